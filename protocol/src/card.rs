@@ -1,0 +1,140 @@
+//! Cards: one line of letters and digits that introduces a persona.
+
+use std::net::SocketAddr;
+
+use data_encoding::BASE32_NOPAD;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use crate::{
+    DeviceId, codec,
+    key_log::{KeyLog, UncheckedLog},
+    limits,
+    text::Name,
+};
+
+const CARD_LABEL: &str = "twohopcard1";
+const LENGTH_DIGITS: usize = 5;
+const CHECKSUM_BYTES: usize = 5;
+
+/// Where one device of a persona can be dialled.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Address {
+    pub device: DeviceId,
+    pub sockets: Vec<SocketAddr>,
+    pub relay: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Card {
+    pub log: KeyLog,
+    pub name: Name,
+    pub address: Address,
+}
+
+/// Why a pasted line could not be read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum LineError {
+    #[error("its start, which reads \"twohop…\", is missing")]
+    NotFound,
+    #[error("it is cut short")]
+    Cut,
+    #[error("it is damaged or cut: its checksum does not match")]
+    Damaged,
+    #[error("it was made by a newer twohop, or its keys are invalid")]
+    Invalid,
+}
+
+impl Card {
+    pub fn to_line(&self) -> String {
+        to_line(CARD_LABEL, &(self.log.to_wire(), &self.name, &self.address))
+    }
+
+    /// Finds a card in pasted text, whatever a mail or chat program did to it.
+    pub fn from_text(text: &str) -> Result<Self, LineError> {
+        let (log, name, mut address): (UncheckedLog, Name, Address) = from_text(CARD_LABEL, text)?;
+        address.sockets.truncate(limits::ADDRESSES);
+        Ok(Self { log: log.check().map_err(|_| LineError::Invalid)?, name, address })
+    }
+}
+
+fn checksum(label: &str, bytes: &[u8]) -> [u8; 32] {
+    codec::derive("twohop 1 line checksum", &[label.as_bytes(), b"\0", bytes])
+}
+
+/// The label, the number of characters that follow in hex, then base32 of value and checksum.
+pub(crate) fn to_line(label: &str, value: &impl Serialize) -> String {
+    let mut bytes = codec::encode(value);
+    let checksum = checksum(label, &bytes);
+    bytes.extend(&checksum[..CHECKSUM_BYTES]);
+    let body = BASE32_NOPAD.encode(&bytes).to_ascii_lowercase();
+    format!("{label}{:0LENGTH_DIGITS$x}{body}", body.len())
+}
+
+pub(crate) fn from_text<T: DeserializeOwned>(label: &str, text: &str) -> Result<T, LineError> {
+    const MOST_ATTEMPTS: usize = 8;
+    let unescaped = ["&gt;", "&quot;", "&nbsp;", "<br>", "%20", "%0A", "%0D", "\\n", "\\r"]
+        .iter()
+        .fold(text.to_owned(), |text, escape| text.replace(escape, ""));
+    let letters: String =
+        unescaped.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_uppercase()).collect();
+    let mut result = Err(LineError::NotFound);
+    for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_ATTEMPTS) {
+        result = decode_line(label, &letters[at + label.len()..]);
+        if result.is_ok() {
+            break;
+        }
+    }
+    result
+}
+
+fn decode_line<T: DeserializeOwned>(label: &str, letters: &str) -> Result<T, LineError> {
+    let (length, rest) = letters.split_at_checked(LENGTH_DIGITS).ok_or(LineError::Cut)?;
+    let length = usize::from_str_radix(length, 16).map_err(|_| LineError::Damaged)?;
+    let body = rest.get(..length).ok_or(LineError::Cut)?;
+    let bytes = BASE32_NOPAD.decode(body.as_bytes()).map_err(|_| LineError::Damaged)?;
+    match bytes.split_last_chunk::<CHECKSUM_BYTES>() {
+        Some((value, claimed)) if checksum(label, value).starts_with(claimed) => {
+            codec::decode("line", value).map_err(|_| LineError::Invalid)
+        }
+        _ => Err(LineError::Damaged),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::{Person, rng};
+
+    fn card() -> Card {
+        let address = Address { device: DeviceId([4; 32]), sockets: vec![([127, 0, 0, 1], 4000).into()], relay: None };
+        Card { log: Person::new(&mut rng()).log, name: "Zoë".into(), address }
+    }
+
+    #[test]
+    fn a_card_survives_what_mail_and_chat_do_to_it() {
+        let line = card().to_line();
+        assert!(line.chars().all(|c| c.is_ascii_alphanumeric()));
+        let pieces: Vec<_> = line.as_bytes().chunks(37).map(|piece| str::from_utf8(piece).unwrap()).collect();
+        for pasted in [
+            line.to_uppercase(),
+            format!("Hi! My twohop card is “{line}”, see you soon "),
+            format!("> {}", pieces.join("\r\n> ")),
+            pieces.join("\u{200b}\u{ad}"),
+            pieces.join("<br>&gt; "),
+            format!("\u{feff}{} oops, again: {line}", pieces[0]),
+        ] {
+            assert_eq!(Card::from_text(&pasted), Ok(card()), "{pasted}");
+        }
+    }
+
+    #[test]
+    fn a_cut_card_says_so_and_a_changed_one_is_refused() {
+        let line = card().to_line();
+        for at in CARD_LABEL.len()..line.len() {
+            assert_eq!(Card::from_text(&line[..at]), Err(LineError::Cut));
+            let other = if &line[at..=at] == "a" { "b" } else { "a" };
+            assert!(Card::from_text(&[&line[..at], other, &line[at + 1..]].concat()).is_err());
+        }
+        assert_eq!(Card::from_text(&line[3..]), Err(LineError::NotFound));
+    }
+}

@@ -1,0 +1,43 @@
+//! The one encoding: postcard.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+pub(crate) fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("protocol types always encode")
+}
+
+/// Ignores what follows the value: padding, or fields from a later version.
+pub(crate) fn decode<'a, T: Deserialize<'a>>(what: &'static str, bytes: &'a [u8]) -> Result<T, Error> {
+    postcard::from_bytes(bytes).map_err(|_| Error::Malformed(what))
+}
+
+/// Hashes fixed-length or self-delimiting parts under a domain of their own.
+pub(crate) fn derive(domain: &'static str, parts: &[&[u8]]) -> [u8; 32] {
+    let mut hasher = blake3::Hasher::new_derive_key(domain);
+    for part in parts {
+        hasher.update(part);
+    }
+    hasher.finalize().into()
+}
+
+/// Rounds up along 32, 48, 64, 96, 128, 192, …, or to a power of two below that.
+pub(crate) fn size_class(size: usize, smallest: usize) -> usize {
+    let power = size.max(smallest).next_power_of_two();
+    let between = power / 4 * 3;
+    if power > 32 && between >= size.max(smallest) { between } else { power }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn size_classes_follow_the_ladder() {
+        let mut classes: Vec<_> = (0..=200).map(|size| size_class(size, 8)).collect();
+        classes.dedup();
+        assert_eq!(classes, [8, 16, 32, 48, 64, 96, 128, 192, 256]);
+        assert_eq!(size_class(1, 256), 256);
+    }
+}

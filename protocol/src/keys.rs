@@ -1,0 +1,195 @@
+//! A persona's secret keys, and signatures that cannot change their meaning.
+
+use ed25519_dalek::{Signer as _, SigningKey, VerifyingKey};
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+use x25519_dalek::StaticSecret;
+use zeroize::Zeroizing;
+
+use crate::{Error, PersonaId, Secret, SignerKey, codec, gate::SlotKey, secret::random_bytes};
+
+/// Starts every message that the protocol signs.
+pub const SIGNATURE_PREFIX: &[u8] = b"twohop\0";
+
+/// What a signature is for. One made for one purpose is void for every other.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Record,
+    KeyLog,
+    Grant,
+    Hello,
+}
+
+impl Purpose {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Record => "record",
+            Self::KeyLog => "key log",
+            Self::Grant => "grant",
+            Self::Hello => "hello",
+        }
+    }
+
+    fn message(self, subject: &[u8]) -> Vec<u8> {
+        [SIGNATURE_PREFIX, self.name().as_bytes(), b"\0", subject].concat()
+    }
+}
+
+/// An Ed25519 signature.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Signature(#[serde(with = "serde_bytes")] pub [u8; 64]);
+
+/// An Ed25519 secret key.
+#[derive(Clone)]
+pub struct Signer(SigningKey);
+
+impl Signer {
+    pub fn new(seed: &Secret) -> Self {
+        Self(SigningKey::from_bytes(seed.expose()))
+    }
+
+    pub fn public(&self) -> SignerKey {
+        SignerKey(self.0.verifying_key().to_bytes())
+    }
+
+    pub(crate) fn sign(&self, purpose: Purpose, subject: &[u8]) -> Signature {
+        Signature(self.0.sign(&purpose.message(subject)).to_bytes())
+    }
+}
+
+impl SignerKey {
+    pub(crate) fn verify(&self, purpose: Purpose, subject: &[u8], signature: &Signature) -> Result<(), Error> {
+        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
+        VerifyingKey::from_bytes(&self.0)
+            .and_then(|key| key.verify_strict(&purpose.message(subject), &signature))
+            .map_err(|_| Error::BadSignature(purpose.name()))
+    }
+
+    /// This key as a `did:key`.
+    pub fn did(&self) -> String {
+        const ED25519_MULTICODEC: [u8; 2] = [0xed, 0x01];
+        format!("did:key:z{}", bs58::encode([&ED25519_MULTICODEC[..], &self.0].concat()).into_string())
+    }
+}
+
+/// A signing key under its algorithm tag.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum TaggedSigner {
+    Ed25519(SignerKey),
+}
+
+impl TaggedSigner {
+    pub(crate) fn key(self) -> SignerKey {
+        let Self::Ed25519(key) = self;
+        key
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+enum TaggedAgreement {
+    X25519([u8; 32]),
+}
+
+/// The public half of [`PersonaKeys`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PublicKeys {
+    signing: TaggedSigner,
+    agreement: TaggedAgreement,
+}
+
+impl PublicKeys {
+    pub fn signer(&self) -> SignerKey {
+        self.signing.key()
+    }
+
+    /// Refuses small-order points, with which anyone could sign or derive the pairwise key.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let signs = VerifyingKey::from_bytes(&self.signer().0).is_ok_and(|key| !key.is_weak());
+        let TaggedAgreement::X25519(point) = self.agreement;
+        let agrees = StaticSecret::from([1; 32]).diffie_hellman(&point.into()).was_contributory();
+        if signs && agrees { Ok(()) } else { Err(Error::WeakKey) }
+    }
+}
+
+/// One set of a persona's secret keys, all derived from one seed.
+#[derive(Clone)]
+pub struct PersonaKeys {
+    seed: Secret,
+    signer: Signer,
+    agreement: StaticSecret,
+    public: PublicKeys,
+}
+
+impl PersonaKeys {
+    pub fn from_seed(seed: Secret) -> Self {
+        let signer = Signer::new(&seed.derive("twohop 1 signing key", &[]));
+        let agreement = StaticSecret::from(*seed.derive("twohop 1 agreement key", &[]).expose());
+        let public = PublicKeys {
+            signing: TaggedSigner::Ed25519(signer.public()),
+            agreement: TaggedAgreement::X25519(x25519_dalek::PublicKey::from(&agreement).to_bytes()),
+        };
+        Self { seed, signer, agreement, public }
+    }
+
+    pub fn seed(&self) -> &Secret {
+        &self.seed
+    }
+
+    pub fn signer(&self) -> &Signer {
+        &self.signer
+    }
+
+    pub fn public(&self) -> PublicKeys {
+        self.public
+    }
+
+    /// The key for Direct records from `from` to `to`. Either of the two computes it.
+    pub fn pairwise(&self, other: &PublicKeys, from: PersonaId, to: PersonaId) -> SlotKey {
+        let TaggedAgreement::X25519(point) = other.agreement;
+        let shared = Secret::new(self.agreement.diffie_hellman(&point.into()).to_bytes());
+        SlotKey::derive(&shared, &[b"pairwise", &from.0[..], &to.0].concat())
+    }
+}
+
+/// Twelve BIP-39 words that hold a persona's recovery key. They are never stored.
+pub struct RecoveryPhrase(bip39::Mnemonic);
+
+impl RecoveryPhrase {
+    pub fn random(rng: &mut impl CryptoRng) -> Self {
+        let entropy = Zeroizing::new(random_bytes::<16>(rng));
+        Self(bip39::Mnemonic::from_entropy(&*entropy).expect("16 bytes is a BIP-39 size"))
+    }
+
+    pub fn words(&self) -> Zeroizing<String> {
+        Zeroizing::new(self.0.to_string())
+    }
+
+    pub fn signer(&self) -> Signer {
+        let entropy = Zeroizing::new(self.0.to_entropy());
+        Signer::new(&Secret::new(codec::derive("twohop 1 recovery key", &[&entropy])))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::{Person, rng};
+
+    #[test]
+    fn a_signature_holds_for_one_purpose_only() {
+        let signer = Signer::new(&Secret::random(&mut rng()));
+        let signature = signer.sign(Purpose::Grant, b"subject");
+        assert_eq!(signer.public().verify(Purpose::Grant, b"subject", &signature), Ok(()));
+        assert!(signer.public().verify(Purpose::Record, b"subject", &signature).is_err());
+    }
+
+    #[test]
+    fn small_order_keys_are_refused() {
+        let good = Person::new(&mut rng()).keys.public();
+        assert_eq!(good.check(), Ok(()));
+        let zero_agreement = PublicKeys { agreement: TaggedAgreement::X25519([0; 32]), ..good };
+        assert_eq!(zero_agreement.check(), Err(Error::WeakKey));
+        let zero_signing = PublicKeys { signing: TaggedSigner::Ed25519(SignerKey([0; 32])), ..good };
+        assert_eq!(zero_signing.check(), Err(Error::WeakKey));
+    }
+}

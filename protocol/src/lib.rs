@@ -1,0 +1,33 @@
+//! The twohop protocol: records, keys, gates, the unlock kernel, the audience
+//! and offer rules, and sync messages.
+//!
+//! Nothing here does IO. Time and randomness are arguments.
+
+pub mod audience;
+pub mod card;
+mod cipher;
+mod codec;
+pub mod direct;
+mod error;
+pub mod gate;
+mod ids;
+pub mod key_log;
+pub mod keys;
+pub mod limits;
+pub mod policy;
+pub mod post;
+mod prefilter;
+pub mod record;
+mod secret;
+pub mod text;
+pub mod unlock;
+pub mod vouch;
+pub mod wall;
+pub mod wire;
+
+#[cfg(test)]
+mod testkit;
+
+pub use error::Error;
+pub use ids::{CommentId, DeviceId, KeyId, PersonaId, RecordId, SignerKey};
+pub use secret::Secret;

@@ -1,0 +1,171 @@
+//! Records: a header, a payload and a signature, kept as the bytes that travel.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, PersonaId, RecordId, SignerKey, codec,
+    error::at_most,
+    keys::{Purpose, Signature, Signer},
+    limits,
+};
+
+/// The version of the record format.
+pub const FORMAT_VERSION: u8 = 1;
+
+const SIGNATURE_BYTES: usize = 64;
+
+/// What a record's payload is. Unknown kinds are carried but not shown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Kind(pub u16);
+
+impl Kind {
+    pub const KEY_LOG: Self = Self(0);
+    pub const PROFILE: Self = Self(1);
+    pub const DEVICE: Self = Self(2);
+    pub const EPOCH: Self = Self(3);
+    pub const DIRECT: Self = Self(4);
+    pub const POST: Self = Self(5);
+}
+
+/// A set of records that syncs as one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Topic {
+    /// What a persona publishes, and everyone's comments on it.
+    Wall(PersonaId),
+    /// The Direct records that a persona sent.
+    Mail(PersonaId),
+}
+
+impl Topic {
+    pub fn owner(self) -> PersonaId {
+        let (Self::Wall(owner) | Self::Mail(owner)) = self;
+        owner
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Header {
+    version: u8,
+    pub kind: Kind,
+    pub topic: Topic,
+    pub signer: SignerKey,
+    /// What the signer claims. It decides nothing about authority.
+    pub time_ms: u64,
+}
+
+/// A record whose signature holds. Whether its signer may write to its topic is a separate check.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Record {
+    id: RecordId,
+    header: Header,
+    header_len: usize,
+    bytes: Vec<u8>,
+}
+
+impl Record {
+    /// Signs a new record. `payload` gets the encoded header, to bind ciphertext to it.
+    pub fn sign(
+        kind: Kind,
+        topic: Topic,
+        signer: &Signer,
+        time_ms: u64,
+        payload: impl FnOnce(&[u8]) -> Vec<u8>,
+    ) -> Result<Self, Error> {
+        let time_ms = time_ms.min(limits::LATEST_TIME_MS);
+        let header = Header { version: FORMAT_VERSION, kind, topic, signer: signer.public(), time_ms };
+        let mut bytes = codec::encode(&header);
+        let header_len = bytes.len();
+        bytes.extend(payload(&bytes));
+        at_most("record", bytes.len() + SIGNATURE_BYTES, limits::RECORD_BYTES)?;
+        let id = RecordId(blake3::hash(&bytes).into());
+        bytes.extend(signer.sign(Purpose::Record, &id.0).0);
+        Ok(Self { id, header, header_len, bytes })
+    }
+
+    /// Checks bytes from a peer or a file.
+    pub fn verify(bytes: Vec<u8>) -> Result<Self, Error> {
+        at_most("record", bytes.len(), limits::RECORD_BYTES)?;
+        let (signed, signature) = bytes.split_last_chunk().ok_or(Error::Malformed("record"))?;
+        let (id, signature) = (RecordId(blake3::hash(signed).into()), Signature(*signature));
+        let record = Self::from_store(id, bytes)?;
+        record.header.signer.verify(Purpose::Record, &id.0, &signature)?;
+        Ok(record)
+    }
+
+    /// Reads a record that was verified before it was stored.
+    pub fn from_store(id: RecordId, bytes: Vec<u8>) -> Result<Self, Error> {
+        let malformed = Error::Malformed("record");
+        let (signed, _) = bytes.split_last_chunk::<SIGNATURE_BYTES>().ok_or(malformed.clone())?;
+        if let Some(&version) = signed.first().filter(|&&version| version != FORMAT_VERSION) {
+            return Err(Error::UnknownVersion(version));
+        }
+        match postcard::take_from_bytes::<Header>(signed) {
+            Ok((header, payload)) if header.time_ms <= limits::LATEST_TIME_MS => {
+                Ok(Self { id, header, header_len: signed.len() - payload.len(), bytes })
+            }
+            _ => Err(malformed),
+        }
+    }
+
+    pub fn id(&self) -> RecordId {
+        self.id
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The persona whose wall or mail holds this record.
+    pub fn owner(&self) -> PersonaId {
+        self.header.topic.owner()
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn payload(&self) -> &[u8] {
+        &self.bytes[self.header_len..self.bytes.len() - SIGNATURE_BYTES]
+    }
+
+    pub(crate) fn header_bytes(&self) -> &[u8] {
+        &self.bytes[..self.header_len]
+    }
+}
+
+impl std::fmt::Debug for Record {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Record({}, {:?})", self.id.short(), self.header.kind)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::{Person, rng};
+
+    fn sample() -> Record {
+        let author = Person::new(&mut rng());
+        Record::sign(Kind(900), Topic::Wall(author.id), author.keys.signer(), 7, |_| vec![3; 40]).unwrap()
+    }
+
+    #[test]
+    fn a_record_survives_the_wire() {
+        let record = sample();
+        assert_eq!(Record::verify(record.bytes().to_vec()).as_ref(), Ok(&record));
+        assert_eq!(record.payload(), [3; 40]);
+    }
+
+    #[test]
+    fn any_changed_bit_and_any_cut_is_refused() {
+        let bytes = sample().bytes().to_vec();
+        for at in 0..bytes.len() {
+            for bit in 0..8 {
+                let mut changed = bytes.clone();
+                changed[at] ^= 1 << bit;
+                assert!(Record::verify(changed).is_err(), "byte {at}, bit {bit}");
+            }
+            assert!(Record::verify(bytes[..at].to_vec()).is_err(), "cut at {at}");
+        }
+    }
+}

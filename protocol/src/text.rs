@@ -1,0 +1,125 @@
+//! Text from other people, which must be made safe before it is shown.
+
+use std::fmt::{self, Write as _};
+
+use serde::{Deserialize, Serialize};
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+use crate::limits;
+
+/// Whether a terminal could take `c` as a command, or reorder the text around it.
+pub fn is_hazard(c: char) -> bool {
+    let reorders = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}');
+    reorders || (c.is_control() && c != '\n')
+}
+
+/// Someone's words, exactly as written. `Display` gives a form that is safe on a terminal.
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Text(String);
+
+impl Text {
+    pub fn new(words: impl Into<String>) -> Self {
+        Self(words.into())
+    }
+
+    /// The exact words, which may hold escape sequences.
+    pub fn raw(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c {
+            '\r' => Ok(()),
+            '\t' => f.write_str("    "),
+            c if is_hazard(c) => f.write_char(char::REPLACEMENT_CHARACTER),
+            c => f.write_char(c),
+        })
+    }
+}
+
+/// Closed words must not reach a log through `{:?}`.
+impl fmt::Debug for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Text({} bytes)", self.0.len())
+    }
+}
+
+/// A short, printable, one-line name. Whatever a peer sends is cleaned on the way in.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "String")]
+pub struct Name(String);
+
+impl Name {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl From<&str> for Name {
+    fn from(claimed: &str) -> Self {
+        let spaced = claimed.split_whitespace().flat_map(|word| word.chars().chain([' ']));
+        let printable: String = spaced.filter(|&c| !is_hazard(c)).take(limits::NAME_CHARS).collect();
+        Self(printable.trim().to_owned())
+    }
+}
+
+impl From<String> for Name {
+    fn from(claimed: String) -> Self {
+        claimed.as_str().into()
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// `text` without case or accents, for comparing and searching.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    // Going through upper case turns ß into ss, and ς into σ.
+    let uncased = text.nfkd().flat_map(char::to_uppercase).flat_map(char::to_lowercase);
+    uncased.filter(|&c| !is_combining_mark(c)).map(without_stroke).collect()
+}
+
+/// Letters whose accent Unicode does not split off.
+fn without_stroke(c: char) -> char {
+    match c {
+        'ø' => 'o',
+        'ł' => 'l',
+        'đ' => 'd',
+        'ħ' => 'h',
+        c => c,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOSTILE: &str = "a\u{1b}[2J\u{9b}b\u{202e}c\u{7}\r\nd\u{2066}";
+
+    #[test]
+    fn shown_text_holds_no_command_but_keeps_its_lines() {
+        assert_eq!(Text::new(HOSTILE).to_string(), "a\u{fffd}[2J\u{fffd}b\u{fffd}c\u{fffd}\nd\u{fffd}");
+        assert_eq!(Text::new("👩‍👩‍👧 مرحبا").to_string(), "👩‍👩‍👧 مرحبا");
+    }
+
+    #[test]
+    fn a_name_from_the_wire_is_cleaned() {
+        let name: Name = crate::codec::decode("name", &crate::codec::encode(HOSTILE)).unwrap();
+        assert_eq!(name.as_str(), "a[2Jbc d");
+        assert_eq!(Name::from("x".repeat(999)).as_str().len(), limits::NAME_CHARS);
+    }
+
+    #[test]
+    fn folding_ignores_case_and_accents() {
+        assert_eq!(fold("CAFÉ Straße Łódź ΟΔΌΣ"), fold("cafe STRASSE lodz οδος"));
+    }
+}

@@ -1,0 +1,111 @@
+//! Unlocking: a persona's keyring, and the cache that remembers which key worked.
+
+use std::{collections::HashMap, num::NonZeroUsize, ops::ControlFlow};
+
+use lru::LruCache;
+use parking_lot::Mutex;
+
+use crate::{
+    KeyId, PersonaId, Secret,
+    gate::{Context, Gate, SlotKey, Tags},
+    prefilter,
+    vouch::VouchKey,
+};
+
+/// Authors remembered: well above the largest two-hop circles.
+const CACHED_AUTHORS: NonZeroUsize = NonZeroUsize::new(8192).unwrap();
+
+/// A gate's secret, and the key that unwrapped it.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Unlocked {
+    pub key: KeyId,
+    pub secret: Secret,
+}
+
+/// Every vouch key that one persona holds, its own included.
+pub struct Keyring {
+    keys: Vec<SlotKey>,
+    names: Vec<(KeyId, PersonaId)>,
+    positions: HashMap<KeyId, usize>,
+}
+
+impl Keyring {
+    pub fn new<'a>(held: impl IntoIterator<Item = &'a VouchKey>) -> Self {
+        let held: Vec<_> = held.into_iter().collect();
+        // Sized once, so that growing leaves no copy of a key in freed memory.
+        let keys = held.iter().map(|key| key.slot_key()).collect();
+        let names: Vec<_> = held.iter().map(|key| (key.id(), key.owner)).collect();
+        let positions = names.iter().enumerate().map(|(at, (id, _))| (*id, at)).collect();
+        Self { keys, names, positions }
+    }
+
+    pub fn get(&self, id: KeyId) -> Option<&SlotKey> {
+        self.positions.get(&id).map(|&at| &self.keys[at])
+    }
+
+    /// Tries every key, at SIMD speed.
+    pub fn scan(&self, gate: &Gate, context: &Context) -> Option<Unlocked> {
+        prefilter::scan(&self.keys, context, gate.tags(), |at| match gate.open(context, &self.keys[at]) {
+            Some(secret) => ControlFlow::Break(Unlocked { key: self.names[at].0, secret }),
+            None => ControlFlow::Continue(()),
+        })
+    }
+
+    /// Whether any key has its tag among `tags`, which makes the gate worth loading.
+    pub fn may_open(&self, context: &Context, tags: Tags<'_>) -> bool {
+        prefilter::scan(&self.keys, context, tags, ControlFlow::Break).is_some()
+    }
+
+    /// The owners of all the keys here that open `gate`.
+    pub fn owners_opening(&self, gate: &Gate, context: &Context) -> Vec<PersonaId> {
+        let mut owners = Vec::new();
+        prefilter::scan::<()>(&self.keys, context, gate.tags(), |at| {
+            owners.extend(gate.open(context, &self.keys[at]).map(|_| self.names[at].1));
+            ControlFlow::Continue(())
+        });
+        owners.sort_unstable();
+        owners.dedup();
+        owners
+    }
+}
+
+/// For one persona: the key that last opened each author's gate.
+pub struct UnlockCache(Mutex<LruCache<PersonaId, KeyId>>);
+
+impl Default for UnlockCache {
+    fn default() -> Self {
+        Self(Mutex::new(LruCache::sparse(CACHED_AUTHORS)))
+    }
+}
+
+impl UnlockCache {
+    /// Tries the key that last worked for `author`, then scans the keyring.
+    pub fn unlock(&self, keyring: &Keyring, author: PersonaId, gate: &Gate, context: &Context) -> Option<Unlocked> {
+        let remembered = self.0.lock().get(&author).copied();
+        let hit = remembered.and_then(|key| Some(Unlocked { key, secret: gate.open(context, keyring.get(key)?)? }));
+        hit.or_else(|| {
+            let unlocked = keyring.scan(gate, context)?;
+            self.0.lock().put(author, unlocked.key);
+            Some(unlocked)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::rng;
+
+    #[test]
+    fn a_stale_cache_entry_falls_back_to_the_scan() {
+        let (rng, author) = (&mut rng(), PersonaId([1; 32]));
+        let keys: Vec<_> = (0..3).map(|epoch| VouchKey::random(author, epoch, rng)).collect();
+        let (keyring, cache) = (Keyring::new(&keys[..2]), UnlockCache::default());
+        for (key, held) in [(&keys[0], true), (&keys[0], true), (&keys[1], true), (&keys[2], false)] {
+            let (gate, secret) = Gate::new(author, &[&key.slot_key()], rng).unwrap();
+            let unlocked = cache.unlock(&keyring, author, &gate, &gate.context(author));
+            assert_eq!(unlocked, held.then(|| Unlocked { key: key.id(), secret }));
+        }
+        assert_eq!(cache.0.lock().peek(&author), Some(&keys[1].id()));
+    }
+}

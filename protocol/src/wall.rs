@@ -1,0 +1,65 @@
+//! The public records of a wall that describe its owner.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    DeviceId, Error, KeyId, PersonaId, codec,
+    error::at_most,
+    key_log::UncheckedLog,
+    keys::Signer,
+    limits,
+    record::{Kind, Record, Topic},
+    text::{Name, Text},
+};
+
+/// What a persona says about itself. The highest version counts.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Profile {
+    pub version: u32,
+    pub name: Name,
+    pub bio: Text,
+}
+
+/// Announces a new vouch key, so that holders of older ones stop writing to them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EpochNotice {
+    pub epoch: u32,
+    pub key: KeyId,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Notice {
+    KeyLog(UncheckedLog),
+    Profile(Profile),
+    Device(DeviceId),
+    Epoch(EpochNotice),
+}
+
+impl Notice {
+    pub const KINDS: [Kind; 4] = [Kind::KEY_LOG, Kind::PROFILE, Kind::DEVICE, Kind::EPOCH];
+
+    pub fn sign(&self, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
+        let (kind, payload) = match self {
+            Self::KeyLog(log) => (Kind::KEY_LOG, codec::encode(log)),
+            Self::Profile(profile) => (Kind::PROFILE, codec::encode(profile)),
+            Self::Device(device) => (Kind::DEVICE, codec::encode(device)),
+            Self::Epoch(notice) => (Kind::EPOCH, codec::encode(notice)),
+        };
+        Record::sign(kind, Topic::Wall(owner), signer, time_ms, |_| payload)
+    }
+
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        let payload = record.payload();
+        match record.header().kind {
+            Kind::KEY_LOG => codec::decode("key log", payload).map(Self::KeyLog),
+            Kind::PROFILE => {
+                let profile: Profile = codec::decode("profile", payload)?;
+                at_most("profile", profile.bio.raw().len(), limits::BIO_BYTES)?;
+                Ok(Self::Profile(profile))
+            }
+            Kind::DEVICE => codec::decode("device notice", payload).map(Self::Device),
+            Kind::EPOCH => codec::decode("epoch notice", payload).map(Self::Epoch),
+            _ => Err(Error::Malformed("notice")),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The hello: a persona's proof that it is at this end of this very connection.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    DeviceId, Error, SignerKey, codec,
+    key_log::{KeyLog, UncheckedLog},
+    keys::{Purpose, Signature, Signer},
+};
+
+/// The label under which both sides export 32 bytes from TLS.
+pub const EXPORTER_LABEL: &[u8] = b"EXPORTER-twohop-hello";
+
+/// What ties a hello to one direction of one connection.
+#[derive(Debug, Clone, Copy)]
+pub struct Binding {
+    pub exporter: [u8; 32],
+    pub sender: DeviceId,
+    pub receiver: DeviceId,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Hello {
+    version: u16,
+    log: UncheckedLog,
+    signer: SignerKey,
+    signature: Signature,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum HelloReply {
+    Welcome(Box<Hello>),
+    /// Gives no reason, so that being blocked looks like the node being busy.
+    Refused,
+}
+
+fn subject(version: u16, log: &UncheckedLog, binding: &Binding) -> Vec<u8> {
+    codec::encode(&(version, log.id(), binding.exporter, binding.sender, binding.receiver))
+}
+
+impl Hello {
+    pub fn new(log: &KeyLog, signer: &Signer, binding: &Binding) -> Self {
+        let (version, log) = (super::VERSION, log.to_wire());
+        let signature = signer.sign(Purpose::Hello, &subject(version, &log, binding));
+        Self { version, log, signer: signer.public(), signature }
+    }
+
+    /// The sender's key log, and the key of it that signed.
+    pub fn verify(self, binding: &Binding) -> Result<(KeyLog, SignerKey), Error> {
+        self.signer.verify(Purpose::Hello, &subject(self.version, &self.log, binding), &self.signature)?;
+        let log = self.log.check()?;
+        log.keys_of(self.signer).ok_or(Error::BadSignature("hello"))?;
+        Ok((log, self.signer))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::{Person, rng};
+
+    const BINDING: Binding = Binding { exporter: [1; 32], sender: DeviceId([2; 32]), receiver: DeviceId([3; 32]) };
+
+    #[test]
+    fn a_hello_cannot_be_replayed_relayed_or_reflected() {
+        let person = Person::new(&mut rng());
+        let hello = Hello::new(&person.log, person.keys.signer(), &BINDING);
+        assert_eq!(hello.clone().verify(&BINDING).unwrap().0, person.log);
+        for elsewhere in [
+            Binding { exporter: [9; 32], ..BINDING },
+            Binding { receiver: DeviceId([9; 32]), ..BINDING },
+            Binding { sender: BINDING.receiver, receiver: BINDING.sender, ..BINDING },
+        ] {
+            assert!(hello.clone().verify(&elsewhere).is_err());
+        }
+    }
+
+    #[test]
+    fn a_hello_cannot_claim_another_persona() {
+        let rng = &mut rng();
+        let (victim, impostor) = (Person::new(rng), Person::new(rng));
+        assert!(Hello::new(&victim.log, impostor.keys.signer(), &BINDING).verify(&BINDING).is_err());
+    }
+}

@@ -1,0 +1,92 @@
+//! What two nodes say to each other.
+//!
+//! The dialler's first stream carries the two hellos. After that, either side
+//! opens streams that each begin with a [`Request`].
+
+mod digest;
+mod hello;
+
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_bytes::ByteBuf;
+
+pub use self::{
+    digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
+    hello::{Binding, EXPORTER_LABEL, Hello, HelloReply},
+};
+use crate::{Error, RecordId, codec, record::Topic};
+
+pub const ALPN: &[u8] = b"twohop/sync";
+/// The version of the sync protocol. Two nodes speak the lower of their two.
+pub const VERSION: u16 = 1;
+
+/// The first frame of a stream.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Request {
+    /// Carries the fingerprint of my offer to you. Answered by [`RoundReply`]s.
+    Round(Fingerprint),
+    /// Answered by an [`Offer`]; [`Step`]s follow.
+    Pull(Pull),
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum RoundReply {
+    /// The fingerprint of my offer to you, and whether I now pull from you.
+    Begun { offer: Fingerprint, pulling: bool },
+    /// My pull is still making progress.
+    Working,
+    /// My pull is committed.
+    Pulled,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Pull {
+    /// The topics that I ask for, unless you hold this list already.
+    pub names: Option<Vec<TopicName>>,
+    /// Your buckets as of my last complete pull.
+    pub settled: Option<Buckets>,
+    /// You are a stranger to me: list a few records that introduce you.
+    pub introduce: bool,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Offer {
+    pub fingerprint: Fingerprint,
+    /// The fingerprint of the names that this offer answers.
+    pub names: Fingerprint,
+    pub buckets: Buckets,
+    /// The topics in every bucket that differs from the settled one.
+    pub topics: Vec<(Topic, Fingerprint)>,
+    /// Between strangers: records of my wall, and my mail for you.
+    pub introduction: Vec<(Topic, RecordId)>,
+}
+
+/// What the puller sends after the offer.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Step {
+    /// Negentropy messages, each answered by one in a list of the same order.
+    Reconcile(Vec<(Topic, ByteBuf)>),
+    /// Adds to the records that I want.
+    Want(Vec<RecordId>),
+    /// Asks for them: answered by [`Records`] frames, the last one empty.
+    Fetch,
+}
+
+pub type Records = Vec<ByteBuf>;
+
+/// A frame: the length as four big-endian bytes, then the message.
+pub fn encode_frame(message: &impl Serialize) -> Vec<u8> {
+    let mut frame = postcard::to_extend(message, vec![0; 4]).expect("wire types always encode");
+    let length = u32::try_from(frame.len() - 4).unwrap_or(u32::MAX);
+    frame[..4].copy_from_slice(&length.to_be_bytes());
+    frame
+}
+
+/// The length that follows `prefix`, if it is within `limit`.
+pub fn frame_length(prefix: [u8; 4], limit: usize) -> Result<usize, Error> {
+    let length = usize::try_from(u32::from_be_bytes(prefix)).unwrap_or(usize::MAX);
+    crate::error::at_most("frame", length, limit).map(|()| length)
+}
+
+pub fn decode_frame<T: DeserializeOwned>(message: &[u8]) -> Result<T, Error> {
+    codec::decode("frame", message)
+}
