@@ -93,7 +93,7 @@ impl KeyLog {
     }
 
     /// Every set of keys that the persona has had, oldest first.
-    fn all_keys(&self) -> impl Iterator<Item = PublicKeys> {
+    pub fn all_keys(&self) -> impl Iterator<Item = PublicKeys> {
         let rotated = self.log.entries.iter().map(|entry| {
             let Change::Rotate(keys) = entry.change;
             keys

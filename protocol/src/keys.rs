@@ -36,7 +36,7 @@ impl Purpose {
 }
 
 /// An Ed25519 signature.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Signature(#[serde(with = "serde_bytes")] pub [u8; 64]);
 
 /// An Ed25519 secret key.
@@ -73,7 +73,7 @@ impl SignerKey {
 }
 
 /// A signing key under its algorithm tag.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum TaggedSigner {
     Ed25519(SignerKey),
 }
@@ -85,13 +85,13 @@ impl TaggedSigner {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum TaggedAgreement {
     X25519([u8; 32]),
 }
 
 /// The public half of [`PersonaKeys`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct PublicKeys {
     signing: TaggedSigner,
     agreement: TaggedAgreement,

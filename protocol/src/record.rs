@@ -124,6 +124,10 @@ impl Record {
         &self.bytes
     }
 
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
     pub fn payload(&self) -> &[u8] {
         &self.bytes[self.header_len..self.bytes.len() - SIGNATURE_BYTES]
     }

@@ -1,1 +1,28 @@
+//! The SQLite store of one twohop persona, and the vault that seals its secrets.
+//!
+//! All SQL lives here. [`Store`] opens transactions; [`Db`] has one module of queries for each group of tables.
 
+mod db;
+mod devices;
+mod error;
+pub mod files;
+mod people;
+mod persona;
+mod posts;
+mod records;
+mod store;
+mod vault;
+mod vouches;
+mod waiting;
+
+pub use db::Db;
+pub use devices::{Device, Settled};
+pub use error::Error;
+pub use people::Person;
+pub use posts::{Counts, FeedFilter, PostRow};
+pub use records::{Seq, TopicRow};
+pub use store::Store;
+pub use vault::Vault;
+pub use vouches::{Issued, Received};
+
+type Result<T> = std::result::Result<T, Error>;

@@ -19,13 +19,16 @@ pub const ALPN: &[u8] = b"twohop/sync";
 /// The version of the sync protocol. Two nodes speak the lower of their two.
 pub const VERSION: u16 = 1;
 
+/// The QUIC error code with which a dialler closes after a complete sync.
+pub const CLOSED_IN_STEP: u32 = 1;
+
 /// The first frame of a stream.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Request {
     /// Carries the fingerprint of my offer to you. Answered by [`RoundReply`]s.
     Round(Fingerprint),
     /// Answered by an [`Offer`]; [`Step`]s follow.
-    Pull(Pull),
+    Pull(Box<Pull>),
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

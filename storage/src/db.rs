@@ -1,0 +1,72 @@
+//! An open transaction, and the helpers that every query uses.
+
+use std::{cell::RefCell, collections::HashMap};
+
+use rusqlite::{Connection, Params, Row, types::FromSql};
+use twohop_protocol::record::Topic;
+
+use crate::{Error, Result, TopicRow, Vault};
+
+/// The queries, inside a transaction of a [`Store`](crate::Store).
+pub struct Db<'a> {
+    pub(crate) connection: &'a Connection,
+    pub(crate) vault: &'a Vault,
+    /// Topics written to in this transaction. Their digests are saved once, before the commit.
+    pub(crate) changed_topics: RefCell<HashMap<Topic, TopicRow>>,
+}
+
+impl<'a> Db<'a> {
+    pub(crate) fn new(connection: &'a Connection, vault: &'a Vault) -> Self {
+        Self { connection, vault, changed_topics: RefCell::default() }
+    }
+
+    /// Returns the number of rows changed.
+    pub(crate) fn run(&self, sql: &str, params: impl Params) -> Result<usize> {
+        Ok(self.connection.prepare_cached(sql)?.execute(params)?)
+    }
+
+    pub(crate) fn each(
+        &self,
+        sql: &str,
+        params: impl Params,
+        mut visit: impl FnMut(&Row<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut statement = self.connection.prepare_cached(sql)?;
+        let mut rows = statement.query(params)?;
+        while let Some(row) = rows.next()? {
+            visit(row)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn all<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl Fn(&Row<'_>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut found = Vec::new();
+        self.each(sql, params, |row| read(row).map(|value| found.push(value)))?;
+        Ok(found)
+    }
+
+    pub(crate) fn first<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnOnce(&Row<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.connection.prepare_cached(sql)?.query(params)?.next()?.map(read).transpose()
+    }
+
+    /// The one value of a query that always gives a row.
+    pub(crate) fn value<T: FromSql>(&self, sql: &str, params: impl Params) -> Result<T> {
+        self.first(sql, params, |row| Ok(row.get(0)?))?.ok_or_else(|| Error::Damaged("a row is missing".into()))
+    }
+}
+
+/// The lowest and the highest id that begin with the hex digits `prefix`.
+pub(crate) fn prefix_range(prefix: &str) -> Option<[[u8; 32]; 2]> {
+    let padded = |hex: String| hex.parse::<twohop_protocol::RecordId>().ok().map(|id| id.0);
+    Some([padded(format!("{prefix:0<64}"))?, padded(format!("{prefix:f<64}"))?]).filter(|_| !prefix.is_empty())
+}

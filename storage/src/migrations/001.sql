@@ -1,0 +1,177 @@
+-- One database holds one persona. Columns marked "sealed" are encrypted under the vault key.
+
+-- This device's own state: exactly one row.
+CREATE TABLE persona (
+    id             BLOB NOT NULL,
+    device_secret  BLOB NOT NULL,               -- sealed
+    port           INTEGER NOT NULL,
+    keys_version   INTEGER NOT NULL DEFAULT 0,  -- random after each change, so a rollback cannot repeat one
+    policy_version INTEGER NOT NULL DEFAULT 0,  -- rises whenever what is wanted from peers may change
+    upkeep_due     INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
+CREATE TABLE persona_keys (
+    signer BLOB PRIMARY KEY,
+    seed   BLOB NOT NULL                        -- sealed
+) STRICT;
+
+CREATE TABLE topics (
+    topic INTEGER PRIMARY KEY,
+    owner BLOB NOT NULL,
+    kind  INTEGER NOT NULL,
+    sum   BLOB NOT NULL DEFAULT (zeroblob(32)),
+    count INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (owner, kind)
+) STRICT;
+
+-- A dropped record keeps its row without its bytes, so that it is never fetched again.
+CREATE TABLE records (
+    seq     INTEGER PRIMARY KEY AUTOINCREMENT,
+    id      BLOB NOT NULL UNIQUE,
+    topic   INTEGER NOT NULL,
+    kind    INTEGER NOT NULL,
+    time_ms INTEGER NOT NULL,
+    seen_ms INTEGER NOT NULL,
+    bytes   BLOB
+) STRICT;
+CREATE INDEX records_by_topic ON records (topic, time_ms, id);
+
+-- Well-signed records whose key or parent has not arrived.
+CREATE TABLE waiting (
+    arrival INTEGER PRIMARY KEY,
+    id      BLOB NOT NULL UNIQUE,
+    owner   BLOB NOT NULL,
+    needs   BLOB NOT NULL,
+    size    INTEGER NOT NULL,
+    bytes   BLOB NOT NULL
+) STRICT;
+CREATE INDEX waiting_by_need ON waiting (needs);
+CREATE INDEX waiting_by_owner ON waiting (owner, arrival, size);
+
+-- Where peers are, and hints about the last sync with each. Losing a hint costs only time.
+CREATE TABLE devices (
+    persona_id  BLOB NOT NULL,
+    device      BLOB NOT NULL,
+    address     BLOB,
+    synced_ms   INTEGER,
+    settled     BLOB,
+    their_names BLOB,
+    PRIMARY KEY (persona_id, device)
+) STRICT;
+
+-- Everything below is a projection of records.
+
+CREATE TABLE people (
+    person          INTEGER PRIMARY KEY,
+    id              BLOB NOT NULL UNIQUE,
+    standing        INTEGER NOT NULL DEFAULT 1,
+    key_log         BLOB,
+    profile_version INTEGER NOT NULL DEFAULT 0,
+    profile_record  BLOB NOT NULL DEFAULT x'',
+    name            TEXT NOT NULL DEFAULT '',
+    bio             TEXT NOT NULL DEFAULT '',
+    contact_name    TEXT,
+    contact_folded  TEXT,
+    vouched         INTEGER,                    -- null until first decided
+    blocked         INTEGER NOT NULL DEFAULT 0,
+    muted           INTEGER NOT NULL DEFAULT 0,
+    introduced_by   BLOB,
+    readable        INTEGER NOT NULL DEFAULT 0, -- counts of their posts, kept by triggers
+    locked          INTEGER NOT NULL DEFAULT 0,
+    unread          INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE INDEX people_by_contact_name ON people (contact_folded) WHERE contact_folded IS NOT NULL;
+
+-- The winning change of each relation.
+CREATE TABLE registers (
+    subject  BLOB NOT NULL,
+    register INTEGER NOT NULL,
+    counter  INTEGER NOT NULL,
+    rank     BLOB NOT NULL,
+    PRIMARY KEY (subject, register)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE vouch_keys_own (
+    persona_id    BLOB NOT NULL,
+    epoch         INTEGER NOT NULL,
+    key_id        BLOB NOT NULL,
+    key_material  BLOB NOT NULL,                -- sealed
+    created_at_ms INTEGER NOT NULL,
+    is_current    INTEGER NOT NULL DEFAULT 0,
+    PRIMARY KEY (persona_id, epoch, key_id)
+) STRICT;
+
+CREATE TABLE vouch_keys_received (
+    holder_persona_id BLOB NOT NULL,
+    owner_id          BLOB NOT NULL,
+    epoch             INTEGER NOT NULL,
+    key_id            BLOB NOT NULL,
+    key_material      BLOB NOT NULL,            -- sealed
+    received_at_ms    INTEGER NOT NULL,
+    PRIMARY KEY (owner_id, epoch, key_id, holder_persona_id)
+) STRICT;
+
+-- The people vouched for today.
+CREATE TABLE vouches_issued (
+    persona_id           BLOB NOT NULL,
+    recipient_persona_id BLOB NOT NULL,
+    epoch_at_grant       INTEGER,               -- null while the grant is still owed
+    PRIMARY KEY (recipient_persona_id, persona_id)
+) STRICT;
+
+CREATE TABLE grants_sent (
+    recipient BLOB NOT NULL,
+    key_id    BLOB NOT NULL,
+    epoch     INTEGER NOT NULL,
+    PRIMARY KEY (recipient, key_id)
+) STRICT, WITHOUT ROWID;
+
+-- Every vouch key known to exist, from a notice or from holding it.
+CREATE TABLE epochs (
+    owner  BLOB NOT NULL,
+    epoch  INTEGER NOT NULL,
+    key_id BLOB NOT NULL,
+    PRIMARY KEY (owner, epoch, key_id)
+) STRICT, WITHOUT ROWID;
+
+-- Direct records between this persona and someone else.
+CREATE TABLE letters (
+    seq      INTEGER PRIMARY KEY,
+    peer     BLOB NOT NULL,
+    outgoing INTEGER NOT NULL
+) STRICT;
+CREATE INDEX letters_by_peer ON letters (peer, outgoing);
+
+CREATE TABLE posts (
+    seq      INTEGER PRIMARY KEY,
+    author   INTEGER NOT NULL,
+    sort_ms  INTEGER NOT NULL,                  -- the earlier of claimed and first seen
+    time_ms  INTEGER NOT NULL,
+    audience INTEGER,                           -- null unless readable
+    unread   INTEGER NOT NULL
+) STRICT;
+CREATE INDEX posts_in_order ON posts (sort_ms, time_ms) WHERE audience IS NOT NULL;
+CREATE INDEX posts_by_author ON posts (author, sort_ms, time_ms) WHERE audience IS NOT NULL;
+
+CREATE TRIGGER count_new_post AFTER INSERT ON posts BEGIN
+    UPDATE people SET readable = readable + (new.audience IS NOT NULL), locked = locked + (new.audience IS NULL),
+        unread = unread + (new.unread AND new.audience IS NOT NULL) WHERE person = new.author;
+END;
+CREATE TRIGGER count_changed_post AFTER UPDATE OF audience, unread ON posts BEGIN
+    UPDATE people SET readable = readable + (new.audience IS NOT NULL) - (old.audience IS NOT NULL),
+        locked = locked + (new.audience IS NULL) - (old.audience IS NULL),
+        unread = unread + (new.unread AND new.audience IS NOT NULL) - (old.unread AND old.audience IS NOT NULL)
+    WHERE person = new.author;
+END;
+CREATE TRIGGER count_removed_post AFTER DELETE ON posts BEGIN
+    UPDATE people SET readable = readable - (old.audience IS NOT NULL), locked = locked - (old.audience IS NULL),
+        unread = unread - (old.unread AND old.audience IS NOT NULL) WHERE person = old.author;
+END;
+
+-- Just enough of each unopened gate to try a new key on it without loading the post.
+CREATE TABLE locked_gates (
+    post    INTEGER NOT NULL,
+    context BLOB NOT NULL,
+    tags    BLOB NOT NULL,
+    PRIMARY KEY (post, context)
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,199 @@
+//! Posts: which are readable, which gates are still locked, and the order of the feed.
+
+use rusqlite::{Row, named_params, params};
+use twohop_protocol::{
+    PersonaId, RecordId,
+    audience::Audience,
+    gate::{Context, Tags},
+    policy::Standing,
+    record::Record,
+};
+
+use crate::{Db, Result, Seq, db::prefix_range, people::standing_code, records::record_from};
+
+/// A post whose sort time is further ahead than this was stored under a wrong clock.
+const CLOCK_SLACK_MS: u64 = 10 * 60 * 1000;
+
+#[derive(Debug, Clone)]
+pub struct PostRow {
+    pub seq: Seq,
+    pub record: Record,
+    pub readable: bool,
+    pub unread: bool,
+    sort_ms: u64,
+}
+
+/// Which readable posts a page of the feed holds.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct FeedFilter {
+    /// Without one: everyone but strangers and the muted.
+    pub author: Option<PersonaId>,
+    pub audience: Option<Audience>,
+    pub unread_only: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Counts {
+    pub records: u64,
+    pub readable: u64,
+    pub locked: u64,
+    pub unread: u64,
+}
+
+fn audience_code(audience: Audience) -> u8 {
+    match audience {
+        Audience::Public => 0,
+        Audience::Fof => 1,
+        Audience::Friends => 2,
+    }
+}
+
+const POST_COLUMNS: &str = "records.id, bytes, seq, audience IS NOT NULL, posts.unread, sort_ms";
+
+fn post_from(row: &Row<'_>) -> Result<PostRow> {
+    Ok(PostRow {
+        record: record_from(row)?,
+        seq: Seq(row.get(2)?),
+        readable: row.get(3)?,
+        unread: row.get(4)?,
+        sort_ms: row.get(5)?,
+    })
+}
+
+impl Db<'_> {
+    /// `audience` is known only if the post is readable.
+    pub fn insert_post(
+        &self,
+        seq: Seq,
+        record: &Record,
+        seen_ms: u64,
+        audience: Option<Audience>,
+        unread: bool,
+    ) -> Result<()> {
+        let time_ms = record.header().time_ms;
+        self.run(
+            "INSERT INTO posts (seq, author, sort_ms, time_ms, audience, unread) VALUES (?, (SELECT person FROM people WHERE id = ?), ?, ?, ?, ?)",
+            params![seq.0, record.owner().0, time_ms.min(seen_ms), time_ms, audience.map(audience_code), unread],
+        )
+        .map(drop)
+    }
+
+    pub fn set_readable(&self, post: Seq, audience: Audience) -> Result<()> {
+        self.run(
+            "UPDATE posts SET audience = ? WHERE seq = ? AND audience IS NULL",
+            params![audience_code(audience), post.0],
+        )
+        .map(drop)
+    }
+
+    pub fn add_locked_gate(&self, post: Seq, context: &Context, tags: Tags<'_>) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO locked_gates VALUES (?, ?, ?)", params![post.0, context.0, tags.as_bytes()])
+            .map(drop)
+    }
+
+    pub fn remove_locked_gates(&self, post: Seq) -> Result<()> {
+        self.run("DELETE FROM locked_gates WHERE post = ?", [post.0]).map(drop)
+    }
+
+    /// The posts with a locked gate that `is_candidate` picks.
+    pub fn scan_locked_gates(&self, is_candidate: impl Fn(&Context, Tags<'_>) -> bool) -> Result<Vec<Seq>> {
+        let mut posts = Vec::new();
+        self.each("SELECT post, context, tags FROM locked_gates ORDER BY post", [], |row| {
+            let tags = row.get_ref(2)?.as_blob().map_err(rusqlite::Error::from)?;
+            if is_candidate(&Context(row.get(1)?), Tags::from_bytes(tags)) {
+                posts.push(Seq(row.get(0)?));
+            }
+            Ok(())
+        })?;
+        posts.dedup();
+        Ok(posts)
+    }
+
+    pub fn post(&self, id: RecordId) -> Result<Option<PostRow>> {
+        self.first(
+            &format!("SELECT {POST_COLUMNS} FROM records JOIN posts USING (seq) WHERE id = ?"),
+            [id.0],
+            post_from,
+        )
+    }
+
+    pub fn post_at(&self, seq: Seq) -> Result<Option<PostRow>> {
+        self.first(
+            &format!("SELECT {POST_COLUMNS} FROM records JOIN posts USING (seq) WHERE seq = ?"),
+            [seq.0],
+            post_from,
+        )
+    }
+
+    pub fn posts_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<RecordId>> {
+        let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
+        self.all(
+            "SELECT id FROM records JOIN posts USING (seq) WHERE id BETWEEN ? AND ? LIMIT ?",
+            params![lowest, highest, limit],
+            |row| Ok(RecordId(row.get(0)?)),
+        )
+    }
+
+    /// Up to `limit` readable posts that follow `before`, newest first. Posts that
+    /// sort in the future come last, so that a wrong clock here pins nothing either.
+    pub fn feed(
+        &self,
+        filter: FeedFilter,
+        before: Option<&PostRow>,
+        limit: usize,
+        now_ms: u64,
+    ) -> Result<Vec<PostRow>> {
+        let horizon = now_ms.saturating_add(CLOCK_SLACK_MS);
+        let cursor = before.map(|post| (post.sort_ms, post.record.header().time_ms, post.seq.0));
+        let (present, future) = match cursor {
+            Some(cursor) if cursor.0 >= horizon => (None, cursor),
+            _ => (Some(cursor.unwrap_or((horizon, 0, 0))), (u64::MAX >> 1, 0, 0)),
+        };
+        let mut page = present.map_or(Ok(Vec::new()), |below| self.feed_between(filter, 0, below, limit))?;
+        page.extend(self.feed_between(filter, horizon, future, limit - page.len())?);
+        Ok(page)
+    }
+
+    fn feed_between(
+        &self,
+        filter: FeedFilter,
+        from_ms: u64,
+        below: (u64, u64, i64),
+        limit: usize,
+    ) -> Result<Vec<PostRow>> {
+        let authors = match filter.author {
+            Some(_) => "author = (SELECT person FROM people WHERE id = :author)".to_owned(),
+            None => {
+                format!(":author IS NULL AND standing >= {} AND NOT muted", standing_code(Standing::FriendOfFriend))
+            }
+        };
+        let sql = format!(
+            "SELECT {POST_COLUMNS} FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
+             WHERE audience IS NOT NULL AND {authors} AND (:audience IS NULL OR audience = :audience) AND posts.unread >= :unread
+                AND sort_ms >= :from AND (sort_ms, posts.time_ms, posts.seq) < (:sort, :time, :seq)
+             ORDER BY sort_ms DESC, posts.time_ms DESC, posts.seq DESC LIMIT :limit"
+        );
+        let values = named_params! {
+            ":author": filter.author.map(|id| id.0),
+            ":audience": filter.audience.map(audience_code),
+            ":unread": filter.unread_only,
+            ":from": from_ms,
+            ":sort": below.0,
+            ":time": below.1,
+            ":seq": below.2,
+            ":limit": i64::try_from(limit).unwrap_or(i64::MAX),
+        };
+        self.all(&sql, values, post_from)
+    }
+
+    /// Reads only running totals, so it costs the same however many posts there are.
+    pub fn counts(&self) -> Result<Counts> {
+        let counts = self.first(
+            "SELECT (SELECT coalesce(sum(count), 0) FROM topics), sum(readable), sum(locked), sum(unread * (standing >= ? AND NOT muted))
+             FROM people",
+            [standing_code(Standing::FriendOfFriend)],
+            |row| Ok(Counts { records: row.get(0)?, readable: row.get(1)?, locked: row.get(2)?, unread: row.get(3)? }),
+        )?;
+        Ok(counts.unwrap_or_default())
+    }
+}

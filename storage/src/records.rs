@@ -1,0 +1,166 @@
+//! Records as they travel, and the digest of each topic.
+
+use rusqlite::{Row, params};
+use twohop_protocol::{
+    PersonaId, RecordId,
+    policy::Standing,
+    record::{Kind, Record, Topic},
+    wire::TopicDigest,
+};
+
+use crate::{Db, Result, people::standing_from};
+
+/// A record's place in this database's order of arrival.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Seq(pub i64);
+
+#[derive(Debug, Clone, Copy)]
+pub struct TopicRow {
+    key: i64,
+    pub topic: Topic,
+    pub digest: TopicDigest,
+}
+
+const WALL: u8 = 0;
+const MAIL: u8 = 1;
+
+fn columns_of(topic: Topic) -> ([u8; 32], u8) {
+    match topic {
+        Topic::Wall(owner) => (owner.0, WALL),
+        Topic::Mail(owner) => (owner.0, MAIL),
+    }
+}
+
+fn topic_from(row: &Row<'_>) -> Result<Topic> {
+    let owner = PersonaId(row.get(0)?);
+    Ok(if row.get::<_, u8>(1)? == WALL { Topic::Wall(owner) } else { Topic::Mail(owner) })
+}
+
+fn topic_row(row: &Row<'_>) -> Result<TopicRow> {
+    Ok(TopicRow {
+        topic: topic_from(row)?,
+        key: row.get(2)?,
+        digest: TopicDigest { sum: row.get(3)?, count: row.get(4)? },
+    })
+}
+
+/// Reads `id, bytes` from the row's first two columns.
+pub(crate) fn record_from(row: &Row<'_>) -> Result<Record> {
+    Ok(Record::from_store(RecordId(row.get(0)?), row.get(1)?)?)
+}
+
+impl Db<'_> {
+    pub fn topic(&self, topic: Topic) -> Result<Option<TopicRow>> {
+        if let Some(changed) = self.changed_topics.borrow().get(&topic) {
+            return Ok(Some(*changed));
+        }
+        self.first(
+            "SELECT owner, kind, topic, sum, count FROM topics WHERE owner = ? AND kind = ?",
+            columns_of(topic),
+            topic_row,
+        )
+    }
+
+    /// Every topic held, with its owner's standing, in a stable order.
+    pub fn topics(&self) -> Result<Vec<(TopicRow, Standing)>> {
+        self.all(
+            "SELECT owner, kind, topic, sum, count, standing FROM topics JOIN people ON id = owner ORDER BY owner, kind",
+            [],
+            |row| Ok((topic_row(row)?, standing_from(row.get(5)?)?)),
+        )
+    }
+
+    /// Applies `change` to the topic's digest, and returns the topic's key.
+    fn change_digest(&self, topic: Topic, change: impl FnOnce(&mut TopicDigest)) -> Result<i64> {
+        let mut row = match self.topic(topic)? {
+            Some(row) => row,
+            None => {
+                let key =
+                    self.value("INSERT INTO topics (owner, kind) VALUES (?, ?) RETURNING topic", columns_of(topic))?;
+                TopicRow { key, topic, digest: TopicDigest::default() }
+            }
+        };
+        change(&mut row.digest);
+        self.changed_topics.borrow_mut().insert(topic, row);
+        Ok(row.key)
+    }
+
+    pub(crate) fn save_digests(&self) -> Result<()> {
+        self.changed_topics.take().into_values().try_for_each(|TopicRow { key, digest, .. }| {
+            self.run("UPDATE topics SET sum = ?, count = ? WHERE topic = ?", params![digest.sum, digest.count, key])
+                .map(drop)
+        })
+    }
+
+    /// Stores a record that is not yet [known](Self::knows).
+    pub fn insert_record(&self, record: &Record, seen_ms: u64) -> Result<Seq> {
+        let header = record.header();
+        let topic = self.change_digest(header.topic, |digest| digest.add(record.id()))?;
+        self.run(
+            "INSERT INTO records (id, topic, kind, time_ms, seen_ms, bytes) VALUES (?, ?, ?, ?, ?, ?)",
+            params![record.id().0, topic, header.kind.0, header.time_ms, seen_ms, record.bytes()],
+        )?;
+        Ok(Seq(self.connection.last_insert_rowid()))
+    }
+
+    /// Whether the record is stored, or was stored and then dropped.
+    pub fn knows(&self, id: RecordId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM records WHERE id = ?)", [id.0])
+    }
+
+    /// Where a known record is.
+    pub fn locate(&self, id: RecordId) -> Result<Option<(Seq, Topic)>> {
+        self.first(
+            "SELECT owner, topics.kind, seq FROM records JOIN topics USING (topic) WHERE id = ?",
+            [id.0],
+            |row| Ok((Seq(row.get(2)?), topic_from(row)?)),
+        )
+    }
+
+    /// The record, unless it was dropped.
+    pub fn record(&self, seq: Seq) -> Result<Option<Record>> {
+        self.first("SELECT id, bytes FROM records WHERE seq = ? AND bytes IS NOT NULL", [seq.0], record_from)
+    }
+
+    /// Up to `limit` records that arrived after `after`, in that order.
+    pub fn records_after(&self, after: Seq, limit: usize) -> Result<Vec<(Seq, Record)>> {
+        self.all(
+            "SELECT id, bytes, seq FROM records WHERE seq > ? AND bytes IS NOT NULL ORDER BY seq LIMIT ?",
+            params![after.0, limit],
+            |row| Ok((Seq(row.get(2)?), record_from(row)?)),
+        )
+    }
+
+    /// Visits the claimed time and id of each known record of `topic`, in that order.
+    pub fn each_id(&self, topic: Topic, mut visit: impl FnMut(u64, RecordId)) -> Result<()> {
+        let Some(row) = self.topic(topic)? else { return Ok(()) };
+        self.each("SELECT time_ms, id FROM records WHERE topic = ? ORDER BY time_ms, id", [row.key], |row| {
+            visit(row.get(0)?, RecordId(row.get(1)?));
+            Ok(())
+        })
+    }
+
+    /// The newest records of one kind in `topic`.
+    pub fn newest_ids(&self, topic: Topic, kind: Kind, limit: usize) -> Result<Vec<RecordId>> {
+        let Some(row) = self.topic(topic)? else { return Ok(Vec::new()) };
+        self.all(
+            "SELECT id FROM records WHERE topic = ? AND kind = ? AND bytes IS NOT NULL ORDER BY time_ms DESC LIMIT ?",
+            params![row.key, kind.0, limit],
+            |row| Ok(RecordId(row.get(0)?)),
+        )
+    }
+
+    pub fn add_letter(&self, seq: Seq, peer: PersonaId, outgoing: bool) -> Result<()> {
+        self.run("INSERT INTO letters (seq, peer, outgoing) VALUES (?, ?, ?)", params![seq.0, peer.0, outgoing])
+            .map(drop)
+    }
+
+    /// My Direct records to `peer`, newest first.
+    pub fn letters_to(&self, peer: PersonaId, limit: usize) -> Result<Vec<RecordId>> {
+        self.all(
+            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 ORDER BY seq DESC LIMIT ?",
+            params![peer.0, limit],
+            |row| Ok(RecordId(row.get(0)?)),
+        )
+    }
+}

@@ -1,0 +1,150 @@
+//! Vouch keys, mine and other people's, and whom mine were granted to.
+
+use rusqlite::{Row, params};
+use twohop_protocol::{KeyId, PersonaId, audience::HeldKey, vouch::VouchKey, wall::EpochNotice};
+
+use crate::{Db, Result};
+
+/// Someone I vouch for.
+#[derive(Debug, Clone, Copy)]
+pub struct Issued {
+    pub recipient: PersonaId,
+    pub holds_current_key: bool,
+}
+
+/// The newest key that someone handed to me.
+#[derive(Debug, Clone, Copy)]
+pub struct Received {
+    pub key: HeldKey,
+    pub epoch: u32,
+}
+
+/// A key has lapsed once any other key of its owner is known at the same or a later epoch.
+macro_rules! select_received {
+    ($filter:literal) => {
+        concat!(
+            "SELECT owner_id, key_id, max(epoch),
+                EXISTS (SELECT 1 FROM epochs e WHERE e.owner = held.owner_id AND e.epoch >= held.epoch AND e.key_id != held.key_id),
+                EXISTS (SELECT 1 FROM vouches_issued WHERE recipient_persona_id = held.owner_id)
+             FROM vouch_keys_received held ",
+            $filter,
+            " GROUP BY owner_id"
+        )
+    };
+}
+
+fn received_from_row(row: &Row<'_>) -> Result<Received> {
+    let key = HeldKey {
+        owner: PersonaId(row.get(0)?),
+        id: KeyId(row.get(1)?),
+        lapsed: row.get(3)?,
+        vouched_back: row.get(4)?,
+    };
+    Ok(Received { key, epoch: row.get(2)? })
+}
+
+impl Db<'_> {
+    /// Stores one of my keys or one that was granted to me. Returns whether it is new.
+    pub fn add_vouch_key(&self, key: &VouchKey, time_ms: u64) -> Result<bool> {
+        let (me, id) = (self.me()?, key.id());
+        let sealed = self.vault.seal(&id.0, key.material.expose());
+        let added = if key.owner == me {
+            let added = self.run(
+                "INSERT OR IGNORE INTO vouch_keys_own VALUES (?, ?, ?, ?, ?, 0)",
+                params![me.0, key.epoch, id.0, sealed, time_ms],
+            )?;
+            self.run(
+                "UPDATE vouch_keys_own SET is_current = rowid = (SELECT rowid FROM vouch_keys_own ORDER BY epoch DESC, key_id DESC)",
+                [],
+            )?;
+            added
+        } else {
+            self.run(
+                "INSERT OR IGNORE INTO vouch_keys_received VALUES (?, ?, ?, ?, ?, ?)",
+                params![me.0, key.owner.0, key.epoch, id.0, sealed, time_ms],
+            )?
+        };
+        self.add_epoch(key.owner, EpochNotice { epoch: key.epoch, key: id })?;
+        self.keys_changed()?;
+        Ok(added > 0)
+    }
+
+    pub fn add_epoch(&self, owner: PersonaId, notice: EpochNotice) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO epochs VALUES (?, ?, ?)", params![owner.0, notice.epoch, notice.key.0])?;
+        self.refresh_standing(owner)
+    }
+
+    /// The keys known at the owner's highest epoch. More than one means that two devices rotated while apart.
+    pub fn newest_epoch(&self, owner: PersonaId) -> Result<Vec<EpochNotice>> {
+        self.all(
+            "SELECT epoch, key_id FROM epochs WHERE owner = ?1 AND epoch = (SELECT max(epoch) FROM epochs WHERE owner = ?1) ORDER BY key_id",
+            [owner.0],
+            |row| Ok(EpochNotice { epoch: row.get(0)?, key: KeyId(row.get(1)?) }),
+        )
+    }
+
+    fn vouch_keys(&self, sql: &str) -> Result<Vec<VouchKey>> {
+        self.all(sql, [], |row| {
+            let material = self.vault.unseal_secret(&row.get::<_, [u8; 32]>(2)?, &row.get::<_, Vec<u8>>(3)?)?;
+            Ok(VouchKey { owner: PersonaId(row.get(0)?), epoch: row.get(1)?, material })
+        })
+    }
+
+    /// Every epoch of my `V_me`, the current one first.
+    pub fn own_vouch_keys(&self) -> Result<Vec<VouchKey>> {
+        self.vouch_keys(
+            "SELECT persona_id, epoch, key_id, key_material FROM vouch_keys_own ORDER BY epoch DESC, key_id DESC",
+        )
+    }
+
+    /// Every key ever granted to me, the latest arrival first.
+    pub fn received_vouch_keys(&self) -> Result<Vec<VouchKey>> {
+        self.vouch_keys("SELECT owner_id, epoch, key_id, key_material FROM vouch_keys_received ORDER BY rowid DESC")
+    }
+
+    pub fn received(&self) -> Result<Vec<Received>> {
+        self.all(select_received!(""), [], received_from_row)
+    }
+
+    pub fn received_from(&self, owner: PersonaId) -> Result<Option<HeldKey>> {
+        Ok(self
+            .first(select_received!("WHERE owner_id = ?"), [owner.0], received_from_row)?
+            .map(|received| received.key))
+    }
+
+    pub fn issued(&self) -> Result<Vec<Issued>> {
+        self.all(
+            "SELECT recipient_persona_id, EXISTS (
+                SELECT 1 FROM grants_sent JOIN vouch_keys_own USING (key_id) WHERE recipient = recipient_persona_id AND is_current
+             ) FROM vouches_issued ORDER BY recipient_persona_id",
+            [],
+            |row| Ok(Issued { recipient: PersonaId(row.get(0)?), holds_current_key: row.get(1)? }),
+        )
+    }
+
+    pub(crate) fn refresh_issued(&self, recipient: PersonaId, vouched: bool) -> Result<()> {
+        let sql = if vouched {
+            "INSERT OR REPLACE INTO vouches_issued SELECT id, ?1, (SELECT max(epoch) FROM grants_sent WHERE recipient = ?1) FROM persona"
+        } else {
+            "DELETE FROM vouches_issued WHERE recipient_persona_id = ?"
+        };
+        self.run(sql, [recipient.0]).map(drop)
+    }
+
+    pub fn add_grant_sent(&self, recipient: PersonaId, key: &VouchKey) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO grants_sent VALUES (?, ?, ?)", params![recipient.0, key.id().0, key.epoch])?;
+        self.refresh_standing(recipient)
+    }
+
+    pub fn was_granted(&self, recipient: PersonaId, key: KeyId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ? AND key_id = ?)", [recipient.0, key.0])
+    }
+
+    /// Whether `key` went to someone who has since been un-vouched or blocked.
+    pub fn is_held_by_outsider(&self, key: KeyId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM grants_sent JOIN people ON id = recipient WHERE key_id = ? AND (vouched = 0 OR blocked))",
+            [key.0],
+        )
+    }
+}
