@@ -1,1 +1,40 @@
+//! The twohop node: the API that every front end uses.
+//!
+//! A [`Home`] is a directory of personas. A [`Node`] is one persona; its methods
+//! block and need no network. A [`Network`] puts a home's personas online.
 
+mod clock;
+mod config;
+mod contacts;
+mod error;
+mod feed;
+mod home;
+mod ingest;
+pub mod input;
+mod keys;
+mod names;
+mod net;
+mod node;
+mod persona;
+mod posting;
+mod vouching;
+
+pub use clock::Clock;
+pub use config::{Config, NetMode};
+pub use contacts::Contact;
+pub use error::{Error, Result};
+pub use feed::{FeedQuery, Post, Status};
+pub use home::Home;
+pub use ingest::Tally;
+pub use names::Who;
+pub use net::{Network, NetworkOptions, PeerReport, Port, SyncReport};
+pub use node::Node;
+pub use persona::{Identity, NewPersona};
+pub use posting::{Draft, Reach};
+pub use twohop_protocol::{
+    PersonaId, RecordId,
+    audience::{Audience, CommentPolicy},
+    limits,
+    text::{Name, Text, is_hazard},
+};
+pub use vouching::{Rotation, VouchMode, Voucher, Vouches};

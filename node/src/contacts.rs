@@ -1,0 +1,118 @@
+//! Contacts: the people whose cards I hold, under names that only I can change.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId,
+    card::Card,
+    direct::{Note, Relation},
+    policy::Standing,
+    text::{Name, Text},
+};
+use twohop_storage::{Db, Person};
+
+use crate::{Error, Node, Result, Rotation, Who, names::checked_name};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Contact {
+    #[serde(flatten)]
+    pub who: Who,
+    pub tier: u8,
+    /// What they call themselves today. Empty until their profile has arrived.
+    pub profile_name: Name,
+    pub bio: Text,
+    /// I vouch for them.
+    pub vouched: bool,
+    pub vouches_for_me: bool,
+    /// When I last got something new from one of their devices.
+    pub synced_at_ms: Option<u64>,
+}
+
+impl Contact {
+    fn of(db: &Db<'_>, person: Person) -> Result<Self> {
+        Ok(Self {
+            who: Who::of(&person),
+            tier: person.standing.tier(),
+            vouched: matches!(person.standing, Standing::Vouched | Standing::Mutual),
+            vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
+            synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
+            profile_name: person.profile.name,
+            bio: person.profile.bio,
+        })
+    }
+}
+
+/// The contact `id`, or the error that says why they are none.
+pub(crate) fn require_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
+    match db.person(id)? {
+        Some(person) if person.standing == Standing::Myself => Err(Error::Myself),
+        Some(person) if person.standing.is_known() => Ok(person),
+        _ => Err(Error::NotAContact(Who::look_up(db, id)?.name)),
+    }
+}
+
+impl Node {
+    /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
+    pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
+        let card = Card::from_text(pasted).map_err(Error::BadCard)?;
+        let (id, name) = (card.log.id(), name.map(checked_name).transpose()?);
+        if id == self.id() {
+            return Err(Error::OwnCard);
+        }
+        self.write(|writer| {
+            writer.note(Note::Met { log: card.log.to_wire(), addresses: vec![card.address] })?;
+            let known_as = writer.db.person(id)?.and_then(|person| person.contact_name);
+            let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
+            if name.is_some() || known_as.is_none() {
+                writer.relate(id, Relation::Contact(Some(name.unwrap_or(on_card))))?;
+            }
+            Contact::of(writer.db, require_contact(writer.db, id)?)
+        })
+    }
+
+    /// Makes a contact of someone who is known only through sync, such as a stranger who vouched for me.
+    /// No card backs this, so nothing but their id says who they are.
+    pub fn add_known_contact(&self, id: PersonaId, name: Option<&str>) -> Result<Contact> {
+        let name = name.map(checked_name).transpose()?;
+        if id == self.id() {
+            return Err(Error::Myself);
+        }
+        self.write(|writer| {
+            let known = writer.db.key_log(id)?.zip(writer.db.person(id)?);
+            let (log, person) = known.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
+            let addresses = writer.db.devices(id)?.into_iter().map(|device| device.address).collect();
+            writer.note(Note::Met { log: log.to_wire(), addresses })?;
+            let claimed = Some(person.profile.name).filter(|name| !name.as_str().is_empty());
+            let name = name.or(person.contact_name).or(claimed).unwrap_or_else(|| id.short().into());
+            writer.relate(id, Relation::Contact(Some(name)))?;
+            Contact::of(writer.db, require_contact(writer.db, id)?)
+        })
+    }
+
+    /// All contacts, in order of name.
+    pub fn contacts(&self) -> Result<Vec<Contact>> {
+        self.read(|db| {
+            db.people(Standing::Contact, Standing::Mutual)?.into_iter().map(|person| Contact::of(db, person)).collect()
+        })
+    }
+
+    pub fn rename_contact(&self, id: PersonaId, name: &str) -> Result<Contact> {
+        let name = checked_name(name)?;
+        self.write(|writer| {
+            require_contact(writer.db, id)?;
+            writer.relate(id, Relation::Contact(Some(name)))?;
+            Contact::of(writer.db, require_contact(writer.db, id)?)
+        })
+    }
+
+    /// Removes a contact, and un-vouches them first if I vouch for them.
+    pub fn remove_contact(&self, id: PersonaId) -> Result<(Contact, Option<Rotation>)> {
+        self.write(|writer| {
+            let mut person = require_contact(writer.db, id)?;
+            let rotation = (person.standing >= Standing::Vouched).then(|| writer.unvouch(id)).transpose()?;
+            writer.relate(id, Relation::Contact(None))?;
+            person.standing = writer.db.standing(id)?;
+            Ok((Contact::of(writer.db, person)?, rotation))
+        })
+    }
+}

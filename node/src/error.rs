@@ -1,0 +1,84 @@
+//! Errors for people: each is one line with the cause and the next step.
+
+use std::path::PathBuf;
+
+use twohop_protocol::{card::LineError, limits, text::Name};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Storage(#[from] twohop_storage::Error),
+    #[error("{0}; nothing was written")]
+    Protocol(#[from] twohop_protocol::Error),
+
+    #[error("there is no usual data directory on this system; choose one with --home DIR")]
+    NoDefaultHome,
+    #[error("this home has no persona yet; create one with `twohop init NAME`")]
+    NoPersona,
+    #[error("this home has no persona \"{0}\"; see `twohop persona list`")]
+    UnknownPersona(Name),
+    #[error("this home already has a persona \"{0}\"; choose another name")]
+    PersonaExists(Name),
+    #[error("{} is missing, and the personas here cannot be opened without it; put it back from a copy", .0.display())]
+    VaultMissing(PathBuf),
+    #[error("{}, line {line}: {cause}; correct that line or remove it", path.display())]
+    Config { path: PathBuf, line: usize, cause: String },
+
+    #[error("a name needs 1 to {} printable characters on one line; choose another", limits::NAME_CHARS)]
+    BadName,
+    #[error("the {0} is empty; write something first")]
+    Empty(&'static str),
+    #[error("the {what} has {size} bytes, over the limit of {limit}; shorten it")]
+    TooLong { what: &'static str, size: usize, limit: usize },
+    #[error("{source_name} {cause}")]
+    Input { source_name: String, cause: String },
+    #[error("line {line}: {cause}; nothing was posted")]
+    Batch { line: usize, cause: String },
+
+    #[error("that is not a whole card: {0}; ask for the output of `twohop card` again")]
+    BadCard(LineError),
+    #[error("that is your own card; give it to a friend, and add theirs here")]
+    OwnCard,
+    #[error(
+        "nobody called \"{0}\" is known here; see `twohop contact list`, or add their card with `twohop contact add`"
+    )]
+    UnknownPerson(Name),
+    #[error("\"{asked}\" matches more than one: {}; give more of the id", matches.join(", "))]
+    Ambiguous { asked: Name, matches: Vec<String> },
+    #[error("that is you; name someone else")]
+    Myself,
+    #[error("{0} is not a contact; add their card with `twohop contact add`")]
+    NotAContact(Name),
+    #[error("you do not vouch for {0}; see `twohop vouches`")]
+    NotVouched(Name),
+    #[error(
+        "another of your devices has a newer vouch key; run `twohop sync` to get it, or `twohop rotate` if that device is gone"
+    )]
+    VouchKeyBehind,
+    #[error("a post can go through at most {} friends; leave some out with --not-via, or post to friends", limits::SLOTS - 1)]
+    TooManyFriends,
+    #[error("{0}")]
+    Conflicting(&'static str),
+
+    #[error("there is no post \"{0}\" here; check the id, or run `twohop sync`")]
+    UnknownPost(Name),
+    #[error(
+        "that post is locked: none of your keys opens it; it opens once its author, or a friend of theirs, vouches for you"
+    )]
+    Locked,
+
+    #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
+    AlreadyServing,
+    #[error("cannot listen on port {port}: {cause}; choose another with `twohop serve --port N`")]
+    Bind { port: u16, cause: String },
+    #[error("there is nobody to sync with; add a contact with `twohop contact add CARD`")]
+    NoPeers,
+    /// What the running node answered.
+    #[error("{0}")]
+    Remote(String),
+    #[error("the node is shutting down; try again")]
+    Stopping,
+}

@@ -1,0 +1,167 @@
+//! The one road for records, whether written here, synced or read from a file:
+//! verify, judge, store and project, unlock. All but the first share one transaction,
+//! so a crash cannot leave a key stored and the posts that it opens locked.
+
+mod letters;
+mod notices;
+mod posts;
+mod writer;
+
+use std::collections::HashSet;
+
+use rayon::prelude::*;
+use serde::Serialize;
+use twohop_protocol::{
+    keys::PersonaKeys,
+    policy::Standing,
+    record::{Kind, Record, Topic},
+    wall::Notice,
+};
+use twohop_storage::Seq;
+
+pub(crate) use self::writer::Writer;
+use crate::{Error, Node, Result};
+
+/// What became of some records.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Tally {
+    pub accepted: usize,
+    pub known: usize,
+    /// Kept aside until their key or parent arrives.
+    pub waiting: usize,
+    pub refused: usize,
+}
+
+/// The accept rule's answer for one record.
+enum Verdict {
+    Stored,
+    /// Until the record or signing key with this name is known.
+    Waits([u8; 32]),
+    Refused,
+}
+
+/// Checks signatures on every core, and leaves out what fails.
+pub(crate) fn verify_all(records: Vec<Vec<u8>>) -> Vec<Record> {
+    let verify = |bytes| Record::verify(bytes).inspect_err(|cause| tracing::debug!(%cause, "refused a record")).ok();
+    records.into_par_iter().with_min_len(8).filter_map(verify).collect()
+}
+
+impl Node {
+    /// Takes in records as they travel, through the same checks as sync.
+    pub fn import_records(&self, records: Vec<Vec<u8>>) -> Result<Tally> {
+        let offered = records.len();
+        let verified = verify_all(records);
+        let forged = offered - verified.len();
+        let mut tally = self.write(|writer| writer.ingest(verified))?;
+        tally.refused += forged;
+        self.catch_up_on_upkeep()?;
+        Ok(tally)
+    }
+
+    /// Every record held, as it travels, in order of arrival.
+    pub fn export_records(&self) -> Result<Vec<Vec<u8>>> {
+        let records = self.read(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
+        Ok(records.iter().map(|(_, record)| record.bytes().to_vec()).collect())
+    }
+
+    /// Writes whatever the records that arrived oblige this node to write.
+    pub(crate) fn catch_up_on_upkeep(&self) -> Result<()> {
+        if !self.read(|db| Ok(db.upkeep_due()?))? {
+            return Ok(());
+        }
+        self.write(|writer| {
+            match writer.writable_vouch_key() {
+                // The note with the newer key makes upkeep due again.
+                Ok(_) | Err(Error::VouchKeyBehind) => {}
+                Err(error) => return Err(error),
+            }
+            Ok(writer.db.set_upkeep_due(false)?)
+        })
+    }
+}
+
+/// Within a batch, what others depend on goes first, so that little has to wait.
+fn precedence(kind: Kind) -> u8 {
+    match kind {
+        Kind::KEY_LOG => 0,
+        Kind::DIRECT => 1,
+        Kind::POST => 3,
+        _ => 2,
+    }
+}
+
+impl Writer<'_> {
+    /// Takes in `records`, and then any that were waiting for them.
+    pub(crate) fn ingest(&mut self, records: Vec<Record>) -> Result<Tally> {
+        let tally = self.ingest_batch(records)?;
+        self.wake_waiting()?;
+        Ok(tally)
+    }
+
+    pub(crate) fn wake_waiting(&mut self) -> Result<()> {
+        while !self.arrived.is_empty() {
+            let mut woken = Vec::new();
+            for name in std::mem::take(&mut self.arrived) {
+                woken.extend(self.db.take_waiting(name)?);
+            }
+            self.ingest_batch(woken)?;
+        }
+        Ok(())
+    }
+
+    fn ingest_batch(&mut self, mut records: Vec<Record>) -> Result<Tally> {
+        let mut tally = Tally::default();
+        let mut crowded = HashSet::new();
+        let mine = self.keys()?.all.clone();
+        records.sort_by_key(|record| precedence(record.header().kind));
+        for group in records.chunk_by(|a, b| precedence(a.header().kind) == precedence(b.header().kind)) {
+            let mut unlocked = self.unlock_posts(group)?.into_iter();
+            for record in group {
+                let post = unlocked.next().flatten();
+                if self.db.knows(record.id())? {
+                    tally.known += 1;
+                    continue;
+                }
+                match self.judge(record, post, &mine)? {
+                    Verdict::Stored => tally.accepted += 1,
+                    Verdict::Refused => tally.refused += 1,
+                    Verdict::Waits(needs) => {
+                        self.db.wait_for(needs, record)?;
+                        crowded.insert(record.owner());
+                        tally.waiting += 1;
+                    }
+                }
+            }
+            self.rescan_locked()?;
+        }
+        crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
+        Ok(tally)
+    }
+
+    /// The accept rule.
+    fn judge(&mut self, record: &Record, post: Option<posts::Unlocked<'_>>, mine: &[PersonaKeys]) -> Result<Verdict> {
+        let header = record.header();
+        let in_its_place = match header.topic {
+            Topic::Wall(_) => header.kind != Kind::DIRECT,
+            Topic::Mail(_) => header.kind != Kind::POST && !Notice::KINDS.contains(&header.kind),
+        };
+        if !in_its_place || self.owner(record.owner())?.standing == Standing::Blocked {
+            return Ok(Verdict::Refused);
+        }
+        if header.kind == Kind::KEY_LOG {
+            return self.take_notice(record);
+        }
+        let Some(signed_with) = self.owner(record.owner())?.log.as_ref().and_then(|log| log.keys_of(header.signer))
+        else {
+            return Ok(Verdict::Waits(header.signer.0));
+        };
+        match header.kind {
+            Kind::DIRECT => self.take_direct(record, signed_with, mine),
+            Kind::POST => post.map_or(Ok(Verdict::Refused), |post| self.take_post(&post)),
+            kind if Notice::KINDS.contains(&kind) => self.take_notice(record),
+            // A kind from a later version: carried, but not shown.
+            _ => self.store(record).map(|_| Verdict::Stored),
+        }
+    }
+}

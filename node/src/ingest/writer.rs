@@ -1,0 +1,93 @@
+//! A write transaction of one node, and the ways in which it adds records of its own.
+
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    sync::Arc,
+};
+
+use twohop_protocol::{
+    PersonaId,
+    direct::{Content, Direct, Letter, Note, Relation},
+    key_log::KeyLog,
+    policy::Standing,
+    record::Record,
+    vouch::VouchKey,
+    wall::Notice,
+};
+use twohop_storage::{Db, Seq};
+
+use crate::{Error, Node, Result, Who, keys::Keys};
+
+/// What the accept rule needs to know of a topic's owner.
+pub(super) struct Owner {
+    pub standing: Standing,
+    pub log: Option<KeyLog>,
+}
+
+pub(crate) struct Writer<'a> {
+    pub node: &'a Node,
+    pub db: &'a Db<'a>,
+    pub now_ms: u64,
+    /// Looked up once per batch. An entry goes when the key log or a relation changes.
+    pub(super) owners: HashMap<PersonaId, Owner>,
+    /// Vouch keys that the locked gates have not been tried against.
+    pub(super) untried_keys: Vec<VouchKey>,
+    /// Records and signing keys that something may be waiting for.
+    pub(super) arrived: Vec<[u8; 32]>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(node: &'a Node, db: &'a Db<'a>) -> Self {
+        Self { node, db, now_ms: node.now_ms(), owners: HashMap::new(), untried_keys: Vec::new(), arrived: Vec::new() }
+    }
+
+    pub fn me(&self) -> PersonaId {
+        self.node.id()
+    }
+
+    pub fn keys(&self) -> Result<Arc<Keys>> {
+        self.node.keys(self.db)
+    }
+
+    pub(super) fn owner(&mut self, id: PersonaId) -> Result<&Owner> {
+        Ok(match self.owners.entry(id) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => {
+                unknown.insert(Owner { standing: self.db.standing(id)?, log: self.db.key_log(id)? })
+            }
+        })
+    }
+
+    pub(super) fn store(&self, record: &Record) -> Result<Seq> {
+        Ok(self.db.insert_record(record, self.now_ms)?)
+    }
+
+    /// Stores records written here. They pass the same rule as anyone's.
+    pub fn publish(&mut self, records: Vec<Record>) -> Result<()> {
+        let tally = self.ingest(records)?;
+        if tally.refused + tally.waiting > 0 {
+            return Err(twohop_protocol::Error::Malformed("new record").into());
+        }
+        Ok(())
+    }
+
+    pub fn announce(&mut self, notice: &Notice) -> Result<()> {
+        self.publish(vec![notice.sign(self.me(), self.keys()?.current.signer(), self.now_ms)?])
+    }
+
+    /// Seals a Direct record to `to`, for [`Self::publish`].
+    pub fn letter(&self, to: PersonaId, content: Content) -> Result<Record> {
+        let Some(log) = self.db.key_log(to)? else { return Err(Error::NotAContact(Who::look_up(self.db, to)?.name)) };
+        let mine = &self.keys()?.current;
+        let pairwise = self.node.0.key_cache.pairwise(mine, log.current(), self.me(), to);
+        Ok(Direct::seal(&Letter { to, content }, self.me(), mine, &pairwise, self.now_ms, &mut rand::rng())?)
+    }
+
+    pub fn note(&mut self, note: Note) -> Result<()> {
+        self.publish(vec![self.letter(self.me(), Content::Note(note))?])
+    }
+
+    pub fn relate(&mut self, subject: PersonaId, relation: Relation) -> Result<()> {
+        self.note(Note::Relation(self.db.next_change(subject, relation)?))
+    }
+}

@@ -1,0 +1,76 @@
+//! A persona's keys in memory, reloaded when any process changes them.
+
+use std::{num::NonZeroUsize, sync::Arc};
+
+use lru::LruCache;
+use parking_lot::Mutex;
+use twohop_protocol::{
+    PersonaId, SignerKey,
+    gate::SlotKey,
+    key_log::KeyLog,
+    keys::{PersonaKeys, PublicKeys},
+    unlock::Keyring,
+};
+use twohop_storage::{Db, Error as StorageError};
+
+use crate::Result;
+
+const CACHED_PAIRS: NonZeroUsize = NonZeroUsize::new(4096).unwrap();
+
+pub(crate) struct Keys {
+    version: i64,
+    pub log: KeyLog,
+    /// What this device signs with.
+    pub current: PersonaKeys,
+    /// Every set of secret keys that this device has had.
+    pub all: Vec<PersonaKeys>,
+    pub keyring: Keyring,
+}
+
+impl Keys {
+    fn load(db: &Db<'_>, version: i64) -> Result<Self> {
+        let missing = || StorageError::Damaged("the persona's own keys are missing".into());
+        let all = db.persona_keys()?;
+        let vouch_keys = [db.own_vouch_keys()?, db.received_vouch_keys()?];
+        Ok(Self {
+            version,
+            log: db.key_log(db.me()?)?.ok_or_else(missing)?,
+            current: all.last().ok_or_else(missing)?.clone(),
+            all,
+            keyring: Keyring::new(vouch_keys.iter().flatten()),
+        })
+    }
+}
+
+/// My signing key, theirs, the sender and the recipient.
+type Pair = (SignerKey, PublicKeys, PersonaId, PersonaId);
+
+pub(crate) struct KeyCache {
+    keys: Mutex<Option<Arc<Keys>>>,
+    pairwise: Mutex<LruCache<Pair, SlotKey>>,
+}
+
+impl Default for KeyCache {
+    fn default() -> Self {
+        Self { keys: Mutex::default(), pairwise: Mutex::new(LruCache::sparse(CACHED_PAIRS)) }
+    }
+}
+
+impl KeyCache {
+    /// The keys as `db`'s transaction sees them.
+    pub fn current(&self, db: &Db<'_>) -> Result<Arc<Keys>> {
+        let version = db.keys_version()?;
+        if let Some(keys) = self.keys.lock().as_ref().filter(|keys| keys.version == version) {
+            return Ok(keys.clone());
+        }
+        let keys = Arc::new(Keys::load(db, version)?);
+        *self.keys.lock() = Some(keys.clone());
+        Ok(keys)
+    }
+
+    /// X25519 costs more than the rest of opening a Direct record together.
+    pub fn pairwise(&self, mine: &PersonaKeys, theirs: PublicKeys, from: PersonaId, to: PersonaId) -> SlotKey {
+        let pair = (mine.public().signer(), theirs, from, to);
+        self.pairwise.lock().get_or_insert(pair, || mine.pairwise(&theirs, from, to)).clone()
+    }
+}

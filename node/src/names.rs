@@ -1,0 +1,107 @@
+//! What people are called on screen, and finding the one that a user means.
+
+use std::fmt;
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId, limits,
+    policy::Standing,
+    text::{Name, fold, is_hazard},
+};
+use twohop_storage::{Db, Person};
+
+use crate::{Error, Node, Result};
+
+/// A persona, under the name that this node shows for it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Who {
+    pub id: PersonaId,
+    /// A contact's name as I chose it. A name that only its owner claims ends in `#` and a short id.
+    pub name: Name,
+}
+
+impl Who {
+    pub(crate) fn of(person: &Person) -> Self {
+        match &person.contact_name {
+            _ if person.standing == Standing::Myself => Self { id: person.id, name: person.profile.name.clone() },
+            Some(name) if !person.has_namesake => Self { id: person.id, name: name.clone() },
+            chosen => Self::claiming(person.id, chosen.as_ref().unwrap_or(&person.profile.name)),
+        }
+    }
+
+    pub(crate) fn claiming(id: PersonaId, claimed: &Name) -> Self {
+        // Short enough that the id is never what a narrow screen cuts off.
+        const MOST_CHARS: usize = 24;
+        let claimed: String = claimed.as_str().chars().filter(|&c| c != '#').take(MOST_CHARS).collect();
+        Self { id, name: format!("{claimed}#{}", id.short()).into() }
+    }
+
+    pub(crate) fn look_up(db: &Db<'_>, id: PersonaId) -> Result<Self> {
+        Ok(db.person(id)?.map_or_else(|| Self::claiming(id, &Name::default()), |person| Self::of(&person)))
+    }
+}
+
+impl fmt::Display for Who {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)
+    }
+}
+
+/// A name that the user typed: refused where cleaning it would change more than its spaces.
+pub(crate) fn checked_name(typed: &str) -> Result<Name> {
+    let typed = typed.trim();
+    let printable = !typed.chars().any(|c| is_hazard(c) || c == '\n');
+    if printable && (1..=limits::NAME_CHARS).contains(&typed.chars().count()) {
+        Ok(typed.into())
+    } else {
+        Err(Error::BadName)
+    }
+}
+
+/// The match if there is at most one, and otherwise an error that lists them.
+pub(crate) fn only_match<T>(asked: &str, mut matches: Vec<T>, describe: impl Fn(&T) -> String) -> Result<Option<T>> {
+    const MOST_LISTED: usize = 10;
+    if matches.len() > 1 {
+        return Err(Error::Ambiguous {
+            asked: asked.into(),
+            matches: matches.iter().take(MOST_LISTED).map(describe).collect(),
+        });
+    }
+    Ok(matches.pop())
+}
+
+impl Node {
+    /// Finds someone by contact name in any letter case, by id, or by a unique prefix of an id.
+    /// A name that only its owner claims counts last, and only if nobody else claims it.
+    pub fn resolve(&self, who: &str) -> Result<Who> {
+        let asked = who.trim();
+        self.read(|db| {
+            let mut matches = db.contacts_named(asked)?;
+            if matches.len() > 1 && matches.iter().filter(|person| same_but_for_case(person, asked)).count() == 1 {
+                matches.retain(|person| same_but_for_case(person, asked));
+            }
+            if matches.is_empty() && fold(self.profile(db)?.name.as_str()) == fold(asked) {
+                matches.extend(db.person(self.id())?);
+            }
+            if matches.is_empty() {
+                matches = db.people_with_prefix(asked.rsplit('#').next().unwrap_or(asked))?;
+            }
+            if matches.is_empty() && !asked.is_empty() {
+                matches = db.people(Standing::Blocked, Standing::FriendOfFriend)?;
+                matches.retain(|person| fold(person.profile.name.as_str()) == fold(asked));
+            }
+            let describe = |person: &Person| {
+                Who::claiming(person.id, person.contact_name.as_ref().unwrap_or(&person.profile.name)).to_string()
+            };
+            only_match(asked, matches, describe)?
+                .map(|person| Who::of(&person))
+                .ok_or_else(|| Error::UnknownPerson(asked.into()))
+        })
+    }
+}
+
+/// Tells "Zoë" from "Zoe" when both are contacts.
+fn same_but_for_case(person: &Person, asked: &str) -> bool {
+    person.contact_name.as_ref().is_some_and(|name| name.as_str().to_lowercase() == asked.to_lowercase())
+}

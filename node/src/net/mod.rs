@@ -1,0 +1,194 @@
+//! Putting a home's personas online, and syncing them with their peers.
+
+mod addresses;
+mod control;
+mod endpoint;
+mod failure;
+mod frames;
+mod link;
+mod offer;
+mod pull;
+mod reconcile;
+mod report;
+mod station;
+
+use std::{collections::HashMap, fs::File, sync::Arc, time::Duration};
+
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use twohop_protocol::PersonaId;
+
+pub(crate) use self::addresses::{free_port, listening_sockets};
+pub use self::report::{PeerReport, SyncReport};
+use self::station::Station;
+use crate::{Error, Home, Node, Result};
+
+/// How long syncs that are under way may take to finish when the network stops.
+const GRACE: Duration = Duration::from_secs(5);
+/// The pause between tries for the network lock while another process gives it up.
+const LOCK_RETRY: Duration = Duration::from_millis(20);
+
+/// Which UDP port a persona listens on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Port {
+    /// The one that it has always had, which is on its cards.
+    #[default]
+    Kept,
+    /// This one, from now on. Zero picks any free port.
+    Set(u16),
+}
+
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct NetworkOptions {
+    /// A new port for one persona.
+    pub port: Option<(PersonaId, Port)>,
+}
+
+impl NetworkOptions {
+    pub fn with_port(persona: PersonaId, port: Port) -> Self {
+        Self { port: Some((persona, port)) }
+    }
+}
+
+/// A home's personas, online. One process at a time has this for a home.
+pub struct Network(Arc<Online>);
+
+struct Online {
+    home: Home,
+    /// False for the short life of one `sync`, which others wait out.
+    serving: bool,
+    stations: tokio::sync::Mutex<HashMap<PersonaId, Arc<Station>>>,
+    tasks: TaskTracker,
+    stopping: CancellationToken,
+    lock: parking_lot::Mutex<Option<File>>,
+}
+
+impl Network {
+    /// Listens for every persona of `home`. It accepts connections when this returns.
+    pub async fn start(home: &Home, options: NetworkOptions) -> Result<Self> {
+        let network = loop {
+            match Self::try_take(home, true)? {
+                Some(network) => break network,
+                None if control::is_serving(home.dir()).await => return Err(Error::AlreadyServing),
+                None => tokio::time::sleep(LOCK_RETRY).await,
+            }
+        };
+        let started = async {
+            for node in home.nodes()? {
+                let port =
+                    options.port.filter(|(persona, _)| *persona == node.id()).map_or(Port::Kept, |(_, port)| port);
+                network.0.station(node.id(), port).await?;
+            }
+            Ok(())
+        };
+        match started.await {
+            Ok(()) => Ok(network),
+            Err(error) => {
+                network.stop().await;
+                Err(error)
+            }
+        }
+    }
+
+    fn try_take(home: &Home, serving: bool) -> Result<Option<Self>> {
+        let Some(lock) = control::try_lock(home.dir())? else { return Ok(None) };
+        let online = Arc::new(Online {
+            home: home.clone(),
+            serving,
+            stations: tokio::sync::Mutex::default(),
+            tasks: TaskTracker::new(),
+            stopping: CancellationToken::new(),
+            lock: parking_lot::Mutex::new(Some(lock)),
+        });
+        control::listen(online.clone())?;
+        Ok(Some(Self(online)))
+    }
+
+    /// Syncs `node` with one contact, or with all of them and my other devices.
+    /// Returns once both sides have committed and unlocked.
+    pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
+        self.0.sync(node.id(), with).await
+    }
+
+    /// Lets syncs that are under way finish, closes every connection and gives up the lock.
+    pub async fn stop(self) {
+        self.0.stopping.cancel();
+        self.0.tasks.close();
+        if tokio::time::timeout(GRACE, self.0.tasks.wait()).await.is_err() {
+            tracing::debug!("stopping with syncs unfinished");
+        }
+        for (_, station) in self.0.stations.lock().await.drain() {
+            station.close().await;
+        }
+        control::unlisten(self.0.home.dir());
+        self.0.lock.lock().take();
+    }
+}
+
+impl Drop for Network {
+    fn drop(&mut self) {
+        self.0.stopping.cancel();
+    }
+}
+
+impl Online {
+    async fn station(&self, persona: PersonaId, port: Port) -> Result<Arc<Station>> {
+        let mut stations = self.stations.lock().await;
+        if let Some(station) = stations.get(&persona) {
+            return Ok(station.clone());
+        }
+        let node = self.home.node_by_id(persona)?;
+        let station = Station::start(node, port, self.serving, self.tasks.clone(), self.stopping.child_token()).await?;
+        stations.insert(persona, station.clone());
+        Ok(station)
+    }
+
+    async fn sync(&self, persona: PersonaId, with: Option<PersonaId>) -> Result<SyncReport> {
+        self.station(persona, Port::Kept).await?.sync(with).await
+    }
+
+    /// Follows personas that another process added or removed.
+    async fn reload(&self) -> Result<()> {
+        let personas = self.home.persona_ids()?;
+        let removed: Vec<_> = self.stations.lock().await.extract_if(|id, _| !personas.contains(id)).collect();
+        for (_, station) in removed {
+            station.close().await;
+        }
+        for persona in personas.into_iter().filter(|_| self.serving) {
+            self.station(persona, Port::Kept).await?;
+        }
+        Ok(())
+    }
+}
+
+impl Home {
+    /// [`Network::sync`] through the running node if there is one, and otherwise by going online just for it.
+    pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
+        loop {
+            if let Some(network) = Network::try_take(self, false)? {
+                let report = network.sync(node, with).await;
+                network.stop().await;
+                return report;
+            }
+            match control::sync(self.dir(), node.id(), with).await {
+                Some(report) => return report,
+                None => tokio::time::sleep(LOCK_RETRY).await,
+            }
+        }
+    }
+
+    /// Tells a running node, if there is one, that the set of personas changed.
+    pub(crate) fn announce_personas(&self) {
+        control::reload(self.dir());
+    }
+}
+
+/// Runs database and crypto work off the async threads.
+async fn blocking<T: Send + 'static>(node: &Node, work: impl FnOnce(&Node) -> Result<T> + Send + 'static) -> Result<T> {
+    let node = node.clone();
+    match tokio::task::spawn_blocking(move || work(&node)).await {
+        Ok(result) => result,
+        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+        Err(_) => Err(Error::Stopping),
+    }
+}

@@ -1,0 +1,295 @@
+//! The pulling side: choosing from a peer's offer, and fetching and storing what is missing.
+
+use std::{collections::HashSet, sync::Arc};
+
+use serde_bytes::ByteBuf;
+use tokio::sync::mpsc;
+use twohop_protocol::{
+    PersonaId, RecordId, limits,
+    policy::{Exchange, Standing},
+    record::{Record, Topic},
+    wire::{Offer, Pull, Records, Request, Step, TopicName, TopicNamer, fingerprint_of_names},
+};
+use twohop_storage::{Db, Settled};
+
+use super::{
+    blocking,
+    failure::{Failure, Outcome},
+    frames::Stream,
+    link::{Link, Peer},
+    reconcile::{IdSet, TOPICS_AT_ONCE},
+};
+use crate::{Node, Result, ingest::verify_all};
+
+const IDS_PER_FRAME: usize = 32 << 10;
+/// Far more than honest sets of any allowed size need.
+const MOST_RECONCILE_STEPS: usize = 1000;
+/// Records per transaction: enough to share the cost of a commit, few enough to let a post in between.
+const RECORDS_PER_COMMIT: usize = 512;
+/// Frames held between receiving, verifying and storing.
+const FRAMES_IN_FLIGHT: usize = 6;
+/// The largest record taken from someone who is not a contact.
+const STRANGER_RECORD_BYTES: usize = 128 << 10;
+
+/// The hint from the last complete pull, if what I want has not changed since.
+pub(super) fn settled_with(db: &Db<'_>, peer: Peer) -> Result<Option<Settled>> {
+    let version = db.policy_version()?;
+    Ok(db.settled(peer.persona, peer.device)?.filter(|settled| settled.policy_version == version))
+}
+
+/// What I want from one peer, fixed at the start of a pull.
+struct Wishes {
+    standing: Standing,
+    policy_version: u64,
+    names: Vec<TopicName>,
+    settled: Option<Settled>,
+}
+
+impl Wishes {
+    fn of(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Self> {
+        let (standing, namer) = (db.standing(peer.persona)?, TopicNamer::new(node.id(), peer.persona));
+        let mut names = Vec::new();
+        for (id, owner) in db.standings()? {
+            let asked = [Topic::Wall(id), Topic::Mail(id)]
+                .into_iter()
+                .filter(|&topic| Exchange { topic, owner, peer: standing }.asked());
+            names.extend(asked.map(|topic| namer.name(topic)));
+        }
+        names.truncate(limits::TOPICS);
+        names.sort_unstable();
+        Ok(Self { standing, policy_version: db.policy_version()?, names, settled: settled_with(db, peer)? })
+    }
+
+    fn request(&self, with_names: bool) -> Request {
+        Request::Pull(Box::new(Pull {
+            names: with_names.then(|| self.names.clone()),
+            settled: self.settled.as_ref().map(|settled| settled.buckets.clone()),
+            introduce: !self.standing.is_known(),
+        }))
+    }
+}
+
+/// What I take from an offer.
+#[derive(Default)]
+struct Choice {
+    differing: Vec<Topic>,
+    /// Owners of walls that a contact brought unasked.
+    introduced: Vec<PersonaId>,
+    introduction: Vec<RecordId>,
+}
+
+impl Choice {
+    fn of(db: &Db<'_>, peer: Peer, standing: Standing, offer: &Offer) -> Result<Self> {
+        let mut choice = Self::default();
+        for &(topic, theirs) in offer.topics.iter().take(limits::TOPICS) {
+            let exchange = Exchange { topic, owner: db.standing(topic.owner())?, peer: standing };
+            if !exchange.accepted() {
+                continue;
+            }
+            choice.introduced.extend((!exchange.asked()).then_some(topic.owner()));
+            if db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs) {
+                choice.differing.push(topic);
+            }
+        }
+        // Mail first: keys that come before their posts save a rescan.
+        choice.differing.sort_by_key(|&topic| (matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic));
+        choice.differing.dedup();
+        if db.key_log(peer.persona)?.is_none() {
+            return Ok(choice);
+        }
+        for topic in [Topic::Mail(peer.persona), Topic::Wall(peer.persona)] {
+            let held = db.topic(topic)?.map_or(0, |row| row.digest.count) + db.waiting_count(Some(peer.persona))?;
+            let mut room =
+                (limits::INTRODUCTION_RECORDS as u64).saturating_sub(if standing.is_known() { 0 } else { held });
+            for &(_, id) in
+                offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS).filter(|(of, _)| *of == topic)
+            {
+                if room > 0 && !db.knows(id)? {
+                    choice.introduction.push(id);
+                    room -= 1;
+                }
+            }
+        }
+        Ok(choice)
+    }
+}
+
+/// The records that one fetch may bring. Anything else that the peer sends is refused.
+struct Expected {
+    /// Sorted.
+    ids: Vec<RecordId>,
+    topics: HashSet<Topic>,
+    from_contact: bool,
+}
+
+impl Expected {
+    fn admits(&self, record: &Record) -> bool {
+        self.ids.binary_search(&record.id()).is_ok()
+            && self.topics.contains(&record.header().topic)
+            && (self.from_contact || record.bytes().len() <= STRANGER_RECORD_BYTES)
+    }
+}
+
+impl Link {
+    /// Fetches everything that the peer offers and I want. It is committed and unlocked when this returns.
+    pub(super) async fn pull(&self) -> Outcome<()> {
+        let peer = self.peer;
+        let wishes = blocking(&self.node, move |node| node.read(|db| Wishes::of(node, db, peer))).await?;
+        let (standing, from_contact) = (wishes.standing, wishes.standing.is_known());
+        let (mut stream, offer) = self.ask(&wishes).await?;
+        let settled = Settled {
+            policy_version: wishes.policy_version,
+            offer: offer.fingerprint,
+            names: offer.names,
+            buckets: offer.buckets.clone(),
+        };
+        let choice = blocking(&self.node, move |node| node.read(|db| Choice::of(db, peer, standing, &offer))).await?;
+
+        let topics = HashSet::from([Topic::Wall(peer.persona), Topic::Mail(peer.persona)]);
+        self.fetch(&mut stream, Expected { ids: choice.introduction, topics, from_contact }).await?;
+        let mut complete = true;
+        for topics in choice.differing.chunks(TOPICS_AT_ONCE) {
+            let most = if from_contact { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
+            let mut ids = self.find_missing(&mut stream, topics, most).await?;
+            complete &= ids.len() < limits::FETCH_IDS;
+            ids.truncate(most);
+            self.fetch(&mut stream, Expected { ids, topics: topics.iter().copied().collect(), from_contact }).await?;
+        }
+        drop(stream);
+
+        let finish = move |node: &Node| {
+            node.write(|writer| {
+                choice.introduced.iter().try_for_each(|&owner| writer.db.introduce(owner, peer.persona))?;
+                if complete && writer.db.person(peer.persona)?.is_some() {
+                    writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;
+                }
+                Ok(())
+            })?;
+            node.catch_up_on_upkeep()
+        };
+        Ok(blocking(&self.node, finish).await?)
+    }
+
+    /// Gets an offer. My list of topics travels only if the peer turns out not to hold it.
+    async fn ask(&self, wishes: &Wishes) -> Outcome<(Stream, Offer)> {
+        let names = fingerprint_of_names(&wishes.names);
+        let mut with_names = wishes.settled.as_ref().is_none_or(|settled| settled.names != names);
+        loop {
+            let mut stream = self.request(&wishes.request(with_names)).await?;
+            let offer: Offer = stream.receive().await?;
+            if with_names || offer.names == names {
+                return Ok((stream, offer));
+            }
+            with_names = true;
+        }
+    }
+
+    /// The ids that the peer has in `topics` and I lack. It stops early once it has `most`.
+    async fn find_missing(&self, stream: &mut Stream, topics: &[Topic], most: usize) -> Outcome<Vec<RecordId>> {
+        let topics = topics.to_vec();
+        let load = move |node: &Node| {
+            node.read(|db| topics.iter().map(|&topic| Ok((topic, IdSet::load(db, topic)?))).collect())
+        };
+        let mut open: Vec<(Topic, IdSet)> = blocking(&self.node, load).await?;
+        let mut queries = open.iter().map(|(topic, ids)| Ok((*topic, ids.open()?))).collect::<Outcome<Vec<_>>>()?;
+        let mut missing = Vec::new();
+        for _ in 0..MOST_RECONCILE_STEPS {
+            stream.send(&Step::Reconcile(std::mem::take(&mut queries))).await?;
+            let answers: Vec<ByteBuf> = stream.receive().await?;
+            if answers.len() != open.len() {
+                break;
+            }
+            for ((topic, ids), answer) in std::mem::take(&mut open).into_iter().zip(&answers) {
+                if let Some(query) = ids.follow_up(answer, answers.len(), &mut missing)? {
+                    queries.push((topic, query));
+                    open.push((topic, ids));
+                }
+            }
+            if open.is_empty() || missing.len() >= most {
+                return Ok(missing);
+            }
+        }
+        Err(Failure::malformed("reconciliation"))
+    }
+
+    /// Receives, verifies and stores side by side. What came before a failure is still stored.
+    async fn fetch(&self, stream: &mut Stream, mut expected: Expected) -> Outcome<()> {
+        if expected.ids.is_empty() {
+            return Ok(());
+        }
+        let waiting = blocking(&self.node, |node| node.read(|db| Ok(db.waiting_ids()?))).await?;
+        expected.ids.retain(|id| !waiting.contains(id));
+        expected.ids.sort_unstable();
+        for ids in expected.ids.chunks(IDS_PER_FRAME) {
+            stream.send(&Step::Want(ids.to_vec())).await?;
+        }
+        stream.send(&Step::Fetch).await?;
+
+        let expected = Arc::new(expected);
+        let (received, to_verify) = mpsc::channel(FRAMES_IN_FLIGHT);
+        let (verified, to_store) = mpsc::channel(FRAMES_IN_FLIGHT);
+        let (receiving, verifying, storing) = tokio::join!(
+            self.receive_records(stream, expected.ids.len(), received),
+            self.verify_records(to_verify, &expected, verified),
+            self.store_records(to_store, expected.from_contact),
+        );
+        storing.and(verifying).and(receiving)
+    }
+
+    async fn receive_records(
+        &self,
+        stream: &mut Stream,
+        mut allowed: usize,
+        received: mpsc::Sender<Records>,
+    ) -> Outcome<()> {
+        loop {
+            let frame: Records = stream.receive().await?;
+            allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
+            self.traffic.records_received.add(frame.len());
+            if frame.is_empty() || received.send(frame).await.is_err() {
+                return Ok(());
+            }
+        }
+    }
+
+    async fn verify_records(
+        &self,
+        mut frames: mpsc::Receiver<Records>,
+        expected: &Arc<Expected>,
+        verified: mpsc::Sender<Vec<Record>>,
+    ) -> Outcome<()> {
+        while let Some(frame) = frames.recv().await {
+            let expected = expected.clone();
+            let verify = move |_: &Node| {
+                let mut records = verify_all(frame.into_iter().map(ByteBuf::into_vec).collect());
+                records.retain(|record| expected.admits(record));
+                Ok(records)
+            };
+            if verified.send(blocking(&self.node, verify).await?).await.is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    async fn store_records(&self, mut batches: mpsc::Receiver<Vec<Record>>, from_contact: bool) -> Outcome<()> {
+        while let Some(mut records) = batches.recv().await {
+            while records.len() < RECORDS_PER_COMMIT
+                && let Ok(more) = batches.try_recv()
+            {
+                records.extend(more);
+            }
+            let peer = self.peer.persona;
+            let store = move |node: &Node| {
+                node.write(|writer| {
+                    let owners: HashSet<_> = records.iter().filter(|_| from_contact).map(Record::owner).collect();
+                    writer.ingest(records)?;
+                    // At once, so that a long first sync shows posts as they come.
+                    Ok(owners.into_iter().try_for_each(|owner| writer.db.introduce(owner, peer))?)
+                })
+            };
+            blocking(&self.node, store).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,32 @@
+//! What a sync did.
+
+use serde::{Deserialize, Serialize};
+use twohop_protocol::{PersonaId, text::Name};
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SyncReport {
+    pub peers: Vec<PeerReport>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PeerReport {
+    pub id: PersonaId,
+    pub name: Name,
+    pub ok: bool,
+    /// Records.
+    pub sent: u64,
+    pub received: u64,
+    /// Of sync frames, without what QUIC adds.
+    pub bytes_sent: u64,
+    pub bytes_received: u64,
+    /// The cause and the next step, unless `ok`.
+    pub error: Option<String>,
+}
+
+impl SyncReport {
+    pub fn reached_anyone(&self) -> bool {
+        self.peers.iter().any(|peer| peer.ok)
+    }
+}

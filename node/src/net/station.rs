@@ -1,0 +1,189 @@
+//! One persona's endpoint: it accepts connections, and dials peers to sync.
+
+use std::{sync::Arc, time::Duration};
+
+use iroh::{Endpoint, endpoint::Incoming};
+use tokio::{
+    sync::{Semaphore, broadcast},
+    task::JoinSet,
+};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use twohop_protocol::{PersonaId, card::Address, policy::Standing, wire::ALPN};
+
+use super::{
+    PeerReport, Port, SyncReport, addresses, blocking, endpoint,
+    failure::{Failure, Outcome},
+    frames::{Traffic, promptly},
+    link::Link,
+};
+use crate::{Error, NetMode, Node, Result, Who, contacts::require_contact};
+
+const MOST_INCOMING: usize = 1024;
+const MOST_DIALS_AT_ONCE: usize = 32;
+
+pub(super) struct Station {
+    node: Node,
+    endpoint: Endpoint,
+    stopping: CancellationToken,
+    dials: Semaphore,
+    /// Peers who dialled me and finished their sync, with what it moved.
+    visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
+}
+
+fn dial_timeout(mode: NetMode) -> Duration {
+    Duration::from_secs(match mode {
+        NetMode::Public => 15,
+        NetMode::Lan => 8,
+        NetMode::Loopback => 5,
+    })
+}
+
+impl Station {
+    pub async fn start(
+        node: Node,
+        port: Port,
+        serving: bool,
+        tasks: TaskTracker,
+        stopping: CancellationToken,
+    ) -> Result<Arc<Self>> {
+        let kept = blocking(&node, Node::port).await?;
+        let endpoint = match (port, endpoint::bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
+            // Dialling out works from any port.
+            (Port::Kept, Err(_)) if !serving => endpoint::bind(&node, 0).await?,
+            (_, bound) => bound?,
+        };
+        if let (Port::Set(_), Some(socket)) =
+            (port, endpoint.bound_sockets().into_iter().find(|socket| socket.is_ipv4()))
+        {
+            blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(socket.port())?))).await?;
+        }
+        let visits = broadcast::Sender::new(MOST_DIALS_AT_ONCE);
+        let station = Arc::new(Self { node, endpoint, stopping, dials: Semaphore::new(MOST_DIALS_AT_ONCE), visits });
+        tasks.spawn(station.clone().accept_all(tasks.clone()));
+        Ok(station)
+    }
+
+    pub async fn close(&self) {
+        self.stopping.cancel();
+        self.endpoint.close().await;
+    }
+
+    async fn accept_all(self: Arc<Self>, tasks: TaskTracker) {
+        let seats = Arc::new(Semaphore::new(MOST_INCOMING));
+        while let Some(Some(incoming)) = self.stopping.run_until_cancelled(self.endpoint.accept()).await {
+            let Ok(seat) = seats.clone().try_acquire_owned() else {
+                incoming.refuse();
+                continue;
+            };
+            let station = self.clone();
+            tasks.spawn(async move {
+                if let Err(cause) = station.host(incoming).await {
+                    tracing::info!(%cause, "a peer's visit ended early");
+                }
+                drop(seat);
+            });
+        }
+    }
+
+    async fn host(&self, incoming: Incoming) -> Outcome<()> {
+        let link = Link::accepted(&self.node, promptly(incoming.into_future()).await?).await?;
+        if link.answer_requests().await? {
+            self.visits.send((link.peer.persona, link.traffic.clone())).ok();
+        }
+        Ok(())
+    }
+
+    /// Syncs with one contact, or with all of them and my other devices.
+    pub async fn sync(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
+        let targets = blocking(&self.node, move |node| node.sync_targets(with)).await?;
+        let mut syncing = JoinSet::new();
+        for (place, (who, devices)) in targets.into_iter().enumerate() {
+            let station = self.clone();
+            syncing.spawn(async move { (place, station.sync_persona(who, devices).await) });
+        }
+        let mut reports = syncing.join_all().await;
+        reports.sort_by_key(|(place, _)| *place);
+        Ok(SyncReport { peers: reports.into_iter().map(|(_, report)| report).collect() })
+    }
+
+    /// Reaching any one of a persona's devices counts as reaching them.
+    async fn sync_persona(self: Arc<Self>, Who { id, name }: Who, devices: Vec<Address>) -> PeerReport {
+        let _turn = self.dials.acquire().await;
+        let mut visits = self.visits.subscribe();
+        let mut syncing = JoinSet::new();
+        for address in devices {
+            let station = self.clone();
+            syncing.spawn(async move { station.sync_device(id, &address).await });
+        }
+        let (mut moved, mut failure) = (Vec::new(), Failure::NoAddress);
+        for outcome in syncing.join_all().await {
+            match outcome {
+                Ok(traffic) => moved.push(traffic),
+                Err(Failure::NoAddress) => {}
+                Err(cause) => failure = cause,
+            }
+        }
+        // When both dial at once, their sync may have done the work, after which they went offline.
+        while moved.is_empty()
+            && let Ok((visitor, traffic)) = visits.try_recv()
+        {
+            moved.extend((visitor == id).then_some(traffic));
+        }
+        let total = |count: fn(&Traffic) -> u64| moved.iter().map(|traffic| count(traffic)).sum();
+        PeerReport {
+            ok: !moved.is_empty(),
+            sent: total(|traffic| traffic.records_sent.get()),
+            received: total(|traffic| traffic.records_received.get()),
+            bytes_sent: total(|traffic| traffic.bytes_sent.get()),
+            bytes_received: total(|traffic| traffic.bytes_received.get()),
+            error: moved.is_empty().then(|| failure.to_string()),
+            id,
+            name,
+        }
+    }
+
+    async fn sync_device(&self, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
+        let mode = self.node.0.surroundings.config.net;
+        // Only the other modes can look an address up.
+        let target =
+            addresses::dialable(mode, address).filter(|target| mode != NetMode::Loopback || !target.is_empty());
+        let dialling =
+            tokio::time::timeout(dial_timeout(mode), self.endpoint.connect(target.ok_or(Failure::NoAddress)?, ALPN));
+        let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or(Failure::Unreachable)?;
+        let link = Link::dialled(&self.node, connection, persona).await?;
+        let syncing = async {
+            let synced = link.sync().await;
+            link.close(synced.is_ok());
+            synced
+        };
+        match tokio::join!(syncing, link.answer_requests()) {
+            (Err(Failure::Broken), Err(cause)) | (Err(cause), _) => Err(cause),
+            (Ok(()), _) => Ok(link.traffic),
+        }
+    }
+}
+
+impl Node {
+    fn sync_targets(&self, with: Option<PersonaId>) -> Result<Vec<(Who, Vec<Address>)>> {
+        self.read(|db| {
+            let people = match with {
+                Some(id) if id == self.id() => db.people(Standing::Myself, Standing::Myself)?,
+                Some(id) => vec![require_contact(db, id)?],
+                None => db.people(Standing::Contact, Standing::Myself)?,
+            };
+            let mut targets = Vec::new();
+            for person in people {
+                let devices = db.devices(person.id)?.into_iter().map(|device| device.address);
+                let others: Vec<_> = devices.filter(|address| address.device != self.device()).collect();
+                if person.id != self.id() || !others.is_empty() {
+                    targets.push((Who::of(&person), others));
+                }
+            }
+            match with {
+                _ if !targets.is_empty() => Ok(targets),
+                Some(_) => Err(Error::Myself),
+                None => Err(Error::NoPeers),
+            }
+        })
+    }
+}

@@ -1,0 +1,72 @@
+//! The handle to one persona, and the transactions that its capabilities run in.
+
+use std::sync::Arc;
+
+use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
+use twohop_storage::{Db, Store};
+
+use crate::{
+    Result,
+    home::Surroundings,
+    ingest::Writer,
+    keys::{KeyCache, Keys},
+};
+
+/// One persona on this device. Clones are cheap and share one store.
+#[derive(Clone)]
+pub struct Node(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub id: PersonaId,
+    pub device_key: iroh::SecretKey,
+    pub surroundings: Surroundings,
+    pub key_cache: KeyCache,
+    pub unlock_cache: UnlockCache,
+    store: Store,
+}
+
+impl Node {
+    pub(crate) fn open(store: Store, surroundings: Surroundings) -> Result<Self> {
+        let (id, device_secret) = store.read(|db| Result::Ok((db.me()?, db.device_secret()?)))?;
+        Ok(Self(Arc::new(Shared {
+            id,
+            device_key: iroh::SecretKey::from_bytes(device_secret.expose()),
+            surroundings,
+            key_cache: KeyCache::default(),
+            unlock_cache: UnlockCache::default(),
+            store,
+        })))
+    }
+
+    pub fn id(&self) -> PersonaId {
+        self.0.id
+    }
+
+    pub(crate) fn device(&self) -> DeviceId {
+        DeviceId(*self.0.device_key.public().as_bytes())
+    }
+
+    /// The time by this node's clock.
+    pub fn now_ms(&self) -> u64 {
+        self.0.surroundings.clock.now_ms()
+    }
+
+    pub(crate) fn keys(&self, db: &Db<'_>) -> Result<Arc<Keys>> {
+        self.0.key_cache.current(db)
+    }
+
+    pub(crate) fn read<T>(&self, work: impl FnOnce(&Db<'_>) -> Result<T>) -> Result<T> {
+        self.0.store.read(work)
+    }
+
+    /// Runs `work` as one durable transaction.
+    pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Writer<'_>) -> Result<T>) -> Result<T> {
+        self.0.store.write(|db| work(&mut Writer::new(self, db)))
+    }
+}
+
+impl std::fmt::Debug for Node {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Node({})", self.id().short())
+    }
+}

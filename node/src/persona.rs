@@ -1,0 +1,102 @@
+//! Who a persona is: its creation, its profile and its card.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId, Secret,
+    card::{Address, Card},
+    key_log::KeyLog,
+    keys::{PersonaKeys, RecoveryPhrase},
+    limits,
+    text::{Name, Text},
+    vouch::{FIRST_EPOCH, VouchKey},
+    wall::{Notice, Profile},
+};
+use twohop_storage::{Db, Store};
+use zeroize::Zeroizing;
+
+use crate::{Error, Node, Result, home::Surroundings, names::checked_name, net::listening_sockets};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Identity {
+    pub id: PersonaId,
+    pub name: Name,
+    /// The current signing key, as a `did:key`.
+    pub did: String,
+    pub bio: Text,
+}
+
+pub struct NewPersona {
+    pub node: Node,
+    /// Shown once and stored nowhere.
+    pub recovery_phrase: Zeroizing<String>,
+}
+
+/// Fills an empty store with a new persona, and closes it.
+pub(crate) fn create(
+    store: Store,
+    surroundings: Surroundings,
+    name: Name,
+    port: u16,
+) -> Result<(PersonaId, Zeroizing<String>)> {
+    let rng = &mut rand::rng();
+    let (keys, phrase) = (PersonaKeys::from_seed(Secret::random(rng)), RecoveryPhrase::random(rng));
+    let log = KeyLog::genesis(&keys, phrase.signer().public());
+    store.write(|db| {
+        db.create_persona(log.id(), &Secret::random(rng), port)?;
+        db.add_persona_keys(&keys)?;
+        db.set_key_log(&log)
+    })?;
+    let node = Node::open(store, surroundings)?;
+    node.write(|writer| {
+        writer.announce(&Notice::KeyLog(log.to_wire()))?;
+        writer.announce(&Notice::Profile(Profile { version: 1, name, bio: Text::default() }))?;
+        writer.announce(&Notice::Device(node.device()))?;
+        writer.adopt_vouch_key(&VouchKey::random(log.id(), FIRST_EPOCH, rng))
+    })?;
+    Ok((log.id(), phrase.words()))
+}
+
+impl Node {
+    pub(crate) fn profile(&self, db: &Db<'_>) -> Result<Profile> {
+        Ok(db.person(self.id())?.map(|me| me.profile).unwrap_or_default())
+    }
+
+    pub fn whoami(&self) -> Result<Identity> {
+        self.read(|db| {
+            let Profile { name, bio, .. } = self.profile(db)?;
+            Ok(Identity { id: self.id(), name, did: self.keys(db)?.log.current().signer().did(), bio })
+        })
+    }
+
+    /// Changes the parts that are given. A profile is public.
+    pub fn set_profile(&self, name: Option<&str>, bio: Option<&str>) -> Result<Identity> {
+        let name = name.map(checked_name).transpose()?;
+        if let Some(size) = bio.map(str::len).filter(|&size| size > limits::BIO_BYTES) {
+            return Err(Error::TooLong { what: "bio", size, limit: limits::BIO_BYTES });
+        }
+        self.write(|writer| {
+            let old = self.profile(writer.db)?;
+            writer.announce(&Notice::Profile(Profile {
+                version: old.version.saturating_add(1),
+                name: name.unwrap_or(old.name),
+                bio: bio.map_or(old.bio, Text::new),
+            }))
+        })?;
+        self.whoami()
+    }
+
+    /// The UDP port that this persona listens on.
+    pub fn port(&self) -> Result<u16> {
+        self.read(|db| Ok(db.port()?))
+    }
+
+    /// The line to hand to a friend. It works before the node has ever run.
+    pub fn card(&self) -> Result<String> {
+        self.read(|db| {
+            let sockets = listening_sockets(self.0.surroundings.config.net, db.port()?);
+            let address = Address { device: self.device(), sockets, relay: None };
+            Ok(Card { log: self.keys(db)?.log.clone(), name: self.profile(db)?.name, address }.to_line())
+        })
+    }
+}

@@ -1,0 +1,177 @@
+//! Writing posts, one at a time or from a batch.
+
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::Value;
+use twohop_protocol::{
+    KeyId, PersonaId, RecordId,
+    audience::{Audience, CommentPolicy, HeldKey, wrapping_keys},
+    limits,
+    post::{Circles, NewPost, PostBody},
+    record::Record,
+    text::Text,
+    unlock::Keyring,
+};
+use twohop_storage::Db;
+
+use crate::{Error, Node, Result, input};
+
+/// Posts in one batch.
+const MOST_IN_BATCH: usize = 1_000_000;
+/// Posts sealed before they are stored, which bounds the memory that a batch takes.
+const SEALED_AT_ONCE: usize = 2048;
+
+/// A post that is yet to be sealed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Draft {
+    pub text: Text,
+    pub audience: Audience,
+    /// Without one: the post's own audience, or friends of friends on a public post.
+    pub comments: Option<CommentPolicy>,
+    /// On a public post: leave the gated comments readable by anyone.
+    pub public_replies: bool,
+    /// Friends whose key, and so whose circle, is left out.
+    pub not_via: Vec<PersonaId>,
+}
+
+/// How many people a closed post goes to and through.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Reach {
+    /// The people I vouch for. They read `friends` and `fof` posts.
+    pub vouched: usize,
+    /// Those of them who vouch for me too. Whoever they vouch for reads `fof` posts.
+    pub mutual: usize,
+}
+
+pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
+    match text.raw().len() {
+        _ if text.raw().trim().is_empty() => Err(Error::Empty(what)),
+        size if size > limits::TEXT_BYTES => Err(Error::TooLong { what, size, limit: limits::TEXT_BYTES }),
+        _ => Ok(()),
+    }
+}
+
+impl Draft {
+    pub fn new(text: impl Into<String>, audience: Audience) -> Self {
+        Self { text: Text::new(text), audience, comments: None, public_replies: false, not_via: Vec::new() }
+    }
+
+    fn body(&self) -> PostBody {
+        let comments = self.comments.unwrap_or(self.audience.default_comments());
+        PostBody { audience: self.audience, comments, text: self.text.clone() }
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.public_replies && self.audience != Audience::Public {
+            return Err(Error::Conflicting(
+                "public replies would give a closed post away; post to public, or drop --public-replies",
+            ));
+        }
+        check_text("post", &self.text)
+    }
+
+    /// Reads JSON Lines of `{text, to}`. Whatever a line leaves out comes from `template`.
+    pub fn parse_batch(lines: &str, template: &Self) -> Result<Vec<Self>> {
+        let mut drafts = Vec::new();
+        for (index, line) in lines.lines().enumerate() {
+            // Joined files keep the byte-order mark of each part.
+            let line = line.trim_start_matches('\u{feff}').trim();
+            let refuse = |cause| Error::Batch { line: index + 1, cause };
+            if drafts.len() == MOST_IN_BATCH {
+                return Err(refuse(format!("a batch holds at most {MOST_IN_BATCH} posts; split the file")));
+            }
+            if !line.is_empty() {
+                drafts.push(template.clone().filled_from(line).map_err(refuse)?);
+            }
+        }
+        if drafts.is_empty() { Err(Error::Empty("batch")) } else { Ok(drafts) }
+    }
+
+    fn filled_from(mut self, line: &str) -> std::result::Result<Self, String> {
+        const EXAMPLE: &str = r#"write one {"text": "…", "to": "fof"} on each line"#;
+        let fields: serde_json::Map<String, Value> = serde_json::from_str(line)
+            .map_err(|error| format!("not a JSON object (column {}); {EXAMPLE}", error.column()))?;
+        self.text = Text::default();
+        for (field, value) in fields {
+            // A misspelt "to" must not fall back to a wider audience, so no field is ignored.
+            match (field.trim().to_ascii_lowercase().as_str(), value) {
+                ("text", Value::String(text)) => self.text = Text::new(text),
+                ("to", Value::String(word)) => self.audience = input::choose(&word, &Audience::ALL)?,
+                ("comments", Value::String(word)) => self.comments = Some(input::choose(&word, &CommentPolicy::ALL)?),
+                ("to" | "comments", Value::Null) => {}
+                ("text" | "to" | "comments", _) => {
+                    return Err(format!("\"{}\" must be a string; {EXAMPLE}", field.trim()));
+                }
+                _ => return Err(format!("the field \"{}\" is unknown; {EXAMPLE}", input::one_line(&field))),
+            }
+        }
+        self.check().map(|()| self).map_err(|error| error.to_string())
+    }
+}
+
+/// The keys that today's vouches allow a gate to be wrapped under.
+pub(crate) struct WrappingKeys {
+    own: KeyId,
+    held: Vec<HeldKey>,
+}
+
+impl WrappingKeys {
+    pub fn load(db: &Db<'_>, own: KeyId) -> Result<Self> {
+        Ok(Self { own, held: db.received()?.iter().map(|received| received.key).collect() })
+    }
+
+    pub fn circles<'a>(&self, keyring: &'a Keyring, left_out: impl Fn(PersonaId) -> bool) -> Circles<'a> {
+        let keys = |audience| {
+            wrapping_keys(audience, self.own, &self.held, &left_out)
+                .into_iter()
+                .filter_map(|id| keyring.get(id))
+                .collect()
+        };
+        Circles { friends: keys(Audience::Friends), fof: keys(Audience::Fof) }
+    }
+}
+
+impl Node {
+    pub fn post(&self, draft: &Draft) -> Result<RecordId> {
+        Ok(self.post_all(std::slice::from_ref(draft))?[0])
+    }
+
+    /// Posts all of `drafts`, in order, or none of them.
+    pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+        drafts.iter().try_for_each(Draft::check)?;
+        self.write(|writer| {
+            let wrapping = WrappingKeys::load(writer.db, writer.writable_vouch_key()?.id())?;
+            let (keys, now_ms) = (writer.keys()?, writer.now_ms);
+            let seal = |draft: &Draft| {
+                let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
+                let post = NewPost {
+                    body: draft.body(),
+                    public_replies: draft.public_replies,
+                    left_out: &draft.not_via,
+                    circles: &circles,
+                };
+                post.seal(self.id(), &keys.current, now_ms, &mut rand::rng()).map_err(|error| {
+                    if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() }
+                })
+            };
+            let mut ids = Vec::with_capacity(drafts.len());
+            for drafts in drafts.chunks(SEALED_AT_ONCE) {
+                let records: Vec<Record> = drafts.par_iter().with_min_len(8).map(seal).collect::<Result<_>>()?;
+                ids.extend(records.iter().map(Record::id));
+                writer.publish(records)?;
+            }
+            Ok(ids)
+        })
+    }
+
+    /// Whom a post written now would reach, with the friends in `not_via` left out.
+    pub fn reach(&self, not_via: &[PersonaId]) -> Result<Reach> {
+        self.read(|db| {
+            let mutual =
+                db.received()?.iter().filter(|held| held.key.is_mutual() && !not_via.contains(&held.key.owner)).count();
+            Ok(Reach { vouched: db.issued()?.len(), mutual })
+        })
+    }
+}

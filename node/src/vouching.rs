@@ -1,0 +1,185 @@
+//! Vouching: handing over `V_me`, rotating it, and keeping grants in step with the vouches.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId,
+    direct::{Content, Note, Relation},
+    policy::Standing,
+    vouch::{VouchGrant, VouchKey},
+    wall::{EpochNotice, Notice},
+};
+use twohop_storage::{Db, Error as StorageError};
+
+use crate::{Error, Node, Result, Who, contacts::require_contact, ingest::Writer};
+
+/// How far back a new vouch opens my posts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum VouchMode {
+    /// What was written since my last rotation.
+    #[default]
+    Current,
+    /// Only what is written from now on: rotates first.
+    Fresh,
+    /// Everything: grants every past epoch too.
+    History,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Rotation {
+    pub epoch: u32,
+    /// How many people were granted the new key.
+    pub regranted: usize,
+}
+
+/// Someone who has vouched for me.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Voucher {
+    #[serde(flatten)]
+    pub who: Who,
+    /// The newest of their epochs that I hold.
+    pub epoch: u32,
+    /// They have moved on to a key that I do not hold.
+    pub lapsed: bool,
+    pub vouched_back: bool,
+    pub is_contact: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Vouches {
+    pub epoch: u32,
+    pub issued: Vec<Who>,
+    pub received: Vec<Voucher>,
+}
+
+pub(crate) fn current_vouch_key(db: &Db<'_>) -> Result<VouchKey> {
+    let missing = || StorageError::Damaged("the persona's vouch key is missing".into());
+    Ok(db.own_vouch_keys()?.into_iter().next().ok_or_else(missing)?)
+}
+
+impl Node {
+    /// Hands my vouch key to a contact, and returns its epoch.
+    pub fn vouch(&self, id: PersonaId, mode: VouchMode) -> Result<u32> {
+        self.write(|writer| {
+            let vouched_already = require_contact(writer.db, id)?.standing >= Standing::Vouched;
+            if mode == VouchMode::Fresh {
+                writer.rotate()?;
+            }
+            if !vouched_already {
+                writer.relate(id, Relation::Vouch(true))?;
+            }
+            let current = writer.writable_vouch_key()?;
+            if mode == VouchMode::History {
+                for key in writer.db.own_vouch_keys()? {
+                    if !writer.db.was_granted(id, key.id())? {
+                        writer.grant(&key, &[id])?;
+                    }
+                }
+            }
+            Ok(current.epoch)
+        })
+    }
+
+    /// Rotates my vouch key without `id`. They keep what they could already read.
+    pub fn unvouch(&self, id: PersonaId) -> Result<Rotation> {
+        self.write(|writer| match writer.db.standing(id)? {
+            Standing::Vouched | Standing::Mutual => writer.unvouch(id),
+            Standing::Myself => Err(Error::Myself),
+            _ => Err(Error::NotVouched(Who::look_up(writer.db, id)?.name)),
+        })
+    }
+
+    /// Makes a new vouch key and grants it to everyone I vouch for.
+    pub fn rotate(&self) -> Result<Rotation> {
+        self.write(|writer| writer.rotate())
+    }
+
+    pub fn vouches(&self) -> Result<Vouches> {
+        self.read(|db| {
+            let issued = db.people(Standing::Vouched, Standing::Mutual)?.iter().map(Who::of).collect();
+            let mut received = Vec::new();
+            for held in db.received()? {
+                let Some(person) = db.person(held.key.owner)?.filter(|person| person.standing != Standing::Blocked)
+                else {
+                    continue;
+                };
+                received.push(Voucher {
+                    who: Who::of(&person),
+                    epoch: held.epoch,
+                    lapsed: held.key.lapsed,
+                    vouched_back: held.key.vouched_back,
+                    is_contact: person.standing.is_known(),
+                });
+            }
+            received.sort_by_cached_key(|voucher| voucher.who.name.as_str().to_lowercase());
+            Ok(Vouches { epoch: current_vouch_key(db)?.epoch, issued, received })
+        })
+    }
+}
+
+impl Writer<'_> {
+    pub(crate) fn unvouch(&mut self, id: PersonaId) -> Result<Rotation> {
+        self.relate(id, Relation::Vouch(false))?;
+        self.rotate()
+    }
+
+    fn next_epoch(&self) -> Result<u32> {
+        Ok(self.db.newest_epoch(self.me())?.first().map_or(0, |newest| newest.epoch).saturating_add(1))
+    }
+
+    fn rotate(&mut self) -> Result<Rotation> {
+        let key = VouchKey::random(self.me(), self.next_epoch()?, &mut rand::rng());
+        self.adopt_vouch_key(&key)?;
+        Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)? })
+    }
+
+    /// Makes `key` my `V_me`: tells my other devices, and announces its epoch.
+    pub(crate) fn adopt_vouch_key(&mut self, key: &VouchKey) -> Result<()> {
+        self.note(Note::VouchKey {
+            epoch: key.epoch,
+            material: key.material.clone(),
+            unvouched: self.db.unvouched()?,
+        })?;
+        self.announce(&Notice::Epoch(EpochNotice { epoch: key.epoch, key: key.id() }))
+    }
+
+    fn grant(&mut self, key: &VouchKey, recipients: &[PersonaId]) -> Result<()> {
+        let keys = self.keys()?;
+        let grants = recipients
+            .iter()
+            .map(|&to| self.letter(to, Content::Grant(VouchGrant::new(key, to, keys.current.signer(), self.now_ms))));
+        self.publish(grants.collect::<Result<_>>()?)
+    }
+
+    /// What is owed follows from the state, so no crash or second device can make a grant go missing.
+    fn grant_what_is_owed(&mut self, current: &VouchKey) -> Result<usize> {
+        let mut owed = Vec::new();
+        for issued in self.db.issued()? {
+            if !issued.holds_current_key && self.db.key_log(issued.recipient)?.is_some() {
+                owed.push(issued.recipient);
+            }
+        }
+        self.grant(current, &owed)?;
+        Ok(owed.len())
+    }
+
+    /// My `V_me`, once exactly the people I vouch for have been granted it.
+    pub(crate) fn writable_vouch_key(&mut self) -> Result<VouchKey> {
+        let newest: Vec<_> = self.db.newest_epoch(self.me())?.iter().map(|notice| notice.key).collect();
+        let keys = self.keys()?;
+        // Another device rotated, and whom it shut out is not known here yet.
+        if newest.iter().any(|&key| keys.keyring.get(key).is_none()) {
+            return Err(Error::VouchKeyBehind);
+        }
+        let mut current = current_vouch_key(self.db)?;
+        if newest.len() > 1 || self.db.is_held_by_outsider(current.id())? {
+            let vouchees: Vec<_> = self.db.issued()?.iter().map(|issued| issued.recipient).collect();
+            current = VouchKey::successor(&keys.current, self.me(), self.next_epoch()?, &newest, &vouchees);
+            self.adopt_vouch_key(&current)?;
+        }
+        self.grant_what_is_owed(&current)?;
+        Ok(current)
+    }
+}

@@ -1,0 +1,3 @@
+//! End-to-end tests: real SQLite, real iroh endpoints and the real binary.
+
+mod cli;
