@@ -148,6 +148,12 @@ pub struct PostBody {
     pub text: Text,
 }
 
+impl PostBody {
+    pub fn new(audience: Audience, comments: CommentPolicy, text: Text) -> Self {
+        Self { audience, comments, text }
+    }
+}
+
 /// A post about to be sealed.
 pub struct NewPost<'a> {
     pub body: PostBody,

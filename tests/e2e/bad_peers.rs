@@ -1,0 +1,129 @@
+//! Bad records and bad frames are refused, what is good around them is kept, and the node runs on.
+
+use serde_bytes::ByteBuf;
+use twohop_node::Audience::*;
+use twohop_protocol::{
+    limits,
+    record::{Kind, Record, Topic},
+    wire::{self, Buckets, Fingerprint, Offer, Pull, Records, Request, RoundReply, Step},
+};
+
+use crate::{
+    raw_peer::{RawPeer, RawStream},
+    world::{Person, befriend, online},
+};
+
+fn readable(person: &Person) -> u64 {
+    person.node.status().unwrap().posts
+}
+
+#[test]
+fn a_changed_byte_anywhere_is_refused_and_the_records_around_it_are_kept() {
+    let [ann, bob] = ["ann", "bob"].map(Person::offline);
+    ann.vouch(&bob);
+    let ids = ["one", "two", "three"].map(|text| ann.post(text, Fof));
+    let mut records = ann.node.export_records().unwrap();
+    let victim = records.remove(records.len() - 2);
+    let (good, last) = (records.len(), records.pop().unwrap());
+    records.extend((0..victim.len()).map(|at| [&victim[..at], &[victim[at] ^ 1], &victim[at + 1..]].concat()));
+    records.push(last);
+
+    let tally = bob.node.import_records(records).unwrap();
+    assert_eq!((tally.accepted, tally.refused, tally.waiting), (good, victim.len(), 0));
+    assert_eq!(ids.map(|id| bob.node.show(id).is_ok()), [true, false, true]);
+    bob.node.import_records(vec![victim]).unwrap();
+    assert_eq!(readable(&bob), 3, "a forged copy does not bar the true record");
+}
+
+#[tokio::test]
+async fn only_its_owner_writes_to_a_wall_and_unknown_kinds_are_carried() {
+    let ([ann, bob], forger) = (["ann", "bob"].map(Person::offline), RawPeer::new().await);
+    bob.take_all_from(&ann);
+    let payload = forger.public_post("in ann's name").payload().to_vec();
+    let forged = Record::sign(Kind::POST, Topic::Wall(ann.id()), forger.keys.signer(), 1, |_| payload).unwrap();
+    let log = twohop_protocol::wall::Notice::KeyLog(forger.log.to_wire());
+    let [lifted_log, own_log] = [ann.id(), forger.id()].map(|wall| log.sign(wall, forger.keys.signer(), 1).unwrap());
+    let later = Record::sign(Kind(999), Topic::Wall(forger.id()), forger.keys.signer(), 1, |_| vec![7]).unwrap();
+
+    let tally = bob
+        .node
+        .import_records([&forged, &lifted_log, &own_log, &later].map(|it| it.bytes().to_vec()).to_vec())
+        .unwrap();
+    assert_eq!((tally.accepted, tally.refused, tally.waiting, readable(&bob)), (2, 1, 1, 0));
+    let carried = bob.node.export_records().unwrap();
+    assert!(carried.contains(&later.into_bytes()) && !carried.contains(&forged.into_bytes()));
+}
+
+#[tokio::test]
+async fn a_hello_from_another_connection_is_refused() {
+    let ([ann], peer) = (online(["ann"]).await, RawPeer::new().await);
+    let (first, second) = (peer.connect(&ann).await, peer.connect(&ann).await);
+    let hello = peer.hello(&first);
+    assert!(!RawPeer::is_welcome(&second, &hello).await);
+    assert!(RawPeer::is_welcome(&first, &hello).await);
+}
+
+#[tokio::test]
+async fn a_bad_frame_ends_the_connection_and_keeps_what_came_before() {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    let oversized = u32::try_from(limits::FRAME_BYTES + 1).unwrap().to_be_bytes().to_vec();
+    let cut = wire::encode_frame(&vec![ByteBuf::from([1; 99])])[..50].to_vec();
+    let garbage = [&[0, 0, 0, 9][..], &[0xff; 9]].concat();
+    for (round, bad_frame) in (1..).zip([oversized, cut, garbage]) {
+        let peer = RawPeer::new().await;
+        let [before, forged, after, unasked] =
+            ["before", "forged", "after", "unasked"].map(|text| peer.public_post(text));
+        let connection = peer.greet(&ann).await;
+        let mut round_stream = RawStream::open(&connection).await;
+        round_stream.send(&Request::Round(Fingerprint([1; 16]))).await;
+        assert!(matches!(round_stream.receive().await, Some(RoundReply::Begun { pulling: true, .. })));
+
+        let mut pull = RawStream::accept(&connection).await;
+        pull.receive::<Request>().await.unwrap();
+        let listed = [&before, &forged, &after, &peer.public_post("never sent")];
+        let introduction = listed.map(|record| (Topic::Wall(peer.id()), record.id())).to_vec();
+        let none = Fingerprint::default();
+        pull.send(&Offer {
+            fingerprint: none,
+            names: none,
+            buckets: Buckets::of(&[]),
+            topics: Vec::new(),
+            introduction,
+        })
+        .await;
+        while !matches!(pull.receive().await.unwrap(), Step::Fetch) {}
+        let mut frame: Records = [before, forged, unasked, after].map(|record| record.into_bytes().into()).to_vec();
+        *frame[1].last_mut().unwrap() ^= 1;
+        pull.send(&frame).await;
+        pull.0.write_all(&bad_frame).await.unwrap();
+        pull.0.finish().unwrap();
+
+        connection.closed().await;
+        assert_eq!(readable(&ann), 2 * round);
+    }
+    befriend(&bob, &ann).await;
+}
+
+#[tokio::test]
+async fn knowing_an_id_or_a_topic_gets_a_stranger_nothing() {
+    let ([ann, bob], peer) = (online(["ann", "bob"]).await, RawPeer::new().await);
+    let (bobs, anns) = (bob.post("by bob", Public), ann.post("by ann", Public));
+    befriend(&ann, &bob).await;
+    let connection = peer.greet(&ann).await;
+    let mut stream = RawStream::open(&connection).await;
+    let names = vec![wire::TopicNamer::new(peer.id(), ann.id()).name(Topic::Wall(bob.id()))];
+    stream.send(&Request::Pull(Box::new(Pull { names: Some(names), settled: None, introduce: true }))).await;
+    let offer: Offer = stream.receive().await.unwrap();
+    assert_eq!(offer.topics.iter().map(|(topic, _)| *topic).collect::<Vec<_>>(), [Topic::Wall(ann.id())]);
+
+    stream.send(&Step::Want(vec![bobs, anns])).await;
+    stream.send(&Step::Fetch).await;
+    let sent: Records = stream.receive().await.unwrap();
+    assert_eq!(
+        sent.into_iter().map(|bytes| Record::verify(bytes.into_vec()).unwrap().id()).collect::<Vec<_>>(),
+        [anns]
+    );
+    assert_eq!(stream.receive().await, Some(Records::new()));
+    stream.send(&Step::Reconcile(vec![(Topic::Wall(bob.id()), ByteBuf::from([0x61]))])).await;
+    assert_eq!(stream.receive::<Vec<ByteBuf>>().await, None);
+}

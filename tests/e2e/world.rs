@@ -1,0 +1,178 @@
+//! People with real homes and real endpoints, for tests that use the library.
+
+use std::{collections::BTreeSet, fs, path::Path, process::Command};
+
+use tempfile::TempDir;
+use twohop_node::{
+    Audience, Clock, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, PersonaId, Port,
+    RecordId, Tally, VouchMode,
+};
+
+pub struct Person {
+    pub node: Node,
+    pub home: Home,
+    network: Option<Network>,
+    clock: Clock,
+    dir: TempDir,
+}
+
+pub async fn online<const N: usize>(names: [&str; N]) -> [Person; N] {
+    let mut people = names.map(Person::offline);
+    for person in &mut people {
+        person.go_online().await;
+    }
+    people
+}
+
+/// Exchanges cards.
+pub fn meet(a: &Person, b: &Person) {
+    a.follow(b);
+    b.follow(a);
+}
+
+/// Exchanges cards and vouches.
+pub async fn befriend(a: &Person, b: &Person) {
+    a.vouch(b);
+    b.vouch(a);
+    a.sync(b).await;
+}
+
+/// Makes each person a mutual friend of the next.
+pub async fn chain(people: &[&Person]) {
+    for pair in people.windows(2) {
+        befriend(pair[0], pair[1]).await;
+    }
+    settle(people).await;
+}
+
+/// Syncs each person with the next until nothing moves.
+pub async fn settle(people: &[&Person]) {
+    for _ in 0..4 * people.len() {
+        let mut moved = 0;
+        for pair in people.windows(2) {
+            let report = pair[0].sync(pair[1]).await;
+            moved += report.sent + report.received;
+        }
+        if moved == 0 {
+            return;
+        }
+    }
+    panic!("records never stopped moving");
+}
+
+pub fn texts<const N: usize>(expected: [&str; N]) -> BTreeSet<String> {
+    expected.map(str::to_owned).into()
+}
+
+pub fn contains(haystack: &[u8], needle: &[u8]) -> bool {
+    haystack.windows(needle.len()).any(|window| window == needle)
+}
+
+/// Closing any handle to a file drops this process's SQLite locks on it, so other processes do the reading.
+fn run_on_files(program: &str, dir: &Path, wanted: impl Fn(&Path) -> bool, last: &[&Path]) -> Vec<u8> {
+    let files =
+        fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file() && wanted(path));
+    let output = Command::new(program).args(files).args(last).output().unwrap();
+    assert!(output.status.success());
+    output.stdout
+}
+
+impl Person {
+    pub fn offline(name: &str) -> Self {
+        Self::with_clock(name, Clock::system())
+    }
+
+    pub fn with_clock(name: &str, clock: Clock) -> Self {
+        let dir = TempDir::new().unwrap();
+        let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), clock.clone()).unwrap();
+        Self { node: home.add_persona(name).unwrap().node, home, network: None, clock, dir }
+    }
+
+    /// What a copy of the home's files, taken now, opens as.
+    pub fn snapshot(&self) -> Self {
+        let dir = TempDir::new().unwrap();
+        drop(Home::open(dir.path(), None).unwrap());
+        run_on_files("cp", self.dir.path(), |_| true, &[dir.path()]);
+        let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
+        Self { node: home.node(None).unwrap(), home, network: None, clock: self.clock.clone(), dir }
+    }
+
+    /// Forgets everything that is not on disk.
+    pub async fn restart(&mut self) {
+        let was_online = self.network.is_some();
+        self.go_offline().await;
+        self.home = Home::open_with_clock(self.dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
+        self.node = self.home.node(None).unwrap();
+        if was_online {
+            self.go_online().await;
+        }
+    }
+
+    /// On the kept port, unless another test has it.
+    pub async fn go_online(&mut self) {
+        let network = match Network::start(&self.home, NetworkOptions::default()).await {
+            Ok(network) => network,
+            Err(_) => Network::start(&self.home, NetworkOptions::with_port(self.id(), Port::Set(0))).await.unwrap(),
+        };
+        self.network = Some(network);
+    }
+
+    pub async fn go_offline(&mut self) {
+        if let Some(network) = self.network.take() {
+            network.stop().await;
+        }
+    }
+
+    pub fn id(&self) -> PersonaId {
+        self.node.id()
+    }
+
+    pub fn follow(&self, other: &Self) {
+        self.node.add_contact(&other.node.card().unwrap(), None).unwrap();
+    }
+
+    pub fn vouch(&self, other: &Self) {
+        self.follow(other);
+        self.node.vouch(other.id(), VouchMode::Current).unwrap();
+    }
+
+    pub fn post(&self, text: &str, audience: Audience) -> RecordId {
+        self.node.post(&Draft::new(text, audience)).unwrap()
+    }
+
+    pub async fn try_sync(&self, other: PersonaId) -> PeerReport {
+        self.home.sync(&self.node, Some(other)).await.unwrap().peers.remove(0)
+    }
+
+    pub async fn sync(&self, other: &Self) -> PeerReport {
+        let report = self.try_sync(other.id()).await;
+        assert!(report.ok, "{:?}", report.error);
+        report
+    }
+
+    /// Takes every record that `other` holds, whatever the offer policy would say.
+    pub fn take_all_from(&self, other: &Self) -> Tally {
+        self.node.import_records(other.node.export_records().unwrap()).unwrap()
+    }
+
+    /// The texts of the home feed, in its order.
+    pub fn feed(&self) -> Vec<String> {
+        self.node.feed(&FeedQuery::default()).unwrap().iter().map(|post| post.text.raw().to_owned()).collect()
+    }
+
+    /// The texts of `author`'s posts that open here, in the home feed or not.
+    pub fn reads_from(&self, author: &Self) -> BTreeSet<String> {
+        let mut query = FeedQuery::default();
+        query.author = Some(author.id());
+        self.node.feed(&query).unwrap().iter().map(|post| post.text.raw().to_owned()).collect()
+    }
+
+    pub fn database(&self) -> rusqlite::Connection {
+        rusqlite::Connection::open(self.dir.path().join(format!("{}.db", self.id()))).unwrap()
+    }
+
+    /// The bytes of every file in the home but the vault key.
+    pub fn stored_bytes(&self) -> Vec<u8> {
+        run_on_files("cat", self.dir.path(), |path| !path.ends_with("vault.key"), &[])
+    }
+}
