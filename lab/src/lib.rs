@@ -1,1 +1,14 @@
-//! The demo network and the benchmarks, on real nodes.
+//! The demo network and the graph benchmark. Both use temporary homes and stay on loopback.
+
+pub mod bench;
+mod cluster;
+pub mod demo;
+mod edge_list;
+mod error;
+mod graph;
+mod progress;
+
+pub use cluster::Member;
+pub use error::{Error, Result};
+pub use graph::{Direction, Graph};
+pub use progress::{OnProgress, Progress};

@@ -1,0 +1,38 @@
+//! Errors for people: each is one line with the cause and the next step.
+
+use twohop_protocol::limits;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Node(#[from] twohop_node::Error),
+    #[error("{0}; this is a fault in twohop, so please report it")]
+    Protocol(#[from] twohop_protocol::Error),
+
+    #[error("{file}, line {line}: {cause}")]
+    BadLine { file: String, line: usize, cause: String },
+    #[error("{0} has no edges; write two people on each line, such as `alice bob`")]
+    NoEdges(String),
+    #[error("{name} has {friends} mutual friends, and a post goes through at most {}; remove some of their edges", limits::SLOTS - 1)]
+    TooManyFriends { name: String, friends: usize },
+    #[error("this graph has {count} {what}, and real nodes are started for at most {limit}; add --in-memory")]
+    TooBig { what: &'static str, count: usize, limit: usize },
+    #[error(
+        "{people} nodes need {needed} open files, and the limit is {limit}; raise it with `ulimit -n {needed}`, or check a graph with --in-memory"
+    )]
+    OpenFiles { people: usize, needed: u64, limit: u64 },
+    #[error("cannot create temporary homes: {0}; set TMPDIR to a directory that you can write to")]
+    TempDir(std::io::Error),
+
+    #[error("{from} could not sync with {to}: {cause}")]
+    Sync { from: String, to: String, cause: String },
+    #[error("records still moved after {0} rounds of syncing; this is a fault in twohop, so please report it")]
+    NeverQuiet(usize),
+    #[error(
+        "{reader} does not see the post that {author} wrote as written; this is a fault in twohop, so please report it"
+    )]
+    Misread { reader: String, author: String },
+}
