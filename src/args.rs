@@ -1,0 +1,56 @@
+//! The top of the command line, and the flags that every command takes.
+
+use std::{fmt::Display, path::PathBuf};
+
+use clap::{Args, Parser, builder::TypedValueParser};
+use twohop_node::{NetMode, input};
+
+use crate::commands::Command;
+
+const AFTER_HELP: &str = "\
+Start with `twohop init NAME`, swap the output of `twohop card` with a friend, and vouch for each other.
+WHO is a contact's name, a persona id or the start of one. `-` in place of text or a file reads standard input.";
+
+#[derive(Parser)]
+#[command(version, about, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub globals: Globals,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Globals {
+    /// The data directory, created if missing
+    #[arg(long, global = true, env = "TWOHOP_HOME", value_name = "DIR")]
+    pub home: Option<PathBuf>,
+    /// Which persona acts
+    #[arg(long, global = true, env = "TWOHOP_PERSONA", value_name = "NAME")]
+    pub persona: Option<String>,
+    /// How far packets may go: public, lan or loopback
+    #[arg(long, global = true, env = "TWOHOP_NET", value_name = "MODE", value_parser = one_of(&NetMode::ALL))]
+    pub net: Option<NetMode>,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Skip confirmations
+    #[arg(long, short, global = true)]
+    pub yes: bool,
+}
+
+/// Parses the name of one of `choices`, in any letter case.
+pub fn one_of<T: Display + Copy + Send + Sync + 'static>(choices: &'static [T]) -> impl TypedValueParser<Value = T> {
+    move |word: &str| input::choose(word, choices)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn no_two_arguments_clash() {
+        super::Cli::command().debug_assert();
+    }
+}

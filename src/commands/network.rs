@@ -1,0 +1,121 @@
+//! `serve` and `sync`: the commands that go online.
+
+use clap::Args;
+use serde::Serialize;
+use tokio::signal::unix::{SignalKind, signal};
+use twohop_node::{Error as NodeError, Home, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port};
+
+use crate::{
+    context::{Context, block_on},
+    error::{Error, Result},
+    terminal,
+    words::count,
+};
+
+#[derive(Args)]
+pub struct Serve {
+    /// Listen on this UDP port from now on; 0 picks a free one
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+}
+
+#[derive(Serialize)]
+struct Ready {
+    ready: bool,
+    net: NetMode,
+    personas: Vec<Listening>,
+}
+
+#[derive(Serialize)]
+struct Listening {
+    id: PersonaId,
+    name: Name,
+    port: u16,
+}
+
+impl Serve {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let home = context.home()?;
+        if home.nodes()?.is_empty() {
+            return Err(NodeError::NoPersona.into());
+        }
+        let options = match self.port {
+            Some(port) => NetworkOptions::with_port(context.node_in(&home)?.id(), Port::Set(port)),
+            None => NetworkOptions::default(),
+        };
+        block_on(async {
+            // Whoever reads the ready line may send a signal at once.
+            let mut stop = std::pin::pin!(stop_signal()?);
+            let network = tokio::select! {
+                network = Network::start(&home, options) => network?,
+                () = &mut stop => return Ok(()),
+            };
+            let announced = self.announce(context, &home);
+            if announced.is_ok() {
+                stop.await;
+            }
+            network.stop().await;
+            announced?;
+            context.out.remark(|page| page.line("Stopped."))
+        })
+    }
+
+    fn announce(&self, context: &Context, home: &Home) -> Result<()> {
+        let mut ready = Ready { ready: true, net: home.config().net, personas: Vec::new() };
+        for node in home.nodes()? {
+            ready.personas.push(Listening { id: node.id(), name: node.whoami()?.name, port: node.port()? });
+        }
+        context.out.result(&ready, |page| {
+            for Listening { name, port, .. } in &ready.personas {
+                page.line(format!("Ready: {name} is listening on UDP port {port} ({}).", ready.net));
+            }
+            if self.port.is_some() {
+                page.line("Cards made with another port are out of date. Contacts learn this one when you sync.");
+            }
+            page.hint("Contacts can now sync with you. Other commands work beside this one; Ctrl-C stops it.");
+        })
+    }
+}
+
+/// Catches SIGINT and SIGTERM from now on, and resolves on the first.
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::Runtime)?;
+    let mut terminate = signal(SignalKind::terminate()).map_err(Error::Runtime)?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[derive(Args)]
+pub struct Sync {
+    /// A contact's name or id [default: every contact]
+    who: Option<String>,
+}
+
+impl Sync {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let home = context.home()?;
+        let node = context.node_in(&home)?;
+        let with = self.who.map(|who| node.resolve(&who)).transpose()?.map(|who| who.id);
+        let report = terminal::with_progress("Syncing", || block_on(async { Ok(home.sync(&node, with).await?) }))?;
+        let (reached, missed): (Vec<_>, Vec<_>) = report.peers.iter().partition(|peer| peer.ok);
+        context.out.result(&report, |page| {
+            for PeerReport { name, sent, received, .. } in reached {
+                page.line(format!("{name}: sent {}, received {received}.", count(*sent, "record", "records")));
+            }
+        })?;
+        let causes = missed.into_iter().map(cause);
+        if !report.reached_anyone() {
+            return Err(Error::NobodyReached(causes.collect()));
+        }
+        causes.for_each(terminal::warn);
+        Ok(())
+    }
+}
+
+fn cause(peer: &PeerReport) -> String {
+    format!("could not sync with {}: {}", peer.name, peer.error.as_deref().unwrap_or("try again"))
+}

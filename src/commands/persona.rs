@@ -1,0 +1,119 @@
+//! `init` and `persona`: the personas of a home.
+
+use clap::Subcommand;
+use serde::Serialize;
+use twohop_node::{Home, Identity};
+
+use crate::{
+    context::Context,
+    error::{Error, Result},
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Create another persona, with keys and contacts of its own
+    Add {
+        /// What the persona calls itself; anyone may see it
+        name: String,
+    },
+    /// List the personas of this home
+    List,
+    /// Choose the persona that acts when none is named
+    Use {
+        /// Its name, its id or the start of its id
+        name: String,
+    },
+    /// Delete a persona with its keys and posts, for good
+    Remove {
+        /// Its name, its id or the start of its id
+        name: String,
+    },
+}
+
+#[derive(Serialize)]
+struct Created<'a> {
+    #[serde(flatten)]
+    identity: &'a Identity,
+    recovery_phrase: &'a str,
+}
+
+#[derive(Serialize)]
+struct Listed {
+    #[serde(flatten)]
+    identity: Identity,
+    default: bool,
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let home = context.home()?;
+        match self {
+            Self::Add { name } => add(context, &home, &name),
+            Self::List => list(context, &home),
+            Self::Use { name } => make_default(context, &home, &name),
+            Self::Remove { name } => remove(context, &home, &name),
+        }
+    }
+}
+
+pub fn init(context: &Context, name: &str) -> Result<()> {
+    let home = context.home()?;
+    if home.nodes()?.is_empty() { add(context, &home, name) } else { Err(Error::AlreadySetUp) }
+}
+
+fn add(context: &Context, home: &Home, name: &str) -> Result<()> {
+    let new = home.add_persona(name)?;
+    let identity = new.node.whoami()?;
+    let is_default = home.default_persona().is_ok_and(|id| id == identity.id);
+    context.out.result(&Created { identity: &identity, recovery_phrase: &new.recovery_phrase }, |page| {
+        page.heading(format!("Created {} ({}) in {}", identity.name, identity.id.short(), home.dir().display()));
+        page.blank();
+        page.line("Write down this recovery phrase and keep it secret. It is shown once and stored nowhere:");
+        page.blank();
+        page.line(format_args!("    {}", new.recovery_phrase.as_str()));
+        page.blank();
+        if is_default {
+            page.hint(
+                "Next, send a friend the output of `twohop card`, and add theirs with `twohop contact add CARD`.",
+            );
+        } else {
+            page.hint(format!(
+                "Act as it with --persona, or switch with `twohop persona use {}`.",
+                identity.id.short()
+            ));
+        }
+    })
+}
+
+fn list(context: &Context, home: &Home) -> Result<()> {
+    let default = home.default_persona().ok();
+    let mut personas = Vec::new();
+    for node in home.nodes()? {
+        personas.push(Listed { identity: node.whoami()?, default: default == Some(node.id()) });
+    }
+    personas.sort_by_cached_key(|persona| persona.identity.name.as_str().to_lowercase());
+    context.out.result(&personas, |page| {
+        for Listed { identity, default } in &personas {
+            let mark = if *default { "  (default)" } else { "" };
+            page.line(format!("{}  {}{mark}", identity.id.short(), identity.name));
+        }
+        if personas.is_empty() {
+            page.hint("No personas yet. Create one with `twohop init NAME`.");
+        }
+    })
+}
+
+fn make_default(context: &Context, home: &Home, name: &str) -> Result<()> {
+    let identity = home.node(Some(name))?.whoami()?;
+    home.set_default_persona(identity.id)?;
+    context.out.result(&identity, |page| page.line(format!("{} is now the default persona.", identity.name)))
+}
+
+fn remove(context: &Context, home: &Home, name: &str) -> Result<()> {
+    let identity = home.node(Some(name))?.whoami()?;
+    context.confirm_for_good(&format!("Delete {} with its keys, contacts and posts, for good?", identity.name))?;
+    home.remove_persona(identity.id)?;
+    context.out.result(&identity, |page| {
+        page.line(format!("Deleted {}. Posts that others have already synced stay with them.", identity.name));
+    })
+}

@@ -1,0 +1,70 @@
+//! `whoami`, `profile` and `card`: how a persona presents itself.
+
+use clap::{ArgGroup, Args, Subcommand};
+use serde_json::json;
+use twohop_node::Identity;
+
+use crate::{
+    context::{Context, text_or_stdin},
+    error::Result,
+    output::Page,
+    terminal,
+};
+
+#[derive(Args)]
+pub struct Profile {
+    #[command(subcommand)]
+    action: Option<Action>,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Show your profile
+    Show,
+    /// Change your name or bio; anyone may see both
+    #[command(group(ArgGroup::new("change").required(true).multiple(true)))]
+    Set {
+        /// What you call yourself
+        #[arg(long, group = "change")]
+        name: Option<String>,
+        /// A few words about you, or - for standard input
+        #[arg(long, group = "change", value_name = "TEXT")]
+        bio: Option<String>,
+    },
+}
+
+impl Profile {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let Some(Action::Set { name, bio }) = self.action else { return whoami(context) };
+        let node = context.node()?;
+        let identity = node.set_profile(name.as_deref(), bio.map(text_or_stdin).transpose()?.as_deref())?;
+        context.out.result(&identity, |page| {
+            describe(page, &identity);
+            page.hint("Your profile is public. The change travels with the next sync.");
+        })
+    }
+}
+
+pub fn whoami(context: &Context) -> Result<()> {
+    let identity = context.node()?.whoami()?;
+    context.out.result(&identity, |page| describe(page, &identity))
+}
+
+fn describe(page: &mut Page, identity: &Identity) {
+    page.heading(&identity.name);
+    page.quote(&identity.bio);
+    page.field("id", identity.id);
+    page.field("did", &identity.did);
+}
+
+pub fn card(context: &Context) -> Result<()> {
+    let card = context.node()?.card()?;
+    context.out.result(&json!({ "card": card }), |page| page.line(&card))?;
+    // Standard output holds the card alone, so that it can be piped.
+    if terminal::is_attended() && !context.out.is_json() {
+        terminal::tell(
+            "\nA friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.",
+        );
+    }
+    Ok(())
+}

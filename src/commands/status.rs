@@ -1,0 +1,42 @@
+//! `status`: what a persona holds, and where.
+
+use serde::Serialize;
+use twohop_node::{Name, NetMode, PersonaId, Status};
+
+use crate::{context::Context, error::Result};
+
+#[derive(Serialize)]
+struct Report {
+    #[serde(flatten)]
+    counts: Status,
+    id: PersonaId,
+    name: Name,
+    home: String,
+    net: NetMode,
+    port: u16,
+}
+
+pub fn run(context: &Context) -> Result<()> {
+    let home = context.home()?;
+    let node = context.node_in(&home)?;
+    let report = Report {
+        counts: node.status()?,
+        id: node.id(),
+        name: node.whoami()?.name,
+        home: home.dir().display().to_string(),
+        net: home.config().net,
+        port: node.port()?,
+    };
+    context.out.result(&report, |page| {
+        let Status { records, posts, locked, unread, waiting, contacts, .. } = report.counts;
+        page.heading(format!("{} ({})", report.name, report.id.short()));
+        page.field("home", &report.home);
+        page.field("network", format!("{}, UDP port {}", report.net, report.port));
+        page.field("contacts", contacts);
+        page.field("posts", format!("{posts} readable, {unread} unread, {locked} locked"));
+        page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
+        if locked > 0 {
+            page.hint("Locked posts are ones that none of your keys opens. You carry them for others.");
+        }
+    })
+}

@@ -1,0 +1,120 @@
+//! `vouch`, `unvouch`, `rotate` and `vouches`, each with its limits in plain words.
+
+use clap::Args;
+use serde_json::json;
+use twohop_node::{Error as NodeError, Rotation, VouchMode, Voucher, Who};
+
+use crate::{context::Context, error::Result, output::Page, terminal::with_progress, words::people};
+
+#[derive(Args)]
+pub struct Vouch {
+    /// The contact's name or id
+    who: String,
+    /// Rotate first, so that the vouch opens only what you write from now on
+    #[arg(long, conflicts_with = "history")]
+    fresh: bool,
+    /// Also open what you wrote before your last rotation
+    #[arg(long)]
+    history: bool,
+}
+
+impl Vouch {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let who = node.resolve(&self.who)?;
+        let (mode, opened) = match (self.fresh, self.history) {
+            (true, _) => (VouchMode::Fresh, "the closed posts that you write from now on"),
+            (_, true) => (VouchMode::History, "all your closed posts, past and future"),
+            _ => (VouchMode::Current, "your closed posts since your last rotation, or all if you never rotated"),
+        };
+        let epoch = node.vouch(who.id, mode)?;
+        context.out.result(&json!({ "epoch": epoch, "id": who.id, "name": who.name }), |page| {
+            page.heading(format!("You vouch for {who} (epoch {epoch})."));
+            page.line(format!("This opens {opened}."));
+            page.line("It also opens the fof posts that your friends send through you.");
+            page.line("While they vouch for you too, whoever they vouch for reads your fof posts.");
+            page.line("You cannot see who that is, and a reader can always copy.");
+            page.hint("Your key reaches them with the next `twohop sync`.");
+        })
+    }
+}
+
+#[derive(Args)]
+pub struct Unvouch {
+    /// The contact's name or id
+    who: String,
+}
+
+impl Unvouch {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let who = node.resolve(&self.who)?;
+        if who.id != node.id() {
+            if !node.vouches()?.issued.iter().any(|vouchee| vouchee.id == who.id) {
+                return Err(NodeError::NotVouched(who.name).into());
+            }
+            context.confirm(&format!("Stop vouching for {who}? They keep what they could already read."))?;
+        }
+        let rotation = with_progress("Rotating", || node.unvouch(who.id))?;
+        context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation))
+    }
+}
+
+pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation) {
+    page.heading(format!("You no longer vouch for {who}."));
+    page.line(describe(rotation));
+    page.line("They keep what they could already read.");
+    page.line("They still read your new fof posts while a friend of yours vouches for them, but no new friends posts.");
+    page.hint("Run `twohop sync` soon: friends write to your old key until they hear of the new one.");
+}
+
+fn describe(rotation: Rotation) -> String {
+    format!("Your vouch key is now at epoch {}, re-granted to {}.", rotation.epoch, people(rotation.regranted))
+}
+
+pub fn rotate(context: &Context) -> Result<()> {
+    let node = context.node()?;
+    let vouchees = people(node.vouches()?.issued.len());
+    context
+        .out
+        .remark(|page| page.line(format!("Rotating your vouch key, which will be re-granted to {vouchees}.")))?;
+    let rotation = with_progress("Rotating", || node.rotate())?;
+    context.out.result(&rotation, |page| {
+        page.line(describe(rotation));
+        page.hint("It reaches them with the next `twohop sync`. Old keys still open old posts.");
+    })
+}
+
+pub fn list(context: &Context) -> Result<()> {
+    let vouches = context.node()?.vouches()?;
+    context.out.result(&vouches, |page| {
+        page.heading(format!("You vouch for (epoch {})", vouches.epoch));
+        for who in &vouches.issued {
+            page.line(format!("  {}  {who}", who.id.short()));
+        }
+        if vouches.issued.is_empty() {
+            page.hint("  Nobody yet. Vouch for a contact with `twohop vouch WHO`.");
+        }
+        page.blank();
+        page.heading("Vouching for you");
+        vouches.received.iter().for_each(|voucher| describe_voucher(page, voucher));
+        if vouches.received.is_empty() {
+            page.hint("  Nobody yet. A friend's vouch arrives with `twohop sync`.");
+        }
+    })
+}
+
+fn describe_voucher(page: &mut Page, voucher: &Voucher) {
+    let Voucher { who, epoch, .. } = voucher;
+    let standing = match voucher {
+        Voucher { lapsed: true, .. } => "lapsed: their key opens only older posts",
+        Voucher { vouched_back: true, .. } => "mutual",
+        Voucher { is_contact: true, .. } => "you do not vouch back",
+        _ => "pending: not a contact",
+    };
+    page.line(format!("  {}  {who}  (epoch {epoch}, {standing})", who.id.short()));
+    if !voucher.is_contact && !voucher.lapsed {
+        page.hint("    Their vouch gives them none of your posts, and anyone can claim a name. If you know this id:");
+        page.hint(format!("    twohop contact add {}", who.id));
+    }
+}

@@ -1,0 +1,77 @@
+//! What a command works with: the home, the acting persona, its input and its output.
+
+use std::{io, path::Path};
+
+use twohop_node::{Home, Node, input};
+
+use crate::{
+    args::Globals,
+    error::{Error, Result},
+    output::Output,
+    terminal,
+};
+
+/// The most that is read in place of one argument. The node has tighter limits for each kind of text.
+const MOST_PIPED_BYTES: usize = 1 << 20;
+
+pub struct Context {
+    globals: Globals,
+    pub out: Output,
+}
+
+impl Context {
+    pub fn new(globals: Globals) -> Self {
+        Self { out: Output::new(globals.json), globals }
+    }
+
+    /// Opens the home, creating it if it is missing.
+    pub fn home(&self) -> Result<Home> {
+        let dir = self.globals.home.clone().map_or_else(Home::default_dir, Ok)?;
+        Ok(Home::open(dir, self.globals.net)?)
+    }
+
+    /// The persona that acts.
+    pub fn node(&self) -> Result<Node> {
+        self.node_in(&self.home()?)
+    }
+
+    pub fn node_in(&self, home: &Home) -> Result<Node> {
+        Ok(home.node(self.globals.persona.as_deref())?)
+    }
+
+    /// Asks on a terminal, and goes ahead without one.
+    pub fn confirm(&self, question: &str) -> Result<()> {
+        let agreed = self.globals.yes || !terminal::is_attended() || terminal::ask(question);
+        if agreed { Ok(()) } else { Err(Error::Declined) }
+    }
+
+    /// Asks on a terminal, and needs `--yes` without one.
+    pub fn confirm_for_good(&self, question: &str) -> Result<()> {
+        if self.globals.yes || terminal::is_attended() { self.confirm(question) } else { Err(Error::NeedsYes) }
+    }
+}
+
+/// `argument` itself, or for `-` standard input without its closing line breaks.
+pub fn text_or_stdin(argument: String) -> Result<String> {
+    if argument != "-" {
+        return Ok(argument);
+    }
+    Ok(read_stdin(MOST_PIPED_BYTES)?.trim_end_matches('\n').to_owned())
+}
+
+/// The text in the file at `path`, or for `-` on standard input.
+pub fn file_or_stdin(path: &Path, most_bytes: usize) -> Result<String> {
+    if path == Path::new("-") { read_stdin(most_bytes) } else { Ok(input::read_file(path, most_bytes)?) }
+}
+
+fn read_stdin(most_bytes: usize) -> Result<String> {
+    if terminal::is_attended() {
+        terminal::tell("Type or paste, then press Ctrl-D on a new line.");
+    }
+    Ok(input::read("standard input", io::stdin().lock(), most_bytes)?)
+}
+
+/// Runs `work` on a runtime of its own. Commands that stay offline never start one.
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::runtime::Runtime::new().map_err(Error::Runtime)?.block_on(work)
+}

@@ -1,0 +1,34 @@
+//! Why a command failed. Each message is one line, with the cause and the next step.
+
+use std::io;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Node(#[from] twohop_node::Error),
+    #[error("this home already has a persona; see `twohop whoami`, or add another with `twohop persona add NAME`")]
+    AlreadySetUp,
+    #[error("nothing was changed; answer y to go ahead")]
+    Declined,
+    #[error("this cannot be undone, and there is no terminal to ask on; add --yes to go ahead")]
+    NeedsYes,
+    /// Holds the cause for each peer.
+    #[error("no peer was reached")]
+    NobodyReached(Vec<String>),
+    #[error("cannot write to standard output: {0}; the command itself has run, so check before repeating it")]
+    Output(io::Error),
+    #[error("cannot set up threads or signals: {0}; close some programs and try again")]
+    Runtime(io::Error),
+}
+
+impl Error {
+    /// One line for each thing that went wrong.
+    pub fn causes(self) -> Vec<String> {
+        match self {
+            Self::NobodyReached(causes) if !causes.is_empty() => causes,
+            error => vec![error.to_string()],
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Standard output: a result as one line of JSON, or as a page for people.
+//!
+//! Nothing gets out unfiltered, so no command can put a peer's escape sequence on the terminal.
+
+use std::{
+    env,
+    fmt::Display,
+    io::{self, IsTerminal, Write},
+};
+
+use serde::Serialize;
+use twohop_node::{Text, is_hazard};
+
+use crate::{
+    error::{Error, Result},
+    terminal::safe,
+};
+
+const BOLD: &str = "\x1b[1m";
+const DIM: &str = "\x1b[2m";
+const PLAIN: &str = "\x1b[0m";
+
+pub struct Output {
+    json: bool,
+    styled: bool,
+}
+
+impl Output {
+    pub fn new(json: bool) -> Self {
+        let declined = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || env::var_os("TERM").is_some_and(|term| term == "dumb");
+        Self { json, styled: io::stdout().is_terminal() && !declined }
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.json
+    }
+
+    /// Prints `value` under `--json`, and otherwise what `for_people` writes.
+    pub fn result(&self, value: &impl Serialize, for_people: impl FnOnce(&mut Page)) -> Result<()> {
+        if !self.json {
+            return self.remark(for_people);
+        }
+        let json = serde_json::to_string(value).map_err(|error| Error::Output(error.into()))?;
+        print(&(escape_hazards(&json) + "\n"))
+    }
+
+    /// Prints what `for_people` writes, and nothing under `--json`.
+    pub fn remark(&self, for_people: impl FnOnce(&mut Page)) -> Result<()> {
+        if self.json {
+            return Ok(());
+        }
+        let mut page = Page { text: String::new(), styled: self.styled };
+        for_people(&mut page);
+        print(&page.text)
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn print(text: &str) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(error)),
+        _ => Ok(()),
+    }
+}
+
+/// serde_json leaves DEL, C1 and bidi controls raw. In compact JSON they can only be inside strings.
+fn escape_hazards(json: &str) -> String {
+    let mut escaped = String::with_capacity(json.len());
+    for c in json.chars() {
+        if is_hazard(c) {
+            escaped.extend(c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")));
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped
+}
+
+/// Lines for people.
+pub struct Page {
+    text: String,
+    styled: bool,
+}
+
+impl Page {
+    pub fn line(&mut self, words: impl Display) {
+        self.text += &safe(words);
+        self.blank();
+    }
+
+    pub fn blank(&mut self) {
+        self.text.push('\n');
+    }
+
+    pub fn heading(&mut self, words: impl Display) {
+        self.in_style(BOLD, words);
+    }
+
+    /// A next step.
+    pub fn hint(&mut self, words: impl Display) {
+        self.in_style(DIM, words);
+    }
+
+    pub fn field(&mut self, label: &str, value: impl Display) {
+        self.line(format_args!("  {label:<9} {value}"));
+    }
+
+    /// Someone's words, indented so that none of their lines can pass for one of ours.
+    pub fn quote(&mut self, text: &Text) {
+        for line in text.to_string().lines() {
+            self.line(format_args!("    {line}"));
+        }
+    }
+
+    fn in_style(&mut self, style: &str, words: impl Display) {
+        if self.styled {
+            self.text.extend([style, &safe(words), PLAIN, "\n"]);
+        } else {
+            self.line(words);
+        }
+    }
+}

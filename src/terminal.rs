@@ -1,0 +1,55 @@
+//! Standard error and the person at the terminal: messages, questions and progress.
+
+use std::{
+    fmt::Display,
+    io::{self, IsTerminal, Write},
+    time::Duration,
+};
+
+use indicatif::{ProgressBar, ProgressFinish};
+use twohop_node::Text;
+
+const SPINNER_TICK: Duration = Duration::from_millis(100);
+
+/// `words` without anything that a terminal would take as a command.
+pub fn safe(words: impl Display) -> String {
+    Text::new(words.to_string()).to_string()
+}
+
+fn write(words: impl Display) {
+    // There is nowhere left to report a failure of standard error.
+    io::stderr().write_all(safe(words).as_bytes()).ok();
+}
+
+pub fn tell(words: impl Display) {
+    write(format_args!("{words}\n"));
+}
+
+pub fn warn(words: String) {
+    tell(format_args!("warning: {}", words.replace('\n', " ")));
+}
+
+pub fn complain(cause: String) {
+    tell(format_args!("error: {}", cause.replace('\n', " ")));
+}
+
+/// Whether someone can see a question and answer it.
+pub fn is_attended() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+/// Anything but a yes is a no.
+pub fn ask(question: &str) -> bool {
+    write(format_args!("{question} [y/N] "));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer).is_ok() && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+}
+
+/// Shows a spinner during `work`, if standard error is a terminal.
+pub fn with_progress<T>(message: impl Display, work: impl FnOnce() -> T) -> T {
+    let spinner = ProgressBar::new_spinner().with_message(safe(message)).with_finish(ProgressFinish::AndClear);
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(SPINNER_TICK);
+    }
+    work()
+}
