@@ -8,7 +8,6 @@ use twohop_node::input::{self, one_line};
 
 use crate::{Direction, Error, Graph, Result};
 
-const MOST_BYTES: usize = 64 << 20;
 /// A space separates only where none of these does, so that a name can hold spaces.
 const SEPARATORS: [char; 3] = ['\t', ';', ','];
 const COMMENT_MARKS: [char; 2] = ['%', '#'];
@@ -28,8 +27,11 @@ const TITLES: [[&str; 2]; 11] = [
 ];
 
 impl Graph {
+    /// The size of the largest edge list.
+    pub const MOST_BYTES: usize = 64 << 20;
+
     pub fn read(path: &Path, direction: Direction) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &input::read_file(path, MOST_BYTES)?, direction)
+        Self::parse(&path.display().to_string(), &input::read_file(path, Self::MOST_BYTES)?, direction)
     }
 
     /// `file` names the text in errors.
