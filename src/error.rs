@@ -8,6 +8,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     #[error(transparent)]
     Node(#[from] twohop_node::Error),
+    #[error(transparent)]
+    Lab(#[from] twohop_lab::Error),
     #[error("this home already has a persona; see `twohop whoami`, or add another with `twohop persona add NAME`")]
     AlreadySetUp,
     #[error("nothing was changed; answer y to go ahead")]
@@ -17,6 +19,10 @@ pub enum Error {
     /// Holds the cause for each peer.
     #[error("no peer was reached")]
     NobodyReached(Vec<String>),
+    #[error("the readers differ from the audience rule; this is a fault in twohop, so please report it with the graph")]
+    WrongReaders,
+    #[error("stopped before the end; run it again for a result")]
+    Interrupted,
     #[error("cannot write to standard output: {0}; the command itself has run, so check before repeating it")]
     Output(io::Error),
     #[error("cannot set up threads or signals: {0}; close some programs and try again")]

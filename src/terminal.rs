@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use indicatif::{ProgressBar, ProgressFinish};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use twohop_node::Text;
 
 const SPINNER_TICK: Duration = Duration::from_millis(100);
@@ -52,4 +52,10 @@ pub fn with_progress<T>(message: impl Display, work: impl FnOnce() -> T) -> T {
         spinner.enable_steady_tick(SPINNER_TICK);
     }
     work()
+}
+
+/// A bar for counted steps. It shows if standard error is a terminal, and clears itself when dropped.
+pub fn progress_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:16} {wide_bar} {pos}/{len}").expect("the template is valid");
+    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
 }

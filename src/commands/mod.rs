@@ -2,6 +2,7 @@
 
 mod contact;
 mod feed;
+mod lab;
 mod network;
 mod persona;
 mod post;
@@ -52,6 +53,11 @@ pub enum Command {
     Sync(network::Sync),
     /// Count what this persona holds
     Status,
+    /// Run a small network on this computer, and see who reads what
+    Demo,
+    /// Check and measure twohop, in temporary homes
+    #[command(subcommand)]
+    Bench(lab::Bench),
 }
 
 impl Command {
@@ -73,6 +79,8 @@ impl Command {
             Self::Serve(command) => command.run(context),
             Self::Sync(command) => command.run(context),
             Self::Status => status::run(context),
+            Self::Demo => lab::demo(context),
+            Self::Bench(command) => command.run(context),
         }
     }
 }

@@ -78,7 +78,7 @@ impl Serve {
 }
 
 /// Catches SIGINT and SIGTERM from now on, and resolves on the first.
-fn stop_signal() -> Result<impl Future<Output = ()>> {
+pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
     let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::Runtime)?;
     let mut terminate = signal(SignalKind::terminate()).map_err(Error::Runtime)?;
     Ok(async move {

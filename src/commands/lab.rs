@@ -1,0 +1,134 @@
+//! `demo` and `bench`: the commands that bring their own people, in temporary homes on loopback.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand};
+use twohop_lab::{
+    Direction, Graph, OnProgress, Progress, bench,
+    demo::{Demo, PostReport, Reader, Report},
+};
+
+use super::network::stop_signal;
+use crate::{
+    context::{Context, block_on, file_or_stdin},
+    error::{Error, Result},
+    output::Page,
+    terminal,
+    words::{list, people},
+};
+
+pub fn demo(context: &Context) -> Result<()> {
+    let report = with_progress(|progress| {
+        until_stopped(async {
+            let demo = Demo::start(progress).await?;
+            let report = demo.report();
+            demo.stop().await;
+            report
+        })
+    })?;
+    context.out.result(&report, |page| describe_demo(page, &report))
+}
+
+fn describe_demo(page: &mut Page, report: &Report) {
+    page.heading(format!("{}, each on a node of their own", people(report.people.len())));
+    for person in &report.people {
+        let vouchees = if person.vouches_for.is_empty() { "nobody".into() } else { list(&person.vouches_for) };
+        page.line(format!("  {} vouches for {vouchees}", person.name));
+    }
+    for post in &report.posts {
+        page.blank();
+        describe_post(page, post);
+    }
+    page.blank();
+    page.hint("\"locked\" lists those who hold the post and have no key that opens it.");
+    page.hint("The demo's homes are deleted. Make your own with `twohop init NAME`.");
+}
+
+fn describe_post(page: &mut Page, post: &PostReport) {
+    page.heading(format!("{} to {}", post.author_name, post.audience));
+    page.quote(&post.text);
+    let readers = post.readers.iter().map(|Reader { name, via, .. }| match via.as_slice() {
+        [] => name.clone(),
+        via => format!("{name} (through {})", list(via)),
+    });
+    page.field("read by", if post.readers.is_empty() { "nobody else".into() } else { list(readers) });
+    if !post.locked.is_empty() {
+        page.field("locked", list(&post.locked));
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Bench {
+    /// Check on a social graph that exactly the right people read each post
+    Graph(BenchGraph),
+}
+
+impl Bench {
+    pub fn run(self, context: &Context) -> Result<()> {
+        match self {
+            Self::Graph(command) => command.run(context),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct BenchGraph {
+    /// An edge list: two people on each line, and optionally a weight; 0 or less is no vouch
+    file: PathBuf,
+    /// Read `a b` as "a vouches for b" [default: each vouches for the other]
+    #[arg(long)]
+    directed: bool,
+    /// Try every post against every keyring, without network or disk; for large graphs
+    #[arg(long)]
+    in_memory: bool,
+}
+
+impl BenchGraph {
+    fn run(self, context: &Context) -> Result<()> {
+        let direction = if self.directed { Direction::Directed } else { Direction::Undirected };
+        let graph = if self.file == Path::new("-") {
+            Graph::parse("standard input", &file_or_stdin(&self.file, Graph::MOST_BYTES)?, direction)?
+        } else {
+            Graph::read(&self.file, direction)?
+        };
+        let verdict = with_progress(|progress| {
+            if self.in_memory {
+                Ok(bench::in_memory(&graph, progress)?)
+            } else {
+                until_stopped(bench::on_nodes(&graph, progress))
+            }
+        })?;
+        context.out.result(&verdict, |page| {
+            let place = if self.in_memory { "in memory" } else { "on real nodes" };
+            page.heading(format!("{} {place}, with one fof post each", people(verdict.people)));
+            page.field("readable", format!("{} (author, reader) pairs", verdict.readable_pairs));
+            page.field("expected", format!("{} by the audience rule", verdict.expected_pairs));
+            page.field("leaks", verdict.leaks);
+            page.field("misses", verdict.misses);
+            page.field("seconds", format!("{:.1}", verdict.seconds));
+        })?;
+        if verdict.passed() { Ok(()) } else { Err(Error::WrongReaders) }
+    }
+}
+
+fn with_progress<T>(work: impl FnOnce(OnProgress<'_>) -> T) -> T {
+    let bar = terminal::progress_bar();
+    work(&|Progress { stage, done, total }| {
+        bar.update(|state| {
+            state.set_len(total as u64);
+            state.set_pos(done as u64);
+        });
+        bar.set_message(stage);
+    })
+}
+
+/// A signal drops `work` in place of ending the process, so that its temporary homes are deleted.
+fn until_stopped<T>(work: impl Future<Output = twohop_lab::Result<T>>) -> Result<T> {
+    block_on(async {
+        let stop = stop_signal()?;
+        tokio::select! {
+            result = work => Ok(result?),
+            () = stop => Err(Error::Interrupted),
+        }
+    })
+}
