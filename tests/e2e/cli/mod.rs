@@ -1,3 +1,11 @@
 //! Tests that drive the built binary.
 
+mod bad_input;
+mod beside_serve;
+mod harness;
+mod hostile_text;
 mod lab;
+mod main_job;
+mod personas;
+mod privacy;
+mod scripting;

@@ -1,0 +1,60 @@
+//! Mistakes get one line with the cause and the next step, and change nothing.
+
+use std::{fs, net::UdpSocket};
+
+use serde_json::{Value, json};
+
+use super::harness::User;
+
+#[test]
+fn a_bad_card_or_name_gets_one_line() {
+    let [ann, bo] = ["Ann", "Bo"].map(User::named);
+    let card = bo.card();
+    let mut damaged = card.clone();
+    damaged.replace_range(60..61, if &card[60..61] == "a" { "b" } else { "a" });
+    ann.run(&["contact", "add", &damaged]).fails_saying(&["damaged", "twohop card"]);
+    ann.run(&["contact", "add", &card[..80]]).fails_saying(&["cut", "twohop card"]);
+    ann.run(&["contact", "add", &ann.card()]).fails_saying(&["your own card", "friend"]);
+    for args in [&["vouch"][..], &["unvouch"], &["sync"], &["feed", "--author"], &["post", "x", "--not-via"]] {
+        ann.run(&[args, &["nobody"]].concat()).fails_saying(&["nobody", "twohop contact list"]);
+    }
+    ann.run(&["show", "abcdef"]).fails_saying(&["no post", "twohop sync"]);
+    ann.run(&["post", " "]).fails_saying(&["empty"]);
+    assert_eq!((ann.json(&["contact", "list"]), ann.json(&["feed"])), (json!([]), json!([])));
+}
+
+#[test]
+fn an_unreachable_peer_gets_one_line_and_still_a_json_report() {
+    let [ann, bo, cy] = ["Ann", "Bo", "Cy"].map(User::named);
+    ann.run(&["sync"]).fails_saying(&["nobody to sync with", "twohop contact add"]);
+    let port = u16::try_from(bo.json(&["status"])["port"].as_u64().unwrap()).unwrap();
+    let _silent = UdpSocket::bind(("127.0.0.1", port)).unwrap();
+    ann.vouch_for(&bo);
+    let ran = ann.run(&["sync", "--json"]);
+    ran.fails_saying(&["Bo", "no answer", "twohop serve"]);
+    assert_eq!(serde_json::from_str::<Value>(&ran.stdout).unwrap()["peers"][0]["ok"], false);
+
+    ann.vouch_for(&cy);
+    let _serving = cy.serve();
+    let ran = ann.run(&["sync"]);
+    assert!(ran.stderr.starts_with("warning: could not sync with Bo"), "{ran:?}");
+    assert!(ran.ok().starts_with("Cy: sent"));
+}
+
+#[test]
+fn a_batch_with_a_bad_line_names_it_and_posts_nothing() {
+    let ann = User::named("Ann");
+    for bad in ["{\"text\": ", r#"{"text": "x", "to": "all"}"#, r#"{"text": "x", "too": "friends"}"#, "{}"] {
+        let batch = ann.file("posts.jsonl", format!("{{\"text\": \"good\"}}\n\n{bad}\n"));
+        ann.run(&["post", "--batch", &batch]).fails_saying(&["line 3", "nothing was posted"]);
+    }
+    ann.run(&["post", "--batch", "/no/such/file"]).fails_saying(&["/no/such/file", "check the path"]);
+    assert!(ann.reads().is_empty());
+}
+
+#[test]
+fn a_bad_config_names_its_line() {
+    let ann = User::named("Ann");
+    fs::write(ann.home().join("config.toml"), "# mine\nnett = \"loopback\"\n").unwrap();
+    ann.run(&["status"]).fails_saying(&["config.toml", "line 2", "nett"]);
+}

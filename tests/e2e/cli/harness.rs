@@ -1,0 +1,182 @@
+//! Temporary homes, and the binary run against them on loopback.
+
+use std::{
+    fs::{self, File},
+    io::{BufRead, BufReader, Write},
+    path::PathBuf,
+    process::{Child, Command, ExitStatus, Stdio},
+    sync::mpsc,
+    thread,
+    time::Duration,
+};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// A finished command.
+#[derive(Debug)]
+pub struct Ran {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    pub fn of(command: &mut Command, stdin: &[u8]) -> Self {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        // A command that fails early never reads its input.
+        child.stdin.take().unwrap().write_all(stdin).ok();
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.code, Some(0), "{self:?}");
+        self.stdout
+    }
+
+    /// Checks for status 1 and a single line on standard error that holds all of `words`.
+    #[track_caller]
+    pub fn fails_saying(&self, words: &[&str]) {
+        assert_eq!((self.code, self.stderr.lines().count()), (Some(1), 1), "{self:?}");
+        assert!(words.iter().all(|word| self.stderr.contains(word)), "expected {words:?} in {self:?}");
+    }
+}
+
+pub struct User {
+    scratch: TempDir,
+}
+
+impl User {
+    pub fn without_persona() -> Self {
+        Self { scratch: TempDir::new().unwrap() }
+    }
+
+    pub fn named(name: &str) -> Self {
+        let user = Self::without_persona();
+        user.ok(&["init", name]);
+        user
+    }
+
+    pub fn home(&self) -> PathBuf {
+        self.scratch.path().join("home")
+    }
+
+    /// Writes a file beside the home, and returns its path.
+    pub fn file(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
+        let path = self.scratch.path().join(name);
+        fs::write(&path, contents).unwrap();
+        path.to_str().unwrap().to_owned()
+    }
+
+    pub fn command(&self, args: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_twohop"));
+        command.env_clear().env("TWOHOP_HOME", self.home()).env("TWOHOP_NET", "loopback").args(args);
+        command
+    }
+
+    pub fn run(&self, args: &[&str]) -> Ran {
+        self.pipe(args, "")
+    }
+
+    pub fn pipe(&self, args: &[&str], stdin: &str) -> Ran {
+        Ran::of(&mut self.command(args), stdin.as_bytes())
+    }
+
+    /// Runs a command with every log on.
+    pub fn traced(&self, args: &[&str]) -> Ran {
+        Ran::of(self.command(args).env("TWOHOP_LOG", "trace"), b"")
+    }
+
+    #[track_caller]
+    pub fn ok(&self, args: &[&str]) -> String {
+        self.run(args).ok()
+    }
+
+    #[track_caller]
+    pub fn json(&self, args: &[&str]) -> Value {
+        serde_json::from_str(&self.ok(&[args, &["--json"]].concat())).unwrap()
+    }
+
+    /// One string field of a command's JSON.
+    #[track_caller]
+    pub fn field(&self, args: &[&str], name: &str) -> String {
+        self.json(args)[name].as_str().unwrap().to_owned()
+    }
+
+    pub fn id(&self) -> String {
+        self.field(&["whoami"], "id")
+    }
+
+    pub fn card(&self) -> String {
+        self.field(&["card"], "card")
+    }
+
+    /// The texts in the feed, newest first.
+    pub fn reads(&self) -> Vec<String> {
+        column(&self.json(&["feed"]), "text")
+    }
+
+    pub fn vouch_for(&self, other: &Self) {
+        let id = self.field(&["contact", "add", &other.card()], "id");
+        self.ok(&["vouch", &id]);
+    }
+
+    pub fn serve(&self) -> Serving {
+        self.serve_with(&[], "")
+    }
+
+    /// Returns once the node has said that it is ready.
+    pub fn serve_with(&self, args: &[&str], log_filter: &str) -> Serving {
+        let log = self.scratch.path().join("serve.log");
+        let mut command = self.command(&[&["serve", "--json"], args].concat());
+        command.env("TWOHOP_LOG", log_filter).stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
+        let mut serving = Serving { child: command.spawn().unwrap(), log, ready: Value::Null };
+        let (stdout, (send, first_line)) = (serving.child.stdout.take().unwrap(), mpsc::channel());
+        thread::spawn(move || send.send(BufReader::new(stdout).lines().next()));
+        let Ok(Some(Ok(line))) = first_line.recv_timeout(PATIENCE) else { panic!("never ready: {}", serving.log()) };
+        serving.ready = serde_json::from_str(&line).unwrap();
+        assert_eq!(serving.ready["ready"], true);
+        serving
+    }
+}
+
+pub fn befriend(one: &User, other: &User) {
+    one.vouch_for(other);
+    other.vouch_for(one);
+}
+
+/// One string field of each object in `array`.
+pub fn column(array: &Value, name: &str) -> Vec<String> {
+    array.as_array().unwrap().iter().map(|row| row[name].as_str().unwrap().to_owned()).collect()
+}
+
+/// A running `serve`, which ends with this value.
+pub struct Serving {
+    child: Child,
+    log: PathBuf,
+    pub ready: Value,
+}
+
+impl Serving {
+    pub fn log(&self) -> String {
+        fs::read_to_string(&self.log).unwrap()
+    }
+
+    pub fn stop_with(&mut self, signal: &str) -> ExitStatus {
+        let kill = format!("kill -{signal} {}", self.child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        self.child.wait().unwrap()
+    }
+}
+
+impl Drop for Serving {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+        self.child.wait().ok();
+    }
+}
