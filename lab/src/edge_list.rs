@@ -86,6 +86,9 @@ impl Row {
         if cells.as_slice().iter().all(String::is_empty) {
             return Ok(None);
         }
+        if let Some(([from, to], _)) = usual_titles(cells.as_slice()).filter(|&(_, columns)| columns != [0, 1]) {
+            return Err(format!("the columns are in another order; put \"{from}\" first and \"{to}\" second"));
+        }
         let mut next = || cells.next().filter(|cell| !cell.is_empty());
         match (next(), next()) {
             (Some(from), Some(to)) => Ok(Some(Self { line, names: [from, to], weight: next() })),
@@ -97,8 +100,7 @@ impl Row {
     }
 
     fn has_usual_titles(&self) -> bool {
-        let plain = self.names.each_ref().map(|name| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""));
-        TITLES.contains(&plain.each_ref().map(|title| title.strip_suffix("id").unwrap_or(title)))
+        usual_titles(&self.names).is_some()
     }
 
     fn vouches(&self) -> std::result::Result<bool, String> {
@@ -110,6 +112,14 @@ impl Row {
             )
         })
     }
+}
+
+/// A pair of usual titles among `cells`, and their columns.
+fn usual_titles(cells: &[String]) -> Option<([&'static str; 2], [usize; 2])> {
+    let plain: Vec<_> =
+        cells.iter().map(|cell| cell.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")).collect();
+    let column = |title| plain.iter().position(|cell| cell.strip_suffix("id").unwrap_or(cell) == title);
+    TITLES.into_iter().find_map(|titles| Some((titles, [column(titles[0])?, column(titles[1])?])))
 }
 
 fn number(cell: &str) -> Option<f64> {
@@ -180,6 +190,11 @@ mod tests {
     }
 
     #[test]
+    fn one_name_typed_in_two_ways_is_one_person() {
+        assert_eq!(parse("José Ray,Ann\nANN,jose\u{301}\u{a0}ray").unwrap().people(), 2);
+    }
+
+    #[test]
     fn distrust_adds_the_people_and_no_vouch() {
         let graph = parse("1,2,-10\n2,3,0\n3,4,\u{2212}1\n4,1,1").unwrap();
         assert_eq!((graph.people(), graph.vouches().collect()), (4, vec![(3, 0)]));
@@ -194,6 +209,7 @@ mod tests {
             ("1 2\n2 3 NaN", "line 2: the third column"),
             ("1 2\n\"2 3", "line 2: a quote is not closed; add"),
             ("My friends\nfrom,to\n1,2", "line 1: this is above the header on line 2; remove"),
+            ("weight,target,source\n1,2,3", "line 1: the columns are in another order; put \"source\" first"),
             ("# nothing\nfrom to", "has no edges; write"),
         ] {
             let error = parse(text).unwrap_err().to_string();

@@ -5,6 +5,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use twohop_protocol::text::fold;
+
 /// What an edge `a b` means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -23,12 +25,13 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// The number of the person called `name`, who is added if new.
+    /// The number of the person called `name`, who is added if new. Letter case, accents and spacing do not tell names apart.
     pub(crate) fn person(&mut self, name: &str) -> usize {
-        if let Some(&number) = self.numbers.get(name) {
+        let key = fold(&name.split_whitespace().collect::<Vec<_>>().join(" "));
+        if let Some(&number) = self.numbers.get(&key) {
             return number;
         }
-        self.numbers.insert(name.to_owned(), self.names.len());
+        self.numbers.insert(key, self.names.len());
         self.names.push(name.to_owned());
         self.vouchers.push(BTreeSet::new());
         self.names.len() - 1
