@@ -10,7 +10,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Person};
 
-use crate::{Error, Node, Result, Rotation, Who, names::checked_name};
+use crate::{Error, Gates, Node, Result, Rotation, Who, names::checked_name};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -109,7 +109,8 @@ impl Node {
     pub fn remove_contact(&self, id: PersonaId) -> Result<(Contact, Option<Rotation>)> {
         self.write(|writer| {
             let mut person = require_contact(writer.db, id)?;
-            let rotation = (person.standing >= Standing::Vouched).then(|| writer.unvouch(id)).transpose()?;
+            let rotation =
+                (person.standing >= Standing::Vouched).then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
             writer.relate(id, Relation::Contact(None))?;
             person.standing = writer.db.standing(id)?;
             Ok((Contact::of(writer.db, person)?, rotation))

@@ -69,6 +69,22 @@ pub enum Error {
         "that post is locked: none of your keys opens it; it opens once its author, or a friend of theirs, vouches for you"
     )]
     Locked,
+    #[error("that {0} was deleted; see `twohop feed` for what is left")]
+    Deleted(&'static str),
+    #[error("comments on that post are closed: its author turned them off; write to them with `twohop dm`")]
+    CommentsOff,
+    #[error(
+        "comments on that post are closed to you: you are outside its gate; ask its author to vouch for you and widen it"
+    )]
+    OutsideGate,
+    #[error("you have used your {0} comments, edits and reactions on that post; delete one to make room")]
+    CommentQuota(usize),
+    #[error("a reaction is one emoji or symbol, such as 👍; use `twohop comment` for words")]
+    BadReaction,
+    #[error("that is someone else's: you can {0}")]
+    NotMine(&'static str),
+    #[error("that post has no gate, since it is public and its comments are open or off; there is nothing to rotate")]
+    NoGate,
 
     #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
     AlreadyServing,

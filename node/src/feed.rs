@@ -4,13 +4,18 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
     audience::{Audience, CommentPolicy},
+    comment::may_comment,
     policy::Standing,
-    post::{self, Outcome, Replies},
     text::{Name, Text},
 };
-use twohop_storage::{Db, FeedFilter, PostRow};
+use twohop_storage::{Db, FeedFilter, Person, Shown};
 
-use crate::{Error, Node, Result, Who, keys::Keys, names::only_match};
+use crate::{
+    Error, Node, Reaction, Result, Who,
+    conversation::tally_reactions,
+    held_post::{HeldPost, require_post},
+    keys::Keys,
+};
 
 /// A post that this persona can read.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -30,6 +35,7 @@ pub struct Post {
     pub comment_policy: CommentPolicy,
     pub can_comment: bool,
     pub comments: usize,
+    pub reactions: Vec<Reaction>,
     pub attachments: Vec<Name>,
     pub unread: bool,
 }
@@ -62,6 +68,7 @@ pub struct Status {
     pub posts: u64,
     pub locked: u64,
     pub unread: u64,
+    pub unread_notifications: u64,
     /// Records that wait for a key or a parent.
     pub waiting: u64,
     pub contacts: usize,
@@ -75,18 +82,13 @@ impl Node {
             let filter = FeedFilter { author: query.author, audience: query.audience, unread_only: query.unread_only };
             let keys = self.keys(db)?;
             let rows = db.feed(filter, before.as_ref(), query.limit, self.now_ms())?;
-            rows.iter().filter_map(|row| self.view(db, &keys, row).transpose()).collect()
+            let view = |row| self.view(db, &keys, &HeldPost::load(self, db, &keys, row)?);
+            rows.into_iter().filter_map(|row| view(row).transpose()).collect()
         })
     }
 
-    /// Finds a post by its id or a unique prefix of it.
-    pub fn resolve_post(&self, id: &str) -> Result<RecordId> {
-        let matches = self.read(|db| Ok(db.posts_with_prefix(id.trim(), 10)?))?;
-        only_match(id, matches, RecordId::to_string)?.ok_or_else(|| Error::UnknownPost(id.into()))
-    }
-
     pub fn show(&self, id: RecordId) -> Result<Post> {
-        self.read(|db| self.view(db, &*self.keys(db)?, &require_post(db, id)?)?.ok_or(Error::Locked))
+        self.read(|db| self.view(db, &*self.keys(db)?, &HeldPost::readable(self, db, id)?)?.ok_or(Error::Locked))
     }
 
     pub fn status(&self) -> Result<Status> {
@@ -97,48 +99,53 @@ impl Node {
                 posts: counts.readable,
                 locked: counts.locked,
                 unread: counts.unread,
+                unread_notifications: db.unread_notifications()?,
                 waiting: db.waiting_count(None)?,
                 contacts: db.people(Standing::Contact, Standing::Mutual)?.len(),
             })
         })
     }
 
-    fn view(&self, db: &Db<'_>, keys: &Keys, row: &PostRow) -> Result<Option<Post>> {
-        let (post, author) = (post::Post::parse(&row.record)?, row.record.owner());
-        let Outcome::Readable(body, _) = post.unlock(&keys.keyring, &self.0.unlock_cache) else { return Ok(None) };
-        let Some(person) = db.person(author)? else { return Ok(None) };
-        let mut via = match &post.gates().read {
-            Some(gate) => keys.keyring.owners_opening(gate, &gate.context(author)),
-            None => person.introduced_by.filter(|_| !person.standing.is_known()).into_iter().collect(),
-        };
-        if author == self.id() || via.contains(&author) {
-            via.clear();
-        }
-        via.retain(|&friend| friend != self.id());
-        let can_comment = match &post.gates().replies {
-            Replies::Off => false,
-            Replies::Gated { gate: Some(gate), .. } => keys.keyring.scan(gate, &gate.context(author)).is_some(),
-            Replies::Anyone | Replies::Gated { gate: None, .. } => true,
-        };
+    /// None while the post is locked.
+    pub(crate) fn view(&self, db: &Db<'_>, keys: &Keys, held: &HeldPost) -> Result<Option<Post>> {
+        let (Some(body), Some(author)) = (&held.body, db.person(held.thread.author)?) else { return Ok(None) };
+        let via = self.via(db, keys, held, &author)?;
+        let edit = held.edits(db)?.1;
+        let reactions = held.open_comments(&db.shown_comments(held.row.seq, Shown::Reactions)?);
         Ok(Some(Post {
-            id: row.record.id(),
-            author,
-            author_name: Who::of(&person).name,
+            id: held.thread.post,
+            author: author.id,
+            author_name: Who::of(&author).name,
             audience: body.audience,
-            text: body.text,
-            created_at_ms: row.record.header().time_ms,
-            edited: false,
-            via_names: via.iter().map(|&friend| Ok(Who::look_up(db, friend)?.name)).collect::<Result<_>>()?,
-            via,
+            edited: edit.is_some(),
+            text: edit.unwrap_or_else(|| body.text.clone()),
+            created_at_ms: held.row.record.header().time_ms,
+            via: via.iter().map(|friend| friend.id).collect(),
+            via_names: via.into_iter().map(|friend| friend.name).collect(),
             comment_policy: body.comments,
-            can_comment,
-            comments: 0,
+            can_comment: may_comment(&held.thread, &held.keys),
+            comments: db.comment_count(held.row.seq)?,
+            reactions: tally_reactions(&reactions, self.id()).remove(&None).unwrap_or_default(),
             attachments: Vec::new(),
-            unread: row.unread,
+            unread: held.row.unread,
         }))
     }
-}
 
-fn require_post(db: &Db<'_>, id: RecordId) -> Result<PostRow> {
-    db.post(id)?.ok_or_else(|| Error::UnknownPost(id.short().into()))
+    /// The friends whose keys open the post, or for a public one the friend who passed its wall on.
+    fn via(&self, db: &Db<'_>, keys: &Keys, held: &HeldPost, author: &Person) -> Result<Vec<Who>> {
+        let gates = held.thread.generations().filter_map(|(_, gates)| gates.read.as_ref());
+        let by_key = gates
+            .map(|gate| keys.keyring.owners_opening(gate, &gate.context(author.id)))
+            .find(|owners| !owners.is_empty());
+        let friends = by_key
+            .unwrap_or_else(|| author.introduced_by.filter(|_| !author.standing.is_known()).into_iter().collect());
+        let mut via = Vec::new();
+        if author.id != self.id() && !friends.contains(&author.id) {
+            for friend in friends {
+                let shown = |friend: &Person| !matches!(friend.standing, Standing::Myself | Standing::Blocked);
+                via.extend(db.person(friend)?.filter(shown).as_ref().map(Who::of));
+            }
+        }
+        Ok(via)
+    }
 }

@@ -3,38 +3,50 @@
 //! A [`Home`] is a directory of personas. A [`Node`] is one persona; its methods
 //! block and need no network. A [`Network`] puts a home's personas online.
 
+mod attention;
 mod clock;
+mod commenting;
 mod config;
 mod contacts;
+mod conversation;
 mod error;
 mod feed;
+mod gates;
+mod held_post;
 mod home;
 mod ingest;
 pub mod input;
 mod keys;
+mod messages;
+mod moderation;
 mod names;
 mod net;
 mod node;
 mod persona;
 mod posting;
+mod search;
 mod vouching;
 
+pub use attention::{News, Notification, Seen};
 pub use clock::Clock;
 pub use config::{Config, NetMode};
 pub use contacts::Contact;
+pub use conversation::{Comment, Conversation, Reaction, Target};
 pub use error::{Error, Result};
 pub use feed::{FeedQuery, Post, Status};
 pub use home::Home;
 pub use ingest::Tally;
+pub use messages::{Correspondent, Message};
 pub use names::Who;
 pub use net::{Network, NetworkOptions, PeerReport, Port, SyncReport};
 pub use node::Node;
 pub use persona::{Identity, NewPersona};
 pub use posting::{Draft, Reach};
+pub use search::Hit;
 pub use twohop_protocol::{
-    PersonaId, RecordId,
+    CommentId, PersonaId, RecordId,
     audience::{Audience, CommentPolicy},
     limits,
     text::{Name, Text, is_hazard},
 };
-pub use vouching::{Rotation, VouchMode, Voucher, Vouches};
+pub use vouching::{Gates, Rotation, VouchMode, Voucher, Vouches};

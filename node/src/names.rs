@@ -37,6 +37,12 @@ impl Who {
         Self { id, name: format!("{claimed}#{}", id.short()).into() }
     }
 
+    /// A commenter may be too far away for their profile to be here, and then goes by the name in the comment.
+    pub(crate) fn of_commenter(db: &Db<'_>, id: PersonaId, claimed: &Name) -> Result<Self> {
+        let known = db.person(id)?.filter(|person| person.contact_name.is_some() || person.profile.version > 0);
+        Ok(known.map_or_else(|| Self::claiming(id, claimed), |person| Self::of(&person)))
+    }
+
     pub(crate) fn look_up(db: &Db<'_>, id: PersonaId) -> Result<Self> {
         Ok(db.person(id)?.map_or_else(|| Self::claiming(id, &Name::default()), |person| Self::of(&person)))
     }

@@ -24,12 +24,23 @@ pub enum VouchMode {
     History,
 }
 
+/// What an un-vouch does with the gates of my existing posts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Gates {
+    /// Shut the person out of their comments and edits from now on.
+    #[default]
+    Rotate,
+    Keep,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Rotation {
     pub epoch: u32,
     /// How many people were granted the new key.
     pub regranted: usize,
+    /// How many of my posts got a new gate.
+    pub gates_rotated: usize,
 }
 
 /// Someone who has vouched for me.
@@ -67,14 +78,15 @@ impl Node {
             if mode == VouchMode::Fresh {
                 writer.rotate()?;
             }
+            let current = writer.writable_vouch_key()?;
             if !vouched_already {
                 writer.relate(id, Relation::Vouch(true))?;
+                writer.grant(&current, &[id], Content::Grant)?;
             }
-            let current = writer.writable_vouch_key()?;
             if mode == VouchMode::History {
                 for key in writer.db.own_vouch_keys()? {
                     if !writer.db.was_granted(id, key.id())? {
-                        writer.grant(&key, &[id])?;
+                        writer.grant(&key, &[id], Content::Regrant)?;
                     }
                 }
             }
@@ -83,9 +95,9 @@ impl Node {
     }
 
     /// Rotates my vouch key without `id`. They keep what they could already read.
-    pub fn unvouch(&self, id: PersonaId) -> Result<Rotation> {
+    pub fn unvouch(&self, id: PersonaId, gates: Gates) -> Result<Rotation> {
         self.write(|writer| match writer.db.standing(id)? {
-            Standing::Vouched | Standing::Mutual => writer.unvouch(id),
+            Standing::Vouched | Standing::Mutual => writer.unvouch(id, gates),
             Standing::Myself => Err(Error::Myself),
             _ => Err(Error::NotVouched(Who::look_up(writer.db, id)?.name)),
         })
@@ -120,9 +132,13 @@ impl Node {
 }
 
 impl Writer<'_> {
-    pub(crate) fn unvouch(&mut self, id: PersonaId) -> Result<Rotation> {
+    pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {
         self.relate(id, Relation::Vouch(false))?;
-        self.rotate()
+        let mut rotation = self.rotate()?;
+        if gates == Gates::Rotate {
+            rotation.gates_rotated = self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
+        }
+        Ok(rotation)
     }
 
     fn next_epoch(&self) -> Result<u32> {
@@ -132,7 +148,7 @@ impl Writer<'_> {
     fn rotate(&mut self) -> Result<Rotation> {
         let key = VouchKey::random(self.me(), self.next_epoch()?, &mut rand::rng());
         self.adopt_vouch_key(&key)?;
-        Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)? })
+        Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)?, gates_rotated: 0 })
     }
 
     /// Makes `key` my `V_me`: tells my other devices, and announces its epoch.
@@ -145,11 +161,11 @@ impl Writer<'_> {
         self.announce(&Notice::Epoch(EpochNotice { epoch: key.epoch, key: key.id() }))
     }
 
-    fn grant(&mut self, key: &VouchKey, recipients: &[PersonaId]) -> Result<()> {
+    fn grant(&mut self, key: &VouchKey, recipients: &[PersonaId], content: fn(VouchGrant) -> Content) -> Result<()> {
         let keys = self.keys()?;
         let grants = recipients
             .iter()
-            .map(|&to| self.letter(to, Content::Grant(VouchGrant::new(key, to, keys.current.signer(), self.now_ms))));
+            .map(|&to| self.letter(to, content(VouchGrant::new(key, to, keys.current.signer(), self.now_ms))));
         self.publish(grants.collect::<Result<_>>()?)
     }
 
@@ -161,7 +177,7 @@ impl Writer<'_> {
                 owed.push(issued.recipient);
             }
         }
-        self.grant(current, &owed)?;
+        self.grant(current, &owed, Content::Regrant)?;
         Ok(owed.len())
     }
 

@@ -78,6 +78,8 @@ pub enum Content {
     Grant(VouchGrant),
     Message(Text),
     Note(Note),
+    /// A grant to someone who is vouched for already, and so no news to them.
+    Regrant(VouchGrant),
 }
 
 /// The plaintext of a Direct record.

@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     KeyLog,
     Grant,
     Hello,
+    Comment,
 }
 
 impl Purpose {
@@ -27,6 +28,7 @@ impl Purpose {
             Self::KeyLog => "key log",
             Self::Grant => "grant",
             Self::Hello => "hello",
+            Self::Comment => "comment",
         }
     }
 

@@ -8,6 +8,16 @@ pub const FRAME_BYTES: usize = RECORD_BYTES + 1024;
 pub const HELLO_BYTES: usize = 128 << 10;
 /// UTF-8 bytes in a post, comment or message.
 pub const TEXT_BYTES: usize = 64 << 10;
+/// Bytes in a comment record's payload: the text, a key log and padding.
+pub const COMMENT_BYTES: usize = 200 << 10;
+/// UTF-8 bytes in a reaction.
+pub const REACTION_BYTES: usize = 64;
+/// Comment records that one gate rotation can keep.
+pub const KEPT_COMMENTS: usize = 100_000;
+/// Comments, edits and reactions by one person on a post that anyone may answer.
+pub const OPEN_COMMENTS_PER_WRITER: usize = 100;
+/// Comment records on such a post, past which strangers' are refused.
+pub const OPEN_COMMENTS_PER_POST: usize = 10_000;
 /// Characters in a name.
 pub const NAME_CHARS: usize = 64;
 /// UTF-8 bytes in a profile's description.

@@ -25,6 +25,15 @@ impl Kind {
     pub const EPOCH: Self = Self(3);
     pub const DIRECT: Self = Self(4);
     pub const POST: Self = Self(5);
+    pub const ROTATION: Self = Self(6);
+    pub const EDIT: Self = Self(7);
+    pub const TOMBSTONE: Self = Self(8);
+    pub const COMMENT: Self = Self(9);
+    pub const RETRACTION: Self = Self(10);
+
+    pub fn is_known(self) -> bool {
+        self.0 <= Self::RETRACTION.0
+    }
 }
 
 /// A set of records that syncs as one.

@@ -1,6 +1,9 @@
 //! An open transaction, and the helpers that every query uses.
 
-use std::{cell::RefCell, collections::HashMap};
+use std::{
+    cell::{Cell, RefCell},
+    collections::HashMap,
+};
 
 use rusqlite::{Connection, Params, Row, types::FromSql};
 use twohop_protocol::record::Topic;
@@ -13,11 +16,13 @@ pub struct Db<'a> {
     pub(crate) vault: &'a Vault,
     /// Topics written to in this transaction. Their digests are saved once, before the commit.
     pub(crate) changed_topics: RefCell<HashMap<Topic, TopicRow>>,
+    /// Something was deleted that must not linger in the write-ahead log.
+    pub(crate) erased: Cell<bool>,
 }
 
 impl<'a> Db<'a> {
     pub(crate) fn new(connection: &'a Connection, vault: &'a Vault) -> Self {
-        Self { connection, vault, changed_topics: RefCell::default() }
+        Self { connection, vault, changed_topics: RefCell::default(), erased: Cell::new(false) }
     }
 
     /// Returns the number of rows changed.

@@ -2,22 +2,28 @@
 //!
 //! All SQL lives here. [`Store`] opens transactions; [`Db`] has one module of queries for each group of tables.
 
+mod blocking;
+mod comments;
 mod db;
 mod devices;
 mod error;
 pub mod files;
+mod inbox;
 mod people;
 mod persona;
 mod posts;
 mod records;
 mod store;
+mod threads;
 mod vault;
 mod vouches;
 mod waiting;
 
+pub use comments::{CommentRow, Shown};
 pub use db::Db;
 pub use devices::{Device, Settled};
 pub use error::Error;
+pub use inbox::{MessageRow, NotificationRow, Subject};
 pub use people::Person;
 pub use posts::{Counts, FeedFilter, PostRow};
 pub use records::{Seq, TopicRow};

@@ -110,7 +110,10 @@ impl Db<'_> {
     }
 
     pub fn stranger_count(&self) -> Result<usize> {
-        self.value("SELECT count(*) FROM people WHERE standing = ?", [standing_code(Standing::Stranger)])
+        self.value(
+            "SELECT count(*) FROM people WHERE standing = ? AND key_log IS NOT NULL",
+            [standing_code(Standing::Stranger)],
+        )
     }
 
     /// Derives the stored standing again from what it depends on.

@@ -20,7 +20,7 @@ pub struct PostRow {
     pub record: Record,
     pub readable: bool,
     pub unread: bool,
-    sort_ms: u64,
+    pub sort_ms: u64,
 }
 
 /// Which readable posts a page of the feed holds.
@@ -123,6 +123,26 @@ impl Db<'_> {
             [seq.0],
             post_from,
         )
+    }
+
+    /// Every post on `author`'s wall, oldest first.
+    pub fn posts_by(&self, author: PersonaId) -> Result<Vec<Seq>> {
+        self.all(
+            "SELECT seq FROM topics JOIN records USING (topic) JOIN posts USING (seq) WHERE owner = ? ORDER BY seq",
+            [author.0],
+            |row| Ok(Seq(row.get(0)?)),
+        )
+    }
+
+    /// The readable posts of the unmuted from `from` up to `until`, each with whether anything hangs on it.
+    pub fn searchable_posts(&self, from: Seq, until: Seq) -> Result<Vec<(PostRow, bool)>> {
+        let sql = format!(
+            "SELECT {POST_COLUMNS},
+                EXISTS (SELECT 1 FROM post_parts WHERE post = posts.seq) OR EXISTS (SELECT 1 FROM comments WHERE post = posts.seq)
+             FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
+             WHERE posts.seq >= ? AND posts.seq < ? AND audience IS NOT NULL AND NOT muted"
+        );
+        self.all(&sql, [from.0, until.0], |row| Ok((post_from(row)?, row.get(6)?)))
     }
 
     pub fn posts_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<RecordId>> {

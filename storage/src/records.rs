@@ -150,17 +150,30 @@ impl Db<'_> {
         )
     }
 
-    pub fn add_letter(&self, seq: Seq, peer: PersonaId, outgoing: bool) -> Result<()> {
-        self.run("INSERT INTO letters (seq, peer, outgoing) VALUES (?, ?, ?)", params![seq.0, peer.0, outgoing])
-            .map(drop)
+    pub fn last_seq(&self) -> Result<Seq> {
+        self.value("SELECT coalesce(max(seq), 0) FROM records", []).map(Seq)
     }
 
-    /// My Direct records to `peer`, newest first.
-    pub fn letters_to(&self, peer: PersonaId, limit: usize) -> Result<Vec<RecordId>> {
-        self.all(
-            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 ORDER BY seq DESC LIMIT ?",
-            params![peer.0, limit],
-            |row| Ok(RecordId(row.get(0)?)),
-        )
+    /// Wipes a record's bytes from the disk. Its id stays, so that it is not fetched again.
+    pub fn erase_record(&self, seq: Seq) -> Result<()> {
+        self.erased.set(true);
+        self.run("UPDATE records SET bytes = NULL WHERE seq = ?", [seq.0]).map(drop)
+    }
+
+    /// Removes a record as if it had never come.
+    pub(crate) fn forget_record(&self, seq: Seq) -> Result<()> {
+        let id = RecordId(self.value("SELECT id FROM records WHERE seq = ?", [seq.0])?);
+        if let Some((_, topic)) = self.locate(id)? {
+            self.change_digest(topic, |digest| digest.remove(id))?;
+        }
+        self.run("DELETE FROM records WHERE seq = ?", [seq.0]).map(drop)
+    }
+
+    pub(crate) fn delete_topic(&self, topic: Topic) -> Result<()> {
+        let Some(row) = self.topic(topic)? else { return Ok(()) };
+        self.erased.set(true);
+        self.changed_topics.borrow_mut().remove(&topic);
+        self.run("DELETE FROM records WHERE topic = ?", [row.key])?;
+        self.run("DELETE FROM topics WHERE topic = ?", [row.key]).map(drop)
     }
 }

@@ -84,7 +84,11 @@ impl Store {
         let db = Db::new(&transaction, &self.vault);
         let value = work(&db)?;
         db.save_digests()?;
+        let erased = db.erased.get();
         transaction.commit().map_err(Error::from)?;
+        if erased {
+            empty_log(&mut connection);
+        }
         Ok(value)
     }
 }
@@ -96,6 +100,14 @@ fn connect(path: &Path) -> Result<Connection> {
     connection.set_prepared_statement_cache_capacity(128);
     connection.pragma_update(None, "temp_store", "MEMORY")?;
     Ok(connection)
+}
+
+/// The log still holds the old pages. If a long read is in the way, the next checkpoint overwrites them.
+fn empty_log(connection: &mut Connection) {
+    const PATIENCE: Duration = Duration::from_millis(250);
+    let emptied =
+        connection.busy_timeout(PATIENCE).and_then(|()| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
+    connection.busy_handler(Some(keep_waiting)).and(emptied).ok();
 }
 
 /// SQLite's own handler backs off to 100 ms, and so misses the short gaps in another process's sync.

@@ -53,4 +53,8 @@ impl Db<'_> {
             None => self.value("SELECT count(*) FROM waiting", []),
         }
     }
+
+    pub fn has_waiting(&self) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM waiting)", [])
+    }
 }

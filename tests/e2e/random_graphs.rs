@@ -41,7 +41,7 @@ fn run(seed: u64) {
             if from == to {
                 people[from].node.rotate().unwrap();
             } else if vouches.remove(&(from, to)) {
-                people[from].node.unvouch(people[to].id()).unwrap();
+                people[from].node.unvouch(people[to].id(), twohop_node::Gates::Rotate).unwrap();
             } else {
                 vouches.insert((from, to));
                 people[from].vouch(&people[to]);

@@ -20,7 +20,7 @@ async fn a_rotation_reaches_every_vouchee_but_the_one_shut_out() {
     assert_eq!(epochs_held(&bob, &ann), [1]);
     assert_eq!(ann.node.rotate().unwrap().regranted, 2);
     ann.post("before", Fof);
-    let rotation = ann.node.unvouch(cat.id()).unwrap();
+    let rotation = ann.node.unvouch(cat.id(), twohop_node::Gates::Rotate).unwrap();
     assert_eq!((rotation.epoch, rotation.regranted), (3, 1));
     ann.post("after", Fof);
     sync().await;
@@ -40,7 +40,7 @@ async fn a_rotation_reaches_every_vouchee_but_the_one_shut_out() {
 async fn someone_unvouched_still_reads_through_a_friend_who_vouches_for_them() {
     let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
     chain(&[&ann, &bob, &cat, &ann]).await;
-    ann.node.unvouch(cat.id()).unwrap();
+    ann.node.unvouch(cat.id(), twohop_node::Gates::Rotate).unwrap();
     ann.post("fof", Fof);
     ann.post("friends", Friends);
     settle(&[&ann, &bob, &cat]).await;
@@ -99,8 +99,8 @@ fn two_copies_that_unvouch_different_people_shut_out_just_those_two() {
     let [ann, bob, cat, dan] = ["ann", "bob", "cat", "dan"].map(Person::offline);
     [&bob, &cat, &dan].into_iter().for_each(|friend| ann.vouch(friend));
     let copy = ann.snapshot();
-    ann.node.unvouch(bob.id()).unwrap();
-    copy.node.unvouch(cat.id()).unwrap();
+    ann.node.unvouch(bob.id(), twohop_node::Gates::Rotate).unwrap();
+    copy.node.unvouch(cat.id(), twohop_node::Gates::Rotate).unwrap();
     let from_ann = ann.node.export_records().unwrap();
     ann.take_all_from(&copy);
     copy.node.import_records(from_ann).unwrap();

@@ -7,6 +7,8 @@ use twohop_protocol::{
     vouch::VouchKey,
 };
 
+use twohop_storage::Subject;
+
 use super::{Verdict, Writer};
 use crate::{Node, Result};
 
@@ -40,15 +42,29 @@ impl Writer<'_> {
         let from = record.owner();
         let outgoing = from == self.me();
         if from != to {
-            self.db.add_letter(seq, if outgoing { to } else { from }, outgoing)?;
+            self.db.add_letter(
+                seq,
+                if outgoing { to } else { from },
+                outgoing,
+                matches!(content, Content::Message(_)),
+            )?;
         }
+        let (is_renewal, time_ms) = (matches!(content, Content::Regrant(_)), record.header().time_ms.min(self.now_ms));
         match content {
-            Content::Note(note) if from == to => self.apply_note(note, record.header().time_ms)?,
-            Content::Grant(grant) if from != to => match grant.verify(from, sender.signer(), to) {
-                Ok(key) if outgoing => self.db.add_grant_sent(to, &key)?,
-                Ok(key) => self.hold_key(key, self.now_ms)?,
-                Err(cause) => tracing::debug!(%cause, "ignored a grant"),
-            },
+            Content::Note(note) if from == to => self.apply_note(note, time_ms)?,
+            Content::Message(_) if !outgoing => self.db.notify(from, Subject::Message(record.id()), time_ms)?,
+            Content::Grant(grant) | Content::Regrant(grant) if from != to => {
+                match grant.verify(from, sender.signer(), to) {
+                    Ok(key) if outgoing => self.db.add_grant_sent(to, &key)?,
+                    Ok(key) => {
+                        if !is_renewal || self.db.received_from(from)?.is_none() {
+                            self.db.notify(from, Subject::Vouch, time_ms)?;
+                        }
+                        self.hold_key(key, self.now_ms)?;
+                    }
+                    Err(cause) => tracing::debug!(%cause, "ignored a grant"),
+                }
+            }
             _ => {}
         }
         if outgoing {
@@ -60,6 +76,7 @@ impl Writer<'_> {
     fn hold_key(&mut self, key: VouchKey, time_ms: u64) -> Result<()> {
         if self.db.add_vouch_key(&key, time_ms)? {
             self.untried_keys.push(key);
+            self.db.set_upkeep_due(true)?;
         }
         Ok(())
     }
@@ -84,6 +101,12 @@ impl Writer<'_> {
     fn apply_relation(&mut self, change: &RelationChange) -> Result<()> {
         if self.db.merge_relation(change)? {
             self.owners.remove(&change.subject);
+            match change.relation {
+                _ if change.subject == self.me() => {}
+                Relation::Block(true) => self.db.purge(change.subject)?,
+                Relation::Block(false) => self.db.unpurge(change.subject)?,
+                _ => {}
+            }
         }
         Ok(())
     }

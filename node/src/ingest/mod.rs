@@ -2,9 +2,11 @@
 //! verify, judge, store and project, unlock. All but the first share one transaction,
 //! so a crash cannot leave a key stored and the posts that it opens locked.
 
+mod comments;
 mod letters;
 mod notices;
 mod posts;
+mod threads;
 mod writer;
 
 use std::collections::HashSet;
@@ -73,9 +75,11 @@ impl Node {
         self.write(|writer| {
             match writer.writable_vouch_key() {
                 // The note with the newer key makes upkeep due again.
-                Ok(_) | Err(Error::VouchKeyBehind) => {}
+                Err(Error::VouchKeyBehind) => {}
+                Ok(_) => writer.mend_forked_posts()?,
                 Err(error) => return Err(error),
             }
+            writer.reseal_outbox()?;
             Ok(writer.db.set_upkeep_due(false)?)
         })
     }
@@ -87,6 +91,9 @@ fn precedence(kind: Kind) -> u8 {
         Kind::KEY_LOG => 0,
         Kind::DIRECT => 1,
         Kind::POST => 3,
+        Kind::ROTATION => 4,
+        Kind::EDIT | Kind::COMMENT => 5,
+        Kind::RETRACTION => 6,
         _ => 2,
     }
 }
@@ -102,7 +109,11 @@ impl Writer<'_> {
     pub(crate) fn wake_waiting(&mut self) -> Result<()> {
         while !self.arrived.is_empty() {
             let mut woken = Vec::new();
-            for name in std::mem::take(&mut self.arrived) {
+            let names: HashSet<_> = self.arrived.drain(..).collect();
+            if !self.db.has_waiting()? {
+                break;
+            }
+            for name in names {
                 woken.extend(self.db.take_waiting(name)?);
             }
             self.ingest_batch(woken)?;
@@ -110,7 +121,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn ingest_batch(&mut self, mut records: Vec<Record>) -> Result<Tally> {
+    pub(super) fn ingest_batch(&mut self, mut records: Vec<Record>) -> Result<Tally> {
         let mut tally = Tally::default();
         let mut crowded = HashSet::new();
         let mine = self.keys()?.all.clone();
@@ -133,7 +144,8 @@ impl Writer<'_> {
                     }
                 }
             }
-            self.rescan_locked()?;
+            self.threads.clear();
+            self.reopen_posts()?;
         }
         crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
         Ok(tally)
@@ -144,13 +156,17 @@ impl Writer<'_> {
         let header = record.header();
         let in_its_place = match header.topic {
             Topic::Wall(_) => header.kind != Kind::DIRECT,
-            Topic::Mail(_) => header.kind != Kind::POST && !Notice::KINDS.contains(&header.kind),
+            Topic::Mail(_) => header.kind == Kind::DIRECT || !header.kind.is_known(),
         };
         if !in_its_place || self.owner(record.owner())?.standing == Standing::Blocked {
             return Ok(Verdict::Refused);
         }
-        if header.kind == Kind::KEY_LOG {
-            return self.take_notice(record);
+        // These three are not signed by a known key of the topic's owner.
+        match header.kind {
+            Kind::KEY_LOG => return self.take_notice(record),
+            Kind::COMMENT => return self.take_comment(record),
+            Kind::RETRACTION => return self.take_retraction(record),
+            _ => {}
         }
         let Some(signed_with) = self.owner(record.owner())?.log.as_ref().and_then(|log| log.keys_of(header.signer))
         else {
@@ -159,6 +175,9 @@ impl Writer<'_> {
         match header.kind {
             Kind::DIRECT => self.take_direct(record, signed_with, mine),
             Kind::POST => post.map_or(Ok(Verdict::Refused), |post| self.take_post(&post)),
+            Kind::ROTATION => self.take_rotation(record),
+            Kind::EDIT => self.take_edit(record),
+            Kind::TOMBSTONE => self.take_tombstone(record),
             kind if Notice::KINDS.contains(&kind) => self.take_notice(record),
             // A kind from a later version: carried, but not shown.
             _ => self.store(record).map(|_| Verdict::Stored),

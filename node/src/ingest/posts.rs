@@ -3,15 +3,12 @@
 use twohop_protocol::{
     post::{Outcome, Post, unlock_batch},
     record::{Kind, Record},
+    revision::Tombstone,
     unlock::Keyring,
 };
-use twohop_storage::Seq;
 
 use super::{Verdict, Writer};
-use crate::Result;
-
-/// Locked posts loaded at once during a rescan.
-const RESCAN_BATCH: usize = 512;
+use crate::{Result, held_post::HeldPost};
 
 pub(super) struct Unlocked<'a> {
     post: Post<'a>,
@@ -35,6 +32,10 @@ impl Writer<'_> {
 
     pub(super) fn take_post(&mut self, Unlocked { post, outcome }: &Unlocked<'_>) -> Result<Verdict> {
         let record = post.record();
+        if self.db.is_deleted(record.owner(), Tombstone::Post(record.id()))? {
+            return self.store_erased(record);
+        }
+        self.arrived.push(record.id().0);
         let seq = self.store(record)?;
         let audience = match outcome {
             Outcome::Readable(body, _) => Some(body.audience),
@@ -47,29 +48,29 @@ impl Writer<'_> {
         Ok(Verdict::Stored)
     }
 
-    /// Tries the locked gates against just the keys that are new since they were last tried.
-    pub(super) fn rescan_locked(&mut self) -> Result<()> {
-        if self.untried_keys.is_empty() {
+    /// Looks again at posts that have changed, and at locked ones that a new key may open.
+    /// The scan tries just the keys that are new since the gates were last tried.
+    pub(super) fn reopen_posts(&mut self) -> Result<()> {
+        if !self.untried_keys.is_empty() {
+            let new_keys = Keyring::new(&std::mem::take(&mut self.untried_keys));
+            self.to_reopen.extend(self.db.scan_locked_gates(|context, tags| new_keys.may_open(context, tags))?);
+        }
+        if self.to_reopen.is_empty() {
             return Ok(());
         }
-        let new_keys = Keyring::new(&std::mem::take(&mut self.untried_keys));
-        let candidates = self.db.scan_locked_gates(|context, tags| new_keys.may_open(context, tags))?;
-        candidates.chunks(RESCAN_BATCH).try_for_each(|batch| self.retry(batch))
-    }
-
-    fn retry(&self, posts: &[Seq]) -> Result<()> {
-        let mut held = (Vec::new(), Vec::new());
-        for &seq in posts {
-            held.extend(self.db.record(seq)?.map(|record| (seq, record)));
-        }
-        let (seqs, records) = held;
-        for (seq, unlocked) in seqs.into_iter().zip(self.unlock_posts(&records)?) {
-            match unlocked.map(|unlocked| unlocked.outcome) {
-                Some(Outcome::Locked) => continue,
-                Some(Outcome::Readable(body, _)) => self.db.set_readable(seq, body.audience)?,
-                Some(Outcome::Broken) | None => {}
+        let keys = self.keys()?;
+        while let Some(seq) = self.to_reopen.pop_first() {
+            let Some(row) = self.db.post_at(seq)? else { continue };
+            let held = HeldPost::load(self.node, self.db, &keys, row)?;
+            if let (false, Some(body)) = (held.row.readable, &held.body) {
+                self.db.set_readable(seq, body.audience)?;
             }
             self.db.remove_locked_gates(seq)?;
+            if self.check_comments(&held)? || held.body.is_none() {
+                for gate in held.thread.locked_gates(&held.keys) {
+                    self.db.add_locked_gate(seq, &gate.context(held.thread.author), gate.tags())?;
+                }
+            }
         }
         Ok(())
     }

@@ -1,12 +1,13 @@
 //! A write transaction of one node, and the ways in which it adds records of its own.
 
 use std::{
-    collections::{HashMap, hash_map::Entry},
+    collections::{BTreeSet, HashMap, hash_map::Entry},
+    rc::Rc,
     sync::Arc,
 };
 
 use twohop_protocol::{
-    PersonaId,
+    PersonaId, RecordId,
     direct::{Content, Direct, Letter, Note, Relation},
     key_log::KeyLog,
     policy::Standing,
@@ -16,7 +17,8 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Seq};
 
-use crate::{Error, Node, Result, Who, keys::Keys};
+use super::Verdict;
+use crate::{Error, Node, Result, Who, held_post::HeldPost, keys::Keys};
 
 /// What the accept rule needs to know of a topic's owner.
 pub(super) struct Owner {
@@ -34,11 +36,27 @@ pub(crate) struct Writer<'a> {
     pub(super) untried_keys: Vec<VouchKey>,
     /// Records and signing keys that something may be waiting for.
     pub(super) arrived: Vec<[u8; 32]>,
+    /// The posts that the current group of records hangs on.
+    pub(super) threads: HashMap<RecordId, Rc<HeldPost>>,
+    /// Posts with a new generation, new comments or a promising new key.
+    pub(super) to_reopen: BTreeSet<Seq>,
+    /// The records being taken in were written on this device.
+    pub(super) publishing: bool,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(node: &'a Node, db: &'a Db<'a>) -> Self {
-        Self { node, db, now_ms: node.now_ms(), owners: HashMap::new(), untried_keys: Vec::new(), arrived: Vec::new() }
+        Self {
+            node,
+            db,
+            now_ms: node.now_ms(),
+            owners: HashMap::new(),
+            untried_keys: Vec::new(),
+            arrived: Vec::new(),
+            threads: HashMap::new(),
+            to_reopen: BTreeSet::new(),
+            publishing: false,
+        }
     }
 
     pub fn me(&self) -> PersonaId {
@@ -62,13 +80,22 @@ impl<'a> Writer<'a> {
         Ok(self.db.insert_record(record, self.now_ms)?)
     }
 
+    /// Refuses a sound record, and remembers it so that it is not fetched again.
+    pub(super) fn store_erased(&self, record: &Record) -> Result<Verdict> {
+        self.db.erase_record(self.store(record)?)?;
+        Ok(Verdict::Refused)
+    }
+
     /// Stores records written here. They pass the same rule as anyone's.
     pub fn publish(&mut self, records: Vec<Record>) -> Result<()> {
-        let tally = self.ingest(records)?;
+        self.publishing = true;
+        let tally = self.ingest_batch(records);
+        self.publishing = false;
+        let tally = tally?;
         if tally.refused + tally.waiting > 0 {
             return Err(twohop_protocol::Error::Malformed("new record").into());
         }
-        Ok(())
+        self.wake_waiting()
     }
 
     pub fn announce(&mut self, notice: &Notice) -> Result<()> {

@@ -59,7 +59,7 @@ CREATE TABLE devices (
     PRIMARY KEY (persona_id, device)
 ) STRICT;
 
--- Everything below is a projection of records.
+-- What follows is a projection of records.
 
 CREATE TABLE people (
     person          INTEGER PRIMARY KEY,
@@ -136,9 +136,10 @@ CREATE TABLE epochs (
 
 -- Direct records between this persona and someone else.
 CREATE TABLE letters (
-    seq      INTEGER PRIMARY KEY,
-    peer     BLOB NOT NULL,
-    outgoing INTEGER NOT NULL
+    seq        INTEGER PRIMARY KEY,
+    peer       BLOB NOT NULL,
+    outgoing   INTEGER NOT NULL,
+    is_message INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX letters_by_peer ON letters (peer, outgoing);
 
@@ -175,3 +176,56 @@ CREATE TABLE locked_gates (
     tags    BLOB NOT NULL,
     PRIMARY KEY (post, context)
 ) STRICT, WITHOUT ROWID;
+
+-- A post's rotations and edits.
+CREATE TABLE post_parts (
+    post         INTEGER NOT NULL,
+    kind         INTEGER NOT NULL,
+    seq          INTEGER NOT NULL,
+    written_here INTEGER NOT NULL,
+    PRIMARY KEY (post, kind, seq)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE comments (
+    seq         INTEGER PRIMARY KEY,
+    post        INTEGER NOT NULL,
+    generation  BLOB NOT NULL,
+    comment_id  BLOB NOT NULL,
+    checked     INTEGER NOT NULL DEFAULT 0,     -- opened, and its inner signature tried
+    writer      BLOB,                           -- null unless that signature held
+    is_reaction INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE INDEX comments_by_post ON comments (post, checked, is_reaction);
+CREATE INDEX comments_by_id ON comments (comment_id);
+CREATE INDEX comments_by_writer ON comments (writer, post) WHERE writer IS NOT NULL;
+
+CREATE TABLE tombstones (
+    target  BLOB NOT NULL,
+    wall    BLOB NOT NULL,
+    is_post INTEGER NOT NULL,
+    PRIMARY KEY (target, wall, is_post)
+) STRICT, WITHOUT ROWID;
+
+-- What follows is this device's own state again.
+
+-- My posts that two devices rotated at once.
+CREATE TABLE forked_posts (post INTEGER PRIMARY KEY) STRICT;
+
+-- My comments that a rotation dropped, until they can be sealed again.
+CREATE TABLE outbox (
+    comment_id BLOB PRIMARY KEY,
+    post       INTEGER NOT NULL,
+    revision   INTEGER NOT NULL,
+    remark     BLOB NOT NULL                    -- sealed
+) STRICT;
+
+CREATE TABLE notifications (
+    number  INTEGER PRIMARY KEY AUTOINCREMENT,
+    subject BLOB NOT NULL UNIQUE,               -- a comment, a message, or the person who vouched
+    person  BLOB NOT NULL,
+    post    INTEGER,
+    time_ms INTEGER NOT NULL,
+    unread  INTEGER NOT NULL DEFAULT 1
+) STRICT;
+CREATE INDEX notifications_by_post ON notifications (post) WHERE post IS NOT NULL;
+CREATE INDEX unread_notifications ON notifications (person) WHERE unread;

@@ -1,0 +1,102 @@
+//! Notifications, and marking things as read. Both are this device's own.
+
+use serde::Serialize;
+use twohop_protocol::{CommentId, PersonaId, RecordId, text::Text};
+use twohop_storage::{Db, NotificationRow, Subject};
+
+use crate::{Error, Node, Result, Target, Who};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum News {
+    /// A comment on my post, or a reply to my comment.
+    Reply {
+        post: RecordId,
+        comment: CommentId,
+        text: Text,
+    },
+    Message {
+        message: RecordId,
+        text: Text,
+    },
+    Vouch,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Notification {
+    /// Rises with each notification.
+    pub number: i64,
+    pub from: Who,
+    #[serde(flatten)]
+    pub news: News,
+    pub time_ms: u64,
+    pub unread: bool,
+}
+
+/// What has been seen.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Seen {
+    Posts(Vec<RecordId>),
+    AllPosts,
+    /// A post, and the replies to me in it.
+    Conversation(RecordId),
+    MessagesFrom(PersonaId),
+    /// Every notification up to this number.
+    Notifications(i64),
+}
+
+impl Node {
+    /// The newest `limit` notifications, newest first.
+    pub fn notifications(&self, limit: usize) -> Result<Vec<Notification>> {
+        self.read(|db| self.notifications_after(db, 0, limit))
+    }
+
+    pub(crate) fn notifications_after(&self, db: &Db<'_>, number: i64, limit: usize) -> Result<Vec<Notification>> {
+        db.notifications(number, limit)?.iter().filter_map(|row| self.notification(db, row).transpose()).collect()
+    }
+
+    fn notification(&self, db: &Db<'_>, row: &NotificationRow) -> Result<Option<Notification>> {
+        let mut from = Who::look_up(db, row.person)?;
+        let news = match row.subject {
+            Subject::Vouch => News::Vouch,
+            Subject::Message(id) => {
+                let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+                let Some(message) =
+                    record.map(|record| self.open_message(db, &record, row.unread)).transpose()?.flatten()
+                else {
+                    return Ok(None);
+                };
+                News::Message { message: id, text: message.text }
+            }
+            Subject::Reply { comment, .. } => match self.locate(db, Target::Comment(comment)) {
+                Ok((held, Some(reply))) => {
+                    from = Who::of_commenter(db, reply.writer, &reply.inside.name)?;
+                    News::Reply { post: held.thread.post, comment, text: reply.inside.remark.text }
+                }
+                Err(error @ Error::Storage(_)) => return Err(error),
+                _ => return Ok(None),
+            },
+        };
+        Ok(Some(Notification { number: row.number, from, news, time_ms: row.time_ms, unread: row.unread }))
+    }
+
+    pub fn mark_read(&self, seen: &Seen) -> Result<()> {
+        self.write(|writer| {
+            let db = writer.db;
+            match seen {
+                Seen::Posts(posts) => posts.iter().try_for_each(|&post| db.mark_post_read(post))?,
+                Seen::AllPosts => db.mark_all_posts_read()?,
+                Seen::Conversation(post) => {
+                    db.mark_post_read(*post)?;
+                    db.locate(*post)?.map_or(Ok(()), |(seq, _)| db.mark_replies_read(seq))?;
+                }
+                Seen::MessagesFrom(peer) => db.mark_messages_read(*peer)?,
+                Seen::Notifications(up_to) => db.mark_notifications_read(*up_to)?,
+            }
+            Ok(())
+        })
+    }
+}

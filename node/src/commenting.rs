@@ -1,0 +1,160 @@
+//! Writing into a thread: comments, reactions, edits and deletions.
+
+use twohop_protocol::{
+    CommentId,
+    comment::{Commenter, Remark, is_reaction},
+    limits,
+    post::Replies,
+    revision::{Edit, Tombstone},
+    text::Text,
+};
+use twohop_storage::Shown;
+
+use crate::{
+    Error, Node, Result, Target,
+    held_post::{HeldPost, OpenComment},
+    ingest::Writer,
+    posting::check_text,
+};
+
+impl Node {
+    /// Answers a post or a comment.
+    pub fn comment(&self, on: Target, text: &str) -> Result<CommentId> {
+        let text = Text::new(text);
+        check_text("comment", &text)?;
+        self.write(|writer| {
+            let (held, parent) = self.locate(writer.db, on)?;
+            writer.remark(&held, parent.map(|parent| parent.id), text, false)
+        })
+    }
+
+    /// Reacts with one symbol. Reacting twice with the same one changes nothing.
+    pub fn react(&self, to: Target, emoji: &str) -> Result<CommentId> {
+        let emoji = Some(emoji.trim()).filter(|emoji| is_reaction(emoji)).ok_or(Error::BadReaction)?;
+        self.write(|writer| {
+            let (held, parent) = self.locate(writer.db, to)?;
+            let parent = parent.map(|parent| parent.id);
+            match writer.my_reactions(&held, parent, emoji)?.first() {
+                Some(already) => Ok(already.id),
+                None => writer.remark(&held, parent, Text::new(emoji), true),
+            }
+        })
+    }
+
+    /// Takes my reaction back, and returns whether there was one.
+    pub fn unreact(&self, to: Target, emoji: &str) -> Result<bool> {
+        self.write(|writer| {
+            let (held, parent) = self.locate(writer.db, to)?;
+            let mine = writer.my_reactions(&held, parent.map(|parent| parent.id), emoji.trim())?;
+            mine.iter().try_for_each(|reaction| writer.retract(&held, reaction))?;
+            Ok(!mine.is_empty())
+        })
+    }
+
+    /// Replaces the text of my post or comment, for those inside the newest gate.
+    pub fn edit(&self, target: Target, text: &str) -> Result<()> {
+        let text = Text::new(text);
+        check_text("new text", &text)?;
+        self.write(|writer| match self.locate(writer.db, target)? {
+            (held, Some(OpenComment { writer: by, inside, .. }))
+                if by == self.id() && !inside.remark.origin.is_reaction =>
+            {
+                let mut remark = inside.remark;
+                (remark.revision, remark.text) = (remark.revision.saturating_add(1), text);
+                writer.seal_remark(&held, &remark)
+            }
+            (mut held, None) if held.thread.author == self.id() => {
+                if held.thread.heads().len() > 1 {
+                    writer.rotate_gates(&[held.row.seq], false)?;
+                    held = HeldPost::readable(self, writer.db, held.thread.post)?;
+                }
+                let (revision, keys) = (held.edits(writer.db)?.0.saturating_add(1), writer.keys()?);
+                let edit = Edit::seal(
+                    &held.thread,
+                    &held.keys,
+                    revision,
+                    &text,
+                    keys.current.signer(),
+                    writer.now_ms,
+                    &mut rand::rng(),
+                );
+                writer.publish(vec![edit?])
+            }
+            _ => Err(Error::NotMine("edit only your own posts and comments")),
+        })
+    }
+
+    /// Deletes my post, my comment, or any comment on my post, on every node that gets the news.
+    pub fn delete(&self, target: Target) -> Result<()> {
+        self.write(|writer| match self.locate(writer.db, target)? {
+            (held, comment) if held.thread.author == self.id() => {
+                let tombstone =
+                    comment.map_or(Tombstone::Post(held.thread.post), |comment| Tombstone::Comment(comment.id));
+                writer.publish(vec![tombstone.sign(self.id(), writer.keys()?.current.signer(), writer.now_ms)?])
+            }
+            (held, Some(comment)) if comment.writer == self.id() => writer.retract(&held, &comment),
+            _ => Err(Error::NotMine("delete only your own posts and comments, and comments on your posts")),
+        })
+    }
+}
+
+impl Writer<'_> {
+    fn as_commenter<T>(&self, write: impl FnOnce(Commenter<'_>) -> T) -> Result<T> {
+        let (keys, name) = (self.keys()?, self.node.profile(self.db)?.name);
+        Ok(write(Commenter { log: &keys.log, keys: &keys.current, name: &name }))
+    }
+
+    fn remark(&mut self, held: &HeldPost, parent: Option<CommentId>, text: Text, reaction: bool) -> Result<CommentId> {
+        let remark = self.as_commenter(|me| Remark::new(me, text, parent, reaction, self.now_ms, &mut rand::rng()))?;
+        self.seal_remark(held, &remark).map(|()| remark.id(held.thread.post))
+    }
+
+    fn seal_remark(&mut self, held: &HeldPost, remark: &Remark) -> Result<()> {
+        match held.thread.replies() {
+            Replies::Off => return Err(Error::CommentsOff),
+            Replies::Anyone if self.is_over_quota(held, self.me())? => {
+                return Err(Error::CommentQuota(limits::OPEN_COMMENTS_PER_WRITER));
+            }
+            _ => {}
+        }
+        let sealed =
+            self.as_commenter(|me| remark.seal(me, &held.thread, &held.keys, self.now_ms, &mut rand::rng()))?;
+        // A gate whose write key does not follow from its secret admits nobody.
+        match self.publish(vec![sealed.ok_or(Error::OutsideGate)?]) {
+            Err(Error::Protocol(_)) => Err(Error::OutsideGate),
+            published => published,
+        }
+    }
+
+    fn my_reactions(&self, held: &HeldPost, target: Option<CommentId>, emoji: &str) -> Result<Vec<OpenComment>> {
+        let mut reactions = held.open_comments(&self.db.shown_comments(held.row.seq, Shown::Reactions)?);
+        reactions.retain(|it| {
+            it.writer == self.me() && it.inside.remark.origin.reply_to == target && it.inside.remark.text.raw() == emoji
+        });
+        Ok(reactions)
+    }
+
+    fn retract(&mut self, held: &HeldPost, comment: &OpenComment) -> Result<()> {
+        let retraction =
+            self.keys()?.all.iter().find_map(|keys| comment.inside.remark.retract(keys, &held.thread, self.now_ms));
+        self.publish(vec![retraction.ok_or(Error::NotMine("take back only comments whose keys are on this device"))?])
+    }
+
+    /// Seals my comments that lost the race with a rotation again, where the new gate lets me in.
+    pub(crate) fn reseal_outbox(&mut self) -> Result<()> {
+        for (post, remark) in self.db.outbox()? {
+            let Some(row) = self.db.post_at(post)? else { continue };
+            let held = HeldPost::load(self.node, self.db, &*self.keys()?, row)?;
+            let id = remark.id(held.thread.post);
+            let shown = held.open_comments(&self.db.comment_versions(id)?).pop();
+            let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
+                && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
+            match is_needed.then(|| self.seal_remark(&held, &remark)) {
+                Some(Err(Error::OutsideGate)) => {}
+                Some(Err(error)) => return Err(error),
+                Some(Ok(())) | None => self.db.remove_from_outbox(id)?,
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! Taking in comments: the carrier's check on arrival, and the reader's once a key allows.
+
+use rayon::prelude::*;
+use twohop_protocol::{
+    PersonaId,
+    comment::{Comment, Inside, Retraction, may_read_comments},
+    limits,
+    policy::Standing,
+    post::Replies,
+    record::Record,
+    revision::Tombstone,
+    thread::Admission,
+};
+use twohop_storage::{Seq, Subject};
+
+use super::{Verdict, Writer};
+use crate::{Result, held_post::HeldPost};
+
+const CHECKED_AT_ONCE: usize = 512;
+
+impl Writer<'_> {
+    pub(super) fn take_comment(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(comment) = Comment::parse(record) else { return Ok(Verdict::Refused) };
+        if self.db.is_deleted(record.owner(), Tombstone::Comment(comment.id()))? {
+            return Ok(Verdict::Refused);
+        }
+        let held = match self.parent_of(record, comment.post)? {
+            Ok(held) => held,
+            Err(verdict) => return Ok(verdict),
+        };
+        match comment.admission(record, &held.thread) {
+            Admission::Yes => {}
+            Admission::NotYet => return Ok(Verdict::Waits(comment.post.0)),
+            Admission::No => return Ok(Verdict::Refused),
+        }
+        // With no write key to check, the writer's own signature and a quota stand in for it.
+        let mut verified = None;
+        if *held.thread.replies() == Replies::Anyone {
+            let Ok((writer, inside)) = comment.verify(record, &held.thread, &held.keys) else {
+                return Ok(Verdict::Refused);
+            };
+            if self.is_over_quota(&held, writer)? {
+                return self.store_erased(record);
+            }
+            verified = Some((writer, inside));
+        }
+        let seq = self.store(record)?;
+        self.db.insert_comment(seq, held.row.seq, &comment)?;
+        match verified {
+            Some(_) => self.note_checked(&held, seq, verified)?,
+            None => drop(self.to_reopen.insert(held.row.seq)),
+        }
+        self.arrived.push(comment.post.0);
+        Ok(Verdict::Stored)
+    }
+
+    /// For a post that anyone may answer. The limit per post holds against a flood of made-up personas.
+    pub(crate) fn is_over_quota(&self, held: &HeldPost, writer: PersonaId) -> Result<bool> {
+        let (all, theirs) = self.db.comment_load(held.row.seq, writer)?;
+        let by_stranger = self.db.standing(writer)? <= Standing::Stranger;
+        let over = theirs >= limits::OPEN_COMMENTS_PER_WRITER || (by_stranger && all >= limits::OPEN_COMMENTS_PER_POST);
+        Ok(over && writer != held.thread.author)
+    }
+
+    /// Opens and verifies the comments that `held`'s keys now reach. Returns whether any stay sealed.
+    pub(super) fn check_comments(&mut self, held: &HeldPost) -> Result<bool> {
+        let generations = self.db.unchecked_generations(held.row.seq)?;
+        let (open, sealed): (Vec<_>, Vec<_>) =
+            generations.into_iter().partition(|&id| may_read_comments(&held.thread, &held.keys, id));
+        for generation in open {
+            loop {
+                let rows = self.db.unchecked_comments(held.row.seq, generation, CHECKED_AT_ONCE)?;
+                if rows.is_empty() {
+                    break;
+                }
+                let verify =
+                    |record| Comment::parse(record).and_then(|it| it.verify(record, &held.thread, &held.keys)).ok();
+                let found: Vec<_> = rows.par_iter().with_min_len(4).map(|row| verify(&row.record)).collect();
+                rows.iter().zip(found).try_for_each(|(row, found)| self.note_checked(held, row.seq, found))?;
+            }
+        }
+        Ok(!sealed.is_empty())
+    }
+
+    fn note_checked(&mut self, held: &HeldPost, seq: Seq, found: Option<(PersonaId, Inside)>) -> Result<()> {
+        self.db.set_comment_checked(seq, found.as_ref().map(|(writer, inside)| (*writer, &inside.remark)))?;
+        let Some((writer, Inside { remark, .. })) = found else { return Ok(()) };
+        if self.owner(writer)?.standing == Standing::Blocked {
+            return Ok(self.db.erase_record(seq)?);
+        }
+        let parents =
+            remark.origin.reply_to.map(|parent| self.db.comment_versions(parent)).transpose()?.unwrap_or_default();
+        let answers_me =
+            held.thread.author == self.me() || parents.iter().any(|parent| parent.writer == Some(self.me()));
+        if answers_me && writer != self.me() && !remark.origin.is_reaction {
+            let subject = Subject::Reply { post: held.row.seq, comment: remark.id(held.thread.post) };
+            self.db.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
+        }
+        Ok(())
+    }
+
+    /// Anyone can sign a retraction of a comment that never was, so one is carried only once its comment is known.
+    pub(super) fn take_retraction(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok((retraction, id)) = Retraction::parse(record) else { return Ok(Verdict::Refused) };
+        if let Err(verdict) = self.parent_of(record, retraction.post)? {
+            return Ok(verdict);
+        }
+        if self.db.comment_versions(id)?.is_empty() && !self.db.is_deleted(record.owner(), Tombstone::Comment(id))? {
+            // It may be my other device's retraction of a comment that waits here to be sealed again.
+            self.db.remove_from_outbox(id)?;
+            return Ok(Verdict::Waits(retraction.post.0));
+        }
+        self.store(record)?;
+        self.bury(record.owner(), Tombstone::Comment(id))?;
+        Ok(Verdict::Stored)
+    }
+}

@@ -1,0 +1,114 @@
+//! Taking in what changes a post after it is written: rotations, edits and tombstones.
+
+use std::rc::Rc;
+
+use twohop_protocol::{
+    PersonaId, RecordId,
+    comment::Comment,
+    record::{Kind, Record},
+    revision::{Edit, Tombstone},
+    thread::{Admission, Rotation},
+};
+
+use super::{Verdict, Writer};
+use crate::{Result, held_post::HeldPost};
+
+impl Writer<'_> {
+    /// The post that `record` hangs on, or else the verdict on `record`.
+    /// Whatever a thread's record lacks, it waits under the post's id, so that a tombstone finds it.
+    pub(super) fn parent_of(
+        &mut self,
+        record: &Record,
+        post: RecordId,
+    ) -> Result<std::result::Result<Rc<HeldPost>, Verdict>> {
+        if !self.threads.contains_key(&post)
+            && let Some(row) = self.db.post(post)?
+        {
+            self.threads.insert(post, Rc::new(HeldPost::load(self.node, self.db, &*self.keys()?, row)?));
+        }
+        Ok(match self.threads.get(&post) {
+            Some(held) if held.thread.author == record.owner() => Ok(held.clone()),
+            Some(_) => Err(Verdict::Refused),
+            None if self.db.is_deleted(record.owner(), Tombstone::Post(post))? => Err(Verdict::Refused),
+            None => Err(Verdict::Waits(post.0)),
+        })
+    }
+
+    pub(super) fn take_rotation(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(rotation) = Rotation::parse(record) else { return Ok(Verdict::Refused) };
+        let before = match self.parent_of(record, rotation.post)? {
+            Ok(held) => held,
+            Err(verdict) => return Ok(verdict),
+        };
+        match before.thread.admits_rotation(&rotation) {
+            Admission::Yes => {}
+            Admission::NotYet => return Ok(Verdict::Waits(rotation.post.0)),
+            Admission::No => return Ok(Verdict::Refused),
+        }
+        let post = before.row.seq;
+        self.db.add_post_part(post, self.store(record)?, Kind::ROTATION, self.publishing)?;
+        self.threads.remove(&rotation.post);
+        let held = HeldPost::load(self.node, self.db, &*self.keys()?, before.row.clone())?;
+        self.drop_closed_out_comments(&held)?;
+        // One device mends a fork, or two would answer each other's rotations forever.
+        if let [greatest, _, ..] = held.thread.heads()[..]
+            && self.db.was_written_here(post, greatest)?
+        {
+            self.db.add_forked_post(post)?;
+        }
+        self.db.set_upkeep_due(true)?;
+        self.arrived.push(rotation.post.0);
+        self.to_reopen.insert(post);
+        Ok(Verdict::Stored)
+    }
+
+    fn drop_closed_out_comments(&self, held: &HeldPost) -> Result<()> {
+        for (seq, generation, id) in self.db.comment_records(held.row.seq)? {
+            if held.thread.keeps(generation, id) {
+                continue;
+            }
+            if let Some(row) = self.db.comment_at(seq)?.filter(|row| row.writer == Some(self.me())) {
+                let comment = Comment::parse(&row.record)?;
+                self.db.put_in_outbox(
+                    held.row.seq,
+                    comment.id(),
+                    &comment.open(&row.record, &held.thread, &held.keys)?.remark,
+                )?;
+            }
+            self.db.drop_comment_record(seq)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn take_edit(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(edit) = Edit::parse(record) else { return Ok(Verdict::Refused) };
+        match self.parent_of(record, edit.post)? {
+            Ok(held) => self.db.add_post_part(held.row.seq, self.store(record)?, Kind::EDIT, self.publishing)?,
+            Err(verdict) => return Ok(verdict),
+        }
+        Ok(Verdict::Stored)
+    }
+
+    /// A tombstone needs no post: it also stops one that comes later.
+    pub(super) fn take_tombstone(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(tombstone) = Tombstone::parse(record) else { return Ok(Verdict::Refused) };
+        self.store(record)?;
+        self.bury(record.owner(), tombstone)?;
+        Ok(Verdict::Stored)
+    }
+
+    pub(super) fn bury(&mut self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {
+        self.db.add_tombstone(wall, tombstone)?;
+        match tombstone {
+            Tombstone::Comment(id) => self.db.drop_comment(wall, id)?,
+            Tombstone::Post(id) => {
+                if let Some(row) = self.db.post(id)?.filter(|row| row.record.owner() == wall) {
+                    self.db.drop_post(row.seq)?;
+                }
+                self.threads.remove(&id);
+                self.arrived.push(id.0);
+            }
+        }
+        Ok(())
+    }
+}

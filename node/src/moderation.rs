@@ -1,0 +1,53 @@
+//! Blocking, which removes someone, and muting, which only hides them.
+
+use twohop_protocol::{PersonaId, direct::Relation, policy::Standing};
+
+use crate::{Error, Gates, Node, Result, Rotation, Who};
+
+impl Node {
+    /// Un-vouches `id` if need be, and stops storing, passing on and showing their records.
+    pub fn block(&self, id: PersonaId) -> Result<Option<Rotation>> {
+        self.write(|writer| match writer.db.standing(id)? {
+            Standing::Myself => Err(Error::Myself),
+            Standing::Blocked => Ok(None),
+            standing => {
+                let rotation =
+                    (standing >= Standing::Vouched).then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
+                writer.relate(id, Relation::Block(true)).map(|()| rotation)
+            }
+        })
+    }
+
+    /// Lets their records return with the next sync. It does not vouch for them again.
+    /// Returns whether they were blocked.
+    pub fn unblock(&self, id: PersonaId) -> Result<bool> {
+        self.write(|writer| match writer.db.standing(id)? {
+            Standing::Blocked => writer.relate(id, Relation::Block(false)).map(|()| true),
+            _ => Ok(false),
+        })
+    }
+
+    /// Hides or shows someone's posts, comments and notifications. Returns whether that changed anything.
+    pub fn set_muted(&self, id: PersonaId, muted: bool) -> Result<bool> {
+        self.write(|writer| match writer.db.person(id)? {
+            _ if id == self.id() => Err(Error::Myself),
+            person if person.as_ref().is_some_and(|person| person.muted) == muted => Ok(false),
+            _ => writer.relate(id, Relation::Mute(muted)).map(|()| true),
+        })
+    }
+
+    pub fn blocked(&self) -> Result<Vec<Who>> {
+        self.read(|db| Ok(db.people(Standing::Blocked, Standing::Blocked)?.iter().map(Who::of).collect()))
+    }
+
+    pub fn muted(&self) -> Result<Vec<Who>> {
+        self.read(|db| {
+            Ok(db
+                .people(Standing::Stranger, Standing::Mutual)?
+                .iter()
+                .filter(|person| person.muted)
+                .map(Who::of)
+                .collect())
+        })
+    }
+}

@@ -1,0 +1,255 @@
+//! Comments: signed outside by the gate's write key, and inside by their writer.
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+use unicode_segmentation::UnicodeSegmentation;
+use zeroize::Zeroizing;
+
+use crate::{
+    CommentId, Error, PersonaId, RecordId, Secret, SignerKey, cipher, codec,
+    key_log::{KeyLog, UncheckedLog},
+    keys::{PersonaKeys, Purpose, Signature, Signer},
+    limits,
+    post::{Replies, write_signer},
+    record::{Kind, Record, Topic},
+    secret::random_bytes,
+    text::{Name, Text, is_hazard},
+    thread::{Admission, Thread, ThreadKeys},
+};
+
+/// The part of a comment that no edit changes. Its id commits to it, so replies cannot form a loop.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    nonce: [u8; 16],
+    pub created_at_ms: u64,
+    pub reply_to: Option<CommentId>,
+    pub is_reaction: bool,
+}
+
+/// One revision of a comment, before it is sealed for a generation.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Remark {
+    handle: Handle,
+    pub origin: Origin,
+    pub revision: u32,
+    pub text: Text,
+}
+
+/// What a carrier sees of a comment's identity: the same in every sealing, and no hint of the writer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+struct Handle {
+    /// Signs the writer's retraction, and nothing else.
+    retraction_key: SignerKey,
+    commitment: [u8; 32],
+}
+
+impl Handle {
+    fn id(&self, post: RecordId) -> CommentId {
+        CommentId(codec::derive("twohop 1 comment id", &[&post.0, &self.retraction_key.0, &self.commitment]))
+    }
+}
+
+fn commitment(writer: PersonaId, origin: &Origin) -> [u8; 32] {
+    codec::derive("twohop 1 comment origin", &[&writer.0, &codec::encode(origin)])
+}
+
+fn retraction_signer(keys: &PersonaKeys, origin: &Origin) -> Signer {
+    Signer::new(&keys.seed().derive("twohop 1 retraction key", &origin.nonce))
+}
+
+/// Whether `text` is one visible symbol.
+pub fn is_reaction(text: &str) -> bool {
+    let visible = !text.chars().any(|c| is_hazard(c) || c.is_whitespace());
+    text.len() <= limits::REACTION_BYTES && visible && text.graphemes(true).count() == 1
+}
+
+/// Whoever writes a comment.
+#[derive(Clone, Copy)]
+pub struct Commenter<'a> {
+    pub log: &'a KeyLog,
+    pub keys: &'a PersonaKeys,
+    pub name: &'a Name,
+}
+
+impl Remark {
+    pub fn new(
+        by: Commenter<'_>,
+        text: Text,
+        reply_to: Option<CommentId>,
+        is_reaction: bool,
+        created_at_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Self {
+        let origin = Origin { nonce: random_bytes(rng), created_at_ms, reply_to, is_reaction };
+        let handle = Handle {
+            retraction_key: retraction_signer(by.keys, &origin).public(),
+            commitment: commitment(by.log.id(), &origin),
+        };
+        Self { handle, origin, revision: 0, text }
+    }
+
+    pub fn id(&self, post: RecordId) -> CommentId {
+        self.handle.id(post)
+    }
+
+    fn subject(&self, post: RecordId, generation: RecordId, name: &Name) -> [u8; 32] {
+        codec::derive("twohop 1 comment", &[&Zeroizing::new(codec::encode(&(post, generation, name, self)))])
+    }
+
+    /// Seals this for the newest generation. None if the writer is outside its gate.
+    pub fn seal(
+        &self,
+        by: Commenter<'_>,
+        thread: &Thread,
+        keys: &ThreadKeys,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Option<Record> {
+        let (generation, secret) = open_head(thread, keys)?;
+        let signature = by.keys.signer().sign(Purpose::Comment, &self.subject(thread.post, generation, by.name));
+        let inside = Inside {
+            remark: self.clone(),
+            name: by.name.clone(),
+            log: by.log.to_wire(),
+            signer: by.keys.public().signer(),
+            signature,
+        };
+        let key = secret.as_ref().filter(|_| is_sealed(thread)).map(comment_key);
+        let signer = secret.as_ref().map_or_else(|| by.keys.signer().clone(), write_signer);
+        let payload = |header: &[u8]| {
+            let body = cipher::seal_or_encode(key.as_ref(), header, &inside, rng);
+            codec::encode(&Comment { post: thread.post, generation, handle: self.handle, body })
+        };
+        Record::sign(Kind::COMMENT, Topic::Wall(thread.author), &signer, time_ms, payload).ok()
+    }
+
+    /// Takes the comment back, from inside or outside the gate. None if `keys` did not write it.
+    pub fn retract(&self, keys: &PersonaKeys, thread: &Thread, time_ms: u64) -> Option<Record> {
+        let signer =
+            Some(retraction_signer(keys, &self.origin)).filter(|it| it.public() == self.handle.retraction_key)?;
+        let retraction = Retraction { post: thread.post, commitment: self.handle.commitment };
+        Record::sign(Kind::RETRACTION, Topic::Wall(thread.author), &signer, time_ms, |_| codec::encode(&retraction))
+            .ok()
+    }
+}
+
+/// The generation to write to, with its secret unless anyone may comment.
+fn open_head(thread: &Thread, keys: &ThreadKeys) -> Option<(RecordId, Option<Secret>)> {
+    thread.heads().into_iter().find_map(|head| match &thread.gates(head)?.replies {
+        Replies::Off => None,
+        Replies::Anyone => Some((head, None)),
+        Replies::Gated { .. } => Some((head, Some(keys.reply_secret(head)?))),
+    })
+}
+
+pub fn may_comment(thread: &Thread, keys: &ThreadKeys) -> bool {
+    open_head(thread, keys).is_some()
+}
+
+/// Whether comments of `generation` can be opened.
+pub fn may_read_comments(thread: &Thread, keys: &ThreadKeys, generation: RecordId) -> bool {
+    !is_sealed(thread) || keys.reply_secret(generation).is_some()
+}
+
+fn is_sealed(thread: &Thread) -> bool {
+    matches!(thread.replies(), Replies::Gated { public: false, .. })
+}
+
+fn comment_key(secret: &Secret) -> Secret {
+    secret.derive("twohop 1 comment key", &[])
+}
+
+/// The payload of a comment record.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Comment {
+    pub post: RecordId,
+    pub generation: RecordId,
+    handle: Handle,
+    #[serde(with = "serde_bytes")]
+    body: Vec<u8>,
+}
+
+/// A comment's inside. It carries its writer's key log, since two readers may be four hops apart.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Inside {
+    pub remark: Remark,
+    /// What the writer calls themself.
+    pub name: Name,
+    log: UncheckedLog,
+    pub signer: SignerKey,
+    signature: Signature,
+}
+
+impl Comment {
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        crate::error::at_most("comment", record.payload().len(), limits::COMMENT_BYTES)?;
+        codec::decode("comment", record.payload())
+    }
+
+    pub fn id(&self) -> CommentId {
+        self.handle.id(self.post)
+    }
+
+    /// The check that every carrier makes, with no key.
+    pub fn admission(&self, record: &Record, thread: &Thread) -> Admission {
+        let admitted = match thread.gates(self.generation).map(|gates| &gates.replies) {
+            _ if self.post != thread.post || record.owner() != thread.author => false,
+            None if matches!(thread.replies(), Replies::Gated { .. }) => return Admission::NotYet,
+            None | Some(Replies::Off) => false,
+            Some(Replies::Anyone) => true,
+            Some(Replies::Gated { write_key, .. }) => *write_key == record.header().signer,
+        };
+        if admitted && thread.keeps(self.generation, record.id()) { Admission::Yes } else { Admission::No }
+    }
+
+    /// Decrypts without checking signatures: for comments that passed [`Self::verify`] when they arrived.
+    pub fn open(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<Inside, Error> {
+        let secret = is_sealed(thread)
+            .then(|| keys.reply_secret(self.generation).ok_or(Error::Undecryptable("comment")))
+            .transpose()?;
+        cipher::open_or_decode("comment", secret.as_ref().map(comment_key).as_ref(), record.header_bytes(), &self.body)
+    }
+
+    /// Opens the comment, and proves who wrote it for this post and generation.
+    pub fn verify(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<(PersonaId, Inside), Error> {
+        let inside = self.open(record, thread, keys)?;
+        let (remark, writer) = (&inside.remark, inside.log.id());
+        let text = remark.text.raw();
+        let sound = remark.handle == self.handle
+            && self.handle.commitment == commitment(writer, &remark.origin)
+            && remark.origin.created_at_ms <= limits::LATEST_TIME_MS
+            && if remark.origin.is_reaction { is_reaction(text) } else { text.len() <= limits::TEXT_BYTES };
+        // With no write key, only this stops a bystander from using up the writer's quota with copies.
+        let wrapped_by_writer = *thread.replies() != Replies::Anyone || inside.signer == record.header().signer;
+        if !sound || !wrapped_by_writer {
+            return Err(Error::Malformed("comment"));
+        }
+        inside.signer.verify(
+            Purpose::Comment,
+            &remark.subject(self.post, self.generation, &inside.name),
+            &inside.signature,
+        )?;
+        inside.log.clone().check()?.keys_of(inside.signer).ok_or(Error::BadSignature("comment"))?;
+        Ok((writer, inside))
+    }
+}
+
+/// A writer takes a comment back. Its signing key proves the right to, and names nobody.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Retraction {
+    pub post: RecordId,
+    commitment: [u8; 32],
+}
+
+impl Retraction {
+    /// The retraction, and the one comment that its signer can retract.
+    pub fn parse(record: &Record) -> Result<(Self, CommentId), Error> {
+        let retraction: Self = codec::decode("retraction", record.payload())?;
+        crate::error::at_most("retraction", record.payload().len(), 256)?;
+        let handle = Handle { retraction_key: record.header().signer, commitment: retraction.commitment };
+        Ok((retraction, handle.id(retraction.post)))
+    }
+}
+
+#[cfg(test)]
+mod tests;

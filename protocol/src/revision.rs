@@ -1,0 +1,80 @@
+//! What an author does to a post afterwards: edits and tombstones.
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    CommentId, Error, PersonaId, RecordId, Secret, cipher, codec,
+    error::at_most,
+    keys::Signer,
+    limits,
+    post::body_key,
+    record::{Kind, Record, Topic},
+    text::Text,
+    thread::{Thread, ThreadKeys},
+};
+
+/// A post's new text. The highest revision that a reader can open is the one shown.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Edit {
+    pub post: RecordId,
+    pub generation: RecordId,
+    pub revision: u32,
+    #[serde(with = "serde_bytes")]
+    body: Vec<u8>,
+}
+
+/// None for a public post, whose edits are public too.
+fn edit_key(thread: &Thread, keys: &ThreadKeys, generation: RecordId) -> Result<Option<Secret>, Error> {
+    let closed = thread.gates(thread.post).is_some_and(|gates| gates.read.is_some());
+    closed
+        .then(|| keys.read_secret(generation).map(|secret| body_key(&secret)).ok_or(Error::Undecryptable("edit")))
+        .transpose()
+}
+
+impl Edit {
+    /// Seals `text` under the newest generation.
+    pub fn seal(
+        thread: &Thread,
+        keys: &ThreadKeys,
+        revision: u32,
+        text: &Text,
+        signer: &Signer,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<Record, Error> {
+        let generation = thread.heads().first().copied().unwrap_or(thread.post);
+        let key = edit_key(thread, keys, generation)?;
+        Record::sign(Kind::EDIT, Topic::Wall(thread.author), signer, time_ms, |header| {
+            let body = cipher::seal_or_encode(key.as_ref(), header, text, rng);
+            codec::encode(&Self { post: thread.post, generation, revision, body })
+        })
+    }
+
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        codec::decode("edit", record.payload())
+    }
+
+    pub fn open(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<Text, Error> {
+        let key = edit_key(thread, keys, self.generation)?;
+        let text: Text = cipher::open_or_decode("edit", key.as_ref(), record.header_bytes(), &self.body)?;
+        at_most("text", text.raw().len(), limits::TEXT_BYTES).map(|()| text)
+    }
+}
+
+/// A wall's owner removes a post, or one comment, for good.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Tombstone {
+    Post(RecordId),
+    Comment(CommentId),
+}
+
+impl Tombstone {
+    pub fn sign(self, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
+        Record::sign(Kind::TOMBSTONE, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&self))
+    }
+
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        codec::decode("tombstone", record.payload())
+    }
+}

@@ -1,0 +1,245 @@
+//! The generations of a post's gates: who may write today, and which keys each generation has.
+
+use std::collections::HashMap;
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::{
+    Error, PersonaId, RecordId, Secret, cipher, codec,
+    error::at_most,
+    gate::Gate,
+    keys::Signer,
+    limits,
+    post::{Circles, GateSecrets, Gates, Post, PostBody, Replies},
+    record::{Kind, Record, Topic},
+    unlock::{Keyring, UnlockCache},
+};
+
+/// A generation's two secrets are handled alike, and never mixed.
+#[derive(Clone, Copy)]
+enum Lane {
+    Read,
+    Reply,
+}
+
+impl Lane {
+    const BOTH: [Self; 2] = [Self::Read, Self::Reply];
+
+    fn gate(self, gates: &Gates) -> Option<&Gate> {
+        match self {
+            Self::Read => gates.read.as_ref(),
+            Self::Reply => gates.reply_gate(),
+        }
+    }
+}
+
+/// The payload that starts a post's next generation.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Rotation {
+    pub post: RecordId,
+    /// The generations that end here.
+    closes: Vec<RecordId>,
+    /// Their comment records that stay, sorted.
+    keeps: Vec<RecordId>,
+    gates: Gates,
+    /// On a widening: for each lane, the earlier secrets sealed under the new one.
+    handovers: [Option<ByteBuf>; 2],
+}
+
+impl Rotation {
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        let rotation: Self = codec::decode("gate rotation", record.payload())?;
+        at_most("list of kept comments", rotation.keeps.len(), limits::KEPT_COMMENTS)?;
+        if rotation.closes.is_empty() || !rotation.keeps.is_sorted() {
+            return Err(Error::Malformed("gate rotation"));
+        }
+        Ok(rotation)
+    }
+}
+
+/// A carrier's answer to a record that belongs to a thread.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Admission {
+    Yes,
+    /// It names a generation that has not arrived.
+    NotYet,
+    No,
+}
+
+/// All known generations of one post. The post itself is the first.
+pub struct Thread {
+    pub author: PersonaId,
+    pub post: RecordId,
+    first: Gates,
+    rotations: Vec<(RecordId, Rotation)>,
+}
+
+/// How a rotation is to be made.
+pub struct NextGeneration<'a> {
+    pub body: &'a PostBody,
+    pub circles: &'a Circles<'a>,
+    /// The comment records of the newest generations that stay.
+    pub keeps: Vec<RecordId>,
+    pub widen: bool,
+}
+
+impl Thread {
+    pub fn new(post: &Post<'_>, rotations: &[Record]) -> Result<Self, Error> {
+        let rotations =
+            rotations.iter().map(|record| Ok((record.id(), Rotation::parse(record)?))).collect::<Result<_, Error>>()?;
+        Ok(Self { author: post.record().owner(), post: post.record().id(), first: post.gates().clone(), rotations })
+    }
+
+    pub fn generations(&self) -> impl Iterator<Item = (RecordId, &Gates)> {
+        std::iter::once((self.post, &self.first))
+            .chain(self.rotations.iter().map(|(id, rotation)| (*id, &rotation.gates)))
+    }
+
+    pub fn gates(&self, generation: RecordId) -> Option<&Gates> {
+        self.generations().find(|(id, _)| *id == generation).map(|(_, gates)| gates)
+    }
+
+    /// Who may comment, and how. Every generation has the first one's shape.
+    pub fn replies(&self) -> &Replies {
+        &self.first.replies
+    }
+
+    pub fn has_gate(&self) -> bool {
+        Lane::BOTH.iter().any(|lane| lane.gate(&self.first).is_some())
+    }
+
+    fn closing(&self, generation: RecordId) -> impl Iterator<Item = &Rotation> {
+        self.rotations
+            .iter()
+            .map(|(_, rotation)| rotation)
+            .filter(move |rotation| rotation.closes.contains(&generation))
+    }
+
+    /// The generations that nothing closes, the greatest id first. Two mean that two devices rotated at once.
+    pub fn heads(&self) -> Vec<RecordId> {
+        let mut heads: Vec<_> =
+            self.generations().map(|(id, _)| id).filter(|&id| self.closing(id).next().is_none()).collect();
+        heads.sort_unstable_by(|a, b| b.cmp(a));
+        heads
+    }
+
+    /// A comment stays only if every rotation that closed its generation lists it.
+    /// More rotations can only drop more, so their order of arrival does not matter.
+    pub fn keeps(&self, generation: RecordId, comment: RecordId) -> bool {
+        self.closing(generation).all(|rotation| rotation.keeps.binary_search(&comment).is_ok())
+    }
+
+    /// A rotation may not change the shape: sealed comments could be re-sealed into the clear.
+    pub fn admits_rotation(&self, rotation: &Rotation) -> Admission {
+        let shape = |gates: &Gates| match &gates.replies {
+            Replies::Gated { gate, public, .. } => (gates.read.is_some(), Some((gate.is_some(), *public)), false),
+            replies => (gates.read.is_some(), None, *replies == Replies::Anyone),
+        };
+        if !self.has_gate() || shape(&rotation.gates) != shape(&self.first) {
+            Admission::No
+        } else if rotation.closes.iter().all(|&generation| self.gates(generation).is_some()) {
+            Admission::Yes
+        } else {
+            Admission::NotYet
+        }
+    }
+
+    /// Opens whatever `keyring` opens, and whatever a widening hands over with it.
+    pub fn unlock(&self, keyring: &Keyring, cache: &UnlockCache) -> ThreadKeys {
+        let lanes = Lane::BOTH.map(|lane| {
+            let open = |gate: &Gate| cache.unlock(keyring, self.author, gate, &gate.context(self.author));
+            let mut secrets: HashMap<_, _> =
+                self.generations().filter_map(|(id, gates)| Some((id, open(lane.gate(gates)?)?.secret))).collect();
+            // Newest first: a handover may hold the secret of an earlier one.
+            for (id, rotation) in self.rotations.iter().rev() {
+                let sealed = secrets.get(id).zip(rotation.handovers[lane as usize].as_ref());
+                let handed = sealed.and_then(|(secret, sealed)| {
+                    cipher::open("handover", &handover_key(secret), &self.post.0, sealed).ok()
+                });
+                let handed: Vec<(RecordId, Secret)> = handed.unwrap_or_default();
+                secrets.extend(handed.into_iter().take(self.rotations.len()).filter(|(generation, secret)| {
+                    let gate = self.gates(*generation).and_then(|gates| lane.gate(gates));
+                    gate.is_some_and(|gate| gate.commits_to(&gate.context(self.author), secret))
+                }));
+            }
+            secrets
+        });
+        let reply_lane = if self.first.reply_gate().is_some() { Lane::Reply } else { Lane::Read };
+        ThreadKeys { post: self.post, lanes, reply_lane }
+    }
+
+    /// The gates that `keys` has no secret for.
+    pub fn locked_gates<'a>(&'a self, keys: &'a ThreadKeys) -> impl Iterator<Item = &'a Gate> {
+        self.generations().flat_map(move |(id, gates)| {
+            Lane::BOTH
+                .into_iter()
+                .filter(move |&lane| !keys.lanes[lane as usize].contains_key(&id))
+                .filter_map(|lane| lane.gate(gates))
+        })
+    }
+
+    /// Starts the next generation, which closes every head.
+    pub fn rotate(
+        &self,
+        next: NextGeneration<'_>,
+        keys: &ThreadKeys,
+        signer: &Signer,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<Record, Error> {
+        let first =
+            keys.lanes[keys.reply_lane as usize].get(&self.post).ok_or(Error::Undecryptable("post's first gate"))?;
+        let public_replies = matches!(self.replies(), Replies::Gated { public: true, .. });
+        let (gates, GateSecrets { read, reply }) =
+            Gates::new(self.author, next.body, public_replies, next.circles, |new| narrowed(first, new), rng)?;
+        let handovers = [(Lane::Read, read), (Lane::Reply, reply)].map(|(lane, secret)| {
+            let secret = secret.filter(|_| next.widen && lane.gate(&gates).is_some())?;
+            let earlier: Vec<_> = keys.lanes[lane as usize].iter().collect();
+            Some(cipher::seal(&handover_key(&secret), &self.post.0, &earlier, rng).into())
+        });
+        let mut keeps = next.keeps;
+        keeps.truncate(limits::KEPT_COMMENTS);
+        keeps.sort_unstable();
+        let rotation = Rotation { post: self.post, closes: self.heads(), keeps, gates, handovers };
+        Record::sign(Kind::ROTATION, Topic::Wall(self.author), signer, time_ms, |_| codec::encode(&rotation))
+    }
+}
+
+fn handover_key(secret: &Secret) -> Secret {
+    secret.derive("twohop 1 handover key", &[])
+}
+
+/// Needing the first secret too is what keeps a rotation from letting anyone new in.
+fn narrowed(first: &Secret, new: &Secret) -> Secret {
+    first.derive("twohop 1 generation secret", new.expose())
+}
+
+/// The gate secrets of one thread that one persona has.
+pub struct ThreadKeys {
+    post: RecordId,
+    lanes: [HashMap<RecordId, Secret>; 2],
+    reply_lane: Lane,
+}
+
+impl ThreadKeys {
+    fn secret(&self, lane: Lane, generation: RecordId) -> Option<Secret> {
+        let secrets = &self.lanes[lane as usize];
+        let first = secrets.get(&self.post)?;
+        if generation == self.post { Some(first.clone()) } else { Some(narrowed(first, secrets.get(&generation)?)) }
+    }
+
+    pub(crate) fn read_secret(&self, generation: RecordId) -> Option<Secret> {
+        self.secret(Lane::Read, generation)
+    }
+
+    pub(crate) fn reply_secret(&self, generation: RecordId) -> Option<Secret> {
+        self.secret(self.reply_lane, generation)
+    }
+
+    /// The post's body as first written, if it can be read.
+    pub fn body(&self, post: &Post<'_>) -> Option<PostBody> {
+        post.body(self.read_secret(self.post).as_ref()).ok()
+    }
+}

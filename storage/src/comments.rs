@@ -1,0 +1,167 @@
+//! Comment records, what checking them found, and my own that wait to be sealed again.
+
+use rusqlite::{Row, params};
+use twohop_protocol::{
+    CommentId, PersonaId, RecordId,
+    comment::{Comment, Remark},
+    record::Record,
+};
+use zeroize::Zeroizing;
+
+use crate::{Db, Error, Result, Seq, db::prefix_range, records::record_from};
+
+/// One sealing of one revision of a comment.
+#[derive(Debug, Clone)]
+pub struct CommentRow {
+    pub seq: Seq,
+    pub post: Seq,
+    pub record: Record,
+    /// Known once the comment has been opened and its signature has held.
+    pub writer: Option<PersonaId>,
+}
+
+/// Which of a post's verified comments to load.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shown {
+    All,
+    Reactions,
+}
+
+macro_rules! select_comments {
+    ($filter:literal) => {
+        concat!(
+            "SELECT id, bytes, seq, post, writer FROM comments JOIN records USING (seq) WHERE bytes IS NOT NULL AND ",
+            $filter
+        )
+    };
+}
+
+fn comment_from(row: &Row<'_>) -> Result<CommentRow> {
+    let writer = row.get::<_, Option<_>>(4)?.map(PersonaId);
+    Ok(CommentRow { record: record_from(row)?, seq: Seq(row.get(2)?), post: Seq(row.get(3)?), writer })
+}
+
+impl Db<'_> {
+    pub fn insert_comment(&self, seq: Seq, post: Seq, comment: &Comment) -> Result<()> {
+        self.run(
+            "INSERT INTO comments (seq, post, generation, comment_id) VALUES (?, ?, ?, ?)",
+            params![seq.0, post.0, comment.generation.0, comment.id().0],
+        )
+        .map(drop)
+    }
+
+    /// Stores what checking found, so that no signature is checked twice. None marks the comment void.
+    pub fn set_comment_checked(&self, seq: Seq, found: Option<(PersonaId, &Remark)>) -> Result<()> {
+        found.map(|(writer, _)| self.ensure_person(writer)).transpose()?;
+        self.run(
+            "UPDATE comments SET checked = 1, writer = ?, is_reaction = ? WHERE seq = ?",
+            params![
+                found.map(|(writer, _)| writer.0),
+                found.is_some_and(|(_, remark)| remark.origin.is_reaction),
+                seq.0
+            ],
+        )
+        .map(drop)
+    }
+
+    /// The generations of a post in which comments are still sealed to me.
+    pub fn unchecked_generations(&self, post: Seq) -> Result<Vec<RecordId>> {
+        self.all("SELECT DISTINCT generation FROM comments WHERE post = ? AND checked = 0", [post.0], |row| {
+            Ok(RecordId(row.get(0)?))
+        })
+    }
+
+    pub fn unchecked_comments(&self, post: Seq, generation: RecordId, limit: usize) -> Result<Vec<CommentRow>> {
+        self.all(
+            select_comments!("post = ? AND checked = 0 AND generation = ? ORDER BY seq LIMIT ?"),
+            params![post.0, generation.0, limit],
+            comment_from,
+        )
+    }
+
+    /// The verified comments of a post, without those of the muted.
+    pub fn shown_comments(&self, post: Seq, which: Shown) -> Result<Vec<CommentRow>> {
+        self.all(
+            select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT NOT muted FROM people WHERE people.id = writer)"),
+            params![post.0, which == Shown::Reactions],
+            comment_from,
+        )
+    }
+
+    pub fn comment_count(&self, post: Seq) -> Result<usize> {
+        self.value(
+            "SELECT count(DISTINCT comment_id) FROM comments JOIN people ON id = writer
+             WHERE post = ? AND checked = 1 AND is_reaction = 0 AND NOT muted AND NOT blocked",
+            [post.0],
+        )
+    }
+
+    /// Every held record of one comment.
+    pub fn comment_versions(&self, id: CommentId) -> Result<Vec<CommentRow>> {
+        self.all(select_comments!("comment_id = ?"), [id.0], comment_from)
+    }
+
+    pub fn comments_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<CommentId>> {
+        let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
+        self.all(
+            "SELECT DISTINCT comment_id FROM comments WHERE comment_id BETWEEN ? AND ? LIMIT ?",
+            params![lowest, highest, limit],
+            |row| Ok(CommentId(row.get(0)?)),
+        )
+    }
+
+    /// The place, generation and id of each comment record of a post, the void ones last.
+    pub fn comment_records(&self, post: Seq) -> Result<Vec<(Seq, RecordId, RecordId)>> {
+        self.all(
+            "SELECT seq, generation, id FROM comments JOIN records USING (seq) WHERE post = ? ORDER BY checked AND writer IS NULL, seq",
+            [post.0],
+            |row| Ok((Seq(row.get(0)?), RecordId(row.get(1)?), RecordId(row.get(2)?))),
+        )
+    }
+
+    pub fn comment_at(&self, seq: Seq) -> Result<Option<CommentRow>> {
+        self.first(select_comments!("seq = ?"), [seq.0], comment_from)
+    }
+
+    /// How many comment records a post has: in all, and by `writer`.
+    pub fn comment_load(&self, post: Seq, writer: PersonaId) -> Result<(usize, usize)> {
+        let all = self.value("SELECT count(*) FROM comments WHERE post = ?", [post.0])?;
+        Ok((all, self.value("SELECT count(*) FROM comments WHERE writer = ? AND post = ?", params![writer.0, post.0])?))
+    }
+
+    /// Erases one comment record. Its id stays known.
+    pub fn drop_comment_record(&self, seq: Seq) -> Result<()> {
+        self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
+        self.erase_record(seq)
+    }
+
+    /// Erases every record of a comment on `wall`.
+    pub fn drop_comment(&self, wall: PersonaId, id: CommentId) -> Result<()> {
+        for version in self.comment_versions(id)?.iter().filter(|version| version.record.owner() == wall) {
+            self.drop_comment_record(version.seq)?;
+            self.run("DELETE FROM notifications WHERE subject = ?", [id.0])?;
+        }
+        Ok(())
+    }
+
+    /// Keeps a remark of mine that a rotation dropped, until it can be sealed again.
+    pub fn put_in_outbox(&self, post: Seq, id: CommentId, remark: &Remark) -> Result<()> {
+        let plain = Zeroizing::new(postcard::to_stdvec(remark).map_err(|error| Error::Damaged(error.to_string()))?);
+        self.run(
+            "INSERT INTO outbox VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET revision = ?3, remark = ?4 WHERE revision < ?3",
+            params![id.0, post.0, remark.revision, self.vault.seal(&id.0, &plain)],
+        )?;
+        self.set_upkeep_due(true)
+    }
+
+    pub fn outbox(&self) -> Result<Vec<(Seq, Remark)>> {
+        self.all("SELECT post, comment_id, remark FROM outbox ORDER BY rowid", [], |row| {
+            let plain = self.vault.unseal(&row.get::<_, [u8; 32]>(1)?, &row.get::<_, Vec<u8>>(2)?)?;
+            Ok((Seq(row.get(0)?), postcard::from_bytes(&plain).map_err(|error| Error::Damaged(error.to_string()))?))
+        })
+    }
+
+    pub fn remove_from_outbox(&self, id: CommentId) -> Result<()> {
+        self.run("DELETE FROM outbox WHERE comment_id = ?", [id.0]).map(drop)
+    }
+}

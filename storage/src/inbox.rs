@@ -1,0 +1,143 @@
+//! Letters between two people, notifications, and what is unread.
+
+use rusqlite::params;
+use twohop_protocol::{CommentId, PersonaId, RecordId, record::Record};
+
+use crate::{Db, Result, Seq, records::record_from};
+
+/// What a notification is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Reply { post: Seq, comment: CommentId },
+    Message(RecordId),
+    Vouch,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct NotificationRow {
+    pub number: i64,
+    pub person: PersonaId,
+    pub subject: Subject,
+    pub time_ms: u64,
+    pub unread: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct MessageRow {
+    pub record: Record,
+    pub unread: bool,
+    pub sort_ms: u64,
+}
+
+/// A reply counts only while some record of it is held: it may be between two sealings.
+macro_rules! from_shown_notifications {
+    () => {
+        "FROM notifications JOIN people ON id = notifications.person
+         WHERE NOT muted AND (post IS NULL OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
+    };
+}
+
+impl Db<'_> {
+    pub fn add_letter(&self, seq: Seq, peer: PersonaId, outgoing: bool, is_message: bool) -> Result<()> {
+        self.ensure_person(peer)?;
+        self.run("INSERT INTO letters VALUES (?, ?, ?, ?)", params![seq.0, peer.0, outgoing, is_message]).map(drop)
+    }
+
+    /// My Direct records to `peer`, newest first.
+    pub fn letters_to(&self, peer: PersonaId, limit: usize) -> Result<Vec<RecordId>> {
+        self.all(
+            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 ORDER BY seq DESC LIMIT ?",
+            params![peer.0, limit],
+            |row| Ok(RecordId(row.get(0)?)),
+        )
+    }
+
+    /// The newest `limit` messages with `peer`, or with anyone neither blocked nor muted, newest first.
+    pub fn messages(&self, peer: Option<PersonaId>, limit: usize) -> Result<Vec<MessageRow>> {
+        self.all(
+            "SELECT records.id, bytes, coalesce(notifications.unread, 0), min(records.time_ms, seen_ms) AS sort_ms
+             FROM letters JOIN people ON people.id = peer JOIN records USING (seq) LEFT JOIN notifications ON subject = records.id
+             WHERE is_message AND NOT blocked AND (peer = ?1 OR ?1 IS NULL AND NOT muted) ORDER BY sort_ms DESC, seq DESC LIMIT ?2",
+            params![peer.map(|id| id.0), i64::try_from(limit).unwrap_or(i64::MAX)],
+            |row| Ok(MessageRow { record: record_from(row)?, unread: row.get(2)?, sort_ms: row.get(3)? }),
+        )
+    }
+
+    /// Everyone I have exchanged messages with, the latest first, with how many of theirs are unread.
+    pub fn correspondents(&self) -> Result<Vec<(PersonaId, usize)>> {
+        self.all(
+            "SELECT peer, (SELECT count(*) FROM notifications n WHERE n.person = peer AND n.unread AND post IS NULL AND subject != peer)
+             FROM letters JOIN people ON id = peer WHERE is_message AND NOT blocked AND NOT muted GROUP BY peer ORDER BY max(seq) DESC",
+            [],
+            |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
+        )
+    }
+
+    /// Each reply and message notifies once. A vouch replaces that person's earlier one.
+    pub fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
+        let (name, post) = match subject {
+            Subject::Reply { post, comment } => (comment.0, Some(post.0)),
+            Subject::Message(id) => (id.0, None),
+            Subject::Vouch => {
+                self.run("DELETE FROM notifications WHERE subject = ?", [person.0])?;
+                (person.0, None)
+            }
+        };
+        self.run(
+            "INSERT OR IGNORE INTO notifications (subject, person, post, time_ms) VALUES (?, ?, ?, ?)",
+            params![name, person.0, post, time_ms],
+        )
+        .map(drop)
+    }
+
+    /// The newest `limit` notifications numbered above `after`, newest first.
+    pub fn notifications(&self, after: i64, limit: usize) -> Result<Vec<NotificationRow>> {
+        self.all(
+            concat!(
+                "SELECT number, notifications.person, subject, post, time_ms, notifications.unread ",
+                from_shown_notifications!(),
+                " AND number > ? ORDER BY number DESC LIMIT ?"
+            ),
+            params![after, i64::try_from(limit).unwrap_or(i64::MAX)],
+            |row| {
+                let (person, name) = (PersonaId(row.get(1)?), row.get(2)?);
+                let subject = match row.get(3)? {
+                    Some(post) => Subject::Reply { post: Seq(post), comment: CommentId(name) },
+                    None if name == person.0 => Subject::Vouch,
+                    None => Subject::Message(RecordId(name)),
+                };
+                Ok(NotificationRow { number: row.get(0)?, person, subject, time_ms: row.get(4)?, unread: row.get(5)? })
+            },
+        )
+    }
+
+    pub fn unread_notifications(&self) -> Result<u64> {
+        self.value(concat!("SELECT count(*) ", from_shown_notifications!(), " AND notifications.unread"), [])
+    }
+
+    pub fn mark_notifications_read(&self, up_to: i64) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND number <= ?", [up_to]).map(drop)
+    }
+
+    pub fn mark_messages_read(&self, peer: PersonaId) -> Result<()> {
+        self.run(
+            "UPDATE notifications SET unread = 0 WHERE unread AND person = ?1 AND post IS NULL AND subject != ?1",
+            [peer.0],
+        )
+        .map(drop)
+    }
+
+    pub fn mark_replies_read(&self, post: Seq) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND post = ?", [post.0]).map(drop)
+    }
+
+    pub fn mark_post_read(&self, post: RecordId) -> Result<()> {
+        self.run("UPDATE posts SET unread = 0 WHERE unread AND seq = (SELECT seq FROM records WHERE id = ?)", [post.0])
+            .map(drop)
+    }
+
+    /// Locked posts stay unread for when they open.
+    pub fn mark_all_posts_read(&self) -> Result<()> {
+        self.run("UPDATE posts SET unread = 0 WHERE unread AND audience IS NOT NULL", []).map(drop)
+    }
+}

@@ -1,0 +1,90 @@
+//! What hangs on a post: its rotations and edits, and the tombstones that end it.
+
+use rusqlite::params;
+use twohop_protocol::{
+    PersonaId,
+    record::{Kind, Record},
+    revision::Tombstone,
+};
+
+use crate::{Db, Result, Seq, db::prefix_range, records::record_from};
+
+fn target_of(tombstone: Tombstone) -> ([u8; 32], bool) {
+    match tombstone {
+        Tombstone::Post(id) => (id.0, true),
+        Tombstone::Comment(id) => (id.0, false),
+    }
+}
+
+impl Db<'_> {
+    pub fn add_post_part(&self, post: Seq, part: Seq, kind: Kind, written_here: bool) -> Result<()> {
+        self.run("INSERT INTO post_parts VALUES (?, ?, ?, ?)", params![post.0, kind.0, part.0, written_here]).map(drop)
+    }
+
+    /// The post's rotations or edits, each after those that it builds on.
+    pub fn post_parts(&self, post: Seq, kind: Kind) -> Result<Vec<Record>> {
+        self.all(
+            "SELECT id, bytes FROM post_parts JOIN records USING (seq) WHERE post = ? AND post_parts.kind = ? ORDER BY seq",
+            params![post.0, kind.0],
+            record_from,
+        )
+    }
+
+    pub fn was_written_here(&self, post: Seq, part: twohop_protocol::RecordId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM post_parts JOIN records USING (seq) WHERE post = ? AND id = ? AND written_here)",
+            params![post.0, part.0],
+        )
+    }
+
+    /// Notes that one of my posts has two newest generations.
+    pub fn add_forked_post(&self, post: Seq) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO forked_posts VALUES (?)", [post.0])?;
+        self.set_upkeep_due(true)
+    }
+
+    pub fn take_forked_posts(&self) -> Result<Vec<Seq>> {
+        self.all("DELETE FROM forked_posts RETURNING post", [], |row| Ok(Seq(row.get(0)?)))
+    }
+
+    pub fn add_tombstone(&self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {
+        let (target, is_post) = target_of(tombstone);
+        // What it names may lie among the waiting records.
+        self.erased.set(true);
+        self.run("INSERT OR IGNORE INTO tombstones VALUES (?, ?, ?)", params![target, wall.0, is_post]).map(drop)
+    }
+
+    /// A tombstone counts only on the wall that holds it.
+    pub fn is_deleted(&self, wall: PersonaId, tombstone: Tombstone) -> Result<bool> {
+        let (target, is_post) = target_of(tombstone);
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM tombstones WHERE target = ? AND wall = ? AND is_post = ?)",
+            params![target, wall.0, is_post],
+        )
+    }
+
+    /// Whether something with this id prefix was deleted, and if so whether it was a post.
+    pub fn deleted_with_prefix(&self, hex: &str) -> Result<Option<bool>> {
+        let Some(range) = prefix_range(hex) else { return Ok(None) };
+        self.first("SELECT is_post FROM tombstones WHERE target BETWEEN ? AND ?", range, |row| Ok(row.get(0)?))
+    }
+
+    /// Erases a post with its rotations, edits and comments. Their ids stay known.
+    pub fn drop_post(&self, post: Seq) -> Result<()> {
+        let attached = self.all(
+            "SELECT seq FROM post_parts WHERE post = ?1 UNION ALL SELECT seq FROM comments WHERE post = ?1",
+            [post.0],
+            |row| Ok(Seq(row.get(0)?)),
+        )?;
+        attached.into_iter().chain([post]).try_for_each(|seq| self.erase_record(seq))?;
+        self.forget_post(post)
+    }
+
+    /// Removes a post from every projection.
+    pub(crate) fn forget_post(&self, post: Seq) -> Result<()> {
+        for table in ["post_parts", "comments", "locked_gates", "forked_posts", "outbox", "notifications"] {
+            self.run(&format!("DELETE FROM {table} WHERE post = ?"), [post.0])?;
+        }
+        self.run("DELETE FROM posts WHERE seq = ?", [post.0]).map(drop)
+    }
+}
