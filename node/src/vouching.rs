@@ -76,6 +76,7 @@ impl Node {
         self.write(|writer| {
             let vouched_already = require_contact(writer.db, id)?.standing >= Standing::Vouched;
             if mode == VouchMode::Fresh {
+                writer.writable_vouch_key()?;
                 writer.rotate()?;
             }
             let current = writer.writable_vouch_key()?;
@@ -104,6 +105,7 @@ impl Node {
     }
 
     /// Makes a new vouch key and grants it to everyone I vouch for.
+    /// This alone goes ahead when a lost device holds a newer key, by the vouches known here.
     pub fn rotate(&self) -> Result<Rotation> {
         self.write(|writer| writer.rotate())
     }
@@ -133,6 +135,7 @@ impl Node {
 
 impl Writer<'_> {
     pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {
+        self.writable_vouch_key()?;
         self.relate(id, Relation::Vouch(false))?;
         let mut rotation = self.rotate()?;
         if gates == Gates::Rotate {

@@ -1,19 +1,57 @@
-//! Removing what a blocked person wrote, in such a way that it can return.
+//! Removing what the blocked and surplus strangers wrote, in such a way that it can return.
 
-use twohop_protocol::{PersonaId, record::Topic};
+use rusqlite::params;
+use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
 
-use crate::{Db, Result, Seq};
+use crate::{Db, Result, Seq, people::standing_code};
 
 impl Db<'_> {
     /// Deletes the person's wall and mail, and erases their comments elsewhere.
+    /// Whoever they brought along is a stranger again, until another friend brings them.
     pub fn purge(&self, person: PersonaId) -> Result<()> {
+        self.delete_topics_of(person)?;
+        let brought = self.all(
+            "UPDATE people SET introduced_by = NULL WHERE introduced_by = ? RETURNING id",
+            [person.0],
+            |row| Ok(PersonaId(row.get(0)?)),
+        )?;
+        brought.into_iter().try_for_each(|id| self.refresh_standing(id))?;
+        self.comments_by(person)?.into_iter().try_for_each(|seq| self.erase_record(seq))
+    }
+
+    /// Forgets the strangers who matter least: those who left nothing to read, then the longest unheard of.
+    /// Anyone about whom I have ever decided something stays.
+    pub fn keep_fewer_strangers_than(&self, most: usize) -> Result<()> {
+        let surplus = self.all(
+            "SELECT id FROM people WHERE standing = ? AND key_log IS NOT NULL AND id NOT IN (SELECT subject FROM registers)
+             ORDER BY id IN (SELECT peer FROM letters) DESC, readable > 0 DESC,
+                (SELECT max(synced_ms) FROM devices WHERE persona_id = id) DESC, person DESC LIMIT -1 OFFSET ?",
+            params![standing_code(Standing::Stranger), most.saturating_sub(1)],
+            |row| Ok(PersonaId(row.get(0)?)),
+        )?;
+        for stranger in surplus {
+            self.delete_topics_of(stranger)?;
+            self.run("DELETE FROM devices WHERE persona_id = ?", [stranger.0])?;
+            self.run("DELETE FROM epochs WHERE owner = ?", [stranger.0])?;
+            if self.run("DELETE FROM vouch_keys_received WHERE owner_id = ?", [stranger.0])? > 0 {
+                self.keys_changed()?;
+            }
+            self.run(
+                "DELETE FROM people WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = ?1)",
+                [stranger.0],
+            )?;
+            self.run("UPDATE people SET key_log = NULL WHERE id = ?", [stranger.0])?;
+        }
+        Ok(())
+    }
+
+    fn delete_topics_of(&self, person: PersonaId) -> Result<()> {
         self.posts_by(person)?.into_iter().try_for_each(|post| self.forget_post(post))?;
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;
         self.delete_topic(Topic::Wall(person))?;
-        self.delete_topic(Topic::Mail(person))?;
-        self.comments_by(person)?.into_iter().try_for_each(|seq| self.erase_record(seq))
+        self.delete_topic(Topic::Mail(person))
     }
 
     /// Forgets that the person's erased comments were ever seen, so that sync brings them back.

@@ -11,7 +11,7 @@ use twohop_protocol::{
 
 use crate::{Db, Result};
 
-/// Devices dialled for one persona. Anyone can announce any number.
+/// Devices kept for one persona. Anyone can announce any number.
 const MOST_DEVICES: usize = 16;
 
 #[derive(Debug, Clone)]
@@ -59,6 +59,12 @@ impl Db<'_> {
             "INSERT INTO devices (persona_id, device, address) VALUES (?1, ?2, ?3) 
              ON CONFLICT DO UPDATE SET address = ?3 WHERE address IS NOT ?3",
             params![persona.0, new.device.0, encode(&merged)],
+        )?;
+        self.run(
+            "DELETE FROM devices WHERE rowid IN (
+                SELECT rowid FROM devices WHERE persona_id = ? AND device != ? ORDER BY synced_ms DESC, rowid DESC LIMIT -1 OFFSET ?
+             )",
+            params![persona.0, new.device.0, MOST_DEVICES - 1],
         )
         .map(drop)
     }

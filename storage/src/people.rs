@@ -109,11 +109,9 @@ impl Db<'_> {
         })
     }
 
-    pub fn stranger_count(&self) -> Result<usize> {
-        self.value(
-            "SELECT count(*) FROM people WHERE standing = ? AND key_log IS NOT NULL",
-            [standing_code(Standing::Stranger)],
-        )
+    /// How many people's walls `contact` was the first to pass on.
+    pub fn introduced_count(&self, contact: PersonaId) -> Result<usize> {
+        self.value("SELECT count(*) FROM people WHERE introduced_by = ?", [contact.0])
     }
 
     /// Derives the stored standing again from what it depends on.

@@ -140,6 +140,10 @@ impl Db<'_> {
         self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ? AND key_id = ?)", [recipient.0, key.0])
     }
 
+    pub fn was_ever_granted(&self, recipient: PersonaId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ?)", [recipient.0])
+    }
+
     /// Whether `key` went to someone who has since been un-vouched or blocked.
     pub fn is_held_by_outsider(&self, key: KeyId) -> Result<bool> {
         self.value(

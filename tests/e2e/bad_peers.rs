@@ -5,7 +5,7 @@ use twohop_node::Audience::*;
 use twohop_protocol::{
     limits,
     record::{Kind, Record, Topic},
-    wire::{self, Buckets, Fingerprint, Offer, Pull, Records, Request, RoundReply, Step},
+    wire::{self, Buckets, Fingerprint, List, Offer, Pull, Records, Request, RoundReply, Step},
 };
 
 use crate::{
@@ -92,7 +92,8 @@ async fn a_bad_frame_ends_the_connection_and_keeps_what_came_before() {
         })
         .await;
         while !matches!(pull.receive().await.unwrap(), Step::Fetch) {}
-        let mut frame: Records = [before, forged, unasked, after].map(|record| record.into_bytes().into()).to_vec();
+        let mut frame: Vec<ByteBuf> =
+            [before, forged, unasked, after].map(|record| record.into_bytes().into()).to_vec();
         *frame[1].last_mut().unwrap() ^= 1;
         pull.send(&frame).await;
         pull.0.write_all(&bad_frame).await.unwrap();
@@ -118,12 +119,40 @@ async fn knowing_an_id_or_a_topic_gets_a_stranger_nothing() {
 
     stream.send(&Step::Want(vec![bobs, anns])).await;
     stream.send(&Step::Fetch).await;
-    let sent: Records = stream.receive().await.unwrap();
+    let List(sent): Records = stream.receive().await.unwrap();
     assert_eq!(
         sent.into_iter().map(|bytes| Record::verify(bytes.into_vec()).unwrap().id()).collect::<Vec<_>>(),
         [anns]
     );
-    assert_eq!(stream.receive().await, Some(Records::new()));
-    stream.send(&Step::Reconcile(vec![(Topic::Wall(bob.id()), ByteBuf::from([0x61]))])).await;
+    assert_eq!(stream.receive().await, Some(Vec::<ByteBuf>::new()));
+    stream.send(&Step::Reconcile(List(vec![(Topic::Wall(bob.id()), ByteBuf::from([0x61]))]))).await;
     assert_eq!(stream.receive::<Vec<ByteBuf>>().await, None);
+}
+
+#[tokio::test]
+async fn a_crowd_of_throwaway_hellos_neither_bars_nor_pushes_out_a_strangers_vouch() {
+    let ([ann, early, late], mut crowd) = (online(["ann", "early", "late"]).await, RawPeer::new().await);
+    early.vouch(&ann);
+    early.sync(&ann).await;
+    for _ in 0..1010 {
+        crowd.become_someone_else();
+        crowd.greet(&ann).await.close(0u32.into(), b"");
+    }
+    late.vouch(&ann);
+    late.sync(&ann).await;
+    assert_eq!(ann.node.vouches().unwrap().received.len(), 2);
+    assert_eq!(ann.database().query_row("SELECT count(*) FROM people", [], |row| row.get(0)), Ok(1001));
+}
+
+#[tokio::test]
+async fn an_offer_ends_with_the_standing_that_it_was_made_to() {
+    let ([ann], peer) = (online(["ann"]).await, RawPeer::new().await);
+    let connection = peer.greet(&ann).await;
+    let mut stream = RawStream::open(&connection).await;
+    stream.send(&Request::Pull(Box::new(Pull { names: None, settled: None, introduce: false }))).await;
+    stream.receive::<Offer>().await.unwrap();
+    ann.node.block(peer.id()).unwrap();
+    stream.send(&Step::Want(vec![ann.post("after the block", Public)])).await;
+    stream.0.write_all(&wire::encode_frame(&Step::Fetch)).await.ok();
+    assert_eq!(stream.receive::<Records>().await, None);
 }

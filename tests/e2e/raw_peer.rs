@@ -52,16 +52,25 @@ impl RawStream {
     }
 }
 
+fn new_persona() -> (PersonaKeys, KeyLog) {
+    let rng = &mut rand::rng();
+    let keys = PersonaKeys::from_seed(Secret::random(rng));
+    let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());
+    (keys, log)
+}
+
 impl RawPeer {
     pub async fn new() -> Self {
-        let rng = &mut rand::rng();
-        let keys = PersonaKeys::from_seed(Secret::random(rng));
-        let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());
+        let (keys, log) = new_persona();
         let builder = Endpoint::builder(presets::Minimal)
             .relay_mode(RelayMode::Disabled)
             .portmapper_config(PortmapperConfig::Disabled);
         let endpoint = builder.clear_ip_transports().bind_addr("127.0.0.1:0").unwrap().bind().await.unwrap();
         Self { keys, log, endpoint }
+    }
+
+    pub fn become_someone_else(&mut self) {
+        (self.keys, self.log) = new_persona();
     }
 
     pub fn id(&self) -> PersonaId {

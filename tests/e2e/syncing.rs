@@ -137,3 +137,14 @@ async fn a_new_address_is_learned_from_the_peers_dial() {
     ann.sync(&bob).await;
     moved.stop().await;
 }
+
+#[tokio::test]
+async fn a_removed_friend_learns_of_the_lapse_even_from_a_closed_wall() {
+    let [mut ann, bob] = online(["ann", "bob"]).await;
+    std::fs::write(ann.home.dir().join("config.toml"), "wall_open_to_strangers = false").unwrap();
+    ann.restart().await;
+    befriend(&ann, &bob).await;
+    ann.node.remove_contact(bob.id()).unwrap();
+    bob.sync(&ann).await;
+    assert!(bob.node.vouches().unwrap().received[0].lapsed);
+}

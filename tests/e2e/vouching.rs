@@ -1,6 +1,7 @@
 //! Grants, rotation and un-vouching.
 
-use twohop_node::{Audience::*, VouchMode};
+use twohop_node::{Audience::*, Draft, Error, Gates, VouchMode};
+use twohop_protocol::record::{Record, Topic};
 
 use crate::world::{Person, befriend, chain, meet, online, settle, texts};
 
@@ -20,7 +21,7 @@ async fn a_rotation_reaches_every_vouchee_but_the_one_shut_out() {
     assert_eq!(epochs_held(&bob, &ann), [1]);
     assert_eq!(ann.node.rotate().unwrap().regranted, 2);
     ann.post("before", Fof);
-    let rotation = ann.node.unvouch(cat.id(), twohop_node::Gates::Rotate).unwrap();
+    let rotation = ann.node.unvouch(cat.id(), Gates::Rotate).unwrap();
     assert_eq!((rotation.epoch, rotation.regranted), (3, 1));
     ann.post("after", Fof);
     sync().await;
@@ -40,7 +41,7 @@ async fn a_rotation_reaches_every_vouchee_but_the_one_shut_out() {
 async fn someone_unvouched_still_reads_through_a_friend_who_vouches_for_them() {
     let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
     chain(&[&ann, &bob, &cat, &ann]).await;
-    ann.node.unvouch(cat.id(), twohop_node::Gates::Rotate).unwrap();
+    ann.node.unvouch(cat.id(), Gates::Rotate).unwrap();
     ann.post("fof", Fof);
     ann.post("friends", Friends);
     settle(&[&ann, &bob, &cat]).await;
@@ -99,8 +100,8 @@ fn two_copies_that_unvouch_different_people_shut_out_just_those_two() {
     let [ann, bob, cat, dan] = ["ann", "bob", "cat", "dan"].map(Person::offline);
     [&bob, &cat, &dan].into_iter().for_each(|friend| ann.vouch(friend));
     let copy = ann.snapshot();
-    ann.node.unvouch(bob.id(), twohop_node::Gates::Rotate).unwrap();
-    copy.node.unvouch(cat.id(), twohop_node::Gates::Rotate).unwrap();
+    ann.node.unvouch(bob.id(), Gates::Rotate).unwrap();
+    copy.node.unvouch(cat.id(), Gates::Rotate).unwrap();
     let from_ann = ann.node.export_records().unwrap();
     ann.take_all_from(&copy);
     copy.node.import_records(from_ann).unwrap();
@@ -113,4 +114,19 @@ fn two_copies_that_unvouch_different_people_shut_out_just_those_two() {
         friend.reads_from(&ann).len()
     });
     assert_eq!(read, [0, 0, 2]);
+}
+
+#[test]
+fn a_copy_that_knows_of_a_newer_key_grants_and_posts_nothing_until_it_has_it() {
+    let [ann, bob, cat] = ["ann", "bob", "cat"].map(Person::offline);
+    [&bob, &cat].into_iter().for_each(|friend| ann.vouch(friend));
+    let copy = ann.snapshot();
+    ann.node.unvouch(bob.id(), Gates::Rotate).unwrap();
+    let mut wall = ann.node.export_records().unwrap();
+    wall.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic == Topic::Wall(ann.id()));
+    copy.node.import_records(wall).unwrap();
+    assert!(matches!(copy.node.post(&Draft::new("leak", Friends)), Err(Error::VouchKeyBehind)));
+    assert!(matches!(copy.node.unvouch(cat.id(), Gates::Rotate), Err(Error::VouchKeyBehind)));
+    copy.take_all_from(&ann);
+    assert_eq!(copy.node.unvouch(cat.id(), Gates::Rotate).unwrap().regranted, 0);
 }

@@ -107,6 +107,7 @@ impl Writer<'_> {
     }
 
     pub(crate) fn wake_waiting(&mut self) -> Result<()> {
+        self.keeps_waiting = true;
         while !self.arrived.is_empty() {
             let mut woken = Vec::new();
             let names: HashSet<_> = self.arrived.drain(..).collect();
@@ -137,6 +138,7 @@ impl Writer<'_> {
                 match self.judge(record, post, &mine)? {
                     Verdict::Stored => tally.accepted += 1,
                     Verdict::Refused => tally.refused += 1,
+                    Verdict::Waits(_) if !self.keeps_waiting => tally.refused += 1,
                     Verdict::Waits(needs) => {
                         self.db.wait_for(needs, record)?;
                         crowded.insert(record.owner());

@@ -42,6 +42,8 @@ pub(crate) struct Writer<'a> {
     pub(super) to_reopen: BTreeSet<Seq>,
     /// The records being taken in were written on this device.
     pub(super) publishing: bool,
+    /// False for a stranger's records: what cannot be judged at once is refused.
+    pub keeps_waiting: bool,
 }
 
 impl<'a> Writer<'a> {
@@ -56,6 +58,7 @@ impl<'a> Writer<'a> {
             threads: HashMap::new(),
             to_reopen: BTreeSet::new(),
             publishing: false,
+            keeps_waiting: true,
         }
     }
 

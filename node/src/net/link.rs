@@ -27,6 +27,7 @@ use crate::{Node, Result};
 /// What arrives in one round can oblige a node to write, which takes another.
 const MOST_ROUNDS: usize = 8;
 const HEARTBEAT: Duration = Duration::from_secs(STALL.as_secs() / 3);
+const MOST_IDLE_HEARTBEATS: usize = 12;
 /// Strangers whose key log, introduction and address are kept.
 const MOST_STRANGERS: usize = 1000;
 
@@ -89,18 +90,18 @@ impl Greeting {
 }
 
 impl Node {
-    /// Returns whether the peer may sync. With too many strangers kept, a new one is served but not remembered.
+    /// Returns whether the peer may sync.
     fn meet(&self, log: &KeyLog, seen_at: &Address) -> Result<bool> {
         self.write(|writer| {
-            let known = writer.db.person(log.id())?.map(|person| person.standing);
-            if known == Some(Standing::Blocked) {
+            if writer.db.standing(log.id())? == Standing::Blocked {
                 return Ok(false);
             }
-            if known.is_some() || writer.db.stranger_count()? < MOST_STRANGERS {
-                writer.learn_key_log(log)?;
-                writer.wake_waiting()?;
-                writer.db.merge_address(log.id(), seen_at)?;
+            if writer.db.key_log(log.id())?.is_none() {
+                writer.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
             }
+            writer.learn_key_log(log)?;
+            writer.wake_waiting()?;
+            writer.db.merge_address(log.id(), seen_at)?;
             Ok(true)
         })
     }
@@ -206,6 +207,19 @@ impl Link {
         Ok(settled.is_some_and(|settled| settled.offer == offer))
     }
 
+    /// Their pull makes me send, so heartbeats alone cannot keep me waiting for ever.
+    async fn await_their_pull(&self, stream: &mut Stream) -> Outcome<()> {
+        let (mut sent, mut idle_beats) = (0, 0);
+        while !matches!(stream.receive().await?, RoundReply::Pulled) {
+            let before = std::mem::replace(&mut sent, self.traffic.bytes_sent.get());
+            idle_beats = if sent == before { idle_beats + 1 } else { 0 };
+            if idle_beats > MOST_IDLE_HEARTBEATS {
+                return Err(Failure::Stalled);
+            }
+        }
+        Ok(())
+    }
+
     /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
     pub async fn sync(&self) -> Outcome<()> {
         let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
@@ -221,10 +235,7 @@ impl Link {
                 break;
             }
             let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
-            let theirs = async {
-                while they_pull && !matches!(stream.receive().await?, RoundReply::Pulled) {}
-                Outcome::Ok(())
-            };
+            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
             let (mine, theirs) = tokio::join!(mine, theirs);
             mine.and(theirs)?;
             // A peer that keeps no hints about me pulls every time, and finds nothing.

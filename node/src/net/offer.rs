@@ -8,7 +8,7 @@ use twohop_protocol::{
     policy::{Exchange, Standing},
     record::{Kind, Topic},
     wall::Notice,
-    wire::{Buckets, Fingerprint, Offer, Pull, Records, Step, TopicNamer, fingerprint_of_names},
+    wire::{Buckets, Fingerprint, List, Offer, Pull, Records, Step, TopicNamer, fingerprint_of_names},
 };
 use twohop_storage::{Db, Seq};
 
@@ -17,7 +17,7 @@ use super::{
     failure::{Failure, Outcome},
     frames::Stream,
     link::{Link, Peer},
-    reconcile::{IdSet, TOPICS_AT_ONCE},
+    reconcile::IdSet,
 };
 use crate::{Node, Result};
 
@@ -31,6 +31,7 @@ const INTRODUCED_POSTS: usize = 64;
 pub(super) struct Offering {
     pub fingerprint: Fingerprint,
     standing: Standing,
+    epochs: Vec<RecordId>,
     names: Fingerprint,
     buckets: Buckets,
     topics: Vec<(Topic, Fingerprint)>,
@@ -50,8 +51,15 @@ impl Offering {
         let topics: Vec<_> =
             offered.map(|(row, _)| (row.topic, row.digest.fingerprint())).take(limits::TOPICS).collect();
         let buckets = Buckets::of(&topics);
-        let fingerprint = buckets.fingerprint(names, db.letters_to(peer.persona, 1)?.pop());
-        Ok(Self { fingerprint, standing, names, buckets, topics })
+        // Someone who holds a key of mine must learn that it has lapsed, even from a closed wall.
+        let owed_notice = !open_wall && !standing.is_known() && db.was_ever_granted(peer.persona)?;
+        let epochs = if owed_notice {
+            db.newest_ids(Topic::Wall(node.id()), Kind::EPOCH, INTRODUCED_NOTICES)?
+        } else {
+            Vec::new()
+        };
+        let fingerprint = buckets.fingerprint(names, &[db.letters_to(peer.persona, 1)?, epochs.clone()].concat());
+        Ok(Self { fingerprint, epochs, standing, names, buckets, topics })
     }
 
     /// What a peer that does not carry my topics, or cannot get my mail, needs from me.
@@ -60,6 +68,7 @@ impl Offering {
         let mut records = Vec::new();
         if self.standing != Standing::Blocked && (asked_for || !self.standing.is_known()) {
             records.extend(db.letters_to(peer.persona, limits::INTRODUCTION_RECORDS)?.into_iter().map(|id| (mail, id)));
+            records.extend(self.epochs.iter().map(|&id| (wall, id)));
         }
         if asked_for && self.topics.iter().any(|(topic, _)| *topic == wall) {
             let kinds = Notice::KINDS.map(|kind| (kind, INTRODUCED_NOTICES));
@@ -73,6 +82,8 @@ impl Offering {
 
 /// The offerer's state during one pull.
 struct Serving {
+    peer: Peer,
+    standing: Standing,
     topics: HashSet<Topic>,
     introduced: HashSet<RecordId>,
     id_sets: HashMap<Topic, IdSet>,
@@ -93,6 +104,8 @@ impl Serving {
             let offering = Offering::of(node, db, peer)?;
             let introduction = offering.introduction(node, db, peer, pull.introduce)?;
             let serving = Self {
+                peer,
+                standing: offering.standing,
                 topics: offering.topics.iter().map(|(topic, _)| *topic).collect(),
                 introduced: introduction.iter().map(|(_, id)| *id).collect(),
                 id_sets: HashMap::new(),
@@ -106,7 +119,7 @@ impl Serving {
     }
 
     fn reconcile(&mut self, node: &Node, queries: &[(Topic, ByteBuf)]) -> Outcome<Vec<ByteBuf>> {
-        if queries.len() > TOPICS_AT_ONCE || queries.iter().any(|(topic, _)| !self.topics.contains(topic)) {
+        if queries.iter().any(|(topic, _)| !self.topics.contains(topic)) {
             return Err(Failure::malformed("reconciliation"));
         }
         self.id_sets.retain(|held, _| queries.iter().any(|(topic, _)| topic == held));
@@ -140,7 +153,7 @@ impl Serving {
     /// Takes one frame's worth off the end of `wanted`.
     fn next_frame(&mut self, node: &Node) -> Outcome<Records> {
         Ok(node.read(|db| {
-            let (mut frame, mut size) = (Records::new(), 0);
+            let (mut frame, mut size) = (Vec::new(), 0);
             while let Some(&seq) = self.wanted.last() {
                 if let Some(record) = db.record(seq)? {
                     size += record.bytes().len();
@@ -151,7 +164,7 @@ impl Serving {
                 }
                 self.wanted.pop();
             }
-            Ok(frame)
+            Ok(List(frame))
         })?)
     }
 
@@ -161,7 +174,15 @@ impl Serving {
         node: &Node,
         step: impl FnOnce(&mut Self, &Node) -> Outcome<T> + Send + 'static,
     ) -> Outcome<(Self, T)> {
-        blocking(node, move |node| Ok(step(&mut self, node).map(|value| (self, value)))).await?
+        let checked = move |node: &Node| {
+            // An offer must not outlive the standing that it was made to.
+            let standing = node.read(|db| Ok(db.standing(self.peer.persona)?))?;
+            if standing < self.standing && !standing.is_known() {
+                return Ok(Err(Failure::Refused));
+            }
+            Ok(step(&mut self, node).map(|value| (self, value)))
+        };
+        blocking(node, checked).await?
     }
 }
 
@@ -175,7 +196,7 @@ impl Link {
         stream.send(&offer).await?;
         while let Some(step) = stream.receive_within(limits::FRAME_BYTES).await? {
             serving = match step {
-                Step::Reconcile(queries) => {
+                Step::Reconcile(List(queries)) => {
                     let (serving, answers) =
                         serving.step(node, move |serving, node| serving.reconcile(node, &queries)).await?;
                     stream.send(&answers).await?;
@@ -195,9 +216,9 @@ impl Link {
         loop {
             let frame;
             (serving, frame) = serving.step(&self.node, Serving::next_frame).await?;
-            self.traffic.records_sent.add(frame.len());
+            self.traffic.records_sent.add(frame.0.len());
             stream.send(&frame).await?;
-            if frame.is_empty() {
+            if frame.0.is_empty() {
                 return Ok(serving);
             }
         }

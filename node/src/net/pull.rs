@@ -1,6 +1,6 @@
 //! The pulling side: choosing from a peer's offer, and fetching and storing what is missing.
 
-use std::{collections::HashSet, sync::Arc};
+use std::collections::HashSet;
 
 use serde_bytes::ByteBuf;
 use tokio::sync::mpsc;
@@ -8,7 +8,9 @@ use twohop_protocol::{
     PersonaId, RecordId, limits,
     policy::{Exchange, Standing},
     record::{Record, Topic},
-    wire::{Offer, Pull, Records, Request, Step, TopicName, TopicNamer, fingerprint_of_names},
+    wire::{
+        Answers, List, Offer, Pull, Records, Request, Step, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names,
+    },
 };
 use twohop_storage::{Db, Settled};
 
@@ -17,10 +19,12 @@ use super::{
     failure::{Failure, Outcome},
     frames::Stream,
     link::{Link, Peer},
-    reconcile::{IdSet, TOPICS_AT_ONCE},
+    reconcile::IdSet,
 };
 use crate::{Node, Result, ingest::verify_all};
 
+/// A friend can have no more mutual friends than a gate has slots.
+const MOST_WALLS_PER_INTRODUCER: usize = limits::SLOTS;
 const IDS_PER_FRAME: usize = 32 << 10;
 /// Far more than honest sets of any allowed size need.
 const MOST_RECONCILE_STEPS: usize = 1000;
@@ -35,6 +39,12 @@ const STRANGER_RECORD_BYTES: usize = 128 << 10;
 pub(super) fn settled_with(db: &Db<'_>, peer: Peer) -> Result<Option<Settled>> {
     let version = db.policy_version()?;
     Ok(db.settled(peer.persona, peer.device)?.filter(|settled| settled.policy_version == version))
+}
+
+/// How many more records a stranger's own wall or mail may bring.
+fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
+    let held = db.topic(topic)?.map_or(0, |row| row.digest.count);
+    Ok(limits::INTRODUCTION_RECORDS.saturating_sub(usize::try_from(held).unwrap_or(usize::MAX)))
 }
 
 /// What I want from one peer, fixed at the start of a pull.
@@ -75,18 +85,24 @@ struct Choice {
     differing: Vec<Topic>,
     /// Owners of walls that a contact brought unasked.
     introduced: Vec<PersonaId>,
-    introduction: Vec<RecordId>,
+    introduction: Vec<(Topic, Vec<RecordId>)>,
 }
 
 impl Choice {
-    fn of(db: &Db<'_>, peer: Peer, standing: Standing, offer: &Offer) -> Result<Self> {
+    fn of(node: &Node, db: &Db<'_>, peer: Peer, standing: Standing, offer: &Offer) -> Result<Self> {
         let mut choice = Self::default();
-        for &(topic, theirs) in offer.topics.iter().take(limits::TOPICS) {
+        // Reconciling my wall would show its ids, which a closed wall keeps from strangers.
+        let takes_topics = standing.is_known() || node.0.surroundings.config.wall_open_to_strangers;
+        let mut room_for_walls = MOST_WALLS_PER_INTRODUCER.saturating_sub(db.introduced_count(peer.persona)?);
+        for &(topic, theirs) in offer.topics.iter().take(if takes_topics { limits::TOPICS } else { 0 }) {
             let exchange = Exchange { topic, owner: db.standing(topic.owner())?, peer: standing };
-            if !exchange.accepted() {
+            if !exchange.accepted() || (!exchange.asked() && room_for_walls == 0) {
                 continue;
             }
-            choice.introduced.extend((!exchange.asked()).then_some(topic.owner()));
+            if !exchange.asked() {
+                choice.introduced.push(topic.owner());
+                room_for_walls -= 1;
+            }
             if db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs) {
                 choice.differing.push(topic);
             }
@@ -98,17 +114,18 @@ impl Choice {
             return Ok(choice);
         }
         for topic in [Topic::Mail(peer.persona), Topic::Wall(peer.persona)] {
-            let held = db.topic(topic)?.map_or(0, |row| row.digest.count) + db.waiting_count(Some(peer.persona))?;
-            let mut room =
-                (limits::INTRODUCTION_RECORDS as u64).saturating_sub(if standing.is_known() { 0 } else { held });
+            let mut ids = Vec::new();
             for &(_, id) in
                 offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS).filter(|(of, _)| *of == topic)
             {
-                if room > 0 && !db.knows(id)? {
-                    choice.introduction.push(id);
-                    room -= 1;
-                }
+                ids.extend((!db.knows(id)?).then_some(id));
             }
+            ids.truncate(if standing.is_known() {
+                limits::INTRODUCTION_RECORDS
+            } else {
+                room_for_stranger(db, topic)?
+            });
+            choice.introduction.push((topic, ids));
         }
         Ok(choice)
     }
@@ -143,17 +160,21 @@ impl Link {
             names: offer.names,
             buckets: offer.buckets.clone(),
         };
-        let choice = blocking(&self.node, move |node| node.read(|db| Choice::of(db, peer, standing, &offer))).await?;
+        let choice =
+            blocking(&self.node, move |node| node.read(|db| Choice::of(node, db, peer, standing, &offer))).await?;
 
-        let topics = HashSet::from([Topic::Wall(peer.persona), Topic::Mail(peer.persona)]);
-        self.fetch(&mut stream, Expected { ids: choice.introduction, topics, from_contact }).await?;
         let mut complete = true;
+        for (topic, ids) in choice.introduction {
+            complete &= self.fetch(&mut stream, Expected { ids, topics: HashSet::from([topic]), from_contact }).await?;
+        }
         for topics in choice.differing.chunks(TOPICS_AT_ONCE) {
             let most = if from_contact { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
             let mut ids = self.find_missing(&mut stream, topics, most).await?;
-            complete &= ids.len() < limits::FETCH_IDS;
+            complete &= ids.len() < most;
             ids.truncate(most);
-            self.fetch(&mut stream, Expected { ids, topics: topics.iter().copied().collect(), from_contact }).await?;
+            complete &= self
+                .fetch(&mut stream, Expected { ids, topics: topics.iter().copied().collect(), from_contact })
+                .await?;
         }
         drop(stream);
 
@@ -194,8 +215,8 @@ impl Link {
         let mut queries = open.iter().map(|(topic, ids)| Ok((*topic, ids.open()?))).collect::<Outcome<Vec<_>>>()?;
         let mut missing = Vec::new();
         for _ in 0..MOST_RECONCILE_STEPS {
-            stream.send(&Step::Reconcile(std::mem::take(&mut queries))).await?;
-            let answers: Vec<ByteBuf> = stream.receive().await?;
+            stream.send(&Step::Reconcile(List(std::mem::take(&mut queries)))).await?;
+            let List(answers): Answers = stream.receive().await?;
             if answers.len() != open.len() {
                 break;
             }
@@ -213,9 +234,10 @@ impl Link {
     }
 
     /// Receives, verifies and stores side by side. What came before a failure is still stored.
-    async fn fetch(&self, stream: &mut Stream, mut expected: Expected) -> Outcome<()> {
+    /// Returns whether every record that came was intact.
+    async fn fetch(&self, stream: &mut Stream, mut expected: Expected) -> Outcome<bool> {
         if expected.ids.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
         let waiting = blocking(&self.node, |node| node.read(|db| Ok(db.waiting_ids()?))).await?;
         expected.ids.retain(|id| !waiting.contains(id));
@@ -225,7 +247,6 @@ impl Link {
         }
         stream.send(&Step::Fetch).await?;
 
-        let expected = Arc::new(expected);
         let (received, to_verify) = mpsc::channel(FRAMES_IN_FLIGHT);
         let (verified, to_store) = mpsc::channel(FRAMES_IN_FLIGHT);
         let (receiving, verifying, storing) = tokio::join!(
@@ -233,17 +254,17 @@ impl Link {
             self.verify_records(to_verify, &expected, verified),
             self.store_records(to_store, expected.from_contact),
         );
-        storing.and(verifying).and(receiving)
+        storing.and(receiving).and(verifying)
     }
 
     async fn receive_records(
         &self,
         stream: &mut Stream,
         mut allowed: usize,
-        received: mpsc::Sender<Records>,
+        received: mpsc::Sender<Vec<ByteBuf>>,
     ) -> Outcome<()> {
         loop {
-            let frame: Records = stream.receive().await?;
+            let List(frame): Records = stream.receive().await?;
             allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
             self.traffic.records_received.add(frame.len());
             if frame.is_empty() || received.send(frame).await.is_err() {
@@ -254,22 +275,22 @@ impl Link {
 
     async fn verify_records(
         &self,
-        mut frames: mpsc::Receiver<Records>,
-        expected: &Arc<Expected>,
+        mut frames: mpsc::Receiver<Vec<ByteBuf>>,
+        expected: &Expected,
         verified: mpsc::Sender<Vec<Record>>,
-    ) -> Outcome<()> {
+    ) -> Outcome<bool> {
+        let mut intact = true;
         while let Some(frame) = frames.recv().await {
-            let expected = expected.clone();
-            let verify = move |_: &Node| {
-                let mut records = verify_all(frame.into_iter().map(ByteBuf::into_vec).collect());
-                records.retain(|record| expected.admits(record));
-                Ok(records)
-            };
-            if verified.send(blocking(&self.node, verify).await?).await.is_err() {
+            let sent = frame.len();
+            let mut records =
+                blocking(&self.node, |_| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()))).await?;
+            intact &= records.len() == sent;
+            records.retain(|record| expected.admits(record));
+            if verified.send(records).await.is_err() {
                 break;
             }
         }
-        Ok(())
+        Ok(intact)
     }
 
     async fn store_records(&self, mut batches: mpsc::Receiver<Vec<Record>>, from_contact: bool) -> Outcome<()> {
@@ -280,16 +301,24 @@ impl Link {
                 records.extend(more);
             }
             let peer = self.peer.persona;
-            let store = move |node: &Node| {
-                node.write(|writer| {
-                    let owners: HashSet<_> = records.iter().filter(|_| from_contact).map(Record::owner).collect();
-                    writer.ingest(records)?;
-                    // At once, so that a long first sync shows posts as they come.
-                    Ok(owners.into_iter().try_for_each(|owner| writer.db.introduce(owner, peer))?)
-                })
-            };
-            blocking(&self.node, store).await?;
+            blocking(&self.node, move |node| node.take_from_peer(peer, from_contact, records)).await?;
         }
         Ok(())
+    }
+}
+
+impl Node {
+    fn take_from_peer(&self, peer: PersonaId, is_contact: bool, mut records: Vec<Record>) -> Result<()> {
+        self.write(|writer| {
+            let owners: HashSet<_> = records.iter().filter(|_| is_contact).map(Record::owner).collect();
+            // Checked again under the lock, since a stranger can run many pulls at once.
+            if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {
+                records.truncate(room_for_stranger(writer.db, record.header().topic)?);
+            }
+            writer.keeps_waiting = is_contact;
+            writer.ingest(records)?;
+            // At once, so that a long first sync shows posts as they come.
+            Ok(owners.into_iter().try_for_each(|owner| writer.db.introduce(owner, peer))?)
+        })
     }
 }

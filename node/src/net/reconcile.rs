@@ -7,9 +7,6 @@ use twohop_storage::Db;
 
 use super::failure::{Failure, Outcome};
 
-/// Topics reconciled side by side.
-pub(super) const TOPICS_AT_ONCE: usize = 256;
-
 /// The ids that one side knows in one topic.
 pub(super) struct IdSet(NegentropyStorageVector);
 

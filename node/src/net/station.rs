@@ -19,6 +19,9 @@ use super::{
 use crate::{Error, NetMode, Node, Result, Who, contacts::require_contact};
 
 const MOST_INCOMING: usize = 1024;
+/// Strangers get few of those seats, and not for long, so that they cannot keep friends out.
+const MOST_STRANGERS_AT_ONCE: usize = 32;
+const STRANGER_VISIT: Duration = Duration::from_secs(120);
 const MOST_DIALS_AT_ONCE: usize = 32;
 
 pub(super) struct Station {
@@ -26,6 +29,7 @@ pub(super) struct Station {
     endpoint: Endpoint,
     stopping: CancellationToken,
     dials: Semaphore,
+    stranger_seats: Semaphore,
     /// Peers who dialled me and finished their sync, with what it moved.
     visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
 }
@@ -58,7 +62,14 @@ impl Station {
             blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(socket.port())?))).await?;
         }
         let visits = broadcast::Sender::new(MOST_DIALS_AT_ONCE);
-        let station = Arc::new(Self { node, endpoint, stopping, dials: Semaphore::new(MOST_DIALS_AT_ONCE), visits });
+        let station = Arc::new(Self {
+            node,
+            endpoint,
+            stopping,
+            dials: Semaphore::new(MOST_DIALS_AT_ONCE),
+            stranger_seats: Semaphore::new(MOST_STRANGERS_AT_ONCE),
+            visits,
+        });
         tasks.spawn(station.clone().accept_all(tasks.clone()));
         Ok(station)
     }
@@ -87,7 +98,14 @@ impl Station {
 
     async fn host(&self, incoming: Incoming) -> Outcome<()> {
         let link = Link::accepted(&self.node, promptly(incoming.into_future()).await?).await?;
-        if link.answer_requests().await? {
+        let persona = link.peer.persona;
+        let in_step = if blocking(&self.node, move |node| node.read(|db| Ok(db.standing(persona)?.is_known()))).await? {
+            link.answer_requests().await?
+        } else {
+            let _seat = self.stranger_seats.try_acquire().map_err(|_| Failure::Refused)?;
+            tokio::time::timeout(STRANGER_VISIT, link.answer_requests()).await.map_err(|_| Failure::Stalled)??
+        };
+        if in_step {
             self.visits.send((link.peer.persona, link.traffic.clone())).ok();
         }
         Ok(())

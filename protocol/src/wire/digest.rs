@@ -89,9 +89,9 @@ impl Buckets {
         self.0[Self::index(topic)] == other.0[Self::index(topic)]
     }
 
-    /// One fingerprint for a whole offer.
-    pub fn fingerprint(&self, names: Fingerprint, newest_mail_for_peer: Option<RecordId>) -> Fingerprint {
-        Fingerprint::of("twohop 1 offer", &(self, names, newest_mail_for_peer))
+    /// One fingerprint for a whole offer. `outside_topics` stands for what only an introduction would bring.
+    pub fn fingerprint(&self, names: Fingerprint, outside_topics: &[RecordId]) -> Fingerprint {
+        Fingerprint::of("twohop 1 offer", &(self, names, outside_topics))
     }
 }
 

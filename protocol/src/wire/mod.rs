@@ -5,6 +5,7 @@
 
 mod digest;
 mod hello;
+mod list;
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
@@ -12,6 +13,7 @@ use serde_bytes::ByteBuf;
 pub use self::{
     digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
     hello::{Binding, EXPORTER_LABEL, Hello, HelloReply},
+    list::List,
 };
 use crate::{Error, RecordId, codec, record::Topic};
 
@@ -67,14 +69,18 @@ pub struct Offer {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Step {
     /// Negentropy messages, each answered by one in a list of the same order.
-    Reconcile(Vec<(Topic, ByteBuf)>),
+    Reconcile(List<(Topic, ByteBuf), TOPICS_AT_ONCE>),
     /// Adds to the records that I want.
     Want(Vec<RecordId>),
     /// Asks for them: answered by [`Records`] frames, the last one empty.
     Fetch,
 }
 
-pub type Records = Vec<ByteBuf>;
+/// Topics reconciled side by side.
+pub const TOPICS_AT_ONCE: usize = 256;
+
+pub type Answers = List<ByteBuf, TOPICS_AT_ONCE>;
+pub type Records = List<ByteBuf, 4096>;
 
 /// A frame: the length as four big-endian bytes, then the message.
 pub fn encode_frame(message: &impl Serialize) -> Vec<u8> {

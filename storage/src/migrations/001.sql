@@ -81,6 +81,7 @@ CREATE TABLE people (
     unread          INTEGER NOT NULL DEFAULT 0
 ) STRICT;
 CREATE INDEX people_by_contact_name ON people (contact_folded) WHERE contact_folded IS NOT NULL;
+CREATE INDEX people_by_introducer ON people (introduced_by) WHERE introduced_by IS NOT NULL;
 
 -- The winning change of each relation.
 CREATE TABLE registers (
