@@ -63,7 +63,7 @@ pub enum Error {
     #[error("{0}")]
     Conflicting(&'static str),
 
-    #[error("there is no post \"{0}\" here; check the id, or run `twohop sync`")]
+    #[error("the post or comment \"{0}\" is unknown here; check the id, or run `twohop sync`")]
     UnknownPost(Name),
     #[error(
         "that post is locked: none of your keys opens it; it opens once its author, or a friend of theirs, vouches for you"

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write as _};
 
 use serde::{Deserialize, Serialize};
-use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
 use crate::limits;
 
@@ -80,12 +80,19 @@ impl fmt::Display for Name {
 
 /// `text` without case or accents, for comparing and searching.
 pub fn fold(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
+    let mut folded = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_ascii() {
+            folded.push(c.to_ascii_lowercase());
+            continue;
+        }
+        decompose_compatible(c, |part| {
+            // Going through upper case turns ß into ss, and ς into σ.
+            let uncased = part.to_uppercase().flat_map(char::to_lowercase);
+            folded.extend(uncased.filter(|&c| !is_combining_mark(c)).map(without_stroke));
+        });
     }
-    // Going through upper case turns ß into ss, and ς into σ.
-    let uncased = text.nfkd().flat_map(char::to_uppercase).flat_map(char::to_lowercase);
-    uncased.filter(|&c| !is_combining_mark(c)).map(without_stroke).collect()
+    folded
 }
 
 /// Letters whose accent Unicode does not split off.

@@ -4,8 +4,8 @@ use std::{collections::BTreeSet, fs, path::Path, process::Command};
 
 use tempfile::TempDir;
 use twohop_node::{
-    Audience, Clock, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, PersonaId, Port,
-    RecordId, Tally, VouchMode,
+    Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, PersonaId,
+    Port, RecordId, Tally, Target, VouchMode,
 };
 
 pub struct Person {
@@ -138,6 +138,21 @@ impl Person {
 
     pub fn post(&self, text: &str, audience: Audience) -> RecordId {
         self.node.post(&Draft::new(text, audience)).unwrap()
+    }
+
+    pub fn comment(&self, post: RecordId, text: &str) -> CommentId {
+        self.node.comment(Target::Post(post), text).unwrap()
+    }
+
+    /// The texts of a post's comments in reading order, each indented by its depth.
+    pub fn thread(&self, post: RecordId) -> Vec<String> {
+        let thread = self.node.conversation(post).unwrap().thread;
+        thread.iter().map(|comment| format!("{}{}", " ".repeat(comment.depth), comment.text.raw())).collect()
+    }
+
+    /// The record that was stored last.
+    pub fn last_record(&self) -> Vec<u8> {
+        self.node.export_records().unwrap().pop().unwrap()
     }
 
     pub async fn try_sync(&self, other: PersonaId) -> PeerReport {
