@@ -1,8 +1,10 @@
 //! `config.toml`: the settings of a home.
 
-use std::{fmt, path::Path, str::FromStr};
+use std::{collections::BTreeMap, fmt, path::Path, str::FromStr};
 
 use serde::{Deserialize, Serialize};
+use toml::Spanned;
+use twohop_storage::files;
 
 use crate::{Error, Result, input};
 
@@ -49,35 +51,84 @@ impl TryFrom<String> for NetMode {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+/// A value that a front end interprets, with its line for an error to name.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Setting<T> {
+    pub value: T,
+    pub line: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Config {
     pub net: NetMode,
     /// Whether someone who is not a contact may fetch my wall.
     pub wall_open_to_strangers: bool,
+    pub theme: Option<Setting<String>>,
+    /// The client's actions, each with the keys that replace its usual ones.
+    pub keys: BTreeMap<String, Setting<Vec<String>>>,
 }
 
-impl Default for Config {
-    fn default() -> Self {
-        Self { net: NetMode::default(), wall_open_to_strangers: true }
-    }
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a key in quotes, or a list of them")]
+enum Keys {
+    One(String),
+    Many(Vec<String>),
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct ConfigFile {
+    net: NetMode,
+    wall_open_to_strangers: Option<bool>,
+    theme: Option<Spanned<String>>,
+    keys: BTreeMap<String, Spanned<Keys>>,
+}
+
+fn read(path: &Path) -> Result<String> {
+    const MOST_BYTES: usize = 1 << 20;
+    if path.exists() { input::read_file(path, MOST_BYTES) } else { Ok(String::new()) }
+}
+
+fn line_at(text: &str, span: Option<std::ops::Range<usize>>) -> usize {
+    span.and_then(|span| text.get(..span.start)).unwrap_or_default().matches('\n').count() + 1
 }
 
 impl Config {
     pub(crate) fn load(path: &Path) -> Result<Self> {
-        const MOST_BYTES: usize = 1 << 20;
-        if !path.exists() {
-            return Ok(Self::default());
-        }
-        let text = input::read_file(path, MOST_BYTES)?;
-        toml::from_str(&text).map_err(|error| {
-            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            Error::Config {
-                path: path.to_owned(),
-                line: before.matches('\n').count() + 1,
-                cause: input::one_line(error.message()),
-            }
+        let text = read(path)?;
+        let file: ConfigFile = toml::from_str(&text).map_err(|error| Error::Config {
+            path: path.to_owned(),
+            line: line_at(&text, error.span()),
+            cause: input::one_line(error.message()),
+        })?;
+        let keys = file.keys.into_iter().map(|(action, keys)| {
+            let line = line_at(&text, Some(keys.span()));
+            let value = match keys.into_inner() {
+                Keys::One(key) => vec![key],
+                Keys::Many(keys) => keys,
+            };
+            (action, Setting { value, line })
+        });
+        Ok(Self {
+            net: file.net,
+            wall_open_to_strangers: file.wall_open_to_strangers.unwrap_or(true),
+            theme: file
+                .theme
+                .map(|theme| Setting { line: line_at(&text, Some(theme.span())), value: theme.into_inner() }),
+            keys: keys.collect(),
         })
+    }
+
+    pub(crate) fn save_setting(path: &Path, name: &str, value: &str) -> Result<()> {
+        let text = read(path)?;
+        let mut document: toml_edit::DocumentMut =
+            text.parse().map_err(|error: toml_edit::TomlError| Error::Config {
+                path: path.to_owned(),
+                line: line_at(&text, error.span()),
+                cause: input::one_line(error.message()),
+            })?;
+        document[name] = toml_edit::value(value);
+        Ok(files::write_atomically(path, document.to_string().as_bytes())?)
     }
 }

@@ -14,7 +14,8 @@ use twohop_protocol::{PersonaId, text::fold};
 use twohop_storage::{Error as StorageError, Store, Vault, files};
 
 use crate::{
-    Clock, Config, Error, NetMode, NewPersona, Node, Result,
+    Clock, Config, Error, NetMode, NewPersona, Node, Result, Setting,
+    changes::Bell,
     names::{checked_name, only_match},
     net::free_port,
     persona,
@@ -30,6 +31,7 @@ pub(crate) struct Surroundings {
     pub dir: PathBuf,
     pub config: Config,
     pub clock: Clock,
+    pub bell: Bell,
 }
 
 #[derive(Clone)]
@@ -56,7 +58,10 @@ impl Home {
         files::ensure_private_dir(&dir)?;
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
-        Ok(Self { surroundings: Surroundings { dir, config, clock }, open_nodes: Arc::default() })
+        Ok(Self {
+            surroundings: Surroundings { dir, config, clock, bell: Bell::default() },
+            open_nodes: Arc::default(),
+        })
     }
 
     pub fn dir(&self) -> &Path {
@@ -65,6 +70,20 @@ impl Home {
 
     pub fn config(&self) -> &Config {
         &self.surroundings.config
+    }
+
+    /// Writes one top-level setting to `config.toml`, and keeps the rest as it is. It applies when the home is next opened.
+    pub fn save_setting(&self, name: &str, value: &str) -> Result<()> {
+        Config::save_setting(&self.dir().join(CONFIG_FILE), name, value)
+    }
+
+    /// An error that names the line of `config.toml` on which `setting` stands.
+    pub fn bad_setting<T>(&self, setting: &Setting<T>, cause: String) -> Error {
+        Error::Config { path: self.dir().join(CONFIG_FILE), line: setting.line, cause }
+    }
+
+    pub(crate) fn bell(&self) -> &Bell {
+        &self.surroundings.bell
     }
 
     fn database(&self, id: PersonaId) -> PathBuf {

@@ -4,11 +4,14 @@
 //! block and need no network. A [`Network`] puts a home's personas online.
 
 mod attention;
+mod changes;
+mod circle;
 mod clock;
 mod commenting;
 mod config;
 mod contacts;
 mod conversation;
+mod drafts;
 mod error;
 mod feed;
 mod gates;
@@ -28,8 +31,10 @@ mod search;
 mod vouching;
 
 pub use attention::{News, Notification, Seen};
+pub use changes::Changes;
+pub use circle::Branch;
 pub use clock::Clock;
-pub use config::{Config, NetMode};
+pub use config::{Config, NetMode, Setting};
 pub use contacts::Contact;
 pub use conversation::{Comment, Conversation, Reaction, Target};
 pub use error::{Error, Result};
@@ -38,7 +43,9 @@ pub use home::Home;
 pub use ingest::Tally;
 pub use messages::{Correspondent, Message};
 pub use names::Who;
-pub use net::{Network, NetworkOptions, PeerReport, Port, SyncReport};
+pub use net::{
+    Connectivity, Network, NetworkOptions, PathKind, PeerReport, PeerState, PeerStatus, Port, Presence, SyncReport,
+};
 pub use node::Node;
 pub use persona::{Identity, NewPersona};
 pub use posting::{Draft, Reach};

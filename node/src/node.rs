@@ -61,7 +61,14 @@ impl Node {
 
     /// Runs `work` as one durable transaction.
     pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Writer<'_>) -> Result<T>) -> Result<T> {
-        self.0.store.write(|db| work(&mut Writer::new(self, db)))
+        let (value, changed) = self.0.store.write(|db| {
+            let before = db.change_count();
+            work(&mut Writer::new(self, db)).map(|value| (value, db.change_count() != before))
+        })?;
+        if changed {
+            self.0.surroundings.bell.ring_everywhere(&self.0.surroundings.dir);
+        }
+        Ok(value)
     }
 }
 

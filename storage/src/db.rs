@@ -25,6 +25,11 @@ impl<'a> Db<'a> {
         Self { connection, vault, changed_topics: RefCell::default(), erased: Cell::new(false) }
     }
 
+    /// Rises whenever this connection changes a row.
+    pub fn change_count(&self) -> u64 {
+        self.connection.total_changes()
+    }
+
     /// Returns the number of rows changed.
     pub(crate) fn run(&self, sql: &str, params: impl Params) -> Result<usize> {
         Ok(self.connection.prepare_cached(sql)?.execute(params)?)

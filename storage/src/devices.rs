@@ -81,6 +81,10 @@ impl Db<'_> {
         )
     }
 
+    pub fn device_count(&self) -> Result<u64> {
+        self.value("SELECT count(*) FROM devices", [])
+    }
+
     pub fn settled(&self, persona: PersonaId, device: DeviceId) -> Result<Option<Settled>> {
         self.hint("SELECT settled FROM devices WHERE persona_id = ? AND device = ?", persona, device)
     }

@@ -6,6 +6,7 @@ mod blocking;
 mod comments;
 mod db;
 mod devices;
+mod drafts;
 mod error;
 pub mod files;
 mod inbox;

@@ -8,6 +8,7 @@ mod clocks;
 mod comments;
 mod deleting;
 mod gate_rotation;
+mod live;
 mod messages;
 mod moderation;
 mod random_graphs;

@@ -8,6 +8,9 @@ use twohop_node::{
     Port, RecordId, Tally, Target, VouchMode,
 };
 
+/// Only a failing test waits this long.
+const PATIENCE: std::time::Duration = std::time::Duration::from_secs(60);
+
 pub struct Person {
     pub node: Node,
     pub home: Home,
@@ -108,13 +111,35 @@ impl Person {
         }
     }
 
-    /// On the kept port, unless another test has it.
     pub async fn go_online(&mut self) {
-        let network = match Network::start(&self.home, NetworkOptions::default()).await {
+        self.start(NetworkOptions::default()).await;
+    }
+
+    /// Keeps connections and pushes, as `serve` does.
+    pub async fn go_live(&mut self) {
+        self.go_offline().await;
+        self.start(NetworkOptions::live()).await;
+    }
+
+    /// On the kept port, unless another test has it.
+    async fn start(&mut self, mut options: NetworkOptions) {
+        let on_kept_port = Network::start(&self.home, options.clone()).await;
+        options.port = Some((self.id(), Port::Set(0)));
+        self.network = Some(match on_kept_port {
             Ok(network) => network,
-            Err(_) => Network::start(&self.home, NetworkOptions::with_port(self.id(), Port::Set(0))).await.unwrap(),
+            Err(_) => Network::start(&self.home, options).await.unwrap(),
+        });
+    }
+
+    /// Waits until `condition` holds, looking again at each change of this home.
+    pub async fn until(&self, condition: impl AsyncFn(&Self) -> bool) {
+        let mut changes = self.home.changes();
+        let waiting = async {
+            while !condition(self).await {
+                changes.next().await;
+            }
         };
-        self.network = Some(network);
+        tokio::time::timeout(PATIENCE, waiting).await.expect("the condition never held");
     }
 
     pub async fn go_offline(&mut self) {

@@ -16,7 +16,7 @@ use tokio::{
 use twohop_protocol::PersonaId;
 use twohop_storage::{Error as StorageError, files};
 
-use super::{Online, SyncReport};
+use super::{Online, PeerStatus, Role, SyncReport};
 use crate::{Error, Result};
 
 const SOCKET: &str = "control.sock";
@@ -26,8 +26,16 @@ const MOST_LINE_BYTES: u64 = 16 << 20;
 #[derive(Serialize, Deserialize)]
 enum Request {
     IsServing,
-    Sync { persona: PersonaId, with: Option<PersonaId> },
+    Sync {
+        persona: PersonaId,
+        with: Option<PersonaId>,
+    },
+    Peers(PersonaId),
     ReloadPersonas,
+    /// I wrote something. Not answered.
+    Changed,
+    /// Answered by one line for each change, for as long as the node runs.
+    Follow,
 }
 
 /// The lock, unless another process holds it. The system frees it if the holder dies.
@@ -77,7 +85,21 @@ pub(super) fn unlisten(home: &Path) {
 async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
     let mut stream = BufReader::new(stream);
     match read_line(&mut stream).await? {
-        Request::IsServing => write_line(&mut stream, &online.serving).await,
+        Request::IsServing => write_line(&mut stream, &(online.role != Role::OneSync)).await,
+        Request::Peers(persona) => {
+            write_line(&mut stream, &online.peers(persona).await.map_err(|error| error.to_string())).await
+        }
+        Request::Changed => {
+            online.home.bell().ring();
+            Some(())
+        }
+        Request::Follow => {
+            let mut changes = online.home.changes();
+            loop {
+                online.stopping.run_until_cancelled(write_line(&mut stream, &())).await??;
+                online.stopping.run_until_cancelled(changes.next()).await?;
+            }
+        }
         Request::Sync { persona, with } => {
             let report = online.sync(persona, with).await.map_err(|error| error.to_string());
             write_line(&mut stream, &report).await
@@ -108,11 +130,19 @@ fn send(home: &Path, request: &Request) -> Option<std::os::unix::net::UnixStream
     Some(stream)
 }
 
-/// The answer, or none if nobody listens or the listener went away.
-async fn ask<T: DeserializeOwned>(home: &Path, request: &Request) -> Option<T> {
+fn converse(home: &Path, request: &Request) -> Option<BufReader<UnixStream>> {
     let stream = send(home, request)?;
     stream.set_nonblocking(true).ok()?;
-    read_line(&mut BufReader::new(UnixStream::from_std(stream).ok()?)).await
+    UnixStream::from_std(stream).ok().map(BufReader::new)
+}
+
+/// The answer, or none if nobody listens or the listener went away.
+async fn ask<T: DeserializeOwned>(home: &Path, request: &Request) -> Option<T> {
+    read_line(&mut converse(home, request)?).await
+}
+
+async fn ask_fallibly<T: DeserializeOwned>(home: &Path, request: &Request) -> Option<Result<T>> {
+    ask::<std::result::Result<T, String>>(home, request).await.map(|answer| answer.map_err(Error::Remote))
 }
 
 pub(super) async fn is_serving(home: &Path) -> bool {
@@ -120,8 +150,24 @@ pub(super) async fn is_serving(home: &Path) -> bool {
 }
 
 pub(super) async fn sync(home: &Path, persona: PersonaId, with: Option<PersonaId>) -> Option<Result<SyncReport>> {
-    let answer: std::result::Result<SyncReport, String> = ask(home, &Request::Sync { persona, with }).await?;
-    Some(answer.map_err(Error::Remote))
+    ask_fallibly(home, &Request::Sync { persona, with }).await
+}
+
+pub(super) async fn peers(home: &Path, persona: PersonaId) -> Option<Result<Vec<PeerStatus>>> {
+    ask_fallibly(home, &Request::Peers(persona)).await
+}
+
+/// Calls `changed` for each change that the running node reports, until it stops.
+pub(super) async fn follow(home: &Path, changed: impl Fn()) -> Option<()> {
+    let mut stream = converse(home, &Request::Follow)?;
+    loop {
+        read_line::<()>(&mut stream).await?;
+        changed();
+    }
+}
+
+pub(crate) fn announce_change(home: &Path) {
+    send(home, &Request::Changed);
 }
 
 pub(super) fn reload(home: &Path) {

@@ -27,6 +27,10 @@ impl Counter {
         self.0.fetch_add(amount as u64, Ordering::Relaxed);
     }
 
+    pub fn subtract(&self, amount: usize) {
+        self.0.fetch_sub(amount as u64, Ordering::Relaxed);
+    }
+
     pub fn get(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
@@ -37,6 +41,7 @@ impl Counter {
 pub(super) struct Traffic {
     pub records_sent: Counter,
     pub records_received: Counter,
+    pub records_awaited: Counter,
     pub bytes_sent: Counter,
     pub bytes_received: Counter,
 }

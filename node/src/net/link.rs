@@ -1,33 +1,35 @@
-//! A connection to a peer whose hello has been checked, and the rounds that make up a sync.
+//! A connection to a peer whose hello has been checked.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    num::NonZeroUsize,
+    sync::{Arc, OnceLock},
+};
 
 use iroh::{
     TransportAddr,
     endpoint::{Connection, ConnectionError},
 };
-use tokio::task::JoinSet;
+use lru::LruCache;
+use parking_lot::Mutex;
 use twohop_protocol::{
-    DeviceId, PersonaId,
+    DeviceId, PersonaId, RecordId,
     card::Address,
     key_log::KeyLog,
     limits,
     policy::Standing,
-    wire::{Binding, CLOSED_IN_STEP, EXPORTER_LABEL, Fingerprint, Hello, HelloReply, Request, RoundReply},
+    record::Record,
+    wire::{Binding, CLOSED_IN_STEP, EXPORTER_LABEL, Hello, HelloReply, Request},
 };
 
 use super::{
     blocking,
     failure::{Failure, Outcome},
-    frames::{STALL, Stream, Traffic, promptly},
-    offer::Offering,
+    frames::{Stream, Traffic, promptly},
+    roster::PathKind,
 };
 use crate::{Node, Result};
 
-/// What arrives in one round can oblige a node to write, which takes another.
-const MOST_ROUNDS: usize = 8;
-const HEARTBEAT: Duration = Duration::from_secs(STALL.as_secs() / 3);
-const MOST_IDLE_HEARTBEATS: usize = 12;
+const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(128).unwrap();
 /// Strangers whose key log, introduction and address are kept.
 const MOST_STRANGERS: usize = 1000;
 
@@ -43,6 +45,10 @@ pub(super) struct Link {
     pub peer: Peer,
     pub traffic: Arc<Traffic>,
     connection: Connection,
+    /// Set once both sides have agreed to stay and push.
+    live: Arc<OnceLock<()>>,
+    /// What the peer sent lately, so that it is not pushed straight back.
+    from_peer: Arc<Mutex<LruCache<RecordId, ()>>>,
 }
 
 /// A connection whose hellos are still to be exchanged.
@@ -85,7 +91,15 @@ impl Greeting {
         if !blocking(&self.node, move |node| node.meet(&log, &seen_at)).await? {
             return Err(Failure::Refused);
         }
-        Ok(Link { node: self.node, peer, traffic: self.traffic, connection: self.connection })
+        let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
+        Ok(Link {
+            node: self.node,
+            peer,
+            traffic: self.traffic,
+            connection: self.connection,
+            live: Arc::default(),
+            from_peer,
+        })
     }
 }
 
@@ -148,102 +162,47 @@ impl Link {
         self.connection.close(if in_step { CLOSED_IN_STEP } else { 0 }.into(), b"");
     }
 
-    /// Answers the peer's requests until the connection ends; a failed request ends it.
-    /// Returns whether the peer finished a sync, which it says by closing in good order.
-    pub async fn answer_requests(&self) -> Outcome<bool> {
-        let mut answering = JoinSet::new();
-        loop {
-            tokio::select! {
-                Some(answered) = answering.join_next() => {
-                    let answered = answered.unwrap_or(Err(Failure::Broken));
-                    if answered.is_err() && self.connection.close_reason().is_none() {
-                        self.close(false);
-                        return answered.map(|()| false);
-                    }
-                }
-                opened = self.connection.accept_bi() => match opened {
-                    Ok(halves) => drop(answering.spawn(self.clone().answer(Stream::new(halves, self.traffic.clone())))),
-                    Err(ending) => {
-                        // What has arrived may still be on its way to the disk.
-                        while answering.join_next().await.is_some() {}
-                        return Ok(matches!(ending, ConnectionError::ApplicationClosed(close) if close.error_code == CLOSED_IN_STEP.into()));
-                    }
-                },
-            }
+    pub async fn closed(&self) -> ConnectionError {
+        self.connection.closed().await
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.connection.close_reason().is_some()
+    }
+
+    /// The peer's next stream, or why there will be none.
+    pub async fn next_stream(&self) -> std::result::Result<Stream, ConnectionError> {
+        Ok(Stream::new(self.connection.accept_bi().await?, self.traffic.clone()))
+    }
+
+    /// Tells this link from any other that is open.
+    pub fn number(&self) -> usize {
+        self.connection.stable_id()
+    }
+
+    pub fn path(&self) -> Option<PathKind> {
+        let paths = self.connection.paths();
+        let in_use = paths.iter().max_by_key(|path| path.is_selected())?;
+        Some(if in_use.is_relay() { PathKind::Relayed } else { PathKind::Direct })
+    }
+
+    /// Returns false if it was live already.
+    pub fn set_live(&self) -> bool {
+        self.live.set(()).is_ok()
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.live.get().is_some() && !self.is_closed()
+    }
+
+    pub fn note_from_peer(&self, records: &[Record]) {
+        let mut from_peer = self.from_peer.lock();
+        for record in records.iter().rev().take(REMEMBERED_FROM_PEER.get()) {
+            from_peer.put(record.id(), ());
         }
     }
 
-    async fn answer(self, mut stream: Stream) -> Outcome<()> {
-        match stream.receive().await? {
-            Request::Pull(pull) => self.answer_pull(*pull, stream).await,
-            Request::Round(their_offer) => {
-                let offer = self.my_offer().await?;
-                let pulling = !self.has_settled(their_offer).await?;
-                stream.send(&RoundReply::Begun { offer, pulling }).await?;
-                if pulling {
-                    let mut pull = std::pin::pin!(self.pull());
-                    while tokio::time::timeout(HEARTBEAT, &mut pull).await.ok().transpose()?.is_none() {
-                        stream.send(&RoundReply::Working).await?;
-                    }
-                    stream.send(&RoundReply::Pulled).await?;
-                }
-                Ok(())
-            }
-        }
-    }
-
-    async fn my_offer(&self) -> Outcome<Fingerprint> {
-        let peer = self.peer;
-        let offering = blocking(&self.node, move |node| {
-            node.catch_up_on_upkeep()?;
-            node.read(|db| Offering::of(node, db, peer))
-        });
-        Ok(offering.await?.fingerprint)
-    }
-
-    async fn has_settled(&self, offer: Fingerprint) -> Outcome<bool> {
-        let peer = self.peer;
-        let settled = blocking(&self.node, move |node| node.read(|db| super::pull::settled_with(db, peer))).await?;
-        Ok(settled.is_some_and(|settled| settled.offer == offer))
-    }
-
-    /// Their pull makes me send, so heartbeats alone cannot keep me waiting for ever.
-    async fn await_their_pull(&self, stream: &mut Stream) -> Outcome<()> {
-        let (mut sent, mut idle_beats) = (0, 0);
-        while !matches!(stream.receive().await?, RoundReply::Pulled) {
-            let before = std::mem::replace(&mut sent, self.traffic.bytes_sent.get());
-            idle_beats = if sent == before { idle_beats + 1 } else { 0 };
-            if idle_beats > MOST_IDLE_HEARTBEATS {
-                return Err(Failure::Stalled);
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
-    pub async fn sync(&self) -> Outcome<()> {
-        let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
-        let mut quiet_rounds = 0;
-        for _ in 0..MOST_ROUNDS {
-            let moved_before = moved();
-            let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
-            let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {
-                return Err(Failure::malformed("round"));
-            };
-            let i_pull = !self.has_settled(offer).await?;
-            if !i_pull && !they_pull {
-                break;
-            }
-            let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
-            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
-            let (mine, theirs) = tokio::join!(mine, theirs);
-            mine.and(theirs)?;
-            // A peer that keeps no hints about me pulls every time, and finds nothing.
-            quiet_rounds = if moved() == moved_before { quiet_rounds + 1 } else { 0 };
-            if quiet_rounds == 3 {
-                break;
-            }
-        }
-        Ok(())
+    pub fn came_from_peer(&self, id: RecordId) -> bool {
+        self.from_peer.lock().contains(&id)
     }
 }

@@ -5,11 +5,16 @@ mod control;
 mod endpoint;
 mod failure;
 mod frames;
+mod keeping;
 mod link;
+mod live;
 mod offer;
+mod presence;
 mod pull;
 mod reconcile;
 mod report;
+mod roster;
+mod rounds;
 mod station;
 
 use std::{collections::HashMap, fs::File, sync::Arc, time::Duration};
@@ -17,9 +22,16 @@ use std::{collections::HashMap, fs::File, sync::Arc, time::Duration};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use twohop_protocol::PersonaId;
 
-pub(crate) use self::addresses::{free_port, listening_sockets};
 pub use self::report::{PeerReport, SyncReport};
 use self::station::Station;
+pub(crate) use self::{
+    addresses::{free_port, listening_sockets},
+    control::announce_change,
+};
+pub use self::{
+    presence::{Connectivity, Presence},
+    roster::{PathKind, PeerState, PeerStatus},
+};
 use crate::{Error, Home, Node, Result};
 
 /// How long syncs that are under way may take to finish when the network stops.
@@ -42,12 +54,26 @@ pub enum Port {
 pub struct NetworkOptions {
     /// A new port for one persona.
     pub port: Option<(PersonaId, Port)>,
+    /// Keep connections to contacts and push new records. Otherwise records move only in a sync.
+    pub live: bool,
 }
 
 impl NetworkOptions {
     pub fn with_port(persona: PersonaId, port: Port) -> Self {
-        Self { port: Some((persona, port)) }
+        Self { port: Some((persona, port)), live: false }
     }
+
+    pub fn live() -> Self {
+        Self { port: None, live: true }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// Online only for the length of one `sync`, which other processes wait out.
+    OneSync,
+    Listening,
+    Live,
 }
 
 /// A home's personas, online. One process at a time has this for a home.
@@ -55,8 +81,7 @@ pub struct Network(Arc<Online>);
 
 struct Online {
     home: Home,
-    /// False for the short life of one `sync`, which others wait out.
-    serving: bool,
+    role: Role,
     stations: tokio::sync::Mutex<HashMap<PersonaId, Arc<Station>>>,
     tasks: TaskTracker,
     stopping: CancellationToken,
@@ -67,7 +92,7 @@ impl Network {
     /// Listens for every persona of `home`. It accepts connections when this returns.
     pub async fn start(home: &Home, options: NetworkOptions) -> Result<Self> {
         let network = loop {
-            match Self::try_take(home, true)? {
+            match Self::try_take(home, if options.live { Role::Live } else { Role::Listening })? {
                 Some(network) => break network,
                 None if control::is_serving(home.dir()).await => return Err(Error::AlreadyServing),
                 None => tokio::time::sleep(LOCK_RETRY).await,
@@ -90,17 +115,18 @@ impl Network {
         }
     }
 
-    fn try_take(home: &Home, serving: bool) -> Result<Option<Self>> {
+    fn try_take(home: &Home, role: Role) -> Result<Option<Self>> {
         let Some(lock) = control::try_lock(home.dir())? else { return Ok(None) };
         let online = Arc::new(Online {
             home: home.clone(),
-            serving,
+            role,
             stations: tokio::sync::Mutex::default(),
             tasks: TaskTracker::new(),
             stopping: CancellationToken::new(),
             lock: parking_lot::Mutex::new(Some(lock)),
         });
         control::listen(online.clone())?;
+        home.bell().set_holds_network(true);
         Ok(Some(Self(online)))
     }
 
@@ -128,6 +154,7 @@ impl Network {
 impl Drop for Network {
     fn drop(&mut self) {
         self.0.stopping.cancel();
+        self.0.home.bell().set_holds_network(false);
     }
 }
 
@@ -138,13 +165,18 @@ impl Online {
             return Ok(station.clone());
         }
         let node = self.home.node_by_id(persona)?;
-        let station = Station::start(node, port, self.serving, self.tasks.clone(), self.stopping.child_token()).await?;
+        let station = Station::start(node, port, self.role, self.tasks.clone(), self.stopping.child_token()).await?;
         stations.insert(persona, station.clone());
         Ok(station)
     }
 
     async fn sync(&self, persona: PersonaId, with: Option<PersonaId>) -> Result<SyncReport> {
         self.station(persona, Port::Kept).await?.sync(with).await
+    }
+
+    async fn peers(&self, persona: PersonaId) -> Result<Vec<PeerStatus>> {
+        let station = self.station(persona, Port::Kept).await?;
+        blocking(&station.node.clone(), move |node| station.roster.peers(node)).await
     }
 
     /// Follows personas that another process added or removed.
@@ -154,7 +186,7 @@ impl Online {
         for (_, station) in removed {
             station.close().await;
         }
-        for persona in personas.into_iter().filter(|_| self.serving) {
+        for persona in personas.into_iter().filter(|_| self.role != Role::OneSync) {
             self.station(persona, Port::Kept).await?;
         }
         Ok(())
@@ -165,7 +197,7 @@ impl Home {
     /// [`Network::sync`] through the running node if there is one, and otherwise by going online just for it.
     pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
         loop {
-            if let Some(network) = Network::try_take(self, false)? {
+            if let Some(network) = Network::try_take(self, Role::OneSync)? {
                 let report = network.sync(node, with).await;
                 network.stop().await;
                 return report;
@@ -175,6 +207,19 @@ impl Home {
                 None => tokio::time::sleep(LOCK_RETRY).await,
             }
         }
+    }
+
+    /// The peers of `node` as the running node sees them. With none running, every contact is pending.
+    pub async fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
+        match control::peers(self.dir(), node.id()).await {
+            Some(peers) => peers,
+            None => blocking(node, |node| roster::Roster::default().peers(node)).await,
+        }
+    }
+
+    /// Whether `serve` or a client is running for this home.
+    pub async fn is_running(&self) -> bool {
+        control::is_serving(self.dir()).await
     }
 
     /// Tells a running node, if there is one, that the set of personas changed.

@@ -263,14 +263,21 @@ impl Link {
         mut allowed: usize,
         received: mpsc::Sender<Vec<ByteBuf>>,
     ) -> Outcome<()> {
-        loop {
-            let List(frame): Records = stream.receive().await?;
-            allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
-            self.traffic.records_received.add(frame.len());
-            if frame.is_empty() || received.send(frame).await.is_err() {
-                return Ok(());
+        self.traffic.records_awaited.add(allowed);
+        let receiving = async {
+            loop {
+                let List(frame): Records = stream.receive().await?;
+                allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
+                self.traffic.records_received.add(frame.len());
+                self.traffic.records_awaited.subtract(frame.len());
+                if frame.is_empty() || received.send(frame).await.is_err() {
+                    return Ok(());
+                }
             }
-        }
+        };
+        let outcome = receiving.await;
+        self.traffic.records_awaited.subtract(allowed);
+        outcome
     }
 
     async fn verify_records(
@@ -300,16 +307,17 @@ impl Link {
             {
                 records.extend(more);
             }
-            let peer = self.peer.persona;
-            blocking(&self.node, move |node| node.take_from_peer(peer, from_contact, records)).await?;
+            let link = self.clone();
+            blocking(&self.node, move |_| link.take(from_contact, records)).await?;
         }
         Ok(())
     }
-}
 
-impl Node {
-    fn take_from_peer(&self, peer: PersonaId, is_contact: bool, mut records: Vec<Record>) -> Result<()> {
-        self.write(|writer| {
+    /// Stores records that the peer was entitled to send.
+    pub(super) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<()> {
+        let peer = self.peer.persona;
+        self.note_from_peer(&records);
+        self.node.write(|writer| {
             let owners: HashSet<_> = records.iter().filter(|_| is_contact).map(Record::owner).collect();
             // Checked again under the lock, since a stranger can run many pulls at once.
             if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {

@@ -11,10 +11,11 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use twohop_protocol::{PersonaId, card::Address, policy::Standing, wire::ALPN};
 
 use super::{
-    PeerReport, Port, SyncReport, addresses, blocking, endpoint,
+    PeerReport, Port, Role, SyncReport, addresses, blocking, endpoint,
     failure::{Failure, Outcome},
     frames::{Traffic, promptly},
     link::Link,
+    roster::Roster,
 };
 use crate::{Error, NetMode, Node, Result, Who, contacts::require_contact};
 
@@ -25,10 +26,12 @@ const STRANGER_VISIT: Duration = Duration::from_secs(120);
 const MOST_DIALS_AT_ONCE: usize = 32;
 
 pub(super) struct Station {
-    node: Node,
+    pub node: Node,
+    pub roster: Roster,
+    role: Role,
     endpoint: Endpoint,
     stopping: CancellationToken,
-    dials: Semaphore,
+    pub dials: Semaphore,
     stranger_seats: Semaphore,
     /// Peers who dialled me and finished their sync, with what it moved.
     visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
@@ -46,14 +49,14 @@ impl Station {
     pub async fn start(
         node: Node,
         port: Port,
-        serving: bool,
+        role: Role,
         tasks: TaskTracker,
         stopping: CancellationToken,
     ) -> Result<Arc<Self>> {
         let kept = blocking(&node, Node::port).await?;
         let endpoint = match (port, endpoint::bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
             // Dialling out works from any port.
-            (Port::Kept, Err(_)) if !serving => endpoint::bind(&node, 0).await?,
+            (Port::Kept, Err(_)) if role == Role::OneSync => endpoint::bind(&node, 0).await?,
             (_, bound) => bound?,
         };
         if let (Port::Set(_), Some(socket)) =
@@ -64,6 +67,8 @@ impl Station {
         let visits = broadcast::Sender::new(MOST_DIALS_AT_ONCE);
         let station = Arc::new(Self {
             node,
+            roster: Roster::default(),
+            role,
             endpoint,
             stopping,
             dials: Semaphore::new(MOST_DIALS_AT_ONCE),
@@ -71,6 +76,14 @@ impl Station {
             visits,
         });
         tasks.spawn(station.clone().accept_all(tasks.clone()));
+        if role == Role::Live {
+            let (keeping, stopping) = (station.clone().keep_connections(), station.stopping.clone());
+            tasks.spawn(async move {
+                if let Some(Err(cause)) = stopping.run_until_cancelled(keeping).await {
+                    tracing::error!(%cause, "no longer dialling contacts");
+                }
+            });
+        }
         Ok(station)
     }
 
@@ -98,13 +111,23 @@ impl Station {
 
     async fn host(&self, incoming: Incoming) -> Outcome<()> {
         let link = Link::accepted(&self.node, promptly(incoming.into_future()).await?).await?;
-        let persona = link.peer.persona;
-        let in_step = if blocking(&self.node, move |node| node.read(|db| Ok(db.standing(persona)?.is_known()))).await? {
-            link.answer_requests().await?
-        } else {
+        let _seat = self.roster.seat(&link);
+        let answering = async {
+            if link.is_with_contact().await? {
+                return link.answer_requests(self.role == Role::Live).await;
+            }
             let _seat = self.stranger_seats.try_acquire().map_err(|_| Failure::Refused)?;
-            tokio::time::timeout(STRANGER_VISIT, link.answer_requests()).await.map_err(|_| Failure::Stalled)??
+            tokio::time::timeout(STRANGER_VISIT, link.answer_requests(false)).await.map_err(|_| Failure::Stalled)?
         };
+        // A sync may finish while the node stops. A live connection would never end by itself.
+        let parting = async {
+            self.stopping.cancelled().await;
+            if link.is_live() {
+                link.close(false);
+            }
+            std::future::pending().await
+        };
+        let in_step = tokio::select! { answered = answering => answered?, never = parting => never };
         if in_step {
             self.visits.send((link.peer.persona, link.traffic.clone())).ok();
         }
@@ -161,6 +184,19 @@ impl Station {
     }
 
     async fn sync_device(&self, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
+        let link = self.dial(persona, address).await?;
+        self.drive(&link, link.sync()).await?;
+        Ok(link.traffic)
+    }
+
+    pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
+        self.connect(persona, address).await.inspect_err(|failure| {
+            self.roster.note_failure(persona, failure);
+            self.node.0.surroundings.bell.ring();
+        })
+    }
+
+    async fn connect(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
         let mode = self.node.0.surroundings.config.net;
         // Only the other modes can look an address up.
         let target =
@@ -168,15 +204,20 @@ impl Station {
         let dialling =
             tokio::time::timeout(dial_timeout(mode), self.endpoint.connect(target.ok_or(Failure::NoAddress)?, ALPN));
         let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or(Failure::Unreachable)?;
-        let link = Link::dialled(&self.node, connection, persona).await?;
-        let syncing = async {
-            let synced = link.sync().await;
-            link.close(synced.is_ok());
-            synced
+        Link::dialled(&self.node, connection, persona).await
+    }
+
+    /// Runs `work` on a link that I dialled while answering the peer, and then closes the link.
+    pub async fn drive(&self, link: &Link, work: impl Future<Output = Outcome<()>>) -> Outcome<()> {
+        let _seat = self.roster.seat(link);
+        let working = async {
+            let done = work.await;
+            link.close(done.is_ok());
+            done
         };
-        match tokio::join!(syncing, link.answer_requests()) {
-            (Err(Failure::Broken), Err(cause)) | (Err(cause), _) => Err(cause),
-            (Ok(()), _) => Ok(link.traffic),
+        match tokio::join!(working, link.answer_requests(false)) {
+            (Err(Failure::Broken), Err(cause)) => Err(cause),
+            (done, _) => done,
         }
     }
 }

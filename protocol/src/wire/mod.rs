@@ -31,6 +31,10 @@ pub enum Request {
     Round(Fingerprint),
     /// Answered by an [`Offer`]; [`Step`]s follow.
     Pull(Box<Pull>),
+    /// The dialler asks to keep the connection open for pushes. Answered by a `bool`.
+    Stay,
+    /// New records. Answered, once they are committed, by whether all were of topics asked for.
+    Push(Records),
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

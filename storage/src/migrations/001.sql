@@ -230,3 +230,8 @@ CREATE TABLE notifications (
 ) STRICT;
 CREATE INDEX notifications_by_post ON notifications (post) WHERE post IS NOT NULL;
 CREATE INDEX unread_notifications ON notifications (person) WHERE unread;
+
+CREATE TABLE drafts (
+    place TEXT PRIMARY KEY,
+    draft BLOB NOT NULL                         -- sealed
+) STRICT;

@@ -1,0 +1,14 @@
+//! Unsent words, kept sealed so that a crash does not lose them.
+
+use crate::{Node, Result};
+
+impl Node {
+    /// Keeps `draft` under `place`, a name of the caller's choice. An empty one is removed.
+    pub fn save_draft(&self, place: &str, draft: &str) -> Result<()> {
+        self.write(|writer| Ok(writer.db.save_draft(place, draft)?))
+    }
+
+    pub fn draft(&self, place: &str) -> Result<Option<String>> {
+        self.read(|db| Ok(db.draft(place)?))
+    }
+}

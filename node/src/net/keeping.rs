@@ -1,0 +1,142 @@
+//! Keeping connections to contacts: whom to dial, how many at once, and when to try again.
+
+use std::{collections::HashMap, sync::Arc, time::Duration};
+
+use tokio::{
+    sync::{Notify, Semaphore},
+    task::{AbortHandle, JoinSet},
+    time::Instant,
+};
+use twohop_protocol::{RecordId, card::Address, policy::Standing, record::Topic, wire::Request};
+
+use super::{
+    blocking,
+    failure::{Failure, Outcome},
+    link::Peer,
+    station::Station,
+};
+use crate::{Node, Result};
+
+/// Connections that this node opens and keeps. Further contacts are visited in turn.
+const MOST_KEPT: usize = 64;
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5 * 60);
+/// A connection that lasted this long was a success, whatever ended it.
+const STEADY: Duration = Duration::from_secs(30);
+
+/// What, when it changes, makes a peer worth dialling at once.
+#[derive(PartialEq)]
+struct Reason {
+    standing: Standing,
+    last_letter: Option<RecordId>,
+    address: Address,
+}
+
+struct Kept {
+    reason: Reason,
+    wake: Arc<Notify>,
+    task: AbortHandle,
+}
+
+impl Node {
+    fn peers_to_keep(&self) -> Result<Vec<(Peer, Reason)>> {
+        self.read(|db| {
+            let mut peers = Vec::new();
+            for (persona, standing) in db.standings()?.into_iter().filter(|(_, standing)| standing.is_known()) {
+                let last_letter = db.letters_to(persona, 1)?.pop();
+                for address in
+                    db.devices(persona)?.into_iter().map(|it| it.address).filter(|it| it.device != self.device())
+                {
+                    peers.push((Peer { persona, device: address.device }, Reason { standing, last_letter, address }));
+                }
+            }
+            Ok(peers)
+        })
+    }
+}
+
+impl Station {
+    /// Runs one task for each device of each contact, and follows changes to that set.
+    pub(super) async fn keep_connections(self: Arc<Self>) -> Result<()> {
+        let mut changes = self.node.0.surroundings.bell.listen();
+        let (mut tasks, mut kept, mut looked_at) = (JoinSet::new(), HashMap::<Peer, Kept>::new(), None);
+        let seats = Arc::new(Semaphore::new(MOST_KEPT));
+        loop {
+            let version = |node: &Node| {
+                node.read(|db| {
+                    Ok((
+                        db.policy_version()?,
+                        db.device_count()?,
+                        db.topic(Topic::Mail(node.id()))?.map(|row| row.digest),
+                    ))
+                })
+            };
+            let now = Some(blocking(&self.node, version).await?);
+            if std::mem::replace(&mut looked_at, now) != now {
+                let mut stale = std::mem::take(&mut kept);
+                for (peer, reason) in blocking(&self.node, Node::peers_to_keep).await? {
+                    let (wake, task) = match stale.remove(&peer) {
+                        Some(old) => {
+                            if old.reason != reason {
+                                old.wake.notify_one();
+                            }
+                            (old.wake, old.task)
+                        }
+                        None => {
+                            let wake = Arc::new(Notify::new());
+                            (wake.clone(), tasks.spawn(self.clone().keep(peer, seats.clone(), wake)))
+                        }
+                    };
+                    kept.insert(peer, Kept { reason, wake, task });
+                }
+                stale.values().for_each(|gone| gone.task.abort());
+                while tasks.try_join_next().is_some() {}
+            }
+            changes.next().await;
+        }
+    }
+
+    async fn keep(self: Arc<Self>, peer: Peer, seats: Arc<Semaphore>, wake: Arc<Notify>) {
+        let mut pause = FIRST_PAUSE;
+        loop {
+            let began = Instant::now();
+            match self.roster.live_link(peer) {
+                Some(theirs) => drop(theirs.closed().await),
+                None => match self.visit(peer, &seats).await {
+                    Ok(()) => {}
+                    Err(cause) => tracing::debug!(%cause, "a kept connection ended"),
+                },
+            }
+            pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
+            // Jittered, so that nodes which lost the network together do not return together.
+            if tokio::time::timeout(pause.mul_f32(rand::random_range(0.5..1.0)), wake.notified()).await.is_ok() {
+                pause = FIRST_PAUSE;
+            }
+        }
+    }
+
+    /// Syncs, and stays if there is a seat on both sides.
+    async fn visit(&self, peer: Peer, seats: &Semaphore) -> Outcome<()> {
+        let turn = self.dials.acquire().await;
+        let devices = blocking(&self.node, move |node| node.read(|db| Ok(db.devices(peer.persona)?))).await?;
+        let address =
+            devices.into_iter().map(|it| it.address).find(|it| it.device == peer.device).ok_or(Failure::NoAddress)?;
+        let link = self.dial(peer.persona, &address).await?;
+        let staying = async {
+            let told = link.cursor().await?;
+            link.sync().await?;
+            drop(turn);
+            // If both dialled at once, both connections synced; the lower device id keeps its own.
+            let is_spare = self.roster.live_link(peer).is_some() && self.node.device() > peer.device;
+            let Some(_seat) = seats.try_acquire().ok().filter(|_| !is_spare) else { return Ok(()) };
+            if !link.request(&Request::Stay).await?.receive().await? {
+                return Ok(());
+            }
+            link.set_live();
+            // The peer pushes from the moment it agreed. This fetches what it stored just before.
+            link.sync().await?;
+            tokio::select! { kept_up = link.keep_up(told) => kept_up, _ = link.closed() => Ok(()) }
+        };
+        self.drive(&link, staying).await
+    }
+}

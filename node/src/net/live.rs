@@ -1,0 +1,139 @@
+//! A connection that stays open, over which each side pushes new records as they come.
+
+use std::{collections::HashSet, time::Duration};
+
+use serde_bytes::ByteBuf;
+use tokio::time::Instant;
+use twohop_protocol::{
+    policy::Exchange,
+    record::Topic,
+    wire::{List, Request, TopicNamer},
+};
+use twohop_storage::{Db, Seq};
+
+use super::{blocking, failure::Outcome, link::Link};
+use crate::{Result, ingest::verify_all};
+
+/// Past either of these, a sync finds what the peer lacks more cheaply than pushing it all.
+const MOST_PUSHED_RECORDS: usize = 64;
+const MOST_PUSHED_BYTES: usize = 1 << 20;
+/// A sync now and then mends whatever a push missed, and checks the peer's key log again.
+const RESYNC: Duration = Duration::from_secs(15 * 60);
+/// A new connection brings new transport keys.
+const LIFETIME: Duration = Duration::from_secs(23 * 60 * 60);
+
+/// How far the peer has been told.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Cursor {
+    seq: Seq,
+    policy_version: u64,
+}
+
+impl Cursor {
+    fn now(db: &Db<'_>) -> Result<Self> {
+        Ok(Self { seq: db.last_seq()?, policy_version: db.policy_version()? })
+    }
+}
+
+enum Due {
+    Push(Vec<ByteBuf>),
+    Sync,
+    /// The peer is no longer a contact.
+    Farewell,
+}
+
+impl Link {
+    pub async fn cursor(&self) -> Outcome<Cursor> {
+        Ok(blocking(&self.node, |node| node.read(Cursor::now)).await?)
+    }
+
+    pub async fn is_with_contact(&self) -> Outcome<bool> {
+        let persona = self.peer.persona;
+        Ok(blocking(&self.node, move |node| node.read(|db| Ok(db.standing(persona)?.is_known()))).await?)
+    }
+
+    /// Keeps the peer up to date with all that is stored after `told`, until it is time to part.
+    pub async fn keep_up(&self, mut told: Cursor) -> Outcome<()> {
+        let mut changes = self.node.0.surroundings.bell.listen();
+        let (parting, mut resync) = (Instant::now() + LIFETIME, Instant::now() + RESYNC);
+        while Instant::now() < parting {
+            let link = self.clone();
+            let due;
+            (told, due) =
+                blocking(&self.node, move |node| node.read(|db| Ok((Cursor::now(db)?, link.due_since(db, told)?))))
+                    .await?;
+            match due {
+                Due::Farewell => break,
+                Due::Push(records) if Instant::now() < resync => self.push(records).await?,
+                Due::Push(_) | Due::Sync => {
+                    self.sync().await?;
+                    resync = Instant::now() + RESYNC;
+                }
+            }
+            tokio::time::timeout_at(resync, changes.next()).await.ok();
+        }
+        Ok(())
+    }
+
+    fn due_since(&self, db: &Db<'_>, told: Cursor) -> Result<Due> {
+        let (now, peer) = (Cursor::now(db)?, db.standing(self.peer.persona)?);
+        if !peer.is_known() {
+            return Ok(Due::Farewell);
+        }
+        if now == told {
+            return Ok(Due::Push(Vec::new()));
+        }
+        if now.policy_version != told.policy_version || now.seq.0 - told.seq.0 > MOST_PUSHED_RECORDS as i64 {
+            return Ok(Due::Sync);
+        }
+        let asked: HashSet<_> = db.their_names(self.peer.persona, self.peer.device)?.into_iter().collect();
+        let namer = TopicNamer::new(self.peer.persona, self.node.id());
+        let (mut records, mut size) = (Vec::new(), 0);
+        for (_, record) in db.records_after(told.seq, MOST_PUSHED_RECORDS)? {
+            let topic = record.header().topic;
+            let exchange = Exchange { topic, owner: db.standing(topic.owner())?, peer };
+            if exchange.offered(asked.contains(&namer.name(topic)), false) && !self.came_from_peer(record.id()) {
+                size += record.bytes().len();
+                records.push(record.into_bytes().into());
+            }
+        }
+        Ok(if size > MOST_PUSHED_BYTES { Due::Sync } else { Due::Push(records) })
+    }
+
+    /// Returns once the peer has committed the records.
+    async fn push(&self, records: Vec<ByteBuf>) -> Outcome<()> {
+        if records.is_empty() {
+            return Ok(());
+        }
+        self.traffic.records_sent.add(records.len());
+        let all_taken: bool = self.request(&Request::Push(List(records))).await?.receive().await?;
+        // What the peer does not carry yet, it takes only from an offer.
+        if all_taken { Ok(()) } else { self.sync().await }
+    }
+
+    /// Stores the pushed records of topics that I ask this peer for. Returns whether that was all of them.
+    pub(super) async fn take_push(&self, pushed: Vec<ByteBuf>) -> Outcome<bool> {
+        self.traffic.records_received.add(pushed.len());
+        let link = self.clone();
+        let take = move |node: &crate::Node| {
+            let (peer, count) = (node.read(|db| Ok(db.standing(link.peer.persona)?))?, pushed.len());
+            if !peer.is_known() {
+                return Ok(false);
+            }
+            let mut records = verify_all(pushed.into_iter().map(ByteBuf::into_vec).collect());
+            let mut wanted: HashSet<Topic> = HashSet::new();
+            node.read(|db| {
+                for topic in records.iter().map(|record| record.header().topic) {
+                    wanted
+                        .extend(Exchange { topic, owner: db.standing(topic.owner())?, peer }.asked().then_some(topic));
+                }
+                Ok(())
+            })?;
+            records.retain(|record| wanted.contains(&record.header().topic));
+            let all_taken = records.len() == count;
+            link.take(true, records)?;
+            node.catch_up_on_upkeep().map(|()| all_taken)
+        };
+        Ok(blocking(&self.node, take).await?)
+    }
+}

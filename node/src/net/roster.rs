@@ -1,0 +1,155 @@
+//! Who is connected right now, and how the last dial to each peer ended.
+
+use std::collections::HashMap;
+
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+use twohop_protocol::{PersonaId, policy::Standing, text::Name};
+
+use super::{
+    failure::Failure,
+    link::{Link, Peer},
+};
+use crate::{Node, Result, Who, changes::Bell};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum PeerState {
+    /// Connected, and proven to be this contact.
+    Verified,
+    /// Connected, and not a contact.
+    Unknown,
+    /// A contact who has not been reached.
+    Pending,
+    /// Blocked, turned down, or someone else answered.
+    Rejected,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PathKind {
+    Direct,
+    Relayed,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PeerStatus {
+    pub id: PersonaId,
+    pub name: Name,
+    pub tier: u8,
+    pub state: PeerState,
+    /// None unless connected.
+    pub path: Option<PathKind>,
+    /// Records, over the open connections.
+    pub sent: u64,
+    pub received: u64,
+    /// Records asked for that have yet to come.
+    pub awaited: u64,
+    pub synced_at_ms: Option<u64>,
+    /// Why the last dial failed.
+    pub error: Option<String>,
+}
+
+impl std::fmt::Display for PeerState {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Verified => "verified",
+            Self::Unknown => "unknown",
+            Self::Pending => "pending",
+            Self::Rejected => "rejected",
+        })
+    }
+}
+
+impl std::fmt::Display for PathKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(if *self == Self::Direct { "direct" } else { "relayed" })
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Roster {
+    links: Mutex<HashMap<usize, Link>>,
+    failures: Mutex<HashMap<PersonaId, (PeerState, String)>>,
+}
+
+/// A link's place on the roster. Dropping it closes the link.
+pub(super) struct Seat<'a> {
+    roster: &'a Roster,
+    link: Link,
+}
+
+fn bell(link: &Link) -> &Bell {
+    &link.node.0.surroundings.bell
+}
+
+impl Drop for Seat<'_> {
+    fn drop(&mut self) {
+        self.link.close(false);
+        self.roster.links.lock().remove(&self.link.number());
+        bell(&self.link).ring();
+    }
+}
+
+impl Roster {
+    pub fn seat(&self, link: &Link) -> Seat<'_> {
+        self.failures.lock().remove(&link.peer.persona);
+        self.links.lock().insert(link.number(), link.clone());
+        bell(link).ring();
+        Seat { roster: self, link: link.clone() }
+    }
+
+    pub fn live_link(&self, peer: Peer) -> Option<Link> {
+        self.links.lock().values().find(|link| link.peer == peer && link.is_live()).cloned()
+    }
+
+    pub fn note_failure(&self, persona: PersonaId, failure: &Failure) {
+        let state = if matches!(failure, Failure::Refused | Failure::WrongPersona) {
+            PeerState::Rejected
+        } else {
+            PeerState::Pending
+        };
+        self.failures.lock().insert(persona, (state, failure.to_string()));
+    }
+
+    /// Contacts, the blocked and whoever else is connected, the connected first.
+    pub fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
+        let (links, failures) = (self.links.lock().values().cloned().collect::<Vec<_>>(), self.failures.lock().clone());
+        let mut peers = node.read(|db| {
+            let mut people =
+                [db.people(Standing::Contact, Standing::Mutual)?, db.people(Standing::Blocked, Standing::Blocked)?]
+                    .concat();
+            for link in &links {
+                if people.iter().all(|person| person.id != link.peer.persona) {
+                    people.extend(db.person(link.peer.persona)?);
+                }
+            }
+            let status = |person: &twohop_storage::Person| {
+                let open: Vec<_> = links.iter().filter(|link| link.peer.persona == person.id).collect();
+                let failure = failures.get(&person.id).filter(|_| open.is_empty());
+                Ok(PeerStatus {
+                    id: person.id,
+                    name: Who::of(person).name,
+                    tier: person.standing.tier(),
+                    state: match person.standing {
+                        Standing::Blocked => PeerState::Rejected,
+                        _ if open.is_empty() => failure.map_or(PeerState::Pending, |(state, _)| *state),
+                        standing if standing.is_known() => PeerState::Verified,
+                        _ => PeerState::Unknown,
+                    },
+                    path: open.iter().find_map(|link| link.path()),
+                    sent: open.iter().map(|link| link.traffic.records_sent.get()).sum(),
+                    received: open.iter().map(|link| link.traffic.records_received.get()).sum(),
+                    awaited: open.iter().map(|link| link.traffic.records_awaited.get()).sum(),
+                    synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
+                    error: failure.map(|(_, cause)| cause.clone()),
+                })
+            };
+            people.iter().map(status).collect::<Result<Vec<_>>>()
+        })?;
+        peers.sort_by_key(|peer| peer.state);
+        Ok(peers)
+    }
+}

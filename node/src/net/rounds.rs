@@ -1,0 +1,135 @@
+//! Answering a peer's requests, and the rounds that make up a sync.
+
+use std::time::Duration;
+
+use iroh::endpoint::ConnectionError;
+use tokio::task::JoinSet;
+use twohop_protocol::wire::{CLOSED_IN_STEP, Fingerprint, List, Request, RoundReply};
+
+use super::{
+    blocking,
+    failure::{Failure, Outcome},
+    frames::{STALL, Stream},
+    link::Link,
+    offer::Offering,
+};
+
+/// What arrives in one round can oblige a node to write, which takes another.
+const MOST_ROUNDS: usize = 8;
+const HEARTBEAT: Duration = Duration::from_secs(STALL.as_secs() / 3);
+const MOST_IDLE_HEARTBEATS: usize = 12;
+
+impl Link {
+    /// Answers the peer's requests until the connection ends; a failed request ends it.
+    /// Returns whether the peer finished a sync, which it says by closing in good order.
+    pub async fn answer_requests(&self, may_stay: bool) -> Outcome<bool> {
+        let mut answering = JoinSet::new();
+        loop {
+            tokio::select! {
+                Some(answered) = answering.join_next() => {
+                    let answered = answered.unwrap_or(Err(Failure::Broken));
+                    if answered.is_err() && !self.is_closed() {
+                        self.close(false);
+                        return answered.map(|()| false);
+                    }
+                }
+                opened = self.next_stream() => match opened {
+                    Ok(stream) => drop(answering.spawn(self.clone().answer(stream, may_stay))),
+                    Err(ending) => {
+                        // What has arrived may still be on its way to the disk.
+                        while answering.join_next().await.is_some() {}
+                        return Ok(matches!(ending, ConnectionError::ApplicationClosed(close) if close.error_code == CLOSED_IN_STEP.into()));
+                    }
+                },
+            }
+        }
+    }
+
+    async fn answer(self, mut stream: Stream, may_stay: bool) -> Outcome<()> {
+        match stream.receive().await? {
+            Request::Pull(pull) => self.answer_pull(*pull, stream).await,
+            Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
+            Request::Stay => {
+                let told = self.cursor().await?;
+                let stays = may_stay && self.is_with_contact().await? && self.set_live();
+                stream.send(&stays).await?;
+                drop(stream);
+                if stays {
+                    tokio::select! {
+                        kept_up = self.keep_up(told) => kept_up.map(|()| self.close(false))?,
+                        _ = self.closed() => {}
+                    }
+                }
+                Ok(())
+            }
+            Request::Round(their_offer) => {
+                let offer = self.my_offer().await?;
+                let pulling = !self.has_settled(their_offer).await?;
+                stream.send(&RoundReply::Begun { offer, pulling }).await?;
+                if pulling {
+                    let mut pull = std::pin::pin!(self.pull());
+                    while tokio::time::timeout(HEARTBEAT, &mut pull).await.ok().transpose()?.is_none() {
+                        stream.send(&RoundReply::Working).await?;
+                    }
+                    stream.send(&RoundReply::Pulled).await?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    async fn my_offer(&self) -> Outcome<Fingerprint> {
+        let peer = self.peer;
+        let offering = blocking(&self.node, move |node| {
+            node.catch_up_on_upkeep()?;
+            node.read(|db| Offering::of(node, db, peer))
+        });
+        Ok(offering.await?.fingerprint)
+    }
+
+    async fn has_settled(&self, offer: Fingerprint) -> Outcome<bool> {
+        let peer = self.peer;
+        let settled = blocking(&self.node, move |node| node.read(|db| super::pull::settled_with(db, peer))).await?;
+        Ok(settled.is_some_and(|settled| settled.offer == offer))
+    }
+
+    /// Their pull makes me send, so heartbeats alone cannot keep me waiting for ever.
+    async fn await_their_pull(&self, stream: &mut Stream) -> Outcome<()> {
+        let (mut sent, mut idle_beats) = (0, 0);
+        while !matches!(stream.receive().await?, RoundReply::Pulled) {
+            let before = std::mem::replace(&mut sent, self.traffic.bytes_sent.get());
+            idle_beats = if sent == before { idle_beats + 1 } else { 0 };
+            if idle_beats > MOST_IDLE_HEARTBEATS {
+                return Err(Failure::Stalled);
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
+    pub async fn sync(&self) -> Outcome<()> {
+        let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
+        let mut quiet_rounds = 0;
+        for _ in 0..MOST_ROUNDS {
+            let moved_before = moved();
+            let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
+            let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {
+                return Err(Failure::malformed("round"));
+            };
+            let i_pull = !self.has_settled(offer).await?;
+            if !i_pull && !they_pull {
+                break;
+            }
+            let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
+            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
+            let (mine, theirs) = tokio::join!(mine, theirs);
+            mine.and(theirs)?;
+            // A peer that keeps no hints about me pulls every time, and finds nothing.
+            quiet_rounds = if moved() == moved_before { quiet_rounds + 1 } else { 0 };
+            if quiet_rounds == 3 {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
