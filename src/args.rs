@@ -8,7 +8,8 @@ use twohop_node::{NetMode, input};
 use crate::commands::Command;
 
 const AFTER_HELP: &str = "\
-Start with `twohop init NAME`, swap the output of `twohop card` with a friend, and vouch for each other.
+Without a command, twohop opens the terminal client.
+Or start with `twohop init NAME`, swap the output of `twohop card` with a friend, and vouch for each other.
 WHO is a contact's name, a persona id or the start of one. `-` in place of text or a file reads standard input.";
 
 #[derive(Parser)]

@@ -10,6 +10,8 @@ pub enum Error {
     Node(#[from] twohop_node::Error),
     #[error(transparent)]
     Lab(#[from] twohop_lab::Error),
+    #[error(transparent)]
+    Client(#[from] twohop_tui::Error),
     #[error("this home already has a persona; see `twohop whoami`, or add another with `twohop persona add NAME`")]
     AlreadySetUp,
     #[error("nothing was changed; answer y to go ahead")]

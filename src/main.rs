@@ -9,11 +9,15 @@ mod output;
 mod terminal;
 mod words;
 
-use std::process::ExitCode;
+use std::{io::IsTerminal, process::ExitCode};
 
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 
-use crate::{args::Cli, context::Context};
+use crate::{
+    args::Cli,
+    commands::{Command, client},
+    context::Context,
+};
 
 const WRONG_USAGE: u8 = 2;
 
@@ -30,12 +34,13 @@ fn main() -> ExitCode {
             return ExitCode::SUCCESS;
         }
     };
-    let Some(command) = cli.command else {
-        Cli::command().print_help().ok();
-        return ExitCode::SUCCESS;
-    };
-    logging::start();
-    match command.run(&Context::new(cli.globals)) {
+    let context = Context::new(cli.globals);
+    // Logs would be drawn over the client.
+    let opens_client = matches!(cli.command, None | Some(Command::Demo { print: false })) && client::has_terminal();
+    if !opens_client || !std::io::stderr().is_terminal() {
+        logging::start();
+    }
+    match cli.command.map_or_else(|| client::open(&context), |command| command.run(&context)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             error.causes().into_iter().for_each(terminal::complain);

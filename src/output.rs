@@ -109,8 +109,14 @@ impl Page {
 
     /// Someone's words, indented so that none of their lines can pass for one of ours.
     pub fn quote(&mut self, text: &Text) {
+        self.quote_at(0, text);
+    }
+
+    /// A quote that is `indent` columns further in, behind a bar if it is.
+    pub fn quote_at(&mut self, indent: usize, text: &Text) {
+        let margin = if indent == 0 { "    " } else { "│ " };
         for line in text.to_string().lines() {
-            self.line(format_args!("    {line}"));
+            self.line(format_args!("{:indent$}{margin}{line}", ""));
         }
     }
 

@@ -150,6 +150,18 @@ impl Cluster {
         }
     }
 
+    /// From now on the members keep connections and push, as `serve` does.
+    pub async fn go_live(&mut self) -> Result<()> {
+        for member in std::mem::take(&mut self.members) {
+            if let Some(network) = Arc::into_inner(member.network) {
+                network.stop().await;
+            }
+            let network = Arc::new(Network::start(&member.home, NetworkOptions::live()).await?);
+            self.members.push(Member { network, ..member });
+        }
+        Ok(())
+    }
+
     /// Closes every endpoint, and deletes the homes.
     pub async fn stop(self) {
         let networks = self.members.into_iter().filter_map(|member| Arc::into_inner(member.network));

@@ -86,14 +86,22 @@ impl Node {
 
     /// Deletes my post, my comment, or any comment on my post, on every node that gets the news.
     pub fn delete(&self, target: Target) -> Result<()> {
-        self.write(|writer| match self.locate(writer.db, target)? {
-            (held, comment) if held.thread.author == self.id() => {
-                let tombstone =
-                    comment.map_or(Tombstone::Post(held.thread.post), |comment| Tombstone::Comment(comment.id));
-                writer.publish(vec![tombstone.sign(self.id(), writer.keys()?.current.signer(), writer.now_ms)?])
+        self.write(|writer| {
+            if let Target::Comment(id) = target
+                && writer.db.remove_from_outbox(id)?
+                && writer.db.comment_versions(id)?.is_empty()
+            {
+                return Ok(());
             }
-            (held, Some(comment)) if comment.writer == self.id() => writer.retract(&held, &comment),
-            _ => Err(Error::NotMine("delete only your own posts and comments, and comments on your posts")),
+            match self.locate(writer.db, target)? {
+                (held, comment) if held.thread.author == self.id() => {
+                    let tombstone =
+                        comment.map_or(Tombstone::Post(held.thread.post), |comment| Tombstone::Comment(comment.id));
+                    writer.publish(vec![tombstone.sign(self.id(), writer.keys()?.current.signer(), writer.now_ms)?])
+                }
+                (held, Some(comment)) if comment.writer == self.id() => writer.retract(&held, &comment),
+                _ => Err(Error::NotMine("delete only your own posts and comments, and comments on your posts")),
+            }
         })
     }
 }
@@ -135,8 +143,7 @@ impl Writer<'_> {
     }
 
     fn retract(&mut self, held: &HeldPost, comment: &OpenComment) -> Result<()> {
-        let retraction =
-            self.keys()?.all.iter().find_map(|keys| comment.inside.remark.retract(keys, &held.thread, self.now_ms));
+        let retraction = self.keys()?.all.iter().find_map(|keys| comment.inside.remark.retract(keys, &held.thread));
         self.publish(vec![retraction.ok_or(Error::NotMine("take back only comments whose keys are on this device"))?])
     }
 
@@ -152,9 +159,18 @@ impl Writer<'_> {
             match is_needed.then(|| self.seal_remark(&held, &remark)) {
                 Some(Err(Error::OutsideGate)) => {}
                 Some(Err(error)) => return Err(error),
-                Some(Ok(())) | None => self.db.remove_from_outbox(id)?,
+                Some(Ok(())) | None => drop(self.db.remove_from_outbox(id)?),
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn write_owed_tombstones(&mut self) -> Result<()> {
+        let keys = self.keys()?;
+        // With no time in it, each of my devices writes the same record.
+        let sign = |id| Tombstone::Comment(id).sign(self.me(), keys.current.signer(), 0);
+        let tombstones =
+            self.db.take_owed_tombstones()?.into_iter().map(sign).collect::<std::result::Result<_, _>>()?;
+        self.publish(tombstones)
     }
 }

@@ -66,6 +66,15 @@ pub struct Conversation {
     pub thread: Vec<Comment>,
     /// Some comments are held that none of my keys opens.
     pub has_sealed_comments: bool,
+    /// My comments that a rotation dropped. They are sent again if a gate lets me in, unless I delete them.
+    pub unsent: Vec<Unsent>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Unsent {
+    pub id: CommentId,
+    pub text: Text,
 }
 
 /// The reactions among `comments`, by what they react to. Each person counts once for each symbol.
@@ -140,7 +149,9 @@ impl Node {
     pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
         self.read(|db| {
             let held = HeldPost::readable(self, db, post)?;
+            let unsent = db.outbox()?.into_iter().filter(|(on, _)| *on == held.row.seq);
             Ok(Conversation {
+                unsent: unsent.map(|(_, remark)| Unsent { id: remark.id(post), text: remark.text }).collect(),
                 thread: self.thread(db, &held)?,
                 has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
                 post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,

@@ -5,7 +5,7 @@ use crate::{Node, Result};
 impl Node {
     /// Keeps `draft` under `place`, a name of the caller's choice. An empty one is removed.
     pub fn save_draft(&self, place: &str, draft: &str) -> Result<()> {
-        self.write(|writer| Ok(writer.db.save_draft(place, draft)?))
+        self.write_quietly(|db| Ok(db.save_draft(place, draft)?))
     }
 
     pub fn draft(&self, place: &str) -> Result<Option<String>> {

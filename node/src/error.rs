@@ -85,6 +85,10 @@ pub enum Error {
     NotMine(&'static str),
     #[error("that post has no gate, since it is public and its comments are open or off; there is nothing to rotate")]
     NoGate,
+    #[error(
+        "that gate cannot be rotated with the keys on this device; run `twohop sync` with the device that wrote the post"
+    )]
+    GateOutOfReach,
 
     #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
     AlreadyServing,

@@ -6,9 +6,10 @@ use twohop_protocol::{
     audience::{Audience, CommentPolicy},
     comment::may_comment,
     policy::Standing,
+    post::Replies,
     text::{Name, Text},
 };
-use twohop_storage::{Db, FeedFilter, Person, Shown};
+use twohop_storage::{Db, FeedFilter, Person, Shown, Towards};
 
 use crate::{
     Error, Node, Reaction, Result, Who,
@@ -33,11 +34,27 @@ pub struct Post {
     pub via: Vec<PersonaId>,
     pub via_names: Vec<Name>,
     pub comment_policy: CommentPolicy,
+    /// Anyone can read its comments, although they are gated.
+    pub public_replies: bool,
     pub can_comment: bool,
     pub comments: usize,
     pub reactions: Vec<Reaction>,
     pub attachments: Vec<Name>,
     pub unread: bool,
+}
+
+impl Post {
+    /// Who can read a comment on this post, as the end of a sentence.
+    pub fn comment_readers(&self, is_mine: bool) -> String {
+        let author = &self.author_name;
+        match self.comment_policy.commenters(self.audience).filter(|_| !self.public_replies) {
+            Some(Audience::Fof) if is_mine => "you, your friends, and friends of those".to_owned(),
+            Some(Audience::Friends) if is_mine => "you and the people you vouch for".to_owned(),
+            Some(Audience::Fof) => format!("{author}, their friends, and friends of those"),
+            Some(Audience::Friends) => format!("{author} and the people they vouch for"),
+            Some(Audience::Public) | None => "anyone at all".to_owned(),
+        }
+    }
 }
 
 /// One page of the feed.
@@ -77,11 +94,20 @@ pub struct Status {
 impl Node {
     /// Readable posts, newest first.
     pub fn feed(&self, query: &FeedQuery) -> Result<Vec<Post>> {
+        self.page(query, Towards::Older)
+    }
+
+    /// The feed the other way round: oldest first, from the oldest post or from just above `query.before`.
+    pub fn feed_upwards(&self, query: &FeedQuery) -> Result<Vec<Post>> {
+        self.page(query, Towards::Newer)
+    }
+
+    fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
         self.read(|db| {
             let before = query.before.map(|id| require_post(db, id)).transpose()?;
             let filter = FeedFilter { author: query.author, audience: query.audience, unread_only: query.unread_only };
             let keys = self.keys(db)?;
-            let rows = db.feed(filter, before.as_ref(), query.limit, self.now_ms())?;
+            let rows = db.feed(filter, towards, before.as_ref(), query.limit, self.now_ms())?;
             let view = |row| self.view(db, &keys, &HeldPost::load(self, db, &keys, row)?);
             rows.into_iter().filter_map(|row| view(row).transpose()).collect()
         })
@@ -123,6 +149,7 @@ impl Node {
             via: via.iter().map(|friend| friend.id).collect(),
             via_names: via.into_iter().map(|friend| friend.name).collect(),
             comment_policy: body.comments,
+            public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
             can_comment: may_comment(&held.thread, &held.keys),
             comments: db.comment_count(held.row.seq)?,
             reactions: tally_reactions(&reactions, self.id()).remove(&None).unwrap_or_default(),

@@ -8,6 +8,13 @@ use crate::{Error, Node, Result, held_post::HeldPost, ingest::Writer, posting::W
 
 const ROTATED_AT_ONCE: usize = 512;
 
+#[derive(Default)]
+pub(crate) struct Rotated {
+    pub done: usize,
+    /// Gates that the keys on this device cannot open, or that today's audience overflows.
+    pub failed: usize,
+}
+
 impl Node {
     /// Starts the post's next generation. It only narrows the audience, unless `widen`
     /// also hands the post and its comments to everyone in today's audience.
@@ -18,8 +25,8 @@ impl Node {
                 return Err(Error::NotMine("rotate only the gates of your own posts"));
             }
             match writer.rotate_gates(&[held.row.seq], widen)? {
-                0 if held.thread.has_gate() => Err(Error::VouchKeyBehind),
-                0 => Err(Error::NoGate),
+                Rotated { failed: 1.., .. } => Err(Error::GateOutOfReach),
+                Rotated { done: 0, .. } => Err(Error::NoGate),
                 _ => Ok(()),
             }
         })
@@ -27,8 +34,8 @@ impl Node {
 }
 
 impl Writer<'_> {
-    /// Rotates those of my `posts` that have a gate which I can open, and returns their number.
-    pub(crate) fn rotate_gates(&mut self, posts: &[Seq], widen: bool) -> Result<usize> {
+    /// Rotates those of my `posts` that have a gate.
+    pub(crate) fn rotate_gates(&mut self, posts: &[Seq], widen: bool) -> Result<Rotated> {
         let wrapping = WrappingKeys::load(self.db, self.writable_vouch_key()?.id())?;
         let (keys, now_ms) = (self.keys()?, self.now_ms);
         let rotate = |(held, keeps): (HeldPost, Vec<RecordId>)| -> Option<Record> {
@@ -39,20 +46,25 @@ impl Writer<'_> {
             let next = NextGeneration { body: held.body.as_ref()?, circles: &circles, keeps, widen };
             held.thread.rotate(next, &held.keys, keys.current.signer(), now_ms, &mut rand::rng()).ok()
         };
-        let mut rotated = 0;
+        let mut rotated = Rotated::default();
         for posts in posts.chunks(ROTATED_AT_ONCE) {
             let mut gated = Vec::new();
             for &seq in posts {
                 let Some(row) = self.db.post_at(seq)? else { continue };
                 let held = HeldPost::load(self.node, self.db, &keys, row)?;
                 let heads = held.thread.heads();
-                let seen =
-                    self.db.comment_records(seq)?.into_iter().filter(|(_, generation, _)| heads.contains(generation));
-                let keeps = seen.map(|(.., id)| id).collect();
+                let seen = self
+                    .db
+                    .comment_records(seq)?
+                    .into_iter()
+                    .filter(|it| !it.is_void && heads.contains(&it.generation));
+                let keeps = seen.map(|it| it.record).collect();
                 gated.extend(held.thread.has_gate().then_some((held, keeps)));
             }
+            let wanted = gated.len();
             let rotations: Vec<_> = gated.into_par_iter().with_min_len(8).filter_map(rotate).collect();
-            rotated += rotations.len();
+            rotated.done += rotations.len();
+            rotated.failed += wanted - rotations.len();
             self.publish(rotations)?;
         }
         Ok(rotated)

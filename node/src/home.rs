@@ -64,6 +64,11 @@ impl Home {
         })
     }
 
+    /// This home in another network mode.
+    pub fn with_net(&self, net: NetMode) -> Result<Self> {
+        Self::open_with_clock(self.dir(), Some(net), self.surroundings.clock.clone())
+    }
+
     pub fn dir(&self) -> &Path {
         &self.surroundings.dir
     }

@@ -36,7 +36,7 @@ pub use circle::Branch;
 pub use clock::Clock;
 pub use config::{Config, NetMode, Setting};
 pub use contacts::Contact;
-pub use conversation::{Comment, Conversation, Reaction, Target};
+pub use conversation::{Comment, Conversation, Reaction, Target, Unsent};
 pub use error::{Error, Result};
 pub use feed::{FeedQuery, Post, Status};
 pub use home::Home;

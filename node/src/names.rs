@@ -22,6 +22,10 @@ pub struct Who {
 }
 
 impl Who {
+    pub fn new(id: PersonaId, name: Name) -> Self {
+        Self { id, name }
+    }
+
     pub(crate) fn of(person: &Person) -> Self {
         match &person.contact_name {
             _ if person.standing == Standing::Myself => Self { id: person.id, name: person.profile.name.clone() },

@@ -59,6 +59,11 @@ impl Node {
         self.0.store.read(work)
     }
 
+    /// A write that nobody else needs to hear of.
+    pub(crate) fn write_quietly(&self, work: impl FnOnce(&Db<'_>) -> Result<()>) -> Result<()> {
+        self.0.store.write(work)
+    }
+
     /// Runs `work` as one durable transaction.
     pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Writer<'_>) -> Result<T>) -> Result<T> {
         let (value, changed) = self.0.store.write(|db| {

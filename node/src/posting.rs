@@ -91,9 +91,12 @@ impl Draft {
 
     fn filled_from(mut self, line: &str) -> std::result::Result<Self, String> {
         const EXAMPLE: &str = r#"write one {"text": "…", "to": "fof"} on each line"#;
-        let fields: serde_json::Map<String, Value> = serde_json::from_str(line)
-            .map_err(|error| format!("not a JSON object (column {}); {EXAMPLE}", error.column()))?;
-        self.text = Text::default();
+        let fields = match serde_json::from_str(line) {
+            Ok(Value::Object(fields)) => fields,
+            Ok(_) => return Err(format!("not a JSON object; {EXAMPLE}")),
+            Err(error) => return Err(format!("not a JSON object (column {}); {EXAMPLE}", error.column())),
+        };
+        let has_text = fields.keys().any(|field| field.trim().eq_ignore_ascii_case("text"));
         for (field, value) in fields {
             // A misspelt "to" must not fall back to a wider audience, so no field is ignored.
             match (field.trim().to_ascii_lowercase().as_str(), value) {
@@ -106,6 +109,9 @@ impl Draft {
                 }
                 _ => return Err(format!("the field \"{}\" is unknown; {EXAMPLE}", input::one_line(&field))),
             }
+        }
+        if !has_text {
+            return Err(format!("the field \"text\" is missing; {EXAMPLE}"));
         }
         self.check().map(|()| self).map_err(|error| error.to_string())
     }

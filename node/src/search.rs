@@ -15,7 +15,6 @@ use crate::{Comment, Error, Message, Node, Post, Result, held_post::HeldPost, ke
 const STRETCH: i64 = 1024;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Hit {
     /// A post that matches, or some of whose comments do.
     Post {

@@ -41,6 +41,8 @@ pub struct Rotation {
     pub regranted: usize,
     /// How many of my posts got a new gate.
     pub gates_rotated: usize,
+    /// How many of my posts should have, but the keys on this device could not do it.
+    pub gates_failed: usize,
 }
 
 /// Someone who has vouched for me.
@@ -139,7 +141,8 @@ impl Writer<'_> {
         self.relate(id, Relation::Vouch(false))?;
         let mut rotation = self.rotate()?;
         if gates == Gates::Rotate {
-            rotation.gates_rotated = self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
+            let rotated = self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
+            (rotation.gates_rotated, rotation.gates_failed) = (rotated.done, rotated.failed);
         }
         Ok(rotation)
     }
@@ -151,7 +154,7 @@ impl Writer<'_> {
     fn rotate(&mut self) -> Result<Rotation> {
         let key = VouchKey::random(self.me(), self.next_epoch()?, &mut rand::rng());
         self.adopt_vouch_key(&key)?;
-        Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)?, gates_rotated: 0 })
+        Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)?, gates_rotated: 0, gates_failed: 0 })
     }
 
     /// Makes `key` my `V_me`: tells my other devices, and announces its epoch.

@@ -124,12 +124,11 @@ impl Remark {
     }
 
     /// Takes the comment back, from inside or outside the gate. None if `keys` did not write it.
-    pub fn retract(&self, keys: &PersonaKeys, thread: &Thread, time_ms: u64) -> Option<Record> {
+    pub fn retract(&self, keys: &PersonaKeys, thread: &Thread) -> Option<Record> {
         let signer =
             Some(retraction_signer(keys, &self.origin)).filter(|it| it.public() == self.handle.retraction_key)?;
         let retraction = Retraction { post: thread.post, commitment: self.handle.commitment };
-        Record::sign(Kind::RETRACTION, Topic::Wall(thread.author), &signer, time_ms, |_| codec::encode(&retraction))
-            .ok()
+        Record::sign(Kind::RETRACTION, Topic::Wall(thread.author), &signer, 0, |_| codec::encode(&retraction)).ok()
     }
 }
 
@@ -245,7 +244,14 @@ impl Retraction {
     /// The retraction, and the one comment that its signer can retract.
     pub fn parse(record: &Record) -> Result<(Self, CommentId), Error> {
         let retraction: Self = codec::decode("retraction", record.payload())?;
-        crate::error::at_most("retraction", record.payload().len(), 256)?;
+        // With no free byte a comment has one retraction, so its key cannot fill the wall with more.
+        let (header, payload) = (record.header(), record.payload());
+        if header.time_ms != 0
+            || record.header_bytes() != codec::encode(header)
+            || payload != codec::encode(&retraction)
+        {
+            return Err(Error::Malformed("retraction"));
+        }
         let handle = Handle { retraction_key: record.header().signer, commitment: retraction.commitment };
         Ok((retraction, handle.id(retraction.post)))
     }

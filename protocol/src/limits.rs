@@ -14,10 +14,14 @@ pub const COMMENT_BYTES: usize = 200 << 10;
 pub const REACTION_BYTES: usize = 64;
 /// Comment records that one gate rotation can keep.
 pub const KEPT_COMMENTS: usize = 100_000;
+/// Generations that one gate rotation can close.
+pub const CLOSED_GENERATIONS: usize = 64;
 /// Comments, edits and reactions by one person on a post that anyone may answer.
 pub const OPEN_COMMENTS_PER_WRITER: usize = 100;
 /// Comment records on such a post, past which strangers' are refused.
 pub const OPEN_COMMENTS_PER_POST: usize = 10_000;
+/// Bytes of comment records on such a post, past which strangers' are refused.
+pub const OPEN_COMMENT_BYTES_PER_POST: usize = 32 << 20;
 /// Characters in a name.
 pub const NAME_CHARS: usize = 64;
 /// UTF-8 bytes in a profile's description.

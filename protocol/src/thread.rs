@@ -39,7 +39,7 @@ impl Lane {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Rotation {
     pub post: RecordId,
-    /// The generations that end here.
+    /// The generations that end here, the greatest first.
     closes: Vec<RecordId>,
     /// Their comment records that stay, sorted.
     keeps: Vec<RecordId>,
@@ -52,7 +52,8 @@ impl Rotation {
     pub fn parse(record: &Record) -> Result<Self, Error> {
         let rotation: Self = codec::decode("gate rotation", record.payload())?;
         at_most("list of kept comments", rotation.keeps.len(), limits::KEPT_COMMENTS)?;
-        if rotation.closes.is_empty() || !rotation.keeps.is_sorted() {
+        at_most("list of closed generations", rotation.closes.len(), limits::CLOSED_GENERATIONS)?;
+        if rotation.closes.is_empty() || !rotation.closes.is_sorted_by(|a, b| a > b) || !rotation.keeps.is_sorted() {
             return Err(Error::Malformed("gate rotation"));
         }
         Ok(rotation)
@@ -74,6 +75,8 @@ pub struct Thread {
     pub post: RecordId,
     first: Gates,
     rotations: Vec<(RecordId, Rotation)>,
+    /// For each closed generation, the places in `rotations` of those that close it.
+    closers: HashMap<RecordId, Vec<usize>>,
 }
 
 /// How a rotation is to be made.
@@ -87,9 +90,14 @@ pub struct NextGeneration<'a> {
 
 impl Thread {
     pub fn new(post: &Post<'_>, rotations: &[Record]) -> Result<Self, Error> {
-        let rotations =
+        let rotations: Vec<_> =
             rotations.iter().map(|record| Ok((record.id(), Rotation::parse(record)?))).collect::<Result<_, Error>>()?;
-        Ok(Self { author: post.record().owner(), post: post.record().id(), first: post.gates().clone(), rotations })
+        let mut closers: HashMap<_, Vec<_>> = HashMap::new();
+        for (place, (_, rotation)) in rotations.iter().enumerate() {
+            rotation.closes.iter().for_each(|&generation| closers.entry(generation).or_default().push(place));
+        }
+        let record = post.record();
+        Ok(Self { author: record.owner(), post: record.id(), first: post.gates().clone(), rotations, closers })
     }
 
     pub fn generations(&self) -> impl Iterator<Item = (RecordId, &Gates)> {
@@ -111,10 +119,7 @@ impl Thread {
     }
 
     fn closing(&self, generation: RecordId) -> impl Iterator<Item = &Rotation> {
-        self.rotations
-            .iter()
-            .map(|(_, rotation)| rotation)
-            .filter(move |rotation| rotation.closes.contains(&generation))
+        self.closers.get(&generation).into_iter().flatten().map(|&place| &self.rotations[place].1)
     }
 
     /// The generations that nothing closes, the greatest id first. Two mean that two devices rotated at once.
@@ -202,7 +207,9 @@ impl Thread {
         let mut keeps = next.keeps;
         keeps.truncate(limits::KEPT_COMMENTS);
         keeps.sort_unstable();
-        let rotation = Rotation { post: self.post, closes: self.heads(), keeps, gates, handovers };
+        let mut closes = self.heads();
+        closes.truncate(limits::CLOSED_GENERATIONS);
+        let rotation = Rotation { post: self.post, closes, keeps, gates, handovers };
         Record::sign(Kind::ROTATION, Topic::Wall(self.author), signer, time_ms, |_| codec::encode(&rotation))
     }
 }

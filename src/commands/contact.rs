@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 use serde::Serialize;
-use twohop_node::{Contact, Error as NodeError, Node, PersonaId, Rotation};
+use twohop_node::{Contact, Error as NodeError, Gates, Node, PersonaId, Rotation};
 
 use super::vouch::explain_unvouch;
 use crate::{
@@ -130,7 +130,7 @@ fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
     context.out.result(&Removed { contact: &contact, rotation }, |page| {
         page.line(format!("{who} is no longer a contact."));
         if let Some(rotation) = rotation {
-            explain_unvouch(page, &who, rotation);
+            explain_unvouch(page, &who, rotation, Gates::Rotate);
         }
     })
 }

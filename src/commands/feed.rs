@@ -1,10 +1,20 @@
-//! `feed` and `show`: reading posts.
+//! `feed` and `search`: lists of posts.
 
 use clap::Args;
-use serde::Serialize;
-use twohop_node::{FeedQuery, Post};
+use serde_json::{Value, json};
+use twohop_node::{FeedQuery, Hit, Post};
 
-use crate::{context::Context, error::Result, output::Page, terminal::with_progress, words};
+use super::{
+    message::describe_message,
+    thread::{describe_comment, reactions},
+};
+use crate::{
+    context::{Context, text_or_stdin},
+    error::Result,
+    output::Page,
+    terminal::with_progress,
+    words,
+};
 
 /// Posts on a page for people. Scripts get the whole feed unless they ask for less.
 const PAGE: usize = 20;
@@ -20,17 +30,21 @@ pub struct Feed {
     /// Show only this person's posts
     #[arg(long, value_name = "WHO")]
     author: Option<String>,
+    /// Show only posts that have not been read
+    #[arg(long)]
+    unread: bool,
 }
 
 impl Feed {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let limit = self.limit.unwrap_or(if context.out.is_json() { usize::MAX } else { PAGE });
+        let limit = page_size(context, self.limit);
         let mut query = FeedQuery::default();
         // One more than is shown tells whether there is a next page.
         query.limit = limit.saturating_add(1);
         query.before = self.before.as_deref().map(|id| node.resolve_post(id)).transpose()?;
         query.author = self.author.as_deref().map(|who| node.resolve(who)).transpose()?.map(|who| who.id);
+        query.unread_only = self.unread;
         let mut posts = with_progress("Opening posts", || node.feed(&query))?;
         let has_more = posts.len() > limit;
         posts.truncate(limit);
@@ -51,12 +65,14 @@ impl Feed {
     fn next_page(&self, query: &FeedQuery, last: &Post) -> String {
         let author = query.author.map(|id| format!(" --author {}", id.short())).unwrap_or_default();
         let limit = self.limit.map(|limit| format!(" --limit {limit}")).unwrap_or_default();
-        format!("twohop feed --before {}{author}{limit}", last.id.short())
+        let unread = if self.unread { " --unread" } else { "" };
+        format!("twohop feed --before {}{author}{limit}{unread}", last.id.short())
     }
 }
 
 fn why_empty(query: &FeedQuery) -> &'static str {
     match (query.before, query.author) {
+        _ if query.unread_only => "No unread posts.",
         (Some(_), _) => "No older posts. `twohop feed` starts again from the newest.",
         (None, Some(_)) => "No posts of theirs that you can read. Fetch new ones with `twohop sync`.",
         (None, None) => "No posts yet. Write one with `twohop post TEXT`, or fetch your friends' with `twohop sync`.",
@@ -64,34 +80,63 @@ fn why_empty(query: &FeedQuery) -> &'static str {
 }
 
 #[derive(Args)]
-pub struct Show {
-    /// The post's id, or the start of it
-    id: String,
+pub struct Search {
+    /// Words that must all appear, in any order, case and accents
+    #[arg(required = true, value_name = "TEXT")]
+    words: Vec<String>,
+    /// Show at most this many results [default: 20, or all with --json]
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
 }
 
-#[derive(Serialize)]
-struct WithThread<'a> {
-    #[serde(flatten)]
-    post: &'a Post,
-    /// The node keeps no comments, so every thread is empty.
-    thread: [(); 0],
-}
-
-impl Show {
+impl Search {
     pub fn run(self, context: &Context) -> Result<()> {
-        let node = context.node()?;
-        let post = node.show(node.resolve_post(&self.id)?)?;
-        context.out.result(&WithThread { post: &post, thread: [] }, |page| {
-            describe(page, &post);
-            page.blank();
-            page.field("id", post.id);
-            page.field("author", post.author);
-            page.field("comments", post.comment_policy);
+        let (node, words) = (context.node()?, text_or_stdin(self.words.join(" "))?);
+        let limit = page_size(context, self.limit);
+        let mut hits = with_progress("Searching", || node.search(&words, limit.saturating_add(1)))?;
+        let has_more = hits.len() > limit;
+        hits.truncate(limit);
+        context.out.result(&hits.iter().map(hit_as_post).collect::<Vec<_>>(), |page| {
+            for hit in &hits {
+                match hit {
+                    Hit::Post { post, comments } => {
+                        describe(page, post);
+                        comments.iter().for_each(|comment| describe_comment(page, comment, 0));
+                    }
+                    Hit::Message(message) => describe_message(page, message),
+                }
+                page.blank();
+            }
+            if has_more {
+                page.hint("There are more. Add a word, or raise --limit.");
+            } else if hits.is_empty() {
+                page.hint("Nothing that you can read holds all of those words.");
+            }
         })
     }
 }
 
-fn describe(page: &mut Page, post: &Post) {
+/// Scripts get one shape, so a message poses as a post to the audience `direct`.
+fn hit_as_post(hit: &Hit) -> Value {
+    match hit {
+        Hit::Post { post, comments } => {
+            let mut value = json!(post);
+            value["matching_comments"] = json!(comments);
+            value
+        }
+        Hit::Message(message) => json!({
+            "id": message.id, "author": message.from, "author_name": message.from_name, "audience": "direct",
+            "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
+            "can_comment": false, "comments": 0, "attachments": [], "to": message.to, "matching_comments": [],
+        }),
+    }
+}
+
+pub fn page_size(context: &Context, asked: Option<usize>) -> usize {
+    asked.unwrap_or(if context.out.is_json() { usize::MAX } else { PAGE })
+}
+
+pub fn describe(page: &mut Page, post: &Post) {
     // Names come last, so that none can pose as the audience or the time.
     let mut header =
         format!("{}  {}  {:<7}  {}", post.id.short(), words::time(post.created_at_ms), post.audience, post.author_name);
@@ -100,6 +145,12 @@ fn describe(page: &mut Page, post: &Post) {
     }
     page.heading(header);
     page.quote(&post.text);
+    let comments = (post.comments > 0).then(|| words::count(post.comments, "comment", "comments"));
+    let notes: Vec<_> =
+        post.edited.then(|| "edited".into()).into_iter().chain(comments).chain(reactions(&post.reactions)).collect();
+    if !notes.is_empty() {
+        page.hint(format!("  {}", words::list(notes)));
+    }
     if !post.attachments.is_empty() {
         page.field("attached", words::list(&post.attachments));
     }

@@ -8,7 +8,7 @@ use twohop_lab::{
     demo::{Demo, PostReport, Reader, Report},
 };
 
-use super::network::stop_signal;
+use super::{client, network::stop_signal};
 use crate::{
     context::{Context, block_on, file_or_stdin},
     error::{Error, Result},
@@ -17,7 +17,10 @@ use crate::{
     words::{list, people},
 };
 
-pub fn demo(context: &Context) -> Result<()> {
+pub fn demo(context: &Context, print: bool) -> Result<()> {
+    if !print && !context.out.is_json() && client::has_terminal() {
+        return client::open_demo();
+    }
     let report = with_progress(|progress| {
         until_stopped(async {
             let demo = Demo::start(progress).await?;
@@ -111,7 +114,7 @@ impl BenchGraph {
     }
 }
 
-fn with_progress<T>(work: impl FnOnce(OnProgress<'_>) -> T) -> T {
+pub fn with_progress<T>(work: impl FnOnce(OnProgress<'_>) -> T) -> T {
     let bar = terminal::progress_bar();
     work(&|Progress { stage, done, total }| {
         bar.update(|state| {
@@ -123,12 +126,14 @@ fn with_progress<T>(work: impl FnOnce(OnProgress<'_>) -> T) -> T {
 }
 
 /// A signal drops `work` in place of ending the process, so that its temporary homes are deleted.
+pub async fn stoppable<T>(work: impl Future<Output = twohop_lab::Result<T>>) -> Result<T> {
+    let stop = stop_signal()?;
+    tokio::select! {
+        result = work => Ok(result?),
+        () = stop => Err(Error::Interrupted),
+    }
+}
+
 fn until_stopped<T>(work: impl Future<Output = twohop_lab::Result<T>>) -> Result<T> {
-    block_on(async {
-        let stop = stop_signal()?;
-        tokio::select! {
-            result = work => Ok(result?),
-            () = stop => Err(Error::Interrupted),
-        }
-    })
+    block_on(stoppable(work))
 }

@@ -1,13 +1,17 @@
 //! The commands, one module to a group. A new command is a variant here and an arm in [`Command::run`].
 
+pub mod client;
 mod contact;
 mod feed;
 mod lab;
+mod message;
+mod moderation;
 mod network;
 mod persona;
 mod post;
 mod profile;
 mod status;
+mod thread;
 mod vouch;
 
 use clap::Subcommand;
@@ -45,16 +49,67 @@ pub enum Command {
     Post(post::Post),
     /// Read posts, newest first
     Feed(feed::Feed),
-    /// Read one post
-    Show(feed::Show),
+    /// Find posts, comments and messages
+    Search(feed::Search),
+    /// Read one post with its comments
+    Show {
+        /// The id of the post or of one of its comments, or the start of it
+        id: String,
+    },
+    /// Answer a post or a comment
+    Comment(thread::Words),
+    /// Change the text of your post or comment
+    Edit(thread::Words),
+    /// Delete your post, your comment, or any comment on your post
+    Delete {
+        /// The id of a post or a comment, or the start of it
+        id: String,
+    },
+    /// React to a post or a comment with an emoji
+    React(thread::React),
+    /// Change who can write to one of your posts
+    #[command(subcommand)]
+    Gate(thread::Gate),
+    /// Send a direct message to a contact
+    Dm {
+        /// The contact's name or id
+        who: String,
+        /// What to say, or - for standard input
+        text: String,
+    },
+    /// Read direct messages, oldest first
+    Messages(message::Messages),
+    /// List replies, messages and new vouches, newest first
+    Notifications {
+        /// Show at most this many [default: 20, or all with --json]
+        #[arg(long, value_name = "N")]
+        limit: Option<usize>,
+    },
+    /// Mark some posts as read, or everything
+    Read {
+        #[arg(value_name = "ID")]
+        ids: Vec<String>,
+    },
+    /// Un-vouch someone and drop all their records; without WHO, list the blocked
+    Block { who: Option<String> },
+    /// Take someone's records again
+    Unblock { who: String },
+    /// Hide someone; without WHO, list the muted
+    Mute { who: Option<String> },
+    /// Show someone again
+    Unmute { who: String },
     /// Stay online so that others can sync with you
     Serve(network::Serve),
     /// Exchange records with your contacts
     Sync(network::Sync),
     /// Count what this persona holds
     Status,
-    /// Run a small network on this computer, and see who reads what
-    Demo,
+    /// Run a small network on this computer, and open the client inside it
+    Demo {
+        /// Print who reads what instead, as happens without a terminal
+        #[arg(long)]
+        print: bool,
+    },
     /// Check and measure twohop, in temporary homes
     #[command(subcommand)]
     Bench(lab::Bench),
@@ -75,11 +130,25 @@ impl Command {
             Self::Vouches => vouch::list(context),
             Self::Post(command) => command.run(context),
             Self::Feed(command) => command.run(context),
-            Self::Show(command) => command.run(context),
+            Self::Search(command) => command.run(context),
+            Self::Show { id } => thread::show(context, &id),
+            Self::Comment(words) => thread::comment(context, words),
+            Self::Edit(words) => thread::edit(context, words),
+            Self::Delete { id } => thread::delete(context, &id),
+            Self::React(command) => command.run(context),
+            Self::Gate(command) => command.run(context),
+            Self::Dm { who, text } => message::send(context, &who, text),
+            Self::Messages(command) => command.run(context),
+            Self::Notifications { limit } => message::notifications(context, limit),
+            Self::Read { ids } => message::read(context, &ids),
+            Self::Block { who } => moderation::block(context, who.as_deref()),
+            Self::Unblock { who } => moderation::unblock(context, &who),
+            Self::Mute { who } => moderation::set_muted(context, who.as_deref(), true),
+            Self::Unmute { who } => moderation::set_muted(context, Some(&who), false),
             Self::Serve(command) => command.run(context),
             Self::Sync(command) => command.run(context),
             Self::Status => status::run(context),
-            Self::Demo => lab::demo(context),
+            Self::Demo { print } => lab::demo(context, print),
             Self::Bench(command) => command.run(context),
         }
     }

@@ -39,10 +39,10 @@ impl Serve {
         if home.nodes()?.is_empty() {
             return Err(NodeError::NoPersona.into());
         }
-        let options = match self.port {
-            Some(port) => NetworkOptions::with_port(context.node_in(&home)?.id(), Port::Set(port)),
-            None => NetworkOptions::default(),
-        };
+        let mut options = NetworkOptions::live();
+        if let Some(port) = self.port {
+            options.port = Some((context.node_in(&home)?.id(), Port::Set(port)));
+        }
         block_on(async {
             // Whoever reads the ready line may send a signal at once.
             let mut stop = std::pin::pin!(stop_signal()?);
@@ -72,7 +72,7 @@ impl Serve {
             if self.port.is_some() {
                 page.line("Cards made with another port are out of date. Contacts learn this one when you sync.");
             }
-            page.hint("Contacts can now sync with you. Other commands work beside this one; Ctrl-C stops it.");
+            page.hint("New records travel at once. Other commands work beside this one; Ctrl-C stops it.");
         })
     }
 }

@@ -2,9 +2,15 @@
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{Error as NodeError, Rotation, VouchMode, Voucher, Who};
+use twohop_node::{Error as NodeError, Gates, Rotation, VouchMode, Voucher, Who};
 
-use crate::{context::Context, error::Result, output::Page, terminal::with_progress, words::people};
+use crate::{
+    context::Context,
+    error::Result,
+    output::Page,
+    terminal::with_progress,
+    words::{count, people},
+};
 
 #[derive(Args)]
 pub struct Vouch {
@@ -43,6 +49,9 @@ impl Vouch {
 pub struct Unvouch {
     /// The contact's name or id
     who: String,
+    /// Leave the gates of your existing posts as they are, so that they can go on commenting there
+    #[arg(long)]
+    keep_gates: bool,
 }
 
 impl Unvouch {
@@ -55,16 +64,30 @@ impl Unvouch {
             }
             context.confirm(&format!("Stop vouching for {who}? They keep what they could already read."))?;
         }
-        let rotation = with_progress("Rotating", || node.unvouch(who.id))?;
-        context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation))
+        let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
+        let rotation = with_progress("Rotating", || node.unvouch(who.id, gates))?;
+        context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation, gates))
     }
 }
 
-pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation) {
+pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation, gates: Gates) {
     page.heading(format!("You no longer vouch for {who}."));
     page.line(describe(rotation));
-    page.line("They keep what they could already read.");
-    page.line("They still read your new fof posts while a friend of yours vouches for them, but no new friends posts.");
+    page.line("Your posts no longer go through their circle.");
+    page.line("They keep what they could already read, because they hold your old key.");
+    page.line(match gates {
+        Gates::Keep => "Your existing posts keep their gates, so they still read and write comments there.".into(),
+        Gates::Rotate => format!(
+            "{} got a new gate, which shuts them out of further comments and edits.",
+            count(rotation.gates_rotated, "existing post", "existing posts")
+        ),
+    });
+    if rotation.gates_failed > 0 {
+        let posts = count(rotation.gates_failed, "post", "posts");
+        page.line(format!("{posts} kept the old gate. Run `twohop gate rotate` on the device that wrote them."));
+    }
+    page.line("While a friend of yours vouches for them, that friend's key still opens your fof posts, old and new.");
+    page.line("You cannot see whom your friends vouch for. `--to friends` leaves their circles out.");
     page.hint("Run `twohop sync` soon: friends write to your old key until they hear of the new one.");
 }
 

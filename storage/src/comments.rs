@@ -20,6 +20,24 @@ pub struct CommentRow {
     pub writer: Option<PersonaId>,
 }
 
+/// Where a comment record lies.
+#[derive(Debug, Clone, Copy)]
+pub struct CommentPlace {
+    pub seq: Seq,
+    pub generation: RecordId,
+    pub record: RecordId,
+    /// It was opened, and its writer's signature failed.
+    pub is_void: bool,
+}
+
+/// The comment records that a post has.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct CommentLoad {
+    pub records: usize,
+    pub bytes: usize,
+    pub by_writer: usize,
+}
+
 /// Which of a post's verified comments to load.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shown {
@@ -104,18 +122,19 @@ impl Db<'_> {
     pub fn comments_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<CommentId>> {
         let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
         self.all(
-            "SELECT DISTINCT comment_id FROM comments WHERE comment_id BETWEEN ? AND ? LIMIT ?",
+            "SELECT comment_id FROM comments WHERE comment_id BETWEEN ?1 AND ?2
+             UNION SELECT comment_id FROM outbox WHERE comment_id BETWEEN ?1 AND ?2 LIMIT ?3",
             params![lowest, highest, limit],
             |row| Ok(CommentId(row.get(0)?)),
         )
     }
 
-    /// The place, generation and id of each comment record of a post, the void ones last.
-    pub fn comment_records(&self, post: Seq) -> Result<Vec<(Seq, RecordId, RecordId)>> {
+    /// Each comment record of a post, in order of arrival.
+    pub fn comment_records(&self, post: Seq) -> Result<Vec<CommentPlace>> {
         self.all(
-            "SELECT seq, generation, id FROM comments JOIN records USING (seq) WHERE post = ? ORDER BY checked AND writer IS NULL, seq",
+            "SELECT seq, generation, id, checked AND writer IS NULL FROM comments JOIN records USING (seq) WHERE post = ? ORDER BY seq",
             [post.0],
-            |row| Ok((Seq(row.get(0)?), RecordId(row.get(1)?), RecordId(row.get(2)?))),
+            |row| Ok(CommentPlace { seq: Seq(row.get(0)?), generation: RecordId(row.get(1)?), record: RecordId(row.get(2)?), is_void: row.get(3)? }),
         )
     }
 
@@ -123,10 +142,13 @@ impl Db<'_> {
         self.first(select_comments!("seq = ?"), [seq.0], comment_from)
     }
 
-    /// How many comment records a post has: in all, and by `writer`.
-    pub fn comment_load(&self, post: Seq, writer: PersonaId) -> Result<(usize, usize)> {
-        let all = self.value("SELECT count(*) FROM comments WHERE post = ?", [post.0])?;
-        Ok((all, self.value("SELECT count(*) FROM comments WHERE writer = ? AND post = ?", params![writer.0, post.0])?))
+    pub fn comment_load(&self, post: Seq, writer: PersonaId) -> Result<CommentLoad> {
+        let load = self.first(
+            "SELECT count(*), coalesce(sum(length(bytes)), 0), count(*) FILTER (WHERE writer = ?) FROM comments JOIN records USING (seq) WHERE post = ?",
+            params![writer.0, post.0],
+            |row| Ok(CommentLoad { records: row.get(0)?, bytes: row.get(1)?, by_writer: row.get(2)? }),
+        );
+        load.map(Option::unwrap_or_default)
     }
 
     /// Erases one comment record. Its id stays known.
@@ -161,7 +183,8 @@ impl Db<'_> {
         })
     }
 
-    pub fn remove_from_outbox(&self, id: CommentId) -> Result<()> {
-        self.run("DELETE FROM outbox WHERE comment_id = ?", [id.0]).map(drop)
+    /// Returns whether it was there.
+    pub fn remove_from_outbox(&self, id: CommentId) -> Result<bool> {
+        self.run("DELETE FROM outbox WHERE comment_id = ?", [id.0]).map(|removed| removed > 0)
     }
 }

@@ -20,13 +20,13 @@ mod vault;
 mod vouches;
 mod waiting;
 
-pub use comments::{CommentRow, Shown};
+pub use comments::{CommentLoad, CommentPlace, CommentRow, Shown};
 pub use db::Db;
 pub use devices::{Device, Settled};
 pub use error::Error;
 pub use inbox::{MessageRow, NotificationRow, Subject};
 pub use people::Person;
-pub use posts::{Counts, FeedFilter, PostRow};
+pub use posts::{Counts, FeedFilter, PostRow, Towards};
 pub use records::{Seq, TopicRow};
 pub use store::Store;
 pub use vault::Vault;

@@ -23,6 +23,15 @@ pub struct PostRow {
     pub sort_ms: u64,
 }
 
+/// Sort time, claimed time and order of arrival.
+type Place = (u64, u64, i64);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Towards {
+    Older,
+    Newer,
+}
+
 /// Which readable posts a page of the feed holds.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct FeedFilter {
@@ -154,33 +163,42 @@ impl Db<'_> {
         )
     }
 
-    /// Up to `limit` readable posts that follow `before`, newest first. Posts that
-    /// sort in the future come last, so that a wrong clock here pins nothing either.
+    /// Up to `limit` readable posts, from `beyond` or else from the far end, in the direction `towards`.
+    /// Posts that sort in the future count as the oldest, so that a wrong clock here pins nothing either.
     pub fn feed(
         &self,
         filter: FeedFilter,
-        before: Option<&PostRow>,
+        towards: Towards,
+        beyond: Option<&PostRow>,
         limit: usize,
         now_ms: u64,
     ) -> Result<Vec<PostRow>> {
-        let horizon = now_ms.saturating_add(CLOCK_SLACK_MS);
-        let cursor = before.map(|post| (post.sort_ms, post.record.header().time_ms, post.seq.0));
-        let (present, future) = match cursor {
-            Some(cursor) if cursor.0 >= horizon => (None, cursor),
-            _ => (Some(cursor.unwrap_or((horizon, 0, 0))), (u64::MAX >> 1, 0, 0)),
-        };
-        let mut page = present.map_or(Ok(Vec::new()), |below| self.feed_between(filter, 0, below, limit))?;
-        page.extend(self.feed_between(filter, horizon, future, limit - page.len())?);
+        let horizon = (now_ms.saturating_add(CLOCK_SLACK_MS), 0, 0);
+        let mut stretches = vec![[(0, 0, 0), horizon], [horizon, (u64::MAX >> 1, 0, 0)]];
+        if towards == Towards::Newer {
+            stretches.reverse();
+        }
+        if let Some(cursor) = beyond.map(|post| (post.sort_ms, post.record.header().time_ms, post.seq.0)) {
+            if !(stretches[0][0]..stretches[0][1]).contains(&cursor) {
+                stretches.remove(0);
+            }
+            stretches[0][usize::from(towards == Towards::Older)] = cursor;
+        }
+        let mut page = Vec::new();
+        for stretch in stretches {
+            page.extend(self.feed_between(filter, towards, stretch, limit - page.len())?);
+        }
         Ok(page)
     }
 
     fn feed_between(
         &self,
         filter: FeedFilter,
-        from_ms: u64,
-        below: (u64, u64, i64),
+        towards: Towards,
+        [above, below]: [Place; 2],
         limit: usize,
     ) -> Result<Vec<PostRow>> {
+        let order = if towards == Towards::Older { "DESC" } else { "ASC" };
         let authors = match filter.author {
             Some(_) => "author = (SELECT person FROM people WHERE id = :author)".to_owned(),
             None => {
@@ -190,14 +208,17 @@ impl Db<'_> {
         let sql = format!(
             "SELECT {POST_COLUMNS} FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
              WHERE audience IS NOT NULL AND {authors} AND (:audience IS NULL OR audience = :audience) AND posts.unread >= :unread
-                AND sort_ms >= :from AND (sort_ms, posts.time_ms, posts.seq) < (:sort, :time, :seq)
-             ORDER BY sort_ms DESC, posts.time_ms DESC, posts.seq DESC LIMIT :limit"
+                AND (sort_ms, posts.time_ms, posts.seq) > (:low_sort, :low_time, :low_seq)
+                AND (sort_ms, posts.time_ms, posts.seq) < (:sort, :time, :seq)
+             ORDER BY sort_ms {order}, posts.time_ms {order}, posts.seq {order} LIMIT :limit"
         );
         let values = named_params! {
             ":author": filter.author.map(|id| id.0),
             ":audience": filter.audience.map(audience_code),
             ":unread": filter.unread_only,
-            ":from": from_ms,
+            ":low_sort": above.0,
+            ":low_time": above.1,
+            ":low_seq": above.2,
             ":sort": below.0,
             ":time": below.1,
             ":seq": below.2,

@@ -2,7 +2,7 @@
 
 use rusqlite::params;
 use twohop_protocol::{
-    PersonaId,
+    CommentId, PersonaId,
     record::{Kind, Record},
     revision::Tombstone,
 };
@@ -86,5 +86,14 @@ impl Db<'_> {
             self.run(&format!("DELETE FROM {table} WHERE post = ?"), [post.0])?;
         }
         self.run("DELETE FROM posts WHERE seq = ?", [post.0]).map(drop)
+    }
+
+    pub fn owe_tombstone(&self, comment: CommentId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO owed_tombstones VALUES (?)", [comment.0])?;
+        self.set_upkeep_due(true)
+    }
+
+    pub fn take_owed_tombstones(&self) -> Result<Vec<CommentId>> {
+        self.all("DELETE FROM owed_tombstones RETURNING comment_id", [], |row| Ok(CommentId(row.get(0)?)))
     }
 }

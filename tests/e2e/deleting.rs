@@ -79,3 +79,29 @@ fn a_comment_is_deleted_by_its_writer_or_the_posts_author_and_nobody_else() {
     share();
     assert_eq!(people.each_ref().map(|person| person.thread(post)), [vec!["a reply"], vec![], vec!["a reply"]]);
 }
+
+#[test]
+fn a_retraction_does_not_wait_for_ever_on_a_node_that_never_held_the_comment() {
+    let [ann, bob, late] = ["ann", "bob", "late"].map(Person::offline);
+    ann.vouch(&bob);
+    let post = ann.post("post", Friends);
+    bob.take_all_from(&ann);
+    let comment = bob.comment(post, "second thoughts");
+    ann.take_all_from(&bob);
+    bob.node.delete(Target::Comment(comment)).unwrap();
+    ann.take_all_from(&bob);
+    late.take_all_from(&ann);
+    assert_eq!(late.node.status().unwrap().waiting, 0);
+}
+
+#[tokio::test]
+async fn a_stranger_who_was_introduced_to_a_post_hears_of_its_deletion() {
+    let [ann, stranger] = online(["ann", "stranger"]).await;
+    ann.follow(&stranger);
+    let post = ann.post("hello", Public);
+    ann.sync(&stranger).await;
+    assert!(stranger.node.show(post).is_ok());
+    ann.node.delete(Target::Post(post)).unwrap();
+    ann.sync(&stranger).await;
+    assert!(matches!(stranger.node.show(post), Err(Error::Deleted(_))));
+}

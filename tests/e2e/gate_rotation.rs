@@ -130,3 +130,21 @@ fn two_copies_that_rotate_at_once_end_with_one_gate_that_shuts_out_both_people()
         assert!(!friend.node.show(post).unwrap().can_comment);
     }
 }
+
+#[test]
+fn a_comment_that_the_gate_shut_out_is_shown_to_its_writer_who_can_delete_it() {
+    let [ann, bob] = ["ann", "bob"].map(Person::offline);
+    ann.vouch(&bob);
+    let post = ann.post("post", Friends);
+    bob.take_all_from(&ann);
+    let [regretted, _] = ["regretted", "meant"].map(|text| bob.comment(post, text));
+    ann.node.unvouch(bob.id(), Gates::Rotate).unwrap();
+    bob.take_all_from(&ann);
+    assert_eq!((bob.thread(post).len(), bob.node.conversation(post).unwrap().unsent.len()), (0, 2));
+
+    bob.node.delete(bob.node.resolve_target(&regretted.short()).unwrap()).unwrap();
+    ann.vouch(&bob);
+    bob.take_all_from(&ann);
+    ann.take_all_from(&bob);
+    assert_eq!(ann.thread(post), ["meant"]);
+}

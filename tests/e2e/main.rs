@@ -4,6 +4,7 @@ mod at_rest;
 mod audience;
 mod bad_peers;
 mod cli;
+mod client;
 mod clocks;
 mod comments;
 mod deleting;

@@ -34,7 +34,7 @@ async fn someone_blocked_appears_nowhere_even_through_a_third_peer() {
 
     assert_eq!(ann.node.block(pest.id()).unwrap().unwrap().regranted, 1);
     pester().await;
-    assert_eq!(bob.thread(post).len(), 2, "bob's vouch still lets them comment");
+    assert_eq!(bob.thread(post).len(), 1, "the comment from before the block stays for others");
     assert_eq!(traces(&ann, &pest, post), [0; 5]);
     assert_eq!(ann.node.show(post).unwrap().comments, 0);
     assert!(ann.node.vouches().unwrap().received.iter().all(|it| it.who.id != pest.id()));
@@ -47,7 +47,7 @@ async fn someone_blocked_appears_nowhere_even_through_a_third_peer() {
 
     ann.node.unblock(pest.id()).unwrap();
     settle(&[&ann, &bob]).await;
-    assert_eq!(traces(&ann, &pest, post)[..3], [2, 2, 2]);
+    assert_eq!(traces(&ann, &pest, post)[..3], [2, 1, 2]);
 }
 
 #[tokio::test]

@@ -33,7 +33,6 @@ pub const POSTS: [(usize, Audience, &str); 14] = [
     (ALICE, Public, "The seed library is open again on Saturdays. Bring envelopes."),
     (BOB, Public, "The river path is clear as far as the old mill."),
     (FARID, Public, "New in town. Where do people get a bike fixed?"),
-    (CAROL, Fof, "Our spare room is free from March. I'd rather it went to a friend of a friend."),
     (DEV, Fof, "We're one short for five-a-side on Thursday. No talent required."),
     (ERIN, Public, "Three herons on the weir this morning, and no camera."),
     (BOB, Friends, "Dad's operation went well. Thanks for all the soup."),
@@ -42,6 +41,46 @@ pub const POSTS: [(usize, Audience, &str); 14] = [
     (DEV, Friends, "Away next week. Could someone feed the cat?"),
     (FARID, Fof, "First loaf in the new oven. Edible, if you're brave."),
     (CAROL, Friends, "Rough week. Anyone up for a long walk on Sunday?"),
+    (CAROL, Fof, "Our spare room is free from March. I'd rather it went to a friend of a friend."),
     (BOB, Fof, "Can anyone recommend a dentist who is kind to cowards?"),
     (ALICE, Fof, "Housewarming on Friday from seven, 12 Orchard Lane. Bring a friend."),
+];
+
+/// The numbers are people: for all but a message, the author whose newest post is meant.
+#[derive(Clone, Copy)]
+pub enum Act {
+    Post(Audience, &'static str),
+    Comment(usize, &'static str),
+    /// To the last comment there.
+    Reply(usize, &'static str),
+    React(usize, &'static str),
+    Message(usize, &'static str),
+}
+
+/// The lines of [`CHATTER`] that have been said when the client opens.
+pub const ANSWERED_BEFOREHAND: usize = 6;
+
+pub const CHATTER: [(usize, Act); 22] = [
+    (CAROL, Act::Comment(ALICE, "Bob says I count as his friend. Can I bring a salad?")),
+    (ALICE, Act::Reply(ALICE, "Please do! It's time we met.")),
+    (DEV, Act::React(ALICE, "🎉")),
+    (FARID, Act::Comment(ALICE, "I'll bring bread. Consider yourselves warned.")),
+    (CAROL, Act::Comment(BOB, "Dr Okafor on Mill Street. She hums.")),
+    (BOB, Act::Message(ALICE, "Do you need chairs for Friday? I have six.")),
+    (CAROL, Act::Post(Fof, "Too many courgettes. Please, somebody, take the courgettes.")),
+    (BOB, Act::Comment(CAROL, "I'll take three. No more than three.")),
+    (DEV, Act::Post(Friends, "The cat has learned to open the fridge.")),
+    (CAROL, Act::Reply(CAROL, "I've left nine on your step.")),
+    (ERIN, Act::Post(Fof, "Swimming at the weir at seven tomorrow, if anyone dares.")),
+    (BOB, Act::Post(Public, "Repair café at the library on Saturday, ten till two.")),
+    (BOB, Act::Comment(ALICE, "Count me in.")),
+    (DEV, Act::Post(Fof, "Does anyone have a long ladder to lend for a day?")),
+    (FARID, Act::Comment(DEV, "I do, and it mostly stays up.")),
+    (DEV, Act::Reply(DEV, "Mostly will do.")),
+    (BOB, Act::Post(Friends, "Dad is home, and complaining about the food. A good sign.")),
+    (CAROL, Act::React(BOB, "💚")),
+    (FARID, Act::Post(Public, "The bike is fixed. Thank you, whoever left the pump.")),
+    (DEV, Act::Message(ALICE, "Is there anything I can carry over on Friday?")),
+    (CAROL, Act::Post(Fof, "Two spare tickets for the choir on Sunday.")),
+    (ERIN, Act::Comment(CAROL, "One for me, please.")),
 ];

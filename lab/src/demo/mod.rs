@@ -1,20 +1,28 @@
 //! A small network of real nodes, with vouches made and posts written.
 
 mod cast;
+mod chatter;
 mod report;
 
+use tokio::task::JoinSet;
 use twohop_node::Draft;
 
 pub use self::report::{PersonReport, PostReport, Reader, Report};
 use crate::{Member, OnProgress, Result, cluster::Cluster};
 
 /// The running network. Its homes are deleted when it stops or is dropped.
-pub struct Demo(Cluster);
+pub struct Demo {
+    cluster: Cluster,
+    chatter: JoinSet<()>,
+}
 
 impl Demo {
     /// Returns once everyone has vouched, posted and synced.
     pub async fn start(progress: OnProgress<'_>) -> Result<Self> {
-        let mut demo = Self(Cluster::start(cast::NAMES.map(String::from).into(), progress).await?);
+        let mut demo = Self {
+            cluster: Cluster::start(cast::NAMES.map(String::from).into(), progress).await?,
+            chatter: JoinSet::new(),
+        };
         match demo.play(progress).await {
             Ok(()) => Ok(demo),
             Err(error) => {
@@ -25,22 +33,34 @@ impl Demo {
     }
 
     async fn play(&mut self, progress: OnProgress<'_>) -> Result<()> {
-        self.0.connect(cast::LINKS.into(), cast::VOUCHES.into(), progress).await?;
-        self.0.sync_until_quiet("Syncing vouches", progress).await?;
+        self.cluster.connect(cast::LINKS.into(), cast::VOUCHES.into(), progress).await?;
+        self.cluster.sync_until_quiet("Syncing vouches", progress).await?;
         // One by one, so that the feeds show them in this order.
         for (author, audience, text) in cast::POSTS {
             self.members()[author].node.post(&Draft::new(text, audience))?;
         }
-        self.0.sync_until_quiet("Syncing posts", progress).await
+        self.cluster.sync_until_quiet("Syncing posts", progress).await
+    }
+
+    /// From now on the members stay connected, and keep posting and answering.
+    pub async fn come_alive(mut self) -> Result<Self> {
+        let nodes: Vec<_> = self.members().iter().map(|member| member.node.clone()).collect();
+        for line in 0..cast::ANSWERED_BEFOREHAND {
+            chatter::act(&nodes, line);
+            self.sync_until_quiet().await?;
+        }
+        self.cluster.go_live().await?;
+        self.chatter.spawn(chatter::go_on(nodes));
+        Ok(self)
     }
 
     pub fn members(&self) -> &[Member] {
-        self.0.members()
+        self.cluster.members()
     }
 
     /// Syncs the members who exchanged cards at the start, until nothing moves.
     pub async fn sync_until_quiet(&self) -> Result<()> {
-        self.0.sync_until_quiet("Syncing", &|_| ()).await
+        self.cluster.sync_until_quiet("Syncing", &|_| ()).await
     }
 
     /// Who reads what at this moment, by asking each member's node.
@@ -48,8 +68,9 @@ impl Demo {
         Report::of(self.members())
     }
 
-    pub async fn stop(self) {
-        self.0.stop().await;
+    pub async fn stop(mut self) {
+        self.chatter.shutdown().await;
+        self.cluster.stop().await;
     }
 }
 

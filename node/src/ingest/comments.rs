@@ -56,9 +56,11 @@ impl Writer<'_> {
 
     /// For a post that anyone may answer. The limit per post holds against a flood of made-up personas.
     pub(crate) fn is_over_quota(&self, held: &HeldPost, writer: PersonaId) -> Result<bool> {
-        let (all, theirs) = self.db.comment_load(held.row.seq, writer)?;
-        let by_stranger = self.db.standing(writer)? <= Standing::Stranger;
-        let over = theirs >= limits::OPEN_COMMENTS_PER_WRITER || (by_stranger && all >= limits::OPEN_COMMENTS_PER_POST);
+        let load = self.db.comment_load(held.row.seq, writer)?;
+        let is_full =
+            load.records >= limits::OPEN_COMMENTS_PER_POST || load.bytes >= limits::OPEN_COMMENT_BYTES_PER_POST;
+        let over = load.by_writer >= limits::OPEN_COMMENTS_PER_WRITER
+            || (is_full && self.db.standing(writer)? <= Standing::Stranger);
         Ok(over && writer != held.thread.author)
     }
 
@@ -86,6 +88,10 @@ impl Writer<'_> {
         self.db.set_comment_checked(seq, found.as_ref().map(|(writer, inside)| (*writer, &inside.remark)))?;
         let Some((writer, Inside { remark, .. })) = found else { return Ok(()) };
         if self.owner(writer)?.standing == Standing::Blocked {
+            // I could neither see nor delete it, so it goes for everyone.
+            if held.thread.author == self.me() {
+                self.db.owe_tombstone(remark.id(held.thread.post))?;
+            }
             return Ok(self.db.erase_record(seq)?);
         }
         let parents =
@@ -111,6 +117,10 @@ impl Writer<'_> {
             return Ok(Verdict::Waits(retraction.post.0));
         }
         self.store(record)?;
+        // Whoever never held the comment can take the retraction only on my word.
+        if record.owner() == self.me() {
+            self.db.owe_tombstone(id)?;
+        }
         self.bury(record.owner(), Tombstone::Comment(id))?;
         Ok(Verdict::Stored)
     }

@@ -80,6 +80,7 @@ impl Node {
                 Err(error) => return Err(error),
             }
             writer.reseal_outbox()?;
+            writer.write_owed_tombstones()?;
             Ok(writer.db.set_upkeep_due(false)?)
         })
     }

@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use twohop_protocol::{
     PersonaId, RecordId,
-    comment::Comment,
     record::{Kind, Record},
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
+use twohop_storage::CommentPlace;
 
 use super::{Verdict, Writer};
 use crate::{Result, held_post::HeldPost};
@@ -63,17 +63,14 @@ impl Writer<'_> {
     }
 
     fn drop_closed_out_comments(&self, held: &HeldPost) -> Result<()> {
-        for (seq, generation, id) in self.db.comment_records(held.row.seq)? {
-            if held.thread.keeps(generation, id) {
+        for CommentPlace { seq, generation, record, .. } in self.db.comment_records(held.row.seq)? {
+            if held.thread.keeps(generation, record) {
                 continue;
             }
-            if let Some(row) = self.db.comment_at(seq)?.filter(|row| row.writer == Some(self.me())) {
-                let comment = Comment::parse(&row.record)?;
-                self.db.put_in_outbox(
-                    held.row.seq,
-                    comment.id(),
-                    &comment.open(&row.record, &held.thread, &held.keys)?.remark,
-                )?;
+            if let Some(row) = self.db.comment_at(seq)?.filter(|row| row.writer == Some(self.me()))
+                && let Some(mine) = held.open_comments(&[row]).pop()
+            {
+                self.db.put_in_outbox(held.row.seq, mine.id, &mine.inside.remark)?;
             }
             self.db.drop_comment_record(seq)?;
         }

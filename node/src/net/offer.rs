@@ -23,7 +23,7 @@ use crate::{Node, Result};
 
 /// A frame of records is closed once it holds this much.
 const FRAME_TARGET: usize = 256 << 10;
-/// Of each kind of notice, and of posts, in an introduction.
+/// Of each kind of notice, and of posts, their edits and tombstones, in an introduction.
 const INTRODUCED_NOTICES: usize = 8;
 const INTRODUCED_POSTS: usize = 64;
 
@@ -72,7 +72,9 @@ impl Offering {
         }
         if asked_for && self.topics.iter().any(|(topic, _)| *topic == wall) {
             let kinds = Notice::KINDS.map(|kind| (kind, INTRODUCED_NOTICES));
-            for (kind, most) in kinds.into_iter().chain([(Kind::POST, INTRODUCED_POSTS)]) {
+            for (kind, most) in
+                kinds.into_iter().chain([Kind::TOMBSTONE, Kind::POST, Kind::EDIT].map(|kind| (kind, INTRODUCED_POSTS)))
+            {
                 records.extend(db.newest_ids(wall, kind, most)?.into_iter().map(|id| (wall, id)));
             }
         }

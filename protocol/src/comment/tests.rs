@@ -72,7 +72,21 @@ fn a_reader_can_neither_write_in_anothers_name_nor_take_over_their_comment() {
     for impostor in [scene.by(&scene.writer, &scene.other), scene.by(&scene.other, &scene.other)] {
         assert!(scene.writer_of(&scene.seal(&scene.remark(), impostor), 0).is_err());
     }
-    assert!(scene.remark().retract(&scene.other.keys, &scene.threads[0].0, 5).is_none());
+    assert!(scene.remark().retract(&scene.other.keys, &scene.threads[0].0).is_none());
+}
+
+#[test]
+fn a_comment_has_only_one_valid_retraction() {
+    let scene = Scene::new();
+    let (remark, thread) = (scene.remark(), &scene.threads[0].0);
+    let retraction = remark.retract(&scene.writer.keys, thread).unwrap();
+    assert_eq!(Retraction::parse(&retraction).unwrap().1, remark.id(thread.post));
+    let signer = retraction_signer(&scene.writer.keys, &remark.origin);
+    for (time_ms, padding) in [(1, &[][..]), (0, &[0][..])] {
+        let payload = |_: &[u8]| [retraction.payload(), padding].concat();
+        let other = Record::sign(Kind::RETRACTION, Topic::Wall(thread.author), &signer, time_ms, payload).unwrap();
+        assert!(Retraction::parse(&other).is_err());
+    }
 }
 
 #[test]

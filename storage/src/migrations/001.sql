@@ -212,6 +212,9 @@ CREATE TABLE tombstones (
 -- My posts that two devices rotated at once.
 CREATE TABLE forked_posts (post INTEGER PRIMARY KEY) STRICT;
 
+-- Comments on my posts that I have yet to write a tombstone for.
+CREATE TABLE owed_tombstones (comment_id BLOB PRIMARY KEY) STRICT;
+
 -- My comments that a rotation dropped, until they can be sealed again.
 CREATE TABLE outbox (
     comment_id BLOB PRIMARY KEY,

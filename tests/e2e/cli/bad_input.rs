@@ -18,7 +18,7 @@ fn a_bad_card_or_name_gets_one_line() {
     for args in [&["vouch"][..], &["unvouch"], &["sync"], &["feed", "--author"], &["post", "x", "--not-via"]] {
         ann.run(&[args, &["nobody"]].concat()).fails_saying(&["nobody", "twohop contact list"]);
     }
-    ann.run(&["show", "abcdef"]).fails_saying(&["no post", "twohop sync"]);
+    ann.run(&["show", "abcdef"]).fails_saying(&["unknown", "twohop sync"]);
     ann.run(&["post", " "]).fails_saying(&["empty"]);
     assert_eq!((ann.json(&["contact", "list"]), ann.json(&["feed"])), (json!([]), json!([])));
 }

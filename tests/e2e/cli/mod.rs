@@ -2,7 +2,8 @@
 
 mod bad_input;
 mod beside_serve;
-mod harness;
+mod conversations;
+pub mod harness;
 mod hostile_text;
 mod lab;
 mod main_job;

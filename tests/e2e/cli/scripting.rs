@@ -24,7 +24,8 @@ fn every_result_has_its_documented_fields() {
     assert_fields(&ann.json(&["contact", "list"])[0], "id name tier");
     befriend(&ann, &bo);
     assert_eq!(ann.json(&["vouch", "bo"])["epoch"], 1);
-    assert_eq!(ann.json(&["rotate"]), json!({ "epoch": 2, "regranted": 1 }));
+    let rotation = ann.json(&["rotate"]);
+    assert_eq!([&rotation["epoch"], &rotation["regranted"]], [2, 1]);
 
     let _serving = bo.serve();
     assert_fields(&ann.json(&["sync"])["peers"][0], "id name ok sent received bytes_sent bytes_received error");
@@ -40,7 +41,8 @@ fn every_result_has_its_documented_fields() {
     let batch = ann.file("posts.jsonl", r#"{"text": "a", "to": "public"}"#);
     assert_eq!(ann.json(&["post", "--batch", &batch]), json!({ "posted": 1 }));
     assert_fields(&ann.json(&["status"]), "records posts locked unread");
-    assert_eq!(ann.json(&["unvouch", "bo"]), json!({ "epoch": 3, "regranted": 0 }));
+    let rotation = ann.json(&["unvouch", "bo"]);
+    assert_eq!([&rotation["epoch"], &rotation["regranted"]], [3, 0]);
     assert_eq!(ann.json(&["contact", "rename", "bo", "Bob"])["name"], "Bob");
     assert_fields(&ann.json(&["contact", "remove", "bob"]), "id name tier");
     assert_eq!(ann.json(&["contact", "list"]), json!([]));
@@ -83,7 +85,7 @@ fn wrong_usage_exits_with_two_and_help_with_zero() {
         let ran = user.run(args);
         assert_eq!((ran.code, ran.stdout.as_str()), (Some(2), ""), "{args:?}");
     }
-    assert!(user.ok(&[]).contains("Usage") && user.ok(&["--help"]).contains("Usage"));
+    assert!(user.ok(&["--help"]).contains("Usage"));
     assert!(!user.home().exists());
 }
 

@@ -1,0 +1,94 @@
+//! `dm`, `messages`, `notifications` and `read`: what is addressed to me.
+
+use clap::Args;
+use serde_json::json;
+use twohop_node::{Message, News, Notification, Seen};
+
+use super::feed::page_size;
+use crate::{
+    context::{Context, text_or_stdin},
+    error::Result,
+    output::Page,
+    words,
+};
+
+pub fn send(context: &Context, who: &str, text: String) -> Result<()> {
+    let node = context.node()?;
+    let who = node.resolve(who)?;
+    let id = node.send_message(who.id, &text_or_stdin(text)?)?;
+    context
+        .out
+        .result(&json!({ "id": id }), |page| page.line(format!("Wrote to {who}. Only the two of you can read it.")))
+}
+
+#[derive(Args)]
+pub struct Messages {
+    /// Show only the messages to and from this person
+    who: Option<String>,
+    /// Show only the newest N [default: 20, or all with --json]
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+}
+
+impl Messages {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let with = self.who.map(|who| node.resolve(&who)).transpose()?.map(|who| who.id);
+        let limit = page_size(context, self.limit);
+        let messages = node.messages(with, limit)?;
+        context.out.result(&messages, |page| {
+            for message in &messages {
+                describe_message(page, message);
+                page.blank();
+            }
+            if messages.len() == limit {
+                page.hint("There may be older ones. Raise --limit to see them.");
+            } else if messages.is_empty() {
+                page.hint("No messages. Write to a contact with `twohop dm WHO TEXT`.");
+            }
+        })?;
+        if let (Some(peer), false) = (with, context.out.is_json()) {
+            node.mark_read(&Seen::MessagesFrom(peer))?;
+        }
+        Ok(())
+    }
+}
+
+pub fn describe_message(page: &mut Page, Message { id, created_at_ms, from_name, to_name, text, .. }: &Message) {
+    page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), words::time(*created_at_ms)));
+    page.quote(text);
+}
+
+pub fn notifications(context: &Context, limit: Option<usize>) -> Result<()> {
+    let notifications = context.node()?.notifications(page_size(context, limit))?;
+    context.out.result(&notifications, |page| {
+        notifications.iter().for_each(|notification| describe_notification(page, notification));
+        if notifications.is_empty() {
+            page.hint("No replies, messages or vouches yet.");
+        }
+    })
+}
+
+pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms, unread, .. }: &Notification) {
+    let (what, text) = match news {
+        News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
+        News::Message { text, .. } => ("message".into(), Some(text)),
+        News::Vouch => ("vouch".into(), None),
+        _ => ("news".into(), None),
+    };
+    page.heading(format!("{} {}  {what} from {from}", if *unread { '*' } else { ' ' }, words::time(*time_ms)));
+    text.into_iter().for_each(|text| page.quote(text));
+}
+
+pub fn read(context: &Context, ids: &[String]) -> Result<()> {
+    let node = context.node()?;
+    let seen = match ids {
+        [] => vec![Seen::AllPosts, Seen::Notifications(i64::MAX)],
+        ids => ids.iter().map(|id| Ok(Seen::Conversation(node.resolve_post(id)?))).collect::<Result<_>>()?,
+    };
+    seen.iter().try_for_each(|seen| node.mark_read(seen))?;
+    let unread = node.status()?.unread;
+    context.out.result(&json!({ "unread": unread }), |page| {
+        page.line(format!("Marked as read; {} left.", words::count(unread, "unread post", "unread posts")));
+    })
+}

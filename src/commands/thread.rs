@@ -1,0 +1,190 @@
+//! `show`, and the commands that write into a thread.
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+use twohop_node::{Comment, CommentPolicy, Conversation, Node, Post, Reaction, Seen, Target};
+
+use super::feed::describe;
+use crate::{
+    context::{Context, text_or_stdin},
+    error::Result,
+    output::Page,
+    words,
+};
+
+/// Replies below this depth are indented no further.
+const DEEPEST: usize = 8;
+
+pub fn show(context: &Context, id: &str) -> Result<()> {
+    let node = context.node()?;
+    let conversation = node.conversation(node.resolve_post(id)?)?;
+    context.out.result(&conversation, |page| describe_conversation(page, &conversation))?;
+    // A script that looks at a post has not read it to anyone.
+    if !context.out.is_json() {
+        node.mark_read(&Seen::Conversation(conversation.post.id))?;
+    }
+    Ok(())
+}
+
+fn describe_conversation(
+    page: &mut Page,
+    Conversation { post, thread, has_sealed_comments, unsent, .. }: &Conversation,
+) {
+    describe(page, post);
+    page.blank();
+    page.field("id", post.id);
+    page.field("author", post.author);
+    page.field("comments", post.comment_policy);
+    for comment in thread {
+        page.blank();
+        describe_comment(page, comment, comment.depth);
+    }
+    for comment in unsent {
+        page.blank();
+        page.heading(format!("  {}  yours, not sent: the gate closed first", comment.id.short()));
+        page.quote_at(2, &comment.text);
+        page.hint("  It is sent if the gate lets you in again, unless you `twohop delete` it.");
+    }
+    page.blank();
+    if *has_sealed_comments {
+        page.hint("It has sealed comments that none of your keys opens.");
+    }
+    page.hint(match post.comment_policy {
+        _ if post.can_comment => format!("Answer with `twohop comment {} TEXT`.", post.id.short()),
+        CommentPolicy::Off => "Its author turned comments off.".into(),
+        _ => "You cannot comment: you are outside its gate.".into(),
+    });
+}
+
+pub fn describe_comment(page: &mut Page, comment: &Comment, depth: usize) {
+    let indent = 2 + 2 * depth.min(DEEPEST);
+    let Comment { id, created_at_ms, author_name, .. } = comment;
+    page.heading(format!("{:indent$}{}  {}  {author_name}", "", id.short(), words::time(*created_at_ms)));
+    page.quote_at(indent, &comment.text);
+    let notes: Vec<_> =
+        comment.edited.then(|| "edited".into()).into_iter().chain(reactions(&comment.reactions)).collect();
+    if !notes.is_empty() {
+        page.hint(format!("{:indent$}{}", "", words::list(notes)));
+    }
+}
+
+pub fn reactions(reactions: &[Reaction]) -> impl Iterator<Item = String> {
+    reactions.iter().map(|reaction| format!("{} {}", reaction.emoji, reaction.count))
+}
+
+#[derive(Args)]
+pub struct Words {
+    /// The id of a post or a comment, or the start of it
+    id: String,
+    /// What to say, or - for standard input
+    text: String,
+}
+
+fn post_of(node: &Node, target: Target) -> Result<Post> {
+    Ok(node.show(node.resolve_post(&target.to_string())?)?)
+}
+
+fn noun(target: Target) -> &'static str {
+    match target {
+        Target::Post(_) => "post",
+        Target::Comment(_) => "comment",
+    }
+}
+
+pub fn comment(context: &Context, Words { id, text }: Words) -> Result<()> {
+    let node = context.node()?;
+    let on = node.resolve_target(&id)?;
+    let id = node.comment(on, &text_or_stdin(text)?)?;
+    let post = post_of(&node, on)?;
+    context.out.result(&json!({ "id": id }), |page| {
+        page.heading(format!("Commented {}.", id.short()));
+        page.line(format!("It can be read by {}.", post.comment_readers(post.author == node.id())));
+    })
+}
+
+pub fn edit(context: &Context, Words { id, text }: Words) -> Result<()> {
+    let node = context.node()?;
+    let target = node.resolve_target(&id)?;
+    node.edit(target, &text_or_stdin(text)?)?;
+    context.out.result(&json!({ "id": target }), |page| {
+        page.heading(format!("Edited the {}.", noun(target)));
+        page.line("It is marked as edited. Nodes keep the earlier text until it is deleted.");
+    })
+}
+
+pub fn delete(context: &Context, id: &str) -> Result<()> {
+    let node = context.node()?;
+    let target = node.resolve_target(id)?;
+    context.confirm(match target {
+        Target::Post(_) => "Delete this post and all its comments, for good?",
+        Target::Comment(_) => "Delete this comment, for good?",
+    })?;
+    node.delete(target)?;
+    context.out.result(&json!({ "id": target }), |page| {
+        page.heading(format!("Deleted the {}.", noun(target)));
+        page.line("Each node erases it when the news arrives. A reader may have kept a copy.");
+    })
+}
+
+#[derive(Args)]
+pub struct React {
+    /// The id of a post or a comment, or the start of it
+    id: String,
+    /// One emoji or symbol
+    emoji: String,
+    /// Take the reaction back
+    #[arg(long)]
+    remove: bool,
+}
+
+impl React {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let target = node.resolve_target(&self.id)?;
+        if self.remove {
+            let removed = node.unreact(target, &self.emoji)?;
+            return context.out.result(&json!({ "removed": removed }), |page| {
+                page.line(if removed { "Took your reaction back." } else { "You had no such reaction there." });
+            });
+        }
+        let id = node.react(target, &self.emoji)?;
+        context.out.result(&json!({ "id": id }), |page| {
+            page.line(format!("Reacted to the {} with {}.", noun(target), self.emoji.trim()));
+        })
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Gate {
+    /// Shut everyone who has left your audience out of a post's comments and edits
+    Rotate {
+        /// The post's id, or the start of it
+        id: String,
+        /// Also open the post and its comments to everyone who has joined your audience since
+        #[arg(long)]
+        widen: bool,
+    },
+}
+
+impl Gate {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let Self::Rotate { id, widen } = self;
+        let node = context.node()?;
+        let id = node.resolve_post(&id)?;
+        if widen {
+            context.confirm(
+                "Open this post and all its comments to everyone in today's audience? They were written for fewer.",
+            )?;
+        }
+        node.rotate_gate(id, widen)?;
+        context.out.result(&json!({ "id": id, "widened": widen }), |page| {
+            page.heading(format!("Post {} has a new gate.", id.short()));
+            page.line(if widen {
+                "Everyone in today's audience can read it and its comments."
+            } else {
+                "Nobody new gets in. To let today's whole audience in, add --widen."
+            });
+            page.line("Whoever has left the audience keeps what they could read, but gets no new comment or edit.");
+        })
+    }
+}

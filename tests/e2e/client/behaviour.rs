@@ -1,0 +1,107 @@
+//! What the client does as keys are pressed and posts arrive.
+
+use twohop_node::{Audience::*, Draft};
+use twohop_tui::Event;
+
+use super::driver::Client;
+use crate::world::{Person, contains};
+
+fn client_of(person: &Person) -> Client {
+    Client::open(&person.home, person.node.now_ms())
+}
+
+fn with_posts(count: usize) -> Person {
+    let ann = Person::offline("Ann");
+    ann.node
+        .post_all(&(0..count).map(|number| Draft::new(format!("post {number}."), Fof)).collect::<Vec<_>>())
+        .unwrap();
+    ann
+}
+
+#[test]
+fn the_reading_position_holds_as_posts_arrive() {
+    let ann = with_posts(100);
+    let mut client = client_of(&ann);
+    ann.post("fresh one", Fof);
+    client.send(Event::Changed).shows("▌   fresh one");
+    let before = (0..50).fold(&mut client, |client, _| client.press("j")).shows("▌   post 50.").screen();
+    (0..40).for_each(|_| _ = ann.post("fresh two", Fof));
+    assert_eq!(client.send(Event::Changed).screen(), before);
+    client.press("g").shows("▌   fresh two");
+}
+
+#[test]
+fn the_feed_pages_through_every_post_by_keys_and_wheel() {
+    let ann = with_posts(150);
+    let mut client = client_of(&ann);
+    for number in (0..149).rev() {
+        client.send(Event::Wheel(1)).shows(&format!("▌   post {number}."));
+    }
+    client.press("g").shows("▌   post 149.").press("G").shows("▌   post 0.");
+    for number in 1..150 {
+        client.press("k").shows(&format!("▌   post {number}."));
+    }
+}
+
+#[test]
+fn a_draft_comes_back_with_its_audience_and_is_never_on_disk_in_the_clear() {
+    let ann = Person::offline("Ann");
+    // Dropped with the composer open, as in a crash.
+    client_of(&ann).press("c").paste("unfinished\nthought").press("tab right");
+    assert!(!contains(&ann.stored_bytes(), b"unfinished"));
+    let mut client = client_of(&ann);
+    client.press("c").shows("thought").press("^s").press("c").hides("Your draft is back");
+    let post = &ann.node.feed(&Default::default()).unwrap()[0];
+    assert_eq!((post.text.raw(), post.audience), ("unfinished\nthought", Friends));
+}
+
+#[test]
+fn editing_goes_by_grapheme_and_the_cursor_by_column() {
+    let ann = Person::offline("Ann");
+    let mut client = client_of(&ann);
+    let column = |client: &mut Client| client.frame().1.unwrap().x;
+    let start = column(client.press("c"));
+    assert_eq!(column(client.paste("日👩‍👩‍👧e\u{301}مر")), start + 7);
+    assert_eq!(column(client.press("left left left")), start + 4);
+    assert_eq!(column(client.press("backspace")), start + 2);
+    client.press("^s");
+    assert_eq!(ann.feed(), ["日e\u{301}مر"]);
+}
+
+#[test]
+fn filters_narrow_the_feed_by_audience_author_and_unread() {
+    let [ann, bob] = ["Ann", "Bob"].map(Person::offline);
+    bob.vouch(&ann);
+    ann.follow(&bob);
+    bob.post("bob in public", Public);
+    bob.post("bob to friends", Friends);
+    ann.take_all_from(&bob);
+    ann.post("ann in public", Public);
+    let mut client = client_of(&ann);
+    client.press("f j enter").shows("bob to friends").hides("in public").press("esc");
+    client.press("f j j j j enter / a n enter").shows("ann in public").hides("bob").press("esc");
+    client.press("f enter").shows("bob in public").hides("ann in").press("m y g").shows("No post passes");
+}
+
+#[test]
+fn keys_can_be_remapped_and_a_bad_setting_names_its_line() {
+    let ann = Person::offline("Ann");
+    let app_with = |config: &str| {
+        std::fs::write(ann.home.dir().join("config.toml"), config).unwrap();
+        twohop_node::Home::open(ann.home.dir(), Some(twohop_node::NetMode::Loopback)).unwrap()
+    };
+    let mut client = Client::open(&app_with("[keys]\ncompose = [\"n\", \"ctrl-n\"]\n"), 0);
+    client.shows("n compose").press("c").hides("New post").press("^n").shows("New post");
+
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    for (config, cause) in [
+        ("[keys]\nup = \"w\"\nfly = \"x\"", "is no action"),
+        ("[keys]\nup = \"w\"\nquit = \"hyper-x\"", "is no key"),
+        ("[keys]\ndown = \"w\"\nup = \"w\"", "given to both"),
+        ("\n\ntheme = \"neon\"", "neon"),
+    ] {
+        let backend = twohop_tui::Backend::new(app_with(config), None, runtime.handle().clone());
+        let error = backend.app(false).err().unwrap().to_string();
+        assert!(error.contains("line 3") && error.contains(cause), "{error}");
+    }
+}

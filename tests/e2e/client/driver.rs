@@ -1,0 +1,107 @@
+//! The client on a real home, with every effect run to its end before the next key.
+
+use ratatui::{
+    buffer::Buffer,
+    crossterm::event::{KeyCode, KeyEvent, KeyModifiers},
+    layout::{Position, Rect},
+    text::Span,
+};
+use tokio::runtime::Runtime;
+use twohop_node::Home;
+use twohop_tui::{App, Backend, Effect, Event, draw};
+
+pub struct Client {
+    app: App,
+    backend: Backend,
+    pub now_ms: u64,
+    pub size: (u16, u16),
+    pub copied: Vec<String>,
+    _runtime: Runtime,
+}
+
+fn key_named(name: &str) -> KeyEvent {
+    match name {
+        "enter" => KeyCode::Enter.into(),
+        "esc" => KeyCode::Esc.into(),
+        "tab" => KeyCode::Tab.into(),
+        "left" => KeyCode::Left.into(),
+        "right" => KeyCode::Right.into(),
+        "backspace" => KeyCode::Backspace.into(),
+        _ => match name.strip_prefix('^') {
+            Some(letter) => KeyEvent::new(KeyCode::Char(letter.parse().unwrap()), KeyModifiers::CONTROL),
+            None => KeyCode::Char(name.parse().unwrap()).into(),
+        },
+    }
+}
+
+impl Client {
+    pub fn open(home: &Home, now_ms: u64) -> Self {
+        Self::with_colour(home, now_ms, true)
+    }
+
+    pub fn with_colour(home: &Home, now_ms: u64, colour: bool) -> Self {
+        let runtime = Runtime::new().unwrap();
+        let backend = Backend::new(home.clone(), None, runtime.handle().clone());
+        let app = backend.app(!colour).unwrap();
+        let mut client = Self { app, backend, now_ms, size: (80, 24), copied: Vec::new(), _runtime: runtime };
+        client.send(Event::Changed);
+        client
+    }
+
+    pub fn send(&mut self, event: Event) -> &mut Self {
+        let mut events = std::collections::VecDeque::from([event]);
+        while let Some(event) = events.pop_front() {
+            for effect in self.app.update(event, self.now_ms) {
+                match effect {
+                    Effect::Copy(text) => self.copied.push(text),
+                    effect => events.extend(self.backend.run(effect)),
+                }
+            }
+        }
+        self.frame();
+        self
+    }
+
+    /// Presses the keys that `names` lists, such as `j enter ^s`.
+    pub fn press(&mut self, names: &str) -> &mut Self {
+        names.split(' ').fold(self, |client, name| client.send(Event::Key(key_named(name))))
+    }
+
+    pub fn paste(&mut self, text: &str) -> &mut Self {
+        self.send(Event::Paste(text.to_owned()))
+    }
+
+    pub fn frame(&self) -> (Buffer, Option<Position>) {
+        let mut buffer = Buffer::empty(Rect::new(0, 0, self.size.0, self.size.1));
+        let cursor = draw(&self.app, &mut buffer);
+        (buffer, cursor)
+    }
+
+    /// The screen as text. The cell behind a wide character is left out, as a terminal leaves it.
+    pub fn screen(&self) -> String {
+        let (buffer, mut text) = (self.frame().0, String::new());
+        for row in buffer.content.chunks(self.size.0.into()) {
+            let (mut line, mut column) = (String::new(), 0);
+            while let Some(cell) = row.get(column) {
+                line += cell.symbol();
+                column += Span::raw(cell.symbol()).width().max(1);
+            }
+            text.extend([line.trim_end(), "\n"]);
+        }
+        text
+    }
+
+    #[track_caller]
+    pub fn shows(&mut self, words: &str) -> &mut Self {
+        let screen = self.screen();
+        assert!(screen.contains(words), "expected {words:?} in\n{screen}");
+        self
+    }
+
+    #[track_caller]
+    pub fn hides(&mut self, words: &str) -> &mut Self {
+        let screen = self.screen();
+        assert!(!screen.contains(words), "did not expect {words:?} in\n{screen}");
+        self
+    }
+}

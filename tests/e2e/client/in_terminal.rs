@@ -1,0 +1,148 @@
+//! The built binary in a pseudo-terminal, driven by keystrokes.
+
+use std::process::Command;
+
+use super::pty::Pty;
+use crate::{
+    cli::harness::{User, befriend},
+    world::contains,
+};
+
+const SEND: &str = "\x13";
+const ESC: &str = "\x1b";
+
+fn client(user: &User) -> Pty {
+    Pty::run(&user.command(&[]))
+}
+
+/// Goes through the first run as far as the prompt for a friend's card, and returns what OSC 52 copied.
+fn first_run(pty: &mut Pty, name: &str) -> String {
+    let copied = |pty: &Pty| {
+        let written = String::from_utf8_lossy(&pty.written).into_owned();
+        Some(written.split_once("\x1b]52;c;")?.1.split_once('\x07')?.0.to_owned())
+    };
+    pty.sees("Welcome").press(name).press("\r").sees("recovery phrase").press("y").sees("My card").press("y");
+    let card = copied(pty.until(|pty| copied(pty).is_some())).unwrap();
+    pty.press("\r").sees("Add a friend's card");
+    String::from_utf8(data_encoding::BASE64.decode(card.as_bytes()).unwrap()).unwrap()
+}
+
+#[test]
+fn two_clients_go_from_first_run_to_an_answered_post_by_keystrokes_alone() {
+    let users = [(); 2].map(|()| User::without_persona());
+    let [mut ann, mut bob] = users.each_ref().map(client);
+    let cards = [first_run(&mut ann, "Ann"), first_run(&mut bob, "Bob")];
+    ann.paste(&cards[1]).press("\r").sees("Vouch for Bob?").press("y").sees("You vouch for Bob");
+    bob.paste(&cards[0]).press("\r").sees("Vouch for Ann?").press("y").sees("You vouch for Ann");
+
+    ann.press("4").sees("epoch 1 · mutual").press("c").sees("the 1 person you vouch for, and the people they");
+    ann.press("Lunch on Sunday?").press(SEND).sees("Posted");
+    bob.sees("Lunch on Sunday?").press("r").sees("Reply to Ann").press("Gladly").press(SEND).sees("Sent");
+    ann.sees("1 comment").press("\r").sees("Gladly").press("5").sees("verified  direct");
+    for pty in [&mut ann, &mut bob] {
+        assert!(!pty.is_restored());
+        assert_eq!(pty.press("q").exit_code(), 0);
+        assert!(pty.is_restored());
+    }
+}
+
+#[test]
+fn beside_serve_the_client_is_live_and_it_takes_over_when_serve_stops() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    befriend(&ann, &bob);
+    let (mut serving, _friend) = (ann.serve(), bob.serve());
+    let mut pty = client(&ann);
+    pty.sees("compose").press("5").sees("already running").press("1");
+    bob.ok(&["post", "through serve"]);
+    pty.sees("through serve");
+    serving.stop_with("TERM");
+    bob.ok(&["post", "by itself"]);
+    pty.sees("by itself").press("5").sees("loopback mode");
+}
+
+#[test]
+fn a_signal_restores_the_terminal() {
+    let ann = User::named("Ann");
+    for signal in ["TERM", "INT", "HUP", "QUIT"] {
+        let mut pty = client(&ann);
+        assert_eq!(pty.sees("compose").signal(signal).exit_code(), 0);
+        assert!(pty.is_restored(), "{signal}");
+    }
+}
+
+#[test]
+fn a_panic_on_any_thread_restores_the_terminal_and_shows_its_message() {
+    const AS_CHILD: &str = "TWOHOP_TEST_PANICS";
+    if std::env::var_os(AS_CHILD).is_some() {
+        let _terminal = twohop_tui::RawTerminal::enter().unwrap();
+        std::thread::spawn(|| panic!("on purpose")).join().ok();
+    }
+    let mut this_test = Command::new(std::env::current_exe().unwrap());
+    let mut pty = Pty::run(this_test.args(["a_panic_on_any_thread", "--nocapture"]).env(AS_CHILD, "1"));
+    assert_eq!(pty.exit_code(), 101);
+    assert!(contains(&pty.written, b"\x1b[?1049h") && pty.is_restored());
+    assert!(pty.screen().contains("on purpose"), "{}", pty.screen());
+}
+
+#[test]
+fn a_draft_survives_a_kill() {
+    let ann = User::named("Ann");
+    let mut pty = client(&ann);
+    // Deeds run in order, so once the card shows, the draft is on disk.
+    pty.sees("compose").press("chalf a thought").sees("half a thought").press(ESC);
+    pty.sees("Kept as a draft").press("i").sees("My card").signal("KILL").exit_code();
+    client(&ann).sees("compose").press("c").sees("half a thought");
+}
+
+#[test]
+fn the_editor_gets_a_private_file_which_is_removed_afterwards() {
+    let ann = User::named("Ann");
+    let log = ann.file("log", "");
+    let editor = ann.file("editor", format!("ls -l \"$1\" > {log}; printf ' and more' >> \"$1\""));
+    let mut pty = Pty::run(ann.command(&[]).env("EDITOR", format!("sh {editor}")));
+    pty.sees("compose")
+        .press("c")
+        .sees("New post")
+        .press("words\x05")
+        .sees("words and more")
+        .press(SEND)
+        .sees("Posted");
+    assert_eq!(ann.reads(), ["words and more"]);
+    let listing = std::fs::read_to_string(log).unwrap();
+    assert!(listing.starts_with("-rw-------"), "{listing}");
+    assert!(!std::path::Path::new(listing.split_whitespace().last().unwrap()).exists());
+}
+
+#[test]
+fn what_changes_nothing_on_screen_writes_no_byte() {
+    const FRAME_END: &[u8] = b"\x1b[?25l";
+    let ann = User::named("Ann");
+    let mut pty = client(&ann);
+    pty.sees("compose").press("5").sees("loopback mode").press("6").sees("epoch 1");
+    let before = pty.until(|pty| pty.written.ends_with(FRAME_END)).written.len();
+    for _ in 0..5 {
+        ann.ok(&["read"]);
+        pty.press("xk\x1b[I");
+    }
+    pty.press("q").exit_code();
+    let after = String::from_utf8_lossy(&pty.written[before..]);
+    assert!(after.starts_with("\x1b[?1006l"), "{after:?}");
+}
+
+#[test]
+fn the_demo_opens_the_client_and_looks_through_each_members_eyes() {
+    let user = User::without_persona();
+    let mut pty = Pty::run(&user.command(&["demo"]));
+    pty.sees("Housewarming").press("p").sees("eyes of").press("/erin\r").sees("upright piano");
+    assert!(!pty.screen().contains("Housewarming"));
+    assert_eq!(pty.sees("courgettes").press("q").exit_code(), 0);
+}
+
+#[test]
+fn without_a_terminal_or_with_a_bad_config_the_client_says_why_it_stays_shut() {
+    let ann = User::named("Ann");
+    ann.run(&[]).fails_saying(&["needs a terminal", "--help"]);
+    std::fs::write(ann.home().join("config.toml"), "[keys]\nfly = \"x\"").unwrap();
+    let mut pty = client(&ann);
+    assert_eq!(pty.sees("line 2").exit_code(), 1);
+}

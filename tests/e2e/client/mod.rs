@@ -1,0 +1,7 @@
+//! Tests of the terminal client: its state and view in this process, and the binary in a pseudo-terminal.
+
+mod behaviour;
+mod driver;
+mod in_terminal;
+mod pty;
+mod screens;

@@ -1,0 +1,112 @@
+//! Carrying out what the user asked for, and saying what came of it.
+
+use twohop_node::{Draft, Node, PersonaId, Result, Rotation, Who};
+
+use super::Backend;
+use crate::{
+    messages::{Deed, Outcome, Place, Writing},
+    text::count,
+};
+
+fn draft_name(place: Place) -> String {
+    match place {
+        Place::Post => "post".to_owned(),
+        Place::Reply(target) => format!("reply {target}"),
+        Place::Edit(target) => format!("edit {target}"),
+        Place::Message(to) => format!("message {to}"),
+    }
+}
+
+fn send(node: &Node, place: Place, writing: Writing) -> Result<()> {
+    let text = writing.text.trim_end();
+    match place {
+        Place::Post => {
+            let mut draft = Draft::new(text, writing.audience);
+            (draft.comments, draft.public_replies, draft.not_via) =
+                (Some(writing.comments), writing.public_replies, writing.not_via);
+            node.post(&draft).map(drop)
+        }
+        Place::Reply(target) => node.comment(target, text).map(drop),
+        Place::Edit(target) => node.edit(target, text),
+        Place::Message(to) => node.send_message(to, text).map(drop),
+    }?;
+    node.save_draft(&draft_name(place), "")
+}
+
+fn rotated(rotation: Rotation) -> String {
+    format!(
+        "Your vouch key is at epoch {}, and was sent again to {}.",
+        rotation.epoch,
+        count(rotation.regranted, "person", "people")
+    )
+}
+
+fn parted(what: &str, who: &Who, rotation: Option<Rotation>) -> String {
+    format!("{what} {who}. {}", rotation.map(rotated).unwrap_or_default())
+}
+
+impl Backend {
+    pub(super) fn perform(&self, persona: Option<PersonaId>, deed: Deed) -> Result<Outcome> {
+        let node = || self.find(persona).map(|(_, node)| node);
+        let said = match deed {
+            Deed::CreatePersona(name) => {
+                let new = self.first_home().add_persona(&name)?;
+                return Ok(Outcome::Created {
+                    persona: new.node.id(),
+                    phrase: new.recovery_phrase.to_string(),
+                    card: new.node.card()?,
+                });
+            }
+            Deed::ShowCard => return node()?.card().map(Outcome::Card),
+            Deed::AddContact(card) => return node()?.add_contact(&card, None).map(Outcome::Added),
+            Deed::AddKnownContact(id) => return node()?.add_known_contact(id, None).map(Outcome::Added),
+            Deed::LoadDraft(place) => {
+                return Ok(Outcome::Draft(
+                    place,
+                    node()?.draft(&draft_name(place))?.and_then(|json| serde_json::from_str(&json).ok()),
+                ));
+            }
+            Deed::SaveDraft(place, writing) => {
+                let json = serde_json::to_string(&writing).ok().filter(|_| !writing.text.is_empty());
+                return node()?.save_draft(&draft_name(place), &json.unwrap_or_default()).map(|()| Outcome::Quiet);
+            }
+            Deed::Send(place, writing) => {
+                let sent = node().and_then(|node| send(&node, place, writing));
+                return Ok(sent.map_or_else(|error| Outcome::NotSent(error.to_string()), |()| Outcome::Sent(place)));
+            }
+            Deed::React(target, emoji) => return node()?.react(target, &emoji).map(|_| Outcome::Quiet),
+            Deed::Unreact(target, emoji) => return node()?.unreact(target, &emoji).map(|_| Outcome::Quiet),
+            Deed::MarkRead(seen) => return node()?.mark_read(&seen).map(|()| Outcome::Quiet),
+            Deed::SetTheme(theme) => {
+                return self.first_home().save_setting("theme", &theme.to_string()).map(|()| Outcome::Quiet);
+            }
+
+            Deed::SetName(name) => format!("You are now {}.", node()?.set_profile(Some(&name), None)?.name),
+            Deed::SetBio(bio) => node()?.set_profile(None, Some(&bio)).map(|_| "Your bio is saved.".to_owned())?,
+            Deed::RenameContact(id, name) => format!("You now call them {}.", node()?.rename_contact(id, &name)?.who),
+            Deed::RemoveContact(who) => parted("Removed", &who, node()?.remove_contact(who.id)?.1),
+            Deed::Vouch(who, mode) => node()?.vouch(who.id, mode).map(|_| format!("You vouch for {who}."))?,
+            Deed::Unvouch(who, gates) => parted("You no longer vouch for", &who, Some(node()?.unvouch(who.id, gates)?)),
+            Deed::Rotate => rotated(node()?.rotate()?),
+            Deed::Block(who, true) => parted("Blocked", &who, node()?.block(who.id)?),
+            Deed::Block(who, false) => node()?
+                .unblock(who.id)
+                .map(|_| format!("Unblocked {who}. What they wrote returns with the next sync."))?,
+            Deed::Mute(who, on) => {
+                node()?.set_muted(who.id, on).map(|_| format!("{} {who}.", if on { "Muted" } else { "Unmuted" }))?
+            }
+            Deed::Delete(target) => node()?.delete(target).map(|()| "Deleted.".to_owned())?,
+            Deed::RotateGate { post, widen } => {
+                node()?.rotate_gate(post, widen).map(|()| "The post has a new gate.".to_owned())?
+            }
+            Deed::SetNet(mode) => self.switch_network(mode)?,
+            Deed::Sync => {
+                let (home, node) = self.find(persona)?;
+                let peers = self.runtime.block_on(home.sync(&node, None))?.peers;
+                let reached = peers.iter().filter(|peer| peer.ok).count();
+                format!("Synced with {reached} of {}.", count(peers.len(), "contact", "contacts"))
+            }
+        };
+        Ok(Outcome::Said(said))
+    }
+}

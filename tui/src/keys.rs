@@ -1,0 +1,193 @@
+//! Actions, and the keys that stand for them.
+
+use std::{collections::HashMap, fmt};
+
+use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use twohop_node::{Home, input::one_line};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Action {
+    Down,
+    Up,
+    Top,
+    Bottom,
+    PageDown,
+    PageUp,
+    Open,
+    Back,
+    NextScreen,
+    PreviousScreen,
+    Screen(usize),
+    Compose,
+    Send,
+    Editor,
+    Reply,
+    React,
+    Edit,
+    Delete,
+    More,
+    Search,
+    Filter,
+    MarkRead,
+    Vouch,
+    AddContact,
+    Card,
+    Persona,
+    Sync,
+    Yes,
+    Help,
+    Quit,
+}
+
+/// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
+pub const ACTIONS: [(Action, &str, &str, &str); 35] = [
+    (Action::Down, "down", "j down", "move down"),
+    (Action::Up, "up", "k up", "move up"),
+    (Action::Top, "top", "g home", "go to the top"),
+    (Action::Bottom, "bottom", "G end", "go to the bottom"),
+    (Action::PageDown, "page_down", "pagedown ctrl-d", "a page down"),
+    (Action::PageUp, "page_up", "pageup ctrl-u", "a page up"),
+    (Action::Open, "open", "enter", "open or choose"),
+    (Action::Back, "back", "esc", "go back"),
+    (Action::NextScreen, "next_screen", "tab", "next screen"),
+    (Action::PreviousScreen, "previous_screen", "shift-tab", "previous screen"),
+    (Action::Screen(0), "feed", "1", "feed"),
+    (Action::Screen(1), "messages", "2", "messages"),
+    (Action::Screen(2), "notifications", "3", "notifications"),
+    (Action::Screen(3), "persona", "4", "persona"),
+    (Action::Screen(4), "network", "5", "network"),
+    (Action::Screen(5), "settings", "6", "settings"),
+    (Action::Help, "help", "?", "this help"),
+    (Action::Quit, "quit", "q", "quit"),
+    (Action::Compose, "compose", "c", "compose"),
+    (Action::Send, "send", "ctrl-s", "send what you wrote"),
+    (Action::Editor, "editor", "ctrl-e", "write in $EDITOR"),
+    (Action::Reply, "reply", "r", "reply"),
+    (Action::React, "react", "+", "react"),
+    (Action::Edit, "edit", "e", "edit"),
+    (Action::Delete, "delete", "d", "delete"),
+    (Action::More, "more", ".", "more actions"),
+    (Action::Search, "search", "/", "search"),
+    (Action::Filter, "filter", "f", "filter the feed"),
+    (Action::MarkRead, "mark_read", "m", "mark all as read"),
+    (Action::Vouch, "vouch", "v", "vouch for someone"),
+    (Action::AddContact, "add_contact", "a", "add a friend's card"),
+    (Action::Card, "card", "i", "show my card"),
+    (Action::Persona, "switch_persona", "p", "switch persona"),
+    (Action::Sync, "sync", "s", "sync now"),
+    (Action::Yes, "yes", "y", "confirm, or copy"),
+];
+
+const NAMED_KEYS: [(&str, KeyCode, &str); 15] = [
+    ("enter", KeyCode::Enter, "Enter"),
+    ("esc", KeyCode::Esc, "Esc"),
+    ("tab", KeyCode::Tab, "Tab"),
+    ("shift-tab", KeyCode::BackTab, "Shift-Tab"),
+    ("space", KeyCode::Char(' '), "Space"),
+    ("backspace", KeyCode::Backspace, "Backspace"),
+    ("delete", KeyCode::Delete, "Delete"),
+    ("up", KeyCode::Up, "↑"),
+    ("down", KeyCode::Down, "↓"),
+    ("left", KeyCode::Left, "←"),
+    ("right", KeyCode::Right, "→"),
+    ("home", KeyCode::Home, "Home"),
+    ("end", KeyCode::End, "End"),
+    ("pageup", KeyCode::PageUp, "PgUp"),
+    ("pagedown", KeyCode::PageDown, "PgDn"),
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Key(KeyCode, KeyModifiers);
+
+impl Key {
+    /// Shift is already in the character.
+    pub fn of(event: KeyEvent) -> Self {
+        Self(event.code, event.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT))
+    }
+
+    /// The character that this key types, if it types one.
+    pub fn typed(self) -> Option<char> {
+        self.0.as_char().filter(|_| self.1.is_empty())
+    }
+
+    fn parse(name: &str) -> Option<Self> {
+        let lower =
+            name.trim().to_lowercase().replace("ctrl+", "ctrl-").replace("alt+", "alt-").replace("shift+", "shift-");
+        let (modifiers, rest) = match (lower.strip_prefix("ctrl-"), lower.strip_prefix("alt-")) {
+            (Some(rest), _) => (KeyModifiers::CONTROL, rest),
+            (_, Some(rest)) => (KeyModifiers::ALT, rest),
+            _ if name.chars().count() == 1 => (KeyModifiers::NONE, name),
+            _ => (KeyModifiers::NONE, lower.as_str()),
+        };
+        let named = NAMED_KEYS.iter().find(|(name, ..)| *name == rest).map(|(_, code, _)| *code);
+        let function =
+            || rest.strip_prefix('f')?.parse().ok().filter(|number| (1..=12).contains(number)).map(KeyCode::F);
+        let character = || rest.parse().ok().filter(|c: &char| !c.is_control()).map(KeyCode::Char);
+        named.or_else(function).or_else(character).map(|code| Self(code, modifiers))
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let prefix = if self.1.contains(KeyModifiers::CONTROL) {
+            "Ctrl-"
+        } else if self.1.is_empty() {
+            ""
+        } else {
+            "Alt-"
+        };
+        match (NAMED_KEYS.iter().find(|(_, code, _)| *code == self.0), self.0) {
+            (Some((.., label)), _) => write!(f, "{prefix}{label}"),
+            (None, KeyCode::Char(c)) if !prefix.is_empty() => write!(f, "{prefix}{}", c.to_uppercase()),
+            (None, code) => write!(f, "{prefix}{code}"),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Keymap(Vec<(Key, Action)>);
+
+impl Keymap {
+    /// The usual keys, with those of `[keys]` in `config.toml` in their place.
+    pub fn of(home: &Home) -> twohop_node::Result<Self> {
+        let (mut bindings, mut taken) = (Vec::new(), HashMap::new());
+        for (name, setting) in &home.config().keys {
+            let refuse = |cause| home.bad_setting(setting, cause);
+            let known = ACTIONS.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(&name.replace('-', "_")));
+            let &(action, name, ..) = known
+                .ok_or_else(|| refuse(format!("\"{}\" is no action; docs/client.md lists them", one_line(name))))?;
+            for key in &setting.value {
+                let key = Key::parse(key).ok_or_else(|| {
+                    refuse(format!("\"{}\" is no key; write one like \"x\", \"ctrl-x\" or \"f2\"", one_line(key)))
+                })?;
+                if key.typed().is_some() && matches!(action, Action::Send | Action::Editor) {
+                    return Err(refuse(format!("{name} needs a key that types nothing, such as \"ctrl-x\"")));
+                }
+                if let Some(other) = taken.insert(key, name).filter(|&other| other != name) {
+                    return Err(refuse(format!("{key} is given to both {other} and {name}")));
+                }
+                bindings.push((key, action));
+            }
+        }
+        let remapped: Vec<_> = bindings.iter().map(|&(_, action)| action).collect();
+        for (action, _, usual, _) in ACTIONS.into_iter().filter(|(action, ..)| !remapped.contains(action)) {
+            bindings.extend(
+                usual.split(' ').filter_map(Key::parse).filter(|key| !taken.contains_key(key)).map(|key| (key, action)),
+            );
+        }
+        Ok(Self(bindings))
+    }
+
+    pub fn action(&self, key: Key) -> Option<Action> {
+        self.0.iter().find(|(bound, _)| *bound == key).map(|&(_, action)| action)
+    }
+
+    pub fn keys(&self, action: Action) -> impl Iterator<Item = Key> {
+        self.0.iter().filter(move |(_, bound)| *bound == action).map(|&(key, _)| key)
+    }
+
+    /// The action's first key, as hints name it.
+    pub fn label(&self, action: Action) -> String {
+        self.keys(action).next().map_or_else(|| "(no key)".to_owned(), |key| key.to_string())
+    }
+}

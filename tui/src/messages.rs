@@ -1,0 +1,185 @@
+//! What goes into an update, and what comes out of one.
+
+use ratatui::crossterm::event::KeyEvent;
+use serde::{Deserialize, Serialize};
+use twohop_node::{
+    Audience, Branch, CommentPolicy, Connectivity, Contact, Conversation, Correspondent, Gates, Hit, Identity, Message,
+    NetMode, Notification, PeerStatus, PersonaId, Post, RecordId, Seen, Status, Target, VouchMode, Vouches, Who,
+};
+
+use crate::theme::Theme;
+
+#[derive(Debug)]
+pub enum Event {
+    Key(KeyEvent),
+    Paste(String),
+    /// Rows, downwards.
+    Wheel(isize),
+    /// The window was resized or came to the front.
+    Redraw,
+    /// Something in the home may have changed.
+    Changed,
+    Loaded(Box<Loaded>),
+    Done(Result<Outcome, String>),
+    /// What `$EDITOR` left.
+    Edited(Result<String, String>),
+    Quit,
+}
+
+#[derive(Debug)]
+pub enum Effect {
+    Load(Request),
+    /// As this persona, if there is one yet.
+    Do(Option<PersonaId>, Deed),
+    Copy(String),
+    OpenEditor(String),
+    Quit,
+}
+
+/// The overview, and what the open view shows.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request {
+    /// None asks for the default one.
+    pub persona: Option<PersonaId>,
+    /// False while only scrolling.
+    pub with_overview: bool,
+    pub query: Query,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Query {
+    Nothing,
+    Feed(Filter, Anchor),
+    Search(String),
+    Thread(RecordId),
+    Correspondents,
+    Chat(PersonaId),
+    Notifications,
+    People,
+    Peers,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Filter {
+    pub author: Option<(PersonaId, String)>,
+    pub audience: Option<Audience>,
+    pub unread_only: bool,
+}
+
+/// Which stretch of the feed to load.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Anchor {
+    Newest,
+    Oldest,
+    /// Around the first of these that still exists.
+    Near(Vec<RecordId>),
+}
+
+#[derive(Debug)]
+pub struct Loaded {
+    pub request: Request,
+    pub overview: Option<Overview>,
+    pub answer: Result<Answer, String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Overview {
+    pub me: Identity,
+    pub personas: Vec<Identity>,
+    pub status: Status,
+    pub contacts: Vec<Contact>,
+    pub circle: Vec<Branch>,
+    pub unread_messages: usize,
+    pub net: NetMode,
+    pub connectivity: Connectivity,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct People {
+    pub vouches: Vouches,
+    pub blocked: Vec<Who>,
+    pub muted: Vec<Who>,
+}
+
+#[derive(Debug)]
+pub enum Answer {
+    Nothing,
+    /// The home has no persona yet.
+    FirstRun,
+    Feed {
+        posts: Vec<Post>,
+        more_above: bool,
+        more_below: bool,
+    },
+    Search(Vec<Hit>),
+    Thread(Box<Conversation>),
+    Correspondents(Vec<Correspondent>),
+    Chat(Vec<Message>),
+    Notifications(Vec<Notification>),
+    People(People),
+    Peers(Vec<PeerStatus>),
+}
+
+/// Where words are going.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    Post,
+    Reply(Target),
+    Edit(Target),
+    Message(PersonaId),
+}
+
+/// Words with the choices made for them. A draft keeps both, so that it cannot come back with a wider audience.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Writing {
+    pub text: String,
+    pub audience: Audience,
+    pub comments: CommentPolicy,
+    pub public_replies: bool,
+    pub not_via: Vec<PersonaId>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Deed {
+    CreatePersona(String),
+    SetName(String),
+    SetBio(String),
+    ShowCard,
+    AddContact(String),
+    AddKnownContact(PersonaId),
+    RenameContact(PersonaId, String),
+    RemoveContact(Who),
+    Vouch(Who, VouchMode),
+    Unvouch(Who, Gates),
+    Rotate,
+    Block(Who, bool),
+    Mute(Who, bool),
+    LoadDraft(Place),
+    SaveDraft(Place, Writing),
+    Send(Place, Writing),
+    React(Target, String),
+    Unreact(Target, String),
+    Delete(Target),
+    RotateGate { post: RecordId, widen: bool },
+    MarkRead(Seen),
+    Sync,
+    SetNet(NetMode),
+    SetTheme(Theme),
+}
+
+#[derive(Debug)]
+pub enum Outcome {
+    Quiet,
+    /// What to tell the user.
+    Said(String),
+    Sent(Place),
+    NotSent(String),
+    Draft(Place, Option<Writing>),
+    Card(String),
+    Created {
+        persona: PersonaId,
+        phrase: String,
+        card: String,
+    },
+    Added(Contact),
+}

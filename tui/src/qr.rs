@@ -1,0 +1,28 @@
+//! A card or an invite as a QR code.
+
+use qrcode::{Color, EcLevel, QrCode};
+
+/// Light modules around the code, which a scanner needs to find it.
+const MARGIN: usize = 2;
+
+/// Rows of modules with their margin, true where dark. None if `line` is too long for a code.
+pub fn modules(line: &str) -> Option<Vec<Vec<bool>>> {
+    // Cards ignore case, and capitals pack into a much smaller code.
+    let code = QrCode::with_error_correction_level(line.to_ascii_uppercase(), EcLevel::L).ok()?;
+    let inside = |at: usize| at.checked_sub(MARGIN).filter(|&at| at < code.width());
+    let side = 0..code.width() + 2 * MARGIN;
+    let is_dark = |x, y| inside(x).zip(inside(y)).is_some_and(|at| code[at] == Color::Dark);
+    Some(side.clone().map(|y| side.clone().map(|x| is_dark(x, y)).collect()).collect())
+}
+
+/// Two rows of modules to a line. The light ones are drawn, as suits light text on a dark ground.
+pub fn lines(line: &str) -> Option<Vec<String>> {
+    let rows = modules(line)?;
+    let cell = |pair: &[Vec<bool>], x: usize| match (pair[0][x], pair.get(1).is_some_and(|row| row[x])) {
+        (false, false) => '█',
+        (false, true) => '▀',
+        (true, false) => '▄',
+        (true, true) => ' ',
+    };
+    Some(rows.chunks(2).map(|pair| (0..rows.len()).map(|x| cell(pair, x)).collect()).collect())
+}

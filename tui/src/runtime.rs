@@ -1,0 +1,181 @@
+//! The loop that joins terminal, state and backend. It waits for events and for nothing else.
+
+use std::{
+    env,
+    io::{self, IsTerminal},
+    sync::{Arc, mpsc},
+    thread,
+};
+
+use ratatui::{
+    buffer::Buffer,
+    crossterm::event::{self, KeyEventKind, MouseEventKind},
+    layout::{Position, Rect},
+};
+use tokio::signal::unix::{SignalKind, signal};
+use twohop_node::Clock;
+
+use crate::{App, Backend, Effect, Event, RawTerminal, draw, messages::Deed};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Node(#[from] twohop_node::Error),
+    #[error("the client needs a terminal; see `twohop --help` for commands that work without one")]
+    NoTerminal,
+    #[error("the terminal failed: {0}")]
+    Terminal(#[from] io::Error),
+}
+
+/// An event, and for one from the keyboard the means to ask for the next.
+/// Until then the reading thread waits, so it cannot take keys meant for `$EDITOR`.
+type Delivery = (Event, Option<mpsc::SyncSender<()>>);
+
+/// Runs the client until the user quits or a signal arrives. Call it outside the async runtime.
+pub fn run(backend: Backend) -> Result<(), Error> {
+    let no_colour = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let app = backend.app(no_colour)?;
+    if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
+        return Err(Error::NoTerminal);
+    }
+    let (backend, (events, inbox)) = (Arc::new(backend), mpsc::channel());
+    quit_on_signals(&backend, &events)?;
+    let mut terminal = RawTerminal::enter()?;
+    let changes = events.clone();
+    backend.go_online(Arc::new(move || drop(changes.send((Event::Changed, None)))));
+    let workers = Workers::start(&backend, &events);
+    thread::spawn(move || read_input(&events));
+
+    let ended = event_loop(app, &mut terminal, &inbox, &workers);
+    drop(terminal);
+    workers.finish_deeds();
+    backend.go_offline();
+    Ok(ended?)
+}
+
+fn event_loop(
+    mut app: App,
+    terminal: &mut RawTerminal,
+    inbox: &mpsc::Receiver<Delivery>,
+    workers: &Workers,
+) -> io::Result<()> {
+    let clock = Clock::system();
+    let mut shown: Option<(Buffer, Option<Position>)> = None;
+    let mut next = Some((Event::Changed, None));
+    while let Some((event, _more_input)) = next.take().or_else(|| inbox.recv().ok()) {
+        let mut effects = app.update(event, clock.now_ms());
+        while !effects.is_empty() {
+            match effects.remove(0) {
+                Effect::Quit => return Ok(()),
+                Effect::Copy(text) => terminal.copy(&text)?,
+                Effect::OpenEditor(text) => {
+                    effects.extend(app.update(Event::Edited(terminal.edit(&text)?), clock.now_ms()));
+                    shown = None;
+                }
+                work => workers.hand_over(work),
+            }
+        }
+        next = inbox.try_recv().ok();
+        if next.is_some() {
+            continue;
+        }
+        let size = terminal.0.size()?;
+        let mut buffer = Buffer::empty(Rect::new(0, 0, size.width, size.height));
+        let cursor = draw(&app, &mut buffer);
+        // Most changes of the home change nothing on screen, and then not a byte is written.
+        let frame = (buffer, cursor);
+        if shown.as_ref() != Some(&frame) {
+            terminal.0.draw(|target| {
+                if target.area() == frame.0.area {
+                    target.buffer_mut().clone_from(&frame.0);
+                }
+                cursor.into_iter().for_each(|at| target.set_cursor_position(at));
+            })?;
+            shown = Some(frame);
+        }
+    }
+    Ok(())
+}
+
+fn read_input(events: &mpsc::Sender<Delivery>) {
+    loop {
+        let event = match event::read() {
+            Ok(event::Event::Key(key)) if key.kind != KeyEventKind::Release => Event::Key(key),
+            Ok(event::Event::Paste(text)) => Event::Paste(text),
+            Ok(event::Event::Mouse(mouse)) if mouse.kind == MouseEventKind::ScrollDown => Event::Wheel(1),
+            Ok(event::Event::Mouse(mouse)) if mouse.kind == MouseEventKind::ScrollUp => Event::Wheel(-1),
+            Ok(event::Event::Resize(..) | event::Event::FocusGained) => Event::Redraw,
+            Ok(_) => continue,
+            Err(_) => Event::Quit,
+        };
+        let (handled, when_handled) = mpsc::sync_channel(0);
+        if events.send((event, Some(handled))).is_err() {
+            return;
+        }
+        when_handled.recv().ok();
+    }
+}
+
+fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<Delivery>) -> io::Result<()> {
+    let _inside = backend.runtime.enter();
+    for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup(), SignalKind::quit()] {
+        let (mut signals, events) = (signal(kind)?, events.clone());
+        tokio::spawn(async move {
+            signals.recv().await;
+            events.send((Event::Quit, None)).ok();
+        });
+    }
+    Ok(())
+}
+
+/// Loads, deeds and waits for the network each have a thread, so that none holds up another.
+struct Workers {
+    loads: mpsc::Sender<Effect>,
+    deeds: mpsc::Sender<Effect>,
+    slow_deeds: mpsc::Sender<Effect>,
+    doing: thread::JoinHandle<()>,
+}
+
+impl Workers {
+    fn start(backend: &Arc<Backend>, events: &mpsc::Sender<Delivery>) -> Self {
+        let [(loads, _), (deeds, doing), (slow_deeds, _)] = [(); 3].map(|()| {
+            let (backend, events, (sender, queue)) = (backend.clone(), events.clone(), mpsc::channel());
+            (sender, thread::spawn(move || work(&backend, &queue, &events)))
+        });
+        Self { loads, deeds, slow_deeds, doing }
+    }
+
+    fn hand_over(&self, effect: Effect) {
+        let queue = match &effect {
+            Effect::Load(_) => &self.loads,
+            Effect::Do(_, Deed::Sync) => &self.slow_deeds,
+            _ => &self.deeds,
+        };
+        queue.send(effect).ok();
+    }
+
+    /// What the user did just before quitting still happens.
+    fn finish_deeds(self) {
+        drop(self.deeds);
+        self.doing.join().ok();
+    }
+}
+
+fn work(backend: &Backend, queue: &mpsc::Receiver<Effect>, events: &mpsc::Sender<Delivery>) {
+    let draft_of = |effect: &Effect| match effect {
+        Effect::Do(persona, Deed::SaveDraft(place, _)) => Some((*persona, *place)),
+        _ => None,
+    };
+    let mut next = None;
+    while let Some(effect) = next.take().or_else(|| queue.recv().ok()) {
+        next = queue.try_recv().ok();
+        // Typing faster than the disk: only the newest state of a draft needs saving.
+        if draft_of(&effect).is_some_and(|draft| next.as_ref().and_then(draft_of) == Some(draft)) {
+            continue;
+        }
+        if let Some(event) = backend.run(effect) {
+            events.send((event, None)).ok();
+        }
+    }
+}

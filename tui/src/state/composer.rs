@@ -1,0 +1,107 @@
+//! Words being written, and who will be able to read them.
+
+use twohop_node::{Audience, CommentPolicy, Contact, PersonaId};
+
+use crate::{
+    messages::{Place, Writing},
+    text::{Editor, count},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Field {
+    Text,
+    Audience,
+    Comments,
+    /// Only for friends of friends.
+    LeaveOut,
+    /// Only for gated comments on a public post.
+    Replies,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Composer {
+    pub place: Place,
+    pub title: String,
+    /// What is being answered.
+    pub quote: Option<String>,
+    /// Who will read, where that is not chosen here.
+    pub readers: String,
+    pub editor: Editor,
+    pub audience: Audience,
+    /// None follows the audience.
+    pub comments: Option<CommentPolicy>,
+    pub public_replies: bool,
+    pub not_via: Vec<PersonaId>,
+    pub focus: Field,
+    pub is_touched: bool,
+    pub is_sending: bool,
+}
+
+impl Composer {
+    pub fn new(place: Place, title: impl Into<String>, readers: impl Into<String>) -> Self {
+        Self {
+            place,
+            title: title.into(),
+            quote: None,
+            readers: readers.into(),
+            editor: Editor::default(),
+            audience: Audience::Fof,
+            comments: None,
+            public_replies: false,
+            not_via: Vec::new(),
+            focus: Field::Text,
+            is_touched: false,
+            is_sending: false,
+        }
+    }
+
+    pub fn comments(&self) -> CommentPolicy {
+        self.comments.unwrap_or(self.audience.default_comments())
+    }
+
+    pub fn fields(&self) -> Vec<Field> {
+        let is_gated = matches!(self.comments(), CommentPolicy::Fof | CommentPolicy::Friends);
+        match (self.place, self.audience) {
+            (Place::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
+            (Place::Post, Audience::Public) if is_gated => {
+                vec![Field::Text, Field::Audience, Field::Comments, Field::Replies]
+            }
+            (Place::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
+            _ => vec![Field::Text],
+        }
+    }
+
+    pub fn writing(&self) -> Writing {
+        Writing {
+            text: self.editor.text().to_owned(),
+            audience: self.audience,
+            comments: self.comments(),
+            public_replies: self.public_replies && self.fields().contains(&Field::Replies),
+            not_via: self.not_via.clone(),
+        }
+    }
+
+    /// Brings a draft back, ahead of anything typed while it was loading.
+    pub fn restore(&mut self, draft: Writing) {
+        let typed = if self.is_touched && !matches!(self.place, Place::Edit(_)) { self.editor.text() } else { "" };
+        self.editor = Editor::with_text(&(draft.text + typed));
+        self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
+        (self.audience, self.public_replies, self.not_via) = (draft.audience, draft.public_replies, draft.not_via);
+    }
+
+    pub fn who_will_read(&self, contacts: &[Contact]) -> String {
+        let vouched = contacts.iter().filter(|contact| contact.vouched);
+        let mutual =
+            vouched.clone().filter(|contact| contact.vouches_for_me && !self.not_via.contains(&contact.who.id)).count();
+        let (number, friends) = (vouched.clone().count(), count(vouched.count(), "person", "people"));
+        match (self.audience, number, mutual) {
+            _ if self.place != Place::Post => self.readers.clone(),
+            (Audience::Public, ..) => "anyone at all".to_owned(),
+            (_, 0, _) => "only you, until you vouch for someone".to_owned(),
+            (Audience::Friends, ..) | (_, _, 0) => format!("you and the {friends} you vouch for"),
+            (_, 1, _) => format!("you, the {friends} you vouch for, and the people they vouch for"),
+            (_, _, 1) => format!("you, the {friends} you vouch for, and the people 1 of them vouches for"),
+            _ => format!("you, the {friends} you vouch for, and the people {mutual} of them vouch for"),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A place in a list whose rows differ in height.
+
+use std::cell::Cell;
+
+use crate::keys::Action;
+
+/// The cells hold what only drawing can know, since heights depend on the window.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Cursor {
+    pub selected: usize,
+    /// Lines of the selected row that are scrolled off, when it is taller than the window.
+    pub lines_skipped: usize,
+    pub top: Cell<usize>,
+    pub rows_in_view: Cell<usize>,
+    pub lines_cut_off: Cell<usize>,
+}
+
+impl Cursor {
+    pub fn select(&mut self, row: usize) {
+        (self.selected, self.lines_skipped) = (row, 0);
+        self.lines_cut_off.set(0);
+    }
+
+    /// The selected row has a new number, and stays where it is on screen.
+    pub fn shift_to(&mut self, row: usize) {
+        self.top.set((self.top.get() + row).saturating_sub(self.selected));
+        self.selected = row;
+    }
+
+    /// Moves among `rows`, and returns whether `action` is a movement.
+    pub fn go(&mut self, action: Action, rows: usize) -> bool {
+        const LINES_PER_STEP: usize = 3;
+        let (last, page) = (rows.saturating_sub(1), self.rows_in_view.get().saturating_sub(1).max(1));
+        let row = match action {
+            Action::Down | Action::PageDown if self.lines_cut_off.get() > 0 => {
+                let step = self.lines_cut_off.get().min(if action == Action::Down {
+                    LINES_PER_STEP
+                } else {
+                    5 * LINES_PER_STEP
+                });
+                self.lines_skipped += step;
+                self.lines_cut_off.set(self.lines_cut_off.get() - step);
+                return true;
+            }
+            Action::Up if self.lines_skipped > 0 => {
+                self.lines_skipped = self.lines_skipped.saturating_sub(LINES_PER_STEP);
+                return true;
+            }
+            Action::Down | Action::PageDown if self.selected == last => return true,
+            Action::Down => self.selected + 1,
+            Action::Up => self.selected.saturating_sub(1),
+            Action::PageDown => self.selected + page,
+            Action::PageUp => self.selected.saturating_sub(page),
+            Action::Top => 0,
+            Action::Bottom => last,
+            _ => return false,
+        };
+        self.select(row.min(last));
+        true
+    }
+}

@@ -1,0 +1,135 @@
+//! What takes the keyboard for a moment: menus, questions and the composer.
+
+use twohop_node::{PersonaId, Target, Who};
+
+use super::{Composer, Cursor};
+use crate::{
+    keys::Action,
+    messages::{Deed, Filter},
+    text::Editor,
+};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Dialog {
+    Menu(Menu),
+    /// Only the "yes" key goes ahead, so neither a double Enter nor a repeated key can.
+    Confirm {
+        title: String,
+        body: String,
+        verb: &'static str,
+        deed: Deed,
+    },
+    Prompt(Prompt),
+    Phrase(String),
+    Card(String),
+    Help(Cursor),
+    Composer(Box<Composer>),
+}
+
+/// What choosing from a menu does.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Step {
+    Do(Deed),
+    Open(Box<Dialog>),
+    Act(Action),
+    Filter(Filter),
+    Chat(Who),
+    Switch(PersonaId),
+    Copy(String),
+    /// In the composer underneath.
+    ToggleLeftOut(PersonaId),
+}
+
+impl From<Dialog> for Step {
+    fn from(dialog: Dialog) -> Self {
+        Self::Open(Box::new(dialog))
+    }
+}
+
+impl From<Deed> for Step {
+    fn from(deed: Deed) -> Self {
+        Self::Do(deed)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Choice {
+    pub label: String,
+    pub detail: String,
+    pub step: Step,
+}
+
+impl Choice {
+    pub fn new(label: impl ToString, detail: impl ToString, step: impl Into<Step>) -> Self {
+        Self { label: label.to_string(), detail: detail.to_string(), step: step.into() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Menu {
+    pub title: String,
+    /// Shown when there is nothing to choose.
+    pub when_empty: String,
+    choices: Vec<Choice>,
+    /// What was typed to narrow the choices.
+    pub narrowing: Option<String>,
+    pub cursor: Cursor,
+}
+
+impl Menu {
+    pub fn shown(&self) -> Vec<&Choice> {
+        let typed = self.narrowing.as_deref().unwrap_or_default().to_lowercase();
+        self.choices.iter().filter(|choice| choice.label.to_lowercase().contains(&typed)).collect()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Purpose {
+    NewPersona,
+    Card,
+    Search,
+    Name,
+    Bio,
+    Rename(PersonaId),
+    Reaction(Target),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Prompt {
+    pub title: String,
+    pub body: String,
+    pub editor: Editor,
+    pub purpose: Purpose,
+    /// It stays open until its deed succeeds, so that an error loses nothing typed.
+    pub is_waiting: bool,
+}
+
+impl Dialog {
+    pub fn menu(title: impl ToString, choices: Vec<Choice>) -> Self {
+        Self::picker(title, choices, "Nothing matches.")
+    }
+
+    pub fn picker(title: impl ToString, choices: Vec<Choice>, when_empty: impl ToString) -> Self {
+        Self::Menu(Menu {
+            title: title.to_string(),
+            when_empty: when_empty.to_string(),
+            choices,
+            narrowing: None,
+            cursor: Cursor::default(),
+        })
+    }
+
+    pub fn confirm(title: impl ToString, body: impl ToString, verb: &'static str, deed: Deed) -> Self {
+        Self::Confirm { title: title.to_string(), body: body.to_string(), verb, deed }
+    }
+
+    pub fn prompt(title: impl ToString, body: impl ToString, text: &str, purpose: Purpose) -> Self {
+        Self::Prompt(Prompt {
+            title: title.to_string(),
+            body: body.to_string(),
+            editor: Editor::with_text(text),
+            purpose,
+            is_waiting: false,
+        })
+    }
+}

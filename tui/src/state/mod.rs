@@ -1,0 +1,216 @@
+//! All that the client knows. It is plain data.
+
+mod composer;
+mod cursor;
+mod dialog;
+mod people;
+
+use twohop_node::{
+    CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
+    Who,
+};
+
+pub use self::{
+    composer::{Composer, Field},
+    cursor::Cursor,
+    dialog::{Choice, Dialog, Menu, Prompt, Purpose, Step},
+    people::{PersonaRow, Task},
+};
+use crate::{
+    Effect, Event,
+    keys::Keymap,
+    messages::{Anchor, Filter, Overview, People},
+    theme::Theme,
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Screen {
+    Feed,
+    Messages,
+    Notifications,
+    Persona,
+    Network,
+    Settings,
+}
+
+impl Screen {
+    pub const ALL: [Self; 6] =
+        [Self::Feed, Self::Messages, Self::Notifications, Self::Persona, Self::Network, Self::Settings];
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SettingRow {
+    Rotate,
+    Net,
+    Theme,
+    Name,
+    Bio,
+}
+
+impl SettingRow {
+    pub const ALL: [Self; 5] = [Self::Rotate, Self::Net, Self::Theme, Self::Name, Self::Bio];
+}
+
+/// Loaded rows, and the place in them.
+#[derive(Debug)]
+pub struct Listing<T> {
+    pub rows: Vec<T>,
+    pub cursor: Cursor,
+    pub is_loaded: bool,
+}
+
+impl<T> Default for Listing<T> {
+    fn default() -> Self {
+        Self { rows: Vec::new(), cursor: Cursor::default(), is_loaded: false }
+    }
+}
+
+impl<T> Listing<T> {
+    pub fn selected(&self) -> Option<&T> {
+        self.rows.get(self.cursor.selected)
+    }
+
+    /// Takes new rows, and keeps the selected one selected and where it is on screen.
+    pub fn replace<K: PartialEq>(&mut self, rows: Vec<T>, key: impl Fn(&T) -> K) {
+        let kept = self.selected().map(&key).and_then(|selected| rows.iter().position(|row| key(row) == selected));
+        self.cursor.shift_to(kept.unwrap_or(self.cursor.selected).min(rows.len().saturating_sub(1)));
+        (self.rows, self.is_loaded) = (rows, true);
+    }
+}
+
+/// A window onto the feed, which slides as the selection nears an edge.
+#[derive(Debug)]
+pub struct Feed {
+    pub posts: Listing<Post>,
+    pub filter: Filter,
+    pub more_above: bool,
+    pub more_below: bool,
+    /// An end to go to. The newest holds until the user moves, so an untouched feed follows new posts.
+    pub pinned: Option<Anchor>,
+}
+
+impl Feed {
+    pub fn new(filter: Filter) -> Self {
+        Self { posts: Listing::default(), filter, more_above: false, more_below: false, pinned: Some(Anchor::Newest) }
+    }
+}
+
+/// Something opened on top of a screen.
+#[derive(Debug)]
+pub enum Page {
+    /// Row 0 is the post, and the comments follow.
+    Thread {
+        post: RecordId,
+        conversation: Option<Box<Conversation>>,
+        cursor: Cursor,
+        seek: Option<CommentId>,
+    },
+    Chat {
+        with: PersonaId,
+        name: String,
+        messages: Listing<Message>,
+    },
+    Search {
+        words: String,
+        hits: Listing<Hit>,
+    },
+}
+
+#[derive(Debug)]
+pub struct Toast {
+    pub words: String,
+    pub is_error: bool,
+}
+
+/// What belongs to the persona in use, and goes when it is switched.
+#[derive(Debug)]
+pub struct Views {
+    pub overview: Option<Overview>,
+    pub feed: Feed,
+    pub correspondents: Listing<Correspondent>,
+    pub notifications: Listing<Notification>,
+    pub people: People,
+    pub persona_rows: Listing<PersonaRow>,
+    pub peers: Listing<PeerStatus>,
+    pub settings: Cursor,
+    pub pages: Vec<Page>,
+}
+
+impl Default for Views {
+    fn default() -> Self {
+        Self {
+            overview: None,
+            feed: Feed::new(Filter::default()),
+            correspondents: Listing::default(),
+            notifications: Listing::default(),
+            people: People::default(),
+            persona_rows: Listing::default(),
+            peers: Listing::default(),
+            settings: Cursor::default(),
+            pages: Vec::new(),
+        }
+    }
+}
+
+/// The state of the client.
+pub struct App {
+    pub(crate) persona: Option<PersonaId>,
+    pub(crate) screen: Screen,
+    pub(crate) views: Views,
+    pub(crate) dialogs: Vec<Dialog>,
+    pub(crate) toast: Option<Toast>,
+    pub(crate) keymap: Keymap,
+    pub(crate) chosen_theme: Theme,
+    pub(crate) no_colour: bool,
+    pub(crate) is_demo: bool,
+    pub(crate) now_ms: u64,
+    /// One load runs at a time. This says whether another is due after it, and with the overview.
+    pub(crate) is_loading: bool,
+    pub(crate) due: Option<bool>,
+    pub(crate) effects: Vec<Effect>,
+    /// Input that came before the first load.
+    pub(crate) typed_ahead: Vec<Event>,
+}
+
+impl App {
+    pub(crate) fn new(
+        persona: Option<PersonaId>,
+        keymap: Keymap,
+        theme: Theme,
+        no_colour: bool,
+        is_demo: bool,
+    ) -> Self {
+        Self {
+            persona,
+            screen: Screen::Feed,
+            views: Views::default(),
+            dialogs: Vec::new(),
+            toast: None,
+            keymap,
+            chosen_theme: theme,
+            no_colour,
+            is_demo,
+            now_ms: 0,
+            is_loading: false,
+            due: None,
+            effects: Vec::new(),
+            typed_ahead: Vec::new(),
+        }
+    }
+
+    pub(crate) fn theme(&self) -> Theme {
+        if self.no_colour { Theme::Mono } else { self.chosen_theme }
+    }
+
+    pub(crate) fn contacts(&self) -> &[Contact] {
+        self.views.overview.as_ref().map_or(&[], |overview| &overview.contacts)
+    }
+
+    pub(crate) fn contact(&self, who: &Who) -> Option<&Contact> {
+        self.contacts().iter().find(|contact| contact.who.id == who.id)
+    }
+
+    pub(crate) fn is_me(&self, id: PersonaId) -> bool {
+        self.persona == Some(id)
+    }
+}

@@ -1,0 +1,109 @@
+//! Taking over the terminal, and giving it back whatever happens.
+
+use std::{
+    env,
+    io::{self, Stdout, Write},
+    process::Command,
+    sync::Once,
+};
+
+use ratatui::{
+    Terminal,
+    backend::CrosstermBackend,
+    crossterm::{
+        cursor,
+        event::{DisableBracketedPaste, DisableFocusChange, EnableBracketedPaste, EnableFocusChange},
+        execute,
+        style::Print,
+        terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
+    },
+};
+use twohop_node::{input, limits};
+
+/// Buttons and the wheel only. Reporting every movement would wake the client for nothing.
+const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
+const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
+const PANICKED: i32 = 101;
+
+/// The terminal in raw mode. It is restored on drop, and before a panic on any thread is printed.
+pub struct RawTerminal(pub(crate) Terminal<CrosstermBackend<Stdout>>);
+
+fn take_over() -> io::Result<()> {
+    terminal::enable_raw_mode()?;
+    execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste, EnableFocusChange, Print(MOUSE_ON))
+}
+
+fn give_back() {
+    execute!(
+        io::stdout(),
+        Print(MOUSE_OFF),
+        DisableFocusChange,
+        DisableBracketedPaste,
+        LeaveAlternateScreen,
+        cursor::Show
+    )
+    .ok();
+    terminal::disable_raw_mode().ok();
+}
+
+impl RawTerminal {
+    pub fn enter() -> io::Result<Self> {
+        static HOOK: Once = Once::new();
+        HOOK.call_once(|| {
+            let report = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| {
+                give_back();
+                report(panic);
+                // The other threads would go on drawing over the message.
+                std::process::exit(PANICKED);
+            }));
+        });
+        let terminal = Self(Terminal::new(CrosstermBackend::new(io::stdout()))?);
+        take_over().map(|()| terminal)
+    }
+
+    /// Asks the terminal, by OSC 52, to put `text` on the clipboard. That also works over ssh.
+    pub(crate) fn copy(&mut self, text: &str) -> io::Result<()> {
+        execute!(io::stdout(), Print(format!("\x1b]52;c;{}\x07", data_encoding::BASE64.encode(text.as_bytes()))))
+    }
+
+    /// Lets the user's editor change `text`.
+    pub(crate) fn edit(&mut self, text: &str) -> io::Result<Result<String, String>> {
+        give_back();
+        let edited = run_editor(text)
+            .map_err(|cause| format!("The editor failed: {cause}. Your text is as it was; check $EDITOR."));
+        take_over()?;
+        // A new buffer, so that everything is drawn again.
+        self.0 = Terminal::new(CrosstermBackend::new(io::stdout()))?;
+        execute!(io::stdout(), terminal::Clear(terminal::ClearType::All))?;
+        Ok(edited)
+    }
+}
+
+impl Drop for RawTerminal {
+    fn drop(&mut self) {
+        give_back();
+    }
+}
+
+fn run_editor(text: &str) -> io::Result<String> {
+    use std::os::unix::fs::PermissionsExt;
+    // In memory where the system offers that, and in a directory of its own so that swap files go with it.
+    let parent = env::var_os("XDG_RUNTIME_DIR")
+        .map(std::path::PathBuf::from)
+        .filter(|dir| dir.is_dir())
+        .unwrap_or_else(env::temp_dir);
+    let dir =
+        tempfile::Builder::new().prefix("twohop-").permissions(PermissionsExt::from_mode(0o700)).tempdir_in(parent)?;
+    let mut file = tempfile::Builder::new().prefix("draft-").suffix(".txt").tempfile_in(dir.path())?;
+    file.write_all(text.as_bytes())?;
+    let editor = ["VISUAL", "EDITOR"].into_iter().find_map(|name| env::var(name).ok().filter(|it| !it.is_empty()));
+    let command = format!("{} \"$1\"", editor.as_deref().unwrap_or("vi"));
+    let status = Command::new("sh").args(["-c", &command, "editor"]).arg(file.path()).status()?;
+    if !status.success() {
+        return Err(io::Error::other(status.to_string()));
+    }
+    // Text over the limit comes back too, to be shortened rather than lost.
+    let edited = input::read_file(file.path(), 16 * limits::TEXT_BYTES).map_err(io::Error::other)?;
+    Ok(edited.trim_end().to_owned())
+}

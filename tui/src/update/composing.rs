@@ -1,0 +1,140 @@
+//! Writing. Every change goes to the draft at once.
+
+use ratatui::crossterm::event::{KeyCode, KeyEvent};
+use twohop_node::{Audience, CommentPolicy, PersonaId};
+
+use crate::{
+    App, Effect,
+    keys::{Action, Key},
+    messages::{Deed, Place, Writing},
+    state::{Choice, Composer, Dialog, Field, Page, Screen, Step},
+    text::Editor,
+};
+
+/// The choice `by` places after `current`, going round.
+fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, by: isize) -> T {
+    let at = choices.iter().position(|&choice| choice == current).unwrap_or(0);
+    choices[(at + choices.len()).saturating_add_signed(by) % choices.len()]
+}
+
+impl App {
+    pub(super) fn composer(&mut self) -> Option<&mut Composer> {
+        self.dialogs
+            .iter_mut()
+            .find_map(|dialog| if let Dialog::Composer(composer) = dialog { Some(&mut **composer) } else { None })
+    }
+
+    pub(super) fn open_composer(&mut self, composer: Composer) {
+        self.perform(Deed::LoadDraft(composer.place));
+        self.dialogs.push(Dialog::Composer(Box::new(composer)));
+    }
+
+    /// A message among the messages, and otherwise a post.
+    pub(super) fn compose(&mut self) {
+        match (self.views.pages.last(), self.screen) {
+            (Some(Page::Chat { with, name, .. }), _) => {
+                self.open_composer(Composer::new(
+                    Place::Message(*with),
+                    format!("Message to {name}"),
+                    format!("only you and {name}"),
+                ));
+            }
+            (None, Screen::Messages) => {
+                let contacts = self
+                    .contacts()
+                    .iter()
+                    .map(|contact| Choice::new(&contact.who, "", Step::Chat(contact.who.clone())));
+                self.dialogs.push(Dialog::picker("Write to", contacts.collect(), self.advice_without_contacts()));
+            }
+            _ => self.open_composer(Composer::new(Place::Post, "New post", "")),
+        }
+    }
+
+    pub(super) fn restore_draft(&mut self, place: Place, draft: Option<Writing>) {
+        if let (Some(composer), Some(draft)) = (self.composer().filter(|it| it.place == place), draft) {
+            // Saved again, since keys typed meanwhile have overwritten it.
+            composer.restore(draft);
+            self.change_writing(|_| {});
+            self.say("Your draft is back.");
+        }
+    }
+
+    pub(super) fn change_writing(&mut self, change: impl FnOnce(&mut Composer)) {
+        let Some(composer) = self.composer().filter(|composer| !composer.is_sending) else { return };
+        change(composer);
+        composer.is_touched = true;
+        let deed = Deed::SaveDraft(composer.place, composer.writing());
+        self.perform(deed);
+    }
+
+    pub(super) fn replace_writing(&mut self, text: &str) {
+        self.change_writing(|composer| composer.editor = Editor::with_text(text));
+    }
+
+    pub(super) fn toggle_left_out(&mut self, friend: PersonaId) {
+        self.change_writing(|composer| match composer.not_via.iter().position(|&id| id == friend) {
+            Some(at) => drop(composer.not_via.remove(at)),
+            None => composer.not_via.push(friend),
+        });
+    }
+
+    pub(super) fn press_in_composer(&mut self, mut composer: Box<Composer>, key: KeyEvent, action: Option<Action>) {
+        let action = action.filter(|_| Key::of(key).typed().is_none());
+        let mut next = None;
+        match (key.code, action, composer.focus) {
+            _ if composer.is_sending => {}
+            (KeyCode::Esc, ..) | (_, Some(Action::Back), _) => {
+                return if composer.is_touched && !composer.editor.text().is_empty() {
+                    self.say("Kept as a draft.")
+                };
+            }
+            (_, Some(Action::Send), _) => {
+                composer.is_sending = true;
+                self.perform(Deed::Send(composer.place, composer.writing()));
+            }
+            (_, Some(Action::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
+            (KeyCode::Tab, ..) => composer.focus = cycled(&composer.fields(), composer.focus, 1),
+            (KeyCode::BackTab, ..) => composer.focus = cycled(&composer.fields(), composer.focus, -1),
+            (KeyCode::Enter | KeyCode::Char(' ') | KeyCode::Right, _, Field::LeaveOut) => {
+                next = Some(self.leave_out_picker(&composer))
+            }
+            _ => {
+                self.dialogs.push(Dialog::Composer(composer));
+                return self.change_writing(|composer| composer.press(key));
+            }
+        }
+        self.dialogs.push(Dialog::Composer(composer));
+        self.dialogs.extend(next);
+    }
+
+    fn leave_out_picker(&self, composer: &Composer) -> Dialog {
+        let friends =
+            self.contacts().iter().filter(|contact| contact.vouched && contact.vouches_for_me).map(|friend| {
+                let detail = if composer.not_via.contains(&friend.who.id) {
+                    "left out; choose to undo"
+                } else {
+                    "still reads it; their circle will not"
+                };
+                Choice::new(&friend.who, detail, Step::ToggleLeftOut(friend.who.id))
+            });
+        Dialog::picker("Leave out whose circle?", friends.collect(), "This post goes through no friend's circle.")
+    }
+}
+
+impl Composer {
+    fn press(&mut self, key: KeyEvent) {
+        let by = match key.code {
+            _ if self.focus == Field::Text => return self.editor.press(key),
+            KeyCode::Left | KeyCode::Up | KeyCode::Char('h' | 'k') => -1,
+            KeyCode::Right | KeyCode::Down | KeyCode::Char(' ' | 'l' | 'j') => 1,
+            KeyCode::Enter => return self.focus = Field::Text,
+            _ => return,
+        };
+        match self.focus {
+            Field::Audience => self.audience = cycled(&Audience::ALL, self.audience, by),
+            Field::Comments => self.comments = Some(cycled(&CommentPolicy::ALL, self.comments(), by)),
+            Field::Replies => self.public_replies ^= true,
+            Field::Text | Field::LeaveOut => {}
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Asking for what the open view shows, and taking in the answer.
+
+use twohop_node::{Hit, Post, Seen};
+
+use crate::{
+    App, Effect,
+    messages::{Anchor, Answer, Deed, Loaded, Query, Request},
+    state::{Dialog, Page, PersonaRow, Purpose, Screen},
+};
+
+const WELCOME: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.\n\nChoose the name that your friends will see.";
+
+impl App {
+    pub(super) fn reload(&mut self) {
+        self.due = Some(true);
+    }
+
+    /// Loads the open view, but not the overview, which has not changed.
+    pub(super) fn load_view(&mut self) {
+        self.due.get_or_insert(false);
+    }
+
+    pub(super) fn start_due_load(&mut self) {
+        if let Some(with_overview) = self.due.take_if(|_| !self.is_loading) {
+            self.is_loading = true;
+            self.effects.push(Effect::Load(Request { persona: self.persona, with_overview, query: self.query() }));
+        }
+    }
+
+    fn query(&self) -> Query {
+        match (self.views.pages.last(), self.screen) {
+            (Some(Page::Thread { post, .. }), _) => Query::Thread(*post),
+            (Some(Page::Chat { with, .. }), _) => Query::Chat(*with),
+            // A search reads every post, so it runs once and not at each change.
+            (Some(Page::Search { hits, .. }), _) if hits.is_loaded => Query::Nothing,
+            (Some(Page::Search { words, .. }), _) => Query::Search(words.clone()),
+            (None, Screen::Feed) => {
+                let feed = &self.views.feed;
+                let (above, from_here) =
+                    feed.posts.rows.split_at(feed.posts.cursor.selected.min(feed.posts.rows.len()));
+                let near = || Anchor::Near(from_here.iter().chain(above.iter().rev()).map(|post| post.id).collect());
+                Query::Feed(feed.filter.clone(), feed.pinned.clone().unwrap_or_else(near))
+            }
+            (None, Screen::Messages) => Query::Correspondents,
+            (None, Screen::Notifications) => Query::Notifications,
+            (None, Screen::Persona | Screen::Settings) => Query::People,
+            (None, Screen::Network) => Query::Peers,
+        }
+    }
+
+    fn still_wants(&self, query: &Query) -> bool {
+        match (query, self.query()) {
+            (Query::Feed(filter, Anchor::Near(_)), Query::Feed(wanted, Anchor::Near(_))) => *filter == wanted,
+            (query, wanted) => *query == wanted,
+        }
+    }
+
+    pub(super) fn loaded(&mut self, Loaded { request, overview, answer }: Loaded) {
+        self.is_loading = false;
+        if request.persona != self.persona {
+            return self.reload();
+        }
+        if let Some(overview) = overview {
+            self.persona = Some(overview.me.id);
+            self.views.overview = Some(overview);
+        }
+        match answer {
+            _ if !self.still_wants(&request.query) => self.load_view(),
+            Ok(answer) => self.take_answer(answer),
+            Err(cause) => {
+                self.complain(cause);
+                if self.views.pages.pop().is_some() {
+                    self.load_view();
+                }
+            }
+        }
+    }
+
+    fn take_answer(&mut self, answer: Answer) {
+        let views = &mut self.views;
+        let mut seen = None;
+        match (answer, views.pages.last_mut()) {
+            (Answer::FirstRun, _) if self.dialogs.is_empty() => {
+                self.dialogs.push(Dialog::prompt("Welcome to twohop", WELCOME, "", Purpose::NewPersona));
+            }
+            (Answer::Feed { posts, more_above, more_below }, _) => self.take_feed(posts, more_above, more_below),
+            (Answer::Search(found), Some(Page::Search { hits, .. })) => {
+                hits.replace(found, |hit| matches!(hit, Hit::Message(_)))
+            }
+            (Answer::Thread(new), Some(Page::Thread { post, conversation, cursor, seek })) => {
+                let selected = conversation
+                    .as_ref()
+                    .and_then(|old| old.thread.get(cursor.selected.checked_sub(1)?))
+                    .map(|it| it.id);
+                let row =
+                    seek.take().or(selected).and_then(|id| new.thread.iter().position(|comment| comment.id == id));
+                cursor.shift_to(row.map_or(cursor.selected.min(new.thread.len()), |row| row + 1));
+                seen = conversation
+                    .as_ref()
+                    .is_none_or(|old| old.thread.len() != new.thread.len())
+                    .then_some(Seen::Conversation(*post));
+                *conversation = Some(new);
+            }
+            (Answer::Chat(new), Some(Page::Chat { with, messages, .. })) => {
+                let was_at_end = messages.cursor.selected + 1 >= messages.rows.len();
+                seen = new.iter().any(|message| message.unread).then_some(Seen::MessagesFrom(*with));
+                messages.replace(new, |message| message.id);
+                if was_at_end {
+                    messages.cursor.selected = messages.rows.len().saturating_sub(1);
+                }
+            }
+            (Answer::Correspondents(rows), _) => views.correspondents.replace(rows, |row| row.who.id),
+            (Answer::Notifications(rows), _) => {
+                let was_at_top = views.notifications.cursor.selected == 0;
+                views.notifications.replace(rows, |row| row.number);
+                if was_at_top {
+                    views.notifications.cursor.select(0);
+                }
+            }
+            (Answer::People(people), _) => {
+                let rows = PersonaRow::all(&people, self.contacts());
+                self.views.persona_rows.replace(rows, PersonaRow::key);
+                self.views.people = people;
+            }
+            (Answer::Peers(rows), _) => views.peers.replace(rows, |row| row.id),
+            _ => {}
+        }
+        seen.into_iter().for_each(|seen| self.perform(Deed::MarkRead(seen)));
+    }
+
+    fn take_feed(&mut self, posts: Vec<Post>, more_above: bool, more_below: bool) {
+        let feed = &mut self.views.feed;
+        feed.posts.replace(posts, |post| post.id);
+        (feed.more_above, feed.more_below) = (more_above, more_below);
+        match feed.pinned {
+            Some(Anchor::Newest) => feed.posts.cursor.select(0),
+            Some(Anchor::Oldest) => {
+                feed.posts.cursor.select(feed.posts.rows.len().saturating_sub(1));
+                feed.pinned = None;
+            }
+            _ => {}
+        }
+    }
+}

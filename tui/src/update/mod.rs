@@ -1,0 +1,124 @@
+//! From an event to a new state and some effects. Nothing here waits.
+
+mod composing;
+mod dialogs;
+mod loading;
+mod people_menus;
+mod post_menus;
+mod screens;
+mod settings_menus;
+
+use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use crate::{
+    App, Effect, Event,
+    keys::{Action, Key},
+    messages::{Deed, Outcome, Place},
+    state::{Dialog, Toast, Views},
+};
+
+impl App {
+    pub fn update(&mut self, event: Event, now_ms: u64) -> Vec<Effect> {
+        self.now_ms = now_ms;
+        self.handle(event);
+        if !self.is_starting() {
+            std::mem::take(&mut self.typed_ahead).into_iter().for_each(|event| self.handle(event));
+        }
+        self.start_due_load();
+        std::mem::take(&mut self.effects)
+    }
+
+    fn is_starting(&self) -> bool {
+        self.views.overview.is_none() && self.dialogs.is_empty() && (self.is_loading || self.due.is_some())
+    }
+
+    fn handle(&mut self, event: Event) {
+        match event {
+            Event::Key(key) if key.code == KeyCode::Char('c') && key.modifiers == KeyModifiers::CONTROL => {
+                self.effects.push(Effect::Quit);
+            }
+            // Dropping the `c` of someone who types ahead would turn their words into commands.
+            Event::Key(_) | Event::Paste(_) if self.is_starting() => self.typed_ahead.push(event),
+            Event::Key(key) => self.press(key),
+            Event::Paste(text) => self.paste(&text),
+            Event::Wheel(rows) => self.wheel(if rows > 0 { Action::Down } else { Action::Up }),
+            Event::Redraw => {}
+            Event::Changed => self.reload(),
+            Event::Loaded(loaded) => self.loaded(*loaded),
+            Event::Done(outcome) => self.done(outcome),
+            Event::Edited(Ok(text)) => self.replace_writing(&text),
+            Event::Edited(Err(cause)) => self.complain(cause),
+            Event::Quit => self.effects.push(Effect::Quit),
+        }
+    }
+
+    fn press(&mut self, key: KeyEvent) {
+        self.toast = None;
+        match (self.dialogs.pop(), self.keymap.action(Key::of(key))) {
+            (Some(dialog), action) => self.press_in(dialog, key, action),
+            (None, Some(action)) => self.act(action),
+            (None, None) => {}
+        }
+    }
+
+    fn perform(&mut self, deed: Deed) {
+        self.effects.push(Effect::Do(self.persona, deed));
+    }
+
+    fn say(&mut self, words: impl Into<String>) {
+        self.toast = Some(Toast { words: words.into(), is_error: false });
+    }
+
+    fn complain(&mut self, words: impl Into<String>) {
+        self.toast = Some(Toast { words: words.into(), is_error: true });
+    }
+
+    fn copy(&mut self, text: String) {
+        self.effects.push(Effect::Copy(text));
+        self.say("Sent to the clipboard, if your terminal allows that.");
+    }
+
+    fn switch_to(&mut self, persona: twohop_node::PersonaId) {
+        (self.persona, self.views) = (Some(persona), Views::default());
+        self.reload();
+    }
+
+    fn done(&mut self, outcome: Result<Outcome, String>) {
+        if let Some(Dialog::Prompt(prompt)) = self.dialogs.last_mut()
+            && std::mem::take(&mut prompt.is_waiting)
+            && outcome.is_ok()
+        {
+            self.dialogs.pop();
+        }
+        match outcome {
+            Err(cause) => self.complain(cause),
+            Ok(Outcome::Quiet) => return,
+            Ok(Outcome::Said(words)) => self.say(words),
+            Ok(Outcome::Draft(place, draft)) => return self.restore_draft(place, draft),
+            Ok(Outcome::NotSent(cause)) => {
+                self.composer().into_iter().for_each(|composer| composer.is_sending = false);
+                self.complain(cause);
+            }
+            Ok(Outcome::Sent(place)) => {
+                self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Composer(_)));
+                self.say(match place {
+                    Place::Post => "Posted.",
+                    Place::Reply(_) | Place::Message(_) => "Sent.",
+                    Place::Edit(_) => "Saved.",
+                });
+                self.show_what_was_sent(place);
+            }
+            Ok(Outcome::Card(card)) => self.dialogs.push(Dialog::Card(card)),
+            Ok(Outcome::Created { persona, phrase, card }) => {
+                self.switch_to(persona);
+                self.dialogs = vec![people_menus::card_prompt(), Dialog::Card(card), Dialog::Phrase(phrase)];
+            }
+            Ok(Outcome::Added(contact)) => {
+                self.say(format!("{} is a contact.", contact.who));
+                self.dialogs
+                    .extend((!contact.vouched).then(|| people_menus::confirm_vouch(&contact.who, Default::default())));
+            }
+        }
+        self.reload();
+    }
+}

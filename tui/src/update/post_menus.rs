@@ -1,0 +1,213 @@
+//! Acting on the selected post or comment, and filtering the feed.
+
+use twohop_node::{Audience, Comment, CommentPolicy, Hit, Post, Target, Who};
+
+use crate::{
+    App,
+    keys::Action,
+    messages::{Deed, Filter, Place},
+    state::{Choice, Composer, Dialog, Page, Purpose, Screen, Step},
+    text::Editor,
+};
+
+/// A post, or one of its comments.
+pub(crate) struct Selected<'a> {
+    pub post: &'a Post,
+    pub comment: Option<&'a Comment>,
+}
+
+impl Selected<'_> {
+    fn target(&self) -> Target {
+        self.comment.map_or(Target::Post(self.post.id), |comment| Target::Comment(comment.id))
+    }
+
+    pub fn author(&self) -> Who {
+        self.comment.map_or_else(
+            || Who::new(self.post.author, self.post.author_name.clone()),
+            |it| Who::new(it.author, it.author_name.clone()),
+        )
+    }
+
+    fn text(&self) -> &str {
+        self.comment.map_or(&self.post.text, |comment| &comment.text).raw()
+    }
+
+    fn reaction_menu(&self) -> Dialog {
+        const USUAL: [(&str, &str); 6] = [
+            ("👍", "yes"),
+            ("💚", "love"),
+            ("😂", "funny"),
+            ("🎉", "congratulations"),
+            ("😢", "sorry"),
+            ("🙏", "thanks"),
+        ];
+        let (target, reactions) =
+            (self.target(), self.comment.map_or(&self.post.reactions, |comment| &comment.reactions));
+        let mine = reactions.iter().filter(|reaction| reaction.mine).map(|reaction| reaction.emoji.raw());
+        let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Deed::Unreact(target, emoji.to_owned())));
+        let unused = USUAL.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| used == *emoji));
+        let other =
+            Choice::new("Another…", "", Dialog::prompt("React", "One emoji or symbol.", "", Purpose::Reaction(target)));
+        let new = unused.map(|(emoji, meaning)| Choice::new(emoji, meaning, Deed::React(target, emoji.to_owned())));
+        Dialog::menu("React", new.chain(undo).chain([other]).collect())
+    }
+
+    fn confirm_delete(&self) -> Dialog {
+        let (title, also) = if self.comment.is_some() {
+            ("Delete this comment?", "")
+        } else {
+            ("Delete this post?", " and its comments")
+        };
+        let quote = crate::text::clip(self.text(), 100);
+        let body = format!(
+            "“{quote}”\n\nEvery node that hears of this erases it{also}. It cannot be undone, and a reader may have made a copy."
+        );
+        Dialog::confirm(title, body, "delete", Deed::Delete(self.target()))
+    }
+}
+
+impl App {
+    pub(crate) fn selected(&self) -> Option<Selected<'_>> {
+        match (self.views.pages.last(), self.screen) {
+            (Some(Page::Thread { conversation: Some(it), cursor, .. }), _) => Some(Selected {
+                post: &it.post,
+                comment: cursor.selected.checked_sub(1).and_then(|row| it.thread.get(row)),
+            }),
+            (Some(Page::Search { hits, .. }), _) => match hits.selected()? {
+                Hit::Post { post, .. } => Some(Selected { post, comment: None }),
+                _ => None,
+            },
+            (None, Screen::Feed) => self.views.feed.posts.selected().map(|post| Selected { post, comment: None }),
+            _ => None,
+        }
+    }
+
+    pub(super) fn act_on_selected(&mut self, action: Action) {
+        let Some(selected) = self.selected() else {
+            return match (self.views.pages.last(), action) {
+                (Some(Page::Chat { .. }), Action::Reply) => self.compose(),
+                (Some(Page::Chat { with, name, .. }), Action::More) => {
+                    self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
+                }
+                _ => {}
+            };
+        };
+        let (author, post) = (selected.author(), selected.post);
+        match action {
+            Action::Reply | Action::React if post.comment_policy == CommentPolicy::Off => {
+                self.complain("Its author has turned comments off.")
+            }
+            Action::Reply | Action::React if !post.can_comment => {
+                self.complain(format!(
+                    "You are outside this post's gate: only those whom {} let in may answer.",
+                    post.author_name
+                ));
+            }
+            Action::Reply => {
+                let composer = Composer::new(
+                    Place::Reply(selected.target()),
+                    format!("Reply to {author}"),
+                    post.comment_readers(self.is_me(post.author)),
+                );
+                self.open_composer(Composer { quote: Some(selected.text().to_owned()), ..composer });
+            }
+            Action::React => self.dialogs.push(selected.reaction_menu()),
+            Action::Edit if self.is_me(author.id) => {
+                let composer = Composer::new(
+                    Place::Edit(selected.target()),
+                    "Edit",
+                    "those who can read it now, who will see that it was edited",
+                );
+                self.open_composer(Composer { editor: Editor::with_text(selected.text()), ..composer });
+            }
+            Action::Edit => self.complain("You can edit only what you wrote."),
+            Action::Delete if self.is_me(author.id) || self.is_me(post.author) => {
+                self.dialogs.push(selected.confirm_delete())
+            }
+            Action::Delete => self.complain("You can delete only what you wrote, and comments on your posts."),
+            _ => self.dialogs.push(self.post_menu(&selected)),
+        }
+        // New posts must not move the selection from under the dialog.
+        self.views.feed.pinned = None;
+    }
+
+    fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
+        let (author, post) = (selected.author(), selected.post);
+        let by_key = |label, action| Choice::new(label, self.keymap.label(action), Step::Act(action));
+        let mut choices = Vec::new();
+        if post.can_comment {
+            choices.extend([by_key("Reply", Action::Reply), by_key("React", Action::React)]);
+        }
+        choices.extend(self.is_me(author.id).then(|| by_key("Edit", Action::Edit)));
+        choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", Action::Delete)));
+        if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {
+            choices.extend(conversation.unsent.iter().map(|comment| {
+                let (quote, deed) =
+                    (crate::text::clip(comment.text.raw(), 100), Deed::Delete(Target::Comment(comment.id)));
+                Choice::new(
+                    "Delete unsent",
+                    &quote,
+                    Dialog::confirm("Never send this comment?", &quote, "delete", deed),
+                )
+            }));
+        }
+        choices.push(Choice::new("Copy the text", "", Step::Copy(crate::text::safe(selected.text()))));
+        choices.push(Choice::new("Copy the id", "", Step::Copy(selected.target().to_string())));
+        if !self.is_me(author.id) {
+            choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
+        } else if selected.comment.is_none() {
+            let gate = |title, body, verb, widen| {
+                Dialog::confirm(title, body, verb, Deed::RotateGate { post: post.id, widen })
+            };
+            let narrow = "Only people who could read this post before and are in your audience today will see new comments and edits, or be able to answer.";
+            let widen = "Everyone in your audience today will be able to read this post and all its comments, including people who could not when they were written.";
+            choices.push(Choice::new(
+                "Rotate its gate",
+                "only narrows",
+                gate("Rotate this post's gate?", narrow, "rotate", false),
+            ));
+            choices.push(Choice::new(
+                "Widen its gate",
+                "to today's audience",
+                gate("Widen this post's gate?", widen, "widen", true),
+            ));
+        }
+        Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
+    }
+
+    pub(super) fn filter_menu(&self) -> Dialog {
+        let now = &self.views.feed.filter;
+        let mark = |on: bool| if on { "on" } else { "" };
+        let mut choices = vec![Choice::new(
+            "Unread only",
+            mark(now.unread_only),
+            Step::Filter(Filter { unread_only: !now.unread_only, ..now.clone() }),
+        )];
+        for (label, audience) in
+            [("To friends", Audience::Friends), ("To friends of friends", Audience::Fof), ("Public", Audience::Public)]
+        {
+            let on = now.audience == Some(audience);
+            choices.push(Choice::new(
+                label,
+                mark(on),
+                Step::Filter(Filter { audience: (!on).then_some(audience), ..now.clone() }),
+            ));
+        }
+        let me = self.views.overview.iter().map(|overview| (overview.me.id, overview.me.name.to_string()));
+        let in_feed = self.views.feed.posts.rows.iter().map(|post| (post.author, post.author_name.to_string()));
+        let mut authors: Vec<_> =
+            me.chain(self.contacts().iter().map(|it| (it.who.id, it.who.to_string()))).chain(in_feed).collect();
+        authors.sort_by_cached_key(|(id, name)| (name.to_lowercase(), *id));
+        authors.dedup();
+        let by_author = authors.into_iter().map(|author| {
+            Choice::new(author.1.clone(), "", Step::Filter(Filter { author: Some(author), ..now.clone() }))
+        });
+        choices.push(Choice::new(
+            "By author…",
+            now.author.as_ref().map_or("", |(_, name)| name),
+            Dialog::menu("Posts by", by_author.collect()),
+        ));
+        choices.push(Choice::new("Everything", "", Step::Filter(Filter::default())));
+        Dialog::menu("Show", choices)
+    }
+}

@@ -1,0 +1,218 @@
+//! What actions do on the screens and pages.
+
+use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
+
+use super::people_menus;
+use crate::{
+    App, Effect,
+    keys::Action,
+    messages::{Anchor, Deed, Filter, Place},
+    state::{Cursor, Dialog, Feed, Listing, Page, PersonaRow, Purpose, Screen, SettingRow, Task},
+};
+
+/// The window slides once the selection is this close to an edge with more beyond it.
+const SLIDE_MARGIN: usize = 15;
+
+impl App {
+    pub(super) fn act(&mut self, action: Action) {
+        let number = Screen::ALL.iter().position(|&screen| screen == self.screen).unwrap_or(0);
+        match action {
+            Action::Quit => self.effects.push(Effect::Quit),
+            Action::Help => self.dialogs.push(Dialog::Help(Cursor::default())),
+            _ if self.views.overview.is_none() => {}
+            Action::Screen(number) => self.show(Screen::ALL[number % Screen::ALL.len()]),
+            Action::NextScreen => self.act(Action::Screen(number + 1)),
+            Action::PreviousScreen => self.act(Action::Screen(number + Screen::ALL.len() - 1)),
+            Action::Back => self.back(),
+            Action::Open => self.open(),
+            Action::Compose => self.compose(),
+            Action::Reply | Action::React | Action::Edit | Action::Delete | Action::More => {
+                self.act_on_selected(action)
+            }
+            Action::Search => {
+                let about = "Every word must appear, in a post, comment or message. Case and accents do not matter.";
+                self.dialogs.push(Dialog::prompt("Search", about, "", Purpose::Search));
+            }
+            Action::Filter => self.dialogs.push(self.filter_menu()),
+            Action::MarkRead if self.screen == Screen::Feed => {
+                self.dialogs.push(Dialog::confirm(
+                    "Mark all as read?",
+                    "Every post in the feed loses its unread mark.",
+                    "mark",
+                    Deed::MarkRead(Seen::AllPosts),
+                ));
+            }
+            Action::MarkRead => self.mark_notifications_read(),
+            Action::Vouch => self.dialogs.push(self.vouch_picker()),
+            Action::AddContact => self.dialogs.push(people_menus::card_prompt()),
+            Action::Card => self.perform(Deed::ShowCard),
+            Action::Persona => self.dialogs.push(self.persona_menu()),
+            Action::Sync => {
+                self.say("Syncing…");
+                self.perform(Deed::Sync);
+            }
+            movement => self.go(movement),
+        }
+    }
+
+    fn show(&mut self, screen: Screen) {
+        if screen != self.screen {
+            self.mark_notifications_read();
+        }
+        self.screen = screen;
+        self.views.pages.clear();
+        self.load_view();
+    }
+
+    /// They keep their marks while the list is on screen, and lose them when it is left.
+    fn mark_notifications_read(&mut self) {
+        let newest_unread = self.views.notifications.rows.iter().find(|it| it.unread).map(|it| it.number);
+        if let Some(number) = newest_unread.filter(|_| self.screen == Screen::Notifications) {
+            self.perform(Deed::MarkRead(Seen::Notifications(number)));
+        }
+    }
+
+    fn back(&mut self) {
+        if self.views.pages.pop().is_some() {
+            self.load_view();
+        } else if self.screen != Screen::Feed {
+            self.show(Screen::Feed);
+        } else if self.views.feed.filter != Filter::default() {
+            self.set_filter(Filter::default());
+        }
+    }
+
+    pub(super) fn set_filter(&mut self, filter: Filter) {
+        self.views.feed = Feed::new(filter);
+        self.show(Screen::Feed);
+    }
+
+    fn go(&mut self, action: Action) {
+        fn among<T>(listing: &mut Listing<T>, action: Action) -> bool {
+            listing.cursor.go(action, listing.rows.len())
+        }
+        let views = &mut self.views;
+        match (views.pages.last_mut(), self.screen) {
+            (Some(Page::Thread { conversation, cursor, .. }), _) => {
+                cursor.go(action, conversation.as_ref().map_or(0, |it| it.thread.len() + 1))
+            }
+            (Some(Page::Chat { messages, .. }), _) => among(messages, action),
+            (Some(Page::Search { hits, .. }), _) => among(hits, action),
+            (None, Screen::Feed) => return self.go_in_feed(action),
+            (None, Screen::Messages) => among(&mut views.correspondents, action),
+            (None, Screen::Notifications) => among(&mut views.notifications, action),
+            (None, Screen::Persona) => among(&mut views.persona_rows, action),
+            (None, Screen::Network) => among(&mut views.peers, action),
+            (None, Screen::Settings) => views.settings.go(action, SettingRow::ALL.len()),
+        };
+    }
+
+    fn go_in_feed(&mut self, action: Action) {
+        let feed = &mut self.views.feed;
+        let (from, rows) = (feed.posts.cursor.selected, feed.posts.rows.len());
+        if rows == 0 || !feed.posts.cursor.go(action, rows) {
+            return;
+        }
+        let to = feed.posts.cursor.selected;
+        feed.pinned = match action {
+            Action::Top => Some(Anchor::Newest),
+            Action::Bottom => Some(Anchor::Oldest),
+            _ => None,
+        };
+        // A jump passes over posts; only steps read them.
+        let passed =
+            if feed.pinned.is_some() { &mut [][..] } else { &mut feed.posts.rows[from.min(to)..=from.max(to)] };
+        let read: Vec<_> =
+            passed.iter_mut().filter_map(|post| std::mem::take(&mut post.unread).then_some(post.id)).collect();
+        if feed.pinned.is_some()
+            || (feed.more_above && to < SLIDE_MARGIN)
+            || (feed.more_below && to + SLIDE_MARGIN >= rows)
+        {
+            self.load_view();
+        }
+        if !read.is_empty() {
+            self.perform(Deed::MarkRead(Seen::Posts(read)));
+        }
+    }
+
+    pub(super) fn open_page(&mut self, page: Page) {
+        self.views.pages.push(page);
+        self.load_view();
+    }
+
+    fn open_thread(&mut self, post: RecordId, seek: Option<CommentId>) {
+        self.open_page(Page::Thread { post, conversation: None, cursor: Cursor::default(), seek });
+    }
+
+    pub(super) fn open_chat(&mut self, with: &Who) {
+        self.open_page(Page::Chat { with: with.id, name: with.to_string(), messages: Listing::default() });
+    }
+
+    fn open(&mut self) {
+        let views = &self.views;
+        match (views.pages.last(), self.screen) {
+            (Some(Page::Thread { .. }), _) => self.act_on_selected(Action::More),
+            (Some(Page::Chat { .. }), _) => self.compose(),
+            (Some(Page::Search { hits, .. }), _) => match hits.selected() {
+                Some(Hit::Post { post, comments }) => {
+                    self.open_thread(post.id, comments.first().map(|comment| comment.id))
+                }
+                Some(Hit::Message(it)) if self.is_me(it.from) => self.open_chat(&Who::new(it.to, it.to_name.clone())),
+                Some(Hit::Message(it)) => self.open_chat(&Who::new(it.from, it.from_name.clone())),
+                _ => {}
+            },
+            (None, Screen::Feed) => {
+                if let Some(post) = views.feed.posts.selected().map(|post| post.id) {
+                    self.views.feed.pinned = None;
+                    self.open_thread(post, None);
+                }
+            }
+            (None, Screen::Messages) => match views.correspondents.selected().cloned() {
+                Some(correspondent) => self.open_chat(&correspondent.who),
+                None => self.compose(),
+            },
+            (None, Screen::Notifications) => {
+                match views.notifications.selected().map(|it| (it.news.clone(), it.from.clone())) {
+                    Some((News::Reply { post, comment, .. }, _)) => self.open_thread(post, Some(comment)),
+                    Some((News::Message { .. }, from)) => self.open_chat(&from),
+                    Some((_, from)) => self.dialogs.push(self.person_menu(&from)),
+                    None => {}
+                }
+            }
+            (None, Screen::Persona) => match views.persona_rows.selected() {
+                Some(PersonaRow::Task(task)) => self.act(task.action()),
+                Some(PersonaRow::Person { who, .. }) => self.dialogs.push(self.person_menu(who)),
+                Some(PersonaRow::Empty { .. }) | None => {}
+            },
+            (None, Screen::Network) => {
+                let menu = views.peers.selected().map(|peer| self.person_menu(&Who::new(peer.id, peer.name.clone())));
+                self.dialogs.extend(menu);
+            }
+            (None, Screen::Settings) => {
+                self.dialogs.extend(self.setting_dialog(SettingRow::ALL[views.settings.selected]))
+            }
+        }
+    }
+
+    pub(super) fn show_what_was_sent(&mut self, place: Place) {
+        match (place, self.views.pages.last_mut()) {
+            (Place::Post, _) => self.set_filter(Filter::default()),
+            (Place::Message(_), Some(Page::Chat { messages, .. })) => {
+                messages.cursor.select(messages.rows.len().saturating_sub(1))
+            }
+            (Place::Reply(twohop_node::Target::Post(post)), None) => self.open_thread(post, None),
+            _ => {}
+        }
+    }
+}
+
+impl Task {
+    pub fn action(self) -> Action {
+        match self {
+            Self::Vouch => Action::Vouch,
+            Self::AddContact => Action::AddContact,
+            Self::Card => Action::Card,
+            Self::Switch => Action::Persona,
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The dialog behind each setting.
+
+use twohop_node::NetMode;
+
+use crate::{
+    App,
+    messages::Deed,
+    state::{Choice, Dialog, Purpose, SettingRow},
+    text::count,
+    theme::Theme,
+};
+
+fn mode_choice(mode: NetMode) -> Choice {
+    let (detail, effect) = match mode {
+        NetMode::Public => (
+            "anywhere, with relays",
+            "Your node talks to relays and an address lookup, which see your IP address but no content.",
+        ),
+        NetMode::Lan => {
+            ("this network only", "Your node announces itself on the local network, and reaches nobody beyond it.")
+        }
+        NetMode::Loopback => ("this machine only", "Your node reaches nobody on another machine."),
+    };
+    Choice::new(mode, detail, Dialog::confirm(format!("Switch to {mode}?"), effect, "switch", Deed::SetNet(mode)))
+}
+
+fn theme_choice(theme: Theme) -> Choice {
+    let detail = match theme {
+        Theme::Auto => "the terminal's own colours",
+        Theme::Dark => "for a dark background",
+        Theme::Light => "for a light background",
+        Theme::Mono => "no colour",
+    };
+    Choice::new(theme, detail, Deed::SetTheme(theme))
+}
+
+impl App {
+    pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
+        let me = &self.views.overview.as_ref()?.me;
+        Some(match row {
+            SettingRow::Rotate => {
+                let people =
+                    count(self.contacts().iter().filter(|contact| contact.vouched).count(), "person", "people");
+                let body = format!(
+                    "A new key is made, and sent again to the {people} you vouch for. Someone you vouch for later will not read what you wrote before now."
+                );
+                Dialog::confirm("Rotate my vouch key?", body, "rotate", Deed::Rotate)
+            }
+            SettingRow::Net => Dialog::menu("Network mode", NetMode::ALL.map(mode_choice).into()),
+            SettingRow::Theme => Dialog::menu("Theme", Theme::ALL.map(theme_choice).into()),
+            SettingRow::Name => Dialog::prompt("My name", "Anyone may see it.", me.name.as_str(), Purpose::Name),
+            SettingRow::Bio => Dialog::prompt("My bio", "Anyone may see it.", me.bio.raw(), Purpose::Bio),
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! What surrounds every screen: the tabs, the last message and the hint bar.
+
+use ratatui::{
+    layout::Rect,
+    style::Style,
+    text::{Line, Span},
+};
+use twohop_node::Connectivity;
+
+use super::{Canvas, span};
+use crate::{
+    App,
+    keys::Action,
+    state::{Dialog, Field, Page, Purpose, Screen},
+    text,
+};
+
+type Hint = (String, &'static str);
+
+fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
+    let key = |action, what| (app.keymap.label(action), what);
+    let fixed = |label: &str, what| (label.to_owned(), what);
+    match dialog {
+        Dialog::Menu(_) => vec![key(Action::Open, "choose"), key(Action::Search, "narrow"), key(Action::Back, "close")],
+        Dialog::Confirm { verb, .. } => vec![key(Action::Yes, verb), key(Action::Back, "cancel")],
+        Dialog::Prompt(_) if app.persona.is_none() => vec![fixed("Enter", "continue"), fixed("Esc", "quit")],
+        Dialog::Prompt(prompt) if prompt.purpose == Purpose::Card => vec![fixed("Enter", "add"), fixed("Esc", "later")],
+        Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
+        Dialog::Phrase(_) => vec![key(Action::Yes, "I have written them down")],
+        Dialog::Card(_) => vec![key(Action::Yes, "copy"), key(Action::Open, "continue")],
+        Dialog::Help(_) => vec![key(Action::Down, "scroll"), key(Action::Back, "close")],
+        Dialog::Composer(composer) => {
+            let middle = match composer.focus {
+                Field::Text => [
+                    (composer.fields().len() > 1).then(|| fixed("Tab", "audience")),
+                    Some(key(Action::Editor, "$EDITOR")),
+                ],
+                Field::LeaveOut => [Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
+                _ => [Some(fixed("← →", "change")), Some(fixed("Tab", "next"))],
+            };
+            [key(Action::Send, "send")]
+                .into_iter()
+                .chain(middle.into_iter().flatten())
+                .chain([fixed("Esc", "keep as draft")])
+                .collect()
+        }
+    }
+}
+
+fn screen_hints(app: &App) -> Vec<Hint> {
+    use Action::{
+        AddContact, Back, Card, Compose, Delete, Edit, Filter, Help, MarkRead, More, Open, Persona, Quit, React, Reply,
+        Search, Sync, Vouch,
+    };
+    let selected = app.selected();
+    let is_mine = selected.as_ref().is_some_and(|it| app.is_me(it.author().id));
+    let on_post = [
+        selected.as_ref().filter(|it| it.post.can_comment).map(|_| (Reply, "reply")),
+        is_mine.then_some((Edit, "edit")),
+        is_mine.then_some((Delete, "delete")),
+    ];
+    let on_post = on_post.into_iter().flatten();
+    let mut hints: Vec<_> = match (app.views.pages.last(), app.screen) {
+        (Some(Page::Thread { .. }), _) => on_post.chain([(Back, "back"), (React, "react"), (More, "more")]).collect(),
+        (Some(Page::Chat { .. }), _) => vec![(Compose, "write"), (Back, "back"), (More, "more")],
+        (Some(Page::Search { .. }), _) => vec![(Open, "open"), (Search, "search"), (Back, "back")],
+        (None, Screen::Feed) if selected.is_none() => {
+            vec![(Compose, "compose"), (AddContact, "add a card"), (Card, "my card"), (Filter, "filter")]
+        }
+        (None, Screen::Feed) => [(Compose, "compose"), (Open, "open")]
+            .into_iter()
+            .chain(on_post)
+            .chain([(Search, "search"), (Filter, "filter"), (More, "more"), (MarkRead, "mark read")])
+            .collect(),
+        (None, Screen::Messages) => vec![(Open, "open"), (Compose, "write to someone")],
+        (None, Screen::Notifications) => vec![(Open, "open"), (MarkRead, "mark read")],
+        (None, Screen::Persona) => {
+            vec![(Open, "choose"), (Vouch, "vouch"), (AddContact, "add a card"), (Card, "my card")]
+        }
+        (None, Screen::Network) => vec![(Sync, "sync now"), (Open, "about this peer")],
+        (None, Screen::Settings) => vec![(Open, "change")],
+    };
+    if app.is_demo {
+        hints.insert(0, (Persona, "be someone else"));
+    }
+    hints
+        .into_iter()
+        .chain([(Help, "help"), (Quit, "quit")])
+        .map(|(action, what)| (app.keymap.label(action), what))
+        .collect()
+}
+
+impl Canvas<'_> {
+    pub(super) fn hints(&mut self, area: Rect) {
+        let mut hints =
+            self.app.dialogs.last().map_or_else(|| screen_hints(self.app), |dialog| dialog_hints(self.app, dialog));
+        let width = |hints: &[Hint]| hints.iter().map(|(key, what)| text::width(key) + what.len() + 3).sum::<usize>();
+        // The last two say how to get help and how to get out, so they stay.
+        while hints.len() > 2 && width(&hints) > usize::from(area.width) + 1 {
+            hints.remove(hints.len() - 3);
+        }
+        let spans = hints
+            .into_iter()
+            .flat_map(|(key, what)| [span(format!(" {key}"), self.theme.accent().bold()), format!(" {what} ").into()]);
+        let line = Line::from_iter(spans);
+        self.lines(area, [line]);
+    }
+
+    /// The rule above the hints, and the last message if there is one.
+    pub(super) fn toast_lines(&self, width: u16) -> Vec<Line<'static>> {
+        let rule = Line::from(span("─".repeat(width.into()), self.theme.faint()));
+        let Some(toast) = &self.app.toast else { return vec![rule] };
+        let (mark, style) = if toast.is_error { ("✗", self.theme.bad()) } else { ("✓", self.theme.good()) };
+        let rows = text::wrap(&format!("{mark} {}", toast.words), usize::from(width).saturating_sub(2), 4);
+        [rule].into_iter().chain(rows.into_iter().map(|row| span(format!(" {row}"), style).into())).collect()
+    }
+
+    pub(super) fn tabs(&mut self, area: Rect) {
+        let (app, theme) = (self.app, self.theme);
+        let rule = Line::from(span("─".repeat(area.width.into()), theme.faint()));
+        let Some(overview) = &app.views.overview else {
+            return self.lines(area, [span(" twohop", Style::new().bold()).into(), rule]);
+        };
+        let unread_messages = overview.unread_messages as u64;
+        let tab = |number: usize, screen: Screen, in_full: bool| -> [Span<'static>; 2] {
+            let (title, unread) = match screen {
+                Screen::Feed => ("Feed", overview.status.unread),
+                Screen::Messages => ("Messages", unread_messages),
+                Screen::Notifications => ("Notifications", overview.status.unread_notifications),
+                Screen::Persona => ("Persona", 0),
+                Screen::Network => ("Network", 0),
+                Screen::Settings => ("Settings", 0),
+            };
+            let key = app.keymap.label(Action::Screen(number));
+            let label = if in_full || screen == app.screen { format!(" {key} {title}") } else { format!(" {key}") };
+            match (screen == app.screen, if unread > 0 { "●" } else { " " }) {
+                (true, mark) => [span(label + mark, theme.accent().bold().reversed()), "".into()],
+                (false, mark) => [span(label, Style::new()), span(mark, theme.notice())],
+            }
+        };
+        let in_full = area.width >= 72;
+        let mut line = Line::from_iter(
+            Screen::ALL.into_iter().enumerate().flat_map(|(number, screen)| tab(number, screen, in_full)),
+        );
+        let is_offline = matches!(overview.connectivity, Connectivity::Offline(_));
+        let room = usize::from(area.width).saturating_sub(line.width() + 1);
+        let name = text::clip(&format!("{}{}", if is_offline { "offline · " } else { "" }, overview.me.name), room);
+        line.push_span(" ".repeat(room - text::width(&name)));
+        line.push_span(span(name, if is_offline { theme.bad() } else { Style::new().bold() }));
+        self.lines(area, [line, rule]);
+    }
+}

@@ -1,0 +1,180 @@
+//! Menus, questions, the recovery phrase, the card and the help.
+
+use ratatui::{
+    layout::{Position, Rect},
+    style::{Color, Style},
+    text::Line,
+    widgets::{Block, BorderType, Clear, Padding, Widget},
+};
+
+use super::{Canvas, centred, list::Row, paragraph, span};
+use crate::{
+    keys::{ACTIONS, Action},
+    qr,
+    state::{Cursor, Dialog, Menu, Prompt},
+    text::{self, Editor},
+};
+
+const WIDTH: u16 = 68;
+/// Border and padding, on both sides together.
+const FRAME: u16 = 4;
+
+pub(super) fn inner_width(area: Rect, width: u16) -> usize {
+    usize::from(width.min(area.width).saturating_sub(FRAME)).max(1)
+}
+
+impl Canvas<'_> {
+    pub(super) fn dialog(&mut self, dialog: &Dialog, area: Rect) {
+        let columns = inner_width(area, WIDTH);
+        self.buffer.set_style(area, Style::new().dim());
+        match dialog {
+            Dialog::Menu(menu) => self.menu(area, menu),
+            Dialog::Confirm { title, body, verb, .. } => {
+                let [yes, back] = [Action::Yes, Action::Back].map(|action| self.app.keymap.label(action));
+                let ask = span(format!("Press {yes} to {verb}, or {back} to leave it."), self.theme.accent());
+                self.notice(
+                    area,
+                    title,
+                    [paragraph(body, columns, Style::new()), vec![Line::default(), ask.into()]].concat(),
+                );
+            }
+            Dialog::Prompt(prompt) => self.prompt(area, prompt),
+            Dialog::Phrase(phrase) => self.phrase(area, phrase),
+            Dialog::Card(card) => self.card(area, card),
+            Dialog::Help(cursor) => self.help(area, cursor),
+            Dialog::Composer(composer) => self.composer(area, composer),
+        }
+    }
+
+    /// Draws a box for `height` lines, and returns its inside. A tiny window gets no border.
+    pub(super) fn frame(&mut self, area: Rect, title: &str, width: u16, height: usize) -> Rect {
+        let height = u16::try_from(height + 2).unwrap_or(u16::MAX).min(area.height);
+        let outer = Rect { y: area.y + (area.height - height) / 3, height, ..centred(area, width) };
+        // Whole rows, so that no wide character is left half covered, and nothing behind reads as part of the box.
+        Clear.render(Rect { x: area.x, width: area.width, ..outer }, self.buffer);
+        if outer.height < 3 || outer.width <= FRAME {
+            return outer;
+        }
+        let title = span(format!(" {} ", text::clip(title, inner_width(area, width))), Style::new().bold());
+        let block = Block::bordered()
+            .border_type(BorderType::Rounded)
+            .border_style(self.theme.accent())
+            .padding(Padding::horizontal(1))
+            .title(title);
+        let inner = block.inner(outer);
+        block.render(outer, self.buffer);
+        inner
+    }
+
+    fn notice(&mut self, area: Rect, title: &str, lines: Vec<Line<'static>>) {
+        let inner = self.frame(area, title, WIDTH, lines.len());
+        self.lines(inner, lines);
+    }
+
+    /// Scrolls so that the cursor is in view, and shows it if `has_focus`.
+    pub(super) fn editor(&mut self, area: Rect, editor: &Editor, has_focus: bool) {
+        if area.is_empty() {
+            return;
+        }
+        let (rows, row, column) = editor.lay_out(area.width.into());
+        let first = (row + 1).saturating_sub(area.height.into());
+        self.lines(area, rows.iter().skip(first).map(|row| span(row, Style::new()).into()));
+        let column = u16::try_from(column).unwrap_or(u16::MAX).min(area.width - 1);
+        self.cursor = has_focus.then(|| Position::new(area.x + column, area.y + (row - first) as u16));
+    }
+
+    fn prompt(&mut self, area: Rect, prompt: &Prompt) {
+        let columns = inner_width(area, WIDTH);
+        let mut about = paragraph(&prompt.body, columns, Style::new());
+        about.push(Line::default());
+        let typed = prompt.editor.lay_out(columns.saturating_sub(2)).0.len().min(6);
+        let inner = self.frame(area, &prompt.title, WIDTH, about.len() + typed);
+        about.truncate(usize::from(inner.height).saturating_sub(typed));
+        let above = about.len() as u16;
+        self.lines(inner, about.into_iter().chain([span("›", self.theme.accent().bold()).into()]));
+        self.editor(
+            Rect::new(inner.x + 2, inner.y + above, inner.width.saturating_sub(2), inner.height - above),
+            &prompt.editor,
+            true,
+        );
+    }
+
+    fn menu(&mut self, area: Rect, menu: &Menu) {
+        let (theme, choices) = (self.theme, menu.shown());
+        let title =
+            menu.narrowing.as_ref().map_or_else(|| menu.title.clone(), |typed| format!("{}: {typed}_", menu.title));
+        if choices.is_empty() {
+            return self.notice(area, &title, paragraph(&menu.when_empty, inner_width(area, WIDTH), Style::new()));
+        }
+        let widest = choices.iter().map(|choice| text::width(&choice.label)).max().unwrap_or(0);
+        let inner = self.frame(area, &title, WIDTH, choices.len());
+        self.list(inner, &menu.cursor, choices.len(), |row, columns| {
+            let style = if row == menu.cursor.selected { Style::new().bold() } else { Style::new() };
+            Row::line(vec![
+                span(text::fit(&choices[row].label, widest.min(columns)), style),
+                span(format!("   {}", choices[row].detail), theme.faint()),
+            ])
+        });
+    }
+
+    fn phrase(&mut self, area: Rect, phrase: &str) {
+        let columns = inner_width(area, WIDTH);
+        let about = "Write these twelve words on paper, in order, and keep them safe. They are your persona's recovery key. They are stored nowhere, and are never shown again.";
+        let words: Vec<_> =
+            (1..).zip(phrase.split(' ')).map(|(number, word)| format!("{number:>2} {word:<10}")).collect();
+        let grid =
+            words.chunks((columns / 13).clamp(1, 4)).map(|row| Line::from(span(row.concat(), Style::new().bold())));
+        self.notice(
+            area,
+            "Your recovery phrase",
+            grid.chain([Line::default()]).chain(paragraph(about, columns, Style::new())).collect(),
+        );
+    }
+
+    /// Without a border or anything beside it, so that it can be selected with the mouse.
+    fn card(&mut self, area: Rect, card: &str) {
+        Clear.render(area, self.buffer);
+        let body = self.heading(centred(area, 80), "My card", "it holds no secret");
+        let body = centred(body, body.width.saturating_sub(4).max(1));
+        let columns = usize::from(body.width);
+        let mut lines = paragraph(
+            "Send this to a friend over a channel you both trust, and ask for theirs.\n",
+            columns,
+            Style::new(),
+        );
+        lines.extend(paragraph(card, columns, self.theme.accent()));
+        lines.push(Line::default());
+        let code = qr::lines(card).unwrap_or_default();
+        let (needed_rows, needed_columns) = (lines.len() + code.len(), code.first().map_or(0, |row| text::width(row)));
+        if needed_rows <= body.height.into() && needed_columns <= columns {
+            let ink = if self.app.no_colour {
+                Style::new()
+            } else {
+                Style::new().fg(Color::Indexed(231)).bg(Color::Indexed(16))
+            };
+            lines.extend(code.into_iter().map(|row| span(row, ink).into()));
+        } else {
+            let rows = usize::from(self.buffer.area.height) + needed_rows.saturating_sub(body.height.into());
+            let advice = format!("Its QR code shows in a window of {}×{rows} or more.", needed_columns + 4);
+            lines.extend(paragraph(&advice, columns, self.theme.faint()));
+        }
+        self.lines(body, lines);
+    }
+
+    fn help(&mut self, area: Rect, cursor: &Cursor) {
+        let (keymap, theme) = (&self.app.keymap, self.theme);
+        let entry = |number: usize| {
+            ACTIONS.get(number).into_iter().flat_map(|&(action, _, _, what)| {
+                let keys: Vec<_> = keymap.keys(action).map(|key| key.to_string()).collect();
+                [span(text::fit(&keys.join(" "), 13), theme.accent().bold()), text::fit(what, 22).into()]
+            })
+        };
+        let half = ACTIONS.len().div_ceil(2);
+        if area.width >= 76 && usize::from(area.height) >= half + 2 {
+            let inner = self.frame(area, "Keys", 76, half);
+            return self.lines(inner, (0..half).map(|row| Line::from_iter(entry(row).chain(entry(row + half)))));
+        }
+        let inner = self.frame(area, "Keys", 44, ACTIONS.len());
+        self.list(inner, cursor, ACTIONS.len(), |row, _| Row::line(Line::from_iter(entry(row))));
+    }
+}

@@ -1,0 +1,84 @@
+//! Messages and notifications.
+
+use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_node::{Message, News};
+
+use super::{Canvas, list::Row, posts::words, span};
+use crate::{App, keys::Action, state::Listing, text};
+
+pub(super) fn message_lines(
+    app: &App,
+    message: &Message,
+    with_recipient: bool,
+    columns: usize,
+    most: usize,
+) -> Vec<Line<'static>> {
+    let theme = app.theme();
+    let to = if with_recipient { format!(" · message to {}", message.to_name) } else { String::new() };
+    let head = Line::from(vec![
+        span(
+            message.from_name.as_str(),
+            if app.is_me(message.from) { theme.accent().bold() } else { Style::new().bold() },
+        ),
+        span(format!("{to} · {}", text::age(message.created_at_ms, app.now_ms)), theme.faint()),
+    ]);
+    [head].into_iter().chain(words(app, message.text.raw(), columns, most)).collect()
+}
+
+impl Canvas<'_> {
+    pub(super) fn correspondents(&mut self, area: Rect) {
+        let (theme, listing) = (self.theme, &self.app.views.correspondents);
+        let body = self.heading(area, "Messages", "only the two of you can read them");
+        self.list(body, &listing.cursor, listing.rows.len(), |row, _| {
+            let it = &listing.rows[row];
+            let unread = if it.unread > 0 { format!(" ● {} new", it.unread) } else { String::new() };
+            Row::line(vec![span(it.who.name.as_str(), Style::new().bold()), span(unread, theme.notice())])
+        });
+        if listing.is_loaded && listing.rows.is_empty() {
+            self.advice(body, "No messages yet.", &[(Action::Compose, "write to a contact")]);
+        }
+    }
+
+    pub(super) fn chat(&mut self, area: Rect, name: &str, messages: &Listing<Message>) {
+        let app = self.app;
+        let body = self.heading(area, &format!("Messages with {name}"), "");
+        self.list(body, &messages.cursor, messages.rows.len(), |row, columns| {
+            Row::block(message_lines(app, &messages.rows[row], false, columns, usize::MAX))
+        });
+        if messages.is_loaded && messages.rows.is_empty() {
+            self.advice(body, "No messages yet.", &[(Action::Compose, "write the first")]);
+        }
+    }
+
+    pub(super) fn notifications(&mut self, area: Rect) {
+        let (app, theme, listing) = (self.app, self.theme, &self.app.views.notifications);
+        let body = self.heading(area, "Notifications", "");
+        self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
+            let it = &listing.rows[row];
+            let (what, quote) = match &it.news {
+                News::Reply { text, .. } => (" replied", Some(text)),
+                News::Message { text, .. } => (" wrote to you", Some(text)),
+                _ => (" vouched for you", None),
+            };
+            let head = Line::from(vec![
+                span(it.from.name.as_str(), Style::new().bold()),
+                what.into(),
+                span(format!(" · {}", text::age(it.time_ms, app.now_ms)), theme.faint()),
+                span(if it.unread { " ●" } else { "" }, theme.notice()),
+            ]);
+            Row::block(
+                [head]
+                    .into_iter()
+                    .chain(quote.into_iter().flat_map(|text| words(app, text.raw(), columns, 2)))
+                    .collect(),
+            )
+        });
+        if listing.is_loaded && listing.rows.is_empty() {
+            self.advice(
+                body,
+                "Nothing yet. Replies, messages and new vouches show here.",
+                &[(Action::Compose, "write a post for friends to answer")],
+            );
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A list of rows of any height. Only the rows in view are laid out.
+
+use ratatui::{layout::Rect, text::Line};
+
+use super::{Canvas, span};
+use crate::state::Cursor;
+
+const GUTTER: u16 = 2;
+
+#[derive(Default)]
+pub(super) struct Row {
+    /// Lines that are not part of the selection, such as a section's heading.
+    pub above: Vec<Line<'static>>,
+    pub lines: Vec<Line<'static>>,
+    pub gap_below: bool,
+}
+
+impl Row {
+    pub fn line(line: impl Into<Line<'static>>) -> Self {
+        Self { lines: vec![line.into()], ..Self::default() }
+    }
+
+    pub fn block(lines: Vec<Line<'static>>) -> Self {
+        Self { lines, gap_below: true, ..Self::default() }
+    }
+
+    fn height(&self) -> usize {
+        self.above.len() + self.lines.len() + usize::from(self.gap_below)
+    }
+}
+
+impl Canvas<'_> {
+    /// `row` lays out the row with the given number for the given width.
+    pub(super) fn list(&mut self, area: Rect, cursor: &Cursor, rows: usize, row: impl Fn(usize, usize) -> Row) {
+        if rows == 0 || area.is_empty() {
+            return;
+        }
+        let (height, columns) = (usize::from(area.height), usize::from(area.width.saturating_sub(GUTTER + 1)).max(1));
+        let selected = cursor.selected.min(rows - 1);
+        let selected_row = row(selected, columns);
+        let needed = selected_row.height() - usize::from(selected_row.gap_below);
+        let skipped = cursor.lines_skipped.min(needed.saturating_sub(height));
+        cursor.lines_cut_off.set(needed.saturating_sub(height + skipped));
+
+        // The top stays where it was, unless that hides the selection or leaves room unused at the end.
+        let mut shown = std::collections::VecDeque::from([selected_row]);
+        let (mut top, mut used) = (selected, needed);
+        let mut grow_upwards = |shown: &mut std::collections::VecDeque<Row>, used: &mut usize, highest: usize| {
+            while let Some(above) =
+                (top > highest).then(|| row(top - 1, columns)).filter(|above| *used + above.height() <= height)
+            {
+                (top, *used) = (top - 1, *used + above.height());
+                shown.push_front(above);
+            }
+            top
+        };
+        grow_upwards(&mut shown, &mut used, cursor.top.get());
+        for number in selected + 1..rows {
+            if used >= height {
+                break;
+            }
+            shown.push_back(row(number, columns));
+            used += shown[shown.len() - 1].height();
+        }
+        let top = grow_upwards(&mut shown, &mut used, 0);
+        cursor.top.set(top);
+        cursor.rows_in_view.set(shown.len());
+
+        let bar = self.theme.accent();
+        let lines = (top..).zip(shown).flat_map(|(number, row)| {
+            let gutter = |line: Line<'static>, marked: bool| {
+                Line::from_iter([span(if marked { "▌ " } else { "  " }, bar)].into_iter().chain(line.spans))
+            };
+            let above = row.above.into_iter().map(move |line| gutter(line, false));
+            above
+                .chain(row.lines.into_iter().map(move |line| gutter(line, number == selected)))
+                .chain(row.gap_below.then(Line::default))
+        });
+        self.lines(area, lines.skip(skipped));
+    }
+}

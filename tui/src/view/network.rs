@@ -1,0 +1,71 @@
+//! Peers, their paths, and how far each sync has come.
+
+use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_node::{Connectivity, PeerState, PeerStatus};
+
+use super::{Canvas, list::Row, paragraph, span};
+use crate::{App, keys::Action, text};
+
+fn progress(app: &App, peer: &PeerStatus) -> String {
+    const BAR: u64 = 10;
+    match peer.synced_at_ms {
+        _ if peer.awaited > 0 => {
+            let (total, done) =
+                (peer.received + peer.awaited, (peer.received * BAR / (peer.received + peer.awaited)) as usize);
+            format!("{}{} {}/{total}", "█".repeat(done), "░".repeat(BAR as usize - done), peer.received)
+        }
+        _ if peer.path.is_some() => format!("in step · ↑{} ↓{}", peer.sent, peer.received),
+        Some(then) => format!("last synced: {}", text::age(then, app.now_ms)),
+        None => "never synced".to_owned(),
+    }
+}
+
+impl Canvas<'_> {
+    pub(super) fn network(&mut self, area: Rect) {
+        let (app, theme, listing) = (self.app, self.theme, &self.app.views.peers);
+        let Some(overview) = &app.views.overview else { return };
+        let state = match &overview.connectivity {
+            Connectivity::Inside => format!("{} mode", overview.net),
+            Connectivity::Beside => "through the node that is already running".to_owned(),
+            Connectivity::Offline(_) => "offline".to_owned(),
+            _ => "starting…".to_owned(),
+        };
+        let mut body = self.heading(
+            area,
+            "Network",
+            &format!("{state} · {}", text::count(overview.status.records, "record", "records")),
+        );
+        if let Connectivity::Offline(cause) = &overview.connectivity {
+            let lines = paragraph(cause, usize::from(body.width).saturating_sub(4), theme.bad());
+            let height = body.height.min(lines.len() as u16 + 1);
+            self.lines(Rect { x: body.x + 2, width: body.width.saturating_sub(2), height, ..body }, lines);
+            body = Rect { y: body.y + height, height: body.height - height, ..body };
+        }
+        self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
+            let (peer, name_width) = (&listing.rows[row], (columns / 4).max(8));
+            let style = match peer.state {
+                PeerState::Verified => theme.good(),
+                PeerState::Rejected => theme.bad(),
+                _ => theme.faint(),
+            };
+            let path = peer.path.map_or_else(|| "-".to_owned(), |path| path.to_string());
+            let mut lines = vec![Line::from(vec![
+                span(text::fit(peer.name.as_str(), name_width), Style::new().bold()),
+                format!(" {:<5}", peer.tier).into(),
+                span(format!("{:<10}", peer.state), style),
+                format!("{path:<9}{}", progress(app, peer)).into(),
+            ])];
+            let cause = peer.error.iter().filter(|_| row == listing.cursor.selected);
+            lines.extend(cause.flat_map(|cause| paragraph(cause, columns, theme.faint())));
+            let titles = span(format!("{} tier state     path     sync", text::fit("peer", name_width)), theme.faint());
+            Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, gap_below: false }
+        });
+        if listing.is_loaded && listing.rows.is_empty() {
+            self.advice(
+                body,
+                "No peers yet. Your node connects to your contacts by itself.",
+                &[(Action::AddContact, "add a friend's card")],
+            );
+        }
+    }
+}

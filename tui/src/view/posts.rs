@@ -1,0 +1,191 @@
+//! The feed, a thread, and search results.
+
+use ratatui::{
+    layout::Rect,
+    style::Style,
+    text::{Line, Span},
+};
+use twohop_node::{Audience, Comment, CommentPolicy, Conversation, Hit, Post, Reaction};
+
+use super::{Canvas, list::Row, span};
+use crate::{
+    App,
+    keys::Action,
+    messages::Filter,
+    state::{Cursor, Listing},
+    text::{self, count},
+};
+
+/// A longer post is cut in the feed, and whole in its thread.
+const FEED_LINES: usize = 8;
+/// Deeper replies are indented no further, so that they keep room for their words.
+const DEEPEST_INDENT: usize = 6;
+
+pub(super) fn audience_label(audience: Audience) -> &'static str {
+    match audience {
+        Audience::Public => "public",
+        Audience::Fof => "friends of friends",
+        Audience::Friends => "friends",
+    }
+}
+
+fn reactions(app: &App, reactions: &[Reaction]) -> impl Iterator<Item = Span<'static>> {
+    let theme = app.theme();
+    reactions.iter().take(8).map(move |it| {
+        span(format!("  {} {}", it.emoji, it.count), if it.mine { theme.accent().bold() } else { Style::new() })
+    })
+}
+
+/// Someone's words, set in from the line that names them so that they cannot pass for such a line.
+pub(super) fn words(app: &App, words: &str, columns: usize, most: usize) -> Vec<Line<'static>> {
+    let mut rows = text::wrap(words, columns.saturating_sub(2), most.saturating_add(1));
+    let is_cut = rows.len() > most;
+    rows.truncate(most);
+    let lines = rows.into_iter().map(|row| Line::from(span(format!("  {row}"), Style::new())));
+    lines
+        .chain(is_cut.then(|| {
+            span(format!("  … {} shows all of it", app.keymap.label(Action::Open)), app.theme().faint()).into()
+        }))
+        .collect()
+}
+
+fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'static>> {
+    let theme = app.theme();
+    let via: Vec<_> = post.via_names.iter().take(2).map(ToString::to_string).collect();
+    let mut facts = format!(" · {}", text::age(post.created_at_ms, app.now_ms));
+    if !via.is_empty() {
+        let others = post.via.len() - via.len();
+        facts +=
+            &format!(" · via {}{}", via.join(", "), if others > 0 { format!(" +{others}") } else { String::new() });
+    }
+    let head = Line::from(vec![
+        span(text::clip(post.author_name.as_str(), 40), Style::new().bold()),
+        span(" · ", theme.faint()),
+        span(audience_label(post.audience), theme.audience(post.audience)),
+        span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
+        span(if post.unread { " ●" } else { "" }, theme.notice()),
+    ]);
+    let answering = match post.comment_policy {
+        _ if post.can_comment => "you can answer",
+        CommentPolicy::Off => "comments off",
+        _ => "you cannot answer",
+    };
+    let foot = span(format!("  {} · {answering}", count(post.comments, "comment", "comments")), theme.faint());
+    let foot = Line::from_iter([foot].into_iter().chain(reactions(app, &post.reactions)));
+    [head].into_iter().chain(words(app, post.text.raw(), columns, most)).chain([foot]).collect()
+}
+
+fn comment_lines(app: &App, comment: &Comment, depth: usize, columns: usize, most: usize) -> Vec<Line<'static>> {
+    let (theme, indent) = (app.theme(), "│ ".repeat((depth + 1).min(DEEPEST_INDENT).min(columns / 8)));
+    let facts =
+        format!(" · {}{}", text::age(comment.created_at_ms, app.now_ms), if comment.edited { " · edited" } else { "" });
+    let head = [span(comment.author_name.as_str(), Style::new().bold()), span(facts, theme.faint())];
+    let head = Line::from_iter(head.into_iter().chain(reactions(app, &comment.reactions)));
+    let body = words(app, comment.text.raw(), columns.saturating_sub(text::width(&indent)), most);
+    [head]
+        .into_iter()
+        .chain(body)
+        .map(|line| Line::from_iter([span(&indent, theme.faint())].into_iter().chain(line.spans)))
+        .collect()
+}
+
+fn describe(filter: &Filter) -> String {
+    let mut title = String::from(if filter.unread_only {
+        "Unread posts"
+    } else if *filter == Filter::default() {
+        "All posts"
+    } else {
+        "Posts"
+    });
+    title.extend(filter.author.iter().map(|(_, name)| format!(" by {name}")));
+    title.extend(filter.audience.map(|audience| format!(" to {}", audience_label(audience))));
+    title
+}
+
+impl Canvas<'_> {
+    pub(super) fn feed(&mut self, area: Rect) {
+        let (app, feed) = (self.app, &self.app.views.feed);
+        let Some(status) = app.views.overview.as_ref().map(|overview| &overview.status) else { return };
+        let body = self.heading(area, "", "");
+        self.list(body, &feed.posts.cursor, feed.posts.rows.len(), |row, columns| {
+            Row::block(post_lines(app, &feed.posts.rows[row], columns, FEED_LINES))
+        });
+
+        let unread_above = feed.posts.rows.iter().take(feed.posts.cursor.top.get()).filter(|post| post.unread).count();
+        let notes = [
+            (unread_above > 0).then(|| format!("↑ {unread_above} new")),
+            (status.unread > 0).then(|| format!("{} unread", status.unread)),
+            (status.locked > 0).then(|| format!("{} locked", status.locked)),
+        ];
+        self.heading(area, &describe(&feed.filter), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
+        if !feed.posts.is_loaded || !feed.posts.rows.is_empty() {
+            return;
+        }
+        let write = (Action::Compose, "write a post");
+        if feed.filter != Filter::default() {
+            self.advice(
+                body,
+                "No post passes this filter.",
+                &[(Action::Back, "show everything"), (Action::Filter, "change the filter")],
+            );
+        } else if app.contacts().is_empty() {
+            let steps =
+                [(Action::Card, "show my card, to send to a friend"), (Action::AddContact, "add their card"), write];
+            self.advice(
+                body,
+                "No posts yet. twohop starts with two people who swap cards and vouch for each other.",
+                &steps,
+            );
+        } else {
+            let steps = [write, (Action::Vouch, "vouch for someone"), (Action::Screen(4), "see who is online")];
+            self.advice(body, "No posts yet. A friend's closed posts show here once they vouch for you.", &steps);
+        }
+    }
+
+    pub(super) fn thread(&mut self, area: Rect, conversation: Option<&Conversation>, cursor: &Cursor) {
+        let (app, Some(Conversation { post, thread, has_sealed_comments, unsent, .. })) = (self.app, conversation)
+        else {
+            return;
+        };
+        let body =
+            self.heading(area, "Thread", if *has_sealed_comments { "some comments are sealed to you" } else { "" });
+        self.list(body, cursor, thread.len() + 1, |row, columns| match row.checked_sub(1).map(|row| &thread[row]) {
+            Some(comment) => {
+                let gap_below = thread.get(row).is_some_and(|next| next.depth == 0);
+                Row { gap_below, ..Row::block(comment_lines(app, comment, comment.depth, columns, usize::MAX)) }
+            }
+            None => {
+                let mut lines = post_lines(app, post, columns, usize::MAX);
+                for comment in unsent {
+                    let note = format!("  Not sent, since the gate closed first: “{}”", comment.text);
+                    lines.push(span(text::clip(&note, columns), app.theme().notice()).into());
+                }
+                if thread.is_empty() && post.can_comment {
+                    let advice = format!("  Press {} to write the first comment.", app.keymap.label(Action::Reply));
+                    lines.extend([Line::default(), span(advice, app.theme().faint()).into()]);
+                }
+                Row::block(lines)
+            }
+        });
+    }
+
+    pub(super) fn search(&mut self, area: Rect, query: &str, hits: &Listing<Hit>) {
+        let app = self.app;
+        let note = if hits.is_loaded { count(hits.rows.len(), "match", "matches") } else { "searching…".to_owned() };
+        let body = self.heading(area, &format!("Search for “{query}”"), &note);
+        self.list(body, &hits.cursor, hits.rows.len(), |row, columns| match &hits.rows[row] {
+            Hit::Post { post, comments } => {
+                let comments = comments.iter().take(3).flat_map(|comment| comment_lines(app, comment, 0, columns, 3));
+                Row::block(post_lines(app, post, columns, FEED_LINES).into_iter().chain(comments).collect())
+            }
+            Hit::Message(message) => Row::block(super::inbox::message_lines(app, message, true, columns, FEED_LINES)),
+        });
+        if hits.is_loaded && hits.rows.is_empty() {
+            self.advice(
+                body,
+                "Nothing that you can read holds all those words.",
+                &[(Action::Search, "search again"), (Action::Back, "go back")],
+            );
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The settings screen.
+
+use ratatui::{layout::Rect, style::Style, text::Line};
+
+use super::{Canvas, list::Row, paragraph, span};
+use crate::{state::SettingRow, text};
+
+impl Canvas<'_> {
+    pub(super) fn settings(&mut self, area: Rect) {
+        let (app, theme) = (self.app, self.theme);
+        let Some(overview) = &app.views.overview else { return };
+        let body = self.heading(area, "Settings", "keys can be changed in config.toml");
+        self.list(body, &app.views.settings, SettingRow::ALL.len(), |row, columns| {
+            let (label, value, about) = match SettingRow::ALL[row] {
+                SettingRow::Rotate => (
+                    "Rotate my vouch key",
+                    format!("epoch {}", app.views.people.vouches.epoch),
+                    "Makes a new key and sends it to everyone you vouch for.",
+                ),
+                SettingRow::Net => ("Network mode", overview.net.to_string(), "How far your node's packets may go."),
+                SettingRow::Theme if app.no_colour => {
+                    ("Theme", app.chosen_theme.to_string(), "NO_COLOR is set, so no theme uses colour.")
+                }
+                SettingRow::Theme => ("Theme", app.chosen_theme.to_string(), "The colours of this client."),
+                SettingRow::Name => {
+                    ("My name", overview.me.name.to_string(), "Contacts keep the name that they gave you.")
+                }
+                SettingRow::Bio => ("My bio", overview.me.bio.to_string(), "A few public words about you."),
+            };
+            let head = Line::from(vec![
+                span(text::fit(label, 22), Style::new().bold()),
+                span(text::clip(&value, columns.saturating_sub(22)), theme.accent()),
+            ]);
+            Row::block([head].into_iter().chain(paragraph(about, columns, theme.faint())).collect())
+        });
+    }
+}
