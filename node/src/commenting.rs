@@ -30,7 +30,9 @@ impl Node {
 
     /// Reacts with one symbol. Reacting twice with the same one changes nothing.
     pub fn react(&self, to: Target, emoji: &str) -> Result<CommentId> {
-        let emoji = Some(emoji.trim()).filter(|emoji| is_reaction(emoji)).ok_or(Error::BadReaction)?;
+        let emoji = Some(emoji.trim())
+            .filter(|emoji| is_reaction(emoji) && !emoji.chars().all(char::is_alphanumeric))
+            .ok_or(Error::BadReaction)?;
         self.write(|writer| {
             let (held, parent) = self.locate(writer.db, to)?;
             let parent = parent.map(|parent| parent.id);

@@ -121,7 +121,10 @@ impl Node {
             let posts = db.posts_with_prefix(id, MOST_LISTED)?.into_iter().map(Target::Post);
             let matches =
                 posts.chain(db.comments_with_prefix(id, MOST_LISTED)?.into_iter().map(Target::Comment)).collect();
-            only_match(id, matches, Target::to_string)?.ok_or_else(|| not_found(db, id))
+            only_match(id, matches, Target::to_string)?.ok_or_else(|| match db.has_message_with_prefix(id) {
+                Ok(true) => Error::IsMessage,
+                _ => not_found(db, id),
+            })
         })
     }
 

@@ -69,9 +69,13 @@ pub enum Error {
         "that post is locked: none of your keys opens it; it opens once its author, or a friend of theirs, vouches for you"
     )]
     Locked,
+    #[error("that is a direct message, which cannot be changed or commented on; read it with `twohop messages`")]
+    IsMessage,
     #[error("that {0} was deleted; see `twohop feed` for what is left")]
     Deleted(&'static str),
-    #[error("comments on that post are closed: its author turned them off; write to them with `twohop dm`")]
+    #[error(
+        "comments on that post are closed: its author turned them off; write a post or a message of your own instead"
+    )]
     CommentsOff,
     #[error(
         "comments on that post are closed to you: you are outside its gate; ask its author to vouch for you and widen it"

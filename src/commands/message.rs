@@ -36,10 +36,14 @@ impl Messages {
         let with = self.who.map(|who| node.resolve(&who)).transpose()?.map(|who| who.id);
         let limit = page_size(context, self.limit);
         let messages = node.messages(with, limit)?;
+        let hides_some = with.is_none() && !node.muted()?.is_empty();
         context.out.result(&messages, |page| {
             for message in &messages {
                 describe_message(page, message);
                 page.blank();
+            }
+            if hides_some {
+                page.hint("Messages with muted people show only with `twohop messages WHO`.");
             }
             if messages.len() == limit {
                 page.hint("There may be older ones. Raise --limit to see them.");

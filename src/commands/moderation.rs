@@ -27,7 +27,7 @@ pub fn block(context: &Context, who: Option<&str>) -> Result<()> {
         page.heading(format!("{who} is blocked."));
         page.line("You no longer store, pass on or show anything of theirs, and they cannot connect.");
         page.line("New comments of theirs on your posts are deleted for everyone once they reach you.");
-        page.line("They can still get your public posts, and your fof posts if a friend of yours vouches for them.");
+        page.line("They can still get your public posts through others.");
         if let Some(rotation) = rotation {
             page.blank();
             explain_unvouch(page, &who, rotation, Gates::Rotate);
@@ -52,12 +52,12 @@ pub fn set_muted(context: &Context, who: Option<&str>, muted: bool) -> Result<()
     let node = context.node()?;
     let Some(who) = who else { return list(context, &node.muted()?, "You have muted nobody.") };
     let who = node.resolve(who)?;
-    node.set_muted(who.id, muted)?;
+    let changed = node.set_muted(who.id, muted)?;
     context.out.result(&who, |page| {
         page.line(if muted {
             format!("{who} is muted: hidden from you, and not told. What they can read has not changed.")
         } else {
-            format!("{who} is not muted.")
+            format!("{who} {} muted.", if changed { "is no longer" } else { "was not" })
         });
     })
 }

@@ -77,6 +77,7 @@ pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation, gates: Ga
     page.line("They keep what they could already read, because they hold your old key.");
     page.line(match gates {
         Gates::Keep => "Your existing posts keep their gates, so they still read and write comments there.".into(),
+        Gates::Rotate if rotation.gates_rotated == 0 => "No existing post got a new gate.".into(),
         Gates::Rotate => format!(
             "{} got a new gate, which shuts them out of further comments and edits.",
             count(rotation.gates_rotated, "existing post", "existing posts")

@@ -3,7 +3,7 @@
 use rusqlite::params;
 use twohop_protocol::{CommentId, PersonaId, RecordId, record::Record};
 
-use crate::{Db, Result, Seq, records::record_from};
+use crate::{Db, Result, Seq, db::prefix_range, records::record_from};
 
 /// What a notification is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +60,14 @@ impl Db<'_> {
              WHERE is_message AND NOT blocked AND (peer = ?1 OR ?1 IS NULL AND NOT muted) ORDER BY sort_ms DESC, seq DESC LIMIT ?2",
             params![peer.map(|id| id.0), i64::try_from(limit).unwrap_or(i64::MAX)],
             |row| Ok(MessageRow { record: record_from(row)?, unread: row.get(2)?, sort_ms: row.get(3)? }),
+        )
+    }
+
+    pub fn has_message_with_prefix(&self, hex: &str) -> Result<bool> {
+        let Some(range) = prefix_range(hex) else { return Ok(false) };
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM records JOIN letters USING (seq) WHERE id BETWEEN ? AND ? AND is_message)",
+            range,
         )
     }
 

@@ -208,9 +208,9 @@ impl Db<'_> {
         let sql = format!(
             "SELECT {POST_COLUMNS} FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
              WHERE audience IS NOT NULL AND {authors} AND (:audience IS NULL OR audience = :audience) AND posts.unread >= :unread
-                AND (sort_ms, posts.time_ms, posts.seq) > (:low_sort, :low_time, :low_seq)
-                AND (sort_ms, posts.time_ms, posts.seq) < (:sort, :time, :seq)
-             ORDER BY sort_ms {order}, posts.time_ms {order}, posts.seq {order} LIMIT :limit"
+                AND (sort_ms, posts.time_ms, place) > (:low_sort, :low_time, :low_seq)
+                AND (sort_ms, posts.time_ms, place) < (:sort, :time, :seq)
+             ORDER BY sort_ms {order}, posts.time_ms {order}, place {order} LIMIT :limit"
         );
         let values = named_params! {
             ":author": filter.author.map(|id| id.0),

@@ -174,6 +174,8 @@ pub enum Outcome {
     Said(String),
     Sent(Place),
     NotSent(String),
+    /// What was being answered or edited has been deleted.
+    Orphaned,
     Draft(Place, Option<Writing>),
     Card(String),
     Created {

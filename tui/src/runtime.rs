@@ -8,7 +8,7 @@ use std::{
 };
 
 use ratatui::{
-    buffer::Buffer,
+    buffer::{Buffer, Cell},
     crossterm::event::{self, KeyEventKind, MouseEventKind},
     layout::{Position, Rect},
 };
@@ -86,6 +86,9 @@ fn event_loop(
         // Most changes of the home change nothing on screen, and then not a byte is written.
         let frame = (buffer, cursor);
         if shown.as_ref() != Some(&frame) {
+            if shown.as_ref().is_some_and(|(old, _)| old.area == frame.0.area && may_leave_debris(old, &frame.0)) {
+                terminal.start_afresh()?;
+            }
             terminal.0.draw(|target| {
                 if target.area() == frame.0.area {
                     target.buffer_mut().clone_from(&frame.0);
@@ -96,6 +99,13 @@ fn event_loop(
         }
     }
     Ok(())
+}
+
+/// Terminals disagree on the width of joined emoji and flags, so a row that had one cannot be patched cell by cell.
+fn may_leave_debris(old: &Buffer, new: &Buffer) -> bool {
+    let width = usize::from(old.area.width).max(1);
+    let is_disputed = |cell: &Cell| cell.symbol().chars().nth(1).is_some();
+    old.content.chunks(width).zip(new.content.chunks(width)).any(|(old, new)| old != new && old.iter().any(is_disputed))
 }
 
 fn read_input(events: &mpsc::Sender<Delivery>) {

@@ -13,7 +13,7 @@ use ratatui::{
     crossterm::{
         cursor,
         event::{DisableBracketedPaste, DisableFocusChange, EnableBracketedPaste, EnableFocusChange},
-        execute,
+        execute, queue,
         style::Print,
         terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
     },
@@ -73,10 +73,13 @@ impl RawTerminal {
         let edited = run_editor(text)
             .map_err(|cause| format!("The editor failed: {cause}. Your text is as it was; check $EDITOR."));
         take_over()?;
-        // A new buffer, so that everything is drawn again.
-        self.0 = Terminal::new(CrosstermBackend::new(io::stdout()))?;
-        execute!(io::stdout(), terminal::Clear(terminal::ClearType::All))?;
-        Ok(edited)
+        self.start_afresh().map(|()| edited)
+    }
+
+    /// Clears the screen, so that the next frame is drawn whole. The clearing is sent with that frame.
+    pub(crate) fn start_afresh(&mut self) -> io::Result<()> {
+        self.0.swap_buffers();
+        queue!(io::stdout(), terminal::Clear(terminal::ClearType::All))
     }
 }
 

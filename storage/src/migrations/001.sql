@@ -150,10 +150,11 @@ CREATE TABLE posts (
     sort_ms  INTEGER NOT NULL,                  -- the earlier of claimed and first seen
     time_ms  INTEGER NOT NULL,
     audience INTEGER,                           -- null unless readable
-    unread   INTEGER NOT NULL
+    unread   INTEGER NOT NULL,
+    place    INTEGER AS (seq) STORED            -- SQLite cannot seek by a row value that ends in the row id
 ) STRICT;
-CREATE INDEX posts_in_order ON posts (sort_ms, time_ms) WHERE audience IS NOT NULL;
-CREATE INDEX posts_by_author ON posts (author, sort_ms, time_ms) WHERE audience IS NOT NULL;
+CREATE INDEX posts_in_order ON posts (sort_ms, time_ms, place) WHERE audience IS NOT NULL;
+CREATE INDEX posts_by_author ON posts (author, sort_ms, time_ms, place) WHERE audience IS NOT NULL;
 
 CREATE TRIGGER count_new_post AFTER INSERT ON posts BEGIN
     UPDATE people SET readable = readable + (new.audience IS NOT NULL), locked = locked + (new.audience IS NULL),

@@ -105,3 +105,22 @@ fn keys_can_be_remapped_and_a_bad_setting_names_its_line() {
         assert!(error.contains("line 3") && error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_reply_to_a_comment_that_goes_meanwhile_can_be_sent_to_the_post() {
+    let ann = Person::offline("Ann");
+    let post = ann.post("post", Fof);
+    let comment = ann.comment(post, "fleeting");
+    let mut client = client_of(&ann);
+    client.press("enter j r").paste("my answer");
+    ann.node.delete(twohop_node::Target::Comment(comment)).unwrap();
+    client.press("^s").shows("answer the post instead").press("^s");
+    assert_eq!(ann.thread(post), ["my answer"]);
+}
+
+#[test]
+fn a_long_post_scrolls_to_its_end() {
+    let ann = Person::offline("Ann");
+    ann.post(&(0..150).map(|number| format!("line {number}.\n")).collect::<String>(), Fof);
+    client_of(&ann).press("enter j j").shows("↓").press("G").shows("line 149.").press("k k k").hides("line 149.");
+}

@@ -21,7 +21,7 @@ fn first_run(pty: &mut Pty, name: &str) -> String {
         let written = String::from_utf8_lossy(&pty.written).into_owned();
         Some(written.split_once("\x1b]52;c;")?.1.split_once('\x07')?.0.to_owned())
     };
-    pty.sees("Welcome").press(name).press("\r").sees("recovery phrase").press("y").sees("My card").press("y");
+    pty.sees("Welcome").press(name).press("\r").sees("never shown again").press("y").sees("My card").press("y");
     let card = copied(pty.until(|pty| copied(pty).is_some())).unwrap();
     pty.press("\r").sees("Add a friend's card");
     String::from_utf8(data_encoding::BASE64.decode(card.as_bytes()).unwrap()).unwrap()

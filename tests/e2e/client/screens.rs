@@ -105,7 +105,10 @@ fn the_first_run_and_each_empty_screen_say_what_to_do_next() {
     let mut client = Client::open(&home, 0);
     insta::assert_snapshot!("welcome", client.screen());
     client.press("A n n enter").shows("12 ").press("enter esc").shows("Your recovery phrase");
-    client.press("y").shows("My card").shows("QR code shows in a window of");
+    client.size = (30, 10);
+    client.send(twohop_tui::Event::Redraw).press("y").shows("Enlarge");
+    client.size = (80, 24);
+    client.send(twohop_tui::Event::Redraw).press("y").shows("My card").shows("QR code shows in a window of");
     client.size = (120, 70);
     client.shows("██ ▄▄▄▄▄ █").press("y");
     assert_eq!(client.copied, [home.node(None).unwrap().card().unwrap()]);

@@ -1,6 +1,6 @@
 //! Carrying out what the user asked for, and saying what came of it.
 
-use twohop_node::{Draft, Node, PersonaId, Result, Rotation, Who};
+use twohop_node::{Draft, Error, Node, PersonaId, Result, Rotation, Who};
 
 use super::Backend;
 use crate::{
@@ -72,7 +72,11 @@ impl Backend {
             }
             Deed::Send(place, writing) => {
                 let sent = node().and_then(|node| send(&node, place, writing));
-                return Ok(sent.map_or_else(|error| Outcome::NotSent(error.to_string()), |()| Outcome::Sent(place)));
+                return Ok(match sent {
+                    Ok(()) => Outcome::Sent(place),
+                    Err(Error::Deleted(_)) => Outcome::Orphaned,
+                    Err(error) => Outcome::NotSent(error.to_string()),
+                });
             }
             Deed::React(target, emoji) => return node()?.react(target, &emoji).map(|_| Outcome::Quiet),
             Deed::Unreact(target, emoji) => return node()?.unreact(target, &emoji).map(|_| Outcome::Quiet),

@@ -13,6 +13,7 @@ pub struct Cursor {
     pub top: Cell<usize>,
     pub rows_in_view: Cell<usize>,
     pub lines_cut_off: Cell<usize>,
+    pub most_skipped: Cell<usize>,
 }
 
 impl Cursor {
@@ -38,12 +39,12 @@ impl Cursor {
                 } else {
                     5 * LINES_PER_STEP
                 });
-                self.lines_skipped += step;
+                self.lines_skipped = self.lines_skipped.min(self.most_skipped.get()) + step;
                 self.lines_cut_off.set(self.lines_cut_off.get() - step);
                 return true;
             }
-            Action::Up if self.lines_skipped > 0 => {
-                self.lines_skipped = self.lines_skipped.saturating_sub(LINES_PER_STEP);
+            Action::Up if self.lines_skipped.min(self.most_skipped.get()) > 0 => {
+                self.lines_skipped = self.lines_skipped.min(self.most_skipped.get()).saturating_sub(LINES_PER_STEP);
                 return true;
             }
             Action::Down | Action::PageDown if self.selected == last => return true,
@@ -52,7 +53,11 @@ impl Cursor {
             Action::PageDown => self.selected + page,
             Action::PageUp => self.selected.saturating_sub(page),
             Action::Top => 0,
-            Action::Bottom => last,
+            Action::Bottom => {
+                self.select(last);
+                self.lines_skipped = usize::MAX;
+                return true;
+            }
             _ => return false,
         };
         self.select(row.min(last));

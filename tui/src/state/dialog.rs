@@ -132,4 +132,15 @@ impl Dialog {
             is_waiting: false,
         })
     }
+
+    /// A menu that opens on the choice labelled `current`, and marks it.
+    pub fn setting(title: &str, mut choices: Vec<Choice>, current: impl ToString) -> Self {
+        let row = choices.iter().position(|choice| choice.label == current.to_string()).unwrap_or(0);
+        choices.iter_mut().skip(row).take(1).for_each(|choice| choice.detail += " (in use)");
+        let mut dialog = Self::menu(title, choices);
+        if let Self::Menu(menu) = &mut dialog {
+            menu.cursor.select(row);
+        }
+        dialog
+    }
 }

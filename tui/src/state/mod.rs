@@ -5,6 +5,8 @@ mod cursor;
 mod dialog;
 mod people;
 
+use std::cell::Cell;
+
 use twohop_node::{
     CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
     Who,
@@ -168,6 +170,8 @@ pub struct App {
     pub(crate) is_loading: bool,
     pub(crate) due: Option<bool>,
     pub(crate) effects: Vec<Effect>,
+    /// Set by drawing, which alone knows the window.
+    pub(crate) shows_whole_phrase: Cell<bool>,
     /// Input that came before the first load.
     pub(crate) typed_ahead: Vec<Event>,
 }
@@ -195,6 +199,7 @@ impl App {
             due: None,
             effects: Vec::new(),
             typed_ahead: Vec::new(),
+            shows_whole_phrase: Cell::new(false),
         }
     }
 

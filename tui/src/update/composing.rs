@@ -1,7 +1,7 @@
 //! Writing. Every change goes to the draft at once.
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
-use twohop_node::{Audience, CommentPolicy, PersonaId};
+use twohop_node::{Audience, CommentPolicy, PersonaId, Target};
 
 use crate::{
     App, Effect,
@@ -56,6 +56,30 @@ impl App {
             composer.restore(draft);
             self.change_writing(|_| {});
             self.say("Your draft is back.");
+        }
+    }
+
+    /// Words for something that is gone could never be opened again, so they get a new place or the clipboard.
+    pub(super) fn rescue_writing(&mut self) {
+        let post = self.selected().map(|selected| (Target::Post(selected.post.id), selected.post.author_name.clone()));
+        let is_in_thread = matches!(self.views.pages.last(), Some(Page::Thread { .. }));
+        let Some(composer) = self.composer() else { return };
+        composer.is_sending = false;
+        let (old_place, writing) = (composer.place, composer.writing());
+        match post.filter(|_| {
+            is_in_thread && matches!(old_place, Place::Reply(Target::Comment(_)) | Place::Edit(Target::Comment(_)))
+        }) {
+            Some((post, author)) => {
+                (composer.place, composer.title, composer.quote) =
+                    (Place::Reply(post), format!("Reply to {author}'s post"), None);
+                self.perform(Deed::SaveDraft(old_place, Writing { text: String::new(), ..writing }));
+                self.change_writing(|_| {});
+                self.complain("That comment has been deleted. Send again to answer the post instead.");
+            }
+            None => {
+                self.effects.push(Effect::Copy(writing.text));
+                self.complain("That has been deleted, so no draft can be kept. Your words were sent to the clipboard.");
+            }
         }
     }
 

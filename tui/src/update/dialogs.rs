@@ -20,7 +20,7 @@ impl App {
             Dialog::Confirm { deed, .. } if action == Some(Action::Yes) => self.perform(deed),
             Dialog::Confirm { .. } if leaves || key.code == KeyCode::Char('n') => {}
             // The words are never shown again, so no stray Enter or Esc may dismiss them.
-            Dialog::Phrase(_) if action == Some(Action::Yes) => {}
+            Dialog::Phrase(_) if action == Some(Action::Yes) && self.shows_whole_phrase.get() => {}
             Dialog::Card(card) if action == Some(Action::Yes) => {
                 self.copy(card.clone());
                 self.dialogs.push(Dialog::Card(card));

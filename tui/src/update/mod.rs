@@ -70,7 +70,20 @@ impl App {
     }
 
     fn complain(&mut self, words: impl Into<String>) {
-        self.toast = Some(Toast { words: words.into(), is_error: true });
+        // The node's errors name commands. Here a key does the same, or nothing is needed.
+        let key = |action| format!("the {} key", self.keymap.label(action));
+        let words = [
+            ("the output of `twohop card`", "their card".to_owned()),
+            ("; see `twohop feed` for what is left", String::new()),
+            ("run `twohop sync`", format!("sync with {}", key(Action::Sync))),
+            ("run `twohop serve`", "go online".to_owned()),
+            ("`twohop contact add CARD`", key(Action::AddContact)),
+            ("`twohop contact add`", key(Action::AddContact)),
+            ("run `twohop unblock`", "unblock them on the Persona screen".to_owned()),
+        ]
+        .iter()
+        .fold(words.into(), |words: String, (command, here)| words.replace(command, here));
+        self.toast = Some(Toast { words, is_error: true });
     }
 
     fn copy(&mut self, text: String) {
@@ -99,6 +112,7 @@ impl App {
                 self.composer().into_iter().for_each(|composer| composer.is_sending = false);
                 self.complain(cause);
             }
+            Ok(Outcome::Orphaned) => self.rescue_writing(),
             Ok(Outcome::Sent(place)) => {
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Composer(_)));
                 self.say(match place {

@@ -40,7 +40,12 @@ fn confirm_unvouch(who: &Who, gates: Gates) -> Dialog {
 impl App {
     pub(super) fn advice_without_contacts(&self) -> String {
         format!(
-            "There is nobody to choose. Close this and press {} to add a friend's card.",
+            "{} Close this and press {} to add a friend's card.",
+            if self.contacts().is_empty() {
+                "You have no contacts yet."
+            } else {
+                "You vouch for all your contacts already."
+            },
             self.keymap.label(Action::AddContact)
         )
     }

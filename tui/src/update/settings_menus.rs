@@ -4,7 +4,7 @@ use twohop_node::NetMode;
 
 use crate::{
     App,
-    messages::Deed,
+    messages::{Deed, Overview},
     state::{Choice, Dialog, Purpose, SettingRow},
     text::count,
     theme::Theme,
@@ -36,7 +36,7 @@ fn theme_choice(theme: Theme) -> Choice {
 
 impl App {
     pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
-        let me = &self.views.overview.as_ref()?.me;
+        let Overview { me, net, .. } = self.views.overview.as_ref()?;
         Some(match row {
             SettingRow::Rotate => {
                 let people =
@@ -46,8 +46,11 @@ impl App {
                 );
                 Dialog::confirm("Rotate my vouch key?", body, "rotate", Deed::Rotate)
             }
-            SettingRow::Net => Dialog::menu("Network mode", NetMode::ALL.map(mode_choice).into()),
-            SettingRow::Theme => Dialog::menu("Theme", Theme::ALL.map(theme_choice).into()),
+            SettingRow::Net if self.is_demo => {
+                Dialog::picker("Network mode", Vec::new(), "The demo always stays on loopback.")
+            }
+            SettingRow::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
+            SettingRow::Theme => Dialog::setting("Theme", Theme::ALL.map(theme_choice).into(), self.chosen_theme),
             SettingRow::Name => Dialog::prompt("My name", "Anyone may see it.", me.name.as_str(), Purpose::Name),
             SettingRow::Bio => Dialog::prompt("My bio", "Anyone may see it.", me.bio.raw(), Purpose::Bio),
         })

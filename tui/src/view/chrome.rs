@@ -21,6 +21,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
     let key = |action, what| (app.keymap.label(action), what);
     let fixed = |label: &str, what| (label.to_owned(), what);
     match dialog {
+        Dialog::Menu(menu) if menu.shown().is_empty() => vec![key(Action::Back, "close")],
         Dialog::Menu(_) => vec![key(Action::Open, "choose"), key(Action::Search, "narrow"), key(Action::Back, "close")],
         Dialog::Confirm { verb, .. } => vec![key(Action::Yes, verb), key(Action::Back, "cancel")],
         Dialog::Prompt(_) if app.persona.is_none() => vec![fixed("Enter", "continue"), fixed("Esc", "quit")],
@@ -95,9 +96,10 @@ impl Canvas<'_> {
         let mut hints =
             self.app.dialogs.last().map_or_else(|| screen_hints(self.app), |dialog| dialog_hints(self.app, dialog));
         let width = |hints: &[Hint]| hints.iter().map(|(key, what)| text::width(key) + what.len() + 3).sum::<usize>();
-        // The last two say how to get help and how to get out, so they stay.
+        // The last two say how to get help and how to get out, so they stay. A dialog's main key comes first, and stays.
+        let in_dialog = !self.app.dialogs.is_empty();
         while hints.len() > 2 && width(&hints) > usize::from(area.width) + 1 {
-            hints.remove(hints.len() - 3);
+            hints.remove(hints.len() - if in_dialog { 2 } else { 3 });
         }
         let spans = hints
             .into_iter()

@@ -32,11 +32,9 @@ impl Canvas<'_> {
         let mut above: Vec<_> = quote.flat_map(|quote| [quote, rule.clone()]).collect();
         let mut below = vec![rule];
         below.extend(composer.fields().into_iter().filter_map(|field| self.field(composer, field, columns)));
-        below.extend(paragraph(
-            &format!("Readers: {}", composer.who_will_read(self.app.contacts())),
-            columns,
-            Style::new(),
-        ));
+        let readers = format!("Readers: {}", composer.who_will_read(self.app.contacts()));
+        let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
+        below.extend(paragraph(&readers, columns, Style::new()));
         if let Some(over) = composer.editor.text().len().checked_sub(limits::TEXT_BYTES).filter(|&over| over > 0) {
             below.push(span(format!("Too long by {}.", text::count(over, "byte", "bytes")), theme.bad()).into());
         }

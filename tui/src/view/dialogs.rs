@@ -124,11 +124,12 @@ impl Canvas<'_> {
             (1..).zip(phrase.split(' ')).map(|(number, word)| format!("{number:>2} {word:<10}")).collect();
         let grid =
             words.chunks((columns / 13).clamp(1, 4)).map(|row| Line::from(span(row.concat(), Style::new().bold())));
-        self.notice(
-            area,
-            "Your recovery phrase",
-            grid.chain([Line::default()]).chain(paragraph(about, columns, Style::new())).collect(),
-        );
+        let mut lines: Vec<_> = grid.chain([Line::default()]).chain(paragraph(about, columns, Style::new())).collect();
+        self.app.shows_whole_phrase.set(columns >= 13 && lines.len() + 2 <= area.height.into());
+        if !self.app.shows_whole_phrase.get() {
+            lines = paragraph("Enlarge the window to see it.", columns, self.theme.bad());
+        }
+        self.notice(area, "Your recovery phrase", lines);
     }
 
     /// Without a border or anything beside it, so that it can be selected with the mouse.

@@ -39,7 +39,8 @@ impl Canvas<'_> {
         let selected = cursor.selected.min(rows - 1);
         let selected_row = row(selected, columns);
         let needed = selected_row.height() - usize::from(selected_row.gap_below);
-        let skipped = cursor.lines_skipped.min(needed.saturating_sub(height));
+        cursor.most_skipped.set(needed.saturating_sub(height));
+        let skipped = cursor.lines_skipped.min(cursor.most_skipped.get());
         cursor.lines_cut_off.set(needed.saturating_sub(height + skipped));
 
         // The top stays where it was, unless that hides the selection or leaves room unused at the end.
@@ -77,5 +78,9 @@ impl Canvas<'_> {
                 .chain(row.gap_below.then(Line::default))
         });
         self.lines(area, lines.skip(skipped));
+        for (is_cut, y, arrow) in [(skipped > 0, area.y, "↑"), (cursor.lines_cut_off.get() > 0, area.bottom() - 1, "↓")]
+        {
+            self.lines(Rect { y, height: is_cut.into(), ..area }, [span(arrow, bar.bold()).into()]);
+        }
     }
 }

@@ -55,6 +55,12 @@ impl Canvas<'_> {
                 span(format!("{:<10}", peer.state), style),
                 format!("{path:<9}{}", progress(app, peer)).into(),
             ])];
+            let tier = ["blocked", "a stranger", "a contact", "someone you vouch for", "your own device"]
+                .get(usize::from(peer.tier));
+            lines.extend(
+                tier.filter(|_| row == listing.cursor.selected)
+                    .map(|tier| span(format!("Tier {}: {tier}.", peer.tier), theme.faint()).into()),
+            );
             let cause = peer.error.iter().filter(|_| row == listing.cursor.selected);
             lines.extend(cause.flat_map(|cause| paragraph(cause, columns, theme.faint())));
             let titles = span(format!("{} tier state     path     sync", text::fit("peer", name_width)), theme.faint());

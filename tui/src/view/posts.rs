@@ -138,7 +138,12 @@ impl Canvas<'_> {
             );
         } else {
             let steps = [write, (Action::Vouch, "vouch for someone"), (Action::Screen(4), "see who is online")];
-            self.advice(body, "No posts yet. A friend's closed posts show here once they vouch for you.", &steps);
+            let why = if app.contacts().iter().any(|contact| contact.vouches_for_me) {
+                "No posts yet. Your friends' show here as soon as they arrive."
+            } else {
+                "No posts yet. A friend's closed posts show here once they vouch for you."
+            };
+            self.advice(body, why, &steps);
         }
     }
 
@@ -152,7 +157,13 @@ impl Canvas<'_> {
         self.list(body, cursor, thread.len() + 1, |row, columns| match row.checked_sub(1).map(|row| &thread[row]) {
             Some(comment) => {
                 let gap_below = thread.get(row).is_some_and(|next| next.depth == 0);
-                Row { gap_below, ..Row::block(comment_lines(app, comment, comment.depth, columns, usize::MAX)) }
+                let mut lines = comment_lines(app, comment, comment.depth, columns, usize::MAX);
+                let is_flattened = comment.depth >= DEEPEST_INDENT.min(columns / 8);
+                if let Some(parent) = thread[..row].iter().rfind(|it| is_flattened && Some(it.id) == comment.reply_to) {
+                    let answered = format!(" · to {}: “{}”", parent.author_name, text::clip(parent.text.raw(), 24));
+                    lines[0].push_span(span(answered, app.theme().faint()));
+                }
+                Row { gap_below, ..Row::block(lines) }
             }
             None => {
                 let mut lines = post_lines(app, post, columns, usize::MAX);
