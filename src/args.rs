@@ -9,7 +9,7 @@ use crate::commands::Command;
 
 const AFTER_HELP: &str = "\
 Without a command, twohop opens the terminal client.
-Or start with `twohop init NAME`, swap the output of `twohop card` with a friend, and vouch for each other.
+Or start with `twohop init NAME`, send a friend `twohop invite`, and stay online with `twohop serve`.
 WHO is a contact's name, a persona id or the start of one. `-` in place of text or a file reads standard input.";
 
 #[derive(Parser)]

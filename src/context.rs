@@ -1,6 +1,6 @@
 //! What a command works with: the home, the acting persona, its input and its output.
 
-use std::{io, path::Path};
+use std::{fs::File, io, path::Path};
 
 use twohop_node::{Home, Node, input};
 
@@ -69,6 +69,17 @@ fn read_stdin(most_bytes: usize) -> Result<String> {
         terminal::tell("Type or paste, then press Ctrl-D on a new line.");
     }
     Ok(input::read("standard input", io::stdin().lock(), most_bytes)?)
+}
+
+/// Lets `fill` write a private file, which replaces `path` only once it is whole and on disk.
+pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
+    let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut draft = tempfile::Builder::new().prefix(".twohop-").tempfile_in(dir).map_err(Error::unwritable(path))?;
+    let value = fill(draft.as_file_mut())?;
+    draft.as_file().sync_all().map_err(Error::unwritable(path))?;
+    draft.persist(path).map_err(|failed| Error::unwritable(path)(failed.error))?;
+    File::open(dir).and_then(|dir| dir.sync_all()).map_err(Error::unwritable(path))?;
+    Ok(value)
 }
 
 /// Runs `work` on a runtime of its own. Commands that stay offline never start one.

@@ -1,6 +1,9 @@
 //! Why a command failed. Each message is one line, with the cause and the next step.
 
-use std::io;
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -25,6 +28,12 @@ pub enum Error {
     WrongReaders,
     #[error("stopped before the end; run it again for a result")]
     Interrupted,
+    #[error("cannot write {}: {}; check the path and the free space", .0.display(), .1.kind())]
+    Unwritable(PathBuf, io::Error),
+    #[error("that is too long for a QR code; send it as text")]
+    TooLongForQr,
+    #[error("a bundle is binary; name a file, or pipe it somewhere")]
+    BinaryOnTerminal,
     #[error("cannot write to standard output: {0}; the command itself has run, so check before repeating it")]
     Output(io::Error),
     #[error("cannot set up threads or signals: {0}; close some programs and try again")]
@@ -32,6 +41,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub fn unwritable(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |error| Self::Unwritable(path.to_owned(), error)
+    }
+
     /// One line for each thing that went wrong.
     pub fn causes(self) -> Vec<String> {
         match self {

@@ -3,6 +3,7 @@
 //! Nothing gets out unfiltered, so no command can put a peer's escape sequence on the terminal.
 
 use std::{
+    cell::Cell,
     env,
     fmt::Display,
     io::{self, IsTerminal, Write},
@@ -23,13 +24,14 @@ const PLAIN: &str = "\x1b[0m";
 pub struct Output {
     json: bool,
     styled: bool,
+    is_closed: Cell<bool>,
 }
 
 impl Output {
     pub fn new(json: bool) -> Self {
         let declined = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
             || env::var_os("TERM").is_some_and(|term| term == "dumb");
-        Self { json, styled: io::stdout().is_terminal() && !declined }
+        Self { json, styled: io::stdout().is_terminal() && !declined, is_closed: Cell::new(false) }
     }
 
     pub fn is_json(&self) -> bool {
@@ -42,7 +44,7 @@ impl Output {
             return self.remark(for_people);
         }
         let json = serde_json::to_string(value).map_err(|error| Error::Output(error.into()))?;
-        print(&(escape_hazards(&json) + "\n"))
+        self.print(&(escape_hazards(&json) + "\n"))
     }
 
     /// Prints what `for_people` writes, and nothing under `--json`.
@@ -52,16 +54,22 @@ impl Output {
         }
         let mut page = Page { text: String::new(), styled: self.styled };
         for_people(&mut page);
-        print(&page.text)
+        self.print(&page.text)
     }
-}
 
-/// A reader that has seen enough, such as `head`, is no failure.
-fn print(text: &str) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(error)),
-        _ => Ok(()),
+    /// Whether the reader has gone.
+    pub fn is_closed(&self) -> bool {
+        self.is_closed.get()
+    }
+
+    /// A reader that has seen enough, such as `head`, is no failure.
+    fn print(&self, text: &str) -> Result<()> {
+        let mut stdout = io::stdout().lock();
+        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(Error::Output(error)),
+            written => self.is_closed.set(written.is_err()),
+        }
+        Ok(())
     }
 }
 
@@ -101,6 +109,11 @@ impl Page {
     /// A next step.
     pub fn hint(&mut self, words: impl Display) {
         self.in_style(DIM, words);
+    }
+
+    /// A row of a QR code, which a scanner needs dark on light whatever the terminal's colours.
+    pub fn white_on_black(&mut self, row: &str) {
+        self.in_style("\x1b[97;40m", row);
     }
 
     pub fn field(&mut self, label: &str, value: impl Display) {

@@ -59,3 +59,9 @@ pub fn progress_bar() -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:16} {wide_bar} {pos}/{len}").expect("the template is valid");
     ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
 }
+
+pub fn byte_bar(total: u64) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("Fetching {wide_bar} {bytes}/{total_bytes}").expect("the template is valid");
+    ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear)
+}

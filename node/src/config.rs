@@ -64,6 +64,16 @@ pub struct Config {
     pub net: NetMode,
     /// Whether someone who is not a contact may fetch my wall.
     pub wall_open_to_strangers: bool,
+    /// In the public mode: relays to use in place of iroh's.
+    pub relays: Vec<String>,
+    /// A PEM file, relative to the home, of further authorities to trust for those relays.
+    pub relay_ca: Option<Setting<String>>,
+    /// In the public mode: whether to publish to and ask iroh's address lookup.
+    pub address_lookup: bool,
+    /// Bytes of one person's records, and again of their files, past which the oldest go.
+    pub author_quota: u64,
+    /// Bytes of all strangers' records together.
+    pub strangers_quota: u64,
     pub theme: Option<Setting<String>>,
     /// The client's actions, each with the keys that replace its usual ones.
     pub keys: BTreeMap<String, Setting<Vec<String>>>,
@@ -76,11 +86,42 @@ enum Keys {
     Many(Vec<String>),
 }
 
+#[derive(Deserialize)]
+#[serde(try_from = "String")]
+struct Relay(String);
+
+impl TryFrom<String> for Relay {
+    type Error = String;
+
+    fn try_from(url: String) -> std::result::Result<Self, String> {
+        let parsed = url.trim().parse::<iroh::RelayUrl>().ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let url = parsed.ok_or_else(|| format!("\"{url}\" is no relay URL like \"https://relay.example.org\""))?;
+        Ok(Self(url.to_string()))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(try_from = "String")]
+struct Size(u64);
+
+impl TryFrom<String> for Size {
+    type Error = String;
+
+    fn try_from(size: String) -> std::result::Result<Self, String> {
+        input::size(&size).map(Self)
+    }
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct ConfigFile {
     net: NetMode,
     wall_open_to_strangers: Option<bool>,
+    relays: Vec<Relay>,
+    relay_ca: Option<Spanned<String>>,
+    address_lookup: Option<bool>,
+    author_quota: Option<Size>,
+    strangers_quota: Option<Size>,
     theme: Option<Spanned<String>>,
     keys: BTreeMap<String, Spanned<Keys>>,
 }
@@ -102,6 +143,8 @@ impl Config {
             line: line_at(&text, error.span()),
             cause: input::one_line(error.message()),
         })?;
+        let with_line =
+            |value: Spanned<String>| Setting { line: line_at(&text, Some(value.span())), value: value.into_inner() };
         let keys = file.keys.into_iter().map(|(action, keys)| {
             let line = line_at(&text, Some(keys.span()));
             let value = match keys.into_inner() {
@@ -113,9 +156,12 @@ impl Config {
         Ok(Self {
             net: file.net,
             wall_open_to_strangers: file.wall_open_to_strangers.unwrap_or(true),
-            theme: file
-                .theme
-                .map(|theme| Setting { line: line_at(&text, Some(theme.span())), value: theme.into_inner() }),
+            relays: file.relays.into_iter().map(|Relay(url)| url).collect(),
+            address_lookup: file.address_lookup.unwrap_or(true),
+            author_quota: file.author_quota.map_or(2 << 30, |Size(bytes)| bytes),
+            strangers_quota: file.strangers_quota.map_or(64 << 20, |Size(bytes)| bytes),
+            relay_ca: file.relay_ca.map(with_line),
+            theme: file.theme.map(with_line),
             keys: keys.collect(),
         })
     }

@@ -3,14 +3,14 @@
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
-    card::Card,
+    card::{Card, LineError},
     direct::{Note, Relation},
     policy::Standing,
     text::{Name, Text},
 };
 use twohop_storage::{Db, Person};
 
-use crate::{Error, Gates, Node, Result, Rotation, Who, names::checked_name};
+use crate::{Error, Gates, Node, Result, Rotation, Who, ingest::Writer, is_invite, names::checked_name};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -29,7 +29,7 @@ pub struct Contact {
 }
 
 impl Contact {
-    fn of(db: &Db<'_>, person: Person) -> Result<Self> {
+    pub(crate) fn of(db: &Db<'_>, person: Person) -> Result<Self> {
         Ok(Self {
             who: Who::of(&person),
             tier: person.standing.tier(),
@@ -47,6 +47,7 @@ pub(crate) fn require_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
     match db.person(id)? {
         Some(person) if person.standing == Standing::Myself => Err(Error::Myself),
         Some(person) if person.standing.is_known() => Ok(person),
+        Some(person) if person.standing == Standing::Blocked => Err(Error::Blocked(Who::of(&person).name)),
         _ => Err(Error::NotAContact(Who::look_up(db, id)?.name)),
     }
 }
@@ -54,20 +55,17 @@ pub(crate) fn require_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
 impl Node {
     /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
     pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
-        let card = Card::from_text(pasted).map_err(Error::BadCard)?;
-        let (id, name) = (card.log.id(), name.map(checked_name).transpose()?);
-        if id == self.id() {
-            return Err(Error::OwnCard);
+        let (card, name) = (self.read_card(pasted)?, name.map(checked_name).transpose()?);
+        self.write(|writer| writer.add_contact(card, name))
+    }
+
+    /// Someone else's card.
+    pub(crate) fn read_card(&self, pasted: &str) -> Result<Card> {
+        match Card::from_text(pasted) {
+            Ok(card) if card.log.id() == self.id() => Err(Error::OwnCard),
+            Err(LineError::NotFound) if is_invite(pasted) => Err(Error::InviteForCard),
+            card => card.map_err(Error::BadCard),
         }
-        self.write(|writer| {
-            writer.note(Note::Met { log: card.log.to_wire(), addresses: vec![card.address] })?;
-            let known_as = writer.db.person(id)?.and_then(|person| person.contact_name);
-            let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
-            if name.is_some() || known_as.is_none() {
-                writer.relate(id, Relation::Contact(Some(name.unwrap_or(on_card))))?;
-            }
-            Contact::of(writer.db, require_contact(writer.db, id)?)
-        })
     }
 
     /// Makes a contact of someone who is known only through sync, such as a stranger who vouched for me.
@@ -81,7 +79,7 @@ impl Node {
             let known = writer.db.key_log(id)?.zip(writer.db.person(id)?);
             let (log, person) = known.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
             let addresses = writer.db.devices(id)?.into_iter().map(|device| device.address).collect();
-            writer.note(Note::Met { log: log.to_wire(), addresses })?;
+            writer.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new() })?;
             let claimed = Some(person.profile.name).filter(|name| !name.as_str().is_empty());
             let name = name.or(person.contact_name).or(claimed).unwrap_or_else(|| id.short().into());
             writer.relate(id, Relation::Contact(Some(name)))?;
@@ -115,5 +113,19 @@ impl Node {
             person.standing = writer.db.standing(id)?;
             Ok((Contact::of(writer.db, person)?, rotation))
         })
+    }
+}
+
+impl Writer<'_> {
+    /// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
+    pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>) -> Result<Contact> {
+        let id = card.log.id();
+        self.note(Note::Met { log: card.log.to_wire(), addresses: vec![card.address], keepers: card.keepers })?;
+        let known_as = self.db.person(id)?.and_then(|person| person.contact_name);
+        let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
+        if name.is_some() || known_as.is_none() {
+            self.relate(id, Relation::Contact(Some(name.unwrap_or(on_card))))?;
+        }
+        Contact::of(self.db, require_contact(self.db, id)?)
     }
 }

@@ -48,6 +48,8 @@ pub enum Error {
     UnknownPerson(Name),
     #[error("\"{asked}\" matches more than one: {}; give more of the id", matches.join(", "))]
     Ambiguous { asked: Name, matches: Vec<String> },
+    #[error("{0} is blocked; run `twohop unblock` first")]
+    Blocked(Name),
     #[error("that is you; name someone else")]
     Myself,
     #[error("{0} is not a contact; add their card with `twohop contact add`")]
@@ -93,6 +95,46 @@ pub enum Error {
         "that gate cannot be rotated with the keys on this device; run `twohop sync` with the device that wrote the post"
     )]
     GateOutOfReach,
+
+    #[error(
+        "that post was pruned from this device to save space; its author and their other friends may still have it"
+    )]
+    Pruned,
+
+    #[error("that is an invite, not a card; use it with `twohop accept`")]
+    InviteForCard,
+    #[error("that is a card, not an invite; add it with `twohop contact add`")]
+    CardForInvite,
+    #[error("that is not a whole invite: {0}; ask for it to be sent again")]
+    BadInvite(LineError),
+    #[error("that is your own invite; send it to a friend, who uses it with `twohop accept`")]
+    OwnInvite,
+    #[error("that invite has been used; ask for a new one, and tell its sender if it was not you who used it")]
+    InviteUsed,
+    #[error("that invite has expired, since one is good for 7 days; ask for a new one")]
+    InviteExpired,
+    #[error("its sender has withdrawn that invite, or no longer knows it; ask for a new one")]
+    InviteUnknown,
+    #[error("could not reach {name}, who must be online, and the invite is still good: {cause}")]
+    InviterOffline { name: Name, cause: String },
+
+    #[error("you have {} keepers, which is the most; drop one with `twohop keeper remove`", limits::KEEPERS)]
+    TooManyKeepers,
+    #[error("\"{0}\" is neither a keeper of yours nor a member of this one; see `twohop keeper list`")]
+    UnknownKeeper(Name),
+
+    #[error("a post takes at most {} files; split it", limits::ATTACHMENTS)]
+    TooManyFiles,
+    #[error("that post has no attachment{0}; see `twohop show`")]
+    NoAttachment(String),
+    #[error(
+        "nobody who is online has that file{0}; what arrived is kept, so try again when its author or a friend of theirs is"
+    )]
+    FileUnavailable(String),
+    #[error("that file is not on this device yet; fetch it with `twohop attachment save`")]
+    FileNotHere,
+    #[error("the copy of that file on this device is damaged, or was sent so; try again to fetch it afresh")]
+    FileDamaged,
 
     #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
     AlreadyServing,

@@ -12,7 +12,7 @@ use twohop_protocol::{
 use twohop_storage::{Db, FeedFilter, Person, Shown, Towards};
 
 use crate::{
-    Error, Node, Reaction, Result, Who,
+    Attached, Error, Node, Reaction, Result, Who,
     conversation::tally_reactions,
     held_post::{HeldPost, require_post},
     keys::Keys,
@@ -39,7 +39,7 @@ pub struct Post {
     pub can_comment: bool,
     pub comments: usize,
     pub reactions: Vec<Reaction>,
-    pub attachments: Vec<Name>,
+    pub attachments: Vec<Attached>,
     pub unread: bool,
 }
 
@@ -153,7 +153,7 @@ impl Node {
             can_comment: may_comment(&held.thread, &held.keys),
             comments: db.comment_count(held.row.seq)?,
             reactions: tally_reactions(&reactions, self.id()).remove(&None).unwrap_or_default(),
-            attachments: Vec::new(),
+            attachments: body.attachments.0.iter().map(|attachment| self.attached(attachment)).collect(),
             unread: held.row.unread,
         }))
     }

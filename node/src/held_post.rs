@@ -33,6 +33,7 @@ pub(crate) struct OpenComment {
 pub(crate) fn not_found(db: &Db<'_>, id: &str) -> Error {
     match db.deleted_with_prefix(id) {
         Ok(Some(is_post)) => Error::Deleted(if is_post { "post" } else { "comment" }),
+        Ok(None) if db.was_post_dropped(id).unwrap_or(false) => Error::Pruned,
         Ok(None) => Error::UnknownPost(id.into()),
         Err(error) => error.into(),
     }

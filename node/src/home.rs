@@ -22,7 +22,7 @@ use crate::{
 };
 
 const VAULT_FILE: &str = "vault.key";
-const CONFIG_FILE: &str = "config.toml";
+pub(crate) const CONFIG_FILE: &str = "config.toml";
 const DEFAULT_PERSONA_FILE: &str = "persona";
 
 /// What a home passes on to each of its nodes.
@@ -200,6 +200,7 @@ impl Home {
         let _lock = self.lock_personas()?;
         self.open_nodes.lock().remove(&id);
         remove_database(&self.database(id))?;
+        fs::remove_dir_all(self.dir().join(format!("{id}.files"))).ok();
         self.announce_personas();
         if let [only] = self.persona_ids()?[..] {
             self.set_default_persona(only)?;

@@ -8,9 +8,13 @@ use crate::{Error, Result};
 
 /// [`read`], from a file.
 pub fn read_file(path: &Path, most_bytes: usize) -> Result<String> {
-    let name = path.display().to_string();
-    let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
-    read(&name, file, most_bytes)
+    read(&path.display().to_string(), open(path)?, most_bytes)
+}
+
+/// Opens a file that the user named.
+pub fn open(path: &Path) -> Result<File> {
+    let opened = if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    opened.map_err(|error| unreadable(&path.display().to_string(), &error))
 }
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
@@ -55,6 +59,13 @@ pub fn choose<T: Display + Copy>(word: &str, choices: &[T]) -> std::result::Resu
         let names: Vec<_> = choices.iter().map(T::to_string).collect();
         format!("\"{}\" is not one of {}", one_line(word), names.join(", "))
     })
+}
+
+/// A number of bytes with its unit. Without one, `500` could as well mean megabytes.
+pub fn size(typed: &str) -> std::result::Result<u64, String> {
+    let size = typed.trim().parse::<bytesize::ByteSize>().ok().filter(|_| typed.contains(char::is_alphabetic));
+    size.map(|size| size.0.min(u64::MAX >> 2))
+        .ok_or_else(|| format!("\"{}\" is no size like 500MB or 2GiB", one_line(typed)))
 }
 
 /// Outside text, made short and safe enough to quote in an error.

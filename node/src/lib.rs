@@ -3,7 +3,9 @@
 //! A [`Home`] is a directory of personas. A [`Node`] is one persona; its methods
 //! block and need no network. A [`Network`] puts a home's personas online.
 
+mod attachments;
 mod attention;
+mod bundles;
 mod changes;
 mod circle;
 mod clock;
@@ -13,12 +15,15 @@ mod contacts;
 mod conversation;
 mod drafts;
 mod error;
+mod events;
 mod feed;
 mod gates;
 mod held_post;
 mod home;
 mod ingest;
 pub mod input;
+mod invites;
+mod keepers;
 mod keys;
 mod messages;
 mod moderation;
@@ -26,11 +31,15 @@ mod names;
 mod net;
 mod node;
 mod persona;
+mod photos;
 mod posting;
+mod pruning;
 mod search;
 mod vouching;
 
+pub use attachments::{Attached, Metadata};
 pub use attention::{News, Notification, Seen};
+pub use bundles::BundleScope;
 pub use changes::Changes;
 pub use circle::Branch;
 pub use clock::Clock;
@@ -38,9 +47,12 @@ pub use config::{Config, NetMode, Setting};
 pub use contacts::Contact;
 pub use conversation::{Comment, Conversation, Reaction, Target, Unsent};
 pub use error::{Error, Result};
+pub use events::{Event, Watch};
 pub use feed::{FeedQuery, Post, Status};
 pub use home::Home;
 pub use ingest::Tally;
+pub use invites::{NewInvite, is_invite};
+pub use keepers::{Keepers, Member};
 pub use messages::{Correspondent, Message};
 pub use names::Who;
 pub use net::{
@@ -49,10 +61,12 @@ pub use net::{
 pub use node::Node;
 pub use persona::{Identity, NewPersona};
 pub use posting::{Draft, Reach};
+pub use pruning::{PruneLimits, Pruned};
 pub use search::Hit;
 pub use twohop_protocol::{
-    CommentId, PersonaId, RecordId,
+    CommentId, FileId, PersonaId, RecordId,
     audience::{Audience, CommentPolicy},
+    card::fingerprint,
     limits,
     text::{Name, Text, is_hazard},
 };

@@ -8,7 +8,7 @@ use twohop_protocol::{
     policy::Standing,
     text::{Name, fold, is_hazard},
 };
-use twohop_storage::{Db, Person};
+use twohop_storage::{Db, Person, StandIn};
 
 use crate::{Error, Node, Result};
 
@@ -45,6 +45,14 @@ impl Who {
     pub(crate) fn of_commenter(db: &Db<'_>, id: PersonaId, claimed: &Name) -> Result<Self> {
         let known = db.person(id)?.filter(|person| person.contact_name.is_some() || person.profile.version > 0);
         Ok(known.map_or_else(|| Self::claiming(id, claimed), |person| Self::of(&person)))
+    }
+
+    pub(crate) fn of_keeper(StandIn { keeper, standing, .. }: &StandIn) -> Self {
+        if *standing == Standing::Myself {
+            Self::new(keeper.id, keeper.name.clone())
+        } else {
+            Self::claiming(keeper.id, &keeper.name)
+        }
     }
 
     pub(crate) fn look_up(db: &Db<'_>, id: PersonaId) -> Result<Self> {

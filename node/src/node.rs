@@ -1,9 +1,12 @@
 //! The handle to one persona, and the transactions that its capabilities run in.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
 
 use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
-use twohop_storage::{Db, Store};
+use twohop_storage::{Db, FileStore, Store};
 
 use crate::{
     Result,
@@ -22,6 +25,9 @@ pub(crate) struct Shared {
     pub surroundings: Surroundings,
     pub key_cache: KeyCache,
     pub unlock_cache: UnlockCache,
+    pub files: FileStore,
+    /// Set while the node is online as a keeper.
+    pub is_keeper: AtomicBool,
     store: Store,
 }
 
@@ -31,6 +37,8 @@ impl Node {
         Ok(Self(Arc::new(Shared {
             id,
             device_key: iroh::SecretKey::from_bytes(device_secret.expose()),
+            files: FileStore::at(surroundings.dir.join(format!("{id}.files"))),
+            is_keeper: AtomicBool::new(false),
             surroundings,
             key_cache: KeyCache::default(),
             unlock_cache: UnlockCache::default(),
@@ -44,6 +52,10 @@ impl Node {
 
     pub(crate) fn device(&self) -> DeviceId {
         DeviceId(*self.0.device_key.public().as_bytes())
+    }
+
+    pub(crate) fn is_keeper(&self) -> bool {
+        self.0.is_keeper.load(Ordering::Relaxed)
     }
 
     /// The time by this node's clock.
@@ -66,10 +78,13 @@ impl Node {
 
     /// Runs `work` as one durable transaction.
     pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Writer<'_>) -> Result<T>) -> Result<T> {
-        let (value, changed) = self.0.store.write(|db| {
+        let (value, changed, dropped_files) = self.0.store.write(|db| {
             let before = db.change_count();
-            work(&mut Writer::new(self, db)).map(|value| (value, db.change_count() != before))
+            let value = work(&mut Writer::new(self, db))?;
+            let changed = db.change_count() != before;
+            Result::Ok((value, changed, if changed { db.take_dropped_files()? } else { Vec::new() }))
         })?;
+        dropped_files.into_iter().for_each(|file| self.0.files.remove(file));
         if changed {
             self.0.surroundings.bell.ring_everywhere(&self.0.surroundings.dir);
         }

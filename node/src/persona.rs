@@ -14,7 +14,9 @@ use twohop_protocol::{
 use twohop_storage::{Db, Store};
 use zeroize::Zeroizing;
 
-use crate::{Error, Node, Result, home::Surroundings, names::checked_name, net::listening_sockets};
+use crate::{
+    Error, NetMode, Node, Result, home::Surroundings, keepers::own_keepers, names::checked_name, net::listening_sockets,
+};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -93,10 +95,13 @@ impl Node {
 
     /// The line to hand to a friend. It works before the node has ever run.
     pub fn card(&self) -> Result<String> {
-        self.read(|db| {
-            let sockets = listening_sockets(self.0.surroundings.config.net, db.port()?);
-            let address = Address { device: self.device(), sockets, relay: None };
-            Ok(Card { log: self.keys(db)?.log.clone(), name: self.profile(db)?.name, address }.to_line())
-        })
+        self.read(|db| Ok(self.own_card(db)?.to_line()))
+    }
+
+    pub(crate) fn own_card(&self, db: &Db<'_>) -> Result<Card> {
+        let config = &self.0.surroundings.config;
+        let relay = config.relays.first().filter(|_| config.net == NetMode::Public).cloned();
+        let address = Address { device: self.device(), sockets: listening_sockets(config.net, db.port()?), relay };
+        Ok(Card { log: self.keys(db)?.log.clone(), name: self.profile(db)?.name, address, keepers: own_keepers(db)? })
     }
 }

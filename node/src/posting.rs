@@ -5,12 +5,14 @@ use serde::Serialize;
 use serde_json::Value;
 use twohop_protocol::{
     KeyId, PersonaId, RecordId,
+    attachment::Attachment,
     audience::{Audience, CommentPolicy, HeldKey, wrapping_keys},
     limits,
     post::{Circles, NewPost, PostBody},
     record::Record,
     text::Text,
     unlock::Keyring,
+    wire::List,
 };
 use twohop_storage::Db;
 
@@ -33,6 +35,7 @@ pub struct Draft {
     pub public_replies: bool,
     /// Friends whose key, and so whose circle, is left out.
     pub not_via: Vec<PersonaId>,
+    pub(crate) files: Vec<Attachment>,
 }
 
 /// How many people a closed post goes to and through.
@@ -55,12 +58,20 @@ pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
 
 impl Draft {
     pub fn new(text: impl Into<String>, audience: Audience) -> Self {
-        Self { text: Text::new(text), audience, comments: None, public_replies: false, not_via: Vec::new() }
+        Self {
+            text: Text::new(text),
+            audience,
+            comments: None,
+            public_replies: false,
+            not_via: Vec::new(),
+            files: Vec::new(),
+        }
     }
 
     fn body(&self) -> PostBody {
         let comments = self.comments.unwrap_or(self.audience.default_comments());
-        PostBody { audience: self.audience, comments, text: self.text.clone() }
+        let attachments = List(self.files.clone());
+        PostBody { audience: self.audience, comments, text: self.text.clone(), attachments }
     }
 
     fn check(&self) -> Result<()> {
@@ -69,7 +80,7 @@ impl Draft {
                 "public replies would give a closed post away; post to public, or drop --public-replies",
             ));
         }
-        check_text("post", &self.text)
+        if self.files.is_empty() || !self.text.raw().is_empty() { check_text("post", &self.text) } else { Ok(()) }
     }
 
     /// Reads JSON Lines of `{text, to}`. Whatever a line leaves out comes from `template`.

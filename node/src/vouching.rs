@@ -75,26 +75,7 @@ pub(crate) fn current_vouch_key(db: &Db<'_>) -> Result<VouchKey> {
 impl Node {
     /// Hands my vouch key to a contact, and returns its epoch.
     pub fn vouch(&self, id: PersonaId, mode: VouchMode) -> Result<u32> {
-        self.write(|writer| {
-            let vouched_already = require_contact(writer.db, id)?.standing >= Standing::Vouched;
-            if mode == VouchMode::Fresh {
-                writer.writable_vouch_key()?;
-                writer.rotate()?;
-            }
-            let current = writer.writable_vouch_key()?;
-            if !vouched_already {
-                writer.relate(id, Relation::Vouch(true))?;
-                writer.grant(&current, &[id], Content::Grant)?;
-            }
-            if mode == VouchMode::History {
-                for key in writer.db.own_vouch_keys()? {
-                    if !writer.db.was_granted(id, key.id())? {
-                        writer.grant(&key, &[id], Content::Regrant)?;
-                    }
-                }
-            }
-            Ok(current.epoch)
-        })
+        self.write(|writer| writer.vouch(id, mode))
     }
 
     /// Rotates my vouch key without `id`. They keep what they could already read.
@@ -136,6 +117,27 @@ impl Node {
 }
 
 impl Writer<'_> {
+    pub(crate) fn vouch(&mut self, id: PersonaId, mode: VouchMode) -> Result<u32> {
+        let vouched_already = require_contact(self.db, id)?.standing >= Standing::Vouched;
+        if mode == VouchMode::Fresh {
+            self.writable_vouch_key()?;
+            self.rotate()?;
+        }
+        let current = self.writable_vouch_key()?;
+        if !vouched_already {
+            self.relate(id, Relation::Vouch(true))?;
+            self.grant(&current, &[id], Content::Grant)?;
+        }
+        if mode == VouchMode::History {
+            for key in self.db.own_vouch_keys()? {
+                if !self.db.was_granted(id, key.id())? {
+                    self.grant(&key, &[id], Content::Regrant)?;
+                }
+            }
+        }
+        Ok(current.epoch)
+    }
+
     pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {
         self.writable_vouch_key()?;
         self.relate(id, Relation::Vouch(false))?;

@@ -6,10 +6,11 @@ use data_encoding::BASE32_NOPAD;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
-    DeviceId, codec,
+    DeviceId, PersonaId, codec,
     key_log::{KeyLog, UncheckedLog},
     limits,
     text::Name,
+    wire::List,
 };
 
 const CARD_LABEL: &str = "twohopcard1";
@@ -24,11 +25,41 @@ pub struct Address {
     pub relay: Option<String>,
 }
 
+impl Address {
+    /// Without whatever is over the limits.
+    pub fn bounded(mut self) -> Self {
+        self.sockets.truncate(limits::ADDRESSES);
+        self.relay.take_if(|url| url.len() > limits::RELAY_URL_BYTES);
+        self
+    }
+}
+
+/// A node that carries someone's records while they are offline.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Keeper {
+    pub id: PersonaId,
+    pub name: Name,
+    pub address: Address,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Card {
     pub log: KeyLog,
     pub name: Name,
     pub address: Address,
+    /// So that two people who are never online together can still start.
+    pub keepers: Vec<Keeper>,
+}
+
+pub(crate) type UncheckedCard = (UncheckedLog, Name, Address, List<Keeper, { limits::KEEPERS }>);
+
+/// Twenty digits that stand for a persona, for two people to compare aloud.
+pub fn fingerprint(persona: PersonaId) -> String {
+    /// Each round makes it that much dearer to search for another persona with the same digits.
+    const ROUNDS: usize = 1 << 14;
+    let hash = (0..ROUNDS).fold(persona.0, |hash, _| codec::derive("twohop 1 fingerprint", &[&hash, &persona.0]));
+    let groups = hash.as_chunks().0.iter().map(|bytes| format!("{:05}", u64::from_le_bytes(*bytes) % 100_000));
+    groups.collect::<Vec<_>>().join(" ")
 }
 
 /// Why a pasted line could not be read.
@@ -46,14 +77,20 @@ pub enum LineError {
 
 impl Card {
     pub fn to_line(&self) -> String {
-        to_line(CARD_LABEL, &(self.log.to_wire(), &self.name, &self.address))
+        to_line(CARD_LABEL, &self.to_wire())
     }
 
     /// Finds a card in pasted text, whatever a mail or chat program did to it.
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        let (log, name, mut address): (UncheckedLog, Name, Address) = from_text(CARD_LABEL, text)?;
-        address.sockets.truncate(limits::ADDRESSES);
-        Ok(Self { log: log.check().map_err(|_| LineError::Invalid)?, name, address })
+        Self::check(from_text(CARD_LABEL, text)?)
+    }
+
+    pub(crate) fn to_wire(&self) -> UncheckedCard {
+        (self.log.to_wire(), self.name.clone(), self.address.clone(), List(self.keepers.clone()))
+    }
+
+    pub(crate) fn check((log, name, address, List(keepers)): UncheckedCard) -> Result<Self, LineError> {
+        Ok(Self { log: log.check().map_err(|_| LineError::Invalid)?, name, address: address.bounded(), keepers })
     }
 }
 
@@ -107,7 +144,7 @@ mod tests {
 
     fn card() -> Card {
         let address = Address { device: DeviceId([4; 32]), sockets: vec![([127, 0, 0, 1], 4000).into()], relay: None };
-        Card { log: Person::new(&mut rng()).log, name: "Zoë".into(), address }
+        Card { log: Person::new(&mut rng()).log, name: "Zoë".into(), address, keepers: Vec::new() }
     }
 
     #[test]

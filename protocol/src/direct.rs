@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, PersonaId, Secret,
-    card::Address,
+    card::{Address, Keeper},
     cipher, codec,
     gate::{Context, Gate, SlotKey},
     key_log::UncheckedLog,
@@ -63,6 +63,7 @@ pub enum Note {
     Met {
         log: UncheckedLog,
         addresses: Vec<Address>,
+        keepers: Vec<Keeper>,
     },
     /// A new `V_me`. It repeats every un-vouch, so that a device which gets
     /// this note first cannot grant the key to someone who was shut out.

@@ -76,6 +76,10 @@ public_name! {
     CommentId
 }
 public_name! {
+    /// The hash of an encrypted file's manifest.
+    FileId
+}
+public_name! {
     /// The hash of a vouch key and its owner.
     KeyId
 }

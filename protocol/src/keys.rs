@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     Grant,
     Hello,
     Comment,
+    Bundle,
 }
 
 impl Purpose {
@@ -29,6 +30,7 @@ impl Purpose {
             Self::Grant => "grant",
             Self::Hello => "hello",
             Self::Comment => "comment",
+            Self::Bundle => "bundle",
         }
     }
 

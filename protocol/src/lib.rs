@@ -3,7 +3,9 @@
 //!
 //! Nothing here does IO. Time and randomness are arguments.
 
+pub mod attachment;
 pub mod audience;
+pub mod bundle;
 pub mod card;
 mod cipher;
 mod codec;
@@ -12,6 +14,7 @@ pub mod direct;
 mod error;
 pub mod gate;
 mod ids;
+pub mod invite;
 pub mod key_log;
 pub mod keys;
 pub mod limits;
@@ -32,5 +35,5 @@ pub mod wire;
 mod testkit;
 
 pub use error::Error;
-pub use ids::{CommentId, DeviceId, KeyId, PersonaId, RecordId, SignerKey};
+pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey};
 pub use secret::Secret;

@@ -40,3 +40,13 @@ pub const FETCH_IDS: usize = 2_000_000;
 pub const INTRODUCTION_RECORDS: usize = 256;
 /// The last millisecond of the year 9998: the latest time a record may claim.
 pub const LATEST_TIME_MS: u64 = 253_370_764_799_999;
+/// Bytes in one attached file.
+pub const FILE_BYTES: u64 = 1 << 30;
+/// Files attached to one post.
+pub const ATTACHMENTS: usize = 16;
+/// Files that a member can leave with a keeper.
+pub const KEPT_FILES: usize = 50_000;
+/// Keepers of one persona that others make use of.
+pub const KEEPERS: usize = 4;
+/// Bytes in a relay's URL.
+pub const RELAY_URL_BYTES: usize = 256;

@@ -1,9 +1,11 @@
 //! The one policy for what is offered to a peer, taken from it, and shown.
 
+use serde::{Deserialize, Serialize};
+
 use crate::record::Topic;
 
 /// What someone is to me, from the most distant to the closest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Standing {
     Blocked,
     Stranger,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, KeyId, PersonaId, Secret, SignerKey,
+    attachment::Attachment,
     audience::{Audience, CommentPolicy},
     cipher, codec,
     error::at_most,
@@ -16,6 +17,7 @@ use crate::{
     secret::random_bytes,
     text::Text,
     unlock::{Keyring, UnlockCache},
+    wire::List,
 };
 
 /// What a carrier needs in order to judge a comment.
@@ -146,11 +148,12 @@ pub struct PostBody {
     pub audience: Audience,
     pub comments: CommentPolicy,
     pub text: Text,
+    pub attachments: List<Attachment, { limits::ATTACHMENTS }>,
 }
 
 impl PostBody {
     pub fn new(audience: Audience, comments: CommentPolicy, text: Text) -> Self {
-        Self { audience, comments, text }
+        Self { audience, comments, text, attachments: List::default() }
     }
 }
 
@@ -239,7 +242,9 @@ impl<'a> Post<'a> {
             cipher::open_or_decode("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
         at_most("text", body.text.raw().len(), limits::TEXT_BYTES)?;
         // A post that anyone can read must not be shown as a closed one.
-        if closed == (body.audience == Audience::Public) {
+        if closed == (body.audience == Audience::Public)
+            || body.attachments.0.iter().any(|it| it.size > limits::FILE_BYTES)
+        {
             return Err(Error::Malformed("post"));
         }
         Ok(body)
@@ -277,7 +282,7 @@ mod tests {
     fn seal(author: &Person, key: &VouchKey, audience: Audience, text: &str, left_out: &[PersonaId]) -> Record {
         let slot_key = key.slot_key();
         let circles = Circles { friends: vec![&slot_key], fof: vec![&slot_key] };
-        let body = PostBody { audience, comments: audience.default_comments(), text: Text::new(text) };
+        let body = PostBody::new(audience, audience.default_comments(), Text::new(text));
         let post = NewPost { body, public_replies: false, left_out, circles: &circles };
         post.seal(author.id, &author.keys, 1, &mut rng()).unwrap()
     }

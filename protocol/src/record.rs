@@ -30,9 +30,10 @@ impl Kind {
     pub const TOMBSTONE: Self = Self(8);
     pub const COMMENT: Self = Self(9);
     pub const RETRACTION: Self = Self(10);
+    pub const KEEPER: Self = Self(11);
 
     pub fn is_known(self) -> bool {
-        self.0 <= Self::RETRACTION.0
+        self.0 <= Self::KEEPER.0
     }
 }
 

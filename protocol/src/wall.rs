@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    DeviceId, Error, KeyId, PersonaId, codec,
+    DeviceId, Error, KeyId, PersonaId,
+    card::Keeper,
+    codec,
     error::at_most,
     key_log::UncheckedLog,
     keys::Signer,
@@ -27,16 +29,25 @@ pub struct EpochNotice {
     pub key: KeyId,
 }
 
+/// Names a keeper, or takes that back. For each keeper, the highest counter counts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KeeperNotice {
+    pub keeper: Keeper,
+    pub counter: u32,
+    pub in_use: bool,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Notice {
     KeyLog(UncheckedLog),
     Profile(Profile),
     Device(DeviceId),
     Epoch(EpochNotice),
+    Keeper(KeeperNotice),
 }
 
 impl Notice {
-    pub const KINDS: [Kind; 4] = [Kind::KEY_LOG, Kind::PROFILE, Kind::DEVICE, Kind::EPOCH];
+    pub const KINDS: [Kind; 5] = [Kind::KEY_LOG, Kind::PROFILE, Kind::DEVICE, Kind::EPOCH, Kind::KEEPER];
 
     pub fn sign(&self, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
         let (kind, payload) = match self {
@@ -44,6 +55,7 @@ impl Notice {
             Self::Profile(profile) => (Kind::PROFILE, codec::encode(profile)),
             Self::Device(device) => (Kind::DEVICE, codec::encode(device)),
             Self::Epoch(notice) => (Kind::EPOCH, codec::encode(notice)),
+            Self::Keeper(notice) => (Kind::KEEPER, codec::encode(notice)),
         };
         Record::sign(kind, Topic::Wall(owner), signer, time_ms, |_| payload)
     }
@@ -59,6 +71,7 @@ impl Notice {
             }
             Kind::DEVICE => codec::decode("device notice", payload).map(Self::Device),
             Kind::EPOCH => codec::decode("epoch notice", payload).map(Self::Epoch),
+            Kind::KEEPER => codec::decode("keeper notice", payload).map(Self::Keeper),
             _ => Err(Error::Malformed("notice")),
         }
     }

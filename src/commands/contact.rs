@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 use serde::Serialize;
-use twohop_node::{Contact, Error as NodeError, Gates, Node, PersonaId, Rotation};
+use twohop_node::{Contact, Error as NodeError, Gates, Node, PersonaId, Rotation, fingerprint};
 
 use super::vouch::explain_unvouch;
 use crate::{
@@ -93,6 +93,7 @@ fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Resu
             page.line("No card backs this, and anyone can claim a name. Check the id with them before you vouch:");
             page.field("id", contact.who.id);
         }
+        page.line(format!("Their fingerprint, to compare aloud, is {}.", fingerprint(contact.who.id)));
         if !contact.vouched {
             page.hint(format!("To let them read your closed posts, run `twohop vouch {short_id}`."));
         }

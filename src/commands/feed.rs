@@ -151,7 +151,7 @@ pub fn describe(page: &mut Page, post: &Post) {
     if !notes.is_empty() {
         page.hint(format!("  {}", words::list(notes)));
     }
-    if !post.attachments.is_empty() {
-        page.field("attached", words::list(&post.attachments));
+    for (number, file) in (1..).zip(&post.attachments) {
+        page.line(format!("  file {number}, {}: {}", words::size(file.size), file.name));
     }
 }

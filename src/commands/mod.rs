@@ -1,8 +1,12 @@
 //! The commands, one module to a group. A new command is a variant here and an arm in [`Command::run`].
 
+mod bundle;
 pub mod client;
 mod contact;
+mod disk;
 mod feed;
+mod invite;
+mod keeper;
 mod lab;
 mod message;
 mod moderation;
@@ -13,6 +17,7 @@ mod profile;
 mod status;
 mod thread;
 mod vouch;
+mod watch;
 
 use clap::Subcommand;
 
@@ -33,7 +38,13 @@ pub enum Command {
     /// Show or change your public name and bio
     Profile(profile::Profile),
     /// Print the line that a friend needs to add you
-    Card,
+    Card(invite::Forms),
+    /// Print a line that makes you and one friend contacts who vouch for each other
+    Invite(invite::Invite),
+    /// Use a friend's invite, while they are online
+    Accept(invite::Accept),
+    /// Show your fingerprint and a contact's, to compare aloud
+    Fingerprint { who: Option<String> },
     /// Add, list, rename and remove contacts
     #[command(subcommand)]
     Contact(contact::Command),
@@ -102,6 +113,21 @@ pub enum Command {
     Serve(network::Serve),
     /// Exchange records with your contacts
     Sync(network::Sync),
+    /// Stay online, and print what happens
+    Watch,
+    /// Show who is connected, and how
+    Peers,
+    /// Use or run an always-on node that carries ciphertext
+    #[command(subcommand)]
+    Keeper(keeper::Command),
+    /// Carry records by hand, in a file
+    #[command(subcommand)]
+    Bundle(bundle::Command),
+    /// Get the files of a post
+    #[command(subcommand)]
+    Attachment(disk::Attachment),
+    /// Free disk space; your own records and all keys stay
+    Prune(disk::Prune),
     /// Count what this persona holds
     Status,
     /// Run a small network on this computer, and open the client inside it
@@ -122,7 +148,10 @@ impl Command {
             Self::Persona(command) => command.run(context),
             Self::Whoami => profile::whoami(context),
             Self::Profile(command) => command.run(context),
-            Self::Card => profile::card(context),
+            Self::Card(forms) => invite::card(context, &forms),
+            Self::Invite(command) => command.run(context),
+            Self::Accept(command) => command.run(context),
+            Self::Fingerprint { who } => invite::show_fingerprint(context, who.as_deref()),
             Self::Contact(command) => command.run(context),
             Self::Vouch(command) => command.run(context),
             Self::Unvouch(command) => command.run(context),
@@ -147,6 +176,12 @@ impl Command {
             Self::Unmute { who } => moderation::set_muted(context, Some(&who), false),
             Self::Serve(command) => command.run(context),
             Self::Sync(command) => command.run(context),
+            Self::Watch => watch::watch(context),
+            Self::Peers => watch::peers(context),
+            Self::Keeper(command) => command.run(context),
+            Self::Bundle(command) => command.run(context),
+            Self::Attachment(command) => command.run(context),
+            Self::Prune(command) => command.run(context),
             Self::Status => status::run(context),
             Self::Demo { print } => lab::demo(context, print),
             Self::Bench(command) => command.run(context),

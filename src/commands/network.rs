@@ -17,6 +17,9 @@ pub struct Serve {
     /// Listen on this UDP port from now on; 0 picks a free one
     #[arg(long, value_name = "N")]
     port: Option<u16>,
+    /// Also carry records and files for the members allowed with `twohop keeper allow`
+    #[arg(long)]
+    keeper: bool,
 }
 
 #[derive(Serialize)]
@@ -36,10 +39,13 @@ struct Listening {
 impl Serve {
     pub fn run(self, context: &Context) -> Result<()> {
         let home = context.home()?;
-        if home.nodes()?.is_empty() {
-            return Err(NodeError::NoPersona.into());
+        match home.nodes()?.len() {
+            0 if self.keeper => drop(home.add_persona("keeper")?),
+            0 => return Err(NodeError::NoPersona.into()),
+            _ => {}
         }
         let mut options = NetworkOptions::live();
+        options.keeper = self.keeper;
         if let Some(port) = self.port {
             options.port = Some((context.node_in(&home)?.id(), Port::Set(port)));
         }
@@ -69,6 +75,9 @@ impl Serve {
             for Listening { name, port, .. } in &ready.personas {
                 page.line(format!("Ready: {name} is listening on UDP port {port} ({}).", ready.net));
             }
+            if self.keeper {
+                page.line("It is a keeper. Hand out `twohop card`, and admit members with `twohop keeper allow CARD`.");
+            }
             if self.port.is_some() {
                 page.line("Cards made with another port are out of date. Contacts learn this one when you sync.");
             }
@@ -91,7 +100,7 @@ pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
 
 #[derive(Args)]
 pub struct Sync {
-    /// A contact's name or id [default: every contact]
+    /// The name or id of a contact or a keeper [default: all of them]
     who: Option<String>,
 }
 
@@ -99,7 +108,9 @@ impl Sync {
     pub fn run(self, context: &Context) -> Result<()> {
         let home = context.home()?;
         let node = context.node_in(&home)?;
-        let with = self.who.map(|who| node.resolve(&who)).transpose()?.map(|who| who.id);
+        let with =
+            self.who.map(|who| node.resolve(&who).or_else(|unknown| node.resolve_keeper(&who).map_err(|_| unknown)));
+        let with = with.transpose()?.map(|who| who.id);
         let report = terminal::with_progress("Syncing", || block_on(async { Ok(home.sync(&node, with).await?) }))?;
         let (reached, missed): (Vec<_>, Vec<_>) = report.peers.iter().partition(|peer| peer.ok);
         context.out.result(&report, |page| {

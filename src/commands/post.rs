@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{Audience, CommentPolicy, Contact, Draft, Reach, Text};
+use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Reach, Text};
 
 use super::contact;
 use crate::{
@@ -21,7 +21,7 @@ const MOST_BATCH_BYTES: usize = 512 << 20;
 #[derive(Args)]
 pub struct Post {
     /// What to say, or - for standard input
-    #[arg(required_unless_present = "batch", conflicts_with = "batch")]
+    #[arg(required_unless_present_any = ["batch", "attach"], conflicts_with = "batch")]
     text: Option<String>,
     /// Who reads it: fof (friends of friends), friends or public
     #[arg(long, value_name = "AUDIENCE", default_value = "fof", value_parser = one_of(&Audience::ALL))]
@@ -35,6 +35,12 @@ pub struct Post {
     /// Leave out this friend's circle, though not the friend; may be repeated
     #[arg(long, value_name = "WHO")]
     not_via: Vec<String>,
+    /// Attach a file of up to 1 GiB; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with = "batch")]
+    attach: Vec<PathBuf>,
+    /// Leave the metadata of attached photos in, with the location
+    #[arg(long, requires = "attach")]
+    keep_metadata: bool,
     /// Post every line of a JSON Lines file of {"text", "to"}, or none if one is bad; - for standard input
     #[arg(long, value_name = "FILE")]
     batch: Option<PathBuf>,
@@ -64,9 +70,14 @@ impl Post {
         }
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
-        let id = node.post(&draft)?;
+        let metadata = if self.keep_metadata { Metadata::Keep } else { Metadata::Strip };
+        let (id, stripped) = with_progress("Sealing", || node.post_with_files(&draft, &self.attach, metadata))?;
         context.out.result(&json!({ "id": id }), |page| {
             page.heading(format!("Posted {}.", id.short()));
+            for (path, was_stripped) in self.attach.iter().zip(stripped) {
+                let how = if was_stripped { "without its metadata" } else { "as it is, with any metadata" };
+                page.line(format!("Attached {}, {how}.", path.display()));
+            }
             explain(page, [draft.audience], reach, &left_out);
         })
     }
@@ -81,7 +92,7 @@ fn explain(page: &mut Page, audiences: impl IntoIterator<Item = Audience>, reach
             page.line(format!("--not-via does not change who reads a {audience} post."));
         }
     }
-    page.hint("Posts travel with the next `twohop sync`.");
+    page.hint("Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.");
 }
 
 fn readers(audience: Audience, reach: Reach) -> String {

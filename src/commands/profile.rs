@@ -1,14 +1,12 @@
-//! `whoami`, `profile` and `card`: how a persona presents itself.
+//! `whoami` and `profile`: how a persona presents itself.
 
 use clap::{ArgGroup, Args, Subcommand};
-use serde_json::json;
 use twohop_node::Identity;
 
 use crate::{
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
-    terminal,
 };
 
 #[derive(Args)]
@@ -55,16 +53,4 @@ fn describe(page: &mut Page, identity: &Identity) {
     page.quote(&identity.bio);
     page.field("id", identity.id);
     page.field("did", &identity.did);
-}
-
-pub fn card(context: &Context) -> Result<()> {
-    let card = context.node()?.card()?;
-    context.out.result(&json!({ "card": card }), |page| page.line(&card))?;
-    // Standard output holds the card alone, so that it can be piped.
-    if terminal::is_attended() && !context.out.is_json() {
-        terminal::tell(
-            "\nA friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.",
-        );
-    }
-    Ok(())
 }

@@ -14,6 +14,7 @@ struct Report {
     home: String,
     net: NetMode,
     port: u16,
+    disk_bytes: u64,
 }
 
 pub fn run(context: &Context) -> Result<()> {
@@ -26,6 +27,7 @@ pub fn run(context: &Context) -> Result<()> {
         home: home.dir().display().to_string(),
         net: home.config().net,
         port: node.port()?,
+        disk_bytes: node.disk_bytes()?,
     };
     context.out.result(&report, |page| {
         let Status { records, posts, locked, unread, waiting, contacts, .. } = report.counts;
@@ -35,6 +37,7 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("contacts", contacts);
         page.field("posts", format!("{posts} readable, {unread} unread, {locked} locked"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
+        page.field("disk", crate::words::size(report.disk_bytes));
         if locked > 0 {
             page.hint("Locked posts are ones that none of your keys opens. You carry them for others.");
         }

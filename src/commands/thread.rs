@@ -46,6 +46,9 @@ fn describe_conversation(
         page.hint("  It is sent if the gate lets you in again, unless you `twohop delete` it.");
     }
     page.blank();
+    if !post.attachments.is_empty() {
+        page.hint(format!("Get its files with `twohop attachment save {}`.", post.id.short()));
+    }
     if *has_sealed_comments {
         page.hint("It has sealed comments that none of your keys opens.");
     }

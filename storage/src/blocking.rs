@@ -23,9 +23,10 @@ impl Db<'_> {
     /// Anyone about whom I have ever decided something stays.
     pub fn keep_fewer_strangers_than(&self, most: usize) -> Result<()> {
         let surplus = self.all(
-            "SELECT id FROM people WHERE standing = ? AND key_log IS NOT NULL AND id NOT IN (SELECT subject FROM registers)
+            "SELECT id FROM people WHERE standing = ?1 AND key_log IS NOT NULL AND id NOT IN (SELECT subject FROM registers)
+                AND id NOT IN (SELECT person FROM wards) AND NOT EXISTS (SELECT 1 FROM keepers JOIN people named ON named.id = owner WHERE keeper = people.id AND named.standing > ?1)
              ORDER BY id IN (SELECT peer FROM letters) DESC, readable > 0 DESC,
-                (SELECT max(synced_ms) FROM devices WHERE persona_id = id) DESC, person DESC LIMIT -1 OFFSET ?",
+                (SELECT max(synced_ms) FROM devices WHERE persona_id = id) DESC, person DESC LIMIT -1 OFFSET ?2",
             params![standing_code(Standing::Stranger), most.saturating_sub(1)],
             |row| Ok(PersonaId(row.get(0)?)),
         )?;
@@ -45,11 +46,12 @@ impl Db<'_> {
         Ok(())
     }
 
-    fn delete_topics_of(&self, person: PersonaId) -> Result<()> {
+    pub(crate) fn delete_topics_of(&self, person: PersonaId) -> Result<()> {
         self.posts_by(person)?.into_iter().try_for_each(|post| self.forget_post(post))?;
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;
+        self.run("DELETE FROM keepers WHERE owner = ? AND counter > 0", [person.0])?;
         self.delete_topic(Topic::Wall(person))?;
         self.delete_topic(Topic::Mail(person))
     }

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     DeviceId, PersonaId,
     card::Address,
-    limits,
     wire::{Buckets, Fingerprint, TopicName},
 };
 
@@ -29,12 +28,12 @@ pub struct Settled {
     pub buckets: Buckets,
 }
 
-fn encode(hint: &impl Serialize) -> Option<Vec<u8>> {
+pub(crate) fn encode(hint: &impl Serialize) -> Option<Vec<u8>> {
     postcard::to_stdvec(hint).ok()
 }
 
 /// A hint that does not decode is as good as none.
-fn decode<T: DeserializeOwned>(hint: Option<Vec<u8>>) -> Option<T> {
+pub(crate) fn decode<T: DeserializeOwned>(hint: Option<Vec<u8>>) -> Option<T> {
     postcard::from_bytes(&hint?).ok()
 }
 
@@ -54,11 +53,10 @@ impl Db<'_> {
             merged.sockets.extend(old.sockets.into_iter().filter(|socket| !new.sockets.contains(socket)));
             merged.relay = merged.relay.or(old.relay);
         }
-        merged.sockets.truncate(limits::ADDRESSES);
         self.run(
             "INSERT INTO devices (persona_id, device, address) VALUES (?1, ?2, ?3) 
              ON CONFLICT DO UPDATE SET address = ?3 WHERE address IS NOT ?3",
-            params![persona.0, new.device.0, encode(&merged)],
+            params![persona.0, new.device.0, encode(&merged.bounded())],
         )?;
         self.run(
             "DELETE FROM devices WHERE rowid IN (
@@ -79,6 +77,11 @@ impl Db<'_> {
                 Ok(Device { address: decode(row.get(1)?).unwrap_or(unknown), synced_ms: row.get(2)? })
             },
         )
+    }
+
+    /// The personas that `device` has spoken or been named for.
+    pub fn personas_of(&self, device: DeviceId) -> Result<Vec<PersonaId>> {
+        self.all("SELECT persona_id FROM devices WHERE device = ?", [device.0], |row| Ok(PersonaId(row.get(0)?)))
     }
 
     pub fn device_count(&self) -> Result<u64> {

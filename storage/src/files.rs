@@ -26,9 +26,16 @@ pub fn require_private(path: &Path) -> Result<()> {
     Err(Error::Permissions { path: path.to_owned(), mode: if metadata.is_dir() { 0o700 } else { 0o600 } })
 }
 
-/// Opens `path` for writing, creating it with mode 0600 and keeping what it holds.
+/// Opens `path` for reading and writing, creating it with mode 0600 and keeping what it holds.
 pub fn open_private(path: &Path) -> Result<File> {
-    OpenOptions::new().write(true).create(true).truncate(false).mode(0o600).open(path).map_err(Error::at(path))
+    OpenOptions::new()
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .mode(0o600)
+        .open(path)
+        .map_err(Error::at(path))
 }
 
 /// After a crash, `path` holds all of its old contents or all of the new.

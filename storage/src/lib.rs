@@ -2,32 +2,44 @@
 //!
 //! All SQL lives here. [`Store`] opens transactions; [`Db`] has one module of queries for each group of tables.
 
+mod attachments;
 mod blocking;
 mod comments;
 mod db;
 mod devices;
 mod drafts;
 mod error;
+mod file_store;
 pub mod files;
 mod inbox;
+mod invites;
+mod keepers;
+mod members;
 mod people;
 mod persona;
 mod posts;
 mod records;
+mod space;
 mod store;
 mod threads;
 mod vault;
 mod vouches;
 mod waiting;
 
+pub use attachments::FileRow;
 pub use comments::{CommentLoad, CommentPlace, CommentRow, Shown};
 pub use db::Db;
 pub use devices::{Device, Settled};
 pub use error::Error;
+pub use file_store::{Chunks, FileEntry, FileStore};
 pub use inbox::{MessageRow, NotificationRow, Subject};
+pub use invites::InviteRow;
+pub use keepers::StandIn;
+pub use members::{MemberRow, Tie};
 pub use people::Person;
 pub use posts::{Counts, FeedFilter, PostRow, Towards};
 pub use records::{Seq, TopicRow};
+pub use space::Among;
 pub use store::Store;
 pub use vault::Vault;
 pub use vouches::{Issued, Received};

@@ -19,12 +19,14 @@ pub struct TopicRow {
     key: i64,
     pub topic: Topic,
     pub digest: TopicDigest,
+    /// Of the records that have not been erased.
+    pub bytes: u64,
 }
 
 const WALL: u8 = 0;
 const MAIL: u8 = 1;
 
-fn columns_of(topic: Topic) -> ([u8; 32], u8) {
+pub(crate) fn columns_of(topic: Topic) -> ([u8; 32], u8) {
     match topic {
         Topic::Wall(owner) => (owner.0, WALL),
         Topic::Mail(owner) => (owner.0, MAIL),
@@ -41,6 +43,7 @@ fn topic_row(row: &Row<'_>) -> Result<TopicRow> {
         topic: topic_from(row)?,
         key: row.get(2)?,
         digest: TopicDigest { sum: row.get(3)?, count: row.get(4)? },
+        bytes: row.get(5)?,
     })
 }
 
@@ -55,7 +58,7 @@ impl Db<'_> {
             return Ok(Some(*changed));
         }
         self.first(
-            "SELECT owner, kind, topic, sum, count FROM topics WHERE owner = ? AND kind = ?",
+            "SELECT owner, kind, topic, sum, count, bytes FROM topics WHERE owner = ? AND kind = ?",
             columns_of(topic),
             topic_row,
         )
@@ -63,39 +66,46 @@ impl Db<'_> {
 
     /// Every topic held, with its owner's standing, in a stable order.
     pub fn topics(&self) -> Result<Vec<(TopicRow, Standing)>> {
+        self.save_digests()?;
         self.all(
-            "SELECT owner, kind, topic, sum, count, standing FROM topics JOIN people ON id = owner ORDER BY owner, kind",
+            "SELECT owner, kind, topic, sum, count, bytes, standing FROM topics JOIN people ON id = owner ORDER BY owner, kind",
             [],
-            |row| Ok((topic_row(row)?, standing_from(row.get(5)?)?)),
+            |row| Ok((topic_row(row)?, standing_from(row.get(6)?)?)),
         )
     }
 
-    /// Applies `change` to the topic's digest, and returns the topic's key.
-    fn change_digest(&self, topic: Topic, change: impl FnOnce(&mut TopicDigest)) -> Result<i64> {
+    /// Applies `change` to the topic's totals, and returns the topic's key.
+    fn change_topic(&self, topic: Topic, change: impl FnOnce(&mut TopicRow)) -> Result<i64> {
         let mut row = match self.topic(topic)? {
             Some(row) => row,
             None => {
                 let key =
                     self.value("INSERT INTO topics (owner, kind) VALUES (?, ?) RETURNING topic", columns_of(topic))?;
-                TopicRow { key, topic, digest: TopicDigest::default() }
+                TopicRow { key, topic, digest: TopicDigest::default(), bytes: 0 }
             }
         };
-        change(&mut row.digest);
+        change(&mut row);
         self.changed_topics.borrow_mut().insert(topic, row);
         Ok(row.key)
     }
 
     pub(crate) fn save_digests(&self) -> Result<()> {
-        self.changed_topics.take().into_values().try_for_each(|TopicRow { key, digest, .. }| {
-            self.run("UPDATE topics SET sum = ?, count = ? WHERE topic = ?", params![digest.sum, digest.count, key])
-                .map(drop)
+        self.changed_topics.take().into_values().try_for_each(|TopicRow { key, digest, bytes, .. }| {
+            self.run(
+                "UPDATE topics SET sum = ?, count = ?, bytes = ? WHERE topic = ?",
+                params![digest.sum, digest.count, bytes, key],
+            )
+            .map(drop)
         })
     }
 
     /// Stores a record that is not yet [known](Self::knows).
     pub fn insert_record(&self, record: &Record, seen_ms: u64) -> Result<Seq> {
         let header = record.header();
-        let topic = self.change_digest(header.topic, |digest| digest.add(record.id()))?;
+        let topic = self.change_topic(header.topic, |row| {
+            row.digest.add(record.id());
+            row.bytes += record.bytes().len() as u64;
+        })?;
         self.run(
             "INSERT INTO records (id, topic, kind, time_ms, seen_ms, bytes) VALUES (?, ?, ?, ?, ?, ?)",
             params![record.id().0, topic, header.kind.0, header.time_ms, seen_ms, record.bytes()],
@@ -156,15 +166,25 @@ impl Db<'_> {
 
     /// Wipes a record's bytes from the disk. Its id stays, so that it is not fetched again.
     pub fn erase_record(&self, seq: Seq) -> Result<()> {
+        let Some(record) = self.record(seq)? else { return Ok(()) };
+        let (id, header) = (record.id(), record.header());
         self.erased.set(true);
-        self.run("UPDATE records SET bytes = NULL WHERE seq = ?", [seq.0]).map(drop)
+        let topic =
+            self.change_topic(header.topic, |row| row.bytes = row.bytes.saturating_sub(record.bytes().len() as u64))?;
+        // SQLite merges half-empty pages after a delete, but not after an update.
+        let seen_ms: u64 = self.value("DELETE FROM records WHERE seq = ? RETURNING seen_ms", [seq.0])?;
+        self.run(
+            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, NULL)",
+            params![seq.0, id.0, topic, header.kind.0, header.time_ms, seen_ms],
+        )
+        .map(drop)
     }
 
-    /// Removes a record as if it had never come.
+    /// Removes an erased record as if it had never come.
     pub(crate) fn forget_record(&self, seq: Seq) -> Result<()> {
         let id = RecordId(self.value("SELECT id FROM records WHERE seq = ?", [seq.0])?);
         if let Some((_, topic)) = self.locate(id)? {
-            self.change_digest(topic, |digest| digest.remove(id))?;
+            self.change_topic(topic, |row| row.digest.remove(id))?;
         }
         self.run("DELETE FROM records WHERE seq = ?", [seq.0]).map(drop)
     }

@@ -82,7 +82,16 @@ impl Db<'_> {
 
     /// Removes a post from every projection.
     pub(crate) fn forget_post(&self, post: Seq) -> Result<()> {
-        for table in ["post_parts", "comments", "locked_gates", "forked_posts", "outbox", "notifications"] {
+        for table in [
+            "post_parts",
+            "comments",
+            "locked_gates",
+            "forked_posts",
+            "outbox",
+            "notifications",
+            "attachments",
+            "late_posts",
+        ] {
             self.run(&format!("DELETE FROM {table} WHERE post = ?"), [post.0])?;
         }
         self.run("DELETE FROM posts WHERE seq = ?", [post.0]).map(drop)

@@ -134,12 +134,16 @@ async fn a_crowd_of_throwaway_hellos_neither_bars_nor_pushes_out_a_strangers_vou
     let ([ann, early, late], mut crowd) = (online(["ann", "early", "late"]).await, RawPeer::new().await);
     early.vouch(&ann);
     early.sync(&ann).await;
-    for _ in 0..1010 {
+    for number in 0..1010 {
+        // One device would be turned away sooner.
+        if number % 50 == 0 {
+            crowd = RawPeer::new().await;
+        }
         crowd.become_someone_else();
-        crowd.greet(&ann).await.close(0u32.into(), b"");
+        while crowd.try_greet(&ann).await.map(|connection| connection.close(0u32.into(), b"")).is_none() {}
     }
     late.vouch(&ann);
-    late.sync(&ann).await;
+    while !late.try_sync(ann.id()).await.ok {}
     assert_eq!(ann.node.vouches().unwrap().received.len(), 2);
     assert_eq!(ann.database().query_row("SELECT count(*) FROM people", [], |row| row.get(0)), Ok(1001));
 }

@@ -104,6 +104,14 @@ impl RawPeer {
         matches!(stream.receive().await, Some(HelloReply::Welcome(_)))
     }
 
+    /// None if the node turns the connection away, at whatever point.
+    pub async fn try_greet(&self, to: &Person) -> Option<Connection> {
+        let connection = self.connect(to).await;
+        let (mut send, receive) = connection.open_bi().await.ok()?;
+        send.write_all(&wire::encode_frame(&self.hello(&connection))).await.ok()?;
+        matches!(RawStream(send, receive).receive().await, Some(HelloReply::Welcome(_))).then_some(connection)
+    }
+
     pub async fn greet(&self, to: &Person) -> Connection {
         let connection = self.connect(to).await;
         assert!(Self::is_welcome(&connection, &self.hello(&connection)).await);

@@ -67,6 +67,12 @@ pub fn texts<const N: usize>(expected: [&str; N]) -> BTreeSet<String> {
     expected.map(str::to_owned).into()
 }
 
+pub fn noise(length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    blake3::Hasher::new().update(&length.to_le_bytes()).finalize_xof().fill(&mut bytes);
+    bytes
+}
+
 pub fn contains(haystack: &[u8], needle: &[u8]) -> bool {
     haystack.windows(needle.len()).any(|window| window == needle)
 }
@@ -119,6 +125,43 @@ impl Person {
     pub async fn go_live(&mut self) {
         self.go_offline().await;
         self.start(NetworkOptions::live()).await;
+    }
+
+    pub async fn keep(&mut self) {
+        let mut options = NetworkOptions::live();
+        options.keeper = true;
+        self.start(options).await;
+    }
+
+    /// Makes `keeper` carry for this person.
+    pub fn join(&self, keeper: &Self, quota: Option<u64>) {
+        keeper.node.allow_member(&self.node.card().unwrap(), quota).unwrap();
+        self.node.add_keeper(&keeper.node.card().unwrap()).unwrap();
+    }
+
+    pub async fn configure(&mut self, config: &str) {
+        fs::write(self.dir.path().join("config.toml"), config).unwrap();
+        self.restart().await;
+    }
+
+    /// Where the encrypted form of `file` lies.
+    pub fn stored_file(&self, file: twohop_node::FileId) -> std::path::PathBuf {
+        self.dir.path().join(format!("{}.files/{file}", self.id()))
+    }
+
+    /// Posts `contents` as a file.
+    pub fn post_file(&self, contents: &[u8], audience: Audience) -> (RecordId, twohop_node::FileId) {
+        let file = tempfile::NamedTempFile::with_suffix(".bin").unwrap();
+        fs::write(&file, contents).unwrap();
+        let draft = Draft::new("a file", audience);
+        let (post, _) = self.node.post_with_files(&draft, &[file.path().to_owned()], Default::default()).unwrap();
+        (post, self.node.show(post).unwrap().attachments[0].id)
+    }
+
+    pub async fn fetch(&self, (post, file): (RecordId, twohop_node::FileId)) -> twohop_node::Result<Vec<u8>> {
+        self.home.fetch_file(&self.node, file).await?;
+        let dir = TempDir::new().unwrap();
+        Ok(fs::read(self.node.save_attachment(post, file, dir.path())?).unwrap())
     }
 
     /// On the kept port, unless another test has it.

@@ -32,6 +32,9 @@ pub enum Action {
     Vouch,
     AddContact,
     Card,
+    Invite,
+    Files,
+    Attach,
     Persona,
     Sync,
     Yes,
@@ -40,7 +43,7 @@ pub enum Action {
 }
 
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const ACTIONS: [(Action, &str, &str, &str); 35] = [
+pub const ACTIONS: [(Action, &str, &str, &str); 38] = [
     (Action::Down, "down", "j down", "move down"),
     (Action::Up, "up", "k up", "move up"),
     (Action::Top, "top", "g home", "go to the top"),
@@ -62,16 +65,19 @@ pub const ACTIONS: [(Action, &str, &str, &str); 35] = [
     (Action::Compose, "compose", "c", "compose"),
     (Action::Send, "send", "ctrl-s", "send what you wrote"),
     (Action::Editor, "editor", "ctrl-e", "write in $EDITOR"),
+    (Action::Attach, "attach", "ctrl-o", "attach a file"),
     (Action::Reply, "reply", "r", "reply"),
     (Action::React, "react", "+", "react"),
     (Action::Edit, "edit", "e", "edit"),
     (Action::Delete, "delete", "d", "delete"),
+    (Action::Files, "files", "o", "a post's files"),
     (Action::More, "more", ".", "more actions"),
     (Action::Search, "search", "/", "search"),
     (Action::Filter, "filter", "f", "filter the feed"),
     (Action::MarkRead, "mark_read", "m", "mark all as read"),
     (Action::Vouch, "vouch", "v", "vouch for someone"),
-    (Action::AddContact, "add_contact", "a", "add a friend's card"),
+    (Action::AddContact, "add_contact", "a", "add a card or invite"),
+    (Action::Invite, "invite", "I", "invite a friend"),
     (Action::Card, "card", "i", "show my card"),
     (Action::Persona, "switch_persona", "p", "switch persona"),
     (Action::Sync, "sync", "s", "sync now"),
@@ -160,7 +166,7 @@ impl Keymap {
                 let key = Key::parse(key).ok_or_else(|| {
                     refuse(format!("\"{}\" is no key; write one like \"x\", \"ctrl-x\" or \"f2\"", one_line(key)))
                 })?;
-                if key.typed().is_some() && matches!(action, Action::Send | Action::Editor) {
+                if key.typed().is_some() && matches!(action, Action::Send | Action::Editor | Action::Attach) {
                     return Err(refuse(format!("{name} needs a key that types nothing, such as \"ctrl-x\"")));
                 }
                 if let Some(other) = taken.insert(key, name).filter(|&other| other != name) {

@@ -1,10 +1,13 @@
 //! What goes into an update, and what comes out of one.
 
+use std::path::PathBuf;
+
 use ratatui::crossterm::event::KeyEvent;
 use serde::{Deserialize, Serialize};
 use twohop_node::{
-    Audience, Branch, CommentPolicy, Connectivity, Contact, Conversation, Correspondent, Gates, Hit, Identity, Message,
-    NetMode, Notification, PeerStatus, PersonaId, Post, RecordId, Seen, Status, Target, VouchMode, Vouches, Who,
+    Attached, Audience, Branch, CommentPolicy, Connectivity, Contact, Conversation, Correspondent, Gates, Hit,
+    Identity, Message, NetMode, Notification, PeerStatus, PersonaId, Post, RecordId, Seen, Status, Target, VouchMode,
+    Vouches, Who,
 };
 
 use crate::theme::Theme;
@@ -90,6 +93,7 @@ pub struct Overview {
     pub contacts: Vec<Contact>,
     pub circle: Vec<Branch>,
     pub unread_messages: usize,
+    pub keepers: Vec<Who>,
     pub net: NetMode,
     pub connectivity: Connectivity,
 }
@@ -137,6 +141,15 @@ pub struct Writing {
     pub comments: CommentPolicy,
     pub public_replies: bool,
     pub not_via: Vec<PersonaId>,
+    #[serde(default)]
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FileUse {
+    Preview,
+    Open,
+    Save,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -145,7 +158,18 @@ pub enum Deed {
     SetName(String),
     SetBio(String),
     ShowCard,
+    ShowInvite,
+    /// From a card. An invite is only looked at.
     AddContact(String),
+    AcceptInvite(String),
+    AddKeeper(String),
+    RemoveKeeper(Who),
+    /// Checks a typed path, for the composer.
+    FindFile(String),
+    UseFile(RecordId, Attached, FileUse),
+    Prune {
+        older_than_days: u64,
+    },
     AddKnownContact(PersonaId),
     RenameContact(PersonaId, String),
     RemoveContact(Who),
@@ -160,7 +184,10 @@ pub enum Deed {
     React(Target, String),
     Unreact(Target, String),
     Delete(Target),
-    RotateGate { post: RecordId, widen: bool },
+    RotateGate {
+        post: RecordId,
+        widen: bool,
+    },
     MarkRead(Seen),
     Sync,
     SetNet(NetMode),
@@ -177,11 +204,33 @@ pub enum Outcome {
     /// What was being answered or edited has been deleted.
     Orphaned,
     Draft(Place, Option<Writing>),
-    Card(String),
+    Line(Line),
+    Invited {
+        by: Who,
+        invite: String,
+    },
+    FoundFile(PathBuf),
+    Picture(Picture),
     Created {
         persona: PersonaId,
         phrase: String,
-        card: String,
+        card: Line,
     },
     Added(Contact),
+}
+
+/// A card or an invite, with its owner's fingerprint.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Line {
+    pub text: String,
+    pub is_invite: bool,
+    pub fingerprint: String,
+}
+
+/// An image, shrunk to what any terminal can show.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Picture {
+    pub name: String,
+    pub pixels: image::RgbImage,
+    pub in_true_colour: bool,
 }

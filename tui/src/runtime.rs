@@ -50,6 +50,7 @@ pub fn run(backend: Backend) -> Result<(), Error> {
     let ended = event_loop(app, &mut terminal, &inbox, &workers);
     drop(terminal);
     workers.finish_deeds();
+    backend.opened.lock().clear();
     backend.go_offline();
     Ok(ended?)
 }
@@ -159,7 +160,9 @@ impl Workers {
     fn hand_over(&self, effect: Effect) {
         let queue = match &effect {
             Effect::Load(_) => &self.loads,
-            Effect::Do(_, Deed::Sync) => &self.slow_deeds,
+            Effect::Do(_, Deed::Sync | Deed::AcceptInvite(_) | Deed::UseFile(..) | Deed::Prune { .. }) => {
+                &self.slow_deeds
+            }
             _ => &self.deeds,
         };
         queue.send(effect).ok();

@@ -89,15 +89,19 @@ impl Drop for RawTerminal {
     }
 }
 
-fn run_editor(text: &str) -> io::Result<String> {
-    use std::os::unix::fs::PermissionsExt;
-    // In memory where the system offers that, and in a directory of its own so that swap files go with it.
+/// For decrypted things: in memory where the system offers that, and closed to other users.
+pub(crate) fn private_dir() -> io::Result<tempfile::TempDir> {
     let parent = env::var_os("XDG_RUNTIME_DIR")
         .map(std::path::PathBuf::from)
         .filter(|dir| dir.is_dir())
         .unwrap_or_else(env::temp_dir);
-    let dir =
-        tempfile::Builder::new().prefix("twohop-").permissions(PermissionsExt::from_mode(0o700)).tempdir_in(parent)?;
+    let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
+    tempfile::Builder::new().prefix("twohop-").permissions(private).tempdir_in(parent)
+}
+
+fn run_editor(text: &str) -> io::Result<String> {
+    // A directory of its own, so that swap files go with it.
+    let dir = private_dir()?;
     let mut file = tempfile::Builder::new().prefix("draft-").suffix(".txt").tempfile_in(dir.path())?;
     file.write_all(text.as_bytes())?;
     let editor = ["VISUAL", "EDITOR"].into_iter().find_map(|name| env::var(name).ok().filter(|it| !it.is_empty()));

@@ -5,6 +5,7 @@ use twohop_protocol::{
     keys::{PersonaKeys, PublicKeys},
     record::Record,
     vouch::VouchKey,
+    wall::KeeperNotice,
 };
 
 use twohop_storage::Subject;
@@ -84,9 +85,12 @@ impl Writer<'_> {
     fn apply_note(&mut self, note: Note, time_ms: u64) -> Result<()> {
         match note {
             Note::Relation(change) => self.apply_relation(&change),
-            Note::Met { log, addresses } => {
+            Note::Met { log, addresses, keepers } => {
                 let Ok(log) = log.check() else { return Ok(()) };
                 self.learn_key_log(&log)?;
+                for keeper in keepers {
+                    self.db.merge_keeper(log.id(), &KeeperNotice { keeper, counter: 0, in_use: true })?;
+                }
                 Ok(addresses.iter().try_for_each(|address| self.db.merge_address(log.id(), address))?)
             }
             Note::VouchKey { epoch, material, unvouched } => {

@@ -35,6 +35,15 @@ pub struct Tally {
     pub refused: usize,
 }
 
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, more: Self) {
+        self.accepted += more.accepted;
+        self.known += more.known;
+        self.waiting += more.waiting;
+        self.refused += more.refused;
+    }
+}
+
 /// The accept rule's answer for one record.
 enum Verdict {
     Stored,

@@ -21,6 +21,7 @@ impl Writer<'_> {
             Ok(Notice::Device(device)) => {
                 self.db.merge_address(owner, &Address { device, sockets: Vec::new(), relay: None })?
             }
+            Ok(Notice::Keeper(notice)) => self.db.merge_keeper(owner, &notice)?,
             Ok(Notice::Epoch(notice)) => self.db.add_epoch(owner, notice)?,
         }
         self.store(record).map(|_| Verdict::Stored)

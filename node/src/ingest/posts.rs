@@ -38,7 +38,10 @@ impl Writer<'_> {
         self.arrived.push(record.id().0);
         let seq = self.store(record)?;
         let audience = match outcome {
-            Outcome::Readable(body, _) => Some(body.audience),
+            Outcome::Readable(body, _) => {
+                self.db.add_attachments(seq, record.owner(), &body.attachments.0)?;
+                Some(body.audience)
+            }
             Outcome::Locked | Outcome::Broken => None,
         };
         self.db.insert_post(seq, record, self.now_ms, audience, record.owner() != self.me())?;
@@ -64,6 +67,7 @@ impl Writer<'_> {
             let held = HeldPost::load(self.node, self.db, &keys, row)?;
             if let (false, Some(body)) = (held.row.readable, &held.body) {
                 self.db.set_readable(seq, body.audience)?;
+                self.db.add_attachments(seq, held.thread.author, &body.attachments.0)?;
             }
             self.db.remove_locked_gates(seq)?;
             if self.check_comments(&held)? || held.body.is_none() {

@@ -30,6 +30,8 @@ impl Writer<'_> {
             Some(held) if held.thread.author == record.owner() => Ok(held.clone()),
             Some(_) => Err(Verdict::Refused),
             None if self.db.is_deleted(record.owner(), Tombstone::Post(post))? => Err(Verdict::Refused),
+            // The post was pruned, and what hangs on it is not wanted either.
+            None if self.db.knows(post)? => Err(self.store_erased(record)?),
             None => Err(Verdict::Waits(post.0)),
         })
     }

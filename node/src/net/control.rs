@@ -16,7 +16,10 @@ use tokio::{
 use twohop_protocol::PersonaId;
 use twohop_storage::{Error as StorageError, files};
 
-use super::{Online, PeerStatus, Role, SyncReport};
+use super::{
+    Online, PeerStatus, Role,
+    errands::{Done, Errand},
+};
 use crate::{Error, Result};
 
 const SOCKET: &str = "control.sock";
@@ -26,10 +29,7 @@ const MOST_LINE_BYTES: u64 = 16 << 20;
 #[derive(Serialize, Deserialize)]
 enum Request {
     IsServing,
-    Sync {
-        persona: PersonaId,
-        with: Option<PersonaId>,
-    },
+    Run(PersonaId, Errand),
     Peers(PersonaId),
     ReloadPersonas,
     /// I wrote something. Not answered.
@@ -85,7 +85,7 @@ pub(super) fn unlisten(home: &Path) {
 async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
     let mut stream = BufReader::new(stream);
     match read_line(&mut stream).await? {
-        Request::IsServing => write_line(&mut stream, &(online.role != Role::OneSync)).await,
+        Request::IsServing => write_line(&mut stream, &(online.role != Role::OneErrand)).await,
         Request::Peers(persona) => {
             write_line(&mut stream, &online.peers(persona).await.map_err(|error| error.to_string())).await
         }
@@ -100,9 +100,11 @@ async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
                 online.stopping.run_until_cancelled(changes.next()).await?;
             }
         }
-        Request::Sync { persona, with } => {
-            let report = online.sync(persona, with).await.map_err(|error| error.to_string());
-            write_line(&mut stream, &report).await
+        Request::Run(persona, errand) => {
+            // A command that is interrupted takes its errand with it.
+            let done =
+                tokio::select! { done = online.run(persona, errand) => done, _ = stream.read_u8() => return None };
+            write_line(&mut stream, &done.map_err(|error| error.to_string())).await
         }
         Request::ReloadPersonas => {
             online.reload().await.inspect_err(|cause| tracing::warn!(%cause, "a new persona is offline")).ok()
@@ -149,8 +151,8 @@ pub(super) async fn is_serving(home: &Path) -> bool {
     ask(home, &Request::IsServing).await == Some(true)
 }
 
-pub(super) async fn sync(home: &Path, persona: PersonaId, with: Option<PersonaId>) -> Option<Result<SyncReport>> {
-    ask_fallibly(home, &Request::Sync { persona, with }).await
+pub(super) async fn run(home: &Path, persona: PersonaId, errand: Errand) -> Option<Result<Done>> {
+    ask_fallibly(home, &Request::Run(persona, errand)).await
 }
 
 pub(super) async fn peers(home: &Path, persona: PersonaId) -> Option<Result<Vec<PeerStatus>>> {

@@ -6,13 +6,23 @@ use std::{
 };
 
 use iroh::{
-    Endpoint, NetReportConfig, RelayMode,
-    endpoint::{BindOpts, PortmapperConfig, QuicTransportConfig, presets},
+    Endpoint, NetReportConfig, RelayMode, Watcher,
+    endpoint::{BindOpts, Builder, PortmapperConfig, QuicTransportConfig, presets},
+    tls::CaTlsConfig,
 };
-use iroh_mdns_address_lookup::MdnsAddressLookup;
-use twohop_protocol::wire::ALPN;
+use iroh_mdns_address_lookup::{DiscoveryEvent, MdnsAddressLookup};
+use n0_future::StreamExt;
+use rustls_pki_types::{CertificateDer, pem::PemObject};
+use tokio::{sync::broadcast, task::JoinSet};
+use twohop_protocol::{DeviceId, wire::ALPN};
 
-use crate::{Error, NetMode, Node, Result};
+use crate::{
+    Error, NetMode, Node, Result,
+    home::{CONFIG_FILE, Surroundings},
+    input,
+};
+
+const MOST_PEM_BYTES: usize = 1 << 20;
 
 /// With the window below, this bounds what one peer can make the node buffer.
 const STREAMS_PER_PEER: u32 = 8;
@@ -20,14 +30,72 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 /// A peer that was killed is noticed after this long.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 
-pub(super) async fn bind(node: &Node, port: u16) -> Result<Endpoint> {
+/// Reasons to dial now and not after a pause: this device has moved, or mDNS has seen that one.
+pub(super) struct Sightings {
+    sender: broadcast::Sender<Option<DeviceId>>,
+    _watching: JoinSet<()>,
+}
+
+impl Sightings {
+    async fn start(endpoint: &Endpoint, mdns: Option<MdnsAddressLookup>) -> Self {
+        let (sender, mut watching) = (broadcast::Sender::new(64), JoinSet::new());
+        let (moved, mut addresses) = (sender.clone(), endpoint.watch_addr());
+        watching.spawn(async move {
+            while addresses.updated().await.is_ok() {
+                moved.send(None).ok();
+            }
+        });
+        if let Some(mdns) = mdns {
+            let (seen, mut events) = (sender.clone(), mdns.subscribe().await);
+            watching.spawn(async move {
+                while let Some(event) = events.next().await {
+                    if let DiscoveryEvent::Discovered { endpoint_info, .. } = event {
+                        seen.send(Some(DeviceId(*endpoint_info.endpoint_id.as_bytes()))).ok();
+                    }
+                }
+            });
+        }
+        Self { sender, _watching: watching }
+    }
+
+    /// Resolves at the first sighting from now on that bears on `device`.
+    pub fn of(&self, device: DeviceId) -> impl Future<Output = ()> + use<> {
+        let mut sightings = self.sender.subscribe();
+        async move { while sightings.recv().await.is_ok_and(|seen| seen.is_some_and(|seen| seen != device)) {} }
+    }
+}
+
+fn public_builder(Surroundings { config, dir, .. }: &Surroundings) -> Result<Builder> {
+    let mut builder = Endpoint::builder(presets::N0);
+    if !config.address_lookup {
+        builder = builder.clear_address_lookup();
+    }
+    if !config.relays.is_empty() {
+        builder = builder.relay_mode(RelayMode::custom(config.relays.iter().filter_map(|url| url.parse().ok())));
+    }
+    if let Some(setting) = &config.relay_ca {
+        let pem = input::read_file(&dir.join(&setting.value), MOST_PEM_BYTES)?;
+        let roots: Vec<_> = CertificateDer::pem_slice_iter(pem.as_bytes()).flatten().collect();
+        if roots.is_empty() {
+            return Err(Error::Config {
+                path: dir.join(CONFIG_FILE),
+                line: setting.line,
+                cause: "that file holds no PEM certificate".into(),
+            });
+        }
+        builder = builder.ca_tls_config(CaTlsConfig::embedded().with_extra_roots(roots));
+    }
+    Ok(builder)
+}
+
+pub(super) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Sightings)> {
     let failed = |cause: &dyn std::error::Error| {
         let root = std::iter::successors(Some(cause), |cause| cause.source()).last().unwrap_or(cause);
         Error::Bind { port, cause: root.to_string() }
     };
     let mode = node.0.surroundings.config.net;
     let builder = match mode {
-        NetMode::Public => Endpoint::builder(presets::N0),
+        NetMode::Public => public_builder(&node.0.surroundings)?,
         // `Minimal` still leaves the port mapper on.
         NetMode::Lan | NetMode::Loopback => Endpoint::builder(presets::Minimal)
             .relay_mode(RelayMode::Disabled)
@@ -54,11 +122,14 @@ pub(super) async fn bind(node: &Node, port: u16) -> Result<Endpoint> {
         .bind()
         .await
         .map_err(|error| failed(&error))?;
-    if mode != NetMode::Loopback {
-        match (MdnsAddressLookup::builder().service_name("twohop").build(endpoint.id()), endpoint.address_lookup()) {
-            (Ok(mdns), Ok(lookup)) => lookup.add(mdns),
-            _ => tracing::warn!("mDNS is not available; peers on this network are found only by their known addresses"),
-        }
+    let mdns = (mode != NetMode::Loopback).then(|| {
+        let mdns = MdnsAddressLookup::builder().service_name("twohop").build(endpoint.id()).ok()?;
+        endpoint.address_lookup().ok()?.add(mdns.clone());
+        Some(mdns)
+    });
+    if matches!(mdns, Some(None)) {
+        tracing::warn!("mDNS is not available; peers on this network are found only by their known addresses");
     }
-    Ok(endpoint)
+    let sightings = Sightings::start(&endpoint, mdns.flatten()).await;
+    Ok((endpoint, sightings))
 }

@@ -14,6 +14,18 @@ pub(super) enum Failure {
     Broken,
     #[error("their node stopped answering; what arrived is kept, so sync again")]
     Stalled,
+    #[error(
+        "that keeper does not carry for you; its operator must run `twohop keeper allow` with your card, and `twohop serve --keeper`"
+    )]
+    NotAMember,
+    #[error(
+        "your quota on that keeper is used up, so some records or files stay here; ask its operator to raise it or to prune"
+    )]
+    KeeperFull,
+    #[error("their node sent a damaged piece of the file, which was refused")]
+    BadChunk,
+    #[error("their node does not have the file")]
+    NoFile,
     #[error("their node broke the protocol: {0}; both of you should upgrade twohop")]
     Protocol(#[from] twohop_protocol::Error),
     #[error(transparent)]
@@ -23,6 +35,12 @@ pub(super) enum Failure {
 impl Failure {
     pub fn malformed(what: &'static str) -> Self {
         Self::Protocol(twohop_protocol::Error::Malformed(what))
+    }
+}
+
+impl From<twohop_storage::Error> for Failure {
+    fn from(error: twohop_storage::Error) -> Self {
+        Self::Local(error.into())
     }
 }
 

@@ -14,8 +14,9 @@ use super::{
     failure::{Failure, Outcome},
     link::Peer,
     station::Station,
+    terms::Terms,
 };
-use crate::{Node, Result};
+use crate::{Error, Node, Result, Who};
 
 /// Connections that this node opens and keeps. Further contacts are visited in turn.
 const MOST_KEPT: usize = 64;
@@ -40,23 +41,28 @@ struct Kept {
 
 impl Node {
     fn peers_to_keep(&self) -> Result<Vec<(Peer, Reason)>> {
+        let targets = match self.sync_targets(None) {
+            Err(Error::NoPeers) => Vec::new(),
+            targets => targets?,
+        };
         self.read(|db| {
             let mut peers = Vec::new();
-            for (persona, standing) in db.standings()?.into_iter().filter(|(_, standing)| standing.is_known()) {
-                let last_letter = db.letters_to(persona, 1)?.pop();
-                for address in
-                    db.devices(persona)?.into_iter().map(|it| it.address).filter(|it| it.device != self.device())
-                {
-                    peers.push((Peer { persona, device: address.device }, Reason { standing, last_letter, address }));
-                }
+            for (Who { id: persona, .. }, devices) in targets {
+                let (standing, last_letter) =
+                    (Terms::of(self, db, persona)?.standing(), db.letters_to(persona, 1)?.pop());
+                peers.extend(devices.into_iter().map(|address| {
+                    (Peer { persona, device: address.device }, Reason { standing, last_letter, address })
+                }));
             }
+            // The closest get the first dials, and so the seats.
+            peers.sort_by_key(|(_, reason)| std::cmp::Reverse(reason.standing));
             Ok(peers)
         })
     }
 }
 
 impl Station {
-    /// Runs one task for each device of each contact, and follows changes to that set.
+    /// Runs one task for each device of each contact and keeper, and follows changes to that set.
     pub(super) async fn keep_connections(self: Arc<Self>) -> Result<()> {
         let mut changes = self.node.0.surroundings.bell.listen();
         let (mut tasks, mut kept, mut looked_at) = (JoinSet::new(), HashMap::<Peer, Kept>::new(), None);
@@ -99,28 +105,35 @@ impl Station {
     async fn keep(self: Arc<Self>, peer: Peer, seats: Arc<Semaphore>, wake: Arc<Notify>) {
         let mut pause = FIRST_PAUSE;
         loop {
-            let began = Instant::now();
-            match self.roster.live_link(peer) {
-                Some(theirs) => drop(theirs.closed().await),
-                None => match self.visit(peer, &seats).await {
-                    Ok(()) => {}
-                    Err(cause) => tracing::debug!(%cause, "a kept connection ended"),
-                },
-            }
+            let (began, sighting) = (Instant::now(), self.sightings.of(peer.device));
+            let ended = match self.roster.live_link(peer) {
+                Some(theirs) => {
+                    theirs.closed().await;
+                    Ok(())
+                }
+                None => self
+                    .visit(peer, &seats)
+                    .await
+                    .inspect_err(|cause| tracing::debug!(%cause, "a kept connection ended")),
+            };
             pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
-            // Jittered, so that nodes which lost the network together do not return together.
-            if tokio::time::timeout(pause.mul_f32(rand::random_range(0.5..1.0)), wake.notified()).await.is_ok() {
-                pause = FIRST_PAUSE;
+            let was_out_of_reach = matches!(ended, Err(Failure::Unreachable | Failure::NoAddress));
+            tokio::select! {
+                // Jittered, so that nodes which lost the network together do not return together.
+                () = tokio::time::sleep(pause.mul_f32(rand::random_range(0.5..1.0))) => {}
+                () = wake.notified() => pause = FIRST_PAUSE,
+                () = sighting, if was_out_of_reach => tokio::time::sleep(FIRST_PAUSE).await,
             }
         }
     }
 
     /// Syncs, and stays if there is a seat on both sides.
-    async fn visit(&self, peer: Peer, seats: &Semaphore) -> Outcome<()> {
+    async fn visit(self: &Arc<Self>, peer: Peer, seats: &Semaphore) -> Outcome<()> {
         let turn = self.dials.acquire().await;
-        let devices = blocking(&self.node, move |node| node.read(|db| Ok(db.devices(peer.persona)?))).await?;
-        let address =
-            devices.into_iter().map(|it| it.address).find(|it| it.device == peer.device).ok_or(Failure::NoAddress)?;
+        let targets = blocking(&self.node, move |node| node.sync_targets(Some(peer.persona))).await?;
+        let mut devices =
+            targets.into_iter().filter(|(who, _)| who.id == peer.persona).flat_map(|(_, devices)| devices);
+        let address = devices.find(|it| it.device == peer.device).ok_or(Failure::NoAddress)?;
         let link = self.dial(peer.persona, &address).await?;
         let staying = async {
             let told = link.cursor().await?;
@@ -128,8 +141,11 @@ impl Station {
             drop(turn);
             // If both dialled at once, both connections synced; the lower device id keeps its own.
             let is_spare = self.roster.live_link(peer).is_some() && self.node.device() > peer.device;
-            let Some(_seat) = seats.try_acquire().ok().filter(|_| !is_spare) else { return Ok(()) };
-            if !link.request(&Request::Stay).await?.receive().await? {
+            let seat = seats.try_acquire();
+            if is_spare
+                || (seat.is_err() && !link.is_with_my_keeper)
+                || !link.request(&Request::Stay).await?.receive().await?
+            {
                 return Ok(());
             }
             link.set_live();
@@ -137,6 +153,10 @@ impl Station {
             link.sync().await?;
             tokio::select! { kept_up = link.keep_up(told) => kept_up, _ = link.closed() => Ok(()) }
         };
-        self.drive(&link, staying).await
+        self.drive(&link, staying).await.inspect_err(|failure| {
+            if matches!(failure, Failure::NotAMember) {
+                self.roster.note_failure(peer.persona, failure);
+            }
+        })
     }
 }

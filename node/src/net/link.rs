@@ -23,11 +23,12 @@ use twohop_protocol::{
 
 use super::{
     blocking,
+    entrusting::ToldKeeper,
     failure::{Failure, Outcome},
     frames::{Stream, Traffic, promptly},
     roster::PathKind,
 };
-use crate::{Node, Result};
+use crate::{Node, Result, keepers::own_keepers};
 
 const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(128).unwrap();
 /// Strangers whose key log, introduction and address are kept.
@@ -44,6 +45,8 @@ pub(super) struct Link {
     pub node: Node,
     pub peer: Peer,
     pub traffic: Arc<Traffic>,
+    pub is_with_my_keeper: bool,
+    pub told_keeper: Arc<Mutex<ToldKeeper>>,
     connection: Connection,
     /// Set once both sides have agreed to stay and push.
     live: Arc<OnceLock<()>>,
@@ -80,27 +83,37 @@ impl Greeting {
     /// Notes who the peer is and where it was seen, unless it is not welcome.
     async fn admit(self, log: KeyLog) -> Outcome<Link> {
         let peer = Peer { persona: log.id(), device: self.outward.receiver };
-        let mut seen_at = Address { device: peer.device, sockets: Vec::new(), relay: None };
-        for path in self.connection.paths().iter() {
-            match path.remote_addr() {
-                TransportAddr::Ip(socket) => seen_at.sockets.push(*socket),
-                TransportAddr::Relay(url) => seen_at.relay = Some(url.to_string()),
-                _ => {}
-            }
-        }
-        if !blocking(&self.node, move |node| node.meet(&log, &seen_at)).await? {
-            return Err(Failure::Refused);
-        }
+        let seen_at = address_of(&self.connection);
+        let meet = move |node: &Node| {
+            let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
+            Ok(node.meet(&log, &seen_at)?.then_some(is_my_keeper))
+        };
+        let is_with_my_keeper = blocking(&self.node, meet).await?.ok_or(Failure::Refused)?;
         let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
         Ok(Link {
             node: self.node,
             peer,
             traffic: self.traffic,
             connection: self.connection,
+            is_with_my_keeper,
+            told_keeper: Arc::default(),
             live: Arc::default(),
             from_peer,
         })
     }
+}
+
+fn address_of(connection: &Connection) -> Address {
+    let mut address =
+        Address { device: DeviceId(*connection.remote_id().as_bytes()), sockets: Vec::new(), relay: None };
+    for path in connection.paths().iter() {
+        match path.remote_addr() {
+            TransportAddr::Ip(socket) => address.sockets.push(*socket),
+            TransportAddr::Relay(url) => address.relay = Some(url.to_string()),
+            _ => {}
+        }
+    }
+    address
 }
 
 impl Node {
@@ -173,6 +186,10 @@ impl Link {
     /// The peer's next stream, or why there will be none.
     pub async fn next_stream(&self) -> std::result::Result<Stream, ConnectionError> {
         Ok(Stream::new(self.connection.accept_bi().await?, self.traffic.clone()))
+    }
+
+    pub fn address(&self) -> Address {
+        address_of(&self.connection)
     }
 
     /// Tells this link from any other that is open.

@@ -11,7 +11,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Seq};
 
-use super::{blocking, failure::Outcome, link::Link};
+use super::{blocking, failure::Outcome, link::Link, terms::Terms};
 use crate::{Result, ingest::verify_all};
 
 /// Past either of these, a sync finds what the peer lacks more cheaply than pushing it all.
@@ -30,8 +30,8 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
-    fn now(db: &Db<'_>) -> Result<Self> {
-        Ok(Self { seq: db.last_seq()?, policy_version: db.policy_version()? })
+    fn now(db: &Db<'_>, terms: &Terms) -> Result<Self> {
+        Ok(Self { seq: db.last_seq()?, policy_version: terms.version(db)? })
     }
 }
 
@@ -44,12 +44,21 @@ enum Due {
 
 impl Link {
     pub async fn cursor(&self) -> Outcome<Cursor> {
-        Ok(blocking(&self.node, |node| node.read(Cursor::now)).await?)
+        self.on_terms(|_, db, terms| Cursor::now(db, terms)).await
     }
 
     pub async fn is_with_contact(&self) -> Outcome<bool> {
-        let persona = self.peer.persona;
-        Ok(blocking(&self.node, move |node| node.read(|db| Ok(db.standing(persona)?.is_known()))).await?)
+        self.on_terms(|_, _, terms| Ok(terms.is_known())).await
+    }
+
+    /// Reads the database, with today's terms for this peer.
+    pub async fn on_terms<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Self, &Db<'_>, &Terms) -> Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let link = self.clone();
+        Ok(blocking(&self.node, move |node| node.read(|db| work(&link, db, &Terms::of(node, db, link.peer.persona)?)))
+            .await?)
     }
 
     /// Keeps the peer up to date with all that is stored after `told`, until it is time to part.
@@ -57,11 +66,10 @@ impl Link {
         let mut changes = self.node.0.surroundings.bell.listen();
         let (parting, mut resync) = (Instant::now() + LIFETIME, Instant::now() + RESYNC);
         while Instant::now() < parting {
-            let link = self.clone();
             let due;
-            (told, due) =
-                blocking(&self.node, move |node| node.read(|db| Ok((Cursor::now(db)?, link.due_since(db, told)?))))
-                    .await?;
+            (told, due) = self
+                .on_terms(move |link, db, terms| Ok((Cursor::now(db, terms)?, link.due_since(db, terms, told)?)))
+                .await?;
             match due {
                 Due::Farewell => break,
                 Due::Push(records) if Instant::now() < resync => self.push(records).await?,
@@ -70,14 +78,17 @@ impl Link {
                     resync = Instant::now() + RESYNC;
                 }
             }
+            if self.is_with_my_keeper {
+                self.deposit_changed_files().await?;
+            }
             tokio::time::timeout_at(resync, changes.next()).await.ok();
         }
         Ok(())
     }
 
-    fn due_since(&self, db: &Db<'_>, told: Cursor) -> Result<Due> {
-        let (now, peer) = (Cursor::now(db)?, db.standing(self.peer.persona)?);
-        if !peer.is_known() {
+    fn due_since(&self, db: &Db<'_>, terms: &Terms, told: Cursor) -> Result<Due> {
+        let now = Cursor::now(db, terms)?;
+        if !terms.is_known() {
             return Ok(Due::Farewell);
         }
         if now == told {
@@ -91,8 +102,8 @@ impl Link {
         let (mut records, mut size) = (Vec::new(), 0);
         for (_, record) in db.records_after(told.seq, MOST_PUSHED_RECORDS)? {
             let topic = record.header().topic;
-            let exchange = Exchange { topic, owner: db.standing(topic.owner())?, peer };
-            if exchange.offered(asked.contains(&namer.name(topic)), false) && !self.came_from_peer(record.id()) {
+            let is_named = asked.contains(&namer.name(topic));
+            if !self.came_from_peer(record.id()) && terms.allow(db, topic, |it| it.offered(is_named, false))? {
                 size += record.bytes().len();
                 records.push(record.into_bytes().into());
             }
@@ -116,16 +127,15 @@ impl Link {
         self.traffic.records_received.add(pushed.len());
         let link = self.clone();
         let take = move |node: &crate::Node| {
-            let (peer, count) = (node.read(|db| Ok(db.standing(link.peer.persona)?))?, pushed.len());
-            if !peer.is_known() {
+            let (terms, count) = (node.read(|db| Terms::of(node, db, link.peer.persona))?, pushed.len());
+            if !terms.is_known() {
                 return Ok(false);
             }
             let mut records = verify_all(pushed.into_iter().map(ByteBuf::into_vec).collect());
             let mut wanted: HashSet<Topic> = HashSet::new();
             node.read(|db| {
                 for topic in records.iter().map(|record| record.header().topic) {
-                    wanted
-                        .extend(Exchange { topic, owner: db.standing(topic.owner())?, peer }.asked().then_some(topic));
+                    wanted.extend(terms.allow(db, topic, Exchange::asked)?.then_some(topic));
                 }
                 Ok(())
             })?;

@@ -2,9 +2,15 @@
 
 mod addresses;
 mod control;
+mod doorway;
 mod endpoint;
+mod entrusting;
+mod errands;
 mod failure;
+mod fetching;
 mod frames;
+mod hosting;
+mod inviting;
 mod keeping;
 mod link;
 mod live;
@@ -16,6 +22,8 @@ mod report;
 mod roster;
 mod rounds;
 mod station;
+mod terms;
+mod transfer;
 
 use std::{collections::HashMap, fs::File, sync::Arc, time::Duration};
 
@@ -56,22 +64,24 @@ pub struct NetworkOptions {
     pub port: Option<(PersonaId, Port)>,
     /// Keep connections to contacts and push new records. Otherwise records move only in a sync.
     pub live: bool,
+    /// Carry records and files for the members that each persona has allowed.
+    pub keeper: bool,
 }
 
 impl NetworkOptions {
     pub fn with_port(persona: PersonaId, port: Port) -> Self {
-        Self { port: Some((persona, port)), live: false }
+        Self { port: Some((persona, port)), ..Self::default() }
     }
 
     pub fn live() -> Self {
-        Self { port: None, live: true }
+        Self { live: true, ..Self::default() }
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
-    /// Online only for the length of one `sync`, which other processes wait out.
-    OneSync,
+    /// Online only for the length of one command, which other processes wait out.
+    OneErrand,
     Listening,
     Live,
 }
@@ -82,6 +92,7 @@ pub struct Network(Arc<Online>);
 struct Online {
     home: Home,
     role: Role,
+    is_keeper: bool,
     stations: tokio::sync::Mutex<HashMap<PersonaId, Arc<Station>>>,
     tasks: TaskTracker,
     stopping: CancellationToken,
@@ -92,7 +103,7 @@ impl Network {
     /// Listens for every persona of `home`. It accepts connections when this returns.
     pub async fn start(home: &Home, options: NetworkOptions) -> Result<Self> {
         let network = loop {
-            match Self::try_take(home, if options.live { Role::Live } else { Role::Listening })? {
+            match Self::try_take(home, if options.live { Role::Live } else { Role::Listening }, options.keeper)? {
                 Some(network) => break network,
                 None if control::is_serving(home.dir()).await => return Err(Error::AlreadyServing),
                 None => tokio::time::sleep(LOCK_RETRY).await,
@@ -115,11 +126,12 @@ impl Network {
         }
     }
 
-    fn try_take(home: &Home, role: Role) -> Result<Option<Self>> {
+    fn try_take(home: &Home, role: Role, is_keeper: bool) -> Result<Option<Self>> {
         let Some(lock) = control::try_lock(home.dir())? else { return Ok(None) };
         let online = Arc::new(Online {
             home: home.clone(),
             role,
+            is_keeper,
             stations: tokio::sync::Mutex::default(),
             tasks: TaskTracker::new(),
             stopping: CancellationToken::new(),
@@ -130,10 +142,10 @@ impl Network {
         Ok(Some(Self(online)))
     }
 
-    /// Syncs `node` with one contact, or with all of them and my other devices.
+    /// Syncs `node` with one contact, or with all of them, their keepers and mine, and my other devices.
     /// Returns once both sides have committed and unlocked.
     pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
-        self.0.sync(node.id(), with).await
+        self.0.station(node.id(), Port::Kept).await?.sync(with).await
     }
 
     /// Lets syncs that are under way finish, closes every connection and gives up the lock.
@@ -165,13 +177,10 @@ impl Online {
             return Ok(station.clone());
         }
         let node = self.home.node_by_id(persona)?;
+        node.0.is_keeper.store(self.is_keeper, std::sync::atomic::Ordering::Relaxed);
         let station = Station::start(node, port, self.role, self.tasks.clone(), self.stopping.child_token()).await?;
         stations.insert(persona, station.clone());
         Ok(station)
-    }
-
-    async fn sync(&self, persona: PersonaId, with: Option<PersonaId>) -> Result<SyncReport> {
-        self.station(persona, Port::Kept).await?.sync(with).await
     }
 
     async fn peers(&self, persona: PersonaId) -> Result<Vec<PeerStatus>> {
@@ -186,7 +195,7 @@ impl Online {
         for (_, station) in removed {
             station.close().await;
         }
-        for persona in personas.into_iter().filter(|_| self.role != Role::OneSync) {
+        for persona in personas.into_iter().filter(|_| self.role != Role::OneErrand) {
             self.station(persona, Port::Kept).await?;
         }
         Ok(())
@@ -194,21 +203,6 @@ impl Online {
 }
 
 impl Home {
-    /// [`Network::sync`] through the running node if there is one, and otherwise by going online just for it.
-    pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
-        loop {
-            if let Some(network) = Network::try_take(self, Role::OneSync)? {
-                let report = network.sync(node, with).await;
-                network.stop().await;
-                return report;
-            }
-            match control::sync(self.dir(), node.id(), with).await {
-                Some(report) => return report,
-                None => tokio::time::sleep(LOCK_RETRY).await,
-            }
-        }
-    }
-
     /// The peers of `node` as the running node sees them. With none running, every contact is pending.
     pub async fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
         match control::peers(self.dir(), node.id()).await {

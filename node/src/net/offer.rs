@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet, hash_map::Entry};
 use serde_bytes::ByteBuf;
 use twohop_protocol::{
     RecordId, limits,
-    policy::{Exchange, Standing},
+    policy::Standing,
     record::{Kind, Topic},
     wall::Notice,
     wire::{Buckets, Fingerprint, List, Offer, Pull, Records, Step, TopicNamer, fingerprint_of_names},
@@ -18,6 +18,7 @@ use super::{
     frames::Stream,
     link::{Link, Peer},
     reconcile::IdSet,
+    terms::Terms,
 };
 use crate::{Node, Result};
 
@@ -39,17 +40,15 @@ pub(super) struct Offering {
 
 impl Offering {
     pub fn of(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Self> {
-        let standing = db.standing(peer.persona)?;
+        let terms = Terms::of(node, db, peer.persona)?;
+        let standing = terms.standing();
         let asked = db.their_names(peer.persona, peer.device)?;
         let (names, asked) = (fingerprint_of_names(&asked), asked.into_iter().collect::<HashSet<_>>());
         let namer = TopicNamer::new(peer.persona, node.id());
         let open_wall = node.0.surroundings.config.wall_open_to_strangers;
-        let offered = db.topics()?.into_iter().filter(|(row, owner)| {
-            Exchange { topic: row.topic, owner: *owner, peer: standing }
-                .offered(asked.contains(&namer.name(row.topic)), open_wall)
-        });
+        let offered = terms.held_topics(db, |it| it.offered(asked.contains(&namer.name(it.topic)), open_wall))?;
         let topics: Vec<_> =
-            offered.map(|(row, _)| (row.topic, row.digest.fingerprint())).take(limits::TOPICS).collect();
+            offered.iter().map(|row| (row.topic, row.digest.fingerprint())).take(limits::TOPICS).collect();
         let buckets = Buckets::of(&topics);
         // Someone who holds a key of mine must learn that it has lapsed, even from a closed wall.
         let owed_notice = !open_wall && !standing.is_known() && db.was_ever_granted(peer.persona)?;
@@ -97,7 +96,8 @@ impl Serving {
         // What a stranger names changes nothing, so their list is not kept.
         if let Some(names) = &pull.names
             && node.read(|db| {
-                Ok(db.standing(peer.persona)?.is_known() && db.their_names(peer.persona, peer.device)? != *names)
+                Ok(Terms::of(node, db, peer.persona)?.is_known()
+                    && db.their_names(peer.persona, peer.device)? != *names)
             })?
         {
             node.write(|writer| Ok(writer.db.set_their_names(peer.persona, peer.device, names)?))?;
@@ -178,7 +178,7 @@ impl Serving {
     ) -> Outcome<(Self, T)> {
         let checked = move |node: &Node| {
             // An offer must not outlive the standing that it was made to.
-            let standing = node.read(|db| Ok(db.standing(self.peer.persona)?))?;
+            let standing = node.read(|db| Terms::of(node, db, self.peer.persona))?.standing();
             if standing < self.standing && !standing.is_known() {
                 return Ok(Err(Failure::Refused));
             }

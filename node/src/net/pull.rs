@@ -1,6 +1,6 @@
 //! The pulling side: choosing from a peer's offer, and fetching and storing what is missing.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use serde_bytes::ByteBuf;
 use tokio::sync::mpsc;
@@ -20,11 +20,10 @@ use super::{
     frames::Stream,
     link::{Link, Peer},
     reconcile::IdSet,
+    terms::Terms,
 };
 use crate::{Node, Result, ingest::verify_all};
 
-/// A friend can have no more mutual friends than a gate has slots.
-const MOST_WALLS_PER_INTRODUCER: usize = limits::SLOTS;
 const IDS_PER_FRAME: usize = 32 << 10;
 /// Far more than honest sets of any allowed size need.
 const MOST_RECONCILE_STEPS: usize = 1000;
@@ -36,13 +35,17 @@ const FRAMES_IN_FLIGHT: usize = 6;
 const STRANGER_RECORD_BYTES: usize = 128 << 10;
 
 /// The hint from the last complete pull, if what I want has not changed since.
-pub(super) fn settled_with(db: &Db<'_>, peer: Peer) -> Result<Option<Settled>> {
-    let version = db.policy_version()?;
+pub(super) fn settled_with(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Option<Settled>> {
+    let version = Terms::of(node, db, peer.persona)?.for_taking(db)?.version(db)?;
     Ok(db.settled(peer.persona, peer.device)?.filter(|settled| settled.policy_version == version))
 }
 
 /// How many more records a stranger's own wall or mail may bring.
-fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
+fn room_for_stranger(node: &Node, db: &Db<'_>, topic: Topic) -> Result<usize> {
+    // Their posts have gone by now, so what is left is letters, which may hold keys.
+    if db.strangers_bytes()? > node.0.surroundings.config.strangers_quota {
+        return Ok(0);
+    }
     let held = db.topic(topic)?.map_or(0, |row| row.digest.count);
     Ok(limits::INTRODUCTION_RECORDS.saturating_sub(usize::try_from(held).unwrap_or(usize::MAX)))
 }
@@ -50,6 +53,8 @@ fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
 /// What I want from one peer, fixed at the start of a pull.
 struct Wishes {
     standing: Standing,
+    /// On a keeper: the members for whom there is room.
+    members: Vec<PersonaId>,
     policy_version: u64,
     names: Vec<TopicName>,
     settled: Option<Settled>,
@@ -57,17 +62,22 @@ struct Wishes {
 
 impl Wishes {
     fn of(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Self> {
-        let (standing, namer) = (db.standing(peer.persona)?, TopicNamer::new(node.id(), peer.persona));
-        let mut names = Vec::new();
-        for (id, owner) in db.standings()? {
-            let asked = [Topic::Wall(id), Topic::Mail(id)]
-                .into_iter()
-                .filter(|&topic| Exchange { topic, owner, peer: standing }.asked());
-            names.extend(asked.map(|topic| namer.name(topic)));
-        }
-        names.truncate(limits::TOPICS);
+        let (terms, namer) = (Terms::of(node, db, peer.persona)?, TopicNamer::new(node.id(), peer.persona));
+        let (standing, terms) = (terms.standing(), terms.for_taking(db)?);
+        let mut names: Vec<_> = terms
+            .topics(db, Exchange::asked)?
+            .into_iter()
+            .take(limits::TOPICS)
+            .map(|topic| namer.name(topic))
+            .collect();
         names.sort_unstable();
-        Ok(Self { standing, policy_version: db.policy_version()?, names, settled: settled_with(db, peer)? })
+        Ok(Self {
+            standing,
+            members: terms.members(),
+            policy_version: terms.version(db)?,
+            names,
+            settled: settled_with(node, db, peer)?,
+        })
     }
 
     fn request(&self, with_names: bool) -> Request {
@@ -84,7 +94,7 @@ impl Wishes {
 struct Choice {
     differing: Vec<Topic>,
     /// Owners of walls that a contact brought unasked.
-    introduced: Vec<PersonaId>,
+    introduced: BTreeSet<PersonaId>,
     introduction: Vec<(Topic, Vec<RecordId>)>,
 }
 
@@ -93,14 +103,14 @@ impl Choice {
         let mut choice = Self::default();
         // Reconciling my wall would show its ids, which a closed wall keeps from strangers.
         let takes_topics = standing.is_known() || node.0.surroundings.config.wall_open_to_strangers;
-        let mut room_for_walls = MOST_WALLS_PER_INTRODUCER.saturating_sub(db.introduced_count(peer.persona)?);
+        let terms = Terms::of(node, db, peer.persona)?.for_taking(db)?;
+        let mut room_for_walls = terms.room_for_walls(db)?;
         for &(topic, theirs) in offer.topics.iter().take(if takes_topics { limits::TOPICS } else { 0 }) {
-            let exchange = Exchange { topic, owner: db.standing(topic.owner())?, peer: standing };
-            if !exchange.accepted() || (!exchange.asked() && room_for_walls == 0) {
-                continue;
-            }
-            if !exchange.asked() {
-                choice.introduced.push(topic.owner());
+            if !terms.allow(db, topic, Exchange::asked)? {
+                if room_for_walls == 0 || !terms.allow(db, topic, Exchange::accepted)? {
+                    continue;
+                }
+                choice.introduced.insert(topic.owner());
                 room_for_walls -= 1;
             }
             if db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs) {
@@ -123,7 +133,7 @@ impl Choice {
             ids.truncate(if standing.is_known() {
                 limits::INTRODUCTION_RECORDS
             } else {
-                room_for_stranger(db, topic)?
+                room_for_stranger(node, db, topic)?
             });
             choice.introduction.push((topic, ids));
         }
@@ -180,8 +190,10 @@ impl Link {
 
         let finish = move |node: &Node| {
             node.write(|writer| {
-                choice.introduced.iter().try_for_each(|&owner| writer.db.introduce(owner, peer.persona))?;
-                if complete && writer.db.person(peer.persona)?.is_some() {
+                let terms = Terms::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
+                terms.introduce(writer.db, &choice.introduced)?;
+                // A quota that filled up meanwhile has left records behind.
+                if complete && terms.members() == wishes.members && writer.db.person(peer.persona)?.is_some() {
                     writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;
                 }
                 Ok(())
@@ -318,15 +330,18 @@ impl Link {
         let peer = self.peer.persona;
         self.note_from_peer(&records);
         self.node.write(|writer| {
-            let owners: HashSet<_> = records.iter().filter(|_| is_contact).map(Record::owner).collect();
+            let terms = Terms::of(&self.node, writer.db, peer)?;
+            terms.retain_within_quotas(writer.db, &mut records)?;
             // Checked again under the lock, since a stranger can run many pulls at once.
             if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {
-                records.truncate(room_for_stranger(writer.db, record.header().topic)?);
+                records.truncate(room_for_stranger(&self.node, writer.db, record.header().topic)?);
             }
+            let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
             writer.keeps_waiting = is_contact;
             writer.ingest(records)?;
             // At once, so that a long first sync shows posts as they come.
-            Ok(owners.into_iter().try_for_each(|owner| writer.db.introduce(owner, peer))?)
+            terms.introduce(writer.db, &owners)?;
+            writer.keep_within_quotas(&owners)
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Who is connected right now, and how the last dial to each peer ended.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
@@ -9,6 +9,7 @@ use twohop_protocol::{PersonaId, policy::Standing, text::Name};
 use super::{
     failure::Failure,
     link::{Link, Peer},
+    terms::Terms,
 };
 use crate::{Node, Result, Who, changes::Bell};
 
@@ -39,6 +40,8 @@ pub struct PeerStatus {
     pub id: PersonaId,
     pub name: Name,
     pub tier: u8,
+    /// It is my keeper or a contact's.
+    pub is_keeper: bool,
     pub state: PeerState,
     /// None unless connected.
     pub path: Option<PathKind>,
@@ -106,7 +109,7 @@ impl Roster {
     }
 
     pub fn note_failure(&self, persona: PersonaId, failure: &Failure) {
-        let state = if matches!(failure, Failure::Refused | Failure::WrongPersona) {
+        let state = if matches!(failure, Failure::Refused | Failure::WrongPersona | Failure::NotAMember) {
             PeerState::Rejected
         } else {
             PeerState::Pending
@@ -114,26 +117,31 @@ impl Roster {
         self.failures.lock().insert(persona, (state, failure.to_string()));
     }
 
-    /// Contacts, the blocked and whoever else is connected, the connected first.
+    /// Contacts, keepers, members, the blocked and whoever else is connected, the connected first.
     pub fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
         let (links, failures) = (self.links.lock().values().cloned().collect::<Vec<_>>(), self.failures.lock().clone());
         let mut peers = node.read(|db| {
-            let mut people =
+            let mut people: Vec<_> =
                 [db.people(Standing::Contact, Standing::Mutual)?, db.people(Standing::Blocked, Standing::Blocked)?]
-                    .concat();
-            for link in &links {
-                if people.iter().all(|person| person.id != link.peer.persona) {
-                    people.extend(db.person(link.peer.persona)?);
-                }
-            }
-            let status = |person: &twohop_storage::Person| {
-                let open: Vec<_> = links.iter().filter(|link| link.peer.persona == person.id).collect();
-                let failure = failures.get(&person.id).filter(|_| open.is_empty());
+                    .concat()
+                    .iter()
+                    .map(Who::of)
+                    .collect();
+            let (stand_ins, members) = (db.stand_ins(None)?, db.members()?);
+            people.extend(stand_ins.iter().map(Who::of_keeper));
+            people.extend(members.iter().map(|member| Who::new(member.id, member.name.clone())));
+            people.extend(links.iter().map(|link| Who::look_up(db, link.peer.persona)).collect::<Result<Vec<_>>>()?);
+            let mut listed = HashSet::new();
+            people.retain(|who| listed.insert(who.id));
+            let status = |Who { id, name }: Who| {
+                let open: Vec<_> = links.iter().filter(|link| link.peer.persona == id).collect();
+                let failure = failures.get(&id).filter(|_| open.is_empty());
                 Ok(PeerStatus {
-                    id: person.id,
-                    name: Who::of(person).name,
-                    tier: person.standing.tier(),
-                    state: match person.standing {
+                    id,
+                    name,
+                    tier: db.standing(id)?.tier(),
+                    is_keeper: stand_ins.iter().any(|it| it.keeper.id == id),
+                    state: match Terms::of(node, db, id)?.standing() {
                         Standing::Blocked => PeerState::Rejected,
                         _ if open.is_empty() => failure.map_or(PeerState::Pending, |(state, _)| *state),
                         standing if standing.is_known() => PeerState::Verified,
@@ -143,11 +151,11 @@ impl Roster {
                     sent: open.iter().map(|link| link.traffic.records_sent.get()).sum(),
                     received: open.iter().map(|link| link.traffic.records_received.get()).sum(),
                     awaited: open.iter().map(|link| link.traffic.records_awaited.get()).sum(),
-                    synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
+                    synced_at_ms: db.devices(id)?.first().and_then(|device| device.synced_ms),
                     error: failure.map(|(_, cause)| cause.clone()),
                 })
             };
-            people.iter().map(status).collect::<Result<Vec<_>>>()
+            people.into_iter().map(status).collect::<Result<Vec<_>>>()
         })?;
         peers.sort_by_key(|peer| peer.state);
         Ok(peers)

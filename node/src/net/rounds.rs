@@ -1,6 +1,6 @@
 //! Answering a peer's requests, and the rounds that make up a sync.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use iroh::endpoint::ConnectionError;
 use tokio::task::JoinSet;
@@ -12,18 +12,19 @@ use super::{
     frames::{STALL, Stream},
     link::Link,
     offer::Offering,
+    station::Station,
 };
 
 /// What arrives in one round can oblige a node to write, which takes another.
 const MOST_ROUNDS: usize = 8;
-const HEARTBEAT: Duration = Duration::from_secs(STALL.as_secs() / 3);
-const MOST_IDLE_HEARTBEATS: usize = 12;
+pub(super) const HEARTBEAT: Duration = Duration::from_secs(STALL.as_secs() / 3);
+pub(super) const MOST_IDLE_HEARTBEATS: usize = 12;
 
 impl Link {
     /// Answers the peer's requests until the connection ends; a failed request ends it.
     /// Returns whether the peer finished a sync, which it says by closing in good order.
-    pub async fn answer_requests(&self, may_stay: bool) -> Outcome<bool> {
-        let mut answering = JoinSet::new();
+    pub async fn answer_requests(&self, station: &Arc<Station>, may_stay: bool, most_requests: usize) -> Outcome<bool> {
+        let (mut answering, mut requests) = (JoinSet::new(), 0);
         loop {
             tokio::select! {
                 Some(answered) = answering.join_next() => {
@@ -34,7 +35,11 @@ impl Link {
                     }
                 }
                 opened = self.next_stream() => match opened {
-                    Ok(stream) => drop(answering.spawn(self.clone().answer(stream, may_stay))),
+                    Ok(_) if requests == most_requests => return Err(Failure::Refused),
+                    Ok(stream) => {
+                        requests += 1;
+                        answering.spawn(self.clone().answer(station.clone(), stream, may_stay));
+                    }
                     Err(ending) => {
                         // What has arrived may still be on its way to the disk.
                         while answering.join_next().await.is_some() {}
@@ -45,10 +50,16 @@ impl Link {
         }
     }
 
-    async fn answer(self, mut stream: Stream, may_stay: bool) -> Outcome<()> {
+    async fn answer(self, station: Arc<Station>, mut stream: Stream, may_stay: bool) -> Outcome<()> {
         match stream.receive().await? {
             Request::Pull(pull) => self.answer_pull(*pull, stream).await,
             Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
+            Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,
+            Request::Entrust(List(people)) => stream.send(&self.answer_entrust(people).await?).await,
+            Request::ListFiles(List(files)) => stream.send(&self.answer_file_list(files).await?).await,
+            Request::PutFile(file) => self.answer_put(&station, file, stream).await,
+            Request::HasFile(file) => stream.send(&self.availability(file).await?).await,
+            Request::GetFile { file, may_forward } => self.answer_get(station, file, may_forward, stream).await,
             Request::Stay => {
                 let told = self.cursor().await?;
                 let stays = may_stay && self.is_with_contact().await? && self.set_live();
@@ -89,7 +100,8 @@ impl Link {
 
     async fn has_settled(&self, offer: Fingerprint) -> Outcome<bool> {
         let peer = self.peer;
-        let settled = blocking(&self.node, move |node| node.read(|db| super::pull::settled_with(db, peer))).await?;
+        let settled =
+            blocking(&self.node, move |node| node.read(|db| super::pull::settled_with(node, db, peer))).await?;
         Ok(settled.is_some_and(|settled| settled.offer == offer))
     }
 
@@ -111,6 +123,9 @@ impl Link {
         let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
         let mut quiet_rounds = 0;
         for _ in 0..MOST_ROUNDS {
+            if self.is_with_my_keeper {
+                self.entrust().await?;
+            }
             let moved_before = moved();
             let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
             let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {

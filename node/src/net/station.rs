@@ -1,8 +1,8 @@
-//! One persona's endpoint: it accepts connections, and dials peers to sync.
+//! One persona's endpoint: starting it, and dialling peers to sync.
 
 use std::{sync::Arc, time::Duration};
 
-use iroh::{Endpoint, endpoint::Incoming};
+use iroh::Endpoint;
 use tokio::{
     sync::{Semaphore, broadcast},
     task::JoinSet,
@@ -11,30 +11,32 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use twohop_protocol::{PersonaId, card::Address, policy::Standing, wire::ALPN};
 
 use super::{
-    PeerReport, Port, Role, SyncReport, addresses, blocking, endpoint,
+    PeerReport, Port, Role, SyncReport, addresses, blocking,
+    doorway::Doorway,
+    endpoint,
+    endpoint::Sightings,
     failure::{Failure, Outcome},
-    frames::{Traffic, promptly},
+    frames::Traffic,
     link::Link,
     roster::Roster,
+    transfer::Arrivals,
 };
 use crate::{Error, NetMode, Node, Result, Who, contacts::require_contact};
 
-const MOST_INCOMING: usize = 1024;
-/// Strangers get few of those seats, and not for long, so that they cannot keep friends out.
-const MOST_STRANGERS_AT_ONCE: usize = 32;
-const STRANGER_VISIT: Duration = Duration::from_secs(120);
 const MOST_DIALS_AT_ONCE: usize = 32;
 
 pub(super) struct Station {
     pub node: Node,
     pub roster: Roster,
-    role: Role,
-    endpoint: Endpoint,
-    stopping: CancellationToken,
+    pub role: Role,
+    pub endpoint: Endpoint,
+    pub sightings: Sightings,
+    pub stopping: CancellationToken,
     pub dials: Semaphore,
-    stranger_seats: Semaphore,
+    pub doorway: Doorway,
+    pub arrivals: Arrivals,
     /// Peers who dialled me and finished their sync, with what it moved.
-    visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
+    pub visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
 }
 
 fn dial_timeout(mode: NetMode) -> Duration {
@@ -54,11 +56,12 @@ impl Station {
         stopping: CancellationToken,
     ) -> Result<Arc<Self>> {
         let kept = blocking(&node, Node::port).await?;
-        let endpoint = match (port, endpoint::bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
-            // Dialling out works from any port.
-            (Port::Kept, Err(_)) if role == Role::OneSync => endpoint::bind(&node, 0).await?,
-            (_, bound) => bound?,
-        };
+        let (endpoint, sightings) =
+            match (port, endpoint::bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
+                // Dialling out works from any port.
+                (Port::Kept, Err(_)) if role == Role::OneErrand => endpoint::bind(&node, 0).await?,
+                (_, bound) => bound?,
+            };
         if let (Port::Set(_), Some(socket)) =
             (port, endpoint.bound_sockets().into_iter().find(|socket| socket.is_ipv4()))
         {
@@ -72,7 +75,9 @@ impl Station {
             endpoint,
             stopping,
             dials: Semaphore::new(MOST_DIALS_AT_ONCE),
-            stranger_seats: Semaphore::new(MOST_STRANGERS_AT_ONCE),
+            sightings,
+            doorway: Doorway::default(),
+            arrivals: Arrivals::default(),
             visits,
         });
         tasks.spawn(station.clone().accept_all(tasks.clone()));
@@ -90,48 +95,6 @@ impl Station {
     pub async fn close(&self) {
         self.stopping.cancel();
         self.endpoint.close().await;
-    }
-
-    async fn accept_all(self: Arc<Self>, tasks: TaskTracker) {
-        let seats = Arc::new(Semaphore::new(MOST_INCOMING));
-        while let Some(Some(incoming)) = self.stopping.run_until_cancelled(self.endpoint.accept()).await {
-            let Ok(seat) = seats.clone().try_acquire_owned() else {
-                incoming.refuse();
-                continue;
-            };
-            let station = self.clone();
-            tasks.spawn(async move {
-                if let Err(cause) = station.host(incoming).await {
-                    tracing::info!(%cause, "a peer's visit ended early");
-                }
-                drop(seat);
-            });
-        }
-    }
-
-    async fn host(&self, incoming: Incoming) -> Outcome<()> {
-        let link = Link::accepted(&self.node, promptly(incoming.into_future()).await?).await?;
-        let _seat = self.roster.seat(&link);
-        let answering = async {
-            if link.is_with_contact().await? {
-                return link.answer_requests(self.role == Role::Live).await;
-            }
-            let _seat = self.stranger_seats.try_acquire().map_err(|_| Failure::Refused)?;
-            tokio::time::timeout(STRANGER_VISIT, link.answer_requests(false)).await.map_err(|_| Failure::Stalled)?
-        };
-        // A sync may finish while the node stops. A live connection would never end by itself.
-        let parting = async {
-            self.stopping.cancelled().await;
-            if link.is_live() {
-                link.close(false);
-            }
-            std::future::pending().await
-        };
-        let in_step = tokio::select! { answered = answering => answered?, never = parting => never };
-        if in_step {
-            self.visits.send((link.peer.persona, link.traffic.clone())).ok();
-        }
-        Ok(())
     }
 
     /// Syncs with one contact, or with all of them and my other devices.
@@ -183,9 +146,14 @@ impl Station {
         }
     }
 
-    async fn sync_device(&self, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
+    pub async fn sync_device(self: &Arc<Self>, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
         let link = self.dial(persona, address).await?;
-        self.drive(&link, link.sync()).await?;
+        let syncing = async {
+            link.sync().await?;
+            let has_room = !link.is_with_my_keeper || link.deposit_changed_files().await?;
+            if has_room { Ok(()) } else { Err(Failure::KeeperFull) }
+        };
+        self.drive(&link, syncing).await?;
         Ok(link.traffic)
     }
 
@@ -201,6 +169,11 @@ impl Station {
         // Only the other modes can look an address up.
         let target =
             addresses::dialable(mode, address).filter(|target| mode != NetMode::Loopback || !target.is_empty());
+        // Friends who run a relay together reach each other there, whatever is known of the other's address.
+        let own_relays = self.node.0.surroundings.config.relays.iter().filter(|_| mode == NetMode::Public);
+        let target = target.map(|target| {
+            own_relays.filter_map(|url| url.parse().ok()).fold(target, iroh::EndpointAddr::with_relay_url)
+        });
         let dialling =
             tokio::time::timeout(dial_timeout(mode), self.endpoint.connect(target.ok_or(Failure::NoAddress)?, ALPN));
         let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or(Failure::Unreachable)?;
@@ -208,14 +181,14 @@ impl Station {
     }
 
     /// Runs `work` on a link that I dialled while answering the peer, and then closes the link.
-    pub async fn drive(&self, link: &Link, work: impl Future<Output = Outcome<()>>) -> Outcome<()> {
+    pub async fn drive(self: &Arc<Self>, link: &Link, work: impl Future<Output = Outcome<()>>) -> Outcome<()> {
         let _seat = self.roster.seat(link);
         let working = async {
             let done = work.await;
             link.close(done.is_ok());
             done
         };
-        match tokio::join!(working, link.answer_requests(false)) {
+        match tokio::join!(working, link.answer_requests(self, false, usize::MAX)) {
             (Err(Failure::Broken), Err(cause)) => Err(cause),
             (done, _) => done,
         }
@@ -223,19 +196,34 @@ impl Station {
 }
 
 impl Node {
-    fn sync_targets(&self, with: Option<PersonaId>) -> Result<Vec<(Who, Vec<Address>)>> {
+    /// One contact or keeper, or everyone. A contact's keepers come with them.
+    pub(super) fn sync_targets(&self, with: Option<PersonaId>) -> Result<Vec<(Who, Vec<Address>)>> {
         self.read(|db| {
+            let mut stand_ins = db.stand_ins(None)?;
+            stand_ins
+                .retain(|it| it.keeper.id != self.id() && with.is_none_or(|id| id == it.member || id == it.keeper.id));
             let people = match with {
                 Some(id) if id == self.id() => db.people(Standing::Myself, Standing::Myself)?,
+                Some(id) if stand_ins.iter().any(|it| it.keeper.id == id) => Vec::new(),
                 Some(id) => vec![require_contact(db, id)?],
                 None => db.people(Standing::Contact, Standing::Myself)?,
             };
-            let mut targets = Vec::new();
+            let mut targets: Vec<(Who, Vec<Address>)> = Vec::new();
             for person in people {
                 let devices = db.devices(person.id)?.into_iter().map(|device| device.address);
                 let others: Vec<_> = devices.filter(|address| address.device != self.device()).collect();
                 if person.id != self.id() || !others.is_empty() {
                     targets.push((Who::of(&person), others));
+                }
+            }
+            for stand_in in stand_ins {
+                match targets.iter_mut().find(|(who, _)| who.id == stand_in.keeper.id) {
+                    None => targets.push((Who::of_keeper(&stand_in), vec![stand_in.keeper.address])),
+                    Some((_, known)) => match known.iter_mut().find(|it| it.device == stand_in.keeper.address.device) {
+                        // Members may have named it at different times, and so at different addresses.
+                        Some(address) => address.sockets.extend(stand_in.keeper.address.sockets),
+                        None => known.push(stand_in.keeper.address),
+                    },
                 }
             }
             match with {

@@ -11,6 +11,12 @@ use serde::{
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct List<T, const MOST: usize>(pub Vec<T>);
 
+impl<T, const MOST: usize> Default for List<T, MOST> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
 impl<'de, T: Deserialize<'de>, const MOST: usize> Deserialize<'de> for List<T, MOST> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_seq(Items(PhantomData))

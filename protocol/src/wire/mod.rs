@@ -15,7 +15,9 @@ pub use self::{
     hello::{Binding, EXPORTER_LABEL, Hello, HelloReply},
     list::List,
 };
-use crate::{Error, RecordId, codec, record::Topic};
+use crate::{
+    Error, FileId, PersonaId, RecordId, codec, invite::Token, limits, policy::Standing, record::Topic, text::Name,
+};
 
 pub const ALPN: &[u8] = b"twohop/sync";
 /// The version of the sync protocol. Two nodes speak the lower of their two.
@@ -35,6 +37,46 @@ pub enum Request {
     Stay,
     /// New records. Answered, once they are committed, by whether all were of topics asked for.
     Push(Records),
+    /// Accepts an invite under this name. Answered by an [`InviteReply`](crate::invite::InviteReply).
+    Accept(Token, Name),
+    /// To my keeper: what each person is to me. Answered by whether I am a member.
+    Entrust(List<(PersonaId, Standing), { limits::TOPICS }>),
+    /// To my keeper: every file of my posts, with its sealed size. Answered by a [`Room`].
+    ListFiles(List<(FileId, u64), { limits::KEPT_FILES }>),
+    /// To my keeper: a file that it wants. The transfer follows.
+    PutFile(FileId),
+    /// Answered by an [`Availability`].
+    HasFile(FileId),
+    /// Answered by [`FileReply`]s. With `may_forward`, the peer first fetches a file that it lacks.
+    GetFile { file: FileId, may_forward: bool },
+}
+
+/// A member's share of a keeper's disk.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Room {
+    pub used: u64,
+    pub quota: u64,
+    /// Listed files that the keeper lacks and has room for.
+    pub wanted: Vec<FileId>,
+    /// Listed files that it has no room for.
+    pub left_out: u32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Availability {
+    No,
+    /// I lack it, and would ask my own peers.
+    OnRequest,
+    Held,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FileReply {
+    Missing,
+    /// I am fetching it, and have this many bytes.
+    Working(u64),
+    /// The transfer follows: my manifest, the number of your first missing chunk, my chunks, and your `()`.
+    Here,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -21,6 +21,7 @@ CREATE TABLE topics (
     kind  INTEGER NOT NULL,
     sum   BLOB NOT NULL DEFAULT (zeroblob(32)),
     count INTEGER NOT NULL DEFAULT 0,
+    bytes INTEGER NOT NULL DEFAULT 0,
     UNIQUE (owner, kind)
 ) STRICT;
 
@@ -58,6 +59,7 @@ CREATE TABLE devices (
     their_names BLOB,
     PRIMARY KEY (persona_id, device)
 ) STRICT;
+CREATE INDEX devices_by_device ON devices (device);
 
 -- What follows is a projection of records.
 
@@ -135,6 +137,17 @@ CREATE TABLE epochs (
     PRIMARY KEY (owner, epoch, key_id)
 ) STRICT, WITHOUT ROWID;
 
+-- The keepers that people have named. A card's word has the counter 0.
+CREATE TABLE keepers (
+    owner   BLOB NOT NULL,
+    keeper  BLOB NOT NULL,
+    counter INTEGER NOT NULL,
+    in_use  INTEGER NOT NULL,
+    card    BLOB NOT NULL,
+    PRIMARY KEY (owner, keeper)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX keepers_by_keeper ON keepers (keeper);
+
 -- Direct records between this persona and someone else.
 CREATE TABLE letters (
     seq        INTEGER PRIMARY KEY,
@@ -178,6 +191,21 @@ CREATE TABLE locked_gates (
     tags    BLOB NOT NULL,
     PRIMARY KEY (post, context)
 ) STRICT, WITHOUT ROWID;
+
+-- The files of readable posts.
+CREATE TABLE attachments (
+    post        INTEGER NOT NULL,
+    file        BLOB NOT NULL,
+    author      BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    PRIMARY KEY (post, file)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX attachments_by_file ON attachments (file);
+CREATE INDEX attachments_by_author ON attachments (author);
+
+CREATE TRIGGER drop_attached_file AFTER DELETE ON attachments BEGIN
+    INSERT OR IGNORE INTO dropped_files VALUES (old.file);
+END;
 
 -- A post's rotations and edits.
 CREATE TABLE post_parts (
@@ -239,3 +267,45 @@ CREATE TABLE drafts (
     place TEXT PRIMARY KEY,
     draft BLOB NOT NULL                         -- sealed
 ) STRICT;
+
+-- Posts that opened some time after they arrived, in that order.
+CREATE TABLE late_posts (number INTEGER PRIMARY KEY AUTOINCREMENT, post INTEGER NOT NULL UNIQUE) STRICT;
+
+-- Files that are to leave the disk after the commit, unless something else refers to them.
+CREATE TABLE dropped_files (file BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+CREATE TABLE invites (
+    digest     BLOB PRIMARY KEY,
+    expires_ms INTEGER NOT NULL,
+    used_by    BLOB
+) STRICT;
+
+-- On a keeper: whom it carries for. The version changes with the member's wards.
+CREATE TABLE members (
+    id      BLOB PRIMARY KEY,
+    name    TEXT NOT NULL,
+    quota   INTEGER NOT NULL,
+    version INTEGER NOT NULL DEFAULT (random())
+) STRICT;
+
+-- On a keeper: what each person is to a member.
+CREATE TABLE wards (
+    member     BLOB NOT NULL,
+    person     BLOB NOT NULL,
+    standing   INTEGER NOT NULL,
+    brought_by BLOB,                            -- null if the member listed them
+    PRIMARY KEY (member, person)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX wards_by_person ON wards (person);
+
+CREATE TABLE member_files (
+    member      BLOB NOT NULL,
+    file        BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    PRIMARY KEY (member, file)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX member_files_by_file ON member_files (file);
+
+CREATE TRIGGER drop_member_file AFTER DELETE ON member_files BEGIN
+    INSERT OR IGNORE INTO dropped_files VALUES (old.file);
+END;

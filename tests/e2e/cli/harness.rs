@@ -66,11 +66,14 @@ impl User {
         self.scratch.path().join("home")
     }
 
+    pub fn path(&self, name: &str) -> String {
+        self.scratch.path().join(name).to_str().unwrap().to_owned()
+    }
+
     /// Writes a file beside the home, and returns its path.
     pub fn file(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
-        let path = self.scratch.path().join(name);
-        fs::write(&path, contents).unwrap();
-        path.to_str().unwrap().to_owned()
+        fs::write(self.path(name), contents).unwrap();
+        self.path(name)
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
@@ -132,14 +135,19 @@ impl User {
 
     /// Returns once the node has said that it is ready.
     pub fn serve_with(&self, args: &[&str], log_filter: &str) -> Serving {
-        let log = self.scratch.path().join("serve.log");
-        let mut command = self.command(&[&["serve", "--json"], args].concat());
+        self.start(&[&["serve"], args].concat(), log_filter)
+    }
+
+    /// Starts a command that prints a line of JSON once it is ready, and more later.
+    pub fn start(&self, args: &[&str], log_filter: &str) -> Serving {
+        let log = self.scratch.path().join(format!("{}.log", args[0]));
+        let mut command = self.command(&[args, &["--json"]].concat());
         command.env("TWOHOP_LOG", log_filter).stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
-        let mut serving = Serving { child: command.spawn().unwrap(), log, ready: Value::Null };
-        let (stdout, (send, first_line)) = (serving.child.stdout.take().unwrap(), mpsc::channel());
-        thread::spawn(move || send.send(BufReader::new(stdout).lines().next()));
-        let Ok(Some(Ok(line))) = first_line.recv_timeout(PATIENCE) else { panic!("never ready: {}", serving.log()) };
-        serving.ready = serde_json::from_str(&line).unwrap();
+        let (mut child, (send, lines)) = (command.spawn().unwrap(), mpsc::channel());
+        let stdout = BufReader::new(child.stdout.take().unwrap());
+        thread::spawn(move || stdout.lines().map_while(Result::ok).try_for_each(|line| send.send(line)));
+        let mut serving = Serving { child, log, lines, ready: Value::Null };
+        serving.ready = serving.next_where(|_| true);
         assert_eq!(serving.ready["ready"], true);
         serving
     }
@@ -159,12 +167,23 @@ pub fn column(array: &Value, name: &str) -> Vec<String> {
 pub struct Serving {
     child: Child,
     log: PathBuf,
+    lines: mpsc::Receiver<String>,
     pub ready: Value,
 }
 
 impl Serving {
     pub fn log(&self) -> String {
         fs::read_to_string(&self.log).unwrap()
+    }
+
+    /// Skips lines of output until one is `wanted`.
+    pub fn next_where(&self, wanted: impl Fn(&Value) -> bool) -> Value {
+        let next = || self.lines.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("no such line: {}", self.log()));
+        std::iter::repeat_with(|| serde_json::from_str(&next()).unwrap()).find(wanted).unwrap()
+    }
+
+    pub fn process_id(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn stop_with(&mut self, signal: &str) -> ExitStatus {
@@ -179,4 +198,12 @@ impl Drop for Serving {
         self.child.kill().ok();
         self.child.wait().ok();
     }
+}
+
+/// One of a running process's memory figures, such as `VmRSS`, in kilobytes. Linux only.
+pub fn kilobytes(process: u32, figure: &str) -> Option<u64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status
+        .lines()
+        .find_map(|line| line.strip_prefix(figure)?.strip_prefix(':')?.trim().strip_suffix(" kB")?.parse().ok())
 }

@@ -124,3 +124,21 @@ fn a_long_post_scrolls_to_its_end() {
     ann.post(&(0..150).map(|number| format!("line {number}.\n")).collect::<String>(), Fof);
     client_of(&ann).press("enter j j").shows("↓").press("G").shows("line 149.").press("k k k").hides("line 149.");
 }
+
+#[test]
+fn a_photo_is_attached_in_the_composer_and_previewed_from_the_feed() {
+    let (ann, dir) = (Person::offline("Ann"), tempfile::TempDir::new().unwrap());
+    let path = dir.path().join("my photo.png");
+    std::fs::write(&path, crate::cli::attachments::photo(image::ImageFormat::Png)).unwrap();
+    let mut client = client_of(&ann);
+    client.press("c ^o").paste("/no/such/file").press("enter").shows("cannot be read").press("^u");
+    client.paste(&format!("'{}' ", path.display())).press("enter").shows("Files      my photo.png").press("^s");
+    client.shows("+ my photo.png").press("o").shows("outside viewer").press("enter");
+    let widths: Vec<_> =
+        client.screen().lines().map(|line| line.matches('▀').count()).filter(|&width| width > 0).collect();
+    assert_eq!(widths, [27; 18], "it stands upright, as its Exif asks");
+    for size in [(1, 1), (3, 9), (200, 7)] {
+        client.size = size;
+        assert!(client.screen().lines().count() == usize::from(size.1));
+    }
+}

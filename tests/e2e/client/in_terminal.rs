@@ -146,3 +146,33 @@ fn without_a_terminal_or_with_a_bad_config_the_client_says_why_it_stays_shut() {
     let mut pty = client(&ann);
     assert_eq!(pty.sees("line 2").exit_code(), 1);
 }
+
+#[test]
+fn an_invite_is_accepted_and_a_file_opened_in_the_viewer_by_keystrokes() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    ann.ok(&["post", "read this", "--attach", &ann.file("letter.txt", "dear Bob")]);
+    let (_serving, pipe) = (ann.serve(), bob.path("pipe"));
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    for opener in ["xdg-open", "open"] {
+        let script = bob.file(opener, format!("#!/bin/sh\n(echo \"$1\"; cat \"$1\") > {pipe}"));
+        std::fs::set_permissions(script, std::os::unix::fs::PermissionsExt::from_mode(0o700)).unwrap();
+    }
+    let mut pty =
+        Pty::run(bob.command(&[]).env("PATH", format!("{}:{}", bob.path(""), std::env::var("PATH").unwrap())));
+    pty.sees("compose")
+        .press("a")
+        .paste(&ann.field(&["invite"], "invite"))
+        .press("\r")
+        .sees("Their fingerprint")
+        .press("y");
+    pty.sees("vouch for each other.")
+        .sees("letter.txt")
+        .press("o")
+        .sees("outside viewer")
+        .press("\r")
+        .sees("Handed to");
+    let viewed = std::fs::read_to_string(pipe).unwrap();
+    let (path, contents) = viewed.split_once('\n').unwrap();
+    pty.press("q").exit_code();
+    assert!(contents == "dear Bob" && !std::path::Path::new(path).exists());
+}

@@ -27,7 +27,7 @@ const TOUR: [(&str, &str); 19] = [
     ("chat", "2 enter"),
     ("notifications", "3"),
     ("persona", "4"),
-    ("person_menu", "4 j j j j j enter"),
+    ("person_menu", "4 j j j j j j enter"),
     ("vouch", "v enter"),
     ("switcher", "p"),
     ("network", "5"),

@@ -1,10 +1,13 @@
 //! Carrying out what the user asked for, and saying what came of it.
 
-use twohop_node::{Draft, Error, Node, PersonaId, Result, Rotation, Who};
+use bytesize::ByteSize;
+use twohop_node::{
+    Draft, Error, Metadata, Node, PersonaId, PruneLimits, Result, Rotation, Who, fingerprint, is_invite,
+};
 
-use super::Backend;
+use super::{Backend, files};
 use crate::{
-    messages::{Deed, Outcome, Place, Writing},
+    messages::{Deed, Line, Outcome, Place, Writing},
     text::count,
 };
 
@@ -24,13 +27,18 @@ fn send(node: &Node, place: Place, writing: Writing) -> Result<()> {
             let mut draft = Draft::new(text, writing.audience);
             (draft.comments, draft.public_replies, draft.not_via) =
                 (Some(writing.comments), writing.public_replies, writing.not_via);
-            node.post(&draft).map(drop)
+            node.post_with_files(&draft, &writing.files, Metadata::Strip).map(drop)
         }
         Place::Reply(target) => node.comment(target, text).map(drop),
         Place::Edit(target) => node.edit(target, text),
         Place::Message(to) => node.send_message(to, text).map(drop),
     }?;
     node.save_draft(&draft_name(place), "")
+}
+
+fn line(node: &Node, is_invite: bool) -> Result<Line> {
+    let text = if is_invite { node.invite()?.invite } else { node.card()? };
+    Ok(Line { text, is_invite, fingerprint: fingerprint(node.id()) })
 }
 
 fn rotated(rotation: Rotation) -> String {
@@ -54,10 +62,16 @@ impl Backend {
                 return Ok(Outcome::Created {
                     persona: new.node.id(),
                     phrase: new.recovery_phrase.to_string(),
-                    card: new.node.card()?,
+                    card: line(&new.node, false)?,
                 });
             }
-            Deed::ShowCard => return node()?.card().map(Outcome::Card),
+            Deed::ShowCard => return line(&node()?, false).map(Outcome::Line),
+            Deed::ShowInvite => return line(&node()?, true).map(Outcome::Line),
+            Deed::FindFile(typed) => return files::find(&typed).map(Outcome::FoundFile),
+            Deed::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
+            Deed::AddContact(invite) if is_invite(&invite) => {
+                return Ok(Outcome::Invited { by: node()?.inviter(&invite)?, invite });
+            }
             Deed::AddContact(card) => return node()?.add_contact(&card, None).map(Outcome::Added),
             Deed::AddKnownContact(id) => return node()?.add_known_contact(id, None).map(Outcome::Added),
             Deed::LoadDraft(place) => {
@@ -67,7 +81,9 @@ impl Backend {
                 ));
             }
             Deed::SaveDraft(place, writing) => {
-                let json = serde_json::to_string(&writing).ok().filter(|_| !writing.text.is_empty());
+                let json = serde_json::to_string(&writing)
+                    .ok()
+                    .filter(|_| !writing.text.is_empty() || !writing.files.is_empty());
                 return node()?.save_draft(&draft_name(place), &json.unwrap_or_default()).map(|()| Outcome::Quiet);
             }
             Deed::Send(place, writing) => {
@@ -103,12 +119,33 @@ impl Backend {
             Deed::RotateGate { post, widen } => {
                 node()?.rotate_gate(post, widen).map(|()| "The post has a new gate.".to_owned())?
             }
+            Deed::AcceptInvite(invite) => {
+                let (home, node) = self.find(persona)?;
+                let who = self.runtime.block_on(home.accept_invite(&node, &invite, None))?.who;
+                format!("You and {who} vouch for each other.")
+            }
+            Deed::AddKeeper(card) => {
+                format!("{} is your keeper, once its operator has allowed your card.", node()?.add_keeper(&card)?)
+            }
+            Deed::RemoveKeeper(who) => {
+                node()?.remove_keeper(who.id).map(|()| format!("{who} is no longer your keeper."))?
+            }
+            Deed::Prune { older_than_days } => {
+                let (node, mut limits) = (node()?, PruneLimits::default());
+                limits.before_ms = Some(node.now_ms().saturating_sub(older_than_days * 24 * 60 * 60 * 1000));
+                let pruned = node.prune(limits)?;
+                format!(
+                    "Dropped {}. This persona takes {}.",
+                    count(pruned.posts, "post", "posts"),
+                    ByteSize(pruned.bytes_after)
+                )
+            }
             Deed::SetNet(mode) => self.switch_network(mode)?,
             Deed::Sync => {
                 let (home, node) = self.find(persona)?;
                 let peers = self.runtime.block_on(home.sync(&node, None))?.peers;
                 let reached = peers.iter().filter(|peer| peer.ok).count();
-                format!("Synced with {reached} of {}.", count(peers.len(), "contact", "contacts"))
+                format!("Synced with {reached} of {}.", count(peers.len(), "peer", "peers"))
             }
         };
         Ok(Outcome::Said(said))

@@ -1,6 +1,7 @@
 //! Everything that waits: the database and the network, on behalf of the client.
 
 mod deeds;
+pub mod files;
 mod queries;
 
 use parking_lot::{Mutex, RwLock};
@@ -18,6 +19,8 @@ pub struct Backend {
     is_demo: bool,
     pub(crate) runtime: Handle,
     online: Mutex<Option<Online>>,
+    /// Decrypted copies that viewers are showing.
+    pub(crate) opened: Mutex<Vec<tempfile::TempDir>>,
 }
 
 struct Online {
@@ -36,6 +39,7 @@ impl Backend {
             is_demo: false,
             runtime,
             online: Mutex::default(),
+            opened: Mutex::default(),
         }
     }
 

@@ -34,6 +34,7 @@ impl Backend {
             contacts: node.contacts()?,
             circle: node.circle()?,
             unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
+            keepers: node.keepers()?.keepers,
             net: home.config().net,
             connectivity: self.connectivity(),
         })

@@ -32,6 +32,7 @@ pub struct Composer {
     pub comments: Option<CommentPolicy>,
     pub public_replies: bool,
     pub not_via: Vec<PersonaId>,
+    pub files: Vec<std::path::PathBuf>,
     pub focus: Field,
     pub is_touched: bool,
     pub is_sending: bool,
@@ -49,6 +50,7 @@ impl Composer {
             comments: None,
             public_replies: false,
             not_via: Vec::new(),
+            files: Vec::new(),
             focus: Field::Text,
             is_touched: false,
             is_sending: false,
@@ -78,6 +80,7 @@ impl Composer {
             comments: self.comments(),
             public_replies: self.public_replies && self.fields().contains(&Field::Replies),
             not_via: self.not_via.clone(),
+            files: self.files.clone(),
         }
     }
 
@@ -86,6 +89,7 @@ impl Composer {
         let typed = if self.is_touched && !matches!(self.place, Place::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
+        self.files = draft.files;
         (self.audience, self.public_replies, self.not_via) = (draft.audience, draft.public_replies, draft.not_via);
     }
 

@@ -5,7 +5,7 @@ use twohop_node::{PersonaId, Target, Who};
 use super::{Composer, Cursor};
 use crate::{
     keys::Action,
-    messages::{Deed, Filter},
+    messages::{Deed, Filter, Line, Picture},
     text::Editor,
 };
 
@@ -21,7 +21,8 @@ pub enum Dialog {
     },
     Prompt(Prompt),
     Phrase(String),
-    Card(String),
+    Line(Line),
+    Picture(Picture),
     Help(Cursor),
     Composer(Box<Composer>),
 }
@@ -38,6 +39,7 @@ pub enum Step {
     Copy(String),
     /// In the composer underneath.
     ToggleLeftOut(PersonaId),
+    Detach(usize),
 }
 
 impl From<Dialog> for Step {
@@ -92,6 +94,8 @@ pub enum Purpose {
     Bio,
     Rename(PersonaId),
     Reaction(Target),
+    Keeper,
+    File,
 }
 
 #[derive(Debug, Clone, PartialEq)]

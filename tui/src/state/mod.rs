@@ -44,13 +44,16 @@ impl Screen {
 pub enum SettingRow {
     Rotate,
     Net,
+    Keepers,
+    Prune,
     Theme,
     Name,
     Bio,
 }
 
 impl SettingRow {
-    pub const ALL: [Self; 5] = [Self::Rotate, Self::Net, Self::Theme, Self::Name, Self::Bio];
+    pub const ALL: [Self; 7] =
+        [Self::Rotate, Self::Net, Self::Keepers, Self::Prune, Self::Theme, Self::Name, Self::Bio];
 }
 
 /// Loaded rows, and the place in them.

@@ -7,6 +7,7 @@ use crate::messages::People;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Task {
     Vouch,
+    Invite,
     AddContact,
     Card,
     Switch,
@@ -39,7 +40,7 @@ fn describe(voucher: &Voucher) -> String {
 
 impl PersonaRow {
     pub fn all(people: &People, contacts: &[Contact]) -> Vec<Self> {
-        let mut rows = [Task::Vouch, Task::AddContact, Task::Card, Task::Switch].map(Self::Task).to_vec();
+        let mut rows = [Task::Vouch, Task::Invite, Task::AddContact, Task::Card, Task::Switch].map(Self::Task).to_vec();
         let mut section = |section, advice, members: Vec<(&Who, String)>| {
             if let (Some(advice), true) = (advice, members.is_empty()) {
                 rows.push(Self::Empty { section, advice });

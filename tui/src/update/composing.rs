@@ -117,6 +117,9 @@ impl App {
                 self.perform(Deed::Send(composer.place, composer.writing()));
             }
             (_, Some(Action::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
+            (_, Some(Action::Attach), _) if composer.place == Place::Post => {
+                next = Some(super::file_menus::attach_dialog(&composer))
+            }
             (KeyCode::Tab, ..) => composer.focus = cycled(&composer.fields(), composer.focus, 1),
             (KeyCode::BackTab, ..) => composer.focus = cycled(&composer.fields(), composer.focus, -1),
             (KeyCode::Enter | KeyCode::Char(' ') | KeyCode::Right, _, Field::LeaveOut) => {

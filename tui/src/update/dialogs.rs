@@ -21,11 +21,12 @@ impl App {
             Dialog::Confirm { .. } if leaves || key.code == KeyCode::Char('n') => {}
             // The words are never shown again, so no stray Enter or Esc may dismiss them.
             Dialog::Phrase(_) if action == Some(Action::Yes) && self.shows_whole_phrase.get() => {}
-            Dialog::Card(card) if action == Some(Action::Yes) => {
-                self.copy(card.clone());
-                self.dialogs.push(Dialog::Card(card));
+            Dialog::Line(line) if action == Some(Action::Yes) => {
+                self.copy(line.text.clone());
+                self.dialogs.push(Dialog::Line(line));
             }
-            Dialog::Card(_) | Dialog::Help(_) if leaves || matches!(action, Some(Action::Open | Action::Help)) => {}
+            Dialog::Line(_) | Dialog::Picture(_) | Dialog::Help(_)
+                if leaves || matches!(action, Some(Action::Open | Action::Help)) => {}
             Dialog::Help(mut cursor) => {
                 action.map(|action| cursor.go(action, ACTIONS.len()));
                 self.dialogs.push(Dialog::Help(cursor));
@@ -70,6 +71,7 @@ impl App {
             }
             Step::Switch(persona) => self.switch_to(persona),
             Step::Copy(text) => self.copy(text),
+            Step::Detach(number) => self.change_writing(|composer| drop(composer.files.remove(number))),
             Step::ToggleLeftOut(friend) => self.toggle_left_out(friend),
         }
     }
@@ -87,6 +89,8 @@ impl App {
                     Purpose::Search => return self.open_page(Page::Search { words: text, hits: Listing::default() }),
                     Purpose::NewPersona => Deed::CreatePersona(text),
                     Purpose::Card => Deed::AddContact(text),
+                    Purpose::Keeper => Deed::AddKeeper(text),
+                    Purpose::File => Deed::FindFile(text),
                     Purpose::Name => Deed::SetName(text),
                     Purpose::Bio => Deed::SetBio(text),
                     Purpose::Rename(id) => Deed::RenameContact(id, text),

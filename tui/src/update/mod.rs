@@ -2,6 +2,7 @@
 
 mod composing;
 mod dialogs;
+mod file_menus;
 mod loading;
 mod people_menus;
 mod post_menus;
@@ -62,6 +63,11 @@ impl App {
     }
 
     fn perform(&mut self, deed: Deed) {
+        match &deed {
+            Deed::UseFile(_, file, _) if !file.held => self.say(format!("Fetching {}…", file.name)),
+            Deed::AcceptInvite(_) => self.say("Calling…"),
+            _ => {}
+        }
         self.effects.push(Effect::Do(self.persona, deed));
     }
 
@@ -76,6 +82,7 @@ impl App {
             ("the output of `twohop card`", "their card".to_owned()),
             ("; see `twohop feed` for what is left", String::new()),
             ("run `twohop sync`", format!("sync with {}", key(Action::Sync))),
+            ("open twohop or run `twohop serve`", "go online".to_owned()),
             ("run `twohop serve`", "go online".to_owned()),
             ("`twohop contact add CARD`", key(Action::AddContact)),
             ("`twohop contact add`", key(Action::AddContact)),
@@ -122,10 +129,18 @@ impl App {
                 });
                 self.show_what_was_sent(place);
             }
-            Ok(Outcome::Card(card)) => self.dialogs.push(Dialog::Card(card)),
+            Ok(Outcome::Line(line)) => self.dialogs.push(Dialog::Line(line)),
+            Ok(Outcome::Invited { by, invite }) => self.dialogs.push(people_menus::confirm_invite(&by, invite)),
+            Ok(Outcome::FoundFile(path)) => self.change_writing(|composer| composer.files.push(path)),
+            // It may come long after it was asked for, and must not take the keys of someone who is typing.
+            Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.say("The picture has arrived."),
+            Ok(Outcome::Picture(picture)) => {
+                self.toast = None;
+                self.dialogs.push(Dialog::Picture(picture));
+            }
             Ok(Outcome::Created { persona, phrase, card }) => {
                 self.switch_to(persona);
-                self.dialogs = vec![people_menus::card_prompt(), Dialog::Card(card), Dialog::Phrase(phrase)];
+                self.dialogs = vec![people_menus::card_prompt(), Dialog::Line(card), Dialog::Phrase(phrase)];
             }
             Ok(Outcome::Added(contact)) => {
                 self.say(format!("{} is a contact.", contact.who));

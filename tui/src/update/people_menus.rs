@@ -1,6 +1,6 @@
 //! What can be done about a person, with the limits said before it is done.
 
-use twohop_node::{Gates, VouchMode, Who};
+use twohop_node::{Gates, VouchMode, Who, fingerprint};
 
 use crate::{
     App,
@@ -10,8 +10,16 @@ use crate::{
 };
 
 pub(super) fn card_prompt() -> Dialog {
-    let about = "Paste the card that your friend sent you over a channel you both trust. They need yours too.";
-    Dialog::prompt("Add a friend's card", about, "", Purpose::Card)
+    let about = "Paste the card or the invite that your friend sent you over a channel you both trust. With a card, they need yours too.";
+    Dialog::prompt("Add a friend's card or invite", about, "", Purpose::Card)
+}
+
+pub(super) fn confirm_invite(by: &Who, invite: String) -> Dialog {
+    let body = format!(
+        "You become contacts who vouch for each other: they will read your closed posts, and whoever they vouch for will read those to friends of friends. They must be online.\n\nTheir fingerprint is {}.",
+        fingerprint(by.id)
+    );
+    Dialog::confirm(format!("Accept the invite of {by}?"), body, "accept", Deed::AcceptInvite(invite))
 }
 
 pub(super) fn confirm_vouch(who: &Who, mode: VouchMode) -> Dialog {
@@ -141,6 +149,11 @@ impl App {
                 Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveContact(who.clone())),
             ));
         }
+        let [mine, theirs] = [self.persona.unwrap_or(who.id), who.id].map(fingerprint);
+        let digits = format!(
+            "Yours   {mine}\nTheirs  {theirs}\n\nRead both aloud to each other. If either differs, someone stands between you."
+        );
+        choices.push(Choice::new("Compare fingerprints", "", Dialog::picker("Fingerprints", Vec::new(), digits)));
         let is_muted = listed(&self.views.people.muted);
         choices.push(Choice::new(
             if is_muted { "Unmute" } else { "Mute" },

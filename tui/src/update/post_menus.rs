@@ -111,6 +111,7 @@ impl App {
                 );
                 self.open_composer(Composer { quote: Some(selected.text().to_owned()), ..composer });
             }
+            Action::Files => self.dialogs.push(self.files_menu(post)),
             Action::React => self.dialogs.push(selected.reaction_menu()),
             Action::Edit if self.is_me(author.id) => {
                 let composer = Composer::new(
@@ -138,6 +139,7 @@ impl App {
         if post.can_comment {
             choices.extend([by_key("Reply", Action::Reply), by_key("React", Action::React)]);
         }
+        choices.extend((!post.attachments.is_empty()).then(|| by_key("Files", Action::Files)));
         choices.extend(self.is_me(author.id).then(|| by_key("Edit", Action::Edit)));
         choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", Action::Delete)));
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {

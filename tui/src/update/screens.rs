@@ -26,7 +26,7 @@ impl App {
             Action::Back => self.back(),
             Action::Open => self.open(),
             Action::Compose => self.compose(),
-            Action::Reply | Action::React | Action::Edit | Action::Delete | Action::More => {
+            Action::Reply | Action::React | Action::Edit | Action::Delete | Action::Files | Action::More => {
                 self.act_on_selected(action)
             }
             Action::Search => {
@@ -46,6 +46,10 @@ impl App {
             Action::Vouch => self.dialogs.push(self.vouch_picker()),
             Action::AddContact => self.dialogs.push(people_menus::card_prompt()),
             Action::Card => self.perform(Deed::ShowCard),
+            Action::Invite => {
+                let body = "You get one line to send privately. Whoever uses it first, within 7 days and while twohop runs here, becomes a contact whom you vouch for.";
+                self.dialogs.push(Dialog::confirm("Invite a friend?", body, "make an invite", Deed::ShowInvite));
+            }
             Action::Persona => self.dialogs.push(self.persona_menu()),
             Action::Sync => {
                 self.say("Syncing…");
@@ -210,6 +214,7 @@ impl Task {
     pub fn action(self) -> Action {
         match self {
             Self::Vouch => Action::Vouch,
+            Self::Invite => Action::Invite,
             Self::AddContact => Action::AddContact,
             Self::Card => Action::Card,
             Self::Switch => Action::Persona,

@@ -36,7 +36,7 @@ fn theme_choice(theme: Theme) -> Choice {
 
 impl App {
     pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
-        let Overview { me, net, .. } = self.views.overview.as_ref()?;
+        let Overview { me, net, keepers, .. } = self.views.overview.as_ref()?;
         Some(match row {
             SettingRow::Rotate => {
                 let people =
@@ -50,6 +50,38 @@ impl App {
                 Dialog::picker("Network mode", Vec::new(), "The demo always stays on loopback.")
             }
             SettingRow::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
+            SettingRow::Keepers => {
+                let about = "Paste the keeper's card, and send yours to its operator. It gets no key, but learns whom you know and vouch for. Its address goes on your wall.";
+                let add = Choice::new("Add a keeper…", "", Dialog::prompt("Add a keeper", about, "", Purpose::Keeper));
+                let remove = keepers.iter().map(|who| {
+                    let body = "You and your contacts stop syncing with it.";
+                    Choice::new(
+                        who,
+                        "remove",
+                        Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveKeeper(who.clone())),
+                    )
+                });
+                Dialog::menu("Keepers", [add].into_iter().chain(remove).collect())
+            }
+            SettingRow::Prune => {
+                let choice = |(age, older_than_days)| {
+                    let body = "They leave this device for good, with their comments and files. Your own posts, those that you answered, messages and keys stay.";
+                    Choice::new(
+                        age,
+                        "",
+                        Dialog::confirm(
+                            format!("Drop others' posts older than {age}?"),
+                            body,
+                            "drop them",
+                            Deed::Prune { older_than_days },
+                        ),
+                    )
+                };
+                Dialog::menu(
+                    "Drop others' posts older than",
+                    [("a year", 365), ("90 days", 90), ("30 days", 30)].map(choice).into(),
+                )
+            }
             SettingRow::Theme => Dialog::setting("Theme", Theme::ALL.map(theme_choice).into(), self.chosen_theme),
             SettingRow::Name => Dialog::prompt("My name", "Anyone may see it.", me.name.as_str(), Purpose::Name),
             SettingRow::Bio => Dialog::prompt("My bio", "Anyone may see it.", me.bio.raw(), Purpose::Bio),

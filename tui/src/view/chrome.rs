@@ -11,6 +11,7 @@ use super::{Canvas, span};
 use crate::{
     App,
     keys::Action,
+    messages::Place,
     state::{Dialog, Field, Page, Purpose, Screen},
     text,
 };
@@ -28,16 +29,18 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::Prompt(prompt) if prompt.purpose == Purpose::Card => vec![fixed("Enter", "add"), fixed("Esc", "later")],
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
         Dialog::Phrase(_) => vec![key(Action::Yes, "I have written them down")],
-        Dialog::Card(_) => vec![key(Action::Yes, "copy"), key(Action::Open, "continue")],
+        Dialog::Picture(_) => vec![key(Action::Back, "close")],
+        Dialog::Line(_) => vec![key(Action::Yes, "copy"), key(Action::Open, "continue")],
         Dialog::Help(_) => vec![key(Action::Down, "scroll"), key(Action::Back, "close")],
         Dialog::Composer(composer) => {
             let middle = match composer.focus {
-                Field::Text => [
+                Field::Text => vec![
                     (composer.fields().len() > 1).then(|| fixed("Tab", "audience")),
+                    (composer.place == Place::Post).then(|| key(Action::Attach, "attach")),
                     Some(key(Action::Editor, "$EDITOR")),
                 ],
-                Field::LeaveOut => [Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
-                _ => [Some(fixed("← →", "change")), Some(fixed("Tab", "next"))],
+                Field::LeaveOut => vec![Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
+                _ => vec![Some(fixed("← →", "change")), Some(fixed("Tab", "next"))],
             };
             [key(Action::Send, "send")]
                 .into_iter()
@@ -57,6 +60,7 @@ fn screen_hints(app: &App) -> Vec<Hint> {
     let is_mine = selected.as_ref().is_some_and(|it| app.is_me(it.author().id));
     let on_post = [
         selected.as_ref().filter(|it| it.post.can_comment).map(|_| (Reply, "reply")),
+        selected.as_ref().filter(|it| !it.post.attachments.is_empty()).map(|_| (Action::Files, "files")),
         is_mine.then_some((Edit, "edit")),
         is_mine.then_some((Delete, "delete")),
     ];

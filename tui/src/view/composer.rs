@@ -32,6 +32,12 @@ impl Canvas<'_> {
         let mut above: Vec<_> = quote.flat_map(|quote| [quote, rule.clone()]).collect();
         let mut below = vec![rule];
         below.extend(composer.fields().into_iter().filter_map(|field| self.field(composer, field, columns)));
+        let names: Vec<_> =
+            composer.files.iter().filter_map(|path| Some(path.file_name()?.to_string_lossy())).collect();
+        below
+            .extend((!names.is_empty()).then(|| {
+                span(text::clip(&format!("  Files      {}", names.join(", ")), columns), Style::new()).into()
+            }));
         let readers = format!("Readers: {}", composer.who_will_read(self.app.contacts()));
         let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
         below.extend(paragraph(&readers, columns, Style::new()));

@@ -10,7 +10,7 @@ use ratatui::{
 use super::{Canvas, centred, list::Row, paragraph, span};
 use crate::{
     keys::{ACTIONS, Action},
-    qr,
+    messages, qr,
     state::{Cursor, Dialog, Menu, Prompt},
     text::{self, Editor},
 };
@@ -40,7 +40,8 @@ impl Canvas<'_> {
             }
             Dialog::Prompt(prompt) => self.prompt(area, prompt),
             Dialog::Phrase(phrase) => self.phrase(area, phrase),
-            Dialog::Card(card) => self.card(area, card),
+            Dialog::Line(line) => self.card(area, line),
+            Dialog::Picture(picture) => self.picture(area, picture),
             Dialog::Help(cursor) => self.help(area, cursor),
             Dialog::Composer(composer) => self.composer(area, composer),
         }
@@ -133,16 +134,29 @@ impl Canvas<'_> {
     }
 
     /// Without a border or anything beside it, so that it can be selected with the mouse.
-    fn card(&mut self, area: Rect, card: &str) {
+    fn card(&mut self, area: Rect, line: &messages::Line) {
+        let (card, (title, note, advice)) = (
+            &line.text,
+            if line.is_invite {
+                (
+                    "An invite",
+                    "keep it between you two",
+                    "Send this privately to one friend, and stay online for them to use it.",
+                )
+            } else {
+                (
+                    "My card",
+                    "it holds no secret",
+                    "Send this to a friend over a channel you both trust, and ask for theirs.",
+                )
+            },
+        );
         Clear.render(area, self.buffer);
-        let body = self.heading(centred(area, 80), "My card", "it holds no secret");
+        let body = self.heading(centred(area, 80), title, note);
         let body = centred(body, body.width.saturating_sub(4).max(1));
         let columns = usize::from(body.width);
-        let mut lines = paragraph(
-            "Send this to a friend over a channel you both trust, and ask for theirs.\n",
-            columns,
-            Style::new(),
-        );
+        let mut lines =
+            paragraph(&format!("{advice}\nYour fingerprint is {}.\n", line.fingerprint), columns, Style::new());
         lines.extend(paragraph(card, columns, self.theme.accent()));
         lines.push(Line::default());
         let code = qr::lines(card).unwrap_or_default();

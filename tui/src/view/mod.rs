@@ -7,6 +7,7 @@ mod inbox;
 mod list;
 mod network;
 mod persona;
+mod picture;
 mod posts;
 mod settings;
 

@@ -57,6 +57,8 @@ impl Canvas<'_> {
             ])];
             let tier = ["blocked", "a stranger", "a contact", "someone you vouch for", "your own device"]
                 .get(usize::from(peer.tier));
+            let tier =
+                if peer.is_keeper { Some(&"a keeper, which carries ciphertext for you or a contact") } else { tier };
             lines.extend(
                 tier.filter(|_| row == listing.cursor.selected)
                     .map(|tier| span(format!("Tier {}: {tier}.", peer.tier), theme.faint()).into()),
@@ -70,7 +72,7 @@ impl Canvas<'_> {
             self.advice(
                 body,
                 "No peers yet. Your node connects to your contacts by itself.",
-                &[(Action::AddContact, "add a friend's card")],
+                &[(Action::Invite, "invite a friend"), (Action::AddContact, "add a friend's card or invite")],
             );
         }
     }

@@ -27,7 +27,8 @@ impl Canvas<'_> {
                 PersonaRow::Task(task) => {
                     let label = match task {
                         Task::Vouch => "Vouch for someone",
-                        Task::AddContact => "Add a friend's card",
+                        Task::Invite => "Invite a friend",
+                        Task::AddContact => "Add a card or invite",
                         Task::Card => "Show my card",
                         Task::Switch => "Switch persona",
                     };

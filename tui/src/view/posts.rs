@@ -72,7 +72,15 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
     };
     let foot = span(format!("  {} · {answering}", count(post.comments, "comment", "comments")), theme.faint());
     let foot = Line::from_iter([foot].into_iter().chain(reactions(app, &post.reactions)));
-    [head].into_iter().chain(words(app, post.text.raw(), columns, most)).chain([foot]).collect()
+    let files = post.attachments.iter().map(|file| {
+        Line::from(vec![
+            span("  + ", theme.accent().bold()),
+            span(file.name.as_str(), theme.accent()),
+            span(format!(" · {}", bytesize::ByteSize(file.size)), theme.faint()),
+        ])
+    });
+    let text = words(app, post.text.raw(), columns, most).into_iter().filter(|_| !post.text.raw().is_empty());
+    [head].into_iter().chain(text).chain(files).chain([foot]).collect()
 }
 
 fn comment_lines(app: &App, comment: &Comment, depth: usize, columns: usize, most: usize) -> Vec<Line<'static>> {
@@ -129,13 +137,13 @@ impl Canvas<'_> {
                 &[(Action::Back, "show everything"), (Action::Filter, "change the filter")],
             );
         } else if app.contacts().is_empty() {
-            let steps =
-                [(Action::Card, "show my card, to send to a friend"), (Action::AddContact, "add their card"), write];
-            self.advice(
-                body,
-                "No posts yet. twohop starts with two people who swap cards and vouch for each other.",
-                &steps,
-            );
+            let steps = [
+                (Action::Invite, "invite a friend"),
+                (Action::AddContact, "add a friend's card or invite"),
+                (Action::Card, "show my card"),
+                write,
+            ];
+            self.advice(body, "No posts yet. twohop starts with two people who vouch for each other.", &steps);
         } else {
             let steps = [write, (Action::Vouch, "vouch for someone"), (Action::Screen(4), "see who is online")];
             let why = if app.contacts().iter().any(|contact| contact.vouches_for_me) {

@@ -18,6 +18,14 @@ impl Canvas<'_> {
                     "Makes a new key and sends it to everyone you vouch for.",
                 ),
                 SettingRow::Net => ("Network mode", overview.net.to_string(), "How far your node's packets may go."),
+                SettingRow::Keepers => {
+                    let names: Vec<_> = overview.keepers.iter().map(ToString::to_string).collect();
+                    let value = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+                    ("Keepers", value, "Always-on nodes that carry your ciphertext while you are offline.")
+                }
+                SettingRow::Prune => {
+                    ("Free disk space", String::new(), "Drops other people's old posts from this device.")
+                }
                 SettingRow::Theme if app.no_colour => {
                     ("Theme", app.chosen_theme.to_string(), "NO_COLOR is set, so no theme uses colour.")
                 }

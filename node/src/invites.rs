@@ -1,0 +1,97 @@
+//! Invites: one line that makes two people contacts who vouch for each other.
+
+use serde::Serialize;
+use twohop_protocol::{
+    card::{Card, LineError},
+    invite::{Invite, InviteReply, LIFETIME_MS, Token},
+    policy::Standing,
+};
+use twohop_storage::InviteRow;
+
+use crate::{Contact, Error, Node, Result, VouchMode, Who, contacts::require_contact, names::checked_name};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct NewInvite {
+    /// A secret until it is used.
+    pub invite: String,
+    pub expires_at_ms: u64,
+}
+
+/// Whether `pasted` holds an invite, or the start of one.
+pub fn is_invite(pasted: &str) -> bool {
+    !matches!(Invite::from_text(pasted), Err(LineError::NotFound))
+}
+
+impl Node {
+    /// Whoever accepts it first, while this device is online, becomes a contact whom I vouch for.
+    pub fn invite(&self) -> Result<NewInvite> {
+        self.write(|writer| {
+            let (token, expires_at_ms) = (Token::random(&mut rand::rng()), writer.now_ms + LIFETIME_MS);
+            writer.db.add_invite(&token, expires_at_ms)?;
+            let card = Card { keepers: Vec::new(), ..self.own_card(writer.db)? };
+            Ok(NewInvite { invite: Invite { card, token, expires_at_ms }.to_line(), expires_at_ms })
+        })
+    }
+
+    /// Voids every unused invite of this device, and returns their number.
+    pub fn withdraw_invites(&self) -> Result<usize> {
+        self.write(|writer| Ok(writer.db.withdraw_invites(writer.now_ms)?))
+    }
+
+    /// Who made the invite in `pasted`, under the name that it claims.
+    pub fn inviter(&self, pasted: &str) -> Result<Who> {
+        let card = self.read_invite(pasted, None)?.card;
+        Ok(Who::claiming(card.log.id(), &card.name))
+    }
+
+    /// Checks all that could fail on this side, before the invite is used up.
+    pub(crate) fn read_invite(&self, pasted: &str, name: Option<&str>) -> Result<Invite> {
+        name.map(checked_name).transpose()?;
+        let invite = match Invite::from_text(pasted) {
+            Err(LineError::NotFound) if Card::from_text(pasted).is_ok() => return Err(Error::CardForInvite),
+            invite => invite.map_err(Error::BadInvite)?,
+        };
+        self.read(|db| match db.standing(invite.card.log.id())? {
+            Standing::Myself => Err(Error::OwnInvite),
+            Standing::Blocked => Err(Error::Blocked(Who::look_up(db, invite.card.log.id())?.name)),
+            _ => Ok(()),
+        })?;
+        Ok(invite)
+    }
+
+    /// The inviter's side. Asking again is harmless, in case the first answer was lost.
+    pub(crate) fn redeem(&self, token: &Token, guest: Card) -> Result<InviteReply> {
+        let id = guest.log.id();
+        self.write(|writer| {
+            Ok(match writer.db.invite(token)?.filter(|_| id != self.id()) {
+                None => InviteReply::Unknown,
+                Some(InviteRow { used_by: Some(user), .. })
+                    if user == id && writer.db.standing(id)? >= Standing::Vouched =>
+                {
+                    InviteReply::Accepted
+                }
+                Some(InviteRow { used_by: Some(_), .. }) => InviteReply::Used,
+                Some(InviteRow { expires_ms, .. }) if writer.now_ms >= expires_ms => InviteReply::Expired,
+                Some(_) => {
+                    writer.db.use_invite(token, id)?;
+                    writer.add_contact(guest, None)?;
+                    writer.vouch(id, VouchMode::Current)?;
+                    InviteReply::Accepted
+                }
+            })
+        })
+    }
+
+    /// The guest's side, once the inviter has agreed.
+    pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
+        let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
+        self.write(|writer| {
+            writer.add_contact(inviter, name).and_then(|_| writer.vouch(id, VouchMode::Current)).map(drop)
+        })
+    }
+
+    pub(crate) fn contact(&self, id: twohop_protocol::PersonaId) -> Result<Contact> {
+        self.read(|db| Contact::of(db, require_contact(db, id)?))
+    }
+}

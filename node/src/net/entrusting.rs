@@ -1,0 +1,116 @@
+//! Between a member and its keeper: whom to carry for, and which files to hold.
+
+use std::collections::HashMap;
+
+use twohop_protocol::{
+    FileId, PersonaId, limits,
+    policy::Standing,
+    wire::{List, Request, Room},
+};
+
+use super::{
+    blocking,
+    failure::{Failure, Outcome},
+    frames::Stream,
+    link::Link,
+    station::Station,
+    terms::Terms,
+};
+use crate::Node;
+
+/// What this connection has told the keeper, so that it is said again only when it changes.
+#[derive(Default)]
+pub(super) struct ToldKeeper {
+    policy_version: Option<u64>,
+    files: Option<Vec<(FileId, u64)>>,
+}
+
+impl Link {
+    /// Tells my keeper what each person is to me, so that it offers them what I would.
+    pub async fn entrust(&self) -> Outcome<()> {
+        let told = self.told_keeper.lock().policy_version;
+        let news = self.on_terms(move |_, db, _| {
+            let version = db.policy_version()?;
+            Ok(if told == Some(version) { None } else { Some((version, db.standings()?)) })
+        });
+        let Some((version, mut people)) = news.await? else { return Ok(()) };
+        people.retain(|&(_, standing)| standing.is_known() || standing == Standing::Blocked);
+        people.truncate(limits::TOPICS);
+        if !self.request(&Request::Entrust(List(people))).await?.receive().await? {
+            return Err(Failure::NotAMember);
+        }
+        self.told_keeper.lock().policy_version = Some(version);
+        Ok(())
+    }
+
+    /// Leaves the files of my posts with my keeper, if they have changed. Returns whether all that I have fits.
+    pub async fn deposit_changed_files(&self) -> Outcome<bool> {
+        let rows = self.on_terms(|link, db, _| Ok(db.files_by(link.node.id())?)).await?;
+        let files: Vec<_> = rows.iter().take(limits::KEPT_FILES).map(|row| (row.file, row.sealed_size)).collect();
+        if self.told_keeper.lock().files.replace(files.clone()).as_ref() == Some(&files) {
+            return Ok(true);
+        }
+        let room: Room = self.request(&Request::ListFiles(List(files.clone()))).await?.receive().await?;
+        for (file, _) in files.into_iter().filter(|(file, _)| room.wanted.contains(file)) {
+            // Another of my devices may be the one that has it.
+            if let Some(chunks) = self.node.0.files.open(file)? {
+                self.send_file(chunks, &mut self.request(&Request::PutFile(file)).await?).await?;
+            }
+        }
+        Ok(room.used < room.quota && room.left_out == 0)
+    }
+
+    pub async fn answer_entrust(&self, people: Vec<(PersonaId, Standing)>) -> Outcome<bool> {
+        let member = self.peer.persona;
+        let note = move |node: &Node| {
+            node.write(|writer| {
+                let is_member = Terms::of(node, writer.db, member)?.is_member();
+                is_member.then(|| writer.db.set_wards(member, &people)).transpose()?;
+                Ok(is_member)
+            })
+        };
+        Ok(blocking(&self.node, note).await?)
+    }
+
+    /// Sets room aside for the listed files while it lasts, and drops those that are listed no longer.
+    pub async fn answer_file_list(&self, listed: Vec<(FileId, u64)>) -> Outcome<Room> {
+        let member = self.peer.persona;
+        let settle = move |node: &Node| {
+            node.write(|writer| {
+                let db = writer.db;
+                let Some(quota) =
+                    db.ties(member)?.iter().find(|tie| tie.member == member && node.is_keeper()).map(|tie| tie.quota)
+                else {
+                    return Ok(None);
+                };
+                let (before, sizes) = (db.member_files(member)?, listed.iter().copied().collect::<HashMap<_, _>>());
+                before
+                    .keys()
+                    .filter(|file| !sizes.contains_key(file))
+                    .try_for_each(|&file| db.remove_member_file(member, file))?;
+                let mut room = Room { used: db.member_usage(member)?, quota, wanted: Vec::new(), left_out: 0 };
+                for &(file, size) in &listed {
+                    if !before.contains_key(&file) {
+                        // Files leave a tenth of the quota to records, which matter more.
+                        if room.used.saturating_add(size) > quota - quota / 10 {
+                            room.left_out += 1;
+                            continue;
+                        }
+                        db.add_member_file(member, file, size)?;
+                        room.used += size;
+                    }
+                    room.wanted.extend((!node.0.files.has(file)).then_some(file));
+                }
+                Ok(Some(room))
+            })
+        };
+        blocking(&self.node, settle).await?.ok_or(Failure::Refused)
+    }
+
+    pub async fn answer_put(&self, station: &Station, file: FileId, mut stream: Stream) -> Outcome<()> {
+        let listed = self.on_terms(move |link, db, terms| {
+            Ok(db.member_files(link.peer.persona)?.remove(&file).filter(|_| terms.is_member()))
+        });
+        self.receive_file(station, file, listed.await?.ok_or(Failure::Refused)?, &mut stream).await
+    }
+}

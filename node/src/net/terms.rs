@@ -1,0 +1,161 @@
+//! The terms on which one peer is dealt with: for myself, and on a keeper for each member who knows them.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use twohop_protocol::{
+    PersonaId,
+    policy::{Exchange, Standing},
+    record::{Record, Topic},
+};
+use twohop_storage::{Db, Tie, TopicRow};
+
+use crate::{Node, Result};
+
+pub(super) struct Terms {
+    peer: PersonaId,
+    /// The closer of the peer's own standing and that of anyone whose keeper it is.
+    standing: Standing,
+    /// Whom the peer speaks for, in that standing.
+    speaks_for: PersonaId,
+    ties: Vec<Tie>,
+}
+
+fn digest(version: u64, ties: &[Tie]) -> u64 {
+    ties.iter().fold(version, |digest, tie| digest.rotate_left(7) ^ tie.version as u64)
+}
+
+impl Terms {
+    pub fn of(node: &Node, db: &Db<'_>, peer: PersonaId) -> Result<Self> {
+        let own = db.standing(peer)?;
+        let member = db.stand_ins(Some(peer))?.into_iter().next().filter(|member| member.standing > own);
+        let (standing, speaks_for) = member.map_or((own, peer), |it| (it.standing, it.member));
+        let ties = if node.is_keeper() && own != Standing::Blocked { db.ties(peer)? } else { Vec::new() };
+        Ok(Self { peer, standing, speaks_for, ties })
+    }
+
+    /// These terms without the members whose quota is used up.
+    pub fn for_taking(mut self, db: &Db<'_>) -> Result<Self> {
+        for tie in std::mem::take(&mut self.ties) {
+            self.ties.extend((db.member_usage(tie.member)? < tie.quota).then_some(tie));
+        }
+        Ok(self)
+    }
+
+    /// The closest that the peer is to me or to a member.
+    pub fn standing(&self) -> Standing {
+        self.ties.iter().map(|tie| tie.standing).fold(self.standing, Standing::max)
+    }
+
+    pub fn is_known(&self) -> bool {
+        self.standing().is_known()
+    }
+
+    pub fn is_member(&self) -> bool {
+        self.ties.iter().any(|tie| tie.member == self.peer)
+    }
+
+    pub fn members(&self) -> Vec<PersonaId> {
+        self.ties.iter().map(|tie| tie.member).collect()
+    }
+
+    /// Changes whenever the terms, or what they cover, may have.
+    pub fn version(&self, db: &Db<'_>) -> Result<u64> {
+        Ok(digest(db.policy_version()?, &self.ties))
+    }
+
+    /// Whether `rule` holds for `topic`, for me or for any member.
+    pub fn allow(&self, db: &Db<'_>, topic: Topic, rule: impl Fn(&Exchange) -> bool) -> Result<bool> {
+        let owner = db.standing(topic.owner())?;
+        if owner == Standing::Blocked || rule(&Exchange { topic, owner, peer: self.standing }) {
+            return Ok(owner != Standing::Blocked);
+        }
+        for tie in &self.ties {
+            if rule(&Exchange { topic, owner: db.ward_standing(tie.member, topic.owner())?, peer: tie.standing }) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn topics_where(
+        people: Vec<(PersonaId, Standing)>,
+        peer: Standing,
+        rule: impl Fn(&Exchange) -> bool,
+    ) -> impl Iterator<Item = Topic> {
+        let exchanges = people.into_iter().flat_map(move |(id, owner)| {
+            [Topic::Wall(id), Topic::Mail(id)].map(|topic| Exchange { topic, owner, peer })
+        });
+        exchanges.filter(rule).map(|exchange| exchange.topic)
+    }
+
+    /// Everyone whose topics my own side of the terms can cover. With a stranger, that is only me.
+    fn my_people(&self, db: &Db<'_>) -> Result<Vec<(PersonaId, Standing)>> {
+        Ok(if self.standing.is_known() { db.standings()? } else { vec![(db.me()?, Standing::Myself)] })
+    }
+
+    /// Every topic, held or not, for which `rule` holds. The closest come first.
+    pub fn topics(&self, db: &Db<'_>, rule: impl Fn(&Exchange) -> bool) -> Result<Vec<Topic>> {
+        let mut topics: Vec<_> = Self::topics_where(self.my_people(db)?, self.standing, &rule).collect();
+        for tie in &self.ties {
+            topics.extend(Self::topics_where(db.wards(tie.member)?, tie.standing, &rule));
+        }
+        let mut seen = HashSet::new();
+        topics.retain(|&topic| seen.insert(topic));
+        Ok(topics)
+    }
+
+    /// The held topics for which `rule` holds, by owner and with the wall first.
+    pub fn held_topics(&self, db: &Db<'_>, rule: impl Fn(&Exchange) -> bool) -> Result<Vec<TopicRow>> {
+        let mut topics = self.topics(db, rule)?;
+        topics.sort_unstable_by_key(|&topic| (topic.owner(), topic));
+        topics.into_iter().filter_map(|topic| db.topic(topic).map_err(Into::into).transpose()).collect()
+    }
+
+    /// How many more walls the peer may bring unasked.
+    pub fn room_for_walls(&self, db: &Db<'_>) -> Result<usize> {
+        // A friend can have no more mutual friends than a gate has slots.
+        let most = if self.standing() == Standing::Myself {
+            twohop_protocol::limits::TOPICS
+        } else {
+            twohop_protocol::limits::SLOTS
+        };
+        Ok(most.saturating_sub(db.introduced_count(self.speaks_for)?))
+    }
+
+    /// Notes that the peer passes on the walls of `owners`.
+    pub fn introduce(&self, db: &Db<'_>, owners: &BTreeSet<PersonaId>) -> Result<()> {
+        for &owner in owners {
+            if self.standing.is_known() {
+                db.introduce(owner, self.speaks_for)?;
+            }
+            if !self.ties.is_empty() && db.key_log(owner)?.is_some() {
+                self.ties.iter().try_for_each(|tie| db.bring_ward(tie.member, owner, self.peer))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps the records that I take for myself, or that some member has room for.
+    pub fn retain_within_quotas(&self, db: &Db<'_>, records: &mut Vec<Record>) -> Result<()> {
+        if self.ties.is_empty() {
+            return Ok(());
+        }
+        let mut used: HashMap<_, _> =
+            self.ties.iter().map(|tie| Ok((tie.member, db.member_usage(tie.member)?))).collect::<Result<_>>()?;
+        for record in std::mem::take(records) {
+            let topic = record.header().topic;
+            let mut fits = Exchange { topic, owner: db.standing(topic.owner())?, peer: self.standing }.accepted();
+            for tie in &self.ties {
+                let used = used.entry(tie.member).or_default();
+                if (Exchange { topic, owner: db.ward_standing(tie.member, topic.owner())?, peer: tie.standing })
+                    .accepted()
+                {
+                    fits |= *used < tie.quota;
+                    *used += record.bytes().len() as u64;
+                }
+            }
+            records.extend(fits.then_some(record));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! Moving one encrypted file over a stream, from the first chunk that the receiver lacks.
+//!
+//! This is not iroh-blobs: its store belongs to one process, while commands here attach files beside a running node,
+//! and it serves whoever knows a hash, outside the hello and the limits on strangers.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Weak},
+};
+
+use parking_lot::Mutex;
+use serde_bytes::ByteBuf;
+use twohop_protocol::{FileId, attachment::Manifest};
+use twohop_storage::Chunks;
+
+use super::{
+    blocking,
+    failure::{Failure, Outcome},
+    frames::Stream,
+    link::Link,
+    station::Station,
+};
+
+/// Lets one transfer at a time write to each file.
+#[derive(Default)]
+pub(super) struct Arrivals(Mutex<HashMap<FileId, Weak<tokio::sync::Mutex<()>>>>);
+
+impl Arrivals {
+    async fn turn(&self, file: FileId) -> tokio::sync::OwnedMutexGuard<()> {
+        let lock = {
+            let mut locks = self.0.lock();
+            locks.retain(|_, lock| lock.strong_count() > 0);
+            let lock = locks.get(&file).and_then(Weak::upgrade).unwrap_or_default();
+            locks.insert(file, Arc::downgrade(&lock));
+            lock
+        };
+        lock.lock_owned().await
+    }
+}
+
+impl Link {
+    /// Returns once the receiver has the whole file on disk.
+    pub async fn send_file(&self, chunks: Chunks, stream: &mut Stream) -> Outcome<()> {
+        stream.send(&chunks.manifest).await?;
+        let (first, chunks): (u32, _) = (stream.receive().await?, Arc::new(chunks));
+        for number in first as usize..chunks.manifest.chunks() {
+            let chunks = chunks.clone();
+            stream.send(&ByteBuf::from(blocking(&self.node, move |_| Ok(chunks.read(number)?)).await?)).await?;
+        }
+        stream.receive().await
+    }
+
+    pub async fn receive_file(
+        &self,
+        station: &Station,
+        file: FileId,
+        sealed_size: u64,
+        stream: &mut Stream,
+    ) -> Outcome<()> {
+        let manifest: Manifest = stream.receive().await?;
+        if !manifest.describes(file, sealed_size) {
+            return Err(Failure::BadChunk);
+        }
+        let (_turn, chunks) = (station.arrivals.turn(file).await, manifest.chunks());
+        if self.node.0.files.has(file) {
+            stream.send(&(chunks as u32)).await?;
+            return stream.send(&()).await;
+        }
+        let (mut part, first) = blocking(&self.node, move |node| Ok(node.0.files.resume(manifest)?)).await?;
+        stream.send(&(first as u32)).await?;
+        for number in first..chunks {
+            let chunk: ByteBuf = stream.receive().await?;
+            let written = blocking(&self.node, move |_| Ok(part.write(number, &chunk)?.then_some(part))).await?;
+            part = written.ok_or(Failure::BadChunk)?;
+        }
+        blocking(&self.node, move |node| Ok(node.0.files.finish(part)?)).await?;
+        self.node.0.surroundings.bell.ring();
+        stream.send(&()).await
+    }
+}

@@ -1,0 +1,85 @@
+//! `bundle`: carrying records by hand.
+
+use std::{
+    io::{self, IsTerminal},
+    path::{Path, PathBuf},
+};
+
+use clap::Subcommand;
+use serde_json::json;
+use twohop_node::{BundleScope, Tally, input};
+
+use crate::{
+    context::{Context, write_file},
+    error::{Error, Result},
+    terminal::with_progress,
+    words::count,
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write the records that you carry to a file, as they travel
+    Export {
+        /// The file, or - for standard output
+        file: PathBuf,
+        /// Only what a sync would offer this contact unasked, and their own wall
+        #[arg(long = "for", value_name = "WHO")]
+        reader: Option<String>,
+    },
+    /// Take in a bundle, through the same checks as sync
+    Import {
+        /// The file, or - for standard input
+        file: PathBuf,
+    },
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> Result<()> {
+        match self {
+            Self::Export { file, reader } => export(context, &file, reader.as_deref()),
+            Self::Import { file } => import(context, &file),
+        }
+    }
+}
+
+fn export(context: &Context, path: &Path, reader: Option<&str>) -> Result<()> {
+    let node = context.node()?;
+    let scope = reader
+        .map(|who| node.resolve(who))
+        .transpose()?
+        .map_or(BundleScope::Everything, |who| BundleScope::For(who.id));
+    if path == Path::new("-") {
+        if io::stdout().is_terminal() {
+            return Err(Error::BinaryOnTerminal);
+        }
+        return Ok(node.export_bundle(scope, "standard output", io::stdout().lock()).map(drop)?);
+    }
+    let name = path.display().to_string();
+    let records = with_progress("Writing", || write_file(path, |file| Ok(node.export_bundle(scope, &name, file)?)))?;
+    context.out.result(&json!({ "records": records }), |page| {
+        page.line(format!(
+            "Wrote {} to {name}. Closed ones stay closed; attached files are not included.",
+            count(records, "record", "records")
+        ));
+        if scope == BundleScope::Everything {
+            page.hint("It shows whom you know. `--for WHO` leaves out what that contact would not be offered.");
+        }
+    })
+}
+
+fn import(context: &Context, path: &Path) -> Result<()> {
+    let (node, name) = (context.node()?, path.display().to_string());
+    let tally = with_progress("Reading", || match name.as_str() {
+        "-" => node.import_bundle("standard input", io::stdin().lock()),
+        name => node.import_bundle(name, input::open(path)?),
+    })?;
+    context.out.result(&tally, |page| {
+        let Tally { accepted, known, waiting, refused, .. } = tally;
+        page.line(format!(
+            "{accepted} new, {known} known already, {waiting} waiting for a key or a parent, {refused} refused."
+        ));
+        if refused > 0 {
+            page.hint("Refused records are damaged, forged, deleted or by someone blocked. The others were kept.");
+        }
+    })
+}

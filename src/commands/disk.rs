@@ -1,0 +1,114 @@
+//! `attachment` and `prune`: bringing files to this disk, and freeing it.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, Subcommand};
+use jiff::{Span, Zoned};
+use serde_json::json;
+use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, input};
+
+use super::network::stop_signal;
+use crate::{
+    context::{Context, block_on},
+    error::{Error, Result},
+    terminal,
+    words::{count, size},
+};
+
+#[derive(Subcommand)]
+pub enum Attachment {
+    /// Fetch a post's files if need be, and save them decrypted
+    Save {
+        /// The post's id, or the start of it
+        id: String,
+        /// Where to put them
+        #[arg(long, value_name = "DIR", default_value = ".")]
+        out: PathBuf,
+        /// Only the file with this number, counted from 1
+        #[arg(long, value_name = "N")]
+        number: Option<usize>,
+    },
+}
+
+impl Attachment {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let Self::Save { id, out, number } = self;
+        let home = context.home()?;
+        let node = context.node_in(&home)?;
+        let post = node.show(node.resolve_post(&id)?)?;
+        let chosen = (1..).zip(&post.attachments).filter(|(at, _)| number.is_none_or(|number| number == *at));
+        let mut saved = Vec::new();
+        for (_, file) in chosen {
+            if !file.held {
+                block_on(fetch(&home, &node, file))?;
+            }
+            let path = terminal::with_progress("Saving", || node.save_attachment(post.id, file.id, &out))?;
+            context.out.remark(|page| page.line(format!("Saved {} ({}).", path.display(), size(file.size))))?;
+            saved.push(json!({ "id": file.id, "name": file.name, "size": file.size, "path": path.to_string_lossy() }));
+        }
+        if saved.is_empty() {
+            return Err(NodeError::NoAttachment(number.map(|number| format!(" {number}")).unwrap_or_default()).into());
+        }
+        context.out.result(&json!({ "files": saved }), |_| {})
+    }
+}
+
+async fn fetch(home: &Home, node: &Node, file: &Attached) -> Result<()> {
+    let bar = terminal::byte_bar(file.size);
+    let show_progress = async {
+        loop {
+            bar.set_position(node.file_progress(file.id).min(file.size));
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+    };
+    tokio::select! {
+        fetched = home.fetch_file(node, file.id) => Ok(fetched?),
+        () = stop_signal()? => Err(Error::Interrupted),
+        never = show_progress => never,
+    }
+}
+
+#[derive(Args)]
+pub struct Prune {
+    /// Drop other people's posts that are older than this, such as 90d, 6mo or 1y
+    #[arg(long, value_name = "AGE", value_parser = time_ago)]
+    older_than: Option<u64>,
+    /// Drop fetched files, then other people's oldest posts, until this persona takes no more than this, such as 500MB
+    #[arg(long, value_name = "SIZE", value_parser = input::size)]
+    max_size: Option<u64>,
+}
+
+/// Unix milliseconds at that age.
+fn time_ago(age: &str) -> std::result::Result<u64, String> {
+    let age = age.trim().to_lowercase();
+    // Someone who writes 6m more likely means months than minutes, and what is pruned stays gone.
+    let span = age.parse::<Span>().ok().filter(|span| !span.is_negative() && !age.ends_with('m'));
+    let then = span.and_then(|span| Zoned::now().checked_sub(span).ok()).ok_or("write an age like 90d, 6mo or 1y")?;
+    Ok(then.timestamp().as_millisecond().try_into().unwrap_or(0))
+}
+
+impl Prune {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let (node, mut limits) = (context.node()?, PruneLimits::default());
+        (limits.before_ms, limits.most_bytes) = (self.older_than, self.max_size);
+        if limits != PruneLimits::default() {
+            context.confirm("Drop those posts from this device for good? Sync will not bring them back.")?;
+        }
+        let pruned = terminal::with_progress("Pruning", || node.prune(limits))?;
+        context.out.result(&pruned, |page| {
+            let (posts, files) = (count(pruned.posts, "post", "posts"), count(pruned.files, "file", "files"));
+            page.line(format!(
+                "Dropped {posts} and {files}: from {} to {}.",
+                size(pruned.bytes_before),
+                size(pruned.bytes_after)
+            ));
+            if limits == PruneLimits::default() {
+                page.hint("That only tidied up. --older-than and --max-size drop other people's posts.");
+            } else if self.max_size.is_some_and(|most| pruned.bytes_after > most) {
+                page.hint(
+                    "The rest always stays: your own records and files, posts that you answered, messages and keys.",
+                );
+            }
+        })
+    }
+}

@@ -1,0 +1,123 @@
+//! `card`, `invite`, `accept` and `fingerprint`: how two people first find each other.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+use twohop_node::{Node, Who, fingerprint};
+use twohop_tui::qr;
+
+use crate::{
+    context::{Context, block_on, text_or_stdin, write_file},
+    error::{Error, Result},
+    output::Page,
+    terminal, words,
+};
+
+#[derive(Args)]
+pub struct Forms {
+    /// Also draw it as a QR code
+    #[arg(long)]
+    qr: bool,
+    /// Also save it as a QR code in this PNG file
+    #[arg(long, value_name = "FILE")]
+    png: Option<PathBuf>,
+}
+
+impl Forms {
+    /// Standard output holds the line alone unless a code is asked for, so that it can be piped.
+    fn present(&self, context: &Context, json: &impl serde::Serialize, line: &str, advice: &str) -> Result<()> {
+        if let Some(path) = &self.png {
+            let png = qr::png(line).ok_or(Error::TooLongForQr)?;
+            write_file(path, |file| std::io::Write::write_all(file, &png).map_err(Error::unwritable(path)))?;
+        }
+        let code = self.qr.then(|| qr::lines(line).ok_or(Error::TooLongForQr)).transpose()?;
+        context.out.result(json, |page| {
+            code.iter().flatten().for_each(|row| page.white_on_black(row));
+            page.line(line);
+        })?;
+        if terminal::is_attended() && !context.out.is_json() {
+            terminal::tell(format_args!("\n{advice}"));
+        }
+        Ok(())
+    }
+}
+
+pub fn card(context: &Context, forms: &Forms) -> Result<()> {
+    let node = context.node()?;
+    let (card, digits) = (node.card()?, fingerprint(node.id()));
+    let advice = format!(
+        "A friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.\nYour fingerprint is {digits}."
+    );
+    forms.present(context, &json!({ "card": card, "fingerprint": digits }), &card, &advice)
+}
+
+#[derive(Args)]
+pub struct Invite {
+    #[command(flatten)]
+    forms: Forms,
+    /// Void every unused invite instead
+    #[arg(long, conflicts_with_all = ["qr", "png"])]
+    withdraw: bool,
+}
+
+impl Invite {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        if self.withdraw {
+            let withdrawn = node.withdraw_invites()?;
+            let said = format!("Withdrew {}.", words::count(withdrawn, "invite", "invites"));
+            return context.out.result(&json!({ "withdrawn": withdrawn }), |page| page.line(said));
+        }
+        let invite = node.invite()?;
+        let advice = format!(
+            "Send this privately to one friend: you will vouch for whoever uses it first, with `twohop accept`.\n\
+             It is good until {}, while twohop or `twohop serve` is running here.\nYour fingerprint is {}.",
+            words::time(invite.expires_at_ms),
+            fingerprint(node.id())
+        );
+        self.forms.present(context, &invite, &invite.invite, &advice)
+    }
+}
+
+#[derive(Args)]
+pub struct Accept {
+    /// The invite, or - for standard input
+    #[arg(required = true)]
+    invite: Vec<String>,
+    /// What to call them; only you see it
+    #[arg(long)]
+    name: Option<String>,
+}
+
+impl Accept {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let home = context.home()?;
+        let (node, pasted) = (context.node_in(&home)?, text_or_stdin(self.invite.join(" "))?);
+        let accepting = async { Ok(home.accept_invite(&node, &pasted, self.name.as_deref()).await?) };
+        let contact = terminal::with_progress("Calling", || block_on(accepting))?;
+        context.out.result(&contact, |page| {
+            page.heading(format!("{} is a contact, and you vouch for each other.", contact.who));
+            page.line("They read your closed posts, and whoever they vouch for reads your fof posts.");
+            compare(page, &node, &contact.who);
+        })
+    }
+}
+
+fn compare(page: &mut Page, node: &Node, who: &Who) {
+    page.field("yours", fingerprint(node.id()));
+    page.field("theirs", fingerprint(who.id));
+    page.hint(format!(
+        "Read both fingerprints aloud with {who}. If either differs, someone stands between you: remove the contact."
+    ));
+}
+
+pub fn show_fingerprint(context: &Context, who: Option<&str>) -> Result<()> {
+    let node = context.node()?;
+    let who = who.map(|who| node.resolve(who)).transpose()?;
+    let (mine, theirs) = (fingerprint(node.id()), who.as_ref().map(|who| fingerprint(who.id)));
+    context.out.result(&json!({ "mine": mine, "theirs": theirs }), |page| match &who {
+        Some(who) => compare(page, &node, who),
+        None => page.line(&mine),
+    })
+}

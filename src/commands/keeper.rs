@@ -1,0 +1,83 @@
+//! `keeper`: naming keepers, and running one.
+
+use clap::Subcommand;
+use twohop_node::{Keepers, Member, input};
+
+use crate::{
+    context::{Context, text_or_stdin},
+    error::Result,
+    words::size,
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Have a keeper carry your records while you are offline
+    Add {
+        /// The keeper's card, or - for standard input
+        #[arg(required = true)]
+        card: Vec<String>,
+    },
+    /// On a keeper: let someone use it, or change their quota
+    Allow {
+        /// Their card, - for standard input, or the name of a member
+        #[arg(required = true)]
+        card: Vec<String>,
+        /// How much of the disk they may take [default: 2GiB]
+        #[arg(long, value_name = "SIZE", value_parser = input::size)]
+        quota: Option<u64>,
+    },
+    /// Stop using a keeper; on a keeper, stop carrying for a member
+    Remove {
+        /// Their name or id
+        who: String,
+    },
+    /// List your keepers, and on a keeper its members
+    List,
+}
+
+fn usage(Member { who, used, quota, .. }: &Member) -> String {
+    format!("{}  {who}  ({} of {})", who.id.short(), size(*used), size(*quota))
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        match self {
+            Self::Add { card } => {
+                let keeper = node.add_keeper(&text_or_stdin(card.join(" "))?)?;
+                context.out.result(&keeper, |page| {
+                    page.heading(format!("{keeper} is your keeper."));
+                    page.line("It gets no key, and opens nothing closed. It does learn whom you know and vouch for.");
+                    page.line("Its address goes on your wall and your card, for your contacts to use.");
+                    page.hint("Its operator must `twohop keeper allow` your card. Then run `twohop sync`.");
+                })
+            }
+            Self::Allow { card, quota } => {
+                let member = node.allow_member(&text_or_stdin(card.join(" "))?, quota)?;
+                context.out.result(&member, |page| {
+                    page.line(format!("Allowed {}.", usage(&member)));
+                    page.hint("They add this node's `twohop card` with `twohop keeper add`, while `twohop serve --keeper` runs here.");
+                })
+            }
+            Self::Remove { who } => {
+                let who = node.resolve_keeper(&who)?;
+                if node.keepers()?.members.iter().any(|member| member.who.id == who.id) {
+                    context.confirm(&format!("Stop carrying for {who}, and delete what is kept for them alone?"))?;
+                }
+                node.remove_keeper(who.id)?;
+                context.out.result(&who, |page| page.line(format!("Removed {who}.")))
+            }
+            Self::List => {
+                let all = node.keepers()?;
+                let Keepers { keepers, members, .. } = &all;
+                context.out.result(&all, |page| {
+                    keepers.iter().for_each(|who| page.line(format!("keeper  {}  {who}", who.id.short())));
+                    members.iter().for_each(|member| page.line(format!("member  {}", usage(member))));
+                    if keepers.is_empty() && members.is_empty() {
+                        page.hint("No keepers. Name one with `twohop keeper add CARD`.");
+                    }
+                })
+            }
+        }
+    }
+}

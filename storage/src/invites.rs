@@ -1,0 +1,33 @@
+//! The invites that this device has made.
+
+use rusqlite::params;
+use twohop_protocol::{PersonaId, invite::Token};
+
+use crate::{Db, Result};
+
+#[derive(Debug, Clone, Copy)]
+pub struct InviteRow {
+    pub expires_ms: u64,
+    pub used_by: Option<PersonaId>,
+}
+
+impl Db<'_> {
+    pub fn add_invite(&self, token: &Token, expires_ms: u64) -> Result<()> {
+        self.run("INSERT INTO invites VALUES (?, ?, NULL)", params![token.digest(), expires_ms]).map(drop)
+    }
+
+    pub fn invite(&self, token: &Token) -> Result<Option<InviteRow>> {
+        self.first("SELECT expires_ms, used_by FROM invites WHERE digest = ?", [token.digest()], |row| {
+            Ok(InviteRow { expires_ms: row.get(0)?, used_by: row.get::<_, Option<_>>(1)?.map(PersonaId) })
+        })
+    }
+
+    pub fn use_invite(&self, token: &Token, by: PersonaId) -> Result<()> {
+        self.run("UPDATE invites SET used_by = ? WHERE digest = ?", [by.0, token.digest()]).map(drop)
+    }
+
+    /// Returns how many were still good.
+    pub fn withdraw_invites(&self, now_ms: u64) -> Result<usize> {
+        self.run("DELETE FROM invites WHERE used_by IS NULL AND expires_ms > ?", [now_ms])
+    }
+}

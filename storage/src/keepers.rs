@@ -1,0 +1,65 @@
+//! The keepers that I and others have named.
+
+use rusqlite::params;
+use twohop_protocol::{PersonaId, card::Keeper, limits, policy::Standing, wall::KeeperNotice};
+
+use crate::{
+    Db, Result,
+    devices::{decode, encode},
+    people::{standing_code, standing_from},
+};
+
+/// A keeper, and one of the people whom it stands in for.
+#[derive(Debug, Clone)]
+pub struct StandIn {
+    pub keeper: Keeper,
+    pub member: PersonaId,
+    pub standing: Standing,
+}
+
+macro_rules! select_stand_ins {
+    ($filter:literal) => {
+        concat!(
+            "SELECT card, owner, standing FROM keepers JOIN people ON id = owner
+             WHERE in_use AND standing >= ?1 AND NOT EXISTS (SELECT 1 FROM people WHERE id = keeper AND blocked)
+                AND (SELECT count(*) FROM keepers other WHERE other.owner = keepers.owner AND other.in_use AND other.keeper < keepers.keeper) < ?2 ",
+            $filter,
+            " ORDER BY standing DESC, owner, keeper"
+        )
+    };
+}
+
+impl Db<'_> {
+    /// Applies `notice` unless a later one is known. At one counter, taking back wins.
+    pub fn merge_keeper(&self, owner: PersonaId, notice: &KeeperNotice) -> Result<()> {
+        let keeper = Keeper { address: notice.keeper.address.clone().bounded(), ..notice.keeper.clone() };
+        let changed = self.run(
+            "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE SET counter = ?3, in_use = ?4, card = ?5
+             WHERE (counter, NOT in_use, card) < (?3, NOT ?4, ?5) OR counter + ?3 = 0",
+            params![owner.0, keeper.id.0, notice.counter, notice.in_use, encode(&keeper)],
+        )?;
+        if changed > 0 && self.standing(owner)?.is_known() { self.policy_changed() } else { Ok(()) }
+    }
+
+    pub fn next_keeper_counter(&self, owner: PersonaId, keeper: PersonaId) -> Result<u32> {
+        let last: u32 = self.value(
+            "SELECT coalesce(max(counter), 0) FROM keepers WHERE owner = ? AND keeper = ?",
+            [owner.0, keeper.0],
+        )?;
+        Ok(last.saturating_add(1))
+    }
+
+    /// My keepers and my contacts', or only `keeper`'s part of that. The closest member comes first.
+    pub fn stand_ins(&self, keeper: Option<PersonaId>) -> Result<Vec<StandIn>> {
+        let sql = match keeper {
+            Some(_) => select_stand_ins!("AND keeper = ?3"),
+            None => select_stand_ins!("AND ?3 IS NULL"),
+        };
+        let rows =
+            self.all(sql, params![standing_code(Standing::Contact), limits::KEEPERS, keeper.map(|id| id.0)], |row| {
+                let (member, standing) = (PersonaId(row.get(1)?), standing_from(row.get(2)?)?);
+                Ok(decode(row.get(0)?).map(|keeper| StandIn { keeper, member, standing }))
+            })?;
+        Ok(rows.into_iter().flatten().collect())
+    }
+}

@@ -1,0 +1,84 @@
+//! What takes up the disk, what may be dropped, and handing free pages back.
+
+use rusqlite::params;
+use twohop_protocol::{
+    PersonaId,
+    policy::Standing,
+    record::{Kind, Topic},
+};
+
+use crate::{Db, Result, Seq, db::prefix_range, people::standing_code};
+
+/// Whose posts may go.
+#[derive(Debug, Clone, Copy)]
+pub enum Among {
+    Everyone,
+    Strangers,
+    Author(PersonaId),
+}
+
+macro_rules! is_stranger {
+    () => {
+        "standing = 1 AND people.id NOT IN (SELECT person FROM wards)"
+    };
+}
+
+impl Db<'_> {
+    /// Posts from before `before_ms`, oldest first, except mine and those that I have commented on.
+    pub fn droppable_posts(&self, among: Among, before_ms: u64) -> Result<Vec<Seq>> {
+        let (author, only_strangers) = match among {
+            Among::Author(author) => (Some(author.0), false),
+            among => (None, matches!(among, Among::Strangers)),
+        };
+        self.all(
+            concat!(
+                "SELECT seq FROM posts JOIN people ON person = author
+                 WHERE standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3) AND (NOT ?4 OR ",
+                is_stranger!(),
+                ") AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
+                    AND seq NOT IN (SELECT post FROM outbox) ORDER BY sort_ms, seq"
+            ),
+            params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author, only_strangers],
+            |row| Ok(Seq(row.get(0)?)),
+        )
+    }
+
+    /// In someone else's topic, oldest first: letters to third parties, and records of unknown kinds.
+    pub fn records_only_carried(&self, topic: Topic) -> Result<Vec<Seq>> {
+        let rows = self.all(
+            "SELECT seq, records.kind FROM topics JOIN records USING (topic)
+             WHERE owner = ? AND topics.kind = ? AND records.bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM letters) ORDER BY seq",
+            crate::records::columns_of(topic),
+            |row| Ok((Seq(row.get(0)?), Kind(row.get(1)?))),
+        )?;
+        Ok(rows.into_iter().filter(|(_, kind)| *kind == Kind::DIRECT || !kind.is_known()).map(|(seq, _)| seq).collect())
+    }
+
+    pub fn strangers_bytes(&self) -> Result<u64> {
+        self.save_digests()?;
+        self.value(
+            concat!("SELECT coalesce(sum(bytes), 0) FROM people JOIN topics ON owner = id WHERE ", is_stranger!()),
+            [],
+        )
+    }
+
+    /// Whether a post with this id prefix was held and then dropped.
+    pub fn was_post_dropped(&self, hex: &str) -> Result<bool> {
+        let Some([lowest, highest]) = prefix_range(hex) else { return Ok(false) };
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM records WHERE id BETWEEN ? AND ? AND kind = ? AND bytes IS NULL)",
+            params![lowest, highest, Kind::POST.0],
+        )
+    }
+
+    /// The size that the database's file has once its free pages are handed back.
+    pub fn used_bytes(&self) -> Result<u64> {
+        self.value("SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size", [])
+    }
+
+    /// Shrinks the file by its free pages, at the commit.
+    pub fn release_free_pages(&self) -> Result<()> {
+        self.erased.set(true);
+        self.each("PRAGMA incremental_vacuum", [], |_| Ok(()))
+    }
+}

@@ -1,0 +1,48 @@
+//! Attaching files, and what can be done with those of a post.
+
+use bytesize::ByteSize;
+use twohop_node::{Attached, Post, RecordId};
+
+use crate::{
+    App,
+    backend::files::{is_image, is_viewable},
+    messages::{Deed, FileUse},
+    state::{Choice, Composer, Dialog, Purpose, Step},
+};
+
+pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
+    let about = "Type its path, or drop it here. The location and other metadata are taken out of JPEG, PNG and WebP photos. Other files go as they are.";
+    let prompt = Dialog::prompt("Attach a file", about, "", Purpose::File);
+    if composer.files.is_empty() {
+        return prompt;
+    }
+    let attached = composer
+        .files
+        .iter()
+        .enumerate()
+        .map(|(number, path)| Choice::new(path.display(), "take off", Step::Detach(number)));
+    Dialog::menu("Files", [Choice::new("Attach another…", "", prompt)].into_iter().chain(attached).collect())
+}
+
+impl App {
+    fn file_menu(&self, post: RecordId, file: &Attached) -> Dialog {
+        let choice = |label, detail, how| Choice::new(label, detail, Deed::UseFile(post, file.clone(), how));
+        let choices = [
+            (is_image(file) && !self.no_colour).then(|| choice("Preview", "here in the terminal", FileUse::Preview)),
+            is_viewable(file).then(|| choice("Open", "in an outside viewer", FileUse::Open)),
+            Some(choice("Save", "to Downloads, or the current directory", FileUse::Save)),
+        ];
+        Dialog::menu(&file.name, choices.into_iter().flatten().collect())
+    }
+
+    pub(super) fn files_menu(&self, post: &Post) -> Dialog {
+        if let [only] = &post.attachments[..] {
+            return self.file_menu(post.id, only);
+        }
+        let files = post
+            .attachments
+            .iter()
+            .map(|file| Choice::new(&file.name, ByteSize(file.size), self.file_menu(post.id, file)));
+        Dialog::picker("Files", files.collect(), "This post has no files.")
+    }
+}
