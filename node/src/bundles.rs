@@ -8,16 +8,21 @@ use std::{
 use serde::Serialize;
 use serde_bytes::{ByteBuf, Bytes};
 use twohop_protocol::{
-    PersonaId,
+    PersonaId, SignerKey,
     bundle::{Cover, MAGIC},
     limits,
-    policy::{Exchange, Standing},
+    policy::{Exchange, Standing, carries},
     record::{Record, Topic},
     wire,
 };
 use twohop_storage::Seq;
 
-use crate::{Error, Node, Result, Tally, contacts::require_contact, ingest::verify_all, input::one_line};
+use crate::{
+    Error, Node, Result, Tally,
+    contacts::require_contact,
+    ingest::{Writer, verify_all},
+    input::one_line,
+};
 
 const RECORDS_AT_ONCE: usize = 512;
 const BYTES_AT_ONCE: usize = 8 << 20;
@@ -30,6 +35,13 @@ pub enum BundleScope {
     Everything,
     /// What this contact is offered unasked, and their own wall.
     For(PersonaId),
+}
+
+/// What a bundle's cover says.
+struct Maker {
+    id: PersonaId,
+    signer: SignerKey,
+    walls: BTreeSet<PersonaId>,
 }
 
 fn refuse(name: &str, cause: impl Into<String>) -> Error {
@@ -91,7 +103,7 @@ impl Node {
         let cover =
             read_frame(&mut source).ok().and_then(|frame| wire::decode_frame::<Cover>(&frame).ok()?.verify().ok());
         let mut tally = Tally { refused: usize::from(cover.is_none()), ..Tally::default() };
-        let cover = cover.map(|(log, signer, walls)| (log.id(), signer, BTreeSet::from_iter(walls)));
+        let cover = cover.map(|(log, signer, walls)| Maker { id: log.id(), signer, walls: BTreeSet::from_iter(walls) });
         let mut is_whole = None;
         while is_whole.is_none() {
             let (mut batch, mut size) = (Vec::new(), 0);
@@ -106,17 +118,7 @@ impl Node {
             }
             let (offered, records) = (batch.len(), verify_all(batch));
             tally.refused += offered - records.len();
-            tally += self.write(|writer| {
-                let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
-                let tally = writer.ingest(records)?;
-                if let Some((maker, signer, walls)) = &cover
-                    && writer.db.standing(*maker)?.is_known()
-                    && writer.db.key_log(*maker)?.is_some_and(|log| log.keys_of(*signer).is_some())
-                {
-                    owners.intersection(walls).try_for_each(|&owner| writer.db.introduce(owner, *maker))?;
-                }
-                writer.keep_within_quotas(&owners).map(|()| tally)
-            })?;
+            tally += self.write(|writer| writer.take_from_bundle(cover.as_ref(), records))?;
         }
         self.catch_up_on_upkeep()?;
         if is_whole == Some(true) {
@@ -124,5 +126,42 @@ impl Node {
         }
         let kept = tally.accepted + tally.known;
         Err(refuse(name, format!("is cut short or damaged after {kept} good records, which were kept; copy it again")))
+    }
+}
+
+impl Writer<'_> {
+    /// Takes what I carry anyway, the maker's own topics, and the walls that a known maker passes on.
+    fn take_from_bundle(&mut self, maker: Option<&Maker>, records: Vec<Record>) -> Result<Tally> {
+        // My own notes first, since they say whom I know.
+        let (mine, others): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| record.owner() == self.me());
+        let mut tally = self.ingest(mine)?;
+        let is_friend = |maker: &Maker| {
+            Result::Ok(
+                self.db.standing(maker.id)?.is_known()
+                    && self.db.key_log(maker.id)?.is_some_and(|log| log.keys_of(maker.signer).is_some()),
+            )
+        };
+        let friend = match maker {
+            Some(maker) if is_friend(maker)? && self.db.introduced_count(maker.id)? < limits::SLOTS => Some(maker),
+            _ => None,
+        };
+        let (mut wanted, mut owners) = (Vec::new(), BTreeSet::new());
+        for record in others {
+            let (topic, owner) = (record.header().topic, record.owner());
+            let is_passed_on =
+                topic == Topic::Wall(owner) && friend.is_some_and(|friend| friend.walls.contains(&owner));
+            if is_passed_on || carries(topic, self.db.standing(owner)?) || maker.is_some_and(|maker| maker.id == owner)
+            {
+                owners.insert(owner);
+                wanted.push(record);
+            } else {
+                tally.skipped += 1;
+            }
+        }
+        tally += self.ingest(wanted)?;
+        if let Some(friend) = friend {
+            owners.intersection(&friend.walls).try_for_each(|&owner| self.db.introduce(owner, friend.id))?;
+        }
+        self.keep_within_quotas(&owners).map(|()| tally)
     }
 }

@@ -28,6 +28,8 @@ pub(crate) struct Shared {
     pub files: FileStore,
     /// Set while the node is online as a keeper.
     pub is_keeper: AtomicBool,
+    /// One change wakes every connection, and each read at the same time would open the database anew.
+    pub short_reads: tokio::sync::Semaphore,
     store: Store,
 }
 
@@ -39,6 +41,7 @@ impl Node {
             device_key: iroh::SecretKey::from_bytes(device_secret.expose()),
             files: FileStore::at(surroundings.dir.join(format!("{id}.files"))),
             is_keeper: AtomicBool::new(false),
+            short_reads: tokio::sync::Semaphore::new(2),
             surroundings,
             key_cache: KeyCache::default(),
             unlock_cache: UnlockCache::default(),

@@ -7,7 +7,7 @@ use std::{
 
 use serde::Serialize;
 use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
-use twohop_storage::{Among, Db, FileEntry};
+use twohop_storage::{Db, FileEntry};
 
 use crate::{Node, Result, ingest::Writer};
 
@@ -63,7 +63,7 @@ impl Node {
 
     fn drop_oldest_posts(&self, before_ms: u64, down_to_bytes: u64) -> Result<usize> {
         let mut dropped = 0;
-        for posts in self.read(|db| Ok(db.droppable_posts(Among::Everyone, before_ms)?))?.chunks(DROPPED_AT_ONCE) {
+        for posts in self.read(|db| Ok(db.droppable_posts(None, before_ms)?))?.chunks(DROPPED_AT_ONCE) {
             let is_enough = self.write(|writer| {
                 for &post in posts {
                     if writer.db.used_bytes()? <= down_to_bytes {
@@ -122,29 +122,37 @@ impl Writer<'_> {
         let mut has_stranger = false;
         for &owner in owners.iter().filter(|&&owner| owner != self.me()) {
             has_stranger |= db.standing(owner)? == Standing::Stranger;
-            let topics = [Topic::Wall(owner), Topic::Mail(owner)];
-            let bytes = || topics.iter().map(|&topic| Ok(db.topic(topic)?.map_or(0, |row| row.bytes))).sum();
-            self.shrink(config.author_quota, bytes, Among::Author(owner), &topics)?;
+            self.shrink(owner, config.author_quota)?;
         }
-        if has_stranger {
-            self.shrink(config.strangers_quota, || Ok(db.strangers_bytes()?), Among::Strangers, &[])?;
-        }
-        Ok(())
+        if has_stranger { Ok(db.keep_strangers_within(config.strangers_quota)?) } else { Ok(()) }
     }
 
-    fn shrink(&self, quota: u64, bytes: impl Fn() -> Result<u64>, among: Among, topics: &[Topic]) -> Result<()> {
+    fn shrink(&self, owner: PersonaId, quota: u64) -> Result<()> {
+        let topics = [Topic::Wall(owner), Topic::Mail(owner)];
+        let bytes =
+            || topics.iter().map(|&topic| Ok(self.db.topic(topic)?.map_or(0, |row| row.bytes))).sum::<Result<u64>>();
         if bytes()? <= quota {
             return Ok(());
         }
         // Some way below the quota, so that the next record does not start another search.
         let is_enough = || bytes().map(|bytes| bytes <= quota - quota / 10);
-        for post in self.db.droppable_posts(among, u64::MAX)? {
+        // Comments get at most half, or a reader's flood could push the author's own posts out.
+        let comments = self.db.comments_by_size(owner)?;
+        let mut comment_bytes: u64 = comments.iter().map(|(_, size)| size).sum();
+        for (comment, size) in comments {
+            if comment_bytes <= quota / 2 || is_enough()? {
+                break;
+            }
+            self.db.drop_comment_record(comment)?;
+            comment_bytes -= size;
+        }
+        for post in self.db.droppable_posts(Some(owner), u64::MAX)? {
             if is_enough()? {
                 return Ok(());
             }
             self.db.drop_post(post)?;
         }
-        for &topic in topics {
+        for topic in topics {
             for seq in self.db.records_only_carried(topic)? {
                 if is_enough()? {
                     return Ok(());

@@ -74,10 +74,13 @@ fn import(context: &Context, path: &Path) -> Result<()> {
         name => node.import_bundle(name, input::open(path)?),
     })?;
     context.out.result(&tally, |page| {
-        let Tally { accepted, known, waiting, refused, .. } = tally;
+        let Tally { accepted, known, waiting, refused, skipped, .. } = tally;
         page.line(format!(
             "{accepted} new, {known} known already, {waiting} waiting for a key or a parent, {refused} refused."
         ));
+        if skipped > 0 {
+            page.line(format!("{skipped} more are of people whom you do not know, and were left out."));
+        }
         if refused > 0 {
             page.hint("Refused records are damaged, forged, deleted or by someone blocked. The others were kept.");
         }

@@ -46,6 +46,21 @@ impl Db<'_> {
         self.value("SELECT EXISTS (SELECT 1 FROM member_files WHERE file = ?)", [file.0])
     }
 
+    pub fn drop_file_unless_wanted(&self, file: FileId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO dropped_files VALUES (?)", [file.0]).map(drop)
+    }
+
+    /// The first file that `is_meant` picks: among `author`'s, or else among all that posts or members refer to.
+    pub fn find_file(&self, author: Option<PersonaId>, is_meant: impl Fn(FileId) -> bool) -> Result<Option<FileId>> {
+        let files = self.all(
+            "SELECT file FROM attachments WHERE author = ?1 UNION ALL SELECT file FROM attachments WHERE ?1 IS NULL
+             UNION ALL SELECT file FROM member_files WHERE ?1 IS NULL",
+            [author.map(|id| id.0)],
+            |row| Ok(FileId(row.get(0)?)),
+        )?;
+        Ok(files.into_iter().find(|&file| is_meant(file)))
+    }
+
     /// The files that have lost their last reference.
     pub fn take_dropped_files(&self) -> Result<Vec<FileId>> {
         let mut unwanted = Vec::new();

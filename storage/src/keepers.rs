@@ -9,6 +9,9 @@ use crate::{
     people::{standing_code, standing_from},
 };
 
+/// For one persona, those taken back included.
+const MOST_EVER_NAMED: usize = 64;
+
 /// A keeper, and one of the people whom it stands in for.
 #[derive(Debug, Clone)]
 pub struct StandIn {
@@ -37,6 +40,10 @@ impl Db<'_> {
             "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE SET counter = ?3, in_use = ?4, card = ?5
              WHERE (counter, NOT in_use, card) < (?3, NOT ?4, ?5) OR counter + ?3 = 0",
             params![owner.0, keeper.id.0, notice.counter, notice.in_use, encode(&keeper)],
+        )?;
+        self.run(
+            "DELETE FROM keepers WHERE owner = ?1 AND keeper IN (SELECT keeper FROM keepers WHERE owner = ?1 ORDER BY keeper LIMIT -1 OFFSET ?2)",
+            params![owner.0, MOST_EVER_NAMED],
         )?;
         if changed > 0 && self.standing(owner)?.is_known() { self.policy_changed() } else { Ok(()) }
     }

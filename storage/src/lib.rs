@@ -39,7 +39,6 @@ pub use members::{MemberRow, Tie};
 pub use people::Person;
 pub use posts::{Counts, FeedFilter, PostRow, Towards};
 pub use records::{Seq, TopicRow};
-pub use space::Among;
 pub use store::Store;
 pub use vault::Vault;
 pub use vouches::{Issued, Received};

@@ -9,37 +9,25 @@ use twohop_protocol::{
 
 use crate::{Db, Result, Seq, db::prefix_range, people::standing_code};
 
-/// Whose posts may go.
-#[derive(Debug, Clone, Copy)]
-pub enum Among {
-    Everyone,
-    Strangers,
-    Author(PersonaId),
-}
-
-macro_rules! is_stranger {
-    () => {
-        "standing = 1 AND people.id NOT IN (SELECT person FROM wards)"
-    };
-}
-
 impl Db<'_> {
     /// Posts from before `before_ms`, oldest first, except mine and those that I have commented on.
-    pub fn droppable_posts(&self, among: Among, before_ms: u64) -> Result<Vec<Seq>> {
-        let (author, only_strangers) = match among {
-            Among::Author(author) => (Some(author.0), false),
-            among => (None, matches!(among, Among::Strangers)),
-        };
+    pub fn droppable_posts(&self, author: Option<PersonaId>, before_ms: u64) -> Result<Vec<Seq>> {
         self.all(
-            concat!(
-                "SELECT seq FROM posts JOIN people ON person = author
-                 WHERE standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3) AND (NOT ?4 OR ",
-                is_stranger!(),
-                ") AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
-                    AND seq NOT IN (SELECT post FROM outbox) ORDER BY sort_ms, seq"
-            ),
-            params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author, only_strangers],
+            "SELECT seq FROM posts JOIN people ON person = author WHERE standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3)
+                AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
+                AND seq NOT IN (SELECT post FROM outbox) ORDER BY sort_ms, seq",
+            params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author.map(|id| id.0)],
             |row| Ok(Seq(row.get(0)?)),
+        )
+    }
+
+    /// Others' comment records on `owner`'s wall with their sizes, the largest first and then the latest.
+    pub fn comments_by_size(&self, owner: PersonaId) -> Result<Vec<(Seq, u64)>> {
+        self.all(
+            "SELECT seq, length(records.bytes) AS size FROM topics JOIN records USING (topic) JOIN comments USING (seq)
+             WHERE owner = ? AND size > 0 AND writer IS NOT (SELECT id FROM persona) ORDER BY size DESC, seq DESC",
+            [owner.0],
+            |row| Ok((Seq(row.get(0)?), row.get(1)?)),
         )
     }
 
@@ -54,12 +42,19 @@ impl Db<'_> {
         Ok(rows.into_iter().filter(|(_, kind)| *kind == Kind::DIRECT || !kind.is_known()).map(|(seq, _)| seq).collect())
     }
 
-    pub fn strangers_bytes(&self) -> Result<u64> {
+    /// Deletes the topics of the largest strangers until the rest fit. They come back once their owner is a contact.
+    /// Anyone about whom I have ever decided something is no stranger here.
+    pub fn keep_strangers_within(&self, quota: u64) -> Result<()> {
         self.save_digests()?;
-        self.value(
-            concat!("SELECT coalesce(sum(bytes), 0) FROM people JOIN topics ON owner = id WHERE ", is_stranger!()),
-            [],
-        )
+        let surplus = self.all(
+            "SELECT id FROM (
+                SELECT id, sum(sum(bytes)) OVER (ORDER BY sum(bytes), id) AS with_smaller FROM people JOIN topics ON owner = id
+                WHERE standing = ? AND id NOT IN (SELECT person FROM wards) AND id NOT IN (SELECT subject FROM registers) GROUP BY id
+             ) WHERE with_smaller > ?",
+            params![standing_code(Standing::Stranger), quota],
+            |row| Ok(PersonaId(row.get(0)?)),
+        )?;
+        surplus.into_iter().try_for_each(|stranger| self.delete_topics_of(stranger))
     }
 
     /// Whether a post with this id prefix was held and then dropped.

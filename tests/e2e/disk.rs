@@ -78,6 +78,22 @@ async fn past_a_quota_the_oldest_posts_go_and_news_of_keys_still_comes() {
     assert!(ann.node.show(posts[0]).is_err() && ann.node.show(posts[49]).is_ok());
     assert_eq!(ann.feed()[0], "under the new key");
     assert!((10..20).contains(&ann.feed().len()));
-    assert!((2..5).contains(&(ann.node.status().unwrap().posts as usize - ann.feed().len())));
+    assert!(ann.reads_from(&stranger).is_empty());
     assert_eq!(ann.node.vouches().unwrap().received.len(), 2);
+    ann.follow(&stranger);
+    ann.sync(&stranger).await;
+    assert!(!ann.reads_from(&stranger).is_empty());
+}
+
+#[tokio::test]
+async fn a_flood_of_comments_does_not_push_the_authors_posts_out() {
+    let [mut carrier, author] = online(["carrier", "author"]).await;
+    carrier.configure("author_quota = \"300kB\"").await;
+    befriend(&carrier, &author).await;
+    let posts = post_many(&author, 10, 5000);
+    author.comment(posts[9], "short");
+    (0..20).for_each(|_| _ = author.comment(posts[9], &"x".repeat(30_000)));
+    carrier.sync(&author).await;
+    assert_eq!((carrier.feed().len(), carrier.thread(posts[9])[0].as_str()), (10, "short"));
+    assert!(carrier.thread(posts[9]).len() < 10);
 }

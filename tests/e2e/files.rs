@@ -5,7 +5,7 @@ use std::{fs, os::unix::fs::FileExt};
 use twohop_node::Audience::*;
 use twohop_protocol::{
     attachment::SEALED_CHUNK_BYTES,
-    wire::{Availability, FileReply, Request},
+    wire::{Availability, FileName, FileReply, Request},
 };
 
 use crate::{
@@ -73,8 +73,10 @@ async fn a_stranger_gets_only_the_authors_own_files_and_can_leave_none() {
             stream.send(&request).await;
             stream
         };
-        assert_eq!(ask(Request::HasFile(sent.1)).await.receive().await, Some(expected));
-        let reply = ask(Request::GetFile { file: sent.1, may_forward: true }).await.receive().await;
+        let [name, overheard] = [stranger.id(), bob.id()].map(|asker| FileName::new(asker, holder.id(), sent.1));
+        assert_eq!(ask(Request::HasFile(overheard)).await.receive().await, Some(Availability::No));
+        assert_eq!(ask(Request::HasFile(name)).await.receive().await, Some(expected));
+        let reply = ask(Request::GetFile { file: name, may_forward: true }).await.receive().await;
         assert_eq!(reply == Some(FileReply::Here), expected == Availability::Held);
         ask(Request::PutFile(sent.1)).await;
         connection.closed().await;

@@ -4,7 +4,7 @@ use twohop_node::Audience::Fof;
 use twohop_protocol::{
     FileId,
     card::Card,
-    wire::{Availability, Request},
+    wire::{Availability, FileName, Request},
 };
 
 use crate::{
@@ -41,7 +41,7 @@ async fn a_stranger_is_cut_off_after_sixty_four_requests() {
     let (connection, mut answered) = (stranger.greet(&ann).await, 0);
     while answered < 1000 {
         let mut stream = RawStream::open(&connection).await;
-        stream.send(&Request::HasFile(FileId([0; 32]))).await;
+        stream.send(&Request::HasFile(FileName::new(stranger.id(), ann.id(), FileId([0; 32])))).await;
         if stream.receive::<Availability>().await.is_none() {
             break;
         }

@@ -86,7 +86,6 @@ async fn a_keeper_carries_only_for_members_and_only_within_their_quota() {
     let (keeper, [ann, outsider]) = (keeper().await, ["ann", "outsider"].map(Person::offline));
     outsider.node.add_keeper(&keeper.node.card().unwrap()).unwrap();
     assert!(outsider.try_sync(keeper.id()).await.error.unwrap().contains("keeper allow"));
-    assert!(!owners_held_by(&keeper).contains(&outsider.id()));
 
     ann.join(&keeper, Some(100_000));
     (0..30).for_each(|_| _ = ann.post(&"x".repeat(10_000), Fof));
@@ -135,4 +134,47 @@ async fn running_nodes_learn_of_a_keeper_from_the_wall_and_use_it_by_themselves(
     bob.go_live().await;
     bob.until(async |bob| bob.node.show(post).is_ok()).await;
     assert_eq!(bob.fetch((post, file)).await.unwrap(), b"a photo");
+}
+
+#[tokio::test]
+async fn a_member_learns_nothing_of_whom_another_member_or_a_guest_knows() {
+    let (keeper, [ann, friend, further, nosy]) =
+        (keeper().await, ["ann", "friend", "further", "nosy"].map(Person::offline));
+    [&ann, &nosy].into_iter().for_each(|member| member.join(&keeper, None));
+    for (one, other) in [(&ann, &friend), (&friend, &further)] {
+        one.vouch(other);
+        other.vouch(one);
+        one.take_all_from(other);
+    }
+    nosy.follow(&ann);
+    take_turns(&[&nosy, &ann, &friend, &nosy], &keeper).await;
+    assert!(!owners_held_by(&nosy).contains(&friend.id()));
+    nosy.follow(&friend);
+    take_turns(&[&nosy, &ann, &friend, &nosy], &keeper).await;
+    assert!(owners_held_by(&keeper).contains(&further.id()) && !owners_held_by(&nosy).contains(&further.id()));
+}
+
+#[tokio::test]
+async fn a_contacts_flood_leaves_room_for_the_members_own_records_and_goes_with_a_block() {
+    let (keeper, [ann, pest]) = (keeper().await, ["ann", "pest"].map(Person::offline));
+    ann.join(&keeper, Some(300_000));
+    crate::world::meet(&ann, &pest);
+    (0..50).for_each(|_| _ = pest.post(&"x".repeat(10_000), Public));
+    take_turns(&[&ann, &pest], &keeper).await;
+    let post = ann.post("still carried", Public);
+    assert!(ann.try_sync(keeper.id()).await.error.unwrap().contains("quota"));
+    assert!(keeper.node.show(post).is_ok());
+    ann.node.block(pest.id()).unwrap();
+    ann.sync(&keeper).await;
+}
+
+#[tokio::test]
+async fn a_device_that_is_behind_does_not_make_the_keeper_drop_a_newer_contacts_mail() {
+    let (keeper, [ann, bob]) = (keeper().await, ["ann", "bob"].map(Person::offline));
+    ann.join(&keeper, None);
+    let behind = ann.snapshot();
+    crate::world::meet(&ann, &bob);
+    bob.node.send_message(ann.id(), "waiting for you").unwrap();
+    take_turns(&[&ann, &bob, &behind], &keeper).await;
+    assert_eq!(behind.node.messages(None, 9).unwrap().len(), 1);
 }

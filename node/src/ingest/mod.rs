@@ -33,6 +33,8 @@ pub struct Tally {
     /// Kept aside until their key or parent arrives.
     pub waiting: usize,
     pub refused: usize,
+    /// Sound, but of topics that this persona does not carry.
+    pub skipped: usize,
 }
 
 impl std::ops::AddAssign for Tally {
@@ -41,6 +43,7 @@ impl std::ops::AddAssign for Tally {
         self.known += more.known;
         self.waiting += more.waiting;
         self.refused += more.refused;
+        self.skipped += more.skipped;
     }
 }
 

@@ -14,7 +14,7 @@ use super::{
     frames::Stream,
     link::Link,
     station::Station,
-    terms::Terms,
+    terms::{Terms, shared_part},
 };
 use crate::Node;
 
@@ -23,24 +23,50 @@ use crate::Node;
 pub(super) struct ToldKeeper {
     policy_version: Option<u64>,
     files: Option<Vec<(FileId, u64)>>,
+    pub is_full: bool,
 }
 
 impl Link {
-    /// Tells my keeper what each person is to me, so that it offers them what I would.
-    pub async fn entrust(&self) -> Outcome<()> {
-        let told = self.told_keeper.lock().policy_version;
-        let news = self.on_terms(move |_, db, _| {
-            let version = db.policy_version()?;
-            Ok(if told == Some(version) { None } else { Some((version, db.standings()?)) })
+    /// Tells my keeper what each person is to me, and any keeper which walls I pass on to its members.
+    /// Returns whether there was anything to tell.
+    pub async fn brief_keeper(&self) -> Outcome<bool> {
+        let told = {
+            let mut told = self.told_keeper.lock();
+            // So that the next deposit asks again how much room there is.
+            told.files = None;
+            told.policy_version
+        };
+        let news = self.on_terms(move |link, db, _| {
+            let (version, stand_ins) = (db.policy_version()?, db.stand_ins(Some(link.peer.persona))?);
+            Ok(if told == Some(version) || stand_ins.is_empty() {
+                None
+            } else {
+                Some((version, stand_ins, db.standings()?))
+            })
         });
-        let Some((version, mut people)) = news.await? else { return Ok(()) };
+        let Some((version, stand_ins, mut people)) = news.await? else { return Ok(false) };
         people.retain(|&(_, standing)| standing.is_known() || standing == Standing::Blocked);
         people.truncate(limits::TOPICS);
-        if !self.request(&Request::Entrust(List(people))).await?.receive().await? {
+        let vouchees = stand_ins.iter().filter(|it| matches!(it.standing, Standing::Vouched | Standing::Mutual));
+        let mutuals = people.iter().filter(|(_, standing)| *standing == Standing::Mutual).take(limits::SLOTS);
+        let (members, walls): (List<_, _>, _) =
+            (List(vouchees.map(|it| it.member).collect()), List(mutuals.map(|(id, _)| *id).collect()));
+        if self.is_with_my_keeper && !self.request(&Request::Entrust(List(people))).await?.receive().await? {
             return Err(Failure::NotAMember);
         }
+        if !members.0.is_empty() {
+            self.request(&Request::PassOn { members, walls }).await?.receive::<()>().await?;
+        }
         self.told_keeper.lock().policy_version = Some(version);
-        Ok(())
+        Ok(true)
+    }
+
+    pub async fn answer_pass_on(&self, members: Vec<PersonaId>, walls: Vec<PersonaId>) -> Outcome<()> {
+        let peer = self.peer.persona;
+        Ok(blocking(&self.node, move |node| {
+            node.write(|writer| Terms::of(node, writer.db, peer)?.pass_on(writer.db, &members, &walls))
+        })
+        .await?)
     }
 
     /// Leaves the files of my posts with my keeper, if they have changed. Returns whether all that I have fits.
@@ -57,7 +83,9 @@ impl Link {
                 self.send_file(chunks, &mut self.request(&Request::PutFile(file)).await?).await?;
             }
         }
-        Ok(room.used < room.quota && room.left_out == 0)
+        let has_room = room.used < shared_part(room.quota) && room.left_out == 0;
+        self.told_keeper.lock().is_full = !has_room;
+        Ok(has_room)
     }
 
     pub async fn answer_entrust(&self, people: Vec<(PersonaId, Standing)>) -> Outcome<bool> {
@@ -91,8 +119,7 @@ impl Link {
                 let mut room = Room { used: db.member_usage(member)?, quota, wanted: Vec::new(), left_out: 0 };
                 for &(file, size) in &listed {
                     if !before.contains_key(&file) {
-                        // Files leave a tenth of the quota to records, which matter more.
-                        if room.used.saturating_add(size) > quota - quota / 10 {
+                        if room.used.saturating_add(size) > shared_part(quota) {
                             room.left_out += 1;
                             continue;
                         }
@@ -111,6 +138,9 @@ impl Link {
         let listed = self.on_terms(move |link, db, terms| {
             Ok(db.member_files(link.peer.persona)?.remove(&file).filter(|_| terms.is_member()))
         });
-        self.receive_file(station, file, listed.await?.ok_or(Failure::Refused)?, &mut stream).await
+        let received = self.receive_file(station, file, listed.await?.ok_or(Failure::Refused)?, &mut stream).await;
+        // It may have left the list while it was coming, and would then count towards no quota.
+        blocking(&self.node, move |node| node.write(|writer| Ok(writer.db.drop_file_unless_wanted(file)?))).await?;
+        received
     }
 }

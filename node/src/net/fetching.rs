@@ -7,7 +7,7 @@ use twohop_protocol::{
     FileId, PersonaId,
     card::Address,
     policy::Standing,
-    wire::{Availability, FileReply, Request},
+    wire::{Availability, FileName, FileReply, Request},
 };
 use twohop_storage::FileRow;
 
@@ -92,7 +92,7 @@ impl Station {
             };
             let mut gained = false;
             let asking = async {
-                match link.request(&Request::HasFile(file)).await?.receive().await? {
+                match link.request(&Request::HasFile(link.name_of(file))).await?.receive().await? {
                     Availability::Held => {}
                     Availability::OnRequest if search.may_forward => tokio::time::sleep(HEAD_START).await,
                     _ => return Err(Failure::NoFile),
@@ -113,8 +113,13 @@ impl Station {
 }
 
 impl Link {
+    fn name_of(&self, file: FileId) -> FileName {
+        FileName::new(self.node.id(), self.peer.persona, file)
+    }
+
     async fn get_file(&self, station: &Station, Search { wanted, may_forward, .. }: &Search) -> Outcome<()> {
-        let mut stream = self.request(&Request::GetFile { file: wanted.file, may_forward: *may_forward }).await?;
+        let mut stream =
+            self.request(&Request::GetFile { file: self.name_of(wanted.file), may_forward: *may_forward }).await?;
         let (mut furthest, mut idle_beats) = (0, 0);
         loop {
             match stream.receive().await? {
@@ -131,21 +136,21 @@ impl Link {
         }
     }
 
-    /// Only a post's readers know a file's id. Even so, a stranger gets none but those of my own posts.
-    pub async fn availability(&self, file: FileId) -> Outcome<Availability> {
+    /// Only a post's readers and its author's keepers know a file's id. A stranger gets none but those of my own posts.
+    pub async fn availability(&self, name: FileName) -> Outcome<Option<(FileId, Availability)>> {
         self.on_terms(move |link, db, terms| {
-            let (node, references) = (&link.node, db.references_to(file)?);
-            let config = &node.0.surroundings.config;
-            let is_mine = references.iter().any(|it| it.author == node.id());
-            let is_allowed =
-                terms.is_known() || (is_mine && config.wall_open_to_strangers && terms.standing() != Standing::Blocked);
-            if !is_allowed || (references.is_empty() && !db.is_kept_file(file)?) {
-                return Ok(Availability::No);
+            let (node, config) = (&link.node, &link.node.0.surroundings.config);
+            if !terms.is_known() && (!config.wall_open_to_strangers || terms.standing() == Standing::Blocked) {
+                return Ok(None);
             }
+            let is_meant = |file| FileName::new(link.peer.persona, node.id(), file) == name;
+            let Some(file) = db.find_file((!terms.is_known()).then(|| node.id()), is_meant)? else { return Ok(None) };
             if node.0.files.has(file) {
-                return Ok(Availability::Held);
+                return Ok(Some((file, Availability::Held)));
             }
-            let Some(wanted) = references.first().filter(|_| terms.is_known()) else { return Ok(Availability::No) };
+            let Some(wanted) = db.references_to(file)?.into_iter().next().filter(|_| terms.is_known()) else {
+                return Ok(None);
+            };
             let held: u64 = db
                 .files_by(wanted.author)?
                 .iter()
@@ -154,7 +159,7 @@ impl Link {
                 .sum();
             let fits =
                 db.standing(wanted.author)? > Standing::Stranger && held + wanted.sealed_size <= config.author_quota;
-            Ok(if fits { Availability::OnRequest } else { Availability::No })
+            Ok(fits.then_some((file, Availability::OnRequest)))
         })
         .await
     }
@@ -163,18 +168,20 @@ impl Link {
     pub async fn answer_get(
         &self,
         station: Arc<Station>,
-        file: FileId,
+        name: FileName,
         may_forward: bool,
         mut stream: Stream,
     ) -> Outcome<()> {
-        let availability = self.availability(file).await?;
+        let Some((file, availability)) = self.availability(name).await? else {
+            return stream.send(&FileReply::Missing).await;
+        };
         if availability == Availability::OnRequest && may_forward {
             let mut fetching = station.fetch_file(file, false);
             while tokio::time::timeout(HEARTBEAT, &mut fetching).await.is_err() {
                 stream.send(&FileReply::Working(self.node.0.files.progress(file))).await?;
             }
         }
-        match self.node.0.files.open(file)?.filter(|_| availability != Availability::No) {
+        match self.node.0.files.open(file)? {
             Some(chunks) => {
                 stream.send(&FileReply::Here).await?;
                 self.send_file(chunks, &mut stream).await

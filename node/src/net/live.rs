@@ -56,7 +56,7 @@ impl Link {
         &self,
         work: impl FnOnce(&Self, &Db<'_>, &Terms) -> Result<T> + Send + 'static,
     ) -> Outcome<T> {
-        let link = self.clone();
+        let (link, _turn) = (self.clone(), self.node.0.short_reads.acquire().await);
         Ok(blocking(&self.node, move |node| node.read(|db| work(&link, db, &Terms::of(node, db, link.peer.persona)?)))
             .await?)
     }
@@ -140,8 +140,7 @@ impl Link {
                 Ok(())
             })?;
             records.retain(|record| wanted.contains(&record.header().topic));
-            let all_taken = records.len() == count;
-            link.take(true, records)?;
+            let all_taken = (records.len() == count) & link.take(true, records)?;
             node.catch_up_on_upkeep().map(|()| all_taken)
         };
         Ok(blocking(&self.node, take).await?)

@@ -41,11 +41,7 @@ pub(super) fn settled_with(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Optio
 }
 
 /// How many more records a stranger's own wall or mail may bring.
-fn room_for_stranger(node: &Node, db: &Db<'_>, topic: Topic) -> Result<usize> {
-    // Their posts have gone by now, so what is left is letters, which may hold keys.
-    if db.strangers_bytes()? > node.0.surroundings.config.strangers_quota {
-        return Ok(0);
-    }
+fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
     let held = db.topic(topic)?.map_or(0, |row| row.digest.count);
     Ok(limits::INTRODUCTION_RECORDS.saturating_sub(usize::try_from(held).unwrap_or(usize::MAX)))
 }
@@ -53,8 +49,7 @@ fn room_for_stranger(node: &Node, db: &Db<'_>, topic: Topic) -> Result<usize> {
 /// What I want from one peer, fixed at the start of a pull.
 struct Wishes {
     standing: Standing,
-    /// On a keeper: the members for whom there is room.
-    members: Vec<PersonaId>,
+    room: (usize, usize),
     policy_version: u64,
     names: Vec<TopicName>,
     settled: Option<Settled>,
@@ -73,7 +68,7 @@ impl Wishes {
         names.sort_unstable();
         Ok(Self {
             standing,
-            members: terms.members(),
+            room: terms.room(),
             policy_version: terms.version(db)?,
             names,
             settled: settled_with(node, db, peer)?,
@@ -133,7 +128,7 @@ impl Choice {
             ids.truncate(if standing.is_known() {
                 limits::INTRODUCTION_RECORDS
             } else {
-                room_for_stranger(node, db, topic)?
+                room_for_stranger(db, topic)?
             });
             choice.introduction.push((topic, ids));
         }
@@ -193,7 +188,7 @@ impl Link {
                 let terms = Terms::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
                 terms.introduce(writer.db, &choice.introduced)?;
                 // A quota that filled up meanwhile has left records behind.
-                if complete && terms.members() == wishes.members && writer.db.person(peer.persona)?.is_some() {
+                if complete && terms.room() == wishes.room && writer.db.person(peer.persona)?.is_some() {
                     writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;
                 }
                 Ok(())
@@ -325,23 +320,25 @@ impl Link {
         Ok(())
     }
 
-    /// Stores records that the peer was entitled to send.
-    pub(super) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<()> {
+    /// Stores records that the peer was entitled to send. Returns whether there was room for all.
+    pub(super) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<bool> {
         let peer = self.peer.persona;
         self.note_from_peer(&records);
         self.node.write(|writer| {
             let terms = Terms::of(&self.node, writer.db, peer)?;
+            let sent = records.len();
             terms.retain_within_quotas(writer.db, &mut records)?;
+            let all_fit = records.len() == sent;
             // Checked again under the lock, since a stranger can run many pulls at once.
             if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {
-                records.truncate(room_for_stranger(&self.node, writer.db, record.header().topic)?);
+                records.truncate(room_for_stranger(writer.db, record.header().topic)?);
             }
             let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
             writer.keeps_waiting = is_contact;
             writer.ingest(records)?;
             // At once, so that a long first sync shows posts as they come.
             terms.introduce(writer.db, &owners)?;
-            writer.keep_within_quotas(&owners)
+            writer.keep_within_quotas(&owners).map(|()| all_fit)
         })
     }
 }

@@ -152,7 +152,9 @@ impl Roster {
                     received: open.iter().map(|link| link.traffic.records_received.get()).sum(),
                     awaited: open.iter().map(|link| link.traffic.records_awaited.get()).sum(),
                     synced_at_ms: db.devices(id)?.first().and_then(|device| device.synced_ms),
-                    error: failure.map(|(_, cause)| cause.clone()),
+                    error: failure.map(|(_, cause)| cause.clone()).or_else(|| {
+                        open.iter().any(|link| link.told_keeper.lock().is_full).then(|| Failure::KeeperFull.to_string())
+                    }),
                 })
             };
             people.into_iter().map(status).collect::<Result<Vec<_>>>()

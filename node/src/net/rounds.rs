@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use iroh::endpoint::ConnectionError;
 use tokio::task::JoinSet;
-use twohop_protocol::wire::{CLOSED_IN_STEP, Fingerprint, List, Request, RoundReply};
+use twohop_protocol::wire::{Availability, CLOSED_IN_STEP, Fingerprint, List, Request, RoundReply};
 
 use super::{
     blocking,
@@ -57,8 +57,13 @@ impl Link {
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,
             Request::Entrust(List(people)) => stream.send(&self.answer_entrust(people).await?).await,
             Request::ListFiles(List(files)) => stream.send(&self.answer_file_list(files).await?).await,
+            Request::PassOn { members, walls } => stream.send(&self.answer_pass_on(members.0, walls.0).await?).await,
             Request::PutFile(file) => self.answer_put(&station, file, stream).await,
-            Request::HasFile(file) => stream.send(&self.availability(file).await?).await,
+            Request::HasFile(file) => {
+                stream
+                    .send(&self.availability(file).await?.map_or(Availability::No, |(_, availability)| availability))
+                    .await
+            }
             Request::GetFile { file, may_forward } => self.answer_get(station, file, may_forward, stream).await,
             Request::Stay => {
                 let told = self.cursor().await?;
@@ -120,12 +125,15 @@ impl Link {
 
     /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
     pub async fn sync(&self) -> Outcome<()> {
+        self.run_rounds().await?;
+        // Only now, or a device that is behind would have a keeper drop what it holds for newer contacts.
+        if self.brief_keeper().await? { self.run_rounds().await } else { Ok(()) }
+    }
+
+    async fn run_rounds(&self) -> Outcome<()> {
         let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
         let mut quiet_rounds = 0;
         for _ in 0..MOST_ROUNDS {
-            if self.is_with_my_keeper {
-                self.entrust().await?;
-            }
             let moved_before = moved();
             let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
             let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {

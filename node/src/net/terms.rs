@@ -18,6 +18,13 @@ pub(super) struct Terms {
     /// Whom the peer speaks for, in that standing.
     speaks_for: PersonaId,
     ties: Vec<Tie>,
+    /// Members for whom only their own records are still taken.
+    nearly_full: Vec<PersonaId>,
+}
+
+/// The last tenth of a quota is for the member's own records, so that nobody else can shut those out.
+pub(super) fn shared_part(quota: u64) -> u64 {
+    quota - quota / 10
 }
 
 fn digest(version: u64, ties: &[Tie]) -> u64 {
@@ -30,13 +37,15 @@ impl Terms {
         let member = db.stand_ins(Some(peer))?.into_iter().next().filter(|member| member.standing > own);
         let (standing, speaks_for) = member.map_or((own, peer), |it| (it.standing, it.member));
         let ties = if node.is_keeper() && own != Standing::Blocked { db.ties(peer)? } else { Vec::new() };
-        Ok(Self { peer, standing, speaks_for, ties })
+        Ok(Self { peer, standing, speaks_for, ties, nearly_full: Vec::new() })
     }
 
     /// These terms without the members whose quota is used up.
     pub fn for_taking(mut self, db: &Db<'_>) -> Result<Self> {
         for tie in std::mem::take(&mut self.ties) {
-            self.ties.extend((db.member_usage(tie.member)? < tie.quota).then_some(tie));
+            let used = db.member_usage(tie.member)?;
+            self.nearly_full.extend((used >= shared_part(tie.quota)).then_some(tie.member));
+            self.ties.extend((used < tie.quota).then_some(tie));
         }
         Ok(self)
     }
@@ -54,13 +63,18 @@ impl Terms {
         self.ties.iter().any(|tie| tie.member == self.peer)
     }
 
-    pub fn members(&self) -> Vec<PersonaId> {
-        self.ties.iter().map(|tie| tie.member).collect()
+    /// Differs once a member's quota has filled up further.
+    pub fn room(&self) -> (usize, usize) {
+        (self.ties.len(), self.nearly_full.len())
+    }
+
+    fn covers(&self, tie: &Tie, topic: Topic) -> bool {
+        topic.owner() == tie.member || !self.nearly_full.contains(&tie.member)
     }
 
     /// Changes whenever the terms, or what they cover, may have.
     pub fn version(&self, db: &Db<'_>) -> Result<u64> {
-        Ok(digest(db.policy_version()?, &self.ties))
+        Ok(digest(db.policy_version()? ^ (self.nearly_full.len() as u64) << 40, &self.ties))
     }
 
     /// Whether `rule` holds for `topic`, for me or for any member.
@@ -69,7 +83,7 @@ impl Terms {
         if owner == Standing::Blocked || rule(&Exchange { topic, owner, peer: self.standing }) {
             return Ok(owner != Standing::Blocked);
         }
-        for tie in &self.ties {
+        for tie in self.ties.iter().filter(|tie| self.covers(tie, topic)) {
             if rule(&Exchange { topic, owner: db.ward_standing(tie.member, topic.owner())?, peer: tie.standing }) {
                 return Ok(true);
             }
@@ -97,7 +111,9 @@ impl Terms {
     pub fn topics(&self, db: &Db<'_>, rule: impl Fn(&Exchange) -> bool) -> Result<Vec<Topic>> {
         let mut topics: Vec<_> = Self::topics_where(self.my_people(db)?, self.standing, &rule).collect();
         for tie in &self.ties {
-            topics.extend(Self::topics_where(db.wards(tie.member)?, tie.standing, &rule));
+            topics.extend(
+                Self::topics_where(db.wards(tie.member)?, tie.standing, &rule).filter(|&topic| self.covers(tie, topic)),
+            );
         }
         let mut seen = HashSet::new();
         topics.retain(|&topic| seen.insert(topic));
@@ -113,6 +129,10 @@ impl Terms {
 
     /// How many more walls the peer may bring unasked.
     pub fn room_for_walls(&self, db: &Db<'_>) -> Result<usize> {
+        // A keeper is told for which members those are, since the peer may not have meant them for all.
+        if !self.standing.is_known() && !self.is_member() {
+            return Ok(0);
+        }
         // A friend can have no more mutual friends than a gate has slots.
         let most = if self.standing() == Standing::Myself {
             twohop_protocol::limits::TOPICS
@@ -128,9 +148,17 @@ impl Terms {
             if self.standing.is_known() {
                 db.introduce(owner, self.speaks_for)?;
             }
-            if !self.ties.is_empty() && db.key_log(owner)?.is_some() {
-                self.ties.iter().try_for_each(|tie| db.bring_ward(tie.member, owner, self.peer))?;
+            if self.is_member() && db.key_log(owner)?.is_some() {
+                db.bring_ward(self.peer, owner, self.peer)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Notes that the peer passes `walls` on to those of `members` who know it.
+    pub fn pass_on(&self, db: &Db<'_>, members: &[PersonaId], walls: &[PersonaId]) -> Result<()> {
+        for tie in self.ties.iter().filter(|tie| members.contains(&tie.member)) {
+            walls.iter().try_for_each(|&wall| db.bring_ward(tie.member, wall, self.peer))?;
         }
         Ok(())
     }
@@ -147,10 +175,10 @@ impl Terms {
             let mut fits = Exchange { topic, owner: db.standing(topic.owner())?, peer: self.standing }.accepted();
             for tie in &self.ties {
                 let used = used.entry(tie.member).or_default();
-                if (Exchange { topic, owner: db.ward_standing(tie.member, topic.owner())?, peer: tie.standing })
-                    .accepted()
-                {
-                    fits |= *used < tie.quota;
+                let exchange =
+                    Exchange { topic, owner: db.ward_standing(tie.member, topic.owner())?, peer: tie.standing };
+                if exchange.asked() || (tie.member == self.peer && exchange.accepted()) {
+                    fits |= *used < if topic.owner() == tie.member { tie.quota } else { shared_part(tie.quota) };
                     *used += record.bytes().len() as u64;
                 }
             }

@@ -46,9 +46,21 @@ pub enum Request {
     /// To my keeper: a file that it wants. The transfer follows.
     PutFile(FileId),
     /// Answered by an [`Availability`].
-    HasFile(FileId),
+    HasFile(FileName),
     /// Answered by [`FileReply`]s. With `may_forward`, the peer first fetches a file that it lacks.
-    GetFile { file: FileId, may_forward: bool },
+    GetFile { file: FileName, may_forward: bool },
+    /// To a keeper: these members of yours, whom I vouch for, get the walls of these mutual friends. Answered by `()`.
+    PassOn { members: List<PersonaId, { limits::TOPICS }>, walls: List<PersonaId, { limits::SLOTS }> },
+}
+
+/// A file's id as one peer says it to another. Whoever does not know the id learns nothing that it could ask others for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FileName([u8; 32]);
+
+impl FileName {
+    pub fn new(asker: PersonaId, offerer: PersonaId, file: FileId) -> Self {
+        Self(codec::derive("twohop 1 file name", &[&asker.0, &offerer.0, &file.0]))
+    }
 }
 
 /// A member's share of a keeper's disk.

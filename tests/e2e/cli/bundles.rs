@@ -29,7 +29,8 @@ fn vouches_posts_and_comments_cross_two_hops_by_hand() {
     let again = carry(&bob, &ann);
     assert_eq!([&again["accepted"], &again["refused"]], [0, 0]);
     let all = bob.json(&["bundle", "export", &bob.path("all")]);
-    assert_eq!(again["known"], all["records"]);
+    assert!(again["skipped"].as_u64() > Some(0), "ann does not carry cat's mail");
+    assert_eq!(again["known"].as_u64().unwrap() + again["skipped"].as_u64().unwrap(), all["records"]);
     assert!(
         bob.json(&["bundle", "export", &bob.path("some"), "--for", "ann"])["records"].as_u64()
             < all["records"].as_u64()
