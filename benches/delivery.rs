@@ -1,12 +1,10 @@
 //! Live delivery: over two hops, and through one keeper with 200 members.
 
-#[allow(dead_code)]
-#[path = "../tests/e2e/cli/harness.rs"]
-mod harness;
+mod common;
 
 use std::time::{Duration, Instant};
 
-use harness::{User, kilobytes};
+use common::{User, kilobytes};
 use tempfile::TempDir;
 use twohop_node::{Audience, Draft, Home, NetMode, Network, NetworkOptions, Node, Port, VouchMode};
 use twohop_protocol::card::Card;
@@ -131,7 +129,7 @@ async fn keeper() {
     // The first round still overlaps with the joining.
     report(&format!("keeper, to all {} readers", 4 * NEIGHBOURS), &times[POSTS..]);
     let connected =
-        harness::column(&operator.json(&["peers"]), "state").iter().filter(|&state| state == "verified").count();
+        common::column(&operator.json(&["peers"]), "state").iter().filter(|&state| state == "verified").count();
     assert_eq!(connected, MEMBERS);
     println!(
         "keeper: {idle:.0} MiB alone, {:.0} MiB with {connected} connected, {:.0} MiB at the peak",

@@ -3,6 +3,7 @@
 use std::{fmt::Display, path::PathBuf};
 
 use clap::{Args, Parser, builder::TypedValueParser};
+use jiff::{Span, Zoned};
 use twohop_node::{NetMode, input};
 
 use crate::commands::Command;
@@ -44,6 +45,15 @@ pub struct Globals {
 /// Parses the name of one of `choices`, in any letter case.
 pub fn one_of<T: Display + Copy + Send + Sync + 'static>(choices: &'static [T]) -> impl TypedValueParser<Value = T> {
     move |word: &str| input::choose(word, choices)
+}
+
+/// Unix milliseconds at that age.
+pub fn time_ago(age: &str) -> Result<u64, String> {
+    let age = age.trim().to_lowercase();
+    // Someone who writes 6m more likely means months than minutes, and what is pruned stays gone.
+    let span = age.parse::<Span>().ok().filter(|span| !span.is_negative() && !age.ends_with('m'));
+    let then = span.and_then(|span| Zoned::now().checked_sub(span).ok()).ok_or("write an age like 90d, 6mo or 1y")?;
+    Ok(then.timestamp().as_millisecond().try_into().unwrap_or(0))
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ use crate::{
     args::Globals,
     error::{Error, Result},
     output::Output,
-    terminal,
+    secrets, terminal,
 };
 
 /// The most that is read in place of one argument. The node has tighter limits for each kind of text.
@@ -24,8 +24,20 @@ impl Context {
         Self { out: Output::new(globals.json), globals }
     }
 
-    /// Opens the home, creating it if it is missing.
+    /// Opens the home, creating it if it is missing, and asks for its passphrase if it has one.
     pub fn home(&self) -> Result<Home> {
+        let home = self.locked_home()?;
+        if home.has_passphrase()? {
+            home.unlock(&secrets::existing("Passphrase")?)?;
+        }
+        Ok(home)
+    }
+
+    pub fn persona(&self) -> Option<&str> {
+        self.globals.persona.as_deref()
+    }
+
+    pub fn locked_home(&self) -> Result<Home> {
         let dir = self.globals.home.clone().map_or_else(Home::default_dir, Ok)?;
         Ok(Home::open(dir, self.globals.net)?)
     }

@@ -30,6 +30,10 @@ pub enum Error {
     Interrupted,
     #[error("cannot write {}: {}; check the path and the free space", .0.display(), .1.kind())]
     Unwritable(PathBuf, io::Error),
+    #[error("a passphrase is needed, and there is no terminal to ask on; set {0}")]
+    NoPassphrase(&'static str),
+    #[error("the two passphrases differ, and nothing was changed; try again")]
+    PassphrasesDiffer,
     #[error("that is too long for a QR code; send it as text")]
     TooLongForQr,
     #[error("a bundle is binary; name a file, or pipe it somewhere")]

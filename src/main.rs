@@ -6,6 +6,7 @@ mod context;
 mod error;
 mod logging;
 mod output;
+mod secrets;
 mod terminal;
 mod words;
 

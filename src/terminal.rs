@@ -7,7 +7,7 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use twohop_node::Text;
+use twohop_node::{Node, Text};
 
 const SPINNER_TICK: Duration = Duration::from_millis(100);
 
@@ -38,6 +38,11 @@ pub fn is_attended() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
+/// A hidden prompt reads the terminal itself, so standard input may be a pipe.
+pub fn can_prompt() -> bool {
+    io::stderr().is_terminal()
+}
+
 /// Anything but a yes is a no.
 pub fn ask(question: &str) -> bool {
     write(format_args!("{question} [y/N] "));
@@ -64,4 +69,19 @@ pub fn byte_bar(total: u64) -> ProgressBar {
     let style =
         ProgressStyle::with_template("Fetching {wide_bar} {bytes}/{total_bytes}").expect("the template is valid");
     ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+/// Returns whether there was cause to warn.
+pub fn warn_if_behind(node: &Node, consequence: &str) -> twohop_node::Result<bool> {
+    let is_behind = node.status()?.is_behind;
+    if is_behind {
+        warn(format!(
+            "this device has not synced since it was restored, so {consequence}; `twohop sync` first is safer"
+        ));
+    }
+    Ok(is_behind)
+}
+
+pub fn warn_of_keys(node: &Node) -> twohop_node::Result<()> {
+    node.key_warnings().map(|warnings| warnings.into_iter().for_each(warn))
 }

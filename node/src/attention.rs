@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 use twohop_protocol::{CommentId, PersonaId, RecordId, text::Text};
-use twohop_storage::{Db, NotificationRow, Subject};
+use twohop_storage::{Db, KeyNews, NotificationRow, Subject};
 
-use crate::{Error, Node, Result, Target, Who};
+use crate::{Error, Node, Result, Target, Who, key_words};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
@@ -21,6 +21,11 @@ pub enum News {
         text: Text,
     },
     Vouch,
+    /// Something has happened to their keys, or to mine.
+    Keys {
+        change: KeyNews,
+        words: String,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -62,6 +67,9 @@ impl Node {
         let mut from = Who::look_up(db, row.person)?;
         let news = match row.subject {
             Subject::Vouch => News::Vouch,
+            Subject::Keys(change) => {
+                News::Keys { change, words: key_words::describe(change, &from, from.id == self.id()) }
+            }
             Subject::Message(id) => {
                 let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
                 let Some(message) =

@@ -138,7 +138,7 @@ impl Writer<'_> {
         let is_friend = |maker: &Maker| {
             Result::Ok(
                 self.db.standing(maker.id)?.is_known()
-                    && self.db.key_log(maker.id)?.is_some_and(|log| log.keys_of(maker.signer).is_some()),
+                    && self.db.key_log(maker.id)?.is_some_and(|log| log.is_live(maker.signer)),
             )
         };
         let friend = match maker {

@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 use twohop_protocol::{
-    PersonaId,
-    card::{Card, LineError},
+    DeviceId, PersonaId,
+    card::{Address, Card, LineError},
     direct::{Note, Relation},
     policy::Standing,
     text::{Name, Text},
+    trust::KeyState,
 };
 use twohop_storage::{Db, Person};
 
@@ -26,6 +27,7 @@ pub struct Contact {
     pub vouches_for_me: bool,
     /// When I last got something new from one of their devices.
     pub synced_at_ms: Option<u64>,
+    pub keys: KeyState,
 }
 
 impl Contact {
@@ -33,7 +35,8 @@ impl Contact {
         Ok(Self {
             who: Who::of(&person),
             tier: person.standing.tier(),
-            vouched: matches!(person.standing, Standing::Vouched | Standing::Mutual),
+            vouched: person.vouched && person.standing.is_known(),
+            keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
             vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
             synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
             profile_name: person.profile.name,
@@ -52,11 +55,21 @@ pub(crate) fn require_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
     }
 }
 
+/// A contact who may be handed secrets.
+pub(crate) fn require_sound_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
+    let person = require_contact(db, id)?;
+    match db.trust(id)?.map(|trust| trust.state()) {
+        Some(KeyState::Contested) => Err(Error::ContactContested(Who::of(&person).name)),
+        Some(KeyState::Revoked) => Err(Error::ContactRevoked(Who::of(&person).name)),
+        _ => Ok(person),
+    }
+}
+
 impl Node {
     /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
     pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
         let (card, name) = (self.read_card(pasted)?, name.map(checked_name).transpose()?);
-        self.write(|writer| writer.add_contact(card, name))
+        self.write(|writer| writer.add_contact(card, name, true))
     }
 
     /// Someone else's card.
@@ -79,11 +92,22 @@ impl Node {
             let known = writer.db.key_log(id)?.zip(writer.db.person(id)?);
             let (log, person) = known.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
             let addresses = writer.db.devices(id)?.into_iter().map(|device| device.address).collect();
-            writer.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new() })?;
+            writer.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new(), is_card: false })?;
             let claimed = Some(person.profile.name).filter(|name| !name.as_str().is_empty());
             let name = name.or(person.contact_name).or(claimed).unwrap_or_else(|| id.short().into());
             writer.relate(id, Relation::Contact(Some(name)))?;
             Contact::of(writer.db, require_contact(writer.db, id)?)
+        })
+    }
+
+    /// A contact's card from what is known here, such as they need for a recovery.
+    pub fn card_of(&self, id: PersonaId) -> Result<String> {
+        self.read(|db| {
+            let name = require_contact(db, id)?.profile.name;
+            let log = db.key_log(id)?.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
+            let nowhere = Address { device: DeviceId([0; 32]), sockets: Vec::new(), relay: None };
+            let address = db.devices(id)?.into_iter().next().map_or(nowhere, |device| device.address);
+            Ok(Card { log, name, address, keepers: Vec::new() }.to_line())
         })
     }
 
@@ -107,8 +131,7 @@ impl Node {
     pub fn remove_contact(&self, id: PersonaId) -> Result<(Contact, Option<Rotation>)> {
         self.write(|writer| {
             let mut person = require_contact(writer.db, id)?;
-            let rotation =
-                (person.standing >= Standing::Vouched).then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
+            let rotation = person.vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
             writer.relate(id, Relation::Contact(None))?;
             person.standing = writer.db.standing(id)?;
             Ok((Contact::of(writer.db, person)?, rotation))
@@ -118,9 +141,14 @@ impl Node {
 
 impl Writer<'_> {
     /// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
-    pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>) -> Result<Contact> {
+    pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>, is_card: bool) -> Result<Contact> {
         let id = card.log.id();
-        self.note(Note::Met { log: card.log.to_wire(), addresses: vec![card.address], keepers: card.keepers })?;
+        self.note(Note::Met {
+            log: card.log.to_wire(),
+            addresses: vec![card.address],
+            keepers: card.keepers,
+            is_card,
+        })?;
         let known_as = self.db.person(id)?.and_then(|person| person.contact_name);
         let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
         if name.is_some() || known_as.is_none() {

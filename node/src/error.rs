@@ -136,6 +136,31 @@ pub enum Error {
     #[error("the copy of that file on this device is damaged, or was sent so; try again to fetch it afresh")]
     FileDamaged,
 
+    #[error("this persona is revoked, and can write nothing more; `twohop export DIR` still gets everything out")]
+    Revoked,
+    #[error(
+        "this device's keys no longer speak for this persona; restore a newer backup into a new home, or if you did not change them, run `twohop key rotate --stolen`"
+    )]
+    CutOff,
+    #[error("another of your devices has rotated your keys; run `twohop sync` to get them")]
+    KeysBehind,
+    #[error("no recovery of this persona is pending here; run `twohop sync`, and see `twohop key log`")]
+    NoRecovery,
+    #[error("that is not a recovery phrase: {0}; check it against your paper, and nothing was changed")]
+    BadPhrase(twohop_protocol::keys::PhraseError),
+    #[error(
+        "that recovery phrase belongs to another persona, or has a wrong word; check it and the card, and nothing was changed"
+    )]
+    WrongPhrase,
+    #[error(
+        "the identity of {0} is contested, so they are sent nothing closed; get a fresh card from them, and add it with `twohop contact add`"
+    )]
+    ContactContested(Name),
+    #[error("{0} has revoked their persona; ask them for the card of a new one")]
+    ContactRevoked(Name),
+    #[error("{} has a persona already, and nothing was changed; restore into an empty home with --home DIR", .0.display())]
+    HomeInUse(PathBuf),
+
     #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
     AlreadyServing,
     #[error("cannot listen on port {port}: {cause}; choose another with `twohop serve --port N`")]

@@ -8,7 +8,7 @@ use twohop_protocol::{
     record::{Kind, Record},
     revision::{Edit, Tombstone},
 };
-use twohop_storage::{Db, Seq};
+use twohop_storage::{Db, KeyNews, Seq};
 
 use crate::{Comment, Error, Message, News, Node, Post, Result, Target, Who, held_post::HeldPost};
 
@@ -33,6 +33,13 @@ pub enum Event {
     Message(Message),
     /// This person has vouched for me.
     Vouch(Who),
+    /// Something has happened to this person's keys.
+    Keys {
+        #[serde(flatten)]
+        who: Who,
+        change: KeyNews,
+        words: String,
+    },
 }
 
 /// A place in a persona's history.
@@ -112,7 +119,11 @@ impl Watch {
             }
             for notification in node.notifications_after(db, self.notification, usize::MAX)?.into_iter().rev() {
                 self.notification = notification.number;
-                events.extend((notification.news == News::Vouch).then_some(Event::Vouch(notification.from)));
+                match notification.news {
+                    News::Vouch => events.push(Event::Vouch(notification.from)),
+                    News::Keys { change, words } => events.push(Event::Keys { who: notification.from, change, words }),
+                    _ => {}
+                }
             }
             while events.len() < RECORDS_AT_ONCE
                 && let Some((seq, record)) = db.records_after(self.record, 1)?.pop()

@@ -89,6 +89,8 @@ pub struct Status {
     /// Records that wait for a key or a parent.
     pub waiting: u64,
     pub contacts: usize,
+    /// This device was restored and has not synced since, so it may not know of an un-vouch.
+    pub is_behind: bool,
 }
 
 impl Node {
@@ -126,6 +128,7 @@ impl Node {
                 locked: counts.locked,
                 unread: counts.unread,
                 unread_notifications: db.unread_notifications()?,
+                is_behind: db.is_behind()?,
                 waiting: db.waiting_count(None)?,
                 contacts: db.people(Standing::Contact, Standing::Mutual)?.len(),
             })

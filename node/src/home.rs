@@ -10,20 +10,27 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use twohop_protocol::{PersonaId, text::fold};
+use twohop_protocol::{
+    PersonaId, Secret,
+    card::Card,
+    key_log::KeyLog,
+    keys::{PersonaKeys, RecoveryPhrase},
+    text::{Name, fold},
+};
 use twohop_storage::{Error as StorageError, Store, Vault, files};
 
 use crate::{
     Clock, Config, Error, NetMode, NewPersona, Node, Result, Setting,
     changes::Bell,
+    key_changes,
     names::{checked_name, only_match},
     net::free_port,
     persona,
 };
 
-const VAULT_FILE: &str = "vault.key";
+pub(crate) const VAULT_FILE: &str = "vault.key";
 pub(crate) const CONFIG_FILE: &str = "config.toml";
-const DEFAULT_PERSONA_FILE: &str = "persona";
+pub(crate) const DEFAULT_PERSONA_FILE: &str = "persona";
 
 /// What a home passes on to each of its nodes.
 #[derive(Clone)]
@@ -36,7 +43,8 @@ pub(crate) struct Surroundings {
 
 #[derive(Clone)]
 pub struct Home {
-    surroundings: Surroundings,
+    pub(crate) vault: Arc<Mutex<Option<Vault>>>,
+    pub(crate) surroundings: Surroundings,
     open_nodes: Arc<Mutex<HashMap<PersonaId, Node>>>,
 }
 
@@ -56,17 +64,22 @@ impl Home {
     pub fn open_with_clock(dir: impl Into<PathBuf>, net: Option<NetMode>, clock: Clock) -> Result<Self> {
         let dir = dir.into();
         files::ensure_private_dir(&dir)?;
+        crate::restoring::finish(&dir)?;
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
         Ok(Self {
             surroundings: Surroundings { dir, config, clock, bell: Bell::default() },
+            vault: Arc::default(),
             open_nodes: Arc::default(),
         })
     }
 
     /// This home in another network mode.
     pub fn with_net(&self, net: NetMode) -> Result<Self> {
-        Self::open_with_clock(self.dir(), Some(net), self.surroundings.clock.clone())
+        Ok(Self {
+            vault: self.vault.clone(),
+            ..Self::open_with_clock(self.dir(), Some(net), self.surroundings.clock.clone())?
+        })
     }
 
     pub fn dir(&self) -> &Path {
@@ -103,17 +116,42 @@ impl Home {
         Ok(ids)
     }
 
-    fn vault(&self) -> Result<Vault> {
-        let path = self.dir().join(VAULT_FILE);
-        match (path.exists(), self.persona_ids()?.is_empty()) {
-            (true, _) => Ok(Vault::open(&path)?),
-            (false, true) => Ok(Vault::create(&path)?),
-            (false, false) => Err(Error::VaultMissing(path)),
+    pub(crate) fn vault(&self) -> Result<Vault> {
+        let (path, mut known) = (self.dir().join(VAULT_FILE), self.vault.lock());
+        let vault = match (known.clone(), path.exists()) {
+            (Some(vault), _) => vault,
+            (None, true) => Vault::open(&path, None)?,
+            (None, false) if self.persona_ids()?.is_empty() => {
+                let vault = Vault::random();
+                vault.save(&path, None)?;
+                vault
+            }
+            (None, false) => return Err(Error::VaultMissing(path)),
+        };
+        Ok(known.insert(vault).clone())
+    }
+
+    pub fn has_passphrase(&self) -> Result<bool> {
+        Ok(Vault::is_protected(&self.dir().join(VAULT_FILE))?)
+    }
+
+    /// Opens a home that has a passphrase, for as long as this value or a clone of it lives.
+    pub fn unlock(&self, passphrase: &str) -> Result<()> {
+        *self.vault.lock() = Some(Vault::open(&self.dir().join(VAULT_FILE), Some(passphrase))?);
+        Ok(())
+    }
+
+    /// Sets, changes or removes the passphrase of a home that is open.
+    pub fn set_passphrase(&self, passphrase: Option<&str>) -> Result<()> {
+        if passphrase.is_some_and(str::is_empty) {
+            return Err(Error::Empty("passphrase"));
         }
+        let _lock = self.lock_personas()?;
+        Ok(self.vault()?.save(&self.dir().join(VAULT_FILE), passphrase)?)
     }
 
     /// Keeps other processes from adding or removing personas until it is dropped.
-    fn lock_personas(&self) -> Result<File> {
+    pub(crate) fn lock_personas(&self) -> Result<File> {
         let path = self.dir().join("personas.lock");
         let file = files::open_private(&path)?;
         file.lock().map_err(StorageError::at(&path))?;
@@ -172,8 +210,24 @@ impl Home {
 
     /// Creates a persona with keys of its own. The first one becomes the default.
     pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
-        let name = checked_name(name)?;
-        let _lock = self.lock_personas()?;
+        let rng = &mut rand::rng();
+        let (keys, phrase) = (PersonaKeys::from_seed(Secret::random(rng)), RecoveryPhrase::random(rng));
+        let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
+        Ok(NewPersona { node, recovery_phrase: phrase.words() })
+    }
+
+    /// Starts the recovery of the persona on `card`, which may be an old card or one that a friend made of it.
+    pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
+        let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
+        if self.persona_ids()?.contains(&log.id()) {
+            let node = self.node_by_id(log.id())?;
+            return node.recover(phrase).map(|()| node);
+        }
+        self.install(key_changes::recovered(&log, phrase)?, name)
+    }
+
+    fn install(&self, keys: (KeyLog, PersonaKeys), name: Name) -> Result<Node> {
+        let (id, _lock) = (keys.0.id(), self.lock_personas()?);
         let others = self.nodes()?;
         let mut taken_ports = Vec::new();
         for other in &others {
@@ -186,13 +240,13 @@ impl Home {
         let draft = self.dir().join("new-persona.tmp");
         remove_database(&draft)?;
         let store = Store::create(&draft, self.vault()?)?;
-        let (id, recovery_phrase) = persona::create(store, self.surroundings.clone(), name, free_port(&taken_ports))?;
+        persona::create(store, self.surroundings.clone(), keys, name, free_port(&taken_ports))?;
         files::rename_durably(&draft, &self.database(id))?;
         if others.is_empty() {
             self.set_default_persona(id)?;
         }
         self.announce_personas();
-        Ok(NewPersona { node: self.node_by_id(id)?, recovery_phrase })
+        self.node_by_id(id)
     }
 
     /// Deletes a persona with its keys and records, for good.

@@ -75,7 +75,7 @@ impl Node {
                 Some(InviteRow { expires_ms, .. }) if writer.now_ms >= expires_ms => InviteReply::Expired,
                 Some(_) => {
                     writer.db.use_invite(token, id)?;
-                    writer.add_contact(guest, None)?;
+                    writer.add_contact(guest, None, false)?;
                     writer.vouch(id, VouchMode::Current)?;
                     InviteReply::Accepted
                 }
@@ -87,7 +87,7 @@ impl Node {
     pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
         let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
         self.write(|writer| {
-            writer.add_contact(inviter, name).and_then(|_| writer.vouch(id, VouchMode::Current)).map(drop)
+            writer.add_contact(inviter, name, true).and_then(|_| writer.vouch(id, VouchMode::Current)).map(drop)
         })
     }
 

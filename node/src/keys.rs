@@ -13,14 +13,14 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Error as StorageError};
 
-use crate::Result;
+use crate::{Error, Result};
 
 const CACHED_PAIRS: NonZeroUsize = NonZeroUsize::new(4096).unwrap();
 
 pub(crate) struct Keys {
     version: i64,
     pub log: KeyLog,
-    /// What this device signs with.
+    /// What this device signs with: the newest keys of the log that it has.
     pub current: PersonaKeys,
     /// Every set of secret keys that this device has had.
     pub all: Vec<PersonaKeys>,
@@ -32,13 +32,22 @@ impl Keys {
         let missing = || StorageError::Damaged("the persona's own keys are missing".into());
         let all = db.persona_keys()?;
         let vouch_keys = [db.own_vouch_keys()?, db.received_vouch_keys()?];
-        Ok(Self {
-            version,
-            log: db.key_log(db.me()?)?.ok_or_else(missing)?,
-            current: all.last().ok_or_else(missing)?.clone(),
-            all,
-            keyring: Keyring::new(vouch_keys.iter().flatten()),
-        })
+        let log = db.key_log(db.me()?)?.ok_or_else(missing)?;
+        let current = all.iter().max_by_key(|keys| log.number_of(keys.public().signer())).ok_or_else(missing)?.clone();
+        Ok(Self { version, log, current, all, keyring: Keyring::new(vouch_keys.iter().flatten()) })
+    }
+
+    /// Whether the persona has gone on to keys that this device will not be given.
+    pub fn is_cut_off(&self) -> bool {
+        !self.log.is_live(self.current.public().signer())
+    }
+
+    pub fn require_writable(&self) -> Result<()> {
+        match (self.log.is_revoked(), self.is_cut_off()) {
+            (true, _) => Err(Error::Revoked),
+            (_, true) => Err(Error::CutOff),
+            _ => Ok(()),
+        }
     }
 }
 

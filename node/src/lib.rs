@@ -5,6 +5,7 @@
 
 mod attachments;
 mod attention;
+mod backups;
 mod bundles;
 mod changes;
 mod circle;
@@ -16,6 +17,7 @@ mod conversation;
 mod drafts;
 mod error;
 mod events;
+mod exporting;
 mod feed;
 mod gates;
 mod held_post;
@@ -24,6 +26,8 @@ mod ingest;
 pub mod input;
 mod invites;
 mod keepers;
+mod key_changes;
+mod key_words;
 mod keys;
 mod messages;
 mod moderation;
@@ -34,11 +38,13 @@ mod persona;
 mod photos;
 mod posting;
 mod pruning;
+mod restoring;
 mod search;
 mod vouching;
 
 pub use attachments::{Attached, Metadata};
 pub use attention::{News, Notification, Seen};
+pub use backups::Contents;
 pub use bundles::BundleScope;
 pub use changes::Changes;
 pub use circle::Branch;
@@ -48,11 +54,13 @@ pub use contacts::Contact;
 pub use conversation::{Comment, Conversation, Reaction, Target, Unsent};
 pub use error::{Error, Result};
 pub use events::{Event, Watch};
+pub use exporting::Exported;
 pub use feed::{FeedQuery, Post, Status};
 pub use home::Home;
 pub use ingest::Tally;
 pub use invites::{NewInvite, is_invite};
 pub use keepers::{Keepers, Member};
+pub use key_changes::{Device, KeyEntry, KeyHistory, KeyStatus};
 pub use messages::{Correspondent, Message};
 pub use names::Who;
 pub use net::{
@@ -64,10 +72,12 @@ pub use posting::{Draft, Reach};
 pub use pruning::{PruneLimits, Pruned};
 pub use search::Hit;
 pub use twohop_protocol::{
-    CommentId, FileId, PersonaId, RecordId,
+    CommentId, DeviceId, FileId, PersonaId, RecordId,
     audience::{Audience, CommentPolicy},
     card::fingerprint,
     limits,
     text::{Name, Text, is_hazard},
+    trust::KeyState,
 };
+pub use twohop_storage::{Error as StorageError, KeyNews};
 pub use vouching::{Gates, Rotation, VouchMode, Voucher, Vouches};

@@ -9,7 +9,7 @@ use twohop_protocol::{
 };
 use twohop_storage::Db;
 
-use crate::{Node, Result, Who, contacts::require_contact, posting::check_text};
+use crate::{Node, Result, Who, contacts::require_sound_contact, posting::check_text};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -38,7 +38,7 @@ impl Node {
         let text = Text::new(text);
         check_text("message", &text)?;
         self.write(|writer| {
-            require_contact(writer.db, to)?;
+            require_sound_contact(writer.db, to)?;
             let record = writer.letter(to, Content::Message(text))?;
             let id = record.id();
             writer.publish(vec![record]).map(|()| id)
@@ -67,7 +67,7 @@ impl Node {
         let (from, header) = (record.owner(), record.header());
         let Some(sender) = db.key_log(from)?.and_then(|log| log.keys_of(header.signer)) else { return Ok(None) };
         let letter = self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender);
-        let Some(Letter { to, content: Content::Message(text) }) = letter else { return Ok(None) };
+        let Some(Letter { to, content: Content::Message(text), .. }) = letter else { return Ok(None) };
         let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
         Ok(Some(Message { id: record.id(), from, from_name, to, to_name, text, created_at_ms: header.time_ms, unread }))
     }

@@ -10,9 +10,13 @@ impl Node {
         self.write(|writer| match writer.db.standing(id)? {
             Standing::Myself => Err(Error::Myself),
             Standing::Blocked => Ok(None),
-            standing => {
-                let rotation =
-                    (standing >= Standing::Vouched).then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
+            _ => {
+                let rotation = writer
+                    .db
+                    .person(id)?
+                    .is_some_and(|person| person.vouched)
+                    .then(|| writer.unvouch(id, Gates::Rotate))
+                    .transpose()?;
                 writer.relate(id, Relation::Block(true)).map(|()| rotation)
             }
         })

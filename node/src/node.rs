@@ -30,7 +30,7 @@ pub(crate) struct Shared {
     pub is_keeper: AtomicBool,
     /// One change wakes every connection, and each read at the same time would open the database anew.
     pub short_reads: tokio::sync::Semaphore,
-    store: Store,
+    pub store: Store,
 }
 
 impl Node {

@@ -2,12 +2,13 @@
 
 use serde::Serialize;
 use twohop_protocol::{
-    PersonaId, Secret,
+    PersonaId, RecordId, Secret,
     card::{Address, Card},
     key_log::KeyLog,
-    keys::{PersonaKeys, RecoveryPhrase},
+    keys::PersonaKeys,
     limits,
     text::{Name, Text},
+    trust::{Source, Trust},
     vouch::{FIRST_EPOCH, VouchKey},
     wall::{Notice, Profile},
 };
@@ -34,29 +35,33 @@ pub struct NewPersona {
     pub recovery_phrase: Zeroizing<String>,
 }
 
-/// Fills an empty store with a new persona, and closes it.
+/// Fills an empty store with the persona of `log`, and closes it.
 pub(crate) fn create(
     store: Store,
     surroundings: Surroundings,
+    (log, keys): (KeyLog, PersonaKeys),
     name: Name,
     port: u16,
-) -> Result<(PersonaId, Zeroizing<String>)> {
+) -> Result<()> {
     let rng = &mut rand::rng();
-    let (keys, phrase) = (PersonaKeys::from_seed(Secret::random(rng)), RecoveryPhrase::random(rng));
-    let log = KeyLog::genesis(&keys, phrase.signer().public());
     store.write(|db| {
         db.create_persona(log.id(), &Secret::random(rng), port)?;
         db.add_persona_keys(&keys)?;
-        db.set_key_log(&log)
+        db.set_trust(&Trust::at_first_sight(log.clone(), Source::Hello, 0))
     })?;
     let node = Node::open(store, surroundings)?;
     node.write(|writer| {
-        writer.announce(&Notice::KeyLog(log.to_wire()))?;
-        writer.announce(&Notice::Profile(Profile { version: 1, name, bio: Text::default() }))?;
+        let (is_new, profile) = (log.last_number() == 0, Profile { version: 1, name, bio: Text::default() });
+        writer.adopt_log(log, keys.signer(), Vec::new())?;
+        if is_new {
+            writer.announce(&Notice::Profile(profile))?;
+        } else {
+            // Until the real profile returns with the wall.
+            writer.db.merge_profile(node.id(), &Profile { version: 0, ..profile }, RecordId([0; 32]))?;
+        }
         writer.announce(&Notice::Device(node.device()))?;
-        writer.adopt_vouch_key(&VouchKey::random(log.id(), FIRST_EPOCH, rng))
-    })?;
-    Ok((log.id(), phrase.words()))
+        writer.adopt_vouch_key(&VouchKey::random(node.id(), FIRST_EPOCH, rng))
+    })
 }
 
 impl Node {

@@ -10,7 +10,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Error as StorageError};
 
-use crate::{Error, Node, Result, Who, contacts::require_contact, ingest::Writer};
+use crate::{Error, Node, Result, Who, contacts::require_sound_contact, ingest::Writer};
 
 /// How far back a new vouch opens my posts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -82,6 +82,9 @@ impl Node {
     pub fn unvouch(&self, id: PersonaId, gates: Gates) -> Result<Rotation> {
         self.write(|writer| match writer.db.standing(id)? {
             Standing::Vouched | Standing::Mutual => writer.unvouch(id, gates),
+            Standing::Contact if writer.db.person(id)?.is_some_and(|person| person.vouched) => {
+                writer.unvouch(id, gates)
+            }
             Standing::Myself => Err(Error::Myself),
             _ => Err(Error::NotVouched(Who::look_up(writer.db, id)?.name)),
         })
@@ -118,7 +121,7 @@ impl Node {
 
 impl Writer<'_> {
     pub(crate) fn vouch(&mut self, id: PersonaId, mode: VouchMode) -> Result<u32> {
-        let vouched_already = require_contact(self.db, id)?.standing >= Standing::Vouched;
+        let vouched_already = require_sound_contact(self.db, id)?.vouched;
         if mode == VouchMode::Fresh {
             self.writable_vouch_key()?;
             self.rotate()?;
@@ -141,19 +144,20 @@ impl Writer<'_> {
     pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {
         self.writable_vouch_key()?;
         self.relate(id, Relation::Vouch(false))?;
-        let mut rotation = self.rotate()?;
-        if gates == Gates::Rotate {
-            let rotated = self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
-            (rotation.gates_rotated, rotation.gates_failed) = (rotated.done, rotated.failed);
-        }
-        Ok(rotation)
+        if gates == Gates::Rotate { self.rotate_with_gates() } else { self.rotate() }
+    }
+
+    pub(crate) fn rotate_with_gates(&mut self) -> Result<Rotation> {
+        let rotation = self.rotate()?;
+        let rotated = self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
+        Ok(Rotation { gates_rotated: rotated.done, gates_failed: rotated.failed, ..rotation })
     }
 
     fn next_epoch(&self) -> Result<u32> {
         Ok(self.db.newest_epoch(self.me())?.first().map_or(0, |newest| newest.epoch).saturating_add(1))
     }
 
-    fn rotate(&mut self) -> Result<Rotation> {
+    pub(crate) fn rotate(&mut self) -> Result<Rotation> {
         let key = VouchKey::random(self.me(), self.next_epoch()?, &mut rand::rng());
         self.adopt_vouch_key(&key)?;
         Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)?, gates_rotated: 0, gates_failed: 0 })
@@ -185,25 +189,51 @@ impl Writer<'_> {
                 owed.push(issued.recipient);
             }
         }
+        owed.iter().try_for_each(|&recipient| self.make_good_recovery(recipient))?;
         self.grant(current, &owed, Content::Regrant)?;
         Ok(owed.len())
     }
 
+    /// A recovered friend has lost every key. They get back those of mine that they had, and their own.
+    fn make_good_recovery(&mut self, friend: PersonaId) -> Result<()> {
+        let is_recovered = self.db.key_log(friend)?.is_some_and(|log| log.recovery_after(0).is_some());
+        if !is_recovered || self.db.has_live_grant(friend)? {
+            return Ok(());
+        }
+        for key in self.db.own_vouch_keys()? {
+            if self.db.was_granted(friend, key.id())? {
+                self.grant(&key, &[friend], Content::Regrant)?;
+            }
+        }
+        let theirs = self.db.received_vouch_keys()?.into_iter().filter(|key| key.owner == friend);
+        self.publish(theirs.map(|key| self.letter(friend, Content::Return(key.material))).collect::<Result<_>>()?)
+    }
+
     /// My `V_me`, once exactly the people I vouch for have been granted it.
     pub(crate) fn writable_vouch_key(&mut self) -> Result<VouchKey> {
+        self.settle_recoveries()?;
         let newest: Vec<_> = self.db.newest_epoch(self.me())?.iter().map(|notice| notice.key).collect();
-        let keys = self.keys()?;
-        // Another device rotated, and whom it shut out is not known here yet.
-        if newest.iter().any(|&key| keys.keyring.get(key).is_none()) {
-            return Err(Error::VouchKeyBehind);
+        let (keys, own) = (self.keys()?, self.db.own_vouch_keys()?);
+        keys.require_writable()?;
+        let mut is_from_before_recovery = false;
+        for &key in newest.iter().filter(|&&key| own.iter().all(|own| own.id() != key)) {
+            // Another device rotated, and whom it shut out is not known here yet.
+            if !self.db.is_from_dead_key(self.me(), key)? {
+                return Err(Error::VouchKeyBehind);
+            }
+            is_from_before_recovery = true;
         }
         let mut current = current_vouch_key(self.db)?;
-        if newest.len() > 1 || self.db.is_held_by_outsider(current.id())? {
+        let may_be_stolen = self.db.is_held_by_dead_key(current.id())?;
+        if newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.db.is_held_by_outsider(current.id())? {
             let vouchees: Vec<_> = self.db.issued()?.iter().map(|issued| issued.recipient).collect();
             current = VouchKey::successor(&keys.current, self.me(), self.next_epoch()?, &newest, &vouchees);
             self.adopt_vouch_key(&current)?;
         }
         self.grant_what_is_owed(&current)?;
+        if may_be_stolen {
+            self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
+        }
         Ok(current)
     }
 }

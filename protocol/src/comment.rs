@@ -179,6 +179,18 @@ pub struct Inside {
     signature: Signature,
 }
 
+impl Inside {
+    /// Names this very signature in a list of kept things. Only a reader can work it out, so the list names no comment.
+    pub fn mark(&self) -> [u8; 32] {
+        codec::derive("twohop 1 kept comment", &[&self.signature.0])
+    }
+
+    /// The writer's key log, as they gave it.
+    pub fn log(&self) -> Result<KeyLog, Error> {
+        self.log.clone().check()
+    }
+}
+
 impl Comment {
     pub fn parse(record: &Record) -> Result<Self, Error> {
         crate::error::at_most("comment", record.payload().len(), limits::COMMENT_BYTES)?;

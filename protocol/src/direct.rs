@@ -4,7 +4,7 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, PersonaId, Secret,
+    Error, PersonaId, Secret, SignerKey,
     card::{Address, Keeper},
     cipher, codec,
     gate::{Context, Gate, SlotKey},
@@ -64,6 +64,8 @@ pub enum Note {
         log: UncheckedLog,
         addresses: Vec<Address>,
         keepers: Vec<Keeper>,
+        /// The user added a card, and did not merely pick someone known through sync.
+        is_card: bool,
     },
     /// A new `V_me`. It repeats every un-vouch, so that a device which gets
     /// this note first cannot grant the key to someone who was shut out.
@@ -72,6 +74,8 @@ pub enum Note {
         material: Secret,
         unvouched: Vec<(PersonaId, u32)>,
     },
+    /// The seed of the keys that an ordinary rotation moves to.
+    Seed(Secret),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -81,12 +85,16 @@ pub enum Content {
     Note(Note),
     /// A grant to someone who is vouched for already, and so no news to them.
     Regrant(VouchGrant),
+    /// One of the recipient's own old vouch keys, lost to them in a recovery. It serves only for reading.
+    Return(Secret),
 }
 
 /// The plaintext of a Direct record.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Letter {
     pub to: PersonaId,
+    /// Names the recipient's keys that it is sealed to.
+    pub to_key: SignerKey,
     pub content: Content,
 }
 
@@ -150,7 +158,7 @@ mod tests {
     };
 
     fn seal(from: &Person, to: &Person, content: Content) -> (Record, Letter) {
-        let letter = Letter { to: to.id, content };
+        let letter = Letter { to: to.id, to_key: to.keys.public().signer(), content };
         let pairwise = from.keys.pairwise(&to.keys.public(), from.id, to.id);
         (Direct::seal(&letter, from.id, &from.keys, &pairwise, 1, &mut rng()).unwrap(), letter)
     }

@@ -3,11 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, PersonaId, SignerKey, codec,
-    error::at_most,
-    keys::{PersonaKeys, PublicKeys, Purpose, Signature, TaggedSigner},
+    Error, PersonaId, RecordId, SignerKey, codec,
+    keys::{PersonaKeys, PublicKeys, Purpose, Signature, Signer, TaggedSigner},
     limits,
+    wire::List,
 };
+
+/// The records that list what stays valid of all that earlier keys signed.
+pub type KeptLists = List<RecordId, { limits::KEPT_LISTS }>;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 struct Genesis {
@@ -16,21 +19,39 @@ struct Genesis {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-enum Change {
+pub enum Change {
+    /// The earlier keys still count.
     Rotate(PublicKeys),
+    /// After a theft: the earlier keys count only for what is listed.
+    Replace(PublicKeys, KeptLists),
+    /// Ends the persona.
+    Revoke(KeptLists),
+    /// By the recovery key. The earlier keys no longer speak for the persona or get anything.
+    Recover(PublicKeys),
+    /// Undoes the recovery just before it.
+    Veto,
+}
+
+impl Change {
+    pub fn new_keys(&self) -> Option<PublicKeys> {
+        match self {
+            Self::Rotate(keys) | Self::Replace(keys, _) | Self::Recover(keys) => Some(*keys),
+            Self::Revoke(_) | Self::Veto => None,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 struct Entry {
     change: Change,
-    signatures: Vec<Signature>,
+    signatures: List<Signature, 2>,
 }
 
 /// A key log as it travels. [`UncheckedLog::check`] is the only way to use it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct UncheckedLog {
     genesis: Genesis,
-    entries: Vec<Entry>,
+    entries: List<Entry, { limits::KEY_LOG_ENTRIES }>,
 }
 
 impl UncheckedLog {
@@ -40,22 +61,35 @@ impl UncheckedLog {
     }
 
     pub fn check(self) -> Result<KeyLog, Error> {
-        at_most("key log", self.entries.len(), limits::KEY_LOG_ENTRIES)?;
         self.genesis.keys.check()?;
-        let mut current = self.genesis.keys;
-        let mut link = self.id().0;
-        for entry in &self.entries {
-            link = next_link(&link, &entry.change);
-            let Change::Rotate(next) = entry.change;
-            next.check()?;
-            let [by_old, by_new] = entry.signatures.as_slice() else {
-                return Err(Error::Malformed("key log"));
+        let (mut current, mut link) = (Some(self.genesis.keys.signer()), self.id().0);
+        let mut before_recovery = None;
+        for Entry { change, signatures: List(signatures) } in &self.entries.0 {
+            link = next_link(&link, change);
+            let signer = current.ok_or(Error::Malformed("key log"))?;
+            let authority = match (change, before_recovery.take()) {
+                (Change::Recover(_), _) => self.genesis.recovery.key(),
+                (Change::Veto, replaced) => replaced.ok_or(Error::Malformed("key log"))?,
+                _ => signer,
             };
-            current.signer().verify(Purpose::KeyLog, &link, by_old)?;
-            next.signer().verify(Purpose::KeyLog, &link, by_new)?;
-            current = next;
+            let next = change.new_keys().map(|keys| keys.check().map(|()| keys.signer())).transpose()?;
+            let signers: Vec<_> = [authority].into_iter().chain(next).collect();
+            if signers.len() != signatures.len() {
+                return Err(Error::Malformed("key log"));
+            }
+            signers
+                .iter()
+                .zip(signatures)
+                .try_for_each(|(key, signature)| key.verify(Purpose::KeyLog, &link, signature))?;
+            before_recovery = matches!(change, Change::Recover(_)).then_some(signer);
+            current = if *change == Change::Veto { Some(authority) } else { next };
         }
-        Ok(KeyLog { id: self.id(), log: self })
+        let log = KeyLog { id: self.id(), log: self };
+        // A key that came back would be both cut off and current.
+        if log.numbered_keys().any(|(number, keys)| log.number_of(keys.signer()) != Some(number)) {
+            return Err(Error::Malformed("key log"));
+        }
+        Ok(log)
     }
 }
 
@@ -64,7 +98,16 @@ fn next_link(previous: &[u8; 32], change: &Change) -> [u8; 32] {
     codec::derive("twohop 1 key log entry", &[previous, &codec::encode(change)])
 }
 
-/// A key log whose signatures hold.
+/// The last entry that voids what earlier keys signed.
+#[derive(Debug, Clone, Copy)]
+pub struct Cut<'a> {
+    pub number: usize,
+    pub lists: &'a [RecordId],
+    /// Tells this cut from one with the same number on another branch.
+    pub link: [u8; 32],
+}
+
+/// A key log whose signatures hold. The genesis has the number 0, and entries count from 1.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct KeyLog {
     id: PersonaId,
@@ -74,47 +117,111 @@ pub struct KeyLog {
 impl KeyLog {
     pub fn genesis(keys: &PersonaKeys, recovery: SignerKey) -> Self {
         let genesis = Genesis { keys: keys.public(), recovery: TaggedSigner::Ed25519(recovery) };
-        let log = UncheckedLog { genesis, entries: Vec::new() };
+        let log = UncheckedLog { genesis, entries: List::default() };
         Self { id: log.id(), log }
     }
 
-    pub fn rotated(&self, old: &PersonaKeys, new: &PersonaKeys) -> Result<Self, Error> {
-        let change = Change::Rotate(new.public());
-        let last = self.log.entries.iter().fold(self.id.0, |link, entry| next_link(&link, &entry.change));
-        let link = next_link(&last, &change);
-        let signatures = [old, new].map(|keys| keys.signer().sign(Purpose::KeyLog, &link)).to_vec();
+    /// Adds an entry. `signers` are the key that may make it, and then the new key if it has one.
+    pub fn with(&self, change: Change, signers: &[&Signer]) -> Result<Self, Error> {
+        crate::error::at_most("key log", self.last_number() + 1, limits::KEY_LOG_ENTRIES)?;
+        let link = next_link(&self.link(self.last_number()), &change);
+        let signatures = List(signers.iter().map(|signer| signer.sign(Purpose::KeyLog, &link)).collect());
         let mut log = self.log.clone();
-        log.entries.push(Entry { change, signatures });
+        log.entries.0.push(Entry { change, signatures });
         log.check()
+    }
+
+    /// The log up to entry `number`.
+    pub fn up_to(&self, number: usize) -> Self {
+        let mut shorter = self.clone();
+        shorter.log.entries.0.truncate(number);
+        shorter
     }
 
     pub fn id(&self) -> PersonaId {
         self.id
     }
 
-    /// Every set of keys that the persona has had, oldest first.
-    pub fn all_keys(&self) -> impl Iterator<Item = PublicKeys> {
-        let rotated = self.log.entries.iter().map(|entry| {
-            let Change::Rotate(keys) = entry.change;
-            keys
-        });
-        std::iter::once(self.log.genesis.keys).chain(rotated)
+    pub fn recovery_key(&self) -> SignerKey {
+        self.log.genesis.recovery.key()
+    }
+
+    pub fn last_number(&self) -> usize {
+        self.log.entries.0.len()
+    }
+
+    pub fn change(&self, number: usize) -> Option<&Change> {
+        self.log.entries.0.get(number.checked_sub(1)?).map(|entry| &entry.change)
+    }
+
+    fn link(&self, number: usize) -> [u8; 32] {
+        self.log.entries.0.iter().take(number).fold(self.id.0, |link, entry| next_link(&link, &entry.change))
+    }
+
+    /// The entries that no veto undoes.
+    pub fn changes(&self) -> impl DoubleEndedIterator<Item = (usize, &Change)> {
+        let stands = |&number: &usize| self.change(number + 1) != Some(&Change::Veto);
+        (1..=self.last_number()).filter(stands).filter_map(|number| Some((number, self.change(number)?)))
+    }
+
+    /// Every set of keys that the persona has had, oldest first, with the number of its entry.
+    pub fn numbered_keys(&self) -> impl DoubleEndedIterator<Item = (usize, PublicKeys)> {
+        let later = self.changes().filter_map(|(number, change)| Some((number, change.new_keys()?)));
+        std::iter::once((0, self.log.genesis.keys)).chain(later)
     }
 
     pub fn current(&self) -> PublicKeys {
-        self.all_keys().last().unwrap_or(self.log.genesis.keys)
+        self.numbered_keys().next_back().map_or(self.log.genesis.keys, |(_, keys)| keys)
     }
 
     /// The keys that `signer` belongs to, if it is or was this persona's.
     pub fn keys_of(&self, signer: SignerKey) -> Option<PublicKeys> {
-        self.all_keys().find(|keys| keys.signer() == signer)
+        self.numbered_keys().map(|(_, keys)| keys).find(|keys| keys.signer() == signer)
     }
 
-    /// Whether this log is `other` with further entries.
-    pub fn extends(&self, other: &Self) -> bool {
-        self.id == other.id
-            && self.log.entries.len() > other.log.entries.len()
-            && self.log.entries.starts_with(&other.log.entries)
+    pub fn number_of(&self, signer: SignerKey) -> Option<usize> {
+        self.numbered_keys().find(|(_, keys)| keys.signer() == signer).map(|(number, _)| number)
+    }
+
+    /// The number of the oldest key that has been neither stolen nor lost.
+    pub fn first_live(&self) -> usize {
+        self.changes()
+            .rfind(|(_, change)| matches!(change, Change::Replace(..) | Change::Recover(_)))
+            .map_or(0, |(number, _)| number)
+    }
+
+    /// Whether the holder of `signer` is taken for the persona on a connection.
+    pub fn is_live(&self, signer: SignerKey) -> bool {
+        self.number_of(signer).is_some_and(|number| number >= self.first_live())
+    }
+
+    pub fn cut(&self) -> Option<Cut<'_>> {
+        self.changes().rev().find_map(|(number, change)| match change {
+            Change::Replace(_, lists) | Change::Revoke(lists) => {
+                Some(Cut { number, lists: &lists.0, link: self.link(number) })
+            }
+            _ => None,
+        })
+    }
+
+    /// Whether `signer` counts only for what the last cut lists.
+    pub fn is_void(&self, signer: SignerKey) -> bool {
+        let is_cut = |change: &Change| matches!(change, Change::Replace(..) | Change::Revoke(_));
+        self.number_of(signer).is_some_and(|own| self.changes().any(|(number, change)| number > own && is_cut(change)))
+    }
+
+    pub fn is_revoked(&self) -> bool {
+        matches!(self.change(self.last_number()), Some(Change::Revoke(_)))
+    }
+
+    /// The first recovery past entry `number` that stands.
+    pub fn recovery_after(&self, number: usize) -> Option<usize> {
+        self.changes().find(|&(at, change)| at > number && matches!(change, Change::Recover(_))).map(|(at, _)| at)
+    }
+
+    /// The first number at which two logs of one persona have different entries.
+    pub fn fork_with(&self, other: &Self) -> Option<usize> {
+        (1..=self.last_number().min(other.last_number())).find(|&number| self.change(number) != other.change(number))
     }
 
     pub fn to_wire(&self) -> UncheckedLog {
@@ -134,17 +241,31 @@ impl KeyLog {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
     use crate::testkit::{Person, rng};
 
     #[test]
-    fn a_rotation_keeps_the_id_and_needs_the_old_key() {
+    fn each_entry_needs_its_own_authority() {
         let rng = &mut rng();
-        let (person, next, thief) = (Person::new(rng), Person::new(rng), Person::new(rng));
-        let rotated = person.log.rotated(&person.keys, &next.keys).unwrap();
-        assert_eq!(rotated.id(), person.id);
-        assert_eq!(rotated.current(), next.keys.public());
-        assert!(rotated.extends(&person.log) && !person.log.extends(&rotated));
-        assert!(rotated.keys_of(person.keys.public().signer()).is_some());
-        assert!(person.log.rotated(&thief.keys, &next.keys).is_err());
+        let [owner, next, recovery] = [(); 3].map(|()| Person::new(rng).keys);
+        let log = KeyLog::genesis(&owner, recovery.public().signer());
+        let rotate = |by: &PersonaKeys| log.with(Change::Rotate(next.public()), &[by.signer(), next.signer()]);
+        let recover = |by: &PersonaKeys| log.with(Change::Recover(next.public()), &[by.signer(), next.signer()]);
+        assert!(rotate(&recovery).is_err() && recover(&owner).is_err());
+        assert!(log.with(Change::Rotate(next.public()), &[owner.signer()]).is_err());
+        assert!(log.with(Change::Rotate(owner.public()), &[owner.signer(); 2]).is_err());
+
+        let rotated = rotate(&owner).unwrap();
+        assert_eq!((rotated.id(), rotated.current()), (log.id(), next.public()));
+        assert!(rotated.is_live(owner.public().signer()) && rotated.with(Change::Veto, &[owner.signer()]).is_err());
+
+        let recovered = recover(&recovery).unwrap();
+        assert!(!recovered.is_live(owner.public().signer()) && recovered.with(Change::Veto, &[next.signer()]).is_err());
+        let vetoed = recovered.with(Change::Veto, &[owner.signer()]).unwrap();
+        assert_eq!((vetoed.current(), vetoed.keys_of(next.public().signer())), (owner.public(), None));
+
+        let revoked = log.with(Change::Revoke(List::default()), &[owner.signer()]).unwrap();
+        assert!(revoked.is_void(owner.public().signer()));
+        assert!(revoked.with(Change::Recover(next.public()), &[recovery.signer(), next.signer()]).is_err());
     }
 }

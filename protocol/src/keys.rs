@@ -155,6 +155,17 @@ impl PersonaKeys {
     }
 }
 
+/// Why words are no recovery phrase. It quotes none of them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum PhraseError {
+    #[error("it has {0} words, not 12")]
+    Count(usize),
+    #[error("word {0} is misspelt")]
+    UnknownWord(usize),
+    #[error("a word is wrong, or two are swapped")]
+    Checksum,
+}
+
 /// Twelve BIP-39 words that hold a persona's recovery key. They are never stored.
 pub struct RecoveryPhrase(bip39::Mnemonic);
 
@@ -162,6 +173,19 @@ impl RecoveryPhrase {
     pub fn random(rng: &mut impl CryptoRng) -> Self {
         let entropy = Zeroizing::new(random_bytes::<16>(rng));
         Self(bip39::Mnemonic::from_entropy(&*entropy).expect("16 bytes is a BIP-39 size"))
+    }
+
+    /// Reads twelve words in any letter case, with or without numbers and commas between them.
+    pub fn parse(typed: &str) -> Result<Self, PhraseError> {
+        let typed = Zeroizing::new(typed.to_lowercase());
+        let words: Vec<_> = typed.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+        if words.len() != 12 {
+            return Err(PhraseError::Count(words.len()));
+        }
+        bip39::Mnemonic::parse_normalized(&Zeroizing::new(words.join(" "))).map(Self).map_err(|error| match error {
+            bip39::Error::UnknownWord(place) => PhraseError::UnknownWord(place + 1),
+            _ => PhraseError::Checksum,
+        })
     }
 
     pub fn words(&self) -> Zeroizing<String> {

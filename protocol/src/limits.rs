@@ -50,3 +50,6 @@ pub const KEPT_FILES: usize = 50_000;
 pub const KEEPERS: usize = 4;
 /// Bytes in a relay's URL.
 pub const RELAY_URL_BYTES: usize = 256;
+/// Lists of what a void key may keep, and the entries of each.
+pub const KEPT_LISTS: usize = 64;
+pub const KEPT_PER_LIST: usize = 100_000;

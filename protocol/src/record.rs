@@ -31,9 +31,10 @@ impl Kind {
     pub const COMMENT: Self = Self(9);
     pub const RETRACTION: Self = Self(10);
     pub const KEEPER: Self = Self(11);
+    pub const KEPT: Self = Self(12);
 
     pub fn is_known(self) -> bool {
-        self.0 <= Self::KEEPER.0
+        self.0 <= Self::KEPT.0
     }
 }
 

@@ -57,6 +57,8 @@ impl Notice {
             Self::Epoch(notice) => (Kind::EPOCH, codec::encode(notice)),
             Self::Keeper(notice) => (Kind::KEEPER, codec::encode(notice)),
         };
+        // With no time in it, a key log makes the same record whenever it is signed.
+        let time_ms = if kind == Kind::KEY_LOG { 0 } else { time_ms };
         Record::sign(kind, Topic::Wall(owner), signer, time_ms, |_| payload)
     }
 

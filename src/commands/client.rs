@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 
 use tokio::runtime::Runtime;
 use twohop_lab::demo::Demo;
-use twohop_node::Error as NodeError;
+use twohop_node::{Error as NodeError, StorageError};
 use twohop_tui::Backend;
 
 use super::lab::{stoppable, with_progress};
@@ -21,10 +21,12 @@ pub fn open(context: &Context) -> Result<()> {
     if !has_terminal() {
         return Err(twohop_tui::Error::NoTerminal.into());
     }
-    let home = context.home()?;
+    // The client asks for the passphrase itself, unless it is needed to find the persona.
+    let asks_itself = context.persona().is_none() && crate::secrets::from_script().is_none();
+    let home = if asks_itself { context.locked_home()? } else { context.home()? };
     let persona = match context.node_in(&home) {
         Ok(node) => Some(node.id()),
-        Err(Error::Node(NodeError::NoPersona)) => None,
+        Err(Error::Node(NodeError::NoPersona | NodeError::Storage(StorageError::NeedsPassphrase))) => None,
         Err(error) => return Err(error),
     };
     let runtime = Runtime::new().map_err(Error::Runtime)?;

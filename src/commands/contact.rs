@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 use serde::Serialize;
-use twohop_node::{Contact, Error as NodeError, Gates, Node, PersonaId, Rotation, fingerprint};
+use twohop_node::{Contact, Error as NodeError, Gates, KeyState, Node, PersonaId, Rotation, fingerprint};
 
 use super::vouch::explain_unvouch;
 use crate::{
@@ -105,6 +105,9 @@ fn list(context: &Context, node: &Node) -> Result<()> {
     context.out.result(&contacts, |page| {
         for contact in &contacts {
             let standing = match (contact.vouched, contact.vouches_for_me) {
+                _ if contact.keys == KeyState::Revoked => "revoked",
+                _ if contact.keys == KeyState::Contested => "contested: add a fresh card",
+                _ if contact.keys != KeyState::Sound => "being recovered: see `twohop key log`",
                 (true, true) => "you vouch for each other",
                 (true, false) => "you vouch for them",
                 (false, true) => "vouches for you",

@@ -3,12 +3,12 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Subcommand};
-use jiff::{Span, Zoned};
 use serde_json::json;
 use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, input};
 
 use super::network::stop_signal;
 use crate::{
+    args::time_ago,
     context::{Context, block_on},
     error::{Error, Result},
     terminal,
@@ -76,15 +76,6 @@ pub struct Prune {
     /// Drop fetched files, then other people's oldest posts, until this persona takes no more than this, such as 500MB
     #[arg(long, value_name = "SIZE", value_parser = input::size)]
     max_size: Option<u64>,
-}
-
-/// Unix milliseconds at that age.
-fn time_ago(age: &str) -> std::result::Result<u64, String> {
-    let age = age.trim().to_lowercase();
-    // Someone who writes 6m more likely means months than minutes, and what is pruned stays gone.
-    let span = age.parse::<Span>().ok().filter(|span| !span.is_negative() && !age.ends_with('m'));
-    let then = span.and_then(|span| Zoned::now().checked_sub(span).ok()).ok_or("write an age like 90d, 6mo or 1y")?;
-    Ok(then.timestamp().as_millisecond().try_into().unwrap_or(0))
 }
 
 impl Prune {

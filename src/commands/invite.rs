@@ -43,8 +43,17 @@ impl Forms {
     }
 }
 
-pub fn card(context: &Context, forms: &Forms) -> Result<()> {
+pub fn card(context: &Context, who: Option<&str>, forms: &Forms) -> Result<()> {
     let node = context.node()?;
+    if let Some(who) = who.map(|who| node.resolve(who)).transpose()?.filter(|who| who.id != node.id()) {
+        let card = node.card_of(who.id)?;
+        return forms.present(
+            context,
+            &json!({ "card": card }),
+            &card,
+            &format!("This is the card of {who}, as far as it is known here."),
+        );
+    }
     let (card, digits) = (node.card()?, fingerprint(node.id()));
     let advice = format!(
         "A friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.\nYour fingerprint is {digits}."

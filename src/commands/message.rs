@@ -78,6 +78,9 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
         News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
+        News::Keys { words, .. } => {
+            return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, words::time(*time_ms)));
+        }
         _ => ("news".into(), None),
     };
     page.heading(format!("{} {}  {what} from {from}", if *unread { '*' } else { ' ' }, words::time(*time_ms)));

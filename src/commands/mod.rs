@@ -1,5 +1,6 @@
 //! The commands, one module to a group. A new command is a variant here and an arm in [`Command::run`].
 
+mod backup;
 mod bundle;
 pub mod client;
 mod contact;
@@ -7,6 +8,7 @@ mod disk;
 mod feed;
 mod invite;
 mod keeper;
+mod key;
 mod lab;
 mod message;
 mod moderation;
@@ -18,6 +20,8 @@ mod status;
 mod thread;
 mod vouch;
 mod watch;
+
+use std::path::PathBuf;
 
 use clap::Subcommand;
 
@@ -38,7 +42,12 @@ pub enum Command {
     /// Show or change your public name and bio
     Profile(profile::Profile),
     /// Print the line that a friend needs to add you
-    Card(invite::Forms),
+    Card {
+        /// Print this contact's card instead, as they need for a recovery
+        who: Option<String>,
+        #[command(flatten)]
+        forms: invite::Forms,
+    },
     /// Print a line that makes you and one friend contacts who vouch for each other
     Invite(invite::Invite),
     /// Use a friend's invite, while they are online
@@ -128,6 +137,21 @@ pub enum Command {
     Attachment(disk::Attachment),
     /// Free disk space; your own records and all keys stay
     Prune(disk::Prune),
+    /// Write every persona of this home to one encrypted file
+    Backup { file: PathBuf },
+    /// Make this empty home a new device, from a backup
+    Restore { file: PathBuf },
+    /// See this persona's devices
+    #[command(subcommand)]
+    Device(backup::Device),
+    /// Protect this home with a passphrase
+    #[command(subcommand)]
+    Passphrase(backup::Passphrase),
+    /// Rotate, revoke or recover your keys
+    #[command(subcommand)]
+    Key(key::Command),
+    /// Write all that you can read to a directory, as JSON and Markdown
+    Export { dir: PathBuf },
     /// Count what this persona holds
     Status,
     /// Run a small network on this computer, and open the client inside it
@@ -148,7 +172,7 @@ impl Command {
             Self::Persona(command) => command.run(context),
             Self::Whoami => profile::whoami(context),
             Self::Profile(command) => command.run(context),
-            Self::Card(forms) => invite::card(context, &forms),
+            Self::Card { who, forms } => invite::card(context, who.as_deref(), &forms),
             Self::Invite(command) => command.run(context),
             Self::Accept(command) => command.run(context),
             Self::Fingerprint { who } => invite::show_fingerprint(context, who.as_deref()),
@@ -182,6 +206,12 @@ impl Command {
             Self::Bundle(command) => command.run(context),
             Self::Attachment(command) => command.run(context),
             Self::Prune(command) => command.run(context),
+            Self::Backup { file } => backup::backup(context, &file),
+            Self::Restore { file } => backup::restore(context, &file),
+            Self::Device(backup::Device::List) => backup::list_devices(context),
+            Self::Passphrase(command) => command.run(context),
+            Self::Key(command) => command.run(context),
+            Self::Export { dir } => backup::export(context, &dir),
             Self::Status => status::run(context),
             Self::Demo { print } => lab::demo(context, print),
             Self::Bench(command) => command.run(context),

@@ -118,6 +118,7 @@ impl Sync {
                 page.line(format!("{name}: sent {}, received {received}.", count(*sent, "record", "records")));
             }
         })?;
+        terminal::warn_of_keys(&node)?;
         let causes = missed.into_iter().map(cause);
         if !report.reached_anyone() {
             return Err(Error::NobodyReached(causes.collect()));

@@ -12,7 +12,7 @@ use crate::{
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
-    terminal::with_progress,
+    terminal::{self, with_progress},
     words::{count, people},
 };
 
@@ -57,6 +57,12 @@ impl Post {
         draft.not_via.sort_unstable();
         draft.not_via.dedup();
         let reach = node.reach(&draft.not_via)?;
+        let may_be_closed = self.to != Audience::Public || self.batch.is_some();
+        if may_be_closed
+            && terminal::warn_if_behind(&node, "someone whom you have un-vouched since the backup may read this")?
+        {
+            context.confirm("Post anyway?")?;
+        }
 
         if let Some(path) = self.batch {
             let drafts = Draft::parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;

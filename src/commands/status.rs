@@ -20,6 +20,7 @@ struct Report {
 pub fn run(context: &Context) -> Result<()> {
     let home = context.home()?;
     let node = context.node_in(&home)?;
+    crate::terminal::warn_of_keys(&node)?;
     let report = Report {
         counts: node.status()?,
         id: node.id(),

@@ -59,7 +59,7 @@ impl Unvouch {
         let node = context.node()?;
         let who = node.resolve(&self.who)?;
         if who.id != node.id() {
-            if !node.vouches()?.issued.iter().any(|vouchee| vouchee.id == who.id) {
+            if !node.contacts()?.iter().any(|contact| contact.vouched && contact.who.id == who.id) {
                 return Err(NodeError::NotVouched(who.name).into());
             }
             context.confirm(&format!("Stop vouching for {who}? They keep what they could already read."))?;

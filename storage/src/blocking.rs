@@ -33,6 +33,9 @@ impl Db<'_> {
         for stranger in surplus {
             self.delete_topics_of(stranger)?;
             self.run("DELETE FROM devices WHERE persona_id = ?", [stranger.0])?;
+            for table in ["trust", "dead_keys"] {
+                self.run(&format!("DELETE FROM {table} WHERE person = ?"), [stranger.0])?;
+            }
             self.run("DELETE FROM epochs WHERE owner = ?", [stranger.0])?;
             if self.run("DELETE FROM vouch_keys_received WHERE owner_id = ?", [stranger.0])? > 0 {
                 self.keys_changed()?;
@@ -51,6 +54,7 @@ impl Db<'_> {
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;
+        self.set_applied_cut(person, None, &[])?;
         self.run("DELETE FROM keepers WHERE owner = ? AND counter > 0", [person.0])?;
         self.delete_topic(Topic::Wall(person))?;
         self.delete_topic(Topic::Mail(person))
@@ -67,7 +71,7 @@ impl Db<'_> {
         Ok(())
     }
 
-    fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
+    pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
     }
 }

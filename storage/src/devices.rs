@@ -43,7 +43,7 @@ impl Db<'_> {
     }
 
     /// Adds the device if it is new, and puts its new addresses before the known ones.
-    pub fn merge_address(&self, persona: PersonaId, new: &Address) -> Result<()> {
+    pub fn merge_address(&self, persona: PersonaId, new: &Address, key_number: usize) -> Result<()> {
         let mut merged = new.clone();
         if let Some(old) = self.hint::<Address>(
             "SELECT address FROM devices WHERE persona_id = ? AND device = ?",
@@ -54,9 +54,9 @@ impl Db<'_> {
             merged.relay = merged.relay.or(old.relay);
         }
         self.run(
-            "INSERT INTO devices (persona_id, device, address) VALUES (?1, ?2, ?3) 
-             ON CONFLICT DO UPDATE SET address = ?3 WHERE address IS NOT ?3",
-            params![persona.0, new.device.0, encode(&merged.bounded())],
+            "INSERT INTO devices (persona_id, device, address, key_number) VALUES (?1, ?2, ?3, ?4)
+             ON CONFLICT DO UPDATE SET address = ?3, key_number = max(key_number, ?4) WHERE address IS NOT ?3 OR key_number < ?4",
+            params![persona.0, new.device.0, encode(&merged.bounded()), key_number],
         )?;
         self.run(
             "DELETE FROM devices WHERE rowid IN (
@@ -67,10 +67,11 @@ impl Db<'_> {
         .map(drop)
     }
 
-    /// The persona's devices, the last one heard from first.
+    /// The persona's devices that have not been cut off, the last one heard from first.
     pub fn devices(&self, persona: PersonaId) -> Result<Vec<Device>> {
         self.all(
-            "SELECT device, address, synced_ms FROM devices WHERE persona_id = ? ORDER BY synced_ms DESC, rowid DESC LIMIT ?",
+            "SELECT device, address, synced_ms FROM devices WHERE persona_id = ?1
+                AND key_number >= coalesce((SELECT first_live FROM trust WHERE person = ?1), 0) ORDER BY synced_ms DESC, rowid DESC LIMIT ?2",
             params![persona.0, MOST_DEVICES],
             |row| {
                 let unknown = Address { device: DeviceId(row.get(0)?), sockets: Vec::new(), relay: None };
@@ -84,8 +85,9 @@ impl Db<'_> {
         self.all("SELECT persona_id FROM devices WHERE device = ?", [device.0], |row| Ok(PersonaId(row.get(0)?)))
     }
 
-    pub fn device_count(&self) -> Result<u64> {
-        self.value("SELECT count(*) FROM devices", [])
+    /// Changes when a device is added or shows a newer key.
+    pub fn devices_version(&self) -> Result<u64> {
+        self.value("SELECT count(*) + coalesce(sum(key_number), 0) FROM devices", [])
     }
 
     pub fn settled(&self, persona: PersonaId, device: DeviceId) -> Result<Option<Settled>> {

@@ -20,10 +20,14 @@ pub enum Error {
     DiskFull,
     #[error("another twohop process has held the database for a minute; stop it and try again")]
     Busy,
-    #[error("the stored data is damaged ({0}) and was left as it is; restore the home from a copy")]
+    #[error("the stored data is damaged ({0}) and was left as it is; restore a backup into a new home")]
     Damaged(String),
     #[error("the vault key does not fit this database; put back the vault.key that was made with it")]
     WrongVaultKey,
+    #[error("this home is protected by a passphrase; run this on a terminal, or set TWOHOP_PASSPHRASE")]
+    NeedsPassphrase,
+    #[error("that passphrase is wrong, and nothing was changed; try again")]
+    WrongPassphrase,
     #[error("the database failed: {0}; check the disk and try again")]
     Sqlite(rusqlite::Error),
 }

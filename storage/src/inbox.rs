@@ -11,7 +11,26 @@ pub enum Subject {
     Reply { post: Seq, comment: CommentId },
     Message(RecordId),
     Vouch,
+    Keys(KeyNews),
 }
+
+/// A change in someone's key log that people should hear of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum KeyNews {
+    Replaced,
+    Revoked,
+    Recovering,
+    Recovered,
+    Vetoed,
+    Contested,
+}
+
+/// Stored as [`FIRST_KEY_NEWS`] plus the position in this list.
+const KEY_NEWS: [KeyNews; 6] =
+    [KeyNews::Replaced, KeyNews::Revoked, KeyNews::Recovering, KeyNews::Recovered, KeyNews::Vetoed, KeyNews::Contested];
+const FIRST_KEY_NEWS: usize = 3;
 
 #[derive(Debug, Clone, Copy)]
 pub struct NotificationRow {
@@ -33,7 +52,7 @@ pub struct MessageRow {
 macro_rules! from_shown_notifications {
     () => {
         "FROM notifications JOIN people ON id = notifications.person
-         WHERE NOT muted AND (post IS NULL OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
+         WHERE (NOT muted OR kind >= 3) AND (post IS NULL OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
     };
 }
 
@@ -74,26 +93,29 @@ impl Db<'_> {
     /// Everyone I have exchanged messages with, the latest first, with how many of theirs are unread.
     pub fn correspondents(&self) -> Result<Vec<(PersonaId, usize)>> {
         self.all(
-            "SELECT peer, (SELECT count(*) FROM notifications n WHERE n.person = peer AND n.unread AND post IS NULL AND subject != peer)
+            "SELECT peer, (SELECT count(*) FROM notifications n WHERE n.person = peer AND n.unread AND kind = 1)
              FROM letters JOIN people ON id = peer WHERE is_message AND NOT blocked AND NOT muted GROUP BY peer ORDER BY max(seq) DESC",
             [],
             |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
         )
     }
 
-    /// Each reply and message notifies once. A vouch replaces that person's earlier one.
+    /// Each reply and message notifies once. A vouch, or news of keys, replaces that person's earlier one.
     pub fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
-        let (name, post) = match subject {
-            Subject::Reply { post, comment } => (comment.0, Some(post.0)),
-            Subject::Message(id) => (id.0, None),
-            Subject::Vouch => {
-                self.run("DELETE FROM notifications WHERE subject = ?", [person.0])?;
-                (person.0, None)
+        let (kind, name, post) = match subject {
+            Subject::Reply { post, comment } => (0, comment.0, Some(post.0)),
+            Subject::Message(id) => (1, id.0, None),
+            Subject::Vouch => (2, person.0, None),
+            Subject::Keys(news) => {
+                (FIRST_KEY_NEWS + KEY_NEWS.iter().take_while(|&&other| other != news).count(), person.0, None)
             }
         };
+        if kind >= 2 {
+            self.run("DELETE FROM notifications WHERE subject = ? AND min(kind, 3) = min(?, 3)", params![name, kind])?;
+        }
         self.run(
-            "INSERT OR IGNORE INTO notifications (subject, person, post, time_ms) VALUES (?, ?, ?, ?)",
-            params![name, person.0, post, time_ms],
+            "INSERT OR IGNORE INTO notifications (kind, subject, person, post, time_ms) VALUES (?, ?, ?, ?, ?)",
+            params![kind, name, person.0, post, time_ms],
         )
         .map(drop)
     }
@@ -102,17 +124,19 @@ impl Db<'_> {
     pub fn notifications(&self, after: i64, limit: usize) -> Result<Vec<NotificationRow>> {
         self.all(
             concat!(
-                "SELECT number, notifications.person, subject, post, time_ms, notifications.unread ",
+                "SELECT number, notifications.person, subject, post, time_ms, notifications.unread, kind ",
                 from_shown_notifications!(),
                 " AND number > ? ORDER BY number DESC LIMIT ?"
             ),
             params![after, i64::try_from(limit).unwrap_or(i64::MAX)],
             |row| {
                 let (person, name) = (PersonaId(row.get(1)?), row.get(2)?);
-                let subject = match row.get(3)? {
-                    Some(post) => Subject::Reply { post: Seq(post), comment: CommentId(name) },
-                    None if name == person.0 => Subject::Vouch,
-                    None => Subject::Message(RecordId(name)),
+                let subject = match row.get::<_, usize>(6)? {
+                    0 => Subject::Reply { post: Seq(row.get(3)?), comment: CommentId(name) },
+                    1 => Subject::Message(RecordId(name)),
+                    kind => KEY_NEWS
+                        .get(kind.wrapping_sub(FIRST_KEY_NEWS))
+                        .map_or(Subject::Vouch, |&news| Subject::Keys(news)),
                 };
                 Ok(NotificationRow { number: row.get(0)?, person, subject, time_ms: row.get(4)?, unread: row.get(5)? })
             },
@@ -128,11 +152,7 @@ impl Db<'_> {
     }
 
     pub fn mark_messages_read(&self, peer: PersonaId) -> Result<()> {
-        self.run(
-            "UPDATE notifications SET unread = 0 WHERE unread AND person = ?1 AND post IS NULL AND subject != ?1",
-            [peer.0],
-        )
-        .map(drop)
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND person = ?1 AND kind = 1", [peer.0]).map(drop)
     }
 
     pub fn mark_replies_read(&self, post: Seq) -> Result<()> {

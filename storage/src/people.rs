@@ -23,6 +23,8 @@ pub struct Person {
     /// Another contact goes by the same name.
     pub has_namesake: bool,
     pub muted: bool,
+    /// My decision, which has no effect while they are contested or revoked.
+    pub vouched: bool,
     /// The contact who first passed their wall on.
     pub introduced_by: Option<PersonaId>,
 }
@@ -50,7 +52,7 @@ macro_rules! select_people {
     ($rest:literal) => {
         concat!(
             "SELECT id, standing, profile_version, name, bio, contact_name, muted, introduced_by,
-                EXISTS (SELECT 1 FROM people other WHERE other.contact_folded = people.contact_folded AND other.id != people.id)
+                EXISTS (SELECT 1 FROM people other WHERE other.contact_folded = people.contact_folded AND other.id != people.id), vouched IS 1
              FROM people ",
             $rest
         )
@@ -70,6 +72,7 @@ fn person_from(row: &Row<'_>) -> Result<Person> {
         muted: row.get(6)?,
         introduced_by: row.get::<_, Option<_>>(7)?.map(PersonaId),
         has_namesake: row.get(8)?,
+        vouched: row.get(9)?,
     })
 }
 
@@ -117,7 +120,7 @@ impl Db<'_> {
     /// Derives the stored standing again from what it depends on.
     pub(crate) fn refresh_standing(&self, id: PersonaId) -> Result<()> {
         let facts = self.first(
-            "SELECT blocked, vouched IS 1, contact_name IS NOT NULL, introduced_by IS NOT NULL FROM people WHERE id = ?",
+            "SELECT blocked, vouched IS 1 AND NOT EXISTS (SELECT 1 FROM trust WHERE trust.person = id AND is_barred), contact_name IS NOT NULL, introduced_by IS NOT NULL FROM people WHERE id = ?",
             [id.0],
             |row| Ok(<(bool, bool, bool, bool)>::try_from(row)?),
         )?;
@@ -142,12 +145,6 @@ impl Db<'_> {
         self.first("SELECT key_log FROM people WHERE id = ? AND key_log IS NOT NULL", [id.0], |row| {
             Ok(KeyLog::from_store(&row.get::<_, Vec<u8>>(0)?)?)
         })
-    }
-
-    pub fn set_key_log(&self, log: &KeyLog) -> Result<()> {
-        self.ensure_person(log.id())?;
-        self.run("UPDATE people SET key_log = ? WHERE id = ?", params![log.to_bytes(), log.id().0])?;
-        if log.id() == self.me()? { self.keys_changed() } else { Ok(()) }
     }
 
     /// Keeps the profile unless a newer one is held. The record id breaks a tie.

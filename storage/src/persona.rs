@@ -3,7 +3,7 @@
 use rusqlite::params;
 use twohop_protocol::{PersonaId, Secret, keys::PersonaKeys};
 
-use crate::{Db, Result};
+use crate::{Db, Result, Vault};
 
 const DEVICE_SECRET: &[u8] = b"device secret";
 
@@ -31,11 +31,12 @@ impl Db<'_> {
         self.run("UPDATE persona SET port = ?", [port]).map(drop)
     }
 
-    pub fn add_persona_keys(&self, keys: &PersonaKeys) -> Result<()> {
+    /// Returns whether they are new.
+    pub fn add_persona_keys(&self, keys: &PersonaKeys) -> Result<bool> {
         let signer = keys.public().signer().0;
         let sealed = self.vault.seal(&signer, keys.seed().expose());
-        self.run("INSERT OR IGNORE INTO persona_keys VALUES (?, ?)", params![signer, sealed])?;
-        self.keys_changed()
+        let added = self.run("INSERT OR IGNORE INTO persona_keys VALUES (?, ?)", params![signer, sealed])?;
+        self.keys_changed().map(|()| added > 0)
     }
 
     pub fn persona_keys(&self) -> Result<Vec<PersonaKeys>> {
@@ -70,5 +71,45 @@ impl Db<'_> {
 
     pub fn set_upkeep_due(&self, due: bool) -> Result<()> {
         self.run("UPDATE persona SET upkeep_due = ?1 WHERE upkeep_due != ?1", [due]).map(drop)
+    }
+
+    /// Whether this device was restored and has not synced since.
+    pub fn is_behind(&self) -> Result<bool> {
+        self.value("SELECT is_behind FROM persona", [])
+    }
+
+    pub fn set_caught_up(&self) -> Result<()> {
+        self.run("UPDATE persona SET is_behind = 0 WHERE is_behind", []).map(drop)
+    }
+
+    /// Makes a copy of another device's database this device's own. Its secrets go from `old` under this store's vault.
+    pub fn become_new_device(&self, old: &Vault, device_secret: &Secret, port: u16) -> Result<()> {
+        const SEALED: [[&str; 3]; 5] = [
+            ["persona_keys", "signer", "seed"],
+            ["vouch_keys_own", "key_id", "key_material"],
+            ["vouch_keys_received", "key_id", "key_material"],
+            ["outbox", "comment_id", "remark"],
+            ["drafts", "CAST(place AS BLOB)", "draft"],
+        ];
+        for [table, place, column] in SEALED {
+            let rows = self.all(&format!("SELECT rowid, {place}, {column} FROM {table}"), [], |row| {
+                Ok(<(i64, Vec<u8>, Vec<u8>)>::try_from(row)?)
+            })?;
+            for (row, place, sealed) in rows {
+                let resealed = self.vault.seal(&place, &old.unseal(&place, &sealed)?);
+                self.run(&format!("UPDATE {table} SET {column} = ? WHERE rowid = ?"), params![resealed, row])?;
+            }
+        }
+        let sealed = self.vault.seal(DEVICE_SECRET, device_secret.expose());
+        self.run(
+            "UPDATE persona SET device_secret = ?, port = ?, is_behind = EXISTS (SELECT 1 FROM vouches_issued)",
+            params![sealed, port],
+        )?;
+        Ok(self.connection.execute_batch(
+            "UPDATE records SET is_local = 0 WHERE is_local AND kind = 6;
+             UPDATE devices SET settled = NULL, their_names = NULL;
+             DELETE FROM invites;
+             DELETE FROM forked_posts;",
+        )?)
     }
 }

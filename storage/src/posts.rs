@@ -71,18 +71,11 @@ fn post_from(row: &Row<'_>) -> Result<PostRow> {
 
 impl Db<'_> {
     /// `audience` is known only if the post is readable.
-    pub fn insert_post(
-        &self,
-        seq: Seq,
-        record: &Record,
-        seen_ms: u64,
-        audience: Option<Audience>,
-        unread: bool,
-    ) -> Result<()> {
+    pub fn insert_post(&self, seq: Seq, record: &Record, audience: Option<Audience>, unread: bool) -> Result<()> {
         let time_ms = record.header().time_ms;
         self.run(
-            "INSERT INTO posts (seq, author, sort_ms, time_ms, audience, unread) VALUES (?, (SELECT person FROM people WHERE id = ?), ?, ?, ?, ?)",
-            params![seq.0, record.owner().0, time_ms.min(seen_ms), time_ms, audience.map(audience_code), unread],
+            "INSERT INTO posts (seq, author, sort_ms, time_ms, audience, unread) VALUES (?1, (SELECT person FROM people WHERE id = ?2), (SELECT min(time_ms, seen_ms) FROM records WHERE seq = ?1), ?3, ?4, ?5)",
+            params![seq.0, record.owner().0, time_ms, audience.map(audience_code), unread],
         )
         .map(drop)
     }

@@ -100,15 +100,15 @@ impl Db<'_> {
     }
 
     /// Stores a record that is not yet [known](Self::knows).
-    pub fn insert_record(&self, record: &Record, seen_ms: u64) -> Result<Seq> {
+    pub fn insert_record(&self, record: &Record, seen_ms: u64, is_local: bool) -> Result<Seq> {
         let header = record.header();
         let topic = self.change_topic(header.topic, |row| {
             row.digest.add(record.id());
             row.bytes += record.bytes().len() as u64;
         })?;
         self.run(
-            "INSERT INTO records (id, topic, kind, time_ms, seen_ms, bytes) VALUES (?, ?, ?, ?, ?, ?)",
-            params![record.id().0, topic, header.kind.0, header.time_ms, seen_ms, record.bytes()],
+            "INSERT INTO records (id, topic, kind, time_ms, seen_ms, is_local, bytes) VALUES (?, ?, ?, ?, ?, ?, ?)",
+            params![record.id().0, topic, header.kind.0, header.time_ms, seen_ms, is_local, record.bytes()],
         )?;
         Ok(Seq(self.connection.last_insert_rowid()))
     }
@@ -174,14 +174,15 @@ impl Db<'_> {
         // SQLite merges half-empty pages after a delete, but not after an update.
         let seen_ms: u64 = self.value("DELETE FROM records WHERE seq = ? RETURNING seen_ms", [seq.0])?;
         self.run(
-            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, NULL)",
+            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, 0, NULL)",
             params![seq.0, id.0, topic, header.kind.0, header.time_ms, seen_ms],
         )
         .map(drop)
     }
 
-    /// Removes an erased record as if it had never come.
-    pub(crate) fn forget_record(&self, seq: Seq) -> Result<()> {
+    /// Removes a record as if it had never come.
+    pub fn forget_record(&self, seq: Seq) -> Result<()> {
+        self.erase_record(seq)?;
         let id = RecordId(self.value("SELECT id FROM records WHERE seq = ?", [seq.0])?);
         if let Some((_, topic)) = self.locate(id)? {
             self.change_topic(topic, |row| row.digest.remove(id))?;

@@ -57,6 +57,21 @@ impl Store {
         Ok(Self { path: path.to_owned(), vault, writer: FairMutex::new(writer), readers: Mutex::default() })
     }
 
+    /// Writes one consistent copy of the database to `path`, whatever is being written meanwhile.
+    pub fn copy_to(&self, path: &Path) -> Result<()> {
+        drop(files::open_private(path)?);
+        let name = std::os::unix::ffi::OsStrExt::as_bytes(path.as_os_str());
+        connect(&self.path)?.execute("VACUUM INTO CAST(? AS TEXT)", [name])?;
+        let copy = connect(path)?;
+        copy.execute_batch("PRAGMA journal_mode = WAL")?;
+        check(&copy)
+    }
+
+    /// Checks the structure of the file.
+    pub fn check(&self) -> Result<()> {
+        check(&connect(&self.path)?)
+    }
+
     /// Runs `work` on one snapshot. It never waits for a writer.
     pub fn read<T, E: From<Error>>(
         &self,
@@ -90,6 +105,13 @@ impl Store {
             empty_log(&mut connection);
         }
         Ok(value)
+    }
+}
+
+fn check(connection: &Connection) -> Result<()> {
+    match connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get::<_, String>(0))? {
+        verdict if verdict == "ok" => Ok(()),
+        fault => Err(Error::Damaged(fault.replace('\n', " "))),
     }
 }
 

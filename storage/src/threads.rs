@@ -17,8 +17,8 @@ fn target_of(tombstone: Tombstone) -> ([u8; 32], bool) {
 }
 
 impl Db<'_> {
-    pub fn add_post_part(&self, post: Seq, part: Seq, kind: Kind, written_here: bool) -> Result<()> {
-        self.run("INSERT INTO post_parts VALUES (?, ?, ?, ?)", params![post.0, kind.0, part.0, written_here]).map(drop)
+    pub fn add_post_part(&self, post: Seq, part: Seq, kind: Kind) -> Result<()> {
+        self.run("INSERT INTO post_parts VALUES (?, ?, ?)", params![post.0, kind.0, part.0]).map(drop)
     }
 
     /// The post's rotations or edits, each after those that it builds on.
@@ -32,7 +32,7 @@ impl Db<'_> {
 
     pub fn was_written_here(&self, post: Seq, part: twohop_protocol::RecordId) -> Result<bool> {
         self.value(
-            "SELECT EXISTS (SELECT 1 FROM post_parts JOIN records USING (seq) WHERE post = ? AND id = ? AND written_here)",
+            "SELECT EXISTS (SELECT 1 FROM post_parts JOIN records USING (seq) WHERE post = ? AND id = ? AND is_local)",
             params![post.0, part.0],
         )
     }
@@ -81,7 +81,7 @@ impl Db<'_> {
     }
 
     /// Removes a post from every projection.
-    pub(crate) fn forget_post(&self, post: Seq) -> Result<()> {
+    pub fn forget_post(&self, post: Seq) -> Result<()> {
         for table in [
             "post_parts",
             "comments",

@@ -1,9 +1,17 @@
 //! Vouch keys, mine and other people's, and whom mine were granted to.
 
 use rusqlite::{Row, params};
-use twohop_protocol::{KeyId, PersonaId, audience::HeldKey, vouch::VouchKey, wall::EpochNotice};
+use twohop_protocol::{KeyId, PersonaId, SignerKey, audience::HeldKey, vouch::VouchKey, wall::EpochNotice};
 
 use crate::{Db, Result};
+
+/// How a vouch key came.
+#[derive(Debug, Clone, Copy)]
+pub struct Handover {
+    pub from_key: SignerKey,
+    pub to_key: SignerKey,
+    pub time_ms: u64,
+}
 
 /// Someone I vouch for.
 #[derive(Debug, Clone, Copy)]
@@ -19,14 +27,16 @@ pub struct Received {
     pub epoch: u32,
 }
 
-/// A key has lapsed once any other key of its owner is known at the same or a later epoch.
+/// A key has lapsed once any other key of its owner is known at the same or a later epoch,
+/// or once a thief may have the keys of either side that it came by.
 macro_rules! select_received {
     ($filter:literal) => {
         concat!(
             "SELECT owner_id, key_id, max(epoch),
-                EXISTS (SELECT 1 FROM epochs e WHERE e.owner = held.owner_id AND e.epoch >= held.epoch AND e.key_id != held.key_id),
+                EXISTS (SELECT 1 FROM epochs e WHERE e.owner = held.owner_id AND e.epoch >= held.epoch AND e.key_id != held.key_id)
+                    OR EXISTS (SELECT 1 FROM dead_keys WHERE (person, signer) IN (VALUES (owner_id, from_key), (holder_persona_id, to_key))),
                 EXISTS (SELECT 1 FROM vouches_issued WHERE recipient_persona_id = held.owner_id)
-             FROM vouch_keys_received held ",
+             FROM vouch_keys_received held WHERE owner_id != holder_persona_id ",
             $filter,
             " GROUP BY owner_id"
         )
@@ -44,11 +54,12 @@ fn received_from_row(row: &Row<'_>) -> Result<Received> {
 }
 
 impl Db<'_> {
-    /// Stores one of my keys or one that was granted to me. Returns whether it is new.
-    pub fn add_vouch_key(&self, key: &VouchKey, time_ms: u64) -> Result<bool> {
-        let (me, id) = (self.me()?, key.id());
+    /// Stores one of my keys, or one that was granted to me. Returns whether it is new.
+    pub fn add_vouch_key(&self, key: &VouchKey, via: Handover) -> Result<bool> {
+        let (me, id, time_ms) = (self.me()?, key.id(), via.time_ms);
         let sealed = self.vault.seal(&id.0, key.material.expose());
-        let added = if key.owner == me {
+        // Epoch 0 marks a key of mine that is only for reading.
+        let added = if key.owner == me && key.epoch > 0 {
             let added = self.run(
                 "INSERT OR IGNORE INTO vouch_keys_own VALUES (?, ?, ?, ?, ?, 0)",
                 params![me.0, key.epoch, id.0, sealed, time_ms],
@@ -60,17 +71,20 @@ impl Db<'_> {
             added
         } else {
             self.run(
-                "INSERT OR IGNORE INTO vouch_keys_received VALUES (?, ?, ?, ?, ?, ?)",
-                params![me.0, key.owner.0, key.epoch, id.0, sealed, time_ms],
+                "INSERT OR IGNORE INTO vouch_keys_received VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                params![me.0, key.owner.0, key.epoch, id.0, sealed, time_ms, via.from_key.0, via.to_key.0],
             )?
         };
-        self.add_epoch(key.owner, EpochNotice { epoch: key.epoch, key: id })?;
+        self.add_epoch(key.owner, EpochNotice { epoch: key.epoch, key: id }, via.from_key)?;
         self.keys_changed()?;
         Ok(added > 0)
     }
 
-    pub fn add_epoch(&self, owner: PersonaId, notice: EpochNotice) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO epochs VALUES (?, ?, ?)", params![owner.0, notice.epoch, notice.key.0])?;
+    pub fn add_epoch(&self, owner: PersonaId, notice: EpochNotice, signer: SignerKey) -> Result<()> {
+        self.run(
+            "INSERT OR IGNORE INTO epochs VALUES (?, ?, ?, ?)",
+            params![owner.0, notice.epoch, notice.key.0, signer.0],
+        )?;
         self.refresh_standing(owner)
     }
 
@@ -81,6 +95,11 @@ impl Db<'_> {
             [owner.0],
             |row| Ok(EpochNotice { epoch: row.get(0)?, key: KeyId(row.get(1)?) }),
         )
+    }
+
+    /// Whether `key` is known only from a key of its owner that has since been stolen or lost.
+    pub fn is_from_dead_key(&self, owner: PersonaId, key: KeyId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM epochs JOIN dead_keys USING (signer) WHERE owner = ?1 AND person = ?1 AND key_id = ?2)", [owner.0, key.0])
     }
 
     fn vouch_keys(&self, sql: &str) -> Result<Vec<VouchKey>> {
@@ -107,15 +126,14 @@ impl Db<'_> {
     }
 
     pub fn received_from(&self, owner: PersonaId) -> Result<Option<HeldKey>> {
-        Ok(self
-            .first(select_received!("WHERE owner_id = ?"), [owner.0], received_from_row)?
-            .map(|received| received.key))
+        Ok(self.first(select_received!("AND owner_id = ?"), [owner.0], received_from_row)?.map(|received| received.key))
     }
 
     pub fn issued(&self) -> Result<Vec<Issued>> {
         self.all(
             "SELECT recipient_persona_id, EXISTS (
                 SELECT 1 FROM grants_sent JOIN vouch_keys_own USING (key_id) WHERE recipient = recipient_persona_id AND is_current
+                    AND (recipient, to_key) NOT IN dead_keys
              ) FROM vouches_issued ORDER BY recipient_persona_id",
             [],
             |row| Ok(Issued { recipient: PersonaId(row.get(0)?), holds_current_key: row.get(1)? }),
@@ -131,8 +149,11 @@ impl Db<'_> {
         self.run(sql, [recipient.0]).map(drop)
     }
 
-    pub fn add_grant_sent(&self, recipient: PersonaId, key: &VouchKey) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO grants_sent VALUES (?, ?, ?)", params![recipient.0, key.id().0, key.epoch])?;
+    pub fn add_grant_sent(&self, recipient: PersonaId, to_key: SignerKey, key: &VouchKey) -> Result<()> {
+        self.run(
+            "INSERT OR IGNORE INTO grants_sent VALUES (?, ?, ?, ?)",
+            params![recipient.0, key.id().0, to_key.0, key.epoch],
+        )?;
         self.refresh_standing(recipient)
     }
 
@@ -149,6 +170,21 @@ impl Db<'_> {
         self.value(
             "SELECT EXISTS (SELECT 1 FROM grants_sent JOIN people ON id = recipient WHERE key_id = ? AND (vouched = 0 OR blocked))",
             [key.0],
+        )
+    }
+
+    /// Whether `key` went to keys that have since been stolen, lost, contested or revoked.
+    pub fn is_held_by_dead_key(&self, key: KeyId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM grants_sent WHERE key_id = ? AND (recipient, to_key) IN dead_keys)",
+            [key.0],
+        )
+    }
+
+    pub fn has_live_grant(&self, recipient: PersonaId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ? AND (recipient, to_key) NOT IN dead_keys)",
+            [recipient.0],
         )
     }
 }

@@ -7,7 +7,7 @@ use crate::world::{Person, befriend, contains, online};
 
 /// Every secret key of `person`, read through the vault.
 pub fn secrets_of(person: &Person) -> Vec<[u8; 32]> {
-    let vault = Vault::open(&person.home.dir().join("vault.key")).unwrap();
+    let vault = Vault::open(&person.home.dir().join("vault.key"), None).unwrap();
     let store = Store::open(&person.home.dir().join(format!("{}.db", person.id())), vault).unwrap();
     let secrets = store.read(|db| {
         let vouch_keys = [db.own_vouch_keys()?, db.received_vouch_keys()?].concat().into_iter().map(|key| key.material);

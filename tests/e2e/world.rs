@@ -15,6 +15,7 @@ pub struct Person {
     pub node: Node,
     pub home: Home,
     network: Option<Network>,
+    pub phrase: String,
     clock: Clock,
     dir: TempDir,
 }
@@ -94,7 +95,8 @@ impl Person {
     pub fn with_clock(name: &str, clock: Clock) -> Self {
         let dir = TempDir::new().unwrap();
         let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), clock.clone()).unwrap();
-        Self { node: home.add_persona(name).unwrap().node, home, network: None, clock, dir }
+        let new = home.add_persona(name).unwrap();
+        Self { node: new.node, phrase: new.recovery_phrase.to_string(), home, network: None, clock, dir }
     }
 
     /// What a copy of the home's files, taken now, opens as.
@@ -103,7 +105,55 @@ impl Person {
         drop(Home::open(dir.path(), None).unwrap());
         run_on_files("cp", self.dir.path(), |_| true, &[dir.path()]);
         let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
-        Self { node: home.node(None).unwrap(), home, network: None, clock: self.clock.clone(), dir }
+        Self {
+            node: home.node(None).unwrap(),
+            phrase: self.phrase.clone(),
+            home,
+            network: None,
+            clock: self.clock.clone(),
+            dir,
+        }
+    }
+
+    /// A device in a new home that `set_up` fills, online.
+    async fn elsewhere(&self, set_up: impl FnOnce(&Home)) -> Self {
+        let dir = TempDir::new().unwrap();
+        let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
+        set_up(&home);
+        let mut device = Self {
+            node: home.node(None).unwrap(),
+            phrase: self.phrase.clone(),
+            home,
+            network: None,
+            clock: self.clock.clone(),
+            dir,
+        };
+        device.go_online().await;
+        device
+    }
+
+    /// By a backup and a restore.
+    pub async fn second_device(&self) -> Self {
+        let backup = tempfile::NamedTempFile::new().unwrap();
+        self.home.backup(backup.path(), "secret").unwrap();
+        self.elsewhere(|home| _ = home.restore("backup", fs::File::open(backup.path()).unwrap(), "secret").unwrap())
+            .await
+    }
+
+    /// By the phrase and a card alone.
+    pub async fn recovered(&self) -> Self {
+        self.elsewhere(|home| _ = home.recover_persona(&self.node.card().unwrap(), &self.phrase).unwrap()).await
+    }
+
+    pub fn vouchees(&self) -> BTreeSet<String> {
+        self.node.vouches().unwrap().issued.iter().map(|who| who.name.to_string()).collect()
+    }
+
+    /// The news of keys, oldest first.
+    pub fn key_news(&self) -> Vec<twohop_node::KeyNews> {
+        let news = self.node.notifications(99).unwrap().into_iter().rev();
+        news.filter_map(|it| if let twohop_node::News::Keys { change, .. } = it.news { Some(change) } else { None })
+            .collect()
     }
 
     /// Forgets everything that is not on disk.

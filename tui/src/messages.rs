@@ -94,6 +94,9 @@ pub struct Overview {
     pub circle: Vec<Branch>,
     pub unread_messages: usize,
     pub keepers: Vec<Who>,
+    pub devices: usize,
+    pub has_passphrase: bool,
+    pub key_warnings: Vec<String>,
     pub net: NetMode,
     pub connectivity: Connectivity,
 }
@@ -110,6 +113,8 @@ pub enum Answer {
     Nothing,
     /// The home has no persona yet.
     FirstRun,
+    /// The home has a passphrase, which has not been given.
+    Locked,
     Feed {
         posts: Vec<Post>,
         more_above: bool,
@@ -155,6 +160,15 @@ pub enum FileUse {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Deed {
     CreatePersona(String),
+    Unlock(Passphrase),
+    SetPassphrase(Option<Passphrase>),
+    Backup(String, Passphrase),
+    Restore(String, Passphrase),
+    Export(String),
+    RotateKeys {
+        stolen: bool,
+    },
+    Veto,
     SetName(String),
     SetBio(String),
     ShowCard,
@@ -233,4 +247,13 @@ pub struct Picture {
     pub name: String,
     pub pixels: image::RgbImage,
     pub in_true_colour: bool,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Passphrase(pub zeroize::Zeroizing<String>);
+
+impl std::fmt::Debug for Passphrase {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Passphrase(..)")
+    }
 }

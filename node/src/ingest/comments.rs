@@ -39,7 +39,7 @@ impl Writer<'_> {
             let Ok((writer, inside)) = comment.verify(record, &held.thread, &held.keys) else {
                 return Ok(Verdict::Refused);
             };
-            if self.is_over_quota(&held, writer)? {
+            if !self.is_replaying && self.is_over_quota(&held, writer)? {
                 return self.store_erased(record);
             }
             verified = Some((writer, inside));
@@ -85,6 +85,10 @@ impl Writer<'_> {
     }
 
     fn note_checked(&mut self, held: &HeldPost, seq: Seq, found: Option<(PersonaId, Inside)>) -> Result<()> {
+        let found = match found {
+            Some((writer, inside)) if self.has_authority(writer, &inside)? => Some((writer, inside)),
+            _ => None,
+        };
         self.db.set_comment_checked(seq, found.as_ref().map(|(writer, inside)| (*writer, &inside.remark)))?;
         let Some((writer, Inside { remark, .. })) = found else { return Ok(()) };
         if self.owner(writer)?.standing == Standing::Blocked {
@@ -100,7 +104,7 @@ impl Writer<'_> {
             held.thread.author == self.me() || parents.iter().any(|parent| parent.writer == Some(self.me()));
         if answers_me && writer != self.me() && !remark.origin.is_reaction {
             let subject = Subject::Reply { post: held.row.seq, comment: remark.id(held.thread.post) };
-            self.db.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
+            self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
         }
         Ok(())
     }
@@ -111,7 +115,10 @@ impl Writer<'_> {
         if let Err(verdict) = self.parent_of(record, retraction.post)? {
             return Ok(verdict);
         }
-        if self.db.comment_versions(id)?.is_empty() && !self.db.is_deleted(record.owner(), Tombstone::Comment(id))? {
+        if !self.is_replaying
+            && self.db.comment_versions(id)?.is_empty()
+            && !self.db.is_deleted(record.owner(), Tombstone::Comment(id))?
+        {
             // It may be my other device's retraction of a comment that waits here to be sealed again.
             self.db.remove_from_outbox(id)?;
             return Ok(Verdict::Waits(retraction.post.0));

@@ -4,11 +4,12 @@ use twohop_protocol::{
     direct::{Content, Direct, Letter, Note, Relation, RelationChange},
     keys::{PersonaKeys, PublicKeys},
     record::Record,
+    trust::Source,
     vouch::VouchKey,
     wall::KeeperNotice,
 };
 
-use twohop_storage::Subject;
+use twohop_storage::{Handover, Seq, Subject};
 
 use super::{Verdict, Writer};
 use crate::{Node, Result};
@@ -37,8 +38,34 @@ impl Writer<'_> {
     pub(super) fn take_direct(&mut self, record: &Record, sender: PublicKeys, mine: &[PersonaKeys]) -> Result<Verdict> {
         let Ok(direct) = Direct::parse(record) else { return Ok(Verdict::Refused) };
         let seq = self.store(record)?;
-        let Some(Letter { to, content }) = self.node.open_letter(mine, record, &direct, sender) else {
-            return Ok(Verdict::Stored);
+        self.read_letter(seq, record, &direct, sender, mine).map(|()| Verdict::Stored)
+    }
+
+    /// Letters to my new keys may have come before the note with those keys did.
+    pub(super) fn reopen_letters(&mut self) -> Result<()> {
+        while let Some(keys) = self.untried_seeds.pop() {
+            for seq in self.db.unopened_letters()? {
+                let Some(record) = self.db.record(seq)? else { continue };
+                let sender =
+                    self.owner(record.owner())?.log.as_ref().and_then(|log| log.keys_of(record.header().signer));
+                if let Some(sender) = sender {
+                    self.read_letter(seq, &record, &Direct::parse(&record)?, sender, std::slice::from_ref(&keys))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn read_letter(
+        &mut self,
+        seq: Seq,
+        record: &Record,
+        direct: &Direct,
+        sender: PublicKeys,
+        mine: &[PersonaKeys],
+    ) -> Result<()> {
+        let Some(Letter { to, to_key, content }) = self.node.open_letter(mine, record, direct, sender) else {
+            return Ok(());
         };
         let from = record.owner();
         let outgoing = from == self.me();
@@ -51,53 +78,61 @@ impl Writer<'_> {
             )?;
         }
         let (is_renewal, time_ms) = (matches!(content, Content::Regrant(_)), record.header().time_ms.min(self.now_ms));
+        let via = Handover { from_key: sender.signer(), to_key, time_ms };
         match content {
-            Content::Note(note) if from == to => self.apply_note(note, time_ms)?,
-            Content::Message(_) if !outgoing => self.db.notify(from, Subject::Message(record.id()), time_ms)?,
+            Content::Note(note) if from == to => self.apply_note(note, via)?,
+            Content::Message(_) if !outgoing => self.notify(from, Subject::Message(record.id()), time_ms)?,
+            Content::Return(material) if !outgoing => self.hold_key(VouchKey { owner: to, epoch: 0, material }, via)?,
             Content::Grant(grant) | Content::Regrant(grant) if from != to => {
                 match grant.verify(from, sender.signer(), to) {
-                    Ok(key) if outgoing => self.db.add_grant_sent(to, &key)?,
+                    Ok(key) if outgoing => self.db.add_grant_sent(to, to_key, &key)?,
                     Ok(key) => {
                         if !is_renewal || self.db.received_from(from)?.is_none() {
-                            self.db.notify(from, Subject::Vouch, time_ms)?;
+                            self.notify(from, Subject::Vouch, time_ms)?;
                         }
-                        self.hold_key(key, self.now_ms)?;
+                        self.hold_key(key, Handover { time_ms: self.now_ms, ..via })?;
                     }
                     Err(cause) => tracing::debug!(%cause, "ignored a grant"),
                 }
             }
             _ => {}
         }
-        if outgoing {
-            self.db.set_upkeep_due(true)?;
-        }
-        Ok(Verdict::Stored)
+        if outgoing { Ok(self.db.set_upkeep_due(true)?) } else { Ok(()) }
     }
 
-    fn hold_key(&mut self, key: VouchKey, time_ms: u64) -> Result<()> {
-        if self.db.add_vouch_key(&key, time_ms)? {
+    fn hold_key(&mut self, key: VouchKey, via: Handover) -> Result<()> {
+        if self.db.add_vouch_key(&key, via)? {
             self.untried_keys.push(key);
             self.db.set_upkeep_due(true)?;
         }
         Ok(())
     }
 
-    fn apply_note(&mut self, note: Note, time_ms: u64) -> Result<()> {
+    fn apply_note(&mut self, note: Note, via: Handover) -> Result<()> {
         match note {
             Note::Relation(change) => self.apply_relation(&change),
-            Note::Met { log, addresses, keepers } => {
-                let Ok(log) = log.check() else { return Ok(()) };
-                self.learn_key_log(&log)?;
+            Note::Met { log, addresses, keepers, is_card } => {
+                let Some(log) = log.check().ok().filter(|log| log.id() != self.me()) else { return Ok(()) };
+                self.learn_key_log(&log, if is_card { Source::Card } else { Source::Hello })?;
                 for keeper in keepers {
                     self.db.merge_keeper(log.id(), &KeeperNotice { keeper, counter: 0, in_use: true })?;
                 }
-                Ok(addresses.iter().try_for_each(|address| self.db.merge_address(log.id(), address))?)
+                Ok(addresses
+                    .iter()
+                    .try_for_each(|address| self.db.merge_address(log.id(), address, log.last_number()))?)
             }
             Note::VouchKey { epoch, material, unvouched } => {
                 for (subject, counter) in unvouched {
                     self.apply_relation(&RelationChange { subject, counter, relation: Relation::Vouch(false) })?;
                 }
-                self.hold_key(VouchKey { owner: self.me(), epoch, material }, time_ms)
+                self.hold_key(VouchKey { owner: self.me(), epoch, material }, via)
+            }
+            Note::Seed(seed) => {
+                let keys = PersonaKeys::from_seed(seed);
+                if self.db.add_persona_keys(&keys)? {
+                    self.untried_seeds.push(keys);
+                }
+                Ok(())
             }
         }
     }
@@ -106,7 +141,7 @@ impl Writer<'_> {
         if self.db.merge_relation(change)? {
             self.owners.remove(&change.subject);
             match change.relation {
-                _ if change.subject == self.me() => {}
+                _ if change.subject == self.me() || self.is_replaying => {}
                 Relation::Block(true) => self.db.purge(change.subject)?,
                 Relation::Block(false) => self.db.unpurge(change.subject)?,
                 _ => {}

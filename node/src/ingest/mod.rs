@@ -3,9 +3,11 @@
 //! so a crash cannot leave a key stored and the posts that it opens locked.
 
 mod comments;
+mod key_logs;
 mod letters;
 mod notices;
 mod posts;
+mod replay;
 mod threads;
 mod writer;
 
@@ -81,10 +83,14 @@ impl Node {
 
     /// Writes whatever the records that arrived oblige this node to write.
     pub(crate) fn catch_up_on_upkeep(&self) -> Result<()> {
-        if !self.read(|db| Ok(db.upkeep_due()?))? {
+        if !self.read(|db| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty()))? {
             return Ok(());
         }
         self.write(|writer| {
+            writer.settle_recoveries()?;
+            if writer.keys()?.require_writable().is_err() {
+                return Ok(writer.db.set_upkeep_due(false)?);
+            }
             match writer.writable_vouch_key() {
                 // The note with the newer key makes upkeep due again.
                 Err(Error::VouchKeyBehind) => {}
@@ -121,7 +127,11 @@ impl Writer<'_> {
 
     pub(crate) fn wake_waiting(&mut self) -> Result<()> {
         self.keeps_waiting = true;
-        while !self.arrived.is_empty() {
+        while !self.arrived.is_empty() || !self.cuts_due.is_empty() {
+            while let Some((owner, has_lost_keys)) = self.cuts_due.pop_first() {
+                self.apply_cut(owner, has_lost_keys)?;
+            }
+            self.reopen_posts()?;
             let mut woken = Vec::new();
             let names: HashSet<_> = self.arrived.drain(..).collect();
             if !self.db.has_waiting()? {
@@ -138,17 +148,20 @@ impl Writer<'_> {
     pub(super) fn ingest_batch(&mut self, mut records: Vec<Record>) -> Result<Tally> {
         let mut tally = Tally::default();
         let mut crowded = HashSet::new();
-        let mine = self.keys()?.all.clone();
         records.sort_by_key(|record| precedence(record.header().kind));
         for group in records.chunk_by(|a, b| precedence(a.header().kind) == precedence(b.header().kind)) {
-            let mut unlocked = self.unlock_posts(group)?.into_iter();
+            let (mut unlocked, mine) = (self.unlock_posts(group)?.into_iter(), self.keys()?.all.clone());
             for record in group {
                 let post = unlocked.next().flatten();
-                if self.db.knows(record.id())? {
+                if !self.is_replaying && self.db.knows(record.id())? {
                     tally.known += 1;
                     continue;
                 }
-                match self.judge(record, post, &mine)? {
+                let verdict = self.judge(record, post, &mine)?;
+                if self.is_replaying {
+                    self.settle_replayed(record.id(), &verdict)?;
+                }
+                match verdict {
                     Verdict::Stored => tally.accepted += 1,
                     Verdict::Refused => tally.refused += 1,
                     Verdict::Waits(_) if !self.keeps_waiting => tally.refused += 1,
@@ -160,6 +173,7 @@ impl Writer<'_> {
                 }
             }
             self.threads.clear();
+            self.reopen_letters()?;
             self.reopen_posts()?;
         }
         crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
@@ -178,23 +192,34 @@ impl Writer<'_> {
         }
         // These three are not signed by a known key of the topic's owner.
         match header.kind {
-            Kind::KEY_LOG => return self.take_notice(record),
+            Kind::KEY_LOG => return self.take_key_log(record),
             Kind::COMMENT => return self.take_comment(record),
             Kind::RETRACTION => return self.take_retraction(record),
             _ => {}
         }
-        let Some(signed_with) = self.owner(record.owner())?.log.as_ref().and_then(|log| log.keys_of(header.signer))
-        else {
+        let log = self.owner(record.owner())?.log.clone();
+        let Some((log, signed_with)) = log.and_then(|log| log.keys_of(header.signer).map(|keys| (log, keys))) else {
             return Ok(Verdict::Waits(header.signer.0));
         };
+        if !self.is_replaying
+            && log.is_void(header.signer)
+            && let Some(verdict) = self.judge_void(record, &log)?
+        {
+            return Ok(verdict);
+        }
+        if header.kind == Kind::KEPT {
+            self.cuts_due.entry(record.owner()).or_default();
+        }
         match header.kind {
             Kind::DIRECT => self.take_direct(record, signed_with, mine),
             Kind::POST => post.map_or(Ok(Verdict::Refused), |post| self.take_post(&post)),
             Kind::ROTATION => self.take_rotation(record),
             Kind::EDIT => self.take_edit(record),
             Kind::TOMBSTONE => self.take_tombstone(record),
-            kind if Notice::KINDS.contains(&kind) => self.take_notice(record),
-            // A kind from a later version: carried, but not shown.
+            kind if Notice::KINDS.contains(&kind) => {
+                self.take_notice(record, log.number_of(header.signer).unwrap_or(0))
+            }
+            // A list of kept records, or a kind from a later version: carried, but not shown.
             _ => self.store(record).map(|_| Verdict::Stored),
         }
     }

@@ -44,7 +44,7 @@ impl Writer<'_> {
             }
             Outcome::Locked | Outcome::Broken => None,
         };
-        self.db.insert_post(seq, record, self.now_ms, audience, record.owner() != self.me())?;
+        self.db.insert_post(seq, record, audience, record.owner() != self.me())?;
         if let (Outcome::Locked, Some(gate)) = (outcome, &post.gates().read) {
             self.db.add_locked_gate(seq, &gate.context(record.owner()), gate.tags())?;
         }

@@ -48,7 +48,7 @@ impl Writer<'_> {
             Admission::No => return Ok(Verdict::Refused),
         }
         let post = before.row.seq;
-        self.db.add_post_part(post, self.store(record)?, Kind::ROTATION, self.publishing)?;
+        self.db.add_post_part(post, self.store(record)?, Kind::ROTATION)?;
         self.threads.remove(&rotation.post);
         let held = HeldPost::load(self.node, self.db, &*self.keys()?, before.row.clone())?;
         self.drop_closed_out_comments(&held)?;
@@ -82,7 +82,7 @@ impl Writer<'_> {
     pub(super) fn take_edit(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(edit) = Edit::parse(record) else { return Ok(Verdict::Refused) };
         match self.parent_of(record, edit.post)? {
-            Ok(held) => self.db.add_post_part(held.row.seq, self.store(record)?, Kind::EDIT, self.publishing)?,
+            Ok(held) => self.db.add_post_part(held.row.seq, self.store(record)?, Kind::EDIT)?,
             Err(verdict) => return Ok(verdict),
         }
         Ok(Verdict::Stored)

@@ -1,7 +1,7 @@
 //! A write transaction of one node, and the ways in which it adds records of its own.
 
 use std::{
-    collections::{BTreeSet, HashMap, hash_map::Entry},
+    collections::{BTreeMap, BTreeSet, HashMap, hash_map::Entry},
     rc::Rc,
     sync::Arc,
 };
@@ -10,12 +10,13 @@ use twohop_protocol::{
     PersonaId, RecordId,
     direct::{Content, Direct, Letter, Note, Relation},
     key_log::KeyLog,
+    keys::PersonaKeys,
     policy::Standing,
     record::Record,
     vouch::VouchKey,
     wall::Notice,
 };
-use twohop_storage::{Db, Seq};
+use twohop_storage::{Db, Seq, Subject};
 
 use super::Verdict;
 use crate::{Error, Node, Result, Who, held_post::HeldPost, keys::Keys};
@@ -23,7 +24,7 @@ use crate::{Error, Node, Result, Who, held_post::HeldPost, keys::Keys};
 /// What the accept rule needs to know of a topic's owner.
 pub(super) struct Owner {
     pub standing: Standing,
-    pub log: Option<KeyLog>,
+    pub log: Option<Rc<KeyLog>>,
 }
 
 pub(crate) struct Writer<'a> {
@@ -40,8 +41,14 @@ pub(crate) struct Writer<'a> {
     pub(super) threads: HashMap<RecordId, Rc<HeldPost>>,
     /// Posts with a new generation, new comments or a promising new key.
     pub(super) to_reopen: BTreeSet<Seq>,
+    /// Personas with a cut to look at, and whether keys have left their log.
+    pub(super) cuts_due: BTreeMap<PersonaId, bool>,
+    /// Keys of mine that the stored letters have not been tried with.
+    pub(super) untried_seeds: Vec<PersonaKeys>,
+    /// The records being taken in are stored already.
+    pub(super) is_replaying: bool,
     /// The records being taken in were written on this device.
-    pub(super) publishing: bool,
+    pub(crate) publishing: bool,
     /// False for a stranger's records: what cannot be judged at once is refused.
     pub keeps_waiting: bool,
 }
@@ -57,6 +64,9 @@ impl<'a> Writer<'a> {
             arrived: Vec::new(),
             threads: HashMap::new(),
             to_reopen: BTreeSet::new(),
+            cuts_due: BTreeMap::new(),
+            untried_seeds: Vec::new(),
+            is_replaying: false,
             publishing: false,
             keeps_waiting: true,
         }
@@ -74,13 +84,20 @@ impl<'a> Writer<'a> {
         Ok(match self.owners.entry(id) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
-                unknown.insert(Owner { standing: self.db.standing(id)?, log: self.db.key_log(id)? })
+                unknown.insert(Owner { standing: self.db.standing(id)?, log: self.db.key_log(id)?.map(Rc::new) })
             }
         })
     }
 
     pub(super) fn store(&self, record: &Record) -> Result<Seq> {
-        Ok(self.db.insert_record(record, self.now_ms)?)
+        match self.is_replaying.then(|| self.db.locate(record.id())).transpose()?.flatten() {
+            Some((seq, _)) => Ok(seq),
+            None => Ok(self.db.insert_record(record, self.now_ms, self.publishing)?),
+        }
+    }
+
+    pub(super) fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
+        if self.is_replaying { Ok(()) } else { Ok(self.db.notify(person, subject, time_ms)?) }
     }
 
     /// Refuses a sound record, and remembers it so that it is not fetched again.
@@ -91,6 +108,12 @@ impl<'a> Writer<'a> {
 
     /// Stores records written here. They pass the same rule as anyone's.
     pub fn publish(&mut self, records: Vec<Record>) -> Result<()> {
+        self.keys()?.require_writable()?;
+        self.publish_unchecked(records)
+    }
+
+    /// Also for the last records of a persona, which revoke it.
+    pub fn publish_unchecked(&mut self, records: Vec<Record>) -> Result<()> {
         self.publishing = true;
         let tally = self.ingest_batch(records);
         self.publishing = false;
@@ -110,7 +133,14 @@ impl<'a> Writer<'a> {
         let Some(log) = self.db.key_log(to)? else { return Err(Error::NotAContact(Who::look_up(self.db, to)?.name)) };
         let mine = &self.keys()?.current;
         let pairwise = self.node.0.key_cache.pairwise(mine, log.current(), self.me(), to);
-        Ok(Direct::seal(&Letter { to, content }, self.me(), mine, &pairwise, self.now_ms, &mut rand::rng())?)
+        Ok(Direct::seal(
+            &Letter { to, to_key: log.current().signer(), content },
+            self.me(),
+            mine,
+            &pairwise,
+            self.now_ms,
+            &mut rand::rng(),
+        )?)
     }
 
     pub fn note(&mut self, note: Note) -> Result<()> {

@@ -10,6 +10,12 @@ pub(super) enum Failure {
     Refused,
     #[error("someone else answers at their address; ask them for a new card")]
     WrongPersona,
+    #[error("that device's key does not speak for them, or not yet; see `twohop key log` with their name")]
+    TheirKeyOutdated(Box<twohop_protocol::key_log::KeyLog>),
+    #[error(
+        "they do not take this device's key yet; a recovery counts 7 days after they first saw it, and a contested identity needs your fresh card"
+    )]
+    MyKeyUnknown,
     #[error("the connection broke; what arrived is kept, so sync again")]
     Broken,
     #[error("their node stopped answering; what arrived is kept, so sync again")]

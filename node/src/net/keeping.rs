@@ -72,7 +72,7 @@ impl Station {
                 node.read(|db| {
                     Ok((
                         db.policy_version()?,
-                        db.device_count()?,
+                        db.devices_version()?,
                         db.topic(Topic::Mail(node.id()))?.map(|row| row.digest),
                     ))
                 })

@@ -12,13 +12,14 @@ use iroh::{
 use lru::LruCache;
 use parking_lot::Mutex;
 use twohop_protocol::{
-    DeviceId, PersonaId, RecordId,
+    DeviceId, PersonaId, RecordId, SignerKey,
     card::Address,
-    key_log::KeyLog,
+    key_log::UncheckedLog,
     limits,
     policy::Standing,
     record::Record,
-    wire::{Binding, CLOSED_IN_STEP, EXPORTER_LABEL, Hello, HelloReply, Request},
+    trust::Source,
+    wire::{Binding, CLOSED_IN_STEP, EXPORTER_LABEL, Greeter, Hello, HelloReply, Request},
 };
 
 use super::{
@@ -28,7 +29,7 @@ use super::{
     frames::{Stream, Traffic, promptly},
     roster::PathKind,
 };
-use crate::{Node, Result, keepers::own_keepers};
+use crate::{Error, Node, Result, keepers::own_keepers};
 
 const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(128).unwrap();
 /// Strangers whose key log, introduction and address are kept.
@@ -45,6 +46,8 @@ pub(super) struct Link {
     pub node: Node,
     pub peer: Peer,
     pub traffic: Arc<Traffic>,
+    /// The key that the peer's hello was signed with.
+    pub signer: SignerKey,
     pub is_with_my_keeper: bool,
     pub told_keeper: Arc<Mutex<ToldKeeper>>,
     connection: Connection,
@@ -73,28 +76,32 @@ impl Greeting {
 
     async fn my_hello(&self) -> Outcome<Hello> {
         let keys = blocking(&self.node, |node| node.read(|db| node.keys(db))).await?;
+        if keys.is_cut_off() {
+            return Err(Error::CutOff.into());
+        }
         Ok(Hello::new(&keys.log, keys.current.signer(), &self.outward))
     }
 
-    fn check(&self, hello: Hello) -> Outcome<KeyLog> {
-        Ok(hello.verify(&Binding { sender: self.outward.receiver, receiver: self.outward.sender, ..self.outward })?.0)
+    fn check(&self, hello: Hello) -> Outcome<Greeter> {
+        Ok(hello.verify(&Binding { sender: self.outward.receiver, receiver: self.outward.sender, ..self.outward })?)
     }
 
     /// Notes who the peer is and where it was seen, unless it is not welcome.
-    async fn admit(self, log: KeyLog) -> Outcome<Link> {
-        let peer = Peer { persona: log.id(), device: self.outward.receiver };
+    async fn admit(self, greeter: Greeter) -> Outcome<Link> {
+        let (peer, signer) = (Peer { persona: greeter.log.id(), device: self.outward.receiver }, greeter.signer);
         let seen_at = address_of(&self.connection);
         let meet = move |node: &Node| {
             let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
-            Ok(node.meet(&log, &seen_at)?.then_some(is_my_keeper))
+            Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
         };
-        let is_with_my_keeper = blocking(&self.node, meet).await?.ok_or(Failure::Refused)?;
+        let is_with_my_keeper = blocking(&self.node, meet).await??;
         let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
         Ok(Link {
             node: self.node,
             peer,
             traffic: self.traffic,
             connection: self.connection,
+            signer,
             is_with_my_keeper,
             told_keeper: Arc::default(),
             live: Arc::default(),
@@ -117,19 +124,34 @@ fn address_of(connection: &Connection) -> Address {
 }
 
 impl Node {
-    /// Returns whether the peer may sync.
-    fn meet(&self, log: &KeyLog, seen_at: &Address) -> Result<bool> {
+    /// Learns what the hello says, also from a peer that may not sync.
+    fn meet(&self, Greeter { log, signer, announcement }: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
         self.write(|writer| {
             if writer.db.standing(log.id())? == Standing::Blocked {
-                return Ok(false);
+                return Ok(Err(Failure::Refused));
             }
             if writer.db.key_log(log.id())?.is_none() {
                 writer.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
             }
-            writer.learn_key_log(log)?;
+            // The record first, so that a fork is stored as news and travels on.
+            writer.ingest(Vec::from_iter(announcement))?;
+            writer.learn_key_log(&log, Source::Hello)?;
             writer.wake_waiting()?;
-            writer.db.merge_address(log.id(), seen_at)?;
-            Ok(true)
+            let known = writer.db.key_log(log.id())?.unwrap_or(log);
+            match known.number_of(signer).filter(|_| known.is_live(signer)) {
+                Some(number) => Ok(Ok(writer.db.merge_address(known.id(), seen_at, number)?)),
+                None => Ok(Err(Failure::TheirKeyOutdated(Box::new(known)))),
+            }
+        })
+    }
+
+    /// A peer does not take this device's key, and shows the log that it goes by.
+    fn hear_of_my_keys(&self, log: UncheckedLog) -> Result<Failure> {
+        self.write(|writer| {
+            let log = log.check().ok().filter(|log| log.id() == self.id());
+            log.map(|log| writer.learn_key_log(&log, Source::Hello)).transpose()?;
+            writer.wake_waiting()?;
+            Ok(if writer.keys()?.is_cut_off() { Error::CutOff.into() } else { Failure::MyKeyUnknown })
         })
     }
 }
@@ -140,26 +162,34 @@ impl Link {
         let greeting = Greeting::new(node, connection)?;
         let mut stream = Stream::new(promptly(greeting.connection.open_bi()).await?, greeting.traffic.clone());
         stream.send(&greeting.my_hello().await?).await?;
-        let Some(HelloReply::Welcome(hello)) = stream.receive_within(limits::HELLO_BYTES).await? else {
-            return Err(Failure::Refused);
+        let greeter = match stream.receive_within(limits::HELLO_BYTES).await? {
+            Some(HelloReply::Welcome(hello)) => greeting.check(*hello)?,
+            Some(HelloReply::OutdatedKey(log)) => {
+                return Err(blocking(node, move |node| node.hear_of_my_keys(log)).await?);
+            }
+            Some(HelloReply::Refused) | None => return Err(Failure::Refused),
         };
-        let log = greeting.check(*hello)?;
-        if log.id() != expected {
+        if greeter.log.id() != expected {
             return Err(Failure::WrongPersona);
         }
-        greeting.admit(log).await
+        greeting.admit(greeter).await
     }
 
     /// Greets a peer that dialled me.
     pub async fn accepted(node: &Node, connection: Connection) -> Outcome<Self> {
         let greeting = Greeting::new(node, connection)?;
         let mut stream = Stream::new(promptly(greeting.connection.accept_bi()).await?, greeting.traffic.clone());
-        let log = greeting.check(stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?)?;
+        let greeter = greeting.check(stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?)?;
         let hello = greeting.my_hello().await?;
-        match greeting.admit(log).await {
+        match greeting.admit(greeter).await {
             Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
             Err(failure) => {
-                stream.send(&HelloReply::Refused).await?;
+                let reply = if let Failure::TheirKeyOutdated(log) = &failure {
+                    HelloReply::OutdatedKey(log.to_wire())
+                } else {
+                    HelloReply::Refused
+                };
+                stream.send(&reply).await?;
                 stream.finish().await.and(Err(failure))
             }
         }

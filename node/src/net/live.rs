@@ -86,9 +86,14 @@ impl Link {
         Ok(())
     }
 
+    /// A connection must not outlive the key that opened it.
+    pub fn still_speaks(&self, db: &Db<'_>) -> Result<bool> {
+        Ok(db.key_log(self.peer.persona)?.is_none_or(|log| log.is_live(self.signer)))
+    }
+
     fn due_since(&self, db: &Db<'_>, terms: &Terms, told: Cursor) -> Result<Due> {
         let now = Cursor::now(db, terms)?;
-        if !terms.is_known() {
+        if !terms.is_known() || !self.still_speaks(db)? {
             return Ok(Due::Farewell);
         }
         if now == told {

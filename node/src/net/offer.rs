@@ -71,8 +71,9 @@ impl Offering {
         }
         if asked_for && self.topics.iter().any(|(topic, _)| *topic == wall) {
             let kinds = Notice::KINDS.map(|kind| (kind, INTRODUCED_NOTICES));
-            for (kind, most) in
-                kinds.into_iter().chain([Kind::TOMBSTONE, Kind::POST, Kind::EDIT].map(|kind| (kind, INTRODUCED_POSTS)))
+            for (kind, most) in kinds
+                .into_iter()
+                .chain([Kind::KEPT, Kind::TOMBSTONE, Kind::POST, Kind::EDIT].map(|kind| (kind, INTRODUCED_POSTS)))
             {
                 records.extend(db.newest_ids(wall, kind, most)?.into_iter().map(|id| (wall, id)));
             }

@@ -187,6 +187,9 @@ impl Link {
             node.write(|writer| {
                 let terms = Terms::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
                 terms.introduce(writer.db, &choice.introduced)?;
+                if complete && from_contact {
+                    writer.db.set_caught_up()?;
+                }
                 // A quota that filled up meanwhile has left records behind.
                 if complete && terms.room() == wishes.room && writer.db.person(peer.persona)?.is_some() {
                     writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;

@@ -109,7 +109,14 @@ impl Roster {
     }
 
     pub fn note_failure(&self, persona: PersonaId, failure: &Failure) {
-        let state = if matches!(failure, Failure::Refused | Failure::WrongPersona | Failure::NotAMember) {
+        let state = if matches!(
+            failure,
+            Failure::Refused
+                | Failure::WrongPersona
+                | Failure::NotAMember
+                | Failure::TheirKeyOutdated(_)
+                | Failure::MyKeyUnknown
+        ) {
             PeerState::Rejected
         } else {
             PeerState::Pending

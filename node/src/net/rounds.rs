@@ -51,7 +51,11 @@ impl Link {
     }
 
     async fn answer(self, station: Arc<Station>, mut stream: Stream, may_stay: bool) -> Outcome<()> {
-        match stream.receive().await? {
+        let request = stream.receive().await?;
+        if !self.on_terms(|link, db, _| link.still_speaks(db)).await? {
+            return Err(Failure::Refused);
+        }
+        match request {
             Request::Pull(pull) => self.answer_pull(*pull, stream).await,
             Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,

@@ -1,11 +1,14 @@
 //! The hello: a persona's proof that it is at this end of this very connection.
 
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 use crate::{
     DeviceId, Error, SignerKey, codec,
     key_log::{KeyLog, UncheckedLog},
     keys::{Purpose, Signature, Signer},
+    record::{Kind, Record},
+    wall::Notice,
 };
 
 /// The label under which both sides export 32 bytes from TLS.
@@ -25,6 +28,8 @@ pub struct Hello {
     log: UncheckedLog,
     signer: SignerKey,
     signature: Signature,
+    /// The log again, as a record that the peer can pass on, if it has any entry.
+    announcement: Option<ByteBuf>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -32,6 +37,8 @@ pub enum HelloReply {
     Welcome(Box<Hello>),
     /// Gives no reason, so that being blocked looks like the node being busy.
     Refused,
+    /// The key that you signed with does not speak for you by this log.
+    OutdatedKey(UncheckedLog),
 }
 
 fn subject(version: u16, log: &UncheckedLog, binding: &Binding) -> Vec<u8> {
@@ -40,18 +47,31 @@ fn subject(version: u16, log: &UncheckedLog, binding: &Binding) -> Vec<u8> {
 
 impl Hello {
     pub fn new(log: &KeyLog, signer: &Signer, binding: &Binding) -> Self {
+        let announcement =
+            (log.last_number() > 0).then(|| Notice::KeyLog(log.to_wire()).sign(log.id(), signer, 0).ok());
+        let announcement = announcement.flatten().map(|record| record.into_bytes().into());
         let (version, log) = (super::VERSION, log.to_wire());
         let signature = signer.sign(Purpose::Hello, &subject(version, &log, binding));
-        Self { version, log, signer: signer.public(), signature }
+        Self { version, log, signer: signer.public(), signature, announcement }
     }
 
-    /// The sender's key log, and the key of it that signed.
-    pub fn verify(self, binding: &Binding) -> Result<(KeyLog, SignerKey), Error> {
+    pub fn verify(self, binding: &Binding) -> Result<Greeter, Error> {
         self.signer.verify(Purpose::Hello, &subject(self.version, &self.log, binding), &self.signature)?;
         let log = self.log.check()?;
         log.keys_of(self.signer).ok_or(Error::BadSignature("hello"))?;
-        Ok((log, self.signer))
+        let announcement = self.announcement.and_then(|bytes| Record::verify(bytes.into_vec()).ok());
+        let announcement = announcement.filter(|it| it.header().kind == Kind::KEY_LOG && it.owner() == log.id());
+        Ok(Greeter { log, signer: self.signer, announcement })
     }
+}
+
+/// What a hello proves.
+#[derive(Debug)]
+pub struct Greeter {
+    pub log: KeyLog,
+    /// A key of `log`. Whether it still speaks for the persona depends on what else is known.
+    pub signer: SignerKey,
+    pub announcement: Option<Record>,
 }
 
 #[cfg(test)]
@@ -65,7 +85,7 @@ mod tests {
     fn a_hello_cannot_be_replayed_relayed_or_reflected() {
         let person = Person::new(&mut rng());
         let hello = Hello::new(&person.log, person.keys.signer(), &BINDING);
-        assert_eq!(hello.clone().verify(&BINDING).unwrap().0, person.log);
+        assert_eq!(hello.clone().verify(&BINDING).unwrap().log, person.log);
         for elsewhere in [
             Binding { exporter: [9; 32], ..BINDING },
             Binding { receiver: DeviceId([9; 32]), ..BINDING },

@@ -12,7 +12,7 @@ use serde_bytes::ByteBuf;
 
 pub use self::{
     digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
-    hello::{Binding, EXPORTER_LABEL, Hello, HelloReply},
+    hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
     list::List,
 };
 use crate::{

@@ -7,7 +7,8 @@ CREATE TABLE persona (
     port           INTEGER NOT NULL,
     keys_version   INTEGER NOT NULL DEFAULT 0,  -- random after each change, so a rollback cannot repeat one
     policy_version INTEGER NOT NULL DEFAULT 0,  -- rises whenever what is wanted from peers may change
-    upkeep_due     INTEGER NOT NULL DEFAULT 0
+    upkeep_due     INTEGER NOT NULL DEFAULT 0,
+    is_behind      INTEGER NOT NULL DEFAULT 0   -- restored, and not synced since
 ) STRICT;
 
 CREATE TABLE persona_keys (
@@ -33,6 +34,7 @@ CREATE TABLE records (
     kind    INTEGER NOT NULL,
     time_ms INTEGER NOT NULL,
     seen_ms INTEGER NOT NULL,
+    is_local INTEGER NOT NULL,                  -- written on this device
     bytes   BLOB
 ) STRICT;
 CREATE INDEX records_by_topic ON records (topic, time_ms, id);
@@ -54,6 +56,7 @@ CREATE TABLE devices (
     persona_id  BLOB NOT NULL,
     device      BLOB NOT NULL,
     address     BLOB,
+    key_number  INTEGER NOT NULL DEFAULT 0,     -- the newest of the persona's keys that it has shown
     synced_ms   INTEGER,
     settled     BLOB,
     their_names BLOB,
@@ -61,7 +64,35 @@ CREATE TABLE devices (
 ) STRICT;
 CREATE INDEX devices_by_device ON devices (device);
 
+-- What this device makes of each persona's key logs, beside the one in force.
+CREATE TABLE trust (
+    person           BLOB PRIMARY KEY,
+    pending          BLOB,
+    recovery_seen_ms INTEGER,
+    contested_at     INTEGER,
+    confirmed        INTEGER NOT NULL,
+    first_live       INTEGER NOT NULL,
+    is_barred        INTEGER NOT NULL,          -- contested or revoked
+    applied_cut      BLOB
+) STRICT;
+
+CREATE INDEX trust_by_recovery ON trust (recovery_seen_ms) WHERE recovery_seen_ms IS NOT NULL;
+
+-- Keys that someone other than their owner may hold.
+CREATE TABLE dead_keys (
+    person BLOB NOT NULL,
+    signer BLOB NOT NULL,
+    PRIMARY KEY (person, signer)
+) STRICT, WITHOUT ROWID;
+
 -- What follows is a projection of records.
+
+-- What the applied cut of each persona lets its void keys keep.
+CREATE TABLE kept (
+    owner BLOB NOT NULL,
+    item  BLOB NOT NULL,
+    PRIMARY KEY (owner, item)
+) STRICT, WITHOUT ROWID;
 
 CREATE TABLE people (
     person          INTEGER PRIMARY KEY,
@@ -111,6 +142,8 @@ CREATE TABLE vouch_keys_received (
     key_id            BLOB NOT NULL,
     key_material      BLOB NOT NULL,            -- sealed
     received_at_ms    INTEGER NOT NULL,
+    from_key          BLOB NOT NULL,            -- the signing keys of both sides at the time
+    to_key            BLOB NOT NULL,
     PRIMARY KEY (owner_id, epoch, key_id, holder_persona_id)
 ) STRICT;
 
@@ -125,8 +158,9 @@ CREATE TABLE vouches_issued (
 CREATE TABLE grants_sent (
     recipient BLOB NOT NULL,
     key_id    BLOB NOT NULL,
+    to_key    BLOB NOT NULL,
     epoch     INTEGER NOT NULL,
-    PRIMARY KEY (recipient, key_id)
+    PRIMARY KEY (recipient, key_id, to_key)
 ) STRICT, WITHOUT ROWID;
 
 -- Every vouch key known to exist, from a notice or from holding it.
@@ -134,6 +168,7 @@ CREATE TABLE epochs (
     owner  BLOB NOT NULL,
     epoch  INTEGER NOT NULL,
     key_id BLOB NOT NULL,
+    signer BLOB NOT NULL,
     PRIMARY KEY (owner, epoch, key_id)
 ) STRICT, WITHOUT ROWID;
 
@@ -212,7 +247,6 @@ CREATE TABLE post_parts (
     post         INTEGER NOT NULL,
     kind         INTEGER NOT NULL,
     seq          INTEGER NOT NULL,
-    written_here INTEGER NOT NULL,
     PRIMARY KEY (post, kind, seq)
 ) STRICT, WITHOUT ROWID;
 
@@ -254,11 +288,13 @@ CREATE TABLE outbox (
 
 CREATE TABLE notifications (
     number  INTEGER PRIMARY KEY AUTOINCREMENT,
-    subject BLOB NOT NULL UNIQUE,               -- a comment, a message, or the person who vouched
+    kind    INTEGER NOT NULL,                   -- 0 reply, 1 message, 2 vouch, and from 3 on news of keys
+    subject BLOB NOT NULL,                      -- the comment, the message, or else the person
     person  BLOB NOT NULL,
     post    INTEGER,
     time_ms INTEGER NOT NULL,
-    unread  INTEGER NOT NULL DEFAULT 1
+    unread  INTEGER NOT NULL DEFAULT 1,
+    UNIQUE (subject, kind)
 ) STRICT;
 CREATE INDEX notifications_by_post ON notifications (post) WHERE post IS NOT NULL;
 CREATE INDEX unread_notifications ON notifications (person) WHERE unread;

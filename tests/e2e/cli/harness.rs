@@ -90,6 +90,10 @@ impl User {
         Ran::of(&mut self.command(args), stdin.as_bytes())
     }
 
+    pub fn with_passphrase(&self, passphrase: &str, args: &[&str]) -> Ran {
+        Ran::of(self.command(args).env("TWOHOP_PASSPHRASE", passphrase), b"")
+    }
+
     /// Runs a command with every log on.
     pub fn traced(&self, args: &[&str]) -> Ran {
         Ran::of(self.command(args).env("TWOHOP_LOG", "trace"), b"")

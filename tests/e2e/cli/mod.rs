@@ -1,6 +1,7 @@
 //! Tests that drive the built binary.
 
 pub mod attachments;
+mod backups;
 mod bad_input;
 mod beside_serve;
 mod bundles;
@@ -9,6 +10,8 @@ pub mod harness;
 mod hostile_text;
 mod invites;
 mod keepers;
+mod keys;
+mod kills;
 mod lab;
 mod long_running;
 mod main_job;

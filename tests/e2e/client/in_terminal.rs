@@ -176,3 +176,31 @@ fn an_invite_is_accepted_and_a_file_opened_in_the_viewer_by_keystrokes() {
     pty.press("q").exit_code();
     assert!(contents == "dear Bob" && !std::path::Path::new(path).exists());
 }
+
+#[test]
+fn a_passphrase_is_set_asked_for_and_never_shown_and_a_backup_restores_in_the_client() {
+    let (ann, new) = (User::named("Ann"), User::without_persona());
+    ann.ok(&["post", "closed words"]);
+    let mut setting = Pty::run(&ann.command(&["passphrase", "set"]));
+    setting.sees("New passphrase:").without_echo().press("open sesame\r").sees("same again:").without_echo();
+    assert_eq!(setting.press("open sesame\r").exit_code(), 0);
+
+    let mut pty = client(&ann);
+    pty.sees("protected").press("guess\r").sees("passphrase is wrong").press("open sesame\r").sees("closed words");
+    pty.press("6jjjj\r\r")
+        .sees("Back up to")
+        .press("\x15")
+        .paste(&ann.path("backup"))
+        .press("\rsesame two\rsesame two\r")
+        .sees("Backed up");
+    let mut restoring = client(&new);
+    restoring
+        .sees("Welcome")
+        .press("\t")
+        .paste(&ann.path("backup"))
+        .press("\rsesame two\r")
+        .sees("closed words")
+        .press("c")
+        .sees("New post");
+    assert!([setting, pty, restoring].iter().all(|pty| !contains(&pty.written, b"sesame")));
+}

@@ -82,6 +82,16 @@ impl Pty {
         self.until(|pty| pty.screen().contains(words))
     }
 
+    /// Waits until the program has turned the echo off, which it does just after its prompt.
+    pub fn without_echo(&mut self) -> &mut Self {
+        let deadline = Instant::now() + PATIENCE;
+        while modes(&*self.master) == self.modes_at_start {
+            assert!(Instant::now() < deadline, "the echo stayed on");
+            std::thread::yield_now();
+        }
+        self
+    }
+
     pub fn screen(&self) -> String {
         self.terminal.screen().contents()
     }

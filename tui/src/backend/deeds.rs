@@ -2,7 +2,7 @@
 
 use bytesize::ByteSize;
 use twohop_node::{
-    Draft, Error, Metadata, Node, PersonaId, PruneLimits, Result, Rotation, Who, fingerprint, is_invite,
+    Draft, Error, Metadata, Node, PersonaId, PruneLimits, Result, Rotation, Who, fingerprint, input, is_invite,
 };
 
 use super::{Backend, files};
@@ -101,6 +101,43 @@ impl Backend {
                 return self.first_home().save_setting("theme", &theme.to_string()).map(|()| Outcome::Quiet);
             }
 
+            Deed::Unlock(passphrase) => {
+                self.first_home().unlock(&passphrase.0)?;
+                self.reconnect();
+                "Unlocked.".to_owned()
+            }
+            Deed::SetPassphrase(passphrase) => {
+                self.first_home().set_passphrase(passphrase.as_ref().map(|it| it.0.as_str()))?;
+                if passphrase.is_some() {
+                    "The passphrase is set. Nothing can reset it, so keep a backup."
+                } else {
+                    "The passphrase is removed."
+                }
+                .to_owned()
+            }
+            Deed::Backup(typed, passphrase) => {
+                let path = files::path(&typed);
+                if path.exists() {
+                    return Err(Error::Conflicting("a file with that name exists; choose another"));
+                }
+                self.find(persona)?.0.backup(&path, &passphrase.0)?;
+                format!("Backed up to {}. Keep it away from this device.", path.display())
+            }
+            Deed::Restore(typed, passphrase) => {
+                self.first_home().restore(&typed, input::open(&files::path(&typed))?, &passphrase.0)?;
+                self.reconnect();
+                "Restored. This is a new device; it now catches up with your contacts.".to_owned()
+            }
+            Deed::Export(typed) => {
+                format!("Wrote {}, not encrypted.", count(node()?.export(&files::path(&typed))?.posts, "post", "posts"))
+            }
+            Deed::RotateKeys { stolen: false } => node()?.rotate_keys().map(|()| "You have new keys.".to_owned())?,
+            Deed::RotateKeys { stolen: true } => {
+                format!("You have new keys; make a new backup. {}", rotated(node()?.replace_stolen_keys(None)?))
+            }
+            Deed::Veto => node()?
+                .veto()
+                .map(|()| "The recovery is vetoed. Stay online for your friends to hear of it.".to_owned())?,
             Deed::SetName(name) => format!("You are now {}.", node()?.set_profile(Some(&name), None)?.name),
             Deed::SetBio(bio) => node()?.set_profile(None, Some(&bio)).map(|_| "Your bio is saved.".to_owned())?,
             Deed::RenameContact(id, name) => format!("You now call them {}.", node()?.rename_contact(id, &name)?.who),

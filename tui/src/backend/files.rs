@@ -36,11 +36,14 @@ fn home_dir() -> PathBuf {
 }
 
 /// Takes a path as typed or as a terminal pastes a dropped file: in quotes, with `~`, or with escaped spaces.
-pub(super) fn find(typed: &str) -> Result<PathBuf> {
+pub(super) fn path(typed: &str) -> PathBuf {
     let bare = typed.trim_matches(['\'', '"']).replace("\\ ", " ");
     let path = bare.strip_prefix("~/").map_or_else(|| PathBuf::from(&bare), |rest| home_dir().join(rest));
-    input::open(&path)?;
-    Ok(std::path::absolute(&path).unwrap_or(path))
+    std::path::absolute(&path).unwrap_or(path)
+}
+
+pub(super) fn find(typed: &str) -> Result<PathBuf> {
+    input::open(&path(typed)).map(|_| path(typed))
 }
 
 fn decode(bytes: Vec<u8>) -> image::ImageResult<DynamicImage> {

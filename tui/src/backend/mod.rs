@@ -107,6 +107,11 @@ impl Backend {
         Some(on_change)
     }
 
+    /// For when the home's personas have only now become usable.
+    fn reconnect(&self) {
+        self.go_offline().into_iter().for_each(|on_change| self.go_online(on_change));
+    }
+
     fn connectivity(&self) -> Connectivity {
         match self.online.lock().as_ref() {
             Some(online) => online.presence.as_ref().map_or(Connectivity::Inside, Presence::connectivity),

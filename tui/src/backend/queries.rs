@@ -1,6 +1,6 @@
 //! Reading what a view needs.
 
-use twohop_node::{Error, FeedQuery, Home, Node, Result};
+use twohop_node::{Error, FeedQuery, Home, Node, Result, StorageError};
 
 use super::Backend;
 use crate::messages::{Anchor, Answer, Filter, Loaded, Overview, People, Query, Request};
@@ -14,6 +14,7 @@ impl Backend {
         let mut overview = None;
         let answer = match self.find(request.persona) {
             Err(Error::NoPersona) => Ok(Answer::FirstRun),
+            Err(Error::Storage(StorageError::NeedsPassphrase)) => Ok(Answer::Locked),
             found => found.and_then(|(home, node)| {
                 overview = request.with_overview.then(|| self.overview(&home, &node)).transpose()?;
                 self.answer(&home, &node, &request.query)
@@ -35,6 +36,9 @@ impl Backend {
             circle: node.circle()?,
             unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
             keepers: node.keepers()?.keepers,
+            devices: node.devices()?.len(),
+            has_passphrase: home.has_passphrase()?,
+            key_warnings: node.key_warnings()?,
             net: home.config().net,
             connectivity: self.connectivity(),
         })

@@ -94,7 +94,7 @@ impl Composer {
     }
 
     pub fn who_will_read(&self, contacts: &[Contact]) -> String {
-        let vouched = contacts.iter().filter(|contact| contact.vouched);
+        let vouched = contacts.iter().filter(|contact| contact.vouched && contact.tier >= 3);
         let mutual =
             vouched.clone().filter(|contact| contact.vouches_for_me && !self.not_via.contains(&contact.who.id)).count();
         let (number, friends) = (vouched.clone().count(), count(vouched.count(), "person", "people"));

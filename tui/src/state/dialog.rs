@@ -5,7 +5,7 @@ use twohop_node::{PersonaId, Target, Who};
 use super::{Composer, Cursor};
 use crate::{
     keys::Action,
-    messages::{Deed, Filter, Line, Picture},
+    messages::{Deed, Filter, Line, Passphrase, Picture},
     text::Editor,
 };
 
@@ -96,6 +96,23 @@ pub enum Purpose {
     Reaction(Target),
     Keeper,
     File,
+    Export,
+    BackupFile,
+    RestoreFile,
+    Unlock,
+    /// Of the backup at this path.
+    RestorePassphrase(String),
+    /// For a backup at this path or else for the home, and what was typed the first time.
+    NewPassphrase {
+        backup: Option<String>,
+        first: Option<Passphrase>,
+    },
+}
+
+impl Purpose {
+    pub fn is_secret(&self) -> bool {
+        matches!(self, Self::Unlock | Self::RestorePassphrase(_) | Self::NewPassphrase { .. })
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -46,14 +46,27 @@ pub enum SettingRow {
     Net,
     Keepers,
     Prune,
+    Backup,
+    Passphrase,
+    Keys,
     Theme,
     Name,
     Bio,
 }
 
 impl SettingRow {
-    pub const ALL: [Self; 7] =
-        [Self::Rotate, Self::Net, Self::Keepers, Self::Prune, Self::Theme, Self::Name, Self::Bio];
+    pub const ALL: [Self; 10] = [
+        Self::Rotate,
+        Self::Net,
+        Self::Keepers,
+        Self::Prune,
+        Self::Backup,
+        Self::Passphrase,
+        Self::Keys,
+        Self::Theme,
+        Self::Name,
+        Self::Bio,
+    ];
 }
 
 /// Loaded rows, and the place in them.

@@ -1,6 +1,6 @@
 //! The rows of the persona screen.
 
-use twohop_node::{Contact, Voucher, Who};
+use twohop_node::{Contact, KeyState, Voucher, Who};
 
 use crate::messages::People;
 
@@ -58,7 +58,9 @@ impl PersonaRow {
         };
         let among_contacts = |wanted: fn(&Contact) -> bool| {
             let detail = |contact: &Contact| {
-                if contact.vouches_for_me {
+                if contact.keys != KeyState::Sound {
+                    "keys in doubt"
+                } else if contact.vouches_for_me {
                     "mutual"
                 } else if contact.vouched {
                     "one way"

@@ -2,10 +2,11 @@
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
 
+use super::settings_menus::new_passphrase;
 use crate::{
     App, Effect,
     keys::{ACTIONS, Action, Key},
-    messages::Deed,
+    messages::{Deed, Passphrase},
     state::{Dialog, Listing, Menu, Page, Prompt, Purpose, Step},
 };
 
@@ -77,26 +78,61 @@ impl App {
     }
 
     fn press_in_prompt(&mut self, mut prompt: Prompt, key: KeyEvent) {
-        let text = prompt.editor.text().trim().to_owned();
+        let typed = prompt.editor.text();
+        let text = if prompt.purpose.is_secret() { typed } else { typed.trim() }.to_owned();
         match key.code {
             _ if prompt.is_waiting => {}
-            KeyCode::Esc if self.persona.is_none() => self.effects.push(Effect::Quit),
+            KeyCode::Tab if self.persona.is_none() && prompt.purpose == Purpose::NewPersona => {
+                self.dialogs.push(Dialog::Prompt(prompt));
+                return self.dialogs.push(Dialog::prompt(
+                    "Restore a backup",
+                    "Type its path, or drop it here.",
+                    "",
+                    Purpose::RestoreFile,
+                ));
+            }
+            KeyCode::Esc if self.persona.is_none() && self.dialogs.is_empty() => self.effects.push(Effect::Quit),
             KeyCode::Esc => return,
             KeyCode::Enter if text.is_empty() && prompt.purpose == Purpose::Card => return,
             KeyCode::Enter if text.is_empty() && prompt.purpose != Purpose::Bio => {}
             KeyCode::Enter => {
-                self.perform(match prompt.purpose {
+                let secret = |text| Passphrase(zeroize::Zeroizing::new(text));
+                self.perform(match prompt.purpose.clone() {
                     Purpose::Search => return self.open_page(Page::Search { words: text, hits: Listing::default() }),
                     Purpose::NewPersona => Deed::CreatePersona(text),
                     Purpose::Card => Deed::AddContact(text),
                     Purpose::Keeper => Deed::AddKeeper(text),
                     Purpose::File => Deed::FindFile(text),
+                    Purpose::Export => Deed::Export(text),
+                    Purpose::Unlock => Deed::Unlock(secret(text)),
+                    Purpose::RestorePassphrase(path) => Deed::Restore(path, secret(text)),
+                    Purpose::RestoreFile => {
+                        return self.dialogs.push(Dialog::prompt(
+                            "Passphrase of the backup",
+                            "",
+                            "",
+                            Purpose::RestorePassphrase(text),
+                        ));
+                    }
+                    Purpose::BackupFile => return self.dialogs.push(new_passphrase(Some(text), None)),
+                    Purpose::NewPassphrase { backup, first: None } => {
+                        return self.dialogs.push(new_passphrase(backup, Some(secret(text))));
+                    }
+                    Purpose::NewPassphrase { backup, first: Some(first) } if *first.0 != text => {
+                        self.complain("The two differ. Start again.");
+                        return self.dialogs.push(new_passphrase(backup, None));
+                    }
+                    Purpose::NewPassphrase { backup: Some(path), .. } => Deed::Backup(path, secret(text)),
+                    Purpose::NewPassphrase { first, .. } => Deed::SetPassphrase(first),
                     Purpose::Name => Deed::SetName(text),
                     Purpose::Bio => Deed::SetBio(text),
                     Purpose::Rename(id) => Deed::RenameContact(id, text),
                     Purpose::Reaction(target) => Deed::React(target, text),
                 });
                 prompt.is_waiting = true;
+                if prompt.purpose.is_secret() {
+                    prompt.editor = Default::default();
+                }
             }
             _ => prompt.editor.press(key),
         }

@@ -61,6 +61,10 @@ impl App {
             return self.reload();
         }
         if let Some(overview) = overview {
+            // The questions of a first run are answered by now.
+            if self.persona.is_none() {
+                self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Prompt(_)));
+            }
             self.persona = Some(overview.me.id);
             self.views.overview = Some(overview);
         }
@@ -82,6 +86,9 @@ impl App {
         match (answer, views.pages.last_mut()) {
             (Answer::FirstRun, _) if self.dialogs.is_empty() => {
                 self.dialogs.push(Dialog::prompt("Welcome to twohop", WELCOME, "", Purpose::NewPersona));
+            }
+            (Answer::Locked, _) if self.dialogs.is_empty() => {
+                self.dialogs.push(Dialog::prompt("Passphrase", "This home is protected.", "", Purpose::Unlock))
             }
             (Answer::Feed { posts, more_above, more_below }, _) => self.take_feed(posts, more_above, more_below),
             (Answer::Search(found), Some(Page::Search { hits, .. })) => {

@@ -4,7 +4,7 @@ use twohop_node::NetMode;
 
 use crate::{
     App,
-    messages::{Deed, Overview},
+    messages::{Deed, Overview, Passphrase},
     state::{Choice, Dialog, Purpose, SettingRow},
     text::count,
     theme::Theme,
@@ -34,9 +34,38 @@ fn theme_choice(theme: Theme) -> Choice {
     Choice::new(theme, detail, Deed::SetTheme(theme))
 }
 
+pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>) -> Dialog {
+    let title = if backup.is_some() { "Passphrase for the backup" } else { "New passphrase" };
+    let about = if first.is_some() { "The same again." } else { "Nothing can reset it." };
+    Dialog::prompt(title, about, "", Purpose::NewPassphrase { backup, first })
+}
+
+fn keys_menu() -> Dialog {
+    let rotate = "Your id stays, and your contacts and other devices follow by themselves. The old keys still count, so this is no answer to a theft.";
+    let stolen = "Every other device and every older backup is cut off. Whatever of yours this device does not hold is voided, so let it sync first. A thief keeps what they could already read.";
+    let veto =
+        "The recovery that someone started with your phrase is stopped, for each friend who hears of this in time.";
+    Dialog::menu(
+        "My keys",
+        vec![
+            Choice::new(
+                "Rotate",
+                "routine",
+                Dialog::confirm("Rotate my keys?", rotate, "rotate", Deed::RotateKeys { stolen: false }),
+            ),
+            Choice::new(
+                "Replace as stolen",
+                "or on a lost device",
+                Dialog::confirm("Replace my keys as stolen?", stolen, "replace", Deed::RotateKeys { stolen: true }),
+            ),
+            Choice::new("Veto a recovery", "", Dialog::confirm("Veto the recovery?", veto, "veto", Deed::Veto)),
+        ],
+    )
+}
+
 impl App {
     pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
-        let Overview { me, net, keepers, .. } = self.views.overview.as_ref()?;
+        let Overview { me, net, keepers, has_passphrase, .. } = self.views.overview.as_ref()?;
         Some(match row {
             SettingRow::Rotate => {
                 let people =
@@ -80,6 +109,41 @@ impl App {
                 Dialog::menu(
                     "Drop others' posts older than",
                     [("a year", 365), ("90 days", 90), ("30 days", 30)].map(choice).into(),
+                )
+            }
+            SettingRow::Keys => keys_menu(),
+            SettingRow::Backup => {
+                let backup = Dialog::prompt(
+                    "Back up to",
+                    "Restoring it elsewhere also adds a device.",
+                    "~/twohop-backup.age",
+                    Purpose::BackupFile,
+                );
+                let export = Dialog::prompt(
+                    "Export to",
+                    "A new directory, for JSON and Markdown that is not encrypted.",
+                    "~/twohop-export",
+                    Purpose::Export,
+                );
+                Dialog::menu(
+                    "Backup",
+                    vec![
+                        Choice::new("Back up", "one encrypted file", backup),
+                        Choice::new("Export", "for other programs", export),
+                    ],
+                )
+            }
+            SettingRow::Passphrase if !has_passphrase => new_passphrase(None, None),
+            SettingRow::Passphrase => {
+                let remove = Dialog::confirm(
+                    "Remove the passphrase?",
+                    "Whoever can read this home's files is then you.",
+                    "remove it",
+                    Deed::SetPassphrase(None),
+                );
+                Dialog::menu(
+                    "Passphrase",
+                    vec![Choice::new("Change", "", new_passphrase(None, None)), Choice::new("Remove", "", remove)],
                 )
             }
             SettingRow::Theme => Dialog::setting("Theme", Theme::ALL.map(theme_choice).into(), self.chosen_theme),

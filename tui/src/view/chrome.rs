@@ -12,7 +12,7 @@ use crate::{
     App,
     keys::Action,
     messages::Place,
-    state::{Dialog, Field, Page, Purpose, Screen},
+    state::{Dialog, Field, Page, Purpose, Screen, Toast},
     text,
 };
 
@@ -25,7 +25,12 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::Menu(menu) if menu.shown().is_empty() => vec![key(Action::Back, "close")],
         Dialog::Menu(_) => vec![key(Action::Open, "choose"), key(Action::Search, "narrow"), key(Action::Back, "close")],
         Dialog::Confirm { verb, .. } => vec![key(Action::Yes, verb), key(Action::Back, "cancel")],
-        Dialog::Prompt(_) if app.persona.is_none() => vec![fixed("Enter", "continue"), fixed("Esc", "quit")],
+        Dialog::Prompt(prompt) if app.persona.is_none() && prompt.purpose == Purpose::NewPersona => {
+            vec![fixed("Enter", "continue"), fixed("Tab", "restore a backup"), fixed("Esc", "quit")]
+        }
+        Dialog::Prompt(_) if app.persona.is_none() && app.dialogs.len() == 1 => {
+            vec![fixed("Enter", "continue"), fixed("Esc", "quit")]
+        }
         Dialog::Prompt(prompt) if prompt.purpose == Purpose::Card => vec![fixed("Enter", "add"), fixed("Esc", "later")],
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
         Dialog::Phrase(_) => vec![key(Action::Yes, "I have written them down")],
@@ -115,7 +120,15 @@ impl Canvas<'_> {
     /// The rule above the hints, and the last message if there is one.
     pub(super) fn toast_lines(&self, width: u16) -> Vec<Line<'static>> {
         let rule = Line::from(span("─".repeat(width.into()), self.theme.faint()));
-        let Some(toast) = &self.app.toast else { return vec![rule] };
+        let warning = self
+            .app
+            .views
+            .overview
+            .as_ref()
+            .and_then(|overview| overview.key_warnings.first())
+            .filter(|_| self.app.dialogs.is_empty());
+        let warning = warning.map(|words| Toast { words: words.clone(), is_error: true });
+        let Some(toast) = self.app.toast.as_ref().or(warning.as_ref()) else { return vec![rule] };
         let (mark, style) = if toast.is_error { ("✗", self.theme.bad()) } else { ("✓", self.theme.good()) };
         let rows = text::wrap(&format!("{mark} {}", toast.words), usize::from(width).saturating_sub(2), 4);
         [rule].into_iter().chain(rows.into_iter().map(|row| span(format!(" {row}"), style).into())).collect()

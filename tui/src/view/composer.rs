@@ -41,6 +41,14 @@ impl Canvas<'_> {
         let readers = format!("Readers: {}", composer.who_will_read(self.app.contacts()));
         let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
         below.extend(paragraph(&readers, columns, Style::new()));
+        let is_behind = self.app.views.overview.as_ref().is_some_and(|overview| overview.status.is_behind);
+        if is_behind && composer.place == crate::messages::Place::Post && composer.audience != Audience::Public {
+            below.extend(paragraph(
+                "Not synced since the restore: someone un-vouched since the backup may read this.",
+                columns,
+                theme.bad(),
+            ));
+        }
         if let Some(over) = composer.editor.text().len().checked_sub(limits::TEXT_BYTES).filter(|&over| over > 0) {
             below.push(span(format!("Too long by {}.", text::count(over, "byte", "bytes")), theme.bad()).into());
         }

@@ -88,14 +88,17 @@ impl Canvas<'_> {
         let columns = inner_width(area, WIDTH);
         let mut about = paragraph(&prompt.body, columns, Style::new());
         about.push(Line::default());
-        let typed = prompt.editor.lay_out(columns.saturating_sub(2)).0.len().min(6);
+        let masked =
+            prompt.purpose.is_secret().then(|| Editor::with_text(&"•".repeat(prompt.editor.text().chars().count())));
+        let editor = masked.as_ref().unwrap_or(&prompt.editor);
+        let typed = editor.lay_out(columns.saturating_sub(2)).0.len().min(6);
         let inner = self.frame(area, &prompt.title, WIDTH, about.len() + typed);
         about.truncate(usize::from(inner.height).saturating_sub(typed));
         let above = about.len() as u16;
         self.lines(inner, about.into_iter().chain([span("›", self.theme.accent().bold()).into()]));
         self.editor(
             Rect::new(inner.x + 2, inner.y + above, inner.width.saturating_sub(2), inner.height - above),
-            &prompt.editor,
+            editor,
             true,
         );
     }

@@ -58,6 +58,14 @@ impl Canvas<'_> {
             let (what, quote) = match &it.news {
                 News::Reply { text, .. } => (" replied", Some(text)),
                 News::Message { text, .. } => (" wrote to you", Some(text)),
+                News::Keys { words, .. } => {
+                    let mark = if it.unread { " ●" } else { "" };
+                    return Row::block(super::paragraph(
+                        &format!("{words} · {}{mark}", text::age(it.time_ms, app.now_ms)),
+                        columns,
+                        theme.bad(),
+                    ));
+                }
                 _ => (" vouched for you", None),
             };
             let head = Line::from(vec![

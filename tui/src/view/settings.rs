@@ -26,6 +26,19 @@ impl Canvas<'_> {
                 SettingRow::Prune => {
                     ("Free disk space", String::new(), "Drops other people's old posts from this device.")
                 }
+                SettingRow::Backup => {
+                    ("Backup", String::new(), "Without one, a lost device takes your messages with it.")
+                }
+                SettingRow::Passphrase => (
+                    "Passphrase",
+                    if overview.has_passphrase { "set" } else { "none" }.to_owned(),
+                    "Protects the keys in this home.",
+                ),
+                SettingRow::Keys => (
+                    "My keys",
+                    text::count(overview.devices, "device", "devices"),
+                    "Rotate them, or replace them after a theft.",
+                ),
                 SettingRow::Theme if app.no_colour => {
                     ("Theme", app.chosen_theme.to_string(), "NO_COLOR is set, so no theme uses colour.")
                 }
@@ -39,7 +52,9 @@ impl Canvas<'_> {
                 span(text::fit(label, 22), Style::new().bold()),
                 span(text::clip(&value, columns.saturating_sub(22)), theme.accent()),
             ]);
-            Row::block([head].into_iter().chain(paragraph(about, columns, theme.faint())).collect())
+            let about =
+                paragraph(about, columns, theme.faint()).into_iter().filter(|_| row == app.views.settings.selected);
+            Row { gap_below: false, ..Row::block([head].into_iter().chain(about).collect()) }
         });
     }
 }

@@ -1,0 +1,161 @@
+//! Backups: a tar archive of the home, encrypted with a passphrase in the age format.
+
+use std::{
+    fs::{self, File},
+    io::{self, BufReader, BufWriter, Read, Seek, Write},
+    path::Path,
+};
+
+use age::{DecryptError, Decryptor, Encryptor, scrypt};
+use serde::Serialize;
+use twohop_storage::{Error as StorageError, Store, files};
+
+use crate::{
+    Error, Home, Node, Result,
+    home::{CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
+    input::one_line,
+};
+
+/// The first entry of the archive, and what it holds.
+pub(crate) const FORMAT_FILE: &str = "FORMAT";
+pub(crate) const FORMAT: &[u8] = b"twohop backup 1\n";
+/// An empty entry that says that the home had a passphrase.
+pub(crate) const PROTECTED_FILE: &str = "PROTECTED";
+/// scrypt with 256 MiB, as the age tool uses. A file may ask for up to 1 GiB.
+const WORK_FACTOR: u8 = 18;
+const MOST_WORK_FACTOR: u8 = 20;
+
+/// What a backup holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Contents {
+    pub personas: usize,
+    pub records: u64,
+    /// Attached to one's own posts.
+    pub files: usize,
+}
+
+pub(crate) fn refuse(name: &str, cause: &str) -> Error {
+    Error::Input { source_name: one_line(name), cause: format!("{cause}; nothing was changed") }
+}
+
+pub(crate) const DAMAGED: &str = "is cut short or damaged, so copy it again or use another backup";
+
+pub(crate) fn decrypt<R: Read>(name: &str, source: R, passphrase: &str) -> Result<impl Read + use<R>> {
+    let mut identity = scrypt::Identity::new(passphrase.into());
+    identity.set_max_work_factor(MOST_WORK_FACTOR);
+    let opened =
+        Decryptor::new_buffered(BufReader::new(source)).and_then(|it| it.decrypt([&identity as _].into_iter()));
+    opened.map_err(|error| match error {
+        DecryptError::DecryptionFailed | DecryptError::KeyDecryptionFailed => {
+            refuse(name, "does not open with that passphrase, so try again")
+        }
+        DecryptError::Io(_) | DecryptError::InvalidMac => refuse(name, DAMAGED),
+        _ => refuse(name, "is not a file that `twohop backup` made, or its start is damaged"),
+    })
+}
+
+/// Passes bytes on, and hashes them.
+struct Hashing<W>(W, blake3::Hasher);
+
+impl<W: Write> Write for Hashing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).inspect(|&written| _ = self.1.update(&bytes[..written]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+fn append(archive: &mut tar::Builder<impl Write>, name: &str, size: u64, contents: impl Read) -> io::Result<()> {
+    let mut header = tar::Header::new_gnu();
+    header.set_mode(0o600);
+    header.set_size(size);
+    archive.append_data(&mut header, name, contents)
+}
+
+impl Home {
+    /// Backs up every persona to `path`, which is replaced only once the new file has been read back.
+    pub fn backup(&self, path: &Path, passphrase: &str) -> Result<Contents> {
+        if passphrase.is_empty() {
+            return Err(Error::Empty("passphrase"));
+        }
+        let (_lock, nodes) = (self.lock_personas()?, self.nodes()?);
+        nodes.first().ok_or(Error::NoPersona)?;
+        let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        if dir.canonicalize().ok() == self.dir().canonicalize().ok() {
+            return Err(refuse(
+                &path.display().to_string(),
+                "lies in the home itself, so choose a place that outlives this device",
+            ));
+        }
+        let mut draft = tempfile::Builder::new().prefix(".twohop-").tempfile_in(dir).map_err(StorageError::at(path))?;
+        let scratch = self.dir().join("backup.tmp");
+        fs::remove_dir_all(&scratch).ok();
+        files::ensure_private_dir(&scratch)?;
+        let written = self.write_archive(&nodes, &scratch, draft.as_file(), path, passphrase);
+        fs::remove_dir_all(&scratch).ok();
+        let (contents, hash) = written?;
+
+        draft.as_file().sync_all().and_then(|()| draft.rewind()).map_err(StorageError::at(path))?;
+        let read_back = blake3::Hasher::new()
+            .update_reader(decrypt("the new backup", draft.as_file(), passphrase)?)
+            .map(|it| it.finalize());
+        if read_back.ok() != Some(hash) {
+            return Err(refuse("the new backup", "does not read back as it was written, so check the disk"));
+        }
+        files::rename_durably(draft.path(), path).map(|()| contents).map_err(Into::into)
+    }
+
+    fn write_archive(
+        &self,
+        nodes: &[Node],
+        scratch: &Path,
+        target: &File,
+        path: &Path,
+        passphrase: &str,
+    ) -> Result<(Contents, blake3::Hash)> {
+        let failed = |error| Error::from(StorageError::at(path)(error));
+        let mut recipient = scrypt::Recipient::new(passphrase.into());
+        recipient.set_work_factor(WORK_FACTOR);
+        let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
+        let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
+        let mut archive = tar::Builder::new(Hashing(output, blake3::Hasher::new()));
+
+        let (vault, mut contents) = (self.vault()?, Contents::default());
+        let key = vault.to_bytes(None);
+        let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, &[][..]));
+        for (name, bytes) in [(FORMAT_FILE, FORMAT), (VAULT_FILE, &key)].into_iter().chain(protected) {
+            append(&mut archive, name, bytes.len() as u64, bytes).map_err(failed)?;
+        }
+        // Returns whether the file was there.
+        let mut append_file = |dir: &Path, name: &str| match File::open(dir.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
+            file => file
+                .and_then(|file| append(&mut archive, name, file.metadata()?.len(), file))
+                .map(|()| true)
+                .map_err(failed),
+        };
+        [CONFIG_FILE, DEFAULT_PERSONA_FILE].into_iter().try_for_each(|name| append_file(self.dir(), name).map(drop))?;
+        for node in nodes {
+            let (id, name) = (node.id(), format!("{}.db", node.id()));
+            node.0.store.copy_to(&scratch.join(&name))?;
+            let (records, own_files) = Store::open(&scratch.join(&name), vault.clone())?.write(|db| {
+                // So that the restored device finds this one.
+                db.merge_address(id, &node.own_card(db)?.address, 0)?;
+                Result::Ok((db.counts()?.records, db.files_by(id)?))
+            })?;
+            append_file(scratch, &name)?;
+            (contents.personas, contents.records) = (contents.personas + 1, contents.records + records);
+            for file in own_files.into_iter().map(|row| row.file).collect::<std::collections::BTreeSet<_>>() {
+                let name = format!("{id}.files/{file}");
+                contents.files +=
+                    usize::from(append_file(self.dir(), &format!("{name}.hashes"))? && append_file(self.dir(), &name)?);
+            }
+        }
+        let Hashing(output, hasher) = archive.into_inner().map_err(failed)?;
+        output.finish().and_then(|mut buffered| buffered.flush()).map_err(failed)?;
+        Ok((contents, hasher.finalize()))
+    }
+}

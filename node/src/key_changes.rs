@@ -1,0 +1,251 @@
+//! Changing my keys: rotating, replacing after a theft, revoking, recovering and vetoing.
+
+use serde::Serialize;
+use twohop_protocol::{
+    DeviceId, PersonaId, Secret,
+    direct::Note,
+    kept::{self, Kept},
+    key_log::{Change, KeptLists, KeyLog},
+    keys::{PersonaKeys, RecoveryPhrase, Signer},
+    record::{Kind, Record},
+    trust::{KeyState, Trust},
+    wall::Notice,
+    wire::List,
+};
+use twohop_storage::Error as StorageError;
+
+use crate::{Error, Node, Result, Rotation, ingest::Writer};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct KeyHistory {
+    pub id: PersonaId,
+    #[serde(flatten)]
+    pub state: KeyState,
+    pub entries: Vec<KeyEntry>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct KeyEntry {
+    pub number: usize,
+    /// `genesis`, `rotate`, `replace`, `revoke`, `recover` or `veto`.
+    pub kind: &'static str,
+    /// The signing key that it brings.
+    pub did: Option<String>,
+    pub status: Option<KeyStatus>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum KeyStatus {
+    Current,
+    /// Rotated away. What it signed still counts.
+    Retired,
+    /// Stolen, or of a revoked persona.
+    Revoked,
+    /// Of a recovery that is cooling off.
+    Pending,
+    Vetoed,
+}
+
+impl KeyStatus {
+    pub(crate) fn of(log: &KeyLog, signer: twohop_protocol::SignerKey) -> Self {
+        match log.keys_of(signer) {
+            None => Self::Vetoed,
+            Some(_) if log.is_void(signer) => Self::Revoked,
+            Some(keys) if keys == log.current() => Self::Current,
+            Some(_) => Self::Retired,
+        }
+    }
+}
+
+impl std::fmt::Display for KeyStatus {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// One of this persona's devices.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Device {
+    pub id: DeviceId,
+    pub is_this: bool,
+    pub synced_at_ms: Option<u64>,
+}
+
+fn fresh_keys() -> PersonaKeys {
+    PersonaKeys::from_seed(Secret::random(&mut rand::rng()))
+}
+
+/// `log` with a recovery to new keys.
+pub(crate) fn recovered(log: &KeyLog, phrase: &str) -> Result<(KeyLog, PersonaKeys)> {
+    let (recovery, keys) = (RecoveryPhrase::parse(phrase).map_err(Error::BadPhrase)?.signer(), fresh_keys());
+    match (recovery.public() == log.recovery_key(), log.is_revoked()) {
+        (false, _) => Err(Error::WrongPhrase),
+        (_, true) => Err(Error::Revoked),
+        _ => Ok((log.with(Change::Recover(keys.public()), &[&recovery, keys.signer()])?, keys)),
+    }
+}
+
+impl Node {
+    /// The key log of anyone known here, with what is pending.
+    pub fn key_history(&self, id: PersonaId) -> Result<KeyHistory> {
+        self.catch_up_on_upkeep()?;
+        let trust = self.read(|db| Ok(db.trust(id)?))?.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
+        let log = trust.pending.as_ref().unwrap_or(&trust.log);
+        let entry = |number: usize| {
+            let kind = log.change(number).map_or("genesis", |change| match change {
+                Change::Rotate(_) => "rotate",
+                Change::Replace(..) => "replace",
+                Change::Revoke(_) => "revoke",
+                Change::Recover(_) => "recover",
+                Change::Veto => "veto",
+            });
+            let signer = log
+                .change(number)
+                .map_or_else(|| Some(log.up_to(0).current()), Change::new_keys)
+                .map(|keys| keys.signer());
+            let status = |signer| {
+                if number > trust.log.last_number() { KeyStatus::Pending } else { KeyStatus::of(&trust.log, signer) }
+            };
+            KeyEntry { number, kind, did: signer.map(|signer| signer.did()), status: signer.map(status) }
+        };
+        Ok(KeyHistory { id, state: trust.state(), entries: (0..=log.last_number()).map(entry).collect() })
+    }
+
+    /// The devices that have not been cut off.
+    pub fn devices(&self) -> Result<Vec<Device>> {
+        let device = |it: twohop_storage::Device| Device {
+            id: it.address.device,
+            is_this: it.address.device == self.device(),
+            synced_at_ms: it.synced_ms,
+        };
+        let mut devices: Vec<_> = self.read(|db| Ok(db.devices(self.id())?))?.into_iter().map(device).collect();
+        devices.sort_by_key(|device| !device.is_this);
+        Ok(devices)
+    }
+
+    /// Moves to new keys, which my other devices get too. The old ones still count, so this is no answer to a theft.
+    pub fn rotate_keys(&self) -> Result<()> {
+        self.write(|writer| {
+            let ((log, old), new) = (writer.log_to_extend()?, fresh_keys());
+            let log = log.with(Change::Rotate(new.public()), &[old.signer(), new.signer()])?;
+            writer.note(Note::Seed(new.seed().clone()))?;
+            writer.adopt_log(log, new.signer(), Vec::new())
+        })
+    }
+
+    /// Moves to new keys that no other device gets, and voids whatever the old ones signed that this device does not hold.
+    /// What came from other devices since `distrust_from_ms` is voided too.
+    pub fn replace_stolen_keys(&self, distrust_from_ms: Option<u64>) -> Result<Rotation> {
+        self.write(|writer| {
+            let (keys, new) = (writer.keys()?, fresh_keys());
+            // A thief may have got there first. Branching off lets friends see the contest, and my card settle it.
+            let overtaken = keys.log.number_of(keys.current.public().signer()).filter(|_| keys.is_cut_off());
+            let (log, old) = match overtaken {
+                Some(number) => (keys.log.up_to(number), keys.current.clone()),
+                None => writer.log_to_extend()?,
+            };
+            let (lists, ids) = writer.list_what_stays(&log, new.signer(), distrust_from_ms)?;
+            writer.db.add_persona_keys(&new)?;
+            writer.adopt_log(
+                log.with(Change::Replace(new.public(), ids), &[old.signer(), new.signer()])?,
+                new.signer(),
+                lists,
+            )?;
+            writer.announce(&Notice::Device(self.device()))?;
+            writer.rotate_with_gates()
+        })
+    }
+
+    /// Ends this persona for good. What this device holds of it stays valid.
+    pub fn revoke(&self) -> Result<()> {
+        self.write(|writer| {
+            let (log, keys) = writer.log_to_extend()?;
+            let (lists, ids) = writer.list_what_stays(&log, keys.signer(), None)?;
+            writer.adopt_log(log.with(Change::Revoke(ids), &[keys.signer()])?, keys.signer(), lists)
+        })
+    }
+
+    /// Starts a recovery from a device that has this persona's data, but not its current keys.
+    pub fn recover(&self, phrase: &str) -> Result<()> {
+        self.write(|writer| {
+            let (log, new) = recovered(&writer.keys()?.log, phrase)?;
+            writer.db.add_persona_keys(&new)?;
+            writer.adopt_log(log, new.signer(), Vec::new())?;
+            writer.announce(&Notice::Device(self.device()))?;
+            writer.rotate().map(drop)
+        })
+    }
+
+    /// Stops the recovery that is cooling off.
+    pub fn veto(&self) -> Result<()> {
+        self.write(|writer| match writer.log_to_extend()? {
+            (log, keys) if log != writer.keys()?.log => writer.adopt_log(log, keys.signer(), Vec::new()),
+            _ => Err(Error::NoRecovery),
+        })
+    }
+}
+
+impl Writer<'_> {
+    /// My log and its newest keys. Any new entry vetoes a pending recovery first, or it would fork the log.
+    fn log_to_extend(&self) -> Result<(KeyLog, PersonaKeys)> {
+        let keys = self.keys()?;
+        keys.require_writable()?;
+        if keys.current.public() != keys.log.current() {
+            return Err(Error::KeysBehind);
+        }
+        let trust = self
+            .db
+            .trust(self.me())?
+            .ok_or_else(|| StorageError::Damaged("the persona's key log is missing".into()))?;
+        let vetoed = trust
+            .pending
+            .map(|pending| pending.up_to(trust.log.last_number() + 1).with(Change::Veto, &[keys.current.signer()]));
+        Ok((vetoed.transpose()?.unwrap_or(trust.log), keys.current.clone()))
+    }
+
+    fn list_what_stays(
+        &self,
+        log: &KeyLog,
+        signer: &Signer,
+        distrust_from_ms: Option<u64>,
+    ) -> Result<(Vec<Record>, KeptLists)> {
+        let is_trusted =
+            |arrived_ms: Option<u64>| arrived_ms.zip(distrust_from_ms).is_none_or(|(arrived, from)| arrived < from);
+        let mut kept: Vec<Kept> = Vec::new();
+        for listed in self.db.records_of(self.me())?.into_iter().filter(|it| is_trusted(it.arrived_ms)) {
+            if ![Kind::KEY_LOG, Kind::COMMENT, Kind::RETRACTION].contains(&listed.kind) {
+                kept.push(listed.id.0);
+            }
+        }
+        for (seq, inside) in self.comments_by(self.me())? {
+            kept.extend(
+                (log.keys_of(inside.signer).is_some() && is_trusted(self.db.arrived_ms(seq)?)).then(|| inside.mark()),
+            );
+        }
+        let lists = kept::sign_lists(self.me(), signer, self.now_ms, kept)?;
+        let ids = List(lists.iter().map(Record::id).collect());
+        Ok((lists, ids))
+    }
+
+    /// Puts `log` in force here whatever else has been seen, and announces it with `lists`.
+    pub(crate) fn adopt_log(&mut self, log: KeyLog, signer: &Signer, mut lists: Vec<Record>) -> Result<()> {
+        lists.push(Notice::KeyLog(log.to_wire()).sign(self.me(), signer, 0)?);
+        // My own recovery is in force here at once, and stays open to a veto for as long as friends may take.
+        let is_recovery = matches!(log.change(log.last_number()), Some(Change::Recover(_)));
+        let (old, recovery_seen_ms) = (
+            self.db.trust(self.me())?,
+            is_recovery.then_some(self.now_ms + 3 * twohop_protocol::trust::COOLING_OFF_MS),
+        );
+        // Only a replacement answers a contest. After any other entry, a fork is still news.
+        let is_replacement = matches!(log.change(log.last_number()), Some(Change::Replace(..)));
+        let confirmed = if is_replacement { log.last_number() } else { old.as_ref().map_or(0, |old| old.confirmed) };
+        self.publishing = true;
+        self.change_trust(old, &Trust { confirmed, log, pending: None, recovery_seen_ms, contested_at: None })?;
+        self.publish_unchecked(lists)
+    }
+}

@@ -1,0 +1,101 @@
+//! A kill in the middle of a command leaves the old state or the new one.
+
+use std::{
+    fs,
+    path::Path,
+    process::{Command, Stdio},
+};
+
+use super::harness::{User, befriend};
+
+/// The names and sizes of all that lies under `dir`.
+fn listing(dir: &Path) -> Vec<(std::path::PathBuf, u64)> {
+    let entries = fs::read_dir(dir).into_iter().flatten().flatten();
+    entries
+        .flat_map(|entry| {
+            [(entry.path(), entry.metadata().map_or(0, |it| it.len()))].into_iter().chain(listing(&entry.path()))
+        })
+        .collect()
+}
+
+/// Kills `command` once the files of `user` have changed `changes` times. Returns false if it ended first.
+fn kill_after(changes: usize, user: &User, command: &mut Command) -> bool {
+    let dir = user.path("");
+    let (mut seen, mut left) = (listing(dir.as_ref()), changes);
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::null()).spawn().unwrap();
+    while left > 0 && child.try_wait().unwrap().is_none() {
+        let now = listing(dir.as_ref());
+        left -= usize::from(std::mem::replace(&mut seen, now) != seen);
+    }
+    child.kill().ok();
+    child.wait().unwrap().code().is_none()
+}
+
+/// Tries ever later points, until `attempt` gets through unkilled.
+fn at_every_point(mut attempt: impl FnMut(usize) -> bool) {
+    let points = std::iter::successors(Some(1), |&changes: &usize| Some(changes + changes.div_ceil(2)));
+    assert!(points.take_while(|&changes| attempt(changes)).count() > 0, "it was never killed");
+}
+
+#[test]
+fn of_a_key_rotation() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    befriend(&ann, &bob);
+    ann.pipe(&["post", "--batch", "-"], &"{\"text\": \"old\"}\n".repeat(50)).ok();
+    let (_serving, state) = (bob.serve(), || (ann.field(&["whoami"], "did"), ann.json(&["vouches"])["epoch"].clone()));
+    at_every_point(|changes| {
+        let before = state();
+        let was_killed = kill_after(changes, &ann, &mut ann.command(&["key", "rotate", "--stolen"]));
+        let after = state();
+        assert_eq!(before.0 == after.0, before.1 == after.1);
+        ann.ok(&["post", "new"]);
+        ann.ok(&["sync"]);
+        assert_eq!(bob.reads(), ann.reads());
+        was_killed
+    });
+}
+
+#[test]
+fn of_a_passphrase_change() {
+    let (ann, mut current) = (User::named("Ann"), "0".to_owned());
+    ann.with_passphrase(&current, &["passphrase", "set"]).ok();
+    at_every_point(|changes| {
+        let (mut command, next) = (ann.command(&["passphrase", "set"]), changes.to_string());
+        let was_killed =
+            kill_after(changes, &ann, command.env("TWOHOP_PASSPHRASE", &current).env("TWOHOP_NEW_PASSPHRASE", &next));
+        if ann.with_passphrase(&current, &["whoami"]).code != Some(0) {
+            current = next;
+            ann.with_passphrase(&current, &["whoami"]).ok();
+        }
+        was_killed
+    });
+}
+
+#[test]
+fn of_a_backup_or_a_restore() {
+    let ann = User::named("Ann");
+    ann.ok(&["post", "mine", "--attach", &ann.file("a.txt", "contents")]);
+    let file = ann.file("backup", "an earlier backup");
+    let restores = |new: &User| new.with_passphrase("secret", &["restore", &file]).code == Some(0);
+    at_every_point(|changes| {
+        let was_killed = kill_after(changes, &ann, ann.command(&["backup", &file]).env("TWOHOP_PASSPHRASE", "secret"));
+        assert!(fs::read(&file).unwrap() == b"an earlier backup" || restores(&User::without_persona()));
+        was_killed
+    });
+    at_every_point(|changes| {
+        let new = User::without_persona();
+        let was_killed = kill_after(changes, &new, new.command(&["restore", &file]).env("TWOHOP_PASSPHRASE", "secret"));
+        assert!(new.run(&["whoami"]).code == Some(0) || restores(&new));
+        assert_eq!(new.json(&["feed"])[0]["attachments"][0]["held"], true);
+        was_killed
+    });
+}
+
+#[test]
+fn between_the_moves_that_end_a_restore() {
+    let ann = User::named("Ann");
+    let (id, ready) = (ann.id(), ann.home().join("restore.ready"));
+    fs::create_dir(&ready).unwrap();
+    fs::rename(ann.home().join("vault.key"), ready.join("vault.key")).unwrap();
+    assert_eq!(ann.id(), id);
+}

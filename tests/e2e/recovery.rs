@@ -1,0 +1,82 @@
+//! Getting a persona back with its phrase, and stopping someone else who tries.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
+
+use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState};
+
+use crate::world::{Person, befriend, settle, texts};
+
+const START: u64 = 1_800_000_000_000;
+const WEEK: u64 = 7 * 24 * 60 * 60 * 1000;
+
+/// Two friends with some history, and the hand that sets their clock.
+async fn friends() -> (Person, Person, Arc<AtomicU64>) {
+    let time = Arc::new(AtomicU64::new(START));
+    let clock = Clock::new({
+        let time = time.clone();
+        move || time.load(Ordering::Relaxed)
+    });
+    let [mut ann, mut bob] = ["ann", "bob"].map(|name| Person::with_clock(name, clock.clone()));
+    ann.go_online().await;
+    bob.go_online().await;
+    befriend(&ann, &bob).await;
+    ann.post("ann's old post", Friends);
+    bob.post("bob's old post", Friends);
+    ann.node.rotate().unwrap();
+    settle(&[&ann, &bob]).await;
+    (ann, bob, time)
+}
+
+#[tokio::test]
+async fn a_recovery_takes_effect_after_seven_days_and_brings_back_posts_and_vouches() {
+    let (mut lost, mut bob, time) = friends().await;
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    ann.vouch(&bob);
+    ann.post("while waiting", Friends);
+    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
+    assert_eq!(bob.key_news(), [KeyNews::Recovering]);
+
+    bob.restart().await;
+    time.store(START + WEEK - 1, Ordering::Relaxed);
+    assert!(!ann.try_sync(bob.id()).await.ok);
+    assert_eq!(bob.node.contacts().unwrap()[0].keys, KeyState::Recovering { takes_effect_at_ms: START + WEEK });
+    time.store(START + WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+    ann.post("back again", Fof);
+    bob.post("bob's new post", Fof);
+    settle(&[&ann, &bob]).await;
+
+    for reader in [&ann, &bob] {
+        assert_eq!(reader.reads_from(&ann), texts(["ann's old post", "while waiting", "back again"]));
+        assert!(reader.node.contacts().unwrap()[0].vouches_for_me);
+    }
+    assert_eq!((ann.reads_from(&bob).len(), bob.key_news()), (2, vec![KeyNews::Recovered]));
+    lost.take_all_from(&bob);
+    assert_eq!((lost.reads_from(&bob).len(), lost.reads_from(&ann).len()), (1, 1));
+}
+
+#[tokio::test]
+async fn the_owner_hears_of_a_recovery_through_a_friend_and_a_veto_stops_it() {
+    let (ann, bob, time) = friends().await;
+    assert!(matches!(ann.node.veto(), Err(Error::NoRecovery)));
+    let thief = ann.recovered().await;
+    thief.follow(&bob);
+    assert!(!thief.try_sync(bob.id()).await.ok);
+    ann.sync(&bob).await;
+    assert!(ann.node.key_warnings().unwrap()[0].contains("veto it now"));
+
+    time.store(START + WEEK - 1, Ordering::Relaxed);
+    ann.node.veto().unwrap();
+    ann.sync(&bob).await;
+    time.store(START + 2 * WEEK, Ordering::Relaxed);
+    assert!(!thief.try_sync(bob.id()).await.ok);
+    bob.post("still for ann", Friends);
+    ann.sync(&bob).await;
+    thief.take_all_from(&bob);
+    assert_eq!((ann.reads_from(&bob).len(), thief.reads_from(&bob).len()), (2, 0));
+    assert!(bob.key_news() == [KeyNews::Vetoed] && ann.node.key_warnings().unwrap().is_empty());
+}
