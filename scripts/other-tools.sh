@@ -13,3 +13,28 @@ TWOHOP_PASSPHRASE=secret "$twohop" backup backup.age >/dev/null
 echo secret | script --quiet --return --command "age --decrypt --output backup.tar backup.age" /dev/null >/dev/null
 test "$(tar --extract --to-stdout --file backup.tar FORMAT)" = "twohop backup 1"
 echo "age decrypts a backup"
+
+# Takes the PEM file, the signed file and a base64 signature.
+openssl_accepts() {
+    base64 --decode <<<"$3" >signature.bin
+    openssl pkeyutl -verify -pubin -inkey "$1" -rawin -in "$2" -sigfile signature.bin >/dev/null
+}
+field() { python3 -c 'import json, sys; print(json.loads(sys.stdin.readline())[sys.argv[1]])' "$1"; }
+
+printf 'Signed\r\nwords\n' >notes.md
+"$twohop" key export --format pem >key.pem
+signature=$("$twohop" sign notes.md --json | field signature)
+openssl_accepts key.pem notes.md "$signature"
+if openssl_accepts key.pem key.pem "$signature" 2>/dev/null; then exit 1; fi
+echo "openssl accepts a file's signature"
+
+"$twohop" publish notes.md >/dev/null
+coproc { exec "$twohop" serve --http 127.0.0.1:0 --json; }
+trap 'kill "$COPROC_PID"; wait; rm -rf "$scratch"' EXIT
+read -r ready <&"${COPROC[0]}"
+persona="http://$(field http <<<"$ready")/api/v1/personas/$("$twohop" whoami --json | field id)"
+curl --noproxy '*' -fsS "$persona/key" | field pem >fetched.pem
+curl --noproxy '*' -fsS "$persona/documents/notes.md" --dump-header headers --output fetched.md
+cmp notes.md fetched.md
+openssl_accepts fetched.pem fetched.md "$(sed -n 's/^x-manifest-signature: //p' headers | tr -d '\r')"
+echo "openssl accepts a document that curl fetched"

@@ -34,6 +34,14 @@ pub enum Error {
     NoPassphrase(&'static str),
     #[error("the two passphrases differ, and nothing was changed; try again")]
     PassphrasesDiffer,
+    #[error("there is no {}: the file was not signed, was renamed, or came without it; ask for both files", .0.display())]
+    NoSignature(PathBuf),
+    #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it; ask them to sign it again")]
+    RevokedKey(String),
+    #[error("it is signed by {0}, who is not the signer that you named; do not trust it")]
+    OtherSigner(String),
+    #[error("the line is refused as {0}")]
+    LineRefused(String),
     #[error("that is too long for a QR code; send it as text")]
     TooLongForQr,
     #[error("a bundle is binary; name a file, or pipe it somewhere")]

@@ -57,6 +57,11 @@ impl Output {
         self.print(&page.text)
     }
 
+    /// For text that the caller has found harmless, and whose every byte matters.
+    pub fn exactly(&self, text: &str) -> Result<()> {
+        self.print(text)
+    }
+
     /// Whether the reader has gone.
     pub fn is_closed(&self) -> bool {
         self.is_closed.get()

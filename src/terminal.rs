@@ -76,7 +76,7 @@ pub fn warn_if_behind(node: &Node, consequence: &str) -> twohop_node::Result<boo
     let is_behind = node.status()?.is_behind;
     if is_behind {
         warn(format!(
-            "this device has not synced since it was restored, so {consequence}; `twohop sync` first is safer"
+            "this device has not synced since it was restored or recovered, so {consequence}; `twohop sync` first is safer"
         ));
     }
     Ok(is_behind)

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use twohop_protocol::{CommentId, PersonaId, RecordId, text::Text};
-use twohop_storage::{Db, KeyNews, NotificationRow, Subject};
+use twohop_storage::{Db, KeyNews, NotificationRow, Subject, TribeNews};
 
 use crate::{Error, Node, Result, Target, Who, key_words};
 
@@ -21,6 +21,10 @@ pub enum News {
         text: Text,
     },
     Vouch,
+    Tribe {
+        change: TribeNews,
+        words: String,
+    },
     /// Something has happened to their keys, or to mine.
     Keys {
         change: KeyNews,
@@ -67,6 +71,22 @@ impl Node {
         let mut from = Who::look_up(db, row.person)?;
         let news = match row.subject {
             Subject::Vouch => News::Vouch,
+            Subject::Tribe(tribe, change) => {
+                let name = db
+                    .own_wishes()?
+                    .into_iter()
+                    .find(|wish| wish.tribe == tribe)
+                    .map(|wish| wish.name)
+                    .unwrap_or_default();
+                let words = match (change, from.id == self.id()) {
+                    (TribeNews::Asked, _) => format!("{from} asks to join the tribe {name}."),
+                    (TribeNews::Joined, true) => format!("You are a member of the tribe {name}."),
+                    (TribeNews::Joined, false) => format!("{from} has joined the tribe {name}."),
+                    (_, true) => format!("You are no longer in the tribe {name}."),
+                    (_, false) => format!("{from} is no longer in the tribe {name}."),
+                };
+                News::Tribe { change, words }
+            }
             Subject::Keys(change) => {
                 News::Keys { change, words: key_words::describe(change, &from, from.id == self.id()) }
             }
@@ -82,7 +102,11 @@ impl Node {
             Subject::Reply { comment, .. } => match self.locate(db, Target::Comment(comment)) {
                 Ok((held, Some(reply))) => {
                     from = Who::of_commenter(db, reply.writer, &reply.inside.name)?;
-                    News::Reply { post: held.thread.post, comment, text: reply.inside.remark.text }
+                    News::Reply {
+                        post: crate::conversation::post_of(&held, Some(&reply)),
+                        comment,
+                        text: reply.inside.remark.text,
+                    }
                 }
                 Err(error @ Error::Storage(_)) => return Err(error),
                 _ => return Ok(None),
@@ -99,7 +123,7 @@ impl Node {
                 Seen::AllPosts => db.mark_all_posts_read()?,
                 Seen::Conversation(post) => {
                     db.mark_post_read(*post)?;
-                    db.locate(*post)?.map_or(Ok(()), |(seq, _)| db.mark_replies_read(seq))?;
+                    db.mark_replies_read(*post)?;
                 }
                 Seen::MessagesFrom(peer) => db.mark_messages_read(*peer)?,
                 Seen::Notifications(up_to) => db.mark_notifications_read(*up_to)?,

@@ -22,6 +22,7 @@ use crate::{
     contacts::require_contact,
     ingest::{Writer, verify_all},
     input::one_line,
+    tribes::tribe_topics,
 };
 
 const RECORDS_AT_ONCE: usize = 512;
@@ -72,7 +73,8 @@ impl Node {
             let offered = db.topics()?.into_iter().filter(|(row, owner)| {
                 Exchange { topic: row.topic, owner: *owner, peer }.offered(row.topic == Topic::Wall(reader), true)
             });
-            let topics: HashSet<_> = offered.map(|(row, _)| row.topic).collect();
+            let mut topics: HashSet<_> = offered.map(|(row, _)| row.topic).collect();
+            topics.extend(tribe_topics(db, reader)?);
             let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
             let keys = self.keys(db)?;
             let cover = Cover::new(&keys.log, keys.current.signer(), walls.collect());
@@ -145,12 +147,15 @@ impl Writer<'_> {
             Some(maker) if is_friend(maker)? && self.db.introduced_count(maker.id)? < limits::SLOTS => Some(maker),
             _ => None,
         };
-        let (mut wanted, mut owners) = (Vec::new(), BTreeSet::new());
+        let (mut wanted, mut owners, tribes) = (Vec::new(), BTreeSet::new(), tribe_topics(self.db, self.me())?);
         for record in others {
             let (topic, owner) = (record.header().topic, record.owner());
             let is_passed_on =
                 topic == Topic::Wall(owner) && friend.is_some_and(|friend| friend.walls.contains(&owner));
-            if is_passed_on || carries(topic, self.db.standing(owner)?) || maker.is_some_and(|maker| maker.id == owner)
+            if is_passed_on
+                || tribes.contains(&topic)
+                || carries(topic, self.db.standing(owner)?)
+                || (!topic.is_tribe() && maker.is_some_and(|maker| maker.id == owner))
             {
                 owners.insert(owner);
                 wanted.push(record);

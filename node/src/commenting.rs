@@ -15,6 +15,7 @@ use crate::{
     held_post::{HeldPost, OpenComment},
     ingest::Writer,
     posting::check_text,
+    tribes::is_seated,
 };
 
 impl Node {
@@ -24,7 +25,7 @@ impl Node {
         check_text("comment", &text)?;
         self.write(|writer| {
             let (held, parent) = self.locate(writer.db, on)?;
-            writer.remark(&held, parent.map(|parent| parent.id), text, false)
+            writer.remark(&held, parent.as_ref(), text, false)
         })
     }
 
@@ -35,10 +36,9 @@ impl Node {
             .ok_or(Error::BadReaction)?;
         self.write(|writer| {
             let (held, parent) = self.locate(writer.db, to)?;
-            let parent = parent.map(|parent| parent.id);
-            match writer.my_reactions(&held, parent, emoji)?.first() {
+            match writer.my_reactions(&held, parent.as_ref().map(|parent| parent.id), emoji)?.first() {
                 Some(already) => Ok(already.id),
-                None => writer.remark(&held, parent, Text::new(emoji), true),
+                None => writer.remark(&held, parent.as_ref(), Text::new(emoji), true),
             }
         })
     }
@@ -114,7 +114,17 @@ impl Writer<'_> {
         Ok(write(Commenter { log: &keys.log, keys: &keys.current, name: &name }))
     }
 
-    fn remark(&mut self, held: &HeldPost, parent: Option<CommentId>, text: Text, reaction: bool) -> Result<CommentId> {
+    pub(crate) fn remark(
+        &mut self,
+        held: &HeldPost,
+        parent: Option<&OpenComment>,
+        text: Text,
+        reaction: bool,
+    ) -> Result<CommentId> {
+        let under = parent
+            .filter(|_| held.thread.topic.is_tribe())
+            .map(|parent| parent.inside.remark.origin.under.unwrap_or(parent.id));
+        let parent = [parent.map(|parent| parent.id), under];
         let remark = self.as_commenter(|me| Remark::new(me, text, parent, reaction, self.now_ms, &mut rand::rng()))?;
         self.seal_remark(held, &remark).map(|()| remark.id(held.thread.post))
     }
@@ -122,6 +132,9 @@ impl Writer<'_> {
     fn seal_remark(&mut self, held: &HeldPost, remark: &Remark) -> Result<()> {
         match held.thread.replies() {
             Replies::Off => return Err(Error::CommentsOff),
+            _ if held.thread.topic.is_tribe() && !is_seated(self.db, held.thread.topic)? => {
+                return Err(Error::OutsideTribe);
+            }
             Replies::Anyone if self.is_over_quota(held, self.me())? => {
                 return Err(Error::CommentQuota(limits::OPEN_COMMENTS_PER_WRITER));
             }
@@ -159,7 +172,7 @@ impl Writer<'_> {
             let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
                 && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
             match is_needed.then(|| self.seal_remark(&held, &remark)) {
-                Some(Err(Error::OutsideGate)) => {}
+                Some(Err(Error::OutsideGate | Error::OutsideTribe)) => {}
                 Some(Err(error)) => return Err(error),
                 Some(Ok(())) | None => drop(self.db.remove_from_outbox(id)?),
             }

@@ -34,7 +34,7 @@ impl Contact {
     pub(crate) fn of(db: &Db<'_>, person: Person) -> Result<Self> {
         Ok(Self {
             who: Who::of(&person),
-            tier: person.standing.tier(),
+            tier: crate::tiers::tier_of(db, person.id)?,
             vouched: person.vouched && person.standing.is_known(),
             keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
             vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),

@@ -97,7 +97,7 @@ pub(crate) fn tally_reactions(comments: &[OpenComment], me: PersonaId) -> HashMa
 }
 
 /// Puts replies under their parents, without recursion: a thread may be of any depth.
-fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
+pub(crate) fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
     let shown: HashSet<_> = comments.iter().map(|comment| comment.id).collect();
     let mut replies: HashMap<_, Vec<_>> = HashMap::new();
     for comment in comments.into_iter().rev() {
@@ -112,6 +112,12 @@ fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
     ordered
 }
 
+/// The id under which users know the post that `comment` belongs to.
+pub(crate) fn post_of(held: &HeldPost, comment: Option<&OpenComment>) -> RecordId {
+    let in_tribe = comment.filter(|_| held.thread.topic.is_tribe());
+    in_tribe.map_or(held.thread.post, |comment| RecordId(comment.inside.remark.origin.under.unwrap_or(comment.id).0))
+}
+
 impl Node {
     /// Finds a post or a comment by its id or a unique prefix of it.
     pub fn resolve_target(&self, id: &str) -> Result<Target> {
@@ -119,8 +125,12 @@ impl Node {
         let id = id.trim();
         self.read(|db| {
             let posts = db.posts_with_prefix(id, MOST_LISTED)?.into_iter().map(Target::Post);
-            let matches =
-                posts.chain(db.comments_with_prefix(id, MOST_LISTED)?.into_iter().map(Target::Comment)).collect();
+            let mut matches: Vec<_> = posts.collect();
+            for comment in db.comments_with_prefix(id, MOST_LISTED)? {
+                matches.push(
+                    db.tribe_post(comment)?.map_or(Target::Comment(comment), |_| Target::Post(RecordId(comment.0))),
+                );
+            }
             only_match(id, matches, Target::to_string)?.ok_or_else(|| match db.has_message_with_prefix(id) {
                 Ok(true) => Error::IsMessage,
                 _ => not_found(db, id),
@@ -132,13 +142,14 @@ impl Node {
     pub fn resolve_post(&self, id: &str) -> Result<RecordId> {
         match self.resolve_target(id)? {
             Target::Post(id) => Ok(id),
-            comment => self.read(|db| Ok(self.locate(db, comment)?.0.thread.post)),
+            comment => self.read(|db| self.locate(db, comment).map(|(held, comment)| post_of(&held, comment.as_ref()))),
         }
     }
 
-    /// The readable post that `target` is or belongs to, and the comment if it is one.
+    /// The readable post that `target` is or belongs to, and the comment if it is one. A tribe's post is a comment.
     pub(crate) fn locate(&self, db: &Db<'_>, target: Target) -> Result<(HeldPost, Option<OpenComment>)> {
         let id = match target {
+            Target::Post(id) if db.tribe_post(CommentId(id.0))?.is_some() => CommentId(id.0),
             Target::Post(id) => return Ok((HeldPost::readable(self, db, id)?, None)),
             Target::Comment(id) => id,
         };
@@ -151,6 +162,9 @@ impl Node {
 
     pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
         self.read(|db| {
+            if let Some(row) = db.tribe_post(CommentId(post.0))? {
+                return self.tribe_conversation(db, &mut HashMap::new(), &row)?.ok_or(Error::Locked);
+            }
             let held = HeldPost::readable(self, db, post)?;
             let unsent = db.outbox()?.into_iter().filter(|(on, _)| *on == held.row.seq);
             Ok(Conversation {
@@ -163,7 +177,11 @@ impl Node {
     }
 
     pub(crate) fn thread(&self, db: &Db<'_>, held: &HeldPost) -> Result<Vec<Comment>> {
-        let opened = held.open_comments(&db.shown_comments(held.row.seq, Shown::All)?);
+        self.comments(db, held.open_comments(&db.shown_comments(held.row.seq, Shown::All)?)).map(in_reading_order)
+    }
+
+    /// With their writers' names and their reactions, oldest first.
+    pub(crate) fn comments(&self, db: &Db<'_>, opened: Vec<OpenComment>) -> Result<Vec<Comment>> {
         let mut reactions = tally_reactions(&opened, self.id());
         let (mut comments, mut writers) = (Vec::new(), HashMap::new());
         for OpenComment { id, writer, inside } in
@@ -185,6 +203,6 @@ impl Node {
                 reactions: reactions.remove(&Some(id)).unwrap_or_default(),
             });
         }
-        Ok(in_reading_order(comments))
+        Ok(comments)
     }
 }

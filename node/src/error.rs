@@ -14,6 +14,9 @@ pub enum Error {
     #[error("{0}; nothing was written")]
     Protocol(#[from] twohop_protocol::Error),
 
+    #[error(transparent)]
+    Format(#[from] twohop_formats::Error),
+
     #[error("there is no usual data directory on this system; choose one with --home DIR")]
     NoDefaultHome,
     #[error("this home has no persona yet; create one with `twohop init NAME`")]
@@ -160,6 +163,25 @@ pub enum Error {
     ContactRevoked(Name),
     #[error("{} has a persona already, and nothing was changed; restore into an empty home with --home DIR", .0.display())]
     HomeInUse(PathBuf),
+
+    #[error("you have no tribe \"{0}\"; see `twohop tribe list`")]
+    UnknownTribe(Name),
+    #[error("you have a tribe \"{0}\" already; choose another name, for `tribe join` with --name")]
+    TribeExists(Name),
+    #[error("you are not a member of that tribe, or not yet; run `twohop sync`, and see `twohop tribe list`")]
+    OutsideTribe,
+    #[error("{0} has no open request or seat for that in this tribe; run `twohop sync`, and see `twohop tribe list`")]
+    NoRequest(Name),
+    #[error("the key {0} is unknown here; add its owner's card, or the key with `twohop key import`")]
+    UnknownSigner(String),
+    #[error("the keyring has no usable key {0}; get a newer keyring, or do not trust the seal")]
+    NotInKeyring(String),
+    #[error("no key was imported: {0}")]
+    NoUsableKey(String),
+    #[error("no document \"{0}\" of theirs has arrived; run `twohop sync`, or list them with `twohop document WHO`")]
+    UnknownDocument(Name),
+    #[error("cannot serve HTTP on {address}: {cause}; choose another address with --http")]
+    Http { address: std::net::SocketAddr, cause: String },
 
     #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
     AlreadyServing,

@@ -8,7 +8,7 @@ use twohop_protocol::{
     record::{Kind, Record},
     revision::{Edit, Tombstone},
 };
-use twohop_storage::{Db, KeyNews, Seq};
+use twohop_storage::{Db, KeyNews, Seq, TribeNews};
 
 use crate::{Comment, Error, Message, News, Node, Post, Result, Target, Who, held_post::HeldPost};
 
@@ -33,6 +33,12 @@ pub enum Event {
     Message(Message),
     /// This person has vouched for me.
     Vouch(Who),
+    Tribe {
+        #[serde(flatten)]
+        who: Who,
+        change: TribeNews,
+        words: String,
+    },
     /// Something has happened to this person's keys.
     Keys {
         #[serde(flatten)]
@@ -81,13 +87,21 @@ impl Node {
                 self.post_in_feed(db, db.post(Edit::parse(record)?.post)?)?.filter(|post| post.edited).map(Event::Edit)
             }
             Kind::COMMENT => {
-                let outside = comment::Comment::parse(record)?;
-                let thread = match HeldPost::readable(self, db, outside.post) {
+                let id = comment::Comment::parse(record)?.id();
+                let (held, opened) = match self.locate(db, Target::Comment(id)) {
                     Err(error @ Error::Storage(_)) => return Err(error),
-                    held => held.map_or(Ok(Vec::new()), |held| self.thread(db, &held))?,
+                    Ok((held, Some(opened))) if db.person(opened.writer)?.is_some_and(|writer| !writer.muted) => {
+                        (held, opened)
+                    }
+                    _ => return Ok(None),
                 };
-                let comment = thread.into_iter().find(|comment| comment.id == outside.id());
-                comment.map(|comment| Event::Comment { post: outside.post, comment })
+                let post = crate::conversation::post_of(&held, Some(&opened));
+                match db.tribe_post(id)? {
+                    Some(row) => self
+                        .tribe_conversation(db, &mut Default::default(), &row)?
+                        .map(|it| if it.post.edited { Event::Edit(it.post) } else { Event::Post(it.post) }),
+                    None => self.comments(db, vec![opened])?.pop().map(|comment| Event::Comment { post, comment }),
+                }
             }
             Kind::TOMBSTONE => Some(Event::Delete {
                 id: match Tombstone::parse(record)? {
@@ -121,6 +135,9 @@ impl Watch {
                 self.notification = notification.number;
                 match notification.news {
                     News::Vouch => events.push(Event::Vouch(notification.from)),
+                    News::Tribe { change, words } => {
+                        events.push(Event::Tribe { who: notification.from, change, words })
+                    }
                     News::Keys { change, words } => events.push(Event::Keys { who: notification.from, change, words }),
                     _ => {}
                 }

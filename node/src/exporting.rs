@@ -57,13 +57,13 @@ impl Pair {
 }
 
 /// Someone's words, which no Markdown viewer takes for a link, a picture, HTML or a heading of ours.
-fn escaped(words: impl ToString) -> String {
+pub fn escape_markdown(words: impl ToString) -> String {
     let safe = Text::new(words.to_string()).to_string();
     safe.chars().flat_map(|c| "\\`*_[]<>#&|~=$".contains(c).then_some('\\').into_iter().chain([c])).collect()
 }
 
 fn quoted(depth: usize, text: &Text) -> String {
-    escaped(text).lines().map(|line| format!("{}{line}  \n", "> ".repeat(depth))).collect()
+    escape_markdown(text).lines().map(|line| format!("{}{line}  \n", "> ".repeat(depth))).collect()
 }
 
 fn time(ms: u64) -> String {
@@ -75,7 +75,7 @@ fn post_markdown(Conversation { post, thread, .. }: &Conversation, saved: &[Path
     const DEEPEST: usize = 8;
     let mut page = format!(
         "## {}, {}, to {}\n\n{}\n",
-        escaped(&post.author_name),
+        escape_markdown(&post.author_name),
         time(post.created_at_ms),
         post.audience,
         quoted(1, &post.text)
@@ -85,15 +85,25 @@ fn post_markdown(Conversation { post, thread, .. }: &Conversation, saved: &[Path
     );
     for comment in thread {
         let depth = comment.depth.min(DEEPEST);
-        let name =
-            format!("{}**{}**, {}:", "> ".repeat(depth), escaped(&comment.author_name), time(comment.created_at_ms));
+        let name = format!(
+            "{}**{}**, {}:",
+            "> ".repeat(depth),
+            escape_markdown(&comment.author_name),
+            time(comment.created_at_ms)
+        );
         page += &format!("{name}\n{}\n", quoted(depth + 1, &comment.text));
     }
     page
 }
 
 fn message_markdown(Message { from_name, to_name, created_at_ms, text, .. }: &Message) -> String {
-    format!("**{}** to {}, {}:\n{}\n", escaped(from_name), escaped(to_name), time(*created_at_ms), quoted(1, text))
+    format!(
+        "**{}** to {}, {}:\n{}\n",
+        escape_markdown(from_name),
+        escape_markdown(to_name),
+        time(*created_at_ms),
+        quoted(1, text)
+    )
 }
 
 impl Node {

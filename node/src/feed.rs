@@ -1,21 +1,24 @@
 //! Reading posts. They are decrypted for each look, and never stored in the clear.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 use twohop_protocol::{
-    PersonaId, RecordId,
+    CommentId, PersonaId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
     comment::may_comment,
     policy::Standing,
     post::Replies,
     text::{Name, Text},
 };
-use twohop_storage::{Db, FeedFilter, Person, Shown, Towards};
+use twohop_storage::{Db, FeedFilter, Person, PostRow, Seq, Shown, Towards, TribePostRow, stretches};
 
 use crate::{
     Attached, Error, Node, Reaction, Result, Who,
     conversation::tally_reactions,
     held_post::{HeldPost, require_post},
     keys::Keys,
+    tribes::topic_of,
 };
 
 /// A post that this persona can read.
@@ -26,6 +29,8 @@ pub struct Post {
     pub author: PersonaId,
     pub author_name: Name,
     pub audience: Audience,
+    /// Its name, if the audience is a tribe.
+    pub tribe: Option<Name>,
     pub text: Text,
     /// As the author claims.
     pub created_at_ms: u64,
@@ -48,6 +53,7 @@ impl Post {
     pub fn comment_readers(&self, is_mine: bool) -> String {
         let author = &self.author_name;
         match self.comment_policy.commenters(self.audience).filter(|_| !self.public_replies) {
+            Some(Audience::Tribe) => format!("the members of {}", self.tribe.clone().unwrap_or_default()),
             Some(Audience::Fof) if is_mine => "you, your friends, and friends of those".to_owned(),
             Some(Audience::Friends) if is_mine => "you and the people you vouch for".to_owned(),
             Some(Audience::Fof) => format!("{author}, their friends, and friends of those"),
@@ -67,13 +73,14 @@ pub struct FeedQuery {
     /// Without one: everyone but strangers and the muted.
     pub author: Option<PersonaId>,
     pub audience: Option<Audience>,
+    pub tribe: Option<TribeId>,
     pub unread_only: bool,
 }
 
 impl Default for FeedQuery {
     /// The whole home feed.
     fn default() -> Self {
-        Self { limit: usize::MAX, before: None, author: None, audience: None, unread_only: false }
+        Self { limit: usize::MAX, before: None, author: None, audience: None, tribe: None, unread_only: false }
     }
 }
 
@@ -93,6 +100,11 @@ pub struct Status {
     pub is_behind: bool,
 }
 
+enum Row {
+    Wall(PostRow),
+    Tribe(TribePostRow),
+}
+
 impl Node {
     /// Readable posts, newest first.
     pub fn feed(&self, query: &FeedQuery) -> Result<Vec<Post>> {
@@ -106,17 +118,50 @@ impl Node {
 
     fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
         self.read(|db| {
-            let before = query.before.map(|id| require_post(db, id)).transpose()?;
+            let place_of = |id: RecordId| {
+                Result::Ok(match db.tribe_post(CommentId(id.0))? {
+                    Some(row) => row.place,
+                    None => require_post(db, id)?.place(),
+                })
+            };
             let filter = FeedFilter { author: query.author, audience: query.audience, unread_only: query.unread_only };
-            let keys = self.keys(db)?;
-            let rows = db.feed(filter, towards, before.as_ref(), query.limit, self.now_ms())?;
-            let view = |row| self.view(db, &keys, &HeldPost::load(self, db, &keys, row)?);
-            rows.into_iter().filter_map(|row| view(row).transpose()).collect()
+            let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
+            let root = query
+                .tribe
+                .map(|id| Result::Ok(db.tribe_root(topic_of(db, id)?)?.map_or(Seq(0), |root| root.seq)))
+                .transpose()?;
+            for stretch in stretches(towards, query.before.map(place_of).transpose()?, self.now_ms()) {
+                let (limit, mut rows) = (query.limit - page.len(), Vec::new());
+                if root.is_none() && query.audience != Some(Audience::Tribe) {
+                    rows.extend(
+                        db.feed(filter, towards, stretch, limit)?.into_iter().map(|row| (row.place(), Row::Wall(row))),
+                    );
+                }
+                if query.audience.is_none_or(|audience| audience == Audience::Tribe) {
+                    rows.extend(
+                        db.tribe_feed(filter, root, towards, stretch, limit)?
+                            .into_iter()
+                            .map(|row| (row.place, Row::Tribe(row))),
+                    );
+                }
+                rows.sort_by(|(a, _), (b, _)| if towards == Towards::Older { b.cmp(a) } else { a.cmp(b) });
+                for (_, row) in rows.into_iter().take(limit) {
+                    page.extend(match row {
+                        Row::Wall(row) => self.view(db, &keys, &HeldPost::load(self, db, &keys, row)?)?,
+                        Row::Tribe(row) => self.tribe_conversation(db, &mut tribes, &row)?.map(|it| it.post),
+                    });
+                }
+            }
+            Ok(page)
         })
     }
 
     pub fn show(&self, id: RecordId) -> Result<Post> {
-        self.read(|db| self.view(db, &*self.keys(db)?, &HeldPost::readable(self, db, id)?)?.ok_or(Error::Locked))
+        let post = self.read(|db| match db.tribe_post(CommentId(id.0))? {
+            Some(row) => Ok(self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post)),
+            None => self.view(db, &*self.keys(db)?, &HeldPost::readable(self, db, id)?),
+        });
+        post?.ok_or(Error::Locked)
     }
 
     pub fn status(&self) -> Result<Status> {
@@ -146,6 +191,7 @@ impl Node {
             author: author.id,
             author_name: Who::of(&author).name,
             audience: body.audience,
+            tribe: None,
             edited: edit.is_some(),
             text: edit.unwrap_or_else(|| body.text.clone()),
             created_at_ms: held.row.record.header().time_ms,

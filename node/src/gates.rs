@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use twohop_protocol::{RecordId, post::Post, record::Record, thread::NextGeneration};
 use twohop_storage::Seq;
 
-use crate::{Error, Node, Result, held_post::HeldPost, ingest::Writer, posting::WrappingKeys};
+use crate::{Error, Node, Result, Target, held_post::HeldPost, ingest::Writer, posting::WrappingKeys};
 
 const ROTATED_AT_ONCE: usize = 512;
 
@@ -20,7 +20,10 @@ impl Node {
     /// also hands the post and its comments to everyone in today's audience.
     pub fn rotate_gate(&self, post: RecordId, widen: bool) -> Result<()> {
         self.write(|writer| {
-            let held = HeldPost::readable(self, writer.db, post)?;
+            let (held, _) = self.locate(writer.db, Target::Post(post))?;
+            if held.thread.topic.is_tribe() {
+                return Err(Error::Conflicting("a tribe's gate follows its members; change them with `twohop tribe`"));
+            }
             if held.thread.author != self.id() {
                 return Err(Error::NotMine("rotate only the gates of your own posts"));
             }
@@ -52,13 +55,7 @@ impl Writer<'_> {
             for &seq in posts {
                 let Some(row) = self.db.post_at(seq)? else { continue };
                 let held = HeldPost::load(self.node, self.db, &keys, row)?;
-                let heads = held.thread.heads();
-                let seen = self
-                    .db
-                    .comment_records(seq)?
-                    .into_iter()
-                    .filter(|it| !it.is_void && heads.contains(&it.generation));
-                let keeps = seen.map(|it| it.record).collect();
+                let keeps = self.seen_comments(&held)?;
                 gated.extend(held.thread.has_gate().then_some((held, keeps)));
             }
             let wanted = gated.len();
@@ -68,6 +65,12 @@ impl Writer<'_> {
             self.publish(rotations)?;
         }
         Ok(rotated)
+    }
+
+    /// The comment records that a rotation keeps.
+    pub(crate) fn seen_comments(&self, held: &HeldPost) -> Result<Vec<RecordId>> {
+        let (heads, records) = (held.thread.heads(), self.db.comment_records(held.row.seq)?);
+        Ok(records.into_iter().filter(|it| !it.is_void && heads.contains(&it.generation)).map(|it| it.record).collect())
     }
 
     /// Closes both newest generations of each post that two of my devices rotated at once.

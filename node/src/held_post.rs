@@ -3,12 +3,13 @@
 use rayon::prelude::*;
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
-    comment::{Comment, Inside},
+    comment::{Comment, Inside, may_read_comments},
     post::{Post, PostBody},
     record::Kind,
     revision::Edit,
     text::Text,
     thread::{Thread, ThreadKeys},
+    tribe::{Roster, SealedRoster},
 };
 use twohop_storage::{CommentRow, Db, PostRow};
 
@@ -54,8 +55,25 @@ impl HeldPost {
     /// The post `id`, or the error that says whether it is unknown, deleted or locked.
     pub fn readable(node: &Node, db: &Db<'_>, id: RecordId) -> Result<Self> {
         Some(Self::load(node, db, &*node.keys(db)?, require_post(db, id)?)?)
-            .filter(|held| held.body.is_some())
+            .filter(|held| held.body.is_some() || held.thread.topic.is_tribe())
             .ok_or(Error::Locked)
+    }
+
+    /// A tribe's roster: those of its newest generations that I can open, merged. None until they have all arrived.
+    pub fn roster(&self, db: &Db<'_>) -> Result<Option<Roster>> {
+        let (mut heads, mut merged) = (self.thread.heads(), None::<Roster>);
+        heads.retain(|&head| may_read_comments(&self.thread, &self.keys, head));
+        for seq in db.newest_parts(self.row.seq, Kind::ROSTER)? {
+            let Some(record) = (!heads.is_empty()).then(|| db.record(seq)).transpose()?.flatten() else { break };
+            let sealed = SealedRoster::parse(&record)?;
+            if let Some(roster) =
+                heads.contains(&sealed.generation).then(|| sealed.open(&record, &self.keys).ok()).flatten()
+            {
+                heads.retain(|&head| head != sealed.generation);
+                merged = Some(merged.into_iter().fold(roster, Roster::merge));
+            }
+        }
+        Ok(merged.filter(|_| heads.is_empty()))
     }
 
     /// The highest revision that exists, and the text of the highest that opens.

@@ -216,7 +216,7 @@ impl Home {
         Ok(NewPersona { node, recovery_phrase: phrase.words() })
     }
 
-    /// Starts the recovery of the persona on `card`, which may be an old card or one that a friend made of it.
+    /// Starts the recovery of the persona on `card`, which must have its latest keys, as one that a friend prints does.
     pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
         let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
         if self.persona_ids()?.contains(&log.id()) {

@@ -11,6 +11,23 @@ pub fn read_file(path: &Path, most_bytes: usize) -> Result<String> {
     read(&path.display().to_string(), open(path)?, most_bytes)
 }
 
+/// A file's exact bytes.
+pub fn read_bytes(path: &Path, most_bytes: usize) -> Result<Vec<u8>> {
+    bytes_of(&path.display().to_string(), open(path)?, most_bytes)
+}
+
+pub fn bytes_of(source_name: &str, source: impl Read, most_bytes: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(source_name, &error))?;
+    if bytes.len() > most_bytes {
+        return Err(Error::Input {
+            source_name: one_line(source_name),
+            cause: format!("is over the limit of {most_bytes} bytes; shorten or split it"),
+        });
+    }
+    Ok(bytes)
+}
+
 /// Opens a file that the user named.
 pub fn open(path: &Path) -> Result<File> {
     let opened = if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
@@ -20,12 +37,7 @@ pub fn open(path: &Path) -> Result<File> {
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
 pub fn read(source_name: &str, source: impl Read, most_bytes: usize) -> Result<String> {
     let refuse = |cause| Error::Input { source_name: one_line(source_name), cause };
-    let mut bytes = Vec::new();
-    source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(source_name, &error))?;
-    if bytes.len() > most_bytes {
-        return Err(refuse(format!("is over the limit of {most_bytes} bytes; shorten or split it")));
-    }
-    let text = decode(bytes)
+    let text = decode(bytes_of(source_name, source, most_bytes)?)
         .map_err(|line| refuse(format!("is neither UTF-8 nor UTF-16 at line {line}; save it as UTF-8")))?;
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }

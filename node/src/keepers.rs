@@ -36,7 +36,7 @@ pub struct Keepers {
 }
 
 pub(crate) fn own_keepers(db: &Db<'_>) -> Result<Vec<Keeper>> {
-    Ok(db.stand_ins(None)?.into_iter().filter(|it| it.standing == Standing::Myself).map(|it| it.keeper).collect())
+    Ok(db.keepers_of(db.me()?)?)
 }
 
 fn member(db: &Db<'_>, MemberRow { id, name, quota }: MemberRow) -> Result<Member> {

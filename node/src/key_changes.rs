@@ -144,12 +144,16 @@ impl Node {
         self.write(|writer| {
             let (keys, new) = (writer.keys()?, fresh_keys());
             // A thief may have got there first. Branching off lets friends see the contest, and my card settle it.
-            let overtaken = keys.log.number_of(keys.current.public().signer()).filter(|_| keys.is_cut_off());
+            let overtaken = keys
+                .log
+                .number_of(keys.current.public().signer())
+                .filter(|_| keys.current.public() != keys.log.current());
             let (log, old) = match overtaken {
                 Some(number) => (keys.log.up_to(number), keys.current.clone()),
                 None => writer.log_to_extend()?,
             };
             let (lists, ids) = writer.list_what_stays(&log, new.signer(), distrust_from_ms)?;
+            let shut_out = distrust_from_ms.map(|_| writer.db.shut_out()).transpose()?.unwrap_or_default();
             writer.db.add_persona_keys(&new)?;
             writer.adopt_log(
                 log.with(Change::Replace(new.public(), ids), &[old.signer(), new.signer()])?,
@@ -157,7 +161,27 @@ impl Node {
                 lists,
             )?;
             writer.announce(&Notice::Device(self.device()))?;
+            // Voiding an un-vouch or a block that was really mine would hand that person the new key.
+            let still = writer.db.shut_out()?;
+            for (person, relation) in shut_out.into_iter().filter(|it| !still.contains(it)) {
+                writer.relate(person, relation)?;
+            }
+            writer.tend_tribes()?;
             writer.rotate_with_gates()
+        })
+    }
+
+    /// When each of my posts claims to be written that came from another device since `from_ms`, oldest first.
+    pub fn posts_from_elsewhere(&self, from_ms: u64) -> Result<Vec<u64>> {
+        self.read(|db| {
+            let mut times = Vec::new();
+            for listed in db.records_of(self.id())? {
+                if listed.kind == Kind::POST && listed.arrived_ms.is_some_and(|arrived| arrived >= from_ms) {
+                    times.extend(db.record(listed.seq)?.map(|record| record.header().time_ms));
+                }
+            }
+            times.sort_unstable();
+            Ok(times)
         })
     }
 
@@ -214,6 +238,11 @@ impl Writer<'_> {
         signer: &Signer,
         distrust_from_ms: Option<u64>,
     ) -> Result<(Vec<Record>, KeptLists)> {
+        if self.db.is_behind()? && log.recovery_after(0).is_some() {
+            return Err(Error::Conflicting(
+                "this would void your old posts, which have not come back yet; wait for the recovery to take effect, and run `twohop sync`",
+            ));
+        }
         let is_trusted =
             |arrived_ms: Option<u64>| arrived_ms.zip(distrust_from_ms).is_none_or(|(arrived, from)| arrived < from);
         let mut kept: Vec<Kept> = Vec::new();

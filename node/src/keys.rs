@@ -9,6 +9,7 @@ use twohop_protocol::{
     gate::SlotKey,
     key_log::KeyLog,
     keys::{PersonaKeys, PublicKeys},
+    tribe::{Wish, member_key},
     unlock::Keyring,
 };
 use twohop_storage::{Db, Error as StorageError};
@@ -34,7 +35,14 @@ impl Keys {
         let vouch_keys = [db.own_vouch_keys()?, db.received_vouch_keys()?];
         let log = db.key_log(db.me()?)?.ok_or_else(missing)?;
         let current = all.iter().max_by_key(|keys| log.number_of(keys.public().signer())).ok_or_else(missing)?.clone();
-        Ok(Self { version, log, current, all, keyring: Keyring::new(vouch_keys.iter().flatten()) })
+        let mut tribe_keys = Vec::new();
+        for Wish { founder, tribe, .. } in db.own_wishes()? {
+            for (_, theirs) in db.key_log(founder)?.iter().flat_map(KeyLog::numbered_keys) {
+                tribe_keys.extend(all.iter().map(|mine| member_key(mine, &theirs, founder, tribe)));
+            }
+        }
+        let keyring = Keyring::new(vouch_keys.iter().flatten().chain(&tribe_keys));
+        Ok(Self { version, log, current, all, keyring })
     }
 
     /// Whether the persona has gone on to keys that this device will not be given.

@@ -14,14 +14,17 @@ mod commenting;
 mod config;
 mod contacts;
 mod conversation;
+mod documents;
 mod drafts;
 mod error;
 mod events;
 mod exporting;
 mod feed;
+mod founding;
 mod gates;
 mod held_post;
 mod home;
+mod http;
 mod ingest;
 pub mod input;
 mod invites;
@@ -34,12 +37,17 @@ mod moderation;
 mod names;
 mod net;
 mod node;
+mod outside_keys;
 mod persona;
 mod photos;
 mod posting;
+mod presence_lines;
 mod pruning;
 mod restoring;
 mod search;
+mod signing;
+mod tiers;
+mod tribes;
 mod vouching;
 
 pub use attachments::{Attached, Metadata};
@@ -52,11 +60,13 @@ pub use clock::Clock;
 pub use config::{Config, NetMode, Setting};
 pub use contacts::Contact;
 pub use conversation::{Comment, Conversation, Reaction, Target, Unsent};
+pub use documents::Document;
 pub use error::{Error, Result};
 pub use events::{Event, Watch};
-pub use exporting::Exported;
+pub use exporting::{Exported, escape_markdown};
 pub use feed::{FeedQuery, Post, Status};
 pub use home::Home;
+pub use http::HttpServer;
 pub use ingest::Tally;
 pub use invites::{NewInvite, is_invite};
 pub use keepers::{Keepers, Member};
@@ -67,17 +77,23 @@ pub use net::{
     Connectivity, Network, NetworkOptions, PathKind, PeerReport, PeerState, PeerStatus, Port, Presence, SyncReport,
 };
 pub use node::Node;
+pub use outside_keys::{Imported, KeyContact, KeyFormat};
 pub use persona::{Identity, NewPersona};
 pub use posting::{Draft, Reach};
+pub use presence_lines::PresenceCheck;
 pub use pruning::{PruneLimits, Pruned};
 pub use search::Hit;
+pub use signing::{Signatory, Stamping, verify_seal_with_keyring};
+pub use tiers::Standpoint;
+pub use tribes::{Tribe, TribeMember, TribeRole};
+pub use twohop_formats::{envelope::Envelope, seal::Seal};
 pub use twohop_protocol::{
-    CommentId, DeviceId, FileId, PersonaId, RecordId,
+    CommentId, DeviceId, FileId, PersonaId, RecordId, SignerKey, TribeId,
     audience::{Audience, CommentPolicy},
     card::fingerprint,
     limits,
     text::{Name, Text, is_hazard},
     trust::KeyState,
 };
-pub use twohop_storage::{Error as StorageError, KeyNews};
+pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
 pub use vouching::{Gates, Rotation, VouchMode, Voucher, Vouches};

@@ -17,7 +17,8 @@ impl Node {
                     .is_some_and(|person| person.vouched)
                     .then(|| writer.unvouch(id, Gates::Rotate))
                     .transpose()?;
-                writer.relate(id, Relation::Block(true)).map(|()| rotation)
+                writer.relate(id, Relation::Block(true))?;
+                writer.tend_tribes().map(|()| rotation)
             }
         })
     }

@@ -56,6 +56,7 @@ pub(crate) fn create(
         if is_new {
             writer.announce(&Notice::Profile(profile))?;
         } else {
+            writer.db.set_behind()?;
             // Until the real profile returns with the wall.
             writer.db.merge_profile(node.id(), &Profile { version: 0, ..profile }, RecordId([0; 32]))?;
         }

@@ -75,6 +75,9 @@ impl Draft {
     }
 
     fn check(&self) -> Result<()> {
+        if self.audience == Audience::Tribe {
+            return Err(Error::Conflicting("name the tribe, as in `--to tribe:NAME`"));
+        }
         if self.public_replies && self.audience != Audience::Public {
             return Err(Error::Conflicting(
                 "public replies would give a closed post away; post to public, or drop --public-replies",

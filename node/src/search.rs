@@ -7,9 +7,9 @@ use twohop_protocol::{
     post::{self, Outcome},
     text::{Text, fold},
 };
-use twohop_storage::{Db, PostRow, Seq, Shown};
+use twohop_storage::{Db, FeedFilter, PostRow, Seq, Shown, Towards, stretches};
 
-use crate::{Comment, Error, Message, Node, Post, Result, held_post::HeldPost, keys::Keys};
+use crate::{Comment, Conversation, Error, Message, Node, Post, Result, held_post::HeldPost, keys::Keys};
 
 /// Records in the stretch that one thread reads and scans at a time.
 const STRETCH: i64 = 1024;
@@ -65,6 +65,21 @@ impl Node {
                 hits.extend(
                     self.view(db, &keys, &held)?.map(|post| (sort_ms, Hit::Post { post: Box::new(post), comments })),
                 );
+            }
+            let mut tribes = Default::default();
+            for stretch in stretches(Towards::Older, None, self.now_ms()) {
+                for row in db.tribe_feed(FeedFilter::default(), None, Towards::Older, stretch, usize::MAX)? {
+                    let Some(Conversation { post, thread: mut comments, .. }) =
+                        self.tribe_conversation(db, &mut tribes, &row)?
+                    else {
+                        continue;
+                    };
+                    comments.retain(|comment| query.matches(&comment.text));
+                    hits.extend(
+                        (query.matches(&post.text) || !comments.is_empty())
+                            .then(|| (row.place.0, Hit::Post { post: Box::new(post), comments })),
+                    );
+                }
             }
             for row in db.messages(None, usize::MAX)? {
                 let message =

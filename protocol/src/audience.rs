@@ -14,6 +14,8 @@ pub enum Audience {
     /// Friends of friends.
     Fof,
     Friends,
+    /// The members of one tribe.
+    Tribe,
 }
 
 /// Who may comment on a post.
@@ -28,12 +30,14 @@ pub enum CommentPolicy {
 }
 
 impl Audience {
+    /// Those that the vouch keys decide.
     pub const ALL: [Self; 3] = [Self::Public, Self::Fof, Self::Friends];
 
     pub fn default_comments(self) -> CommentPolicy {
         match self {
             Self::Public | Self::Fof => CommentPolicy::Fof,
             Self::Friends => CommentPolicy::Friends,
+            Self::Tribe => CommentPolicy::Anyone,
         }
     }
 }
@@ -56,6 +60,7 @@ impl fmt::Display for Audience {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Public => "public",
+            Self::Tribe => "tribe",
             Self::Fof => "fof",
             Self::Friends => "friends",
         })
@@ -100,7 +105,7 @@ pub fn wrapping_keys(
     left_out: impl Fn(PersonaId) -> bool,
 ) -> Vec<KeyId> {
     match audience {
-        Audience::Public => Vec::new(),
+        Audience::Public | Audience::Tribe => Vec::new(),
         Audience::Friends => vec![own],
         Audience::Fof => {
             let friends = held.iter().filter(|key| key.is_mutual() && !left_out(key.owner));

@@ -11,7 +11,7 @@ use crate::{
     keys::{PersonaKeys, Purpose, Signature, Signer},
     limits,
     post::{Replies, write_signer},
-    record::{Kind, Record, Topic},
+    record::{Kind, Record},
     secret::random_bytes,
     text::{Name, Text, is_hazard},
     thread::{Admission, Thread, ThreadKeys},
@@ -24,6 +24,8 @@ pub struct Origin {
     pub created_at_ms: u64,
     pub reply_to: Option<CommentId>,
     pub is_reaction: bool,
+    /// In a tribe, the post that this belongs to. A comment without one is itself such a post.
+    pub under: Option<CommentId>,
 }
 
 /// One revision of a comment, before it is sealed for a generation.
@@ -75,12 +77,12 @@ impl Remark {
     pub fn new(
         by: Commenter<'_>,
         text: Text,
-        reply_to: Option<CommentId>,
+        [reply_to, under]: [Option<CommentId>; 2],
         is_reaction: bool,
         created_at_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Self {
-        let origin = Origin { nonce: random_bytes(rng), created_at_ms, reply_to, is_reaction };
+        let origin = Origin { nonce: random_bytes(rng), created_at_ms, reply_to, is_reaction, under };
         let handle = Handle {
             retraction_key: retraction_signer(by.keys, &origin).public(),
             commitment: commitment(by.log.id(), &origin),
@@ -120,7 +122,7 @@ impl Remark {
             let body = cipher::seal_or_encode(key.as_ref(), header, &inside, rng);
             codec::encode(&Comment { post: thread.post, generation, handle: self.handle, body })
         };
-        Record::sign(Kind::COMMENT, Topic::Wall(thread.author), &signer, time_ms, payload).ok()
+        Record::sign(Kind::COMMENT, thread.topic, &signer, time_ms, payload).ok()
     }
 
     /// Takes the comment back, from inside or outside the gate. None if `keys` did not write it.
@@ -128,7 +130,7 @@ impl Remark {
         let signer =
             Some(retraction_signer(keys, &self.origin)).filter(|it| it.public() == self.handle.retraction_key)?;
         let retraction = Retraction { post: thread.post, commitment: self.handle.commitment };
-        Record::sign(Kind::RETRACTION, Topic::Wall(thread.author), &signer, 0, |_| codec::encode(&retraction)).ok()
+        Record::sign(Kind::RETRACTION, thread.topic, &signer, 0, |_| codec::encode(&retraction)).ok()
     }
 }
 
@@ -204,7 +206,7 @@ impl Comment {
     /// The check that every carrier makes, with no key.
     pub fn admission(&self, record: &Record, thread: &Thread) -> Admission {
         let admitted = match thread.gates(self.generation).map(|gates| &gates.replies) {
-            _ if self.post != thread.post || record.owner() != thread.author => false,
+            _ if self.post != thread.post || record.header().topic != thread.topic => false,
             None if matches!(thread.replies(), Replies::Gated { .. }) => return Admission::NotYet,
             None | Some(Replies::Off) => false,
             Some(Replies::Anyone) => true,

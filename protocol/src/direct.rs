@@ -12,6 +12,7 @@ use crate::{
     keys::PersonaKeys,
     record::{Kind, Record, Topic},
     text::{Name, Text},
+    tribe::Wish,
     vouch::VouchGrant,
 };
 
@@ -76,6 +77,20 @@ pub enum Note {
     },
     /// The seed of the keys that an ordinary rotation moves to.
     Seed(Secret),
+    Tribe(Wish),
+    OutsideKey(OutsideKey),
+}
+
+/// A bare signing key that I have imported. For each key, the highest counter counts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OutsideKey {
+    pub key: SignerKey,
+    pub counter: u32,
+    /// None once it is removed.
+    pub name: Option<Name>,
+    pub account: Option<Name>,
+    pub aliases: Vec<String>,
+    pub is_retired: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,6 +102,8 @@ pub enum Content {
     Regrant(VouchGrant),
     /// One of the recipient's own old vouch keys, lost to them in a recovery. It serves only for reading.
     Return(Secret),
+    /// To a founder.
+    Tribe(Wish),
 }
 
 /// The plaintext of a Direct record.

@@ -80,6 +80,10 @@ public_name! {
     FileId
 }
 public_name! {
+    /// Random. It names a tribe together with its founder's id.
+    TribeId
+}
+public_name! {
     /// The hash of a vouch key and its owner.
     KeyId
 }

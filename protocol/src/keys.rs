@@ -56,6 +56,11 @@ impl Signer {
         SignerKey(self.0.verifying_key().to_bytes())
     }
 
+    /// Plain Ed25519, for outside formats. None if `message` starts as everything that the protocol signs does.
+    pub fn sign_plain(&self, message: &[u8]) -> Option<Signature> {
+        (!message.starts_with(SIGNATURE_PREFIX)).then(|| Signature(self.0.sign(message).to_bytes()))
+    }
+
     pub(crate) fn sign(&self, purpose: Purpose, subject: &[u8]) -> Signature {
         Signature(self.0.sign(&purpose.message(subject)).to_bytes())
     }
@@ -67,6 +72,18 @@ impl SignerKey {
         VerifyingKey::from_bytes(&self.0)
             .and_then(|key| key.verify_strict(&purpose.message(subject), &signature))
             .map_err(|_| Error::BadSignature(purpose.name()))
+    }
+
+    /// False also for what the protocol signed, so that no record can be passed off as a signed file.
+    pub fn verify_plain(&self, message: &[u8], signature: &Signature) -> bool {
+        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
+        !message.starts_with(SIGNATURE_PREFIX)
+            && VerifyingKey::from_bytes(&self.0).is_ok_and(|key| key.verify_strict(message, &signature).is_ok())
+    }
+
+    /// Whether it is a point of the curve, and not one of small order, for which anyone could sign.
+    pub fn is_usable(&self) -> bool {
+        VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
     }
 
     /// This key as a `did:key`.
@@ -108,7 +125,7 @@ impl PublicKeys {
 
     /// Refuses small-order points, with which anyone could sign or derive the pairwise key.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let signs = VerifyingKey::from_bytes(&self.signer().0).is_ok_and(|key| !key.is_weak());
+        let signs = self.signer().is_usable();
         let TaggedAgreement::X25519(point) = self.agreement;
         let agrees = StaticSecret::from([1; 32]).diffie_hellman(&point.into()).was_contributory();
         if signs && agrees { Ok(()) } else { Err(Error::WeakKey) }
@@ -149,9 +166,12 @@ impl PersonaKeys {
 
     /// The key for Direct records from `from` to `to`. Either of the two computes it.
     pub fn pairwise(&self, other: &PublicKeys, from: PersonaId, to: PersonaId) -> SlotKey {
+        SlotKey::derive(&self.agree(other), &[b"pairwise", &from.0[..], &to.0].concat())
+    }
+
+    pub(crate) fn agree(&self, other: &PublicKeys) -> Secret {
         let TaggedAgreement::X25519(point) = other.agreement;
-        let shared = Secret::new(self.agreement.diffie_hellman(&point.into()).to_bytes());
-        SlotKey::derive(&shared, &[b"pairwise", &from.0[..], &to.0].concat())
+        Secret::new(self.agreement.diffie_hellman(&point.into()).to_bytes())
     }
 }
 

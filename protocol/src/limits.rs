@@ -53,3 +53,9 @@ pub const RELAY_URL_BYTES: usize = 256;
 /// Lists of what a void key may keep, and the entries of each.
 pub const KEPT_LISTS: usize = 64;
 pub const KEPT_PER_LIST: usize = 100_000;
+/// Bytes in a published document.
+pub const DOCUMENT_BYTES: usize = 1 << 20;
+/// People on a tribe's roster, former members included.
+pub const ROSTER: usize = 1024;
+/// Tribes that a member can entrust to a keeper.
+pub const KEPT_TRIBES: usize = 64;

@@ -42,6 +42,8 @@ pub fn carries(topic: Topic, owner: Standing) -> bool {
     match topic {
         Topic::Wall(_) => owner >= Standing::FriendOfFriend,
         Topic::Mail(_) => owner.is_known(),
+        // Membership decides, and not anyone's standing.
+        Topic::Tribe(..) => false,
     }
 }
 

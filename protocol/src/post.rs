@@ -51,6 +51,7 @@ pub(crate) struct GateSecrets {
 
 /// The keys that a post's gates may be wrapped under today.
 pub struct Circles<'a> {
+    /// For a tribe, its members' keys.
     pub friends: Vec<&'a SlotKey>,
     pub fof: Vec<&'a SlotKey>,
 }
@@ -65,7 +66,7 @@ impl Circles<'_> {
         let keys = match audience {
             Audience::Public => return Ok((None, None)),
             Audience::Fof => &self.fof,
-            Audience::Friends => &self.friends,
+            Audience::Friends | Audience::Tribe => &self.friends,
         };
         Gate::new(author, keys, rng).map(|(gate, secret)| (Some(gate), Some(secret)))
     }
@@ -173,9 +174,20 @@ impl NewPost<'_> {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
+        self.seal_in(Topic::Wall(author), keys, time_ms, rng)
+    }
+
+    pub fn seal_in(
+        &self,
+        topic: Topic,
+        keys: &PersonaKeys,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<Record, Error> {
+        let author = topic.owner();
         at_most("text", self.body.text.raw().len(), limits::TEXT_BYTES)?;
         let (gates, secrets) = Gates::new(author, &self.body, self.public_replies, self.circles, Secret::clone, rng)?;
-        Record::sign(Kind::POST, Topic::Wall(author), keys.signer(), time_ms, |header| {
+        Record::sign(Kind::POST, topic, keys.signer(), time_ms, |header| {
             let body = cipher::seal_or_encode(secrets.read.as_ref().map(body_key).as_ref(), header, &self.body, rng);
             codec::encode(&Payload { gates, left_out: LeftOut::new(keys, self.left_out, rng), body: &body })
         })
@@ -212,9 +224,16 @@ impl<'a> Post<'a> {
         let sound = match (&payload.gates.read, &payload.gates.replies) {
             (Some(_), Replies::Anyone | Replies::Gated { public: true, .. }) => false,
             (None, Replies::Gated { gate: None, .. }) => false,
-            _ => record.header().kind == Kind::POST,
+            (read, replies) if record.header().topic.is_tribe() => {
+                read.is_some() && matches!(replies, Replies::Gated { gate: None, .. })
+            }
+            _ => true,
         };
-        if sound { Ok(Self { record, payload }) } else { Err(Error::Malformed("post")) }
+        if sound && record.header().kind == Kind::POST {
+            Ok(Self { record, payload })
+        } else {
+            Err(Error::Malformed("post"))
+        }
     }
 
     pub fn record(&self) -> &'a Record {
@@ -242,7 +261,8 @@ impl<'a> Post<'a> {
             cipher::open_or_decode("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
         at_most("text", body.text.raw().len(), limits::TEXT_BYTES)?;
         // A post that anyone can read must not be shown as a closed one.
-        if closed == (body.audience == Audience::Public)
+        if self.record.header().topic.is_tribe() != (body.audience == Audience::Tribe)
+            || closed == (body.audience == Audience::Public)
             || body.attachments.0.iter().any(|it| it.size > limits::FILE_BYTES)
         {
             return Err(Error::Malformed("post"));

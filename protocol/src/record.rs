@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, PersonaId, RecordId, SignerKey, codec,
+    Error, PersonaId, RecordId, SignerKey, TribeId, codec,
     error::at_most,
     keys::{Purpose, Signature, Signer},
     limits,
@@ -32,9 +32,11 @@ impl Kind {
     pub const RETRACTION: Self = Self(10);
     pub const KEEPER: Self = Self(11);
     pub const KEPT: Self = Self(12);
+    pub const ROSTER: Self = Self(13);
+    pub const DOCUMENT: Self = Self(14);
 
     pub fn is_known(self) -> bool {
-        self.0 <= Self::KEPT.0
+        self.0 <= Self::DOCUMENT.0
     }
 }
 
@@ -45,12 +47,18 @@ pub enum Topic {
     Wall(PersonaId),
     /// The Direct records that a persona sent.
     Mail(PersonaId),
+    /// A founder's tribe: its generations, rosters and posts.
+    Tribe(PersonaId, TribeId),
 }
 
 impl Topic {
     pub fn owner(self) -> PersonaId {
-        let (Self::Wall(owner) | Self::Mail(owner)) = self;
+        let (Self::Wall(owner) | Self::Mail(owner) | Self::Tribe(owner, _)) = self;
         owner
+    }
+
+    pub fn is_tribe(self) -> bool {
+        matches!(self, Self::Tribe(..))
     }
 }
 

@@ -72,6 +72,7 @@ pub enum Admission {
 /// All known generations of one post. The post itself is the first.
 pub struct Thread {
     pub author: PersonaId,
+    pub topic: Topic,
     pub post: RecordId,
     first: Gates,
     rotations: Vec<(RecordId, Rotation)>,
@@ -97,7 +98,14 @@ impl Thread {
             rotation.closes.iter().for_each(|&generation| closers.entry(generation).or_default().push(place));
         }
         let record = post.record();
-        Ok(Self { author: record.owner(), post: record.id(), first: post.gates().clone(), rotations, closers })
+        Ok(Self {
+            author: record.owner(),
+            topic: record.header().topic,
+            post: record.id(),
+            first: post.gates().clone(),
+            rotations,
+            closers,
+        })
     }
 
     pub fn generations(&self) -> impl Iterator<Item = (RecordId, &Gates)> {
@@ -159,6 +167,9 @@ impl Thread {
                 self.generations().filter_map(|(id, gates)| Some((id, open(lane.gate(gates)?)?.secret))).collect();
             // Newest first: a handover may hold the secret of an earlier one.
             for (id, rotation) in self.rotations.iter().rev() {
+                if secrets.len() > self.rotations.len() {
+                    break;
+                }
                 let sealed = secrets.get(id).zip(rotation.handovers[lane as usize].as_ref());
                 let handed = sealed.and_then(|(secret, sealed)| {
                     cipher::open("handover", &handover_key(secret), &self.post.0, sealed).ok()
@@ -172,7 +183,7 @@ impl Thread {
             secrets
         });
         let reply_lane = if self.first.reply_gate().is_some() { Lane::Reply } else { Lane::Read };
-        ThreadKeys { post: self.post, lanes, reply_lane }
+        ThreadKeys { post: self.post, lanes, reply_lane, narrows: !self.topic.is_tribe() }
     }
 
     /// The gates that `keys` has no secret for.
@@ -194,11 +205,14 @@ impl Thread {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
-        let first =
-            keys.lanes[keys.reply_lane as usize].get(&self.post).ok_or(Error::Undecryptable("post's first gate"))?;
+        let first = keys.lanes[keys.reply_lane as usize].get(&self.post).filter(|_| keys.narrows);
+        if keys.narrows && first.is_none() {
+            return Err(Error::Undecryptable("post's first gate"));
+        }
+        let keyed = |new: &Secret| first.map_or_else(|| new.clone(), |first| narrowed(first, new));
         let public_replies = matches!(self.replies(), Replies::Gated { public: true, .. });
         let (gates, GateSecrets { read, reply }) =
-            Gates::new(self.author, next.body, public_replies, next.circles, |new| narrowed(first, new), rng)?;
+            Gates::new(self.author, next.body, public_replies, next.circles, keyed, rng)?;
         let handovers = [(Lane::Read, read), (Lane::Reply, reply)].map(|(lane, secret)| {
             let secret = secret.filter(|_| next.widen && lane.gate(&gates).is_some())?;
             let earlier: Vec<_> = keys.lanes[lane as usize].iter().collect();
@@ -210,7 +224,7 @@ impl Thread {
         let mut closes = self.heads();
         closes.truncate(limits::CLOSED_GENERATIONS);
         let rotation = Rotation { post: self.post, closes, keeps, gates, handovers };
-        Record::sign(Kind::ROTATION, Topic::Wall(self.author), signer, time_ms, |_| codec::encode(&rotation))
+        Record::sign(Kind::ROTATION, self.topic, signer, time_ms, |_| codec::encode(&rotation))
     }
 }
 
@@ -228,11 +242,16 @@ pub struct ThreadKeys {
     post: RecordId,
     lanes: [HashMap<RecordId, Secret>; 2],
     reply_lane: Lane,
+    /// False for a tribe, whose newcomers need not have the first secret.
+    narrows: bool,
 }
 
 impl ThreadKeys {
     fn secret(&self, lane: Lane, generation: RecordId) -> Option<Secret> {
         let secrets = &self.lanes[lane as usize];
+        if !self.narrows {
+            return secrets.get(&generation).cloned();
+        }
         let first = secrets.get(&self.post)?;
         if generation == self.post { Some(first.clone()) } else { Some(narrowed(first, secrets.get(&generation)?)) }
     }

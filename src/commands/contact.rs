@@ -2,6 +2,7 @@
 
 use clap::Subcommand;
 use serde::Serialize;
+use serde_json::json;
 use twohop_node::{Contact, Error as NodeError, Gates, KeyState, Node, PersonaId, Rotation, fingerprint};
 
 use super::vouch::explain_unvouch;
@@ -101,8 +102,9 @@ fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Resu
 }
 
 fn list(context: &Context, node: &Node) -> Result<()> {
-    let contacts = node.contacts()?;
-    context.out.result(&contacts, |page| {
+    let (contacts, keys) = (node.contacts()?, node.key_contacts()?);
+    let all: Vec<_> = contacts.iter().map(|it| json!(it)).chain(keys.iter().map(|it| json!(it))).collect();
+    context.out.result(&all, |page| {
         for contact in &contacts {
             let standing = match (contact.vouched, contact.vouches_for_me) {
                 _ if contact.keys == KeyState::Revoked => "revoked",
@@ -115,7 +117,8 @@ fn list(context: &Context, node: &Node) -> Result<()> {
             };
             page.line(format!("{}  {}  ({standing})", contact.who.id.short(), contact.who));
         }
-        if contacts.is_empty() {
+        keys.iter().for_each(|key| page.line(format!("{}  {}  (key only)", key.id.short(), key.name)));
+        if all.is_empty() {
             page.hint("No contacts yet. Ask a friend for their card, and add it with `twohop contact add CARD`.");
         }
     })
@@ -128,6 +131,10 @@ fn rename(context: &Context, node: &Node, who: &str, name: &str) -> Result<()> {
 }
 
 fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
+    if let Some(key) = node.resolve_key_contact(who)?.filter(|_| find(node, who).is_err()) {
+        node.remove_key_contact(key.id)?;
+        return context.out.result(&key, |page| page.line(format!("The key of {} is removed.", key.name)));
+    }
     let Contact { who, vouched, .. } = find(node, who)?;
     context.confirm(&format!("Remove {who}{}?", if vouched { " and stop vouching for them" } else { "" }))?;
     let (contact, rotation) = node.remove_contact(who.id)?;

@@ -30,6 +30,9 @@ pub struct Feed {
     /// Show only this person's posts
     #[arg(long, value_name = "WHO")]
     author: Option<String>,
+    /// Show only this tribe's posts
+    #[arg(long, value_name = "NAME")]
+    tribe: Option<String>,
     /// Show only posts that have not been read
     #[arg(long)]
     unread: bool,
@@ -44,6 +47,7 @@ impl Feed {
         query.limit = limit.saturating_add(1);
         query.before = self.before.as_deref().map(|id| node.resolve_post(id)).transpose()?;
         query.author = self.author.as_deref().map(|who| node.resolve(who)).transpose()?.map(|who| who.id);
+        query.tribe = self.tribe.as_deref().map(|name| node.resolve_tribe(name)).transpose()?;
         query.unread_only = self.unread;
         let mut posts = with_progress("Opening posts", || node.feed(&query))?;
         let has_more = posts.len() > limit;
@@ -65,8 +69,9 @@ impl Feed {
     fn next_page(&self, query: &FeedQuery, last: &Post) -> String {
         let author = query.author.map(|id| format!(" --author {}", id.short())).unwrap_or_default();
         let limit = self.limit.map(|limit| format!(" --limit {limit}")).unwrap_or_default();
+        let tribe = query.tribe.map(|id| format!(" --tribe {}", id.short())).unwrap_or_default();
         let unread = if self.unread { " --unread" } else { "" };
-        format!("twohop feed --before {}{author}{limit}{unread}", last.id.short())
+        format!("twohop feed --before {}{author}{tribe}{limit}{unread}", last.id.short())
     }
 }
 
@@ -140,6 +145,7 @@ pub fn describe(page: &mut Page, post: &Post) {
     // Names come last, so that none can pose as the audience or the time.
     let mut header =
         format!("{}  {}  {:<7}  {}", post.id.short(), words::time(post.created_at_ms), post.audience, post.author_name);
+    header.extend(post.tribe.iter().map(|tribe| format!("  (in {tribe})")));
     if !post.via_names.is_empty() {
         header += &format!("  (via {})", words::list(&post.via_names));
     }

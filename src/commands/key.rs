@@ -2,12 +2,12 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_node::{KeyState, Node};
+use twohop_node::{KeyFormat, KeyState, Node};
 use zeroize::Zeroizing;
 
 use crate::{
-    args::time_ago,
-    context::{Context, text_or_stdin},
+    args::{one_of, time_ago},
+    context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
     secrets, terminal,
@@ -31,11 +31,29 @@ pub enum Command {
     Revoke,
     /// Get a persona back with its recovery phrase, read from a prompt or standard input
     Recover {
-        /// Any card of that persona; a friend can print one with `twohop card WHO`
+        /// A card of that persona that a friend has just printed with `twohop card WHO`
         card: Vec<String>,
     },
     /// Stop a recovery that you did not start
     Veto,
+    /// Add public keys from elsewhere, as contacts whose signatures can be checked
+    Import {
+        /// A did:key, PEM, a CLAWD line, a Tribe keystore or an XYPH keyring: the text, a file, or - for standard input
+        #[arg(value_name = "TEXT|FILE", allow_hyphen_values = true)]
+        source: String,
+        /// What to call it
+        #[arg(long)]
+        name: Option<String>,
+    },
+    /// Print your public key
+    Export {
+        /// did, pem, clawd or keyring
+        #[arg(long, default_value = "did", value_parser = one_of(&KeyFormat::ALL))]
+        format: KeyFormat,
+        /// Your chat account, for a CLAWD line [default: the last one announced, or your persona id]
+        #[arg(long = "as", value_name = "ID")]
+        account: Option<String>,
+    },
 }
 
 impl Command {
@@ -65,6 +83,13 @@ impl Command {
                     page.heading("This persona is revoked. What it has written stays readable.")
                 })
             }
+            Self::Import { source, name } => import(context, source, name.as_deref()),
+            Self::Export { format, account } => {
+                let key = context.node()?.export_key(format, account.as_deref())?;
+                let json =
+                    serde_json::from_str(&key).unwrap_or_else(|_| json!({ "format": format.to_string(), "key": key }));
+                context.out.result(&json, |page| page.line(&key))
+            }
             Self::Veto => {
                 let node = context.node()?;
                 node.veto()?;
@@ -83,6 +108,17 @@ fn report(context: &Context, node: &Node, for_people: impl FnOnce(&mut Page)) ->
     context.out.result(&node.whoami()?, |page| {
         for_people(page);
         page.hint("Run `twohop sync` now, so that your contacts hear of it.");
+    })
+}
+
+fn import(context: &Context, source: String, name: Option<&str>) -> Result<()> {
+    const MOST_BYTES: usize = 16 << 20;
+    let path = std::path::Path::new(&source);
+    let text = if path.exists() || source == "-" { file_or_stdin(path, MOST_BYTES)? } else { source };
+    let done = context.node()?.import_keys(&text, name)?;
+    done.skipped.iter().for_each(|cause| terminal::warn(format!("left out {cause}")));
+    context.out.result(&done, |page| {
+        done.imported.iter().for_each(|key| page.line(format!("{}  {}  (key only)", key.id.short(), key.name)))
     })
 }
 
@@ -118,6 +154,13 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
 fn replace(context: &Context, since_ms: Option<u64>) -> Result<()> {
     let node = context.node()?;
     terminal::warn_if_behind(&node, "posts that it lacks would be voided")?;
+    if let Some(times @ [oldest, ..]) = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.as_deref() {
+        terminal::warn(format!(
+            "--since voids {} that reached this device in that time, the oldest dated {}",
+            words::count(times.len(), "post", "posts"),
+            words::time(*oldest)
+        ));
+    }
     context.confirm("Cut off all your other devices, and void whatever of yours this one does not hold?")?;
     let rotation = terminal::with_progress("Replacing", || node.replace_stolen_keys(since_ms))?;
     let (mut result, vouchees) = (json!(node.whoami()?), node.vouches()?.issued);

@@ -78,7 +78,7 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
         News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
-        News::Keys { words, .. } => {
+        News::Keys { words, .. } | News::Tribe { words, .. } => {
             return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, words::time(*time_ms)));
         }
         _ => ("news".into(), None),

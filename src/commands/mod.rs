@@ -10,14 +10,18 @@ mod invite;
 mod keeper;
 mod key;
 mod lab;
+mod manual;
 mod message;
 mod moderation;
 mod network;
 mod persona;
 mod post;
+mod presence;
 mod profile;
+mod signing;
 mod status;
 mod thread;
+mod tribe;
 mod vouch;
 mod watch;
 
@@ -152,8 +156,38 @@ pub enum Command {
     Key(key::Command),
     /// Write all that you can read to a directory, as JSON and Markdown
     Export { dir: PathBuf },
+    /// Found, join and run private groups
+    #[command(subcommand)]
+    Tribe(tribe::Command),
+    /// Show how far each of these people is trusted, and the lowest tier among them
+    Whois {
+        #[arg(required = true)]
+        who: Vec<String>,
+    },
+    /// Sign a file's exact bytes, into FILE.sig
+    Sign(signing::Sign),
+    /// Print a Guild Seal for a JSON file
+    Seal { file: PathBuf },
+    /// Check a file's signature or seal, and name its signer
+    Verify(signing::Verify),
+    /// Put a signed public document on your wall
+    Publish {
+        file: PathBuf,
+        /// [default: the file's name]
+        #[arg(long)]
+        name: Option<String>,
+    },
+    /// Read the newest version of someone's document
+    Document(signing::Document),
+    /// Prove in a chat who is behind an account
+    #[command(subcommand)]
+    Presence(presence::Command),
     /// Count what this persona holds
     Status,
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
     /// Run a small network on this computer, and open the client inside it
     Demo {
         /// Print who reads what instead, as happens without a terminal
@@ -212,7 +246,17 @@ impl Command {
             Self::Passphrase(command) => command.run(context),
             Self::Key(command) => command.run(context),
             Self::Export { dir } => backup::export(context, &dir),
+            Self::Tribe(command) => command.run(context),
+            Self::Whois { who } => tribe::whois(context, &who),
+            Self::Sign(command) => command.run(context),
+            Self::Seal { file } => signing::seal(context, &file),
+            Self::Verify(command) => command.run(context),
+            Self::Publish { file, name } => signing::publish(context, &file, name),
+            Self::Document(command) => command.run(context),
+            Self::Presence(command) => command.run(context),
             Self::Status => status::run(context),
+            Self::Completions { shell } => manual::completions(context, shell),
+            Self::Man => manual::page(context),
             Self::Demo { print } => lab::demo(context, print),
             Self::Bench(command) => command.run(context),
         }

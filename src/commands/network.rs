@@ -1,9 +1,13 @@
 //! `serve` and `sync`: the commands that go online.
 
+use std::net::SocketAddr;
+
 use clap::Args;
 use serde::Serialize;
 use tokio::signal::unix::{SignalKind, signal};
-use twohop_node::{Error as NodeError, Home, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port};
+use twohop_node::{
+    Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port,
+};
 
 use crate::{
     context::{Context, block_on},
@@ -20,6 +24,9 @@ pub struct Serve {
     /// Also carry records and files for the members allowed with `twohop keeper allow`
     #[arg(long)]
     keeper: bool,
+    /// Also serve public keys and published documents over HTTP, such as on 127.0.0.1:8080
+    #[arg(long, value_name = "ADDR")]
+    http: Option<SocketAddr>,
 }
 
 #[derive(Serialize)]
@@ -27,6 +34,7 @@ struct Ready {
     ready: bool,
     net: NetMode,
     personas: Vec<Listening>,
+    http: Option<SocketAddr>,
 }
 
 #[derive(Serialize)]
@@ -52,11 +60,15 @@ impl Serve {
         block_on(async {
             // Whoever reads the ready line may send a signal at once.
             let mut stop = std::pin::pin!(stop_signal()?);
+            let http = match self.http {
+                Some(address) => Some(HttpServer::start(&home, address).await?),
+                None => None,
+            };
             let network = tokio::select! {
                 network = Network::start(&home, options) => network?,
                 () = &mut stop => return Ok(()),
             };
-            let announced = self.announce(context, &home);
+            let announced = self.announce(context, &home, http.as_ref().map(HttpServer::address));
             if announced.is_ok() {
                 stop.await;
             }
@@ -66,8 +78,8 @@ impl Serve {
         })
     }
 
-    fn announce(&self, context: &Context, home: &Home) -> Result<()> {
-        let mut ready = Ready { ready: true, net: home.config().net, personas: Vec::new() };
+    fn announce(&self, context: &Context, home: &Home, http: Option<SocketAddr>) -> Result<()> {
+        let mut ready = Ready { ready: true, net: home.config().net, personas: Vec::new(), http };
         for node in home.nodes()? {
             ready.personas.push(Listening { id: node.id(), name: node.whoami()?.name, port: node.port()? });
         }
@@ -75,6 +87,9 @@ impl Serve {
             for Listening { name, port, .. } in &ready.personas {
                 page.line(format!("Ready: {name} is listening on UDP port {port} ({}).", ready.net));
             }
+            http.into_iter().for_each(|address| {
+                page.line(format!("Keys and documents are at http://{address}/api/v1/personas/ID/."))
+            });
             if self.keeper {
                 page.line("It is a keeper. Hand out `twohop card`, and admit members with `twohop keeper allow CARD`.");
             }

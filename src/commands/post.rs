@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Reach, Text};
+use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Node, Reach, Text, input};
 
 use super::contact;
 use crate::{
@@ -18,14 +18,27 @@ use crate::{
 
 const MOST_BATCH_BYTES: usize = 512 << 20;
 
+#[derive(Clone)]
+enum Readers {
+    ByVouch(Audience),
+    Tribe(String),
+}
+
+fn readers_named(word: &str) -> std::result::Result<Readers, String> {
+    match word.split_once(':') {
+        Some((kind, name)) if kind.trim().eq_ignore_ascii_case("tribe") => Ok(Readers::Tribe(name.to_owned())),
+        _ => input::choose(word, &Audience::ALL).map(Readers::ByVouch).map_err(|cause| cause + ", tribe:NAME"),
+    }
+}
+
 #[derive(Args)]
 pub struct Post {
     /// What to say, or - for standard input
     #[arg(required_unless_present_any = ["batch", "attach"], conflicts_with = "batch")]
     text: Option<String>,
-    /// Who reads it: fof (friends of friends), friends or public
-    #[arg(long, value_name = "AUDIENCE", default_value = "fof", value_parser = one_of(&Audience::ALL))]
-    to: Audience,
+    /// Who reads it: fof (friends of friends), friends, public or tribe:NAME
+    #[arg(long, value_name = "AUDIENCE", default_value = "fof", value_parser = readers_named)]
+    to: Readers,
     /// Who may comment: anyone, fof, friends or off [default: the audience, or fof on a public post]
     #[arg(long, value_name = "POLICY", value_parser = one_of(&CommentPolicy::ALL))]
     comments: Option<CommentPolicy>,
@@ -47,17 +60,42 @@ pub struct Post {
 }
 
 impl Post {
+    fn to_tribe(&self, context: &Context, node: &Node, name: &str) -> Result<()> {
+        if self.batch.is_some()
+            || !self.attach.is_empty()
+            || !self.not_via.is_empty()
+            || self.comments.is_some()
+            || self.public_replies
+        {
+            return Err(twohop_node::Error::Conflicting(
+                "a post to a tribe is text alone, which all its members can answer; leave the other flags out",
+            )
+            .into());
+        }
+        let tribe = node.tribe(node.resolve_tribe(name)?)?;
+        let id = node.post_to_tribe(tribe.id, &text_or_stdin(self.text.clone().unwrap_or_default())?)?;
+        let later = if tribe.history == Some(true) { ", and whoever joins later" } else { "" };
+        context.out.result(&json!({ "id": id }), |page| {
+            page.heading(format!("Posted {}.", id.short()));
+            page.line(format!("To {}: its {}{later}.", tribe.name, count(tribe.members.len(), "member", "members")));
+        })
+    }
+
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
+        let to = match &self.to {
+            Readers::Tribe(name) => return self.to_tribe(context, &node, name),
+            Readers::ByVouch(audience) => *audience,
+        };
         let left_out = self.not_via.iter().map(|who| contact::find(&node, who)).collect::<Result<Vec<_>>>()?;
-        let mut draft = Draft::new("", self.to);
+        let mut draft = Draft::new("", to);
         draft.comments = self.comments;
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
         draft.not_via.sort_unstable();
         draft.not_via.dedup();
         let reach = node.reach(&draft.not_via)?;
-        let may_be_closed = self.to != Audience::Public || self.batch.is_some();
+        let may_be_closed = to != Audience::Public || self.batch.is_some();
         if may_be_closed
             && terminal::warn_if_behind(&node, "someone whom you have un-vouched since the backup may read this")?
         {
@@ -106,7 +144,7 @@ fn readers(audience: Audience, reach: Reach) -> String {
     match audience {
         Audience::Public => "anyone can read it.".into(),
         _ if reach.vouched == 0 => "you vouch for nobody, so only you can read it until you `twohop vouch WHO`.".into(),
-        Audience::Friends => format!("the {vouched} you vouch for."),
+        Audience::Friends | Audience::Tribe => format!("the {vouched} you vouch for."),
         Audience::Fof if reach.mutual == 0 => {
             format!("the {vouched} you vouch for. It goes through no friend's circle.")
         }

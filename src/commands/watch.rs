@@ -44,7 +44,7 @@ fn describe_event(page: &mut Page, event: &Event) {
         Event::Message(message) => describe_message(page, message),
         Event::Delete { id } => page.line(format!("{:.8} was deleted.", id.to_string())),
         Event::Vouch(who) => page.line(format!("{who} vouches for you.")),
-        Event::Keys { words, .. } => page.heading(words),
+        Event::Keys { words, .. } | Event::Tribe { words, .. } => page.heading(words),
         _ => {}
     }
 }

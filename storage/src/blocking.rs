@@ -1,7 +1,7 @@
 //! Removing what the blocked and surplus strangers wrote, in such a way that it can return.
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
+use twohop_protocol::{PersonaId, direct::Relation, policy::Standing, record::Topic};
 
 use crate::{Db, Result, Seq, people::standing_code};
 
@@ -23,14 +23,19 @@ impl Db<'_> {
     /// Anyone about whom I have ever decided something stays.
     pub fn keep_fewer_strangers_than(&self, most: usize) -> Result<()> {
         let surplus = self.all(
-            "SELECT id FROM people WHERE standing = ?1 AND key_log IS NOT NULL AND id NOT IN (SELECT subject FROM registers)
-                AND id NOT IN (SELECT person FROM wards) AND NOT EXISTS (SELECT 1 FROM keepers JOIN people named ON named.id = owner WHERE keeper = people.id AND named.standing > ?1)
+            "SELECT id FROM people WHERE standing = ?1 AND key_log IS NOT NULL AND id NOT IN wanted_people
+                AND NOT EXISTS (SELECT 1 FROM keepers JOIN people named ON named.id = owner WHERE keeper = people.id AND named.standing > ?1)
              ORDER BY id IN (SELECT peer FROM letters) DESC, readable > 0 DESC,
                 (SELECT max(synced_ms) FROM devices WHERE persona_id = id) DESC, person DESC LIMIT -1 OFFSET ?2",
             params![standing_code(Standing::Stranger), most.saturating_sub(1)],
             |row| Ok(PersonaId(row.get(0)?)),
         )?;
         for stranger in surplus {
+            for (_, keys) in self.key_log(stranger)?.iter().flat_map(|log| log.numbered_keys()) {
+                if self.run("DELETE FROM vouch_keys_received WHERE from_key = ?", [keys.signer().0])? > 0 {
+                    self.keys_changed()?;
+                }
+            }
             self.delete_topics_of(stranger)?;
             self.run("DELETE FROM devices WHERE persona_id = ?", [stranger.0])?;
             for table in ["trust", "dead_keys"] {
@@ -51,6 +56,11 @@ impl Db<'_> {
 
     pub(crate) fn delete_topics_of(&self, person: PersonaId) -> Result<()> {
         self.posts_by(person)?.into_iter().try_for_each(|post| self.forget_post(post))?;
+        for tribe in self.held_tribes(person)? {
+            self.tribe_root(tribe)?.into_iter().try_for_each(|root| self.forget_post(root.seq))?;
+            self.delete_topic(tribe)?;
+        }
+        self.run("DELETE FROM documents WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;
@@ -73,5 +83,15 @@ impl Db<'_> {
 
     pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
+    }
+    /// Each un-vouch and block that stands.
+    pub fn shut_out(&self) -> Result<Vec<(PersonaId, Relation)>> {
+        self.all(
+            "SELECT id, 0 FROM people WHERE vouched = 0 UNION ALL SELECT id, 1 FROM people WHERE blocked",
+            [],
+            |row| {
+                Ok((PersonaId(row.get(0)?), if row.get(1)? { Relation::Block(true) } else { Relation::Vouch(false) }))
+            },
+        )
     }
 }

@@ -69,13 +69,19 @@ impl Db<'_> {
     }
 
     /// Stores what checking found, so that no signature is checked twice. None marks the comment void.
-    pub fn set_comment_checked(&self, seq: Seq, found: Option<(PersonaId, &Remark)>) -> Result<()> {
+    pub fn set_comment_checked(
+        &self,
+        seq: Seq,
+        found: Option<(PersonaId, &Remark)>,
+        under: Option<CommentId>,
+    ) -> Result<()> {
         found.map(|(writer, _)| self.ensure_person(writer)).transpose()?;
         self.run(
-            "UPDATE comments SET checked = 1, writer = ?, is_reaction = ? WHERE seq = ?",
+            "UPDATE comments SET checked = 1, writer = ?, is_reaction = ?, under = ? WHERE seq = ?",
             params![
                 found.map(|(writer, _)| writer.0),
                 found.is_some_and(|(_, remark)| remark.origin.is_reaction),
+                under.map(|id| id.0),
                 seq.0
             ],
         )
@@ -102,6 +108,17 @@ impl Db<'_> {
         self.all(
             select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT NOT muted FROM people WHERE people.id = writer)"),
             params![post.0, which == Shown::Reactions],
+            comment_from,
+        )
+    }
+
+    /// A tribe's post and all that belongs to it, without what the muted wrote to it.
+    pub fn comments_under(&self, post: CommentId) -> Result<Vec<CommentRow>> {
+        self.all(
+            select_comments!(
+                "under = ?1 AND (comment_id = ?1 OR (SELECT NOT muted FROM people WHERE people.id = writer))"
+            ),
+            [post.0],
             comment_from,
         )
     }
@@ -159,7 +176,9 @@ impl Db<'_> {
 
     /// Erases every record of a comment on `wall`.
     pub fn drop_comment(&self, wall: PersonaId, id: CommentId) -> Result<()> {
-        for version in self.comment_versions(id)?.iter().filter(|version| version.record.owner() == wall) {
+        let under = self.all(select_comments!("under = ?1 AND comment_id != ?1"), [id.0], comment_from)?;
+        for version in self.comment_versions(id)?.iter().chain(&under).filter(|version| version.record.owner() == wall)
+        {
             self.drop_comment_record(version.seq)?;
             self.run("DELETE FROM notifications WHERE subject = ?", [id.0])?;
         }

@@ -1,7 +1,7 @@
 //! Letters between two people, notifications, and what is unread.
 
 use rusqlite::params;
-use twohop_protocol::{CommentId, PersonaId, RecordId, record::Record};
+use twohop_protocol::{CommentId, PersonaId, RecordId, TribeId, record::Record};
 
 use crate::{Db, Result, Seq, db::prefix_range, records::record_from};
 
@@ -12,7 +12,21 @@ pub enum Subject {
     Message(RecordId),
     Vouch,
     Keys(KeyNews),
+    Tribe(TribeId, TribeNews),
 }
+
+/// What someone has done about a tribe.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TribeNews {
+    Asked,
+    Joined,
+    Left,
+}
+
+const TRIBE_NEWS: [TribeNews; 3] = [TribeNews::Asked, TribeNews::Joined, TribeNews::Left];
+const FIRST_TRIBE_NEWS: usize = 9;
 
 /// A change in someone's key log that people should hear of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -106,16 +120,21 @@ impl Db<'_> {
             Subject::Reply { post, comment } => (0, comment.0, Some(post.0)),
             Subject::Message(id) => (1, id.0, None),
             Subject::Vouch => (2, person.0, None),
+            Subject::Tribe(_, news) => (FIRST_TRIBE_NEWS + news as usize, person.0, None),
             Subject::Keys(news) => {
                 (FIRST_KEY_NEWS + KEY_NEWS.iter().take_while(|&&other| other != news).count(), person.0, None)
             }
         };
+        let tribe = if let Subject::Tribe(tribe, _) = &subject { &tribe.0[..] } else { &[] };
         if kind >= 2 {
-            self.run("DELETE FROM notifications WHERE subject = ? AND min(kind, 3) = min(?, 3)", params![name, kind])?;
+            self.run(
+                "DELETE FROM notifications WHERE subject = ? AND min(kind, 3) = min(?, 3) AND tribe = ?",
+                params![name, kind, tribe],
+            )?;
         }
         self.run(
-            "INSERT OR IGNORE INTO notifications (kind, subject, person, post, time_ms) VALUES (?, ?, ?, ?, ?)",
-            params![kind, name, person.0, post, time_ms],
+            "INSERT OR IGNORE INTO notifications (kind, subject, person, post, time_ms, tribe) VALUES (?, ?, ?, ?, ?, ?)",
+ params![kind, name, person.0, post, time_ms, tribe],
         )
         .map(drop)
     }
@@ -124,7 +143,7 @@ impl Db<'_> {
     pub fn notifications(&self, after: i64, limit: usize) -> Result<Vec<NotificationRow>> {
         self.all(
             concat!(
-                "SELECT number, notifications.person, subject, post, time_ms, notifications.unread, kind ",
+                "SELECT number, notifications.person, subject, post, time_ms, notifications.unread, kind, tribe ",
                 from_shown_notifications!(),
                 " AND number > ? ORDER BY number DESC LIMIT ?"
             ),
@@ -133,6 +152,9 @@ impl Db<'_> {
                 let (person, name) = (PersonaId(row.get(1)?), row.get(2)?);
                 let subject = match row.get::<_, usize>(6)? {
                     0 => Subject::Reply { post: Seq(row.get(3)?), comment: CommentId(name) },
+                    kind @ FIRST_TRIBE_NEWS.. => {
+                        Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])
+                    }
                     1 => Subject::Message(RecordId(name)),
                     kind => KEY_NEWS
                         .get(kind.wrapping_sub(FIRST_KEY_NEWS))
@@ -155,17 +177,24 @@ impl Db<'_> {
         self.run("UPDATE notifications SET unread = 0 WHERE unread AND person = ?1 AND kind = 1", [peer.0]).map(drop)
     }
 
-    pub fn mark_replies_read(&self, post: Seq) -> Result<()> {
-        self.run("UPDATE notifications SET unread = 0 WHERE unread AND post = ?", [post.0]).map(drop)
+    pub fn mark_replies_read(&self, post: RecordId) -> Result<()> {
+        self.run(
+            "UPDATE notifications SET unread = 0 WHERE unread AND (post = (SELECT seq FROM records WHERE id = ?1)
+                OR subject IN (SELECT comment_id FROM comments WHERE under = ?1))",
+            [post.0],
+        )
+        .map(drop)
     }
 
     pub fn mark_post_read(&self, post: RecordId) -> Result<()> {
+        self.run("UPDATE tribe_posts SET unread = 0 WHERE unread AND comment_id = ?", [post.0])?;
         self.run("UPDATE posts SET unread = 0 WHERE unread AND seq = (SELECT seq FROM records WHERE id = ?)", [post.0])
             .map(drop)
     }
 
     /// Locked posts stay unread for when they open.
     pub fn mark_all_posts_read(&self) -> Result<()> {
+        self.run("UPDATE tribe_posts SET unread = 0 WHERE unread", [])?;
         self.run("UPDATE posts SET unread = 0 WHERE unread AND audience IS NOT NULL", []).map(drop)
     }
 }

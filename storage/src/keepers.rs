@@ -24,7 +24,7 @@ macro_rules! select_stand_ins {
     ($filter:literal) => {
         concat!(
             "SELECT card, owner, standing FROM keepers JOIN people ON id = owner
-             WHERE in_use AND standing >= ?1 AND NOT EXISTS (SELECT 1 FROM people WHERE id = keeper AND blocked)
+             WHERE in_use AND (standing >= ?1 OR (standing > 0 AND owner IN (SELECT person FROM fellows))) AND NOT EXISTS (SELECT 1 FROM people WHERE id = keeper AND blocked)
                 AND (SELECT count(*) FROM keepers other WHERE other.owner = keepers.owner AND other.in_use AND other.keeper < keepers.keeper) < ?2 ",
             $filter,
             " ORDER BY standing DESC, owner, keeper"
@@ -56,7 +56,7 @@ impl Db<'_> {
         Ok(last.saturating_add(1))
     }
 
-    /// My keepers and my contacts', or only `keeper`'s part of that. The closest member comes first.
+    /// My keepers, my contacts' and my tribes', or only `keeper`'s part of that. The closest member comes first.
     pub fn stand_ins(&self, keeper: Option<PersonaId>) -> Result<Vec<StandIn>> {
         let sql = match keeper {
             Some(_) => select_stand_ins!("AND keeper = ?3"),
@@ -68,5 +68,14 @@ impl Db<'_> {
                 Ok(decode(row.get(0)?).map(|keeper| StandIn { keeper, member, standing }))
             })?;
         Ok(rows.into_iter().flatten().collect())
+    }
+
+    pub fn keepers_of(&self, owner: PersonaId) -> Result<Vec<Keeper>> {
+        let cards = self.all(
+            "SELECT card FROM keepers WHERE owner = ? AND in_use ORDER BY keeper LIMIT ?",
+            params![owner.0, limits::KEEPERS],
+            |row| Ok(decode(row.get(0)?)),
+        )?;
+        Ok(cards.into_iter().flatten().collect())
     }
 }

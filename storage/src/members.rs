@@ -1,9 +1,9 @@
 //! On a keeper: its members, the people they know, and how much of its disk each takes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use rusqlite::params;
-use twohop_protocol::{FileId, PersonaId, limits, policy::Standing, text::Name};
+use twohop_protocol::{FileId, PersonaId, limits, policy::Standing, record::Topic, text::Name};
 
 use crate::{
     Db, Result,
@@ -43,6 +43,7 @@ impl Db<'_> {
     pub fn remove_member(&self, member: PersonaId) -> Result<()> {
         self.run("DELETE FROM members WHERE id = ?", [member.0])?;
         self.run("DELETE FROM member_files WHERE member = ?", [member.0])?;
+        self.set_kept_tribes(member, &[])?;
         let wards = self
             .all("DELETE FROM wards WHERE member = ? RETURNING person", [member.0], |row| Ok(PersonaId(row.get(0)?)))?;
         self.let_go_of(wards)
@@ -51,7 +52,7 @@ impl Db<'_> {
     fn let_go_of(&self, former_wards: Vec<PersonaId>) -> Result<()> {
         for person in former_wards {
             let is_wanted: bool =
-                self.value("SELECT EXISTS (SELECT 1 FROM wards WHERE person = ? AND standing > 0)", [person.0])?;
+                self.value("SELECT EXISTS (SELECT 1 FROM wards WHERE person = ?1 AND standing > 0) OR EXISTS (SELECT 1 FROM kept_tribes WHERE founder = ?1)", [person.0])?;
             if !is_wanted && self.standing(person)? == Standing::Stranger {
                 self.delete_topics_of(person)?;
             }
@@ -125,6 +126,38 @@ impl Db<'_> {
         if added > 0 { self.wards_changed(member) } else { Ok(()) }
     }
 
+    /// Replaces the member's tribes, each with the people in it.
+    pub fn set_kept_tribes(&self, member: PersonaId, tribes: &[(Topic, Vec<PersonaId>)]) -> Result<()> {
+        let rows = |sql| self.all(sql, [member.0], |row| Ok(<([u8; 32], [u8; 32], [u8; 32])>::try_from(row)?));
+        let before = rows("DELETE FROM kept_tribes WHERE member = ? RETURNING founder, tribe, person")?;
+        for (topic, people) in tribes.iter().filter(|(topic, _)| topic.is_tribe()) {
+            let (founder, _, tribe) = crate::records::columns_of(*topic);
+            for person in people.iter().chain([&member]) {
+                self.run(
+                    "INSERT OR IGNORE INTO kept_tribes VALUES (?, ?, ?, ?)",
+                    [member.0, founder, tribe, person.0],
+                )?;
+            }
+        }
+        let [before, after] =
+            [before, rows("SELECT founder, tribe, person FROM kept_tribes WHERE member = ?")?].map(BTreeSet::from_iter);
+        if before != after {
+            self.policy_changed()?;
+        }
+        self.let_go_of(
+            before.into_iter().map(|(founder, ..)| PersonaId(founder)).collect::<BTreeSet<_>>().into_iter().collect(),
+        )
+    }
+
+    /// The tribes that `person` shares with a member, each with that member and their quota.
+    pub fn kept_tribes_with(&self, person: PersonaId) -> Result<Vec<(Topic, PersonaId, u64)>> {
+        self.all(
+            "SELECT founder, tribe, member, quota FROM kept_tribes JOIN members ON id = member WHERE person = ?",
+            [person.0],
+            |row| Ok((crate::tribes::tribe_from(row)?, PersonaId(row.get(2)?), row.get(3)?)),
+        )
+    }
+
     fn wards_changed(&self, member: PersonaId) -> Result<()> {
         self.run("UPDATE members SET version = random() WHERE id = ?", [member.0]).map(drop)
     }
@@ -133,7 +166,9 @@ impl Db<'_> {
     pub fn member_usage(&self, member: PersonaId) -> Result<u64> {
         self.save_digests()?;
         self.value(
-            "SELECT (SELECT coalesce(sum(bytes), 0) FROM wards JOIN topics ON owner = person WHERE member = ?1 AND standing > 0)
+            "SELECT (SELECT coalesce(sum(bytes), 0) FROM wards JOIN topics ON owner = person WHERE member = ?1 AND standing > 0 AND kind != 2)
+                  + (SELECT coalesce(sum(bytes), 0) FROM kept_tribes JOIN topics ON owner = founder
+                     WHERE member = ?1 AND person = ?1 AND (topics.tribe = kept_tribes.tribe OR (kind = 0 AND founder NOT IN (SELECT person FROM wards WHERE member = ?1))))
                   + (SELECT coalesce(sum(sealed_size), 0) FROM member_files WHERE member = ?1)",
             [member.0],
         )

@@ -73,9 +73,13 @@ impl Db<'_> {
         self.run("UPDATE persona SET upkeep_due = ?1 WHERE upkeep_due != ?1", [due]).map(drop)
     }
 
-    /// Whether this device was restored and has not synced since.
+    /// Whether this device was restored or recovered and has not synced since.
     pub fn is_behind(&self) -> Result<bool> {
         self.value("SELECT is_behind FROM persona", [])
+    }
+
+    pub fn set_behind(&self) -> Result<()> {
+        self.run("UPDATE persona SET is_behind = 1", []).map(drop)
     }
 
     pub fn set_caught_up(&self) -> Result<()> {

@@ -24,12 +24,41 @@ pub struct PostRow {
 }
 
 /// Sort time, claimed time and order of arrival.
-type Place = (u64, u64, i64);
+pub type Place = (u64, u64, i64);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Towards {
     Older,
     Newer,
+}
+
+impl PostRow {
+    pub fn place(&self) -> Place {
+        (self.sort_ms, self.record.header().time_ms, self.seq.0)
+    }
+}
+
+/// The stretches of the feed past `beyond`, in the order in which they are read.
+/// Posts that sort in the future count as the oldest, so that a wrong clock here pins nothing either.
+pub fn stretches(towards: Towards, beyond: Option<Place>, now_ms: u64) -> Vec<[Place; 2]> {
+    let horizon = (now_ms.saturating_add(CLOCK_SLACK_MS), 0, 0);
+    let mut stretches = vec![[(0, 0, 0), horizon], [horizon, (u64::MAX >> 1, 0, 0)]];
+    if towards == Towards::Newer {
+        stretches.reverse();
+    }
+    if let Some(cursor) = beyond {
+        if !(stretches[0][0]..stretches[0][1]).contains(&cursor) {
+            stretches.remove(0);
+        }
+        stretches[0][usize::from(towards == Towards::Older)] = cursor;
+    }
+    stretches
+}
+
+impl Towards {
+    pub(crate) fn order(self) -> &'static str {
+        if self == Self::Older { "DESC" } else { "ASC" }
+    }
 }
 
 /// Which readable posts a page of the feed holds.
@@ -54,12 +83,13 @@ fn audience_code(audience: Audience) -> u8 {
         Audience::Public => 0,
         Audience::Fof => 1,
         Audience::Friends => 2,
+        Audience::Tribe => 3,
     }
 }
 
-const POST_COLUMNS: &str = "records.id, bytes, seq, audience IS NOT NULL, posts.unread, sort_ms";
+pub(crate) const POST_COLUMNS: &str = "records.id, bytes, seq, audience IS NOT NULL, posts.unread, sort_ms";
 
-fn post_from(row: &Row<'_>) -> Result<PostRow> {
+pub(crate) fn post_from(row: &Row<'_>) -> Result<PostRow> {
     Ok(PostRow {
         record: record_from(row)?,
         seq: Seq(row.get(2)?),
@@ -74,8 +104,8 @@ impl Db<'_> {
     pub fn insert_post(&self, seq: Seq, record: &Record, audience: Option<Audience>, unread: bool) -> Result<()> {
         let time_ms = record.header().time_ms;
         self.run(
-            "INSERT INTO posts (seq, author, sort_ms, time_ms, audience, unread) VALUES (?1, (SELECT person FROM people WHERE id = ?2), (SELECT min(time_ms, seen_ms) FROM records WHERE seq = ?1), ?3, ?4, ?5)",
-            params![seq.0, record.owner().0, time_ms, audience.map(audience_code), unread],
+            "INSERT INTO posts (seq, author, sort_ms, time_ms, audience, unread, is_tribe) VALUES (?1, (SELECT person FROM people WHERE id = ?2), (SELECT min(time_ms, seen_ms) FROM records WHERE seq = ?1), ?3, ?4, ?5, ?6)",
+            params![seq.0, record.owner().0, time_ms, audience.map(audience_code), unread, record.header().topic.is_tribe()],
         )
         .map(drop)
     }
@@ -137,7 +167,7 @@ impl Db<'_> {
     /// Every post on `author`'s wall, oldest first.
     pub fn posts_by(&self, author: PersonaId) -> Result<Vec<Seq>> {
         self.all(
-            "SELECT seq FROM topics JOIN records USING (topic) JOIN posts USING (seq) WHERE owner = ? ORDER BY seq",
+            "SELECT seq FROM topics JOIN records USING (topic) JOIN posts USING (seq) WHERE owner = ? AND NOT is_tribe ORDER BY seq",
             [author.0],
             |row| Ok(Seq(row.get(0)?)),
         )
@@ -157,48 +187,21 @@ impl Db<'_> {
     pub fn posts_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<RecordId>> {
         let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
         self.all(
-            "SELECT id FROM records JOIN posts USING (seq) WHERE id BETWEEN ? AND ? LIMIT ?",
+            "SELECT id FROM records JOIN posts USING (seq) WHERE id BETWEEN ? AND ? AND NOT is_tribe LIMIT ?",
             params![lowest, highest, limit],
             |row| Ok(RecordId(row.get(0)?)),
         )
     }
 
-    /// Up to `limit` readable posts, from `beyond` or else from the far end, in the direction `towards`.
-    /// Posts that sort in the future count as the oldest, so that a wrong clock here pins nothing either.
+    /// Up to `limit` readable posts of one of the [`stretches`].
     pub fn feed(
-        &self,
-        filter: FeedFilter,
-        towards: Towards,
-        beyond: Option<&PostRow>,
-        limit: usize,
-        now_ms: u64,
-    ) -> Result<Vec<PostRow>> {
-        let horizon = (now_ms.saturating_add(CLOCK_SLACK_MS), 0, 0);
-        let mut stretches = vec![[(0, 0, 0), horizon], [horizon, (u64::MAX >> 1, 0, 0)]];
-        if towards == Towards::Newer {
-            stretches.reverse();
-        }
-        if let Some(cursor) = beyond.map(|post| (post.sort_ms, post.record.header().time_ms, post.seq.0)) {
-            if !(stretches[0][0]..stretches[0][1]).contains(&cursor) {
-                stretches.remove(0);
-            }
-            stretches[0][usize::from(towards == Towards::Older)] = cursor;
-        }
-        let mut page = Vec::new();
-        for stretch in stretches {
-            page.extend(self.feed_between(filter, towards, stretch, limit - page.len())?);
-        }
-        Ok(page)
-    }
-
-    fn feed_between(
         &self,
         filter: FeedFilter,
         towards: Towards,
         [above, below]: [Place; 2],
         limit: usize,
     ) -> Result<Vec<PostRow>> {
-        let order = if towards == Towards::Older { "DESC" } else { "ASC" };
+        let order = towards.order();
         let authors = match filter.author {
             Some(_) => "author = (SELECT person FROM people WHERE id = :author)".to_owned(),
             None => {
@@ -235,6 +238,7 @@ impl Db<'_> {
             [standing_code(Standing::FriendOfFriend)],
             |row| Ok(Counts { records: row.get(0)?, readable: row.get(1)?, locked: row.get(2)?, unread: row.get(3)? }),
         )?;
-        Ok(counts.unwrap_or_default())
+        let (counts, (posts, unread)) = (counts.unwrap_or_default(), self.tribe_post_counts()?);
+        Ok(Counts { readable: counts.readable + posts, unread: counts.unread + unread, ..counts })
     }
 }

@@ -57,6 +57,7 @@ impl Db<'_> {
             ),
             format!("DELETE FROM posts WHERE seq IN {OWNED}"),
             "DELETE FROM attachments WHERE author = ?1".into(),
+            "DELETE FROM documents WHERE owner = ?1".into(),
             "DELETE FROM tombstones WHERE wall = ?1".into(),
             "DELETE FROM epochs WHERE owner = ?1".into(),
             "DELETE FROM keepers WHERE owner = ?1 AND counter > 0".into(),
@@ -71,6 +72,7 @@ impl Db<'_> {
                  DELETE FROM vouch_keys_own;
                  DELETE FROM grants_sent;
                  DELETE FROM registers;
+                 DELETE FROM outside_keys;
                  UPDATE people SET contact_name = NULL, contact_folded = NULL, vouched = NULL, blocked = 0, muted = 0;",
             )?;
         }

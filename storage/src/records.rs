@@ -2,7 +2,7 @@
 
 use rusqlite::{Row, params};
 use twohop_protocol::{
-    PersonaId, RecordId,
+    PersonaId, RecordId, TribeId,
     policy::Standing,
     record::{Kind, Record, Topic},
     wire::TopicDigest,
@@ -25,17 +25,24 @@ pub struct TopicRow {
 
 const WALL: u8 = 0;
 const MAIL: u8 = 1;
+const TRIBE: u8 = 2;
 
-pub(crate) fn columns_of(topic: Topic) -> ([u8; 32], u8) {
+pub(crate) fn columns_of(topic: Topic) -> ([u8; 32], u8, [u8; 32]) {
     match topic {
-        Topic::Wall(owner) => (owner.0, WALL),
-        Topic::Mail(owner) => (owner.0, MAIL),
+        Topic::Wall(owner) => (owner.0, WALL, [0; 32]),
+        Topic::Mail(owner) => (owner.0, MAIL, [0; 32]),
+        Topic::Tribe(founder, tribe) => (founder.0, TRIBE, tribe.0),
     }
 }
 
+/// Reads `owner` and `kind` from the row's first two columns, and `tribe` by name.
 fn topic_from(row: &Row<'_>) -> Result<Topic> {
     let owner = PersonaId(row.get(0)?);
-    Ok(if row.get::<_, u8>(1)? == WALL { Topic::Wall(owner) } else { Topic::Mail(owner) })
+    Ok(match row.get(1)? {
+        WALL => Topic::Wall(owner),
+        MAIL => Topic::Mail(owner),
+        _ => Topic::Tribe(owner, TribeId(row.get("tribe")?)),
+    })
 }
 
 fn topic_row(row: &Row<'_>) -> Result<TopicRow> {
@@ -58,7 +65,7 @@ impl Db<'_> {
             return Ok(Some(*changed));
         }
         self.first(
-            "SELECT owner, kind, topic, sum, count, bytes FROM topics WHERE owner = ? AND kind = ?",
+            "SELECT owner, kind, topic, sum, count, bytes, tribe FROM topics WHERE owner = ? AND kind = ? AND tribe = ?",
             columns_of(topic),
             topic_row,
         )
@@ -68,7 +75,7 @@ impl Db<'_> {
     pub fn topics(&self) -> Result<Vec<(TopicRow, Standing)>> {
         self.save_digests()?;
         self.all(
-            "SELECT owner, kind, topic, sum, count, bytes, standing FROM topics JOIN people ON id = owner ORDER BY owner, kind",
+            "SELECT owner, kind, topic, sum, count, bytes, standing, tribe FROM topics JOIN people ON id = owner ORDER BY owner, kind",
             [],
             |row| Ok((topic_row(row)?, standing_from(row.get(6)?)?)),
         )
@@ -79,8 +86,10 @@ impl Db<'_> {
         let mut row = match self.topic(topic)? {
             Some(row) => row,
             None => {
-                let key =
-                    self.value("INSERT INTO topics (owner, kind) VALUES (?, ?) RETURNING topic", columns_of(topic))?;
+                let key = self.value(
+                    "INSERT INTO topics (owner, kind, tribe) VALUES (?, ?, ?) RETURNING topic",
+                    columns_of(topic),
+                )?;
                 TopicRow { key, topic, digest: TopicDigest::default(), bytes: 0 }
             }
         };
@@ -121,7 +130,7 @@ impl Db<'_> {
     /// Where a known record is.
     pub fn locate(&self, id: RecordId) -> Result<Option<(Seq, Topic)>> {
         self.first(
-            "SELECT owner, topics.kind, seq FROM records JOIN topics USING (topic) WHERE id = ?",
+            "SELECT owner, topics.kind, seq, tribe FROM records JOIN topics USING (topic) WHERE id = ?",
             [id.0],
             |row| Ok((Seq(row.get(2)?), topic_from(row)?)),
         )
@@ -172,10 +181,11 @@ impl Db<'_> {
         let topic =
             self.change_topic(header.topic, |row| row.bytes = row.bytes.saturating_sub(record.bytes().len() as u64))?;
         // SQLite merges half-empty pages after a delete, but not after an update.
+        let is_local = self.arrived_ms(seq)?.is_none();
         let seen_ms: u64 = self.value("DELETE FROM records WHERE seq = ? RETURNING seen_ms", [seq.0])?;
         self.run(
-            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, 0, NULL)",
-            params![seq.0, id.0, topic, header.kind.0, header.time_ms, seen_ms],
+            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, NULL)",
+            params![seq.0, id.0, topic, header.kind.0, header.time_ms, seen_ms, is_local],
         )
         .map(drop)
     }

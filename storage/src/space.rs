@@ -13,7 +13,7 @@ impl Db<'_> {
     /// Posts from before `before_ms`, oldest first, except mine and those that I have commented on.
     pub fn droppable_posts(&self, author: Option<PersonaId>, before_ms: u64) -> Result<Vec<Seq>> {
         self.all(
-            "SELECT seq FROM posts JOIN people ON person = author WHERE standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3)
+            "SELECT seq FROM posts JOIN people ON person = author WHERE NOT is_tribe AND standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3)
                 AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
                 AND seq NOT IN (SELECT post FROM outbox) ORDER BY sort_ms, seq",
             params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author.map(|id| id.0)],
@@ -25,7 +25,7 @@ impl Db<'_> {
     pub fn comments_by_size(&self, owner: PersonaId) -> Result<Vec<(Seq, u64)>> {
         self.all(
             "SELECT seq, length(records.bytes) AS size FROM topics JOIN records USING (topic) JOIN comments USING (seq)
-             WHERE owner = ? AND size > 0 AND writer IS NOT (SELECT id FROM persona) ORDER BY size DESC, seq DESC",
+             WHERE owner = ? AND topics.kind = 0 AND size > 0 AND writer IS NOT (SELECT id FROM persona) ORDER BY size DESC, seq DESC",
             [owner.0],
             |row| Ok((Seq(row.get(0)?), row.get(1)?)),
         )
@@ -35,7 +35,7 @@ impl Db<'_> {
     pub fn records_only_carried(&self, topic: Topic) -> Result<Vec<Seq>> {
         let rows = self.all(
             "SELECT seq, records.kind FROM topics JOIN records USING (topic)
-             WHERE owner = ? AND topics.kind = ? AND records.bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM letters) ORDER BY seq",
+             WHERE owner = ? AND topics.kind = ? AND tribe = ? AND records.bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM letters) ORDER BY seq",
             crate::records::columns_of(topic),
             |row| Ok((Seq(row.get(0)?), Kind(row.get(1)?))),
         )?;
@@ -49,7 +49,7 @@ impl Db<'_> {
         let surplus = self.all(
             "SELECT id FROM (
                 SELECT id, sum(sum(bytes)) OVER (ORDER BY sum(bytes), id) AS with_smaller FROM people JOIN topics ON owner = id
-                WHERE standing = ? AND id NOT IN (SELECT person FROM wards) AND id NOT IN (SELECT subject FROM registers) GROUP BY id
+                WHERE standing = ? AND id NOT IN wanted_people GROUP BY id
              ) WHERE with_smaller > ?",
             params![standing_code(Standing::Stranger), quota],
             |row| Ok(PersonaId(row.get(0)?)),

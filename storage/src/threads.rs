@@ -91,6 +91,7 @@ impl Db<'_> {
             "notifications",
             "attachments",
             "late_posts",
+            "tribe_posts",
         ] {
             self.run(&format!("DELETE FROM {table} WHERE post = ?"), [post.0])?;
         }
@@ -104,5 +105,14 @@ impl Db<'_> {
 
     pub fn take_owed_tombstones(&self) -> Result<Vec<CommentId>> {
         self.all("DELETE FROM owed_tombstones RETURNING comment_id", [], |row| Ok(CommentId(row.get(0)?)))
+    }
+
+    /// The post's parts of one kind, the latest arrival first.
+    pub fn newest_parts(&self, post: Seq, kind: Kind) -> Result<Vec<Seq>> {
+        self.all(
+            "SELECT seq FROM post_parts WHERE post = ? AND kind = ? ORDER BY seq DESC",
+            params![post.0, kind.0],
+            |row| Ok(Seq(row.get(0)?)),
+        )
     }
 }

@@ -52,6 +52,9 @@ impl Db<'_> {
         self.refresh_standing(id)?;
         if id == me {
             self.received()?.iter().try_for_each(|held| self.refresh_standing(held.key.owner))?;
+        }
+        // My keys for a tribe come from its founder's.
+        if id == me || self.own_wishes()?.iter().any(|wish| wish.founder == id) {
             self.keys_changed()?;
         }
         // Records that the former log refused may count now.

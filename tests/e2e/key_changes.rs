@@ -179,3 +179,52 @@ async fn a_live_connection_ends_when_its_key_is_replaced() {
     assert_eq!(safe.node.devices().unwrap().len(), 1);
     ann.go_offline().await;
 }
+
+#[tokio::test]
+async fn a_thief_who_rotates_and_keeps_the_new_keys_does_not_stop_a_replacement() {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    befriend(&ann, &bob).await;
+    let thief = ann.snapshot();
+    thief.node.rotate_keys().unwrap();
+    [&ann, &bob].into_iter().for_each(|hearer| _ = hearer.node.import_records(vec![thief.last_record()]).unwrap());
+    assert!(matches!(ann.node.rotate_keys(), Err(Error::KeysBehind)));
+
+    ann.node.replace_stolen_keys(None).unwrap();
+    bob.follow(&ann);
+    settle(&[&ann, &bob]).await;
+    bob.post("for ann", Friends);
+    settle(&[&ann, &bob]).await;
+    thief.take_all_from(&bob);
+    assert_eq!((ann.reads_from(&bob).len(), thief.reads_from(&bob).len()), (1, 0));
+}
+
+#[test]
+fn a_revocation_from_elsewhere_leaves_this_device_what_it_holds() {
+    let ann = Person::offline("ann");
+    let thief = ann.snapshot();
+    ann.post("mine", Friends);
+    thief.node.revoke().unwrap();
+    ann.take_all_from(&thief);
+    assert!(matches!(ann.node.rotate(), Err(Error::Revoked)));
+    assert_eq!(ann.feed(), ["mine"]);
+}
+
+#[tokio::test]
+async fn distrusting_other_devices_keeps_their_unvouches_and_my_post_that_they_deleted() {
+    let [ann, bob, eve] = online(["ann", "bob", "eve"]).await;
+    chain(&[&bob, &ann, &eve]).await;
+    let mine = ann.post("mine", Friends);
+    ann.sync(&bob).await;
+    let other = ann.snapshot();
+    other.node.unvouch(eve.id(), twohop_node::Gates::Rotate).unwrap();
+    other.node.delete(Target::Post(mine)).unwrap();
+    other.post("from elsewhere", Public);
+    ann.take_all_from(&other);
+    assert_eq!(ann.node.posts_from_elsewhere(0).unwrap().len(), 1);
+
+    ann.node.replace_stolen_keys(Some(0)).unwrap();
+    assert_eq!(ann.vouchees(), texts(["bob"]));
+    let records = ann.node.export_records().unwrap();
+    bob.node.import_records(records).unwrap();
+    assert_eq!(bob.reads_from(&ann), texts(["mine"]));
+}

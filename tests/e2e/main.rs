@@ -25,5 +25,6 @@ mod raw_peer;
 mod recovery;
 mod search;
 mod syncing;
+mod tribes;
 mod vouching;
 mod world;

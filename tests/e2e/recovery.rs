@@ -6,6 +6,13 @@ use std::sync::{
 };
 
 use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState};
+use twohop_protocol::{
+    Secret,
+    card::Card,
+    key_log::Change,
+    keys::{PersonaKeys, RecoveryPhrase},
+    record::{Kind, Record, Topic},
+};
 
 use crate::world::{Person, befriend, settle, texts};
 
@@ -35,6 +42,7 @@ async fn a_recovery_takes_effect_after_seven_days_and_brings_back_posts_and_vouc
     let (mut lost, mut bob, time) = friends().await;
     lost.go_offline().await;
     let ann = lost.recovered().await;
+    assert!(ann.node.replace_stolen_keys(None).is_err() && ann.node.revoke().is_err());
     ann.vouch(&bob);
     ann.post("while waiting", Friends);
     assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
@@ -79,4 +87,35 @@ async fn the_owner_hears_of_a_recovery_through_a_friend_and_a_veto_stops_it() {
     thief.take_all_from(&bob);
     assert_eq!((ann.reads_from(&bob).len(), thief.reads_from(&bob).len()), (2, 0));
     assert!(bob.key_news() == [KeyNews::Vetoed] && ann.node.key_warnings().unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn a_recovery_cools_off_only_in_the_form_that_travels_on_to_the_owner() {
+    let (ann, bob, _) = friends().await;
+    let (phrase, keys) =
+        (RecoveryPhrase::parse(&ann.phrase).unwrap(), PersonaKeys::from_seed(Secret::random(&mut rand::rng())));
+    let log = Card::from_text(&ann.node.card().unwrap()).unwrap().log;
+    let log = log.with(Change::Recover(keys.public()), &[&phrase.signer(), keys.signer()]).unwrap();
+    for (time_ms, news) in [(1, vec![]), (0, vec![KeyNews::Recovering])] {
+        let record = Record::sign(Kind::KEY_LOG, Topic::Wall(ann.id()), keys.signer(), time_ms, |_| log.to_bytes());
+        bob.node.import_records(vec![record.unwrap().bytes().to_vec()]).unwrap();
+        assert_eq!(bob.key_news(), news);
+    }
+}
+
+#[tokio::test]
+async fn a_vetoed_key_cannot_comment_as_the_owner() {
+    let (ann, bob, _) = friends().await;
+    let mut draft = twohop_node::Draft::new("for all", Public);
+    draft.comments = Some(twohop_node::CommentPolicy::Anyone);
+    let (post, thief) = (bob.node.post(&draft).unwrap(), ann.recovered().await);
+    thief.follow(&bob);
+    assert!(!thief.try_sync(bob.id()).await.ok);
+    thief.take_all_from(&bob);
+    thief.comment(post, "forged");
+    ann.sync(&bob).await;
+    ann.node.veto().unwrap();
+    ann.sync(&bob).await;
+    bob.node.import_records(vec![thief.last_record()]).unwrap();
+    assert!(bob.thread(post).is_empty());
 }

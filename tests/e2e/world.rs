@@ -277,6 +277,11 @@ impl Person {
         self.home.sync(&self.node, Some(other)).await.unwrap().peers.remove(0)
     }
 
+    /// Empty if there is nobody to dial.
+    pub async fn sync_all(&self) -> Vec<PeerReport> {
+        self.home.sync(&self.node, None).await.map(|report| report.peers).unwrap_or_default()
+    }
+
     pub async fn sync(&self, other: &Self) -> PeerReport {
         let report = self.try_sync(other.id()).await;
         assert!(report.ok, "{:?}", report.error);

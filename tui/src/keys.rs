@@ -43,7 +43,7 @@ pub enum Action {
 }
 
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const ACTIONS: [(Action, &str, &str, &str); 38] = [
+pub const ACTIONS: [(Action, &str, &str, &str); 39] = [
     (Action::Down, "down", "j down", "move down"),
     (Action::Up, "up", "k up", "move up"),
     (Action::Top, "top", "g home", "go to the top"),
@@ -60,6 +60,7 @@ pub const ACTIONS: [(Action, &str, &str, &str); 38] = [
     (Action::Screen(3), "persona", "4", "persona"),
     (Action::Screen(4), "network", "5", "network"),
     (Action::Screen(5), "settings", "6", "settings"),
+    (Action::Screen(6), "tribes", "7", "tribes"),
     (Action::Help, "help", "?", "this help"),
     (Action::Quit, "quit", "q", "quit"),
     (Action::Compose, "compose", "c", "compose"),

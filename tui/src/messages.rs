@@ -6,8 +6,8 @@ use ratatui::crossterm::event::KeyEvent;
 use serde::{Deserialize, Serialize};
 use twohop_node::{
     Attached, Audience, Branch, CommentPolicy, Connectivity, Contact, Conversation, Correspondent, Gates, Hit,
-    Identity, Message, NetMode, Notification, PeerStatus, PersonaId, Post, RecordId, Seen, Status, Target, VouchMode,
-    Vouches, Who,
+    Identity, Message, NetMode, Notification, PeerStatus, PersonaId, Post, RecordId, Seen, Status, Target, Tribe,
+    TribeId, VouchMode, Vouches, Who,
 };
 
 use crate::theme::Theme;
@@ -60,12 +60,14 @@ pub enum Query {
     Notifications,
     People,
     Peers,
+    Tribes,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Filter {
     pub author: Option<(PersonaId, String)>,
     pub audience: Option<Audience>,
+    pub tribe: Option<(TribeId, String)>,
     pub unread_only: bool,
 }
 
@@ -127,6 +129,7 @@ pub enum Answer {
     Notifications(Vec<Notification>),
     People(People),
     Peers(Vec<PeerStatus>),
+    Tribes(Vec<Tribe>),
 }
 
 /// Where words are going.
@@ -136,6 +139,7 @@ pub enum Place {
     Reply(Target),
     Edit(Target),
     Message(PersonaId),
+    Tribe(TribeId),
 }
 
 /// Words with the choices made for them. A draft keeps both, so that it cannot come back with a wider audience.
@@ -169,6 +173,15 @@ pub enum Deed {
         stolen: bool,
     },
     Veto,
+    CreateTribe {
+        name: String,
+        history: bool,
+    },
+    JoinTribe(String),
+    ShowTribeInvite(TribeId),
+    Approve(TribeId, Who),
+    RemoveFromTribe(TribeId, Who),
+    LeaveTribe(TribeId),
     SetName(String),
     SetBio(String),
     ShowCard,
@@ -233,11 +246,18 @@ pub enum Outcome {
     Added(Contact),
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LineKind {
+    Card,
+    Invite,
+    TribeInvite,
+}
+
 /// A card or an invite, with its owner's fingerprint.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Line {
     pub text: String,
-    pub is_invite: bool,
+    pub kind: LineKind,
     pub fingerprint: String,
 }
 

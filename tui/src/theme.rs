@@ -70,7 +70,7 @@ impl Theme {
         match audience {
             Audience::Public => self.notice(),
             Audience::Fof => self.accent(),
-            Audience::Friends => self.good(),
+            Audience::Friends | Audience::Tribe => self.good(),
         }
     }
 }

@@ -89,19 +89,31 @@ impl Writer<'_> {
             Some((writer, inside)) if self.has_authority(writer, &inside)? => Some((writer, inside)),
             _ => None,
         };
-        self.db.set_comment_checked(seq, found.as_ref().map(|(writer, inside)| (*writer, &inside.remark)))?;
+        let in_tribe = found.as_ref().filter(|_| held.thread.topic.is_tribe());
+        let under =
+            in_tribe.map(|(_, inside)| inside.remark.origin.under.unwrap_or(inside.remark.id(held.thread.post)));
+        self.db.set_comment_checked(seq, found.as_ref().map(|(writer, inside)| (*writer, &inside.remark)), under)?;
         let Some((writer, Inside { remark, .. })) = found else { return Ok(()) };
         if self.owner(writer)?.standing == Standing::Blocked {
             // I could neither see nor delete it, so it goes for everyone.
-            if held.thread.author == self.me() {
+            if held.thread.author == self.me() && under.is_none() {
                 self.db.owe_tombstone(remark.id(held.thread.post))?;
             }
             return Ok(self.db.erase_record(seq)?);
         }
+        match under {
+            Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
+                return Ok(self.db.drop_comment_record(seq)?);
+            }
+            Some(post) if remark.origin.under.is_none() && !remark.origin.is_reaction => {
+                self.db.add_tribe_post(post, held.row.seq, seq, writer, remark.origin.created_at_ms)?;
+            }
+            _ => {}
+        }
         let parents =
             remark.origin.reply_to.map(|parent| self.db.comment_versions(parent)).transpose()?.unwrap_or_default();
-        let answers_me =
-            held.thread.author == self.me() || parents.iter().any(|parent| parent.writer == Some(self.me()));
+        let answers_me = (under.is_none() && held.thread.author == self.me())
+            || parents.iter().any(|parent| parent.writer == Some(self.me()));
         if answers_me && writer != self.me() && !remark.origin.is_reaction {
             let subject = Subject::Reply { post: held.row.seq, comment: remark.id(held.thread.post) };
             self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;

@@ -39,15 +39,17 @@ impl Writer<'_> {
             return Ok(Verdict::Refused);
         };
         // One record for each log, signed by its newest key, is all that anyone needs.
-        let is_canonical =
-            record.header().time_ms == 0 && record.payload() == log.to_bytes() && log.current().signer() == signer;
+        if record.header().time_ms != 0 || record.payload() != log.to_bytes() || log.current().signer() != signer {
+            // Nothing is learned from it: a recovery must not cool off unless it also travels to the owner.
+            return Ok(Verdict::Refused);
+        }
         let is_news = self.learn_key_log(&log, Source::Record)?;
         let known = self.db.trust(owner)?;
         let is_of_known_line = known.is_some_and(|known| {
             let line = known.pending.as_ref().unwrap_or(&known.log);
             line.fork_with(&log).is_none() && log.last_number() <= line.last_number()
         });
-        if is_canonical && (is_news || is_of_known_line || self.is_replaying) {
+        if is_news || is_of_known_line || self.is_replaying {
             self.store(record).map(|_| Verdict::Stored)
         } else {
             Ok(Verdict::Refused)
@@ -85,6 +87,7 @@ impl Writer<'_> {
         let id = new.log.id();
         self.db.set_trust(new)?;
         self.owners.remove(&id);
+        self.reopen_tribes_of(id)?;
         self.arrived.extend(new.log.numbered_keys().map(|(_, keys)| keys.signer().0));
         if let Some(old) = &old {
             if let Some(news) = news_of(old, new).filter(|_| !self.publishing)
@@ -119,8 +122,11 @@ impl Writer<'_> {
     pub(super) fn has_authority(&self, writer: PersonaId, inside: &Inside) -> Result<bool> {
         let Some(known) = self.db.key_log(writer)? else { return Ok(true) };
         if known.keys_of(inside.signer).is_none() {
-            let follows_on =
-                |log: KeyLog| known.fork_with(&log).is_none() && log.recovery_after(known.last_number()).is_none();
+            let follows_on = |log: KeyLog| {
+                log.last_number() > known.last_number()
+                    && known.fork_with(&log).is_none()
+                    && log.recovery_after(known.last_number()).is_none()
+            };
             return Ok(inside.log().is_ok_and(follows_on));
         }
         let is_cut = known.is_void(inside.signer) && self.db.applied_cut(writer)? == known.cut().map(|cut| cut.link);
@@ -146,8 +152,8 @@ impl Writer<'_> {
                 is_applied = true;
             }
         }
-        // A device that was cut off keeps what it has, so that its owner can still get it out.
-        if (!is_applied && !has_lost_keys) || (owner == self.me() && self.keys()?.is_cut_off()) {
+        // A device that was cut off or revoked keeps what it has, so that its owner can still get it out.
+        if (!is_applied && !has_lost_keys) || (owner == self.me() && self.keys()?.require_writable().is_err()) {
             return Ok(());
         }
         self.drop_void_records(&log, is_applied)?;
@@ -178,7 +184,7 @@ impl Writer<'_> {
     fn hide_void_comments(&mut self, writer: PersonaId) -> Result<()> {
         for (seq, inside) in self.comments_by(writer)? {
             if !self.has_authority(writer, &inside)? {
-                self.db.set_comment_checked(seq, None)?;
+                self.db.set_comment_checked(seq, None, None)?;
             }
         }
         Ok(())

@@ -82,7 +82,10 @@ impl Writer<'_> {
         match content {
             Content::Note(note) if from == to => self.apply_note(note, via)?,
             Content::Message(_) if !outgoing => self.notify(from, Subject::Message(record.id()), time_ms)?,
-            Content::Return(material) if !outgoing => self.hold_key(VouchKey { owner: to, epoch: 0, material }, via)?,
+            Content::Tribe(wish) if !outgoing && wish.founder == to => self.take_wish(from, &wish, time_ms)?,
+            Content::Return(material) if !outgoing && self.keys()?.log.recovery_after(0).is_some() => {
+                self.hold_key(VouchKey { owner: to, epoch: 0, material }, via)?
+            }
             Content::Grant(grant) | Content::Regrant(grant) if from != to => {
                 match grant.verify(from, sender.signer(), to) {
                     Ok(key) if outgoing => self.db.add_grant_sent(to, to_key, &key)?,
@@ -127,10 +130,15 @@ impl Writer<'_> {
                 }
                 self.hold_key(VouchKey { owner: self.me(), epoch, material }, via)
             }
+            Note::Tribe(wish) => {
+                self.db.merge_own_wish(&wish).map_err(Into::into).and_then(|()| self.reopen_tribes_of(wish.founder))
+            }
+            Note::OutsideKey(key) => Ok(self.db.merge_outside_key(&key)?),
             Note::Seed(seed) => {
                 let keys = PersonaKeys::from_seed(seed);
                 if self.db.add_persona_keys(&keys)? {
                     self.untried_seeds.push(keys);
+                    self.db.own_wishes()?.iter().try_for_each(|wish| self.reopen_tribes_of(wish.founder))?;
                 }
                 Ok(())
             }

@@ -9,6 +9,7 @@ mod notices;
 mod posts;
 mod replay;
 mod threads;
+mod tribes;
 mod writer;
 
 use std::collections::HashSet;
@@ -97,6 +98,7 @@ impl Node {
                 Ok(_) => writer.mend_forked_posts()?,
                 Err(error) => return Err(error),
             }
+            writer.tend_tribes()?;
             writer.reseal_outbox()?;
             writer.write_owed_tombstones()?;
             Ok(writer.db.set_upkeep_due(false)?)
@@ -111,7 +113,7 @@ fn precedence(kind: Kind) -> u8 {
         Kind::DIRECT => 1,
         Kind::POST => 3,
         Kind::ROTATION => 4,
-        Kind::EDIT | Kind::COMMENT => 5,
+        Kind::EDIT | Kind::ROSTER | Kind::COMMENT => 5,
         Kind::RETRACTION => 6,
         _ => 2,
     }
@@ -184,7 +186,11 @@ impl Writer<'_> {
     fn judge(&mut self, record: &Record, post: Option<posts::Unlocked<'_>>, mine: &[PersonaKeys]) -> Result<Verdict> {
         let header = record.header();
         let in_its_place = match header.topic {
-            Topic::Wall(_) => header.kind != Kind::DIRECT,
+            Topic::Wall(_) => ![Kind::DIRECT, Kind::ROSTER].contains(&header.kind),
+            Topic::Tribe(..) => {
+                [Kind::POST, Kind::ROTATION, Kind::ROSTER, Kind::COMMENT, Kind::RETRACTION].contains(&header.kind)
+                    || !header.kind.is_known()
+            }
             Topic::Mail(_) => header.kind == Kind::DIRECT || !header.kind.is_known(),
         };
         if !in_its_place || self.owner(record.owner())?.standing == Standing::Blocked {
@@ -215,6 +221,8 @@ impl Writer<'_> {
             Kind::POST => post.map_or(Ok(Verdict::Refused), |post| self.take_post(&post)),
             Kind::ROTATION => self.take_rotation(record),
             Kind::EDIT => self.take_edit(record),
+            Kind::ROSTER => self.take_roster(record),
+            Kind::DOCUMENT => self.take_document(record),
             Kind::TOMBSTONE => self.take_tombstone(record),
             kind if Notice::KINDS.contains(&kind) => {
                 self.take_notice(record, log.number_of(header.signer).unwrap_or(0))

@@ -1,6 +1,6 @@
 //! Taking in what a wall says about its owner.
 
-use twohop_protocol::{card::Address, record::Record, wall::Notice};
+use twohop_protocol::{card::Address, document::Document, record::Record, wall::Notice};
 
 use super::{Verdict, Writer};
 use crate::Result;
@@ -21,6 +21,12 @@ impl Writer<'_> {
         if owner == self.me() {
             self.db.set_upkeep_due(true)?;
         }
+        self.store(record).map(|_| Verdict::Stored)
+    }
+
+    pub(super) fn take_document(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(document) = Document::parse(record) else { return Ok(Verdict::Refused) };
+        self.db.merge_document(record.owner(), &document, record.id())?;
         self.store(record).map(|_| Verdict::Stored)
     }
 }

@@ -35,6 +35,9 @@ impl Writer<'_> {
         if self.db.is_deleted(record.owner(), Tombstone::Post(record.id()))? {
             return self.store_erased(record);
         }
+        if record.header().topic.is_tribe() {
+            return self.take_tribe_root(record);
+        }
         self.arrived.push(record.id().0);
         let seq = self.store(record)?;
         let audience = match outcome {
@@ -65,6 +68,11 @@ impl Writer<'_> {
         while let Some(seq) = self.to_reopen.pop_first() {
             let Some(row) = self.db.post_at(seq)? else { continue };
             let held = HeldPost::load(self.node, self.db, &keys, row)?;
+            if held.thread.topic.is_tribe() {
+                self.read_roster(&held)?;
+                self.check_comments(&held)?;
+                continue;
+            }
             if let (false, Some(body)) = (held.row.readable, &held.body) {
                 self.db.set_readable(seq, body.audience)?;
                 self.db.add_attachments(seq, held.thread.author, &body.attachments.0)?;

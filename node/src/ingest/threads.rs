@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use twohop_protocol::{
     PersonaId, RecordId,
-    record::{Kind, Record},
+    record::{Kind, Record, Topic},
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
@@ -27,7 +27,7 @@ impl Writer<'_> {
             self.threads.insert(post, Rc::new(HeldPost::load(self.node, self.db, &*self.keys()?, row)?));
         }
         Ok(match self.threads.get(&post) {
-            Some(held) if held.thread.author == record.owner() => Ok(held.clone()),
+            Some(held) if held.thread.topic == record.header().topic => Ok(held.clone()),
             Some(_) => Err(Verdict::Refused),
             None if self.db.is_deleted(record.owner(), Tombstone::Post(post))? => Err(Verdict::Refused),
             // The post was pruned, and what hangs on it is not wanted either.
@@ -54,6 +54,7 @@ impl Writer<'_> {
         self.drop_closed_out_comments(&held)?;
         // One device mends a fork, or two would answer each other's rotations forever.
         if let [greatest, _, ..] = held.thread.heads()[..]
+            && !held.thread.topic.is_tribe()
             && self.db.was_written_here(post, greatest)?
         {
             self.db.add_forked_post(post)?;
@@ -101,7 +102,7 @@ impl Writer<'_> {
         match tombstone {
             Tombstone::Comment(id) => self.db.drop_comment(wall, id)?,
             Tombstone::Post(id) => {
-                if let Some(row) = self.db.post(id)?.filter(|row| row.record.owner() == wall) {
+                if let Some(row) = self.db.post(id)?.filter(|row| row.record.header().topic == Topic::Wall(wall)) {
                     self.db.drop_post(row.seq)?;
                 }
                 self.threads.remove(&id);

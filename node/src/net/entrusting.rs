@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use twohop_protocol::{
     FileId, PersonaId, limits,
     policy::Standing,
-    wire::{List, Request, Room},
+    wire::{KeptTribes, List, Request, Room},
 };
 
 use super::{
@@ -41,17 +41,21 @@ impl Link {
             Ok(if told == Some(version) || stand_ins.is_empty() {
                 None
             } else {
-                Some((version, stand_ins, db.standings()?))
+                Some((version, stand_ins, db.standings()?, db.fellows(None)?))
             })
         });
-        let Some((version, stand_ins, mut people)) = news.await? else { return Ok(false) };
+        let Some((version, stand_ins, mut people, fellows)) = news.await? else { return Ok(false) };
         people.retain(|&(_, standing)| standing.is_known() || standing == Standing::Blocked);
         people.truncate(limits::TOPICS);
         let vouchees = stand_ins.iter().filter(|it| matches!(it.standing, Standing::Vouched | Standing::Mutual));
         let mutuals = people.iter().filter(|(_, standing)| *standing == Standing::Mutual).take(limits::SLOTS);
         let (members, walls): (List<_, _>, _) =
             (List(vouchees.map(|it| it.member).collect()), List(mutuals.map(|(id, _)| *id).collect()));
-        if self.is_with_my_keeper && !self.request(&Request::Entrust(List(people))).await?.receive().await? {
+        let tribes = fellows
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|tribe| (tribe[0].0, List(tribe.iter().map(|(_, person)| *person).collect())));
+        let tribes = List(tribes.take(limits::KEPT_TRIBES).collect());
+        if self.is_with_my_keeper && !self.request(&Request::Entrust(List(people), tribes)).await?.receive().await? {
             return Err(Failure::NotAMember);
         }
         if !members.0.is_empty() {
@@ -88,12 +92,17 @@ impl Link {
         Ok(has_room)
     }
 
-    pub async fn answer_entrust(&self, people: Vec<(PersonaId, Standing)>) -> Outcome<bool> {
+    pub async fn answer_entrust(&self, people: Vec<(PersonaId, Standing)>, tribes: KeptTribes) -> Outcome<bool> {
+        let tribes: Vec<_> = tribes.0.into_iter().map(|(tribe, List(people))| (tribe, people)).collect();
         let member = self.peer.persona;
         let note = move |node: &Node| {
             node.write(|writer| {
                 let is_member = Terms::of(node, writer.db, member)?.is_member();
-                is_member.then(|| writer.db.set_wards(member, &people)).transpose()?;
+                is_member
+                    .then(|| {
+                        writer.db.set_kept_tribes(member, &tribes).and_then(|()| writer.db.set_wards(member, &people))
+                    })
+                    .transpose()?;
                 Ok(is_member)
             })
         };

@@ -29,7 +29,7 @@ impl Node {
     fn is_friendly_device(&self, device: DeviceId) -> Result<bool> {
         self.read(|db| {
             for persona in db.personas_of(device)? {
-                if Terms::of(self, db, persona)?.is_known() {
+                if Terms::of(self, db, persona)?.is_welcome() {
                     return Ok(true);
                 }
             }
@@ -79,7 +79,7 @@ impl Station {
             timeout(GREETING_LENGTH, Link::accepted(&self.node, connection)).await.map_err(|_| Failure::Stalled)??;
         let _seat = self.roster.seat(&link);
         let answering = async {
-            if link.is_with_contact().await? {
+            if link.is_welcome().await? {
                 drop(stranger_seat);
                 return link.answer_requests(self, self.role == Role::Live, usize::MAX).await;
             }

@@ -6,7 +6,7 @@ use serde_bytes::ByteBuf;
 use tokio::time::Instant;
 use twohop_protocol::{
     policy::Exchange,
-    record::Topic,
+    record::{Kind, Topic},
     wire::{List, Request, TopicNamer},
 };
 use twohop_storage::{Db, Seq};
@@ -47,8 +47,8 @@ impl Link {
         self.on_terms(|_, db, terms| Cursor::now(db, terms)).await
     }
 
-    pub async fn is_with_contact(&self) -> Outcome<bool> {
-        self.on_terms(|_, _, terms| Ok(terms.is_known())).await
+    pub async fn is_welcome(&self) -> Outcome<bool> {
+        self.on_terms(|_, _, terms| Ok(terms.is_welcome())).await
     }
 
     /// Reads the database, with today's terms for this peer.
@@ -71,7 +71,7 @@ impl Link {
                 .on_terms(move |link, db, terms| Ok((Cursor::now(db, terms)?, link.due_since(db, terms, told)?)))
                 .await?;
             match due {
-                Due::Farewell => break,
+                Due::Farewell => return self.tell_of_removal().await,
                 Due::Push(records) if Instant::now() < resync => self.push(records).await?,
                 Due::Push(_) | Due::Sync => {
                     self.sync().await?;
@@ -93,7 +93,7 @@ impl Link {
 
     fn due_since(&self, db: &Db<'_>, terms: &Terms, told: Cursor) -> Result<Due> {
         let now = Cursor::now(db, terms)?;
-        if !terms.is_known() || !self.still_speaks(db)? {
+        if !terms.is_welcome() || !self.still_speaks(db)? {
             return Ok(Due::Farewell);
         }
         if now == told {
@@ -107,6 +107,13 @@ impl Link {
         let (mut records, mut size) = (Vec::new(), 0);
         for (_, record) in db.records_after(told.seq, MOST_PUSHED_RECORDS)? {
             let topic = record.header().topic;
+            // A letter to someone who is not a contact travels in an introduction.
+            if !terms.is_known()
+                && topic == Topic::Mail(self.node.id())
+                && db.letters_to(self.peer.persona, 1)? == [record.id()]
+            {
+                return Ok(Due::Sync);
+            }
             let is_named = asked.contains(&namer.name(topic));
             if !self.came_from_peer(record.id()) && terms.allow(db, topic, |it| it.offered(is_named, false))? {
                 size += record.bytes().len();
@@ -114,6 +121,36 @@ impl Link {
             }
         }
         Ok(if size > MOST_PUSHED_BYTES { Due::Sync } else { Due::Push(records) })
+    }
+
+    /// A former member is offered the tribe no longer, so this is how they learn of it: the generation without them.
+    pub async fn tell_of_removal(&self) -> Outcome<()> {
+        let rotations = self.on_terms(|link, db, _| {
+            let mut rotations = Vec::new();
+            for (tribe, generation) in db.untold_removals(link.peer.persona)? {
+                let all = db
+                    .tribe_root(tribe)?
+                    .map(|root| db.post_parts(root.seq, Kind::ROTATION))
+                    .transpose()?
+                    .unwrap_or_default();
+                let mut size = 0;
+                let up_to_it =
+                    all.into_iter().rev().skip_while(|record| record.id() != generation).take(MOST_PUSHED_RECORDS);
+                rotations.push(Vec::from_iter(up_to_it.map(|record| ByteBuf::from(record.into_bytes())).take_while(
+                    |bytes| {
+                        size += bytes.len();
+                        size <= twohop_protocol::limits::RECORD_BYTES
+                    },
+                )));
+            }
+            Ok(rotations)
+        });
+        for rotations in rotations.await? {
+            self.request(&Request::Push(List(rotations))).await?.receive::<bool>().await?;
+            let peer = self.peer.persona;
+            blocking(&self.node, move |node| node.write_quietly(|db| Ok(db.set_told_of_removal(peer)?))).await?;
+        }
+        Ok(())
     }
 
     /// Returns once the peer has committed the records.
@@ -133,14 +170,20 @@ impl Link {
         let link = self.clone();
         let take = move |node: &crate::Node| {
             let (terms, count) = (node.read(|db| Terms::of(node, db, link.peer.persona))?, pushed.len());
-            if !terms.is_known() {
+            // A founder answers my leaving with the generation that is without me.
+            let is_my_founder = node.read(|db| Ok(db.founders_to_tell()?))?.contains(&link.peer.persona);
+            if !terms.is_welcome() && !is_my_founder {
                 return Ok(false);
             }
             let mut records = verify_all(pushed.into_iter().map(ByteBuf::into_vec).collect());
             let mut wanted: HashSet<Topic> = HashSet::new();
             node.read(|db| {
                 for topic in records.iter().map(|record| record.header().topic) {
-                    wanted.extend(terms.allow(db, topic, Exchange::asked)?.then_some(topic));
+                    let is_farewell = is_my_founder
+                        && topic.owner() == link.peer.persona
+                        && topic.is_tribe()
+                        && db.topic(topic)?.is_some();
+                    wanted.extend((is_farewell || terms.allow(db, topic, Exchange::asked)?).then_some(topic));
                 }
                 Ok(())
             })?;

@@ -97,7 +97,7 @@ impl Serving {
         // What a stranger names changes nothing, so their list is not kept.
         if let Some(names) = &pull.names
             && node.read(|db| {
-                Ok(Terms::of(node, db, peer.persona)?.is_known()
+                Ok(Terms::of(node, db, peer.persona)?.is_welcome()
                     && db.their_names(peer.persona, peer.device)? != *names)
             })?
         {
@@ -179,8 +179,9 @@ impl Serving {
     ) -> Outcome<(Self, T)> {
         let checked = move |node: &Node| {
             // An offer must not outlive the standing that it was made to.
-            let standing = node.read(|db| Terms::of(node, db, self.peer.persona))?.standing();
-            if standing < self.standing && !standing.is_known() {
+            let terms = node.read(|db| Terms::of(node, db, self.peer.persona))?;
+            let has_left_tribe = self.topics.iter().any(|&topic| topic.is_tribe() && !terms.is_for_tribe(topic));
+            if (terms.standing() < self.standing && !terms.is_known()) || has_left_tribe {
                 return Ok(Err(Failure::Refused));
             }
             Ok(step(&mut self, node).map(|value| (self, value)))

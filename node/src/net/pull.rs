@@ -49,6 +49,7 @@ fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
 /// What I want from one peer, fixed at the start of a pull.
 struct Wishes {
     standing: Standing,
+    is_welcome: bool,
     room: (usize, usize),
     policy_version: u64,
     names: Vec<TopicName>,
@@ -58,7 +59,7 @@ struct Wishes {
 impl Wishes {
     fn of(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Self> {
         let (terms, namer) = (Terms::of(node, db, peer.persona)?, TopicNamer::new(node.id(), peer.persona));
-        let (standing, terms) = (terms.standing(), terms.for_taking(db)?);
+        let (standing, is_welcome, terms) = (terms.standing(), terms.is_welcome(), terms.for_taking(db)?);
         let mut names: Vec<_> = terms
             .topics(db, Exchange::asked)?
             .into_iter()
@@ -68,6 +69,7 @@ impl Wishes {
         names.sort_unstable();
         Ok(Self {
             standing,
+            is_welcome,
             room: terms.room(),
             policy_version: terms.version(db)?,
             names,
@@ -100,7 +102,9 @@ impl Choice {
         let takes_topics = standing.is_known() || node.0.surroundings.config.wall_open_to_strangers;
         let terms = Terms::of(node, db, peer.persona)?.for_taking(db)?;
         let mut room_for_walls = terms.room_for_walls(db)?;
-        for &(topic, theirs) in offer.topics.iter().take(if takes_topics { limits::TOPICS } else { 0 }) {
+        for &(topic, theirs) in
+            offer.topics.iter().take(limits::TOPICS).filter(|(topic, _)| takes_topics || terms.is_for_tribe(*topic))
+        {
             if !terms.allow(db, topic, Exchange::asked)? {
                 if room_for_walls == 0 || !terms.allow(db, topic, Exchange::accepted)? {
                     continue;
@@ -113,7 +117,9 @@ impl Choice {
             }
         }
         // Mail first: keys that come before their posts save a rescan.
-        choice.differing.sort_by_key(|&topic| (matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic));
+        choice.differing.sort_by_key(|&topic| {
+            (topic.is_tribe(), matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic)
+        });
         choice.differing.dedup();
         if db.key_log(peer.persona)?.is_none() {
             return Ok(choice);
@@ -173,12 +179,15 @@ impl Link {
             complete &= self.fetch(&mut stream, Expected { ids, topics: HashSet::from([topic]), from_contact }).await?;
         }
         for topics in choice.differing.chunks(TOPICS_AT_ONCE) {
-            let most = if from_contact { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
+            let most = if wishes.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
             let mut ids = self.find_missing(&mut stream, topics, most).await?;
             complete &= ids.len() < most;
             ids.truncate(most);
             complete &= self
-                .fetch(&mut stream, Expected { ids, topics: topics.iter().copied().collect(), from_contact })
+                .fetch(
+                    &mut stream,
+                    Expected { ids, topics: topics.iter().copied().collect(), from_contact: wishes.is_welcome },
+                )
                 .await?;
         }
         drop(stream);

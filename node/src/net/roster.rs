@@ -138,20 +138,24 @@ impl Roster {
             people.extend(stand_ins.iter().map(Who::of_keeper));
             people.extend(members.iter().map(|member| Who::new(member.id, member.name.clone())));
             people.extend(links.iter().map(|link| Who::look_up(db, link.peer.persona)).collect::<Result<Vec<_>>>()?);
+            for (_, fellow) in db.fellows(None)?.into_iter().filter(|(_, fellow)| *fellow != node.id()) {
+                people.push(Who::look_up(db, fellow)?);
+            }
             let mut listed = HashSet::new();
             people.retain(|who| listed.insert(who.id));
             let status = |Who { id, name }: Who| {
                 let open: Vec<_> = links.iter().filter(|link| link.peer.persona == id).collect();
+                let terms = Terms::of(node, db, id)?;
                 let failure = failures.get(&id).filter(|_| open.is_empty());
                 Ok(PeerStatus {
                     id,
                     name,
-                    tier: db.standing(id)?.tier(),
+                    tier: crate::tiers::tier_of(db, id)?,
                     is_keeper: stand_ins.iter().any(|it| it.keeper.id == id),
-                    state: match Terms::of(node, db, id)?.standing() {
+                    state: match terms.standing() {
                         Standing::Blocked => PeerState::Rejected,
                         _ if open.is_empty() => failure.map_or(PeerState::Pending, |(state, _)| *state),
-                        standing if standing.is_known() => PeerState::Verified,
+                        _ if terms.is_welcome() => PeerState::Verified,
                         _ => PeerState::Unknown,
                     },
                     path: open.iter().find_map(|link| link.path()),

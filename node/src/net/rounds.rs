@@ -59,7 +59,7 @@ impl Link {
             Request::Pull(pull) => self.answer_pull(*pull, stream).await,
             Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,
-            Request::Entrust(List(people)) => stream.send(&self.answer_entrust(people).await?).await,
+            Request::Entrust(List(people), tribes) => stream.send(&self.answer_entrust(people, tribes).await?).await,
             Request::ListFiles(List(files)) => stream.send(&self.answer_file_list(files).await?).await,
             Request::PassOn { members, walls } => stream.send(&self.answer_pass_on(members.0, walls.0).await?).await,
             Request::PutFile(file) => self.answer_put(&station, file, stream).await,
@@ -71,7 +71,7 @@ impl Link {
             Request::GetFile { file, may_forward } => self.answer_get(station, file, may_forward, stream).await,
             Request::Stay => {
                 let told = self.cursor().await?;
-                let stays = may_stay && self.is_with_contact().await? && self.set_live();
+                let stays = may_stay && self.is_welcome().await? && self.set_live();
                 stream.send(&stays).await?;
                 drop(stream);
                 if stays {
@@ -83,6 +83,7 @@ impl Link {
                 Ok(())
             }
             Request::Round(their_offer) => {
+                self.tell_of_removal().await?;
                 let offer = self.my_offer().await?;
                 let pulling = !self.has_settled(their_offer).await?;
                 stream.send(&RoundReply::Begun { offer, pulling }).await?;
@@ -129,6 +130,7 @@ impl Link {
 
     /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
     pub async fn sync(&self) -> Outcome<()> {
+        self.tell_of_removal().await?;
         self.run_rounds().await?;
         // Only now, or a device that is behind would have a keeper drop what it holds for newer contacts.
         if self.brief_keeper().await? { self.run_rounds().await } else { Ok(()) }

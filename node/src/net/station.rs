@@ -202,12 +202,19 @@ impl Node {
             let mut stand_ins = db.stand_ins(None)?;
             stand_ins
                 .retain(|it| it.keeper.id != self.id() && with.is_none_or(|id| id == it.member || id == it.keeper.id));
-            let people = match with {
+            let mut fellows: std::collections::BTreeSet<_> =
+                db.fellows(None)?.into_iter().map(|(_, person)| person).collect();
+            fellows.extend(db.founders_to_tell()?);
+            let mut people = match with {
+                Some(id) if fellows.contains(&id) => Vec::from_iter(db.person(id)?),
                 Some(id) if id == self.id() => db.people(Standing::Myself, Standing::Myself)?,
                 Some(id) if stand_ins.iter().any(|it| it.keeper.id == id) => Vec::new(),
                 Some(id) => vec![require_contact(db, id)?],
                 None => db.people(Standing::Contact, Standing::Myself)?,
             };
+            for fellow in fellows.into_iter().filter(|_| with.is_none()) {
+                people.extend(db.person(fellow)?.filter(|person| !person.standing.is_known()));
+            }
             let mut targets: Vec<(Who, Vec<Address>)> = Vec::new();
             for person in people {
                 let devices = db.devices(person.id)?.into_iter().map(|device| device.address);

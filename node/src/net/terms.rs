@@ -9,7 +9,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Tie, TopicRow};
 
-use crate::{Node, Result};
+use crate::{Node, Result, tribes::tribe_topics};
 
 pub(super) struct Terms {
     peer: PersonaId,
@@ -18,6 +18,8 @@ pub(super) struct Terms {
     /// Whom the peer speaks for, in that standing.
     speaks_for: PersonaId,
     ties: Vec<Tie>,
+    /// What moves both ways for shared tribes, whatever the standings. On a keeper, with the member and quota that it counts for.
+    tribes: Vec<(Topic, Option<(PersonaId, u64)>)>,
     /// Members for whom only their own records are still taken.
     nearly_full: Vec<PersonaId>,
 }
@@ -34,10 +36,19 @@ fn digest(version: u64, ties: &[Tie]) -> u64 {
 impl Terms {
     pub fn of(node: &Node, db: &Db<'_>, peer: PersonaId) -> Result<Self> {
         let own = db.standing(peer)?;
-        let member = db.stand_ins(Some(peer))?.into_iter().next().filter(|member| member.standing > own);
+        let (stand_ins, mut tribes) = (db.stand_ins(Some(peer))?, Vec::new());
+        for person in stand_ins.iter().map(|it| it.member).chain([peer]).filter(|_| own != Standing::Blocked) {
+            tribes.extend(tribe_topics(db, person)?.into_iter().map(|topic| (topic, None)));
+        }
+        if node.is_keeper() && own != Standing::Blocked {
+            for (tribe, member, quota) in db.kept_tribes_with(peer)? {
+                tribes.extend([Topic::Wall(tribe.owner()), tribe].map(|topic| (topic, Some((member, quota)))));
+            }
+        }
+        let member = stand_ins.into_iter().next().filter(|member| member.standing > own.max(Standing::FriendOfFriend));
         let (standing, speaks_for) = member.map_or((own, peer), |it| (it.standing, it.member));
         let ties = if node.is_keeper() && own != Standing::Blocked { db.ties(peer)? } else { Vec::new() };
-        Ok(Self { peer, standing, speaks_for, ties, nearly_full: Vec::new() })
+        Ok(Self { peer, standing, speaks_for, ties, tribes, nearly_full: Vec::new() })
     }
 
     /// These terms without the members whose quota is used up.
@@ -46,6 +57,11 @@ impl Terms {
             let used = db.member_usage(tie.member)?;
             self.nearly_full.extend((used >= shared_part(tie.quota)).then_some(tie.member));
             self.ties.extend((used < tie.quota).then_some(tie));
+        }
+        for (topic, member) in std::mem::take(&mut self.tribes) {
+            let has_room =
+                member.map(|(id, quota)| db.member_usage(id).map(|used| used < shared_part(quota))).transpose()?;
+            self.tribes.extend((has_room != Some(false)).then_some((topic, member)));
         }
         Ok(self)
     }
@@ -59,13 +75,22 @@ impl Terms {
         self.standing().is_known()
     }
 
+    /// Known, or in a tribe with me: a peer to keep a connection with, and not to hold to a stranger's limits.
+    pub fn is_welcome(&self) -> bool {
+        self.is_known() || !self.tribes.is_empty()
+    }
+
+    pub fn is_for_tribe(&self, topic: Topic) -> bool {
+        self.tribes.iter().any(|(shared, _)| *shared == topic)
+    }
+
     pub fn is_member(&self) -> bool {
         self.ties.iter().any(|tie| tie.member == self.peer)
     }
 
     /// Differs once a member's quota has filled up further.
     pub fn room(&self) -> (usize, usize) {
-        (self.ties.len(), self.nearly_full.len())
+        (self.ties.len() + self.tribes.len(), self.nearly_full.len())
     }
 
     fn covers(&self, tie: &Tie, topic: Topic) -> bool {
@@ -74,13 +99,19 @@ impl Terms {
 
     /// Changes whenever the terms, or what they cover, may have.
     pub fn version(&self, db: &Db<'_>) -> Result<u64> {
-        Ok(digest(db.policy_version()? ^ (self.nearly_full.len() as u64) << 40, &self.ties))
+        Ok(digest(
+            db.policy_version()? ^ (self.nearly_full.len() as u64) << 40 ^ (self.tribes.len() as u64) << 50,
+            &self.ties,
+        ))
     }
 
     /// Whether `rule` holds for `topic`, for me or for any member.
     pub fn allow(&self, db: &Db<'_>, topic: Topic, rule: impl Fn(&Exchange) -> bool) -> Result<bool> {
         let owner = db.standing(topic.owner())?;
-        if owner == Standing::Blocked || rule(&Exchange { topic, owner, peer: self.standing }) {
+        if owner == Standing::Blocked
+            || self.is_for_tribe(topic)
+            || rule(&Exchange { topic, owner, peer: self.standing })
+        {
             return Ok(owner != Standing::Blocked);
         }
         for tie in self.ties.iter().filter(|tie| self.covers(tie, topic)) {
@@ -115,6 +146,7 @@ impl Terms {
                 Self::topics_where(db.wards(tie.member)?, tie.standing, &rule).filter(|&topic| self.covers(tie, topic)),
             );
         }
+        topics.extend(self.tribes.iter().map(|(topic, _)| *topic));
         let mut seen = HashSet::new();
         topics.retain(|&topic| seen.insert(topic));
         Ok(topics)
@@ -144,7 +176,8 @@ impl Terms {
 
     /// Notes that the peer passes on the walls of `owners`.
     pub fn introduce(&self, db: &Db<'_>, owners: &BTreeSet<PersonaId>) -> Result<()> {
-        for &owner in owners {
+        // A founder's wall that came for the tribe's sake makes them nobody's friend.
+        for &owner in owners.iter().filter(|&&owner| !self.is_for_tribe(Topic::Wall(owner))) {
             if self.standing.is_known() {
                 db.introduce(owner, self.speaks_for)?;
             }
@@ -165,14 +198,20 @@ impl Terms {
 
     /// Keeps the records that I take for myself, or that some member has room for.
     pub fn retain_within_quotas(&self, db: &Db<'_>, records: &mut Vec<Record>) -> Result<()> {
-        if self.ties.is_empty() {
+        if self.ties.is_empty() && self.tribes.iter().all(|(_, member)| member.is_none()) {
             return Ok(());
+        }
+        let mut has_room_for_tribes = false;
+        for member in self.tribes.iter().map(|(_, member)| *member).collect::<HashSet<_>>() {
+            has_room_for_tribes |=
+                member.map_or(Ok(true), |(id, quota)| db.member_usage(id).map(|used| used < shared_part(quota)))?;
         }
         let mut used: HashMap<_, _> =
             self.ties.iter().map(|tie| Ok((tie.member, db.member_usage(tie.member)?))).collect::<Result<_>>()?;
         for record in std::mem::take(records) {
             let topic = record.header().topic;
-            let mut fits = Exchange { topic, owner: db.standing(topic.owner())?, peer: self.standing }.accepted();
+            let mut fits = (self.is_for_tribe(topic) && has_room_for_tribes)
+                || Exchange { topic, owner: db.standing(topic.owner())?, peer: self.standing }.accepted();
             for tie in &self.ties {
                 let used = used.entry(tie.member).or_default();
                 let exchange =

@@ -1,4 +1,5 @@
 use super::*;
+use crate::record::Topic;
 use crate::{
     audience::{Audience, CommentPolicy},
     post::{Circles, NewPost, Post, PostBody},
@@ -42,7 +43,7 @@ impl Scene {
     }
 
     fn remark(&self) -> Remark {
-        Remark::new(self.by(&self.writer, &self.writer), Text::new("words"), None, false, 5, &mut rng())
+        Remark::new(self.by(&self.writer, &self.writer), Text::new("words"), [None; 2], false, 5, &mut rng())
     }
 
     fn seal(&self, remark: &Remark, by: Commenter<'_>) -> Record {

@@ -39,8 +39,8 @@ pub enum Request {
     Push(Records),
     /// Accepts an invite under this name. Answered by an [`InviteReply`](crate::invite::InviteReply).
     Accept(Token, Name),
-    /// To my keeper: what each person is to me. Answered by whether I am a member.
-    Entrust(List<(PersonaId, Standing), { limits::TOPICS }>),
+    /// To my keeper: what each person is to me, and who is in my tribes. Answered by whether I am a member.
+    Entrust(List<(PersonaId, Standing), { limits::TOPICS }>, KeptTribes),
     /// To my keeper: every file of my posts, with its sealed size. Answered by a [`Room`].
     ListFiles(List<(FileId, u64), { limits::KEPT_FILES }>),
     /// To my keeper: a file that it wants. The transfer follows.
@@ -52,6 +52,8 @@ pub enum Request {
     /// To a keeper: these members of yours, whom I vouch for, get the walls of these mutual friends. Answered by `()`.
     PassOn { members: List<PersonaId, { limits::TOPICS }>, walls: List<PersonaId, { limits::SLOTS }> },
 }
+
+pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
 
 /// A file's id as one peer says it to another. Whoever does not know the id learns nothing that it could ask others for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

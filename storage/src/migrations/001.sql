@@ -8,6 +8,7 @@ CREATE TABLE persona (
     keys_version   INTEGER NOT NULL DEFAULT 0,  -- random after each change, so a rollback cannot repeat one
     policy_version INTEGER NOT NULL DEFAULT 0,  -- rises whenever what is wanted from peers may change
     upkeep_due     INTEGER NOT NULL DEFAULT 0,
+    account        TEXT,                        -- in my last presence line
     is_behind      INTEGER NOT NULL DEFAULT 0   -- restored, and not synced since
 ) STRICT;
 
@@ -20,10 +21,11 @@ CREATE TABLE topics (
     topic INTEGER PRIMARY KEY,
     owner BLOB NOT NULL,
     kind  INTEGER NOT NULL,
+    tribe BLOB NOT NULL,                        -- zeros for a wall or mail
     sum   BLOB NOT NULL DEFAULT (zeroblob(32)),
     count INTEGER NOT NULL DEFAULT 0,
     bytes INTEGER NOT NULL DEFAULT 0,
-    UNIQUE (owner, kind)
+    UNIQUE (owner, kind, tribe)
 ) STRICT;
 
 -- A dropped record keeps its row without its bytes, so that it is never fetched again.
@@ -199,12 +201,14 @@ CREATE TABLE posts (
     time_ms  INTEGER NOT NULL,
     audience INTEGER,                           -- null unless readable
     unread   INTEGER NOT NULL,
+    is_tribe INTEGER NOT NULL,                  -- it only holds a tribe's first gate, and is never shown
     place    INTEGER AS (seq) STORED            -- SQLite cannot seek by a row value that ends in the row id
 ) STRICT;
 CREATE INDEX posts_in_order ON posts (sort_ms, time_ms, place) WHERE audience IS NOT NULL;
+CREATE INDEX tribe_roots ON posts (is_tribe) WHERE is_tribe;
 CREATE INDEX posts_by_author ON posts (author, sort_ms, time_ms, place) WHERE audience IS NOT NULL;
 
-CREATE TRIGGER count_new_post AFTER INSERT ON posts BEGIN
+CREATE TRIGGER count_new_post AFTER INSERT ON posts WHEN NOT new.is_tribe BEGIN
     UPDATE people SET readable = readable + (new.audience IS NOT NULL), locked = locked + (new.audience IS NULL),
         unread = unread + (new.unread AND new.audience IS NOT NULL) WHERE person = new.author;
 END;
@@ -214,7 +218,7 @@ CREATE TRIGGER count_changed_post AFTER UPDATE OF audience, unread ON posts BEGI
         unread = unread + (new.unread AND new.audience IS NOT NULL) - (old.unread AND old.audience IS NOT NULL)
     WHERE person = new.author;
 END;
-CREATE TRIGGER count_removed_post AFTER DELETE ON posts BEGIN
+CREATE TRIGGER count_removed_post AFTER DELETE ON posts WHEN NOT old.is_tribe BEGIN
     UPDATE people SET readable = readable - (old.audience IS NOT NULL), locked = locked - (old.audience IS NULL),
         unread = unread - (old.unread AND old.audience IS NOT NULL) WHERE person = old.author;
 END;
@@ -257,11 +261,81 @@ CREATE TABLE comments (
     comment_id  BLOB NOT NULL,
     checked     INTEGER NOT NULL DEFAULT 0,     -- opened, and its inner signature tried
     writer      BLOB,                           -- null unless that signature held
-    is_reaction INTEGER NOT NULL DEFAULT 0
+    is_reaction INTEGER NOT NULL DEFAULT 0,
+    under       BLOB                            -- in a tribe: the post that it is or belongs to
 ) STRICT;
+CREATE INDEX comments_by_tribe_post ON comments (under) WHERE under IS NOT NULL;
 CREATE INDEX comments_by_post ON comments (post, checked, is_reaction);
 CREATE INDEX comments_by_id ON comments (comment_id);
 CREATE INDEX comments_by_writer ON comments (writer, post) WHERE writer IS NOT NULL;
+
+-- The tribes that I have founded or asked to join.
+CREATE TABLE tribes (
+    founder  BLOB NOT NULL,
+    tribe    BLOB NOT NULL,
+    name     TEXT NOT NULL,
+    counter  INTEGER NOT NULL,
+    wants_in INTEGER NOT NULL,
+    PRIMARY KEY (founder, tribe)
+) STRICT;
+
+-- The newest roster that I could open.
+CREATE TABLE seats (
+    founder     BLOB NOT NULL,
+    tribe       BLOB NOT NULL,
+    person      BLOB NOT NULL,
+    added_at_ms INTEGER NOT NULL,
+    wish        INTEGER NOT NULL,
+    removed_in  BLOB,
+    was_told    INTEGER NOT NULL DEFAULT 0,     -- of their removal, by this device
+    PRIMARY KEY (founder, tribe, person)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX seats_by_person ON seats (person);
+
+-- For my own tribes: who has asked to come or go.
+CREATE TABLE wishes (
+    tribe    BLOB NOT NULL,
+    person   BLOB NOT NULL,
+    counter  INTEGER NOT NULL,
+    wants_in INTEGER NOT NULL,
+    declined INTEGER NOT NULL DEFAULT 0,
+    PRIMARY KEY (tribe, person)
+) STRICT, WITHOUT ROWID;
+
+-- Everyone with whom I sync a tribe's topic: the founder once I have asked, and the members while I am one.
+CREATE VIEW fellows AS
+    SELECT founder, tribe, person FROM tribes JOIN seats USING (founder, tribe) WHERE wants_in AND removed_in IS NULL
+        AND EXISTS (SELECT 1 FROM seats mine WHERE mine.founder = seats.founder AND mine.tribe = seats.tribe
+            AND mine.person = (SELECT id FROM persona) AND mine.removed_in IS NULL)
+    UNION ALL SELECT founder, tribe, founder FROM tribes WHERE wants_in AND NOT EXISTS (
+        SELECT 1 FROM seats WHERE seats.founder = tribes.founder AND seats.tribe = tribes.tribe
+            AND person = (SELECT id FROM persona) AND removed_in IS NOT NULL AND wish >= counter);
+
+CREATE TABLE tribe_posts (
+    comment_id BLOB PRIMARY KEY,
+    post       INTEGER NOT NULL,
+    writer     BLOB NOT NULL,
+    sort_ms    INTEGER NOT NULL,
+    time_ms    INTEGER NOT NULL,
+    place      INTEGER NOT NULL,
+    unread     INTEGER NOT NULL
+) STRICT;
+CREATE INDEX tribe_posts_in_order ON tribe_posts (sort_ms, time_ms, place);
+
+-- The newest version of each.
+CREATE TABLE documents (
+    owner   BLOB NOT NULL,
+    name    TEXT NOT NULL COLLATE NOCASE,
+    version INTEGER NOT NULL,
+    record  BLOB NOT NULL,
+    PRIMARY KEY (owner, name)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE outside_keys (
+    key     BLOB PRIMARY KEY,
+    counter INTEGER NOT NULL,
+    note    BLOB NOT NULL
+) STRICT, WITHOUT ROWID;
 
 CREATE TABLE tombstones (
     target  BLOB NOT NULL,
@@ -288,13 +362,14 @@ CREATE TABLE outbox (
 
 CREATE TABLE notifications (
     number  INTEGER PRIMARY KEY AUTOINCREMENT,
-    kind    INTEGER NOT NULL,                   -- 0 reply, 1 message, 2 vouch, and from 3 on news of keys
+    kind    INTEGER NOT NULL,                   -- 0 reply, 1 message, 2 vouch, 3 to 8 news of keys, 9 to 11 of a tribe
     subject BLOB NOT NULL,                      -- the comment, the message, or else the person
     person  BLOB NOT NULL,
     post    INTEGER,
+    tribe   BLOB NOT NULL DEFAULT x'',
     time_ms INTEGER NOT NULL,
     unread  INTEGER NOT NULL DEFAULT 1,
-    UNIQUE (subject, kind)
+    UNIQUE (subject, kind, tribe)
 ) STRICT;
 CREATE INDEX notifications_by_post ON notifications (post) WHERE post IS NOT NULL;
 CREATE INDEX unread_notifications ON notifications (person) WHERE unread;
@@ -345,3 +420,27 @@ CREATE INDEX member_files_by_file ON member_files (file);
 CREATE TRIGGER drop_member_file AFTER DELETE ON member_files BEGIN
     INSERT OR IGNORE INTO dropped_files VALUES (old.file);
 END;
+
+-- On a keeper: the people in each member's tribes.
+CREATE TABLE kept_tribes (
+    member  BLOB NOT NULL,
+    founder BLOB NOT NULL,
+    tribe   BLOB NOT NULL,
+    person  BLOB NOT NULL,
+    PRIMARY KEY (member, founder, tribe, person)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX kept_tribes_by_person ON kept_tribes (person);
+
+-- Strangers who are not to be forgotten to make room.
+CREATE VIEW wanted_people AS
+    SELECT person FROM wards UNION ALL SELECT subject FROM registers UNION ALL SELECT person FROM seats
+    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes;
+
+-- Presence lines that were accepted: each refuses its own replay for a while, and proves its account.
+CREATE TABLE presence (
+    account TEXT NOT NULL,
+    nonce   TEXT NOT NULL,
+    key     BLOB NOT NULL,
+    seen_ms INTEGER NOT NULL,
+    PRIMARY KEY (account, nonce)
+) STRICT, WITHOUT ROWID;

@@ -16,5 +16,8 @@ mod lab;
 mod long_running;
 mod main_job;
 mod personas;
+mod presence;
 mod privacy;
 mod scripting;
+mod signing;
+mod tribes;

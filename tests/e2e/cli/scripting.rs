@@ -100,3 +100,11 @@ fn a_closed_pipe_is_no_failure() {
         assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
     }
 }
+
+#[test]
+fn completions_and_the_manual_page_need_no_persona_and_know_the_commands() {
+    let nobody = User::without_persona();
+    for args in [&["completions", "bash"][..], &["completions", "zsh"], &["completions", "fish"], &["man"]] {
+        assert!(nobody.ok(args).contains("unvouch"), "{args:?}");
+    }
+}

@@ -14,7 +14,7 @@ use crate::world::Person;
 const MINUTE: u64 = 60_000;
 
 /// Each screen, and the keys that lead to it from the feed.
-const TOUR: [(&str, &str); 19] = [
+const TOUR: [(&str, &str); 20] = [
     ("feed", "1"),
     ("thread", "j enter"),
     ("reply", "j enter j r"),
@@ -33,6 +33,7 @@ const TOUR: [(&str, &str); 19] = [
     ("network", "5"),
     ("settings", "6"),
     ("rotate", "6 enter"),
+    ("tribes", "7"),
     ("help", "?"),
 ];
 
@@ -168,4 +169,17 @@ fn no_single_key_on_any_screen_writes_a_record() {
         }
     }
     assert_eq!(ann.node.status().unwrap().records, records);
+}
+
+#[test]
+fn a_founder_lets_someone_in_and_writes_to_the_tribe() {
+    let [ann, bob] = ["Ann", "Bob"].map(Person::offline);
+    let tribe = ann.node.create_tribe("Choir", true).unwrap().id;
+    bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    ann.take_all_from(&bob);
+    let mut client = Client::open(&ann.home, 0);
+    client.press("7 enter").shows("Let Bob").press("j j enter y").shows("is a member");
+    client.press("enter j enter H i ctrl-s");
+    bob.take_all_from(&ann);
+    assert_eq!(bob.feed(), ["Hi"]);
 }

@@ -7,7 +7,7 @@ use twohop_node::{
 
 use super::{Backend, files};
 use crate::{
-    messages::{Deed, Line, Outcome, Place, Writing},
+    messages::{Deed, Line, LineKind, Outcome, Place, Writing},
     text::count,
 };
 
@@ -17,6 +17,7 @@ fn draft_name(place: Place) -> String {
         Place::Reply(target) => format!("reply {target}"),
         Place::Edit(target) => format!("edit {target}"),
         Place::Message(to) => format!("message {to}"),
+        Place::Tribe(id) => format!("tribe {id}"),
     }
 }
 
@@ -30,15 +31,15 @@ fn send(node: &Node, place: Place, writing: Writing) -> Result<()> {
             node.post_with_files(&draft, &writing.files, Metadata::Strip).map(drop)
         }
         Place::Reply(target) => node.comment(target, text).map(drop),
+        Place::Tribe(id) => node.post_to_tribe(id, text).map(drop),
         Place::Edit(target) => node.edit(target, text),
         Place::Message(to) => node.send_message(to, text).map(drop),
     }?;
     node.save_draft(&draft_name(place), "")
 }
 
-fn line(node: &Node, is_invite: bool) -> Result<Line> {
-    let text = if is_invite { node.invite()?.invite } else { node.card()? };
-    Ok(Line { text, is_invite, fingerprint: fingerprint(node.id()) })
+fn line(node: &Node, kind: LineKind, text: impl FnOnce(&Node) -> Result<String>) -> Result<Line> {
+    Ok(Line { text: text(node)?, kind, fingerprint: fingerprint(node.id()) })
 }
 
 fn rotated(rotation: Rotation) -> String {
@@ -62,11 +63,16 @@ impl Backend {
                 return Ok(Outcome::Created {
                     persona: new.node.id(),
                     phrase: new.recovery_phrase.to_string(),
-                    card: line(&new.node, false)?,
+                    card: line(&new.node, LineKind::Card, Node::card)?,
                 });
             }
-            Deed::ShowCard => return line(&node()?, false).map(Outcome::Line),
-            Deed::ShowInvite => return line(&node()?, true).map(Outcome::Line),
+            Deed::ShowCard => return line(&node()?, LineKind::Card, Node::card).map(Outcome::Line),
+            Deed::ShowInvite => {
+                return line(&node()?, LineKind::Invite, |node| Ok(node.invite()?.invite)).map(Outcome::Line);
+            }
+            Deed::ShowTribeInvite(id) => {
+                return line(&node()?, LineKind::TribeInvite, |node| node.tribe_invite(id)).map(Outcome::Line);
+            }
             Deed::FindFile(typed) => return files::find(&typed).map(Outcome::FoundFile),
             Deed::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
             Deed::AddContact(invite) if is_invite(&invite) => {
@@ -138,6 +144,18 @@ impl Backend {
             Deed::Veto => node()?
                 .veto()
                 .map(|()| "The recovery is vetoed. Stay online for your friends to hear of it.".to_owned())?,
+            Deed::CreateTribe { name, history } => {
+                format!("You founded {}.", node()?.create_tribe(&name, history)?.name)
+            }
+            Deed::JoinTribe(invite) => format!(
+                "You asked to join. {} must be online to hear of it.",
+                node()?.join_tribe(&invite, None)?.founder
+            ),
+            Deed::Approve(id, who) => node()?.approve(id, who.id).map(|()| format!("{who} is a member."))?,
+            Deed::RemoveFromTribe(id, who) => {
+                node()?.remove_from_tribe(id, who.id).map(|()| format!("{who} is not in the tribe."))?
+            }
+            Deed::LeaveTribe(id) => node()?.leave_tribe(id).map(|()| "You have left the tribe.".to_owned())?,
             Deed::SetName(name) => format!("You are now {}.", node()?.set_profile(Some(&name), None)?.name),
             Deed::SetBio(bio) => node()?.set_profile(None, Some(&bio)).map(|_| "Your bio is saved.".to_owned())?,
             Deed::RenameContact(id, name) => format!("You now call them {}.", node()?.rename_contact(id, &name)?.who),

@@ -56,6 +56,7 @@ impl Backend {
             Query::People => {
                 Answer::People(People { vouches: node.vouches()?, blocked: node.blocked()?, muted: node.muted()? })
             }
+            Query::Tribes => Answer::Tribes(node.tribes()?),
             Query::Peers => Answer::Peers(self.runtime.block_on(home.peers(node))?),
         })
     }
@@ -70,6 +71,7 @@ fn feed(node: &Node, filter: &Filter, anchor: &Anchor) -> Result<Answer> {
     (query.limit, query.before) = (REACH, middle.as_ref().map(|post| post.id));
     (query.author, query.audience, query.unread_only) =
         (filter.author.as_ref().map(|(id, _)| *id), filter.audience, filter.unread_only);
+    query.tribe = filter.tribe.as_ref().map(|(id, _)| *id);
     let from_oldest = *anchor == Anchor::Oldest;
     let above = if from_oldest || middle.is_some() { node.feed_upwards(&query)? } else { Vec::new() };
     let below = if from_oldest { Vec::new() } else { node.feed(&query)? };

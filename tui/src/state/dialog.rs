@@ -40,6 +40,7 @@ pub enum Step {
     /// In the composer underneath.
     ToggleLeftOut(PersonaId),
     Detach(usize),
+    Write(Box<Composer>),
 }
 
 impl From<Dialog> for Step {
@@ -97,6 +98,10 @@ pub enum Purpose {
     Keeper,
     File,
     Export,
+    NewTribe {
+        history: bool,
+    },
+    JoinTribe,
     BackupFile,
     RestoreFile,
     Unlock,

@@ -9,7 +9,7 @@ use std::cell::Cell;
 
 use twohop_node::{
     CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
-    Who,
+    Tribe, Who,
 };
 
 pub use self::{
@@ -33,11 +33,12 @@ pub enum Screen {
     Persona,
     Network,
     Settings,
+    Tribes,
 }
 
 impl Screen {
-    pub const ALL: [Self; 6] =
-        [Self::Feed, Self::Messages, Self::Notifications, Self::Persona, Self::Network, Self::Settings];
+    pub const ALL: [Self; 7] =
+        [Self::Feed, Self::Messages, Self::Notifications, Self::Persona, Self::Network, Self::Settings, Self::Tribes];
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -150,6 +151,7 @@ pub struct Views {
     pub people: People,
     pub persona_rows: Listing<PersonaRow>,
     pub peers: Listing<PeerStatus>,
+    pub tribes: Listing<Tribe>,
     pub settings: Cursor,
     pub pages: Vec<Page>,
 }
@@ -164,6 +166,7 @@ impl Default for Views {
             people: People::default(),
             persona_rows: Listing::default(),
             peers: Listing::default(),
+            tribes: Listing::default(),
             settings: Cursor::default(),
             pages: Vec::new(),
         }

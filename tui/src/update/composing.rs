@@ -46,6 +46,14 @@ impl App {
                     .map(|contact| Choice::new(&contact.who, "", Step::Chat(contact.who.clone())));
                 self.dialogs.push(Dialog::picker("Write to", contacts.collect(), self.advice_without_contacts()));
             }
+            (None, Screen::Tribes) => match self.views.tribes.selected() {
+                Some(tribe) => self.open_composer(super::tribe_menus::composer(tribe.id, tribe.name.as_str())),
+                None => self.dialogs.push(super::tribe_menus::menu(None)),
+            },
+            // Whoever writes while looking at a tribe means that tribe, and not a wider audience.
+            (_, Screen::Feed) if let Some((id, name)) = &self.views.feed.filter.tribe => {
+                self.open_composer(super::tribe_menus::composer(*id, name))
+            }
             _ => self.open_composer(Composer::new(Place::Post, "New post", "")),
         }
     }

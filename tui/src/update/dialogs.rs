@@ -72,6 +72,7 @@ impl App {
             }
             Step::Switch(persona) => self.switch_to(persona),
             Step::Copy(text) => self.copy(text),
+            Step::Write(composer) => self.open_composer(*composer),
             Step::Detach(number) => self.change_writing(|composer| drop(composer.files.remove(number))),
             Step::ToggleLeftOut(friend) => self.toggle_left_out(friend),
         }
@@ -103,6 +104,8 @@ impl App {
                     Purpose::Card => Deed::AddContact(text),
                     Purpose::Keeper => Deed::AddKeeper(text),
                     Purpose::File => Deed::FindFile(text),
+                    Purpose::NewTribe { history } => Deed::CreateTribe { name: text, history },
+                    Purpose::JoinTribe => Deed::JoinTribe(text),
                     Purpose::Export => Deed::Export(text),
                     Purpose::Unlock => Deed::Unlock(secret(text)),
                     Purpose::RestorePassphrase(path) => Deed::Restore(path, secret(text)),

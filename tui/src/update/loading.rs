@@ -44,6 +44,7 @@ impl App {
             (None, Screen::Messages) => Query::Correspondents,
             (None, Screen::Notifications) => Query::Notifications,
             (None, Screen::Persona | Screen::Settings) => Query::People,
+            (None, Screen::Tribes) => Query::Tribes,
             (None, Screen::Network) => Query::Peers,
         }
     }
@@ -129,6 +130,7 @@ impl App {
                 self.views.persona_rows.replace(rows, PersonaRow::key);
                 self.views.people = people;
             }
+            (Answer::Tribes(rows), _) => views.tribes.replace(rows, |row| row.id),
             (Answer::Peers(rows), _) => views.peers.replace(rows, |row| row.id),
             _ => {}
         }

@@ -8,6 +8,7 @@ mod people_menus;
 mod post_menus;
 mod screens;
 mod settings_menus;
+mod tribe_menus;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
@@ -123,7 +124,7 @@ impl App {
             Ok(Outcome::Sent(place)) => {
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Composer(_)));
                 self.say(match place {
-                    Place::Post => "Posted.",
+                    Place::Post | Place::Tribe(_) => "Posted.",
                     Place::Reply(_) | Place::Message(_) => "Sent.",
                     Place::Edit(_) => "Saved.",
                 });

@@ -2,7 +2,7 @@
 
 use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 
-use super::people_menus;
+use super::{people_menus, tribe_menus};
 use crate::{
     App, Effect,
     keys::Action,
@@ -102,10 +102,14 @@ impl App {
             }
             (Some(Page::Chat { messages, .. }), _) => among(messages, action),
             (Some(Page::Search { hits, .. }), _) => among(hits, action),
-            (None, Screen::Feed) => return self.go_in_feed(action),
+            (None, Screen::Feed) => {
+                self.go_in_feed(action);
+                true
+            }
             (None, Screen::Messages) => among(&mut views.correspondents, action),
             (None, Screen::Notifications) => among(&mut views.notifications, action),
             (None, Screen::Persona) => among(&mut views.persona_rows, action),
+            (None, Screen::Tribes) => among(&mut views.tribes, action),
             (None, Screen::Network) => among(&mut views.peers, action),
             (None, Screen::Settings) => views.settings.go(action, SettingRow::ALL.len()),
         };
@@ -179,6 +183,7 @@ impl App {
                 match views.notifications.selected().map(|it| (it.news.clone(), it.from.clone())) {
                     Some((News::Reply { post, comment, .. }, _)) => self.open_thread(post, Some(comment)),
                     Some((News::Message { .. }, from)) => self.open_chat(&from),
+                    Some((News::Tribe { .. }, _)) => self.show(Screen::Tribes),
                     Some((_, from)) => self.dialogs.push(self.person_menu(&from)),
                     None => {}
                 }
@@ -188,6 +193,7 @@ impl App {
                 Some(PersonaRow::Person { who, .. }) => self.dialogs.push(self.person_menu(who)),
                 Some(PersonaRow::Empty { .. }) | None => {}
             },
+            (None, Screen::Tribes) => self.dialogs.push(tribe_menus::menu(views.tribes.selected())),
             (None, Screen::Network) => {
                 let menu = views.peers.selected().map(|peer| self.person_menu(&Who::new(peer.id, peer.name.clone())));
                 self.dialogs.extend(menu);
@@ -200,7 +206,8 @@ impl App {
 
     pub(super) fn show_what_was_sent(&mut self, place: Place) {
         match (place, self.views.pages.last_mut()) {
-            (Place::Post, _) => self.set_filter(Filter::default()),
+            (Place::Tribe(_), _) if self.screen == Screen::Feed => self.set_filter(self.views.feed.filter.clone()),
+            (Place::Post | Place::Tribe(_), _) => self.set_filter(Filter::default()),
             (Place::Message(_), Some(Page::Chat { messages, .. })) => {
                 messages.cursor.select(messages.rows.len().saturating_sub(1))
             }

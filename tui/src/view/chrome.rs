@@ -88,6 +88,7 @@ fn screen_hints(app: &App) -> Vec<Hint> {
             vec![(Open, "choose"), (Vouch, "vouch"), (AddContact, "add a card"), (Card, "my card")]
         }
         (None, Screen::Network) => vec![(Sync, "sync now"), (Open, "about this peer")],
+        (None, Screen::Tribes) => vec![(Open, "choose"), (Compose, "write to it")],
         (None, Screen::Settings) => vec![(Open, "change")],
     };
     if app.is_demo {
@@ -145,10 +146,13 @@ impl Canvas<'_> {
             let (title, unread) = match screen {
                 Screen::Feed => ("Feed", overview.status.unread),
                 Screen::Messages => ("Messages", unread_messages),
-                Screen::Notifications => ("Notifications", overview.status.unread_notifications),
+                Screen::Notifications => {
+                    (if area.width < 100 { "News" } else { "Notifications" }, overview.status.unread_notifications)
+                }
                 Screen::Persona => ("Persona", 0),
                 Screen::Network => ("Network", 0),
                 Screen::Settings => ("Settings", 0),
+                Screen::Tribes => ("Tribes", 0),
             };
             let key = app.keymap.label(Action::Screen(number));
             let label = if in_full || screen == app.screen { format!(" {key} {title}") } else { format!(" {key}") };
@@ -157,7 +161,7 @@ impl Canvas<'_> {
                 (false, mark) => [span(label, Style::new()), span(mark, theme.notice())],
             }
         };
-        let in_full = area.width >= 72;
+        let in_full = area.width >= 76;
         let mut line = Line::from_iter(
             Screen::ALL.into_iter().enumerate().flat_map(|(number, screen)| tab(number, screen, in_full)),
         );

@@ -10,7 +10,8 @@ use ratatui::{
 use super::{Canvas, centred, list::Row, paragraph, span};
 use crate::{
     keys::{ACTIONS, Action},
-    messages, qr,
+    messages::{self, LineKind},
+    qr,
     state::{Cursor, Dialog, Menu, Prompt},
     text::{self, Editor},
 };
@@ -140,18 +141,22 @@ impl Canvas<'_> {
     fn card(&mut self, area: Rect, line: &messages::Line) {
         let (card, (title, note, advice)) = (
             &line.text,
-            if line.is_invite {
-                (
-                    "An invite",
-                    "keep it between you two",
-                    "Send this privately to one friend, and stay online for them to use it.",
-                )
-            } else {
-                (
+            match line.kind {
+                LineKind::Card => (
                     "My card",
                     "it holds no secret",
                     "Send this to a friend over a channel you both trust, and ask for theirs.",
-                )
+                ),
+                LineKind::Invite => (
+                    "An invite",
+                    "keep it between you two",
+                    "Send this privately to one friend, and stay online for them to use it.",
+                ),
+                LineKind::TribeInvite => (
+                    "An invite to your tribe",
+                    "it admits nobody by itself",
+                    "Whoever has this can ask to join, and you decide.",
+                ),
             },
         );
         Clear.render(area, self.buffer);

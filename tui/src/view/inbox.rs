@@ -66,6 +66,14 @@ impl Canvas<'_> {
                         theme.bad(),
                     ));
                 }
+                News::Tribe { words, .. } => {
+                    let age = span(format!(" · {}", text::age(it.time_ms, app.now_ms)), theme.faint());
+                    return Row::block(vec![Line::from(vec![
+                        span(words, Style::new()),
+                        age,
+                        span(if it.unread { " ●" } else { "" }, theme.notice()),
+                    ])]);
+                }
                 _ => (" vouched for you", None),
             };
             let head = Line::from(vec![

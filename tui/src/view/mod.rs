@@ -10,6 +10,7 @@ mod persona;
 mod picture;
 mod posts;
 mod settings;
+mod tribes;
 
 use ratatui::{
     buffer::Buffer,
@@ -85,6 +86,7 @@ impl Canvas<'_> {
             (None, Screen::Notifications) => self.notifications(main),
             (None, Screen::Persona) => self.persona(main),
             (None, Screen::Network) => self.network(main),
+            (None, Screen::Tribes) => self.tribes(main),
             (None, Screen::Settings) => self.settings(main),
         }
         self.circle(side);

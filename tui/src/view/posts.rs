@@ -26,6 +26,7 @@ pub(super) fn audience_label(audience: Audience) -> &'static str {
         Audience::Public => "public",
         Audience::Fof => "friends of friends",
         Audience::Friends => "friends",
+        Audience::Tribe => "tribe",
     }
 }
 
@@ -61,7 +62,10 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
     let head = Line::from(vec![
         span(text::clip(post.author_name.as_str(), 40), Style::new().bold()),
         span(" · ", theme.faint()),
-        span(audience_label(post.audience), theme.audience(post.audience)),
+        span(
+            post.tribe.iter().fold(audience_label(post.audience).to_owned(), |label, tribe| format!("{label} {tribe}")),
+            theme.audience(post.audience),
+        ),
         span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
         span(if post.unread { " ●" } else { "" }, theme.notice()),
     ]);
@@ -106,6 +110,7 @@ fn describe(filter: &Filter) -> String {
         "Posts"
     });
     title.extend(filter.author.iter().map(|(_, name)| format!(" by {name}")));
+    title.extend(filter.tribe.iter().map(|(_, name)| format!(" in {name}")));
     title.extend(filter.audience.map(|audience| format!(" to {}", audience_label(audience))));
     title
 }

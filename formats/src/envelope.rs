@@ -1,0 +1,115 @@
+//! The ROBOT.md v0.2 envelope: a plain Ed25519 signature over a file's exact bytes.
+
+use data_encoding::{BASE64, HEXLOWER};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use twohop_protocol::{
+    SignerKey,
+    keys::{Signature, Signer},
+};
+
+use crate::{
+    Result, from_base64, from_json, keys::fingerprint, presence, refuse, require_ed25519, signature_from, stamp,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Envelope {
+    pub v: u32,
+    pub algorithm: String,
+    pub key_fingerprint: String,
+    /// The signer's claim. The signature covers it only in a stamped file.
+    pub signed_at: String,
+    pub manifest_sha256: String,
+    pub signature: String,
+}
+
+fn sha256(bytes: &[u8]) -> String {
+    HEXLOWER.encode(&Sha256::digest(bytes))
+}
+
+pub(crate) fn iso_time(ms: u64) -> String {
+    jiff::Timestamp::from_second((ms / 1000).try_into().unwrap_or(0)).unwrap_or_default().to_string()
+}
+
+/// A plain signature says nothing of its purpose, so bytes that would pass for something else are not signed.
+pub fn sign_file(signer: &Signer, contents: &[u8]) -> Result<Signature> {
+    match signer.sign_plain(contents).filter(|_| !presence::could_be_signed_as_line(contents)) {
+        Some(signature) => Ok(signature),
+        None => refuse(
+            "that file starts like a twohop record or a presence line, so its signature could pass for one; put a line before it",
+        ),
+    }
+}
+
+/// What may have been done to `contents` since they had `hash`.
+fn likely_change(contents: &[u8], hash: &str) -> &'static str {
+    const MARK: &str = "\u{feff}";
+    let Ok(text) = str::from_utf8(contents) else { return "its contents differ" };
+    let was = |text: &str| sha256(text.as_bytes()).eq_ignore_ascii_case(hash);
+    let (unix, bare) = (text.replace("\r\n", "\n"), text.trim_end_matches(['\r', '\n']));
+    if was(&unix) || was(&unix.replace('\n', "\r\n")) {
+        "its line ends were converted, as git's autocrlf and some editors do"
+    } else if was(text.trim_start_matches(MARK)) || was(&[MARK, text].concat()) {
+        "a byte-order mark was added or removed"
+    } else if ["", "\n", "\r\n"].iter().any(|end| was(&[bare, end].concat())) {
+        "a line break at its end was added or removed"
+    } else {
+        "its contents differ"
+    }
+}
+
+impl Envelope {
+    pub fn new(key: SignerKey, contents: &[u8], signature: Signature, signed_at_ms: u64) -> Self {
+        Self {
+            v: 1,
+            algorithm: "ed25519".into(),
+            key_fingerprint: fingerprint(key),
+            signed_at: iso_time(signed_at_ms),
+            manifest_sha256: sha256(contents),
+            signature: BASE64.encode(&signature.0),
+        }
+    }
+
+    pub fn parse(text: &str) -> Result<Self> {
+        const WHAT: &str = "the .sig file";
+        let fields: Value = from_json(WHAT, text)?;
+        fields["algorithm"].as_str().map(require_ed25519).transpose()?;
+        if fields.get("v").is_some_and(|version| version != 1) {
+            return refuse("the .sig file has a version other than 1; upgrade twohop");
+        }
+        from_json(WHAT, text)
+    }
+
+    /// The checks that need no key.
+    pub fn describes(&self, contents: &[u8]) -> Result<()> {
+        if !sha256(contents).eq_ignore_ascii_case(&self.manifest_sha256) {
+            return refuse(format!(
+                "the file has changed since it was signed: {}; get it again, byte for byte",
+                likely_change(contents, &self.manifest_sha256)
+            ));
+        }
+        let Some(stamp) = stamp::read(contents)? else { return Ok(()) };
+        require_ed25519(&stamp.algorithm)?;
+        let moment = |time: &str| time.parse::<jiff::Timestamp>().ok();
+        let same_time = stamp.signed_at == self.signed_at
+            || moment(&stamp.signed_at).is_some_and(|at| Some(at) == moment(&self.signed_at));
+        if !stamp.key_fingerprint.eq_ignore_ascii_case(&self.key_fingerprint) || !same_time {
+            return refuse(
+                "the stamp in the file names another key or time than the .sig file; have it signed again with --stamp",
+            );
+        }
+        Ok(())
+    }
+
+    pub fn is_by(&self, key: SignerKey) -> bool {
+        fingerprint(key).eq_ignore_ascii_case(&self.key_fingerprint)
+    }
+
+    pub fn verify(&self, key: SignerKey, contents: &[u8]) -> Result<()> {
+        match signature_from(from_base64(&self.signature)) {
+            Some(signature) if key.verify_plain(contents, &signature) => Ok(()),
+            _ => refuse("the signature is not that key's for this file; do not trust the file"),
+        }
+    }
+}

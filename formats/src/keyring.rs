@@ -1,0 +1,70 @@
+//! XYPH keyrings, versions 1 to 3.
+
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::{
+    Result, from_json,
+    keys::{self, Found, NamedKey},
+    quoted, refuse, require_ed25519,
+};
+
+const MOST_ALIASES: usize = 16;
+
+#[derive(Deserialize)]
+struct Keyring {
+    version: Value,
+    keys: Vec<Value>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Entry {
+    key_id: String,
+    public_key_hex: String,
+    agent_id: Option<String>,
+    #[serde(default)]
+    legacy_key_ids: Vec<String>,
+    active: Option<bool>,
+}
+
+fn key_of(entry: &Value) -> Result<NamedKey> {
+    let entry: Entry = from_json("the entry", &entry.to_string())?;
+    let key = keys::from_bytes(HEXLOWER_PERMISSIVE.decode(entry.public_key_hex.trim().as_bytes()).ok())?;
+    let mut aliases: Vec<_> =
+        [entry.key_id].into_iter().chain(entry.legacy_key_ids).filter(|id| *id != key.did()).collect();
+    if aliases.iter().any(|id| keys::from_did(id).is_ok()) {
+        return refuse("its id is the did:key of another key; mend the keyring");
+    }
+    aliases.retain(|id| id.len() <= 200);
+    aliases.truncate(MOST_ALIASES);
+    // Version 1 has no agent, and puts its name where a key's encoding belongs.
+    let name = entry.agent_id.as_deref().or_else(|| aliases.first().map(|id| id.trim_start_matches("did:key:")));
+    Ok(NamedKey { key, name: name.map(Into::into), account: None, is_retired: entry.active == Some(false), aliases })
+}
+
+pub fn parse(text: &str) -> Result<Found> {
+    let keyring: Keyring = from_json("the keyring", text)?;
+    let version = keyring.version.to_string().replace('"', "");
+    if !["v1", "v2", "v3"].contains(&version.to_ascii_lowercase().as_str()) {
+        return refuse(format!("the keyring has the version {}; only v1 to v3 are supported", quoted(&version)));
+    }
+    keyring.keys.iter().try_for_each(|entry| require_ed25519(entry["alg"].as_str().unwrap_or_default()))?;
+    Found::collect(
+        keyring.keys.iter().map(|entry| (entry["keyId"].as_str().unwrap_or("a key").into(), key_of(entry))).collect(),
+    )
+}
+
+/// A keyring of version 3.
+pub fn write(keys: &[NamedKey]) -> Value {
+    let entry = |it: &NamedKey| {
+        let mut entry = json!({ "keyId": it.key.did(), "alg": "ed25519", "publicKeyHex": HEXLOWER.encode(&it.key.0), "active": !it.is_retired });
+        it.name.iter().for_each(|name| entry["agentId"] = json!(name));
+        if !it.aliases.is_empty() {
+            entry["legacyKeyIds"] = json!(it.aliases);
+        }
+        entry
+    };
+    json!({ "version": "v3", "keys": keys.iter().map(entry).collect::<Vec<_>>() })
+}

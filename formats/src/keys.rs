@@ -1,0 +1,182 @@
+//! Public keys as `did:key`, PEM, CLAWD lines and Tribe keystores.
+
+use data_encoding::{BASE64, HEXLOWER};
+use serde::Deserialize;
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use twohop_protocol::{SignerKey, text::Name};
+
+use crate::{Error, Result, from_base64, from_json, keyring, quoted, refuse};
+
+/// The DER that comes before an Ed25519 key in a SubjectPublicKeyInfo. It has no other encoding.
+const SPKI_PREFIX: &[u8] = b"\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21\x00";
+const CLAWD_LABEL: &str = "CLAWD-PUB-v1:";
+const MOST_KEYS: usize = 10_000;
+
+/// A key, and what its source says about it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct NamedKey {
+    pub key: SignerKey,
+    pub name: Option<Name>,
+    /// A chat account, for presence lines.
+    pub account: Option<Name>,
+    /// Other ids by which seals name it.
+    pub aliases: Vec<String>,
+    pub is_retired: bool,
+}
+
+impl From<SignerKey> for NamedKey {
+    fn from(key: SignerKey) -> Self {
+        Self { key, name: None, account: None, aliases: Vec::new(), is_retired: false }
+    }
+}
+
+/// The keys in a file, and why any others in it cannot be used.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Found {
+    pub keys: Vec<NamedKey>,
+    pub unusable: Vec<(Name, Error)>,
+}
+
+impl Found {
+    pub(crate) fn collect(entries: Vec<(Name, Result<NamedKey>)>) -> Result<Self> {
+        if entries.len() > MOST_KEYS {
+            return refuse(format!("that holds more than {MOST_KEYS} keys; split it"));
+        }
+        let mut found = Self::default();
+        for (label, entry) in entries {
+            match entry {
+                Ok(key) => found.keys.push(key),
+                Err(cause) => found.unusable.push((label, cause)),
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// From 32 bytes, or from a SubjectPublicKeyInfo.
+pub(crate) fn from_bytes(bytes: Option<Vec<u8>>) -> Result<SignerKey> {
+    let raw = bytes.as_deref().map(|bytes| bytes.strip_prefix(SPKI_PREFIX).unwrap_or(bytes));
+    match raw.and_then(|raw| raw.try_into().ok()).map(SignerKey) {
+        None => refuse("the key is cut short, or is not an Ed25519 public key; get it again"),
+        Some(key) if !key.is_usable() => {
+            refuse("the key is no valid Ed25519 point, or one that anyone can sign for; ask for another")
+        }
+        Some(key) => Ok(key),
+    }
+}
+
+pub fn from_did(did: &str) -> Result<SignerKey> {
+    let encoded = did.split('#').next().and_then(|did| did.strip_prefix("did:key:z")).filter(|it| it.len() < 100);
+    let bytes = encoded.and_then(|encoded| bs58::decode(encoded).into_vec().ok());
+    from_bytes(bytes.and_then(|bytes| Some(bytes.strip_prefix(&[0xed, 0x01])?.to_vec())))
+}
+
+pub fn fingerprint(key: SignerKey) -> String {
+    format!("sha256:{}", HEXLOWER.encode(&Sha256::digest([&b"ed25519\0"[..], &key.0].concat())))
+}
+
+fn spki(key: SignerKey) -> String {
+    BASE64.encode(&[SPKI_PREFIX, &key.0].concat())
+}
+
+pub fn to_pem(key: SignerKey) -> String {
+    format!("-----BEGIN PUBLIC KEY-----\n{}\n-----END PUBLIC KEY-----", spki(key))
+}
+
+pub fn to_clawd(key: SignerKey, name: &str, account: &str) -> String {
+    let [name, account] = [name, account].map(|field| field.replace(|c: char| c == ':' || c.is_whitespace(), "_"));
+    format!("{CLAWD_LABEL}{name}:{account}:{}", spki(key))
+}
+
+fn named(text: &str) -> Option<Name> {
+    Some(Name::from(text)).filter(|name| !name.as_str().is_empty())
+}
+
+fn from_clawd(fields: &str) -> Result<NamedKey> {
+    let [name, account, rest] = fields.splitn(3, ':').collect::<Vec<_>>()[..] else {
+        return refuse("the CLAWD line is cut short: it needs a name, an id and a key; get it again");
+    };
+    let encoded = rest.split(|c: char| !c.is_ascii_alphanumeric() && !"+/-_".contains(c)).next();
+    Ok(NamedKey { name: named(name), account: named(account), ..from_bytes(encoded.and_then(from_base64))?.into() })
+}
+
+fn from_pem(block: &str) -> Result<NamedKey> {
+    let (label, rest) = block.split_once("-----").unwrap_or_default();
+    if label.contains("PRIVATE") {
+        return refuse("that is a private key, which must stay with its owner; import the public one");
+    }
+    let Some((body, _)) = rest.split_once("-----END").filter(|_| label.ends_with("PUBLIC KEY")) else {
+        return refuse("the PEM block is cut short, or holds no public key; get it again");
+    };
+    let (headers, encoded): (Vec<_>, Vec<_>) = body.lines().partition(|line| line.contains(':'));
+    let account = headers
+        .iter()
+        .filter_map(|line| line.split_once(':'))
+        .find(|(name, _)| name.trim().eq_ignore_ascii_case("DiscordBotID"));
+    Ok(NamedKey {
+        account: account.and_then(|(_, id)| named(id)),
+        ..from_bytes(from_base64(&encoded.concat()))?.into()
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Trusted {
+    name: String,
+    discord_id: Option<Value>,
+    public_key: String,
+}
+
+fn from_keystore(store: &Value, trusted: &[Value]) -> Result<Found> {
+    if store["version"] != "3.0" {
+        return refuse(format!(
+            "the keystore has the version {}; only 3.0 is supported",
+            quoted(&store["version"].to_string().replace('"', ""))
+        ));
+    }
+    let entry = |entry: &Value| {
+        let Trusted { name, discord_id, public_key } = from_json("the entry", &entry.to_string())?;
+        let account =
+            discord_id.and_then(|id| named(id.as_str().map_or_else(|| id.to_string(), str::to_owned).as_str()));
+        Ok(NamedKey { name: named(&name), account, ..from_bytes(from_base64(&public_key))?.into() })
+    };
+    Found::collect(trusted.iter().map(|it| (it["name"].as_str().unwrap_or("a key").into(), entry(it))).collect())
+}
+
+/// Reads any of the forms, also from inside other text.
+pub fn parse(text: &str) -> Result<Found> {
+    if text.trim_start().starts_with('{') {
+        let store: Value = from_json("that JSON", text)?;
+        return match store["trusted"].as_array() {
+            Some(trusted) => from_keystore(&store, trusted),
+            None => keyring::parse(text),
+        };
+    }
+    let lower = text.to_ascii_lowercase();
+    let after = |label: &str| {
+        lower
+            .match_indices(&label.to_ascii_lowercase())
+            .map(|(at, label)| &text[at + label.len()..])
+            .take(MOST_KEYS + 1)
+            .collect::<Vec<_>>()
+    };
+    let line = |rest: &'_ str| rest.chars().take(512).take_while(|&c| c != '\n').collect::<String>();
+    let did = |rest: &str| {
+        from_did(&format!(
+            "did:key:{}",
+            rest.chars().take(100).take_while(char::is_ascii_alphanumeric).collect::<String>()
+        ))
+    };
+    let entries: Vec<_> = (after(CLAWD_LABEL).into_iter().map(|rest| from_clawd(&line(rest))))
+        .chain(after("-----BEGIN ").into_iter().map(|rest| from_pem(&rest.chars().take(4096).collect::<String>())))
+        .chain(after("did:key:").into_iter().map(|rest| did(rest).map(NamedKey::from)))
+        .collect();
+    match &entries[..] {
+        [] => {
+            refuse("that is no file, and no did:key, PEM public key, CLAWD-PUB-v1 line, keystore or keyring; check it")
+        }
+        [Err(cause)] => Err(cause.clone()),
+        _ => Found::collect((1..).map(|number| format!("key {number}").into()).zip(entries).collect()),
+    }
+}

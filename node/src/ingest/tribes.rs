@@ -1,0 +1,124 @@
+//! Taking in what makes a tribe: its first gate, its rosters, and wishes to come or go.
+
+use twohop_protocol::{
+    PersonaId, RecordId,
+    comment::may_read_comments,
+    limits,
+    record::{Kind, Record, Topic},
+    text::Name,
+    tribe::{SealedRoster, Seat, Wish},
+    trust::Source,
+    wall::{KeeperNotice, Profile},
+};
+use twohop_storage::{SeatRow, Subject, TribeNews};
+
+use super::{Verdict, Writer};
+use crate::{Result, held_post::HeldPost};
+
+impl Writer<'_> {
+    pub(super) fn take_tribe_root(&mut self, record: &Record) -> Result<Verdict> {
+        if self.db.tribe_root(record.header().topic)?.is_some() {
+            return Ok(Verdict::Refused);
+        }
+        self.arrived.push(record.id().0);
+        self.db.insert_post(self.store(record)?, record, None, false)?;
+        Ok(Verdict::Stored)
+    }
+
+    pub(super) fn take_roster(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(roster) = SealedRoster::parse(record) else { return Ok(Verdict::Refused) };
+        let held = match self.parent_of(record, roster.post)? {
+            Ok(held) if held.thread.gates(roster.generation).is_none() => return Ok(Verdict::Waits(roster.post.0)),
+            Ok(held) => held,
+            Err(verdict) => return Ok(verdict),
+        };
+        self.db.add_post_part(held.row.seq, self.store(record)?, Kind::ROSTER)?;
+        self.to_reopen.insert(held.row.seq);
+        self.db.set_upkeep_due(true)?;
+        Ok(Verdict::Stored)
+    }
+
+    /// For when my keys for them may have changed.
+    pub(super) fn reopen_tribes_of(&mut self, founder: PersonaId) -> Result<()> {
+        for tribe in self.db.held_tribes(founder)? {
+            self.to_reopen.extend(self.db.tribe_root(tribe)?.map(|root| root.seq));
+        }
+        Ok(())
+    }
+
+    /// A name for someone whose profile has not arrived.
+    pub(crate) fn suggest_name(&self, id: PersonaId, name: Name) -> Result<()> {
+        Ok(self.db.merge_profile(id, &Profile { name, ..Profile::default() }, RecordId([0; 32]))?)
+    }
+
+    pub(super) fn take_wish(&mut self, from: PersonaId, wish: &Wish, time_ms: u64) -> Result<()> {
+        self.suggest_name(from, wish.name.clone())?;
+        if self.db.merge_wish(from, wish)?
+            && wish.wants_in
+            && self.db.own_wishes()?.iter().any(|own| own.tribe == wish.tribe)
+        {
+            self.notify(from, Subject::Tribe(wish.tribe, TribeNews::Asked), time_ms)?;
+        }
+        Ok(self.db.set_upkeep_due(true)?)
+    }
+
+    /// Brings the seats up to the newest generations.
+    pub(super) fn read_roster(&mut self, held: &HeldPost) -> Result<()> {
+        let (topic, me) = (held.thread.topic, self.me());
+        let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(()) };
+        let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
+        if !heads.iter().any(|&head| may_read_comments(&held.thread, &held.keys, head)) {
+            if let Some(seat) = mine.filter(|seat| seat.removed_in.is_none()) {
+                self.db.set_seat(topic, &SeatRow { removed_in: heads.first().copied(), ..*seat })?;
+                self.notify(me, Subject::Tribe(tribe, TribeNews::Left), self.now_ms)?;
+            }
+            return Ok(());
+        }
+        let Some(roster) = held.roster(self.db)? else { return Ok(()) };
+        let mut gone: Vec<_> = before.iter().map(|seat| seat.person).collect();
+        for seat in roster.seats.0 {
+            let (person, added_at_ms) = (seat.log.id(), seat.added_at_ms.min(limits::LATEST_TIME_MS));
+            let (old, new) = (
+                before.iter().find(|old| old.person == person),
+                SeatRow { person, added_at_ms, wish: seat.wish, removed_in: seat.removed_in },
+            );
+            gone.retain(|&other| other != person);
+            let has_new_keys = self.db.key_log(person)?.is_none_or(|log| log.keys_of(seat.key).is_none());
+            if (old == Some(&new) && !has_new_keys) || !self.meet_seated(seat)? {
+                continue;
+            }
+            self.db.set_seat(topic, &new)?;
+            let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
+            // Whoever was there before me is no news.
+            if was_in != is_in && !self.publishing && (mine.is_some() || person == me) {
+                self.notify(
+                    person,
+                    Subject::Tribe(tribe, if is_in { TribeNews::Joined } else { TribeNews::Left }),
+                    self.now_ms,
+                )?;
+            }
+        }
+        Ok(gone.into_iter().try_for_each(|person| self.db.remove_seat(topic, person))?)
+    }
+
+    /// Returns false if the seat's key log is not valid.
+    fn meet_seated(&mut self, seat: Seat) -> Result<bool> {
+        let Ok(log) = seat.log.check() else { return Ok(false) };
+        if log.id() == self.me() {
+            return Ok(true);
+        }
+        self.learn_key_log(&log, Source::Hello)?;
+        self.suggest_name(log.id(), seat.name)?;
+        // A founder's word must not redirect my dials to a contact.
+        if !self.db.standing(log.id())?.is_known() {
+            seat.addresses
+                .0
+                .iter()
+                .try_for_each(|address| self.db.merge_address(log.id(), address, log.last_number()))?;
+            for keeper in seat.keepers.0 {
+                self.db.merge_keeper(log.id(), &KeeperNotice { keeper, counter: 0, in_use: true })?;
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,294 @@
+//! Tribes as a member sees them: joining, leaving, posting and reading.
+
+use std::collections::{HashMap, hash_map::Entry};
+
+use serde::Serialize;
+use twohop_protocol::{
+    RecordId, TribeId,
+    audience::{Audience, CommentPolicy},
+    comment::may_comment,
+    direct::{Content, Note},
+    policy::Standing,
+    record::Topic,
+    text::{Name, Text, fold},
+    tribe::{TribeInvite, Wish},
+};
+use twohop_storage::{Db, Seq, TribePostRow};
+
+use crate::{
+    Comment, Conversation, Error, Node, Post, Result, Who,
+    conversation::in_reading_order,
+    held_post::HeldPost,
+    ingest::Writer,
+    names::{checked_name, only_match},
+    posting::check_text,
+    tiers::tier_of,
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TribeRole {
+    Founder,
+    Member,
+    /// Waiting for the founder.
+    Asked,
+    Removed,
+    Left,
+}
+
+impl std::fmt::Display for TribeRole {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Tribe {
+    pub id: TribeId,
+    pub name: Name,
+    pub founder: Who,
+    pub role: TribeRole,
+    /// Whether newcomers see earlier posts. Unknown from outside.
+    pub history: Option<bool>,
+    pub members: Vec<TribeMember>,
+    /// For the founder: who has asked to join.
+    pub requests: Vec<Who>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct TribeMember {
+    #[serde(flatten)]
+    pub who: Who,
+    pub tier: u8,
+    /// Their current signing key.
+    pub did: String,
+    pub added_at_ms: u64,
+}
+
+fn wish_of(db: &Db<'_>, id: TribeId) -> Result<Wish> {
+    db.own_wishes()?.into_iter().find(|wish| wish.tribe == id).ok_or_else(|| Error::UnknownTribe(id.short().into()))
+}
+
+pub(crate) fn topic_of(db: &Db<'_>, id: TribeId) -> Result<Topic> {
+    wish_of(db, id).map(|wish| Topic::Tribe(wish.founder, id))
+}
+
+fn role_of(db: &Db<'_>, wish: &Wish) -> Result<TribeRole> {
+    let me = db.me()?;
+    Ok(match db.seats(Topic::Tribe(wish.founder, wish.tribe))?.into_iter().find(|seat| seat.person == me) {
+        _ if !wish.wants_in => TribeRole::Left,
+        _ if wish.founder == me => TribeRole::Founder,
+        Some(seat) if seat.wish >= wish.counter => seat.removed_in.map_or(TribeRole::Member, |_| TribeRole::Removed),
+        _ => TribeRole::Asked,
+    })
+}
+
+pub(crate) fn is_seated(db: &Db<'_>, tribe: Topic) -> Result<bool> {
+    let wish = db.own_wishes()?.into_iter().find(|wish| Topic::Tribe(wish.founder, wish.tribe) == tribe);
+    Ok(matches!(wish.map(|wish| role_of(db, &wish)).transpose()?, Some(TribeRole::Founder | TribeRole::Member)))
+}
+
+/// What travels between me and `person` for the tribes that we share: each tribe's topic, and its founder's wall,
+/// which has their key log and their deletions. With myself, that is for all my tribes.
+pub(crate) fn tribe_topics(db: &Db<'_>, person: twohop_protocol::PersonaId) -> Result<Vec<Topic>> {
+    let mut tribes: Vec<_> = db
+        .fellows(Some(person).filter(|&person| db.me().is_ok_and(|me| me != person)))?
+        .into_iter()
+        .map(|(tribe, _)| tribe)
+        .collect();
+    tribes.dedup();
+    Ok(tribes.into_iter().flat_map(|tribe| [Topic::Wall(tribe.owner()), tribe]).collect())
+}
+
+/// A tribe's gates, loaded once for a page of its posts.
+pub(crate) struct OpenTribe {
+    held: HeldPost,
+    name: Name,
+    can_comment: bool,
+}
+
+impl Node {
+    pub fn tribes(&self) -> Result<Vec<Tribe>> {
+        self.read(|db| db.own_wishes()?.iter().map(|wish| self.describe_tribe(db, wish)).collect())
+    }
+
+    pub fn tribe(&self, id: TribeId) -> Result<Tribe> {
+        self.read(|db| self.describe_tribe(db, &wish_of(db, id)?))
+    }
+
+    /// Finds a tribe by its name in any letter case, or by the start of its id. One that I am in goes before one that I left.
+    pub fn resolve_tribe(&self, name: &str) -> Result<TribeId> {
+        let (asked, mut matches) = (fold(name.trim()), self.read(|db| Ok(db.own_wishes()?))?);
+        matches.retain(|it| {
+            fold(it.name.as_str()) == asked || (asked.len() >= 4 && it.tribe.to_string().starts_with(&asked))
+        });
+        if matches.iter().any(|it| it.wants_in) {
+            matches.retain(|it| it.wants_in);
+        }
+        let found = only_match(name, matches, |it| format!("{} ({})", it.name, it.tribe.short()))?;
+        found.map(|it| it.tribe).ok_or_else(|| Error::UnknownTribe(name.into()))
+    }
+
+    fn describe_tribe(&self, db: &Db<'_>, wish: &Wish) -> Result<Tribe> {
+        let (topic, role, mut members) = (Topic::Tribe(wish.founder, wish.tribe), role_of(db, wish)?, Vec::new());
+        for seat in db
+            .seats(topic)?
+            .into_iter()
+            .filter(|seat| seat.removed_in.is_none() && matches!(role, TribeRole::Founder | TribeRole::Member))
+        {
+            let did = db.key_log(seat.person)?.map(|log| log.current().signer().did()).unwrap_or_default();
+            members.push(TribeMember {
+                who: Who::look_up(db, seat.person)?,
+                tier: tier_of(db, seat.person)?,
+                did,
+                added_at_ms: seat.added_at_ms,
+            });
+        }
+        let requests = if role == TribeRole::Founder { db.open_wishes(wish.tribe, true)? } else { Vec::new() };
+        let roster = self.held_tribe(db, topic)?.map(|held| held.roster(db)).transpose()?.flatten();
+        Ok(Tribe {
+            id: wish.tribe,
+            name: wish.name.clone(),
+            founder: Who::look_up(db, wish.founder)?,
+            role,
+            history: roster.map(|roster| roster.shares_history),
+            members,
+            requests: requests.into_iter().map(|(person, _)| Who::look_up(db, person)).collect::<Result<_>>()?,
+        })
+    }
+
+    pub(crate) fn held_tribe(&self, db: &Db<'_>, tribe: Topic) -> Result<Option<HeldPost>> {
+        db.tribe_root(tribe)?.map(|root| HeldPost::load(self, db, &*self.keys(db)?, root)).transpose()
+    }
+
+    /// Asks to join. The request reaches the founder with the next sync. `name` is what to call the tribe here.
+    pub fn join_tribe(&self, pasted: &str, name: Option<&str>) -> Result<Tribe> {
+        let TribeInvite { founder: card, tribe, name: given } =
+            TribeInvite::from_text(pasted).map_err(Error::BadInvite)?;
+        let (founder, name) = (card.log.id(), name.map(checked_name).transpose()?.unwrap_or(given));
+        self.write(|writer| {
+            let wishes = writer.db.own_wishes()?;
+            match wishes.iter().find(|wish| wish.tribe == tribe) {
+                _ if founder == self.id() => return Err(Error::OwnInvite),
+                _ if writer.db.standing(founder)? == Standing::Blocked => return Err(Error::Blocked(card.name)),
+                Some(wish) if wish.founder != founder => {
+                    return Err(Error::Conflicting("that invite passes for another tribe of yours; do not trust it"));
+                }
+                Some(wish) if role_of(writer.db, wish)? == TribeRole::Member => return Ok(()),
+                _ => writer.require_free_tribe_name(&name, tribe)?,
+            }
+            writer.note(Note::Met {
+                log: card.log.to_wire(),
+                addresses: vec![card.address],
+                keepers: card.keepers,
+                is_card: false,
+            })?;
+            writer.suggest_name(founder, card.name)?;
+            writer.wish(founder, tribe, name, true)
+        })?;
+        self.tribe(tribe)
+    }
+
+    /// Stops syncing the tribe, and asks its founder to change its key. Its posts stay readable.
+    pub fn leave_tribe(&self, id: TribeId) -> Result<()> {
+        if matches!(self.tribe(id)?, Tribe { role: TribeRole::Founder, members, .. } if members.len() > 1) {
+            return Err(Error::Conflicting(
+                "a tribe cannot go on without its founder; first take the others out with `twohop tribe remove`",
+            ));
+        }
+        self.write(|writer| wish_of(writer.db, id).and_then(|wish| writer.wish(wish.founder, id, wish.name, false)))
+    }
+
+    pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
+        let text = Text::new(text);
+        check_text("post", &text)?;
+        self.catch_up_on_upkeep()?;
+        self.write(|writer| {
+            let held = self.held_tribe(writer.db, topic_of(writer.db, id)?)?.ok_or(Error::OutsideTribe)?;
+            writer.remark(&held, None, text, false).map(|id| RecordId(id.0))
+        })
+    }
+
+    pub(crate) fn tribe_conversation(
+        &self,
+        db: &Db<'_>,
+        tribes: &mut HashMap<Seq, OpenTribe>,
+        row: &TribePostRow,
+    ) -> Result<Option<Conversation>> {
+        let OpenTribe { held, name, can_comment } = match tribes.entry(row.root) {
+            Entry::Occupied(open) => open.into_mut(),
+            Entry::Vacant(closed) => {
+                let Some(root) = db.post_at(row.root)? else { return Ok(None) };
+                let held = HeldPost::load(self, db, &*self.keys(db)?, root)?;
+                let wish = db
+                    .own_wishes()?
+                    .into_iter()
+                    .find(|wish| Topic::Tribe(wish.founder, wish.tribe) == held.thread.topic);
+                let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
+                closed.insert(OpenTribe { held, name: wish.map(|wish| wish.name).unwrap_or_default(), can_comment })
+            }
+        };
+        let (top, replies): (Vec<_>, Vec<_>) = self
+            .comments(db, held.open_comments(&db.comments_under(row.id)?))?
+            .into_iter()
+            .partition(|it| it.id == row.id);
+        let thread = in_reading_order(
+            replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
+        );
+        Ok(top.into_iter().next().map(|top| Conversation {
+            post: Post {
+                id: RecordId(top.id.0),
+                author: top.author,
+                author_name: top.author_name,
+                audience: Audience::Tribe,
+                tribe: Some(name.clone()),
+                text: top.text,
+                created_at_ms: top.created_at_ms,
+                edited: top.edited,
+                via: Vec::new(),
+                via_names: Vec::new(),
+                comment_policy: CommentPolicy::Anyone,
+                public_replies: false,
+                can_comment: *can_comment,
+                comments: thread.len(),
+                reactions: top.reactions,
+                attachments: Vec::new(),
+                unread: row.unread,
+            },
+            thread,
+            has_sealed_comments: false,
+            unsent: Vec::new(),
+        }))
+    }
+}
+
+impl Writer<'_> {
+    /// With two of one name, a post could go to the wrong people.
+    pub(crate) fn require_free_tribe_name(&self, name: &Name, tribe: TribeId) -> Result<()> {
+        let is_taken = self
+            .db
+            .own_wishes()?
+            .iter()
+            .any(|it| it.wants_in && it.tribe != tribe && fold(it.name.as_str()) == fold(name.as_str()));
+        if is_taken || name.as_str().is_empty() { Err(Error::TribeExists(name.clone())) } else { Ok(()) }
+    }
+
+    pub(crate) fn wish(
+        &mut self,
+        founder: twohop_protocol::PersonaId,
+        tribe: TribeId,
+        name: Name,
+        wants_in: bool,
+    ) -> Result<()> {
+        let counter = wish_of(self.db, tribe).map_or(0, |last| last.counter).saturating_add(1);
+        let wish = Wish { founder, tribe, counter, wants_in, name };
+        if founder != self.me() {
+            let name = self.node.profile(self.db)?.name;
+            self.publish(vec![self.letter(founder, Content::Tribe(Wish { name, ..wish.clone() }))?])?;
+        }
+        self.note(Note::Tribe(wish))
+    }
+}

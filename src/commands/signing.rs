@@ -1,0 +1,194 @@
+//! `sign`, `seal`, `verify`, `publish` and `document`.
+
+use std::{
+    fs,
+    io::{self, IsTerminal, Write},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+use serde_json::json;
+use twohop_node::{KeyStatus, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
+
+use crate::{
+    context::{Context, file_or_stdin, write_file},
+    error::{Error, Result},
+};
+
+/// Plain Ed25519 reads its message twice, so a file is held in memory.
+const MOST_SIGNED_BYTES: usize = 256 << 20;
+const MOST_JSON_BYTES: usize = 16 << 20;
+
+fn beside(path: &Path) -> PathBuf {
+    path.with_added_extension("sig")
+}
+
+fn replace(path: &Path, contents: &[u8], permissions: fs::Permissions) -> Result<()> {
+    write_file(path, |file| {
+        file.write_all(contents).and_then(|()| file.set_permissions(permissions)).map_err(Error::unwritable(path))
+    })
+}
+
+fn write_envelope(path: &Path, envelope: &twohop_node::Envelope) -> Result<()> {
+    replace(&beside(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
+}
+
+#[derive(Args)]
+pub struct Sign {
+    file: PathBuf,
+    /// First write the signer and the time into the file's YAML front matter
+    #[arg(long)]
+    stamp: bool,
+    /// Replace the stamp of another key
+    #[arg(long, requires = "stamp")]
+    force_rebind: bool,
+}
+
+impl Sign {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let (node, path) = (context.node()?, &self.file);
+        let stamping = match (self.stamp, self.force_rebind) {
+            (_, true) => Stamping::Rebind,
+            (true, _) => Stamping::Yes,
+            _ => Stamping::No,
+        };
+        let (envelope, contents) = node.sign_file(input::read_bytes(path, MOST_SIGNED_BYTES)?, stamping)?;
+        if self.stamp {
+            let real = path.canonicalize().map_err(Error::unwritable(path))?;
+            replace(&real, &contents, real.metadata().map_err(Error::unwritable(path))?.permissions())?;
+        }
+        write_envelope(path, &envelope)?;
+        let mut result = json!(envelope);
+        (result["ok"], result["signer"]) = (true.into(), json!(node.id()));
+        context.out.result(&result, |page| {
+            page.line(format!("Wrote {}. Send both files, and keep every byte as it is.", beside(path).display()))
+        })
+    }
+}
+
+pub fn seal(context: &Context, path: &Path) -> Result<()> {
+    let seal = context.node()?.seal(&file_or_stdin(path, MOST_JSON_BYTES)?)?;
+    context.out.result(&seal, |page| page.line(format!("{:#}", json!(seal))))
+}
+
+#[derive(Args)]
+pub struct Verify {
+    file: PathBuf,
+    /// Fail unless this person signed it
+    #[arg(long, value_name = "WHO")]
+    signer: Option<String>,
+    /// Check this Guild Seal, in a file or as JSON, in place of FILE.sig
+    #[arg(long, value_name = "SEAL")]
+    seal: Option<String>,
+    /// Look the seal's key up in this XYPH keyring
+    #[arg(long, value_name = "FILE", requires = "seal")]
+    keyring: Option<PathBuf>,
+}
+
+impl Verify {
+    fn signatory(&self, context: &Context) -> Result<Signatory> {
+        let Some(seal) = &self.seal else {
+            let contents = input::read_bytes(&self.file, MOST_SIGNED_BYTES)?;
+            let envelope = Some(beside(&self.file))
+                .filter(|path| path.exists())
+                .ok_or_else(|| Error::NoSignature(beside(&self.file)))?;
+            return Ok(context.node()?.verify_file(&contents, &input::read_file(&envelope, MOST_JSON_BYTES)?)?);
+        };
+        let payload = file_or_stdin(&self.file, MOST_JSON_BYTES)?;
+        let seal = if seal.trim_start().starts_with('{') {
+            seal.clone()
+        } else {
+            file_or_stdin(seal.as_ref(), MOST_JSON_BYTES)?
+        };
+        Ok(match &self.keyring {
+            Some(keyring) => verify_seal_with_keyring(&payload, &seal, &input::read_file(keyring, MOST_JSON_BYTES)?)?,
+            None => context.node()?.verify_seal(&payload, &seal)?,
+        })
+    }
+
+    fn judge(&self, context: &Context, it: &Signatory) -> Result<()> {
+        if it.key_status == KeyStatus::Revoked {
+            return Err(Error::RevokedKey(it.signer_name.to_string()));
+        }
+        let Some(asked) = self.signer.as_deref().filter(|&asked| asked != it.did && asked != it.signer_name.as_str())
+        else {
+            return Ok(());
+        };
+        let node = context.node()?;
+        let is_theirs = match node.resolve_key_contact(asked)? {
+            Some(key) => key.did == it.did,
+            None => node
+                .key_history(node.resolve(asked)?.id)?
+                .entries
+                .iter()
+                .any(|entry| entry.did.as_ref() == Some(&it.did)),
+        };
+        if is_theirs { Ok(()) } else { Err(Error::OtherSigner(it.signer_name.to_string())) }
+    }
+
+    pub fn run(self, context: &Context) -> Result<()> {
+        let signatory = self.signatory(context);
+        let mut result = signatory.as_ref().map_or_else(|_| json!({ "signer": null }), |it| json!(it));
+        let verdict = signatory.and_then(|it| self.judge(context, &it).map(|()| it));
+        result["ok"] = verdict.is_ok().into();
+        context.out.result(&result, |page| {
+            if let Ok(Signatory { signer_name, tier, key_status, .. }) = &verdict {
+                page.line(format!("Signed by {signer_name} (tier {tier}), with a key that is {key_status}."));
+            }
+        })?;
+        verdict.map(drop)
+    }
+}
+
+pub fn publish(context: &Context, path: &Path, name: Option<String>) -> Result<()> {
+    let node = context.node()?;
+    let contents = match path.to_str() {
+        Some("-") => input::bytes_of("standard input", io::stdin().lock(), limits::DOCUMENT_BYTES)?,
+        _ => input::read_bytes(path, limits::DOCUMENT_BYTES)?,
+    };
+    let name = name.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned());
+    context.confirm(&format!("Publish {name} for anyone to read? It can be replaced, but not taken back."))?;
+    let version = node.publish(&name, contents)?;
+    context.out.result(&json!({ "name": name, "version": version }), |page| {
+        page.line(format!("Published {name}, version {version}. It is public."))
+    })
+}
+
+#[derive(Args)]
+pub struct Document {
+    who: String,
+    /// Without it, their documents are listed
+    name: Option<String>,
+    /// Save its exact bytes to this file, and its signature beside it
+    #[arg(long, value_name = "FILE", requires = "name")]
+    out: Option<PathBuf>,
+}
+
+impl Document {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let who = node.resolve(&self.who)?;
+        let Some(name) = &self.name else {
+            let names = node.document_names(who.id)?;
+            return context.out.result(&names, |page| names.iter().for_each(|name| page.line(name)));
+        };
+        let document = node.document(who.id, name)?;
+        let text = String::from_utf8_lossy(&document.contents);
+        if let Some(path) = &self.out {
+            replace(path, &document.contents, PermissionsExt::from_mode(0o644))?;
+            write_envelope(path, &document.envelope)?;
+        } else if !context.out.is_json()
+            && !io::stdout().is_terminal()
+            && !text.replace("\r\n", "\n").contains(|c| is_hazard(c) && !"\n\t".contains(c))
+        {
+            // Harmless text goes down a pipe as it is, so that its signature still holds.
+            return context.out.exactly(&text);
+        }
+        let result = json!({ "name": document.name, "version": document.version, "author": who.id, "text": text, "key_status": document.key_status, "envelope": document.envelope });
+        context.out.result(&result, |page| match &self.out {
+            Some(path) => page.line(format!("Saved version {} as {}.", document.version, path.display())),
+            None => page.line(text.trim_end()),
+        })
+    }
+}

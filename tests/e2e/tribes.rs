@@ -1,0 +1,156 @@
+//! Private groups whose members are otherwise strangers.
+
+use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole};
+
+use crate::world::{Person, contains, online, texts};
+
+/// Syncs each of `people` with whomever they would dial, until nothing moves.
+async fn mingle(people: &[&Person]) {
+    for _ in 0..8 {
+        let mut moved = 0;
+        for person in people {
+            moved += person.sync_all().await.iter().map(|peer| peer.sent + peer.received).sum::<u64>();
+        }
+        if moved == 0 {
+            return;
+        }
+    }
+    panic!("the tribe never settled");
+}
+
+async fn admit(founder: &Person, tribe: TribeId, newcomer: &Person) {
+    let asked = newcomer.node.join_tribe(&founder.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    assert_eq!(asked.role, TribeRole::Asked);
+    mingle(&[newcomer]).await;
+    founder.node.approve(tribe, newcomer.id()).unwrap();
+    mingle(&[founder, newcomer]).await;
+}
+
+async fn tribe_of(founder: &Person, members: &[&Person], history: bool) -> TribeId {
+    let tribe = founder.node.create_tribe("Choir", history).unwrap().id;
+    for member in members {
+        admit(founder, tribe, member).await;
+    }
+    mingle(members).await;
+    tribe
+}
+
+#[tokio::test]
+async fn strangers_converse_in_a_tribe_also_while_its_founder_is_away() {
+    let [mut ann, bob, cat, outsider] = online(["ann", "bob", "cat", "outsider"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
+    ann.go_offline().await;
+    let post = bob.node.post_to_tribe(tribe, "tenors at six").unwrap();
+    mingle(&[&bob, &cat]).await;
+    cat.comment(post, "altos too");
+    mingle(&[&bob, &cat]).await;
+    ann.go_online().await;
+    mingle(&[&ann]).await;
+    for member in [&ann, &bob, &cat] {
+        assert_eq!(
+            (member.reads_from(&bob), member.thread(post)),
+            (texts(["tenors at six"]), vec!["altos too".into()])
+        );
+        assert_eq!(member.node.tribe(tribe).unwrap().members.len(), 3);
+        assert!(member.node.contacts().unwrap().is_empty() && !contains(&member.stored_bytes(), b"tenors"));
+    }
+    assert_eq!(bob.node.whois(&cat.id().to_string()).unwrap().tier, 3);
+
+    outsider.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    mingle(&[&outsider]).await;
+    outsider.take_all_from(&bob);
+    assert!(outsider.feed().is_empty() && outsider.node.search("tenors", 9).unwrap().is_empty());
+    assert!(outsider.node.post_to_tribe(tribe, "let me in").is_err());
+    assert_eq!(ann.node.tribe(tribe).unwrap().requests.len(), 1);
+}
+
+#[tokio::test]
+async fn a_removed_member_reads_nothing_new_and_cannot_post_even_backdated() {
+    let [ann, bob, eve] = online(["ann", "bob", "eve"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &eve], true).await;
+    let before = eve.node.post_to_tribe(tribe, "before").unwrap();
+    mingle(&[&ann, &bob, &eve]).await;
+    let unaware = eve.snapshot();
+
+    ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
+    mingle(&[&bob]).await;
+    bob.node.post_to_tribe(tribe, "after").unwrap();
+    bob.comment(before, "reply after");
+    mingle(&[&ann, &bob, &eve]).await;
+    [&ann, &bob].into_iter().for_each(|member| _ = eve.take_all_from(member));
+    assert!(eve.feed() == ["before"] && eve.thread(before).is_empty());
+    assert_eq!(eve.node.tribe(tribe).unwrap().role, TribeRole::Removed);
+    assert!(eve.node.post_to_tribe(tribe, "openly").is_err());
+
+    let home = Home::open_with_clock(unaware.home.dir(), Some(NetMode::Loopback), Clock::new(|| 1000)).unwrap();
+    home.node(None).unwrap().post_to_tribe(tribe, "backdated").unwrap();
+    home.node(None).unwrap().comment(Target::Post(before), "backdated").unwrap();
+    for member in [&ann, &bob] {
+        member.take_all_from(&unaware);
+        assert_eq!((member.reads_from(&eve), member.thread(before)), (texts(["before"]), vec!["reply after".into()]));
+        assert_eq!(member.node.whois(&eve.id().to_string()).unwrap().tier, 1);
+    }
+}
+
+#[tokio::test]
+async fn leaving_changes_the_key_and_a_post_that_raced_the_change_still_arrives() {
+    let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
+    assert!(matches!(ann.node.leave_tribe(tribe), Err(Error::Conflicting(_))));
+    cat.node.leave_tribe(tribe).unwrap();
+    mingle(&[&cat]).await;
+    ann.node.post_to_tribe(tribe, "without cat").unwrap();
+    bob.node.post_to_tribe(tribe, "raced").unwrap();
+    mingle(&[&ann, &bob]).await;
+    cat.take_all_from(&ann);
+    assert!(cat.reads_from(&ann).is_empty());
+    for member in [&ann, &bob] {
+        assert_eq!((member.feed().len(), member.node.tribe(tribe).unwrap().members.len()), (2, 2));
+    }
+}
+
+#[tokio::test]
+async fn the_founder_chooses_whether_newcomers_see_history() {
+    for (history, expected) in [(true, texts(["early", "late"])), (false, texts(["late"]))] {
+        let [ann, bob] = online(["ann", "bob"]).await;
+        let tribe = tribe_of(&ann, &[], history).await;
+        ann.node.post_to_tribe(tribe, "early").unwrap();
+        admit(&ann, tribe, &bob).await;
+        ann.node.post_to_tribe(tribe, "late").unwrap();
+        ann.post("for friends", Fof);
+        bob.take_all_from(&ann);
+        assert_eq!(bob.reads_from(&ann), expected);
+    }
+}
+
+#[tokio::test]
+async fn a_members_other_device_and_new_keys_go_on_in_the_tribe() {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    let laptop = bob.second_device().await;
+    laptop.node.post_to_tribe(tribe, "from the laptop").unwrap();
+    mingle(&[&laptop, &bob, &ann]).await;
+
+    bob.node.replace_stolen_keys(None).unwrap();
+    mingle(&[&bob, &ann]).await;
+    ann.node.post_to_tribe(tribe, "after the theft").unwrap();
+    bob.node.post_to_tribe(tribe, "with new keys").unwrap();
+    mingle(&[&bob, &ann]).await;
+    laptop.take_all_from(&ann);
+    assert_eq!(ann.reads_from(&bob), texts(["from the laptop", "with new keys"]));
+    assert_eq!((bob.reads_from(&ann).len(), laptop.reads_from(&ann).len()), (1, 0));
+}
+
+#[tokio::test]
+async fn a_keeper_carries_a_tribe_that_it_cannot_read() {
+    let ([mut ann, bob], mut keeper) = (online(["ann", "bob"]).await, Person::offline("keeper"));
+    keeper.keep().await;
+    ann.join(&keeper, None);
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    ann.node.post_to_tribe(tribe, "left with the keeper").unwrap();
+    ann.sync(&keeper).await;
+    ann.go_offline().await;
+    mingle(&[&bob]).await;
+    assert_eq!(bob.reads_from(&ann), texts(["left with the keeper"]));
+    assert!(keeper.feed().is_empty());
+}

@@ -1,0 +1,73 @@
+//! What can be done with a tribe.
+
+use twohop_node::{Tribe, TribeId, TribeRole, fingerprint};
+
+use crate::{
+    messages::{Deed, Filter, Place},
+    state::{Choice, Composer, Dialog, Purpose, Step},
+};
+
+pub(super) fn composer(id: TribeId, name: &str) -> Composer {
+    Composer::new(Place::Tribe(id), format!("Post to {name}"), format!("the members of the tribe {name}"))
+}
+
+fn founders_choices(tribe: &Tribe) -> Vec<Choice> {
+    let remove = |who: &twohop_node::Who, body| {
+        Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveFromTribe(tribe.id, who.clone()))
+    };
+    let mut choices = Vec::new();
+    for who in &tribe.requests {
+        let body = format!("Anyone can claim a name. Their fingerprint is {}.", fingerprint(who.id));
+        choices.push(Choice::new(
+            format!("Let {who} in"),
+            "",
+            Dialog::confirm(format!("Let {who} in?"), body, "approve", Deed::Approve(tribe.id, who.clone())),
+        ));
+        choices.push(Choice::new(format!("Turn {who} down"), "", remove(who, "They are not told.")));
+    }
+    let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);
+    let removals = others.map(|it| {
+        Choice::new(&it.who, "", remove(&it.who, "The tribe gets a new key. They keep what they could already read."))
+    });
+    choices.push(Choice::new("Invite", "anyone with it can ask to join", Deed::ShowTribeInvite(tribe.id)));
+    choices.push(Choice::new(
+        "Remove a member…",
+        "",
+        Dialog::picker("Remove", removals.collect(), "There is nobody but you."),
+    ));
+    choices
+}
+
+pub(super) fn menu(tribe: Option<&Tribe>) -> Dialog {
+    let mut choices = Vec::new();
+    if let Some(tribe) = tribe {
+        let filter = Filter { tribe: Some((tribe.id, tribe.name.to_string())), ..Filter::default() };
+        choices.push(Choice::new("See its posts", "", Step::Filter(filter)));
+        choices.extend(
+            (!tribe.members.is_empty()).then(|| {
+                Choice::new("Write to it", "", Step::Write(Box::new(composer(tribe.id, tribe.name.as_str()))))
+            }),
+        );
+        choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe) } else { Vec::new() });
+        let leave = Dialog::confirm(
+            format!("Leave {}?", tribe.name),
+            "Its posts stay readable here.",
+            "leave",
+            Deed::LeaveTribe(tribe.id),
+        );
+        choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", leave)));
+    }
+    let found = |history| Dialog::prompt("Name the tribe", "", "", Purpose::NewTribe { history });
+    let join = Dialog::prompt(
+        "Join a tribe",
+        "Paste its invite. Its members will see your name and address.",
+        "",
+        Purpose::JoinTribe,
+    );
+    choices.extend([
+        Choice::new("Join a tribe…", "", join),
+        Choice::new("Found a tribe…", "newcomers see no earlier posts", found(false)),
+        Choice::new("Found one with history…", "newcomers see all", found(true)),
+    ]);
+    Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.name.as_str()), choices)
+}

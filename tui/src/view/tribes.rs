@@ -1,0 +1,38 @@
+//! The tribes screen.
+
+use ratatui::{layout::Rect, style::Style, text::Line};
+
+use super::{Canvas, list::Row, posts::words, span};
+use crate::{keys::Action, text::count};
+
+impl Canvas<'_> {
+    pub(super) fn tribes(&mut self, area: Rect) {
+        const MEMBER_LINES: usize = 4;
+        let (app, theme, listing) = (self.app, self.theme, &self.app.views.tribes);
+        let body = self.heading(area, "Tribes", "private groups");
+        self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
+            let tribe = &listing.rows[row];
+            let asking = (!tribe.requests.is_empty())
+                .then(|| format!(" ● {}", count(tribe.requests.len(), "request", "requests")));
+            let head = Line::from(vec![
+                span(tribe.name.as_str(), Style::new().bold()),
+                span(format!(" · {} · founded by {}", tribe.role, tribe.founder), theme.faint()),
+                span(asking.unwrap_or_default(), theme.notice()),
+            ]);
+            let names: Vec<_> = tribe.members.iter().map(|member| member.who.to_string()).collect();
+            let members = words(app, &names.join(", "), columns, usize::MAX).into_iter().take(if names.is_empty() {
+                0
+            } else {
+                MEMBER_LINES
+            });
+            Row::block([head].into_iter().chain(members).collect())
+        });
+        if listing.is_loaded && listing.rows.is_empty() {
+            self.advice(
+                body,
+                "No tribes yet. In one, people talk who need not be each other's contacts.",
+                &[(Action::Open, "found one, or join with an invite")],
+            );
+        }
+    }
+}
