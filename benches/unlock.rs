@@ -2,6 +2,7 @@
 
 use std::{hint::black_box, time::Duration};
 
+use blake3::{IncrementCounter, platform::Platform};
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use twohop_protocol::{
@@ -41,6 +42,13 @@ fn scalar_scan(keys: &[SlotKey], gate: &Gate, context: &Context) -> Option<Secre
     keys.iter().filter(|key| !tags.slots_of(key.tag(context)).is_empty()).find_map(|key| gate.open(context, key))
 }
 
+/// The least that a gate without tags would cost: one commitment to hash for each key and slot.
+fn try_every_slot(keys: &[SlotKey], gate: &Gate, context: &Context) -> bool {
+    let fresh = blake3::Hasher::new_derive_key("a commitment");
+    let commitment = |slot: usize| fresh.clone().update(&[slot as u8; 32]).update(&context.0).finalize();
+    keys.iter().any(|_| (0..gate.slot_count()).any(|slot| black_box(commitment(slot)) == context.0))
+}
+
 /// The worst case: no key fits, so every key is tried.
 fn locked_post(c: &mut Criterion) {
     let rng = &mut StdRng::seed_from_u64(1);
@@ -58,9 +66,31 @@ fn locked_post(c: &mut Criterion) {
     assert_eq!(scalar_scan(&keys, &open_gate, &open_context), Some(secret));
 
     let mut group = c.benchmark_group("locked_post");
-    group.throughput(Throughput::Elements(KEYRING as u64));
+    group.throughput(Throughput::Elements(KEYRING as u64)).sample_size(30);
     group.bench_function("prefilter", |b| b.iter(|| keyring.scan(black_box(&gate), black_box(&context))));
     group.bench_function("keyed_hash_loop", |b| b.iter(|| scalar_scan(&keys, black_box(&gate), black_box(&context))));
+    group.bench_function("no_prefilter", |b| b.iter(|| try_every_slot(&keys, black_box(&gate), black_box(&context))));
+    let (blocks, mut hashes) = (vec![[7; 64]; KEYRING], vec![0; 32 * KEYRING]);
+    let blocks: Vec<_> = blocks.iter().collect();
+    group.bench_function("bare_hash_many", |b| {
+        b.iter(|| {
+            Platform::detect().hash_many(
+                black_box(&blocks),
+                &[7; 8],
+                0,
+                IncrementCounter::No,
+                16,
+                1,
+                10,
+                black_box(&mut hashes),
+            )
+        })
+    });
+    let fewer = Keyring::new(&held[..150]);
+    group.throughput(Throughput::Elements(150));
+    group.bench_function("prefilter_150_keys", |b| {
+        b.iter(|| fewer.scan(black_box(&gate), black_box(&gate.context(AUTHOR))))
+    });
     group.finish();
 }
 
@@ -78,6 +108,9 @@ fn cache_hit(c: &mut Criterion) {
             assert_eq!(unlock().unwrap().secret, secret);
         }
         group.bench_function(BenchmarkId::new("keys", size), |b| b.iter(unlock));
+        group.bench_function(BenchmarkId::new("no_cache", size), |b| {
+            b.iter(|| keyring.scan(black_box(&gate), black_box(&context)))
+        });
     }
     group.finish();
 }

@@ -38,7 +38,7 @@ pub enum Error {
     NoSignature(PathBuf),
     #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it; ask them to sign it again")]
     RevokedKey(String),
-    #[error("it is signed by {0}, who is not the signer that you named; do not trust it")]
+    #[error("it is signed by {0}, whose key does not speak for the signer that you named; do not trust it")]
     OtherSigner(String),
     #[error("the line is refused as {0}")]
     LineRefused(String),

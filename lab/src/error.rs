@@ -29,6 +29,10 @@ pub enum Error {
 
     #[error("{from} could not sync with {to}: {cause}")]
     Sync { from: String, to: String, cause: String },
+    #[error("{what}: {found} in place of {expected}; this is a fault in twohop, so please report it")]
+    WrongCount { what: &'static str, found: u64, expected: u64 },
+    #[error("cannot run the benchmark's second process: {0}; try again")]
+    Carrier(std::io::Error),
     #[error("records still moved after {0} rounds of syncing; this is a fault in twohop, so please report it")]
     NeverQuiet(usize),
     #[error(

@@ -1,4 +1,4 @@
-//! The demo network and the graph benchmark. Both use temporary homes and stay on loopback.
+//! The demo network and the benchmarks. All use temporary homes and stay on loopback.
 
 pub mod bench;
 mod cluster;

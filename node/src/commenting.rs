@@ -135,6 +135,7 @@ impl Writer<'_> {
             _ if held.thread.topic.is_tribe() && !is_seated(self.db, held.thread.topic)? => {
                 return Err(Error::OutsideTribe);
             }
+            _ if held.thread.topic.is_tribe() && held.needs_new_key(self.db)? => return Err(Error::TribeNeedsKey),
             Replies::Anyone if self.is_over_quota(held, self.me())? => {
                 return Err(Error::CommentQuota(limits::OPEN_COMMENTS_PER_WRITER));
             }
@@ -172,7 +173,7 @@ impl Writer<'_> {
             let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
                 && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
             match is_needed.then(|| self.seal_remark(&held, &remark)) {
-                Some(Err(Error::OutsideGate | Error::OutsideTribe)) => {}
+                Some(Err(Error::OutsideGate | Error::OutsideTribe | Error::TribeNeedsKey)) => {}
                 Some(Err(error)) => return Err(error),
                 Some(Ok(())) | None => drop(self.db.remove_from_outbox(id)?),
             }

@@ -170,6 +170,10 @@ pub enum Error {
     TribeExists(Name),
     #[error("you are not a member of that tribe, or not yet; run `twohop sync`, and see `twohop tribe list`")]
     OutsideTribe,
+    #[error(
+        "that tribe's key may be in other hands, and only its founder's node can change it; run `twohop sync`, or found a new tribe if they have lost their keys"
+    )]
+    TribeNeedsKey,
     #[error("{0} has no open request or seat for that in this tribe; run `twohop sync`, and see `twohop tribe list`")]
     NoRequest(Name),
     #[error("the key {0} is unknown here; add its owner's card, or the key with `twohop key import`")]

@@ -192,6 +192,29 @@ impl Writer<'_> {
         self.publish_roster(id, generation, &roster)
     }
 
+    /// Each tribe of mine with those who are out of it.
+    pub(crate) fn former_members(&self) -> Result<Vec<(TribeId, Vec<PersonaId>)>> {
+        let mut tribes = Vec::new();
+        for wish in self.db.own_wishes()?.into_iter().filter(|wish| wish.founder == self.me()) {
+            let seats = self.db.seats(Topic::Tribe(wish.founder, wish.tribe))?.into_iter();
+            tribes.push((wish.tribe, seats.filter(|seat| seat.removed_in.is_some()).map(|seat| seat.person).collect()));
+        }
+        Ok(tribes)
+    }
+
+    /// Takes out whichever of `people` have a seat again.
+    pub(crate) fn remove_again(&mut self, id: TribeId, people: &[PersonaId]) -> Result<()> {
+        match self.current_roster(id) {
+            Ok((held, roster))
+                if roster.seats.0.iter().any(|seat| seat.removed_in.is_none() && people.contains(&seat.log.id())) =>
+            {
+                self.next_generation(id, &held, roster, people)
+            }
+            Ok(_) | Err(Error::Conflicting(_) | Error::UnknownTribe(_)) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
     /// Starts a generation for each tribe of mine that someone has left, whose keys are in other hands, or that two devices forked.
     pub(crate) fn tend_tribes(&mut self) -> Result<()> {
         for wish in self
@@ -213,7 +236,7 @@ impl Writer<'_> {
                     .key_log(seat.log.id())?
                     .is_some_and(|log| log.keys_of(seat.key).is_some() && !log.is_live(seat.key));
             }
-            if is_due || !self.leavers(wish.tribe, &roster)?.is_empty() {
+            if is_due || held.needs_new_key(self.db)? || !self.leavers(wish.tribe, &roster)?.is_empty() {
                 self.next_generation(wish.tribe, &held, roster, &[])?;
             }
         }

@@ -1,6 +1,8 @@
 //! A stored post with all its generations, and whatever this persona's keys open of them.
 
 use rayon::prelude::*;
+use std::collections::HashSet;
+
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
     comment::{Comment, Inside, may_read_comments},
@@ -61,8 +63,35 @@ impl HeldPost {
 
     /// A tribe's roster: those of its newest generations that I can open, merged. None until they have all arrived.
     pub fn roster(&self, db: &Db<'_>) -> Result<Option<Roster>> {
-        let (mut heads, mut merged) = (self.thread.heads(), None::<Roster>);
+        Ok(self.rosters(db)?.into_iter().reduce(Roster::merge))
+    }
+
+    /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
+    pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
+        let (heads, log) = (self.thread.heads(), db.key_log(self.thread.author)?);
+        for &head in &heads {
+            let record = db.locate(head)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+            if record.zip(log.as_ref()).is_some_and(|(record, log)| !log.is_live(record.header().signer)) {
+                return Ok(true);
+            }
+        }
+        let seats = if heads.len() > 1 { db.seats(self.thread.topic)? } else { return Ok(false) };
+        let removed: HashSet<_> =
+            seats.iter().filter(|seat| seat.removed_in.is_some()).map(|seat| seat.person).collect();
+        let rosters = self.rosters(db)?;
+        Ok(rosters.is_empty()
+            || rosters
+                .iter()
+                .flat_map(|it| &it.seats.0)
+                .any(|seat| seat.removed_in.is_none() && removed.contains(&seat.log.id())))
+    }
+
+    fn rosters(&self, db: &Db<'_>) -> Result<Vec<Roster>> {
+        let (mut heads, mut rosters) = (self.thread.heads(), Vec::new());
         heads.retain(|&head| may_read_comments(&self.thread, &self.keys, head));
+        if heads.len() > twohop_protocol::limits::TRIBE_HEADS {
+            return Ok(rosters);
+        }
         for seq in db.newest_parts(self.row.seq, Kind::ROSTER)? {
             let Some(record) = (!heads.is_empty()).then(|| db.record(seq)).transpose()?.flatten() else { break };
             let sealed = SealedRoster::parse(&record)?;
@@ -70,10 +99,10 @@ impl HeldPost {
                 heads.contains(&sealed.generation).then(|| sealed.open(&record, &self.keys).ok()).flatten()
             {
                 heads.retain(|&head| head != sealed.generation);
-                merged = Some(merged.into_iter().fold(roster, Roster::merge));
+                rosters.push(roster);
             }
         }
-        Ok(merged.filter(|_| heads.is_empty()))
+        Ok(if heads.is_empty() { rosters } else { Vec::new() })
     }
 
     /// The highest revision that exists, and the text of the highest that opens.

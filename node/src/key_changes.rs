@@ -153,7 +153,7 @@ impl Node {
                 None => writer.log_to_extend()?,
             };
             let (lists, ids) = writer.list_what_stays(&log, new.signer(), distrust_from_ms)?;
-            let shut_out = distrust_from_ms.map(|_| writer.db.shut_out()).transpose()?.unwrap_or_default();
+            let (shut_out, former_members) = (writer.db.shut_out()?, writer.former_members()?);
             writer.db.add_persona_keys(&new)?;
             writer.adopt_log(
                 log.with(Change::Replace(new.public(), ids), &[old.signer(), new.signer()])?,
@@ -161,11 +161,12 @@ impl Node {
                 lists,
             )?;
             writer.announce(&Notice::Device(self.device()))?;
-            // Voiding an un-vouch or a block that was really mine would hand that person the new key.
+            // Voiding an un-vouch, a block or a removal that was really mine would hand that person the new key.
             let still = writer.db.shut_out()?;
             for (person, relation) in shut_out.into_iter().filter(|it| !still.contains(it)) {
                 writer.relate(person, relation)?;
             }
+            former_members.iter().try_for_each(|(tribe, people)| writer.remove_again(*tribe, people))?;
             writer.tend_tribes()?;
             writer.rotate_with_gates()
         })

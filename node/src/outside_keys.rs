@@ -79,8 +79,10 @@ pub(crate) fn all(db: &Db<'_>) -> Result<Vec<KeyContact>> {
 /// By name, `did:key` or the start of the id. A name may have several keys, as after a rotation.
 pub(crate) fn find(mut contacts: Vec<KeyContact>, asked: &str) -> Vec<KeyContact> {
     let folded = fold(asked.trim());
+    // A key's file chooses its name, which must not pass for someone's id.
+    let is_id = folded.starts_with("did:key:") || folded.parse::<SignerKey>().is_ok();
     contacts.retain(|it| {
-        fold(it.name.as_str()) == folded
+        (!is_id && fold(it.name.as_str()) == folded)
             || it.did == asked
             || (folded.len() >= 8 && it.id.to_string().starts_with(&folded))
     });

@@ -7,7 +7,7 @@ use twohop_formats::{
     seal::Seal,
     stamp,
 };
-use twohop_protocol::{SignerKey, keys::Signer, text::Name};
+use twohop_protocol::{SignerKey, keys::Signer, text::Name, trust::KeyState};
 use twohop_storage::Db;
 
 use crate::{Error, KeyStatus, Node, Result, Who, input::one_line, outside_keys, tiers::tier_of};
@@ -99,6 +99,19 @@ impl Node {
             .read(|db| holder(db, |key| envelope.is_by(key)))?
             .ok_or_else(|| Error::UnknownSigner(one_line(&envelope.key_fingerprint)))?;
         Ok(envelope.verify(key, contents).map(|()| signatory)?)
+    }
+
+    /// Whether the key `did` speaks for `who`: a contact, an id or an imported key. None if they are unknown here.
+    pub fn signs_for(&self, who: &str, did: &str) -> Result<Option<bool>> {
+        let Some(persona) = self.resolve_firmly(who.trim())? else {
+            return Ok(self.resolve_key_contact(who)?.map(|key| key.did == did));
+        };
+        let history = self.key_history(persona.id)?;
+        let status =
+            history.entries.iter().find(|entry| entry.did.as_deref() == Some(did)).and_then(|entry| entry.status);
+        Ok(Some(
+            history.state != KeyState::Contested && matches!(status, Some(KeyStatus::Current | KeyStatus::Retired)),
+        ))
     }
 
     pub fn seal(&self, payload: &str) -> Result<Seal> {

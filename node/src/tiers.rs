@@ -84,7 +84,7 @@ impl Node {
     }
 
     /// Like [`Self::resolve`], but a chat account must pass neither for the start of an id nor for a name that its owner chose.
-    fn resolve_firmly(&self, asked: &str) -> Result<Option<Who>> {
+    pub(crate) fn resolve_firmly(&self, asked: &str) -> Result<Option<Who>> {
         const FEWEST_DIGITS: usize = 8;
         let digits = asked.rsplit('#').next().unwrap_or(asked).to_ascii_lowercase();
         let is_my_name = self.read(|db| Ok(!db.contacts_named(asked)?.is_empty()))?

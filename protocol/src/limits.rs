@@ -57,5 +57,7 @@ pub const KEPT_PER_LIST: usize = 100_000;
 pub const DOCUMENT_BYTES: usize = 1 << 20;
 /// People on a tribe's roster, former members included.
 pub const ROSTER: usize = 1024;
+/// Newest generations of a tribe whose rosters are merged: one for each device of its founder.
+pub const TRIBE_HEADS: usize = 16;
 /// Tribes that a member can entrust to a keeper.
 pub const KEPT_TRIBES: usize = 64;

@@ -1,5 +1,7 @@
 //! Tribes: a thread whose gate is over the founder's pairwise keys, and whose comments are its posts.
 
+use std::collections::HashMap;
+
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
@@ -112,8 +114,9 @@ impl Roster {
 
     /// The later admission wins, and then the removal.
     pub fn merge(mut self, other: Self) -> Self {
+        let places: HashMap<_, _> = self.seats.0.iter().enumerate().map(|(at, seat)| (seat.log.id(), at)).collect();
         for seat in other.seats.0 {
-            match self.seats.0.iter_mut().find(|own| own.log.id() == seat.log.id()) {
+            match places.get(&seat.log.id()).map(|&at| &mut self.seats.0[at]) {
                 Some(own) if (seat.wish, seat.removed_in) > (own.wish, own.removed_in) => *own = seat,
                 Some(_) => {}
                 None => self.seats.0.push(seat),

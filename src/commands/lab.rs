@@ -1,16 +1,13 @@
-//! `demo` and `bench`: the commands that bring their own people, in temporary homes on loopback.
+//! `demo`, and how the commands that bring their own people show progress and stop.
 
-use std::path::{Path, PathBuf};
-
-use clap::{Args, Subcommand};
 use twohop_lab::{
-    Direction, Graph, OnProgress, Progress, bench,
+    OnProgress, Progress,
     demo::{Demo, PostReport, Reader, Report},
 };
 
 use super::{client, network::stop_signal};
 use crate::{
-    context::{Context, block_on, file_or_stdin},
+    context::{Context, block_on},
     error::{Error, Result},
     output::Page,
     terminal,
@@ -60,60 +57,6 @@ fn describe_post(page: &mut Page, post: &PostReport) {
     }
 }
 
-#[derive(Subcommand)]
-pub enum Bench {
-    /// Check on a social graph that exactly the right people read each post
-    Graph(BenchGraph),
-}
-
-impl Bench {
-    pub fn run(self, context: &Context) -> Result<()> {
-        match self {
-            Self::Graph(command) => command.run(context),
-        }
-    }
-}
-
-#[derive(Args)]
-pub struct BenchGraph {
-    /// An edge list: two people on each line, and optionally a weight; 0 or less is no vouch
-    file: PathBuf,
-    /// Read `a b` as "a vouches for b" [default: each vouches for the other]
-    #[arg(long)]
-    directed: bool,
-    /// Try every post against every keyring, without network or disk; for large graphs
-    #[arg(long)]
-    in_memory: bool,
-}
-
-impl BenchGraph {
-    fn run(self, context: &Context) -> Result<()> {
-        let direction = if self.directed { Direction::Directed } else { Direction::Undirected };
-        let graph = if self.file == Path::new("-") {
-            Graph::parse("standard input", &file_or_stdin(&self.file, Graph::MOST_BYTES)?, direction)?
-        } else {
-            Graph::read(&self.file, direction)?
-        };
-        let verdict = with_progress(|progress| {
-            if self.in_memory {
-                Ok(bench::in_memory(&graph, progress)?)
-            } else {
-                until_stopped(bench::on_nodes(&graph, progress))
-            }
-        })?;
-        context.out.result(&verdict, |page| {
-            let place = if self.in_memory { "in memory" } else { "on real nodes" };
-            page.heading(format!("{} {place}, with one fof post each", people(verdict.people)));
-            page.field("readable", format!("{} (author, reader) pairs", verdict.readable_pairs));
-            page.field("expected", format!("{} by the audience rule", verdict.expected_pairs));
-            page.field("leaks", verdict.leaks);
-            page.field("misses", verdict.misses);
-            page.field("seconds", format!("{:.1}", verdict.seconds));
-        })?;
-        if verdict.passed() { Ok(()) } else { Err(Error::WrongReaders) }
-    }
-}
-
 pub fn with_progress<T>(work: impl FnOnce(OnProgress<'_>) -> T) -> T {
     let bar = terminal::progress_bar();
     work(&|Progress { stage, done, total }| {
@@ -134,6 +77,6 @@ pub async fn stoppable<T>(work: impl Future<Output = twohop_lab::Result<T>>) -> 
     }
 }
 
-fn until_stopped<T>(work: impl Future<Output = twohop_lab::Result<T>>) -> Result<T> {
+pub fn until_stopped<T>(work: impl Future<Output = twohop_lab::Result<T>>) -> Result<T> {
     block_on(stoppable(work))
 }

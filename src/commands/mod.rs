@@ -1,6 +1,7 @@
 //! The commands, one module to a group. A new command is a variant here and an arm in [`Command::run`].
 
 mod backup;
+mod bench;
 mod bundle;
 pub mod client;
 mod contact;
@@ -196,7 +197,7 @@ pub enum Command {
     },
     /// Check and measure twohop, in temporary homes
     #[command(subcommand)]
-    Bench(lab::Bench),
+    Bench(bench::Bench),
 }
 
 impl Command {

@@ -111,18 +111,14 @@ impl Verify {
         if it.key_status == KeyStatus::Revoked {
             return Err(Error::RevokedKey(it.signer_name.to_string()));
         }
-        let Some(asked) = self.signer.as_deref().filter(|&asked| asked != it.did && asked != it.signer_name.as_str())
-        else {
-            return Ok(());
-        };
-        let node = context.node()?;
-        let is_theirs = match node.resolve_key_contact(asked)? {
-            Some(key) => key.did == it.did,
-            None => node
-                .key_history(node.resolve(asked)?.id)?
-                .entries
-                .iter()
-                .any(|entry| entry.did.as_ref() == Some(&it.did)),
+        let Some(asked) = self.signer.as_deref().filter(|&asked| asked != it.did) else { return Ok(()) };
+        let is_keyrings_name = self.keyring.is_some() && asked == it.signer_name.as_str();
+        let is_theirs = match context.node() {
+            Err(Error::Node(twohop_node::Error::NoPersona)) if self.keyring.is_some() => is_keyrings_name,
+            node => match node?.signs_for(asked, &it.did)? {
+                None if !is_keyrings_name => return Err(twohop_node::Error::UnknownPerson(asked.into()).into()),
+                known => known.unwrap_or(true),
+            },
         };
         if is_theirs { Ok(()) } else { Err(Error::OtherSigner(it.signer_name.to_string())) }
     }

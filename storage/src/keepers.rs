@@ -24,8 +24,8 @@ macro_rules! select_stand_ins {
     ($filter:literal) => {
         concat!(
             "SELECT card, owner, standing FROM keepers JOIN people ON id = owner
-             WHERE in_use AND (standing >= ?1 OR (standing > 0 AND owner IN (SELECT person FROM fellows))) AND NOT EXISTS (SELECT 1 FROM people WHERE id = keeper AND blocked)
-                AND (SELECT count(*) FROM keepers other WHERE other.owner = keepers.owner AND other.in_use AND other.keeper < keepers.keeper) < ?2 ",
+             WHERE in_use AND iif(standing >= ?1, NOT is_hearsay, (standing > 0 AND owner IN (SELECT person FROM fellows))) AND NOT EXISTS (SELECT 1 FROM people WHERE id = keeper AND blocked)
+                AND (SELECT count(*) FROM keepers other WHERE other.owner = keepers.owner AND other.in_use AND other.is_hearsay <= keepers.is_hearsay AND other.keeper < keepers.keeper) < ?2 ",
             $filter,
             " ORDER BY standing DESC, owner, keeper"
         )
@@ -35,14 +35,23 @@ macro_rules! select_stand_ins {
 impl Db<'_> {
     /// Applies `notice` unless a later one is known. At one counter, taking back wins.
     pub fn merge_keeper(&self, owner: PersonaId, notice: &KeeperNotice) -> Result<()> {
+        self.set_keeper(owner, notice, false)
+    }
+
+    /// On a founder's word, which no longer counts once `owner` is a contact.
+    pub fn suggest_keeper(&self, owner: PersonaId, keeper: Keeper) -> Result<()> {
+        self.set_keeper(owner, &KeeperNotice { keeper, counter: 0, in_use: true }, true)
+    }
+
+    fn set_keeper(&self, owner: PersonaId, notice: &KeeperNotice, is_hearsay: bool) -> Result<()> {
         let keeper = Keeper { address: notice.keeper.address.clone().bounded(), ..notice.keeper.clone() };
         let changed = self.run(
-            "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE SET counter = ?3, in_use = ?4, card = ?5
+            "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET counter = ?3, in_use = ?4, card = ?5, is_hearsay = is_hearsay AND ?6
              WHERE (counter, NOT in_use, card) < (?3, NOT ?4, ?5) OR counter + ?3 = 0",
-            params![owner.0, keeper.id.0, notice.counter, notice.in_use, encode(&keeper)],
+            params![owner.0, keeper.id.0, notice.counter, notice.in_use, encode(&keeper), is_hearsay],
         )?;
         self.run(
-            "DELETE FROM keepers WHERE owner = ?1 AND keeper IN (SELECT keeper FROM keepers WHERE owner = ?1 ORDER BY keeper LIMIT -1 OFFSET ?2)",
+            "DELETE FROM keepers WHERE owner = ?1 AND keeper IN (SELECT keeper FROM keepers WHERE owner = ?1 ORDER BY is_hearsay, keeper LIMIT -1 OFFSET ?2)",
             params![owner.0, MOST_EVER_NAMED],
         )?;
         if changed > 0 && self.standing(owner)?.is_known() { self.policy_changed() } else { Ok(()) }
@@ -72,7 +81,7 @@ impl Db<'_> {
 
     pub fn keepers_of(&self, owner: PersonaId) -> Result<Vec<Keeper>> {
         let cards = self.all(
-            "SELECT card FROM keepers WHERE owner = ? AND in_use ORDER BY keeper LIMIT ?",
+            "SELECT card FROM keepers WHERE owner = ? AND in_use AND NOT is_hearsay ORDER BY keeper LIMIT ?",
             params![owner.0, limits::KEEPERS],
             |row| Ok(decode(row.get(0)?)),
         )?;

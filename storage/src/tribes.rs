@@ -137,14 +137,4 @@ impl Db<'_> {
     pub fn held_tribes(&self, founder: PersonaId) -> Result<Vec<Topic>> {
         self.all("SELECT owner, tribe FROM topics WHERE owner = ? AND kind = 2", [founder.0], tribe_from)
     }
-
-    /// The founders of tribes that I have left, until a generation without me shows that they have heard.
-    pub fn founders_to_tell(&self) -> Result<Vec<PersonaId>> {
-        self.all(
-            "SELECT founder FROM tribes JOIN seats USING (founder, tribe) JOIN people ON id = founder
-             WHERE NOT wants_in AND seats.person = (SELECT id FROM persona) AND removed_in IS NULL AND founder != seats.person AND NOT blocked",
-            [],
-            |row| Ok(PersonaId(row.get(0)?)),
-        )
-    }
 }

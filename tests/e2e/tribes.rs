@@ -1,6 +1,7 @@
 //! Private groups whose members are otherwise strangers.
 
 use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole};
+use twohop_protocol::card::{Card, Keeper};
 
 use crate::world::{Person, contains, online, texts};
 
@@ -153,4 +154,65 @@ async fn a_keeper_carries_a_tribe_that_it_cannot_read() {
     mingle(&[&bob]).await;
     assert_eq!(bob.reads_from(&ann), texts(["left with the keeper"]));
     assert!(keeper.feed().is_empty());
+}
+
+#[tokio::test]
+async fn the_last_post_of_someone_who_leaves_stays() {
+    let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
+    bob.node.post_to_tribe(tribe, "goodbye").unwrap();
+    bob.node.leave_tribe(tribe).unwrap();
+    mingle(&[&bob, &cat]).await;
+    assert_eq!((cat.feed(), cat.node.tribe(tribe).unwrap().members.len()), (vec!["goodbye".into()], 2));
+    assert!(bob.sync_all().await.is_empty());
+}
+
+#[tokio::test]
+async fn a_removal_holds_against_another_device_of_the_founder_that_knew_nothing_of_it() {
+    let [ann, bob, eve, late] = online(["ann", "bob", "eve", "late"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &eve], false).await;
+    let laptop = ann.snapshot();
+    late.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    laptop.take_all_from(&late);
+    laptop.node.approve(tribe, late.id()).unwrap();
+    ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
+    [&ann, &laptop].into_iter().for_each(|device| _ = bob.take_all_from(device));
+    assert!(matches!(bob.node.post_to_tribe(tribe, "too soon"), Err(Error::TribeNeedsKey)));
+
+    mingle(&[&bob]).await;
+    bob.node.post_to_tribe(tribe, "mended").unwrap();
+    [&eve, &late].into_iter().for_each(|other| _ = other.take_all_from(&bob));
+    assert_eq!((eve.feed().len(), late.feed().len()), (0, 1));
+}
+
+#[tokio::test]
+async fn voiding_a_founders_other_device_keeps_its_removals_and_the_members_posts() {
+    let [ann, bob, eve] = online(["ann", "bob", "eve"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &eve], true).await;
+    let laptop = ann.snapshot();
+    laptop.node.remove_from_tribe(tribe, eve.id()).unwrap();
+    bob.take_all_from(&laptop);
+    bob.node.post_to_tribe(tribe, "under a void key").unwrap();
+    ann.take_all_from(&bob);
+
+    ann.node.replace_stolen_keys(Some(0)).unwrap();
+    mingle(&[&ann, &bob]).await;
+    eve.take_all_from(&ann);
+    assert_eq!((ann.feed(), eve.feed()), (vec!["under a void key".into()], vec![]));
+}
+
+#[tokio::test]
+async fn a_keeper_that_only_a_roster_names_does_not_stand_in_for_a_contact() {
+    let [ann, bob, cat, planted] = online(["ann", "bob", "cat", "planted"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    let mut card = Card::from_text(&cat.node.card().unwrap()).unwrap();
+    let Card { name, address, .. } = Card::from_text(&planted.node.card().unwrap()).unwrap();
+    card.keepers.push(Keeper { id: planted.id(), name, address });
+    ann.node.add_contact(&card.to_line(), None).unwrap();
+    admit(&ann, tribe, &cat).await;
+    bob.sync(&ann).await;
+    let dials_planted = async || bob.sync_all().await.iter().any(|peer| peer.id == planted.id());
+    assert!(dials_planted().await);
+    bob.vouch(&cat);
+    assert!(!dials_planted().await);
 }

@@ -8,25 +8,21 @@ use std::{
 
 use rayon::prelude::*;
 use twohop_protocol::{
-    PersonaId, Secret,
     audience::{Audience, HeldKey, wrapping_keys},
-    key_log::KeyLog,
-    keys::{PersonaKeys, RecoveryPhrase},
     limits,
     post::{Circles, NewPost, Outcome, Post, PostBody},
     record::Record,
     text::Text,
     unlock::{Keyring, UnlockCache},
-    vouch::{FIRST_EPOCH, VouchKey},
 };
 
-use super::{Verdict, text_by};
+use super::{Verdict, persona::Persona, text_by};
 use crate::{Error, Graph, OnProgress, Progress, Result};
 
 /// Blocks, and uses every core.
 pub fn in_memory(graph: &Graph, progress: OnProgress<'_>) -> Result<Verdict> {
     let started = Instant::now();
-    let people = each(graph, "Making keys", progress, |_| Ok(Person::new()))?;
+    let people = each(graph, "Making keys", progress, |_| Ok(Persona::new()))?;
     let world = World { graph, people };
     let records = each(graph, "Posting", progress, |author| world.post(author))?;
     let posts = records.iter().map(Post::parse).collect::<std::result::Result<Vec<_>, _>>()?;
@@ -48,24 +44,9 @@ fn each<T: Send>(
     (0..total).into_par_iter().with_max_len(16).map(&work).inspect(step).collect()
 }
 
-struct Person {
-    id: PersonaId,
-    keys: PersonaKeys,
-    vouch_key: VouchKey,
-}
-
-impl Person {
-    fn new() -> Self {
-        let rng = &mut rand::rng();
-        let keys = PersonaKeys::from_seed(Secret::random(rng));
-        let id = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public()).id();
-        Self { id, keys, vouch_key: VouchKey::random(id, FIRST_EPOCH, rng) }
-    }
-}
-
 struct World<'a> {
     graph: &'a Graph,
-    people: Vec<Person>,
+    people: Vec<Persona>,
 }
 
 impl World<'_> {

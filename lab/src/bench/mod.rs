@@ -1,7 +1,9 @@
-//! The graph benchmark: everyone writes one `fof` post, and what each can read is compared with the audience rule.
+//! The [`feed`] benchmark, and the graph benchmark: everyone writes one `fof` post, and what each can read is compared with the audience rule.
 
+pub mod feed;
 mod in_memory;
 mod on_nodes;
+mod persona;
 mod verdict;
 
 pub use in_memory::in_memory;

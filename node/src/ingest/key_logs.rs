@@ -6,6 +6,7 @@ use twohop_protocol::{
     kept,
     key_log::{Change, KeyLog},
     record::{Kind, Record},
+    thread::Rotation,
     trust::{KeyState, Source, Trust},
     wall::Notice,
 };
@@ -161,24 +162,43 @@ impl Writer<'_> {
     }
 
     fn drop_void_records(&mut self, log: &KeyLog, has_lists: bool) -> Result<()> {
-        let (listed, mut has_dropped) = (self.db.records_of(log.id())?, false);
+        let (listed, mut void) = (self.db.records_of(log.id())?, Vec::new());
         for entry in listed.iter().filter(|it| ![Kind::KEY_LOG, Kind::COMMENT, Kind::RETRACTION].contains(&it.kind)) {
             let Some(record) = self.db.record(entry.seq)? else { continue };
             let signer = record.header().signer;
             if log.keys_of(signer).is_none()
                 || (has_lists && log.is_void(signer) && self.judge_void(&record, log)?.is_some())
             {
-                self.db.forget_record(entry.seq)?;
-                self.db.forget_post(entry.seq)?;
-                has_dropped = true;
+                self.save_my_comments_under(&record)?;
+                void.push(entry.seq);
             }
         }
-        if !has_dropped {
+        if void.is_empty() {
             return Ok(());
+        }
+        for seq in void {
+            self.db.forget_record(seq)?;
+            self.db.forget_post(seq)?;
         }
         // What a void tombstone or gate rotation erased may come back from those who still have it.
         listed.iter().filter(|it| it.is_erased).try_for_each(|it| self.db.forget_record(it.seq))?;
         self.replay(log.id())
+    }
+
+    /// If `record` is a gate rotation, puts what this device wrote to it aside, to be sealed again.
+    fn save_my_comments_under(&mut self, record: &Record) -> Result<()> {
+        let rotation = (record.header().kind == Kind::ROTATION).then(|| Rotation::parse(record).ok()).flatten();
+        let Some(post) = rotation.map(|rotation| self.db.post(rotation.post)).transpose()?.flatten() else {
+            return Ok(());
+        };
+        let held = HeldPost::load(self.node, self.db, &*self.keys()?, post)?;
+        for place in self.db.comment_records(held.row.seq)?.into_iter().filter(|place| place.generation == record.id())
+        {
+            if self.db.arrived_ms(place.seq)?.is_none() {
+                self.save_if_mine(&held, place.seq)?;
+            }
+        }
+        Ok(self.db.set_upkeep_due(true)?)
     }
 
     fn hide_void_comments(&mut self, writer: PersonaId) -> Result<()> {

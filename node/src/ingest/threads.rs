@@ -70,12 +70,17 @@ impl Writer<'_> {
             if held.thread.keeps(generation, record) {
                 continue;
             }
-            if let Some(row) = self.db.comment_at(seq)?.filter(|row| row.writer == Some(self.me()))
-                && let Some(mine) = held.open_comments(&[row]).pop()
-            {
-                self.db.put_in_outbox(held.row.seq, mine.id, &mine.inside.remark)?;
-            }
+            self.save_if_mine(held, seq)?;
             self.db.drop_comment_record(seq)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn save_if_mine(&self, held: &HeldPost, comment: twohop_storage::Seq) -> Result<()> {
+        if let Some(row) = self.db.comment_at(comment)?.filter(|row| row.writer == Some(self.me()))
+            && let Some(mine) = held.open_comments(&[row]).pop()
+        {
+            self.db.put_in_outbox(held.row.seq, mine.id, &mine.inside.remark)?;
         }
         Ok(())
     }

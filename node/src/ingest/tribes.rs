@@ -8,7 +8,7 @@ use twohop_protocol::{
     text::Name,
     tribe::{SealedRoster, Seat, Wish},
     trust::Source,
-    wall::{KeeperNotice, Profile},
+    wall::Profile,
 };
 use twohop_storage::{SeatRow, Subject, TribeNews};
 
@@ -116,7 +116,7 @@ impl Writer<'_> {
                 .iter()
                 .try_for_each(|address| self.db.merge_address(log.id(), address, log.last_number()))?;
             for keeper in seat.keepers.0 {
-                self.db.merge_keeper(log.id(), &KeeperNotice { keeper, counter: 0, in_use: true })?;
+                self.db.suggest_keeper(log.id(), keeper)?;
             }
         }
         Ok(true)

@@ -170,20 +170,14 @@ impl Link {
         let link = self.clone();
         let take = move |node: &crate::Node| {
             let (terms, count) = (node.read(|db| Terms::of(node, db, link.peer.persona))?, pushed.len());
-            // A founder answers my leaving with the generation that is without me.
-            let is_my_founder = node.read(|db| Ok(db.founders_to_tell()?))?.contains(&link.peer.persona);
-            if !terms.is_welcome() && !is_my_founder {
+            if !terms.is_welcome() {
                 return Ok(false);
             }
             let mut records = verify_all(pushed.into_iter().map(ByteBuf::into_vec).collect());
             let mut wanted: HashSet<Topic> = HashSet::new();
             node.read(|db| {
                 for topic in records.iter().map(|record| record.header().topic) {
-                    let is_farewell = is_my_founder
-                        && topic.owner() == link.peer.persona
-                        && topic.is_tribe()
-                        && db.topic(topic)?.is_some();
-                    wanted.extend((is_farewell || terms.allow(db, topic, Exchange::asked)?).then_some(topic));
+                    wanted.extend(terms.allow(db, topic, Exchange::asked)?.then_some(topic));
                 }
                 Ok(())
             })?;

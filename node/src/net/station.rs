@@ -202,9 +202,9 @@ impl Node {
             let mut stand_ins = db.stand_ins(None)?;
             stand_ins
                 .retain(|it| it.keeper.id != self.id() && with.is_none_or(|id| id == it.member || id == it.keeper.id));
-            let mut fellows: std::collections::BTreeSet<_> =
+            let fellows: std::collections::BTreeSet<_> =
                 db.fellows(None)?.into_iter().map(|(_, person)| person).collect();
-            fellows.extend(db.founders_to_tell()?);
+
             let mut people = match with {
                 Some(id) if fellows.contains(&id) => Vec::from_iter(db.person(id)?),
                 Some(id) if id == self.id() => db.people(Standing::Myself, Standing::Myself)?,

@@ -181,6 +181,7 @@ CREATE TABLE keepers (
     counter INTEGER NOT NULL,
     in_use  INTEGER NOT NULL,
     card    BLOB NOT NULL,
+    is_hearsay INTEGER NOT NULL,                -- named only by a tribe's roster
     PRIMARY KEY (owner, keeper)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX keepers_by_keeper ON keepers (keeper);
@@ -309,7 +310,10 @@ CREATE VIEW fellows AS
             AND mine.person = (SELECT id FROM persona) AND mine.removed_in IS NULL)
     UNION ALL SELECT founder, tribe, founder FROM tribes WHERE wants_in AND NOT EXISTS (
         SELECT 1 FROM seats WHERE seats.founder = tribes.founder AND seats.tribe = tribes.tribe
-            AND person = (SELECT id FROM persona) AND removed_in IS NOT NULL AND wish >= counter);
+            AND person = (SELECT id FROM persona) AND removed_in IS NOT NULL AND wish >= counter)
+    -- After leaving, until the founder has answered, so that the new generation keeps my last posts.
+    UNION ALL SELECT founder, tribe, founder FROM tribes JOIN seats USING (founder, tribe)
+        WHERE NOT wants_in AND person = (SELECT id FROM persona) AND person != founder AND removed_in IS NULL;
 
 CREATE TABLE tribe_posts (
     comment_id BLOB PRIMARY KEY,

@@ -165,3 +165,17 @@ fn http_serves_only_the_keys_and_documents_of_the_homes_own_personas() {
         assert!(ask("GET", user, path).starts_with("HTTP/1.1 404"), "{path}");
     }
 }
+
+#[tokio::test]
+async fn neither_a_claimed_name_nor_a_pending_recovery_passes_for_a_signer() {
+    let [ann, bob, stranger] = crate::world::online(["ann", "bob", "carol"]).await;
+    bob.follow(&ann);
+    bob.take_all_from(&stranger);
+    let thief = ann.recovered().await;
+    bob.take_all_from(&thief);
+    let signs_for = |who, key: &Person| bob.node.signs_for(who, &key.node.whoami().unwrap().did).unwrap();
+    assert_eq!(
+        [signs_for("ann", &ann), signs_for("ann", &thief), signs_for("carol", &stranger)],
+        [Some(true), Some(false), None]
+    );
+}
