@@ -68,17 +68,14 @@ impl Signer {
 
 impl SignerKey {
     pub(crate) fn verify(&self, purpose: Purpose, subject: &[u8], signature: &Signature) -> Result<(), Error> {
-        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        VerifyingKey::from_bytes(&self.0)
-            .and_then(|key| key.verify_strict(&purpose.message(subject), &signature))
-            .map_err(|_| Error::BadSignature(purpose.name()))
+        crate::verify::holds(self.0, &purpose.message(subject), &signature.0)
+            .then_some(())
+            .ok_or(Error::BadSignature(purpose.name()))
     }
 
     /// False also for what the protocol signed, so that no record can be passed off as a signed file.
     pub fn verify_plain(&self, message: &[u8], signature: &Signature) -> bool {
-        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        !message.starts_with(SIGNATURE_PREFIX)
-            && VerifyingKey::from_bytes(&self.0).is_ok_and(|key| key.verify_strict(message, &signature).is_ok())
+        !message.starts_with(SIGNATURE_PREFIX) && crate::verify::holds(self.0, message, &signature.0)
     }
 
     /// Whether it is a point of the curve, and not one of small order, for which anyone could sign.

@@ -31,6 +31,7 @@ pub mod thread;
 pub mod tribe;
 pub mod trust;
 pub mod unlock;
+mod verify;
 pub mod vouch;
 pub mod wall;
 pub mod wire;
