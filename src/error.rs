@@ -40,6 +40,8 @@ pub enum Error {
     RevokedKey(String),
     #[error("it is signed by {0}, whose key does not speak for the signer that you named; do not trust it")]
     OtherSigner(String),
+    #[error("{0}")]
+    Unsound(String),
     #[error("the line is refused as {0}")]
     LineRefused(String),
     #[error("that is too long for a QR code; send it as text")]

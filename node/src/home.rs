@@ -104,7 +104,7 @@ impl Home {
         &self.surroundings.bell
     }
 
-    fn database(&self, id: PersonaId) -> PathBuf {
+    pub(crate) fn database(&self, id: PersonaId) -> PathBuf {
         self.dir().join(format!("{id}.db"))
     }
 

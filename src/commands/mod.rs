@@ -6,6 +6,7 @@ mod bundle;
 pub mod client;
 mod contact;
 mod disk;
+mod doctor;
 mod feed;
 mod invite;
 mod keeper;
@@ -185,6 +186,12 @@ pub enum Command {
     Presence(presence::Command),
     /// Count what this persona holds
     Status,
+    /// Check this home's permissions, databases and signatures
+    Doctor {
+        /// First make the feed, threads, contacts and keyring anew from the stored records
+        #[arg(long)]
+        rebuild: bool,
+    },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff
@@ -256,6 +263,7 @@ impl Command {
             Self::Document(command) => command.run(context),
             Self::Presence(command) => command.run(context),
             Self::Status => status::run(context),
+            Self::Doctor { rebuild } => doctor::run(context, rebuild),
             Self::Completions { shell } => manual::completions(context, shell),
             Self::Man => manual::page(context),
             Self::Demo { print } => lab::demo(context, print),

@@ -6,6 +6,8 @@ use std::{
     process::{Command, Stdio},
 };
 
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+
 use super::harness::{User, befriend};
 
 /// The names and sizes of all that lies under `dir`.
@@ -98,4 +100,31 @@ fn between_the_moves_that_end_a_restore() {
     fs::create_dir(&ready).unwrap();
     fs::rename(ann.home().join("vault.key"), ready.join("vault.key")).unwrap();
     assert_eq!(ann.id(), id);
+}
+
+/// `KILLS` and `SEED` in the environment make a longer or another run.
+#[test]
+fn at_random_points_loses_nothing_that_was_acknowledged() {
+    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse::<u64>().unwrap());
+    let (seed, [ann, bob]) = (setting("SEED", 1), ["Ann", "Bob"].map(User::named));
+    let (rng, mut acknowledged, mut kills) = (&mut StdRng::seed_from_u64(seed), Vec::new(), 0);
+    befriend(&ann, &bob);
+    let _serving = bob.serve();
+    for round in 0.. {
+        let text = format!("post {round}");
+        let commands = [&["post", &text][..], &["sync"], &["rotate"], &["key", "rotate"], &["doctor", "--rebuild"]];
+        let (args, own) = (commands[rng.random_range(0..commands.len())], format!("own {round}"));
+        ann.ok(&["post", &own]);
+        bob.ok(&["post", &text]);
+        acknowledged.push(own);
+        kills += u64::from(kill_after(rng.random_range(1..8), &ann, &mut ann.command(args)));
+        let (checkup, held) = (ann.run(&["doctor"]), ann.reads());
+        assert_eq!(checkup.code, Some(0), "seed {seed}, round {round}: {}", checkup.stderr);
+        assert!(acknowledged.iter().all(|post| held.contains(post)), "seed {seed}, round {round}");
+        if kills == setting("KILLS", 12) {
+            break;
+        }
+    }
+    ann.ok(&["sync"]);
+    assert_eq!(ann.reads(), bob.reads(), "seed {seed}");
 }

@@ -6,6 +6,7 @@ mod bad_input;
 mod beside_serve;
 mod bundles;
 mod conversations;
+mod doctor;
 pub mod harness;
 mod hostile_text;
 mod invites;
