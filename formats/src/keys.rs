@@ -146,7 +146,9 @@ fn from_keystore(store: &Value, trusted: &[Value]) -> Result<Found> {
 
 /// Reads any of the forms, also from inside other text.
 pub fn parse(text: &str) -> Result<Found> {
-    if text.trim_start().starts_with('{') {
+    // A keyring read as loose keys would lose which of them are retired.
+    if let Some(start) = text.find('{').filter(|_| text.trim_start().starts_with('{') || text.contains("\"version\"")) {
+        let text = text.rfind('}').and_then(|end| text.get(start..=end)).unwrap_or(text);
         let store: Value = from_json("that JSON", text)?;
         return match store["trusted"].as_array() {
             Some(trusted) => from_keystore(&store, trusted),

@@ -62,7 +62,8 @@ impl Graph {
 /// The first row, if it has the usual titles, or words where the other rows have numbers.
 fn header(rows: &[Row]) -> Option<&Row> {
     let (first, rest) = rows.split_first()?;
-    let all_words = first.names.iter().chain(&first.weight).all(|cell| number(cell).is_none());
+    let all_words = first.names.iter().chain(&first.weight).all(|cell| number(cell).is_none())
+        && first.weight.as_ref().is_none_or(|title| !title.starts_with(char::is_numeric));
     let mut rest = rest.iter().filter(|row| row.names != first.names).peekable();
     let above_weights = first.weight.is_some() && rest.peek().and_then(|row| number(row.weight.as_ref()?)).is_some();
     let above_ids = rest.peek().is_some() && rest.all(|row| row.names.iter().all(|name| number(name).is_some()));
@@ -210,6 +211,7 @@ mod tests {
             ("1 2\n\"2 3", "line 2: a quote is not closed; add"),
             ("My friends\nfrom,to\n1,2", "line 1: this is above the header on line 2; remove"),
             ("weight,target,source\n1,2,3", "line 1: the columns are in another order; put \"source\" first"),
+            ("ann,bo,１\nbo,cy,2", "line 1: the third column"),
             ("# nothing\nfrom to", "has no edges; write"),
         ] {
             let error = parse(text).unwrap_err().to_string();

@@ -118,6 +118,8 @@ fn a_key_is_imported_from_each_form_and_checks_signatures() {
         format!("CLAWD-PUB-v1:Ann:7:{raw}"),
         json!({ "version": "3.0", "trusted": trusted }).to_string(),
     ];
+    let fenced = User::named("Bob").json(&["key", "import", &format!("```json\n{keyring}```")]);
+    assert_eq!(fenced["imported"][0]["name"], "Ann");
     for form in [did, pem, clawd, keyring].iter().chain(&others) {
         let bob = User::named("Bob");
         bob.ok(&["key", "import", &bob.file("key", form), "--name", "Annie"]);

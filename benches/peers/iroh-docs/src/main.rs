@@ -33,7 +33,8 @@ async fn start(dir: &Path) -> Result<(Router, Docs, FsStore)> {
 async fn main() -> Result<()> {
     let argument = |at| anyhow::Ok(std::env::args().nth(at).context("usage: ENTRIES BYTES")?.parse::<usize>()?);
     let (entries, bytes, dirs) = (argument(1)?, argument(2)?, [tempfile::tempdir()?, tempfile::tempdir()?]);
-    let ((sending, sender, _kept), (receiving, receiver, blobs)) = (start(dirs[0].path()).await?, start(dirs[1].path()).await?);
+    let ((sending, sender, _kept), (receiving, receiver, blobs)) =
+        (start(dirs[0].path()).await?, start(dirs[1].path()).await?);
     let (doc, author, mut writes) = (sender.create().await?, sender.author_default().await?, JoinSet::new());
     for number in 0..entries {
         let (doc, contents) = (doc.clone(), rand::random_iter().take(bytes).collect::<Vec<u8>>());
@@ -44,9 +45,26 @@ async fn main() -> Result<()> {
     }
     let ticket = doc.share(ShareMode::Read, AddrInfoOptions::Addresses).await?;
 
-    let started = Instant::now();
+    let (mut started, peers) = (Instant::now(), ticket.nodes.clone());
     let (copy, mut events) = receiver.import_and_subscribe(ticket).await?;
-    while !matches!(events.try_next().await?.context("the sync ended early")?, LiveEvent::PendingContentReady) {}
+    let (mut has_synced, mut retries) = (false, 0..5);
+    loop {
+        match events.try_next().await?.context("the sync ended early")? {
+            LiveEvent::SyncFinished(sync) => match sync.result {
+                Ok(details) if details.entries_received > 0 => has_synced = true,
+                // An attempt that brought nothing does not count against it.
+                fruitless if !has_synced => {
+                    eprintln!("iroh-docs tries again after {fruitless:?}");
+                    retries.next().context("no sync brought anything")?;
+                    started = Instant::now();
+                    copy.start_sync(peers.clone()).await?;
+                }
+                _ => {}
+            },
+            LiveEvent::PendingContentReady if has_synced => break,
+            _ => {}
+        }
+    }
     let seconds = started.elapsed().as_secs_f64();
 
     let held: Vec<_> = copy.get_many(Query::all()).await?.try_collect().await?;
