@@ -157,7 +157,7 @@ pub fn write(contents: &[u8], key: SignerKey, now_ms: u64, may_rebind: bool) -> 
     lines.splice(place, [written.as_str()]);
     let (yaml, others) = (lines.concat(), |mut scalars: Vec<(Vec<String>, String)>| {
         scalars.retain(|(path, value)| {
-            !is_of_stamp(path) && !(path[..] == PLACE[..1] && ["", "~"].contains(&value.as_str()))
+            !(is_of_stamp(path) || (path[..] == PLACE[..1] && ["", "~"].contains(&value.as_str())))
         });
         scalars
     });
