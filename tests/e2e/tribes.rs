@@ -216,3 +216,15 @@ async fn a_keeper_that_only_a_roster_names_does_not_stand_in_for_a_contact() {
     bob.vouch(&cat);
     assert!(!dials_planted().await);
 }
+
+#[tokio::test]
+async fn nobody_writes_to_a_key_that_the_founders_lost_device_holds() {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    bob.node.post_to_tribe(tribe, "before").unwrap();
+    bob.take_all_from(&ann.recovered().await);
+
+    let next_month = bob.node.now_ms() + 30 * 24 * 60 * 60 * 1000;
+    let later = Home::open_with_clock(bob.home.dir(), Some(NetMode::Loopback), Clock::new(move || next_month)).unwrap();
+    assert!(matches!(later.node(None).unwrap().post_to_tribe(tribe, "after"), Err(Error::TribeNeedsKey)));
+}
