@@ -35,8 +35,12 @@ fn kill_after(changes: usize, user: &User, command: &mut Command) -> bool {
 
 /// Tries ever later points, until `attempt` gets through unkilled.
 fn at_every_point(mut attempt: impl FnMut(usize) -> bool) {
-    let points = std::iter::successors(Some(1), |&changes: &usize| Some(changes + changes.div_ceil(2)));
-    assert!(points.take_while(|&changes| attempt(changes)).count() > 0, "it was never killed");
+    // A command may end between two looks at its files.
+    assert!((0..30).any(|_| attempt(1)), "it was never killed");
+    let mut changes = 2;
+    while attempt(changes) {
+        changes += changes.div_ceil(2);
+    }
 }
 
 #[test]
@@ -62,7 +66,7 @@ fn of_a_passphrase_change() {
     let (ann, mut current) = (User::named("Ann"), "0".to_owned());
     ann.with_passphrase(&current, &["passphrase", "set"]).ok();
     at_every_point(|changes| {
-        let (mut command, next) = (ann.command(&["passphrase", "set"]), changes.to_string());
+        let (mut command, next) = (ann.command(&["passphrase", "set"]), format!("{current}+"));
         let was_killed =
             kill_after(changes, &ann, command.env("TWOHOP_PASSPHRASE", &current).env("TWOHOP_NEW_PASSPHRASE", &next));
         if ann.with_passphrase(&current, &["whoami"]).code != Some(0) {
