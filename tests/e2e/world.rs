@@ -104,7 +104,12 @@ impl Person {
         let dir = TempDir::new().unwrap();
         drop(Home::open(dir.path(), None).unwrap());
         run_on_files("cp", self.dir.path(), |_| true, &[dir.path()]);
+        self.same_persona_in(dir, |_| ())
+    }
+
+    fn same_persona_in(&self, dir: TempDir, set_up: impl FnOnce(&Home)) -> Self {
         let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
+        set_up(&home);
         Self {
             node: home.node(None).unwrap(),
             phrase: self.phrase.clone(),
@@ -117,17 +122,7 @@ impl Person {
 
     /// A device in a new home that `set_up` fills, online.
     async fn elsewhere(&self, set_up: impl FnOnce(&Home)) -> Self {
-        let dir = TempDir::new().unwrap();
-        let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
-        set_up(&home);
-        let mut device = Self {
-            node: home.node(None).unwrap(),
-            phrase: self.phrase.clone(),
-            home,
-            network: None,
-            clock: self.clock.clone(),
-            dir,
-        };
+        let mut device = self.same_persona_in(TempDir::new().unwrap(), set_up);
         device.go_online().await;
         device
     }
