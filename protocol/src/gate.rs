@@ -1,5 +1,11 @@
 //! Gates: one secret, wrapped under a set of keys that the gate does not name.
 
+use std::sync::LazyLock;
+
+use blake3::{
+    Hasher,
+    hazmat::{ContextKey, HasherExt, hash_derive_key_context},
+};
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
@@ -45,7 +51,9 @@ pub struct Context(pub [u8; 32]);
 
 impl Context {
     fn new(salt: &[u8; 32], author: PersonaId) -> Self {
-        Self(codec::derive("twohop 1 gate context", &[salt, &author.0]))
+        // Every post needs this, so the domain is hashed once.
+        static DOMAIN: LazyLock<ContextKey> = LazyLock::new(|| hash_derive_key_context("twohop 1 gate context"));
+        Self(Hasher::new_from_context_key(&DOMAIN).update([*salt, author.0].as_flattened()).finalize().into())
     }
 
     fn commitment(&self, secret: &Secret) -> [u8; 32] {

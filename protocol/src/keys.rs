@@ -1,12 +1,12 @@
 //! A persona's secret keys, and signatures that cannot change their meaning.
 
-use ed25519_dalek::{Signer as _, SigningKey, VerifyingKey};
+use ed25519_dalek::{Signer as _, SigningKey};
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 use x25519_dalek::StaticSecret;
 use zeroize::Zeroizing;
 
-use crate::{Error, PersonaId, Secret, SignerKey, codec, gate::SlotKey, secret::random_bytes};
+use crate::{Error, PersonaId, Secret, SignerKey, codec, gate::SlotKey, secret::random_bytes, verify::Claim};
 
 /// Starts every message that the protocol signs.
 pub const SIGNATURE_PREFIX: &[u8] = b"twohop\0";
@@ -67,20 +67,23 @@ impl Signer {
 }
 
 impl SignerKey {
+    pub(crate) fn claim(&self, purpose: Purpose, subject: &[u8], signature: &Signature) -> Claim {
+        Claim { key: self.0, message: purpose.message(subject), signature: signature.0 }
+    }
+
     pub(crate) fn verify(&self, purpose: Purpose, subject: &[u8], signature: &Signature) -> Result<(), Error> {
-        crate::verify::holds(self.0, &purpose.message(subject), &signature.0)
-            .then_some(())
-            .ok_or(Error::BadSignature(purpose.name()))
+        self.claim(purpose, subject, signature).holds().then_some(()).ok_or(Error::BadSignature(purpose.name()))
     }
 
     /// False also for what the protocol signed, so that no record can be passed off as a signed file.
     pub fn verify_plain(&self, message: &[u8], signature: &Signature) -> bool {
-        !message.starts_with(SIGNATURE_PREFIX) && crate::verify::holds(self.0, message, &signature.0)
+        !message.starts_with(SIGNATURE_PREFIX)
+            && Claim { key: self.0, message: message.into(), signature: signature.0 }.holds()
     }
 
     /// Whether it is a point of the curve, and not one of small order, for which anyone could sign.
     pub fn is_usable(&self) -> bool {
-        VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
+        crate::verify::decode(&self.0).is_some()
     }
 
     /// This key as a `did:key`.

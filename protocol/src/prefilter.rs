@@ -11,6 +11,8 @@ use crate::gate::{Context, SlotKey, Tag, Tags};
 
 /// Keys hashed per call: a whole number of SIMD lanes on every CPU.
 const BATCH: usize = 64;
+/// Spare lanes cost nothing, and leftovers one by one would.
+const LANES: usize = 16;
 
 /// The only use of blake3's hidden API. A 64-byte input is a whole chunk and
 /// the root, so with these flags each output equals `keyed_hash(context, block)`.
@@ -63,9 +65,9 @@ pub(crate) fn scan<T>(
         for (block, key) in blocks.iter_mut().zip(batch) {
             *block = &key.tag_block;
         }
-        let hashes = &mut hashes[..batch.len()];
-        hash_blocks(context, &blocks[..batch.len()], hashes);
-        for (at, &[a, b, c, d, ..]) in hashes.iter().enumerate() {
+        let filled = if batch.len() > 2 { batch.len().next_multiple_of(LANES) } else { batch.len() };
+        hash_blocks(context, &blocks[..filled], &mut hashes[..filled]);
+        for (at, &[a, b, c, d, ..]) in hashes[..batch.len()].iter().enumerate() {
             let tag = [a, b, c, d];
             if sieve.as_ref().is_none_or(|sieve| sieve.may_hold(tag))
                 && !tags.slots_of(tag).is_empty()

@@ -1,5 +1,6 @@
 //! Records: a header, a payload and a signature, kept as the bytes that travel.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -7,6 +8,7 @@ use crate::{
     error::at_most,
     keys::{Purpose, Signature, Signer},
     limits,
+    verify::{Claim, keep_sound},
 };
 
 /// The version of the record format.
@@ -103,12 +105,28 @@ impl Record {
 
     /// Checks bytes from a peer or a file.
     pub fn verify(bytes: Vec<u8>) -> Result<Self, Error> {
+        let (record, claim) = Self::with_claim(bytes)?;
+        claim.holds().then_some(record).ok_or(Error::BadSignature("record"))
+    }
+
+    /// Checks on every core, and leaves out what [`Self::verify`] refuses.
+    pub fn verify_all(records: Vec<Vec<u8>>) -> Vec<Self> {
+        const AT_ONCE: usize = 16;
+        let sound = |some: Vec<Vec<u8>>| keep_sound(some.into_iter().filter_map(|bytes| Self::with_claim(bytes).ok()));
+        records.into_par_iter().chunks(AT_ONCE).flat_map_iter(sound).collect()
+    }
+
+    fn with_claim(bytes: Vec<u8>) -> Result<(Self, Claim), Error> {
         at_most("record", bytes.len(), limits::RECORD_BYTES)?;
-        let (signed, signature) = bytes.split_last_chunk().ok_or(Error::Malformed("record"))?;
-        let (id, signature) = (RecordId(blake3::hash(signed).into()), Signature(*signature));
-        let record = Self::from_store(id, bytes)?;
-        record.header.signer.verify(Purpose::Record, &id.0, &signature)?;
-        Ok(record)
+        let (signed, &signature) = bytes.split_last_chunk().ok_or(Error::Malformed("record"))?;
+        let record = Self::from_store(RecordId(blake3::hash(signed).into()), bytes)?;
+        let claim = record.header.signer.claim(Purpose::Record, &record.id.0, &Signature(signature));
+        Ok((record, claim))
+    }
+
+    /// What unchecked bytes say that they are: good only for putting them in order.
+    pub fn claimed_kind(bytes: &[u8]) -> Option<Kind> {
+        codec::decode::<Header>("record", bytes).ok().map(|header| header.kind)
     }
 
     /// Reads a record that was verified before it was stored.
@@ -186,7 +204,8 @@ mod tests {
             for bit in 0..8 {
                 let mut changed = bytes.clone();
                 changed[at] ^= 1 << bit;
-                assert!(Record::verify(changed).is_err(), "byte {at}, bit {bit}");
+                assert!(Record::verify(changed.clone()).is_err(), "byte {at}, bit {bit}");
+                assert_eq!(Record::verify_all(vec![changed, bytes.clone()]), [sample()]);
             }
             assert!(Record::verify(bytes[..at].to_vec()).is_err(), "cut at {at}");
         }
