@@ -17,9 +17,10 @@ async fn nodes_in_step_exchange_no_records_and_few_bytes() {
     post_many(&bob, 10);
     let first = ann.sync(&bob).await;
     assert_eq!((first.sent, first.received), (3000, 10));
+    assert!(first.round_trips > 2);
     assert_eq!(bob.feed().len(), 3010);
     for again in [ann.sync(&bob).await, bob.sync(&ann).await] {
-        assert_eq!((again.sent, again.received), (0, 0));
+        assert_eq!((again.sent, again.received, again.round_trips), (0, 0, 2), "the hello, and one more");
         assert!(again.bytes_sent + again.bytes_received < 1024);
     }
 }

@@ -12,9 +12,12 @@ mod threads;
 mod tribes;
 mod writer;
 
-use std::collections::HashSet;
+use std::{
+    collections::HashSet,
+    sync::{LazyLock, mpsc},
+};
 
-use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use twohop_protocol::{
     keys::PersonaKeys,
@@ -26,6 +29,8 @@ use twohop_storage::Seq;
 
 pub(crate) use self::writer::Writer;
 use crate::{Error, Node, Result};
+
+const VERIFIED_AT_ONCE: usize = 256;
 
 /// What became of some records.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
@@ -60,18 +65,36 @@ enum Verdict {
 
 /// Checks signatures on every core, and leaves out what fails.
 pub(crate) fn verify_all(records: Vec<Vec<u8>>) -> Vec<Record> {
-    let verify = |bytes| Record::verify(bytes).inspect_err(|cause| tracing::debug!(%cause, "refused a record")).ok();
-    records.into_par_iter().with_min_len(8).filter_map(verify).collect()
+    // In the common pool, the one thread that stores would queue behind them to unlock.
+    static VERIFIERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+    match &*VERIFIERS {
+        Some(pool) => pool.install(|| Record::verify_all(records)),
+        None => Record::verify_all(records),
+    }
 }
 
 impl Node {
     /// Takes in records as they travel, through the same checks as sync.
-    pub fn import_records(&self, records: Vec<Vec<u8>>) -> Result<Tally> {
+    pub fn import_records(&self, mut records: Vec<Vec<u8>>) -> Result<Tally> {
         let offered = records.len();
-        let verified = verify_all(records);
-        let forged = offered - verified.len();
-        let mut tally = self.write(|writer| writer.ingest(verified))?;
-        tally.refused += forged;
+        records.sort_by_cached_key(|bytes| Record::claimed_kind(bytes).map(precedence));
+        let (verified, to_store) = mpsc::channel();
+        let mut tally = std::thread::scope(|threads| {
+            // Storing takes one core, so the checks run beside it.
+            threads.spawn(move || {
+                let pieces = records.chunks_mut(VERIFIED_AT_ONCE);
+                let mut pieces = pieces.map(|piece| verify_all(piece.iter_mut().map(std::mem::take).collect()));
+                pieces.try_for_each(|piece| verified.send(piece)).ok();
+            });
+            self.write(|writer| {
+                let mut tally = Tally::default();
+                for piece in to_store {
+                    tally += writer.ingest_batch(piece)?;
+                }
+                writer.wake_waiting().map(|()| tally)
+            })
+        })?;
+        tally.refused = offered - tally.accepted - tally.known - tally.waiting;
         self.catch_up_on_upkeep()?;
         Ok(tally)
     }

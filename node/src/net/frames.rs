@@ -44,12 +44,15 @@ pub(super) struct Traffic {
     pub records_awaited: Counter,
     pub bytes_sent: Counter,
     pub bytes_received: Counter,
+    /// How often this side has sent and then waited for an answer.
+    pub round_trips: Counter,
 }
 
 pub(super) struct Stream {
     send: SendStream,
     receive: RecvStream,
     traffic: Arc<Traffic>,
+    sent_last: bool,
 }
 
 pub(super) async fn promptly<T, E>(io: impl Future<Output = Result<T, E>>) -> Outcome<T> {
@@ -58,7 +61,7 @@ pub(super) async fn promptly<T, E>(io: impl Future<Output = Result<T, E>>) -> Ou
 
 impl Stream {
     pub fn new((send, receive): (SendStream, RecvStream), traffic: Arc<Traffic>) -> Self {
-        Self { send, receive, traffic }
+        Self { send, receive, traffic, sent_last: false }
     }
 
     pub async fn send(&mut self, message: &impl Serialize) -> Outcome<()> {
@@ -67,6 +70,7 @@ impl Stream {
             promptly(self.send.write_all(piece)).await?;
         }
         self.traffic.bytes_sent.add(frame.len());
+        self.sent_last = true;
         Ok(())
     }
 
@@ -82,6 +86,7 @@ impl Stream {
 
     /// The next message, or none if the peer ended the stream between two.
     pub async fn receive_within<T: DeserializeOwned>(&mut self, limit: usize) -> Outcome<Option<T>> {
+        self.traffic.round_trips.add(std::mem::take(&mut self.sent_last).into());
         let mut prefix = [0; 4];
         let Some(read) = promptly(self.receive.read(&mut prefix)).await? else { return Ok(None) };
         promptly(self.receive.read_exact(&mut prefix[read..])).await?;

@@ -1,9 +1,15 @@
 //! The pulling side: choosing from a peer's offer, and fetching and storing what is missing.
 
-use std::collections::{BTreeSet, HashSet};
+use std::{
+    collections::{BTreeSet, HashSet},
+    time::Duration,
+};
 
 use serde_bytes::ByteBuf;
-use tokio::sync::mpsc;
+use tokio::{
+    sync::mpsc,
+    time::{Instant, timeout_at},
+};
 use twohop_protocol::{
     PersonaId, RecordId, limits,
     policy::{Exchange, Standing},
@@ -28,9 +34,12 @@ const IDS_PER_FRAME: usize = 32 << 10;
 /// Far more than honest sets of any allowed size need.
 const MOST_RECONCILE_STEPS: usize = 1000;
 /// Records per transaction: enough to share the cost of a commit, few enough to let a post in between.
-const RECORDS_PER_COMMIT: usize = 512;
+const RECORDS_PER_COMMIT: usize = 1024;
+const BYTES_PER_COMMIT: usize = 2 << 20;
+/// On a slow line, the longest that a record waits for others to share its commit.
+const COMMIT_DELAY: Duration = Duration::from_millis(100);
 /// Frames held between receiving, verifying and storing.
-const FRAMES_IN_FLIGHT: usize = 6;
+const FRAMES_IN_FLIGHT: usize = 8;
 /// The largest record taken from someone who is not a contact.
 const STRANGER_RECORD_BYTES: usize = 128 << 10;
 
@@ -308,8 +317,8 @@ impl Link {
         let mut intact = true;
         while let Some(frame) = frames.recv().await {
             let sent = frame.len();
-            let mut records =
-                blocking(&self.node, |_| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()))).await?;
+            let verify = |_: &Node| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()));
+            let mut records = blocking(&self.node, verify).await?;
             intact &= records.len() == sent;
             records.retain(|record| expected.admits(record));
             if verified.send(records).await.is_err() {
@@ -321,8 +330,10 @@ impl Link {
 
     async fn store_records(&self, mut batches: mpsc::Receiver<Vec<Record>>, from_contact: bool) -> Outcome<()> {
         while let Some(mut records) = batches.recv().await {
+            let due = Instant::now() + COMMIT_DELAY;
             while records.len() < RECORDS_PER_COMMIT
-                && let Ok(more) = batches.try_recv()
+                && records.iter().map(|record| record.bytes().len()).sum::<usize>() < BYTES_PER_COMMIT
+                && let Ok(Some(more)) = timeout_at(due, batches.recv()).await
             {
                 records.extend(more);
             }

@@ -21,6 +21,8 @@ pub struct PeerReport {
     /// Of sync frames, without what QUIC adds.
     pub bytes_sent: u64,
     pub bytes_received: u64,
+    /// The hello is the first.
+    pub round_trips: u64,
     /// The cause and the next step, unless `ok`.
     pub error: Option<String>,
 }

@@ -140,6 +140,7 @@ impl Station {
             received: total(|traffic| traffic.records_received.get()),
             bytes_sent: total(|traffic| traffic.bytes_sent.get()),
             bytes_received: total(|traffic| traffic.bytes_received.get()),
+            round_trips: total(|traffic| traffic.round_trips.get()),
             error: moved.is_empty().then(|| failure.to_string()),
             id,
             name,

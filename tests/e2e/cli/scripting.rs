@@ -28,7 +28,10 @@ fn every_result_has_its_documented_fields() {
     assert_eq!([&rotation["epoch"], &rotation["regranted"]], [2, 1]);
 
     let _serving = bo.serve();
-    assert_fields(&ann.json(&["sync"])["peers"][0], "id name ok sent received bytes_sent bytes_received error");
+    assert_fields(
+        &ann.json(&["sync"])["peers"][0],
+        "id name ok sent received bytes_sent bytes_received round_trips error",
+    );
     let vouches = ann.json(&["vouches"]);
     assert_eq!((&vouches["epoch"], &vouches["issued"]), (&json!(2), &json!([{ "id": bo.id(), "name": "Bo" }])));
     assert_fields(&vouches["received"][0], "id name epoch lapsed");
