@@ -18,8 +18,8 @@ CLOSED = ("--locked", 0, "--public", 0)
 Figures = dict[str, float]
 
 
-def run(*command: object, cwd: Path = ROOT) -> str:
-    return subprocess.run(list(map(str, command)), cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
+def run(*command: object, cwd: Path = ROOT, timeout: float | None = None) -> str:
+    return subprocess.run(list(map(str, command)), cwd=cwd, timeout=timeout, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def feed(posts: int, *flags: object) -> Figures:
@@ -30,11 +30,21 @@ def criterion(name: str) -> float:
     return json.loads((TARGET / "criterion" / name / "new/estimates.json").read_text())["median"]["point_estimate"] / 1e9
 
 
+def iroh_docs_seconds(size: float, tries: int = 10) -> float:
+    """Some of its runs fail or stall. Only one that ends with every entry counts."""
+    try:
+        return float(run(TARGET / "peers/release/peer-iroh-docs", POSTS, size, timeout=20))
+    except subprocess.SubprocessError:
+        if tries == 1:
+            raise
+        return iroh_docs_seconds(size, tries - 1)
+
+
 def one_round() -> Figures:
     ours = feed(POSTS, *CLOSED)
     size = ours["bytes_per_post"]
     floor = json.loads(run("cargo", "bench", "--quiet", "--bench", "floor"))
-    iroh_docs = float(run(TARGET / "peers/release/peer-iroh-docs", POSTS, size))
+    iroh_docs = iroh_docs_seconds(size)
     scuttlebutt = json.loads(run("node", "scuttlebutt.js", POSTS, size, KEYS, cwd=PEERS))
     return ours | floor | scuttlebutt | {"floor": sum(floor.values()) / os.cpu_count(), "iroh_docs": iroh_docs}
 
