@@ -60,6 +60,7 @@ fn likely_change(contents: &[u8], hash: &str) -> &'static str {
 }
 
 impl Envelope {
+    #[doc(hidden)]
     pub fn new(key: SignerKey, contents: &[u8], signature: Signature, signed_at_ms: u64) -> Self {
         Self {
             v: 1,
@@ -107,9 +108,25 @@ impl Envelope {
     }
 
     pub fn verify(&self, key: SignerKey, contents: &[u8]) -> Result<()> {
-        match signature_from(from_base64(&self.signature)) {
+        match signature_from(from_base64(&self.signature)).filter(|_| !presence::could_be_signed_as_line(contents)) {
             Some(signature) if key.verify_plain(contents, &signature) => Ok(()),
             _ => refuse("the signature is not that key's for this file; do not trust the file"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_signature_of_a_presence_line_is_no_signature_of_a_file() {
+        let signer = Signer::new(&twohop_protocol::Secret::new([1; 32]));
+        let holds = |contents: &[u8]| {
+            Envelope::new(signer.public(), contents, signer.sign_plain(contents).unwrap(), 0)
+                .verify(signer.public(), contents)
+                .is_ok()
+        };
+        assert!(holds(b"words") && !holds(b"TRIBE_ACK:v3:words"));
     }
 }

@@ -1,4 +1,8 @@
 //! Formats that other programs defined. Nothing in the core protocol depends on them, and nothing here does IO.
+//!
+//! Internal to twohop: it may change in any version. Programs use `twohop-node`.
+
+#![doc(hidden)]
 
 pub mod envelope;
 pub mod keyring;

@@ -53,14 +53,11 @@ pub enum Refusal {
     Replayed,
 }
 
-/// With a colon in an id, one signature would fit two lines.
+/// With a colon in an id, one signature would fit two lines. And an answer signs the other side's ids, which must not spell a script.
 fn check_id(id: &str) -> Result<()> {
-    if id.is_empty()
-        || id.len() > 128
-        || id.contains(|c: char| c == ':' || c.is_whitespace() || twohop_protocol::text::is_hazard(c))
-    {
+    if id.is_empty() || id.len() > 128 || !id.chars().all(|c| c.is_alphanumeric() || "._@#+-".contains(c)) {
         return refuse(format!(
-            "{} cannot be an account or a channel; use its id, without colons or spaces",
+            "{} cannot be an account or a channel; use its id, of letters, digits and ._@#+-",
             quoted(id)
         ));
     }

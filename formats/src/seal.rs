@@ -74,6 +74,7 @@ fn digest(canonical: &[u8]) -> String {
 }
 
 impl Seal {
+    #[doc(hidden)]
     pub fn new(signer: &Signer, payload: &str, now_ms: u64) -> Result<Self> {
         let canonical = canonical(payload)?;
         let sig = HEXLOWER.encode(&sign_file(signer, &canonical)?.0);

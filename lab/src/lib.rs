@@ -1,4 +1,8 @@
 //! The demo network and the benchmarks. All use temporary homes and stay on loopback.
+//!
+//! Internal to twohop: it may change in any version. Programs use `twohop-node`.
+
+#![doc(hidden)]
 
 pub mod bench;
 mod cluster;

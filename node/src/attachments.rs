@@ -23,6 +23,7 @@ const MOST_PHOTO_BYTES: u64 = 64 << 20;
 
 /// What to do with a photo's metadata, which often says where it was taken.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Metadata {
     #[default]
     Strip,

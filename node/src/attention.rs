@@ -6,6 +6,7 @@ use twohop_storage::{Db, KeyNews, NotificationRow, Subject, TribeNews};
 
 use crate::{Error, Node, Result, Target, Who, key_words};
 
+/// What a notification says.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 #[non_exhaustive]
@@ -32,6 +33,7 @@ pub enum News {
     },
 }
 
+/// Something that happened to me, or that I should know of.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Notification {
@@ -115,6 +117,7 @@ impl Node {
         Ok(Some(Notification { number: row.number, from, news, time_ms: row.time_ms, unread: row.unread }))
     }
 
+    /// Marks posts, replies, messages or notifications as read on this device.
     pub fn mark_read(&self, seen: &Seen) -> Result<()> {
         self.write(|writer| {
             let db = writer.db;

@@ -6,12 +6,14 @@ use std::{
     path::Path,
 };
 
-use age::{DecryptError, Decryptor, Encryptor, scrypt};
+use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString};
 use serde::Serialize;
 use twohop_storage::{Error as StorageError, Store, files};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     Error, Home, Node, Result,
+    doctor::check_records,
     home::{CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
     input::one_line,
 };
@@ -41,8 +43,13 @@ pub(crate) fn refuse(name: &str, cause: &str) -> Error {
 
 pub(crate) const DAMAGED: &str = "is cut short or damaged, so copy it again or use another backup";
 
+/// Keyboards differ in whether an accent is a character of its own.
+fn normalized(passphrase: &str) -> SecretString {
+    passphrase.nfc().collect::<String>().into()
+}
+
 pub(crate) fn decrypt<R: Read>(name: &str, source: R, passphrase: &str) -> Result<impl Read + use<R>> {
-    let mut identity = scrypt::Identity::new(passphrase.into());
+    let mut identity = scrypt::Identity::new(normalized(passphrase));
     identity.set_max_work_factor(MOST_WORK_FACTOR);
     let opened =
         Decryptor::new_buffered(BufReader::new(source)).and_then(|it| it.decrypt([&identity as _].into_iter()));
@@ -117,7 +124,7 @@ impl Home {
         passphrase: &str,
     ) -> Result<(Contents, blake3::Hash)> {
         let failed = |error| Error::from(StorageError::at(path)(error));
-        let mut recipient = scrypt::Recipient::new(passphrase.into());
+        let mut recipient = scrypt::Recipient::new(normalized(passphrase));
         recipient.set_work_factor(WORK_FACTOR);
         let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
         let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
@@ -141,11 +148,15 @@ impl Home {
         for node in nodes {
             let (id, name) = (node.id(), format!("{}.db", node.id()));
             node.0.store.copy_to(&scratch.join(&name))?;
-            let (records, own_files) = Store::open(&scratch.join(&name), vault.clone())?.write(|db| {
+            let copy = Store::open(&scratch.join(&name), vault.clone())?;
+            copy.read(check_records)?;
+            let (records, own_files) = copy.write(|db| {
                 // So that the restored device finds this one.
                 db.merge_address(id, &node.own_card(db)?.address, 0)?;
                 Result::Ok((db.counts()?.records, db.files_by(id)?))
             })?;
+            copy.flush()?;
+            drop(copy);
             append_file(scratch, &name)?;
             (contents.personas, contents.records) = (contents.personas + 1, contents.records + records);
             for file in own_files.into_iter().map(|row| row.file).collect::<std::collections::BTreeSet<_>>() {

@@ -30,6 +30,7 @@ const BYTES_AT_ONCE: usize = 8 << 20;
 
 /// Which records a bundle holds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum BundleScope {
     /// Every topic that I carry, as my keeper would get. It shows whom I know.
     #[default]

@@ -15,6 +15,7 @@ pub struct Branch {
 }
 
 impl Node {
+    /// Each contact, with the people beyond them.
     pub fn circle(&self) -> Result<Vec<Branch>> {
         self.read(|db| {
             let second_hop = db.people(Standing::FriendOfFriend, Standing::FriendOfFriend)?;

@@ -12,6 +12,7 @@ use twohop_storage::Shown;
 
 use crate::{
     Error, Node, Result, Target,
+    conversation::symbol_of,
     held_post::{HeldPost, OpenComment},
     ingest::Writer,
     posting::check_text,
@@ -136,6 +137,10 @@ impl Writer<'_> {
                 return Err(Error::OutsideTribe);
             }
             _ if held.thread.topic.is_tribe() && held.needs_new_key(self.db)? => return Err(Error::TribeNeedsKey),
+            // A rotation could not keep any more.
+            _ if self.db.generation_size(held.row.seq, &held.thread.heads())? >= limits::KEPT_COMMENTS => {
+                return Err(Error::ThreadFull);
+            }
             Replies::Anyone if self.is_over_quota(held, self.me())? => {
                 return Err(Error::CommentQuota(limits::OPEN_COMMENTS_PER_WRITER));
             }
@@ -153,7 +158,9 @@ impl Writer<'_> {
     fn my_reactions(&self, held: &HeldPost, target: Option<CommentId>, emoji: &str) -> Result<Vec<OpenComment>> {
         let mut reactions = held.open_comments(&self.db.shown_comments(held.row.seq, Shown::Reactions)?);
         reactions.retain(|it| {
-            it.writer == self.me() && it.inside.remark.origin.reply_to == target && it.inside.remark.text.raw() == emoji
+            it.writer == self.me()
+                && it.inside.remark.origin.reply_to == target
+                && symbol_of(it.inside.remark.text.raw()) == symbol_of(emoji)
         });
         Ok(reactions)
     }
@@ -173,7 +180,7 @@ impl Writer<'_> {
             let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
                 && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
             match is_needed.then(|| self.seal_remark(&held, &remark)) {
-                Some(Err(Error::OutsideGate | Error::OutsideTribe | Error::TribeNeedsKey)) => {}
+                Some(Err(Error::OutsideGate | Error::OutsideTribe | Error::TribeNeedsKey | Error::ThreadFull)) => {}
                 Some(Err(error)) => return Err(error),
                 Some(Ok(())) | None => drop(self.db.remove_from_outbox(id)?),
             }

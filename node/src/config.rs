@@ -22,6 +22,7 @@ pub enum NetMode {
 }
 
 impl NetMode {
+    /// From the widest to the narrowest.
     pub const ALL: [Self; 3] = [Self::Public, Self::Lan, Self::Loopback];
 }
 
@@ -53,11 +54,13 @@ impl TryFrom<String> for NetMode {
 
 /// A value that a front end interprets, with its line for an error to name.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Setting<T> {
     pub value: T,
     pub line: usize,
 }
 
+/// The settings in `config.toml`, with the defaults for those that it leaves out.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Config {

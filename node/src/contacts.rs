@@ -7,12 +7,13 @@ use twohop_protocol::{
     direct::{Note, Relation},
     policy::Standing,
     text::{Name, Text},
-    trust::KeyState,
+    trust::{KeyState, Source},
 };
 use twohop_storage::{Db, Person};
 
 use crate::{Error, Gates, Node, Result, Rotation, Who, ingest::Writer, is_invite, names::checked_name};
 
+/// Someone whose card I have added.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Contact {
@@ -65,11 +66,41 @@ pub(crate) fn require_sound_contact(db: &Db<'_>, id: PersonaId) -> Result<Person
     }
 }
 
+fn keys_disputed_by(db: &Db<'_>, card: &Card) -> Result<Option<Who>> {
+    let Some(trust) = db.trust(card.log.id())? else { return Ok(None) };
+    let who = Who::look_up(db, card.log.id())?;
+    if trust.is_stale_recovery(&card.log, Source::Card) {
+        return Err(Error::TheirRecoveryIsStale(who.name));
+    }
+    Ok(trust.is_settled_by(&card.log).then_some(who))
+}
+
 impl Node {
     /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
+    /// It can also replace their keys, so ask [`Self::card_warning`] first.
     pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
         let (card, name) = (self.read_card(pasted)?, name.map(checked_name).transpose()?);
-        self.write(|writer| writer.add_contact(card, name, true))
+        self.write(|writer| {
+            keys_disputed_by(writer.db, &card)?;
+            writer.add_contact(card, name, true)
+        })
+    }
+
+    /// What to tell the user before adding the card in `pasted`, if it decides between two branches of a key log.
+    pub fn card_warning(&self, pasted: &str) -> Result<Option<String>> {
+        let card = self.read_card(pasted)?;
+        Ok(self.read(|db| keys_disputed_by(db, &card))?.map(|who| {
+            format!(
+                "Two people may hold the keys of {who}. This card decides who counts, and what only the other wrote is dropped. Add it only if {who} reads you the fingerprint {}.",
+                card.log.fingerprint()
+            )
+        }))
+    }
+
+    /// Twenty digits to compare aloud. They stand for the keys of `id` as known here, and change with those.
+    pub fn fingerprint(&self, id: PersonaId) -> Result<String> {
+        let log = self.read(|db| Ok(db.key_log(id)?))?;
+        Ok(log.ok_or_else(|| Error::UnknownPerson(id.short().into()))?.fingerprint())
     }
 
     /// Someone else's card.
@@ -107,7 +138,7 @@ impl Node {
             let log = db.key_log(id)?.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
             let nowhere = Address { device: DeviceId([0; 32]), sockets: Vec::new(), relay: None };
             let address = db.devices(id)?.into_iter().next().map_or(nowhere, |device| device.address);
-            Ok(Card { log, name, address, keepers: Vec::new() }.to_line())
+            Ok(Card::new(log, name, address).to_line())
         })
     }
 
@@ -118,6 +149,7 @@ impl Node {
         })
     }
 
+    /// Changes what I call them. Only my devices learn of it.
     pub fn rename_contact(&self, id: PersonaId, name: &str) -> Result<Contact> {
         let name = checked_name(name)?;
         self.write(|writer| {
@@ -145,8 +177,8 @@ impl Writer<'_> {
         let id = card.log.id();
         self.note(Note::Met {
             log: card.log.to_wire(),
+            keepers: card.keepers(),
             addresses: vec![card.address],
-            keepers: card.keepers,
             is_card,
         })?;
         let known_as = self.db.person(id)?.and_then(|person| person.contact_name);

@@ -32,6 +32,7 @@ impl std::fmt::Display for Target {
     }
 }
 
+/// One symbol, and how many people have reacted with it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Reaction {
@@ -57,6 +58,7 @@ pub struct Comment {
     pub reactions: Vec<Reaction>,
 }
 
+/// A post with its comments.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Conversation {
@@ -70,6 +72,7 @@ pub struct Conversation {
     pub unsent: Vec<Unsent>,
 }
 
+/// A comment of mine that waits to be sealed again.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Unsent {
@@ -77,15 +80,21 @@ pub struct Unsent {
     pub text: Text,
 }
 
+/// Keyboards differ in whether they ask for a symbol's coloured form.
+pub(crate) fn symbol_of(reaction: &str) -> String {
+    reaction.replace('\u{fe0f}', "")
+}
+
 /// The reactions among `comments`, by what they react to. Each person counts once for each symbol.
 pub(crate) fn tally_reactions(comments: &[OpenComment], me: PersonaId) -> HashMap<Option<CommentId>, Vec<Reaction>> {
-    let mut reactors: BTreeMap<_, HashSet<_>> = BTreeMap::new();
+    let mut reactors: BTreeMap<_, (_, HashSet<_>)> = BTreeMap::new();
     for comment in comments.iter().filter(|comment| comment.inside.remark.origin.is_reaction) {
         let remark = &comment.inside.remark;
-        reactors.entry((remark.origin.reply_to, remark.text.raw())).or_default().insert(comment.writer);
+        let same = reactors.entry((remark.origin.reply_to, symbol_of(remark.text.raw())));
+        same.or_insert_with(|| (remark.text.raw(), HashSet::new())).1.insert(comment.writer);
     }
     let mut tally: HashMap<_, Vec<_>> = HashMap::new();
-    for ((target, emoji), people) in reactors {
+    for ((target, _), (emoji, people)) in reactors {
         tally.entry(target).or_default().push(Reaction {
             emoji: Text::new(emoji),
             count: people.len(),
@@ -160,6 +169,7 @@ impl Node {
         Ok((held, Some(comment)))
     }
 
+    /// Fails if the post is locked, deleted or unknown.
     pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
         self.read(|db| {
             if let Some(row) = db.tribe_post(CommentId(post.0))? {

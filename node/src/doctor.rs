@@ -9,6 +9,7 @@ use crate::{Home, Node, Result};
 
 const RECORDS_AT_ONCE: usize = 2048;
 
+/// What checking one persona found.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Checkup {
@@ -48,15 +49,20 @@ fn check_digests(db: &Db<'_>) -> Result<()> {
     Ok(())
 }
 
+/// Returns their number.
+pub(crate) fn check_records(db: &Db<'_>) -> Result<usize> {
+    check_digests(db).and_then(|()| check_signatures(db))
+}
+
 impl Node {
-    fn check_records(&self) -> Result<usize> {
+    fn check(&self) -> Result<usize> {
         self.0.store.check()?;
-        self.read(|db| check_digests(db).and_then(|()| check_signatures(db)))
+        self.read(check_records)
     }
 
     /// Makes the feed, threads, contacts and keyring anew from the records, in one transaction. It refuses if those are damaged.
     pub fn rebuild(&self) -> Result<()> {
-        self.check_records()?;
+        self.check()?;
         self.write(|writer| {
             let mut owners: Vec<_> = writer.db.topics()?.iter().map(|(row, _)| row.topic.owner()).collect();
             owners.dedup();
@@ -72,7 +78,7 @@ impl Home {
     pub fn check(&self) -> Result<Vec<Checkup>> {
         let check = |id| {
             let exposed = files::require_private(&self.database(id)).err().map(|fault| fault.to_string());
-            let checked = self.node_by_id(id).and_then(|node| node.check_records());
+            let checked = self.node_by_id(id).and_then(|node| node.check());
             let faults = exposed.into_iter().chain(checked.as_ref().err().map(ToString::to_string)).collect();
             Checkup { id, records: checked.unwrap_or(0), faults }
         };

@@ -9,6 +9,7 @@ use twohop_protocol::{
 
 use crate::{Error, KeyStatus, Node, Result};
 
+/// One version of a published document.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Document {
@@ -61,6 +62,7 @@ impl Node {
         })
     }
 
+    /// The names of those of `owner`'s documents that have arrived.
     pub fn document_names(&self, owner: PersonaId) -> Result<Vec<String>> {
         self.read(|db| Ok(db.document_names(owner)?))
     }

@@ -8,6 +8,7 @@ impl Node {
         self.write_quietly(|db| Ok(db.save_draft(place, draft)?))
     }
 
+    /// What [`Self::save_draft`] keeps under `place`.
     pub fn draft(&self, place: &str) -> Result<Option<String>> {
         self.read(|db| Ok(db.draft(place)?))
     }

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use twohop_protocol::{card::LineError, limits, text::Name};
 
+/// The result of anything in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// Why something failed. Its text is for people, and may be reworded in any version.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -88,6 +90,11 @@ pub enum Error {
     OutsideGate,
     #[error("you have used your {0} comments, edits and reactions on that post; delete one to make room")]
     CommentQuota(usize),
+    #[error(
+        "that thread or tribe holds {} comments under one key, which is the most; ask its owner to rotate its gate or change its members",
+        limits::KEPT_COMMENTS
+    )]
+    ThreadFull,
     #[error("a reaction is one emoji or symbol, such as 👍; use `twohop comment` for words")]
     BadReaction,
     #[error("that is someone else's: you can {0}")]
@@ -159,6 +166,14 @@ pub enum Error {
         "the identity of {0} is contested, so they are sent nothing closed; get a fresh card from them, and add it with `twohop contact add`"
     )]
     ContactContested(Name),
+    #[error(
+        "this recovery started from an old card, so friends ignore it; ask one for the output of `twohop card YOUR_NAME`, and run `twohop key recover` with that, which keeps what you wrote"
+    )]
+    MyRecoveryIsStale,
+    #[error(
+        "that card is from a recovery that missed the latest keys of {0}; send them the output of `twohop card` with their name, to recover from"
+    )]
+    TheirRecoveryIsStale(Name),
     #[error("{0} has revoked their persona; ask them for the card of a new one")]
     ContactRevoked(Name),
     #[error("{} has a persona already, and nothing was changed; restore into an empty home with --home DIR", .0.display())]

@@ -14,6 +14,7 @@ use crate::{Comment, Error, Message, News, Node, Post, Result, Target, Who, held
 
 const RECORDS_AT_ONCE: usize = 256;
 
+/// What a [`Watch`] reports.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 #[non_exhaustive]

@@ -14,6 +14,7 @@ use crate::{Conversation, Error, FeedQuery, Message, Node, Result, input::one_li
 
 const POSTS_AT_ONCE: usize = 256;
 
+/// How much an export holds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Exported {

@@ -84,6 +84,7 @@ impl Default for FeedQuery {
     }
 }
 
+/// How much a persona holds.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Status {
@@ -156,6 +157,7 @@ impl Node {
         })
     }
 
+    /// One post, without its comments. Fails if it is locked, deleted or unknown.
     pub fn show(&self, id: RecordId) -> Result<Post> {
         let post = self.read(|db| match db.tribe_post(CommentId(id.0))? {
             Some(row) => Ok(self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post)),
@@ -164,6 +166,7 @@ impl Node {
         post?.ok_or(Error::Locked)
     }
 
+    /// It takes no longer for a large feed.
     pub fn status(&self) -> Result<Status> {
         self.read(|db| {
             let counts = db.counts()?;

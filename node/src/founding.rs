@@ -52,6 +52,7 @@ impl Node {
         self.read(|db| Ok(TribeInvite { founder: self.own_card(db)?, tribe: id, name }.to_line()))
     }
 
+    /// Lets in someone who has asked to join my tribe, under a new key.
     pub fn approve(&self, id: TribeId, person: PersonaId) -> Result<()> {
         self.require_founder(id)?;
         self.write(|writer| {
@@ -175,13 +176,15 @@ impl Writer<'_> {
             };
             slots.extend(theirs.map(|theirs| member_key(&keys.current, &theirs, self.me(), id).slot_key()));
         }
+        let mut keeps = self.seen_comments(held)?;
+        // Not for whomever I remove or block, who could then add backdated posts.
+        for (leaver, _) in self.db.open_wishes(id, false)? {
+            if !removed.contains(&leaver) && self.db.standing(leaver)? != Standing::Blocked {
+                keeps.extend(self.db.kept_on_leaving(id, leaver)?);
+            }
+        }
         let circles = Circles { friends: slots.iter().collect(), fof: Vec::new() };
-        let next = NextGeneration {
-            body: &body(),
-            circles: &circles,
-            keeps: self.seen_comments(held)?,
-            widen: roster.shares_history,
-        };
+        let next = NextGeneration { body: &body(), circles: &circles, keeps, widen: roster.shares_history };
         let rotation = held.thread.rotate(next, &held.keys, keys.current.signer(), self.now_ms, &mut rand::rng())?;
         let generation = rotation.id();
         for seat in roster.seats.0.iter_mut().filter(|seat| leavers.contains(&seat.log.id())) {

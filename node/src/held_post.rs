@@ -1,8 +1,8 @@
 //! A stored post with all its generations, and whatever this persona's keys open of them.
 
-use rayon::prelude::*;
 use std::collections::HashSet;
 
+use rayon::prelude::*;
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
     comment::{Comment, Inside, may_read_comments},

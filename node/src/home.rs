@@ -12,7 +12,6 @@ use std::{
 use parking_lot::Mutex;
 use twohop_protocol::{
     PersonaId, Secret,
-    card::Card,
     key_log::KeyLog,
     keys::{PersonaKeys, RecoveryPhrase},
     text::{Name, fold},
@@ -22,7 +21,6 @@ use twohop_storage::{Error as StorageError, Store, Vault, files};
 use crate::{
     Clock, Config, Error, NetMode, NewPersona, Node, Result, Setting,
     changes::Bell,
-    key_changes,
     names::{checked_name, only_match},
     net::free_port,
     persona,
@@ -41,6 +39,7 @@ pub(crate) struct Surroundings {
     pub bell: Bell,
 }
 
+/// A directory of personas. Clones are cheap, and any number of processes may open it.
 #[derive(Clone)]
 pub struct Home {
     pub(crate) vault: Arc<Mutex<Option<Vault>>>,
@@ -61,6 +60,7 @@ impl Home {
         Self::open_with_clock(dir, net, Clock::system())
     }
 
+    /// [`Self::open`], with another clock than the system's.
     pub fn open_with_clock(dir: impl Into<PathBuf>, net: Option<NetMode>, clock: Clock) -> Result<Self> {
         let dir = dir.into();
         files::ensure_private_dir(&dir)?;
@@ -82,10 +82,12 @@ impl Home {
         })
     }
 
+    /// Where it lies.
     pub fn dir(&self) -> &Path {
         &self.surroundings.dir
     }
 
+    /// As it was when the home was opened.
     pub fn config(&self) -> &Config {
         &self.surroundings.config
     }
@@ -131,6 +133,7 @@ impl Home {
         Ok(known.insert(vault).clone())
     }
 
+    /// Whether it needs [`Self::unlock`] before any persona opens.
     pub fn has_passphrase(&self) -> Result<bool> {
         Ok(Vault::is_protected(&self.dir().join(VAULT_FILE))?)
     }
@@ -204,6 +207,7 @@ impl Home {
         }
     }
 
+    /// Chooses the persona that acts when none is named.
     pub fn set_default_persona(&self, id: PersonaId) -> Result<()> {
         Ok(files::write_atomically(&self.dir().join(DEFAULT_PERSONA_FILE), format!("{id}\n").as_bytes())?)
     }
@@ -216,21 +220,14 @@ impl Home {
         Ok(NewPersona { node, recovery_phrase: phrase.words() })
     }
 
-    /// Starts the recovery of the persona on `card`, which must have its latest keys, as one that a friend prints does.
-    pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
-        let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
-        if self.persona_ids()?.contains(&log.id()) {
-            let node = self.node_by_id(log.id())?;
-            return node.recover(phrase).map(|()| node);
-        }
-        self.install(key_changes::recovered(&log, phrase)?, name)
-    }
-
-    fn install(&self, keys: (KeyLog, PersonaKeys), name: Name) -> Result<Node> {
+    pub(crate) fn install(&self, keys: (KeyLog, PersonaKeys), name: Name) -> Result<Node> {
         let (id, _lock) = (keys.0.id(), self.lock_personas()?);
         let others = self.nodes()?;
         let mut taken_ports = Vec::new();
         for other in &others {
+            if other.id() == id {
+                return Err(Error::PersonaExists(name));
+            }
             if fold(other.whoami()?.name.as_str()) == fold(name.as_str()) {
                 return Err(Error::PersonaExists(name));
             }
@@ -241,6 +238,8 @@ impl Home {
         remove_database(&draft)?;
         let store = Store::create(&draft, self.vault()?)?;
         persona::create(store, self.surroundings.clone(), keys, name, free_port(&taken_ports))?;
+        // A log that a removal left behind would be played into the new file.
+        remove_database(&self.database(id))?;
         files::rename_durably(&draft, &self.database(id))?;
         if others.is_empty() {
             self.set_default_persona(id)?;

@@ -47,6 +47,7 @@ impl HttpServer {
         })
     }
 
+    /// Where it listens, with the port that the system picked for 0.
     pub fn address(&self) -> SocketAddr {
         self.address
     }

@@ -16,6 +16,7 @@ pub fn read_bytes(path: &Path, most_bytes: usize) -> Result<Vec<u8>> {
     bytes_of(&path.display().to_string(), open(path)?, most_bytes)
 }
 
+/// The exact bytes of `source`, which errors call `source_name`.
 pub fn bytes_of(source_name: &str, source: impl Read, most_bytes: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(source_name, &error))?;

@@ -10,7 +10,8 @@ use twohop_storage::InviteRow;
 
 use crate::{Contact, Error, Node, Result, VouchMode, Who, contacts::require_contact, names::checked_name};
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+/// A line for one friend. It has no `Debug`, since it holds a secret.
+#[derive(Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct NewInvite {
     /// A secret until it is used.
@@ -29,7 +30,8 @@ impl Node {
         self.write(|writer| {
             let (token, expires_at_ms) = (Token::random(&mut rand::rng()), writer.now_ms + LIFETIME_MS);
             writer.db.add_invite(&token, expires_at_ms)?;
-            let card = Card { keepers: Vec::new(), ..self.own_card(writer.db)? };
+            let Card { log, name, address, .. } = self.own_card(writer.db)?;
+            let card = Card::new(log, name, address);
             Ok(NewInvite { invite: Invite { card, token, expires_at_ms }.to_line(), expires_at_ms })
         })
     }
@@ -39,10 +41,10 @@ impl Node {
         self.write(|writer| Ok(writer.db.withdraw_invites(writer.now_ms)?))
     }
 
-    /// Who made the invite in `pasted`, under the name that it claims.
-    pub fn inviter(&self, pasted: &str) -> Result<Who> {
+    /// Who made the invite in `pasted`, under the name that it claims, and their fingerprint.
+    pub fn inviter(&self, pasted: &str) -> Result<(Who, String)> {
         let card = self.read_invite(pasted, None)?.card;
-        Ok(Who::claiming(card.log.id(), &card.name))
+        Ok((Who::claiming(card.log.id(), &card.name), card.log.fingerprint()))
     }
 
     /// Checks all that could fail on this side, before the invite is used up.
@@ -87,7 +89,12 @@ impl Node {
     pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
         let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
         self.write(|writer| {
-            writer.add_contact(inviter, name, true).and_then(|_| writer.vouch(id, VouchMode::Current)).map(drop)
+            // Only a card decides between two branches, since adding one warns of that.
+            let is_undisputed = writer.db.trust(id)?.is_none_or(|trust| !trust.is_settled_by(&inviter.log));
+            writer
+                .add_contact(inviter, name, is_undisputed)
+                .and_then(|_| writer.vouch(id, VouchMode::Current))
+                .map(drop)
         })
     }
 

@@ -26,6 +26,7 @@ pub struct Member {
     pub used: u64,
 }
 
+/// Both sides of keeping.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Keepers {
@@ -83,6 +84,7 @@ impl Node {
         })
     }
 
+    /// My keepers, and my members.
     pub fn keepers(&self) -> Result<Keepers> {
         self.read(|db| {
             Ok(Keepers {

@@ -6,7 +6,7 @@ use twohop_protocol::{
     direct::Note,
     kept::{self, Kept},
     key_log::{Change, KeptLists, KeyLog},
-    keys::{PersonaKeys, RecoveryPhrase, Signer},
+    keys::{PersonaKeys, Signer},
     record::{Kind, Record},
     trust::{KeyState, Trust},
     wall::Notice,
@@ -16,6 +16,7 @@ use twohop_storage::Error as StorageError;
 
 use crate::{Error, Node, Result, Rotation, ingest::Writer};
 
+/// A persona's key log, for showing.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct KeyHistory {
@@ -25,6 +26,7 @@ pub struct KeyHistory {
     pub entries: Vec<KeyEntry>,
 }
 
+/// One change of keys.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct KeyEntry {
@@ -36,6 +38,7 @@ pub struct KeyEntry {
     pub status: Option<KeyStatus>,
 }
 
+/// What has become of one signing key.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -76,18 +79,8 @@ pub struct Device {
     pub synced_at_ms: Option<u64>,
 }
 
-fn fresh_keys() -> PersonaKeys {
+pub(crate) fn fresh_keys() -> PersonaKeys {
     PersonaKeys::from_seed(Secret::random(&mut rand::rng()))
-}
-
-/// `log` with a recovery to new keys.
-pub(crate) fn recovered(log: &KeyLog, phrase: &str) -> Result<(KeyLog, PersonaKeys)> {
-    let (recovery, keys) = (RecoveryPhrase::parse(phrase).map_err(Error::BadPhrase)?.signer(), fresh_keys());
-    match (recovery.public() == log.recovery_key(), log.is_revoked()) {
-        (false, _) => Err(Error::WrongPhrase),
-        (_, true) => Err(Error::Revoked),
-        _ => Ok((log.with(Change::Recover(keys.public()), &[&recovery, keys.signer()])?, keys)),
-    }
 }
 
 impl Node {
@@ -194,30 +187,11 @@ impl Node {
             writer.adopt_log(log.with(Change::Revoke(ids), &[keys.signer()])?, keys.signer(), lists)
         })
     }
-
-    /// Starts a recovery from a device that has this persona's data, but not its current keys.
-    pub fn recover(&self, phrase: &str) -> Result<()> {
-        self.write(|writer| {
-            let (log, new) = recovered(&writer.keys()?.log, phrase)?;
-            writer.db.add_persona_keys(&new)?;
-            writer.adopt_log(log, new.signer(), Vec::new())?;
-            writer.announce(&Notice::Device(self.device()))?;
-            writer.rotate().map(drop)
-        })
-    }
-
-    /// Stops the recovery that is cooling off.
-    pub fn veto(&self) -> Result<()> {
-        self.write(|writer| match writer.log_to_extend()? {
-            (log, keys) if log != writer.keys()?.log => writer.adopt_log(log, keys.signer(), Vec::new()),
-            _ => Err(Error::NoRecovery),
-        })
-    }
 }
 
 impl Writer<'_> {
     /// My log and its newest keys. Any new entry vetoes a pending recovery first, or it would fork the log.
-    fn log_to_extend(&self) -> Result<(KeyLog, PersonaKeys)> {
+    pub(crate) fn log_to_extend(&self) -> Result<(KeyLog, PersonaKeys)> {
         let keys = self.keys()?;
         keys.require_writable()?;
         if keys.current.public() != keys.log.current() {

@@ -2,6 +2,18 @@
 //!
 //! A [`Home`] is a directory of personas. A [`Node`] is one persona; its methods
 //! block and need no network. A [`Network`] puts a home's personas online.
+//!
+//! This is the crate to embed, and later versions keep its API.
+//!
+//! ```
+//! use twohop_node::{Audience, Draft, FeedQuery, Home, NetMode};
+//!
+//! let dir = tempfile::tempdir()?;
+//! let ann = Home::open(dir.path(), Some(NetMode::Loopback))?.add_persona("Ann")?.node;
+//! ann.post(&Draft::new("Hello", Audience::Fof))?;
+//! assert_eq!(ann.feed(&FeedQuery::default())?[0].text.raw(), "Hello");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod attachments;
 mod attention;
@@ -44,6 +56,7 @@ mod photos;
 mod posting;
 mod presence_lines;
 mod pruning;
+mod recovery;
 mod restoring;
 mod search;
 mod signing;
@@ -88,11 +101,12 @@ pub use search::Hit;
 pub use signing::{Signatory, Stamping, verify_seal_with_keyring};
 pub use tiers::Standpoint;
 pub use tribes::{Tribe, TribeMember, TribeRole};
-pub use twohop_formats::{envelope::Envelope, seal::Seal};
+pub use twohop_formats::{Error as FormatError, envelope::Envelope, seal::Seal};
 pub use twohop_protocol::{
-    CommentId, DeviceId, FileId, PersonaId, RecordId, SignerKey, TribeId,
+    CommentId, DeviceId, Error as ProtocolError, FileId, PersonaId, RecordId, SignerKey, TribeId,
     audience::{Audience, CommentPolicy},
-    card::fingerprint,
+    card::LineError,
+    keys::PhraseError,
     limits,
     text::{Name, Text, is_hazard},
     trust::KeyState,

@@ -11,6 +11,7 @@ use twohop_storage::Db;
 
 use crate::{Node, Result, Who, contacts::require_sound_contact, posting::check_text};
 
+/// A direct message, to or from me.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Message {
@@ -34,6 +35,7 @@ pub struct Correspondent {
 }
 
 impl Node {
+    /// Writes to a contact. It travels with the next sync.
     pub fn send_message(&self, to: PersonaId, text: &str) -> Result<RecordId> {
         let text = Text::new(text);
         check_text("message", &text)?;

@@ -41,10 +41,12 @@ impl Node {
         })
     }
 
+    /// Everyone whom I have blocked.
     pub fn blocked(&self) -> Result<Vec<Who>> {
         self.read(|db| Ok(db.people(Standing::Blocked, Standing::Blocked)?.iter().map(Who::of).collect()))
     }
 
+    /// Everyone whom I have muted.
     pub fn muted(&self) -> Result<Vec<Who>> {
         self.read(|db| {
             Ok(db

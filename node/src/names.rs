@@ -22,6 +22,7 @@ pub struct Who {
 }
 
 impl Who {
+    /// With `name` as it is to be shown.
     pub fn new(id: PersonaId, name: Name) -> Self {
         Self { id, name }
     }

@@ -49,6 +49,7 @@ impl Node {
         })))
     }
 
+    /// It never changes, whatever happens to the keys.
     pub fn id(&self) -> PersonaId {
         self.0.id
     }

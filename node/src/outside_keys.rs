@@ -17,6 +17,7 @@ use crate::{
     names::{checked_name, only_match},
 };
 
+/// An imported signing key.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct KeyContact {
@@ -31,6 +32,7 @@ pub struct KeyContact {
     pub(crate) aliases: Vec<String>,
 }
 
+/// What an import of keys did.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Imported {
@@ -39,6 +41,7 @@ pub struct Imported {
     pub skipped: Vec<String>,
 }
 
+/// The forms in which a public key is exported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KeyFormat {
@@ -49,6 +52,7 @@ pub enum KeyFormat {
 }
 
 impl KeyFormat {
+    /// Each of them.
     pub const ALL: [Self; 4] = [Self::Did, Self::Pem, Self::Clawd, Self::Keyring];
 }
 
@@ -135,14 +139,17 @@ impl Node {
         })
     }
 
+    /// The imported keys, in order of name.
     pub fn key_contacts(&self) -> Result<Vec<KeyContact>> {
         self.read(all)
     }
 
+    /// Finds an imported key by its name, its `did:key` or the start of its id.
     pub fn resolve_key_contact(&self, who: &str) -> Result<Option<KeyContact>> {
         only_match(who, find(self.key_contacts()?, who), |it| format!("{} ({})", it.name, it.id.short()))
     }
 
+    /// Forgets an imported key, on all my devices.
     pub fn remove_key_contact(&self, key: SignerKey) -> Result<()> {
         self.write(|writer| match writer.db.outside_keys()?.into_iter().find(|old| old.key == key) {
             Some(old) => writer.note(Note::OutsideKey(OutsideKey {

@@ -19,6 +19,7 @@ use crate::{
     Error, NetMode, Node, Result, home::Surroundings, keepers::own_keepers, names::checked_name, net::listening_sockets,
 };
 
+/// Who a persona says that it is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Identity {
@@ -29,6 +30,8 @@ pub struct Identity {
     pub bio: Text,
 }
 
+/// A persona that has just been created.
+#[non_exhaustive]
 pub struct NewPersona {
     pub node: Node,
     /// Shown once and stored nowhere.
@@ -62,7 +65,8 @@ pub(crate) fn create(
         }
         writer.announce(&Notice::Device(node.device()))?;
         writer.adopt_vouch_key(&VouchKey::random(node.id(), FIRST_EPOCH, rng))
-    })
+    })?;
+    Ok(node.0.store.flush()?)
 }
 
 impl Node {
@@ -70,6 +74,7 @@ impl Node {
         Ok(db.person(self.id())?.map(|me| me.profile).unwrap_or_default())
     }
 
+    /// This persona's id, profile and current key.
     pub fn whoami(&self) -> Result<Identity> {
         self.read(|db| {
             let Profile { name, bio, .. } = self.profile(db)?;
@@ -108,6 +113,8 @@ impl Node {
         let config = &self.0.surroundings.config;
         let relay = config.relays.first().filter(|_| config.net == NetMode::Public).cloned();
         let address = Address { device: self.device(), sockets: listening_sockets(config.net, db.port()?), relay };
-        Ok(Card { log: self.keys(db)?.log.clone(), name: self.profile(db)?.name, address, keepers: own_keepers(db)? })
+        let keys = self.keys(db)?;
+        let card = Card::new(keys.log.clone(), self.profile(db)?.name, address);
+        Ok(card.with_keepers(own_keepers(db)?, keys.current.signer()))
     }
 }

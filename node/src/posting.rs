@@ -57,6 +57,7 @@ pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
 }
 
 impl Draft {
+    /// With the audience's usual comment policy, and nobody left out.
     pub fn new(text: impl Into<String>, audience: Audience) -> Self {
         Self {
             text: Text::new(text),
@@ -154,6 +155,7 @@ impl WrappingKeys {
 }
 
 impl Node {
+    /// Seals and stores a post. It is on disk when this returns, and travels with the next sync.
     pub fn post(&self, draft: &Draft) -> Result<RecordId> {
         Ok(self.post_all(std::slice::from_ref(draft))?[0])
     }

@@ -10,6 +10,7 @@ use crate::{KeyStatus, Node, Result, Who, outside_keys, tiers::tier_of};
 /// How long an accepted line keeps its account at tier 3. Its nonce is remembered as long.
 pub(crate) const PROOF_MS: u64 = 60 * 60 * 1000;
 
+/// What checking a presence line found.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct PresenceCheck {
@@ -46,6 +47,7 @@ impl Node {
         Ok(asked.map(str::to_owned).or(db.account()?).unwrap_or_else(|| self.id().to_string()))
     }
 
+    /// A line to paste into `channel`, good for 30 seconds.
     pub fn announce_presence(&self, channel: &str, account: Option<&str>) -> Result<String> {
         self.write(|writer| {
             let account = self.account(writer.db, account)?;

@@ -16,6 +16,7 @@ const DROPPED_AT_ONCE: usize = 512;
 /// A file with no post may be one that is being attached right now.
 const ORPHAN_AGE: Duration = Duration::from_secs(24 * 60 * 60);
 
+/// What to drop. By default, only files that nothing refers to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PruneLimits {
@@ -25,6 +26,7 @@ pub struct PruneLimits {
     pub most_bytes: Option<u64>,
 }
 
+/// What pruning dropped.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Pruned {

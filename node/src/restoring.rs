@@ -44,7 +44,7 @@ struct Unpacked {
 /// Only names that a backup has are written, so that none can lead elsewhere.
 fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
     let damaged = |error: io::Error| match error.kind() {
-        io::ErrorKind::StorageFull => StorageError::DiskFull.into(),
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => StorageError::DiskFull.into(),
         _ => refuse(name, DAMAGED),
     };
     let (mut archive, mut found) = (tar::Archive::new(plain), Unpacked::default());
@@ -102,6 +102,7 @@ impl Home {
         Ok(contents)
     }
 
+    /// Fails if the home has a persona, as a restore into it would.
     pub fn require_empty(&self) -> Result<()> {
         if self.persona_ids()?.is_empty() { Ok(()) } else { Err(Error::HomeInUse(self.dir().to_owned())) }
     }
@@ -126,6 +127,7 @@ impl Home {
                 Ok(()) => writer.announce(&Notice::Device(node.device())),
                 Err(_) => Ok(()),
             })?;
+            node.0.store.flush()?;
         }
         if self.dir().join(CONFIG_FILE).exists() {
             fs::remove_file(aside.join(CONFIG_FILE)).ok();

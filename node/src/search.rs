@@ -14,6 +14,7 @@ use crate::{Comment, Conversation, Error, Message, Node, Post, Result, held_post
 /// Records in the stretch that one thread reads and scans at a time.
 const STRETCH: i64 = 1024;
 
+/// One result of a search.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Hit {
     /// A post that matches, or some of whose comments do.

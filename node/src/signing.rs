@@ -14,6 +14,7 @@ use crate::{Error, KeyStatus, Node, Result, Who, input::one_line, outside_keys, 
 
 /// Whether to write `metadata.signature` into the file before signing it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stamping {
     #[default]
     No,
@@ -44,10 +45,7 @@ impl Signatory {
 fn holder(db: &Db<'_>, is_meant: impl Fn(SignerKey) -> bool) -> Result<Option<(SignerKey, Signatory)>> {
     for (id, _) in db.standings()? {
         let Some(log) = db.key_log(id)? else { continue };
-        // Anyone can put someone else's key in a genesis, so a stranger's log gives way to an imported key.
-        if let Some(key) = log.numbered_keys().map(|(_, keys)| keys.signer()).find(|&key| is_meant(key))
-            && (tier_of(db, id)? != 1 || outside_keys::all(db)?.iter().all(|it| it.id != key))
-        {
+        if let Some(key) = log.numbered_keys().map(|(_, keys)| keys.signer()).find(|&key| is_meant(key)) {
             let (signer_name, tier) = (Who::look_up(db, id)?.name, tier_of(db, id)?);
             return Ok(Some((
                 key,
@@ -114,6 +112,7 @@ impl Node {
         ))
     }
 
+    /// Signs the RFC 8785 form of the JSON in `payload`.
     pub fn seal(&self, payload: &str) -> Result<Seal> {
         Ok(Seal::new(&self.read(|db| self.plain_signer(db))?, payload, self.now_ms())?)
     }

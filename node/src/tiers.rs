@@ -6,6 +6,7 @@ use twohop_storage::Db;
 
 use crate::{Error, Node, Result, Who, outside_keys, presence_lines::PROOF_MS, tribes::is_seated};
 
+/// How close someone is, and why.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Standpoint {

@@ -1,6 +1,6 @@
 //! Tribes as a member sees them: joining, leaving, posting and reading.
 
-use std::collections::{HashMap, hash_map::Entry};
+use std::collections::{HashMap, HashSet, hash_map::Entry};
 
 use serde::Serialize;
 use twohop_protocol::{
@@ -8,10 +8,12 @@ use twohop_protocol::{
     audience::{Audience, CommentPolicy},
     comment::may_comment,
     direct::{Content, Note},
+    limits,
     policy::Standing,
     record::Topic,
     text::{Name, Text, fold},
     tribe::{TribeInvite, Wish},
+    wire::List,
 };
 use twohop_storage::{Db, Seq, TribePostRow};
 
@@ -25,6 +27,7 @@ use crate::{
     tiers::tier_of,
 };
 
+/// What I am in a tribe.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -43,6 +46,7 @@ impl std::fmt::Display for TribeRole {
     }
 }
 
+/// A private group, as far as I can see it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Tribe {
@@ -57,6 +61,7 @@ pub struct Tribe {
     pub requests: Vec<Who>,
 }
 
+/// One person on a tribe's roster.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TribeMember {
@@ -111,10 +116,12 @@ pub(crate) struct OpenTribe {
 }
 
 impl Node {
+    /// Every tribe that I have founded or asked to join.
     pub fn tribes(&self) -> Result<Vec<Tribe>> {
         self.read(|db| db.own_wishes()?.iter().map(|wish| self.describe_tribe(db, wish)).collect())
     }
 
+    /// One of [`Self::tribes`].
     pub fn tribe(&self, id: TribeId) -> Result<Tribe> {
         self.read(|db| self.describe_tribe(db, &wish_of(db, id)?))
     }
@@ -182,8 +189,8 @@ impl Node {
             }
             writer.note(Note::Met {
                 log: card.log.to_wire(),
+                keepers: card.keepers(),
                 addresses: vec![card.address],
-                keepers: card.keepers,
                 is_card: false,
             })?;
             writer.suggest_name(founder, card.name)?;
@@ -202,6 +209,7 @@ impl Node {
         self.write(|writer| wish_of(writer.db, id).and_then(|wish| writer.wish(wish.founder, id, wish.name, false)))
     }
 
+    /// Writes to the tribe's members of today.
     pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
         let text = Text::new(text);
         check_text("post", &text)?;
@@ -276,6 +284,13 @@ impl Writer<'_> {
         if is_taken || name.as_str().is_empty() { Err(Error::TribeExists(name.clone())) } else { Ok(()) }
     }
 
+    fn my_newest_records(&self, tribe: Topic) -> Result<Vec<RecordId>> {
+        let Some(root) = self.db.tribe_root(tribe)? else { return Ok(Vec::new()) };
+        let mine: HashSet<_> = self.db.comments_by(self.me())?.into_iter().collect();
+        let records = self.db.comment_records(root.seq)?.into_iter().rev().filter(|it| mine.contains(&it.seq));
+        Ok(records.take(limits::KEPT_ON_LEAVING).map(|it| it.record).collect())
+    }
+
     pub(crate) fn wish(
         &mut self,
         founder: twohop_protocol::PersonaId,
@@ -287,7 +302,8 @@ impl Writer<'_> {
         let wish = Wish { founder, tribe, counter, wants_in, name };
         if founder != self.me() {
             let name = self.node.profile(self.db)?.name;
-            self.publish(vec![self.letter(founder, Content::Tribe(Wish { name, ..wish.clone() }))?])?;
+            let keeps = if wants_in { Vec::new() } else { self.my_newest_records(Topic::Tribe(founder, tribe))? };
+            self.publish(vec![self.letter(founder, Content::Tribe(Wish { name, ..wish.clone() }, List(keeps)))?])?;
         }
         self.note(Note::Tribe(wish))
     }

@@ -33,6 +33,7 @@ pub enum Gates {
     Keep,
 }
 
+/// What changing my vouch key did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Rotation {
@@ -59,6 +60,7 @@ pub struct Voucher {
     pub is_contact: bool,
 }
 
+/// My vouch key's epoch, and the vouches in both directions.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Vouches {
@@ -96,6 +98,7 @@ impl Node {
         self.write(|writer| writer.rotate())
     }
 
+    /// Whom I vouch for, and who has vouched for me.
     pub fn vouches(&self) -> Result<Vouches> {
         self.read(|db| {
             let issued = db.people(Standing::Vouched, Standing::Mutual)?.iter().map(Who::of).collect();

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use crate::{
     DeviceId, PersonaId, codec,
     key_log::{KeyLog, UncheckedLog},
+    keys::{Purpose, Signature, Signer},
     limits,
     text::Name,
     wire::List,
@@ -47,23 +48,21 @@ pub struct Card {
     pub log: KeyLog,
     pub name: Name,
     pub address: Address,
-    /// So that two people who are never online together can still start.
-    pub keepers: Vec<Keeper>,
+    keepers: Option<SignedKeepers>,
 }
 
-pub(crate) type UncheckedCard = (UncheckedLog, Name, Address, List<Keeper, { limits::KEEPERS }>);
+/// A keeper gets whatever its member would, and anyone can make a card, so only its owner's word names one.
+type SignedKeepers = (List<Keeper, { limits::KEEPERS }>, Signature);
 
-/// Twenty digits that stand for a persona, for two people to compare aloud.
-pub fn fingerprint(persona: PersonaId) -> String {
-    /// Each round makes it that much dearer to search for another persona with the same digits.
-    const ROUNDS: usize = 1 << 14;
-    let hash = (0..ROUNDS).fold(persona.0, |hash, _| codec::derive("twohop 1 fingerprint", &[&hash, &persona.0]));
-    let groups = hash.as_chunks().0.iter().map(|bytes| format!("{:05}", u64::from_le_bytes(*bytes) % 100_000));
-    groups.collect::<Vec<_>>().join(" ")
+pub(crate) type UncheckedCard = (UncheckedLog, Name, Address, Option<SignedKeepers>);
+
+fn subject(owner: PersonaId, keepers: &[Keeper]) -> [u8; 32] {
+    codec::derive("twohop 1 card keepers", &[&codec::encode(&(owner, keepers))])
 }
 
 /// Why a pasted line could not be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum LineError {
     #[error("its start, which reads \"twohop…\", is missing")]
     NotFound,
@@ -76,6 +75,24 @@ pub enum LineError {
 }
 
 impl Card {
+    pub fn new(log: KeyLog, name: Name, address: Address) -> Self {
+        Self { log, name, address, keepers: None }
+    }
+
+    /// Keepers let two people who are never online together still start.
+    pub fn with_keepers(self, keepers: Vec<Keeper>, signer: &Signer) -> Self {
+        let signature = signer.sign(Purpose::Card, &subject(self.log.id(), &keepers));
+        Self { keepers: (!keepers.is_empty()).then_some((List(keepers), signature)), ..self }
+    }
+
+    /// Empty unless the log's current key has signed them.
+    pub fn keepers(&self) -> Vec<Keeper> {
+        let is_signed = |(List(keepers), signature): &SignedKeepers| {
+            self.log.current().signer().verify(Purpose::Card, &subject(self.log.id(), keepers), signature).is_ok()
+        };
+        self.keepers.clone().filter(is_signed).map(|(List(keepers), _)| keepers).unwrap_or_default()
+    }
+
     pub fn to_line(&self) -> String {
         to_line(CARD_LABEL, &self.to_wire())
     }
@@ -86,10 +103,10 @@ impl Card {
     }
 
     pub(crate) fn to_wire(&self) -> UncheckedCard {
-        (self.log.to_wire(), self.name.clone(), self.address.clone(), List(self.keepers.clone()))
+        (self.log.to_wire(), self.name.clone(), self.address.clone(), self.keepers.clone())
     }
 
-    pub(crate) fn check((log, name, address, List(keepers)): UncheckedCard) -> Result<Self, LineError> {
+    pub(crate) fn check((log, name, address, keepers): UncheckedCard) -> Result<Self, LineError> {
         Ok(Self { log: log.check().map_err(|_| LineError::Invalid)?, name, address: address.bounded(), keepers })
     }
 }
@@ -144,7 +161,7 @@ mod tests {
 
     fn card() -> Card {
         let address = Address { device: DeviceId([4; 32]), sockets: vec![([127, 0, 0, 1], 4000).into()], relay: None };
-        Card { log: Person::new(&mut rng()).log, name: "Zoë".into(), address, keepers: Vec::new() }
+        Card::new(Person::new(&mut rng()).log, "Zoë".into(), address)
     }
 
     #[test]
@@ -158,10 +175,24 @@ mod tests {
             format!("> {}", pieces.join("\r\n> ")),
             pieces.join("\u{200b}\u{ad}"),
             pieces.join("<br>&gt; "),
+            pieces.join("%20%0D%0A"),
+            pieces.join("\\r\\n"),
             format!("\u{feff}{} oops, again: {line}", pieces[0]),
         ] {
             assert_eq!(Card::from_text(&pasted), Ok(card()), "{pasted}");
         }
+    }
+
+    #[test]
+    fn only_its_owner_names_the_keepers_on_a_card() {
+        let rng = &mut rng();
+        let [owner, other] = [(); 2].map(|()| Person::new(rng));
+        let keepers = vec![Keeper { id: other.id, name: "keeper".into(), address: card().address }];
+        let named_by = |person: &Person| {
+            let line = card().with_keepers(keepers.clone(), person.keys.signer()).to_line();
+            Card::from_text(&line).unwrap().keepers()
+        };
+        assert_eq!((named_by(&owner), named_by(&other)), (keepers.clone(), Vec::new()));
     }
 
     #[test]

@@ -15,9 +15,7 @@ const SMALLEST_PLAINTEXT: usize = 384;
 
 /// Returns the nonce followed by the ciphertext.
 pub(crate) fn seal(key: &Secret, bound_to: &[u8], value: &impl Serialize, rng: &mut impl CryptoRng) -> Vec<u8> {
-    let encoded = Zeroizing::new(codec::encode(value));
-    let mut padded = Zeroizing::new(vec![0; codec::size_class(encoded.len(), SMALLEST_PLAINTEXT)]);
-    padded[..encoded.len()].copy_from_slice(&encoded);
+    let padded = Zeroizing::new(codec::encode_padded(value, SMALLEST_PLAINTEXT));
     let nonce: [u8; 24] = random_bytes(rng);
     let ciphertext = XChaCha20Poly1305::new(key.expose().into())
         .encrypt(&nonce.into(), Payload { msg: &padded, aad: bound_to })

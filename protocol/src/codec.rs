@@ -8,6 +8,14 @@ pub(crate) fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
     postcard::to_stdvec(value).expect("protocol types always encode")
 }
 
+/// Filled with zeros to its [`size_class`]. It is sized once, so that no copy is left in freed memory.
+pub(crate) fn encode_padded(value: &impl Serialize, smallest: usize) -> Vec<u8> {
+    let size = postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default());
+    let mut padded = vec![0; size_class(size.expect("protocol types always encode"), smallest)];
+    postcard::to_slice(value, &mut padded).expect("it has just been measured");
+    padded
+}
+
 /// Ignores what follows the value: padding, or fields from a later version.
 pub(crate) fn decode<'a, T: Deserialize<'a>>(what: &'static str, bytes: &'a [u8]) -> Result<T, Error> {
     postcard::from_bytes(bytes).map_err(|_| Error::Malformed(what))

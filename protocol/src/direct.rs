@@ -4,16 +4,18 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, PersonaId, Secret, SignerKey,
+    Error, PersonaId, RecordId, Secret, SignerKey,
     card::{Address, Keeper},
     cipher, codec,
     gate::{Context, Gate, SlotKey},
     key_log::UncheckedLog,
     keys::PersonaKeys,
+    limits,
     record::{Kind, Record, Topic},
     text::{Name, Text},
     tribe::Wish,
     vouch::VouchGrant,
+    wire::List,
 };
 
 /// One thing that I decide about another persona.
@@ -102,8 +104,8 @@ pub enum Content {
     Regrant(VouchGrant),
     /// One of the recipient's own old vouch keys, lost to them in a recovery. It serves only for reading.
     Return(Secret),
-    /// To a founder.
-    Tribe(Wish),
+    /// To a founder. Whoever leaves names their records, which the next generation keeps even if they come later.
+    Tribe(Wish, List<RecordId, { limits::KEPT_ON_LEAVING }>),
 }
 
 /// The plaintext of a Direct record.

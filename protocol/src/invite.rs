@@ -13,7 +13,7 @@ const LABEL: &str = "twohopinvite1";
 pub const LIFETIME_MS: u64 = 7 * 24 * 60 * 60 * 1000;
 
 /// Whoever presents it first is vouched for, so it is as secret as a key.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, zeroize::ZeroizeOnDrop)]
 pub struct Token([u8; 16]);
 
 impl Token {

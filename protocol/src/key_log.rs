@@ -51,18 +51,27 @@ struct Entry {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct UncheckedLog {
     genesis: Genesis,
+    /// By the first key, so that nobody can found a persona on someone else's.
+    signature: Signature,
     entries: List<Entry, { limits::KEY_LOG_ENTRIES }>,
+}
+
+impl Genesis {
+    fn id(&self) -> PersonaId {
+        PersonaId(codec::derive("twohop 1 persona id", &[&codec::encode(self)]))
+    }
 }
 
 impl UncheckedLog {
     /// The persona that this log claims to belong to.
     pub fn id(&self) -> PersonaId {
-        PersonaId(codec::derive("twohop 1 persona id", &[&codec::encode(&self.genesis)]))
+        self.genesis.id()
     }
 
     pub fn check(self) -> Result<KeyLog, Error> {
         self.genesis.keys.check()?;
         let (mut current, mut link) = (Some(self.genesis.keys.signer()), self.id().0);
+        self.genesis.keys.signer().verify(Purpose::KeyLog, &link, &self.signature)?;
         let mut before_recovery = None;
         for Entry { change, signatures: List(signatures) } in &self.entries.0 {
             link = next_link(&link, change);
@@ -117,8 +126,9 @@ pub struct KeyLog {
 impl KeyLog {
     pub fn genesis(keys: &PersonaKeys, recovery: SignerKey) -> Self {
         let genesis = Genesis { keys: keys.public(), recovery: TaggedSigner::Ed25519(recovery) };
-        let log = UncheckedLog { genesis, entries: List::default() };
-        Self { id: log.id(), log }
+        let id = genesis.id();
+        let signature = keys.signer().sign(Purpose::KeyLog, &id.0);
+        Self { id, log: UncheckedLog { genesis, signature, entries: List::default() } }
     }
 
     /// Adds an entry. `signers` are the key that may make it, and then the new key if it has one.
@@ -156,6 +166,16 @@ impl KeyLog {
 
     fn link(&self, number: usize) -> [u8; 32] {
         self.log.entries.0.iter().take(number).fold(self.id.0, |link, entry| next_link(&link, &entry.change))
+    }
+
+    /// Twenty digits for two people to compare aloud. They cover every entry, so a thief's branch has others.
+    pub fn fingerprint(&self) -> String {
+        /// Each round makes it that much dearer to search for another log with the same digits.
+        const ROUNDS: usize = 1 << 14;
+        let link = self.link(self.last_number());
+        let hash = (0..ROUNDS).fold(link, |hash, _| codec::derive("twohop 1 fingerprint", &[&hash, &link]));
+        let groups = hash.as_chunks().0.iter().map(|bytes| format!("{:05}", u64::from_le_bytes(*bytes) % 100_000));
+        groups.collect::<Vec<_>>().join(" ")
     }
 
     /// The entries that no veto undoes.
@@ -224,6 +244,11 @@ impl KeyLog {
         (1..=self.last_number().min(other.last_number())).find(|&number| self.change(number) != other.change(number))
     }
 
+    /// The number of the recovery with which this log branches off from `other`.
+    pub fn recovery_forking_from(&self, other: &Self) -> Option<usize> {
+        self.fork_with(other).filter(|&number| matches!(self.change(number), Some(Change::Recover(_))))
+    }
+
     pub fn to_wire(&self) -> UncheckedLog {
         self.log.clone()
     }
@@ -243,6 +268,15 @@ impl KeyLog {
 mod tests {
     use super::*;
     use crate::testkit::{Person, rng};
+
+    #[test]
+    fn a_genesis_cannot_claim_someone_elses_key() {
+        let rng = &mut rng();
+        let [owner, other] = [(); 2].map(|()| Person::new(rng).log.to_wire());
+        let genesis = Genesis { keys: owner.genesis.keys, ..other.genesis };
+        assert!(owner.clone().check().is_ok());
+        assert_eq!(UncheckedLog { genesis, ..owner }.check(), Err(Error::BadSignature("key log")));
+    }
 
     #[test]
     fn each_entry_needs_its_own_authority() {

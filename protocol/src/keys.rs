@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::{Error, PersonaId, Secret, SignerKey, codec, gate::SlotKey, secret::random_bytes, verify::Claim};
 
 /// Starts every message that the protocol signs.
-pub const SIGNATURE_PREFIX: &[u8] = b"twohop\0";
+const SIGNATURE_PREFIX: &[u8] = b"twohop\0";
 
 /// What a signature is for. One made for one purpose is void for every other.
 #[derive(Clone, Copy)]
@@ -20,6 +20,7 @@ pub(crate) enum Purpose {
     Hello,
     Comment,
     Bundle,
+    Card,
 }
 
 impl Purpose {
@@ -31,6 +32,7 @@ impl Purpose {
             Self::Hello => "hello",
             Self::Comment => "comment",
             Self::Bundle => "bundle",
+            Self::Card => "card",
         }
     }
 
@@ -76,6 +78,7 @@ impl SignerKey {
     }
 
     /// False also for what the protocol signed, so that no record can be passed off as a signed file.
+    #[doc(hidden)]
     pub fn verify_plain(&self, message: &[u8], signature: &Signature) -> bool {
         !message.starts_with(SIGNATURE_PREFIX)
             && Claim { key: self.0, message: message.into(), signature: signature.0 }.holds()
@@ -177,6 +180,7 @@ impl PersonaKeys {
 
 /// Why words are no recovery phrase. It quotes none of them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum PhraseError {
     #[error("it has {0} words, not 12")]
     Count(usize),

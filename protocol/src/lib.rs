@@ -2,6 +2,10 @@
 //! and offer rules, and sync messages.
 //!
 //! Nothing here does IO. Time and randomness are arguments.
+//!
+//! Internal to twohop: it may change in any version. Programs use `twohop-node`.
+
+#![doc(hidden)]
 
 pub mod attachment;
 pub mod audience;

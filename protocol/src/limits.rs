@@ -59,5 +59,7 @@ pub const DOCUMENT_BYTES: usize = 1 << 20;
 pub const ROSTER: usize = 1024;
 /// Newest generations of a tribe whose rosters are merged: one for each device of its founder.
 pub const TRIBE_HEADS: usize = 16;
+/// Their own newest records that someone who leaves a tribe can have kept.
+pub const KEPT_ON_LEAVING: usize = 1024;
 /// Tribes that a member can entrust to a keeper.
 pub const KEPT_TRIBES: usize = 64;

@@ -101,7 +101,7 @@ impl Gates {
     }
 
     /// The second gate, where fewer may comment than may read.
-    pub fn reply_gate(&self) -> Option<&Gate> {
+    pub(crate) fn reply_gate(&self) -> Option<&Gate> {
         match &self.replies {
             Replies::Gated { gate, .. } => gate.as_ref(),
             Replies::Off | Replies::Anyone => None,

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The version of the record format.
-pub const FORMAT_VERSION: u8 = 1;
+const FORMAT_VERSION: u8 = 1;
 
 const SIGNATURE_BYTES: usize = 64;
 

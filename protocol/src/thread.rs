@@ -221,6 +221,7 @@ impl Thread {
         let mut keeps = next.keeps;
         keeps.truncate(limits::KEPT_COMMENTS);
         keeps.sort_unstable();
+        keeps.dedup();
         let mut closes = self.heads();
         closes.truncate(limits::CLOSED_GENERATIONS);
         let rotation = Rotation { post: self.post, closes, keeps, gates, handovers };

@@ -72,9 +72,11 @@ impl Trust {
 
     pub fn learn(&mut self, new: &KeyLog, source: Source, now_ms: u64) {
         self.settle(now_ms);
+        if self.is_stale_recovery(new, source) {
+            return;
+        }
         let (fork, known) = (self.log.fork_with(new), self.log.last_number());
-        let settles_contest = fork.is_some() || self.contested_at.is_some_and(|at| new.last_number() >= at);
-        if source == Source::Card && settles_contest {
+        if source == Source::Card && self.is_settled_by(new) {
             let log = if fork.is_some() || new.last_number() > known { new } else { &self.log };
             *self = Self {
                 log: log.clone(),
@@ -86,10 +88,10 @@ impl Trust {
             return;
         }
         // Or whoever has the lost key could undo a recovery years later.
-        let is_late_veto =
-            new.change(fork.unwrap_or(known + 1)) == Some(&Change::Veto) && self.recovery_seen_ms.is_none();
+        let is_veto = new.change(fork.unwrap_or(known + 1)) == Some(&Change::Veto);
+        let is_too_late = (is_veto || self.log.recovery_forking_from(new).is_some()) && self.recovery_seen_ms.is_none();
         match fork {
-            _ if is_late_veto => {}
+            _ if is_too_late => {}
             Some(number) => self.contest(number),
             None if new.last_number() > known => self.learn_extension(new, known, source, now_ms),
             None => {}
@@ -97,6 +99,17 @@ impl Trust {
         if source == Source::Card {
             self.confirmed = self.confirmed.max(new.last_number().min(self.log.last_number()));
         }
+    }
+
+    /// A recovery from an old card would void all that the later keys signed, with no cooling-off.
+    /// Only against a revocation, which nothing can follow, may a card branch off with one.
+    pub fn is_stale_recovery(&self, new: &KeyLog, source: Source) -> bool {
+        new.recovery_forking_from(&self.log).is_some() && !(source == Source::Card && self.log.is_revoked())
+    }
+
+    /// Whether `new` on a card would decide between two branches.
+    pub fn is_settled_by(&self, new: &KeyLog) -> bool {
+        self.log.fork_with(new).is_some() || self.contested_at.is_some_and(|at| new.last_number() >= at)
     }
 
     fn contest(&mut self, number: usize) {
@@ -110,7 +123,8 @@ impl Trust {
         let (known, recovery) = (self.log.last_number(), new.recovery_after(cooled_off));
         if let Some(pending) = self.pending.clone() {
             match pending.fork_with(new) {
-                Some(number) if number == known + 1 => self.contest(number),
+                // Any other entry there is by the current key, which could as well have vetoed.
+                Some(number) if number == known + 1 && recovery == Some(number) => self.contest(number),
                 // The same recovery, whose time runs on.
                 None if recovery == Some(known + 1) && new.last_number() > pending.last_number() => {
                     self.pending = Some(new.clone())
@@ -179,9 +193,23 @@ mod tests {
     }
 
     #[test]
+    fn neither_a_recovery_from_an_old_card_nor_a_lost_key_can_contest() {
+        let [genesis, recovered, _, _, mine, _] = &logs();
+        for (later, in_force) in [
+            ([(mine, Record, 0), (recovered, Record, 0)], mine),
+            ([(mine, Record, 0), (recovered, Card, 0)], mine),
+            ([(recovered, Record, 0), (mine, Record, 1)], mine),
+            ([(recovered, Record, 0), (mine, Record, COOLING_OFF_MS)], recovered),
+        ] {
+            let trust = after(genesis, &later);
+            assert_eq!((&trust.log, trust.state()), (in_force, KeyState::Sound));
+        }
+    }
+
+    #[test]
     fn a_fork_contests_in_either_order_until_a_card_that_is_past_it() {
         let [genesis, recovered, _, _, mine, rival] = &logs();
-        for (first, second) in [(mine, rival), (rival, mine), (recovered, mine), (mine, recovered)] {
+        for (first, second) in [(mine, rival), (rival, mine)] {
             let mut trust = after(genesis, &[(first, Record, 0), (second, Record, 0), (genesis, Card, 0)]);
             assert_eq!(trust.state(), KeyState::Contested);
             [(mine, Card), (rival, Record), (recovered, Record)]

@@ -3,7 +3,7 @@
 use clap::Subcommand;
 use serde::Serialize;
 use serde_json::json;
-use twohop_node::{Contact, Error as NodeError, Gates, KeyState, Node, PersonaId, Rotation, fingerprint};
+use twohop_node::{Contact, Error as NodeError, Gates, KeyState, Node, PersonaId, Rotation};
 
 use super::vouch::explain_unvouch;
 use crate::{
@@ -81,12 +81,16 @@ fn known_by_id(node: &Node, typed: &str) -> Result<Option<PersonaId>> {
 }
 
 fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Result<()> {
+    if let Ok(Some(warning)) = node.card_warning(pasted) {
+        context.confirm(&format!("{warning} Add it?"))?;
+    }
     let (contact, by_card) = match node.add_contact(pasted, name) {
         Err(no_card @ NodeError::BadCard(_)) => {
             (node.add_known_contact(known_by_id(node, pasted)?.ok_or(no_card)?, name)?, false)
         }
         added => (added?, true),
     };
+    let fingerprint = node.fingerprint(contact.who.id)?;
     context.out.result(&contact, |page| {
         let short_id = contact.who.id.short();
         page.line(format!("{} ({short_id}) is a contact.", contact.who));
@@ -94,7 +98,7 @@ fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Resu
             page.line("No card backs this, and anyone can claim a name. Check the id with them before you vouch:");
             page.field("id", contact.who.id);
         }
-        page.line(format!("Their fingerprint, to compare aloud, is {}.", fingerprint(contact.who.id)));
+        page.line(format!("Their fingerprint, to compare aloud, is {fingerprint}."));
         if !contact.vouched {
             page.hint(format!("To let them read your closed posts, run `twohop vouch {short_id}`."));
         }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{Node, Who, fingerprint};
+use twohop_node::Who;
 use twohop_tui::qr;
 
 use crate::{
@@ -54,7 +54,7 @@ pub fn card(context: &Context, who: Option<&str>, forms: &Forms) -> Result<()> {
             &format!("This is the card of {who}, as far as it is known here."),
         );
     }
-    let (card, digits) = (node.card()?, fingerprint(node.id()));
+    let (card, digits) = (node.card()?, node.fingerprint(node.id())?);
     let advice = format!(
         "A friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.\nYour fingerprint is {digits}."
     );
@@ -83,7 +83,7 @@ impl Invite {
             "Send this privately to one friend: you will vouch for whoever uses it first, with `twohop accept`.\n\
              It is good until {}, while twohop or `twohop serve` is running here.\nYour fingerprint is {}.",
             words::time(invite.expires_at_ms),
-            fingerprint(node.id())
+            node.fingerprint(node.id())?
         );
         self.forms.present(context, &invite, &invite.invite, &advice)
     }
@@ -105,28 +105,29 @@ impl Accept {
         let (node, pasted) = (context.node_in(&home)?, text_or_stdin(self.invite.join(" "))?);
         let accepting = async { Ok(home.accept_invite(&node, &pasted, self.name.as_deref()).await?) };
         let contact = terminal::with_progress("Calling", || block_on(accepting))?;
+        let (mine, theirs) = (node.fingerprint(node.id())?, node.fingerprint(contact.who.id)?);
         context.out.result(&contact, |page| {
             page.heading(format!("{} is a contact, and you vouch for each other.", contact.who));
             page.line("They read your closed posts, and whoever they vouch for reads your fof posts.");
-            compare(page, &node, &contact.who);
+            compare(page, &contact.who, &mine, &theirs);
         })
     }
 }
 
-fn compare(page: &mut Page, node: &Node, who: &Who) {
-    page.field("yours", fingerprint(node.id()));
-    page.field("theirs", fingerprint(who.id));
+fn compare(page: &mut Page, who: &Who, mine: &str, theirs: &str) {
+    page.field("yours", mine);
+    page.field("theirs", theirs);
     page.hint(format!(
-        "Read both fingerprints aloud with {who}. If either differs, someone stands between you: remove the contact."
+        "Read both fingerprints aloud with {who}. If either differs even after a sync, someone stands between you: remove the contact."
     ));
 }
 
 pub fn show_fingerprint(context: &Context, who: Option<&str>) -> Result<()> {
     let node = context.node()?;
     let who = who.map(|who| node.resolve(who)).transpose()?;
-    let (mine, theirs) = (fingerprint(node.id()), who.as_ref().map(|who| fingerprint(who.id)));
-    context.out.result(&json!({ "mine": mine, "theirs": theirs }), |page| match &who {
-        Some(who) => compare(page, &node, who),
+    let (mine, theirs) = (node.fingerprint(node.id())?, who.as_ref().map(|who| node.fingerprint(who.id)).transpose()?);
+    context.out.result(&json!({ "mine": mine, "theirs": theirs }), |page| match who.as_ref().zip(theirs.as_ref()) {
+        Some((who, theirs)) => compare(page, who, &mine, theirs),
         None => page.line(&mine),
     })
 }

@@ -1,7 +1,8 @@
 //! `completions` and `man`, both made from the definition of the arguments.
 
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 use crate::{args::Cli, context::Context, error::Result};
 
@@ -11,8 +12,34 @@ pub fn completions(context: &Context, shell: Shell) -> Result<()> {
     context.out.exactly(&String::from_utf8_lossy(&script))
 }
 
+/// The help of each command below `parent`, as a section of one page.
+fn sections(parent: &Command, path: &str) -> String {
+    let section = |command: &Command| {
+        let path = format!("{path} {}", command.get_name());
+        if command.has_subcommands() {
+            return sections(command, &path);
+        }
+        let help = command.clone().bin_name(&path).disable_help_flag(true).term_width(72).render_help().to_string();
+        let lines: String = help.lines().map(|line| format!("\\&{}\n", line.replace('\\', "\\e"))).collect();
+        format!(".SS {path}\n.nf\n{lines}.fi\n")
+    };
+    parent.get_subcommands().filter(|command| !command.is_hide_set()).map(section).collect()
+}
+
 pub fn page(context: &Context) -> Result<()> {
-    let mut page = Vec::new();
-    clap_mangen::Man::new(Cli::command()).render(&mut page).expect("memory takes any write");
-    context.out.exactly(&String::from_utf8_lossy(&page))
+    let (man, mut page) = (Man::new(Cli::command()), Vec::new());
+    for render in [
+        Man::render_title,
+        Man::render_name_section,
+        Man::render_synopsis_section,
+        Man::render_description_section,
+        Man::render_options_section,
+    ] {
+        render(&man, &mut page).expect("memory takes any write");
+    }
+    context.out.exactly(&format!(
+        "{}.SH COMMANDS\n{}",
+        String::from_utf8_lossy(&page),
+        sections(&Cli::command(), "twohop")
+    ))
 }

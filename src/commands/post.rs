@@ -16,7 +16,8 @@ use crate::{
     words::{count, people},
 };
 
-const MOST_BATCH_BYTES: usize = 512 << 20;
+/// Just under a power of two, as the buffer grows by doubling.
+const MOST_BATCH_BYTES: usize = 500 << 20;
 
 #[derive(Clone)]
 enum Readers {

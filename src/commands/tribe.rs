@@ -4,7 +4,7 @@ use std::{io::Write, path::PathBuf};
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_node::{Node, Tribe, TribeRole, Who, escape_markdown, fingerprint};
+use twohop_node::{Node, Tribe, TribeRole, Who, escape_markdown};
 
 use crate::{
     context::{Context, text_or_stdin, write_file},
@@ -108,7 +108,7 @@ impl Command {
                 context.confirm(&format!(
                     "Let {who} into {}? Anyone can claim a name; their fingerprint is {}.",
                     tribe.name,
-                    fingerprint(who.id)
+                    node.fingerprint(who.id)?
                 ))?;
                 node.approve(tribe.id, who.id)?;
                 report(

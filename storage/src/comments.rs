@@ -123,6 +123,12 @@ impl Db<'_> {
         )
     }
 
+    /// The comment records of a post that lie in one of `generations`.
+    pub fn generation_size(&self, post: Seq, generations: &[RecordId]) -> Result<usize> {
+        let sql = "SELECT count(*) FROM comments WHERE post = ? AND generation = ?";
+        generations.iter().map(|generation| self.value::<usize>(sql, params![post.0, generation.0])).sum()
+    }
+
     pub fn comment_count(&self, post: Seq) -> Result<usize> {
         self.value(
             "SELECT count(DISTINCT comment_id) FROM comments JOIN people ON id = writer

@@ -29,14 +29,15 @@ pub enum Error {
     #[error("that passphrase is wrong, and nothing was changed; try again")]
     WrongPassphrase,
     #[error("the database failed: {0}; check the disk and try again")]
-    Sqlite(rusqlite::Error),
+    Sqlite(String),
 }
 
 impl Error {
     /// For `map_err`, to name the file that an operation failed on.
+    #[doc(hidden)]
     pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| match source.kind() {
-            io::ErrorKind::StorageFull => Self::DiskFull,
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Self::DiskFull,
             _ => Self::File { path: path.to_owned(), source },
         }
     }
@@ -48,7 +49,9 @@ impl From<rusqlite::Error> for Error {
             Some(ErrorCode::DiskFull) => Self::DiskFull,
             Some(ErrorCode::DatabaseBusy) => Self::Busy,
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
-            _ => Self::Sqlite(error),
+            // The index of the write-ahead log could not grow.
+            _ if error.sqlite_extended_error_code() == Some(rusqlite::ffi::SQLITE_IOERR_SHMSIZE) => Self::DiskFull,
+            _ => Self::Sqlite(error.to_string()),
         }
     }
 }

@@ -1,6 +1,10 @@
 //! The SQLite store of one twohop persona, and the vault that seals its secrets.
 //!
 //! All SQL lives here. [`Store`] opens transactions; [`Db`] has one module of queries for each group of tables.
+//!
+//! Internal to twohop: it may change in any version. Programs use `twohop-node`.
+
+#![doc(hidden)]
 
 mod attachments;
 mod blocking;

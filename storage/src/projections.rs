@@ -31,11 +31,12 @@ impl Db<'_> {
         self.all("SELECT seq FROM records WHERE kind = ? AND bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM letters) ORDER BY seq", [Kind::DIRECT.0], |row| Ok(Seq(row.get(0)?)))
     }
 
-    /// Marks the void comments as unchecked, and returns their posts.
-    pub fn reset_void_comments(&self) -> Result<Vec<Seq>> {
-        self.all("UPDATE comments SET checked = 0 WHERE checked AND writer IS NULL RETURNING post", [], |row| {
-            Ok(Seq(row.get(0)?))
-        })
+    /// Marks the void comments of one post or of all as unchecked, and returns their posts.
+    pub fn reset_void_comments(&self, post: Option<Seq>) -> Result<Vec<Seq>> {
+        let filter = if post.is_some() { "post = ?" } else { "? IS NULL" };
+        let sql =
+            format!("UPDATE comments SET checked = 0 WHERE {filter} AND checked = 1 AND writer IS NULL RETURNING post");
+        self.all(&sql, [post.map(|post| post.0)], |row| Ok(Seq(row.get(0)?)))
     }
 
     /// Returns the posts that had been read, for [`Self::finish_replay`].

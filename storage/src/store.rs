@@ -2,11 +2,12 @@
 
 use std::{
     path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering},
     time::Duration,
 };
 
 use parking_lot::{FairMutex, Mutex};
-use rusqlite::{Connection, OpenFlags, TransactionBehavior};
+use rusqlite::{Connection, OpenFlags, TransactionBehavior, config::DbConfig};
 
 use crate::{Db, Error, Result, Vault, files};
 
@@ -21,6 +22,9 @@ pub struct Store {
     /// Fair, so that a long sync cannot starve a post.
     writer: FairMutex<Connection>,
     readers: Mutex<Vec<Connection>>,
+    /// Something was erased whose old pages the write-ahead log still holds.
+    log_holds_erased: AtomicBool,
+    is_damaged: AtomicBool,
 }
 
 impl Store {
@@ -33,28 +37,32 @@ impl Store {
 
     pub fn open(path: &Path, vault: Vault) -> Result<Self> {
         files::require_private(path)?;
+        let empty = || Error::Damaged(format!("{} is empty", path.display()));
+        // SQLite would delete the write-ahead log of an empty file, and that may be all that is left.
+        if path.metadata().map_err(Error::at(path))?.len() == 0 {
+            return Err(empty());
+        }
         let connection = connect(path)?;
-        if schema_version(&connection)? == 0 {
-            return Err(Error::Damaged(format!("{} is empty", path.display())));
+        if schema_version(&connection, MIGRATIONS)? == 0 {
+            return Err(empty());
         }
         Self::migrated(path, vault, connection)
     }
 
     fn migrated(path: &Path, vault: Vault, mut writer: Connection) -> Result<Self> {
-        if schema_version(&writer)? < MIGRATIONS.len() {
-            let transaction = writer.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            // Read again under the lock: another process may have got there first.
-            for migration in &MIGRATIONS[schema_version(&transaction)?..] {
-                transaction.execute_batch(migration)?;
-            }
-            transaction.pragma_update(None, "user_version", MIGRATIONS.len())?;
-            transaction.commit()?;
-        }
         writer.execute_batch(
             "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA cache_size = -32768;
              PRAGMA journal_size_limit = 16777216;",
         )?;
-        Ok(Self { path: path.to_owned(), vault, writer: FairMutex::new(writer), readers: Mutex::default() })
+        migrate(&mut writer, MIGRATIONS)?;
+        let (writer, readers, log_holds_erased) = (FairMutex::new(writer), Mutex::default(), AtomicBool::new(false));
+        Ok(Self { path: path.to_owned(), vault, writer, readers, log_holds_erased, is_damaged: AtomicBool::new(false) })
+    }
+
+    /// Moves all that is committed into the main file, so that it can be copied or renamed alone.
+    /// Closing does that too, but says nothing when it fails.
+    pub fn flush(&self) -> Result<()> {
+        empty_log(&self.writer.lock())
     }
 
     /// Writes one consistent copy of the database to `path`, whatever is being written meanwhile.
@@ -69,7 +77,9 @@ impl Store {
 
     /// Checks the structure of the file.
     pub fn check(&self) -> Result<()> {
-        check(&connect(&self.path)?)
+        connect(&self.path)
+            .and_then(|connection| check(&connection))
+            .inspect_err(|_| self.is_damaged.store(true, Ordering::Relaxed))
     }
 
     /// Runs `work` on one snapshot. It never waits for a writer.
@@ -101,11 +111,40 @@ impl Store {
         db.save_digests()?;
         let erased = db.erased.get();
         transaction.commit().map_err(Error::from)?;
-        if erased {
-            empty_log(&mut connection);
+        if erased || self.log_holds_erased.load(Ordering::Relaxed) {
+            // A long read may be in the way. Then each later write tries again, without waiting.
+            let patience = Duration::from_millis(if erased { 250 } else { 0 });
+            let is_emptied = connection.busy_timeout(patience).is_ok() && empty_log(&connection).is_ok();
+            self.log_holds_erased.store(!is_emptied, Ordering::Relaxed);
+            connection.busy_handler(Some(keep_waiting)).ok();
         }
         Ok(value)
     }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        // The last connection to close folds the log into the file, unless that was found damaged.
+        self.readers.get_mut().clear();
+        self.writer
+            .get_mut()
+            .set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, *self.is_damaged.get_mut())
+            .ok();
+    }
+}
+
+/// In one transaction, so that a crash leaves the old format or the new one.
+fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
+    if schema_version(connection, migrations)? == migrations.len() {
+        return Ok(());
+    }
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    // Read again under the lock: another process may have got there first.
+    for migration in &migrations[schema_version(&transaction, migrations)?..] {
+        transaction.execute_batch(migration)?;
+    }
+    transaction.pragma_update(None, "user_version", migrations.len())?;
+    Ok(transaction.commit()?)
 }
 
 fn check(connection: &Connection) -> Result<()> {
@@ -120,16 +159,15 @@ fn connect(path: &Path) -> Result<Connection> {
         Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
     connection.busy_handler(Some(keep_waiting))?;
     connection.set_prepared_statement_cache_capacity(128);
-    connection.pragma_update(None, "temp_store", "MEMORY")?;
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+    // On macOS, only a full sync reaches the disk.
+    connection.execute_batch("PRAGMA temp_store = MEMORY; PRAGMA fullfsync = ON")?;
     Ok(connection)
 }
 
-/// The log still holds the old pages. If a long read is in the way, the next checkpoint overwrites them.
-fn empty_log(connection: &mut Connection) {
-    const PATIENCE: Duration = Duration::from_millis(250);
-    let emptied =
-        connection.busy_timeout(PATIENCE).and_then(|()| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
-    connection.busy_handler(Some(keep_waiting)).and(emptied).ok();
+fn empty_log(connection: &Connection) -> Result<()> {
+    let is_blocked = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))?;
+    if is_blocked { Err(Error::Busy) } else { Ok(()) }
 }
 
 /// SQLite's own handler backs off to 100 ms, and so misses the short gaps in another process's sync.
@@ -138,10 +176,26 @@ fn keep_waiting(attempts: i32) -> bool {
     attempts < 60_000
 }
 
-fn schema_version(connection: &Connection) -> Result<usize> {
+fn schema_version(connection: &Connection, migrations: &[&str]) -> Result<usize> {
     let found = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
-    if found > MIGRATIONS.len() {
-        return Err(Error::NewerSchema { found, known: MIGRATIONS.len() });
+    if found > migrations.len() {
+        return Err(Error::NewerSchema { found, known: migrations.len() });
     }
     Ok(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_migration_that_stops_half_way_leaves_the_old_format() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        let [first, added] = [MIGRATIONS[0], "CREATE TABLE added (a)"];
+        migrate(&mut connection, &[first]).unwrap();
+        assert!(migrate(&mut connection, &[first, added, "no SQL"]).is_err());
+        assert_eq!(schema_version(&connection, &[first]).unwrap(), 1);
+        migrate(&mut connection, &[first, added]).unwrap();
+        assert!(matches!(migrate(&mut connection, &[first]), Err(Error::NewerSchema { found: 2, known: 1 })));
+    }
 }

@@ -5,6 +5,7 @@ use twohop_protocol::{PersonaId, RecordId, TribeId, record::Topic, text::Name, t
 
 use crate::{
     Db, PostRow, Result,
+    devices::{decode, encode},
     posts::{POST_COLUMNS, post_from},
     records::columns_of,
 };
@@ -53,11 +54,11 @@ impl Db<'_> {
     }
 
     /// Applies someone's wish about a tribe of mine, and returns whether it is their latest.
-    pub fn merge_wish(&self, person: PersonaId, wish: &Wish) -> Result<bool> {
+    pub fn merge_wish(&self, person: PersonaId, wish: &Wish, keeps: &[RecordId]) -> Result<bool> {
         self.run(
-            "INSERT INTO wishes VALUES (?1, ?2, ?3, ?4, 0) ON CONFLICT DO UPDATE SET counter = ?3, wants_in = ?4, declined = 0
+            "INSERT INTO wishes VALUES (?1, ?2, ?3, ?4, 0, ?5) ON CONFLICT DO UPDATE SET counter = ?3, wants_in = ?4, declined = 0, keeps = ?5
              WHERE (counter, NOT wants_in) < (?3, NOT ?4)",
-            params![wish.tribe.0, person.0, wish.counter, wish.wants_in],
+            params![wish.tribe.0, person.0, wish.counter, wish.wants_in, encode(&keeps)],
         )
         .map(|changed| changed > 0)
     }
@@ -71,6 +72,21 @@ impl Db<'_> {
                 AND iif(wants_in, NOT blocked, wish IS NOT NULL AND removed_in IS NULL) ORDER BY name, id",
             params![tribe.0, wants_in],
             |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
+        )
+    }
+
+    /// The records that `person` named on leaving.
+    pub fn kept_on_leaving(&self, tribe: TribeId, person: PersonaId) -> Result<Vec<RecordId>> {
+        let sql = "SELECT keeps FROM wishes WHERE tribe = ? AND person = ? AND NOT wants_in";
+        Ok(self.first(sql, [tribe.0, person.0], |row| Ok(decode(row.get(0)?)))?.flatten().unwrap_or_default())
+    }
+
+    /// Former members are on it too.
+    pub fn is_on_roster(&self, tribe: Topic, person: PersonaId) -> Result<bool> {
+        let [founder, tribe] = key_of(tribe);
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM seats WHERE founder = ? AND tribe = ? AND person = ?)",
+            [founder, tribe, person.0],
         )
     }
 

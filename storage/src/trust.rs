@@ -42,6 +42,10 @@ impl Db<'_> {
             };
             self.run(sql, [id.0, keys.signer().0])?;
         }
+        if former.as_ref().is_some_and(|former| !log.is_live(former.current().signer())) {
+            // A thief may have signed the card that named them.
+            self.run("DELETE FROM keepers WHERE owner = ? AND counter = 0", [id.0])?;
+        }
         self.ensure_person(id)?;
         self.run("UPDATE people SET key_log = ? WHERE id = ?", params![log.to_bytes(), id.0])?;
         self.run(

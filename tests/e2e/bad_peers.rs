@@ -1,5 +1,6 @@
 //! Bad records and bad frames are refused, what is good around them is kept, and the node runs on.
 
+use iroh::endpoint::Connection;
 use serde_bytes::ByteBuf;
 use twohop_node::Audience::*;
 use twohop_protocol::{
@@ -15,6 +16,21 @@ use crate::{
 
 fn readable(person: &Person) -> u64 {
     person.node.status().unwrap().posts
+}
+
+/// Offers `records`, and returns the round and the pull in which the node now waits for them.
+async fn have_fetched(connection: &Connection, records: &[&Record]) -> (RawStream, RawStream) {
+    let mut round = RawStream::open(connection).await;
+    round.send(&Request::Round(Fingerprint([1; 16]))).await;
+    assert!(matches!(round.receive().await, Some(RoundReply::Begun { pulling: true, .. })));
+    let mut pull = RawStream::accept(connection).await;
+    pull.receive::<Request>().await.unwrap();
+    let introduction = records.iter().map(|record| (record.header().topic, record.id())).collect();
+    let none = Fingerprint::default();
+    pull.send(&Offer { fingerprint: none, names: none, buckets: Buckets::of(&[]), topics: Vec::new(), introduction })
+        .await;
+    while !matches!(pull.receive().await.unwrap(), Step::Fetch) {}
+    (round, pull)
 }
 
 #[test]
@@ -74,24 +90,8 @@ async fn a_bad_frame_ends_the_connection_and_keeps_what_came_before() {
         let [before, forged, after, unasked] =
             ["before", "forged", "after", "unasked"].map(|text| peer.public_post(text));
         let connection = peer.greet(&ann).await;
-        let mut round_stream = RawStream::open(&connection).await;
-        round_stream.send(&Request::Round(Fingerprint([1; 16]))).await;
-        assert!(matches!(round_stream.receive().await, Some(RoundReply::Begun { pulling: true, .. })));
-
-        let mut pull = RawStream::accept(&connection).await;
-        pull.receive::<Request>().await.unwrap();
-        let listed = [&before, &forged, &after, &peer.public_post("never sent")];
-        let introduction = listed.map(|record| (Topic::Wall(peer.id()), record.id())).to_vec();
-        let none = Fingerprint::default();
-        pull.send(&Offer {
-            fingerprint: none,
-            names: none,
-            buckets: Buckets::of(&[]),
-            topics: Vec::new(),
-            introduction,
-        })
-        .await;
-        while !matches!(pull.receive().await.unwrap(), Step::Fetch) {}
+        let (_round, mut pull) =
+            have_fetched(&connection, &[&before, &forged, &after, &peer.public_post("never sent")]).await;
         let mut frame: Vec<ByteBuf> =
             [before, forged, unasked, after].map(|record| record.into_bytes().into()).to_vec();
         *frame[1].last_mut().unwrap() ^= 1;
@@ -159,4 +159,36 @@ async fn an_offer_ends_with_the_standing_that_it_was_made_to() {
     stream.send(&Step::Want(vec![ann.post("after the block", Public)])).await;
     stream.0.write_all(&wire::encode_frame(&Step::Fetch)).await.ok();
     assert_eq!(stream.receive::<Records>().await, None);
+}
+
+#[tokio::test]
+async fn a_sync_that_is_under_way_holds_up_neither_posting_nor_reading() {
+    let ([ann], peer) = (online(["ann"]).await, RawPeer::new().await);
+    let (posts, connection) = (["first", "second"].map(|text| peer.public_post(text)), peer.greet(&ann).await);
+    let (_round, mut pull) = have_fetched(&connection, &posts.each_ref()).await;
+    for post in &posts {
+        pull.send(&[ByteBuf::from(post.bytes())].to_vec()).await;
+        ann.until(async |ann| ann.node.show(post.id()).is_ok()).await;
+        ann.post("meanwhile", Fof);
+    }
+    assert_eq!((ann.feed().len(), readable(&ann)), (2, 4));
+}
+
+#[tokio::test]
+async fn a_malformed_repeated_or_endless_reconciliation_is_cut_off() {
+    let ([ann], peer) = (online(["ann"]).await, RawPeer::new().await);
+    let query = |bytes: &[u8]| (Topic::Wall(ann.id()), ByteBuf::from(bytes));
+    let endless_id_list = [0x61, 0, 0, 2, 0xff, 0xff, 0xff, 0xff, 0x7f];
+    for (queries, answered) in
+        [(vec![query(&endless_id_list)], 0), (vec![query(&[0x61]); 2], 0), (vec![query(&[0x61])], 1000)]
+    {
+        let connection = peer.greet(&ann).await;
+        let mut stream = RawStream::open(&connection).await;
+        stream.send(&Request::Pull(Box::new(Pull { names: None, settled: None, introduce: false }))).await;
+        stream.receive::<Offer>().await.unwrap();
+        for step in 0..=answered {
+            stream.send(&Step::Reconcile(List(queries.clone()))).await;
+            assert_eq!(stream.receive::<Vec<ByteBuf>>().await.is_some(), step < answered);
+        }
+    }
 }

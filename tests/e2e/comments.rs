@@ -169,3 +169,27 @@ fn each_refusal_of_a_comment_says_which_it_is() {
     }
     bob.comment(open, &oversized[1..]);
 }
+
+#[test]
+fn a_symbol_is_one_reaction_with_or_without_its_colour() {
+    let [ann, bob] = ["ann", "bob"].map(Person::offline);
+    ann.vouch(&bob);
+    let post = ann.post("words", twohop_node::Audience::Friends);
+    ann.node.react(Target::Post(post), "❤").unwrap();
+    bob.take_all_from(&ann);
+    bob.node.react(Target::Post(post), "❤\u{fe0f}").unwrap();
+    assert_eq!(bob.node.show(post).unwrap().reactions[0].count, 2);
+    assert!(bob.node.unreact(Target::Post(post), "❤").unwrap());
+}
+
+#[test]
+fn a_thread_takes_no_more_comments_than_a_rotation_could_keep() {
+    let ann = Person::offline("ann");
+    let post = ann.post("words", twohop_node::Audience::Friends);
+    ann.comment(post, "the first");
+    let fill = "WITH RECURSIVE copies(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM copies WHERE n < 99998)
+        INSERT INTO comments (seq, post, generation, comment_id, checked) SELECT -n, post, generation, x'', 1 FROM copies, comments";
+    ann.database().execute(fill, []).unwrap();
+    ann.comment(post, "the last");
+    assert!(matches!(ann.node.comment(Target::Post(post), "one too many"), Err(twohop_node::Error::ThreadFull)));
+}

@@ -56,7 +56,7 @@ async fn silence_before_the_hello_or_inside_a_frame_ends_the_connection_even_for
     befriend(&ann, &bob).await;
     let (mute, staller) = (RawPeer::new().await, RawPeer::new().await);
     let address = Card::from_text(&bob.node.card().unwrap()).unwrap().address;
-    let card = Card { log: staller.log.clone(), name: "staller".into(), address, keepers: Vec::new() };
+    let card = Card::new(staller.log.clone(), "staller".into(), address);
     ann.node.add_contact(&card.to_line(), None).unwrap();
 
     let (ungreeted, stalled) = (mute.connect(&ann).await, staller.greet(&ann).await);

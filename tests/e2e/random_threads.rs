@@ -7,7 +7,7 @@ use twohop_node::{Audience, CommentId, CommentPolicy, Draft, Error, RecordId, Ta
 
 use crate::{
     random_graphs::scatter,
-    world::{Person, online, settle},
+    world::{Person, online, setting, settle},
 };
 
 type Shown = Option<(String, Vec<(CommentId, String, usize, usize)>)>;
@@ -90,8 +90,8 @@ async fn run(seed: u64) {
 
 #[tokio::test]
 async fn all_nodes_end_with_the_same_threads() {
-    let seeds = std::env::var("TWOHOP_SEEDS").map_or(6, |count| count.parse().unwrap());
-    for seed in 0..seeds {
+    let first = setting("SEED", 0);
+    for seed in first..first + 6 {
         run(seed).await;
     }
 }

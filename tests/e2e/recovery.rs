@@ -119,3 +119,42 @@ async fn a_vetoed_key_cannot_comment_as_the_owner() {
     bob.node.import_records(vec![thief.last_record()]).unwrap();
     assert!(bob.thread(post).is_empty());
 }
+
+#[tokio::test]
+async fn a_recovery_from_an_old_card_voids_nothing_and_can_start_again() {
+    let (mut lost, bob, time) = friends().await;
+    let old_card = lost.snapshot();
+    lost.node.rotate_keys().unwrap();
+    lost.post("after the card", Friends);
+    lost.sync(&bob).await;
+    lost.go_offline().await;
+
+    let ann = old_card.recovered().await;
+    ann.vouch(&bob);
+    ann.post("while waiting", Friends);
+    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("old card"));
+    assert!(matches!(bob.node.add_contact(&ann.node.card().unwrap(), None), Err(Error::TheirRecoveryIsStale(_))));
+    assert_eq!(bob.key_news(), []);
+
+    ann.home.recover_persona(&bob.node.card_of(ann.id()).unwrap(), &ann.phrase).unwrap();
+    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
+    time.store(START + WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+    for reader in [&ann, &bob] {
+        assert_eq!(reader.reads_from(&ann), texts(["ann's old post", "after the card", "while waiting"]));
+    }
+}
+
+#[tokio::test]
+async fn a_thiefs_card_has_another_fingerprint_and_comes_with_a_warning() {
+    let (ann, bob, _) = friends().await;
+    let thief = ann.snapshot();
+    for device in [&ann, &thief] {
+        device.node.replace_stolen_keys(None).unwrap();
+    }
+    ann.sync(&bob).await;
+    let [true_digits, seen, false_digits] = [&ann, &bob, &thief].map(|it| it.node.fingerprint(ann.id()).unwrap());
+    assert!(true_digits == seen && seen != false_digits);
+    let warning = |of: &Person| bob.node.card_warning(&of.node.card().unwrap()).unwrap();
+    assert!(warning(&ann).is_none() && warning(&thief).unwrap().contains(&false_digits));
+}

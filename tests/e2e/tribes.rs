@@ -1,9 +1,16 @@
 //! Private groups whose members are otherwise strangers.
 
-use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole};
-use twohop_protocol::card::{Card, Keeper};
+use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole, VouchMode};
+use twohop_protocol::{
+    card::{Card, Keeper},
+    record::{Kind, Record},
+    tribe::TribeInvite,
+};
 
-use crate::world::{Person, contains, online, texts};
+use crate::{
+    raw_peer::RawPeer,
+    world::{Person, contains, online, texts},
+};
 
 /// Syncs each of `people` with whomever they would dial, until nothing moves.
 async fn mingle(people: &[&Person]) {
@@ -205,15 +212,15 @@ async fn voiding_a_founders_other_device_keeps_its_removals_and_the_members_post
 async fn a_keeper_that_only_a_roster_names_does_not_stand_in_for_a_contact() {
     let [ann, bob, cat, planted] = online(["ann", "bob", "cat", "planted"]).await;
     let tribe = tribe_of(&ann, &[&bob], false).await;
-    let mut card = Card::from_text(&cat.node.card().unwrap()).unwrap();
-    let Card { name, address, .. } = Card::from_text(&planted.node.card().unwrap()).unwrap();
-    card.keepers.push(Keeper { id: planted.id(), name, address });
-    ann.node.add_contact(&card.to_line(), None).unwrap();
+    let card_without_keeper = cat.node.card().unwrap();
+    cat.node.add_keeper(&planted.node.card().unwrap()).unwrap();
+    ann.follow(&cat);
     admit(&ann, tribe, &cat).await;
     bob.sync(&ann).await;
     let dials_planted = async || bob.sync_all().await.iter().any(|peer| peer.id == planted.id());
     assert!(dials_planted().await);
-    bob.vouch(&cat);
+    bob.node.add_contact(&card_without_keeper, None).unwrap();
+    bob.node.vouch(cat.id(), VouchMode::Current).unwrap();
     assert!(!dials_planted().await);
 }
 
@@ -227,4 +234,46 @@ async fn nobody_writes_to_a_key_that_the_founders_lost_device_holds() {
     let next_month = bob.node.now_ms() + 30 * 24 * 60 * 60 * 1000;
     let later = Home::open_with_clock(bob.home.dir(), Some(NetMode::Loopback), Clock::new(move || next_month)).unwrap();
     assert!(matches!(later.node(None).unwrap().post_to_tribe(tribe, "after"), Err(Error::TribeNeedsKey)));
+}
+
+#[tokio::test]
+async fn a_leavers_last_post_stays_also_if_the_founder_hears_of_the_leaving_first() {
+    let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
+    bob.node.post_to_tribe(tribe, "goodbye").unwrap();
+    cat.take_all_from(&bob);
+    let before = bob.node.export_records().unwrap().len();
+    bob.node.leave_tribe(tribe).unwrap();
+    ann.node.import_records(bob.node.export_records().unwrap().split_off(before)).unwrap();
+    assert_eq!((ann.node.tribe(tribe).unwrap().members.len(), ann.feed().len()), (2, 0));
+    mingle(&[&cat]).await;
+    assert_eq!([ann.feed(), cat.feed()], [["goodbye"]; 2]);
+}
+
+#[tokio::test]
+async fn a_post_shows_only_once_its_writer_is_on_the_roster() {
+    let [ann, mut bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    bob.go_offline().await;
+    admit(&ann, tribe, &cat).await;
+    cat.node.post_to_tribe(tribe, "hello").unwrap();
+    let mut records = cat.node.export_records().unwrap();
+    records.retain(|bytes| Record::claimed_kind(bytes) != Some(Kind::ROSTER));
+    bob.node.import_records(records).unwrap();
+    assert!(bob.feed().is_empty());
+    bob.take_all_from(&cat);
+    assert_eq!(bob.feed(), ["hello"]);
+}
+
+#[tokio::test]
+async fn a_forged_invite_names_no_keeper_for_a_friend() {
+    let ([ann, bob], forger) = (online(["ann", "bob"]).await, RawPeer::new().await);
+    ann.vouch(&bob);
+    let card = Card::from_text(&bob.node.card().unwrap()).unwrap();
+    let planted = Keeper { id: forger.id(), name: "keeper".into(), address: card.address.clone() };
+    let founder = card.with_keepers(vec![planted], forger.keys.signer());
+    ann.node
+        .join_tribe(&TribeInvite { founder, tribe: TribeId([1; 32]), name: "Choir".into() }.to_line(), None)
+        .unwrap();
+    assert_eq!(ann.sync_all().await.iter().map(|peer| peer.id).collect::<Vec<_>>(), [bob.id()]);
 }

@@ -64,6 +64,11 @@ pub async fn settle(people: &[&Person]) {
     panic!("records never stopped moving");
 }
 
+/// A number from the environment, for a longer or another run.
+pub fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
 pub fn texts<const N: usize>(expected: [&str; N]) -> BTreeSet<String> {
     expected.map(str::to_owned).into()
 }

@@ -2,6 +2,10 @@
 //!
 //! [`App`] is the state. [`App::update`] turns an [`Event`] into changes and [`Effect`]s, and [`draw`]
 //! shows the state. Neither does IO: a [`Backend`] runs the effects on other threads and answers with events.
+//!
+//! Internal to twohop: it may change in any version. Programs use `twohop-node`.
+
+#![doc(hidden)]
 
 mod backend;
 mod keys;

@@ -188,6 +188,9 @@ pub enum Deed {
     ShowInvite,
     /// From a card. An invite is only looked at.
     AddContact(String),
+    AddDisputedCard(String),
+    ShowFingerprints(PersonaId),
+    ShowRequest(TribeId, Who),
     AcceptInvite(String),
     AddKeeper(String),
     RemoveKeeper(Who),
@@ -232,7 +235,21 @@ pub enum Outcome {
     Orphaned,
     Draft(Place, Option<Writing>),
     Line(Line),
+    Fingerprints {
+        mine: String,
+        theirs: String,
+    },
+    Disputed {
+        warning: String,
+        card: String,
+    },
+    Request {
+        tribe: TribeId,
+        who: Who,
+        fingerprint: String,
+    },
     Invited {
+        fingerprint: String,
         by: Who,
         invite: String,
     },

@@ -85,8 +85,13 @@ impl Writer<'_> {
     }
 
     fn note_checked(&mut self, held: &HeldPost, seq: Seq, found: Option<(PersonaId, Inside)>) -> Result<()> {
+        // Every member has a tribe's write key, and could lend it to anyone.
+        let may_write =
+            |writer| Result::Ok(!held.thread.topic.is_tribe() || self.db.is_on_roster(held.thread.topic, writer)?);
         let found = match found {
-            Some((writer, inside)) if self.has_authority(writer, &inside)? => Some((writer, inside)),
+            Some((writer, inside)) if may_write(writer)? && self.has_authority(writer, &inside)? => {
+                Some((writer, inside))
+            }
             _ => None,
         };
         let in_tribe = found.as_ref().filter(|_| held.thread.topic.is_tribe());

@@ -97,7 +97,7 @@ impl Writer<'_> {
                 self.db.notify(id, Subject::Keys(news), self.now_ms)?;
             }
             if old.log.first_live() != new.log.first_live() || old.log.fork_with(&new.log).is_some() {
-                self.to_reopen.extend(self.db.reset_void_comments()?);
+                self.to_reopen.extend(self.db.reset_void_comments(None)?);
             }
             self.db.set_upkeep_due(true)?;
         }

@@ -82,7 +82,9 @@ impl Writer<'_> {
         match content {
             Content::Note(note) if from == to => self.apply_note(note, via)?,
             Content::Message(_) if !outgoing => self.notify(from, Subject::Message(record.id()), time_ms)?,
-            Content::Tribe(wish) if !outgoing && wish.founder == to => self.take_wish(from, &wish, time_ms)?,
+            Content::Tribe(wish, keeps) if !outgoing && wish.founder == to => {
+                self.take_wish(from, &wish, &keeps.0, time_ms)?
+            }
             Content::Return(material) if !outgoing && self.keys()?.log.recovery_after(0).is_some() => {
                 self.hold_key(VouchKey { owner: to, epoch: 0, material }, via)?
             }
@@ -117,7 +119,9 @@ impl Writer<'_> {
             Note::Met { log, addresses, keepers, is_card } => {
                 let Some(log) = log.check().ok().filter(|log| log.id() != self.me()) else { return Ok(()) };
                 self.learn_key_log(&log, if is_card { Source::Card } else { Source::Hello })?;
-                for keeper in keepers {
+                let is_owners_word =
+                    self.db.key_log(log.id())?.is_some_and(|known| known.is_live(log.current().signer()));
+                for keeper in keepers.into_iter().filter(|_| is_owners_word) {
                     self.db.merge_keeper(log.id(), &KeeperNotice { keeper, counter: 0, in_use: true })?;
                 }
                 Ok(addresses

@@ -51,9 +51,9 @@ impl Writer<'_> {
         Ok(self.db.merge_profile(id, &Profile { name, ..Profile::default() }, RecordId([0; 32]))?)
     }
 
-    pub(super) fn take_wish(&mut self, from: PersonaId, wish: &Wish, time_ms: u64) -> Result<()> {
+    pub(super) fn take_wish(&mut self, from: PersonaId, wish: &Wish, keeps: &[RecordId], time_ms: u64) -> Result<()> {
         self.suggest_name(from, wish.name.clone())?;
-        if self.db.merge_wish(from, wish)?
+        if self.db.merge_wish(from, wish, keeps)?
             && wish.wants_in
             && self.db.own_wishes()?.iter().any(|own| own.tribe == wish.tribe)
         {
@@ -88,6 +88,10 @@ impl Writer<'_> {
                 continue;
             }
             self.db.set_seat(topic, &new)?;
+            if old.is_none() {
+                // Their posts may have come before this roster.
+                self.db.reset_void_comments(Some(held.row.seq))?;
+            }
             let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
             // Whoever was there before me is no news.
             if was_in != is_in && !self.publishing && (mine.is_some() || person == me) {

@@ -6,16 +6,15 @@ use std::{
 };
 
 use iroh::{
-    Endpoint, NetReportConfig, RelayMode, Watcher,
+    Endpoint, NetReportConfig, RelayMode,
+    dns::DnsResolver,
     endpoint::{BindOpts, Builder, PortmapperConfig, QuicTransportConfig, presets},
     tls::CaTlsConfig,
 };
-use iroh_mdns_address_lookup::{DiscoveryEvent, MdnsAddressLookup};
-use n0_future::StreamExt;
 use rustls_pki_types::{CertificateDer, pem::PemObject};
-use tokio::{sync::broadcast, task::JoinSet};
-use twohop_protocol::{DeviceId, wire::ALPN};
+use twohop_protocol::wire::ALPN;
 
+use super::sightings::Sightings;
 use crate::{
     Error, NetMode, Node, Result,
     home::{CONFIG_FILE, Surroundings},
@@ -30,43 +29,10 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 /// A peer that was killed is noticed after this long.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 
-/// Reasons to dial now and not after a pause: this device has moved, or mDNS has seen that one.
-pub(super) struct Sightings {
-    sender: broadcast::Sender<Option<DeviceId>>,
-    _watching: JoinSet<()>,
-}
-
-impl Sightings {
-    async fn start(endpoint: &Endpoint, mdns: Option<MdnsAddressLookup>) -> Self {
-        let (sender, mut watching) = (broadcast::Sender::new(64), JoinSet::new());
-        let (moved, mut addresses) = (sender.clone(), endpoint.watch_addr());
-        watching.spawn(async move {
-            while addresses.updated().await.is_ok() {
-                moved.send(None).ok();
-            }
-        });
-        if let Some(mdns) = mdns {
-            let (seen, mut events) = (sender.clone(), mdns.subscribe().await);
-            watching.spawn(async move {
-                while let Some(event) = events.next().await {
-                    if let DiscoveryEvent::Discovered { endpoint_info, .. } = event {
-                        seen.send(Some(DeviceId(*endpoint_info.endpoint_id.as_bytes()))).ok();
-                    }
-                }
-            });
-        }
-        Self { sender, _watching: watching }
-    }
-
-    /// Resolves at the first sighting from now on that bears on `device`.
-    pub fn of(&self, device: DeviceId) -> impl Future<Output = ()> + use<> {
-        let mut sightings = self.sender.subscribe();
-        async move { while sightings.recv().await.is_ok_and(|seen| seen.is_some_and(|seen| seen != device)) {} }
-    }
-}
-
 fn public_builder(Surroundings { config, dir, .. }: &Surroundings) -> Result<Builder> {
-    let mut builder = Endpoint::builder(presets::N0);
+    // By default iroh falls back on public resolvers, which would learn whom this node looks for.
+    let resolver = DnsResolver::builder().with_system_defaults().disable_fallback().build();
+    let mut builder = Endpoint::builder(presets::N0).dns_resolver(resolver);
     if !config.address_lookup {
         builder = builder.clear_address_lookup();
     }
@@ -113,6 +79,7 @@ pub(super) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Sightings)
     let transport = QuicTransportConfig::builder()
         .max_concurrent_bidi_streams(STREAMS_PER_PEER.into())
         .max_concurrent_uni_streams(0u32.into())
+        .datagram_receive_buffer_size(None)
         .receive_window(RECEIVE_WINDOW.into())
         .max_idle_timeout(IDLE_TIMEOUT.try_into().ok());
     let builder = builder.map_err(|error| failed(&error))?.secret_key(node.0.device_key.clone());
@@ -122,14 +89,6 @@ pub(super) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Sightings)
         .bind()
         .await
         .map_err(|error| failed(&error))?;
-    let mdns = (mode != NetMode::Loopback).then(|| {
-        let mdns = MdnsAddressLookup::builder().service_name("twohop").build(endpoint.id()).ok()?;
-        endpoint.address_lookup().ok()?.add(mdns.clone());
-        Some(mdns)
-    });
-    if matches!(mdns, Some(None)) {
-        tracing::warn!("mDNS is not available; peers on this network are found only by their known addresses");
-    }
-    let sightings = Sightings::start(&endpoint, mdns.flatten()).await;
+    let sightings = Sightings::start(&endpoint, mode != NetMode::Loopback).await;
     Ok((endpoint, sightings))
 }

@@ -2,11 +2,8 @@
 
 use std::{sync::Arc, time::Duration};
 
-use iroh::endpoint::{Connection, Incoming};
-use tokio::{
-    sync::Semaphore,
-    time::{Instant, timeout},
-};
+use iroh::endpoint::{Connection, Incoming, IncomingAddr};
+use tokio::time::{Instant, timeout};
 use tokio_util::task::TaskTracker;
 use twohop_protocol::DeviceId;
 
@@ -15,6 +12,7 @@ use super::{
     doorway::{REQUESTS_PER_VISIT, VISIT_LENGTH},
     failure::{Failure, Outcome},
     link::Link,
+    seats::Seats,
     station::Station,
     terms::Terms,
 };
@@ -41,14 +39,18 @@ impl Node {
 impl Station {
     pub async fn accept_all(self: Arc<Self>, tasks: TaskTracker) {
         let most = if self.node.is_keeper() { MOST_INCOMING_AT_KEEPER } else { MOST_INCOMING };
-        let seats = Arc::new(Semaphore::new(most));
+        let seats = Seats::new(most);
         while let Some(Some(incoming)) = self.stopping.run_until_cancelled(self.endpoint.accept()).await {
             // Under load, a seat goes only to someone who has shown that their address is real.
-            if seats.available_permits() < most / 2 && !incoming.remote_addr_validated() {
+            if seats.are_scarce() && !incoming.remote_addr_validated() {
                 incoming.retry().ok();
                 continue;
             }
-            let Ok(seat) = seats.clone().try_acquire_owned() else {
+            let host = match incoming.remote_addr() {
+                IncomingAddr::Ip(socket) if incoming.remote_addr_validated() => Some(socket.ip()),
+                _ => None,
+            };
+            let Some(seat) = seats.take(host) else {
                 incoming.refuse();
                 continue;
             };

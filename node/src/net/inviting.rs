@@ -62,7 +62,7 @@ impl Link {
     pub async fn answer_invite(&self, token: Token, name: Name) -> Outcome<InviteReply> {
         let (guest, address) = (self.peer.persona, self.address());
         let redeem = move |node: &Node| match node.read(|db| Ok(db.key_log(guest)?))? {
-            Some(log) => node.redeem(&token, Card { log, name, address, keepers: Vec::new() }),
+            Some(log) => node.redeem(&token, Card::new(log, name, address)),
             None => Ok(InviteReply::Unknown),
         };
         Ok(blocking(&self.node, redeem).await?)

@@ -149,6 +149,10 @@ impl Node {
     fn hear_of_my_keys(&self, log: UncheckedLog) -> Result<Failure> {
         self.write(|writer| {
             let log = log.check().ok().filter(|log| log.id() == self.id());
+            let mine = &writer.keys()?.log;
+            if log.as_ref().is_some_and(|log| mine.recovery_forking_from(log).is_some()) {
+                return Ok(Error::MyRecoveryIsStale.into());
+            }
             log.map(|log| writer.learn_key_log(&log, Source::Hello)).transpose()?;
             writer.wake_waiting()?;
             Ok(if writer.keys()?.is_cut_off() { Error::CutOff.into() } else { Failure::MyKeyUnknown })

@@ -10,6 +10,7 @@ mod failure;
 mod fetching;
 mod frames;
 mod hosting;
+mod intake;
 mod inviting;
 mod keeping;
 mod link;
@@ -21,6 +22,8 @@ mod reconcile;
 mod report;
 mod roster;
 mod rounds;
+mod seats;
+mod sightings;
 mod station;
 mod terms;
 mod transfer;
@@ -49,6 +52,7 @@ const LOCK_RETRY: Duration = Duration::from_millis(20);
 
 /// Which UDP port a persona listens on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Port {
     /// The one that it has always had, which is on its cards.
     #[default]
@@ -57,6 +61,7 @@ pub enum Port {
     Set(u16),
 }
 
+/// How a [`Network`] runs. By default it only answers, and syncs when told to.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct NetworkOptions {
@@ -69,10 +74,12 @@ pub struct NetworkOptions {
 }
 
 impl NetworkOptions {
+    /// The default, with a new port for one persona.
     pub fn with_port(persona: PersonaId, port: Port) -> Self {
         Self { port: Some((persona, port)), ..Self::default() }
     }
 
+    /// As `twohop serve` runs.
     pub fn live() -> Self {
         Self { live: true, ..Self::default() }
     }

@@ -8,7 +8,7 @@ use twohop_protocol::{
     policy::Standing,
     record::{Kind, Topic},
     wall::Notice,
-    wire::{Buckets, Fingerprint, List, Offer, Pull, Records, Step, TopicNamer, fingerprint_of_names},
+    wire::{Buckets, Fingerprint, List, Offer, Pull, Records, Step, TOPICS_AT_ONCE, TopicNamer, fingerprint_of_names},
 };
 use twohop_storage::{Db, Seq};
 
@@ -17,7 +17,7 @@ use super::{
     failure::{Failure, Outcome},
     frames::Stream,
     link::{Link, Peer},
-    reconcile::IdSet,
+    reconcile::{IdSet, MOST_STEPS},
     terms::Terms,
 };
 use crate::{Node, Result};
@@ -89,6 +89,7 @@ struct Serving {
     topics: HashSet<Topic>,
     introduced: HashSet<RecordId>,
     id_sets: HashMap<Topic, IdSet>,
+    steps: usize,
     wanted: Vec<Seq>,
 }
 
@@ -112,6 +113,7 @@ impl Serving {
                 topics: offering.topics.iter().map(|(topic, _)| *topic).collect(),
                 introduced: introduction.iter().map(|(_, id)| *id).collect(),
                 id_sets: HashMap::new(),
+                steps: 0,
                 wanted: Vec::new(),
             };
             let Offering { fingerprint, names, buckets, mut topics, .. } = offering;
@@ -122,10 +124,15 @@ impl Serving {
     }
 
     fn reconcile(&mut self, node: &Node, queries: &[(Topic, ByteBuf)]) -> Outcome<Vec<ByteBuf>> {
-        if queries.iter().any(|(topic, _)| !self.topics.contains(topic)) {
+        let named: HashSet<_> = queries.iter().map(|(topic, _)| *topic).collect();
+        self.steps += 1;
+        if named.len() != queries.len()
+            || !named.is_subset(&self.topics)
+            || self.steps > MOST_STEPS * self.topics.len().div_ceil(TOPICS_AT_ONCE)
+        {
             return Err(Failure::malformed("reconciliation"));
         }
-        self.id_sets.retain(|held, _| queries.iter().any(|(topic, _)| topic == held));
+        self.id_sets.retain(|held, _| named.contains(held));
         let mut answers = Vec::new();
         for (topic, query) in queries {
             let ids = match self.id_sets.entry(*topic) {

@@ -10,6 +10,7 @@ use crate::{Error, Home};
 
 const RETRY: Duration = Duration::from_secs(5);
 
+/// Whether a home is online, and through which process.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Connectivity {
@@ -38,10 +39,12 @@ impl Presence {
         Self { connectivity, task: tokio::spawn(stay_online(home.clone(), sender, stopping.clone())), stopping }
     }
 
+    /// As it is right now.
     pub fn connectivity(&self) -> Connectivity {
         self.connectivity.borrow().clone()
     }
 
+    /// Goes offline, if the node runs in this process.
     pub async fn stop(self) {
         self.stopping.cancel();
         self.task.await.ok();

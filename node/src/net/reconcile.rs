@@ -2,10 +2,23 @@
 
 use negentropy::{Id, Negentropy, NegentropyStorageVector};
 use serde_bytes::ByteBuf;
-use twohop_protocol::{RecordId, limits, record::Topic};
+use twohop_protocol::{
+    RecordId, limits,
+    record::Topic,
+    wire::{Answers, List, Step},
+};
 use twohop_storage::Db;
 
-use super::failure::{Failure, Outcome};
+use super::{
+    blocking,
+    failure::{Failure, Outcome},
+    frames::Stream,
+    link::Link,
+};
+use crate::Node;
+
+/// For one group of topics. Far more than honest sets of any allowed size need.
+pub(super) const MOST_STEPS: usize = 1000;
 
 /// The ids that one side knows in one topic.
 pub(super) struct IdSet(NegentropyStorageVector);
@@ -29,7 +42,7 @@ impl IdSet {
         Negentropy::borrowed(&self.0, share as u64).map_err(malformed)
     }
 
-    pub fn open(&self) -> Outcome<ByteBuf> {
+    fn open(&self) -> Outcome<ByteBuf> {
         self.session(1)?.initiate().map(ByteBuf::from).map_err(malformed)
     }
 
@@ -38,12 +51,65 @@ impl IdSet {
     }
 
     /// Adds what `answer` shows to be missing here, and returns the next query unless that was all.
-    pub fn follow_up(&self, answer: &[u8], sharing: usize, missing: &mut Vec<RecordId>) -> Outcome<Option<ByteBuf>> {
+    fn follow_up(&self, answer: &[u8], sharing: usize, missing: &mut Vec<RecordId>) -> Outcome<Option<ByteBuf>> {
         let mut session = self.session(sharing)?;
         session.set_initiator();
         let mut lacked = Vec::new();
         let query = session.reconcile_with_ids(answer, &mut Vec::new(), &mut lacked).map_err(malformed)?;
         missing.extend(lacked.into_iter().map(|id| RecordId(id.to_bytes())));
         Ok(query.map(ByteBuf::from))
+    }
+}
+
+/// The puller's side of one group of topics.
+#[derive(Default)]
+struct Search {
+    open: Vec<(Topic, IdSet)>,
+    queries: Vec<(Topic, ByteBuf)>,
+    missing: Vec<RecordId>,
+}
+
+impl Search {
+    fn start(node: &Node, topics: Vec<Topic>) -> Outcome<Self> {
+        let open: Vec<_> =
+            node.read(|db| topics.iter().map(|&topic| Ok((topic, IdSet::load(db, topic)?))).collect())?;
+        let queries = open.iter().map(|(topic, ids)| Ok((*topic, ids.open()?))).collect::<Outcome<_>>()?;
+        Ok(Self { open, queries, missing: Vec::new() })
+    }
+
+    fn follow(self, answers: &[ByteBuf]) -> Outcome<Self> {
+        if answers.len() != self.open.len() {
+            return Err(Failure::malformed("reconciliation"));
+        }
+        let mut next = Self { missing: self.missing, ..Self::default() };
+        for ((topic, ids), answer) in self.open.into_iter().zip(answers) {
+            if let Some(query) = ids.follow_up(answer, answers.len(), &mut next.missing)? {
+                next.queries.push((topic, query));
+                next.open.push((topic, ids));
+            }
+        }
+        Ok(next)
+    }
+}
+
+impl Link {
+    /// The ids that the peer has in `topics` and I lack. It stops early once it has `most`.
+    pub(super) async fn find_missing(
+        &self,
+        stream: &mut Stream,
+        topics: &[Topic],
+        most: usize,
+    ) -> Outcome<Vec<RecordId>> {
+        let topics = topics.to_vec();
+        let mut search = blocking(&self.node, |node| Ok(Search::start(node, topics))).await??;
+        for _ in 0..MOST_STEPS {
+            stream.send(&Step::Reconcile(List(std::mem::take(&mut search.queries)))).await?;
+            let List(answers): Answers = stream.receive().await?;
+            search = blocking(&self.node, move |_| Ok(search.follow(&answers))).await??;
+            if search.open.is_empty() || search.missing.len() >= most {
+                return Ok(search.missing);
+            }
+        }
+        Err(Failure::malformed("reconciliation"))
     }
 }

@@ -3,12 +3,14 @@
 use serde::{Deserialize, Serialize};
 use twohop_protocol::{PersonaId, text::Name};
 
+/// What a sync did, peer by peer.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SyncReport {
     pub peers: Vec<PeerReport>,
 }
 
+/// What moved between me and one persona's devices.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PeerReport {
@@ -28,6 +30,7 @@ pub struct PeerReport {
 }
 
 impl SyncReport {
+    /// Whether the sync with any peer succeeded.
     pub fn reached_anyone(&self) -> bool {
         self.peers.iter().any(|peer| peer.ok)
     }

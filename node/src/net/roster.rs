@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{Node, Result, Who, changes::Bell};
 
+/// How things stand with a peer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -27,13 +28,16 @@ pub enum PeerState {
     Rejected,
 }
 
+/// How packets reach a peer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum PathKind {
     Direct,
     Relayed,
 }
 
+/// One peer, as a running node sees it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PeerStatus {

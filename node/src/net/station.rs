@@ -14,11 +14,11 @@ use super::{
     PeerReport, Port, Role, SyncReport, addresses, blocking,
     doorway::Doorway,
     endpoint,
-    endpoint::Sightings,
     failure::{Failure, Outcome},
     frames::Traffic,
     link::Link,
     roster::Roster,
+    sightings::Sightings,
     transfer::Arrivals,
 };
 use crate::{Error, NetMode, Node, Result, Who, contacts::require_contact};

@@ -300,6 +300,7 @@ CREATE TABLE wishes (
     counter  INTEGER NOT NULL,
     wants_in INTEGER NOT NULL,
     declined INTEGER NOT NULL DEFAULT 0,
+    keeps    BLOB NOT NULL,                     -- the records that a leaver has named
     PRIMARY KEY (tribe, person)
 ) STRICT, WITHOUT ROWID;
 

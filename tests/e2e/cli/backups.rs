@@ -10,6 +10,20 @@ fn is_empty(user: &User) -> bool {
     fs::read_dir(user.home()).unwrap().all(|entry| entry.unwrap().file_name() == "personas.lock")
 }
 
+fn archive(entries: &[(&str, &[u8])]) -> Vec<u8> {
+    let (mut plain, mut recipient) = (tar::Builder::new(Vec::new()), age::scrypt::Recipient::new("secret".into()));
+    for &(name, contents) in entries {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(contents.len() as u64);
+        plain.append_data(&mut header, name, contents).unwrap();
+    }
+    recipient.set_work_factor(2);
+    let mut sealed =
+        age::Encryptor::with_recipients([&recipient as _].into_iter()).unwrap().wrap_output(Vec::new()).unwrap();
+    sealed.write_all(&plain.into_inner().unwrap()).unwrap();
+    sealed.finish().unwrap()
+}
+
 #[test]
 fn a_backup_taken_during_writes_restores_to_a_device_that_warns_until_it_has_synced() {
     let ([ann, bob], new) = (["Ann", "Bob"].map(User::named), User::without_persona());
@@ -41,24 +55,26 @@ fn a_backup_that_cannot_be_restored_says_why_and_changes_nothing() {
     let file = ann.path("backup.age");
     ann.run(&["backup", &file]).fails_saying(&["TWOHOP_PASSPHRASE"]);
     ann.with_passphrase("secret", &["backup", &ann.path("home/inside")]).fails_saying(&["in the home itself"]);
+    ann.with_passphrase("caf\u{e9}", &["backup", &file]).ok();
+    User::without_persona().with_passphrase("cafe\u{301}", &["restore", &file]).ok();
     ann.with_passphrase("secret", &["backup", &file]).ok();
     let whole = fs::read(&file).unwrap();
 
-    let (mut newer, mut recipient) = (tar::Builder::new(Vec::new()), age::scrypt::Recipient::new("secret".into()));
-    let mut header = tar::Header::new_gnu();
-    header.set_size(16);
-    newer.append_data(&mut header, "FORMAT", &b"twohop backup 2\n"[..]).unwrap();
-    recipient.set_work_factor(2);
-    let mut too_new =
-        age::Encryptor::with_recipients([&recipient as _].into_iter()).unwrap().wrap_output(Vec::new()).unwrap();
-    too_new.write_all(&newer.into_inner().unwrap()).unwrap();
+    let (database, key) = (format!("{}.db", ann.id()), fs::read(ann.home().join("vault.key")).unwrap());
+    let copy = ann.file("copy.db", fs::read(ann.home().join(&database)).unwrap());
+    rusqlite::Connection::open(&copy).unwrap().pragma_update(None, "user_version", 99).unwrap();
+    let newer_database =
+        [("FORMAT", &b"twohop backup 1\n"[..]), ("vault.key", &key), (&database, &fs::read(copy).unwrap())];
+    new.with_passphrase("secret", &["restore", &new.file("bad", archive(&newer_database))])
+        .fails_saying(&["format 99", "upgrade"]);
+    assert!(is_empty(&new));
 
     for (bytes, passphrase, cause) in [
         (whole.clone(), "wrong", "that passphrase"),
         (whole[..whole.len() - 1].to_vec(), "secret", "cut short"),
         (whole[..whole.len() / 2].to_vec(), "secret", "cut short"),
         (b"some other file, long enough to have a header".to_vec(), "secret", "is not a file that"),
-        (too_new.finish().unwrap(), "secret", "newer twohop"),
+        (archive(&[("FORMAT", b"twohop backup 2\n")]), "secret", "newer twohop"),
     ] {
         new.with_passphrase(passphrase, &["restore", &new.file("bad", bytes)])
             .fails_saying(&[cause, "nothing was changed"]);

@@ -18,9 +18,22 @@ fn a_peers_text_is_harmless_on_screen_and_exact_in_json() {
     eve.ok(&["profile", "set", "--bio", HOSTILE]);
     let id = eve.field(&["post", HOSTILE], "id");
     let serving = ann.serve_with(&[], "trace");
+    eve.ok(&["comment", &id, HOSTILE]);
+    eve.ok(&["dm", "ann", HOSTILE]);
+    eve.ok(&["comment", &eve.field(&["post", "--attach", &eve.file(HOSTILE, "contents"), HOSTILE], "id"), HOSTILE]);
     eve.ok(&["sync"]);
 
-    for args in [&["feed"][..], &["show", &id], &["contact", "list"], &["vouches"]] {
+    let views: [&[&str]; 8] = [
+        &["feed"],
+        &["show", &id],
+        &["contact", "list"],
+        &["vouches"],
+        &["messages"],
+        &["notifications"],
+        &["search", "forged"],
+        &["peers"],
+    ];
+    for args in views {
         for ran in [ann.traced(args), ann.traced(&[args, &["--json"]].concat())] {
             assert_harmless(&ran.stderr);
             assert_harmless(&ran.ok());
@@ -28,7 +41,7 @@ fn a_peers_text_is_harmless_on_screen_and_exact_in_json() {
     }
     assert_harmless(&serving.log());
     assert_harmless(&eve.ok(&["profile"]));
-    assert_eq!(ann.reads(), [HOSTILE]);
+    assert_eq!(ann.reads(), [HOSTILE; 2]);
     assert_eq!(ann.json(&["contact", "list"])[0]["bio"], HOSTILE);
     assert!(ann.ok(&["feed"]).contains("\n    forged header"));
 }

@@ -9,6 +9,7 @@ use std::{
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::harness::{User, befriend};
+use crate::world::setting;
 
 /// The names and sizes of all that lies under `dir`.
 fn listing(dir: &Path) -> Vec<(std::path::PathBuf, u64)> {
@@ -61,6 +62,18 @@ fn of_a_key_rotation() {
     });
 }
 
+/// A new database goes through every migration.
+#[test]
+fn of_a_migration() {
+    at_every_point(|changes| {
+        let new = User::without_persona();
+        let was_killed = kill_after(changes, &new, &mut new.command(&["init", "Ann"]));
+        assert!(new.run(&["whoami"]).code == Some(0) || new.run(&["init", "Ann"]).code == Some(0));
+        assert_eq!(new.json(&["doctor"])["ok"], true);
+        was_killed
+    });
+}
+
 #[test]
 fn of_a_passphrase_change() {
     let (ann, mut current) = (User::named("Ann"), "0".to_owned());
@@ -109,7 +122,6 @@ fn between_the_moves_that_end_a_restore() {
 /// `KILLS` and `SEED` in the environment make a longer or another run.
 #[test]
 fn at_random_points_loses_nothing_that_was_acknowledged() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse::<u64>().unwrap());
     let (seed, [ann, bob]) = (setting("SEED", 1), ["Ann", "Bob"].map(User::named));
     let (rng, mut acknowledged, mut kills) = (&mut StdRng::seed_from_u64(seed), Vec::new(), 0);
     befriend(&ann, &bob);

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::harness::{User, befriend, column};
+use super::harness::{Ran, User, befriend, column};
 
 #[test]
 fn a_post_reaches_two_hops_and_no_further() {
@@ -83,4 +83,15 @@ fn people_get_the_feed_in_pages_and_scripts_get_all_of_it() {
     let second = ann.ok(&next_page.split_whitespace().collect::<Vec<_>>());
     assert_eq!((first.matches("number").count(), second.matches("number").count()), (20, 5));
     assert!(!second.contains("Older posts"));
+}
+
+#[test]
+fn the_walkthrough_in_the_readme_works() {
+    let (_, walkthrough) = include_str!("../../../README.md").split_once("## Getting started").unwrap();
+    let commands = walkthrough.split_once("```sh").unwrap().1.split("```").next().unwrap();
+    let (user, binary) = (User::without_persona(), std::path::Path::new(env!("CARGO_BIN_EXE_twohop")));
+    let script = format!("trap 'kill $!' EXIT\n{}", commands.replace("/tmp/", &user.path("")));
+    let mut shell = std::process::Command::new("/bin/sh");
+    let shown = Ran::of(shell.env_clear().env("PATH", binary.parent().unwrap()).args(["-ec", &script]), b"").ok();
+    assert!(shown.contains("Hello, friends of friends"), "{shown}");
 }

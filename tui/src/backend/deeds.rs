@@ -1,9 +1,7 @@
 //! Carrying out what the user asked for, and saying what came of it.
 
 use bytesize::ByteSize;
-use twohop_node::{
-    Draft, Error, Metadata, Node, PersonaId, PruneLimits, Result, Rotation, Who, fingerprint, input, is_invite,
-};
+use twohop_node::{Draft, Error, Metadata, Node, PersonaId, PruneLimits, Result, Rotation, Who, input, is_invite};
 
 use super::{Backend, files};
 use crate::{
@@ -39,7 +37,7 @@ fn send(node: &Node, place: Place, writing: Writing) -> Result<()> {
 }
 
 fn line(node: &Node, kind: LineKind, text: impl FnOnce(&Node) -> Result<String>) -> Result<Line> {
-    Ok(Line { text: text(node)?, kind, fingerprint: fingerprint(node.id()) })
+    Ok(Line { text: text(node)?, kind, fingerprint: node.fingerprint(node.id())? })
 }
 
 fn rotated(rotation: Rotation) -> String {
@@ -76,9 +74,22 @@ impl Backend {
             Deed::FindFile(typed) => return files::find(&typed).map(Outcome::FoundFile),
             Deed::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
             Deed::AddContact(invite) if is_invite(&invite) => {
-                return Ok(Outcome::Invited { by: node()?.inviter(&invite)?, invite });
+                let (by, fingerprint) = node()?.inviter(&invite)?;
+                return Ok(Outcome::Invited { by, fingerprint, invite });
             }
-            Deed::AddContact(card) => return node()?.add_contact(&card, None).map(Outcome::Added),
+            Deed::AddContact(card) if let Some(warning) = node()?.card_warning(&card)? => {
+                return Ok(Outcome::Disputed { warning, card });
+            }
+            Deed::AddContact(card) | Deed::AddDisputedCard(card) => {
+                return node()?.add_contact(&card, None).map(Outcome::Added);
+            }
+            Deed::ShowFingerprints(id) => {
+                let node = node()?;
+                return Ok(Outcome::Fingerprints { mine: node.fingerprint(node.id())?, theirs: node.fingerprint(id)? });
+            }
+            Deed::ShowRequest(tribe, who) => {
+                return Ok(Outcome::Request { tribe, fingerprint: node()?.fingerprint(who.id)?, who });
+            }
             Deed::AddKnownContact(id) => return node()?.add_known_contact(id, None).map(Outcome::Added),
             Deed::LoadDraft(place) => {
                 return Ok(Outcome::Draft(

@@ -131,7 +131,16 @@ impl App {
                 self.show_what_was_sent(place);
             }
             Ok(Outcome::Line(line)) => self.dialogs.push(Dialog::Line(line)),
-            Ok(Outcome::Invited { by, invite }) => self.dialogs.push(people_menus::confirm_invite(&by, invite)),
+            Ok(Outcome::Invited { by, fingerprint, invite }) => {
+                self.dialogs.push(people_menus::confirm_invite(&by, &fingerprint, invite))
+            }
+            Ok(Outcome::Fingerprints { mine, theirs }) => self.dialogs.push(people_menus::fingerprints(&mine, &theirs)),
+            Ok(Outcome::Disputed { warning, card }) => {
+                self.dialogs.push(Dialog::confirm("Go by this card?", warning, "add", Deed::AddDisputedCard(card)))
+            }
+            Ok(Outcome::Request { tribe, who, fingerprint }) => {
+                self.dialogs.push(tribe_menus::confirm_request(tribe, who, &fingerprint))
+            }
             Ok(Outcome::FoundFile(path)) => self.change_writing(|composer| composer.files.push(path)),
             // It may come long after it was asked for, and must not take the keys of someone who is typing.
             Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.say("The picture has arrived."),

@@ -1,6 +1,6 @@
 //! What can be done about a person, with the limits said before it is done.
 
-use twohop_node::{Gates, VouchMode, Who, fingerprint};
+use twohop_node::{Gates, VouchMode, Who};
 
 use crate::{
     App,
@@ -14,12 +14,18 @@ pub(super) fn card_prompt() -> Dialog {
     Dialog::prompt("Add a friend's card or invite", about, "", Purpose::Card)
 }
 
-pub(super) fn confirm_invite(by: &Who, invite: String) -> Dialog {
+pub(super) fn confirm_invite(by: &Who, fingerprint: &str, invite: String) -> Dialog {
     let body = format!(
-        "You become contacts who vouch for each other: they will read your closed posts, and whoever they vouch for will read those to friends of friends. They must be online.\n\nTheir fingerprint is {}.",
-        fingerprint(by.id)
+        "You become contacts who vouch for each other: they will read your closed posts, and whoever they vouch for will read those to friends of friends. They must be online.\n\nTheir fingerprint is {fingerprint}."
     );
     Dialog::confirm(format!("Accept the invite of {by}?"), body, "accept", Deed::AcceptInvite(invite))
+}
+
+pub(super) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
+    let digits = format!(
+        "Yours   {mine}\nTheirs  {theirs}\n\nRead both aloud to each other. If either differs even after a sync, someone stands between you."
+    );
+    Dialog::picker("Fingerprints", Vec::new(), digits)
 }
 
 pub(super) fn confirm_vouch(who: &Who, mode: VouchMode) -> Dialog {
@@ -149,11 +155,7 @@ impl App {
                 Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveContact(who.clone())),
             ));
         }
-        let [mine, theirs] = [self.persona.unwrap_or(who.id), who.id].map(fingerprint);
-        let digits = format!(
-            "Yours   {mine}\nTheirs  {theirs}\n\nRead both aloud to each other. If either differs, someone stands between you."
-        );
-        choices.push(Choice::new("Compare fingerprints", "", Dialog::picker("Fingerprints", Vec::new(), digits)));
+        choices.push(Choice::new("Compare fingerprints", "", Deed::ShowFingerprints(who.id)));
         let is_muted = listed(&self.views.people.muted);
         choices.push(Choice::new(
             if is_muted { "Unmute" } else { "Mute" },

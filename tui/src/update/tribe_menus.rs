@@ -1,6 +1,6 @@
 //! What can be done with a tribe.
 
-use twohop_node::{Tribe, TribeId, TribeRole, fingerprint};
+use twohop_node::{Tribe, TribeId, TribeRole, Who};
 
 use crate::{
     messages::{Deed, Filter, Place},
@@ -11,18 +11,18 @@ pub(super) fn composer(id: TribeId, name: &str) -> Composer {
     Composer::new(Place::Tribe(id), format!("Post to {name}"), format!("the members of the tribe {name}"))
 }
 
+pub(super) fn confirm_request(tribe: TribeId, who: Who, fingerprint: &str) -> Dialog {
+    let body = format!("Anyone can claim a name. Their fingerprint is {fingerprint}.");
+    Dialog::confirm(format!("Let {who} in?"), body, "approve", Deed::Approve(tribe, who))
+}
+
 fn founders_choices(tribe: &Tribe) -> Vec<Choice> {
-    let remove = |who: &twohop_node::Who, body| {
+    let remove = |who: &Who, body| {
         Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveFromTribe(tribe.id, who.clone()))
     };
     let mut choices = Vec::new();
     for who in &tribe.requests {
-        let body = format!("Anyone can claim a name. Their fingerprint is {}.", fingerprint(who.id));
-        choices.push(Choice::new(
-            format!("Let {who} in"),
-            "",
-            Dialog::confirm(format!("Let {who} in?"), body, "approve", Deed::Approve(tribe.id, who.clone())),
-        ));
+        choices.push(Choice::new(format!("Let {who} in"), "", Deed::ShowRequest(tribe.id, who.clone())));
         choices.push(Choice::new(format!("Turn {who} down"), "", remove(who, "They are not told.")));
     }
     let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);

@@ -107,7 +107,7 @@ impl Crowd {
         for &number in people {
             let Persona { id, log, keys, vouch_key } = &self.people[number];
             let address = Address { device: DeviceId(keys.public().signer().0), sockets: Vec::new(), relay: None };
-            let card = Card { log: log.clone(), name: number.to_string().into(), address, keepers: Vec::new() };
+            let card = Card::new(log.clone(), number.to_string().into(), address);
             node.add_contact(&card.to_line(), None)?;
             node.vouch(*id, VouchMode::Current)?;
             records.push(Notice::KeyLog(log.to_wire()).sign(*id, keys.signer(), 0)?.into_bytes());

@@ -1,0 +1,76 @@
+//! How many connections come in at once, before anything is known of them but their address.
+
+use std::{
+    collections::HashMap,
+    net::{IpAddr, Ipv6Addr},
+    sync::Arc,
+};
+
+use parking_lot::Mutex;
+
+/// Of the seats that are scarce, one host gets one in this many.
+const SHARE: usize = 8;
+
+/// By host. None stands for all whose address is not proven, or who come through a relay.
+type Taken = Arc<Mutex<HashMap<Option<IpAddr>, usize>>>;
+
+pub(super) struct Seats {
+    most: usize,
+    taken: Taken,
+}
+
+pub(super) struct Seat(Taken, Option<IpAddr>);
+
+/// One machine commonly has a whole /64.
+fn host_of(ip: IpAddr) -> IpAddr {
+    match ip.to_canonical() {
+        IpAddr::V6(ip) => Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).into(),
+        ip => ip,
+    }
+}
+
+impl Seats {
+    pub fn new(most: usize) -> Self {
+        Self { most, taken: Taken::default() }
+    }
+
+    pub fn are_scarce(&self) -> bool {
+        self.taken.lock().values().sum::<usize>() >= self.most / 2
+    }
+
+    pub fn take(&self, proven: Option<IpAddr>) -> Option<Seat> {
+        let (host, mut taken) = (proven.map(host_of), self.taken.lock());
+        let has_share = host.is_some() && taken.get(&host) >= Some(&(self.most / 2 / SHARE));
+        if has_share || taken.values().sum::<usize>() >= self.most {
+            return None;
+        }
+        *taken.entry(host).or_default() += 1;
+        Some(Seat(self.taken.clone(), host))
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let mut taken = self.0.lock();
+        taken.entry(self.1).and_modify(|seats| *seats -= 1);
+        taken.retain(|_, seats| *seats > 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_host_cannot_take_every_seat() {
+        let seats = Seats::new(1024);
+        let from = |ip: String| seats.take(Some(ip.parse().unwrap()));
+        let flood: Vec<_> = (0..2000).filter_map(|number| from(format!("2001:db8::{number}"))).collect();
+        assert_eq!(flood.len(), 64);
+        assert!(from("192.0.2.1".into()).is_some());
+        let rest: Vec<_> = (0..2000).filter_map(|_| seats.take(None)).collect();
+        assert_eq!((rest.len(), seats.are_scarce()), (960, true));
+        drop((flood, rest));
+        assert!(seats.taken.lock().is_empty());
+    }
+}

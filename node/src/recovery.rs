@@ -1,0 +1,90 @@
+//! Getting a persona back with its phrase, and stopping someone else who tries.
+
+use twohop_protocol::{
+    card::Card,
+    key_log::{Change, KeyLog},
+    keys::{PersonaKeys, RecoveryPhrase},
+    record::Kind,
+    wall::Notice,
+};
+
+use crate::{Error, Home, Node, Result, ingest::Writer, key_changes::fresh_keys};
+
+/// `log` with a recovery to `keys`.
+fn recovered(log: &KeyLog, phrase: &str, keys: &PersonaKeys) -> Result<KeyLog> {
+    let recovery = RecoveryPhrase::parse(phrase).map_err(Error::BadPhrase)?.signer();
+    match (recovery.public() == log.recovery_key(), log.is_revoked()) {
+        (false, _) => Err(Error::WrongPhrase),
+        (_, true) => Err(Error::Revoked),
+        _ => Ok(log.with(Change::Recover(keys.public()), &[&recovery, keys.signer()])?),
+    }
+}
+
+impl Home {
+    /// Starts the recovery of the persona on `card`, which must have its latest keys, as one that a friend prints does.
+    /// If an earlier card lacked some, this starts again and keeps what was written since.
+    pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
+        let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
+        if !self.persona_ids()?.contains(&log.id()) {
+            let keys = fresh_keys();
+            return self.install((recovered(&log, phrase, &keys)?, keys), name);
+        }
+        let node = self.node_by_id(log.id())?;
+        node.write(|writer| {
+            let mine = writer.keys()?.log.clone();
+            match mine.recovery_forking_from(&log) {
+                Some(number) => writer.move_recovery(number, &log, phrase),
+                None if mine.fork_with(&log).is_none() && log.last_number() > mine.last_number() => {
+                    writer.recover(&log, phrase)
+                }
+                None => writer.recover(&mine, phrase),
+            }
+        })?;
+        Ok(node)
+    }
+}
+
+impl Node {
+    /// Starts a recovery from a device that has this persona's data, but not its current keys.
+    pub fn recover(&self, phrase: &str) -> Result<()> {
+        self.write(|writer| writer.recover(&writer.keys()?.log, phrase))
+    }
+
+    /// Stops the recovery that is cooling off.
+    pub fn veto(&self) -> Result<()> {
+        self.write(|writer| match writer.log_to_extend()? {
+            (log, keys) if log != writer.keys()?.log => writer.adopt_log(log, keys.signer(), Vec::new()),
+            _ => Err(Error::NoRecovery),
+        })
+    }
+}
+
+impl Writer<'_> {
+    fn recover(&mut self, log: &KeyLog, phrase: &str) -> Result<()> {
+        let new = fresh_keys();
+        let log = recovered(log, phrase, &new)?;
+        self.db.add_persona_keys(&new)?;
+        self.adopt_log(log, new.signer(), Vec::new())?;
+        self.announce(&Notice::Device(self.node.device()))?;
+        self.rotate().map(drop)
+    }
+
+    /// Brings the keys of my entries from `number` on over to the end of `latest`, so that what they signed still counts.
+    fn move_recovery(&mut self, number: usize, latest: &KeyLog, phrase: &str) -> Result<()> {
+        let keys = self.keys()?;
+        let since = keys.log.numbered_keys().filter(|(at, _)| *at >= number.max(keys.log.first_live()));
+        let mut held = since.filter_map(|(_, public)| keys.all.iter().find(|held| held.public() == public));
+        let Some(mut last) = held.next() else { return self.recover(latest, phrase) };
+        let mut log = recovered(latest, phrase, last)?;
+        for next in held {
+            log = log.with(Change::Rotate(next.public()), &[last.signer(), next.signer()])?;
+            last = next;
+        }
+        for listed in self.db.records_of(self.me())?.into_iter().filter(|listed| listed.kind == Kind::KEY_LOG) {
+            if self.db.record(listed.seq)?.is_some_and(|record| latest.keys_of(record.header().signer).is_none()) {
+                self.db.forget_record(listed.seq)?;
+            }
+        }
+        self.adopt_log(log, last.signer(), Vec::new())
+    }
+}
