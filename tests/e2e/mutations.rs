@@ -1,18 +1,20 @@
 //! Seeded damage to sound input: whatever is refused, nothing panics, and the node stays whole.
 
+use std::{fs, path::Path};
+
+use data_encoding::BASE32_NOPAD;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
-use twohop_formats::{envelope::Envelope, keys, presence::Line, seal::Seal, stamp};
-use twohop_node::{Audience::*, FeedQuery, KeyFormat, Stamping, Target};
+use twohop_node::{Audience::*, BundleScope, FeedQuery, KeyFormat, Stamping, Target};
 use twohop_protocol::{
-    card::Card,
     key_log::KeyLog,
     keys::{PersonaKeys, RecoveryPhrase},
+    post::Post,
     record::{Record, Topic},
-    tribe::TribeInvite,
     wall::Notice,
+    wire::encode_frame,
 };
 
-use crate::world::Person;
+use crate::{parsers, wire_vectors, world::Person};
 
 fn mutate(sound: &[u8], rng: &mut StdRng) -> Vec<u8> {
     let mut bytes = sound.to_vec();
@@ -32,34 +34,16 @@ fn mutate(sound: &[u8], rng: &mut StdRng) -> Vec<u8> {
     bytes
 }
 
-#[test]
-fn text_formats_are_refused_or_read() {
-    let (ann, rng) = (Person::offline("ann").node, &mut StdRng::seed_from_u64(1));
-    let (envelope, stamped) = ann.sign_file("---\nname: a\n---\nBody\n".into(), Stamping::Yes).unwrap();
-    let export = |format| ann.export_key(format, None).unwrap();
-    type Reads = fn(&str) -> bool;
-    let mut samples: Vec<(String, Reads)> = vec![
-        (ann.card().unwrap(), |text| Card::from_text(text).is_ok()),
-        (ann.tribe_invite(ann.create_tribe("a", true).unwrap().id).unwrap(), |text| {
-            TribeInvite::from_text(text).is_ok()
-        }),
-        (serde_json::to_string(&envelope).unwrap(), |text| Envelope::parse(text).is_ok()),
-        (String::from_utf8(stamped).unwrap(), |text| stamp::read(text.as_bytes()).is_ok_and(|it| it.is_some())),
-        (serde_json::to_string(&ann.seal("{}").unwrap()).unwrap(), |text| Seal::parse(text).is_ok()),
-        (ann.announce_presence("1", None).unwrap(), |text| Line::parse(text).is_ok()),
-    ];
-    samples.extend(KeyFormat::ALL.map(|format| (export(format), (|text| keys::parse(text).is_ok()) as Reads)));
-    for (sound, reads) in samples {
-        let read = (0..2000).filter(|_| reads(&String::from_utf8_lossy(&mutate(sound.as_bytes(), rng)))).count();
-        assert!(reads(&sound) && read < 2000, "{sound}");
-    }
+/// A line, and the value inside it.
+fn line_and_value(line: String) -> [Vec<u8>; 2] {
+    let body = line.split_once('1').unwrap().1[5..].to_uppercase();
+    let bytes = BASE32_NOPAD.decode(body.as_bytes()).unwrap();
+    [line.into(), bytes[..bytes.len() - 5].to_vec()]
 }
 
-/// The damage is signed, so that it reaches the parser of each kind.
-#[test]
-fn well_signed_records_with_damaged_payloads_leave_a_node_whole() {
-    let ([ann, bob], rng) = (["ann", "bob"].map(Person::offline), &mut StdRng::seed_from_u64(2));
-    ann.vouch(&bob);
+fn write_every_kind(ann: &Person, bob: &Person) {
+    ann.vouch(bob);
+    ann.node.add_keeper(&bob.node.card().unwrap()).unwrap();
     for audience in [Public, Fof] {
         let post = ann.post("words", audience);
         let comment = ann.comment(post, "words");
@@ -69,6 +53,57 @@ fn well_signed_records_with_damaged_payloads_leave_a_node_whole() {
     ann.node.post_to_tribe(ann.node.create_tribe("a", true).unwrap().id, "words").unwrap();
     ann.node.publish("a", "words".into()).unwrap();
     ann.node.replace_stolen_keys(None).unwrap();
+}
+
+/// With `CORPUS` in the environment, it also writes its samples there, for `cargo fuzz` to start from.
+#[test]
+fn every_parser_refuses_or_reads() {
+    let ([ann, bob], rng) = (["ann", "bob"].map(Person::offline), &mut StdRng::seed_from_u64(1));
+    write_every_kind(&ann, &bob);
+    let (ann, mut bundle) = (ann.node, Vec::new());
+    bob.node.export_bundle(BundleScope::Everything, "bundle", &mut bundle).unwrap();
+    let records = Record::verify_all(ann.export_records().unwrap());
+    let gates = records
+        .iter()
+        .filter_map(|record| Some(encode_frame(Post::parse(record).ok()?.gates().read.as_ref()?).split_off(4)));
+    let invites = [ann.invite().unwrap().invite, ann.tribe_invite(ann.tribes().unwrap()[0].id).unwrap()];
+    let (envelope, stamped) = ann.sign_file("---\nname: a\n---\nBody\n".into(), Stamping::Yes).unwrap();
+    let signed = [
+        serde_json::to_vec(&envelope).unwrap(),
+        serde_json::to_vec(&ann.seal("{}").unwrap()).unwrap(),
+        ann.announce_presence("1", None).unwrap().into(),
+        stamped,
+    ];
+    let keys = KeyFormat::ALL.map(|format| ann.export_key(format, None).unwrap().into());
+    type Reads = fn(&[u8]) -> bool;
+    let parsers: [(&str, Reads, Vec<Vec<u8>>); 7] = [
+        ("record", parsers::record, ann.export_records().unwrap()),
+        ("gate", parsers::gate, gates.collect()),
+        ("frame", parsers::frame, wire_vectors::released().map(|(_, frame)| frame[4..].to_vec()).collect()),
+        ("card", parsers::card, line_and_value(ann.card().unwrap()).into()),
+        ("invite", parsers::invite, invites.map(line_and_value).concat()),
+        ("bundle", parsers::bundle, vec![bundle]),
+        ("key_formats", parsers::key_formats, [signed, keys].concat()),
+    ];
+    for (name, reads, samples) in parsers {
+        assert!(name == "frame" || samples.iter().all(|sound| reads(sound)), "{name}");
+        let read = samples.iter().cycle().take(4000).filter(|sound| reads(&mutate(sound, rng))).count();
+        assert!((1..4000).contains(&read), "{name}");
+        if let Some(dir) = std::env::var_os("CORPUS").map(|corpus| Path::new(&corpus).join(name)) {
+            fs::create_dir_all(&dir).unwrap();
+            samples
+                .iter()
+                .enumerate()
+                .for_each(|(number, sound)| fs::write(dir.join(number.to_string()), sound).unwrap());
+        }
+    }
+}
+
+/// The damage is signed, so that it reaches the parser of each kind.
+#[test]
+fn well_signed_records_with_damaged_payloads_leave_a_node_whole() {
+    let ([ann, bob], rng) = (["ann", "bob"].map(Person::offline), &mut StdRng::seed_from_u64(2));
+    write_every_kind(&ann, &bob);
 
     let keys = PersonaKeys::from_seed(twohop_protocol::Secret::random(rng));
     let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());

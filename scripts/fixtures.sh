@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Writes the files that later versions must open. Usage: scripts/fixtures.sh TWOHOP_BINARY NEW_DIRECTORY
+set -euo pipefail
+twohop=$(realpath "$1") out=$(realpath --canonicalize-missing "$2") scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+mkdir -p "$out"
+cd "$scratch"
+export TWOHOP_NET=loopback TWOHOP_PASSPHRASE=fixture
+
+as() { "$twohop" --home "$1" --json "${@:2}"; }
+field() { python3 -c 'import json, sys; print(json.load(sys.stdin)[sys.argv[1]])' "$1"; }
+# Bundles carry the records, so that no node needs to run.
+carry() { as "$1" bundle export bundle && as "$2" bundle import bundle; }
+mingle() { carry Ann Bo && carry Cy Bo && carry Bo Ann && carry Bo Cy; }
+vouch() { as "$1" contact add "$(as "$2" card | field card)" && as "$1" vouch "$2"; }
+
+{
+    for name in Ann Bo Cy Di; do as $name init $name | field recovery_phrase >"$out/phrase.txt"; done
+    vouch Ann Bo && vouch Bo Ann && vouch Bo Cy && vouch Cy Bo
+    as Bo keeper add "$(as Di card | field card)"
+    as Bo tribe create Choir --history
+    as Ann tribe join "$(as Bo tribe invite Choir | field invite)"
+    mingle
+    as Bo tribe approve Choir Ann
+    echo "A file's contents" >note.txt
+    mine=$(as Ann post "To friends of friends" --attach note.txt | field id)
+    theirs=$(as Cy post "From two hops away" | field id)
+    doomed=$(as Bo post "Deleted later" --to public | field id)
+    as Cy post "Locked to Ann" --to friends
+    as Bo post "To everyone" --to public --comments anyone
+    as Bo post "To the tribe" --to tribe:Choir
+    as Bo publish note.txt
+    mingle
+    as Cy comment "$mine" "A sealed comment"
+    as Bo react "$mine" 👍
+    as Bo delete "$doomed"
+    as Bo dm Ann "A message"
+    as Ann delete "$(as Ann comment "$theirs" "Taken back" | field id)"
+    mingle
+    as Ann edit "$mine" "To friends of friends, edited"
+    as Ann gate rotate "$mine" --widen
+    as Ann key rotate
+    as Ann key import "$(as Di key export | field key)" --name Outside
+    as Ann mute "$(as Cy whoami | field id)" && as Ann unmute Cy
+    as Cy key rotate --stolen
+    mingle && mingle
+    as Ann passphrase set
+    as Ann backup "$out/backup.age"
+    as Bo rotate
+    as Bo post "From the bundle" --to friends
+    as Bo bundle export "$out/later.bundle"
+    as Di keeper add "$(as Bo card | field card)"
+    as Di tribe create Club
+} >/dev/null
+
+as Di card | field card >"$out/card.txt"
+as Di invite | field invite >"$out/invite.txt"
+as Di tribe invite Club | field invite >"$out/tribe-invite.txt"
+for command in whoami feed "show $mine" "contact list" vouches messages notifications "tribe list" "key log" "fingerprint Bo" "document Bo note.txt" "search sealed" "whois Bo"; do
+    # shellcheck disable=SC2086
+    echo "{\"command\": \"$command\", \"result\": $(as Ann $command)}"
+done >"$out/results.jsonl"
+rm -f Ann/*.lock
+cp -r Ann "$out/home"
