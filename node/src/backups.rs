@@ -48,7 +48,17 @@ fn normalized(passphrase: &str) -> SecretString {
     passphrase.nfc().collect::<String>().into()
 }
 
-pub(crate) fn decrypt<R: Read>(name: &str, source: R, passphrase: &str) -> Result<impl Read + use<R>> {
+pub(crate) fn decrypt<R: Read>(name: &str, mut source: R, passphrase: &str) -> Result<impl Read + use<R>> {
+    const MOST_HEADER_BYTES: usize = 1024;
+    const FOREIGN: &str = "is not a file that `twohop backup` made, or its start is damaged";
+    // age would keep a header of any length in memory.
+    let mut start = Vec::new();
+    source.by_ref().take(MOST_HEADER_BYTES as u64).read_to_end(&mut start).map_err(|_| refuse(name, DAMAGED))?;
+    let ends_header = |line: &[u8]| line.starts_with(b"--- ") && line.ends_with(b"\n");
+    if start.len() == MOST_HEADER_BYTES && !start.split_inclusive(|&byte| byte == b'\n').any(ends_header) {
+        return Err(refuse(name, FOREIGN));
+    }
+    let source = io::Cursor::new(start).chain(source);
     let mut identity = scrypt::Identity::new(normalized(passphrase));
     identity.set_max_work_factor(MOST_WORK_FACTOR);
     let opened =
@@ -58,7 +68,7 @@ pub(crate) fn decrypt<R: Read>(name: &str, source: R, passphrase: &str) -> Resul
             refuse(name, "does not open with that passphrase, so try again")
         }
         DecryptError::Io(_) | DecryptError::InvalidMac => refuse(name, DAMAGED),
-        _ => refuse(name, "is not a file that `twohop backup` made, or its start is damaged"),
+        _ => refuse(name, FOREIGN),
     })
 }
 

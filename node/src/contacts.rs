@@ -7,7 +7,7 @@ use twohop_protocol::{
     direct::{Note, Relation},
     policy::Standing,
     text::{Name, Text},
-    trust::{KeyState, Source},
+    trust::KeyState,
 };
 use twohop_storage::{Db, Person};
 
@@ -66,35 +66,29 @@ pub(crate) fn require_sound_contact(db: &Db<'_>, id: PersonaId) -> Result<Person
     }
 }
 
-fn keys_disputed_by(db: &Db<'_>, card: &Card) -> Result<Option<Who>> {
-    let Some(trust) = db.trust(card.log.id())? else { return Ok(None) };
-    let who = Who::look_up(db, card.log.id())?;
-    if trust.is_stale_recovery(&card.log, Source::Card) {
-        return Err(Error::TheirRecoveryIsStale(who.name));
-    }
-    Ok(trust.is_settled_by(&card.log).then_some(who))
-}
-
 impl Node {
     /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
     /// It can also replace their keys, so ask [`Self::card_warning`] first.
     pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
         let (card, name) = (self.read_card(pasted)?, name.map(checked_name).transpose()?);
-        self.write(|writer| {
-            keys_disputed_by(writer.db, &card)?;
-            writer.add_contact(card, name, true)
-        })
+        self.write(|writer| writer.add_contact(card, name, true))
     }
 
     /// What to tell the user before adding the card in `pasted`, if it decides between two branches of a key log.
     pub fn card_warning(&self, pasted: &str) -> Result<Option<String>> {
-        let card = self.read_card(pasted)?;
-        Ok(self.read(|db| keys_disputed_by(db, &card))?.map(|who| {
-            format!(
-                "Two people may hold the keys of {who}. This card decides who counts, and what only the other wrote is dropped. Add it only if {who} reads you the fingerprint {}.",
-                card.log.fingerprint()
-            )
-        }))
+        let log = self.read_card(pasted)?.log;
+        self.read(|db| {
+            let Some(trust) = db.trust(log.id())?.filter(|trust| trust.is_settled_by(&log)) else { return Ok(None) };
+            let (who, digits) = (Who::look_up(db, log.id())?, log.fingerprint());
+            let advice = if log.recovery_forking_from(&trust.log).is_some() {
+                " If they have just recovered from an old card, send them the output of `twohop card` with their name instead."
+            } else {
+                ""
+            };
+            Ok(Some(format!(
+                "Two people may hold the keys of {who}. This card decides who counts, and what only the other wrote is dropped. Add it only if {who} reads you the fingerprint {digits}.{advice}"
+            )))
+        })
     }
 
     /// Twenty digits to compare aloud. They stand for the keys of `id` as known here, and change with those.

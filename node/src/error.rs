@@ -167,13 +167,9 @@ pub enum Error {
     )]
     ContactContested(Name),
     #[error(
-        "this recovery started from an old card, so friends ignore it; ask one for the output of `twohop card YOUR_NAME`, and run `twohop key recover` with that, which keeps what you wrote"
+        "they know a change of keys that your recovery missed. If it was yours, you recovered from an old card: run `twohop key recover` with their output of `twohop card YOUR_NAME`, which keeps what you wrote. If not, give them your own card"
     )]
     MyRecoveryIsStale,
-    #[error(
-        "that card is from a recovery that missed the latest keys of {0}; send them the output of `twohop card` with their name, to recover from"
-    )]
-    TheirRecoveryIsStale(Name),
     #[error("{0} has revoked their persona; ask them for the card of a new one")]
     ContactRevoked(Name),
     #[error("{} has a persona already, and nothing was changed; restore into an empty home with --home DIR", .0.display())]

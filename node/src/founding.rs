@@ -180,7 +180,10 @@ impl Writer<'_> {
         // Not for whomever I remove or block, who could then add backdated posts.
         for (leaver, _) in self.db.open_wishes(id, false)? {
             if !removed.contains(&leaver) && self.db.standing(leaver)? != Standing::Blocked {
-                keeps.extend(self.db.kept_on_leaving(id, leaver)?);
+                // `keeps` is in the clear, so a record that has no other reason to be there would show its writer.
+                for record in self.db.kept_on_leaving(id, leaver)? {
+                    keeps.extend((!self.db.knows(record)?).then_some(record));
+                }
             }
         }
         let circles = Circles { friends: slots.iter().collect(), fof: Vec::new() };

@@ -66,6 +66,12 @@ impl HeldPost {
         Ok(self.rosters(db)?.into_iter().reduce(Roster::merge))
     }
 
+    /// For someone whom no newest generation lets in: the last roster that opens, merged with any of another branch.
+    pub fn last_open_roster(&self, db: &Db<'_>) -> Result<Option<Roster>> {
+        let opens = |generation| may_read_comments(&self.thread, &self.keys, generation);
+        Ok(self.rosters_of(db, self.thread.heads_among(opens))?.into_iter().reduce(Roster::merge))
+    }
+
     /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
     pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
         let (heads, log) = (self.thread.heads(), db.key_log(self.thread.author)?);
@@ -87,8 +93,13 @@ impl HeldPost {
     }
 
     fn rosters(&self, db: &Db<'_>) -> Result<Vec<Roster>> {
-        let (mut heads, mut rosters) = (self.thread.heads(), Vec::new());
+        let mut heads = self.thread.heads();
         heads.retain(|&head| may_read_comments(&self.thread, &self.keys, head));
+        self.rosters_of(db, heads)
+    }
+
+    fn rosters_of(&self, db: &Db<'_>, mut heads: Vec<RecordId>) -> Result<Vec<Roster>> {
+        let mut rosters = Vec::new();
         if heads.len() > twohop_protocol::limits::TRIBE_HEADS {
             return Ok(rosters);
         }

@@ -137,12 +137,9 @@ impl Node {
         self.write(|writer| {
             let (keys, new) = (writer.keys()?, fresh_keys());
             // A thief may have got there first. Branching off lets friends see the contest, and my card settle it.
-            let overtaken = keys
-                .log
-                .number_of(keys.current.public().signer())
-                .filter(|_| keys.current.public() != keys.log.current());
-            let (log, old) = match overtaken {
-                Some(number) => (keys.log.up_to(number), keys.current.clone()),
+            let since_mine = keys.log.numbered_keys().skip_while(|(_, public)| *public != keys.current.public());
+            let (log, old) = match since_mine.map(|(number, _)| number).nth(1) {
+                Some(overtaken_at) => (keys.log.up_to(overtaken_at - 1), keys.current.clone()),
                 None => writer.log_to_extend()?,
             };
             let (lists, ids) = writer.list_what_stays(&log, new.signer(), distrust_from_ms)?;

@@ -5,6 +5,7 @@ use twohop_protocol::{
     key_log::{Change, KeyLog},
     keys::{PersonaKeys, RecoveryPhrase},
     record::Kind,
+    trust::Trust,
     wall::Notice,
 };
 
@@ -37,6 +38,10 @@ impl Home {
                 None if mine.fork_with(&log).is_none() && log.last_number() > mine.last_number() => {
                     writer.recover(&log, phrase)
                 }
+                // Another recovery would only start the seven days again.
+                None if writer.is_recovering()? => {
+                    recovered(&mine, phrase, &fresh_keys()).map(drop)
+                }
                 None => writer.recover(&mine, phrase),
             }
         })?;
@@ -60,6 +65,11 @@ impl Node {
 }
 
 impl Writer<'_> {
+    fn is_recovering(&self) -> Result<bool> {
+        let is_recent = |trust: Trust| trust.pending.is_none() && trust.recovery_seen_ms.is_some();
+        Ok(self.db.trust(self.me())?.is_some_and(is_recent) && !self.keys()?.is_cut_off())
+    }
+
     fn recover(&mut self, log: &KeyLog, phrase: &str) -> Result<()> {
         let new = fresh_keys();
         let log = recovered(log, phrase, &new)?;
@@ -69,15 +79,23 @@ impl Writer<'_> {
         self.rotate().map(drop)
     }
 
-    /// Brings the keys of my entries from `number` on over to the end of `latest`, so that what they signed still counts.
+    /// Repeats my entries from `number` on at the end of `latest`, so that what their keys signed still counts.
     fn move_recovery(&mut self, number: usize, latest: &KeyLog, phrase: &str) -> Result<()> {
-        let keys = self.keys()?;
-        let since = keys.log.numbered_keys().filter(|(at, _)| *at >= number.max(keys.log.first_live()));
-        let mut held = since.filter_map(|(_, public)| keys.all.iter().find(|held| held.public() == public));
-        let Some(mut last) = held.next() else { return self.recover(latest, phrase) };
-        let mut log = recovered(latest, phrase, last)?;
-        for next in held {
-            log = log.with(Change::Rotate(next.public()), &[last.signer(), next.signer()])?;
+        let stuck = || {
+            Error::Conflicting(
+                "your keys have changed too much since this recovery to start it again; give that friend your own `twohop card` instead",
+            )
+        };
+        let (keys, mut log) = (self.keys()?, latest.clone());
+        let mut last = &keys.current;
+        for change in (number..=keys.log.last_number()).filter_map(|at| keys.log.change(at)) {
+            let next = keys.all.iter().find(|held| Some(held.public()) == change.new_keys()).ok_or_else(stuck)?;
+            log = match change {
+                Change::Recover(_) => recovered(&log, phrase, next)?,
+                Change::Rotate(_) => log.with(change.clone(), &[last.signer(), next.signer()])?,
+                // Its lists lack all that the missed keys signed.
+                _ => return Err(stuck()),
+            };
             last = next;
         }
         for listed in self.db.records_of(self.me())?.into_iter().filter(|listed| listed.kind == Kind::KEY_LOG) {

@@ -285,9 +285,11 @@ impl Writer<'_> {
     }
 
     fn my_newest_records(&self, tribe: Topic) -> Result<Vec<RecordId>> {
-        let Some(root) = self.db.tribe_root(tribe)? else { return Ok(Vec::new()) };
-        let mine: HashSet<_> = self.db.comments_by(self.me())?.into_iter().collect();
-        let records = self.db.comment_records(root.seq)?.into_iter().rev().filter(|it| mine.contains(&it.seq));
+        let Some(held) = self.node.held_tribe(self.db, tribe)? else { return Ok(Vec::new()) };
+        let (mine, heads): (HashSet<_>, _) =
+            (self.db.comments_by(self.me())?.into_iter().collect(), held.thread.heads());
+        let records = self.db.comment_records(held.row.seq)?.into_iter().rev();
+        let records = records.filter(|it| mine.contains(&it.seq) && heads.contains(&it.generation));
         Ok(records.take(limits::KEPT_ON_LEAVING).map(|it| it.record).collect())
     }
 

@@ -244,9 +244,17 @@ impl KeyLog {
         (1..=self.last_number().min(other.last_number())).find(|&number| self.change(number) != other.change(number))
     }
 
-    /// The number of the recovery with which this log branches off from `other`.
+    /// The number of the standing recovery with which this log branches off from `other`.
     pub fn recovery_forking_from(&self, other: &Self) -> Option<usize> {
-        self.fork_with(other).filter(|&number| matches!(self.change(number), Some(Change::Recover(_))))
+        self.fork_with(other).filter(|&number| self.recovery_after(number - 1) == Some(number))
+    }
+
+    /// If `new` repeats my recovery after entries that it had missed, the number that my current key has there.
+    pub fn moved_to(&self, new: &Self) -> Option<usize> {
+        let number = self.recovery_forking_from(new)?;
+        let later = new.number_of(self.change(number)?.new_keys()?.signer()).filter(|&later| later > number)?;
+        let is_repeated = |at: usize| self.change(at) == new.change(at + later - number);
+        (number..=self.last_number()).all(is_repeated).then(|| self.last_number() + later - number)
     }
 
     pub fn to_wire(&self) -> UncheckedLog {

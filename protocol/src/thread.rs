@@ -132,8 +132,14 @@ impl Thread {
 
     /// The generations that nothing closes, the greatest id first. Two mean that two devices rotated at once.
     pub fn heads(&self) -> Vec<RecordId> {
+        self.heads_among(|_| true)
+    }
+
+    /// The heads, if there were only the generations that `counts`.
+    pub fn heads_among(&self, counts: impl Fn(RecordId) -> bool) -> Vec<RecordId> {
+        let is_closed = |id| self.closers.get(&id).into_iter().flatten().any(|&at| counts(self.rotations[at].0));
         let mut heads: Vec<_> =
-            self.generations().map(|(id, _)| id).filter(|&id| self.closing(id).next().is_none()).collect();
+            self.generations().map(|(id, _)| id).filter(|&id| counts(id) && !is_closed(id)).collect();
         heads.sort_unstable_by(|a, b| b.cmp(a));
         heads
     }

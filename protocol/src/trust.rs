@@ -72,8 +72,12 @@ impl Trust {
 
     pub fn learn(&mut self, new: &KeyLog, source: Source, now_ms: u64) {
         self.settle(now_ms);
-        if self.is_stale_recovery(new, source) {
+        // A recovery from an old card would void all that the later keys signed, with no cooling-off.
+        if source != Source::Card && new.recovery_forking_from(&self.log).is_some() {
             return;
+        }
+        if let Some(number) = self.log.moved_to(new) {
+            (self.log, self.pending) = (new.up_to(number), None);
         }
         let (fork, known) = (self.log.fork_with(new), self.log.last_number());
         if source == Source::Card && self.is_settled_by(new) {
@@ -101,15 +105,10 @@ impl Trust {
         }
     }
 
-    /// A recovery from an old card would void all that the later keys signed, with no cooling-off.
-    /// Only against a revocation, which nothing can follow, may a card branch off with one.
-    pub fn is_stale_recovery(&self, new: &KeyLog, source: Source) -> bool {
-        new.recovery_forking_from(&self.log).is_some() && !(source == Source::Card && self.log.is_revoked())
-    }
-
     /// Whether `new` on a card would decide between two branches.
     pub fn is_settled_by(&self, new: &KeyLog) -> bool {
-        self.log.fork_with(new).is_some() || self.contested_at.is_some_and(|at| new.last_number() >= at)
+        (self.log.fork_with(new).is_some() && self.log.moved_to(new).is_none())
+            || self.contested_at.is_some_and(|at| new.last_number() >= at)
     }
 
     fn contest(&mut self, number: usize) {
@@ -197,12 +196,20 @@ mod tests {
         let [genesis, recovered, _, _, mine, _] = &logs();
         for (later, in_force) in [
             ([(mine, Record, 0), (recovered, Record, 0)], mine),
-            ([(mine, Record, 0), (recovered, Card, 0)], mine),
+            ([(mine, Record, 0), (recovered, Card, 0)], recovered),
             ([(recovered, Record, 0), (mine, Record, 1)], mine),
             ([(recovered, Record, 0), (mine, Record, COOLING_OFF_MS)], recovered),
         ] {
             let trust = after(genesis, &later);
             assert_eq!((&trust.log, trust.state()), (in_force, KeyState::Sound));
+        }
+    }
+
+    #[test]
+    fn a_vetoed_recovery_does_not_hide_a_later_fork() {
+        let [genesis, _, vetoed, _, mine, _] = &logs();
+        for (first, second) in [(vetoed, mine), (mine, vetoed)] {
+            assert_eq!(after(genesis, &[(first, Record, 0), (second, Record, 0)]).state(), KeyState::Contested);
         }
     }
 

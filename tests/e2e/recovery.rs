@@ -133,12 +133,20 @@ async fn a_recovery_from_an_old_card_voids_nothing_and_can_start_again() {
     ann.vouch(&bob);
     ann.post("while waiting", Friends);
     assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("old card"));
-    assert!(matches!(bob.node.add_contact(&ann.node.card().unwrap(), None), Err(Error::TheirRecoveryIsStale(_))));
+    assert!(bob.node.card_warning(&ann.node.card().unwrap()).unwrap().unwrap().contains("old card"));
     assert_eq!(bob.key_news(), []);
+
+    ann.home.recover_persona(&old_card.node.card().unwrap(), &ann.phrase).unwrap();
+    assert_eq!(ann.node.key_history(ann.id()).unwrap().entries.len(), 2);
+    ann.node.recover(&ann.phrase).unwrap();
 
     ann.home.recover_persona(&bob.node.card_of(ann.id()).unwrap(), &ann.phrase).unwrap();
     assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
-    time.store(START + WEEK, Ordering::Relaxed);
+    // One wait for each of the two recoveries.
+    for weeks in [1, 2] {
+        time.store(START + weeks * WEEK, Ordering::Relaxed);
+        ann.try_sync(bob.id()).await;
+    }
     settle(&[&ann, &bob]).await;
     for reader in [&ann, &bob] {
         assert_eq!(reader.reads_from(&ann), texts(["ann's old post", "after the card", "while waiting"]));
@@ -157,4 +165,48 @@ async fn a_thiefs_card_has_another_fingerprint_and_comes_with_a_warning() {
     assert!(true_digits == seen && seen != false_digits);
     let warning = |of: &Person| bob.node.card_warning(&of.node.card().unwrap()).unwrap();
     assert!(warning(&ann).is_none() && warning(&thief).unwrap().contains(&false_digits));
+}
+
+#[tokio::test]
+async fn a_friend_who_took_a_recovery_follows_it_to_a_newer_card() {
+    let (mut lost, bob, time) = friends().await;
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    lost.node.rotate_keys().unwrap();
+    ann.vouch(&bob);
+    ann.try_sync(bob.id()).await;
+    time.store(START + WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+
+    ann.home.recover_persona(&lost.node.card().unwrap(), &ann.phrase).unwrap();
+    assert_eq!(bob.node.card_warning(&ann.node.card().unwrap()).unwrap(), None);
+    ann.node.replace_stolen_keys(None).unwrap();
+    ann.post("with new keys", Friends);
+    settle(&[&ann, &bob]).await;
+    assert_eq!(bob.reads_from(&ann), texts(["ann's old post", "with new keys"]));
+}
+
+#[tokio::test]
+async fn a_card_wins_against_a_lost_key_that_came_first() {
+    let (lost, _, _) = friends().await;
+    let (ann, nina) = (lost.recovered().await, Person::offline("nina"));
+    lost.node.rotate_keys().unwrap();
+    nina.take_all_from(&lost);
+    assert!(nina.node.card_warning(&ann.node.card().unwrap()).unwrap().is_some());
+    nina.follow(&ann);
+    assert_eq!(nina.node.fingerprint(ann.id()).unwrap(), ann.node.fingerprint(ann.id()).unwrap());
+}
+
+#[tokio::test]
+async fn a_theft_after_a_veto_is_contested() {
+    let (ann, bob, _) = friends().await;
+    ann.take_all_from(&ann.recovered().await);
+    ann.node.veto().unwrap();
+    let thief = ann.snapshot();
+    thief.node.replace_stolen_keys(None).unwrap();
+    bob.take_all_from(&thief);
+    ann.take_all_from(&thief);
+    ann.node.replace_stolen_keys(None).unwrap();
+    bob.take_all_from(&ann);
+    assert_eq!(bob.node.contacts().unwrap()[0].keys, KeyState::Contested);
 }

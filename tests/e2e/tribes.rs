@@ -210,12 +210,16 @@ async fn voiding_a_founders_other_device_keeps_its_removals_and_the_members_post
 
 #[tokio::test]
 async fn a_keeper_that_only_a_roster_names_does_not_stand_in_for_a_contact() {
-    let [ann, bob, cat, planted] = online(["ann", "bob", "cat", "planted"]).await;
+    let [ann, mut bob, mut cat, planted] = online(["ann", "bob", "cat", "planted"]).await;
     let tribe = tribe_of(&ann, &[&bob], false).await;
     let card_without_keeper = cat.node.card().unwrap();
     cat.node.add_keeper(&planted.node.card().unwrap()).unwrap();
     ann.follow(&cat);
+    // Bob is never to hear from Cat herself.
+    bob.go_offline().await;
     admit(&ann, tribe, &cat).await;
+    cat.go_offline().await;
+    bob.go_online().await;
     bob.sync(&ann).await;
     let dials_planted = async || bob.sync_all().await.iter().any(|peer| peer.id == planted.id());
     assert!(dials_planted().await);
@@ -276,4 +280,34 @@ async fn a_forged_invite_names_no_keeper_for_a_friend() {
         .join_tribe(&TribeInvite { founder, tribe: TribeId([1; 32]), name: "Choir".into() }.to_line(), None)
         .unwrap();
     assert_eq!(ann.sync_all().await.iter().map(|peer| peer.id).collect::<Vec<_>>(), [bob.id()]);
+}
+
+#[tokio::test]
+async fn a_removal_that_comes_with_the_history_hides_none_of_it() {
+    let [ann, mut bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    bob.go_offline().await;
+    admit(&ann, tribe, &cat).await;
+    cat.node.post_to_tribe(tribe, "hello").unwrap();
+    ann.take_all_from(&cat);
+    ann.node.remove_from_tribe(tribe, bob.id()).unwrap();
+    bob.take_all_from(&ann);
+    assert_eq!((bob.feed(), bob.node.tribe(tribe).unwrap().role), (vec!["hello".into()], TribeRole::Removed));
+    bob.node.rebuild().unwrap();
+    assert_eq!(bob.feed(), ["hello"]);
+}
+
+#[tokio::test]
+async fn leaving_does_not_show_which_older_posts_were_the_leavers() {
+    let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    bob.node.post_to_tribe(tribe, "early").unwrap();
+    let early = Record::verify(bob.last_record()).unwrap().id();
+    ann.take_all_from(&bob);
+    admit(&ann, tribe, &cat).await;
+    let naming_it = || ann.node.export_records().unwrap().iter().filter(|bytes| contains(bytes, &early.0)).count();
+    assert_eq!(naming_it(), 1);
+    bob.node.leave_tribe(tribe).unwrap();
+    ann.take_all_from(&bob);
+    assert_eq!((ann.node.tribe(tribe).unwrap().members.len(), naming_it()), (2, 1));
 }

@@ -15,6 +15,11 @@ use twohop_storage::{SeatRow, Subject, TribeNews};
 use super::{Verdict, Writer};
 use crate::{Result, held_post::HeldPost};
 
+fn row_of(seat: &Seat) -> SeatRow {
+    let added_at_ms = seat.added_at_ms.min(limits::LATEST_TIME_MS);
+    SeatRow { person: seat.log.id(), added_at_ms, wish: seat.wish, removed_in: seat.removed_in }
+}
+
 impl Writer<'_> {
     pub(super) fn take_tribe_root(&mut self, record: &Record) -> Result<Verdict> {
         if self.db.tribe_root(record.header().topic)?.is_some() {
@@ -68,8 +73,10 @@ impl Writer<'_> {
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(()) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
         if !heads.iter().any(|&head| may_read_comments(&held.thread, &held.keys, head)) {
+            self.seat_former_fellows(held)?;
+            let mine = self.db.seats(topic)?.into_iter().find(|seat| seat.person == me);
             if let Some(seat) = mine.filter(|seat| seat.removed_in.is_none()) {
-                self.db.set_seat(topic, &SeatRow { removed_in: heads.first().copied(), ..*seat })?;
+                self.db.set_seat(topic, &SeatRow { removed_in: heads.first().copied(), ..seat })?;
                 self.notify(me, Subject::Tribe(tribe, TribeNews::Left), self.now_ms)?;
             }
             return Ok(());
@@ -77,11 +84,8 @@ impl Writer<'_> {
         let Some(roster) = held.roster(self.db)? else { return Ok(()) };
         let mut gone: Vec<_> = before.iter().map(|seat| seat.person).collect();
         for seat in roster.seats.0 {
-            let (person, added_at_ms) = (seat.log.id(), seat.added_at_ms.min(limits::LATEST_TIME_MS));
-            let (old, new) = (
-                before.iter().find(|old| old.person == person),
-                SeatRow { person, added_at_ms, wish: seat.wish, removed_in: seat.removed_in },
-            );
+            let new @ SeatRow { person, .. } = row_of(&seat);
+            let old = before.iter().find(|old| old.person == person);
             gone.retain(|&other| other != person);
             let has_new_keys = self.db.key_log(person)?.is_none_or(|log| log.keys_of(seat.key).is_none());
             if (old == Some(&new) && !has_new_keys) || !self.meet_seated(seat)? {
@@ -103,6 +107,18 @@ impl Writer<'_> {
             }
         }
         Ok(gone.into_iter().try_for_each(|person| self.db.remove_seat(topic, person))?)
+    }
+
+    /// My removal may come in one batch with the rosters before it, whose people's posts I am still to see.
+    fn seat_former_fellows(&mut self, held: &HeldPost) -> Result<()> {
+        for seat in held.last_open_roster(self.db)?.into_iter().flat_map(|roster| roster.seats.0) {
+            let row = row_of(&seat);
+            if !self.db.is_on_roster(held.thread.topic, row.person)? && self.meet_seated(seat)? {
+                self.db.set_seat(held.thread.topic, &row)?;
+                self.db.reset_void_comments(Some(held.row.seq))?;
+            }
+        }
+        Ok(())
     }
 
     /// Returns false if the seat's key log is not valid.

@@ -8,6 +8,8 @@ pub(super) enum Failure {
     NoAddress,
     #[error("their node turned the connection down; try again later")]
     Refused,
+    #[error("what you share with them changed during the sync; sync again")]
+    TermsChanged,
     #[error("someone else answers at their address; ask them for a new card")]
     WrongPersona,
     #[error("that device's key does not speak for them, or not yet; see `twohop key log` with their name")]

@@ -189,7 +189,7 @@ impl Serving {
             let terms = node.read(|db| Terms::of(node, db, self.peer.persona))?;
             let has_left_tribe = self.topics.iter().any(|&topic| topic.is_tribe() && !terms.is_for_tribe(topic));
             if (terms.standing() < self.standing && !terms.is_known()) || has_left_tribe {
-                return Ok(Err(Failure::Refused));
+                return Ok(Err(Failure::TermsChanged));
             }
             Ok(step(&mut self, node).map(|value| (self, value)))
         };

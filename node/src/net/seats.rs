@@ -40,7 +40,9 @@ impl Seats {
 
     pub fn take(&self, proven: Option<IpAddr>) -> Option<Seat> {
         let (host, mut taken) = (proven.map(host_of), self.taken.lock());
-        let has_share = host.is_some() && taken.get(&host) >= Some(&(self.most / 2 / SHARE));
+        // A relay hides who is behind it, so a quarter is kept for those who come directly.
+        let share = if host.is_some() { self.most / 2 / SHARE } else { self.most / 4 * 3 };
+        let has_share = taken.get(&host) >= Some(&share);
         if has_share || taken.values().sum::<usize>() >= self.most {
             return None;
         }
@@ -69,7 +71,8 @@ mod tests {
         assert_eq!(flood.len(), 64);
         assert!(from("192.0.2.1".into()).is_some());
         let rest: Vec<_> = (0..2000).filter_map(|_| seats.take(None)).collect();
-        assert_eq!((rest.len(), seats.are_scarce()), (960, true));
+        assert_eq!((rest.len(), seats.are_scarce()), (768, true));
+        assert!(from("192.0.2.1".into()).is_some());
         drop((flood, rest));
         assert!(seats.taken.lock().is_empty());
     }

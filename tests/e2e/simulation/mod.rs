@@ -121,8 +121,10 @@ impl World {
             let mut moved = 0;
             for me in 0..PEOPLE {
                 for peer in self.people[me].sync_all().await {
-                    assert!(peer.ok, "{me} and {}: {:?}", peer.name, peer.error);
-                    moved += peer.sent + peer.received;
+                    let is_overtaken =
+                        peer.error.as_ref().is_some_and(|cause| cause.contains("changed during the sync"));
+                    assert!(peer.ok || is_overtaken, "{me} and {}: {:?}", peer.name, peer.error);
+                    moved += peer.sent + peer.received + u64::from(is_overtaken);
                 }
             }
             if moved == 0 {
