@@ -14,6 +14,7 @@ use crate::{Result, envelope::sign_file, from_json, refuse, require_ed25519, sig
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
+#[non_exhaustive]
 pub struct Seal {
     pub alg: String,
     pub key_id: String,

@@ -54,7 +54,7 @@ impl Changes {
 }
 
 impl Home {
-    /// Changes made by other processes are heard while a [`Presence`](crate::Presence) or a network runs in this one.
+    /// Changes made by other processes are heard while a [`Connector`](crate::Connector) or a network runs in this one.
     pub fn changes(&self) -> Changes {
         self.bell().listen()
     }

@@ -23,6 +23,7 @@ pub enum NetMode {
 
 impl NetMode {
     /// From the widest to the narrowest.
+    #[doc(hidden)]
     pub const ALL: [Self; 3] = [Self::Public, Self::Lan, Self::Loopback];
 }
 
@@ -66,19 +67,21 @@ pub struct Setting<T> {
 pub struct Config {
     pub net: NetMode,
     /// Whether someone who is not a contact may fetch my wall.
-    pub wall_open_to_strangers: bool,
+    pub(crate) wall_open_to_strangers: bool,
     /// In the public mode: relays to use in place of iroh's.
     pub relays: Vec<String>,
     /// A PEM file, relative to the home, of further authorities to trust for those relays.
-    pub relay_ca: Option<Setting<String>>,
+    pub(crate) relay_ca: Option<Setting<String>>,
     /// In the public mode: whether to publish to and ask iroh's address lookup.
-    pub address_lookup: bool,
+    pub(crate) address_lookup: bool,
     /// Bytes of one person's records, and again of their files, past which the oldest go.
-    pub author_quota: u64,
+    pub(crate) author_quota: u64,
     /// Bytes of all strangers' records together.
-    pub strangers_quota: u64,
+    pub(crate) strangers_quota: u64,
+    #[doc(hidden)]
     pub theme: Option<Setting<String>>,
     /// The client's actions, each with the keys that replace its usual ones.
+    #[doc(hidden)]
     pub keys: BTreeMap<String, Setting<Vec<String>>>,
 }
 

@@ -50,6 +50,7 @@ pub struct Post {
 
 impl Post {
     /// Who can read a comment on this post, as the end of a sentence.
+    #[doc(hidden)]
     pub fn comment_readers(&self, is_mine: bool) -> String {
         let author = &self.author_name;
         match self.comment_policy.commenters(self.audience).filter(|_| !self.public_replies) {

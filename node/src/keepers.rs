@@ -6,12 +6,15 @@ use twohop_protocol::{
     card::Keeper,
     limits,
     policy::Standing,
-    text::fold,
     wall::{KeeperNotice, Notice},
 };
 use twohop_storage::{Db, MemberRow};
 
-use crate::{Error, Node, Result, Who, ingest::Writer, names::only_match};
+use crate::{
+    Error, Node, Result, Who,
+    ingest::Writer,
+    names::{named_or_prefixed, only_match},
+};
 
 const USUAL_QUOTA: u64 = 2 << 30;
 
@@ -96,11 +99,10 @@ impl Node {
 
     /// Finds one of my keepers or members by name, or by the start of their id.
     pub fn resolve_keeper(&self, who: &str) -> Result<Who> {
-        let (asked, Keepers { keepers, members }) = (fold(who.trim()), self.keepers()?);
-        let mut matches: Vec<_> = keepers.into_iter().chain(members.into_iter().map(|member| member.who)).collect();
-        matches.retain(|it| {
-            !asked.is_empty() && (fold(it.name.as_str()) == asked || it.id.to_string().starts_with(&asked))
-        });
+        let Keepers { keepers, members } = self.keepers()?;
+        let everyone = keepers.into_iter().chain(members.into_iter().map(|member| member.who)).collect();
+        let mut matches = named_or_prefixed(who, everyone, |it: &Who| (&it.name, it.id));
+        matches.sort_by_key(|it| it.id);
         matches.dedup_by_key(|it| it.id);
         only_match(who, matches, |it| Who::claiming(it.id, &it.name).to_string())?
             .ok_or_else(|| Error::UnknownKeeper(who.into()))

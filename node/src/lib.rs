@@ -3,7 +3,8 @@
 //! A [`Home`] is a directory of personas. A [`Node`] is one persona; its methods
 //! block and need no network. A [`Network`] puts a home's personas online.
 //!
-//! This is the crate to embed, and later versions keep its API.
+//! This is the crate to embed, and later versions keep the API that these pages show.
+//! Hidden items serve twohop's own front ends, and may change.
 //!
 //! ```
 //! use twohop_node::{Audience, Draft, FeedQuery, Home, NetMode};
@@ -37,8 +38,10 @@ mod founding;
 mod gates;
 mod held_post;
 mod home;
+mod home_personas;
 mod http;
 mod ingest;
+#[doc(hidden)]
 pub mod input;
 mod invites;
 mod keepers;
@@ -61,7 +64,9 @@ mod restoring;
 mod search;
 mod signing;
 mod tiers;
+mod tribe_posts;
 mod tribes;
+mod upkeep;
 mod vouching;
 
 pub use attachments::{Attached, Metadata};
@@ -71,14 +76,14 @@ pub use bundles::BundleScope;
 pub use changes::Changes;
 pub use circle::Branch;
 pub use clock::Clock;
-pub use config::{Config, NetMode, Setting};
+pub use config::{Config, NetMode};
 pub use contacts::Contact;
 pub use conversation::{Comment, Conversation, Reaction, Target, Unsent};
 pub use doctor::Checkup;
 pub use documents::Document;
 pub use error::{Error, Result};
 pub use events::{Event, Watch};
-pub use exporting::{Exported, escape_markdown};
+pub use exporting::Exported;
 pub use feed::{FeedQuery, Post, Status};
 pub use home::Home;
 pub use http::HttpServer;
@@ -89,7 +94,7 @@ pub use key_changes::{Device, KeyEntry, KeyHistory, KeyStatus};
 pub use messages::{Correspondent, Message};
 pub use names::Who;
 pub use net::{
-    Connectivity, Network, NetworkOptions, PathKind, PeerReport, PeerState, PeerStatus, Port, Presence, SyncReport,
+    Connectivity, Connector, Network, NetworkOptions, PathKind, PeerReport, PeerState, PeerStatus, Port, SyncReport,
 };
 pub use node::Node;
 pub use outside_keys::{Imported, KeyContact, KeyFormat};
@@ -107,9 +112,16 @@ pub use twohop_protocol::{
     audience::{Audience, CommentPolicy},
     card::LineError,
     keys::PhraseError,
-    limits,
-    text::{Name, Text, is_hazard},
+    text::{Name, Text},
     trust::KeyState,
 };
 pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
 pub use vouching::{Gates, Rotation, VouchMode, Voucher, Vouches};
+
+#[doc(hidden)]
+pub use {config::Setting, exporting::escape_markdown, twohop_protocol::text::is_hazard};
+
+/// The limits that a front end may want to check before it asks. Later versions may raise them.
+pub mod limits {
+    pub use twohop_protocol::limits::{DOCUMENT_BYTES, SLOTS, TEXT_BYTES};
+}

@@ -78,6 +78,15 @@ pub(crate) fn checked_name(typed: &str) -> Result<Name> {
     }
 }
 
+/// Those with the name `asked`, or else those whose id starts with it, or with what follows its `#`.
+pub(crate) fn named_or_prefixed<T>(asked: &str, all: Vec<T>, label: impl Fn(&T) -> (&Name, PersonaId)) -> Vec<T> {
+    let asked = fold(asked.trim());
+    let prefix = asked.rsplit('#').next().unwrap_or_default();
+    let (named, mut others): (Vec<_>, Vec<_>) = all.into_iter().partition(|it| fold(label(it).0.as_str()) == asked);
+    others.retain(|it| !prefix.is_empty() && label(it).1.to_string().starts_with(prefix));
+    if named.is_empty() { others } else { named }
+}
+
 /// The match if there is at most one, and otherwise an error that lists them.
 pub(crate) fn only_match<T>(asked: &str, mut matches: Vec<T>, describe: impl Fn(&T) -> String) -> Result<Option<T>> {
     const MOST_LISTED: usize = 10;
@@ -123,4 +132,18 @@ impl Node {
 /// Tells "Zoë" from "Zoe" when both are contacts.
 fn same_but_for_case(person: &Person, asked: &str) -> bool {
     person.contact_name.as_ref().is_some_and(|name| name.as_str().to_lowercase() == asked.to_lowercase())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_goes_before_an_id_and_the_form_that_errors_print_finds_its_owner() {
+        let people =
+            [(0xab, "Ann"), (0xcd, "ab"), (0xef, "Ann")].map(|(id, name)| Who::new(PersonaId([id; 32]), name.into()));
+        let found = |asked: &str| named_or_prefixed(asked, people.to_vec(), |it| (&it.name, it.id));
+        assert_eq!((found("AB"), found("ann").len(), found("#").len()), (vec![people[1].clone()], 2, 0));
+        assert_eq!(found(&Who::claiming(people[2].id, &people[2].name).to_string()), people[2..]);
+    }
 }

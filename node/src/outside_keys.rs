@@ -53,6 +53,7 @@ pub enum KeyFormat {
 
 impl KeyFormat {
     /// Each of them.
+    #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Did, Self::Pem, Self::Clawd, Self::Keyring];
 }
 

@@ -39,9 +39,7 @@ impl Home {
                     writer.recover(&log, phrase)
                 }
                 // Another recovery would only start the seven days again.
-                None if writer.is_recovering()? => {
-                    recovered(&mine, phrase, &fresh_keys()).map(drop)
-                }
+                None if writer.is_recovering()? => recovered(&mine, phrase, &fresh_keys()).map(drop),
                 None => writer.recover(&mine, phrase),
             }
         })?;

@@ -16,6 +16,7 @@ const STRETCH: i64 = 1024;
 
 /// One result of a search.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Hit {
     /// A post that matches, or some of whose comments do.
     Post {

@@ -1,29 +1,25 @@
-//! Tribes as a member sees them: joining, leaving, posting and reading.
+//! Tribes as a member sees them: joining, leaving, and who is in.
 
-use std::collections::{HashMap, HashSet, hash_map::Entry};
+use std::collections::HashSet;
 
 use serde::Serialize;
 use twohop_protocol::{
     RecordId, TribeId,
-    audience::{Audience, CommentPolicy},
-    comment::may_comment,
     direct::{Content, Note},
     limits,
     policy::Standing,
     record::Topic,
-    text::{Name, Text, fold},
+    text::{Name, fold},
     tribe::{TribeInvite, Wish},
     wire::List,
 };
-use twohop_storage::{Db, Seq, TribePostRow};
+use twohop_storage::Db;
 
 use crate::{
-    Comment, Conversation, Error, Node, Post, Result, Who,
-    conversation::in_reading_order,
+    Error, Node, Result, Who,
     held_post::HeldPost,
     ingest::Writer,
     names::{checked_name, only_match},
-    posting::check_text,
     tiers::tier_of,
 };
 
@@ -106,13 +102,6 @@ pub(crate) fn tribe_topics(db: &Db<'_>, person: twohop_protocol::PersonaId) -> R
         .collect();
     tribes.dedup();
     Ok(tribes.into_iter().flat_map(|tribe| [Topic::Wall(tribe.owner()), tribe]).collect())
-}
-
-/// A tribe's gates, loaded once for a page of its posts.
-pub(crate) struct OpenTribe {
-    held: HeldPost,
-    name: Name,
-    can_comment: bool,
 }
 
 impl Node {
@@ -207,69 +196,6 @@ impl Node {
             ));
         }
         self.write(|writer| wish_of(writer.db, id).and_then(|wish| writer.wish(wish.founder, id, wish.name, false)))
-    }
-
-    /// Writes to the tribe's members of today.
-    pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
-        let text = Text::new(text);
-        check_text("post", &text)?;
-        self.catch_up_on_upkeep()?;
-        self.write(|writer| {
-            let held = self.held_tribe(writer.db, topic_of(writer.db, id)?)?.ok_or(Error::OutsideTribe)?;
-            writer.remark(&held, None, text, false).map(|id| RecordId(id.0))
-        })
-    }
-
-    pub(crate) fn tribe_conversation(
-        &self,
-        db: &Db<'_>,
-        tribes: &mut HashMap<Seq, OpenTribe>,
-        row: &TribePostRow,
-    ) -> Result<Option<Conversation>> {
-        let OpenTribe { held, name, can_comment } = match tribes.entry(row.root) {
-            Entry::Occupied(open) => open.into_mut(),
-            Entry::Vacant(closed) => {
-                let Some(root) = db.post_at(row.root)? else { return Ok(None) };
-                let held = HeldPost::load(self, db, &*self.keys(db)?, root)?;
-                let wish = db
-                    .own_wishes()?
-                    .into_iter()
-                    .find(|wish| Topic::Tribe(wish.founder, wish.tribe) == held.thread.topic);
-                let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
-                closed.insert(OpenTribe { held, name: wish.map(|wish| wish.name).unwrap_or_default(), can_comment })
-            }
-        };
-        let (top, replies): (Vec<_>, Vec<_>) = self
-            .comments(db, held.open_comments(&db.comments_under(row.id)?))?
-            .into_iter()
-            .partition(|it| it.id == row.id);
-        let thread = in_reading_order(
-            replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
-        );
-        Ok(top.into_iter().next().map(|top| Conversation {
-            post: Post {
-                id: RecordId(top.id.0),
-                author: top.author,
-                author_name: top.author_name,
-                audience: Audience::Tribe,
-                tribe: Some(name.clone()),
-                text: top.text,
-                created_at_ms: top.created_at_ms,
-                edited: top.edited,
-                via: Vec::new(),
-                via_names: Vec::new(),
-                comment_policy: CommentPolicy::Anyone,
-                public_replies: false,
-                can_comment: *can_comment,
-                comments: thread.len(),
-                reactions: top.reactions,
-                attachments: Vec::new(),
-                unread: row.unread,
-            },
-            thread,
-            has_sealed_comments: false,
-            unsent: Vec::new(),
-        }))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Vouching: handing over `V_me`, rotating it, and keeping grants in step with the vouches.
+//! Vouching: handing over my vouch key, rotating it, and keeping grants in step with the vouches.
 
 use serde::Serialize;
 use twohop_protocol::{
@@ -166,7 +166,7 @@ impl Writer<'_> {
         Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)?, gates_rotated: 0, gates_failed: 0 })
     }
 
-    /// Makes `key` my `V_me`: tells my other devices, and announces its epoch.
+    /// Makes `key` my vouch key: tells my other devices, and announces its epoch.
     pub(crate) fn adopt_vouch_key(&mut self, key: &VouchKey) -> Result<()> {
         self.note(Note::VouchKey {
             epoch: key.epoch,
@@ -212,7 +212,7 @@ impl Writer<'_> {
         self.publish(theirs.map(|key| self.letter(friend, Content::Return(key.material))).collect::<Result<_>>()?)
     }
 
-    /// My `V_me`, once exactly the people I vouch for have been granted it.
+    /// My vouch key, once exactly the people I vouch for have been granted it.
     pub(crate) fn writable_vouch_key(&mut self) -> Result<VouchKey> {
         self.settle_recoveries()?;
         let newest: Vec<_> = self.db.newest_epoch(self.me())?.iter().map(|notice| notice.key).collect();

@@ -31,6 +31,7 @@ pub enum CommentPolicy {
 
 impl Audience {
     /// Those that the vouch keys decide.
+    #[doc(hidden)]
     pub const ALL: [Self; 3] = [Self::Public, Self::Fof, Self::Friends];
 
     pub fn default_comments(self) -> CommentPolicy {
@@ -43,6 +44,7 @@ impl Audience {
 }
 
 impl CommentPolicy {
+    #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Anyone, Self::Fof, Self::Friends, Self::Off];
 
     /// Who may comment on a post that `readers` read. Never more than they.

@@ -70,7 +70,7 @@ pub enum Note {
         /// The user added a card, and did not merely pick someone known through sync.
         is_card: bool,
     },
-    /// A new `V_me`. It repeats every un-vouch, so that a device which gets
+    /// A new vouch key. It repeats every un-vouch, so that a device which gets
     /// this note first cannot grant the key to someone who was shut out.
     VouchKey {
         epoch: u32,

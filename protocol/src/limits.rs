@@ -1,4 +1,4 @@
-//! Every bound that the protocol puts on its inputs.
+//! The bounds on records and messages, which all nodes must share.
 
 /// Bytes in one record, signature included.
 pub const RECORD_BYTES: usize = 4 << 20;

@@ -13,7 +13,7 @@ use crate::{
 /// The epoch of a persona's first vouch key.
 pub const FIRST_EPOCH: u32 = 1;
 
-/// One epoch of a persona's `V_me`.
+/// One epoch of a persona's vouch key.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct VouchKey {
     pub owner: PersonaId,

@@ -109,6 +109,7 @@ impl Search {
                         comments.iter().for_each(|comment| describe_comment(page, comment, 0));
                     }
                     Hit::Message(message) => describe_message(page, message),
+                    _ => {}
                 }
                 page.blank();
             }
@@ -133,7 +134,10 @@ fn hit_as_post(hit: &Hit) -> Value {
             "id": message.id, "author": message.from, "author_name": message.from_name, "audience": "direct",
             "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
             "can_comment": false, "comments": 0, "attachments": [], "to": message.to, "matching_comments": [],
+            "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
+            "unread": message.unread,
         }),
+        _ => Value::Null,
     }
 }
 

@@ -26,6 +26,7 @@ mod thread;
 mod tribe;
 mod vouch;
 mod watch;
+mod whois;
 
 use std::path::PathBuf;
 
@@ -255,7 +256,7 @@ impl Command {
             Self::Key(command) => command.run(context),
             Self::Export { dir } => backup::export(context, &dir),
             Self::Tribe(command) => command.run(context),
-            Self::Whois { who } => tribe::whois(context, &who),
+            Self::Whois { who } => whois::run(context, &who),
             Self::Sign(command) => command.run(context),
             Self::Seal { file } => signing::seal(context, &file),
             Self::Verify(command) => command.run(context),

@@ -55,7 +55,7 @@ pub struct Post {
     /// Leave the metadata of attached photos in, with the location
     #[arg(long, requires = "attach")]
     keep_metadata: bool,
-    /// Post every line of a JSON Lines file of {"text", "to"}, or none if one is bad; - for standard input
+    /// Post every line of a JSON Lines file of {"text", "to", "comments"}, or none if one is bad; - for standard input
     #[arg(long, value_name = "FILE")]
     batch: Option<PathBuf>,
 }

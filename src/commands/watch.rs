@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde_json::json;
-use twohop_node::{Connectivity, Error as NodeError, Event, Home, Node, PeerState, PeerStatus, Presence};
+use twohop_node::{Connectivity, Connector, Error as NodeError, Event, Home, Node, PeerState, PeerStatus};
 
 use super::{feed::describe, message::describe_message, network::stop_signal, thread::describe_comment};
 use crate::{
@@ -53,18 +53,18 @@ pub fn watch(context: &Context) -> Result<()> {
     let home = context.home()?;
     let node = context.node_in(&home)?;
     block_on(async {
-        let (stop, presence) = (stop_signal()?, Presence::start(&home));
+        let (stop, connector) = (stop_signal()?, Connector::start(&home));
         let ended =
-            tokio::select! { ended = report_events(context, &home, &node, &presence) => ended, () = stop => Ok(()) };
-        presence.stop().await;
+            tokio::select! { ended = report_events(context, &home, &node, &connector) => ended, () = stop => Ok(()) };
+        connector.stop().await;
         ended
     })
 }
 
-async fn report_events(context: &Context, home: &Home, node: &Node, presence: &Presence) -> Result<()> {
+async fn report_events(context: &Context, home: &Home, node: &Node, connector: &Connector) -> Result<()> {
     let (mut changes, mut watch) = (home.changes(), node.watch()?);
     loop {
-        match presence.connectivity() {
+        match connector.connectivity() {
             Connectivity::Starting => changes.next().await,
             Connectivity::Offline(cause) => return Err(NodeError::Remote(cause).into()),
             _ => break,

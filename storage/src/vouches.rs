@@ -109,7 +109,7 @@ impl Db<'_> {
         })
     }
 
-    /// Every epoch of my `V_me`, the current one first.
+    /// Every epoch of my vouch key, the current one first.
     pub fn own_vouch_keys(&self) -> Result<Vec<VouchKey>> {
         self.vouch_keys(
             "SELECT persona_id, epoch, key_id, key_material FROM vouch_keys_own ORDER BY epoch DESC, key_id DESC",

@@ -1,9 +1,10 @@
 //! Who may comment, who reads comments, and under which name.
 
-use twohop_node::{Audience::*, CommentPolicy, Draft, Error, Gates, RecordId, Target, limits};
+use twohop_node::{Audience::*, CommentPolicy, Draft, Error, Gates, RecordId, Target};
 use twohop_protocol::{
     Secret,
     keys::Signer,
+    limits,
     record::{Kind, Record, Topic},
 };
 

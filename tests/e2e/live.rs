@@ -1,6 +1,6 @@
 //! Running nodes deliver by themselves.
 
-use twohop_node::{Audience::*, Connectivity, Draft, Home, NetMode, PathKind, PeerState, Presence};
+use twohop_node::{Audience::*, Connectivity, Connector, Draft, Home, NetMode, PathKind, PeerState};
 
 use crate::world::{Person, meet};
 
@@ -46,21 +46,21 @@ async fn what_another_process_writes_is_pushed_and_what_arrives_is_heard_there()
     let [ann, bob] = live(["ann", "bob"]).await;
     befriend_live(&ann, &bob).await;
     let beside = Home::open(ann.home.dir(), Some(NetMode::Loopback)).unwrap();
-    let (node, mut changes, presence) = (beside.node(None).unwrap(), beside.changes(), Presence::start(&beside));
+    let (node, mut changes, connector) = (beside.node(None).unwrap(), beside.changes(), Connector::start(&beside));
     let post = node.post(&Draft::new("from beside", Fof)).unwrap();
     bob.until(async |bob| bob.node.show(post).is_ok()).await;
     bob.comment(post, "heard");
-    while node.show(post).unwrap().comments == 0 || presence.connectivity() != Connectivity::Beside {
+    while node.show(post).unwrap().comments == 0 || connector.connectivity() != Connectivity::Beside {
         changes.next().await;
     }
 
     let mut ann = ann;
     ann.go_offline().await;
     let later = bob.post("after the hand-over", Fof);
-    while node.show(later).is_err() || presence.connectivity() != Connectivity::Inside {
+    while node.show(later).is_err() || connector.connectivity() != Connectivity::Inside {
         changes.next().await;
     }
-    presence.stop().await;
+    connector.stop().await;
 }
 
 #[tokio::test]

@@ -22,6 +22,7 @@ fn search_covers_posts_edits_comments_and_messages_whatever_the_case_and_accents
         .map(|hit| match hit {
             Hit::Post { post, comments } => comments.first().map_or(&post.text, |comment| &comment.text).raw(),
             Hit::Message(message) => message.text.raw(),
+            _ => unreachable!(),
         })
         .collect();
     found.sort_unstable();

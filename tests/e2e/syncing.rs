@@ -1,6 +1,7 @@
 //! Two honest nodes converge, and then stay quiet.
 
-use twohop_node::{Audience::*, Draft, Error, Network, NetworkOptions, Port, limits};
+use twohop_node::{Audience::*, Draft, Error, Network, NetworkOptions, Port};
+use twohop_protocol::limits;
 
 use crate::world::{Person, befriend, chain, meet, online, settle, texts};
 

@@ -28,7 +28,7 @@ use twohop_protocol::{
 use twohop_storage::Seq;
 
 pub(crate) use self::writer::Writer;
-use crate::{Error, Node, Result};
+use crate::{Node, Result};
 
 const VERIFIED_AT_ONCE: usize = 256;
 
@@ -75,6 +75,7 @@ pub(crate) fn verify_all(records: Vec<Vec<u8>>) -> Vec<Record> {
 
 impl Node {
     /// Takes in records as they travel, through the same checks as sync.
+    #[doc(hidden)]
     pub fn import_records(&self, mut records: Vec<Vec<u8>>) -> Result<Tally> {
         let offered = records.len();
         records.sort_by_cached_key(|bytes| Record::claimed_kind(bytes).map(precedence));
@@ -100,32 +101,10 @@ impl Node {
     }
 
     /// Every record held, as it travels, in order of arrival.
+    #[doc(hidden)]
     pub fn export_records(&self) -> Result<Vec<Vec<u8>>> {
         let records = self.read(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
         Ok(records.iter().map(|(_, record)| record.bytes().to_vec()).collect())
-    }
-
-    /// Writes whatever the records that arrived oblige this node to write.
-    pub(crate) fn catch_up_on_upkeep(&self) -> Result<()> {
-        if !self.read(|db| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty()))? {
-            return Ok(());
-        }
-        self.write(|writer| {
-            writer.settle_recoveries()?;
-            if writer.keys()?.require_writable().is_err() {
-                return Ok(writer.db.set_upkeep_due(false)?);
-            }
-            match writer.writable_vouch_key() {
-                // The note with the newer key makes upkeep due again.
-                Err(Error::VouchKeyBehind) => {}
-                Ok(_) => writer.mend_forked_posts()?,
-                Err(error) => return Err(error),
-            }
-            writer.tend_tribes()?;
-            writer.reseal_outbox()?;
-            writer.write_owed_tombstones()?;
-            Ok(writer.db.set_upkeep_due(false)?)
-        })
     }
 }
 

@@ -79,7 +79,7 @@ impl Station {
         let stranger_seat = (!is_friendly).then(admit).transpose()?;
         let link =
             timeout(GREETING_LENGTH, Link::accepted(&self.node, connection)).await.map_err(|_| Failure::Stalled)??;
-        let _seat = self.roster.seat(&link);
+        let _seat = self.peers.seat(&link);
         let answering = async {
             if link.is_welcome().await? {
                 drop(stranger_seat);

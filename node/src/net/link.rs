@@ -14,26 +14,19 @@ use parking_lot::Mutex;
 use twohop_protocol::{
     DeviceId, PersonaId, RecordId, SignerKey,
     card::Address,
-    key_log::UncheckedLog,
-    limits,
-    policy::Standing,
     record::Record,
-    trust::Source,
-    wire::{Binding, CLOSED_IN_STEP, EXPORTER_LABEL, Greeter, Hello, HelloReply, Request},
+    wire::{CLOSED_IN_STEP, Request},
 };
 
 use super::{
-    blocking,
     entrusting::ToldKeeper,
-    failure::{Failure, Outcome},
+    failure::Outcome,
     frames::{Stream, Traffic, promptly},
-    roster::PathKind,
+    peers::PathKind,
 };
-use crate::{Error, Node, Result, keepers::own_keepers};
+use crate::Node;
 
 const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(128).unwrap();
-/// Strangers whose key log, introduction and address are kept.
-const MOST_STRANGERS: usize = 1000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Peer {
@@ -57,60 +50,7 @@ pub(super) struct Link {
     from_peer: Arc<Mutex<LruCache<RecordId, ()>>>,
 }
 
-/// A connection whose hellos are still to be exchanged.
-struct Greeting {
-    node: Node,
-    connection: Connection,
-    traffic: Arc<Traffic>,
-    outward: Binding,
-}
-
-impl Greeting {
-    fn new(node: &Node, connection: Connection) -> Outcome<Self> {
-        let mut exporter = [0; 32];
-        connection.export_keying_material(&mut exporter, EXPORTER_LABEL, &[]).map_err(|_| Failure::Broken)?;
-        let outward =
-            Binding { exporter, sender: node.device(), receiver: DeviceId(*connection.remote_id().as_bytes()) };
-        Ok(Self { node: node.clone(), connection, traffic: Arc::default(), outward })
-    }
-
-    async fn my_hello(&self) -> Outcome<Hello> {
-        let keys = blocking(&self.node, |node| node.read(|db| node.keys(db))).await?;
-        if keys.is_cut_off() {
-            return Err(Error::CutOff.into());
-        }
-        Ok(Hello::new(&keys.log, keys.current.signer(), &self.outward))
-    }
-
-    fn check(&self, hello: Hello) -> Outcome<Greeter> {
-        Ok(hello.verify(&Binding { sender: self.outward.receiver, receiver: self.outward.sender, ..self.outward })?)
-    }
-
-    /// Notes who the peer is and where it was seen, unless it is not welcome.
-    async fn admit(self, greeter: Greeter) -> Outcome<Link> {
-        let (peer, signer) = (Peer { persona: greeter.log.id(), device: self.outward.receiver }, greeter.signer);
-        let seen_at = address_of(&self.connection);
-        let meet = move |node: &Node| {
-            let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
-            Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
-        };
-        let is_with_my_keeper = blocking(&self.node, meet).await??;
-        let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
-        Ok(Link {
-            node: self.node,
-            peer,
-            traffic: self.traffic,
-            connection: self.connection,
-            signer,
-            is_with_my_keeper,
-            told_keeper: Arc::default(),
-            live: Arc::default(),
-            from_peer,
-        })
-    }
-}
-
-fn address_of(connection: &Connection) -> Address {
+pub(super) fn address_of(connection: &Connection) -> Address {
     let mut address =
         Address { device: DeviceId(*connection.remote_id().as_bytes()), sockets: Vec::new(), relay: None };
     for path in connection.paths().iter() {
@@ -123,80 +63,18 @@ fn address_of(connection: &Connection) -> Address {
     address
 }
 
-impl Node {
-    /// Learns what the hello says, also from a peer that may not sync.
-    fn meet(&self, Greeter { log, signer, announcement }: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
-        self.write(|writer| {
-            if writer.db.standing(log.id())? == Standing::Blocked {
-                return Ok(Err(Failure::Refused));
-            }
-            if writer.db.key_log(log.id())?.is_none() {
-                writer.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
-            }
-            // The record first, so that a fork is stored as news and travels on.
-            writer.ingest(Vec::from_iter(announcement))?;
-            writer.learn_key_log(&log, Source::Hello)?;
-            writer.wake_waiting()?;
-            let known = writer.db.key_log(log.id())?.unwrap_or(log);
-            match known.number_of(signer).filter(|_| known.is_live(signer)) {
-                Some(number) => Ok(Ok(writer.db.merge_address(known.id(), seen_at, number)?)),
-                None => Ok(Err(Failure::TheirKeyOutdated(Box::new(known)))),
-            }
-        })
-    }
-
-    /// A peer does not take this device's key, and shows the log that it goes by.
-    fn hear_of_my_keys(&self, log: UncheckedLog) -> Result<Failure> {
-        self.write(|writer| {
-            let log = log.check().ok().filter(|log| log.id() == self.id());
-            let mine = &writer.keys()?.log;
-            if log.as_ref().is_some_and(|log| mine.recovery_forking_from(log).is_some()) {
-                return Ok(Error::MyRecoveryIsStale.into());
-            }
-            log.map(|log| writer.learn_key_log(&log, Source::Hello)).transpose()?;
-            writer.wake_waiting()?;
-            Ok(if writer.keys()?.is_cut_off() { Error::CutOff.into() } else { Failure::MyKeyUnknown })
-        })
-    }
-}
-
 impl Link {
-    /// Greets the peer that I dialled, who must turn out to be `expected`.
-    pub async fn dialled(node: &Node, connection: Connection, expected: PersonaId) -> Outcome<Self> {
-        let greeting = Greeting::new(node, connection)?;
-        let mut stream = Stream::new(promptly(greeting.connection.open_bi()).await?, greeting.traffic.clone());
-        stream.send(&greeting.my_hello().await?).await?;
-        let greeter = match stream.receive_within(limits::HELLO_BYTES).await? {
-            Some(HelloReply::Welcome(hello)) => greeting.check(*hello)?,
-            Some(HelloReply::OutdatedKey(log)) => {
-                return Err(blocking(node, move |node| node.hear_of_my_keys(log)).await?);
-            }
-            Some(HelloReply::Refused) | None => return Err(Failure::Refused),
-        };
-        if greeter.log.id() != expected {
-            return Err(Failure::WrongPersona);
-        }
-        greeting.admit(greeter).await
-    }
-
-    /// Greets a peer that dialled me.
-    pub async fn accepted(node: &Node, connection: Connection) -> Outcome<Self> {
-        let greeting = Greeting::new(node, connection)?;
-        let mut stream = Stream::new(promptly(greeting.connection.accept_bi()).await?, greeting.traffic.clone());
-        let greeter = greeting.check(stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?)?;
-        let hello = greeting.my_hello().await?;
-        match greeting.admit(greeter).await {
-            Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
-            Err(failure) => {
-                let reply = if let Failure::TheirKeyOutdated(log) = &failure {
-                    HelloReply::OutdatedKey(log.to_wire())
-                } else {
-                    HelloReply::Refused
-                };
-                stream.send(&reply).await?;
-                stream.finish().await.and(Err(failure))
-            }
-        }
+    pub fn new(
+        node: Node,
+        connection: Connection,
+        traffic: Arc<Traffic>,
+        peer: Peer,
+        signer: SignerKey,
+        is_with_my_keeper: bool,
+    ) -> Self {
+        let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
+        let (told_keeper, live) = Default::default();
+        Self { node, peer, traffic, signer, is_with_my_keeper, told_keeper, connection, live, from_peer }
     }
 
     pub async fn request(&self, request: &Request) -> Outcome<Stream> {

@@ -1,7 +1,9 @@
 //! Putting a home's personas online, and syncing them with their peers.
 
 mod addresses;
+mod connector;
 mod control;
+mod dialling;
 mod doorway;
 mod endpoint;
 mod entrusting;
@@ -9,18 +11,17 @@ mod errands;
 mod failure;
 mod fetching;
 mod frames;
+mod greeting;
 mod hosting;
 mod intake;
 mod inviting;
-mod keeping;
 mod link;
 mod live;
 mod offer;
-mod presence;
+mod peers;
 mod pull;
 mod reconcile;
 mod report;
-mod roster;
 mod rounds;
 mod seats;
 mod sightings;
@@ -40,8 +41,8 @@ pub(crate) use self::{
     control::announce_change,
 };
 pub use self::{
-    presence::{Connectivity, Presence},
-    roster::{PathKind, PeerState, PeerStatus},
+    connector::{Connectivity, Connector},
+    peers::{PathKind, PeerState, PeerStatus},
 };
 use crate::{Error, Home, Node, Result};
 
@@ -192,7 +193,7 @@ impl Online {
 
     async fn peers(&self, persona: PersonaId) -> Result<Vec<PeerStatus>> {
         let station = self.station(persona, Port::Kept).await?;
-        blocking(&station.node.clone(), move |node| station.roster.peers(node)).await
+        blocking(&station.node.clone(), move |node| station.peers.list(node)).await
     }
 
     /// Follows personas that another process added or removed.
@@ -214,7 +215,7 @@ impl Home {
     pub async fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
         match control::peers(self.dir(), node.id()).await {
             Some(peers) => peers,
-            None => blocking(node, |node| roster::Roster::default().peers(node)).await,
+            None => blocking(node, |node| peers::Peers::default().list(node)).await,
         }
     }
 

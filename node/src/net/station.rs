@@ -17,7 +17,7 @@ use super::{
     failure::{Failure, Outcome},
     frames::Traffic,
     link::Link,
-    roster::Roster,
+    peers::Peers,
     sightings::Sightings,
     transfer::Arrivals,
 };
@@ -27,7 +27,7 @@ const MOST_DIALS_AT_ONCE: usize = 32;
 
 pub(super) struct Station {
     pub node: Node,
-    pub roster: Roster,
+    pub peers: Peers,
     pub role: Role,
     pub endpoint: Endpoint,
     pub sightings: Sightings,
@@ -70,7 +70,7 @@ impl Station {
         let visits = broadcast::Sender::new(MOST_DIALS_AT_ONCE);
         let station = Arc::new(Self {
             node,
-            roster: Roster::default(),
+            peers: Peers::default(),
             role,
             endpoint,
             stopping,
@@ -160,7 +160,7 @@ impl Station {
 
     pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
         self.connect(persona, address).await.inspect_err(|failure| {
-            self.roster.note_failure(persona, failure);
+            self.peers.note_failure(persona, failure);
             self.node.0.surroundings.bell.ring();
         })
     }
@@ -183,7 +183,7 @@ impl Station {
 
     /// Runs `work` on a link that I dialled while answering the peer, and then closes the link.
     pub async fn drive(self: &Arc<Self>, link: &Link, work: impl Future<Output = Outcome<()>>) -> Outcome<()> {
-        let _seat = self.roster.seat(link);
+        let _seat = self.peers.seat(link);
         let working = async {
             let done = work.await;
             link.close(done.is_ok());

@@ -41,11 +41,13 @@ fn line(node: &Node, kind: LineKind, text: impl FnOnce(&Node) -> Result<String>)
 }
 
 fn rotated(rotation: Rotation) -> String {
-    format!(
-        "Your vouch key is at epoch {}, and was sent again to {}.",
-        rotation.epoch,
-        count(rotation.regranted, "person", "people")
-    )
+    // The warning first, since a narrow screen cuts the end off.
+    let warning = match rotation.gates_failed {
+        0 => String::new(),
+        failed => format!("{} kept the old gate; rotate it where you wrote it. ", count(failed, "post", "posts")),
+    };
+    let people = count(rotation.regranted, "person", "people");
+    format!("{warning}Your vouch key is at epoch {}, and was sent again to {people}.", rotation.epoch)
 }
 
 fn parted(what: &str, who: &Who, rotation: Option<Rotation>) -> String {

@@ -6,7 +6,7 @@ mod queries;
 
 use parking_lot::{Mutex, RwLock};
 use tokio::{runtime::Handle, task::JoinSet};
-use twohop_node::{Connectivity, Error, Home, NetMode, Node, PersonaId, Presence, Result};
+use twohop_node::{Connectivity, Connector, Error, Home, NetMode, Node, PersonaId, Result};
 
 use crate::{App, Effect, Event, keys::Keymap, theme::Theme};
 
@@ -25,7 +25,7 @@ pub struct Backend {
 
 struct Online {
     /// None in the demo, whose members are online already.
-    presence: Option<Presence>,
+    connector: Option<Connector>,
     on_change: OnChange,
     _listening: JoinSet<()>,
 }
@@ -95,14 +95,14 @@ impl Backend {
                 }
             });
         }
-        let presence = (!self.is_demo).then(|| Presence::start(&self.first_home()));
-        *self.online.lock() = Some(Online { presence, on_change, _listening: listening });
+        let connector = (!self.is_demo).then(|| Connector::start(&self.first_home()));
+        *self.online.lock() = Some(Online { connector, on_change, _listening: listening });
     }
 
     pub(crate) fn go_offline(&self) -> Option<OnChange> {
-        let Online { presence, on_change, .. } = self.online.lock().take()?;
-        if let Some(presence) = presence {
-            self.runtime.block_on(presence.stop());
+        let Online { connector, on_change, .. } = self.online.lock().take()?;
+        if let Some(connector) = connector {
+            self.runtime.block_on(connector.stop());
         }
         Some(on_change)
     }
@@ -114,7 +114,7 @@ impl Backend {
 
     fn connectivity(&self) -> Connectivity {
         match self.online.lock().as_ref() {
-            Some(online) => online.presence.as_ref().map_or(Connectivity::Inside, Presence::connectivity),
+            Some(online) => online.connector.as_ref().map_or(Connectivity::Inside, Connector::connectivity),
             None => Connectivity::Starting,
         }
     }

@@ -203,6 +203,7 @@ impl Canvas<'_> {
                 Row::block(post_lines(app, post, columns, FEED_LINES).into_iter().chain(comments).collect())
             }
             Hit::Message(message) => Row::block(super::inbox::message_lines(app, message, true, columns, FEED_LINES)),
+            _ => Row::block(Vec::new()),
         });
         if hits.is_loaded && hits.rows.is_empty() {
             self.advice(

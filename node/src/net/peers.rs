@@ -77,14 +77,14 @@ impl std::fmt::Display for PathKind {
 }
 
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct Peers {
     links: Mutex<HashMap<usize, Link>>,
     failures: Mutex<HashMap<PersonaId, (PeerState, String)>>,
 }
 
-/// A link's place on the roster. Dropping it closes the link.
+/// A link's place among the peers. Dropping it closes the link.
 pub(super) struct Seat<'a> {
-    roster: &'a Roster,
+    peers: &'a Peers,
     link: Link,
 }
 
@@ -95,17 +95,17 @@ fn bell(link: &Link) -> &Bell {
 impl Drop for Seat<'_> {
     fn drop(&mut self) {
         self.link.close(false);
-        self.roster.links.lock().remove(&self.link.number());
+        self.peers.links.lock().remove(&self.link.number());
         bell(&self.link).ring();
     }
 }
 
-impl Roster {
+impl Peers {
     pub fn seat(&self, link: &Link) -> Seat<'_> {
         self.failures.lock().remove(&link.peer.persona);
         self.links.lock().insert(link.number(), link.clone());
         bell(link).ring();
-        Seat { roster: self, link: link.clone() }
+        Seat { peers: self, link: link.clone() }
     }
 
     pub fn live_link(&self, peer: Peer) -> Option<Link> {
@@ -129,7 +129,7 @@ impl Roster {
     }
 
     /// Contacts, keepers, members, the blocked and whoever else is connected, the connected first.
-    pub fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
+    pub fn list(&self, node: &Node) -> Result<Vec<PeerStatus>> {
         let (links, failures) = (self.links.lock().values().cloned().collect::<Vec<_>>(), self.failures.lock().clone());
         let mut peers = node.read(|db| {
             let mut people: Vec<_> =

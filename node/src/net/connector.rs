@@ -25,13 +25,13 @@ pub enum Connectivity {
 }
 
 /// Keeps a home online and its [`Changes`](crate::Changes) ringing. It takes over if the other process stops.
-pub struct Presence {
+pub struct Connector {
     connectivity: watch::Receiver<Connectivity>,
     stopping: CancellationToken,
     task: JoinHandle<()>,
 }
 
-impl Presence {
+impl Connector {
     /// Must be called inside a tokio runtime.
     pub fn start(home: &Home) -> Self {
         let (sender, connectivity) = watch::channel(Connectivity::Starting);

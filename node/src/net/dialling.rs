@@ -106,7 +106,7 @@ impl Station {
         let mut pause = FIRST_PAUSE;
         loop {
             let (began, sighting) = (Instant::now(), self.sightings.of(peer.device));
-            let ended = match self.roster.live_link(peer) {
+            let ended = match self.peers.live_link(peer) {
                 Some(theirs) => {
                     theirs.closed().await;
                     Ok(())
@@ -140,7 +140,7 @@ impl Station {
             link.sync().await?;
             drop(turn);
             // If both dialled at once, both connections synced; the lower device id keeps its own.
-            let is_spare = self.roster.live_link(peer).is_some() && self.node.device() > peer.device;
+            let is_spare = self.peers.live_link(peer).is_some() && self.node.device() > peer.device;
             let seat = seats.try_acquire();
             if is_spare
                 || (seat.is_err() && !link.is_with_my_keeper)
@@ -155,7 +155,7 @@ impl Station {
         };
         self.drive(&link, staying).await.inspect_err(|failure| {
             if matches!(failure, Failure::NotAMember) {
-                self.roster.note_failure(peer.persona, failure);
+                self.peers.note_failure(peer.persona, failure);
             }
         })
     }
