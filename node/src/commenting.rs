@@ -137,6 +137,11 @@ impl Writer<'_> {
                 return Err(Error::OutsideTribe);
             }
             _ if held.thread.topic.is_tribe() && held.needs_new_key(self.db)? => return Err(Error::TribeNeedsKey),
+            _ if held.thread.topic.is_tribe()
+                && held.would_show_to_newcomers(self.db, remark.id(held.thread.post))? =>
+            {
+                return Err(Error::TribeHasGrown);
+            }
             // A rotation could not keep any more.
             _ if self.db.generation_size(held.row.seq, &held.thread.heads())? >= limits::KEPT_COMMENTS => {
                 return Err(Error::ThreadFull);
@@ -180,7 +185,13 @@ impl Writer<'_> {
             let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
                 && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
             match is_needed.then(|| self.seal_remark(&held, &remark)) {
-                Some(Err(Error::OutsideGate | Error::OutsideTribe | Error::TribeNeedsKey | Error::ThreadFull)) => {}
+                Some(Err(
+                    Error::OutsideGate
+                    | Error::OutsideTribe
+                    | Error::TribeNeedsKey
+                    | Error::TribeHasGrown
+                    | Error::ThreadFull,
+                )) => {}
                 Some(Err(error)) => return Err(error),
                 Some(Ok(())) | None => drop(self.db.remove_from_outbox(id)?),
             }

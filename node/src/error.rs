@@ -185,6 +185,8 @@ pub enum Error {
         "that tribe's key may be in other hands, and only its founder's node can change it; run `twohop sync`, or found a new tribe if they have lost their keys"
     )]
     TribeNeedsKey,
+    #[error("people have joined the tribe since, and an edit would show this to them; post it anew, or delete it")]
+    TribeHasGrown,
     #[error("{0} has no open request or seat for that in this tribe; run `twohop sync`, and see `twohop tribe list`")]
     NoRequest(Name),
     #[error("the key {0} is unknown here; add its owner's card, or the key with `twohop key import`")]

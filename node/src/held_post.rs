@@ -72,6 +72,23 @@ impl HeldPost {
         Ok(self.rosters_of(db, self.thread.heads_among(opens))?.into_iter().reduce(Roster::merge))
     }
 
+    /// Whether sealing comment `id` again would show it to someone who came later to a tribe that shares no history.
+    pub fn would_show_to_newcomers(&self, db: &Db<'_>, id: CommentId) -> Result<bool> {
+        let versions = db.comment_versions(id)?;
+        if versions.is_empty() {
+            return Ok(false);
+        }
+        let Some(today) = self.roster(db)? else { return Ok(true) };
+        let members =
+            |roster: Roster| roster.seats.0.into_iter().filter(|it| it.removed_in.is_none()).map(|it| it.log.id());
+        let mut readers = HashSet::new();
+        for version in &versions {
+            let generation = Comment::parse(&version.record)?.generation;
+            readers.extend(self.rosters_of(db, vec![generation])?.into_iter().flat_map(members));
+        }
+        Ok(!today.shares_history && members(today).any(|member| !readers.contains(&member)))
+    }
+
     /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
     pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
         let (heads, log) = (self.thread.heads(), db.key_log(self.thread.author)?);

@@ -109,3 +109,29 @@ fn strip_webp(photo: Bytes) -> Option<Vec<u8>> {
     }
     Some(clean)
 }
+
+#[cfg(test)]
+mod tests {
+    use image::{ImageFormat, RgbImage};
+    use rand::{RngExt, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    #[test]
+    fn a_damaged_photo_is_refused_or_cleaned() {
+        let rng = &mut StdRng::seed_from_u64(1);
+        for encoding in [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::WebP] {
+            let mut sound = std::io::Cursor::new(Vec::new());
+            RgbImage::new(8, 8).write_to(&mut sound, encoding).unwrap();
+            let format = Format::of(sound.get_ref()).unwrap();
+            let cleaned = (0..5000).filter_map(|_| {
+                let mut photo = sound.get_ref().clone();
+                let at = rng.random_range(0..photo.len());
+                photo[at] = [0, 1, 0xff, photo[at], rng.random()][rng.random_range(0..5)];
+                photo.truncate(rng.random_range(0..2 * photo.len()));
+                format.strip(photo)
+            });
+            assert!((1..5000).contains(&cleaned.count()), "{format:?}");
+        }
+    }
+}

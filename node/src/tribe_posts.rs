@@ -12,7 +12,7 @@ use twohop_protocol::{
 use twohop_storage::{Db, Seq, TribePostRow};
 
 use crate::{
-    Comment, Conversation, Error, Node, Post, Result,
+    Comment, Conversation, Error, Node, Post, Result, Unsent,
     conversation::in_reading_order,
     held_post::HeldPost,
     posting::check_text,
@@ -64,6 +64,11 @@ impl Node {
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
         );
+        let unsent = db.outbox()?.into_iter().filter(|(root, _)| *root == row.root).filter_map(|(_, remark)| {
+            let id = remark.id(held.thread.post);
+            (remark.origin.under.unwrap_or(id) == row.id).then_some(Unsent { id, text: remark.text })
+        });
+        let unsent = unsent.collect();
         Ok(top.into_iter().next().map(|top| Conversation {
             post: Post {
                 id: RecordId(top.id.0),
@@ -86,7 +91,7 @@ impl Node {
             },
             thread,
             has_sealed_comments: false,
-            unsent: Vec::new(),
+            unsent,
         }))
     }
 }

@@ -311,3 +311,20 @@ async fn leaving_does_not_show_which_older_posts_were_the_leavers() {
     ann.take_all_from(&bob);
     assert_eq!((ann.node.tribe(tribe).unwrap().members.len(), naming_it()), (2, 1));
 }
+
+#[tokio::test]
+async fn an_edit_shows_no_old_post_to_a_newcomer() {
+    let [ann, mut bob, cat] = online(["ann", "bob", "cat"]).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    bob.go_offline().await;
+    let post = bob.node.post_to_tribe(tribe, "before cat").unwrap();
+    bob.node.edit(Target::Post(post), "before cat, edited").unwrap();
+    ann.take_all_from(&bob);
+    bob.node.edit(Target::Post(post), "as cat comes").unwrap();
+    admit(&ann, tribe, &cat).await;
+    bob.take_all_from(&ann);
+    assert!(matches!(bob.node.edit(Target::Post(post), "after cat"), Err(Error::TribeHasGrown)));
+    cat.take_all_from(&bob);
+    assert_eq!((cat.feed(), bob.feed()), (vec![], vec!["before cat, edited".into()]));
+    assert_eq!(bob.node.conversation(post).unwrap().unsent[0].text.raw(), "as cat comes");
+}

@@ -18,7 +18,9 @@ impl World {
     pub(super) fn act(&mut self, me: usize) -> Result<()> {
         let other = self.neighbour(me);
         let (node, them) = (self.people[me].node.clone(), self.people[other].id());
-        match self.rng.random_range(0..100) {
+        let action = self.rng.random_range(0..100);
+        println!("{me} does {action} with {other}");
+        match action {
             0..12 => self.vouch(me, other)?,
             12..15 => {
                 node.unvouch(them, if self.rng.random() { Gates::Rotate } else { Gates::Keep })?;
@@ -36,7 +38,13 @@ impl World {
             23 => _ = node.set_profile(None, Some("a new bio"))?,
             24..28 => _ = self.model.readers.insert(node.send_message(them, CLOSED_WORDS)?, [me, other].into()),
             28..42 => self.in_a_tribe(me)?,
-            42..65 => self.post(me, other)?,
+            42 => {
+                node.remove_contact(them)?;
+                self.model.vouches.remove(&(me, other));
+            }
+            43 => _ = node.publish("notes", "open words".into())?,
+            44 if self.model.blocks.remove(&(me, other)) => _ = node.unblock(them)?,
+            44..65 => self.post(me, other)?,
             _ => self.in_a_thread(me)?,
         }
         Ok(())
@@ -129,7 +137,9 @@ impl World {
                     founder.approve(tribe.id, asker.id)?;
                     let newcomer = (0..PEOPLE).find(|&number| self.people[number].id() == asker.id).unwrap();
                     tribe.members.insert(newcomer);
-                    for post in tribe.posts.iter().filter(|_| tribe.shares_history) {
+                    // A post that has not reached the founder counts as written afterwards.
+                    for post in tribe.posts.iter().filter(|&&post| tribe.shares_history || founder.show(post).is_err())
+                    {
                         model.readers.entry(*post).or_default().insert(newcomer);
                     }
                 }

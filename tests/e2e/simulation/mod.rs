@@ -13,7 +13,7 @@ use std::{
 
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
 use twohop_node::{BundleScope, Clock, Error, FeedQuery, RecordId};
-use twohop_protocol::record::{Record, Topic};
+use twohop_protocol::record::{Kind, Record, Topic};
 
 use self::model::Model;
 use crate::world::{Person, contains, setting};
@@ -73,7 +73,7 @@ impl World {
 
     fn assert_no_leak(&self, reader: usize) {
         for id in self.readable(reader) {
-            assert!(self.model.may_read(reader, id), "{id} has leaked to {reader}");
+            assert!(self.model.may_read(reader, id), "{} has leaked to {reader}", self.model.describe(id));
         }
     }
 
@@ -95,7 +95,12 @@ impl World {
                 self.people[to].node.import_bundle("bundle", &bundle[..]).unwrap();
                 touched.push(to);
             }
-            10..45 => {
+            10 => {
+                let before: BTreeSet<_> = self.readable(me).into_iter().collect();
+                self.people[me].node.rebuild().unwrap();
+                assert_eq!(before, self.readable(me).into_iter().collect(), "{me} after a rebuild");
+            }
+            11..45 => {
                 let founder = self.model.tribes.choose(&mut self.rng).map(|tribe| tribe.founder);
                 for other in
                     [self.neighbour(me)].into_iter().chain(founder).filter(|&other| self.sides[other] == self.sides[me])
@@ -117,21 +122,19 @@ impl World {
         for (me, other) in std::mem::take(&mut self.model.blocks) {
             self.people[me].node.unblock(self.people[other].id()).unwrap();
         }
+        let mut unsettled = Vec::new();
         for _ in 0..PEOPLE {
-            let mut moved = 0;
+            unsettled.clear();
             for me in 0..PEOPLE {
-                for peer in self.people[me].sync_all().await {
-                    let is_overtaken =
-                        peer.error.as_ref().is_some_and(|cause| cause.contains("changed during the sync"));
-                    assert!(peer.ok || is_overtaken, "{me} and {}: {:?}", peer.name, peer.error);
-                    moved += peer.sent + peer.received + u64::from(is_overtaken);
-                }
+                // A sync may fail, when it is the one that tells of a removal from a tribe.
+                let peers = self.people[me].sync_all().await.into_iter();
+                unsettled.extend(peers.filter(|peer| !peer.ok || peer.sent + peer.received > 0).map(|peer| (me, peer)));
             }
-            if moved == 0 {
+            if unsettled.is_empty() {
                 return (0..PEOPLE).for_each(|me| self.observe(me));
             }
         }
-        panic!("records never stopped moving");
+        panic!("syncs never settled: {unsettled:?}");
     }
 
     fn assert_agreement(&self) {
@@ -140,7 +143,8 @@ impl World {
         let in_topic = |holder: usize, topic: Topic| -> BTreeSet<_> {
             held[holder]
                 .iter()
-                .filter(|record| record.header().topic == topic)
+                // A retraction goes only as far as its comment did.
+                .filter(|record| record.header().topic == topic && record.header().kind != Kind::RETRACTION)
                 .map(|record| (record.header().kind.0, record.id()))
                 .collect()
         };

@@ -7,6 +7,7 @@ use twohop_node::{RecordId, TribeId};
 /// Someone's vouch key: its owner and its epoch.
 pub type Key = (usize, u32);
 
+#[derive(Debug)]
 pub struct Written {
     pub author: usize,
     pub id: RecordId,
@@ -17,6 +18,7 @@ pub struct Written {
     pub is_deleted: bool,
 }
 
+#[derive(Debug)]
 pub struct Circle {
     pub id: TribeId,
     pub founder: usize,
@@ -51,6 +53,12 @@ impl Model {
         for epoch in (known + 1).min(epoch)..=epoch {
             self.holders.entry((owner, epoch)).or_default().extend(&holders);
         }
+    }
+
+    pub fn describe(&self, id: RecordId) -> String {
+        let tribe = self.tribes.iter().find(|tribe| tribe.posts.contains(&id));
+        let post = self.posts.iter().find(|post| post.id == id);
+        format!("{id} of {post:?} in {tribe:?} for {:?}", self.readers.get(&id))
     }
 
     pub fn may_read(&self, reader: usize, id: RecordId) -> bool {
