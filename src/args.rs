@@ -64,4 +64,13 @@ mod tests {
     fn no_two_arguments_clash() {
         super::Cli::command().debug_assert();
     }
+
+    #[test]
+    fn every_argument_has_help() {
+        let mut commands = vec![super::Cli::command()];
+        while let Some(command) = commands.pop() {
+            assert!(command.get_arguments().all(|it| it.get_help().is_some() || it.is_hide_set()), "{command}");
+            commands.extend(command.get_subcommands().filter(|it| !it.is_hide_set()).cloned());
+        }
+    }
 }

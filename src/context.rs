@@ -57,6 +57,13 @@ impl Context {
         if agreed { Ok(()) } else { Err(Error::Declined) }
     }
 
+    pub fn confirm_replacing(&self, path: &Path) -> Result<()> {
+        if path == Path::new("-") {
+            return Err(Error::NeedsFile);
+        }
+        if path.is_file() { self.confirm(&format!("Replace {}?", path.display())) } else { Ok(()) }
+    }
+
     /// Asks on a terminal, and needs `--yes` without one.
     pub fn confirm_for_good(&self, question: &str) -> Result<()> {
         if self.globals.yes || terminal::is_attended() { self.confirm(question) } else { Err(Error::NeedsYes) }

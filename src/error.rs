@@ -34,6 +34,8 @@ pub enum Error {
     NoPassphrase(&'static str),
     #[error("the two passphrases differ, and nothing was changed; try again")]
     PassphrasesDiffer,
+    #[error("this works on a file, not on standard input or output; give a file's name")]
+    NeedsFile,
     #[error("there is no {}: the file was not signed, was renamed, or came without it; ask for both files", .0.display())]
     NoSignature(PathBuf),
     #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it; ask them to sign it again")]

@@ -12,7 +12,10 @@ mod words;
 
 use std::{io::IsTerminal, process::ExitCode};
 
-use clap::Parser;
+use clap::{
+    Parser,
+    error::{ContextKind, ErrorKind},
+};
 
 use crate::{
     args::Cli,
@@ -28,6 +31,10 @@ fn main() -> ExitCode {
         Err(error) if error.use_stderr() => {
             // Clap quotes the argument, which may have been pasted from anywhere.
             terminal::tell(error.render().to_string().trim_end());
+            let extra = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument);
+            if extra.is_some_and(|word| !word.to_string().starts_with('-')) {
+                terminal::tell("A text or a name of several words goes in quotes.");
+            }
             return ExitCode::from(WRONG_USAGE);
         }
         Err(help) => {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use twohop_protocol::{
     DeviceId, PersonaId,
-    card::{Address, Card, LineError},
+    card::{Address, Card},
     direct::{Note, Relation},
     policy::Standing,
     text::{Name, Text},
@@ -11,7 +11,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Person};
 
-use crate::{Error, Gates, Node, Result, Rotation, Who, ingest::Writer, is_invite, names::checked_name};
+use crate::{Error, Gates, Node, Result, Rotation, Who, ingest::Writer, invites::misplaced, names::checked_name};
 
 /// Someone whose card I have added.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -101,8 +101,7 @@ impl Node {
     pub(crate) fn read_card(&self, pasted: &str) -> Result<Card> {
         match Card::from_text(pasted) {
             Ok(card) if card.log.id() == self.id() => Err(Error::OwnCard),
-            Err(LineError::NotFound) if is_invite(pasted) => Err(Error::InviteForCard),
-            card => card.map_err(Error::BadCard),
+            card => card.map_err(|cause| misplaced(pasted, cause, Error::BadCard)),
         }
     }
 

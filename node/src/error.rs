@@ -73,7 +73,7 @@ pub enum Error {
     #[error("the post or comment \"{0}\" is unknown here; check the id, or run `twohop sync`")]
     UnknownPost(Name),
     #[error(
-        "that post is locked: none of your keys opens it; it opens once its author, or a friend of theirs, vouches for you"
+        "that post is locked: none of your keys opens it; it was written for other people, or before you were vouched for; ask its author"
     )]
     Locked,
     #[error("that is a direct message, which cannot be changed or commented on; read it with `twohop messages`")]
@@ -111,10 +111,12 @@ pub enum Error {
     )]
     Pruned,
 
-    #[error("that is an invite, not a card; use it with `twohop accept`")]
+    #[error("that is a friend's invite; use it with `twohop accept`")]
     InviteForCard,
-    #[error("that is a card, not an invite; add it with `twohop contact add`")]
+    #[error("that is a card; add it with `twohop contact add`")]
     CardForInvite,
+    #[error("that is a tribe's invite; use it with `twohop tribe join`")]
+    MisplacedTribeInvite,
     #[error("that is not a whole invite: {0}; ask for it to be sent again")]
     BadInvite(LineError),
     #[error("that is your own invite; send it to a friend, who uses it with `twohop accept`")]

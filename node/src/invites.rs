@@ -5,6 +5,7 @@ use twohop_protocol::{
     card::{Card, LineError},
     invite::{Invite, InviteReply, LIFETIME_MS, Token},
     policy::Standing,
+    tribe::TribeInvite,
 };
 use twohop_storage::InviteRow;
 
@@ -22,6 +23,16 @@ pub struct NewInvite {
 /// Whether `pasted` holds an invite, or the start of one.
 pub fn is_invite(pasted: &str) -> bool {
     !matches!(Invite::from_text(pasted), Err(LineError::NotFound))
+}
+
+/// The error for a line of another kind than was wanted, or else `otherwise`.
+pub(crate) fn misplaced(pasted: &str, cause: LineError, otherwise: fn(LineError) -> Error) -> Error {
+    match cause {
+        LineError::NotFound if is_invite(pasted) => Error::InviteForCard,
+        LineError::NotFound if Card::from_text(pasted).is_ok() => Error::CardForInvite,
+        LineError::NotFound if TribeInvite::from_text(pasted).is_ok() => Error::MisplacedTribeInvite,
+        cause => otherwise(cause),
+    }
 }
 
 impl Node {
@@ -50,10 +61,7 @@ impl Node {
     /// Checks all that could fail on this side, before the invite is used up.
     pub(crate) fn read_invite(&self, pasted: &str, name: Option<&str>) -> Result<Invite> {
         name.map(checked_name).transpose()?;
-        let invite = match Invite::from_text(pasted) {
-            Err(LineError::NotFound) if Card::from_text(pasted).is_ok() => return Err(Error::CardForInvite),
-            invite => invite.map_err(Error::BadInvite)?,
-        };
+        let invite = Invite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
         self.read(|db| match db.standing(invite.card.log.id())? {
             Standing::Myself => Err(Error::OwnInvite),
             Standing::Blocked => Err(Error::Blocked(Who::look_up(db, invite.card.log.id())?.name)),

@@ -3,7 +3,7 @@
 use twohop_protocol::trust::KeyState;
 use twohop_storage::KeyNews;
 
-use crate::{Node, Result, Who};
+use crate::{Node, Result, Who, recovery::is_recovering};
 
 pub(crate) fn describe(news: KeyNews, who: &Who, is_me: bool) -> String {
     match (news, is_me) {
@@ -28,6 +28,9 @@ impl Node {
             let me = Who::look_up(db, self.id())?;
             let mut warnings =
                 Vec::from_iter(self.keys(db)?.is_cut_off().then(|| describe(KeyNews::Replaced, &me, true)));
+            if is_recovering(db, &*self.keys(db)?)? && db.is_behind()? {
+                warnings.push("You are recovering this persona. Each friend takes your new keys 7 days after your first sync with them; then sync again.".into());
+            }
             for id in db.troubled_contacts()? {
                 let news = match db.trust(id)?.map(|trust| trust.state()) {
                     Some(KeyState::Recovering { .. }) => KeyNews::Recovering,

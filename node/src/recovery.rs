@@ -8,8 +8,9 @@ use twohop_protocol::{
     trust::Trust,
     wall::Notice,
 };
+use twohop_storage::Db;
 
-use crate::{Error, Home, Node, Result, ingest::Writer, key_changes::fresh_keys};
+use crate::{Error, Home, Node, Result, ingest::Writer, key_changes::fresh_keys, keys::Keys};
 
 /// `log` with a recovery to `keys`.
 fn recovered(log: &KeyLog, phrase: &str, keys: &PersonaKeys) -> Result<KeyLog> {
@@ -19,6 +20,12 @@ fn recovered(log: &KeyLog, phrase: &str, keys: &PersonaKeys) -> Result<KeyLog> {
         (_, true) => Err(Error::Revoked),
         _ => Ok(log.with(Change::Recover(keys.public()), &[&recovery, keys.signer()])?),
     }
+}
+
+/// Whether this device has begun a recovery that friends may still be waiting on.
+pub(crate) fn is_recovering(db: &Db<'_>, keys: &Keys) -> Result<bool> {
+    let is_recent = |trust: Trust| trust.pending.is_none() && trust.recovery_seen_ms.is_some();
+    Ok(db.trust(keys.log.id())?.is_some_and(is_recent) && !keys.is_cut_off())
 }
 
 impl Home {
@@ -39,7 +46,9 @@ impl Home {
                     writer.recover(&log, phrase)
                 }
                 // Another recovery would only start the seven days again.
-                None if writer.is_recovering()? => recovered(&mine, phrase, &fresh_keys()).map(drop),
+                None if is_recovering(writer.db, &*writer.keys()?)? => {
+                    recovered(&mine, phrase, &fresh_keys()).map(drop)
+                }
                 None => writer.recover(&mine, phrase),
             }
         })?;
@@ -63,11 +72,6 @@ impl Node {
 }
 
 impl Writer<'_> {
-    fn is_recovering(&self) -> Result<bool> {
-        let is_recent = |trust: Trust| trust.pending.is_none() && trust.recovery_seen_ms.is_some();
-        Ok(self.db.trust(self.me())?.is_some_and(is_recent) && !self.keys()?.is_cut_off())
-    }
-
     fn recover(&mut self, log: &KeyLog, phrase: &str) -> Result<()> {
         let new = fresh_keys();
         let log = recovered(log, phrase, &new)?;

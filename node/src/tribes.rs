@@ -19,6 +19,7 @@ use crate::{
     Error, Node, Result, Who,
     held_post::HeldPost,
     ingest::Writer,
+    invites::misplaced,
     names::{checked_name, only_match},
     tiers::tier_of,
 };
@@ -163,7 +164,7 @@ impl Node {
     /// Asks to join. The request reaches the founder with the next sync. `name` is what to call the tribe here.
     pub fn join_tribe(&self, pasted: &str, name: Option<&str>) -> Result<Tribe> {
         let TribeInvite { founder: card, tribe, name: given } =
-            TribeInvite::from_text(pasted).map_err(Error::BadInvite)?;
+            TribeInvite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
         let (founder, name) = (card.log.id(), name.map(checked_name).transpose()?.unwrap_or(given));
         self.write(|writer| {
             let wishes = writer.db.own_wishes()?;

@@ -25,9 +25,7 @@ fn describe(Contents { personas, records, files, .. }: Contents) -> String {
 pub fn backup(context: &Context, path: &Path) -> Result<()> {
     let home = context.home()?;
     context.node_in(&home)?;
-    if path.exists() {
-        context.confirm(&format!("Replace {}?", path.display()))?;
-    }
+    context.confirm_replacing(path)?;
     let passphrase = secrets::new("Passphrase for the backup", &[NEW_PASSPHRASE, PASSPHRASE])?;
     let contents = with_progress("Backing up", || home.backup(path, &passphrase))?;
     context.out.result(&contents, |page| {

@@ -54,6 +54,7 @@ fn export(context: &Context, path: &Path, reader: Option<&str>) -> Result<()> {
         }
         return Ok(node.export_bundle(scope, "standard output", io::stdout().lock()).map(drop)?);
     }
+    context.confirm_replacing(path)?;
     let name = path.display().to_string();
     let records = with_progress("Writing", || write_file(path, |file| Ok(node.export_bundle(scope, &name, file)?)))?;
     context.out.result(&json!({ "records": records }), |page| {

@@ -9,6 +9,7 @@ use super::vouch::explain_unvouch;
 use crate::{
     context::{Context, text_or_stdin},
     error::Result,
+    words::people,
 };
 
 #[derive(Subcommand)]
@@ -98,6 +99,11 @@ fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Resu
             page.line("No card backs this, and anyone can claim a name. Check the id with them before you vouch:");
             page.field("id", contact.who.id);
         }
+        if !by_card && contact.synced_at_ms.is_none() {
+            page.line(
+                "An id brings no address. What you send reaches them once they add you too, or you add their card.",
+            );
+        }
         page.line(format!("Their fingerprint, to compare aloud, is {fingerprint}."));
         if !contact.vouched {
             page.hint(format!("To let them read your closed posts, run `twohop vouch {short_id}`."));
@@ -107,6 +113,7 @@ fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Resu
 
 fn list(context: &Context, node: &Node) -> Result<()> {
     let (contacts, keys) = (node.contacts()?, node.key_contacts()?);
+    let blocked = node.blocked()?.len();
     let all: Vec<_> = contacts.iter().map(|it| json!(it)).chain(keys.iter().map(|it| json!(it))).collect();
     context.out.result(&all, |page| {
         for contact in &contacts {
@@ -122,8 +129,12 @@ fn list(context: &Context, node: &Node) -> Result<()> {
             page.line(format!("{}  {}  ({standing})", contact.who.id.short(), contact.who));
         }
         keys.iter().for_each(|key| page.line(format!("{}  {}  (key only)", key.id.short(), key.name)));
-        if all.is_empty() {
-            page.hint("No contacts yet. Ask a friend for their card, and add it with `twohop contact add CARD`.");
+        if blocked > 0 {
+            page.hint(format!("Not shown: {} whom you block; see `twohop block`.", people(blocked)));
+        } else if all.is_empty() {
+            page.hint(
+                "No contacts yet. Send a friend `twohop invite`, or add their card with `twohop contact add CARD`.",
+            );
         }
     })
 }

@@ -29,6 +29,7 @@ impl Forms {
     fn present(&self, context: &Context, json: &impl serde::Serialize, line: &str, advice: &str) -> Result<()> {
         if let Some(path) = &self.png {
             let png = qr::png(line).ok_or(Error::TooLongForQr)?;
+            context.confirm_replacing(path)?;
             write_file(path, |file| std::io::Write::write_all(file, &png).map_err(Error::unwritable(path)))?;
         }
         let code = self.qr.then(|| qr::lines(line).ok_or(Error::TooLongForQr)).transpose()?;
@@ -38,6 +39,9 @@ impl Forms {
         })?;
         if terminal::is_attended() && !context.out.is_json() {
             terminal::tell(format_args!("\n{advice}"));
+            if let Some(rows) = code.map(|code| code.len()) {
+                terminal::tell(format_args!("The code is {rows} rows high. If it does not fit, use --png FILE."));
+            }
         }
         Ok(())
     }

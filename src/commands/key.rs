@@ -17,7 +17,10 @@ use crate::{
 #[derive(Subcommand)]
 pub enum Command {
     /// Show your key log, or someone else's
-    Log { who: Option<String> },
+    Log {
+        /// A name or an id [default: you]
+        who: Option<String>,
+    },
     /// Move to new keys; your id stays the same
     Rotate {
         /// The old keys are stolen or on a lost device: void them, and cut off every other device

@@ -6,6 +6,17 @@ use clap_mangen::Man;
 
 use crate::{args::Cli, context::Context, error::Result};
 
+const SURROUNDINGS: &str = "\
+.SH ENVIRONMENT
+.TP\nTWOHOP_HOME, TWOHOP_PERSONA, TWOHOP_NET\nStand in for \\-\\-home, \\-\\-persona and \\-\\-net.
+.TP\nTWOHOP_PASSPHRASE, TWOHOP_NEW_PASSPHRASE\nFor scripts: the passphrase of a home or a backup, and one to be set.
+.TP\nTWOHOP_LOG\nA filter for logs on standard error, such as twohop=debug.
+.SH FILES
+The home is ~/.local/share/twohop on Linux, and ~/Library/Application Support/twohop on macOS. Its config.toml holds the settings.
+.SH EXIT STATUS
+0 when done, 1 on a failure, 2 on wrong usage.
+";
+
 pub fn completions(context: &Context, shell: Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "twohop", &mut script);
@@ -38,7 +49,7 @@ pub fn page(context: &Context) -> Result<()> {
         render(&man, &mut page).expect("memory takes any write");
     }
     context.out.exactly(&format!(
-        "{}.SH COMMANDS\n{}",
+        "{}{SURROUNDINGS}.SH COMMANDS\n{}",
         String::from_utf8_lossy(&page),
         sections(&Cli::command(), "twohop")
     ))

@@ -60,7 +60,10 @@ pub enum Command {
     /// Use a friend's invite, while they are online
     Accept(invite::Accept),
     /// Show your fingerprint and a contact's, to compare aloud
-    Fingerprint { who: Option<String> },
+    Fingerprint {
+        /// A name or an id
+        who: Option<String>,
+    },
     /// Add, list, rename and remove contacts
     #[command(subcommand)]
     Contact(contact::Command),
@@ -114,17 +117,30 @@ pub enum Command {
     },
     /// Mark some posts as read, or everything
     Read {
+        /// The ids of posts, or their starts
         #[arg(value_name = "ID")]
         ids: Vec<String>,
     },
     /// Un-vouch someone and drop all their records; without WHO, list the blocked
-    Block { who: Option<String> },
+    Block {
+        /// A name or an id
+        who: Option<String>,
+    },
     /// Take someone's records again
-    Unblock { who: String },
+    Unblock {
+        /// A name or an id
+        who: String,
+    },
     /// Hide someone; without WHO, list the muted
-    Mute { who: Option<String> },
+    Mute {
+        /// A name or an id
+        who: Option<String>,
+    },
     /// Show someone again
-    Unmute { who: String },
+    Unmute {
+        /// A name or an id
+        who: String,
+    },
     /// Stay online so that others can sync with you
     Serve(network::Serve),
     /// Exchange records with your contacts
@@ -145,9 +161,15 @@ pub enum Command {
     /// Free disk space; your own records and all keys stay
     Prune(disk::Prune),
     /// Write every persona of this home to one encrypted file
-    Backup { file: PathBuf },
+    Backup {
+        /// Where to write it, outside the home
+        file: PathBuf,
+    },
     /// Make this empty home a new device, from a backup
-    Restore { file: PathBuf },
+    Restore {
+        /// The backup, or - for standard input
+        file: PathBuf,
+    },
     /// See this persona's devices
     #[command(subcommand)]
     Device(backup::Device),
@@ -158,25 +180,33 @@ pub enum Command {
     #[command(subcommand)]
     Key(key::Command),
     /// Write all that you can read to a directory, as JSON and Markdown
-    Export { dir: PathBuf },
+    Export {
+        /// Where to write it
+        dir: PathBuf,
+    },
     /// Found, join and run private groups
     #[command(subcommand)]
     Tribe(tribe::Command),
     /// Show how far each of these people is trusted, and the lowest tier among them
     Whois {
+        /// Names, ids or chat accounts
         #[arg(required = true)]
         who: Vec<String>,
     },
     /// Sign a file's exact bytes, into FILE.sig
     Sign(signing::Sign),
     /// Print a Guild Seal for a JSON file
-    Seal { file: PathBuf },
+    Seal {
+        /// The JSON file, or - for standard input
+        file: PathBuf,
+    },
     /// Check a file's signature or seal, and name its signer
     Verify(signing::Verify),
     /// Put a signed public document on your wall
     Publish {
+        /// A file of up to 1 MiB, or - for standard input
         file: PathBuf,
-        /// [default: the file's name]
+        /// The name that readers ask for [default: the file's name]
         #[arg(long)]
         name: Option<String>,
     },
@@ -194,7 +224,10 @@ pub enum Command {
         rebuild: bool,
     },
     /// Print a shell's completion script
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
     /// Print the manual page, in roff
     Man,
     /// Run a small network on this computer, and open the client inside it

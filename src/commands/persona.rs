@@ -74,7 +74,7 @@ fn add(context: &Context, home: &Home, name: &str) -> Result<()> {
         page.blank();
         if is_default {
             page.hint(
-                "Next, send a friend the output of `twohop card`, and add theirs with `twohop contact add CARD`.",
+                "Next, send a friend the output of `twohop invite`, and stay online with `twohop` or `twohop serve`.",
             );
         } else {
             page.hint(format!(

@@ -36,6 +36,7 @@ fn write_envelope(path: &Path, envelope: &twohop_node::Envelope) -> Result<()> {
 
 #[derive(Args)]
 pub struct Sign {
+    /// Any file of up to 256 MiB
     file: PathBuf,
     /// First write the signer and the time into the file's YAML front matter
     #[arg(long)]
@@ -48,6 +49,9 @@ pub struct Sign {
 impl Sign {
     pub fn run(self, context: &Context) -> Result<()> {
         let (node, path) = (context.node()?, &self.file);
+        if path == Path::new("-") {
+            return Err(Error::NeedsFile);
+        }
         let stamping = match (self.stamp, self.force_rebind) {
             (_, true) => Stamping::Rebind,
             (true, _) => Stamping::Yes,
@@ -74,6 +78,7 @@ pub fn seal(context: &Context, path: &Path) -> Result<()> {
 
 #[derive(Args)]
 pub struct Verify {
+    /// The file that was signed or sealed
     file: PathBuf,
     /// Fail unless this person signed it
     #[arg(long, value_name = "WHO")]
@@ -123,9 +128,15 @@ impl Verify {
         if is_theirs { Ok(()) } else { Err(Error::OtherSigner(it.signer_name.to_string())) }
     }
 
-    pub fn run(self, context: &Context) -> Result<()> {
+    pub fn run(mut self, context: &Context) -> Result<()> {
+        if self.seal.is_none() && self.file.extension() == Some("sig".as_ref()) && !beside(&self.file).exists() {
+            self.file.set_extension("");
+        }
         let signatory = self.signatory(context);
-        let mut result = signatory.as_ref().map_or_else(|_| json!({ "signer": null }), |it| json!(it));
+        let mut result = signatory.as_ref().map_or_else(
+            |_| json!({ "signer": null, "signer_name": null, "tier": null, "did": null, "key_status": null }),
+            |it| json!(it),
+        );
         let verdict = signatory.and_then(|it| self.judge(context, &it).map(|()| it));
         result["ok"] = verdict.is_ok().into();
         context.out.result(&result, |page| {
@@ -153,6 +164,7 @@ pub fn publish(context: &Context, path: &Path, name: Option<String>) -> Result<(
 
 #[derive(Args)]
 pub struct Document {
+    /// A name or an id
     who: String,
     /// Without it, their documents are listed
     name: Option<String>,
@@ -167,11 +179,13 @@ impl Document {
         let who = node.resolve(&self.who)?;
         let Some(name) = &self.name else {
             let names = node.document_names(who.id)?;
-            return context.out.result(&names, |page| names.iter().for_each(|name| page.line(name)));
+            let listed: Vec<_> = names.iter().map(|name| json!({ "name": name })).collect();
+            return context.out.result(&listed, |page| names.iter().for_each(|name| page.line(name)));
         };
         let document = node.document(who.id, name)?;
         let text = String::from_utf8_lossy(&document.contents);
         if let Some(path) = &self.out {
+            context.confirm_replacing(path)?;
             replace(path, &document.contents, PermissionsExt::from_mode(0o644))?;
             write_envelope(path, &document.envelope)?;
         } else if !context.out.is_json()

@@ -17,13 +17,17 @@ use crate::{
 pub enum Command {
     /// Found a private group
     Create {
+        /// Whoever sees an invite learns it
         name: String,
         /// Let newcomers read what was posted before they came; this cannot be changed later
         #[arg(long)]
         history: bool,
     },
     /// Print a line with which anyone can ask to join your tribe
-    Invite { name: String },
+    Invite {
+        /// The tribe's name, or the start of its id
+        name: String,
+    },
     /// Ask to join a tribe
     Join {
         /// The invite, or - for standard input
@@ -34,15 +38,29 @@ pub enum Command {
         name: Option<String>,
     },
     /// Let someone in who has asked
-    Approve { name: String, who: String },
+    Approve {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// A name or an id
+        who: String,
+    },
     /// Take a member out and change the key, or turn a request down
-    Remove { name: String, who: String },
+    Remove {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// A name or an id
+        who: String,
+    },
     /// Leave a tribe; its posts stay readable
-    Leave { name: String },
+    Leave {
+        /// The tribe's name, or the start of its id
+        name: String,
+    },
     /// List your tribes, and who has asked to join
     List,
     /// Print a tribe's members as Markdown
     Roster {
+        /// The tribe's name, or the start of its id
         name: String,
         /// Write it to this file instead
         #[arg(long, value_name = "FILE")]
@@ -105,15 +123,17 @@ impl Command {
             Self::Approve { name, who } => {
                 let tribe = named(&name)?;
                 let who = find(&node, &tribe, &who)?;
-                context.confirm(&format!(
-                    "Let {who} into {}? Anyone can claim a name; their fingerprint is {}.",
-                    tribe.name,
-                    node.fingerprint(who.id)?
-                ))?;
-                node.approve(tribe.id, who.id)?;
+                let digits = node.fingerprint(who.id)?;
+                if !tribe.members.iter().any(|member| member.who.id == who.id) || tribe.requests.contains(&who) {
+                    context.confirm(&format!(
+                        "Let {who} into {}? Anyone can claim a name; their fingerprint is {digits}.",
+                        tribe.name
+                    ))?;
+                    node.approve(tribe.id, who.id)?;
+                }
                 report(
                     &tribe,
-                    format!("{who} is a member of {}.", tribe.name),
+                    format!("{who}, whose fingerprint is {digits}, is a member of {}.", tribe.name),
                     "They and the others hear of it with the next sync.",
                 )
             }
@@ -148,6 +168,7 @@ impl Command {
                     .ok_or(twohop_node::Error::OutsideTribe)?;
                 let markdown = roster(&tribe);
                 if let Some(path) = &out {
+                    context.confirm_replacing(path)?;
                     write_file(path, |file| file.write_all(markdown.as_bytes()).map_err(Error::unwritable(path)))?;
                 }
                 context.out.result(&tribe, |page| {
@@ -164,7 +185,11 @@ fn list(page: &mut Page, tribes: &[Tribe]) {
             .then(|| format!(", {}", count(members.len(), "member", "members")));
         page.line(format!("{}  {name}  ({role}{})", id.short(), size.unwrap_or_default()));
         requests.iter().for_each(|who| {
-            page.hint(format!("  {who} asks to join: twohop tribe approve {} {}", id.short(), who.id.short()))
+            let (tribe, asker) = (id.short(), who.id.short());
+            page.hint(format!(
+                "  {who} asks to join. Anyone can claim a name, so compare `twohop fingerprint {asker}` aloud."
+            ));
+            page.hint(format!("    twohop tribe approve {tribe} {asker}"));
         });
     }
     if tribes.is_empty() {

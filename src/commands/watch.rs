@@ -29,7 +29,10 @@ pub fn peers(context: &Context) -> Result<()> {
 }
 
 fn describe_peer(page: &mut Page, PeerStatus { id, tier, state, path, name, is_keeper, error, .. }: &PeerStatus) {
-    let (path, role) = (path.map_or("-".into(), |path| path.to_string()), if *is_keeper { "keeper " } else { "" });
+    let (path, role) = (
+        path.map_or("-".into(), |path| path.to_string()),
+        if *is_keeper && !name.as_str().starts_with("keeper") { "keeper " } else { "" },
+    );
     page.line(format!("{}  {tier:<4}  {state:<8}  {path:<7}  {role}{name}", id.short()));
     error.iter().for_each(|cause| page.hint(format!("          {cause}")));
 }

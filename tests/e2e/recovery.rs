@@ -46,6 +46,7 @@ async fn a_recovery_takes_effect_after_seven_days_and_brings_back_posts_and_vouc
     ann.vouch(&bob);
     ann.post("while waiting", Friends);
     assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
+    assert!(ann.node.key_warnings().unwrap()[0].contains("You are recovering"));
     assert_eq!(bob.key_news(), [KeyNews::Recovering]);
 
     bob.restart().await;
@@ -63,6 +64,7 @@ async fn a_recovery_takes_effect_after_seven_days_and_brings_back_posts_and_vouc
         assert!(reader.node.contacts().unwrap()[0].vouches_for_me);
     }
     assert_eq!((ann.reads_from(&bob).len(), bob.key_news()), (2, vec![KeyNews::Recovered]));
+    assert!(ann.node.key_warnings().unwrap().is_empty());
     lost.take_all_from(&bob);
     assert_eq!((lost.reads_from(&bob).len(), lost.reads_from(&ann).len()), (1, 1));
 }

@@ -4,7 +4,9 @@
 pub(super) enum Failure {
     #[error("no answer; ask them to run `twohop serve`, or for a new card if they have moved")]
     Unreachable,
-    #[error("no address of theirs is usable in this network mode; ask them for a new card, or choose another --net")]
+    #[error(
+        "no address of theirs is known, or usable in this network mode; add a fresh card of theirs, or choose another --net"
+    )]
     NoAddress,
     #[error("their node turned the connection down; try again later")]
     Refused,

@@ -5,6 +5,7 @@ use std::{fs, net::UdpSocket};
 use serde_json::{Value, json};
 
 use super::harness::User;
+use crate::client::pty::Pty;
 
 #[test]
 fn a_bad_card_or_name_gets_one_line() {
@@ -57,4 +58,38 @@ fn a_bad_config_names_its_line() {
     let ann = User::named("Ann");
     fs::write(ann.home().join("config.toml"), "# mine\nnett = \"loopback\"\n").unwrap();
     ann.run(&["status"]).fails_saying(&["config.toml", "line 2", "nett"]);
+}
+
+#[test]
+fn a_line_in_the_wrong_command_names_the_right_one() {
+    let [ann, bo] = ["Ann", "Bo"].map(User::named);
+    bo.ok(&["tribe", "create", "Choir"]);
+    let uses: [(&[&str], _); 3] = [
+        (&["contact", "add"], bo.card()),
+        (&["accept"], bo.field(&["invite"], "invite")),
+        (&["tribe", "join"], bo.field(&["tribe", "invite", "Choir"], "invite")),
+    ];
+    for (right, line) in &uses {
+        for (wrong, _) in uses.iter().filter(|(command, _)| command != right) {
+            ann.run(&[wrong, &[line.as_str()][..]].concat()).fails_saying(&[&right.join(" ")]);
+        }
+    }
+    assert!(ann.run(&["post", "two", "words"]).stderr.contains("in quotes"));
+}
+
+#[test]
+fn no_command_replaces_a_file_without_asking_on_a_terminal() {
+    let ann = User::named("Ann");
+    let kept = ann.file("kept", "precious");
+    ann.ok(&["publish", &kept]);
+    ann.ok(&["tribe", "create", "Choir"]);
+    assert_eq!(ann.json(&["document", "Ann"]), json!([{ "name": "kept" }]));
+    for command in ["backup", "bundle export", "card --png", "tribe roster Choir --out", "document Ann kept --out"] {
+        let args: Vec<_> = command.split(' ').chain([kept.as_str()]).collect();
+        assert_eq!(Pty::run(&ann.command(&args)).sees("Replace").press("n\n").exit_code(), 1, "{command}");
+    }
+    assert_eq!(fs::read_to_string(kept).unwrap(), "precious");
+    for command in ["backup", "sign"] {
+        ann.run(&[command, "-"]).fails_saying(&["a file's name"]);
+    }
 }

@@ -48,7 +48,10 @@ fn a_mistyped_recovery_phrase_is_named_and_changes_nothing() {
     new.pipe(&["key", "recover", &card], &as_written).ok();
     new.ok(&["contact", "add", &bob.card()]);
     let _serving = bob.serve();
-    new.run(&["sync"]).fails_saying(&["7 days"]);
+    let ran = new.run(&["sync"]);
+    assert!(
+        ran.code == Some(1) && ran.stderr.contains("You are recovering") && ran.stderr.contains("7 days after they")
+    );
     assert!(ann.run(&["sync"]).stderr.contains("used your recovery phrase"));
     assert_eq!(bob.json(&["key", "log", "ann"])["state"], "recovering");
     ann.ok(&["key", "veto"]);

@@ -3,5 +3,5 @@
 mod behaviour;
 mod driver;
 mod in_terminal;
-mod pty;
+pub mod pty;
 mod screens;

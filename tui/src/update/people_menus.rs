@@ -143,7 +143,7 @@ impl App {
                 choices.push(Choice::new("Stop vouching", "", confirm_unvouch(who, Gates::Rotate)));
                 choices.push(Choice::new(
                     "Stop vouching, keep gates",
-                    "old posts stay open to them",
+                    "they still answer old posts",
                     confirm_unvouch(who, Gates::Keep),
                 ));
             }

@@ -178,7 +178,10 @@ impl Canvas<'_> {
             lines.extend(code.into_iter().map(|row| span(row, ink).into()));
         } else {
             let rows = usize::from(self.buffer.area.height) + needed_rows.saturating_sub(body.height.into());
-            let advice = format!("Its QR code shows in a window of {}×{rows} or more.", needed_columns + 4);
+            let advice = format!(
+                "Its QR code shows in a window of {}×{rows} or more, or with --png on the command line.",
+                needed_columns + 4
+            );
             lines.extend(paragraph(&advice, columns, self.theme.faint()));
         }
         self.lines(body, lines);

@@ -55,8 +55,14 @@ impl Canvas<'_> {
                 span(format!("{:<10}", peer.state), style),
                 format!("{path:<9}{}", progress(app, peer)).into(),
             ])];
-            let tier = ["blocked", "a stranger", "a contact", "someone you vouch for", "your own device"]
-                .get(usize::from(peer.tier));
+            let tier = [
+                "blocked",
+                "a stranger",
+                "a contact or a friend's friend",
+                "someone you vouch for, or in a tribe with you",
+                "your own device",
+            ]
+            .get(usize::from(peer.tier));
             let tier =
                 if peer.is_keeper { Some(&"a keeper, which carries ciphertext for you or a contact") } else { tier };
             lines.extend(

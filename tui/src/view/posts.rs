@@ -152,7 +152,7 @@ impl Canvas<'_> {
         } else {
             let steps = [write, (Action::Vouch, "vouch for someone"), (Action::Screen(4), "see who is online")];
             let why = if app.contacts().iter().any(|contact| contact.vouches_for_me) {
-                "No posts yet. Your friends' show here as soon as they arrive."
+                "No posts yet. What your friends write from now on shows here."
             } else {
                 "No posts yet. A friend's closed posts show here once they vouch for you."
             };
