@@ -1,2 +1,4 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = twohop_fuzz::key_formats(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    twohop_fuzz::key_formats(bytes);
+});
