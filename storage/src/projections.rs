@@ -47,6 +47,10 @@ impl Db<'_> {
                 Ok(Seq(row.get(0)?))
             })?;
         let statements = [
+            // A block removes their letters and leaves their keys, which nothing could then bring back.
+            "DELETE FROM vouch_keys_received WHERE owner_id = ?1 AND owner_id != holder_persona_id
+                AND EXISTS (SELECT 1 FROM letters WHERE peer = ?1 AND NOT outgoing)"
+                .into(),
             // An erased comment's row is the only note of whose block erased it.
             format!(
                 "DELETE FROM comments WHERE seq IN {OWNED} AND seq NOT IN (SELECT seq FROM records WHERE records.seq = comments.seq AND bytes IS NULL)"
@@ -62,7 +66,6 @@ impl Db<'_> {
             "DELETE FROM tombstones WHERE wall = ?1".into(),
             "DELETE FROM epochs WHERE owner = ?1".into(),
             "DELETE FROM keepers WHERE owner = ?1 AND counter > 0".into(),
-            "DELETE FROM vouch_keys_received WHERE owner_id = ?1 AND owner_id != holder_persona_id".into(),
             "UPDATE people SET profile_version = 0, profile_record = x'' WHERE id = ?1".into(),
         ];
         statements.iter().try_for_each(|sql| self.run(sql, [owner.0]).map(drop))?;

@@ -1,7 +1,7 @@
 //! Blocking and muting.
 
 use twohop_node::Audience::*;
-use twohop_protocol::record::Record;
+use twohop_protocol::record::{Kind, Record};
 
 use crate::world::{Person, chain, online, settle};
 
@@ -64,4 +64,21 @@ async fn muting_hides_but_still_carries() {
     assert_eq!(traces(&cat, &pest, post)[..2], [1, 1]);
     ann.node.set_muted(pest.id(), false).unwrap();
     assert_eq!(traces(&ann, &pest, post)[..2], [1, 1]);
+}
+
+#[test]
+fn a_rebuild_keeps_the_keys_whose_letters_a_block_removed() {
+    let [ann, bob] = ["ann", "bob"].map(Person::offline);
+    ann.vouch(&bob);
+    ann.post("closed", Friends);
+    bob.follow(&ann);
+    bob.take_all_from(&ann);
+    bob.node.block(ann.id()).unwrap();
+    bob.node.unblock(ann.id()).unwrap();
+    let mut wall = ann.node.export_records().unwrap();
+    wall.retain(|bytes| Record::claimed_kind(bytes) != Some(Kind::DIRECT));
+    bob.node.import_records(wall).unwrap();
+    assert_eq!(bob.feed(), ["closed"]);
+    bob.node.rebuild().unwrap();
+    assert_eq!(bob.feed(), ["closed"]);
 }
