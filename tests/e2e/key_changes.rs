@@ -228,3 +228,15 @@ async fn distrusting_other_devices_keeps_their_unvouches_and_my_post_that_they_d
     bob.node.import_records(records).unwrap();
     assert_eq!(bob.reads_from(&ann), texts(["mine"]));
 }
+
+#[tokio::test]
+async fn what_a_stranger_wrote_before_replacing_their_keys_still_arrives() {
+    let [ann, bob] = crate::world::online(["ann", "bob"]).await;
+    ann.follow(&bob);
+    ann.sync(&bob).await;
+    ann.node.send_message(bob.id(), "hello").unwrap();
+    ann.post("for all", Public);
+    ann.node.replace_stolen_keys(None).unwrap();
+    ann.sync(&bob).await;
+    assert_eq!((bob.node.messages(None, 9).unwrap().len(), bob.reads_from(&ann).len()), (1, 1));
+}

@@ -75,6 +75,14 @@ struct Choice {
     introduction: Vec<(Topic, Vec<RecordId>)>,
 }
 
+fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<RecordId>> {
+    let mut unknown = Vec::new();
+    for id in ids {
+        unknown.extend((!db.knows(id)?).then_some(id));
+    }
+    Ok(unknown)
+}
+
 impl Choice {
     fn of(node: &Node, db: &Db<'_>, peer: Peer, standing: Standing, offer: &Offer) -> Result<Self> {
         let mut choice = Self::default();
@@ -101,22 +109,20 @@ impl Choice {
             (topic.is_tribe(), matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic)
         });
         choice.differing.dedup();
-        if db.key_log(peer.persona)?.is_none() {
-            return Ok(choice);
-        }
+        let Some(log) = db.key_log(peer.persona)? else { return Ok(choice) };
         for topic in [Topic::Mail(peer.persona), Topic::Wall(peer.persona)] {
-            let mut ids = Vec::new();
-            for &(_, id) in
-                offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS).filter(|(of, _)| *of == topic)
-            {
-                ids.extend((!db.knows(id)?).then_some(id));
-            }
+            let listed = offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS);
+            let mut ids = unknown(db, listed.filter(|(of, _)| *of == topic).map(|&(_, id)| id))?;
             ids.truncate(if standing.is_known() {
                 limits::INTRODUCTION_RECORDS
             } else {
                 room_for_stranger(db, topic)?
             });
             choice.introduction.push((topic, ids));
+        }
+        // A stranger's records may not wait, so what their void keys signed is asked for again after the kept lists.
+        if !standing.is_known() && log.cut().is_some() {
+            choice.introduction.extend_from_within(..);
         }
         Ok(choice)
     }
@@ -140,6 +146,10 @@ impl Link {
 
         let mut complete = true;
         for (topic, ids) in choice.introduction {
+            if ids.is_empty() {
+                continue;
+            }
+            let ids = blocking(&self.node, move |node| node.read(|db| unknown(db, ids))).await?;
             complete &= self.fetch(&mut stream, Expected { ids, topics: HashSet::from([topic]), from_contact }).await?;
         }
         for topics in choice.differing.chunks(TOPICS_AT_ONCE) {

@@ -96,9 +96,12 @@ impl World {
                 touched.push(to);
             }
             10 => {
-                let before: BTreeSet<_> = self.readable(me).into_iter().collect();
-                self.people[me].node.rebuild().unwrap();
-                assert_eq!(before, self.readable(me).into_iter().collect(), "{me} after a rebuild");
+                let (node, query) = (&self.people[me].node, FeedQuery::default());
+                let feed = || node.feed(&query).unwrap().iter().map(|post| post.id).collect::<BTreeSet<_>>();
+                let before = feed();
+                node.rebuild().unwrap();
+                let changed: Vec<_> = (&before ^ &feed()).into_iter().map(|id| self.model.describe(id)).collect();
+                assert!(changed.is_empty(), "a rebuild by {me} changed {changed:?}");
             }
             11..45 => {
                 let founder = self.model.tribes.choose(&mut self.rng).map(|tribe| tribe.founder);
@@ -150,7 +153,14 @@ impl World {
         };
         let assert_same = |a: usize, b: usize, topic: Topic| {
             let [first, second] = [a, b].map(|holder| in_topic(holder, topic));
-            assert!(first == second, "{a} and {b} on {topic:?}: {:?} against {:?}", &first - &second, &second - &first);
+            // A newcomer who cannot open a reply cannot tell that it went with a deleted post.
+            let is_erased = |id: RecordId| {
+                let sql = "SELECT 1 FROM records WHERE id = ?";
+                topic.is_tribe() && self.people[a].database().prepare(sql).unwrap().exists([id.0]).unwrap()
+            };
+            let (lacking, surplus) = (&first - &second, &second - &first);
+            let agree = lacking.is_empty() && surplus.iter().all(|&(_, id)| is_erased(id));
+            assert!(agree, "against {a}, {b} lacks {lacking:?} of {topic:?}, and has {surplus:?}");
         };
         let is_mutual = |a, b| self.model.vouches.contains(&(a, b)) && self.model.vouches.contains(&(b, a));
         for &(author, friend) in self.model.vouches.iter().filter(|&&(a, b)| is_mutual(a, b)) {
