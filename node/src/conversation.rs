@@ -176,9 +176,9 @@ impl Node {
                 return self.tribe_conversation(db, &mut HashMap::new(), &row)?.ok_or(Error::Locked);
             }
             let held = HeldPost::readable(self, db, post)?;
-            let unsent = db.outbox()?.into_iter().filter(|(on, _)| *on == held.row.seq);
+            let unsent = held.unsent(db)?.into_iter();
             Ok(Conversation {
-                unsent: unsent.map(|(_, remark)| Unsent { id: remark.id(post), text: remark.text }).collect(),
+                unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.text }).collect(),
                 thread: self.thread(db, &held)?,
                 has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
                 post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use rayon::prelude::*;
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
-    comment::{Comment, Inside, may_read_comments},
+    comment::{Comment, Inside, Remark, may_read_comments},
     post::{Post, PostBody},
     record::Kind,
     revision::Edit,
@@ -79,6 +79,9 @@ impl HeldPost {
             return Ok(false);
         }
         let Some(today) = self.roster(db)? else { return Ok(true) };
+        if today.shares_history {
+            return Ok(false);
+        }
         let members =
             |roster: Roster| roster.seats.0.into_iter().filter(|it| it.removed_in.is_none()).map(|it| it.log.id());
         let mut readers = HashSet::new();
@@ -86,7 +89,7 @@ impl HeldPost {
             let generation = Comment::parse(&version.record)?.generation;
             readers.extend(self.rosters_of(db, vec![generation])?.into_iter().flat_map(members));
         }
-        Ok(!today.shares_history && members(today).any(|member| !readers.contains(&member)))
+        Ok(members(today).any(|member| !readers.contains(&member)))
     }
 
     /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
@@ -131,6 +134,11 @@ impl HeldPost {
             }
         }
         Ok(if heads.is_empty() { rosters } else { Vec::new() })
+    }
+
+    /// My remarks on this post that wait to be sealed again.
+    pub fn unsent(&self, db: &Db<'_>) -> Result<Vec<Remark>> {
+        Ok(db.outbox()?.into_iter().filter(|(post, _)| *post == self.row.seq).map(|(_, remark)| remark).collect())
     }
 
     /// The highest revision that exists, and the text of the highest that opens.

@@ -4,7 +4,7 @@
 
 use std::{
     collections::HashMap,
-    fs::{self},
+    fs,
     path::{Path, PathBuf},
     sync::Arc,
 };

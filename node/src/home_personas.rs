@@ -6,7 +6,7 @@ use std::{
 };
 
 use twohop_protocol::{
-    PersonaId, Secret,
+    PersonaId,
     key_log::KeyLog,
     keys::{PersonaKeys, RecoveryPhrase},
     text::{Name, fold},
@@ -16,6 +16,7 @@ use twohop_storage::{Error as StorageError, Store, files};
 use crate::{
     Error, Home, NewPersona, Node, Result,
     home::DEFAULT_PERSONA_FILE,
+    key_changes::fresh_keys,
     names::{checked_name, named_or_prefixed, only_match},
     net::free_port,
     persona,
@@ -79,8 +80,7 @@ impl Home {
 
     /// Creates a persona with keys of its own. The first one becomes the default.
     pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
-        let rng = &mut rand::rng();
-        let (keys, phrase) = (PersonaKeys::from_seed(Secret::random(rng)), RecoveryPhrase::random(rng));
+        let (keys, phrase) = (fresh_keys(), RecoveryPhrase::random(&mut rand::rng()));
         let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
         Ok(NewPersona { node, recovery_phrase: phrase.words() })
     }
@@ -90,10 +90,7 @@ impl Home {
         let others = self.nodes()?;
         let mut taken_ports = Vec::new();
         for other in &others {
-            if other.id() == id {
-                return Err(Error::PersonaExists(name));
-            }
-            if fold(other.whoami()?.name.as_str()) == fold(name.as_str()) {
+            if other.id() == id || fold(other.whoami()?.name.as_str()) == fold(name.as_str()) {
                 return Err(Error::PersonaExists(name));
             }
             taken_ports.push(other.port()?);

@@ -3,7 +3,7 @@
 use twohop_protocol::{
     card::Card,
     key_log::{Change, KeyLog},
-    keys::{PersonaKeys, RecoveryPhrase},
+    keys::{PersonaKeys, RecoveryPhrase, Signer},
     record::Kind,
     trust::Trust,
     wall::Notice,
@@ -12,14 +12,19 @@ use twohop_storage::Db;
 
 use crate::{Error, Home, Node, Result, ingest::Writer, key_changes::fresh_keys, keys::Keys};
 
-/// `log` with a recovery to `keys`.
-fn recovered(log: &KeyLog, phrase: &str, keys: &PersonaKeys) -> Result<KeyLog> {
+/// The key of `phrase`, if it can recover `log`.
+fn recovery_signer(log: &KeyLog, phrase: &str) -> Result<Signer> {
     let recovery = RecoveryPhrase::parse(phrase).map_err(Error::BadPhrase)?.signer();
     match (recovery.public() == log.recovery_key(), log.is_revoked()) {
         (false, _) => Err(Error::WrongPhrase),
         (_, true) => Err(Error::Revoked),
-        _ => Ok(log.with(Change::Recover(keys.public()), &[&recovery, keys.signer()])?),
+        _ => Ok(recovery),
     }
+}
+
+/// `log` with a recovery to `keys`.
+fn recovered(log: &KeyLog, phrase: &str, keys: &PersonaKeys) -> Result<KeyLog> {
+    Ok(log.with(Change::Recover(keys.public()), &[&recovery_signer(log, phrase)?, keys.signer()])?)
 }
 
 /// Whether this device has begun a recovery that friends may still be waiting on.
@@ -46,9 +51,7 @@ impl Home {
                     writer.recover(&log, phrase)
                 }
                 // Another recovery would only start the seven days again.
-                None if is_recovering(writer.db, &*writer.keys()?)? => {
-                    recovered(&mine, phrase, &fresh_keys()).map(drop)
-                }
+                None if is_recovering(writer.db, &*writer.keys()?)? => recovery_signer(&mine, phrase).map(drop),
                 None => writer.recover(&mine, phrase),
             }
         })?;

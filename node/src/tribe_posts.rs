@@ -5,7 +5,7 @@ use std::collections::{HashMap, hash_map::Entry};
 use twohop_protocol::{
     RecordId, TribeId,
     audience::{Audience, CommentPolicy},
-    comment::may_comment,
+    comment::{Remark, may_comment},
     record::Topic,
     text::{Name, Text},
 };
@@ -24,6 +24,7 @@ pub(crate) struct OpenTribe {
     held: HeldPost,
     name: Name,
     can_comment: bool,
+    unsent: Vec<Remark>,
 }
 
 impl Node {
@@ -44,7 +45,7 @@ impl Node {
         tribes: &mut HashMap<Seq, OpenTribe>,
         row: &TribePostRow,
     ) -> Result<Option<Conversation>> {
-        let OpenTribe { held, name, can_comment } = match tribes.entry(row.root) {
+        let OpenTribe { held, name, can_comment, unsent } = match tribes.entry(row.root) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(closed) => {
                 let Some(root) = db.post_at(row.root)? else { return Ok(None) };
@@ -54,7 +55,8 @@ impl Node {
                     .into_iter()
                     .find(|wish| Topic::Tribe(wish.founder, wish.tribe) == held.thread.topic);
                 let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
-                closed.insert(OpenTribe { held, name: wish.map(|wish| wish.name).unwrap_or_default(), can_comment })
+                let (name, unsent) = (wish.map(|wish| wish.name).unwrap_or_default(), held.unsent(db)?);
+                closed.insert(OpenTribe { held, name, can_comment, unsent })
             }
         };
         let (top, replies): (Vec<_>, Vec<_>) = self
@@ -64,9 +66,9 @@ impl Node {
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
         );
-        let unsent = db.outbox()?.into_iter().filter(|(root, _)| *root == row.root).filter_map(|(_, remark)| {
+        let unsent = unsent.iter().filter_map(|remark| {
             let id = remark.id(held.thread.post);
-            (remark.origin.under.unwrap_or(id) == row.id).then_some(Unsent { id, text: remark.text })
+            (remark.origin.under.unwrap_or(id) == row.id).then(|| Unsent { id, text: remark.text.clone() })
         });
         let unsent = unsent.collect();
         Ok(top.into_iter().next().map(|top| Conversation {

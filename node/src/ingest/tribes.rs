@@ -83,6 +83,7 @@ impl Writer<'_> {
         }
         let Some(roster) = held.roster(self.db)? else { return Ok(()) };
         let mut gone: Vec<_> = before.iter().map(|seat| seat.person).collect();
+        let mut has_newcomers = false;
         for seat in roster.seats.0 {
             let new @ SeatRow { person, .. } = row_of(&seat);
             let old = before.iter().find(|old| old.person == person);
@@ -92,10 +93,7 @@ impl Writer<'_> {
                 continue;
             }
             self.db.set_seat(topic, &new)?;
-            if old.is_none() {
-                // Their posts may have come before this roster.
-                self.db.reset_void_comments(Some(held.row.seq))?;
-            }
+            has_newcomers |= old.is_none();
             let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
             // Whoever was there before me is no news.
             if was_in != is_in && !self.publishing && (mine.is_some() || person == me) {
@@ -105,6 +103,10 @@ impl Writer<'_> {
                     self.now_ms,
                 )?;
             }
+        }
+        if has_newcomers {
+            // Their posts may have come before this roster.
+            self.db.reset_void_comments(Some(held.row.seq))?;
         }
         Ok(gone.into_iter().try_for_each(|person| self.db.remove_seat(topic, person))?)
     }
