@@ -1,6 +1,7 @@
 //! The `twohop` command: arguments in, words or JSON out. The rules live in `twohop-node`.
 
 mod args;
+mod catching_up;
 mod commands;
 mod context;
 mod error;

@@ -124,7 +124,7 @@ impl Node {
             }
         };
 
-        let (key, mut size) = (FileKey(Secret::random(&mut rand::rng())), 0);
+        let (key, mut size) = (FileKey(Secret::random(&mut self.rng())), 0);
         let sealed = (0..).map_while(|number: usize| {
             // A short chunk is the last, even if the file grows meanwhile.
             if size < (number * CHUNK_BYTES) as u64 {

@@ -135,7 +135,7 @@ impl Home {
     ) -> Result<(Contents, blake3::Hash)> {
         let failed = |error| Error::from(StorageError::at(path)(error));
         let mut recipient = scrypt::Recipient::new(normalized(passphrase));
-        recipient.set_work_factor(WORK_FACTOR);
+        recipient.set_work_factor(if self.surroundings.randomness.is_simulated() { 1 } else { WORK_FACTOR });
         let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
         let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
         let mut archive = tar::Builder::new(Hashing(output, blake3::Hasher::new()));

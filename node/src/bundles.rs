@@ -15,7 +15,7 @@ use twohop_protocol::{
     record::{Record, Topic},
     wire,
 };
-use twohop_storage::Seq;
+use twohop_storage::{Db, Seq};
 
 use crate::{
     Error, Node, Result, Tally,
@@ -44,6 +44,12 @@ struct Maker {
     id: PersonaId,
     signer: SignerKey,
     walls: BTreeSet<PersonaId>,
+}
+
+impl Maker {
+    fn is_known(&self, db: &Db<'_>) -> Result<bool> {
+        Ok(db.standing(self.id)?.is_known() && db.key_log(self.id)?.is_some_and(|log| log.is_live(self.signer)))
+    }
 }
 
 fn refuse(name: &str, cause: impl Into<String>) -> Error {
@@ -123,7 +129,10 @@ impl Node {
             tally.refused += offered - records.len();
             tally += self.write(|writer| writer.take_from_bundle(cover.as_ref(), records))?;
         }
-        self.catch_up_on_upkeep()?;
+        // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
+        let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));
+        let is_sync = self.read(|db| Ok(maker.map_or(Ok(false), |maker| maker.is_known(db))? && !db.is_behind()?))?;
+        self.on_caught_up(is_sync.then_some(Topic::Wall(self.id())).as_slice())?;
         if is_whole == Some(true) {
             return Ok(tally);
         }
@@ -138,14 +147,10 @@ impl Writer<'_> {
         // My own notes first, since they say whom I know.
         let (mine, others): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| record.owner() == self.me());
         let mut tally = self.ingest(mine)?;
-        let is_friend = |maker: &Maker| {
-            Result::Ok(
-                self.db.standing(maker.id)?.is_known()
-                    && self.db.key_log(maker.id)?.is_some_and(|log| log.is_live(maker.signer)),
-            )
-        };
         let friend = match maker {
-            Some(maker) if is_friend(maker)? && self.db.introduced_count(maker.id)? < limits::SLOTS => Some(maker),
+            Some(maker) if maker.is_known(self.db)? && self.db.introduced_count(maker.id)? < limits::SLOTS => {
+                Some(maker)
+            }
             _ => None,
         };
         let (mut wanted, mut owners, tribes) = (Vec::new(), BTreeSet::new(), tribe_topics(self.db, self.me())?);

@@ -5,7 +5,7 @@ use twohop_protocol::{
     comment::{Commenter, Remark, is_reaction},
     limits,
     post::Replies,
-    revision::{Edit, Tombstone},
+    revision::Tombstone,
     text::Text,
 };
 use twohop_storage::Shown;
@@ -13,6 +13,7 @@ use twohop_storage::Shown;
 use crate::{
     Error, Node, Result, Target,
     conversation::symbol_of,
+    gates::Cause,
     held_post::{HeldPost, OpenComment},
     ingest::Writer,
     posting::check_text,
@@ -25,7 +26,7 @@ impl Node {
         let text = Text::new(text);
         check_text("comment", &text)?;
         self.write(|writer| {
-            let (held, parent) = self.locate(writer.db, on)?;
+            let (held, parent) = writer.locate_to_write(on)?;
             writer.remark(&held, parent.as_ref(), text, false)
         })
     }
@@ -36,7 +37,7 @@ impl Node {
             .filter(|emoji| is_reaction(emoji) && !emoji.chars().all(char::is_alphanumeric))
             .ok_or(Error::BadReaction)?;
         self.write(|writer| {
-            let (held, parent) = self.locate(writer.db, to)?;
+            let (held, parent) = writer.locate_to_write(to)?;
             match writer.my_reactions(&held, parent.as_ref().map(|parent| parent.id), emoji)?.first() {
                 Some(already) => Ok(already.id),
                 None => writer.remark(&held, parent.as_ref(), Text::new(emoji), true),
@@ -48,9 +49,14 @@ impl Node {
     pub fn unreact(&self, to: Target, emoji: &str) -> Result<bool> {
         self.write(|writer| {
             let (held, parent) = self.locate(writer.db, to)?;
-            let mine = writer.my_reactions(&held, parent.map(|parent| parent.id), emoji.trim())?;
+            let (parent, symbol) = (parent.map(|parent| parent.id), symbol_of(emoji.trim()));
+            let (mine, mut unsent) = (writer.my_reactions(&held, parent, emoji.trim())?, held.unsent(writer.db)?);
             mine.iter().try_for_each(|reaction| writer.retract(&held, reaction))?;
-            Ok(!mine.is_empty())
+            unsent.retain(|it| {
+                it.origin.is_reaction && it.origin.reply_to == parent && symbol_of(it.text.raw()) == symbol
+            });
+            unsent.iter().try_for_each(|it| writer.db.remove_from_outbox(it.id(held.thread.post)).map(drop))?;
+            Ok(mine.len() + unsent.len() > 0)
         })
     }
 
@@ -58,31 +64,15 @@ impl Node {
     pub fn edit(&self, target: Target, text: &str) -> Result<()> {
         let text = Text::new(text);
         check_text("new text", &text)?;
-        self.write(|writer| match self.locate(writer.db, target)? {
+        self.write(|writer| match writer.locate_to_write(target)? {
             (held, Some(OpenComment { writer: by, inside, .. }))
                 if by == self.id() && !inside.remark.origin.is_reaction =>
             {
                 let mut remark = inside.remark;
                 (remark.revision, remark.text) = (remark.revision.saturating_add(1), text);
-                writer.seal_remark(&held, &remark)
+                writer.send_or_hold(&held, &remark)
             }
-            (mut held, None) if held.thread.author == self.id() => {
-                if held.thread.heads().len() > 1 {
-                    writer.rotate_gates(&[held.row.seq], false)?;
-                    held = HeldPost::readable(self, writer.db, held.thread.post)?;
-                }
-                let (revision, keys) = (held.edits(writer.db)?.0.saturating_add(1), writer.keys()?);
-                let edit = Edit::seal(
-                    &held.thread,
-                    &held.keys,
-                    revision,
-                    &text,
-                    keys.current.signer(),
-                    writer.now_ms,
-                    &mut rand::rng(),
-                );
-                writer.publish(vec![edit?])
-            }
+            (held, None) if held.thread.author == self.id() => writer.edit_post(&held, &text),
             _ => Err(Error::NotMine("edit only your own posts and comments")),
         })
     }
@@ -126,8 +116,26 @@ impl Writer<'_> {
             .filter(|_| held.thread.topic.is_tribe())
             .map(|parent| parent.inside.remark.origin.under.unwrap_or(parent.id));
         let parent = [parent.map(|parent| parent.id), under];
-        let remark = self.as_commenter(|me| Remark::new(me, text, parent, reaction, self.now_ms, &mut rand::rng()))?;
-        self.seal_remark(held, &remark).map(|()| remark.id(held.thread.post))
+        let remark =
+            self.as_commenter(|me| Remark::new(me, text, parent, reaction, self.now_ms, &mut self.node.rng()))?;
+        self.send_or_hold(held, &remark).map(|()| remark.id(held.thread.post))
+    }
+
+    /// [`Node::locate`], once the post has the gate that it is owed, if this device may give it one now.
+    fn locate_to_write(&mut self, target: Target) -> Result<(HeldPost, Option<OpenComment>)> {
+        let found = self.node.locate(self.db, target)?;
+        if !self.node.may_erase(self.db)? || !self.is_exposed(&found.0)? {
+            return Ok(found);
+        }
+        self.rotate_gates(&[found.0.row.seq], Cause::Upkeep)?;
+        self.node.locate(self.db, target)
+    }
+
+    fn send_or_hold(&mut self, held: &HeldPost, remark: &Remark) -> Result<()> {
+        if *held.thread.replies() != Replies::Off && self.is_exposed(held)? {
+            return Ok(self.db.put_in_outbox(held.row.seq, remark.id(held.thread.post), remark)?);
+        }
+        self.seal_remark(held, remark)
     }
 
     fn seal_remark(&mut self, held: &HeldPost, remark: &Remark) -> Result<()> {
@@ -136,7 +144,11 @@ impl Writer<'_> {
             _ if held.thread.topic.is_tribe() && !is_seated(self.db, held.thread.topic)? => {
                 return Err(Error::OutsideTribe);
             }
-            _ if held.thread.topic.is_tribe() && held.needs_new_key(self.db)? => return Err(Error::TribeNeedsKey),
+            _ if held.thread.topic.is_tribe()
+                && (held.needs_new_key(self.db)? || self.db.has_gate_check(held.row.seq)?) =>
+            {
+                return Err(Error::TribeNeedsKey);
+            }
             _ if held.thread.topic.is_tribe()
                 && held.would_show_to_newcomers(self.db, remark.id(held.thread.post))? =>
             {
@@ -152,7 +164,7 @@ impl Writer<'_> {
             _ => {}
         }
         let sealed =
-            self.as_commenter(|me| remark.seal(me, &held.thread, &held.keys, self.now_ms, &mut rand::rng()))?;
+            self.as_commenter(|me| remark.seal(me, &held.thread, &held.keys, self.now_ms, &mut self.node.rng()))?;
         // A gate whose write key does not follow from its secret admits nobody.
         match self.publish(vec![sealed.ok_or(Error::OutsideGate)?]) {
             Err(Error::Protocol(_)) => Err(Error::OutsideGate),
@@ -175,8 +187,14 @@ impl Writer<'_> {
         self.publish(vec![retraction.ok_or(Error::NotMine("take back only comments whose keys are on this device"))?])
     }
 
-    /// Seals my comments that lost the race with a rotation again, where the new gate lets me in.
-    pub(crate) fn reseal_outbox(&mut self) -> Result<()> {
+    /// Sends what waited for a gate.
+    pub(crate) fn send_unsent(&mut self) -> Result<()> {
+        self.send_held_edits()?;
+        self.reseal_outbox()
+    }
+
+    /// Seals my comments that a rotation dropped or that waited for one, where the new gate lets me in.
+    fn reseal_outbox(&mut self) -> Result<()> {
         for (post, remark) in self.db.outbox()? {
             let Some(row) = self.db.post_at(post)? else { continue };
             let held = HeldPost::load(self.node, self.db, &*self.keys()?, row)?;
@@ -184,6 +202,9 @@ impl Writer<'_> {
             let shown = held.open_comments(&self.db.comment_versions(id)?).pop();
             let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
                 && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
+            if is_needed && self.is_exposed(&held)? {
+                continue;
+            }
             match is_needed.then(|| self.seal_remark(&held, &remark)) {
                 Some(Err(
                     Error::OutsideGate

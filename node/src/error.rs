@@ -65,6 +65,10 @@ pub enum Error {
         "another of your devices has a newer vouch key; run `twohop sync` to get it, or `twohop rotate` if that device is gone"
     )]
     VouchKeyBehind,
+    #[error(
+        "this device has not caught up, so that {0}; run `twohop sync` while a friend or another device is online, or add --without-sync to go ahead"
+    )]
+    NotCaughtUp(String),
     #[error("a post can go through at most {} friends; leave some out with --not-via, or post to friends", limits::SLOTS - 1)]
     TooManyFriends,
     #[error("{0}")]
@@ -102,7 +106,7 @@ pub enum Error {
     #[error("that post has no gate, since it is public and its comments are open or off; there is nothing to rotate")]
     NoGate,
     #[error(
-        "that gate cannot be rotated with the keys on this device; run `twohop sync` with the device that wrote the post"
+        "that gate cannot be rotated with the keys on this device; run `twohop sync`, best with the device that wrote the post"
     )]
     GateOutOfReach,
 

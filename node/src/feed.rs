@@ -100,6 +100,8 @@ pub struct Status {
     pub contacts: usize,
     /// This device was restored and has not synced since, so it may not know of an un-vouch.
     pub is_behind: bool,
+    /// Posts of mine that get a new gate at the next sync.
+    pub gates_owed: usize,
 }
 
 enum Row {
@@ -178,6 +180,7 @@ impl Node {
                 unread: counts.unread,
                 unread_notifications: db.unread_notifications()?,
                 is_behind: db.is_behind()?,
+                gates_owed: db.owed_gate_count(self.now_ms())?,
                 waiting: db.waiting_count(None)?,
                 contacts: db.people(Standing::Contact, Standing::Mutual)?.len(),
             })

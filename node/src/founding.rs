@@ -1,5 +1,6 @@
 //! Tribes as their founder runs them. Each change of members is a new generation with a new key.
 
+use rand::RngExt;
 use twohop_protocol::{
     PersonaId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
@@ -14,6 +15,8 @@ use twohop_protocol::{
     wire::List,
 };
 
+use twohop_storage::GateCheck;
+
 use crate::{
     Error, Node, Result, Tribe, TribeRole, Who, held_post::HeldPost, ingest::Writer, names::checked_name,
     tribes::topic_of,
@@ -26,7 +29,7 @@ fn body() -> PostBody {
 impl Node {
     /// With `history`, newcomers see what was posted before they came. That cannot be changed later.
     pub fn create_tribe(&self, name: &str, history: bool) -> Result<Tribe> {
-        let (name, id) = (checked_name(name)?, TribeId(rand::random()));
+        let (name, id) = (checked_name(name)?, TribeId(self.rng().random()));
         self.write(|writer| {
             writer.require_free_tribe_name(&name, id)?;
             writer.wish(self.id(), id, name.clone(), true)?;
@@ -38,7 +41,7 @@ impl Node {
                 left_out: &[],
                 circles: &Circles { friends: vec![&mine], fof: Vec::new() },
             };
-            let root = root.seal_in(Topic::Tribe(self.id(), id), &keys.current, writer.now_ms, &mut rand::rng())?;
+            let root = root.seal_in(Topic::Tribe(self.id(), id), &keys.current, writer.now_ms, &mut self.rng())?;
             let (generation, seats) = (root.id(), List(vec![writer.seat(self.id(), writer.now_ms, 1)?]));
             writer.publish(vec![root])?;
             writer.publish_roster(id, generation, &Roster { name, shares_history: history, seats })
@@ -58,7 +61,7 @@ impl Node {
         self.write(|writer| {
             let asked = writer.db.open_wishes(id, true)?.into_iter().find(|(asker, _)| *asker == person);
             let (_, wish) = asked.ok_or(Error::NoRequest(Who::look_up(writer.db, person)?.name))?;
-            let (held, mut roster) = writer.current_roster(id)?;
+            let (held, mut roster) = writer.roster_to_change(id)?;
             roster.seats.0.retain(|seat| seat.log.id() != person);
             if roster.seats.0.len() >= limits::ROSTER {
                 return Err(Error::Conflicting("this tribe has had 1,024 members, which is the most; found another"));
@@ -76,7 +79,7 @@ impl Node {
             match members.iter().any(|member| member.who.id == person) {
                 _ if person == self.id() => Err(Error::Myself),
                 true => writer
-                    .current_roster(id)
+                    .roster_to_change(id)
                     .and_then(|(held, roster)| writer.next_generation(id, &held, roster, &[person])),
                 false if requests.iter().any(|who| who.id == person) => Ok(()),
                 false => Err(Error::NoRequest(Who::look_up(writer.db, person)?.name)),
@@ -102,6 +105,21 @@ impl Writer<'_> {
             .all(|&head| twohop_protocol::comment::may_read_comments(&held.thread, &held.keys, head));
         let roster = held.roster(self.db)?.filter(|_| opens_all).ok_or_else(behind)?;
         Ok((held, roster))
+    }
+
+    fn roster_to_change(&self, id: TribeId) -> Result<(HeldPost, Roster)> {
+        let (held, roster) = self.current_roster(id)?;
+        if self.has_carriers(id, &roster)? {
+            self.node.require_caught_up(self.db, held.thread.topic, "drop the tribe's posts")?;
+        }
+        Ok((held, roster))
+    }
+
+    /// Whether anyone stays in the tribe from whom this device could catch up.
+    fn has_carriers(&self, id: TribeId, roster: &Roster) -> Result<bool> {
+        let leavers = self.leavers(id, roster)?;
+        let mut members = roster.seats.0.iter().filter(|seat| seat.removed_in.is_none()).map(|seat| seat.log.id());
+        Ok(members.any(|member| member != self.me() && !leavers.contains(&member)))
     }
 
     /// From what is known of `person` today.
@@ -132,7 +150,7 @@ impl Writer<'_> {
             generation,
             self.keys()?.current.signer(),
             self.now_ms,
-            &mut rand::rng(),
+            &mut self.node.rng(),
         )?;
         self.publish(vec![sealed])
     }
@@ -188,7 +206,8 @@ impl Writer<'_> {
         }
         let circles = Circles { friends: slots.iter().collect(), fof: Vec::new() };
         let next = NextGeneration { body: &body(), circles: &circles, keeps, widen: roster.shares_history };
-        let rotation = held.thread.rotate(next, &held.keys, keys.current.signer(), self.now_ms, &mut rand::rng())?;
+        let rotation =
+            held.thread.rotate(next, &held.keys, keys.current.signer(), self.now_ms, &mut self.node.rng())?;
         let generation = rotation.id();
         for seat in roster.seats.0.iter_mut().filter(|seat| leavers.contains(&seat.log.id())) {
             (seat.removed_in, seat.addresses, seat.keepers) =
@@ -222,7 +241,8 @@ impl Writer<'_> {
     }
 
     /// Starts a generation for each tribe of mine that someone has left, whose keys are in other hands, or that two devices forked.
-    pub(crate) fn tend_tribes(&mut self) -> Result<()> {
+    /// That drops the posts which this device lacks, so it is left owing unless the tribe is among the `caught_up`.
+    pub(crate) fn tend_tribes(&mut self, caught_up: &[Topic]) -> Result<()> {
         for wish in self
             .db
             .own_wishes()?
@@ -234,15 +254,24 @@ impl Writer<'_> {
                 Err(Error::Conflicting(_)) => continue,
                 found => found?,
             };
-            // One device mends a fork, or two would answer each other's generations forever.
-            let mut is_due = matches!(held.thread.heads()[..], [greatest, _, ..] if self.db.was_written_here(held.row.seq, greatest)?);
+            // Any device mends a fork. If two have done so at once only one goes on, or they would never stop.
+            let (root, heads) = (held.row.seq, held.thread.heads());
+            let mut is_due = heads.len() > 1
+                && (!heads.iter().all(|&head| held.thread.is_merge(head))
+                    || self.db.was_written_here(root, heads[0])?);
             for seat in roster.seats.0.iter().filter(|seat| seat.removed_in.is_none()) {
                 is_due |= self
                     .db
                     .key_log(seat.log.id())?
                     .is_some_and(|log| log.keys_of(seat.key).is_some() && !log.is_live(seat.key));
             }
-            if is_due || held.needs_new_key(self.db)? || !self.leavers(wish.tribe, &roster)?.is_empty() {
+            is_due = is_due || held.needs_new_key(self.db)? || !self.leavers(wish.tribe, &roster)?.is_empty();
+            let must_wait = is_due
+                && !caught_up.contains(&held.thread.topic)
+                && !self.node.may_erase(self.db)?
+                && self.has_carriers(wish.tribe, &roster)?;
+            self.db.set_gate_check(root, must_wait.then_some(GateCheck::OwedFrom(0)))?;
+            if is_due && !must_wait {
                 self.next_generation(wish.tribe, &held, roster, &[])?;
             }
         }

@@ -1,7 +1,13 @@
 //! Rotating the gates of my posts, so that today's audience decides who may write to them.
 
+use rand::rngs::StdRng;
 use rayon::prelude::*;
-use twohop_protocol::{RecordId, post::Post, record::Record, thread::NextGeneration};
+use twohop_protocol::{
+    RecordId,
+    post::Post,
+    record::{Kind, Record, Topic},
+    thread::NextGeneration,
+};
 use twohop_storage::Seq;
 
 use crate::{Error, Node, Result, Target, held_post::HeldPost, ingest::Writer, posting::WrappingKeys};
@@ -15,9 +21,19 @@ pub(crate) struct Rotated {
     pub failed: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cause {
+    /// Two of my devices that hold the same records write the very same rotation, and so make no fork.
+    Upkeep,
+    Asked {
+        widen: bool,
+    },
+}
+
 impl Node {
     /// Starts the post's next generation. It only narrows the audience, unless `widen`
     /// also hands the post and its comments to everyone in today's audience.
+    /// It drops the comments that this device lacks, so [it must have caught up](Self::without_catching_up).
     pub fn rotate_gate(&self, post: RecordId, widen: bool) -> Result<()> {
         self.write(|writer| {
             let (held, _) = self.locate(writer.db, Target::Post(post))?;
@@ -27,9 +43,12 @@ impl Node {
             if held.thread.author != self.id() {
                 return Err(Error::NotMine("rotate only the gates of your own posts"));
             }
-            match writer.rotate_gates(&[held.row.seq], widen)? {
+            if !held.thread.has_gate() {
+                return Err(Error::NoGate);
+            }
+            self.require_caught_up(writer.db, held.thread.topic, "drop the comments on that post")?;
+            match writer.rotate_gates(&[held.row.seq], Cause::Asked { widen })? {
                 Rotated { failed: 1.., .. } => Err(Error::GateOutOfReach),
-                Rotated { done: 0, .. } => Err(Error::NoGate),
                 _ => Ok(()),
             }
         })
@@ -37,17 +56,26 @@ impl Node {
 }
 
 impl Writer<'_> {
-    /// Rotates those of my `posts` that have a gate.
-    pub(crate) fn rotate_gates(&mut self, posts: &[Seq], widen: bool) -> Result<Rotated> {
+    /// Rotates my `posts`, each of which has a gate.
+    pub(crate) fn rotate_gates(&mut self, posts: &[Seq], cause: Cause) -> Result<Rotated> {
         let wrapping = WrappingKeys::load(self.db, self.writable_vouch_key()?.id())?;
-        let (keys, now_ms) = (self.keys()?, self.now_ms);
-        let rotate = |(held, keeps): (HeldPost, Vec<RecordId>)| -> Option<Record> {
+        let keys = self.keys()?;
+        let time_ms = if cause == Cause::Upkeep { self.newest_epoch_time_ms()? } else { self.now_ms };
+        let rotate = |(held, keeps, random): (HeldPost, Vec<RecordId>, StdRng)| -> Option<Record> {
             let post = Post::parse(&held.row.record).ok()?;
-            // Only the keys that wrote the post can tell whom it left out.
-            let wrote = keys.all.iter().find(|keys| keys.public().signer() == held.row.record.header().signer)?;
-            let circles = wrapping.circles(&keys.keyring, |friend| post.leaves_out(wrote, friend));
+            let circles = match keys.all.iter().find(|it| it.public().signer() == held.row.record.header().signer) {
+                Some(wrote) => wrapping.circles(&keys.keyring, |friend| post.leaves_out(wrote, friend)),
+                // Only the keys that wrote the post can tell whom it left out, so no new circle comes in.
+                None => {
+                    let once = held.circles_ever(&keys.keyring);
+                    wrapping.circles(&keys.keyring, |friend| !once.contains(&friend))
+                }
+            };
+            let widen = cause == Cause::Asked { widen: true };
             let next = NextGeneration { body: held.body.as_ref()?, circles: &circles, keeps, widen };
-            held.thread.rotate(next, &held.keys, keys.current.signer(), now_ms, &mut rand::rng()).ok()
+            let mut rng =
+                if cause == Cause::Upkeep { next.repeatable_rng(&held.thread, &keys.current) } else { random };
+            held.thread.rotate(next, &held.keys, keys.current.signer(), time_ms, &mut rng).ok()
         };
         let mut rotated = Rotated::default();
         for posts in posts.chunks(ROTATED_AT_ONCE) {
@@ -56,7 +84,7 @@ impl Writer<'_> {
                 let Some(row) = self.db.post_at(seq)? else { continue };
                 let held = HeldPost::load(self.node, self.db, &keys, row)?;
                 let keeps = self.seen_comments(&held)?;
-                gated.extend(held.thread.has_gate().then_some((held, keeps)));
+                gated.push((held, keeps, self.node.rng()));
             }
             let wanted = gated.len();
             let rotations: Vec<_> = gated.into_par_iter().with_min_len(8).filter_map(rotate).collect();
@@ -67,21 +95,14 @@ impl Writer<'_> {
         Ok(rotated)
     }
 
+    /// A recent time on which my devices agree.
+    fn newest_epoch_time_ms(&self) -> Result<u64> {
+        Ok(self.db.newest_time_ms(Topic::Wall(self.me()), Kind::EPOCH)?.unwrap_or(self.now_ms))
+    }
+
     /// The comment records that a rotation keeps.
     pub(crate) fn seen_comments(&self, held: &HeldPost) -> Result<Vec<RecordId>> {
         let (heads, records) = (held.thread.heads(), self.db.comment_records(held.row.seq)?);
         Ok(records.into_iter().filter(|it| !it.is_void && heads.contains(&it.generation)).map(|it| it.record).collect())
-    }
-
-    /// Closes both newest generations of each post that two of my devices rotated at once.
-    pub(crate) fn mend_forked_posts(&mut self) -> Result<()> {
-        let mut forked = Vec::new();
-        for seq in self.db.take_forked_posts()? {
-            let Some(row) = self.db.post_at(seq)? else { continue };
-            forked.extend(
-                (HeldPost::load(self.node, self.db, &*self.keys()?, row)?.thread.heads().len() > 1).then_some(seq),
-            );
-        }
-        self.rotate_gates(&forked, false).map(drop)
     }
 }

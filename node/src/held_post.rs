@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 use twohop_protocol::{
-    CommentId, PersonaId, RecordId,
+    CommentId, KeyId, PersonaId, RecordId,
     comment::{Comment, Inside, Remark, may_read_comments},
     post::{Post, PostBody},
     record::Kind,
@@ -12,10 +12,11 @@ use twohop_protocol::{
     text::Text,
     thread::{Thread, ThreadKeys},
     tribe::{Roster, SealedRoster},
+    unlock::Keyring,
 };
 use twohop_storage::{CommentRow, Db, PostRow};
 
-use crate::{Error, Node, Result, keys::Keys};
+use crate::{Error, Node, Result, edits::held_edit, keys::Keys};
 
 pub(crate) struct HeldPost {
     pub row: PostRow,
@@ -92,15 +93,24 @@ impl HeldPost {
         Ok(members(today).any(|member| !readers.contains(&member)))
     }
 
-    /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
-    pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
-        let (heads, log) = (self.thread.heads(), db.key_log(self.thread.author)?);
-        for &head in &heads {
+    /// Whether a newest generation was signed by a key that has been lost or stolen since.
+    pub fn has_dead_head(&self, db: &Db<'_>) -> Result<bool> {
+        let log = db.key_log(self.thread.author)?;
+        for head in self.thread.heads() {
             let record = db.locate(head)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
             if record.zip(log.as_ref()).is_some_and(|(record, log)| !log.is_live(record.header().signer)) {
                 return Ok(true);
             }
         }
+        Ok(false)
+    }
+
+    /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
+    pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
+        if self.has_dead_head(db)? {
+            return Ok(true);
+        }
+        let heads = self.thread.heads();
         let seats = if heads.len() > 1 { db.seats(self.thread.topic)? } else { return Ok(false) };
         let removed: HashSet<_> =
             seats.iter().filter(|seat| seat.removed_in.is_some()).map(|seat| seat.person).collect();
@@ -136,6 +146,17 @@ impl HeldPost {
         Ok(if heads.is_empty() { rosters } else { Vec::new() })
     }
 
+    /// The keys of `keyring` that a gate of `generation` is under, each with its owner.
+    pub fn keys_in(&self, generation: RecordId, keyring: &Keyring) -> Vec<(KeyId, PersonaId)> {
+        let gates = self.thread.gates(generation).into_iter().flat_map(|gates| gates.each());
+        gates.flat_map(|gate| keyring.keys_opening(gate, &gate.context(self.thread.author))).collect()
+    }
+
+    /// Those who have had a key in any generation.
+    pub fn circles_ever(&self, keyring: &Keyring) -> HashSet<PersonaId> {
+        self.thread.generations().flat_map(|(id, _)| self.keys_in(id, keyring)).map(|(_, owner)| owner).collect()
+    }
+
     /// My remarks on this post that wait to be sealed again.
     pub fn unsent(&self, db: &Db<'_>) -> Result<Vec<Remark>> {
         Ok(db.outbox()?.into_iter().filter(|(post, _)| *post == self.row.seq).map(|(_, remark)| remark).collect())
@@ -146,8 +167,11 @@ impl HeldPost {
         let records = db.post_parts(self.row.seq, Kind::EDIT)?;
         let mut edits = records.iter().map(|record| Ok((Edit::parse(record)?, record))).collect::<Result<Vec<_>>>()?;
         edits.sort_by_key(|(edit, record)| std::cmp::Reverse((edit.revision, record.id())));
-        let text = edits.iter().find_map(|(edit, record)| edit.open(record, &self.thread, &self.keys).ok());
-        Ok((edits.first().map_or(0, |(edit, _)| edit.revision), text))
+        let highest = edits.first().map_or(0, |(edit, _)| edit.revision);
+        if let Some((revision, text)) = held_edit(db, self.thread.post)?.filter(|(revision, _)| *revision > highest) {
+            return Ok((revision, Some(text)));
+        }
+        Ok((highest, edits.iter().find_map(|(edit, record)| edit.open(record, &self.thread, &self.keys).ok())))
     }
 
     /// Decrypts `rows`, and keeps one for each comment, oldest first. No signature is checked again.

@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use twohop_protocol::PersonaId;
 use twohop_storage::{Error as StorageError, Vault, files};
 
-use crate::{Clock, Config, Error, NetMode, Node, Result, Setting, changes::Bell};
+use crate::{Clock, Config, Error, NetMode, Node, Result, Setting, changes::Bell, randomness::Randomness};
 
 pub(crate) const VAULT_FILE: &str = "vault.key";
 pub(crate) const CONFIG_FILE: &str = "config.toml";
@@ -25,6 +25,7 @@ pub(crate) struct Surroundings {
     pub dir: PathBuf,
     pub config: Config,
     pub clock: Clock,
+    pub randomness: Randomness,
     pub bell: Bell,
 }
 
@@ -57,10 +58,18 @@ impl Home {
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
         Ok(Self {
-            surroundings: Surroundings { dir, config, clock, bell: Bell::default() },
+            surroundings: Surroundings { dir, config, clock, randomness: Randomness::default(), bell: Bell::default() },
             vault: Arc::default(),
             open_nodes: Arc::default(),
         })
+    }
+
+    /// A home on loopback whose keys follow from `seed`, and whose syncs take turns, so that a run replays exactly.
+    #[doc(hidden)]
+    pub fn open_for_simulation(dir: impl Into<PathBuf>, clock: Clock, seed: u64) -> Result<Self> {
+        let mut home = Self::open_with_clock(dir, Some(NetMode::Loopback), clock)?;
+        home.surroundings.randomness = Randomness::seeded(seed);
+        Ok(home)
     }
 
     /// This home in another network mode.

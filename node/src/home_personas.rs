@@ -80,7 +80,8 @@ impl Home {
 
     /// Creates a persona with keys of its own. The first one becomes the default.
     pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
-        let (keys, phrase) = (fresh_keys(), RecoveryPhrase::random(&mut rand::rng()));
+        let rng = &mut self.surroundings.randomness.rng();
+        let (phrase, keys) = (RecoveryPhrase::random(rng), fresh_keys(rng));
         let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
         Ok(NewPersona { node, recovery_phrase: phrase.words() })
     }

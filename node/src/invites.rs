@@ -3,6 +3,7 @@
 use serde::Serialize;
 use twohop_protocol::{
     card::{Card, LineError},
+    direct::Note,
     invite::{Invite, InviteReply, LIFETIME_MS, Token},
     policy::Standing,
     tribe::TribeInvite,
@@ -39,7 +40,7 @@ impl Node {
     /// Whoever accepts it first, while this device is online, becomes a contact whom I vouch for.
     pub fn invite(&self) -> Result<NewInvite> {
         self.write(|writer| {
-            let (token, expires_at_ms) = (Token::random(&mut rand::rng()), writer.now_ms + LIFETIME_MS);
+            let (token, expires_at_ms) = (Token::random(&mut self.rng()), writer.now_ms + LIFETIME_MS);
             writer.db.add_invite(&token, expires_at_ms)?;
             let Card { log, name, address, .. } = self.own_card(writer.db)?;
             let card = Card::new(log, name, address);
@@ -47,9 +48,15 @@ impl Node {
         })
     }
 
-    /// Voids every unused invite of this device, and returns their number.
+    /// Voids every unused invite, and returns how many this device had. My other devices follow when they sync.
     pub fn withdraw_invites(&self) -> Result<usize> {
-        self.write(|writer| Ok(writer.db.withdraw_invites(writer.now_ms)?))
+        self.write(|writer| {
+            let withdrawn = writer.db.withdraw_invites(writer.now_ms)?;
+            if writer.keys()?.require_writable().is_ok() {
+                writer.note(Note::InvitesWithdrawn)?;
+            }
+            Ok(withdrawn)
+        })
     }
 
     /// Who made the invite in `pasted`, under the name that it claims, and their fingerprint.

@@ -7,7 +7,7 @@ use twohop_protocol::{
     kept::{self, Kept},
     key_log::{Change, KeptLists, KeyLog},
     keys::{PersonaKeys, Signer},
-    record::{Kind, Record},
+    record::{Kind, Record, Topic},
     trust::{KeyState, Trust},
     wall::Notice,
     wire::List,
@@ -79,8 +79,8 @@ pub struct Device {
     pub synced_at_ms: Option<u64>,
 }
 
-pub(crate) fn fresh_keys() -> PersonaKeys {
-    PersonaKeys::from_seed(Secret::random(&mut rand::rng()))
+pub(crate) fn fresh_keys(mut rng: impl rand::CryptoRng) -> PersonaKeys {
+    PersonaKeys::from_seed(Secret::random(&mut rng))
 }
 
 impl Node {
@@ -124,7 +124,7 @@ impl Node {
     /// Moves to new keys, which my other devices get too. The old ones still count, so this is no answer to a theft.
     pub fn rotate_keys(&self) -> Result<()> {
         self.write(|writer| {
-            let ((log, old), new) = (writer.log_to_extend()?, fresh_keys());
+            let ((log, old), new) = (writer.log_to_extend()?, fresh_keys(self.rng()));
             let log = log.with(Change::Rotate(new.public()), &[old.signer(), new.signer()])?;
             writer.note(Note::Seed(new.seed().clone()))?;
             writer.adopt_log(log, new.signer(), Vec::new())
@@ -133,9 +133,10 @@ impl Node {
 
     /// Moves to new keys that no other device gets, and voids whatever the old ones signed that this device does not hold.
     /// What came from other devices since `distrust_from_ms` is voided too.
+    /// This device [must have caught up](Self::without_catching_up); [`Home::unseen`](crate::Home::unseen) counts what it lacks.
     pub fn replace_stolen_keys(&self, distrust_from_ms: Option<u64>) -> Result<Rotation> {
         self.write(|writer| {
-            let (keys, new) = (writer.keys()?, fresh_keys());
+            let (keys, new) = (writer.keys()?, fresh_keys(self.rng()));
             // A thief may have got there first. Branching off lets friends see the contest, and my card settle it.
             let since_mine = keys.log.numbered_keys().skip_while(|(_, public)| *public != keys.current.public());
             let (log, old) = match since_mine.map(|(number, _)| number).nth(1) {
@@ -157,7 +158,7 @@ impl Node {
                 writer.relate(person, relation)?;
             }
             former_members.iter().try_for_each(|(tribe, people)| writer.remove_again(*tribe, people))?;
-            writer.tend_tribes()?;
+            writer.tend_tribes(&[])?;
             writer.rotate_with_gates()
         })
     }
@@ -176,7 +177,7 @@ impl Node {
         })
     }
 
-    /// Ends this persona for good. What this device holds of it stays valid.
+    /// Ends this persona for good. What this device holds of it stays valid, so it [must have caught up](Self::without_catching_up).
     pub fn revoke(&self) -> Result<()> {
         self.write(|writer| {
             let (log, keys) = writer.log_to_extend()?;
@@ -215,6 +216,7 @@ impl Writer<'_> {
                 "this would void your old posts, which have not come back yet; wait for the recovery to take effect, and run `twohop sync`",
             ));
         }
+        self.node.require_caught_up(self.db, Topic::Wall(self.me()), "void the posts, comments and messages")?;
         let is_trusted =
             |arrived_ms: Option<u64>| arrived_ms.zip(distrust_from_ms).is_none_or(|(arrived, from)| arrived < from);
         let mut kept: Vec<Kept> = Vec::new();

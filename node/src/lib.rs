@@ -20,6 +20,7 @@ mod attachments;
 mod attention;
 mod backups;
 mod bundles;
+mod catching_up;
 mod changes;
 mod circle;
 mod clock;
@@ -30,11 +31,13 @@ mod conversation;
 mod doctor;
 mod documents;
 mod drafts;
+mod edits;
 mod error;
 mod events;
 mod exporting;
 mod feed;
 mod founding;
+mod gate_checks;
 mod gates;
 mod held_post;
 mod home;
@@ -59,6 +62,7 @@ mod photos;
 mod posting;
 mod presence_lines;
 mod pruning;
+mod randomness;
 mod recovery;
 mod restoring;
 mod search;
@@ -66,6 +70,8 @@ mod signing;
 mod tiers;
 mod tribe_posts;
 mod tribes;
+mod unseen;
+mod upgrade;
 mod upkeep;
 mod vouching;
 
@@ -116,6 +122,7 @@ pub use twohop_protocol::{
     trust::KeyState,
 };
 pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
+pub use unseen::Unseen;
 pub use vouching::{Gates, Rotation, VouchMode, Voucher, Vouches};
 
 #[doc(hidden)]

@@ -10,15 +10,23 @@ impl Node {
         self.write(|writer| match writer.db.standing(id)? {
             Standing::Myself => Err(Error::Myself),
             Standing::Blocked => Ok(None),
-            _ => {
-                let rotation = writer
-                    .db
-                    .person(id)?
-                    .is_some_and(|person| person.vouched)
-                    .then(|| writer.unvouch(id, Gates::Rotate))
-                    .transpose()?;
+            standing => {
+                let is_vouched = writer.db.person(id)?.is_some_and(|person| person.vouched);
+                let rotation = is_vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
+                writer.overrule_vouch(id)?;
                 writer.relate(id, Relation::Block(true))?;
-                writer.tend_tribes().map(|()| rotation)
+                // Another device may have handed them the key that this one would go on writing to.
+                if !is_vouched && standing.is_known() && !self.is_only_device(writer.db)? {
+                    match writer.writable_vouch_key().and_then(|_| writer.rotate()) {
+                        Ok(_) | Err(Error::VouchKeyBehind) => {}
+                        Err(error) => return Err(error),
+                    }
+                }
+                // For an earlier un-vouch that kept them.
+                if !is_vouched && self.may_erase(writer.db)? && writer.db.was_ever_granted(id)? {
+                    writer.restore_gates()?;
+                }
+                writer.tend_tribes(&[]).map(|()| rotation)
             }
         })
     }
@@ -27,7 +35,11 @@ impl Node {
     /// Returns whether they were blocked.
     pub fn unblock(&self, id: PersonaId) -> Result<bool> {
         self.write(|writer| match writer.db.standing(id)? {
-            Standing::Blocked => writer.relate(id, Relation::Block(false)).map(|()| true),
+            Standing::Blocked => {
+                // The block may be an older version's, which left the vouch to other devices.
+                writer.overrule_vouch(id)?;
+                writer.relate(id, Relation::Block(false)).map(|()| true)
+            }
             _ => Ok(false),
         })
     }

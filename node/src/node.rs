@@ -13,11 +13,19 @@ use crate::{
     home::Surroundings,
     ingest::Writer,
     keys::{KeyCache, Keys},
+    net::Underway,
 };
 
 /// One persona on this device. Clones are cheap and share one store.
 #[derive(Clone)]
-pub struct Node(pub(crate) Arc<Shared>);
+pub struct Node(pub(crate) Arc<Shared>, pub(crate) Caution);
+
+/// What to do about a step that erases, on a device that may not have caught up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Caution {
+    CatchUpFirst,
+    GoAhead,
+}
 
 pub(crate) struct Shared {
     pub id: PersonaId,
@@ -30,13 +38,15 @@ pub(crate) struct Shared {
     pub is_keeper: AtomicBool,
     /// One change wakes every connection, and each read at the same time would open the database anew.
     pub short_reads: tokio::sync::Semaphore,
+    pub dials: Underway,
+    pub syncs: Underway,
     pub store: Store,
 }
 
 impl Node {
     pub(crate) fn open(store: Store, surroundings: Surroundings) -> Result<Self> {
         let (id, device_secret) = store.read(|db| Result::Ok((db.me()?, db.device_secret()?)))?;
-        Ok(Self(Arc::new(Shared {
+        let shared = Shared {
             id,
             device_key: iroh::SecretKey::from_bytes(device_secret.expose()),
             files: FileStore::at(surroundings.dir.join(format!("{id}.files"))),
@@ -45,8 +55,12 @@ impl Node {
             surroundings,
             key_cache: KeyCache::default(),
             unlock_cache: UnlockCache::default(),
+            dials: Underway::default(),
+            syncs: Underway::default(),
             store,
-        })))
+        };
+        let node = Self(Arc::new(shared), Caution::CatchUpFirst);
+        node.finish_upgrade().map(|()| node)
     }
 
     /// It never changes, whatever happens to the keys.
@@ -65,6 +79,10 @@ impl Node {
     /// The time by this node's clock.
     pub fn now_ms(&self) -> u64 {
         self.0.surroundings.clock.now_ms()
+    }
+
+    pub(crate) fn rng(&self) -> rand::rngs::StdRng {
+        self.0.surroundings.randomness.rng()
     }
 
     pub(crate) fn keys(&self, db: &Db<'_>) -> Result<Arc<Keys>> {

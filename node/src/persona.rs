@@ -46,7 +46,7 @@ pub(crate) fn create(
     name: Name,
     port: u16,
 ) -> Result<()> {
-    let rng = &mut rand::rng();
+    let rng = &mut surroundings.randomness.rng();
     store.write(|db| {
         db.create_persona(log.id(), &Secret::random(rng), port)?;
         db.add_persona_keys(&keys)?;

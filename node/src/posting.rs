@@ -1,5 +1,6 @@
 //! Writing posts, one at a time or from a batch.
 
+use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::Value;
@@ -166,7 +167,7 @@ impl Node {
         self.write(|writer| {
             let wrapping = WrappingKeys::load(writer.db, writer.writable_vouch_key()?.id())?;
             let (keys, now_ms) = (writer.keys()?, writer.now_ms);
-            let seal = |draft: &Draft| {
+            let seal = |(draft, seed): (&Draft, [u8; 32])| {
                 let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
                 let post = NewPost {
                     body: draft.body(),
@@ -174,13 +175,15 @@ impl Node {
                     left_out: &draft.not_via,
                     circles: &circles,
                 };
-                post.seal(self.id(), &keys.current, now_ms, &mut rand::rng()).map_err(|error| {
+                post.seal(self.id(), &keys.current, now_ms, &mut StdRng::from_seed(seed)).map_err(|error| {
                     if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() }
                 })
             };
-            let mut ids = Vec::with_capacity(drafts.len());
+            let (mut ids, mut rng) = (Vec::with_capacity(drafts.len()), self.rng());
             for drafts in drafts.chunks(SEALED_AT_ONCE) {
-                let records: Vec<Record> = drafts.par_iter().with_min_len(8).map(seal).collect::<Result<_>>()?;
+                let seeds: Vec<_> = drafts.iter().map(|_| rng.random()).collect();
+                let records: Vec<Record> =
+                    drafts.par_iter().zip(seeds).with_min_len(8).map(seal).collect::<Result<_>>()?;
                 ids.extend(records.iter().map(Record::id));
                 writer.publish(records)?;
             }

@@ -39,7 +39,7 @@ impl Home {
     pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
         let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
         if !self.persona_ids()?.contains(&log.id()) {
-            let keys = fresh_keys();
+            let keys = fresh_keys(self.surroundings.randomness.rng());
             return self.install((recovered(&log, phrase, &keys)?, keys), name);
         }
         let node = self.node_by_id(log.id())?;
@@ -76,7 +76,7 @@ impl Node {
 
 impl Writer<'_> {
     fn recover(&mut self, log: &KeyLog, phrase: &str) -> Result<()> {
-        let new = fresh_keys();
+        let new = fresh_keys(self.node.rng());
         let log = recovered(log, phrase, &new)?;
         self.db.add_persona_keys(&new)?;
         self.adopt_log(log, new.signer(), Vec::new())?;

@@ -120,7 +120,9 @@ impl Home {
             store.check()?;
             let port = free_port(&ports);
             ports.push(port);
-            store.write(|db| db.become_new_device(&old_vault, &Secret::random(&mut rand::rng()), port))?;
+            store.write(|db| {
+                db.become_new_device(&old_vault, &Secret::random(&mut self.surroundings.randomness.rng()), port)
+            })?;
             let node = Node::open(store, self.surroundings.clone())?;
             contents.records += node.status()?.records;
             node.write(|writer| match writer.keys()?.require_writable() {

@@ -11,16 +11,19 @@ impl Node {
         self.write(|writer| {
             writer.settle_recoveries()?;
             if writer.keys()?.require_writable().is_err() {
+                writer.review_gates()?;
                 return Ok(writer.db.set_upkeep_due(false)?);
             }
+            writer.db.blocked_but_vouched()?.into_iter().try_for_each(|id| writer.overrule_vouch(id))?;
             match writer.writable_vouch_key() {
                 // The note with the newer key makes upkeep due again.
-                Err(Error::VouchKeyBehind) => {}
-                Ok(_) => writer.mend_forked_posts()?,
+                Ok(_) | Err(Error::VouchKeyBehind) => {}
                 Err(error) => return Err(error),
             }
-            writer.tend_tribes()?;
-            writer.reseal_outbox()?;
+            // The rotations themselves wait until this device has caught up.
+            writer.review_gates()?;
+            writer.tend_tribes(&[])?;
+            writer.send_unsent()?;
             writer.write_owed_tombstones()?;
             Ok(writer.db.set_upkeep_due(false)?)
         })

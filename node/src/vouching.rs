@@ -3,7 +3,7 @@
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
-    direct::{Content, Note, Relation},
+    direct::{Content, Note, Relation, RelationChange},
     policy::Standing,
     vouch::{VouchGrant, VouchKey},
     wall::{EpochNotice, Notice},
@@ -44,6 +44,8 @@ pub struct Rotation {
     pub gates_rotated: usize,
     /// How many of my posts should have, but the keys on this device could not do it.
     pub gates_failed: usize,
+    /// How many of my posts get theirs at the next sync, since this device may lack comments that another has seen.
+    pub gates_owed: usize,
 }
 
 /// Someone who has vouched for me.
@@ -146,13 +148,32 @@ impl Writer<'_> {
 
     pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {
         self.writable_vouch_key()?;
-        self.relate(id, Relation::Vouch(false))?;
+        let RelationChange { subject, counter, relation } = self.db.next_change(id, Relation::Vouch(false))?;
+        if gates == Gates::Keep {
+            // First, so that no device has the un-vouch without it.
+            self.note(Note::GatesKept { subject, counter })?;
+        }
+        // Of two at once, the one that rotates wins.
+        let counter = counter.saturating_add((gates == Gates::Rotate).into());
+        self.note(Note::Relation(RelationChange { subject, counter, relation }))?;
         if gates == Gates::Rotate { self.rotate_with_gates() } else { self.rotate() }
     }
 
+    /// Un-vouches at a counter that beats any vouch that another device has made meanwhile.
+    pub(crate) fn overrule_vouch(&mut self, id: PersonaId) -> Result<()> {
+        const LEAD: u32 = 1024;
+        let change = self.db.next_change(id, Relation::Vouch(false))?;
+        self.note(Note::Relation(RelationChange { counter: change.counter.saturating_add(LEAD), ..change }))
+    }
+
+    /// The new vouch key harms nothing, so it comes at once. The gates may have to wait for a sync.
     pub(crate) fn rotate_with_gates(&mut self) -> Result<Rotation> {
         let rotation = self.rotate()?;
-        let rotated = self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
+        if !self.node.may_erase(self.db)? {
+            self.review_gates()?;
+            return Ok(Rotation { gates_owed: self.db.owed_gate_count(self.now_ms)?, ..rotation });
+        }
+        let rotated = self.restore_gates()?;
         Ok(Rotation { gates_rotated: rotated.done, gates_failed: rotated.failed, ..rotation })
     }
 
@@ -161,9 +182,10 @@ impl Writer<'_> {
     }
 
     pub(crate) fn rotate(&mut self) -> Result<Rotation> {
-        let key = VouchKey::random(self.me(), self.next_epoch()?, &mut rand::rng());
+        let key = VouchKey::random(self.me(), self.next_epoch()?, &mut self.node.rng());
         self.adopt_vouch_key(&key)?;
-        Ok(Rotation { epoch: key.epoch, regranted: self.grant_what_is_owed(&key)?, gates_rotated: 0, gates_failed: 0 })
+        let regranted = self.grant_what_is_owed(&key)?;
+        Ok(Rotation { epoch: key.epoch, regranted, gates_rotated: 0, gates_failed: 0, gates_owed: 0 })
     }
 
     /// Makes `key` my vouch key: tells my other devices, and announces its epoch.
@@ -227,16 +249,18 @@ impl Writer<'_> {
             is_from_before_recovery = true;
         }
         let mut current = current_vouch_key(self.db)?;
-        let may_be_stolen = self.db.is_held_by_dead_key(current.id())?;
+        let robbed = self.db.dead_holders(current.id())?;
+        let may_be_stolen = !robbed.is_empty();
+        // Ahead of the new key, so that my other devices do not hand it to the thief.
+        for log in robbed.into_iter().filter_map(|friend| self.db.key_log(friend).transpose()) {
+            self.note(Note::Met { log: log?.to_wire(), addresses: Vec::new(), keepers: Vec::new(), is_card: false })?;
+        }
         if newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.db.is_held_by_outsider(current.id())? {
             let vouchees: Vec<_> = self.db.issued()?.iter().map(|issued| issued.recipient).collect();
             current = VouchKey::successor(&keys.current, self.me(), self.next_epoch()?, &newest, &vouchees);
             self.adopt_vouch_key(&current)?;
         }
         self.grant_what_is_owed(&current)?;
-        if may_be_stolen {
-            self.rotate_gates(&self.db.posts_by(self.me())?, false)?;
-        }
         Ok(current)
     }
 }

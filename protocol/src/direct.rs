@@ -81,6 +81,13 @@ pub enum Note {
     Seed(Secret),
     Tribe(Wish),
     OutsideKey(OutsideKey),
+    /// The un-vouch of `subject` at this counter leaves the gates of my posts alone.
+    GatesKept {
+        subject: PersonaId,
+        counter: u32,
+    },
+    /// Each device voids the unused invites that it made before hearing of this.
+    InvitesWithdrawn,
 }
 
 /// A bare signing key that I have imported. For each key, the highest counter counts.

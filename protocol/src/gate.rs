@@ -38,6 +38,11 @@ impl SlotKey {
         std::array::from_fn(|at| hash.as_bytes()[at])
     }
 
+    /// Tells this key from any other, as a tag is too short to.
+    pub(crate) fn name(&self, context: &Context) -> [u8; 32] {
+        blake3::keyed_hash(&context.0, &self.tag_block).into()
+    }
+
     /// Wraps and unwraps alike.
     fn mask(&self, context: &Context, value: &[u8; 32]) -> [u8; 32] {
         let pad = blake3::keyed_hash(&self.wrap_key, &context.0);

@@ -28,6 +28,7 @@ pub mod policy;
 pub mod post;
 mod prefilter;
 pub mod record;
+mod repeatable;
 pub mod revision;
 mod secret;
 pub mod text;

@@ -100,6 +100,11 @@ impl Gates {
         Ok((Self { read, replies }, GateSecrets { read: read_secret, reply: reply_secret }))
     }
 
+    /// The read gate and the reply gate, as far as there are any.
+    pub fn each(&self) -> impl Iterator<Item = &Gate> {
+        self.read.iter().chain(self.reply_gate())
+    }
+
     /// The second gate, where fewer may comment than may read.
     pub(crate) fn reply_gate(&self) -> Option<&Gate> {
         match &self.replies {

@@ -144,6 +144,11 @@ impl Thread {
         heads
     }
 
+    /// Whether `generation` ended a fork.
+    pub fn is_merge(&self, generation: RecordId) -> bool {
+        self.rotations.iter().any(|(id, rotation)| *id == generation && rotation.closes.len() > 1)
+    }
+
     /// A comment stays only if every rotation that closed its generation lists it.
     /// More rotations can only drop more, so their order of arrival does not matter.
     pub fn keeps(&self, generation: RecordId, comment: RecordId) -> bool {

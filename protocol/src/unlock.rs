@@ -56,13 +56,19 @@ impl Keyring {
         prefilter::scan(&self.keys, context, tags, ControlFlow::Break).is_some()
     }
 
-    /// The owners of all the keys here that open `gate`.
-    pub fn owners_opening(&self, gate: &Gate, context: &Context) -> Vec<PersonaId> {
-        let mut owners = Vec::new();
+    /// All the keys here that open `gate`, each with its owner.
+    pub fn keys_opening(&self, gate: &Gate, context: &Context) -> Vec<(KeyId, PersonaId)> {
+        let mut keys = Vec::new();
         prefilter::scan::<()>(&self.keys, context, gate.tags(), |at| {
-            owners.extend(gate.open(context, &self.keys[at]).map(|_| self.names[at].1));
+            keys.extend(gate.open(context, &self.keys[at]).map(|_| self.names[at]));
             ControlFlow::Continue(())
         });
+        keys
+    }
+
+    /// The owners of those keys.
+    pub fn owners_opening(&self, gate: &Gate, context: &Context) -> Vec<PersonaId> {
+        let mut owners: Vec<_> = self.keys_opening(gate, context).into_iter().map(|(_, owner)| owner).collect();
         owners.sort_unstable();
         owners.dedup();
         owners

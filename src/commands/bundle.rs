@@ -12,7 +12,7 @@ use twohop_node::{BundleScope, Tally, input};
 use crate::{
     context::{Context, write_file},
     error::{Error, Result},
-    terminal::with_progress,
+    terminal::{warn, with_progress},
     words::count,
 };
 
@@ -48,6 +48,10 @@ fn export(context: &Context, path: &Path, reader: Option<&str>) -> Result<()> {
         .map(|who| node.resolve(who))
         .transpose()?
         .map_or(BundleScope::Everything, |who| BundleScope::For(who.id));
+    if let owed @ 1.. = node.status()?.gates_owed {
+        let posts = count(owed, "post", "posts");
+        warn(format!("this lacks the new gates of {posts}; first sync, or import a fresh bundle from a friend"));
+    }
     if path == Path::new("-") {
         if io::stdout().is_terminal() {
             return Err(Error::BinaryOnTerminal);

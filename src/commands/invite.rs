@@ -80,7 +80,13 @@ impl Invite {
         if self.withdraw {
             let withdrawn = node.withdraw_invites()?;
             let said = format!("Withdrew {}.", words::count(withdrawn, "invite", "invites"));
-            return context.out.result(&json!({ "withdrawn": withdrawn }), |page| page.line(said));
+            let has_others = node.may_be_behind()?;
+            return context.out.result(&json!({ "withdrawn": withdrawn }), |page| {
+                page.line(said);
+                if has_others {
+                    page.hint("Run `twohop sync`: your other devices withdraw theirs once they hear of it, unless their twohop is older.");
+                }
+            });
         }
         let invite = node.invite()?;
         let advice = format!(

@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     args::{one_of, time_ago},
+    catching_up::Erasing,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
@@ -29,9 +30,14 @@ pub enum Command {
         /// Also void what has come from other devices within this time, such as 3d
         #[arg(long, value_name = "AGE", requires = "stolen", value_parser = time_ago)]
         since: Option<u64>,
+        #[command(flatten)]
+        erasing: Erasing,
     },
     /// End this persona for good
-    Revoke,
+    Revoke {
+        #[command(flatten)]
+        erasing: Erasing,
+    },
     /// Get a persona back with its recovery phrase, read from a prompt or standard input
     Recover {
         /// A card of that persona that a friend has just printed with `twohop card WHO`
@@ -64,7 +70,7 @@ impl Command {
         match self {
             Self::Log { who } => log(context, who.as_deref()),
             Self::Recover { card } => recover(context, &card.join(" ")),
-            Self::Rotate { stolen: true, since } => replace(context, since),
+            Self::Rotate { stolen: true, since, erasing } => replace(context, since, erasing),
             Self::Rotate { .. } => {
                 let node = context.node()?;
                 node.rotate_keys()?;
@@ -75,8 +81,9 @@ impl Command {
                     );
                 })
             }
-            Self::Revoke => {
-                let node = context.node()?;
+            Self::Revoke { erasing } => {
+                let home = context.home()?;
+                let node = erasing.after_survey(&home, &context.node_in(&home)?)?;
                 context.confirm_for_good(&format!(
                     "End the persona {} for good? Not even the recovery phrase undoes this.",
                     node.whoami()?.name
@@ -154,9 +161,9 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
     })
 }
 
-fn replace(context: &Context, since_ms: Option<u64>) -> Result<()> {
-    let node = context.node()?;
-    terminal::warn_if_behind(&node, "posts that it lacks would be voided")?;
+fn replace(context: &Context, since_ms: Option<u64>, erasing: Erasing) -> Result<()> {
+    let home = context.home()?;
+    let node = erasing.after_survey(&home, &context.node_in(&home)?)?;
     if let Some(times @ [oldest, ..]) = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.as_deref() {
         terminal::warn(format!(
             "--since voids {} that reached this device in that time, the oldest dated {}",

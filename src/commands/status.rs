@@ -39,6 +39,9 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("posts", format!("{posts} readable, {unread} unread, {locked} locked"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
         page.field("disk", crate::words::size(report.disk_bytes));
+        if let owed @ 1.. = report.counts.gates_owed {
+            page.hint(format!("{} a new gate at the next sync.", crate::words::count(owed, "post gets", "posts get")));
+        }
         if locked > 0 {
             page.hint("Locked posts are ones that none of your keys opens. You carry them for others.");
         }

@@ -6,6 +6,7 @@ use twohop_node::{Comment, CommentPolicy, Conversation, Node, Post, Reaction, Se
 
 use super::feed::describe;
 use crate::{
+    catching_up::Erasing,
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
@@ -18,7 +19,9 @@ const DEEPEST: usize = 8;
 pub fn show(context: &Context, id: &str) -> Result<()> {
     let node = context.node()?;
     let conversation = node.conversation(node.resolve_post(id)?)?;
-    context.out.result(&conversation, |page| describe_conversation(page, &conversation))?;
+    context.out.result(&conversation, |page| {
+        describe_conversation(page, &conversation, conversation.post.author == node.id())
+    })?;
     // A script that looks at a post has not read it to anyone.
     if !context.out.is_json() {
         node.mark_read(&Seen::Conversation(conversation.post.id))?;
@@ -29,6 +32,7 @@ pub fn show(context: &Context, id: &str) -> Result<()> {
 fn describe_conversation(
     page: &mut Page,
     Conversation { post, thread, has_sealed_comments, unsent, .. }: &Conversation,
+    is_mine: bool,
 ) {
     describe(page, post);
     page.blank();
@@ -41,9 +45,13 @@ fn describe_conversation(
     }
     for comment in unsent {
         page.blank();
-        page.heading(format!("  {}  yours, not sent: the gate closed first", comment.id.short()));
+        let (cause, remedy) = match is_mine {
+            true => ("the post is owed a new gate", "with the next sync"),
+            false => ("the gate closed first", "if the gate lets you in again"),
+        };
+        page.heading(format!("  {}  yours, not sent: {cause}", comment.id.short()));
         page.quote_at(2, &comment.text);
-        page.hint("  It is sent if the gate lets you in again, unless you `twohop delete` it.");
+        page.hint(format!("  It is sent {remedy}, unless you `twohop delete` it."));
     }
     page.blank();
     if !post.attachments.is_empty() {
@@ -166,20 +174,23 @@ pub enum Gate {
         /// Also open the post and its comments to everyone who has joined your audience since
         #[arg(long)]
         widen: bool,
+        #[command(flatten)]
+        erasing: Erasing,
     },
 }
 
 impl Gate {
     pub fn run(self, context: &Context) -> Result<()> {
-        let Self::Rotate { id, widen } = self;
-        let node = context.node()?;
+        let Self::Rotate { id, widen, erasing } = self;
+        let home = context.home()?;
+        let node = context.node_in(&home)?;
         let id = node.resolve_post(&id)?;
         if widen {
             context.confirm(
                 "Open this post and all its comments to everyone in today's audience? They were written for fewer.",
             )?;
         }
-        node.rotate_gate(id, widen)?;
+        erasing.after_sync(&home, &node)?.rotate_gate(id, widen)?;
         context.out.result(&json!({ "id": id, "widened": widen }), |page| {
             page.heading(format!("Post {} has a new gate.", id.short()));
             page.line(if widen {

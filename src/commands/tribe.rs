@@ -7,6 +7,7 @@ use serde_json::json;
 use twohop_node::{Node, Tribe, TribeRole, Who, escape_markdown};
 
 use crate::{
+    catching_up::Erasing,
     context::{Context, text_or_stdin, write_file},
     error::{Error, Result},
     output::Page,
@@ -43,6 +44,8 @@ pub enum Command {
         name: String,
         /// A name or an id
         who: String,
+        #[command(flatten)]
+        erasing: Erasing,
     },
     /// Take a member out and change the key, or turn a request down
     Remove {
@@ -50,6 +53,8 @@ pub enum Command {
         name: String,
         /// A name or an id
         who: String,
+        #[command(flatten)]
+        erasing: Erasing,
     },
     /// Leave a tribe; its posts stay readable
     Leave {
@@ -82,7 +87,8 @@ fn find(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
 
 impl Command {
     pub fn run(self, context: &Context) -> Result<()> {
-        let node = context.node()?;
+        let home = context.home()?;
+        let node = context.node_in(&home)?;
         let named = |name: &str| Result::Ok(node.tribe(node.resolve_tribe(name)?)?);
         let report = |tribe: &Tribe, said: String, hint: &str| {
             context.out.result(&node.tribe(tribe.id)?, |page| {
@@ -120,7 +126,8 @@ impl Command {
                     "Run `twohop sync` while the founder is online, and again once they have approved.",
                 )
             }
-            Self::Approve { name, who } => {
+            Self::Approve { name, who, erasing } => {
+                let node = erasing.after_sync(&home, &node)?;
                 let tribe = named(&name)?;
                 let who = find(&node, &tribe, &who)?;
                 let digits = node.fingerprint(who.id)?;
@@ -137,7 +144,8 @@ impl Command {
                     "They and the others hear of it with the next sync.",
                 )
             }
-            Self::Remove { name, who } => {
+            Self::Remove { name, who, erasing } => {
+                let node = erasing.after_sync(&home, &node)?;
                 let tribe = named(&name)?;
                 let who = find(&node, &tribe, &who)?;
                 context.confirm(&format!("Remove {who} from {}?", tribe.name))?;

@@ -5,6 +5,7 @@ use serde_json::json;
 use twohop_node::{Error as NodeError, Gates, Rotation, VouchMode, Voucher, Who};
 
 use crate::{
+    catching_up::Erasing,
     context::Context,
     error::Result,
     output::Page,
@@ -52,6 +53,8 @@ pub struct Unvouch {
     /// Leave the gates of your existing posts as they are, so that they can go on commenting there
     #[arg(long)]
     keep_gates: bool,
+    #[command(flatten)]
+    erasing: Erasing,
 }
 
 impl Unvouch {
@@ -65,6 +68,7 @@ impl Unvouch {
             context.confirm(&format!("Stop vouching for {who}? They keep what they could already read."))?;
         }
         let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
+        let node = self.erasing.or_later(&node)?;
         let rotation = with_progress("Rotating", || node.unvouch(who.id, gates))?;
         context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation, gates))
     }
@@ -77,6 +81,10 @@ pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation, gates: Ga
     page.line("They keep what they could already read, because they hold your old key.");
     page.line(match gates {
         Gates::Keep => "Your existing posts keep their gates, so they still read and write comments there.".into(),
+        Gates::Rotate if rotation.gates_owed > 0 => format!(
+            "At the next sync, a new gate shuts them out of further comments and edits on {}. It waits for that so that no comment which your other devices have seen is lost.",
+            count(rotation.gates_owed, "existing post", "existing posts")
+        ),
         Gates::Rotate if rotation.gates_rotated == 0 => "No existing post got a new gate.".into(),
         Gates::Rotate => format!(
             "{} got a new gate, which shuts them out of further comments and edits.",
@@ -85,7 +93,7 @@ pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation, gates: Ga
     });
     if rotation.gates_failed > 0 {
         let posts = count(rotation.gates_failed, "post", "posts");
-        page.line(format!("{posts} kept the old gate. Run `twohop gate rotate` on the device that wrote them."));
+        page.line(format!("{posts} kept the old gate. The keys on this device do not open them; another of yours will rotate them when it syncs."));
     }
     page.line("While a friend of yours vouches for them, that friend's key still opens your fof posts, old and new.");
     page.line("You cannot see whom your friends vouch for. `--to friends` leaves their circles out.");

@@ -84,6 +84,11 @@ impl Db<'_> {
     pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
     }
+    /// Those whom one device blocked while another vouched for them.
+    pub fn blocked_but_vouched(&self) -> Result<Vec<PersonaId>> {
+        self.all("SELECT id FROM people WHERE blocked AND vouched ORDER BY id", [], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
     /// Each un-vouch and block that stands.
     pub fn shut_out(&self) -> Result<Vec<(PersonaId, Relation)>> {
         self.all(

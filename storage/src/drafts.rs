@@ -18,4 +18,8 @@ impl Db<'_> {
             Ok(String::from_utf8_lossy(&self.vault.unseal(place.as_bytes(), &row.get::<_, Vec<u8>>(0)?)?).into_owned())
         })
     }
+
+    pub fn draft_places(&self, prefix: &str) -> Result<Vec<String>> {
+        self.all("SELECT place FROM drafts WHERE instr(place, ?) = 1 ORDER BY place", [prefix], |row| Ok(row.get(0)?))
+    }
 }

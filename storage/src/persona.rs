@@ -66,7 +66,7 @@ impl Db<'_> {
 
     /// Whether records have arrived that may oblige this node to write some.
     pub fn upkeep_due(&self) -> Result<bool> {
-        self.value("SELECT upkeep_due FROM persona", [])
+        self.value("SELECT upkeep_due OR EXISTS (SELECT 1 FROM gate_checks WHERE owed_from_ms = -1) FROM persona", [])
     }
 
     pub fn set_upkeep_due(&self, due: bool) -> Result<()> {
@@ -82,8 +82,14 @@ impl Db<'_> {
         self.run("UPDATE persona SET is_behind = 1", []).map(drop)
     }
 
-    pub fn set_caught_up(&self) -> Result<()> {
-        self.run("UPDATE persona SET is_behind = 0 WHERE is_behind", []).map(drop)
+    /// Whether the database has been migrated from the first release, and its notes not yet read again.
+    pub fn is_upgrading(&self) -> Result<bool> {
+        self.value("SELECT is_upgrading FROM persona", [])
+    }
+
+    /// Returns whether it was.
+    pub fn end_upgrade(&self) -> Result<bool> {
+        self.run("UPDATE persona SET is_upgrading = 0 WHERE is_upgrading", []).map(|changed| changed > 0)
     }
 
     /// Makes a copy of another device's database this device's own. Its secrets go from `old` under this store's vault.
@@ -113,7 +119,7 @@ impl Db<'_> {
             "UPDATE records SET is_local = 0 WHERE is_local AND kind = 6;
              UPDATE devices SET settled = NULL, their_names = NULL;
              DELETE FROM invites;
-             DELETE FROM forked_posts;",
+             DELETE FROM caught_up;",
         )?)
     }
 }

@@ -169,6 +169,13 @@ impl Db<'_> {
         )
     }
 
+    /// The latest time that a record of one kind in `topic` claims.
+    pub fn newest_time_ms(&self, topic: Topic, kind: Kind) -> Result<Option<u64>> {
+        let Some(row) = self.topic(topic)? else { return Ok(None) };
+        let sql = "SELECT time_ms FROM records WHERE topic = ? AND kind = ? ORDER BY time_ms DESC LIMIT 1";
+        self.first(sql, params![row.key, kind.0], |row| Ok(row.get(0)?))
+    }
+
     pub fn last_seq(&self) -> Result<Seq> {
         self.value("SELECT coalesce(max(seq), 0) FROM records", []).map(Seq)
     }

@@ -37,16 +37,6 @@ impl Db<'_> {
         )
     }
 
-    /// Notes that one of my posts has two newest generations.
-    pub fn add_forked_post(&self, post: Seq) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO forked_posts VALUES (?)", [post.0])?;
-        self.set_upkeep_due(true)
-    }
-
-    pub fn take_forked_posts(&self) -> Result<Vec<Seq>> {
-        self.all("DELETE FROM forked_posts RETURNING post", [], |row| Ok(Seq(row.get(0)?)))
-    }
-
     pub fn add_tombstone(&self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {
         let (target, is_post) = target_of(tombstone);
         // What it names may lie among the waiting records.
@@ -86,7 +76,6 @@ impl Db<'_> {
             "post_parts",
             "comments",
             "locked_gates",
-            "forked_posts",
             "outbox",
             "notifications",
             "attachments",

@@ -173,12 +173,10 @@ impl Db<'_> {
         )
     }
 
-    /// Whether `key` went to keys that have since been stolen, lost, contested or revoked.
-    pub fn is_held_by_dead_key(&self, key: KeyId) -> Result<bool> {
-        self.value(
-            "SELECT EXISTS (SELECT 1 FROM grants_sent WHERE key_id = ? AND (recipient, to_key) IN dead_keys)",
-            [key.0],
-        )
+    /// Those who were granted `key` under keys that have since been stolen, lost, contested or revoked.
+    pub fn dead_holders(&self, key: KeyId) -> Result<Vec<PersonaId>> {
+        let sql = "SELECT DISTINCT recipient FROM grants_sent WHERE key_id = ? AND (recipient, to_key) IN dead_keys ORDER BY 1";
+        self.all(sql, [key.0], |row| Ok(PersonaId(row.get(0)?)))
     }
 
     pub fn has_live_grant(&self, recipient: PersonaId) -> Result<bool> {

@@ -138,6 +138,9 @@ impl Writer<'_> {
                 self.db.merge_own_wish(&wish).map_err(Into::into).and_then(|()| self.reopen_tribes_of(wish.founder))
             }
             Note::OutsideKey(key) => Ok(self.db.merge_outside_key(&key)?),
+            Note::GatesKept { subject, counter } => Ok(self.db.keep_gates(subject, counter)?),
+            Note::InvitesWithdrawn if self.is_replaying => Ok(()),
+            Note::InvitesWithdrawn => Ok(self.db.withdraw_invites(self.now_ms).map(drop)?),
             Note::Seed(seed) => {
                 let keys = PersonaKeys::from_seed(seed);
                 if self.db.add_persona_keys(&keys)? {

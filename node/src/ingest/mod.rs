@@ -96,7 +96,7 @@ impl Node {
             })
         })?;
         tally.refused = offered - tally.accepted - tally.known - tally.waiting;
-        self.catch_up_on_upkeep()?;
+        self.on_caught_up(&[])?;
         Ok(tally)
     }
 

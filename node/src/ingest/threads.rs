@@ -52,13 +52,6 @@ impl Writer<'_> {
         self.threads.remove(&rotation.post);
         let held = HeldPost::load(self.node, self.db, &*self.keys()?, before.row.clone())?;
         self.drop_closed_out_comments(&held)?;
-        // One device mends a fork, or two would answer each other's rotations forever.
-        if let [greatest, _, ..] = held.thread.heads()[..]
-            && !held.thread.topic.is_tribe()
-            && self.db.was_written_here(post, greatest)?
-        {
-            self.db.add_forked_post(post)?;
-        }
         self.db.set_upkeep_due(true)?;
         self.arrived.push(rotation.post.0);
         self.to_reopen.insert(post);

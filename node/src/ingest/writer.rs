@@ -139,7 +139,7 @@ impl<'a> Writer<'a> {
             mine,
             &pairwise,
             self.now_ms,
-            &mut rand::rng(),
+            &mut self.node.rng(),
         )?)
     }
 

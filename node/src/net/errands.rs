@@ -4,13 +4,14 @@ use serde::{Deserialize, Serialize};
 use twohop_protocol::{FileId, PersonaId};
 
 use super::{LOCK_RETRY, Network, Online, Port, Role, SyncReport, blocking, control};
-use crate::{Contact, Error, Home, Node, Result};
+use crate::{Contact, Error, Home, Node, Result, Unseen};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Errand {
     Sync(Option<PersonaId>),
     Accept { invite: String, name: Option<String> },
     Fetch(FileId),
+    Survey,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -18,6 +19,7 @@ pub(super) enum Done {
     Synced(SyncReport),
     Accepted(PersonaId),
     Fetched,
+    Surveyed(Unseen),
 }
 
 impl Online {
@@ -27,6 +29,7 @@ impl Online {
             Errand::Sync(with) => station.sync(with).await.map(Done::Synced),
             Errand::Accept { invite, name } => station.accept_invite(invite, name).await.map(Done::Accepted),
             Errand::Fetch(file) => station.fetch_file(file, true).await.map(|()| Done::Fetched),
+            Errand::Survey => station.survey().await.map(Done::Surveyed),
         }
     }
 }
@@ -37,6 +40,7 @@ fn misunderstood() -> Error {
 
 impl Home {
     async fn run(&self, node: &Node, errand: Errand) -> Result<Done> {
+        let mut unanswered = 0;
         loop {
             if let Some(network) = Network::try_take(self, Role::OneErrand, false)? {
                 let done = network.0.run(node.id(), errand).await;
@@ -45,8 +49,11 @@ impl Home {
             }
             match control::run(self.dir(), node.id(), errand.clone()).await {
                 Some(done) => return done,
-                None => tokio::time::sleep(LOCK_RETRY).await,
+                // Once may be a node that stopped as another started.
+                None if unanswered == 3 => return Err(misunderstood()),
+                None => unanswered = if self.is_running().await { unanswered + 1 } else { 0 },
             }
+            tokio::time::sleep(LOCK_RETRY).await;
         }
     }
 
@@ -62,6 +69,12 @@ impl Home {
             Errand::Accept { invite: node.read_invite(pasted, name)?.to_line(), name: name.map(str::to_owned) };
         let Done::Accepted(inviter) = self.run(node, errand).await? else { return Err(misunderstood()) };
         blocking(node, move |node| node.contact(inviter)).await
+    }
+
+    /// Asks every peer who is online what it holds of `node`'s own that this device lacks, and stores none of it.
+    pub async fn unseen(&self, node: &Node) -> Result<Unseen> {
+        let Done::Surveyed(unseen) = self.run(node, Errand::Survey).await? else { return Err(misunderstood()) };
+        Ok(unseen)
     }
 
     /// Gets a file of a readable post from whichever peer has it, going on from where an earlier try stopped.

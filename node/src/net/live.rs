@@ -96,6 +96,9 @@ impl Link {
         if !terms.is_welcome() || !self.still_speaks(db)? {
             return Ok(Due::Farewell);
         }
+        if self.is_worth_catching_up(db, terms)? {
+            return Ok(Due::Sync);
+        }
         if now == told {
             return Ok(Due::Push(Vec::new()));
         }

@@ -1,6 +1,7 @@
 //! Putting a home's personas online, and syncing them with their peers.
 
 mod addresses;
+mod catching_up;
 mod connector;
 mod control;
 mod dialling;
@@ -26,6 +27,7 @@ mod rounds;
 mod seats;
 mod sightings;
 mod station;
+mod survey;
 mod terms;
 mod transfer;
 
@@ -38,6 +40,7 @@ pub use self::report::{PeerReport, SyncReport};
 use self::station::Station;
 pub(crate) use self::{
     addresses::{free_port, listening_sockets},
+    catching_up::Underway,
     control::announce_change,
 };
 pub use self::{
@@ -154,6 +157,16 @@ impl Network {
     /// Returns once both sides have committed and unlocked.
     pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
         self.0.station(node.id(), Port::Kept).await?.sync(with).await
+    }
+
+    /// [`Self::sync`] with one device alone, wherever it listens, for a simulation.
+    /// It fails if `node` would not dial that persona.
+    #[doc(hidden)]
+    pub async fn sync_with_device(&self, node: &Node, peer: &Node) -> Result<PeerReport> {
+        let station = self.0.station(node.id(), Port::Kept).await?;
+        let targets = node.sync_targets(None)?.into_iter();
+        let who = targets.map(|(who, _)| who).find(|who| who.id == peer.id()).ok_or(Error::NoPeers)?;
+        Ok(station.sync_persona(who, vec![peer.read(|db| peer.own_card(db))?.address]).await)
     }
 
     /// Lets syncs that are under way finish, closes every connection and gives up the lock.

@@ -170,9 +170,6 @@ impl Link {
             node.write(|writer| {
                 let terms = Terms::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
                 terms.introduce(writer.db, &choice.introduced)?;
-                if complete && from_contact {
-                    writer.db.set_caught_up()?;
-                }
                 // A quota that filled up meanwhile has left records behind.
                 if complete && terms.room() == wishes.room && writer.db.person(peer.persona)?.is_some() {
                     writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;
@@ -182,6 +179,12 @@ impl Link {
             node.catch_up_on_upkeep()
         };
         Ok(blocking(&self.node, finish).await?)
+    }
+
+    /// Gets an offer that leaves out no topic as settled.
+    pub(super) async fn ask_afresh(&self) -> Outcome<(Stream, Offer)> {
+        let wishes = self.on_terms(|link, db, _| Wishes::of(&link.node, db, link.peer)).await?;
+        self.ask(&Wishes { settled: None, ..wishes }).await
     }
 
     /// Gets an offer. My list of topics travels only if the peer turns out not to hold it.

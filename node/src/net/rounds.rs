@@ -16,7 +16,7 @@ use super::{
 };
 
 /// What arrives in one round can oblige a node to write, which takes another.
-const MOST_ROUNDS: usize = 8;
+const MOST_ROUNDS: usize = 12;
 pub(super) const HEARTBEAT: Duration = Duration::from_secs(STALL.as_secs() / 3);
 pub(super) const MOST_IDLE_HEARTBEATS: usize = 12;
 
@@ -84,10 +84,14 @@ impl Link {
             }
             Request::Round(their_offer) => {
                 self.tell_of_removal().await?;
-                let offer = self.my_offer().await?;
+                let mut offer = self.my_offer().await?;
                 let pulling = !self.has_settled(their_offer).await?;
+                if !pulling && self.on_caught_up(false).await? {
+                    offer = self.my_offer().await?;
+                }
                 stream.send(&RoundReply::Begun { offer, pulling }).await?;
                 if pulling {
+                    let _underway = self.node.0.syncs.enter();
                     let mut pull = std::pin::pin!(self.pull());
                     while tokio::time::timeout(HEARTBEAT, &mut pull).await.ok().transpose()?.is_none() {
                         stream.send(&RoundReply::Working).await?;
@@ -138,21 +142,29 @@ impl Link {
 
     async fn run_rounds(&self) -> Outcome<()> {
         let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
-        let mut quiet_rounds = 0;
+        let (mut quiet_rounds, mut has_rotated) = (0, false);
         for _ in 0..MOST_ROUNDS {
-            let moved_before = moved();
+            let (moved_before, underway) = (moved(), self.node.0.syncs.enter());
             let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
             let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {
                 return Err(Failure::malformed("round"));
             };
             let i_pull = !self.has_settled(offer).await?;
+            let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
+            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
+            let (theirs, mine) = match self.node.0.surroundings.randomness.is_simulated() {
+                true => (theirs.await, mine.await),
+                false => tokio::join!(theirs, mine),
+            };
+            mine.and(theirs)?;
+            drop(underway);
+            if !i_pull && self.on_caught_up(true).await? && !std::mem::replace(&mut has_rotated, true) {
+                quiet_rounds = 0;
+                continue;
+            }
             if !i_pull && !they_pull {
                 break;
             }
-            let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
-            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
-            let (mine, theirs) = tokio::join!(mine, theirs);
-            mine.and(theirs)?;
             // A peer that keeps no hints about me pulls every time, and finds nothing.
             quiet_rounds = if moved() == moved_before { quiet_rounds + 1 } else { 0 };
             if quiet_rounds == 3 {

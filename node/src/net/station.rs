@@ -111,7 +111,7 @@ impl Station {
     }
 
     /// Reaching any one of a persona's devices counts as reaching them.
-    async fn sync_persona(self: Arc<Self>, Who { id, name }: Who, devices: Vec<Address>) -> PeerReport {
+    pub async fn sync_persona(self: Arc<Self>, Who { id, name }: Who, devices: Vec<Address>) -> PeerReport {
         let _turn = self.dials.acquire().await;
         let mut visits = self.visits.subscribe();
         let mut syncing = JoinSet::new();
@@ -159,6 +159,7 @@ impl Station {
     }
 
     pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
+        let _underway = self.node.0.dials.enter();
         self.connect(persona, address).await.inspect_err(|failure| {
             self.peers.note_failure(persona, failure);
             self.node.0.surroundings.bell.ring();

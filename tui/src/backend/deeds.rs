@@ -43,6 +43,7 @@ fn line(node: &Node, kind: LineKind, text: impl FnOnce(&Node) -> Result<String>)
 fn rotated(rotation: Rotation) -> String {
     // The warning first, since a narrow screen cuts the end off.
     let warning = match rotation.gates_failed {
+        0 if rotation.gates_owed > 0 => "Your posts get their new gates at the next sync. ".to_owned(),
         0 => String::new(),
         failed => format!("{} kept the old gate; rotate it where you wrote it. ", count(failed, "post", "posts")),
     };
@@ -152,7 +153,9 @@ impl Backend {
             }
             Deed::RotateKeys { stolen: false } => node()?.rotate_keys().map(|()| "You have new keys.".to_owned())?,
             Deed::RotateKeys { stolen: true } => {
-                format!("You have new keys; make a new backup. {}", rotated(node()?.replace_stolen_keys(None)?))
+                let (home, node) = self.find(persona)?;
+                let node = self.runtime.block_on(home.unseen(&node))?.clear_to_void(&node)?;
+                format!("You have new keys; make a new backup. {}", rotated(node.replace_stolen_keys(None)?))
             }
             Deed::Veto => node()?
                 .veto()

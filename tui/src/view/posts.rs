@@ -181,7 +181,7 @@ impl Canvas<'_> {
             None => {
                 let mut lines = post_lines(app, post, columns, usize::MAX);
                 for comment in unsent {
-                    let note = format!("  Not sent, since the gate closed first: “{}”", comment.text);
+                    let note = format!("  Not sent, since it waits for a gate: “{}”", comment.text);
                     lines.push(span(text::clip(&note, columns), app.theme().notice()).into());
                 }
                 if thread.is_empty() && post.can_comment {

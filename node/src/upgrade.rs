@@ -1,0 +1,46 @@
+//! What the migration of a first-release database leaves to be done with the keys at hand.
+
+use twohop_protocol::{
+    direct::{Content, Direct, Note, Relation, RelationChange},
+    record::Kind,
+};
+
+use crate::{Node, Result};
+
+impl Node {
+    pub(crate) fn finish_upgrade(&self) -> Result<()> {
+        if !self.read(|db| Ok(db.is_upgrading()?))? {
+            return Ok(());
+        }
+        self.write(|writer| {
+            // Another process may have got there first.
+            if !writer.db.end_upgrade()? {
+                return Ok(());
+            }
+            let (db, keys) = (writer.db, writer.keys()?);
+            let (unvouched, mut kept) = (db.unvouched()?, Vec::new());
+            for listed in db.records_of(self.id())?.into_iter().filter(|listed| listed.kind == Kind::DIRECT) {
+                let Some(record) = db.record(listed.seq)? else { continue };
+                let letter = self.open_letter(&keys.all, &record, &Direct::parse(&record)?, keys.current.public());
+                match letter.filter(|letter| letter.to == self.id()).map(|letter| letter.content) {
+                    // From a device that was upgraded earlier.
+                    Some(Content::Note(Note::GatesKept { subject, counter })) => db.keep_gates(subject, counter)?,
+                    Some(Content::Note(Note::InvitesWithdrawn)) => _ = db.withdraw_invites(writer.now_ms)?,
+                    // That release left no other trace of `--keep-gates`, and only the device that ran it can tell.
+                    Some(Content::Note(Note::Relation(RelationChange {
+                        subject,
+                        counter,
+                        relation: Relation::Vouch(false),
+                    }))) if listed.arrived_ms.is_none()
+                        && unvouched.contains(&(subject, counter))
+                        && db.left_gates_alone(listed.seq, record.header().time_ms)? =>
+                    {
+                        kept.push(Note::GatesKept { subject, counter });
+                    }
+                    _ => {}
+                }
+            }
+            kept.into_iter().filter(|_| keys.require_writable().is_ok()).try_for_each(|note| writer.note(note))
+        })
+    }
+}

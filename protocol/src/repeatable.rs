@@ -1,0 +1,23 @@
+//! Randomness that two devices of one persona draw alike, and nobody else can.
+
+use rand::{SeedableRng, rngs::StdRng};
+
+use crate::{
+    codec,
+    gate::Context,
+    keys::PersonaKeys,
+    thread::{NextGeneration, Thread},
+};
+
+impl NextGeneration<'_> {
+    /// It depends on the seed and on all that goes into the rotation, so two sets of keys never share a gate's secret.
+    /// Nothing relies on two versions of twohop drawing alike: if they differ, they make a fork and mend it.
+    pub fn repeatable_rng(&self, thread: &Thread, keys: &PersonaKeys) -> StdRng {
+        let mut keeps = self.keeps.clone();
+        keeps.sort_unstable();
+        let names = [&self.circles.friends, &self.circles.fof]
+            .map(|circle| circle.iter().map(|key| key.name(&Context(thread.post.0))).collect::<Vec<_>>());
+        let view = codec::encode(&(thread.post, thread.heads(), keeps, names, self.widen));
+        StdRng::from_seed(*keys.seed().derive("twohop 1 rotation randomness", &view).expose())
+    }
+}
