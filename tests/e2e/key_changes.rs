@@ -172,6 +172,7 @@ async fn a_live_connection_ends_when_its_key_is_replaced() {
     let [mut ann, bob] = crate::live::live(["ann", "bob"]).await;
     crate::live::befriend_live(&ann, &bob).await;
     let safe = ann.second_device().await;
+    safe.sync(&bob).await;
     safe.node.replace_stolen_keys(None).unwrap();
     safe.sync(&bob).await;
     ann.until(async |ann| !ann.node.key_warnings().unwrap().is_empty()).await;

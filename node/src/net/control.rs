@@ -17,7 +17,7 @@ use twohop_protocol::PersonaId;
 use twohop_storage::{Error as StorageError, files};
 
 use super::{
-    Online, PeerStatus, Role,
+    Online, PeerStatus,
     errands::{Done, Errand},
 };
 use crate::{Error, Result};
@@ -85,7 +85,7 @@ pub(super) fn unlisten(home: &Path) {
 async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
     let mut stream = BufReader::new(stream);
     match read_line(&mut stream).await? {
-        Request::IsServing => write_line(&mut stream, &(online.role != Role::OneErrand)).await,
+        Request::IsServing => write_line(&mut stream, &online.role.stays()).await,
         Request::Peers(persona) => {
             write_line(&mut stream, &online.peers(persona).await.map_err(|error| error.to_string())).await
         }

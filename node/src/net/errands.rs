@@ -40,9 +40,10 @@ fn misunderstood() -> Error {
 
 impl Home {
     async fn run(&self, node: &Node, errand: Errand) -> Result<Done> {
+        let role = if matches!(errand, Errand::Survey) { Role::Survey } else { Role::OneErrand };
         let mut unanswered = 0;
         loop {
-            if let Some(network) = Network::try_take(self, Role::OneErrand, false)? {
+            if let Some(network) = Network::try_take(self, role, false)? {
                 let done = network.0.run(node.id(), errand).await;
                 network.stop().await;
                 return done;

@@ -41,6 +41,10 @@ impl Station {
         let most = if self.node.is_keeper() { MOST_INCOMING_AT_KEEPER } else { MOST_INCOMING };
         let seats = Seats::new(most);
         while let Some(Some(incoming)) = self.stopping.run_until_cancelled(self.endpoint.accept()).await {
+            if self.role == Role::Survey {
+                incoming.refuse();
+                continue;
+            }
             // Under load, a seat goes only to someone who has shown that their address is real.
             if seats.are_scarce() && !incoming.remote_addr_validated() {
                 incoming.retry().ok();

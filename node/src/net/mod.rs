@@ -93,8 +93,16 @@ impl NetworkOptions {
 enum Role {
     /// Online only for the length of one command, which other processes wait out.
     OneErrand,
+    /// The same, and no peer may dial in, since nothing is to be stored.
+    Survey,
     Listening,
     Live,
+}
+
+impl Role {
+    fn stays(self) -> bool {
+        matches!(self, Self::Listening | Self::Live)
+    }
 }
 
 /// A home's personas, online. One process at a time has this for a home.
@@ -216,7 +224,7 @@ impl Online {
         for (_, station) in removed {
             station.close().await;
         }
-        for persona in personas.into_iter().filter(|_| self.role != Role::OneErrand) {
+        for persona in personas.into_iter().filter(|_| self.role.stays()) {
             self.station(persona, Port::Kept).await?;
         }
         Ok(())

@@ -6,6 +6,7 @@ use twohop_protocol::{
     PersonaId, RecordId, limits,
     policy::{Exchange, Standing},
     record::Topic,
+    tribe::Wish,
     wire::{Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
 };
 use twohop_storage::{Db, Settled};
@@ -83,6 +84,15 @@ fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<R
     Ok(unknown)
 }
 
+/// A device learns who is in a tribe of mine only from that tribe's records, so until then it takes them from anyone.
+fn lacks_own_roster(db: &Db<'_>, topic: Topic) -> Result<bool> {
+    let is_founded = |wish: &Wish| wish.wants_in && Topic::Tribe(wish.founder, wish.tribe) == topic;
+    Ok(topic.is_tribe()
+        && topic.owner() == db.me()?
+        && db.own_wishes()?.iter().any(is_founded)
+        && db.seats(topic)?.len() <= 1)
+}
+
 impl Choice {
     fn of(node: &Node, db: &Db<'_>, peer: Peer, standing: Standing, offer: &Offer) -> Result<Self> {
         let mut choice = Self::default();
@@ -93,7 +103,7 @@ impl Choice {
         for &(topic, theirs) in
             offer.topics.iter().take(limits::TOPICS).filter(|(topic, _)| takes_topics || terms.is_for_tribe(*topic))
         {
-            if !terms.allow(db, topic, Exchange::asked)? {
+            if !terms.allow(db, topic, Exchange::asked)? && !lacks_own_roster(db, topic)? {
                 if room_for_walls == 0 || !terms.allow(db, topic, Exchange::accepted)? {
                     continue;
                 }

@@ -59,7 +59,7 @@ impl Station {
         let (endpoint, sightings) =
             match (port, endpoint::bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
                 // Dialling out works from any port.
-                (Port::Kept, Err(_)) if role == Role::OneErrand => endpoint::bind(&node, 0).await?,
+                (Port::Kept, Err(_)) if !role.stays() => endpoint::bind(&node, 0).await?,
                 (_, bound) => bound?,
             };
         if let (Port::Set(_), Some(socket)) =

@@ -23,4 +23,5 @@ mod privacy;
 mod released;
 mod scripting;
 mod signing;
+mod stale_devices;
 mod tribes;

@@ -1,0 +1,124 @@
+//! What happens to devices and keys: backups, restores, long absences, losses, thefts and recoveries.
+
+use std::fs;
+
+use rand::{RngExt, seq::IndexedRandom};
+use twohop_node::{Home, Result, VouchMode};
+
+use super::{
+    model::{Circle, Person},
+    world::{PEOPLE, Thief, World},
+};
+
+const PASSPHRASE: &str = "simulated";
+
+impl World {
+    pub fn back_up(&mut self, device: usize) -> Result<()> {
+        let (file, device) = (tempfile::NamedTempFile::new().unwrap(), &self.devices[device]);
+        device.home.backup(file.path(), PASSPHRASE)?;
+        self.people[device.person].backups.push((fs::read(file.path()).unwrap(), self.model.round()));
+        Ok(())
+    }
+
+    /// From any backup that is not cut off, however old.
+    pub async fn restore(&mut self, person: Person) -> Option<usize> {
+        let is_cut_off = matches!(self.people[person].changed_keys, Some((_, true)));
+        let (backup, round) = self.people[person].backups.choose(&mut self.rng).filter(|_| !is_cut_off)?.clone();
+        let device =
+            self.add_device(person, round, |home| _ = home.restore("backup", &backup[..], PASSPHRASE).unwrap()).await?;
+        println!("  {device} is restored from round {round}");
+        Some(device)
+    }
+
+    /// For some rounds, or for good. Whoever has no other device restores a backup.
+    pub async fn go_off(&mut self, device: usize, is_lost: bool) {
+        let person = self.devices[device].person;
+        // Its change of keys must get out, or the next one would make a contest.
+        if self.people[person].changed_keys.is_some_and(|(changer, _)| changer == device) {
+            return;
+        }
+        let has_another =
+            self.devices_of(person).into_iter().any(|other| other != device && !self.devices[other].is_stolen);
+        if has_another || self.restore(person).await.is_some() {
+            self.devices[device].is_lost = is_lost;
+            self.devices[device].switch_off().await;
+        }
+    }
+
+    pub async fn restart(&mut self, device: usize) {
+        let (clock, seed) = (self.clock(self.devices[device].person), self.rng.random());
+        self.devices[device].switch_off().await;
+        self.devices[device].reopen(clock, seed);
+        self.switch_on(device).await;
+    }
+
+    /// The thief gets its seeds, and goes on using it like its owner.
+    pub fn steal(&mut self, device: usize) {
+        let (victim, stolen) = (self.devices[device].person, &self.devices[device]);
+        // New keys of this round would be stolen too, and no later change would be owed.
+        if self.people[victim].changed_keys.is_none() {
+            self.thieves.push(Thief { victim, seeds: stolen.seeds(stolen.vault_key()).unwrap(), until: None });
+            self.devices[device].is_stolen =
+                self.devices_of(victim).iter().any(|&it| it != device && !self.devices[it].is_stolen);
+        }
+    }
+
+    pub fn change_keys(&mut self, device: usize, as_stolen: bool) -> Result<()> {
+        let (person, node) = (self.devices[device].person, self.devices[device].node.clone());
+        let is_in_turn = self.people[person].changed_keys.is_none()
+            && node.key_history(node.id())?.entries.len() == self.people[person].key_changes;
+        if !is_in_turn || self.devices[device].is_stolen {
+            return Ok(());
+        }
+        let old_vault_key = self.devices[device].vault_key();
+        if as_stolen {
+            node.replace_stolen_keys(None)?;
+            assert!(self.devices[device].seeds(old_vault_key).is_none(), "the old vault key opens the new seed");
+            // What it was not told may be keys and gates, on which more depends.
+            if self.items.values().any(|item| item.is_at_risk && item.owner == person) {
+                self.items.values_mut().for_each(|item| item.is_at_risk |= item.owner == person);
+            }
+        } else {
+            node.rotate_keys()?;
+        }
+        self.people[person].key_changes += 1;
+        self.people[person].changed_keys = Some((device, as_stolen));
+        Ok(())
+    }
+
+    /// All devices fall to a thief, and the person starts again from the phrase. Everyone must be in step.
+    pub async fn recover(&mut self, person: Person) -> Result<()> {
+        let old = self.devices_of(person);
+        let (card, phrase) = (self.devices[old[0]].node.card()?, self.people[person].phrase.clone());
+        let friends = self.devices[old[0]].node.vouches()?.issued;
+        let recover = |home: &Home| _ = home.recover_persona(&card, &phrase).unwrap();
+        let Some(device) = self.add_device(person, self.model.round(), recover).await else { return Ok(()) };
+        println!("{person} recovers on {device}");
+        self.steal(old[0]);
+        for lost in old {
+            self.devices[lost].switch_off().await;
+        }
+        self.people[person].key_changes += 1;
+        self.people[person].changed_keys = Some((device, true));
+        self.people[person].first_decision = self.model.decisions.len();
+        self.model.now().sure.retain(|&(circle, member)| circle != Circle::Friends(person) && member != person);
+        (0..PEOPLE).filter(|&other| other != person).try_for_each(|other| self.add_contact(device, other))?;
+        friends.iter().try_for_each(|friend| self.vouch(device, self.person_with(friend.id), VouchMode::Current))
+    }
+
+    /// Ends what this round's replacements and recoveries have cut off.
+    pub async fn retire_cut_off(&mut self) {
+        for person in 0..PEOPLE {
+            let Some((survivor, true)) = self.people[person].changed_keys else { continue };
+            self.people[person].backups.clear();
+            for (_, device) in
+                self.devices.iter_mut().enumerate().filter(|(at, it)| it.person == person && *at != survivor)
+            {
+                device.is_lost = true;
+                device.switch_off().await;
+            }
+            let loose = self.thieves.iter_mut().filter(|thief| thief.victim == person && thief.until.is_none());
+            loose.for_each(|thief| thief.until = Some(self.model.round()));
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Posting, answering, editing, deleting and writing to someone, at random.
+
+use rand::{
+    RngExt,
+    seq::{IndexedRandom, IteratorRandom},
+};
+use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, Post, Result, Target};
+
+use super::{
+    model::{self, Person, Place, Readers},
+    world::World,
+};
+
+fn readers_of(audience: Option<Audience>) -> Readers {
+    match audience {
+        Some(Audience::Friends) => Readers::Friends,
+        Some(Audience::Fof) => Readers::FriendsOfFriends,
+        _ => Readers::Anyone,
+    }
+}
+
+/// Worked out here, so that a fault in the product's rule would show.
+fn comment_readers(post: &Post) -> Readers {
+    match (post.audience, post.comment_policy) {
+        (Audience::Friends, _) | (_, CommentPolicy::Friends) => Readers::Friends,
+        (Audience::Fof, _) | (_, CommentPolicy::Fof) => Readers::FriendsOfFriends,
+        _ => Readers::Anyone,
+    }
+}
+
+impl World {
+    pub fn post(&mut self, device: usize, audience: Audience, left_out: Option<Person>) -> Result<()> {
+        let (author, node, number) =
+            (self.devices[device].person, self.devices[device].node.clone(), self.model.posts.len());
+        self.model.posts.push(model::Post {
+            author,
+            round: self.model.round(),
+            left_out,
+            settled: None,
+            widened: Vec::new(),
+        });
+        let mut draft = Draft::new(self.words(device, Place::Post(number, readers_of(Some(audience)))), audience);
+        draft.comments = CommentPolicy::ALL.choose(&mut self.rng).copied().filter(|_| self.rng.random_bool(0.3));
+        draft.not_via.extend(left_out.map(|friend| self.people[friend].id));
+        let dir = tempfile::TempDir::new().unwrap();
+        let files = Vec::from_iter(self.rng.random_bool(0.15).then(|| dir.path().join("file.txt")));
+        files.iter().for_each(|path| std::fs::write(path, draft.text.raw()).unwrap());
+        let (id, _) = node.post_with_files(&draft, &files, Default::default())?;
+        self.posts.insert(id, number);
+        self.add_item(id.0, author, author, None);
+        Ok(())
+    }
+
+    pub fn post_to_tribe(&mut self, device: usize, tribe: usize) -> Result<()> {
+        let (text, (id, founder, _)) = (self.words(device, Place::Tribe(tribe)), self.tribes[tribe]);
+        let post = self.devices[device].node.post_to_tribe(id, &text)?;
+        self.add_item(post.0, founder, self.devices[device].person, None);
+        Ok(())
+    }
+
+    pub fn send_message(&mut self, device: usize, to: Person) -> Result<()> {
+        let (text, from) = (self.words(device, Place::Message(to)), self.devices[device].person);
+        let id = self.devices[device].node.send_message(self.people[to].id, &text)?;
+        self.add_item(id.0, from, from, None);
+        Ok(())
+    }
+
+    /// Where a comment on `post` lies.
+    fn place_under(&self, post: &Post) -> Place {
+        match &post.tribe {
+            Some(name) => Place::Tribe(name.as_str().parse().unwrap()),
+            None => Place::Thread(self.posts[&post.id], comment_readers(post)),
+        }
+    }
+
+    pub fn comment(&mut self, device: usize, post: &Post, on: Target) -> Result<()> {
+        let text = self.words(device, self.place_under(post));
+        let id = self.devices[device].node.comment(on, &text)?;
+        self.add_item(id.0, self.items[&post.id.0].owner, self.devices[device].person, Some(post.id.0));
+        Ok(())
+    }
+
+    pub fn edit(&mut self, device: usize, post: &Post, target: Target) -> Result<String> {
+        let place = match target {
+            Target::Post(id) if post.tribe.is_none() => Place::Thread(self.posts[&id], readers_of(Some(post.audience))),
+            _ => self.place_under(post),
+        };
+        let text = self.words(device, place);
+        self.devices[device].node.edit(target, &text).map(|()| text)
+    }
+
+    /// Many tries are refused, as a target is someone else's or closed.
+    pub fn in_a_thread(&mut self, device: usize) -> Result<()> {
+        let node = self.devices[device].node.clone();
+        let mut posts = node.feed(&FeedQuery::default())?;
+        let action = self.rng.random_range(0..16);
+        posts.retain(|post| action >= 6 || post.author == node.id());
+        let Some(post) = posts.into_iter().choose(&mut self.rng) else { return Ok(()) };
+        let comments = node.conversation(post.id)?.thread.into_iter().map(|it| Target::Comment(it.id));
+        let target = comments.chain([Target::Post(post.id)]).choose(&mut self.rng).unwrap();
+        println!("  {action} on {target} of {}", post.id);
+        match action {
+            0..3 => self.edit(device, &post, Target::Post(post.id)).map(drop),
+            3 => node.rotate_gate(post.id, false),
+            4 => node.rotate_gate(post.id, true).map(|()| {
+                let round = self.model.round();
+                self.model.posts[self.posts[&post.id]].widened.push(round);
+            }),
+            5 | 6 => node.delete(target).map(|()| {
+                self.deleted.insert(match target {
+                    Target::Post(id) => id.0,
+                    Target::Comment(id) => id.0,
+                });
+            }),
+            7 => self.edit(device, &post, target).map(drop),
+            8 => node.react(target, "👍").map(drop),
+            _ => self.comment(device, &post, target),
+        }
+    }
+}
