@@ -16,6 +16,7 @@ use crate::{
     doctor::check_records,
     home::{CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
     input::one_line,
+    rekeying,
 };
 
 /// The first entry of the archive, and what it holds.
@@ -23,6 +24,8 @@ pub(crate) const FORMAT_FILE: &str = "FORMAT";
 pub(crate) const FORMAT: &[u8] = b"twohop backup 1\n";
 /// An empty entry that says that the home had a passphrase.
 pub(crate) const PROTECTED_FILE: &str = "PROTECTED";
+/// In the home, for the copies of its databases.
+pub(crate) const SCRATCH: &str = "backup.tmp";
 /// scrypt with 256 MiB, as the age tool uses. A file may ask for up to 1 GiB.
 const WORK_FACTOR: u8 = 18;
 const MOST_WORK_FACTOR: u8 = 20;
@@ -100,6 +103,8 @@ impl Home {
         }
         let (_lock, nodes) = (self.lock_personas()?, self.nodes()?);
         nodes.first().ok_or(Error::NoPersona)?;
+        // The archive has room for one key.
+        rekeying::finish(self.dir(), &self.vault()?)?;
         let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
         if dir.canonicalize().ok() == self.dir().canonicalize().ok() {
             return Err(refuse(
@@ -108,7 +113,7 @@ impl Home {
             ));
         }
         let mut draft = tempfile::Builder::new().prefix(".twohop-").tempfile_in(dir).map_err(StorageError::at(path))?;
-        let scratch = self.dir().join("backup.tmp");
+        let scratch = self.dir().join(SCRATCH);
         fs::remove_dir_all(&scratch).ok();
         files::ensure_private_dir(&scratch)?;
         let written = self.write_archive(&nodes, &scratch, draft.as_file(), path, passphrase);
@@ -140,7 +145,7 @@ impl Home {
         let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
         let mut archive = tar::Builder::new(Hashing(output, blake3::Hasher::new()));
 
-        let (vault, mut contents) = (self.vault()?, Contents::default());
+        let (vault, mut contents) = (self.vault()?.current()?, Contents::default());
         let key = vault.to_bytes(None);
         let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, &[][..]));
         for (name, bytes) in [(FORMAT_FILE, FORMAT), (VAULT_FILE, &key)].into_iter().chain(protected) {

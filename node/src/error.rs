@@ -29,6 +29,10 @@ pub enum Error {
     PersonaExists(Name),
     #[error("{} is missing, and the personas here cannot be opened without it; put it back from a copy", .0.display())]
     VaultMissing(PathBuf),
+    #[error(
+        "the home has a new vault key, under the new passphrase if you gave one, but the old key still opens part of it: {0}; mend that, and run this again"
+    )]
+    RekeyUnfinished(String),
     #[error("{}, line {line}: {cause}; correct that line or remove it", path.display())]
     Config { path: PathBuf, line: usize, cause: String },
 

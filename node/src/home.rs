@@ -11,9 +11,9 @@ use std::{
 
 use parking_lot::Mutex;
 use twohop_protocol::PersonaId;
-use twohop_storage::{Error as StorageError, Vault, files};
+use twohop_storage::{Error as StorageError, OpenVault, Passphrase, Vault, files};
 
-use crate::{Clock, Config, Error, NetMode, Node, Result, Setting, changes::Bell, randomness::Randomness};
+use crate::{Clock, Config, Error, NetMode, Node, Result, Setting, changes::Bell, randomness::Randomness, rekeying};
 
 pub(crate) const VAULT_FILE: &str = "vault.key";
 pub(crate) const CONFIG_FILE: &str = "config.toml";
@@ -32,9 +32,21 @@ pub(crate) struct Surroundings {
 /// A directory of personas. Clones are cheap, and any number of processes may open it.
 #[derive(Clone)]
 pub struct Home {
-    pub(crate) vault: Arc<Mutex<Option<Vault>>>,
+    pub(crate) vault: Arc<Mutex<Option<OpenVault>>>,
     pub(crate) surroundings: Surroundings,
     pub(crate) open_nodes: Arc<Mutex<HashMap<PersonaId, Node>>>,
+}
+
+pub(crate) fn database_in(home: &Path, id: PersonaId) -> PathBuf {
+    home.join(format!("{id}.db"))
+}
+
+pub(crate) fn persona_ids_in(home: &Path) -> Result<Vec<PersonaId>> {
+    let entries = fs::read_dir(home).map_err(StorageError::at(home))?;
+    let mut ids: Vec<PersonaId> =
+        entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.strip_suffix(".db")?.parse().ok()).collect();
+    ids.sort_unstable();
+    Ok(ids)
 }
 
 impl Home {
@@ -106,30 +118,24 @@ impl Home {
     }
 
     pub(crate) fn database(&self, id: PersonaId) -> PathBuf {
-        self.dir().join(format!("{id}.db"))
+        database_in(self.dir(), id)
     }
 
     pub(crate) fn persona_ids(&self) -> Result<Vec<PersonaId>> {
-        let entries = fs::read_dir(self.dir()).map_err(StorageError::at(self.dir()))?;
-        let mut ids: Vec<PersonaId> =
-            entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.strip_suffix(".db")?.parse().ok()).collect();
-        ids.sort_unstable();
-        Ok(ids)
+        persona_ids_in(self.dir())
     }
 
-    pub(crate) fn vault(&self) -> Result<Vault> {
+    pub(crate) fn vault(&self) -> Result<OpenVault> {
         let (path, mut known) = (self.dir().join(VAULT_FILE), self.vault.lock());
-        let vault = match (known.clone(), path.exists()) {
-            (Some(vault), _) => vault,
-            (None, true) => Vault::open(&path, None)?,
-            (None, false) if self.persona_ids()?.is_empty() => {
-                let vault = Vault::random();
-                vault.save(&path, None)?;
-                vault
-            }
+        match (&*known, path.exists()) {
+            (Some(vault), _) => return Ok(vault.clone()),
+            (None, true) => {}
+            (None, false) if self.persona_ids()?.is_empty() => Vault::random().save(&path, None)?,
             (None, false) => return Err(Error::VaultMissing(path)),
-        };
-        Ok(known.insert(vault).clone())
+        }
+        let vault = known.insert(OpenVault::open(&path, None)?);
+        rekeying::resume(self.dir(), vault);
+        Ok(vault.clone())
     }
 
     /// Whether it needs [`Self::unlock`] before any persona opens.
@@ -139,16 +145,22 @@ impl Home {
 
     /// Opens a home that has a passphrase, for as long as this value or a clone of it lives.
     pub fn unlock(&self, passphrase: &str) -> Result<()> {
-        *self.vault.lock() = Some(Vault::open(&self.dir().join(VAULT_FILE), Some(passphrase))?);
+        let (path, mut known) = (self.dir().join(VAULT_FILE), self.vault.lock());
+        let vault = match known.clone() {
+            Some(vault) => vault.unlock(&path, passphrase).map(|()| vault)?,
+            None => OpenVault::open(&path, Some(passphrase))?,
+        };
+        rekeying::resume(self.dir(), known.insert(vault));
         Ok(())
     }
 
-    /// Sets, changes or removes the passphrase of a home that is open.
+    /// Sets, changes or removes the passphrase of a home that is open. The home gets a new vault key with it.
     pub fn set_passphrase(&self, passphrase: Option<&str>) -> Result<()> {
         if passphrase.is_some_and(str::is_empty) {
             return Err(Error::Empty("passphrase"));
         }
-        let _lock = self.lock_personas()?;
-        Ok(self.vault()?.save(&self.dir().join(VAULT_FILE), passphrase)?)
+        // Under the lock, as this may make the home's first key.
+        let vault = self.lock_personas().and_then(|_lock| self.vault())?;
+        rekeying::rekey(self.dir(), &vault, passphrase.map_or(Passphrase::Remove, Passphrase::Set))
     }
 }

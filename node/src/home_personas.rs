@@ -22,13 +22,24 @@ use crate::{
     persona,
 };
 
+const LOCK: &str = "personas.lock";
+pub(crate) const DRAFT: &str = "new-persona.tmp";
+
+/// Keeps other processes from adding or removing personas, backing up and re-keying, until it is dropped.
+pub(crate) fn lock_personas_in(home: &Path) -> Result<File> {
+    let path = home.join(LOCK);
+    let file = files::open_private(&path)?;
+    file.lock().map_err(StorageError::at(&path))?;
+    Ok(file)
+}
+
+pub(crate) fn try_lock_personas_in(home: &Path) -> Option<File> {
+    files::open_private(&home.join(LOCK)).ok().filter(|file| file.try_lock().is_ok())
+}
+
 impl Home {
-    /// Keeps other processes from adding or removing personas until it is dropped.
     pub(crate) fn lock_personas(&self) -> Result<File> {
-        let path = self.dir().join("personas.lock");
-        let file = files::open_private(&path)?;
-        file.lock().map_err(StorageError::at(&path))?;
-        Ok(file)
+        lock_personas_in(self.dir())
     }
 
     pub(crate) fn node_by_id(&self, id: PersonaId) -> Result<Node> {
@@ -97,7 +108,7 @@ impl Home {
             taken_ports.push(other.port()?);
         }
         // Built aside and then renamed, so that a crash leaves no half-made persona.
-        let draft = self.dir().join("new-persona.tmp");
+        let draft = self.dir().join(DRAFT);
         remove_database(&draft)?;
         let store = Store::create(&draft, self.vault()?)?;
         persona::create(store, self.surroundings.clone(), keys, name, free_port(&taken_ports))?;

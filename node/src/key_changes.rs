@@ -135,6 +135,7 @@ impl Node {
     /// What came from other devices since `distrust_from_ms` is voided too.
     /// This device [must have caught up](Self::without_catching_up); [`Home::unseen`](crate::Home::unseen) counts what it lacks.
     pub fn replace_stolen_keys(&self, distrust_from_ms: Option<u64>) -> Result<Rotation> {
+        self.rekey_vault()?;
         self.write(|writer| {
             let (keys, new) = (writer.keys()?, fresh_keys(self.rng()));
             // A thief may have got there first. Branching off lets friends see the contest, and my card settle it.

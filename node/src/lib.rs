@@ -64,6 +64,7 @@ mod presence_lines;
 mod pruning;
 mod randomness;
 mod recovery;
+mod rekeying;
 mod restoring;
 mod search;
 mod signing;

@@ -8,9 +8,11 @@ use twohop_protocol::{
     trust::Trust,
     wall::Notice,
 };
-use twohop_storage::Db;
+use twohop_storage::{Db, Passphrase};
 
-use crate::{Error, Home, Node, Result, ingest::Writer, key_changes::fresh_keys, keys::Keys};
+use crate::{
+    Error, Home, Node, Result, home::VAULT_FILE, ingest::Writer, key_changes::fresh_keys, keys::Keys, rekeying,
+};
 
 /// The key of `phrase`, if it can recover `log`.
 fn recovery_signer(log: &KeyLog, phrase: &str) -> Result<Signer> {
@@ -38,6 +40,10 @@ impl Home {
     /// If an earlier card lacked some, this starts again and keeps what was written since.
     pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
         let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
+        recovery_signer(&log, phrase)?;
+        if self.dir().join(VAULT_FILE).exists() {
+            rekeying::rekey(self.dir(), &self.vault()?, Passphrase::Keep)?;
+        }
         if !self.persona_ids()?.contains(&log.id()) {
             let keys = fresh_keys(self.surroundings.randomness.rng());
             return self.install((recovered(&log, phrase, &keys)?, keys), name);
@@ -62,6 +68,8 @@ impl Home {
 impl Node {
     /// Starts a recovery from a device that has this persona's data, but not its current keys.
     pub fn recover(&self, phrase: &str) -> Result<()> {
+        self.read(|db| recovery_signer(&self.keys(db)?.log, phrase))?;
+        self.rekey_vault()?;
         self.write(|writer| writer.recover(&writer.keys()?.log, phrase))
     }
 

@@ -17,7 +17,7 @@ use crate::{
     net::free_port,
 };
 
-const UNFINISHED: &str = "restore.tmp";
+pub(crate) const UNFINISHED: &str = "restore.tmp";
 const DECIDED: &str = "restore.ready";
 
 /// Moves a restore that has been decided into place, also after a crash half way.
@@ -95,10 +95,10 @@ impl Home {
         let aside = self.dir().join(UNFINISHED);
         fs::remove_dir_all(&aside).ok();
         let prepared = self.prepare(&aside, name, source, passphrase);
-        let (contents, vault) = prepared.inspect_err(|_| drop(fs::remove_dir_all(&aside)))?;
+        let contents = prepared.inspect_err(|_| drop(fs::remove_dir_all(&aside)))?;
         files::rename_durably(&aside, &self.dir().join(DECIDED))?;
         finish(self.dir())?;
-        *self.vault.lock() = Some(vault);
+        self.unlock(passphrase)?;
         Ok(contents)
     }
 
@@ -107,7 +107,7 @@ impl Home {
         if self.persona_ids()?.is_empty() { Ok(()) } else { Err(Error::HomeInUse(self.dir().to_owned())) }
     }
 
-    fn prepare(&self, aside: &Path, name: &str, source: impl Read, passphrase: &str) -> Result<(Contents, Vault)> {
+    fn prepare(&self, aside: &Path, name: &str, source: impl Read, passphrase: &str) -> Result<Contents> {
         let plain = decrypt(name, source, passphrase)?;
         files::ensure_private_dir(aside)?;
         let found = unpack(name, plain, aside)?;
@@ -135,6 +135,6 @@ impl Home {
             fs::remove_file(aside.join(CONFIG_FILE)).ok();
         }
         vault.save(&aside.join(VAULT_FILE), (found.was_protected || self.has_passphrase()?).then_some(passphrase))?;
-        Ok((contents, vault))
+        Ok(contents)
     }
 }

@@ -196,7 +196,7 @@ impl Db<'_> {
         let plain = Zeroizing::new(postcard::to_stdvec(remark).map_err(|error| Error::Damaged(error.to_string()))?);
         self.run(
             "INSERT INTO outbox VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET revision = ?3, remark = ?4 WHERE revision < ?3",
-            params![id.0, post.0, remark.revision, self.vault.seal(&id.0, &plain)],
+            params![id.0, post.0, remark.revision, self.seal(&id.0, &plain)?],
         )?;
         self.set_upkeep_due(true)
     }

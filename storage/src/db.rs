@@ -1,19 +1,21 @@
 //! An open transaction, and the helpers that every query uses.
 
 use std::{
-    cell::{Cell, RefCell},
+    cell::{Cell, OnceCell, RefCell},
     collections::HashMap,
 };
 
 use rusqlite::{Connection, Params, Row, types::FromSql};
 use twohop_protocol::record::Topic;
 
-use crate::{Error, Result, TopicRow, Vault};
+use crate::{Error, OpenVault, Result, TopicRow, Vault};
 
 /// The queries, inside a transaction of a [`Store`](crate::Store).
 pub struct Db<'a> {
     pub(crate) connection: &'a Connection,
-    pub(crate) vault: &'a Vault,
+    pub(crate) vault: &'a OpenVault,
+    /// Looked up once in a transaction.
+    pub(crate) sealing_key: OnceCell<Vault>,
     /// Topics written to in this transaction. Their digests are saved once, before the commit.
     pub(crate) changed_topics: RefCell<HashMap<Topic, TopicRow>>,
     /// Something was deleted that must not linger in the write-ahead log.
@@ -21,8 +23,14 @@ pub struct Db<'a> {
 }
 
 impl<'a> Db<'a> {
-    pub(crate) fn new(connection: &'a Connection, vault: &'a Vault) -> Self {
-        Self { connection, vault, changed_topics: RefCell::default(), erased: Cell::new(false) }
+    pub(crate) fn new(connection: &'a Connection, vault: &'a OpenVault) -> Self {
+        Self {
+            connection,
+            vault,
+            sealing_key: OnceCell::new(),
+            changed_topics: RefCell::default(),
+            erased: Cell::new(false),
+        }
     }
 
     /// Rises whenever this connection changes a row.

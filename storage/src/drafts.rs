@@ -9,7 +9,7 @@ impl Db<'_> {
         if draft.is_empty() {
             return self.run("DELETE FROM drafts WHERE place = ?", [place]).map(drop);
         }
-        let sealed = self.vault.seal(place.as_bytes(), draft.as_bytes());
+        let sealed = self.seal(place.as_bytes(), draft.as_bytes())?;
         self.run("INSERT OR REPLACE INTO drafts VALUES (?, ?)", params![place, sealed]).map(drop)
     }
 

@@ -28,6 +28,8 @@ pub enum Error {
     NeedsPassphrase,
     #[error("that passphrase is wrong, and nothing was changed; try again")]
     WrongPassphrase,
+    #[error("this home got a new passphrase while twohop was running; start twohop again, with the new one")]
+    PassphraseChanged,
     #[error("the database failed: {0}; check the disk and try again")]
     Sqlite(String),
 }

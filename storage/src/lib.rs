@@ -56,7 +56,7 @@ pub use records::{Seq, TopicRow};
 pub use store::Store;
 pub use tribe_posts::TribePostRow;
 pub use tribes::SeatRow;
-pub use vault::Vault;
+pub use vault::{OpenVault, Passphrase, Vault};
 pub use vouches::{Handover, Issued, Received};
 
 type Result<T> = std::result::Result<T, Error>;

@@ -5,11 +5,11 @@ use twohop_protocol::{PersonaId, Secret, keys::PersonaKeys};
 
 use crate::{Db, Result, Vault};
 
-const DEVICE_SECRET: &[u8] = b"device secret";
+pub(crate) const DEVICE_SECRET: &[u8] = b"device secret";
 
 impl Db<'_> {
     pub fn create_persona(&self, id: PersonaId, device_secret: &Secret, port: u16) -> Result<()> {
-        let sealed = self.vault.seal(DEVICE_SECRET, device_secret.expose());
+        let sealed = self.seal(DEVICE_SECRET, device_secret.expose())?;
         self.run("INSERT INTO persona (id, device_secret, port) VALUES (?, ?, ?)", params![id.0, sealed, port])?;
         self.ensure_person(id)?;
         self.refresh_standing(id)
@@ -20,7 +20,7 @@ impl Db<'_> {
     }
 
     pub fn device_secret(&self) -> Result<Secret> {
-        self.vault.unseal_secret(DEVICE_SECRET, &self.value::<Vec<u8>>("SELECT device_secret FROM persona", [])?)
+        self.unseal_secret(DEVICE_SECRET, &self.value::<Vec<u8>>("SELECT device_secret FROM persona", [])?)
     }
 
     pub fn port(&self) -> Result<u16> {
@@ -34,14 +34,14 @@ impl Db<'_> {
     /// Returns whether they are new.
     pub fn add_persona_keys(&self, keys: &PersonaKeys) -> Result<bool> {
         let signer = keys.public().signer().0;
-        let sealed = self.vault.seal(&signer, keys.seed().expose());
+        let sealed = self.seal(&signer, keys.seed().expose())?;
         let added = self.run("INSERT OR IGNORE INTO persona_keys VALUES (?, ?)", params![signer, sealed])?;
         self.keys_changed().map(|()| added > 0)
     }
 
     pub fn persona_keys(&self) -> Result<Vec<PersonaKeys>> {
         self.all("SELECT signer, seed FROM persona_keys ORDER BY rowid", [], |row| {
-            let seed = self.vault.unseal_secret(&row.get::<_, [u8; 32]>(0)?, &row.get::<_, Vec<u8>>(1)?)?;
+            let seed = self.unseal_secret(&row.get::<_, [u8; 32]>(0)?, &row.get::<_, Vec<u8>>(1)?)?;
             Ok(PersonaKeys::from_seed(seed))
         })
     }
@@ -94,23 +94,8 @@ impl Db<'_> {
 
     /// Makes a copy of another device's database this device's own. Its secrets go from `old` under this store's vault.
     pub fn become_new_device(&self, old: &Vault, device_secret: &Secret, port: u16) -> Result<()> {
-        const SEALED: [[&str; 3]; 5] = [
-            ["persona_keys", "signer", "seed"],
-            ["vouch_keys_own", "key_id", "key_material"],
-            ["vouch_keys_received", "key_id", "key_material"],
-            ["outbox", "comment_id", "remark"],
-            ["drafts", "CAST(place AS BLOB)", "draft"],
-        ];
-        for [table, place, column] in SEALED {
-            let rows = self.all(&format!("SELECT rowid, {place}, {column} FROM {table}"), [], |row| {
-                Ok(<(i64, Vec<u8>, Vec<u8>)>::try_from(row)?)
-            })?;
-            for (row, place, sealed) in rows {
-                let resealed = self.vault.seal(&place, &old.unseal(&place, &sealed)?);
-                self.run(&format!("UPDATE {table} SET {column} = ? WHERE rowid = ?"), params![resealed, row])?;
-            }
-        }
-        let sealed = self.vault.seal(DEVICE_SECRET, device_secret.expose());
+        self.reseal(old, &self.vault.current()?)?;
+        let sealed = self.seal(DEVICE_SECRET, device_secret.expose())?;
         self.run(
             "UPDATE persona SET device_secret = ?, port = ?, is_behind = EXISTS (SELECT 1 FROM vouches_issued)",
             params![sealed, port],

@@ -3,13 +3,13 @@
 use std::{
     path::{Path, PathBuf},
     sync::atomic::{AtomicBool, Ordering},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use parking_lot::{FairMutex, Mutex};
 use rusqlite::{Connection, OpenFlags, TransactionBehavior, config::DbConfig};
 
-use crate::{Db, Error, Result, Vault, files};
+use crate::{Db, Error, OpenVault, Result, files};
 
 /// The schema version is the number of these that have been applied.
 const MIGRATIONS: &[&str] = &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
@@ -18,7 +18,7 @@ const IDLE_READERS: usize = 4;
 /// One persona's database. Many threads and processes may use it at once.
 pub struct Store {
     path: PathBuf,
-    vault: Vault,
+    vault: OpenVault,
     /// Fair, so that a long sync cannot starve a post.
     writer: FairMutex<Connection>,
     readers: Mutex<Vec<Connection>>,
@@ -28,14 +28,14 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn create(path: &Path, vault: Vault) -> Result<Self> {
+    pub fn create(path: &Path, vault: impl Into<OpenVault>) -> Result<Self> {
         drop(files::open_private(path)?);
         connect(path)?
             .execute_batch("PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL;")?;
-        Self::migrated(path, vault, connect(path)?)
+        Self::migrated(path, vault.into(), connect(path)?)
     }
 
-    pub fn open(path: &Path, vault: Vault) -> Result<Self> {
+    pub fn open(path: &Path, vault: impl Into<OpenVault>) -> Result<Self> {
         files::require_private(path)?;
         let empty = || Error::Damaged(format!("{} is empty", path.display()));
         // SQLite would delete the write-ahead log of an empty file, and that may be all that is left.
@@ -46,10 +46,10 @@ impl Store {
         if schema_version(&connection, MIGRATIONS)? == 0 {
             return Err(empty());
         }
-        Self::migrated(path, vault, connection)
+        Self::migrated(path, vault.into(), connection)
     }
 
-    fn migrated(path: &Path, vault: Vault, mut writer: Connection) -> Result<Self> {
+    fn migrated(path: &Path, vault: OpenVault, mut writer: Connection) -> Result<Self> {
         writer.execute_batch(
             "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA cache_size = -32768;
              PRAGMA journal_size_limit = 16777216;",
@@ -63,6 +63,23 @@ impl Store {
     /// Closing does that too, but says nothing when it fails.
     pub fn flush(&self) -> Result<()> {
         empty_log(&self.writer.lock())
+    }
+
+    pub fn vault(&self) -> &OpenVault {
+        &self.vault
+    }
+
+    /// Leaves nothing in the database or its log that is sealed under an outgoing vault key.
+    pub fn reseal(&self) -> Result<()> {
+        self.write(|db| db.sealing_key().map(drop))?;
+        // SQLite waits for readers and writers, but not for another process's checkpoint.
+        let deadline = Instant::now() + Duration::from_secs(30);
+        loop {
+            match self.flush() {
+                Err(Error::Busy) if Instant::now() < deadline => std::thread::sleep(Duration::from_millis(5)),
+                flushed => return flushed,
+            }
+        }
     }
 
     /// Writes one consistent copy of the database to `path`, whatever is being written meanwhile.

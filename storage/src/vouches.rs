@@ -57,7 +57,7 @@ impl Db<'_> {
     /// Stores one of my keys, or one that was granted to me. Returns whether it is new.
     pub fn add_vouch_key(&self, key: &VouchKey, via: Handover) -> Result<bool> {
         let (me, id, time_ms) = (self.me()?, key.id(), via.time_ms);
-        let sealed = self.vault.seal(&id.0, key.material.expose());
+        let sealed = self.seal(&id.0, key.material.expose())?;
         // Epoch 0 marks a key of mine that is only for reading.
         let added = if key.owner == me && key.epoch > 0 {
             let added = self.run(
@@ -104,7 +104,7 @@ impl Db<'_> {
 
     fn vouch_keys(&self, sql: &str) -> Result<Vec<VouchKey>> {
         self.all(sql, [], |row| {
-            let material = self.vault.unseal_secret(&row.get::<_, [u8; 32]>(2)?, &row.get::<_, Vec<u8>>(3)?)?;
+            let material = self.unseal_secret(&row.get::<_, [u8; 32]>(2)?, &row.get::<_, Vec<u8>>(3)?)?;
             Ok(VouchKey { owner: PersonaId(row.get(0)?), epoch: row.get(1)?, material })
         })
     }

@@ -26,6 +26,7 @@ mod random_threads;
 mod raw_peer;
 mod rebuilding;
 mod recovery;
+mod rekeying;
 mod search;
 mod shutting_out;
 mod simulation;

@@ -144,9 +144,14 @@ impl User {
 
     /// Starts a command that prints a line of JSON once it is ready, and more later.
     pub fn start(&self, args: &[&str], log_filter: &str) -> Serving {
+        self.start_with(args, ("TWOHOP_LOG", log_filter))
+    }
+
+    /// [`Self::start`], with one variable in the environment.
+    pub fn start_with(&self, args: &[&str], (variable, value): (&str, &str)) -> Serving {
         let log = self.scratch.path().join(format!("{}.log", args[0]));
         let mut command = self.command(&[args, &["--json"]].concat());
-        command.env("TWOHOP_LOG", log_filter).stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
+        command.env(variable, value).stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
         let (mut child, (send, lines)) = (command.spawn().unwrap(), mpsc::channel());
         let stdout = BufReader::new(child.stdout.take().unwrap());
         thread::spawn(move || stdout.lines().map_while(Result::ok).try_for_each(|line| send.send(line)));

@@ -22,7 +22,7 @@ fn listing(dir: &Path) -> Vec<(std::path::PathBuf, u64)> {
 }
 
 /// Kills `command` once the files of `user` have changed `changes` times. Returns false if it ended first.
-fn kill_after(changes: usize, user: &User, command: &mut Command) -> bool {
+pub fn kill_after(changes: usize, user: &User, command: &mut Command) -> bool {
     let dir = user.path("");
     let (mut seen, mut left) = (listing(dir.as_ref()), changes);
     let mut child = command.stdin(Stdio::null()).stdout(Stdio::null()).spawn().unwrap();
@@ -35,7 +35,7 @@ fn kill_after(changes: usize, user: &User, command: &mut Command) -> bool {
 }
 
 /// Tries ever later points, until `attempt` gets through unkilled.
-fn at_every_point(mut attempt: impl FnMut(usize) -> bool) {
+pub fn at_every_point(mut attempt: impl FnMut(usize) -> bool) {
     // A command may end between two looks at its files.
     assert!((0..30).any(|_| attempt(1)), "it was never killed");
     let mut changes = 2;

@@ -20,6 +20,7 @@ mod main_job;
 mod personas;
 mod presence;
 mod privacy;
+mod rekeying;
 mod released;
 mod scripting;
 mod signing;

@@ -1,0 +1,136 @@
+//! Handing a new passphrase's key to the processes that have the home open, past anyone who has only the old keys.
+//!
+//! Each process locks one slot file for as long as it lives, and puts there a public key whose secret is never stored.
+
+use std::{
+    fs::{self, File, TryLockError},
+    os::unix::fs::FileExt,
+    path::{Path, PathBuf},
+};
+
+use serde::{Deserialize, Serialize};
+use twohop_protocol::Secret;
+use x25519_dalek::{PublicKey, StaticSecret};
+
+use super::{
+    Vault,
+    key_file::{Keys, PassphraseKey},
+};
+use crate::{Error, Result, devices, files};
+
+const MOST_SLOTS: usize = 4096;
+/// One page, so that a kill cannot tear a write.
+const SLOT_BYTES: usize = 1024;
+
+/// Its lists cover the keys before and after a re-key, since that may stop short of writing `vault.key`.
+#[derive(Default, Serialize, Deserialize)]
+struct Slot {
+    holder: [u8; 32],
+    /// Tags of `holder` under the vault key: only a process that had opened the vault is handed anything.
+    proofs: Vec<Vec<u8>>,
+    sender: [u8; 32],
+    /// Each with its salt, sealed for the holder.
+    passphrase_keys: Vec<([u8; 16], Vec<u8>)>,
+}
+
+impl Slot {
+    fn read(file: &File) -> Option<Self> {
+        let mut bytes = vec![0; SLOT_BYTES];
+        devices::decode(file.read_exact_at(&mut bytes, 0).ok().map(|()| bytes))
+    }
+
+    fn write(&self, file: &File, path: &Path) -> Result<()> {
+        let mut bytes = devices::encode(self).unwrap_or_default();
+        bytes.resize(SLOT_BYTES, 0);
+        file.write_all_at(&bytes, 0).map_err(Error::at(path))
+    }
+
+    /// The key between sender and holder, from the secret of one and the public key of the other.
+    fn shared_key(&self, mine: &StaticSecret, theirs: [u8; 32]) -> Vault {
+        let mut hasher = blake3::Hasher::new_derive_key("twohop 1 vault handover");
+        hasher.update(mine.diffie_hellman(&theirs.into()).as_bytes()).update(&self.holder).update(&self.sender);
+        Vault(Secret::new(hasher.finalize().into()))
+    }
+}
+
+fn random_secret() -> (StaticSecret, [u8; 32]) {
+    let secret = StaticSecret::from(*Vault::random().0.expose());
+    let public = PublicKey::from(&secret).to_bytes();
+    (secret, public)
+}
+
+fn proof_place(holder: &[u8; 32]) -> Vec<u8> {
+    [b"slot holder", &holder[..]].concat()
+}
+
+/// The directory of slots, locked. `vault.key` gets a new key only under the exclusive lock.
+pub(super) struct Slots {
+    dir: PathBuf,
+    _lock: File,
+}
+
+/// This process's slot.
+pub(super) struct Holder {
+    file: File,
+    secret: StaticSecret,
+}
+
+impl Slots {
+    pub fn shared(key_file: &Path) -> Result<Self> {
+        Self::locked(key_file, File::lock_shared)
+    }
+
+    pub fn exclusive(key_file: &Path) -> Result<Self> {
+        Self::locked(key_file, File::lock)
+    }
+
+    fn locked(key_file: &Path, take: fn(&File) -> std::io::Result<()>) -> Result<Self> {
+        let dir = key_file.with_extension("slots");
+        files::ensure_private_dir(&dir)?;
+        let lock = files::open_private(&dir.join("lock"))?;
+        take(&lock).map_err(Error::at(&dir))?;
+        Ok(Self { dir, _lock: lock })
+    }
+
+    /// Takes the first slot that no living process has.
+    pub fn take(&self, vault: &Vault) -> Option<Holder> {
+        let mut slots = (0..MOST_SLOTS).map_while(|at| files::open_private(&self.dir.join(at.to_string())).ok());
+        let (file, (secret, holder)) = (slots.find(|file| file.try_lock().is_ok())?, random_secret());
+        let slot = Slot { holder, proofs: vec![vault.seal(&proof_place(&holder), &[])], ..Slot::default() };
+        slot.write(&file, &self.dir).ok().map(|()| Holder { file, secret })
+    }
+
+    /// Lets each process that has opened `old` open `new` as well.
+    pub fn hand_over(&self, old: &Keys, new: &Keys) -> Result<()> {
+        for entry in fs::read_dir(&self.dir).map_err(Error::at(&self.dir))? {
+            let path = entry.map_err(Error::at(&self.dir))?.path();
+            let file = files::open_private(&path)?;
+            let is_held = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+            let Some(mut slot) = Slot::read(&file).filter(|_| is_held) else { continue };
+            let place = proof_place(&slot.holder);
+            if !slot.proofs.iter().any(|proof| old.current.unseal(&place, proof).is_ok()) {
+                continue;
+            }
+            let secret;
+            (secret, slot.sender) = random_secret();
+            let shared = slot.shared_key(&secret, slot.holder);
+            let passphrase_keys = [old, new].into_iter().filter_map(|keys| keys.passphrase.as_ref());
+            slot.passphrase_keys = passphrase_keys.map(|it| (it.salt, shared.seal_key(&it.salt, &it.key))).collect();
+            slot.proofs = [old, new].map(|keys| keys.current.seal(&place, &[])).into();
+            slot.write(&file, &path)?;
+        }
+        Ok(())
+    }
+}
+
+impl Holder {
+    /// What other processes have handed to this one.
+    pub fn passphrase_keys(&self) -> Vec<PassphraseKey> {
+        let slot = Slot::read(&self.file).unwrap_or_default();
+        let shared = slot.shared_key(&self.secret, slot.sender);
+        let open = |(salt, sealed): &([u8; 16], Vec<u8>)| {
+            Some(PassphraseKey { salt: *salt, key: shared.unseal_key(salt, sealed)? })
+        };
+        slot.passphrase_keys.iter().filter_map(open).collect()
+    }
+}
