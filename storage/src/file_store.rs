@@ -48,6 +48,11 @@ impl FileStore {
         self.path(file, "").exists()
     }
 
+    /// Whether a transfer of it has started and not ended.
+    pub fn is_begun(&self, file: FileId) -> bool {
+        self.path(file, ".part").exists()
+    }
+
     /// How much of the file is here.
     pub fn progress(&self, file: FileId) -> u64 {
         [".part", ""].into_iter().find_map(|suffix| fs::metadata(self.path(file, suffix)).ok()).map_or(0, |it| it.len())

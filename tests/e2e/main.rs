@@ -20,6 +20,7 @@ mod live;
 mod messages;
 mod moderation;
 mod mutations;
+mod own_files;
 mod parsers;
 mod random_graphs;
 mod random_threads;

@@ -142,16 +142,21 @@ impl Station {
             // If both dialled at once, both connections synced; the lower device id keeps its own.
             let is_spare = self.peers.live_link(peer).is_some() && self.node.device() > peer.device;
             let seat = seats.try_acquire();
-            if is_spare
-                || (seat.is_err() && !link.is_with_my_keeper)
-                || !link.request(&Request::Stay).await?.receive().await?
-            {
+            if is_spare {
+                return Ok(());
+            }
+            if (seat.is_err() && !link.is_with_my_keeper) || !link.request(&Request::Stay).await?.receive().await? {
+                link.exchange_own_files(self).await;
                 return Ok(());
             }
             link.set_live();
             // The peer pushes from the moment it agreed. This fetches what it stored just before.
             link.sync().await?;
-            tokio::select! { kept_up = link.keep_up(told) => kept_up, _ = link.closed() => Ok(()) }
+            tokio::select! {
+                kept_up = link.keep_up(told) => kept_up,
+                never = link.follow_own_files(self) => never,
+                _ = link.closed() => Ok(()),
+            }
         };
         self.drive(&link, staying).await.inspect_err(|failure| {
             if matches!(failure, Failure::NotAMember) {

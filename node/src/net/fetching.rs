@@ -99,7 +99,11 @@ impl Station {
                 }
                 let _turn = search.turn.lock().await;
                 let before = files.progress(file);
-                let got = if files.has(file) { Ok(()) } else { link.get_file(&self, &search).await };
+                let got = if files.has(file) {
+                    Ok(())
+                } else {
+                    link.get_file(&self, &search.wanted, search.may_forward).await
+                };
                 gained = files.progress(file) > before;
                 got
             };
@@ -113,13 +117,12 @@ impl Station {
 }
 
 impl Link {
-    fn name_of(&self, file: FileId) -> FileName {
+    pub fn name_of(&self, file: FileId) -> FileName {
         FileName::new(self.node.id(), self.peer.persona, file)
     }
 
-    async fn get_file(&self, station: &Station, Search { wanted, may_forward, .. }: &Search) -> Outcome<()> {
-        let mut stream =
-            self.request(&Request::GetFile { file: self.name_of(wanted.file), may_forward: *may_forward }).await?;
+    pub async fn get_file(&self, station: &Station, wanted: &FileRow, may_forward: bool) -> Outcome<()> {
+        let mut stream = self.request(&Request::GetFile { file: self.name_of(wanted.file), may_forward }).await?;
         let (mut furthest, mut idle_beats) = (0, 0);
         loop {
             match stream.receive().await? {
@@ -172,6 +175,9 @@ impl Link {
         may_forward: bool,
         mut stream: Stream,
     ) -> Outcome<()> {
+        if self.is_last_call(name) {
+            return self.answer_last_call(&station, stream).await;
+        }
         let Some((file, availability)) = self.availability(name).await? else {
             return stream.send(&FileReply::Missing).await;
         };

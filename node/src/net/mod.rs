@@ -19,6 +19,7 @@ mod inviting;
 mod link;
 mod live;
 mod offer;
+mod own_files;
 mod peers;
 mod pull;
 mod reconcile;

@@ -77,6 +77,7 @@ impl Link {
                 if stays {
                     tokio::select! {
                         kept_up = self.keep_up(told) => kept_up.map(|()| self.close(false))?,
+                        never = self.follow_own_files(&station) => never,
                         _ = self.closed() => {}
                     }
                 }
@@ -89,6 +90,7 @@ impl Link {
                 if !pulling && self.on_caught_up(false).await? {
                     offer = self.my_offer().await?;
                 }
+                self.linger_for_own_files(&station, pulling).await;
                 stream.send(&RoundReply::Begun { offer, pulling }).await?;
                 if pulling {
                     let _underway = self.node.0.syncs.enter();

@@ -17,6 +17,7 @@ use super::{
     failure::{Failure, Outcome},
     frames::Traffic,
     link::Link,
+    own_files::OwnFiles,
     peers::Peers,
     sightings::Sightings,
     transfer::Arrivals,
@@ -35,6 +36,7 @@ pub(super) struct Station {
     pub dials: Semaphore,
     pub doorway: Doorway,
     pub arrivals: Arrivals,
+    pub own_files: OwnFiles,
     /// Peers who dialled me and finished their sync, with what it moved.
     pub visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
 }
@@ -78,6 +80,7 @@ impl Station {
             sightings,
             doorway: Doorway::default(),
             arrivals: Arrivals::default(),
+            own_files: OwnFiles::default(),
             visits,
         });
         tasks.spawn(station.clone().accept_all(tasks.clone()));
@@ -152,6 +155,7 @@ impl Station {
         let syncing = async {
             link.sync().await?;
             let has_room = !link.is_with_my_keeper || link.deposit_changed_files().await?;
+            link.exchange_own_files(self).await;
             if has_room { Ok(()) } else { Err(Failure::KeeperFull) }
         };
         self.drive(&link, syncing).await?;

@@ -26,7 +26,7 @@ use super::{
 pub(super) struct Arrivals(Mutex<HashMap<FileId, Weak<tokio::sync::Mutex<()>>>>);
 
 impl Arrivals {
-    async fn turn(&self, file: FileId) -> tokio::sync::OwnedMutexGuard<()> {
+    pub async fn turn(&self, file: FileId) -> tokio::sync::OwnedMutexGuard<()> {
         let lock = {
             let mut locks = self.0.lock();
             locks.retain(|_, lock| lock.strong_count() > 0);
