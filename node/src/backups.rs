@@ -1,6 +1,7 @@
 //! Backups: a tar archive of the home, encrypted with a passphrase in the age format.
 
 use std::{
+    collections::BTreeSet,
     fs::{self, File},
     io::{self, BufReader, BufWriter, Read, Seek, Write},
     path::Path,
@@ -12,7 +13,7 @@ use twohop_storage::{Error as StorageError, Store, files};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{
-    Error, Home, Node, Result,
+    Error, Home, MissingFile, Node, Result,
     doctor::check_records,
     home::{CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
     input::one_line,
@@ -38,6 +39,15 @@ pub struct Contents {
     pub records: u64,
     /// Attached to one's own posts.
     pub files: usize,
+}
+
+/// What a new backup holds, and what it lacks.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct BackupReport {
+    #[serde(flatten)]
+    pub contents: Contents,
+    pub missing_files: Vec<MissingFile>,
 }
 
 pub(crate) fn refuse(name: &str, cause: &str) -> Error {
@@ -98,6 +108,11 @@ fn append(archive: &mut tar::Builder<impl Write>, name: &str, size: u64, content
 impl Home {
     /// Backs up every persona to `path`, which is replaced only once the new file has been read back.
     pub fn backup(&self, path: &Path, passphrase: &str) -> Result<Contents> {
+        Ok(self.backup_with_report(path, passphrase)?.contents)
+    }
+
+    /// [`Self::backup`], which also names the files that were not on this device.
+    pub fn backup_with_report(&self, path: &Path, passphrase: &str) -> Result<BackupReport> {
         if passphrase.is_empty() {
             return Err(Error::Empty("passphrase"));
         }
@@ -118,7 +133,7 @@ impl Home {
         files::ensure_private_dir(&scratch)?;
         let written = self.write_archive(&nodes, &scratch, draft.as_file(), path, passphrase);
         fs::remove_dir_all(&scratch).ok();
-        let (contents, hash) = written?;
+        let (report, hash) = written?;
 
         draft.as_file().sync_all().and_then(|()| draft.rewind()).map_err(StorageError::at(path))?;
         let read_back = blake3::Hasher::new()
@@ -127,7 +142,7 @@ impl Home {
         if read_back.ok() != Some(hash) {
             return Err(refuse("the new backup", "does not read back as it was written, so check the disk"));
         }
-        files::rename_durably(draft.path(), path).map(|()| contents).map_err(Into::into)
+        files::rename_durably(draft.path(), path).map(|()| report).map_err(Into::into)
     }
 
     fn write_archive(
@@ -137,7 +152,7 @@ impl Home {
         target: &File,
         path: &Path,
         passphrase: &str,
-    ) -> Result<(Contents, blake3::Hash)> {
+    ) -> Result<(BackupReport, blake3::Hash)> {
         let failed = |error| Error::from(StorageError::at(path)(error));
         let mut recipient = scrypt::Recipient::new(normalized(passphrase));
         recipient.set_work_factor(if self.surroundings.randomness.is_simulated() { 1 } else { WORK_FACTOR });
@@ -145,7 +160,7 @@ impl Home {
         let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
         let mut archive = tar::Builder::new(Hashing(output, blake3::Hasher::new()));
 
-        let (vault, mut contents) = (self.vault()?.current()?, Contents::default());
+        let (vault, mut contents, mut missing_files) = (self.vault()?.current()?, Contents::default(), Vec::new());
         let key = vault.to_bytes(None);
         let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, &[][..]));
         for (name, bytes) in [(FORMAT_FILE, FORMAT), (VAULT_FILE, &key)].into_iter().chain(protected) {
@@ -170,18 +185,23 @@ impl Home {
                 db.merge_address(id, &node.own_card(db)?.address, 0)?;
                 Result::Ok((db.counts()?.records, db.files_by(id)?))
             })?;
+            let mut lacking = BTreeSet::new();
+            for file in own_files.into_iter().map(|row| row.file).collect::<BTreeSet<_>>() {
+                let name = format!("{id}.files/{file}");
+                if append_file(self.dir(), &format!("{name}.hashes"))? && append_file(self.dir(), &name)? {
+                    contents.files += 1;
+                } else {
+                    lacking.insert(file);
+                }
+            }
+            missing_files.extend(copy.read(|db| node.name_files(db, &lacking))?);
             copy.flush()?;
             drop(copy);
             append_file(scratch, &name)?;
             (contents.personas, contents.records) = (contents.personas + 1, contents.records + records);
-            for file in own_files.into_iter().map(|row| row.file).collect::<std::collections::BTreeSet<_>>() {
-                let name = format!("{id}.files/{file}");
-                contents.files +=
-                    usize::from(append_file(self.dir(), &format!("{name}.hashes"))? && append_file(self.dir(), &name)?);
-            }
         }
         let Hashing(output, hasher) = archive.into_inner().map_err(failed)?;
         output.finish().and_then(|mut buffered| buffered.flush()).map_err(failed)?;
-        Ok((contents, hasher.finalize()))
+        Ok((BackupReport { contents, missing_files }, hasher.finalize()))
     }
 }

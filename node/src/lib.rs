@@ -52,6 +52,7 @@ mod key_changes;
 mod key_words;
 mod keys;
 mod messages;
+mod missing_files;
 mod moderation;
 mod names;
 mod net;
@@ -78,7 +79,7 @@ mod vouching;
 
 pub use attachments::{Attached, Metadata};
 pub use attention::{News, Notification, Seen};
-pub use backups::Contents;
+pub use backups::{BackupReport, Contents};
 pub use bundles::BundleScope;
 pub use changes::Changes;
 pub use circle::Branch;
@@ -99,6 +100,7 @@ pub use invites::{NewInvite, is_invite};
 pub use keepers::{Keepers, Member};
 pub use key_changes::{Device, KeyEntry, KeyHistory, KeyStatus};
 pub use messages::{Correspondent, Message};
+pub use missing_files::MissingFile;
 pub use names::Who;
 pub use net::{
     Connectivity, Connector, Network, NetworkOptions, PathKind, PeerReport, PeerState, PeerStatus, Port, SyncReport,

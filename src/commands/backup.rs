@@ -4,13 +4,13 @@ use std::{io, path::Path};
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_node::{Contents, Exported, input};
+use twohop_node::{Contents, Exported, MissingFile, input};
 
 use crate::{
     context::Context,
     error::Result,
     secrets::{self, NEW_PASSPHRASE, PASSPHRASE},
-    terminal::with_progress,
+    terminal::{warn, with_progress},
     words::{self, count},
 };
 
@@ -24,12 +24,19 @@ fn describe(Contents { personas, records, files, .. }: Contents) -> String {
 
 pub fn backup(context: &Context, path: &Path) -> Result<()> {
     let home = context.home()?;
-    context.node_in(&home)?;
+    let acting = context.node_in(&home)?;
     context.confirm_replacing(path)?;
     let passphrase = secrets::new("Passphrase for the backup", &[NEW_PASSPHRASE, PASSPHRASE])?;
-    let contents = with_progress("Backing up", || home.backup(path, &passphrase))?;
-    context.out.result(&contents, |page| {
-        page.heading(format!("Backed up {} to {}, and read it back.", describe(contents), path.display()));
+    let report = with_progress("Backing up", || home.backup_with_report(path, &passphrase))?;
+    for MissingFile { name, post, persona, .. } in &report.missing_files {
+        let whose = if *persona == acting.id() { String::new() } else { format!(" --persona {}", persona.short()) };
+        warn(format!(
+            "the backup lacks \"{name}\" of your post {}, which is not on this device; run `twohop sync{whose}` while a device or keeper that has it is online, and back up again",
+            post.short()
+        ));
+    }
+    context.out.result(&report, |page| {
+        page.heading(format!("Backed up {} to {}, and read it back.", describe(report.contents), path.display()));
         page.line("Whoever has this file and its passphrase is you. Keep it away from this device.");
     })
 }

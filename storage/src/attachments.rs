@@ -1,5 +1,7 @@
 //! Which files the readable posts refer to.
 
+use std::collections::BTreeSet;
+
 use rusqlite::{Row, params};
 use twohop_protocol::{FileId, PersonaId, attachment::Attachment};
 
@@ -39,6 +41,14 @@ impl Db<'_> {
             [author.0],
             file_from,
         )
+    }
+
+    /// `author`'s posts that have any of `files`, in order of arrival.
+    pub fn posts_with_files(&self, author: PersonaId, files: &BTreeSet<FileId>) -> Result<BTreeSet<Seq>> {
+        let rows = self.all("SELECT post, file FROM attachments WHERE author = ?", [author.0], |row| {
+            Ok((Seq(row.get(0)?), FileId(row.get(1)?)))
+        })?;
+        Ok(rows.into_iter().filter(|(_, file)| files.contains(file)).map(|(post, _)| post).collect())
     }
 
     /// Whether a member of this keeper has listed `file`.

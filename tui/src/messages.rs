@@ -253,6 +253,8 @@ pub enum Outcome {
         by: Who,
         invite: String,
     },
+    /// The backup was made, without these.
+    BackupLacks(Vec<twohop_node::MissingFile>),
     FoundFile(PathBuf),
     Picture(Picture),
     Created {

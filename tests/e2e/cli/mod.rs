@@ -17,6 +17,7 @@ mod lab;
 mod limits;
 mod long_running;
 mod main_job;
+mod missing_files;
 mod personas;
 mod presence;
 mod privacy;

@@ -140,7 +140,10 @@ impl Backend {
                 if path.exists() {
                     return Err(Error::Conflicting("a file with that name exists; choose another"));
                 }
-                self.find(persona)?.0.backup(&path, &passphrase.0)?;
+                let missing = self.find(persona)?.0.backup_with_report(&path, &passphrase.0)?.missing_files;
+                if !missing.is_empty() {
+                    return Ok(Outcome::BackupLacks(missing));
+                }
                 format!("Backed up to {}. Keep it away from this device.", path.display())
             }
             Deed::Restore(typed, passphrase) => {

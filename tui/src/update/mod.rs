@@ -141,6 +141,7 @@ impl App {
             Ok(Outcome::Request { tribe, who, fingerprint }) => {
                 self.dialogs.push(tribe_menus::confirm_request(tribe, who, &fingerprint))
             }
+            Ok(Outcome::BackupLacks(files)) => self.dialogs.push(settings_menus::missing_files(&files)),
             Ok(Outcome::FoundFile(path)) => self.change_writing(|composer| composer.files.push(path)),
             // It may come long after it was asked for, and must not take the keys of someone who is typing.
             Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.say("The picture has arrived."),

@@ -34,6 +34,18 @@ fn theme_choice(theme: Theme) -> Choice {
     Choice::new(theme, detail, Deed::SetTheme(theme))
 }
 
+pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
+    const MOST_SHOWN: usize = 6;
+    let mut lines: Vec<_> =
+        files.iter().take(MOST_SHOWN).map(|it| format!("{}, of post {}", it.name, it.post.short())).collect();
+    if files.len() > MOST_SHOWN {
+        lines.push(format!("and {} more, which `twohop backup` lists", files.len() - MOST_SHOWN));
+    }
+    let next_step = "Sync while a device or keeper that has them is online, and back up again.";
+    let body = format!("Not on this device, and so not in the backup:\n\n{}\n\n{next_step}", lines.join("\n"));
+    Dialog::picker("Backed up, but files are missing", Vec::new(), body)
+}
+
 pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>) -> Dialog {
     let title = if backup.is_some() { "Passphrase for the backup" } else { "New passphrase" };
     let about = if first.is_some() { "The same again." } else { "Nothing can reset it." };
