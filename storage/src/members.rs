@@ -182,8 +182,11 @@ impl Db<'_> {
     }
 
     pub fn add_member_file(&self, member: PersonaId, file: FileId, sealed_size: u64) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO member_files VALUES (?, ?, ?)", params![member.0, file.0, sealed_size])
-            .map(drop)
+        self.run(
+            "INSERT OR IGNORE INTO member_files (member, file, sealed_size) VALUES (?, ?, ?)",
+            params![member.0, file.0, sealed_size],
+        )
+        .map(drop)
     }
 
     pub fn remove_member_file(&self, member: PersonaId, file: FileId) -> Result<()> {

@@ -15,6 +15,7 @@ mod floods;
 mod gate_rotation;
 mod invites;
 mod keepers;
+mod kept_files;
 mod key_changes;
 mod live;
 mod messages;

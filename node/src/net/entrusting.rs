@@ -1,7 +1,5 @@
 //! Between a member and its keeper: whom to carry for, and which files to hold.
 
-use std::collections::HashMap;
-
 use twohop_protocol::{
     FileId, PersonaId, limits,
     policy::Standing,
@@ -17,6 +15,9 @@ use super::{
     terms::{Terms, shared_part},
 };
 use crate::Node;
+
+/// For one member: a whole list, and as many that only other devices have listed.
+const MOST_HELD_FILES: usize = 2 * limits::KEPT_FILES;
 
 /// What this connection has told the keeper, so that it is said again only when it changes.
 #[derive(Default)]
@@ -109,9 +110,9 @@ impl Link {
         Ok(blocking(&self.node, note).await?)
     }
 
-    /// Sets room aside for the listed files while it lasts, and drops those that are listed no longer.
+    /// Sets room aside for the listed files while it lasts, and drops those that this device lists no longer.
     pub async fn answer_file_list(&self, listed: Vec<(FileId, u64)>) -> Outcome<Room> {
-        let member = self.peer.persona;
+        let (peer, member) = (self.peer, self.peer.persona);
         let settle = move |node: &Node| {
             node.write(|writer| {
                 let db = writer.db;
@@ -120,19 +121,17 @@ impl Link {
                 else {
                     return Ok(None);
                 };
-                let (before, sizes) = (db.member_files(member)?, listed.iter().copied().collect::<HashMap<_, _>>());
-                before
-                    .keys()
-                    .filter(|file| !sizes.contains_key(file))
-                    .try_for_each(|&file| db.remove_member_file(member, file))?;
+                writer.drop_unlisted_files(peer, &listed.iter().map(|(file, _)| *file).collect())?;
+                let mut held = db.member_files(member)?;
                 let mut room = Room { used: db.member_usage(member)?, quota, wanted: Vec::new(), left_out: 0 };
                 for &(file, size) in &listed {
-                    if !before.contains_key(&file) {
-                        if room.used.saturating_add(size) > shared_part(quota) {
+                    if !held.contains_key(&file) {
+                        if room.used.saturating_add(size) > shared_part(quota) || held.len() >= MOST_HELD_FILES {
                             room.left_out += 1;
                             continue;
                         }
-                        db.add_member_file(member, file, size)?;
+                        writer.add_listed_file(peer, file, size)?;
+                        held.insert(file, size);
                         room.used += size;
                     }
                     room.wanted.extend((!node.0.files.has(file)).then_some(file));

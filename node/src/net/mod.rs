@@ -11,6 +11,7 @@ mod entrusting;
 mod errands;
 mod failure;
 mod fetching;
+mod file_lists;
 mod frames;
 mod greeting;
 mod hosting;
