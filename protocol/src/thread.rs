@@ -226,7 +226,8 @@ impl Thread {
             Gates::new(self.author, next.body, public_replies, next.circles, keyed, rng)?;
         let handovers = [(Lane::Read, read), (Lane::Reply, reply)].map(|(lane, secret)| {
             let secret = secret.filter(|_| next.widen && lane.gate(&gates).is_some())?;
-            let earlier: Vec<_> = keys.lanes[lane as usize].iter().collect();
+            let mut earlier: Vec<_> = keys.lanes[lane as usize].iter().collect();
+            earlier.sort_unstable_by_key(|(generation, _)| **generation);
             Some(cipher::seal(&handover_key(&secret), &self.post.0, &earlier, rng).into())
         });
         let mut keeps = next.keeps;

@@ -13,7 +13,7 @@ mod tribes;
 mod writer;
 
 use std::{
-    collections::HashSet,
+    collections::BTreeSet,
     sync::{LazyLock, mpsc},
 };
 
@@ -137,7 +137,7 @@ impl Writer<'_> {
             }
             self.reopen_posts()?;
             let mut woken = Vec::new();
-            let names: HashSet<_> = self.arrived.drain(..).collect();
+            let names: BTreeSet<_> = self.arrived.drain(..).collect();
             if !self.db.has_waiting()? {
                 break;
             }
@@ -151,7 +151,7 @@ impl Writer<'_> {
 
     pub(super) fn ingest_batch(&mut self, mut records: Vec<Record>) -> Result<Tally> {
         let mut tally = Tally::default();
-        let mut crowded = HashSet::new();
+        let mut crowded = BTreeSet::new();
         records.sort_by_key(|record| precedence(record.header().kind));
         for group in records.chunk_by(|a, b| precedence(a.header().kind) == precedence(b.header().kind)) {
             let (mut unlocked, mine) = (self.unlock_posts(group)?.into_iter(), self.keys()?.all.clone());
