@@ -7,7 +7,7 @@ use twohop_protocol::{
     CommentId, KeyId, PersonaId, RecordId,
     comment::{Comment, Inside, Remark, may_read_comments},
     post::{Post, PostBody},
-    record::Kind,
+    record::{Kind, Record},
     revision::Edit,
     text::Text,
     thread::{Thread, ThreadKeys},
@@ -17,6 +17,9 @@ use twohop_protocol::{
 use twohop_storage::{CommentRow, Db, PostRow};
 
 use crate::{Error, Node, Result, edits::held_edit, keys::Keys};
+
+/// A founder writes one. More are junk, and not worth a search.
+const ROSTERS_TRIED: usize = 4;
 
 pub(crate) struct HeldPost {
     pub row: PostRow,
@@ -128,22 +131,19 @@ impl HeldPost {
         self.rosters_of(db, heads)
     }
 
-    fn rosters_of(&self, db: &Db<'_>, mut heads: Vec<RecordId>) -> Result<Vec<Roster>> {
+    fn rosters_of(&self, db: &Db<'_>, heads: Vec<RecordId>) -> Result<Vec<Roster>> {
         let mut rosters = Vec::new();
         if heads.len() > twohop_protocol::limits::TRIBE_HEADS {
             return Ok(rosters);
         }
-        for seq in db.newest_parts(self.row.seq, Kind::ROSTER)? {
-            let Some(record) = (!heads.is_empty()).then(|| db.record(seq)).transpose()?.flatten() else { break };
-            let sealed = SealedRoster::parse(&record)?;
-            if let Some(roster) =
-                heads.contains(&sealed.generation).then(|| sealed.open(&record, &self.keys).ok()).flatten()
-            {
-                heads.retain(|&head| head != sealed.generation);
-                rosters.push(roster);
-            }
+        for head in heads {
+            let open = |record: &Record| SealedRoster::parse(record).ok()?.open(record, &self.keys).ok();
+            let Some(roster) = db.rosters(self.row.seq, head, ROSTERS_TRIED)?.iter().find_map(open) else {
+                return Ok(Vec::new());
+            };
+            rosters.push(roster);
         }
-        Ok(if heads.is_empty() { rosters } else { Vec::new() })
+        Ok(rosters)
     }
 
     /// The keys of `keyring` that a gate of `generation` is under, each with its owner.

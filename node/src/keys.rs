@@ -29,10 +29,12 @@ pub(crate) struct Keys {
 }
 
 impl Keys {
-    fn load(db: &Db<'_>, version: i64) -> Result<Self> {
+    fn load(db: &Db<'_>, version: i64, earlier: Option<&Keyring>) -> Result<Self> {
         let missing = || StorageError::Damaged("the persona's own keys are missing".into());
         let all = db.persona_keys()?;
-        let vouch_keys = [db.own_vouch_keys()?, db.received_vouch_keys()?];
+        let (new, reused) =
+            db.received_vouch_keys_beyond(|id| earlier.is_some_and(|keyring| keyring.get(id).is_some()))?;
+        let vouch_keys = [db.own_vouch_keys()?, new];
         let log = db.key_log(db.me()?)?.ok_or_else(missing)?;
         let current = all.iter().max_by_key(|keys| log.number_of(keys.public().signer())).ok_or_else(missing)?.clone();
         let mut tribe_keys = Vec::new();
@@ -41,7 +43,7 @@ impl Keys {
                 tribe_keys.extend(all.iter().map(|mine| member_key(mine, &theirs, founder, tribe)));
             }
         }
-        let keyring = Keyring::new(vouch_keys.iter().flatten().chain(&tribe_keys));
+        let keyring = Keyring::with_earlier(vouch_keys.iter().flatten().chain(&tribe_keys), earlier, &reused);
         Ok(Self { version, log, current, all, keyring })
     }
 
@@ -77,10 +79,11 @@ impl KeyCache {
     /// The keys as `db`'s transaction sees them.
     pub fn current(&self, db: &Db<'_>) -> Result<Arc<Keys>> {
         let version = db.keys_version()?;
-        if let Some(keys) = self.keys.lock().as_ref().filter(|keys| keys.version == version) {
+        let earlier = self.keys.lock().clone();
+        if let Some(keys) = earlier.as_ref().filter(|keys| keys.version == version) {
             return Ok(keys.clone());
         }
-        let keys = Arc::new(Keys::load(db, version)?);
+        let keys = Arc::new(Keys::load(db, version, earlier.as_ref().map(|keys| &keys.keyring))?);
         *self.keys.lock() = Some(keys.clone());
         Ok(keys)
     }

@@ -11,7 +11,7 @@ use twohop_storage::{Db, FileStore, Store};
 use crate::{
     Result,
     home::Surroundings,
-    ingest::Writer,
+    ingest::{ThreadCache, Writer},
     keys::{KeyCache, Keys},
     net::Underway,
 };
@@ -33,6 +33,7 @@ pub(crate) struct Shared {
     pub surroundings: Surroundings,
     pub key_cache: KeyCache,
     pub unlock_cache: UnlockCache,
+    pub threads: ThreadCache,
     pub files: FileStore,
     /// Set while the node is online as a keeper.
     pub is_keeper: AtomicBool,
@@ -57,6 +58,7 @@ impl Node {
             unlock_cache: UnlockCache::default(),
             dials: Underway::default(),
             syncs: Underway::default(),
+            threads: ThreadCache::default(),
             store,
         };
         let node = Self(Arc::new(shared), Caution::CatchUpFirst);

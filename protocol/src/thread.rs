@@ -1,6 +1,6 @@
 //! The generations of a post's gates: who may write today, and which keys each generation has.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
@@ -58,6 +58,15 @@ impl Rotation {
         }
         Ok(rotation)
     }
+
+    pub fn closes(&self) -> &[RecordId] {
+        &self.closes
+    }
+
+    /// Whether a comment record of a generation that it closes may stay.
+    pub fn lists(&self, comment: RecordId) -> bool {
+        self.keeps.binary_search(&comment).is_ok()
+    }
 }
 
 /// A carrier's answer to a record that belongs to a thread.
@@ -78,6 +87,9 @@ pub struct Thread {
     rotations: Vec<(RecordId, Rotation)>,
     /// For each closed generation, the places in `rotations` of those that close it.
     closers: HashMap<RecordId, Vec<usize>>,
+    /// The place of each rotation in `rotations`.
+    places: HashMap<RecordId, usize>,
+    heads: BTreeSet<RecordId>,
 }
 
 /// How a rotation is to be made.
@@ -91,21 +103,40 @@ pub struct NextGeneration<'a> {
 
 impl Thread {
     pub fn new(post: &Post<'_>, rotations: &[Record]) -> Result<Self, Error> {
-        let rotations: Vec<_> =
-            rotations.iter().map(|record| Ok((record.id(), Rotation::parse(record)?))).collect::<Result<_, Error>>()?;
-        let mut closers: HashMap<_, Vec<_>> = HashMap::new();
-        for (place, (_, rotation)) in rotations.iter().enumerate() {
-            rotation.closes.iter().for_each(|&generation| closers.entry(generation).or_default().push(place));
-        }
         let record = post.record();
-        Ok(Self {
+        let mut thread = Self {
             author: record.owner(),
             topic: record.header().topic,
             post: record.id(),
             first: post.gates().clone(),
-            rotations,
-            closers,
-        })
+            rotations: Vec::new(),
+            closers: HashMap::new(),
+            places: HashMap::new(),
+            heads: BTreeSet::from([record.id()]),
+        };
+        for record in rotations {
+            thread.add(record.id(), Rotation::parse(record)?);
+        }
+        Ok(thread)
+    }
+
+    /// Adds a rotation that was [admitted](Self::admits_rotation).
+    pub fn add(&mut self, id: RecordId, rotation: Rotation) {
+        let place = self.rotations.len();
+        for generation in &rotation.closes {
+            self.closers.entry(*generation).or_default().push(place);
+            self.heads.remove(generation);
+        }
+        if !self.closers.contains_key(&id) {
+            self.heads.insert(id);
+        }
+        self.places.insert(id, place);
+        self.rotations.push((id, rotation));
+    }
+
+    /// Orders generations as they were added. None, the lowest, for the first.
+    pub fn place(&self, generation: RecordId) -> Option<usize> {
+        self.places.get(&generation).copied()
     }
 
     pub fn generations(&self) -> impl Iterator<Item = (RecordId, &Gates)> {
@@ -114,7 +145,8 @@ impl Thread {
     }
 
     pub fn gates(&self, generation: RecordId) -> Option<&Gates> {
-        self.generations().find(|(id, _)| *id == generation).map(|(_, gates)| gates)
+        let rotated = self.place(generation).map(|place| &self.rotations[place].1.gates);
+        rotated.or((generation == self.post).then_some(&self.first))
     }
 
     /// Who may comment, and how. Every generation has the first one's shape.
@@ -132,7 +164,7 @@ impl Thread {
 
     /// The generations that nothing closes, the greatest id first. Two mean that two devices rotated at once.
     pub fn heads(&self) -> Vec<RecordId> {
-        self.heads_among(|_| true)
+        self.heads.iter().rev().copied().collect()
     }
 
     /// The heads, if there were only the generations that `counts`.
@@ -152,7 +184,7 @@ impl Thread {
     /// A comment stays only if every rotation that closed its generation lists it.
     /// More rotations can only drop more, so their order of arrival does not matter.
     pub fn keeps(&self, generation: RecordId, comment: RecordId) -> bool {
-        self.closing(generation).all(|rotation| rotation.keeps.binary_search(&comment).is_ok())
+        self.closing(generation).all(|rotation| rotation.lists(comment))
     }
 
     /// A rotation may not change the shape: sealed comments could be re-sealed into the clear.
@@ -172,39 +204,66 @@ impl Thread {
 
     /// Opens whatever `keyring` opens, and whatever a widening hands over with it.
     pub fn unlock(&self, keyring: &Keyring, cache: &UnlockCache) -> ThreadKeys {
-        let lanes = Lane::BOTH.map(|lane| {
+        let reply_lane = if self.first.reply_gate().is_some() { Lane::Reply } else { Lane::Read };
+        let mut keys =
+            ThreadKeys { post: self.post, lanes: Default::default(), reply_lane, narrows: !self.topic.is_tribe() };
+        self.unlock_more(&Vec::from_iter(self.generations().map(|(id, _)| id)), &mut keys, keyring, cache);
+        keys
+    }
+
+    /// Tries `keyring` on `generations` alone, and follows their handovers. Returns each generation that gained a secret.
+    pub fn unlock_more(
+        &self,
+        generations: &[RecordId],
+        keys: &mut ThreadKeys,
+        keyring: &Keyring,
+        cache: &UnlockCache,
+    ) -> Vec<RecordId> {
+        let mut opened = Vec::new();
+        for lane in Lane::BOTH {
+            let (secrets, mut unread) = (&mut keys.lanes[lane as usize], BTreeSet::new());
+            let gate_of = |generation| self.gates(generation).and_then(|gates| lane.gate(gates));
             let open = |gate: &Gate| cache.unlock(keyring, self.author, gate, &gate.context(self.author));
-            let mut secrets: HashMap<_, _> =
-                self.generations().filter_map(|(id, gates)| Some((id, open(lane.gate(gates)?)?.secret))).collect();
-            // Newest first: a handover may hold the secret of an earlier one.
-            for (id, rotation) in self.rotations.iter().rev() {
-                if secrets.len() > self.rotations.len() {
-                    break;
+            for &generation in generations {
+                if let Some(unlocked) = gate_of(generation).and_then(open) {
+                    secrets.insert(generation, unlocked.secret);
+                    opened.push(generation);
+                    unread.extend(self.place(generation));
                 }
+            }
+            // Newest first: a handover may hold the secret of an earlier one.
+            while secrets.len() <= self.rotations.len()
+                && let Some(place) = unread.pop_last()
+            {
+                let (id, rotation) = &self.rotations[place];
                 let sealed = secrets.get(id).zip(rotation.handovers[lane as usize].as_ref());
                 let handed = sealed.and_then(|(secret, sealed)| {
                     cipher::open("handover", &handover_key(secret), &self.post.0, sealed).ok()
                 });
                 let handed: Vec<(RecordId, Secret)> = handed.unwrap_or_default();
-                secrets.extend(handed.into_iter().take(self.rotations.len()).filter(|(generation, secret)| {
-                    let gate = self.gates(*generation).and_then(|gates| lane.gate(gates));
-                    gate.is_some_and(|gate| gate.commits_to(&gate.context(self.author), secret))
-                }));
+                for (generation, secret) in handed.into_iter().take(self.rotations.len()) {
+                    if !secrets.contains_key(&generation)
+                        && gate_of(generation).is_some_and(|gate| gate.commits_to(&gate.context(self.author), &secret))
+                    {
+                        secrets.insert(generation, secret);
+                        opened.push(generation);
+                        unread.extend(self.place(generation).filter(|&earlier| earlier < place));
+                    }
+                }
             }
-            secrets
-        });
-        let reply_lane = if self.first.reply_gate().is_some() { Lane::Reply } else { Lane::Read };
-        ThreadKeys { post: self.post, lanes, reply_lane, narrows: !self.topic.is_tribe() }
+        }
+        opened
     }
 
     /// The gates that `keys` has no secret for.
     pub fn locked_gates<'a>(&'a self, keys: &'a ThreadKeys) -> impl Iterator<Item = &'a Gate> {
-        self.generations().flat_map(move |(id, gates)| {
-            Lane::BOTH
-                .into_iter()
-                .filter(move |&lane| !keys.lanes[lane as usize].contains_key(&id))
-                .filter_map(|lane| lane.gate(gates))
-        })
+        self.generations().flat_map(|(id, _)| self.locked_gates_of(id, keys))
+    }
+
+    /// The same for one generation.
+    pub fn locked_gates_of<'a>(&'a self, generation: RecordId, keys: &'a ThreadKeys) -> impl Iterator<Item = &'a Gate> {
+        let locked = Lane::BOTH.into_iter().filter(move |&lane| !keys.lanes[lane as usize].contains_key(&generation));
+        locked.filter_map(move |lane| lane.gate(self.gates(generation)?))
     }
 
     /// Starts the next generation, which closes every head.

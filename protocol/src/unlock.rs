@@ -31,10 +31,24 @@ pub struct Keyring {
 
 impl Keyring {
     pub fn new<'a>(held: impl IntoIterator<Item = &'a VouchKey>) -> Self {
+        Self::with_earlier(held, None, &[])
+    }
+
+    /// `held`, and then the keys `reused` from an earlier keyring, which need not be derived again.
+    pub fn with_earlier<'a>(
+        held: impl IntoIterator<Item = &'a VouchKey>,
+        earlier: Option<&Self>,
+        reused: &[KeyId],
+    ) -> Self {
         let held: Vec<_> = held.into_iter().collect();
         // Sized once, so that growing leaves no copy of a key in freed memory.
-        let keys = held.iter().map(|key| key.slot_key()).collect();
-        let names: Vec<_> = held.iter().map(|key| (key.id(), key.owner)).collect();
+        let mut keys = Vec::with_capacity(held.len() + reused.len());
+        keys.extend(held.iter().map(|key| key.slot_key()));
+        let mut names: Vec<_> = held.iter().map(|key| (key.id(), key.owner)).collect();
+        for (earlier, &at) in reused.iter().filter_map(|id| Some((earlier?, earlier?.positions.get(id)?))) {
+            keys.push(earlier.keys[at].clone());
+            names.push(earlier.names[at]);
+        }
         let positions = names.iter().enumerate().map(|(at, (id, _))| (*id, at)).collect();
         Self { keys, names, positions }
     }

@@ -4,6 +4,7 @@ use rusqlite::{Row, params};
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
     comment::{Comment, Remark},
+    limits,
     record::Record,
 };
 use zeroize::Zeroizing;
@@ -35,6 +36,7 @@ pub struct CommentPlace {
 pub struct CommentLoad {
     pub records: usize,
     pub bytes: usize,
+    /// Counted only up to the limit for one writer.
     pub by_writer: usize,
 }
 
@@ -90,7 +92,7 @@ impl Db<'_> {
 
     /// The generations of a post in which comments are still sealed to me.
     pub fn unchecked_generations(&self, post: Seq) -> Result<Vec<RecordId>> {
-        self.all("SELECT DISTINCT generation FROM comments WHERE post = ? AND checked = 0", [post.0], |row| {
+        self.all("SELECT generation FROM comments INDEXED BY comments_by_post WHERE post = ? AND checked = 0 GROUP BY generation ORDER BY min(seq)", [post.0], |row| {
             Ok(RecordId(row.get(0)?))
         })
     }
@@ -165,10 +167,32 @@ impl Db<'_> {
         self.first(select_comments!("seq = ?"), [seq.0], comment_from)
     }
 
+    /// The comment records of one generation, in order of arrival.
+    pub fn generation_comments(&self, post: Seq, generation: RecordId) -> Result<Vec<(Seq, RecordId)>> {
+        self.all(
+            "SELECT seq, id FROM comments INDEXED BY comments_by_generation CROSS JOIN records USING (seq) WHERE post = ? AND generation = ? ORDER BY seq",
+            params![post.0, generation.0],
+            |row| Ok((Seq(row.get(0)?), RecordId(row.get(1)?))),
+        )
+    }
+
+    /// Whether any record of the comment is held.
+    pub fn has_comment(&self, id: CommentId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM comments WHERE comment_id = ? AND size > 0)", [id.0])
+    }
+
+    pub fn is_my_comment(&self, post: Seq, id: CommentId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = (SELECT id FROM persona) AND post = ? AND comment_id = ?)",
+            params![post.0, id.0],
+        )
+    }
+
     pub fn comment_load(&self, post: Seq, writer: PersonaId) -> Result<CommentLoad> {
         let load = self.first(
-            "SELECT count(*), coalesce(sum(length(bytes)), 0), count(*) FILTER (WHERE writer = ?) FROM comments JOIN records USING (seq) WHERE post = ?",
-            params![writer.0, post.0],
+            "SELECT records, bytes, (SELECT count(*) FROM (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = ?1 AND post = ?2 LIMIT ?3))
+             FROM comment_totals WHERE post = ?2",
+            params![writer.0, post.0, limits::OPEN_COMMENTS_PER_WRITER],
             |row| Ok(CommentLoad { records: row.get(0)?, bytes: row.get(1)?, by_writer: row.get(2)? }),
         );
         load.map(Option::unwrap_or_default)

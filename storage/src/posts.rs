@@ -131,6 +131,10 @@ impl Db<'_> {
             .map(drop)
     }
 
+    pub fn has_locked_gates(&self, post: Seq) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM locked_gates WHERE post = ?)", [post.0])
+    }
+
     pub fn remove_locked_gates(&self, post: Seq) -> Result<()> {
         self.run("DELETE FROM locked_gates WHERE post = ?", [post.0]).map(drop)
     }

@@ -187,6 +187,9 @@ impl Db<'_> {
         self.erased.set(true);
         let topic =
             self.change_topic(header.topic, |row| row.bytes = row.bytes.saturating_sub(record.bytes().len() as u64))?;
+        if header.kind == Kind::COMMENT {
+            self.run("UPDATE comments SET size = 0 WHERE seq = ?", [seq.0])?;
+        }
         // SQLite merges half-empty pages after a delete, but not after an update.
         let is_local = self.arrived_ms(seq)?.is_none();
         let seen_ms: u64 = self.value("DELETE FROM records WHERE seq = ? RETURNING seen_ms", [seq.0])?;

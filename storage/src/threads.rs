@@ -2,7 +2,7 @@
 
 use rusqlite::params;
 use twohop_protocol::{
-    CommentId, PersonaId,
+    CommentId, PersonaId, RecordId,
     record::{Kind, Record},
     revision::Tombstone,
 };
@@ -21,6 +21,11 @@ impl Db<'_> {
         self.run("INSERT INTO post_parts VALUES (?, ?, ?)", params![post.0, kind.0, part.0]).map(drop)
     }
 
+    /// Differs after each change of the post's rotations. None if it has none.
+    pub fn thread_version(&self, post: Seq) -> Result<Option<i64>> {
+        self.first("SELECT version FROM thread_versions WHERE post = ?", [post.0], |row| Ok(row.get(0)?))
+    }
+
     /// The post's rotations or edits, each after those that it builds on.
     pub fn post_parts(&self, post: Seq, kind: Kind) -> Result<Vec<Record>> {
         self.all(
@@ -30,18 +35,20 @@ impl Db<'_> {
         )
     }
 
-    pub fn was_written_here(&self, post: Seq, part: twohop_protocol::RecordId) -> Result<bool> {
+    pub fn was_written_here(&self, post: Seq, part: RecordId) -> Result<bool> {
         self.value(
             "SELECT EXISTS (SELECT 1 FROM post_parts JOIN records USING (seq) WHERE post = ? AND id = ? AND is_local)",
             params![post.0, part.0],
         )
     }
 
-    pub fn add_tombstone(&self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {
+    /// Returns whether it is new.
+    pub fn add_tombstone(&self, wall: PersonaId, tombstone: Tombstone) -> Result<bool> {
         let (target, is_post) = target_of(tombstone);
         // What it names may lie among the waiting records.
         self.erased.set(true);
-        self.run("INSERT OR IGNORE INTO tombstones VALUES (?, ?, ?)", params![target, wall.0, is_post]).map(drop)
+        self.run("INSERT OR IGNORE INTO tombstones VALUES (?, ?, ?)", params![target, wall.0, is_post])
+            .map(|added| added > 0)
     }
 
     /// A tombstone counts only on the wall that holds it.
@@ -96,12 +103,13 @@ impl Db<'_> {
         self.all("DELETE FROM owed_tombstones RETURNING comment_id", [], |row| Ok(CommentId(row.get(0)?)))
     }
 
-    /// The post's parts of one kind, the latest arrival first.
-    pub fn newest_parts(&self, post: Seq, kind: Kind) -> Result<Vec<Seq>> {
+    /// Up to `limit` of the rosters of one generation, the latest arrival first.
+    pub fn rosters(&self, root: Seq, generation: RecordId, limit: usize) -> Result<Vec<Record>> {
         self.all(
-            "SELECT seq FROM post_parts WHERE post = ? AND kind = ? ORDER BY seq DESC",
-            params![post.0, kind.0],
-            |row| Ok(Seq(row.get(0)?)),
+            "SELECT id, bytes FROM rosters CROSS JOIN records USING (seq)
+             WHERE post = ? AND generation = ? ORDER BY rosters.seq DESC LIMIT ?",
+            params![root.0, generation.0, limit],
+            record_from,
         )
     }
 }

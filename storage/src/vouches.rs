@@ -103,10 +103,12 @@ impl Db<'_> {
     }
 
     fn vouch_keys(&self, sql: &str) -> Result<Vec<VouchKey>> {
-        self.all(sql, [], |row| {
-            let material = self.unseal_secret(&row.get::<_, [u8; 32]>(2)?, &row.get::<_, Vec<u8>>(3)?)?;
-            Ok(VouchKey { owner: PersonaId(row.get(0)?), epoch: row.get(1)?, material })
-        })
+        self.all(sql, [], |row| self.vouch_key_from(row))
+    }
+
+    fn vouch_key_from(&self, row: &Row<'_>) -> Result<VouchKey> {
+        let material = self.unseal_secret(&row.get::<_, [u8; 32]>(2)?, &row.get::<_, Vec<u8>>(3)?)?;
+        Ok(VouchKey { owner: PersonaId(row.get(0)?), epoch: row.get(1)?, material })
     }
 
     /// Every epoch of my vouch key, the current one first.
@@ -121,12 +123,32 @@ impl Db<'_> {
         self.vouch_keys("SELECT owner_id, epoch, key_id, key_material FROM vouch_keys_received ORDER BY rowid DESC")
     }
 
+    /// The same without unsealing those that `is_loaded`, of which only the ids come.
+    pub fn received_vouch_keys_beyond(&self, is_loaded: impl Fn(KeyId) -> bool) -> Result<(Vec<VouchKey>, Vec<KeyId>)> {
+        let (mut new, mut loaded) = (Vec::new(), Vec::new());
+        self.each(
+            "SELECT owner_id, epoch, key_id, key_material FROM vouch_keys_received ORDER BY rowid DESC",
+            [],
+            |row| {
+                match KeyId(row.get(2)?) {
+                    id if is_loaded(id) => loaded.push(id),
+                    _ => new.push(self.vouch_key_from(row)?),
+                }
+                Ok(())
+            },
+        )?;
+        Ok((new, loaded))
+    }
+
     pub fn received(&self) -> Result<Vec<Received>> {
         self.all(select_received!(""), [], received_from_row)
     }
 
     pub fn received_from(&self, owner: PersonaId) -> Result<Option<HeldKey>> {
-        Ok(self.first(select_received!("AND owner_id = ?"), [owner.0], received_from_row)?.map(|received| received.key))
+        let newest = select_received!(
+            "AND rowid = (SELECT rowid FROM vouch_keys_received WHERE owner_id = ? ORDER BY epoch DESC, key_id DESC LIMIT 1)"
+        );
+        Ok(self.first(newest, [owner.0], received_from_row)?.map(|received| received.key))
     }
 
     pub fn issued(&self) -> Result<Vec<Issued>> {

@@ -19,6 +19,7 @@ mod keepers;
 mod kept_files;
 mod key_changes;
 mod live;
+mod long_threads;
 mod messages;
 mod moderation;
 mod mutations;

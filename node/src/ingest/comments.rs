@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use twohop_protocol::{
-    PersonaId,
+    PersonaId, RecordId,
     comment::{Comment, Inside, Retraction, may_read_comments},
     limits,
     policy::Standing,
@@ -30,7 +30,7 @@ impl Writer<'_> {
         };
         match comment.admission(record, &held.thread) {
             Admission::Yes => {}
-            Admission::NotYet => return Ok(Verdict::Waits(comment.post.0)),
+            Admission::NotYet => return Ok(Verdict::WaitsOn(comment.post, comment.generation.0)),
             Admission::No => return Ok(Verdict::Refused),
         }
         // With no write key to check, the writer's own signature and a quota stand in for it.
@@ -44,13 +44,15 @@ impl Writer<'_> {
             }
             verified = Some((writer, inside));
         }
+        if !self.db.has_comment(comment.id())? {
+            self.arrived.push(comment.id().0);
+        }
         let seq = self.store(record)?;
         self.db.insert_comment(seq, held.row.seq, &comment)?;
         match verified {
             Some(_) => self.note_checked(&held, seq, verified)?,
-            None => drop(self.to_reopen.insert(held.row.seq)),
+            None => self.changes_of(&held).check(&held, comment.generation),
         }
-        self.arrived.push(comment.post.0);
         Ok(Verdict::Stored)
     }
 
@@ -64,9 +66,8 @@ impl Writer<'_> {
         Ok(over && writer != held.thread.author)
     }
 
-    /// Opens and verifies the comments that `held`'s keys now reach. Returns whether any stay sealed.
-    pub(super) fn check_comments(&mut self, held: &HeldPost) -> Result<bool> {
-        let generations = self.db.unchecked_generations(held.row.seq)?;
+    /// Opens and verifies the comments of `generations` that `held`'s keys reach. Returns whether any stay sealed.
+    pub(super) fn check_comments(&mut self, held: &HeldPost, generations: Vec<RecordId>) -> Result<bool> {
         let (open, sealed): (Vec<_>, Vec<_>) =
             generations.into_iter().partition(|&id| may_read_comments(&held.thread, &held.keys, id));
         for generation in open {
@@ -115,10 +116,8 @@ impl Writer<'_> {
             }
             _ => {}
         }
-        let parents =
-            remark.origin.reply_to.map(|parent| self.db.comment_versions(parent)).transpose()?.unwrap_or_default();
         let answers_me = (under.is_none() && held.thread.author == self.me())
-            || parents.iter().any(|parent| parent.writer == Some(self.me()));
+            || remark.origin.reply_to.map_or(Ok(false), |parent| self.db.is_my_comment(held.row.seq, parent))?;
         if answers_me && writer != self.me() && !remark.origin.is_reaction {
             let subject = Subject::Reply { post: held.row.seq, comment: remark.id(held.thread.post) };
             self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
@@ -133,12 +132,12 @@ impl Writer<'_> {
             return Ok(verdict);
         }
         if !self.is_replaying
-            && self.db.comment_versions(id)?.is_empty()
+            && !self.db.has_comment(id)?
             && !self.db.is_deleted(record.owner(), Tombstone::Comment(id))?
         {
             // It may be my other device's retraction of a comment that waits here to be sealed again.
             self.db.remove_from_outbox(id)?;
-            return Ok(Verdict::Waits(retraction.post.0));
+            return Ok(Verdict::WaitsOn(retraction.post, id.0));
         }
         self.store(record)?;
         // Whoever never held the comment can take the retraction only on my word.

@@ -5,6 +5,7 @@
 mod comments;
 mod key_logs;
 mod letters;
+mod loaded;
 mod notices;
 mod posts;
 mod replay;
@@ -20,6 +21,7 @@ use std::{
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use twohop_protocol::{
+    PersonaId, RecordId,
     keys::PersonaKeys,
     policy::Standing,
     record::{Kind, Record, Topic},
@@ -27,7 +29,7 @@ use twohop_protocol::{
 };
 use twohop_storage::Seq;
 
-pub(crate) use self::writer::Writer;
+pub(crate) use self::{loaded::ThreadCache, writer::Writer};
 use crate::{Node, Result};
 
 const VERIFIED_AT_ONCE: usize = 256;
@@ -60,6 +62,8 @@ enum Verdict {
     Stored,
     /// Until the record or signing key with this name is known.
     Waits([u8; 32]),
+    /// Until this post, generation or comment is known, unless the post is deleted first.
+    WaitsOn(RecordId, [u8; 32]),
     Refused,
 }
 
@@ -136,22 +140,29 @@ impl Writer<'_> {
                 self.apply_cut(owner, has_lost_keys)?;
             }
             self.reopen_posts()?;
-            let mut woken = Vec::new();
             let names: BTreeSet<_> = self.arrived.drain(..).collect();
             if !self.db.has_waiting()? {
                 break;
             }
+            let mut woken = self.db.take_no_longer_waiting()?;
             for name in names {
                 woken.extend(self.db.take_waiting(name)?);
             }
-            self.ingest_batch(woken)?;
+            self.judge_all(woken)?;
         }
+        self.node.0.threads.trim();
         Ok(())
     }
 
-    pub(super) fn ingest_batch(&mut self, mut records: Vec<Record>) -> Result<Tally> {
-        let mut tally = Tally::default();
-        let mut crowded = BTreeSet::new();
+    pub(super) fn ingest_batch(&mut self, records: Vec<Record>) -> Result<Tally> {
+        let (tally, crowded) = self.judge_all(records)?;
+        crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
+        Ok(tally)
+    }
+
+    /// Also returns the owners of the records that wait.
+    fn judge_all(&mut self, mut records: Vec<Record>) -> Result<(Tally, BTreeSet<PersonaId>)> {
+        let (mut tally, mut crowded) = (Tally::default(), BTreeSet::new());
         records.sort_by_key(|record| precedence(record.header().kind));
         for group in records.chunk_by(|a, b| precedence(a.header().kind) == precedence(b.header().kind)) {
             let (mut unlocked, mine) = (self.unlock_posts(group)?.into_iter(), self.keys()?.all.clone());
@@ -165,23 +176,23 @@ impl Writer<'_> {
                 if self.is_replaying {
                     self.settle_replayed(record.id(), &verdict)?;
                 }
+                let mut wait = |needs, post| {
+                    crowded.insert(record.owner());
+                    self.db.wait_for(needs, post, record).map(|()| 1)
+                };
                 match verdict {
                     Verdict::Stored => tally.accepted += 1,
-                    Verdict::Refused => tally.refused += 1,
-                    Verdict::Waits(_) if !self.keeps_waiting => tally.refused += 1,
-                    Verdict::Waits(needs) => {
-                        self.db.wait_for(needs, record)?;
-                        crowded.insert(record.owner());
-                        tally.waiting += 1;
-                    }
+                    Verdict::Waits(needs) if self.keeps_waiting => tally.waiting += wait(needs, None)?,
+                    Verdict::WaitsOn(post, needs) if self.keeps_waiting => tally.waiting += wait(needs, Some(post))?,
+                    _ => tally.refused += 1,
                 }
             }
-            self.threads.clear();
+            self.look_at_changes()?;
+            self.put_threads_away()?;
             self.reopen_letters()?;
             self.reopen_posts()?;
         }
-        crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
-        Ok(tally)
+        Ok((tally, crowded))
     }
 
     /// The accept rule.

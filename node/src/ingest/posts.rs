@@ -1,6 +1,10 @@
 //! Taking in posts: unlocking new ones in batches, and locked ones when a key arrives.
 
+use std::collections::BTreeSet;
+
 use twohop_protocol::{
+    RecordId,
+    gate::Gate,
     post::{Outcome, Post, unlock_batch},
     record::{Kind, Record},
     revision::Tombstone,
@@ -13,6 +17,21 @@ use crate::{Result, held_post::HeldPost};
 pub(super) struct Unlocked<'a> {
     post: Post<'a>,
     outcome: Outcome,
+}
+
+/// What a group of records has changed in one thread, so that the rest of it need not be looked at.
+pub(super) struct Changed {
+    post: RecordId,
+    /// With new comments or a new secret, each with its place in the thread.
+    generations: BTreeSet<(Option<usize>, RecordId)>,
+    /// In a tribe, another roster may count now.
+    pub roster: bool,
+}
+
+impl Changed {
+    pub fn check(&mut self, held: &HeldPost, generation: RecordId) {
+        self.generations.insert((held.thread.place(generation), generation));
+    }
 }
 
 impl Writer<'_> {
@@ -54,6 +73,51 @@ impl Writer<'_> {
         Ok(Verdict::Stored)
     }
 
+    pub(super) fn changes_of(&mut self, held: &HeldPost) -> &mut Changed {
+        let none = Changed { post: held.thread.post, generations: BTreeSet::new(), roster: false };
+        self.changed.entry(held.row.seq).or_insert(none)
+    }
+
+    /// `opened` are the generations whose secrets came with the rotation.
+    pub(super) fn note_rotation(&mut self, held: &HeldPost, rotation: RecordId, opened: &[RecordId]) -> Result<()> {
+        // Every key of a thread needs the first secret.
+        if opened.contains(&held.thread.post) {
+            self.to_reopen.insert(held.row.seq);
+        }
+        let changed = self.changes_of(held);
+        changed.roster = held.thread.topic.is_tribe();
+        opened.iter().for_each(|&generation| changed.check(held, generation));
+        // A post has all its locked gates noted, or none, since any may hand over what is sealed.
+        if self.db.has_locked_gates(held.row.seq)? {
+            self.add_locked_gates(held, held.thread.locked_gates_of(rotation, &held.keys))?;
+        }
+        Ok(())
+    }
+
+    fn add_locked_gates<'g>(&self, held: &HeldPost, mut gates: impl Iterator<Item = &'g Gate>) -> Result<()> {
+        let add = |gate: &Gate| self.db.add_locked_gate(held.row.seq, &gate.context(held.thread.author), gate.tags());
+        Ok(gates.try_for_each(add)?)
+    }
+
+    pub(super) fn look_at_changes(&mut self) -> Result<()> {
+        while let Some((seq, changed)) = self.changed.pop_first() {
+            let held = if self.to_reopen.contains(&seq) { None } else { self.thread(changed.post)? };
+            let Some(held) = held else { continue };
+            let generations = if changed.roster && self.read_roster(&held)? {
+                self.db.unchecked_generations(seq)?
+            } else {
+                changed.generations.into_iter().map(|(_, generation)| generation).collect()
+            };
+            if self.check_comments(&held, generations)?
+                && !held.thread.topic.is_tribe()
+                && !self.db.has_locked_gates(seq)?
+            {
+                self.add_locked_gates(&held, held.thread.locked_gates(&held.keys))?;
+            }
+        }
+        Ok(())
+    }
+
     /// Looks again at posts that have changed, and at locked ones that a new key may open.
     /// The scan tries just the keys that are new since the gates were last tried.
     pub(super) fn reopen_posts(&mut self) -> Result<()> {
@@ -70,7 +134,7 @@ impl Writer<'_> {
             let held = HeldPost::load(self.node, self.db, &keys, row)?;
             if held.thread.topic.is_tribe() {
                 self.read_roster(&held)?;
-                self.check_comments(&held)?;
+                self.check_comments(&held, self.db.unchecked_generations(seq)?)?;
                 continue;
             }
             if let (false, Some(body)) = (held.row.readable, &held.body) {
@@ -78,10 +142,8 @@ impl Writer<'_> {
                 self.db.add_attachments(seq, held.thread.author, &body.attachments.0)?;
             }
             self.db.remove_locked_gates(seq)?;
-            if self.check_comments(&held)? || held.body.is_none() {
-                for gate in held.thread.locked_gates(&held.keys) {
-                    self.db.add_locked_gate(seq, &gate.context(held.thread.author), gate.tags())?;
-                }
+            if self.check_comments(&held, self.db.unchecked_generations(seq)?)? || held.body.is_none() {
+                self.add_locked_gates(&held, held.thread.locked_gates(&held.keys))?;
             }
         }
         Ok(())

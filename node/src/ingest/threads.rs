@@ -8,31 +8,24 @@ use twohop_protocol::{
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
-use twohop_storage::CommentPlace;
 
 use super::{Verdict, Writer};
 use crate::{Result, held_post::HeldPost};
 
 impl Writer<'_> {
     /// The post that `record` hangs on, or else the verdict on `record`.
-    /// Whatever a thread's record lacks, it waits under the post's id, so that a tombstone finds it.
     pub(super) fn parent_of(
         &mut self,
         record: &Record,
         post: RecordId,
     ) -> Result<std::result::Result<Rc<HeldPost>, Verdict>> {
-        if !self.threads.contains_key(&post)
-            && let Some(row) = self.db.post(post)?
-        {
-            self.threads.insert(post, Rc::new(HeldPost::load(self.node, self.db, &*self.keys()?, row)?));
-        }
-        Ok(match self.threads.get(&post) {
-            Some(held) if held.thread.topic == record.header().topic => Ok(held.clone()),
+        Ok(match self.thread(post)? {
+            Some(held) if held.thread.topic == record.header().topic => Ok(held),
             Some(_) => Err(Verdict::Refused),
             None if self.db.is_deleted(record.owner(), Tombstone::Post(post))? => Err(Verdict::Refused),
             // The post was pruned, and what hangs on it is not wanted either.
             None if self.db.knows(post)? => Err(self.store_erased(record)?),
-            None => Err(Verdict::Waits(post.0)),
+            None => Err(Verdict::WaitsOn(post, post.0)),
         })
     }
 
@@ -42,27 +35,31 @@ impl Writer<'_> {
             Ok(held) => held,
             Err(verdict) => return Ok(verdict),
         };
-        match before.thread.admits_rotation(&rotation) {
-            Admission::Yes => {}
-            Admission::NotYet => return Ok(Verdict::Waits(rotation.post.0)),
-            Admission::No => return Ok(Verdict::Refused),
+        let (id, post) = (rotation.post, before.row.seq);
+        if before.thread.admits_rotation(&rotation) == Admission::No {
+            return Ok(Verdict::Refused);
         }
-        let post = before.row.seq;
+        if let Some(unknown) = rotation.closes().iter().find(|&&closed| before.thread.gates(closed).is_none()) {
+            return Ok(Verdict::WaitsOn(id, unknown.0));
+        }
         self.db.add_post_part(post, self.store(record)?, Kind::ROTATION)?;
-        self.threads.remove(&rotation.post);
-        let held = HeldPost::load(self.node, self.db, &*self.keys()?, before.row.clone())?;
-        self.drop_closed_out_comments(&held)?;
+        self.drop_closed_out_comments(&before, &rotation)?;
+        drop(before);
+        let opened = self.extend_thread(record, rotation);
+        let Some(held) = self.thread(id)? else { return Ok(Verdict::Stored) };
+        self.note_rotation(&held, record.id(), &opened)?;
         self.db.set_upkeep_due(true)?;
-        self.arrived.push(rotation.post.0);
-        self.to_reopen.insert(post);
+        self.arrived.push(record.id().0);
         Ok(Verdict::Stored)
     }
 
-    fn drop_closed_out_comments(&self, held: &HeldPost) -> Result<()> {
-        for CommentPlace { seq, generation, record, .. } in self.db.comment_records(held.row.seq)? {
-            if held.thread.keeps(generation, record) {
-                continue;
-            }
+    fn drop_closed_out_comments(&self, held: &HeldPost, rotation: &Rotation) -> Result<()> {
+        let mut closed = Vec::new();
+        for &generation in rotation.closes() {
+            closed.extend(self.db.generation_comments(held.row.seq, generation)?);
+        }
+        closed.sort_unstable();
+        for (seq, _) in closed.into_iter().filter(|&(_, record)| !rotation.lists(record)) {
             self.save_if_mine(held, seq)?;
             self.db.drop_comment_record(seq)?;
         }
@@ -96,14 +93,20 @@ impl Writer<'_> {
     }
 
     pub(super) fn bury(&mut self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {
-        self.db.add_tombstone(wall, tombstone)?;
+        if !self.db.add_tombstone(wall, tombstone)? {
+            return Ok(());
+        }
         match tombstone {
-            Tombstone::Comment(id) => self.db.drop_comment(wall, id)?,
+            Tombstone::Comment(id) => {
+                self.db.drop_comment(wall, id)?;
+                self.arrived.push(id.0);
+            }
             Tombstone::Post(id) => {
                 if let Some(row) = self.db.post(id)?.filter(|row| row.record.header().topic == Topic::Wall(wall)) {
                     self.db.drop_post(row.seq)?;
+                    self.forget_thread(id);
                 }
-                self.threads.remove(&id);
+                self.db.stop_waiting_on(wall, id)?;
                 self.arrived.push(id.0);
             }
         }

@@ -33,12 +33,14 @@ impl Writer<'_> {
     pub(super) fn take_roster(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(roster) = SealedRoster::parse(record) else { return Ok(Verdict::Refused) };
         let held = match self.parent_of(record, roster.post)? {
-            Ok(held) if held.thread.gates(roster.generation).is_none() => return Ok(Verdict::Waits(roster.post.0)),
+            Ok(held) if held.thread.gates(roster.generation).is_none() => {
+                return Ok(Verdict::WaitsOn(roster.post, roster.generation.0));
+            }
             Ok(held) => held,
             Err(verdict) => return Ok(verdict),
         };
         self.db.add_post_part(held.row.seq, self.store(record)?, Kind::ROSTER)?;
-        self.to_reopen.insert(held.row.seq);
+        self.changes_of(&held).roster = true;
         self.db.set_upkeep_due(true)?;
         Ok(Verdict::Stored)
     }
@@ -67,21 +69,22 @@ impl Writer<'_> {
         Ok(self.db.set_upkeep_due(true)?)
     }
 
-    /// Brings the seats up to the newest generations.
-    pub(super) fn read_roster(&mut self, held: &HeldPost) -> Result<()> {
+    /// Brings the seats up to the newest generations. Returns whether someone got their first seat.
+    pub(super) fn read_roster(&mut self, held: &HeldPost) -> Result<bool> {
         let (topic, me) = (held.thread.topic, self.me());
-        let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(()) };
+        let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
         if !heads.iter().any(|&head| may_read_comments(&held.thread, &held.keys, head)) {
             self.seat_former_fellows(held)?;
-            let mine = self.db.seats(topic)?.into_iter().find(|seat| seat.person == me);
+            let after = self.db.seats(topic)?;
+            let mine = after.iter().copied().find(|seat| seat.person == me);
             if let Some(seat) = mine.filter(|seat| seat.removed_in.is_none()) {
                 self.db.set_seat(topic, &SeatRow { removed_in: heads.first().copied(), ..seat })?;
                 self.notify(me, Subject::Tribe(tribe, TribeNews::Left), self.now_ms)?;
             }
-            return Ok(());
+            return Ok(after.len() > before.len());
         }
-        let Some(roster) = held.roster(self.db)? else { return Ok(()) };
+        let Some(roster) = held.roster(self.db)? else { return Ok(false) };
         let mut gone: Vec<_> = before.iter().map(|seat| seat.person).collect();
         let mut has_newcomers = false;
         for seat in roster.seats.0 {
@@ -108,7 +111,8 @@ impl Writer<'_> {
             // Their posts may have come before this roster.
             self.db.reset_void_comments(Some(held.row.seq))?;
         }
-        Ok(gone.into_iter().try_for_each(|person| self.db.remove_seat(topic, person))?)
+        gone.into_iter().try_for_each(|person| self.db.remove_seat(topic, person))?;
+        Ok(has_newcomers)
     }
 
     /// My removal may come in one batch with the rosters before it, whose people's posts I am still to see.

@@ -18,8 +18,8 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Seq, Subject};
 
-use super::Verdict;
-use crate::{Error, Node, Result, Who, held_post::HeldPost, keys::Keys};
+use super::{Verdict, loaded::Loaded, posts::Changed};
+use crate::{Error, Node, Result, Who, keys::Keys};
 
 /// What the accept rule needs to know of a topic's owner.
 pub(super) struct Owner {
@@ -38,8 +38,10 @@ pub(crate) struct Writer<'a> {
     /// Records and signing keys that something may be waiting for.
     pub(super) arrived: Vec<[u8; 32]>,
     /// The posts that the current group of records hangs on.
-    pub(super) threads: HashMap<RecordId, Rc<HeldPost>>,
-    /// Posts with a new generation, new comments or a promising new key.
+    pub(super) threads: BTreeMap<RecordId, Loaded>,
+    /// What the current group has changed in each of them.
+    pub(super) changed: BTreeMap<Seq, Changed>,
+    /// Posts of which all is to be looked at again, as after a promising new key.
     pub(super) to_reopen: BTreeSet<Seq>,
     /// Personas with a cut to look at, and whether keys have left their log.
     pub(super) cuts_due: BTreeMap<PersonaId, bool>,
@@ -62,7 +64,8 @@ impl<'a> Writer<'a> {
             owners: HashMap::new(),
             untried_keys: Vec::new(),
             arrived: Vec::new(),
-            threads: HashMap::new(),
+            threads: BTreeMap::new(),
+            changed: BTreeMap::new(),
             to_reopen: BTreeSet::new(),
             cuts_due: BTreeMap::new(),
             untried_seeds: Vec::new(),

@@ -1,0 +1,48 @@
+-- Taking in a record costs the same however many of its thread are held.
+
+-- Random after each change of a post's rotations, so that a thread in memory can be told from a stale one.
+CREATE TABLE thread_versions (post INTEGER PRIMARY KEY, version INTEGER NOT NULL) STRICT;
+INSERT INTO thread_versions SELECT post, random() FROM post_parts WHERE kind = 6 GROUP BY post;
+CREATE TRIGGER count_new_rotation AFTER INSERT ON post_parts WHEN new.kind = 6 BEGIN
+    INSERT INTO thread_versions VALUES (new.post, random()) ON CONFLICT DO UPDATE SET version = random();
+END;
+CREATE TRIGGER count_removed_rotation AFTER DELETE ON post_parts WHEN old.kind = 6 BEGIN
+    DELETE FROM thread_versions WHERE post = old.post;
+END;
+
+-- In a roster's payload, the generation follows the post's id.
+CREATE VIEW roster_payloads AS
+    SELECT post_parts.seq, post, substr(roster.bytes, instr(roster.bytes, root.id) + 32, 32) AS generation
+    FROM post_parts CROSS JOIN records roster USING (seq) CROSS JOIN records root ON root.seq = post WHERE post_parts.kind = 13;
+CREATE TABLE rosters (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
+INSERT INTO rosters SELECT * FROM roster_payloads;
+CREATE INDEX rosters_by_generation ON rosters (post, generation);
+CREATE TRIGGER list_new_roster AFTER INSERT ON post_parts WHEN new.kind = 13 BEGIN
+    INSERT INTO rosters SELECT * FROM roster_payloads WHERE post = new.post AND seq = new.seq;
+END;
+CREATE TRIGGER unlist_removed_roster AFTER DELETE ON post_parts WHEN old.kind = 13 BEGIN
+    DELETE FROM rosters WHERE seq = old.seq;
+END;
+
+-- The post that a waiting record hangs on, or empty. Null has the record judged again at the next chance.
+ALTER TABLE waiting ADD COLUMN post BLOB;
+CREATE INDEX waiting_by_post ON waiting (post, owner);
+
+ALTER TABLE comments ADD COLUMN size INTEGER NOT NULL DEFAULT 0;
+UPDATE comments SET size = coalesce((SELECT length(bytes) FROM records WHERE records.seq = comments.seq), 0);
+CREATE INDEX comments_by_generation ON comments (post, generation, checked);
+CREATE INDEX tribe_posts_by_root ON tribe_posts (post);
+
+CREATE TABLE comment_totals (post INTEGER PRIMARY KEY, records INTEGER NOT NULL, bytes INTEGER NOT NULL) STRICT;
+INSERT INTO comment_totals SELECT post, count(*), sum(size) FROM comments GROUP BY post;
+CREATE TRIGGER count_new_comment AFTER INSERT ON comments BEGIN
+    INSERT INTO comment_totals VALUES (new.post, 1, 0) ON CONFLICT DO UPDATE SET records = records + 1;
+    UPDATE comments SET size = coalesce((SELECT length(bytes) FROM records WHERE seq = new.seq), 0) WHERE seq = new.seq;
+END;
+CREATE TRIGGER count_comment_size AFTER UPDATE OF size ON comments BEGIN
+    UPDATE comment_totals SET bytes = bytes + new.size - old.size WHERE post = new.post;
+END;
+CREATE TRIGGER count_removed_comment AFTER DELETE ON comments BEGIN
+    UPDATE comment_totals SET records = records - 1, bytes = bytes - old.size WHERE post = old.post;
+    DELETE FROM comment_totals WHERE post = old.post AND records = 0;
+END;
