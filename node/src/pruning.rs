@@ -145,7 +145,7 @@ impl Writer<'_> {
             if comment_bytes <= quota / 2 || is_enough()? {
                 break;
             }
-            self.db.drop_comment_record(comment)?;
+            self.db.shed_comment(comment)?;
             comment_bytes -= size;
         }
         for post in self.db.droppable_posts(Some(owner), u64::MAX)? {

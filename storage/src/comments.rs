@@ -198,10 +198,10 @@ impl Db<'_> {
         load.map(Option::unwrap_or_default)
     }
 
-    /// Erases one comment record. Its id stays known.
+    /// Removes a comment record that every node refuses from now on, so that a later node never learns its id.
     pub fn drop_comment_record(&self, seq: Seq) -> Result<()> {
         self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
-        self.erase_record(seq)
+        self.decline_at(seq)
     }
 
     /// Erases every record of a comment on `wall`.

@@ -10,6 +10,7 @@ mod attachments;
 mod blocking;
 mod comments;
 mod db;
+mod declined;
 mod devices;
 mod documents;
 mod drafts;

@@ -1,6 +1,6 @@
 //! Records as they travel, and the digest of each topic.
 
-use rusqlite::{Row, params};
+use rusqlite::{Connection, Row, params};
 use twohop_protocol::{
     PersonaId, RecordId, TribeId,
     policy::Standing,
@@ -16,7 +16,7 @@ pub struct Seq(pub i64);
 
 #[derive(Debug, Clone, Copy)]
 pub struct TopicRow {
-    key: i64,
+    pub(crate) key: i64,
     pub topic: Topic,
     pub digest: TopicDigest,
     /// Of the records that have not been erased.
@@ -59,6 +59,24 @@ pub(crate) fn record_from(row: &Row<'_>) -> Result<Record> {
     Ok(Record::from_store(RecordId(row.get(0)?), row.get(1)?)?)
 }
 
+/// Works out the digests that a migration has emptied.
+pub(crate) fn restore_digests(connection: &Connection) -> Result<()> {
+    let mut emptied = connection.prepare("SELECT topic FROM topics WHERE sum = x''")?;
+    let emptied: Vec<i64> = emptied.query_map([], |row| row.get(0))?.collect::<rusqlite::Result<_>>()?;
+    for topic in emptied {
+        let (mut digest, mut ids) =
+            (TopicDigest::default(), connection.prepare("SELECT id FROM records WHERE topic = ?")?);
+        for id in ids.query_map([topic], |row| row.get(0))? {
+            digest.add(RecordId(id?));
+        }
+        connection.execute(
+            "UPDATE topics SET sum = ?, count = ? WHERE topic = ?",
+            params![digest.sum, digest.count, topic],
+        )?;
+    }
+    Ok(())
+}
+
 impl Db<'_> {
     pub fn topic(&self, topic: Topic) -> Result<Option<TopicRow>> {
         if let Some(changed) = self.changed_topics.borrow().get(&topic) {
@@ -82,7 +100,7 @@ impl Db<'_> {
     }
 
     /// Applies `change` to the topic's totals, and returns the topic's key.
-    fn change_topic(&self, topic: Topic, change: impl FnOnce(&mut TopicRow)) -> Result<i64> {
+    pub(crate) fn change_topic(&self, topic: Topic, change: impl FnOnce(&mut TopicRow)) -> Result<i64> {
         let mut row = match self.topic(topic)? {
             Some(row) => row,
             None => {
@@ -122,12 +140,15 @@ impl Db<'_> {
         Ok(Seq(self.connection.last_insert_rowid()))
     }
 
-    /// Whether the record is stored, or was stored and then dropped.
+    /// Whether the record is stored, was stored and then dropped, or is [declined](Self::decline).
     pub fn knows(&self, id: RecordId) -> Result<bool> {
-        self.value("SELECT EXISTS (SELECT 1 FROM records WHERE id = ?)", [id.0])
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM records WHERE id = ?1) OR EXISTS (SELECT 1 FROM declined WHERE id = ?1)",
+            [id.0],
+        )
     }
 
-    /// Where a known record is.
+    /// Where a stored or dropped record is.
     pub fn locate(&self, id: RecordId) -> Result<Option<(Seq, Topic)>> {
         self.first(
             "SELECT owner, topics.kind, seq, tribe FROM records JOIN topics USING (topic) WHERE id = ?",
@@ -215,6 +236,7 @@ impl Db<'_> {
         self.erased.set(true);
         self.changed_topics.borrow_mut().remove(&topic);
         self.run("DELETE FROM records WHERE topic = ?", [row.key])?;
+        self.run("DELETE FROM declined WHERE topic = ?", [row.key])?;
         self.run("DELETE FROM topics WHERE topic = ?", [row.key]).map(drop)
     }
 }

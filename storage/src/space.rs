@@ -2,7 +2,7 @@
 
 use rusqlite::params;
 use twohop_protocol::{
-    PersonaId,
+    PersonaId, RecordId,
     policy::Standing,
     record::{Kind, Topic},
 };
@@ -55,6 +55,20 @@ impl Db<'_> {
             |row| Ok(PersonaId(row.get(0)?)),
         )?;
         surplus.into_iter().try_for_each(|stranger| self.delete_topics_of(stranger))
+    }
+
+    /// Erases a comment record that other nodes may well keep.
+    pub fn shed_comment(&self, seq: Seq) -> Result<()> {
+        self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
+        self.erase_record(seq)
+    }
+
+    /// Whether `id` is a post of `topic` that was held and then dropped.
+    pub fn is_dropped_post(&self, topic: Topic, id: RecordId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM records WHERE id = ? AND topic = ? AND kind = ? AND bytes IS NULL)",
+            params![id.0, self.topic(topic)?.map(|row| row.key), Kind::POST.0],
+        )
     }
 
     /// Whether a post with this id prefix was held and then dropped.

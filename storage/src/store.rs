@@ -161,6 +161,7 @@ fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     for migration in &migrations[schema_version(&transaction, migrations)?..] {
         transaction.execute_batch(migration)?;
     }
+    crate::records::restore_digests(&transaction)?;
     transaction.pragma_update(None, "user_version", migrations.len())?;
     Ok(transaction.commit()?)
 }

@@ -40,7 +40,7 @@ impl Writer<'_> {
                 return Ok(Verdict::Refused);
             };
             if !self.is_replaying && self.is_over_quota(&held, writer)? {
-                return self.store_erased(record);
+                return self.decline(record);
             }
             verified = Some((writer, inside));
         }

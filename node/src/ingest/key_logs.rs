@@ -182,6 +182,7 @@ impl Writer<'_> {
         }
         // What a void tombstone or gate rotation erased may come back from those who still have it.
         listed.iter().filter(|it| it.is_erased).try_for_each(|it| self.db.forget_record(it.seq))?;
+        self.db.forget_declined(log.id())?;
         self.replay(log.id())
     }
 

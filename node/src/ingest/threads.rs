@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use twohop_protocol::{
     PersonaId, RecordId,
-    record::{Kind, Record, Topic},
+    record::{Header, Kind, Record, Topic},
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
@@ -19,12 +19,18 @@ impl Writer<'_> {
         record: &Record,
         post: RecordId,
     ) -> Result<std::result::Result<Rc<HeldPost>, Verdict>> {
+        let Header { topic, kind, .. } = *record.header();
         Ok(match self.thread(post)? {
-            Some(held) if held.thread.topic == record.header().topic => Ok(held),
+            Some(held) if held.thread.topic == topic => Ok(held),
             Some(_) => Err(Verdict::Refused),
             None if self.db.is_deleted(record.owner(), Tombstone::Post(post))? => Err(Verdict::Refused),
-            // The post was pruned, and what hangs on it is not wanted either.
-            None if self.db.knows(post)? => Err(self.store_erased(record)?),
+            // The post was pruned, and what hangs on it is not wanted either. Without it, a comment may be anyone's.
+            None if self.db.is_dropped_post(topic, post)? => Err(match kind {
+                Kind::COMMENT | Kind::RETRACTION => self.decline(record)?,
+                _ => self.store_erased(record)?,
+            }),
+            None if self.db.is_declined(topic, post)? => Err(self.decline(record)?),
+            None if self.db.knows(post)? => Err(Verdict::Refused),
             None => Err(Verdict::WaitsOn(post, post.0)),
         })
     }
@@ -103,6 +109,9 @@ impl Writer<'_> {
             }
             Tombstone::Post(id) => {
                 if let Some(row) = self.db.post(id)?.filter(|row| row.record.header().topic == Topic::Wall(wall)) {
+                    for comment in self.db.comment_records(row.seq)? {
+                        self.db.drop_comment_record(comment.seq)?;
+                    }
                     self.db.drop_post(row.seq)?;
                     self.forget_thread(id);
                 }

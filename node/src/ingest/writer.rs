@@ -109,6 +109,12 @@ impl<'a> Writer<'a> {
         Ok(Verdict::Refused)
     }
 
+    /// The same for a record that other nodes need not have: its id stays out of the digest, and only for a while.
+    pub(super) fn decline(&self, record: &Record) -> Result<Verdict> {
+        self.db.decline(record.header().topic, record.id())?;
+        Ok(Verdict::Refused)
+    }
+
     /// Stores records written here. They pass the same rule as anyone's.
     pub fn publish(&mut self, records: Vec<Record>) -> Result<()> {
         self.keys()?.require_writable()?;

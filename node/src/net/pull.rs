@@ -76,7 +76,7 @@ struct Choice {
     introduction: Vec<(Topic, Vec<RecordId>)>,
 }
 
-fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<RecordId>> {
+pub(super) fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<RecordId>> {
     let mut unknown = Vec::new();
     for id in ids {
         unknown.extend((!db.knows(id)?).then_some(id));

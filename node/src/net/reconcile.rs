@@ -14,6 +14,7 @@ use super::{
     failure::{Failure, Outcome},
     frames::Stream,
     link::Link,
+    pull::unknown,
 };
 use crate::Node;
 
@@ -61,6 +62,13 @@ impl IdSet {
     }
 }
 
+fn without_declined(db: &Db<'_>, topic: Topic, ids: Vec<RecordId>) -> crate::Result<Vec<RecordId>> {
+    if db.last_declined(topic)? == 0 {
+        return Ok(ids);
+    }
+    unknown(db, ids)
+}
+
 /// The puller's side of one group of topics.
 #[derive(Default)]
 struct Search {
@@ -77,13 +85,18 @@ impl Search {
         Ok(Self { open, queries, missing: Vec::new() })
     }
 
-    fn follow(self, answers: &[ByteBuf]) -> Outcome<Self> {
+    fn follow(self, node: &Node, answers: &[ByteBuf]) -> Outcome<Self> {
         if answers.len() != self.open.len() {
             return Err(Failure::malformed("reconciliation"));
         }
         let mut next = Self { missing: self.missing, ..Self::default() };
         for ((topic, ids), answer) in self.open.into_iter().zip(answers) {
-            if let Some(query) = ids.follow_up(answer, answers.len(), &mut next.missing)? {
+            let mut lacked = Vec::new();
+            let query = ids.follow_up(answer, answers.len(), &mut lacked)?;
+            if !lacked.is_empty() {
+                next.missing.extend(node.read(|db| without_declined(db, topic, lacked))?);
+            }
+            if let Some(query) = query {
                 next.queries.push((topic, query));
                 next.open.push((topic, ids));
             }
@@ -105,7 +118,7 @@ impl Link {
         for _ in 0..MOST_STEPS {
             stream.send(&Step::Reconcile(List(std::mem::take(&mut search.queries)))).await?;
             let List(answers): Answers = stream.receive().await?;
-            search = blocking(&self.node, move |_| Ok(search.follow(&answers))).await??;
+            search = blocking(&self.node, move |node| Ok(search.follow(node, &answers))).await??;
             if search.open.is_empty() || search.missing.len() >= most {
                 return Ok(search.missing);
             }

@@ -46,3 +46,28 @@ CREATE TRIGGER count_removed_comment AFTER DELETE ON comments BEGIN
     UPDATE comment_totals SET records = records - 1, bytes = bytes - old.size WHERE post = old.post;
     DELETE FROM comment_totals WHERE post = old.post AND records = 0;
 END;
+
+-- Ids that are not to be fetched again, and that other nodes need not share: they are in no digest and no offer.
+CREATE TABLE declined (
+    topic  INTEGER NOT NULL,
+    number INTEGER NOT NULL,                    -- rises within the topic
+    id     BLOB NOT NULL UNIQUE,
+    PRIMARY KEY (topic, number)
+) STRICT, WITHOUT ROWID;
+
+-- Erased comments and retractions leave the digest, unless pruned posts account for them at 100 each.
+CREATE TEMP TABLE leaving AS
+    WITH erased AS MATERIALIZED (
+        SELECT seq, id, topic, kind FROM records WHERE bytes IS NULL AND seq NOT IN (SELECT seq FROM comments)
+    )
+    SELECT seq, id, topic FROM erased WHERE kind IN (9, 10) AND topic IN (
+        SELECT topic FROM erased GROUP BY topic HAVING sum(kind IN (9, 10))
+            > 100 * sum(kind = 5 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE target = erased.id))
+    );
+INSERT INTO declined SELECT topic, 100001 - age, id FROM (
+    SELECT topic, id, row_number() OVER (PARTITION BY topic ORDER BY seq DESC) AS age FROM leaving
+) WHERE age <= 100000;
+DELETE FROM records WHERE seq IN (SELECT seq FROM leaving);
+-- SQL cannot add ids up, so `migrate` fills an empty sum in.
+UPDATE topics SET sum = x'' WHERE topic IN (SELECT topic FROM leaving);
+DROP TABLE leaving;

@@ -1,0 +1,42 @@
+//! Records that are not wanted here. Their ids stay out of the digests, where every sync would pay for them.
+
+use rusqlite::params;
+use twohop_protocol::{PersonaId, RecordId, record::Topic};
+
+use crate::{Db, Result, Seq};
+
+const MOST_PER_TOPIC: i64 = 100_000;
+
+impl Db<'_> {
+    /// Forgets the record if it is held, and keeps it from being fetched while it is among the topic's last declined.
+    pub fn decline(&self, topic: Topic, id: RecordId) -> Result<()> {
+        if let Some((seq, _)) = self.locate(id)? {
+            self.forget_record(seq)?;
+        }
+        let (key, number) = (self.change_topic(topic, |_| ())?, self.last_declined(topic)? + 1);
+        self.run("INSERT OR IGNORE INTO declined VALUES (?, ?, ?)", params![key, number, id.0])?;
+        self.run("DELETE FROM declined WHERE topic = ? AND number <= ?", [key, number - MOST_PER_TOPIC]).map(drop)
+    }
+
+    pub(crate) fn decline_at(&self, seq: Seq) -> Result<()> {
+        let id = RecordId(self.value("SELECT id FROM records WHERE seq = ?", [seq.0])?);
+        self.locate(id)?.map_or(Ok(()), |(_, topic)| self.decline(topic, id))
+    }
+
+    /// Rises with each record that is declined, from 0 while there is none.
+    pub fn last_declined(&self, topic: Topic) -> Result<i64> {
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.value("SELECT coalesce(max(number), 0) FROM declined WHERE topic = ?", [key])
+    }
+
+    pub fn is_declined(&self, topic: Topic, id: RecordId) -> Result<bool> {
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.value("SELECT EXISTS (SELECT 1 FROM declined WHERE id = ? AND topic = ?)", params![id.0, key])
+    }
+
+    /// Lets sync bring whatever was declined in `owner`'s topics.
+    pub fn forget_declined(&self, owner: PersonaId) -> Result<()> {
+        let sql = "DELETE FROM declined WHERE topic IN (SELECT topic FROM topics WHERE owner = ?)";
+        if self.run(sql, [owner.0])? > 0 { self.policy_changed() } else { Ok(()) }
+    }
+}
