@@ -54,6 +54,21 @@ impl Db<'_> {
         Ok(())
     }
 
+    /// How many records the topic's owner has brought as a stranger, since they were last a contact.
+    pub fn brought_as_stranger(&self, topic: Topic) -> Result<usize> {
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.value("SELECT coalesce(max(from_stranger), 0) FROM topics WHERE topic = ?", [key])
+    }
+
+    pub fn count_brought_as_stranger(&self, topic: Topic, records: i64) -> Result<()> {
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.run(
+            "UPDATE topics SET from_stranger = from_stranger + ?1 WHERE topic = ?2 AND ?1 > 0",
+            params![records, key],
+        )
+        .map(drop)
+    }
+
     pub(crate) fn delete_topics_of(&self, person: PersonaId) -> Result<()> {
         self.posts_by(person)?.into_iter().try_for_each(|post| self.forget_post(post))?;
         for tribe in self.held_tribes(person)? {

@@ -13,6 +13,7 @@ mod disk;
 mod files;
 mod floods;
 mod forger;
+mod former_contacts;
 mod gate_rotation;
 mod invites;
 mod junk_ids;

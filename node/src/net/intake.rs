@@ -37,10 +37,14 @@ const FRAMES_IN_FLIGHT: usize = 8;
 /// The largest record taken from someone who is not a contact.
 const STRANGER_RECORD_BYTES: usize = 128 << 10;
 
-/// How many more records a stranger's own wall or mail may bring.
+/// How many more records a stranger's own wall or mail may bring. What came while they were a contact does not count.
 pub(super) fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
-    let held = db.topic(topic)?.map_or(0, |row| row.digest.count);
-    Ok(limits::INTRODUCTION_RECORDS.saturating_sub(usize::try_from(held).unwrap_or(usize::MAX)))
+    Ok(limits::INTRODUCTION_RECORDS.saturating_sub(db.brought_as_stranger(topic)?))
+}
+
+/// Rises with each record that leaves anything behind, if only its id.
+fn traces(db: &Db<'_>, topic: Topic) -> Result<i64> {
+    Ok(db.last_declined(topic)?.saturating_add_unsigned(db.topic(topic)?.map_or(0, |row| row.digest.count)))
 }
 
 /// The records that one fetch may bring. Anything else that the peer sends is refused.
@@ -152,12 +156,18 @@ impl Link {
             terms.retain_within_quotas(writer.db, &mut records)?;
             let all_fit = records.len() == sent;
             // Checked again under the lock, since a stranger can run many pulls at once.
+            let mut introduced = None;
             if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {
-                records.truncate(room_for_stranger(writer.db, record.header().topic)?);
+                let topic = record.header().topic;
+                records.truncate(room_for_stranger(writer.db, topic)?);
+                introduced = Some((topic, traces(writer.db, topic)?));
             }
             let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
             writer.keeps_waiting = is_contact;
             writer.ingest(records)?;
+            if let Some((topic, before)) = introduced {
+                writer.db.count_brought_as_stranger(topic, traces(writer.db, topic)? - before)?;
+            }
             // At once, so that a long first sync shows posts as they come.
             terms.introduce(writer.db, &owners)?;
             writer.keep_within_quotas(&owners).map(|()| all_fit)

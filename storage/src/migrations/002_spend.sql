@@ -71,3 +71,12 @@ DELETE FROM records WHERE seq IN (SELECT seq FROM leaving);
 -- SQL cannot add ids up, so `migrate` fills an empty sum in.
 UPDATE topics SET sum = x'' WHERE topic IN (SELECT topic FROM leaving);
 DROP TABLE leaving;
+
+-- The records that the owner has brought as a stranger since they were last a contact.
+ALTER TABLE topics ADD COLUMN from_stranger INTEGER NOT NULL DEFAULT 0;
+UPDATE topics SET from_stranger = count WHERE owner NOT IN (SELECT subject FROM registers WHERE register = 0);
+CREATE TRIGGER welcome_contact AFTER UPDATE OF standing ON people WHEN new.standing >= 3 BEGIN
+    UPDATE topics SET from_stranger = 0 WHERE owner = new.id;
+END;
+-- A former contact's letters may be in an offer that was settled without them.
+UPDATE persona SET policy_version = policy_version + 1;
