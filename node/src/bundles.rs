@@ -173,6 +173,7 @@ impl Writer<'_> {
         if let Some(friend) = friend {
             owners.intersection(&friend.walls).try_for_each(|&owner| self.db.introduce(owner, friend.id))?;
         }
+        owners.insert(self.me());
         self.keep_within_quotas(&owners).map(|()| tally)
     }
 }

@@ -62,6 +62,7 @@ impl Node {
             store,
         };
         let node = Self(Arc::new(shared), Caution::CatchUpFirst);
+        node.use_raised_quota()?;
         node.finish_upgrade().map(|()| node)
     }
 

@@ -1,17 +1,13 @@
-//! Keeping the disk within bounds. My own records, my conversations and every key always stay.
+//! Freeing the disk on request. My own records, my conversations and every key always stay.
 
-use std::{
-    collections::BTreeSet,
-    time::{Duration, SystemTime},
-};
+use std::time::{Duration, SystemTime};
 
 use serde::Serialize;
-use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
-use twohop_storage::{Db, FileEntry};
+use twohop_storage::{Db, FileEntry, Sheddable};
 
-use crate::{Node, Result, ingest::Writer};
+use crate::{Node, Result, shedding::Spare};
 
-/// Posts dropped in one transaction, so that other work gets a turn.
+/// Posts or other records dropped in one transaction, so that other work gets a turn.
 const DROPPED_AT_ONCE: usize = 512;
 /// A file with no post may be one that is being attached right now.
 const ORPHAN_AGE: Duration = Duration::from_secs(24 * 60 * 60);
@@ -20,9 +16,9 @@ const ORPHAN_AGE: Duration = Duration::from_secs(24 * 60 * 60);
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PruneLimits {
-    /// Drop others' posts from before this time.
+    /// Drop others' posts from before this time, and what else of theirs is as old and never shown.
     pub before_ms: Option<u64>,
-    /// Drop fetched files, and then others' posts, oldest first, until the persona takes no more bytes than this.
+    /// Drop what is never shown, fetched files, others' oldest posts and then what else can go, until the persona takes no more bytes than this.
     pub most_bytes: Option<u64>,
 }
 
@@ -40,10 +36,25 @@ impl Node {
     /// Drops what is past `limits`, for good on this device: sync does not bring it back.
     pub fn prune(&self, limits: PruneLimits) -> Result<Pruned> {
         let (bytes_before, files_before) = (self.disk_bytes()?, self.whole_files());
-        let mut posts = limits.before_ms.map_or(Ok(0), |before_ms| self.drop_oldest_posts(before_ms, 0))?;
+        let (mut posts, mut unused) = (0, Vec::new());
+        if limits != PruneLimits::default() {
+            unused = self.all_spare()?.unused;
+        }
+        if let Some(before_ms) = limits.before_ms {
+            self.drop_records(&Vec::from_iter(unused.iter().copied().filter(|it| it.sort_ms < before_ms)), 0)?;
+            posts += self.drop_oldest_posts(before_ms, 0)?;
+        }
+        if let Some(most_bytes) = limits.most_bytes {
+            self.drop_records(&unused, most_bytes.saturating_sub(self.file_bytes()))?;
+        }
         self.drop_files(limits.most_bytes.unwrap_or(u64::MAX))?;
         if let Some(most_bytes) = limits.most_bytes {
-            posts += self.drop_oldest_posts(u64::MAX, most_bytes.saturating_sub(self.file_bytes()))?;
+            let for_records = most_bytes.saturating_sub(self.file_bytes());
+            posts += self.drop_oldest_posts(u64::MAX, for_records)?;
+            if self.disk_bytes()? > most_bytes {
+                self.drop_records(&self.all_spare()?.lesser, for_records)?;
+                self.drop_records(&self.comments_elsewhere()?, for_records)?;
+            }
         }
         self.write(|writer| Ok(writer.db.release_free_pages()?))?;
         let files = files_before.saturating_sub(self.whole_files());
@@ -63,19 +74,41 @@ impl Node {
         self.0.files.entries().iter().filter(|entry| entry.path.extension().is_none()).count()
     }
 
+    fn all_spare(&self) -> Result<Spare> {
+        self.read(|db| self.spare_records(db, &Vec::from_iter(db.topics()?.iter().map(|(row, _)| row.topic))))
+    }
+
+    /// Others' comments in others' topics.
+    fn comments_elsewhere(&self) -> Result<Vec<Sheddable>> {
+        self.read(|db| {
+            let mut comments = Vec::new();
+            for (row, _) in db.topics()?.iter().filter(|(row, _)| row.topic.owner() != self.id()) {
+                comments.extend(db.sheddable_comments(row.topic, 0)?);
+            }
+            comments.sort_by_key(|comment| (std::cmp::Reverse(comment.size), comment.seq));
+            Ok(comments)
+        })
+    }
+
+    fn drop_records(&self, records: &[Sheddable], down_to_bytes: u64) -> Result<()> {
+        self.drop_each(records, down_to_bytes, |db, record| Ok(db.shed(record).map(|()| true)?)).map(drop)
+    }
+
     fn drop_oldest_posts(&self, before_ms: u64, down_to_bytes: u64) -> Result<usize> {
+        let posts = self.read(|db| Ok(db.droppable_posts(None, before_ms)?))?;
+        self.drop_each(&posts, down_to_bytes, |db, &post| Ok(db.shed_post(post)?))
+    }
+
+    /// Returns for how many `shed` said that they went.
+    fn drop_each<T>(&self, all: &[T], down_to_bytes: u64, shed: impl Fn(&Db<'_>, &T) -> Result<bool>) -> Result<usize> {
         let mut dropped = 0;
-        for posts in self.read(|db| Ok(db.droppable_posts(None, before_ms)?))?.chunks(DROPPED_AT_ONCE) {
+        for some in all.chunks(DROPPED_AT_ONCE) {
             let is_enough = self.write(|writer| {
-                for &post in posts {
+                for one in some {
                     if writer.db.used_bytes()? <= down_to_bytes {
                         return Ok(true);
                     }
-                    // I may have answered it since the list was made.
-                    if writer.db.comment_load(post, self.id())?.by_writer == 0 {
-                        writer.db.drop_post(post)?;
-                        dropped += 1;
-                    }
+                    dropped += usize::from(shed(writer.db, one)?);
                 }
                 Ok(false)
             })?;
@@ -114,54 +147,5 @@ impl Node {
             return Ok(Some(false));
         }
         Ok((!references.is_empty()).then_some(true))
-    }
-}
-
-impl Writer<'_> {
-    /// Makes room after records of `owners` have come. The oldest go, so that news of keys and deletions always fits.
-    pub(crate) fn keep_within_quotas(&self, owners: &BTreeSet<PersonaId>) -> Result<()> {
-        let (db, config) = (self.db, &self.node.0.surroundings.config);
-        let mut has_stranger = false;
-        for &owner in owners.iter().filter(|&&owner| owner != self.me()) {
-            has_stranger |= db.standing(owner)? == Standing::Stranger;
-            self.shrink(owner, config.author_quota)?;
-        }
-        if has_stranger { Ok(db.keep_strangers_within(config.strangers_quota)?) } else { Ok(()) }
-    }
-
-    fn shrink(&self, owner: PersonaId, quota: u64) -> Result<()> {
-        let topics = [Topic::Wall(owner), Topic::Mail(owner)];
-        let bytes =
-            || topics.iter().map(|&topic| Ok(self.db.topic(topic)?.map_or(0, |row| row.bytes))).sum::<Result<u64>>();
-        if bytes()? <= quota {
-            return Ok(());
-        }
-        // Some way below the quota, so that the next record does not start another search.
-        let is_enough = || bytes().map(|bytes| bytes <= quota - quota / 10);
-        // Comments get at most half, or a reader's flood could push the author's own posts out.
-        let comments = self.db.comments_by_size(owner)?;
-        let mut comment_bytes: u64 = comments.iter().map(|(_, size)| size).sum();
-        for (comment, size) in comments {
-            if comment_bytes <= quota / 2 || is_enough()? {
-                break;
-            }
-            self.db.shed_comment(comment)?;
-            comment_bytes -= size;
-        }
-        for post in self.db.droppable_posts(Some(owner), u64::MAX)? {
-            if is_enough()? {
-                return Ok(());
-            }
-            self.db.drop_post(post)?;
-        }
-        for topic in topics {
-            for seq in self.db.records_only_carried(topic)? {
-                if is_enough()? {
-                    return Ok(());
-                }
-                self.db.erase_record(seq)?;
-            }
-        }
-        Ok(())
     }
 }

@@ -154,10 +154,11 @@ impl Db<'_> {
         )
     }
 
-    /// Each comment record of a post, in order of arrival.
+    /// Each comment record of a post, in order of arrival. For a post of mine, also those that were shed here.
     pub fn comment_records(&self, post: Seq) -> Result<Vec<CommentPlace>> {
         self.all(
-            "SELECT seq, generation, id, checked AND writer IS NULL FROM comments JOIN records USING (seq) WHERE post = ? ORDER BY seq",
+            "SELECT seq, generation, id, checked AND writer IS NULL FROM comments JOIN records USING (seq) WHERE post = ?1
+             UNION ALL SELECT seq, generation, id, 0 FROM shed_comments JOIN records USING (seq) WHERE post = ?1 ORDER BY 1",
             [post.0],
             |row| Ok(CommentPlace { seq: Seq(row.get(0)?), generation: RecordId(row.get(1)?), record: RecordId(row.get(2)?), is_void: row.get(3)? }),
         )

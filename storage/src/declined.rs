@@ -34,6 +34,11 @@ impl Db<'_> {
         self.value("SELECT EXISTS (SELECT 1 FROM declined WHERE id = ? AND topic = ?)", params![id.0, key])
     }
 
+    /// Lets sync bring the record, if it was declined.
+    pub fn want_again(&self, id: RecordId) -> Result<()> {
+        if self.run("DELETE FROM declined WHERE id = ?", [id.0])? > 0 { self.policy_changed() } else { Ok(()) }
+    }
+
     /// Lets sync bring whatever was declined in `owner`'s topics.
     pub fn forget_declined(&self, owner: PersonaId) -> Result<()> {
         let sql = "DELETE FROM declined WHERE topic IN (SELECT topic FROM topics WHERE owner = ?)";

@@ -82,6 +82,7 @@ impl Db<'_> {
         for table in [
             "post_parts",
             "comments",
+            "shed_comments",
             "locked_gates",
             "outbox",
             "notifications",

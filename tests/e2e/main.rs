@@ -28,6 +28,7 @@ mod mutations;
 mod own_files;
 mod ordering;
 mod parsers;
+mod quotas;
 mod random_graphs;
 mod random_threads;
 mod raw_peer;

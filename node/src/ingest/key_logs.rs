@@ -144,6 +144,7 @@ impl Writer<'_> {
         if let Some(cut) = log.cut().filter(|_| !is_applied) {
             let mut lists = Vec::new();
             for &id in cut.lists {
+                self.db.want_again(id)?;
                 lists.extend(self.db.locate(id)?.map(|(seq, _)| self.db.record(seq)).transpose()?.flatten());
             }
             if lists.len() == cut.lists.len() {

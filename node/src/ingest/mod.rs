@@ -9,6 +9,7 @@ mod loaded;
 mod notices;
 mod posts;
 mod replay;
+mod room;
 mod threads;
 mod tribes;
 mod writer;
@@ -208,6 +209,9 @@ impl Writer<'_> {
         };
         if !in_its_place || self.owner(record.owner())?.standing == Standing::Blocked {
             return Ok(Verdict::Refused);
+        }
+        if !self.has_room_for(record, mine)? {
+            return self.decline(record);
         }
         // These three are not signed by a known key of the topic's owner.
         match header.kind {

@@ -12,11 +12,11 @@ use twohop_protocol::{
     key_log::KeyLog,
     keys::PersonaKeys,
     policy::Standing,
-    record::Record,
+    record::{Record, Topic},
     vouch::VouchKey,
     wall::Notice,
 };
-use twohop_storage::{Db, Seq, Subject};
+use twohop_storage::{Db, Room, Seq, Subject};
 
 use super::{Verdict, loaded::Loaded, posts::Changed};
 use crate::{Error, Node, Result, Who, keys::Keys};
@@ -33,6 +33,8 @@ pub(crate) struct Writer<'a> {
     pub now_ms: u64,
     /// Looked up once per batch. An entry goes when the key log or a relation changes.
     pub(super) owners: HashMap<PersonaId, Owner>,
+    /// Looked up once per transaction.
+    pub(super) rooms: HashMap<Topic, Room>,
     /// Vouch keys that the locked gates have not been tried against.
     pub(super) untried_keys: Vec<VouchKey>,
     /// Records and signing keys that something may be waiting for.
@@ -62,6 +64,7 @@ impl<'a> Writer<'a> {
             db,
             now_ms: node.now_ms(),
             owners: HashMap::new(),
+            rooms: HashMap::new(),
             untried_keys: Vec::new(),
             arrived: Vec::new(),
             threads: BTreeMap::new(),

@@ -80,3 +80,15 @@ CREATE TRIGGER welcome_contact AFTER UPDATE OF standing ON people WHEN new.stand
 END;
 -- A former contact's letters may be in an offer that was settled without them.
 UPDATE persona SET policy_version = policy_version + 1;
+
+-- What the last search for room found. A persona's wall and mail share a quota, and so these values.
+ALTER TABLE topics ADD COLUMN quota INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE topics ADD COLUMN left_bytes INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE topics ADD COLUMN room INTEGER NOT NULL DEFAULT 0;      -- 0 for everything, 1 for news, 2 for keys
+CREATE INDEX full_topics ON topics (quota) WHERE room > 0;
+
+-- Comments in my own topics that were dropped only here, and that my next rotation must keep for everyone else.
+CREATE TABLE shed_comments (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
+CREATE INDEX shed_comments_by_post ON shed_comments (post);
+CREATE INDEX post_parts_by_record ON post_parts (seq);
+CREATE INDEX documents_by_record ON documents (record);
