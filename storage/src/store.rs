@@ -12,8 +12,7 @@ use rusqlite::{Connection, OpenFlags, TransactionBehavior, config::DbConfig};
 use crate::{Db, Error, OpenVault, Result, files};
 
 /// The schema version is the number of these that have been applied.
-const MIGRATIONS: &[&str] =
-    &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql"), include_str!("migrations/002_spend.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
 const IDLE_READERS: usize = 4;
 
 /// One persona's database. Many threads and processes may use it at once.

@@ -46,3 +46,102 @@ CREATE TABLE caught_up (
     tribe   BLOB PRIMARY KEY,                   -- zeros for the wall
     time_ms INTEGER NOT NULL
 ) STRICT;
+
+-- On a keeper: a file leaves at once only when a device that knew its post lists it no longer.
+ALTER TABLE member_files ADD COLUMN listed_by BLOB NOT NULL DEFAULT x'';  -- device ids, the latest last
+ALTER TABLE member_files ADD COLUMN unlisted_ms INTEGER;                  -- since when every list has left it out
+
+-- Taking in a record costs the same however many of its thread are held.
+
+-- Random after each change of a post's rotations, so that a thread in memory can be told from a stale one.
+CREATE TABLE thread_versions (post INTEGER PRIMARY KEY, version INTEGER NOT NULL) STRICT;
+INSERT INTO thread_versions SELECT post, random() FROM post_parts WHERE kind = 6 GROUP BY post;
+CREATE TRIGGER count_new_rotation AFTER INSERT ON post_parts WHEN new.kind = 6 BEGIN
+    INSERT INTO thread_versions VALUES (new.post, random()) ON CONFLICT DO UPDATE SET version = random();
+END;
+CREATE TRIGGER count_removed_rotation AFTER DELETE ON post_parts WHEN old.kind = 6 BEGIN
+    DELETE FROM thread_versions WHERE post = old.post;
+END;
+
+-- In a roster's payload, the generation follows the post's id.
+CREATE VIEW roster_payloads AS
+    SELECT post_parts.seq, post, substr(roster.bytes, instr(roster.bytes, root.id) + 32, 32) AS generation
+    FROM post_parts CROSS JOIN records roster USING (seq) CROSS JOIN records root ON root.seq = post WHERE post_parts.kind = 13;
+CREATE TABLE rosters (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
+INSERT INTO rosters SELECT * FROM roster_payloads;
+CREATE INDEX rosters_by_generation ON rosters (post, generation);
+CREATE TRIGGER list_new_roster AFTER INSERT ON post_parts WHEN new.kind = 13 BEGIN
+    INSERT INTO rosters SELECT * FROM roster_payloads WHERE post = new.post AND seq = new.seq;
+END;
+CREATE TRIGGER unlist_removed_roster AFTER DELETE ON post_parts WHEN old.kind = 13 BEGIN
+    DELETE FROM rosters WHERE seq = old.seq;
+END;
+
+-- The post that a waiting record hangs on, or empty. Null has the record judged again at the next chance.
+ALTER TABLE waiting ADD COLUMN post BLOB;
+CREATE INDEX waiting_by_post ON waiting (post, owner);
+
+ALTER TABLE comments ADD COLUMN size INTEGER NOT NULL DEFAULT 0;
+UPDATE comments SET size = coalesce((SELECT length(bytes) FROM records WHERE records.seq = comments.seq), 0);
+CREATE INDEX comments_by_generation ON comments (post, generation, checked);
+CREATE INDEX tribe_posts_by_root ON tribe_posts (post);
+
+CREATE TABLE comment_totals (post INTEGER PRIMARY KEY, records INTEGER NOT NULL, bytes INTEGER NOT NULL) STRICT;
+INSERT INTO comment_totals SELECT post, count(*), sum(size) FROM comments GROUP BY post;
+CREATE TRIGGER count_new_comment AFTER INSERT ON comments BEGIN
+    INSERT INTO comment_totals VALUES (new.post, 1, 0) ON CONFLICT DO UPDATE SET records = records + 1;
+    UPDATE comments SET size = coalesce((SELECT length(bytes) FROM records WHERE seq = new.seq), 0) WHERE seq = new.seq;
+END;
+CREATE TRIGGER count_comment_size AFTER UPDATE OF size ON comments BEGIN
+    UPDATE comment_totals SET bytes = bytes + new.size - old.size WHERE post = new.post;
+END;
+CREATE TRIGGER count_removed_comment AFTER DELETE ON comments BEGIN
+    UPDATE comment_totals SET records = records - 1, bytes = bytes - old.size WHERE post = old.post;
+    DELETE FROM comment_totals WHERE post = old.post AND records = 0;
+END;
+
+-- Ids that are not to be fetched again, and that other nodes need not share: they are in no digest and no offer.
+CREATE TABLE declined (
+    topic  INTEGER NOT NULL,
+    number INTEGER NOT NULL,                    -- rises within the topic
+    id     BLOB NOT NULL UNIQUE,
+    PRIMARY KEY (topic, number)
+) STRICT, WITHOUT ROWID;
+
+-- Erased comments and retractions leave the digest, unless pruned posts account for them at 100 each.
+CREATE TEMP TABLE leaving AS
+    WITH erased AS MATERIALIZED (
+        SELECT seq, id, topic, kind FROM records WHERE bytes IS NULL AND seq NOT IN (SELECT seq FROM comments)
+    )
+    SELECT seq, id, topic FROM erased WHERE kind IN (9, 10) AND topic IN (
+        SELECT topic FROM erased GROUP BY topic HAVING sum(kind IN (9, 10))
+            > 100 * sum(kind = 5 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE target = erased.id))
+    );
+INSERT INTO declined SELECT topic, 100001 - age, id FROM (
+    SELECT topic, id, row_number() OVER (PARTITION BY topic ORDER BY seq DESC) AS age FROM leaving
+) WHERE age <= 100000;
+DELETE FROM records WHERE seq IN (SELECT seq FROM leaving);
+-- SQL cannot add ids up, so `migrate` fills an empty sum in.
+UPDATE topics SET sum = x'' WHERE topic IN (SELECT topic FROM leaving);
+DROP TABLE leaving;
+
+-- The records that the owner has brought as a stranger since they were last a contact.
+ALTER TABLE topics ADD COLUMN from_stranger INTEGER NOT NULL DEFAULT 0;
+UPDATE topics SET from_stranger = count WHERE owner NOT IN (SELECT subject FROM registers WHERE register = 0);
+CREATE TRIGGER welcome_contact AFTER UPDATE OF standing ON people WHEN new.standing >= 3 BEGIN
+    UPDATE topics SET from_stranger = 0 WHERE owner = new.id;
+END;
+-- A former contact's letters may be in an offer that was settled without them.
+UPDATE persona SET policy_version = policy_version + 1;
+
+-- What the last search for room found. A persona's wall and mail share a quota, and so these values.
+ALTER TABLE topics ADD COLUMN quota INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE topics ADD COLUMN left_bytes INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE topics ADD COLUMN room INTEGER NOT NULL DEFAULT 0;      -- 0 for everything, 1 for news, 2 for keys
+CREATE INDEX full_topics ON topics (quota) WHERE room > 0;
+
+-- Comments in my own topics that were dropped only here, and that my next rotation must keep for everyone else.
+CREATE TABLE shed_comments (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
+CREATE INDEX shed_comments_by_post ON shed_comments (post);
+CREATE INDEX post_parts_by_record ON post_parts (seq);
+CREATE INDEX documents_by_record ON documents (record);
