@@ -82,7 +82,9 @@ pub(crate) fn keep_sound<T>(items: impl IntoIterator<Item = (T, Claim)>) -> Vec<
 
 #[cfg(test)]
 mod tests {
-    use curve25519_dalek::constants::ED25519_BASEPOINT_POINT as BASE;
+    use curve25519_dalek::{
+        constants::ED25519_BASEPOINT_POINT as BASE, edwards::CompressedEdwardsY, traits::IsIdentity,
+    };
     use ed25519_dalek::{Signature, Verifier};
 
     use super::*;
@@ -115,6 +117,79 @@ mod tests {
         }
         assert_eq!(keep_sound(claims), sound);
         assert!(accepted > 0 && only_strictness_refuses > 0);
+    }
+
+    /// Every encoding of a point that is not its canonical one: y is p or more, or x is 0 and has a sign.
+    fn non_canonical() -> Vec<([u8; 32], EdwardsPoint)> {
+        let y = |first: u8, rest: u8| std::array::from_fn(|at| if at == 0 { first } else { rest });
+        // 1, and p - 1 to 2^255 - 1.
+        let candidates = (0xec..=0xff).map(|first| y(first, 0xff)).chain([y(1, 0)]).flat_map(|y: [u8; 32]| {
+            [y[31] & 0x7f, y[31] | 0x80].map(|last| std::array::from_fn(|at| if at == 31 { last } else { y[at] }))
+        });
+        let points = candidates.filter_map(|bytes| Some((bytes, CompressedEdwardsY(bytes).decompress()?)));
+        let points: Vec<_> = points.filter(|(bytes, point)| point.compress().0 != *bytes).collect();
+        assert_eq!((points.len(), points.iter().filter(|(_, point)| point.is_small_order()).count()), (26, 6));
+        points
+    }
+
+    /// The first claim by `key` with this `r` whose challenge `solve` has an `s` for.
+    fn claim_where(key: [u8; 32], r: [u8; 32], solve: impl Fn(Scalar) -> Option<Scalar>) -> (Claim, Scalar) {
+        let claim = |message: u8| {
+            let k = Scalar::from_bytes_mod_order_wide(&Sha512::digest([&r[..], &key, &[message]].concat()).into());
+            let signature = Signature::from_components(r, solve(k)?.to_bytes()).to_bytes();
+            Some((Claim { key, message: vec![message], signature }, k))
+        };
+        (0..=u8::MAX).find_map(claim).unwrap()
+    }
+
+    /// Singly and among sound claims, from the first sight of the key until it is cached and shifted.
+    fn assert_refused_as_by_verify_strict(claim: &Claim) {
+        let Claim { key, signature, .. } = *claim;
+        let strict = VerifyingKey::from_bytes(&key).unwrap().verify_strict(&claim.message, &signature.into());
+        assert!(strict.is_err());
+        let (sound_key, sound_r) = (BASE.compress().0, (BASE + BASE).compress().0);
+        let sound = || (true, claim_where(sound_key, sound_r, |k| Some(k + Scalar::from(2u8))).0);
+        let again = || (false, Claim { key, message: claim.message.clone(), signature });
+        let checks: [&dyn Fn() -> bool; 2] =
+            [&|| !claim.holds(), &|| keep_sound([sound(), again(), sound()]) == [true, true]];
+        for is_refused in checks {
+            KEYS.with_borrow_mut(LruCache::clear);
+            assert!((0..Key::USES_BEFORE_SHIFTING + 2).all(|_| is_refused()), "{key:x?} {signature:x?}");
+            assert!(KEYS.with_borrow(|keys| keys.peek(&key).unwrap().as_ref().is_none_or(|it| it.shifted.is_some())));
+        }
+    }
+
+    #[test]
+    fn it_agrees_with_verify_strict_on_a_non_canonical_key() {
+        for (key, point) in non_canonical() {
+            // With a key of small order, this meets the equation. Nobody knows the secret of the others.
+            let is_weak = point.is_small_order();
+            let solve = |k: Scalar| (!is_weak || (point * k).is_identity()).then_some(Scalar::ONE);
+            let (claim, k) = claim_where(key, BASE.compress().0, solve);
+            let decoded = VerifyingKey::from_bytes(&key).unwrap();
+            assert_eq!(decoded.verify(&claim.message, &claim.signature.into()).is_ok(), is_weak);
+            assert_refused_as_by_verify_strict(&claim);
+
+            // So for those, compare the equations: the challenge hashes the key as it was written.
+            KEYS.with_borrow_mut(LruCache::clear);
+            for _ in 0..Key::USES_BEFORE_SHIFTING + 2 {
+                assert_eq!(claim.expected_r(), (!is_weak).then(|| BASE - point * k), "{key:x?}");
+            }
+        }
+    }
+
+    #[test]
+    fn it_agrees_with_verify_strict_on_a_non_canonical_r() {
+        // A key with a part of order 8 can meet the equation with any R of small order.
+        let key = BASE + EIGHT_TORSION[1];
+        for (r, point) in non_canonical() {
+            let solve = |k: Scalar| (!point.is_small_order() || BASE * k - key * k == point).then_some(k);
+            let (claim, _) = claim_where(key.compress().0, r, solve);
+            assert_eq!(claim.expected_r() == Some(point), point.is_small_order());
+            assert_refused_as_by_verify_strict(&claim);
+            // No signature reaches the others, so this stands in for one that does.
+            assert!(!claim.has_r(point.compress().0), "{r:x?}");
+        }
     }
 
     #[test]
