@@ -49,11 +49,13 @@ impl Ran {
 
 pub struct User {
     scratch: TempDir,
+    /// Today's, unless a test sets another.
+    pub binary: PathBuf,
 }
 
 impl User {
     pub fn without_persona() -> Self {
-        Self { scratch: TempDir::new().unwrap() }
+        Self { scratch: TempDir::new().unwrap(), binary: env!("CARGO_BIN_EXE_twohop").into() }
     }
 
     pub fn named(name: &str) -> Self {
@@ -77,7 +79,7 @@ impl User {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_twohop"));
+        let mut command = Command::new(&self.binary);
         command.env_clear().env("TWOHOP_HOME", self.home()).env("TWOHOP_NET", "loopback").args(args);
         command
     }
@@ -170,6 +172,19 @@ pub fn befriend(one: &User, other: &User) {
 /// One string field of each object in `array`.
 pub fn column(array: &Value, name: &str) -> Vec<String> {
     array.as_array().unwrap().iter().map(|row| row[name].as_str().unwrap().to_owned()).collect()
+}
+
+/// Whether `now` is `then`, but for added fields.
+pub fn extends(now: &Value, then: &Value) -> bool {
+    match (now, then) {
+        (Value::Object(now), Value::Object(then)) => {
+            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| extends(now, then)))
+        }
+        (Value::Array(now), Value::Array(then)) => {
+            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| extends(now, then))
+        }
+        _ => now == then,
+    }
 }
 
 /// A running `serve`, which ends with this value.

@@ -12,6 +12,7 @@ mod hostile_text;
 mod invites;
 mod keepers;
 mod keys;
+pub mod kill_points;
 mod kills;
 mod lab;
 mod limits;

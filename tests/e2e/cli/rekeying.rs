@@ -6,7 +6,7 @@ use twohop_storage::{Store, Vault};
 
 use super::{
     harness::{Ran, User, befriend, column},
-    kills::{at_every_point, kill_after},
+    kill_points::{at_every_point, kill_after},
 };
 
 fn key(user: &User, passphrase: Option<&str>) -> Vault {

@@ -5,26 +5,13 @@ use std::{fs, path::PathBuf, process::Command};
 use serde_json::Value;
 use twohop_protocol::{card::Card, invite::Invite};
 
-use super::harness::{Ran, User};
+use super::harness::{Ran, User, extends};
 
 fn releases() -> Vec<PathBuf> {
     let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures")).unwrap();
     let releases: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect();
     assert!(!releases.is_empty());
     releases
-}
-
-/// Whether `now` is `then`, but for added fields.
-fn extends(now: &Value, then: &Value) -> bool {
-    match (now, then) {
-        (Value::Object(now), Value::Object(then)) => {
-            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| extends(now, then)))
-        }
-        (Value::Array(now), Value::Array(then)) => {
-            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| extends(now, then))
-        }
-        _ => now == then,
-    }
 }
 
 fn assert_whole(user: &User, release: &std::path::Path) {
