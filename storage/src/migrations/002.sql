@@ -1,5 +1,4 @@
--- A node of the first release may still be running, so nothing that it uses is dropped or reshaped.
--- `forked_posts` stays for that reason alone.
+-- `forked_posts` is no longer used. It stays for a node of the first release that is still running.
 
 -- Set until the notes that the first release could not read have been read.
 ALTER TABLE persona ADD COLUMN is_upgrading INTEGER NOT NULL DEFAULT 0;
