@@ -87,3 +87,34 @@ fn an_unvouch_on_one_device_holds_for_what_the_other_writes() {
         assert_eq!(eve.thread(&post), ["before", "Eve, before"]);
     });
 }
+
+#[test]
+fn gates_that_the_release_kept_stay_open_after_the_upgrade() {
+    let (mut ann, bob, eve) = (Old.named("Ann"), New.named("Bob"), New.named("Eve"));
+    for friend in [&bob, &eve] {
+        befriend(&ann, friend);
+        ann.sync_with(friend);
+    }
+    let post = ann.post(&["before"]);
+    ann.ok(&["unvouch", "Eve", "--keep-gates"]);
+    ann.binary = New.binary();
+    ann.sync_with(&bob);
+    ann.ok(&["edit", &post, "edited after"]);
+    ann.post(&["after"]);
+    eve.take_all_from(&ann);
+    assert_eq!(eve.feed(), ["edited after"]);
+}
+
+#[test]
+fn a_note_that_the_release_only_carried_takes_effect_at_the_upgrade() {
+    let [upgraded, mut old, bob, eve] = devices_and_friends();
+    let post = upgraded.post(&["before"]);
+    upgraded.ok(&["unvouch", "Eve", "--keep-gates", "--without-sync"]);
+    old.sync_with(&upgraded);
+    old.binary = New.binary();
+    old.sync_with(&bob);
+    old.ok(&["edit", &post, "edited after"]);
+    old.post(&["after"]);
+    eve.take_all_from(&old);
+    assert_eq!(eve.feed(), ["edited after"]);
+}

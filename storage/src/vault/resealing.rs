@@ -55,7 +55,7 @@ impl Db<'_> {
                 let resealed = old.unseal(&place, &sealed).map_or(sealed, |plain| new.seal(&place, &plain));
                 let value =
                     |(at, name): (usize, &str)| if name == column { Ok(resealed.clone().into()) } else { row.get(at) };
-                let columns = row.as_ref().column_names().into_iter().enumerate().skip(2);
+                let columns = row.as_ref().column_names().enumerate().skip(2);
                 Ok(columns.map(value).collect::<rusqlite::Result<Vec<Value>>>()?)
             })?;
             // An update would leave the stale copies that splitting a page makes. This zeroes each page.

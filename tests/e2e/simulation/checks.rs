@@ -179,7 +179,10 @@ impl World {
                     device.home.fetch_file(&device.node, file.id).await.unwrap();
                     device
                         .node
-                        .read_attachment(post.id, file.id, |piece| Ok(assert!(piece.starts_with(b"words "))))
+                        .read_attachment(post.id, file.id, |piece| {
+                            assert!(piece.starts_with(b"words "));
+                            Ok(())
+                        })
                         .unwrap();
                 }
             }
