@@ -1,6 +1,6 @@
 //! How much longer ten times as many records of each kind take to come in. Arguments pick kinds by name.
 
-#[path = "../tests/e2e/forger.rs"]
+#[path = "../tests/e2e/support/forger.rs"]
 mod forger;
 
 use std::time::{Duration, Instant};

@@ -1,7 +1,7 @@
 //! Running the binary and watching its memory. Linux only.
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
-#[path = "../../tests/e2e/cli/harness.rs"]
+#[path = "../../tests/e2e/support/harness.rs"]
 mod harness;
 
 use std::{

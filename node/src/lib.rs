@@ -16,107 +16,86 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod attachments;
-mod attention;
-mod backups;
-mod bundles;
-mod catching_up;
-mod changes;
-mod circle;
-mod clock;
-mod commenting;
-mod config;
-mod contacts;
-mod conversation;
-mod doctor;
-mod documents;
-mod drafts;
-mod edits;
+// Imports between these go one way. `tests/e2e/layout.rs` has the order.
+mod activity;
+mod audience;
+mod base;
 mod error;
-mod events;
-mod exporting;
-mod feed;
-mod founding;
-mod gate_checks;
-mod gates;
-mod held_post;
 mod home;
-mod home_personas;
-mod http;
+mod identity;
 mod ingest;
-#[doc(hidden)]
-pub mod input;
-mod invites;
-mod keepers;
-mod key_changes;
-mod key_words;
-mod keys;
 mod messages;
-mod missing_files;
-mod moderation;
-mod names;
 mod net;
-mod node;
-mod outside_keys;
-mod persona;
-mod photos;
-mod posting;
-mod presence_lines;
-mod pruning;
-mod quotas;
-mod randomness;
-mod recovery;
-mod rekeying;
-mod restoring;
-mod search;
-mod shedding;
+mod people;
+mod posts;
 mod signing;
-mod tiers;
-mod tribe_posts;
 mod tribes;
-mod unseen;
-mod upgrade;
 mod upkeep;
-mod vouching;
 
-pub use attachments::{Attached, Metadata};
-pub use attention::{News, Notification, Seen};
-pub use backups::{BackupReport, Contents};
-pub use bundles::BundleScope;
-pub use changes::Changes;
-pub use circle::Branch;
-pub use clock::Clock;
-pub use config::{Config, NetMode};
-pub use contacts::Contact;
-pub use conversation::{Comment, Conversation, Reaction, Target, Unsent};
-pub use doctor::Checkup;
-pub use documents::Document;
-pub use error::{Error, Result};
-pub use events::{Event, Watch};
-pub use exporting::Exported;
-pub use feed::{FeedQuery, Post, Status};
-pub use home::Home;
-pub use http::HttpServer;
-pub use ingest::Tally;
-pub use invites::{NewInvite, is_invite};
-pub use keepers::{Keepers, Member};
-pub use key_changes::{Device, KeyEntry, KeyHistory, KeyStatus};
-pub use messages::{Correspondent, Message};
-pub use missing_files::MissingFile;
-pub use names::Who;
-pub use net::{
-    Connectivity, Connector, Network, NetworkOptions, PathKind, PeerReport, PeerState, PeerStatus, Port, SyncReport,
+pub use activity::{
+    events::{Event, Watch},
+    notifications::{News, Notification, Seen},
+    search::Hit,
 };
-pub use node::Node;
-pub use outside_keys::{Imported, KeyContact, KeyFormat};
-pub use persona::{Identity, NewPersona};
-pub use posting::{Draft, Reach};
-pub use presence_lines::PresenceCheck;
-pub use pruning::{PruneLimits, Pruned};
-pub use search::Hit;
-pub use signing::{Signatory, Stamping, verify_seal_with_keyring};
-pub use tiers::Standpoint;
-pub use tribes::{Tribe, TribeMember, TribeRole};
+pub use audience::vouch_keys::Rotation;
+pub use base::{
+    change_signal::Changes,
+    clock::Clock,
+    config::{Config, NetMode},
+    input::is_invite,
+    names::Who,
+    node::Node,
+    standing::TribeRole,
+};
+pub use error::{Error, Result};
+pub use home::{
+    Home,
+    backup::{BackupReport, Contents},
+    bundles::BundleScope,
+    doctor::Checkup,
+    export::Exported,
+    missing_files::MissingFile,
+    prune::{PruneLimits, Pruned},
+};
+pub use identity::{
+    key_history::{Device, KeyEntry, KeyHistory, KeyStatus},
+    persona::{Identity, NewPersona},
+    unseen::Unseen,
+};
+pub use ingest::Tally;
+pub use messages::{Correspondent, Message};
+pub use net::{
+    Network, NetworkOptions,
+    connector::{Connectivity, Connector},
+    endpoint::{
+        Port,
+        peers::{PeerState, PeerStatus},
+        report::{PeerReport, SyncReport},
+    },
+    http::HttpServer,
+    link::PathKind,
+};
+pub use people::{
+    circle::Branch,
+    contacts::Contact,
+    invites::NewInvite,
+    keepers::{Keepers, Member},
+    outside_keys::{Imported, KeyContact, KeyFormat},
+    vouching::{Gates, VouchMode, Voucher, Vouches},
+    whois::Standpoint,
+};
+pub use posts::{
+    attachments::{Attached, Metadata},
+    feed::{FeedQuery, Post, Status},
+    posting::{Draft, Reach},
+    thread::{Comment, Conversation, Reaction, Target, Unsent},
+};
+pub use signing::{
+    documents::Document,
+    files::{Signatory, Stamping, verify_seal_with_keyring},
+    presence::PresenceCheck,
+};
+pub use tribes::joining::{Tribe, TribeMember};
 pub use twohop_formats::{Error as FormatError, envelope::Envelope, seal::Seal};
 pub use twohop_protocol::{
     CommentId, DeviceId, Error as ProtocolError, FileId, PersonaId, RecordId, SignerKey, TribeId,
@@ -127,11 +106,14 @@ pub use twohop_protocol::{
     trust::KeyState,
 };
 pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
-pub use unseen::Unseen;
-pub use vouching::{Gates, Rotation, VouchMode, Voucher, Vouches};
 
 #[doc(hidden)]
-pub use {config::Setting, exporting::escape_markdown, twohop_protocol::text::is_hazard};
+pub use {
+    base::{config::Setting, input},
+    home::export::escape_markdown,
+    twohop_protocol::text::is_hazard,
+    twohop_storage::files::AtomicFile,
+};
 
 /// The limits that a front end may want to check before it asks. Later versions may raise them.
 pub mod limits {

@@ -7,43 +7,29 @@
 
 #![doc(hidden)]
 
-pub mod attachment;
-pub mod audience;
-pub mod bundle;
-pub mod card;
-mod cipher;
 mod codec;
-pub mod comment;
-pub mod direct;
-pub mod document;
+mod crypto;
 mod error;
-pub mod gate;
+mod identity;
 mod ids;
-pub mod invite;
-pub mod kept;
-pub mod key_log;
-pub mod keys;
+mod kinds;
 pub mod limits;
-pub mod policy;
-pub mod post;
-mod prefilter;
+mod list;
 pub mod record;
-mod repeatable;
-pub mod revision;
 mod secret;
+mod sync;
 pub mod text;
-pub mod thread;
-pub mod tribe;
-pub mod trust;
-pub mod unlock;
-mod verify;
-pub mod vouch;
-pub mod wall;
-pub mod wire;
+mod vouching;
 
 #[cfg(test)]
 mod testkit;
 
+pub use crypto::gate;
+use crypto::{cipher, prefilter, verify};
 pub use error::Error;
+pub use identity::{card, invite, key_log, keys, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
+pub use kinds::{attachment, comment, direct, document, kept, post, revision, thread, tribe, wall};
 pub use secret::Secret;
+pub use sync::{bundle, policy, wire};
+pub use vouching::{audience, unlock, vouch};

@@ -8,7 +8,7 @@ use std::{
 use rusqlite::{Connection, Params, Row, types::FromSql};
 use twohop_protocol::record::Topic;
 
-use crate::{Error, OpenVault, Result, TopicRow, Vault};
+use crate::{Error, OpenVault, Result, Vault, records::TopicRow};
 
 /// The queries, inside a transaction of a [`Store`](crate::Store).
 pub struct Db<'a> {

@@ -6,64 +6,50 @@
 
 #![doc(hidden)]
 
-mod attachments;
-mod blocking;
-mod comments;
+mod columns;
 mod db;
-mod declined;
-mod devices;
-mod documents;
-mod drafts;
+mod disk;
 mod error;
-mod file_lists;
-mod file_store;
 pub mod files;
-mod gates;
+mod identity;
 mod inbox;
-mod invites;
 mod keepers;
-mod members;
-mod outside_keys;
 mod people;
-mod persona;
 mod posts;
-mod presence;
-mod projections;
-mod quotas;
 mod records;
-mod shedding;
-mod space;
 mod store;
-mod threads;
-mod tribe_posts;
 mod tribes;
-mod trust;
 mod vault;
-mod vouches;
-mod waiting;
 
-pub use attachments::FileRow;
-pub use comments::{CommentLoad, CommentPlace, CommentRow, Shown};
 pub use db::Db;
-pub use devices::{Device, Settled};
+pub use disk::{
+    eviction::{Evictable, OldPost},
+    quotas::{QuotaMark, Room},
+};
 pub use error::Error;
-pub use file_lists::Listing;
-pub use file_store::{Chunks, FileEntry, FileStore};
-pub use gates::{GateCheck, GateScope};
+pub use files::attachments::{Chunks, FileEntry, FileStore};
 pub use inbox::{KeyNews, MessageRow, NotificationRow, Subject, TribeNews};
-pub use invites::InviteRow;
-pub use keepers::StandIn;
-pub use members::{MemberRow, Tie};
-pub use people::Person;
-pub use posts::{Counts, FeedFilter, Place, PostRow, Towards, stretches};
-pub use projections::Listed;
-pub use quotas::{QuotaMark, Room};
-pub use records::{Seq, TopicRow};
-pub use shedding::{OldPost, Sheddable};
+pub use keepers::{
+    StandIn,
+    file_lists::Listing,
+    members::{MemberRow, Tie},
+};
+pub use people::{
+    Person,
+    devices::{Device, Settled},
+    invites::InviteRow,
+    vouches::{Handover, Issued, Received},
+};
+pub use posts::{
+    Counts, FeedFilter, Place, PostRow, Towards,
+    attachments::FileRow,
+    comments::{CommentLoad, CommentPlace, CommentRow, Shown},
+    gates::{GateCheck, GateScope},
+    stretches,
+};
+pub use records::{Seq, TopicRow, projections::Listed};
 pub use store::Store;
-pub use tribe_posts::TribePostRow;
-pub use tribes::SeatRow;
+pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{OpenVault, Passphrase, Vault};
-pub use vouches::{Handover, Issued, Received};
 
 type Result<T> = std::result::Result<T, Error>;

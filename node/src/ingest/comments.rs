@@ -13,8 +13,8 @@ use twohop_protocol::{
 };
 use twohop_storage::{Seq, Subject};
 
-use super::{Verdict, Writer};
-use crate::{Result, held_post::HeldPost};
+use super::{Verdict, writer::Writer};
+use crate::{Result, base::stored_post::StoredPost};
 
 const CHECKED_AT_ONCE: usize = 512;
 
@@ -57,7 +57,7 @@ impl Writer<'_> {
     }
 
     /// For a post that anyone may answer. The limit per post holds against a flood of made-up personas.
-    pub(crate) fn is_over_quota(&self, held: &HeldPost, writer: PersonaId) -> Result<bool> {
+    pub(crate) fn is_over_quota(&self, held: &StoredPost, writer: PersonaId) -> Result<bool> {
         let load = self.db.comment_load(held.row.seq, writer)?;
         let is_full =
             load.records >= limits::OPEN_COMMENTS_PER_POST || load.bytes >= limits::OPEN_COMMENT_BYTES_PER_POST;
@@ -67,7 +67,7 @@ impl Writer<'_> {
     }
 
     /// Opens and verifies the comments of `generations` that `held`'s keys reach. Returns whether any stay sealed.
-    pub(super) fn check_comments(&mut self, held: &HeldPost, generations: Vec<RecordId>) -> Result<bool> {
+    pub(super) fn check_comments(&mut self, held: &StoredPost, generations: Vec<RecordId>) -> Result<bool> {
         let (open, sealed): (Vec<_>, Vec<_>) =
             generations.into_iter().partition(|&id| may_read_comments(&held.thread, &held.keys, id));
         for generation in open {
@@ -85,7 +85,7 @@ impl Writer<'_> {
         Ok(!sealed.is_empty())
     }
 
-    fn note_checked(&mut self, held: &HeldPost, seq: Seq, found: Option<(PersonaId, Inside)>) -> Result<()> {
+    fn note_checked(&mut self, held: &StoredPost, seq: Seq, found: Option<(PersonaId, Inside)>) -> Result<()> {
         // Every member has a tribe's write key, and could lend it to anyone.
         let may_write =
             |writer| Result::Ok(!held.thread.topic.is_tribe() || self.db.is_on_roster(held.thread.topic, writer)?);

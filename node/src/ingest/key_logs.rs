@@ -12,8 +12,8 @@ use twohop_protocol::{
 };
 use twohop_storage::{KeyNews, Subject};
 
-use super::{Verdict, Writer};
-use crate::{Result, held_post::HeldPost};
+use super::{Verdict, writer::Writer};
+use crate::{Result, base::stored_post::StoredPost};
 
 fn news_of(old: &Trust, new: &Trust) -> Option<KeyNews> {
     let shared = old.log.fork_with(&new.log).map_or(old.log.last_number(), |number| number - 1);
@@ -193,7 +193,7 @@ impl Writer<'_> {
         let Some(post) = rotation.map(|rotation| self.db.post(rotation.post)).transpose()?.flatten() else {
             return Ok(());
         };
-        let held = HeldPost::load(self.node, self.db, &*self.keys()?, post)?;
+        let held = StoredPost::load(self.node, self.db, &*self.keys()?, post)?;
         for place in self.db.comment_records(held.row.seq)?.into_iter().filter(|place| place.generation == record.id())
         {
             if self.db.arrived_ms(place.seq)?.is_none() {
@@ -218,7 +218,7 @@ impl Writer<'_> {
         for seq in self.db.comments_by(writer)? {
             let Some(row) = self.db.comment_at(seq)? else { continue };
             let Some(post) = self.db.post_at(row.post)? else { continue };
-            let comment = HeldPost::load(self.node, self.db, &keys, post)?.open_comments(&[row]).pop();
+            let comment = StoredPost::load(self.node, self.db, &keys, post)?.open_comments(&[row]).pop();
             opened.extend(comment.map(|comment| (seq, comment.inside)));
         }
         Ok(opened)

@@ -8,10 +8,9 @@ use twohop_protocol::{
     vouch::VouchKey,
     wall::KeeperNotice,
 };
-
 use twohop_storage::{Handover, Seq, Subject};
 
-use super::{Verdict, Writer};
+use super::{Verdict, writer::Writer};
 use crate::{Node, Result};
 
 impl Node {

@@ -2,22 +2,21 @@
 //! verify, judge, store and project, unlock. All but the first share one transaction,
 //! so a crash cannot leave a key stored and the posts that it opens locked.
 
-mod comments;
-mod key_logs;
-mod letters;
-mod loaded;
-mod notices;
-mod posts;
-mod replay;
-mod room;
-mod threads;
-mod tribes;
-mod writer;
+pub(crate) mod comments;
+pub(crate) mod eviction;
+pub(crate) mod key_logs;
+pub(crate) mod letters;
+pub(crate) mod loaded_threads;
+pub(crate) mod notices;
+pub(crate) mod over_quota;
+pub(crate) mod posts;
+pub(crate) mod quotas;
+pub(crate) mod replay;
+pub(crate) mod threads;
+pub(crate) mod tribes;
+pub(crate) mod writer;
 
-use std::{
-    collections::BTreeSet,
-    sync::{LazyLock, mpsc},
-};
+use std::{collections::BTreeSet, sync::LazyLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
@@ -28,12 +27,9 @@ use twohop_protocol::{
     record::{Kind, Record, Topic},
     wall::Notice,
 };
-use twohop_storage::Seq;
 
-pub(crate) use self::{loaded::ThreadCache, writer::Writer};
-use crate::{Node, Result};
-
-const VERIFIED_AT_ONCE: usize = 256;
+use self::{posts::Unlocked, writer::Writer};
+use crate::Result;
 
 /// What became of some records.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
@@ -78,43 +74,8 @@ pub(crate) fn verify_all(records: Vec<Vec<u8>>) -> Vec<Record> {
     }
 }
 
-impl Node {
-    /// Takes in records as they travel, through the same checks as sync.
-    #[doc(hidden)]
-    pub fn import_records(&self, mut records: Vec<Vec<u8>>) -> Result<Tally> {
-        let offered = records.len();
-        records.sort_by_cached_key(|bytes| Record::claimed_kind(bytes).map(precedence));
-        let (verified, to_store) = mpsc::channel();
-        let mut tally = std::thread::scope(|threads| {
-            // Storing takes one core, so the checks run beside it.
-            threads.spawn(move || {
-                let pieces = records.chunks_mut(VERIFIED_AT_ONCE);
-                let mut pieces = pieces.map(|piece| verify_all(piece.iter_mut().map(std::mem::take).collect()));
-                pieces.try_for_each(|piece| verified.send(piece)).ok();
-            });
-            self.write(|writer| {
-                let mut tally = Tally::default();
-                for piece in to_store {
-                    tally += writer.ingest_batch(piece)?;
-                }
-                writer.wake_waiting().map(|()| tally)
-            })
-        })?;
-        tally.refused = offered - tally.accepted - tally.known - tally.waiting;
-        self.on_caught_up(&[])?;
-        Ok(tally)
-    }
-
-    /// Every record held, as it travels, in order of arrival.
-    #[doc(hidden)]
-    pub fn export_records(&self) -> Result<Vec<Vec<u8>>> {
-        let records = self.read(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
-        Ok(records.iter().map(|(_, record)| record.bytes().to_vec()).collect())
-    }
-}
-
 /// Within a batch, what others depend on goes first, so that little has to wait.
-fn precedence(kind: Kind) -> u8 {
+pub(crate) fn precedence(kind: Kind) -> u8 {
     match kind {
         Kind::KEY_LOG => 0,
         Kind::DIRECT => 1,
@@ -155,7 +116,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub(super) fn ingest_batch(&mut self, records: Vec<Record>) -> Result<Tally> {
+    pub(crate) fn ingest_batch(&mut self, records: Vec<Record>) -> Result<Tally> {
         let (tally, crowded) = self.judge_all(records)?;
         crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
         Ok(tally)
@@ -197,7 +158,7 @@ impl Writer<'_> {
     }
 
     /// The accept rule.
-    fn judge(&mut self, record: &Record, post: Option<posts::Unlocked<'_>>, mine: &[PersonaKeys]) -> Result<Verdict> {
+    fn judge(&mut self, record: &Record, post: Option<Unlocked<'_>>, mine: &[PersonaKeys]) -> Result<Verdict> {
         let header = record.header();
         let in_its_place = match header.topic {
             Topic::Wall(_) => ![Kind::DIRECT, Kind::ROSTER].contains(&header.kind),

@@ -2,7 +2,7 @@
 
 use twohop_protocol::{card::Address, document::Document, record::Record, wall::Notice};
 
-use super::{Verdict, Writer};
+use super::{Verdict, writer::Writer};
 use crate::Result;
 
 impl Writer<'_> {

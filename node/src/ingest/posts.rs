@@ -11,8 +11,8 @@ use twohop_protocol::{
     unlock::Keyring,
 };
 
-use super::{Verdict, Writer};
-use crate::{Result, held_post::HeldPost};
+use super::{Verdict, writer::Writer};
+use crate::{Result, base::stored_post::StoredPost};
 
 pub(super) struct Unlocked<'a> {
     post: Post<'a>,
@@ -29,7 +29,7 @@ pub(super) struct Changed {
 }
 
 impl Changed {
-    pub fn check(&mut self, held: &HeldPost, generation: RecordId) {
+    pub fn check(&mut self, held: &StoredPost, generation: RecordId) {
         self.generations.insert((held.thread.place(generation), generation));
     }
 }
@@ -73,13 +73,13 @@ impl Writer<'_> {
         Ok(Verdict::Stored)
     }
 
-    pub(super) fn changes_of(&mut self, held: &HeldPost) -> &mut Changed {
+    pub(super) fn changes_of(&mut self, held: &StoredPost) -> &mut Changed {
         let none = Changed { post: held.thread.post, generations: BTreeSet::new(), roster: false };
         self.changed.entry(held.row.seq).or_insert(none)
     }
 
     /// `opened` are the generations whose secrets came with the rotation.
-    pub(super) fn note_rotation(&mut self, held: &HeldPost, rotation: RecordId, opened: &[RecordId]) -> Result<()> {
+    pub(super) fn note_rotation(&mut self, held: &StoredPost, rotation: RecordId, opened: &[RecordId]) -> Result<()> {
         // Every key of a thread needs the first secret.
         if opened.contains(&held.thread.post) {
             self.to_reopen.insert(held.row.seq);
@@ -94,7 +94,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn add_locked_gates<'g>(&self, held: &HeldPost, mut gates: impl Iterator<Item = &'g Gate>) -> Result<()> {
+    fn add_locked_gates<'g>(&self, held: &StoredPost, mut gates: impl Iterator<Item = &'g Gate>) -> Result<()> {
         let add = |gate: &Gate| self.db.add_locked_gate(held.row.seq, &gate.context(held.thread.author), gate.tags());
         Ok(gates.try_for_each(add)?)
     }
@@ -131,7 +131,7 @@ impl Writer<'_> {
         let keys = self.keys()?;
         while let Some(seq) = self.to_reopen.pop_first() {
             let Some(row) = self.db.post_at(seq)? else { continue };
-            let held = HeldPost::load(self.node, self.db, &keys, row)?;
+            let held = StoredPost::load(self.node, self.db, &keys, row)?;
             if held.thread.topic.is_tribe() {
                 self.read_roster(&held)?;
                 self.check_comments(&held, self.db.unchecked_generations(seq)?)?;

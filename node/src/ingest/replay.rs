@@ -2,7 +2,7 @@
 
 use twohop_protocol::PersonaId;
 
-use super::{Verdict, Writer};
+use super::{Verdict, writer::Writer};
 use crate::Result;
 
 const RECORDS_AT_ONCE: usize = 512;

@@ -9,8 +9,8 @@ use twohop_protocol::{
     thread::{Admission, Rotation},
 };
 
-use super::{Verdict, Writer};
-use crate::{Result, held_post::HeldPost};
+use super::{Verdict, writer::Writer};
+use crate::{Result, base::stored_post::StoredPost};
 
 impl Writer<'_> {
     /// The post that `record` hangs on, or else the verdict on `record`.
@@ -18,7 +18,7 @@ impl Writer<'_> {
         &mut self,
         record: &Record,
         post: RecordId,
-    ) -> Result<std::result::Result<Rc<HeldPost>, Verdict>> {
+    ) -> Result<std::result::Result<Rc<StoredPost>, Verdict>> {
         let Header { topic, kind, .. } = *record.header();
         Ok(match self.thread(post)? {
             Some(held) if held.thread.topic == topic => Ok(held),
@@ -59,7 +59,7 @@ impl Writer<'_> {
         Ok(Verdict::Stored)
     }
 
-    fn drop_closed_out_comments(&self, held: &HeldPost, rotation: &Rotation) -> Result<()> {
+    fn drop_closed_out_comments(&self, held: &StoredPost, rotation: &Rotation) -> Result<()> {
         let mut closed = Vec::new();
         for &generation in rotation.closes() {
             closed.extend(self.db.generation_comments(held.row.seq, generation)?);
@@ -72,7 +72,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub(super) fn save_if_mine(&self, held: &HeldPost, comment: twohop_storage::Seq) -> Result<()> {
+    pub(super) fn save_if_mine(&self, held: &StoredPost, comment: twohop_storage::Seq) -> Result<()> {
         if let Some(row) = self.db.comment_at(comment)?.filter(|row| row.writer == Some(self.me()))
             && let Some(mine) = held.open_comments(&[row]).pop()
         {

@@ -12,8 +12,8 @@ use twohop_protocol::{
 };
 use twohop_storage::{SeatRow, Subject, TribeNews};
 
-use super::{Verdict, Writer};
-use crate::{Result, held_post::HeldPost};
+use super::{Verdict, writer::Writer};
+use crate::{Result, base::stored_post::StoredPost};
 
 fn row_of(seat: &Seat) -> SeatRow {
     let added_at_ms = seat.added_at_ms.min(limits::LATEST_TIME_MS);
@@ -70,7 +70,7 @@ impl Writer<'_> {
     }
 
     /// Brings the seats up to the newest generations. Returns whether someone got their first seat.
-    pub(super) fn read_roster(&mut self, held: &HeldPost) -> Result<bool> {
+    pub(super) fn read_roster(&mut self, held: &StoredPost) -> Result<bool> {
         let (topic, me) = (held.thread.topic, self.me());
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
@@ -116,7 +116,7 @@ impl Writer<'_> {
     }
 
     /// My removal may come in one batch with the rosters before it, whose people's posts I am still to see.
-    fn seat_former_fellows(&mut self, held: &HeldPost) -> Result<()> {
+    fn seat_former_fellows(&mut self, held: &StoredPost) -> Result<()> {
         for seat in held.last_open_roster(self.db)?.into_iter().flat_map(|roster| roster.seats.0) {
             let row = row_of(&seat);
             if !self.db.is_on_roster(held.thread.topic, row.person)? && self.meet_seated(seat)? {

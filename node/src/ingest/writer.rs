@@ -18,8 +18,11 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Room, Seq, Subject};
 
-use super::{Verdict, loaded::Loaded, posts::Changed};
-use crate::{Error, Node, Result, Who, keys::Keys};
+use super::{Verdict, loaded_threads::Loaded, posts::Changed};
+use crate::{
+    Error, Node, Result,
+    base::{keys::Keys, names::Who},
+};
 
 /// What the accept rule needs to know of a topic's owner.
 pub(super) struct Owner {
@@ -161,5 +164,22 @@ impl<'a> Writer<'a> {
 
     pub fn relate(&mut self, subject: PersonaId, relation: Relation) -> Result<()> {
         self.note(Note::Relation(self.db.next_change(subject, relation)?))
+    }
+}
+
+impl Node {
+    /// Runs `work` as one durable transaction.
+    pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Writer<'_>) -> Result<T>) -> Result<T> {
+        let (value, changed, dropped_files) = self.0.store.write(|db| {
+            let before = db.change_count();
+            let value = work(&mut Writer::new(self, db))?;
+            let changed = db.change_count() != before;
+            Result::Ok((value, changed, if changed { db.take_dropped_files()? } else { Vec::new() }))
+        })?;
+        dropped_files.into_iter().for_each(|file| self.0.files.remove(file));
+        if changed {
+            self.0.env.signal.notify_all_processes(&self.0.env.dir);
+        }
+        Ok(value)
     }
 }

@@ -6,7 +6,7 @@ use tokio::{sync::watch, task::JoinHandle};
 use tokio_util::sync::CancellationToken;
 
 use super::{LOCK_RETRY, Network, NetworkOptions, control};
-use crate::{Error, Home};
+use crate::{Error, home::Home};
 
 const RETRY: Duration = Duration::from_secs(5);
 
@@ -54,7 +54,7 @@ impl Connector {
 async fn stay_online(home: Home, connectivity: watch::Sender<Connectivity>, stopping: CancellationToken) {
     let report = |now| {
         connectivity.send_replace(now);
-        home.bell().ring();
+        home.signal().notify();
     };
     while let Some(started) = stopping.run_until_cancelled(Network::start(&home, NetworkOptions::live())).await {
         let pause = match started {
@@ -65,7 +65,7 @@ async fn stay_online(home: Home, connectivity: watch::Sender<Connectivity>, stop
             }
             Err(Error::AlreadyServing) => {
                 report(Connectivity::Beside);
-                stopping.run_until_cancelled(control::follow(home.dir(), || home.bell().ring())).await;
+                stopping.run_until_cancelled(control::follow(home.dir(), || home.signal().notify())).await;
                 LOCK_RETRY
             }
             Err(error) => {

@@ -2,8 +2,7 @@
 
 use std::{
     fs::{self, File, Permissions, TryLockError},
-    io::{self, Write},
-    os::{fd::AsRawFd, unix::fs::PermissionsExt},
+    os::unix::fs::PermissionsExt,
     path::Path,
     sync::Arc,
 };
@@ -17,46 +16,37 @@ use twohop_protocol::PersonaId;
 use twohop_storage::{Error as StorageError, files};
 
 use super::{
-    Online, PeerStatus,
-    errands::{Done, Errand},
+    LOCK_RETRY, Online,
+    endpoint::peers::PeerStatus,
+    requests::{NetworkRequest, NetworkResponse},
 };
-use crate::{Error, Result};
+use crate::{
+    Error, Result,
+    base::control_socket::{ControlNotice, SOCKET, at_socket, line_of, send_to_running_node},
+};
 
-const SOCKET: &str = "control.sock";
 const MOST_LINE_BYTES: u64 = 16 << 20;
 
 /// One JSON line, answered by another.
 #[derive(Serialize, Deserialize)]
 enum Request {
     IsServing,
-    Run(PersonaId, Errand),
+    Run(PersonaId, NetworkRequest),
     Peers(PersonaId),
-    ReloadPersonas,
-    /// I wrote something. Not answered.
-    Changed,
     /// Answered by one line for each change, for as long as the node runs.
     Follow,
+    #[serde(untagged)]
+    Notice(ControlNotice),
 }
 
 /// The lock, unless another process holds it. The system frees it if the holder dies.
-pub(super) fn try_lock(home: &Path) -> Result<Option<File>> {
+pub(crate) fn try_lock(home: &Path) -> Result<Option<File>> {
     let path = home.join("network.lock");
     let file = files::open_private(&path)?;
     match file.try_lock() {
         Ok(()) => Ok(Some(file)),
         Err(TryLockError::WouldBlock) => Ok(None),
         Err(TryLockError::Error(error)) => Err(StorageError::at(&path)(error).into()),
-    }
-}
-
-/// A socket's path may have only about 100 bytes, so a deep home is reached through an open handle.
-fn at_socket<T>(home: &Path, open: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
-    match open(&home.join(SOCKET)) {
-        Err(error) if error.kind() == io::ErrorKind::InvalidInput => {
-            let dir = File::open(home)?;
-            open(Path::new(&format!("/proc/self/fd/{}/{SOCKET}", dir.as_raw_fd())))
-        }
-        opened => opened,
     }
 }
 
@@ -71,14 +61,14 @@ pub(super) fn listen(online: Arc<Online>) -> Result<()> {
             match accepted {
                 Ok((stream, _)) => drop(online.tasks.spawn(answer(online.clone(), stream))),
                 // Out of file handles, most likely: wait for some to come back.
-                Err(_) => tokio::time::sleep(super::LOCK_RETRY).await,
+                Err(_) => tokio::time::sleep(LOCK_RETRY).await,
             }
         }
     });
     Ok(())
 }
 
-pub(super) fn unlisten(home: &Path) {
+pub(crate) fn unlisten(home: &Path) {
     fs::remove_file(home.join(SOCKET)).ok();
 }
 
@@ -89,8 +79,8 @@ async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
         Request::Peers(persona) => {
             write_line(&mut stream, &online.peers(persona).await.map_err(|error| error.to_string())).await
         }
-        Request::Changed => {
-            online.home.bell().ring();
+        Request::Notice(ControlNotice::Changed) => {
+            online.home.signal().notify();
             Some(())
         }
         Request::Follow => {
@@ -100,13 +90,13 @@ async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
                 online.stopping.run_until_cancelled(changes.next()).await?;
             }
         }
-        Request::Run(persona, errand) => {
-            // A command that is interrupted takes its errand with it.
+        Request::Run(persona, request) => {
+            // A command that is interrupted takes its request with it.
             let done =
-                tokio::select! { done = online.run(persona, errand) => done, _ = stream.read_u8() => return None };
+                tokio::select! { done = online.run(persona, request) => done, _ = stream.read_u8() => return None };
             write_line(&mut stream, &done.map_err(|error| error.to_string())).await
         }
-        Request::ReloadPersonas => {
+        Request::Notice(ControlNotice::ReloadPersonas) => {
             online.reload().await.inspect_err(|cause| tracing::warn!(%cause, "a new persona is offline")).ok()
         }
     }
@@ -118,22 +108,12 @@ async fn read_line<T: DeserializeOwned>(stream: &mut BufReader<UnixStream>) -> O
     serde_json::from_str(&line).ok()
 }
 
-fn line_of(message: &impl Serialize) -> Option<Vec<u8>> {
-    serde_json::to_string(message).ok().map(|json| (json + "\n").into_bytes())
-}
-
 async fn write_line(stream: &mut BufReader<UnixStream>, message: &impl Serialize) -> Option<()> {
     stream.write_all(&line_of(message)?).await.ok()
 }
 
-fn send(home: &Path, request: &Request) -> Option<std::os::unix::net::UnixStream> {
-    let mut stream = at_socket(home, |path| std::os::unix::net::UnixStream::connect(path)).ok()?;
-    stream.write_all(&line_of(request)?).ok()?;
-    Some(stream)
-}
-
 fn converse(home: &Path, request: &Request) -> Option<BufReader<UnixStream>> {
-    let stream = send(home, request)?;
+    let stream = send_to_running_node(home, request)?;
     stream.set_nonblocking(true).ok()?;
     UnixStream::from_std(stream).ok().map(BufReader::new)
 }
@@ -147,31 +127,23 @@ async fn ask_fallibly<T: DeserializeOwned>(home: &Path, request: &Request) -> Op
     ask::<std::result::Result<T, String>>(home, request).await.map(|answer| answer.map_err(Error::Remote))
 }
 
-pub(super) async fn is_serving(home: &Path) -> bool {
+pub(crate) async fn is_serving(home: &Path) -> bool {
     ask(home, &Request::IsServing).await == Some(true)
 }
 
-pub(super) async fn run(home: &Path, persona: PersonaId, errand: Errand) -> Option<Result<Done>> {
-    ask_fallibly(home, &Request::Run(persona, errand)).await
+pub(crate) async fn run(home: &Path, persona: PersonaId, request: NetworkRequest) -> Option<Result<NetworkResponse>> {
+    ask_fallibly(home, &Request::Run(persona, request)).await
 }
 
-pub(super) async fn peers(home: &Path, persona: PersonaId) -> Option<Result<Vec<PeerStatus>>> {
+pub(crate) async fn peers(home: &Path, persona: PersonaId) -> Option<Result<Vec<PeerStatus>>> {
     ask_fallibly(home, &Request::Peers(persona)).await
 }
 
 /// Calls `changed` for each change that the running node reports, until it stops.
-pub(super) async fn follow(home: &Path, changed: impl Fn()) -> Option<()> {
+pub(crate) async fn follow(home: &Path, changed: impl Fn()) -> Option<()> {
     let mut stream = converse(home, &Request::Follow)?;
     loop {
         read_line::<()>(&mut stream).await?;
         changed();
     }
-}
-
-pub(crate) fn announce_change(home: &Path) {
-    send(home, &Request::Changed);
-}
-
-pub(super) fn reload(home: &Path) {
-    send(home, &Request::ReloadPersonas);
 }

@@ -140,7 +140,7 @@ ALTER TABLE topics ADD COLUMN room INTEGER NOT NULL DEFAULT 0;      -- 0 for eve
 CREATE INDEX full_topics ON topics (quota) WHERE room > 0;
 
 -- Comments in my own topics that were dropped only here, and that my next rotation must keep for everyone else.
-CREATE TABLE shed_comments (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
-CREATE INDEX shed_comments_by_post ON shed_comments (post);
+CREATE TABLE evicted_comments (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
+CREATE INDEX evicted_comments_by_post ON evicted_comments (post);
 CREATE INDEX post_parts_by_record ON post_parts (seq);
 CREATE INDEX documents_by_record ON documents (record);

@@ -16,7 +16,11 @@ use super::{
     Vault,
     key_file::{Keys, PassphraseKey},
 };
-use crate::{Error, Result, devices, files};
+use crate::{
+    Error, Result,
+    columns::{decode, encode},
+    files,
+};
 
 const MOST_SLOTS: usize = 4096;
 /// One page, so that a kill cannot tear a write.
@@ -36,11 +40,11 @@ struct Slot {
 impl Slot {
     fn read(file: &File) -> Option<Self> {
         let mut bytes = vec![0; SLOT_BYTES];
-        devices::decode(file.read_exact_at(&mut bytes, 0).ok().map(|()| bytes))
+        decode(file.read_exact_at(&mut bytes, 0).ok().map(|()| bytes))
     }
 
     fn write(&self, file: &File, path: &Path) -> Result<()> {
-        let mut bytes = devices::encode(self).unwrap_or_default();
+        let mut bytes = encode(self).unwrap_or_default();
         bytes.resize(SLOT_BYTES, 0);
         file.write_all_at(&bytes, 0).map_err(Error::at(path))
     }

@@ -4,7 +4,7 @@ use rusqlite::{params_from_iter, types::Value};
 use twohop_protocol::Secret;
 
 use super::Vault;
-use crate::{Db, Error, Result, persona::DEVICE_SECRET};
+use crate::{Db, Error, Result, identity::persona::DEVICE_SECRET};
 
 /// Every sealed column: its table, what it is bound to, and its name.
 const SEALED: [[&str; 3]; 6] = [

@@ -4,8 +4,7 @@ use std::{fs, net::UdpSocket};
 
 use serde_json::{Value, json};
 
-use super::harness::User;
-use crate::client::pty::Pty;
+use crate::support::{harness::User, pty::Pty};
 
 #[test]
 fn a_bad_card_or_name_gets_one_line() {

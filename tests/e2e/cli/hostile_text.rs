@@ -2,7 +2,7 @@
 
 use twohop_node::is_hazard;
 
-use super::harness::{User, befriend};
+use crate::support::harness::{User, befriend};
 
 const HOSTILE: &str = "a\u{1b}[2J\u{1b}]0;title\u{7}\u{9b}31m\u{7f}\u{202e}b\u{2066}\u{2028}\rc\nforged header";
 

@@ -92,8 +92,8 @@ fn a_bad_edge_list_is_refused_with_the_place() {
 
 #[test]
 fn bench_feed_opens_the_right_posts_and_a_sync_costs_few_bytes_beyond_what_is_new() {
-    let figures =
-        super::harness::User::without_persona().json(&["bench", "feed", "--posts", "3000", "--keys", "5", "--busy"]);
+    let figures = crate::support::harness::User::without_persona()
+        .json(&["bench", "feed", "--posts", "3000", "--keys", "5", "--busy"]);
     let count = |name: &str| figures[name].as_u64().unwrap();
     assert_eq!((count("posts"), count("locked"), count("authors")), (3000, 600, 100));
     assert!(count("idle_sync_bytes") <= 4000 && count("one_post_extra_bytes") <= 16_000, "{figures}");

@@ -2,7 +2,7 @@
 
 use std::{fs, process::Command};
 
-use super::harness::{Ran, User};
+use crate::support::harness::{Ran, User};
 
 /// Runs `script` in a shell in which `$0` is the binary, with 1 GiB of data and 30 s of processor time.
 fn capped(user: &User, script: &str) -> Ran {
@@ -61,7 +61,7 @@ fn one_past_a_limit_is_refused_and_nothing_is_posted() {
 #[test]
 fn a_deep_thread_is_shown_whole_and_its_output_stays_in_proportion() {
     const DEPTH: usize = 2000;
-    let (ann, user) = (crate::world::Person::offline("ann"), User::without_persona());
+    let (ann, user) = (crate::support::world::Person::offline("ann"), User::without_persona());
     let post = ann.post("top", twohop_node::Audience::Fof);
     (0..DEPTH).fold(twohop_node::Target::Post(post), |parent, _| {
         twohop_node::Target::Comment(ann.node.comment(parent, "deeper").unwrap())

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::harness::{Ran, User, befriend, column};
+use crate::support::harness::{Ran, User, befriend, column};
 
 #[test]
 fn a_post_reaches_two_hops_and_no_further() {

@@ -5,7 +5,7 @@ use std::{
     os::unix::fs::PermissionsExt,
 };
 
-use super::harness::{User, befriend};
+use crate::support::harness::{User, befriend};
 
 #[test]
 fn closed_text_is_in_no_file_and_no_log() {

@@ -4,7 +4,7 @@ use std::{io, process::Stdio};
 
 use serde_json::{Value, json};
 
-use super::harness::{User, befriend};
+use crate::support::harness::{User, befriend};
 
 #[track_caller]
 fn assert_fields(value: &Value, names: &str) {

@@ -4,7 +4,7 @@ use twohop_node::{Audience::*, Draft};
 use twohop_tui::Event;
 
 use super::driver::Client;
-use crate::world::{Person, contains};
+use crate::support::world::{Person, contains};
 
 fn client_of(person: &Person) -> Client {
     Client::open(&person.home, person.node.now_ms())
@@ -129,7 +129,7 @@ fn a_long_post_scrolls_to_its_end() {
 fn a_photo_is_attached_in_the_composer_and_previewed_from_the_feed() {
     let (ann, dir) = (Person::offline("Ann"), tempfile::TempDir::new().unwrap());
     let path = dir.path().join("my photo.png");
-    std::fs::write(&path, crate::cli::attachments::photo(image::ImageFormat::Png)).unwrap();
+    std::fs::write(&path, crate::posts::attachments_cli::photo(image::ImageFormat::Png)).unwrap();
     let mut client = client_of(&ann);
     client.press("c ^o").paste("/no/such/file").press("enter").shows("cannot be read").press("^u");
     client.paste(&format!("'{}' ", path.display())).press("enter").shows("Files      my photo.png").press("^s");

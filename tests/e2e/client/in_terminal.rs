@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
-use super::pty::Pty;
-use crate::{
-    cli::harness::{User, befriend},
+use crate::support::{
+    harness::{User, befriend},
+    pty::Pty,
     world::contains,
 };
 

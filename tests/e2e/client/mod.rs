@@ -3,5 +3,4 @@
 mod behaviour;
 mod driver;
 mod in_terminal;
-pub mod pty;
 mod screens;

@@ -9,7 +9,7 @@ use ratatui::style::Color;
 use twohop_node::{Audience::*, Clock, Home, NetMode, Target, is_hazard};
 
 use super::driver::Client;
-use crate::world::Person;
+use crate::support::world::Person;
 
 const MINUTE: u64 = 60_000;
 

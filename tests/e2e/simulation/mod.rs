@@ -15,7 +15,7 @@ mod writing;
 use twohop_node::RecordId;
 
 use self::world::World;
-use crate::world::setting;
+use crate::support::world::setting;
 
 /// Returns the ids of all records written, which are hashes over every key and nonce.
 async fn run(seed: u64, rounds: u64, steps: u64) -> Vec<RecordId> {

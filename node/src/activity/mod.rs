@@ -1,0 +1,5 @@
+//! What is new, and finding what is old, across posts, comments and messages.
+
+pub(crate) mod events;
+pub(crate) mod notifications;
+pub(crate) mod search;

@@ -1,0 +1,138 @@
+//! Notifications, and marking things as read. Both are this device's own.
+
+use serde::Serialize;
+use twohop_protocol::{CommentId, PersonaId, RecordId, text::Text};
+use twohop_storage::{Db, KeyNews, NotificationRow, Subject, TribeNews};
+
+use crate::{
+    Error, Node, Result,
+    base::names::Who,
+    identity::key_warnings::describe_key_news,
+    posts::thread::{Target, post_of},
+};
+
+/// What a notification says.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum News {
+    /// A comment on my post, or a reply to my comment.
+    Reply {
+        post: RecordId,
+        comment: CommentId,
+        text: Text,
+    },
+    Message {
+        message: RecordId,
+        text: Text,
+    },
+    Vouch,
+    Tribe {
+        change: TribeNews,
+        words: String,
+    },
+    /// Something has happened to their keys, or to mine.
+    Keys {
+        change: KeyNews,
+        words: String,
+    },
+}
+
+/// Something that happened to me, or that I should know of.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Notification {
+    /// Rises with each notification.
+    pub number: i64,
+    pub from: Who,
+    #[serde(flatten)]
+    pub news: News,
+    pub time_ms: u64,
+    pub unread: bool,
+}
+
+/// What has been seen.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Seen {
+    Posts(Vec<RecordId>),
+    AllPosts,
+    /// A post, and the replies to me in it.
+    Conversation(RecordId),
+    MessagesFrom(PersonaId),
+    /// Every notification up to this number.
+    Notifications(i64),
+}
+
+impl Node {
+    /// The newest `limit` notifications, newest first.
+    pub fn notifications(&self, limit: usize) -> Result<Vec<Notification>> {
+        self.read(|db| self.notifications_after(db, 0, limit))
+    }
+
+    pub(crate) fn notifications_after(&self, db: &Db<'_>, number: i64, limit: usize) -> Result<Vec<Notification>> {
+        db.notifications(number, limit)?.iter().filter_map(|row| self.notification(db, row).transpose()).collect()
+    }
+
+    fn notification(&self, db: &Db<'_>, row: &NotificationRow) -> Result<Option<Notification>> {
+        let mut from = Who::look_up(db, row.person)?;
+        let news = match row.subject {
+            Subject::Vouch => News::Vouch,
+            Subject::Tribe(tribe, change) => {
+                let name = db
+                    .own_wishes()?
+                    .into_iter()
+                    .find(|wish| wish.tribe == tribe)
+                    .map(|wish| wish.name)
+                    .unwrap_or_default();
+                let words = match (change, from.id == self.id()) {
+                    (TribeNews::Asked, _) => format!("{from} asks to join the tribe {name}."),
+                    (TribeNews::Joined, true) => format!("You are a member of the tribe {name}."),
+                    (TribeNews::Joined, false) => format!("{from} has joined the tribe {name}."),
+                    (_, true) => format!("You are no longer in the tribe {name}."),
+                    (_, false) => format!("{from} is no longer in the tribe {name}."),
+                };
+                News::Tribe { change, words }
+            }
+            Subject::Keys(change) => {
+                News::Keys { change, words: describe_key_news(change, &from, from.id == self.id()) }
+            }
+            Subject::Message(id) => {
+                let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+                let Some(message) =
+                    record.map(|record| self.open_message(db, &record, row.unread)).transpose()?.flatten()
+                else {
+                    return Ok(None);
+                };
+                News::Message { message: id, text: message.text }
+            }
+            Subject::Reply { comment, .. } => match self.locate(db, Target::Comment(comment)) {
+                Ok((held, Some(reply))) => {
+                    from = Who::of_commenter(db, reply.writer, &reply.inside.name)?;
+                    News::Reply { post: post_of(&held, Some(&reply)), comment, text: reply.inside.remark.text }
+                }
+                Err(error @ Error::Storage(_)) => return Err(error),
+                _ => return Ok(None),
+            },
+        };
+        Ok(Some(Notification { number: row.number, from, news, time_ms: row.time_ms, unread: row.unread }))
+    }
+
+    /// Marks posts, replies, messages or notifications as read on this device.
+    pub fn mark_read(&self, seen: &Seen) -> Result<()> {
+        self.write(|writer| {
+            let db = writer.db;
+            match seen {
+                Seen::Posts(posts) => posts.iter().try_for_each(|&post| db.mark_post_read(post))?,
+                Seen::AllPosts => db.mark_all_posts_read()?,
+                Seen::Conversation(post) => {
+                    db.mark_post_read(*post)?;
+                    db.mark_replies_read(*post)?;
+                }
+                Seen::MessagesFrom(peer) => db.mark_messages_read(*peer)?,
+                Seen::Notifications(up_to) => db.mark_notifications_read(*up_to)?,
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! My vouch key: rotating it, and keeping its grants in step with my vouches.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId,
+    direct::{Content, Note, Relation, RelationChange},
+    vouch::{VouchGrant, VouchKey},
+    wall::{EpochNotice, Notice},
+};
+use twohop_storage::{Db, Error as StorageError};
+
+use crate::{Error, Result, ingest::writer::Writer};
+
+/// What changing my vouch key did.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Rotation {
+    pub epoch: u32,
+    /// How many people were granted the new key.
+    pub regranted: usize,
+    /// How many of my posts got a new gate.
+    pub gates_rotated: usize,
+    /// How many of my posts should have, but the keys on this device could not do it.
+    pub gates_failed: usize,
+    /// How many of my posts get theirs at the next sync, since this device may lack comments that another has seen.
+    pub gates_owed: usize,
+}
+
+pub(crate) fn current_vouch_key(db: &Db<'_>) -> Result<VouchKey> {
+    let missing = || StorageError::Damaged("the persona's vouch key is missing".into());
+    Ok(db.own_vouch_keys()?.into_iter().next().ok_or_else(missing)?)
+}
+
+impl Writer<'_> {
+    /// Un-vouches at a counter that beats any vouch that another device has made meanwhile.
+    pub(crate) fn overrule_vouch(&mut self, id: PersonaId) -> Result<()> {
+        const LEAD: u32 = 1024;
+        let change = self.db.next_change(id, Relation::Vouch(false))?;
+        self.note(Note::Relation(RelationChange { counter: change.counter.saturating_add(LEAD), ..change }))
+    }
+
+    /// The new vouch key harms nothing, so it comes at once. The gates may have to wait for a sync.
+    pub(crate) fn rotate_with_gates(&mut self) -> Result<Rotation> {
+        let rotation = self.rotate()?;
+        if !self.node.may_erase(self.db)? {
+            self.review_gates()?;
+            return Ok(Rotation { gates_owed: self.db.owed_gate_count(self.now_ms)?, ..rotation });
+        }
+        let rotated = self.restore_gates()?;
+        Ok(Rotation { gates_rotated: rotated.done, gates_failed: rotated.failed, ..rotation })
+    }
+
+    fn next_epoch(&self) -> Result<u32> {
+        Ok(self.db.newest_epoch(self.me())?.first().map_or(0, |newest| newest.epoch).saturating_add(1))
+    }
+
+    pub(crate) fn rotate(&mut self) -> Result<Rotation> {
+        let key = VouchKey::random(self.me(), self.next_epoch()?, &mut self.node.rng());
+        self.adopt_vouch_key(&key)?;
+        let regranted = self.grant_what_is_owed(&key)?;
+        Ok(Rotation { epoch: key.epoch, regranted, gates_rotated: 0, gates_failed: 0, gates_owed: 0 })
+    }
+
+    /// Makes `key` my vouch key: tells my other devices, and announces its epoch.
+    pub(crate) fn adopt_vouch_key(&mut self, key: &VouchKey) -> Result<()> {
+        self.note(Note::VouchKey {
+            epoch: key.epoch,
+            material: key.material.clone(),
+            unvouched: self.db.unvouched()?,
+        })?;
+        self.announce(&Notice::Epoch(EpochNotice { epoch: key.epoch, key: key.id() }))
+    }
+
+    pub(crate) fn grant(
+        &mut self,
+        key: &VouchKey,
+        recipients: &[PersonaId],
+        content: fn(VouchGrant) -> Content,
+    ) -> Result<()> {
+        let keys = self.keys()?;
+        let grants = recipients
+            .iter()
+            .map(|&to| self.letter(to, content(VouchGrant::new(key, to, keys.current.signer(), self.now_ms))));
+        self.publish(grants.collect::<Result<_>>()?)
+    }
+
+    /// What is owed follows from the state, so no crash or second device can make a grant go missing.
+    fn grant_what_is_owed(&mut self, current: &VouchKey) -> Result<usize> {
+        let mut owed = Vec::new();
+        for issued in self.db.issued()? {
+            if !issued.holds_current_key && self.db.key_log(issued.recipient)?.is_some() {
+                owed.push(issued.recipient);
+            }
+        }
+        owed.iter().try_for_each(|&recipient| self.make_good_recovery(recipient))?;
+        self.grant(current, &owed, Content::Regrant)?;
+        Ok(owed.len())
+    }
+
+    /// A recovered friend has lost every key. They get back those of mine that they had, and their own.
+    fn make_good_recovery(&mut self, friend: PersonaId) -> Result<()> {
+        let is_recovered = self.db.key_log(friend)?.is_some_and(|log| log.recovery_after(0).is_some());
+        if !is_recovered || self.db.has_live_grant(friend)? {
+            return Ok(());
+        }
+        for key in self.db.own_vouch_keys()? {
+            if self.db.was_granted(friend, key.id())? {
+                self.grant(&key, &[friend], Content::Regrant)?;
+            }
+        }
+        let theirs = self.db.received_vouch_keys()?.into_iter().filter(|key| key.owner == friend);
+        self.publish(theirs.map(|key| self.letter(friend, Content::Return(key.material))).collect::<Result<_>>()?)
+    }
+
+    /// My vouch key, once exactly the people I vouch for have been granted it.
+    pub(crate) fn writable_vouch_key(&mut self) -> Result<VouchKey> {
+        self.settle_recoveries()?;
+        let newest: Vec<_> = self.db.newest_epoch(self.me())?.iter().map(|notice| notice.key).collect();
+        let (keys, own) = (self.keys()?, self.db.own_vouch_keys()?);
+        keys.require_writable()?;
+        let mut is_from_before_recovery = false;
+        for &key in newest.iter().filter(|&&key| own.iter().all(|own| own.id() != key)) {
+            // Another device rotated, and whom it shut out is not known here yet.
+            if !self.db.is_from_dead_key(self.me(), key)? {
+                return Err(Error::VouchKeyBehind);
+            }
+            is_from_before_recovery = true;
+        }
+        let mut current = current_vouch_key(self.db)?;
+        let robbed = self.db.dead_holders(current.id())?;
+        let may_be_stolen = !robbed.is_empty();
+        // Ahead of the new key, so that my other devices do not hand it to the thief.
+        for log in robbed.into_iter().filter_map(|friend| self.db.key_log(friend).transpose()) {
+            self.note(Note::Met { log: log?.to_wire(), addresses: Vec::new(), keepers: Vec::new(), is_card: false })?;
+        }
+        if newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.db.is_held_by_outsider(current.id())? {
+            let vouchees: Vec<_> = self.db.issued()?.iter().map(|issued| issued.recipient).collect();
+            current = VouchKey::successor(&keys.current, self.me(), self.next_epoch()?, &newest, &vouchees);
+            self.adopt_vouch_key(&current)?;
+        }
+        self.grant_what_is_owed(&current)?;
+        Ok(current)
+    }
+}

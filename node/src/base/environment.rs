@@ -1,0 +1,15 @@
+//! What a home passes on to each of its nodes.
+
+use std::path::PathBuf;
+
+use super::{change_signal::ChangeSignal, clock::Clock, config::Config, randomness::Randomness};
+
+/// What a home passes on to each of its nodes.
+#[derive(Clone)]
+pub(crate) struct Environment {
+    pub dir: PathBuf,
+    pub config: Config,
+    pub clock: Clock,
+    pub randomness: Randomness,
+    pub signal: ChangeSignal,
+}

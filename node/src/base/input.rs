@@ -1,0 +1,139 @@
+//! The one place that reads text which people saved or typed.
+
+use std::{fmt::Display, fs::File, io::Read, path::Path};
+
+use twohop_protocol::{
+    card::{Card, LineError},
+    invite::Invite,
+    limits,
+    text::Text,
+    tribe::TribeInvite,
+};
+
+use crate::{Error, Result};
+
+/// [`read`], from a file.
+pub fn read_file(path: &Path, most_bytes: usize) -> Result<String> {
+    read(&path.display().to_string(), open(path)?, most_bytes)
+}
+
+/// A file's exact bytes.
+pub fn read_bytes(path: &Path, most_bytes: usize) -> Result<Vec<u8>> {
+    bytes_of(&path.display().to_string(), open(path)?, most_bytes)
+}
+
+/// The exact bytes of `source`, which errors call `source_name`.
+pub fn bytes_of(source_name: &str, source: impl Read, most_bytes: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(source_name, &error))?;
+    if bytes.len() > most_bytes {
+        return Err(Error::Input {
+            source_name: one_line(source_name),
+            cause: format!("is over the limit of {most_bytes} bytes; shorten or split it"),
+        });
+    }
+    Ok(bytes)
+}
+
+/// Opens a file that the user named.
+pub fn open(path: &Path) -> Result<File> {
+    let opened = if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    opened.map_err(|error| unreadable(&path.display().to_string(), &error))
+}
+
+/// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
+pub fn read(source_name: &str, source: impl Read, most_bytes: usize) -> Result<String> {
+    let refuse = |cause| Error::Input { source_name: one_line(source_name), cause };
+    let text = decode(bytes_of(source_name, source, most_bytes)?)
+        .map_err(|line| refuse(format!("is neither UTF-8 nor UTF-16 at line {line}; save it as UTF-8")))?;
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn unreadable(source_name: &str, error: &std::io::Error) -> Error {
+    Error::Input { source_name: one_line(source_name), cause: format!("cannot be read: {error}; check the path") }
+}
+
+/// The text, or the number of the first line that is not text.
+fn decode(bytes: Vec<u8>) -> std::result::Result<String, usize> {
+    let unit: fn([u8; 2]) -> u16 = match bytes.as_slice() {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] => return Err(1),
+        // Without a mark, the zero half of a first ASCII character gives the byte order away.
+        [0xff, 0xfe, ..] | [_, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, _, ..] => u16::from_be_bytes,
+        _ => {
+            return String::from_utf8(bytes).map_err(|error| {
+                error.as_bytes()[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1
+            });
+        }
+    };
+    let (units, rest) = bytes.as_chunks();
+    let mut text = String::new();
+    let whole = char::decode_utf16(units.iter().copied().map(unit)).try_for_each(|c| c.map(|c| text.push(c)));
+    if whole.is_ok() && rest.is_empty() { Ok(text) } else { Err(text.matches('\n').count() + 1) }
+}
+
+/// The one of `choices` that `word` names, in any letter case.
+pub fn choose<T: Display + Copy>(word: &str, choices: &[T]) -> std::result::Result<T, String> {
+    choices.iter().copied().find(|choice| choice.to_string().eq_ignore_ascii_case(word.trim())).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(T::to_string).collect();
+        format!("\"{}\" is not one of {}", one_line(word), names.join(", "))
+    })
+}
+
+/// A number of bytes with its unit. Without one, `500` could as well mean megabytes.
+pub fn size(typed: &str) -> std::result::Result<u64, String> {
+    let size = typed.trim().parse::<bytesize::ByteSize>().ok().filter(|_| typed.contains(char::is_alphabetic));
+    size.map(|size| size.0.min(u64::MAX >> 2))
+        .ok_or_else(|| format!("\"{}\" is no size like 500MB or 2GiB", one_line(typed)))
+}
+
+/// Outside text, made short and safe enough to quote in an error.
+pub fn one_line(text: &str) -> String {
+    const MOST_CHARS: usize = 300;
+    Text::new(text.chars().take(MOST_CHARS).collect::<String>()).to_string().replace('\n', " ")
+}
+
+pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
+    match text.raw().len() {
+        _ if text.raw().trim().is_empty() => Err(Error::Empty(what)),
+        size if size > limits::TEXT_BYTES => Err(Error::TooLong { what, size, limit: limits::TEXT_BYTES }),
+        _ => Ok(()),
+    }
+}
+
+/// Whether `pasted` holds an invite, or the start of one.
+pub fn is_invite(pasted: &str) -> bool {
+    !matches!(Invite::from_text(pasted), Err(LineError::NotFound))
+}
+
+/// The error for a line of another kind than was wanted, or else `otherwise`.
+pub(crate) fn misplaced(pasted: &str, cause: LineError, otherwise: fn(LineError) -> Error) -> Error {
+    match cause {
+        LineError::NotFound if is_invite(pasted) => Error::InviteForCard,
+        LineError::NotFound if Card::from_text(pasted).is_ok() => Error::CardForInvite,
+        LineError::NotFound if TribeInvite::from_text(pasted).is_ok() => Error::MisplacedTribeInvite,
+        cause => otherwise(cause),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_encoding_gives_the_same_text() {
+        for saved in ["a é😀\r\nb", "\u{feff}a é😀\nb"] {
+            let little = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [saved.as_bytes().to_vec(), little, big] {
+                assert_eq!(read("file", &bytes[..], 100).unwrap(), "a é😀\nb");
+            }
+        }
+    }
+
+    #[test]
+    fn a_code_page_and_an_endless_input_are_refused() {
+        assert!(read("file", &b"ok\ncaf\xe9"[..], 100).unwrap_err().to_string().contains("line 2"));
+        assert!(read("file", std::io::repeat(b'a'), 100).unwrap_err().to_string().contains("limit of 100"));
+    }
+}

@@ -1,0 +1,107 @@
+//! The handle to one persona, and the transactions that its capabilities run in.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
+use twohop_storage::{Db, FileStore, Store};
+
+use super::{
+    environment::Environment,
+    in_flight::InFlight,
+    keys::{KeyCache, Keys},
+    thread_cache::ThreadCache,
+};
+use crate::Result;
+
+/// One persona on this device. Clones are cheap and share one store.
+#[derive(Clone)]
+pub struct Node(pub(crate) Arc<Shared>, pub(crate) WhenStale);
+
+/// What to do about a step that erases, on a device that may not have caught up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum WhenStale {
+    CatchUpFirst,
+    GoAhead,
+}
+
+pub(crate) struct Shared {
+    pub id: PersonaId,
+    pub device_key: iroh::SecretKey,
+    pub env: Environment,
+    pub key_cache: KeyCache,
+    pub unlock_cache: UnlockCache,
+    pub threads: ThreadCache,
+    pub files: FileStore,
+    /// Set while the node is online as a keeper.
+    pub is_keeper: AtomicBool,
+    /// One change wakes every connection, and each read at the same time would open the database anew.
+    pub short_reads: tokio::sync::Semaphore,
+    pub dials: InFlight,
+    pub syncs: InFlight,
+    pub store: Store,
+}
+
+impl Node {
+    pub(crate) fn open(store: Store, env: Environment) -> Result<Self> {
+        let (id, device_secret) = store.read(|db| Result::Ok((db.me()?, db.device_secret()?)))?;
+        let shared = Shared {
+            id,
+            device_key: iroh::SecretKey::from_bytes(device_secret.expose()),
+            files: FileStore::at(env.dir.join(format!("{id}.files"))),
+            is_keeper: AtomicBool::new(false),
+            short_reads: tokio::sync::Semaphore::new(2),
+            env,
+            key_cache: KeyCache::default(),
+            unlock_cache: UnlockCache::default(),
+            dials: InFlight::default(),
+            syncs: InFlight::default(),
+            threads: ThreadCache::default(),
+            store,
+        };
+        Ok(Self(Arc::new(shared), WhenStale::CatchUpFirst))
+    }
+
+    /// It never changes, whatever happens to the keys.
+    pub fn id(&self) -> PersonaId {
+        self.0.id
+    }
+
+    pub(crate) fn device(&self) -> DeviceId {
+        DeviceId(*self.0.device_key.public().as_bytes())
+    }
+
+    pub(crate) fn is_keeper(&self) -> bool {
+        self.0.is_keeper.load(Ordering::Relaxed)
+    }
+
+    /// The time by this node's clock.
+    pub fn now_ms(&self) -> u64 {
+        self.0.env.clock.now_ms()
+    }
+
+    pub(crate) fn rng(&self) -> rand::rngs::StdRng {
+        self.0.env.randomness.rng()
+    }
+
+    pub(crate) fn keys(&self, db: &Db<'_>) -> Result<Arc<Keys>> {
+        self.0.key_cache.current(db)
+    }
+
+    pub(crate) fn read<T>(&self, work: impl FnOnce(&Db<'_>) -> Result<T>) -> Result<T> {
+        self.0.store.read(work)
+    }
+
+    /// A write that nobody else needs to hear of.
+    pub(crate) fn write_quietly(&self, work: impl FnOnce(&Db<'_>) -> Result<()>) -> Result<()> {
+        self.0.store.write(work)
+    }
+}
+
+impl std::fmt::Debug for Node {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Node({})", self.id().short())
+    }
+}

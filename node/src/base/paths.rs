@@ -1,0 +1,44 @@
+//! The files in a home, and the lock on its set of personas.
+
+use std::{
+    fs::{self, File},
+    path::{Path, PathBuf},
+};
+
+use twohop_protocol::PersonaId;
+use twohop_storage::{Error as StorageError, files};
+
+use crate::Result;
+
+pub(crate) const VAULT_FILE: &str = "vault.key";
+pub(crate) const CONFIG_FILE: &str = "config.toml";
+pub(crate) const DEFAULT_PERSONA_FILE: &str = "persona";
+/// In the home, for the copies of its databases.
+pub(crate) const BACKUP_SCRATCH_DIR: &str = "backup.tmp";
+pub(crate) const RESTORE_SCRATCH_DIR: &str = "restore.tmp";
+const PERSONAS_LOCK_FILE: &str = "personas.lock";
+pub(crate) const NEW_PERSONA_FILE: &str = "new-persona.tmp";
+
+/// Keeps other processes from adding or removing personas, backing up and re-keying, until it is dropped.
+pub(crate) fn lock_personas_in(home: &Path) -> Result<File> {
+    let path = home.join(PERSONAS_LOCK_FILE);
+    let file = files::open_private(&path)?;
+    file.lock().map_err(StorageError::at(&path))?;
+    Ok(file)
+}
+
+pub(crate) fn try_lock_personas_in(home: &Path) -> Option<File> {
+    files::open_private(&home.join(PERSONAS_LOCK_FILE)).ok().filter(|file| file.try_lock().is_ok())
+}
+
+pub(crate) fn database_in(home: &Path, id: PersonaId) -> PathBuf {
+    home.join(format!("{id}.db"))
+}
+
+pub(crate) fn persona_ids_in(home: &Path) -> Result<Vec<PersonaId>> {
+    let entries = fs::read_dir(home).map_err(StorageError::at(home))?;
+    let mut ids: Vec<PersonaId> =
+        entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.strip_suffix(".db")?.parse().ok()).collect();
+    ids.sort_unstable();
+    Ok(ids)
+}

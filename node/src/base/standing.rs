@@ -1,0 +1,86 @@
+//! How someone stands with me: as a contact, in a tribe, and so by tier.
+
+use serde::Serialize;
+use twohop_protocol::{PersonaId, policy::Standing, record::Topic, tribe::Wish, trust::KeyState};
+use twohop_storage::{Db, Person};
+
+use super::names::Who;
+use crate::{Error, Result};
+
+/// The contact `id`, or the error that says why they are none.
+pub(crate) fn require_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
+    match db.person(id)? {
+        Some(person) if person.standing == Standing::Myself => Err(Error::Myself),
+        Some(person) if person.standing.is_known() => Ok(person),
+        Some(person) if person.standing == Standing::Blocked => Err(Error::Blocked(Who::of(&person).name)),
+        _ => Err(Error::NotAContact(Who::look_up(db, id)?.name)),
+    }
+}
+
+/// A contact who may be handed secrets.
+pub(crate) fn require_sound_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
+    let person = require_contact(db, id)?;
+    match db.trust(id)?.map(|trust| trust.state()) {
+        Some(KeyState::Contested) => Err(Error::ContactContested(Who::of(&person).name)),
+        Some(KeyState::Revoked) => Err(Error::ContactRevoked(Who::of(&person).name)),
+        _ => Ok(person),
+    }
+}
+
+/// What I am in a tribe.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TribeRole {
+    Founder,
+    Member,
+    /// Waiting for the founder.
+    Asked,
+    Removed,
+    Left,
+}
+
+impl std::fmt::Display for TribeRole {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+pub(crate) fn role_of(db: &Db<'_>, wish: &Wish) -> Result<TribeRole> {
+    let me = db.me()?;
+    Ok(match db.seats(Topic::Tribe(wish.founder, wish.tribe))?.into_iter().find(|seat| seat.person == me) {
+        _ if !wish.wants_in => TribeRole::Left,
+        _ if wish.founder == me => TribeRole::Founder,
+        Some(seat) if seat.wish >= wish.counter => seat.removed_in.map_or(TribeRole::Member, |_| TribeRole::Removed),
+        _ => TribeRole::Asked,
+    })
+}
+
+pub(crate) fn is_seated(db: &Db<'_>, tribe: Topic) -> Result<bool> {
+    let wish = db.own_wishes()?.into_iter().find(|wish| Topic::Tribe(wish.founder, wish.tribe) == tribe);
+    Ok(matches!(wish.map(|wish| role_of(db, &wish)).transpose()?, Some(TribeRole::Founder | TribeRole::Member)))
+}
+
+/// The tribes in which both `person` and I are members.
+pub(crate) fn shared_tribes(db: &Db<'_>, person: PersonaId) -> Result<Vec<Topic>> {
+    let mut shared = Vec::new();
+    for (tribe, _) in db.fellows(Some(person))? {
+        shared.extend(is_seated(db, tribe)?.then_some(tribe));
+    }
+    Ok(shared)
+}
+
+/// Someone whose keys are contested or revoked could be anyone.
+pub(crate) fn is_in_doubt(db: &Db<'_>, person: PersonaId) -> Result<bool> {
+    use twohop_protocol::trust::KeyState::{Contested, Revoked};
+    Ok(person != db.me()? && db.trust(person)?.is_some_and(|trust| matches!(trust.state(), Contested | Revoked)))
+}
+
+pub(crate) fn tier_of(db: &Db<'_>, person: PersonaId) -> Result<u8> {
+    let tier = db.standing(person)?.tier();
+    Ok(match tier {
+        _ if is_in_doubt(db, person)? => tier.min(1),
+        1 | 2 if !shared_tribes(db, person)?.is_empty() => 3,
+        tier => tier,
+    })
+}

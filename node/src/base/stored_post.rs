@@ -1,0 +1,204 @@
+//! A stored post with all its generations, and whatever this persona's keys open of them.
+
+use std::collections::HashSet;
+
+use rayon::prelude::*;
+use twohop_protocol::{
+    CommentId, KeyId, PersonaId, RecordId,
+    comment::{Comment, Inside, Remark, may_read_comments},
+    post::{Post, PostBody},
+    record::{Kind, Record},
+    revision::Edit,
+    text::Text,
+    thread::{Thread, ThreadKeys},
+    tribe::{Roster, SealedRoster},
+    unlock::Keyring,
+};
+use twohop_storage::{CommentRow, Db, PostRow};
+
+use super::keys::Keys;
+use crate::{Error, Node, Result};
+
+/// A founder writes one. More are junk, and not worth a search.
+const ROSTERS_TRIED: usize = 4;
+
+pub(crate) struct StoredPost {
+    pub row: PostRow,
+    pub thread: Thread,
+    pub keys: ThreadKeys,
+    /// As first written. None while the post is locked.
+    pub body: Option<PostBody>,
+}
+
+/// The newest revision of a verified comment.
+pub(crate) struct OpenComment {
+    pub id: CommentId,
+    pub writer: PersonaId,
+    pub inside: Inside,
+}
+
+/// The error for an id, or a prefix of one, that names nothing held.
+pub(crate) fn not_found(db: &Db<'_>, id: &str) -> Error {
+    match db.deleted_with_prefix(id) {
+        Ok(Some(is_post)) => Error::Deleted(if is_post { "post" } else { "comment" }),
+        Ok(None) if db.was_post_dropped(id).unwrap_or(false) => Error::Pruned,
+        Ok(None) => Error::UnknownPost(id.into()),
+        Err(error) => error.into(),
+    }
+}
+
+pub(crate) fn require_post(db: &Db<'_>, id: RecordId) -> Result<PostRow> {
+    db.post(id)?.ok_or_else(|| not_found(db, &id.to_string()))
+}
+
+impl StoredPost {
+    pub fn load(node: &Node, db: &Db<'_>, keys: &Keys, row: PostRow) -> Result<Self> {
+        let post = Post::parse(&row.record)?;
+        let thread = Thread::new(&post, &db.post_parts(row.seq, Kind::ROTATION)?)?;
+        let keys = thread.unlock(&keys.keyring, &node.0.unlock_cache);
+        Ok(Self { body: keys.body(&post), row, thread, keys })
+    }
+
+    /// The post `id`, or the error that says whether it is unknown, deleted or locked.
+    pub fn readable(node: &Node, db: &Db<'_>, id: RecordId) -> Result<Self> {
+        Some(Self::load(node, db, &*node.keys(db)?, require_post(db, id)?)?)
+            .filter(|held| held.body.is_some() || held.thread.topic.is_tribe())
+            .ok_or(Error::Locked)
+    }
+
+    /// A tribe's roster: those of its newest generations that I can open, merged. None until they have all arrived.
+    pub fn roster(&self, db: &Db<'_>) -> Result<Option<Roster>> {
+        Ok(self.rosters(db)?.into_iter().reduce(Roster::merge))
+    }
+
+    /// For someone whom no newest generation lets in: the last roster that opens, merged with any of another branch.
+    pub fn last_open_roster(&self, db: &Db<'_>) -> Result<Option<Roster>> {
+        let opens = |generation| may_read_comments(&self.thread, &self.keys, generation);
+        Ok(self.rosters_of(db, self.thread.heads_among(opens))?.into_iter().reduce(Roster::merge))
+    }
+
+    /// Whether sealing comment `id` again would show it to someone who came later to a tribe that shares no history.
+    pub fn would_show_to_newcomers(&self, db: &Db<'_>, id: CommentId) -> Result<bool> {
+        let versions = db.comment_versions(id)?;
+        if versions.is_empty() {
+            return Ok(false);
+        }
+        let Some(today) = self.roster(db)? else { return Ok(true) };
+        if today.shares_history {
+            return Ok(false);
+        }
+        let members =
+            |roster: Roster| roster.seats.0.into_iter().filter(|it| it.removed_in.is_none()).map(|it| it.log.id());
+        let mut readers = HashSet::new();
+        for version in &versions {
+            let generation = Comment::parse(&version.record)?.generation;
+            readers.extend(self.rosters_of(db, vec![generation])?.into_iter().flat_map(members));
+        }
+        Ok(members(today).any(|member| !readers.contains(&member)))
+    }
+
+    /// Whether a newest generation was signed by a key that has been lost or stolen since.
+    pub fn has_dead_head(&self, db: &Db<'_>) -> Result<bool> {
+        let log = db.key_log(self.thread.author)?;
+        for head in self.thread.heads() {
+            let record = db.locate(head)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+            if record.zip(log.as_ref()).is_some_and(|(record, log)| !log.is_live(record.header().signer)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
+    pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
+        if self.has_dead_head(db)? {
+            return Ok(true);
+        }
+        let heads = self.thread.heads();
+        let seats = if heads.len() > 1 { db.seats(self.thread.topic)? } else { return Ok(false) };
+        let removed: HashSet<_> =
+            seats.iter().filter(|seat| seat.removed_in.is_some()).map(|seat| seat.person).collect();
+        let rosters = self.rosters(db)?;
+        Ok(rosters.is_empty()
+            || rosters
+                .iter()
+                .flat_map(|it| &it.seats.0)
+                .any(|seat| seat.removed_in.is_none() && removed.contains(&seat.log.id())))
+    }
+
+    fn rosters(&self, db: &Db<'_>) -> Result<Vec<Roster>> {
+        let mut heads = self.thread.heads();
+        heads.retain(|&head| may_read_comments(&self.thread, &self.keys, head));
+        self.rosters_of(db, heads)
+    }
+
+    fn rosters_of(&self, db: &Db<'_>, heads: Vec<RecordId>) -> Result<Vec<Roster>> {
+        let mut rosters = Vec::new();
+        if heads.len() > twohop_protocol::limits::TRIBE_HEADS {
+            return Ok(rosters);
+        }
+        for head in heads {
+            let open = |record: &Record| SealedRoster::parse(record).ok()?.open(record, &self.keys).ok();
+            let Some(roster) = db.rosters(self.row.seq, head, ROSTERS_TRIED)?.iter().find_map(open) else {
+                return Ok(Vec::new());
+            };
+            rosters.push(roster);
+        }
+        Ok(rosters)
+    }
+
+    /// The keys of `keyring` that a gate of `generation` is under, each with its owner.
+    pub fn keys_in(&self, generation: RecordId, keyring: &Keyring) -> Vec<(KeyId, PersonaId)> {
+        let gates = self.thread.gates(generation).into_iter().flat_map(|gates| gates.each());
+        gates.flat_map(|gate| keyring.keys_opening(gate, &gate.context(self.thread.author))).collect()
+    }
+
+    /// Those who have had a key in any generation.
+    pub fn circles_ever(&self, keyring: &Keyring) -> HashSet<PersonaId> {
+        self.thread.generations().flat_map(|(id, _)| self.keys_in(id, keyring)).map(|(_, owner)| owner).collect()
+    }
+
+    /// My remarks on this post that wait to be sealed again.
+    pub fn unsent(&self, db: &Db<'_>) -> Result<Vec<Remark>> {
+        Ok(db.outbox()?.into_iter().filter(|(post, _)| *post == self.row.seq).map(|(_, remark)| remark).collect())
+    }
+
+    /// The highest revision that exists, and the text of the highest that opens.
+    pub fn edits(&self, db: &Db<'_>) -> Result<(u32, Option<Text>)> {
+        let records = db.post_parts(self.row.seq, Kind::EDIT)?;
+        let mut edits = records.iter().map(|record| Ok((Edit::parse(record)?, record))).collect::<Result<Vec<_>>>()?;
+        edits.sort_by_key(|(edit, record)| std::cmp::Reverse((edit.revision, record.id())));
+        let highest = edits.first().map_or(0, |(edit, _)| edit.revision);
+        if let Some((revision, text)) = held_edit(db, self.thread.post)?.filter(|(revision, _)| *revision > highest) {
+            return Ok((revision, Some(text)));
+        }
+        Ok((highest, edits.iter().find_map(|(edit, record)| edit.open(record, &self.thread, &self.keys).ok())))
+    }
+
+    /// Decrypts `rows`, and keeps one for each comment, oldest first. No signature is checked again.
+    pub fn open_comments(&self, rows: &[CommentRow]) -> Vec<OpenComment> {
+        let open = |row: &CommentRow| {
+            let comment = Comment::parse(&row.record).ok()?;
+            let (writer, inside) = (row.writer?, comment.open(&row.record, &self.thread, &self.keys).ok()?);
+            Some(OpenComment { id: comment.id(), writer, inside })
+        };
+        let mut comments: Vec<_> = rows.par_iter().with_min_len(256).filter_map(open).collect();
+        // The text breaks a tie between two devices' edits, whichever records carry them.
+        comments.sort_by(|a, b| {
+            let (first, second) = (&a.inside.remark, &b.inside.remark);
+            let by_age = (first.origin.created_at_ms, a.id).cmp(&(second.origin.created_at_ms, b.id));
+            by_age.then_with(|| (second.revision, second.text.raw()).cmp(&(first.revision, first.text.raw())))
+        });
+        comments.dedup_by_key(|comment| comment.id);
+        comments
+    }
+}
+
+/// Held edits lie among the drafts, which are sealed, under this and the post's id.
+pub(crate) const HELD_EDIT_PLACE: &str = "\u{1}edit of ";
+
+/// The revision and the text.
+pub(crate) fn held_edit(db: &Db<'_>, post: RecordId) -> Result<Option<(u32, Text)>> {
+    let parse = |held: String| held.split_once(' ').and_then(|(at, text)| Some((at.parse().ok()?, Text::new(text))));
+    Ok(db.draft(&format!("{HELD_EDIT_PLACE}{post}"))?.and_then(parse))
+}

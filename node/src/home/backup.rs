@@ -1,0 +1,211 @@
+//! Backups: a tar archive of the home, encrypted with a passphrase in the age format.
+
+use std::{
+    collections::BTreeSet,
+    fs::{self, File},
+    io::{self, BufReader, BufWriter, Read, Seek, Write},
+    path::Path,
+};
+
+use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString};
+use serde::Serialize;
+use twohop_storage::{
+    Error as StorageError, Store,
+    files::{self, AtomicFile},
+};
+use unicode_normalization::UnicodeNormalization;
+
+use super::{Home, doctor::check_records, missing_files::MissingFile};
+use crate::{
+    Error, Node, Result,
+    base::{
+        input::one_line,
+        paths::{BACKUP_SCRATCH_DIR, CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
+    },
+    identity::vault_key::finish_rekey,
+};
+
+/// The first entry of the archive, and what it holds.
+pub(crate) const FORMAT_FILE: &str = "FORMAT";
+pub(crate) const FORMAT: &[u8] = b"twohop backup 1\n";
+/// An empty entry that says that the home had a passphrase.
+pub(crate) const PROTECTED_FILE: &str = "PROTECTED";
+/// scrypt with 256 MiB, as the age tool uses. A file may ask for up to 1 GiB.
+const WORK_FACTOR: u8 = 18;
+const MOST_WORK_FACTOR: u8 = 20;
+
+/// What a backup holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Contents {
+    pub personas: usize,
+    pub records: u64,
+    /// Attached to one's own posts.
+    pub files: usize,
+}
+
+/// What a new backup holds, and what it lacks.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct BackupReport {
+    #[serde(flatten)]
+    pub contents: Contents,
+    pub missing_files: Vec<MissingFile>,
+}
+
+pub(crate) fn refuse(name: &str, cause: &str) -> Error {
+    Error::Input { source_name: one_line(name), cause: format!("{cause}; nothing was changed") }
+}
+
+pub(crate) const DAMAGED: &str = "is cut short or damaged, so copy it again or use another backup";
+
+/// Keyboards differ in whether an accent is a character of its own.
+fn normalized(passphrase: &str) -> SecretString {
+    passphrase.nfc().collect::<String>().into()
+}
+
+pub(crate) fn decrypt<R: Read>(name: &str, mut source: R, passphrase: &str) -> Result<impl Read + use<R>> {
+    const MOST_HEADER_BYTES: usize = 1024;
+    const FOREIGN: &str = "is not a file that `twohop backup` made, or its start is damaged";
+    // age would keep a header of any length in memory.
+    let mut start = Vec::new();
+    source.by_ref().take(MOST_HEADER_BYTES as u64).read_to_end(&mut start).map_err(|_| refuse(name, DAMAGED))?;
+    let ends_header = |line: &[u8]| line.starts_with(b"--- ") && line.ends_with(b"\n");
+    if start.len() == MOST_HEADER_BYTES && !start.split_inclusive(|&byte| byte == b'\n').any(ends_header) {
+        return Err(refuse(name, FOREIGN));
+    }
+    let source = io::Cursor::new(start).chain(source);
+    let mut identity = scrypt::Identity::new(normalized(passphrase));
+    identity.set_max_work_factor(MOST_WORK_FACTOR);
+    let opened =
+        Decryptor::new_buffered(BufReader::new(source)).and_then(|it| it.decrypt([&identity as _].into_iter()));
+    opened.map_err(|error| match error {
+        DecryptError::DecryptionFailed | DecryptError::KeyDecryptionFailed => {
+            refuse(name, "does not open with that passphrase, so try again")
+        }
+        DecryptError::Io(_) | DecryptError::InvalidMac => refuse(name, DAMAGED),
+        _ => refuse(name, FOREIGN),
+    })
+}
+
+/// Passes bytes on, and hashes them.
+struct Hashing<W>(W, blake3::Hasher);
+
+impl<W: Write> Write for Hashing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).inspect(|&written| _ = self.1.update(&bytes[..written]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+fn append(archive: &mut tar::Builder<impl Write>, name: &str, size: u64, contents: impl Read) -> io::Result<()> {
+    let mut header = tar::Header::new_gnu();
+    header.set_mode(0o600);
+    header.set_size(size);
+    archive.append_data(&mut header, name, contents)
+}
+
+impl Home {
+    /// Backs up every persona to `path`, which is replaced only once the new file has been read back.
+    pub fn backup(&self, path: &Path, passphrase: &str) -> Result<Contents> {
+        Ok(self.backup_with_report(path, passphrase)?.contents)
+    }
+
+    /// [`Self::backup`], which also names the files that were not on this device.
+    pub fn backup_with_report(&self, path: &Path, passphrase: &str) -> Result<BackupReport> {
+        if passphrase.is_empty() {
+            return Err(Error::Empty("passphrase"));
+        }
+        let (_lock, nodes) = (self.lock_personas()?, self.nodes()?);
+        nodes.first().ok_or(Error::NoPersona)?;
+        // The archive has room for one key.
+        finish_rekey(self.dir(), &self.vault()?)?;
+        let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        if dir.canonicalize().ok() == self.dir().canonicalize().ok() {
+            return Err(refuse(
+                &path.display().to_string(),
+                "lies in the home itself, so choose a place that outlives this device",
+            ));
+        }
+        let mut draft = AtomicFile::in_dir(dir).map_err(StorageError::at(path))?;
+        let scratch = self.dir().join(BACKUP_SCRATCH_DIR);
+        fs::remove_dir_all(&scratch).ok();
+        files::ensure_private_dir(&scratch)?;
+        let written = self.write_archive(&nodes, &scratch, &*draft.file(), path, passphrase);
+        fs::remove_dir_all(&scratch).ok();
+        let (report, hash) = written?;
+
+        draft.file().sync_all().and_then(|()| draft.file().rewind()).map_err(StorageError::at(path))?;
+        let read_back = blake3::Hasher::new()
+            .update_reader(decrypt("the new backup", &*draft.file(), passphrase)?)
+            .map(|it| it.finalize());
+        if read_back.ok() != Some(hash) {
+            return Err(refuse("the new backup", "does not read back as it was written, so check the disk"));
+        }
+        draft.replace(path).map_err(StorageError::at(path))?;
+        Ok(report)
+    }
+
+    fn write_archive(
+        &self,
+        nodes: &[Node],
+        scratch: &Path,
+        target: &File,
+        path: &Path,
+        passphrase: &str,
+    ) -> Result<(BackupReport, blake3::Hash)> {
+        let failed = |error| Error::from(StorageError::at(path)(error));
+        let mut recipient = scrypt::Recipient::new(normalized(passphrase));
+        recipient.set_work_factor(if self.env.randomness.is_simulated() { 1 } else { WORK_FACTOR });
+        let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
+        let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
+        let mut archive = tar::Builder::new(Hashing(output, blake3::Hasher::new()));
+
+        let (vault, mut contents, mut missing_files) = (self.vault()?.current()?, Contents::default(), Vec::new());
+        let key = vault.to_bytes(None);
+        let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, &[][..]));
+        for (name, bytes) in [(FORMAT_FILE, FORMAT), (VAULT_FILE, &key)].into_iter().chain(protected) {
+            append(&mut archive, name, bytes.len() as u64, bytes).map_err(failed)?;
+        }
+        // Returns whether the file was there.
+        let mut append_file = |dir: &Path, name: &str| match File::open(dir.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
+            file => file
+                .and_then(|file| append(&mut archive, name, file.metadata()?.len(), file))
+                .map(|()| true)
+                .map_err(failed),
+        };
+        [CONFIG_FILE, DEFAULT_PERSONA_FILE].into_iter().try_for_each(|name| append_file(self.dir(), name).map(drop))?;
+        for node in nodes {
+            let (id, name) = (node.id(), format!("{}.db", node.id()));
+            node.0.store.copy_to(&scratch.join(&name))?;
+            let copy = Store::open(&scratch.join(&name), vault.clone())?;
+            copy.read(check_records)?;
+            let (records, own_files) = copy.write(|db| {
+                // So that the restored device finds this one.
+                db.merge_address(id, &node.own_card(db)?.address, 0)?;
+                Result::Ok((db.counts()?.records, db.files_by(id)?))
+            })?;
+            let mut lacking = BTreeSet::new();
+            for file in own_files.into_iter().map(|row| row.file).collect::<BTreeSet<_>>() {
+                let name = format!("{id}.files/{file}");
+                if append_file(self.dir(), &format!("{name}.hashes"))? && append_file(self.dir(), &name)? {
+                    contents.files += 1;
+                } else {
+                    lacking.insert(file);
+                }
+            }
+            missing_files.extend(copy.read(|db| node.name_files(db, &lacking))?);
+            copy.flush()?;
+            drop(copy);
+            append_file(scratch, &name)?;
+            (contents.personas, contents.records) = (contents.personas + 1, contents.records + records);
+        }
+        let Hashing(output, hasher) = archive.into_inner().map_err(failed)?;
+        output.finish().and_then(|mut buffered| buffered.flush()).map_err(failed)?;
+        Ok((BackupReport { contents, missing_files }, hasher.finalize()))
+    }
+}

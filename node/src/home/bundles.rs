@@ -1,0 +1,178 @@
+//! Bundles: records in a file, for carrying by hand.
+
+use std::{
+    collections::{BTreeSet, HashSet},
+    io::{self, BufReader, BufWriter, Read, Write},
+};
+
+use serde::Serialize;
+use serde_bytes::{ByteBuf, Bytes};
+use twohop_protocol::{
+    PersonaId, SignerKey,
+    bundle::{Cover, MAGIC},
+    limits,
+    policy::{Exchange, Standing, carries},
+    record::{Record, Topic},
+    wire,
+};
+use twohop_storage::{Db, Seq};
+
+use crate::{
+    Error, Node, Result,
+    base::{input::one_line, standing::require_contact},
+    ingest::{Tally, verify_all, writer::Writer},
+    tribes::joining::tribe_topics,
+};
+
+const RECORDS_AT_ONCE: usize = 512;
+const BYTES_AT_ONCE: usize = 8 << 20;
+
+/// Which records a bundle holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BundleScope {
+    /// Every topic that I carry, as my keeper would get. It shows whom I know.
+    #[default]
+    Everything,
+    /// What this contact is offered unasked, and their own wall.
+    For(PersonaId),
+}
+
+/// What a bundle's cover says.
+struct Maker {
+    id: PersonaId,
+    signer: SignerKey,
+    walls: BTreeSet<PersonaId>,
+}
+
+impl Maker {
+    fn is_known(&self, db: &Db<'_>) -> Result<bool> {
+        Ok(db.standing(self.id)?.is_known() && db.key_log(self.id)?.is_some_and(|log| log.is_live(self.signer)))
+    }
+}
+
+fn refuse(name: &str, cause: impl Into<String>) -> Error {
+    Error::Input { source_name: one_line(name), cause: cause.into() }
+}
+
+fn read_frame(source: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut prefix = [0; 4];
+    source.read_exact(&mut prefix)?;
+    let mut frame = vec![0; wire::frame_length(prefix, limits::FRAME_BYTES).map_err(io::Error::other)?];
+    source.read_exact(&mut frame).map(|()| frame)
+}
+
+impl Node {
+    /// Writes a bundle to `target`, which errors call `name`, and returns the number of records.
+    pub fn export_bundle(&self, scope: BundleScope, name: &str, target: impl Write) -> Result<usize> {
+        let unwritable =
+            |error: io::Error| refuse(name, format!("cannot be written: {error}; check the path and the free space"));
+        let mut target = BufWriter::new(target);
+        fn put(target: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
+            target.write_all(&wire::encode_frame(message))
+        }
+        self.read(|db| {
+            let (reader, peer) = match scope {
+                BundleScope::Everything => (self.id(), Standing::Myself),
+                BundleScope::For(id) => (id, require_contact(db, id)?.standing),
+            };
+            let offered = db.topics()?.into_iter().filter(|(row, owner)| {
+                Exchange { topic: row.topic, owner: *owner, peer }.offered(row.topic == Topic::Wall(reader), true)
+            });
+            let mut topics: HashSet<_> = offered.map(|(row, _)| row.topic).collect();
+            topics.extend(tribe_topics(db, reader)?);
+            let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
+            let keys = self.keys(db)?;
+            let cover = Cover::new(&keys.log, keys.current.signer(), walls.collect());
+            target.write_all(MAGIC).and_then(|()| put(&mut target, &cover)).map_err(unwritable)?;
+
+            let (mut after, mut count) = (Seq::default(), 0);
+            while let Some((seq, record)) = db.records_after(after, 1)?.pop() {
+                if topics.contains(&record.header().topic) {
+                    put(&mut target, &Bytes::new(record.bytes())).map_err(unwritable)?;
+                    count += 1;
+                }
+                after = seq;
+            }
+            put(&mut target, &()).and_then(|()| target.flush()).map_err(unwritable)?;
+            Ok(count)
+        })
+    }
+
+    /// Takes in a bundle through the same checks as sync. The good records of a damaged one are kept.
+    pub fn import_bundle(&self, name: &str, source: impl Read) -> Result<Tally> {
+        let (mut source, mut magic) = (BufReader::new(source), [0; MAGIC.len()]);
+        if source.read_exact(&mut magic).is_err() || magic != MAGIC {
+            return Err(refuse(
+                name,
+                "is no bundle of this version of twohop, or was changed as if it were text; make one with `twohop bundle export`",
+            ));
+        }
+        let cover =
+            read_frame(&mut source).ok().and_then(|frame| wire::decode_frame::<Cover>(&frame).ok()?.verify().ok());
+        let mut tally = Tally { refused: usize::from(cover.is_none()), ..Tally::default() };
+        let cover = cover.map(|(log, signer, walls)| Maker { id: log.id(), signer, walls: BTreeSet::from_iter(walls) });
+        let mut is_whole = None;
+        while is_whole.is_none() {
+            let (mut batch, mut size) = (Vec::new(), 0);
+            while is_whole.is_none() && batch.len() < RECORDS_AT_ONCE && size < BYTES_AT_ONCE {
+                match read_frame(&mut source) {
+                    Ok(frame) if !frame.is_empty() => {
+                        size += frame.len();
+                        batch.push(wire::decode_frame(&frame).map(ByteBuf::into_vec).unwrap_or_default());
+                    }
+                    last => is_whole = Some(last.is_ok()),
+                }
+            }
+            let (offered, records) = (batch.len(), verify_all(batch));
+            tally.refused += offered - records.len();
+            tally += self.write(|writer| writer.take_from_bundle(cover.as_ref(), records))?;
+        }
+        // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
+        let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));
+        let is_sync = self.read(|db| Ok(maker.map_or(Ok(false), |maker| maker.is_known(db))? && !db.is_behind()?))?;
+        self.on_caught_up(is_sync.then_some(Topic::Wall(self.id())).as_slice())?;
+        if is_whole == Some(true) {
+            return Ok(tally);
+        }
+        let kept = tally.accepted + tally.known;
+        Err(refuse(name, format!("is cut short or damaged after {kept} good records, which were kept; copy it again")))
+    }
+}
+
+impl Writer<'_> {
+    /// Takes what I carry anyway, the maker's own topics, and the walls that a known maker passes on.
+    fn take_from_bundle(&mut self, maker: Option<&Maker>, records: Vec<Record>) -> Result<Tally> {
+        // My own notes first, since they say whom I know.
+        let (mine, others): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| record.owner() == self.me());
+        let mut tally = self.ingest(mine)?;
+        let friend = match maker {
+            Some(maker) if maker.is_known(self.db)? && self.db.introduced_count(maker.id)? < limits::SLOTS => {
+                Some(maker)
+            }
+            _ => None,
+        };
+        let (mut wanted, mut owners, tribes) = (Vec::new(), BTreeSet::new(), tribe_topics(self.db, self.me())?);
+        for record in others {
+            let (topic, owner) = (record.header().topic, record.owner());
+            let is_passed_on =
+                topic == Topic::Wall(owner) && friend.is_some_and(|friend| friend.walls.contains(&owner));
+            if is_passed_on
+                || tribes.contains(&topic)
+                || carries(topic, self.db.standing(owner)?)
+                || (!topic.is_tribe() && maker.is_some_and(|maker| maker.id == owner))
+            {
+                owners.insert(owner);
+                wanted.push(record);
+            } else {
+                tally.skipped += 1;
+            }
+        }
+        tally += self.ingest(wanted)?;
+        if let Some(friend) = friend {
+            owners.intersection(&friend.walls).try_for_each(|&owner| self.db.introduce(owner, friend.id))?;
+        }
+        owners.insert(self.me());
+        self.keep_within_quotas(&owners).map(|()| tally)
+    }
+}

@@ -1,0 +1,168 @@
+//! A home's personas: finding, adding, recovering and removing them.
+
+use std::{
+    fs::{self, File},
+    path::Path,
+};
+
+use twohop_protocol::{
+    PersonaId,
+    card::Card,
+    key_log::KeyLog,
+    keys::{PersonaKeys, RecoveryPhrase},
+    text::{Name, fold},
+};
+use twohop_storage::{Error as StorageError, Passphrase, Store, files};
+
+use super::Home;
+use crate::{
+    Error, Node, Result,
+    base::{
+        control_socket::{ControlNotice, send_to_running_node},
+        names::{checked_name, named_or_prefixed, only_match},
+        own_card::free_port,
+        paths::{DEFAULT_PERSONA_FILE, NEW_PERSONA_FILE, VAULT_FILE, lock_personas_in},
+    },
+    identity::{
+        key_changes::fresh_keys,
+        persona::{NewPersona, create_persona},
+        recovery::{recovered, recovery_signer},
+        vault_key::rekey,
+    },
+};
+
+fn remove_database(path: &Path) -> Result<()> {
+    for suffix in ["", "-wal", "-shm"] {
+        let mut file = path.as_os_str().to_owned();
+        file.push(suffix);
+        match fs::remove_file(file) {
+            Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+                return Err(StorageError::at(path)(error).into());
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+impl Home {
+    pub(crate) fn lock_personas(&self) -> Result<File> {
+        lock_personas_in(self.dir())
+    }
+
+    pub(crate) fn node_by_id(&self, id: PersonaId) -> Result<Node> {
+        let mut open_nodes = self.open_nodes.lock();
+        if let Some(node) = open_nodes.get(&id) {
+            return Ok(node.clone());
+        }
+        let node = Node::open(Store::open(&self.database(id), self.vault()?)?, self.env.clone())?;
+        node.use_raised_quota()?;
+        node.finish_upgrade()?;
+        open_nodes.insert(id, node.clone());
+        Ok(node)
+    }
+
+    /// Every persona of this home.
+    pub fn nodes(&self) -> Result<Vec<Node>> {
+        self.persona_ids()?.into_iter().map(|id| self.node_by_id(id)).collect()
+    }
+
+    /// The persona with this name, id or id prefix; without one, the default persona.
+    pub fn node(&self, which: Option<&str>) -> Result<Node> {
+        let Some(which) = which else { return self.node_by_id(self.default_persona()?) };
+        let everyone = self.nodes()?.iter().map(Node::whoami).collect::<Result<Vec<_>>>()?;
+        let matches = named_or_prefixed(which, everyone.iter().collect(), |persona| (&persona.name, persona.id));
+        match only_match(which, matches, |persona| format!("{} ({})", persona.name, persona.id.short()))? {
+            Some(persona) => self.node_by_id(persona.id),
+            None if everyone.is_empty() => Err(Error::NoPersona),
+            None => Err(Error::UnknownPersona(which.into())),
+        }
+    }
+
+    /// The persona that acts when none is named.
+    pub fn default_persona(&self) -> Result<PersonaId> {
+        let ids = self.persona_ids()?;
+        let chosen =
+            fs::read_to_string(self.dir().join(DEFAULT_PERSONA_FILE)).ok().and_then(|id| id.trim().parse().ok());
+        match (chosen.filter(|id| ids.contains(id)), ids.as_slice()) {
+            (Some(id), _) | (None, &[id]) => Ok(id),
+            (None, []) => Err(Error::NoPersona),
+            // Guessing could put words in the wrong persona's mouth.
+            (None, _) => Err(Error::Conflicting(
+                "this home has several personas and no default; choose one with `twohop persona use NAME`",
+            )),
+        }
+    }
+
+    /// Chooses the persona that acts when none is named.
+    pub fn set_default_persona(&self, id: PersonaId) -> Result<()> {
+        Ok(files::write_atomically(&self.dir().join(DEFAULT_PERSONA_FILE), format!("{id}\n").as_bytes())?)
+    }
+
+    /// Creates a persona with keys of its own. The first one becomes the default.
+    pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
+        let rng = &mut self.env.randomness.rng();
+        let (phrase, keys) = (RecoveryPhrase::random(rng), fresh_keys(rng));
+        let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
+        Ok(NewPersona { node, recovery_phrase: phrase.words() })
+    }
+
+    pub(super) fn install(&self, keys: (KeyLog, PersonaKeys), name: Name) -> Result<Node> {
+        let (id, _lock) = (keys.0.id(), self.lock_personas()?);
+        let others = self.nodes()?;
+        let mut taken_ports = Vec::new();
+        for other in &others {
+            if other.id() == id || fold(other.whoami()?.name.as_str()) == fold(name.as_str()) {
+                return Err(Error::PersonaExists(name));
+            }
+            taken_ports.push(other.port()?);
+        }
+        // Built aside and then renamed, so that a crash leaves no half-made persona.
+        let draft = self.dir().join(NEW_PERSONA_FILE);
+        remove_database(&draft)?;
+        let store = Store::create(&draft, self.vault()?)?;
+        create_persona(store, self.env.clone(), keys, name, free_port(&taken_ports))?;
+        // A log that a removal left behind would be played into the new file.
+        remove_database(&self.database(id))?;
+        files::rename_durably(&draft, &self.database(id))?;
+        if others.is_empty() {
+            self.set_default_persona(id)?;
+        }
+        self.announce_personas();
+        self.node_by_id(id)
+    }
+
+    /// Deletes a persona with its keys and records, for good.
+    pub fn remove_persona(&self, id: PersonaId) -> Result<()> {
+        let _lock = self.lock_personas()?;
+        self.open_nodes.lock().remove(&id);
+        remove_database(&self.database(id))?;
+        fs::remove_dir_all(self.dir().join(format!("{id}.files"))).ok();
+        self.announce_personas();
+        if let [only] = self.persona_ids()?[..] {
+            self.set_default_persona(only)?;
+        }
+        Ok(())
+    }
+
+    /// Starts the recovery of the persona on `card`, which must have its latest keys, as one that a friend prints does.
+    /// If an earlier card lacked some, this starts again and keeps what was written since.
+    pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
+        let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
+        recovery_signer(&log, phrase)?;
+        if self.dir().join(VAULT_FILE).exists() {
+            rekey(self.dir(), &self.vault()?, Passphrase::Keep)?;
+        }
+        if !self.persona_ids()?.contains(&log.id()) {
+            let keys = fresh_keys(self.env.randomness.rng());
+            return self.install((recovered(&log, phrase, &keys)?, keys), name);
+        }
+        let node = self.node_by_id(log.id())?;
+        node.recover_again(&log, phrase).map(|()| node)
+    }
+
+    /// Tells a running node, if there is one, that the set of personas changed.
+    pub(crate) fn announce_personas(&self) {
+        send_to_running_node(self.dir(), &ControlNotice::ReloadPersonas);
+    }
+}

@@ -1,0 +1,48 @@
+//! Records in and out as they travel, for tests and benchmarks.
+
+use std::sync::mpsc;
+
+use twohop_protocol::record::Record;
+use twohop_storage::Seq;
+
+use crate::{
+    Node, Result,
+    ingest::{Tally, precedence, verify_all},
+};
+
+const VERIFIED_AT_ONCE: usize = 256;
+
+impl Node {
+    /// Takes in records as they travel, through the same checks as sync.
+    #[doc(hidden)]
+    pub fn import_records(&self, mut records: Vec<Vec<u8>>) -> Result<Tally> {
+        let offered = records.len();
+        records.sort_by_cached_key(|bytes| Record::claimed_kind(bytes).map(precedence));
+        let (verified, to_store) = mpsc::channel();
+        let mut tally = std::thread::scope(|threads| {
+            // Storing takes one core, so the checks run beside it.
+            threads.spawn(move || {
+                let pieces = records.chunks_mut(VERIFIED_AT_ONCE);
+                let mut pieces = pieces.map(|piece| verify_all(piece.iter_mut().map(std::mem::take).collect()));
+                pieces.try_for_each(|piece| verified.send(piece)).ok();
+            });
+            self.write(|writer| {
+                let mut tally = Tally::default();
+                for piece in to_store {
+                    tally += writer.ingest_batch(piece)?;
+                }
+                writer.wake_waiting().map(|()| tally)
+            })
+        })?;
+        tally.refused = offered - tally.accepted - tally.known - tally.waiting;
+        self.on_caught_up(&[])?;
+        Ok(tally)
+    }
+
+    /// Every record held, as it travels, in order of arrival.
+    #[doc(hidden)]
+    pub fn export_records(&self) -> Result<Vec<Vec<u8>>> {
+        let records = self.read(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
+        Ok(records.iter().map(|(_, record)| record.bytes().to_vec()).collect())
+    }
+}

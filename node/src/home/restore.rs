@@ -1,0 +1,143 @@
+//! Restoring a backup as a new device. It is put together aside, and one rename decides.
+
+use std::{
+    fs,
+    io::{self, Read},
+    path::Path,
+};
+
+use twohop_protocol::{FileId, PersonaId, Secret, wall::Notice};
+use twohop_storage::{Error as StorageError, Store, Vault, files};
+use zeroize::Zeroizing;
+
+use super::{
+    Home,
+    backup::{Contents, DAMAGED, FORMAT, FORMAT_FILE, PROTECTED_FILE, decrypt, refuse},
+};
+use crate::{
+    Error, Node, Result,
+    base::{
+        own_card::free_port,
+        paths::{CONFIG_FILE, DEFAULT_PERSONA_FILE, RESTORE_SCRATCH_DIR, VAULT_FILE},
+    },
+};
+
+const DECIDED: &str = "restore.ready";
+
+/// Moves a restore that has been decided into place, also after a crash half way.
+pub(crate) fn finish_restore(home: &Path) -> Result<()> {
+    let Ok(entries) = fs::read_dir(home.join(DECIDED)) else { return Ok(()) };
+    for entry in entries.flatten() {
+        // Another process may be doing the same.
+        files::rename_durably(&entry.path(), &home.join(entry.file_name()))
+            .or_else(|error| if entry.path().exists() { Err(error) } else { Ok(()) })?;
+    }
+    fs::remove_dir(home.join(DECIDED)).ok();
+    Ok(())
+}
+
+/// What was in the archive besides the files that it left in the directory.
+#[derive(Default)]
+struct Unpacked {
+    key: Zeroizing<Vec<u8>>,
+    was_protected: bool,
+    personas: Vec<PersonaId>,
+    files: usize,
+}
+
+/// Only names that a backup has are written, so that none can lead elsewhere.
+fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
+    let damaged = |error: io::Error| match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => StorageError::DiskFull.into(),
+        _ => refuse(name, DAMAGED),
+    };
+    let (mut archive, mut found) = (tar::Archive::new(plain), Unpacked::default());
+    for (number, entry) in archive.entries().map_err(damaged)?.enumerate() {
+        let mut entry = entry.map_err(damaged)?;
+        let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+        let persona = |suffix, name: &str| name.strip_suffix(suffix)?.parse::<PersonaId>().ok();
+        let mut start = Zeroizing::new(Vec::new());
+        match (path.as_str(), path.split_once('/')) {
+            _ if number == 0 => {
+                entry.take(64).read_to_end(&mut start).map_err(damaged)?;
+                if path != FORMAT_FILE || *start != FORMAT {
+                    return Err(refuse(name, "was made by a newer twohop or another program, so upgrade twohop"));
+                }
+                continue;
+            }
+            (VAULT_FILE, _) => {
+                entry.take(1024).read_to_end(&mut found.key).map_err(damaged)?;
+                continue;
+            }
+            (PROTECTED_FILE, _) => {
+                found.was_protected = true;
+                continue;
+            }
+            (CONFIG_FILE | DEFAULT_PERSONA_FILE, _) => {}
+            (_, Some((store, file)))
+                if persona(".files", store).is_some() && file.trim_end_matches(".hashes").parse::<FileId>().is_ok() =>
+            {
+                files::ensure_private_dir(&dir.join(store))?;
+                found.files += usize::from(!file.ends_with(".hashes"));
+            }
+            _ => found.personas.push(persona(".db", &path).ok_or_else(|| refuse(name, DAMAGED))?),
+        }
+        let mut file = files::open_private(&dir.join(&path))?;
+        io::copy(&mut entry, &mut file).and_then(|_| file.sync_all()).map_err(damaged)?;
+    }
+    // Only its last chunk proves that an age file is whole.
+    io::copy(&mut archive.into_inner(), &mut io::sink()).map_err(damaged)?;
+    if found.personas.is_empty() { Err(refuse(name, DAMAGED)) } else { Ok(found) }
+}
+
+impl Home {
+    /// Restores the backup in `source`, which errors call `name`, into this home, which must have no persona.
+    /// If the original home had a passphrase, this one gets the backup's.
+    pub fn restore(&self, name: &str, source: impl Read, passphrase: &str) -> Result<Contents> {
+        let _lock = self.lock_personas()?;
+        self.require_empty()?;
+        let aside = self.dir().join(RESTORE_SCRATCH_DIR);
+        fs::remove_dir_all(&aside).ok();
+        let prepared = self.prepare(&aside, name, source, passphrase);
+        let contents = prepared.inspect_err(|_| drop(fs::remove_dir_all(&aside)))?;
+        files::rename_durably(&aside, &self.dir().join(DECIDED))?;
+        finish_restore(self.dir())?;
+        self.unlock(passphrase)?;
+        Ok(contents)
+    }
+
+    /// Fails if the home has a persona, as a restore into it would.
+    pub fn require_empty(&self) -> Result<()> {
+        if self.persona_ids()?.is_empty() { Ok(()) } else { Err(Error::HomeInUse(self.dir().to_owned())) }
+    }
+
+    fn prepare(&self, aside: &Path, name: &str, source: impl Read, passphrase: &str) -> Result<Contents> {
+        let plain = decrypt(name, source, passphrase)?;
+        files::ensure_private_dir(aside)?;
+        let found = unpack(name, plain, aside)?;
+        // A vault key of its own, so that the other device's is of no use here.
+        let (old_vault, vault) = (Vault::from_bytes(&found.key, None)?, Vault::random());
+        let (mut contents, mut ports) =
+            (Contents { personas: found.personas.len(), records: 0, files: found.files }, Vec::new());
+        for id in found.personas {
+            let store = Store::open(&aside.join(format!("{id}.db")), vault.clone())?;
+            store.check()?;
+            let port = free_port(&ports);
+            ports.push(port);
+            store
+                .write(|db| db.become_new_device(&old_vault, &Secret::random(&mut self.env.randomness.rng()), port))?;
+            let node = Node::open(store, self.env.clone())?;
+            contents.records += node.status()?.records;
+            node.write(|writer| match writer.keys()?.require_writable() {
+                Ok(()) => writer.announce(&Notice::Device(node.device())),
+                Err(_) => Ok(()),
+            })?;
+            node.0.store.flush()?;
+        }
+        if self.dir().join(CONFIG_FILE).exists() {
+            fs::remove_file(aside.join(CONFIG_FILE)).ok();
+        }
+        vault.save(&aside.join(VAULT_FILE), (found.was_protected || self.has_passphrase()?).then_some(passphrase))?;
+        Ok(contents)
+    }
+}

@@ -1,0 +1,73 @@
+//! Changing the vault key, so that an old copy of `vault.key` opens nothing in the home.
+//!
+//! One rename of `vault.key` decides. The file then holds both keys, until every database has been resealed.
+
+use std::{fs, path::Path};
+
+use twohop_storage::{Error as StorageError, OpenVault, Passphrase, Store};
+
+use crate::{
+    Error, Node, Result,
+    base::paths::{
+        BACKUP_SCRATCH_DIR, NEW_PERSONA_FILE, RESTORE_SCRATCH_DIR, VAULT_FILE, database_in, lock_personas_in,
+        persona_ids_in, try_lock_personas_in,
+    },
+};
+
+impl Node {
+    /// Comes before new keys are stored, since whoever took the old ones may have `vault.key` too.
+    pub(crate) fn rekey_vault(&self) -> Result<()> {
+        rekey(&self.0.env.dir, self.0.store.vault(), Passphrase::Keep)
+    }
+}
+
+pub(crate) fn rekey(home: &Path, vault: &OpenVault, passphrase: Passphrase<'_>) -> Result<()> {
+    let _lock = lock_personas_in(home)?;
+    finish_rekey(home, vault)?;
+    // A database that does not open would keep the re-key from ever ending.
+    for id in persona_ids_in(home)? {
+        Store::open(&database_in(home, id), vault.clone())?.read(|db| db.device_secret())?;
+    }
+    vault.begin_rekey(passphrase)?;
+    finish_rekey(home, vault).map_err(|error| {
+        Error::RekeyUnfinished(match error {
+            Error::Storage(StorageError::DiskFull) => "the disk is full".into(),
+            error => error.to_string().split(';').next().unwrap_or_default().into(),
+        })
+    })
+}
+
+/// Ends a re-key that has begun. The caller holds the lock on personas.
+pub(crate) fn finish_rekey(home: &Path, vault: &OpenVault) -> Result<()> {
+    if !vault.is_rekeying()? {
+        return Ok(());
+    }
+    remove_leftovers(home)?;
+    for id in persona_ids_in(home)? {
+        Store::open(&database_in(home, id), vault.clone())?.reseal()?;
+    }
+    Ok(vault.end_rekey()?)
+}
+
+/// Goes on after a kill or a full disk. The home works meanwhile, so a failure is left for the next time.
+pub(crate) fn resume_rekey(home: &Path, vault: &OpenVault) {
+    if vault.is_rekeying().unwrap_or(false)
+        && let Some(_lock) = try_lock_personas_in(home)
+        && let Err(cause) = finish_rekey(home, vault)
+    {
+        tracing::warn!(%cause, "the old vault key is not yet out of use");
+    }
+}
+
+/// Killed commands leave copies of databases and of `vault.key`.
+fn remove_leftovers(home: &Path) -> Result<()> {
+    for entry in fs::read_dir(home).map_err(StorageError::at(home))?.flatten() {
+        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+        if name == BACKUP_SCRATCH_DIR || name == RESTORE_SCRATCH_DIR {
+            fs::remove_dir_all(&path).map_err(StorageError::at(&path))?;
+        } else if name.starts_with(NEW_PERSONA_FILE) || (name.starts_with(VAULT_FILE) && name.ends_with(".tmp")) {
+            fs::remove_file(&path).map_err(StorageError::at(&path))?;
+        }
+    }
+    Ok(())
+}

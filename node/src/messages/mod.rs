@@ -1,0 +1,79 @@
+//! Direct messages between two people.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId, RecordId,
+    direct::{Content, Direct, Letter},
+    record::Record,
+    text::{Name, Text},
+};
+use twohop_storage::Db;
+
+use crate::{
+    Node, Result,
+    base::{input::check_text, names::Who, standing::require_sound_contact},
+};
+
+/// A direct message, to or from me.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Message {
+    pub id: RecordId,
+    pub from: PersonaId,
+    pub from_name: Name,
+    pub to: PersonaId,
+    pub to_name: Name,
+    pub text: Text,
+    pub created_at_ms: u64,
+    pub unread: bool,
+}
+
+/// Someone I have exchanged messages with.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Correspondent {
+    #[serde(flatten)]
+    pub who: Who,
+    pub unread: usize,
+}
+
+impl Node {
+    /// Writes to a contact. It travels with the next sync.
+    pub fn send_message(&self, to: PersonaId, text: &str) -> Result<RecordId> {
+        let text = Text::new(text);
+        check_text("message", &text)?;
+        self.write(|writer| {
+            require_sound_contact(writer.db, to)?;
+            let record = writer.letter(to, Content::Message(text))?;
+            let id = record.id();
+            writer.publish(vec![record]).map(|()| id)
+        })
+    }
+
+    /// The newest `limit` messages with one person or with everyone, oldest first.
+    pub fn messages(&self, with: Option<PersonaId>, limit: usize) -> Result<Vec<Message>> {
+        self.read(|db| {
+            let rows = db.messages(with, limit)?;
+            rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, row.unread).transpose()).collect()
+        })
+    }
+
+    /// The most recent first.
+    pub fn correspondents(&self) -> Result<Vec<Correspondent>> {
+        self.read(|db| {
+            db.correspondents()?
+                .into_iter()
+                .map(|(id, unread)| Ok(Correspondent { who: Who::look_up(db, id)?, unread }))
+                .collect()
+        })
+    }
+
+    pub(crate) fn open_message(&self, db: &Db<'_>, record: &Record, unread: bool) -> Result<Option<Message>> {
+        let (from, header) = (record.owner(), record.header());
+        let Some(sender) = db.key_log(from)?.and_then(|log| log.keys_of(header.signer)) else { return Ok(None) };
+        let letter = self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender);
+        let Some(Letter { to, content: Content::Message(text), .. }) = letter else { return Ok(None) };
+        let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
+        Ok(Some(Message { id: record.id(), from, from_name, to, to_name, text, created_at_ms: header.time_ms, unread }))
+    }
+}

@@ -1,0 +1,130 @@
+//! Dialling peers to sync with them.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::task::JoinSet;
+use twohop_protocol::{PersonaId, card::Address, wire::ALPN};
+
+use super::{
+    PersonaEndpoint,
+    addresses::dialable,
+    report::{PeerReport, SyncReport},
+};
+use crate::{
+    Result,
+    base::{config::NetMode, names::Who},
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        frames::Traffic,
+    },
+};
+
+fn dial_timeout(mode: NetMode) -> Duration {
+    Duration::from_secs(match mode {
+        NetMode::Public => 15,
+        NetMode::Lan => 8,
+        NetMode::Loopback => 5,
+    })
+}
+
+impl PersonaEndpoint {
+    /// Syncs with one contact, or with all of them and my other devices.
+    pub async fn sync(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
+        let targets = blocking(&self.node, move |node| node.sync_targets(with)).await?;
+        let mut syncing = JoinSet::new();
+        for (place, (who, devices)) in targets.into_iter().enumerate() {
+            let endpoint = self.clone();
+            syncing.spawn(async move { (place, endpoint.sync_persona(who, devices).await) });
+        }
+        let mut reports = syncing.join_all().await;
+        reports.sort_by_key(|(place, _)| *place);
+        Ok(SyncReport { peers: reports.into_iter().map(|(_, report)| report).collect() })
+    }
+
+    /// Reaching any one of a persona's devices counts as reaching them.
+    pub async fn sync_persona(self: Arc<Self>, Who { id, name }: Who, devices: Vec<Address>) -> PeerReport {
+        let _turn = self.dials.acquire().await;
+        let mut visits = self.visits.subscribe();
+        let mut syncing = JoinSet::new();
+        for address in devices {
+            let endpoint = self.clone();
+            syncing.spawn(async move { endpoint.sync_device(id, &address).await });
+        }
+        let (mut moved, mut failure) = (Vec::new(), Failure::NoAddress);
+        for outcome in syncing.join_all().await {
+            match outcome {
+                Ok(traffic) => moved.push(traffic),
+                Err(Failure::NoAddress) => {}
+                Err(cause) => failure = cause,
+            }
+        }
+        // When both dial at once, their sync may have done the work, after which they went offline.
+        while moved.is_empty()
+            && let Ok((visitor, traffic)) = visits.try_recv()
+        {
+            moved.extend((visitor == id).then_some(traffic));
+        }
+        let total = |count: fn(&Traffic) -> u64| moved.iter().map(|traffic| count(traffic)).sum();
+        PeerReport {
+            ok: !moved.is_empty(),
+            sent: total(|traffic| traffic.records_sent.get()),
+            received: total(|traffic| traffic.records_received.get()),
+            bytes_sent: total(|traffic| traffic.bytes_sent.get()),
+            bytes_received: total(|traffic| traffic.bytes_received.get()),
+            round_trips: total(|traffic| traffic.round_trips.get()),
+            error: moved.is_empty().then(|| failure.to_string()),
+            id,
+            name,
+        }
+    }
+
+    pub async fn sync_device(self: &Arc<Self>, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
+        let link = self.dial(persona, address).await?;
+        let syncing = async {
+            link.sync().await?;
+            let has_room = !link.is_with_my_keeper || link.deposit_changed_files().await?;
+            link.exchange_own_files(&self.transfers).await;
+            if has_room { Ok(()) } else { Err(Failure::KeeperFull) }
+        };
+        self.drive(&link, syncing).await?;
+        Ok(link.traffic)
+    }
+
+    pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
+        let _in_flight = self.node.0.dials.enter();
+        self.connect(persona, address).await.inspect_err(|failure| {
+            self.peers.note_failure(persona, failure);
+            self.node.0.env.signal.notify();
+        })
+    }
+
+    async fn connect(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
+        let mode = self.node.0.env.config.net;
+        // Only the other modes can look an address up.
+        let target = dialable(mode, address).filter(|target| mode != NetMode::Loopback || !target.is_empty());
+        // Friends who run a relay together reach each other there, whatever is known of the other's address.
+        let own_relays = self.node.0.env.config.relays.iter().filter(|_| mode == NetMode::Public);
+        let target = target.map(|target| {
+            own_relays.filter_map(|url| url.parse().ok()).fold(target, iroh::EndpointAddr::with_relay_url)
+        });
+        let dialling =
+            tokio::time::timeout(dial_timeout(mode), self.quic.connect(target.ok_or(Failure::NoAddress)?, ALPN));
+        let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or(Failure::Unreachable)?;
+        Link::dialled(&self.node, connection, persona).await
+    }
+
+    /// Runs `work` on a link that I dialled while answering the peer, and then closes the link.
+    pub async fn drive(self: &Arc<Self>, link: &Link, work: impl Future<Output = Outcome<()>>) -> Outcome<()> {
+        let _registration = self.peers.register(link);
+        let working = async {
+            let done = work.await;
+            link.close(done.is_ok());
+            done
+        };
+        match tokio::join!(working, link.answer_requests(self, false, usize::MAX)) {
+            (Err(Failure::Broken), Err(cause)) => Err(cause),
+            (done, _) => done,
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Finding a file among my peers, for me or for a contact.
+
+use std::{pin::Pin, sync::Arc, time::Duration};
+
+use tokio::{sync::Mutex, task::JoinSet};
+use twohop_protocol::{
+    FileId, PersonaId,
+    card::Address,
+    wire::{Availability, FileName, FileReply, Request},
+};
+use twohop_storage::FileRow;
+
+use super::PersonaEndpoint;
+use crate::{
+    Error, Node, Result,
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        frames::{HEARTBEAT, Stream},
+    },
+};
+
+/// Lets those who hold the file answer before someone else is asked to fetch it.
+const HEAD_START: Duration = Duration::from_millis(300);
+
+/// One file being looked for.
+struct Search {
+    wanted: FileRow,
+    may_forward: bool,
+    /// Held while one peer is tried.
+    turn: Mutex<()>,
+}
+
+impl Node {
+    /// The author and their keepers first. Nobody is dialled who is not dialled for a sync anyway.
+    fn sources_of(&self, wanted: &FileRow) -> Result<Vec<(PersonaId, Address)>> {
+        let mut targets = match self.sync_targets(None) {
+            Err(Error::NoPeers) => Vec::new(),
+            targets => targets?,
+        };
+        let (keepers, introducer) =
+            self.read(|db| Ok((db.stand_ins(None)?, db.person(wanted.author)?.and_then(|it| it.introduced_by))))?;
+        let keeps_for_author = |id| keepers.iter().any(|it| it.keeper.id == id && it.member == wanted.author);
+        targets
+            .sort_by_key(|(who, _)| (who.id != wanted.author, !keeps_for_author(who.id), Some(who.id) != introducer));
+        Ok(targets
+            .into_iter()
+            .flat_map(|(who, devices)| devices.into_iter().map(move |address| (who.id, address)))
+            .collect())
+    }
+}
+
+impl PersonaEndpoint {
+    /// Returns once the file of a readable post is on this device.
+    pub fn fetch_file(
+        self: Arc<Self>,
+        file: FileId,
+        may_forward: bool,
+    ) -> Pin<Box<dyn Future<Output = Result<()>> + Send>> {
+        Box::pin(async move {
+            let look_up = move |node: &Node| {
+                let wanted = node.read(|db| Ok(db.references_to(file)?))?.into_iter().next();
+                let wanted = wanted.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))?;
+                Ok((wanted, if node.0.files.has(file) { Vec::new() } else { node.sources_of(&wanted)? }))
+            };
+            let (wanted, sources) = blocking(&self.node, look_up).await?;
+            let (search, mut asking) =
+                (Arc::new(Search { wanted, may_forward, turn: Mutex::default() }), JoinSet::new());
+            for (persona, address) in sources {
+                asking.spawn(self.clone().try_source(persona, address, search.clone()));
+            }
+            let mut trouble = String::new();
+            while !self.node.0.files.has(file) {
+                match asking.join_next().await {
+                    None => return Err(Error::FileUnavailable(trouble)),
+                    Some(Ok(Err(Failure::Local(error)))) => return Err(error),
+                    Some(Ok(Err(Failure::BadChunk))) => trouble = " undamaged: a corrupted piece was refused".into(),
+                    Some(_) => {}
+                }
+            }
+            Ok(())
+        })
+    }
+
+    async fn try_source(self: Arc<Self>, persona: PersonaId, address: Address, search: Arc<Search>) -> Outcome<()> {
+        let (file, files) = (search.wanted.file, &self.node.0.files);
+        loop {
+            let link = {
+                let _turn = self.dials.acquire().await;
+                self.dial(persona, &address).await?
+            };
+            let mut gained = false;
+            let asking = async {
+                match link.request(&Request::HasFile(link.name_of(file))).await?.receive().await? {
+                    Availability::Held => {}
+                    Availability::OnRequest if search.may_forward => tokio::time::sleep(HEAD_START).await,
+                    _ => return Err(Failure::NoFile),
+                }
+                let _turn = search.turn.lock().await;
+                let before = files.progress(file);
+                let got = if files.has(file) {
+                    Ok(())
+                } else {
+                    link.get_file(&self.transfers, &search.wanted, search.may_forward).await
+                };
+                gained = files.progress(file) > before;
+                got
+            };
+            match self.drive(&link, asking).await {
+                // A stranger's visit is cut short, so a large file takes several.
+                Err(Failure::Broken | Failure::Stalled) if gained => {}
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
+impl Link {
+    /// Fetching for a contact is how a file travels its second hop, so that its reader need not meet its author.
+    pub async fn answer_get(
+        &self,
+        endpoint: Arc<PersonaEndpoint>,
+        name: FileName,
+        may_forward: bool,
+        mut stream: Stream,
+    ) -> Outcome<()> {
+        if self.is_last_call(name) {
+            return self.answer_last_call(&endpoint.transfers, stream).await;
+        }
+        let Some((file, availability)) = self.availability(name).await? else {
+            return stream.send(&FileReply::Missing).await;
+        };
+        if availability == Availability::OnRequest && may_forward {
+            let mut fetching = endpoint.fetch_file(file, false);
+            while tokio::time::timeout(HEARTBEAT, &mut fetching).await.is_err() {
+                stream.send(&FileReply::Working(self.node.0.files.progress(file))).await?;
+            }
+        }
+        match self.node.0.files.open(file)? {
+            Some(chunks) => {
+                stream.send(&FileReply::Here).await?;
+                self.send_file(chunks, &mut stream).await
+            }
+            None => stream.send(&FileReply::Missing).await,
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Both ends of accepting an invite.
+
+use std::sync::Arc;
+
+use twohop_protocol::{
+    PersonaId,
+    card::Card,
+    invite::{Invite, InviteReply, Token},
+    text::Name,
+    wire::Request,
+};
+
+use super::PersonaEndpoint;
+use crate::{
+    Error, Node, Result,
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+    },
+};
+
+impl PersonaEndpoint {
+    /// Returns the inviter, who is then a contact with whom vouches have been swapped.
+    pub async fn accept_invite(self: Arc<Self>, pasted: String, name: Option<String>) -> Result<PersonaId> {
+        let chosen = name.clone();
+        let read = move |node: &Node| Ok((node.read_invite(&pasted, chosen.as_deref())?, node.whoami()?.name));
+        let (Invite { card, token, expires_at_ms }, my_name) = blocking(&self.node, read).await?;
+        let (inviter, mut reply) = (card.log.id(), InviteReply::Unknown);
+        let asking = async {
+            let link = self.dial(inviter, &card.address).await?;
+            let ask = async {
+                reply = link.request(&Request::Accept(token, my_name)).await?.receive().await?;
+                Ok(())
+            };
+            self.drive(&link, ask).await
+        };
+        match (asking.await, reply) {
+            (Err(Failure::Local(error)), _) => return Err(error),
+            (Err(_), _) if self.node.now_ms() >= expires_at_ms => return Err(Error::InviteExpired),
+            (Err(Failure::Unreachable), _) => {
+                return Err(Error::InviterOffline {
+                    name: card.name,
+                    cause: "no answer; ask them to open twohop or run `twohop serve`, and try again".into(),
+                });
+            }
+            (Err(failure), _) => return Err(Error::InviterOffline { name: card.name, cause: failure.to_string() }),
+            (Ok(()), InviteReply::Used) => return Err(Error::InviteUsed),
+            (Ok(()), InviteReply::Expired) => return Err(Error::InviteExpired),
+            (Ok(()), InviteReply::Unknown) => return Err(Error::InviteUnknown),
+            (Ok(()), InviteReply::Accepted) => {}
+        }
+        let address = card.address.clone();
+        blocking(&self.node, move |node| node.befriend(card, name.as_deref())).await?;
+        // Both sides have decided by now, so if this fails the keys travel with the next sync.
+        if let Err(cause) = self.sync_device(inviter, &address).await {
+            tracing::warn!(%cause, "the first sync failed");
+        }
+        Ok(inviter)
+    }
+}
+
+impl Link {
+    pub async fn answer_invite(&self, token: Token, name: Name) -> Outcome<InviteReply> {
+        let (guest, address) = (self.peer.persona, self.address());
+        let redeem = move |node: &Node| match node.read(|db| Ok(db.key_log(guest)?))? {
+            Some(log) => node.redeem(&token, Card::new(log, name, address)),
+            None => Ok(InviteReply::Unknown),
+        };
+        Ok(blocking(&self.node, redeem).await?)
+    }
+}

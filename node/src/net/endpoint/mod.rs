@@ -1,0 +1,124 @@
+//! One persona's endpoint: starting it, accepting peers and dialling them.
+
+pub(crate) mod accept;
+pub(crate) mod addresses;
+pub(crate) mod bind;
+pub(crate) mod connection_limits;
+pub(crate) mod dial;
+pub(crate) mod discovery;
+pub(crate) mod dispatch;
+pub(crate) mod file_search;
+pub(crate) mod invites;
+pub(crate) mod peers;
+pub(crate) mod reconnect;
+pub(crate) mod report;
+pub(crate) mod stranger_limits;
+pub(crate) mod survey;
+pub(crate) mod targets;
+
+use std::sync::Arc;
+
+use iroh::Endpoint;
+use tokio::sync::{Semaphore, broadcast};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use twohop_protocol::PersonaId;
+
+use self::{bind::bind, discovery::Discovery, peers::Peers, stranger_limits::StrangerLimits};
+use crate::{
+    Node, Result,
+    net::{
+        files::transfer::Transfers,
+        link::{blocking, frames::Traffic},
+    },
+};
+
+/// Which UDP port a persona listens on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Port {
+    /// The one that it has always had, which is on its cards.
+    #[default]
+    Kept,
+    /// This one, from now on. Zero picks any free port.
+    Set(u16),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Online only for the length of one command, which other processes wait out.
+    OneShot,
+    /// The same, and no peer may dial in, since nothing is to be stored.
+    Survey,
+    Listening,
+    Live,
+}
+
+impl Role {
+    pub fn stays(self) -> bool {
+        matches!(self, Self::Listening | Self::Live)
+    }
+}
+
+const MOST_DIALS_AT_ONCE: usize = 32;
+
+pub(crate) struct PersonaEndpoint {
+    pub node: Node,
+    pub peers: Peers,
+    pub role: Role,
+    pub quic: Endpoint,
+    pub discovery: Discovery,
+    pub stopping: CancellationToken,
+    pub dials: Semaphore,
+    pub stranger_limits: StrangerLimits,
+    pub transfers: Arc<Transfers>,
+    /// Peers who dialled me and finished their sync, with what it moved.
+    pub visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
+}
+
+impl PersonaEndpoint {
+    pub async fn start(
+        node: Node,
+        port: Port,
+        role: Role,
+        tasks: TaskTracker,
+        stopping: CancellationToken,
+    ) -> Result<Arc<Self>> {
+        let kept = blocking(&node, Node::port).await?;
+        let (quic, discovery) = match (port, bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
+            // Dialling out works from any port.
+            (Port::Kept, Err(_)) if !role.stays() => bind(&node, 0).await?,
+            (_, bound) => bound?,
+        };
+        if let (Port::Set(_), Some(socket)) = (port, quic.bound_sockets().into_iter().find(|socket| socket.is_ipv4())) {
+            blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(socket.port())?))).await?;
+        }
+        let visits = broadcast::Sender::new(MOST_DIALS_AT_ONCE);
+        let endpoint = Arc::new(Self {
+            node,
+            peers: Peers::default(),
+            role,
+            quic,
+            stopping,
+            dials: Semaphore::new(MOST_DIALS_AT_ONCE),
+            discovery,
+            stranger_limits: StrangerLimits::default(),
+            transfers: Arc::default(),
+            visits,
+        });
+        tasks.spawn(endpoint.clone().accept_all(tasks.clone()));
+        if role == Role::Live {
+            let (keeping, stopping) = (endpoint.clone().keep_connections(), endpoint.stopping.clone());
+            tasks.spawn(async move {
+                if let Some(Err(cause)) = stopping.run_until_cancelled(keeping).await {
+                    tracing::error!(%cause, "no longer dialling contacts");
+                }
+            });
+        }
+        Ok(endpoint)
+    }
+
+    pub async fn close(&self) {
+        self.stopping.cancel();
+        self.quic.close().await;
+    }
+}

@@ -1,0 +1,57 @@
+//! Why a sync with one peer ended early. No text from the peer gets in here.
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("no answer; ask them to run `twohop serve`, or for a new card if they have moved")]
+    Unreachable,
+    #[error(
+        "no address of theirs is known, or usable in this network mode; add a fresh card of theirs, or choose another --net"
+    )]
+    NoAddress,
+    #[error("their node turned the connection down; try again later")]
+    Refused,
+    #[error("what you share with them changed during the sync; sync again")]
+    PolicyChanged,
+    #[error("someone else answers at their address; ask them for a new card")]
+    WrongPersona,
+    #[error("that device's key does not speak for them, or not yet; see `twohop key log` with their name")]
+    TheirKeyOutdated(Box<twohop_protocol::key_log::KeyLog>),
+    #[error(
+        "they do not take this device's key yet; a recovery counts 7 days after they first saw it, and a contested identity needs your fresh card"
+    )]
+    MyKeyUnknown,
+    #[error("the connection broke; what arrived is kept, so sync again")]
+    Broken,
+    #[error("their node stopped answering; what arrived is kept, so sync again")]
+    Stalled,
+    #[error(
+        "that keeper does not carry for you; its operator must run `twohop keeper allow` with your card, and `twohop serve --keeper`"
+    )]
+    NotAMember,
+    #[error(
+        "your quota on that keeper is used up, so some records or files stay here; ask its operator to raise it or to prune"
+    )]
+    KeeperFull,
+    #[error("their node sent a damaged piece of the file, which was refused")]
+    BadChunk,
+    #[error("their node does not have the file")]
+    NoFile,
+    #[error("their node broke the protocol: {0}; both of you should upgrade twohop")]
+    Protocol(#[from] twohop_protocol::Error),
+    #[error(transparent)]
+    Local(#[from] crate::Error),
+}
+
+impl Failure {
+    pub fn malformed(what: &'static str) -> Self {
+        Self::Protocol(twohop_protocol::Error::Malformed(what))
+    }
+}
+
+impl From<twohop_storage::Error> for Failure {
+    fn from(error: twohop_storage::Error) -> Self {
+        Self::Local(error.into())
+    }
+}
+
+pub(crate) type Outcome<T> = Result<T, Failure>;

@@ -1,0 +1,143 @@
+//! The exchange of hellos that turns a connection into a link.
+
+use std::sync::Arc;
+
+use iroh::endpoint::Connection;
+use twohop_protocol::{
+    DeviceId, PersonaId,
+    card::Address,
+    key_log::UncheckedLog,
+    limits,
+    policy::Standing,
+    trust::Source,
+    wire::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
+};
+
+use super::{
+    Link, Peer, address_of, blocking,
+    failure::{Failure, Outcome},
+    frames::{Stream, Traffic, promptly},
+};
+use crate::{Error, Node, Result, base::own_card::own_keepers};
+
+/// Strangers whose key log, introduction and address are kept.
+const MOST_STRANGERS: usize = 1000;
+
+/// A connection whose hellos are still to be exchanged.
+struct Handshake {
+    node: Node,
+    connection: Connection,
+    traffic: Arc<Traffic>,
+    outward: Binding,
+}
+
+impl Handshake {
+    fn new(node: &Node, connection: Connection) -> Outcome<Self> {
+        let mut exporter = [0; 32];
+        connection.export_keying_material(&mut exporter, EXPORTER_LABEL, &[]).map_err(|_| Failure::Broken)?;
+        let outward =
+            Binding { exporter, sender: node.device(), receiver: DeviceId(*connection.remote_id().as_bytes()) };
+        Ok(Self { node: node.clone(), connection, traffic: Arc::default(), outward })
+    }
+
+    async fn my_hello(&self) -> Outcome<Hello> {
+        let keys = blocking(&self.node, |node| node.read(|db| node.keys(db))).await?;
+        if keys.is_cut_off() {
+            return Err(Error::CutOff.into());
+        }
+        Ok(Hello::new(&keys.log, keys.current.signer(), &self.outward))
+    }
+
+    fn check(&self, hello: Hello) -> Outcome<Greeter> {
+        Ok(hello.verify(&Binding { sender: self.outward.receiver, receiver: self.outward.sender, ..self.outward })?)
+    }
+
+    /// Notes who the peer is and where it was seen, unless it is not welcome.
+    async fn admit(self, greeter: Greeter) -> Outcome<Link> {
+        let (peer, signer) = (Peer { persona: greeter.log.id(), device: self.outward.receiver }, greeter.signer);
+        let seen_at = address_of(&self.connection);
+        let meet = move |node: &Node| {
+            let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
+            Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
+        };
+        let is_with_my_keeper = blocking(&self.node, meet).await??;
+        Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper))
+    }
+}
+
+impl Node {
+    /// Learns what the hello says, also from a peer that may not sync.
+    fn meet(&self, Greeter { log, signer, announcement }: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
+        self.write(|writer| {
+            if writer.db.standing(log.id())? == Standing::Blocked {
+                return Ok(Err(Failure::Refused));
+            }
+            if writer.db.key_log(log.id())?.is_none() {
+                writer.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
+            }
+            // The record first, so that a fork is stored as news and travels on.
+            writer.ingest(Vec::from_iter(announcement))?;
+            writer.learn_key_log(&log, Source::Hello)?;
+            writer.wake_waiting()?;
+            let known = writer.db.key_log(log.id())?.unwrap_or(log);
+            match known.number_of(signer).filter(|_| known.is_live(signer)) {
+                Some(number) => Ok(Ok(writer.db.merge_address(known.id(), seen_at, number)?)),
+                None => Ok(Err(Failure::TheirKeyOutdated(Box::new(known)))),
+            }
+        })
+    }
+
+    /// A peer does not take this device's key, and shows the log that it goes by.
+    fn hear_of_my_keys(&self, log: UncheckedLog) -> Result<Failure> {
+        self.write(|writer| {
+            let log = log.check().ok().filter(|log| log.id() == self.id());
+            let mine = &writer.keys()?.log;
+            if log.as_ref().is_some_and(|log| mine.recovery_forking_from(log).is_some()) {
+                return Ok(Error::MyRecoveryIsStale.into());
+            }
+            log.map(|log| writer.learn_key_log(&log, Source::Hello)).transpose()?;
+            writer.wake_waiting()?;
+            Ok(if writer.keys()?.is_cut_off() { Error::CutOff.into() } else { Failure::MyKeyUnknown })
+        })
+    }
+}
+
+impl Link {
+    /// Greets the peer that I dialled, who must turn out to be `expected`.
+    pub async fn dialled(node: &Node, connection: Connection, expected: PersonaId) -> Outcome<Self> {
+        let handshake = Handshake::new(node, connection)?;
+        let mut stream = Stream::new(promptly(handshake.connection.open_bi()).await?, handshake.traffic.clone());
+        stream.send(&handshake.my_hello().await?).await?;
+        let greeter = match stream.receive_within(limits::HELLO_BYTES).await? {
+            Some(HelloReply::Welcome(hello)) => handshake.check(*hello)?,
+            Some(HelloReply::OutdatedKey(log)) => {
+                return Err(blocking(node, move |node| node.hear_of_my_keys(log)).await?);
+            }
+            Some(HelloReply::Refused) | None => return Err(Failure::Refused),
+        };
+        if greeter.log.id() != expected {
+            return Err(Failure::WrongPersona);
+        }
+        handshake.admit(greeter).await
+    }
+
+    /// Greets a peer that dialled me.
+    pub async fn accepted(node: &Node, connection: Connection) -> Outcome<Self> {
+        let handshake = Handshake::new(node, connection)?;
+        let mut stream = Stream::new(promptly(handshake.connection.accept_bi()).await?, handshake.traffic.clone());
+        let greeter = handshake.check(stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?)?;
+        let hello = handshake.my_hello().await?;
+        match handshake.admit(greeter).await {
+            Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
+            Err(failure) => {
+                let reply = if let Failure::TheirKeyOutdated(log) = &failure {
+                    HelloReply::OutdatedKey(log.to_wire())
+                } else {
+                    HelloReply::Refused
+                };
+                stream.send(&reply).await?;
+                stream.finish().await.and(Err(failure))
+            }
+        }
+    }
+}

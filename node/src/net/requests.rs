@@ -1,0 +1,95 @@
+//! What a command needs the network for. A running node does it; without one, the home goes online just for that.
+
+use serde::{Deserialize, Serialize};
+use twohop_protocol::{FileId, PersonaId};
+
+use super::{
+    LOCK_RETRY, Network, Online, control,
+    endpoint::{Port, Role, report::SyncReport},
+    link::blocking,
+};
+use crate::{Error, Node, Result, home::Home, identity::unseen::Unseen, people::contacts::Contact};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum NetworkRequest {
+    Sync(Option<PersonaId>),
+    Accept { invite: String, name: Option<String> },
+    Fetch(FileId),
+    Survey,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum NetworkResponse {
+    Synced(SyncReport),
+    Accepted(PersonaId),
+    Fetched,
+    Surveyed(Unseen),
+}
+
+impl Online {
+    pub(crate) async fn run(&self, persona: PersonaId, request: NetworkRequest) -> Result<NetworkResponse> {
+        let endpoint = self.endpoint(persona, Port::Kept).await?;
+        match request {
+            NetworkRequest::Sync(with) => endpoint.sync(with).await.map(NetworkResponse::Synced),
+            NetworkRequest::Accept { invite, name } => {
+                endpoint.accept_invite(invite, name).await.map(NetworkResponse::Accepted)
+            }
+            NetworkRequest::Fetch(file) => endpoint.fetch_file(file, true).await.map(|()| NetworkResponse::Fetched),
+            NetworkRequest::Survey => endpoint.survey().await.map(NetworkResponse::Surveyed),
+        }
+    }
+}
+
+fn misunderstood() -> Error {
+    Error::Remote("the running node is another version of twohop; restart it".into())
+}
+
+impl Home {
+    async fn run(&self, node: &Node, request: NetworkRequest) -> Result<NetworkResponse> {
+        let role = if matches!(request, NetworkRequest::Survey) { Role::Survey } else { Role::OneShot };
+        let mut unanswered = 0;
+        loop {
+            if let Some(network) = Network::try_take(self, role, false)? {
+                let done = network.0.run(node.id(), request).await;
+                network.stop().await;
+                return done;
+            }
+            match control::run(self.dir(), node.id(), request.clone()).await {
+                Some(done) => return done,
+                // Once may be a node that stopped as another started.
+                None if unanswered == 3 => return Err(misunderstood()),
+                None => unanswered = if self.is_running().await { unanswered + 1 } else { 0 },
+            }
+            tokio::time::sleep(LOCK_RETRY).await;
+        }
+    }
+
+    /// [`Network::sync`], whether or not a node is running.
+    pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
+        let NetworkResponse::Synced(report) = self.run(node, NetworkRequest::Sync(with)).await? else {
+            return Err(misunderstood());
+        };
+        Ok(report)
+    }
+
+    /// Accepts the invite in `pasted`, whose sender must be online. `name` is what to call them.
+    pub async fn accept_invite(&self, node: &Node, pasted: &str, name: Option<&str>) -> Result<Contact> {
+        let request =
+            NetworkRequest::Accept { invite: node.read_invite(pasted, name)?.to_line(), name: name.map(str::to_owned) };
+        let NetworkResponse::Accepted(inviter) = self.run(node, request).await? else { return Err(misunderstood()) };
+        blocking(node, move |node| node.contact(inviter)).await
+    }
+
+    /// Asks every peer who is online what it holds of `node`'s own that this device lacks, and stores none of it.
+    pub async fn unseen(&self, node: &Node) -> Result<Unseen> {
+        let NetworkResponse::Surveyed(unseen) = self.run(node, NetworkRequest::Survey).await? else {
+            return Err(misunderstood());
+        };
+        Ok(unseen)
+    }
+
+    /// Gets a file of a readable post from whichever peer has it, going on from where an earlier try stopped.
+    pub async fn fetch_file(&self, node: &Node, file: FileId) -> Result<()> {
+        if node.0.files.has(file) { Ok(()) } else { self.run(node, NetworkRequest::Fetch(file)).await.map(drop) }
+    }
+}

@@ -1,0 +1,178 @@
+//! Fetching the records that a pull found missing: receiving, verifying and storing them side by side.
+
+use std::{
+    collections::{BTreeSet, HashSet},
+    time::Duration,
+};
+
+use serde_bytes::ByteBuf;
+use tokio::{
+    sync::mpsc,
+    time::{Instant, timeout_at},
+};
+use twohop_protocol::{
+    RecordId, limits,
+    record::{Record, Topic},
+    wire::{List, Records, Step},
+};
+use twohop_storage::Db;
+
+use crate::{
+    Node, Result,
+    ingest::verify_all,
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        frames::Stream,
+        peer_policy::PeerPolicy,
+    },
+};
+
+const IDS_PER_FRAME: usize = 32 << 10;
+/// Records per transaction: enough to share the cost of a commit, few enough to let a post in between.
+const RECORDS_PER_COMMIT: usize = 1024;
+const BYTES_PER_COMMIT: usize = 2 << 20;
+/// On a slow line, the longest that a record waits for others to share its commit.
+const COMMIT_DELAY: Duration = Duration::from_millis(100);
+/// Frames held between receiving, verifying and storing.
+const FRAMES_IN_FLIGHT: usize = 8;
+/// The largest record taken from someone who is not a contact.
+const STRANGER_RECORD_BYTES: usize = 128 << 10;
+
+/// How many more records a stranger's own wall or mail may bring. What came while they were a contact does not count.
+pub(crate) fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
+    Ok(limits::INTRODUCTION_RECORDS.saturating_sub(db.brought_as_stranger(topic)?))
+}
+
+/// Rises with each record that leaves anything behind, if only its id.
+fn traces(db: &Db<'_>, topic: Topic) -> Result<i64> {
+    Ok(db.last_declined(topic)?.saturating_add_unsigned(db.topic(topic)?.map_or(0, |row| row.digest.count)))
+}
+
+/// The records that one fetch may bring. Anything else that the peer sends is refused.
+pub(crate) struct Expected {
+    /// Sorted.
+    pub ids: Vec<RecordId>,
+    pub topics: HashSet<Topic>,
+    pub from_contact: bool,
+}
+
+impl Expected {
+    fn admits(&self, record: &Record) -> bool {
+        self.ids.binary_search(&record.id()).is_ok()
+            && self.topics.contains(&record.header().topic)
+            && (self.from_contact || record.bytes().len() <= STRANGER_RECORD_BYTES)
+    }
+}
+
+impl Link {
+    /// What came before a failure is still stored.
+    /// Returns whether every record that came was intact.
+    pub(crate) async fn fetch(&self, stream: &mut Stream, mut expected: Expected) -> Outcome<bool> {
+        if expected.ids.is_empty() {
+            return Ok(true);
+        }
+        let waiting = blocking(&self.node, |node| node.read(|db| Ok(db.waiting_ids()?))).await?;
+        expected.ids.retain(|id| !waiting.contains(id));
+        expected.ids.sort_unstable();
+        for ids in expected.ids.chunks(IDS_PER_FRAME) {
+            stream.send(&Step::Want(ids.to_vec())).await?;
+        }
+        stream.send(&Step::Fetch).await?;
+
+        let (received, to_verify) = mpsc::channel(FRAMES_IN_FLIGHT);
+        let (verified, to_store) = mpsc::channel(FRAMES_IN_FLIGHT);
+        let (receiving, verifying, storing) = tokio::join!(
+            self.receive_records(stream, expected.ids.len(), received),
+            self.verify_records(to_verify, &expected, verified),
+            self.store_records(to_store, expected.from_contact),
+        );
+        storing.and(receiving).and(verifying)
+    }
+
+    async fn receive_records(
+        &self,
+        stream: &mut Stream,
+        mut allowed: usize,
+        received: mpsc::Sender<Vec<ByteBuf>>,
+    ) -> Outcome<()> {
+        self.traffic.records_awaited.add(allowed);
+        let receiving = async {
+            loop {
+                let List(frame): Records = stream.receive().await?;
+                allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
+                self.traffic.records_received.add(frame.len());
+                self.traffic.records_awaited.subtract(frame.len());
+                if frame.is_empty() || received.send(frame).await.is_err() {
+                    return Ok(());
+                }
+            }
+        };
+        let outcome = receiving.await;
+        self.traffic.records_awaited.subtract(allowed);
+        outcome
+    }
+
+    async fn verify_records(
+        &self,
+        mut frames: mpsc::Receiver<Vec<ByteBuf>>,
+        expected: &Expected,
+        verified: mpsc::Sender<Vec<Record>>,
+    ) -> Outcome<bool> {
+        let mut intact = true;
+        while let Some(frame) = frames.recv().await {
+            let sent = frame.len();
+            let verify = |_: &Node| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()));
+            let mut records = blocking(&self.node, verify).await?;
+            intact &= records.len() == sent;
+            records.retain(|record| expected.admits(record));
+            if verified.send(records).await.is_err() {
+                break;
+            }
+        }
+        Ok(intact)
+    }
+
+    async fn store_records(&self, mut batches: mpsc::Receiver<Vec<Record>>, from_contact: bool) -> Outcome<()> {
+        while let Some(mut records) = batches.recv().await {
+            let due = Instant::now() + COMMIT_DELAY;
+            while records.len() < RECORDS_PER_COMMIT
+                && records.iter().map(|record| record.bytes().len()).sum::<usize>() < BYTES_PER_COMMIT
+                && let Ok(Some(more)) = timeout_at(due, batches.recv()).await
+            {
+                records.extend(more);
+            }
+            let link = self.clone();
+            blocking(&self.node, move |_| link.take(from_contact, records)).await?;
+        }
+        Ok(())
+    }
+
+    /// Stores records that the peer was entitled to send. Returns whether there was room for all.
+    pub(crate) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<bool> {
+        let peer = self.peer.persona;
+        self.note_from_peer(&records);
+        self.node.write(|writer| {
+            let policy = PeerPolicy::of(&self.node, writer.db, peer)?;
+            let sent = records.len();
+            policy.retain_within_quotas(writer.db, &mut records)?;
+            let all_fit = records.len() == sent;
+            // Checked again under the lock, since a stranger can run many pulls at once.
+            let mut introduced = None;
+            if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {
+                let topic = record.header().topic;
+                records.truncate(room_for_stranger(writer.db, topic)?);
+                introduced = Some((topic, traces(writer.db, topic)?));
+            }
+            let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
+            writer.keeps_waiting = is_contact;
+            writer.ingest(records)?;
+            if let Some((topic, before)) = introduced {
+                writer.db.count_brought_as_stranger(topic, traces(writer.db, topic)? - before)?;
+            }
+            // At once, so that a long first sync shows posts as they come.
+            policy.introduce(writer.db, &owners)?;
+            writer.keep_within_quotas(&owners).map(|()| all_fit)
+        })
+    }
+}

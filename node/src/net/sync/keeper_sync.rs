@@ -1,0 +1,81 @@
+//! Telling a keeper whom to carry for.
+
+use twohop_protocol::{
+    PersonaId, limits,
+    policy::Standing,
+    wire::{KeptTribes, List, Request},
+};
+
+use crate::{
+    Node,
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        peer_policy::PeerPolicy,
+    },
+};
+
+impl Link {
+    /// Tells my keeper what each person is to me, and any keeper which walls I pass on to its members.
+    /// Returns whether there was anything to tell.
+    pub async fn brief_keeper(&self) -> Outcome<bool> {
+        let told = {
+            let mut told = self.told_keeper.lock();
+            // So that the next deposit asks again how much room there is.
+            told.files = None;
+            told.policy_version
+        };
+        let news = self.with_policy(move |link, db, _| {
+            let (version, stand_ins) = (db.policy_version()?, db.stand_ins(Some(link.peer.persona))?);
+            Ok(if told == Some(version) || stand_ins.is_empty() {
+                None
+            } else {
+                Some((version, stand_ins, db.standings()?, db.fellows(None)?))
+            })
+        });
+        let Some((version, stand_ins, mut people, fellows)) = news.await? else { return Ok(false) };
+        people.retain(|&(_, standing)| standing.is_known() || standing == Standing::Blocked);
+        people.truncate(limits::TOPICS);
+        let vouchees = stand_ins.iter().filter(|it| matches!(it.standing, Standing::Vouched | Standing::Mutual));
+        let mutuals = people.iter().filter(|(_, standing)| *standing == Standing::Mutual).take(limits::SLOTS);
+        let (members, walls): (List<_, _>, _) =
+            (List(vouchees.map(|it| it.member).collect()), List(mutuals.map(|(id, _)| *id).collect()));
+        let tribes = fellows
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|tribe| (tribe[0].0, List(tribe.iter().map(|(_, person)| *person).collect())));
+        let tribes = List(tribes.take(limits::KEPT_TRIBES).collect());
+        if self.is_with_my_keeper && !self.request(&Request::Entrust(List(people), tribes)).await?.receive().await? {
+            return Err(Failure::NotAMember);
+        }
+        if !members.0.is_empty() {
+            self.request(&Request::PassOn { members, walls }).await?.receive::<()>().await?;
+        }
+        self.told_keeper.lock().policy_version = Some(version);
+        Ok(true)
+    }
+
+    pub async fn answer_pass_on(&self, members: Vec<PersonaId>, walls: Vec<PersonaId>) -> Outcome<()> {
+        let peer = self.peer.persona;
+        Ok(blocking(&self.node, move |node| {
+            node.write(|writer| PeerPolicy::of(node, writer.db, peer)?.pass_on(writer.db, &members, &walls))
+        })
+        .await?)
+    }
+
+    pub async fn answer_entrust(&self, people: Vec<(PersonaId, Standing)>, tribes: KeptTribes) -> Outcome<bool> {
+        let tribes: Vec<_> = tribes.0.into_iter().map(|(tribe, List(people))| (tribe, people)).collect();
+        let member = self.peer.persona;
+        let note = move |node: &Node| {
+            node.write(|writer| {
+                let is_member = PeerPolicy::of(node, writer.db, member)?.is_member();
+                is_member
+                    .then(|| {
+                        writer.db.set_kept_tribes(member, &tribes).and_then(|()| writer.db.set_wards(member, &people))
+                    })
+                    .transpose()?;
+                Ok(is_member)
+            })
+        };
+        Ok(blocking(&self.node, note).await?)
+    }
+}

@@ -1,0 +1,10 @@
+//! Moving records over one link.
+
+pub(crate) mod caught_up;
+pub(crate) mod fetch;
+pub(crate) mod keeper_sync;
+pub(crate) mod offer;
+pub(crate) mod pull;
+pub(crate) mod push;
+pub(crate) mod reconcile;
+pub(crate) mod rounds;

@@ -1,0 +1,238 @@
+//! The offering side of a pull: what this peer may have, and sending it.
+
+use std::collections::{HashMap, HashSet, hash_map::Entry};
+
+use serde_bytes::ByteBuf;
+use twohop_protocol::{
+    RecordId, limits,
+    policy::Standing,
+    record::{Kind, Topic},
+    wall::Notice,
+    wire::{Buckets, Fingerprint, List, Offer, Pull, Records, Step, TOPICS_AT_ONCE, TopicNamer, fingerprint_of_names},
+};
+use twohop_storage::{Db, Seq};
+
+use super::reconcile::{IdSet, MOST_STEPS};
+use crate::{
+    Node, Result,
+    net::link::{
+        Link, Peer, blocking,
+        failure::{Failure, Outcome},
+        frames::Stream,
+        peer_policy::PeerPolicy,
+    },
+};
+
+/// A frame of records is closed once it holds this much.
+const FRAME_TARGET: usize = 256 << 10;
+/// Of each kind of notice, and of posts, their edits and tombstones, in an introduction.
+const INTRODUCED_NOTICES: usize = 8;
+const INTRODUCED_POSTS: usize = 64;
+
+/// Everything that the policy lets one peer have right now.
+pub(crate) struct Offering {
+    pub fingerprint: Fingerprint,
+    standing: Standing,
+    epochs: Vec<RecordId>,
+    names: Fingerprint,
+    buckets: Buckets,
+    topics: Vec<(Topic, Fingerprint)>,
+}
+
+impl Offering {
+    pub fn of(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Self> {
+        let policy = PeerPolicy::of(node, db, peer.persona)?;
+        let standing = policy.standing();
+        let asked = db.their_names(peer.persona, peer.device)?;
+        let (names, asked) = (fingerprint_of_names(&asked), asked.into_iter().collect::<HashSet<_>>());
+        let namer = TopicNamer::new(peer.persona, node.id());
+        let open_wall = node.0.env.config.wall_open_to_strangers;
+        let offered = policy.held_topics(db, |it| it.offered(asked.contains(&namer.name(it.topic)), open_wall))?;
+        let topics: Vec<_> =
+            offered.iter().map(|row| (row.topic, row.digest.fingerprint())).take(limits::TOPICS).collect();
+        let buckets = Buckets::of(&topics);
+        // Someone who holds a key of mine must learn that it has lapsed, even from a closed wall.
+        let owed_notice = !open_wall && !standing.is_known() && db.was_ever_granted(peer.persona)?;
+        let epochs = if owed_notice {
+            db.newest_ids(Topic::Wall(node.id()), Kind::EPOCH, INTRODUCED_NOTICES)?
+        } else {
+            Vec::new()
+        };
+        let fingerprint = buckets.fingerprint(names, &[db.letters_to(peer.persona, 1)?, epochs.clone()].concat());
+        Ok(Self { fingerprint, epochs, standing, names, buckets, topics })
+    }
+
+    /// What a peer that does not carry my topics, or cannot get my mail, needs from me.
+    fn introduction(&self, node: &Node, db: &Db<'_>, peer: Peer, asked_for: bool) -> Result<Vec<(Topic, RecordId)>> {
+        let (wall, mail) = (Topic::Wall(node.id()), Topic::Mail(node.id()));
+        let mut records = Vec::new();
+        if self.standing != Standing::Blocked && (asked_for || !self.standing.is_known()) {
+            records.extend(db.letters_to(peer.persona, limits::INTRODUCTION_RECORDS)?.into_iter().map(|id| (mail, id)));
+            records.extend(self.epochs.iter().map(|&id| (wall, id)));
+        }
+        if asked_for && self.topics.iter().any(|(topic, _)| *topic == wall) {
+            let kinds = Notice::KINDS.map(|kind| (kind, INTRODUCED_NOTICES));
+            for (kind, most) in kinds
+                .into_iter()
+                .chain([Kind::KEPT, Kind::TOMBSTONE, Kind::POST, Kind::EDIT].map(|kind| (kind, INTRODUCED_POSTS)))
+            {
+                records.extend(db.newest_ids(wall, kind, most)?.into_iter().map(|id| (wall, id)));
+            }
+        }
+        Ok(records)
+    }
+}
+
+/// The offerer's state during one pull.
+struct Serving {
+    peer: Peer,
+    standing: Standing,
+    topics: HashSet<Topic>,
+    introduced: HashSet<RecordId>,
+    id_sets: HashMap<Topic, IdSet>,
+    steps: usize,
+    wanted: Vec<Seq>,
+}
+
+impl Serving {
+    fn begin(node: &Node, peer: Peer, pull: &Pull) -> Result<(Self, Offer)> {
+        // What a stranger names changes nothing, so their list is not kept.
+        if let Some(names) = &pull.names
+            && node.read(|db| {
+                Ok(PeerPolicy::of(node, db, peer.persona)?.is_welcome()
+                    && db.their_names(peer.persona, peer.device)? != *names)
+            })?
+        {
+            node.write(|writer| Ok(writer.db.set_their_names(peer.persona, peer.device, names)?))?;
+        }
+        node.read(|db| {
+            let offering = Offering::of(node, db, peer)?;
+            let introduction = offering.introduction(node, db, peer, pull.introduce)?;
+            let serving = Self {
+                peer,
+                standing: offering.standing,
+                topics: offering.topics.iter().map(|(topic, _)| *topic).collect(),
+                introduced: introduction.iter().map(|(_, id)| *id).collect(),
+                id_sets: HashMap::new(),
+                steps: 0,
+                wanted: Vec::new(),
+            };
+            let Offering { fingerprint, names, buckets, mut topics, .. } = offering;
+            topics
+                .retain(|(topic, _)| !pull.settled.as_ref().is_some_and(|settled| settled.agree_on(&buckets, *topic)));
+            Ok((serving, Offer { fingerprint, names, buckets, topics, introduction }))
+        })
+    }
+
+    fn reconcile(&mut self, node: &Node, queries: &[(Topic, ByteBuf)]) -> Outcome<Vec<ByteBuf>> {
+        let named: HashSet<_> = queries.iter().map(|(topic, _)| *topic).collect();
+        self.steps += 1;
+        if named.len() != queries.len()
+            || !named.is_subset(&self.topics)
+            || self.steps > MOST_STEPS * self.topics.len().div_ceil(TOPICS_AT_ONCE)
+        {
+            return Err(Failure::malformed("reconciliation"));
+        }
+        self.id_sets.retain(|held, _| named.contains(held));
+        let mut answers = Vec::new();
+        for (topic, query) in queries {
+            let ids = match self.id_sets.entry(*topic) {
+                Entry::Occupied(loaded) => loaded.into_mut(),
+                Entry::Vacant(unloaded) => unloaded.insert(node.read(|db| IdSet::load(db, *topic))?),
+            };
+            answers.push(ids.answer(query, queries.len())?);
+        }
+        Ok(answers)
+    }
+
+    /// Knowing a record's id is not enough to get it: its topic must be on offer.
+    fn want(&mut self, node: &Node, ids: &[RecordId]) -> Outcome<()> {
+        if self.wanted.len() + ids.len() > limits::FETCH_IDS {
+            return Err(Failure::malformed("fetch"));
+        }
+        self.id_sets.clear();
+        Ok(node.read(|db| {
+            for id in ids {
+                let offered =
+                    db.locate(*id)?.filter(|(_, topic)| self.topics.contains(topic) || self.introduced.contains(id));
+                self.wanted.extend(offered.map(|(seq, _)| seq));
+            }
+            Ok(())
+        })?)
+    }
+
+    /// Takes one frame's worth off the end of `wanted`.
+    fn next_frame(&mut self, node: &Node) -> Outcome<Records> {
+        Ok(node.read(|db| {
+            let (mut frame, mut size) = (Vec::new(), 0);
+            while let Some(&seq) = self.wanted.last() {
+                if let Some(record) = db.record(seq)? {
+                    size += record.bytes().len();
+                    if size > FRAME_TARGET && !frame.is_empty() {
+                        break;
+                    }
+                    frame.push(record.into_bytes().into());
+                }
+                self.wanted.pop();
+            }
+            Ok(List(frame))
+        })?)
+    }
+
+    /// Runs one step off the async threads.
+    async fn step<T: Send + 'static>(
+        mut self,
+        node: &Node,
+        step: impl FnOnce(&mut Self, &Node) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<(Self, T)> {
+        let checked = move |node: &Node| {
+            // An offer must not outlive the standing that it was made to.
+            let policy = node.read(|db| PeerPolicy::of(node, db, self.peer.persona))?;
+            let has_left_tribe = self.topics.iter().any(|&topic| topic.is_tribe() && !policy.is_for_tribe(topic));
+            if (policy.standing() < self.standing && !policy.is_known()) || has_left_tribe {
+                return Ok(Err(Failure::PolicyChanged));
+            }
+            Ok(step(&mut self, node).map(|value| (self, value)))
+        };
+        blocking(node, checked).await?
+    }
+}
+
+impl Link {
+    pub(crate) async fn answer_pull(&self, pull: Pull, mut stream: Stream) -> Outcome<()> {
+        if pull.names.as_ref().is_some_and(|names| names.len() > limits::TOPICS) {
+            return Err(Failure::malformed("pull"));
+        }
+        let (node, peer) = (&self.node, self.peer);
+        let (mut serving, offer) = blocking(node, move |node| Serving::begin(node, peer, &pull)).await?;
+        stream.send(&offer).await?;
+        while let Some(step) = stream.receive_within(limits::FRAME_BYTES).await? {
+            serving = match step {
+                Step::Reconcile(List(queries)) => {
+                    let (serving, answers) =
+                        serving.step(node, move |serving, node| serving.reconcile(node, &queries)).await?;
+                    stream.send(&answers).await?;
+                    serving
+                }
+                Step::Want(ids) => serving.step(node, move |serving, node| serving.want(node, &ids)).await?.0,
+                Step::Fetch => self.send_wanted(serving, &mut stream).await?,
+            };
+        }
+        Ok(())
+    }
+
+    /// In my order of arrival, which puts every record after those that it depends on.
+    async fn send_wanted(&self, mut serving: Serving, stream: &mut Stream) -> Outcome<Serving> {
+        serving.wanted.sort_unstable_by(|a, b| b.cmp(a));
+        serving.wanted.dedup();
+        loop {
+            let frame;
+            (serving, frame) = serving.step(&self.node, Serving::next_frame).await?;
+            self.traffic.records_sent.add(frame.0.len());
+            stream.send(&frame).await?;
+            if frame.0.is_empty() {
+                return Ok(serving);
+            }
+        }
+    }
+}

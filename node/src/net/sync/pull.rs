@@ -1,0 +1,209 @@
+//! The pulling side: choosing from a peer's offer, and getting what is missing.
+
+use std::collections::{BTreeSet, HashSet};
+
+use twohop_protocol::{
+    PersonaId, RecordId, limits,
+    policy::{Exchange, Standing},
+    record::Topic,
+    tribe::Wish,
+    wire::{Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
+};
+use twohop_storage::{Db, Settled};
+
+use super::fetch::{Expected, room_for_stranger};
+use crate::{
+    Node, Result,
+    net::link::{Link, Peer, blocking, failure::Outcome, frames::Stream, peer_policy::PeerPolicy},
+};
+
+/// The hint from the last complete pull, if what I want has not changed since.
+pub(crate) fn settled_with(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Option<Settled>> {
+    let version = PeerPolicy::of(node, db, peer.persona)?.for_taking(db)?.version(db)?;
+    Ok(db.settled(peer.persona, peer.device)?.filter(|settled| settled.policy_version == version))
+}
+
+/// What I want from one peer, fixed at the start of a pull.
+struct Interests {
+    standing: Standing,
+    is_welcome: bool,
+    room: (usize, usize),
+    policy_version: u64,
+    names: Vec<TopicName>,
+    settled: Option<Settled>,
+}
+
+impl Interests {
+    fn of(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Self> {
+        let (policy, namer) = (PeerPolicy::of(node, db, peer.persona)?, TopicNamer::new(node.id(), peer.persona));
+        let (standing, is_welcome, policy) = (policy.standing(), policy.is_welcome(), policy.for_taking(db)?);
+        let mut names: Vec<_> = policy
+            .topics(db, Exchange::asked)?
+            .into_iter()
+            .take(limits::TOPICS)
+            .map(|topic| namer.name(topic))
+            .collect();
+        names.sort_unstable();
+        Ok(Self {
+            standing,
+            is_welcome,
+            room: policy.room(),
+            policy_version: policy.version(db)?,
+            names,
+            settled: settled_with(node, db, peer)?,
+        })
+    }
+
+    fn request(&self, with_names: bool) -> Request {
+        Request::Pull(Box::new(Pull {
+            names: with_names.then(|| self.names.clone()),
+            settled: self.settled.as_ref().map(|settled| settled.buckets.clone()),
+            introduce: !self.standing.is_known(),
+        }))
+    }
+}
+
+/// What I take from an offer.
+#[derive(Default)]
+struct Choice {
+    differing: Vec<Topic>,
+    /// Owners of walls that a contact brought unasked.
+    introduced: BTreeSet<PersonaId>,
+    introduction: Vec<(Topic, Vec<RecordId>)>,
+}
+
+pub(crate) fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<RecordId>> {
+    let mut unknown = Vec::new();
+    for id in ids {
+        unknown.extend((!db.knows(id)?).then_some(id));
+    }
+    Ok(unknown)
+}
+
+/// A device learns who is in a tribe of mine only from that tribe's records, so until then it takes them from anyone.
+fn lacks_own_roster(db: &Db<'_>, topic: Topic) -> Result<bool> {
+    let is_founded = |wish: &Wish| wish.wants_in && Topic::Tribe(wish.founder, wish.tribe) == topic;
+    Ok(topic.is_tribe()
+        && topic.owner() == db.me()?
+        && db.own_wishes()?.iter().any(is_founded)
+        && db.seats(topic)?.len() <= 1)
+}
+
+impl Choice {
+    fn of(node: &Node, db: &Db<'_>, peer: Peer, standing: Standing, offer: &Offer) -> Result<Self> {
+        let mut choice = Self::default();
+        // Reconciling my wall would show its ids, which a closed wall keeps from strangers.
+        let takes_topics = standing.is_known() || node.0.env.config.wall_open_to_strangers;
+        let policy = PeerPolicy::of(node, db, peer.persona)?.for_taking(db)?;
+        let mut room_for_walls = policy.room_for_walls(db)?;
+        for &(topic, theirs) in
+            offer.topics.iter().take(limits::TOPICS).filter(|(topic, _)| takes_topics || policy.is_for_tribe(*topic))
+        {
+            if !policy.allow(db, topic, Exchange::asked)? && !lacks_own_roster(db, topic)? {
+                if room_for_walls == 0 || !policy.allow(db, topic, Exchange::accepted)? {
+                    continue;
+                }
+                choice.introduced.insert(topic.owner());
+                room_for_walls -= 1;
+            }
+            if db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs) {
+                choice.differing.push(topic);
+            }
+        }
+        // Mail first: keys that come before their posts save a rescan.
+        choice.differing.sort_by_key(|&topic| {
+            (topic.is_tribe(), matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic)
+        });
+        choice.differing.dedup();
+        let Some(log) = db.key_log(peer.persona)? else { return Ok(choice) };
+        for topic in [Topic::Mail(peer.persona), Topic::Wall(peer.persona)] {
+            let listed = offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS);
+            let mut ids = unknown(db, listed.filter(|(of, _)| *of == topic).map(|&(_, id)| id))?;
+            ids.truncate(if standing.is_known() {
+                limits::INTRODUCTION_RECORDS
+            } else {
+                room_for_stranger(db, topic)?
+            });
+            choice.introduction.push((topic, ids));
+        }
+        // A stranger's records may not wait, so what their void keys signed is asked for again after the kept lists.
+        if !standing.is_known() && log.cut().is_some() {
+            choice.introduction.extend_from_within(..);
+        }
+        Ok(choice)
+    }
+}
+
+impl Link {
+    /// Fetches everything that the peer offers and I want. It is committed and unlocked when this returns.
+    pub(crate) async fn pull(&self) -> Outcome<()> {
+        let peer = self.peer;
+        let interests = blocking(&self.node, move |node| node.read(|db| Interests::of(node, db, peer))).await?;
+        let (standing, from_contact) = (interests.standing, interests.standing.is_known());
+        let (mut stream, offer) = self.ask(&interests).await?;
+        let settled = Settled {
+            policy_version: interests.policy_version,
+            offer: offer.fingerprint,
+            names: offer.names,
+            buckets: offer.buckets.clone(),
+        };
+        let choice =
+            blocking(&self.node, move |node| node.read(|db| Choice::of(node, db, peer, standing, &offer))).await?;
+
+        let mut complete = true;
+        for (topic, ids) in choice.introduction {
+            if ids.is_empty() {
+                continue;
+            }
+            let ids = blocking(&self.node, move |node| node.read(|db| unknown(db, ids))).await?;
+            complete &= self.fetch(&mut stream, Expected { ids, topics: HashSet::from([topic]), from_contact }).await?;
+        }
+        for topics in choice.differing.chunks(TOPICS_AT_ONCE) {
+            let most = if interests.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
+            let mut ids = self.find_missing(&mut stream, topics, most).await?;
+            complete &= ids.len() < most;
+            ids.truncate(most);
+            complete &= self
+                .fetch(
+                    &mut stream,
+                    Expected { ids, topics: topics.iter().copied().collect(), from_contact: interests.is_welcome },
+                )
+                .await?;
+        }
+        drop(stream);
+
+        let finish = move |node: &Node| {
+            node.write(|writer| {
+                let policy = PeerPolicy::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
+                policy.introduce(writer.db, &choice.introduced)?;
+                // A quota that filled up meanwhile has left records behind.
+                if complete && policy.room() == interests.room && writer.db.person(peer.persona)?.is_some() {
+                    writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;
+                }
+                Ok(())
+            })?;
+            node.catch_up_on_upkeep()
+        };
+        Ok(blocking(&self.node, finish).await?)
+    }
+
+    /// Gets an offer that leaves out no topic as settled.
+    pub(crate) async fn ask_afresh(&self) -> Outcome<(Stream, Offer)> {
+        let interests = self.with_policy(|link, db, _| Interests::of(&link.node, db, link.peer)).await?;
+        self.ask(&Interests { settled: None, ..interests }).await
+    }
+
+    /// Gets an offer. My list of topics travels only if the peer turns out not to hold it.
+    async fn ask(&self, interests: &Interests) -> Outcome<(Stream, Offer)> {
+        let names = fingerprint_of_names(&interests.names);
+        let mut with_names = interests.settled.as_ref().is_none_or(|settled| settled.names != names);
+        loop {
+            let mut stream = self.request(&interests.request(with_names)).await?;
+            let offer: Offer = stream.receive().await?;
+            if with_names || offer.names == names {
+                return Ok((stream, offer));
+            }
+            with_names = true;
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Finding, with negentropy, which of a topic's records the puller lacks.
+
+use negentropy::{Id, Negentropy, NegentropyStorageVector};
+use serde_bytes::ByteBuf;
+use twohop_protocol::{
+    RecordId, limits,
+    record::Topic,
+    wire::{Answers, List, Step},
+};
+use twohop_storage::Db;
+
+use super::pull::unknown;
+use crate::{
+    Node,
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        frames::Stream,
+    },
+};
+
+/// For one group of topics. Far more than honest sets of any allowed size need.
+pub(crate) const MOST_STEPS: usize = 1000;
+
+/// The ids that one side knows in one topic.
+pub(crate) struct IdSet(NegentropyStorageVector);
+
+fn malformed(_: negentropy::Error) -> Failure {
+    Failure::malformed("reconciliation")
+}
+
+impl IdSet {
+    pub fn load(db: &Db<'_>, topic: Topic) -> crate::Result<Self> {
+        const UNSEALED: &str = "a new set is not sealed";
+        let mut ids = NegentropyStorageVector::new();
+        db.each_id(topic, |time_ms, id| ids.insert(time_ms, Id::from_byte_array(id.0)).expect(UNSEALED))?;
+        ids.seal().expect(UNSEALED);
+        Ok(Self(ids))
+    }
+
+    /// `sharing` messages travel in one frame, so each gets its share of it.
+    fn session(&self, sharing: usize) -> Outcome<Negentropy<'_, NegentropyStorageVector>> {
+        let share = limits::RECORD_BYTES * 3 / 4 / sharing.max(1);
+        Negentropy::borrowed(&self.0, share as u64).map_err(malformed)
+    }
+
+    fn open(&self) -> Outcome<ByteBuf> {
+        self.session(1)?.initiate().map(ByteBuf::from).map_err(malformed)
+    }
+
+    pub fn answer(&self, query: &[u8], sharing: usize) -> Outcome<ByteBuf> {
+        self.session(sharing)?.reconcile(query).map(ByteBuf::from).map_err(malformed)
+    }
+
+    /// Adds what `answer` shows to be missing here, and returns the next query unless that was all.
+    fn follow_up(&self, answer: &[u8], sharing: usize, missing: &mut Vec<RecordId>) -> Outcome<Option<ByteBuf>> {
+        let mut session = self.session(sharing)?;
+        session.set_initiator();
+        let mut lacked = Vec::new();
+        let query = session.reconcile_with_ids(answer, &mut Vec::new(), &mut lacked).map_err(malformed)?;
+        missing.extend(lacked.into_iter().map(|id| RecordId(id.to_bytes())));
+        Ok(query.map(ByteBuf::from))
+    }
+}
+
+fn without_declined(db: &Db<'_>, topic: Topic, ids: Vec<RecordId>) -> crate::Result<Vec<RecordId>> {
+    if db.last_declined(topic)? == 0 {
+        return Ok(ids);
+    }
+    unknown(db, ids)
+}
+
+/// The puller's side of one group of topics.
+#[derive(Default)]
+struct Search {
+    open: Vec<(Topic, IdSet)>,
+    queries: Vec<(Topic, ByteBuf)>,
+    missing: Vec<RecordId>,
+}
+
+impl Search {
+    fn start(node: &Node, topics: Vec<Topic>) -> Outcome<Self> {
+        let open: Vec<_> =
+            node.read(|db| topics.iter().map(|&topic| Ok((topic, IdSet::load(db, topic)?))).collect())?;
+        let queries = open.iter().map(|(topic, ids)| Ok((*topic, ids.open()?))).collect::<Outcome<_>>()?;
+        Ok(Self { open, queries, missing: Vec::new() })
+    }
+
+    fn follow(self, node: &Node, answers: &[ByteBuf]) -> Outcome<Self> {
+        if answers.len() != self.open.len() {
+            return Err(Failure::malformed("reconciliation"));
+        }
+        let mut next = Self { missing: self.missing, ..Self::default() };
+        for ((topic, ids), answer) in self.open.into_iter().zip(answers) {
+            let mut lacked = Vec::new();
+            let query = ids.follow_up(answer, answers.len(), &mut lacked)?;
+            if !lacked.is_empty() {
+                next.missing.extend(node.read(|db| without_declined(db, topic, lacked))?);
+            }
+            if let Some(query) = query {
+                next.queries.push((topic, query));
+                next.open.push((topic, ids));
+            }
+        }
+        Ok(next)
+    }
+}
+
+impl Link {
+    /// The ids that the peer has in `topics` and I lack. It stops early once it has `most`.
+    pub(crate) async fn find_missing(
+        &self,
+        stream: &mut Stream,
+        topics: &[Topic],
+        most: usize,
+    ) -> Outcome<Vec<RecordId>> {
+        let topics = topics.to_vec();
+        let mut search = blocking(&self.node, |node| Ok(Search::start(node, topics))).await??;
+        for _ in 0..MOST_STEPS {
+            stream.send(&Step::Reconcile(List(std::mem::take(&mut search.queries)))).await?;
+            let List(answers): Answers = stream.receive().await?;
+            search = blocking(&self.node, move |node| Ok(search.follow(node, &answers))).await??;
+            if search.open.is_empty() || search.missing.len() >= most {
+                return Ok(search.missing);
+            }
+        }
+        Err(Failure::malformed("reconciliation"))
+    }
+}

@@ -1,0 +1,115 @@
+//! The rounds that make up a sync.
+
+use std::sync::Arc;
+
+use twohop_protocol::wire::{Fingerprint, Request, RoundReply};
+
+use super::{offer::Offering, pull::settled_with};
+use crate::net::{
+    files::transfer::Transfers,
+    link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        frames::{HEARTBEAT, MOST_IDLE_HEARTBEATS, Stream},
+    },
+};
+
+/// What arrives in one round can oblige a node to write, which takes another.
+const MOST_ROUNDS: usize = 12;
+
+impl Link {
+    pub async fn answer_round(
+        &self,
+        transfers: &Arc<Transfers>,
+        their_offer: Fingerprint,
+        mut stream: Stream,
+    ) -> Outcome<()> {
+        self.tell_of_removal().await?;
+        let mut offer = self.my_offer().await?;
+        let pulling = !self.has_settled(their_offer).await?;
+        if !pulling && self.on_caught_up(false).await? {
+            offer = self.my_offer().await?;
+        }
+        self.linger_for_own_files(transfers, pulling).await;
+        stream.send(&RoundReply::Begun { offer, pulling }).await?;
+        if pulling {
+            let _in_flight = self.node.0.syncs.enter();
+            let mut pull = std::pin::pin!(self.pull());
+            while tokio::time::timeout(HEARTBEAT, &mut pull).await.ok().transpose()?.is_none() {
+                stream.send(&RoundReply::Working).await?;
+            }
+            stream.send(&RoundReply::Pulled).await?;
+        }
+        Ok(())
+    }
+
+    async fn my_offer(&self) -> Outcome<Fingerprint> {
+        let peer = self.peer;
+        let offering = blocking(&self.node, move |node| {
+            node.catch_up_on_upkeep()?;
+            node.read(|db| Offering::of(node, db, peer))
+        });
+        Ok(offering.await?.fingerprint)
+    }
+
+    async fn has_settled(&self, offer: Fingerprint) -> Outcome<bool> {
+        let peer = self.peer;
+        let settled = blocking(&self.node, move |node| node.read(|db| settled_with(node, db, peer))).await?;
+        Ok(settled.is_some_and(|settled| settled.offer == offer))
+    }
+
+    /// Their pull makes me send, so heartbeats alone cannot keep me waiting for ever.
+    async fn await_their_pull(&self, stream: &mut Stream) -> Outcome<()> {
+        let (mut sent, mut idle_beats) = (0, 0);
+        while !matches!(stream.receive().await?, RoundReply::Pulled) {
+            let before = std::mem::replace(&mut sent, self.traffic.bytes_sent.get());
+            idle_beats = if sent == before { idle_beats + 1 } else { 0 };
+            if idle_beats > MOST_IDLE_HEARTBEATS {
+                return Err(Failure::Stalled);
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
+    pub async fn sync(&self) -> Outcome<()> {
+        self.tell_of_removal().await?;
+        self.run_rounds().await?;
+        // Only now, or a device that is behind would have a keeper drop what it holds for newer contacts.
+        if self.brief_keeper().await? { self.run_rounds().await } else { Ok(()) }
+    }
+
+    async fn run_rounds(&self) -> Outcome<()> {
+        let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
+        let (mut quiet_rounds, mut has_rotated) = (0, false);
+        for _ in 0..MOST_ROUNDS {
+            let (moved_before, in_flight) = (moved(), self.node.0.syncs.enter());
+            let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
+            let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {
+                return Err(Failure::malformed("round"));
+            };
+            let i_pull = !self.has_settled(offer).await?;
+            let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
+            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
+            let (theirs, mine) = match self.node.0.env.randomness.is_simulated() {
+                true => (theirs.await, mine.await),
+                false => tokio::join!(theirs, mine),
+            };
+            mine.and(theirs)?;
+            drop(in_flight);
+            if !i_pull && self.on_caught_up(true).await? && !std::mem::replace(&mut has_rotated, true) {
+                quiet_rounds = 0;
+                continue;
+            }
+            if !i_pull && !they_pull {
+                break;
+            }
+            // A peer that keeps no hints about me pulls every time, and finds nothing.
+            quiet_rounds = if moved() == moved_before { quiet_rounds + 1 } else { 0 };
+            if quiet_rounds == 3 {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! The two hops around a persona, as far as it can see them.
+
+use serde::Serialize;
+use twohop_protocol::policy::Standing;
+
+use crate::{Node, Result, base::names::Who};
+
+/// A contact, and the people whose walls they brought.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Branch {
+    pub friend: Who,
+    /// Their mutual friends who are not my contacts. Whom else they vouch for cannot be seen.
+    pub beyond: Vec<Who>,
+}
+
+impl Node {
+    /// Each contact, with the people beyond them.
+    pub fn circle(&self) -> Result<Vec<Branch>> {
+        self.read(|db| {
+            let second_hop = db.people(Standing::FriendOfFriend, Standing::FriendOfFriend)?;
+            let branches = db.people(Standing::Contact, Standing::Mutual)?.into_iter().map(|friend| Branch {
+                beyond: second_hop
+                    .iter()
+                    .filter(|person| person.introduced_by == Some(friend.id))
+                    .map(Who::of)
+                    .collect(),
+                friend: Who::of(&friend),
+            });
+            Ok(branches.collect())
+        })
+    }
+}

@@ -1,0 +1,174 @@
+//! Contacts: the people whose cards I hold, under names that only I can change.
+
+use serde::Serialize;
+use twohop_protocol::{
+    DeviceId, PersonaId,
+    card::{Address, Card},
+    direct::{Note, Relation},
+    policy::Standing,
+    text::{Name, Text},
+    trust::KeyState,
+};
+use twohop_storage::{Db, Person};
+
+use super::vouching::Gates;
+use crate::{
+    Error, Node, Result,
+    audience::vouch_keys::Rotation,
+    base::{
+        input::misplaced,
+        names::{Who, checked_name},
+        standing::{require_contact, tier_of},
+    },
+    ingest::writer::Writer,
+};
+
+/// Someone whose card I have added.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Contact {
+    #[serde(flatten)]
+    pub who: Who,
+    pub tier: u8,
+    /// What they call themselves today. Empty until their profile has arrived.
+    pub profile_name: Name,
+    pub bio: Text,
+    /// I vouch for them.
+    pub vouched: bool,
+    pub vouches_for_me: bool,
+    /// When I last got something new from one of their devices.
+    pub synced_at_ms: Option<u64>,
+    pub keys: KeyState,
+}
+
+impl Contact {
+    pub(crate) fn of(db: &Db<'_>, person: Person) -> Result<Self> {
+        Ok(Self {
+            who: Who::of(&person),
+            tier: tier_of(db, person.id)?,
+            vouched: person.vouched && person.standing.is_known(),
+            keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
+            vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
+            synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
+            profile_name: person.profile.name,
+            bio: person.profile.bio,
+        })
+    }
+}
+
+impl Node {
+    /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
+    /// It can also replace their keys, so ask [`Self::card_warning`] first.
+    pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
+        let (card, name) = (self.read_card(pasted)?, name.map(checked_name).transpose()?);
+        self.write(|writer| writer.add_contact(card, name, true))
+    }
+
+    /// What to tell the user before adding the card in `pasted`, if it decides between two branches of a key log.
+    pub fn card_warning(&self, pasted: &str) -> Result<Option<String>> {
+        let log = self.read_card(pasted)?.log;
+        self.read(|db| {
+            let Some(trust) = db.trust(log.id())?.filter(|trust| trust.is_settled_by(&log)) else { return Ok(None) };
+            let (who, digits) = (Who::look_up(db, log.id())?, log.fingerprint());
+            let advice = if log.recovery_forking_from(&trust.log).is_some() {
+                " If they have just recovered from an old card, send them the output of `twohop card` with their name instead."
+            } else {
+                ""
+            };
+            Ok(Some(format!(
+                "Two people may hold the keys of {who}. This card decides who counts, and what only the other wrote is dropped. Add it only if {who} reads you the fingerprint {digits}.{advice}"
+            )))
+        })
+    }
+
+    /// Twenty digits to compare aloud. They stand for the keys of `id` as known here, and change with those.
+    pub fn fingerprint(&self, id: PersonaId) -> Result<String> {
+        let log = self.read(|db| Ok(db.key_log(id)?))?;
+        Ok(log.ok_or_else(|| Error::UnknownPerson(id.short().into()))?.fingerprint())
+    }
+
+    /// Someone else's card.
+    pub(crate) fn read_card(&self, pasted: &str) -> Result<Card> {
+        match Card::from_text(pasted) {
+            Ok(card) if card.log.id() == self.id() => Err(Error::OwnCard),
+            card => card.map_err(|cause| misplaced(pasted, cause, Error::BadCard)),
+        }
+    }
+
+    /// Makes a contact of someone who is known only through sync, such as a stranger who vouched for me.
+    /// No card backs this, so nothing but their id says who they are.
+    pub fn add_known_contact(&self, id: PersonaId, name: Option<&str>) -> Result<Contact> {
+        let name = name.map(checked_name).transpose()?;
+        if id == self.id() {
+            return Err(Error::Myself);
+        }
+        self.write(|writer| {
+            let known = writer.db.key_log(id)?.zip(writer.db.person(id)?);
+            let (log, person) = known.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
+            let addresses = writer.db.devices(id)?.into_iter().map(|device| device.address).collect();
+            writer.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new(), is_card: false })?;
+            let claimed = Some(person.profile.name).filter(|name| !name.as_str().is_empty());
+            let name = name.or(person.contact_name).or(claimed).unwrap_or_else(|| id.short().into());
+            writer.relate(id, Relation::Contact(Some(name)))?;
+            Contact::of(writer.db, require_contact(writer.db, id)?)
+        })
+    }
+
+    /// A contact's card from what is known here, such as they need for a recovery.
+    pub fn card_of(&self, id: PersonaId) -> Result<String> {
+        self.read(|db| {
+            let name = require_contact(db, id)?.profile.name;
+            let log = db.key_log(id)?.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
+            let nowhere = Address { device: DeviceId([0; 32]), sockets: Vec::new(), relay: None };
+            let address = db.devices(id)?.into_iter().next().map_or(nowhere, |device| device.address);
+            Ok(Card::new(log, name, address).to_line())
+        })
+    }
+
+    /// All contacts, in order of name.
+    pub fn contacts(&self) -> Result<Vec<Contact>> {
+        self.read(|db| {
+            db.people(Standing::Contact, Standing::Mutual)?.into_iter().map(|person| Contact::of(db, person)).collect()
+        })
+    }
+
+    /// Changes what I call them. Only my devices learn of it.
+    pub fn rename_contact(&self, id: PersonaId, name: &str) -> Result<Contact> {
+        let name = checked_name(name)?;
+        self.write(|writer| {
+            require_contact(writer.db, id)?;
+            writer.relate(id, Relation::Contact(Some(name)))?;
+            Contact::of(writer.db, require_contact(writer.db, id)?)
+        })
+    }
+
+    /// Removes a contact, and un-vouches them first if I vouch for them.
+    pub fn remove_contact(&self, id: PersonaId) -> Result<(Contact, Option<Rotation>)> {
+        self.write(|writer| {
+            let mut person = require_contact(writer.db, id)?;
+            let rotation = person.vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
+            writer.relate(id, Relation::Contact(None))?;
+            person.standing = writer.db.standing(id)?;
+            Ok((Contact::of(writer.db, person)?, rotation))
+        })
+    }
+}
+
+impl Writer<'_> {
+    /// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
+    pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>, is_card: bool) -> Result<Contact> {
+        let id = card.log.id();
+        self.note(Note::Met {
+            log: card.log.to_wire(),
+            keepers: card.keepers(),
+            addresses: vec![card.address],
+            is_card,
+        })?;
+        let known_as = self.db.person(id)?.and_then(|person| person.contact_name);
+        let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
+        if name.is_some() || known_as.is_none() {
+            self.relate(id, Relation::Contact(Some(name.unwrap_or(on_card))))?;
+        }
+        Contact::of(self.db, require_contact(self.db, id)?)
+    }
+}

@@ -1,0 +1,111 @@
+//! Invites: one line that makes two people contacts who vouch for each other.
+
+use serde::Serialize;
+use twohop_protocol::{
+    card::Card,
+    direct::Note,
+    invite::{Invite, InviteReply, LIFETIME_MS, Token},
+    policy::Standing,
+};
+use twohop_storage::InviteRow;
+
+use super::{contacts::Contact, vouching::VouchMode};
+use crate::{
+    Error, Node, Result,
+    base::{
+        input::misplaced,
+        names::{Who, checked_name},
+        standing::require_contact,
+    },
+};
+
+/// A line for one friend. It has no `Debug`, since it holds a secret.
+#[derive(Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct NewInvite {
+    /// A secret until it is used.
+    pub invite: String,
+    pub expires_at_ms: u64,
+}
+
+impl Node {
+    /// Whoever accepts it first, while this device is online, becomes a contact whom I vouch for.
+    pub fn invite(&self) -> Result<NewInvite> {
+        self.write(|writer| {
+            let (token, expires_at_ms) = (Token::random(&mut self.rng()), writer.now_ms + LIFETIME_MS);
+            writer.db.add_invite(&token, expires_at_ms)?;
+            let Card { log, name, address, .. } = self.own_card(writer.db)?;
+            let card = Card::new(log, name, address);
+            Ok(NewInvite { invite: Invite { card, token, expires_at_ms }.to_line(), expires_at_ms })
+        })
+    }
+
+    /// Voids every unused invite, and returns how many this device had. My other devices follow when they sync.
+    pub fn withdraw_invites(&self) -> Result<usize> {
+        self.write(|writer| {
+            let withdrawn = writer.db.withdraw_invites(writer.now_ms)?;
+            if writer.keys()?.require_writable().is_ok() {
+                writer.note(Note::InvitesWithdrawn)?;
+            }
+            Ok(withdrawn)
+        })
+    }
+
+    /// Who made the invite in `pasted`, under the name that it claims, and their fingerprint.
+    pub fn inviter(&self, pasted: &str) -> Result<(Who, String)> {
+        let card = self.read_invite(pasted, None)?.card;
+        Ok((Who::claiming(card.log.id(), &card.name), card.log.fingerprint()))
+    }
+
+    /// Checks all that could fail on this side, before the invite is used up.
+    pub(crate) fn read_invite(&self, pasted: &str, name: Option<&str>) -> Result<Invite> {
+        name.map(checked_name).transpose()?;
+        let invite = Invite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
+        self.read(|db| match db.standing(invite.card.log.id())? {
+            Standing::Myself => Err(Error::OwnInvite),
+            Standing::Blocked => Err(Error::Blocked(Who::look_up(db, invite.card.log.id())?.name)),
+            _ => Ok(()),
+        })?;
+        Ok(invite)
+    }
+
+    /// The inviter's side. Asking again is harmless, in case the first answer was lost.
+    pub(crate) fn redeem(&self, token: &Token, guest: Card) -> Result<InviteReply> {
+        let id = guest.log.id();
+        self.write(|writer| {
+            Ok(match writer.db.invite(token)?.filter(|_| id != self.id()) {
+                None => InviteReply::Unknown,
+                Some(InviteRow { used_by: Some(user), .. })
+                    if user == id && writer.db.standing(id)? >= Standing::Vouched =>
+                {
+                    InviteReply::Accepted
+                }
+                Some(InviteRow { used_by: Some(_), .. }) => InviteReply::Used,
+                Some(InviteRow { expires_ms, .. }) if writer.now_ms >= expires_ms => InviteReply::Expired,
+                Some(_) => {
+                    writer.db.use_invite(token, id)?;
+                    writer.add_contact(guest, None, false)?;
+                    writer.vouch(id, VouchMode::Current)?;
+                    InviteReply::Accepted
+                }
+            })
+        })
+    }
+
+    /// The guest's side, once the inviter has agreed.
+    pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
+        let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
+        self.write(|writer| {
+            // Only a card decides between two branches, since adding one warns of that.
+            let is_undisputed = writer.db.trust(id)?.is_none_or(|trust| !trust.is_settled_by(&inviter.log));
+            writer
+                .add_contact(inviter, name, is_undisputed)
+                .and_then(|_| writer.vouch(id, VouchMode::Current))
+                .map(drop)
+        })
+    }
+
+    pub(crate) fn contact(&self, id: twohop_protocol::PersonaId) -> Result<Contact> {
+        self.read(|db| Contact::of(db, require_contact(db, id)?))
+    }
+}

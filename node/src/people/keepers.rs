@@ -1,0 +1,116 @@
+//! Naming my keepers, and as a keeper, allowing members.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId,
+    card::Keeper,
+    limits,
+    policy::Standing,
+    wall::{KeeperNotice, Notice},
+};
+use twohop_storage::{Db, MemberRow};
+
+use crate::{
+    Error, Node, Result,
+    base::{
+        names::{Who, named_or_prefixed, only_match},
+        own_card::own_keepers,
+    },
+    ingest::writer::Writer,
+};
+
+const USUAL_QUOTA: u64 = 2 << 30;
+
+/// Someone whose records this node carries when it runs as a keeper.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Member {
+    #[serde(flatten)]
+    pub who: Who,
+    /// Bytes.
+    pub quota: u64,
+    pub used: u64,
+}
+
+/// Both sides of keeping.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Keepers {
+    /// Those who carry for me.
+    pub keepers: Vec<Who>,
+    /// Those for whom I carry.
+    pub members: Vec<Member>,
+}
+
+fn member(db: &Db<'_>, MemberRow { id, name, quota }: MemberRow) -> Result<Member> {
+    Ok(Member { who: Who::new(id, name), quota, used: db.member_usage(id)? })
+}
+
+impl Node {
+    /// Names the keeper on the card in `pasted`. Its address goes on my wall, for my contacts to find.
+    pub fn add_keeper(&self, pasted: &str) -> Result<Who> {
+        let card = self.read_card(pasted)?;
+        let keeper = Keeper { id: card.log.id(), name: card.name, address: card.address };
+        let who = Who::new(keeper.id, keeper.name.clone());
+        self.write(|writer| {
+            if writer.db.standing(keeper.id)? == Standing::Blocked {
+                return Err(Error::Blocked(keeper.name));
+            }
+            if own_keepers(writer.db)?.iter().filter(|other| other.id != keeper.id).count() >= limits::KEEPERS {
+                return Err(Error::TooManyKeepers);
+            }
+            writer.name_keeper(keeper, true).map(|()| who)
+        })
+    }
+
+    /// Lets the persona on a card, or an existing member, use this keeper. `quota` is in bytes.
+    pub fn allow_member(&self, card_or_member: &str, quota: Option<u64>) -> Result<Member> {
+        let who = match self.read_card(card_or_member) {
+            Ok(card) => Who::new(card.log.id(), card.name),
+            Err(no_card) => self.resolve_keeper(card_or_member).map_err(|_| no_card)?,
+        };
+        self.write(|writer| {
+            let old = writer.db.members()?.into_iter().find(|member| member.id == who.id).map(|member| member.quota);
+            let row = MemberRow { id: who.id, name: who.name, quota: quota.or(old).unwrap_or(USUAL_QUOTA) };
+            writer.db.allow_member(&row)?;
+            member(writer.db, row)
+        })
+    }
+
+    /// Stops using `id` as my keeper, and stops carrying for them as a member.
+    pub fn remove_keeper(&self, id: PersonaId) -> Result<()> {
+        self.write(|writer| {
+            writer.db.remove_member(id)?;
+            let keeper = own_keepers(writer.db)?.into_iter().find(|keeper| keeper.id == id);
+            keeper.map_or(Ok(()), |keeper| writer.name_keeper(keeper, false))
+        })
+    }
+
+    /// My keepers, and my members.
+    pub fn keepers(&self) -> Result<Keepers> {
+        self.read(|db| {
+            Ok(Keepers {
+                keepers: own_keepers(db)?.into_iter().map(|keeper| Who::new(keeper.id, keeper.name)).collect(),
+                members: db.members()?.into_iter().map(|row| member(db, row)).collect::<Result<_>>()?,
+            })
+        })
+    }
+
+    /// Finds one of my keepers or members by name, or by the start of their id.
+    pub fn resolve_keeper(&self, who: &str) -> Result<Who> {
+        let Keepers { keepers, members } = self.keepers()?;
+        let everyone = keepers.into_iter().chain(members.into_iter().map(|member| member.who)).collect();
+        let mut matches = named_or_prefixed(who, everyone, |it: &Who| (&it.name, it.id));
+        matches.sort_by_key(|it| it.id);
+        matches.dedup_by_key(|it| it.id);
+        only_match(who, matches, |it| Who::claiming(it.id, &it.name).to_string())?
+            .ok_or_else(|| Error::UnknownKeeper(who.into()))
+    }
+}
+
+impl Writer<'_> {
+    fn name_keeper(&mut self, keeper: Keeper, in_use: bool) -> Result<()> {
+        let counter = self.db.next_keeper_counter(self.me(), keeper.id)?;
+        self.announce(&Notice::Keeper(KeeperNotice { keeper, counter, in_use }))
+    }
+}

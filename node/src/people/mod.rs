@@ -1,0 +1,10 @@
+//! Other people: meeting them, vouching for them and shutting them out.
+
+pub(crate) mod blocking;
+pub(crate) mod circle;
+pub(crate) mod contacts;
+pub(crate) mod invites;
+pub(crate) mod keepers;
+pub(crate) mod outside_keys;
+pub(crate) mod vouching;
+pub(crate) mod whois;

@@ -1,0 +1,240 @@
+//! Reading posts. They are decrypted for each look, and never stored in the clear.
+
+use std::collections::HashMap;
+
+use serde::Serialize;
+use twohop_protocol::{
+    CommentId, PersonaId, RecordId, TribeId,
+    audience::{Audience, CommentPolicy},
+    comment::may_comment,
+    policy::Standing,
+    post::Replies,
+    text::{Name, Text},
+};
+use twohop_storage::{Db, FeedFilter, Person, PostRow, Seq, Shown, Towards, TribePostRow, stretches};
+
+use super::{
+    attachments::Attached,
+    thread::{Reaction, tally_reactions},
+};
+use crate::{
+    Error, Node, Result,
+    base::{
+        keys::Keys,
+        names::Who,
+        stored_post::{StoredPost, require_post},
+    },
+    tribes::joining::topic_of,
+};
+
+/// A post that this persona can read.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Post {
+    pub id: RecordId,
+    pub author: PersonaId,
+    pub author_name: Name,
+    pub audience: Audience,
+    /// Its name, if the audience is a tribe.
+    pub tribe: Option<Name>,
+    pub text: Text,
+    /// As the author claims.
+    pub created_at_ms: u64,
+    pub edited: bool,
+    /// The friends through whom it reached me. Empty if it came from the author.
+    pub via: Vec<PersonaId>,
+    pub via_names: Vec<Name>,
+    pub comment_policy: CommentPolicy,
+    /// Anyone can read its comments, although they are gated.
+    pub public_replies: bool,
+    pub can_comment: bool,
+    pub comments: usize,
+    pub reactions: Vec<Reaction>,
+    pub attachments: Vec<Attached>,
+    pub unread: bool,
+}
+
+impl Post {
+    /// Who can read a comment on this post, as the end of a sentence.
+    #[doc(hidden)]
+    pub fn comment_readers(&self, is_mine: bool) -> String {
+        let author = &self.author_name;
+        match self.comment_policy.commenters(self.audience).filter(|_| !self.public_replies) {
+            Some(Audience::Tribe) => format!("the members of {}", self.tribe.clone().unwrap_or_default()),
+            Some(Audience::Fof) if is_mine => "you, your friends, and friends of those".to_owned(),
+            Some(Audience::Friends) if is_mine => "you and the people you vouch for".to_owned(),
+            Some(Audience::Fof) => format!("{author}, their friends, and friends of those"),
+            Some(Audience::Friends) => format!("{author} and the people they vouch for"),
+            Some(Audience::Public) | None => "anyone at all".to_owned(),
+        }
+    }
+}
+
+/// One page of the feed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FeedQuery {
+    pub limit: usize,
+    /// Start after this post.
+    pub before: Option<RecordId>,
+    /// Without one: everyone but strangers and the muted.
+    pub author: Option<PersonaId>,
+    pub audience: Option<Audience>,
+    pub tribe: Option<TribeId>,
+    pub unread_only: bool,
+}
+
+impl Default for FeedQuery {
+    /// The whole home feed.
+    fn default() -> Self {
+        Self { limit: usize::MAX, before: None, author: None, audience: None, tribe: None, unread_only: false }
+    }
+}
+
+/// How much a persona holds.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Status {
+    pub records: u64,
+    /// Posts that this persona can read.
+    pub posts: u64,
+    pub locked: u64,
+    pub unread: u64,
+    pub unread_notifications: u64,
+    /// Records that wait for a key or a parent.
+    pub waiting: u64,
+    pub contacts: usize,
+    /// This device was restored and has not synced since, so it may not know of an un-vouch.
+    pub is_behind: bool,
+    /// Posts of mine that get a new gate at the next sync.
+    pub gates_owed: usize,
+}
+
+enum Row {
+    Wall(PostRow),
+    Tribe(TribePostRow),
+}
+
+impl Node {
+    /// Readable posts, newest first.
+    pub fn feed(&self, query: &FeedQuery) -> Result<Vec<Post>> {
+        self.page(query, Towards::Older)
+    }
+
+    /// The feed the other way round: oldest first, from the oldest post or from just above `query.before`.
+    pub fn feed_upwards(&self, query: &FeedQuery) -> Result<Vec<Post>> {
+        self.page(query, Towards::Newer)
+    }
+
+    fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
+        self.read(|db| {
+            let place_of = |id: RecordId| {
+                Result::Ok(match db.tribe_post(CommentId(id.0))? {
+                    Some(row) => row.place,
+                    None => require_post(db, id)?.place(),
+                })
+            };
+            let filter = FeedFilter { author: query.author, audience: query.audience, unread_only: query.unread_only };
+            let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
+            let root = query
+                .tribe
+                .map(|id| Result::Ok(db.tribe_root(topic_of(db, id)?)?.map_or(Seq(0), |root| root.seq)))
+                .transpose()?;
+            for stretch in stretches(towards, query.before.map(place_of).transpose()?, self.now_ms()) {
+                let (limit, mut rows) = (query.limit - page.len(), Vec::new());
+                if root.is_none() && query.audience != Some(Audience::Tribe) {
+                    rows.extend(
+                        db.feed(filter, towards, stretch, limit)?.into_iter().map(|row| (row.place(), Row::Wall(row))),
+                    );
+                }
+                if query.audience.is_none_or(|audience| audience == Audience::Tribe) {
+                    rows.extend(
+                        db.tribe_feed(filter, root, towards, stretch, limit)?
+                            .into_iter()
+                            .map(|row| (row.place, Row::Tribe(row))),
+                    );
+                }
+                rows.sort_by(|(a, _), (b, _)| if towards == Towards::Older { b.cmp(a) } else { a.cmp(b) });
+                for (_, row) in rows.into_iter().take(limit) {
+                    page.extend(match row {
+                        Row::Wall(row) => self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)?,
+                        Row::Tribe(row) => self.tribe_conversation(db, &mut tribes, &row)?.map(|it| it.post),
+                    });
+                }
+            }
+            Ok(page)
+        })
+    }
+
+    /// One post, without its comments. Fails if it is locked, deleted or unknown.
+    pub fn show(&self, id: RecordId) -> Result<Post> {
+        let post = self.read(|db| match db.tribe_post(CommentId(id.0))? {
+            Some(row) => Ok(self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post)),
+            None => self.view(db, &*self.keys(db)?, &StoredPost::readable(self, db, id)?),
+        });
+        post?.ok_or(Error::Locked)
+    }
+
+    /// It takes no longer for a large feed.
+    pub fn status(&self) -> Result<Status> {
+        self.read(|db| {
+            let counts = db.counts()?;
+            Ok(Status {
+                records: counts.records,
+                posts: counts.readable,
+                locked: counts.locked,
+                unread: counts.unread,
+                unread_notifications: db.unread_notifications()?,
+                is_behind: db.is_behind()?,
+                gates_owed: db.owed_gate_count(self.now_ms())?,
+                waiting: db.waiting_count(None)?,
+                contacts: db.people(Standing::Contact, Standing::Mutual)?.len(),
+            })
+        })
+    }
+
+    /// None while the post is locked.
+    pub(crate) fn view(&self, db: &Db<'_>, keys: &Keys, held: &StoredPost) -> Result<Option<Post>> {
+        let (Some(body), Some(author)) = (&held.body, db.person(held.thread.author)?) else { return Ok(None) };
+        let via = self.via(db, keys, held, &author)?;
+        let edit = held.edits(db)?.1;
+        let reactions = held.open_comments(&db.shown_comments(held.row.seq, Shown::Reactions)?);
+        Ok(Some(Post {
+            id: held.thread.post,
+            author: author.id,
+            author_name: Who::of(&author).name,
+            audience: body.audience,
+            tribe: None,
+            edited: edit.is_some(),
+            text: edit.unwrap_or_else(|| body.text.clone()),
+            created_at_ms: held.row.record.header().time_ms,
+            via: via.iter().map(|friend| friend.id).collect(),
+            via_names: via.into_iter().map(|friend| friend.name).collect(),
+            comment_policy: body.comments,
+            public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
+            can_comment: may_comment(&held.thread, &held.keys),
+            comments: db.comment_count(held.row.seq)?,
+            reactions: tally_reactions(&reactions, self.id()).remove(&None).unwrap_or_default(),
+            attachments: body.attachments.0.iter().map(|attachment| self.attached(attachment)).collect(),
+            unread: held.row.unread,
+        }))
+    }
+
+    /// The friends whose keys open the post, or for a public one the friend who passed its wall on.
+    fn via(&self, db: &Db<'_>, keys: &Keys, held: &StoredPost, author: &Person) -> Result<Vec<Who>> {
+        let gates = held.thread.generations().filter_map(|(_, gates)| gates.read.as_ref());
+        let by_key = gates
+            .map(|gate| keys.keyring.owners_opening(gate, &gate.context(author.id)))
+            .find(|owners| !owners.is_empty());
+        let friends = by_key
+            .unwrap_or_else(|| author.introduced_by.filter(|_| !author.standing.is_known()).into_iter().collect());
+        let mut via = Vec::new();
+        if author.id != self.id() && !friends.contains(&author.id) {
+            for friend in friends {
+                let shown = |friend: &Person| !matches!(friend.standing, Standing::Myself | Standing::Blocked);
+                via.extend(db.person(friend)?.filter(shown).as_ref().map(Who::of));
+            }
+        }
+        Ok(via)
+    }
+}

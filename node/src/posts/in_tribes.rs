@@ -1,0 +1,104 @@
+//! Writing and reading a tribe's posts, which are comments in its one thread.
+
+use std::collections::{HashMap, hash_map::Entry};
+
+use twohop_protocol::{
+    RecordId, TribeId,
+    audience::{Audience, CommentPolicy},
+    comment::{Remark, may_comment},
+    record::Topic,
+    text::{Name, Text},
+};
+use twohop_storage::{Db, Seq, TribePostRow};
+
+use super::{
+    feed::Post,
+    thread::{Comment, Conversation, Unsent, in_reading_order},
+};
+use crate::{
+    Error, Node, Result,
+    base::{input::check_text, standing::is_seated, stored_post::StoredPost},
+    tribes::joining::topic_of,
+};
+
+/// A tribe's gates, loaded once for a page of its posts.
+pub(crate) struct OpenTribe {
+    held: StoredPost,
+    name: Name,
+    can_comment: bool,
+    unsent: Vec<Remark>,
+}
+
+impl Node {
+    /// Writes to the tribe's members of today.
+    pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
+        let text = Text::new(text);
+        check_text("post", &text)?;
+        // Someone may have left, and must not read this.
+        if self.read(|db| Ok(db.upkeep_due()? && self.keys(db)?.require_writable().is_ok()))? {
+            self.write(|writer| writer.tend_tribes(&[]))?;
+        }
+        self.write(|writer| {
+            let held = self.held_tribe(writer.db, topic_of(writer.db, id)?)?.ok_or(Error::OutsideTribe)?;
+            writer.remark(&held, None, text, false).map(|id| RecordId(id.0))
+        })
+    }
+
+    pub(crate) fn tribe_conversation(
+        &self,
+        db: &Db<'_>,
+        tribes: &mut HashMap<Seq, OpenTribe>,
+        row: &TribePostRow,
+    ) -> Result<Option<Conversation>> {
+        let OpenTribe { held, name, can_comment, unsent } = match tribes.entry(row.root) {
+            Entry::Occupied(open) => open.into_mut(),
+            Entry::Vacant(closed) => {
+                let Some(root) = db.post_at(row.root)? else { return Ok(None) };
+                let held = StoredPost::load(self, db, &*self.keys(db)?, root)?;
+                let wish = db
+                    .own_wishes()?
+                    .into_iter()
+                    .find(|wish| Topic::Tribe(wish.founder, wish.tribe) == held.thread.topic);
+                let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
+                let (name, unsent) = (wish.map(|wish| wish.name).unwrap_or_default(), held.unsent(db)?);
+                closed.insert(OpenTribe { held, name, can_comment, unsent })
+            }
+        };
+        let (top, replies): (Vec<_>, Vec<_>) = self
+            .comments(db, held.open_comments(&db.comments_under(row.id)?))?
+            .into_iter()
+            .partition(|it| it.id == row.id);
+        let thread = in_reading_order(
+            replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
+        );
+        let unsent = unsent.iter().filter_map(|remark| {
+            let id = remark.id(held.thread.post);
+            (remark.origin.under.unwrap_or(id) == row.id).then(|| Unsent { id, text: remark.text.clone() })
+        });
+        let unsent = unsent.collect();
+        Ok(top.into_iter().next().map(|top| Conversation {
+            post: Post {
+                id: RecordId(top.id.0),
+                author: top.author,
+                author_name: top.author_name,
+                audience: Audience::Tribe,
+                tribe: Some(name.clone()),
+                text: top.text,
+                created_at_ms: top.created_at_ms,
+                edited: top.edited,
+                via: Vec::new(),
+                via_names: Vec::new(),
+                comment_policy: CommentPolicy::Anyone,
+                public_replies: false,
+                can_comment: *can_comment,
+                comments: thread.len(),
+                reactions: top.reactions,
+                attachments: Vec::new(),
+                unread: row.unread,
+            },
+            thread,
+            has_sealed_comments: false,
+            unsent,
+        }))
+    }
+}

@@ -1,0 +1,95 @@
+//! Sealing my comments: at once, or from the outbox when a gate lets me in.
+
+use twohop_protocol::{
+    comment::{Commenter, Remark},
+    limits,
+    post::Replies,
+    revision::Tombstone,
+};
+
+use crate::{
+    Error, Result,
+    base::{standing::is_seated, stored_post::StoredPost},
+    ingest::writer::Writer,
+};
+
+impl Writer<'_> {
+    pub(super) fn as_commenter<T>(&self, write: impl FnOnce(Commenter<'_>) -> T) -> Result<T> {
+        let (keys, name) = (self.keys()?, self.node.profile(self.db)?.name);
+        Ok(write(Commenter { log: &keys.log, keys: &keys.current, name: &name }))
+    }
+
+    pub(super) fn send_or_hold(&mut self, held: &StoredPost, remark: &Remark) -> Result<()> {
+        if *held.thread.replies() != Replies::Off && self.is_exposed(held)? {
+            return Ok(self.db.put_in_outbox(held.row.seq, remark.id(held.thread.post), remark)?);
+        }
+        self.seal_remark(held, remark)
+    }
+
+    fn seal_remark(&mut self, held: &StoredPost, remark: &Remark) -> Result<()> {
+        match held.thread.replies() {
+            Replies::Off => return Err(Error::CommentsOff),
+            _ if held.thread.topic.is_tribe() && !is_seated(self.db, held.thread.topic)? => {
+                return Err(Error::OutsideTribe);
+            }
+            _ if held.thread.topic.is_tribe()
+                && (held.needs_new_key(self.db)? || self.db.has_gate_check(held.row.seq)?) =>
+            {
+                return Err(Error::TribeNeedsKey);
+            }
+            _ if held.thread.topic.is_tribe()
+                && held.would_show_to_newcomers(self.db, remark.id(held.thread.post))? =>
+            {
+                return Err(Error::TribeHasGrown);
+            }
+            // A rotation could not keep any more.
+            _ if self.db.generation_size(held.row.seq, &held.thread.heads())? >= limits::KEPT_COMMENTS => {
+                return Err(Error::ThreadFull);
+            }
+            Replies::Anyone if self.is_over_quota(held, self.me())? => {
+                return Err(Error::CommentQuota(limits::OPEN_COMMENTS_PER_WRITER));
+            }
+            _ => {}
+        }
+        let sealed =
+            self.as_commenter(|me| remark.seal(me, &held.thread, &held.keys, self.now_ms, &mut self.node.rng()))?;
+        // A gate whose write key does not follow from its secret admits nobody.
+        match self.publish(vec![sealed.ok_or(Error::OutsideGate)?]) {
+            Err(Error::Protocol(_)) => Err(Error::OutsideGate),
+            published => published,
+        }
+    }
+
+    /// Sends what waited for a gate.
+    pub(crate) fn send_unsent(&mut self) -> Result<()> {
+        self.send_held_edits()?;
+        self.reseal_outbox()
+    }
+
+    /// Seals my comments that a rotation dropped or that waited for one, where the new gate lets me in.
+    fn reseal_outbox(&mut self) -> Result<()> {
+        for (post, remark) in self.db.outbox()? {
+            let Some(row) = self.db.post_at(post)? else { continue };
+            let held = StoredPost::load(self.node, self.db, &*self.keys()?, row)?;
+            let id = remark.id(held.thread.post);
+            let shown = held.open_comments(&self.db.comment_versions(id)?).pop();
+            let is_needed = shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
+                && !self.db.is_deleted(held.thread.author, Tombstone::Comment(id))?;
+            if is_needed && self.is_exposed(&held)? {
+                continue;
+            }
+            match is_needed.then(|| self.seal_remark(&held, &remark)) {
+                Some(Err(
+                    Error::OutsideGate
+                    | Error::OutsideTribe
+                    | Error::TribeNeedsKey
+                    | Error::TribeHasGrown
+                    | Error::ThreadFull,
+                )) => {}
+                Some(Err(error)) => return Err(error),
+                Some(Ok(())) | None => drop(self.db.remove_from_outbox(id)?),
+            }
+        }
+        Ok(())
+    }
+}

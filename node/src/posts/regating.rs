@@ -1,0 +1,34 @@
+//! Giving one post a new gate on request.
+
+use twohop_protocol::RecordId;
+
+use super::thread::Target;
+use crate::{
+    Error, Node, Result,
+    audience::gate_rotation::{Cause, Rotated},
+};
+
+impl Node {
+    /// Starts the post's next generation. It only narrows the audience, unless `widen`
+    /// also hands the post and its comments to everyone in today's audience.
+    /// It drops the comments that this device lacks, so [it must have caught up](Self::without_catching_up).
+    pub fn rotate_gate(&self, post: RecordId, widen: bool) -> Result<()> {
+        self.write(|writer| {
+            let (held, _) = self.locate(writer.db, Target::Post(post))?;
+            if held.thread.topic.is_tribe() {
+                return Err(Error::Conflicting("a tribe's gate follows its members; change them with `twohop tribe`"));
+            }
+            if held.thread.author != self.id() {
+                return Err(Error::NotMine("rotate only the gates of your own posts"));
+            }
+            if !held.thread.has_gate() {
+                return Err(Error::NoGate);
+            }
+            self.require_caught_up(writer.db, held.thread.topic, "drop the comments on that post")?;
+            match writer.rotate_gates(&[held.row.seq], Cause::Asked { widen })? {
+                Rotated { failed: 1.., .. } => Err(Error::GateOutOfReach),
+                _ => Ok(()),
+            }
+        })
+    }
+}

@@ -1,0 +1,221 @@
+//! Reading a post together with its comments and reactions.
+
+use std::collections::{BTreeMap, HashMap, HashSet, hash_map::Entry};
+
+use serde::Serialize;
+use twohop_protocol::{
+    CommentId, PersonaId, RecordId,
+    text::{Name, Text},
+};
+use twohop_storage::{Db, Shown};
+
+use super::feed::Post;
+use crate::{
+    Error, Node, Result,
+    base::{
+        names::{Who, only_match},
+        stored_post::{OpenComment, StoredPost, not_found},
+    },
+};
+
+/// A post or a comment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+#[serde(untagged)]
+pub enum Target {
+    Post(RecordId),
+    Comment(CommentId),
+}
+
+impl std::fmt::Display for Target {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Post(id) => id.fmt(f),
+            Self::Comment(id) => id.fmt(f),
+        }
+    }
+}
+
+/// One symbol, and how many people have reacted with it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Reaction {
+    pub emoji: Text,
+    pub count: usize,
+    pub mine: bool,
+}
+
+/// A comment whose writer's signature held.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Comment {
+    pub id: CommentId,
+    pub author: PersonaId,
+    pub author_name: Name,
+    pub text: Text,
+    /// The comment that it answers, which may since have gone. None answers the post.
+    pub reply_to: Option<CommentId>,
+    pub created_at_ms: u64,
+    pub edited: bool,
+    /// How many shown comments lie between it and the post.
+    pub depth: usize,
+    pub reactions: Vec<Reaction>,
+}
+
+/// A post with its comments.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Conversation {
+    #[serde(flatten)]
+    pub post: Post,
+    /// In reading order: each comment is followed by its replies, oldest first.
+    pub thread: Vec<Comment>,
+    /// Some comments are held that none of my keys opens.
+    pub has_sealed_comments: bool,
+    /// My comments that a rotation dropped. They are sent again if a gate lets me in, unless I delete them.
+    pub unsent: Vec<Unsent>,
+}
+
+/// A comment of mine that waits to be sealed again.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Unsent {
+    pub id: CommentId,
+    pub text: Text,
+}
+
+/// Keyboards differ in whether they ask for a symbol's coloured form.
+pub(crate) fn symbol_of(reaction: &str) -> String {
+    reaction.replace('\u{fe0f}', "")
+}
+
+/// The reactions among `comments`, by what they react to. Each person counts once for each symbol.
+pub(crate) fn tally_reactions(comments: &[OpenComment], me: PersonaId) -> HashMap<Option<CommentId>, Vec<Reaction>> {
+    let mut reactors: BTreeMap<_, (_, HashSet<_>)> = BTreeMap::new();
+    for comment in comments.iter().filter(|comment| comment.inside.remark.origin.is_reaction) {
+        let remark = &comment.inside.remark;
+        let same = reactors.entry((remark.origin.reply_to, symbol_of(remark.text.raw())));
+        same.or_insert_with(|| (remark.text.raw(), HashSet::new())).1.insert(comment.writer);
+    }
+    let mut tally: HashMap<_, Vec<_>> = HashMap::new();
+    for ((target, _), (emoji, people)) in reactors {
+        tally.entry(target).or_default().push(Reaction {
+            emoji: Text::new(emoji),
+            count: people.len(),
+            mine: people.contains(&me),
+        });
+    }
+    tally.values_mut().for_each(|reactions| reactions.sort_by_key(|reaction| std::cmp::Reverse(reaction.count)));
+    tally
+}
+
+/// Puts replies under their parents, without recursion: a thread may be of any depth.
+pub(crate) fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
+    let shown: HashSet<_> = comments.iter().map(|comment| comment.id).collect();
+    let mut replies: HashMap<_, Vec<_>> = HashMap::new();
+    for comment in comments.into_iter().rev() {
+        replies.entry(comment.reply_to.filter(|parent| shown.contains(parent))).or_default().push(comment);
+    }
+    let (mut ordered, mut pending) = (Vec::new(), replies.remove(&None).unwrap_or_default());
+    while let Some(comment) = pending.pop() {
+        let answers = replies.remove(&Some(comment.id)).unwrap_or_default();
+        pending.extend(answers.into_iter().map(|answer| Comment { depth: comment.depth + 1, ..answer }));
+        ordered.push(comment);
+    }
+    ordered
+}
+
+/// The id under which users know the post that `comment` belongs to.
+pub(crate) fn post_of(held: &StoredPost, comment: Option<&OpenComment>) -> RecordId {
+    let in_tribe = comment.filter(|_| held.thread.topic.is_tribe());
+    in_tribe.map_or(held.thread.post, |comment| RecordId(comment.inside.remark.origin.under.unwrap_or(comment.id).0))
+}
+
+impl Node {
+    /// Finds a post or a comment by its id or a unique prefix of it.
+    pub fn resolve_target(&self, id: &str) -> Result<Target> {
+        const MOST_LISTED: usize = 5;
+        let id = id.trim();
+        self.read(|db| {
+            let posts = db.posts_with_prefix(id, MOST_LISTED)?.into_iter().map(Target::Post);
+            let mut matches: Vec<_> = posts.collect();
+            for comment in db.comments_with_prefix(id, MOST_LISTED)? {
+                matches.push(
+                    db.tribe_post(comment)?.map_or(Target::Comment(comment), |_| Target::Post(RecordId(comment.0))),
+                );
+            }
+            only_match(id, matches, Target::to_string)?.ok_or_else(|| match db.has_message_with_prefix(id) {
+                Ok(true) => Error::IsMessage,
+                _ => not_found(db, id),
+            })
+        })
+    }
+
+    /// Finds a post by its id, or by the id of one of its comments. A unique prefix will do.
+    pub fn resolve_post(&self, id: &str) -> Result<RecordId> {
+        match self.resolve_target(id)? {
+            Target::Post(id) => Ok(id),
+            comment => self.read(|db| self.locate(db, comment).map(|(held, comment)| post_of(&held, comment.as_ref()))),
+        }
+    }
+
+    /// The readable post that `target` is or belongs to, and the comment if it is one. A tribe's post is a comment.
+    pub(crate) fn locate(&self, db: &Db<'_>, target: Target) -> Result<(StoredPost, Option<OpenComment>)> {
+        let id = match target {
+            Target::Post(id) if db.tribe_post(CommentId(id.0))?.is_some() => CommentId(id.0),
+            Target::Post(id) => return Ok((StoredPost::readable(self, db, id)?, None)),
+            Target::Comment(id) => id,
+        };
+        let versions = db.comment_versions(id)?;
+        let row = versions.first().map(|version| db.post_at(version.post)).transpose()?.flatten();
+        let held = StoredPost::readable(self, db, row.ok_or_else(|| not_found(db, &id.to_string()))?.record.id())?;
+        let comment = held.open_comments(&versions).pop().ok_or(Error::OutsideGate)?;
+        Ok((held, Some(comment)))
+    }
+
+    /// Fails if the post is locked, deleted or unknown.
+    pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
+        self.read(|db| {
+            if let Some(row) = db.tribe_post(CommentId(post.0))? {
+                return self.tribe_conversation(db, &mut HashMap::new(), &row)?.ok_or(Error::Locked);
+            }
+            let held = StoredPost::readable(self, db, post)?;
+            let unsent = held.unsent(db)?.into_iter();
+            Ok(Conversation {
+                unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.text }).collect(),
+                thread: self.thread(db, &held)?,
+                has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
+                post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,
+            })
+        })
+    }
+
+    pub(crate) fn thread(&self, db: &Db<'_>, held: &StoredPost) -> Result<Vec<Comment>> {
+        self.comments(db, held.open_comments(&db.shown_comments(held.row.seq, Shown::All)?)).map(in_reading_order)
+    }
+
+    /// With their writers' names and their reactions, oldest first.
+    pub(crate) fn comments(&self, db: &Db<'_>, opened: Vec<OpenComment>) -> Result<Vec<Comment>> {
+        let mut reactions = tally_reactions(&opened, self.id());
+        let (mut comments, mut writers) = (Vec::new(), HashMap::new());
+        for OpenComment { id, writer, inside } in
+            opened.into_iter().filter(|comment| !comment.inside.remark.origin.is_reaction)
+        {
+            let who: &Who = match writers.entry(writer) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(unknown) => unknown.insert(Who::of_commenter(db, writer, &inside.name)?),
+            };
+            comments.push(Comment {
+                id,
+                author: writer,
+                author_name: who.name.clone(),
+                text: inside.remark.text,
+                reply_to: inside.remark.origin.reply_to,
+                created_at_ms: inside.remark.origin.created_at_ms,
+                edited: inside.remark.revision > 0,
+                depth: 0,
+                reactions: reactions.remove(&Some(id)).unwrap_or_default(),
+            });
+        }
+        Ok(comments)
+    }
+}

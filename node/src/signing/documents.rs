@@ -1,0 +1,69 @@
+//! Signed public documents on a wall.
+
+use twohop_formats::envelope::{Envelope, sign_file};
+use twohop_protocol::{
+    PersonaId,
+    document::{self, is_name},
+    limits,
+};
+
+use crate::{Error, Node, Result, identity::key_history::KeyStatus};
+
+/// One version of a published document.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Document {
+    pub name: String,
+    pub version: u32,
+    pub contents: Vec<u8>,
+    /// What `sign` would have written for it.
+    pub envelope: Envelope,
+    pub key_status: KeyStatus,
+}
+
+impl Node {
+    /// Puts `contents` on my wall, for anyone to read, and returns their version.
+    pub fn publish(&self, name: &str, contents: Vec<u8>) -> Result<u32> {
+        if !is_name(name) {
+            return Err(Error::Conflicting(
+                "a document's name has up to 64 ASCII letters, digits, dots, dashes and underscores; choose one with --name",
+            ));
+        }
+        if contents.len() > limits::DOCUMENT_BYTES {
+            return Err(Error::TooLong { what: "document", size: contents.len(), limit: limits::DOCUMENT_BYTES });
+        }
+        self.write(|writer| {
+            let last = writer.db.document(self.id(), name)?.as_ref().map(document::Document::parse).transpose()?;
+            let (version, signer) =
+                (last.map_or(0, |last| last.version).saturating_add(1), self.plain_signer(writer.db)?);
+            let document = document::Document {
+                name: name.to_owned(),
+                version,
+                signature: sign_file(&signer, &contents)?,
+                contents,
+            };
+            writer.publish(vec![document.sign(self.id(), &signer, writer.now_ms)?]).map(|()| version)
+        })
+    }
+
+    /// The newest version that has arrived.
+    pub fn document(&self, owner: PersonaId, name: &str) -> Result<Document> {
+        self.read(|db| {
+            let found = db.document(owner, name)?.zip(db.key_log(owner)?);
+            let Some((record, log)) = found else { return Err(Error::UnknownDocument(name.into())) };
+            let (document::Document { name, version, signature, contents }, header) =
+                (document::Document::parse(&record)?, record.header());
+            let mut envelope = Envelope::new(header.signer, &contents, signature, header.time_ms);
+            envelope.signed_at = twohop_formats::stamp::read(&contents)
+                .ok()
+                .flatten()
+                .map_or(envelope.signed_at, |stamp| stamp.signed_at);
+            Ok(Document { name, version, contents, envelope, key_status: KeyStatus::of(&log, header.signer) })
+        })
+    }
+
+    /// The names of those of `owner`'s documents that have arrived.
+    pub fn document_names(&self, owner: PersonaId) -> Result<Vec<String>> {
+        self.read(|db| Ok(db.document_names(owner)?))
+    }
+}

@@ -1,0 +1,152 @@
+//! Signing files and JSON for people without twohop, and saying who signed theirs.
+
+use serde::Serialize;
+use twohop_formats::{
+    envelope::{Envelope, sign_file},
+    keyring, keys,
+    seal::Seal,
+    stamp,
+};
+use twohop_protocol::{SignerKey, keys::Signer, text::Name, trust::KeyState};
+use twohop_storage::Db;
+
+use crate::{
+    Error, Node, Result,
+    base::{input::one_line, names::Who, standing::tier_of},
+    identity::key_history::KeyStatus,
+    people::outside_keys,
+};
+
+/// Whether to write `metadata.signature` into the file before signing it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stamping {
+    #[default]
+    No,
+    Yes,
+    /// Even over another key's stamp.
+    Rebind,
+}
+
+/// The holder of a key whose signature held.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Signatory {
+    /// A persona id, or for a key without one its hex.
+    pub signer: String,
+    pub signer_name: Name,
+    pub tier: u8,
+    pub did: String,
+    pub key_status: KeyStatus,
+}
+
+impl Signatory {
+    fn of_bare(key: SignerKey, name: Name, tier: u8, key_status: KeyStatus) -> Self {
+        Self { signer: key.to_string(), signer_name: name, tier, did: key.did(), key_status }
+    }
+}
+
+/// Whoever here has the key that `is_meant` picks: the closest persona, or else an imported key.
+fn holder(db: &Db<'_>, is_meant: impl Fn(SignerKey) -> bool) -> Result<Option<(SignerKey, Signatory)>> {
+    for (id, _) in db.standings()? {
+        let Some(log) = db.key_log(id)? else { continue };
+        if let Some(key) = log.numbered_keys().map(|(_, keys)| keys.signer()).find(|&key| is_meant(key)) {
+            let (signer_name, tier) = (Who::look_up(db, id)?.name, tier_of(db, id)?);
+            return Ok(Some((
+                key,
+                Signatory {
+                    signer: id.to_string(),
+                    signer_name,
+                    tier,
+                    did: key.did(),
+                    key_status: KeyStatus::of(&log, key),
+                },
+            )));
+        }
+    }
+    Ok(outside_keys::all(db)?
+        .into_iter()
+        .find(|it| is_meant(it.id))
+        .map(|it| (it.id, Signatory::of_bare(it.id, it.name, it.tier, it.status))))
+}
+
+impl Node {
+    pub(crate) fn plain_signer(&self, db: &Db<'_>) -> Result<Signer> {
+        let keys = self.keys(db)?;
+        keys.require_writable().map(|()| keys.current.signer().clone())
+    }
+
+    /// Returns the envelope, and the contents that it is for: stamped, if that was asked.
+    pub fn sign_file(&self, contents: Vec<u8>, stamping: Stamping) -> Result<(Envelope, Vec<u8>)> {
+        let (signer, now_ms) = (self.read(|db| self.plain_signer(db))?, self.now_ms());
+        let contents = match stamping {
+            Stamping::No => contents,
+            _ => stamp::write(&contents, signer.public(), now_ms, stamping == Stamping::Rebind)?,
+        };
+        let mut envelope = Envelope::new(signer.public(), &contents, sign_file(&signer, &contents)?, now_ms);
+        // A stamp that is left in place must agree with the envelope, or nobody could verify it.
+        envelope.signed_at = stamp::read(&contents)?.map_or(envelope.signed_at, |stamp| stamp.signed_at);
+        envelope.describes(&contents).map_err(|_| {
+            Error::Conflicting(
+                "the file carries the stamp of another key; add --stamp --force-rebind to replace it with yours",
+            )
+        })?;
+        Ok((envelope, contents))
+    }
+
+    /// Checks `contents` against the text of their `.sig` file. The caller decides what a revoked key is worth.
+    pub fn verify_file(&self, contents: &[u8], envelope: &str) -> Result<Signatory> {
+        let envelope = Envelope::parse(envelope)?;
+        envelope.describes(contents)?;
+        let (key, signatory) = self
+            .read(|db| holder(db, |key| envelope.is_by(key)))?
+            .ok_or_else(|| Error::UnknownSigner(one_line(&envelope.key_fingerprint)))?;
+        Ok(envelope.verify(key, contents).map(|()| signatory)?)
+    }
+
+    /// Whether the key `did` speaks for `who`: a contact, an id or an imported key. None if they are unknown here.
+    pub fn signs_for(&self, who: &str, did: &str) -> Result<Option<bool>> {
+        let Some(persona) = self.resolve_firmly(who.trim())? else {
+            return Ok(self.resolve_key_contact(who)?.map(|key| key.did == did));
+        };
+        let history = self.key_history(persona.id)?;
+        let status =
+            history.entries.iter().find(|entry| entry.did.as_deref() == Some(did)).and_then(|entry| entry.status);
+        Ok(Some(
+            history.state != KeyState::Contested && matches!(status, Some(KeyStatus::Current | KeyStatus::Retired)),
+        ))
+    }
+
+    /// Signs the RFC 8785 form of the JSON in `payload`.
+    pub fn seal(&self, payload: &str) -> Result<Seal> {
+        Ok(Seal::new(&self.read(|db| self.plain_signer(db))?, payload, self.now_ms())?)
+    }
+
+    /// Checks a seal by the keys known here. One by an unknown `did:key` holds, and its signer is a stranger.
+    pub fn verify_seal(&self, payload: &str, seal: &str) -> Result<Signatory> {
+        let seal = Seal::parse(seal)?;
+        let aliased = self.key_contacts()?.into_iter().find(|it| it.aliases.contains(&seal.key_id)).map(|it| it.id);
+        let key = keys::from_did(&seal.key_id)
+            .ok()
+            .or(aliased)
+            .ok_or_else(|| Error::UnknownSigner(one_line(&seal.key_id)))?;
+        seal.verify(key, payload)?;
+        let known = self.read(|db| holder(db, |other| other == key))?;
+        Ok(known.map_or_else(
+            || Signatory::of_bare(key, key.did().into(), 1, KeyStatus::Current),
+            |(_, signatory)| signatory,
+        ))
+    }
+}
+
+/// Checks a seal whose key must be in the text of an XYPH keyring. It needs no persona.
+pub fn verify_seal_with_keyring(payload: &str, seal: &str, keyring: &str) -> Result<Signatory> {
+    let (seal, found) = (Seal::parse(seal)?, keyring::parse(keyring)?);
+    let mut named =
+        found.keys.into_iter().filter(|it| it.key.did() == seal.key_id || it.aliases.contains(&seal.key_id));
+    let first = named.next().ok_or_else(|| Error::NotInKeyring(one_line(&seal.key_id)))?;
+    let entry = named.find(|it| seal.verify(it.key, payload).is_ok()).unwrap_or(first);
+    seal.verify(entry.key, payload)?;
+    let status = if entry.is_retired { KeyStatus::Retired } else { KeyStatus::Current };
+    Ok(Signatory::of_bare(entry.key, entry.name.unwrap_or_else(|| entry.key.did().into()), 2, status))
+}

@@ -1,0 +1,6 @@
+//! The ciphers and signature checks, and the gate that is built from them.
+
+pub(crate) mod cipher;
+pub mod gate;
+pub(crate) mod prefilter;
+pub(crate) mod verify;

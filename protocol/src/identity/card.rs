@@ -1,0 +1,208 @@
+//! Cards: one line of letters and digits that introduces a persona.
+
+use std::net::SocketAddr;
+
+use data_encoding::BASE32_NOPAD;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use crate::{
+    DeviceId, PersonaId, codec,
+    key_log::{KeyLog, UncheckedLog},
+    keys::{Purpose, Signature, Signer},
+    limits,
+    list::List,
+    text::Name,
+};
+
+const CARD_LABEL: &str = "twohopcard1";
+const LENGTH_DIGITS: usize = 5;
+const CHECKSUM_BYTES: usize = 5;
+
+/// Where one device of a persona can be dialled.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Address {
+    pub device: DeviceId,
+    pub sockets: Vec<SocketAddr>,
+    pub relay: Option<String>,
+}
+
+impl Address {
+    /// Without whatever is over the limits.
+    pub fn bounded(mut self) -> Self {
+        self.sockets.truncate(limits::ADDRESSES);
+        self.relay.take_if(|url| url.len() > limits::RELAY_URL_BYTES);
+        self
+    }
+}
+
+/// A node that carries someone's records while they are offline.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Keeper {
+    pub id: PersonaId,
+    pub name: Name,
+    pub address: Address,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Card {
+    pub log: KeyLog,
+    pub name: Name,
+    pub address: Address,
+    keepers: Option<SignedKeepers>,
+}
+
+/// A keeper gets whatever its member would, and anyone can make a card, so only its owner's word names one.
+type SignedKeepers = (List<Keeper, { limits::KEEPERS }>, Signature);
+
+pub(crate) type UncheckedCard = (UncheckedLog, Name, Address, Option<SignedKeepers>);
+
+fn subject(owner: PersonaId, keepers: &[Keeper]) -> [u8; 32] {
+    codec::derive("twohop 1 card keepers", &[&codec::encode(&(owner, keepers))])
+}
+
+/// Why a pasted line could not be read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LineError {
+    #[error("its start, which reads \"twohop…\", is missing")]
+    NotFound,
+    #[error("it is cut short")]
+    Cut,
+    #[error("it is damaged or cut: its checksum does not match")]
+    Damaged,
+    #[error("it was made by a newer twohop, or its keys are invalid")]
+    Invalid,
+}
+
+impl Card {
+    pub fn new(log: KeyLog, name: Name, address: Address) -> Self {
+        Self { log, name, address, keepers: None }
+    }
+
+    /// Keepers let two people who are never online together still start.
+    pub fn with_keepers(self, keepers: Vec<Keeper>, signer: &Signer) -> Self {
+        let signature = signer.sign(Purpose::Card, &subject(self.log.id(), &keepers));
+        Self { keepers: (!keepers.is_empty()).then_some((List(keepers), signature)), ..self }
+    }
+
+    /// Empty unless the log's current key has signed them.
+    pub fn keepers(&self) -> Vec<Keeper> {
+        let is_signed = |(List(keepers), signature): &SignedKeepers| {
+            self.log.current().signer().verify(Purpose::Card, &subject(self.log.id(), keepers), signature).is_ok()
+        };
+        self.keepers.clone().filter(is_signed).map(|(List(keepers), _)| keepers).unwrap_or_default()
+    }
+
+    pub fn to_line(&self) -> String {
+        to_line(CARD_LABEL, &self.to_wire())
+    }
+
+    /// Finds a card in pasted text, whatever a mail or chat program did to it.
+    pub fn from_text(text: &str) -> Result<Self, LineError> {
+        Self::check(from_text(CARD_LABEL, text)?)
+    }
+
+    pub(crate) fn to_wire(&self) -> UncheckedCard {
+        (self.log.to_wire(), self.name.clone(), self.address.clone(), self.keepers.clone())
+    }
+
+    pub(crate) fn check((log, name, address, keepers): UncheckedCard) -> Result<Self, LineError> {
+        Ok(Self { log: log.check().map_err(|_| LineError::Invalid)?, name, address: address.bounded(), keepers })
+    }
+}
+
+fn checksum(label: &str, bytes: &[u8]) -> [u8; 32] {
+    codec::derive("twohop 1 line checksum", &[label.as_bytes(), b"\0", bytes])
+}
+
+/// The label, the number of characters that follow in hex, then base32 of value and checksum.
+pub(crate) fn to_line(label: &str, value: &impl Serialize) -> String {
+    let mut bytes = codec::encode(value);
+    let checksum = checksum(label, &bytes);
+    bytes.extend(&checksum[..CHECKSUM_BYTES]);
+    let body = BASE32_NOPAD.encode(&bytes).to_ascii_lowercase();
+    format!("{label}{:0LENGTH_DIGITS$x}{body}", body.len())
+}
+
+pub(crate) fn from_text<T: DeserializeOwned>(label: &str, text: &str) -> Result<T, LineError> {
+    const MOST_ATTEMPTS: usize = 8;
+    let unescaped = ["&gt;", "&quot;", "&nbsp;", "<br>", "%20", "%0A", "%0D", "\\n", "\\r"]
+        .iter()
+        .fold(text.to_owned(), |text, escape| text.replace(escape, ""));
+    let letters: String =
+        unescaped.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_uppercase()).collect();
+    let mut result = Err(LineError::NotFound);
+    for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_ATTEMPTS) {
+        result = decode_line(label, &letters[at + label.len()..]);
+        if result.is_ok() {
+            break;
+        }
+    }
+    result
+}
+
+fn decode_line<T: DeserializeOwned>(label: &str, letters: &str) -> Result<T, LineError> {
+    let (length, rest) = letters.split_at_checked(LENGTH_DIGITS).ok_or(LineError::Cut)?;
+    let length = usize::from_str_radix(length, 16).map_err(|_| LineError::Damaged)?;
+    let body = rest.get(..length).ok_or(LineError::Cut)?;
+    let bytes = BASE32_NOPAD.decode(body.as_bytes()).map_err(|_| LineError::Damaged)?;
+    match bytes.split_last_chunk::<CHECKSUM_BYTES>() {
+        Some((value, claimed)) if checksum(label, value).starts_with(claimed) => {
+            codec::decode("line", value).map_err(|_| LineError::Invalid)
+        }
+        _ => Err(LineError::Damaged),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::{Person, rng};
+
+    fn card() -> Card {
+        let address = Address { device: DeviceId([4; 32]), sockets: vec![([127, 0, 0, 1], 4000).into()], relay: None };
+        Card::new(Person::new(&mut rng()).log, "Zoë".into(), address)
+    }
+
+    #[test]
+    fn a_card_survives_what_mail_and_chat_do_to_it() {
+        let line = card().to_line();
+        assert!(line.chars().all(|c| c.is_ascii_alphanumeric()));
+        let pieces: Vec<_> = line.as_bytes().chunks(37).map(|piece| str::from_utf8(piece).unwrap()).collect();
+        for pasted in [
+            line.to_uppercase(),
+            format!("Hi! My twohop card is “{line}”, see you soon "),
+            format!("> {}", pieces.join("\r\n> ")),
+            pieces.join("\u{200b}\u{ad}"),
+            pieces.join("<br>&gt; "),
+            pieces.join("%20%0D%0A"),
+            pieces.join("\\r\\n"),
+            format!("\u{feff}{} oops, again: {line}", pieces[0]),
+        ] {
+            assert_eq!(Card::from_text(&pasted), Ok(card()), "{pasted}");
+        }
+    }
+
+    #[test]
+    fn only_its_owner_names_the_keepers_on_a_card() {
+        let rng = &mut rng();
+        let [owner, other] = [(); 2].map(|()| Person::new(rng));
+        let keepers = vec![Keeper { id: other.id, name: "keeper".into(), address: card().address }];
+        let named_by = |person: &Person| {
+            let line = card().with_keepers(keepers.clone(), person.keys.signer()).to_line();
+            Card::from_text(&line).unwrap().keepers()
+        };
+        assert_eq!((named_by(&owner), named_by(&other)), (keepers.clone(), Vec::new()));
+    }
+
+    #[test]
+    fn a_cut_card_says_so_and_a_changed_one_is_refused() {
+        let line = card().to_line();
+        for at in CARD_LABEL.len()..line.len() {
+            assert_eq!(Card::from_text(&line[..at]), Err(LineError::Cut));
+            let other = if &line[at..=at] == "a" { "b" } else { "a" };
+            assert!(Card::from_text(&[&line[..at], other, &line[at + 1..]].concat()).is_err());
+        }
+        assert_eq!(Card::from_text(&line[3..]), Err(LineError::NotFound));
+    }
+}

@@ -1,0 +1,217 @@
+//! Direct records: grants, messages and notes to oneself. All look alike from outside.
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, PersonaId, RecordId, Secret, SignerKey,
+    card::{Address, Keeper},
+    cipher, codec,
+    gate::{Context, Gate, SlotKey},
+    key_log::UncheckedLog,
+    keys::PersonaKeys,
+    limits,
+    list::List,
+    record::{Kind, Record, Topic},
+    text::{Name, Text},
+    tribe::Wish,
+    vouch::VouchGrant,
+};
+
+/// One thing that I decide about another persona.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Relation {
+    /// The name under which they are my contact, or none once removed.
+    Contact(Option<Name>),
+    Vouch(bool),
+    Block(bool),
+    Mute(bool),
+}
+
+impl Relation {
+    /// Which decision this is. Changes to different ones never compete.
+    pub fn register(&self) -> u8 {
+        match self {
+            Self::Contact(_) => 0,
+            Self::Vouch(_) => 1,
+            Self::Block(_) => 2,
+            Self::Mute(_) => 3,
+        }
+    }
+
+    /// Orders two changes with the same counter. The higher, more cautious one wins.
+    pub fn rank(&self) -> Vec<u8> {
+        match self {
+            Self::Contact(Some(name)) => [&[0], name.as_str().as_bytes()].concat(),
+            Self::Contact(None) => vec![1],
+            Self::Vouch(vouched) => vec![u8::from(!vouched)],
+            Self::Block(on) | Self::Mute(on) => vec![u8::from(*on)],
+        }
+    }
+}
+
+/// A change of a relation. Of the changes to one register, the highest counter wins.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RelationChange {
+    pub subject: PersonaId,
+    pub counter: u32,
+    pub relation: Relation,
+}
+
+/// What a persona's devices tell each other.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Note {
+    Relation(RelationChange),
+    /// What a card said about someone.
+    Met {
+        log: UncheckedLog,
+        addresses: Vec<Address>,
+        keepers: Vec<Keeper>,
+        /// The user added a card, and did not merely pick someone known through sync.
+        is_card: bool,
+    },
+    /// A new vouch key. It repeats every un-vouch, so that a device which gets
+    /// this note first cannot grant the key to someone who was shut out.
+    VouchKey {
+        epoch: u32,
+        material: Secret,
+        unvouched: Vec<(PersonaId, u32)>,
+    },
+    /// The seed of the keys that an ordinary rotation moves to.
+    Seed(Secret),
+    Tribe(Wish),
+    OutsideKey(OutsideKey),
+    /// The un-vouch of `subject` at this counter leaves the gates of my posts alone.
+    GatesKept {
+        subject: PersonaId,
+        counter: u32,
+    },
+    /// Each device voids the unused invites that it made before hearing of this.
+    InvitesWithdrawn,
+}
+
+/// A bare signing key that I have imported. For each key, the highest counter counts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OutsideKey {
+    pub key: SignerKey,
+    pub counter: u32,
+    /// None once it is removed.
+    pub name: Option<Name>,
+    pub account: Option<Name>,
+    pub aliases: Vec<String>,
+    pub is_retired: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Content {
+    Grant(VouchGrant),
+    Message(Text),
+    Note(Note),
+    /// A grant to someone who is vouched for already, and so no news to them.
+    Regrant(VouchGrant),
+    /// One of the recipient's own old vouch keys, lost to them in a recovery. It serves only for reading.
+    Return(Secret),
+    /// To a founder. Whoever leaves names their records, which the next generation keeps even if they come later.
+    Tribe(Wish, List<RecordId, { limits::KEPT_ON_LEAVING }>),
+}
+
+/// The plaintext of a Direct record.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Letter {
+    pub to: PersonaId,
+    /// Names the recipient's keys that it is sealed to.
+    pub to_key: SignerKey,
+    pub content: Content,
+}
+
+/// The payload of a Direct record.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Direct {
+    gate: Gate,
+    #[serde(with = "serde_bytes")]
+    body: Vec<u8>,
+}
+
+/// The sender's devices derive the secret, so they need not guess the recipient.
+fn senders_secret(keys: &PersonaKeys, context: &Context) -> Secret {
+    keys.seed().derive("twohop 1 direct secret", &context.0)
+}
+
+fn letter_key(secret: &Secret) -> Secret {
+    secret.derive("twohop 1 letter key", &[])
+}
+
+impl Direct {
+    /// Seals `letter` under the pairwise key from `from` to its recipient.
+    pub fn seal(
+        letter: &Letter,
+        from: PersonaId,
+        keys: &PersonaKeys,
+        pairwise: &SlotKey,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<Record, Error> {
+        let (gate, secret) = Gate::single(from, pairwise, |context| senders_secret(keys, context), rng);
+        Record::sign(Kind::DIRECT, Topic::Mail(from), keys.signer(), time_ms, |header| {
+            codec::encode(&Self { gate, body: cipher::seal(&letter_key(&secret), header, letter, rng) })
+        })
+    }
+
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        codec::decode("direct record", record.payload())
+    }
+
+    pub fn open_as_recipient(&self, record: &Record, me: PersonaId, pairwise: &SlotKey) -> Option<Letter> {
+        let secret = self.gate.open(&self.gate.context(record.owner()), pairwise)?;
+        self.letter(record, &secret).filter(|letter| letter.to == me)
+    }
+
+    pub fn open_as_sender(&self, record: &Record, keys: &PersonaKeys) -> Option<Letter> {
+        self.letter(record, &senders_secret(keys, &self.gate.context(record.owner())))
+    }
+
+    fn letter(&self, record: &Record, secret: &Secret) -> Option<Letter> {
+        cipher::open("letter", &letter_key(secret), record.header_bytes(), &self.body).ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        testkit::{Person, rng},
+        vouch::VouchKey,
+    };
+
+    fn seal(from: &Person, to: &Person, content: Content) -> (Record, Letter) {
+        let letter = Letter { to: to.id, to_key: to.keys.public().signer(), content };
+        let pairwise = from.keys.pairwise(&to.keys.public(), from.id, to.id);
+        (Direct::seal(&letter, from.id, &from.keys, &pairwise, 1, &mut rng()).unwrap(), letter)
+    }
+
+    #[test]
+    fn only_the_two_open_a_direct_record_and_it_names_no_recipient() {
+        let rng = &mut rng();
+        let (from, to, third) = (Person::new(rng), Person::new(rng), Person::new(rng));
+        let (record, letter) = seal(&from, &to, Content::Message(Text::new("hello")));
+        let direct = Direct::parse(&record).unwrap();
+        let open = |who: &Person| {
+            direct.open_as_recipient(&record, who.id, &who.keys.pairwise(&from.keys.public(), from.id, who.id))
+        };
+        assert_eq!(open(&to).as_ref(), Some(&letter));
+        assert_eq!(open(&third), None);
+        assert_eq!(direct.open_as_sender(&record, &from.keys), Some(letter));
+        assert_eq!(direct.open_as_sender(&record, &third.keys), None);
+        assert!(!record.bytes().windows(32).any(|window| window == to.id.0));
+    }
+
+    #[test]
+    fn a_grant_is_as_long_as_a_short_message() {
+        let rng = &mut rng();
+        let (from, to) = (Person::new(rng), Person::new(rng));
+        let grant = VouchGrant::new(&VouchKey::random(from.id, 1, rng), to.id, from.keys.signer(), 1);
+        let [grant, message] =
+            [Content::Grant(grant), Content::Message(Text::new("hi"))].map(|content| seal(&from, &to, content).0);
+        assert_eq!(grant.bytes().len(), message.bytes().len());
+    }
+}

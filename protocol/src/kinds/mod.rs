@@ -1,0 +1,13 @@
+//! The payload of each kind of record, and the rules that hold for it.
+
+pub mod attachment;
+pub mod comment;
+pub mod direct;
+pub mod document;
+pub mod kept;
+pub mod post;
+mod repeatable;
+pub mod revision;
+pub mod thread;
+pub mod tribe;
+pub mod wall;

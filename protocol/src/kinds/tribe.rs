@@ -1,0 +1,137 @@
+//! Tribes: a thread whose gate is over the founder's pairwise keys, and whose comments are its posts.
+
+use std::collections::HashMap;
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, PersonaId, RecordId, SignerKey, TribeId,
+    card::{self, Address, Card, Keeper, LineError},
+    cipher, codec,
+    key_log::UncheckedLog,
+    keys::{PersonaKeys, PublicKeys, Signer},
+    limits,
+    list::List,
+    record::{Kind, Record},
+    text::Name,
+    thread::{Thread, ThreadKeys},
+    vouch::VouchKey,
+};
+
+const LABEL: &str = "twohoptribe1";
+
+/// What opens one member's slot. The founder and that member each work it out, from their own keys and the other's.
+pub fn member_key(mine: &PersonaKeys, theirs: &PublicKeys, founder: PersonaId, tribe: TribeId) -> VouchKey {
+    VouchKey { owner: founder, epoch: 0, material: mine.agree(theirs).derive("twohop 1 tribe member key", &tribe.0) }
+}
+
+/// Lets anyone ask to join. It admits nobody.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct TribeInvite {
+    pub founder: Card,
+    pub tribe: TribeId,
+    pub name: Name,
+}
+
+impl TribeInvite {
+    pub fn to_line(&self) -> String {
+        card::to_line(LABEL, &(self.founder.to_wire(), self.tribe, &self.name))
+    }
+
+    pub fn from_text(text: &str) -> Result<Self, LineError> {
+        let (founder, tribe, name) = card::from_text(LABEL, text)?;
+        Ok(Self { founder: Card::check(founder)?, tribe, name })
+    }
+}
+
+/// Whether someone wants to be in a tribe. They tell their own devices and the founder. The highest counter counts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Wish {
+    pub founder: PersonaId,
+    pub tribe: TribeId,
+    pub counter: u32,
+    pub wants_in: bool,
+    /// To the founder, the sender's name. In a note, the tribe's.
+    pub name: Name,
+}
+
+/// One person on a roster.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Seat {
+    pub log: UncheckedLog,
+    /// Names the keys that their slot is for.
+    pub key: SignerKey,
+    pub name: Name,
+    pub addresses: List<Address, 4>,
+    pub keepers: List<Keeper, { limits::KEEPERS }>,
+    pub added_at_ms: u64,
+    /// The counter of the wish that admitted them.
+    pub wish: u32,
+    /// The generation that shut them out.
+    pub removed_in: Option<RecordId>,
+}
+
+/// The members of one generation. Former ones stay on it, so that two devices' rosters can be merged.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Roster {
+    pub name: Name,
+    /// Newcomers are handed the earlier generations.
+    pub shares_history: bool,
+    pub seats: List<Seat, { limits::ROSTER }>,
+}
+
+/// The payload of a roster record.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct SealedRoster {
+    pub post: RecordId,
+    pub generation: RecordId,
+    #[serde(with = "serde_bytes")]
+    body: Vec<u8>,
+}
+
+fn roster_key(keys: &ThreadKeys, generation: RecordId) -> Result<crate::Secret, Error> {
+    keys.read_secret(generation)
+        .map(|secret| secret.derive("twohop 1 roster key", &[]))
+        .ok_or(Error::Undecryptable("roster"))
+}
+
+impl Roster {
+    pub fn seal(
+        &self,
+        thread: &Thread,
+        keys: &ThreadKeys,
+        generation: RecordId,
+        signer: &Signer,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<Record, Error> {
+        let key = roster_key(keys, generation)?;
+        Record::sign(Kind::ROSTER, thread.topic, signer, time_ms, |header| {
+            codec::encode(&SealedRoster { post: thread.post, generation, body: cipher::seal(&key, header, self, rng) })
+        })
+    }
+
+    /// The later admission wins, and then the removal.
+    pub fn merge(mut self, other: Self) -> Self {
+        let places: HashMap<_, _> = self.seats.0.iter().enumerate().map(|(at, seat)| (seat.log.id(), at)).collect();
+        for seat in other.seats.0 {
+            match places.get(&seat.log.id()).map(|&at| &mut self.seats.0[at]) {
+                Some(own) if (seat.wish, seat.removed_in) > (own.wish, own.removed_in) => *own = seat,
+                Some(_) => {}
+                None => self.seats.0.push(seat),
+            }
+        }
+        self
+    }
+}
+
+impl SealedRoster {
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        codec::decode("roster", record.payload())
+    }
+
+    pub fn open(&self, record: &Record, keys: &ThreadKeys) -> Result<Roster, Error> {
+        cipher::open("roster", &roster_key(keys, self.generation)?, record.header_bytes(), &self.body)
+    }
+}

@@ -1,0 +1,160 @@
+//! What two nodes say to each other.
+//!
+//! The dialler's first stream carries the two hellos. After that, either side
+//! opens streams that each begin with a [`Request`].
+
+mod digest;
+mod hello;
+
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_bytes::ByteBuf;
+
+pub use self::{
+    digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
+    hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
+};
+pub use crate::list::List;
+use crate::{
+    Error, FileId, PersonaId, RecordId, codec, invite::Token, limits, policy::Standing, record::Topic, text::Name,
+};
+
+pub const ALPN: &[u8] = b"twohop/sync";
+/// The version of the sync protocol. Two nodes speak the lower of their two.
+pub const VERSION: u16 = 1;
+
+/// The QUIC error code with which a dialler closes after a complete sync.
+pub const CLOSED_IN_STEP: u32 = 1;
+
+/// The first frame of a stream.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Request {
+    /// Carries the fingerprint of my offer to you. Answered by [`RoundReply`]s.
+    Round(Fingerprint),
+    /// Answered by an [`Offer`]; [`Step`]s follow.
+    Pull(Box<Pull>),
+    /// The dialler asks to keep the connection open for pushes. Answered by a `bool`.
+    Stay,
+    /// New records. Answered, once they are committed, by whether all were of topics asked for.
+    Push(Records),
+    /// Accepts an invite under this name. Answered by an [`InviteReply`](crate::invite::InviteReply).
+    Accept(Token, Name),
+    /// To my keeper: what each person is to me, and who is in my tribes. Answered by whether I am a member.
+    Entrust(List<(PersonaId, Standing), { limits::TOPICS }>, KeptTribes),
+    /// To my keeper: every file of my posts, with its sealed size. Answered by a [`Room`].
+    ListFiles(List<(FileId, u64), { limits::KEPT_FILES }>),
+    /// To my keeper: a file that it wants. The transfer follows.
+    PutFile(FileId),
+    /// Answered by an [`Availability`].
+    HasFile(FileName),
+    /// Answered by [`FileReply`]s. With `may_forward`, the peer first fetches a file that it lacks.
+    GetFile { file: FileName, may_forward: bool },
+    /// To a keeper: these members of yours, whom I vouch for, get the walls of these mutual friends. Answered by `()`.
+    PassOn { members: List<PersonaId, { limits::TOPICS }>, walls: List<PersonaId, { limits::SLOTS }> },
+}
+
+pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
+
+/// A file's id as one peer says it to another. Whoever does not know the id learns nothing that it could ask others for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FileName([u8; 32]);
+
+impl FileName {
+    pub fn new(asker: PersonaId, offerer: PersonaId, file: FileId) -> Self {
+        Self(codec::derive("twohop 1 file name", &[&asker.0, &offerer.0, &file.0]))
+    }
+}
+
+/// A member's share of a keeper's disk.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Room {
+    pub used: u64,
+    pub quota: u64,
+    /// Listed files that the keeper lacks and has room for.
+    pub wanted: Vec<FileId>,
+    /// Listed files that it has no room for.
+    pub left_out: u32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Availability {
+    No,
+    /// I lack it, and would ask my own peers.
+    OnRequest,
+    Held,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FileReply {
+    Missing,
+    /// I am fetching it, and have this many bytes.
+    Working(u64),
+    /// The transfer follows: my manifest, the number of your first missing chunk, my chunks, and your `()`.
+    Here,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum RoundReply {
+    /// The fingerprint of my offer to you, and whether I now pull from you.
+    Begun { offer: Fingerprint, pulling: bool },
+    /// My pull is still making progress.
+    Working,
+    /// My pull is committed.
+    Pulled,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Pull {
+    /// The topics that I ask for, unless you hold this list already.
+    pub names: Option<Vec<TopicName>>,
+    /// Your buckets as of my last complete pull.
+    pub settled: Option<Buckets>,
+    /// You are a stranger to me: list a few records that introduce you.
+    pub introduce: bool,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Offer {
+    pub fingerprint: Fingerprint,
+    /// The fingerprint of the names that this offer answers.
+    pub names: Fingerprint,
+    pub buckets: Buckets,
+    /// The topics in every bucket that differs from the settled one.
+    pub topics: Vec<(Topic, Fingerprint)>,
+    /// Between strangers: records of my wall, and my mail for you.
+    pub introduction: Vec<(Topic, RecordId)>,
+}
+
+/// What the puller sends after the offer.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Step {
+    /// Negentropy messages, each answered by one in a list of the same order.
+    Reconcile(List<(Topic, ByteBuf), TOPICS_AT_ONCE>),
+    /// Adds to the records that I want.
+    Want(Vec<RecordId>),
+    /// Asks for them: answered by [`Records`] frames, the last one empty.
+    Fetch,
+}
+
+/// Topics reconciled side by side.
+pub const TOPICS_AT_ONCE: usize = 256;
+
+pub type Answers = List<ByteBuf, TOPICS_AT_ONCE>;
+pub type Records = List<ByteBuf, 4096>;
+
+/// A frame: the length as four big-endian bytes, then the message.
+pub fn encode_frame(message: &impl Serialize) -> Vec<u8> {
+    let mut frame = postcard::to_extend(message, vec![0; 4]).expect("wire types always encode");
+    let length = u32::try_from(frame.len() - 4).unwrap_or(u32::MAX);
+    frame[..4].copy_from_slice(&length.to_be_bytes());
+    frame
+}
+
+/// The length that follows `prefix`, if it is within `limit`.
+pub fn frame_length(prefix: [u8; 4], limit: usize) -> Result<usize, Error> {
+    let length = usize::try_from(u32::from_be_bytes(prefix)).unwrap_or(usize::MAX);
+    crate::error::at_most("frame", length, limit).map(|()| length)
+}
+
+pub fn decode_frame<T: DeserializeOwned>(message: &[u8]) -> Result<T, Error> {
+    codec::decode("frame", message)
+}

@@ -1,0 +1,4 @@
+//! This persona's keys, and everyone's key logs.
+
+pub(crate) mod key_logs;
+pub(crate) mod persona;

@@ -1,0 +1,92 @@
+//! The keepers that I and others have named.
+
+pub(crate) mod file_lists;
+pub(crate) mod members;
+
+use rusqlite::params;
+use twohop_protocol::{PersonaId, card::Keeper, limits, policy::Standing, wall::KeeperNotice};
+
+use crate::{
+    Db, Result,
+    columns::{decode, encode, standing_code, standing_from},
+};
+
+/// For one persona, those taken back included.
+const MOST_EVER_NAMED: usize = 64;
+
+/// A keeper, and one of the people whom it stands in for.
+#[derive(Debug, Clone)]
+pub struct StandIn {
+    pub keeper: Keeper,
+    pub member: PersonaId,
+    pub standing: Standing,
+}
+
+macro_rules! select_stand_ins {
+    ($filter:literal) => {
+        concat!(
+            "SELECT card, owner, standing FROM keepers JOIN people ON id = owner
+             WHERE in_use AND iif(standing >= ?1, NOT is_hearsay, (standing > 0 AND owner IN (SELECT person FROM fellows))) AND NOT EXISTS (SELECT 1 FROM people WHERE id = keeper AND blocked)
+                AND (SELECT count(*) FROM keepers other WHERE other.owner = keepers.owner AND other.in_use AND other.is_hearsay <= keepers.is_hearsay AND other.keeper < keepers.keeper) < ?2 ",
+            $filter,
+            " ORDER BY standing DESC, owner, keeper"
+        )
+    };
+}
+
+impl Db<'_> {
+    /// Applies `notice` unless a later one is known. At one counter, taking back wins.
+    pub fn merge_keeper(&self, owner: PersonaId, notice: &KeeperNotice) -> Result<()> {
+        self.set_keeper(owner, notice, false)
+    }
+
+    /// On a founder's word, which no longer counts once `owner` is a contact.
+    pub fn suggest_keeper(&self, owner: PersonaId, keeper: Keeper) -> Result<()> {
+        self.set_keeper(owner, &KeeperNotice { keeper, counter: 0, in_use: true }, true)
+    }
+
+    fn set_keeper(&self, owner: PersonaId, notice: &KeeperNotice, is_hearsay: bool) -> Result<()> {
+        let keeper = Keeper { address: notice.keeper.address.clone().bounded(), ..notice.keeper.clone() };
+        let changed = self.run(
+            "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET counter = ?3, in_use = ?4, card = ?5, is_hearsay = is_hearsay AND ?6
+             WHERE (counter, NOT in_use, card) < (?3, NOT ?4, ?5) OR counter + ?3 = 0",
+            params![owner.0, keeper.id.0, notice.counter, notice.in_use, encode(&keeper), is_hearsay],
+        )?;
+        self.run(
+            "DELETE FROM keepers WHERE owner = ?1 AND keeper IN (SELECT keeper FROM keepers WHERE owner = ?1 ORDER BY is_hearsay, keeper LIMIT -1 OFFSET ?2)",
+            params![owner.0, MOST_EVER_NAMED],
+        )?;
+        if changed > 0 && self.standing(owner)?.is_known() { self.policy_changed() } else { Ok(()) }
+    }
+
+    pub fn next_keeper_counter(&self, owner: PersonaId, keeper: PersonaId) -> Result<u32> {
+        let last: u32 = self.value(
+            "SELECT coalesce(max(counter), 0) FROM keepers WHERE owner = ? AND keeper = ?",
+            [owner.0, keeper.0],
+        )?;
+        Ok(last.saturating_add(1))
+    }
+
+    /// My keepers, my contacts' and my tribes', or only `keeper`'s part of that. The closest member comes first.
+    pub fn stand_ins(&self, keeper: Option<PersonaId>) -> Result<Vec<StandIn>> {
+        let sql = match keeper {
+            Some(_) => select_stand_ins!("AND keeper = ?3"),
+            None => select_stand_ins!("AND ?3 IS NULL"),
+        };
+        let rows =
+            self.all(sql, params![standing_code(Standing::Contact), limits::KEEPERS, keeper.map(|id| id.0)], |row| {
+                let (member, standing) = (PersonaId(row.get(1)?), standing_from(row.get(2)?)?);
+                Ok(decode(row.get(0)?).map(|keeper| StandIn { keeper, member, standing }))
+            })?;
+        Ok(rows.into_iter().flatten().collect())
+    }
+
+    pub fn keepers_of(&self, owner: PersonaId) -> Result<Vec<Keeper>> {
+        let cards = self.all(
+            "SELECT card FROM keepers WHERE owner = ? AND in_use AND NOT is_hearsay ORDER BY keeper LIMIT ?",
+            params![owner.0, limits::KEEPERS],
+            |row| Ok(decode(row.get(0)?)),
+        )?;
+        Ok(cards.into_iter().flatten().collect())
+    }
+}

@@ -1,0 +1,117 @@
+//! Removing what the blocked and surplus strangers wrote, in such a way that it can return.
+
+use rusqlite::params;
+use twohop_protocol::{PersonaId, direct::Relation, policy::Standing, record::Topic};
+
+use crate::{Db, Result, Seq, columns::standing_code};
+
+impl Db<'_> {
+    /// Deletes the person's wall and mail, and erases their comments elsewhere.
+    /// Whoever they brought along is a stranger again, until another friend brings them.
+    pub fn purge(&self, person: PersonaId) -> Result<()> {
+        self.delete_topics_of(person)?;
+        let brought = self.all(
+            "UPDATE people SET introduced_by = NULL WHERE introduced_by = ? RETURNING id",
+            [person.0],
+            |row| Ok(PersonaId(row.get(0)?)),
+        )?;
+        brought.into_iter().try_for_each(|id| self.refresh_standing(id))?;
+        self.comments_by(person)?.into_iter().try_for_each(|seq| self.erase_record(seq))
+    }
+
+    /// Forgets the strangers who matter least: those who left nothing to read, then the longest unheard of.
+    /// Anyone about whom I have ever decided something stays.
+    pub fn keep_fewer_strangers_than(&self, most: usize) -> Result<()> {
+        let surplus = self.all(
+            "SELECT id FROM people WHERE standing = ?1 AND key_log IS NOT NULL AND id NOT IN wanted_people
+                AND NOT EXISTS (SELECT 1 FROM keepers JOIN people named ON named.id = owner WHERE keeper = people.id AND named.standing > ?1)
+             ORDER BY id IN (SELECT peer FROM letters) DESC, readable > 0 DESC,
+                (SELECT max(synced_ms) FROM devices WHERE persona_id = id) DESC, person DESC LIMIT -1 OFFSET ?2",
+            params![standing_code(Standing::Stranger), most.saturating_sub(1)],
+            |row| Ok(PersonaId(row.get(0)?)),
+        )?;
+        for stranger in surplus {
+            for (_, keys) in self.key_log(stranger)?.iter().flat_map(|log| log.numbered_keys()) {
+                if self.run("DELETE FROM vouch_keys_received WHERE from_key = ?", [keys.signer().0])? > 0 {
+                    self.keys_changed()?;
+                }
+            }
+            self.delete_topics_of(stranger)?;
+            self.run("DELETE FROM devices WHERE persona_id = ?", [stranger.0])?;
+            for table in ["trust", "dead_keys"] {
+                self.run(&format!("DELETE FROM {table} WHERE person = ?"), [stranger.0])?;
+            }
+            self.run("DELETE FROM epochs WHERE owner = ?", [stranger.0])?;
+            if self.run("DELETE FROM vouch_keys_received WHERE owner_id = ?", [stranger.0])? > 0 {
+                self.keys_changed()?;
+            }
+            self.run(
+                "DELETE FROM people WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = ?1)",
+                [stranger.0],
+            )?;
+            self.run("UPDATE people SET key_log = NULL WHERE id = ?", [stranger.0])?;
+        }
+        Ok(())
+    }
+
+    /// How many records the topic's owner has brought as a stranger, since they were last a contact.
+    pub fn brought_as_stranger(&self, topic: Topic) -> Result<usize> {
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.value("SELECT coalesce(max(from_stranger), 0) FROM topics WHERE topic = ?", [key])
+    }
+
+    pub fn count_brought_as_stranger(&self, topic: Topic, records: i64) -> Result<()> {
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.run(
+            "UPDATE topics SET from_stranger = from_stranger + ?1 WHERE topic = ?2 AND ?1 > 0",
+            params![records, key],
+        )
+        .map(drop)
+    }
+
+    pub(crate) fn delete_topics_of(&self, person: PersonaId) -> Result<()> {
+        self.posts_by(person)?.into_iter().try_for_each(|post| self.forget_post(post))?;
+        for tribe in self.held_tribes(person)? {
+            self.tribe_root(tribe)?.into_iter().try_for_each(|root| self.forget_post(root.seq))?;
+            self.delete_topic(tribe)?;
+        }
+        self.run("DELETE FROM documents WHERE owner = ?", [person.0])?;
+        self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
+        self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
+        self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;
+        self.set_applied_cut(person, None, &[])?;
+        self.run("DELETE FROM keepers WHERE owner = ? AND counter > 0", [person.0])?;
+        self.delete_topic(Topic::Wall(person))?;
+        self.delete_topic(Topic::Mail(person))
+    }
+
+    /// Forgets that the person's erased comments were ever seen, so that sync brings them back.
+    pub fn unpurge(&self, person: PersonaId) -> Result<()> {
+        for seq in self.comments_by(person)? {
+            if self.record(seq)?.is_none() {
+                self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
+                self.forget_record(seq)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
+        self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
+    }
+    /// Those whom one device blocked while another vouched for them.
+    pub fn blocked_but_vouched(&self) -> Result<Vec<PersonaId>> {
+        self.all("SELECT id FROM people WHERE blocked AND vouched ORDER BY id", [], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
+    /// Each un-vouch and block that stands.
+    pub fn shut_out(&self) -> Result<Vec<(PersonaId, Relation)>> {
+        self.all(
+            "SELECT id, 0 FROM people WHERE vouched = 0 UNION ALL SELECT id, 1 FROM people WHERE blocked",
+            [],
+            |row| {
+                Ok((PersonaId(row.get(0)?), if row.get(1)? { Relation::Block(true) } else { Relation::Vouch(false) }))
+            },
+        )
+    }
+}

@@ -1,0 +1,114 @@
+//! Peers' devices: where to dial them, and how the last sync with each ended.
+
+use rusqlite::params;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use twohop_protocol::{
+    DeviceId, PersonaId,
+    card::Address,
+    wire::{Buckets, Fingerprint, TopicName},
+};
+
+use crate::{
+    Db, Result,
+    columns::{decode, encode},
+};
+
+/// Devices kept for one persona. Anyone can announce any number.
+const MOST_DEVICES: usize = 16;
+
+#[derive(Debug, Clone)]
+pub struct Device {
+    pub address: Address,
+    pub synced_ms: Option<u64>,
+}
+
+/// A peer's offer, of which I have everything that I want.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Settled {
+    pub policy_version: u64,
+    pub offer: Fingerprint,
+    pub names: Fingerprint,
+    pub buckets: Buckets,
+}
+
+impl Db<'_> {
+    fn hint<T: DeserializeOwned>(&self, sql: &str, persona: PersonaId, device: DeviceId) -> Result<Option<T>> {
+        Ok(self.first(sql, [persona.0, device.0], |row| Ok(decode(row.get(0)?)))?.flatten())
+    }
+
+    /// Adds the device if it is new, and puts its new addresses before the known ones.
+    pub fn merge_address(&self, persona: PersonaId, new: &Address, key_number: usize) -> Result<()> {
+        let mut merged = new.clone();
+        if let Some(old) = self.hint::<Address>(
+            "SELECT address FROM devices WHERE persona_id = ? AND device = ?",
+            persona,
+            new.device,
+        )? {
+            merged.sockets.extend(old.sockets.into_iter().filter(|socket| !new.sockets.contains(socket)));
+            merged.relay = merged.relay.or(old.relay);
+        }
+        self.run(
+            "INSERT INTO devices (persona_id, device, address, key_number) VALUES (?1, ?2, ?3, ?4)
+             ON CONFLICT DO UPDATE SET address = ?3, key_number = max(key_number, ?4) WHERE address IS NOT ?3 OR key_number < ?4",
+            params![persona.0, new.device.0, encode(&merged.bounded()), key_number],
+        )?;
+        self.run(
+            "DELETE FROM devices WHERE rowid IN (
+                SELECT rowid FROM devices WHERE persona_id = ? AND device != ? ORDER BY synced_ms DESC, rowid DESC LIMIT -1 OFFSET ?
+             )",
+            params![persona.0, new.device.0, MOST_DEVICES - 1],
+        )
+        .map(drop)
+    }
+
+    /// The persona's devices that have not been cut off, the last one heard from first.
+    pub fn devices(&self, persona: PersonaId) -> Result<Vec<Device>> {
+        self.all(
+            "SELECT device, address, synced_ms FROM devices WHERE persona_id = ?1
+                AND key_number >= coalesce((SELECT first_live FROM trust WHERE person = ?1), 0) ORDER BY synced_ms DESC, rowid DESC LIMIT ?2",
+            params![persona.0, MOST_DEVICES],
+            |row| {
+                let unknown = Address { device: DeviceId(row.get(0)?), sockets: Vec::new(), relay: None };
+                Ok(Device { address: decode(row.get(1)?).unwrap_or(unknown), synced_ms: row.get(2)? })
+            },
+        )
+    }
+
+    /// The personas that `device` has spoken or been named for.
+    pub fn personas_of(&self, device: DeviceId) -> Result<Vec<PersonaId>> {
+        self.all("SELECT persona_id FROM devices WHERE device = ?", [device.0], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
+    /// Changes when a device is added or shows a newer key.
+    pub fn devices_version(&self) -> Result<u64> {
+        self.value("SELECT count(*) + coalesce(sum(key_number), 0) FROM devices", [])
+    }
+
+    pub fn settled(&self, persona: PersonaId, device: DeviceId) -> Result<Option<Settled>> {
+        self.hint("SELECT settled FROM devices WHERE persona_id = ? AND device = ?", persona, device)
+    }
+
+    pub fn set_settled(&self, persona: PersonaId, device: DeviceId, settled: &Settled, now_ms: u64) -> Result<()> {
+        self.run(
+            "INSERT INTO devices (persona_id, device, settled, synced_ms) VALUES (?1, ?2, ?3, ?4)
+             ON CONFLICT DO UPDATE SET settled = ?3, synced_ms = ?4",
+            params![persona.0, device.0, encode(settled), now_ms],
+        )
+        .map(drop)
+    }
+
+    /// The topics that the device last asked me for.
+    pub fn their_names(&self, persona: PersonaId, device: DeviceId) -> Result<Vec<TopicName>> {
+        Ok(self
+            .hint("SELECT their_names FROM devices WHERE persona_id = ? AND device = ?", persona, device)?
+            .unwrap_or_default())
+    }
+
+    pub fn set_their_names(&self, persona: PersonaId, device: DeviceId, names: &[TopicName]) -> Result<()> {
+        self.run(
+            "INSERT INTO devices (persona_id, device, their_names) VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET their_names = ?3",
+            params![persona.0, device.0, encode(&names)],
+        )
+        .map(drop)
+    }
+}

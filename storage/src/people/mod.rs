@@ -1,0 +1,206 @@
+//! Everyone this persona knows of: key logs, profiles, and my relations to them.
+
+pub(crate) mod blocking;
+pub(crate) mod devices;
+pub(crate) mod invites;
+pub(crate) mod outside_keys;
+pub(crate) mod presence;
+pub(crate) mod vouches;
+
+use rusqlite::{Row, params};
+use twohop_protocol::{
+    PersonaId, RecordId,
+    direct::{Relation, RelationChange},
+    key_log::KeyLog,
+    policy::Standing,
+    text::{Name, Text, fold},
+    wall::Profile,
+};
+
+use crate::{
+    Db, Result,
+    columns::{standing_code, standing_from},
+    db::prefix_range,
+};
+
+#[derive(Debug, Clone)]
+pub struct Person {
+    pub id: PersonaId,
+    pub standing: Standing,
+    /// What they say about themselves.
+    pub profile: Profile,
+    /// What I call them, if they are a contact.
+    pub contact_name: Option<Name>,
+    /// Another contact goes by the same name.
+    pub has_namesake: bool,
+    pub muted: bool,
+    /// My decision, which has no effect while they are contested or revoked.
+    pub vouched: bool,
+    /// The contact who first passed their wall on.
+    pub introduced_by: Option<PersonaId>,
+}
+
+macro_rules! select_people {
+    ($rest:literal) => {
+        concat!(
+            "SELECT id, standing, profile_version, name, bio, contact_name, muted, introduced_by,
+                EXISTS (SELECT 1 FROM people other WHERE other.contact_folded = people.contact_folded AND other.id != people.id), vouched IS 1
+             FROM people ",
+            $rest
+        )
+    };
+}
+
+fn person_from(row: &Row<'_>) -> Result<Person> {
+    Ok(Person {
+        id: PersonaId(row.get(0)?),
+        standing: standing_from(row.get(1)?)?,
+        profile: Profile {
+            version: row.get(2)?,
+            name: row.get::<_, String>(3)?.into(),
+            bio: Text::new(row.get::<_, String>(4)?),
+        },
+        contact_name: row.get::<_, Option<String>>(5)?.map(Name::from),
+        muted: row.get(6)?,
+        introduced_by: row.get::<_, Option<_>>(7)?.map(PersonaId),
+        has_namesake: row.get(8)?,
+        vouched: row.get(9)?,
+    })
+}
+
+impl Db<'_> {
+    pub(crate) fn ensure_person(&self, id: PersonaId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO people (id) VALUES (?)", [id.0]).map(drop)
+    }
+
+    pub fn person(&self, id: PersonaId) -> Result<Option<Person>> {
+        self.first(select_people!("WHERE id = ?"), [id.0], person_from)
+    }
+
+    /// Everyone from `lowest` to `highest` standing, contacts in order of name.
+    pub fn people(&self, lowest: Standing, highest: Standing) -> Result<Vec<Person>> {
+        let range = [lowest, highest].map(standing_code);
+        self.all(select_people!("WHERE standing BETWEEN ? AND ? ORDER BY contact_folded, name, id"), range, person_from)
+    }
+
+    pub fn contacts_named(&self, name: &str) -> Result<Vec<Person>> {
+        self.all(select_people!("WHERE contact_folded = ?"), [fold(name)], person_from)
+    }
+
+    pub fn people_with_prefix(&self, hex: &str) -> Result<Vec<Person>> {
+        prefix_range(hex)
+            .map_or(Ok(Vec::new()), |range| self.all(select_people!("WHERE id BETWEEN ? AND ?"), range, person_from))
+    }
+
+    pub fn standing(&self, id: PersonaId) -> Result<Standing> {
+        let known = self.first("SELECT standing FROM people WHERE id = ?", [id.0], |row| standing_from(row.get(0)?))?;
+        Ok(known.unwrap_or(Standing::Stranger))
+    }
+
+    /// Everyone's standing, the closest first.
+    pub fn standings(&self) -> Result<Vec<(PersonaId, Standing)>> {
+        self.all("SELECT id, standing FROM people ORDER BY standing DESC, id", [], |row| {
+            Ok((PersonaId(row.get(0)?), standing_from(row.get(1)?)?))
+        })
+    }
+
+    /// How many people's walls `contact` was the first to pass on.
+    pub fn introduced_count(&self, contact: PersonaId) -> Result<usize> {
+        self.value("SELECT count(*) FROM people WHERE introduced_by = ?", [contact.0])
+    }
+
+    /// Derives the stored standing again from what it depends on.
+    pub(crate) fn refresh_standing(&self, id: PersonaId) -> Result<()> {
+        let facts = self.first(
+            "SELECT blocked, vouched IS 1 AND NOT EXISTS (SELECT 1 FROM trust WHERE trust.person = id AND is_barred), contact_name IS NOT NULL, introduced_by IS NOT NULL FROM people WHERE id = ?",
+            [id.0],
+            |row| Ok(<(bool, bool, bool, bool)>::try_from(row)?),
+        )?;
+        let standing = match facts {
+            _ if id == self.me()? => Standing::Myself,
+            Some((true, ..)) => Standing::Blocked,
+            Some((_, true, ..)) if self.received_from(id)?.is_some_and(|held| !held.lapsed) => Standing::Mutual,
+            Some((_, true, ..)) => Standing::Vouched,
+            Some((_, _, true, _)) => Standing::Contact,
+            Some((.., true)) => Standing::FriendOfFriend,
+            _ => Standing::Stranger,
+        };
+        self.refresh_issued(id, matches!(standing, Standing::Vouched | Standing::Mutual))?;
+        let changed = self.run(
+            "UPDATE people SET standing = ?1 WHERE id = ?2 AND standing != ?1",
+            params![standing_code(standing), id.0],
+        )?;
+        if changed > 0 { self.policy_changed() } else { Ok(()) }
+    }
+
+    pub fn key_log(&self, id: PersonaId) -> Result<Option<KeyLog>> {
+        self.first("SELECT key_log FROM people WHERE id = ? AND key_log IS NOT NULL", [id.0], |row| {
+            Ok(KeyLog::from_store(&row.get::<_, Vec<u8>>(0)?)?)
+        })
+    }
+
+    /// Keeps the profile unless a newer one is held. The record id breaks a tie.
+    pub fn merge_profile(&self, id: PersonaId, profile: &Profile, record: RecordId) -> Result<()> {
+        self.run(
+            "UPDATE people SET profile_version = ?2, profile_record = ?3, name = ?4, bio = ?5
+             WHERE id = ?1 AND (profile_version, profile_record) < (?2, ?3)",
+            params![id.0, profile.version, record.0, profile.name.as_str(), profile.bio.raw()],
+        )
+        .map(drop)
+    }
+
+    /// Notes that the contact `by` passes on the wall of `id`, whose key log is held.
+    pub fn introduce(&self, id: PersonaId, by: PersonaId) -> Result<()> {
+        let changed = self.run(
+            "UPDATE people SET introduced_by = ? WHERE id = ? AND standing = ?",
+            params![by.0, id.0, standing_code(Standing::Stranger)],
+        )?;
+        if changed > 0 { self.refresh_standing(id) } else { Ok(()) }
+    }
+
+    /// The change that would make `relation` win over everything seen so far.
+    pub fn next_change(&self, subject: PersonaId, relation: Relation) -> Result<RelationChange> {
+        let last: u32 = self.value(
+            "SELECT coalesce(max(counter), 0) FROM registers WHERE subject = ? AND register = ?",
+            params![subject.0, relation.register()],
+        )?;
+        Ok(RelationChange { subject, counter: last.saturating_add(1), relation })
+    }
+
+    /// Applies `change` and returns true, unless a later change is known.
+    pub fn merge_relation(&self, change: &RelationChange) -> Result<bool> {
+        let RelationChange { subject, counter, relation } = change;
+        let wins = self.run(
+            "INSERT INTO registers VALUES (?1, ?2, ?3, ?4)
+             ON CONFLICT DO UPDATE SET counter = ?3, rank = ?4 WHERE (counter, rank) < (?3, ?4)",
+            params![subject.0, relation.register(), counter, relation.rank()],
+        )? > 0;
+        if !wins {
+            return Ok(false);
+        }
+        self.ensure_person(*subject)?;
+        match relation {
+            Relation::Contact(name) => {
+                let name = name.as_ref().map(Name::as_str);
+                self.run(
+                    "UPDATE people SET contact_name = ?, contact_folded = ? WHERE id = ?",
+                    params![name, name.map(fold), subject.0],
+                )
+            }
+            Relation::Vouch(on) => self.run("UPDATE people SET vouched = ? WHERE id = ?", params![on, subject.0]),
+            Relation::Block(on) => self.run("UPDATE people SET blocked = ? WHERE id = ?", params![on, subject.0]),
+            Relation::Mute(on) => self.run("UPDATE people SET muted = ? WHERE id = ?", params![on, subject.0]),
+        }?;
+        self.refresh_standing(*subject)?;
+        Ok(true)
+    }
+
+    /// Everyone whose vouch was withdrawn, with the counter of that change.
+    pub fn unvouched(&self) -> Result<Vec<(PersonaId, u32)>> {
+        self.all(
+            "SELECT subject, counter FROM registers JOIN people ON id = subject WHERE register = ? AND vouched = 0",
+            [Relation::Vouch(false).register()],
+            |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
+        )
+    }
+}

@@ -1,0 +1,240 @@
+//! Comment records, what checking them found, and my own that wait to be sealed again.
+
+use rusqlite::{Row, params};
+use twohop_protocol::{
+    CommentId, PersonaId, RecordId,
+    comment::{Comment, Remark},
+    limits,
+    record::Record,
+};
+use zeroize::Zeroizing;
+
+use crate::{Db, Error, Result, Seq, db::prefix_range, records::record_from};
+
+/// One sealing of one revision of a comment.
+#[derive(Debug, Clone)]
+pub struct CommentRow {
+    pub seq: Seq,
+    pub post: Seq,
+    pub record: Record,
+    /// Known once the comment has been opened and its signature has held.
+    pub writer: Option<PersonaId>,
+}
+
+/// Where a comment record lies.
+#[derive(Debug, Clone, Copy)]
+pub struct CommentPlace {
+    pub seq: Seq,
+    pub generation: RecordId,
+    pub record: RecordId,
+    /// It was opened, and its writer's signature failed.
+    pub is_void: bool,
+}
+
+/// The comment records that a post has.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct CommentLoad {
+    pub records: usize,
+    pub bytes: usize,
+    /// Counted only up to the limit for one writer.
+    pub by_writer: usize,
+}
+
+/// Which of a post's verified comments to load.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shown {
+    All,
+    Reactions,
+}
+
+macro_rules! select_comments {
+    ($filter:literal) => {
+        concat!(
+            "SELECT id, bytes, seq, post, writer FROM comments JOIN records USING (seq) WHERE bytes IS NOT NULL AND ",
+            $filter
+        )
+    };
+}
+
+fn comment_from(row: &Row<'_>) -> Result<CommentRow> {
+    let writer = row.get::<_, Option<_>>(4)?.map(PersonaId);
+    Ok(CommentRow { record: record_from(row)?, seq: Seq(row.get(2)?), post: Seq(row.get(3)?), writer })
+}
+
+impl Db<'_> {
+    pub fn insert_comment(&self, seq: Seq, post: Seq, comment: &Comment) -> Result<()> {
+        self.run(
+            "INSERT INTO comments (seq, post, generation, comment_id) VALUES (?, ?, ?, ?)",
+            params![seq.0, post.0, comment.generation.0, comment.id().0],
+        )
+        .map(drop)
+    }
+
+    /// Stores what checking found, so that no signature is checked twice. None marks the comment void.
+    pub fn set_comment_checked(
+        &self,
+        seq: Seq,
+        found: Option<(PersonaId, &Remark)>,
+        under: Option<CommentId>,
+    ) -> Result<()> {
+        found.map(|(writer, _)| self.ensure_person(writer)).transpose()?;
+        self.run(
+            "UPDATE comments SET checked = 1, writer = ?, is_reaction = ?, under = ? WHERE seq = ?",
+            params![
+                found.map(|(writer, _)| writer.0),
+                found.is_some_and(|(_, remark)| remark.origin.is_reaction),
+                under.map(|id| id.0),
+                seq.0
+            ],
+        )
+        .map(drop)
+    }
+
+    /// The generations of a post in which comments are still sealed to me.
+    pub fn unchecked_generations(&self, post: Seq) -> Result<Vec<RecordId>> {
+        self.all("SELECT generation FROM comments INDEXED BY comments_by_post WHERE post = ? AND checked = 0 GROUP BY generation ORDER BY min(seq)", [post.0], |row| {
+            Ok(RecordId(row.get(0)?))
+        })
+    }
+
+    pub fn unchecked_comments(&self, post: Seq, generation: RecordId, limit: usize) -> Result<Vec<CommentRow>> {
+        self.all(
+            select_comments!("post = ? AND checked = 0 AND generation = ? ORDER BY seq LIMIT ?"),
+            params![post.0, generation.0, limit],
+            comment_from,
+        )
+    }
+
+    /// The verified comments of a post, without those of the muted.
+    pub fn shown_comments(&self, post: Seq, which: Shown) -> Result<Vec<CommentRow>> {
+        self.all(
+            select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT NOT muted FROM people WHERE people.id = writer)"),
+            params![post.0, which == Shown::Reactions],
+            comment_from,
+        )
+    }
+
+    /// A tribe's post and all that belongs to it, without what the muted wrote to it.
+    pub fn comments_under(&self, post: CommentId) -> Result<Vec<CommentRow>> {
+        self.all(
+            select_comments!(
+                "under = ?1 AND (comment_id = ?1 OR (SELECT NOT muted FROM people WHERE people.id = writer))"
+            ),
+            [post.0],
+            comment_from,
+        )
+    }
+
+    /// The comment records of a post that lie in one of `generations`.
+    pub fn generation_size(&self, post: Seq, generations: &[RecordId]) -> Result<usize> {
+        let sql = "SELECT count(*) FROM comments WHERE post = ? AND generation = ?";
+        generations.iter().map(|generation| self.value::<usize>(sql, params![post.0, generation.0])).sum()
+    }
+
+    pub fn comment_count(&self, post: Seq) -> Result<usize> {
+        self.value(
+            "SELECT count(DISTINCT comment_id) FROM comments JOIN people ON id = writer
+             WHERE post = ? AND checked = 1 AND is_reaction = 0 AND NOT muted AND NOT blocked",
+            [post.0],
+        )
+    }
+
+    /// Every held record of one comment.
+    pub fn comment_versions(&self, id: CommentId) -> Result<Vec<CommentRow>> {
+        self.all(select_comments!("comment_id = ?"), [id.0], comment_from)
+    }
+
+    pub fn comments_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<CommentId>> {
+        let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
+        self.all(
+            "SELECT comment_id FROM comments WHERE comment_id BETWEEN ?1 AND ?2
+             UNION SELECT comment_id FROM outbox WHERE comment_id BETWEEN ?1 AND ?2 LIMIT ?3",
+            params![lowest, highest, limit],
+            |row| Ok(CommentId(row.get(0)?)),
+        )
+    }
+
+    /// Each comment record of a post, in order of arrival. For a post of mine, also those that were shed here.
+    pub fn comment_records(&self, post: Seq) -> Result<Vec<CommentPlace>> {
+        self.all(
+            "SELECT seq, generation, id, checked AND writer IS NULL FROM comments JOIN records USING (seq) WHERE post = ?1
+             UNION ALL SELECT seq, generation, id, 0 FROM evicted_comments JOIN records USING (seq) WHERE post = ?1 ORDER BY 1",
+            [post.0],
+            |row| Ok(CommentPlace { seq: Seq(row.get(0)?), generation: RecordId(row.get(1)?), record: RecordId(row.get(2)?), is_void: row.get(3)? }),
+        )
+    }
+
+    pub fn comment_at(&self, seq: Seq) -> Result<Option<CommentRow>> {
+        self.first(select_comments!("seq = ?"), [seq.0], comment_from)
+    }
+
+    /// The comment records of one generation, in order of arrival.
+    pub fn generation_comments(&self, post: Seq, generation: RecordId) -> Result<Vec<(Seq, RecordId)>> {
+        self.all(
+            "SELECT seq, id FROM comments INDEXED BY comments_by_generation CROSS JOIN records USING (seq) WHERE post = ? AND generation = ? ORDER BY seq",
+            params![post.0, generation.0],
+            |row| Ok((Seq(row.get(0)?), RecordId(row.get(1)?))),
+        )
+    }
+
+    /// Whether any record of the comment is held.
+    pub fn has_comment(&self, id: CommentId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM comments WHERE comment_id = ? AND size > 0)", [id.0])
+    }
+
+    pub fn is_my_comment(&self, post: Seq, id: CommentId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = (SELECT id FROM persona) AND post = ? AND comment_id = ?)",
+            params![post.0, id.0],
+        )
+    }
+
+    pub fn comment_load(&self, post: Seq, writer: PersonaId) -> Result<CommentLoad> {
+        let load = self.first(
+            "SELECT records, bytes, (SELECT count(*) FROM (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = ?1 AND post = ?2 LIMIT ?3))
+             FROM comment_totals WHERE post = ?2",
+            params![writer.0, post.0, limits::OPEN_COMMENTS_PER_WRITER],
+            |row| Ok(CommentLoad { records: row.get(0)?, bytes: row.get(1)?, by_writer: row.get(2)? }),
+        );
+        load.map(Option::unwrap_or_default)
+    }
+
+    /// Removes a comment record that every node refuses from now on, so that a later node never learns its id.
+    pub fn drop_comment_record(&self, seq: Seq) -> Result<()> {
+        self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
+        self.decline_at(seq)
+    }
+
+    /// Erases every record of a comment on `wall`.
+    pub fn drop_comment(&self, wall: PersonaId, id: CommentId) -> Result<()> {
+        let under = self.all(select_comments!("under = ?1 AND comment_id != ?1"), [id.0], comment_from)?;
+        for version in self.comment_versions(id)?.iter().chain(&under).filter(|version| version.record.owner() == wall)
+        {
+            self.drop_comment_record(version.seq)?;
+            self.run("DELETE FROM notifications WHERE subject = ?", [id.0])?;
+        }
+        Ok(())
+    }
+
+    /// Keeps a remark of mine that a rotation dropped, until it can be sealed again.
+    pub fn put_in_outbox(&self, post: Seq, id: CommentId, remark: &Remark) -> Result<()> {
+        let plain = Zeroizing::new(postcard::to_stdvec(remark).map_err(|error| Error::Damaged(error.to_string()))?);
+        self.run(
+            "INSERT INTO outbox VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET revision = ?3, remark = ?4 WHERE revision < ?3",
+            params![id.0, post.0, remark.revision, self.seal(&id.0, &plain)?],
+        )?;
+        self.set_upkeep_due(true)
+    }
+
+    pub fn outbox(&self) -> Result<Vec<(Seq, Remark)>> {
+        self.all("SELECT post, comment_id, remark FROM outbox ORDER BY rowid", [], |row| {
+            let plain = self.vault.unseal(&row.get::<_, [u8; 32]>(1)?, &row.get::<_, Vec<u8>>(2)?)?;
+            Ok((Seq(row.get(0)?), postcard::from_bytes(&plain).map_err(|error| Error::Damaged(error.to_string()))?))
+        })
+    }
+
+    /// Returns whether it was there.
+    pub fn remove_from_outbox(&self, id: CommentId) -> Result<bool> {
+        self.run("DELETE FROM outbox WHERE comment_id = ?", [id.0]).map(|removed| removed > 0)
+    }
+}

@@ -1,0 +1,93 @@
+//! The posts of tribes, which are comments that stand at the top, and their order in the feed.
+
+use rusqlite::params;
+use twohop_protocol::{CommentId, PersonaId};
+
+use crate::{
+    Db, Result, Seq,
+    posts::{FeedFilter, Place, Towards},
+};
+
+#[derive(Debug, Clone, Copy)]
+pub struct TribePostRow {
+    pub id: CommentId,
+    /// Of the tribe's first gate.
+    pub root: Seq,
+    pub place: Place,
+    pub unread: bool,
+}
+
+/// A post shows while some sealing of it is held.
+macro_rules! from_shown {
+    () => {
+        " FROM tribe_posts JOIN people ON id = writer WHERE NOT blocked
+            AND EXISTS (SELECT 1 FROM comments WHERE comments.comment_id = tribe_posts.comment_id AND comments.writer IS NOT NULL) "
+    };
+}
+
+const COLUMNS: &str = "SELECT comment_id, post, sort_ms, time_ms, place, tribe_posts.unread";
+
+fn row_from(row: &rusqlite::Row<'_>) -> Result<TribePostRow> {
+    Ok(TribePostRow {
+        id: CommentId(row.get(0)?),
+        root: Seq(row.get(1)?),
+        place: (row.get(2)?, row.get(3)?, row.get(4)?),
+        unread: row.get(5)?,
+    })
+}
+
+impl Db<'_> {
+    /// A later sealing or an edit leaves the post where it is.
+    pub fn add_tribe_post(&self, id: CommentId, root: Seq, record: Seq, writer: PersonaId, time_ms: u64) -> Result<()> {
+        self.run(
+            "INSERT OR IGNORE INTO tribe_posts SELECT ?1, ?2, ?3, min(?4, seen_ms), ?4, seq, ?3 != (SELECT id FROM persona) FROM records WHERE seq = ?5",
+            params![id.0, root.0, writer.0, time_ms, record.0],
+        )
+        .map(drop)
+    }
+
+    pub fn tribe_post(&self, id: CommentId) -> Result<Option<TribePostRow>> {
+        self.first(&format!("{COLUMNS}{}AND comment_id = ?", from_shown!()), [id.0], row_from)
+    }
+
+    /// Like [`Self::feed`], for one tribe or all.
+    pub fn tribe_feed(
+        &self,
+        filter: FeedFilter,
+        root: Option<Seq>,
+        towards: Towards,
+        [above, below]: [Place; 2],
+        limit: usize,
+    ) -> Result<Vec<TribePostRow>> {
+        let order = towards.order();
+        let sql = format!(
+            "{COLUMNS}{}AND coalesce(writer = ?1, NOT muted) AND (?2 IS NULL OR post = ?2) AND tribe_posts.unread >= ?3
+                AND (sort_ms, time_ms, place) > (?4, ?5, ?6) AND (sort_ms, time_ms, place) < (?7, ?8, ?9)
+             ORDER BY sort_ms {order}, time_ms {order}, place {order} LIMIT ?10",
+            from_shown!()
+        );
+        let (author, limit) = (filter.author.map(|id| id.0), i64::try_from(limit).unwrap_or(i64::MAX));
+        self.all(
+            &sql,
+            params![
+                author,
+                root.map(|seq| seq.0),
+                filter.unread_only,
+                above.0,
+                above.1,
+                above.2,
+                below.0,
+                below.1,
+                below.2,
+                limit
+            ],
+            row_from,
+        )
+    }
+
+    /// All, and the unread.
+    pub(crate) fn tribe_post_counts(&self) -> Result<(u64, u64)> {
+        let sql = concat!("SELECT count(*), count(*) FILTER (WHERE tribe_posts.unread AND NOT muted)", from_shown!());
+        Ok(self.first(sql, [], |row| Ok(row.try_into()?))?.unwrap_or_default())
+    }
+}

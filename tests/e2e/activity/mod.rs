@@ -1,0 +1,4 @@
+//! Notifications, messages and search.
+
+mod messages;
+mod search;

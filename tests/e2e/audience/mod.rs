@@ -1,0 +1,8 @@
+//! Exactly the right people read a post, also after someone is shut out.
+
+mod gate_rotation;
+pub mod random_graphs;
+mod readers;
+pub mod shutting_out;
+mod stale_devices;
+mod stale_devices_cli;

@@ -1,0 +1,67 @@
+//! What a release wrote opens, whole, in this version.
+
+use std::{fs, path::PathBuf, process::Command};
+
+use serde_json::Value;
+use twohop_protocol::{card::Card, invite::Invite};
+
+use crate::support::harness::{Ran, User, extends};
+
+fn releases() -> Vec<PathBuf> {
+    let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures")).unwrap();
+    let releases: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect();
+    assert!(!releases.is_empty());
+    releases
+}
+
+fn assert_whole(user: &User, release: &std::path::Path) {
+    user.with_passphrase("fixture", &["passphrase", "remove"]).ok();
+    for check in [&["doctor"][..], &["doctor", "--rebuild"]] {
+        user.ok(check);
+        for line in fs::read_to_string(release.join("results.jsonl")).unwrap().lines() {
+            let then: Value = serde_json::from_str(line).unwrap();
+            let now = user.json(&then["command"].as_str().unwrap().split(' ').collect::<Vec<_>>());
+            assert!(extends(&now, &then["result"]), "{then}\n{now}");
+        }
+    }
+    let post = user.json(&["feed", "--author", "Ann"])[0]["id"].take();
+    let saved = user.json(&["attachment", "save", post.as_str().unwrap(), "--out", &user.path("out")]);
+    assert_eq!(fs::read_to_string(saved["files"][0]["path"].as_str().unwrap()).unwrap(), "A file's contents\n");
+    assert_eq!(user.json(&["bundle", "import", release.join("later.bundle").to_str().unwrap()])["refused"], 0);
+    user.ok(&["post", "Written today"]);
+    assert!(["From the bundle", "Written today"].iter().all(|text| user.reads().iter().any(|it| it == text)));
+}
+
+#[test]
+fn a_home_and_a_bundle() {
+    for release in releases() {
+        let user = User::without_persona();
+        Ran::of(Command::new("cp").arg("-R").arg(release.join("home")).arg(user.home()), b"").ok();
+        Ran::of(Command::new("chmod").args(["-R", "go="]).arg(user.home()), b"").ok();
+        assert_whole(&user, &release);
+    }
+}
+
+#[test]
+fn a_backup() {
+    for release in releases() {
+        let user = User::without_persona();
+        user.with_passphrase("fixture", &["restore", release.join("backup.age").to_str().unwrap()]).ok();
+        assert_whole(&user, &release);
+    }
+}
+
+#[test]
+fn a_card_invites_and_a_recovery_phrase() {
+    for release in releases() {
+        let [card, invite, tribe, phrase] = ["card", "invite", "tribe-invite", "phrase"]
+            .map(|name| fs::read_to_string(release.join(name).with_extension("txt")).unwrap());
+        let (user, lost) = (User::named("Ann"), User::without_persona());
+        let id = user.field(&["contact", "add", &card], "id");
+        assert_eq!(Card::from_text(&card).unwrap().keepers().len(), 1);
+        assert_eq!(Invite::from_text(&invite).unwrap().card.log.id().to_string(), id);
+        assert_eq!(user.field(&["tribe", "join", &tribe], "name"), "Club");
+        lost.pipe(&["key", "recover", &card], &phrase).ok();
+        assert_eq!(lost.id(), id);
+    }
+}

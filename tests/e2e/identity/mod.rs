@@ -1,0 +1,9 @@
+//! Keys and devices.
+
+mod devices;
+mod key_changes;
+mod keys_cli;
+mod recovery;
+mod returned_keys;
+mod vault_key;
+mod vault_key_cli;

@@ -1,0 +1,214 @@
+//! Getting a persona back with its phrase, and stopping someone else who tries.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
+
+use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState};
+use twohop_protocol::{
+    Secret,
+    card::Card,
+    key_log::Change,
+    keys::{PersonaKeys, RecoveryPhrase},
+    record::{Kind, Record, Topic},
+};
+
+use crate::support::world::{Person, befriend, settle, texts};
+
+const START: u64 = 1_800_000_000_000;
+const WEEK: u64 = 7 * 24 * 60 * 60 * 1000;
+
+/// Two friends with some history, and the hand that sets their clock.
+async fn friends() -> (Person, Person, Arc<AtomicU64>) {
+    let time = Arc::new(AtomicU64::new(START));
+    let clock = Clock::new({
+        let time = time.clone();
+        move || time.load(Ordering::Relaxed)
+    });
+    let [mut ann, mut bob] = ["ann", "bob"].map(|name| Person::with_clock(name, clock.clone()));
+    ann.go_online().await;
+    bob.go_online().await;
+    befriend(&ann, &bob).await;
+    ann.post("ann's old post", Friends);
+    bob.post("bob's old post", Friends);
+    ann.node.rotate().unwrap();
+    settle(&[&ann, &bob]).await;
+    (ann, bob, time)
+}
+
+#[tokio::test]
+async fn a_recovery_takes_effect_after_seven_days_and_brings_back_posts_and_vouches() {
+    let (mut lost, mut bob, time) = friends().await;
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    assert!(ann.node.replace_stolen_keys(None).is_err() && ann.node.revoke().is_err());
+    ann.vouch(&bob);
+    ann.post("while waiting", Friends);
+    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
+    assert!(ann.node.key_warnings().unwrap()[0].contains("You are recovering"));
+    assert_eq!(bob.key_news(), [KeyNews::Recovering]);
+
+    bob.restart().await;
+    time.store(START + WEEK - 1, Ordering::Relaxed);
+    assert!(!ann.try_sync(bob.id()).await.ok);
+    assert_eq!(bob.node.contacts().unwrap()[0].keys, KeyState::Recovering { takes_effect_at_ms: START + WEEK });
+    time.store(START + WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+    ann.post("back again", Fof);
+    bob.post("bob's new post", Fof);
+    settle(&[&ann, &bob]).await;
+
+    for reader in [&ann, &bob] {
+        assert_eq!(reader.reads_from(&ann), texts(["ann's old post", "while waiting", "back again"]));
+        assert!(reader.node.contacts().unwrap()[0].vouches_for_me);
+    }
+    assert_eq!((ann.reads_from(&bob).len(), bob.key_news()), (2, vec![KeyNews::Recovered]));
+    assert!(ann.node.key_warnings().unwrap().is_empty());
+    lost.take_all_from(&bob);
+    assert_eq!((lost.reads_from(&bob).len(), lost.reads_from(&ann).len()), (1, 1));
+}
+
+#[tokio::test]
+async fn the_owner_hears_of_a_recovery_through_a_friend_and_a_veto_stops_it() {
+    let (ann, bob, time) = friends().await;
+    assert!(matches!(ann.node.veto(), Err(Error::NoRecovery)));
+    let thief = ann.recovered().await;
+    thief.follow(&bob);
+    assert!(!thief.try_sync(bob.id()).await.ok);
+    ann.sync(&bob).await;
+    assert!(ann.node.key_warnings().unwrap()[0].contains("veto it now"));
+
+    time.store(START + WEEK - 1, Ordering::Relaxed);
+    ann.node.veto().unwrap();
+    ann.sync(&bob).await;
+    time.store(START + 2 * WEEK, Ordering::Relaxed);
+    assert!(!thief.try_sync(bob.id()).await.ok);
+    bob.post("still for ann", Friends);
+    ann.sync(&bob).await;
+    thief.take_all_from(&bob);
+    assert_eq!((ann.reads_from(&bob).len(), thief.reads_from(&bob).len()), (2, 0));
+    assert!(bob.key_news() == [KeyNews::Vetoed] && ann.node.key_warnings().unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn a_recovery_cools_off_only_in_the_form_that_travels_on_to_the_owner() {
+    let (ann, bob, _) = friends().await;
+    let (phrase, keys) =
+        (RecoveryPhrase::parse(&ann.phrase).unwrap(), PersonaKeys::from_seed(Secret::random(&mut rand::rng())));
+    let log = Card::from_text(&ann.node.card().unwrap()).unwrap().log;
+    let log = log.with(Change::Recover(keys.public()), &[&phrase.signer(), keys.signer()]).unwrap();
+    for (time_ms, news) in [(1, vec![]), (0, vec![KeyNews::Recovering])] {
+        let record = Record::sign(Kind::KEY_LOG, Topic::Wall(ann.id()), keys.signer(), time_ms, |_| log.to_bytes());
+        bob.node.import_records(vec![record.unwrap().bytes().to_vec()]).unwrap();
+        assert_eq!(bob.key_news(), news);
+    }
+}
+
+#[tokio::test]
+async fn a_vetoed_key_cannot_comment_as_the_owner() {
+    let (ann, bob, _) = friends().await;
+    let mut draft = twohop_node::Draft::new("for all", Public);
+    draft.comments = Some(twohop_node::CommentPolicy::Anyone);
+    let (post, thief) = (bob.node.post(&draft).unwrap(), ann.recovered().await);
+    thief.follow(&bob);
+    assert!(!thief.try_sync(bob.id()).await.ok);
+    thief.take_all_from(&bob);
+    thief.comment(post, "forged");
+    ann.sync(&bob).await;
+    ann.node.veto().unwrap();
+    ann.sync(&bob).await;
+    bob.node.import_records(vec![thief.last_record()]).unwrap();
+    assert!(bob.thread(post).is_empty());
+}
+
+#[tokio::test]
+async fn a_recovery_from_an_old_card_voids_nothing_and_can_start_again() {
+    let (mut lost, bob, time) = friends().await;
+    let old_card = lost.snapshot();
+    lost.node.rotate_keys().unwrap();
+    lost.post("after the card", Friends);
+    lost.sync(&bob).await;
+    lost.go_offline().await;
+
+    let ann = old_card.recovered().await;
+    ann.vouch(&bob);
+    ann.post("while waiting", Friends);
+    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("old card"));
+    assert!(bob.node.card_warning(&ann.node.card().unwrap()).unwrap().unwrap().contains("old card"));
+    assert_eq!(bob.key_news(), []);
+
+    ann.home.recover_persona(&old_card.node.card().unwrap(), &ann.phrase).unwrap();
+    assert_eq!(ann.node.key_history(ann.id()).unwrap().entries.len(), 2);
+    ann.node.recover(&ann.phrase).unwrap();
+
+    ann.home.recover_persona(&bob.node.card_of(ann.id()).unwrap(), &ann.phrase).unwrap();
+    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("7 days"));
+    // One wait for each of the two recoveries.
+    for weeks in [1, 2] {
+        time.store(START + weeks * WEEK, Ordering::Relaxed);
+        ann.try_sync(bob.id()).await;
+    }
+    settle(&[&ann, &bob]).await;
+    for reader in [&ann, &bob] {
+        assert_eq!(reader.reads_from(&ann), texts(["ann's old post", "after the card", "while waiting"]));
+    }
+}
+
+#[tokio::test]
+async fn a_thiefs_card_has_another_fingerprint_and_comes_with_a_warning() {
+    let (ann, bob, _) = friends().await;
+    let thief = ann.snapshot();
+    for device in [&ann, &thief] {
+        device.node.replace_stolen_keys(None).unwrap();
+    }
+    ann.sync(&bob).await;
+    let [true_digits, seen, false_digits] = [&ann, &bob, &thief].map(|it| it.node.fingerprint(ann.id()).unwrap());
+    assert!(true_digits == seen && seen != false_digits);
+    let warning = |of: &Person| bob.node.card_warning(&of.node.card().unwrap()).unwrap();
+    assert!(warning(&ann).is_none() && warning(&thief).unwrap().contains(&false_digits));
+}
+
+#[tokio::test]
+async fn a_friend_who_took_a_recovery_follows_it_to_a_newer_card() {
+    let (mut lost, bob, time) = friends().await;
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    lost.node.rotate_keys().unwrap();
+    ann.vouch(&bob);
+    ann.try_sync(bob.id()).await;
+    time.store(START + WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+
+    ann.home.recover_persona(&lost.node.card().unwrap(), &ann.phrase).unwrap();
+    assert_eq!(bob.node.card_warning(&ann.node.card().unwrap()).unwrap(), None);
+    ann.node.replace_stolen_keys(None).unwrap();
+    ann.post("with new keys", Friends);
+    settle(&[&ann, &bob]).await;
+    assert_eq!(bob.reads_from(&ann), texts(["ann's old post", "with new keys"]));
+}
+
+#[tokio::test]
+async fn a_card_wins_against_a_lost_key_that_came_first() {
+    let (lost, _, _) = friends().await;
+    let (ann, nina) = (lost.recovered().await, Person::offline("nina"));
+    lost.node.rotate_keys().unwrap();
+    nina.take_all_from(&lost);
+    assert!(nina.node.card_warning(&ann.node.card().unwrap()).unwrap().is_some());
+    nina.follow(&ann);
+    assert_eq!(nina.node.fingerprint(ann.id()).unwrap(), ann.node.fingerprint(ann.id()).unwrap());
+}
+
+#[tokio::test]
+async fn a_theft_after_a_veto_is_contested() {
+    let (ann, bob, _) = friends().await;
+    ann.take_all_from(&ann.recovered().await);
+    ann.node.veto().unwrap();
+    let thief = ann.snapshot();
+    thief.node.replace_stolen_keys(None).unwrap();
+    bob.take_all_from(&thief);
+    ann.take_all_from(&thief);
+    ann.node.replace_stolen_keys(None).unwrap();
+    bob.take_all_from(&ann);
+    assert_eq!(bob.node.contacts().unwrap()[0].keys, KeyState::Contested);
+}

@@ -1,0 +1,130 @@
+//! Seeded damage to sound input: whatever is refused, nothing panics, and the node stays whole.
+
+use std::{fs, path::Path};
+
+use data_encoding::BASE32_NOPAD;
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+use twohop_node::{Audience::*, BundleScope, FeedQuery, KeyFormat, Stamping, Target};
+use twohop_protocol::{
+    key_log::KeyLog,
+    keys::{PersonaKeys, RecoveryPhrase},
+    post::Post,
+    record::{Record, Topic},
+    wall::Notice,
+    wire::encode_frame,
+};
+
+use crate::{ingest::parsers, net::wire_vectors, support::world::Person};
+
+fn mutate(sound: &[u8], rng: &mut StdRng) -> Vec<u8> {
+    let mut bytes = sound.to_vec();
+    for _ in 0..rng.random_range(1..4) {
+        let at = rng.random_range(0..=bytes.len());
+        let end = bytes.len().min(at + rng.random_range(1..9));
+        let put = match rng.random_range(0..6) {
+            0 => vec![rng.random()],
+            1 => vec![0xff, 0xff, 0xff, 0xff, 0x0f],
+            2 => "é\u{202e}".into(),
+            3 => bytes[..end].to_vec(),
+            4 => return bytes[..at].to_vec(),
+            _ => Vec::new(),
+        };
+        bytes.splice(at..end, put);
+    }
+    bytes
+}
+
+/// A line, and the value inside it.
+fn line_and_value(line: String) -> [Vec<u8>; 2] {
+    let body = line.split_once('1').unwrap().1[5..].to_uppercase();
+    let bytes = BASE32_NOPAD.decode(body.as_bytes()).unwrap();
+    [line.into(), bytes[..bytes.len() - 5].to_vec()]
+}
+
+fn write_every_kind(ann: &Person, bob: &Person) {
+    ann.vouch(bob);
+    ann.node.add_keeper(&bob.node.card().unwrap()).unwrap();
+    for audience in [Public, Fof] {
+        let post = ann.post("words", audience);
+        let comment = ann.comment(post, "words");
+        ann.node.edit(Target::Post(post), "other words").unwrap();
+        ann.node.delete(Target::Comment(comment)).unwrap();
+    }
+    ann.node.post_to_tribe(ann.node.create_tribe("a", true).unwrap().id, "words").unwrap();
+    ann.node.publish("a", "words".into()).unwrap();
+    ann.node.replace_stolen_keys(None).unwrap();
+}
+
+/// With `CORPUS` in the environment, it also writes its samples there, for `cargo fuzz` to start from.
+#[test]
+fn every_parser_refuses_or_reads() {
+    let ([ann, bob], rng) = (["ann", "bob"].map(Person::offline), &mut StdRng::seed_from_u64(1));
+    write_every_kind(&ann, &bob);
+    let (ann, mut bundle) = (ann.node, Vec::new());
+    bob.node.export_bundle(BundleScope::Everything, "bundle", &mut bundle).unwrap();
+    let records = Record::verify_all(ann.export_records().unwrap());
+    let gates = records
+        .iter()
+        .filter_map(|record| Some(encode_frame(Post::parse(record).ok()?.gates().read.as_ref()?).split_off(4)));
+    let invites = [ann.invite().unwrap().invite, ann.tribe_invite(ann.tribes().unwrap()[0].id).unwrap()];
+    let (envelope, stamped) = ann.sign_file("---\nname: a\n---\nBody\n".into(), Stamping::Yes).unwrap();
+    let signed = [
+        serde_json::to_vec(&envelope).unwrap(),
+        serde_json::to_vec(&ann.seal("{}").unwrap()).unwrap(),
+        ann.announce_presence("1", None).unwrap().into(),
+        stamped,
+    ];
+    let keys = KeyFormat::ALL.map(|format| ann.export_key(format, None).unwrap().into());
+    type Reads = fn(&[u8]) -> bool;
+    let parsers: [(&str, Reads, Vec<Vec<u8>>); 7] = [
+        ("record", parsers::record, ann.export_records().unwrap()),
+        ("gate", parsers::gate, gates.collect()),
+        ("frame", parsers::frame, wire_vectors::released().map(|(_, frame)| frame[4..].to_vec()).collect()),
+        ("card", parsers::card, line_and_value(ann.card().unwrap()).into()),
+        ("invite", parsers::invite, invites.map(line_and_value).concat()),
+        ("bundle", parsers::bundle, vec![bundle]),
+        ("key_formats", parsers::key_formats, [signed, keys].concat()),
+    ];
+    for (name, reads, samples) in parsers {
+        assert!(name == "frame" || samples.iter().all(|sound| reads(sound)), "{name}");
+        let read = samples.iter().cycle().take(4000).filter(|sound| reads(&mutate(sound, rng))).count();
+        assert!((1..4000).contains(&read), "{name}");
+        if let Some(dir) = std::env::var_os("CORPUS").map(|corpus| Path::new(&corpus).join(name)) {
+            fs::create_dir_all(&dir).unwrap();
+            samples
+                .iter()
+                .enumerate()
+                .for_each(|(number, sound)| fs::write(dir.join(number.to_string()), sound).unwrap());
+        }
+    }
+}
+
+/// The damage is signed, so that it reaches the parser of each kind.
+#[test]
+fn well_signed_records_with_damaged_payloads_leave_a_node_whole() {
+    let ([ann, bob], rng) = (["ann", "bob"].map(Person::offline), &mut StdRng::seed_from_u64(2));
+    write_every_kind(&ann, &bob);
+
+    let keys = PersonaKeys::from_seed(twohop_protocol::Secret::random(rng));
+    let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());
+    let (id, mut batch) = (log.id(), Vec::new());
+    batch.push(Notice::KeyLog(log.to_wire()).sign(id, keys.signer(), 0).unwrap().into_bytes());
+    for sound in ann.node.export_records().unwrap().into_iter().map(|bytes| Record::verify(bytes).unwrap()) {
+        let topic = match sound.header().topic {
+            Topic::Wall(_) => Topic::Wall(id),
+            Topic::Mail(_) => Topic::Mail(id),
+            Topic::Tribe(_, tribe) => Topic::Tribe(id, tribe),
+        };
+        for _ in 0..100 {
+            let payload = mutate(sound.payload(), rng);
+            batch.push(Record::sign(sound.header().kind, topic, keys.signer(), 0, |_| payload).unwrap().into_bytes());
+            batch.push(mutate(sound.bytes(), rng));
+        }
+    }
+    let tally = bob.node.import_records(batch).unwrap();
+    assert!(tally.accepted > 1 && tally.refused > 0, "{tally:?}");
+    let mut query = FeedQuery::default();
+    query.author = Some(id);
+    assert!(!bob.node.feed(&query).unwrap().is_empty());
+    bob.node.rebuild().unwrap();
+}

@@ -1,0 +1,14 @@
+//! Nodes that talk to each other.
+
+mod bad_peers;
+mod beside_serve_cli;
+mod files;
+mod floods;
+mod keepers;
+mod keepers_cli;
+mod kept_files;
+pub mod live;
+mod long_running_cli;
+mod own_files;
+mod syncing;
+pub mod wire_vectors;

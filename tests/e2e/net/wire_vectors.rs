@@ -1,0 +1,103 @@
+//! The frames of sync version 1 are read and written as they were released, and so are the hashes in them.
+
+use data_encoding::HEXLOWER;
+use serde::{Serialize, de::DeserializeOwned};
+use twohop_protocol::{
+    DeviceId, Secret, TribeId,
+    attachment::{FileKey, Manifest},
+    invite::{InviteReply, Token},
+    key_log::{Change, KeyLog},
+    keys::PersonaKeys,
+    policy::Standing,
+    record::Topic,
+    wall::Notice,
+    wire::*,
+};
+
+pub fn released() -> impl Iterator<Item = (&'static str, Vec<u8>)> {
+    let lines = include_str!("../../fixtures/1/wire.txt").lines().map(|line| line.split_once(' ').unwrap());
+    lines.map(|(name, hex)| (name, HEXLOWER.decode(hex.as_bytes()).unwrap()))
+}
+
+#[derive(Default)]
+struct Vectors(Vec<(&'static str, Vec<u8>)>);
+
+impl Vectors {
+    fn add<T: Serialize + DeserializeOwned>(&mut self, name: &'static str, messages: impl IntoIterator<Item = T>) {
+        for frame in messages.into_iter().map(|message| encode_frame(&message)) {
+            assert_eq!(encode_frame(&decode_frame::<T>(&frame[4..]).unwrap()), frame, "{name}");
+            self.0.push((name, frame));
+        }
+    }
+}
+
+#[test]
+fn every_message_is_encoded_as_it_was_released() {
+    let [first, second, recovery] = [1, 2, 3].map(|seed| PersonaKeys::from_seed(Secret::new([seed; 32])));
+    let genesis = KeyLog::genesis(&first, recovery.public().signer());
+    let log = genesis.with(Change::Rotate(second.public()), &[first.signer(), second.signer()]).unwrap();
+    let (me, peer) = (log.id(), KeyLog::genesis(&second, recovery.public().signer()).id());
+    let binding = Binding { exporter: [4; 32], sender: DeviceId([5; 32]), receiver: DeviceId([6; 32]) };
+    let hello = Hello::new(&log, second.signer(), &binding);
+    let record = Notice::Device(binding.sender).sign(me, second.signer(), 1000).unwrap();
+    let (topics, mut digest) =
+        ([Topic::Wall(me), Topic::Mail(me), Topic::Tribe(me, TribeId([7; 32]))], TopicDigest::default());
+    digest.add(record.id());
+    let (names, offered) =
+        (topics.map(|topic| TopicNamer::new(peer, me).name(topic)), topics.map(|topic| (topic, digest.fingerprint())));
+    let (buckets, asked) = (Buckets::of(&offered), fingerprint_of_names(&names));
+    let (offer, mut manifest) = (buckets.fingerprint(asked, &[record.id()]), Manifest::default());
+    manifest.add(&FileKey(Secret::new([8; 32])).seal(0, b"contents".into()));
+    let (file, name) = (manifest.id(), FileName::new(me, peer, manifest.id()));
+    let standings = [Standing::Blocked, Standing::Contact, Standing::Vouched, Standing::Mutual];
+
+    let mut vectors = Vectors::default();
+    vectors.add("Hello", [hello.clone()]);
+    vectors.add(
+        "HelloReply",
+        [HelloReply::Welcome(Box::new(hello)), HelloReply::Refused, HelloReply::OutdatedKey(log.to_wire())],
+    );
+    vectors.add(
+        "Request",
+        [
+            Request::Round(offer),
+            Request::Pull(Box::new(Pull {
+                names: Some(names.into()),
+                settled: Some(buckets.clone()),
+                introduce: true,
+            })),
+            Request::Stay,
+            Request::Push(List(vec![record.bytes().to_vec().into()])),
+            Request::Accept(decode_frame::<Token>(&[9; 16]).unwrap(), "Zoë".into()),
+            Request::Entrust(
+                List(standings.map(|standing| (peer, standing)).into()),
+                List(vec![(topics[2], List(vec![peer]))]),
+            ),
+            Request::ListFiles(List(vec![(file, 4112)])),
+            Request::PutFile(file),
+            Request::HasFile(name),
+            Request::GetFile { file: name, may_forward: true },
+            Request::PassOn { members: List(vec![peer]), walls: List(vec![me]) },
+        ],
+    );
+    vectors.add("RoundReply", [RoundReply::Begun { offer, pulling: true }, RoundReply::Working, RoundReply::Pulled]);
+    let introduction = vec![(topics[0], record.id())];
+    vectors.add("Offer", [Offer { fingerprint: offer, names: asked, buckets, topics: offered.into(), introduction }]);
+    vectors.add(
+        "Step",
+        [
+            Step::Reconcile(List(vec![(topics[0], vec![0x61, 0, 0, 2, 0].into())])),
+            Step::Want(vec![record.id()]),
+            Step::Fetch,
+        ],
+    );
+    vectors.add("InviteReply", [InviteReply::Accepted, InviteReply::Used, InviteReply::Expired, InviteReply::Unknown]);
+    vectors.add("Room", [Room { used: 1, quota: 1 << 31, wanted: vec![file], left_out: 2 }]);
+    vectors.add("Availability", [Availability::No, Availability::OnRequest, Availability::Held]);
+    vectors.add("FileReply", [FileReply::Missing, FileReply::Working(4112), FileReply::Here]);
+    vectors.add("Manifest", [manifest]);
+    vectors.add("Fingerprint", [log.fingerprint()]);
+
+    let today: String = vectors.0.iter().map(|(name, frame)| format!("{name} {}\n", HEXLOWER.encode(frame))).collect();
+    assert!(released().eq(vectors.0), "today they are:\n{today}");
+}

@@ -1,0 +1,81 @@
+//! Invites, fingerprints, QR codes and watching, from the command line.
+
+use crate::support::harness::{User, column};
+
+#[test]
+fn one_pasted_line_makes_friends_whose_posts_then_arrive_by_themselves() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    let (invite, watching) = (ann.field(&["invite"], "invite"), ann.start(&["watch"], ""));
+    let lines: Vec<_> = invite.as_bytes().chunks(60).map(|line| str::from_utf8(line).unwrap().to_uppercase()).collect();
+    let said = bob.pipe(&["accept", "-"], &format!("Hi!\r\n> \"{}\" \r\nSee you", lines.join("\u{200b}\r\n> "))).ok();
+    let digits = ann.json(&["fingerprint", "bob"]);
+    assert!(["mine", "theirs"].iter().all(|whose| said.contains(digits[whose].as_str().unwrap())), "{said}");
+    assert_ne!(digits["mine"], digits["theirs"]);
+    assert_eq!(watching.next_where(|it| it["event"] == "vouch")["name"], "Bob");
+
+    let _serving = bob.serve();
+    let post = bob.field(&["post", "closed words", "--to", "friends"], "id");
+    assert_eq!(watching.next_where(|it| it["event"] == "post")["text"], "closed words");
+    for (args, event) in
+        [(["comment", &post, "more"], "comment"), (["edit", &post, "more"], "edit"), (["dm", "ann", "more"], "message")]
+    {
+        bob.ok(&args);
+        assert_eq!(watching.next_where(|it| it["event"] == event)["text"], "more");
+    }
+    bob.ok(&["delete", &post]);
+    assert_eq!(watching.next_where(|it| it["event"] == "delete")["id"], post);
+    let peer = &ann.json(&["peers"])[0];
+    assert_eq!([&peer["state"], &peer["path"]], ["verified", "direct"]);
+    assert_eq!(peer["tier"], 3);
+}
+
+#[test]
+fn watch_reports_a_post_that_a_later_key_opens() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    ann.ok(&["contact", "add", &bob.card()]);
+    bob.ok(&["contact", "add", &ann.card()]);
+    bob.ok(&["post", "written before"]);
+    let _serving = bob.serve();
+    ann.ok(&["sync"]);
+    let watching = ann.start(&["watch"], "");
+    bob.ok(&["vouch", "ann"]);
+    assert_eq!(watching.next_where(|it| it["event"] == "post")["text"], "written before");
+}
+
+#[test]
+fn an_invite_that_does_not_work_says_why_and_an_offline_one_stays_good() {
+    let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(User::named);
+    let invite = ann.field(&["invite"], "invite");
+    bob.run(&["accept", &invite[..invite.len() - 9]]).fails_saying(&["cut short"]);
+    bob.run(&["accept", &ann.card()]).fails_saying(&["is a card", "contact add"]);
+    bob.run(&["contact", "add", &invite]).fails_saying(&["friend's invite", "twohop accept"]);
+    ann.run(&["accept", &invite]).fails_saying(&["your own"]);
+    bob.run(&["accept", &invite]).fails_saying(&["must be online", "still good"]);
+    assert!(column(&bob.json(&["contact", "list"]), "name").is_empty());
+
+    let _serving = ann.serve();
+    assert_eq!(bob.field(&["accept", &invite, "--name", "Annie"], "name"), "Annie");
+    cat.run(&["accept", &invite]).fails_saying(&["has been used"]);
+    let withdrawn = ann.field(&["invite"], "invite");
+    assert_eq!(ann.json(&["invite", "--withdraw"])["withdrawn"], 1);
+    cat.run(&["accept", &withdrawn]).fails_saying(&["withdrawn"]);
+}
+
+#[test]
+fn a_scanner_reads_the_card_back_from_its_png_and_from_the_terminal() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    let printed = ann.ok(&["card", "--qr", "--png", &ann.path("card.png")]);
+    let rows: Vec<Vec<char>> =
+        printed.lines().filter(|line| line.contains('█')).map(|line| line.chars().collect()).collect();
+    let side = rows[0].len() as u32 * 4;
+    let on_terminal = image::GrayImage::from_fn(side, side, |x, y| {
+        let lit = if y / 4 % 2 == 0 { "█▀" } else { "█▄" };
+        [if lit.contains(rows[y as usize / 8][x as usize / 4]) { 255 } else { 0 }].into()
+    });
+    for picture in [image::open(ann.path("card.png")).unwrap().into_luma8(), on_terminal] {
+        let side = picture.width() as usize;
+        let mut prepared =
+            rqrr::PreparedImage::prepare_from_greyscale(side, side, |x, y| picture[(x as u32, y as u32)][0]);
+        assert_eq!(bob.field(&["contact", "add", &prepared.detect_grids()[0].decode().unwrap().1], "id"), ann.id());
+    }
+}

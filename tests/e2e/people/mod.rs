@@ -1,0 +1,7 @@
+//! Invites, vouches, blocks and former contacts.
+
+mod blocking;
+mod former_contacts;
+mod invites;
+mod invites_cli;
+mod vouching;

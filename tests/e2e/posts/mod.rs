@@ -1,0 +1,7 @@
+//! Posts, comments, edits, deletions and attachments.
+
+pub mod attachments_cli;
+mod comments;
+mod deleting;
+mod random_threads;
+mod threads_cli;

@@ -1,0 +1,4 @@
+//! Signatures for the world outside.
+
+mod files_cli;
+mod presence_cli;

@@ -1,0 +1,9 @@
+//! What the tests build their people, peers and processes from.
+
+pub mod forger;
+pub mod harness;
+pub mod kill_points;
+pub mod pty;
+pub mod raw_peer;
+pub mod released_home;
+pub mod world;

@@ -1,0 +1,5 @@
+//! Private groups.
+
+mod cli;
+mod forks;
+mod membership;
