@@ -221,6 +221,7 @@ impl World {
         self.in_transit.clear();
         self.retire_cut_off().await;
         self.settle().await;
+        self.give_up_missing_keys().await;
         while let Some(number) =
             self.invites.iter().position(|(_, host, known)| self.withdrawals_known_to(*host) != *known)
         {
@@ -241,6 +242,17 @@ impl World {
         self.next_round();
         self.check_leaks();
         self.check_losses().await;
+    }
+
+    /// A device may have announced a vouch key and gone off with it. Its owner does as the error says.
+    async fn give_up_missing_keys(&mut self) {
+        for person in 0..PEOPLE {
+            let device = self.devices_of(person)[0];
+            if matches!(self.devices[device].node.post_all(&[]), Err(Error::VouchKeyBehind)) {
+                self.rotate(device).unwrap();
+                self.settle().await;
+            }
+        }
     }
 
     fn lift_blocks(&mut self) {
