@@ -195,6 +195,10 @@ pub enum Error {
         "that tribe's key may be in other hands, and only its founder's node can change it; run `twohop sync`, or found a new tribe if they have lost their keys"
     )]
     TribeNeedsKey,
+    #[error(
+        "the keys that wrote that post were stolen or lost, and whoever has them could read your comment; run `twohop sync` and try again, or send a message"
+    )]
+    PostNeedsKey,
     #[error("people have joined the tribe since, and an edit would show this to them; post it anew, or delete it")]
     TribeHasGrown,
     #[error("{0} has no open request or seat for that in this tribe; run `twohop sync`, and see `twohop tribe list`")]

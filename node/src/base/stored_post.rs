@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use twohop_protocol::{
     CommentId, KeyId, PersonaId, RecordId,
     comment::{Comment, Inside, Remark, may_read_comments},
-    post::{Post, PostBody},
+    post::{Post, PostBody, Replies},
     record::{Kind, Record},
     revision::Edit,
     text::Text,
@@ -99,14 +99,21 @@ impl StoredPost {
 
     /// Whether a newest generation was signed by a key that has been lost or stolen since.
     pub fn has_dead_head(&self, db: &Db<'_>) -> Result<bool> {
-        let log = db.key_log(self.thread.author)?;
+        let Some(log) = db.key_log(self.thread.author)? else { return Ok(false) };
         for head in self.thread.heads() {
             let record = db.locate(head)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
-            if record.zip(log.as_ref()).is_some_and(|(record, log)| !log.is_live(record.header().signer)) {
+            if record.is_some_and(|record| !log.is_live(record.header().signer)) {
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// Whether a sealed comment would open for whoever took the author's keys. Only the author can mend that.
+    pub fn is_open_to_thief(&self, db: &Db<'_>) -> Result<bool> {
+        Ok(matches!(self.thread.replies(), Replies::Gated { public: false, .. })
+            && db.has_dead_keys(self.thread.author)?
+            && self.has_dead_head(db)?)
     }
 
     /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.

@@ -212,7 +212,7 @@ impl Node {
             via_names: via.into_iter().map(|friend| friend.name).collect(),
             comment_policy: body.comments,
             public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
-            can_comment: may_comment(&held.thread, &held.keys),
+            can_comment: may_comment(&held.thread, &held.keys) && !held.is_open_to_thief(db)?,
             comments: db.comment_count(held.row.seq)?,
             reactions: tally_reactions(&reactions, self.id()).remove(&None).unwrap_or_default(),
             attachments: body.attachments.0.iter().map(|attachment| self.attached(attachment)).collect(),

@@ -42,6 +42,7 @@ impl Writer<'_> {
             {
                 return Err(Error::TribeHasGrown);
             }
+            _ if held.is_open_to_thief(self.db)? => return Err(Error::PostNeedsKey),
             // A rotation could not keep any more.
             _ if self.db.generation_size(held.row.seq, &held.thread.heads())? >= limits::KEPT_COMMENTS => {
                 return Err(Error::ThreadFull);
@@ -83,6 +84,7 @@ impl Writer<'_> {
                     Error::OutsideGate
                     | Error::OutsideTribe
                     | Error::TribeNeedsKey
+                    | Error::PostNeedsKey
                     | Error::TribeHasGrown
                     | Error::ThreadFull,
                 )) => {}

@@ -70,6 +70,15 @@ impl Trust {
         }
     }
 
+    /// Puts a pending recovery in force ahead of its time, as at first sight. A veto can still undo it.
+    pub fn take_pending(&mut self) {
+        if let Some(pending) = self.pending.take() {
+            let second = pending.recovery_after(self.log.last_number() + 1);
+            self.log = pending.up_to(second.map_or(pending.last_number(), |number| number - 1));
+            self.pending = second.map(|_| pending);
+        }
+    }
+
     pub fn learn(&mut self, new: &KeyLog, source: Source, now_ms: u64) {
         self.settle(now_ms);
         // A recovery from an old card would void all that the later keys signed, with no cooling-off.

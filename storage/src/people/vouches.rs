@@ -183,6 +183,11 @@ impl Db<'_> {
         self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ? AND key_id = ?)", [recipient.0, key.0])
     }
 
+    pub fn was_granted_under(&self, recipient: PersonaId, to_key: SignerKey) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ? AND to_key = ?)";
+        self.value(sql, [recipient.0, to_key.0])
+    }
+
     pub fn was_ever_granted(&self, recipient: PersonaId) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ?)", [recipient.0])
     }
@@ -199,6 +204,10 @@ impl Db<'_> {
     pub fn dead_holders(&self, key: KeyId) -> Result<Vec<PersonaId>> {
         let sql = "SELECT DISTINCT recipient FROM grants_sent WHERE key_id = ? AND (recipient, to_key) IN dead_keys ORDER BY 1";
         self.all(sql, [key.0], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
+    pub fn has_dead_keys(&self, person: PersonaId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM dead_keys WHERE person = ?)", [person.0])
     }
 
     pub fn has_live_grant(&self, recipient: PersonaId) -> Result<bool> {

@@ -212,3 +212,44 @@ async fn a_theft_after_a_veto_is_contested() {
     bob.take_all_from(&ann);
     assert_eq!(bob.node.contacts().unwrap()[0].keys, KeyState::Contested);
 }
+
+#[tokio::test]
+async fn nobody_comments_into_a_gate_that_only_the_lost_keys_could_change() {
+    let (mut lost, bob, time) = friends().await;
+    let post = bob.node.feed(&Default::default()).unwrap().into_iter().find(|it| it.author == lost.id()).unwrap();
+    assert!(post.can_comment);
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    ann.follow(&bob);
+    ann.try_sync(bob.id()).await;
+    time.fetch_add(WEEK, Ordering::Relaxed);
+    // It returns none of her keys, so she cannot give the post a new gate.
+    bob.node.unvouch(ann.id(), twohop_node::Gates::Rotate).unwrap();
+    settle(&[&ann, &bob]).await;
+    assert!(!bob.node.show(post.id).unwrap().can_comment);
+    let refused = bob.node.comment(twohop_node::Target::Post(post.id), "for ann alone");
+    assert!(matches!(refused, Err(Error::PostNeedsKey)), "{refused:?}");
+}
+
+#[tokio::test]
+async fn a_device_that_hears_of_a_recovery_late_hands_no_key_to_the_lost_ones() {
+    let (mut lost, mut bob, time) = friends().await;
+    let mut late = bob.second_device().await;
+    late.go_offline().await;
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    ann.vouch(&bob);
+    ann.try_sync(bob.id()).await;
+    time.fetch_add(WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+
+    late.take_all_from(&bob);
+    bob.go_offline().await;
+    late.node.rotate().unwrap();
+    late.post("from the late device", Friends);
+    for reader in [&ann, &lost] {
+        reader.take_all_from(&late);
+    }
+    assert_eq!(ann.reads_from(&bob), texts(["bob's old post", "from the late device"]));
+    assert_eq!(lost.reads_from(&bob), texts(["bob's old post"]));
+}

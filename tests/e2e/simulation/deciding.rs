@@ -96,11 +96,10 @@ impl World {
     }
 
     pub fn withdraw_invites(&mut self, device: usize) -> Result<()> {
-        let node = self.devices[device].node.clone();
-        // A record that travels with the withdrawal, however that is told.
-        node.withdraw_invites().and_then(|_| node.set_profile(None, Some("withdrawn")))?;
-        let record = self.observe(device).unwrap();
-        self.withdrawals.push((self.devices[device].person, record));
+        self.observe(device);
+        self.devices[device].node.withdraw_invites()?;
+        let note = self.observe(device);
+        self.withdrawals.extend(note.map(|note| (self.devices[device].person, note)));
         Ok(())
     }
 
