@@ -11,13 +11,13 @@ use crate::{
 };
 
 #[derive(Args, Clone, Copy)]
-pub struct Erasing {
+pub struct SyncFlag {
     /// Go ahead at once, even if that erases what only your other devices have seen
     #[arg(long)]
     without_sync: bool,
 }
 
-impl Erasing {
+impl SyncFlag {
     /// For a step that can be left to the next sync.
     pub fn or_later(self, node: &Node) -> Result<Node> {
         if !self.without_sync || !node.may_be_behind()? {

@@ -53,7 +53,7 @@ impl Context {
 
     /// Asks on a terminal, and goes ahead without one.
     pub fn confirm(&self, question: &str) -> Result<()> {
-        let agreed = self.globals.yes || !terminal::is_attended() || terminal::ask(question);
+        let agreed = self.globals.yes || !terminal::is_interactive() || terminal::ask(question);
         if agreed { Ok(()) } else { Err(Error::Declined) }
     }
 
@@ -65,8 +65,8 @@ impl Context {
     }
 
     /// Asks on a terminal, and needs `--yes` without one.
-    pub fn confirm_for_good(&self, question: &str) -> Result<()> {
-        if self.globals.yes || terminal::is_attended() { self.confirm(question) } else { Err(Error::NeedsYes) }
+    pub fn confirm_irreversible(&self, question: &str) -> Result<()> {
+        if self.globals.yes || terminal::is_interactive() { self.confirm(question) } else { Err(Error::NeedsYes) }
     }
 }
 
@@ -84,7 +84,7 @@ pub fn file_or_stdin(path: &Path, most_bytes: usize) -> Result<String> {
 }
 
 fn read_stdin(most_bytes: usize) -> Result<String> {
-    if terminal::is_attended() {
+    if terminal::is_interactive() {
         terminal::tell("Type or paste, then press Ctrl-D on a new line.");
     }
     Ok(input::read("standard input", io::stdin().lock(), most_bytes)?)

@@ -52,7 +52,7 @@ fn main() -> ExitCode {
     match cli.command.map_or_else(|| client::open(&context), |command| command.run(&context)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            error.causes().into_iter().for_each(terminal::complain);
+            error.causes().into_iter().for_each(terminal::print_error);
             ExitCode::FAILURE
         }
     }

@@ -41,14 +41,14 @@ impl Output {
     /// Prints `value` under `--json`, and otherwise what `for_people` writes.
     pub fn result(&self, value: &impl Serialize, for_people: impl FnOnce(&mut Page)) -> Result<()> {
         if !self.json {
-            return self.remark(for_people);
+            return self.text_only(for_people);
         }
         let json = serde_json::to_string(value).map_err(|error| Error::Output(error.into()))?;
         self.print(&(escape_hazards(&json) + "\n"))
     }
 
     /// Prints what `for_people` writes, and nothing under `--json`.
-    pub fn remark(&self, for_people: impl FnOnce(&mut Page)) -> Result<()> {
+    pub fn text_only(&self, for_people: impl FnOnce(&mut Page)) -> Result<()> {
         if self.json {
             return Ok(());
         }
@@ -58,7 +58,7 @@ impl Output {
     }
 
     /// For text that the caller has found harmless, and whose every byte matters.
-    pub fn exactly(&self, text: &str) -> Result<()> {
+    pub fn raw(&self, text: &str) -> Result<()> {
         self.print(text)
     }
 

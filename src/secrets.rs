@@ -26,7 +26,7 @@ pub fn existing(label: &str) -> Result<Zeroizing<String>> {
     from_environment(&[PASSPHRASE]).map_or_else(|| prompt(label, PASSPHRASE), Ok)
 }
 
-pub fn from_script() -> Option<Zeroizing<String>> {
+pub fn passphrase_from_env() -> Option<Zeroizing<String>> {
     from_environment(&[PASSPHRASE])
 }
 

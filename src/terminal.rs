@@ -29,12 +29,12 @@ pub fn warn(words: String) {
     tell(format_args!("warning: {}", words.replace('\n', " ")));
 }
 
-pub fn complain(cause: String) {
+pub fn print_error(cause: String) {
     tell(format_args!("error: {}", cause.replace('\n', " ")));
 }
 
 /// Whether someone can see a question and answer it.
-pub fn is_attended() -> bool {
+pub fn is_interactive() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 

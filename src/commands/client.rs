@@ -22,7 +22,7 @@ pub fn open(context: &Context) -> Result<()> {
         return Err(twohop_tui::Error::NoTerminal.into());
     }
     // The client asks for the passphrase itself, unless it is needed to find the persona.
-    let asks_itself = context.persona().is_none() && crate::secrets::from_script().is_none();
+    let asks_itself = context.persona().is_none() && crate::secrets::passphrase_from_env().is_none();
     let home = if asks_itself { context.locked_home()? } else { context.home()? };
     let persona = match context.node_in(&home) {
         Ok(node) => Some(node.id()),

@@ -43,7 +43,7 @@ impl Attachment {
                 block_on(fetch(&home, &node, file))?;
             }
             let path = terminal::with_progress("Saving", || node.save_attachment(post.id, file.id, &out))?;
-            context.out.remark(|page| page.line(format!("Saved {} ({}).", path.display(), size(file.size))))?;
+            context.out.text_only(|page| page.line(format!("Saved {} ({}).", path.display(), size(file.size))))?;
             saved.push(json!({ "id": file.id, "name": file.name, "size": file.size, "path": path.to_string_lossy() }));
         }
         if saved.is_empty() {

@@ -15,7 +15,7 @@ use crate::{
 };
 
 #[derive(Args)]
-pub struct Forms {
+pub struct QrOptions {
     /// Also draw it as a QR code
     #[arg(long)]
     qr: bool,
@@ -24,7 +24,7 @@ pub struct Forms {
     png: Option<PathBuf>,
 }
 
-impl Forms {
+impl QrOptions {
     /// Standard output holds the line alone unless a code is asked for, so that it can be piped.
     fn present(&self, context: &Context, json: &impl serde::Serialize, line: &str, advice: &str) -> Result<()> {
         if let Some(path) = &self.png {
@@ -37,7 +37,7 @@ impl Forms {
             code.iter().flatten().for_each(|row| page.white_on_black(row));
             page.line(line);
         })?;
-        if terminal::is_attended() && !context.out.is_json() {
+        if terminal::is_interactive() && !context.out.is_json() {
             terminal::tell(format_args!("\n{advice}"));
             if let Some(rows) = code.map(|code| code.len()) {
                 terminal::tell(format_args!("The code is {rows} rows high. If it does not fit, use --png FILE."));
@@ -47,11 +47,11 @@ impl Forms {
     }
 }
 
-pub fn card(context: &Context, who: Option<&str>, forms: &Forms) -> Result<()> {
+pub fn card(context: &Context, who: Option<&str>, qr_options: &QrOptions) -> Result<()> {
     let node = context.node()?;
     if let Some(who) = who.map(|who| node.resolve(who)).transpose()?.filter(|who| who.id != node.id()) {
         let card = node.card_of(who.id)?;
-        return forms.present(
+        return qr_options.present(
             context,
             &json!({ "card": card }),
             &card,
@@ -62,13 +62,13 @@ pub fn card(context: &Context, who: Option<&str>, forms: &Forms) -> Result<()> {
     let advice = format!(
         "A friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.\nYour fingerprint is {digits}."
     );
-    forms.present(context, &json!({ "card": card, "fingerprint": digits }), &card, &advice)
+    qr_options.present(context, &json!({ "card": card, "fingerprint": digits }), &card, &advice)
 }
 
 #[derive(Args)]
 pub struct Invite {
     #[command(flatten)]
-    forms: Forms,
+    qr_options: QrOptions,
     /// Void every unused invite instead
     #[arg(long, conflicts_with_all = ["qr", "png"])]
     withdraw: bool,
@@ -95,7 +95,7 @@ impl Invite {
             words::time(invite.expires_at_ms),
             node.fingerprint(node.id())?
         );
-        self.forms.present(context, &invite, &invite.invite, &advice)
+        self.qr_options.present(context, &invite, &invite.invite, &advice)
     }
 }
 

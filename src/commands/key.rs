@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     args::{one_of, time_ago},
-    catching_up::Erasing,
+    catching_up::SyncFlag,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
@@ -31,12 +31,12 @@ pub enum Command {
         #[arg(long, value_name = "AGE", requires = "stolen", value_parser = time_ago)]
         since: Option<u64>,
         #[command(flatten)]
-        erasing: Erasing,
+        sync_flag: SyncFlag,
     },
     /// End this persona for good
     Revoke {
         #[command(flatten)]
-        erasing: Erasing,
+        sync_flag: SyncFlag,
     },
     /// Get a persona back with its recovery phrase, read from a prompt or standard input
     Recover {
@@ -70,7 +70,7 @@ impl Command {
         match self {
             Self::Log { who } => log(context, who.as_deref()),
             Self::Recover { card } => recover(context, &card.join(" ")),
-            Self::Rotate { stolen: true, since, erasing } => replace(context, since, erasing),
+            Self::Rotate { stolen: true, since, sync_flag } => replace(context, since, sync_flag),
             Self::Rotate { .. } => {
                 let node = context.node()?;
                 node.rotate_keys()?;
@@ -81,10 +81,10 @@ impl Command {
                     );
                 })
             }
-            Self::Revoke { erasing } => {
+            Self::Revoke { sync_flag } => {
                 let home = context.home()?;
-                let node = erasing.after_survey(&home, &context.node_in(&home)?)?;
-                context.confirm_for_good(&format!(
+                let node = sync_flag.after_survey(&home, &context.node_in(&home)?)?;
+                context.confirm_irreversible(&format!(
                     "End the persona {} for good? Not even the recovery phrase undoes this.",
                     node.whoami()?.name
                 ))?;
@@ -161,9 +161,9 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
     })
 }
 
-fn replace(context: &Context, since_ms: Option<u64>, erasing: Erasing) -> Result<()> {
+fn replace(context: &Context, since_ms: Option<u64>, sync_flag: SyncFlag) -> Result<()> {
     let home = context.home()?;
-    let node = erasing.after_survey(&home, &context.node_in(&home)?)?;
+    let node = sync_flag.after_survey(&home, &context.node_in(&home)?)?;
     if let Some(times @ [oldest, ..]) = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.as_deref() {
         terminal::warn(format!(
             "--since voids {} that reached this device in that time, the oldest dated {}",
@@ -190,7 +190,7 @@ fn recover(context: &Context, card: &str) -> Result<()> {
     let home = context.home()?;
     let existing = card.is_empty().then(|| context.node_in(&home)).transpose();
     let existing = existing.map_err(|_| twohop_node::Error::Conflicting("name the persona by one of its cards: `twohop key recover CARD`; a friend can print one with `twohop card WHO`"))?;
-    let phrase = match terminal::is_attended() {
+    let phrase = match terminal::is_interactive() {
         true => secrets::prompt("The twelve words", "standard input")?,
         false => Zeroizing::new(text_or_stdin("-".into())?),
     };

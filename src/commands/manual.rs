@@ -6,7 +6,7 @@ use clap_mangen::Man;
 
 use crate::{args::Cli, context::Context, error::Result};
 
-const SURROUNDINGS: &str = "\
+const EXTRA_SECTIONS: &str = "\
 .SH ENVIRONMENT
 .TP\nTWOHOP_HOME, TWOHOP_PERSONA, TWOHOP_NET\nStand in for \\-\\-home, \\-\\-persona and \\-\\-net.
 .TP\nTWOHOP_PASSPHRASE, TWOHOP_NEW_PASSPHRASE\nFor scripts: the passphrase of a home or a backup, and one to be set.
@@ -20,7 +20,7 @@ The home is ~/.local/share/twohop on Linux, and ~/Library/Application Support/tw
 pub fn completions(context: &Context, shell: Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "twohop", &mut script);
-    context.out.exactly(&String::from_utf8_lossy(&script))
+    context.out.raw(&String::from_utf8_lossy(&script))
 }
 
 /// The help of each command below `parent`, as a section of one page.
@@ -48,8 +48,8 @@ pub fn page(context: &Context) -> Result<()> {
     ] {
         render(&man, &mut page).expect("memory takes any write");
     }
-    context.out.exactly(&format!(
-        "{}{SURROUNDINGS}.SH COMMANDS\n{}",
+    context.out.raw(&format!(
+        "{}{EXTRA_SECTIONS}.SH COMMANDS\n{}",
         String::from_utf8_lossy(&page),
         sections(&Cli::command(), "twohop")
     ))

@@ -53,7 +53,7 @@ pub enum Command {
         /// Print this contact's card instead, as they need for a recovery
         who: Option<String>,
         #[command(flatten)]
-        forms: invite::Forms,
+        qr_options: invite::QrOptions,
     },
     /// Print a line that makes you and one friend contacts who vouch for each other
     Invite(invite::Invite),
@@ -87,9 +87,9 @@ pub enum Command {
         id: String,
     },
     /// Answer a post or a comment
-    Comment(thread::Words),
+    Comment(thread::TextArgs),
     /// Change the text of your post or comment
-    Edit(thread::Words),
+    Edit(thread::TextArgs),
     /// Delete your post, your comment, or any comment on your post
     Delete {
         /// The id of a post or a comment, or the start of it
@@ -248,7 +248,7 @@ impl Command {
             Self::Persona(command) => command.run(context),
             Self::Whoami => profile::whoami(context),
             Self::Profile(command) => command.run(context),
-            Self::Card { who, forms } => invite::card(context, who.as_deref(), &forms),
+            Self::Card { who, qr_options } => invite::card(context, who.as_deref(), &qr_options),
             Self::Invite(command) => command.run(context),
             Self::Accept(command) => command.run(context),
             Self::Fingerprint { who } => invite::show_fingerprint(context, who.as_deref()),
@@ -261,8 +261,8 @@ impl Command {
             Self::Feed(command) => command.run(context),
             Self::Search(command) => command.run(context),
             Self::Show { id } => thread::show(context, &id),
-            Self::Comment(words) => thread::comment(context, words),
-            Self::Edit(words) => thread::edit(context, words),
+            Self::Comment(args) => thread::comment(context, args),
+            Self::Edit(args) => thread::edit(context, args),
             Self::Delete { id } => thread::delete(context, &id),
             Self::React(command) => command.run(context),
             Self::Gate(command) => command.run(context),

@@ -74,7 +74,7 @@ impl Serve {
             }
             network.stop().await;
             announced?;
-            context.out.remark(|page| page.line("Stopped."))
+            context.out.text_only(|page| page.line("Stopped."))
         })
     }
 

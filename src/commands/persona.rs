@@ -111,7 +111,7 @@ fn make_default(context: &Context, home: &Home, name: &str) -> Result<()> {
 
 fn remove(context: &Context, home: &Home, name: &str) -> Result<()> {
     let identity = home.node(Some(name))?.whoami()?;
-    context.confirm_for_good(&format!("Delete {} with its keys, contacts and posts, for good?", identity.name))?;
+    context.confirm_irreversible(&format!("Delete {} with its keys, contacts and posts, for good?", identity.name))?;
     home.remove_persona(identity.id)?;
     context.out.result(&identity, |page| {
         page.line(format!("Deleted {}. Posts that others have already synced stay with them.", identity.name));

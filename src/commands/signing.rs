@@ -20,7 +20,7 @@ use crate::{
 const MOST_SIGNED_BYTES: usize = 256 << 20;
 const MOST_JSON_BYTES: usize = 16 << 20;
 
-fn beside(path: &Path) -> PathBuf {
+fn signature_path(path: &Path) -> PathBuf {
     path.with_added_extension("sig")
 }
 
@@ -31,7 +31,7 @@ fn replace(path: &Path, contents: &[u8], permissions: fs::Permissions) -> Result
 }
 
 fn write_envelope(path: &Path, envelope: &twohop_node::Envelope) -> Result<()> {
-    replace(&beside(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
+    replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
 }
 
 #[derive(Args)]
@@ -66,7 +66,10 @@ impl Sign {
         let mut result = json!(envelope);
         (result["ok"], result["signer"]) = (true.into(), json!(node.id()));
         context.out.result(&result, |page| {
-            page.line(format!("Wrote {}. Send both files, and keep every byte as it is.", beside(path).display()))
+            page.line(format!(
+                "Wrote {}. Send both files, and keep every byte as it is.",
+                signature_path(path).display()
+            ))
         })
     }
 }
@@ -95,9 +98,9 @@ impl Verify {
     fn signatory(&self, context: &Context) -> Result<Signatory> {
         let Some(seal) = &self.seal else {
             let contents = input::read_bytes(&self.file, MOST_SIGNED_BYTES)?;
-            let envelope = Some(beside(&self.file))
+            let envelope = Some(signature_path(&self.file))
                 .filter(|path| path.exists())
-                .ok_or_else(|| Error::NoSignature(beside(&self.file)))?;
+                .ok_or_else(|| Error::NoSignature(signature_path(&self.file)))?;
             return Ok(context.node()?.verify_file(&contents, &input::read_file(&envelope, MOST_JSON_BYTES)?)?);
         };
         let payload = file_or_stdin(&self.file, MOST_JSON_BYTES)?;
@@ -129,7 +132,8 @@ impl Verify {
     }
 
     pub fn run(mut self, context: &Context) -> Result<()> {
-        if self.seal.is_none() && self.file.extension() == Some("sig".as_ref()) && !beside(&self.file).exists() {
+        if self.seal.is_none() && self.file.extension() == Some("sig".as_ref()) && !signature_path(&self.file).exists()
+        {
             self.file.set_extension("");
         }
         let signatory = self.signatory(context);
@@ -193,7 +197,7 @@ impl Document {
             && !text.replace("\r\n", "\n").contains(|c| is_hazard(c) && !"\n\t".contains(c))
         {
             // Harmless text goes down a pipe as it is, so that its signature still holds.
-            return context.out.exactly(&text);
+            return context.out.raw(&text);
         }
         let result = json!({ "name": document.name, "version": document.version, "author": who.id, "text": text, "key_status": document.key_status, "envelope": document.envelope });
         context.out.result(&result, |page| match &self.out {

@@ -6,7 +6,7 @@ use twohop_node::{Comment, CommentPolicy, Conversation, Node, Post, Reaction, Se
 
 use super::feed::describe;
 use crate::{
-    catching_up::Erasing,
+    catching_up::SyncFlag,
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Replies below this depth are indented no further.
-const DEEPEST: usize = 8;
+const MAX_INDENT_DEPTH: usize = 8;
 
 pub fn show(context: &Context, id: &str) -> Result<()> {
     let node = context.node()?;
@@ -68,7 +68,7 @@ fn describe_conversation(
 }
 
 pub fn describe_comment(page: &mut Page, comment: &Comment, depth: usize) {
-    let indent = 2 + 2 * depth.min(DEEPEST);
+    let indent = 2 + 2 * depth.min(MAX_INDENT_DEPTH);
     let Comment { id, created_at_ms, author_name, .. } = comment;
     page.heading(format!("{:indent$}{}  {}  {author_name}", "", id.short(), words::time(*created_at_ms)));
     page.quote_at(indent, &comment.text);
@@ -84,7 +84,7 @@ pub fn reactions(reactions: &[Reaction]) -> impl Iterator<Item = String> {
 }
 
 #[derive(Args)]
-pub struct Words {
+pub struct TextArgs {
     /// The id of a post or a comment, or the start of it
     id: String,
     /// What to say, or - for standard input
@@ -102,7 +102,7 @@ fn noun(target: Target) -> &'static str {
     }
 }
 
-pub fn comment(context: &Context, Words { id, text }: Words) -> Result<()> {
+pub fn comment(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let on = node.resolve_target(&id)?;
     let id = node.comment(on, &text_or_stdin(text)?)?;
@@ -113,7 +113,7 @@ pub fn comment(context: &Context, Words { id, text }: Words) -> Result<()> {
     })
 }
 
-pub fn edit(context: &Context, Words { id, text }: Words) -> Result<()> {
+pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let target = node.resolve_target(&id)?;
     node.edit(target, &text_or_stdin(text)?)?;
@@ -175,13 +175,13 @@ pub enum Gate {
         #[arg(long)]
         widen: bool,
         #[command(flatten)]
-        erasing: Erasing,
+        sync_flag: SyncFlag,
     },
 }
 
 impl Gate {
     pub fn run(self, context: &Context) -> Result<()> {
-        let Self::Rotate { id, widen, erasing } = self;
+        let Self::Rotate { id, widen, sync_flag } = self;
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let id = node.resolve_post(&id)?;
@@ -190,7 +190,7 @@ impl Gate {
                 "Open this post and all its comments to everyone in today's audience? They were written for fewer.",
             )?;
         }
-        erasing.after_sync(&home, &node)?.rotate_gate(id, widen)?;
+        sync_flag.after_sync(&home, &node)?.rotate_gate(id, widen)?;
         context.out.result(&json!({ "id": id, "widened": widen }), |page| {
             page.heading(format!("Post {} has a new gate.", id.short()));
             page.line(if widen {

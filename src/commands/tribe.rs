@@ -7,7 +7,7 @@ use serde_json::json;
 use twohop_node::{Node, Tribe, TribeRole, Who, escape_markdown};
 
 use crate::{
-    catching_up::Erasing,
+    catching_up::SyncFlag,
     context::{Context, text_or_stdin, write_file},
     error::{Error, Result},
     output::Page,
@@ -45,7 +45,7 @@ pub enum Command {
         /// A name or an id
         who: String,
         #[command(flatten)]
-        erasing: Erasing,
+        sync_flag: SyncFlag,
     },
     /// Take a member out and change the key, or turn a request down
     Remove {
@@ -54,7 +54,7 @@ pub enum Command {
         /// A name or an id
         who: String,
         #[command(flatten)]
-        erasing: Erasing,
+        sync_flag: SyncFlag,
     },
     /// Leave a tribe; its posts stay readable
     Leave {
@@ -126,8 +126,8 @@ impl Command {
                     "Run `twohop sync` while the founder is online, and again once they have approved.",
                 )
             }
-            Self::Approve { name, who, erasing } => {
-                let node = erasing.after_sync(&home, &node)?;
+            Self::Approve { name, who, sync_flag } => {
+                let node = sync_flag.after_sync(&home, &node)?;
                 let tribe = named(&name)?;
                 let who = find(&node, &tribe, &who)?;
                 let digits = node.fingerprint(who.id)?;
@@ -144,8 +144,8 @@ impl Command {
                     "They and the others hear of it with the next sync.",
                 )
             }
-            Self::Remove { name, who, erasing } => {
-                let node = erasing.after_sync(&home, &node)?;
+            Self::Remove { name, who, sync_flag } => {
+                let node = sync_flag.after_sync(&home, &node)?;
                 let tribe = named(&name)?;
                 let who = find(&node, &tribe, &who)?;
                 context.confirm(&format!("Remove {who} from {}?", tribe.name))?;

@@ -5,7 +5,7 @@ use serde_json::json;
 use twohop_node::{Error as NodeError, Gates, Rotation, VouchMode, Voucher, Who};
 
 use crate::{
-    catching_up::Erasing,
+    catching_up::SyncFlag,
     context::Context,
     error::Result,
     output::Page,
@@ -54,7 +54,7 @@ pub struct Unvouch {
     #[arg(long)]
     keep_gates: bool,
     #[command(flatten)]
-    erasing: Erasing,
+    sync_flag: SyncFlag,
 }
 
 impl Unvouch {
@@ -68,7 +68,7 @@ impl Unvouch {
             context.confirm(&format!("Stop vouching for {who}? They keep what they could already read."))?;
         }
         let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
-        let node = self.erasing.or_later(&node)?;
+        let node = self.sync_flag.or_later(&node)?;
         let rotation = with_progress("Rotating", || node.unvouch(who.id, gates))?;
         context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation, gates))
     }
@@ -109,7 +109,7 @@ pub fn rotate(context: &Context) -> Result<()> {
     let vouchees = people(node.vouches()?.issued.len());
     context
         .out
-        .remark(|page| page.line(format!("Rotating your vouch key, which will be re-granted to {vouchees}.")))?;
+        .text_only(|page| page.line(format!("Rotating your vouch key, which will be re-granted to {vouchees}.")))?;
     let rotation = with_progress("Rotating", || node.rotate())?;
     context.out.result(&rotation, |page| {
         page.line(describe(rotation));

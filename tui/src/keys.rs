@@ -6,7 +6,7 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use twohop_node::{Home, input::one_line};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Action {
+pub enum KeyAction {
     Down,
     Up,
     Top,
@@ -43,46 +43,46 @@ pub enum Action {
 }
 
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const ACTIONS: [(Action, &str, &str, &str); 39] = [
-    (Action::Down, "down", "j down", "move down"),
-    (Action::Up, "up", "k up", "move up"),
-    (Action::Top, "top", "g home", "go to the top"),
-    (Action::Bottom, "bottom", "G end", "go to the bottom"),
-    (Action::PageDown, "page_down", "pagedown ctrl-d", "a page down"),
-    (Action::PageUp, "page_up", "pageup ctrl-u", "a page up"),
-    (Action::Open, "open", "enter", "open or choose"),
-    (Action::Back, "back", "esc", "go back"),
-    (Action::NextScreen, "next_screen", "tab", "next screen"),
-    (Action::PreviousScreen, "previous_screen", "shift-tab", "previous screen"),
-    (Action::Screen(0), "feed", "1", "feed"),
-    (Action::Screen(1), "messages", "2", "messages"),
-    (Action::Screen(2), "notifications", "3", "notifications"),
-    (Action::Screen(3), "persona", "4", "persona"),
-    (Action::Screen(4), "network", "5", "network"),
-    (Action::Screen(5), "settings", "6", "settings"),
-    (Action::Screen(6), "tribes", "7", "tribes"),
-    (Action::Help, "help", "?", "this help"),
-    (Action::Quit, "quit", "q", "quit"),
-    (Action::Compose, "compose", "c", "compose"),
-    (Action::Send, "send", "ctrl-s", "send what you wrote"),
-    (Action::Editor, "editor", "ctrl-e", "write in $EDITOR"),
-    (Action::Attach, "attach", "ctrl-o", "attach a file"),
-    (Action::Reply, "reply", "r", "reply"),
-    (Action::React, "react", "+", "react"),
-    (Action::Edit, "edit", "e", "edit"),
-    (Action::Delete, "delete", "d", "delete"),
-    (Action::Files, "files", "o", "a post's files"),
-    (Action::More, "more", ".", "more actions"),
-    (Action::Search, "search", "/", "search"),
-    (Action::Filter, "filter", "f", "filter the feed"),
-    (Action::MarkRead, "mark_read", "m", "mark all as read"),
-    (Action::Vouch, "vouch", "v", "vouch for someone"),
-    (Action::AddContact, "add_contact", "a", "add a card or invite"),
-    (Action::Invite, "invite", "I", "invite a friend"),
-    (Action::Card, "card", "i", "show my card"),
-    (Action::Persona, "switch_persona", "p", "switch persona"),
-    (Action::Sync, "sync", "s", "sync now"),
-    (Action::Yes, "yes", "y", "confirm, or copy"),
+pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 39] = [
+    (KeyAction::Down, "down", "j down", "move down"),
+    (KeyAction::Up, "up", "k up", "move up"),
+    (KeyAction::Top, "top", "g home", "go to the top"),
+    (KeyAction::Bottom, "bottom", "G end", "go to the bottom"),
+    (KeyAction::PageDown, "page_down", "pagedown ctrl-d", "a page down"),
+    (KeyAction::PageUp, "page_up", "pageup ctrl-u", "a page up"),
+    (KeyAction::Open, "open", "enter", "open or choose"),
+    (KeyAction::Back, "back", "esc", "go back"),
+    (KeyAction::NextScreen, "next_screen", "tab", "next screen"),
+    (KeyAction::PreviousScreen, "previous_screen", "shift-tab", "previous screen"),
+    (KeyAction::Screen(0), "feed", "1", "feed"),
+    (KeyAction::Screen(1), "messages", "2", "messages"),
+    (KeyAction::Screen(2), "notifications", "3", "notifications"),
+    (KeyAction::Screen(3), "persona", "4", "persona"),
+    (KeyAction::Screen(4), "network", "5", "network"),
+    (KeyAction::Screen(5), "settings", "6", "settings"),
+    (KeyAction::Screen(6), "tribes", "7", "tribes"),
+    (KeyAction::Help, "help", "?", "this help"),
+    (KeyAction::Quit, "quit", "q", "quit"),
+    (KeyAction::Compose, "compose", "c", "compose"),
+    (KeyAction::Send, "send", "ctrl-s", "send what you wrote"),
+    (KeyAction::Editor, "editor", "ctrl-e", "write in $EDITOR"),
+    (KeyAction::Attach, "attach", "ctrl-o", "attach a file"),
+    (KeyAction::Reply, "reply", "r", "reply"),
+    (KeyAction::React, "react", "+", "react"),
+    (KeyAction::Edit, "edit", "e", "edit"),
+    (KeyAction::Delete, "delete", "d", "delete"),
+    (KeyAction::Files, "files", "o", "a post's files"),
+    (KeyAction::More, "more", ".", "more actions"),
+    (KeyAction::Search, "search", "/", "search"),
+    (KeyAction::Filter, "filter", "f", "filter the feed"),
+    (KeyAction::MarkRead, "mark_read", "m", "mark all as read"),
+    (KeyAction::Vouch, "vouch", "v", "vouch for someone"),
+    (KeyAction::AddContact, "add_contact", "a", "add a card or invite"),
+    (KeyAction::Invite, "invite", "I", "invite a friend"),
+    (KeyAction::Card, "card", "i", "show my card"),
+    (KeyAction::Persona, "switch_persona", "p", "switch persona"),
+    (KeyAction::Sync, "sync", "s", "sync now"),
+    (KeyAction::Yes, "yes", "y", "confirm, or copy"),
 ];
 
 const NAMED_KEYS: [(&str, KeyCode, &str); 15] = [
@@ -152,7 +152,7 @@ impl fmt::Display for Key {
 }
 
 #[derive(Debug, Clone)]
-pub struct Keymap(Vec<(Key, Action)>);
+pub struct Keymap(Vec<(Key, KeyAction)>);
 
 impl Keymap {
     /// The usual keys, with those of `[keys]` in `config.toml` in their place.
@@ -160,14 +160,14 @@ impl Keymap {
         let (mut bindings, mut taken) = (Vec::new(), HashMap::new());
         for (name, setting) in &home.config().keys {
             let refuse = |cause| home.bad_setting(setting, cause);
-            let known = ACTIONS.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(&name.replace('-', "_")));
+            let known = KEY_ACTIONS.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(&name.replace('-', "_")));
             let &(action, name, ..) = known
                 .ok_or_else(|| refuse(format!("\"{}\" is no action; docs/client.md lists them", one_line(name))))?;
             for key in &setting.value {
                 let key = Key::parse(key).ok_or_else(|| {
                     refuse(format!("\"{}\" is no key; write one like \"x\", \"ctrl-x\" or \"f2\"", one_line(key)))
                 })?;
-                if key.typed().is_some() && matches!(action, Action::Send | Action::Editor | Action::Attach) {
+                if key.typed().is_some() && matches!(action, KeyAction::Send | KeyAction::Editor | KeyAction::Attach) {
                     return Err(refuse(format!("{name} needs a key that types nothing, such as \"ctrl-x\"")));
                 }
                 if let Some(other) = taken.insert(key, name).filter(|&other| other != name) {
@@ -177,7 +177,7 @@ impl Keymap {
             }
         }
         let remapped: Vec<_> = bindings.iter().map(|&(_, action)| action).collect();
-        for (action, _, usual, _) in ACTIONS.into_iter().filter(|(action, ..)| !remapped.contains(action)) {
+        for (action, _, usual, _) in KEY_ACTIONS.into_iter().filter(|(action, ..)| !remapped.contains(action)) {
             bindings.extend(
                 usual.split(' ').filter_map(Key::parse).filter(|key| !taken.contains_key(key)).map(|key| (key, action)),
             );
@@ -185,16 +185,16 @@ impl Keymap {
         Ok(Self(bindings))
     }
 
-    pub fn action(&self, key: Key) -> Option<Action> {
+    pub fn action(&self, key: Key) -> Option<KeyAction> {
         self.0.iter().find(|(bound, _)| *bound == key).map(|&(_, action)| action)
     }
 
-    pub fn keys(&self, action: Action) -> impl Iterator<Item = Key> {
+    pub fn keys(&self, action: KeyAction) -> impl Iterator<Item = Key> {
         self.0.iter().filter(move |(_, bound)| *bound == action).map(|&(key, _)| key)
     }
 
     /// The action's first key, as hints name it.
-    pub fn label(&self, action: Action) -> String {
+    pub fn label(&self, action: KeyAction) -> String {
         self.keys(action).next().map_or_else(|| "(no key)".to_owned(), |key| key.to_string())
     }
 }

@@ -33,7 +33,7 @@ pub enum Event {
 pub enum Effect {
     Load(Request),
     /// As this persona, if there is one yet.
-    Do(Option<PersonaId>, Deed),
+    Do(Option<PersonaId>, Action),
     Copy(String),
     OpenEditor(String),
     Quit,
@@ -134,7 +134,7 @@ pub enum Answer {
 
 /// Where words are going.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Place {
+pub enum Destination {
     Post,
     Reply(Target),
     Edit(Target),
@@ -144,7 +144,7 @@ pub enum Place {
 
 /// Words with the choices made for them. A draft keeps both, so that it cannot come back with a wider audience.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Writing {
+pub struct Composition {
     pub text: String,
     pub audience: Audience,
     pub comments: CommentPolicy,
@@ -162,7 +162,7 @@ pub enum FileUse {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Deed {
+pub enum Action {
     CreatePersona(String),
     Unlock(Passphrase),
     SetPassphrase(Option<Passphrase>),
@@ -208,9 +208,9 @@ pub enum Deed {
     Rotate,
     Block(Who, bool),
     Mute(Who, bool),
-    LoadDraft(Place),
-    SaveDraft(Place, Writing),
-    Send(Place, Writing),
+    LoadDraft(Destination),
+    SaveDraft(Destination, Composition),
+    Send(Destination, Composition),
     React(Target, String),
     Unreact(Target, String),
     Delete(Target),
@@ -226,14 +226,14 @@ pub enum Deed {
 
 #[derive(Debug)]
 pub enum Outcome {
-    Quiet,
+    Done,
     /// What to tell the user.
-    Said(String),
-    Sent(Place),
+    Notice(String),
+    Sent(Destination),
     NotSent(String),
     /// What was being answered or edited has been deleted.
-    Orphaned,
-    Draft(Place, Option<Writing>),
+    TargetDeleted,
+    Draft(Destination, Option<Composition>),
     Line(Line),
     Fingerprints {
         mine: String,
@@ -254,7 +254,7 @@ pub enum Outcome {
         invite: String,
     },
     /// The backup was made, without these.
-    BackupLacks(Vec<twohop_node::MissingFile>),
+    BackupIncomplete(Vec<twohop_node::MissingFile>),
     FoundFile(PathBuf),
     Picture(Picture),
     Created {
@@ -266,7 +266,7 @@ pub enum Outcome {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum LineKind {
+pub enum ShareKind {
     Card,
     Invite,
     TribeInvite,
@@ -276,7 +276,7 @@ pub enum LineKind {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Line {
     pub text: String,
-    pub kind: LineKind,
+    pub kind: ShareKind,
     pub fingerprint: String,
 }
 

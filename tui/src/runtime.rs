@@ -15,7 +15,7 @@ use ratatui::{
 use tokio::signal::unix::{SignalKind, signal};
 use twohop_node::Clock;
 
-use crate::{App, Backend, Effect, Event, RawTerminal, draw, messages::Deed};
+use crate::{App, Backend, Effect, Event, RawTerminal, draw, messages::Action};
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -30,7 +30,7 @@ pub enum Error {
 
 /// An event, and for one from the keyboard the means to ask for the next.
 /// Until then the reading thread waits, so it cannot take keys meant for `$EDITOR`.
-type Delivery = (Event, Option<mpsc::SyncSender<()>>);
+type QueuedEvent = (Event, Option<mpsc::SyncSender<()>>);
 
 /// Runs the client until the user quits or a signal arrives. Call it outside the async runtime.
 pub fn run(backend: Backend) -> Result<(), Error> {
@@ -49,7 +49,7 @@ pub fn run(backend: Backend) -> Result<(), Error> {
 
     let ended = event_loop(app, &mut terminal, &inbox, &workers);
     drop(terminal);
-    workers.finish_deeds();
+    workers.finish_actions();
     backend.opened.lock().clear();
     backend.go_offline();
     Ok(ended?)
@@ -58,7 +58,7 @@ pub fn run(backend: Backend) -> Result<(), Error> {
 fn event_loop(
     mut app: App,
     terminal: &mut RawTerminal,
-    inbox: &mpsc::Receiver<Delivery>,
+    inbox: &mpsc::Receiver<QueuedEvent>,
     workers: &Workers,
 ) -> io::Result<()> {
     let clock = Clock::system();
@@ -74,7 +74,7 @@ fn event_loop(
                     effects.extend(app.update(Event::Edited(terminal.edit(&text)?), clock.now_ms()));
                     shown = None;
                 }
-                work => workers.hand_over(work),
+                work => workers.dispatch(work),
             }
         }
         next = inbox.try_recv().ok();
@@ -87,8 +87,8 @@ fn event_loop(
         // Most changes of the home change nothing on screen, and then not a byte is written.
         let frame = (buffer, cursor);
         if shown.as_ref() != Some(&frame) {
-            if shown.as_ref().is_some_and(|(old, _)| old.area == frame.0.area && may_leave_debris(old, &frame.0)) {
-                terminal.start_afresh()?;
+            if shown.as_ref().is_some_and(|(old, _)| old.area == frame.0.area && needs_full_redraw(old, &frame.0)) {
+                terminal.clear()?;
             }
             terminal.0.draw(|target| {
                 if target.area() == frame.0.area {
@@ -103,13 +103,13 @@ fn event_loop(
 }
 
 /// Terminals disagree on the width of joined emoji and flags, so a row that had one cannot be patched cell by cell.
-fn may_leave_debris(old: &Buffer, new: &Buffer) -> bool {
+fn needs_full_redraw(old: &Buffer, new: &Buffer) -> bool {
     let width = usize::from(old.area.width).max(1);
     let is_disputed = |cell: &Cell| cell.symbol().chars().nth(1).is_some();
     old.content.chunks(width).zip(new.content.chunks(width)).any(|(old, new)| old != new && old.iter().any(is_disputed))
 }
 
-fn read_input(events: &mpsc::Sender<Delivery>) {
+fn read_input(events: &mpsc::Sender<QueuedEvent>) {
     loop {
         let event = match event::read() {
             Ok(event::Event::Key(key)) if key.kind != KeyEventKind::Release => Event::Key(key),
@@ -128,7 +128,7 @@ fn read_input(events: &mpsc::Sender<Delivery>) {
     }
 }
 
-fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<Delivery>) -> io::Result<()> {
+fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<QueuedEvent>) -> io::Result<()> {
     let _inside = backend.runtime.enter();
     for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup(), SignalKind::quit()] {
         let (mut signals, events) = (signal(kind)?, events.clone());
@@ -140,44 +140,44 @@ fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<Delivery>) -> io::Re
     Ok(())
 }
 
-/// Loads, deeds and waits for the network each have a thread, so that none holds up another.
+/// Loads, actions and waits for the network each have a thread, so that none holds up another.
 struct Workers {
     loads: mpsc::Sender<Effect>,
-    deeds: mpsc::Sender<Effect>,
-    slow_deeds: mpsc::Sender<Effect>,
-    doing: thread::JoinHandle<()>,
+    actions: mpsc::Sender<Effect>,
+    slow_actions: mpsc::Sender<Effect>,
+    action_thread: thread::JoinHandle<()>,
 }
 
 impl Workers {
-    fn start(backend: &Arc<Backend>, events: &mpsc::Sender<Delivery>) -> Self {
-        let [(loads, _), (deeds, doing), (slow_deeds, _)] = [(); 3].map(|()| {
+    fn start(backend: &Arc<Backend>, events: &mpsc::Sender<QueuedEvent>) -> Self {
+        let [(loads, _), (actions, action_thread), (slow_actions, _)] = [(); 3].map(|()| {
             let (backend, events, (sender, queue)) = (backend.clone(), events.clone(), mpsc::channel());
             (sender, thread::spawn(move || work(&backend, &queue, &events)))
         });
-        Self { loads, deeds, slow_deeds, doing }
+        Self { loads, actions, slow_actions, action_thread }
     }
 
-    fn hand_over(&self, effect: Effect) {
+    fn dispatch(&self, effect: Effect) {
         let queue = match &effect {
             Effect::Load(_) => &self.loads,
-            Effect::Do(_, Deed::Sync | Deed::AcceptInvite(_) | Deed::UseFile(..) | Deed::Prune { .. }) => {
-                &self.slow_deeds
+            Effect::Do(_, Action::Sync | Action::AcceptInvite(_) | Action::UseFile(..) | Action::Prune { .. }) => {
+                &self.slow_actions
             }
-            _ => &self.deeds,
+            _ => &self.actions,
         };
         queue.send(effect).ok();
     }
 
     /// What the user did just before quitting still happens.
-    fn finish_deeds(self) {
-        drop(self.deeds);
-        self.doing.join().ok();
+    fn finish_actions(self) {
+        drop(self.actions);
+        self.action_thread.join().ok();
     }
 }
 
-fn work(backend: &Backend, queue: &mpsc::Receiver<Effect>, events: &mpsc::Sender<Delivery>) {
+fn work(backend: &Backend, queue: &mpsc::Receiver<Effect>, events: &mpsc::Sender<QueuedEvent>) {
     let draft_of = |effect: &Effect| match effect {
-        Effect::Do(persona, Deed::SaveDraft(place, _)) => Some((*persona, *place)),
+        Effect::Do(persona, Action::SaveDraft(destination, _)) => Some((*persona, *destination)),
         _ => None,
     };
     let mut next = None;

@@ -28,12 +28,12 @@ const PANICKED: i32 = 101;
 /// The terminal in raw mode. It is restored on drop, and before a panic on any thread is printed.
 pub struct RawTerminal(pub(crate) Terminal<CrosstermBackend<Stdout>>);
 
-fn take_over() -> io::Result<()> {
+fn enter_raw_mode() -> io::Result<()> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste, EnableFocusChange, Print(MOUSE_ON))
 }
 
-fn give_back() {
+fn restore() {
     execute!(
         io::stdout(),
         Print(MOUSE_OFF),
@@ -52,14 +52,14 @@ impl RawTerminal {
         HOOK.call_once(|| {
             let report = std::panic::take_hook();
             std::panic::set_hook(Box::new(move |panic| {
-                give_back();
+                restore();
                 report(panic);
                 // The other threads would go on drawing over the message.
                 std::process::exit(PANICKED);
             }));
         });
         let terminal = Self(Terminal::new(CrosstermBackend::new(io::stdout()))?);
-        take_over().map(|()| terminal)
+        enter_raw_mode().map(|()| terminal)
     }
 
     /// Asks the terminal, by OSC 52, to put `text` on the clipboard. That also works over ssh.
@@ -69,15 +69,15 @@ impl RawTerminal {
 
     /// Lets the user's editor change `text`.
     pub(crate) fn edit(&mut self, text: &str) -> io::Result<Result<String, String>> {
-        give_back();
+        restore();
         let edited = run_editor(text)
             .map_err(|cause| format!("The editor failed: {cause}. Your text is as it was; check $EDITOR."));
-        take_over()?;
-        self.start_afresh().map(|()| edited)
+        enter_raw_mode()?;
+        self.clear().map(|()| edited)
     }
 
     /// Clears the screen, so that the next frame is drawn whole. The clearing is sent with that frame.
-    pub(crate) fn start_afresh(&mut self) -> io::Result<()> {
+    pub(crate) fn clear(&mut self) -> io::Result<()> {
         self.0.swap_buffers();
         queue!(io::stdout(), terminal::Clear(terminal::ClearType::All))
     }
@@ -85,7 +85,7 @@ impl RawTerminal {
 
 impl Drop for RawTerminal {
     fn drop(&mut self) {
-        give_back();
+        restore();
     }
 }
 

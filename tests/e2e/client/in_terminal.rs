@@ -88,7 +88,7 @@ fn a_panic_on_any_thread_restores_the_terminal_and_shows_its_message() {
 fn a_draft_survives_a_kill() {
     let ann = User::named("Ann");
     let mut pty = client(&ann);
-    // Deeds run in order, so once the card shows, the draft is on disk.
+    // Actions run in order, so once the card shows, the draft is on disk.
     pty.sees("compose").press("chalf a thought").sees("half a thought").press(ESC);
     pty.sees("Kept as a draft").press("i").sees("My card").signal("KILL").exit_code();
     client(&ann).sees("compose").press("c").sees("half a thought");

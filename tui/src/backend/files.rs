@@ -101,7 +101,7 @@ impl Backend {
             FileUse::Save => {
                 let downloads = Some(home_dir().join("Downloads")).filter(|dir| dir.is_dir());
                 let dir = downloads.or_else(|| env::current_dir().ok()).unwrap_or_default();
-                Ok(Outcome::Said(format!("Saved as {}.", node.save_attachment(post, file.id, &dir)?.display())))
+                Ok(Outcome::Notice(format!("Saved as {}.", node.save_attachment(post, file.id, &dir)?.display())))
             }
             FileUse::Open => {
                 let unopened =
@@ -109,7 +109,7 @@ impl Backend {
                 let dir = crate::terminal::private_dir().map_err(unopened)?;
                 start_viewer(&node.save_attachment(post, file.id, dir.path())?).map_err(unopened)?;
                 self.opened.lock().push(dir);
-                Ok(Outcome::Said("Handed to your viewer. The decrypted copy is removed when you quit.".into()))
+                Ok(Outcome::Notice("Handed to your viewer. The decrypted copy is removed when you quit.".into()))
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Everything that waits: the database and the network, on behalf of the client.
 
-mod deeds;
+mod actions;
 pub mod files;
 mod queries;
 
@@ -69,12 +69,12 @@ impl Backend {
         Err(Error::UnknownPersona(persona.short().into()))
     }
 
-    /// Runs a load or a deed to its end, and returns the event that reports it.
+    /// Runs a load or an action to its end, and returns the event that reports it.
     pub fn run(&self, effect: Effect) -> Option<Event> {
         match effect {
             Effect::Load(request) => Some(Event::Loaded(Box::new(self.load(request)))),
-            Effect::Do(persona, deed) => {
-                Some(Event::Done(self.perform(persona, deed).map_err(|error| error.to_string())))
+            Effect::Do(persona, action) => {
+                Some(Event::Done(self.perform(persona, action).map_err(|error| error.to_string())))
             }
             Effect::Copy(_) | Effect::OpenEditor(_) | Effect::Quit => None,
         }

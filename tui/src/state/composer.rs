@@ -3,7 +3,7 @@
 use twohop_node::{Audience, CommentPolicy, Contact, PersonaId};
 
 use crate::{
-    messages::{Place, Writing},
+    messages::{Composition, Destination},
     text::{Editor, count},
 };
 
@@ -20,7 +20,7 @@ pub enum Field {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Composer {
-    pub place: Place,
+    pub destination: Destination,
     pub title: String,
     /// What is being answered.
     pub quote: Option<String>,
@@ -34,14 +34,14 @@ pub struct Composer {
     pub not_via: Vec<PersonaId>,
     pub files: Vec<std::path::PathBuf>,
     pub focus: Field,
-    pub is_touched: bool,
+    pub is_dirty: bool,
     pub is_sending: bool,
 }
 
 impl Composer {
-    pub fn new(place: Place, title: impl Into<String>, readers: impl Into<String>) -> Self {
+    pub fn new(destination: Destination, title: impl Into<String>, readers: impl Into<String>) -> Self {
         Self {
-            place,
+            destination,
             title: title.into(),
             quote: None,
             readers: readers.into(),
@@ -52,7 +52,7 @@ impl Composer {
             not_via: Vec::new(),
             files: Vec::new(),
             focus: Field::Text,
-            is_touched: false,
+            is_dirty: false,
             is_sending: false,
         }
     }
@@ -63,18 +63,18 @@ impl Composer {
 
     pub fn fields(&self) -> Vec<Field> {
         let is_gated = matches!(self.comments(), CommentPolicy::Fof | CommentPolicy::Friends);
-        match (self.place, self.audience) {
-            (Place::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
-            (Place::Post, Audience::Public) if is_gated => {
+        match (self.destination, self.audience) {
+            (Destination::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
+            (Destination::Post, Audience::Public) if is_gated => {
                 vec![Field::Text, Field::Audience, Field::Comments, Field::Replies]
             }
-            (Place::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
+            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
             _ => vec![Field::Text],
         }
     }
 
-    pub fn writing(&self) -> Writing {
-        Writing {
+    pub fn composition(&self) -> Composition {
+        Composition {
             text: self.editor.text().to_owned(),
             audience: self.audience,
             comments: self.comments(),
@@ -85,8 +85,9 @@ impl Composer {
     }
 
     /// Brings a draft back, ahead of anything typed while it was loading.
-    pub fn restore(&mut self, draft: Writing) {
-        let typed = if self.is_touched && !matches!(self.place, Place::Edit(_)) { self.editor.text() } else { "" };
+    pub fn restore(&mut self, draft: Composition) {
+        let typed =
+            if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         self.files = draft.files;
@@ -99,7 +100,7 @@ impl Composer {
             vouched.clone().filter(|contact| contact.vouches_for_me && !self.not_via.contains(&contact.who.id)).count();
         let (number, friends) = (vouched.clone().count(), count(vouched.count(), "person", "people"));
         match (self.audience, number, mutual) {
-            _ if self.place != Place::Post => self.readers.clone(),
+            _ if self.destination != Destination::Post => self.readers.clone(),
             (Audience::Public, ..) => "anyone at all".to_owned(),
             (_, 0, _) => "only you, until you vouch for someone".to_owned(),
             (Audience::Friends, ..) | (_, _, 0) => format!("you and the {friends} you vouch for"),

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::keys::Action;
+use crate::keys::KeyAction;
 
 /// The cells hold what only drawing can know, since heights depend on the window.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -29,12 +29,12 @@ impl Cursor {
     }
 
     /// Moves among `rows`, and returns whether `action` is a movement.
-    pub fn go(&mut self, action: Action, rows: usize) -> bool {
+    pub fn go(&mut self, action: KeyAction, rows: usize) -> bool {
         const LINES_PER_STEP: usize = 3;
         let (last, page) = (rows.saturating_sub(1), self.rows_in_view.get().saturating_sub(1).max(1));
         let row = match action {
-            Action::Down | Action::PageDown if self.lines_cut_off.get() > 0 => {
-                let step = self.lines_cut_off.get().min(if action == Action::Down {
+            KeyAction::Down | KeyAction::PageDown if self.lines_cut_off.get() > 0 => {
+                let step = self.lines_cut_off.get().min(if action == KeyAction::Down {
                     LINES_PER_STEP
                 } else {
                     5 * LINES_PER_STEP
@@ -43,17 +43,17 @@ impl Cursor {
                 self.lines_cut_off.set(self.lines_cut_off.get() - step);
                 return true;
             }
-            Action::Up if self.lines_skipped.min(self.most_skipped.get()) > 0 => {
+            KeyAction::Up if self.lines_skipped.min(self.most_skipped.get()) > 0 => {
                 self.lines_skipped = self.lines_skipped.min(self.most_skipped.get()).saturating_sub(LINES_PER_STEP);
                 return true;
             }
-            Action::Down | Action::PageDown if self.selected == last => return true,
-            Action::Down => self.selected + 1,
-            Action::Up => self.selected.saturating_sub(1),
-            Action::PageDown => self.selected + page,
-            Action::PageUp => self.selected.saturating_sub(page),
-            Action::Top => 0,
-            Action::Bottom => {
+            KeyAction::Down | KeyAction::PageDown if self.selected == last => return true,
+            KeyAction::Down => self.selected + 1,
+            KeyAction::Up => self.selected.saturating_sub(1),
+            KeyAction::PageDown => self.selected + page,
+            KeyAction::PageUp => self.selected.saturating_sub(page),
+            KeyAction::Top => 0,
+            KeyAction::Bottom => {
                 self.select(last);
                 self.lines_skipped = usize::MAX;
                 return true;

@@ -4,8 +4,8 @@ use twohop_node::{PersonaId, Target, Who};
 
 use super::{Composer, Cursor};
 use crate::{
-    keys::Action,
-    messages::{Deed, Filter, Line, Passphrase, Picture},
+    keys::KeyAction,
+    messages::{Action, Filter, Line, Passphrase, Picture},
     text::Editor,
 };
 
@@ -17,7 +17,7 @@ pub enum Dialog {
         title: String,
         body: String,
         verb: &'static str,
-        deed: Deed,
+        on_confirm: Action,
     },
     Prompt(Prompt),
     Phrase(String),
@@ -29,10 +29,10 @@ pub enum Dialog {
 
 /// What choosing from a menu does.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Step {
-    Do(Deed),
+pub enum MenuAction {
+    Do(Action),
     Open(Box<Dialog>),
-    Act(Action),
+    Act(KeyAction),
     Filter(Filter),
     Chat(Who),
     Switch(PersonaId),
@@ -43,15 +43,15 @@ pub enum Step {
     Write(Box<Composer>),
 }
 
-impl From<Dialog> for Step {
+impl From<Dialog> for MenuAction {
     fn from(dialog: Dialog) -> Self {
         Self::Open(Box::new(dialog))
     }
 }
 
-impl From<Deed> for Step {
-    fn from(deed: Deed) -> Self {
-        Self::Do(deed)
+impl From<Action> for MenuAction {
+    fn from(action: Action) -> Self {
+        Self::Do(action)
     }
 }
 
@@ -59,11 +59,11 @@ impl From<Deed> for Step {
 pub struct Choice {
     pub label: String,
     pub detail: String,
-    pub step: Step,
+    pub step: MenuAction,
 }
 
 impl Choice {
-    pub fn new(label: impl ToString, detail: impl ToString, step: impl Into<Step>) -> Self {
+    pub fn new(label: impl ToString, detail: impl ToString, step: impl Into<MenuAction>) -> Self {
         Self { label: label.to_string(), detail: detail.to_string(), step: step.into() }
     }
 }
@@ -75,19 +75,19 @@ pub struct Menu {
     pub when_empty: String,
     choices: Vec<Choice>,
     /// What was typed to narrow the choices.
-    pub narrowing: Option<String>,
+    pub filter: Option<String>,
     pub cursor: Cursor,
 }
 
 impl Menu {
     pub fn shown(&self) -> Vec<&Choice> {
-        let typed = self.narrowing.as_deref().unwrap_or_default().to_lowercase();
+        let typed = self.filter.as_deref().unwrap_or_default().to_lowercase();
         self.choices.iter().filter(|choice| choice.label.to_lowercase().contains(&typed)).collect()
     }
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Purpose {
+pub enum PromptKind {
     NewPersona,
     Card,
     Search,
@@ -114,7 +114,7 @@ pub enum Purpose {
     },
 }
 
-impl Purpose {
+impl PromptKind {
     pub fn is_secret(&self) -> bool {
         matches!(self, Self::Unlock | Self::RestorePassphrase(_) | Self::NewPassphrase { .. })
     }
@@ -125,8 +125,8 @@ pub struct Prompt {
     pub title: String,
     pub body: String,
     pub editor: Editor,
-    pub purpose: Purpose,
-    /// It stays open until its deed succeeds, so that an error loses nothing typed.
+    pub kind: PromptKind,
+    /// It stays open until its action succeeds, so that an error loses nothing typed.
     pub is_waiting: bool,
 }
 
@@ -140,21 +140,21 @@ impl Dialog {
             title: title.to_string(),
             when_empty: when_empty.to_string(),
             choices,
-            narrowing: None,
+            filter: None,
             cursor: Cursor::default(),
         })
     }
 
-    pub fn confirm(title: impl ToString, body: impl ToString, verb: &'static str, deed: Deed) -> Self {
-        Self::Confirm { title: title.to_string(), body: body.to_string(), verb, deed }
+    pub fn confirm(title: impl ToString, body: impl ToString, verb: &'static str, on_confirm: Action) -> Self {
+        Self::Confirm { title: title.to_string(), body: body.to_string(), verb, on_confirm }
     }
 
-    pub fn prompt(title: impl ToString, body: impl ToString, text: &str, purpose: Purpose) -> Self {
+    pub fn prompt(title: impl ToString, body: impl ToString, text: &str, kind: PromptKind) -> Self {
         Self::Prompt(Prompt {
             title: title.to_string(),
             body: body.to_string(),
             editor: Editor::with_text(text),
-            purpose,
+            kind,
             is_waiting: false,
         })
     }

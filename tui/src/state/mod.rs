@@ -15,8 +15,8 @@ use twohop_node::{
 pub use self::{
     composer::{Composer, Field},
     cursor::Cursor,
-    dialog::{Choice, Dialog, Menu, Prompt, Purpose, Step},
-    people::{PersonaRow, Task},
+    dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind},
+    people::{PersonaRow, Shortcut},
 };
 use crate::{
     Effect, Event,
@@ -187,12 +187,12 @@ pub struct App {
     pub(crate) now_ms: u64,
     /// One load runs at a time. This says whether another is due after it, and with the overview.
     pub(crate) is_loading: bool,
-    pub(crate) due: Option<bool>,
+    pub(crate) pending_load: Option<bool>,
     pub(crate) effects: Vec<Effect>,
     /// Set by drawing, which alone knows the window.
     pub(crate) shows_whole_phrase: Cell<bool>,
     /// Input that came before the first load.
-    pub(crate) typed_ahead: Vec<Event>,
+    pub(crate) type_ahead: Vec<Event>,
 }
 
 impl App {
@@ -215,9 +215,9 @@ impl App {
             is_demo,
             now_ms: 0,
             is_loading: false,
-            due: None,
+            pending_load: None,
             effects: Vec::new(),
-            typed_ahead: Vec::new(),
+            type_ahead: Vec::new(),
             shows_whole_phrase: Cell::new(false),
         }
     }

@@ -5,7 +5,7 @@ use twohop_node::{Contact, KeyState, Voucher, Who};
 use crate::messages::People;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Task {
+pub enum Shortcut {
     Vouch,
     Invite,
     AddContact,
@@ -15,7 +15,7 @@ pub enum Task {
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum PersonaRow {
-    Task(Task),
+    Shortcut(Shortcut),
     /// The first row of a section carries its heading.
     Person {
         section: &'static str,
@@ -40,7 +40,9 @@ fn describe(voucher: &Voucher) -> String {
 
 impl PersonaRow {
     pub fn all(people: &People, contacts: &[Contact]) -> Vec<Self> {
-        let mut rows = [Task::Vouch, Task::Invite, Task::AddContact, Task::Card, Task::Switch].map(Self::Task).to_vec();
+        let mut rows = [Shortcut::Vouch, Shortcut::Invite, Shortcut::AddContact, Shortcut::Card, Shortcut::Switch]
+            .map(Self::Shortcut)
+            .to_vec();
         let mut section = |section, advice, members: Vec<(&Who, String)>| {
             if let (Some(advice), true) = (advice, members.is_empty()) {
                 rows.push(Self::Empty { section, advice });
@@ -84,9 +86,9 @@ impl PersonaRow {
     }
 
     /// What stays the same about a row when the list is loaded again.
-    pub fn key(&self) -> (Option<Task>, &'static str, Option<twohop_node::PersonaId>) {
+    pub fn key(&self) -> (Option<Shortcut>, &'static str, Option<twohop_node::PersonaId>) {
         match self {
-            Self::Task(task) => (Some(*task), "", None),
+            Self::Shortcut(task) => (Some(*task), "", None),
             Self::Person { section, who, .. } => (None, section, Some(who.id)),
             Self::Empty { section, .. } => (None, section, None),
         }

@@ -5,9 +5,9 @@ use twohop_node::{Audience, CommentPolicy, PersonaId, Target};
 
 use crate::{
     App, Effect,
-    keys::{Action, Key},
-    messages::{Deed, Place, Writing},
-    state::{Choice, Composer, Dialog, Field, Page, Screen, Step},
+    keys::{Key, KeyAction},
+    messages::{Action, Composition, Destination},
+    state::{Choice, Composer, Dialog, Field, MenuAction, Page, Screen},
     text::Editor,
 };
 
@@ -25,7 +25,7 @@ impl App {
     }
 
     pub(super) fn open_composer(&mut self, composer: Composer) {
-        self.perform(Deed::LoadDraft(composer.place));
+        self.perform(Action::LoadDraft(composer.destination));
         self.dialogs.push(Dialog::Composer(Box::new(composer)));
     }
 
@@ -34,7 +34,7 @@ impl App {
         match (self.views.pages.last(), self.screen) {
             (Some(Page::Chat { with, name, .. }), _) => {
                 self.open_composer(Composer::new(
-                    Place::Message(*with),
+                    Destination::Message(*with),
                     format!("Message to {name}"),
                     format!("only you and {name}"),
                 ));
@@ -43,7 +43,7 @@ impl App {
                 let contacts = self
                     .contacts()
                     .iter()
-                    .map(|contact| Choice::new(&contact.who, "", Step::Chat(contact.who.clone())));
+                    .map(|contact| Choice::new(&contact.who, "", MenuAction::Chat(contact.who.clone())));
                 self.dialogs.push(Dialog::picker("Write to", contacts.collect(), self.advice_without_contacts()));
             }
             (None, Screen::Tribes) => match self.views.tribes.selected() {
@@ -54,78 +54,84 @@ impl App {
             (_, Screen::Feed) if let Some((id, name)) = &self.views.feed.filter.tribe => {
                 self.open_composer(super::tribe_menus::composer(*id, name))
             }
-            _ => self.open_composer(Composer::new(Place::Post, "New post", "")),
+            _ => self.open_composer(Composer::new(Destination::Post, "New post", "")),
         }
     }
 
-    pub(super) fn restore_draft(&mut self, place: Place, draft: Option<Writing>) {
-        if let (Some(composer), Some(draft)) = (self.composer().filter(|it| it.place == place), draft) {
+    pub(super) fn restore_draft(&mut self, destination: Destination, draft: Option<Composition>) {
+        if let (Some(composer), Some(draft)) = (self.composer().filter(|it| it.destination == destination), draft) {
             // Saved again, since keys typed meanwhile have overwritten it.
             composer.restore(draft);
-            self.change_writing(|_| {});
-            self.say("Your draft is back.");
+            self.update_draft(|_| {});
+            self.show_notice("Your draft is back.");
         }
     }
 
     /// Words for something that is gone could never be opened again, so they get a new place or the clipboard.
-    pub(super) fn rescue_writing(&mut self) {
+    pub(super) fn rescue_draft(&mut self) {
         let post = self.selected().map(|selected| (Target::Post(selected.post.id), selected.post.author_name.clone()));
         let is_in_thread = matches!(self.views.pages.last(), Some(Page::Thread { .. }));
         let Some(composer) = self.composer() else { return };
         composer.is_sending = false;
-        let (old_place, writing) = (composer.place, composer.writing());
+        let (old_destination, composition) = (composer.destination, composer.composition());
         match post.filter(|_| {
-            is_in_thread && matches!(old_place, Place::Reply(Target::Comment(_)) | Place::Edit(Target::Comment(_)))
+            is_in_thread
+                && matches!(
+                    old_destination,
+                    Destination::Reply(Target::Comment(_)) | Destination::Edit(Target::Comment(_))
+                )
         }) {
             Some((post, author)) => {
-                (composer.place, composer.title, composer.quote) =
-                    (Place::Reply(post), format!("Reply to {author}'s post"), None);
-                self.perform(Deed::SaveDraft(old_place, Writing { text: String::new(), ..writing }));
-                self.change_writing(|_| {});
-                self.complain("That comment has been deleted. Send again to answer the post instead.");
+                (composer.destination, composer.title, composer.quote) =
+                    (Destination::Reply(post), format!("Reply to {author}'s post"), None);
+                self.perform(Action::SaveDraft(old_destination, Composition { text: String::new(), ..composition }));
+                self.update_draft(|_| {});
+                self.show_error("That comment has been deleted. Send again to answer the post instead.");
             }
             None => {
-                self.effects.push(Effect::Copy(writing.text));
-                self.complain("That has been deleted, so no draft can be kept. Your words were sent to the clipboard.");
+                self.effects.push(Effect::Copy(composition.text));
+                self.show_error(
+                    "That has been deleted, so no draft can be kept. Your words were sent to the clipboard.",
+                );
             }
         }
     }
 
-    pub(super) fn change_writing(&mut self, change: impl FnOnce(&mut Composer)) {
+    pub(super) fn update_draft(&mut self, change: impl FnOnce(&mut Composer)) {
         let Some(composer) = self.composer().filter(|composer| !composer.is_sending) else { return };
         change(composer);
-        composer.is_touched = true;
-        let deed = Deed::SaveDraft(composer.place, composer.writing());
-        self.perform(deed);
+        composer.is_dirty = true;
+        let action = Action::SaveDraft(composer.destination, composer.composition());
+        self.perform(action);
     }
 
-    pub(super) fn replace_writing(&mut self, text: &str) {
-        self.change_writing(|composer| composer.editor = Editor::with_text(text));
+    pub(super) fn replace_text(&mut self, text: &str) {
+        self.update_draft(|composer| composer.editor = Editor::with_text(text));
     }
 
     pub(super) fn toggle_left_out(&mut self, friend: PersonaId) {
-        self.change_writing(|composer| match composer.not_via.iter().position(|&id| id == friend) {
+        self.update_draft(|composer| match composer.not_via.iter().position(|&id| id == friend) {
             Some(at) => drop(composer.not_via.remove(at)),
             None => composer.not_via.push(friend),
         });
     }
 
-    pub(super) fn press_in_composer(&mut self, mut composer: Box<Composer>, key: KeyEvent, action: Option<Action>) {
+    pub(super) fn press_in_composer(&mut self, mut composer: Box<Composer>, key: KeyEvent, action: Option<KeyAction>) {
         let action = action.filter(|_| Key::of(key).typed().is_none());
         let mut next = None;
         match (key.code, action, composer.focus) {
             _ if composer.is_sending => {}
-            (KeyCode::Esc, ..) | (_, Some(Action::Back), _) => {
-                return if composer.is_touched && !composer.editor.text().is_empty() {
-                    self.say("Kept as a draft.")
+            (KeyCode::Esc, ..) | (_, Some(KeyAction::Back), _) => {
+                return if composer.is_dirty && !composer.editor.text().is_empty() {
+                    self.show_notice("Kept as a draft.")
                 };
             }
-            (_, Some(Action::Send), _) => {
+            (_, Some(KeyAction::Send), _) => {
                 composer.is_sending = true;
-                self.perform(Deed::Send(composer.place, composer.writing()));
+                self.perform(Action::Send(composer.destination, composer.composition()));
             }
-            (_, Some(Action::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
-            (_, Some(Action::Attach), _) if composer.place == Place::Post => {
+            (_, Some(KeyAction::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
+            (_, Some(KeyAction::Attach), _) if composer.destination == Destination::Post => {
                 next = Some(super::file_menus::attach_dialog(&composer))
             }
             (KeyCode::Tab, ..) => composer.focus = cycled(&composer.fields(), composer.focus, 1),
@@ -135,7 +141,7 @@ impl App {
             }
             _ => {
                 self.dialogs.push(Dialog::Composer(composer));
-                return self.change_writing(|composer| composer.press(key));
+                return self.update_draft(|composer| composer.press(key));
             }
         }
         self.dialogs.push(Dialog::Composer(composer));
@@ -150,7 +156,7 @@ impl App {
                 } else {
                     "still reads it; their circle will not"
                 };
-                Choice::new(&friend.who, detail, Step::ToggleLeftOut(friend.who.id))
+                Choice::new(&friend.who, detail, MenuAction::ToggleLeftOut(friend.who.id))
             });
         Dialog::picker("Leave out whose circle?", friends.collect(), "This post goes through no friend's circle.")
     }

@@ -5,49 +5,49 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use super::settings_menus::new_passphrase;
 use crate::{
     App, Effect,
-    keys::{ACTIONS, Action, Key},
-    messages::{Deed, Passphrase},
-    state::{Dialog, Listing, Menu, Page, Prompt, Purpose, Step},
+    keys::{KEY_ACTIONS, Key, KeyAction},
+    messages::{Action, Passphrase},
+    state::{Dialog, Listing, Menu, MenuAction, Page, Prompt, PromptKind},
 };
 
 impl App {
     /// `dialog` has been taken off the stack, and goes back on unless the key ends it.
-    pub(super) fn press_in(&mut self, dialog: Dialog, key: KeyEvent, action: Option<Action>) {
-        let leaves = matches!(action, Some(Action::Back | Action::Quit));
+    pub(super) fn press_in(&mut self, dialog: Dialog, key: KeyEvent, action: Option<KeyAction>) {
+        let leaves = matches!(action, Some(KeyAction::Back | KeyAction::Quit));
         match dialog {
             Dialog::Composer(composer) => self.press_in_composer(composer, key, action),
             Dialog::Prompt(prompt) => self.press_in_prompt(prompt, key),
             Dialog::Menu(menu) => self.press_in_menu(menu, key, action),
-            Dialog::Confirm { deed, .. } if action == Some(Action::Yes) => self.perform(deed),
+            Dialog::Confirm { on_confirm, .. } if action == Some(KeyAction::Yes) => self.perform(on_confirm),
             Dialog::Confirm { .. } if leaves || key.code == KeyCode::Char('n') => {}
             // The words are never shown again, so no stray Enter or Esc may dismiss them.
-            Dialog::Phrase(_) if action == Some(Action::Yes) && self.shows_whole_phrase.get() => {}
-            Dialog::Line(line) if action == Some(Action::Yes) => {
+            Dialog::Phrase(_) if action == Some(KeyAction::Yes) && self.shows_whole_phrase.get() => {}
+            Dialog::Line(line) if action == Some(KeyAction::Yes) => {
                 self.copy(line.text.clone());
                 self.dialogs.push(Dialog::Line(line));
             }
             Dialog::Line(_) | Dialog::Picture(_) | Dialog::Help(_)
-                if leaves || matches!(action, Some(Action::Open | Action::Help)) => {}
+                if leaves || matches!(action, Some(KeyAction::Open | KeyAction::Help)) => {}
             Dialog::Help(mut cursor) => {
-                action.map(|action| cursor.go(action, ACTIONS.len()));
+                action.map(|action| cursor.go(action, KEY_ACTIONS.len()));
                 self.dialogs.push(Dialog::Help(cursor));
             }
             unchanged => self.dialogs.push(unchanged),
         }
     }
 
-    fn press_in_menu(&mut self, mut menu: Menu, key: KeyEvent, action: Option<Action>) {
-        match (&mut menu.narrowing, Key::of(key).typed(), action) {
+    fn press_in_menu(&mut self, mut menu: Menu, key: KeyEvent, action: Option<KeyAction>) {
+        match (&mut menu.filter, Key::of(key).typed(), action) {
             (Some(typed), Some(c), _) => {
                 typed.push(c);
                 menu.cursor.select(0);
             }
             (Some(typed), ..) if key.code == KeyCode::Backspace => drop(typed.pop()),
-            (_, _, Some(Action::Back | Action::Quit)) => return,
-            (_, _, Some(Action::Search)) => menu.narrowing = Some(String::new()),
-            (_, _, Some(Action::Open)) => {
+            (_, _, Some(KeyAction::Back | KeyAction::Quit)) => return,
+            (_, _, Some(KeyAction::Search)) => menu.filter = Some(String::new()),
+            (_, _, Some(KeyAction::Open)) => {
                 let chosen = menu.shown().get(menu.cursor.selected).map(|choice| choice.step.clone());
-                return chosen.into_iter().for_each(|step| self.take_step(step));
+                return chosen.into_iter().for_each(|step| self.choose(step));
             }
             (_, _, Some(action)) => drop(menu.cursor.go(action, menu.shown().len())),
             (_, _, None) => {}
@@ -55,85 +55,87 @@ impl App {
         self.dialogs.push(Dialog::Menu(menu));
     }
 
-    fn take_step(&mut self, step: Step) {
+    fn choose(&mut self, step: MenuAction) {
         match step {
-            Step::Do(deed) => {
-                if let Deed::SetTheme(theme) = deed {
+            MenuAction::Do(action) => {
+                if let Action::SetTheme(theme) = action {
                     self.chosen_theme = theme;
                 }
-                self.perform(deed);
+                self.perform(action);
             }
-            Step::Open(dialog) => self.dialogs.push(*dialog),
-            Step::Act(action) => self.act(action),
-            Step::Filter(filter) => self.set_filter(filter),
-            Step::Chat(who) => {
+            MenuAction::Open(dialog) => self.dialogs.push(*dialog),
+            MenuAction::Act(action) => self.act(action),
+            MenuAction::Filter(filter) => self.set_filter(filter),
+            MenuAction::Chat(who) => {
                 self.open_chat(&who);
                 self.compose();
             }
-            Step::Switch(persona) => self.switch_to(persona),
-            Step::Copy(text) => self.copy(text),
-            Step::Write(composer) => self.open_composer(*composer),
-            Step::Detach(number) => self.change_writing(|composer| drop(composer.files.remove(number))),
-            Step::ToggleLeftOut(friend) => self.toggle_left_out(friend),
+            MenuAction::Switch(persona) => self.switch_to(persona),
+            MenuAction::Copy(text) => self.copy(text),
+            MenuAction::Write(composer) => self.open_composer(*composer),
+            MenuAction::Detach(number) => self.update_draft(|composer| drop(composer.files.remove(number))),
+            MenuAction::ToggleLeftOut(friend) => self.toggle_left_out(friend),
         }
     }
 
     fn press_in_prompt(&mut self, mut prompt: Prompt, key: KeyEvent) {
         let typed = prompt.editor.text();
-        let text = if prompt.purpose.is_secret() { typed } else { typed.trim() }.to_owned();
+        let text = if prompt.kind.is_secret() { typed } else { typed.trim() }.to_owned();
         match key.code {
             _ if prompt.is_waiting => {}
-            KeyCode::Tab if self.persona.is_none() && prompt.purpose == Purpose::NewPersona => {
+            KeyCode::Tab if self.persona.is_none() && prompt.kind == PromptKind::NewPersona => {
                 self.dialogs.push(Dialog::Prompt(prompt));
                 return self.dialogs.push(Dialog::prompt(
                     "Restore a backup",
                     "Type its path, or drop it here.",
                     "",
-                    Purpose::RestoreFile,
+                    PromptKind::RestoreFile,
                 ));
             }
             KeyCode::Esc if self.persona.is_none() && self.dialogs.is_empty() => self.effects.push(Effect::Quit),
             KeyCode::Esc => return,
-            KeyCode::Enter if text.is_empty() && prompt.purpose == Purpose::Card => return,
-            KeyCode::Enter if text.is_empty() && prompt.purpose != Purpose::Bio => {}
+            KeyCode::Enter if text.is_empty() && prompt.kind == PromptKind::Card => return,
+            KeyCode::Enter if text.is_empty() && prompt.kind != PromptKind::Bio => {}
             KeyCode::Enter => {
                 let secret = |text| Passphrase(zeroize::Zeroizing::new(text));
-                self.perform(match prompt.purpose.clone() {
-                    Purpose::Search => return self.open_page(Page::Search { words: text, hits: Listing::default() }),
-                    Purpose::NewPersona => Deed::CreatePersona(text),
-                    Purpose::Card => Deed::AddContact(text),
-                    Purpose::Keeper => Deed::AddKeeper(text),
-                    Purpose::File => Deed::FindFile(text),
-                    Purpose::NewTribe { history } => Deed::CreateTribe { name: text, history },
-                    Purpose::JoinTribe => Deed::JoinTribe(text),
-                    Purpose::Export => Deed::Export(text),
-                    Purpose::Unlock => Deed::Unlock(secret(text)),
-                    Purpose::RestorePassphrase(path) => Deed::Restore(path, secret(text)),
-                    Purpose::RestoreFile => {
+                self.perform(match prompt.kind.clone() {
+                    PromptKind::Search => {
+                        return self.open_page(Page::Search { words: text, hits: Listing::default() });
+                    }
+                    PromptKind::NewPersona => Action::CreatePersona(text),
+                    PromptKind::Card => Action::AddContact(text),
+                    PromptKind::Keeper => Action::AddKeeper(text),
+                    PromptKind::File => Action::FindFile(text),
+                    PromptKind::NewTribe { history } => Action::CreateTribe { name: text, history },
+                    PromptKind::JoinTribe => Action::JoinTribe(text),
+                    PromptKind::Export => Action::Export(text),
+                    PromptKind::Unlock => Action::Unlock(secret(text)),
+                    PromptKind::RestorePassphrase(path) => Action::Restore(path, secret(text)),
+                    PromptKind::RestoreFile => {
                         return self.dialogs.push(Dialog::prompt(
                             "Passphrase of the backup",
                             "",
                             "",
-                            Purpose::RestorePassphrase(text),
+                            PromptKind::RestorePassphrase(text),
                         ));
                     }
-                    Purpose::BackupFile => return self.dialogs.push(new_passphrase(Some(text), None)),
-                    Purpose::NewPassphrase { backup, first: None } => {
+                    PromptKind::BackupFile => return self.dialogs.push(new_passphrase(Some(text), None)),
+                    PromptKind::NewPassphrase { backup, first: None } => {
                         return self.dialogs.push(new_passphrase(backup, Some(secret(text))));
                     }
-                    Purpose::NewPassphrase { backup, first: Some(first) } if *first.0 != text => {
-                        self.complain("The two differ. Start again.");
+                    PromptKind::NewPassphrase { backup, first: Some(first) } if *first.0 != text => {
+                        self.show_error("The two differ. Start again.");
                         return self.dialogs.push(new_passphrase(backup, None));
                     }
-                    Purpose::NewPassphrase { backup: Some(path), .. } => Deed::Backup(path, secret(text)),
-                    Purpose::NewPassphrase { first, .. } => Deed::SetPassphrase(first),
-                    Purpose::Name => Deed::SetName(text),
-                    Purpose::Bio => Deed::SetBio(text),
-                    Purpose::Rename(id) => Deed::RenameContact(id, text),
-                    Purpose::Reaction(target) => Deed::React(target, text),
+                    PromptKind::NewPassphrase { backup: Some(path), .. } => Action::Backup(path, secret(text)),
+                    PromptKind::NewPassphrase { first, .. } => Action::SetPassphrase(first),
+                    PromptKind::Name => Action::SetName(text),
+                    PromptKind::Bio => Action::SetBio(text),
+                    PromptKind::Rename(id) => Action::RenameContact(id, text),
+                    PromptKind::Reaction(target) => Action::React(target, text),
                 });
                 prompt.is_waiting = true;
-                if prompt.purpose.is_secret() {
+                if prompt.kind.is_secret() {
                     prompt.editor = Default::default();
                 }
             }
@@ -148,18 +150,18 @@ impl App {
             Some(Dialog::Prompt(prompt)) if !prompt.is_waiting => {
                 prompt.editor.insert(&text.replace(['\r', '\n'], " "))
             }
-            Some(Dialog::Composer(_)) => self.change_writing(|composer| composer.editor.insert(text)),
+            Some(Dialog::Composer(_)) => self.update_draft(|composer| composer.editor.insert(text)),
             _ => {}
         }
     }
 
-    pub(super) fn wheel(&mut self, action: Action) {
+    pub(super) fn wheel(&mut self, action: KeyAction) {
         match self.dialogs.last_mut() {
             None => self.act(action),
             Some(Dialog::Menu(menu)) => drop(menu.cursor.go(action, menu.shown().len())),
-            Some(Dialog::Help(cursor)) => drop(cursor.go(action, ACTIONS.len())),
+            Some(Dialog::Help(cursor)) => drop(cursor.go(action, KEY_ACTIONS.len())),
             Some(Dialog::Composer(composer)) => {
-                composer.editor.press(if action == Action::Up { KeyCode::Up } else { KeyCode::Down }.into())
+                composer.editor.press(if action == KeyAction::Up { KeyCode::Up } else { KeyCode::Down }.into())
             }
             Some(_) => {}
         }

@@ -6,13 +6,13 @@ use twohop_node::{Attached, Post, RecordId};
 use crate::{
     App,
     backend::files::{is_image, is_viewable},
-    messages::{Deed, FileUse},
-    state::{Choice, Composer, Dialog, Purpose, Step},
+    messages::{Action, FileUse},
+    state::{Choice, Composer, Dialog, MenuAction, PromptKind},
 };
 
 pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
     let about = "Type its path, or drop it here. The location and other metadata are taken out of JPEG, PNG and WebP photos. Other files go as they are.";
-    let prompt = Dialog::prompt("Attach a file", about, "", Purpose::File);
+    let prompt = Dialog::prompt("Attach a file", about, "", PromptKind::File);
     if composer.files.is_empty() {
         return prompt;
     }
@@ -20,13 +20,13 @@ pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
         .files
         .iter()
         .enumerate()
-        .map(|(number, path)| Choice::new(path.display(), "take off", Step::Detach(number)));
+        .map(|(number, path)| Choice::new(path.display(), "take off", MenuAction::Detach(number)));
     Dialog::menu("Files", [Choice::new("Attach another…", "", prompt)].into_iter().chain(attached).collect())
 }
 
 impl App {
     fn file_menu(&self, post: RecordId, file: &Attached) -> Dialog {
-        let choice = |label, detail, how| Choice::new(label, detail, Deed::UseFile(post, file.clone(), how));
+        let choice = |label, detail, how| Choice::new(label, detail, Action::UseFile(post, file.clone(), how));
         let choices = [
             (is_image(file) && !self.no_colour).then(|| choice("Preview", "here in the terminal", FileUse::Preview)),
             is_viewable(file).then(|| choice("Open", "in an outside viewer", FileUse::Open)),

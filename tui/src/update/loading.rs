@@ -4,24 +4,24 @@ use twohop_node::{Hit, Post, Seen};
 
 use crate::{
     App, Effect,
-    messages::{Anchor, Answer, Deed, Loaded, Query, Request},
-    state::{Dialog, Page, PersonaRow, Purpose, Screen},
+    messages::{Action, Anchor, Answer, Loaded, Query, Request},
+    state::{Dialog, Page, PersonaRow, PromptKind, Screen},
 };
 
 const WELCOME: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.\n\nChoose the name that your friends will see.";
 
 impl App {
     pub(super) fn reload(&mut self) {
-        self.due = Some(true);
+        self.pending_load = Some(true);
     }
 
     /// Loads the open view, but not the overview, which has not changed.
     pub(super) fn load_view(&mut self) {
-        self.due.get_or_insert(false);
+        self.pending_load.get_or_insert(false);
     }
 
-    pub(super) fn start_due_load(&mut self) {
-        if let Some(with_overview) = self.due.take_if(|_| !self.is_loading) {
+    pub(super) fn start_pending_load(&mut self) {
+        if let Some(with_overview) = self.pending_load.take_if(|_| !self.is_loading) {
             self.is_loading = true;
             self.effects.push(Effect::Load(Request { persona: self.persona, with_overview, query: self.query() }));
         }
@@ -73,7 +73,7 @@ impl App {
             _ if !self.still_wants(&request.query) => self.load_view(),
             Ok(answer) => self.take_answer(answer),
             Err(cause) => {
-                self.complain(cause);
+                self.show_error(cause);
                 if self.views.pages.pop().is_some() {
                     self.load_view();
                 }
@@ -86,10 +86,10 @@ impl App {
         let mut seen = None;
         match (answer, views.pages.last_mut()) {
             (Answer::FirstRun, _) if self.dialogs.is_empty() => {
-                self.dialogs.push(Dialog::prompt("Welcome to twohop", WELCOME, "", Purpose::NewPersona));
+                self.dialogs.push(Dialog::prompt("Welcome to twohop", WELCOME, "", PromptKind::NewPersona));
             }
             (Answer::Locked, _) if self.dialogs.is_empty() => {
-                self.dialogs.push(Dialog::prompt("Passphrase", "This home is protected.", "", Purpose::Unlock))
+                self.dialogs.push(Dialog::prompt("Passphrase", "This home is protected.", "", PromptKind::Unlock))
             }
             (Answer::Feed { posts, more_above, more_below }, _) => self.take_feed(posts, more_above, more_below),
             (Answer::Search(found), Some(Page::Search { hits, .. })) => {
@@ -134,7 +134,7 @@ impl App {
             (Answer::Peers(rows), _) => views.peers.replace(rows, |row| row.id),
             _ => {}
         }
-        seen.into_iter().for_each(|seen| self.perform(Deed::MarkRead(seen)));
+        seen.into_iter().for_each(|seen| self.perform(Action::MarkRead(seen)));
     }
 
     fn take_feed(&mut self, posts: Vec<Post>, more_above: bool, more_below: bool) {

@@ -14,8 +14,8 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use crate::{
     App, Effect, Event,
-    keys::{Action, Key},
-    messages::{Deed, Outcome, Place},
+    keys::{Key, KeyAction},
+    messages::{Action, Destination, Outcome},
     state::{Dialog, Toast, Views},
 };
 
@@ -24,14 +24,14 @@ impl App {
         self.now_ms = now_ms;
         self.handle(event);
         if !self.is_starting() {
-            std::mem::take(&mut self.typed_ahead).into_iter().for_each(|event| self.handle(event));
+            std::mem::take(&mut self.type_ahead).into_iter().for_each(|event| self.handle(event));
         }
-        self.start_due_load();
+        self.start_pending_load();
         std::mem::take(&mut self.effects)
     }
 
     fn is_starting(&self) -> bool {
-        self.views.overview.is_none() && self.dialogs.is_empty() && (self.is_loading || self.due.is_some())
+        self.views.overview.is_none() && self.dialogs.is_empty() && (self.is_loading || self.pending_load.is_some())
     }
 
     fn handle(&mut self, event: Event) {
@@ -40,16 +40,16 @@ impl App {
                 self.effects.push(Effect::Quit);
             }
             // Dropping the `c` of someone who types ahead would turn their words into commands.
-            Event::Key(_) | Event::Paste(_) if self.is_starting() => self.typed_ahead.push(event),
+            Event::Key(_) | Event::Paste(_) if self.is_starting() => self.type_ahead.push(event),
             Event::Key(key) => self.press(key),
             Event::Paste(text) => self.paste(&text),
-            Event::Wheel(rows) => self.wheel(if rows > 0 { Action::Down } else { Action::Up }),
+            Event::Wheel(rows) => self.wheel(if rows > 0 { KeyAction::Down } else { KeyAction::Up }),
             Event::Redraw => {}
             Event::Changed => self.reload(),
             Event::Loaded(loaded) => self.loaded(*loaded),
             Event::Done(outcome) => self.done(outcome),
-            Event::Edited(Ok(text)) => self.replace_writing(&text),
-            Event::Edited(Err(cause)) => self.complain(cause),
+            Event::Edited(Ok(text)) => self.replace_text(&text),
+            Event::Edited(Err(cause)) => self.show_error(cause),
             Event::Quit => self.effects.push(Effect::Quit),
         }
     }
@@ -63,30 +63,30 @@ impl App {
         }
     }
 
-    fn perform(&mut self, deed: Deed) {
-        match &deed {
-            Deed::UseFile(_, file, _) if !file.held => self.say(format!("Fetching {}…", file.name)),
-            Deed::AcceptInvite(_) => self.say("Calling…"),
+    fn perform(&mut self, action: Action) {
+        match &action {
+            Action::UseFile(_, file, _) if !file.held => self.show_notice(format!("Fetching {}…", file.name)),
+            Action::AcceptInvite(_) => self.show_notice("Calling…"),
             _ => {}
         }
-        self.effects.push(Effect::Do(self.persona, deed));
+        self.effects.push(Effect::Do(self.persona, action));
     }
 
-    fn say(&mut self, words: impl Into<String>) {
+    fn show_notice(&mut self, words: impl Into<String>) {
         self.toast = Some(Toast { words: words.into(), is_error: false });
     }
 
-    fn complain(&mut self, words: impl Into<String>) {
+    fn show_error(&mut self, words: impl Into<String>) {
         // The node's errors name commands. Here a key does the same, or nothing is needed.
         let key = |action| format!("the {} key", self.keymap.label(action));
         let words = [
             ("the output of `twohop card`", "their card".to_owned()),
             ("; see `twohop feed` for what is left", String::new()),
-            ("run `twohop sync`", format!("sync with {}", key(Action::Sync))),
+            ("run `twohop sync`", format!("sync with {}", key(KeyAction::Sync))),
             ("open twohop or run `twohop serve`", "go online".to_owned()),
             ("run `twohop serve`", "go online".to_owned()),
-            ("`twohop contact add CARD`", key(Action::AddContact)),
-            ("`twohop contact add`", key(Action::AddContact)),
+            ("`twohop contact add CARD`", key(KeyAction::AddContact)),
+            ("`twohop contact add`", key(KeyAction::AddContact)),
             ("run `twohop unblock`", "unblock them on the Persona screen".to_owned()),
         ]
         .iter()
@@ -96,7 +96,7 @@ impl App {
 
     fn copy(&mut self, text: String) {
         self.effects.push(Effect::Copy(text));
-        self.say("Sent to the clipboard, if your terminal allows that.");
+        self.show_notice("Sent to the clipboard, if your terminal allows that.");
     }
 
     fn switch_to(&mut self, persona: twohop_node::PersonaId) {
@@ -112,23 +112,23 @@ impl App {
             self.dialogs.pop();
         }
         match outcome {
-            Err(cause) => self.complain(cause),
-            Ok(Outcome::Quiet) => return,
-            Ok(Outcome::Said(words)) => self.say(words),
-            Ok(Outcome::Draft(place, draft)) => return self.restore_draft(place, draft),
+            Err(cause) => self.show_error(cause),
+            Ok(Outcome::Done) => return,
+            Ok(Outcome::Notice(words)) => self.show_notice(words),
+            Ok(Outcome::Draft(destination, draft)) => return self.restore_draft(destination, draft),
             Ok(Outcome::NotSent(cause)) => {
                 self.composer().into_iter().for_each(|composer| composer.is_sending = false);
-                self.complain(cause);
+                self.show_error(cause);
             }
-            Ok(Outcome::Orphaned) => self.rescue_writing(),
-            Ok(Outcome::Sent(place)) => {
+            Ok(Outcome::TargetDeleted) => self.rescue_draft(),
+            Ok(Outcome::Sent(destination)) => {
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Composer(_)));
-                self.say(match place {
-                    Place::Post | Place::Tribe(_) => "Posted.",
-                    Place::Reply(_) | Place::Message(_) => "Sent.",
-                    Place::Edit(_) => "Saved.",
+                self.show_notice(match destination {
+                    Destination::Post | Destination::Tribe(_) => "Posted.",
+                    Destination::Reply(_) | Destination::Message(_) => "Sent.",
+                    Destination::Edit(_) => "Saved.",
                 });
-                self.show_what_was_sent(place);
+                self.show_what_was_sent(destination);
             }
             Ok(Outcome::Line(line)) => self.dialogs.push(Dialog::Line(line)),
             Ok(Outcome::Invited { by, fingerprint, invite }) => {
@@ -136,15 +136,15 @@ impl App {
             }
             Ok(Outcome::Fingerprints { mine, theirs }) => self.dialogs.push(people_menus::fingerprints(&mine, &theirs)),
             Ok(Outcome::Disputed { warning, card }) => {
-                self.dialogs.push(Dialog::confirm("Go by this card?", warning, "add", Deed::AddDisputedCard(card)))
+                self.dialogs.push(Dialog::confirm("Go by this card?", warning, "add", Action::AddDisputedCard(card)))
             }
             Ok(Outcome::Request { tribe, who, fingerprint }) => {
                 self.dialogs.push(tribe_menus::confirm_request(tribe, who, &fingerprint))
             }
-            Ok(Outcome::BackupLacks(files)) => self.dialogs.push(settings_menus::missing_files(&files)),
-            Ok(Outcome::FoundFile(path)) => self.change_writing(|composer| composer.files.push(path)),
+            Ok(Outcome::BackupIncomplete(files)) => self.dialogs.push(settings_menus::missing_files(&files)),
+            Ok(Outcome::FoundFile(path)) => self.update_draft(|composer| composer.files.push(path)),
             // It may come long after it was asked for, and must not take the keys of someone who is typing.
-            Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.say("The picture has arrived."),
+            Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.show_notice("The picture has arrived."),
             Ok(Outcome::Picture(picture)) => {
                 self.toast = None;
                 self.dialogs.push(Dialog::Picture(picture));
@@ -154,7 +154,7 @@ impl App {
                 self.dialogs = vec![people_menus::card_prompt(), Dialog::Line(card), Dialog::Phrase(phrase)];
             }
             Ok(Outcome::Added(contact)) => {
-                self.say(format!("{} is a contact.", contact.who));
+                self.show_notice(format!("{} is a contact.", contact.who));
                 self.dialogs
                     .extend((!contact.vouched).then(|| people_menus::confirm_vouch(&contact.who, Default::default())));
             }

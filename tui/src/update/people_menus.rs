@@ -4,21 +4,21 @@ use twohop_node::{Gates, VouchMode, Who};
 
 use crate::{
     App,
-    keys::Action,
-    messages::{Deed, Filter},
-    state::{Choice, Dialog, Purpose, Step},
+    keys::KeyAction,
+    messages::{Action, Filter},
+    state::{Choice, Dialog, MenuAction, PromptKind},
 };
 
 pub(super) fn card_prompt() -> Dialog {
     let about = "Paste the card or the invite that your friend sent you over a channel you both trust. With a card, they need yours too.";
-    Dialog::prompt("Add a friend's card or invite", about, "", Purpose::Card)
+    Dialog::prompt("Add a friend's card or invite", about, "", PromptKind::Card)
 }
 
 pub(super) fn confirm_invite(by: &Who, fingerprint: &str, invite: String) -> Dialog {
     let body = format!(
         "You become contacts who vouch for each other: they will read your closed posts, and whoever they vouch for will read those to friends of friends. They must be online.\n\nTheir fingerprint is {fingerprint}."
     );
-    Dialog::confirm(format!("Accept the invite of {by}?"), body, "accept", Deed::AcceptInvite(invite))
+    Dialog::confirm(format!("Accept the invite of {by}?"), body, "accept", Action::AcceptInvite(invite))
 }
 
 pub(super) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
@@ -37,7 +37,7 @@ pub(super) fn confirm_vouch(who: &Who, mode: VouchMode) -> Dialog {
     let body = format!(
         "{who} will read {opens}, and your friends' posts to friends of friends. If they vouch for you too, whoever they vouch for will read yours; you cannot see who that is.\n\nYou can stop vouching later, but they keep what they could read."
     );
-    Dialog::confirm(format!("Vouch for {who}?"), body, "vouch", Deed::Vouch(who.clone(), mode))
+    Dialog::confirm(format!("Vouch for {who}?"), body, "vouch", Action::Vouch(who.clone(), mode))
 }
 
 fn confirm_unvouch(who: &Who, gates: Gates) -> Dialog {
@@ -48,7 +48,7 @@ fn confirm_unvouch(who: &Who, gates: Gates) -> Dialog {
     let body = format!(
         "Your vouch key is replaced, and sent to everyone else. {old_posts}\n\n{who} keeps what they could already read, and still reads your posts to friends of friends while a friend of yours vouches for them."
     );
-    Dialog::confirm(format!("Stop vouching for {who}?"), body, "stop vouching", Deed::Unvouch(who.clone(), gates))
+    Dialog::confirm(format!("Stop vouching for {who}?"), body, "stop vouching", Action::Unvouch(who.clone(), gates))
 }
 
 impl App {
@@ -60,7 +60,7 @@ impl App {
             } else {
                 "You vouch for all your contacts already."
             },
-            self.keymap.label(Action::AddContact)
+            self.keymap.label(KeyAction::AddContact)
         )
     }
 
@@ -78,7 +78,7 @@ impl App {
     pub(super) fn persona_menu(&self) -> Dialog {
         let personas = self.views.overview.iter().flat_map(|overview| &overview.personas);
         let mut choices: Vec<_> = personas
-            .map(|it| Choice::new(&it.name, if self.is_me(it.id) { "in use" } else { "" }, Step::Switch(it.id)))
+            .map(|it| Choice::new(&it.name, if self.is_me(it.id) { "in use" } else { "" }, MenuAction::Switch(it.id)))
             .collect();
         if self.is_demo {
             return Dialog::menu("Look through the eyes of", choices);
@@ -88,7 +88,7 @@ impl App {
         choices.push(Choice::new(
             "A new persona…",
             "",
-            Dialog::prompt("Name the new persona", about, "", Purpose::NewPersona),
+            Dialog::prompt("Name the new persona", about, "", PromptKind::NewPersona),
         ));
         Dialog::menu("Switch persona", choices)
     }
@@ -98,7 +98,7 @@ impl App {
         if listed(&self.views.people.blocked) {
             return Dialog::menu(
                 who,
-                vec![Choice::new("Unblock", "does not vouch again", Deed::Block(who.clone(), false))],
+                vec![Choice::new("Unblock", "does not vouch again", Action::Block(who.clone(), false))],
             );
         }
         let mut choices = Vec::new();
@@ -121,22 +121,22 @@ impl App {
                 choices.push(Choice::new(
                     "Add as a contact",
                     "",
-                    Dialog::confirm(format!("Add {who}?"), body, "add", Deed::AddKnownContact(who.id)),
+                    Dialog::confirm(format!("Add {who}?"), body, "add", Action::AddKnownContact(who.id)),
                 ));
             }
         }
-        choices.extend(self.contact(who).map(|_| Choice::new("Write a message", "", Step::Chat(who.clone()))));
+        choices.extend(self.contact(who).map(|_| Choice::new("Write a message", "", MenuAction::Chat(who.clone()))));
         choices.push(Choice::new(
             "See their posts",
             "",
-            Step::Filter(Filter { author: Some((who.id, who.to_string())), ..Filter::default() }),
+            MenuAction::Filter(Filter { author: Some((who.id, who.to_string())), ..Filter::default() }),
         ));
         if let Some(contact) = self.contact(who) {
             let rename = Dialog::prompt(
                 format!("Rename {who}"),
                 "Only you see this name.",
                 who.name.as_str(),
-                Purpose::Rename(who.id),
+                PromptKind::Rename(who.id),
             );
             choices.push(Choice::new("Rename", "", rename));
             if contact.vouched {
@@ -152,21 +152,21 @@ impl App {
             choices.push(Choice::new(
                 "Remove contact",
                 "",
-                Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveContact(who.clone())),
+                Dialog::confirm(format!("Remove {who}?"), body, "remove", Action::RemoveContact(who.clone())),
             ));
         }
-        choices.push(Choice::new("Compare fingerprints", "", Deed::ShowFingerprints(who.id)));
+        choices.push(Choice::new("Compare fingerprints", "", Action::ShowFingerprints(who.id)));
         let is_muted = listed(&self.views.people.muted);
         choices.push(Choice::new(
             if is_muted { "Unmute" } else { "Mute" },
             "only hides",
-            Deed::Mute(who.clone(), !is_muted),
+            Action::Mute(who.clone(), !is_muted),
         ));
         let body = "You stop vouching for them, and their posts, comments and messages leave this device. They keep what they could already read, and still read your posts to friends of friends while a friend of yours vouches for them.";
         choices.push(Choice::new(
             "Block",
             "",
-            Dialog::confirm(format!("Block {who}?"), body, "block", Deed::Block(who.clone(), true)),
+            Dialog::confirm(format!("Block {who}?"), body, "block", Action::Block(who.clone(), true)),
         ));
         Dialog::menu(who, choices)
     }

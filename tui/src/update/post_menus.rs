@@ -4,9 +4,9 @@ use twohop_node::{Audience, Comment, CommentPolicy, Hit, Post, Target, Who};
 
 use crate::{
     App,
-    keys::Action,
-    messages::{Deed, Filter, Place},
-    state::{Choice, Composer, Dialog, Page, Purpose, Screen, Step},
+    keys::KeyAction,
+    messages::{Action, Destination, Filter},
+    state::{Choice, Composer, Dialog, MenuAction, Page, PromptKind, Screen},
     text::Editor,
 };
 
@@ -44,11 +44,14 @@ impl Selected<'_> {
         let (target, reactions) =
             (self.target(), self.comment.map_or(&self.post.reactions, |comment| &comment.reactions));
         let mine = reactions.iter().filter(|reaction| reaction.mine).map(|reaction| reaction.emoji.raw());
-        let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Deed::Unreact(target, emoji.to_owned())));
+        let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Action::Unreact(target, emoji.to_owned())));
         let unused = USUAL.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| used == *emoji));
-        let other =
-            Choice::new("Another…", "", Dialog::prompt("React", "One emoji or symbol.", "", Purpose::Reaction(target)));
-        let new = unused.map(|(emoji, meaning)| Choice::new(emoji, meaning, Deed::React(target, emoji.to_owned())));
+        let other = Choice::new(
+            "Another…",
+            "",
+            Dialog::prompt("React", "One emoji or symbol.", "", PromptKind::Reaction(target)),
+        );
+        let new = unused.map(|(emoji, meaning)| Choice::new(emoji, meaning, Action::React(target, emoji.to_owned())));
         Dialog::menu("React", new.chain(undo).chain([other]).collect())
     }
 
@@ -62,7 +65,7 @@ impl Selected<'_> {
         let body = format!(
             "“{quote}”\n\nEvery node that hears of this erases it{also}. It cannot be undone, and a reader may have made a copy."
         );
-        Dialog::confirm(title, body, "delete", Deed::Delete(self.target()))
+        Dialog::confirm(title, body, "delete", Action::Delete(self.target()))
     }
 }
 
@@ -82,11 +85,11 @@ impl App {
         }
     }
 
-    pub(super) fn act_on_selected(&mut self, action: Action) {
+    pub(super) fn act_on_selected(&mut self, action: KeyAction) {
         let Some(selected) = self.selected() else {
             return match (self.views.pages.last(), action) {
-                (Some(Page::Chat { .. }), Action::Reply) => self.compose(),
-                (Some(Page::Chat { with, name, .. }), Action::More) => {
+                (Some(Page::Chat { .. }), KeyAction::Reply) => self.compose(),
+                (Some(Page::Chat { with, name, .. }), KeyAction::More) => {
                     self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
                 }
                 _ => {}
@@ -94,38 +97,38 @@ impl App {
         };
         let (author, post) = (selected.author(), selected.post);
         match action {
-            Action::Reply | Action::React if post.comment_policy == CommentPolicy::Off => {
-                self.complain("Its author has turned comments off.")
+            KeyAction::Reply | KeyAction::React if post.comment_policy == CommentPolicy::Off => {
+                self.show_error("Its author has turned comments off.")
             }
-            Action::Reply | Action::React if !post.can_comment => {
-                self.complain(format!(
+            KeyAction::Reply | KeyAction::React if !post.can_comment => {
+                self.show_error(format!(
                     "You are outside this post's gate: only those whom {} let in may answer.",
                     post.author_name
                 ));
             }
-            Action::Reply => {
+            KeyAction::Reply => {
                 let composer = Composer::new(
-                    Place::Reply(selected.target()),
+                    Destination::Reply(selected.target()),
                     format!("Reply to {author}"),
                     post.comment_readers(self.is_me(post.author)),
                 );
                 self.open_composer(Composer { quote: Some(selected.text().to_owned()), ..composer });
             }
-            Action::Files => self.dialogs.push(self.files_menu(post)),
-            Action::React => self.dialogs.push(selected.reaction_menu()),
-            Action::Edit if self.is_me(author.id) => {
+            KeyAction::Files => self.dialogs.push(self.files_menu(post)),
+            KeyAction::React => self.dialogs.push(selected.reaction_menu()),
+            KeyAction::Edit if self.is_me(author.id) => {
                 let composer = Composer::new(
-                    Place::Edit(selected.target()),
+                    Destination::Edit(selected.target()),
                     "Edit",
                     "those who can read it now, who will see that it was edited",
                 );
                 self.open_composer(Composer { editor: Editor::with_text(selected.text()), ..composer });
             }
-            Action::Edit => self.complain("You can edit only what you wrote."),
-            Action::Delete if self.is_me(author.id) || self.is_me(post.author) => {
+            KeyAction::Edit => self.show_error("You can edit only what you wrote."),
+            KeyAction::Delete if self.is_me(author.id) || self.is_me(post.author) => {
                 self.dialogs.push(selected.confirm_delete())
             }
-            Action::Delete => self.complain("You can delete only what you wrote, and comments on your posts."),
+            KeyAction::Delete => self.show_error("You can delete only what you wrote, and comments on your posts."),
             _ => self.dialogs.push(self.post_menu(&selected)),
         }
         // New posts must not move the selection from under the dialog.
@@ -134,32 +137,32 @@ impl App {
 
     fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
         let (author, post) = (selected.author(), selected.post);
-        let by_key = |label, action| Choice::new(label, self.keymap.label(action), Step::Act(action));
+        let by_key = |label, action| Choice::new(label, self.keymap.label(action), MenuAction::Act(action));
         let mut choices = Vec::new();
         if post.can_comment {
-            choices.extend([by_key("Reply", Action::Reply), by_key("React", Action::React)]);
+            choices.extend([by_key("Reply", KeyAction::Reply), by_key("React", KeyAction::React)]);
         }
-        choices.extend((!post.attachments.is_empty()).then(|| by_key("Files", Action::Files)));
-        choices.extend(self.is_me(author.id).then(|| by_key("Edit", Action::Edit)));
-        choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", Action::Delete)));
+        choices.extend((!post.attachments.is_empty()).then(|| by_key("Files", KeyAction::Files)));
+        choices.extend(self.is_me(author.id).then(|| by_key("Edit", KeyAction::Edit)));
+        choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", KeyAction::Delete)));
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {
             choices.extend(conversation.unsent.iter().map(|comment| {
-                let (quote, deed) =
-                    (crate::text::clip(comment.text.raw(), 100), Deed::Delete(Target::Comment(comment.id)));
+                let (quote, action) =
+                    (crate::text::clip(comment.text.raw(), 100), Action::Delete(Target::Comment(comment.id)));
                 Choice::new(
                     "Delete unsent",
                     &quote,
-                    Dialog::confirm("Never send this comment?", &quote, "delete", deed),
+                    Dialog::confirm("Never send this comment?", &quote, "delete", action),
                 )
             }));
         }
-        choices.push(Choice::new("Copy the text", "", Step::Copy(crate::text::safe(selected.text()))));
-        choices.push(Choice::new("Copy the id", "", Step::Copy(selected.target().to_string())));
+        choices.push(Choice::new("Copy the text", "", MenuAction::Copy(crate::text::safe(selected.text()))));
+        choices.push(Choice::new("Copy the id", "", MenuAction::Copy(selected.target().to_string())));
         if !self.is_me(author.id) {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
         } else if selected.comment.is_none() {
             let gate = |title, body, verb, widen| {
-                Dialog::confirm(title, body, verb, Deed::RotateGate { post: post.id, widen })
+                Dialog::confirm(title, body, verb, Action::RotateGate { post: post.id, widen })
             };
             let narrow = "Only people who could read this post before and are in your audience today will see new comments and edits, or be able to answer.";
             let widen = "Everyone in your audience today will be able to read this post and all its comments, including people who could not when they were written.";
@@ -183,7 +186,7 @@ impl App {
         let mut choices = vec![Choice::new(
             "Unread only",
             mark(now.unread_only),
-            Step::Filter(Filter { unread_only: !now.unread_only, ..now.clone() }),
+            MenuAction::Filter(Filter { unread_only: !now.unread_only, ..now.clone() }),
         )];
         for (label, audience) in
             [("To friends", Audience::Friends), ("To friends of friends", Audience::Fof), ("Public", Audience::Public)]
@@ -192,7 +195,7 @@ impl App {
             choices.push(Choice::new(
                 label,
                 mark(on),
-                Step::Filter(Filter { audience: (!on).then_some(audience), ..now.clone() }),
+                MenuAction::Filter(Filter { audience: (!on).then_some(audience), ..now.clone() }),
             ));
         }
         let me = self.views.overview.iter().map(|overview| (overview.me.id, overview.me.name.to_string()));
@@ -202,14 +205,14 @@ impl App {
         authors.sort_by_cached_key(|(id, name)| (name.to_lowercase(), *id));
         authors.dedup();
         let by_author = authors.into_iter().map(|author| {
-            Choice::new(author.1.clone(), "", Step::Filter(Filter { author: Some(author), ..now.clone() }))
+            Choice::new(author.1.clone(), "", MenuAction::Filter(Filter { author: Some(author), ..now.clone() }))
         });
         choices.push(Choice::new(
             "By author…",
             now.author.as_ref().map_or("", |(_, name)| name),
             Dialog::menu("Posts by", by_author.collect()),
         ));
-        choices.push(Choice::new("Everything", "", Step::Filter(Filter::default())));
+        choices.push(Choice::new("Everything", "", MenuAction::Filter(Filter::default())));
         Dialog::menu("Show", choices)
     }
 }

@@ -5,55 +5,58 @@ use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 use super::{people_menus, tribe_menus};
 use crate::{
     App, Effect,
-    keys::Action,
-    messages::{Anchor, Deed, Filter, Place},
-    state::{Cursor, Dialog, Feed, Listing, Page, PersonaRow, Purpose, Screen, SettingRow, Task},
+    keys::KeyAction,
+    messages::{Action, Anchor, Destination, Filter},
+    state::{Cursor, Dialog, Feed, Listing, Page, PersonaRow, PromptKind, Screen, SettingRow, Shortcut},
 };
 
 /// The window slides once the selection is this close to an edge with more beyond it.
 const SLIDE_MARGIN: usize = 15;
 
 impl App {
-    pub(super) fn act(&mut self, action: Action) {
+    pub(super) fn act(&mut self, action: KeyAction) {
         let number = Screen::ALL.iter().position(|&screen| screen == self.screen).unwrap_or(0);
         match action {
-            Action::Quit => self.effects.push(Effect::Quit),
-            Action::Help => self.dialogs.push(Dialog::Help(Cursor::default())),
+            KeyAction::Quit => self.effects.push(Effect::Quit),
+            KeyAction::Help => self.dialogs.push(Dialog::Help(Cursor::default())),
             _ if self.views.overview.is_none() => {}
-            Action::Screen(number) => self.show(Screen::ALL[number % Screen::ALL.len()]),
-            Action::NextScreen => self.act(Action::Screen(number + 1)),
-            Action::PreviousScreen => self.act(Action::Screen(number + Screen::ALL.len() - 1)),
-            Action::Back => self.back(),
-            Action::Open => self.open(),
-            Action::Compose => self.compose(),
-            Action::Reply | Action::React | Action::Edit | Action::Delete | Action::Files | Action::More => {
-                self.act_on_selected(action)
-            }
-            Action::Search => {
+            KeyAction::Screen(number) => self.show(Screen::ALL[number % Screen::ALL.len()]),
+            KeyAction::NextScreen => self.act(KeyAction::Screen(number + 1)),
+            KeyAction::PreviousScreen => self.act(KeyAction::Screen(number + Screen::ALL.len() - 1)),
+            KeyAction::Back => self.back(),
+            KeyAction::Open => self.open(),
+            KeyAction::Compose => self.compose(),
+            KeyAction::Reply
+            | KeyAction::React
+            | KeyAction::Edit
+            | KeyAction::Delete
+            | KeyAction::Files
+            | KeyAction::More => self.act_on_selected(action),
+            KeyAction::Search => {
                 let about = "Every word must appear, in a post, comment or message. Case and accents do not matter.";
-                self.dialogs.push(Dialog::prompt("Search", about, "", Purpose::Search));
+                self.dialogs.push(Dialog::prompt("Search", about, "", PromptKind::Search));
             }
-            Action::Filter => self.dialogs.push(self.filter_menu()),
-            Action::MarkRead if self.screen == Screen::Feed => {
+            KeyAction::Filter => self.dialogs.push(self.filter_menu()),
+            KeyAction::MarkRead if self.screen == Screen::Feed => {
                 self.dialogs.push(Dialog::confirm(
                     "Mark all as read?",
                     "Every post in the feed loses its unread mark.",
                     "mark",
-                    Deed::MarkRead(Seen::AllPosts),
+                    Action::MarkRead(Seen::AllPosts),
                 ));
             }
-            Action::MarkRead => self.mark_notifications_read(),
-            Action::Vouch => self.dialogs.push(self.vouch_picker()),
-            Action::AddContact => self.dialogs.push(people_menus::card_prompt()),
-            Action::Card => self.perform(Deed::ShowCard),
-            Action::Invite => {
+            KeyAction::MarkRead => self.mark_notifications_read(),
+            KeyAction::Vouch => self.dialogs.push(self.vouch_picker()),
+            KeyAction::AddContact => self.dialogs.push(people_menus::card_prompt()),
+            KeyAction::Card => self.perform(Action::ShowCard),
+            KeyAction::Invite => {
                 let body = "You get one line to send privately. Whoever uses it first, within 7 days and while twohop runs here, becomes a contact whom you vouch for.";
-                self.dialogs.push(Dialog::confirm("Invite a friend?", body, "make an invite", Deed::ShowInvite));
+                self.dialogs.push(Dialog::confirm("Invite a friend?", body, "make an invite", Action::ShowInvite));
             }
-            Action::Persona => self.dialogs.push(self.persona_menu()),
-            Action::Sync => {
-                self.say("Syncing…");
-                self.perform(Deed::Sync);
+            KeyAction::Persona => self.dialogs.push(self.persona_menu()),
+            KeyAction::Sync => {
+                self.show_notice("Syncing…");
+                self.perform(Action::Sync);
             }
             movement => self.go(movement),
         }
@@ -72,7 +75,7 @@ impl App {
     fn mark_notifications_read(&mut self) {
         let newest_unread = self.views.notifications.rows.iter().find(|it| it.unread).map(|it| it.number);
         if let Some(number) = newest_unread.filter(|_| self.screen == Screen::Notifications) {
-            self.perform(Deed::MarkRead(Seen::Notifications(number)));
+            self.perform(Action::MarkRead(Seen::Notifications(number)));
         }
     }
 
@@ -91,8 +94,8 @@ impl App {
         self.show(Screen::Feed);
     }
 
-    fn go(&mut self, action: Action) {
-        fn among<T>(listing: &mut Listing<T>, action: Action) -> bool {
+    fn go(&mut self, action: KeyAction) {
+        fn among<T>(listing: &mut Listing<T>, action: KeyAction) -> bool {
             listing.cursor.go(action, listing.rows.len())
         }
         let views = &mut self.views;
@@ -115,7 +118,7 @@ impl App {
         };
     }
 
-    fn go_in_feed(&mut self, action: Action) {
+    fn go_in_feed(&mut self, action: KeyAction) {
         let feed = &mut self.views.feed;
         let (from, rows) = (feed.posts.cursor.selected, feed.posts.rows.len());
         if rows == 0 || !feed.posts.cursor.go(action, rows) {
@@ -123,8 +126,8 @@ impl App {
         }
         let to = feed.posts.cursor.selected;
         feed.pinned = match action {
-            Action::Top => Some(Anchor::Newest),
-            Action::Bottom => Some(Anchor::Oldest),
+            KeyAction::Top => Some(Anchor::Newest),
+            KeyAction::Bottom => Some(Anchor::Oldest),
             _ => None,
         };
         // A jump passes over posts; only steps read them.
@@ -139,7 +142,7 @@ impl App {
             self.load_view();
         }
         if !read.is_empty() {
-            self.perform(Deed::MarkRead(Seen::Posts(read)));
+            self.perform(Action::MarkRead(Seen::Posts(read)));
         }
     }
 
@@ -159,7 +162,7 @@ impl App {
     fn open(&mut self) {
         let views = &self.views;
         match (views.pages.last(), self.screen) {
-            (Some(Page::Thread { .. }), _) => self.act_on_selected(Action::More),
+            (Some(Page::Thread { .. }), _) => self.act_on_selected(KeyAction::More),
             (Some(Page::Chat { .. }), _) => self.compose(),
             (Some(Page::Search { hits, .. }), _) => match hits.selected() {
                 Some(Hit::Post { post, comments }) => {
@@ -189,7 +192,7 @@ impl App {
                 }
             }
             (None, Screen::Persona) => match views.persona_rows.selected() {
-                Some(PersonaRow::Task(task)) => self.act(task.action()),
+                Some(PersonaRow::Shortcut(task)) => self.act(task.action()),
                 Some(PersonaRow::Person { who, .. }) => self.dialogs.push(self.person_menu(who)),
                 Some(PersonaRow::Empty { .. }) | None => {}
             },
@@ -204,27 +207,29 @@ impl App {
         }
     }
 
-    pub(super) fn show_what_was_sent(&mut self, place: Place) {
-        match (place, self.views.pages.last_mut()) {
-            (Place::Tribe(_), _) if self.screen == Screen::Feed => self.set_filter(self.views.feed.filter.clone()),
-            (Place::Post | Place::Tribe(_), _) => self.set_filter(Filter::default()),
-            (Place::Message(_), Some(Page::Chat { messages, .. })) => {
+    pub(super) fn show_what_was_sent(&mut self, destination: Destination) {
+        match (destination, self.views.pages.last_mut()) {
+            (Destination::Tribe(_), _) if self.screen == Screen::Feed => {
+                self.set_filter(self.views.feed.filter.clone())
+            }
+            (Destination::Post | Destination::Tribe(_), _) => self.set_filter(Filter::default()),
+            (Destination::Message(_), Some(Page::Chat { messages, .. })) => {
                 messages.cursor.select(messages.rows.len().saturating_sub(1))
             }
-            (Place::Reply(twohop_node::Target::Post(post)), None) => self.open_thread(post, None),
+            (Destination::Reply(twohop_node::Target::Post(post)), None) => self.open_thread(post, None),
             _ => {}
         }
     }
 }
 
-impl Task {
-    pub fn action(self) -> Action {
+impl Shortcut {
+    pub fn action(self) -> KeyAction {
         match self {
-            Self::Vouch => Action::Vouch,
-            Self::Invite => Action::Invite,
-            Self::AddContact => Action::AddContact,
-            Self::Card => Action::Card,
-            Self::Switch => Action::Persona,
+            Self::Vouch => KeyAction::Vouch,
+            Self::Invite => KeyAction::Invite,
+            Self::AddContact => KeyAction::AddContact,
+            Self::Card => KeyAction::Card,
+            Self::Switch => KeyAction::Persona,
         }
     }
 }

@@ -4,8 +4,8 @@ use twohop_node::NetMode;
 
 use crate::{
     App,
-    messages::{Deed, Overview, Passphrase},
-    state::{Choice, Dialog, Purpose, SettingRow},
+    messages::{Action, Overview, Passphrase},
+    state::{Choice, Dialog, PromptKind, SettingRow},
     text::count,
     theme::Theme,
 };
@@ -21,7 +21,7 @@ fn mode_choice(mode: NetMode) -> Choice {
         }
         NetMode::Loopback => ("this machine only", "Your node reaches nobody on another machine."),
     };
-    Choice::new(mode, detail, Dialog::confirm(format!("Switch to {mode}?"), effect, "switch", Deed::SetNet(mode)))
+    Choice::new(mode, detail, Dialog::confirm(format!("Switch to {mode}?"), effect, "switch", Action::SetNet(mode)))
 }
 
 fn theme_choice(theme: Theme) -> Choice {
@@ -31,7 +31,7 @@ fn theme_choice(theme: Theme) -> Choice {
         Theme::Light => "for a light background",
         Theme::Mono => "no colour",
     };
-    Choice::new(theme, detail, Deed::SetTheme(theme))
+    Choice::new(theme, detail, Action::SetTheme(theme))
 }
 
 pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
@@ -49,7 +49,7 @@ pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
 pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>) -> Dialog {
     let title = if backup.is_some() { "Passphrase for the backup" } else { "New passphrase" };
     let about = if first.is_some() { "The same again." } else { "Nothing can reset it." };
-    Dialog::prompt(title, about, "", Purpose::NewPassphrase { backup, first })
+    Dialog::prompt(title, about, "", PromptKind::NewPassphrase { backup, first })
 }
 
 fn keys_menu() -> Dialog {
@@ -63,14 +63,14 @@ fn keys_menu() -> Dialog {
             Choice::new(
                 "Rotate",
                 "routine",
-                Dialog::confirm("Rotate my keys?", rotate, "rotate", Deed::RotateKeys { stolen: false }),
+                Dialog::confirm("Rotate my keys?", rotate, "rotate", Action::RotateKeys { stolen: false }),
             ),
             Choice::new(
                 "Replace as stolen",
                 "or on a lost device",
-                Dialog::confirm("Replace my keys as stolen?", stolen, "replace", Deed::RotateKeys { stolen: true }),
+                Dialog::confirm("Replace my keys as stolen?", stolen, "replace", Action::RotateKeys { stolen: true }),
             ),
-            Choice::new("Veto a recovery", "", Dialog::confirm("Veto the recovery?", veto, "veto", Deed::Veto)),
+            Choice::new("Veto a recovery", "", Dialog::confirm("Veto the recovery?", veto, "veto", Action::Veto)),
         ],
     )
 }
@@ -85,7 +85,7 @@ impl App {
                 let body = format!(
                     "A new key is made, and sent again to the {people} you vouch for. Someone you vouch for later will not read what you wrote before now."
                 );
-                Dialog::confirm("Rotate my vouch key?", body, "rotate", Deed::Rotate)
+                Dialog::confirm("Rotate my vouch key?", body, "rotate", Action::Rotate)
             }
             SettingRow::Net if self.is_demo => {
                 Dialog::picker("Network mode", Vec::new(), "The demo always stays on loopback.")
@@ -93,13 +93,14 @@ impl App {
             SettingRow::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
             SettingRow::Keepers => {
                 let about = "Paste the keeper's card, and send yours to its operator. It gets no key, but learns whom you know and vouch for. Its address goes on your wall.";
-                let add = Choice::new("Add a keeper…", "", Dialog::prompt("Add a keeper", about, "", Purpose::Keeper));
+                let add =
+                    Choice::new("Add a keeper…", "", Dialog::prompt("Add a keeper", about, "", PromptKind::Keeper));
                 let remove = keepers.iter().map(|who| {
                     let body = "You and your contacts stop syncing with it.";
                     Choice::new(
                         who,
                         "remove",
-                        Dialog::confirm(format!("Remove {who}?"), body, "remove", Deed::RemoveKeeper(who.clone())),
+                        Dialog::confirm(format!("Remove {who}?"), body, "remove", Action::RemoveKeeper(who.clone())),
                     )
                 });
                 Dialog::menu("Keepers", [add].into_iter().chain(remove).collect())
@@ -114,7 +115,7 @@ impl App {
                             format!("Drop others' posts older than {age}?"),
                             body,
                             "drop them",
-                            Deed::Prune { older_than_days },
+                            Action::Prune { older_than_days },
                         ),
                     )
                 };
@@ -129,13 +130,13 @@ impl App {
                     "Back up to",
                     "Restoring it elsewhere also adds a device.",
                     "~/twohop-backup.age",
-                    Purpose::BackupFile,
+                    PromptKind::BackupFile,
                 );
                 let export = Dialog::prompt(
                     "Export to",
                     "A new directory, for JSON and Markdown that is not encrypted.",
                     "~/twohop-export",
-                    Purpose::Export,
+                    PromptKind::Export,
                 );
                 Dialog::menu(
                     "Backup",
@@ -151,7 +152,7 @@ impl App {
                     "Remove the passphrase?",
                     "Whoever can read this home's files is then you.",
                     "remove it",
-                    Deed::SetPassphrase(None),
+                    Action::SetPassphrase(None),
                 );
                 Dialog::menu(
                     "Passphrase",
@@ -159,8 +160,8 @@ impl App {
                 )
             }
             SettingRow::Theme => Dialog::setting("Theme", Theme::ALL.map(theme_choice).into(), self.chosen_theme),
-            SettingRow::Name => Dialog::prompt("My name", "Anyone may see it.", me.name.as_str(), Purpose::Name),
-            SettingRow::Bio => Dialog::prompt("My bio", "Anyone may see it.", me.bio.raw(), Purpose::Bio),
+            SettingRow::Name => Dialog::prompt("My name", "Anyone may see it.", me.name.as_str(), PromptKind::Name),
+            SettingRow::Bio => Dialog::prompt("My bio", "Anyone may see it.", me.bio.raw(), PromptKind::Bio),
         })
     }
 }

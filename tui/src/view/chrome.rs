@@ -10,9 +10,9 @@ use twohop_node::Connectivity;
 use super::{Canvas, span};
 use crate::{
     App,
-    keys::Action,
-    messages::Place,
-    state::{Dialog, Field, Page, Purpose, Screen, Toast},
+    keys::KeyAction,
+    messages::Destination,
+    state::{Dialog, Field, Page, PromptKind, Screen, Toast},
     text,
 };
 
@@ -22,32 +22,34 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
     let key = |action, what| (app.keymap.label(action), what);
     let fixed = |label: &str, what| (label.to_owned(), what);
     match dialog {
-        Dialog::Menu(menu) if menu.shown().is_empty() => vec![key(Action::Back, "close")],
-        Dialog::Menu(_) => vec![key(Action::Open, "choose"), key(Action::Search, "narrow"), key(Action::Back, "close")],
-        Dialog::Confirm { verb, .. } => vec![key(Action::Yes, verb), key(Action::Back, "cancel")],
-        Dialog::Prompt(prompt) if app.persona.is_none() && prompt.purpose == Purpose::NewPersona => {
+        Dialog::Menu(menu) if menu.shown().is_empty() => vec![key(KeyAction::Back, "close")],
+        Dialog::Menu(_) => {
+            vec![key(KeyAction::Open, "choose"), key(KeyAction::Search, "narrow"), key(KeyAction::Back, "close")]
+        }
+        Dialog::Confirm { verb, .. } => vec![key(KeyAction::Yes, verb), key(KeyAction::Back, "cancel")],
+        Dialog::Prompt(prompt) if app.persona.is_none() && prompt.kind == PromptKind::NewPersona => {
             vec![fixed("Enter", "continue"), fixed("Tab", "restore a backup"), fixed("Esc", "quit")]
         }
         Dialog::Prompt(_) if app.persona.is_none() && app.dialogs.len() == 1 => {
             vec![fixed("Enter", "continue"), fixed("Esc", "quit")]
         }
-        Dialog::Prompt(prompt) if prompt.purpose == Purpose::Card => vec![fixed("Enter", "add"), fixed("Esc", "later")],
+        Dialog::Prompt(prompt) if prompt.kind == PromptKind::Card => vec![fixed("Enter", "add"), fixed("Esc", "later")],
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
-        Dialog::Phrase(_) => vec![key(Action::Yes, "I have written them down")],
-        Dialog::Picture(_) => vec![key(Action::Back, "close")],
-        Dialog::Line(_) => vec![key(Action::Yes, "copy"), key(Action::Open, "continue")],
-        Dialog::Help(_) => vec![key(Action::Down, "scroll"), key(Action::Back, "close")],
+        Dialog::Phrase(_) => vec![key(KeyAction::Yes, "I have written them down")],
+        Dialog::Picture(_) => vec![key(KeyAction::Back, "close")],
+        Dialog::Line(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
+        Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
         Dialog::Composer(composer) => {
             let middle = match composer.focus {
                 Field::Text => vec![
                     (composer.fields().len() > 1).then(|| fixed("Tab", "audience")),
-                    (composer.place == Place::Post).then(|| key(Action::Attach, "attach")),
-                    Some(key(Action::Editor, "$EDITOR")),
+                    (composer.destination == Destination::Post).then(|| key(KeyAction::Attach, "attach")),
+                    Some(key(KeyAction::Editor, "$EDITOR")),
                 ],
                 Field::LeaveOut => vec![Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
                 _ => vec![Some(fixed("← →", "change")), Some(fixed("Tab", "next"))],
             };
-            [key(Action::Send, "send")]
+            [key(KeyAction::Send, "send")]
                 .into_iter()
                 .chain(middle.into_iter().flatten())
                 .chain([fixed("Esc", "keep as draft")])
@@ -57,7 +59,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
 }
 
 fn screen_hints(app: &App) -> Vec<Hint> {
-    use Action::{
+    use KeyAction::{
         AddContact, Back, Card, Compose, Delete, Edit, Filter, Help, MarkRead, More, Open, Persona, Quit, React, Reply,
         Search, Sync, Vouch,
     };
@@ -65,7 +67,7 @@ fn screen_hints(app: &App) -> Vec<Hint> {
     let is_mine = selected.as_ref().is_some_and(|it| app.is_me(it.author().id));
     let on_post = [
         selected.as_ref().filter(|it| it.post.can_comment).map(|_| (Reply, "reply")),
-        selected.as_ref().filter(|it| !it.post.attachments.is_empty()).map(|_| (Action::Files, "files")),
+        selected.as_ref().filter(|it| !it.post.attachments.is_empty()).map(|_| (KeyAction::Files, "files")),
         is_mine.then_some((Edit, "edit")),
         is_mine.then_some((Delete, "delete")),
     ];
@@ -154,7 +156,7 @@ impl Canvas<'_> {
                 Screen::Settings => ("Settings", 0),
                 Screen::Tribes => ("Tribes", 0),
             };
-            let key = app.keymap.label(Action::Screen(number));
+            let key = app.keymap.label(KeyAction::Screen(number));
             let label = if in_full || screen == app.screen { format!(" {key} {title}") } else { format!(" {key}") };
             match (screen == app.screen, if unread > 0 { "●" } else { " " }) {
                 (true, mark) => [span(label + mark, theme.accent().bold().reversed()), "".into()],

@@ -42,7 +42,10 @@ impl Canvas<'_> {
         let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
         below.extend(paragraph(&readers, columns, Style::new()));
         let is_behind = self.app.views.overview.as_ref().is_some_and(|overview| overview.status.is_behind);
-        if is_behind && composer.place == crate::messages::Place::Post && composer.audience != Audience::Public {
+        if is_behind
+            && composer.destination == crate::messages::Destination::Post
+            && composer.audience != Audience::Public
+        {
             below.extend(paragraph(
                 "Not synced since the restore: someone un-vouched since the backup may read this.",
                 columns,

@@ -9,8 +9,8 @@ use ratatui::{
 
 use super::{Canvas, centred, list::Row, paragraph, span};
 use crate::{
-    keys::{ACTIONS, Action},
-    messages::{self, LineKind},
+    keys::{KEY_ACTIONS, KeyAction},
+    messages::{self, ShareKind},
     qr,
     state::{Cursor, Dialog, Menu, Prompt},
     text::{self, Editor},
@@ -31,7 +31,7 @@ impl Canvas<'_> {
         match dialog {
             Dialog::Menu(menu) => self.menu(area, menu),
             Dialog::Confirm { title, body, verb, .. } => {
-                let [yes, back] = [Action::Yes, Action::Back].map(|action| self.app.keymap.label(action));
+                let [yes, back] = [KeyAction::Yes, KeyAction::Back].map(|action| self.app.keymap.label(action));
                 let ask = span(format!("Press {yes} to {verb}, or {back} to leave it."), self.theme.accent());
                 self.notice(
                     area,
@@ -90,7 +90,7 @@ impl Canvas<'_> {
         let mut about = paragraph(&prompt.body, columns, Style::new());
         about.push(Line::default());
         let masked =
-            prompt.purpose.is_secret().then(|| Editor::with_text(&"•".repeat(prompt.editor.text().chars().count())));
+            prompt.kind.is_secret().then(|| Editor::with_text(&"•".repeat(prompt.editor.text().chars().count())));
         let editor = masked.as_ref().unwrap_or(&prompt.editor);
         let typed = editor.lay_out(columns.saturating_sub(2)).0.len().min(6);
         let inner = self.frame(area, &prompt.title, WIDTH, about.len() + typed);
@@ -107,7 +107,7 @@ impl Canvas<'_> {
     fn menu(&mut self, area: Rect, menu: &Menu) {
         let (theme, choices) = (self.theme, menu.shown());
         let title =
-            menu.narrowing.as_ref().map_or_else(|| menu.title.clone(), |typed| format!("{}: {typed}_", menu.title));
+            menu.filter.as_ref().map_or_else(|| menu.title.clone(), |typed| format!("{}: {typed}_", menu.title));
         if choices.is_empty() {
             return self.notice(area, &title, paragraph(&menu.when_empty, inner_width(area, WIDTH), Style::new()));
         }
@@ -142,17 +142,17 @@ impl Canvas<'_> {
         let (card, (title, note, advice)) = (
             &line.text,
             match line.kind {
-                LineKind::Card => (
+                ShareKind::Card => (
                     "My card",
                     "it holds no secret",
                     "Send this to a friend over a channel you both trust, and ask for theirs.",
                 ),
-                LineKind::Invite => (
+                ShareKind::Invite => (
                     "An invite",
                     "keep it between you two",
                     "Send this privately to one friend, and stay online for them to use it.",
                 ),
-                LineKind::TribeInvite => (
+                ShareKind::TribeInvite => (
                     "An invite to your tribe",
                     "it admits nobody by itself",
                     "Whoever has this can ask to join, and you decide.",
@@ -190,17 +190,17 @@ impl Canvas<'_> {
     fn help(&mut self, area: Rect, cursor: &Cursor) {
         let (keymap, theme) = (&self.app.keymap, self.theme);
         let entry = |number: usize| {
-            ACTIONS.get(number).into_iter().flat_map(|&(action, _, _, what)| {
+            KEY_ACTIONS.get(number).into_iter().flat_map(|&(action, _, _, what)| {
                 let keys: Vec<_> = keymap.keys(action).map(|key| key.to_string()).collect();
                 [span(text::fit(&keys.join(" "), 13), theme.accent().bold()), text::fit(what, 22).into()]
             })
         };
-        let half = ACTIONS.len().div_ceil(2);
+        let half = KEY_ACTIONS.len().div_ceil(2);
         if area.width >= 76 && usize::from(area.height) >= half + 2 {
             let inner = self.frame(area, "Keys", 76, half);
             return self.lines(inner, (0..half).map(|row| Line::from_iter(entry(row).chain(entry(row + half)))));
         }
-        let inner = self.frame(area, "Keys", 44, ACTIONS.len());
-        self.list(inner, cursor, ACTIONS.len(), |row, _| Row::line(Line::from_iter(entry(row))));
+        let inner = self.frame(area, "Keys", 44, KEY_ACTIONS.len());
+        self.list(inner, cursor, KEY_ACTIONS.len(), |row, _| Row::line(Line::from_iter(entry(row))));
     }
 }

@@ -4,7 +4,7 @@ use ratatui::{layout::Rect, style::Style, text::Line};
 use twohop_node::{Message, News};
 
 use super::{Canvas, list::Row, posts::words, span};
-use crate::{App, keys::Action, state::Listing, text};
+use crate::{App, keys::KeyAction, state::Listing, text};
 
 pub(super) fn message_lines(
     app: &App,
@@ -35,7 +35,7 @@ impl Canvas<'_> {
             Row::line(vec![span(it.who.name.as_str(), Style::new().bold()), span(unread, theme.notice())])
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.advice(body, "No messages yet.", &[(Action::Compose, "write to a contact")]);
+            self.empty_state(body, "No messages yet.", &[(KeyAction::Compose, "write to a contact")]);
         }
     }
 
@@ -46,7 +46,7 @@ impl Canvas<'_> {
             Row::block(message_lines(app, &messages.rows[row], false, columns, usize::MAX))
         });
         if messages.is_loaded && messages.rows.is_empty() {
-            self.advice(body, "No messages yet.", &[(Action::Compose, "write the first")]);
+            self.empty_state(body, "No messages yet.", &[(KeyAction::Compose, "write the first")]);
         }
     }
 
@@ -90,10 +90,10 @@ impl Canvas<'_> {
             )
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.advice(
+            self.empty_state(
                 body,
                 "Nothing yet. Replies, messages and new vouches show here.",
-                &[(Action::Compose, "write a post for friends to answer")],
+                &[(KeyAction::Compose, "write a post for friends to answer")],
             );
         }
     }

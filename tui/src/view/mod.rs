@@ -21,7 +21,7 @@ use ratatui::{
 
 use crate::{
     App,
-    keys::Action,
+    keys::KeyAction,
     state::{Page, Screen},
     text,
     theme::Theme,
@@ -114,7 +114,7 @@ impl Canvas<'_> {
     }
 
     /// What an empty view says: that it is empty, and which keys lead on.
-    fn advice(&mut self, area: Rect, words: &str, steps: &[(Action, &str)]) {
+    fn empty_state(&mut self, area: Rect, words: &str, steps: &[(KeyAction, &str)]) {
         let area = centred(Rect { y: area.y + area.height / 6, height: area.height - area.height / 6, ..area }, 56);
         let mut lines = paragraph(words, area.width.into(), Style::new());
         lines.push(Line::default());

@@ -4,7 +4,7 @@ use ratatui::{layout::Rect, style::Style, text::Line};
 use twohop_node::{Connectivity, PeerState, PeerStatus};
 
 use super::{Canvas, list::Row, paragraph, span};
-use crate::{App, keys::Action, text};
+use crate::{App, keys::KeyAction, text};
 
 fn progress(app: &App, peer: &PeerStatus) -> String {
     const BAR: u64 = 10;
@@ -75,10 +75,10 @@ impl Canvas<'_> {
             Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, gap_below: false }
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.advice(
+            self.empty_state(
                 body,
                 "No peers yet. Your node connects to your contacts by itself.",
-                &[(Action::Invite, "invite a friend"), (Action::AddContact, "add a friend's card or invite")],
+                &[(KeyAction::Invite, "invite a friend"), (KeyAction::AddContact, "add a friend's card or invite")],
             );
         }
     }

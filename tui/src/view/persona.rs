@@ -4,7 +4,7 @@ use ratatui::{layout::Rect, style::Style, text::Line};
 
 use super::{Canvas, list::Row, paragraph, span};
 use crate::{
-    state::{PersonaRow, Task},
+    state::{PersonaRow, Shortcut},
     text,
 };
 
@@ -24,13 +24,13 @@ impl Canvas<'_> {
                 Row::line(vec![span(text::fit(label, room), Style::new()), span(format!(" {detail}"), theme.faint())])
             };
             match &listing.rows[row] {
-                PersonaRow::Task(task) => {
+                PersonaRow::Shortcut(task) => {
                     let label = match task {
-                        Task::Vouch => "Vouch for someone",
-                        Task::Invite => "Invite a friend",
-                        Task::AddContact => "Add a card or invite",
-                        Task::Card => "Show my card",
-                        Task::Switch => "Switch persona",
+                        Shortcut::Vouch => "Vouch for someone",
+                        Shortcut::Invite => "Invite a friend",
+                        Shortcut::AddContact => "Add a card or invite",
+                        Shortcut::Card => "Show my card",
+                        Shortcut::Switch => "Switch persona",
                     };
                     with_detail(label, &app.keymap.label(task.action()))
                 }

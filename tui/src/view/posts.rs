@@ -10,7 +10,7 @@ use twohop_node::{Audience, Comment, CommentPolicy, Conversation, Hit, Post, Rea
 use super::{Canvas, list::Row, span};
 use crate::{
     App,
-    keys::Action,
+    keys::KeyAction,
     messages::Filter,
     state::{Cursor, Listing},
     text::{self, count},
@@ -45,7 +45,7 @@ pub(super) fn words(app: &App, words: &str, columns: usize, most: usize) -> Vec<
     let lines = rows.into_iter().map(|row| Line::from(span(format!("  {row}"), Style::new())));
     lines
         .chain(is_cut.then(|| {
-            span(format!("  … {} shows all of it", app.keymap.label(Action::Open)), app.theme().faint()).into()
+            span(format!("  … {} shows all of it", app.keymap.label(KeyAction::Open)), app.theme().faint()).into()
         }))
         .collect()
 }
@@ -134,29 +134,29 @@ impl Canvas<'_> {
         if !feed.posts.is_loaded || !feed.posts.rows.is_empty() {
             return;
         }
-        let write = (Action::Compose, "write a post");
+        let write = (KeyAction::Compose, "write a post");
         if feed.filter != Filter::default() {
-            self.advice(
+            self.empty_state(
                 body,
                 "No post passes this filter.",
-                &[(Action::Back, "show everything"), (Action::Filter, "change the filter")],
+                &[(KeyAction::Back, "show everything"), (KeyAction::Filter, "change the filter")],
             );
         } else if app.contacts().is_empty() {
             let steps = [
-                (Action::Invite, "invite a friend"),
-                (Action::AddContact, "add a friend's card or invite"),
-                (Action::Card, "show my card"),
+                (KeyAction::Invite, "invite a friend"),
+                (KeyAction::AddContact, "add a friend's card or invite"),
+                (KeyAction::Card, "show my card"),
                 write,
             ];
-            self.advice(body, "No posts yet. twohop starts with two people who vouch for each other.", &steps);
+            self.empty_state(body, "No posts yet. twohop starts with two people who vouch for each other.", &steps);
         } else {
-            let steps = [write, (Action::Vouch, "vouch for someone"), (Action::Screen(4), "see who is online")];
+            let steps = [write, (KeyAction::Vouch, "vouch for someone"), (KeyAction::Screen(4), "see who is online")];
             let why = if app.contacts().iter().any(|contact| contact.vouches_for_me) {
                 "No posts yet. What your friends write from now on shows here."
             } else {
                 "No posts yet. A friend's closed posts show here once they vouch for you."
             };
-            self.advice(body, why, &steps);
+            self.empty_state(body, why, &steps);
         }
     }
 
@@ -185,7 +185,7 @@ impl Canvas<'_> {
                     lines.push(span(text::clip(&note, columns), app.theme().notice()).into());
                 }
                 if thread.is_empty() && post.can_comment {
-                    let advice = format!("  Press {} to write the first comment.", app.keymap.label(Action::Reply));
+                    let advice = format!("  Press {} to write the first comment.", app.keymap.label(KeyAction::Reply));
                     lines.extend([Line::default(), span(advice, app.theme().faint()).into()]);
                 }
                 Row::block(lines)
@@ -206,10 +206,10 @@ impl Canvas<'_> {
             _ => Row::block(Vec::new()),
         });
         if hits.is_loaded && hits.rows.is_empty() {
-            self.advice(
+            self.empty_state(
                 body,
                 "Nothing that you can read holds all those words.",
-                &[(Action::Search, "search again"), (Action::Back, "go back")],
+                &[(KeyAction::Search, "search again"), (KeyAction::Back, "go back")],
             );
         }
     }

@@ -3,7 +3,7 @@
 use ratatui::{layout::Rect, style::Style, text::Line};
 
 use super::{Canvas, list::Row, posts::words, span};
-use crate::{keys::Action, text::count};
+use crate::{keys::KeyAction, text::count};
 
 impl Canvas<'_> {
     pub(super) fn tribes(&mut self, area: Rect) {
@@ -28,10 +28,10 @@ impl Canvas<'_> {
             Row::block([head].into_iter().chain(members).collect())
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.advice(
+            self.empty_state(
                 body,
                 "No tribes yet. In one, people talk who need not be each other's contacts.",
-                &[(Action::Open, "found one, or join with an invite")],
+                &[(KeyAction::Open, "found one, or join with an invite")],
             );
         }
     }
