@@ -2,6 +2,7 @@
 
 use std::{fs::File, io, path::Path};
 
+use twohop_app::wording::Confirmation;
 use twohop_node::{Home, Node, input};
 
 use crate::{
@@ -52,7 +53,12 @@ impl Context {
     }
 
     /// Asks on a terminal, and goes ahead without one.
-    pub fn confirm(&self, question: &str) -> Result<()> {
+    pub fn confirm(&self, Confirmation { question, detail, .. }: Confirmation) -> Result<()> {
+        self.ask(&format!("{detail}\n{question}"))
+    }
+
+    /// [`Self::confirm`], for a question that needs no explaining.
+    pub fn ask(&self, question: &str) -> Result<()> {
         let agreed = self.globals.yes || !terminal::is_interactive() || terminal::ask(question);
         if agreed { Ok(()) } else { Err(Error::Declined) }
     }
@@ -61,12 +67,12 @@ impl Context {
         if path == Path::new("-") {
             return Err(Error::NeedsFile);
         }
-        if path.is_file() { self.confirm(&format!("Replace {}?", path.display())) } else { Ok(()) }
+        if path.is_file() { self.ask(&format!("Replace {}?", path.display())) } else { Ok(()) }
     }
 
     /// Asks on a terminal, and needs `--yes` without one.
-    pub fn confirm_irreversible(&self, question: &str) -> Result<()> {
-        if self.globals.yes || terminal::is_interactive() { self.confirm(question) } else { Err(Error::NeedsYes) }
+    pub fn confirm_irreversible(&self, confirmation: Confirmation) -> Result<()> {
+        if self.globals.yes || terminal::is_interactive() { self.confirm(confirmation) } else { Err(Error::NeedsYes) }
     }
 }
 

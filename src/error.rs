@@ -38,10 +38,8 @@ pub enum Error {
     NeedsFile,
     #[error("there is no {}: the file was not signed, was renamed, or came without it; ask for both files", .0.display())]
     NoSignature(PathBuf),
-    #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it; ask them to sign it again")]
-    RevokedKey(String),
-    #[error("it is signed by {0}, whose key does not speak for the signer that you named; do not trust it")]
-    OtherSigner(String),
+    #[error(transparent)]
+    Signature(#[from] twohop_app::signatures::Error),
     #[error("{0}")]
     Unsound(String),
     #[error("the line is refused as {0}")]

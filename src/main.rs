@@ -1,15 +1,16 @@
-//! The `twohop` command: arguments in, words or JSON out. The rules live in `twohop-node`.
+//! The `twohop` command: arguments in, words or JSON out. The rules live in `twohop-node`,
+//! and what other front ends also need in `twohop-app`.
 
 mod args;
-mod catching_up;
+
 mod commands;
 mod context;
 mod error;
 mod logging;
 mod output;
 mod secrets;
+mod sync_flag;
 mod terminal;
-mod words;
 
 use std::{io::IsTerminal, process::ExitCode};
 

@@ -103,6 +103,10 @@ impl Page {
         self.blank();
     }
 
+    pub fn lines(&mut self, lines: impl IntoIterator<Item = impl Display>) {
+        lines.into_iter().for_each(|line| self.line(line));
+    }
+
     pub fn blank(&mut self) {
         self.text.push('\n');
     }

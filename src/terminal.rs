@@ -71,17 +71,6 @@ pub fn byte_bar(total: u64) -> ProgressBar {
     ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
-/// Returns whether there was cause to warn.
-pub fn warn_if_behind(node: &Node, consequence: &str) -> twohop_node::Result<bool> {
-    let is_behind = node.status()?.is_behind;
-    if is_behind {
-        warn(format!(
-            "this device has not synced since it was restored or recovered, so {consequence}; `twohop sync` first is safer"
-        ));
-    }
-    Ok(is_behind)
-}
-
 pub fn warn_of_keys(node: &Node) -> twohop_node::Result<()> {
     node.key_warnings().map(|warnings| warnings.into_iter().for_each(warn))
 }

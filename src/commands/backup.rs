@@ -4,23 +4,15 @@ use std::{io, path::Path};
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_node::{Contents, Exported, MissingFile, input};
+use twohop_app::wording::{devices, time};
+use twohop_node::{MissingFile, input};
 
 use crate::{
     context::Context,
     error::Result,
     secrets::{self, NEW_PASSPHRASE, PASSPHRASE},
     terminal::{warn, with_progress},
-    words::{self, count},
 };
-
-fn describe(Contents { personas, records, files, .. }: Contents) -> String {
-    words::list([
-        count(personas, "persona", "personas"),
-        count(records, "record", "records"),
-        count(files, "file", "files"),
-    ])
-}
 
 pub fn backup(context: &Context, path: &Path) -> Result<()> {
     let home = context.home()?;
@@ -31,13 +23,14 @@ pub fn backup(context: &Context, path: &Path) -> Result<()> {
     for MissingFile { name, post, persona, .. } in &report.missing_files {
         let whose = if *persona == acting.id() { String::new() } else { format!(" --persona {}", persona.short()) };
         warn(format!(
-            "the backup lacks \"{name}\" of your post {}, which is not on this device; run `twohop sync{whose}` while a device or keeper that has it is online, and back up again",
-            post.short()
+            "the backup lacks \"{name}\" of your post {}, which is not on this device. {} To sync, run `twohop sync{whose}`.",
+            post.short(),
+            devices::MEND_THE_BACKUP
         ));
     }
     context.out.result(&report, |page| {
-        page.heading(format!("Backed up {} to {}, and read it back.", describe(report.contents), path.display()));
-        page.line("Whoever has this file and its passphrase is you. Keep it away from this device.");
+        page.heading(devices::backed_up(report.contents, path));
+        page.line(devices::GUARD_THE_BACKUP);
     })
 }
 
@@ -52,7 +45,7 @@ pub fn restore(context: &Context, path: &Path) -> Result<()> {
     let contents = with_progress("Restoring", || home.restore(&name, source, &passphrase))?;
     let is_protected = home.has_passphrase()?;
     context.out.result(&contents, |page| {
-        page.heading(format!("Restored {}. This is a new device; any other can go on beside it.", describe(contents)));
+        page.heading(devices::restored(contents));
         if is_protected {
             page.line("This home has the passphrase of the backup.");
         }
@@ -72,9 +65,8 @@ pub fn list_devices(context: &Context) -> Result<()> {
     let devices = context.node()?.devices()?;
     context.out.result(&devices, |page| {
         for device in &devices {
-            let synced = device
-                .synced_at_ms
-                .map_or("never synced with this one".into(), |ms| format!("last news {}", words::time(ms)));
+            let synced =
+                device.synced_at_ms.map_or("never synced with this one".into(), |ms| format!("last news {}", time(ms)));
             page.line(format!("{}  {}", device.id.short(), if device.is_this { "this device" } else { &synced }));
         }
         page.hint("`twohop backup` and `restore` add one. `twohop key rotate --stolen` cuts off all but this one.");
@@ -96,10 +88,7 @@ impl Passphrase {
         let new = matches!(self, Self::Set).then(|| secrets::new("New passphrase", variables)).transpose()?;
         home.set_passphrase(new.as_deref().map(String::as_str))?;
         context.out.result(&json!({ "protected": new.is_some() }), |page| {
-            page.line(match new {
-                Some(_) => "This home has a new passphrase. Nothing can reset it, so keep a backup.",
-                None => "This home has no passphrase. Whoever can read its files is you.",
-            });
+            page.line(devices::passphrase_changed(new.is_some()))
         })
     }
 }
@@ -108,13 +97,7 @@ pub fn export(context: &Context, dir: &Path) -> Result<()> {
     let node = context.node()?;
     let exported = with_progress("Exporting", || node.export(dir))?;
     context.out.result(&exported, |page| {
-        let Exported { posts, comments, messages, files, .. } = exported;
-        let counts = [(posts, "post"), (comments, "comment"), (messages, "message"), (files, "file")];
-        page.heading(format!(
-            "Wrote {} to {}.",
-            words::list(counts.map(|(n, what)| count(n, what, &format!("{what}s")))),
-            dir.display()
-        ));
-        page.line("They are not encrypted, and include what friends wrote for few eyes.");
+        page.heading(devices::exported(exported, dir));
+        page.line(devices::EXPORT_IS_PLAIN);
     })
 }

@@ -5,8 +5,8 @@ use std::{
     time::Duration,
 };
 
-use bytesize::ByteSize;
 use clap::{Args, Subcommand, value_parser};
+use twohop_app::wording::{count_people, size};
 use twohop_lab::{
     Direction, Graph,
     bench::{
@@ -20,7 +20,6 @@ use crate::{
     context::{Context, file_or_stdin},
     error::{Error, Result},
     output::Page,
-    words::people,
 };
 
 #[derive(Subcommand)]
@@ -73,7 +72,7 @@ impl BenchGraph {
         })?;
         context.out.result(&verdict, |page| {
             let place = if self.in_memory { "in memory" } else { "on real nodes" };
-            page.heading(format!("{} {place}, with one fof post each", people(verdict.people)));
+            page.heading(format!("{} {place}, with one fof post each", count_people(verdict.people)));
             page.field("readable", format!("{} (author, reader) pairs", verdict.readable_pairs));
             page.field("expected", format!("{} by the audience rule", verdict.expected_pairs));
             page.field("leaks", verdict.leaks);
@@ -141,10 +140,10 @@ fn describe(page: &mut Page, figures: &Figures) {
     if let Some((post, paging)) = figures.busy_post.zip(figures.busy_page) {
         page.field("busy", format!("{} to post and {} to page, at the 99th percentile", time(post), time(paging)));
     }
-    page.field("disk", ByteSize(figures.disk_bytes));
+    page.field("disk", size(figures.disk_bytes));
     figures
         .peak_bytes
         .into_iter()
-        .for_each(|peak| page.field("memory", format!("{} at the peak of the sync", ByteSize(peak))));
+        .for_each(|peak| page.field("memory", format!("{} at the peak of the sync", size(peak))));
     page.hint("Exactly the right posts opened.");
 }

@@ -7,13 +7,13 @@ use std::{
 
 use clap::Subcommand;
 use serde_json::json;
+use twohop_app::wording::{count, network};
 use twohop_node::{BundleScope, Tally, input};
 
 use crate::{
     context::{Context, write_file},
     error::{Error, Result},
     terminal::{warn, with_progress},
-    words::count,
 };
 
 #[derive(Subcommand)]
@@ -62,12 +62,12 @@ fn export(context: &Context, path: &Path, reader: Option<&str>) -> Result<()> {
     let name = path.display().to_string();
     let records = with_progress("Writing", || write_file(path, |file| Ok(node.export_bundle(scope, &name, file)?)))?;
     context.out.result(&json!({ "records": records }), |page| {
-        page.line(format!(
-            "Wrote {} to {name}. Closed ones stay closed; attached files are not included.",
-            count(records, "record", "records")
-        ));
+        page.line(format!("Wrote {} to {name}. {}", count(records, "record", "records"), network::BUNDLE_HOLDS));
         if scope == BundleScope::Everything {
-            page.hint("It shows whom you know. `--for WHO` leaves out what that contact would not be offered.");
+            page.hint(format!(
+                "{} `--for WHO` leaves out what that contact would not be offered.",
+                network::BUNDLE_REVEALS
+            ));
         }
     })
 }

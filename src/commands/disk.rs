@@ -4,6 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Subcommand};
 use serde_json::json;
+use twohop_app::wording::{devices, posts};
 use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, input};
 
 use super::network::stop_signal;
@@ -12,7 +13,6 @@ use crate::{
     context::{Context, block_on},
     error::{Error, Result},
     terminal,
-    words::{count, size},
 };
 
 #[derive(Subcommand)]
@@ -43,7 +43,7 @@ impl Attachment {
                 block_on(fetch(&home, &node, file))?;
             }
             let path = terminal::with_progress("Saving", || node.save_attachment(post.id, file.id, &out))?;
-            context.out.text_only(|page| page.line(format!("Saved {} ({}).", path.display(), size(file.size))))?;
+            context.out.text_only(|page| page.line(posts::file_saved(&path, file)))?;
             saved.push(json!({ "id": file.id, "name": file.name, "size": file.size, "path": path.to_string_lossy() }));
         }
         if saved.is_empty() {
@@ -83,22 +83,15 @@ impl Prune {
         let (node, mut limits) = (context.node()?, PruneLimits::default());
         (limits.before_ms, limits.most_bytes) = (self.older_than, self.max_size);
         if limits != PruneLimits::default() {
-            context.confirm("Drop those posts from this device for good? Sync will not bring them back.")?;
+            context.confirm(devices::confirm_prune("those posts"))?;
         }
         let pruned = terminal::with_progress("Pruning", || node.prune(limits))?;
         context.out.result(&pruned, |page| {
-            let (posts, files) = (count(pruned.posts, "post", "posts"), count(pruned.files, "file", "files"));
-            page.line(format!(
-                "Dropped {posts} and {files}: from {} to {}.",
-                size(pruned.bytes_before),
-                size(pruned.bytes_after)
-            ));
+            page.line(devices::pruned(pruned));
             if limits == PruneLimits::default() {
                 page.hint("That only tidied up. --older-than and --max-size drop other people's posts.");
             } else if self.max_size.is_some_and(|most| pruned.bytes_after > most) {
-                page.hint(
-                    "The rest always stays: your own records and files, posts that you answered, messages and keys.",
-                );
+                page.hint(devices::PRUNING_SPARES);
             }
         })
     }

@@ -1,12 +1,12 @@
 //! `doctor`: is what this home has stored whole?
 
 use serde_json::json;
+use twohop_app::wording::count;
 
 use crate::{
     context::Context,
     error::{Error, Result},
     terminal,
-    words::count,
 };
 
 pub fn run(context: &Context, rebuild: bool) -> Result<()> {

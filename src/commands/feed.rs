@@ -2,6 +2,10 @@
 
 use clap::Args;
 use serde_json::{Value, json};
+use twohop_app::{
+    feed::Paged,
+    wording::{self, posts::NO_SEARCH_HITS},
+};
 use twohop_node::{FeedQuery, Hit, Post};
 
 use super::{
@@ -13,7 +17,6 @@ use crate::{
     error::Result,
     output::Page,
     terminal::with_progress,
-    words,
 };
 
 /// Posts on a page for people. Scripts get the whole feed unless they ask for less.
@@ -43,15 +46,16 @@ impl Feed {
         let node = context.node()?;
         let limit = page_size(context, self.limit);
         let mut query = FeedQuery::default();
-        // One more than is shown tells whether there is a next page.
-        query.limit = limit.saturating_add(1);
+
         query.before = self.before.as_deref().map(|id| node.resolve_post(id)).transpose()?;
         query.author = self.author.as_deref().map(|who| node.resolve(who)).transpose()?.map(|who| who.id);
         query.tribe = self.tribe.as_deref().map(|name| node.resolve_tribe(name)).transpose()?;
         query.unread_only = self.unread;
-        let mut posts = with_progress("Opening posts", || node.feed(&query))?;
-        let has_more = posts.len() > limit;
-        posts.truncate(limit);
+        let fetch = |limit| {
+            query.limit = limit;
+            node.feed(&query)
+        };
+        let Paged { items: posts, has_more } = with_progress("Opening posts", || Paged::load(limit, fetch))?;
 
         context.out.result(&posts, |page| {
             for post in &posts {
@@ -98,9 +102,8 @@ impl Search {
     pub fn run(self, context: &Context) -> Result<()> {
         let (node, words) = (context.node()?, text_or_stdin(self.words.join(" "))?);
         let limit = page_size(context, self.limit);
-        let mut hits = with_progress("Searching", || node.search(&words, limit.saturating_add(1)))?;
-        let has_more = hits.len() > limit;
-        hits.truncate(limit);
+        let Paged { items: hits, has_more } =
+            with_progress("Searching", || Paged::load(limit, |limit| node.search(&words, limit)))?;
         context.out.result(&hits.iter().map(hit_as_post).collect::<Vec<_>>(), |page| {
             for hit in &hits {
                 match hit {
@@ -116,7 +119,7 @@ impl Search {
             if has_more {
                 page.hint("There are more. Add a word, or raise --limit.");
             } else if hits.is_empty() {
-                page.hint("Nothing that you can read holds all of those words.");
+                page.hint(NO_SEARCH_HITS);
             }
         })
     }
@@ -147,21 +150,26 @@ pub fn page_size(context: &Context, asked: Option<usize>) -> usize {
 
 pub fn describe(page: &mut Page, post: &Post) {
     // Names come last, so that none can pose as the audience or the time.
-    let mut header =
-        format!("{}  {}  {:<7}  {}", post.id.short(), words::time(post.created_at_ms), post.audience, post.author_name);
+    let mut header = format!(
+        "{}  {}  {:<7}  {}",
+        post.id.short(),
+        wording::time(post.created_at_ms),
+        post.audience,
+        post.author_name
+    );
     header.extend(post.tribe.iter().map(|tribe| format!("  (in {tribe})")));
     if !post.via_names.is_empty() {
-        header += &format!("  (via {})", words::list(&post.via_names));
+        header += &format!("  (via {})", wording::list(&post.via_names));
     }
     page.heading(header);
     page.quote(&post.text);
-    let comments = (post.comments > 0).then(|| words::count(post.comments, "comment", "comments"));
+    let comments = (post.comments > 0).then(|| wording::count(post.comments, "comment", "comments"));
     let notes: Vec<_> =
         post.edited.then(|| "edited".into()).into_iter().chain(comments).chain(reactions(&post.reactions)).collect();
     if !notes.is_empty() {
-        page.hint(format!("  {}", words::list(notes)));
+        page.hint(format!("  {}", wording::list(notes)));
     }
     for (number, file) in (1..).zip(&post.attachments) {
-        page.line(format!("  file {number}, {}: {}", words::size(file.size), file.name));
+        page.line(format!("  file {number}, {}: {}", wording::size(file.size), file.name));
     }
 }

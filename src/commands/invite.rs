@@ -4,14 +4,18 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::Who;
+use twohop_app::{
+    invites::{ShareCode, ShareKind},
+    wording::{count, invites, vouching},
+};
+
 use twohop_tui::qr;
 
 use crate::{
     context::{Context, block_on, text_or_stdin, write_file},
     error::{Error, Result},
     output::Page,
-    terminal, words,
+    terminal,
 };
 
 #[derive(Args)]
@@ -58,9 +62,11 @@ pub fn card(context: &Context, who: Option<&str>, qr_options: &QrOptions) -> Res
             &format!("This is the card of {who}, as far as it is known here."),
         );
     }
-    let (card, digits) = (node.card()?, node.fingerprint(node.id())?);
+    let ShareCode { text: card, fingerprint: digits, kind } = ShareCode::card(&node)?;
     let advice = format!(
-        "A friend adds this with `twohop contact add`. It holds your name and addresses, and no secret.\nYour fingerprint is {digits}."
+        "{}\n{}\nThey add it with `twohop contact add`.",
+        invites::caption(kind).advice,
+        invites::my_fingerprint(&digits)
     );
     qr_options.present(context, &json!({ "card": card, "fingerprint": digits }), &card, &advice)
 }
@@ -79,7 +85,7 @@ impl Invite {
         let node = context.node()?;
         if self.withdraw {
             let withdrawn = node.withdraw_invites()?;
-            let said = format!("Withdrew {}.", words::count(withdrawn, "invite", "invites"));
+            let said = format!("Withdrew {}.", count(withdrawn, "invite", "invites"));
             let has_others = node.may_be_behind()?;
             return context.out.result(&json!({ "withdrawn": withdrawn }), |page| {
                 page.line(said);
@@ -90,10 +96,10 @@ impl Invite {
         }
         let invite = node.invite()?;
         let advice = format!(
-            "Send this privately to one friend: you will vouch for whoever uses it first, with `twohop accept`.\n\
-             It is good until {}, while twohop or `twohop serve` is running here.\nYour fingerprint is {}.",
-            words::time(invite.expires_at_ms),
-            node.fingerprint(node.id())?
+            "{}\n{}\n{}\nThey use it with `twohop accept`, and `twohop serve` keeps you online.",
+            invites::caption(ShareKind::Invite).advice,
+            invites::good_until(invite.expires_at_ms),
+            invites::my_fingerprint(&node.fingerprint(node.id())?)
         );
         self.qr_options.present(context, &invite, &invite.invite, &advice)
     }
@@ -117,27 +123,25 @@ impl Accept {
         let contact = terminal::with_progress("Calling", || block_on(accepting))?;
         let (mine, theirs) = (node.fingerprint(node.id())?, node.fingerprint(contact.who.id)?);
         context.out.result(&contact, |page| {
-            page.heading(format!("{} is a contact, and you vouch for each other.", contact.who));
-            page.line("They read your closed posts, and whoever they vouch for reads your fof posts.");
-            compare(page, &contact.who, &mine, &theirs);
+            page.heading(vouching::invite_accepted(&contact.who));
+            page.line(vouching::MUTUAL_VOUCH);
+            compare(page, &mine, &theirs);
         })
     }
 }
 
-fn compare(page: &mut Page, who: &Who, mine: &str, theirs: &str) {
+fn compare(page: &mut Page, mine: &str, theirs: &str) {
     page.field("yours", mine);
     page.field("theirs", theirs);
-    page.hint(format!(
-        "Read both fingerprints aloud with {who}. If either differs even after a sync, someone stands between you: remove the contact."
-    ));
+    page.hint(invites::COMPARE_FINGERPRINTS);
 }
 
 pub fn show_fingerprint(context: &Context, who: Option<&str>) -> Result<()> {
     let node = context.node()?;
     let who = who.map(|who| node.resolve(who)).transpose()?;
     let (mine, theirs) = (node.fingerprint(node.id())?, who.as_ref().map(|who| node.fingerprint(who.id)).transpose()?);
-    context.out.result(&json!({ "mine": mine, "theirs": theirs }), |page| match who.as_ref().zip(theirs.as_ref()) {
-        Some((who, theirs)) => compare(page, who, &mine, theirs),
+    context.out.result(&json!({ "mine": mine, "theirs": theirs }), |page| match &theirs {
+        Some(theirs) => compare(page, &mine, theirs),
         None => page.line(&mine),
     })
 }

@@ -1,12 +1,12 @@
 //! `keeper`: naming keepers, and running one.
 
 use clap::Subcommand;
+use twohop_app::wording::{network, size};
 use twohop_node::{Keepers, Member, input};
 
 use crate::{
     context::{Context, text_or_stdin},
     error::Result,
-    words::size,
 };
 
 #[derive(Subcommand)]
@@ -46,9 +46,8 @@ impl Command {
             Self::Add { card } => {
                 let keeper = node.add_keeper(&text_or_stdin(card.join(" "))?)?;
                 context.out.result(&keeper, |page| {
-                    page.heading(format!("{keeper} is your keeper."));
-                    page.line("It gets no key, and opens nothing closed. It does learn whom you know and vouch for.");
-                    page.line("Its address goes on your wall and your card, for your contacts to use.");
+                    page.heading(network::keeper_added(&keeper));
+                    page.lines(network::KEEPER_LIMITS);
                     page.hint("Its operator must `twohop keeper allow` your card. Then run `twohop sync`.");
                 })
             }
@@ -62,7 +61,7 @@ impl Command {
             Self::Remove { who } => {
                 let who = node.resolve_keeper(&who)?;
                 if node.keepers()?.members.iter().any(|member| member.who.id == who.id) {
-                    context.confirm(&format!("Stop carrying for {who}, and delete what is kept for them alone?"))?;
+                    context.confirm(network::confirm_remove_member(&who))?;
                 }
                 node.remove_keeper(who.id)?;
                 context.out.result(&who, |page| page.line(format!("Removed {who}.")))

@@ -2,17 +2,18 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_node::{KeyFormat, KeyState, Node};
+use twohop_app::wording::{keys, vouching};
+use twohop_node::{KeyFormat, Node};
 use zeroize::Zeroizing;
 
 use crate::{
     args::{one_of, time_ago},
-    catching_up::SyncFlag,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
-    secrets, terminal,
-    words::{self, people},
+    secrets,
+    sync_flag::SyncFlag,
+    terminal,
 };
 
 #[derive(Subcommand)]
@@ -75,23 +76,17 @@ impl Command {
                 let node = context.node()?;
                 node.rotate_keys()?;
                 report(context, &node, |page| {
-                    page.heading("You have new keys. Your contacts and your other devices follow by themselves.");
-                    page.line(
-                        "The old keys still count. If someone else may have them, run `twohop key rotate --stolen`.",
-                    );
+                    page.heading(keys::ROTATED);
+                    page.line(keys::ROTATION_EFFECTS);
+                    page.hint("If someone else may have the old keys, run `twohop key rotate --stolen`.");
                 })
             }
             Self::Revoke { sync_flag } => {
                 let home = context.home()?;
-                let node = sync_flag.after_survey(&home, &context.node_in(&home)?)?;
-                context.confirm_irreversible(&format!(
-                    "End the persona {} for good? Not even the recovery phrase undoes this.",
-                    node.whoami()?.name
-                ))?;
+                let node = sync_flag.after_asking_peers(&home, &context.node_in(&home)?)?;
+                context.confirm_irreversible(keys::confirm_revoke(&node.whoami()?.name))?;
                 node.revoke()?;
-                report(context, &node, |page| {
-                    page.heading("This persona is revoked. What it has written stays readable.")
-                })
+                report(context, &node, |page| page.heading(keys::REVOKED))
             }
             Self::Import { source, name } => import(context, source, name.as_deref()),
             Self::Export { format, account } => {
@@ -104,10 +99,8 @@ impl Command {
                 let node = context.node()?;
                 node.veto()?;
                 report(context, &node, |page| {
-                    page.heading("The recovery is vetoed. Each friend must hear of this within 7 days of seeing it.");
-                    page.line(
-                        "Whoever has your phrase can try again, and it cannot be changed. Consider a new persona.",
-                    );
+                    page.heading(keys::VETOED);
+                    page.lines([keys::VETO_DEADLINE, keys::PHRASE_STAYS_VALID]);
                 })
             }
         }
@@ -148,40 +141,26 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
                 .trim_end(),
             );
         }
-        match history.state {
-            KeyState::Recovering { takes_effect_at_ms } => page.line(format!(
-                "The recovery takes effect here at {}, unless the current key vetoes it.",
-                words::time(takes_effect_at_ms)
-            )),
-            KeyState::Contested => {
-                page.line("Contested: another entry has one of these numbers. Only a fresh card settles that.")
-            }
-            _ => {}
-        }
+        page.lines(keys::log_state(history.state));
     })
 }
 
 fn replace(context: &Context, since_ms: Option<u64>, sync_flag: SyncFlag) -> Result<()> {
     let home = context.home()?;
-    let node = sync_flag.after_survey(&home, &context.node_in(&home)?)?;
-    if let Some(times @ [oldest, ..]) = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.as_deref() {
-        terminal::warn(format!(
-            "--since voids {} that reached this device in that time, the oldest dated {}",
-            words::count(times.len(), "post", "posts"),
-            words::time(*oldest)
-        ));
+    let node = sync_flag.after_asking_peers(&home, &context.node_in(&home)?)?;
+    let times = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.unwrap_or_default();
+    if let Some(loss) = keys::voids_recent_posts(&times) {
+        terminal::warn(format!("--since {loss}"));
     }
-    context.confirm("Cut off all your other devices, and void whatever of yours this one does not hold?")?;
+    context.confirm(keys::confirm_replace_stolen())?;
     let rotation = terminal::with_progress("Replacing", || node.replace_stolen_keys(since_ms))?;
     let (mut result, vouchees) = (json!(node.whoami()?), node.vouches()?.issued);
     (result["epoch"], result["regranted"]) = (rotation.epoch.into(), rotation.regranted.into());
     context.out.result(&result, |page| {
-        page.heading(format!("You have new keys, and a new vouch key that went to {}.", people(rotation.regranted)));
-        if !vouchees.is_empty() {
-            page.line(format!("Check that you mean to vouch for each: {}.", words::list(&vouchees)));
-        }
-        page.line("A thief keeps what they could already read, and reads on until each friend has heard of this.");
-        page.line("Your older backups are cut off too.");
+        page.heading(keys::REPLACED);
+        page.line(vouching::key_rotated(rotation));
+        page.lines(keys::check_vouchees(&vouchees));
+        page.lines(keys::THEFT_LIMITS);
         page.hint("Run `twohop sync` now, and then `twohop backup`. Restore that on any other device of yours.");
     })
 }
@@ -199,10 +178,8 @@ fn recover(context: &Context, card: &str) -> Result<()> {
         None => home.recover_persona(card, &phrase)?,
     };
     context.out.result(&node.whoami()?, |page| {
-        page.heading(
-            "The recovery has started. Each friend takes it 7 days after first seeing it, unless the old keys veto it.",
-        );
-        page.line("Then your posts and your friends' vouches come back. Messages do not, and you must vouch again.");
+        page.heading(keys::RECOVERY_STARTED);
+        page.line(keys::RECOVERY_BRINGS_BACK);
         page.hint("Add a friend's card with `twohop contact add` and run `twohop sync` now, to start their 7 days.");
     })
 }

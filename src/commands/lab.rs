@@ -1,5 +1,6 @@
 //! `demo`, and how the commands that bring their own people show progress and stop.
 
+use twohop_app::wording::{count_people, list};
 use twohop_lab::{
     OnProgress, Progress,
     demo::{Demo, PostReport, Reader, Report},
@@ -11,7 +12,6 @@ use crate::{
     error::{Error, Result},
     output::Page,
     terminal,
-    words::{list, people},
 };
 
 pub fn demo(context: &Context, print: bool) -> Result<()> {
@@ -30,7 +30,7 @@ pub fn demo(context: &Context, print: bool) -> Result<()> {
 }
 
 fn describe_demo(page: &mut Page, report: &Report) {
-    page.heading(format!("{}, each on a node of their own", people(report.people.len())));
+    page.heading(format!("{}, each on a node of their own", count_people(report.people.len())));
     for person in &report.people {
         let vouchees = if person.vouches_for.is_empty() { "nobody".into() } else { list(&person.vouches_for) };
         page.line(format!("  {} vouches for {vouchees}", person.name));

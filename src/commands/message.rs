@@ -2,6 +2,7 @@
 
 use clap::Args;
 use serde_json::json;
+use twohop_app::wording::{self, audience};
 use twohop_node::{Message, News, Notification, Seen};
 
 use super::feed::page_size;
@@ -9,16 +10,15 @@ use crate::{
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
-    words,
 };
 
 pub fn send(context: &Context, who: &str, text: String) -> Result<()> {
     let node = context.node()?;
     let who = node.resolve(who)?;
     let id = node.send_message(who.id, &text_or_stdin(text)?)?;
-    context
-        .out
-        .result(&json!({ "id": id }), |page| page.line(format!("Wrote to {who}. Only the two of you can read it.")))
+    context.out.result(&json!({ "id": id }), |page| {
+        page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))))
+    })
 }
 
 #[derive(Args)]
@@ -59,7 +59,7 @@ impl Messages {
 }
 
 pub fn describe_message(page: &mut Page, Message { id, created_at_ms, from_name, to_name, text, .. }: &Message) {
-    page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), words::time(*created_at_ms)));
+    page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), wording::time(*created_at_ms)));
     page.quote(text);
 }
 
@@ -79,11 +79,11 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
         News::Keys { words, .. } | News::Tribe { words, .. } => {
-            return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, words::time(*time_ms)));
+            return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, wording::time(*time_ms)));
         }
         _ => ("news".into(), None),
     };
-    page.heading(format!("{} {}  {what} from {from}", if *unread { '*' } else { ' ' }, words::time(*time_ms)));
+    page.heading(format!("{} {}  {what} from {from}", if *unread { '*' } else { ' ' }, wording::time(*time_ms)));
     text.into_iter().for_each(|text| page.quote(text));
 }
 
@@ -96,6 +96,6 @@ pub fn read(context: &Context, ids: &[String]) -> Result<()> {
     seen.iter().try_for_each(|seen| node.mark_read(seen))?;
     let unread = node.status()?.unread;
     context.out.result(&json!({ "unread": unread }), |page| {
-        page.line(format!("Marked as read; {} left.", words::count(unread, "unread post", "unread posts")));
+        page.line(format!("Marked as read; {} left.", wording::count(unread, "unread post", "unread posts")));
     })
 }

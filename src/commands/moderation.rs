@@ -1,6 +1,7 @@
 //! `block`, `unblock`, `mute` and `unmute`.
 
 use serde_json::json;
+use twohop_app::wording::people;
 use twohop_node::{Gates, Who};
 
 use super::vouch::explain_unvouch;
@@ -19,15 +20,13 @@ pub fn block(context: &Context, who: Option<&str>) -> Result<()> {
     let node = context.node()?;
     let Some(who) = who else { return list(context, &node.blocked()?, "You have blocked nobody.") };
     let who = node.resolve(who)?;
-    context.confirm(&format!("Block {who}? Their posts and messages are removed from this persona."))?;
+    context.confirm(people::confirm_block(&who))?;
     let rotation = with_progress("Blocking", || node.block(who.id))?;
     let mut result = rotation.map_or_else(|| json!({}), |rotation| json!(rotation));
     (result["id"], result["name"]) = (json!(who.id), json!(who.name));
     context.out.result(&result, |page| {
-        page.heading(format!("{who} is blocked."));
-        page.line("You no longer store, pass on or show anything of theirs, and they cannot connect.");
-        page.line("New comments of theirs on your posts are deleted for everyone once they reach you.");
-        page.line("They can still get your public posts through others.");
+        page.heading(people::blocked(&who));
+        page.lines(people::BLOCK_EFFECTS);
         if let Some(rotation) = rotation {
             page.blank();
             explain_unvouch(page, &who, rotation, Gates::Rotate);
@@ -40,11 +39,7 @@ pub fn unblock(context: &Context, who: &str) -> Result<()> {
     let who = node.resolve(who)?;
     let changed = node.unblock(who.id)?;
     context.out.result(&who, |page| {
-        page.line(if changed {
-            format!("{who} is no longer blocked. Their records return with the next sync; your vouch does not.")
-        } else {
-            format!("{who} was not blocked.")
-        });
+        page.line(if changed { people::unblocked(&who) } else { format!("{who} was not blocked.") });
     })
 }
 
@@ -54,10 +49,10 @@ pub fn set_muted(context: &Context, who: Option<&str>, muted: bool) -> Result<()
     let who = node.resolve(who)?;
     let changed = node.set_muted(who.id, muted)?;
     context.out.result(&who, |page| {
-        page.line(if muted {
-            format!("{who} is muted: hidden from you, and not told. What they can read has not changed.")
-        } else {
-            format!("{who} {} muted.", if changed { "is no longer" } else { "was not" })
+        page.line(match (muted, changed) {
+            (true, _) => people::muted(&who),
+            (false, true) => people::unmuted(&who),
+            (false, false) => format!("{who} was not muted."),
         });
     })
 }

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use clap::Args;
 use serde::Serialize;
 use tokio::signal::unix::{SignalKind, signal};
+use twohop_app::{people::find_peer, wording::count};
 use twohop_node::{
     Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port,
 };
@@ -13,7 +14,6 @@ use crate::{
     context::{Context, block_on},
     error::{Error, Result},
     terminal,
-    words::count,
 };
 
 #[derive(Args)]
@@ -123,9 +123,7 @@ impl Sync {
     pub fn run(self, context: &Context) -> Result<()> {
         let home = context.home()?;
         let node = context.node_in(&home)?;
-        let with =
-            self.who.map(|who| node.resolve(&who).or_else(|unknown| node.resolve_keeper(&who).map_err(|_| unknown)));
-        let with = with.transpose()?.map(|who| who.id);
+        let with = self.who.map(|who| find_peer(&node, &who)).transpose()?.map(|who| who.id);
         let report = terminal::with_progress("Syncing", || block_on(async { Ok(home.sync(&node, with).await?) }))?;
         let (reached, missed): (Vec<_>, Vec<_>) = report.peers.iter().partition(|peer| peer.ok);
         context.out.result(&report, |page| {

@@ -2,6 +2,7 @@
 
 use clap::Subcommand;
 use serde::Serialize;
+use twohop_app::wording::keys;
 use twohop_node::{Home, Identity};
 
 use crate::{
@@ -68,7 +69,7 @@ fn add(context: &Context, home: &Home, name: &str) -> Result<()> {
     context.out.result(&Created { identity: &identity, recovery_phrase: &new.recovery_phrase }, |page| {
         page.heading(format!("Created {} ({}) in {}", identity.name, identity.id.short(), home.dir().display()));
         page.blank();
-        page.line("Write down this recovery phrase and keep it secret. It is shown once and stored nowhere:");
+        page.line(keys::KEEP_THE_PHRASE);
         page.blank();
         page.line(format_args!("    {}", new.recovery_phrase.as_str()));
         page.blank();
@@ -111,9 +112,7 @@ fn make_default(context: &Context, home: &Home, name: &str) -> Result<()> {
 
 fn remove(context: &Context, home: &Home, name: &str) -> Result<()> {
     let identity = home.node(Some(name))?.whoami()?;
-    context.confirm_irreversible(&format!("Delete {} with its keys, contacts and posts, for good?", identity.name))?;
+    context.confirm_irreversible(keys::confirm_delete_persona(&identity.name))?;
     home.remove_persona(identity.id)?;
-    context.out.result(&identity, |page| {
-        page.line(format!("Deleted {}. Posts that others have already synced stay with them.", identity.name));
-    })
+    context.out.result(&identity, |page| page.line(keys::persona_deleted(&identity.name)))
 }

@@ -4,16 +4,20 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Node, Reach, Text, input};
+use twohop_app::{
+    compose::AudienceSize,
+    people::find_contact,
+    tribes,
+    wording::{audience, count, posts},
+};
+use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Node, Text, input};
 
-use super::contact;
 use crate::{
     args::one_of,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
     terminal::{self, with_progress},
-    words::{count, people},
 };
 
 /// Just under a power of two, as the buffer grows by doubling.
@@ -73,12 +77,12 @@ impl Post {
             )
             .into());
         }
-        let tribe = node.tribe(node.resolve_tribe(name)?)?;
+        let tribe = tribes::find(node, name)?;
         let id = node.post_to_tribe(tribe.id, &text_or_stdin(self.text.clone().unwrap_or_default())?)?;
-        let later = if tribe.history == Some(true) { ", and whoever joins later" } else { "" };
+
         context.out.result(&json!({ "id": id }), |page| {
             page.heading(format!("Posted {}.", id.short()));
-            page.line(format!("To {}: its {}{later}.", tribe.name, count(tribe.members.len(), "member", "members")));
+            page.line(format!("{}.", audience::readers_line(audience::tribe_readers_in_full(&tribe))));
         })
     }
 
@@ -88,19 +92,19 @@ impl Post {
             Readers::Tribe(name) => return self.to_tribe(context, &node, name),
             Readers::ByVouch(audience) => *audience,
         };
-        let left_out = self.not_via.iter().map(|who| contact::find(&node, who)).collect::<Result<Vec<_>>>()?;
+        let left_out =
+            self.not_via.iter().map(|who| find_contact(&node, who)).collect::<twohop_node::Result<Vec<_>>>()?;
         let mut draft = Draft::new("", to);
         draft.comments = self.comments;
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
         draft.not_via.sort_unstable();
         draft.not_via.dedup();
-        let reach = node.reach(&draft.not_via)?;
+        let size = AudienceSize::from(node.reach(&draft.not_via)?);
         let may_be_closed = to != Audience::Public || self.batch.is_some();
-        if may_be_closed
-            && terminal::warn_if_behind(&node, "someone whom you have un-vouched since the backup may read this")?
-        {
-            context.confirm("Post anyway?")?;
+        if may_be_closed && node.status()?.is_behind {
+            terminal::warn(format!("{} `twohop sync` first is safer.", audience::STALE_AFTER_RESTORE));
+            context.ask("Post anyway?")?;
         }
 
         if let Some(path) = self.batch {
@@ -110,7 +114,7 @@ impl Post {
             return context.out.result(&json!({ "posted": posted }), |page| {
                 page.heading(format!("Wrote {posts}."));
                 let used = Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|draft| draft.audience == to));
-                explain(page, used, reach, &left_out);
+                explain(page, used, size, &left_out);
             });
         }
 
@@ -120,47 +124,25 @@ impl Post {
         context.out.result(&json!({ "id": id }), |page| {
             page.heading(format!("Posted {}.", id.short()));
             for (path, was_stripped) in self.attach.iter().zip(stripped) {
-                let how = if was_stripped { "without its metadata" } else { "as it is, with any metadata" };
-                page.line(format!("Attached {}, {how}.", path.display()));
+                page.line(posts::file_attached(path, was_stripped));
             }
-            explain(page, [draft.audience], reach, &left_out);
+            explain(page, [draft.audience], size, &left_out);
         })
     }
 }
 
-fn explain(page: &mut Page, audiences: impl IntoIterator<Item = Audience>, reach: Reach, left_out: &[Contact]) {
-    for audience in audiences {
-        page.line(format!("To {audience}: {}", readers(audience, reach)));
-        if audience == Audience::Fof {
-            left_out.iter().for_each(|contact| explain_left_out(page, contact));
+fn explain(page: &mut Page, audiences: impl IntoIterator<Item = Audience>, size: AudienceSize, left_out: &[Contact]) {
+    for to in audiences {
+        page.line(format!("To {to}: {}.", audience::post_readers(to, size)));
+        page.lines(audience::second_hop(to, size));
+        if to == Audience::Fof {
+            page.lines(left_out.iter().flat_map(audience::left_out));
         } else if !left_out.is_empty() {
-            page.line(format!("--not-via does not change who reads a {audience} post."));
+            page.line(format!("--not-via does not change who reads a {to} post."));
+        }
+        if to != Audience::Public && size.vouched == 0 {
+            page.hint("Let a contact read it with `twohop vouch WHO`.");
         }
     }
     page.hint("Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.");
-}
-
-fn readers(audience: Audience, reach: Reach) -> String {
-    let vouched = people(reach.vouched);
-    match audience {
-        Audience::Public => "anyone can read it.".into(),
-        _ if reach.vouched == 0 => "you vouch for nobody, so only you can read it until you `twohop vouch WHO`.".into(),
-        Audience::Friends | Audience::Tribe => format!("the {vouched} you vouch for."),
-        Audience::Fof if reach.mutual == 0 => {
-            format!("the {vouched} you vouch for. It goes through no friend's circle.")
-        }
-        Audience::Fof => format!(
-            "the {vouched} you vouch for, and everyone vouched for by your {}. You cannot see who that is.",
-            count(reach.mutual, "mutual friend", "mutual friends")
-        ),
-    }
-}
-
-fn explain_left_out(page: &mut Page, Contact { who, vouched, .. }: &Contact) {
-    if *vouched {
-        page.line(format!("{who} still reads it: only their circle is left out."));
-        page.line("Someone in that circle still reads it if you, or another friend, vouch for them.");
-    } else {
-        page.line(format!("You do not vouch for {who}, so nothing goes through their circle anyway."));
-    }
 }

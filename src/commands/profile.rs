@@ -1,6 +1,7 @@
 //! `whoami` and `profile`: how a persona presents itself.
 
 use clap::{ArgGroup, Args, Subcommand};
+use twohop_app::wording::keys;
 use twohop_node::Identity;
 
 use crate::{
@@ -38,7 +39,7 @@ impl Profile {
         let identity = node.set_profile(name.as_deref(), bio.map(text_or_stdin).transpose()?.as_deref())?;
         context.out.result(&identity, |page| {
             describe(page, &identity);
-            page.hint("Your profile is public. The change travels with the next sync.");
+            page.hint(format!("{} The change travels with the next sync.", keys::PROFILE_IS_PUBLIC));
         })
     }
 }

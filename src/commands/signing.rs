@@ -9,7 +9,11 @@ use std::{
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{KeyStatus, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
+use twohop_app::{
+    signatures::{KeySource, check_signer},
+    wording::posts,
+};
+use twohop_node::{Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
 
 use crate::{
     context::{Context, file_or_stdin, write_file},
@@ -115,20 +119,12 @@ impl Verify {
         })
     }
 
-    fn judge(&self, context: &Context, it: &Signatory) -> Result<()> {
-        if it.key_status == KeyStatus::Revoked {
-            return Err(Error::RevokedKey(it.signer_name.to_string()));
-        }
-        let Some(asked) = self.signer.as_deref().filter(|&asked| asked != it.did) else { return Ok(()) };
-        let is_keyrings_name = self.keyring.is_some() && asked == it.signer_name.as_str();
-        let is_theirs = match context.node() {
-            Err(Error::Node(twohop_node::Error::NoPersona)) if self.keyring.is_some() => is_keyrings_name,
-            node => match node?.signs_for(asked, &it.did)? {
-                None if !is_keyrings_name => return Err(twohop_node::Error::UnknownPerson(asked.into()).into()),
-                known => known.unwrap_or(true),
-            },
-        };
-        if is_theirs { Ok(()) } else { Err(Error::OtherSigner(it.signer_name.to_string())) }
+    fn check_signer(&self, context: &Context, signatory: &Signatory) -> Result<()> {
+        let source = if self.keyring.is_some() { KeySource::Keyring } else { KeySource::Contacts };
+        check_signer(signatory, self.signer.as_deref(), source, || match context.node() {
+            Err(Error::Node(twohop_node::Error::NoPersona)) => Ok(None),
+            node => node.map(Some),
+        })
     }
 
     pub fn run(mut self, context: &Context) -> Result<()> {
@@ -141,7 +137,7 @@ impl Verify {
             |_| json!({ "signer": null, "signer_name": null, "tier": null, "did": null, "key_status": null }),
             |it| json!(it),
         );
-        let verdict = signatory.and_then(|it| self.judge(context, &it).map(|()| it));
+        let verdict = signatory.and_then(|it| self.check_signer(context, &it).map(|()| it));
         result["ok"] = verdict.is_ok().into();
         context.out.result(&result, |page| {
             if let Ok(Signatory { signer_name, tier, key_status, .. }) = &verdict {
@@ -159,7 +155,7 @@ pub fn publish(context: &Context, path: &Path, name: Option<String>) -> Result<(
         _ => input::read_bytes(path, limits::DOCUMENT_BYTES)?,
     };
     let name = name.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned());
-    context.confirm(&format!("Publish {name} for anyone to read? It can be replaced, but not taken back."))?;
+    context.confirm(posts::confirm_publish(&name))?;
     let version = node.publish(&name, contents)?;
     context.out.result(&json!({ "name": name, "version": version }), |page| {
         page.line(format!("Published {name}, version {version}. It is public."))

@@ -1,6 +1,7 @@
 //! `status`: what a persona holds, and where.
 
 use serde::Serialize;
+use twohop_app::wording::{audience, size, vouching};
 use twohop_node::{Name, NetMode, PersonaId, Status};
 
 use crate::{context::Context, error::Result};
@@ -38,12 +39,12 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("contacts", contacts);
         page.field("posts", format!("{posts} readable, {unread} unread, {locked} locked"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
-        page.field("disk", crate::words::size(report.disk_bytes));
+        page.field("disk", size(report.disk_bytes));
         if let owed @ 1.. = report.counts.gates_owed {
-            page.hint(format!("{} a new gate at the next sync.", crate::words::count(owed, "post gets", "posts get")));
+            page.hint(vouching::gates_owed(owed));
         }
         if locked > 0 {
-            page.hint("Locked posts are ones that none of your keys opens. You carry them for others.");
+            page.hint(audience::LOCKED_POSTS);
         }
     })
 }

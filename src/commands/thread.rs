@@ -2,15 +2,18 @@
 
 use clap::{Args, Subcommand};
 use serde_json::json;
-use twohop_node::{Comment, CommentPolicy, Conversation, Node, Post, Reaction, Seen, Target};
+use twohop_app::wording::{
+    self, audience,
+    posts::{self, noun},
+};
+use twohop_node::{Comment, Conversation, Node, Post, Reaction, Seen, Target};
 
 use super::feed::describe;
 use crate::{
-    catching_up::SyncFlag,
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
-    words,
+    sync_flag::SyncFlag,
 };
 
 /// Replies below this depth are indented no further.
@@ -45,10 +48,7 @@ fn describe_conversation(
     }
     for comment in unsent {
         page.blank();
-        let (cause, remedy) = match is_mine {
-            true => ("the post is owed a new gate", "with the next sync"),
-            false => ("the gate closed first", "if the gate lets you in again"),
-        };
+        let (cause, remedy) = posts::unsent_comment(is_mine);
         page.heading(format!("  {}  yours, not sent: {cause}", comment.id.short()));
         page.quote_at(2, &comment.text);
         page.hint(format!("  It is sent {remedy}, unless you `twohop delete` it."));
@@ -58,24 +58,21 @@ fn describe_conversation(
         page.hint(format!("Get its files with `twohop attachment save {}`.", post.id.short()));
     }
     if *has_sealed_comments {
-        page.hint("It has sealed comments that none of your keys opens.");
+        page.hint(audience::SEALED_COMMENTS);
     }
-    page.hint(match post.comment_policy {
-        _ if post.can_comment => format!("Answer with `twohop comment {} TEXT`.", post.id.short()),
-        CommentPolicy::Off => "Its author turned comments off.".into(),
-        _ => "You cannot comment: you are outside its gate.".into(),
-    });
+    let how_to_answer = || format!("Answer with `twohop comment {} TEXT`.", post.id.short());
+    page.hint(audience::why_no_comments(post).unwrap_or_else(how_to_answer));
 }
 
 pub fn describe_comment(page: &mut Page, comment: &Comment, depth: usize) {
     let indent = 2 + 2 * depth.min(MAX_INDENT_DEPTH);
     let Comment { id, created_at_ms, author_name, .. } = comment;
-    page.heading(format!("{:indent$}{}  {}  {author_name}", "", id.short(), words::time(*created_at_ms)));
+    page.heading(format!("{:indent$}{}  {}  {author_name}", "", id.short(), wording::time(*created_at_ms)));
     page.quote_at(indent, &comment.text);
     let notes: Vec<_> =
         comment.edited.then(|| "edited".into()).into_iter().chain(reactions(&comment.reactions)).collect();
     if !notes.is_empty() {
-        page.hint(format!("{:indent$}{}", "", words::list(notes)));
+        page.hint(format!("{:indent$}{}", "", wording::list(notes)));
     }
 }
 
@@ -95,13 +92,6 @@ fn post_of(node: &Node, target: Target) -> Result<Post> {
     Ok(node.show(node.resolve_post(&target.to_string())?)?)
 }
 
-fn noun(target: Target) -> &'static str {
-    match target {
-        Target::Post(_) => "post",
-        Target::Comment(_) => "comment",
-    }
-}
-
 pub fn comment(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let on = node.resolve_target(&id)?;
@@ -109,7 +99,7 @@ pub fn comment(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()>
     let post = post_of(&node, on)?;
     context.out.result(&json!({ "id": id }), |page| {
         page.heading(format!("Commented {}.", id.short()));
-        page.line(format!("It can be read by {}.", post.comment_readers(post.author == node.id())));
+        page.line(format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id()))));
     })
 }
 
@@ -119,21 +109,18 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     node.edit(target, &text_or_stdin(text)?)?;
     context.out.result(&json!({ "id": target }), |page| {
         page.heading(format!("Edited the {}.", noun(target)));
-        page.line("It is marked as edited. Nodes keep the earlier text until it is deleted.");
+        page.line(posts::EDITS_KEEP_OLD_TEXT);
     })
 }
 
 pub fn delete(context: &Context, id: &str) -> Result<()> {
     let node = context.node()?;
     let target = node.resolve_target(id)?;
-    context.confirm(match target {
-        Target::Post(_) => "Delete this post and all its comments, for good?",
-        Target::Comment(_) => "Delete this comment, for good?",
-    })?;
+    context.confirm(posts::confirm_delete(target))?;
     node.delete(target)?;
     context.out.result(&json!({ "id": target }), |page| {
-        page.heading(format!("Deleted the {}.", noun(target)));
-        page.line("Each node erases it when the news arrives. A reader may have kept a copy.");
+        page.heading(posts::deleted(target));
+        page.line(posts::DELETION_LIMITS);
     })
 }
 
@@ -186,19 +173,15 @@ impl Gate {
         let node = context.node_in(&home)?;
         let id = node.resolve_post(&id)?;
         if widen {
-            context.confirm(
-                "Open this post and all its comments to everyone in today's audience? They were written for fewer.",
-            )?;
+            context.confirm(posts::confirm_gate_rotation(widen))?;
         }
         sync_flag.after_sync(&home, &node)?.rotate_gate(id, widen)?;
         context.out.result(&json!({ "id": id, "widened": widen }), |page| {
-            page.heading(format!("Post {} has a new gate.", id.short()));
-            page.line(if widen {
-                "Everyone in today's audience can read it and its comments."
-            } else {
-                "Nobody new gets in. To let today's whole audience in, add --widen."
-            });
-            page.line("Whoever has left the audience keeps what they could read, but gets no new comment or edit.");
+            page.heading(posts::gate_rotated(id));
+            page.lines([posts::gate_admits(widen), posts::LEAVERS_KEEP_OLD_COMMENTS]);
+            if !widen {
+                page.hint("To let today's whole audience in, add --widen.");
+            }
         })
     }
 }

@@ -2,16 +2,13 @@
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{Error as NodeError, Gates, Rotation, VouchMode, Voucher, Who};
-
-use crate::{
-    catching_up::SyncFlag,
-    context::Context,
-    error::Result,
-    output::Page,
-    terminal::with_progress,
-    words::{count, people},
+use twohop_app::{
+    people::require_vouched,
+    wording::{audience, people, vouching},
 };
+use twohop_node::{Gates, Rotation, VouchMode, Voucher, Who};
+
+use crate::{context::Context, error::Result, output::Page, sync_flag::SyncFlag, terminal::with_progress};
 
 #[derive(Args)]
 pub struct Vouch {
@@ -29,18 +26,15 @@ impl Vouch {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
         let who = node.resolve(&self.who)?;
-        let (mode, opened) = match (self.fresh, self.history) {
-            (true, _) => (VouchMode::Fresh, "the closed posts that you write from now on"),
-            (_, true) => (VouchMode::History, "all your closed posts, past and future"),
-            _ => (VouchMode::Current, "your closed posts since your last rotation, or all if you never rotated"),
+        let mode = match (self.fresh, self.history) {
+            (true, _) => VouchMode::Fresh,
+            (_, true) => VouchMode::History,
+            _ => VouchMode::Current,
         };
         let epoch = node.vouch(who.id, mode)?;
         context.out.result(&json!({ "epoch": epoch, "id": who.id, "name": who.name }), |page| {
-            page.heading(format!("You vouch for {who} (epoch {epoch})."));
-            page.line(format!("This opens {opened}."));
-            page.line("It also opens the fof posts that your friends send through you.");
-            page.line("While they vouch for you too, whoever they vouch for reads your fof posts.");
-            page.line("You cannot see who that is, and a reader can always copy.");
+            page.heading(vouching::vouched(&who));
+            page.lines(vouching::vouch_effects(&who, mode));
             page.hint("Your key reaches them with the next `twohop sync`.");
         })
     }
@@ -61,13 +55,11 @@ impl Unvouch {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
         let who = node.resolve(&self.who)?;
-        if who.id != node.id() {
-            if !node.contacts()?.iter().any(|contact| contact.vouched && contact.who.id == who.id) {
-                return Err(NodeError::NotVouched(who.name).into());
-            }
-            context.confirm(&format!("Stop vouching for {who}? They keep what they could already read."))?;
-        }
         let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
+        if who.id != node.id() {
+            require_vouched(&node, &who)?;
+            context.confirm(vouching::confirm_unvouch(&who, gates))?;
+        }
         let node = self.sync_flag.or_later(&node)?;
         let rotation = with_progress("Rotating", || node.unvouch(who.id, gates))?;
         context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation, gates))
@@ -75,45 +67,20 @@ impl Unvouch {
 }
 
 pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation, gates: Gates) {
-    page.heading(format!("You no longer vouch for {who}."));
-    page.line(describe(rotation));
-    page.line("Your posts no longer go through their circle.");
-    page.line("They keep what they could already read, because they hold your old key.");
-    page.line(match gates {
-        Gates::Keep => "Your existing posts keep their gates, so they still read and write comments there.".into(),
-        Gates::Rotate if rotation.gates_owed > 0 => format!(
-            "At the next sync, a new gate shuts them out of further comments and edits on {}. It waits for that so that no comment which your other devices have seen is lost.",
-            count(rotation.gates_owed, "existing post", "existing posts")
-        ),
-        Gates::Rotate if rotation.gates_rotated == 0 => "No existing post got a new gate.".into(),
-        Gates::Rotate => format!(
-            "{} got a new gate, which shuts them out of further comments and edits.",
-            count(rotation.gates_rotated, "existing post", "existing posts")
-        ),
-    });
-    if rotation.gates_failed > 0 {
-        let posts = count(rotation.gates_failed, "post", "posts");
-        page.line(format!("{posts} kept the old gate. The keys on this device do not open them; another of yours will rotate them when it syncs."));
-    }
-    page.line("While a friend of yours vouches for them, that friend's key still opens your fof posts, old and new.");
-    page.line("You cannot see whom your friends vouch for. `--to friends` leaves their circles out.");
+    page.heading(vouching::unvouched(who));
+    page.lines(vouching::unvouch_report(rotation, gates));
+    page.line(format!("{} `--to friends` leaves their circles out.", audience::CIRCLES_ARE_UNSEEN));
     page.hint("Run `twohop sync` soon: friends write to your old key until they hear of the new one.");
-}
-
-fn describe(rotation: Rotation) -> String {
-    format!("Your vouch key is now at epoch {}, re-granted to {}.", rotation.epoch, people(rotation.regranted))
 }
 
 pub fn rotate(context: &Context) -> Result<()> {
     let node = context.node()?;
-    let vouchees = people(node.vouches()?.issued.len());
-    context
-        .out
-        .text_only(|page| page.line(format!("Rotating your vouch key, which will be re-granted to {vouchees}.")))?;
+    let vouchees = node.vouches()?.issued.len();
+    context.out.text_only(|page| page.line(vouching::confirm_rotation(vouchees).detail))?;
     let rotation = with_progress("Rotating", || node.rotate())?;
     context.out.result(&rotation, |page| {
-        page.line(describe(rotation));
-        page.hint("It reaches them with the next `twohop sync`. Old keys still open old posts.");
+        page.line(vouching::key_rotated(rotation));
+        page.hint(format!("It reaches them with the next `twohop sync`. {}", vouching::OLD_KEYS_STILL_OPEN));
     })
 }
 
@@ -138,15 +105,10 @@ pub fn list(context: &Context) -> Result<()> {
 
 fn describe_voucher(page: &mut Page, voucher: &Voucher) {
     let Voucher { who, epoch, .. } = voucher;
-    let standing = match voucher {
-        Voucher { lapsed: true, .. } => "lapsed: their key opens only older posts",
-        Voucher { vouched_back: true, .. } => "mutual",
-        Voucher { is_contact: true, .. } => "you do not vouch back",
-        _ => "pending: not a contact",
-    };
-    page.line(format!("  {}  {who}  (epoch {epoch}, {standing})", who.id.short()));
+    let status = people::voucher_status(voucher).full;
+    page.line(format!("  {}  {who}  (epoch {epoch}, {status})", who.id.short()));
     if !voucher.is_contact && !voucher.lapsed {
-        page.hint("    Their vouch gives them none of your posts, and anyone can claim a name. If you know this id:");
+        page.hint(format!("    {} {} If you know this id:", vouching::STRANGERS_VOUCH, people::NAMES_ARE_CLAIMS));
         page.hint(format!("    twohop contact add {}", who.id));
     }
 }

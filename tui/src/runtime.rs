@@ -13,9 +13,10 @@ use ratatui::{
     layout::{Position, Rect},
 };
 use tokio::signal::unix::{SignalKind, signal};
+use twohop_app::Action;
 use twohop_node::Clock;
 
-use crate::{App, Backend, Effect, Event, RawTerminal, draw, messages::Action};
+use crate::{App, Backend, Effect, Event, RawTerminal, draw};
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -43,15 +44,14 @@ pub fn run(backend: Backend) -> Result<(), Error> {
     quit_on_signals(&backend, &events)?;
     let mut terminal = RawTerminal::enter()?;
     let changes = events.clone();
-    backend.go_online(Arc::new(move || drop(changes.send((Event::Changed, None)))));
+    backend.session.go_online(move || drop(changes.send((Event::Changed, None))));
     let workers = Workers::start(&backend, &events);
     thread::spawn(move || read_input(&events));
 
     let ended = event_loop(app, &mut terminal, &inbox, &workers);
     drop(terminal);
     workers.finish_actions();
-    backend.opened.lock().clear();
-    backend.go_offline();
+    backend.session.close();
     Ok(ended?)
 }
 
@@ -129,7 +129,7 @@ fn read_input(events: &mpsc::Sender<QueuedEvent>) {
 }
 
 fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<QueuedEvent>) -> io::Result<()> {
-    let _inside = backend.runtime.enter();
+    let _inside = backend.session.runtime().enter();
     for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup(), SignalKind::quit()] {
         let (mut signals, events) = (signal(kind)?, events.clone());
         tokio::spawn(async move {
@@ -160,9 +160,7 @@ impl Workers {
     fn dispatch(&self, effect: Effect) {
         let queue = match &effect {
             Effect::Load(_) => &self.loads,
-            Effect::Do(_, Action::Sync | Action::AcceptInvite(_) | Action::UseFile(..) | Action::Prune { .. }) => {
-                &self.slow_actions
-            }
+            Effect::Do(_, action) if action.is_slow() => &self.slow_actions,
             _ => &self.actions,
         };
         queue.send(effect).ok();

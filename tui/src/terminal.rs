@@ -18,6 +18,7 @@ use ratatui::{
         terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
     },
 };
+use twohop_app::paths::private_dir;
 use twohop_node::{input, limits};
 
 /// Buttons and the wheel only. Reporting every movement would wake the client for nothing.
@@ -87,16 +88,6 @@ impl Drop for RawTerminal {
     fn drop(&mut self) {
         restore();
     }
-}
-
-/// For decrypted things: in memory where the system offers that, and closed to other users.
-pub(crate) fn private_dir() -> io::Result<tempfile::TempDir> {
-    let parent = env::var_os("XDG_RUNTIME_DIR")
-        .map(std::path::PathBuf::from)
-        .filter(|dir| dir.is_dir())
-        .unwrap_or_else(env::temp_dir);
-    let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
-    tempfile::Builder::new().prefix("twohop-").permissions(private).tempdir_in(parent)
 }
 
 fn run_editor(text: &str) -> io::Result<String> {

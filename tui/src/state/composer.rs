@@ -1,11 +1,12 @@
 //! Words being written, and who will be able to read them.
 
+use twohop_app::{
+    compose::{AudienceSize, Composition, Destination},
+    wording::audience,
+};
 use twohop_node::{Audience, CommentPolicy, Contact, PersonaId};
 
-use crate::{
-    messages::{Composition, Destination},
-    text::{Editor, count},
-};
+use crate::text::Editor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Field {
@@ -95,18 +96,9 @@ impl Composer {
     }
 
     pub fn who_will_read(&self, contacts: &[Contact]) -> String {
-        let vouched = contacts.iter().filter(|contact| contact.vouched && contact.tier >= 3);
-        let mutual =
-            vouched.clone().filter(|contact| contact.vouches_for_me && !self.not_via.contains(&contact.who.id)).count();
-        let (number, friends) = (vouched.clone().count(), count(vouched.count(), "person", "people"));
-        match (self.audience, number, mutual) {
-            _ if self.destination != Destination::Post => self.readers.clone(),
-            (Audience::Public, ..) => "anyone at all".to_owned(),
-            (_, 0, _) => "only you, until you vouch for someone".to_owned(),
-            (Audience::Friends, ..) | (_, _, 0) => format!("you and the {friends} you vouch for"),
-            (_, 1, _) => format!("you, the {friends} you vouch for, and the people they vouch for"),
-            (_, _, 1) => format!("you, the {friends} you vouch for, and the people 1 of them vouches for"),
-            _ => format!("you, the {friends} you vouch for, and the people {mutual} of them vouch for"),
+        match self.destination {
+            Destination::Post => audience::post_readers(self.audience, AudienceSize::among(contacts, &self.not_via)),
+            _ => self.readers.clone(),
         }
     }
 }

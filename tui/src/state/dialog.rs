@@ -1,27 +1,22 @@
 //! What takes the keyboard for a moment: menus, questions and the composer.
 
+use twohop_app::{Action, Passphrase, attachments::Picture, feed::Filter, invites::ShareCode, wording::Confirmation};
 use twohop_node::{PersonaId, Target, Who};
 
 use super::{Composer, Cursor};
-use crate::{
-    keys::KeyAction,
-    messages::{Action, Filter, Line, Passphrase, Picture},
-    text::Editor,
-};
+use crate::{keys::KeyAction, text::Editor, theme::Theme};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Dialog {
     Menu(Menu),
     /// Only the "yes" key goes ahead, so neither a double Enter nor a repeated key can.
     Confirm {
-        title: String,
-        body: String,
-        verb: &'static str,
+        confirmation: Confirmation,
         on_confirm: Action,
     },
     Prompt(Prompt),
     Phrase(String),
-    Line(Line),
+    ShareCode(ShareCode),
     Picture(Picture),
     Help(Cursor),
     Composer(Box<Composer>),
@@ -32,7 +27,8 @@ pub enum Dialog {
 pub enum MenuAction {
     Do(Action),
     Open(Box<Dialog>),
-    Act(KeyAction),
+    Press(KeyAction),
+    SetTheme(Theme),
     Filter(Filter),
     Chat(Who),
     Switch(PersonaId),
@@ -145,8 +141,8 @@ impl Dialog {
         })
     }
 
-    pub fn confirm(title: impl ToString, body: impl ToString, verb: &'static str, on_confirm: Action) -> Self {
-        Self::Confirm { title: title.to_string(), body: body.to_string(), verb, on_confirm }
+    pub fn confirm(confirmation: Confirmation, on_confirm: Action) -> Self {
+        Self::Confirm { confirmation, on_confirm }
     }
 
     pub fn prompt(title: impl ToString, body: impl ToString, text: &str, kind: PromptKind) -> Self {

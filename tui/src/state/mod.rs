@@ -7,6 +7,11 @@ mod people;
 
 use std::cell::Cell;
 
+use twohop_app::{
+    Overview,
+    feed::{Anchor, Filter},
+    people::People,
+};
 use twohop_node::{
     CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
     Tribe, Who,
@@ -18,12 +23,7 @@ pub use self::{
     dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind},
     people::{PersonaRow, Shortcut},
 };
-use crate::{
-    Effect, Event,
-    keys::Keymap,
-    messages::{Anchor, Filter, Overview, People},
-    theme::Theme,
-};
+use crate::{Effect, Event, keys::Keymap, theme::Theme};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Screen {
@@ -183,6 +183,7 @@ pub struct App {
     pub(crate) keymap: Keymap,
     pub(crate) chosen_theme: Theme,
     pub(crate) no_colour: bool,
+    pub(crate) has_true_colour: bool,
     pub(crate) is_demo: bool,
     pub(crate) now_ms: u64,
     /// One load runs at a time. This says whether another is due after it, and with the overview.
@@ -212,6 +213,7 @@ impl App {
             keymap,
             chosen_theme: theme,
             no_colour,
+            has_true_colour: false,
             is_demo,
             now_ms: 0,
             is_loading: false,

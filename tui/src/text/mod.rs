@@ -71,20 +71,6 @@ pub fn fit(text: &str, columns: usize) -> String {
     clipped + &padding
 }
 
-pub fn count(number: impl TryInto<u64>, one: &str, many: &str) -> String {
-    let number = number.try_into().unwrap_or(u64::MAX);
-    format!("{number} {}", if number == 1 { one } else { many })
-}
-
-pub fn age(then_ms: u64, now_ms: u64) -> String {
-    const UNITS: [(u64, &str); 5] = [(525_600, "y"), (10_080, "w"), (1440, "d"), (60, "h"), (1, "m")];
-    let minutes = now_ms.saturating_sub(then_ms) / 60_000;
-    UNITS
-        .iter()
-        .find(|(size, _)| minutes >= *size)
-        .map_or_else(|| "now".to_owned(), |(size, unit)| format!("{}{unit}", minutes / size))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

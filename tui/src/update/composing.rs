@@ -1,12 +1,16 @@
 //! Writing. Every change goes to the draft at once.
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
+use twohop_app::{
+    Action,
+    compose::{Composition, Destination},
+    wording::audience,
+};
 use twohop_node::{Audience, CommentPolicy, PersonaId, Target};
 
 use crate::{
     App, Effect,
     keys::{Key, KeyAction},
-    messages::{Action, Composition, Destination},
     state::{Choice, Composer, Dialog, Field, MenuAction, Page, Screen},
     text::Editor,
 };
@@ -36,7 +40,7 @@ impl App {
                 self.open_composer(Composer::new(
                     Destination::Message(*with),
                     format!("Message to {name}"),
-                    format!("only you and {name}"),
+                    audience::message_readers(name),
                 ));
             }
             (None, Screen::Messages) => {
@@ -154,11 +158,11 @@ impl App {
                 let detail = if composer.not_via.contains(&friend.who.id) {
                     "left out; choose to undo"
                 } else {
-                    "still reads it; their circle will not"
+                    audience::LEFT_OUT_STILL_READS
                 };
                 Choice::new(&friend.who, detail, MenuAction::ToggleLeftOut(friend.who.id))
             });
-        Dialog::picker("Leave out whose circle?", friends.collect(), "This post goes through no friend's circle.")
+        Dialog::picker("Leave out whose circle?", friends.collect(), audience::THROUGH_NO_CIRCLE)
     }
 }
 

@@ -1,12 +1,12 @@
 //! Keys, pastes and the wheel while a dialog is open.
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
+use twohop_app::{Action, Passphrase};
 
 use super::settings_menus::new_passphrase;
 use crate::{
     App, Effect,
     keys::{KEY_ACTIONS, Key, KeyAction},
-    messages::{Action, Passphrase},
     state::{Dialog, Listing, Menu, MenuAction, Page, Prompt, PromptKind},
 };
 
@@ -22,11 +22,11 @@ impl App {
             Dialog::Confirm { .. } if leaves || key.code == KeyCode::Char('n') => {}
             // The words are never shown again, so no stray Enter or Esc may dismiss them.
             Dialog::Phrase(_) if action == Some(KeyAction::Yes) && self.shows_whole_phrase.get() => {}
-            Dialog::Line(line) if action == Some(KeyAction::Yes) => {
+            Dialog::ShareCode(line) if action == Some(KeyAction::Yes) => {
                 self.copy(line.text.clone());
-                self.dialogs.push(Dialog::Line(line));
+                self.dialogs.push(Dialog::ShareCode(line));
             }
-            Dialog::Line(_) | Dialog::Picture(_) | Dialog::Help(_)
+            Dialog::ShareCode(_) | Dialog::Picture(_) | Dialog::Help(_)
                 if leaves || matches!(action, Some(KeyAction::Open | KeyAction::Help)) => {}
             Dialog::Help(mut cursor) => {
                 action.map(|action| cursor.go(action, KEY_ACTIONS.len()));
@@ -57,14 +57,13 @@ impl App {
 
     fn choose(&mut self, step: MenuAction) {
         match step {
-            MenuAction::Do(action) => {
-                if let Action::SetTheme(theme) = action {
-                    self.chosen_theme = theme;
-                }
-                self.perform(action);
+            MenuAction::Do(action) => self.perform(action),
+            MenuAction::SetTheme(theme) => {
+                self.chosen_theme = theme;
+                self.perform(Action::SaveTheme(theme.to_string()));
             }
             MenuAction::Open(dialog) => self.dialogs.push(*dialog),
-            MenuAction::Act(action) => self.act(action),
+            MenuAction::Press(action) => self.act(action),
             MenuAction::Filter(filter) => self.set_filter(filter),
             MenuAction::Chat(who) => {
                 self.open_chat(&who);

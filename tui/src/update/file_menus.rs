@@ -1,17 +1,19 @@
 //! Attaching files, and what can be done with those of a post.
 
-use bytesize::ByteSize;
+use twohop_app::{
+    Action,
+    attachments::{FileUse, is_image, is_viewable},
+    wording::{posts, size},
+};
 use twohop_node::{Attached, Post, RecordId};
 
 use crate::{
     App,
-    backend::files::{is_image, is_viewable},
-    messages::{Action, FileUse},
     state::{Choice, Composer, Dialog, MenuAction, PromptKind},
 };
 
 pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
-    let about = "Type its path, or drop it here. The location and other metadata are taken out of JPEG, PNG and WebP photos. Other files go as they are.";
+    let about = format!("Type its path, or drop it here. {}", posts::METADATA_IS_STRIPPED);
     let prompt = Dialog::prompt("Attach a file", about, "", PromptKind::File);
     if composer.files.is_empty() {
         return prompt;
@@ -39,10 +41,8 @@ impl App {
         if let [only] = &post.attachments[..] {
             return self.file_menu(post.id, only);
         }
-        let files = post
-            .attachments
-            .iter()
-            .map(|file| Choice::new(&file.name, ByteSize(file.size), self.file_menu(post.id, file)));
+        let files =
+            post.attachments.iter().map(|file| Choice::new(&file.name, size(file.size), self.file_menu(post.id, file)));
         Dialog::picker("Files", files.collect(), "This post has no files.")
     }
 }

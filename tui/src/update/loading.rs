@@ -1,14 +1,16 @@
 //! Asking for what the open view shows, and taking in the answer.
 
-use twohop_node::{Hit, Post, Seen};
+use twohop_app::{
+    Action, Answer, Loaded, Query, Request,
+    feed::{Anchor, Window},
+    wording::audience::WHAT_TWOHOP_IS,
+};
+use twohop_node::{Hit, Seen};
 
 use crate::{
     App, Effect,
-    messages::{Action, Anchor, Answer, Loaded, Query, Request},
     state::{Dialog, Page, PersonaRow, PromptKind, Screen},
 };
-
-const WELCOME: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.\n\nChoose the name that your friends will see.";
 
 impl App {
     pub(super) fn reload(&mut self) {
@@ -86,12 +88,13 @@ impl App {
         let mut seen = None;
         match (answer, views.pages.last_mut()) {
             (Answer::FirstRun, _) if self.dialogs.is_empty() => {
-                self.dialogs.push(Dialog::prompt("Welcome to twohop", WELCOME, "", PromptKind::NewPersona));
+                let about = format!("{WHAT_TWOHOP_IS}\n\nChoose the name that your friends will see.");
+                self.dialogs.push(Dialog::prompt("Welcome to twohop", about, "", PromptKind::NewPersona));
             }
             (Answer::Locked, _) if self.dialogs.is_empty() => {
                 self.dialogs.push(Dialog::prompt("Passphrase", "This home is protected.", "", PromptKind::Unlock))
             }
-            (Answer::Feed { posts, more_above, more_below }, _) => self.take_feed(posts, more_above, more_below),
+            (Answer::Feed(window), _) => self.take_feed(window),
             (Answer::Search(found), Some(Page::Search { hits, .. })) => {
                 hits.replace(found, |hit| matches!(hit, Hit::Message(_)))
             }
@@ -137,7 +140,7 @@ impl App {
         seen.into_iter().for_each(|seen| self.perform(Action::MarkRead(seen)));
     }
 
-    fn take_feed(&mut self, posts: Vec<Post>, more_above: bool, more_below: bool) {
+    fn take_feed(&mut self, Window { posts, more_above, more_below }: Window) {
         let feed = &mut self.views.feed;
         feed.posts.replace(posts, |post| post.id);
         (feed.more_above, feed.more_below) = (more_above, more_below);

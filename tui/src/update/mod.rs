@@ -11,11 +11,15 @@ mod settings_menus;
 mod tribe_menus;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use twohop_app::{
+    Action, Outcome,
+    compose::Destination,
+    wording::{invites, people, tribes},
+};
 
 use crate::{
     App, Effect, Event,
     keys::{Key, KeyAction},
-    messages::{Action, Destination, Outcome},
     state::{Dialog, Toast, Views},
 };
 
@@ -130,17 +134,17 @@ impl App {
                 });
                 self.show_what_was_sent(destination);
             }
-            Ok(Outcome::Line(line)) => self.dialogs.push(Dialog::Line(line)),
-            Ok(Outcome::Invited { by, fingerprint, invite }) => {
-                self.dialogs.push(people_menus::confirm_invite(&by, &fingerprint, invite))
-            }
+            Ok(Outcome::ShareCode(line)) => self.dialogs.push(Dialog::ShareCode(line)),
+            Ok(Outcome::Invited { by, fingerprint, invite }) => self
+                .dialogs
+                .push(Dialog::confirm(invites::confirm_accept(&by, &fingerprint), Action::AcceptInvite(invite))),
             Ok(Outcome::Fingerprints { mine, theirs }) => self.dialogs.push(people_menus::fingerprints(&mine, &theirs)),
-            Ok(Outcome::Disputed { warning, card }) => {
-                self.dialogs.push(Dialog::confirm("Go by this card?", warning, "add", Action::AddDisputedCard(card)))
-            }
-            Ok(Outcome::Request { tribe, who, fingerprint }) => {
-                self.dialogs.push(tribe_menus::confirm_request(tribe, who, &fingerprint))
-            }
+            Ok(Outcome::Disputed { warning, card }) => self
+                .dialogs
+                .push(Dialog::confirm(people::confirm_disputed_card(warning), Action::AddDisputedCard(card))),
+            Ok(Outcome::JoinRequest { tribe, who, fingerprint }) => self
+                .dialogs
+                .push(Dialog::confirm(tribes::confirm_approve(&who, &fingerprint), Action::Approve(tribe, who))),
             Ok(Outcome::BackupIncomplete(files)) => self.dialogs.push(settings_menus::missing_files(&files)),
             Ok(Outcome::FoundFile(path)) => self.update_draft(|composer| composer.files.push(path)),
             // It may come long after it was asked for, and must not take the keys of someone who is typing.
@@ -151,10 +155,10 @@ impl App {
             }
             Ok(Outcome::Created { persona, phrase, card }) => {
                 self.switch_to(persona);
-                self.dialogs = vec![people_menus::card_prompt(), Dialog::Line(card), Dialog::Phrase(phrase)];
+                self.dialogs = vec![people_menus::card_prompt(), Dialog::ShareCode(card), Dialog::Phrase(phrase)];
             }
             Ok(Outcome::Added(contact)) => {
-                self.show_notice(format!("{} is a contact.", contact.who));
+                self.show_notice(people::added(&contact.who));
                 self.dialogs
                     .extend((!contact.vouched).then(|| people_menus::confirm_vouch(&contact.who, Default::default())));
             }

@@ -1,54 +1,33 @@
 //! What can be done about a person, with the limits said before it is done.
 
+use twohop_app::{
+    Action,
+    feed::Filter,
+    wording::{invites, keys, people, vouching},
+};
 use twohop_node::{Gates, VouchMode, Who};
 
 use crate::{
     App,
     keys::KeyAction,
-    messages::{Action, Filter},
     state::{Choice, Dialog, MenuAction, PromptKind},
 };
 
 pub(super) fn card_prompt() -> Dialog {
-    let about = "Paste the card or the invite that your friend sent you over a channel you both trust. With a card, they need yours too.";
-    Dialog::prompt("Add a friend's card or invite", about, "", PromptKind::Card)
-}
-
-pub(super) fn confirm_invite(by: &Who, fingerprint: &str, invite: String) -> Dialog {
-    let body = format!(
-        "You become contacts who vouch for each other: they will read your closed posts, and whoever they vouch for will read those to friends of friends. They must be online.\n\nTheir fingerprint is {fingerprint}."
-    );
-    Dialog::confirm(format!("Accept the invite of {by}?"), body, "accept", Action::AcceptInvite(invite))
+    Dialog::prompt("Add a friend's card or invite", invites::PASTE_CARD_OR_INVITE, "", PromptKind::Card)
 }
 
 pub(super) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
-    let digits = format!(
-        "Yours   {mine}\nTheirs  {theirs}\n\nRead both aloud to each other. If either differs even after a sync, someone stands between you."
-    );
+    let digits = format!("Yours   {mine}\nTheirs  {theirs}\n\n{}", invites::COMPARE_FINGERPRINTS);
     Dialog::picker("Fingerprints", Vec::new(), digits)
 }
 
 pub(super) fn confirm_vouch(who: &Who, mode: VouchMode) -> Dialog {
-    let opens = match mode {
-        VouchMode::Current => "your closed posts since your last key rotation",
-        VouchMode::Fresh => "the closed posts that you write from now on",
-        VouchMode::History => "every closed post that you have ever written",
-    };
-    let body = format!(
-        "{who} will read {opens}, and your friends' posts to friends of friends. If they vouch for you too, whoever they vouch for will read yours; you cannot see who that is.\n\nYou can stop vouching later, but they keep what they could read."
-    );
-    Dialog::confirm(format!("Vouch for {who}?"), body, "vouch", Action::Vouch(who.clone(), mode))
+    Dialog::confirm(vouching::confirm_vouch(who, mode), Action::Vouch(who.clone(), mode))
 }
 
 fn confirm_unvouch(who: &Who, gates: Gates) -> Dialog {
-    let old_posts = match gates {
-        Gates::Rotate => "Your existing posts get new gates, which shut them out of new comments and edits.",
-        Gates::Keep => "Your existing posts keep their gates, so they can still read and answer there.",
-    };
-    let body = format!(
-        "Your vouch key is replaced, and sent to everyone else. {old_posts}\n\n{who} keeps what they could already read, and still reads your posts to friends of friends while a friend of yours vouches for them."
-    );
-    Dialog::confirm(format!("Stop vouching for {who}?"), body, "stop vouching", Action::Unvouch(who.clone(), gates))
+    Dialog::confirm(vouching::confirm_unvouch(who, gates), Action::Unvouch(who.clone(), gates))
 }
 
 impl App {
@@ -83,12 +62,11 @@ impl App {
         if self.is_demo {
             return Dialog::menu("Look through the eyes of", choices);
         }
-        let about =
-            "It gets keys and contacts of its own. Nothing but your network address links it to your other personas.";
+
         choices.push(Choice::new(
             "A new persona…",
             "",
-            Dialog::prompt("Name the new persona", about, "", PromptKind::NewPersona),
+            Dialog::prompt("Name the new persona", keys::PERSONAS_ARE_SEPARATE, "", PromptKind::NewPersona),
         ));
         Dialog::menu("Switch persona", choices)
     }
@@ -98,7 +76,7 @@ impl App {
         if listed(&self.views.people.blocked) {
             return Dialog::menu(
                 who,
-                vec![Choice::new("Unblock", "does not vouch again", Action::Block(who.clone(), false))],
+                vec![Choice::new("Unblock", "does not vouch again", Action::Unblock(who.clone()))],
             );
         }
         let mut choices = Vec::new();
@@ -114,15 +92,8 @@ impl App {
                 Choice::new("Vouch with history", "all earlier posts", confirm_vouch(who, VouchMode::History)),
             ]),
             None => {
-                let body = format!(
-                    "Anyone can claim any name. Check with them, over a channel you trust, that their id is\n\n{}",
-                    who.id
-                );
-                choices.push(Choice::new(
-                    "Add as a contact",
-                    "",
-                    Dialog::confirm(format!("Add {who}?"), body, "add", Action::AddKnownContact(who.id)),
-                ));
+                let add = Dialog::confirm(people::confirm_add_by_id(who), Action::AddKnownContact(who.id));
+                choices.push(Choice::new("Add as a contact", "", add));
             }
         }
         choices.extend(self.contact(who).map(|_| Choice::new("Write a message", "", MenuAction::Chat(who.clone()))));
@@ -134,7 +105,7 @@ impl App {
         if let Some(contact) = self.contact(who) {
             let rename = Dialog::prompt(
                 format!("Rename {who}"),
-                "Only you see this name.",
+                people::NAME_IS_PRIVATE,
                 who.name.as_str(),
                 PromptKind::Rename(who.id),
             );
@@ -147,27 +118,15 @@ impl App {
                     confirm_unvouch(who, Gates::Keep),
                 ));
             }
-            let body =
-                "You stop syncing with them, and stop vouching for them. They keep what they could already read.";
-            choices.push(Choice::new(
-                "Remove contact",
-                "",
-                Dialog::confirm(format!("Remove {who}?"), body, "remove", Action::RemoveContact(who.clone())),
-            ));
+            let remove = Dialog::confirm(people::confirm_remove(contact), Action::RemoveContact(who.clone()));
+            choices.push(Choice::new("Remove contact", "", remove));
         }
         choices.push(Choice::new("Compare fingerprints", "", Action::ShowFingerprints(who.id)));
-        let is_muted = listed(&self.views.people.muted);
-        choices.push(Choice::new(
-            if is_muted { "Unmute" } else { "Mute" },
-            "only hides",
-            Action::Mute(who.clone(), !is_muted),
-        ));
-        let body = "You stop vouching for them, and their posts, comments and messages leave this device. They keep what they could already read, and still read your posts to friends of friends while a friend of yours vouches for them.";
-        choices.push(Choice::new(
-            "Block",
-            "",
-            Dialog::confirm(format!("Block {who}?"), body, "block", Action::Block(who.clone(), true)),
-        ));
+        choices.push(match listed(&self.views.people.muted) {
+            true => Choice::new("Unmute", "only hides", Action::Unmute(who.clone())),
+            false => Choice::new("Mute", "only hides", Action::Mute(who.clone())),
+        });
+        choices.push(Choice::new("Block", "", Dialog::confirm(people::confirm_block(who), Action::Block(who.clone()))));
         Dialog::menu(who, choices)
     }
 }

@@ -1,11 +1,16 @@
 //! Acting on the selected post or comment, and filtering the feed.
 
-use twohop_node::{Audience, Comment, CommentPolicy, Hit, Post, Target, Who};
+use twohop_app::{
+    Action,
+    compose::Destination,
+    feed::Filter,
+    wording::{Confirmation, audience, posts},
+};
+use twohop_node::{Audience, Comment, Hit, Post, Target, Who};
 
 use crate::{
     App,
     keys::KeyAction,
-    messages::{Action, Destination, Filter},
     state::{Choice, Composer, Dialog, MenuAction, Page, PromptKind, Screen},
     text::Editor,
 };
@@ -56,16 +61,9 @@ impl Selected<'_> {
     }
 
     fn confirm_delete(&self) -> Dialog {
-        let (title, also) = if self.comment.is_some() {
-            ("Delete this comment?", "")
-        } else {
-            ("Delete this post?", " and its comments")
-        };
-        let quote = crate::text::clip(self.text(), 100);
-        let body = format!(
-            "“{quote}”\n\nEvery node that hears of this erases it{also}. It cannot be undone, and a reader may have made a copy."
-        );
-        Dialog::confirm(title, body, "delete", Action::Delete(self.target()))
+        let mut confirmation = posts::confirm_delete(self.target());
+        confirmation.detail = format!("“{}”\n\n{}", crate::text::clip(self.text(), 100), confirmation.detail);
+        Dialog::confirm(confirmation, Action::Delete(self.target()))
     }
 }
 
@@ -97,14 +95,8 @@ impl App {
         };
         let (author, post) = (selected.author(), selected.post);
         match action {
-            KeyAction::Reply | KeyAction::React if post.comment_policy == CommentPolicy::Off => {
-                self.show_error("Its author has turned comments off.")
-            }
-            KeyAction::Reply | KeyAction::React if !post.can_comment => {
-                self.show_error(format!(
-                    "You are outside this post's gate: only those whom {} let in may answer.",
-                    post.author_name
-                ));
+            KeyAction::Reply | KeyAction::React if let Some(cause) = audience::why_no_comments(post) => {
+                self.show_error(cause)
             }
             KeyAction::Reply => {
                 let composer = Composer::new(
@@ -117,11 +109,7 @@ impl App {
             KeyAction::Files => self.dialogs.push(self.files_menu(post)),
             KeyAction::React => self.dialogs.push(selected.reaction_menu()),
             KeyAction::Edit if self.is_me(author.id) => {
-                let composer = Composer::new(
-                    Destination::Edit(selected.target()),
-                    "Edit",
-                    "those who can read it now, who will see that it was edited",
-                );
+                let composer = Composer::new(Destination::Edit(selected.target()), "Edit", audience::EDIT_READERS);
                 self.open_composer(Composer { editor: Editor::with_text(selected.text()), ..composer });
             }
             KeyAction::Edit => self.show_error("You can edit only what you wrote."),
@@ -137,7 +125,7 @@ impl App {
 
     fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
         let (author, post) = (selected.author(), selected.post);
-        let by_key = |label, action| Choice::new(label, self.keymap.label(action), MenuAction::Act(action));
+        let by_key = |label, action| Choice::new(label, self.keymap.label(action), MenuAction::Press(action));
         let mut choices = Vec::new();
         if post.can_comment {
             choices.extend([by_key("Reply", KeyAction::Reply), by_key("React", KeyAction::React)]);
@@ -152,7 +140,7 @@ impl App {
                 Choice::new(
                     "Delete unsent",
                     &quote,
-                    Dialog::confirm("Never send this comment?", &quote, "delete", action),
+                    Dialog::confirm(Confirmation::new("Never send this comment?", &quote, "delete"), action),
                 )
             }));
         }
@@ -161,21 +149,11 @@ impl App {
         if !self.is_me(author.id) {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
         } else if selected.comment.is_none() {
-            let gate = |title, body, verb, widen| {
-                Dialog::confirm(title, body, verb, Action::RotateGate { post: post.id, widen })
+            let gate = |widen| {
+                Dialog::confirm(posts::confirm_gate_rotation(widen), Action::RotateGate { post: post.id, widen })
             };
-            let narrow = "Only people who could read this post before and are in your audience today will see new comments and edits, or be able to answer.";
-            let widen = "Everyone in your audience today will be able to read this post and all its comments, including people who could not when they were written.";
-            choices.push(Choice::new(
-                "Rotate its gate",
-                "only narrows",
-                gate("Rotate this post's gate?", narrow, "rotate", false),
-            ));
-            choices.push(Choice::new(
-                "Widen its gate",
-                "to today's audience",
-                gate("Widen this post's gate?", widen, "widen", true),
-            ));
+            choices.push(Choice::new("Rotate its gate", "only narrows", gate(false)));
+            choices.push(Choice::new("Widen its gate", "to today's audience", gate(true)));
         }
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
     }

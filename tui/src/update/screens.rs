@@ -1,12 +1,17 @@
 //! What actions do on the screens and pages.
 
+use twohop_app::{
+    Action,
+    compose::Destination,
+    feed::{Anchor, Filter},
+    wording::{Confirmation, invites},
+};
 use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 
 use super::{people_menus, tribe_menus};
 use crate::{
     App, Effect,
     keys::KeyAction,
-    messages::{Action, Anchor, Destination, Filter},
     state::{Cursor, Dialog, Feed, Listing, Page, PersonaRow, PromptKind, Screen, SettingRow, Shortcut},
 };
 
@@ -38,21 +43,15 @@ impl App {
             }
             KeyAction::Filter => self.dialogs.push(self.filter_menu()),
             KeyAction::MarkRead if self.screen == Screen::Feed => {
-                self.dialogs.push(Dialog::confirm(
-                    "Mark all as read?",
-                    "Every post in the feed loses its unread mark.",
-                    "mark",
-                    Action::MarkRead(Seen::AllPosts),
-                ));
+                let confirmation =
+                    Confirmation::new("Mark all as read?", "Every post in the feed loses its unread mark.", "mark");
+                self.dialogs.push(Dialog::confirm(confirmation, Action::MarkRead(Seen::AllPosts)));
             }
             KeyAction::MarkRead => self.mark_notifications_read(),
             KeyAction::Vouch => self.dialogs.push(self.vouch_picker()),
             KeyAction::AddContact => self.dialogs.push(people_menus::card_prompt()),
             KeyAction::Card => self.perform(Action::ShowCard),
-            KeyAction::Invite => {
-                let body = "You get one line to send privately. Whoever uses it first, within 7 days and while twohop runs here, becomes a contact whom you vouch for.";
-                self.dialogs.push(Dialog::confirm("Invite a friend?", body, "make an invite", Action::ShowInvite));
-            }
+            KeyAction::Invite => self.dialogs.push(Dialog::confirm(invites::confirm_new_invite(), Action::ShowInvite)),
             KeyAction::Persona => self.dialogs.push(self.persona_menu()),
             KeyAction::Sync => {
                 self.show_notice("Syncing…");

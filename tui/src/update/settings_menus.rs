@@ -1,27 +1,19 @@
 //! The dialog behind each setting.
 
+use twohop_app::{
+    Action, Overview, Passphrase,
+    wording::{devices, keys, network, vouching},
+};
 use twohop_node::NetMode;
 
 use crate::{
     App,
-    messages::{Action, Overview, Passphrase},
-    state::{Choice, Dialog, PromptKind, SettingRow},
-    text::count,
+    state::{Choice, Dialog, MenuAction, PromptKind, SettingRow},
     theme::Theme,
 };
 
 fn mode_choice(mode: NetMode) -> Choice {
-    let (detail, effect) = match mode {
-        NetMode::Public => (
-            "anywhere, with relays",
-            "Your node talks to relays and an address lookup, which see your IP address but no content.",
-        ),
-        NetMode::Lan => {
-            ("this network only", "Your node announces itself on the local network, and reaches nobody beyond it.")
-        }
-        NetMode::Loopback => ("this machine only", "Your node reaches nobody on another machine."),
-    };
-    Choice::new(mode, detail, Dialog::confirm(format!("Switch to {mode}?"), effect, "switch", Action::SetNet(mode)))
+    Choice::new(mode, network::mode_label(mode), Dialog::confirm(network::confirm_mode(mode), Action::SetNet(mode)))
 }
 
 fn theme_choice(theme: Theme) -> Choice {
@@ -31,7 +23,7 @@ fn theme_choice(theme: Theme) -> Choice {
         Theme::Light => "for a light background",
         Theme::Mono => "no colour",
     };
-    Choice::new(theme, detail, Action::SetTheme(theme))
+    Choice::new(theme, detail, MenuAction::SetTheme(theme))
 }
 
 pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
@@ -41,38 +33,28 @@ pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
     if files.len() > MOST_SHOWN {
         lines.push(format!("and {} more, which `twohop backup` lists", files.len() - MOST_SHOWN));
     }
-    let next_step = "Sync while a device or keeper that has them is online, and back up again.";
+    let next_step = devices::MEND_THE_BACKUP;
     let body = format!("Not on this device, and so not in the backup:\n\n{}\n\n{next_step}", lines.join("\n"));
     Dialog::picker("Backed up, but files are missing", Vec::new(), body)
 }
 
 pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>) -> Dialog {
     let title = if backup.is_some() { "Passphrase for the backup" } else { "New passphrase" };
-    let about = if first.is_some() { "The same again." } else { "Nothing can reset it." };
+    let about = if first.is_some() { "The same again." } else { devices::NO_PASSPHRASE_RESET };
     Dialog::prompt(title, about, "", PromptKind::NewPassphrase { backup, first })
 }
 
 fn keys_menu() -> Dialog {
-    let rotate = "Your id stays, and your contacts and other devices follow by themselves. The old keys still count, so this is no answer to a theft.";
-    let stolen = "Every other device and every older backup is cut off. Whatever of yours this device does not hold is voided, so let it sync first. A thief keeps what they could already read.";
-    let veto =
-        "The recovery that someone started with your phrase is stopped, for each friend who hears of this in time.";
-    Dialog::menu(
-        "My keys",
-        vec![
-            Choice::new(
-                "Rotate",
-                "routine",
-                Dialog::confirm("Rotate my keys?", rotate, "rotate", Action::RotateKeys { stolen: false }),
-            ),
-            Choice::new(
-                "Replace as stolen",
-                "or on a lost device",
-                Dialog::confirm("Replace my keys as stolen?", stolen, "replace", Action::RotateKeys { stolen: true }),
-            ),
-            Choice::new("Veto a recovery", "", Dialog::confirm("Veto the recovery?", veto, "veto", Action::Veto)),
-        ],
-    )
+    let choices = vec![
+        Choice::new("Rotate", "routine", Dialog::confirm(keys::confirm_rotation(), Action::RotateKeys)),
+        Choice::new(
+            "Replace as stolen",
+            "or on a lost device",
+            Dialog::confirm(keys::confirm_replace_stolen(), Action::ReplaceStolenKeys),
+        ),
+        Choice::new("Veto a recovery", "", Dialog::confirm(keys::confirm_veto(), Action::VetoRecovery)),
+    ];
+    Dialog::menu("My keys", choices)
 }
 
 impl App {
@@ -80,44 +62,31 @@ impl App {
         let Overview { me, net, keepers, has_passphrase, .. } = self.views.overview.as_ref()?;
         Some(match row {
             SettingRow::Rotate => {
-                let people =
-                    count(self.contacts().iter().filter(|contact| contact.vouched).count(), "person", "people");
-                let body = format!(
-                    "A new key is made, and sent again to the {people} you vouch for. Someone you vouch for later will not read what you wrote before now."
-                );
-                Dialog::confirm("Rotate my vouch key?", body, "rotate", Action::Rotate)
+                let vouchees = self.contacts().iter().filter(|contact| contact.vouched).count();
+                Dialog::confirm(vouching::confirm_rotation(vouchees), Action::RotateVouchKey)
             }
             SettingRow::Net if self.is_demo => {
-                Dialog::picker("Network mode", Vec::new(), "The demo always stays on loopback.")
+                Dialog::picker("Network mode", Vec::new(), network::DEMO_STAYS_ON_LOOPBACK)
             }
             SettingRow::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
             SettingRow::Keepers => {
-                let about = "Paste the keeper's card, and send yours to its operator. It gets no key, but learns whom you know and vouch for. Its address goes on your wall.";
+                let about = format!(
+                    "Paste the keeper's card, and send yours to its operator. {}",
+                    network::KEEPER_LIMITS.join(" ")
+                );
                 let add =
                     Choice::new("Add a keeper…", "", Dialog::prompt("Add a keeper", about, "", PromptKind::Keeper));
                 let remove = keepers.iter().map(|who| {
-                    let body = "You and your contacts stop syncing with it.";
-                    Choice::new(
-                        who,
-                        "remove",
-                        Dialog::confirm(format!("Remove {who}?"), body, "remove", Action::RemoveKeeper(who.clone())),
-                    )
+                    let confirm =
+                        Dialog::confirm(network::confirm_remove_keeper(who), Action::RemoveKeeper(who.clone()));
+                    Choice::new(who, "remove", confirm)
                 });
                 Dialog::menu("Keepers", [add].into_iter().chain(remove).collect())
             }
             SettingRow::Prune => {
                 let choice = |(age, older_than_days)| {
-                    let body = "They leave this device for good, with their comments and files. Your own posts, those that you answered, messages and keys stay.";
-                    Choice::new(
-                        age,
-                        "",
-                        Dialog::confirm(
-                            format!("Drop others' posts older than {age}?"),
-                            body,
-                            "drop them",
-                            Action::Prune { older_than_days },
-                        ),
-                    )
+                    let confirmation = devices::confirm_prune(&format!("others' posts older than {age}"));
+                    Choice::new(age, "", Dialog::confirm(confirmation, Action::Prune { older_than_days }))
                 };
                 Dialog::menu(
                     "Drop others' posts older than",
@@ -134,7 +103,7 @@ impl App {
                 );
                 let export = Dialog::prompt(
                     "Export to",
-                    "A new directory, for JSON and Markdown that is not encrypted.",
+                    format!("A new directory, for JSON and Markdown. {}", devices::EXPORT_IS_PLAIN),
                     "~/twohop-export",
                     PromptKind::Export,
                 );
@@ -148,20 +117,15 @@ impl App {
             }
             SettingRow::Passphrase if !has_passphrase => new_passphrase(None, None),
             SettingRow::Passphrase => {
-                let remove = Dialog::confirm(
-                    "Remove the passphrase?",
-                    "Whoever can read this home's files is then you.",
-                    "remove it",
-                    Action::SetPassphrase(None),
-                );
+                let remove = Dialog::confirm(devices::confirm_remove_passphrase(), Action::SetPassphrase(None));
                 Dialog::menu(
                     "Passphrase",
                     vec![Choice::new("Change", "", new_passphrase(None, None)), Choice::new("Remove", "", remove)],
                 )
             }
             SettingRow::Theme => Dialog::setting("Theme", Theme::ALL.map(theme_choice).into(), self.chosen_theme),
-            SettingRow::Name => Dialog::prompt("My name", "Anyone may see it.", me.name.as_str(), PromptKind::Name),
-            SettingRow::Bio => Dialog::prompt("My bio", "Anyone may see it.", me.bio.raw(), PromptKind::Bio),
+            SettingRow::Name => Dialog::prompt("My name", keys::PROFILE_IS_PUBLIC, me.name.as_str(), PromptKind::Name),
+            SettingRow::Bio => Dialog::prompt("My bio", keys::PROFILE_IS_PUBLIC, me.bio.raw(), PromptKind::Bio),
         })
     }
 }

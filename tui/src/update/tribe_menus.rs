@@ -1,34 +1,29 @@
 //! What can be done with a tribe.
 
+use twohop_app::{
+    Action,
+    compose::Destination,
+    feed::Filter,
+    wording::{audience, tribes},
+};
 use twohop_node::{Tribe, TribeId, TribeRole, Who};
 
-use crate::{
-    messages::{Action, Destination, Filter},
-    state::{Choice, Composer, Dialog, MenuAction, PromptKind},
-};
+use crate::state::{Choice, Composer, Dialog, MenuAction, PromptKind};
 
 pub(super) fn composer(id: TribeId, name: &str) -> Composer {
-    Composer::new(Destination::Tribe(id), format!("Post to {name}"), format!("the members of the tribe {name}"))
-}
-
-pub(super) fn confirm_request(tribe: TribeId, who: Who, fingerprint: &str) -> Dialog {
-    let body = format!("Anyone can claim a name. Their fingerprint is {fingerprint}.");
-    Dialog::confirm(format!("Let {who} in?"), body, "approve", Action::Approve(tribe, who))
+    Composer::new(Destination::Tribe(id), format!("Post to {name}"), audience::tribe_readers(name))
 }
 
 fn founders_choices(tribe: &Tribe) -> Vec<Choice> {
-    let remove = |who: &Who, body| {
-        Dialog::confirm(format!("Remove {who}?"), body, "remove", Action::RemoveFromTribe(tribe.id, who.clone()))
-    };
+    let remove =
+        |who: &Who| Dialog::confirm(tribes::confirm_remove(tribe, who), Action::RemoveFromTribe(tribe.id, who.clone()));
     let mut choices = Vec::new();
     for who in &tribe.requests {
-        choices.push(Choice::new(format!("Let {who} in"), "", Action::ShowRequest(tribe.id, who.clone())));
-        choices.push(Choice::new(format!("Turn {who} down"), "", remove(who, "They are not told.")));
+        choices.push(Choice::new(format!("Let {who} in"), "", Action::ShowJoinRequest(tribe.id, who.clone())));
+        choices.push(Choice::new(format!("Turn {who} down"), "", remove(who)));
     }
     let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);
-    let removals = others.map(|it| {
-        Choice::new(&it.who, "", remove(&it.who, "The tribe gets a new key. They keep what they could already read."))
-    });
+    let removals = others.map(|it| Choice::new(&it.who, "", remove(&it.who)));
     choices.push(Choice::new("Invite", "anyone with it can ask to join", Action::ShowTribeInvite(tribe.id)));
     choices.push(Choice::new(
         "Remove a member…",
@@ -47,25 +42,21 @@ pub(super) fn menu(tribe: Option<&Tribe>) -> Dialog {
             Choice::new("Write to it", "", MenuAction::Write(Box::new(composer(tribe.id, tribe.name.as_str()))))
         }));
         choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe) } else { Vec::new() });
-        let leave = Dialog::confirm(
-            format!("Leave {}?", tribe.name),
-            "Its posts stay readable here.",
-            "leave",
-            Action::LeaveTribe(tribe.id),
-        );
+        let leave = Dialog::confirm(tribes::confirm_leave(tribe), Action::LeaveTribe(tribe.id));
         choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", leave)));
     }
+    let newcomers = |history| format!("newcomers read {}", tribes::newcomers_read(history));
     let found = |history| Dialog::prompt("Name the tribe", "", "", PromptKind::NewTribe { history });
     let join = Dialog::prompt(
         "Join a tribe",
-        "Paste its invite. Its members will see your name and address.",
+        format!("Paste its invite. {}", tribes::MEMBERS_SEE_YOU),
         "",
         PromptKind::JoinTribe,
     );
     choices.extend([
         Choice::new("Join a tribe…", "", join),
-        Choice::new("Found a tribe…", "newcomers see no earlier posts", found(false)),
-        Choice::new("Found one with history…", "newcomers see all", found(true)),
+        Choice::new("Found a tribe…", newcomers(false), found(false)),
+        Choice::new("Found one with history…", newcomers(true), found(true)),
     ]);
     Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.name.as_str()), choices)
 }

@@ -5,13 +5,13 @@ use ratatui::{
     style::Style,
     text::{Line, Span},
 };
+use twohop_app::compose::Destination;
 use twohop_node::Connectivity;
 
 use super::{Canvas, span};
 use crate::{
     App,
     keys::KeyAction,
-    messages::Destination,
     state::{Dialog, Field, Page, PromptKind, Screen, Toast},
     text,
 };
@@ -26,7 +26,9 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::Menu(_) => {
             vec![key(KeyAction::Open, "choose"), key(KeyAction::Search, "narrow"), key(KeyAction::Back, "close")]
         }
-        Dialog::Confirm { verb, .. } => vec![key(KeyAction::Yes, verb), key(KeyAction::Back, "cancel")],
+        Dialog::Confirm { confirmation, .. } => {
+            vec![key(KeyAction::Yes, confirmation.verb), key(KeyAction::Back, "cancel")]
+        }
         Dialog::Prompt(prompt) if app.persona.is_none() && prompt.kind == PromptKind::NewPersona => {
             vec![fixed("Enter", "continue"), fixed("Tab", "restore a backup"), fixed("Esc", "quit")]
         }
@@ -37,7 +39,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
         Dialog::Phrase(_) => vec![key(KeyAction::Yes, "I have written them down")],
         Dialog::Picture(_) => vec![key(KeyAction::Back, "close")],
-        Dialog::Line(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
+        Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
         Dialog::Composer(composer) => {
             let middle = match composer.focus {

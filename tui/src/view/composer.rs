@@ -1,9 +1,13 @@
 //! The composer: the words, the choices, and who will read.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_app::{
+    compose::Destination,
+    wording::{audience, count},
+};
 use twohop_node::{Audience, CommentPolicy, limits};
 
-use super::{Canvas, dialogs::inner_width, paragraph, posts::audience_label, span};
+use super::{Canvas, dialogs::inner_width, paragraph, span};
 use crate::{
     state::{Composer, Field},
     text,
@@ -11,15 +15,6 @@ use crate::{
 
 const WIDTH: u16 = 90;
 const TEXT_ROWS: usize = 8;
-
-fn policy_label(policy: CommentPolicy) -> &'static str {
-    match policy {
-        CommentPolicy::Anyone => "any reader",
-        CommentPolicy::Fof => "friends of friends",
-        CommentPolicy::Friends => "friends",
-        CommentPolicy::Off => "off",
-    }
-}
 
 impl Canvas<'_> {
     pub(super) fn composer(&mut self, area: Rect, composer: &Composer) {
@@ -38,22 +33,15 @@ impl Canvas<'_> {
             .extend((!names.is_empty()).then(|| {
                 span(text::clip(&format!("  Files      {}", names.join(", ")), columns), Style::new()).into()
             }));
-        let readers = format!("Readers: {}", composer.who_will_read(self.app.contacts()));
+        let readers = audience::readers_line(composer.who_will_read(self.app.contacts()));
         let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
         below.extend(paragraph(&readers, columns, Style::new()));
         let is_behind = self.app.views.overview.as_ref().is_some_and(|overview| overview.status.is_behind);
-        if is_behind
-            && composer.destination == crate::messages::Destination::Post
-            && composer.audience != Audience::Public
-        {
-            below.extend(paragraph(
-                "Not synced since the restore: someone un-vouched since the backup may read this.",
-                columns,
-                theme.bad(),
-            ));
+        if is_behind && composer.destination == Destination::Post && composer.audience != Audience::Public {
+            below.extend(paragraph(audience::STALE_AFTER_RESTORE, columns, theme.bad()));
         }
         if let Some(over) = composer.editor.text().len().checked_sub(limits::TEXT_BYTES).filter(|&over| over > 0) {
-            below.push(span(format!("Too long by {}.", text::count(over, "byte", "bytes")), theme.bad()).into());
+            below.push(span(format!("Too long by {}.", count(over, "byte", "bytes")), theme.bad()).into());
         }
         let text_rows = composer.editor.lay_out(columns).0.len().max(TEXT_ROWS);
         let title = if composer.is_sending { "Sending…" } else { &composer.title };
@@ -77,11 +65,13 @@ impl Canvas<'_> {
         let (label, mut options): (_, Vec<(String, bool)>) = match field {
             Field::Text => return None,
             Field::Audience => {
-                ("To", Audience::ALL.map(|it| (audience_label(it).to_owned(), it == composer.audience)).into())
+                ("To", Audience::ALL.map(|it| (audience::label(it).to_owned(), it == composer.audience)).into())
             }
             Field::Comments => (
                 "Comments",
-                CommentPolicy::ALL.map(|it| (policy_label(it).to_owned(), it == composer.comments())).into(),
+                CommentPolicy::ALL
+                    .map(|it| (audience::comment_policy_label(it).to_owned(), it == composer.comments()))
+                    .into(),
             ),
             Field::Replies => (
                 "Replies",

@@ -6,11 +6,18 @@ use ratatui::{
     text::Line,
     widgets::{Block, BorderType, Clear, Padding, Widget},
 };
+use twohop_app::{
+    invites::ShareCode,
+    wording::{
+        Confirmation,
+        invites::{self, Caption},
+        keys,
+    },
+};
 
 use super::{Canvas, centred, list::Row, paragraph, span};
 use crate::{
     keys::{KEY_ACTIONS, KeyAction},
-    messages::{self, ShareKind},
     qr,
     state::{Cursor, Dialog, Menu, Prompt},
     text::{self, Editor},
@@ -30,18 +37,18 @@ impl Canvas<'_> {
         self.buffer.set_style(area, Style::new().dim());
         match dialog {
             Dialog::Menu(menu) => self.menu(area, menu),
-            Dialog::Confirm { title, body, verb, .. } => {
+            Dialog::Confirm { confirmation: Confirmation { question, detail, verb }, .. } => {
                 let [yes, back] = [KeyAction::Yes, KeyAction::Back].map(|action| self.app.keymap.label(action));
                 let ask = span(format!("Press {yes} to {verb}, or {back} to leave it."), self.theme.accent());
                 self.notice(
                     area,
-                    title,
-                    [paragraph(body, columns, Style::new()), vec![Line::default(), ask.into()]].concat(),
+                    question,
+                    [paragraph(detail, columns, Style::new()), vec![Line::default(), ask.into()]].concat(),
                 );
             }
             Dialog::Prompt(prompt) => self.prompt(area, prompt),
             Dialog::Phrase(phrase) => self.phrase(area, phrase),
-            Dialog::Line(line) => self.card(area, line),
+            Dialog::ShareCode(code) => self.share_code(area, code),
             Dialog::Picture(picture) => self.picture(area, picture),
             Dialog::Help(cursor) => self.help(area, cursor),
             Dialog::Composer(composer) => self.composer(area, composer),
@@ -124,12 +131,13 @@ impl Canvas<'_> {
 
     fn phrase(&mut self, area: Rect, phrase: &str) {
         let columns = inner_width(area, WIDTH);
-        let about = "Write these twelve words on paper, in order, and keep them safe. They are your persona's recovery key. They are stored nowhere, and are never shown again.";
+
         let words: Vec<_> =
             (1..).zip(phrase.split(' ')).map(|(number, word)| format!("{number:>2} {word:<10}")).collect();
         let grid =
             words.chunks((columns / 13).clamp(1, 4)).map(|row| Line::from(span(row.concat(), Style::new().bold())));
-        let mut lines: Vec<_> = grid.chain([Line::default()]).chain(paragraph(about, columns, Style::new())).collect();
+        let mut lines: Vec<_> =
+            grid.chain([Line::default()]).chain(paragraph(keys::KEEP_THE_PHRASE, columns, Style::new())).collect();
         self.app.shows_whole_phrase.set(columns >= 13 && lines.len() + 2 <= area.height.into());
         if !self.app.shows_whole_phrase.get() {
             lines = paragraph("Enlarge the window to see it.", columns, self.theme.bad());
@@ -138,33 +146,14 @@ impl Canvas<'_> {
     }
 
     /// Without a border or anything beside it, so that it can be selected with the mouse.
-    fn card(&mut self, area: Rect, line: &messages::Line) {
-        let (card, (title, note, advice)) = (
-            &line.text,
-            match line.kind {
-                ShareKind::Card => (
-                    "My card",
-                    "it holds no secret",
-                    "Send this to a friend over a channel you both trust, and ask for theirs.",
-                ),
-                ShareKind::Invite => (
-                    "An invite",
-                    "keep it between you two",
-                    "Send this privately to one friend, and stay online for them to use it.",
-                ),
-                ShareKind::TribeInvite => (
-                    "An invite to your tribe",
-                    "it admits nobody by itself",
-                    "Whoever has this can ask to join, and you decide.",
-                ),
-            },
-        );
+    fn share_code(&mut self, area: Rect, ShareCode { text: card, kind, fingerprint }: &ShareCode) {
+        let Caption { title, note, advice } = invites::caption(*kind);
         Clear.render(area, self.buffer);
         let body = self.heading(centred(area, 80), title, note);
         let body = centred(body, body.width.saturating_sub(4).max(1));
         let columns = usize::from(body.width);
         let mut lines =
-            paragraph(&format!("{advice}\nYour fingerprint is {}.\n", line.fingerprint), columns, Style::new());
+            paragraph(&format!("{advice}\n{}\n", invites::my_fingerprint(fingerprint)), columns, Style::new());
         lines.extend(paragraph(card, columns, self.theme.accent()));
         lines.push(Line::default());
         let code = qr::lines(card).unwrap_or_default();

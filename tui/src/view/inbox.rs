@@ -1,10 +1,11 @@
 //! Messages and notifications.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_app::wording::{age, audience};
 use twohop_node::{Message, News};
 
 use super::{Canvas, list::Row, posts::words, span};
-use crate::{App, keys::KeyAction, state::Listing, text};
+use crate::{App, keys::KeyAction, state::Listing};
 
 pub(super) fn message_lines(
     app: &App,
@@ -20,7 +21,7 @@ pub(super) fn message_lines(
             message.from_name.as_str(),
             if app.is_me(message.from) { theme.accent().bold() } else { Style::new().bold() },
         ),
-        span(format!("{to} · {}", text::age(message.created_at_ms, app.now_ms)), theme.faint()),
+        span(format!("{to} · {}", age(message.created_at_ms, app.now_ms)), theme.faint()),
     ]);
     [head].into_iter().chain(words(app, message.text.raw(), columns, most)).collect()
 }
@@ -28,7 +29,7 @@ pub(super) fn message_lines(
 impl Canvas<'_> {
     pub(super) fn correspondents(&mut self, area: Rect) {
         let (theme, listing) = (self.theme, &self.app.views.correspondents);
-        let body = self.heading(area, "Messages", "only the two of you can read them");
+        let body = self.heading(area, "Messages", audience::MESSAGES_ARE_PRIVATE);
         self.list(body, &listing.cursor, listing.rows.len(), |row, _| {
             let it = &listing.rows[row];
             let unread = if it.unread > 0 { format!(" ● {} new", it.unread) } else { String::new() };
@@ -61,13 +62,13 @@ impl Canvas<'_> {
                 News::Keys { words, .. } => {
                     let mark = if it.unread { " ●" } else { "" };
                     return Row::block(super::paragraph(
-                        &format!("{words} · {}{mark}", text::age(it.time_ms, app.now_ms)),
+                        &format!("{words} · {}{mark}", age(it.time_ms, app.now_ms)),
                         columns,
                         theme.bad(),
                     ));
                 }
                 News::Tribe { words, .. } => {
-                    let age = span(format!(" · {}", text::age(it.time_ms, app.now_ms)), theme.faint());
+                    let age = span(format!(" · {}", age(it.time_ms, app.now_ms)), theme.faint());
                     return Row::block(vec![Line::from(vec![
                         span(words, Style::new()),
                         age,
@@ -79,7 +80,7 @@ impl Canvas<'_> {
             let head = Line::from(vec![
                 span(it.from.name.as_str(), Style::new().bold()),
                 what.into(),
-                span(format!(" · {}", text::age(it.time_ms, app.now_ms)), theme.faint()),
+                span(format!(" · {}", age(it.time_ms, app.now_ms)), theme.faint()),
                 span(if it.unread { " ●" } else { "" }, theme.notice()),
             ]);
             Row::block(

@@ -1,6 +1,7 @@
 //! Peers, their paths, and how far each sync has come.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_app::wording::{age, count, network, people};
 use twohop_node::{Connectivity, PeerState, PeerStatus};
 
 use super::{Canvas, list::Row, paragraph, span};
@@ -15,7 +16,7 @@ fn progress(app: &App, peer: &PeerStatus) -> String {
             format!("{}{} {}/{total}", "█".repeat(done), "░".repeat(BAR as usize - done), peer.received)
         }
         _ if peer.path.is_some() => format!("in step · ↑{} ↓{}", peer.sent, peer.received),
-        Some(then) => format!("last synced: {}", text::age(then, app.now_ms)),
+        Some(then) => format!("last synced: {}", age(then, app.now_ms)),
         None => "never synced".to_owned(),
     }
 }
@@ -33,7 +34,7 @@ impl Canvas<'_> {
         let mut body = self.heading(
             area,
             "Network",
-            &format!("{state} · {}", text::count(overview.status.records, "record", "records")),
+            &format!("{state} · {}", count(overview.status.records, "record", "records")),
         );
         if let Connectivity::Offline(cause) = &overview.connectivity {
             let lines = paragraph(cause, usize::from(body.width).saturating_sub(4), theme.bad());
@@ -55,16 +56,7 @@ impl Canvas<'_> {
                 span(format!("{:<10}", peer.state), style),
                 format!("{path:<9}{}", progress(app, peer)).into(),
             ])];
-            let tier = [
-                "blocked",
-                "a stranger",
-                "a contact or a friend's friend",
-                "someone you vouch for, or in a tribe with you",
-                "your own device",
-            ]
-            .get(usize::from(peer.tier));
-            let tier =
-                if peer.is_keeper { Some(&"a keeper, which carries ciphertext for you or a contact") } else { tier };
+            let tier = if peer.is_keeper { Some(network::KEEPER_ROLE) } else { people::tier(peer.tier) };
             lines.extend(
                 tier.filter(|_| row == listing.cursor.selected)
                     .map(|tier| span(format!("Tier {}: {tier}.", peer.tier), theme.faint()).into()),

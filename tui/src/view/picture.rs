@@ -6,9 +6,9 @@ use ratatui::{
     style::Color,
     widgets::{Clear, Widget},
 };
+use twohop_app::attachments::Picture;
 
 use super::{Canvas, centred};
-use crate::messages::Picture;
 
 /// The nearest colour of the 6×6×6 cube that 256-colour terminals have.
 fn in_cube(Rgb(channels): Rgb<u8>) -> Color {
@@ -17,7 +17,7 @@ fn in_cube(Rgb(channels): Rgb<u8>) -> Color {
 }
 
 impl Canvas<'_> {
-    pub(super) fn picture(&mut self, area: Rect, Picture { name, pixels, in_true_colour }: &Picture) {
+    pub(super) fn picture(&mut self, area: Rect, Picture { name, pixels }: &Picture) {
         Clear.render(area, self.buffer);
         let body = self.heading(area, name, "");
         if body.is_empty() || pixels.is_empty() {
@@ -27,8 +27,9 @@ impl Canvas<'_> {
         let scale = (f64::from(body.width) / width).min(2.0 * f64::from(body.height) / height);
         let [columns, rows] = [width * scale, height * scale / 2.0].map(|side| (side as u16).max(1));
         let shrunk = imageops::resize(pixels, columns.into(), 2 * u32::from(rows), imageops::FilterType::Triangle);
+        let has_true_colour = self.app.has_true_colour;
         let colour =
-            |pixel: Rgb<u8>| if *in_true_colour { Color::Rgb(pixel[0], pixel[1], pixel[2]) } else { in_cube(pixel) };
+            |pixel: Rgb<u8>| if has_true_colour { Color::Rgb(pixel[0], pixel[1], pixel[2]) } else { in_cube(pixel) };
         let place = Rect { height: rows, ..centred(body, columns) }.intersection(body);
         for at in place.positions() {
             let [top, bottom] =

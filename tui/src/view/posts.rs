@@ -5,30 +5,24 @@ use ratatui::{
     style::Style,
     text::{Line, Span},
 };
-use twohop_node::{Audience, Comment, CommentPolicy, Conversation, Hit, Post, Reaction};
+use twohop_app::{
+    feed::Filter,
+    wording::{age, audience, count, posts, size, vouching},
+};
+use twohop_node::{Comment, Conversation, Hit, Post, Reaction};
 
 use super::{Canvas, list::Row, span};
 use crate::{
     App,
     keys::KeyAction,
-    messages::Filter,
     state::{Cursor, Listing},
-    text::{self, count},
+    text,
 };
 
 /// A longer post is cut in the feed, and whole in its thread.
 const FEED_LINES: usize = 8;
 /// Deeper replies are indented no further, so that they keep room for their words.
 const DEEPEST_INDENT: usize = 6;
-
-pub(super) fn audience_label(audience: Audience) -> &'static str {
-    match audience {
-        Audience::Public => "public",
-        Audience::Fof => "friends of friends",
-        Audience::Friends => "friends",
-        Audience::Tribe => "tribe",
-    }
-}
 
 fn reactions(app: &App, reactions: &[Reaction]) -> impl Iterator<Item = Span<'static>> {
     let theme = app.theme();
@@ -53,7 +47,7 @@ pub(super) fn words(app: &App, words: &str, columns: usize, most: usize) -> Vec<
 fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'static>> {
     let theme = app.theme();
     let via: Vec<_> = post.via_names.iter().take(2).map(ToString::to_string).collect();
-    let mut facts = format!(" · {}", text::age(post.created_at_ms, app.now_ms));
+    let mut facts = format!(" · {}", age(post.created_at_ms, app.now_ms));
     if !via.is_empty() {
         let others = post.via.len() - via.len();
         facts +=
@@ -63,24 +57,22 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
         span(text::clip(post.author_name.as_str(), 40), Style::new().bold()),
         span(" · ", theme.faint()),
         span(
-            post.tribe.iter().fold(audience_label(post.audience).to_owned(), |label, tribe| format!("{label} {tribe}")),
+            post.tribe
+                .iter()
+                .fold(audience::label(post.audience).to_owned(), |label, tribe| format!("{label} {tribe}")),
             theme.audience(post.audience),
         ),
         span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
         span(if post.unread { " ●" } else { "" }, theme.notice()),
     ]);
-    let answering = match post.comment_policy {
-        _ if post.can_comment => "you can answer",
-        CommentPolicy::Off => "comments off",
-        _ => "you cannot answer",
-    };
+    let answering = audience::comment_access(post);
     let foot = span(format!("  {} · {answering}", count(post.comments, "comment", "comments")), theme.faint());
     let foot = Line::from_iter([foot].into_iter().chain(reactions(app, &post.reactions)));
     let files = post.attachments.iter().map(|file| {
         Line::from(vec![
             span("  + ", theme.accent().bold()),
             span(file.name.as_str(), theme.accent()),
-            span(format!(" · {}", bytesize::ByteSize(file.size)), theme.faint()),
+            span(format!(" · {}", size(file.size)), theme.faint()),
         ])
     });
     let text = words(app, post.text.raw(), columns, most).into_iter().filter(|_| !post.text.raw().is_empty());
@@ -90,7 +82,7 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
 fn comment_lines(app: &App, comment: &Comment, depth: usize, columns: usize, most: usize) -> Vec<Line<'static>> {
     let (theme, indent) = (app.theme(), "│ ".repeat((depth + 1).min(DEEPEST_INDENT).min(columns / 8)));
     let facts =
-        format!(" · {}{}", text::age(comment.created_at_ms, app.now_ms), if comment.edited { " · edited" } else { "" });
+        format!(" · {}{}", age(comment.created_at_ms, app.now_ms), if comment.edited { " · edited" } else { "" });
     let head = [span(comment.author_name.as_str(), Style::new().bold()), span(facts, theme.faint())];
     let head = Line::from_iter(head.into_iter().chain(reactions(app, &comment.reactions)));
     let body = words(app, comment.text.raw(), columns.saturating_sub(text::width(&indent)), most);
@@ -111,7 +103,7 @@ fn describe(filter: &Filter) -> String {
     });
     title.extend(filter.author.iter().map(|(_, name)| format!(" by {name}")));
     title.extend(filter.tribe.iter().map(|(_, name)| format!(" in {name}")));
-    title.extend(filter.audience.map(|audience| format!(" to {}", audience_label(audience))));
+    title.extend(filter.audience.map(|audience| format!(" to {}", audience::label(audience))));
     title
 }
 
@@ -152,11 +144,11 @@ impl Canvas<'_> {
         } else {
             let steps = [write, (KeyAction::Vouch, "vouch for someone"), (KeyAction::Screen(4), "see who is online")];
             let why = if app.contacts().iter().any(|contact| contact.vouches_for_me) {
-                "No posts yet. What your friends write from now on shows here."
+                "What your friends write from now on shows here."
             } else {
-                "No posts yet. A friend's closed posts show here once they vouch for you."
+                vouching::NO_VOUCH_NO_POSTS
             };
-            self.empty_state(body, why, &steps);
+            self.empty_state(body, &format!("No posts yet. {why}"), &steps);
         }
     }
 
@@ -165,8 +157,7 @@ impl Canvas<'_> {
         else {
             return;
         };
-        let body =
-            self.heading(area, "Thread", if *has_sealed_comments { "some comments are sealed to you" } else { "" });
+        let body = self.heading(area, "Thread", if *has_sealed_comments { audience::SEALED_COMMENTS } else { "" });
         self.list(body, cursor, thread.len() + 1, |row, columns| match row.checked_sub(1).map(|row| &thread[row]) {
             Some(comment) => {
                 let gap_below = thread.get(row).is_some_and(|next| next.depth == 0);
@@ -181,7 +172,8 @@ impl Canvas<'_> {
             None => {
                 let mut lines = post_lines(app, post, columns, usize::MAX);
                 for comment in unsent {
-                    let note = format!("  Not sent, since it waits for a gate: “{}”", comment.text);
+                    let (cause, _) = posts::unsent_comment(app.is_me(post.author));
+                    let note = format!("  Not sent, since {cause}: “{}”", comment.text);
                     lines.push(span(text::clip(&note, columns), app.theme().notice()).into());
                 }
                 if thread.is_empty() && post.can_comment {
@@ -208,7 +200,7 @@ impl Canvas<'_> {
         if hits.is_loaded && hits.rows.is_empty() {
             self.empty_state(
                 body,
-                "Nothing that you can read holds all those words.",
+                posts::NO_SEARCH_HITS,
                 &[(KeyAction::Search, "search again"), (KeyAction::Back, "go back")],
             );
         }

@@ -1,6 +1,7 @@
 //! The settings screen.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_app::wording::count;
 
 use super::{Canvas, list::Row, paragraph, span};
 use crate::{state::SettingRow, text};
@@ -36,7 +37,7 @@ impl Canvas<'_> {
                 ),
                 SettingRow::Keys => (
                     "My keys",
-                    text::count(overview.devices, "device", "devices"),
+                    count(overview.devices, "device", "devices"),
                     "Rotate them, or replace them after a theft.",
                 ),
                 SettingRow::Theme if app.no_colour => {

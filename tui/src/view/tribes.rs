@@ -1,9 +1,10 @@
 //! The tribes screen.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_app::wording::count;
 
 use super::{Canvas, list::Row, posts::words, span};
-use crate::{keys::KeyAction, text::count};
+use crate::keys::KeyAction;
 
 impl Canvas<'_> {
     pub(super) fn tribes(&mut self, area: Rect) {

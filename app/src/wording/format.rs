@@ -1,4 +1,4 @@
-//! Counts, lists and times, as people write them.
+//! Counts, lists, sizes and times, as people write them.
 
 use std::fmt::Display;
 
@@ -8,7 +8,7 @@ pub fn count<N: Display + PartialEq + From<u8>>(number: N, one: &str, many: &str
     format!("{number} {}", if number == N::from(1) { one } else { many })
 }
 
-pub fn people(number: usize) -> String {
+pub fn count_people(number: usize) -> String {
     count(number, "person", "people")
 }
 
@@ -25,5 +25,26 @@ pub fn time(ms: u64) -> String {
     match i64::try_from(ms).ok().and_then(|ms| Timestamp::from_millisecond(ms).ok()) {
         Some(moment) => moment.to_zoned(TimeZone::system()).strftime("%Y-%m-%d %H:%M").to_string(),
         None => "an unknown time".into(),
+    }
+}
+
+/// How long ago, such as "3h".
+pub fn age(then_ms: u64, now_ms: u64) -> String {
+    const UNITS: [(u64, &str); 5] = [(525_600, "y"), (10_080, "w"), (1440, "d"), (60, "h"), (1, "m")];
+    let minutes = now_ms.saturating_sub(then_ms) / 60_000;
+    UNITS
+        .iter()
+        .find(|(size, _)| minutes >= *size)
+        .map_or_else(|| "now".to_owned(), |(size, unit)| format!("{}{unit}", minutes / size))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_time_that_a_peer_claims_can_be_shown() {
+        assert_eq!(time(u64::MAX), "an unknown time");
+        assert_eq!([age(u64::MAX, 0), age(0, 3 * 3_600_000)], ["now", "3h"]);
     }
 }

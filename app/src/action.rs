@@ -1,0 +1,295 @@
+//! What the user can do, and what comes of each action.
+
+use std::{fmt, path::PathBuf};
+
+use twohop_node::{
+    Attached, Contact, Error, Gates, MissingFile, NetMode, PersonaId, PruneLimits, RecordId, Result, Rotation, Seen,
+    Target, TribeId, VouchMode, Who, input,
+};
+use zeroize::Zeroizing;
+
+use crate::{
+    Session,
+    attachments::{self, FileUse, Picture},
+    catch_up::CatchUp,
+    compose::{self, Composition, Destination},
+    invites::{self, ShareCode},
+    paths,
+    wording::{count, devices, keys, network, people, posts, tribes, vouching},
+};
+
+const DAY_MS: u64 = 24 * 60 * 60 * 1000;
+
+/// Paths are as the user typed them.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Action {
+    // Posts and messages
+    LoadDraft(Destination),
+    SaveDraft(Destination, Composition),
+    Send(Destination, Composition),
+    React(Target, String),
+    Unreact(Target, String),
+    Delete(Target),
+    RotateGate { post: RecordId, widen: bool },
+    MarkRead(Seen),
+    FindFile(String),
+    UseFile(RecordId, Attached, FileUse),
+
+    // People
+    ShowCard,
+    ShowInvite,
+    AddContact(String),
+    AddDisputedCard(String),
+    AddKnownContact(PersonaId),
+    AcceptInvite(String),
+    ShowFingerprints(PersonaId),
+    RenameContact(PersonaId, String),
+    RemoveContact(Who),
+    Vouch(Who, VouchMode),
+    Unvouch(Who, Gates),
+    RotateVouchKey,
+    Block(Who),
+    Unblock(Who),
+    Mute(Who),
+    Unmute(Who),
+
+    // Tribes
+    CreateTribe { name: String, history: bool },
+    JoinTribe(String),
+    ShowTribeInvite(TribeId),
+    ShowJoinRequest(TribeId, Who),
+    Approve(TribeId, Who),
+    RemoveFromTribe(TribeId, Who),
+    LeaveTribe(TribeId),
+
+    // Identity
+    CreatePersona(String),
+    SetName(String),
+    SetBio(String),
+    RotateKeys,
+    ReplaceStolenKeys,
+    VetoRecovery,
+
+    // The home
+    Unlock(Passphrase),
+    SetPassphrase(Option<Passphrase>),
+    Backup(String, Passphrase),
+    Restore(String, Passphrase),
+    Export(String),
+    Prune { older_than_days: u64 },
+    SaveTheme(String),
+
+    // The network
+    Sync,
+    SetNet(NetMode),
+    AddKeeper(String),
+    RemoveKeeper(Who),
+}
+
+impl Action {
+    /// Whether it may wait long for a peer or the disk, and so should not hold up the actions after it.
+    pub fn is_slow(&self) -> bool {
+        matches!(self, Self::Sync | Self::AcceptInvite(_) | Self::UseFile(..) | Self::Prune { .. })
+    }
+}
+
+#[derive(Debug)]
+pub enum Outcome {
+    /// There is nothing to say.
+    Done,
+    /// What to tell the user.
+    Notice(String),
+    Sent(Destination),
+    NotSent(String),
+    /// What was being answered or edited has been deleted.
+    TargetDeleted,
+    Draft(Destination, Option<Composition>),
+    FoundFile(PathBuf),
+    Picture(Picture),
+    ShareCode(ShareCode),
+    Added(Contact),
+    Fingerprints {
+        mine: String,
+        theirs: String,
+    },
+    /// To be confirmed with [`Action::AddDisputedCard`].
+    Disputed {
+        warning: String,
+        card: String,
+    },
+    /// To be confirmed with [`Action::AcceptInvite`].
+    Invited {
+        by: Who,
+        fingerprint: String,
+        invite: String,
+    },
+    /// To be confirmed with [`Action::Approve`].
+    JoinRequest {
+        tribe: TribeId,
+        who: Who,
+        fingerprint: String,
+    },
+    /// The backup was made, without these.
+    BackupIncomplete(Vec<MissingFile>),
+    Created {
+        persona: PersonaId,
+        phrase: String,
+        card: ShareCode,
+    },
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Passphrase(pub Zeroizing<String>);
+
+impl fmt::Debug for Passphrase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Passphrase(..)")
+    }
+}
+
+fn notice(words: impl Into<String>) -> Outcome {
+    Outcome::Notice(words.into())
+}
+
+fn notice_with_rotation(words: String, rotation: Option<Rotation>) -> Outcome {
+    notice(format!("{words} {}", rotation.map(vouching::rotation_summary).unwrap_or_default()))
+}
+
+impl Session {
+    /// Acts as `persona`, or else as the default one.
+    pub fn perform(&self, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
+        let node = || self.find(persona).map(|(_, node)| node);
+        Ok(match action {
+            Action::LoadDraft(to) => Outcome::Draft(to, compose::load_draft(&node()?, to)?),
+            Action::SaveDraft(to, composition) => {
+                compose::save_draft(&node()?, to, &composition).map(|()| Outcome::Done)?
+            }
+            Action::Send(to, composition) => match node().and_then(|node| compose::send(&node, to, composition)) {
+                Ok(()) => Outcome::Sent(to),
+                Err(Error::Deleted(_)) => Outcome::TargetDeleted,
+                Err(error) => Outcome::NotSent(error.to_string()),
+            },
+            Action::React(target, emoji) => node()?.react(target, &emoji).map(|_| Outcome::Done)?,
+            Action::Unreact(target, emoji) => node()?.unreact(target, &emoji).map(|_| Outcome::Done)?,
+            Action::Delete(target) => node()?.delete(target).map(|()| notice(posts::deleted(target)))?,
+            Action::RotateGate { post, widen } => {
+                node()?.rotate_gate(post, widen).map(|()| notice(posts::gate_rotated(post)))?
+            }
+            Action::MarkRead(seen) => node()?.mark_read(&seen).map(|()| Outcome::Done)?,
+            Action::FindFile(typed) => Outcome::FoundFile(attachments::find(&typed)?),
+            Action::UseFile(post, file, how) => self.use_file(persona, post, &file, how)?,
+
+            Action::ShowCard => Outcome::ShareCode(ShareCode::card(&node()?)?),
+            Action::ShowInvite => Outcome::ShareCode(ShareCode::invite(&node()?)?),
+            Action::AddContact(pasted) => invites::add_pasted(&node()?, pasted)?,
+            Action::AddDisputedCard(card) => Outcome::Added(node()?.add_contact(&card, None)?),
+            Action::AddKnownContact(id) => Outcome::Added(node()?.add_known_contact(id, None)?),
+            Action::AcceptInvite(invite) => {
+                let (home, node) = self.find(persona)?;
+                let contact = self.runtime().block_on(home.accept_invite(&node, &invite, None))?;
+                notice(vouching::invite_accepted(&contact.who))
+            }
+            Action::ShowFingerprints(id) => {
+                let node = node()?;
+                Outcome::Fingerprints { mine: node.fingerprint(node.id())?, theirs: node.fingerprint(id)? }
+            }
+            Action::RenameContact(id, name) => notice(people::renamed(&node()?.rename_contact(id, &name)?.who)),
+            Action::RemoveContact(who) => {
+                notice_with_rotation(people::removed(&who), node()?.remove_contact(who.id)?.1)
+            }
+            Action::Vouch(who, mode) => node()?.vouch(who.id, mode).map(|_| notice(vouching::vouched(&who)))?,
+            Action::Unvouch(who, gates) => {
+                notice_with_rotation(vouching::unvouched(&who), Some(node()?.unvouch(who.id, gates)?))
+            }
+            Action::RotateVouchKey => notice(vouching::rotation_summary(node()?.rotate()?)),
+            Action::Block(who) => notice_with_rotation(people::blocked(&who), node()?.block(who.id)?),
+            Action::Unblock(who) => node()?.unblock(who.id).map(|_| notice(people::unblocked(&who)))?,
+            Action::Mute(who) => node()?.set_muted(who.id, true).map(|_| notice(people::muted(&who)))?,
+            Action::Unmute(who) => node()?.set_muted(who.id, false).map(|_| notice(people::unmuted(&who)))?,
+
+            Action::CreateTribe { name, history } => {
+                notice(tribes::founded(&node()?.create_tribe(&name, history)?.name, history))
+            }
+            Action::JoinTribe(invite) => {
+                let tribe = node()?.join_tribe(&invite, None)?;
+                notice(format!("{} {}", tribes::asked_to_join(&tribe), tribes::FOUNDER_MUST_BE_ONLINE))
+            }
+            Action::ShowTribeInvite(id) => Outcome::ShareCode(ShareCode::tribe_invite(&node()?, id)?),
+            Action::ShowJoinRequest(tribe, who) => {
+                Outcome::JoinRequest { tribe, fingerprint: node()?.fingerprint(who.id)?, who }
+            }
+            Action::Approve(id, who) => node()?.approve(id, who.id).map(|()| notice(tribes::approved(&who)))?,
+            Action::RemoveFromTribe(id, who) => {
+                node()?.remove_from_tribe(id, who.id).map(|()| notice(tribes::removed(&who)))?
+            }
+            Action::LeaveTribe(id) => node()?.leave_tribe(id).map(|()| notice(tribes::LEFT))?,
+
+            Action::CreatePersona(name) => {
+                let new = self.home().add_persona(&name)?;
+                let card = ShareCode::card(&new.node)?;
+                Outcome::Created { persona: new.node.id(), phrase: new.recovery_phrase.to_string(), card }
+            }
+            Action::SetName(name) => notice(format!("You are now {}.", node()?.set_profile(Some(&name), None)?.name)),
+            Action::SetBio(bio) => node()?.set_profile(None, Some(&bio)).map(|_| notice("Your bio is saved."))?,
+            Action::RotateKeys => node()?.rotate_keys().map(|()| notice(keys::ROTATED))?,
+            Action::ReplaceStolenKeys => {
+                let (home, node) = self.find(persona)?;
+                let node = self.runtime().block_on(CatchUp::Required.clear_to_void(&home, &node))?.node;
+                notice_with_rotation(keys::REPLACED.to_owned(), Some(node.replace_stolen_keys(None)?))
+            }
+            Action::VetoRecovery => {
+                node()?.veto().map(|()| notice(format!("{} {}", keys::VETOED, keys::VETO_DEADLINE)))?
+            }
+
+            Action::Unlock(passphrase) => {
+                self.home().unlock(&passphrase.0)?;
+                self.reconnect();
+                notice("Unlocked.")
+            }
+            Action::SetPassphrase(passphrase) => {
+                self.home().set_passphrase(passphrase.as_ref().map(|it| it.0.as_str()))?;
+                notice(devices::passphrase_changed(passphrase.is_some()))
+            }
+            Action::Backup(typed, passphrase) => self.back_up(persona, &typed, &passphrase)?,
+            Action::Restore(typed, passphrase) => {
+                let contents = self.home().restore(&typed, input::open(&paths::from_typed(&typed))?, &passphrase.0)?;
+                self.reconnect();
+                notice(format!("{} It now catches up with your contacts.", devices::restored(contents)))
+            }
+            Action::Export(typed) => {
+                let dir = paths::from_typed(&typed);
+                notice(format!("{} {}", devices::exported(node()?.export(&dir)?, &dir), devices::EXPORT_IS_PLAIN))
+            }
+            Action::Prune { older_than_days } => {
+                let (node, mut limits) = (node()?, PruneLimits::default());
+                limits.before_ms = Some(node.now_ms().saturating_sub(older_than_days.saturating_mul(DAY_MS)));
+                notice(devices::pruned(node.prune(limits)?))
+            }
+            Action::SaveTheme(theme) => self.home().save_setting("theme", &theme).map(|()| Outcome::Done)?,
+
+            Action::Sync => {
+                let (home, node) = self.find(persona)?;
+                let peers = self.runtime().block_on(home.sync(&node, None))?.peers;
+                let reached = peers.iter().filter(|peer| peer.ok).count();
+                notice(format!("Synced with {reached} of {}.", count(peers.len(), "peer", "peers")))
+            }
+            Action::SetNet(mode) => notice(self.switch_network(mode)?),
+            Action::AddKeeper(card) => notice(network::keeper_added(&node()?.add_keeper(&card)?)),
+            Action::RemoveKeeper(who) => {
+                node()?.remove_keeper(who.id).map(|()| notice(format!("{who} is no longer your keeper.")))?
+            }
+        })
+    }
+
+    fn back_up(&self, persona: Option<PersonaId>, typed: &str, passphrase: &Passphrase) -> Result<Outcome> {
+        let path = paths::from_typed(typed);
+        if path.exists() {
+            return Err(Error::Conflicting("a file with that name exists; choose another"));
+        }
+        let report = self.find(persona)?.0.backup_with_report(&path, &passphrase.0)?;
+        if !report.missing_files.is_empty() {
+            return Ok(Outcome::BackupIncomplete(report.missing_files));
+        }
+        Ok(notice(format!("{} {}", devices::backed_up(report.contents, &path), devices::GUARD_THE_BACKUP)))
+    }
+}

@@ -1,0 +1,95 @@
+//! Writing: where a text goes, who will read it, and the draft that is kept until it is sent.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Node, PersonaId, Reach, Result, Target, TribeId};
+
+/// The tier of someone whom I vouch for, while their keys are sound.
+const VOUCHED_TIER: u8 = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Destination {
+    Post,
+    Reply(Target),
+    Edit(Target),
+    Message(PersonaId),
+    Tribe(TribeId),
+}
+
+impl Destination {
+    /// The name under which its draft is stored.
+    fn draft_key(self) -> String {
+        match self {
+            Self::Post => "post".to_owned(),
+            Self::Reply(target) => format!("reply {target}"),
+            Self::Edit(target) => format!("edit {target}"),
+            Self::Message(to) => format!("message {to}"),
+            Self::Tribe(id) => format!("tribe {id}"),
+        }
+    }
+}
+
+/// A text with the choices made for it. A draft keeps both, so that it cannot come back with a wider audience.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Composition {
+    pub text: String,
+    pub audience: Audience,
+    pub comments: CommentPolicy,
+    pub public_replies: bool,
+    pub not_via: Vec<PersonaId>,
+    #[serde(default)]
+    pub files: Vec<PathBuf>,
+}
+
+/// The counts that say how far a closed post goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct AudienceSize {
+    pub vouched: usize,
+    /// Those of them whose circles it goes through.
+    pub mutual: usize,
+}
+
+impl AudienceSize {
+    /// From contacts that are loaded already, for a composer that cannot ask the node at each key.
+    pub fn among(contacts: &[Contact], not_via: &[PersonaId]) -> Self {
+        let vouched = contacts.iter().filter(|contact| contact.vouched && contact.tier >= VOUCHED_TIER);
+        let mutual = vouched.clone().filter(|contact| contact.vouches_for_me && !not_via.contains(&contact.who.id));
+        Self { vouched: vouched.count(), mutual: mutual.count() }
+    }
+}
+
+impl From<Reach> for AudienceSize {
+    fn from(reach: Reach) -> Self {
+        Self { vouched: reach.vouched, mutual: reach.mutual }
+    }
+}
+
+pub(crate) fn load_draft(node: &Node, destination: Destination) -> Result<Option<Composition>> {
+    Ok(node.draft(&destination.draft_key())?.and_then(|json| serde_json::from_str(&json).ok()))
+}
+
+/// An empty composition removes the draft.
+pub(crate) fn save_draft(node: &Node, destination: Destination, composition: &Composition) -> Result<()> {
+    let is_empty = composition.text.is_empty() && composition.files.is_empty();
+    let json = serde_json::to_string(composition).ok().filter(|_| !is_empty);
+    node.save_draft(&destination.draft_key(), &json.unwrap_or_default())
+}
+
+pub(crate) fn send(node: &Node, destination: Destination, composition: Composition) -> Result<()> {
+    let text = composition.text.trim_end();
+    match destination {
+        Destination::Post => {
+            let mut draft = Draft::new(text, composition.audience);
+            draft.comments = Some(composition.comments);
+            draft.public_replies = composition.public_replies;
+            draft.not_via = composition.not_via;
+            node.post_with_files(&draft, &composition.files, Metadata::Strip).map(drop)
+        }
+        Destination::Reply(target) => node.comment(target, text).map(drop),
+        Destination::Tribe(id) => node.post_to_tribe(id, text).map(drop),
+        Destination::Edit(target) => node.edit(target, text),
+        Destination::Message(to) => node.send_message(to, text).map(drop),
+    }?;
+    node.save_draft(&destination.draft_key(), "")
+}

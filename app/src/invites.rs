@@ -1,0 +1,50 @@
+//! Cards and invites: the lines that people pass to each other.
+
+use twohop_node::{Node, Result, TribeId, is_invite};
+
+use crate::Outcome;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ShareKind {
+    Card,
+    Invite,
+    TribeInvite,
+}
+
+/// A card or an invite of mine, with my fingerprint.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ShareCode {
+    pub text: String,
+    pub kind: ShareKind,
+    pub fingerprint: String,
+}
+
+impl ShareCode {
+    pub fn card(node: &Node) -> Result<Self> {
+        Self::new(node, ShareKind::Card, node.card()?)
+    }
+
+    pub(crate) fn invite(node: &Node) -> Result<Self> {
+        Self::new(node, ShareKind::Invite, node.invite()?.invite)
+    }
+
+    pub(crate) fn tribe_invite(node: &Node, tribe: TribeId) -> Result<Self> {
+        Self::new(node, ShareKind::TribeInvite, node.tribe_invite(tribe)?)
+    }
+
+    fn new(node: &Node, kind: ShareKind, text: String) -> Result<Self> {
+        Ok(Self { text, kind, fingerprint: node.fingerprint(node.id())? })
+    }
+}
+
+/// Adds the owner of a card. An invite or a disputed card comes back for the user to confirm.
+pub(crate) fn add_pasted(node: &Node, pasted: String) -> Result<Outcome> {
+    if is_invite(&pasted) {
+        let (by, fingerprint) = node.inviter(&pasted)?;
+        return Ok(Outcome::Invited { by, fingerprint, invite: pasted });
+    }
+    match node.card_warning(&pasted)? {
+        Some(warning) => Ok(Outcome::Disputed { warning, card: pasted }),
+        None => node.add_contact(&pasted, None).map(Outcome::Added),
+    }
+}

@@ -1,0 +1,132 @@
+//! What a view can ask for, and how each query is answered.
+
+use twohop_node::{
+    Branch, Connectivity, Contact, Conversation, Correspondent, Error, Hit, Home, Identity, Message, NetMode, Node,
+    Notification, PeerStatus, PersonaId, RecordId, Result, Status, StorageError, Tribe, Who,
+};
+
+use crate::{
+    Session,
+    feed::{Anchor, Filter, Window},
+    people::People,
+};
+
+const MOST_LISTED: usize = 500;
+
+/// The overview, and what the open view shows.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request {
+    /// None asks for the default one.
+    pub persona: Option<PersonaId>,
+    /// False while only scrolling.
+    pub with_overview: bool,
+    pub query: Query,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Query {
+    Nothing,
+    Feed(Filter, Anchor),
+    Search(String),
+    Thread(RecordId),
+    Correspondents,
+    Chat(PersonaId),
+    Notifications,
+    People,
+    Peers,
+    Tribes,
+}
+
+#[derive(Debug)]
+pub struct Loaded {
+    pub request: Request,
+    pub overview: Option<Overview>,
+    pub answer: std::result::Result<Answer, String>,
+}
+
+/// What every view may need to know about the persona.
+#[derive(Debug, Clone)]
+pub struct Overview {
+    pub me: Identity,
+    pub personas: Vec<Identity>,
+    pub status: Status,
+    pub contacts: Vec<Contact>,
+    pub circle: Vec<Branch>,
+    pub unread_messages: usize,
+    pub keepers: Vec<Who>,
+    pub devices: usize,
+    pub has_passphrase: bool,
+    /// In the node's own words, mine first.
+    pub key_warnings: Vec<String>,
+    pub net: NetMode,
+    pub connectivity: Connectivity,
+}
+
+#[derive(Debug)]
+pub enum Answer {
+    Nothing,
+    /// The home has no persona yet.
+    FirstRun,
+    /// The home has a passphrase, which has not been given.
+    Locked,
+    Feed(Window),
+    Search(Vec<Hit>),
+    Thread(Box<Conversation>),
+    Correspondents(Vec<Correspondent>),
+    Chat(Vec<Message>),
+    Notifications(Vec<Notification>),
+    People(People),
+    Peers(Vec<PeerStatus>),
+    Tribes(Vec<Tribe>),
+}
+
+impl Session {
+    pub fn load(&self, request: Request) -> Loaded {
+        let mut overview = None;
+        let answer = match self.find(request.persona) {
+            Err(Error::NoPersona) => Ok(Answer::FirstRun),
+            Err(Error::Storage(StorageError::NeedsPassphrase)) => Ok(Answer::Locked),
+            found => found.and_then(|(home, node)| {
+                overview = request.with_overview.then(|| self.overview(&home, &node)).transpose()?;
+                self.answer(&home, &node, &request.query)
+            }),
+        };
+        Loaded { request, overview, answer: answer.map_err(|error| error.to_string()) }
+    }
+
+    fn overview(&self, home: &Home, node: &Node) -> Result<Overview> {
+        let mut personas = Vec::new();
+        for home in self.homes() {
+            personas.extend(home.nodes()?.iter().map(Node::whoami).collect::<Result<Vec<_>>>()?);
+        }
+        Ok(Overview {
+            me: node.whoami()?,
+            personas,
+            status: node.status()?,
+            contacts: node.contacts()?,
+            circle: node.circle()?,
+            unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
+            keepers: node.keepers()?.keepers,
+            devices: node.devices()?.len(),
+            has_passphrase: home.has_passphrase()?,
+            key_warnings: node.key_warnings()?,
+            net: home.config().net,
+            connectivity: self.connectivity(),
+        })
+    }
+
+    fn answer(&self, home: &Home, node: &Node, query: &Query) -> Result<Answer> {
+        Ok(match query {
+            Query::Nothing => Answer::Nothing,
+            Query::Feed(filter, anchor) => Answer::Feed(Window::load(node, filter, anchor)?),
+            Query::Search(words) => Answer::Search(node.search(words, MOST_LISTED)?),
+            Query::Thread(post) => Answer::Thread(Box::new(node.conversation(*post)?)),
+            Query::Correspondents => Answer::Correspondents(node.correspondents()?),
+            Query::Chat(with) => Answer::Chat(node.messages(Some(*with), 4 * MOST_LISTED)?),
+            Query::Notifications => Answer::Notifications(node.notifications(MOST_LISTED)?),
+            Query::People => Answer::People(People::load(node)?),
+            Query::Tribes => Answer::Tribes(node.tribes()?),
+            Query::Peers => Answer::Peers(self.runtime().block_on(home.peers(node))?),
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! The homes that a client has open, and their connection to the network.
+
+use std::{sync::Arc, time::Duration};
+
+use parking_lot::{Mutex, RwLock};
+use tempfile::TempDir;
+use tokio::{runtime::Handle, task::JoinSet};
+use twohop_node::{Connectivity, Connector, Error, Home, NetMode, Node, PersonaId, Result};
+
+use crate::wording;
+
+/// A large sync changes a home hundreds of times a second.
+const CHANGE_THROTTLE: Duration = Duration::from_millis(40);
+
+type OnChange = Arc<dyn Fn() + Send + Sync>;
+
+/// Its methods block, so call them outside the async runtime.
+pub struct Session {
+    home: RwLock<Home>,
+    /// The other members, in the demo.
+    demo_homes: Option<Vec<Home>>,
+    runtime: Handle,
+    online: Mutex<Option<Online>>,
+    /// Decrypted copies that viewers are showing.
+    viewer_copies: Mutex<Vec<TempDir>>,
+}
+
+struct Online {
+    /// None in the demo, whose members are online already.
+    connector: Option<Connector>,
+    on_change: OnChange,
+    _listeners: JoinSet<()>,
+}
+
+impl Session {
+    pub fn new(home: Home, runtime: Handle) -> Self {
+        Self {
+            home: RwLock::new(home),
+            demo_homes: None,
+            runtime,
+            online: Mutex::default(),
+            viewer_copies: Mutex::default(),
+        }
+    }
+
+    /// Lets the user look through the eyes of each home's persona. None without a home.
+    pub fn demo(homes: Vec<Home>, runtime: Handle) -> Option<Self> {
+        let mut homes = homes.into_iter();
+        let first = Self::new(homes.next()?, runtime);
+        Some(Self { demo_homes: Some(homes.collect()), ..first })
+    }
+
+    pub fn is_demo(&self) -> bool {
+        self.demo_homes.is_some()
+    }
+
+    /// The home whose settings count: the only one, or the demo's first.
+    pub fn home(&self) -> Home {
+        self.home.read().clone()
+    }
+
+    pub fn runtime(&self) -> &Handle {
+        &self.runtime
+    }
+
+    pub(crate) fn homes(&self) -> Vec<Home> {
+        [self.home()].into_iter().chain(self.demo_homes.iter().flatten().cloned()).collect()
+    }
+
+    /// The node of `persona`, or else of the default one, with its home.
+    pub(crate) fn find(&self, persona: Option<PersonaId>) -> Result<(Home, Node)> {
+        let Some(persona) = persona else { return Ok((self.home(), self.home().node(None)?)) };
+        for home in self.homes() {
+            if let Some(node) = home.nodes()?.into_iter().find(|node| node.id() == persona) {
+                return Ok((home, node));
+            }
+        }
+        Err(Error::UnknownPersona(persona.short().into()))
+    }
+
+    /// Connects to peers, and from now on calls `on_change` whenever something in a home may have changed.
+    pub fn go_online(&self, on_change: impl Fn() + Send + Sync + 'static) {
+        self.connect(Arc::new(on_change));
+    }
+
+    /// Removes the decrypted copies that viewers were given, and goes offline.
+    pub fn close(&self) {
+        self.viewer_copies.lock().clear();
+        self.disconnect();
+    }
+
+    pub(crate) fn keep_until_closed(&self, viewer_copy: TempDir) {
+        self.viewer_copies.lock().push(viewer_copy);
+    }
+
+    fn connect(&self, on_change: OnChange) {
+        let _inside = self.runtime.enter();
+        let mut listeners = JoinSet::new();
+        for home in self.homes() {
+            let (mut changes, on_change) = (home.changes(), on_change.clone());
+            listeners.spawn(async move {
+                loop {
+                    changes.next().await;
+                    on_change();
+                    tokio::time::sleep(CHANGE_THROTTLE).await;
+                }
+            });
+        }
+        let connector = (!self.is_demo()).then(|| Connector::start(&self.home()));
+        *self.online.lock() = Some(Online { connector, on_change, _listeners: listeners });
+    }
+
+    fn disconnect(&self) -> Option<OnChange> {
+        let Online { connector, on_change, .. } = self.online.lock().take()?;
+        if let Some(connector) = connector {
+            self.runtime.block_on(connector.stop());
+        }
+        Some(on_change)
+    }
+
+    /// For when the home's personas have only now become usable.
+    pub(crate) fn reconnect(&self) {
+        self.disconnect().into_iter().for_each(|on_change| self.connect(on_change));
+    }
+
+    pub(crate) fn connectivity(&self) -> Connectivity {
+        match self.online.lock().as_ref() {
+            Some(online) => online.connector.as_ref().map_or(Connectivity::Inside, Connector::connectivity),
+            None => Connectivity::Starting,
+        }
+    }
+
+    /// Returns what to tell the user.
+    pub(crate) fn switch_network(&self, mode: NetMode) -> Result<String> {
+        if self.is_demo() {
+            return Ok(wording::network::DEMO_STAYS_ON_LOOPBACK.to_owned());
+        }
+        let home = self.home();
+        home.save_setting("net", &mode.to_string())?;
+        if self.connectivity() == Connectivity::Beside {
+            return Ok(wording::network::mode_needs_restart(mode));
+        }
+        let reopened = home.with_net(mode)?;
+        let on_change = self.disconnect();
+        *self.home.write() = reopened;
+        on_change.into_iter().for_each(|on_change| self.connect(on_change));
+        Ok(format!("The network mode is now {mode}."))
+    }
+}

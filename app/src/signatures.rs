@@ -1,0 +1,50 @@
+//! Whether a signature that holds is also one to trust.
+
+use twohop_node::{KeyStatus, Node, Signatory};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Node(#[from] twohop_node::Error),
+    #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it; ask them to sign it again")]
+    RevokedKey(String),
+    #[error("it is signed by {0}, whose key does not speak for the signer that you named; do not trust it")]
+    OtherSigner(String),
+}
+
+/// Where the signer's key and name were looked up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum KeySource {
+    Contacts,
+    Keyring,
+}
+
+/// Refuses a revoked key, and any signer but `expected`. `open_node` gives None for a home without a persona, and is
+/// called only if a name has to be looked up.
+pub fn check_signer<E: From<Error>>(
+    signatory: &Signatory,
+    expected: Option<&str>,
+    source: KeySource,
+    open_node: impl FnOnce() -> Result<Option<Node>, E>,
+) -> Result<(), E> {
+    if signatory.key_status == KeyStatus::Revoked {
+        return Err(Error::RevokedKey(signatory.signer_name.to_string()).into());
+    }
+    match expected.filter(|&expected| expected != signatory.did) {
+        Some(expected) => Ok(check_name(signatory, expected, source, open_node()?)?),
+        None => Ok(()),
+    }
+}
+
+fn check_name(signatory: &Signatory, expected: &str, source: KeySource, node: Option<Node>) -> Result<(), Error> {
+    let is_keyrings_name = source == KeySource::Keyring && expected == signatory.signer_name.as_str();
+    let is_theirs = match node {
+        None if source == KeySource::Keyring => is_keyrings_name,
+        None => return Err(twohop_node::Error::NoPersona.into()),
+        Some(node) => match node.signs_for(expected, &signatory.did)? {
+            None if !is_keyrings_name => return Err(twohop_node::Error::UnknownPerson(expected.into()).into()),
+            known => known.unwrap_or(true),
+        },
+    };
+    if is_theirs { Ok(()) } else { Err(Error::OtherSigner(signatory.signer_name.to_string())) }
+}

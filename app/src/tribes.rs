@@ -1,0 +1,47 @@
+//! Tribes: finding one or its people, and its roster.
+
+use twohop_node::{Error, Node, Result, Tribe, Who, escape_markdown};
+
+use crate::wording;
+
+/// The tribe with this name, or whose id starts so.
+pub fn find(node: &Node, name: &str) -> Result<Tribe> {
+    node.tribe(node.resolve_tribe(name)?)
+}
+
+/// Looks among the tribe's own people first, so that a namesake elsewhere is not in the way.
+pub fn find_person(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
+    let people = tribe.requests.iter().chain(tribe.members.iter().map(|member| &member.who));
+    let is_meant = |it: &&Who| {
+        it.name.as_str().split('#').next().is_some_and(|name| name.to_lowercase() == who.trim().to_lowercase())
+    };
+    match people.filter(is_meant).collect::<Vec<_>>()[..] {
+        [only] => Ok(only.clone()),
+        _ => node.resolve(who),
+    }
+}
+
+/// False for a member who has not asked again.
+pub fn needs_approval(tribe: &Tribe, who: &Who) -> bool {
+    !tribe.members.iter().any(|member| member.who.id == who.id) || tribe.requests.contains(who)
+}
+
+/// The members, as a Markdown page.
+pub fn roster(tribe: &Tribe) -> Result<String> {
+    if tribe.members.is_empty() {
+        return Err(Error::OutsideTribe);
+    }
+    let rows = tribe.members.iter().map(|it| {
+        let role = if it.who.id == tribe.founder.id { "founder" } else { "member" };
+        let (name, added) = (escape_markdown(&it.who), wording::time(it.added_at_ms));
+        format!("| {name} | {role} | {} | {added} | `{}` | `{}` |\n", it.tier, it.who.id, it.did)
+    });
+    Ok(format!(
+        "# {}\n\n{}\nMembers are added by {}. A name with `#` is only its owner's claim.\n\n\
+         | Name | Role | Tier | Added | Persona id | Key |\n|---|---|---|---|---|---|\n{}",
+        escape_markdown(&tribe.name),
+        wording::people::tier_legend(),
+        escape_markdown(&tribe.founder),
+        rows.collect::<String>()
+    ))
+}

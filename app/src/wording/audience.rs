@@ -1,0 +1,129 @@
+//! Who can read a post, a comment or a message, and who can answer.
+
+use std::fmt::Display;
+
+use twohop_node::{Audience, CommentPolicy, Contact, Post, Tribe};
+
+use super::{count, count_people};
+use crate::compose::AudienceSize;
+
+pub const WHAT_TWOHOP_IS: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.";
+pub const CIRCLES_ARE_UNSEEN: &str = "You cannot see whom your friends vouch for.";
+pub const THROUGH_NO_CIRCLE: &str = "This post goes through no friend's circle.";
+pub const LEFT_OUT_STILL_READS: &str = "still reads it: only their circle is left out";
+pub const EDIT_READERS: &str = "those who can read it now, who will see that it was edited";
+pub const MESSAGES_ARE_PRIVATE: &str = "only the two of you can read them";
+pub const LOCKED_POSTS: &str = "Locked posts are ones that none of your keys opens. You carry them for others.";
+pub const SEALED_COMMENTS: &str = "Some comments are sealed: none of your keys opens them.";
+/// For a closed post from a device whose `Status::is_behind`.
+pub const STALE_AFTER_RESTORE: &str =
+    "Not synced since a restore or recovery: someone un-vouched since the backup may read this.";
+
+pub fn label(audience: Audience) -> &'static str {
+    match audience {
+        Audience::Public => "public",
+        Audience::Fof => "friends of friends",
+        Audience::Friends => "friends",
+        Audience::Tribe => "tribe",
+    }
+}
+
+pub fn comment_policy_label(policy: CommentPolicy) -> &'static str {
+    match policy {
+        CommentPolicy::Anyone => "any reader",
+        CommentPolicy::Fof => label(Audience::Fof),
+        CommentPolicy::Friends => label(Audience::Friends),
+        CommentPolicy::Off => "off",
+    }
+}
+
+/// Introduces any of the `*_readers` phrases, or the node's `Post::comment_readers`.
+pub fn readers_line(readers: impl Display) -> String {
+    format!("Readers: {readers}")
+}
+
+pub fn post_readers(audience: Audience, AudienceSize { vouched, mutual }: AudienceSize) -> String {
+    let friends = count_people(vouched);
+    match (audience, vouched, mutual) {
+        (Audience::Public, ..) => "anyone at all".to_owned(),
+        (_, 0, _) => "only you, while you vouch for nobody".to_owned(),
+        (Audience::Friends | Audience::Tribe, ..) | (_, _, 0) => format!("you and the {friends} you vouch for"),
+        (_, 1, _) => format!("you, the {friends} you vouch for, and the people they vouch for"),
+        (_, _, 1) => format!("you, the {friends} you vouch for, and the people 1 of them vouches for"),
+        _ => format!("you, the {friends} you vouch for, and the people {mutual} of them vouch for"),
+    }
+}
+
+/// What [`post_readers`] leaves unsaid about the second hop.
+pub fn second_hop(audience: Audience, size: AudienceSize) -> Option<&'static str> {
+    let note = if size.mutual == 0 { THROUGH_NO_CIRCLE } else { CIRCLES_ARE_UNSEEN };
+    (audience == Audience::Fof && size.vouched > 0).then_some(note)
+}
+
+pub fn message_readers(with: impl Display) -> String {
+    format!("only you and {with}")
+}
+
+pub fn tribe_readers(name: impl Display) -> String {
+    format!("the members of the tribe {name}")
+}
+
+/// [`tribe_readers`], with how many they are and whether newcomers count.
+pub fn tribe_readers_in_full(tribe: &Tribe) -> String {
+    let later = if tribe.history == Some(true) { ", and whoever joins later" } else { "" };
+    format!("{} ({}){later}", tribe_readers(&tribe.name), count(tribe.members.len(), "member", "members"))
+}
+
+/// What leaving out this contact's circle does.
+pub fn left_out(Contact { who, vouched, .. }: &Contact) -> Vec<String> {
+    if !vouched {
+        return vec![format!("You do not vouch for {who}, so nothing goes through their circle anyway.")];
+    }
+    vec![
+        format!("{who} {LEFT_OUT_STILL_READS}."),
+        "Someone in that circle still reads it if you, or another friend, vouch for them.".to_owned(),
+    ]
+}
+
+/// None if I can comment and react.
+pub fn why_no_comments(post: &Post) -> Option<String> {
+    match post.comment_policy {
+        _ if post.can_comment => None,
+        CommentPolicy::Off => Some("Its author has turned comments off.".to_owned()),
+        _ => Some(format!("You are outside this post's gate: only those whom {} let in may answer.", post.author_name)),
+    }
+}
+
+/// The same in a few words, for a list of posts.
+pub fn comment_access(post: &Post) -> &'static str {
+    match post.comment_policy {
+        _ if post.can_comment => "you can answer",
+        CommentPolicy::Off => "comments off",
+        _ => "you cannot answer",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_second_hop_is_named_only_where_a_post_has_one() {
+        for audience in Audience::ALL {
+            for (vouched, mutual) in [(0, 0), (1, 0), (1, 1), (3, 0), (3, 1), (3, 2)] {
+                let size = AudienceSize { vouched, mutual };
+                let has_second_hop = audience == Audience::Fof && mutual > 0;
+                assert_eq!(
+                    post_readers(audience, size).contains("and the people"),
+                    has_second_hop,
+                    "{audience} {size:?}"
+                );
+                assert_eq!(
+                    second_hop(audience, size) == Some(CIRCLES_ARE_UNSEEN),
+                    has_second_hop,
+                    "{audience} {size:?}"
+                );
+            }
+        }
+    }
+}

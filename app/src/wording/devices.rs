@@ -1,0 +1,76 @@
+//! This device and my others: backups, exports, the passphrase, disk space, and what a stale device may lose.
+
+use std::path::Path;
+
+use twohop_node::{Contents, Exported, Pruned, Unseen};
+
+use super::{Confirmation, count, list, size};
+
+pub const GUARD_THE_BACKUP: &str = "Whoever has this file and its passphrase is you. Keep it away from this device.";
+pub const MEND_THE_BACKUP: &str = "Sync while a device or keeper that has the files is online, and back up again.";
+pub const EXPORT_IS_PLAIN: &str = "An export is not encrypted, and includes what friends wrote for few eyes.";
+pub const NO_PASSPHRASE_RESET: &str = "Nothing can reset it, so keep a backup.";
+pub const PRUNING_SPARES: &str = "Your own records and files, posts that you answered, messages and keys always stay.";
+const UNPROTECTED: &str = "Whoever can read this home's files is then you.";
+
+fn backup_contents(Contents { personas, records, files, .. }: Contents) -> String {
+    list([count(personas, "persona", "personas"), count(records, "record", "records"), count(files, "file", "files")])
+}
+
+pub fn backed_up(contents: Contents, path: &Path) -> String {
+    format!("Backed up {} to {}, and read it back.", backup_contents(contents), path.display())
+}
+
+pub fn restored(contents: Contents) -> String {
+    format!("Restored {}. This is a new device; any other can go on beside it.", backup_contents(contents))
+}
+
+pub fn exported(Exported { posts, comments, messages, files, .. }: Exported, dir: &Path) -> String {
+    let counts = [(posts, "post"), (comments, "comment"), (messages, "message"), (files, "file")];
+    format!(
+        "Wrote {} to {}.",
+        list(counts.map(|(number, what)| count(number, what, &format!("{what}s")))),
+        dir.display()
+    )
+}
+
+pub fn passphrase_changed(is_set: bool) -> String {
+    match is_set {
+        true => format!("This home has a new passphrase. {NO_PASSPHRASE_RESET}"),
+        false => format!("The passphrase is removed. {UNPROTECTED}"),
+    }
+}
+
+pub fn confirm_remove_passphrase() -> Confirmation {
+    Confirmation::new("Remove the passphrase?", UNPROTECTED, "remove it")
+}
+
+/// `which` completes "Drop …?".
+pub fn confirm_prune(which: &str) -> Confirmation {
+    let detail = format!(
+        "They leave this device for good, with their comments and files, and sync does not bring them back. {PRUNING_SPARES}"
+    );
+    Confirmation::new(format!("Drop {which}?"), detail, "drop them")
+}
+
+pub fn pruned(pruned: Pruned) -> String {
+    let (posts, files) = (count(pruned.posts, "post", "posts"), count(pruned.files, "file", "files"));
+    format!("Dropped {posts} and {files}: from {} to {}.", size(pruned.bytes_before), size(pruned.bytes_after))
+}
+
+pub(crate) fn skipping_sync(other_devices: usize) -> String {
+    format!(
+        "going ahead without a sync drops the comments and tribe posts that this device lacks; you have {}",
+        count(other_devices, "other device", "other devices")
+    )
+}
+
+/// What voiding my keys from this device loses, if anything.
+pub(crate) fn voiding(unseen: &Unseen) -> Option<String> {
+    const UNKNOWN: &str =
+        "nobody could say what this device lacks; all that your other devices wrote since it last synced is voided";
+    match unseen.describe() {
+        Some(counts) => Some(format!("this voids {counts} written as you, which this device lacks")),
+        None => (unseen.has_other_device && !unseen.is_complete).then(|| UNKNOWN.to_owned()),
+    }
+}

@@ -1,0 +1,82 @@
+//! Personas and their keys: the recovery phrase, rotation, theft, recovery and the end.
+
+use twohop_node::{KeyState, Name, Who};
+
+use super::{Confirmation, count, list, time};
+
+pub const KEEP_THE_PHRASE: &str = "Write these twelve words on paper, in order, and keep them secret. They are your persona's recovery key. They are stored nowhere, and are never shown again.";
+pub const PERSONAS_ARE_SEPARATE: &str =
+    "It gets keys and contacts of its own. Nothing but your network address links it to your other personas.";
+pub const PROFILE_IS_PUBLIC: &str = "Anyone may see your name and bio.";
+pub const ROTATED: &str = "You have new keys.";
+pub const ROTATION_EFFECTS: &str = "Your id stays, and your contacts and other devices follow by themselves. The old keys still count, so this is no answer to a theft.";
+pub const REPLACED: &str = "You have new keys; make a new backup.";
+pub const THEFT_LIMITS: [&str; 2] = [
+    "Every other device and every older backup is cut off.",
+    "A thief keeps what they could already read, and reads on until each friend has heard of this.",
+];
+pub const REVOKED: &str = "This persona is revoked. What it has written stays readable.";
+pub const RECOVERY_STARTED: &str =
+    "The recovery has started. Each friend takes it 7 days after first seeing it, unless the old keys veto it.";
+pub const RECOVERY_BRINGS_BACK: &str =
+    "Then your posts and your friends' vouches come back. Messages do not, and you must vouch again.";
+pub const VETOED: &str = "The recovery is vetoed.";
+pub const VETO_DEADLINE: &str = "Each friend must hear of the veto within 7 days of seeing the recovery.";
+pub const PHRASE_STAYS_VALID: &str =
+    "Whoever has your phrase can try again, and it cannot be changed. Consider a new persona.";
+
+pub fn confirm_rotation() -> Confirmation {
+    Confirmation::new("Rotate my keys?", ROTATION_EFFECTS, "rotate")
+}
+
+pub fn confirm_replace_stolen() -> Confirmation {
+    let [cut_off, thief] = THEFT_LIMITS;
+    let detail = format!("{cut_off} Whatever of yours this device does not hold is voided. {thief}");
+    Confirmation::new("Replace my keys as stolen?", detail, "replace")
+}
+
+/// `times_ms` are those of the posts that came from other devices in the time to be voided, oldest first.
+pub fn voids_recent_posts(times_ms: &[u64]) -> Option<String> {
+    let (posts, oldest) = (count(times_ms.len(), "post", "posts"), time(*times_ms.first()?));
+    Some(format!("voids {posts} that reached this device in that time, the oldest dated {oldest}"))
+}
+
+/// A thief may have added to them.
+pub fn check_vouchees(vouchees: &[Who]) -> Option<String> {
+    (!vouchees.is_empty()).then(|| format!("Check that you mean to vouch for each: {}.", list(vouchees)))
+}
+
+pub fn confirm_veto() -> Confirmation {
+    let detail = format!("The recovery that someone started with your phrase is stopped. {VETO_DEADLINE}");
+    Confirmation::new("Veto the recovery?", detail, "veto")
+}
+
+pub fn confirm_revoke(persona: &Name) -> Confirmation {
+    Confirmation::new(
+        format!("End the persona {persona} for good?"),
+        "Not even the recovery phrase undoes this.",
+        "revoke",
+    )
+}
+
+pub fn confirm_delete_persona(persona: &Name) -> Confirmation {
+    Confirmation::new(format!("Delete {persona} for good?"), "Its keys, contacts and posts go with it.", "delete")
+}
+
+pub fn persona_deleted(persona: &Name) -> String {
+    format!("Deleted {persona}. Posts that others have already synced stay with them.")
+}
+
+/// What is still open in a key log.
+pub fn log_state(state: KeyState) -> Option<String> {
+    match state {
+        KeyState::Recovering { takes_effect_at_ms } => Some(format!(
+            "The recovery takes effect here at {}, unless the current key vetoes it.",
+            time(takes_effect_at_ms)
+        )),
+        KeyState::Contested => {
+            Some("Contested: another entry has one of these numbers. Only a fresh card settles that.".to_owned())
+        }
+        _ => None,
+    }
+}

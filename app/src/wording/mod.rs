@@ -1,0 +1,32 @@
+//! Every sentence that explains an audience, a vouch or a risk, once, for all front ends.
+//!
+//! None names a key or a command: a front end adds its own next step. A sentence that is said both before and after
+//! a step is in the present tense. News of keys is worded by the node, in `Node::key_warnings`.
+
+pub mod audience;
+pub mod devices;
+mod format;
+pub mod invites;
+pub mod keys;
+pub mod network;
+pub mod people;
+pub mod posts;
+pub mod tribes;
+pub mod vouching;
+
+pub use self::format::{age, count, count_people, list, size, time};
+
+/// A question to ask before a step, with what follows from a yes.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Confirmation {
+    pub question: String,
+    pub detail: String,
+    /// What the key or the button that says yes does, such as "delete".
+    pub verb: &'static str,
+}
+
+impl Confirmation {
+    pub fn new(question: impl Into<String>, detail: impl Into<String>, verb: &'static str) -> Self {
+        Self { question: question.into(), detail: detail.into(), verb }
+    }
+}

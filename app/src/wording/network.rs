@@ -1,0 +1,49 @@
+//! What the network modes, keepers and bundles reveal, and to whom.
+
+use twohop_node::{NetMode, Who};
+
+use super::Confirmation;
+
+pub const DEMO_STAYS_ON_LOOPBACK: &str = "The demo always stays on loopback.";
+pub const KEEPER_ROLE: &str = "a keeper, which carries ciphertext for you or a contact";
+pub const KEEPER_LIMITS: [&str; 2] = [
+    "It gets no key, and opens nothing closed. It does learn whom you know and vouch for.",
+    "Its address goes on your wall and your card, for your contacts to use.",
+];
+pub const BUNDLE_HOLDS: &str = "Closed ones stay closed; attached files are not included.";
+pub const BUNDLE_REVEALS: &str = "It shows whom you know.";
+
+/// How far packets go, in a few words.
+pub fn mode_label(mode: NetMode) -> &'static str {
+    match mode {
+        NetMode::Public => "anywhere, with relays",
+        NetMode::Lan => "this network only",
+        NetMode::Loopback => "this machine only",
+    }
+}
+
+pub fn confirm_mode(mode: NetMode) -> Confirmation {
+    let detail = match mode {
+        NetMode::Public => "Your node talks to relays and an address lookup, which see your IP address but no content.",
+        NetMode::Lan => "Your node announces itself on the local network, and reaches nobody beyond it.",
+        NetMode::Loopback => "Your node reaches nobody on another machine.",
+    };
+    Confirmation::new(format!("Switch to {mode}?"), detail, "switch")
+}
+
+pub(crate) fn mode_needs_restart(mode: NetMode) -> String {
+    format!("Saved. Restart `twohop serve` to put the {mode} mode in force.")
+}
+
+pub fn keeper_added(keeper: &Who) -> String {
+    format!("{keeper} is your keeper, once its operator has allowed your card.")
+}
+
+pub fn confirm_remove_keeper(keeper: &Who) -> Confirmation {
+    Confirmation::new(format!("Remove {keeper}?"), "You and your contacts stop syncing with it.", "remove")
+}
+
+/// Asked on the keeper.
+pub fn confirm_remove_member(member: &Who) -> Confirmation {
+    Confirmation::new(format!("Stop carrying for {member}?"), "What is kept for them alone is deleted.", "remove")
+}

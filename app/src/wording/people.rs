@@ -1,0 +1,124 @@
+//! How someone stands to me, and what adding, removing, blocking or muting them does.
+
+use twohop_node::{Contact, KeyState, Voucher, Who};
+
+use super::{
+    Confirmation, list,
+    vouching::{KEEP_WHAT_THEY_READ, STILL_READ_THROUGH_FRIENDS},
+};
+
+pub const NAMES_ARE_CLAIMS: &str = "Anyone can claim a name.";
+pub const CHECK_THE_ID: &str = "Check their id with them, over a channel you trust:";
+pub const ID_HAS_NO_ADDRESS: &str =
+    "An id brings no address. What you send reaches them once they add you too, or you add their card.";
+pub const NAME_IS_PRIVATE: &str = "Only you see this name.";
+pub const BLOCK_EFFECTS: [&str; 3] = [
+    "You no longer store, pass on or show anything of theirs, and they cannot connect.",
+    "New comments of theirs on your posts are deleted for everyone once they reach you.",
+    "They can still get your public posts through others.",
+];
+
+/// What each tier means, from 0 up.
+const TIERS: [&str; 5] = [
+    "blocked",
+    "a stranger",
+    "a contact or a friend's friend",
+    "someone you vouch for, or in a tribe with you",
+    "you, or your own device",
+];
+
+/// One fact at two lengths.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct StatusLabel {
+    /// For a narrow column.
+    pub brief: &'static str,
+    pub full: &'static str,
+}
+
+pub fn contact_status(contact: &Contact) -> StatusLabel {
+    const IN_DOUBT: &str = "keys in doubt";
+    let (brief, full) = match (contact.vouched, contact.vouches_for_me) {
+        _ if contact.keys == KeyState::Revoked => (IN_DOUBT, "revoked"),
+        _ if contact.keys == KeyState::Contested => (IN_DOUBT, "contested: add a fresh card"),
+        _ if contact.keys != KeyState::Sound => (IN_DOUBT, "being recovered"),
+        (true, true) => ("mutual", "you vouch for each other"),
+        (true, false) => ("one way", "you vouch for them"),
+        (false, true) => ("vouch back?", "vouches for you"),
+        (false, false) => ("no vouch", "no vouch yet"),
+    };
+    StatusLabel { brief, full }
+}
+
+pub fn voucher_status(voucher: &Voucher) -> StatusLabel {
+    let (brief, full) = match voucher {
+        Voucher { lapsed: true, .. } => ("lapsed", "lapsed: their key opens only older posts"),
+        Voucher { vouched_back: true, .. } => ("mutual", "mutual"),
+        Voucher { is_contact: true, .. } => ("vouch back?", "you do not vouch back"),
+        _ => ("vouch back?", "pending: not a contact"),
+    };
+    StatusLabel { brief, full }
+}
+
+pub fn tier(tier: u8) -> Option<&'static str> {
+    TIERS.get(usize::from(tier)).copied()
+}
+
+pub(crate) fn tier_legend() -> String {
+    format!(
+        "Tiers as seen from here: {}.",
+        list(TIERS.iter().enumerate().rev().map(|(tier, who)| format!("{tier} ({who})")))
+    )
+}
+
+pub fn added(who: &Who) -> String {
+    format!("{who} is a contact.")
+}
+
+pub fn confirm_add_by_id(who: &Who) -> Confirmation {
+    Confirmation::new(format!("Add {who}?"), format!("{NAMES_ARE_CLAIMS} {CHECK_THE_ID}\n\n{}", who.id), "add")
+}
+
+/// `warning` is the node's `card_warning`.
+pub fn confirm_disputed_card(warning: String) -> Confirmation {
+    Confirmation::new("Go by this card?", warning, "add")
+}
+
+pub fn renamed(who: &Who) -> String {
+    format!("You now call them {who}. {NAME_IS_PRIVATE}")
+}
+
+pub fn confirm_remove(Contact { who, vouched, .. }: &Contact) -> Confirmation {
+    let also = if *vouched { ", and stop vouching for them" } else { "" };
+    Confirmation::new(
+        format!("Remove {who}?"),
+        format!("You stop syncing with them{also}. {KEEP_WHAT_THEY_READ}"),
+        "remove",
+    )
+}
+
+pub fn removed(who: &Who) -> String {
+    format!("{who} is no longer a contact.")
+}
+
+pub fn confirm_block(who: &Who) -> Confirmation {
+    let detail = format!(
+        "You stop vouching for them, and their posts, comments and messages leave this device. {KEEP_WHAT_THEY_READ} {STILL_READ_THROUGH_FRIENDS}"
+    );
+    Confirmation::new(format!("Block {who}?"), detail, "block")
+}
+
+pub fn blocked(who: &Who) -> String {
+    format!("{who} is blocked.")
+}
+
+pub fn unblocked(who: &Who) -> String {
+    format!("{who} is no longer blocked. What they wrote returns with the next sync; your vouch does not.")
+}
+
+pub fn muted(who: &Who) -> String {
+    format!("{who} is muted: hidden from you, and not told. What they can read has not changed.")
+}
+
+pub fn unmuted(who: &Who) -> String {
+    format!("{who} is no longer muted.")
+}

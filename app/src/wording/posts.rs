@@ -1,0 +1,79 @@
+//! What editing, deleting or re-gating a post does, and what happens to its files.
+
+use std::path::Path;
+
+use twohop_node::{Attached, RecordId, Target};
+
+use super::{Confirmation, size};
+
+pub const EDITS_KEEP_OLD_TEXT: &str = "It is marked as edited. Nodes keep the earlier text until it is deleted.";
+pub const DELETION_LIMITS: &str = "Each node erases it when the news arrives. A reader may have kept a copy.";
+pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
+    "Whoever has left the audience keeps what they could read, but gets no new comment or edit, and cannot answer.";
+pub const METADATA_IS_STRIPPED: &str =
+    "The location and other metadata are taken out of JPEG, PNG and WebP photos. Other files go as they are.";
+pub const NO_SEARCH_HITS: &str = "Nothing that you can read holds all those words.";
+pub(crate) const HANDED_TO_VIEWER: &str = "Handed to your viewer. The decrypted copy is removed when you quit.";
+
+pub fn noun(target: Target) -> &'static str {
+    match target {
+        Target::Post(_) => "post",
+        Target::Comment(_) => "comment",
+    }
+}
+
+pub fn confirm_delete(target: Target) -> Confirmation {
+    let also = if matches!(target, Target::Post(_)) { "Its comments go with it. " } else { "" };
+    Confirmation::new(
+        format!("Delete this {}?", noun(target)),
+        format!("{also}This cannot be undone. {DELETION_LIMITS}"),
+        "delete",
+    )
+}
+
+pub fn deleted(target: Target) -> String {
+    format!("Deleted the {}.", noun(target))
+}
+
+/// Why a comment of mine has not gone out, and when it will.
+pub fn unsent_comment(on_my_post: bool) -> (&'static str, &'static str) {
+    match on_my_post {
+        true => ("the post is owed a new gate", "with the next sync"),
+        false => ("the gate closed first", "if the gate lets you in again"),
+    }
+}
+
+/// Whom a new gate lets in.
+pub fn gate_admits(widen: bool) -> &'static str {
+    match widen {
+        true => "Everyone in today's audience can read the post and all its comments, which were written for fewer.",
+        false => "Nobody new gets in.",
+    }
+}
+
+pub fn confirm_gate_rotation(widen: bool) -> Confirmation {
+    let (question, verb) =
+        if widen { ("Widen this post's gate?", "widen") } else { ("Rotate this post's gate?", "rotate") };
+    Confirmation::new(question, format!("{} {LEAVERS_KEEP_OLD_COMMENTS}", gate_admits(widen)), verb)
+}
+
+pub fn gate_rotated(post: RecordId) -> String {
+    format!("Post {} has a new gate.", post.short())
+}
+
+pub fn file_attached(path: &Path, was_stripped: bool) -> String {
+    let how = if was_stripped { "without its metadata" } else { "as it is, with any metadata" };
+    format!("Attached {}, {how}.", path.display())
+}
+
+pub fn file_saved(path: &Path, file: &Attached) -> String {
+    format!("Saved {} ({}).", path.display(), size(file.size))
+}
+
+pub fn confirm_publish(name: &str) -> Confirmation {
+    Confirmation::new(
+        format!("Publish {name}?"),
+        "Anyone can read it. It can be replaced, but not taken back.",
+        "publish",
+    )
+}

@@ -1,0 +1,51 @@
+//! What founding, joining and leaving a tribe means, and what its founder decides.
+
+use twohop_node::{Name, Tribe, Who};
+
+use super::{Confirmation, invites::their_fingerprint, people::NAMES_ARE_CLAIMS, vouching::KEEP_WHAT_THEY_READ};
+
+pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and address.";
+pub const LEFT: &str = "You have left the tribe. Its key changes once the founder hears of it.";
+pub(crate) const FOUNDER_MUST_BE_ONLINE: &str = "They must be online to hear of it.";
+
+/// What newcomers to a tribe read.
+pub fn newcomers_read(history: bool) -> &'static str {
+    if history { "all earlier posts" } else { "no earlier posts" }
+}
+
+pub fn founded(name: &Name, history: bool) -> String {
+    format!("You founded {name}. Newcomers read {}.", newcomers_read(history))
+}
+
+pub fn asked_to_join(tribe: &Tribe) -> String {
+    format!("You asked {} to let you into {}.", tribe.founder, tribe.name)
+}
+
+pub fn confirm_approve(who: &Who, fingerprint: &str) -> Confirmation {
+    Confirmation::new(
+        format!("Let {who} in?"),
+        format!("{NAMES_ARE_CLAIMS} {}", their_fingerprint(fingerprint)),
+        "approve",
+    )
+}
+
+pub fn approved(who: &Who) -> String {
+    format!("{who} is a member.")
+}
+
+/// For a member, or for someone who has only asked.
+pub fn confirm_remove(tribe: &Tribe, who: &Who) -> Confirmation {
+    if !tribe.members.iter().any(|member| member.who.id == who.id) {
+        return Confirmation::new(format!("Turn {who} down?"), "They are not told.", "turn them down");
+    }
+    let detail = format!("The tribe gets a new key. {KEEP_WHAT_THEY_READ}");
+    Confirmation::new(format!("Remove {who} from {}?", tribe.name), detail, "remove")
+}
+
+pub fn removed(who: &Who) -> String {
+    format!("{who} is not in the tribe. {KEEP_WHAT_THEY_READ}")
+}
+
+pub fn confirm_leave(tribe: &Tribe) -> Confirmation {
+    Confirmation::new(format!("Leave {}?", tribe.name), "Its posts stay readable here.", "leave")
+}

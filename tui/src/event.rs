@@ -1,0 +1,32 @@
+//! What goes into an update, and what comes out of one.
+
+use ratatui::crossterm::event::KeyEvent;
+use twohop_app::{Action, Loaded, Outcome, Request};
+use twohop_node::PersonaId;
+
+#[derive(Debug)]
+pub enum Event {
+    Key(KeyEvent),
+    Paste(String),
+    /// Rows, downwards.
+    Wheel(isize),
+    /// The window was resized or came to the front.
+    Redraw,
+    /// Something in the home may have changed.
+    Changed,
+    Loaded(Box<Loaded>),
+    Done(Result<Outcome, String>),
+    /// What `$EDITOR` left.
+    Edited(Result<String, String>),
+    Quit,
+}
+
+#[derive(Debug)]
+pub enum Effect {
+    Load(Request),
+    /// As this persona, if there is one yet.
+    Do(Option<PersonaId>, Action),
+    Copy(String),
+    OpenEditor(String),
+    Quit,
+}
