@@ -6,6 +6,7 @@ mod args;
 mod commands;
 mod context;
 mod error;
+mod help;
 mod logging;
 mod output;
 mod secrets;
@@ -27,8 +28,13 @@ use crate::{
 
 const WRONG_USAGE: u8 = 2;
 
+fn parse() -> Result<Cli, clap::Error> {
+    // A request for help is an error to clap, and only then is the full help worth laying out.
+    Cli::try_parse().map_err(|plain| help::command().try_get_matches().err().unwrap_or(plain))
+}
+
 fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
+    let cli = match parse() {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() => {
             // Clap quotes the argument, which may have been pasted from anywhere.

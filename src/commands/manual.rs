@@ -4,7 +4,7 @@ use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::{args::Cli, context::Context, error::Result};
+use crate::{args::Cli, context::Context, error::Result, help};
 
 const EXTRA_SECTIONS: &str = "\
 .SH ENVIRONMENT
@@ -51,6 +51,6 @@ pub fn page(context: &Context) -> Result<()> {
     context.out.raw(&format!(
         "{}{EXTRA_SECTIONS}.SH COMMANDS\n{}",
         String::from_utf8_lossy(&page),
-        sections(&Cli::command(), "twohop")
+        sections(&help::command(), "twohop")
     ))
 }

@@ -1,4 +1,5 @@
-//! The commands, one module to a group. A new command is a variant here and an arm in [`Command::run`].
+//! The commands, one module to a group. A new command is a variant here, an arm in [`Command::run`],
+//! and a name in `help/groups.rs`.
 
 mod backup;
 mod bench;

@@ -8,6 +8,7 @@ mod bundles;
 mod conversations;
 mod doctor;
 pub mod harness;
+mod help;
 mod hostile_text;
 mod invites;
 mod keepers;

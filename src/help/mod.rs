@@ -1,0 +1,13 @@
+//! The help pages: commands grouped by task, and examples for the common ones.
+
+mod examples;
+mod groups;
+
+use clap::{Command, CommandFactory};
+
+use crate::args::Cli;
+
+/// The command line with its full help. Laying that out takes time, so a command that parses goes without.
+pub fn command() -> Command {
+    groups::apply(examples::apply(Cli::command()))
+}
