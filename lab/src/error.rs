@@ -16,6 +16,10 @@ pub enum Error {
     BadLine { file: String, line: usize, cause: String },
     #[error("{0} has no edges; write two people on each line, such as `alice bob`")]
     NoEdges(String),
+    #[error(
+        "nobody in this graph vouches for anyone else, so there is no feed to time; add an edge such as `alice bob`"
+    )]
+    NoVouches,
     #[error("{name} has {friends} mutual friends, and a post goes through at most {}; remove some of their edges", limits::SLOTS - 1)]
     TooManyFriends { name: String, friends: usize },
     #[error("this graph has {count} {what}, and real nodes are started for at most {limit}; add --in-memory")]

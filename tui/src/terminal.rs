@@ -3,6 +3,7 @@
 use std::{
     env,
     io::{self, Stdout, Write},
+    mem::ManuallyDrop,
     process::Command,
     sync::Once,
 };
@@ -27,7 +28,10 @@ const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 const PANICKED: i32 = 101;
 
 /// The terminal in raw mode. It is restored on drop, and before a panic on any thread is printed.
-pub struct RawTerminal(pub(crate) Terminal<CrosstermBackend<Stdout>>);
+pub struct RawTerminal(
+    /// Never dropped: once the window has been closed, its drop reports that with `eprintln!`, which panics.
+    pub(crate) ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>,
+);
 
 fn enter_raw_mode() -> io::Result<()> {
     terminal::enable_raw_mode()?;
@@ -59,7 +63,7 @@ impl RawTerminal {
                 std::process::exit(PANICKED);
             }));
         });
-        let terminal = Self(Terminal::new(CrosstermBackend::new(io::stdout()))?);
+        let terminal = Self(ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?));
         enter_raw_mode().map(|()| terminal)
     }
 

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use super::pty::Pty;
+use super::pty::{Pty, close_window_after};
 use crate::{
     cli::harness::{User, befriend},
     world::contains,
@@ -68,6 +68,15 @@ fn a_signal_restores_the_terminal() {
         assert_eq!(pty.sees("compose").signal(signal).exit_code(), 0);
         assert!(pty.is_restored(), "{signal}");
     }
+}
+
+#[test]
+fn closing_the_window_is_no_panic() {
+    const HIDE_CURSOR: &[u8] = b"\x1b[?25l";
+    let ann = User::named("Ann");
+    // 1 if a frame was being drawn just then.
+    let code = close_window_after(&ann.command(&[]), HIDE_CURSOR);
+    assert!(code <= 1, "{code}");
 }
 
 #[test]

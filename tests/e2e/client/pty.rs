@@ -1,13 +1,13 @@
 //! A program in a real pseudo-terminal, and the screen that a terminal would show of it.
 
 use std::{
-    io::{Read, Write},
+    io::{BufReader, Read, Write},
     process::Command,
     sync::mpsc,
     time::{Duration, Instant},
 };
 
-use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+use portable_pty::{Child, CommandBuilder, MasterPty, PtyPair, PtySize, native_pty_system};
 
 /// Only a failing test waits this long.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -27,15 +27,33 @@ fn modes(master: &dyn MasterPty) -> String {
     format!("{:?}", master.get_termios().unwrap().local_flags)
 }
 
+fn open(command: &Command) -> (PtyPair, CommandBuilder) {
+    let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+    let mut builder = CommandBuilder::new(command.get_program());
+    builder.args(command.get_args());
+    builder.env_clear();
+    builder.env("TERM", "xterm-256color");
+    builder.env("PATH", std::env::var_os("PATH").unwrap());
+    command.get_envs().for_each(|(name, value)| builder.env(name, value.unwrap_or_default()));
+    (pair, builder)
+}
+
+/// Closes the window as soon as the program has written `bytes`, and returns the program's exit code.
+pub fn close_window_after(command: &Command, bytes: &[u8]) -> u32 {
+    let (PtyPair { master, slave }, builder) = open(command);
+    let mut child = slave.spawn_command(builder).unwrap();
+    drop(slave);
+    let (mut output, mut written) = (BufReader::new(master.try_clone_reader().unwrap()).bytes(), Vec::new());
+    while !written.ends_with(bytes) {
+        written.push(output.next().expect("the program ended first").unwrap());
+    }
+    drop((output, master));
+    child.wait().unwrap().exit_code()
+}
+
 impl Pty {
     pub fn run(command: &Command) -> Self {
-        let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
-        let mut builder = CommandBuilder::new(command.get_program());
-        builder.args(command.get_args());
-        builder.env_clear();
-        builder.env("TERM", "xterm-256color");
-        builder.env("PATH", std::env::var_os("PATH").unwrap());
-        command.get_envs().for_each(|(name, value)| builder.env(name, value.unwrap_or_default()));
+        let (pair, builder) = open(command);
         let modes_at_start = modes(&*pair.master);
         let child = pair.slave.spawn_command(builder).unwrap();
         let (mut reader, (send, output)) = (pair.master.try_clone_reader().unwrap(), mpsc::channel());

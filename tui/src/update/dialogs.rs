@@ -72,7 +72,12 @@ impl App {
             MenuAction::Switch(persona) => self.switch_to(persona),
             MenuAction::Copy(text) => self.copy(text),
             MenuAction::Write(composer) => self.open_composer(*composer),
-            MenuAction::Detach(number) => self.update_draft(|composer| drop(composer.files.remove(number))),
+            // A draft that came back since the menu opened may have fewer files.
+            MenuAction::Detach(number) => self.update_draft(|composer| {
+                if number < composer.files.len() {
+                    composer.files.remove(number);
+                }
+            }),
             MenuAction::ToggleLeftOut(friend) => self.toggle_left_out(friend),
         }
     }

@@ -172,7 +172,7 @@ impl Canvas<'_> {
         let is_offline = matches!(overview.connectivity, Connectivity::Offline(_));
         let room = usize::from(area.width).saturating_sub(line.width() + 1);
         let name = text::clip(&format!("{}{}", if is_offline { "offline · " } else { "" }, overview.me.name), room);
-        line.push_span(" ".repeat(room - text::width(&name)));
+        line.push_span(" ".repeat(room.saturating_sub(text::width(&name))));
         line.push_span(span(name, if is_offline { theme.bad() } else { Style::new().bold() }));
         self.lines(area, [line, rule]);
     }

@@ -74,7 +74,7 @@ impl Canvas<'_> {
         }
         let has_room = area.width >= READING_WIDTH + SIDEBAR_WIDTH;
         let beside = has_room || (area.width >= 76 && self.app.screen == Screen::Persona && views.pages.is_empty());
-        let sidebar = if beside { SIDEBAR_WIDTH.min(area.width * 2 / 5) } else { 0 };
+        let sidebar = if beside { SIDEBAR_WIDTH.min(area.width.saturating_mul(2) / 5) } else { 0 };
         let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(sidebar)])
             .areas(centred(area, READING_WIDTH + sidebar));
         match (views.pages.last(), self.app.screen) {

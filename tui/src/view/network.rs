@@ -11,8 +11,8 @@ fn progress(app: &App, peer: &PeerStatus) -> String {
     const BAR: u64 = 10;
     match peer.synced_at_ms {
         _ if peer.awaited > 0 => {
-            let (total, done) =
-                (peer.received + peer.awaited, (peer.received * BAR / (peer.received + peer.awaited)) as usize);
+            let total = peer.received.saturating_add(peer.awaited);
+            let done = (peer.received.saturating_mul(BAR) / total) as usize;
             format!("{}{} {}/{total}", "█".repeat(done), "░".repeat(BAR as usize - done), peer.received)
         }
         _ if peer.path.is_some() => format!("in step · ↑{} ↓{}", peer.sent, peer.received),
@@ -38,7 +38,7 @@ impl Canvas<'_> {
         );
         if let Connectivity::Offline(cause) = &overview.connectivity {
             let lines = paragraph(cause, usize::from(body.width).saturating_sub(4), theme.bad());
-            let height = body.height.min(lines.len() as u16 + 1);
+            let height = body.height.min(u16::try_from(lines.len() + 1).unwrap_or(u16::MAX));
             self.lines(Rect { x: body.x + 2, width: body.width.saturating_sub(2), height, ..body }, lines);
             body = Rect { y: body.y + height, height: body.height - height, ..body };
         }

@@ -49,7 +49,7 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
     let via: Vec<_> = post.via_names.iter().take(2).map(ToString::to_string).collect();
     let mut facts = format!(" · {}", age(post.created_at_ms, app.now_ms));
     if !via.is_empty() {
-        let others = post.via.len() - via.len();
+        let others = post.via.len().saturating_sub(via.len());
         facts +=
             &format!(" · via {}{}", via.join(", "), if others > 0 { format!(" +{others}") } else { String::new() });
     }

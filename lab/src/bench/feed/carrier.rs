@@ -1,7 +1,7 @@
 //! The sending node, in a process of its own, so that the reader's memory is measured alone.
 
 use std::{
-    io::{self, BufRead, BufReader},
+    io::{self, BufRead, BufReader, Write},
     path::Path,
     process::{Child, Command, Stdio},
 };
@@ -14,10 +14,12 @@ use crate::{Error, Result};
 pub async fn carry(dir: &Path) -> Result<()> {
     let home = Home::open(dir, Some(NetMode::Loopback))?;
     let network = Network::start(&home, NetworkOptions::with_port(home.node(None)?.id(), Port::Set(0))).await?;
-    println!();
-    tokio::task::spawn_blocking(|| io::copy(&mut io::stdin(), &mut io::sink())).await.ok();
+    let announced = writeln!(io::stdout());
+    if announced.is_ok() {
+        tokio::task::spawn_blocking(|| io::copy(&mut io::stdin(), &mut io::sink())).await.ok();
+    }
     network.stop().await;
-    Ok(())
+    announced.map_err(Error::Carrier)
 }
 
 pub(super) struct Carrier(Child);

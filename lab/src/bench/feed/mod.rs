@@ -59,6 +59,9 @@ fn card_of(node: &Node) -> Result<Card> {
 
 /// With `is_busy`, the reader posts and pages during its sync. `carrier` must call [`carry`] with its last argument.
 pub async fn run(crowd: &Crowd, is_busy: bool, carrier: Command, progress: OnProgress<'_>) -> Result<Figures> {
+    if crowd.authors() == 0 {
+        return Err(Error::NoVouches);
+    }
     let dir = TempDir::with_prefix("twohop-").map_err(Error::TempDir)?;
     let [sender_dir, reader_dir] = ["sender", "reader"].map(|name| dir.path().join(name));
     let locked = (0..crowd.posts).filter(|&number| crowd.is_locked(number)).count();
@@ -137,7 +140,14 @@ async fn sync_cold_and_warm(
 ) -> Result<()> {
     let sync = async || {
         let started = Instant::now();
-        match network.sync(reader, Some(sender.id())).await?.peers.remove(0) {
+        match network
+            .sync(reader, Some(sender.id()))
+            .await?
+            .peers
+            .into_iter()
+            .next()
+            .ok_or(twohop_node::Error::NoPeers)?
+        {
             PeerReport { error: Some(cause), .. } => {
                 Err(Error::Sync { from: "the reader".into(), to: "the sender".into(), cause })
             }
@@ -201,5 +211,17 @@ async fn check_feed(crowd: &Crowd, reader: &Node, progress: OnProgress<'_>) -> R
             progress(Progress { stage: "Checking the feed", done: crowd.posts - number, total: crowd.posts });
         }
         tokio::task::yield_now().await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Direction, Graph};
+
+    #[tokio::test]
+    async fn a_graph_without_a_vouch_is_refused() {
+        let crowd = Crowd::of_graph(&Graph::parse("edges", "a b 0\nc c", Direction::Undirected).unwrap());
+        assert!(matches!(run(&crowd, false, Command::new("true"), &|_| ()).await, Err(Error::NoVouches)));
     }
 }
