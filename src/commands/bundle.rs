@@ -87,7 +87,7 @@ fn import(context: &Context, path: &Path) -> Result<()> {
             page.line(format!("{skipped} more are of people whom you do not know, and were left out."));
         }
         if refused > 0 {
-            page.hint("Refused records are damaged, forged, deleted or by someone blocked. The others were kept.");
+            page.hint(network::REFUSED_RECORDS);
         }
     })
 }

@@ -2,6 +2,7 @@
 
 use clap::Subcommand;
 use serde_json::json;
+use twohop_app::wording::presence;
 
 use crate::{
     context::{Context, text_or_stdin},
@@ -42,13 +43,10 @@ impl Command {
                 node.check_presence(&text_or_stdin(line.join(" "))?, account.as_deref())?
             }
         };
-        let (from, reason) = (&check.from, check.reason.as_deref().unwrap_or_default());
-        context.out.result(&check, |page| match (&check.line, check.kind) {
-            (Some(line), _) => page.line(line),
-            (None, "ack") => page.line(format!("The answer is from {from}, which is {}.", check.name.clone().unwrap_or_default())),
-            (None, "nack") => page.line(format!("This says that {from} refused a line: {reason}. It is not signed.")),
-            (None, _) => page.line(format!("This says that the key of {from} is revoked: {reason}. It is not signed, so nothing was changed; ask its owner.")),
-        })?;
+        context
+            .out
+            .result(&check, |page| page.line(check.line.clone().unwrap_or_else(|| presence::meaning(&check))))?;
+        let reason = check.reason.as_deref().unwrap_or_default();
         let next_step = match reason {
             _ if check.line.is_none() || check.ok => return Ok(()),
             "unknown_sender" => "import that account's key with `twohop key import`",

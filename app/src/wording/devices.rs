@@ -6,6 +6,7 @@ use twohop_node::{Contents, Exported, Pruned, Unseen};
 
 use super::{Confirmation, count, list, size};
 
+pub const WHY_BACK_UP: &str = "Without one, a lost device takes your messages with it.";
 pub const GUARD_THE_BACKUP: &str = "Whoever has this file and its passphrase is you. Keep it away from this device.";
 pub const MEND_THE_BACKUP: &str = "Sync while a device or keeper that has the files is online, and back up again.";
 pub const EXPORT_IS_PLAIN: &str = "An export is not encrypted, and includes what friends wrote for few eyes.";

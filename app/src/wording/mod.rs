@@ -11,6 +11,7 @@ pub mod keys;
 pub mod network;
 pub mod people;
 pub mod posts;
+pub mod presence;
 pub mod tribes;
 pub mod vouching;
 

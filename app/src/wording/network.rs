@@ -5,12 +5,15 @@ use twohop_node::{NetMode, Who};
 use super::Confirmation;
 
 pub const DEMO_STAYS_ON_LOOPBACK: &str = "The demo always stays on loopback.";
+pub const WHAT_KEEPERS_ARE: &str = "Always-on nodes that carry your ciphertext while you are offline.";
 pub const KEEPER_ROLE: &str = "a keeper, which carries ciphertext for you or a contact";
 pub const KEEPER_LIMITS: [&str; 2] = [
     "It gets no key, and opens nothing closed. It does learn whom you know and vouch for.",
     "Its address goes on your wall and your card, for your contacts to use.",
 ];
 pub const BUNDLE_HOLDS: &str = "Closed ones stay closed; attached files are not included.";
+pub const REFUSED_RECORDS: &str =
+    "Refused records are damaged, forged, deleted or by someone blocked. The others were kept.";
 pub const BUNDLE_REVEALS: &str = "It shows whom you know.";
 
 /// How far packets go, in a few words.

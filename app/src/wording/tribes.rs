@@ -4,6 +4,7 @@ use twohop_node::{Name, Tribe, Who};
 
 use super::{Confirmation, invites::their_fingerprint, people::NAMES_ARE_CLAIMS, vouching::KEEP_WHAT_THEY_READ};
 
+pub const WHAT_A_TRIBE_IS: &str = "In one, people talk who need not be each other's contacts.";
 pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and address.";
 pub const LEFT: &str = "You have left the tribe. Its key changes once the founder hears of it.";
 pub(crate) const FOUNDER_MUST_BE_ONLINE: &str = "They must be online to hear of it.";

@@ -6,14 +6,15 @@ use super::{Confirmation, audience::CIRCLES_ARE_UNSEEN, count, count_people};
 
 pub const MUTUAL_VOUCH: &str =
     "They read your closed posts, and whoever they vouch for reads your posts to friends of friends.";
-pub const KEEP_WHAT_THEY_READ: &str = "They keep what they could already read.";
-pub const STILL_READ_THROUGH_FRIENDS: &str =
+pub(super) const KEEP_WHAT_THEY_READ: &str = "They keep what they could already read.";
+pub(super) const STILL_READ_THROUGH_FRIENDS: &str =
     "While a friend of yours vouches for them, they still read your posts to friends of friends, old and new.";
+pub const ROTATION_IN_BRIEF: &str = "Makes a new key and sends it to everyone you vouch for.";
 pub const OLD_KEYS_STILL_OPEN: &str = "Old keys still open old posts.";
 pub const STRANGERS_VOUCH: &str = "Their vouch gives them none of your posts.";
 pub const NO_VOUCH_NO_POSTS: &str = "A friend's closed posts show here once they vouch for you.";
 const GATES_KEPT: &str = "Your existing posts keep their gates, so they still read and write comments there.";
-const NEW_GATE: &str = "A new gate shuts them out of further comments and edits.";
+const NEW_GATE: &str = "That shuts them out of further comments and edits.";
 
 pub fn vouched(who: &Who) -> String {
     format!("You vouch for {who}.")
@@ -62,7 +63,7 @@ pub fn unvouch_report(rotation: Rotation, gates: Gates) -> Vec<String> {
     let old_posts = match gates {
         Gates::Keep => GATES_KEPT.to_owned(),
         Gates::Rotate if rotation.gates_owed > 0 => format!(
-            "{} That waits so that no comment which your other devices have seen is lost. {NEW_GATE}",
+            "{} {NEW_GATE} It waits for the sync so that no comment which your other devices have seen is lost.",
             gates_owed(rotation.gates_owed)
         ),
         Gates::Rotate if rotation.gates_rotated == 0 => "No existing post got a new gate.".to_owned(),

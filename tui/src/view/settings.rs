@@ -1,7 +1,7 @@
 //! The settings screen.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::count;
+use twohop_app::wording::{count, devices, network, vouching};
 
 use super::{Canvas, list::Row, paragraph, span};
 use crate::{state::SettingRow, text};
@@ -16,20 +16,18 @@ impl Canvas<'_> {
                 SettingRow::Rotate => (
                     "Rotate my vouch key",
                     format!("epoch {}", app.views.people.vouches.epoch),
-                    "Makes a new key and sends it to everyone you vouch for.",
+                    vouching::ROTATION_IN_BRIEF,
                 ),
                 SettingRow::Net => ("Network mode", overview.net.to_string(), "How far your node's packets may go."),
                 SettingRow::Keepers => {
                     let names: Vec<_> = overview.keepers.iter().map(ToString::to_string).collect();
                     let value = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-                    ("Keepers", value, "Always-on nodes that carry your ciphertext while you are offline.")
+                    ("Keepers", value, network::WHAT_KEEPERS_ARE)
                 }
                 SettingRow::Prune => {
                     ("Free disk space", String::new(), "Drops other people's old posts from this device.")
                 }
-                SettingRow::Backup => {
-                    ("Backup", String::new(), "Without one, a lost device takes your messages with it.")
-                }
+                SettingRow::Backup => ("Backup", String::new(), devices::WHY_BACK_UP),
                 SettingRow::Passphrase => (
                     "Passphrase",
                     if overview.has_passphrase { "set" } else { "none" }.to_owned(),

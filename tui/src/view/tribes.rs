@@ -1,7 +1,7 @@
 //! The tribes screen.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::count;
+use twohop_app::wording::{count, tribes};
 
 use super::{Canvas, list::Row, posts::words, span};
 use crate::keys::KeyAction;
@@ -31,7 +31,7 @@ impl Canvas<'_> {
         if listing.is_loaded && listing.rows.is_empty() {
             self.empty_state(
                 body,
-                "No tribes yet. In one, people talk who need not be each other's contacts.",
+                &format!("No tribes yet. {}", tribes::WHAT_A_TRIBE_IS),
                 &[(KeyAction::Open, "found one, or join with an invite")],
             );
         }
