@@ -1,6 +1,6 @@
 //! The help pages, as a newcomer meets them.
 
-use super::harness::User;
+use crate::support::harness::User;
 
 #[test]
 fn the_commands_are_listed_by_task_with_everyday_ones_first() {
