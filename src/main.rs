@@ -1,15 +1,17 @@
-//! The `twohop` command: arguments in, words or JSON out. The rules live in `twohop-node`.
+//! The `twohop` command: arguments in, words or JSON out. The rules live in `twohop-node`,
+//! and what other front ends also need in `twohop-app`.
 
 mod args;
-mod catching_up;
+
 mod commands;
 mod context;
 mod error;
+mod help;
 mod logging;
 mod output;
 mod secrets;
+mod sync_flag;
 mod terminal;
-mod words;
 
 use std::{io::IsTerminal, process::ExitCode};
 
@@ -26,8 +28,13 @@ use crate::{
 
 const WRONG_USAGE: u8 = 2;
 
+fn parse() -> Result<Cli, clap::Error> {
+    // A request for help is an error to clap, and only then is the full help worth laying out.
+    Cli::try_parse().map_err(|plain| help::command().try_get_matches().err().unwrap_or(plain))
+}
+
 fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
+    let cli = match parse() {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() => {
             // Clap quotes the argument, which may have been pasted from anywhere.
@@ -52,7 +59,7 @@ fn main() -> ExitCode {
     match cli.command.map_or_else(|| client::open(&context), |command| command.run(&context)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            error.causes().into_iter().for_each(terminal::complain);
+            error.causes().into_iter().for_each(terminal::print_error);
             ExitCode::FAILURE
         }
     }

@@ -29,12 +29,12 @@ pub fn warn(words: String) {
     tell(format_args!("warning: {}", words.replace('\n', " ")));
 }
 
-pub fn complain(cause: String) {
+pub fn print_error(cause: String) {
     tell(format_args!("error: {}", cause.replace('\n', " ")));
 }
 
 /// Whether someone can see a question and answer it.
-pub fn is_attended() -> bool {
+pub fn is_interactive() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
@@ -69,17 +69,6 @@ pub fn byte_bar(total: u64) -> ProgressBar {
     let style =
         ProgressStyle::with_template("Fetching {wide_bar} {bytes}/{total_bytes}").expect("the template is valid");
     ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear)
-}
-
-/// Returns whether there was cause to warn.
-pub fn warn_if_behind(node: &Node, consequence: &str) -> twohop_node::Result<bool> {
-    let is_behind = node.status()?.is_behind;
-    if is_behind {
-        warn(format!(
-            "this device has not synced since it was restored or recovered, so {consequence}; `twohop sync` first is safer"
-        ));
-    }
-    Ok(is_behind)
 }
 
 pub fn warn_of_keys(node: &Node) -> twohop_node::Result<()> {

@@ -9,7 +9,11 @@ use std::{
 
 use clap::Args;
 use serde_json::json;
-use twohop_node::{KeyStatus, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
+use twohop_app::{
+    signatures::{KeySource, check_signer},
+    wording::posts,
+};
+use twohop_node::{Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
 
 use crate::{
     context::{Context, file_or_stdin, write_file},
@@ -20,7 +24,7 @@ use crate::{
 const MOST_SIGNED_BYTES: usize = 256 << 20;
 const MOST_JSON_BYTES: usize = 16 << 20;
 
-fn beside(path: &Path) -> PathBuf {
+fn signature_path(path: &Path) -> PathBuf {
     path.with_added_extension("sig")
 }
 
@@ -31,7 +35,7 @@ fn replace(path: &Path, contents: &[u8], permissions: fs::Permissions) -> Result
 }
 
 fn write_envelope(path: &Path, envelope: &twohop_node::Envelope) -> Result<()> {
-    replace(&beside(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
+    replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
 }
 
 #[derive(Args)]
@@ -66,7 +70,10 @@ impl Sign {
         let mut result = json!(envelope);
         (result["ok"], result["signer"]) = (true.into(), json!(node.id()));
         context.out.result(&result, |page| {
-            page.line(format!("Wrote {}. Send both files, and keep every byte as it is.", beside(path).display()))
+            page.line(format!(
+                "Wrote {}. Send both files, and keep every byte as it is.",
+                signature_path(path).display()
+            ))
         })
     }
 }
@@ -95,9 +102,9 @@ impl Verify {
     fn signatory(&self, context: &Context) -> Result<Signatory> {
         let Some(seal) = &self.seal else {
             let contents = input::read_bytes(&self.file, MOST_SIGNED_BYTES)?;
-            let envelope = Some(beside(&self.file))
+            let envelope = Some(signature_path(&self.file))
                 .filter(|path| path.exists())
-                .ok_or_else(|| Error::NoSignature(beside(&self.file)))?;
+                .ok_or_else(|| Error::NoSignature(signature_path(&self.file)))?;
             return Ok(context.node()?.verify_file(&contents, &input::read_file(&envelope, MOST_JSON_BYTES)?)?);
         };
         let payload = file_or_stdin(&self.file, MOST_JSON_BYTES)?;
@@ -112,24 +119,17 @@ impl Verify {
         })
     }
 
-    fn judge(&self, context: &Context, it: &Signatory) -> Result<()> {
-        if it.key_status == KeyStatus::Revoked {
-            return Err(Error::RevokedKey(it.signer_name.to_string()));
-        }
-        let Some(asked) = self.signer.as_deref().filter(|&asked| asked != it.did) else { return Ok(()) };
-        let is_keyrings_name = self.keyring.is_some() && asked == it.signer_name.as_str();
-        let is_theirs = match context.node() {
-            Err(Error::Node(twohop_node::Error::NoPersona)) if self.keyring.is_some() => is_keyrings_name,
-            node => match node?.signs_for(asked, &it.did)? {
-                None if !is_keyrings_name => return Err(twohop_node::Error::UnknownPerson(asked.into()).into()),
-                known => known.unwrap_or(true),
-            },
-        };
-        if is_theirs { Ok(()) } else { Err(Error::OtherSigner(it.signer_name.to_string())) }
+    fn check_signer(&self, context: &Context, signatory: &Signatory) -> Result<()> {
+        let source = if self.keyring.is_some() { KeySource::Keyring } else { KeySource::Contacts };
+        check_signer(signatory, self.signer.as_deref(), source, || match context.node() {
+            Err(Error::Node(twohop_node::Error::NoPersona)) => Ok(None),
+            node => node.map(Some),
+        })
     }
 
     pub fn run(mut self, context: &Context) -> Result<()> {
-        if self.seal.is_none() && self.file.extension() == Some("sig".as_ref()) && !beside(&self.file).exists() {
+        if self.seal.is_none() && self.file.extension() == Some("sig".as_ref()) && !signature_path(&self.file).exists()
+        {
             self.file.set_extension("");
         }
         let signatory = self.signatory(context);
@@ -137,7 +137,7 @@ impl Verify {
             |_| json!({ "signer": null, "signer_name": null, "tier": null, "did": null, "key_status": null }),
             |it| json!(it),
         );
-        let verdict = signatory.and_then(|it| self.judge(context, &it).map(|()| it));
+        let verdict = signatory.and_then(|it| self.check_signer(context, &it).map(|()| it));
         result["ok"] = verdict.is_ok().into();
         context.out.result(&result, |page| {
             if let Ok(Signatory { signer_name, tier, key_status, .. }) = &verdict {
@@ -155,7 +155,7 @@ pub fn publish(context: &Context, path: &Path, name: Option<String>) -> Result<(
         _ => input::read_bytes(path, limits::DOCUMENT_BYTES)?,
     };
     let name = name.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned());
-    context.confirm(&format!("Publish {name} for anyone to read? It can be replaced, but not taken back."))?;
+    context.confirm(posts::confirm_publish(&name))?;
     let version = node.publish(&name, contents)?;
     context.out.result(&json!({ "name": name, "version": version }), |page| {
         page.line(format!("Published {name}, version {version}. It is public."))
@@ -193,7 +193,7 @@ impl Document {
             && !text.replace("\r\n", "\n").contains(|c| is_hazard(c) && !"\n\t".contains(c))
         {
             // Harmless text goes down a pipe as it is, so that its signature still holds.
-            return context.out.exactly(&text);
+            return context.out.raw(&text);
         }
         let result = json!({ "name": document.name, "version": document.version, "author": who.id, "text": text, "key_status": document.key_status, "envelope": document.envelope });
         context.out.result(&result, |page| match &self.out {

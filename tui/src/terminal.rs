@@ -3,6 +3,7 @@
 use std::{
     env,
     io::{self, Stdout, Write},
+    mem::ManuallyDrop,
     process::Command,
     sync::Once,
 };
@@ -18,6 +19,7 @@ use ratatui::{
         terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
     },
 };
+use twohop_app::paths::private_dir;
 use twohop_node::{input, limits};
 
 /// Buttons and the wheel only. Reporting every movement would wake the client for nothing.
@@ -26,14 +28,17 @@ const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 const PANICKED: i32 = 101;
 
 /// The terminal in raw mode. It is restored on drop, and before a panic on any thread is printed.
-pub struct RawTerminal(pub(crate) Terminal<CrosstermBackend<Stdout>>);
+pub struct RawTerminal(
+    /// Never dropped: once the window has been closed, its drop reports that with `eprintln!`, which panics.
+    pub(crate) ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>,
+);
 
-fn take_over() -> io::Result<()> {
+fn enter_raw_mode() -> io::Result<()> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste, EnableFocusChange, Print(MOUSE_ON))
 }
 
-fn give_back() {
+fn restore() {
     execute!(
         io::stdout(),
         Print(MOUSE_OFF),
@@ -52,14 +57,14 @@ impl RawTerminal {
         HOOK.call_once(|| {
             let report = std::panic::take_hook();
             std::panic::set_hook(Box::new(move |panic| {
-                give_back();
+                restore();
                 report(panic);
                 // The other threads would go on drawing over the message.
                 std::process::exit(PANICKED);
             }));
         });
-        let terminal = Self(Terminal::new(CrosstermBackend::new(io::stdout()))?);
-        take_over().map(|()| terminal)
+        let terminal = Self(ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?));
+        enter_raw_mode().map(|()| terminal)
     }
 
     /// Asks the terminal, by OSC 52, to put `text` on the clipboard. That also works over ssh.
@@ -69,15 +74,15 @@ impl RawTerminal {
 
     /// Lets the user's editor change `text`.
     pub(crate) fn edit(&mut self, text: &str) -> io::Result<Result<String, String>> {
-        give_back();
+        restore();
         let edited = run_editor(text)
             .map_err(|cause| format!("The editor failed: {cause}. Your text is as it was; check $EDITOR."));
-        take_over()?;
-        self.start_afresh().map(|()| edited)
+        enter_raw_mode()?;
+        self.clear().map(|()| edited)
     }
 
     /// Clears the screen, so that the next frame is drawn whole. The clearing is sent with that frame.
-    pub(crate) fn start_afresh(&mut self) -> io::Result<()> {
+    pub(crate) fn clear(&mut self) -> io::Result<()> {
         self.0.swap_buffers();
         queue!(io::stdout(), terminal::Clear(terminal::ClearType::All))
     }
@@ -85,18 +90,8 @@ impl RawTerminal {
 
 impl Drop for RawTerminal {
     fn drop(&mut self) {
-        give_back();
+        restore();
     }
-}
-
-/// For decrypted things: in memory where the system offers that, and closed to other users.
-pub(crate) fn private_dir() -> io::Result<tempfile::TempDir> {
-    let parent = env::var_os("XDG_RUNTIME_DIR")
-        .map(std::path::PathBuf::from)
-        .filter(|dir| dir.is_dir())
-        .unwrap_or_else(env::temp_dir);
-    let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
-    tempfile::Builder::new().prefix("twohop-").permissions(private).tempdir_in(parent)
 }
 
 fn run_editor(text: &str) -> io::Result<String> {

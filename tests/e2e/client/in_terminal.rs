@@ -4,7 +4,7 @@ use std::process::Command;
 
 use crate::support::{
     harness::{User, befriend},
-    pty::Pty,
+    pty::{Pty, close_window_after},
     world::contains,
 };
 
@@ -71,6 +71,15 @@ fn a_signal_restores_the_terminal() {
 }
 
 #[test]
+fn closing_the_window_is_no_panic() {
+    const HIDE_CURSOR: &[u8] = b"\x1b[?25l";
+    let ann = User::named("Ann");
+    // 1 if a frame was being drawn just then.
+    let code = close_window_after(&ann.command(&[]), HIDE_CURSOR);
+    assert!(code <= 1, "{code}");
+}
+
+#[test]
 fn a_panic_on_any_thread_restores_the_terminal_and_shows_its_message() {
     const AS_CHILD: &str = "TWOHOP_TEST_PANICS";
     if std::env::var_os(AS_CHILD).is_some() {
@@ -88,7 +97,7 @@ fn a_panic_on_any_thread_restores_the_terminal_and_shows_its_message() {
 fn a_draft_survives_a_kill() {
     let ann = User::named("Ann");
     let mut pty = client(&ann);
-    // Deeds run in order, so once the card shows, the draft is on disk.
+    // Actions run in order, so once the card shows, the draft is on disk.
     pty.sees("compose").press("chalf a thought").sees("half a thought").press(ESC);
     pty.sees("Kept as a draft").press("i").sees("My card").signal("KILL").exit_code();
     client(&ann).sees("compose").press("c").sees("half a thought");

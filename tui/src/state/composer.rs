@@ -1,11 +1,12 @@
 //! Words being written, and who will be able to read them.
 
+use twohop_app::{
+    compose::{AudienceSize, Composition, Destination},
+    wording::audience,
+};
 use twohop_node::{Audience, CommentPolicy, Contact, PersonaId};
 
-use crate::{
-    messages::{Place, Writing},
-    text::{Editor, count},
-};
+use crate::text::Editor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Field {
@@ -20,7 +21,7 @@ pub enum Field {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Composer {
-    pub place: Place,
+    pub destination: Destination,
     pub title: String,
     /// What is being answered.
     pub quote: Option<String>,
@@ -34,14 +35,14 @@ pub struct Composer {
     pub not_via: Vec<PersonaId>,
     pub files: Vec<std::path::PathBuf>,
     pub focus: Field,
-    pub is_touched: bool,
+    pub is_dirty: bool,
     pub is_sending: bool,
 }
 
 impl Composer {
-    pub fn new(place: Place, title: impl Into<String>, readers: impl Into<String>) -> Self {
+    pub fn new(destination: Destination, title: impl Into<String>, readers: impl Into<String>) -> Self {
         Self {
-            place,
+            destination,
             title: title.into(),
             quote: None,
             readers: readers.into(),
@@ -52,7 +53,7 @@ impl Composer {
             not_via: Vec::new(),
             files: Vec::new(),
             focus: Field::Text,
-            is_touched: false,
+            is_dirty: false,
             is_sending: false,
         }
     }
@@ -63,18 +64,18 @@ impl Composer {
 
     pub fn fields(&self) -> Vec<Field> {
         let is_gated = matches!(self.comments(), CommentPolicy::Fof | CommentPolicy::Friends);
-        match (self.place, self.audience) {
-            (Place::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
-            (Place::Post, Audience::Public) if is_gated => {
+        match (self.destination, self.audience) {
+            (Destination::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
+            (Destination::Post, Audience::Public) if is_gated => {
                 vec![Field::Text, Field::Audience, Field::Comments, Field::Replies]
             }
-            (Place::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
+            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
             _ => vec![Field::Text],
         }
     }
 
-    pub fn writing(&self) -> Writing {
-        Writing {
+    pub fn composition(&self) -> Composition {
+        Composition {
             text: self.editor.text().to_owned(),
             audience: self.audience,
             comments: self.comments(),
@@ -85,8 +86,9 @@ impl Composer {
     }
 
     /// Brings a draft back, ahead of anything typed while it was loading.
-    pub fn restore(&mut self, draft: Writing) {
-        let typed = if self.is_touched && !matches!(self.place, Place::Edit(_)) { self.editor.text() } else { "" };
+    pub fn restore(&mut self, draft: Composition) {
+        let typed =
+            if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         self.files = draft.files;
@@ -94,18 +96,9 @@ impl Composer {
     }
 
     pub fn who_will_read(&self, contacts: &[Contact]) -> String {
-        let vouched = contacts.iter().filter(|contact| contact.vouched && contact.tier >= 3);
-        let mutual =
-            vouched.clone().filter(|contact| contact.vouches_for_me && !self.not_via.contains(&contact.who.id)).count();
-        let (number, friends) = (vouched.clone().count(), count(vouched.count(), "person", "people"));
-        match (self.audience, number, mutual) {
-            _ if self.place != Place::Post => self.readers.clone(),
-            (Audience::Public, ..) => "anyone at all".to_owned(),
-            (_, 0, _) => "only you, until you vouch for someone".to_owned(),
-            (Audience::Friends, ..) | (_, _, 0) => format!("you and the {friends} you vouch for"),
-            (_, 1, _) => format!("you, the {friends} you vouch for, and the people they vouch for"),
-            (_, _, 1) => format!("you, the {friends} you vouch for, and the people 1 of them vouches for"),
-            _ => format!("you, the {friends} you vouch for, and the people {mutual} of them vouch for"),
+        match self.destination {
+            Destination::Post => audience::post_readers(self.audience, AudienceSize::among(contacts, &self.not_via)),
+            _ => self.readers.clone(),
         }
     }
 }

@@ -7,6 +7,11 @@ mod people;
 
 use std::cell::Cell;
 
+use twohop_app::{
+    Overview,
+    feed::{Anchor, Filter},
+    people::People,
+};
 use twohop_node::{
     CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
     Tribe, Who,
@@ -15,15 +20,10 @@ use twohop_node::{
 pub use self::{
     composer::{Composer, Field},
     cursor::Cursor,
-    dialog::{Choice, Dialog, Menu, Prompt, Purpose, Step},
-    people::{PersonaRow, Task},
+    dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind},
+    people::{PersonaRow, Shortcut},
 };
-use crate::{
-    Effect, Event,
-    keys::Keymap,
-    messages::{Anchor, Filter, Overview, People},
-    theme::Theme,
-};
+use crate::{Effect, Event, keys::Keymap, theme::Theme};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Screen {
@@ -183,16 +183,17 @@ pub struct App {
     pub(crate) keymap: Keymap,
     pub(crate) chosen_theme: Theme,
     pub(crate) no_colour: bool,
+    pub(crate) has_true_colour: bool,
     pub(crate) is_demo: bool,
     pub(crate) now_ms: u64,
     /// One load runs at a time. This says whether another is due after it, and with the overview.
     pub(crate) is_loading: bool,
-    pub(crate) due: Option<bool>,
+    pub(crate) pending_load: Option<bool>,
     pub(crate) effects: Vec<Effect>,
     /// Set by drawing, which alone knows the window.
     pub(crate) shows_whole_phrase: Cell<bool>,
     /// Input that came before the first load.
-    pub(crate) typed_ahead: Vec<Event>,
+    pub(crate) type_ahead: Vec<Event>,
 }
 
 impl App {
@@ -212,12 +213,13 @@ impl App {
             keymap,
             chosen_theme: theme,
             no_colour,
+            has_true_colour: false,
             is_demo,
             now_ms: 0,
             is_loading: false,
-            due: None,
+            pending_load: None,
             effects: Vec::new(),
-            typed_ahead: Vec::new(),
+            type_ahead: Vec::new(),
             shows_whole_phrase: Cell::new(false),
         }
     }

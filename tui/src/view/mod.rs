@@ -21,7 +21,7 @@ use ratatui::{
 
 use crate::{
     App,
-    keys::Action,
+    keys::KeyAction,
     state::{Page, Screen},
     text,
     theme::Theme,
@@ -74,7 +74,7 @@ impl Canvas<'_> {
         }
         let has_room = area.width >= READING_WIDTH + SIDEBAR_WIDTH;
         let beside = has_room || (area.width >= 76 && self.app.screen == Screen::Persona && views.pages.is_empty());
-        let sidebar = if beside { SIDEBAR_WIDTH.min(area.width * 2 / 5) } else { 0 };
+        let sidebar = if beside { SIDEBAR_WIDTH.min(area.width.saturating_mul(2) / 5) } else { 0 };
         let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(sidebar)])
             .areas(centred(area, READING_WIDTH + sidebar));
         match (views.pages.last(), self.app.screen) {
@@ -114,7 +114,7 @@ impl Canvas<'_> {
     }
 
     /// What an empty view says: that it is empty, and which keys lead on.
-    fn advice(&mut self, area: Rect, words: &str, steps: &[(Action, &str)]) {
+    fn empty_state(&mut self, area: Rect, words: &str, steps: &[(KeyAction, &str)]) {
         let area = centred(Rect { y: area.y + area.height / 6, height: area.height - area.height / 6, ..area }, 56);
         let mut lines = paragraph(words, area.width.into(), Style::new());
         lines.push(Line::default());

@@ -1,21 +1,22 @@
 //! Peers, their paths, and how far each sync has come.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
+use twohop_app::wording::{age, count, network, people};
 use twohop_node::{Connectivity, PeerState, PeerStatus};
 
 use super::{Canvas, list::Row, paragraph, span};
-use crate::{App, keys::Action, text};
+use crate::{App, keys::KeyAction, text};
 
 fn progress(app: &App, peer: &PeerStatus) -> String {
     const BAR: u64 = 10;
     match peer.synced_at_ms {
         _ if peer.awaited > 0 => {
-            let (total, done) =
-                (peer.received + peer.awaited, (peer.received * BAR / (peer.received + peer.awaited)) as usize);
+            let total = peer.received.saturating_add(peer.awaited);
+            let done = (peer.received.saturating_mul(BAR) / total) as usize;
             format!("{}{} {}/{total}", "█".repeat(done), "░".repeat(BAR as usize - done), peer.received)
         }
         _ if peer.path.is_some() => format!("in step · ↑{} ↓{}", peer.sent, peer.received),
-        Some(then) => format!("last synced: {}", text::age(then, app.now_ms)),
+        Some(then) => format!("last synced: {}", age(then, app.now_ms)),
         None => "never synced".to_owned(),
     }
 }
@@ -33,11 +34,11 @@ impl Canvas<'_> {
         let mut body = self.heading(
             area,
             "Network",
-            &format!("{state} · {}", text::count(overview.status.records, "record", "records")),
+            &format!("{state} · {}", count(overview.status.records, "record", "records")),
         );
         if let Connectivity::Offline(cause) = &overview.connectivity {
             let lines = paragraph(cause, usize::from(body.width).saturating_sub(4), theme.bad());
-            let height = body.height.min(lines.len() as u16 + 1);
+            let height = body.height.min(u16::try_from(lines.len() + 1).unwrap_or(u16::MAX));
             self.lines(Rect { x: body.x + 2, width: body.width.saturating_sub(2), height, ..body }, lines);
             body = Rect { y: body.y + height, height: body.height - height, ..body };
         }
@@ -55,16 +56,7 @@ impl Canvas<'_> {
                 span(format!("{:<10}", peer.state), style),
                 format!("{path:<9}{}", progress(app, peer)).into(),
             ])];
-            let tier = [
-                "blocked",
-                "a stranger",
-                "a contact or a friend's friend",
-                "someone you vouch for, or in a tribe with you",
-                "your own device",
-            ]
-            .get(usize::from(peer.tier));
-            let tier =
-                if peer.is_keeper { Some(&"a keeper, which carries ciphertext for you or a contact") } else { tier };
+            let tier = if peer.is_keeper { Some(network::KEEPER_ROLE) } else { people::tier(peer.tier) };
             lines.extend(
                 tier.filter(|_| row == listing.cursor.selected)
                     .map(|tier| span(format!("Tier {}: {tier}.", peer.tier), theme.faint()).into()),
@@ -75,10 +67,10 @@ impl Canvas<'_> {
             Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, gap_below: false }
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.advice(
+            self.empty_state(
                 body,
                 "No peers yet. Your node connects to your contacts by itself.",
-                &[(Action::Invite, "invite a friend"), (Action::AddContact, "add a friend's card or invite")],
+                &[(KeyAction::Invite, "invite a friend"), (KeyAction::AddContact, "add a friend's card or invite")],
             );
         }
     }
