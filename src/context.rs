@@ -3,7 +3,7 @@
 use std::{fs::File, io, path::Path};
 
 use twohop_app::wording::Confirmation;
-use twohop_node::{Home, Node, input};
+use twohop_node::{AtomicFile, Home, Node, input};
 
 use crate::{
     args::Globals,
@@ -98,12 +98,9 @@ fn read_stdin(most_bytes: usize) -> Result<String> {
 
 /// Lets `fill` write a private file, which replaces `path` only once it is whole and on disk.
 pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
-    let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new().prefix(".twohop-").tempfile_in(dir).map_err(Error::unwritable(path))?;
-    let value = fill(draft.as_file_mut())?;
-    draft.as_file().sync_all().map_err(Error::unwritable(path))?;
-    draft.persist(path).map_err(|failed| Error::unwritable(path)(failed.error))?;
-    File::open(dir).and_then(|dir| dir.sync_all()).map_err(Error::unwritable(path))?;
+    let mut draft = AtomicFile::beside(path).map_err(Error::unwritable(path))?;
+    let value = fill(draft.file())?;
+    draft.replace(path).map_err(Error::unwritable(path))?;
     Ok(value)
 }
 
