@@ -161,8 +161,9 @@ impl Keymap {
         for (name, setting) in &home.config().keys {
             let refuse = |cause| home.bad_setting(setting, cause);
             let known = KEY_ACTIONS.iter().find(|(_, known, ..)| known.eq_ignore_ascii_case(&name.replace('-', "_")));
-            let &(action, name, ..) = known
-                .ok_or_else(|| refuse(format!("\"{}\" is no action; docs/reference/client-keys.md lists them", one_line(name))))?;
+            let &(action, name, ..) = known.ok_or_else(|| {
+                refuse(format!("\"{}\" is no action; docs/reference/client-keys.md lists them", one_line(name)))
+            })?;
             for key in &setting.value {
                 let key = Key::parse(key).ok_or_else(|| {
                     refuse(format!("\"{}\" is no key; write one like \"x\", \"ctrl-x\" or \"f2\"", one_line(key)))

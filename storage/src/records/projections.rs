@@ -77,6 +77,7 @@ impl Db<'_> {
                  DELETE FROM grants_sent;
                  DELETE FROM registers;
                  DELETE FROM kept_gates;
+                 DELETE FROM gate_bases;
                  DELETE FROM outside_keys;
                  UPDATE people SET contact_name = NULL, contact_folded = NULL, vouched = NULL, blocked = 0, muted = 0;",
             )?;

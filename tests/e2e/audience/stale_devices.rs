@@ -105,3 +105,15 @@ async fn what_this_device_lacks_is_counted_and_not_taken_in() {
     phone.sync(&bob).await;
     phone.home.unseen(&phone.node).await.unwrap().clear_to_void(&phone.node).unwrap();
 }
+
+#[tokio::test]
+async fn a_rebuild_does_not_forget_the_gates_that_are_owed() {
+    let [laptop, _phone, bob, eve, _] = circle().await;
+    let post = laptop.post("before", Friends);
+    laptop.node.unvouch(eve.id(), Gates::Rotate).unwrap();
+    laptop.node.rebuild().unwrap();
+    laptop.sync(&bob).await;
+    bob.comment(post, "after");
+    eve.take_all_from(&bob);
+    assert_eq!((eve.thread(post).len(), bob.thread(post).len()), (0, 1));
+}

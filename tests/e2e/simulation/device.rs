@@ -113,6 +113,10 @@ impl Device {
         self.database.prepare_cached("SELECT 1 FROM records WHERE id = ?").unwrap().exists([record.0]).unwrap()
     }
 
+    pub fn has_pending_recovery(&self) -> bool {
+        self.database.prepare_cached("SELECT 1 FROM trust WHERE pending IS NOT NULL").unwrap().exists([]).unwrap()
+    }
+
     /// Rises with each record that is stored.
     pub fn arrivals(&self) -> i64 {
         self.database.query_row("SELECT seq FROM sqlite_sequence WHERE name = 'records'", [], |row| row.get(0)).unwrap()

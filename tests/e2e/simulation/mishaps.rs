@@ -72,7 +72,10 @@ impl World {
         }
         let old_vault_key = self.devices[device].vault_key();
         if as_stolen {
+            let is_unaware = self.devices[device].is_stale && !node.may_be_behind()?;
             node.replace_stolen_keys(None)?;
+            // It knew of no other device, whose grants it has voided too. Friends read others' threads through those.
+            self.items.values_mut().for_each(|item| item.is_at_risk |= is_unaware);
             assert!(self.devices[device].seeds(old_vault_key).is_none(), "the old vault key opens the new seed");
             // What it was not told may be keys and gates, on which more depends.
             if self.items.values().any(|item| item.is_at_risk && item.owner == person) {

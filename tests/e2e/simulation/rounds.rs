@@ -231,9 +231,13 @@ impl World {
         self.invites.clear();
         self.lift_blocks();
         // A recovery cools off, and rotations that waited come due. A second device starts its wait later.
-        for _ in 0..2 {
+        for week in 0..4 {
+            let is_waiting = self.knows_a_pending_recovery();
+            if week >= 2 && !is_waiting {
+                break;
+            }
             self.pass(8 * DAY);
-            if self.people.iter().any(|person| person.changed_keys.is_some()) {
+            if is_waiting || self.people.iter().any(|person| person.changed_keys.is_some()) {
                 self.synced.clear();
             }
             self.settle().await;
@@ -242,6 +246,10 @@ impl World {
         self.next_round();
         self.check_leaks();
         self.check_losses().await;
+    }
+
+    fn knows_a_pending_recovery(&self) -> bool {
+        self.devices.iter().any(|device| device.is_on() && device.has_pending_recovery())
     }
 
     /// A device may have announced a vouch key and gone off with it. Its owner does as the error says.

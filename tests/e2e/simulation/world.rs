@@ -227,6 +227,7 @@ impl World {
     }
 
     pub fn add_item(&mut self, id: Id, owner: Person, writer: Person, under: Option<Id>) {
+        println!("  {writer} writes {} for {owner}", RecordId(id));
         self.items.insert(id, Item { owner, writer, under, is_settled: false, is_at_risk: false });
     }
 
