@@ -95,7 +95,7 @@ pub use signing::{
     files::{Signatory, Stamping, verify_seal_with_keyring},
     presence::PresenceCheck,
 };
-pub use tribes::joining::{Tribe, TribeMember};
+pub use tribes::member::{Tribe, TribeMember};
 pub use twohop_formats::{Error as FormatError, envelope::Envelope, seal::Seal};
 pub use twohop_protocol::{
     CommentId, DeviceId, Error as ProtocolError, FileId, PersonaId, RecordId, SignerKey, TribeId,

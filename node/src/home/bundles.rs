@@ -21,7 +21,7 @@ use crate::{
     Error, Node, Result,
     base::{input::one_line, standing::require_contact},
     ingest::{Tally, verify_all, writer::Writer},
-    tribes::joining::tribe_topics,
+    tribes::member::tribe_topics,
 };
 
 const RECORDS_AT_ONCE: usize = 512;

@@ -91,7 +91,7 @@ impl Node {
     }
 
     fn drop_records(&self, records: &[Evictable], down_to_bytes: u64) -> Result<()> {
-        self.drop_each(records, down_to_bytes, |db, record| Ok(db.shed(record).map(|()| true)?)).map(drop)
+        self.drop_each(records, down_to_bytes, |db, record| Ok(db.evict(record).map(|()| true)?)).map(drop)
     }
 
     fn drop_oldest_posts(&self, before_ms: u64, down_to_bytes: u64) -> Result<usize> {
@@ -99,8 +99,13 @@ impl Node {
         self.drop_each(&posts, down_to_bytes, |db, &post| Ok(db.evict_post(post)?))
     }
 
-    /// Returns for how many `shed` said that they went.
-    fn drop_each<T>(&self, all: &[T], down_to_bytes: u64, shed: impl Fn(&Db<'_>, &T) -> Result<bool>) -> Result<usize> {
+    /// Returns for how many `evict` said that they went.
+    fn drop_each<T>(
+        &self,
+        all: &[T],
+        down_to_bytes: u64,
+        evict: impl Fn(&Db<'_>, &T) -> Result<bool>,
+    ) -> Result<usize> {
         let mut dropped = 0;
         for some in all.chunks(DROPPED_AT_ONCE) {
             let is_enough = self.write(|writer| {
@@ -108,7 +113,7 @@ impl Node {
                     if writer.db.used_bytes()? <= down_to_bytes {
                         return Ok(true);
                     }
-                    dropped += usize::from(shed(writer.db, one)?);
+                    dropped += usize::from(evict(writer.db, one)?);
                 }
                 Ok(false)
             })?;

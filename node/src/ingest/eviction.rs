@@ -1,4 +1,4 @@
-//! Which of someone else's records, beside posts and comments, this device can do without.
+//! Which of someone else's records this device can do without, and in which order they go.
 
 use std::collections::{HashMap, HashSet};
 
@@ -9,6 +9,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Evictable};
 
+use super::writer::Writer;
 use crate::{Node, Result, base::stored_post::StoredPost};
 
 /// Of each of the notices of devices, epochs and keepers, the last to arrive stay.
@@ -76,5 +77,44 @@ impl Node {
             earlier.extend(others.map(|(_, (_, record))| record.id()));
         }
         Ok(earlier)
+    }
+}
+
+impl Writer<'_> {
+    /// Evicts from `topics`, what matters least first, until they take only `goal`.
+    pub(super) fn shrink(&self, topics: &[Topic], goal: u64) -> Result<()> {
+        let (home, quota) = (topics[0], self.node.author_quota());
+        if home.owner() == self.me() {
+            // Here the quota is each writer's, so that nobody's flood costs anyone else a word.
+            return Ok(self.db.evictable_comments(home, goal)?.iter().try_for_each(|it| self.db.evict(it))?);
+        }
+        // Evicts from the front of `records` until they take only `share`, or the goal is reached.
+        let evict = |records: &[Evictable], share: u64| {
+            let mut left: u64 = records.iter().map(|record| record.size).sum();
+            for record in records {
+                if left <= share || self.bytes_of(topics)? <= goal {
+                    break;
+                }
+                self.db.evict(record)?;
+                left -= record.size;
+            }
+            Result::Ok(())
+        };
+        let (Spare { unused, lesser }, comments) =
+            (self.node.spare_records(self.db, topics)?, self.db.evictable_comments(home, 0)?);
+        evict(&unused, 0)?;
+        // These get only a share, or a flood of them would push the posts out.
+        evict(&lesser, quota / 8)?;
+        evict(&comments, quota / 2)?;
+        if !home.is_tribe() {
+            for post in self.db.droppable_posts(Some(home.owner()), u64::MAX)? {
+                if self.bytes_of(topics)? <= goal {
+                    break;
+                }
+                self.db.evict_post(post)?;
+            }
+        }
+        evict(&lesser, 0)?;
+        evict(&comments, 0)
     }
 }

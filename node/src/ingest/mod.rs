@@ -7,13 +7,13 @@ pub(crate) mod eviction;
 pub(crate) mod key_logs;
 pub(crate) mod letters;
 pub(crate) mod loaded_threads;
-pub(crate) mod notices;
-pub(crate) mod over_quota;
 pub(crate) mod posts;
+pub(crate) mod profiles;
 pub(crate) mod quotas;
 pub(crate) mod replay;
 pub(crate) mod threads;
 pub(crate) mod tribes;
+pub(crate) mod when_full;
 pub(crate) mod writer;
 
 use std::{collections::BTreeSet, sync::LazyLock};

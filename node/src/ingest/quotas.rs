@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
-use twohop_storage::{Evictable, QuotaMark, Room};
+use twohop_storage::{QuotaMark, Room};
 
-use super::{eviction::Spare, writer::Writer};
+use super::writer::Writer;
 use crate::{Node, Result};
 
 /// A topic remembers one id for each so many bytes of the quota, and at least [`FEWEST_IDS`].
@@ -40,7 +40,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn bytes_of(&self, topics: &[Topic]) -> Result<u64> {
+    pub(super) fn bytes_of(&self, topics: &[Topic]) -> Result<u64> {
         topics.iter().map(|&topic| Ok(self.db.topic(topic)?.map_or(0, |row| row.bytes))).sum()
     }
 
@@ -79,41 +79,5 @@ impl Writer<'_> {
             surplus if surplus > most / 10 => Ok(self.db.decline_erased(topic, surplus)?),
             _ => Ok(()),
         }
-    }
-
-    fn shrink(&self, topics: &[Topic], goal: u64) -> Result<()> {
-        let (home, quota) = (topics[0], self.node.author_quota());
-        if home.owner() == self.me() {
-            // Here the quota is each writer's, so that nobody's flood costs anyone else a word.
-            return Ok(self.db.evictable_comments(home, goal)?.iter().try_for_each(|it| self.db.shed(it))?);
-        }
-        // Evicts from the front of `records` until they take only `share`, or the goal is reached.
-        let shed = |records: &[Evictable], share: u64| {
-            let mut left: u64 = records.iter().map(|record| record.size).sum();
-            for record in records {
-                if left <= share || self.bytes_of(topics)? <= goal {
-                    break;
-                }
-                self.db.shed(record)?;
-                left -= record.size;
-            }
-            Result::Ok(())
-        };
-        let (Spare { unused, lesser }, comments) =
-            (self.node.spare_records(self.db, topics)?, self.db.evictable_comments(home, 0)?);
-        shed(&unused, 0)?;
-        // These get only a share, or a flood of them would push the posts out.
-        shed(&lesser, quota / 8)?;
-        shed(&comments, quota / 2)?;
-        if !home.is_tribe() {
-            for post in self.db.droppable_posts(Some(home.owner()), u64::MAX)? {
-                if self.bytes_of(topics)? <= goal {
-                    break;
-                }
-                self.db.evict_post(post)?;
-            }
-        }
-        shed(&lesser, 0)?;
-        shed(&comments, 0)
     }
 }

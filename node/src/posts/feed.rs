@@ -24,7 +24,7 @@ use crate::{
         names::Who,
         stored_post::{StoredPost, require_post},
     },
-    tribes::joining::topic_of,
+    tribes::member::topic_of,
 };
 
 /// A post that this persona can read.

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     Error, Node, Result,
     base::{input::check_text, standing::is_seated, stored_post::StoredPost},
-    tribes::joining::topic_of,
+    tribes::member::topic_of,
 };
 
 /// A tribe's gates, loaded once for a page of its posts.

@@ -1,4 +1,4 @@
 //! Private groups: who is in, as founder and as member.
 
-pub(crate) mod joining;
-pub(crate) mod membership;
+pub(crate) mod founder;
+pub(crate) mod member;

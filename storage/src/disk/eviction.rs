@@ -115,7 +115,7 @@ impl Db<'_> {
     }
 
     /// Erases a record that is no post, with what it has made of the tables.
-    pub fn shed(&self, &Evictable { seq, id, kind, .. }: &Evictable) -> Result<()> {
+    pub fn evict(&self, &Evictable { seq, id, kind, .. }: &Evictable) -> Result<()> {
         let Some(record) = self.record(seq)? else { return Ok(()) };
         match kind {
             Kind::COMMENT => return self.evict_comment(seq),

@@ -18,7 +18,7 @@ pub enum Room {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct QuotaMark {
-    /// What the last search could not shed, or did not need to.
+    /// What the last search could not evict, or did not need to.
     pub left_bytes: u64,
     pub room: Room,
 }

@@ -154,7 +154,7 @@ impl Db<'_> {
         )
     }
 
-    /// Each comment record of a post, in order of arrival. For a post of mine, also those that were shed here.
+    /// Each comment record of a post, in order of arrival. For a post of mine, also those that were evicted here.
     pub fn comment_records(&self, post: Seq) -> Result<Vec<CommentPlace>> {
         self.all(
             "SELECT seq, generation, id, checked AND writer IS NULL FROM comments JOIN records USING (seq) WHERE post = ?1

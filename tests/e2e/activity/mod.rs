@@ -1,4 +1,4 @@
 //! Notifications, messages and search.
 
-mod messages;
+mod messages_and_notifications;
 mod search;

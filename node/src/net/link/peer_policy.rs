@@ -9,7 +9,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Tie, TopicRow};
 
-use crate::{Node, Result, tribes::joining::tribe_topics};
+use crate::{Node, Result, tribes::member::tribe_topics};
 
 pub(crate) struct PeerPolicy {
     peer: PersonaId,

@@ -16,7 +16,7 @@ use twohop_protocol::{
 };
 use twohop_storage::GateCheck;
 
-use super::joining::{Tribe, topic_of};
+use super::member::{Tribe, topic_of};
 use crate::{
     Error, Node, Result,
     base::{
