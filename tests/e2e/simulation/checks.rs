@@ -69,6 +69,13 @@ impl World {
             || item.under.is_some_and(|post| self.is_removed(&post, viewer))
     }
 
+    /// Whether the item's writer has recovered, and `device` no longer gets their wall to see that.
+    fn missed_recovery(&self, device: usize, id: &Id) -> bool {
+        let writer = &self.people[self.items[id].writer];
+        let known = self.devices[device].node.key_history(writer.id);
+        writer.first_decision > 0 && known.is_ok_and(|known| known.entries.len() < writer.key_changes)
+    }
+
     fn is_at_risk(&self, id: &Id) -> bool {
         let item = &self.items[id];
         item.is_at_risk || !item.is_settled || item.under.is_some_and(|post| self.is_at_risk(&post))
@@ -88,8 +95,9 @@ impl World {
             }
             for id in (ids ^ &views[&self.devices_of(person)[0]].1).iter().filter(|id| self.items[*id].owner == person)
             {
+                let is_unproven = [number, self.devices_of(person)[0]].iter().any(|&it| self.missed_recovery(it, id));
                 assert!(
-                    self.is_removed(id, person),
+                    self.is_removed(id, person) || is_unproven,
                     "loss: device {number} and its sibling differ in {}",
                     RecordId(*id)
                 );
