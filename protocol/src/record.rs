@@ -129,6 +129,12 @@ impl Record {
         codec::decode::<Header>("record", bytes).ok().map(|header| header.kind)
     }
 
+    /// The id and topic that unchecked bytes would have: good only for seeing that they are not needed.
+    pub fn claimed_place(bytes: &[u8]) -> Option<(RecordId, Topic)> {
+        let (signed, _) = bytes.split_last_chunk::<SIGNATURE_BYTES>()?;
+        Some((RecordId(blake3::hash(signed).into()), codec::decode::<Header>("record", signed).ok()?.topic))
+    }
+
     /// Reads a record that was verified before it was stored.
     pub fn from_store(id: RecordId, bytes: Vec<u8>) -> Result<Self, Error> {
         let malformed = Error::Malformed("record");

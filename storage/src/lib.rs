@@ -47,7 +47,7 @@ pub use posts::{
     gates::{GateCheck, GateScope},
     stretches,
 };
-pub use records::{Seq, TopicRow, projections::Listed};
+pub use records::{Arrival, Seq, TopicRow, projections::Listed};
 pub use store::Store;
 pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{OpenVault, Passphrase, Vault};

@@ -8,6 +8,7 @@ use twohop_protocol::{KeyId, PersonaId, audience::HeldKey, unlock::Keyring};
 use twohop_storage::{Db, GateCheck, GateScope, Seq};
 
 use super::{
+    backoff::{held_keys, wait_ms},
     gate_rotation::{Cause, Rotated},
     vouch_keys::current_vouch_key,
 };
@@ -20,8 +21,6 @@ use crate::{
 /// Rotations under one vouch key that need no wait. After those, a friend's new key or a second fork waits
 /// ever longer, so that neither friends nor two of my devices can have my wall rewritten again and again.
 const PROMPT_ROTATIONS: usize = 3;
-const FIRST_WAIT_MS: u64 = 10 * 60 * 1000;
-const LONGEST_WAIT_MS: u64 = 7 * 24 * 60 * 60 * 1000;
 /// Whenever a friend changes their key, only threads that were in use this lately follow at once.
 const IN_USE_MS: u64 = 30 * 24 * 60 * 60 * 1000;
 
@@ -53,7 +52,7 @@ fn digest(ids: impl IntoIterator<Item = [u8; 32]>) -> [u8; 32] {
 
 impl Standard {
     fn load(&Writer { db, now_ms, .. }: &Writer<'_>) -> Result<Self> {
-        let friends: Vec<_> = db.received()?.iter().map(|held| held.key).filter(|key| key.vouched_back).collect();
+        let friends: Vec<_> = held_keys(db, now_ms)?.into_iter().filter(|key| key.vouched_back).collect();
         let mut exposed = db.exposed_keys()?;
         // A rotation would only put these back.
         friends.iter().filter(|key| key.is_mutual()).for_each(|key| _ = exposed.remove(&key.id));
@@ -120,10 +119,7 @@ impl Standard {
                 let is_recent = |&(id, _): &_| held.keys_in(id, keyring).iter().any(|(key, _)| *key == self.own);
                 match thread.generations().skip(1).filter(is_recent).count().checked_sub(PROMPT_ROTATIONS) {
                     None => at_once,
-                    Some(more) => {
-                        let wait_ms = (FIRST_WAIT_MS * 6u64.pow(more.min(4) as u32)).min(LONGEST_WAIT_MS);
-                        Some(GateCheck::OwedFrom(db.last_rotated_ms(post)?.min(self.now_ms) + wait_ms))
-                    }
+                    Some(more) => Some(GateCheck::OwedFrom(db.last_rotated_ms(post)?.min(self.now_ms) + wait_ms(more))),
                 }
             }
         })

@@ -7,8 +7,9 @@ use twohop_protocol::{
     vouch::{VouchGrant, VouchKey},
     wall::{EpochNotice, Notice},
 };
-use twohop_storage::{Db, Error as StorageError};
+use twohop_storage::{Db, Error as StorageError, Issued};
 
+use super::backoff::waiting_friends;
 use crate::{Error, Result, ingest::writer::Writer};
 
 /// What changing my vouch key did.
@@ -86,10 +87,11 @@ impl Writer<'_> {
 
     /// What is owed follows from the state, so no crash or second device can make a grant go missing.
     fn grant_what_is_owed(&mut self, current: &VouchKey) -> Result<usize> {
-        let mut owed = Vec::new();
-        for issued in self.db.issued()? {
-            if !issued.holds_current_key && self.db.key_log(issued.recipient)?.is_some() {
-                owed.push(issued.recipient);
+        let (mut owed, waiting) = (Vec::new(), waiting_friends(self.db, self.now_ms)?);
+        self.db.set_grants_due(waiting.values().min().copied())?;
+        for Issued { recipient, holds_current_key } in self.db.issued()? {
+            if !holds_current_key && !waiting.contains_key(&recipient) && self.db.key_log(recipient)?.is_some() {
+                owed.push(recipient);
             }
         }
         owed.iter().try_for_each(|&recipient| self.make_good_recovery(recipient))?;

@@ -5,6 +5,7 @@ pub(crate) mod clock;
 pub(crate) mod config;
 pub(crate) mod control_socket;
 pub(crate) mod environment;
+pub(crate) mod fetch_claims;
 pub(crate) mod in_flight;
 pub mod input;
 pub(crate) mod keys;

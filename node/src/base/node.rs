@@ -5,11 +5,13 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
+use parking_lot::Mutex;
 use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
 use twohop_storage::{Db, FileStore, Store};
 
 use super::{
     environment::Environment,
+    fetch_claims::FetchClaims,
     in_flight::InFlight,
     keys::{KeyCache, Keys},
     thread_cache::ThreadCache,
@@ -41,6 +43,9 @@ pub(crate) struct Shared {
     pub short_reads: tokio::sync::Semaphore,
     pub dials: InFlight,
     pub syncs: InFlight,
+    pub claims: FetchClaims,
+    /// A persona for each connection over which records come as they are written.
+    pub live_peers: Mutex<Vec<PersonaId>>,
     pub store: Store,
 }
 
@@ -58,6 +63,8 @@ impl Node {
             unlock_cache: UnlockCache::default(),
             dials: InFlight::default(),
             syncs: InFlight::default(),
+            claims: FetchClaims::default(),
+            live_peers: Mutex::default(),
             threads: ThreadCache::default(),
             store,
         };

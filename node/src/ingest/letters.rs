@@ -89,7 +89,7 @@ impl Writer<'_> {
             }
             Content::Grant(grant) | Content::Regrant(grant) if from != to => {
                 match grant.verify(from, sender.signer(), to) {
-                    Ok(key) if outgoing => self.db.add_grant_sent(to, to_key, &key)?,
+                    Ok(key) if outgoing => self.db.add_grant_sent(to, to_key, &key, time_ms.min(self.now_ms))?,
                     Ok(key) => {
                         if !is_renewal || self.db.received_from(from)?.is_none() {
                             self.notify(from, Subject::Vouch, time_ms)?;

@@ -48,7 +48,7 @@ impl Writer<'_> {
         if let Some(unknown) = rotation.closes().iter().find(|&&closed| before.thread.gates(closed).is_none()) {
             return Ok(Verdict::WaitsOn(id, unknown.0));
         }
-        self.db.add_post_part(post, self.store(record)?, Kind::ROTATION)?;
+        self.db.add_post_part(post, self.store_rotation(record, post)?, Kind::ROTATION)?;
         self.drop_closed_out_comments(&before, &rotation)?;
         drop(before);
         let opened = self.extend_thread(record, rotation);

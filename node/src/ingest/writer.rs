@@ -99,10 +99,16 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn store(&self, record: &Record) -> Result<Seq> {
-        match self.is_replaying.then(|| self.db.locate(record.id())).transpose()?.flatten() {
-            Some((seq, _)) => Ok(seq),
-            None => Ok(self.db.insert_record(record, self.now_ms, self.publishing)?),
-        }
+        self.replayed(record)?.map_or_else(|| Ok(self.db.insert_record(record, self.now_ms, self.publishing)?), Ok)
+    }
+
+    pub(super) fn store_rotation(&self, record: &Record, post: Seq) -> Result<Seq> {
+        let insert = || Ok(self.db.insert_rotation(record, post, self.now_ms, self.publishing)?);
+        self.replayed(record)?.map_or_else(insert, Ok)
+    }
+
+    fn replayed(&self, record: &Record) -> Result<Option<Seq>> {
+        Ok(self.is_replaying.then(|| self.db.locate(record.id())).transpose()?.flatten().map(|(seq, _)| seq))
     }
 
     pub(super) fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {

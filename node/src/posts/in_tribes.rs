@@ -34,9 +34,13 @@ impl Node {
     pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
         let text = Text::new(text);
         check_text("post", &text)?;
-        // Someone may have left, and must not read this.
-        if self.read(|db| Ok(db.upkeep_due()? && self.keys(db)?.require_writable().is_ok()))? {
-            self.write(|writer| writer.tend_tribes(&[]))?;
+        // Someone may have left or lost their keys, and must not read this.
+        let is_due = |db: &Db<'_>| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty());
+        if self.read(is_due)? {
+            self.write(|writer| {
+                writer.settle_recoveries()?;
+                if writer.keys()?.require_writable().is_ok() { writer.tend_tribes(&[]) } else { Ok(()) }
+            })?;
         }
         self.write(|writer| {
             let held = self.held_tribe(writer.db, topic_of(writer.db, id)?)?.ok_or(Error::OutsideTribe)?;

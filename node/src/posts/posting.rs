@@ -17,7 +17,7 @@ use twohop_protocol::{
 
 use crate::{
     Error, Node, Result,
-    audience::wrapping_keys::WrappingKeys,
+    audience::{backoff::held_keys, wrapping_keys::WrappingKeys},
     base::input::{self, check_text},
 };
 
@@ -137,7 +137,7 @@ impl Node {
     pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         drafts.iter().try_for_each(Draft::check)?;
         self.write(|writer| {
-            let wrapping = WrappingKeys::load(writer.db, writer.writable_vouch_key()?.id())?;
+            let wrapping = WrappingKeys::load(writer.db, writer.writable_vouch_key()?.id(), writer.now_ms)?;
             let (keys, now_ms) = (writer.keys()?, writer.now_ms);
             let seal = |(draft, seed): (&Draft, [u8; 32])| {
                 let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
@@ -166,8 +166,8 @@ impl Node {
     /// Whom a post written now would reach, with the friends in `not_via` left out.
     pub fn reach(&self, not_via: &[PersonaId]) -> Result<Reach> {
         self.read(|db| {
-            let mutual =
-                db.received()?.iter().filter(|held| held.key.is_mutual() && !not_via.contains(&held.key.owner)).count();
+            let held = held_keys(db, self.now_ms())?;
+            let mutual = held.iter().filter(|key| key.is_mutual() && !not_via.contains(&key.owner)).count();
             Ok(Reach { vouched: db.issued()?.len(), mutual })
         })
     }

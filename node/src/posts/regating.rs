@@ -25,9 +25,13 @@ impl Node {
                 return Err(Error::NoGate);
             }
             self.require_caught_up(writer.db, held.thread.topic, "drop the comments on that post")?;
-            match writer.rotate_gates(&[held.row.seq], Cause::Asked { widen })? {
-                Rotated { failed: 1.., .. } => Err(Error::GateOutOfReach),
-                _ => Ok(()),
+            if let Rotated { failed: 1.., .. } = writer.rotate_gates(&[held.row.seq], Cause::Asked { widen })? {
+                return Err(Error::GateOutOfReach);
+            }
+            // Not every newcomer can open an edit that was sealed behind a shared gate.
+            match held.edits(writer.db)?.1.filter(|_| widen && held.thread.has_shared_gate()) {
+                Some(text) => writer.edit_post(&self.locate(writer.db, Target::Post(post))?.0, &text),
+                None => Ok(()),
             }
         })
     }

@@ -5,11 +5,15 @@ use crate::{Error, Node, Result};
 impl Node {
     /// Writes whatever the records that arrived oblige this node to write.
     pub(crate) fn catch_up_on_upkeep(&self) -> Result<()> {
-        if !self.read(|db| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty()))? {
+        let now_ms = self.now_ms();
+        if !self
+            .read(|db| Ok(db.upkeep_due()? || db.are_grants_due(now_ms)? || !db.recoveries_due(now_ms)?.is_empty()))?
+        {
             return Ok(());
         }
         self.write(|writer| {
             writer.settle_recoveries()?;
+            writer.db.set_grants_due(None)?;
             if writer.keys()?.require_writable().is_err() {
                 writer.review_gates()?;
                 return Ok(writer.db.set_upkeep_due(false)?);

@@ -15,7 +15,9 @@ use crate::{Error, PersonaId, Secret, codec, error::at_most, limits, secret::ran
 
 pub(crate) type Tag = [u8; 4];
 
-const FEWEST_PADDED_SLOTS: usize = 8;
+pub const FEWEST_PADDED_SLOTS: usize = 8;
+/// The end of the salt of a gate that many posts carry.
+const SHARED_MARK: [u8; 8] = *b"shared\0\0";
 
 /// A vouch key or a pairwise key, expanded for use in slots.
 #[derive(Clone, Zeroize, ZeroizeOnDrop)]
@@ -119,10 +121,37 @@ impl TryFrom<Fields> for Gate {
 impl Gate {
     /// Wraps a fresh secret under each of `keys`, among decoy slots.
     pub fn new(author: PersonaId, keys: &[&SlotKey], rng: &mut impl CryptoRng) -> Result<(Self, Secret), Error> {
+        Self::with_salt(author, keys, |salt| salt, rng)
+    }
+
+    /// The same, marked as one that the rotations of many posts carry.
+    pub(crate) fn shared(
+        author: PersonaId,
+        keys: &[&SlotKey],
+        rng: &mut impl CryptoRng,
+    ) -> Result<(Self, Secret), Error> {
+        let mark = |mut salt: [u8; 32]| {
+            salt[32 - SHARED_MARK.len()..].copy_from_slice(&SHARED_MARK);
+            salt
+        };
+        Self::with_salt(author, keys, mark, rng)
+    }
+
+    fn with_salt(
+        author: PersonaId,
+        keys: &[&SlotKey],
+        salt: impl FnOnce([u8; 32]) -> [u8; 32],
+        rng: &mut impl CryptoRng,
+    ) -> Result<(Self, Secret), Error> {
         at_most("number of slots", keys.len(), limits::SLOTS)?;
         let secret = Secret::random(rng);
         let slots = codec::size_class(keys.len(), FEWEST_PADDED_SLOTS);
-        Ok((Self::wrap(random_bytes(rng), author, &secret, keys, slots, rng), secret))
+        Ok((Self::wrap(salt(random_bytes(rng)), author, &secret, keys, slots, rng), secret))
+    }
+
+    /// The secret of such a gate is never handed over, since it would open other posts too.
+    pub fn is_shared(&self) -> bool {
+        self.0.salt.ends_with(&SHARED_MARK)
     }
 
     /// A gate of one slot, whose secret the caller derives from the context.

@@ -119,6 +119,37 @@ mod tests {
         assert!(accepted > 0 && only_strictness_refuses > 0);
     }
 
+    /// Few keys, so that each is checked by every path: at first sight, and with its shifted point.
+    #[test]
+    fn it_agrees_with_verify_strict_on_random_signatures_and_on_random_damage() {
+        use rand::RngExt;
+        let (rng, mut claims, mut sound) = (&mut crate::testkit::rng(), Vec::new(), Vec::new());
+        for case in 0..4000 {
+            let secret = Scalar::from(rng.random_range(1..40u8)).invert();
+            let nonce = Scalar::from_bytes_mod_order_wide(&rng.random());
+            let [key, r] = [secret, nonce].map(|scalar| {
+                let torsion = EIGHT_TORSION[if rng.random_bool(0.2) { rng.random_range(0..8) } else { 0 }];
+                (BASE * scalar + torsion).compress().0
+            });
+            let message = rng.random::<[u8; 32]>();
+            let k = Scalar::from_bytes_mod_order_wide(&Sha512::digest([r, key, message].as_flattened()).into());
+            let mut parts = [key, message, r, (nonce + k * secret).to_bytes()];
+            if rng.random_bool(0.4) {
+                parts.as_flattened_mut()[rng.random_range(0..128)] ^= 1 << rng.random_range(0..8);
+            }
+            let [key, message, r, s] = parts;
+            let signature = Signature::from_components(r, s);
+            let strict =
+                VerifyingKey::from_bytes(&key).is_ok_and(|key| key.verify_strict(&message, &signature).is_ok());
+            let claim = Claim { key, message: message.into(), signature: signature.to_bytes() };
+            assert_eq!(claim.holds(), strict, "case {case}");
+            sound.extend(strict.then_some(case));
+            claims.push((case, claim));
+        }
+        assert!((1000..3000).contains(&sound.len()));
+        assert_eq!(keep_sound(claims), sound);
+    }
+
     /// Every encoding of a point that is not its canonical one: y is p or more, or x is 0 and has a sign.
     fn non_canonical() -> Vec<([u8; 32], EdwardsPoint)> {
         let y = |first: u8, rest: u8| std::array::from_fn(|at| if at == 0 { first } else { rest });

@@ -59,35 +59,33 @@ pub struct Circles<'a> {
 impl Circles<'_> {
     fn gate(
         &self,
-        author: PersonaId,
         audience: Audience,
-        rng: &mut impl CryptoRng,
+        make: &mut impl FnMut(Audience, &[&SlotKey]) -> Result<(Gate, Secret), Error>,
     ) -> Result<(Option<Gate>, Option<Secret>), Error> {
         let keys = match audience {
             Audience::Public => return Ok((None, None)),
             Audience::Fof => &self.fof,
             Audience::Friends | Audience::Tribe => &self.friends,
         };
-        Gate::new(author, keys, rng).map(|(gate, secret)| (Some(gate), Some(secret)))
+        make(audience, keys).map(|(gate, secret)| (Some(gate), Some(secret)))
     }
 }
 
 impl Gates {
     /// `keyed` turns a new comment secret into the one that the write key derives from.
     pub(crate) fn new(
-        author: PersonaId,
         body: &PostBody,
         public_replies: bool,
         circles: &Circles<'_>,
         keyed: impl FnOnce(&Secret) -> Secret,
-        rng: &mut impl CryptoRng,
+        mut make: impl FnMut(Audience, &[&SlotKey]) -> Result<(Gate, Secret), Error>,
     ) -> Result<(Self, GateSecrets), Error> {
-        let (read, read_secret) = circles.gate(author, body.audience, rng)?;
+        let (read, read_secret) = circles.gate(body.audience, &mut make)?;
         let commenters = body.comments.commenters(body.audience);
         let (gate, reply_secret) = match commenters {
             None => (None, None),
             Some(commenters) if commenters == body.audience => (None, read_secret.clone()),
-            Some(commenters) => circles.gate(author, commenters, rng)?,
+            Some(commenters) => circles.gate(commenters, &mut make)?,
         };
         let replies = match (commenters, &reply_secret) {
             (None, _) => Replies::Off,
@@ -191,7 +189,8 @@ impl NewPost<'_> {
     ) -> Result<Record, Error> {
         let author = topic.owner();
         at_most("text", self.body.text.raw().len(), limits::TEXT_BYTES)?;
-        let (gates, secrets) = Gates::new(author, &self.body, self.public_replies, self.circles, Secret::clone, rng)?;
+        let make = |_, keys: &[&SlotKey]| Gate::new(author, keys, rng);
+        let (gates, secrets) = Gates::new(&self.body, self.public_replies, self.circles, Secret::clone, make)?;
         Record::sign(Kind::POST, topic, keys.signer(), time_ms, |header| {
             let body = cipher::seal_or_encode(secrets.read.as_ref().map(body_key).as_ref(), header, &self.body, rng);
             codec::encode(&Payload { gates, left_out: LeftOut::new(keys, self.left_out, rng), body: &body })

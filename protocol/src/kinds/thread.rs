@@ -1,24 +1,30 @@
 //! The generations of a post's gates: who may write today, and which keys each generation has.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
 
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use super::repeatable::shared_gate;
 use crate::{
-    Error, PersonaId, RecordId, Secret, cipher, codec,
+    Error, PersonaId, RecordId, Secret,
+    audience::Audience,
+    cipher, codec,
     error::at_most,
-    gate::Gate,
-    keys::Signer,
+    gate::{Gate, SlotKey},
+    keys::{PersonaKeys, Signer},
     limits,
-    post::{Circles, GateSecrets, Gates, Post, PostBody, Replies},
+    post::{Circles, GateSecrets, Gates, Post, PostBody, Replies, write_signer},
     record::{Kind, Record, Topic},
     unlock::{Keyring, UnlockCache},
 };
 
 /// A generation's two secrets are handled alike, and never mixed.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Lane {
     Read,
     Reply,
@@ -57,6 +63,18 @@ impl Rotation {
             return Err(Error::Malformed("gate rotation"));
         }
         Ok(rotation)
+    }
+
+    /// Where in the bytes of `record` lie gates that other rotations have too, if it is such a rotation.
+    pub fn shared_part(record: &Record) -> Option<Range<usize>> {
+        // The write key and the flag after it are this post's alone.
+        const OWN_END: usize = 33;
+        let payload = Some(record.payload()).filter(|_| record.header().kind == Kind::ROTATION)?;
+        let (_, from_gates) = postcard::take_from_bytes::<(RecordId, Vec<RecordId>, Vec<RecordId>)>(payload).ok()?;
+        let (gates, after) = postcard::take_from_bytes::<Gates>(from_gates).ok()?;
+        let place = |rest: &[u8]| record.header_bytes().len() + payload.len() - rest.len();
+        let own = if matches!(gates.replies, Replies::Gated { .. }) { OWN_END } else { 0 };
+        gates.each().any(Gate::is_shared).then(|| place(from_gates)..place(after) - own)
     }
 
     pub fn closes(&self) -> &[RecordId] {
@@ -205,8 +223,8 @@ impl Thread {
     /// Opens whatever `keyring` opens, and whatever a widening hands over with it.
     pub fn unlock(&self, keyring: &Keyring, cache: &UnlockCache) -> ThreadKeys {
         let reply_lane = if self.first.reply_gate().is_some() { Lane::Reply } else { Lane::Read };
-        let mut keys =
-            ThreadKeys { post: self.post, lanes: Default::default(), reply_lane, narrows: !self.topic.is_tribe() };
+        let (lanes, handed) = Default::default();
+        let mut keys = ThreadKeys { post: self.post, lanes, handed, reply_lane, narrows: !self.topic.is_tribe() };
         self.unlock_more(&Vec::from_iter(self.generations().map(|(id, _)| id)), &mut keys, keyring, cache);
         keys
     }
@@ -242,12 +260,20 @@ impl Thread {
                 });
                 let handed: Vec<(RecordId, Secret)> = handed.unwrap_or_default();
                 for (generation, secret) in handed.into_iter().take(self.rotations.len()) {
-                    if !secrets.contains_key(&generation)
-                        && gate_of(generation).is_some_and(|gate| gate.commits_to(&gate.context(self.author), &secret))
-                    {
+                    let Some(gate) = gate_of(generation).filter(|_| !secrets.contains_key(&generation)) else {
+                        continue;
+                    };
+                    if gate.commits_to(&gate.context(self.author), &secret) {
                         secrets.insert(generation, secret);
                         opened.push(generation);
                         unread.extend(self.place(generation).filter(|&earlier| earlier < place));
+                    } else if gate.is_shared() && lane == keys.reply_lane && !keys.handed.contains_key(&generation) {
+                        // This check is slow, and an honest handover never fails it.
+                        if !self.is_reply_secret(generation, &secret) {
+                            break;
+                        }
+                        keys.handed.insert(generation, secret);
+                        opened.push(generation);
                     }
                 }
             }
@@ -255,7 +281,17 @@ impl Thread {
         opened
     }
 
-    /// The gates that `keys` has no secret for.
+    /// The write key commits to it, so every reader gets the same.
+    fn is_reply_secret(&self, generation: RecordId, secret: &Secret) -> bool {
+        let replies = self.gates(generation).map(|gates| &gates.replies);
+        matches!(replies, Some(Replies::Gated { write_key, .. }) if *write_key == write_signer(secret).public())
+    }
+
+    pub fn has_shared_gate(&self) -> bool {
+        self.generations().any(|(_, gates)| gates.each().any(Gate::is_shared))
+    }
+
+    /// The gates that `keys` has no secret for, and whose secret would be of use.
     pub fn locked_gates<'a>(&'a self, keys: &'a ThreadKeys) -> impl Iterator<Item = &'a Gate> {
         self.generations().flat_map(|(id, _)| self.locked_gates_of(id, keys))
     }
@@ -263,7 +299,12 @@ impl Thread {
     /// The same for one generation.
     pub fn locked_gates_of<'a>(&'a self, generation: RecordId, keys: &'a ThreadKeys) -> impl Iterator<Item = &'a Gate> {
         let locked = Lane::BOTH.into_iter().filter(move |&lane| !keys.lanes[lane as usize].contains_key(&generation));
-        locked.filter_map(move |lane| lane.gate(self.gates(generation)?))
+        locked.filter_map(move |lane| {
+            // A shared gate hands nothing over, and so opens nothing without the first secret.
+            let has_first =
+                !keys.narrows || generation == self.post || keys.lanes[lane as usize].contains_key(&self.post);
+            lane.gate(self.gates(generation)?).filter(|gate| has_first || !gate.is_shared())
+        })
     }
 
     /// Starts the next generation, which closes every head.
@@ -275,21 +316,71 @@ impl Thread {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
+        let (gates, GateSecrets { read, reply }) =
+            self.next_gates(&next, keys, |_, slots| Gate::new(self.author, slots, rng))?;
+        let handovers = [(Lane::Read, read), (Lane::Reply, reply)].map(|(lane, secret)| {
+            let secret = secret.filter(|_| next.widen && lane.gate(&gates).is_some())?;
+            Some(cipher::seal(&handover_key(&secret), &self.post.0, &self.secrets_to_hand_over(lane, keys), rng).into())
+        });
+        self.sign_rotation(next.keeps, gates, handovers, signer, time_ms)
+    }
+
+    /// The same with no widening, and with the gates that every post of this audience gets.
+    pub fn rotate_with_shared_gates(
+        &self,
+        next: NextGeneration<'_>,
+        keys: &ThreadKeys,
+        author: &PersonaKeys,
+        time_ms: u64,
+    ) -> Result<Record, Error> {
+        if next.widen || !keys.narrows {
+            return Err(Error::Malformed("gate rotation"));
+        }
+        let (gates, _) =
+            self.next_gates(&next, keys, |audience, slots| shared_gate(self.author, author, audience, slots))?;
+        self.sign_rotation(next.keeps, gates, [None, None], author.signer(), time_ms)
+    }
+
+    fn next_gates(
+        &self,
+        next: &NextGeneration<'_>,
+        keys: &ThreadKeys,
+        make: impl FnMut(Audience, &[&SlotKey]) -> Result<(Gate, Secret), Error>,
+    ) -> Result<(Gates, GateSecrets), Error> {
         let first = keys.lanes[keys.reply_lane as usize].get(&self.post).filter(|_| keys.narrows);
         if keys.narrows && first.is_none() {
             return Err(Error::Undecryptable("post's first gate"));
         }
         let keyed = |new: &Secret| first.map_or_else(|| new.clone(), |first| narrowed(first, new));
         let public_replies = matches!(self.replies(), Replies::Gated { public: true, .. });
-        let (gates, GateSecrets { read, reply }) =
-            Gates::new(self.author, next.body, public_replies, next.circles, keyed, rng)?;
-        let handovers = [(Lane::Read, read), (Lane::Reply, reply)].map(|(lane, secret)| {
-            let secret = secret.filter(|_| next.widen && lane.gate(&gates).is_some())?;
-            let mut earlier: Vec<_> = keys.lanes[lane as usize].iter().collect();
-            earlier.sort_unstable_by_key(|(generation, _)| **generation);
-            Some(cipher::seal(&handover_key(&secret), &self.post.0, &earlier, rng).into())
-        });
-        let mut keeps = next.keeps;
+        Gates::new(next.body, public_replies, next.circles, keyed, make)
+    }
+
+    /// For a shared gate, that is only the secret of this post's comments.
+    fn secrets_to_hand_over(&self, lane: Lane, keys: &ThreadKeys) -> Vec<(RecordId, Secret)> {
+        let secret_of = |(generation, gates): (RecordId, &Gates)| {
+            match lane.gate(gates)?.is_shared() {
+                false => keys.lanes[lane as usize].get(&generation).cloned(),
+                true if lane == keys.reply_lane && matches!(gates.replies, Replies::Gated { .. }) => {
+                    keys.reply_secret(generation)
+                }
+                true => None,
+            }
+            .map(|secret| (generation, secret))
+        };
+        let mut earlier: Vec<_> = self.generations().filter_map(secret_of).collect();
+        earlier.sort_unstable_by_key(|(generation, _)| *generation);
+        earlier
+    }
+
+    fn sign_rotation(
+        &self,
+        mut keeps: Vec<RecordId>,
+        gates: Gates,
+        handovers: [Option<ByteBuf>; 2],
+        signer: &Signer,
+        time_ms: u64,
+    ) -> Result<Record, Error> {
         keeps.truncate(limits::KEPT_COMMENTS);
         keeps.sort_unstable();
         keeps.dedup();
@@ -313,6 +404,8 @@ fn narrowed(first: &Secret, new: &Secret) -> Secret {
 pub struct ThreadKeys {
     post: RecordId,
     lanes: [HashMap<RecordId, Secret>; 2],
+    /// The comments' secrets of generations with a shared gate, from a widening.
+    handed: HashMap<RecordId, Secret>,
     reply_lane: Lane,
     /// False for a tribe, whose newcomers need not have the first secret.
     narrows: bool,
@@ -325,7 +418,11 @@ impl ThreadKeys {
             return secrets.get(&generation).cloned();
         }
         let first = secrets.get(&self.post)?;
-        if generation == self.post { Some(first.clone()) } else { Some(narrowed(first, secrets.get(&generation)?)) }
+        match secrets.get(&generation) {
+            _ if generation == self.post => Some(first.clone()),
+            Some(new) => Some(narrowed(first, new)),
+            None => self.handed.get(&generation).filter(|_| lane == self.reply_lane).cloned(),
+        }
     }
 
     pub(crate) fn read_secret(&self, generation: RecordId) -> Option<Secret> {

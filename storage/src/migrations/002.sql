@@ -144,3 +144,20 @@ CREATE TABLE evicted_comments (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, g
 CREATE INDEX evicted_comments_by_post ON evicted_comments (post);
 CREATE INDEX post_parts_by_record ON post_parts (seq);
 CREATE INDEX documents_by_record ON documents (record);
+
+-- The gates that many rotations of one wall share. Those records are stored without them.
+CREATE TABLE shared_gates (
+    gate  INTEGER PRIMARY KEY,
+    topic INTEGER NOT NULL,
+    hash  BLOB NOT NULL,
+    bytes BLOB NOT NULL,
+    UNIQUE (topic, hash)
+) STRICT;
+CREATE TABLE shared_gate_uses (gate INTEGER NOT NULL, post INTEGER NOT NULL, PRIMARY KEY (gate, post)) STRICT, WITHOUT ROWID;
+
+-- The version of the sync protocol in the last hello of a device of mine.
+ALTER TABLE devices ADD COLUMN version INTEGER NOT NULL DEFAULT 0;
+
+-- A friend who keeps replacing their keys waits for mine.
+ALTER TABLE grants_sent ADD COLUMN time_ms INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE persona ADD COLUMN grants_due_ms INTEGER;

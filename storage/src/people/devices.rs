@@ -74,6 +74,20 @@ impl Db<'_> {
         )
     }
 
+    pub fn set_device_version(&self, persona: PersonaId, device: DeviceId, version: u16) -> Result<()> {
+        let sql = "UPDATE devices SET version = ?3 WHERE persona_id = ?1 AND device = ?2 AND version != ?3";
+        self.run(sql, params![persona.0, device.0, version]).map(drop)
+    }
+
+    /// Whether each of my devices but `this` one has greeted it with at least `version` of the sync protocol.
+    pub fn own_devices_speak(&self, this: DeviceId, version: u16) -> Result<bool> {
+        self.value(
+            "SELECT NOT EXISTS (SELECT 1 FROM devices JOIN persona ON id = persona_id WHERE device != ? AND version < ?
+                AND key_number >= coalesce((SELECT first_live FROM trust WHERE person = id), 0))",
+            params![this.0, version],
+        )
+    }
+
     /// The personas that `device` has spoken or been named for.
     pub fn personas_of(&self, device: DeviceId) -> Result<Vec<PersonaId>> {
         self.all("SELECT persona_id FROM devices WHERE device = ?", [device.0], |row| Ok(PersonaId(row.get(0)?)))

@@ -171,10 +171,10 @@ impl Db<'_> {
         self.run(sql, [recipient.0]).map(drop)
     }
 
-    pub fn add_grant_sent(&self, recipient: PersonaId, to_key: SignerKey, key: &VouchKey) -> Result<()> {
+    pub fn add_grant_sent(&self, recipient: PersonaId, to_key: SignerKey, key: &VouchKey, time_ms: u64) -> Result<()> {
         self.run(
-            "INSERT OR IGNORE INTO grants_sent VALUES (?, ?, ?, ?)",
-            params![recipient.0, key.id().0, to_key.0, key.epoch],
+            "INSERT OR IGNORE INTO grants_sent VALUES (?, ?, ?, ?, ?)",
+            params![recipient.0, key.id().0, to_key.0, key.epoch, time_ms],
         )?;
         self.refresh_standing(recipient)
     }
@@ -204,6 +204,22 @@ impl Db<'_> {
     pub fn dead_holders(&self, key: KeyId) -> Result<Vec<PersonaId>> {
         let sql = "SELECT DISTINCT recipient FROM grants_sent WHERE key_id = ? AND (recipient, to_key) IN dead_keys ORDER BY 1";
         self.all(sql, [key.0], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
+    /// For each dead key that I ever granted to: its owner, when I first did, and the key. In that order.
+    pub fn first_grants_to_dead_keys(&self) -> Result<Vec<(PersonaId, u64, [u8; 32])>> {
+        let sql = "SELECT person, min(time_ms), signer FROM dead_keys CROSS JOIN grants_sent ON recipient = person AND to_key = signer
+            GROUP BY person, signer ORDER BY 1, 2";
+        self.all(sql, [], |row| Ok((PersonaId(row.get(0)?), row.get(1)?, row.get(2)?)))
+    }
+
+    /// When the next grant that is being held back may go.
+    pub fn set_grants_due(&self, time_ms: Option<u64>) -> Result<()> {
+        self.run("UPDATE persona SET grants_due_ms = ?1 WHERE grants_due_ms IS NOT ?1", [time_ms]).map(drop)
+    }
+
+    pub fn are_grants_due(&self, now_ms: u64) -> Result<bool> {
+        self.value("SELECT coalesce(grants_due_ms <= ?, 0) FROM persona", [now_ms])
     }
 
     pub fn has_dead_keys(&self, person: PersonaId) -> Result<bool> {

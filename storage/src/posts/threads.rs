@@ -31,7 +31,7 @@ impl Db<'_> {
         self.all(
             "SELECT id, bytes FROM post_parts JOIN records USING (seq) WHERE post = ? AND post_parts.kind = ? ORDER BY seq",
             params![post.0, kind.0],
-            record_from,
+            |row| self.whole_record(row),
         )
     }
 

@@ -2,7 +2,10 @@
 
 pub(crate) mod declined;
 pub(crate) mod projections;
+mod shared_gates;
 pub(crate) mod waiting;
+
+use std::collections::{HashMap, hash_map::Entry};
 
 use rusqlite::{Connection, Row, params};
 use twohop_protocol::{
@@ -25,6 +28,16 @@ pub struct TopicRow {
     pub digest: TopicDigest,
     /// Of the records that have not been erased.
     pub bytes: u64,
+}
+
+/// A stored record, without its bytes.
+#[derive(Debug, Clone, Copy)]
+pub struct Arrival {
+    pub seq: Seq,
+    pub id: RecordId,
+    pub topic: Topic,
+    /// Written on this device.
+    pub is_local: bool,
 }
 
 const WALL: u8 = 0;
@@ -58,7 +71,7 @@ fn topic_row(row: &Row<'_>) -> Result<TopicRow> {
     })
 }
 
-/// Reads `id, bytes` from the row's first two columns.
+/// Reads `id, bytes` from the row's first two columns. A stored rotation needs [`Db::whole_record`].
 pub(crate) fn record_from(row: &Row<'_>) -> Result<Record> {
     Ok(Record::from_store(RecordId(row.get(0)?), row.get(1)?)?)
 }
@@ -132,14 +145,18 @@ impl Db<'_> {
 
     /// Stores a record that is not yet [known](Self::knows).
     pub fn insert_record(&self, record: &Record, seen_ms: u64, is_local: bool) -> Result<Seq> {
+        self.insert_as(record, record.bytes(), seen_ms, is_local)
+    }
+
+    fn insert_as(&self, record: &Record, stored: &[u8], seen_ms: u64, is_local: bool) -> Result<Seq> {
         let header = record.header();
         let topic = self.change_topic(header.topic, |row| {
             row.digest.add(record.id());
-            row.bytes += record.bytes().len() as u64;
+            row.bytes += stored.len() as u64;
         })?;
         self.run(
             "INSERT INTO records (id, topic, kind, time_ms, seen_ms, is_local, bytes) VALUES (?, ?, ?, ?, ?, ?, ?)",
-            params![record.id().0, topic, header.kind.0, header.time_ms, seen_ms, is_local, record.bytes()],
+            params![record.id().0, topic, header.kind.0, header.time_ms, seen_ms, is_local, stored],
         )?;
         Ok(Seq(self.connection.last_insert_rowid()))
     }
@@ -150,6 +167,20 @@ impl Db<'_> {
             "SELECT EXISTS (SELECT 1 FROM records WHERE id = ?1) OR EXISTS (SELECT 1 FROM declined WHERE id = ?1)",
             [id.0],
         )
+    }
+
+    /// Those of `ids` that are neither known nor waiting in `topic`. What other topics hold must not show.
+    pub fn lacking_in(&self, topic: Topic, ids: &[RecordId]) -> Result<Vec<RecordId>> {
+        let (key, mut lacking) = (self.topic(topic)?.map(|row| row.key), Vec::new());
+        let sql = "SELECT EXISTS (SELECT 1 FROM records WHERE id = ?1 AND +topic = ?2)
+            OR EXISTS (SELECT 1 FROM declined WHERE id = ?1 AND +topic = ?2) OR EXISTS (SELECT 1 FROM waiting WHERE id = ?1 AND +owner = ?3)";
+        let mut is_held = self.connection.prepare_cached(sql)?;
+        for &id in ids {
+            lacking.extend(
+                (!is_held.query_row(params![id.0, key, topic.owner().0], |row| row.get::<_, bool>(0))?).then_some(id),
+            );
+        }
+        Ok(lacking)
     }
 
     /// Where a stored or dropped record is.
@@ -163,7 +194,9 @@ impl Db<'_> {
 
     /// The record, unless it was dropped.
     pub fn record(&self, seq: Seq) -> Result<Option<Record>> {
-        self.first("SELECT id, bytes FROM records WHERE seq = ? AND bytes IS NOT NULL", [seq.0], record_from)
+        self.first("SELECT id, bytes FROM records WHERE seq = ? AND bytes IS NOT NULL", [seq.0], |row| {
+            self.whole_record(row)
+        })
     }
 
     /// Up to `limit` records that arrived after `after`, in that order.
@@ -171,8 +204,27 @@ impl Db<'_> {
         self.all(
             "SELECT id, bytes, seq FROM records WHERE seq > ? AND bytes IS NOT NULL ORDER BY seq LIMIT ?",
             params![after.0, limit],
-            |row| Ok((Seq(row.get(2)?), record_from(row)?)),
+            |row| Ok((Seq(row.get(2)?), self.whole_record(row)?)),
         )
+    }
+
+    /// The same without their bytes.
+    pub fn arrivals_after(&self, after: Seq, limit: usize) -> Result<Vec<Arrival>> {
+        let sql = "SELECT seq, id, topic, is_local FROM records WHERE seq > ? AND typeof(bytes) != 'null' ORDER BY seq LIMIT ?";
+        let (mut arrivals, mut topics) = (Vec::new(), HashMap::new());
+        self.each(sql, params![after.0, limit], |row| {
+            let topic = match topics.entry(row.get::<_, i64>(2)?) {
+                Entry::Occupied(known) => Some(*known.get()),
+                Entry::Vacant(new) => {
+                    let sql = "SELECT owner, kind, tribe FROM topics WHERE topic = ?";
+                    self.first(sql, [*new.key()], topic_from)?.map(|topic| *new.insert(topic))
+                }
+            };
+            let (seq, id, is_local) = (Seq(row.get(0)?), RecordId(row.get(1)?), row.get(3)?);
+            arrivals.extend(topic.map(|topic| Arrival { seq, id, topic, is_local }));
+            Ok(())
+        })?;
+        Ok(arrivals)
     }
 
     /// Visits the claimed time and id of each known record of `topic`, in that order.
@@ -210,8 +262,8 @@ impl Db<'_> {
         let Some(record) = self.record(seq)? else { return Ok(()) };
         let (id, header) = (record.id(), record.header());
         self.erased.set(true);
-        let topic =
-            self.change_topic(header.topic, |row| row.bytes = row.bytes.saturating_sub(record.bytes().len() as u64))?;
+        let freed = if header.kind == Kind::ROTATION { self.release_gate(seq)? } else { record.bytes().len() as u64 };
+        let topic = self.change_topic(header.topic, |row| row.bytes = row.bytes.saturating_sub(freed))?;
         if header.kind == Kind::COMMENT {
             self.run("UPDATE comments SET size = 0 WHERE seq = ?", [seq.0])?;
         }
@@ -241,6 +293,7 @@ impl Db<'_> {
         self.changed_topics.borrow_mut().remove(&topic);
         self.run("DELETE FROM records WHERE topic = ?", [row.key])?;
         self.run("DELETE FROM declined WHERE topic = ?", [row.key])?;
+        self.delete_shared_gates(row.key)?;
         self.run("DELETE FROM topics WHERE topic = ?", [row.key]).map(drop)
     }
 }

@@ -3,6 +3,7 @@
 mod gate_rotation;
 pub mod random_graphs;
 mod readers;
+mod shared_gates;
 pub mod shutting_out;
 mod stale_devices;
 mod stale_devices_cli;

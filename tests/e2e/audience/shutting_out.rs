@@ -224,3 +224,37 @@ async fn a_friend_who_keeps_changing_their_key_soon_has_to_wait() {
     }
     assert_eq!(rotations_by(&ann, &ann), 3);
 }
+
+#[tokio::test]
+async fn a_friend_who_keeps_replacing_their_keys_costs_two_rewrites_and_no_thief_reads_on() {
+    let time = std::sync::Arc::new(std::sync::atomic::AtomicU64::new(1_800_000_000_000));
+    let clock = twohop_node::Clock::new({
+        let time = time.clone();
+        move || time.load(std::sync::atomic::Ordering::Relaxed)
+    });
+    let [mut ann, mut bob, mut cat] = ["ann", "bob", "cat"].map(|name| Person::with_clock(name, clock.clone()));
+    for person in [&mut ann, &mut bob, &mut cat] {
+        person.go_online().await;
+    }
+    chain(&[&bob, &ann, &cat]).await;
+    let (post, mut thieves) = (ann.post("old", Fof), Vec::new());
+    for _ in 0..10 {
+        settle(&[&bob, &ann]).await;
+        thieves.push(bob.snapshot());
+        bob.node.replace_stolen_keys(None).unwrap();
+    }
+    settle(&[&bob, &ann, &cat]).await;
+    let kinds = ann.node.export_records().unwrap().into_iter().map(|bytes| Record::claimed_kind(&bytes));
+    assert_eq!(kinds.filter(|&kind| kind == Some(Kind::ROTATION)).count(), 2);
+    cat.comment(post, "after the thefts");
+    ann.post("new", Fof);
+    settle(&[&bob, &ann, &cat]).await;
+    for thief in &thieves {
+        thief.take_all_from(&ann);
+        assert_eq!((thief.reads_from(&ann), thief.thread(post).len()), (texts(["old"]), 0));
+    }
+
+    time.fetch_add(10 * 60 * 1000, std::sync::atomic::Ordering::Relaxed);
+    settle(&[&bob, &ann, &cat]).await;
+    assert_eq!((bob.reads_from(&ann), bob.thread(post)), (texts(["old", "new"]), vec!["after the thefts".into()]));
+}

@@ -222,9 +222,9 @@ async fn nobody_comments_into_a_gate_that_only_the_lost_keys_could_change() {
     let ann = lost.recovered().await;
     ann.follow(&bob);
     ann.try_sync(bob.id()).await;
-    time.fetch_add(WEEK, Ordering::Relaxed);
-    // It returns none of her keys, so she cannot give the post a new gate.
+    // So his node returns none of her keys, and she cannot give the post a new gate.
     bob.node.unvouch(ann.id(), twohop_node::Gates::Rotate).unwrap();
+    time.fetch_add(WEEK, Ordering::Relaxed);
     settle(&[&ann, &bob]).await;
     assert!(!bob.node.show(post.id).unwrap().can_comment);
     let refused = bob.node.comment(twohop_node::Target::Post(post.id), "for ann alone");

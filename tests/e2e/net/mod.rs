@@ -9,6 +9,7 @@ mod keepers_cli;
 mod kept_files;
 pub mod live;
 mod long_running_cli;
+mod meshes;
 mod own_files;
 mod syncing;
 pub mod wire_vectors;

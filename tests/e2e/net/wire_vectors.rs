@@ -38,7 +38,7 @@ fn every_message_is_encoded_as_it_was_released() {
     let log = genesis.with(Change::Rotate(second.public()), &[first.signer(), second.signer()]).unwrap();
     let (me, peer) = (log.id(), KeyLog::genesis(&second, recovery.public().signer()).id());
     let binding = Binding { exporter: [4; 32], sender: DeviceId([5; 32]), receiver: DeviceId([6; 32]) };
-    let hello = Hello::new(&log, second.signer(), &binding);
+    let hello = Hello::new(1, &log, second.signer(), &binding);
     let record = Notice::Device(binding.sender).sign(me, second.signer(), 1000).unwrap();
     let (topics, mut digest) =
         ([Topic::Wall(me), Topic::Mail(me), Topic::Tribe(me, TribeId([7; 32]))], TopicDigest::default());

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tempfile::TempDir;
 use twohop_node::{Clock, FeedQuery, Home, Network, NetworkOptions, Node, PersonaId, Port, RecordId};
 use twohop_protocol::{Secret, record::Record};
-use twohop_storage::{Store, Vault};
+use twohop_storage::{Seq, Store, Vault};
 
 use super::model::{Person, Round};
 
@@ -129,11 +129,11 @@ impl Device {
 
     /// The records that it has stored since it was last asked.
     pub fn new_records(&mut self) -> Vec<Record> {
-        let sql = "SELECT id, bytes FROM records WHERE seq > ? AND bytes IS NOT NULL ORDER BY seq";
-        let (copied, mut statement) = (self.copied, self.database.prepare_cached(sql).unwrap());
-        let rows =
-            statement.query_map([copied], |row| Ok(Record::from_store(RecordId(row.get(0)?), row.get(1)?).unwrap()));
-        let records = rows.unwrap().map(Result::unwrap).collect();
+        if self.copied == self.arrivals() {
+            return Vec::new();
+        }
+        let records = self.store(self.vault_key()).unwrap().read(|db| db.records_after(Seq(self.copied), 1 << 30));
+        let records = records.unwrap().into_iter().map(|(_, record)| record).collect();
         self.copied = self.arrivals();
         records
     }
@@ -142,10 +142,13 @@ impl Device {
         Vault::open(&self.dir.path().join("vault.key"), None).unwrap()
     }
 
+    fn store(&self, vault: Vault) -> Option<Store> {
+        Store::open(&self.dir.path().join(format!("{}.db", self.node.id())), vault).ok()
+    }
+
     /// The persona's seeds, if `vault` opens them.
     pub fn seeds(&self, vault: Vault) -> Option<Vec<Secret>> {
-        let store = Store::open(&self.dir.path().join(format!("{}.db", self.node.id())), vault).ok()?;
-        Some(store.read(|db| db.persona_keys()).ok()?.iter().map(|keys| keys.seed().clone()).collect())
+        Some(self.store(vault)?.read(|db| db.persona_keys()).ok()?.iter().map(|keys| keys.seed().clone()).collect())
     }
 
     /// Strangers' and muted people's too.

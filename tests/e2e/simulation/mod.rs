@@ -2,6 +2,7 @@
 //!
 //! `SEED`, `SEEDS`, `ROUNDS` and `STEPS` in the environment make other or longer runs.
 
+mod announcers;
 mod checks;
 mod deciding;
 mod device;

@@ -16,12 +16,15 @@ use twohop_protocol::{
     text::Text,
     wire::{self, Binding, Hello, HelloReply},
 };
+use twohop_storage::{Store, Vault};
 
 use crate::support::world::Person;
 
 pub struct RawPeer {
     pub keys: PersonaKeys,
     pub log: KeyLog,
+    /// Of the sync protocol.
+    pub version: u16,
     endpoint: Endpoint,
 }
 
@@ -66,11 +69,19 @@ impl RawPeer {
             .relay_mode(RelayMode::Disabled)
             .portmapper_config(PortmapperConfig::Disabled);
         let endpoint = builder.clear_ip_transports().bind_addr("127.0.0.1:0").unwrap().bind().await.unwrap();
-        Self { keys, log, endpoint }
+        Self { keys, log, version: 1, endpoint }
     }
 
     pub fn become_someone_else(&mut self) {
         (self.keys, self.log) = new_persona();
+    }
+
+    /// With the keys of someone who has never changed them.
+    pub fn become_device_of(&mut self, owner: &Person) {
+        let vault = Vault::open(&owner.home.dir().join("vault.key"), None).unwrap();
+        let store = Store::open(&owner.home.dir().join(format!("{}.db", owner.id())), vault).unwrap();
+        self.keys = store.read(|db| db.persona_keys()).unwrap().remove(0);
+        self.log = Card::from_text(&owner.node.card().unwrap()).unwrap().log;
     }
 
     pub fn id(&self) -> PersonaId {
@@ -95,7 +106,7 @@ impl RawPeer {
         let mut exporter = [0; 32];
         connection.export_keying_material(&mut exporter, wire::EXPORTER_LABEL, &[]).unwrap();
         let [sender, receiver] = [self.endpoint.id(), connection.remote_id()].map(|id| DeviceId(*id.as_bytes()));
-        Hello::new(&self.log, self.keys.signer(), &Binding { exporter, sender, receiver })
+        Hello::new(self.version, &self.log, self.keys.signer(), &Binding { exporter, sender, receiver })
     }
 
     pub async fn is_welcome(connection: &Connection, hello: &Hello) -> bool {

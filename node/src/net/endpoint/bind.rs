@@ -27,6 +27,11 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 /// A peer that was killed is noticed after this long.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 
+/// What QUIC assumes before it has measured. Closing the endpoint waits nine times this for an unanswered dial.
+fn initial_rtt(mode: NetMode) -> Duration {
+    Duration::from_millis(if mode == NetMode::Public { 100 } else { 30 })
+}
+
 fn public_builder(Environment { config, dir, .. }: &Environment) -> Result<Builder> {
     // By default iroh falls back on public resolvers, which would learn whom this node looks for.
     let resolver = DnsResolver::builder().with_system_defaults().disable_fallback().build();
@@ -78,6 +83,7 @@ pub(crate) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Discovery)
         .max_concurrent_bidi_streams(STREAMS_PER_PEER.into())
         .max_concurrent_uni_streams(0u32.into())
         .datagram_receive_buffer_size(None)
+        .initial_rtt(initial_rtt(mode))
         .receive_window(RECEIVE_WINDOW.into())
         .max_idle_timeout(IDLE_TIMEOUT.try_into().ok());
     let builder = builder.map_err(|error| failed(&error))?.secret_key(node.0.device_key.clone());

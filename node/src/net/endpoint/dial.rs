@@ -2,7 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
-use tokio::task::JoinSet;
+use tokio::{
+    task::JoinSet,
+    time::{Instant, sleep_until},
+};
+use tokio_util::sync::CancellationToken;
 use twohop_protocol::{PersonaId, card::Address, wire::ALPN};
 
 use super::{
@@ -19,6 +23,11 @@ use crate::{
         frames::Traffic,
     },
 };
+
+/// Once one device of a friend has synced, the others are given at least this long from the start to answer.
+const OTHER_DEVICES_GRACE: Duration = Duration::from_millis(500);
+/// Or this many times as long as that one took.
+const SLOWER_DEVICE: u32 = 4;
 
 fn dial_timeout(mode: NetMode) -> Duration {
     Duration::from_secs(match mode {
@@ -44,19 +53,31 @@ impl PersonaEndpoint {
 
     /// Reaching any one of a persona's devices counts as reaching them.
     pub async fn sync_persona(self: Arc<Self>, Who { id, name }: Who, devices: Vec<Address>) -> PeerReport {
-        let _turn = self.dials.acquire().await;
         let mut visits = self.visits.subscribe();
-        let mut syncing = JoinSet::new();
+        let (mut syncing, started, stop_dialling) = (JoinSet::new(), Instant::now(), CancellationToken::new());
         for address in devices {
-            let endpoint = self.clone();
-            syncing.spawn(async move { endpoint.sync_device(id, &address).await });
+            let (endpoint, stop_dialling) = (self.clone(), stop_dialling.clone());
+            syncing.spawn(async move {
+                let dialled = stop_dialling.run_until_cancelled(endpoint.dial(id, &address)).await;
+                let (link, took) = (dialled.ok_or(Failure::NoAddress)??, started.elapsed());
+                endpoint.sync_over(link).await.map(|traffic| (traffic, took))
+            });
         }
-        let (mut moved, mut failure) = (Vec::new(), Failure::NoAddress);
-        for outcome in syncing.join_all().await {
-            match outcome {
-                Ok(traffic) => moved.push(traffic),
-                Err(Failure::NoAddress) => {}
-                Err(cause) => failure = cause,
+        let (mut moved, mut failure, mut give_up_at) = (Vec::new(), Failure::NoAddress, None);
+        while !syncing.is_empty() {
+            tokio::select! {
+                Some(synced) = syncing.join_next() => match synced.unwrap_or(Err(Failure::Broken)) {
+                    Ok((traffic, took)) => {
+                        moved.push(traffic);
+                        // Each of my own devices may hold what no other does.
+                        if id != self.node.id() {
+                            give_up_at.get_or_insert(started + OTHER_DEVICES_GRACE.max(took * SLOWER_DEVICE));
+                        }
+                    }
+                    Err(Failure::NoAddress) => {}
+                    Err(cause) => failure = cause,
+                },
+                () = sleep_until(give_up_at.unwrap_or(started)), if give_up_at.is_some() && !stop_dialling.is_cancelled() => stop_dialling.cancel(),
             }
         }
         // When both dial at once, their sync may have done the work, after which they went offline.
@@ -80,8 +101,12 @@ impl PersonaEndpoint {
     }
 
     pub async fn sync_device(self: &Arc<Self>, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
-        let link = self.dial(persona, address).await?;
+        self.sync_over(self.dial(persona, address).await?).await
+    }
+
+    async fn sync_over(self: &Arc<Self>, link: Link) -> Outcome<Arc<Traffic>> {
         let syncing = async {
+            let _turn = self.syncs.acquire().await;
             link.sync().await?;
             let has_room = !link.is_with_my_keeper || link.deposit_changed_files().await?;
             link.exchange_own_files(&self.transfers).await;
@@ -92,7 +117,7 @@ impl PersonaEndpoint {
     }
 
     pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
-        let _in_flight = self.node.0.dials.enter();
+        let (_in_flight, _turn) = (self.node.0.dials.enter(), self.dials.acquire().await);
         self.connect(persona, address).await.inspect_err(|failure| {
             self.peers.note_failure(persona, failure);
             self.node.0.env.signal.notify();

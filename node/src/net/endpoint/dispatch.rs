@@ -56,6 +56,9 @@ impl Link {
         match request {
             Request::Pull(pull) => self.answer_pull(*pull, stream).await,
             Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
+            Request::Have(_) | Request::Get(_) if !self.has_version_2() => Err(Failure::malformed("request")),
+            Request::Have(announced) => stream.send(&self.take_announcement(announced).await?).await,
+            Request::Get(List(ids)) => self.answer_get_records(ids, stream).await,
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,
             Request::Entrust(List(people), tribes) => stream.send(&self.answer_entrust(people, tribes).await?).await,
             Request::ListFiles(List(files)) => stream.send(&self.answer_file_list(files).await?).await,
@@ -66,13 +69,14 @@ impl Link {
                     .send(&self.availability(file).await?.map_or(Availability::No, |(_, availability)| availability))
                     .await
             }
-            Request::GetFile { file, may_forward } => self.answer_get(endpoint, file, may_forward, stream).await,
+            Request::GetFile { file, may_forward } => self.answer_get_file(endpoint, file, may_forward, stream).await,
             Request::Stay => {
                 let told = self.cursor().await?;
                 let stays = may_stay && self.is_welcome().await? && self.set_live();
                 stream.send(&stays).await?;
                 drop(stream);
                 if stays {
+                    self.node.0.env.signal.notify();
                     tokio::select! {
                         kept_up = self.keep_up(told) => kept_up.map(|()| self.close(false))?,
                         never = self.follow_own_files(&endpoint.transfers) => never,

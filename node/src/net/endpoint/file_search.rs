@@ -85,10 +85,7 @@ impl PersonaEndpoint {
     async fn try_source(self: Arc<Self>, persona: PersonaId, address: Address, search: Arc<Search>) -> Outcome<()> {
         let (file, files) = (search.wanted.file, &self.node.0.files);
         loop {
-            let link = {
-                let _turn = self.dials.acquire().await;
-                self.dial(persona, &address).await?
-            };
+            let link = self.dial(persona, &address).await?;
             let mut gained = false;
             let asking = async {
                 match link.request(&Request::HasFile(link.name_of(file))).await?.receive().await? {
@@ -117,7 +114,7 @@ impl PersonaEndpoint {
 
 impl Link {
     /// Fetching for a contact is how a file travels its second hop, so that its reader need not meet its author.
-    pub async fn answer_get(
+    pub async fn answer_get_file(
         &self,
         endpoint: Arc<PersonaEndpoint>,
         name: FileName,

@@ -59,7 +59,9 @@ impl Role {
     }
 }
 
-const MOST_DIALS_AT_ONCE: usize = 32;
+/// A dial that nobody answers costs a few packets, so the absent need not keep anyone waiting.
+const MOST_DIALS_AT_ONCE: usize = 1024;
+const MOST_SYNCS_AT_ONCE: usize = 32;
 
 pub(crate) struct PersonaEndpoint {
     pub node: Node,
@@ -69,6 +71,7 @@ pub(crate) struct PersonaEndpoint {
     pub discovery: Discovery,
     pub stopping: CancellationToken,
     pub dials: Semaphore,
+    pub syncs: Semaphore,
     pub stranger_limits: StrangerLimits,
     pub transfers: Arc<Transfers>,
     /// Peers who dialled me and finished their sync, with what it moved.
@@ -92,7 +95,7 @@ impl PersonaEndpoint {
         if let (Port::Set(_), Some(socket)) = (port, quic.bound_sockets().into_iter().find(|socket| socket.is_ipv4())) {
             blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(socket.port())?))).await?;
         }
-        let visits = broadcast::Sender::new(MOST_DIALS_AT_ONCE);
+        let visits = broadcast::Sender::new(MOST_SYNCS_AT_ONCE);
         let endpoint = Arc::new(Self {
             node,
             peers: Peers::default(),
@@ -100,6 +103,7 @@ impl PersonaEndpoint {
             quic,
             stopping,
             dials: Semaphore::new(MOST_DIALS_AT_ONCE),
+            syncs: Semaphore::new(MOST_SYNCS_AT_ONCE),
             discovery,
             stranger_limits: StrangerLimits::default(),
             transfers: Arc::default(),

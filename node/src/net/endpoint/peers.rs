@@ -1,10 +1,10 @@
 //! Who is connected right now, and how the last dial to each peer ended.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use twohop_protocol::{PersonaId, policy::Standing, text::Name};
+use twohop_protocol::{DeviceId, PersonaId, policy::Standing, text::Name};
 
 use crate::{
     Node, Result,
@@ -60,6 +60,30 @@ impl std::fmt::Display for PeerState {
     }
 }
 
+/// What one device has received. It outlives connections and endpoints.
+#[derive(Default)]
+struct Meter {
+    of_closed: (u64, u64),
+    open: HashMap<usize, Link>,
+}
+
+/// Empty unless a benchmark has asked.
+static METERS: Mutex<BTreeMap<DeviceId, Meter>> = Mutex::new(BTreeMap::new());
+
+fn with_link((bytes, records): (u64, u64), link: &Link) -> (u64, u64) {
+    (bytes + link.udp_bytes_received(), records + link.traffic.records_received.get())
+}
+
+impl Node {
+    /// UDP bytes and record bodies, over all connections that this process has opened or taken since the first call.
+    #[doc(hidden)]
+    pub fn bytes_and_records_received(&self) -> (u64, u64) {
+        let mut meters = METERS.lock();
+        let meter = meters.entry(self.device()).or_default();
+        meter.open.values().fold(meter.of_closed, with_link)
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Peers {
     links: Mutex<HashMap<usize, Link>>,
@@ -76,6 +100,11 @@ impl Drop for Registration<'_> {
     fn drop(&mut self) {
         self.link.close(false);
         self.peers.links.lock().remove(&self.link.number());
+        if let Some(meter) = METERS.lock().get_mut(&self.link.node.device())
+            && meter.open.remove(&self.link.number()).is_some()
+        {
+            meter.of_closed = with_link(meter.of_closed, &self.link);
+        }
         self.link.node.0.env.signal.notify();
     }
 }
@@ -84,12 +113,27 @@ impl Peers {
     pub fn register(&self, link: &Link) -> Registration<'_> {
         self.failures.lock().remove(&link.peer.persona);
         self.links.lock().insert(link.number(), link.clone());
+        if let Some(meter) = METERS.lock().get_mut(&link.node.device()) {
+            meter.open.insert(link.number(), link.clone());
+        }
         link.node.0.env.signal.notify();
         Registration { peers: self, link: link.clone() }
     }
 
     pub fn live_link(&self, peer: Peer) -> Option<Link> {
         self.links.lock().values().find(|link| link.peer == peer && link.is_live()).cloned()
+    }
+
+    pub fn has_another_live_link(&self, than: &Link) -> bool {
+        self.links
+            .lock()
+            .values()
+            .any(|link| link.peer == than.peer && link.number() != than.number() && link.is_live())
+    }
+
+    /// How many personas the last dial failed for.
+    pub fn unreached(&self) -> usize {
+        self.failures.lock().len()
     }
 
     pub fn note_failure(&self, persona: PersonaId, failure: &Failure) {

@@ -14,7 +14,7 @@ use crate::{
     Error, Node, Result,
     base::names::Who,
     net::link::{
-        Peer, blocking,
+        Link, Peer, blocking,
         failure::{Failure, Outcome},
         peer_policy::PeerPolicy,
     },
@@ -24,6 +24,7 @@ use crate::{
 const MOST_KEPT: usize = 64;
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5 * 60);
+const PAUSE_PER_ABSENT: Duration = Duration::from_millis(500);
 /// A connection that lasted this long was a success, whatever ended it.
 const STEADY: Duration = Duration::from_secs(30);
 
@@ -120,6 +121,10 @@ impl PersonaEndpoint {
             };
             pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
             let was_out_of_reach = matches!(ended, Err(Failure::Unreachable | Failure::NoAddress));
+            if was_out_of_reach {
+                // Whoever comes back dials me, so with many away it is enough to look for each now and then.
+                pause = pause.max(PAUSE_PER_ABSENT.saturating_mul(self.peers.unreached() as u32)).min(LONGEST_PAUSE);
+            }
             tokio::select! {
                 // Jittered, so that nodes which lost the network together do not return together.
                 () = tokio::time::sleep(pause.mul_f32(rand::random_range(0.5..1.0))) => {}
@@ -129,22 +134,32 @@ impl PersonaEndpoint {
         }
     }
 
+    /// If both sides have dialled, the lower device id keeps its connection. Two would bring each record twice.
+    fn is_spare(&self, dialled: &Link) -> bool {
+        self.node.device() > dialled.peer.device && self.peers.has_another_live_link(dialled)
+    }
+
+    async fn until_spare(&self, dialled: &Link) {
+        let mut changes = self.node.0.env.signal.subscribe();
+        while !self.is_spare(dialled) {
+            changes.next().await;
+        }
+    }
+
     /// Syncs, and stays if there is room on both sides.
     async fn visit(self: &Arc<Self>, peer: Peer, permits: &Semaphore) -> Outcome<()> {
-        let turn = self.dials.acquire().await;
         let targets = blocking(&self.node, move |node| node.sync_targets(Some(peer.persona))).await?;
         let mut devices =
             targets.into_iter().filter(|(who, _)| who.id == peer.persona).flat_map(|(_, devices)| devices);
         let address = devices.find(|it| it.device == peer.device).ok_or(Failure::NoAddress)?;
         let link = self.dial(peer.persona, &address).await?;
         let staying = async {
+            let turn = self.syncs.acquire().await;
             let told = link.cursor().await?;
             link.sync().await?;
             drop(turn);
-            // If both dialled at once, both connections synced; the lower device id keeps its own.
-            let is_spare = self.peers.live_link(peer).is_some() && self.node.device() > peer.device;
             let permit = permits.try_acquire();
-            if is_spare {
+            if self.is_spare(&link) {
                 return Ok(());
             }
             if (permit.is_err() && !link.is_with_my_keeper) || !link.request(&Request::Stay).await?.receive().await? {
@@ -158,6 +173,7 @@ impl PersonaEndpoint {
                 kept_up = link.keep_up(told) => kept_up,
                 never = link.follow_own_files(&self.transfers) => never,
                 _ = link.closed() => Ok(()),
+                () = self.until_spare(&link) => Ok(()),
             }
         };
         self.drive(&link, staying).await.inspect_err(|failure| {

@@ -10,7 +10,7 @@ use twohop_protocol::{
     card::Address,
     policy::Exchange,
     record::{Record, Topic},
-    wire::{List, Offer, Records, Step, TOPICS_AT_ONCE},
+    wire::{Offer, Step, TOPICS_AT_ONCE},
 };
 
 use super::PersonaEndpoint;
@@ -22,6 +22,7 @@ use crate::{
         Link, blocking,
         failure::{Failure, Outcome},
     },
+    net::sync::pull::differs,
 };
 
 /// What is looked at lies in memory. A device that lacks more than this is far behind anyway.
@@ -62,8 +63,8 @@ impl PersonaEndpoint {
         address: Address,
         found: Arc<Mutex<Found>>,
     ) -> Outcome<bool> {
-        let _turn = self.dials.acquire().await;
         let (link, mut is_carrier) = (self.dial(persona, &address).await?, false);
+        let _turn = self.syncs.acquire().await;
         self.drive(&link, async { link.survey(&found).await.map(|carries| is_carrier = carries) }).await?;
         Ok(is_carrier)
     }
@@ -77,8 +78,9 @@ impl Link {
         let differing = self.with_policy(move |_, db, policy| {
             let mut differing = Vec::new();
             for (topic, theirs) in offered {
-                let differs = db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs);
-                differing.extend((differs && policy.allow(db, topic, Exchange::asked)?).then_some(topic));
+                differing.extend(
+                    (differs(db, topic, theirs)? && policy.allow(db, topic, Exchange::asked)?).then_some(topic),
+                );
             }
             Ok(differing)
         });
@@ -92,7 +94,7 @@ impl Link {
             let mut allowed = ids.len();
             stream.send(&Step::Want(ids)).await?;
             stream.send(&Step::Fetch).await?;
-            while let List(frame) = stream.receive::<Records>().await?
+            while let frame = self.receive_frame(&mut stream).await?
                 && !frame.is_empty()
             {
                 allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;

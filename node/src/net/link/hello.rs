@@ -10,7 +10,7 @@ use twohop_protocol::{
     limits,
     policy::Standing,
     trust::Source,
-    wire::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
+    wire::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply, VERSION},
 };
 
 use super::{
@@ -45,7 +45,7 @@ impl Handshake {
         if keys.is_cut_off() {
             return Err(Error::CutOff.into());
         }
-        Ok(Hello::new(&keys.log, keys.current.signer(), &self.outward))
+        Ok(Hello::new(VERSION, &keys.log, keys.current.signer(), &self.outward))
     }
 
     fn check(&self, hello: Hello) -> Outcome<Greeter> {
@@ -55,19 +55,19 @@ impl Handshake {
     /// Notes who the peer is and where it was seen, unless it is not welcome.
     async fn admit(self, greeter: Greeter) -> Outcome<Link> {
         let (peer, signer) = (Peer { persona: greeter.log.id(), device: self.outward.receiver }, greeter.signer);
-        let seen_at = address_of(&self.connection);
+        let (seen_at, version) = (address_of(&self.connection), greeter.version.min(VERSION));
         let meet = move |node: &Node| {
             let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
             Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
         };
         let is_with_my_keeper = blocking(&self.node, meet).await??;
-        Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper))
+        Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper, version))
     }
 }
 
 impl Node {
     /// Learns what the hello says, also from a peer that may not sync.
-    fn meet(&self, Greeter { log, signer, announcement }: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
+    fn meet(&self, Greeter { version, log, signer, announcement }: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
         self.write(|writer| {
             if writer.db.standing(log.id())? == Standing::Blocked {
                 return Ok(Err(Failure::Refused));
@@ -81,7 +81,13 @@ impl Node {
             writer.wake_waiting()?;
             let known = writer.db.key_log(log.id())?.unwrap_or(log);
             match known.number_of(signer).filter(|_| known.is_live(signer)) {
-                Some(number) => Ok(Ok(writer.db.merge_address(known.id(), seen_at, number)?)),
+                Some(number) => {
+                    writer.db.merge_address(known.id(), seen_at, number)?;
+                    if known.id() == self.id() {
+                        writer.db.set_device_version(known.id(), seen_at.device, version)?;
+                    }
+                    Ok(Ok(()))
+                }
                 None => Ok(Err(Failure::TheirKeyOutdated(Box::new(known)))),
             }
         })

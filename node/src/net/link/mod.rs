@@ -1,5 +1,6 @@
 //! A connection to a peer whose hello has been checked.
 
+pub(crate) mod announced;
 pub(crate) mod failure;
 pub(crate) mod frames;
 pub(crate) mod hello;
@@ -20,19 +21,19 @@ use serde::{Deserialize, Serialize};
 use twohop_protocol::{
     DeviceId, FileId, PersonaId, RecordId, SignerKey,
     card::Address,
-    record::Record,
     wire::{CLOSED_IN_STEP, Request},
 };
 use twohop_storage::Db;
 
 use self::{
+    announced::Announced,
     failure::Outcome,
     frames::{Stream, Traffic, promptly},
     peer_policy::PeerPolicy,
 };
 use crate::{Error, Node, Result};
 
-const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(128).unwrap();
+const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(512).unwrap();
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Peer {
@@ -48,11 +49,14 @@ pub(crate) struct Link {
     /// The key that the peer's hello was signed with.
     pub signer: SignerKey,
     pub is_with_my_keeper: bool,
+    /// Of the sync protocol: the lower of the two sides'.
+    pub version: u16,
+    pub announced: Arc<Announced>,
     pub told_keeper: Arc<Mutex<ToldKeeper>>,
     connection: Connection,
     /// Set once both sides have agreed to stay and push.
     live: Arc<OnceLock<()>>,
-    /// What the peer sent lately, so that it is not pushed straight back.
+    /// What the peer sent or announced lately, so that it is not pushed straight back.
     from_peer: Arc<Mutex<LruCache<RecordId, ()>>>,
 }
 
@@ -113,10 +117,23 @@ impl Link {
         peer: Peer,
         signer: SignerKey,
         is_with_my_keeper: bool,
+        version: u16,
     ) -> Self {
         let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
-        let (told_keeper, live) = Default::default();
-        Self { node, peer, traffic, signer, is_with_my_keeper, told_keeper, connection, live, from_peer }
+        let (announced, told_keeper, live) = Default::default();
+        Self {
+            node,
+            peer,
+            traffic,
+            signer,
+            is_with_my_keeper,
+            version,
+            announced,
+            told_keeper,
+            connection,
+            live,
+            from_peer,
+        }
     }
 
     pub async fn request(&self, request: &Request) -> Outcome<Stream> {
@@ -151,6 +168,11 @@ impl Link {
         self.connection.stable_id()
     }
 
+    /// By QUIC's own count, with its handshake, headers and acknowledgements.
+    pub fn udp_bytes_received(&self) -> u64 {
+        self.connection.stats().udp_rx.bytes
+    }
+
     pub fn path(&self) -> Option<PathKind> {
         let paths = self.connection.paths();
         let in_use = paths.iter().max_by_key(|path| path.is_selected())?;
@@ -166,11 +188,14 @@ impl Link {
         self.live.get().is_some() && !self.is_closed()
     }
 
-    pub fn note_from_peer(&self, records: &[Record]) {
+    /// Whether records are announced and shared gates sent once.
+    pub fn has_version_2(&self) -> bool {
+        self.version >= 2
+    }
+
+    pub fn note_from_peer(&self, ids: impl DoubleEndedIterator<Item = RecordId>) {
         let mut from_peer = self.from_peer.lock();
-        for record in records.iter().rev().take(REMEMBERED_FROM_PEER.get()) {
-            from_peer.put(record.id(), ());
-        }
+        ids.rev().take(REMEMBERED_FROM_PEER.get()).for_each(|id| _ = from_peer.put(id, ()));
     }
 
     pub fn came_from_peer(&self, id: RecordId) -> bool {

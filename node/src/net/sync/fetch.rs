@@ -13,12 +13,13 @@ use tokio::{
 use twohop_protocol::{
     RecordId, limits,
     record::{Record, Topic},
-    wire::{List, Records, Step},
+    wire::{Batch, Records, Step},
 };
 use twohop_storage::Db;
 
 use crate::{
     Node, Result,
+    base::fetch_claims::Claim,
     ingest::verify_all,
     net::link::{
         Link, blocking,
@@ -50,14 +51,16 @@ fn traces(db: &Db<'_>, topic: Topic) -> Result<i64> {
 }
 
 /// The records that one fetch may bring. Anything else that the peer sends is refused.
-pub(crate) struct Expected {
+pub(crate) struct Expected<'a> {
     /// Sorted.
     pub ids: Vec<RecordId>,
     pub topics: HashSet<Topic>,
     pub from_contact: bool,
+    /// Is told what has come.
+    pub claim: &'a Claim,
 }
 
-impl Expected {
+impl Expected<'_> {
     fn admits(&self, record: &Record) -> bool {
         self.ids.binary_search(&record.id()).is_ok()
             && self.topics.contains(&record.header().topic)
@@ -68,7 +71,7 @@ impl Expected {
 impl Link {
     /// What came before a failure is still stored.
     /// Returns whether every record that came was intact.
-    pub(crate) async fn fetch(&self, stream: &mut Stream, mut expected: Expected) -> Outcome<bool> {
+    pub(crate) async fn fetch(&self, stream: &mut Stream, mut expected: Expected<'_>) -> Outcome<bool> {
         if expected.ids.is_empty() {
             return Ok(true);
         }
@@ -79,12 +82,25 @@ impl Link {
             stream.send(&Step::Want(ids.to_vec())).await?;
         }
         stream.send(&Step::Fetch).await?;
+        self.take_fetched(stream, &expected).await
+    }
 
+    /// The next frame of records, unchecked. The last one is empty.
+    pub(crate) async fn receive_frame(&self, stream: &mut Stream) -> Outcome<Vec<ByteBuf>> {
+        Ok(if self.has_version_2() {
+            stream.receive::<Batch>().await?.unpack()?
+        } else {
+            stream.receive::<Records>().await?.0
+        })
+    }
+
+    /// Receives what has been asked for on `stream`.
+    pub(super) async fn take_fetched(&self, stream: &mut Stream, expected: &Expected<'_>) -> Outcome<bool> {
         let (received, to_verify) = mpsc::channel(FRAMES_IN_FLIGHT);
         let (verified, to_store) = mpsc::channel(FRAMES_IN_FLIGHT);
         let (receiving, verifying, storing) = tokio::join!(
             self.receive_records(stream, expected.ids.len(), received),
-            self.verify_records(to_verify, &expected, verified),
+            self.verify_records(to_verify, expected, verified),
             self.store_records(to_store, expected.from_contact),
         );
         storing.and(receiving).and(verifying)
@@ -99,7 +115,7 @@ impl Link {
         self.traffic.records_awaited.add(allowed);
         let receiving = async {
             loop {
-                let List(frame): Records = stream.receive().await?;
+                let frame = self.receive_frame(stream).await?;
                 allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
                 self.traffic.records_received.add(frame.len());
                 self.traffic.records_awaited.subtract(frame.len());
@@ -116,16 +132,18 @@ impl Link {
     async fn verify_records(
         &self,
         mut frames: mpsc::Receiver<Vec<ByteBuf>>,
-        expected: &Expected,
+        expected: &Expected<'_>,
         verified: mpsc::Sender<Vec<Record>>,
     ) -> Outcome<bool> {
-        let mut intact = true;
+        let (mut intact, mut seen) = (true, HashSet::new());
         while let Some(frame) = frames.recv().await {
             let sent = frame.len();
             let verify = |_: &Node| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()));
             let mut records = blocking(&self.node, verify).await?;
             intact &= records.len() == sent;
-            records.retain(|record| expected.admits(record));
+            // Each counts once, or a peer could hold its claim with one record.
+            records.retain(|record| expected.admits(record) && seen.insert(record.id()));
+            expected.claim.count(records.iter().map(|record| record.bytes().len()).sum());
             if verified.send(records).await.is_err() {
                 break;
             }
@@ -151,7 +169,7 @@ impl Link {
     /// Stores records that the peer was entitled to send. Returns whether there was room for all.
     pub(crate) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<bool> {
         let peer = self.peer.persona;
-        self.note_from_peer(&records);
+        self.note_from_peer(records.iter().map(Record::id));
         self.node.write(|writer| {
             let policy = PeerPolicy::of(&self.node, writer.db, peer)?;
             let sent = records.len();

@@ -1,8 +1,10 @@
 //! Moving records over one link.
 
+pub(crate) mod announcements;
 pub(crate) mod caught_up;
 pub(crate) mod fetch;
 pub(crate) mod keeper_sync;
+pub(crate) mod live_offer;
 pub(crate) mod offer;
 pub(crate) mod pull;
 pub(crate) mod push;

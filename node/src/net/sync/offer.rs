@@ -6,13 +6,19 @@ use serde_bytes::ByteBuf;
 use twohop_protocol::{
     RecordId, limits,
     policy::Standing,
-    record::{Kind, Topic},
+    record::{Kind, Record, Topic},
     wall::Notice,
-    wire::{Buckets, Fingerprint, List, Offer, Pull, Records, Step, TOPICS_AT_ONCE, TopicNamer, fingerprint_of_names},
+    wire::{
+        Batch, Buckets, Fingerprint, List, Offer, Pull, RECORDS_IN_FRAME, Step, TOPICS_AT_ONCE, TopicNamer,
+        fingerprint_of_names,
+    },
 };
 use twohop_storage::{Db, Seq};
 
-use super::reconcile::{IdSet, MOST_STEPS};
+use super::{
+    live_offer::LiveOffer,
+    reconcile::{IdSet, MOST_STEPS},
+};
 use crate::{
     Node, Result,
     net::link::{
@@ -25,6 +31,8 @@ use crate::{
 
 /// A frame of records is closed once it holds this much.
 const FRAME_TARGET: usize = 256 << 10;
+/// Or this much in rotations, whose gates a batch holds only once.
+const UNPACKED_TARGET: usize = 2 << 20;
 /// Of each kind of notice, and of posts, their edits and tombstones, in an introduction.
 const INTRODUCED_NOTICES: usize = 8;
 const INTRODUCED_POSTS: usize = 64;
@@ -162,20 +170,21 @@ impl Serving {
     }
 
     /// Takes one frame's worth off the end of `wanted`.
-    fn next_frame(&mut self, node: &Node) -> Outcome<Records> {
+    fn next_frame(&mut self, node: &Node, is_packed: bool) -> Outcome<Vec<Record>> {
         Ok(node.read(|db| {
             let (mut frame, mut size) = (Vec::new(), 0);
             while let Some(&seq) = self.wanted.last() {
                 if let Some(record) = db.record(seq)? {
-                    size += record.bytes().len();
-                    if size > FRAME_TARGET && !frame.is_empty() {
+                    let shrinks = is_packed && record.header().kind == Kind::ROTATION;
+                    size += record.bytes().len() / if shrinks { UNPACKED_TARGET / FRAME_TARGET } else { 1 };
+                    if (size > FRAME_TARGET || frame.len() == RECORDS_IN_FRAME) && !frame.is_empty() {
                         break;
                     }
-                    frame.push(record.into_bytes().into());
+                    frame.push(record);
                 }
                 self.wanted.pop();
             }
-            Ok(List(frame))
+            Ok(frame)
         })?)
     }
 
@@ -225,14 +234,38 @@ impl Link {
     async fn send_wanted(&self, mut serving: Serving, stream: &mut Stream) -> Outcome<Serving> {
         serving.wanted.sort_unstable_by(|a, b| b.cmp(a));
         serving.wanted.dedup();
+        let is_packed = self.has_version_2();
         loop {
-            let frame;
-            (serving, frame) = serving.step(&self.node, Serving::next_frame).await?;
-            self.traffic.records_sent.add(frame.0.len());
-            stream.send(&frame).await?;
-            if frame.0.is_empty() {
+            let mut frame = Vec::new();
+            if !serving.wanted.is_empty() {
+                (serving, frame) = serving.step(&self.node, move |it, node| it.next_frame(node, is_packed)).await?;
+            }
+            let count = frame.len();
+            self.traffic.records_sent.add(count);
+            if is_packed {
+                stream.send(&Batch::pack(frame)).await?;
+            } else {
+                stream
+                    .send(&Vec::from_iter(frame.into_iter().map(|record| ByteBuf::from(record.into_bytes()))))
+                    .await?;
+            }
+            if count == 0 {
                 return Ok(serving);
             }
         }
+    }
+
+    /// Sends those of `ids` that I would push to this peer.
+    pub(crate) async fn answer_get_records(&self, ids: Vec<RecordId>, mut stream: Stream) -> Outcome<()> {
+        let serving = self.with_policy(move |link, db, policy| {
+            let (mut offer, mut wanted) = (LiveOffer::of(link, db, policy)?, Vec::new());
+            for id in ids.into_iter().filter(|_| policy.is_welcome()) {
+                let Some((seq, topic)) = db.locate(id)? else { continue };
+                wanted.extend(offer.covers(topic)?.then_some(seq));
+            }
+            let (topics, introduced, id_sets) = (offer.covered().collect(), HashSet::new(), HashMap::new());
+            Ok(Serving { peer: link.peer, standing: policy.standing(), topics, introduced, id_sets, steps: 0, wanted })
+        });
+        self.send_wanted(serving.await?, &mut stream).await.map(drop)
     }
 }

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use tokio::time::Instant;
 use twohop_protocol::{
     PersonaId, RecordId, limits,
     policy::{Exchange, Standing},
     record::Topic,
     tribe::Wish,
-    wire::{Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
+    wire::{Fingerprint, Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
 };
 use twohop_storage::{Db, Settled};
 
@@ -66,7 +67,7 @@ impl Interests {
 /// What I take from an offer.
 #[derive(Default)]
 struct Choice {
-    differing: Vec<Topic>,
+    differing: Vec<(Topic, Fingerprint)>,
     /// Owners of walls that a contact brought unasked.
     introduced: BTreeSet<PersonaId>,
     introduction: Vec<(Topic, Vec<RecordId>)>,
@@ -78,6 +79,10 @@ pub(crate) fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> R
         unknown.extend((!db.knows(id)?).then_some(id));
     }
     Ok(unknown)
+}
+
+pub(crate) fn differs(db: &Db<'_>, topic: Topic, theirs: Fingerprint) -> Result<bool> {
+    Ok(db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs))
 }
 
 /// A device learns who is in a tribe of mine only from that tribe's records, so until then it takes them from anyone.
@@ -106,15 +111,13 @@ impl Choice {
                 choice.introduced.insert(topic.owner());
                 room_for_walls -= 1;
             }
-            if db.topic(topic)?.is_none_or(|mine| mine.digest.fingerprint() != theirs) {
-                choice.differing.push(topic);
-            }
+            choice.differing.extend(differs(db, topic, theirs)?.then_some((topic, theirs)));
         }
         // Mail first: keys that come before their posts save a rescan.
-        choice.differing.sort_by_key(|&topic| {
+        choice.differing.sort_by_key(|&(topic, _)| {
             (topic.is_tribe(), matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic)
         });
-        choice.differing.dedup();
+        choice.differing.dedup_by_key(|(topic, _)| *topic);
         let Some(log) = db.key_log(peer.persona)? else { return Ok(choice) };
         for topic in [Topic::Mail(peer.persona), Topic::Wall(peer.persona)] {
             let listed = offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS);
@@ -150,27 +153,16 @@ impl Link {
         let choice =
             blocking(&self.node, move |node| node.read(|db| Choice::of(node, db, peer, standing, &offer))).await?;
 
-        let mut complete = true;
+        let (mut complete, unclaimed) = (true, self.node.0.claims.claim([]));
         for (topic, ids) in choice.introduction {
             if ids.is_empty() {
                 continue;
             }
             let ids = blocking(&self.node, move |node| node.read(|db| unknown(db, ids))).await?;
-            complete &= self.fetch(&mut stream, Expected { ids, topics: HashSet::from([topic]), from_contact }).await?;
+            let expected = Expected { ids, topics: HashSet::from([topic]), from_contact, claim: &unclaimed };
+            complete &= self.fetch(&mut stream, expected).await?;
         }
-        for topics in choice.differing.chunks(TOPICS_AT_ONCE) {
-            let most = if interests.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
-            let mut ids = self.find_missing(&mut stream, topics, most).await?;
-            complete &= ids.len() < most;
-            ids.truncate(most);
-            complete &= self
-                .fetch(
-                    &mut stream,
-                    Expected { ids, topics: topics.iter().copied().collect(), from_contact: interests.is_welcome },
-                )
-                .await?;
-        }
-        drop(stream);
+        complete &= self.fetch_differing(stream, choice.differing, &interests).await?;
 
         let finish = move |node: &Node| {
             node.write(|writer| {
@@ -185,6 +177,66 @@ impl Link {
             node.catch_up_on_upkeep()
         };
         Ok(blocking(&self.node, finish).await?)
+    }
+
+    /// Leaves a topic that another peer is sending until that has ended, when there is seldom anything left to ask for.
+    /// Returns whether all came that was missing.
+    async fn fetch_differing(
+        &self,
+        stream: Stream,
+        mut differing: Vec<(Topic, Fingerprint)>,
+        interests: &Interests,
+    ) -> Outcome<bool> {
+        let (claims, since, mut stream, mut complete) = (&self.node.0.claims, Instant::now(), Some(stream), true);
+        // A stranger must not keep friends waiting, and may bring too little to be worth a wait.
+        let claim_all = |topics: &[(Topic, Fingerprint)]| {
+            claims.claim(topics.iter().filter(|_| interests.is_welcome).map(|&(topic, _)| (topic, since)))
+        };
+        while !differing.is_empty() {
+            let mut releases = claims.releases();
+            let claim = claim_all(&differing);
+            let claimed: HashSet<_> = claim.topics.iter().copied().collect();
+            let mine: Vec<_> =
+                differing.extract_if(.., |(topic, _)| !interests.is_welcome || claimed.contains(topic)).collect();
+            if mine.is_empty() {
+                // The peer would take a long wait for a stall.
+                stream = None;
+                tokio::time::timeout_at(claim.retry_at.unwrap_or(since), releases.changed()).await.ok();
+                continue;
+            }
+            let still_differing = move |db: &Db<'_>| {
+                let mut topics = Vec::new();
+                for (topic, theirs) in mine {
+                    topics.extend(differs(db, topic, theirs)?.then_some(topic));
+                }
+                Ok(topics)
+            };
+            let mut topics = blocking(&self.node, |node| node.read(still_differing)).await?;
+            if topics.is_empty() {
+                continue;
+            }
+            let stream = match &mut stream {
+                Some(stream) => stream,
+                None => {
+                    let (again, offer) = self.ask(interests).await?;
+                    let (offered, count) =
+                        (HashSet::<Topic>::from_iter(offer.topics.iter().map(|it| it.0)), topics.len());
+                    topics.retain(|topic| offered.contains(topic));
+                    complete &= topics.len() == count;
+                    stream.insert(again)
+                }
+            };
+            for topics in topics.chunks(TOPICS_AT_ONCE) {
+                let most = if interests.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
+                let mut ids = self.find_missing(stream, topics, most).await?;
+                complete &= ids.len() < most;
+                ids.truncate(most);
+                let topics = topics.iter().copied().collect();
+                let expected = Expected { ids, topics, from_contact: interests.is_welcome, claim: &claim };
+                complete &= self.fetch(stream, expected).await?;
+            }
+        }
+        Ok(complete)
     }
 
     /// Gets an offer that leaves out no topic as settled.

@@ -1,23 +1,30 @@
-//! A connection that stays open, over which each side pushes new records as they come.
+//! A connection that stays open, over which each side tells the other of new records as they come.
+//!
+//! A record goes out whole from the device that wrote it. Everyone else only announces it, so it arrives once.
 
-use std::{collections::HashSet, time::Duration};
+use std::{
+    collections::{BTreeMap, HashSet},
+    time::Duration,
+};
 
 use serde_bytes::ByteBuf;
 use tokio::time::Instant;
 use twohop_protocol::{
+    RecordId,
     policy::Exchange,
-    record::{Kind, Topic},
-    wire::{List, Request, TopicNamer},
+    record::{Kind, Record, Topic},
+    wire::{ANNOUNCED_AT_ONCE, List, Request},
 };
-use twohop_storage::{Db, Seq};
+use twohop_storage::{Arrival, Db, Seq};
 
+use super::live_offer::LiveOffer;
 use crate::{
     Result,
     ingest::verify_all,
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
 };
 
-/// Past either of these, a sync finds what the peer lacks more cheaply than pushing it all.
+/// Past either of these, records are announced. A peer of version 1 gets a sync in place of that.
 const MOST_PUSHED_RECORDS: usize = 64;
 const MOST_PUSHED_BYTES: usize = 1 << 20;
 /// A sync now and then mends whatever a push missed, and checks the peer's key log again.
@@ -38,8 +45,16 @@ impl Cursor {
     }
 }
 
+#[derive(Default)]
+struct News {
+    pushed: Vec<ByteBuf>,
+    announced: BTreeMap<Topic, Vec<RecordId>>,
+    /// More was stored than one announcement holds.
+    has_more: bool,
+}
+
 enum Due {
-    Push(Vec<ByteBuf>),
+    Tell(News),
     Sync,
     /// The peer is no longer a contact.
     Farewell,
@@ -50,19 +65,29 @@ impl Link {
         self.with_policy(|_, db, policy| Cursor::now(db, policy)).await
     }
 
-    /// Keeps the peer up to date with all that is stored after `told`, until it is time to part.
-    pub async fn keep_up(&self, mut told: Cursor) -> Outcome<()> {
+    /// Keeps the peer up to date with all that is stored after `told`, and gets what it announces, until it is time to part.
+    pub async fn keep_up(&self, told: Cursor) -> Outcome<()> {
+        tokio::select! { ended = self.keep_telling(told) => ended, failed = self.follow_announcements() => failed }
+    }
+
+    async fn keep_telling(&self, mut told: Cursor) -> Outcome<()> {
         let mut changes = self.node.0.env.signal.subscribe();
         let (parting, mut resync) = (Instant::now() + LIFETIME, Instant::now() + RESYNC);
         while Instant::now() < parting {
+            let is_sync_due = Instant::now() >= resync;
             let due;
-            (told, due) = self
-                .with_policy(move |link, db, policy| Ok((Cursor::now(db, policy)?, link.due_since(db, policy, told)?)))
-                .await?;
+            (told, due) =
+                self.with_policy(move |link, db, policy| link.due_since(db, policy, told, is_sync_due)).await?;
             match due {
                 Due::Farewell => return self.tell_of_removal().await,
-                Due::Push(records) if Instant::now() < resync => self.push(records).await?,
-                Due::Push(_) | Due::Sync => {
+                Due::Tell(news) => {
+                    let has_more = news.has_more;
+                    self.tell(news).await?;
+                    if has_more {
+                        continue;
+                    }
+                }
+                Due::Sync => {
                     self.sync().await?;
                     resync = Instant::now() + RESYNC;
                 }
@@ -75,39 +100,54 @@ impl Link {
         Ok(())
     }
 
-    fn due_since(&self, db: &Db<'_>, policy: &PeerPolicy, told: Cursor) -> Result<Due> {
+    /// What to do next, and how far the peer has been told after that.
+    fn due_since(&self, db: &Db<'_>, policy: &PeerPolicy, told: Cursor, is_sync_due: bool) -> Result<(Cursor, Due)> {
         let now = Cursor::now(db, policy)?;
         if !policy.is_welcome() || !self.still_speaks(db)? {
-            return Ok(Due::Farewell);
+            return Ok((now, Due::Farewell));
         }
-        if self.is_worth_catching_up(db, policy)? {
-            return Ok(Due::Sync);
+        if is_sync_due || now.policy_version != told.policy_version || self.is_worth_catching_up(db, policy)? {
+            return Ok((now, Due::Sync));
         }
         if now == told {
-            return Ok(Due::Push(Vec::new()));
+            return Ok((now, Due::Tell(News::default())));
         }
-        if now.policy_version != told.policy_version || now.seq.0 - told.seq.0 > MOST_PUSHED_RECORDS as i64 {
-            return Ok(Due::Sync);
-        }
-        let asked: HashSet<_> = db.their_names(self.peer.persona, self.peer.device)?.into_iter().collect();
-        let namer = TopicNamer::new(self.peer.persona, self.node.id());
-        let (mut records, mut size) = (Vec::new(), 0);
-        for (_, record) in db.records_after(told.seq, MOST_PUSHED_RECORDS)? {
-            let topic = record.header().topic;
-            // A letter to someone who is not a contact travels in an introduction.
-            if !policy.is_known()
-                && topic == Topic::Mail(self.node.id())
-                && db.letters_to(self.peer.persona, 1)? == [record.id()]
-            {
-                return Ok(Due::Sync);
+        let most = if self.has_version_2() { ANNOUNCED_AT_ONCE } else { MOST_PUSHED_RECORDS + 1 };
+        let arrivals = db.arrivals_after(told.seq, most)?;
+        let last = arrivals.last().filter(|_| arrivals.len() == most).map(|arrival| arrival.seq);
+        Ok(match self.news_among(db, policy, arrivals)? {
+            Some(news) if self.has_version_2() || (last.is_none() && news.announced.is_empty()) => {
+                (Cursor { seq: last.unwrap_or(now.seq), ..now }, Due::Tell(News { has_more: last.is_some(), ..news }))
             }
-            let is_named = asked.contains(&namer.name(topic));
-            if !self.came_from_peer(record.id()) && policy.allow(db, topic, |it| it.offered(is_named, false))? {
-                size += record.bytes().len();
-                records.push(record.into_bytes().into());
+            _ => (now, Due::Sync),
+        })
+    }
+
+    /// None if one of them can reach the peer only by a sync.
+    fn news_among(&self, db: &Db<'_>, policy: &PeerPolicy, arrivals: Vec<Arrival>) -> Result<Option<News>> {
+        // A letter to someone who is not a contact travels in an introduction.
+        let letter = if policy.is_known() { None } else { db.letters_to(self.peer.persona, 1)?.pop() };
+        let (mut offer, mut offered) = (LiveOffer::of(self, db, policy)?, Vec::new());
+        for arrival in arrivals {
+            if letter == Some(arrival.id) {
+                return Ok(None);
+            }
+            offered.extend((offer.covers(arrival.topic)? && !self.came_from_peer(arrival.id)).then_some(arrival));
+        }
+        let (mut news, mut room) =
+            (News::default(), if offered.len() <= MOST_PUSHED_RECORDS { MOST_PUSHED_BYTES } else { 0 });
+        for Arrival { seq, id, topic, is_local } in offered {
+            // Once one is announced, so are those that may build on it.
+            let goes_whole = room > 0 && (is_local || !self.has_version_2()) && !news.announced.contains_key(&topic);
+            match goes_whole.then(|| db.record(seq)).transpose()?.flatten().filter(|it| it.bytes().len() <= room) {
+                Some(record) => {
+                    room -= record.bytes().len();
+                    news.pushed.push(record.into_bytes().into());
+                }
+                None => news.announced.entry(topic).or_default().push(id),
             }
         }
-        Ok(if size > MOST_PUSHED_BYTES { Due::Sync } else { Due::Push(records) })
+        Ok(Some(news))
     }
 
     /// A former member is offered the tribe no longer, so this is how they learn of it: the generation without them.
@@ -140,15 +180,19 @@ impl Link {
         Ok(())
     }
 
-    /// Returns once the peer has committed the records.
-    async fn push(&self, records: Vec<ByteBuf>) -> Outcome<()> {
-        if records.is_empty() {
-            return Ok(());
+    /// Returns once the peer has committed what is pushed, and has heard of the rest.
+    async fn tell(&self, News { pushed, announced, .. }: News) -> Outcome<()> {
+        self.traffic.records_sent.add(pushed.len());
+        let push = (!pushed.is_empty()).then(|| Request::Push(List(pushed)));
+        let announced: Vec<_> = announced.into_iter().map(|(topic, ids)| (topic, List(ids))).collect();
+        let have = (!announced.is_empty()).then(|| Request::Have(List(announced)));
+        for request in push.into_iter().chain(have) {
+            // What the peer does not carry yet, it takes only from an offer.
+            if !self.request(&request).await?.receive::<bool>().await? {
+                return self.sync().await;
+            }
         }
-        self.traffic.records_sent.add(records.len());
-        let all_taken: bool = self.request(&Request::Push(List(records))).await?.receive().await?;
-        // What the peer does not carry yet, it takes only from an offer.
-        if all_taken { Ok(()) } else { self.sync().await }
+        Ok(())
     }
 
     /// Stores the pushed records of topics that I ask this peer for. Returns whether that was all of them.
@@ -156,20 +200,33 @@ impl Link {
         self.traffic.records_received.add(pushed.len());
         let link = self.clone();
         let take = move |node: &crate::Node| {
-            let (policy, count) = (node.read(|db| PeerPolicy::of(node, db, link.peer.persona))?, pushed.len());
+            let policy = node.read(|db| PeerPolicy::of(node, db, link.peer.persona))?;
             if !policy.is_welcome() {
                 return Ok(false);
             }
-            let mut records = verify_all(pushed.into_iter().map(ByteBuf::into_vec).collect());
-            let mut wanted: HashSet<Topic> = HashSet::new();
+            // Hashing is cheap, so a signature is checked only for what is wanted and new.
+            let (mut new, mut wanted, mut is_all_wanted) = (Vec::new(), HashSet::<Topic>::new(), true);
             node.read(|db| {
-                for topic in records.iter().map(|record| record.header().topic) {
-                    wanted.extend(policy.allow(db, topic, Exchange::asked)?.then_some(topic));
+                for bytes in pushed {
+                    match Record::claimed_place(&bytes) {
+                        Some((id, topic)) if wanted.contains(&topic) || policy.allow(db, topic, Exchange::asked)? => {
+                            wanted.insert(topic);
+                            link.note_from_peer([id].into_iter());
+                            new.extend((!db.lacking_in(topic, &[id])?.is_empty()).then(|| bytes.into_vec()));
+                        }
+                        _ => is_all_wanted = false,
+                    }
                 }
                 Ok(())
             })?;
-            records.retain(|record| wanted.contains(&record.header().topic));
-            let all_taken = (records.len() == count) & link.take(true, records)?;
+            if new.is_empty() {
+                return Ok(is_all_wanted);
+            }
+            // So that an announcement of these does not have them fetched while they are being stored.
+            let claim = node.0.claims.claim(wanted.into_iter().map(|topic| (topic, Instant::now())));
+            let (count, records) = (new.len(), verify_all(new));
+            let all_taken = is_all_wanted & (records.len() == count) & link.take(true, records)?;
+            drop(claim);
             node.catch_up_on_upkeep().map(|()| all_taken)
         };
         Ok(blocking(&self.node, take).await?)

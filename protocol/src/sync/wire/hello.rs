@@ -46,11 +46,11 @@ fn subject(version: u16, log: &UncheckedLog, binding: &Binding) -> Vec<u8> {
 }
 
 impl Hello {
-    pub fn new(log: &KeyLog, signer: &Signer, binding: &Binding) -> Self {
+    pub fn new(version: u16, log: &KeyLog, signer: &Signer, binding: &Binding) -> Self {
         let announcement =
             (log.last_number() > 0).then(|| Notice::KeyLog(log.to_wire()).sign(log.id(), signer, 0).ok());
         let announcement = announcement.flatten().map(|record| record.into_bytes().into());
-        let (version, log) = (super::VERSION, log.to_wire());
+        let log = log.to_wire();
         let signature = signer.sign(Purpose::Hello, &subject(version, &log, binding));
         Self { version, log, signer: signer.public(), signature, announcement }
     }
@@ -61,13 +61,15 @@ impl Hello {
         log.keys_of(self.signer).ok_or(Error::BadSignature("hello"))?;
         let announcement = self.announcement.and_then(|bytes| Record::verify(bytes.into_vec()).ok());
         let announcement = announcement.filter(|it| it.header().kind == Kind::KEY_LOG && it.owner() == log.id());
-        Ok(Greeter { log, signer: self.signer, announcement })
+        Ok(Greeter { version: self.version, log, signer: self.signer, announcement })
     }
 }
 
 /// What a hello proves.
 #[derive(Debug)]
 pub struct Greeter {
+    /// The newest version of the sync protocol that it speaks.
+    pub version: u16,
     pub log: KeyLog,
     /// A key of `log`. Whether it still speaks for the persona depends on what else is known.
     pub signer: SignerKey,
@@ -84,7 +86,7 @@ mod tests {
     #[test]
     fn a_hello_cannot_be_replayed_relayed_or_reflected() {
         let person = Person::new(&mut rng());
-        let hello = Hello::new(&person.log, person.keys.signer(), &BINDING);
+        let hello = Hello::new(1, &person.log, person.keys.signer(), &BINDING);
         assert_eq!(hello.clone().verify(&BINDING).unwrap().log, person.log);
         for elsewhere in [
             Binding { exporter: [9; 32], ..BINDING },
@@ -99,6 +101,6 @@ mod tests {
     fn a_hello_cannot_claim_another_persona() {
         let rng = &mut rng();
         let (victim, impostor) = (Person::new(rng), Person::new(rng));
-        assert!(Hello::new(&victim.log, impostor.keys.signer(), &BINDING).verify(&BINDING).is_err());
+        assert!(Hello::new(1, &victim.log, impostor.keys.signer(), &BINDING).verify(&BINDING).is_err());
     }
 }

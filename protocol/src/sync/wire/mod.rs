@@ -3,6 +3,7 @@
 //! The dialler's first stream carries the two hellos. After that, either side
 //! opens streams that each begin with a [`Request`].
 
+mod batch;
 mod digest;
 mod hello;
 
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
 
 pub use self::{
+    batch::Batch,
     digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
     hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
 };
@@ -20,7 +22,7 @@ use crate::{
 
 pub const ALPN: &[u8] = b"twohop/sync";
 /// The version of the sync protocol. Two nodes speak the lower of their two.
-pub const VERSION: u16 = 1;
+pub const VERSION: u16 = 2;
 
 /// The QUIC error code with which a dialler closes after a complete sync.
 pub const CLOSED_IN_STEP: u32 = 1;
@@ -50,7 +52,16 @@ pub enum Request {
     GetFile { file: FileName, may_forward: bool },
     /// To a keeper: these members of yours, whom I vouch for, get the walls of these mutual friends. Answered by `()`.
     PassOn { members: List<PersonaId, { limits::TOPICS }>, walls: List<PersonaId, { limits::SLOTS }> },
+    /// From version 2: I have stored these records. Answered at once, by whether all are of topics asked for.
+    Have(Announcement),
+    /// From version 2: records that you announced. Answered by [`Batch`]es, the last one empty.
+    Get(List<RecordId, ANNOUNCED_AT_ONCE>),
 }
+
+/// Ids in one announcement, over all its topics.
+pub const ANNOUNCED_AT_ONCE: usize = 4096;
+
+pub type Announcement = List<(Topic, List<RecordId, ANNOUNCED_AT_ONCE>), ANNOUNCED_AT_ONCE>;
 
 pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
 
@@ -131,7 +142,7 @@ pub enum Step {
     Reconcile(List<(Topic, ByteBuf), TOPICS_AT_ONCE>),
     /// Adds to the records that I want.
     Want(Vec<RecordId>),
-    /// Asks for them: answered by [`Records`] frames, the last one empty.
+    /// Asks for them: answered by frames of [`Records`], or from version 2 by [`Batch`]es. The last one is empty.
     Fetch,
 }
 
@@ -139,7 +150,8 @@ pub enum Step {
 pub const TOPICS_AT_ONCE: usize = 256;
 
 pub type Answers = List<ByteBuf, TOPICS_AT_ONCE>;
-pub type Records = List<ByteBuf, 4096>;
+pub const RECORDS_IN_FRAME: usize = 4096;
+pub type Records = List<ByteBuf, RECORDS_IN_FRAME>;
 
 /// A frame: the length as four big-endian bytes, then the message.
 pub fn encode_frame(message: &impl Serialize) -> Vec<u8> {

@@ -1,0 +1,45 @@
+//! Which topics a connected peer may be sent, or told of, without a pull.
+
+use std::collections::{HashMap, HashSet};
+
+use twohop_protocol::{
+    record::Topic,
+    wire::{TopicName, TopicNamer},
+};
+use twohop_storage::Db;
+
+use crate::{
+    Result,
+    net::link::{Link, peer_policy::PeerPolicy},
+};
+
+pub(super) struct LiveOffer<'a> {
+    db: &'a Db<'a>,
+    policy: &'a PeerPolicy,
+    asked: HashSet<TopicName>,
+    namer: TopicNamer,
+    verdicts: HashMap<Topic, bool>,
+}
+
+impl<'a> LiveOffer<'a> {
+    pub fn of(link: &Link, db: &'a Db<'a>, policy: &'a PeerPolicy) -> Result<Self> {
+        let asked = db.their_names(link.peer.persona, link.peer.device)?.into_iter().collect();
+        let namer = TopicNamer::new(link.peer.persona, link.node.id());
+        Ok(Self { db, policy, asked, namer, verdicts: HashMap::new() })
+    }
+
+    pub fn covers(&mut self, topic: Topic) -> Result<bool> {
+        if let Some(&verdict) = self.verdicts.get(&topic) {
+            return Ok(verdict);
+        }
+        let is_named = self.asked.contains(&self.namer.name(topic));
+        let verdict = self.policy.allow(self.db, topic, |it| it.offered(is_named, false))?;
+        self.verdicts.insert(topic, verdict);
+        Ok(verdict)
+    }
+
+    /// Of the topics that it was asked about.
+    pub fn covered(self) -> impl Iterator<Item = Topic> {
+        self.verdicts.into_iter().filter_map(|(topic, verdict)| verdict.then_some(topic))
+    }
+}
