@@ -2,6 +2,8 @@
 
 use twohop_protocol::limits;
 
+use crate::bench::circle::Pair;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, thiserror::Error)]
@@ -17,7 +19,7 @@ pub enum Error {
     #[error("{0} has no edges; write two people on each line, such as `alice bob`")]
     NoEdges(String),
     #[error(
-        "nobody in this graph vouches for anyone else, so there is no feed to time; add an edge such as `alice bob`"
+        "nobody in this graph vouches for anyone else, so there is nothing to time; add an edge such as `alice bob`"
     )]
     NoVouches,
     #[error("{name} has {friends} mutual friends, and a post goes through at most {}; remove some of their edges", limits::SLOTS - 1)]
@@ -28,6 +30,10 @@ pub enum Error {
         "{people} nodes need {needed} open files, and the limit is {limit}; raise it with `ulimit -n {needed}`, or check a graph with --in-memory"
     )]
     OpenFiles { people: usize, needed: u64, limit: u64 },
+    #[error("this graph has {count} {what}, and a live circle takes at most {limit}; use a smaller part of it")]
+    TooBigForCircle { what: &'static str, count: usize, limit: usize },
+    #[error("{0}")]
+    BadPlan(String),
     #[error("cannot create temporary homes: {0}; set TMPDIR to a directory that you can write to")]
     TempDir(std::io::Error),
 
@@ -43,4 +49,18 @@ pub enum Error {
         "{reader} does not see the post that {author} wrote as written; this is a fault in twohop, so please report it"
     )]
     Misread { reader: String, author: String },
+    #[error("{0} is offline, and so cannot sync; start their network first")]
+    Offline(String),
+    #[error("after {seconds} s, {what}; on a busy machine raise --patience, and otherwise please report it")]
+    Stalled { what: String, seconds: u64 },
+    #[error(
+        "a leak: {} reads a {} by {} from outside its audience; this is a fault in twohop, so please report it with the graph and the seed",
+        .0.reader, .0.kind, .0.writer
+    )]
+    Leak(Pair),
+    #[error(
+        "a miss: {} cannot read a {} by {} from inside its audience; on a busy machine raise --patience, and otherwise please report it with the graph and the seed",
+        .0.reader, .0.kind, .0.writer
+    )]
+    Miss(Pair),
 }

@@ -46,6 +46,10 @@ impl Graph {
         }
     }
 
+    pub(crate) fn remove_vouch(&mut self, from: usize, to: usize) {
+        self.vouchers[to].remove(&from);
+    }
+
     pub fn people(&self) -> usize {
         self.names.len()
     }

@@ -10,9 +10,11 @@ pub mod demo;
 mod edge_list;
 mod error;
 mod graph;
+mod meters;
 mod progress;
 
-pub use cluster::Member;
+pub use cluster::{Cluster, Member, Presence};
 pub use error::{Error, Result};
 pub use graph::{Direction, Graph};
+pub use meters::{Received, cpu_seconds, percentile};
 pub use progress::{OnProgress, Progress};

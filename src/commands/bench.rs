@@ -6,11 +6,12 @@ use std::{
 };
 
 use clap::{Args, Subcommand, value_parser};
-use twohop_app::wording::{count_people, size};
+use twohop_app::wording::{count, count_people, size};
 use twohop_lab::{
     Direction, Graph,
     bench::{
         self,
+        circle::{self, Plan},
         feed::{self, Crowd, Figures, Mix},
     },
 };
@@ -28,6 +29,8 @@ pub enum Bench {
     Graph(BenchGraph),
     /// Time a large feed: sealing, unlocking, storing, syncing and paging
     Feed(BenchFeed),
+    /// Time live delivery among running nodes, while people come, go and un-vouch
+    Circle(BenchCircle),
     /// The sending node of `bench feed`
     #[command(hide = true)]
     Carry { dir: PathBuf },
@@ -38,6 +41,7 @@ impl Bench {
         match self {
             Self::Graph(command) => command.run(context),
             Self::Feed(command) => command.run(context),
+            Self::Circle(command) => command.run(context),
             Self::Carry { dir } => until_stopped(feed::carry(&dir)),
         }
     }
@@ -146,4 +150,87 @@ fn describe(page: &mut Page, figures: &Figures) {
         .into_iter()
         .for_each(|peak| page.field("memory", format!("{} at the peak of the sync", size(peak))));
     page.hint("Exactly the right posts opened.");
+}
+
+#[derive(Args)]
+pub struct BenchCircle {
+    /// An edge list of mutual friends [default: Zachary's karate club, 34 people]
+    #[arg(long, value_name = "FILE")]
+    graph: Option<PathBuf>,
+    /// In each, some people leave, the rest un-vouch and write, and the absent come back
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(1..=100))]
+    rounds: u16,
+    /// In all rounds together
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u16).range(1..=5000))]
+    posts: u16,
+    /// In all rounds together
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u16).range(..=5000))]
+    comments: u16,
+    /// In all rounds together
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u16).range(..=100))]
+    unvouches: u16,
+    /// The share of people who are offline in each round
+    #[arg(long, value_name = "PERCENT", default_value_t = 10, value_parser = value_parser!(u8).range(..=90))]
+    offline: u8,
+    /// The length of each post and comment
+    #[arg(long, value_name = "N", default_value_t = 280, value_parser = value_parser!(u16).range(8..=16_000))]
+    text_bytes: u16,
+    /// Picks who does what
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// What has not arrived after this long is a miss
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = value_parser!(u64).range(1..=3600))]
+    patience: u64,
+}
+
+impl BenchCircle {
+    fn run(self, context: &Context) -> Result<()> {
+        let graph = self.graph.map_or_else(circle::karate_club, |file| Graph::read(&file, Direction::Undirected))?;
+        let plan = Plan {
+            rounds: self.rounds.into(),
+            posts: self.posts.into(),
+            comments: self.comments.into(),
+            unvouches: self.unvouches.into(),
+            offline_percent: self.offline.into(),
+            text_bytes: self.text_bytes.into(),
+            seed: self.seed,
+            patience: Duration::from_secs(self.patience),
+        };
+        let figures = with_progress(|progress| {
+            until_stopped(async { circle::Circle::start(&graph, plan, progress).await?.play(progress).await })
+        })?;
+        context.out.result(&figures, |page| describe_circle(page, &figures))?;
+        Ok(figures.check()?)
+    }
+}
+
+fn describe_circle(page: &mut Page, figures: &circle::Figures) {
+    let time = |seconds| format!("{:.1?}", Duration::from_secs_f64(seconds));
+    page.heading(format!(
+        "{} on running nodes, with {}: {}, {} and {}",
+        count_people(figures.people),
+        count(figures.links, "link", "links"),
+        count(figures.posts, "post", "posts"),
+        count(figures.comments, "comment", "comments"),
+        count(figures.unvouches, "un-vouch", "un-vouches"),
+    ));
+    if let Some((median, p99)) = figures.delivery_median.zip(figures.delivery_p99) {
+        let (median, p99, deliveries) = (time(median), time(p99), figures.deliveries);
+        page.field("delivery", format!("{median} at the median and {p99} at the 99th percentile, of {deliveries}"));
+    }
+    if let Some(ratio) = figures.bytes_per_useful_byte {
+        let (received, useful) = (size(figures.received_bytes), size(figures.useful_bytes));
+        page.field("bytes", format!("{ratio:.2} received per useful byte: {received} for {useful}"));
+    }
+    if let Some(ratio) = figures.bodies_per_stored_record {
+        let (bodies, stored) = (figures.received_bodies, figures.stored_records);
+        page.field("bodies", format!("{ratio:.2} received per record stored: {bodies} for {stored}"));
+    }
+    page.field("message", format!("{} bytes on average, as a record", figures.bytes_per_message));
+    if let Some(cpu) = figures.cpu_seconds {
+        page.field("CPU", format!("{} in {}, for all nodes", time(cpu), time(figures.seconds)));
+    }
+    page.field("disk", format!("{} more, for all nodes", size(figures.disk_bytes)));
+    page.field("leaks", figures.leaks.len());
+    page.field("misses", figures.misses.len());
 }

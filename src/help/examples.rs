@@ -39,6 +39,8 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("profile set --bio 'Grows courgettes'", "Change your bio"),
     ("backup ~/twohop.age", "Back up, under a passphrase that you choose"),
     ("restore ~/twohop.age", "Become your second device, or replace a lost one"),
+    ("bench circle", "Time live delivery among 34 people on this machine"),
+    ("bench circle --graph friends.csv --posts 20", "A shorter run, on an edge list of yours"),
 ];
 
 pub fn apply(twohop: Command) -> Command {

@@ -1,5 +1,6 @@
-//! The [`feed`] benchmark, and the graph benchmark: everyone writes one `fof` post, and what each can read is compared with the audience rule.
+//! The [`feed`] and [`circle`] benchmarks, and the graph benchmark: everyone writes one `fof` post, and what each can read is compared with the audience rule.
 
+pub mod circle;
 pub mod feed;
 mod in_memory;
 mod on_nodes;

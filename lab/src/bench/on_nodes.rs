@@ -8,8 +8,8 @@ use super::{Verdict, text_by};
 use crate::{Error, Graph, OnProgress, Result, cluster::Cluster};
 
 /// Beyond these, one process needs many minutes and gigabytes.
-const MOST_PEOPLE: usize = 300;
-const MOST_LINKS: usize = 3000;
+pub(super) const MOST_PEOPLE: usize = 300;
+pub(super) const MOST_LINKS: usize = 3000;
 
 pub async fn on_nodes(graph: &Graph, progress: OnProgress<'_>) -> Result<Verdict> {
     let started = Instant::now();

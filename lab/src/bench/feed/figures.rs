@@ -45,11 +45,6 @@ pub(super) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     result
 }
 
-pub(super) fn percentile(mut samples: Vec<f64>, percent: usize) -> Option<f64> {
-    samples.sort_by(f64::total_cmp);
-    samples.get(samples.len() * percent / 100).copied()
-}
-
 pub(super) fn reset_peak_memory() {
     std::fs::write("/proc/self/clear_refs", "5").ok();
 }

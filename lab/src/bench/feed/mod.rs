@@ -26,14 +26,14 @@ use twohop_protocol::{
 
 use self::{
     carrier::Carrier,
-    figures::{peak_memory, percentile, reset_peak_memory, timed},
+    figures::{peak_memory, reset_peak_memory, timed},
 };
 pub use self::{
     carrier::carry,
     crowd::{Crowd, Mix},
     figures::Figures,
 };
-use crate::{Error, OnProgress, Progress, Result};
+use crate::{Error, OnProgress, Progress, Result, percentile};
 
 const POSTS_AT_ONCE: usize = 2000;
 const REPEATS: usize = 21;

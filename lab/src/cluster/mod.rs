@@ -1,12 +1,16 @@
 //! Real nodes in one process, each with a temporary home and a loopback endpoint.
 
+mod member;
+mod waiting;
+
 use std::sync::Arc;
 
 use tempfile::TempDir;
 use tokio::task::{JoinError, JoinSet};
-use twohop_node::{Home, NetMode, Network, NetworkOptions, Node, Port, VouchMode};
+use twohop_node::{Node, VouchMode};
 
-use crate::{Error, OnProgress, Progress, Result};
+pub use self::member::{Member, Presence};
+use crate::{Error, OnProgress, Progress, Received, Result};
 
 /// A node holds about 12 descriptors, and a few more while it syncs.
 const FILES_PER_NODE: u64 = 16;
@@ -14,42 +18,8 @@ const SPARE_FILES: u64 = 64;
 /// Enough to keep the cores busy while some syncs wait for the disk.
 const SYNCS_AT_ONCE: usize = 8;
 
-/// One person, online.
-pub struct Member {
-    pub name: String,
-    pub home: Home,
-    pub node: Node,
-    network: Arc<Network>,
-}
-
-impl Member {
-    async fn start(dir: std::path::PathBuf, name: String) -> Result<Self> {
-        let creating = tokio::task::spawn_blocking(move || {
-            let home = Home::open(dir, Some(NetMode::Loopback))?;
-            Result::Ok((home.add_persona(&name)?.node, home, name))
-        });
-        let (node, home, name) = joined(creating.await)?;
-        // Before any card is made, since a card carries the port.
-        let network = Network::start(&home, NetworkOptions::with_port(node.id(), Port::Set(0))).await?;
-        Ok(Self { name, home, node, network: Arc::new(network) })
-    }
-
-    /// The number of records that moved, either way.
-    fn sync(&self, other: &Self) -> impl Future<Output = Result<u64>> + use<> {
-        let (network, node, peer) = (self.network.clone(), self.node.clone(), other.node.id());
-        let (from, to) = (self.name.clone(), other.name.clone());
-        async move {
-            let peers = network.sync(&node, Some(peer)).await?.peers;
-            match peers.iter().find_map(|peer| peer.error.clone()) {
-                Some(cause) => Err(Error::Sync { from, to, cause }),
-                None => Ok(peers.iter().map(|peer| peer.sent + peer.received).sum()),
-            }
-        }
-    }
-}
-
 /// Members, and the pairs of them that know each other. Dropping it deletes the homes.
-pub(crate) struct Cluster {
+pub struct Cluster {
     members: Vec<Member>,
     links: Vec<(usize, usize)>,
     dir: TempDir,
@@ -76,6 +46,17 @@ impl Cluster {
 
     pub fn members(&self) -> &[Member] {
         &self.members
+    }
+
+    /// Those with whom `member` has exchanged cards.
+    fn linked_to(&self, member: usize) -> impl Iterator<Item = &Member> {
+        let ends = self.links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        ends.filter(move |&(end, _)| end == member).map(|(_, other)| &self.members[other])
+    }
+
+    /// By all members together, since they started.
+    pub fn received(&self) -> Received {
+        self.members.iter().map(Member::received).sum()
     }
 
     /// Runs blocking `work` for every member at once, and returns the results in their order.
@@ -138,7 +119,7 @@ impl Cluster {
         let (mut syncing, mut results) = (JoinSet::new(), Vec::new());
         loop {
             for &(a, b) in waiting.by_ref().take(SYNCS_AT_ONCE - syncing.len()) {
-                syncing.spawn(self.members[a].sync(&self.members[b]));
+                syncing.spawn(self.members[a].sync(Some(&self.members[b])));
             }
             let Some(result) = syncing.join_next().await.map(joined) else { return results.into_iter().sum() };
             if result.is_err() {
@@ -152,20 +133,28 @@ impl Cluster {
 
     /// From now on the members keep connections and push, as `serve` does.
     pub async fn go_live(&mut self) -> Result<()> {
-        for member in std::mem::take(&mut self.members) {
-            if let Some(network) = Arc::into_inner(member.network) {
-                network.stop().await;
+        self.set_presence(0..self.members.len(), Presence::Live).await
+    }
+
+    /// Stops the networks of `members`, and starts them again unless they are to stay offline.
+    pub async fn set_presence(&mut self, members: impl IntoIterator<Item = usize>, presence: Presence) -> Result<()> {
+        let members = Vec::from_iter(members);
+        members.iter().map(|&member| self.members[member].stop()).collect::<JoinSet<()>>().join_all().await;
+        for member in members {
+            let port = self.members[member].node.port()?;
+            self.members[member].start_network(presence).await?;
+            let node = &self.members[member].node;
+            if node.port()? != port {
+                let card = node.card()?;
+                self.linked_to(member).try_for_each(|other| other.node.add_contact(&card, None).map(drop))?;
             }
-            let network = Arc::new(Network::start(&member.home, NetworkOptions::live()).await?);
-            self.members.push(Member { network, ..member });
         }
         Ok(())
     }
 
     /// Closes every endpoint, and deletes the homes.
-    pub async fn stop(self) {
-        let networks = self.members.into_iter().filter_map(|member| Arc::into_inner(member.network));
-        networks.map(Network::stop).collect::<JoinSet<()>>().join_all().await;
+    pub async fn stop(mut self) {
+        self.members.iter_mut().map(Member::stop).collect::<JoinSet<()>>().join_all().await;
     }
 }
 
