@@ -140,7 +140,7 @@ def start_relay(host: Host) -> str:
     new_key = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
     run(*new_key, "-subj", "/CN=authority", "-keyout", f"{folder}/ca.key", "-out", f"{folder}/ca.pem")
     signed = ["-CA", f"{folder}/ca.pem", "-CAkey", f"{folder}/ca.key", "-addext", "basicConstraints=CA:FALSE"]
-    named = ["-subj", "/CN=relay", "-addext", f"subjectAltName=IP:{RELAY_IP}"]
+    named = ["-subj", "/CN=relay", "-addext", f"subjectAltName=IP:{RELAY_IP},DNS:relay.test"]
     run(*new_key, *signed, *named, "-keyout", f"{folder}/relay.key", "-out", f"{folder}/relay.pem")
     (folder / "relay.toml").write_text(f"""
         http_bind_addr = "{RELAY_IP}:80"
@@ -272,7 +272,95 @@ def quiet_modes() -> None:
         home.forget_rules()
 
 
-SCENARIOS = [two_nats, mdns, restart, partition, loss, quiet_modes]
+def own_faults() -> None:
+    internet = Host("outage").become_switch(f"{RELAY_IP}/24")
+    config = start_relay(internet)
+    ann, bob = Node(Host("cutoff"), "public", config), Node(Host("absent"), "public", config)
+    befriend(ann, bob)
+
+    def blames(words: str) -> bool:
+        return words in subprocess.run(ann.command("sync"), capture_output=True, text=True, timeout=PATIENCE_SECONDS).stderr
+
+    def diagnosis() -> str:
+        return " ".join(ann("doctor")["connection"]["faults"])
+
+    check("with no network, sync and doctor say so", blames("on no network") and "on no network" in diagnosis())
+    ann.host.plug_into(internet, "198.51.100.2/24")
+    internet.count("input", "meta l4proto { tcp, udp }", "reject")
+    ann.serve()
+    until("status shows that the relay is down", lambda: ann("status")["relay"]["state"] == "down")
+    check("sync and doctor blame the relay", blames("relay") and f"the relay at {RELAY_IP}, port 443" in diagnosis())
+    internet.forget_rules()
+    until("status shows that it is back", lambda: ann("status")["relay"]["state"] == "connected")
+    check("only now is the friend taken to be away", blames("ask them to run") and not diagnosis())
+    untrusting = Node(ann.host, "public", "\n".join(line for line in config.splitlines() if "relay_ca" not in line))
+    check("doctor points to an unknown certificate", "relay_ca" in untrusting("doctor")["connection"]["faults"][0])
+
+
+NAME_SERVER = f"""
+import socket
+server = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+server.bind(("::", 53))
+while True:
+    query, asker = server.recvfrom(512)
+    question = query[12 : query.index(0, 12) + 5]
+    is_known = question == b"\\5relay\\4test\\0\\0\\1\\0\\1"
+    answer = bytes([192, 12, 0, 1, 0, 1, 0, 0, 0, 9, 0, 4]) + socket.inet_aton("{RELAY_IP}")
+    server.sendto(query[:2] + bytes([129, 128, 0, 1, 0, is_known, 0, 0, 0, 0]) + question + answer * is_known, asker)
+"""
+PROXY = f"""
+import socket, threading
+def pump(source, sink):
+    while data := source.recv(65536):
+        sink.sendall(data)
+server = socket.create_server(("", 3128))
+while True:
+    client = server.accept()[0]
+    if client.recv(4096).startswith(b"CONNECT {RELAY_IP}:443"):
+        relay = socket.create_connection(("{RELAY_IP}", 443))
+        client.sendall(b"HTTP/1.1 200 OK\\r\\n\\r\\n")
+        for ends in [(client, relay), (relay, client)]:
+            threading.Thread(target=pump, args=ends).start()
+"""
+
+
+def offices() -> None:
+    internet = Host("uplink").become_switch(f"{RELAY_IP}/24")
+    config, desk = start_relay(internet), Host("desk").plug_into(internet, "198.51.100.2/24")
+    for server, port in [(NAME_SERVER, ":53"), (PROXY, ":3128")]:
+        subprocess.Popen([*internet.inside, sys.executable, "-c", server], stderr=subprocess.DEVNULL)
+        until(f"a server listens on {port}", lambda: port in run(*internet.inside, "ss", "-ltun"))
+
+    def relay_state(node: Node, *environment: str) -> str:
+        return json.loads(run("env", *environment, *node.command("doctor")))["connection"]["relay"]["state"]
+
+    internet.ip("addr add fe80::53/64 dev br0 nodad")
+    desk.ip("addr add fe80::2/64 dev eth0 nodad")
+    Path("/run/resolv.conf").write_text("nameserver fe80::53%eth0\n")
+    run("mount", "--bind", "/run/resolv.conf", "/etc/resolv.conf")
+    by_name = Node(desk, "public", config.replace(f"https://{RELAY_IP}", "https://relay.test"))
+    check("a link-local name server finds the relay", relay_state(by_name) == "connected")
+    run("umount", "/etc/resolv.conf")
+
+    node, proxy = Node(desk, "public", config), f"HTTPS_PROXY={RELAY_IP}:3128"
+    internet.count("input", "ip saddr 198.51.100.2 meta l4proto { tcp, udp } th dport != 3128", "reject")
+    check("behind a firewall, HTTPS_PROXY reaches the relay", relay_state(node, proxy) == "connected")
+    check("and NO_PROXY makes an exception", relay_state(node, proxy, f"NO_PROXY={RELAY_IP}") == "down")
+
+
+def late_network() -> None:
+    switch, ann, bob = on_one_lan("late")
+    bob.host.move_to(switch, "192.168.7.13/24")
+    bob.serve()
+    ann.host.ip("-4 addr flush dev eth0")
+    ann.serve()
+    ann.host.move_to(switch, "192.168.7.12/24")
+    delivers(ann, bob, "over a network that came after the start")
+    packets, changed_at = ann.host.count("output", "udp dport 5353"), {}
+    until("mDNS is silent for 10 s", lambda: time.monotonic() - changed_at.setdefault(packets(), time.monotonic()) > 10)
+
+
+SCENARIOS = [two_nats, own_faults, offices, mdns, late_network, restart, partition, loss, quiet_modes]
 
 if __name__ == "__main__":
     if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {scenario.__name__ for scenario in SCENARIOS}:

@@ -2,6 +2,7 @@
 # Checks that other programs read what twohop writes. Usage: scripts/other-tools.sh TWOHOP_BINARY
 set -euo pipefail
 twohop=$(realpath "$1")
+media=$(realpath "$(dirname "$0")/../tests/media")
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -20,6 +21,23 @@ openssl_accepts() {
     openssl pkeyutl -verify -pubin -inkey "$1" -rawin -in "$2" -sigfile signature.bin >/dev/null
 }
 field() { python3 -c 'import json, sys; print(json.loads(sys.stdin.readline())[sys.argv[1]])' "$1"; }
+
+# Prints a checksum of every picture and sound in a file.
+decoded() {
+    local file=$1
+    if [[ $file == *.heic ]]; then heif-convert --quiet "$file" decoded.png && file=decoded.png; fi
+    ffmpeg -loglevel error -xerror -i "$file" -sn -f framemd5 -
+}
+located() { exiftool -a -ee -n "$1" | grep -E 'Eiffel|48\.858' >/dev/null; }
+
+for name in photo.heic video.mp4 video.mov wave.gif; do
+    "$twohop" attachment save "$("$twohop" post --attach "$media/$name" --json | field id)" --out "$name.d" >/dev/null
+    located "$media/$name"
+    if located "$name".d/*; then exit 1; fi
+    before=$(decoded "$media/$name")
+    test "$before" = "$(decoded "$name".d/*)"
+done
+echo "exiftool finds no location in cleaned photos and videos, and they decode as before"
 
 printf 'Signed\r\nwords\n' >notes.md
 "$twohop" key export --format pem >key.pem

@@ -1,17 +1,23 @@
 //! The top of the command line, and the flags that every command takes.
 
-use std::{fmt::Display, path::PathBuf};
+use std::{ffi::OsStr, fmt::Display, path::PathBuf};
 
-use clap::{Args, Parser, builder::TypedValueParser};
+use clap::{
+    Arg, Args, Parser,
+    builder::{PossibleValue, TypedValueParser},
+};
 use jiff::{Span, Zoned};
-use twohop_node::{NetMode, input};
+use twohop_node::{
+    Audience, NetMode,
+    input::{self, Readers},
+};
 
 use crate::commands::Command;
 
 const AFTER_HELP: &str = "\
 Without a command, twohop opens the terminal client.
 Or start with `twohop init NAME`, send a friend `twohop invite`, and stay online with `twohop serve`.
-WHO is a contact's name, a persona id or the start of one. `-` in place of text or a file reads standard input.";
+WHO is a contact's name, a persona id or the start of either. `-` in place of text or a file reads standard input.";
 
 #[derive(Parser)]
 #[command(version, about, after_help = AFTER_HELP)]
@@ -31,8 +37,8 @@ pub struct Globals {
     /// Which persona acts
     #[arg(long, global = true, env = "TWOHOP_PERSONA", value_name = "NAME")]
     pub persona: Option<String>,
-    /// How far packets may go: public, lan or loopback
-    #[arg(long, global = true, env = "TWOHOP_NET", value_name = "MODE", value_parser = one_of(&NetMode::ALL))]
+    /// How far packets may go: public, lan or loopback. By default, public uses n0's relays, which are for hobby use
+    #[arg(long, global = true, env = "TWOHOP_NET", value_name = "MODE", value_parser = one_of(&NetMode::ALL), hide_possible_values = true)]
     pub net: Option<NetMode>,
     /// Print the result as JSON
     #[arg(long, global = true)]
@@ -42,9 +48,30 @@ pub struct Globals {
     pub yes: bool,
 }
 
+/// A parser, with the words that a shell should offer for it.
+#[derive(Clone)]
+struct Completed<P>(P, Vec<String>);
+
+impl<P: TypedValueParser> TypedValueParser for Completed<P> {
+    type Value = P::Value;
+
+    fn parse_ref(&self, command: &clap::Command, arg: Option<&Arg>, value: &OsStr) -> Result<P::Value, clap::Error> {
+        self.0.parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        // Clap takes only words that live as long as the program.
+        Some(Box::new(self.1.iter().map(|word| PossibleValue::new(&*word.clone().leak()))))
+    }
+}
+
 /// Parses the name of one of `choices`, in any letter case.
 pub fn one_of<T: Display + Copy + Send + Sync + 'static>(choices: &'static [T]) -> impl TypedValueParser<Value = T> {
-    move |word: &str| input::choose(word, choices)
+    Completed(move |word: &str| input::choose(word, choices), choices.iter().map(T::to_string).collect())
+}
+
+pub fn audience() -> impl TypedValueParser<Value = Readers> {
+    Completed(str::parse::<Readers>, Audience::ALL.iter().map(Audience::to_string).chain(["tribe:".into()]).collect())
 }
 
 /// Unix milliseconds at that age.

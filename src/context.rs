@@ -1,9 +1,9 @@
 //! What a command works with: the home, the acting persona, its input and its output.
 
-use std::{fs::File, io, path::Path};
+use std::{fs::File, io, path::Path, time::Duration};
 
 use twohop_app::wording::Confirmation;
-use twohop_node::{AtomicFile, Home, Node, input};
+use twohop_node::{AtomicFile, Error as NodeError, Home, Node, Who, input};
 
 use crate::{
     args::Globals,
@@ -40,7 +40,9 @@ impl Context {
 
     pub fn locked_home(&self) -> Result<Home> {
         let dir = self.globals.home.clone().map_or_else(Home::default_dir, Ok)?;
-        Ok(Home::open(dir, self.globals.net)?)
+        let home = Home::open(dir, self.globals.net)?;
+        home.location_warning().into_iter().for_each(terminal::warn);
+        Ok(home)
     }
 
     /// The persona that acts.
@@ -50,6 +52,18 @@ impl Context {
 
     pub fn node_in(&self, home: &Home) -> Result<Node> {
         Ok(home.node(self.globals.persona.as_deref())?)
+    }
+
+    /// For a step that changes whom I trust. The start of a name counts only if someone at the terminal agrees.
+    pub fn person(&self, node: &Node, typed: &str) -> Result<Who> {
+        let meant = match node.resolve(typed) {
+            Err(NodeError::UnknownPerson(_)) => node.resolve_start(typed)?,
+            found => return Ok(found?),
+        };
+        if self.globals.yes || !terminal::is_interactive() {
+            return Err(Error::PartOfName { typed: typed.into(), name: meant.name });
+        }
+        self.ask(&format!("Do you mean {meant}?")).map(|()| meant)
     }
 
     /// Asks on a terminal, and goes ahead without one.
@@ -106,5 +120,9 @@ pub fn write_file<T>(path: &Path, fill: impl FnOnce(&mut File) -> Result<T>) -> 
 
 /// Runs `work` on a runtime of its own. Commands that stay offline never start one.
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    tokio::runtime::Runtime::new().map_err(Error::Runtime)?.block_on(work)
+    let runtime = tokio::runtime::Runtime::new().map_err(Error::Runtime)?;
+    let done = runtime.block_on(work);
+    // A name server that does not answer holds a thread for a long time.
+    runtime.shutdown_timeout(Duration::from_secs(2));
+    done
 }

@@ -5,6 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use twohop_node::Name;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +19,10 @@ pub enum Error {
     Client(#[from] twohop_tui::Error),
     #[error("this home already has a persona; see `twohop whoami`, or add another with `twohop persona add NAME`")]
     AlreadySetUp,
+    #[error("\"{typed}\" is only the start of \"{name}\", and nothing was changed; give the whole name")]
+    PartOfName { typed: Name, name: Name },
+    #[error("that post is locked for now. {0} Run `twohop sync` while they or a friend of theirs are online")]
+    KeyAwaited(String),
     #[error("nothing was changed; answer y to go ahead")]
     Declined,
     #[error("this cannot be undone, and there is no terminal to ask on; add --yes to go ahead")]

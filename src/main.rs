@@ -10,6 +10,7 @@ mod help;
 mod logging;
 mod output;
 mod secrets;
+mod signals;
 mod sync_flag;
 mod terminal;
 
@@ -50,6 +51,7 @@ fn main() -> ExitCode {
             return ExitCode::SUCCESS;
         }
     };
+    twohop_app::PrivateDir::remove_leftovers();
     let context = Context::new(cli.globals);
     // Logs would be drawn over the client.
     let opens_client = matches!(cli.command, None | Some(Command::Demo { print: false })) && client::has_terminal();

@@ -5,8 +5,8 @@ use twohop_app::catch_up::{self, CatchUp, Clearance};
 use twohop_node::{Home, Node};
 
 use crate::{
-    context::block_on,
     error::Result,
+    signals::online,
     terminal::{warn, with_progress},
 };
 
@@ -35,14 +35,14 @@ impl SyncFlag {
     /// Syncs first, where another device may have seen more.
     pub fn after_sync(self, home: &Home, node: &Node) -> Result<Node> {
         if self.catch_up().needs_sync(node)? {
-            with_progress("Catching up", || block_on(async { Ok(catch_up::sync(home, node).await?) }))?;
+            with_progress("Catching up", || online(home, catch_up::sync(home, node)))?;
         }
         self.or_later(node)
     }
 
     /// For voiding my keys.
     pub fn after_asking_peers(self, home: &Home, node: &Node) -> Result<Node> {
-        let asking = async { Ok(self.catch_up().clear_to_void(home, node).await?) };
-        with_progress("Asking contacts", || block_on(asking)).map(after_warning)
+        let asking = self.catch_up().clear_to_void(home, node);
+        with_progress("Asking contacts", || online(home, asking)).map(after_warning)
     }
 }

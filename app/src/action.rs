@@ -13,8 +13,9 @@ use crate::{
     attachments::{self, FileUse, Picture},
     catch_up::CatchUp,
     compose::{self, Composition, Destination},
+    feed,
     invites::{self, ShareCode},
-    paths,
+    paths::{self, Completion},
     wording::{count, devices, keys, network, people, posts, tribes, vouching},
 };
 
@@ -30,9 +31,15 @@ pub enum Action {
     React(Target, String),
     Unreact(Target, String),
     Delete(Target),
-    RotateGate { post: RecordId, widen: bool },
+    RotateGate {
+        post: RecordId,
+        widen: bool,
+    },
     MarkRead(Seen),
+    /// The post at which the feed opens next time. None for the newest.
+    KeepPlace(Option<RecordId>),
     FindFile(String),
+    CompletePath(String),
     UseFile(RecordId, Attached, FileUse),
 
     // People
@@ -54,7 +61,10 @@ pub enum Action {
     Unmute(Who),
 
     // Tribes
-    CreateTribe { name: String, history: bool },
+    CreateTribe {
+        name: String,
+        history: bool,
+    },
     JoinTribe(String),
     ShowTribeInvite(TribeId),
     ShowJoinRequest(TribeId, Who),
@@ -76,7 +86,9 @@ pub enum Action {
     Backup(String, Passphrase),
     Restore(String, Passphrase),
     Export(String),
-    Prune { older_than_days: u64 },
+    Prune {
+        older_than_days: u64,
+    },
     SaveTheme(String),
 
     // The network
@@ -104,7 +116,11 @@ pub enum Outcome {
     /// What was being answered or edited has been deleted.
     TargetDeleted,
     Draft(Destination, Option<Composition>),
-    FoundFile(PathBuf),
+    FoundFiles {
+        paths: Vec<PathBuf>,
+        warnings: Vec<String>,
+    },
+    Completed(Completion),
     Picture(Picture),
     ShareCode(ShareCode),
     Added(Contact),
@@ -131,6 +147,7 @@ pub enum Outcome {
     },
     /// The backup was made, without these.
     BackupIncomplete(Vec<MissingFile>),
+    ExportIncomplete(Vec<MissingFile>),
     Created {
         persona: PersonaId,
         phrase: String,
@@ -176,7 +193,9 @@ impl Session {
                 node()?.rotate_gate(post, widen).map(|()| notice(posts::gate_rotated(post)))?
             }
             Action::MarkRead(seen) => node()?.mark_read(&seen).map(|()| Outcome::Done)?,
-            Action::FindFile(typed) => Outcome::FoundFile(attachments::find(&typed)?),
+            Action::KeepPlace(post) => feed::keep_place(&node()?, post).map(|()| Outcome::Done)?,
+            Action::FindFile(typed) => attachments::find(&typed)?,
+            Action::CompletePath(typed) => Outcome::Completed(paths::complete(&typed)),
             Action::UseFile(post, file, how) => self.use_file(persona, post, &file, how)?,
 
             Action::ShowCard => Outcome::ShareCode(ShareCode::card(&node()?)?),
@@ -258,7 +277,13 @@ impl Session {
             }
             Action::Export(typed) => {
                 let dir = paths::from_typed(&typed);
-                notice(format!("{} {}", devices::exported(node()?.export(&dir)?, &dir), devices::EXPORT_IS_PLAIN))
+                let report = node()?.export_with_report(&dir)?;
+                match report.missing_files {
+                    none if none.is_empty() => {
+                        notice(format!("{} {}", devices::exported(report.contents, &dir), devices::EXPORT_IS_PLAIN))
+                    }
+                    missing => Outcome::ExportIncomplete(missing),
+                }
             }
             Action::Prune { older_than_days } => {
                 let (node, mut limits) = (node()?, PruneLimits::default());

@@ -1,15 +1,11 @@
 //! Attached files: finding one to send, and previewing, opening or saving one that came.
 
-use std::{
-    io::{self, Cursor},
-    path::{Path, PathBuf},
-    process::{Command, Stdio},
-};
+use std::io::{self, Cursor};
 
 use image::{DynamicImage, ImageDecoder, ImageReader, Limits, RgbImage};
-use twohop_node::{Attached, Error, Node, PersonaId, RecordId, Result, input};
+use twohop_node::{Attached, Cleaning, Error, Node, PersonaId, RecordId, Result};
 
-use crate::{Outcome, Session, paths, wording};
+use crate::{Outcome, PrivateDir, Session, paths, wording};
 
 const MOST_PREVIEWED_BYTES: u64 = 64 << 20;
 const PREVIEW_SIDE: u32 = 512;
@@ -43,10 +39,13 @@ pub fn is_viewable(file: &Attached) -> bool {
     file.extension().is_some_and(|it| SHOWN.contains(&it.as_str()))
 }
 
-/// The typed path, if a file there can be read.
-pub(crate) fn find(typed: &str) -> Result<PathBuf> {
-    let path = paths::from_typed(typed);
-    input::open(&path).map(|_| path)
+/// The typed files, if all of them can be attached.
+pub(crate) fn find(typed: &str) -> Result<Outcome> {
+    let (paths, mut warnings) = (paths::all_from_typed(typed), Vec::new());
+    for path in &paths {
+        warnings.extend(wording::posts::uncleaned(path, Cleaning::of(path)?));
+    }
+    Ok(Outcome::FoundFiles { paths, warnings })
 }
 
 fn decode(bytes: Vec<u8>) -> image::ImageResult<DynamicImage> {
@@ -80,13 +79,6 @@ fn preview(node: &Node, post: RecordId, file: &Attached) -> Result<Picture> {
     Ok(Picture { name: file.name.to_string(), pixels: picture.into_rgb8() })
 }
 
-fn start_viewer(path: &Path) -> io::Result<()> {
-    let opener = if cfg!(target_os = "macos") { "open" } else { "xdg-open" };
-    let mut viewer =
-        Command::new(opener).arg(path).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-    std::thread::Builder::new().spawn(move || viewer.wait()).map(drop)
-}
-
 impl Session {
     pub(crate) fn use_file(
         &self,
@@ -106,8 +98,8 @@ impl Session {
             FileUse::Open => {
                 let unopened =
                     |error: io::Error| failed(file, format!("cannot be opened in a viewer: {error}; save it instead"));
-                let dir = paths::private_dir().map_err(unopened)?;
-                start_viewer(&node.save_attachment(post, file.id, dir.path())?).map_err(unopened)?;
+                let dir = PrivateDir::new().map_err(unopened)?;
+                open::that_detached(node.save_attachment(post, file.id, dir.path())?).map_err(unopened)?;
                 self.keep_until_closed(dir);
                 Ok(Outcome::Notice(wording::posts::HANDED_TO_VIEWER.to_owned()))
             }

@@ -19,6 +19,8 @@ pub struct Filter {
 pub enum Anchor {
     Newest,
     Oldest,
+    /// Where the user last was, or else the newest.
+    LastRead,
     /// Around the first of these that still exists.
     Near(Vec<RecordId>),
 }
@@ -29,12 +31,22 @@ pub struct Window {
     pub posts: Vec<Post>,
     pub more_above: bool,
     pub more_below: bool,
+    /// The post that it lies around.
+    pub middle: Option<RecordId>,
+}
+
+/// It is kept among the drafts, which are this device's own.
+const PLACE: &str = "place in the feed";
+
+pub(crate) fn keep_place(node: &Node, post: Option<RecordId>) -> Result<()> {
+    node.save_draft(PLACE, &post.map(|id| id.to_string()).unwrap_or_default())
 }
 
 impl Window {
     pub(crate) fn load(node: &Node, filter: &Filter, anchor: &Anchor) -> Result<Self> {
         let middle = match anchor {
             Anchor::Near(posts) => posts.iter().find_map(|&post| node.show(post).ok()),
+            Anchor::LastRead => node.draft(PLACE)?.and_then(|id| node.show(id.parse().ok()?).ok()),
             Anchor::Newest | Anchor::Oldest => None,
         };
         let mut query = FeedQuery::default();
@@ -51,7 +63,13 @@ impl Window {
         let is_muted = |author| node.muted().is_ok_and(|muted| muted.iter().any(|who| who.id == author));
         let middle = middle.filter(|post| filter.author.is_some() || !is_muted(post.author));
         let (more_above, more_below) = (above.len() == WINDOW_RADIUS, below.len() == WINDOW_RADIUS);
-        Ok(Self { posts: above.into_iter().rev().chain(middle).chain(below).collect(), more_above, more_below })
+        let id = middle.as_ref().map(|post| post.id);
+        Ok(Self {
+            posts: above.into_iter().rev().chain(middle).chain(below).collect(),
+            more_above,
+            more_below,
+            middle: id,
+        })
     }
 }
 

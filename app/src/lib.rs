@@ -11,6 +11,7 @@
 #![doc(hidden)]
 
 mod action;
+mod private_dir;
 mod query;
 mod session;
 
@@ -27,5 +28,6 @@ pub mod tribes;
 pub mod wording;
 
 pub use action::{Action, Outcome, Passphrase};
+pub use private_dir::PrivateDir;
 pub use query::{Answer, Loaded, Overview, Query, Request};
 pub use session::Session;

@@ -1,18 +1,71 @@
-//! Places on this computer: typed paths, downloads, and directories for decrypted copies.
+//! Paths as people type or drop them.
 
-use std::{env, io, os::unix::fs::PermissionsExt, path::PathBuf};
+use std::{env, fs, path::PathBuf};
 
-use tempfile::TempDir;
+use url::Url;
 
 fn home_dir() -> PathBuf {
     env::home_dir().unwrap_or_default()
 }
 
-/// Takes a path as typed or as a dropped file is pasted: in quotes, with `~`, or with escaped spaces.
-pub(crate) fn from_typed(typed: &str) -> PathBuf {
-    let bare = typed.trim_matches(['\'', '"']).replace("\\ ", " ");
-    let path = bare.strip_prefix("~/").map_or_else(|| PathBuf::from(&bare), |rest| home_dir().join(rest));
+/// One word, which may be a `file://` URL or start with `~`.
+fn expand(word: &str) -> PathBuf {
+    let from_url = Url::parse(word).ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
+    let in_home = word.strip_prefix("~/").or((word == "~").then_some("")).map(|rest| home_dir().join(rest));
+    let path = from_url.or(in_home).unwrap_or_else(|| word.into());
     std::path::absolute(&path).unwrap_or(path)
+}
+
+/// What a shell would make of it, since terminals quote a dropped file for one.
+fn shell_words(typed: &str) -> Vec<String> {
+    shlex::split(typed).unwrap_or_default()
+}
+
+/// A name with a backslash or a quote in it is taken as it stands, if there is such a file.
+fn unquoted(typed: &str) -> String {
+    let is_quoted = typed.starts_with(['\'', '"']) || typed.contains('\\');
+    let word = <[String; 1]>::try_from(shell_words(typed)).ok().filter(|_| is_quoted && !expand(typed).exists());
+    word.map_or_else(|| typed.to_owned(), |[word]| word)
+}
+
+/// One path, of something that need not exist yet.
+pub(crate) fn from_typed(typed: &str) -> PathBuf {
+    expand(&unquoted(typed))
+}
+
+/// One path, or all of several files that were dropped together.
+pub(crate) fn all_from_typed(typed: &str) -> Vec<PathBuf> {
+    let (one, several) = (from_typed(typed), Vec::from_iter(shell_words(typed).iter().map(|word| expand(word))));
+    if !one.exists() && several.len() > 1 && several.iter().all(|path| path.exists()) { several } else { vec![one] }
+}
+
+/// What Tab makes of a path.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Completion {
+    pub text: String,
+    /// The names that it could go on to, if there are several.
+    pub choices: Vec<String>,
+}
+
+pub(crate) fn complete(typed: &str) -> Completion {
+    let mut bare = unquoted(typed);
+    if bare == "~" || bare.starts_with("file://") {
+        bare = expand(&bare).to_string_lossy().into_owned();
+    }
+    let (dir, start) = bare.split_at(bare.rfind('/').map_or(0, |at| at + 1));
+    let entries = fs::read_dir(expand(if dir.is_empty() { "." } else { dir })).into_iter().flatten().flatten();
+    let names = entries.filter_map(|entry| {
+        let name = entry.file_name().into_string().ok()?;
+        let fits = name.starts_with(start) && name.starts_with('.') == start.starts_with('.');
+        fits.then(|| if entry.path().is_dir() { name + "/" } else { name })
+    });
+    let mut choices: Vec<_> = names.collect();
+    choices.sort_unstable();
+    let Some((first, last)) = choices.first().zip(choices.last()) else {
+        return Completion { text: typed.to_owned(), choices };
+    };
+    let shared: String = first.chars().zip(last.chars()).map_while(|(a, b)| (a == b).then_some(a)).collect();
+    Completion { text: format!("{dir}{shared}"), choices: if choices.len() > 1 { choices } else { Vec::new() } }
 }
 
 /// Downloads, or else the current directory.
@@ -21,9 +74,43 @@ pub(crate) fn download_dir() -> PathBuf {
     downloads.or_else(|| env::current_dir().ok()).unwrap_or_default()
 }
 
-/// For decrypted things: in memory where the system offers that, and closed to other users.
-pub fn private_dir() -> io::Result<TempDir> {
-    let runtime_dir = env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|dir| dir.is_dir());
-    let parent = runtime_dir.unwrap_or_else(env::temp_dir);
-    tempfile::Builder::new().prefix("twohop-").permissions(PermissionsExt::from_mode(0o700)).tempdir_in(parent)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn dir_with(names: &[&str]) -> (tempfile::TempDir, String) {
+        let dir = tempfile::tempdir().unwrap();
+        names.iter().for_each(|name| fs::write(dir.path().join(name), "").unwrap());
+        let path = dir.path().display().to_string();
+        (dir, path)
+    }
+
+    #[test]
+    fn every_way_that_terminals_drop_a_file_finds_it() {
+        let (_kept, dir) = dir_with(&["IMG (1).jpg", "it's #1", "a\\b"]);
+        for (typed, name) in [
+            (format!("{dir}/IMG (1).jpg"), "IMG (1).jpg"),
+            (format!(r"{dir}/IMG\ \(1\).jpg"), "IMG (1).jpg"),
+            (format!("\"{dir}/IMG (1).jpg\""), "IMG (1).jpg"),
+            (format!("file://localhost{dir}/IMG%20(1).jpg"), "IMG (1).jpg"),
+            (format!(r"'{dir}/it'\''s #1'"), "it's #1"),
+            (format!("{dir}/it's #1"), "it's #1"),
+            (format!(r"{dir}/a\b"), r"a\b"),
+            (format!(r"{dir}/not\ yet"), "not yet"),
+        ] {
+            assert_eq!(all_from_typed(&typed), [PathBuf::from(&dir).join(name)], "{typed}");
+        }
+        assert_eq!(all_from_typed(&format!(r"'{dir}/IMG (1).jpg' {dir}/a\\b")).len(), 2);
+        assert_eq!([from_typed("~"), from_typed(r"~/a\ b")], [home_dir(), home_dir().join("a b")]);
+    }
+
+    #[test]
+    fn tab_goes_as_far_as_the_names_agree() {
+        let (_kept, dir) = dir_with(&["día 1.jpg", "día 2.jpg", ".hidden"]);
+        assert_eq!(complete(&dir).text, format!("{dir}/"));
+        let both = Completion { text: format!("{dir}/día "), choices: vec!["día 1.jpg".into(), "día 2.jpg".into()] };
+        assert_eq!(complete(&format!("{dir}/")), both);
+        assert_eq!(complete(&format!(r"{dir}/día\ 2")).text, format!("{dir}/día 2.jpg"));
+        assert_eq!(complete("/no/such").text, "/no/such");
+    }
 }

@@ -4,9 +4,8 @@ use twohop_node::{Contact, Error, Node, PersonaId, Result, Voucher, Vouches, Who
 
 use crate::wording::people::{contact_status, voucher_status};
 
-/// The contact that `who` names.
-pub fn find_contact(node: &Node, who: &str) -> Result<Contact> {
-    let who = node.resolve(who)?;
+/// The contact that `who` is.
+pub fn as_contact(node: &Node, who: Who) -> Result<Contact> {
     if who.id == node.id() {
         return Err(Error::Myself);
     }
@@ -15,7 +14,7 @@ pub fn find_contact(node: &Node, who: &str) -> Result<Contact> {
 
 /// The person or the keeper that `who` names.
 pub fn find_peer(node: &Node, who: &str) -> Result<Who> {
-    node.resolve(who).or_else(|unknown| node.resolve_keeper(who).map_err(|_| unknown))
+    node.resolve(who).or_else(|_| node.resolve_keeper(who)).or_else(|_| node.resolve_start(who))
 }
 
 /// Fails unless I vouch for `who`, so that nobody is asked to confirm an un-vouch that cannot happen.

@@ -2,7 +2,7 @@
 
 use twohop_node::{
     Branch, Connectivity, Contact, Conversation, Correspondent, Error, Hit, Home, Identity, Message, NetMode, Node,
-    Notification, PeerStatus, PersonaId, RecordId, Result, Status, StorageError, Tribe, Who,
+    Notification, PeerStatus, PersonaId, RecordId, Result, Status, StorageError, Tribe, Uplink, Who,
 };
 
 use crate::{
@@ -56,9 +56,11 @@ pub struct Overview {
     pub keepers: Vec<Who>,
     pub devices: usize,
     pub has_passphrase: bool,
-    /// In the node's own words, mine first.
-    pub key_warnings: Vec<String>,
+    /// In the node's own words: of keys, mine first, and of where the home lies.
+    pub warnings: Vec<String>,
+    pub keys_awaited: Vec<Who>,
     pub net: NetMode,
+    pub uplink: Uplink,
     pub connectivity: Connectivity,
 }
 
@@ -109,7 +111,9 @@ impl Session {
             keepers: node.keepers()?.keepers,
             devices: node.devices()?.len(),
             has_passphrase: home.has_passphrase()?,
-            key_warnings: node.key_warnings()?,
+            warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).collect(),
+            keys_awaited: node.keys_awaited()?,
+            uplink: self.runtime().block_on(home.uplink(node)),
             net: home.config().net,
             connectivity: self.connectivity(),
         })

@@ -3,11 +3,10 @@
 use std::{sync::Arc, time::Duration};
 
 use parking_lot::{Mutex, RwLock};
-use tempfile::TempDir;
 use tokio::{runtime::Handle, task::JoinSet};
 use twohop_node::{Connectivity, Connector, Error, Home, NetMode, Node, PersonaId, Result};
 
-use crate::wording;
+use crate::{PrivateDir, wording};
 
 /// A large sync changes a home hundreds of times a second.
 const CHANGE_THROTTLE: Duration = Duration::from_millis(40);
@@ -22,7 +21,7 @@ pub struct Session {
     runtime: Handle,
     online: Mutex<Option<Online>>,
     /// Decrypted copies that viewers are showing.
-    viewer_copies: Mutex<Vec<TempDir>>,
+    viewer_copies: Mutex<Vec<PrivateDir>>,
 }
 
 struct Online {
@@ -89,7 +88,7 @@ impl Session {
         self.disconnect();
     }
 
-    pub(crate) fn keep_until_closed(&self, viewer_copy: TempDir) {
+    pub(crate) fn keep_until_closed(&self, viewer_copy: PrivateDir) {
         self.viewer_copies.lock().push(viewer_copy);
     }
 

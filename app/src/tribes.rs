@@ -1,6 +1,6 @@
 //! Tribes: finding one or its people, and its roster.
 
-use twohop_node::{Error, Node, Result, Tribe, Who, escape_markdown};
+use twohop_node::{Error, Node, Result, Tribe, Who, escape_markdown, is_called};
 
 use crate::wording;
 
@@ -9,12 +9,15 @@ pub fn find(node: &Node, name: &str) -> Result<Tribe> {
     node.tribe(node.resolve_tribe(name)?)
 }
 
+/// For reading and writing, where the start of its name will do.
+pub fn find_by_start(node: &Node, name: &str) -> Result<Tribe> {
+    node.tribe(node.resolve_tribe_start(name)?)
+}
+
 /// Looks among the tribe's own people first, so that a namesake elsewhere is not in the way.
 pub fn find_person(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
     let people = tribe.requests.iter().chain(tribe.members.iter().map(|member| &member.who));
-    let is_meant = |it: &&Who| {
-        it.name.as_str().split('#').next().is_some_and(|name| name.to_lowercase() == who.trim().to_lowercase())
-    };
+    let is_meant = |it: &&Who| it.name.as_str().split('#').next().is_some_and(|name| is_called(name, who));
     match people.filter(is_meant).collect::<Vec<_>>()[..] {
         [only] => Ok(only.clone()),
         _ => node.resolve(who),

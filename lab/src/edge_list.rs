@@ -11,7 +11,13 @@ use crate::{Direction, Error, Graph, Result};
 /// A space separates only where none of these does, so that a name can hold spaces.
 const SEPARATORS: [char; 3] = ['\t', ';', ','];
 const COMMENT_MARKS: [char; 2] = ['%', '#'];
-/// The usual titles of the first two columns, in lower case and without punctuation or a final "id".
+/// Lines above the header.
+const MOST_TITLES: usize = 20;
+const WEIGHT_TITLES: [&str; 7] = ["weight", "rating", "trust", "score", "value", "sign", "strength"];
+/// A column with any other title is taken for the weight.
+const OTHER_TITLES: [&str; 11] =
+    ["", "edge", "index", "no", "row", "type", "label", "name", "date", "time", "timestamp"];
+/// The usual titles of the two people, as [`plain`] gives them.
 const TITLES: [[&str; 2]; 11] = [
     ["source", "target"],
     ["source", "destination"],
@@ -37,17 +43,28 @@ impl Graph {
     /// `file` names the text in errors.
     pub fn parse(file: &str, text: &str, direction: Direction) -> Result<Self> {
         let refuse = |line, cause| Error::BadLine { file: one_line(file), line, cause };
-        let mut rows = Vec::new();
-        for (line, text) in (1..).zip(text.lines()) {
-            rows.extend(Row::parse(line, text).map_err(|cause| refuse(line, cause))?);
+        let mut lines = Vec::new();
+        for (number, text) in (1..).zip(text.lines()) {
+            lines.extend(Line::parse(number, text));
         }
-        let header = header(&rows);
+        let header = header(&lines);
+        let columns = header.map_or(Columns::USUAL, |at| lines[at].columns());
+        let (above, below) = lines.split_at(header.map_or(0, |at| at + 1));
+        // Joined files repeat their header and the titles above it.
+        let below = below.iter().filter(|line| above.iter().all(|title| title.cells != line.cells));
+        let rows = below.map(|line| line.row(columns).map_err(|cause| refuse(line.number, cause)));
+        let rows = rows.collect::<Result<Vec<_>>>()?;
+        let is_a_person = |name: &String| number(name).is_some() || rows.iter().any(|row| row.names.contains(name));
+        let mut titles = above.iter().rev().skip(1).filter_map(|line| line.row(columns).ok());
+        if let (Some(edge), Some(header)) = (titles.find(|row| row.names.iter().all(is_a_person)), above.last()) {
+            let cause =
+                format!("this edge is above the header on line {}; move it below, or start it with #", header.number);
+            return Err(refuse(edge.line, cause));
+        }
         let mut graph = Self::default();
-        // Joined files repeat their header.
-        for row in rows.iter().filter(|row| header.is_none_or(|header| header.names != row.names)) {
-            if row.has_usual_titles() {
-                let cause = format!("this is above the header on line {}; remove it, or start it with #", row.line);
-                return Err(refuse(rows[0].line, cause));
+        for row in &rows {
+            if usual_titles(&row.names).is_some() {
+                return Err(refuse(row.line, "this is a header among the edges; remove it, or start it with #".into()));
             }
             let vouches = row.vouches().map_err(|cause| refuse(row.line, cause))?;
             let (from, to) = (graph.person(&row.names[0]), graph.person(&row.names[1]));
@@ -59,15 +76,80 @@ impl Graph {
     }
 }
 
-/// The first row, if it has the usual titles, or words where the other rows have numbers.
-fn header(rows: &[Row]) -> Option<&Row> {
-    let (first, rest) = rows.split_first()?;
-    let all_words = first.names.iter().chain(&first.weight).all(|cell| number(cell).is_none())
-        && first.weight.as_ref().is_none_or(|title| !title.starts_with(char::is_numeric));
-    let mut rest = rest.iter().filter(|row| row.names != first.names).peekable();
-    let above_weights = first.weight.is_some() && rest.peek().and_then(|row| number(row.weight.as_ref()?)).is_some();
-    let above_ids = rest.peek().is_some() && rest.all(|row| row.names.iter().all(|name| number(name).is_some()));
-    (first.has_usual_titles() || all_words && (above_weights || above_ids)).then_some(first)
+/// The first line with the usual titles, or else the last line of words above lines with numbers.
+fn header(lines: &[Line]) -> Option<usize> {
+    let top = || lines.iter().take(MOST_TITLES + 1);
+    top().position(|line| usual_titles(line.cells()).is_some()).or_else(|| {
+        let is_words = |line: &Line| {
+            let weight = line.cells().get(2);
+            line.cells().iter().take(2).filter(|cell| number(cell).is_some()).count() < 2
+                && weight.is_none_or(|title| number(title).is_none() && !title.starts_with(char::is_numeric))
+        };
+        let at = top().take_while(|line| is_words(line)).count().checked_sub(1)?;
+        let titles =
+            lines[at].row(Columns::USUAL).ok().filter(|row| row.names.iter().all(|it| number(it).is_none()))?;
+        let rest = lines[at + 1..].iter().filter(|line| lines[..=at].iter().all(|title| title.cells != line.cells));
+        let mut rest = rest.filter_map(|line| line.row(Columns::USUAL).ok()).peekable();
+        let above_weights =
+            titles.weight.is_some() && rest.peek().and_then(|row| number(row.weight.as_ref()?)).is_some();
+        let above_ids = rest.peek().is_some() && rest.all(|row| row.names.iter().all(|name| number(name).is_some()));
+        (above_weights || above_ids).then_some(at)
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Columns {
+    names: [usize; 2],
+    weight: Option<usize>,
+}
+
+impl Columns {
+    const USUAL: Self = Self { names: [0, 1], weight: Some(2) };
+}
+
+struct Line<'a> {
+    number: usize,
+    text: &'a str,
+    cells: std::result::Result<Vec<String>, String>,
+}
+
+impl<'a> Line<'a> {
+    /// Nothing for a comment, a blank line, or a spreadsheet's empty row or `sep=` hint.
+    fn parse(number: usize, text: &'a str) -> Option<Self> {
+        let text = text.trim_start_matches('\u{feff}').trim().trim_end_matches(SEPARATORS);
+        let line = Self { number, text, cells: cells(text) };
+        let is_blank = line.cells.as_ref().is_ok_and(|cells| cells.iter().all(String::is_empty));
+        let is_comment = text.trim_start_matches('"').starts_with(COMMENT_MARKS) || text == "sep=";
+        (!is_blank && !is_comment).then_some(line)
+    }
+
+    fn cells(&self) -> &[String] {
+        self.cells.as_deref().unwrap_or_default()
+    }
+
+    /// Of a header.
+    fn columns(&self) -> Columns {
+        let Some(names) = usual_titles(self.cells()) else { return Columns::USUAL };
+        let titles: Vec<_> = self.cells().iter().map(|cell| plain(cell)).collect();
+        let by_title = titles.iter().position(|title| WEIGHT_TITLES.contains(&title.as_str()));
+        let third = (0..).find(|column| !names.contains(column));
+        let may_be_weight = |&column: &usize| titles.get(column).is_none_or(|it| !OTHER_TITLES.contains(&it.as_str()));
+        Columns { names, weight: by_title.or(third.filter(may_be_weight)) }
+    }
+
+    fn row(&self, columns: Columns) -> std::result::Result<Row, String> {
+        let cells = self.cells.as_ref()?;
+        let cell = |column: usize| cells.get(column).filter(|cell| !cell.is_empty()).cloned();
+        match columns.names.map(cell) {
+            [Some(from), Some(to)] => {
+                Ok(Row { line: self.number, names: [from, to], weight: columns.weight.and_then(cell) })
+            }
+            _ => Err(format!(
+                "\"{}\" does not name two people; separate them with a space, tab, comma or semicolon, or start the line with #",
+                one_line(self.text)
+            )),
+        }
+    }
 }
 
 struct Row {
@@ -77,50 +159,28 @@ struct Row {
 }
 
 impl Row {
-    /// Nothing for a comment, a blank line, or a spreadsheet's empty row or `sep=` hint.
-    fn parse(line: usize, text: &str) -> std::result::Result<Option<Self>, String> {
-        let text = text.trim_start_matches('\u{feff}').trim().trim_end_matches(SEPARATORS);
-        if text.trim_start_matches('"').starts_with(COMMENT_MARKS) || text == "sep=" {
-            return Ok(None);
-        }
-        let mut cells = cells(text)?.into_iter();
-        if cells.as_slice().iter().all(String::is_empty) {
-            return Ok(None);
-        }
-        if let Some(([from, to], _)) = usual_titles(cells.as_slice()).filter(|&(_, columns)| columns != [0, 1]) {
-            return Err(format!("the columns are in another order; put \"{from}\" first and \"{to}\" second"));
-        }
-        let mut next = || cells.next().filter(|cell| !cell.is_empty());
-        match (next(), next()) {
-            (Some(from), Some(to)) => Ok(Some(Self { line, names: [from, to], weight: next() })),
-            _ => Err(format!(
-                "\"{}\" does not name two people; separate them with a space, tab, comma or semicolon, or start the line with #",
-                one_line(text)
-            )),
-        }
-    }
-
-    fn has_usual_titles(&self) -> bool {
-        usual_titles(&self.names).is_some()
-    }
-
     fn vouches(&self) -> std::result::Result<bool, String> {
         let Some(weight) = &self.weight else { return Ok(true) };
         number(weight).map(|weight| weight > 0.0).ok_or_else(|| {
             format!(
-                "the third column, \"{}\", is not a number; write a weight there, and put quotes around a name with spaces",
+                "the weight, \"{}\", is not a number; write one there, and put quotes around a name with spaces",
                 one_line(weight)
             )
         })
     }
 }
 
-/// A pair of usual titles among `cells`, and their columns.
-fn usual_titles(cells: &[String]) -> Option<([&'static str; 2], [usize; 2])> {
-    let plain: Vec<_> =
-        cells.iter().map(|cell| cell.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")).collect();
-    let column = |title| plain.iter().position(|cell| cell.strip_suffix("id").unwrap_or(cell) == title);
-    TITLES.into_iter().find_map(|titles| Some((titles, [column(titles[0])?, column(titles[1])?])))
+/// In lower case, and without punctuation or a final "id".
+fn plain(title: &str) -> String {
+    let plain = title.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    plain.strip_suffix("id").unwrap_or(&plain).to_owned()
+}
+
+/// The columns of a pair of usual titles among `cells`.
+fn usual_titles(cells: &[String]) -> Option<[usize; 2]> {
+    let plain: Vec<_> = cells.iter().map(|cell| plain(cell)).collect();
+    let column = |title| plain.iter().position(|cell| cell == title);
+    TITLES.into_iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
 }
 
 fn number(cell: &str) -> Option<f64> {
@@ -177,6 +237,10 @@ mod tests {
             "sep=;\nwho;whom;trust\n\"1\";\"2\";0,5\n2;3;",
             "u v\n1 2 0,5\n2 3\t4 1407470400",
             "1 2\n1 2\n2 2\n2 3",
+            "weight,target,source\n1,2,1\n4,3,2\n0,1,3",
+            "Id;Label;Target;Source;Type\n0;a;2;1;Directed\n1;b;3;2;Directed",
+            "My friends\n\"as of 2024\nExported,2024-01-01\n\nfrom,to\n1,2\nMy friends\nfrom,to\n2,3",
+            "A club of 3\nwho,whom,trust\n1,2,1\n2,3,1",
         ] {
             assert_eq!(parse(text).unwrap(), parse("1 2\n2 3").unwrap(), "{text}");
         }
@@ -206,12 +270,12 @@ mod tests {
         for (text, expected) in [
             ("1 2\n\n3", "line 3: \"3\" does not name two people; separate"),
             ("1,2\n,3,1", "line 2: \",3,1\" does not name two people"),
-            ("1 2 high\n2 3 1", "line 1: the third column, \"high\", is not a number; write"),
-            ("1 2\n2 3 NaN", "line 2: the third column"),
+            ("1 2 high\n2 3 1", "line 1: the weight, \"high\", is not a number; write"),
+            ("1 2\n2 3 NaN", "line 2: the weight"),
             ("1 2\n\"2 3", "line 2: a quote is not closed; add"),
-            ("My friends\nfrom,to\n1,2", "line 1: this is above the header on line 2; remove"),
-            ("weight,target,source\n1,2,3", "line 1: the columns are in another order; put \"source\" first"),
-            ("ann,bo,１\nbo,cy,2", "line 1: the third column"),
+            ("ann,bo\nfrom,to\nbo,ann", "line 1: this edge is above the header on line 2; move"),
+            ("from,to\n1,2\nto,from\n2,3", "line 3: this is a header among the edges"),
+            ("ann,bo,１\nbo,cy,2", "line 1: the weight"),
             ("# nothing\nfrom to", "has no edges; write"),
         ] {
             let error = parse(text).unwrap_err().to_string();

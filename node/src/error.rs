@@ -216,6 +216,10 @@ pub enum Error {
 
     #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
     AlreadyServing,
+    #[error(
+        "the twohop that is running for this home does not answer; if Ctrl-Z suspended it, resume it with `fg`, and otherwise end it"
+    )]
+    Suspended,
     #[error("cannot listen on port {port}: {cause}; choose another with `twohop serve --port N`")]
     Bind { port: u16, cause: String },
     #[error("there is nobody to sync with; add a contact with `twohop contact add CARD`")]

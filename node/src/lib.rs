@@ -53,7 +53,7 @@ pub use home::{
     backup::{BackupReport, Contents},
     bundles::BundleScope,
     doctor::Checkup,
-    export::Exported,
+    export::{ExportReport, Exported},
     missing_files::MissingFile,
     prune::{PruneLimits, Pruned},
 };
@@ -67,10 +67,12 @@ pub use messages::{Correspondent, Message};
 pub use net::{
     Network, NetworkOptions,
     connector::{Connectivity, Connector},
+    diagnosis::ConnectionCheckup,
     endpoint::{
         Port,
         peers::{PeerState, PeerStatus},
         report::{PeerReport, SyncReport},
+        uplink::{RelayState, Uplink},
     },
     http::HttpServer,
     link::PathKind,
@@ -85,8 +87,9 @@ pub use people::{
     whois::Standpoint,
 };
 pub use posts::{
-    attachments::{Attached, Metadata},
+    attachments::Attached,
     feed::{FeedQuery, Post, Status},
+    metadata::{Cleaning, Metadata},
     posting::{Draft, Reach},
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
@@ -111,7 +114,7 @@ pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
 pub use {
     base::{config::Setting, input},
     home::export::escape_markdown,
-    twohop_protocol::text::is_hazard,
+    twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_storage::files::AtomicFile,
 };
 

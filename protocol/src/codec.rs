@@ -21,6 +21,15 @@ pub(crate) fn decode<'a, T: Deserialize<'a>>(what: &'static str, bytes: &'a [u8]
     postcard::from_bytes(bytes).map_err(|_| Error::Malformed(what))
 }
 
+/// A value, and the fields that a later version put after it. Padding, or nothing at all, reads as their default.
+pub(crate) fn decode_extended<'a, T: Deserialize<'a>, E: Deserialize<'a> + Default>(
+    what: &'static str,
+    bytes: &'a [u8],
+) -> Result<(T, E), Error> {
+    let (value, rest) = postcard::take_from_bytes(bytes).map_err(|_| Error::Malformed(what))?;
+    Ok((value, postcard::from_bytes(rest).unwrap_or_default()))
+}
+
 /// Hashes fixed-length or self-delimiting parts under a domain of their own.
 pub(crate) fn derive(domain: &'static str, parts: &[&[u8]]) -> [u8; 32] {
     let mut hasher = blake3::Hasher::new_derive_key(domain);

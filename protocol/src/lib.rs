@@ -10,6 +10,7 @@
 mod codec;
 mod crypto;
 mod error;
+mod folding;
 mod identity;
 mod ids;
 mod kinds;

@@ -3,8 +3,8 @@
 use std::fmt::{self, Write as _};
 
 use serde::{Deserialize, Serialize};
-use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
+pub use crate::folding::{Fit, fold, is_called};
 use crate::limits;
 
 /// Whether a terminal could take `c` as a command, or reorder the text around it.
@@ -78,34 +78,6 @@ impl fmt::Display for Name {
     }
 }
 
-/// `text` without case or accents, for comparing and searching.
-pub fn fold(text: &str) -> String {
-    let mut folded = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_ascii() {
-            folded.push(c.to_ascii_lowercase());
-            continue;
-        }
-        decompose_compatible(c, |part| {
-            // Going through upper case turns ß into ss, and ς into σ.
-            let uncased = part.to_uppercase().flat_map(char::to_lowercase);
-            folded.extend(uncased.filter(|&c| !is_combining_mark(c)).map(without_stroke));
-        });
-    }
-    folded
-}
-
-/// Letters whose accent Unicode does not split off.
-fn without_stroke(c: char) -> char {
-    match c {
-        'ø' => 'o',
-        'ł' => 'l',
-        'đ' => 'd',
-        'ħ' => 'h',
-        c => c,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -123,10 +95,5 @@ mod tests {
         let name: Name = crate::codec::decode("name", &crate::codec::encode(HOSTILE)).unwrap();
         assert_eq!(name.as_str(), "a[2Jbc d");
         assert_eq!(Name::from("x".repeat(999)).as_str().len(), limits::NAME_CHARS);
-    }
-
-    #[test]
-    fn folding_ignores_case_and_accents() {
-        assert_eq!(fold("CAFÉ Straße Łódź ΟΔΌΣ"), fold("cafe STRASSE lodz οδος"));
     }
 }

@@ -95,9 +95,15 @@ impl Passphrase {
 
 pub fn export(context: &Context, dir: &Path) -> Result<()> {
     let node = context.node()?;
-    let exported = with_progress("Exporting", || node.export(dir))?;
-    context.out.result(&exported, |page| {
-        page.heading(devices::exported(exported, dir));
+    let report = with_progress("Exporting", || node.export_with_report(dir))?;
+    for MissingFile { name, post, .. } in &report.missing_files {
+        let post = post.short();
+        warn(format!(
+            "the export lacks \"{name}\", which is not on this device. Fetch it with `twohop attachment save {post}`."
+        ));
+    }
+    context.out.result(&report, |page| {
+        page.heading(devices::exported(report.contents, dir));
         page.line(devices::EXPORT_IS_PLAIN);
     })
 }

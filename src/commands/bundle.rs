@@ -45,7 +45,7 @@ impl Command {
 fn export(context: &Context, path: &Path, reader: Option<&str>) -> Result<()> {
     let node = context.node()?;
     let scope = reader
-        .map(|who| node.resolve(who))
+        .map(|who| node.resolve_start(who))
         .transpose()?
         .map_or(BundleScope::Everything, |who| BundleScope::For(who.id));
     if let owed @ 1.. = node.status()?.gates_owed {

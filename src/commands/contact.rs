@@ -110,16 +110,17 @@ fn list(context: &Context, node: &Node) -> Result<()> {
 }
 
 fn rename(context: &Context, node: &Node, who: &str, name: &str) -> Result<()> {
-    let contact = node.rename_contact(node.resolve(who)?.id, name)?;
+    let contact = node.rename_contact(context.person(node, who)?.id, name)?;
     context.out.result(&contact, |page| page.line(wording::people::renamed(&contact.who)))
 }
 
 fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
-    if let Some(key) = node.resolve_key_contact(who)?.filter(|_| people::find_contact(node, who).is_err()) {
+    let is_contact = node.resolve(who).and_then(|who| people::as_contact(node, who)).is_ok();
+    if let Some(key) = node.resolve_key_contact(who)?.filter(|_| !is_contact) {
         node.remove_key_contact(key.id)?;
         return context.out.result(&key, |page| page.line(format!("The key of {} is removed.", key.name)));
     }
-    let contact = people::find_contact(node, who)?;
+    let contact = people::as_contact(node, context.person(node, who)?)?;
     context.confirm(wording::people::confirm_remove(&contact))?;
     let who = contact.who;
     let (contact, rotation) = node.remove_contact(who.id)?;

@@ -7,13 +7,7 @@ use serde_json::json;
 use twohop_app::wording::{devices, posts};
 use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, input};
 
-use super::network::stop_signal;
-use crate::{
-    args::time_ago,
-    context::{Context, block_on},
-    error::{Error, Result},
-    terminal,
-};
+use crate::{args::time_ago, context::Context, error::Result, signals::online, terminal};
 
 #[derive(Subcommand)]
 pub enum Attachment {
@@ -40,7 +34,7 @@ impl Attachment {
         let mut saved = Vec::new();
         for (_, file) in chosen {
             if !file.held {
-                block_on(fetch(&home, &node, file))?;
+                online(&home, fetch(&home, &node, file))?;
             }
             let path = terminal::with_progress("Saving", || node.save_attachment(post.id, file.id, &out))?;
             context.out.text_only(|page| page.line(posts::file_saved(&path, file)))?;
@@ -53,7 +47,7 @@ impl Attachment {
     }
 }
 
-async fn fetch(home: &Home, node: &Node, file: &Attached) -> Result<()> {
+async fn fetch(home: &Home, node: &Node, file: &Attached) -> twohop_node::Result<()> {
     let bar = terminal::byte_bar(file.size);
     let show_progress = async {
         loop {
@@ -62,8 +56,7 @@ async fn fetch(home: &Home, node: &Node, file: &Attached) -> Result<()> {
         }
     };
     tokio::select! {
-        fetched = home.fetch_file(node, file.id) => Ok(fetched?),
-        () = stop_signal()? => Err(Error::Interrupted),
+        fetched = home.fetch_file(node, file.id) => fetched,
         never = show_progress => never,
     }
 }

@@ -1,35 +1,58 @@
-//! `doctor`: is what this home has stored whole?
+//! `doctor`: is what this home has stored whole, and does its connection work?
 
-use serde_json::json;
-use twohop_app::wording::count;
+use serde::Serialize;
+use twohop_app::wording::{count, network::uplink_line};
+use twohop_node::{Checkup, ConnectionCheckup};
 
 use crate::{
     context::Context,
     error::{Error, Result},
-    terminal,
+    signals::online,
+    terminal::with_progress,
 };
 
-pub fn run(context: &Context, rebuild: bool) -> Result<()> {
+#[derive(Default, Serialize)]
+struct Report {
+    /// Of what is stored. A connection that is down harms nothing.
+    ok: bool,
+    /// Of the home as a whole.
+    faults: Vec<String>,
+    personas: Vec<Checkup>,
+    connection: Option<ConnectionCheckup>,
+}
+
+fn examine(context: &Context, rebuild: bool, report: &mut Report) -> Result<()> {
     let home = context.home()?;
+    report.faults.extend(home.location_warning());
     if rebuild {
-        terminal::with_progress("Rebuilding", || home.nodes()?.iter().try_for_each(|node| node.rebuild()))?;
+        with_progress("Rebuilding", || home.nodes()?.iter().try_for_each(|node| node.rebuild()))?;
     }
-    let personas = terminal::with_progress("Checking", || home.check())?;
-    if personas.is_empty() {
+    report.personas = with_progress("Checking", || home.check())?;
+    if report.personas.is_empty() {
         return Err(twohop_node::Error::NoPersona.into());
     }
-    let fault = personas.iter().find_map(|persona| persona.faults.first());
-    context.out.result(&json!({ "ok": fault.is_none(), "personas": personas }), |page| {
-        for persona in &personas {
-            match &persona.faults[..] {
-                [] => page.line(format!(
-                    "{}  sound, with {}",
-                    persona.id.short(),
-                    count(persona.records, "record", "records")
-                )),
-                faults => faults.iter().for_each(|fault| page.line(format!("{}  {fault}", persona.id.short()))),
-            }
+    if report.personas.iter().all(|persona| persona.faults.is_empty()) {
+        report.connection = Some(with_progress("Trying the connection", || online(&home, home.check_connection()))?);
+    }
+    Ok(())
+}
+
+pub fn run(context: &Context, rebuild: bool) -> Result<()> {
+    let mut report = Report::default();
+    if let Err(fault) = examine(context, rebuild, &mut report) {
+        report.faults.insert(0, fault.to_string());
+    }
+    let fault = report.faults.iter().chain(report.personas.iter().flat_map(|persona| &persona.faults)).next().cloned();
+    report.ok = fault.is_none();
+    context.out.result(&report, |page| {
+        for Checkup { id, records, faults, .. } in &report.personas {
+            let sound = faults.is_empty().then(|| format!("sound, with {}", count(*records, "record", "records")));
+            page.lines(sound.iter().chain(faults).map(|finding| format!("{}  {finding}", id.short())));
+        }
+        match &report.connection {
+            Some(connection) if connection.faults.is_empty() => page.lines(uplink_line(&connection.relay)),
+            connection => page.lines(connection.iter().flat_map(|it| &it.faults).map(|it| format!("connection: {it}"))),
         }
     })?;
-    fault.map_or(Ok(()), |fault| Err(Error::Unsound(fault.clone())))
+    fault.map_or(Ok(()), |fault| Err(Error::Unsound(fault)))
 }

@@ -48,8 +48,8 @@ impl Feed {
         let mut query = FeedQuery::default();
 
         query.before = self.before.as_deref().map(|id| node.resolve_post(id)).transpose()?;
-        query.author = self.author.as_deref().map(|who| node.resolve(who)).transpose()?.map(|who| who.id);
-        query.tribe = self.tribe.as_deref().map(|name| node.resolve_tribe(name)).transpose()?;
+        query.author = self.author.as_deref().map(|who| node.resolve_start(who)).transpose()?.map(|who| who.id);
+        query.tribe = self.tribe.as_deref().map(|name| node.resolve_tribe_start(name)).transpose()?;
         query.unread_only = self.unread;
         let fetch = |limit| {
             query.limit = limit;

@@ -12,7 +12,7 @@ use twohop_app::{
 use twohop_tui::qr;
 
 use crate::{
-    context::{Context, block_on, text_or_stdin, write_file},
+    context::{Context, text_or_stdin, write_file},
     error::{Error, Result},
     output::Page,
     terminal,
@@ -53,7 +53,7 @@ impl QrOptions {
 
 pub fn card(context: &Context, who: Option<&str>, qr_options: &QrOptions) -> Result<()> {
     let node = context.node()?;
-    if let Some(who) = who.map(|who| node.resolve(who)).transpose()?.filter(|who| who.id != node.id()) {
+    if let Some(who) = who.map(|who| node.resolve_start(who)).transpose()?.filter(|who| who.id != node.id()) {
         let card = node.card_of(who.id)?;
         return qr_options.present(
             context,
@@ -119,8 +119,8 @@ impl Accept {
     pub fn run(self, context: &Context) -> Result<()> {
         let home = context.home()?;
         let (node, pasted) = (context.node_in(&home)?, text_or_stdin(self.invite.join(" "))?);
-        let accepting = async { Ok(home.accept_invite(&node, &pasted, self.name.as_deref()).await?) };
-        let contact = terminal::with_progress("Calling", || block_on(accepting))?;
+        let accepting = home.accept_invite(&node, &pasted, self.name.as_deref());
+        let contact = terminal::with_progress("Calling", || crate::signals::online(&home, accepting))?;
         let (mine, theirs) = (node.fingerprint(node.id())?, node.fingerprint(contact.who.id)?);
         context.out.result(&contact, |page| {
             page.heading(vouching::invite_accepted(&contact.who));
@@ -138,7 +138,7 @@ fn compare(page: &mut Page, mine: &str, theirs: &str) {
 
 pub fn show_fingerprint(context: &Context, who: Option<&str>) -> Result<()> {
     let node = context.node()?;
-    let who = who.map(|who| node.resolve(who)).transpose()?;
+    let who = who.map(|who| node.resolve_start(who)).transpose()?;
     let (mine, theirs) = (node.fingerprint(node.id())?, who.as_ref().map(|who| node.fingerprint(who.id)).transpose()?);
     context.out.result(&json!({ "mine": mine, "theirs": theirs }), |page| match &theirs {
         Some(theirs) => compare(page, &mine, theirs),

@@ -58,7 +58,7 @@ pub enum Command {
     /// Print your public key
     Export {
         /// did, pem, clawd or keyring
-        #[arg(long, default_value = "did", value_parser = one_of(&KeyFormat::ALL))]
+        #[arg(long, default_value = "did", value_parser = one_of(&KeyFormat::ALL), hide_possible_values = true)]
         format: KeyFormat,
         /// Your chat account, for a CLAWD line [default: the last one announced, or your persona id]
         #[arg(long = "as", value_name = "ID")]
@@ -127,7 +127,8 @@ fn import(context: &Context, source: String, name: Option<&str>) -> Result<()> {
 
 fn log(context: &Context, who: Option<&str>) -> Result<()> {
     let node = context.node()?;
-    let history = node.key_history(who.map(|who| node.resolve(who)).transpose()?.map_or(node.id(), |who| who.id))?;
+    let history =
+        node.key_history(who.map(|who| node.resolve_start(who)).transpose()?.map_or(node.id(), |who| who.id))?;
     context.out.result(&history, |page| {
         for entry in &history.entries {
             let status = entry.status.map(|status| status.to_string()).unwrap_or_default();

@@ -6,11 +6,12 @@ use twohop_lab::{
     demo::{Demo, PostReport, Reader, Report},
 };
 
-use super::{client, network::stop_signal};
+use super::client;
 use crate::{
     context::{Context, block_on},
     error::{Error, Result},
     output::Page,
+    signals::stop_signal,
     terminal,
 };
 

@@ -1,6 +1,6 @@
 //! `completions` and `man`, both made from the definition of the arguments.
 
-use clap::{Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory, ValueHint};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
@@ -17,9 +17,18 @@ The home is ~/.local/share/twohop on Linux, and ~/Library/Application Support/tw
 0 when done, 1 on a failure, 2 on wrong usage.
 ";
 
+/// Shells offer file names for any value, unless they are told that it is something else.
+fn with_hints(command: Command) -> Command {
+    let hint = |arg: Arg| match arg.get_value_hint() {
+        ValueHint::Unknown if arg.get_action().takes_values() => arg.value_hint(ValueHint::Other),
+        _ => arg,
+    };
+    command.mut_args(hint).mut_subcommands(with_hints)
+}
+
 pub fn completions(context: &Context, shell: Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "twohop", &mut script);
+    clap_complete::generate(shell, &mut with_hints(Cli::command()), "twohop", &mut script);
     context.out.raw(&String::from_utf8_lossy(&script))
 }
 

@@ -14,7 +14,7 @@ use crate::{
 
 pub fn send(context: &Context, who: &str, text: String) -> Result<()> {
     let node = context.node()?;
-    let who = node.resolve(who)?;
+    let who = node.resolve_start(who)?;
     let id = node.send_message(who.id, &text_or_stdin(text)?)?;
     context.out.result(&json!({ "id": id }), |page| {
         page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))))
@@ -33,9 +33,12 @@ pub struct Messages {
 impl Messages {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let with = self.who.map(|who| node.resolve(&who)).transpose()?.map(|who| who.id);
+        let with = self.who.map(|who| node.resolve_start(&who)).transpose()?.map(|who| who.id);
         let limit = page_size(context, self.limit);
         let messages = node.messages(with, limit)?;
+        let in_chat = node.correspondents()?.into_iter().filter(|it| with.is_none_or(|id| id == it.who.id));
+        let unread_above =
+            in_chat.map(|it| it.unread).sum::<usize>().saturating_sub(messages.iter().filter(|it| it.unread).count());
         let hides_some = with.is_none() && !node.muted()?.is_empty();
         context.out.result(&messages, |page| {
             for message in &messages {
@@ -45,14 +48,17 @@ impl Messages {
             if hides_some {
                 page.hint("Messages with muted people show only with `twohop messages WHO`.");
             }
-            if messages.len() == limit {
+            if unread_above > 0 {
+                let older = wording::count(unread_above, "older message is", "older messages are");
+                page.hint(format!("{older} still unread. Raise --limit to see them."));
+            } else if messages.len() == limit {
                 page.hint("There may be older ones. Raise --limit to see them.");
             } else if messages.is_empty() {
                 page.hint("No messages. Write to a contact with `twohop dm WHO TEXT`.");
             }
         })?;
-        if let (Some(peer), false) = (with, context.out.is_json()) {
-            node.mark_read(&Seen::MessagesFrom(peer))?;
+        if with.is_some() && !context.out.is_json() {
+            node.mark_read(&Seen::Messages(messages.iter().filter(|it| it.unread).map(|it| it.id).collect()))?;
         }
         Ok(())
     }

@@ -218,7 +218,7 @@ pub enum Command {
     Presence(presence::Command),
     /// Count what this persona holds
     Status,
-    /// Check this home's permissions, databases and signatures
+    /// Check this home's permissions, databases, signatures and connection
     Doctor {
         /// First make the feed, threads, contacts and keyring anew from the stored records
         #[arg(long)]

@@ -19,7 +19,7 @@ fn list(context: &Context, people: &[Who], when_empty: &str) -> Result<()> {
 pub fn block(context: &Context, who: Option<&str>) -> Result<()> {
     let node = context.node()?;
     let Some(who) = who else { return list(context, &node.blocked()?, "You have blocked nobody.") };
-    let who = node.resolve(who)?;
+    let who = context.person(&node, who)?;
     context.confirm(people::confirm_block(&who))?;
     let rotation = with_progress("Blocking", || node.block(who.id))?;
     let mut result = rotation.map_or_else(|| json!({}), |rotation| json!(rotation));
@@ -36,7 +36,7 @@ pub fn block(context: &Context, who: Option<&str>) -> Result<()> {
 
 pub fn unblock(context: &Context, who: &str) -> Result<()> {
     let node = context.node()?;
-    let who = node.resolve(who)?;
+    let who = context.person(&node, who)?;
     let changed = node.unblock(who.id)?;
     context.out.result(&who, |page| {
         page.line(if changed { people::unblocked(&who) } else { format!("{who} was not blocked.") });
@@ -46,7 +46,7 @@ pub fn unblock(context: &Context, who: &str) -> Result<()> {
 pub fn set_muted(context: &Context, who: Option<&str>, muted: bool) -> Result<()> {
     let node = context.node()?;
     let Some(who) = who else { return list(context, &node.muted()?, "You have muted nobody.") };
-    let who = node.resolve(who)?;
+    let who = context.person(&node, who)?;
     let changed = node.set_muted(who.id, muted)?;
     context.out.result(&who, |page| {
         page.line(match (muted, changed) {

@@ -4,8 +4,10 @@ use std::net::SocketAddr;
 
 use clap::Args;
 use serde::Serialize;
-use tokio::signal::unix::{SignalKind, signal};
-use twohop_app::{people::find_peer, wording::count};
+use twohop_app::{
+    people::find_peer,
+    wording::{count, network::PUBLIC_RELAYS},
+};
 use twohop_node::{
     Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port,
 };
@@ -13,6 +15,7 @@ use twohop_node::{
 use crate::{
     context::{Context, block_on},
     error::{Error, Result},
+    signals::{online, stop_signal},
     terminal,
 };
 
@@ -68,20 +71,34 @@ impl Serve {
                 network = Network::start(&home, options) => network?,
                 () = &mut stop => return Ok(()),
             };
-            let announced = self.announce(context, &home, http.as_ref().map(HttpServer::address));
+            let announced = self.announce(context, &home, &network, http.as_ref().map(HttpServer::address)).await;
             if announced.is_ok() {
                 stop.await;
             }
             network.stop().await;
             announced?;
-            context.out.text_only(|page| page.line("Stopped."))
+            // The terminal may be gone.
+            context.out.text_only(|page| page.line("Stopped.")).or(Ok(()))
         })
     }
 
-    fn announce(&self, context: &Context, home: &Home, http: Option<SocketAddr>) -> Result<()> {
+    async fn announce(
+        &self,
+        context: &Context,
+        home: &Home,
+        network: &Network,
+        http: Option<SocketAddr>,
+    ) -> Result<()> {
         let mut ready = Ready { ready: true, net: home.config().net, personas: Vec::new(), http };
         for node in home.nodes()? {
-            ready.personas.push(Listening { id: node.id(), name: node.whoami()?.name, port: node.port()? });
+            let (name, port, kept) = (node.whoami()?.name, network.port(&node).await?, node.port()?);
+            if port != kept {
+                terminal::warn(format!(
+                    "another program has port {kept}, so {name} listens on {port} for now, and friends may not get through. Move for good with `twohop --persona {} serve --port N`.",
+                    node.id().short()
+                ));
+            }
+            ready.personas.push(Listening { id: node.id(), name, port });
         }
         context.out.result(&ready, |page| {
             for Listening { name, port, .. } in &ready.personas {
@@ -90,6 +107,9 @@ impl Serve {
             http.into_iter().for_each(|address| {
                 page.line(format!("Keys and documents are at http://{address}/api/v1/personas/ID/."))
             });
+            if ready.net == NetMode::Public && home.config().relays.is_empty() {
+                page.hint(PUBLIC_RELAYS);
+            }
             if self.keeper {
                 page.line("It is a keeper. Hand out `twohop card`, and admit members with `twohop keeper allow CARD`.");
             }
@@ -99,18 +119,6 @@ impl Serve {
             page.hint("New records travel at once. Other commands work beside this one; Ctrl-C stops it.");
         })
     }
-}
-
-/// Catches SIGINT and SIGTERM from now on, and resolves on the first.
-pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
-    let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::Runtime)?;
-    let mut terminate = signal(SignalKind::terminate()).map_err(Error::Runtime)?;
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
 }
 
 #[derive(Args)]
@@ -124,7 +132,7 @@ impl Sync {
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let with = self.who.map(|who| find_peer(&node, &who)).transpose()?.map(|who| who.id);
-        let report = terminal::with_progress("Syncing", || block_on(async { Ok(home.sync(&node, with).await?) }))?;
+        let report = terminal::with_progress("Syncing", || online(&home, home.sync(&node, with)))?;
         let (reached, missed): (Vec<_>, Vec<_>) = report.peers.iter().partition(|peer| peer.ok);
         context.out.result(&report, |page| {
             for PeerReport { name, sent, received, .. } in reached {
@@ -132,6 +140,11 @@ impl Sync {
             }
         })?;
         terminal::warn_of_keys(&node)?;
+        report
+            .peers
+            .iter()
+            .filter_map(|peer| Some(format!("{}: {}", peer.name, peer.warning.as_ref()?)))
+            .for_each(terminal::warn);
         let causes = missed.into_iter().map(cause);
         if !report.reached_anyone() {
             return Err(Error::NobodyReached(causes.collect()));

@@ -6,14 +6,13 @@ use clap::Args;
 use serde_json::json;
 use twohop_app::{
     compose::AudienceSize,
-    people::find_contact,
-    tribes,
+    people::as_contact,
     wording::{audience, count, posts},
 };
-use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Node, Text, input};
+use twohop_node::{Audience, Cleaning, CommentPolicy, Contact, Draft, Metadata, Node, Text, input::Readers};
 
 use crate::{
-    args::one_of,
+    args::{audience, one_of},
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
@@ -23,29 +22,16 @@ use crate::{
 /// Just under a power of two, as the buffer grows by doubling.
 const MOST_BATCH_BYTES: usize = 500 << 20;
 
-#[derive(Clone)]
-enum Readers {
-    ByVouch(Audience),
-    Tribe(String),
-}
-
-fn readers_named(word: &str) -> std::result::Result<Readers, String> {
-    match word.split_once(':') {
-        Some((kind, name)) if kind.trim().eq_ignore_ascii_case("tribe") => Ok(Readers::Tribe(name.to_owned())),
-        _ => input::choose(word, &Audience::ALL).map(Readers::ByVouch).map_err(|cause| cause + ", tribe:NAME"),
-    }
-}
-
 #[derive(Args)]
 pub struct Post {
     /// What to say, or - for standard input
     #[arg(required_unless_present_any = ["batch", "attach"], conflicts_with = "batch")]
     text: Option<String>,
     /// Who reads it: fof (friends of friends), friends, public or tribe:NAME
-    #[arg(long, value_name = "AUDIENCE", default_value = "fof", value_parser = readers_named)]
+    #[arg(long, value_name = "AUDIENCE", default_value = "fof", value_parser = audience(), hide_possible_values = true)]
     to: Readers,
     /// Who may comment: anyone, fof, friends or off [default: the audience, or fof on a public post]
-    #[arg(long, value_name = "POLICY", value_parser = one_of(&CommentPolicy::ALL))]
+    #[arg(long, value_name = "POLICY", value_parser = one_of(&CommentPolicy::ALL), hide_possible_values = true)]
     comments: Option<CommentPolicy>,
     /// On a public post, let anyone read the comments
     #[arg(long)]
@@ -56,7 +42,7 @@ pub struct Post {
     /// Attach a file of up to 1 GiB; may be repeated
     #[arg(long, value_name = "FILE", conflicts_with = "batch")]
     attach: Vec<PathBuf>,
-    /// Leave the metadata of attached photos in, with the location
+    /// Leave the metadata of attached photos and videos in, with the location
     #[arg(long, requires = "attach")]
     keep_metadata: bool,
     /// Post every line of a JSON Lines file of {"text", "to", "comments"}, or none if one is bad; - for standard input
@@ -65,84 +51,83 @@ pub struct Post {
 }
 
 impl Post {
-    fn to_tribe(&self, context: &Context, node: &Node, name: &str) -> Result<()> {
-        if self.batch.is_some()
-            || !self.attach.is_empty()
-            || !self.not_via.is_empty()
-            || self.comments.is_some()
-            || self.public_replies
-        {
-            return Err(twohop_node::Error::Conflicting(
-                "a post to a tribe is text alone, which all its members can answer; leave the other flags out",
-            )
-            .into());
-        }
-        let tribe = tribes::find(node, name)?;
-        let id = node.post_to_tribe(tribe.id, &text_or_stdin(self.text.clone().unwrap_or_default())?)?;
-
-        context.out.result(&json!({ "id": id }), |page| {
-            page.heading(format!("Posted {}.", id.short()));
-            page.line(format!("{}.", audience::readers_line(audience::tribe_readers_in_full(&tribe))));
-        })
-    }
-
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let to = match &self.to {
-            Readers::Tribe(name) => return self.to_tribe(context, &node, name),
-            Readers::ByVouch(audience) => *audience,
+        let mut draft = match &self.to {
+            Readers::Tribe(name) => Draft::to_tribe("", node.resolve_tribe_start(name)?),
+            Readers::ByVouch(audience) => Draft::new("", *audience),
         };
-        let left_out =
-            self.not_via.iter().map(|who| find_contact(&node, who)).collect::<twohop_node::Result<Vec<_>>>()?;
-        let mut draft = Draft::new("", to);
+        let left_out = self.not_via.iter().map(|who| Ok(as_contact(&node, context.person(&node, who)?)?));
+        let left_out = left_out.collect::<Result<Vec<_>>>()?;
         draft.comments = self.comments;
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
         draft.not_via.sort_unstable();
         draft.not_via.dedup();
-        let size = AudienceSize::from(node.reach(&draft.not_via)?);
-        let may_be_closed = to != Audience::Public || self.batch.is_some();
+        let may_be_closed = matches!(draft.audience, Audience::Fof | Audience::Friends) || self.batch.is_some();
         if may_be_closed && node.status()?.is_behind {
             terminal::warn(format!("{} `twohop sync` first is safer.", audience::STALE_AFTER_RESTORE));
             context.ask("Post anyway?")?;
         }
 
         if let Some(path) = self.batch {
-            let drafts = Draft::parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
+            let drafts = node.parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
             let posts = count(drafts.len(), "post", "posts");
             let posted = with_progress(format!("Writing {posts}"), || node.post_all(&drafts))?.len();
+            let readers = explain(&node, &drafts, &left_out)?;
             return context.out.result(&json!({ "posted": posted }), |page| {
                 page.heading(format!("Wrote {posts}."));
-                let used = Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|draft| draft.audience == to));
-                explain(page, used, size, &left_out);
+                readers(page);
             });
         }
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
-        let metadata = if self.keep_metadata { Metadata::Keep } else { Metadata::Strip };
+        let metadata = check_files(context, &self.attach, self.keep_metadata)?;
         let (id, stripped) = with_progress("Sealing", || node.post_with_files(&draft, &self.attach, metadata))?;
+        let readers = explain(&node, &[draft], &left_out)?;
         context.out.result(&json!({ "id": id }), |page| {
             page.heading(format!("Posted {}.", id.short()));
             for (path, was_stripped) in self.attach.iter().zip(stripped) {
                 page.line(posts::file_attached(path, was_stripped));
             }
-            explain(page, [draft.audience], size, &left_out);
+            readers(page);
         })
     }
 }
 
-fn explain(page: &mut Page, audiences: impl IntoIterator<Item = Audience>, size: AudienceSize, left_out: &[Contact]) {
-    for to in audiences {
-        page.line(format!("To {to}: {}.", audience::post_readers(to, size)));
-        page.lines(audience::second_hop(to, size));
-        if to == Audience::Fof {
-            page.lines(left_out.iter().flat_map(audience::left_out));
-        } else if !left_out.is_empty() {
-            page.line(format!("--not-via does not change who reads a {to} post."));
-        }
-        if to != Audience::Public && size.vouched == 0 {
-            page.hint("Let a contact read it with `twohop vouch WHO`.");
-        }
+/// Warns of each file that goes as it is, and asks before a video does.
+fn check_files(context: &Context, paths: &[PathBuf], keep_metadata: bool) -> Result<Metadata> {
+    if keep_metadata {
+        return Ok(Metadata::Keep);
     }
-    page.hint("Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.");
+    let cleanings = paths.iter().map(|path| Cleaning::of(path)).collect::<twohop_node::Result<Vec<_>>>()?;
+    paths.iter().zip(&cleanings).filter_map(|(path, &it)| posts::uncleaned(path, it)).for_each(terminal::warn);
+    if cleanings.contains(&Cleaning::UnknownVideo) {
+        context.ask("Send it anyway?")?;
+    }
+    Ok(Metadata::Strip)
+}
+
+/// Writes who reads `drafts`.
+fn explain<'a>(node: &Node, drafts: &[Draft], left_out: &'a [Contact]) -> Result<impl FnOnce(&mut Page) + use<'a>> {
+    let size = AudienceSize::from(node.reach(&Vec::from_iter(left_out.iter().map(|contact| contact.who.id)))?);
+    let audiences = Vec::from_iter(Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|it| it.audience == to)));
+    let mut tribes = node.tribes()?;
+    tribes.retain(|tribe| drafts.iter().any(|draft| draft.tribe == Some(tribe.id)));
+    Ok(move |page: &mut Page| {
+        page.lines(tribes.iter().map(|it| format!("{}.", audience::readers_line(audience::tribe_readers_in_full(it)))));
+        for to in audiences {
+            page.line(format!("To {to}: {}.", audience::post_readers(to, size)));
+            page.lines(audience::second_hop(to, size));
+            if to == Audience::Fof {
+                page.lines(left_out.iter().flat_map(audience::left_out));
+            } else if !left_out.is_empty() {
+                page.line(format!("--not-via does not change who reads a {to} post."));
+            }
+            if to != Audience::Public && size.vouched == 0 {
+                page.hint("Let a contact read it with `twohop vouch WHO`.");
+            }
+        }
+        page.hint("Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.");
+    })
 }

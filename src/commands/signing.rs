@@ -176,7 +176,7 @@ pub struct Document {
 impl Document {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let who = node.resolve(&self.who)?;
+        let who = node.resolve_start(&self.who)?;
         let Some(name) = &self.name else {
             let names = node.document_names(who.id)?;
             let listed: Vec<_> = names.iter().map(|name| json!({ "name": name })).collect();

@@ -1,10 +1,13 @@
 //! `status`: what a persona holds, and where.
 
 use serde::Serialize;
-use twohop_app::wording::{audience, size, vouching};
-use twohop_node::{Name, NetMode, PersonaId, Status};
+use twohop_app::wording::{audience, network, size, vouching};
+use twohop_node::{Name, NetMode, PersonaId, Status, Uplink, Who};
 
-use crate::{context::Context, error::Result};
+use crate::{
+    context::{Context, block_on},
+    error::Result,
+};
 
 #[derive(Serialize)]
 struct Report {
@@ -16,6 +19,8 @@ struct Report {
     net: NetMode,
     port: u16,
     disk_bytes: u64,
+    relay: Uplink,
+    keys_awaited: Vec<Who>,
 }
 
 pub fn run(context: &Context) -> Result<()> {
@@ -30,6 +35,8 @@ pub fn run(context: &Context) -> Result<()> {
         net: home.config().net,
         port: node.port()?,
         disk_bytes: node.disk_bytes()?,
+        relay: block_on(async { Ok(home.uplink(&node).await) })?,
+        keys_awaited: node.keys_awaited()?,
     };
     context.out.result(&report, |page| {
         let Status { records, posts, locked, unread, waiting, contacts, .. } = report.counts;
@@ -40,6 +47,8 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("posts", format!("{posts} readable, {unread} unread, {locked} locked"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
         page.field("disk", size(report.disk_bytes));
+        page.lines(network::uplink_line(&report.relay));
+        page.lines(audience::keys_awaited(&report.keys_awaited));
         if let owed @ 1.. = report.counts.gates_owed {
             page.hint(vouching::gates_owed(owed));
         }

@@ -11,7 +11,7 @@ use twohop_node::{Comment, Conversation, Node, Post, Reaction, Seen, Target};
 use super::feed::describe;
 use crate::{
     context::{Context, text_or_stdin},
-    error::Result,
+    error::{Error, Result},
     output::Page,
     sync_flag::SyncFlag,
 };
@@ -21,7 +21,13 @@ const MAX_INDENT_DEPTH: usize = 8;
 
 pub fn show(context: &Context, id: &str) -> Result<()> {
     let node = context.node()?;
-    let conversation = node.conversation(node.resolve_post(id)?)?;
+    let post = node.resolve_post(id)?;
+    let conversation = match node.conversation(post) {
+        Err(locked @ twohop_node::Error::Locked) => {
+            return Err(audience::keys_awaited(&node.keys_awaited_for(post)?).map_or(locked.into(), Error::KeyAwaited));
+        }
+        conversation => conversation?,
+    };
     context.out.result(&conversation, |page| {
         describe_conversation(page, &conversation, conversation.post.author == node.id())
     })?;

@@ -148,7 +148,7 @@ impl Command {
                 context.out.result(&tribes, |page| list(page, &tribes))
             }
             Self::Roster { name, out } => {
-                let tribe = named(&name)?;
+                let tribe = tribes::find_by_start(&node, &name)?;
                 let markdown = tribes::roster(&tribe)?;
                 if let Some(path) = &out {
                     context.confirm_replacing(path)?;

@@ -25,7 +25,7 @@ pub struct Vouch {
 impl Vouch {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let who = node.resolve(&self.who)?;
+        let who = context.person(&node, &self.who)?;
         let mode = match (self.fresh, self.history) {
             (true, _) => VouchMode::Fresh,
             (_, true) => VouchMode::History,
@@ -54,7 +54,7 @@ pub struct Unvouch {
 impl Unvouch {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let who = node.resolve(&self.who)?;
+        let who = context.person(&node, &self.who)?;
         let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
         if who.id != node.id() {
             require_vouched(&node, &who)?;

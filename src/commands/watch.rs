@@ -3,20 +3,24 @@
 use std::collections::HashMap;
 
 use serde_json::json;
+use twohop_app::wording::network::uplink_line;
 use twohop_node::{Connectivity, Connector, Error as NodeError, Event, Home, Node, PeerState, PeerStatus};
 
-use super::{feed::describe, message::describe_message, network::stop_signal, thread::describe_comment};
+use super::{feed::describe, message::describe_message, thread::describe_comment};
 use crate::{
     context::{Context, block_on},
     error::Result,
     output::Page,
+    signals::stop_signal,
 };
 
 pub fn peers(context: &Context) -> Result<()> {
     let home = context.home()?;
     let node = context.node_in(&home)?;
-    let (peers, is_running) = block_on(async { Ok((home.peers(&node).await?, home.is_running().await)) })?;
+    let (peers, is_running, uplink) =
+        block_on(async { Ok((home.peers(&node).await?, home.is_running().await, home.uplink(&node).await)) })?;
     context.out.result(&peers, |page| {
+        page.lines(uplink_line(&uplink));
         if peers.is_empty() {
             return page.hint("No peers yet. Make an invite for a friend with `twohop invite`.");
         }

@@ -18,7 +18,9 @@ pub enum Error {
     NewerSchema { found: usize, known: usize },
     #[error("the disk is full, and nothing was changed; free some space and try again")]
     DiskFull,
-    #[error("another twohop process has held the database for a minute; stop it and try again")]
+    #[error(
+        "another twohop process has held the database for a minute; wait for it, resume it with `fg` if it is suspended, or stop it"
+    )]
     Busy,
     #[error("the stored data is damaged ({0}) and was left as it is; restore a backup into a new home")]
     Damaged(String),

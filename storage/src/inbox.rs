@@ -1,9 +1,9 @@
-//! Letters between two people, notifications, and what is unread.
+//! Notifications, and what is unread.
 
 use rusqlite::params;
-use twohop_protocol::{CommentId, PersonaId, RecordId, TribeId, record::Record};
+use twohop_protocol::{CommentId, PersonaId, RecordId, TribeId};
 
-use crate::{Db, Result, Seq, db::prefix_range, records::record_from};
+use crate::{Db, Result, Seq};
 
 /// What a notification is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,13 +55,6 @@ pub struct NotificationRow {
     pub unread: bool,
 }
 
-#[derive(Debug, Clone)]
-pub struct MessageRow {
-    pub record: Record,
-    pub unread: bool,
-    pub sort_ms: u64,
-}
-
 /// A reply counts only while some record of it is held: it may be between two sealings.
 macro_rules! from_shown_notifications {
     () => {
@@ -71,49 +64,6 @@ macro_rules! from_shown_notifications {
 }
 
 impl Db<'_> {
-    pub fn add_letter(&self, seq: Seq, peer: PersonaId, outgoing: bool, is_message: bool) -> Result<()> {
-        self.ensure_person(peer)?;
-        self.run("INSERT INTO letters VALUES (?, ?, ?, ?)", params![seq.0, peer.0, outgoing, is_message]).map(drop)
-    }
-
-    /// My Direct records to `peer`, newest first.
-    pub fn letters_to(&self, peer: PersonaId, limit: usize) -> Result<Vec<RecordId>> {
-        self.all(
-            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 ORDER BY seq DESC LIMIT ?",
-            params![peer.0, limit],
-            |row| Ok(RecordId(row.get(0)?)),
-        )
-    }
-
-    /// The newest `limit` messages with `peer`, or with anyone neither blocked nor muted, newest first.
-    pub fn messages(&self, peer: Option<PersonaId>, limit: usize) -> Result<Vec<MessageRow>> {
-        self.all(
-            "SELECT records.id, bytes, coalesce(notifications.unread, 0), min(records.time_ms, seen_ms) AS sort_ms
-             FROM letters JOIN people ON people.id = peer JOIN records USING (seq) LEFT JOIN notifications ON subject = records.id
-             WHERE is_message AND NOT blocked AND (peer = ?1 OR ?1 IS NULL AND NOT muted) ORDER BY sort_ms DESC, seq DESC LIMIT ?2",
-            params![peer.map(|id| id.0), i64::try_from(limit).unwrap_or(i64::MAX)],
-            |row| Ok(MessageRow { record: record_from(row)?, unread: row.get(2)?, sort_ms: row.get(3)? }),
-        )
-    }
-
-    pub fn has_message_with_prefix(&self, hex: &str) -> Result<bool> {
-        let Some(range) = prefix_range(hex) else { return Ok(false) };
-        self.value(
-            "SELECT EXISTS (SELECT 1 FROM records JOIN letters USING (seq) WHERE id BETWEEN ? AND ? AND is_message)",
-            range,
-        )
-    }
-
-    /// Everyone I have exchanged messages with, the latest first, with how many of theirs are unread.
-    pub fn correspondents(&self) -> Result<Vec<(PersonaId, usize)>> {
-        self.all(
-            "SELECT peer, (SELECT count(*) FROM notifications n WHERE n.person = peer AND n.unread AND kind = 1)
-             FROM letters JOIN people ON id = peer WHERE is_message AND NOT blocked AND NOT muted GROUP BY peer ORDER BY max(seq) DESC",
-            [],
-            |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
-        )
-    }
-
     /// Each reply and message notifies once. A vouch, or news of keys, replaces that person's earlier one.
     pub fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
         let (kind, name, post) = match subject {
@@ -171,6 +121,15 @@ impl Db<'_> {
 
     pub fn mark_notifications_read(&self, up_to: i64) -> Result<()> {
         self.run("UPDATE notifications SET unread = 0 WHERE unread AND number <= ?", [up_to]).map(drop)
+    }
+
+    /// Messages stay unread until their conversation has shown them.
+    pub fn mark_notices_read(&self, up_to: i64) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND number <= ? AND kind != 1", [up_to]).map(drop)
+    }
+
+    pub fn mark_message_read(&self, message: RecordId) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND subject = ? AND kind = 1", [message.0]).map(drop)
     }
 
     pub fn mark_messages_read(&self, peer: PersonaId) -> Result<()> {

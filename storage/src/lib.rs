@@ -14,6 +14,7 @@ pub mod files;
 mod identity;
 mod inbox;
 mod keepers;
+mod letters;
 mod people;
 mod posts;
 mod records;
@@ -28,7 +29,7 @@ pub use disk::{
 };
 pub use error::Error;
 pub use files::attachments::{Chunks, FileEntry, FileStore};
-pub use inbox::{KeyNews, MessageRow, NotificationRow, Subject, TribeNews};
+pub use inbox::{KeyNews, NotificationRow, Subject, TribeNews};
 pub use keepers::{
     StandIn,
     file_lists::Listing,
@@ -53,3 +54,4 @@ pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{OpenVault, Passphrase, Vault};
 
 type Result<T> = std::result::Result<T, Error>;
+pub use letters::MessageRow;

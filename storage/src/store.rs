@@ -9,7 +9,7 @@ use std::{
 use parking_lot::{FairMutex, Mutex};
 use rusqlite::{Connection, OpenFlags, TransactionBehavior, config::DbConfig};
 
-use crate::{Db, Error, OpenVault, Result, files, records::restore_digests};
+use crate::{Db, Error, OpenVault, Result, files, people::refold_names, records::restore_digests};
 
 /// The schema version is the number of these that have been applied.
 const MIGRATIONS: &[&str] = &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
@@ -161,6 +161,7 @@ fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
         transaction.execute_batch(migration)?;
     }
     restore_digests(&transaction)?;
+    refold_names(&transaction)?;
     transaction.pragma_update(None, "user_version", migrations.len())?;
     Ok(transaction.commit()?)
 }

@@ -12,6 +12,8 @@ pub enum Event {
     Wheel(isize),
     /// The window was resized or came to the front.
     Redraw,
+    /// The state is on screen, and so what is in view has been seen.
+    Drawn,
     /// Something in the home may have changed.
     Changed,
     Loaded(Box<Loaded>),

@@ -3,10 +3,16 @@
 use std::{
     env,
     io::{self, IsTerminal},
-    sync::{Arc, mpsc},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+        mpsc,
+    },
     thread,
+    time::{Duration, Instant},
 };
 
+use parking_lot::Mutex;
 use ratatui::{
     buffer::{Buffer, Cell},
     crossterm::event::{self, KeyEventKind, MouseEventKind},
@@ -41,14 +47,15 @@ pub fn run(backend: Backend) -> Result<(), Error> {
         return Err(Error::NoTerminal);
     }
     let (backend, (events, inbox)) = (Arc::new(backend), mpsc::channel());
-    quit_on_signals(&backend, &events)?;
+    let keyboard = Arc::new(Keyboard::default());
+    quit_on_signals(&backend, &events, &keyboard)?;
     let mut terminal = RawTerminal::enter()?;
     let changes = events.clone();
     backend.session.go_online(move || drop(changes.send((Event::Changed, None))));
     let workers = Workers::start(&backend, &events);
     thread::spawn(move || read_input(&events));
 
-    let ended = event_loop(app, &mut terminal, &inbox, &workers);
+    let ended = event_loop(app, &mut terminal, &inbox, &workers, &keyboard);
     drop(terminal);
     workers.finish_actions();
     backend.session.close();
@@ -60,6 +67,7 @@ fn event_loop(
     terminal: &mut RawTerminal,
     inbox: &mpsc::Receiver<QueuedEvent>,
     workers: &Workers,
+    keyboard: &Keyboard,
 ) -> io::Result<()> {
     let clock = Clock::system();
     let mut shown: Option<(Buffer, Option<Position>)> = None;
@@ -71,7 +79,7 @@ fn event_loop(
                 Effect::Quit => return Ok(()),
                 Effect::Copy(text) => terminal.copy(&text)?,
                 Effect::OpenEditor(text) => {
-                    effects.extend(app.update(Event::Edited(terminal.edit(&text)?), clock.now_ms()));
+                    effects.extend(app.update(Event::Edited(keyboard.lend(|| terminal.edit(&text))?), clock.now_ms()));
                     shown = None;
                 }
                 work => workers.dispatch(work),
@@ -98,6 +106,7 @@ fn event_loop(
             })?;
             shown = Some(frame);
         }
+        app.update(Event::Drawn, clock.now_ms()).into_iter().for_each(|work| workers.dispatch(work));
     }
     Ok(())
 }
@@ -128,12 +137,36 @@ fn read_input(events: &mpsc::Sender<QueuedEvent>) {
     }
 }
 
-fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<QueuedEvent>) -> io::Result<()> {
+/// Ctrl-C in an editor also reaches the client, which shares its terminal.
+#[derive(Default)]
+struct Keyboard {
+    is_lent: AtomicBool,
+    returned_at: Mutex<Option<Instant>>,
+}
+
+impl Keyboard {
+    fn lend<T>(&self, editor: impl FnOnce() -> T) -> T {
+        self.is_lent.store(true, Ordering::SeqCst);
+        let edited = editor();
+        *self.returned_at.lock() = Some(Instant::now());
+        self.is_lent.store(false, Ordering::SeqCst);
+        edited
+    }
+
+    /// A signal that ends the editor may be heard here only after it has gone.
+    fn is_lent(&self) -> bool {
+        self.is_lent.load(Ordering::SeqCst)
+            || self.returned_at.lock().is_some_and(|at| at.elapsed() < Duration::from_secs(1))
+    }
+}
+
+fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<QueuedEvent>, keyboard: &Arc<Keyboard>) -> io::Result<()> {
     let _inside = backend.session.runtime().enter();
-    for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup(), SignalKind::quit()] {
-        let (mut signals, events) = (signal(kind)?, events.clone());
+    let from_keys = [SignalKind::interrupt(), SignalKind::quit()];
+    for kind in from_keys.into_iter().chain([SignalKind::terminate(), SignalKind::hangup()]) {
+        let (mut signals, events, keyboard) = (signal(kind)?, events.clone(), keyboard.clone());
         tokio::spawn(async move {
-            signals.recv().await;
+            while signals.recv().await.is_some() && from_keys.contains(&kind) && keyboard.is_lent() {}
             events.send((Event::Quit, None)).ok();
         });
     }

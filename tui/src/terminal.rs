@@ -8,6 +8,7 @@ use std::{
     sync::Once,
 };
 
+use crossterm::clipboard::CopyToClipboard;
 use ratatui::{
     Terminal,
     backend::CrosstermBackend,
@@ -19,7 +20,7 @@ use ratatui::{
         terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
     },
 };
-use twohop_app::paths::private_dir;
+use twohop_app::PrivateDir;
 use twohop_node::{input, limits};
 
 /// Buttons and the wheel only. Reporting every movement would wake the client for nothing.
@@ -69,7 +70,7 @@ impl RawTerminal {
 
     /// Asks the terminal, by OSC 52, to put `text` on the clipboard. That also works over ssh.
     pub(crate) fn copy(&mut self, text: &str) -> io::Result<()> {
-        execute!(io::stdout(), Print(format!("\x1b]52;c;{}\x07", data_encoding::BASE64.encode(text.as_bytes()))))
+        execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))
     }
 
     /// Lets the user's editor change `text`.
@@ -96,11 +97,12 @@ impl Drop for RawTerminal {
 
 fn run_editor(text: &str) -> io::Result<String> {
     // A directory of its own, so that swap files go with it.
-    let dir = private_dir()?;
+    let dir = PrivateDir::new()?;
     let mut file = tempfile::Builder::new().prefix("draft-").suffix(".txt").tempfile_in(dir.path())?;
     file.write_all(text.as_bytes())?;
     let editor = ["VISUAL", "EDITOR"].into_iter().find_map(|name| env::var(name).ok().filter(|it| !it.is_empty()));
-    let command = format!("{} \"$1\"", editor.as_deref().unwrap_or("vi"));
+    // The editor decides what Ctrl-C means, so the shell around it must wait.
+    let command = format!("trap : INT QUIT; {} \"$1\"", editor.as_deref().unwrap_or("vi"));
     let status = Command::new("sh").args(["-c", &command, "editor"]).arg(file.path()).status()?;
     if !status.success() {
         return Err(io::Error::other(status.to_string()));

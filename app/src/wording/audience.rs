@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use twohop_node::{Audience, CommentPolicy, Contact, Post, Tribe};
+use twohop_node::{Audience, CommentPolicy, Contact, Post, Tribe, Who};
 
 use super::{count, count_people};
 use crate::compose::AudienceSize;
@@ -101,6 +101,12 @@ pub fn comment_access(post: &Post) -> &'static str {
         CommentPolicy::Off => "comments off",
         _ => "you cannot answer",
     }
+}
+
+/// For people from `Node::keys_awaited`.
+pub fn keys_awaited(from: &[Who]) -> Option<String> {
+    let who = super::list(from);
+    (!from.is_empty()).then(|| format!("A new key from {who} may be on its way. Posts under it open once it arrives."))
 }
 
 #[cfg(test)]

@@ -1,10 +1,12 @@
 //! What the network modes, keepers and bundles reveal, and to whom.
 
-use twohop_node::{NetMode, Who};
+use twohop_node::{NetMode, RelayState, Uplink, Who};
 
 use super::Confirmation;
 
 pub const DEMO_STAYS_ON_LOOPBACK: &str = "The demo always stays on loopback.";
+pub const PUBLIC_RELAYS: &str =
+    "The default relays are run by n0, for development and hobby use and with no guarantee. You can name your own.";
 pub const WHAT_KEEPERS_ARE: &str = "Always-on nodes that carry your ciphertext while you are offline.";
 pub const KEEPER_ROLE: &str = "a keeper, which carries ciphertext for you or a contact";
 pub const KEEPER_LIMITS: [&str; 2] = [
@@ -31,7 +33,18 @@ pub fn confirm_mode(mode: NetMode) -> Confirmation {
         NetMode::Lan => "Your node announces itself on the local network, and reaches nobody beyond it.",
         NetMode::Loopback => "Your node reaches nobody on another machine.",
     };
-    Confirmation::new(format!("Switch to {mode}?"), detail, "switch")
+    let terms = if mode == NetMode::Public { PUBLIC_RELAYS } else { "" };
+    Confirmation::new(format!("Switch to {mode}?"), format!("{detail} {terms}").trim_end(), "switch")
+}
+
+/// Nothing in a mode without a relay, while all is well.
+pub fn uplink_line(Uplink { state, url, error, .. }: &Uplink) -> Option<String> {
+    match (error, state) {
+        (Some(cause), _) => Some(format!("Friends may be out of reach: {cause}.")),
+        (None, RelayState::Connected) => Some(format!("Connected to the relay {}", url.as_ref()?)),
+        (None, RelayState::Connecting) => Some("Connecting to a relay…".to_owned()),
+        (None, _) => None,
+    }
 }
 
 pub(crate) fn mode_needs_restart(mode: NetMode) -> String {

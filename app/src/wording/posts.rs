@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twohop_node::{Attached, RecordId, Target};
+use twohop_node::{Attached, Cleaning, RecordId, Target};
 
 use super::{Confirmation, size};
 
@@ -11,7 +11,7 @@ pub const DELETION_LIMITS: &str = "Each node erases it when the news arrives. A 
 pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
     "Whoever has left the audience keeps what they could read, but gets no new comment or edit, and cannot answer.";
 pub const METADATA_IS_STRIPPED: &str =
-    "The location and other metadata are taken out of JPEG, PNG and WebP photos. Other files go as they are.";
+    "The location and other metadata are taken out of the usual photos, and of MP4 and MOV videos.";
 pub const NO_SEARCH_HITS: &str = "Nothing that you can read holds all those words.";
 pub(crate) const HANDED_TO_VIEWER: &str = "Handed to your viewer. The decrypted copy is removed when you quit.";
 
@@ -64,6 +64,17 @@ pub fn gate_rotated(post: RecordId) -> String {
 pub fn file_attached(path: &Path, was_stripped: bool) -> String {
     let how = if was_stripped { "without its metadata" } else { "as it is, with any metadata" };
     format!("Attached {}, {how}.", path.display())
+}
+
+/// A warning for a file that may give away more than it shows.
+pub fn uncleaned(path: &Path, cleaning: Cleaning) -> Option<String> {
+    let kind = match cleaning {
+        Cleaning::Removed | Cleaning::NotNeeded => return None,
+        Cleaning::UnknownVideo => "video",
+        _ => "file",
+    };
+    let name = path.file_name().unwrap_or_default().display();
+    Some(format!("{name} is a kind of {kind} that twohop cannot clean, so any location or name in it goes along."))
 }
 
 pub fn file_saved(path: &Path, file: &Attached) -> String {

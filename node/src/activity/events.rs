@@ -91,7 +91,10 @@ impl Node {
     }
 
     fn event_of(&self, db: &Db<'_>, seq: Seq, record: &Record) -> Result<Option<Event>> {
+        let deletion_of =
+            |id| db.was_comment_shown(id).map(|shown| shown.then_some(Event::Delete { id: Target::Comment(id) }));
         Ok(match record.header().kind {
+            _ if db.was_seen_before_block(record.owner(), record.id().0)? => None,
             Kind::POST => self.post_in_feed(db, db.post_at(seq)?)?.map(Event::Post),
             Kind::EDIT => {
                 self.post_in_feed(db, db.post(Edit::parse(record)?.post)?)?.filter(|post| post.edited).map(Event::Edit)
@@ -105,6 +108,9 @@ impl Node {
                     }
                     _ => return Ok(None),
                 };
+                if opened.inside.remark.revision == 0 && db.was_seen_before_block(opened.writer, id.0)? {
+                    return Ok(None);
+                }
                 let post = post_of(&held, Some(&opened));
                 match db.tribe_post(id)? {
                     Some(row) => self
@@ -113,13 +119,11 @@ impl Node {
                     None => self.comments(db, vec![opened])?.pop().map(|comment| Event::Comment { post, comment }),
                 }
             }
-            Kind::TOMBSTONE => Some(Event::Delete {
-                id: match Tombstone::parse(record)? {
-                    Tombstone::Post(id) => Target::Post(id),
-                    Tombstone::Comment(id) => Target::Comment(id),
-                },
-            }),
-            Kind::RETRACTION => Some(Event::Delete { id: Target::Comment(Retraction::parse(record)?.1) }),
+            Kind::TOMBSTONE => match Tombstone::parse(record)? {
+                Tombstone::Post(id) => Some(Event::Delete { id: Target::Post(id) }),
+                Tombstone::Comment(id) => deletion_of(id)?,
+            },
+            Kind::RETRACTION => deletion_of(Retraction::parse(record)?.1)?,
             Kind::DIRECT if db.person(record.owner())?.is_some_and(|sender| !sender.muted) => {
                 self.open_message(db, record, record.owner() != self.id())?.map(Event::Message)
             }

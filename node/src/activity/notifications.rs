@@ -62,6 +62,9 @@ pub enum Seen {
     MessagesFrom(PersonaId),
     /// Every notification up to this number.
     Notifications(i64),
+    /// The same, but for those of messages.
+    Notices(i64),
+    Messages(Vec<RecordId>),
 }
 
 impl Node {
@@ -130,6 +133,8 @@ impl Node {
                     db.mark_replies_read(*post)?;
                 }
                 Seen::MessagesFrom(peer) => db.mark_messages_read(*peer)?,
+                Seen::Messages(messages) => messages.iter().try_for_each(|&id| db.mark_message_read(id))?,
+                Seen::Notices(up_to) => db.mark_notices_read(*up_to)?,
                 Seen::Notifications(up_to) => db.mark_notifications_read(*up_to)?,
             }
             Ok(())

@@ -3,6 +3,7 @@
 use std::{fmt::Display, fs::File, io::Read, path::Path};
 
 use twohop_protocol::{
+    audience::Audience,
     card::{Card, LineError},
     invite::Invite,
     limits,
@@ -78,6 +79,24 @@ pub fn choose<T: Display + Copy>(word: &str, choices: &[T]) -> std::result::Resu
         let names: Vec<_> = choices.iter().map(T::to_string).collect();
         format!("\"{}\" is not one of {}", one_line(word), names.join(", "))
     })
+}
+
+/// An audience as it is typed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Readers {
+    ByVouch(Audience),
+    Tribe(String),
+}
+
+impl std::str::FromStr for Readers {
+    type Err = String;
+
+    fn from_str(word: &str) -> std::result::Result<Self, String> {
+        match word.split_once(':') {
+            Some((kind, name)) if kind.trim().eq_ignore_ascii_case("tribe") => Ok(Self::Tribe(name.to_owned())),
+            _ => choose(word, &Audience::ALL).map(Self::ByVouch).map_err(|cause| cause + ", tribe:NAME"),
+        }
+    }
 }
 
 /// A number of bytes with its unit. Without one, `500` could as well mean megabytes.

@@ -6,7 +6,7 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId, limits,
     policy::Standing,
-    text::{Name, fold, is_hazard},
+    text::{Fit, Name, is_called, is_hazard},
 };
 use twohop_storage::{Db, Person, StandIn};
 
@@ -80,11 +80,32 @@ pub(crate) fn checked_name(typed: &str) -> Result<Name> {
 
 /// Those with the name `asked`, or else those whose id starts with it, or with what follows its `#`.
 pub(crate) fn named_or_prefixed<T>(asked: &str, all: Vec<T>, label: impl Fn(&T) -> (&Name, PersonaId)) -> Vec<T> {
-    let asked = fold(asked.trim());
-    let prefix = asked.rsplit('#').next().unwrap_or_default();
-    let (named, mut others): (Vec<_>, Vec<_>) = all.into_iter().partition(|it| fold(label(it).0.as_str()) == asked);
-    others.retain(|it| !prefix.is_empty() && label(it).1.to_string().starts_with(prefix));
-    if named.is_empty() { others } else { named }
+    let prefix = id_part(asked);
+    let named: Vec<_> =
+        Fit::Unaccented.best(asked, &all, |it| label(it).0.as_str()).iter().map(|it| label(it).1).collect();
+    let is_meant = |id: PersonaId| match named.is_empty() {
+        true => !prefix.is_empty() && id.to_string().starts_with(&prefix),
+        false => named.contains(&id),
+    };
+    all.into_iter().filter(|it| is_meant(label(it).1)).collect()
+}
+
+fn id_part(asked: &str) -> String {
+    asked.trim().rsplit('#').next().unwrap_or_default().to_ascii_lowercase()
+}
+
+/// "Ed" and "Bea" could start an id, but are more likely names.
+fn could_be_a_name(asked: &str) -> bool {
+    asked.len() <= 3 && asked.chars().all(char::is_alphabetic)
+}
+
+fn only_person(asked: &str, matches: Vec<Person>) -> Result<Who> {
+    let describe = |person: &Person| {
+        Who::claiming(person.id, person.contact_name.as_ref().unwrap_or(&person.profile.name)).to_string()
+    };
+    only_match(asked, matches, describe)?
+        .map(|person| Who::of(&person))
+        .ok_or_else(|| Error::UnknownPerson(asked.into()))
 }
 
 /// The match if there is at most one, and otherwise an error that lists them.
@@ -105,33 +126,30 @@ impl Node {
     pub fn resolve(&self, who: &str) -> Result<Who> {
         let asked = who.trim();
         self.read(|db| {
-            let mut matches = db.contacts_named(asked)?;
-            if matches.len() > 1 && matches.iter().filter(|person| same_but_for_case(person, asked)).count() == 1 {
-                matches.retain(|person| same_but_for_case(person, asked));
-            }
-            if matches.is_empty() && fold(self.profile(db)?.name.as_str()) == fold(asked) {
+            let mut matches = db.contacts_named(asked, Fit::Unaccented)?;
+            if matches.is_empty() && is_called(self.profile(db)?.name.as_str(), asked) {
                 matches.extend(db.person(self.id())?);
             }
+            if matches.is_empty() && !could_be_a_name(asked) {
+                matches = db.people_with_prefix(&id_part(asked))?;
+            }
             if matches.is_empty() {
-                matches = db.people_with_prefix(asked.rsplit('#').next().unwrap_or(asked))?;
+                let claimants = db.people(Standing::Blocked, Standing::FriendOfFriend)?;
+                matches.extend(claimants.into_iter().filter(|person| is_called(person.profile.name.as_str(), asked)));
             }
-            if matches.is_empty() && !asked.is_empty() {
-                matches = db.people(Standing::Blocked, Standing::FriendOfFriend)?;
-                matches.retain(|person| fold(person.profile.name.as_str()) == fold(asked));
-            }
-            let describe = |person: &Person| {
-                Who::claiming(person.id, person.contact_name.as_ref().unwrap_or(&person.profile.name)).to_string()
-            };
-            only_match(asked, matches, describe)?
-                .map(|person| Who::of(&person))
-                .ok_or_else(|| Error::UnknownPerson(asked.into()))
+            only_person(asked, matches)
         })
     }
-}
 
-/// Tells "Zoë" from "Zoe" when both are contacts.
-fn same_but_for_case(person: &Person, asked: &str) -> bool {
-    person.contact_name.as_ref().is_some_and(|name| name.as_str().to_lowercase() == asked.to_lowercase())
+    /// [`Self::resolve`], or else the one contact whose name starts with `who`.
+    /// That is a guess, so ask before it leads to a vouch or a block.
+    pub fn resolve_start(&self, who: &str) -> Result<Who> {
+        let asked = who.trim();
+        match self.resolve(asked) {
+            Err(Error::UnknownPerson(_)) => self.read(|db| only_person(asked, db.contacts_named(asked, Fit::Start)?)),
+            found => found,
+        }
+    }
 }
 
 #[cfg(test)]

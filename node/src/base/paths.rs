@@ -1,8 +1,9 @@
 //! The files in a home, and the lock on its set of personas.
 
 use std::{
-    fs::{self, File},
+    fs::{self, File, TryLockError},
     path::{Path, PathBuf},
+    time::{Duration, Instant},
 };
 
 use twohop_protocol::PersonaId;
@@ -17,14 +18,22 @@ pub(crate) const DEFAULT_PERSONA_FILE: &str = "persona";
 pub(crate) const BACKUP_SCRATCH_DIR: &str = "backup.tmp";
 pub(crate) const RESTORE_SCRATCH_DIR: &str = "restore.tmp";
 const PERSONAS_LOCK_FILE: &str = "personas.lock";
+const LOCK_PATIENCE: Duration = Duration::from_secs(60);
 pub(crate) const NEW_PERSONA_FILE: &str = "new-persona.tmp";
 
 /// Keeps other processes from adding or removing personas, backing up and re-keying, until it is dropped.
 pub(crate) fn lock_personas_in(home: &Path) -> Result<File> {
     let path = home.join(PERSONAS_LOCK_FILE);
-    let file = files::open_private(&path)?;
-    file.lock().map_err(StorageError::at(&path))?;
-    Ok(file)
+    let (file, deadline) = (files::open_private(&path)?, Instant::now() + LOCK_PATIENCE);
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(TryLockError::Error(error)) => return Err(StorageError::at(&path)(error).into()),
+            // Its holder may be suspended.
+            Err(TryLockError::WouldBlock) if Instant::now() > deadline => return Err(StorageError::Busy.into()),
+            Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
+        }
+    }
 }
 
 pub(crate) fn try_lock_personas_in(home: &Path) -> Option<File> {

@@ -81,6 +81,7 @@ pub(crate) fn tier_of(db: &Db<'_>, person: PersonaId) -> Result<u8> {
     Ok(match tier {
         _ if is_in_doubt(db, person)? => tier.min(1),
         1 | 2 if !shared_tribes(db, person)?.is_empty() => 3,
+        2 if db.is_only_a_keeper(person)? => 1,
         tier => tier,
     })
 }

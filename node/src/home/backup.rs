@@ -138,7 +138,7 @@ impl Home {
         fs::remove_dir_all(&scratch).ok();
         let (report, hash) = written?;
 
-        draft.file().sync_all().and_then(|()| draft.file().rewind()).map_err(StorageError::at(path))?;
+        files::sync(draft.file()).and_then(|()| draft.file().rewind()).map_err(StorageError::at(path))?;
         let read_back = blake3::Hasher::new()
             .update_reader(decrypt("the new backup", &*draft.file(), passphrase)?)
             .map(|it| it.finalize());

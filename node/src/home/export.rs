@@ -10,6 +10,7 @@ use serde::Serialize;
 use twohop_protocol::text::Text;
 use twohop_storage::{Error as StorageError, files};
 
+use super::missing_files::MissingFile;
 use crate::{
     Error, Node, Result,
     base::input::one_line,
@@ -27,6 +28,16 @@ pub struct Exported {
     pub comments: usize,
     pub messages: usize,
     pub files: usize,
+}
+
+/// What an export holds, and what it lacks.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ExportReport {
+    #[serde(flatten)]
+    pub contents: Exported,
+    /// Files that had not been fetched to this device.
+    pub missing_files: Vec<MissingFile>,
 }
 
 /// `NAME.json`, an array that is written item by item, and `NAME.md`.
@@ -89,6 +100,8 @@ fn post_markdown(Conversation { post, thread, .. }: &Conversation, saved: &[Path
     page.extend(
         saved.iter().filter_map(|path| path.file_name()).map(|name| format!("[{0}](files/{0})\n\n", name.display())),
     );
+    let missing = post.attachments.iter().filter(|file| !file.held);
+    page.extend(missing.map(|file| format!("Not in this export: {}\n\n", escape_markdown(&file.name))));
     for comment in thread {
         let depth = comment.depth.min(DEEPEST);
         let name = format!(
@@ -115,6 +128,11 @@ fn message_markdown(Message { from_name, to_name, created_at_ms, text, .. }: &Me
 impl Node {
     /// Fills `dir`, which must be new or empty, with posts by author, messages by person, contacts, and the files that are on this device.
     pub fn export(&self, dir: &Path) -> Result<Exported> {
+        self.export_with_report(dir).map(|report| report.contents)
+    }
+
+    /// [`Self::export`], which also names the files that it lacks.
+    pub fn export_with_report(&self, dir: &Path) -> Result<ExportReport> {
         if std::fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::Input {
                 source_name: one_line(&dir.display().to_string()),
@@ -123,14 +141,21 @@ impl Node {
         }
         files::ensure_private_dir(dir)?;
         let (mut posts, mut messages) = (Pair::create(dir.join("posts"))?, Pair::create(dir.join("messages"))?);
-        let mut exported = Exported::default();
+        let (mut exported, mut missing_files) = (Exported::default(), Vec::new());
         for (person, _) in self.read(|db| Ok(db.standings()?))? {
             let mut query = FeedQuery { author: Some(person), limit: POSTS_AT_ONCE, ..FeedQuery::default() };
             loop {
                 let page = self.feed(&query)?;
                 for post in &page {
-                    let held = post.attachments.iter().filter(|file| file.held);
+                    let (held, missing): (Vec<_>, Vec<_>) = post.attachments.iter().partition(|file| file.held);
+                    missing_files.extend(missing.into_iter().map(|file| MissingFile {
+                        persona: self.id(),
+                        post: post.id,
+                        id: file.id,
+                        name: file.name.clone(),
+                    }));
                     let saved = held
+                        .into_iter()
                         .map(|file| self.save_attachment(post.id, file.id, &dir.join("files")))
                         .collect::<Result<Vec<_>>>()?;
                     let conversation = self.conversation(post.id)?;
@@ -149,6 +174,7 @@ impl Node {
             &dir.join("contacts.json"),
             &serde_json::to_vec_pretty(&self.contacts()?).unwrap_or_default(),
         )?;
-        Ok(Exported { posts: posts.finish()?, messages: messages.finish()?, ..exported })
+        let contents = Exported { posts: posts.finish()?, messages: messages.finish()?, ..exported };
+        Ok(ExportReport { contents, missing_files })
     }
 }

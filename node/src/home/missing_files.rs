@@ -8,7 +8,7 @@ use twohop_storage::Db;
 
 use crate::{Node, Result, base::stored_post::StoredPost};
 
-/// A file of one's own post that was not on this device when it was backed up.
+/// A file that was not on this device when it was backed up or exported.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct MissingFile {

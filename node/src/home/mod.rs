@@ -19,6 +19,7 @@ use std::{
 };
 
 use parking_lot::Mutex;
+use tokio_util::task::TaskTracker;
 use twohop_protocol::PersonaId;
 use twohop_storage::{OpenVault, Passphrase, Vault, files};
 
@@ -42,6 +43,8 @@ pub struct Home {
     pub(crate) vault: Arc<Mutex<Option<OpenVault>>>,
     pub(crate) env: Environment,
     pub(crate) open_nodes: Arc<Mutex<HashMap<PersonaId, Node>>>,
+    /// Networks that were dropped without being stopped.
+    pub(crate) closing: TaskTracker,
 }
 
 impl Home {
@@ -68,6 +71,7 @@ impl Home {
             env: Environment { dir, config, clock, randomness: Randomness::default(), signal: ChangeSignal::default() },
             vault: Arc::default(),
             open_nodes: Arc::default(),
+            closing: TaskTracker::new(),
         })
     }
 
@@ -87,6 +91,15 @@ impl Home {
     /// Where it lies.
     pub fn dir(&self) -> &Path {
         &self.env.dir
+    }
+
+    /// Why the place where it lies is not safe for it, if it is not.
+    pub fn location_warning(&self) -> Option<String> {
+        files::network_file_system(self.dir()).map(|kind| {
+            format!(
+                "this home is on a network file system ({kind}), where a lost connection or a second computer can damage it; move it to a local disk, and name that with --home"
+            )
+        })
     }
 
     /// As it was when the home was opened.

@@ -83,7 +83,7 @@ fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
             _ => found.personas.push(persona(".db", &path).ok_or_else(|| refuse(name, DAMAGED))?),
         }
         let mut file = files::open_private(&dir.join(&path))?;
-        io::copy(&mut entry, &mut file).and_then(|_| file.sync_all()).map_err(damaged)?;
+        io::copy(&mut entry, &mut file).and_then(|_| files::sync(&file)).map_err(damaged)?;
     }
     // Only its last chunk proves that an age file is whole.
     io::copy(&mut archive.into_inner(), &mut io::sink()).map_err(damaged)?;

@@ -107,18 +107,22 @@ impl Writer<'_> {
             }
             return Ok(self.db.erase_record(seq)?);
         }
+        let is_news = !self.was_seen_before_block(writer, remark.id(held.thread.post).0)?;
         match under {
             Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
                 return Ok(self.db.drop_comment_record(seq)?);
             }
             Some(post) if remark.origin.under.is_none() && !remark.origin.is_reaction => {
                 self.db.add_tribe_post(post, held.row.seq, seq, writer, remark.origin.created_at_ms)?;
+                if !is_news {
+                    self.db.mark_post_read(RecordId(post.0))?;
+                }
             }
             _ => {}
         }
         let answers_me = (under.is_none() && held.thread.author == self.me())
             || remark.origin.reply_to.map_or(Ok(false), |parent| self.db.is_my_comment(held.row.seq, parent))?;
-        if answers_me && writer != self.me() && !remark.origin.is_reaction {
+        if answers_me && is_news && writer != self.me() && !remark.origin.is_reaction {
             let subject = Subject::Reply { post: held.row.seq, comment: remark.id(held.thread.post) };
             self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
         }

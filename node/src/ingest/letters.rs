@@ -1,7 +1,7 @@
 //! Taking in Direct records: all are carried, and those to or from me are applied.
 
 use twohop_protocol::{
-    direct::{Content, Direct, Letter, Note, Relation, RelationChange},
+    direct::{Content, Direct, Letter, Note, Postscript, Relation, RelationChange},
     keys::{PersonaKeys, PublicKeys},
     record::Record,
     trust::Source,
@@ -21,13 +21,13 @@ impl Node {
         record: &Record,
         direct: &Direct,
         sender: PublicKeys,
-    ) -> Option<Letter> {
+    ) -> Option<(Letter, Postscript)> {
         let (me, from) = (self.id(), record.owner());
         mine.iter().rev().find_map(|keys| {
             if from == me {
-                direct.open_as_sender(record, keys)
+                direct.open_whole_as_sender(record, keys)
             } else {
-                direct.open_as_recipient(record, me, &self.0.key_cache.pairwise(keys, sender, from, me))
+                direct.open_whole_as_recipient(record, me, &self.0.key_cache.pairwise(keys, sender, from, me))
             }
         })
     }
@@ -63,7 +63,8 @@ impl Writer<'_> {
         sender: PublicKeys,
         mine: &[PersonaKeys],
     ) -> Result<()> {
-        let Some(Letter { to, to_key, content }) = self.node.open_letter(mine, record, direct, sender) else {
+        let Some((Letter { to, to_key, content }, postscript)) = self.node.open_letter(mine, record, direct, sender)
+        else {
             return Ok(());
         };
         let from = record.owner();
@@ -75,12 +76,16 @@ impl Writer<'_> {
                 outgoing,
                 matches!(content, Content::Message(_)),
             )?;
+            if matches!(content, Content::Message(_)) {
+                self.db.set_message_order(seq, &postscript.follows.0)?;
+            }
         }
+        let is_news = !self.was_seen_before_block(from, record.id().0)?;
         let (is_renewal, time_ms) = (matches!(content, Content::Regrant(_)), record.header().time_ms.min(self.now_ms));
         let via = Handover { from_key: sender.signer(), to_key, time_ms };
         match content {
             Content::Note(note) if from == to => self.apply_note(note, via)?,
-            Content::Message(_) if !outgoing => self.notify(from, Subject::Message(record.id()), time_ms)?,
+            Content::Message(_) if !outgoing && is_news => self.notify(from, Subject::Message(record.id()), time_ms)?,
             Content::Tribe(wish, keeps) if !outgoing && wish.founder == to => {
                 self.take_wish(from, &wish, &keeps.0, time_ms)?
             }
@@ -91,7 +96,7 @@ impl Writer<'_> {
                 match grant.verify(from, sender.signer(), to) {
                     Ok(key) if outgoing => self.db.add_grant_sent(to, to_key, &key, time_ms.min(self.now_ms))?,
                     Ok(key) => {
-                        if !is_renewal || self.db.received_from(from)?.is_none() {
+                        if is_news && (!is_renewal || self.db.received_from(from)?.is_none()) {
                             self.notify(from, Subject::Vouch, time_ms)?;
                         }
                         self.hold_key(key, Handover { time_ms: self.now_ms, ..via })?;

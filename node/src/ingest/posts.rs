@@ -67,6 +67,9 @@ impl Writer<'_> {
             Outcome::Locked | Outcome::Broken => None,
         };
         self.db.insert_post(seq, record, audience, record.owner() != self.me())?;
+        if self.was_seen_before_block(record.owner(), record.id().0)? {
+            self.db.mark_post_read(record.id())?;
+        }
         if let (Outcome::Locked, Some(gate)) = (outcome, &post.gates().read) {
             self.db.add_locked_gate(seq, &gate.context(record.owner()), gate.tags())?;
         }

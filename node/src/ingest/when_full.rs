@@ -54,6 +54,6 @@ impl Writer<'_> {
         // It waits for the key log that tells.
         let Some(sender) = sender else { return Ok(true) };
         let letter = Direct::parse(record).ok().and_then(|direct| self.node.open_letter(mine, record, &direct, sender));
-        Ok(letter.is_some_and(|letter| !matches!(letter.content, Content::Message(_))))
+        Ok(letter.is_some_and(|(letter, _)| !matches!(letter.content, Content::Message(_))))
     }
 }

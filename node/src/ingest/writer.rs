@@ -8,7 +8,7 @@ use std::{
 
 use twohop_protocol::{
     PersonaId, RecordId,
-    direct::{Content, Direct, Letter, Note, Relation},
+    direct::{Content, Direct, Letter, Note, Postscript, Relation},
     key_log::KeyLog,
     keys::PersonaKeys,
     policy::Standing,
@@ -28,6 +28,7 @@ use crate::{
 pub(super) struct Owner {
     pub standing: Standing,
     pub log: Option<Rc<KeyLog>>,
+    was_blocked: bool,
 }
 
 pub(crate) struct Writer<'a> {
@@ -92,10 +93,17 @@ impl<'a> Writer<'a> {
     pub(super) fn owner(&mut self, id: PersonaId) -> Result<&Owner> {
         Ok(match self.owners.entry(id) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(unknown) => {
-                unknown.insert(Owner { standing: self.db.standing(id)?, log: self.db.key_log(id)?.map(Rc::new) })
-            }
+            Entry::Vacant(unknown) => unknown.insert(Owner {
+                standing: self.db.standing(id)?,
+                log: self.db.key_log(id)?.map(Rc::new),
+                was_blocked: self.db.was_ever_purged(id)?,
+            }),
         })
+    }
+
+    /// What returns after an unblock is no news.
+    pub(super) fn was_seen_before_block(&mut self, writer: PersonaId, id: [u8; 32]) -> Result<bool> {
+        Ok(self.owner(writer)?.was_blocked && self.db.was_seen_before_block(writer, id)?)
     }
 
     pub(super) fn store(&self, record: &Record) -> Result<Seq> {
@@ -151,11 +159,15 @@ impl<'a> Writer<'a> {
 
     /// Seals a Direct record to `to`, for [`Self::publish`].
     pub fn letter(&self, to: PersonaId, content: Content) -> Result<Record> {
+        self.letter_with(to, content, &Postscript::default())
+    }
+
+    pub fn letter_with(&self, to: PersonaId, content: Content, postscript: &Postscript) -> Result<Record> {
         let Some(log) = self.db.key_log(to)? else { return Err(Error::NotAContact(Who::look_up(self.db, to)?.name)) };
         let mine = &self.keys()?.current;
         let pairwise = self.node.0.key_cache.pairwise(mine, log.current(), self.me(), to);
-        Ok(Direct::seal(
-            &Letter { to, to_key: log.current().signer(), content },
+        Ok(Direct::seal_with(
+            (&Letter { to, to_key: log.current().signer(), content }, postscript),
             self.me(),
             mine,
             &pairwise,

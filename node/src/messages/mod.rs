@@ -3,9 +3,10 @@
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
-    direct::{Content, Direct, Letter},
+    direct::{Content, Direct, Letter, Postscript},
     record::Record,
     text::{Name, Text},
+    wire::List,
 };
 use twohop_storage::Db;
 
@@ -44,7 +45,8 @@ impl Node {
         check_text("message", &text)?;
         self.write(|writer| {
             require_sound_contact(writer.db, to)?;
-            let record = writer.letter(to, Content::Message(text))?;
+            let postscript = Postscript { follows: List(writer.db.last_messages(to)?) };
+            let record = writer.letter_with(to, Content::Message(text), &postscript)?;
             let id = record.id();
             writer.publish(vec![record]).map(|()| id)
         })
@@ -72,7 +74,7 @@ impl Node {
         let (from, header) = (record.owner(), record.header());
         let Some(sender) = db.key_log(from)?.and_then(|log| log.keys_of(header.signer)) else { return Ok(None) };
         let letter = self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender);
-        let Some(Letter { to, content: Content::Message(text), .. }) = letter else { return Ok(None) };
+        let Some((Letter { to, content: Content::Message(text), .. }, _)) = letter else { return Ok(None) };
         let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
         Ok(Some(Message { id: record.id(), from, from_name, to, to_name, text, created_at_ms: header.time_ms, unread }))
     }

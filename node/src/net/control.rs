@@ -2,9 +2,11 @@
 
 use std::{
     fs::{self, File, Permissions, TryLockError},
+    io,
     os::unix::fs::PermissionsExt,
     path::Path,
     sync::Arc,
+    time::Duration,
 };
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -17,15 +19,18 @@ use twohop_storage::{Error as StorageError, files};
 
 use super::{
     LOCK_RETRY, Online,
-    endpoint::peers::PeerStatus,
+    endpoint::{peers::PeerStatus, uplink::Uplink},
     requests::{NetworkRequest, NetworkResponse},
 };
 use crate::{
     Error, Result,
-    base::control_socket::{ControlNotice, SOCKET, at_socket, line_of, send_to_running_node},
+    base::control_socket::{ControlNotice, SOCKET, at_socket, connect, line_of},
 };
 
 const MOST_LINE_BYTES: u64 = 16 << 20;
+/// A node that runs says so at once, however busy it is.
+const PATIENCE: Duration = Duration::from_secs(6);
+const PROBE_PAUSE: Duration = Duration::from_secs(1);
 
 /// One JSON line, answered by another.
 #[derive(Serialize, Deserialize)]
@@ -33,6 +38,7 @@ enum Request {
     IsServing,
     Run(PersonaId, NetworkRequest),
     Peers(PersonaId),
+    Uplink(PersonaId),
     /// Answered by one line for each change, for as long as the node runs.
     Follow,
     #[serde(untagged)]
@@ -74,7 +80,8 @@ pub(crate) fn unlisten(home: &Path) {
 
 async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
     let mut stream = BufReader::new(stream);
-    match read_line(&mut stream).await? {
+    match online.stopping.run_until_cancelled(read_line(&mut stream)).await?? {
+        Request::Uplink(persona) => write_line(&mut stream, &online.endpoint(persona).await.ok()?.uplink()).await,
         Request::IsServing => write_line(&mut stream, &online.role.stays()).await,
         Request::Peers(persona) => {
             write_line(&mut stream, &online.peers(persona).await.map_err(|error| error.to_string())).await
@@ -91,9 +98,13 @@ async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
             }
         }
         Request::Run(persona, request) => {
-            // A command that is interrupted takes its request with it.
-            let done =
-                tokio::select! { done = online.run(persona, request) => done, _ = stream.read_u8() => return None };
+            let done = tokio::select! {
+                done = online.run(persona, request) => done,
+                // A command that is interrupted takes its request with it.
+                _ = stream.read_u8() => return None,
+                // The command then goes online itself.
+                () = online.stopping.cancelled(), if online.role.stays() => return None,
+            };
             write_line(&mut stream, &done.map_err(|error| error.to_string())).await
         }
         Request::Notice(ControlNotice::ReloadPersonas) => {
@@ -112,36 +123,55 @@ async fn write_line(stream: &mut BufReader<UnixStream>, message: &impl Serialize
     stream.write_all(&line_of(message)?).await.ok()
 }
 
-fn converse(home: &Path, request: &Request) -> Option<BufReader<UnixStream>> {
-    let stream = send_to_running_node(home, request)?;
-    stream.set_nonblocking(true).ok()?;
-    UnixStream::from_std(stream).ok().map(BufReader::new)
+async fn converse(home: &Path, request: &Request) -> Result<Option<BufReader<UnixStream>>> {
+    let mut stream = match connect(home).and_then(UnixStream::from_std) {
+        Ok(stream) => BufReader::new(stream),
+        Err(full) if full.kind() == io::ErrorKind::WouldBlock => return Err(Error::Suspended),
+        Err(_) => return Ok(None),
+    };
+    Ok(write_line(&mut stream, request).await.map(|()| stream))
 }
 
-/// The answer, or none if nobody listens or the listener went away.
-async fn ask<T: DeserializeOwned>(home: &Path, request: &Request) -> Option<T> {
-    read_line(&mut converse(home, request)?).await
+async fn exchange<T: DeserializeOwned>(home: &Path, request: &Request) -> Result<Option<T>> {
+    let Some(mut stream) = converse(home, request).await? else { return Ok(None) };
+    Ok(read_line(&mut stream).await)
 }
 
-async fn ask_fallibly<T: DeserializeOwned>(home: &Path, request: &Request) -> Option<Result<T>> {
-    ask::<std::result::Result<T, String>>(home, request).await.map(|answer| answer.map_err(Error::Remote))
+pub(crate) async fn is_serving(home: &Path) -> Result<bool> {
+    let answer = tokio::time::timeout(PATIENCE, exchange(home, &Request::IsServing)).await;
+    Ok(answer.map_err(|_| Error::Suspended)?? == Some(true))
 }
 
-pub(crate) async fn is_serving(home: &Path) -> bool {
-    ask(home, &Request::IsServing).await == Some(true)
+/// The answer, or none if nobody listens or the listener went away. It waits only while the listener shows signs of life.
+async fn ask<T: DeserializeOwned>(home: &Path, request: &Request) -> Result<Option<T>> {
+    let probing = async {
+        loop {
+            tokio::time::sleep(PROBE_PAUSE).await;
+            is_serving(home).await?;
+        }
+    };
+    tokio::select! { answer = exchange(home, request) => answer, suspended = probing => suspended }
 }
 
-pub(crate) async fn run(home: &Path, persona: PersonaId, request: NetworkRequest) -> Option<Result<NetworkResponse>> {
+async fn ask_fallibly<T: DeserializeOwned>(home: &Path, request: &Request) -> Result<Option<T>> {
+    ask::<std::result::Result<T, String>>(home, request).await?.transpose().map_err(Error::Remote)
+}
+
+pub(crate) async fn run(home: &Path, persona: PersonaId, request: NetworkRequest) -> Result<Option<NetworkResponse>> {
     ask_fallibly(home, &Request::Run(persona, request)).await
 }
 
-pub(crate) async fn peers(home: &Path, persona: PersonaId) -> Option<Result<Vec<PeerStatus>>> {
+pub(crate) async fn peers(home: &Path, persona: PersonaId) -> Result<Option<Vec<PeerStatus>>> {
     ask_fallibly(home, &Request::Peers(persona)).await
+}
+
+pub(crate) async fn uplink(home: &Path, persona: PersonaId) -> Result<Option<Uplink>> {
+    ask(home, &Request::Uplink(persona)).await
 }
 
 /// Calls `changed` for each change that the running node reports, until it stops.
 pub(crate) async fn follow(home: &Path, changed: impl Fn()) -> Option<()> {
-    let mut stream = converse(home, &Request::Follow)?;
+    let mut stream = converse(home, &Request::Follow).await.ok()??;
     loop {
         read_line::<()>(&mut stream).await?;
         changed();

@@ -2,6 +2,7 @@
 
 pub(crate) mod connector;
 pub(crate) mod control;
+pub(crate) mod diagnosis;
 pub(crate) mod endpoint;
 pub(crate) mod files;
 pub(crate) mod http;
@@ -18,11 +19,13 @@ use self::{
     endpoint::{
         PersonaEndpoint, Port, Role,
         peers::{PeerStatus, Peers},
+        port_of,
         report::{PeerReport, SyncReport},
+        uplink::Uplink,
     },
     link::blocking,
 };
-use crate::{Error, Node, Result, home::Home};
+use crate::{Error, Node, Result, base::config::NetMode, home::Home};
 
 /// How long syncs that are under way may take to finish when the network stops.
 const GRACE: Duration = Duration::from_secs(5);
@@ -68,19 +71,28 @@ struct Online {
 
 impl Network {
     /// Listens for every persona of `home`. It accepts connections when this returns.
+    /// A persona whose port is taken gets another for this time, unless that goes for all of them.
     pub async fn start(home: &Home, options: NetworkOptions) -> Result<Self> {
         let network = loop {
             match Self::try_take(home, if options.live { Role::Live } else { Role::Listening }, options.keeper)? {
                 Some(network) => break network,
-                None if control::is_serving(home.dir()).await => return Err(Error::AlreadyServing),
+                None if control::is_serving(home.dir()).await? => return Err(Error::AlreadyServing),
                 None => tokio::time::sleep(LOCK_RETRY).await,
             }
         };
         let started = async {
-            for node in home.nodes()? {
-                let port =
-                    options.port.filter(|(persona, _)| *persona == node.id()).map_or(Port::Kept, |(_, port)| port);
-                network.0.endpoint(node.id(), port).await?;
+            let (nodes, mut blocked) = (home.nodes()?, Vec::new());
+            for id in nodes.iter().map(Node::id) {
+                let port = options.port.filter(|(persona, _)| *persona == id).map_or(Port::Kept, |(_, port)| port);
+                match network.0.start_endpoint(id, port, false).await {
+                    Err(Error::Bind { .. }) if port == Port::Kept && blocked.len() + 1 < nodes.len() => {
+                        blocked.push(id)
+                    }
+                    started => drop(started?),
+                }
+            }
+            for id in blocked {
+                network.0.endpoint(id).await?;
             }
             Ok(())
         };
@@ -112,14 +124,14 @@ impl Network {
     /// Syncs `node` with one contact, or with all of them, their keepers and mine, and my other devices.
     /// Returns once both sides have committed and unlocked.
     pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
-        self.0.endpoint(node.id(), Port::Kept).await?.sync(with).await
+        self.0.endpoint(node.id()).await?.sync(with).await
     }
 
     /// [`Self::sync`] with one device alone, wherever it listens, for a simulation.
     /// It fails if `node` would not dial that persona.
     #[doc(hidden)]
     pub async fn sync_with_device(&self, node: &Node, peer: &Node) -> Result<PeerReport> {
-        let endpoint = self.0.endpoint(node.id(), Port::Kept).await?;
+        let endpoint = self.0.endpoint(node.id()).await?;
         let targets = node.sync_targets(None)?.into_iter();
         let who = targets.map(|(who, _)| who).find(|who| who.id == peer.id()).ok_or(Error::NoPeers)?;
         Ok(endpoint.sync_persona(who, vec![peer.read(|db| peer.own_card(db))?.address]).await)
@@ -132,11 +144,12 @@ impl Network {
         if tokio::time::timeout(GRACE, self.0.tasks.wait()).await.is_err() {
             tracing::debug!("stopping with syncs unfinished");
         }
-        for (_, endpoint) in self.0.endpoints.lock().await.drain() {
-            endpoint.close().await;
-        }
-        control::unlisten(self.0.home.dir());
-        self.0.lock.lock().take();
+        self.0.close().await;
+    }
+
+    /// The UDP port on which `node` listens now, which is not its own if another program has that.
+    pub async fn port(&self, node: &Node) -> Result<u16> {
+        port_of(&self.0.endpoint(node.id()).await?.quic).ok_or(Error::Stopping)
     }
 }
 
@@ -144,11 +157,28 @@ impl Drop for Network {
     fn drop(&mut self) {
         self.0.stopping.cancel();
         self.0.home.signal().set_holds_network(false);
+        if let (true, Ok(runtime)) = (self.0.lock.lock().is_some(), tokio::runtime::Handle::try_current()) {
+            let online = self.0.clone();
+            self.0.home.closing.spawn_on(async move { online.close().await }, &runtime);
+        }
     }
 }
 
 impl Online {
-    async fn endpoint(&self, persona: PersonaId, port: Port) -> Result<Arc<PersonaEndpoint>> {
+    /// Tells every peer, so that none waits for a time-out.
+    async fn close(&self) {
+        for (_, endpoint) in self.endpoints.lock().await.drain() {
+            endpoint.close().await;
+        }
+        control::unlisten(self.home.dir());
+        self.lock.lock().take();
+    }
+
+    async fn endpoint(&self, persona: PersonaId) -> Result<Arc<PersonaEndpoint>> {
+        self.start_endpoint(persona, Port::Kept, true).await
+    }
+
+    async fn start_endpoint(&self, persona: PersonaId, port: Port, may_move: bool) -> Result<Arc<PersonaEndpoint>> {
         let mut endpoints = self.endpoints.lock().await;
         if let Some(endpoint) = endpoints.get(&persona) {
             return Ok(endpoint.clone());
@@ -156,13 +186,14 @@ impl Online {
         let node = self.home.node_by_id(persona)?;
         node.0.is_keeper.store(self.is_keeper, std::sync::atomic::Ordering::Relaxed);
         let endpoint =
-            PersonaEndpoint::start(node, port, self.role, self.tasks.clone(), self.stopping.child_token()).await?;
+            PersonaEndpoint::start(node, port, may_move, self.role, self.tasks.clone(), self.stopping.child_token())
+                .await?;
         endpoints.insert(persona, endpoint.clone());
         Ok(endpoint)
     }
 
     async fn peers(&self, persona: PersonaId) -> Result<Vec<PeerStatus>> {
-        let endpoint = self.endpoint(persona, Port::Kept).await?;
+        let endpoint = self.endpoint(persona).await?;
         blocking(&endpoint.node.clone(), move |node| endpoint.peers.list(node)).await
     }
 
@@ -174,7 +205,7 @@ impl Online {
             endpoint.close().await;
         }
         for persona in personas.into_iter().filter(|_| self.role.stays()) {
-            self.endpoint(persona, Port::Kept).await?;
+            self.endpoint(persona).await?;
         }
         Ok(())
     }
@@ -183,14 +214,32 @@ impl Online {
 impl Home {
     /// The peers of `node` as the running node sees them. With none running, every contact is pending.
     pub async fn peers(&self, node: &Node) -> Result<Vec<PeerStatus>> {
-        match control::peers(self.dir(), node.id()).await {
-            Some(peers) => peers,
+        match control::peers(self.dir(), node.id()).await? {
+            Some(peers) => Ok(peers),
             None => blocking(node, |node| Peers::default().list(node)).await,
         }
     }
 
     /// Whether `serve` or a client is running for this home.
     pub async fn is_running(&self) -> bool {
-        control::is_serving(self.dir()).await
+        control::is_serving(self.dir()).await.unwrap_or(true)
+    }
+
+    /// How the running node's own connection stands. It sends no packet.
+    pub async fn uplink(&self, node: &Node) -> Uplink {
+        let at_rest = Uplink::at_rest(self.config().net);
+        match self.config().net {
+            NetMode::Public => match control::uplink(self.dir(), node.id()).await {
+                Ok(known) => known.unwrap_or(at_rest),
+                Err(cause) => Uplink { error: Some(cause.to_string()), ..at_rest },
+            },
+            NetMode::Lan | NetMode::Loopback => at_rest,
+        }
+    }
+
+    /// Waits until every network that was dropped, such as by cancelling [`Self::sync`], has told its peers.
+    pub async fn finish_closing(&self) {
+        self.closing.close();
+        self.closing.wait().await;
     }
 }

@@ -5,7 +5,7 @@ use twohop_protocol::{FileId, PersonaId};
 
 use super::{
     LOCK_RETRY, Network, Online, control,
-    endpoint::{Port, Role, report::SyncReport},
+    endpoint::{Role, report::SyncReport},
     link::blocking,
 };
 use crate::{Error, Node, Result, home::Home, identity::unseen::Unseen, people::contacts::Contact};
@@ -28,7 +28,10 @@ pub(crate) enum NetworkResponse {
 
 impl Online {
     pub(crate) async fn run(&self, persona: PersonaId, request: NetworkRequest) -> Result<NetworkResponse> {
-        let endpoint = self.endpoint(persona, Port::Kept).await?;
+        let endpoint = self.endpoint(persona).await?;
+        if self.role == Role::OneShot {
+            self.wake_housemates(&endpoint.node, &request).await?;
+        }
         match request {
             NetworkRequest::Sync(with) => endpoint.sync(with).await.map(NetworkResponse::Synced),
             NetworkRequest::Accept { invite, name } => {
@@ -37,6 +40,24 @@ impl Online {
             NetworkRequest::Fetch(file) => endpoint.fetch_file(file, true).await.map(|()| NetworkResponse::Fetched),
             NetworkRequest::Survey => endpoint.survey().await.map(NetworkResponse::Surveyed),
         }
+    }
+
+    /// Puts online those of this home's other personas that `node` is about to dial.
+    async fn wake_housemates(&self, node: &Node, request: &NetworkRequest) -> Result<()> {
+        let mut others = self.home.persona_ids()?;
+        others.retain(|&id| id != node.id());
+        let dialled = match request {
+            _ if others.is_empty() => return Ok(()),
+            NetworkRequest::Accept { invite, .. } => vec![node.read_invite(invite, None)?.card.log.id()],
+            _ => {
+                let with = if let NetworkRequest::Sync(with) = request { *with } else { None };
+                node.sync_targets(with).unwrap_or_default().into_iter().map(|(who, _)| who.id).collect()
+            }
+        };
+        for other in others.into_iter().filter(|other| dialled.contains(other)) {
+            self.endpoint(other).await?;
+        }
+        Ok(())
     }
 }
 
@@ -54,8 +75,8 @@ impl Home {
                 network.stop().await;
                 return done;
             }
-            match control::run(self.dir(), node.id(), request.clone()).await {
-                Some(done) => return done,
+            match control::run(self.dir(), node.id(), request.clone()).await? {
+                Some(done) => return Ok(done),
                 // Once may be a node that stopped as another started.
                 None if unanswered == 3 => return Err(misunderstood()),
                 None => unanswered = if self.is_running().await { unanswered + 1 } else { 0 },

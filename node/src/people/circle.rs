@@ -18,7 +18,10 @@ impl Node {
     /// Each contact, with the people beyond them.
     pub fn circle(&self) -> Result<Vec<Branch>> {
         self.read(|db| {
-            let second_hop = db.people(Standing::FriendOfFriend, Standing::FriendOfFriend)?;
+            let mut second_hop = Vec::new();
+            for person in db.people(Standing::FriendOfFriend, Standing::FriendOfFriend)? {
+                second_hop.extend((!db.is_only_a_keeper(person.id)?).then_some(person));
+            }
             let branches = db.people(Standing::Contact, Standing::Mutual)?.into_iter().map(|friend| Branch {
                 beyond: second_hop
                     .iter()

@@ -1,5 +1,6 @@
 //! Other people: meeting them, vouching for them and shutting them out.
 
+pub(crate) mod awaited_keys;
 pub(crate) mod blocking;
 pub(crate) mod circle;
 pub(crate) mod contacts;

@@ -8,7 +8,7 @@ use twohop_formats::{
 use twohop_protocol::{
     SignerKey,
     direct::{Note, OutsideKey},
-    text::{Name, fold},
+    text::{Fit, Name, fold, is_called},
 };
 use twohop_storage::Db;
 
@@ -88,7 +88,7 @@ pub(crate) fn find(mut contacts: Vec<KeyContact>, asked: &str) -> Vec<KeyContact
     // A key's file chooses its name, which must not pass for someone's id.
     let is_id = folded.starts_with("did:key:") || folded.parse::<SignerKey>().is_ok();
     contacts.retain(|it| {
-        (!is_id && fold(it.name.as_str()) == folded)
+        (!is_id && is_called(it.name.as_str(), asked))
             || it.did == asked
             || (folded.len() >= 8 && it.id.to_string().starts_with(&folded))
     });
@@ -113,7 +113,7 @@ impl Node {
                     .or(name)
                     .unwrap_or_else(|| format!("key-{}", key.short()).into());
                 // Or a file could make its key pass for a friend, or for me.
-                if !writer.db.contacts_named(name.as_str())?.is_empty()
+                if !writer.db.contacts_named(name.as_str(), Fit::Unaccented)?.is_empty()
                     || fold(self.profile(writer.db)?.name.as_str()) == fold(name.as_str())
                 {
                     skipped.push(format!("{name}: you or a contact have that name; import the key alone, with --name"));

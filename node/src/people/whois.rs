@@ -5,9 +5,9 @@ use twohop_protocol::{
     PersonaId,
     policy::Standing,
     record::Topic,
-    text::{Name, fold},
+    text::{Fit, Name, is_called},
 };
-use twohop_storage::Db;
+use twohop_storage::{Db, StandIn};
 
 use super::outside_keys;
 use crate::{
@@ -37,8 +37,8 @@ pub struct Standpoint {
 
 fn standpoint(db: &Db<'_>, Who { id, name }: Who) -> Result<Standpoint> {
     let (standing, wishes) = (db.standing(id)?, db.own_wishes()?);
-    let friend =
-        db.person(id)?.and_then(|person| person.introduced_by).filter(|_| standing == Standing::FriendOfFriend);
+    let is_friends_friend = standing == Standing::FriendOfFriend && !db.is_only_a_keeper(id)?;
+    let friend = db.person(id)?.and_then(|person| person.introduced_by).filter(|_| is_friends_friend);
     let mut path = vec![match (standing, friend) {
         (Standing::Myself, _) => "yourself".to_owned(),
         (Standing::Mutual, _) => "you vouch for each other".to_owned(),
@@ -48,6 +48,12 @@ fn standpoint(db: &Db<'_>, Who { id, name }: Who) -> Result<Standpoint> {
         (_, Some(friend)) => format!("a friend of {}", Who::look_up(db, friend)?),
         _ => "not a contact".to_owned(),
     }];
+    for StandIn { member, standing, .. } in db.stand_ins(Some(id))? {
+        path.push(match standing {
+            Standing::Myself => "your keeper".to_owned(),
+            _ => format!("a keeper of {}", Who::look_up(db, member)?),
+        });
+    }
     for tribe in shared_tribes(db, id)?.into_iter().filter(|_| standing != Standing::Myself) {
         path.extend(
             wishes
@@ -110,8 +116,8 @@ impl Node {
     pub(crate) fn resolve_firmly(&self, asked: &str) -> Result<Option<Who>> {
         const FEWEST_DIGITS: usize = 8;
         let digits = asked.rsplit('#').next().unwrap_or(asked).to_ascii_lowercase();
-        let is_my_name = self.read(|db| Ok(!db.contacts_named(asked)?.is_empty()))?
-            || fold(self.whoami()?.name.as_str()) == fold(asked);
+        let is_my_name = self.read(|db| Ok(!db.contacts_named(asked, Fit::Unaccented)?.is_empty()))?
+            || is_called(self.whoami()?.name.as_str(), asked);
         if !is_my_name && (digits.len() < FEWEST_DIGITS || !digits.chars().all(|c| c.is_ascii_hexdigit())) {
             return Ok(None);
         }

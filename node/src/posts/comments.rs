@@ -69,7 +69,7 @@ impl Node {
             {
                 let mut remark = inside.remark;
                 (remark.revision, remark.text) = (remark.revision.saturating_add(1), text);
-                writer.send_or_hold(&held, &remark)
+                writer.send_or_hold(&held, &[remark])
             }
             (held, None) if held.thread.author == self.id() => writer.edit_post(&held, &text),
             _ => Err(Error::NotMine("edit only your own posts and comments")),
@@ -110,9 +110,16 @@ impl Writer<'_> {
             .filter(|_| held.thread.topic.is_tribe())
             .map(|parent| parent.inside.remark.origin.under.unwrap_or(parent.id));
         let parent = [parent.map(|parent| parent.id), under];
-        let remark =
-            self.as_commenter(|me| Remark::new(me, text, parent, reaction, self.now_ms, &mut self.node.rng()))?;
-        self.send_or_hold(held, &remark).map(|()| remark.id(held.thread.post))
+        let time_ms = self.time_after_comments(held)?;
+        let remark = self.as_commenter(|me| Remark::new(me, text, parent, reaction, time_ms, &mut self.node.rng()))?;
+        self.send_or_hold(held, std::slice::from_ref(&remark)).map(|()| remark.id(held.thread.post))
+    }
+
+    /// Now, or just after the comments that I have seen, so that a wrong clock puts no answer before its question.
+    pub(super) fn time_after_comments(&self, held: &StoredPost) -> Result<u64> {
+        const MOST_SKEW_MS: u64 = 24 * 60 * 60 * 1000;
+        let newest = self.db.newest_comment_ms(held.row.seq, self.now_ms + MOST_SKEW_MS)?;
+        Ok(self.now_ms.max(newest.map_or(0, |time_ms| time_ms + 1)))
     }
 
     /// [`Node::locate`], once the post has the gate that it is owed, if this device may give it one now.

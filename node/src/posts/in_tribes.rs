@@ -7,17 +7,19 @@ use twohop_protocol::{
     audience::{Audience, CommentPolicy},
     comment::{Remark, may_comment},
     record::Topic,
-    text::{Name, Text},
+    text::Name,
 };
 use twohop_storage::{Db, Seq, TribePostRow};
 
 use super::{
     feed::Post,
+    posting::Draft,
     thread::{Comment, Conversation, Unsent, in_reading_order},
 };
 use crate::{
     Error, Node, Result,
-    base::{input::check_text, standing::is_seated, stored_post::StoredPost},
+    base::{standing::is_seated, stored_post::StoredPost},
+    ingest::writer::Writer,
     tribes::member::topic_of,
 };
 
@@ -32,19 +34,17 @@ pub(crate) struct OpenTribe {
 impl Node {
     /// Writes to the tribe's members of today.
     pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
-        let text = Text::new(text);
-        check_text("post", &text)?;
-        // Someone may have left or lost their keys, and must not read this.
-        let is_due = |db: &Db<'_>| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty());
-        if self.read(is_due)? {
-            self.write(|writer| {
-                writer.settle_recoveries()?;
-                if writer.keys()?.require_writable().is_ok() { writer.tend_tribes(&[]) } else { Ok(()) }
-            })?;
+        self.post(&Draft::to_tribe(text, id))
+    }
+
+    /// Someone may have left or lost their keys, and must not read what I write next.
+    pub(super) fn tend_tribes_if_due(&self) -> Result<()> {
+        if !self.read(|db| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty()))? {
+            return Ok(());
         }
         self.write(|writer| {
-            let held = self.held_tribe(writer.db, topic_of(writer.db, id)?)?.ok_or(Error::OutsideTribe)?;
-            writer.remark(&held, None, text, false).map(|id| RecordId(id.0))
+            writer.settle_recoveries()?;
+            if writer.keys()?.require_writable().is_ok() { writer.tend_tribes(&[]) } else { Ok(()) }
         })
     }
 
@@ -104,5 +104,20 @@ impl Node {
             has_sealed_comments: false,
             unsent,
         }))
+    }
+}
+
+impl Writer<'_> {
+    pub(super) fn post_to_tribe(&mut self, id: TribeId, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+        let held = self.node.held_tribe(self.db, topic_of(self.db, id)?)?.ok_or(Error::OutsideTribe)?;
+        let time_ms = self.time_after_comments(&held)?;
+        let remarks: Vec<_> = self.as_commenter(|me| {
+            drafts
+                .iter()
+                .map(|it| Remark::new(me, it.text.clone(), [None; 2], false, time_ms, &mut self.node.rng()))
+                .collect()
+        })?;
+        self.send_or_hold(&held, &remarks)?;
+        Ok(remarks.iter().map(|remark| RecordId(remark.id(held.thread.post).0)).collect())
     }
 }

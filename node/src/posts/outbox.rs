@@ -19,14 +19,37 @@ impl Writer<'_> {
         Ok(write(Commenter { log: &keys.log, keys: &keys.current, name: &name }))
     }
 
-    pub(super) fn send_or_hold(&mut self, held: &StoredPost, remark: &Remark) -> Result<()> {
+    pub(super) fn send_or_hold(&mut self, held: &StoredPost, remarks: &[Remark]) -> Result<()> {
         if *held.thread.replies() != Replies::Off && self.is_exposed(held)? {
-            return Ok(self.db.put_in_outbox(held.row.seq, remark.id(held.thread.post), remark)?);
+            let hold = |remark: &Remark| self.db.put_in_outbox(held.row.seq, remark.id(held.thread.post), remark);
+            return Ok(remarks.iter().try_for_each(hold)?);
         }
-        self.seal_remark(held, remark)
+        self.seal_remarks(held, remarks)
     }
 
-    fn seal_remark(&mut self, held: &StoredPost, remark: &Remark) -> Result<()> {
+    fn seal_remarks(&mut self, held: &StoredPost, remarks: &[Remark]) -> Result<()> {
+        for remark in remarks.iter().filter(|_| held.thread.topic.is_tribe()) {
+            if held.would_show_to_newcomers(self.db, remark.id(held.thread.post))? {
+                return self.require_open_thread(held, 0).and(Err(Error::TribeHasGrown));
+            }
+        }
+        self.require_open_thread(held, remarks.len())?;
+        let sealed = self.as_commenter(|me| {
+            let time_ms = |remark: &Remark| self.now_ms.max(remark.origin.created_at_ms);
+            remarks
+                .iter()
+                .map(|it| it.seal(me, &held.thread, &held.keys, time_ms(it), &mut self.node.rng()))
+                .collect::<Option<_>>()
+        })?;
+        // A gate whose write key does not follow from its secret admits nobody.
+        match self.publish(sealed.ok_or(Error::OutsideGate)?) {
+            Err(Error::Protocol(_)) => Err(Error::OutsideGate),
+            published => published,
+        }
+    }
+
+    /// Fails unless I may add `more` comments now.
+    fn require_open_thread(&self, held: &StoredPost, more: usize) -> Result<()> {
         match held.thread.replies() {
             Replies::Off => return Err(Error::CommentsOff),
             _ if held.thread.topic.is_tribe() && !is_seated(self.db, held.thread.topic)? => {
@@ -37,14 +60,9 @@ impl Writer<'_> {
             {
                 return Err(Error::TribeNeedsKey);
             }
-            _ if held.thread.topic.is_tribe()
-                && held.would_show_to_newcomers(self.db, remark.id(held.thread.post))? =>
-            {
-                return Err(Error::TribeHasGrown);
-            }
             _ if held.is_open_to_thief(self.db)? => return Err(Error::PostNeedsKey),
             // A rotation could not keep any more.
-            _ if self.db.generation_size(held.row.seq, &held.thread.heads())? >= limits::KEPT_COMMENTS => {
+            _ if self.db.generation_size(held.row.seq, &held.thread.heads())? + more > limits::KEPT_COMMENTS => {
                 return Err(Error::ThreadFull);
             }
             Replies::Anyone if self.is_over_quota(held, self.me())? => {
@@ -52,13 +70,7 @@ impl Writer<'_> {
             }
             _ => {}
         }
-        let sealed =
-            self.as_commenter(|me| remark.seal(me, &held.thread, &held.keys, self.now_ms, &mut self.node.rng()))?;
-        // A gate whose write key does not follow from its secret admits nobody.
-        match self.publish(vec![sealed.ok_or(Error::OutsideGate)?]) {
-            Err(Error::Protocol(_)) => Err(Error::OutsideGate),
-            published => published,
-        }
+        Ok(())
     }
 
     /// Sends what waited for a gate.
@@ -79,7 +91,7 @@ impl Writer<'_> {
             if is_needed && self.is_exposed(&held)? {
                 continue;
             }
-            match is_needed.then(|| self.seal_remark(&held, &remark)) {
+            match is_needed.then(|| self.seal_remarks(&held, std::slice::from_ref(&remark))) {
                 Some(Err(
                     Error::OutsideGate
                     | Error::OutsideTribe

@@ -1,11 +1,10 @@
-//! Writing posts, one at a time or from a batch.
+//! Writing posts.
 
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rayon::prelude::*;
 use serde::Serialize;
-use serde_json::Value;
 use twohop_protocol::{
-    PersonaId, RecordId,
+    PersonaId, RecordId, TribeId,
     attachment::Attachment,
     audience::{Audience, CommentPolicy},
     limits,
@@ -18,11 +17,10 @@ use twohop_protocol::{
 use crate::{
     Error, Node, Result,
     audience::{backoff::held_keys, wrapping_keys::WrappingKeys},
-    base::input::{self, check_text},
+    base::input::check_text,
+    ingest::writer::Writer,
 };
 
-/// Posts in one batch.
-const MOST_IN_BATCH: usize = 1_000_000;
 /// Posts sealed before they are stored, which bounds the memory that a batch takes.
 const SEALED_AT_ONCE: usize = 2048;
 
@@ -38,6 +36,8 @@ pub struct Draft {
     pub public_replies: bool,
     /// Friends whose key, and so whose circle, is left out.
     pub not_via: Vec<PersonaId>,
+    /// With [`Audience::Tribe`], which one.
+    pub tribe: Option<TribeId>,
     pub(crate) files: Vec<Attachment>,
 }
 
@@ -60,8 +60,14 @@ impl Draft {
             comments: None,
             public_replies: false,
             not_via: Vec::new(),
+            tribe: None,
             files: Vec::new(),
         }
+    }
+
+    /// For the tribe's members of today.
+    pub fn to_tribe(text: impl Into<String>, tribe: TribeId) -> Self {
+        Self { tribe: Some(tribe), ..Self::new(text, Audience::Tribe) }
     }
 
     fn body(&self) -> PostBody {
@@ -70,8 +76,14 @@ impl Draft {
         PostBody { audience: self.audience, comments, text: self.text.clone(), attachments }
     }
 
-    fn check(&self) -> Result<()> {
-        if self.audience == Audience::Tribe {
+    pub(super) fn check(&self) -> Result<()> {
+        let has_options = self.comments.is_some() || self.public_replies || !self.not_via.is_empty();
+        if self.tribe.is_some() && (has_options || !self.files.is_empty()) {
+            return Err(Error::Conflicting(
+                "a post to a tribe is text alone, which all its members can answer; leave the other choices out",
+            ));
+        }
+        if (self.audience == Audience::Tribe) != self.tribe.is_some() {
             return Err(Error::Conflicting("name the tribe, as in `--to tribe:NAME`"));
         }
         if self.public_replies && self.audience != Audience::Public {
@@ -80,50 +92,6 @@ impl Draft {
             ));
         }
         if self.files.is_empty() || !self.text.raw().is_empty() { check_text("post", &self.text) } else { Ok(()) }
-    }
-
-    /// Reads JSON Lines of `{text, to}`. Whatever a line leaves out comes from `template`.
-    pub fn parse_batch(lines: &str, template: &Self) -> Result<Vec<Self>> {
-        let mut drafts = Vec::new();
-        for (index, line) in lines.lines().enumerate() {
-            // Joined files keep the byte-order mark of each part.
-            let line = line.trim_start_matches('\u{feff}').trim();
-            let refuse = |cause| Error::Batch { line: index + 1, cause };
-            if drafts.len() == MOST_IN_BATCH {
-                return Err(refuse(format!("a batch holds at most {MOST_IN_BATCH} posts; split the file")));
-            }
-            if !line.is_empty() {
-                drafts.push(template.clone().filled_from(line).map_err(refuse)?);
-            }
-        }
-        if drafts.is_empty() { Err(Error::Empty("batch")) } else { Ok(drafts) }
-    }
-
-    fn filled_from(mut self, line: &str) -> std::result::Result<Self, String> {
-        const EXAMPLE: &str = r#"write one {"text": "…", "to": "fof"} on each line"#;
-        let fields = match serde_json::from_str(line) {
-            Ok(Value::Object(fields)) => fields,
-            Ok(_) => return Err(format!("not a JSON object; {EXAMPLE}")),
-            Err(error) => return Err(format!("not a JSON object (column {}); {EXAMPLE}", error.column())),
-        };
-        let has_text = fields.keys().any(|field| field.trim().eq_ignore_ascii_case("text"));
-        for (field, value) in fields {
-            // A misspelt "to" must not fall back to a wider audience, so no field is ignored.
-            match (field.trim().to_ascii_lowercase().as_str(), value) {
-                ("text", Value::String(text)) => self.text = Text::new(text),
-                ("to", Value::String(word)) => self.audience = input::choose(&word, &Audience::ALL)?,
-                ("comments", Value::String(word)) => self.comments = Some(input::choose(&word, &CommentPolicy::ALL)?),
-                ("to" | "comments", Value::Null) => {}
-                ("text" | "to" | "comments", _) => {
-                    return Err(format!("\"{}\" must be a string; {EXAMPLE}", field.trim()));
-                }
-                _ => return Err(format!("the field \"{}\" is unknown; {EXAMPLE}", input::one_line(&field))),
-            }
-        }
-        if !has_text {
-            return Err(format!("the field \"text\" is missing; {EXAMPLE}"));
-        }
-        self.check().map(|()| self).map_err(|error| error.to_string())
     }
 }
 
@@ -136,28 +104,16 @@ impl Node {
     /// Posts all of `drafts`, in order, or none of them.
     pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         drafts.iter().try_for_each(Draft::check)?;
+        if drafts.iter().any(|draft| draft.tribe.is_some()) {
+            self.tend_tribes_if_due()?;
+        }
         self.write(|writer| {
-            let wrapping = WrappingKeys::load(writer.db, writer.writable_vouch_key()?.id(), writer.now_ms)?;
-            let (keys, now_ms) = (writer.keys()?, writer.now_ms);
-            let seal = |(draft, seed): (&Draft, [u8; 32])| {
-                let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
-                let post = NewPost {
-                    body: draft.body(),
-                    public_replies: draft.public_replies,
-                    left_out: &draft.not_via,
-                    circles: &circles,
-                };
-                post.seal(self.id(), &keys.current, now_ms, &mut StdRng::from_seed(seed)).map_err(|error| {
-                    if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() }
-                })
-            };
-            let (mut ids, mut rng) = (Vec::with_capacity(drafts.len()), self.rng());
-            for drafts in drafts.chunks(SEALED_AT_ONCE) {
-                let seeds: Vec<_> = drafts.iter().map(|_| rng.random()).collect();
-                let records: Vec<Record> =
-                    drafts.par_iter().zip(seeds).with_min_len(8).map(seal).collect::<Result<_>>()?;
-                ids.extend(records.iter().map(Record::id));
-                writer.publish(records)?;
+            let mut ids = Vec::with_capacity(drafts.len());
+            for drafts in drafts.chunk_by(|a, b| a.tribe == b.tribe).flat_map(|run| run.chunks(SEALED_AT_ONCE)) {
+                ids.extend(match drafts[0].tribe {
+                    Some(tribe) => writer.post_to_tribe(tribe, drafts)?,
+                    None => writer.post_to_wall(drafts)?,
+                });
             }
             Ok(ids)
         })
@@ -170,5 +126,27 @@ impl Node {
             let mutual = held.iter().filter(|key| key.is_mutual() && !not_via.contains(&key.owner)).count();
             Ok(Reach { vouched: db.issued()?.len(), mutual })
         })
+    }
+}
+
+impl Writer<'_> {
+    fn post_to_wall(&mut self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+        let wrapping = WrappingKeys::load(self.db, self.writable_vouch_key()?.id(), self.now_ms)?;
+        let (me, keys, now_ms, mut rng) = (self.me(), self.keys()?, self.now_ms, self.node.rng());
+        let seal = |(draft, seed): (&Draft, [u8; 32])| {
+            let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
+            let post = NewPost {
+                body: draft.body(),
+                public_replies: draft.public_replies,
+                left_out: &draft.not_via,
+                circles: &circles,
+            };
+            post.seal(me, &keys.current, now_ms, &mut StdRng::from_seed(seed))
+                .map_err(|error| if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() })
+        };
+        let seeds: Vec<_> = drafts.iter().map(|_| rng.random()).collect();
+        let records: Vec<Record> = drafts.par_iter().zip(seeds).with_min_len(8).map(seal).collect::<Result<_>>()?;
+        let ids = records.iter().map(Record::id).collect();
+        self.publish(records).map(|()| ids)
     }
 }

@@ -83,9 +83,9 @@ pub struct Unsent {
     pub text: Text,
 }
 
-/// Keyboards differ in whether they ask for a symbol's coloured form.
+/// Keyboards differ in whether they ask for a symbol's coloured or plain form.
 pub(crate) fn symbol_of(reaction: &str) -> String {
-    reaction.replace('\u{fe0f}', "")
+    reaction.replace(|c| matches!(c, '\u{fe00}'..='\u{fe0f}'), "")
 }
 
 /// The reactions among `comments`, by what they react to. Each person counts once for each symbol.

@@ -9,7 +9,7 @@ use twohop_protocol::{
     limits,
     policy::Standing,
     record::Topic,
-    text::{Name, fold},
+    text::{Fit, Name, fold},
     tribe::{TribeInvite, Wish},
     wire::List,
 };
@@ -86,10 +86,20 @@ impl Node {
 
     /// Finds a tribe by its name in any letter case, or by the start of its id. One that I am in goes before one that I left.
     pub fn resolve_tribe(&self, name: &str) -> Result<TribeId> {
-        let (asked, mut matches) = (fold(name.trim()), self.read(|db| Ok(db.own_wishes()?))?);
-        matches.retain(|it| {
-            fold(it.name.as_str()) == asked || (asked.len() >= 4 && it.tribe.to_string().starts_with(&asked))
-        });
+        self.find_tribe(name, Fit::Unaccented)
+    }
+
+    /// [`Self::resolve_tribe`], or else the one tribe whose name starts so.
+    pub fn resolve_tribe_start(&self, name: &str) -> Result<TribeId> {
+        self.find_tribe(name, Fit::Start)
+    }
+
+    fn find_tribe(&self, name: &str, least: Fit) -> Result<TribeId> {
+        let (digits, wishes) = (name.trim().to_ascii_lowercase(), self.read(|db| Ok(db.own_wishes()?))?);
+        let mut matches = least.best(name, &wishes, |it| it.name.as_str());
+        if matches.is_empty() && digits.len() >= 4 {
+            matches.extend(wishes.iter().filter(|it| it.tribe.to_string().starts_with(&digits)));
+        }
         if matches.iter().any(|it| it.wants_in) {
             matches.retain(|it| it.wants_in);
         }

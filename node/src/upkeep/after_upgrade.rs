@@ -22,7 +22,7 @@ impl Node {
             for listed in db.records_of(self.id())?.into_iter().filter(|listed| listed.kind == Kind::DIRECT) {
                 let Some(record) = db.record(listed.seq)? else { continue };
                 let letter = self.open_letter(&keys.all, &record, &Direct::parse(&record)?, keys.current.public());
-                match letter.filter(|letter| letter.to == self.id()).map(|letter| letter.content) {
+                match letter.filter(|(letter, _)| letter.to == self.id()).map(|(letter, _)| letter.content) {
                     // From a device that was upgraded earlier.
                     Some(Content::Note(Note::GatesKept { subject, counter })) => db.keep_gates(subject, counter)?,
                     Some(Content::Note(Note::InvitesWithdrawn)) => _ = db.withdraw_invites(writer.now_ms)?,

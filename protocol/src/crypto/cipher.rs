@@ -29,11 +29,20 @@ pub(crate) fn open<T: DeserializeOwned>(
     bound_to: &[u8],
     sealed: &[u8],
 ) -> Result<T, Error> {
+    codec::decode(what, &decrypt(what, key, bound_to, sealed)?)
+}
+
+pub(crate) fn decrypt(
+    what: &'static str,
+    key: &Secret,
+    bound_to: &[u8],
+    sealed: &[u8],
+) -> Result<Zeroizing<Vec<u8>>, Error> {
     let (nonce, ciphertext) = sealed.split_first_chunk::<24>().ok_or(Error::Malformed(what))?;
     let padded = XChaCha20Poly1305::new(key.expose().into())
         .decrypt(nonce.into(), Payload { msg: ciphertext, aad: bound_to })
         .map_err(|_| Error::Undecryptable(what))?;
-    codec::decode(what, &Zeroizing::new(padded))
+    Ok(Zeroizing::new(padded))
 }
 
 /// Seals under `key`, or only encodes where there is none.

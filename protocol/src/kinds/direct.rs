@@ -124,6 +124,13 @@ pub struct Letter {
     pub content: Content,
 }
 
+/// What follows a [`Letter`] in its plaintext. The first release takes it for padding.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Postscript {
+    /// The last message that the writer had from each side, so that no clock can put this one before them.
+    pub follows: List<RecordId, 2>,
+}
+
 /// The payload of a Direct record.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Direct {
@@ -151,9 +158,20 @@ impl Direct {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
+        Self::seal_with((letter, &Postscript::default()), from, keys, pairwise, time_ms, rng)
+    }
+
+    pub fn seal_with(
+        letter: (&Letter, &Postscript),
+        from: PersonaId,
+        keys: &PersonaKeys,
+        pairwise: &SlotKey,
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Result<Record, Error> {
         let (gate, secret) = Gate::single(from, pairwise, |context| senders_secret(keys, context), rng);
         Record::sign(Kind::DIRECT, Topic::Mail(from), keys.signer(), time_ms, |header| {
-            codec::encode(&Self { gate, body: cipher::seal(&letter_key(&secret), header, letter, rng) })
+            codec::encode(&Self { gate, body: cipher::seal(&letter_key(&secret), header, &letter, rng) })
         })
     }
 
@@ -162,16 +180,30 @@ impl Direct {
     }
 
     pub fn open_as_recipient(&self, record: &Record, me: PersonaId, pairwise: &SlotKey) -> Option<Letter> {
-        let secret = self.gate.open(&self.gate.context(record.owner()), pairwise)?;
-        self.letter(record, &secret).filter(|letter| letter.to == me)
+        self.open_whole_as_recipient(record, me, pairwise).map(|(letter, _)| letter)
     }
 
     pub fn open_as_sender(&self, record: &Record, keys: &PersonaKeys) -> Option<Letter> {
+        self.open_whole_as_sender(record, keys).map(|(letter, _)| letter)
+    }
+
+    pub fn open_whole_as_recipient(
+        &self,
+        record: &Record,
+        me: PersonaId,
+        pairwise: &SlotKey,
+    ) -> Option<(Letter, Postscript)> {
+        let secret = self.gate.open(&self.gate.context(record.owner()), pairwise)?;
+        self.letter(record, &secret).filter(|(letter, _)| letter.to == me)
+    }
+
+    pub fn open_whole_as_sender(&self, record: &Record, keys: &PersonaKeys) -> Option<(Letter, Postscript)> {
         self.letter(record, &senders_secret(keys, &self.gate.context(record.owner())))
     }
 
-    fn letter(&self, record: &Record, secret: &Secret) -> Option<Letter> {
-        cipher::open("letter", &letter_key(secret), record.header_bytes(), &self.body).ok()
+    fn letter(&self, record: &Record, secret: &Secret) -> Option<(Letter, Postscript)> {
+        let plain = cipher::decrypt("letter", &letter_key(secret), record.header_bytes(), &self.body).ok()?;
+        codec::decode_extended("letter", &plain).ok()
     }
 }
 

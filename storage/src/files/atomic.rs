@@ -4,12 +4,12 @@ use std::{
     ffi::OsStr,
     fs::File,
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use tempfile::NamedTempFile;
 
-use super::{dir_of, sync_dir_of};
+use super::{dir_of, sync, sync_dir_of};
 use crate::{Error, Result};
 
 /// A file with mode 0600 that gets its name only once it is whole and on disk. Dropping it removes it.
@@ -36,22 +36,9 @@ impl AtomicFile {
 
     /// Takes the place of whatever is at `path`.
     pub fn replace(self, path: &Path) -> io::Result<()> {
-        self.0.as_file().sync_all()?;
+        sync(self.0.as_file())?;
         self.0.persist(path)?;
         sync_dir_of(path)
-    }
-
-    /// Takes the first of `paths` at which there is nothing, and returns it.
-    pub fn keep_as_first_free(mut self, paths: impl IntoIterator<Item = PathBuf>) -> io::Result<PathBuf> {
-        self.0.as_file().sync_all()?;
-        for path in paths {
-            match self.0.persist_noclobber(&path) {
-                Ok(_) => return sync_dir_of(&path).map(|()| path),
-                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => self.0 = taken.file,
-                Err(failed) => return Err(failed.error),
-            }
-        }
-        Err(io::ErrorKind::AlreadyExists.into())
     }
 }
 

@@ -105,7 +105,7 @@ impl FileStore {
 
     pub fn finish(&self, part: Chunks) -> Result<FileId> {
         let file = part.manifest.id();
-        part.handle.sync_all().map_err(Error::at(&part.path))?;
+        super::sync(&part.handle).map_err(Error::at(&part.path))?;
         files::write_atomically(&self.path(file, ".hashes"), &encode(&part.manifest).unwrap_or_default())?;
         files::rename_durably(&part.path, &self.path(file, "")).map(|()| file)
     }

@@ -2,6 +2,8 @@
 
 mod atomic;
 pub(crate) mod attachments;
+mod unnamed;
+mod volume;
 
 use std::{
     fs::{self, DirBuilder, File, OpenOptions, Permissions},
@@ -9,7 +11,11 @@ use std::{
     path::Path,
 };
 
-pub use self::atomic::{AtomicFile, write_atomically};
+pub use self::{
+    atomic::{AtomicFile, write_atomically},
+    unnamed::UnnamedFile,
+    volume::{network_file_system, sync},
+};
 use crate::{Error, Result};
 
 /// Creates `dir` with mode 0700. An empty directory is tightened; one in use must be private already.
@@ -51,5 +57,5 @@ fn dir_of(path: &Path) -> &Path {
 }
 
 fn sync_dir_of(path: &Path) -> std::io::Result<()> {
-    File::open(dir_of(path))?.sync_all()
+    sync(&File::open(dir_of(path))?)
 }

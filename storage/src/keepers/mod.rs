@@ -4,11 +4,12 @@ pub(crate) mod file_lists;
 pub(crate) mod members;
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, card::Keeper, limits, policy::Standing, wall::KeeperNotice};
+use twohop_protocol::{PersonaId, audience::Audience, card::Keeper, limits, policy::Standing, wall::KeeperNotice};
 
 use crate::{
     Db, Result,
     columns::{decode, encode, standing_code, standing_from},
+    posts::audience_code,
 };
 
 /// For one persona, those taken back included.
@@ -79,6 +80,15 @@ impl Db<'_> {
                 Ok(decode(row.get(0)?).map(|keeper| StandIn { keeper, member, standing }))
             })?;
         Ok(rows.into_iter().flatten().collect())
+    }
+
+    /// A keeper passes on its own wall as if its member had. Only a closed post that opens shows that the two are friends.
+    pub fn is_only_a_keeper(&self, id: PersonaId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM people JOIN keepers ON keeper = id AND owner = introduced_by WHERE id = ? AND standing = ?
+                AND NOT EXISTS (SELECT 1 FROM posts WHERE author = person AND audience != ?))",
+            params![id.0, standing_code(Standing::FriendOfFriend), audience_code(Audience::Public)],
+        )
     }
 
     pub fn keepers_of(&self, owner: PersonaId) -> Result<Vec<Keeper>> {

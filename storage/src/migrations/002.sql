@@ -161,3 +161,15 @@ ALTER TABLE devices ADD COLUMN version INTEGER NOT NULL DEFAULT 0;
 -- A friend who keeps replacing their keys waits for mine.
 ALTER TABLE grants_sent ADD COLUMN time_ms INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE persona ADD COLUMN grants_due_ms INTEGER;
+
+-- The messages that each one follows, as its writer says: up to two record ids, end to end.
+CREATE TABLE message_order (seq INTEGER PRIMARY KEY, follows BLOB NOT NULL) STRICT;
+CREATE TRIGGER drop_message_order AFTER DELETE ON letters BEGIN
+    DELETE FROM message_order WHERE seq = old.seq;
+END;
+
+-- The letters, comments and read posts that a block removed. If they return, they are no news.
+CREATE TABLE seen_before_block (person BLOB NOT NULL, id BLOB NOT NULL, PRIMARY KEY (person, id)) STRICT, WITHOUT ROWID;
+
+-- The deleted comments that this device had shown, unlike reactions and those that never opened.
+CREATE TABLE deleted_comments (comment_id BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;

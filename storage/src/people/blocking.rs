@@ -9,6 +9,14 @@ impl Db<'_> {
     /// Deletes the person's wall and mail, and erases their comments elsewhere.
     /// Whoever they brought along is a stranger again, until another friend brings them.
     pub fn purge(&self, person: PersonaId) -> Result<()> {
+        self.run(
+            "INSERT OR IGNORE INTO seen_before_block
+             SELECT ?1, records.id FROM letters JOIN records USING (seq) WHERE peer = ?1 AND NOT outgoing
+             UNION SELECT ?1, comment_id FROM comments WHERE writer = ?1
+             UNION SELECT ?1, records.id FROM people JOIN posts ON author = person JOIN records USING (seq)
+                WHERE people.id = ?1 AND audience IS NOT NULL AND NOT posts.unread",
+            [person.0],
+        )?;
         self.delete_topics_of(person)?;
         let brought = self.all(
             "UPDATE people SET introduced_by = NULL WHERE introduced_by = ? RETURNING id",
@@ -17,6 +25,15 @@ impl Db<'_> {
         )?;
         brought.into_iter().try_for_each(|id| self.refresh_standing(id))?;
         self.comments_by(person)?.into_iter().try_for_each(|seq| self.erase_record(seq))
+    }
+
+    pub fn was_ever_purged(&self, person: PersonaId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM seen_before_block WHERE person = ?)", [person.0])
+    }
+
+    /// Of a letter, a comment or a post.
+    pub fn was_seen_before_block(&self, person: PersonaId, id: [u8; 32]) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM seen_before_block WHERE person = ? AND id = ?)", [person.0, id])
     }
 
     /// Forgets the strangers who matter least: those who left nothing to read, then the longest unheard of.

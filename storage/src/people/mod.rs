@@ -7,13 +7,13 @@ pub(crate) mod outside_keys;
 pub(crate) mod presence;
 pub(crate) mod vouches;
 
-use rusqlite::{Row, params};
+use rusqlite::{Connection, Row, params};
 use twohop_protocol::{
     PersonaId, RecordId,
     direct::{Relation, RelationChange},
     key_log::KeyLog,
     policy::Standing,
-    text::{Name, Text, fold},
+    text::{Fit, Name, Text, fold},
     wall::Profile,
 };
 
@@ -68,6 +68,16 @@ fn person_from(row: &Row<'_>) -> Result<Person> {
     })
 }
 
+/// For a migration, since versions fold names differently.
+pub(crate) fn refold_names(connection: &Connection) -> Result<()> {
+    let mut named = connection.prepare("SELECT person, contact_name FROM people WHERE contact_name IS NOT NULL")?;
+    let rows = named.query_map([], |row| <(i64, String)>::try_from(row))?;
+    for (person, name) in rows.collect::<rusqlite::Result<Vec<_>>>()? {
+        connection.execute("UPDATE people SET contact_folded = ? WHERE person = ?", params![fold(&name), person])?;
+    }
+    Ok(())
+}
+
 impl Db<'_> {
     pub(crate) fn ensure_person(&self, id: PersonaId) -> Result<()> {
         self.run("INSERT OR IGNORE INTO people (id) VALUES (?)", [id.0]).map(drop)
@@ -83,8 +93,10 @@ impl Db<'_> {
         self.all(select_people!("WHERE standing BETWEEN ? AND ? ORDER BY contact_folded, name, id"), range, person_from)
     }
 
-    pub fn contacts_named(&self, name: &str) -> Result<Vec<Person>> {
-        self.all(select_people!("WHERE contact_folded = ?"), [fold(name)], person_from)
+    /// Those whose names, as I chose them, fit `typed` best, and at least as well as `least`.
+    pub fn contacts_named(&self, typed: &str, least: Fit) -> Result<Vec<Person>> {
+        let named = self.all(select_people!("WHERE contact_folded IS NOT NULL"), [], person_from)?;
+        Ok(least.best(typed, named, |person| person.contact_name.as_ref().map_or("", Name::as_str)))
     }
 
     pub fn people_with_prefix(&self, hex: &str) -> Result<Vec<Person>> {

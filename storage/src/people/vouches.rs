@@ -1,7 +1,13 @@
 //! Vouch keys, mine and other people's, and whom mine were granted to.
 
 use rusqlite::{Row, params};
-use twohop_protocol::{KeyId, PersonaId, SignerKey, audience::HeldKey, vouch::VouchKey, wall::EpochNotice};
+use twohop_protocol::{
+    KeyId, PersonaId, SignerKey,
+    audience::HeldKey,
+    record::{Kind, Topic},
+    vouch::VouchKey,
+    wall::EpochNotice,
+};
 
 use crate::{Db, Result};
 
@@ -94,6 +100,17 @@ impl Db<'_> {
             "SELECT epoch, key_id FROM epochs WHERE owner = ?1 AND epoch = (SELECT max(epoch) FROM epochs WHERE owner = ?1) ORDER BY key_id",
             [owner.0],
             |row| Ok(EpochNotice { epoch: row.get(0)?, key: KeyId(row.get(1)?) }),
+        )
+    }
+
+    /// A new key is announced on the wall at the same instant as its letters are written.
+    pub fn has_epoch_ahead_of_mail(&self, owner: PersonaId) -> Result<bool> {
+        let [wall, mail] =
+            [Topic::Wall(owner), Topic::Mail(owner)].map(|topic| self.topic(topic).map(|row| row.map(|row| row.key)));
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM records WHERE topic = ? AND kind = ?
+                AND time_ms > (SELECT coalesce(max(time_ms), 0) FROM records WHERE topic = ?))",
+            params![wall?, Kind::EPOCH.0, mail?],
         )
     }
 

@@ -210,10 +210,29 @@ impl Db<'_> {
         let under = self.all(select_comments!("under = ?1 AND comment_id != ?1"), [id.0], comment_from)?;
         for version in self.comment_versions(id)?.iter().chain(&under).filter(|version| version.record.owner() == wall)
         {
+            self.run(
+                "INSERT OR IGNORE INTO deleted_comments SELECT comment_id FROM comments
+                 WHERE seq = ? AND comment_id = ? AND writer IS NOT NULL AND NOT is_reaction",
+                params![version.seq.0, id.0],
+            )?;
             self.drop_comment_record(version.seq)?;
             self.run("DELETE FROM notifications WHERE subject = ?", [id.0])?;
         }
         Ok(())
+    }
+
+    /// Whether the comment was shown here before it was deleted.
+    pub fn was_comment_shown(&self, id: CommentId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM deleted_comments WHERE comment_id = ?)", [id.0])
+    }
+
+    /// The latest time, up to `until_ms`, that a comment record of the post claims.
+    pub fn newest_comment_ms(&self, post: Seq, until_ms: u64) -> Result<Option<u64>> {
+        self.value(
+            "SELECT max(time_ms) FROM (SELECT seq FROM comments WHERE post = ? AND checked = 1 AND writer IS NOT NULL ORDER BY seq DESC LIMIT 256)
+             JOIN records USING (seq) WHERE time_ms <= ?",
+            params![post.0, until_ms],
+        )
     }
 
     /// Keeps a remark of mine that a rotation dropped, until it can be sealed again.

@@ -85,7 +85,7 @@ pub struct Counts {
     pub unread: u64,
 }
 
-fn audience_code(audience: Audience) -> u8 {
+pub(crate) fn audience_code(audience: Audience) -> u8 {
     match audience {
         Audience::Public => 0,
         Audience::Fof => 1,

@@ -41,3 +41,12 @@ fn a_mistyped_command_gets_a_suggestion() {
     let ran = User::without_persona().run(&["psot"]);
     assert!(ran.code == Some(2) && ran.stderr.contains("'post'"), "{ran:?}");
 }
+
+#[test]
+fn a_shell_offers_file_names_only_for_files() {
+    let script = User::without_persona().ok(&["completions", "fish"]);
+    let rule = |flag: &str| script.split("complete -c").find(|rule| rule.contains(&format!(" -l {flag} "))).unwrap();
+    assert!(rule("net").contains("loopback") && rule("to").contains("friends"));
+    assert!(["net", "to", "persona", "not-via"].iter().all(|flag| rule(flag).contains(" -r -f")));
+    assert!(["home", "attach"].iter().all(|flag| rule(flag).contains(" -r -F")));
+}

@@ -142,3 +142,40 @@ fn a_photo_is_attached_in_the_composer_and_previewed_from_the_feed() {
         assert!(client.screen().lines().count() == usize::from(size.1));
     }
 }
+
+#[test]
+fn the_client_reopens_where_it_was_left() {
+    let ann = with_posts(100);
+    (0..60).fold(&mut client_of(&ann), |client, _| client.press("j")).shows("▌   post 39.");
+    ann.post("fresh", Fof);
+    client_of(&ann).shows("▌   post 39.").press("g");
+    client_of(&ann).shows("▌   fresh");
+}
+
+#[test]
+fn a_message_is_read_once_it_has_been_on_screen() {
+    let [ann, bo] = ["Ann", "Bo"].map(Person::offline);
+    crate::support::world::meet(&ann, &bo);
+    (0..30).for_each(|number| _ = bo.node.send_message(ann.id(), &format!("line {number}.")).unwrap());
+    ann.take_all_from(&bo);
+    let unread = || Vec::from_iter(ann.node.messages(None, 99).unwrap().into_iter().filter(|it| it.unread));
+    let mut client = client_of(&ann);
+    client.press("3 2");
+    assert_eq!(unread().len(), 30);
+    let screen = client.press("enter").shows("line 0.").screen();
+    assert!((1..30).contains(&unread().len()) && unread().iter().all(|it| !screen.contains(it.text.raw())));
+    (0..30).for_each(|_| _ = client.press("j"));
+    assert_eq!(unread(), []);
+}
+
+#[test]
+fn a_dropped_path_attaches_its_file_and_tab_completes_one() {
+    let (ann, dir) = (Person::offline("Ann"), tempfile::tempdir().unwrap());
+    std::fs::write(dir.path().join("IMG (1).txt"), "words").unwrap();
+    std::fs::write(dir.path().join("clip.mkv"), b"\x1a\x45\xdf\xa3").unwrap();
+    let (mut client, dir) = (client_of(&ann), dir.path().display());
+    client.press("c ^o").paste(&format!(r"{dir}/IMG\ \(1\).txt ")).press("enter ^o enter").paste(&format!("{dir}/"));
+    client.press("tab").shows("IMG (1).txt  clip.mkv").press("c tab enter").shows("kind of video").press("^s");
+    let files = &ann.node.feed(&Default::default()).unwrap()[0].attachments;
+    assert_eq!(Vec::from_iter(files.iter().map(|it| it.name.as_str())), ["IMG (1).txt", "clip.mkv"]);
+}

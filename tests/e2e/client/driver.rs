@@ -49,6 +49,14 @@ impl Client {
     }
 
     pub fn send(&mut self, event: Event) -> &mut Self {
+        self.handle(event);
+        self.frame();
+        self.handle(Event::Drawn);
+        self.frame();
+        self
+    }
+
+    fn handle(&mut self, event: Event) {
         let mut events = std::collections::VecDeque::from([event]);
         while let Some(event) = events.pop_front() {
             for effect in self.app.update(event, self.now_ms) {
@@ -58,8 +66,6 @@ impl Client {
                 }
             }
         }
-        self.frame();
-        self
     }
 
     /// Presses the keys that `names` lists, such as `j enter ^s`.

@@ -19,7 +19,7 @@ fn client(user: &User) -> Pty {
 fn first_run(pty: &mut Pty, name: &str) -> String {
     let copied = |pty: &Pty| {
         let written = String::from_utf8_lossy(&pty.written).into_owned();
-        Some(written.split_once("\x1b]52;c;")?.1.split_once('\x07')?.0.to_owned())
+        Some(written.split_once("\x1b]52;c;")?.1.split_once("\x1b\\")?.0.to_owned())
     };
     pty.sees("Welcome").press(name).press("\r").sees("never shown again").press("y").sees("My card").press("y");
     let card = copied(pty.until(|pty| copied(pty).is_some())).unwrap();
@@ -163,8 +163,7 @@ fn an_invite_is_accepted_and_a_file_opened_in_the_viewer_by_keystrokes() {
     let (_serving, pipe) = (ann.serve(), bob.path("pipe"));
     assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
     for opener in ["xdg-open", "open"] {
-        let script = bob.file(opener, format!("#!/bin/sh\n(echo \"$1\"; cat \"$1\") > {pipe}"));
-        std::fs::set_permissions(script, std::os::unix::fs::PermissionsExt::from_mode(0o700)).unwrap();
+        bob.program(opener, &format!("#!/bin/sh\n(echo \"$1\"; cat \"$1\") > {pipe}"));
     }
     let mut pty =
         Pty::run(bob.command(&[]).env("PATH", format!("{}:{}", bob.path(""), std::env::var("PATH").unwrap())));
@@ -212,4 +211,31 @@ fn a_passphrase_is_set_asked_for_and_never_shown_and_a_backup_restores_in_the_cl
         .press("c")
         .sees("New post");
     assert!([setting, pty, restoring].iter().all(|pty| !contains(&pty.written, b"sesame")));
+}
+
+#[test]
+fn what_a_killed_client_had_decrypted_goes_at_the_next_start_and_no_sooner() {
+    let ann = User::named("Ann");
+    ann.ok(&["post", "--attach", &ann.file("letter.txt", "closed words")]);
+    ["xdg-open", "open"].iter().for_each(|opener| _ = ann.program(opener, "#!/bin/sh"));
+    let scratch = tempfile::tempdir().unwrap();
+    let copies_after_a_command = || {
+        crate::support::harness::Ran::of(ann.command(&["whoami"]).env("TMPDIR", scratch.path()), b"").ok();
+        std::fs::read_dir(&scratch).unwrap().count()
+    };
+    let mut pty = Pty::run(ann.command(&[]).env("TMPDIR", scratch.path()).env("PATH", ann.path("")));
+    pty.sees("letter.txt").press("o").sees("outside viewer").press("\r").sees("Handed to");
+    assert_eq!(copies_after_a_command(), 1);
+    pty.signal("KILL").exit_code();
+    assert_eq!((std::fs::read_dir(&scratch).unwrap().count(), copies_after_a_command()), (1, 0));
+}
+
+#[test]
+fn ctrl_c_in_the_editor_is_the_editors_alone() {
+    let ann = User::named("Ann");
+    let editor =
+        "#!/bin/sh\ntrap 'printf \" and more\" >> \"$1\"; exit 0' INT\necho waiting\nwhile :; do read line; done";
+    let mut pty = Pty::run(ann.command(&[]).env("EDITOR", ann.program("editor", editor)));
+    pty.sees("compose").press("c").sees("New post").press("words\x05").sees("waiting").press("\x03");
+    pty.sees("words and more").press(SEND).sees("Posted");
 }

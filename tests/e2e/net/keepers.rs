@@ -178,3 +178,29 @@ async fn a_device_that_is_behind_does_not_make_the_keeper_drop_a_newer_contacts_
     take_turns(&[&ann, &bob, &behind], &keeper).await;
     assert_eq!(behind.node.messages(None, 9).unwrap().len(), 1);
 }
+
+#[tokio::test]
+async fn a_friends_keeper_is_not_their_friend() {
+    let [ann, bo] = crate::support::world::online(["ann", "bo"]).await;
+    let mut keeper = Person::offline("keeper");
+    keeper.keep().await;
+    bo.join(&keeper, None);
+    crate::support::world::befriend(&ann, &bo).await;
+    bo.sync_all().await;
+    ann.sync_all().await;
+    let standpoint = ann.node.whois(&keeper.id().to_string()).unwrap();
+    assert_eq!((standpoint.tier, standpoint.path.as_str()), (1, "not a contact; a keeper of bo"));
+    assert_eq!(ann.node.circle().unwrap()[0].beyond, []);
+}
+
+#[tokio::test]
+async fn a_keeper_is_asked_for_more_than_64_tribes() {
+    let [ann] = crate::support::world::online(["ann"]).await;
+    let mut keeper = Person::offline("keeper");
+    keeper.keep().await;
+    ann.join(&keeper, None);
+    (0..65).for_each(|number| _ = ann.node.create_tribe(&number.to_string(), false).unwrap());
+    assert_eq!(ann.sync(&keeper).await.warning, None);
+    let kept = keeper.database().query_row("SELECT count(DISTINCT tribe) FROM kept_tribes", [], |row| row.get(0));
+    assert_eq!(kept, Ok(65));
+}

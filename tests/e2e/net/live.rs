@@ -83,3 +83,25 @@ async fn a_strangers_vouch_arrives_with_no_sync() {
     stranger.vouch(&ann);
     ann.until(async |ann| ann.node.vouches().unwrap().received.len() == 1).await;
 }
+
+#[tokio::test]
+async fn a_node_that_wakes_from_sleep_gives_up_its_connections_and_dials_again() {
+    use std::sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    };
+    let slept_ms = Arc::new(AtomicU64::new(0));
+    let clock = twohop_node::Clock::new({
+        let slept_ms = slept_ms.clone();
+        move || twohop_node::Clock::system().now_ms() + slept_ms.load(Ordering::Relaxed)
+    });
+    let (mut ann, [bob]) = (Person::with_clock("ann", clock), live(["bob"]).await);
+    ann.go_live().await;
+    befriend_live(&ann, &bob).await;
+    // Only a connection from before the sleep has moved this many.
+    bob.node.post_all(&vec![Draft::new("before", Fof); 50]).unwrap();
+    let peer = async |it: &Person| it.home.peers(&it.node).await.unwrap().remove(0);
+    ann.until(async |it| it.feed().len() == 50 && peer(it).await.received >= 50).await;
+    slept_ms.store(3_600_000, Ordering::Relaxed);
+    ann.until(async |it| matches!(peer(it).await, now if now.path.is_some() && now.received < 50)).await;
+}

@@ -11,5 +11,6 @@ pub mod live;
 mod long_running_cli;
 mod meshes;
 mod own_files;
+mod processes_cli;
 mod syncing;
 pub mod wire_vectors;

@@ -4,4 +4,5 @@ mod blocking;
 mod former_contacts;
 mod invites;
 mod invites_cli;
+mod names_cli;
 mod vouching;

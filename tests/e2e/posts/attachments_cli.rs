@@ -41,18 +41,63 @@ fn a_photo_loses_its_location_and_keeps_its_pixels_whatever_it_is_called() {
     let xmp = [b"\xff\xe1\0\x2fhttp://ns.adobe.com/xap/1.0/\0", PLACE].concat();
     let jpeg = photo(ImageFormat::Jpeg);
     let with_xmp_and_second_picture = [&jpeg[..2], &xmp, &jpeg[2..], &jpeg].concat();
-    for (original, keeps_orientation) in
-        [(with_xmp_and_second_picture, true), (photo(ImageFormat::Png), true), (photo(ImageFormat::WebP), false)]
-    {
+    for original in [with_xmp_and_second_picture, photo(ImageFormat::Png), photo(ImageFormat::WebP)] {
         let path = ann.file("photo.dat", &original);
         let sent = saved(&ann, &ann.field(&["post", "--attach", &path], "id"));
         assert!(!contains(&sent, PLACE));
         assert_eq!(image::load_from_memory(&sent).unwrap(), image::load_from_memory(&original).unwrap());
         let mut decoder =
             image::ImageReader::new(Cursor::new(&sent)).with_guessed_format().unwrap().into_decoder().unwrap();
-        assert_eq!(decoder.orientation().unwrap() == Orientation::Rotate90, keeps_orientation);
+        assert_eq!(decoder.orientation().unwrap(), Orientation::Rotate90);
         assert_eq!(saved(&ann, &ann.field(&["post", "--attach", &path, "--keep-metadata"], "id")), original);
     }
+}
+
+fn fixture(name: &str) -> Vec<u8> {
+    fs::read(format!("{}/tests/media/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// `scripts/other-tools.sh` checks that they still show and play the same.
+#[test]
+fn what_phones_make_loses_its_location_and_what_they_append() {
+    let ann = User::named("Ann");
+    for name in ["photo.heic", "video.mp4", "video.mov", "wave.gif"] {
+        let original = fixture(name);
+        assert!(contains(&original, b"Eiffel"));
+        let ran = ann.run(&["post", "--attach", &ann.file(name, [&original[..], b"Eiffel, appended"].concat())]);
+        assert!(ran.stderr.is_empty() && ran.stdout.contains("without its metadata"), "{ran:?}");
+        let sent = saved(&ann, ann.json(&["feed"])[0]["id"].as_str().unwrap());
+        assert!(!contains(&sent, b"Eiffel") && !contains(&sent, b"48.8584"), "{name}");
+        assert!(sent.len() == original.len() || name.ends_with("gif"));
+    }
+}
+
+#[test]
+fn a_damaged_video_or_heic_is_refused_or_cleaned() {
+    use rand::{RngExt, SeedableRng, rngs::StdRng};
+    let (ann, rng) = (User::without_persona(), &mut StdRng::seed_from_u64(1));
+    for sound in ["photo.heic", "video.mp4", "video.mov"].map(fixture) {
+        let cleaned = (0..3000).filter(|_| {
+            let mut damaged = sound.clone();
+            let at = rng.random_range(8..damaged.len() - 4);
+            damaged[at..at + 4]
+                .copy_from_slice(&[0, 1, u32::MAX, rng.random_range(0..99)][rng.random_range(0..4)].to_be_bytes());
+            twohop_node::Cleaning::of(ann.file("damaged", damaged).as_ref()).is_ok()
+        });
+        assert!((1..3000).contains(&cleaned.count()));
+    }
+}
+
+#[test]
+fn a_file_that_goes_as_it_is_comes_with_a_warning_and_a_video_with_a_question() {
+    let ann = User::named("Ann");
+    let video = ann.file("clip.webm", b"\x1a\x45\xdf\xa3");
+    for (path, warns) in [(&video, true), (&ann.file("a.pdf", b"%PDF\0"), true), (&ann.file("a.txt", "words"), false)] {
+        let ran = ann.run(&["post", "--attach", path]);
+        assert_eq!((ran.code, ran.stderr.contains("any location")), (Some(0), warns), "{ran:?}");
+    }
+    let mut asking = crate::support::pty::Pty::run(&ann.command(&["post", "--attach", &video]));
+    assert_eq!((asking.sees("Send it anyway?").press("n\r").exit_code(), ann.reads().len()), (1, 3));
 }
 
 #[test]
@@ -65,11 +110,14 @@ fn a_file_that_cannot_be_attached_says_why_and_leaves_nothing_behind() {
         (ann.path("missing"), "cannot be read"),
         (ann.path("."), "not a plain file"),
         (ann.file("a.heic", b"\0\0\0\x18ftypheic and so on"), "--keep-metadata"),
+        (ann.file("camera.dat", b"\0MRM and so on"), "raw photo"),
+        (ann.file("cut.mp4", &fixture("video.mp4")[..3000]), "damaged"),
         (ann.file("cut.jpg", &photo(ImageFormat::Jpeg)[..700]), "damaged photo"),
     ] {
         ann.run(&["post", "look", "--attach", &good, "--attach", &path]).fails_saying(&[cause]);
     }
     assert!(ann.reads().is_empty());
+    ann.run(&["post", "--attach", &good, "--attach", &ann.path("missing"), "--keep-metadata"]).fails_saying(&["read"]);
     assert_eq!(fs::read_dir(ann.home().join(format!("{}.files", ann.id()))).unwrap().count(), 0);
 }
 

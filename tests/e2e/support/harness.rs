@@ -78,6 +78,13 @@ impl User {
         self.path(name)
     }
 
+    /// [`Self::file`], which can be run. Another process writes it, since one that a thread here forks would hold it open.
+    pub fn program(&self, name: &str, script: &str) -> String {
+        let write = ["-c", "cat > \"$0\" && chmod 700 \"$0\"", &self.path(name)];
+        Ran::of(Command::new("sh").args(write), script.as_bytes()).ok();
+        self.path(name)
+    }
+
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(&self.binary);
         command.env_clear().env("TWOHOP_HOME", self.home()).env("TWOHOP_NET", "loopback").args(args);
@@ -164,6 +171,10 @@ impl User {
     }
 }
 
+pub fn send_signal(name: &str, process: u32) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap().success());
+}
+
 pub fn befriend(one: &User, other: &User) {
     one.vouch_for(other);
     other.vouch_for(one);
@@ -211,8 +222,7 @@ impl Serving {
     }
 
     pub fn stop_with(&mut self, signal: &str) -> ExitStatus {
-        let kill = format!("kill -{signal} {}", self.child.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        send_signal(signal, self.child.id());
         self.child.wait().unwrap()
     }
 }

@@ -115,8 +115,7 @@ impl Pty {
     }
 
     pub fn signal(&mut self, name: &str) -> &mut Self {
-        let kill = format!("kill -{name} {}", self.child.process_id().unwrap());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        super::harness::send_signal(name, self.child.process_id().unwrap());
         self
     }
 

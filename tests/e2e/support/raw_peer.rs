@@ -8,7 +8,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     DeviceId, PersonaId, Secret,
     audience::Audience,
-    card::Card,
+    card::{Address, Card},
     key_log::KeyLog,
     keys::{PersonaKeys, RecoveryPhrase},
     post::{Circles, NewPost, PostBody},
@@ -66,6 +66,7 @@ impl RawPeer {
     pub async fn new() -> Self {
         let (keys, log) = new_persona();
         let builder = Endpoint::builder(presets::Minimal)
+            .alpns(vec![wire::ALPN.to_vec()])
             .relay_mode(RelayMode::Disabled)
             .portmapper_config(PortmapperConfig::Disabled);
         let endpoint = builder.clear_ip_transports().bind_addr("127.0.0.1:0").unwrap().bind().await.unwrap();
@@ -93,6 +94,15 @@ impl RawPeer {
         let circles = Circles { friends: Vec::new(), fof: Vec::new() };
         let post = NewPost { body, public_replies: false, left_out: &[], circles: &circles };
         post.seal(self.id(), &self.keys, 1, &mut rand::rng()).unwrap()
+    }
+
+    pub fn card(&self) -> String {
+        let (device, sockets) = (DeviceId(*self.endpoint.id().as_bytes()), self.endpoint.bound_sockets());
+        Card::new(self.log.clone(), "raw".into(), Address { device, sockets, relay: None }).to_line()
+    }
+
+    pub async fn accept(&self) -> Connection {
+        self.endpoint.accept().await.unwrap().await.unwrap()
     }
 
     pub async fn connect(&self, to: &Person) -> Connection {

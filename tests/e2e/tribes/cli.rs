@@ -33,3 +33,22 @@ fn a_tribe_from_its_founding_to_a_removal() {
     assert_eq!(column(&bob.json(&["tribe", "list"]), "role"), ["removed"]);
     bob.run(&["post", "--to", "tribe:nowhere", "hello"]).fails_saying(&["nowhere"]);
 }
+
+#[test]
+fn a_batch_posts_to_tribes_in_order_or_not_at_all() {
+    let ann = User::named("Ann");
+    ["Choir", "Chess"].iter().for_each(|name| _ = ann.ok(&["tribe", "create", name]));
+    let lines = r#"{"text": "1"}
+        {"text": "2"}
+        {"text": "3", "to": "tribe:chess"}
+        {"text": "4", "to": "friends"}"#;
+    let post = ["post", "--to", "tribe:cho", "--batch", "-"];
+    ann.pipe(&post, &lines.replace("chess", "chest")).fails_saying(&["line 3", "no tribe", "nothing was posted"]);
+    assert!(ann.reads().is_empty());
+    ann.pipe(&post, lines).ok();
+    let in_tribe = |name| column(&ann.json(&["feed", "--tribe", name]), "text");
+    assert_eq!(
+        (in_tribe("choir"), in_tribe("chess"), ann.reads().len()),
+        (vec!["2".into(), "1".into()], vec!["3".into()], 4)
+    );
+}

@@ -17,6 +17,10 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    pub fn in_view(&self) -> std::ops::Range<usize> {
+        self.top.get()..self.top.get() + self.rows_in_view.get()
+    }
+
     pub fn select(&mut self, row: usize) {
         (self.selected, self.lines_skipped) = (row, 0);
         self.lines_cut_off.set(0);

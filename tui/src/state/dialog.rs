@@ -1,7 +1,7 @@
 //! What takes the keyboard for a moment: menus, questions and the composer.
 
 use twohop_app::{Action, Passphrase, attachments::Picture, feed::Filter, invites::ShareCode, wording::Confirmation};
-use twohop_node::{PersonaId, Target, Who};
+use twohop_node::{PersonaId, Target, Who, fold};
 
 use super::{Composer, Cursor};
 use crate::{keys::KeyAction, text::Editor, theme::Theme};
@@ -77,8 +77,8 @@ pub struct Menu {
 
 impl Menu {
     pub fn shown(&self) -> Vec<&Choice> {
-        let typed = self.filter.as_deref().unwrap_or_default().to_lowercase();
-        self.choices.iter().filter(|choice| choice.label.to_lowercase().contains(&typed)).collect()
+        let typed = fold(self.filter.as_deref().unwrap_or_default());
+        self.choices.iter().filter(|choice| fold(&choice.label).contains(&typed)).collect()
     }
 }
 
@@ -111,6 +111,10 @@ pub enum PromptKind {
 }
 
 impl PromptKind {
+    pub fn is_path(&self) -> bool {
+        matches!(self, Self::File | Self::Export | Self::BackupFile | Self::RestoreFile)
+    }
+
     pub fn is_secret(&self) -> bool {
         matches!(self, Self::Unlock | Self::RestorePassphrase(_) | Self::NewPassphrase { .. })
     }

@@ -160,7 +160,7 @@ impl Default for Views {
     fn default() -> Self {
         Self {
             overview: None,
-            feed: Feed::new(Filter::default()),
+            feed: Feed { pinned: Some(Anchor::LastRead), ..Feed::new(Filter::default()) },
             correspondents: Listing::default(),
             notifications: Listing::default(),
             people: People::default(),
@@ -192,7 +192,8 @@ pub struct App {
     pub(crate) effects: Vec<Effect>,
     /// Set by drawing, which alone knows the window.
     pub(crate) shows_whole_phrase: Cell<bool>,
-    /// Input that came before the first load.
+    pub(crate) is_completing: bool,
+    /// Input that came before the first load, or while a path was being completed.
     pub(crate) type_ahead: Vec<Event>,
 }
 
@@ -219,6 +220,7 @@ impl App {
             is_loading: false,
             pending_load: None,
             effects: Vec::new(),
+            is_completing: false,
             type_ahead: Vec::new(),
             shows_whole_phrase: Cell::new(false),
         }

@@ -96,6 +96,10 @@ impl App {
                     PromptKind::RestoreFile,
                 ));
             }
+            KeyCode::Tab if prompt.kind.is_path() => {
+                self.is_completing = true;
+                self.perform(Action::CompletePath(typed.trim_start().to_owned()));
+            }
             KeyCode::Esc if self.persona.is_none() && self.dialogs.is_empty() => self.effects.push(Effect::Quit),
             KeyCode::Esc => return,
             KeyCode::Enter if text.is_empty() && prompt.kind == PromptKind::Card => return,

@@ -3,6 +3,7 @@
 use twohop_app::{
     Action,
     attachments::{FileUse, is_image, is_viewable},
+    paths::Completion,
     wording::{posts, size},
 };
 use twohop_node::{Attached, Post, RecordId};
@@ -10,6 +11,7 @@ use twohop_node::{Attached, Post, RecordId};
 use crate::{
     App,
     state::{Choice, Composer, Dialog, MenuAction, PromptKind},
+    text::Editor,
 };
 
 pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
@@ -27,6 +29,17 @@ pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
 }
 
 impl App {
+    pub(super) fn complete_path(&mut self, Completion { text, choices }: Completion) {
+        const MOST_SHOWN: usize = 40;
+        self.is_completing = false;
+        if let Some(Dialog::Prompt(prompt)) = self.dialogs.last_mut() {
+            prompt.editor = Editor::with_text(&text);
+        }
+        if !choices.is_empty() {
+            self.show_notice(choices[..choices.len().min(MOST_SHOWN)].join("  "));
+        }
+    }
+
     fn file_menu(&self, post: RecordId, file: &Attached) -> Dialog {
         let choice = |label, detail, how| Choice::new(label, detail, Action::UseFile(post, file.clone(), how));
         let choices = [

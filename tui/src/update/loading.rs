@@ -112,12 +112,14 @@ impl App {
                     .then_some(Seen::Conversation(*post));
                 *conversation = Some(new);
             }
-            (Answer::Chat(new), Some(Page::Chat { with, messages, .. })) => {
+            (Answer::Chat(new), Some(Page::Chat { messages, .. })) => {
                 let was_at_end = messages.cursor.selected + 1 >= messages.rows.len();
-                seen = new.iter().any(|message| message.unread).then_some(Seen::MessagesFrom(*with));
+                let first_unread = new.iter().position(|message| message.unread).filter(|_| !messages.is_loaded);
                 messages.replace(new, |message| message.id);
+                messages.cursor.rows_in_view.set(0);
                 if was_at_end {
-                    messages.cursor.selected = messages.rows.len().saturating_sub(1);
+                    messages.cursor.selected = first_unread.unwrap_or(messages.rows.len().saturating_sub(1));
+                    first_unread.into_iter().for_each(|row| messages.cursor.top.set(row));
                 }
             }
             (Answer::Correspondents(rows), _) => views.correspondents.replace(rows, |row| row.who.id),
@@ -140,12 +142,30 @@ impl App {
         seen.into_iter().for_each(|seen| self.perform(Action::MarkRead(seen)));
     }
 
-    fn take_feed(&mut self, Window { posts, more_above, more_below }: Window) {
+    /// A message counts as read once it has been on screen, and not when it was loaded.
+    pub(super) fn mark_shown_messages(&mut self) {
+        let (Some(Page::Chat { messages, .. }), true) = (self.views.pages.last_mut(), self.dialogs.is_empty()) else {
+            return;
+        };
+        let shown = messages.rows.get_mut(messages.cursor.in_view()).unwrap_or_default();
+        let read: Vec<_> = shown.iter_mut().filter_map(|it| std::mem::take(&mut it.unread).then_some(it.id)).collect();
+        if !read.is_empty() {
+            self.perform(Action::MarkRead(Seen::Messages(read)));
+        }
+    }
+
+    fn take_feed(&mut self, Window { posts, more_above, more_below, middle }: Window) {
         let feed = &mut self.views.feed;
         feed.posts.replace(posts, |post| post.id);
         (feed.more_above, feed.more_below) = (more_above, more_below);
         match feed.pinned {
             Some(Anchor::Newest) => feed.posts.cursor.select(0),
+            Some(Anchor::LastRead) => {
+                let row = feed.posts.rows.iter().position(|post| Some(post.id) == middle);
+                feed.posts.cursor.select(row.unwrap_or(0));
+                feed.posts.cursor.top.set(0);
+                feed.pinned = row.is_none().then_some(Anchor::Newest);
+            }
             Some(Anchor::Oldest) => {
                 feed.posts.cursor.select(feed.posts.rows.len().saturating_sub(1));
                 feed.pinned = None;

@@ -27,15 +27,16 @@ impl App {
     pub fn update(&mut self, event: Event, now_ms: u64) -> Vec<Effect> {
         self.now_ms = now_ms;
         self.handle(event);
-        if !self.is_starting() {
+        if !self.holds_input() {
             std::mem::take(&mut self.type_ahead).into_iter().for_each(|event| self.handle(event));
         }
         self.start_pending_load();
         std::mem::take(&mut self.effects)
     }
 
-    fn is_starting(&self) -> bool {
-        self.views.overview.is_none() && self.dialogs.is_empty() && (self.is_loading || self.pending_load.is_some())
+    fn holds_input(&self) -> bool {
+        let is_starting = self.views.overview.is_none() && self.dialogs.is_empty();
+        self.is_completing || (is_starting && (self.is_loading || self.pending_load.is_some()))
     }
 
     fn handle(&mut self, event: Event) {
@@ -44,11 +45,12 @@ impl App {
                 self.effects.push(Effect::Quit);
             }
             // Dropping the `c` of someone who types ahead would turn their words into commands.
-            Event::Key(_) | Event::Paste(_) if self.is_starting() => self.type_ahead.push(event),
+            Event::Key(_) | Event::Paste(_) if self.holds_input() => self.type_ahead.push(event),
             Event::Key(key) => self.press(key),
             Event::Paste(text) => self.paste(&text),
             Event::Wheel(rows) => self.wheel(if rows > 0 { KeyAction::Down } else { KeyAction::Up }),
             Event::Redraw => {}
+            Event::Drawn => self.mark_shown_messages(),
             Event::Changed => self.reload(),
             Event::Loaded(loaded) => self.loaded(*loaded),
             Event::Done(outcome) => self.done(outcome),
@@ -146,7 +148,12 @@ impl App {
                 .dialogs
                 .push(Dialog::confirm(tribes::confirm_approve(&who, &fingerprint), Action::Approve(tribe, who))),
             Ok(Outcome::BackupIncomplete(files)) => self.dialogs.push(settings_menus::missing_files(&files)),
-            Ok(Outcome::FoundFile(path)) => self.update_draft(|composer| composer.files.push(path)),
+            Ok(Outcome::ExportIncomplete(files)) => self.dialogs.push(settings_menus::unexported_files(&files)),
+            Ok(Outcome::FoundFiles { paths, warnings }) => {
+                self.update_draft(|composer| composer.files.extend(paths));
+                warnings.into_iter().for_each(|warning| self.show_error(warning));
+            }
+            Ok(Outcome::Completed(completion)) => return self.complete_path(completion),
             // It may come long after it was asked for, and must not take the keys of someone who is typing.
             Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.show_notice("The picture has arrived."),
             Ok(Outcome::Picture(picture)) => {

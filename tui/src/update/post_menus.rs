@@ -6,7 +6,7 @@ use twohop_app::{
     feed::Filter,
     wording::{Confirmation, audience, posts},
 };
-use twohop_node::{Audience, Comment, Hit, Post, Target, Who};
+use twohop_node::{Audience, Comment, Hit, Post, Target, Who, fold};
 
 use crate::{
     App,
@@ -50,7 +50,7 @@ impl Selected<'_> {
             (self.target(), self.comment.map_or(&self.post.reactions, |comment| &comment.reactions));
         let mine = reactions.iter().filter(|reaction| reaction.mine).map(|reaction| reaction.emoji.raw());
         let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Action::Unreact(target, emoji.to_owned())));
-        let unused = USUAL.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| used == *emoji));
+        let unused = USUAL.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| fold(used) == fold(emoji)));
         let other = Choice::new(
             "Another…",
             "",

@@ -74,7 +74,7 @@ impl App {
     fn mark_notifications_read(&mut self) {
         let newest_unread = self.views.notifications.rows.iter().find(|it| it.unread).map(|it| it.number);
         if let Some(number) = newest_unread.filter(|_| self.screen == Screen::Notifications) {
-            self.perform(Action::MarkRead(Seen::Notifications(number)));
+            self.perform(Action::MarkRead(Seen::Notices(number)));
         }
     }
 
@@ -134,6 +134,8 @@ impl App {
             if feed.pinned.is_some() { &mut [][..] } else { &mut feed.posts.rows[from.min(to)..=from.max(to)] };
         let read: Vec<_> =
             passed.iter_mut().filter_map(|post| std::mem::take(&mut post.unread).then_some(post.id)).collect();
+        let place = feed.pinned.is_none().then(|| feed.posts.rows[to].id);
+        let is_whole_feed = feed.filter == Filter::default();
         if feed.pinned.is_some()
             || (feed.more_above && to < SLIDE_MARGIN)
             || (feed.more_below && to + SLIDE_MARGIN >= rows)
@@ -142,6 +144,9 @@ impl App {
         }
         if !read.is_empty() {
             self.perform(Action::MarkRead(Seen::Posts(read)));
+        }
+        if is_whole_feed {
+            self.perform(Action::KeepPlace(place));
         }
     }
 

@@ -26,16 +26,23 @@ fn theme_choice(theme: Theme) -> Choice {
     Choice::new(theme, detail, MenuAction::SetTheme(theme))
 }
 
-pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
+fn lacking(command: &str, files: &[twohop_node::MissingFile], next_step: &str) -> String {
     const MOST_SHOWN: usize = 6;
     let mut lines: Vec<_> =
         files.iter().take(MOST_SHOWN).map(|it| format!("{}, of post {}", it.name, it.post.short())).collect();
     if files.len() > MOST_SHOWN {
-        lines.push(format!("and {} more, which `twohop backup` lists", files.len() - MOST_SHOWN));
+        lines.push(format!("and {} more, which `twohop {command}` lists", files.len() - MOST_SHOWN));
     }
-    let next_step = devices::MEND_THE_BACKUP;
-    let body = format!("Not on this device, and so not in the backup:\n\n{}\n\n{next_step}", lines.join("\n"));
-    Dialog::picker("Backed up, but files are missing", Vec::new(), body)
+    format!("Not on this device, and so not in the {command}:\n\n{}\n\n{next_step}", lines.join("\n"))
+}
+
+pub(super) fn missing_files(files: &[twohop_node::MissingFile]) -> Dialog {
+    Dialog::picker("Backed up, but files are missing", Vec::new(), lacking("backup", files, devices::MEND_THE_BACKUP))
+}
+
+pub(super) fn unexported_files(files: &[twohop_node::MissingFile]) -> Dialog {
+    let next_step = format!("Save them from their posts. {}", devices::EXPORT_IS_PLAIN);
+    Dialog::picker("Exported, but files are missing", Vec::new(), lacking("export", files, &next_step))
 }
 
 pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>) -> Dialog {

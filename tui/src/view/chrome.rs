@@ -6,7 +6,7 @@ use ratatui::{
     text::{Line, Span},
 };
 use twohop_app::compose::Destination;
-use twohop_node::Connectivity;
+use twohop_node::{Connectivity, RelayState};
 
 use super::{Canvas, span};
 use crate::{
@@ -36,6 +36,9 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
             vec![fixed("Enter", "continue"), fixed("Esc", "quit")]
         }
         Dialog::Prompt(prompt) if prompt.kind == PromptKind::Card => vec![fixed("Enter", "add"), fixed("Esc", "later")],
+        Dialog::Prompt(prompt) if prompt.kind.is_path() => {
+            vec![fixed("Enter", "done"), fixed("Tab", "complete"), fixed("Esc", "cancel")]
+        }
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
         Dialog::Phrase(_) => vec![key(KeyAction::Yes, "I have written them down")],
         Dialog::Picture(_) => vec![key(KeyAction::Back, "close")],
@@ -130,7 +133,7 @@ impl Canvas<'_> {
             .views
             .overview
             .as_ref()
-            .and_then(|overview| overview.key_warnings.first())
+            .and_then(|overview| overview.warnings.first())
             .filter(|_| self.app.dialogs.is_empty());
         let warning = warning.map(|words| Toast { words: words.clone(), is_error: true });
         let Some(toast) = self.app.toast.as_ref().or(warning.as_ref()) else { return vec![rule] };
@@ -171,9 +174,14 @@ impl Canvas<'_> {
         );
         let is_offline = matches!(overview.connectivity, Connectivity::Offline(_));
         let room = usize::from(area.width).saturating_sub(line.width() + 1);
-        let name = text::clip(&format!("{}{}", if is_offline { "offline · " } else { "" }, overview.me.name), room);
+        let state = match overview.uplink.state {
+            RelayState::Down if !is_offline => "no relay · ",
+            _ if is_offline || overview.uplink.error.is_some() => "offline · ",
+            _ => "",
+        };
+        let name = text::clip(&format!("{state}{}", overview.me.name), room);
         line.push_span(" ".repeat(room.saturating_sub(text::width(&name))));
-        line.push_span(span(name, if is_offline { theme.bad() } else { Style::new().bold() }));
+        line.push_span(span(name, if state.is_empty() { Style::new().bold() } else { theme.bad() }));
         self.lines(area, [line, rule]);
     }
 }

@@ -36,8 +36,13 @@ impl Canvas<'_> {
             "Network",
             &format!("{state} · {}", count(overview.status.records, "record", "records")),
         );
-        if let Connectivity::Offline(cause) = &overview.connectivity {
-            let lines = paragraph(cause, usize::from(body.width).saturating_sub(4), theme.bad());
+        let note = match &overview.connectivity {
+            Connectivity::Offline(cause) => Some((cause.clone(), theme.bad())),
+            _ => network::uplink_line(&overview.uplink)
+                .map(|line| (line, if overview.uplink.error.is_some() { theme.bad() } else { theme.faint() })),
+        };
+        if let Some((words, style)) = note {
+            let lines = paragraph(&words, usize::from(body.width).saturating_sub(4), style);
             let height = body.height.min(u16::try_from(lines.len() + 1).unwrap_or(u16::MAX));
             self.lines(Rect { x: body.x + 2, width: body.width.saturating_sub(2), height, ..body }, lines);
             body = Rect { y: body.y + height, height: body.height - height, ..body };

@@ -6,6 +6,7 @@ use ratatui::{
     text::{Line, Span},
 };
 use twohop_app::{
+    Overview,
     feed::Filter,
     wording::{age, audience, count, posts, size, vouching},
 };
@@ -110,7 +111,7 @@ fn describe(filter: &Filter) -> String {
 impl Canvas<'_> {
     pub(super) fn feed(&mut self, area: Rect) {
         let (app, feed) = (self.app, &self.app.views.feed);
-        let Some(status) = app.views.overview.as_ref().map(|overview| &overview.status) else { return };
+        let Some(Overview { status, keys_awaited, .. }) = &app.views.overview else { return };
         let body = self.heading(area, "", "");
         self.list(body, &feed.posts.cursor, feed.posts.rows.len(), |row, columns| {
             Row::block(post_lines(app, &feed.posts.rows[row], columns, FEED_LINES))
@@ -121,6 +122,7 @@ impl Canvas<'_> {
             (unread_above > 0).then(|| format!("↑ {unread_above} new")),
             (status.unread > 0).then(|| format!("{} unread", status.unread)),
             (status.locked > 0).then(|| format!("{} locked", status.locked)),
+            keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} is on its way")),
         ];
         self.heading(area, &describe(&feed.filter), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
         if !feed.posts.is_loaded || !feed.posts.rows.is_empty() {

@@ -25,6 +25,7 @@ const MOST_INCOMING: usize = 1024;
 const MOST_INCOMING_AT_KEEPER: usize = 8192;
 /// For the QUIC handshake, and again for the hello.
 const HANDSHAKE_LENGTH: Duration = Duration::from_secs(10);
+const SILENCE_WHILE_STOPPING: Duration = Duration::from_millis(750);
 
 impl Node {
     fn is_friendly_device(&self, device: DeviceId) -> Result<bool> {
@@ -72,11 +73,26 @@ impl PersonaEndpoint {
     }
 
     async fn host(self: Arc<Self>, incoming: Incoming) -> Outcome<()> {
-        let connection = timeout(HANDSHAKE_LENGTH, incoming.into_future()).await.map_err(|_| Failure::Stalled)?;
+        let connection = tokio::select! {
+            connection = timeout(HANDSHAKE_LENGTH, incoming.into_future()) => connection.map_err(|_| Failure::Stalled)?,
+            () = self.stopping.cancelled(), if self.role.stays() => return Ok(()),
+        };
         let connection = connection.map_err(|_| Failure::Broken)?;
-        let ended = self.serve(connection.clone()).await;
+        let ended = tokio::select! {
+            ended = self.serve(connection.clone()) => ended,
+            () = self.silent_while_stopping(&connection), if self.role.stays() => Ok(()),
+        };
         connection.close(0u32.into(), b"");
         ended
+    }
+
+    /// A peer that was killed or suspended is not worth waiting for.
+    async fn silent_while_stopping(&self, connection: &Connection) {
+        self.stopping.cancelled().await;
+        let mut heard = 0;
+        while std::mem::replace(&mut heard, connection.stats().udp_rx.bytes) != heard {
+            tokio::time::sleep(SILENCE_WHILE_STOPPING).await;
+        }
     }
 
     async fn serve(self: &Arc<Self>, connection: Connection) -> Outcome<()> {

@@ -1,46 +1,73 @@
 //! An iroh endpoint that does what the network mode allows, and no more.
 
 use std::{
+    env,
     net::{Ipv4Addr, Ipv6Addr},
     time::Duration,
 };
 
+use hyper_util::client::proxy::matcher::Matcher;
 use iroh::{
-    Endpoint, NetReportConfig, RelayMode,
+    Endpoint, NetReportConfig, RelayMode, RelayUrl,
     dns::DnsResolver,
     endpoint::{BindOpts, Builder, PortmapperConfig, QuicTransportConfig, presets},
     tls::CaTlsConfig,
 };
 use rustls_pki_types::{CertificateDer, pem::PemObject};
 use twohop_protocol::wire::ALPN;
+use url::Url;
 
-use super::discovery::Discovery;
+use super::{discovery::Discovery, resolver::SystemResolver};
 use crate::{
     Error, Node, Result,
-    base::{config::NetMode, environment::Environment, input, paths::CONFIG_FILE},
+    base::{
+        config::{Config, NetMode},
+        environment::Environment,
+        input,
+        paths::CONFIG_FILE,
+    },
 };
 
 const MOST_PEM_BYTES: usize = 1 << 20;
 /// With the window below, this bounds what one peer can make the node buffer.
 const STREAMS_PER_PEER: u32 = 8;
 const RECEIVE_WINDOW: u32 = 8 << 20;
-/// A peer that was killed is noticed after this long.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// What QUIC assumes before it has measured. Closing the endpoint waits nine times this for an unanswered dial.
 fn initial_rtt(mode: NetMode) -> Duration {
     Duration::from_millis(if mode == NetMode::Public { 100 } else { 30 })
 }
 
-fn public_builder(Environment { config, dir, .. }: &Environment) -> Result<Builder> {
-    // By default iroh falls back on public resolvers, which would learn whom this node looks for.
-    let resolver = DnsResolver::builder().with_system_defaults().disable_fallback().build();
-    let mut builder = Endpoint::builder(presets::N0).dns_resolver(resolver);
+pub(crate) fn relay_urls(config: &Config) -> Vec<RelayUrl> {
+    match &config.relays[..] {
+        [] => iroh::endpoint::default_relay_mode().relay_map().urls(),
+        own => own.iter().filter_map(|url| url.parse().ok()).collect(),
+    }
+}
+
+/// The proxy in the environment, unless `NO_PROXY` spares all of `relays`. iroh's own reading prefers `HTTP_PROXY`,
+/// and knows no exceptions.
+pub(crate) fn proxy_for(relays: &[RelayUrl]) -> std::result::Result<Option<Url>, String> {
+    let setting = |names: &[&str]| names.iter().find_map(|name| env::var(name).ok().filter(|it| !it.is_empty()));
+    let Some(proxy) = setting(&["HTTPS_PROXY", "https_proxy"]) else { return Ok(None) };
+    let proxy = if proxy.contains("://") { proxy } else { format!("http://{proxy}") };
+    let url = Url::parse(&proxy).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url.ok_or("HTTPS_PROXY is no http or https URL, and so is not used; correct it, or unset it")?;
+    let rules = Matcher::builder().all(url.as_str()).no(setting(&["NO_PROXY", "no_proxy"]).unwrap_or_default()).build();
+    let applies = |relay: &RelayUrl| relay.as_str().parse().is_ok_and(|relay| rules.intercept(&relay).is_some());
+    Ok(relays.iter().any(applies).then_some(url))
+}
+
+pub(crate) fn public_builder(Environment { config, dir, .. }: &Environment) -> Result<Builder> {
+    let mut builder = Endpoint::builder(presets::N0).dns_resolver(DnsResolver::custom(SystemResolver::new()));
+    if let Ok(Some(proxy)) = proxy_for(&relay_urls(config)).inspect_err(|cause| tracing::warn!("{cause}")) {
+        builder = builder.proxy_url(proxy);
+    }
     if !config.address_lookup {
         builder = builder.clear_address_lookup();
     }
     if !config.relays.is_empty() {
-        builder = builder.relay_mode(RelayMode::custom(config.relays.iter().filter_map(|url| url.parse().ok())));
+        builder = builder.relay_mode(RelayMode::custom(relay_urls(config)));
     }
     if let Some(setting) = &config.relay_ca {
         let pem = input::read_file(&dir.join(&setting.value), MOST_PEM_BYTES)?;
@@ -79,13 +106,13 @@ pub(crate) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Discovery)
             })
         }
     };
+    // The idle time-out stays iroh's, which leaves it time to change paths.
     let transport = QuicTransportConfig::builder()
         .max_concurrent_bidi_streams(STREAMS_PER_PEER.into())
         .max_concurrent_uni_streams(0u32.into())
         .datagram_receive_buffer_size(None)
         .initial_rtt(initial_rtt(mode))
-        .receive_window(RECEIVE_WINDOW.into())
-        .max_idle_timeout(IDLE_TIMEOUT.try_into().ok());
+        .receive_window(RECEIVE_WINDOW.into());
     let builder = builder.map_err(|error| failed(&error))?.secret_key(node.0.device_key.clone());
     let endpoint = builder
         .alpns(vec![ALPN.to_vec()])
@@ -93,6 +120,6 @@ pub(crate) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Discovery)
         .bind()
         .await
         .map_err(|error| failed(&error))?;
-    let discovery = Discovery::start(&endpoint, mode != NetMode::Loopback).await;
+    let discovery = Discovery::start(&endpoint, mode != NetMode::Loopback);
     Ok((endpoint, discovery))
 }

@@ -12,7 +12,7 @@ use twohop_protocol::{PersonaId, card::Address, wire::ALPN};
 use super::{
     PersonaEndpoint,
     addresses::dialable,
-    report::{PeerReport, SyncReport},
+    report::{PeerReport, SyncReport, tribes_left_out},
 };
 use crate::{
     Result,
@@ -95,6 +95,7 @@ impl PersonaEndpoint {
             bytes_received: total(|traffic| traffic.bytes_received.get()),
             round_trips: total(|traffic| traffic.round_trips.get()),
             error: moved.is_empty().then(|| failure.to_string()),
+            warning: moved.iter().find_map(|traffic| tribes_left_out(traffic)),
             id,
             name,
         }
@@ -135,8 +136,12 @@ impl PersonaEndpoint {
         });
         let dialling =
             tokio::time::timeout(dial_timeout(mode), self.quic.connect(target.ok_or(Failure::NoAddress)?, ALPN));
-        let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or(Failure::Unreachable)?;
+        let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or_else(|| self.why_unanswered())?;
         Link::dialled(&self.node, connection, persona).await
+    }
+
+    fn why_unanswered(&self) -> Failure {
+        self.uplink().error.map_or(Failure::Unreachable, Failure::Offline)
     }
 
     /// Runs `work` on a link that I dialled while answering the peer, and then closes the link.

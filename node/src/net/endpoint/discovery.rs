@@ -1,49 +1,16 @@
-//! Reasons to dial now and not after a pause: this device has moved, or mDNS has seen that one.
+//! Reasons to dial now and not after a pause: this device has moved or woken, or mDNS has seen that one.
 
-use std::{num::NonZeroUsize, sync::Arc};
+use std::{collections::BTreeSet, time::Duration};
 
-use iroh::{
-    Endpoint, EndpointId, Watcher,
-    address_lookup::{self, AddressLookup, EndpointData, Item},
-};
-use iroh_mdns_address_lookup::{DiscoveryEvent, MdnsAddressLookup};
-use lru::LruCache;
-use n0_future::{StreamExt, boxed::BoxStream};
-use parking_lot::Mutex;
+use iroh::{Endpoint, EndpointId, Watcher};
 use tokio::{sync::broadcast, task::JoinSet};
 use twohop_protocol::DeviceId;
 
-const REMEMBERED_DEVICES: NonZeroUsize = NonZeroUsize::new(16_384).unwrap();
+use super::{PersonaEndpoint, mdns::Neighbours};
 
-/// mDNS keeps a finished task for each lookup, for good. So it is not asked again for a device until it has seen it.
-#[derive(Debug, Clone)]
-struct Neighbours {
-    mdns: MdnsAddressLookup,
-    absent: Arc<Mutex<LruCache<EndpointId, ()>>>,
-}
-
-impl AddressLookup for Neighbours {
-    fn publish(&self, data: &EndpointData) {
-        self.mdns.publish(data);
-    }
-
-    fn resolve(&self, device: EndpointId) -> Option<BoxStream<Result<Item, address_lookup::Error>>> {
-        if self.absent.lock().put(device, ()).is_some() {
-            return None;
-        }
-        let absent = self.absent.clone();
-        Some(Box::pin(self.mdns.resolve(device)?.inspect(move |_| _ = absent.lock().pop(&device))))
-    }
-}
-
-impl Neighbours {
-    fn join(endpoint: &Endpoint) -> Option<Self> {
-        let mdns = MdnsAddressLookup::builder().service_name("twohop").build(endpoint.id()).ok()?;
-        let neighbours = Self { mdns, absent: Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_DEVICES))) };
-        endpoint.address_lookup().ok()?.add(neighbours.clone());
-        Some(neighbours)
-    }
-}
+const SLEEP_CHECK: Duration = Duration::from_secs(3);
+/// After this long, peers have given my connections up.
+const SHORTEST_SLEEP_MS: u64 = 30_000;
 
 pub(crate) struct Discovery {
     sender: broadcast::Sender<Option<DeviceId>>,
@@ -51,7 +18,7 @@ pub(crate) struct Discovery {
 }
 
 impl Discovery {
-    pub async fn start(endpoint: &Endpoint, with_mdns: bool) -> Self {
+    pub fn start(endpoint: &Endpoint, with_mdns: bool) -> Self {
         let (sender, mut watching) = (broadcast::Sender::new(64), JoinSet::new());
         let (moved, mut addresses) = (sender.clone(), endpoint.watch_addr());
         watching.spawn(async move {
@@ -59,22 +26,27 @@ impl Discovery {
                 moved.send(None).ok();
             }
         });
-        match with_mdns.then(|| Neighbours::join(endpoint)) {
-            None => {}
-            Some(None) => {
-                tracing::warn!("mDNS is not available; peers on this network are found only by their known addresses")
-            }
-            Some(Some(Neighbours { mdns, absent })) => {
-                let (seen, mut events) = (sender.clone(), mdns.subscribe().await);
-                watching.spawn(async move {
-                    while let Some(event) = events.next().await {
-                        if let DiscoveryEvent::Discovered { endpoint_info, .. } = event {
-                            absent.lock().pop(&endpoint_info.endpoint_id);
-                            seen.send(Some(DeviceId(*endpoint_info.endpoint_id.as_bytes()))).ok();
-                        }
+        if let Some(lookups) = endpoint.address_lookup().ok().filter(|_| with_mdns) {
+            let (neighbours, seen, mut addresses) =
+                (Neighbours::new(endpoint.id()), sender.clone(), endpoint.watch_addr());
+            lookups.add(neighbours.clone());
+            let on_found = move |device: EndpointId| _ = seen.send(Some(DeviceId(*device.as_bytes())));
+            watching.spawn(async move {
+                let ips =
+                    |address: iroh::EndpointAddr| BTreeSet::from_iter(address.ip_addrs().map(|socket| socket.ip()));
+                loop {
+                    // mDNS stays on the network that it started on.
+                    let joined = ips(addresses.get());
+                    let moved = async {
+                        while ips(addresses.updated().await.ok()?) == joined {}
+                        Some(())
+                    };
+                    tokio::select! {
+                        () = neighbours.listen(&on_found) => return,
+                        moved = moved => if moved.is_none() { return },
                     }
-                });
-            }
+                }
+            });
         }
         Self { sender, _watching: watching }
     }
@@ -83,5 +55,20 @@ impl Discovery {
     pub fn of(&self, device: DeviceId) -> impl Future<Output = ()> + use<> {
         let mut discovery = self.sender.subscribe();
         async move { while discovery.recv().await.is_ok_and(|seen| seen.is_some_and(|seen| seen != device)) {} }
+    }
+}
+
+impl PersonaEndpoint {
+    /// Timers stand still while a computer sleeps, so dead connections look alive and pauses go on. The date does not.
+    pub(super) async fn redial_after_sleep(&self) {
+        loop {
+            let before_ms = self.node.now_ms();
+            tokio::time::sleep(SLEEP_CHECK).await;
+            if self.node.now_ms().saturating_sub(before_ms) > SHORTEST_SLEEP_MS {
+                self.quic.network_change().await;
+                self.peers.close_live_links();
+                self.discovery.sender.send(None).ok();
+            }
+        }
     }
 }

@@ -9,17 +9,23 @@ pub(crate) mod discovery;
 pub(crate) mod dispatch;
 pub(crate) mod file_search;
 pub(crate) mod invites;
+pub(crate) mod mdns;
 pub(crate) mod peers;
 pub(crate) mod reconnect;
 pub(crate) mod report;
+pub(crate) mod resolver;
 pub(crate) mod stranger_limits;
 pub(crate) mod survey;
 pub(crate) mod targets;
+pub(crate) mod uplink;
 
 use std::sync::Arc;
 
 use iroh::Endpoint;
-use tokio::sync::{Semaphore, broadcast};
+use tokio::{
+    sync::{Semaphore, broadcast},
+    time::Instant,
+};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use twohop_protocol::PersonaId;
 
@@ -68,6 +74,7 @@ pub(crate) struct PersonaEndpoint {
     pub peers: Peers,
     pub role: Role,
     pub quic: Endpoint,
+    pub started: Instant,
     pub discovery: Discovery,
     pub stopping: CancellationToken,
     pub dials: Semaphore,
@@ -78,10 +85,16 @@ pub(crate) struct PersonaEndpoint {
     pub visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
 }
 
+pub(crate) fn port_of(quic: &Endpoint) -> Option<u16> {
+    quic.bound_sockets().into_iter().find(|socket| socket.is_ipv4()).map(|socket| socket.port())
+}
+
 impl PersonaEndpoint {
+    /// With `may_move`, a kept port that is taken gives way to any other, for this time only.
     pub async fn start(
         node: Node,
         port: Port,
+        may_move: bool,
         role: Role,
         tasks: TaskTracker,
         stopping: CancellationToken,
@@ -89,11 +102,11 @@ impl PersonaEndpoint {
         let kept = blocking(&node, Node::port).await?;
         let (quic, discovery) = match (port, bind(&node, if let Port::Set(port) = port { port } else { kept }).await) {
             // Dialling out works from any port.
-            (Port::Kept, Err(_)) if !role.stays() => bind(&node, 0).await?,
+            (Port::Kept, Err(_)) if may_move || !role.stays() => bind(&node, 0).await?,
             (_, bound) => bound?,
         };
-        if let (Port::Set(_), Some(socket)) = (port, quic.bound_sockets().into_iter().find(|socket| socket.is_ipv4())) {
-            blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(socket.port())?))).await?;
+        if let (Port::Set(_), Some(port)) = (port, port_of(&quic)) {
+            blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(port)?))).await?;
         }
         let visits = broadcast::Sender::new(MOST_SYNCS_AT_ONCE);
         let endpoint = Arc::new(Self {
@@ -101,6 +114,7 @@ impl PersonaEndpoint {
             peers: Peers::default(),
             role,
             quic,
+            started: Instant::now(),
             stopping,
             dials: Semaphore::new(MOST_DIALS_AT_ONCE),
             syncs: Semaphore::new(MOST_SYNCS_AT_ONCE),
@@ -116,6 +130,11 @@ impl PersonaEndpoint {
                 if let Some(Err(cause)) = stopping.run_until_cancelled(keeping).await {
                     tracing::error!(%cause, "no longer dialling contacts");
                 }
+            });
+            let endpoint = endpoint.clone();
+            tasks.spawn(async move {
+                let watching = async { tokio::join!(endpoint.redial_after_sleep(), endpoint.follow_relay()) };
+                endpoint.stopping.run_until_cancelled(watching).await;
             });
         }
         Ok(endpoint)

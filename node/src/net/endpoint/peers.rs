@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use twohop_protocol::{DeviceId, PersonaId, policy::Standing, text::Name};
 
+use super::report::tribes_left_out;
 use crate::{
     Node, Result,
     base::{names::Who, standing::tier_of},
@@ -131,6 +132,10 @@ impl Peers {
             .any(|link| link.peer == than.peer && link.number() != than.number() && link.is_live())
     }
 
+    pub fn close_live_links(&self) {
+        self.links.lock().values().filter(|link| link.is_live()).for_each(|link| link.close(false));
+    }
+
     /// How many personas the last dial failed for.
     pub fn unreached(&self) -> usize {
         self.failures.lock().len()
@@ -191,9 +196,14 @@ impl Peers {
                     received: open.iter().map(|link| link.traffic.records_received.get()).sum(),
                     awaited: open.iter().map(|link| link.traffic.records_awaited.get()).sum(),
                     synced_at_ms: db.devices(id)?.first().and_then(|device| device.synced_ms),
-                    error: failure.map(|(_, cause)| cause.clone()).or_else(|| {
-                        open.iter().any(|link| link.told_keeper.lock().is_full).then(|| Failure::KeeperFull.to_string())
-                    }),
+                    error: failure
+                        .map(|(_, cause)| cause.clone())
+                        .or_else(|| {
+                            open.iter()
+                                .any(|link| link.told_keeper.lock().is_full)
+                                .then(|| Failure::KeeperFull.to_string())
+                        })
+                        .or_else(|| open.iter().find_map(|link| tribes_left_out(&link.traffic))),
                 })
             };
             people.into_iter().map(status).collect::<Result<Vec<_>>>()

@@ -120,7 +120,8 @@ impl PersonaEndpoint {
                     .inspect_err(|cause| tracing::debug!(%cause, "a kept connection ended")),
             };
             pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
-            let was_out_of_reach = matches!(ended, Err(Failure::Unreachable | Failure::NoAddress));
+            let was_out_of_reach =
+                matches!(ended, Err(Failure::Unreachable | Failure::Offline(_) | Failure::NoAddress));
             if was_out_of_reach {
                 // Whoever comes back dials me, so with many away it is enough to look for each now and then.
                 pause = pause.max(PAUSE_PER_ABSENT.saturating_mul(self.peers.unreached() as u32)).min(LONGEST_PAUSE);

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use twohop_protocol::{PersonaId, text::Name};
 
+use crate::net::link::frames::Traffic;
+
 /// What a sync did, peer by peer.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -27,6 +29,16 @@ pub struct PeerReport {
     pub round_trips: u64,
     /// The cause and the next step, unless `ok`.
     pub error: Option<String>,
+    /// What was left undone, although `ok`.
+    #[serde(default)]
+    pub warning: Option<String>,
+}
+
+pub(super) fn tribes_left_out(traffic: &Traffic) -> Option<String> {
+    let count = traffic.tribes_left_out.get();
+    (count > 0).then(|| {
+        format!("that keeper does not carry {count} of your tribes; ask its operator to upgrade twohop, or leave some tribes")
+    })
 }
 
 impl SyncReport {

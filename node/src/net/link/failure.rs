@@ -4,6 +4,8 @@
 pub(crate) enum Failure {
     #[error("no answer; ask them to run `twohop serve`, or for a new card if they have moved")]
     Unreachable,
+    #[error("{0}, so the fault may be on your side; `twohop doctor` says more")]
+    Offline(String),
     #[error(
         "no address of theirs is known, or usable in this network mode; add a fresh card of theirs, or choose another --net"
     )]

@@ -31,6 +31,10 @@ impl Counter {
         self.0.fetch_sub(amount as u64, Ordering::Relaxed);
     }
 
+    pub fn set(&self, amount: usize) {
+        self.0.store(amount as u64, Ordering::Relaxed);
+    }
+
     pub fn get(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
@@ -46,6 +50,8 @@ pub(crate) struct Traffic {
     pub bytes_received: Counter,
     /// How often this side has sent and then waited for an answer.
     pub round_trips: Counter,
+    /// Of mine, that my keeper could not be asked to carry.
+    pub tribes_left_out: Counter,
 }
 
 pub(crate) struct Stream {

@@ -40,10 +40,17 @@ impl Link {
         let mutuals = people.iter().filter(|(_, standing)| *standing == Standing::Mutual).take(limits::SLOTS);
         let (members, walls): (List<_, _>, _) =
             (List(vouchees.map(|it| it.member).collect()), List(mutuals.map(|(id, _)| *id).collect()));
-        let tribes = fellows
-            .chunk_by(|a, b| a.0 == b.0)
-            .map(|tribe| (tribe[0].0, List(tribe.iter().map(|(_, person)| *person).collect())));
-        let tribes = List(tribes.take(limits::KEPT_TRIBES).collect());
+        let (all, mut seats) = (fellows.chunk_by(|a, b| a.0 == b.0), 0);
+        let most = if self.has_version_2() { limits::KEPT_TRIBES_2 } else { limits::KEPT_TRIBES };
+        let fitting = all.clone().take(most).take_while(|tribe| {
+            seats += tribe.len();
+            seats <= limits::KEPT_SEATS
+        });
+        let tribes: KeptTribes =
+            List(fitting.map(|tribe| (tribe[0].0, List(tribe.iter().map(|(_, person)| *person).collect()))).collect());
+        if self.is_with_my_keeper {
+            self.traffic.tribes_left_out.set(all.count() - tribes.0.len());
+        }
         if self.is_with_my_keeper && !self.request(&Request::Entrust(List(people), tribes)).await?.receive().await? {
             return Err(Failure::NotAMember);
         }

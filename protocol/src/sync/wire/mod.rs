@@ -63,7 +63,7 @@ pub const ANNOUNCED_AT_ONCE: usize = 4096;
 
 pub type Announcement = List<(Topic, List<RecordId, ANNOUNCED_AT_ONCE>), ANNOUNCED_AT_ONCE>;
 
-pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
+pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES_2 }>;
 
 /// A file's id as one peer says it to another. Whoever does not know the id learns nothing that it could ask others for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

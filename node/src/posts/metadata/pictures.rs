@@ -1,42 +1,41 @@
-//! Taking the metadata, and with it the location, out of a photo. The pixels are left as they are.
+//! Cleaning JPEG, PNG, WebP and GIF. The pixels are left as they are.
 
 use image::metadata::Orientation;
-use img_parts::{Bytes, ImageEXIF, png::Png, webp::WebP};
+use img_parts::{
+    Bytes, ImageEXIF,
+    png::Png,
+    riff::{RiffChunk, RiffContent},
+    webp::WebP,
+};
+
+const EXIF: &[u8] = b"Exif\0\0";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(super) enum Format {
     Jpeg,
     Png,
     WebP,
-    /// A photo whose metadata cannot be taken out here.
-    Other(&'static str),
+    Gif,
 }
 
 impl Format {
-    /// By a file's first 12 bytes, whatever its name.
     pub fn of(start: &[u8]) -> Option<Self> {
-        Some(match (start.get(..4)?, start.get(4..8)?, start.get(8..12)?) {
-            ([0xff, 0xd8, 0xff, _], ..) => Self::Jpeg,
-            (b"\x89PNG", ..) => Self::Png,
-            (b"RIFF", _, b"WEBP") => Self::WebP,
-            (_, b"ftyp", b"heic" | b"heix" | b"hevc" | b"mif1" | b"msf1" | b"avif" | b"avis") => {
-                Self::Other("HEIC or AVIF")
-            }
-            (b"II*\0" | b"MM\0*" | b"IIRO" | b"IIU\0", ..) | (b"FUJI", b"FILM", _) | (_, b"ftyp", b"crx ") => {
-                Self::Other("TIFF or raw")
-            }
-            (_, b"JXL ", _) => Self::Other("JPEG XL"),
+        Some(match start {
+            [0xff, 0xd8, 0xff, ..] => Self::Jpeg,
+            [0x89, b'P', b'N', b'G', ..] => Self::Png,
+            _ if start.starts_with(b"RIFF") && start.get(8..12)? == b"WEBP" => Self::WebP,
+            _ if start.starts_with(b"GIF87a") || start.starts_with(b"GIF89a") => Self::Gif,
             _ => return None,
         })
     }
 
-    /// None if the photo is damaged, or of a format that cannot be cleaned.
+    /// None if the photo is damaged.
     pub fn strip(self, photo: Vec<u8>) -> Option<Vec<u8>> {
         match self {
             Self::Jpeg => strip_jpeg(&photo),
             Self::Png => strip_png(photo.into()),
             Self::WebP => strip_webp(photo.into()),
-            Self::Other(_) => None,
+            Self::Gif => strip_gif(&photo),
         }
     }
 }
@@ -53,7 +52,6 @@ fn orientation_only(exif: &[u8]) -> Option<Vec<u8>> {
 fn strip_jpeg(photo: &[u8]) -> Option<Vec<u8>> {
     const END: u8 = 0xd9;
     const SCAN: u8 = 0xda;
-    const EXIF: &[u8] = b"Exif\0\0";
     let (mut clean, mut rest) = (photo.get(..2)?.to_vec(), photo.get(2..)?);
     loop {
         let (marker, length) = match *rest {
@@ -100,14 +98,49 @@ fn strip_png(photo: Bytes) -> Option<Vec<u8>> {
 
 fn strip_webp(photo: Bytes) -> Option<Vec<u8>> {
     const OF_THE_PICTURE: [&[u8; 4]; 7] = [b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ICCP", b"ANIM", b"ANMF"];
+    const HAS_EXIF: u8 = 0b1000;
+    const HAS_XMP: u8 = 0b100;
     let mut webp = WebP::from_bytes(photo).ok()?;
+    // Writers differ on whether it starts as in a JPEG.
+    let exif = webp.chunk_by_id(*b"EXIF").and_then(|chunk| chunk.content().data());
+    let exif = exif.and_then(|exif| orientation_only(exif.strip_prefix(EXIF).unwrap_or(exif)));
+    let exif_flag = if exif.is_some() { HAS_EXIF } else { 0 };
     webp.chunks_mut().retain(|chunk| OF_THE_PICTURE.contains(&&chunk.id()));
+    webp.chunks_mut().extend(exif.map(|exif| RiffChunk::new(*b"EXIF", RiffContent::Data(exif.into()))));
     let mut clean: Vec<u8> = webp.encoder().bytes().into();
-    // The extended header must not announce the Exif and XMP that are gone.
+    // The extended header must announce only what is there.
     if clean.get(12..16)? == b"VP8X" {
-        *clean.get_mut(20)? &= !0b1100;
+        let flags = clean.get_mut(20)?;
+        *flags = *flags & !(HAS_EXIF | HAS_XMP) | exif_flag;
     }
     Some(clean)
+}
+
+fn strip_gif(photo: &[u8]) -> Option<Vec<u8>> {
+    const IMAGE: u8 = b',';
+    const EXTENSION: u8 = b'!';
+    const END: u8 = b';';
+    /// The timing of a frame, how often to loop, and the colour profile.
+    const OF_THE_PICTURE: [&[u8]; 4] =
+        [b"!\xf9", b"!\xff\x0bNETSCAPE2.0", b"!\xff\x0bANIMEXTS1.0", b"!\xff\x0bICCRGBG1012"];
+    let palette = |flags: u8| if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) };
+    let (header, mut rest) = photo.split_at_checked(13 + palette(*photo.get(10)?))?;
+    let mut clean = header.to_vec();
+    loop {
+        let mut length = match *rest.first()? {
+            END => return Some([&clean[..], &[END]].concat()),
+            IMAGE => 11 + palette(*rest.get(9)?),
+            EXTENSION => 2,
+            _ => return None,
+        };
+        while let piece @ 1.. = *rest.get(length)? {
+            length += 1 + usize::from(piece);
+        }
+        let block = rest.split_off(..=length)?;
+        if block[0] == IMAGE || OF_THE_PICTURE.iter().any(|start| block.starts_with(start)) {
+            clean.extend(block);
+        }
+    }
 }
 
 #[cfg(test)]
@@ -120,7 +153,7 @@ mod tests {
     #[test]
     fn a_damaged_photo_is_refused_or_cleaned() {
         let rng = &mut StdRng::seed_from_u64(1);
-        for encoding in [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::WebP] {
+        for encoding in [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::WebP, ImageFormat::Gif] {
             let mut sound = std::io::Cursor::new(Vec::new());
             RgbImage::new(8, 8).write_to(&mut sound, encoding).unwrap();
             let format = Format::of(sound.get_ref()).unwrap();

@@ -1,0 +1,60 @@
+//! Directories for decrypted copies, which no way of ending leaves behind for long.
+
+use std::{
+    env,
+    fs::{self, File},
+    io,
+    os::unix::fs::{MetadataExt, PermissionsExt},
+    path::{Path, PathBuf},
+};
+
+use tempfile::TempDir;
+
+const PREFIX: &str = "twohop-decrypted-";
+
+/// Closed to other users, and removed when dropped. It is locked meanwhile, so an unlocked one was left by a kill.
+pub struct PrivateDir {
+    dir: TempDir,
+    _lock: File,
+}
+
+/// The first is in memory, where the system offers that.
+fn parents() -> impl Iterator<Item = PathBuf> {
+    env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|dir| dir.is_dir()).into_iter().chain([env::temp_dir()])
+}
+
+impl PrivateDir {
+    pub fn new() -> io::Result<Self> {
+        let parent = parents().next().unwrap_or_default();
+        loop {
+            let dir = tempfile::Builder::new()
+                .prefix(PREFIX)
+                .permissions(PermissionsExt::from_mode(0o700))
+                .tempdir_in(&parent)?;
+            let lock = File::open(&dir).and_then(|handle| handle.lock().map(|()| handle));
+            // Another process may have taken it for a leftover, before it was locked.
+            if dir.path().exists() {
+                return Ok(Self { dir, _lock: lock? });
+            }
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.dir.path()
+    }
+
+    /// Removes those of mine that no running process holds.
+    pub fn remove_leftovers() {
+        let entries = parents().filter_map(|parent| fs::read_dir(parent).ok()).flatten().flatten();
+        for entry in entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())) {
+            let is_mine =
+                entry.metadata().is_ok_and(|it| it.is_dir() && it.uid() == rustix::process::geteuid().as_raw());
+            if is_mine
+                && let Ok(handle) = File::open(entry.path())
+                && handle.try_lock().is_ok()
+            {
+                fs::remove_dir_all(entry.path()).ok();
+            }
+        }
+    }
+}

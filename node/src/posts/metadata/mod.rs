@@ -1,0 +1,101 @@
+//! Taking the metadata, and with it the location, out of a file that is to be attached.
+//!
+//! Each cleaner keeps the parts that it knows a viewer to need, and nothing else.
+
+mod boxes;
+mod heif;
+mod kinds;
+mod mp4;
+mod pictures;
+
+use std::{
+    fs::File,
+    io::{self, Read, Seek},
+    path::Path,
+};
+
+use serde::Serialize;
+
+use self::kinds::Kind;
+use crate::{Error, Result, base::input::one_line};
+
+/// Such a photo is cleaned in memory.
+const MOST_PHOTO_BYTES: u64 = 64 << 20;
+
+/// What to do with a file's metadata, which often says where it was made.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Metadata {
+    #[default]
+    Strip,
+    Keep,
+}
+
+/// What [`Metadata::Strip`] does to one file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cleaning {
+    Removed,
+    /// Its format has no place for a location.
+    NotNeeded,
+    /// A video that goes as it is. Many hold a location.
+    UnknownVideo,
+    /// Any other file that goes as it is.
+    Unknown,
+}
+
+impl Cleaning {
+    /// Looks at the file without attaching it. Fails as attaching would, such as for a raw photo.
+    pub fn of(path: &Path) -> Result<Self> {
+        open(path, Metadata::Strip).map(|(_, cleaning)| cleaning)
+    }
+}
+
+pub(super) fn refuse(path: &Path, cause: String) -> Error {
+    Error::Input { source_name: one_line(&path.display().to_string()), cause }
+}
+
+pub(super) fn unreadable(path: &Path, error: &io::Error) -> Error {
+    refuse(path, format!("cannot be read: {error}; check the path"))
+}
+
+pub(super) fn too_large(path: &Path) -> Error {
+    refuse(path, format!("is over the limit of {} bytes; split or shrink it", twohop_protocol::limits::FILE_BYTES))
+}
+
+/// The contents to send.
+pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cleaning)> {
+    let unreadable = |error| unreadable(path, &error);
+    let uncleanable = |what: &str, format: &str| {
+        let next_step = format!("save it as {format}, or send it as it is with --keep-metadata");
+        refuse(path, format!("is {what}, from which twohop cannot take the location; {next_step}"))
+    };
+    let about = path.metadata().map_err(unreadable)?;
+    if !about.is_file() {
+        return Err(refuse(path, "is not a plain file; attach files one by one, or pack them into one".into()));
+    }
+    if about.len() > twohop_protocol::limits::FILE_BYTES {
+        return Err(too_large(path));
+    }
+    let (mut file, mut start) = (File::open(path).map_err(unreadable)?, Vec::new());
+    Read::take(&file, kinds::START_BYTES).read_to_end(&mut start).and_then(|_| file.rewind()).map_err(unreadable)?;
+    let cleaned: Box<dyn Read> = match Kind::of(&start, path) {
+        _ if metadata == Metadata::Keep => return Ok((Box::new(file), Cleaning::Unknown)),
+        Kind::Untouched(cleaning) => return Ok((Box::new(file), cleaning)),
+        Kind::OtherPhoto => return Err(uncleanable("a raw photo or a rare kind of picture", "a JPEG")),
+        Kind::Picture(_) if about.len() > MOST_PHOTO_BYTES => {
+            return Err(uncleanable("a photo of over 64 MiB", "a smaller JPEG"));
+        }
+        Kind::Picture(format) => {
+            let mut photo = Vec::new();
+            Read::take(file, MOST_PHOTO_BYTES).read_to_end(&mut photo).map_err(unreadable)?;
+            Box::new(io::Cursor::new(format.strip(photo).ok_or_else(|| uncleanable("a damaged photo", "a JPEG"))?))
+        }
+        Kind::Boxes => Box::new(
+            boxes::clean(file, about.len())
+                .ok_or_else(|| uncleanable("a damaged or unusual photo or video", "a JPEG or MP4"))?,
+        ),
+    };
+    Ok((cleaned, Cleaning::Removed))
+}

@@ -1,0 +1,116 @@
+//! Letters between me and someone else, and the order of those that are messages.
+
+use std::collections::HashMap;
+
+use rusqlite::params;
+use twohop_protocol::{PersonaId, RecordId, record::Record};
+
+use crate::{Db, Result, Seq, db::prefix_range};
+
+#[derive(Debug, Clone)]
+pub struct MessageRow {
+    pub record: Record,
+    pub unread: bool,
+    pub sort_ms: u64,
+}
+
+struct Placed {
+    seq: Seq,
+    id: RecordId,
+    is_outgoing: bool,
+    /// A time, and how many messages at that time it must follow.
+    place: (u64, usize),
+    follows: Vec<RecordId>,
+}
+
+/// Oldest first: by time, but never before a message that its writer had seen.
+fn in_order(mut messages: Vec<Placed>) -> Vec<Placed> {
+    let index: HashMap<_, _> = messages.iter().enumerate().map(|(at, it)| (it.id, at)).collect();
+    // Without recursion, since a conversation may be of any length. Ids are hashes, so there is no loop.
+    let mut pending: Vec<_> = (0..messages.len()).rev().collect();
+    while let Some(&at) = pending.last() {
+        match messages[at].follows.last().map(|id| index.get(id)) {
+            None => drop(pending.pop()),
+            Some(Some(&earlier)) if !messages[earlier].follows.is_empty() => pending.push(earlier),
+            Some(earlier) => {
+                let after = earlier.map(|&it| messages[it].place).map(|(time_ms, depth)| (time_ms, depth + 1));
+                messages[at].place = messages[at].place.max(after.unwrap_or_default());
+                messages[at].follows.pop();
+            }
+        }
+    }
+    messages.sort_by_key(|it| (it.place, it.seq));
+    messages
+}
+
+impl Db<'_> {
+    pub fn add_letter(&self, seq: Seq, peer: PersonaId, outgoing: bool, is_message: bool) -> Result<()> {
+        self.ensure_person(peer)?;
+        self.run("INSERT INTO letters VALUES (?, ?, ?, ?)", params![seq.0, peer.0, outgoing, is_message]).map(drop)
+    }
+
+    /// My Direct records to `peer`, newest first.
+    pub fn letters_to(&self, peer: PersonaId, limit: usize) -> Result<Vec<RecordId>> {
+        self.all(
+            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 ORDER BY seq DESC LIMIT ?",
+            params![peer.0, limit],
+            |row| Ok(RecordId(row.get(0)?)),
+        )
+    }
+
+    pub fn set_message_order(&self, message: Seq, follows: &[RecordId]) -> Result<()> {
+        let ids: Vec<_> = follows.iter().flat_map(|id| id.0).collect();
+        self.run("INSERT OR REPLACE INTO message_order VALUES (?, ?)", params![message.0, ids]).map(drop)
+    }
+
+    fn placed_messages(&self, peer: Option<PersonaId>) -> Result<Vec<Placed>> {
+        let messages = self.all(
+            "SELECT seq, records.id, outgoing, min(time_ms, seen_ms), coalesce(follows, x'')
+             FROM letters JOIN people ON people.id = peer JOIN records USING (seq) LEFT JOIN message_order USING (seq)
+             WHERE is_message AND NOT blocked AND (peer = ?1 OR ?1 IS NULL AND NOT muted)",
+            [peer.map(|id| id.0)],
+            |row| {
+                let follows = row.get::<_, Vec<u8>>(4)?.as_chunks().0.iter().copied().map(RecordId).collect();
+                let (seq, id) = (Seq(row.get(0)?), RecordId(row.get(1)?));
+                Ok(Placed { seq, id, is_outgoing: row.get(2)?, place: (row.get(3)?, 0), follows })
+            },
+        );
+        messages.map(in_order)
+    }
+
+    /// My last message to `peer`, and their last to me.
+    pub fn last_messages(&self, peer: PersonaId) -> Result<Vec<RecordId>> {
+        let messages = self.placed_messages(Some(peer))?;
+        let last = |is_outgoing| messages.iter().rfind(|it| it.is_outgoing == is_outgoing).map(|it| it.id);
+        Ok([true, false].into_iter().filter_map(last).collect())
+    }
+
+    /// The newest `limit` messages with `peer`, or with anyone neither blocked nor muted, newest first.
+    pub fn messages(&self, peer: Option<PersonaId>, limit: usize) -> Result<Vec<MessageRow>> {
+        let mut rows = Vec::new();
+        for Placed { seq, id, place, .. } in self.placed_messages(peer)?.into_iter().rev().take(limit) {
+            let unread =
+                self.value("SELECT EXISTS (SELECT 1 FROM notifications WHERE subject = ? AND unread)", [id.0])?;
+            rows.extend(self.record(seq)?.map(|record| MessageRow { record, unread, sort_ms: place.0 }));
+        }
+        Ok(rows)
+    }
+
+    pub fn has_message_with_prefix(&self, hex: &str) -> Result<bool> {
+        let Some(range) = prefix_range(hex) else { return Ok(false) };
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM records JOIN letters USING (seq) WHERE id BETWEEN ? AND ? AND is_message)",
+            range,
+        )
+    }
+
+    /// Everyone I have exchanged messages with, the latest first, with how many of theirs are unread.
+    pub fn correspondents(&self) -> Result<Vec<(PersonaId, usize)>> {
+        self.all(
+            "SELECT peer, (SELECT count(*) FROM notifications n WHERE n.person = peer AND n.unread AND kind = 1)
+             FROM letters JOIN people ON id = peer WHERE is_message AND NOT blocked AND NOT muted GROUP BY peer ORDER BY max(seq) DESC",
+            [],
+            |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
+        )
+    }
+}
