@@ -39,6 +39,12 @@ for name in photo.heic video.mp4 video.mov wave.gif; do
 done
 echo "exiftool finds no location in cleaned photos and videos, and they decode as before"
 
+"$twohop" completions fish >twohop.fish
+offers() { XDG_CONFIG_HOME=$scratch XDG_DATA_HOME=$scratch fish -c 'source twohop.fish; complete -C $argv[1]' "$1" | xargs; }
+test "$(offers 'twohop --net ')" = "lan loopback public"
+test "$(offers 'twohop post --to ')" = "fof friends public tribe:"
+echo "fish completes modes and audiences"
+
 printf 'Signed\r\nwords\n' >notes.md
 "$twohop" key export --format pem >key.pem
 signature=$("$twohop" sign notes.md --json | field signature)

@@ -29,7 +29,14 @@ fn with_hints(command: Command) -> Command {
 pub fn completions(context: &Context, shell: Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut with_hints(Cli::command()), "twohop", &mut script);
-    context.out.raw(&String::from_utf8_lossy(&script))
+    let mut script = String::from_utf8_lossy(&script).into_owned();
+    if shell == Shell::Fish {
+        // Its test for "no command yet" fails while a global flag still lacks its value, and the flag's rule with it.
+        for flag in Cli::command().get_arguments().filter(|arg| arg.is_global_set()).filter_map(Arg::get_long) {
+            script = script.replace(&format!("-n \"__fish_twohop_needs_command\" -l {flag} "), &format!("-l {flag} "));
+        }
+    }
+    context.out.raw(&script)
 }
 
 /// The help of each command below `parent`, as a section of one page.
