@@ -77,6 +77,11 @@ impl Context {
         if agreed { Ok(()) } else { Err(Error::Declined) }
     }
 
+    /// An extra that happens only if someone at the terminal agrees.
+    pub fn offer(&self, confirmation: Confirmation) -> bool {
+        !self.globals.yes && terminal::is_interactive() && self.confirm(confirmation).is_ok()
+    }
+
     pub fn confirm_replacing(&self, path: &Path) -> Result<()> {
         if path == Path::new("-") {
             return Err(Error::NeedsFile);

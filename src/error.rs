@@ -21,8 +21,14 @@ pub enum Error {
     AlreadySetUp,
     #[error("\"{typed}\" is only the start of \"{name}\", and nothing was changed; give the whole name")]
     PartOfName { typed: Name, name: Name },
-    #[error("that post is locked for now. {0} Run `twohop sync` while they or a friend of theirs are online")]
+    #[error("you cannot read that post yet. {0} Run `twohop sync` while they or a friend of theirs are online")]
     KeyAwaited(String),
+    #[error("no such invite waits; see `twohop status`")]
+    NotPending,
+    #[error(
+        "nobody has asked you into a tribe \"{0}\"; run `twohop sync` and see `twohop tribe list`, or give its invite"
+    )]
+    NoOffer(Name),
     #[error("nothing was changed; answer y to go ahead")]
     Declined,
     #[error("this cannot be undone, and there is no terminal to ask on; add --yes to go ahead")]

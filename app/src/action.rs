@@ -3,8 +3,8 @@
 use std::{fmt, path::PathBuf};
 
 use twohop_node::{
-    Attached, Contact, Error, Gates, MissingFile, NetMode, PersonaId, PruneLimits, RecordId, Result, Rotation, Seen,
-    Target, TribeId, VouchMode, Who, input,
+    Attached, Audience, Contact, Device, DeviceId, Error, Gates, MissingFile, NetMode, PersonaId, PruneLimits,
+    RecordId, Result, Rotation, Seen, Target, TribeId, TribeOffer, VouchMode, Who, input,
 };
 use zeroize::Zeroizing;
 
@@ -16,7 +16,7 @@ use crate::{
     feed,
     invites::{self, ShareCode},
     paths::{self, Completion},
-    wording::{count, devices, keys, network, people, posts, tribes, vouching},
+    wording::{self, Confirmation, audience, count, devices, keys, network, people, posts, tribes, vouching},
 };
 
 const DAY_MS: u64 = 24 * 60 * 60 * 1000;
@@ -42,9 +42,16 @@ pub enum Action {
     CompletePath(String),
     UseFile(RecordId, Attached, FileUse),
 
+    OpenLink(crate::links::Url),
+
     // People
     ShowCard,
-    ShowInvite,
+    /// Finds out what an invite would open.
+    PrepareInvite,
+    ShowInvite {
+        is_fresh: bool,
+    },
+    ForgetInvite(PersonaId),
     AddContact(String),
     AddDisputedCard(String),
     AddKnownContact(PersonaId),
@@ -59,6 +66,8 @@ pub enum Action {
     Unblock(Who),
     Mute(Who),
     Unmute(Who),
+    SetDefaultAudience(Audience),
+    SetLeftOut(Vec<PersonaId>, bool),
 
     // Tribes
     CreateTribe {
@@ -66,6 +75,8 @@ pub enum Action {
         history: bool,
     },
     JoinTribe(String),
+    AddToTribe(TribeId, Who),
+    AcceptTribeOffer(TribeOffer),
     ShowTribeInvite(TribeId),
     ShowJoinRequest(TribeId, Who),
     Approve(TribeId, Who),
@@ -80,6 +91,15 @@ pub enum Action {
     ReplaceStolenKeys,
     VetoRecovery,
 
+    // Devices
+    OfferLink,
+    AwaitLink,
+    JoinLink(String),
+    ConfirmLink,
+    CancelLink,
+    NameDevice(DeviceId, String),
+    RetireDevice(Device),
+
     // The home
     Unlock(Passphrase),
     SetPassphrase(Option<Passphrase>),
@@ -90,6 +110,7 @@ pub enum Action {
         older_than_days: u64,
     },
     SaveTheme(String),
+    SaveAlert(crate::alerts::Alert),
 
     // The network
     Sync,
@@ -101,7 +122,15 @@ pub enum Action {
 impl Action {
     /// Whether it may wait long for a peer or the disk, and so should not hold up the actions after it.
     pub fn is_slow(&self) -> bool {
-        matches!(self, Self::Sync | Self::AcceptInvite(_) | Self::UseFile(..) | Self::Prune { .. })
+        matches!(
+            self,
+            Self::Sync
+                | Self::AcceptInvite(_)
+                | Self::UseFile(..)
+                | Self::Prune { .. }
+                | Self::AwaitLink
+                | Self::ConfirmLink
+        )
     }
 }
 
@@ -145,13 +174,24 @@ pub enum Outcome {
         who: Who,
         fingerprint: String,
     },
+    /// To be confirmed with [`Action::ShowInvite`].
+    InviteOpens {
+        earlier_posts: usize,
+    },
+    /// To be answered with [`Action::SetLeftOut`].
+    Blocked {
+        words: String,
+        who: Who,
+        through: Vec<Who>,
+    },
+    /// To be answered with [`Action::ConfirmLink`] or [`Action::CancelLink`].
+    LinkWords(Confirmation),
     /// The backup was made, without these.
     BackupIncomplete(Vec<MissingFile>),
     ExportIncomplete(Vec<MissingFile>),
     Created {
         persona: PersonaId,
         phrase: String,
-        card: ShareCode,
     },
 }
 
@@ -198,15 +238,30 @@ impl Session {
             Action::CompletePath(typed) => Outcome::Completed(paths::complete(&typed)),
             Action::UseFile(post, file, how) => self.use_file(persona, post, &file, how)?,
 
+            Action::OpenLink(url) => match open::that_detached(url.as_str()) {
+                Ok(()) => notice("Handed to your browser."),
+                Err(cause) => {
+                    return Err(Error::Remote(format!("no browser could be started: {cause}; copy the text instead")));
+                }
+            },
+            Action::SaveAlert(alert) => {
+                self.home().save_setting("notify", &alert.to_string()).map(|()| Outcome::Done)?
+            }
             Action::ShowCard => Outcome::ShareCode(ShareCode::card(&node()?)?),
-            Action::ShowInvite => Outcome::ShareCode(ShareCode::invite(&node()?)?),
+            Action::PrepareInvite => Outcome::InviteOpens { earlier_posts: node()?.posts_opened_by_vouch()? },
+            Action::ShowInvite { is_fresh } => Outcome::ShareCode(ShareCode::invite(&node()?, is_fresh)?),
+            Action::ForgetInvite(inviter) => node()?.forget_invite(inviter).map(|()| Outcome::Done)?,
             Action::AddContact(pasted) => invites::add_pasted(&node()?, pasted)?,
             Action::AddDisputedCard(card) => Outcome::Added(node()?.add_contact(&card, None)?),
             Action::AddKnownContact(id) => Outcome::Added(node()?.add_known_contact(id, None)?),
             Action::AcceptInvite(invite) => {
                 let (home, node) = self.find(persona)?;
-                let contact = self.runtime().block_on(home.accept_invite(&node, &invite, None))?;
-                notice(vouching::invite_accepted(&contact.who))
+                match self.runtime().block_on(home.accept_invite_or_queue(&node, &invite, None))? {
+                    Some(contact) => notice(vouching::invite_accepted(&contact.who)),
+                    None => {
+                        notice(Vec::from_iter(node.pending_invites()?.iter().map(wording::invites::pending)).join(" "))
+                    }
+                }
             }
             Action::ShowFingerprints(id) => {
                 let node = node()?;
@@ -221,7 +276,19 @@ impl Session {
                 notice_with_rotation(vouching::unvouched(&who), Some(node()?.unvouch(who.id, gates)?))
             }
             Action::RotateVouchKey => notice(vouching::rotation_summary(node()?.rotate()?)),
-            Action::Block(who) => notice_with_rotation(people::blocked(&who), node()?.block(who.id)?),
+            Action::Block(who) => {
+                let through = crate::people::open_circles_of(&node()?, who.id)?;
+                let rotation = node()?.block(who.id)?.map(vouching::rotation_summary).unwrap_or_default();
+                Outcome::Blocked { words: format!("{} {rotation}", people::blocked(&who)), who, through }
+            }
+            Action::SetDefaultAudience(to) => {
+                node()?.set_default_audience(to)?;
+                notice(audience::default_in_full(&node()?.default_audience()?))
+            }
+            Action::SetLeftOut(friends, is_left_out) => {
+                friends.into_iter().try_for_each(|friend| node()?.set_left_out(friend, is_left_out))?;
+                notice(audience::default_in_full(&node()?.default_audience()?))
+            }
             Action::Unblock(who) => node()?.unblock(who.id).map(|_| notice(people::unblocked(&who)))?,
             Action::Mute(who) => node()?.set_muted(who.id, true).map(|_| notice(people::muted(&who)))?,
             Action::Unmute(who) => node()?.set_muted(who.id, false).map(|_| notice(people::unmuted(&who)))?,
@@ -232,6 +299,10 @@ impl Session {
             Action::JoinTribe(invite) => {
                 let tribe = node()?.join_tribe(&invite, None)?;
                 notice(format!("{} {}", tribes::asked_to_join(&tribe), tribes::FOUNDER_MUST_BE_ONLINE))
+            }
+            Action::AddToTribe(id, who) => node()?.add_to_tribe(id, who.id).map(|()| notice(tribes::offered(&who)))?,
+            Action::AcceptTribeOffer(offer) => {
+                notice(tribes::offer_accepted(&node()?.accept_tribe_offer(&offer, None)?))
             }
             Action::ShowTribeInvite(id) => Outcome::ShareCode(ShareCode::tribe_invite(&node()?, id)?),
             Action::ShowJoinRequest(tribe, who) => {
@@ -245,8 +316,8 @@ impl Session {
 
             Action::CreatePersona(name) => {
                 let new = self.home().add_persona(&name)?;
-                let card = ShareCode::card(&new.node)?;
-                Outcome::Created { persona: new.node.id(), phrase: new.recovery_phrase.to_string(), card }
+                crate::devices::name_this_one(&new.node, None)?;
+                Outcome::Created { persona: new.node.id(), phrase: new.recovery_phrase.to_string() }
             }
             Action::SetName(name) => notice(format!("You are now {}.", node()?.set_profile(Some(&name), None)?.name)),
             Action::SetBio(bio) => node()?.set_profile(None, Some(&bio)).map(|_| notice("Your bio is saved."))?,
@@ -258,6 +329,19 @@ impl Session {
             }
             Action::VetoRecovery => {
                 node()?.veto().map(|()| notice(format!("{} {}", keys::VETOED, keys::VETO_DEADLINE)))?
+            }
+
+            Action::OfferLink => self.offer_link()?,
+            Action::AwaitLink => self.await_link()?,
+            Action::JoinLink(line) => self.join_link(&line)?,
+            Action::ConfirmLink => self.confirm_link()?,
+            Action::CancelLink => {
+                self.cancel_link();
+                Outcome::Done
+            }
+            Action::NameDevice(id, name) => node()?.name_device(id, &name).map(|()| Outcome::Done)?,
+            Action::RetireDevice(device) => {
+                node()?.retire_device(device.id).map(|()| notice(devices::retired(&device)))?
             }
 
             Action::Unlock(passphrase) => {

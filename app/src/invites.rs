@@ -1,14 +1,15 @@
 //! Cards and invites: the lines that people pass to each other.
 
-use twohop_node::{Node, Result, TribeId, is_invite};
+use twohop_node::{NewInvite, Node, Result, TribeId, is_invite};
 
-use crate::Outcome;
+use crate::{Outcome, wording};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ShareKind {
     Card,
     Invite,
     TribeInvite,
+    DeviceLink,
 }
 
 /// A card or an invite of mine, with my fingerprint.
@@ -16,16 +17,21 @@ pub enum ShareKind {
 pub struct ShareCode {
     pub text: String,
     pub kind: ShareKind,
-    pub fingerprint: String,
+    pub fingerprint: Option<String>,
 }
 
 impl ShareCode {
-    pub fn card(node: &Node) -> Result<Self> {
+    pub(crate) fn card(node: &Node) -> Result<Self> {
         Self::new(node, ShareKind::Card, node.card()?)
     }
 
-    pub(crate) fn invite(node: &Node) -> Result<Self> {
-        Self::new(node, ShareKind::Invite, node.invite()?.invite)
+    pub(crate) fn invite(node: &Node, is_fresh: bool) -> Result<Self> {
+        Self::new(node, ShareKind::Invite, new_invite(node, is_fresh)?.invite)
+    }
+
+    /// What to send: an invite comes with words for a friend who has never seen one.
+    pub fn to_send(&self) -> String {
+        if self.kind == ShareKind::Invite { wording::invites::message(&self.text) } else { self.text.clone() }
     }
 
     pub(crate) fn tribe_invite(node: &Node, tribe: TribeId) -> Result<Self> {
@@ -33,8 +39,14 @@ impl ShareCode {
     }
 
     fn new(node: &Node, kind: ShareKind, text: String) -> Result<Self> {
-        Ok(Self { text, kind, fingerprint: node.fingerprint(node.id())? })
+        Ok(Self { text, kind, fingerprint: Some(node.fingerprint(node.id())?) })
     }
+}
+
+/// A fresh one opens only what is written from now on.
+pub fn new_invite(node: &Node, is_fresh: bool) -> Result<NewInvite> {
+    is_fresh.then(|| node.rotate()).transpose()?;
+    node.invite()
 }
 
 /// Adds the owner of a card. An invite or a disputed card comes back for the user to confirm.

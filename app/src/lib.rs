@@ -15,11 +15,14 @@ mod private_dir;
 mod query;
 mod session;
 
+pub mod alerts;
 pub mod attachments;
 pub mod catch_up;
 pub mod compose;
+pub mod devices;
 pub mod feed;
 pub mod invites;
+pub mod links;
 pub mod paths;
 pub mod people;
 pub mod qr;

@@ -1,8 +1,8 @@
 //! People: finding and adding a contact, and sorting everyone by how they stand to me.
 
-use twohop_node::{Contact, Error, Node, PersonaId, Result, Voucher, Vouches, Who};
+use twohop_node::{Contact, Error, FeedQuery, Node, PersonaId, Post, Result, Text, Vouches, Who};
 
-use crate::wording::people::{contact_status, voucher_status};
+use crate::wording::people::{contact_status, how_i_know, voucher_status};
 
 /// The contact that `who` is.
 pub fn as_contact(node: &Node, who: Who) -> Result<Contact> {
@@ -15,6 +15,12 @@ pub fn as_contact(node: &Node, who: Who) -> Result<Contact> {
 /// The person or the keeper that `who` names.
 pub fn find_peer(node: &Node, who: &str) -> Result<Who> {
     node.resolve(who).or_else(|_| node.resolve_keeper(who)).or_else(|_| node.resolve_start(who))
+}
+
+/// The friends through whom `person` is known to read my posts, unless I leave their circles out already.
+pub fn open_circles_of(node: &Node, person: PersonaId) -> Result<Vec<Who>> {
+    let left_out = node.default_audience()?.left_out();
+    Ok(node.reads_through(person)?.into_iter().filter(|friend| !left_out.contains(&friend.id)).collect())
 }
 
 /// Fails unless I vouch for `who`, so that nobody is asked to confirm an un-vouch that cannot happen.
@@ -51,6 +57,26 @@ fn known_by_id(node: &Node, typed: &str) -> Result<Option<PersonaId>> {
     Ok(Some(id.ok_or(Error::UnknownPerson(hex.into()))?))
 }
 
+/// Someone's bio, how I know them, and their newest posts.
+#[derive(Debug, Clone, serde::Serialize)]
+pub struct PersonPage {
+    pub bio: Text,
+    pub known_as: String,
+    pub posts: Vec<Post>,
+}
+
+impl PersonPage {
+    pub fn load(node: &Node, id: PersonaId, most_posts: usize) -> Result<Self> {
+        let contact = node.contacts()?.into_iter().find(|it| it.who.id == id);
+        let introducer = node.circle()?.into_iter().find(|branch| branch.beyond.iter().any(|who| who.id == id));
+        let known_as = how_i_know(contact.as_ref(), introducer.as_ref().map(|branch| &branch.friend));
+        let mut query = FeedQuery::default();
+        (query.author, query.limit) = (Some(id), most_posts);
+        let known_as = if id == node.id() { "This is you.".to_owned() } else { known_as };
+        Ok(Self { bio: node.bio_of(id)?, known_as, posts: node.feed(&query)? })
+    }
+}
+
 /// What the contacts alone do not tell.
 #[derive(Debug, Clone, Default)]
 pub struct People {
@@ -74,31 +100,25 @@ impl People {
         Ok(Self { vouches: node.vouches()?, blocked: node.blocked()?, muted: node.muted()? })
     }
 
+    /// Each person is in one of them.
     pub fn sections(&self, contacts: &[Contact]) -> Vec<Section> {
-        let vouchers = |wanted: fn(&Voucher) -> bool| {
-            let vouchers = self.vouches.received.iter().filter(|it| wanted(it));
-            vouchers.map(|it| (it.who.clone(), format!("epoch {} · {}", it.epoch, voucher_status(it).brief))).collect()
-        };
-        let among_contacts = |wanted: fn(&Contact) -> bool| {
-            let contacts = contacts.iter().filter(|it| wanted(it));
+        let requests =
+            self.vouches.received.iter().filter(|it| !it.is_contact && !it.lapsed && !self.muted.contains(&it.who));
+        let requests = requests.map(|it| (it.who.clone(), voucher_status(it).brief.to_owned()));
+        let among_contacts = |are_friends: bool| {
+            let contacts =
+                contacts.iter().filter(|it| !self.muted.contains(&it.who) && !self.blocked.contains(&it.who));
+            let contacts = contacts.filter(|it| (it.vouched && it.vouches_for_me) == are_friends);
             contacts.map(|it| (it.who.clone(), contact_status(it).brief.to_owned())).collect()
         };
         let listed = |people: &[Who]| people.iter().map(|who| (who.clone(), String::new())).collect();
+        let muted: Vec<_> = self.muted.iter().filter(|who| !self.blocked.contains(who)).cloned().collect();
         let section = |title, when_empty, members| Section { title, when_empty, members };
         vec![
-            section("Requests from strangers", None, vouchers(|it| !it.is_contact && !it.lapsed)),
-            section(
-                "Who has vouched for me",
-                Some("Nobody yet. Give a friend your card."),
-                vouchers(|it| it.is_contact),
-            ),
-            section(
-                "People I've vouched for",
-                Some("Nobody yet. Add a card, then vouch."),
-                among_contacts(|it| it.vouched),
-            ),
-            section("Other contacts", None, among_contacts(|it| !it.vouched && !it.vouches_for_me)),
-            section("Muted", None, listed(&self.muted)),
+            section("Requests", None, requests.collect()),
+            section("Friends", Some("Nobody yet. Invite a friend."), among_contacts(true)),
+            section("Other contacts", None, among_contacts(false)),
+            section("Muted", None, listed(&muted)),
             section("Blocked", None, listed(&self.blocked)),
         ]
     }

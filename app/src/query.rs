@@ -1,14 +1,15 @@
 //! What a view can ask for, and how each query is answered.
 
 use twohop_node::{
-    Branch, Connectivity, Contact, Conversation, Correspondent, Error, Hit, Home, Identity, Message, NetMode, Node,
-    Notification, PeerStatus, PersonaId, RecordId, Result, Status, StorageError, Tribe, Uplink, Who,
+    Branch, Connectivity, Contact, Conversation, Correspondent, DefaultAudience, Device, Error, Hit, Home, Identity,
+    Message, NetMode, Node, Notification, PeerStatus, PendingInvite, PersonaId, RecordId, Result, Status, StorageError,
+    Tribe, TribeOffer, Uplink, Who,
 };
 
 use crate::{
     Session,
     feed::{Anchor, Filter, Window},
-    people::People,
+    people::{People, PersonPage},
 };
 
 const MOST_LISTED: usize = 500;
@@ -35,6 +36,7 @@ pub enum Query {
     People,
     Peers,
     Tribes,
+    Person(PersonaId),
 }
 
 #[derive(Debug)]
@@ -53,8 +55,13 @@ pub struct Overview {
     pub contacts: Vec<Contact>,
     pub circle: Vec<Branch>,
     pub unread_messages: usize,
+    /// The number of the newest notification, if it is unread.
+    pub newest_news: Option<i64>,
     pub keepers: Vec<Who>,
-    pub devices: usize,
+    pub devices: Vec<Device>,
+    pub default_audience: DefaultAudience,
+    pub pending_invites: Vec<PendingInvite>,
+    pub tribe_offers: Vec<TribeOffer>,
     pub has_passphrase: bool,
     /// In the node's own words: of keys, mine first, and of where the home lies.
     pub warnings: Vec<String>,
@@ -80,6 +87,7 @@ pub enum Answer {
     People(People),
     Peers(Vec<PeerStatus>),
     Tribes(Vec<Tribe>),
+    Person(Box<PersonPage>),
 }
 
 impl Session {
@@ -108,8 +116,12 @@ impl Session {
             contacts: node.contacts()?,
             circle: node.circle()?,
             unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
+            newest_news: node.notifications(1)?.first().filter(|it| it.unread).map(|it| it.number),
             keepers: node.keepers()?.keepers,
-            devices: node.devices()?.len(),
+            devices: node.devices()?,
+            default_audience: node.default_audience()?,
+            pending_invites: node.pending_invites()?,
+            tribe_offers: node.tribe_offers()?,
             has_passphrase: home.has_passphrase()?,
             warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).collect(),
             keys_awaited: node.keys_awaited()?,
@@ -129,6 +141,7 @@ impl Session {
             Query::Chat(with) => Answer::Chat(node.messages(Some(*with), 4 * MOST_LISTED)?),
             Query::Notifications => Answer::Notifications(node.notifications(MOST_LISTED)?),
             Query::People => Answer::People(People::load(node)?),
+            Query::Person(id) => Answer::Person(Box::new(PersonPage::load(node, *id, MOST_LISTED)?)),
             Query::Tribes => Answer::Tribes(node.tribes()?),
             Query::Peers => Answer::Peers(self.runtime().block_on(home.peers(node))?),
         })

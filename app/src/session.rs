@@ -6,7 +6,7 @@ use parking_lot::{Mutex, RwLock};
 use tokio::{runtime::Handle, task::JoinSet};
 use twohop_node::{Connectivity, Connector, Error, Home, NetMode, Node, PersonaId, Result};
 
-use crate::{PrivateDir, wording};
+use crate::{PrivateDir, devices::Linking, wording};
 
 /// A large sync changes a home hundreds of times a second.
 const CHANGE_THROTTLE: Duration = Duration::from_millis(40);
@@ -22,6 +22,7 @@ pub struct Session {
     online: Mutex<Option<Online>>,
     /// Decrypted copies that viewers are showing.
     viewer_copies: Mutex<Vec<PrivateDir>>,
+    pub(crate) linking: Linking,
 }
 
 struct Online {
@@ -39,6 +40,7 @@ impl Session {
             runtime,
             online: Mutex::default(),
             viewer_copies: Mutex::default(),
+            linking: Linking::default(),
         }
     }
 
@@ -85,6 +87,7 @@ impl Session {
     /// Removes the decrypted copies that viewers were given, and goes offline.
     pub fn close(&self) {
         self.viewer_copies.lock().clear();
+        self.cancel_link();
         self.disconnect();
     }
 

@@ -138,6 +138,17 @@ pub enum Error {
     #[error("could not reach {name}, who must be online, and the invite is still good: {cause}")]
     InviterOffline { name: Name, cause: String },
 
+    #[error("that is not a whole line for linking a device: {0}; copy the output of `twohop device link` again")]
+    BadLink(LineError),
+    #[error(
+        "the other device does not answer, or that line has been used; run `twohop device link` there, and leave it waiting"
+    )]
+    LinkUnanswered,
+    #[error("{0}, and nothing was linked; start again with `twohop device link`")]
+    LinkBroken(&'static str),
+    #[error("you have no device \"{0}\"; see `twohop device list`")]
+    UnknownDevice(Name),
+
     #[error("you have {} keepers, which is the most; drop one with `twohop keeper remove`", limits::KEEPERS)]
     TooManyKeepers,
     #[error("\"{0}\" is neither a keeper of yours nor a member of this one; see `twohop keeper list`")]

@@ -37,12 +37,12 @@ pub use activity::{
     notifications::{News, Notification, Seen},
     search::Hit,
 };
-pub use audience::vouch_keys::Rotation;
+pub use audience::{defaults::DefaultAudience, vouch_keys::Rotation};
 pub use base::{
     change_signal::Changes,
     clock::Clock,
     config::{Config, NetMode},
-    input::is_invite,
+    input::{LineKind, is_invite},
     names::Who,
     node::Node,
     standing::TribeRole,
@@ -58,15 +58,17 @@ pub use home::{
     prune::{PruneLimits, Pruned},
 };
 pub use identity::{
-    key_history::{Device, KeyEntry, KeyHistory, KeyStatus},
+    devices::Device,
+    key_history::{KeyEntry, KeyHistory, KeyStatus},
     persona::{Identity, NewPersona},
     unseen::Unseen,
 };
 pub use ingest::Tally;
-pub use messages::{Correspondent, Message};
+pub use messages::{Correspondent, Delivery, Message};
 pub use net::{
     Network, NetworkOptions,
     connector::{Connectivity, Connector},
+    device_link::{LinkOffer, Pairing},
     diagnosis::ConnectionCheckup,
     endpoint::{
         Port,
@@ -83,6 +85,7 @@ pub use people::{
     invites::NewInvite,
     keepers::{Keepers, Member},
     outside_keys::{Imported, KeyContact, KeyFormat},
+    pending_invites::PendingInvite,
     vouching::{Gates, VouchMode, Voucher, Vouches},
     whois::Standpoint,
 };
@@ -98,7 +101,10 @@ pub use signing::{
     files::{Signatory, Stamping, verify_seal_with_keyring},
     presence::PresenceCheck,
 };
-pub use tribes::member::{Tribe, TribeMember};
+pub use tribes::{
+    member::{Tribe, TribeMember},
+    offers::TribeOffer,
+};
 pub use twohop_formats::{Error as FormatError, envelope::Envelope, seal::Seal};
 pub use twohop_protocol::{
     CommentId, DeviceId, Error as ProtocolError, FileId, PersonaId, RecordId, SignerKey, TribeId,

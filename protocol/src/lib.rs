@@ -28,7 +28,7 @@ mod testkit;
 pub use crypto::gate;
 use crypto::{cipher, prefilter, verify};
 pub use error::Error;
-pub use identity::{card, invite, key_log, keys, trust};
+pub use identity::{card, device_link, invite, key_log, keys, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
 pub use kinds::{attachment, comment, direct, document, kept, post, revision, thread, tribe, wall};
 pub use secret::Secret;

@@ -66,3 +66,8 @@ pub const KEPT_TRIBES: usize = 64;
 /// From version 2: the tribes, and their members in all. With [`TOPICS`] people, that fills a frame.
 pub const KEPT_TRIBES_2: usize = 4096;
 pub const KEPT_SEATS: usize = KEPT_TRIBES * ROSTER;
+/// Acceptances of invites that a keeper holds for one member, and the bytes of each.
+pub const ACCEPTANCES: usize = 32;
+pub const ACCEPTANCE_BYTES: usize = 64 << 10;
+/// Marks of what has been read, in one message between my devices.
+pub const READ_MARKS: usize = 4096;

@@ -36,9 +36,11 @@ impl Kind {
     pub const KEPT: Self = Self(12);
     pub const ROSTER: Self = Self(13);
     pub const DOCUMENT: Self = Self(14);
+    /// A Direct record on a wall, for someone who does not yet ask for the mail that it lies in.
+    pub const PARCEL: Self = Self(15);
 
     pub fn is_known(self) -> bool {
-        self.0 <= Self::DOCUMENT.0
+        self.0 <= Self::PARCEL.0
     }
 }
 

@@ -1,10 +1,10 @@
-//! `backup`, `restore`, `device`, `passphrase` and `export`: keeping what one has.
+//! `backup`, `restore`, `passphrase` and `export`: keeping what one has.
 
 use std::{io, path::Path};
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_app::wording::{devices, time};
+use twohop_app::wording::devices;
 use twohop_node::{MissingFile, input};
 
 use crate::{
@@ -52,24 +52,6 @@ pub fn restore(context: &Context, path: &Path) -> Result<()> {
         page.hint(
             "Run `twohop sync` before you post. If the old device is lost, then run `twohop key rotate --stolen`.",
         );
-    })
-}
-
-#[derive(Subcommand)]
-pub enum Device {
-    /// List the devices of this persona
-    List,
-}
-
-pub fn list_devices(context: &Context) -> Result<()> {
-    let devices = context.node()?.devices()?;
-    context.out.result(&devices, |page| {
-        for device in &devices {
-            let synced =
-                device.synced_at_ms.map_or("never synced with this one".into(), |ms| format!("last news {}", time(ms)));
-            page.line(format!("{}  {}", device.id.short(), if device.is_this { "this device" } else { &synced }));
-        }
-        page.hint("`twohop backup` and `restore` add one. `twohop key rotate --stolen` cuts off all but this one.");
     })
 }
 

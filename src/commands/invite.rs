@@ -1,20 +1,21 @@
 //! `card`, `invite`, `accept` and `fingerprint`: how two people first find each other.
 
-use std::path::PathBuf;
+use std::{io::IsTerminal, path::PathBuf};
 
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
-    invites::{ShareCode, ShareKind},
+    invites::{ShareKind, new_invite},
     wording::{count, invites, vouching},
 };
-
+use twohop_node::{PendingInvite, is_called};
 use twohop_tui::qr;
 
 use crate::{
     context::{Context, text_or_stdin, write_file},
     error::{Error, Result},
     output::Page,
+    signals::online,
     terminal,
 };
 
@@ -31,6 +32,16 @@ pub struct QrOptions {
 impl QrOptions {
     /// Standard output holds the line alone unless a code is asked for, so that it can be piped.
     fn present(&self, context: &Context, json: &impl serde::Serialize, line: &str, advice: &str) -> Result<()> {
+        self.present_as(context, json, [line, line], advice)
+    }
+
+    fn present_as(
+        &self,
+        context: &Context,
+        json: &impl serde::Serialize,
+        [line, shown]: [&str; 2],
+        advice: &str,
+    ) -> Result<()> {
         if let Some(path) = &self.png {
             let png = qr::png(line).ok_or(Error::TooLongForQr)?;
             context.confirm_replacing(path)?;
@@ -39,7 +50,7 @@ impl QrOptions {
         let code = self.qr.then(|| qr::lines(line).ok_or(Error::TooLongForQr)).transpose()?;
         context.out.result(json, |page| {
             code.iter().flatten().for_each(|row| page.white_on_black(row));
-            page.line(line);
+            page.line(shown);
         })?;
         if terminal::is_interactive() && !context.out.is_json() {
             terminal::tell(format_args!("\n{advice}"));
@@ -62,10 +73,10 @@ pub fn card(context: &Context, who: Option<&str>, qr_options: &QrOptions) -> Res
             &format!("This is the card of {who}, as far as it is known here."),
         );
     }
-    let ShareCode { text: card, fingerprint: digits, kind } = ShareCode::card(&node)?;
+    let (card, digits) = (node.card()?, node.fingerprint(node.id())?);
     let advice = format!(
         "{}\n{}\nThey add it with `twohop contact add`.",
-        invites::caption(kind).advice,
+        invites::caption(ShareKind::Card).advice,
         invites::my_fingerprint(&digits)
     );
     qr_options.present(context, &json!({ "card": card, "fingerprint": digits }), &card, &advice)
@@ -75,8 +86,11 @@ pub fn card(context: &Context, who: Option<&str>, qr_options: &QrOptions) -> Res
 pub struct Invite {
     #[command(flatten)]
     qr_options: QrOptions,
+    /// Open only what you write from now on
+    #[arg(long)]
+    fresh: bool,
     /// Void every unused invite instead
-    #[arg(long, conflicts_with_all = ["qr", "png"])]
+    #[arg(long, conflicts_with_all = ["qr", "png", "fresh"])]
     withdraw: bool,
 }
 
@@ -94,33 +108,76 @@ impl Invite {
                 }
             });
         }
-        let invite = node.invite()?;
+        let (invite, earlier_posts) = (new_invite(&node, self.fresh)?, node.posts_opened_by_vouch()?);
+        let mut opens = invites::earlier_posts(earlier_posts);
+        if earlier_posts > 0 {
+            opens += " `twohop invite --fresh` keeps those closed, also for this invite.";
+        }
         let advice = format!(
-            "{}\n{}\n{}\nThey use it with `twohop accept`, and `twohop serve` keeps you online.",
+            "{} {opens}\n{}\n{}",
             invites::caption(ShareKind::Invite).advice,
             invites::good_until(invite.expires_at_ms),
             invites::my_fingerprint(&node.fingerprint(node.id())?)
         );
-        self.qr_options.present(context, &invite, &invite.invite, &advice)
+        let (message, mut result) = (invites::message(&invite.invite), json!(invite));
+        (result["message"], result["earlier_posts"]) = (json!(message), json!(earlier_posts));
+        if !terminal::is_interactive() && !context.out.is_json() && earlier_posts > 0 {
+            terminal::tell(&opens);
+        }
+        let shown = if std::io::stdout().is_terminal() { &message } else { &invite.invite };
+        self.qr_options.present_as(context, &result, [&invite.invite, shown], &advice)
     }
 }
 
 #[derive(Args)]
 pub struct Accept {
-    /// The invite, or - for standard input
+    /// The invite, or - for standard input; with --cancel, also its sender's name
     #[arg(required = true)]
     invite: Vec<String>,
     /// What to call them; only you see it
     #[arg(long)]
     name: Option<String>,
+    /// If they are offline, complete it by itself once they are back
+    #[arg(long)]
+    later: bool,
+    /// Give up on this invite, which was left for later
+    #[arg(long, conflicts_with_all = ["later", "name"])]
+    cancel: bool,
 }
 
 impl Accept {
     pub fn run(self, context: &Context) -> Result<()> {
         let home = context.home()?;
         let (node, pasted) = (context.node_in(&home)?, text_or_stdin(self.invite.join(" "))?);
-        let accepting = home.accept_invite(&node, &pasted, self.name.as_deref());
-        let contact = terminal::with_progress("Calling", || crate::signals::online(&home, accepting))?;
+        let (name, pending) = (self.name.as_deref(), || node.pending_invites());
+        if self.cancel {
+            let is_meant = |it: &PendingInvite| {
+                is_called(it.who.name.as_str(), &pasted)
+                    || node.inviter(&pasted).is_ok_and(|(who, _)| who.id == it.who.id)
+            };
+            let meant = pending()?.into_iter().find(is_meant).ok_or(Error::NotPending)?;
+            node.forget_invite(meant.who.id)?;
+            return context.out.result(&meant, |page| {
+                page.line(format!("The invite of {} no longer waits, and you will not vouch for them.", meant.who));
+                page.hint("If their keeper has your answer already, they may still vouch for you.");
+            });
+        }
+        let accepting = async {
+            match self.later {
+                true => home.accept_invite_or_queue(&node, &pasted, name).await,
+                false => home.accept_invite(&node, &pasted, name).await.map(Some),
+            }
+        };
+        let Some(contact) = terminal::with_progress("Calling", || online(&home, accepting))? else {
+            let inviter = node.inviter(&pasted)?.0.id;
+            let waiting = pending()?.into_iter().find(|it| it.who.id == inviter).ok_or(Error::NotPending)?;
+            let mut result = json!(waiting);
+            result["pending"] = true.into();
+            return context.out.result(&result, |page| {
+                page.line(invites::pending(&waiting));
+                page.hint("Your node tries again while twohop runs, and at each `twohop sync`.");
+            });
+        };
         let (mine, theirs) = (node.fingerprint(node.id())?, node.fingerprint(contact.who.id)?);
         context.out.result(&contact, |page| {
             page.heading(vouching::invite_accepted(&contact.who));

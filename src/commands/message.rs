@@ -64,9 +64,10 @@ impl Messages {
     }
 }
 
-pub fn describe_message(page: &mut Page, Message { id, created_at_ms, from_name, to_name, text, .. }: &Message) {
+pub fn describe_message(page: &mut Page, Message { id, created_at_ms, from_name, to_name, text, state, .. }: &Message) {
     page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), wording::time(*created_at_ms)));
     page.quote(text);
+    state.iter().for_each(|&state| page.hint(format!("  {}", wording::posts::delivery(state))));
 }
 
 pub fn notifications(context: &Context, limit: Option<usize>) -> Result<()> {
@@ -82,6 +83,8 @@ pub fn notifications(context: &Context, limit: Option<usize>) -> Result<()> {
 pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms, unread, .. }: &Notification) {
     let (what, text) = match news {
         News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
+        News::Reaction { post, emoji } => (format!("reaction in {}", post.short()), Some(emoji)),
+        News::Thread { post, text, .. } => (format!("comment in {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
         News::Keys { words, .. } | News::Tribe { words, .. } => {

@@ -1,11 +1,13 @@
 //! The commands, one module to a group. A new command is a variant here, an arm in [`Command::run`],
 //! and a name in `help/groups.rs`.
 
+mod audience;
 mod backup;
 mod bench;
 mod bundle;
 pub mod client;
 mod contact;
+mod device;
 mod disk;
 mod doctor;
 mod feed;
@@ -17,6 +19,7 @@ mod manual;
 mod message;
 mod moderation;
 mod network;
+mod person;
 mod persona;
 mod post;
 mod presence;
@@ -58,8 +61,16 @@ pub enum Command {
     },
     /// Print a line that makes you and one friend contacts who vouch for each other
     Invite(invite::Invite),
-    /// Use a friend's invite, while they are online
+    /// Use a friend's invite
     Accept(invite::Accept),
+    /// Show someone's bio, how you know them, and their posts
+    Person {
+        /// A name or an id
+        who: String,
+        /// Show only the newest N posts [default: 20, or all with --json]
+        #[arg(long, value_name = "N")]
+        limit: Option<usize>,
+    },
     /// Show your fingerprint and a contact's, to compare aloud
     Fingerprint {
         /// A name or an id
@@ -78,6 +89,8 @@ pub enum Command {
     Vouches,
     /// Write a post, to friends of friends unless told otherwise
     Post(post::Post),
+    /// Show or set whom your posts are for by default
+    Audience(audience::Command),
     /// Read posts, newest first
     Feed(feed::Feed),
     /// Find posts, comments and messages
@@ -126,6 +139,9 @@ pub enum Command {
     Block {
         /// A name or an id
         who: Option<String>,
+        /// From now on, leave out the circles that they are known to read your posts through
+        #[arg(long, requires = "who")]
+        leave_out: bool,
     },
     /// Take someone's records again
     Unblock {
@@ -171,9 +187,9 @@ pub enum Command {
         /// The backup, or - for standard input
         file: PathBuf,
     },
-    /// See this persona's devices
+    /// Add, name and retire this persona's devices
     #[command(subcommand)]
-    Device(backup::Device),
+    Device(device::Command),
     /// Protect this home with a passphrase
     #[command(subcommand)]
     Passphrase(backup::Passphrase),
@@ -259,6 +275,8 @@ impl Command {
             Self::Rotate => vouch::rotate(context),
             Self::Vouches => vouch::list(context),
             Self::Post(command) => command.run(context),
+            Self::Person { who, limit } => person::show(context, &who, limit),
+            Self::Audience(command) => command.run(context),
             Self::Feed(command) => command.run(context),
             Self::Search(command) => command.run(context),
             Self::Show { id } => thread::show(context, &id),
@@ -271,7 +289,7 @@ impl Command {
             Self::Messages(command) => command.run(context),
             Self::Notifications { limit } => message::notifications(context, limit),
             Self::Read { ids } => message::read(context, &ids),
-            Self::Block { who } => moderation::block(context, who.as_deref()),
+            Self::Block { who, leave_out } => moderation::block(context, who.as_deref(), leave_out),
             Self::Unblock { who } => moderation::unblock(context, &who),
             Self::Mute { who } => moderation::set_muted(context, who.as_deref(), true),
             Self::Unmute { who } => moderation::set_muted(context, Some(&who), false),
@@ -285,7 +303,7 @@ impl Command {
             Self::Prune(command) => command.run(context),
             Self::Backup { file } => backup::backup(context, &file),
             Self::Restore { file } => backup::restore(context, &file),
-            Self::Device(backup::Device::List) => backup::list_devices(context),
+            Self::Device(command) => command.run(context),
             Self::Passphrase(command) => command.run(context),
             Self::Key(command) => command.run(context),
             Self::Export { dir } => backup::export(context, &dir),

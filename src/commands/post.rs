@@ -7,9 +7,11 @@ use serde_json::json;
 use twohop_app::{
     compose::AudienceSize,
     people::as_contact,
-    wording::{audience, count, posts},
+    wording::{audience, count, list, posts},
 };
-use twohop_node::{Audience, Cleaning, CommentPolicy, Contact, Draft, Metadata, Node, Text, input::Readers};
+use twohop_node::{
+    Audience, Cleaning, CommentPolicy, Contact, DefaultAudience, Draft, Metadata, Node, Text, input::Readers,
+};
 
 use crate::{
     args::{audience, one_of},
@@ -27,9 +29,9 @@ pub struct Post {
     /// What to say, or - for standard input
     #[arg(required_unless_present_any = ["batch", "attach"], conflicts_with = "batch")]
     text: Option<String>,
-    /// Who reads it: fof (friends of friends), friends, public or tribe:NAME
-    #[arg(long, value_name = "AUDIENCE", default_value = "fof", value_parser = audience(), hide_possible_values = true)]
-    to: Readers,
+    /// Who reads it: fof (friends of friends), friends, public or tribe:NAME [default: see `twohop audience`]
+    #[arg(long, value_name = "AUDIENCE", value_parser = audience(), hide_possible_values = true)]
+    to: Option<Readers>,
     /// Who may comment: anyone, fof, friends or off [default: the audience, or fof on a public post]
     #[arg(long, value_name = "POLICY", value_parser = one_of(&CommentPolicy::ALL), hide_possible_values = true)]
     comments: Option<CommentPolicy>,
@@ -53,17 +55,16 @@ pub struct Post {
 impl Post {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let mut draft = match &self.to {
-            Readers::Tribe(name) => Draft::to_tribe("", node.resolve_tribe_start(name)?),
-            Readers::ByVouch(audience) => Draft::new("", *audience),
+        let default = node.default_audience()?;
+        let mut draft = match self.to.unwrap_or(Readers::ByVouch(default.to)) {
+            Readers::Tribe(name) => Draft::to_tribe("", node.resolve_tribe_start(&name)?),
+            Readers::ByVouch(audience) => Draft::new("", audience),
         };
         let left_out = self.not_via.iter().map(|who| Ok(as_contact(&node, context.person(&node, who)?)?));
         let left_out = left_out.collect::<Result<Vec<_>>>()?;
         draft.comments = self.comments;
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
-        draft.not_via.sort_unstable();
-        draft.not_via.dedup();
         let may_be_closed = matches!(draft.audience, Audience::Fof | Audience::Friends) || self.batch.is_some();
         if may_be_closed && node.status()?.is_behind {
             terminal::warn(format!("{} `twohop sync` first is safer.", audience::STALE_AFTER_RESTORE));
@@ -71,7 +72,8 @@ impl Post {
         }
 
         if let Some(path) = self.batch {
-            let drafts = node.parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
+            let mut drafts = node.parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
+            drafts.iter_mut().for_each(|draft| leave_out(draft, &default));
             let posts = count(drafts.len(), "post", "posts");
             let posted = with_progress(format!("Writing {posts}"), || node.post_all(&drafts))?.len();
             let readers = explain(&node, &drafts, &left_out)?;
@@ -82,6 +84,7 @@ impl Post {
         }
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
+        leave_out(&mut draft, &default);
         let metadata = check_files(context, &self.attach, self.keep_metadata)?;
         let (id, stripped) = with_progress("Sealing", || node.post_with_files(&draft, &self.attach, metadata))?;
         let readers = explain(&node, &[draft], &left_out)?;
@@ -93,6 +96,14 @@ impl Post {
             readers(page);
         })
     }
+}
+
+fn leave_out(draft: &mut Draft, default: &DefaultAudience) {
+    if draft.tribe.is_none() {
+        draft.not_via.extend(default.left_out());
+    }
+    draft.not_via.sort_unstable();
+    draft.not_via.dedup();
 }
 
 /// Warns of each file that goes as it is, and asks before a video does.
@@ -110,7 +121,8 @@ fn check_files(context: &Context, paths: &[PathBuf], keep_metadata: bool) -> Res
 
 /// Writes who reads `drafts`.
 fn explain<'a>(node: &Node, drafts: &[Draft], left_out: &'a [Contact]) -> Result<impl FnOnce(&mut Page) + use<'a>> {
-    let size = AudienceSize::from(node.reach(&Vec::from_iter(left_out.iter().map(|contact| contact.who.id)))?);
+    let not_via = drafts.iter().find(|draft| draft.tribe.is_none()).map_or(&[][..], |draft| &draft.not_via);
+    let (size, default) = (AudienceSize::from(node.reach(not_via)?), node.default_audience()?);
     let audiences = Vec::from_iter(Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|it| it.audience == to)));
     let mut tribes = node.tribes()?;
     tribes.retain(|tribe| drafts.iter().any(|draft| draft.tribe == Some(tribe.id)));
@@ -121,6 +133,10 @@ fn explain<'a>(node: &Node, drafts: &[Draft], left_out: &'a [Contact]) -> Result
             page.lines(audience::second_hop(to, size));
             if to == Audience::Fof {
                 page.lines(left_out.iter().flat_map(audience::left_out));
+                page.lines(
+                    (!default.not_via.is_empty())
+                        .then(|| format!("Not through {}, as always.", list(&default.not_via))),
+                );
             } else if !left_out.is_empty() {
                 page.line(format!("--not-via does not change who reads a {to} post."));
             }

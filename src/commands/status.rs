@@ -1,8 +1,8 @@
 //! `status`: what a persona holds, and where.
 
 use serde::Serialize;
-use twohop_app::wording::{audience, network, size, vouching};
-use twohop_node::{Name, NetMode, PersonaId, Status, Uplink, Who};
+use twohop_app::wording::{audience, invites, network, size, tribes, vouching};
+use twohop_node::{Name, NetMode, PendingInvite, PersonaId, Status, TribeOffer, Uplink, Who};
 
 use crate::{
     context::{Context, block_on},
@@ -21,6 +21,8 @@ struct Report {
     disk_bytes: u64,
     relay: Uplink,
     keys_awaited: Vec<Who>,
+    pending_invites: Vec<PendingInvite>,
+    tribe_offers: Vec<TribeOffer>,
 }
 
 pub fn run(context: &Context) -> Result<()> {
@@ -37,6 +39,8 @@ pub fn run(context: &Context) -> Result<()> {
         disk_bytes: node.disk_bytes()?,
         relay: block_on(async { Ok(home.uplink(&node).await) })?,
         keys_awaited: node.keys_awaited()?,
+        pending_invites: node.pending_invites()?,
+        tribe_offers: node.tribe_offers()?,
     };
     context.out.result(&report, |page| {
         let Status { records, posts, locked, unread, waiting, contacts, .. } = report.counts;
@@ -44,11 +48,13 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("home", &report.home);
         page.field("network", format!("{}, UDP port {}", report.net, report.port));
         page.field("contacts", contacts);
-        page.field("posts", format!("{posts} readable, {unread} unread, {locked} locked"));
+        page.field("posts", format!("{posts} readable, {unread} unread, {locked} not for you"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
         page.field("disk", size(report.disk_bytes));
         page.lines(network::uplink_line(&report.relay));
         page.lines(audience::keys_awaited(&report.keys_awaited));
+        page.lines(report.pending_invites.iter().map(invites::pending));
+        page.lines(report.tribe_offers.iter().map(tribes::offer));
         if let owed @ 1.. = report.counts.gates_owed {
             page.hint(vouching::gates_owed(owed));
         }

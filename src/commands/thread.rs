@@ -2,9 +2,12 @@
 
 use clap::{Args, Subcommand};
 use serde_json::json;
-use twohop_app::wording::{
-    self, audience,
-    posts::{self, noun},
+use twohop_app::{
+    links::links,
+    wording::{
+        self, audience,
+        posts::{self, noun},
+    },
 };
 use twohop_node::{Comment, Conversation, Node, Post, Reaction, Seen, Target};
 
@@ -48,6 +51,9 @@ fn describe_conversation(
     page.field("id", post.id);
     page.field("author", post.author);
     page.field("comments", post.comment_policy);
+    post.held_by.into_iter().for_each(|holders| page.field("copies", posts::held_by(holders)));
+    post.reactions.iter().for_each(|reaction| page.field("reacted", posts::who_reacted(reaction)));
+    links(post.text.raw()).iter().for_each(|link| page.field("link", link));
     for comment in thread {
         page.blank();
         describe_comment(page, comment, comment.depth);
@@ -75,8 +81,12 @@ pub fn describe_comment(page: &mut Page, comment: &Comment, depth: usize) {
     let Comment { id, created_at_ms, author_name, .. } = comment;
     page.heading(format!("{:indent$}{}  {}  {author_name}", "", id.short(), wording::time(*created_at_ms)));
     page.quote_at(indent, &comment.text);
-    let notes: Vec<_> =
-        comment.edited.then(|| "edited".into()).into_iter().chain(reactions(&comment.reactions)).collect();
+    let notes: Vec<_> = comment
+        .edited
+        .then(|| "edited".into())
+        .into_iter()
+        .chain(comment.reactions.iter().map(posts::who_reacted))
+        .collect();
     if !notes.is_empty() {
         page.hint(format!("{:indent$}{}", "", wording::list(notes)));
     }

@@ -17,6 +17,9 @@ use crate::{
     sync_flag::SyncFlag,
 };
 
+/// Anything longer is meant as an invite.
+const MOST_NAME_CHARS: usize = 64;
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Found a private group
@@ -32,9 +35,16 @@ pub enum Command {
         /// The tribe's name, or the start of its id
         name: String,
     },
-    /// Ask to join a tribe
+    /// Ask a contact into your tribe
+    Add {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// The contact's name or id
+        who: String,
+    },
+    /// Join a tribe that you were asked into, or ask to join one
     Join {
-        /// The invite, or - for standard input
+        /// The tribe's name or its invite, or - for standard input
         #[arg(required = true)]
         invite: Vec<String>,
         /// What to call the tribe; only you see it
@@ -94,15 +104,30 @@ impl Command {
                 report(
                     &tribe,
                     said,
-                    "Hand out `twohop tribe invite NAME`, and write with `twohop post --to tribe:NAME`.",
+                    "Ask friends in with `twohop tribe add NAME WHO`, and write with `twohop post --to tribe:NAME`.",
                 )
             }
             Self::Invite { name } => {
                 let invite = node.tribe_invite(named(&name)?.id)?;
                 context.out.result(&json!({ "invite": invite }), |page| page.line(&invite))
             }
+            Self::Add { name, who } => {
+                let (tribe, who) = (named(&name)?, context.person(&node, &who)?);
+                node.add_to_tribe(tribe.id, who.id)?;
+                report(&tribe, wording::tribes::offered(&who), "They agree with `twohop tribe join NAME`.")
+            }
             Self::Join { invite, name } => {
-                let tribe = node.join_tribe(&text_or_stdin(invite.join(" "))?, name.as_deref())?;
+                let pasted = text_or_stdin(invite.join(" "))?;
+                if let Some(offer) = node.resolve_tribe_offer(&pasted)? {
+                    let tribe = node.accept_tribe_offer(&offer, name.as_deref())?;
+                    let said =
+                        format!("{} {}", wording::tribes::offer_accepted(&tribe), wording::tribes::MEMBERS_SEE_YOU);
+                    return report(&tribe, said, "That happens while twohop runs, or with `twohop sync`.");
+                }
+                if pasted.chars().count() <= MOST_NAME_CHARS && !pasted.contains("twohop") {
+                    return Err(Error::NoOffer(pasted.into()));
+                }
+                let tribe = node.join_tribe(&pasted, name.as_deref())?;
                 let said = format!("{} {}", wording::tribes::asked_to_join(&tribe), wording::tribes::MEMBERS_SEE_YOU);
                 report(
                     &tribe,
@@ -144,8 +169,14 @@ impl Command {
                 report(&tribe, wording::tribes::LEFT.to_owned(), "Run `twohop sync` to tell them.")
             }
             Self::List => {
-                let tribes = node.tribes()?;
-                context.out.result(&tribes, |page| list(page, &tribes))
+                let (tribes, offers) = (node.tribes()?, node.tribe_offers()?);
+                context.out.result(&tribes, |page| {
+                    list(page, &tribes);
+                    for offer in &offers {
+                        page.line(wording::tribes::offer(offer));
+                        page.hint(format!("    twohop tribe join {}", offer.id.short()));
+                    }
+                })
             }
             Self::Roster { name, out } => {
                 let tribe = tribes::find_by_start(&node, &name)?;

@@ -8,11 +8,20 @@ use crate::{Db, Result, Seq};
 /// What a notification is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Subject {
-    Reply { post: Seq, comment: CommentId },
+    Comment { post: Seq, comment: CommentId, why: CommentNews },
     Message(RecordId),
     Vouch,
     Keys(KeyNews),
     Tribe(TribeId, TribeNews),
+}
+
+/// Why a comment concerns me. The numbers are stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CommentNews {
+    Reply = 0,
+    Reaction = 12,
+    /// I have commented on the same post.
+    Thread = 13,
 }
 
 /// What someone has done about a tribe.
@@ -59,7 +68,7 @@ pub struct NotificationRow {
 macro_rules! from_shown_notifications {
     () => {
         "FROM notifications JOIN people ON id = notifications.person
-         WHERE (NOT muted OR kind >= 3) AND (post IS NULL OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
+         WHERE (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
     };
 }
 
@@ -67,7 +76,7 @@ impl Db<'_> {
     /// Each reply and message notifies once. A vouch, or news of keys, replaces that person's earlier one.
     pub fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
         let (kind, name, post) = match subject {
-            Subject::Reply { post, comment } => (0, comment.0, Some(post.0)),
+            Subject::Comment { post, comment, why } => (why as usize, comment.0, Some(post.0)),
             Subject::Message(id) => (1, id.0, None),
             Subject::Vouch => (2, person.0, None),
             Subject::Tribe(_, news) => (FIRST_TRIBE_NEWS + news as usize, person.0, None),
@@ -76,7 +85,7 @@ impl Db<'_> {
             }
         };
         let tribe = if let Subject::Tribe(tribe, _) = &subject { &tribe.0[..] } else { &[] };
-        if kind >= 2 {
+        if kind >= 2 && post.is_none() {
             self.run(
                 "DELETE FROM notifications WHERE subject = ? AND min(kind, 3) = min(?, 3) AND tribe = ?",
                 params![name, kind, tribe],
@@ -100,8 +109,12 @@ impl Db<'_> {
             params![after, i64::try_from(limit).unwrap_or(i64::MAX)],
             |row| {
                 let (person, name) = (PersonaId(row.get(1)?), row.get(2)?);
+                let comment =
+                    |why| row.get(3).map(|post| Subject::Comment { post: Seq(post), comment: CommentId(name), why });
                 let subject = match row.get::<_, usize>(6)? {
-                    0 => Subject::Reply { post: Seq(row.get(3)?), comment: CommentId(name) },
+                    0 => comment(CommentNews::Reply)?,
+                    12 => comment(CommentNews::Reaction)?,
+                    13 => comment(CommentNews::Thread)?,
                     kind @ FIRST_TRIBE_NEWS.. => {
                         Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])
                     }

@@ -17,6 +17,7 @@ mod keepers;
 mod letters;
 mod people;
 mod posts;
+mod read_marks;
 mod records;
 mod store;
 mod tribes;
@@ -29,12 +30,13 @@ pub use disk::{
 };
 pub use error::Error;
 pub use files::attachments::{Chunks, FileEntry, FileStore};
-pub use inbox::{KeyNews, NotificationRow, Subject, TribeNews};
+pub use inbox::{CommentNews, KeyNews, NotificationRow, Subject, TribeNews};
 pub use keepers::{
     StandIn,
     file_lists::Listing,
     members::{MemberRow, Tie},
 };
+pub use letters::MessageRow;
 pub use people::{
     Person,
     devices::{Device, Settled},
@@ -48,10 +50,10 @@ pub use posts::{
     gates::{GateCheck, GateScope},
     stretches,
 };
+pub use read_marks::ReadCursor;
 pub use records::{Arrival, Seq, TopicRow, projections::Listed};
 pub use store::Store;
 pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{OpenVault, Passphrase, Vault};
 
 type Result<T> = std::result::Result<T, Error>;
-pub use letters::MessageRow;

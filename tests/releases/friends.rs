@@ -2,7 +2,7 @@
 
 use crate::{
     harness::{befriend, column},
-    versions::both_ways,
+    versions::{Version, both_ways},
 };
 
 #[test]
@@ -134,4 +134,33 @@ fn a_file_is_fetched_from_its_author() {
         assert_eq!(bob.json(&["show", &post])["attachments"][0]["held"], false);
         assert!(bob.fetches(&post, "photo"));
     });
+}
+
+#[test]
+fn an_old_node_accepts_the_invite_message_carries_a_vouch_and_reads_a_tribe_offer() {
+    let (ann, bob, cat) = (Version::New.named("Ann"), Version::Old.named("Bob"), Version::New.named("Cat"));
+    let serving = ann.serve();
+    bob.ok(&["accept", &ann.field(&["invite"], "message")]);
+    drop(serving);
+    cat.ok(&["accept", &bob.field(&["invite"], "invite"), "--later"]);
+    let serving = bob.serve();
+    let pass_around = || [&cat, &ann, &cat].iter().for_each(|user| user.settle_with(&bob));
+    cat.ok(&["sync"]);
+    pass_around();
+
+    cat.post(&["hello"]);
+    ann.post(&["closer", "--to", "friends"]);
+    pass_around();
+    ann.ok(&["contact", "add", &cat.id()]);
+    ann.ok(&["vouch", &cat.id()]);
+    ann.ok(&["tribe", "create", "Choir"]);
+    ann.ok(&["tribe", "add", "Choir", "Bob"]);
+    pass_around();
+    assert_eq!(cat.feed(), ["closer", "hello"]);
+
+    drop(serving);
+    bob.ok(&["tribe", "join", &bob.messages()[0]]);
+    bob.sync_with(&ann);
+    bob.sync_with(&ann);
+    assert_eq!(column(&bob.json(&["tribe", "list"]), "role"), ["member"]);
 }

@@ -3,7 +3,7 @@
 use std::env;
 
 use tokio::runtime::Handle;
-use twohop_app::Session;
+use twohop_app::{Session, alerts::Alert};
 use twohop_node::{Home, PersonaId, Result};
 
 use crate::{App, Effect, Event, keys::Keymap, theme::Theme};
@@ -30,7 +30,7 @@ impl Backend {
         let app =
             App::new(self.first_persona, Keymap::of(&home)?, Theme::of(&home)?, no_colour, self.session.is_demo());
         let has_true_colour = env::var("COLORTERM").is_ok_and(|it| matches!(it.as_str(), "truecolor" | "24bit"));
-        Ok(App { has_true_colour, ..app })
+        Ok(App { has_true_colour, alert: Alert::of(&home)?, ..app })
     }
 
     /// Runs a load or an action to its end, and returns the event that reports it.
@@ -40,7 +40,7 @@ impl Backend {
             Effect::Do(persona, action) => {
                 Some(Event::Done(self.session.perform(persona, action).map_err(|error| error.to_string())))
             }
-            Effect::Copy(_) | Effect::OpenEditor(_) | Effect::Quit => None,
+            Effect::Alert(_) | Effect::Copy(_) | Effect::OpenEditor(_) | Effect::Quit => None,
         }
     }
 }

@@ -28,6 +28,7 @@ pub enum Effect {
     Load(Request),
     /// As this persona, if there is one yet.
     Do(Option<PersonaId>, Action),
+    Alert(twohop_app::alerts::Alert),
     Copy(String),
     OpenEditor(String),
     Quit,

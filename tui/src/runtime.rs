@@ -19,7 +19,10 @@ use ratatui::{
     layout::{Position, Rect},
 };
 use tokio::signal::unix::{SignalKind, signal};
-use twohop_app::Action;
+use twohop_app::{
+    Action,
+    alerts::{self, Alert},
+};
 use twohop_node::Clock;
 
 use crate::{App, Backend, Effect, Event, RawTerminal, draw};
@@ -77,6 +80,8 @@ fn event_loop(
         while !effects.is_empty() {
             match effects.remove(0) {
                 Effect::Quit => return Ok(()),
+                Effect::Alert(Alert::Desktop) if alerts::show_on_desktop() => {}
+                Effect::Alert(_) => terminal.ring()?,
                 Effect::Copy(text) => terminal.copy(&text)?,
                 Effect::OpenEditor(text) => {
                     effects.extend(app.update(Event::Edited(keyboard.lend(|| terminal.edit(&text))?), clock.now_ms()));

@@ -73,6 +73,10 @@ impl RawTerminal {
         execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))
     }
 
+    pub(crate) fn ring(&mut self) -> io::Result<()> {
+        execute!(io::stdout(), ratatui::crossterm::style::Print('\x07'))
+    }
+
     /// Lets the user's editor change `text`.
     pub(crate) fn edit(&mut self, text: &str) -> io::Result<Result<String, String>> {
         restore();

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use twohop_node::{Audience, CommentPolicy, Contact, Post, Tribe, Who};
+use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Post, Tribe, Who};
 
 use super::{count, count_people};
 use crate::compose::AudienceSize;
@@ -11,10 +11,11 @@ pub const WHAT_TWOHOP_IS: &str = "twohop is a social network with no server. Wha
 pub const CIRCLES_ARE_UNSEEN: &str = "You cannot see whom your friends vouch for.";
 pub const THROUGH_NO_CIRCLE: &str = "This post goes through no friend's circle.";
 pub const LEFT_OUT_STILL_READS: &str = "still reads it: only their circle is left out";
+pub const DEFAULT_IS_FOR_NEW_POSTS: &str = "That holds for new posts, and on your other devices once they have synced.";
 pub const EDIT_READERS: &str = "those who can read it now, who will see that it was edited";
 pub const MESSAGES_ARE_PRIVATE: &str = "only the two of you can read them";
-pub const LOCKED_POSTS: &str = "Locked posts are ones that none of your keys opens. You carry them for others.";
-pub const SEALED_COMMENTS: &str = "Some comments are sealed: none of your keys opens them.";
+pub const LOCKED_POSTS: &str = "The posts that are not for you, you only carry for others.";
+pub const SEALED_COMMENTS: &str = "It has comments that you cannot read.";
 /// For a closed post from a device whose `Status::is_behind`.
 pub const STALE_AFTER_RESTORE: &str =
     "Not synced since a restore or recovery: someone un-vouched since the backup may read this.";
@@ -60,6 +61,15 @@ pub fn second_hop(audience: Audience, size: AudienceSize) -> Option<&'static str
     (audience == Audience::Fof && size.vouched > 0).then_some(note)
 }
 
+pub fn default_in_brief(DefaultAudience { to, not_via, .. }: &DefaultAudience) -> String {
+    let without = (!not_via.is_empty()).then(|| format!(", but not through {}", super::list(not_via)));
+    format!("{}{}", label(*to), without.unwrap_or_default())
+}
+
+pub fn default_in_full(default: &DefaultAudience) -> String {
+    format!("Your posts go to {}.", default_in_brief(default))
+}
+
 pub fn message_readers(with: impl Display) -> String {
     format!("only you and {with}")
 }
@@ -90,17 +100,14 @@ pub fn why_no_comments(post: &Post) -> Option<String> {
     match post.comment_policy {
         _ if post.can_comment => None,
         CommentPolicy::Off => Some("Its author has turned comments off.".to_owned()),
-        _ => Some(format!("You are outside this post's gate: only those whom {} let in may answer.", post.author_name)),
+        _ => Some(format!("Only those whom {} let in may answer this post.", post.author_name)),
     }
 }
 
 /// The same in a few words, for a list of posts.
-pub fn comment_access(post: &Post) -> &'static str {
-    match post.comment_policy {
-        _ if post.can_comment => "you can answer",
-        CommentPolicy::Off => "comments off",
-        _ => "you cannot answer",
-    }
+pub fn comment_access(post: &Post) -> Option<&'static str> {
+    let why = if post.comment_policy == CommentPolicy::Off { "comments off" } else { "you cannot answer" };
+    (!post.can_comment).then_some(why)
 }
 
 /// For people from `Node::keys_awaited`.

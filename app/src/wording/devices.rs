@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twohop_node::{Contents, Exported, Pruned, Unseen};
+use twohop_node::{Contents, Device, Exported, Pruned, Unseen};
 
 use super::{Confirmation, count, list, size};
 
@@ -12,6 +12,10 @@ pub const MEND_THE_BACKUP: &str = "Sync while a device or keeper that has the fi
 pub const EXPORT_IS_PLAIN: &str = "An export is not encrypted, and includes what friends wrote for few eyes.";
 pub const NO_PASSPHRASE_RESET: &str = "Nothing can reset it, so keep a backup.";
 pub const PRUNING_SPARES: &str = "Your own records and files, posts that you answered, messages and keys always stay.";
+pub const LINK_ADVICE: &str =
+    "Take this line to your new device within 15 minutes. Whoever has it, and your yes, becomes you.";
+pub const RETIRING_LEAVES_KEYS: &str =
+    "It keeps your keys and all that it holds, so whoever has it can still read and write as you.";
 const UNPROTECTED: &str = "Whoever can read this home's files is then you.";
 
 fn backup_contents(Contents { personas, records, files, .. }: Contents) -> String {
@@ -24,6 +28,37 @@ pub fn backed_up(contents: Contents, path: &Path) -> String {
 
 pub fn restored(contents: Contents) -> String {
     format!("Restored {}. This is a new device; any other can go on beside it.", backup_contents(contents))
+}
+
+pub fn confirm_link(words: &str, is_old_device: bool) -> Confirmation {
+    let effect = if is_old_device {
+        "It gets every persona of this home, with its keys."
+    } else {
+        "This device becomes one of yours."
+    };
+    Confirmation::new("Does the other device show the same words?", format!("{words}\n\n{effect}"), "link them")
+}
+
+pub fn linked(contents: Contents, is_old_device: bool) -> String {
+    match is_old_device {
+        true => format!("Linked. The new device has {}.", backup_contents(contents)),
+        false => format!("Linked. This device has {}, and no passphrase until you set one.", backup_contents(contents)),
+    }
+}
+
+pub fn renamed(device: &Device) -> String {
+    format!("Device {} is now called {device}.", device.id.short())
+}
+
+pub fn confirm_retire(device: &Device) -> Confirmation {
+    let detail = format!(
+        "Your friends and other devices stop dialling it, for good. Sync it a last time first. {RETIRING_LEAVES_KEYS}"
+    );
+    Confirmation::new(format!("Retire {device}?"), detail, "retire it")
+}
+
+pub fn retired(device: &Device) -> String {
+    format!("{device} is retired. Friends stop dialling it once they hear of that.")
 }
 
 pub fn exported(Exported { posts, comments, messages, files, .. }: Exported, dir: &Path) -> String {

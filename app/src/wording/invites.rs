@@ -1,11 +1,12 @@
 //! Handing out cards and invites, and comparing fingerprints.
 
-use twohop_node::Who;
+use twohop_node::{PendingInvite, Who};
 
-use super::{Confirmation, time, vouching::MUTUAL_VOUCH};
+use super::{Confirmation, count, time, vouching::MUTUAL_VOUCH};
 use crate::invites::ShareKind;
 
-pub const PASTE_CARD_OR_INVITE: &str = "Paste the card or the invite that your friend sent you over a channel you both trust. With a card, they need yours too.";
+pub const PASTE_CARD_OR_INVITE: &str =
+    "Paste the invite that your friend sent you. A card works too, but then they need yours.";
 pub const COMPARE_FINGERPRINTS: &str = "Read both aloud to each other. If either differs even after a sync, someone stands between you: remove the contact.";
 const FIRST_USER_IS_VOUCHED: &str = "Whoever uses it first becomes a contact whom you vouch for.";
 
@@ -28,7 +29,12 @@ pub fn caption(kind: ShareKind) -> Caption {
         ShareKind::Invite => Caption {
             title: "An invite",
             note: "keep it between you two",
-            advice: format!("Send this privately to one friend, and stay online for them to use it. {FIRST_USER_IS_VOUCHED}"),
+            advice: format!("Send this privately to one friend. {FIRST_USER_IS_VOUCHED}"),
+        },
+        ShareKind::DeviceLink => Caption {
+            title: "A line for my new device",
+            note: "keep it to yourself",
+            advice: super::devices::LINK_ADVICE.to_owned(),
         },
         ShareKind::TribeInvite => Caption {
             title: "An invite to your tribe",
@@ -38,19 +44,42 @@ pub fn caption(kind: ShareKind) -> Caption {
     }
 }
 
+/// The line comes last, so that nothing after it is taken for a part of it.
+pub fn message(invite: &str) -> String {
+    format!(
+        "Let's be friends on twohop, a private social network. Start twohop and paste this whole message into it. It works once, within 7 days.\n\n{invite}"
+    )
+}
+
+/// `posts` is the node's `posts_opened_by_vouch`.
+pub fn earlier_posts(posts: usize) -> String {
+    match posts {
+        0 => "They will read only what you post from now on.".to_owned(),
+        _ => {
+            format!("They will also read {} that you wrote for friends.", count(posts, "earlier post", "earlier posts"))
+        }
+    }
+}
+
 pub fn confirm_new_invite() -> Confirmation {
-    let detail =
-        format!("You get one line to send privately, good for 7 days while twohop runs here. {FIRST_USER_IS_VOUCHED}");
+    let detail = format!("You get a short message to send privately. {FIRST_USER_IS_VOUCHED} {}", earlier_posts(0));
     Confirmation::new("Invite a friend?", detail, "make an invite")
 }
 
 pub fn good_until(expires_at_ms: u64) -> String {
-    format!("It is good until {}, while twohop runs here.", time(expires_at_ms))
+    format!("It is good until {}, and completes when both of you are online.", time(expires_at_ms))
+}
+
+pub fn pending(PendingInvite { who, error, .. }: &PendingInvite) -> String {
+    match error {
+        None => format!("The invite of {who} waits for them to come online, and then completes by itself."),
+        Some(cause) => format!("The invite of {who} has failed: {cause}."),
+    }
 }
 
 pub fn confirm_accept(by: &Who, fingerprint: &str) -> Confirmation {
     let detail = format!(
-        "You become contacts, and each vouches for the other. {MUTUAL_VOUCH} They must be online.\n\n{}",
+        "You become contacts, and each vouches for the other. {MUTUAL_VOUCH}\n\n{}",
         their_fingerprint(fingerprint)
     );
     Confirmation::new(format!("Accept the invite of {by}?"), detail, "accept")

@@ -9,8 +9,7 @@ use super::{
 
 pub const NAMES_ARE_CLAIMS: &str = "Anyone can claim a name.";
 pub const CHECK_THE_ID: &str = "Check their id with them, over a channel you trust:";
-pub const ID_HAS_NO_ADDRESS: &str =
-    "An id brings no address. What you send reaches them once they add you too, or you add their card.";
+pub const ID_HAS_NO_ADDRESS: &str = "An id brings no address. A vouch reaches them through a friend you share; all else once they add you too, or you add their card.";
 pub const NAME_IS_PRIVATE: &str = "Only you see this name.";
 pub const BLOCK_EFFECTS: [&str; 3] = [
     "You no longer store, pass on or show anything of theirs, and they cannot connect.",
@@ -59,6 +58,15 @@ pub fn voucher_status(voucher: &Voucher) -> StatusLabel {
     StatusLabel { brief, full }
 }
 
+/// `introducer` is the friend who passed their posts on.
+pub fn how_i_know(contact: Option<&Contact>, introducer: Option<&Who>) -> String {
+    match (contact, introducer) {
+        (Some(contact), _) => format!("A contact: {}.", contact_status(contact).full),
+        (None, Some(friend)) => format!("A friend of {friend}."),
+        (None, None) => format!("Not a contact. {NAMES_ARE_CLAIMS}"),
+    }
+}
+
 pub fn tier(tier: u8) -> Option<&'static str> {
     TIERS.get(usize::from(tier)).copied()
 }
@@ -72,6 +80,10 @@ pub(crate) fn tier_legend() -> String {
 
 pub fn added(who: &Who) -> String {
     format!("{who} is a contact.")
+}
+
+pub fn confirm_pasted_card() -> Confirmation {
+    Confirmation::new("Add this card?", "Its owner becomes a contact, and reads nothing closed until you vouch.", "add")
 }
 
 pub fn confirm_add_by_id(who: &Who) -> Confirmation {
@@ -105,6 +117,24 @@ pub fn confirm_block(who: &Who) -> Confirmation {
         "You stop vouching for them, and their posts, comments and messages leave this device. {KEEP_WHAT_THEY_READ} {STILL_READ_THROUGH_FRIENDS}"
     );
     Confirmation::new(format!("Block {who}?"), detail, "block")
+}
+
+/// `through` is the node's `reads_through`.
+pub fn still_reads(who: &Who, through: &[Who]) -> String {
+    match through {
+        [] => {
+            format!("No friend of yours is known to vouch for {who}, but one may: you cannot see whom they vouch for.")
+        }
+        _ => format!(
+            "{who} still reads your posts to friends of friends, through {}. There may be others: you cannot see whom your friends vouch for.",
+            list(through)
+        ),
+    }
+}
+
+pub fn confirm_leave_out(who: &Who, through: &[Who]) -> Confirmation {
+    let detail = format!("{}\n\nYour friends themselves go on reading your posts.", still_reads(who, through));
+    Confirmation::new("Leave those circles out from now on?", detail, "leave them out")
 }
 
 pub fn blocked(who: &Who) -> String {

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use twohop_node::{Attached, Cleaning, RecordId, Target};
+use twohop_node::{Attached, Cleaning, Delivery, Reaction, RecordId, Target};
 
-use super::{Confirmation, size};
+use super::{Confirmation, count, list, size};
 
 pub const EDITS_KEEP_OLD_TEXT: &str = "It is marked as edited. Nodes keep the earlier text until it is deleted.";
 pub const DELETION_LIMITS: &str = "Each node erases it when the news arrives. A reader may have kept a copy.";
@@ -20,6 +20,32 @@ pub fn noun(target: Target) -> &'static str {
         Target::Post(_) => "post",
         Target::Comment(_) => "comment",
     }
+}
+
+pub fn delivery(state: Delivery) -> &'static str {
+    match state {
+        Delivery::Delivered => "delivered",
+        Delivery::PassedOn => "passed on",
+        _ => "waiting",
+    }
+}
+
+pub fn held_by(holders: usize) -> String {
+    if holders == 0 {
+        "not seen at a friend yet".to_owned()
+    } else {
+        format!("held by {}", count(holders, "friend", "friends"))
+    }
+}
+
+pub fn who_reacted(Reaction { emoji, count, by, .. }: &Reaction) -> String {
+    let unnamed = count.checked_sub(by.len()).filter(|&more| more > 0).map(|more| format!(" and {more} more"));
+    format!("{emoji} {}{}", list(by), unnamed.unwrap_or_default())
+}
+
+pub fn confirm_link(target: &url::Url) -> Confirmation {
+    let question = format!("Open {} in your browser?", target.host_str().unwrap_or_default());
+    Confirmation::new(question, format!("{target}\n\nThat site will see your network address."), "open it")
 }
 
 pub fn confirm_delete(target: Target) -> Confirmation {
@@ -38,8 +64,8 @@ pub fn deleted(target: Target) -> String {
 /// Why a comment of mine has not gone out, and when it will.
 pub fn unsent_comment(on_my_post: bool) -> (&'static str, &'static str) {
     match on_my_post {
-        true => ("the post is owed a new gate", "with the next sync"),
-        false => ("the gate closed first", "if the gate lets you in again"),
+        true => ("its readers are about to change", "with the next sync"),
+        false => ("its readers changed first", "if you are among them again"),
     }
 }
 
@@ -52,13 +78,16 @@ pub fn gate_admits(widen: bool) -> &'static str {
 }
 
 pub fn confirm_gate_rotation(widen: bool) -> Confirmation {
-    let (question, verb) =
-        if widen { ("Widen this post's gate?", "widen") } else { ("Rotate this post's gate?", "rotate") };
+    let (question, verb) = if widen {
+        ("Open this post to today's audience?", "open it")
+    } else {
+        ("Shut out former readers?", "shut them out")
+    };
     Confirmation::new(question, format!("{} {LEAVERS_KEEP_OLD_COMMENTS}", gate_admits(widen)), verb)
 }
 
 pub fn gate_rotated(post: RecordId) -> String {
-    format!("Post {} has a new gate.", post.short())
+    format!("The readers of post {} are up to date.", post.short())
 }
 
 pub fn file_attached(path: &Path, was_stripped: bool) -> String {

@@ -1,11 +1,11 @@
 //! What founding, joining and leaving a tribe means, and what its founder decides.
 
-use twohop_node::{Name, Tribe, Who};
+use twohop_node::{Name, Tribe, TribeOffer, Who};
 
 use super::{Confirmation, invites::their_fingerprint, people::NAMES_ARE_CLAIMS, vouching::KEEP_WHAT_THEY_READ};
 
 pub const WHAT_A_TRIBE_IS: &str = "In one, people talk who need not be each other's contacts.";
-pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and address.";
+pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and network address.";
 pub const LEFT: &str = "You have left the tribe. Its key changes once the founder hears of it.";
 pub(crate) const FOUNDER_MUST_BE_ONLINE: &str = "They must be online to hear of it.";
 
@@ -20,6 +20,22 @@ pub fn founded(name: &Name, history: bool) -> String {
 
 pub fn asked_to_join(tribe: &Tribe) -> String {
     format!("You asked {} to let you into {}.", tribe.founder, tribe.name)
+}
+
+pub fn offered(who: &Who) -> String {
+    format!("You asked {who} in. They are a member once they agree and your node hears of it.")
+}
+
+pub fn offer(TribeOffer { founder, name, .. }: &TribeOffer) -> String {
+    format!("{founder} asks you into the tribe {name}.")
+}
+
+pub fn offer_accepted(tribe: &Tribe) -> String {
+    format!("You said yes to {}. The node of {} lets you in by itself.", tribe.name, tribe.founder)
+}
+
+pub fn confirm_join(tribe: impl std::fmt::Display) -> Confirmation {
+    Confirmation::new(format!("Join {tribe}?"), MEMBERS_SEE_YOU, "join")
 }
 
 pub fn confirm_approve(who: &Who, fingerprint: &str) -> Confirmation {

@@ -13,8 +13,8 @@ pub const ROTATION_IN_BRIEF: &str = "Makes a new key and sends it to everyone yo
 pub const OLD_KEYS_STILL_OPEN: &str = "Old keys still open old posts.";
 pub const STRANGERS_VOUCH: &str = "Their vouch gives them none of your posts.";
 pub const NO_VOUCH_NO_POSTS: &str = "A friend's closed posts show here once they vouch for you.";
-const GATES_KEPT: &str = "Your existing posts keep their gates, so they still read and write comments there.";
-const NEW_GATE: &str = "That shuts them out of further comments and edits.";
+const GATES_KEPT: &str = "They still read and write comments on your existing posts.";
+const SHUT_OUT: &str = "They are shut out of further comments and edits";
 
 pub fn vouched(who: &Who) -> String {
     format!("You vouch for {who}.")
@@ -45,7 +45,7 @@ pub fn invite_accepted(by: &Who) -> String {
 
 pub fn confirm_unvouch(who: &Who, gates: Gates) -> Confirmation {
     let old_posts = match gates {
-        Gates::Rotate => format!("Your existing posts get new gates. {NEW_GATE}"),
+        Gates::Rotate => format!("{SHUT_OUT} on your existing posts."),
         Gates::Keep => GATES_KEPT.to_owned(),
     };
     let detail = format!(
@@ -63,12 +63,12 @@ pub fn unvouch_report(rotation: Rotation, gates: Gates) -> Vec<String> {
     let old_posts = match gates {
         Gates::Keep => GATES_KEPT.to_owned(),
         Gates::Rotate if rotation.gates_owed > 0 => format!(
-            "{} {NEW_GATE} It waits for the sync so that no comment which your other devices have seen is lost.",
+            "{} It waits for the sync so that no comment which your other devices have seen is lost.",
             gates_owed(rotation.gates_owed)
         ),
-        Gates::Rotate if rotation.gates_rotated == 0 => "No existing post got a new gate.".to_owned(),
+        Gates::Rotate if rotation.gates_rotated == 0 => "No existing post had to change.".to_owned(),
         Gates::Rotate => {
-            format!("{} got a new gate. {NEW_GATE}", count(rotation.gates_rotated, "existing post", "existing posts"))
+            format!("{SHUT_OUT} on {}.", count(rotation.gates_rotated, "existing post", "existing posts"))
         }
     };
     let mut lines = vec![
@@ -84,14 +84,14 @@ pub fn unvouch_report(rotation: Rotation, gates: Gates) -> Vec<String> {
 
 pub fn confirm_rotation(vouchees: usize) -> Confirmation {
     let detail = format!(
-        "Your vouch key is replaced, and will be re-granted to {}. Someone you vouch for later will not read what you wrote before now.",
+        "Your vouch key is replaced, and will be sent to {}. Someone you vouch for later will not read what you wrote before now.",
         count_people(vouchees)
     );
     Confirmation::new("Rotate my vouch key?", detail, "rotate")
 }
 
 pub fn key_rotated(rotation: Rotation) -> String {
-    format!("Your vouch key is now at epoch {}, re-granted to {}.", rotation.epoch, count_people(rotation.regranted))
+    format!("You have a new vouch key, which goes to {}.", count_people(rotation.regranted))
 }
 
 /// A rotation on one line. Any warning comes first, since a narrow screen cuts the end off.
@@ -101,13 +101,13 @@ pub(crate) fn rotation_summary(rotation: Rotation) -> String {
 }
 
 pub fn gates_owed(posts: usize) -> String {
-    format!("At the next sync, {} a new gate.", count(posts, "post gets", "posts get"))
+    format!("At the next sync, {} to former readers' comments.", count(posts, "post closes", "posts close"))
 }
 
 fn gates_failed(rotation: Rotation) -> Option<String> {
     (rotation.gates_failed > 0).then(|| {
         format!(
-            "{} kept the old gate, which the keys on this device do not open. Another device of yours rotates it when it syncs.",
+            "{} stayed open to former readers, since this device lacks the keys. Another device of yours closes that when it syncs.",
             count(rotation.gates_failed, "post", "posts")
         )
     })

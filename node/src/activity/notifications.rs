@@ -1,8 +1,8 @@
-//! Notifications, and marking things as read. Both are this device's own.
+//! Notifications, and marking things as read.
 
 use serde::Serialize;
 use twohop_protocol::{CommentId, PersonaId, RecordId, text::Text};
-use twohop_storage::{Db, KeyNews, NotificationRow, Subject, TribeNews};
+use twohop_storage::{CommentNews, Db, KeyNews, NotificationRow, Subject, TribeNews};
 
 use crate::{
     Error, Node, Result,
@@ -35,6 +35,17 @@ pub enum News {
     Keys {
         change: KeyNews,
         words: String,
+    },
+    /// To a post or a comment of mine.
+    Reaction {
+        post: RecordId,
+        emoji: Text,
+    },
+    /// A further comment on a post that I have commented on.
+    Thread {
+        post: RecordId,
+        comment: CommentId,
+        text: Text,
     },
 }
 
@@ -109,10 +120,15 @@ impl Node {
                 };
                 News::Message { message: id, text: message.text }
             }
-            Subject::Reply { comment, .. } => match self.locate(db, Target::Comment(comment)) {
+            Subject::Comment { comment, why, .. } => match self.locate(db, Target::Comment(comment)) {
                 Ok((held, Some(reply))) => {
                     from = Who::of_commenter(db, reply.writer, &reply.inside.name)?;
-                    News::Reply { post: post_of(&held, Some(&reply)), comment, text: reply.inside.remark.text }
+                    let (post, text) = (post_of(&held, Some(&reply)), reply.inside.remark.text);
+                    match why {
+                        CommentNews::Reply => News::Reply { post, comment, text },
+                        CommentNews::Reaction => News::Reaction { post, emoji: text },
+                        CommentNews::Thread => News::Thread { post, comment, text },
+                    }
                 }
                 Err(error @ Error::Storage(_)) => return Err(error),
                 _ => return Ok(None),
@@ -121,7 +137,7 @@ impl Node {
         Ok(Some(Notification { number: row.number, from, news, time_ms: row.time_ms, unread: row.unread }))
     }
 
-    /// Marks posts, replies, messages or notifications as read on this device.
+    /// Marks posts, replies, messages or notifications as read. My other devices hear of it when they sync with this one.
     pub fn mark_read(&self, seen: &Seen) -> Result<()> {
         self.write(|writer| {
             let db = writer.db;

@@ -1,6 +1,7 @@
 //! Who can open what I write: vouch keys, and the gates that follow from them.
 
 pub(crate) mod backoff;
+pub(crate) mod defaults;
 pub(crate) mod gate_checks;
 pub(crate) mod gate_rotation;
 pub(crate) mod stale_devices;

@@ -81,6 +81,8 @@ pub struct Config {
     pub(crate) strangers_quota: u64,
     #[doc(hidden)]
     pub theme: Option<Setting<String>>,
+    #[doc(hidden)]
+    pub notify: Option<Setting<String>>,
     /// The client's actions, each with the keys that replace its usual ones.
     #[doc(hidden)]
     pub keys: BTreeMap<String, Setting<Vec<String>>>,
@@ -130,6 +132,7 @@ struct ConfigFile {
     author_quota: Option<Size>,
     strangers_quota: Option<Size>,
     theme: Option<Spanned<String>>,
+    notify: Option<Spanned<String>>,
     keys: BTreeMap<String, Spanned<Keys>>,
 }
 
@@ -169,6 +172,7 @@ impl Config {
             strangers_quota: file.strangers_quota.map_or(64 << 20, |Size(bytes)| bytes),
             relay_ca: file.relay_ca.map(with_line),
             theme: file.theme.map(with_line),
+            notify: file.notify.map(with_line),
             keys: keys.collect(),
         })
     }

@@ -5,6 +5,7 @@ use std::{fmt::Display, fs::File, io::Read, path::Path};
 use twohop_protocol::{
     audience::Audience,
     card::{Card, LineError},
+    device_link::LinkLine,
     invite::Invite,
     limits,
     text::Text,
@@ -123,6 +124,27 @@ pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
 /// Whether `pasted` holds an invite, or the start of one.
 pub fn is_invite(pasted: &str) -> bool {
     !matches!(Invite::from_text(pasted), Err(LineError::NotFound))
+}
+
+/// The kinds of line that people pass to each other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LineKind {
+    Card,
+    Invite,
+    TribeInvite,
+    DeviceLink,
+}
+
+impl LineKind {
+    /// Of the line in `pasted`, if it holds a whole one.
+    pub fn of(pasted: &str) -> Option<Self> {
+        let invite = Invite::from_text(pasted).ok().map(|_| Self::Invite);
+        invite
+            .or_else(|| Card::from_text(pasted).ok().map(|_| Self::Card))
+            .or_else(|| TribeInvite::from_text(pasted).ok().map(|_| Self::TribeInvite))
+            .or_else(|| LinkLine::from_text(pasted).ok().map(|_| Self::DeviceLink))
+    }
 }
 
 /// The error for a line of another kind than was wanted, or else `otherwise`.

@@ -119,10 +119,6 @@ impl Home {
         if passphrase.is_empty() {
             return Err(Error::Empty("passphrase"));
         }
-        let (_lock, nodes) = (self.lock_personas()?, self.nodes()?);
-        nodes.first().ok_or(Error::NoPersona)?;
-        // The archive has room for one key.
-        finish_rekey(self.dir(), &self.vault()?)?;
         let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
         if dir.canonicalize().ok() == self.dir().canonicalize().ok() {
             return Err(refuse(
@@ -130,18 +126,24 @@ impl Home {
                 "lies in the home itself, so choose a place that outlives this device",
             ));
         }
+        self.persona_ids()?.first().ok_or(Error::NoPersona)?;
         let mut draft = AtomicFile::in_dir(dir).map_err(StorageError::at(path))?;
-        let scratch = self.dir().join(BACKUP_SCRATCH_DIR);
-        fs::remove_dir_all(&scratch).ok();
-        files::ensure_private_dir(&scratch)?;
-        let written = self.write_archive(&nodes, &scratch, &*draft.file(), path, passphrase);
-        fs::remove_dir_all(&scratch).ok();
-        let (report, hash) = written?;
+        let failed = |error| Error::from(StorageError::at(path)(error));
+        let mut recipient = scrypt::Recipient::new(normalized(passphrase));
+        recipient.set_work_factor(if self.env.randomness.is_simulated() { 1 } else { WORK_FACTOR });
+        let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
+        let mut file = &*draft.file();
+        let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(file))).map_err(failed)?;
+        let (report, hash) = {
+            let mut output = Hashing(output, blake3::Hasher::new());
+            let report = self.write_plain(&mut output, &failed)?;
+            output.0.finish().and_then(|mut buffered| buffered.flush()).map_err(failed)?;
+            (report, output.1.finalize())
+        };
 
-        files::sync(draft.file()).and_then(|()| draft.file().rewind()).map_err(StorageError::at(path))?;
-        let read_back = blake3::Hasher::new()
-            .update_reader(decrypt("the new backup", &*draft.file(), passphrase)?)
-            .map(|it| it.finalize());
+        files::sync(file).and_then(|()| file.rewind()).map_err(StorageError::at(path))?;
+        let read_back =
+            blake3::Hasher::new().update_reader(decrypt("the new backup", file, passphrase)?).map(|it| it.finalize());
         if read_back.ok() != Some(hash) {
             return Err(refuse("the new backup", "does not read back as it was written, so check the disk"));
         }
@@ -149,21 +151,31 @@ impl Home {
         Ok(report)
     }
 
+    /// The archive alone, over a connection that is encrypted already.
+    pub(crate) fn write_for_new_device(&self, output: impl Write) -> Result<Contents> {
+        Ok(self.write_plain(output, &|_| Error::LinkBroken("the connection broke"))?.contents)
+    }
+
+    fn write_plain(&self, output: impl Write, failed: &dyn Fn(io::Error) -> Error) -> Result<BackupReport> {
+        let (_lock, nodes) = (self.lock_personas()?, self.nodes()?);
+        nodes.first().ok_or(Error::NoPersona)?;
+        // The archive has room for one key.
+        finish_rekey(self.dir(), &self.vault()?)?;
+        let scratch = self.dir().join(BACKUP_SCRATCH_DIR);
+        fs::remove_dir_all(&scratch).ok();
+        files::ensure_private_dir(&scratch)?;
+        let written = self.write_archive(&nodes, &scratch, tar::Builder::new(output), failed);
+        fs::remove_dir_all(&scratch).ok();
+        written
+    }
+
     fn write_archive(
         &self,
         nodes: &[Node],
         scratch: &Path,
-        target: &File,
-        path: &Path,
-        passphrase: &str,
-    ) -> Result<(BackupReport, blake3::Hash)> {
-        let failed = |error| Error::from(StorageError::at(path)(error));
-        let mut recipient = scrypt::Recipient::new(normalized(passphrase));
-        recipient.set_work_factor(if self.env.randomness.is_simulated() { 1 } else { WORK_FACTOR });
-        let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
-        let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(target))).map_err(failed)?;
-        let mut archive = tar::Builder::new(Hashing(output, blake3::Hasher::new()));
-
+        mut archive: tar::Builder<impl Write>,
+        failed: &dyn Fn(io::Error) -> Error,
+    ) -> Result<BackupReport> {
         let (vault, mut contents, mut missing_files) = (self.vault()?.current()?, Contents::default(), Vec::new());
         let key = vault.to_bytes(None);
         let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, &[][..]));
@@ -204,8 +216,7 @@ impl Home {
             append_file(scratch, &name)?;
             (contents.personas, contents.records) = (contents.personas + 1, contents.records + records);
         }
-        let Hashing(output, hasher) = archive.into_inner().map_err(failed)?;
-        output.finish().and_then(|mut buffered| buffered.flush()).map_err(failed)?;
-        Ok((BackupReport { contents, missing_files }, hasher.finalize()))
+        archive.finish().map_err(failed)?;
+        Ok(BackupReport { contents, missing_files })
     }
 }

@@ -94,16 +94,27 @@ impl Home {
     /// Restores the backup in `source`, which errors call `name`, into this home, which must have no persona.
     /// If the original home had a passphrase, this one gets the backup's.
     pub fn restore(&self, name: &str, source: impl Read, passphrase: &str) -> Result<Contents> {
+        self.require_empty()?;
+        let contents = self.restore_plain(name, decrypt(name, source, passphrase)?, Some(passphrase))?;
+        self.unlock(passphrase).map(|()| contents)
+    }
+
+    /// The new device has no passphrase until its user sets one.
+    pub(crate) fn take_from_old_device(&self, archive: impl Read) -> Result<Contents> {
+        let contents = self.restore_plain("what the other device sent", archive, None)?;
+        self.vault.lock().take();
+        Ok(contents)
+    }
+
+    fn restore_plain(&self, name: &str, plain: impl Read, passphrase: Option<&str>) -> Result<Contents> {
         let _lock = self.lock_personas()?;
         self.require_empty()?;
         let aside = self.dir().join(RESTORE_SCRATCH_DIR);
         fs::remove_dir_all(&aside).ok();
-        let prepared = self.prepare(&aside, name, source, passphrase);
+        let prepared = self.prepare(&aside, name, plain, passphrase);
         let contents = prepared.inspect_err(|_| drop(fs::remove_dir_all(&aside)))?;
         files::rename_durably(&aside, &self.dir().join(DECIDED))?;
-        finish_restore(self.dir())?;
-        self.unlock(passphrase)?;
-        Ok(contents)
+        finish_restore(self.dir()).map(|()| contents)
     }
 
     /// Fails if the home has a persona, as a restore into it would.
@@ -111,8 +122,7 @@ impl Home {
         if self.persona_ids()?.is_empty() { Ok(()) } else { Err(Error::HomeInUse(self.dir().to_owned())) }
     }
 
-    fn prepare(&self, aside: &Path, name: &str, source: impl Read, passphrase: &str) -> Result<Contents> {
-        let plain = decrypt(name, source, passphrase)?;
+    fn prepare(&self, aside: &Path, name: &str, plain: impl Read, passphrase: Option<&str>) -> Result<Contents> {
         files::ensure_private_dir(aside)?;
         let found = unpack(name, plain, aside)?;
         // A vault key of its own, so that the other device's is of no use here.
@@ -137,7 +147,8 @@ impl Home {
         if self.dir().join(CONFIG_FILE).exists() {
             fs::remove_file(aside.join(CONFIG_FILE)).ok();
         }
-        vault.save(&aside.join(VAULT_FILE), (found.was_protected || self.has_passphrase()?).then_some(passphrase))?;
+        let is_protected = found.was_protected || self.has_passphrase()?;
+        vault.save(&aside.join(VAULT_FILE), passphrase.filter(|_| is_protected))?;
         Ok(contents)
     }
 }

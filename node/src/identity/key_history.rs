@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use twohop_protocol::{
-    DeviceId, PersonaId,
+    PersonaId,
     key_log::{Change, KeyLog},
     trust::KeyState,
 };
@@ -63,15 +63,6 @@ impl std::fmt::Display for KeyStatus {
     }
 }
 
-/// One of this persona's devices.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Device {
-    pub id: DeviceId,
-    pub is_this: bool,
-    pub synced_at_ms: Option<u64>,
-}
-
 impl Node {
     /// The key log of anyone known here, with what is pending.
     pub fn key_history(&self, id: PersonaId) -> Result<KeyHistory> {
@@ -96,17 +87,5 @@ impl Node {
             KeyEntry { number, kind, did: signer.map(|signer| signer.did()), status: signer.map(status) }
         };
         Ok(KeyHistory { id, state: trust.state(), entries: (0..=log.last_number()).map(entry).collect() })
-    }
-
-    /// The devices that have not been cut off.
-    pub fn devices(&self) -> Result<Vec<Device>> {
-        let device = |it: twohop_storage::Device| Device {
-            id: it.address.device,
-            is_this: it.address.device == self.device(),
-            synced_at_ms: it.synced_ms,
-        };
-        let mut devices: Vec<_> = self.read(|db| Ok(db.devices(self.id())?))?.into_iter().map(device).collect();
-        devices.sort_by_key(|device| !device.is_this);
-        Ok(devices)
     }
 }

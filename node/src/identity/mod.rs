@@ -1,5 +1,6 @@
 //! My persona and its keys, across devices, thefts and losses.
 
+pub(crate) mod devices;
 pub(crate) mod key_changes;
 pub(crate) mod key_history;
 pub(crate) mod key_warnings;

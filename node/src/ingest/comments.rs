@@ -11,7 +11,7 @@ use twohop_protocol::{
     revision::Tombstone,
     thread::Admission,
 };
-use twohop_storage::{Seq, Subject};
+use twohop_storage::{CommentNews, Seq, Subject};
 
 use super::{Verdict, writer::Writer};
 use crate::{Result, base::stored_post::StoredPost};
@@ -122,8 +122,15 @@ impl Writer<'_> {
         }
         let answers_me = (under.is_none() && held.thread.author == self.me())
             || remark.origin.reply_to.map_or(Ok(false), |parent| self.db.is_my_comment(held.row.seq, parent))?;
-        if answers_me && is_news && writer != self.me() && !remark.origin.is_reaction {
-            let subject = Subject::Reply { post: held.row.seq, comment: remark.id(held.thread.post) };
+        let why = match (answers_me, remark.origin.is_reaction) {
+            _ if !is_news || writer == self.me() => None,
+            (true, false) => Some(CommentNews::Reply),
+            (true, true) => Some(CommentNews::Reaction),
+            (false, false) => self.db.have_i_commented(held.row.seq, under)?.then_some(CommentNews::Thread),
+            (false, true) => None,
+        };
+        if let Some(why) = why {
+            let subject = Subject::Comment { post: held.row.seq, comment: remark.id(held.thread.post), why };
             self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
         }
         Ok(())

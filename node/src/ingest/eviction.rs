@@ -47,7 +47,7 @@ impl Node {
                         spare.unused.push(record);
                         false
                     }
-                    Kind::DOCUMENT => true,
+                    Kind::DOCUMENT | Kind::PARCEL => true,
                     Kind::DIRECT => !is_in_use,
                     Kind::EDIT => edits.contains(&record.id),
                     Kind::KEPT => !lists.contains(&record.id),

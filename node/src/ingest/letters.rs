@@ -3,7 +3,7 @@
 use twohop_protocol::{
     direct::{Content, Direct, Letter, Note, Postscript, Relation, RelationChange},
     keys::{PersonaKeys, PublicKeys},
-    record::Record,
+    record::{Header, Kind, Record, Topic},
     trust::Source,
     vouch::VouchKey,
     wall::KeeperNotice,
@@ -38,6 +38,28 @@ impl Writer<'_> {
         let Ok(direct) = Direct::parse(record) else { return Ok(Verdict::Refused) };
         let seq = self.store(record)?;
         self.read_letter(seq, record, &direct, sender, mine).map(|()| Verdict::Stored)
+    }
+
+    /// Everyone carries a parcel. Only the person whom its letter is for takes that out.
+    pub(super) fn take_parcel(&mut self, parcel: &Record, sender: PublicKeys, mine: &[PersonaKeys]) -> Result<Verdict> {
+        let is_senders_letter = |it: &Record| {
+            let Header { kind, topic, signer, .. } = *it.header();
+            (kind, topic, signer) == (Kind::DIRECT, Topic::Mail(parcel.owner()), parcel.header().signer)
+        };
+        let Some(record) = Record::verify(parcel.payload().to_vec()).ok().filter(is_senders_letter) else {
+            return Ok(Verdict::Refused);
+        };
+        self.store(parcel)?;
+        let letter =
+            Direct::parse(&record).ok().and_then(|direct| self.node.open_letter(mine, &record, &direct, sender));
+        if letter.is_some_and(|(letter, _)| matches!(letter.content, Content::Grant(_)))
+            && !self.db.knows(record.id())?
+        {
+            let was_replaying = std::mem::take(&mut self.is_replaying);
+            self.take_direct(&record, sender, mine)?;
+            self.is_replaying = was_replaying;
+        }
+        Ok(Verdict::Stored)
     }
 
     /// Letters to my new keys may have come before the note with those keys did.
@@ -78,6 +100,9 @@ impl Writer<'_> {
             )?;
             if matches!(content, Content::Message(_)) {
                 self.db.set_message_order(seq, &postscript.follows.0)?;
+                // They name the last message of mine that they had.
+                postscript.follows.0.iter().filter(|_| !outgoing).try_for_each(|&id| self.db.add_holder(from, id))?;
+                postscript.offer.iter().try_for_each(|offer| self.db.merge_seat_offer(from, to, offer))?;
             }
         }
         let is_news = !self.was_seen_before_block(from, record.id().0)?;
@@ -117,7 +142,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn apply_note(&mut self, note: Note, via: Handover) -> Result<()> {
+    pub(crate) fn apply_note(&mut self, note: Note, via: Handover) -> Result<()> {
         match note {
             Note::Relation(change) => self.apply_relation(&change),
             Note::Met { log, addresses, keepers, is_card } => {
@@ -141,6 +166,8 @@ impl Writer<'_> {
             Note::Tribe(wish) => {
                 self.db.merge_own_wish(&wish).map_err(Into::into).and_then(|()| self.reopen_tribes_of(wish.founder))
             }
+            Note::SeatOffer(person, offer) => Ok(self.db.merge_seat_offer(self.me(), person, &offer)?),
+            Note::DeviceName { device, counter, name } => Ok(self.db.merge_device_name(device, counter, &name)?),
             Note::OutsideKey(key) => Ok(self.db.merge_outside_key(&key)?),
             Note::GatesKept { subject, counter } => Ok(self.db.keep_gates(subject, counter)?),
             Note::InvitesWithdrawn if self.is_replaying => Ok(()),
@@ -161,6 +188,7 @@ impl Writer<'_> {
             self.owners.remove(&change.subject);
             match change.relation {
                 _ if change.subject == self.me() || self.is_replaying => {}
+                Relation::Vouch(false) => self.db.note_shut_out(change.subject, self.now_ms)?,
                 Relation::Block(true) => self.db.purge(change.subject)?,
                 Relation::Block(false) => self.db.unpurge(change.subject)?,
                 _ => {}

@@ -196,6 +196,7 @@ impl Writer<'_> {
         }
         match header.kind {
             Kind::DIRECT => self.take_direct(record, signed_with, mine),
+            Kind::PARCEL => self.take_parcel(record, signed_with, mine),
             Kind::POST => post.map_or(Ok(Verdict::Refused), |post| self.take_post(&post)),
             Kind::ROTATION => self.take_rotation(record),
             Kind::EDIT => self.take_edit(record),

@@ -13,7 +13,10 @@ impl Writer<'_> {
             Ok(Notice::KeyLog(_)) => return self.take_key_log(record),
             Ok(Notice::Profile(profile)) => self.db.merge_profile(owner, &profile, record.id())?,
             Ok(Notice::Device(device)) => {
-                self.db.merge_address(owner, &Address { device, sockets: Vec::new(), relay: None }, key_number)?
+                self.db.merge_address(owner, &Address { device, sockets: Vec::new(), relay: None }, key_number)?;
+                if Notice::retires(record) {
+                    self.db.retire_device(owner, device, key_number)?;
+                }
             }
             Ok(Notice::Keeper(notice)) => self.db.merge_keeper(owner, &notice)?,
             Ok(Notice::Epoch(notice)) => self.db.add_epoch(owner, notice, record.header().signer)?,

@@ -63,6 +63,7 @@ impl Writer<'_> {
         if self.db.merge_wish(from, wish, keeps)?
             && wish.wants_in
             && self.db.own_wishes()?.iter().any(|own| own.tribe == wish.tribe)
+            && !self.db.seat_offer(self.me(), wish.tribe, from)?.is_some_and(|offer| offer.admits(wish.counter))
         {
             self.notify(from, Subject::Tribe(wish.tribe, TribeNews::Asked), time_ms)?;
         }

@@ -27,6 +27,19 @@ pub struct Message {
     pub text: Text,
     pub created_at_ms: u64,
     pub unread: bool,
+    /// Only for one of mine.
+    pub state: Option<Delivery>,
+}
+
+/// How far a message has come, as far as this device has seen. Nothing tells whether it has been read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Delivery {
+    Waiting,
+    /// A friend or a keeper holds it.
+    PassedOn,
+    Delivered,
 }
 
 /// Someone I have exchanged messages with.
@@ -45,7 +58,7 @@ impl Node {
         check_text("message", &text)?;
         self.write(|writer| {
             require_sound_contact(writer.db, to)?;
-            let postscript = Postscript { follows: List(writer.db.last_messages(to)?) };
+            let postscript = Postscript { follows: List(writer.db.last_messages(to)?), offer: None };
             let record = writer.letter_with(to, Content::Message(text), &postscript)?;
             let id = record.id();
             writer.publish(vec![record]).map(|()| id)
@@ -74,8 +87,31 @@ impl Node {
         let (from, header) = (record.owner(), record.header());
         let Some(sender) = db.key_log(from)?.and_then(|log| log.keys_of(header.signer)) else { return Ok(None) };
         let letter = self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender);
-        let Some((Letter { to, content: Content::Message(text), .. }, _)) = letter else { return Ok(None) };
+        let Some((Letter { to, content: Content::Message(text), .. }, postscript)) = letter else { return Ok(None) };
+        let text = match postscript.offer {
+            // The invite in its text is needed only where the first release took it in.
+            Some(offer) if db.seat_offer(from, offer.tribe, to)?.is_some() => {
+                Text::new(format!("Join my tribe {}?", offer.name))
+            }
+            _ => text,
+        };
         let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
-        Ok(Some(Message { id: record.id(), from, from_name, to, to_name, text, created_at_ms: header.time_ms, unread }))
+        let holders = (from == self.id()).then(|| db.holders_of(record.id())).transpose()?;
+        let state = holders.map(|holders| match holders[..] {
+            [] => Delivery::Waiting,
+            _ if holders.contains(&to) => Delivery::Delivered,
+            _ => Delivery::PassedOn,
+        });
+        Ok(Some(Message {
+            id: record.id(),
+            from,
+            from_name,
+            to,
+            to_name,
+            text,
+            created_at_ms: header.time_ms,
+            unread,
+            state,
+        }))
     }
 }

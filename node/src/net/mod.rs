@@ -2,6 +2,7 @@
 
 pub(crate) mod connector;
 pub(crate) mod control;
+pub(crate) mod device_link;
 pub(crate) mod diagnosis;
 pub(crate) mod endpoint;
 pub(crate) mod files;

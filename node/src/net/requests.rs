@@ -16,6 +16,7 @@ pub(crate) enum NetworkRequest {
     Accept { invite: String, name: Option<String> },
     Fetch(FileId),
     Survey,
+    TryInvites,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -23,6 +24,7 @@ pub(crate) enum NetworkResponse {
     Synced(SyncReport),
     Accepted(PersonaId),
     Fetched,
+    Tried,
     Surveyed(Unseen),
 }
 
@@ -38,6 +40,7 @@ impl Online {
                 endpoint.accept_invite(invite, name).await.map(NetworkResponse::Accepted)
             }
             NetworkRequest::Fetch(file) => endpoint.fetch_file(file, true).await.map(|()| NetworkResponse::Fetched),
+            NetworkRequest::TryInvites => endpoint.try_pending_invites().await.map(|_| NetworkResponse::Tried),
             NetworkRequest::Survey => endpoint.survey().await.map(NetworkResponse::Surveyed),
         }
     }
@@ -51,7 +54,8 @@ impl Online {
             NetworkRequest::Accept { invite, .. } => vec![node.read_invite(invite, None)?.card.log.id()],
             _ => {
                 let with = if let NetworkRequest::Sync(with) = request { *with } else { None };
-                node.sync_targets(with).unwrap_or_default().into_iter().map(|(who, _)| who.id).collect()
+                let inviters = node.pending_invites()?.into_iter().map(|it| it.who.id);
+                node.sync_targets(with).unwrap_or_default().into_iter().map(|(who, _)| who.id).chain(inviters).collect()
             }
         };
         for other in others.into_iter().filter(|other| dialled.contains(other)) {
@@ -99,6 +103,22 @@ impl Home {
             NetworkRequest::Accept { invite: node.read_invite(pasted, name)?.to_line(), name: name.map(str::to_owned) };
         let NetworkResponse::Accepted(inviter) = self.run(node, request).await? else { return Err(misunderstood()) };
         blocking(node, move |node| node.contact(inviter)).await
+    }
+
+    /// [`Self::accept_invite`], but if its sender is away it waits among [`Node::pending_invites`], and this returns none.
+    pub async fn accept_invite_or_queue(
+        &self,
+        node: &Node,
+        pasted: &str,
+        name: Option<&str>,
+    ) -> Result<Option<Contact>> {
+        let inviter = node.queue_invite(pasted, name)?.who.id;
+        self.run(node, NetworkRequest::TryInvites).await?;
+        match node.pending_invites()?.into_iter().find(|it| it.who.id == inviter).map(|it| it.error) {
+            None => blocking(node, move |node| node.contact(inviter)).await.map(Some),
+            Some(None) => Ok(None),
+            Some(Some(cause)) => node.forget_invite(inviter).and(Err(Error::Remote(cause))),
+        }
     }
 
     /// Asks every peer who is online what it holds of `node`'s own that this device lacks, and stores none of it.

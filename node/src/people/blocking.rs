@@ -27,6 +27,7 @@ impl Node {
                 if !is_vouched && self.may_erase(writer.db)? && writer.db.was_ever_granted(id)? {
                     writer.restore_gates()?;
                 }
+                writer.withdraw_offers_to(id)?;
                 writer.tend_tribes(&[]).map(|()| rotation)
             }
         })
@@ -39,6 +40,7 @@ impl Node {
             Standing::Blocked => {
                 // The block may be an older version's, which left the vouch to other devices.
                 writer.overrule_vouch(id)?;
+                writer.withdraw_offers_to(id)?;
                 writer.relate(id, Relation::Block(false)).map(|()| true)
             }
             _ => Ok(false),

@@ -1,7 +1,7 @@
 //! The two hops around a persona, as far as it can see them.
 
 use serde::Serialize;
-use twohop_protocol::policy::Standing;
+use twohop_protocol::{PersonaId, policy::Standing, text::Text};
 
 use crate::{Node, Result, base::names::Who};
 
@@ -15,6 +15,11 @@ pub struct Branch {
 }
 
 impl Node {
+    /// What someone says of themselves. It is empty until their profile has arrived.
+    pub fn bio_of(&self, id: PersonaId) -> Result<Text> {
+        self.read(|db| Ok(db.person(id)?.map(|person| person.profile.bio).unwrap_or_default()))
+    }
+
     /// Each contact, with the people beyond them.
     pub fn circle(&self) -> Result<Vec<Branch>> {
         self.read(|db| {

@@ -147,6 +147,7 @@ impl Node {
         self.write(|writer| {
             let mut person = require_contact(writer.db, id)?;
             let rotation = person.vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
+            writer.withdraw_offers_to(id)?;
             writer.relate(id, Relation::Contact(None))?;
             person.standing = writer.db.standing(id)?;
             Ok((Contact::of(writer.db, person)?, rotation))

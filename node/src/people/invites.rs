@@ -6,12 +6,17 @@ use twohop_protocol::{
     direct::Note,
     invite::{Invite, InviteReply, LIFETIME_MS, Token},
     policy::Standing,
+    post::Post,
+    record::Kind,
+    thread::Thread,
+    unlock::{Keyring, UnlockCache},
 };
 use twohop_storage::InviteRow;
 
 use super::{contacts::Contact, vouching::VouchMode};
 use crate::{
     Error, Node, Result,
+    audience::vouch_keys::current_vouch_key,
     base::{
         input::misplaced,
         names::{Who, checked_name},
@@ -34,9 +39,24 @@ impl Node {
         self.write(|writer| {
             let (token, expires_at_ms) = (Token::random(&mut self.rng()), writer.now_ms + LIFETIME_MS);
             writer.db.add_invite(&token, expires_at_ms)?;
-            let Card { log, name, address, .. } = self.own_card(writer.db)?;
-            let card = Card::new(log, name, address);
-            Ok(NewInvite { invite: Invite { card, token, expires_at_ms }.to_line(), expires_at_ms })
+            Ok(NewInvite {
+                invite: Invite { card: self.own_card(writer.db)?, token, expires_at_ms }.to_line(),
+                expires_at_ms,
+            })
+        })
+    }
+
+    /// How many of my closed posts a new vouch opens. After [`Self::rotate`] it is none.
+    pub fn posts_opened_by_vouch(&self) -> Result<usize> {
+        self.read(|db| {
+            let (keyring, cache, mut opened) = (Keyring::new([&current_vouch_key(db)?]), UnlockCache::default(), 0);
+            for seq in db.posts_by(self.id())? {
+                let Some(row) = db.post_at(seq)? else { continue };
+                let post = Post::parse(&row.record)?;
+                let keys = Thread::new(&post, &db.post_parts(seq, Kind::ROTATION)?)?.unlock(&keyring, &cache);
+                opened += usize::from(post.gates().read.is_some() && keys.body(&post).is_some());
+            }
+            Ok(opened)
         })
     }
 
@@ -82,6 +102,12 @@ impl Node {
                 }
                 Some(InviteRow { used_by: Some(_), .. }) => InviteReply::Used,
                 Some(InviteRow { expires_ms, .. }) if writer.now_ms >= expires_ms => InviteReply::Expired,
+                // Their node may try it by itself, long after.
+                Some(InviteRow { expires_ms, .. })
+                    if writer.db.was_shut_out_after(id, expires_ms.saturating_sub(LIFETIME_MS))? =>
+                {
+                    InviteReply::Used
+                }
                 Some(_) => {
                     writer.db.use_invite(token, id)?;
                     writer.add_contact(guest, None, false)?;
@@ -102,7 +128,8 @@ impl Node {
                 .add_contact(inviter, name, is_undisputed)
                 .and_then(|_| writer.vouch(id, VouchMode::Current))
                 .map(drop)
-        })
+        })?;
+        self.forget_invite(id)
     }
 
     pub(crate) fn contact(&self, id: twohop_protocol::PersonaId) -> Result<Contact> {

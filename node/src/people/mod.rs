@@ -7,5 +7,6 @@ pub(crate) mod contacts;
 pub(crate) mod invites;
 pub(crate) mod keepers;
 pub(crate) mod outside_keys;
+pub(crate) mod pending_invites;
 pub(crate) mod vouching;
 pub(crate) mod whois;

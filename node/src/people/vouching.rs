@@ -5,6 +5,7 @@ use twohop_protocol::{
     PersonaId,
     direct::{Content, Note, Relation, RelationChange},
     policy::Standing,
+    record::{Kind, Record, Topic},
 };
 
 use crate::{
@@ -117,6 +118,7 @@ impl Writer<'_> {
         if !vouched_already {
             self.relate(id, Relation::Vouch(true))?;
             self.grant(&current, &[id], Content::Grant)?;
+            self.send_through_friends(id)?;
         }
         if mode == VouchMode::History {
             for key in self.db.own_vouch_keys()? {
@@ -126,6 +128,23 @@ impl Writer<'_> {
             }
         }
         Ok(current.epoch)
+    }
+
+    /// A friend's friend asks nobody for my mail, but gets my wall. So that carries the grant that was just written.
+    fn send_through_friends(&mut self, id: PersonaId) -> Result<()> {
+        let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
+        let has_address =
+            self.db.devices(id)?.iter().any(|it| !it.address.sockets.is_empty() || it.address.relay.is_some());
+        if !is_introduced || has_address || self.db.received_from(id)?.is_some() {
+            return Ok(());
+        }
+        let newest = self.db.letters_to(id, 1)?.pop().map(|letter| self.db.locate(letter)).transpose()?.flatten();
+        let Some(letter) = newest.map(|(seq, _)| self.db.record(seq)).transpose()?.flatten() else { return Ok(()) };
+        let keys = self.keys()?;
+        let parcel = Record::sign(Kind::PARCEL, Topic::Wall(self.me()), keys.current.signer(), self.now_ms, |_| {
+            letter.into_bytes()
+        });
+        self.publish(vec![parcel?])
     }
 
     pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {

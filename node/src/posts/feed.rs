@@ -52,6 +52,8 @@ pub struct Post {
     pub reactions: Vec<Reaction>,
     pub attachments: Vec<Attached>,
     pub unread: bool,
+    /// For a post of mine outside a tribe: how many friends and keepers this device has seen hold it.
+    pub held_by: Option<usize>,
 }
 
 impl Post {
@@ -214,9 +216,13 @@ impl Node {
             public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
             can_comment: may_comment(&held.thread, &held.keys) && !held.is_open_to_thief(db)?,
             comments: db.comment_count(held.row.seq)?,
-            reactions: tally_reactions(&reactions, self.id()).remove(&None).unwrap_or_default(),
+            reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
             attachments: body.attachments.0.iter().map(|attachment| self.attached(attachment)).collect(),
             unread: held.row.unread,
+            held_by: (author.id == self.id())
+                .then(|| db.holders_of(held.thread.post))
+                .transpose()?
+                .map(|all| all.len()),
         }))
     }
 

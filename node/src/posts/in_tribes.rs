@@ -99,6 +99,7 @@ impl Node {
                 reactions: top.reactions,
                 attachments: Vec::new(),
                 unread: row.unread,
+                held_by: None,
             },
             thread,
             has_sealed_comments: false,

@@ -42,6 +42,8 @@ pub struct Reaction {
     pub emoji: Text,
     pub count: usize,
     pub mine: bool,
+    /// The first hundred of them.
+    pub by: Vec<Who>,
 }
 
 /// A comment whose writer's signature held.
@@ -89,23 +91,33 @@ pub(crate) fn symbol_of(reaction: &str) -> String {
 }
 
 /// The reactions among `comments`, by what they react to. Each person counts once for each symbol.
-pub(crate) fn tally_reactions(comments: &[OpenComment], me: PersonaId) -> HashMap<Option<CommentId>, Vec<Reaction>> {
-    let mut reactors: BTreeMap<_, (_, HashSet<_>)> = BTreeMap::new();
-    for comment in comments.iter().filter(|comment| comment.inside.remark.origin.is_reaction) {
-        let remark = &comment.inside.remark;
+pub(crate) fn tally_reactions(
+    db: &Db<'_>,
+    comments: &[OpenComment],
+    me: PersonaId,
+) -> Result<HashMap<Option<CommentId>, Vec<Reaction>>> {
+    const MOST_NAMED: usize = 100;
+    let mut reactors: BTreeMap<_, (_, HashSet<_>, Vec<_>)> = BTreeMap::new();
+    for OpenComment { writer, inside, .. } in comments.iter().filter(|comment| comment.inside.remark.origin.is_reaction)
+    {
+        let remark = &inside.remark;
         let same = reactors.entry((remark.origin.reply_to, symbol_of(remark.text.raw())));
-        same.or_insert_with(|| (remark.text.raw(), HashSet::new())).1.insert(comment.writer);
+        let (_, people, named) = same.or_insert_with(|| (remark.text.raw(), HashSet::new(), Vec::new()));
+        if people.insert(*writer) && named.len() < MOST_NAMED {
+            named.push(Who::of_commenter(db, *writer, &inside.name)?);
+        }
     }
     let mut tally: HashMap<_, Vec<_>> = HashMap::new();
-    for ((target, _), (emoji, people)) in reactors {
+    for ((target, _), (emoji, people, by)) in reactors {
         tally.entry(target).or_default().push(Reaction {
             emoji: Text::new(emoji),
             count: people.len(),
             mine: people.contains(&me),
+            by,
         });
     }
     tally.values_mut().for_each(|reactions| reactions.sort_by_key(|reaction| std::cmp::Reverse(reaction.count)));
-    tally
+    Ok(tally)
 }
 
 /// Puts replies under their parents, without recursion: a thread may be of any depth.
@@ -195,7 +207,7 @@ impl Node {
 
     /// With their writers' names and their reactions, oldest first.
     pub(crate) fn comments(&self, db: &Db<'_>, opened: Vec<OpenComment>) -> Result<Vec<Comment>> {
-        let mut reactions = tally_reactions(&opened, self.id());
+        let mut reactions = tally_reactions(db, &opened, self.id())?;
         let (mut comments, mut writers) = (Vec::new(), HashMap::new());
         for OpenComment { id, writer, inside } in
             opened.into_iter().filter(|comment| !comment.inside.remark.origin.is_reaction)

@@ -67,26 +67,25 @@ impl Node {
             let asked = writer.db.open_wishes(id, true)?.into_iter().find(|(asker, _)| *asker == person);
             let (_, wish) = asked.ok_or(Error::NoRequest(Who::look_up(writer.db, person)?.name))?;
             let (held, mut roster) = writer.roster_to_change(id)?;
-            roster.seats.0.retain(|seat| seat.log.id() != person);
-            if roster.seats.0.len() >= limits::ROSTER {
+            if !writer.give_seat(&mut roster, person, wish)? {
                 return Err(Error::Conflicting("this tribe has had 1,024 members, which is the most; found another"));
             }
-            roster.seats.0.push(writer.seat(person, writer.now_ms, wish)?);
             writer.next_generation(id, &held, roster, &[])
         })
     }
 
-    /// Takes a member out and changes the key, or turns a request down.
+    /// Takes a member out and changes the key, or turns a request down, or takes an offer back.
     pub fn remove_from_tribe(&self, id: TribeId, person: PersonaId) -> Result<()> {
         let Tribe { members, requests, .. } = self.require_founder(id)?;
         self.write(|writer| {
             writer.db.decline_wish(id, person)?;
+            let was_offered = writer.withdraw_offer(id, person)?;
             match members.iter().any(|member| member.who.id == person) {
                 _ if person == self.id() => Err(Error::Myself),
                 true => writer
                     .roster_to_change(id)
                     .and_then(|(held, roster)| writer.next_generation(id, &held, roster, &[person])),
-                false if requests.iter().any(|who| who.id == person) => Ok(()),
+                false if was_offered || requests.iter().any(|who| who.id == person) => Ok(()),
                 false => Err(Error::NoRequest(Who::look_up(writer.db, person)?.name)),
             }
         })
@@ -125,6 +124,14 @@ impl Writer<'_> {
         let leavers = self.leavers(id, roster)?;
         let mut members = roster.seats.0.iter().filter(|seat| seat.removed_in.is_none()).map(|seat| seat.log.id());
         Ok(members.any(|member| member != self.me() && !leavers.contains(&member)))
+    }
+
+    /// Returns false if the roster is full.
+    fn give_seat(&self, roster: &mut Roster, person: PersonaId, wish: u32) -> Result<bool> {
+        roster.seats.0.retain(|seat| seat.log.id() != person);
+        let has_room = roster.seats.0.len() < limits::ROSTER;
+        roster.seats.0.extend(has_room.then(|| self.seat(person, self.now_ms, wish)).transpose()?);
+        Ok(has_room)
     }
 
     /// From what is known of `person` today.
@@ -245,7 +252,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Starts a generation for each tribe of mine that someone has left, whose keys are in other hands, or that two devices forked.
+    /// Starts a generation for each tribe of mine that someone has left or agreed to join, whose keys are in other hands, or that two devices forked.
     /// That drops the posts which this device lacks, so it is left owing unless the tribe is among the `caught_up`.
     pub(crate) fn tend_tribes(&mut self, caught_up: &[Topic]) -> Result<()> {
         for wish in self
@@ -255,7 +262,7 @@ impl Writer<'_> {
             .filter(|wish| wish.wants_in && wish.founder == self.node.id())
             .collect::<Vec<_>>()
         {
-            let (held, roster) = match self.current_roster(wish.tribe) {
+            let (held, mut roster) = match self.current_roster(wish.tribe) {
                 Err(Error::Conflicting(_)) => continue,
                 found => found?,
             };
@@ -271,10 +278,12 @@ impl Writer<'_> {
                     .is_some_and(|log| log.keys_of(seat.key).is_some() && !log.is_live(seat.key));
             }
             is_due = is_due || held.needs_new_key(self.db)? || !self.leavers(wish.tribe, &roster)?.is_empty();
-            let must_wait = is_due
-                && !caught_up.contains(&held.thread.topic)
-                && !self.node.may_erase(self.db)?
-                && self.has_carriers(wish.tribe, &roster)?;
+            let has_carriers = self.has_carriers(wish.tribe, &roster)?;
+            for (person, counter) in self.agreed_to_join(wish.tribe)? {
+                is_due |= self.give_seat(&mut roster, person, counter)?;
+            }
+            let must_wait =
+                is_due && !caught_up.contains(&held.thread.topic) && !self.node.may_erase(self.db)? && has_carriers;
             self.db.set_gate_check(root, must_wait.then_some(GateCheck::OwedFrom(0)))?;
             if is_due && !must_wait {
                 self.next_generation(wish.tribe, &held, roster, &[])?;

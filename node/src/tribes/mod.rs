@@ -2,3 +2,4 @@
 
 pub(crate) mod founder;
 pub(crate) mod member;
+pub(crate) mod offers;

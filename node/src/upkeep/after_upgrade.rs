@@ -4,6 +4,7 @@ use twohop_protocol::{
     direct::{Content, Direct, Note, Relation, RelationChange},
     record::Kind,
 };
+use twohop_storage::Handover;
 
 use crate::{Node, Result};
 
@@ -24,8 +25,10 @@ impl Node {
                 let letter = self.open_letter(&keys.all, &record, &Direct::parse(&record)?, keys.current.public());
                 match letter.filter(|(letter, _)| letter.to == self.id()).map(|(letter, _)| letter.content) {
                     // From a device that was upgraded earlier.
-                    Some(Content::Note(Note::GatesKept { subject, counter })) => db.keep_gates(subject, counter)?,
-                    Some(Content::Note(Note::InvitesWithdrawn)) => _ = db.withdraw_invites(writer.now_ms)?,
+                    Some(Content::Note(note)) if note.is_newer_than_first_release() => {
+                        let (signer, time_ms) = (record.header().signer, record.header().time_ms);
+                        writer.apply_note(note, Handover { from_key: signer, to_key: signer, time_ms })?
+                    }
                     // That release left no other trace of `--keep-gates`, and only the device that ran it can tell.
                     Some(Content::Note(Note::Relation(RelationChange {
                         subject,

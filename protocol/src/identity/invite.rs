@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     card::{self, Card, LineError},
     codec,
+    key_log::UncheckedLog,
     secret::random_bytes,
 };
 
@@ -13,7 +14,7 @@ const LABEL: &str = "twohopinvite1";
 pub const LIFETIME_MS: u64 = 7 * 24 * 60 * 60 * 1000;
 
 /// Whoever presents it first is vouched for, so it is as secret as a key.
-#[derive(Clone, Serialize, Deserialize, zeroize::ZeroizeOnDrop)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, zeroize::ZeroizeOnDrop)]
 pub struct Token([u8; 16]);
 
 impl Token {
@@ -58,4 +59,19 @@ pub enum InviteReply {
     Used,
     Expired,
     Unknown,
+}
+
+/// What a guest leaves with the inviter's keeper.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Acceptance {
+    pub log: UncheckedLog,
+    /// A Direct record to the inviter.
+    #[serde(with = "serde_bytes")]
+    pub letter: Vec<u8>,
+}
+
+impl Acceptance {
+    pub fn is_within_limit(&self) -> bool {
+        codec::encode(self).len() <= crate::limits::ACCEPTANCE_BYTES
+    }
 }

@@ -4,17 +4,18 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, PersonaId, RecordId, Secret, SignerKey,
+    DeviceId, Error, PersonaId, RecordId, Secret, SignerKey,
     card::{Address, Keeper},
     cipher, codec,
     gate::{Context, Gate, SlotKey},
+    invite::Token,
     key_log::UncheckedLog,
     keys::PersonaKeys,
     limits,
     list::List,
     record::{Kind, Record, Topic},
     text::{Name, Text},
-    tribe::Wish,
+    tribe::{SeatOffer, Wish},
     vouch::VouchGrant,
 };
 
@@ -26,6 +27,10 @@ pub enum Relation {
     Vouch(bool),
     Block(bool),
     Mute(bool),
+    /// Their circle is no part of my default audience.
+    LeaveOut(bool),
+    /// About myself: my default audience is friends.
+    FriendsOnly(bool),
 }
 
 impl Relation {
@@ -36,6 +41,8 @@ impl Relation {
             Self::Vouch(_) => 1,
             Self::Block(_) => 2,
             Self::Mute(_) => 3,
+            Self::LeaveOut(_) => 4,
+            Self::FriendsOnly(_) => 5,
         }
     }
 
@@ -45,7 +52,7 @@ impl Relation {
             Self::Contact(Some(name)) => [&[0], name.as_str().as_bytes()].concat(),
             Self::Contact(None) => vec![1],
             Self::Vouch(vouched) => vec![u8::from(!vouched)],
-            Self::Block(on) | Self::Mute(on) => vec![u8::from(*on)],
+            Self::Block(on) | Self::Mute(on) | Self::LeaveOut(on) | Self::FriendsOnly(on) => vec![u8::from(*on)],
         }
     }
 }
@@ -88,6 +95,25 @@ pub enum Note {
     },
     /// Each device voids the unused invites that it made before hearing of this.
     InvitesWithdrawn,
+    /// Takes back the seat that I offered this person.
+    SeatOffer(PersonaId, SeatOffer),
+    /// The highest counter counts.
+    DeviceName {
+        device: DeviceId,
+        counter: u32,
+        name: Name,
+    },
+}
+
+impl Note {
+    /// A device of the first release has stored such a note without applying it.
+    pub fn is_newer_than_first_release(&self) -> bool {
+        match self {
+            Self::Relation(change) => matches!(change.relation, Relation::LeaveOut(_) | Relation::FriendsOnly(_)),
+            Self::Met { .. } | Self::VouchKey { .. } | Self::Seed(_) | Self::Tribe(_) | Self::OutsideKey(_) => false,
+            _ => true,
+        }
+    }
 }
 
 /// A bare signing key that I have imported. For each key, the highest counter counts.
@@ -113,6 +139,8 @@ pub enum Content {
     Return(Secret),
     /// To a founder. Whoever leaves names their records, which the next generation keeps even if they come later.
     Tribe(Wish, List<RecordId, { limits::KEPT_ON_LEAVING }>),
+    /// Accepts an invite, under this name. It is in nobody's mail: the inviter's keeper holds it.
+    Accept(Token, Name, Address),
 }
 
 /// The plaintext of a Direct record.
@@ -129,6 +157,8 @@ pub struct Letter {
 pub struct Postscript {
     /// The last message that the writer had from each side, so that no clock can put this one before them.
     pub follows: List<RecordId, 2>,
+    /// With a message from a tribe's founder.
+    pub offer: Option<SeatOffer>,
 }
 
 /// The payload of a Direct record.

@@ -56,6 +56,23 @@ pub struct Wish {
     pub name: Name,
 }
 
+/// A founder's word that someone is let in as soon as they ask. The highest counter counts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SeatOffer {
+    pub tribe: TribeId,
+    pub name: Name,
+    pub counter: u32,
+    pub is_open: bool,
+    /// It answers only the wish after this one. So it admits once, even at a device that has not heard of a removal.
+    pub after_wish: u32,
+}
+
+impl SeatOffer {
+    pub fn admits(&self, wish: u32) -> bool {
+        self.is_open && self.after_wish.checked_add(1) == Some(wish)
+    }
+}
+
 /// One person on a roster.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Seat {

@@ -62,6 +62,16 @@ impl Notice {
         Record::sign(kind, Topic::Wall(owner), signer, time_ms, |_| payload)
     }
 
+    /// A device notice with a flag after it, which the first release does not read.
+    pub fn retire(device: DeviceId, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
+        Record::sign(Kind::DEVICE, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&(device, true)))
+    }
+
+    /// For a device notice.
+    pub fn retires(record: &Record) -> bool {
+        codec::decode_extended::<DeviceId, bool>("device notice", record.payload()).is_ok_and(|(_, retires)| retires)
+    }
+
     pub fn parse(record: &Record) -> Result<Self, Error> {
         let payload = record.payload();
         match record.header().kind {

@@ -151,7 +151,7 @@ impl Db<'_> {
             && !self.has_comment(id)?
         {
             self.run("DELETE FROM tribe_posts WHERE comment_id = ?", [id.0])?;
-            self.run("DELETE FROM notifications WHERE subject = ? AND kind = 0", [id.0])?;
+            self.run("DELETE FROM notifications WHERE subject = ? AND post IS NOT NULL", [id.0])?;
         }
         self.erase_record(seq)
     }

@@ -44,6 +44,7 @@ impl Db<'_> {
     pub fn remove_member(&self, member: PersonaId) -> Result<()> {
         self.run("DELETE FROM members WHERE id = ?", [member.0])?;
         self.run("DELETE FROM member_files WHERE member = ?", [member.0])?;
+        self.run("DELETE FROM acceptances WHERE member = ?", [member.0])?;
         self.set_kept_tribes(member, &[])?;
         let wards = self
             .all("DELETE FROM wards WHERE member = ? RETURNING person", [member.0], |row| Ok(PersonaId(row.get(0)?)))?;

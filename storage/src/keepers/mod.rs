@@ -1,5 +1,6 @@
 //! The keepers that I and others have named.
 
+mod acceptances;
 pub(crate) mod file_lists;
 pub(crate) mod members;
 

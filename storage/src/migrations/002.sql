@@ -173,3 +173,52 @@ CREATE TABLE seen_before_block (person BLOB NOT NULL, id BLOB NOT NULL, PRIMARY 
 
 -- The deleted comments that this device had shown, unlike reactions and those that never opened.
 CREATE TABLE deleted_comments (comment_id BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+-- On a keeper: what guests have left for the members who invited them.
+CREATE TABLE acceptances (member BLOB NOT NULL, guest BLOB NOT NULL, acceptance BLOB NOT NULL, UNIQUE (member, guest)) STRICT;
+
+-- Projections of letters and notices.
+CREATE TABLE seat_offers (
+    founder    BLOB NOT NULL,
+    tribe      BLOB NOT NULL,
+    person     BLOB NOT NULL,
+    name       TEXT NOT NULL,
+    counter    INTEGER NOT NULL,
+    is_open    INTEGER NOT NULL,
+    after_wish INTEGER NOT NULL,
+    PRIMARY KEY (founder, tribe, person)
+) STRICT, WITHOUT ROWID;
+CREATE TABLE device_names (device BLOB PRIMARY KEY, counter INTEGER NOT NULL, name TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+-- The number of the newest key that has retired the device. A thief's word no longer counts once that key is void.
+ALTER TABLE devices ADD COLUMN retired_by INTEGER NOT NULL DEFAULT -1;
+
+-- Who is known to hold a record of mine: that one, or it and all that was stored before it in its topic.
+CREATE TABLE holders (
+    topic     INTEGER NOT NULL,
+    seq       INTEGER NOT NULL,
+    person    BLOB NOT NULL,
+    is_prefix INTEGER NOT NULL,
+    PRIMARY KEY (topic, seq, person)
+) STRICT, WITHOUT ROWID;
+
+-- What has been read, in that order, for my other devices.
+CREATE TABLE read_marks (number INTEGER PRIMARY KEY AUTOINCREMENT, is_post INTEGER NOT NULL, id BLOB NOT NULL) STRICT;
+CREATE TABLE read_cursors (device BLOB PRIMARY KEY, told INTEGER NOT NULL, got INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+CREATE TRIGGER post_read AFTER UPDATE OF unread ON posts WHEN old.unread AND NOT new.unread BEGIN
+    INSERT INTO read_marks (is_post, id) SELECT 1, id FROM records WHERE seq = new.seq;
+END;
+CREATE TRIGGER tribe_post_read AFTER UPDATE OF unread ON tribe_posts WHEN old.unread AND NOT new.unread BEGIN
+    INSERT INTO read_marks (is_post, id) VALUES (1, new.comment_id);
+END;
+-- News of keys and tribes names only a person, so a mark could hide later news.
+CREATE TRIGGER notification_read AFTER UPDATE OF unread ON notifications
+WHEN old.unread AND NOT new.unread AND new.kind NOT BETWEEN 3 AND 11 BEGIN
+    INSERT INTO read_marks (is_post, id) VALUES (0, new.subject);
+END;
+CREATE TRIGGER few_read_marks AFTER INSERT ON read_marks BEGIN
+    DELETE FROM read_marks WHERE number = new.number - 100000;
+END;
+
+-- When this device last took in an un-vouch or a block of someone. No invite from before then brings them back.
+CREATE TABLE shut_out (person BLOB PRIMARY KEY, time_ms INTEGER NOT NULL) STRICT, WITHOUT ROWID;

@@ -93,6 +93,7 @@ impl Db<'_> {
             self.delete_topic(tribe)?;
         }
         self.run("DELETE FROM documents WHERE owner = ?", [person.0])?;
+        self.run("DELETE FROM seat_offers WHERE founder = ?", [person.0])?;
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     DeviceId, PersonaId,
     card::Address,
+    text::Name,
     wire::{Buckets, Fingerprint, TopicName},
 };
 
@@ -61,17 +62,36 @@ impl Db<'_> {
         .map(drop)
     }
 
-    /// The persona's devices that have not been cut off, the last one heard from first.
+    /// The persona's devices that have been neither cut off nor retired, the last one heard from first.
     pub fn devices(&self, persona: PersonaId) -> Result<Vec<Device>> {
         self.all(
             "SELECT device, address, synced_ms FROM devices WHERE persona_id = ?1
-                AND key_number >= coalesce((SELECT first_live FROM trust WHERE person = ?1), 0) ORDER BY synced_ms DESC, rowid DESC LIMIT ?2",
+                AND coalesce((SELECT first_live FROM trust WHERE person = ?1), 0) BETWEEN retired_by + 1 AND key_number ORDER BY synced_ms DESC, rowid DESC LIMIT ?2",
             params![persona.0, MOST_DEVICES],
             |row| {
                 let unknown = Address { device: DeviceId(row.get(0)?), sockets: Vec::new(), relay: None };
                 Ok(Device { address: decode(row.get(1)?).unwrap_or(unknown), synced_ms: row.get(2)? })
             },
         )
+    }
+
+    pub fn retire_device(&self, persona: PersonaId, device: DeviceId, key_number: usize) -> Result<()> {
+        let sql = "UPDATE devices SET retired_by = max(retired_by, ?) WHERE persona_id = ? AND device = ?";
+        self.run(sql, params![key_number, persona.0, device.0]).map(drop)
+    }
+
+    pub fn merge_device_name(&self, device: DeviceId, counter: u32, name: &Name) -> Result<()> {
+        self.run(
+            "INSERT INTO device_names VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET counter = ?2, name = ?3 WHERE (counter, name) < (?2, ?3)",
+            params![device.0, counter, name.as_str()],
+        )
+        .map(drop)
+    }
+
+    /// Of a device of mine, with its counter.
+    pub fn device_name(&self, device: DeviceId) -> Result<Option<(u32, Name)>> {
+        let sql = "SELECT counter, name FROM device_names WHERE device = ?";
+        self.first(sql, [device.0], |row| Ok((row.get(0)?, row.get::<_, String>(1)?.into())))
     }
 
     pub fn set_device_version(&self, persona: PersonaId, device: DeviceId, version: u16) -> Result<()> {
@@ -83,7 +103,7 @@ impl Db<'_> {
     pub fn own_devices_speak(&self, this: DeviceId, version: u16) -> Result<bool> {
         self.value(
             "SELECT NOT EXISTS (SELECT 1 FROM devices JOIN persona ON id = persona_id WHERE device != ? AND version < ?
-                AND key_number >= coalesce((SELECT first_live FROM trust WHERE person = id), 0))",
+                AND coalesce((SELECT first_live FROM trust WHERE person = id), 0) BETWEEN retired_by + 1 AND key_number)",
             params![this.0, version],
         )
     }
@@ -93,9 +113,9 @@ impl Db<'_> {
         self.all("SELECT persona_id FROM devices WHERE device = ?", [device.0], |row| Ok(PersonaId(row.get(0)?)))
     }
 
-    /// Changes when a device is added or shows a newer key.
+    /// Changes when a device is added, is retired or shows a newer key.
     pub fn devices_version(&self) -> Result<u64> {
-        self.value("SELECT count(*) + coalesce(sum(key_number), 0) FROM devices", [])
+        self.value("SELECT count(*) + coalesce(sum(key_number + retired_by + 1), 0) FROM devices", [])
     }
 
     pub fn settled(&self, persona: PersonaId, device: DeviceId) -> Result<Option<Settled>> {

@@ -22,6 +22,21 @@ impl Db<'_> {
         })
     }
 
+    pub fn has_open_invites(&self, now_ms: u64) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM invites WHERE used_by IS NULL AND expires_ms > ?)", [now_ms])
+    }
+
+    pub fn note_shut_out(&self, person: PersonaId, now_ms: u64) -> Result<()> {
+        self.run("INSERT OR REPLACE INTO shut_out VALUES (?, ?)", params![person.0, now_ms]).map(drop)
+    }
+
+    pub fn was_shut_out_after(&self, person: PersonaId, time_ms: u64) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM shut_out WHERE person = ? AND time_ms > ?)",
+            params![person.0, time_ms],
+        )
+    }
+
     pub fn use_invite(&self, token: &Token, by: PersonaId) -> Result<()> {
         self.run("UPDATE invites SET used_by = ? WHERE digest = ?", [by.0, token.digest()]).map(drop)
     }

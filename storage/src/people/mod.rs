@@ -202,9 +202,17 @@ impl Db<'_> {
             Relation::Vouch(on) => self.run("UPDATE people SET vouched = ? WHERE id = ?", params![on, subject.0]),
             Relation::Block(on) => self.run("UPDATE people SET blocked = ? WHERE id = ?", params![on, subject.0]),
             Relation::Mute(on) => self.run("UPDATE people SET muted = ? WHERE id = ?", params![on, subject.0]),
+            // The register is all there is of these.
+            Relation::LeaveOut(_) | Relation::FriendsOnly(_) => return Ok(true),
         }?;
         self.refresh_standing(*subject)?;
         Ok(true)
+    }
+
+    /// Everyone to whom I stand in exactly this relation.
+    pub fn subjects_of(&self, relation: &Relation) -> Result<Vec<PersonaId>> {
+        let sql = "SELECT subject FROM registers WHERE register = ? AND rank = ? ORDER BY subject";
+        self.all(sql, params![relation.register(), relation.rank()], |row| Ok(PersonaId(row.get(0)?)))
     }
 
     /// Everyone whose vouch was withdrawn, with the counter of that change.

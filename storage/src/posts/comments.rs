@@ -189,6 +189,15 @@ impl Db<'_> {
         )
     }
 
+    /// `under` is the post within a tribe. A reaction does not count.
+    pub fn have_i_commented(&self, post: Seq, under: Option<CommentId>) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_writer
+                WHERE writer = (SELECT id FROM persona) AND post = ? AND under IS ? AND NOT is_reaction)",
+            params![post.0, under.map(|id| id.0)],
+        )
+    }
+
     pub fn comment_load(&self, post: Seq, writer: PersonaId) -> Result<CommentLoad> {
         let load = self.first(
             "SELECT records, bytes, (SELECT count(*) FROM (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = ?1 AND post = ?2 LIMIT ?3))

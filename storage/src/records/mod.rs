@@ -1,6 +1,7 @@
 //! Records as they travel, and the digest of each topic.
 
 pub(crate) mod declined;
+mod holders;
 pub(crate) mod projections;
 mod shared_gates;
 pub(crate) mod waiting;

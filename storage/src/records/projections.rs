@@ -63,6 +63,8 @@ impl Db<'_> {
             format!("DELETE FROM posts WHERE seq IN {OWNED}"),
             "DELETE FROM attachments WHERE author = ?1".into(),
             "DELETE FROM documents WHERE owner = ?1".into(),
+            "DELETE FROM seat_offers WHERE founder = ?1".into(),
+            "UPDATE devices SET retired_by = -1 WHERE persona_id = ?1".into(),
             "DELETE FROM tombstones WHERE wall = ?1".into(),
             "DELETE FROM epochs WHERE owner = ?1".into(),
             "DELETE FROM keepers WHERE owner = ?1 AND counter > 0".into(),
@@ -79,6 +81,7 @@ impl Db<'_> {
                  DELETE FROM kept_gates;
                  DELETE FROM gate_bases;
                  DELETE FROM outside_keys;
+                 DELETE FROM device_names;
                  UPDATE people SET contact_name = NULL, contact_folded = NULL, vouched = NULL, blocked = 0, muted = 0;",
             )?;
         }

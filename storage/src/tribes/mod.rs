@@ -1,5 +1,6 @@
 //! My tribes, who sits in them, and who wishes to.
 
+mod offers;
 pub(crate) mod posts;
 
 use rusqlite::{Row, params};

@@ -41,7 +41,7 @@ async fn replies_messages_and_vouches_notify_once_and_unread_survives_a_restart(
 
     let news: Vec<_> = ann.node.notifications(99).unwrap().into_iter().map(|it| it.news).collect();
     assert!(
-        matches!(&news[..], [News::Message { .. }, News::Reply { text, .. }, News::Vouch] if text.raw() == "to you, edited")
+        matches!(&news[..], [News::Message { .. }, News::Thread { .. }, News::Reply { text, .. }, News::Vouch] if text.raw() == "to you, edited")
     );
     ann.node.mark_read(&Seen::Conversation(read)).unwrap();
     ann.restart().await;

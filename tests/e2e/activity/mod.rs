@@ -1,6 +1,8 @@
 //! Notifications, messages and search.
 
 mod clocks_and_returns;
+mod delivery;
 mod messages_and_notifications;
+mod read_elsewhere;
 mod reading_cli;
 mod search;

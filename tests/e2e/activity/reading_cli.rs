@@ -1,6 +1,6 @@
 //! What the commands that read show, mark and admit to lacking.
 
-use crate::support::harness::{User, befriend};
+use crate::support::harness::{User, befriend, column};
 
 #[test]
 fn only_the_messages_that_were_printed_count_as_read() {
@@ -24,4 +24,33 @@ fn an_export_names_the_files_that_it_lacks() {
     let ran = ann.run(&["export", &ann.path("out"), "--json"]);
     assert!(ran.stderr.contains("lacks \"recipe.txt\"") && ran.stdout.contains("\"name\":\"recipe.txt\""), "{ran:?}");
     assert!(std::fs::read_to_string(ann.path("out/posts.md")).unwrap().contains("Not in this export: recipe.txt"));
+}
+
+#[test]
+fn reactions_and_further_comments_notify_and_a_person_has_a_page() {
+    let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(User::named);
+    [&bob, &cat].iter().for_each(|friend| befriend(&ann, friend));
+    let _serving = ann.serve();
+    let pass_around = || [&bob, &cat, &bob].iter().for_each(|user| _ = user.ok(&["sync"]));
+    let [post, other] = ["party", "other"].map(|text| ann.field(&["post", text], "id"));
+    cat.ok(&["profile", "set", "--bio", "I keep bees."]);
+    pass_around();
+    cat.ok(&["post", "honey"]);
+    bob.ok(&["comment", &post, "coming"]);
+    bob.ok(&["react", &other, "👍"]);
+    pass_around();
+    [&post, &other].iter().for_each(|post| _ = cat.ok(&["comment", post, "me too"]));
+    pass_around();
+
+    let kinds = |user: &User| column(&user.json(&["notifications"]), "kind");
+    assert_eq!(kinds(&bob), ["thread", "vouch"]);
+    assert_eq!(kinds(&ann).iter().filter(|kind| *kind == "reaction").count(), 1);
+    assert_eq!(column(&ann.json(&["show", &other])["reactions"][0]["by"], "name"), ["Bob"]);
+    let page = bob.json(&["person", &cat.id()]);
+    assert!(page["bio"] == "I keep bees." && page["known_as"] == "A friend of Ann.", "{page}");
+    assert_eq!(column(&page["posts"], "text"), ["honey"]);
+
+    bob.ok(&["react", &other, "👍", "--remove"]);
+    pass_around();
+    assert!(!kinds(&ann).contains(&"reaction".into()));
 }

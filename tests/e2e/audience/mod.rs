@@ -1,5 +1,6 @@
 //! Exactly the right people read a post, also after someone is shut out.
 
+mod default_cli;
 mod gate_rotation;
 pub mod random_graphs;
 mod readers;

@@ -34,7 +34,7 @@ fn someone_unvouched_keeps_old_posts_and_gets_no_new_ones() {
     befriend(&ann, &bo);
     let _serving = bo.serve();
     ann.ok(&["post", "before"]);
-    assert!(ann.ok(&["rotate"]).contains("will be re-granted to 1 person"));
+    assert!(ann.ok(&["rotate"]).contains("will be sent to 1 person"));
     ann.ok(&["sync"]);
     assert!(ann.ok(&["unvouch", "bo"]).contains("keep what they could already read"));
     assert!(ann.ok(&["post", "after"]).contains("you vouch for nobody"));

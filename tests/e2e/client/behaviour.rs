@@ -23,7 +23,7 @@ fn the_reading_position_holds_as_posts_arrive() {
     let ann = with_posts(100);
     let mut client = client_of(&ann);
     ann.post("fresh one", Fof);
-    client.send(Event::Changed).shows("▌   fresh one");
+    client.send(Event::Changed).shows("▌   post 99.").press("g").shows("▌   fresh one");
     let before = (0..50).fold(&mut client, |client, _| client.press("j")).shows("▌   post 50.").screen();
     (0..40).for_each(|_| _ = ann.post("fresh two", Fof));
     assert_eq!(client.send(Event::Changed).screen(), before);

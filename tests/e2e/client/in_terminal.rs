@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::support::{
-    harness::{User, befriend},
+    harness::{User, befriend, column},
     pty::{Pty, close_window_after},
     world::contains,
 };
@@ -15,30 +15,45 @@ fn client(user: &User) -> Pty {
     Pty::run(&user.command(&[]))
 }
 
-/// Goes through the first run as far as the prompt for a friend's card, and returns what OSC 52 copied.
-fn first_run(pty: &mut Pty, name: &str) -> String {
+/// What the client has put on the clipboard with OSC 52.
+fn copied(pty: &mut Pty) -> String {
     let copied = |pty: &Pty| {
         let written = String::from_utf8_lossy(&pty.written).into_owned();
         Some(written.split_once("\x1b]52;c;")?.1.split_once("\x1b\\")?.0.to_owned())
     };
-    pty.sees("Welcome").press(name).press("\r").sees("never shown again").press("y").sees("My card").press("y");
-    let card = copied(pty.until(|pty| copied(pty).is_some())).unwrap();
-    pty.press("\r").sees("Add a friend's card");
-    String::from_utf8(data_encoding::BASE64.decode(card.as_bytes()).unwrap()).unwrap()
+    let text = copied(pty.until(|pty| copied(pty).is_some())).unwrap();
+    String::from_utf8(data_encoding::BASE64.decode(text.as_bytes()).unwrap()).unwrap()
+}
+
+#[test]
+fn a_pasted_line_on_the_welcome_screen_links_a_device() {
+    let (laptop, phone) = (User::named("Ann"), User::without_persona());
+    laptop.ok(&["post", "written before"]);
+    let [mut old, mut new] = [&laptop, &phone].map(client);
+    old.sees("compose").press("6G\r").sees("Link a new device").press("\r").sees("A line for my new").press("y");
+    new.sees("Welcome").paste(&copied(&mut old));
+    for pty in [&mut old, &mut new] {
+        pty.sees("same words").press("y");
+    }
+    old.sees("Linked");
+    new.sees("written before").press("cfrom the phone").press(SEND);
+    old.press("1").sees("from the phone");
 }
 
 #[test]
 fn two_clients_go_from_first_run_to_an_answered_post_by_keystrokes_alone() {
     let users = [(); 2].map(|()| User::without_persona());
     let [mut ann, mut bob] = users.each_ref().map(client);
-    let cards = [first_run(&mut ann, "Ann"), first_run(&mut bob, "Bob")];
-    ann.paste(&cards[1]).press("\r").sees("Vouch for Bob?").press("y").sees("You vouch for Bob");
-    bob.paste(&cards[0]).press("\r").sees("Vouch for Ann?").press("y").sees("You vouch for Ann");
+    ann.sees("Welcome").press("Ann\r").sees("never shown again").press("y").sees("Invite a friend").press("\r");
+    let message = copied(ann.sees("An invite").press("y"));
+    ann.press("\r");
+    bob.sees("Welcome").paste(&message).sees("Now type your name").press("Bob\r").sees("never shown again").press("y");
+    bob.sees("Press Enter").press("\r").sees("Accept the invite of Ann").press("y").sees("vouch for each other");
 
-    ann.press("4").sees("epoch 1 · mutual").press("c").sees("the 1 person you vouch for, and the people they");
+    ann.press("4").sees("mutual").press("c").sees("the 1 person you vouch for, and the people they");
     ann.press("Lunch on Sunday?").press(SEND).sees("Posted");
     bob.sees("Lunch on Sunday?").press("r").sees("Reply to Ann").press("Gladly").press(SEND).sees("Sent");
-    ann.sees("1 comment").press("\r").sees("Gladly").press("5").sees("verified  direct");
+    ann.sees("1 comment").press("\r").sees("Gladly").press("5").sees("online    direct");
     for pty in [&mut ann, &mut bob] {
         assert!(!pty.is_restored());
         assert_eq!(pty.press("q").exit_code(), 0);
@@ -127,7 +142,7 @@ fn what_changes_nothing_on_screen_writes_no_byte() {
     const FRAME_END: &[u8] = b"\x1b[?25l";
     let ann = User::named("Ann");
     let mut pty = client(&ann);
-    pty.sees("compose").press("5").sees("loopback mode").press("6").sees("epoch 1");
+    pty.sees("compose").press("5").sees("loopback mode").press("6").sees("My devices");
     let before = pty.until(|pty| pty.written.ends_with(FRAME_END)).written.len();
     for _ in 0..5 {
         ann.ok(&["read"]);
@@ -144,7 +159,9 @@ fn the_demo_opens_the_client_and_looks_through_each_members_eyes() {
     let mut pty = Pty::run(&user.command(&["demo"]));
     pty.sees("Housewarming").press("p").sees("eyes of").press("/erin\r").sees("upright piano");
     assert!(!pty.screen().contains("Housewarming"));
-    assert_eq!(pty.sees("courgettes").press("q").exit_code(), 0);
+    // Later posts arrive above the selection.
+    pty.until(|pty| pty.screen().contains("courgettes") || pty.screen().contains("↑"));
+    assert_eq!(pty.press("q").exit_code(), 0);
 }
 
 #[test]
@@ -238,4 +255,40 @@ fn ctrl_c_in_the_editor_is_the_editors_alone() {
     let mut pty = Pty::run(ann.command(&[]).env("EDITOR", ann.program("editor", editor)));
     pty.sees("compose").press("c").sees("New post").press("words\x05").sees("waiting").press("\x03");
     pty.sees("words and more").press(SEND).sees("Posted");
+}
+
+#[test]
+fn a_chat_takes_one_line_after_another_and_news_rings_the_bell() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    befriend(&ann, &bob);
+    let serving = bob.serve();
+    ann.ok(&["sync"]);
+    let mut pty = client(&ann);
+    assert!(!contains(&pty.sees("compose").written, b"\x07"));
+    bob.ok(&["dm", "ann", "Are you there?"]);
+    pty.until(|pty| contains(&pty.written, b"\x07")).press("2").sees("1 new").press("\r").sees("Are you there?");
+    pty.press("\rYes\rand you?\r").until(|pty| pty.screen().matches("delivered").count() == 2);
+    assert_eq!(column(&bob.json(&["messages"]), "text"), ["Are you there?", "Yes", "and you?"]);
+    drop(serving);
+    pty.press("Gone?\r").sees("waiting");
+}
+
+#[test]
+fn a_desktop_notice_holds_no_name_and_no_text() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    befriend(&ann, &bob);
+    let _serving = bob.serve();
+    ann.ok(&["sync"]);
+    std::fs::write(ann.home().join("config.toml"), "notify = \"desktop\"").unwrap();
+    for program in ["notify-send", "osascript"] {
+        ann.program(program, "#!/bin/sh\necho \"<<$*>>\" > /dev/tty");
+    }
+    let mut pty = Pty::run(ann.command(&[]).env("PATH", ann.path("")));
+    pty.sees("compose");
+    bob.ok(&["dm", "ann", "closed words"]);
+    let written = String::from_utf8_lossy(&pty.until(|pty| contains(&pty.written, b">>")).written);
+    let shown = written.split_once("<<").unwrap().1.split_once(">>").unwrap().0;
+    assert!(
+        shown.contains("twohop") && !shown.contains("closed") && !shown.contains("Bob") && !written.contains('\x07')
+    );
 }

@@ -14,7 +14,7 @@ use crate::support::world::Person;
 const MINUTE: u64 = 60_000;
 
 /// Each screen, and the keys that lead to it from the feed.
-const TOUR: [(&str, &str); 20] = [
+const TOUR: [(&str, &str); 22] = [
     ("feed", "1"),
     ("thread", "j enter"),
     ("reply", "j enter j r"),
@@ -25,8 +25,10 @@ const TOUR: [(&str, &str); 20] = [
     ("search", "/ t h e enter"),
     ("messages", "2"),
     ("chat", "2 enter"),
+    ("chat_line", "2 enter enter H i enter a n d"),
     ("notifications", "3"),
-    ("persona", "4"),
+    ("people", "4"),
+    ("person", "4 j j j j j j enter j enter"),
     ("person_menu", "4 j j j j j j enter"),
     ("vouch", "v enter"),
     ("switcher", "p"),
@@ -109,15 +111,16 @@ fn the_first_run_and_each_empty_screen_say_what_to_do_next() {
     client.size = (30, 10);
     client.send(twohop_tui::Event::Redraw).press("y").shows("Enlarge");
     client.size = (80, 24);
-    client.send(twohop_tui::Event::Redraw).press("y").shows("My card").shows("QR code shows in a window of");
+    client.send(twohop_tui::Event::Redraw).press("y").shows("Invite a friend");
+    client.press("esc i").shows("My card").shows("QR code shows in a window of");
     client.size = (120, 70);
     client.shows("██ ▄▄▄▄▄ █").press("y");
     assert_eq!(client.copied, [home.node(None).unwrap().card().unwrap()]);
     client.size = (80, 24);
-    client.press("enter").paste("not a card").press("enter").shows("not a whole card").shows("› not a card");
+    client.press("enter a").paste("not a card").press("enter").shows("not a whole card").shows("› not a card");
     client.press("esc");
     let id = home.node(None).unwrap().id().short();
-    for (name, key) in [("feed", "1"), ("messages", "2"), ("notifications", "3"), ("persona", "4"), ("network", "5")] {
+    for (name, key) in [("feed", "1"), ("messages", "2"), ("notifications", "3"), ("people", "4"), ("network", "5")] {
         insta::assert_snapshot!(format!("empty_{name}"), client.press(key).screen().replace(&id, "0a1b2c3d"));
     }
 }
@@ -182,4 +185,60 @@ fn a_founder_lets_someone_in_and_writes_to_the_tribe() {
     client.press("enter j enter H i ^s");
     bob.take_all_from(&ann);
     assert_eq!(bob.feed(), ["Hi"]);
+}
+
+#[test]
+fn a_pasted_card_is_offered_on_any_screen_but_is_text_in_the_composer() {
+    let [ann, bob] = ["Ann", "Bob"].map(Person::offline);
+    let (mut client, card) = (Client::open(&ann.home, 0), bob.node.card().unwrap());
+    for screen in ["1", "2", "3", "4", "5", "6", "7", "?"] {
+        client.press(screen).paste(&card).shows("Add this card?").press("n");
+    }
+    client.press("1 c").paste(&card).hides("Add this card?").press("esc");
+    assert!(ann.node.contacts().unwrap().is_empty());
+    client.paste(&format!("Here it is: {card}")).press("y").shows("Vouch for Bob?");
+}
+
+#[test]
+fn the_composer_follows_the_default_audience_even_with_an_older_draft() {
+    let ann = Person::offline("Ann");
+    let mut client = Client::open(&ann.home, 0);
+    client.press("c H esc 6 G k enter j enter").shows("Your posts go to friends.").press("1 c i ^s");
+    assert_eq!(ann.node.feed(&Default::default()).unwrap()[0].audience, Friends);
+}
+
+#[test]
+fn everyday_screens_use_everyday_words() {
+    let scene = Scene::new(str::to_owned);
+    for (name, keys) in TOUR {
+        scene.visit(keys, true, |client| {
+            let screen = client.screen().to_lowercase();
+            for word in screen.split(|c: char| !c.is_alphabetic()) {
+                let jargon = ["epoch", "tier", "gate", "gates", "sealed", "locked", "verified"];
+                assert!(!jargon.contains(&word), "{word} on {name}");
+            }
+        });
+    }
+}
+
+#[test]
+fn an_arriving_post_leaves_the_selection_where_it_is() {
+    let scene = Scene::new(str::to_owned);
+    let [ann, bob, ..] = &scene.people;
+    let mut client = Client::open(&ann.home, scene.now_ms);
+    client.shows("▌   The river path is clear.");
+    bob.post("Newer still", Public);
+    ann.take_all_from(bob);
+    client.send(twohop_tui::Event::Changed).shows("  Newer still").shows("▌   The river path is clear.");
+}
+
+#[test]
+fn a_link_shows_its_real_host_and_a_tag_leads_to_a_search() {
+    let ann = Person::offline("Ann");
+    ann.post("Beans are up #garden", Friends);
+    ann.post("a garden without a tag", Friends);
+    ann.post("https://bank.example@other.example/x #garden", Friends);
+    let mut client = Client::open(&ann.home, 0);
+    client.press(". / l i n k enter").shows("Open other.example in your browser?");
+    client.press("esc . / S e a r c h enter").shows("2 matches");
 }

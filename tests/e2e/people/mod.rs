@@ -4,5 +4,7 @@ mod blocking;
 mod former_contacts;
 mod invites;
 mod invites_cli;
+mod later_cli;
 mod names_cli;
+mod through_friends;
 mod vouching;

@@ -27,7 +27,7 @@ fn in_a_chain_of_four_the_third_comments_and_the_fourth_can_only_read_the_post()
     let shown = ann.json(&["show", &post]);
     assert_eq!(shown["thread"][0]["author_name"], format!("Cat#{}", &cat.id()[..8]));
     assert_eq!((&shown["comments"], &shown["reactions"][0]["count"]), (&json!(1), &json!(1)));
-    assert_eq!(ann.json(&["notifications"])[0]["comment"], comment);
+    assert!(ann.json(&["notifications"]).as_array().unwrap().iter().any(|it| it["comment"] == comment));
 
     let outside = dev.json(&["show", &post]);
     assert_eq!(outside["text"], "Open letter");
@@ -83,7 +83,10 @@ fn an_unvouch_rotates_gates_unless_told_not_to_and_says_what_stays_open() {
         user.json(&["show", &post])["can_comment"] == true
     };
     let said = ann.ok(&["unvouch", "bob", "--keep-gates"]);
-    assert!(said.contains("keep their gates") && said.contains("a friend of yours vouches for them"), "{said}");
+    assert!(
+        said.contains("still read and write comments") && said.contains("a friend of yours vouches for them"),
+        "{said}"
+    );
     assert!(can_comment(&bob));
     ann.ok(&["gate", "rotate", &post]);
     assert_eq!([&bob, &cat].map(can_comment), [false, true]);

@@ -142,6 +142,13 @@ impl User {
         self.ok(&["vouch", &id]);
     }
 
+    /// Makes `new` a device of this user, and returns what each side printed last.
+    pub fn link(&self, new: &Self, name: &str) -> [Value; 2] {
+        let waiting = self.spawn(&["device", "link", "--yes"], ("TWOHOP_LOG", ""));
+        let joined = new.json(&["device", "join", waiting.ready["link"].as_str().unwrap(), "--name", name, "--yes"]);
+        [waiting.next_where(|_| true), joined]
+    }
+
     pub fn serve(&self) -> Serving {
         self.serve_with(&[], "")
     }
@@ -157,7 +164,14 @@ impl User {
     }
 
     /// [`Self::start`], with one variable in the environment.
-    pub fn start_with(&self, args: &[&str], (variable, value): (&str, &str)) -> Serving {
+    pub fn start_with(&self, args: &[&str], variable: (&str, &str)) -> Serving {
+        let serving = self.spawn(args, variable);
+        assert_eq!(serving.ready["ready"], true);
+        serving
+    }
+
+    /// Returns once the command has printed its first line of JSON, whatever that says.
+    pub fn spawn(&self, args: &[&str], (variable, value): (&str, &str)) -> Serving {
         let log = self.scratch.path().join(format!("{}.log", args[0]));
         let mut command = self.command(&[args, &["--json"]].concat());
         command.env(variable, value).stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
@@ -166,7 +180,6 @@ impl User {
         thread::spawn(move || stdout.lines().map_while(Result::ok).try_for_each(|line| send.send(line)));
         let mut serving = Serving { child, log, lines, ready: Value::Null };
         serving.ready = serving.next_where(|_| true);
-        assert_eq!(serving.ready["ready"], true);
         serving
     }
 }

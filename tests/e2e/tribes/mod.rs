@@ -3,3 +3,4 @@
 mod cli;
 mod forks;
 mod membership;
+mod offers;

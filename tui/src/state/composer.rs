@@ -92,7 +92,13 @@ impl Composer {
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         self.files = draft.files;
-        (self.audience, self.public_replies, self.not_via) = (draft.audience, draft.public_replies, draft.not_via);
+        self.public_replies = draft.public_replies;
+        // The default may have been narrowed since the draft was kept.
+        if (self.audience, draft.audience) != (Audience::Friends, Audience::Fof) {
+            self.audience = draft.audience;
+        }
+        self.not_via.retain(|friend| !draft.not_via.contains(friend));
+        self.not_via.extend(draft.not_via);
     }
 
     pub fn who_will_read(&self, contacts: &[Contact]) -> String {

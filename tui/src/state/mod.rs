@@ -9,8 +9,9 @@ use std::cell::Cell;
 
 use twohop_app::{
     Overview,
+    alerts::Alert,
     feed::{Anchor, Filter},
-    people::People,
+    people::{People, PersonPage},
 };
 use twohop_node::{
     CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
@@ -21,7 +22,7 @@ pub use self::{
     composer::{Composer, Field},
     cursor::Cursor,
     dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind},
-    people::{PersonaRow, Shortcut},
+    people::{PeopleRow, Shortcut},
 };
 use crate::{Effect, Event, keys::Keymap, theme::Theme};
 
@@ -30,7 +31,7 @@ pub enum Screen {
     Feed,
     Messages,
     Notifications,
-    Persona,
+    People,
     Network,
     Settings,
     Tribes,
@@ -38,7 +39,7 @@ pub enum Screen {
 
 impl Screen {
     pub const ALL: [Self; 7] =
-        [Self::Feed, Self::Messages, Self::Notifications, Self::Persona, Self::Network, Self::Settings, Self::Tribes];
+        [Self::Feed, Self::Messages, Self::Notifications, Self::People, Self::Network, Self::Settings, Self::Tribes];
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,12 +52,15 @@ pub enum SettingRow {
     Passphrase,
     Keys,
     Theme,
+    Alert,
     Name,
     Bio,
+    Audience,
+    Devices,
 }
 
 impl SettingRow {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 13] = [
         Self::Rotate,
         Self::Net,
         Self::Keepers,
@@ -65,8 +69,11 @@ impl SettingRow {
         Self::Passphrase,
         Self::Keys,
         Self::Theme,
+        Self::Alert,
         Self::Name,
         Self::Bio,
+        Self::Audience,
+        Self::Devices,
     ];
 }
 
@@ -104,7 +111,7 @@ pub struct Feed {
     pub filter: Filter,
     pub more_above: bool,
     pub more_below: bool,
-    /// An end to go to. The newest holds until the user moves, so an untouched feed follows new posts.
+    /// An end to go to with the next load.
     pub pinned: Option<Anchor>,
 }
 
@@ -133,6 +140,12 @@ pub enum Page {
         words: String,
         hits: Listing<Hit>,
     },
+    /// Row 0 is the person, and their posts follow.
+    Person {
+        who: Who,
+        page: Option<Box<PersonPage>>,
+        cursor: Cursor,
+    },
 }
 
 #[derive(Debug)]
@@ -149,7 +162,7 @@ pub struct Views {
     pub correspondents: Listing<Correspondent>,
     pub notifications: Listing<Notification>,
     pub people: People,
-    pub persona_rows: Listing<PersonaRow>,
+    pub people_rows: Listing<PeopleRow>,
     pub peers: Listing<PeerStatus>,
     pub tribes: Listing<Tribe>,
     pub settings: Cursor,
@@ -164,7 +177,7 @@ impl Default for Views {
             correspondents: Listing::default(),
             notifications: Listing::default(),
             people: People::default(),
-            persona_rows: Listing::default(),
+            people_rows: Listing::default(),
             peers: Listing::default(),
             tribes: Listing::default(),
             settings: Cursor::default(),
@@ -182,6 +195,7 @@ pub struct App {
     pub(crate) toast: Option<Toast>,
     pub(crate) keymap: Keymap,
     pub(crate) chosen_theme: Theme,
+    pub(crate) alert: Alert,
     pub(crate) no_colour: bool,
     pub(crate) has_true_colour: bool,
     pub(crate) is_demo: bool,
@@ -193,6 +207,8 @@ pub struct App {
     /// Set by drawing, which alone knows the window.
     pub(crate) shows_whole_phrase: Cell<bool>,
     pub(crate) is_completing: bool,
+    /// An invite or a card that came before there was a persona to use it.
+    pub(crate) pasted_too_early: Option<String>,
     /// Input that came before the first load, or while a path was being completed.
     pub(crate) type_ahead: Vec<Event>,
 }
@@ -213,6 +229,7 @@ impl App {
             toast: None,
             keymap,
             chosen_theme: theme,
+            alert: Alert::Off,
             no_colour,
             has_true_colour: false,
             is_demo,
@@ -221,6 +238,7 @@ impl App {
             pending_load: None,
             effects: Vec::new(),
             is_completing: false,
+            pasted_too_early: None,
             type_ahead: Vec::new(),
             shows_whole_phrase: Cell::new(false),
         }
@@ -236,6 +254,14 @@ impl App {
 
     pub(crate) fn contact(&self, who: &Who) -> Option<&Contact> {
         self.contacts().iter().find(|contact| contact.who.id == who.id)
+    }
+
+    /// The composer, while it is the line at the bottom of a chat.
+    pub(crate) fn chat_line(&self) -> Option<&Composer> {
+        match (&self.dialogs[..], self.views.pages.last()) {
+            ([Dialog::Composer(composer)], Some(Page::Chat { .. })) => Some(composer),
+            _ => None,
+        }
     }
 
     pub(crate) fn is_me(&self, id: PersonaId) -> bool {

@@ -1,7 +1,7 @@
-//! The rows of the persona screen.
+//! The rows of the people screen.
 
 use twohop_app::people::{People, Section};
-use twohop_node::{Contact, Who};
+use twohop_node::{Contact, PendingInvite, Who};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shortcut {
@@ -13,7 +13,7 @@ pub enum Shortcut {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum PersonaRow {
+pub enum PeopleRow {
     Shortcut(Shortcut),
     /// The first row of a section carries its heading.
     Person {
@@ -28,11 +28,17 @@ pub enum PersonaRow {
     },
 }
 
-impl PersonaRow {
-    pub fn all(people: &People, contacts: &[Contact]) -> Vec<Self> {
+impl PeopleRow {
+    pub fn all(people: &People, contacts: &[Contact], pending: &[PendingInvite]) -> Vec<Self> {
         let mut rows = [Shortcut::Vouch, Shortcut::Invite, Shortcut::AddContact, Shortcut::Card, Shortcut::Switch]
             .map(Self::Shortcut)
             .to_vec();
+        rows.extend(pending.iter().enumerate().map(|(at, it)| Self::Person {
+            section: "Invites that I accepted",
+            is_first: at == 0,
+            who: it.who.clone(),
+            detail: if it.error.is_some() { "failed" } else { "waiting" }.to_owned(),
+        }));
         for Section { title: section, when_empty, members } in people.sections(contacts) {
             rows.extend(when_empty.filter(|_| members.is_empty()).map(|advice| Self::Empty { section, advice }));
             let members = members.into_iter().enumerate();

@@ -2,7 +2,7 @@
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
-    Action,
+    Action, Overview,
     compose::{Composition, Destination},
     wording::audience,
 };
@@ -52,13 +52,17 @@ impl App {
             }
             (None, Screen::Tribes) => match self.views.tribes.selected() {
                 Some(tribe) => self.open_composer(super::tribe_menus::composer(tribe.id, tribe.name.as_str())),
-                None => self.dialogs.push(super::tribe_menus::menu(None)),
+                None => self.dialogs.push(self.tribe_menu(None)),
             },
             // Whoever writes while looking at a tribe means that tribe, and not a wider audience.
             (_, Screen::Feed) if let Some((id, name)) = &self.views.feed.filter.tribe => {
                 self.open_composer(super::tribe_menus::composer(*id, name))
             }
-            _ => self.open_composer(Composer::new(Destination::Post, "New post", "")),
+            _ => {
+                let Some(Overview { default_audience: default, .. }) = &self.views.overview else { return };
+                let composer = Composer::new(Destination::Post, "New post", "");
+                self.open_composer(Composer { audience: default.to, not_via: default.left_out(), ..composer })
+            }
         }
     }
 
@@ -121,7 +125,14 @@ impl App {
     }
 
     pub(super) fn press_in_composer(&mut self, mut composer: Box<Composer>, key: KeyEvent, action: Option<KeyAction>) {
-        let action = action.filter(|_| Key::of(key).typed().is_none());
+        let is_chat = matches!(composer.destination, Destination::Message(_));
+        let action = match key.code {
+            KeyCode::Enter if is_chat && key.modifiers.is_empty() && composer.editor.text().trim().is_empty() => {
+                return self.dialogs.push(Dialog::Composer(composer));
+            }
+            KeyCode::Enter if is_chat && key.modifiers.is_empty() => Some(KeyAction::Send),
+            _ => action.filter(|_| Key::of(key).typed().is_none()),
+        };
         let mut next = None;
         match (key.code, action, composer.focus) {
             _ if composer.is_sending => {}

@@ -1,7 +1,12 @@
 //! Keys, pastes and the wheel while a dialog is open.
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
-use twohop_app::{Action, Passphrase};
+use twohop_app::{
+    Action, Passphrase,
+    invites::{ShareCode, ShareKind},
+    wording::{people, tribes},
+};
+use twohop_node::LineKind;
 
 use super::settings_menus::new_passphrase;
 use crate::{
@@ -19,11 +24,20 @@ impl App {
             Dialog::Prompt(prompt) => self.press_in_prompt(prompt, key),
             Dialog::Menu(menu) => self.press_in_menu(menu, key, action),
             Dialog::Confirm { on_confirm, .. } if action == Some(KeyAction::Yes) => self.perform(on_confirm),
+            // Closing either step gives the line up.
+            Dialog::Confirm { on_confirm: Action::ConfirmLink, .. } if leaves || key.code == KeyCode::Char('n') => {
+                self.perform(Action::CancelLink)
+            }
+            Dialog::ShareCode(ShareCode { kind: ShareKind::DeviceLink, .. })
+                if leaves || action == Some(KeyAction::Open) =>
+            {
+                self.perform(Action::CancelLink)
+            }
             Dialog::Confirm { .. } if leaves || key.code == KeyCode::Char('n') => {}
             // The words are never shown again, so no stray Enter or Esc may dismiss them.
             Dialog::Phrase(_) if action == Some(KeyAction::Yes) && self.shows_whole_phrase.get() => {}
             Dialog::ShareCode(line) if action == Some(KeyAction::Yes) => {
-                self.copy(line.text.clone());
+                self.copy(line.to_send());
                 self.dialogs.push(Dialog::ShareCode(line));
             }
             Dialog::ShareCode(_) | Dialog::Picture(_) | Dialog::Help(_)
@@ -62,6 +76,12 @@ impl App {
                 self.chosen_theme = theme;
                 self.perform(Action::SaveTheme(theme.to_string()));
             }
+            MenuAction::SetAlert(alert) => {
+                self.alert = alert;
+                self.perform(Action::SaveAlert(alert));
+            }
+            MenuAction::Person(who) => self.open_page(Page::Person { who, page: None, cursor: Default::default() }),
+            MenuAction::Search(words) => self.open_page(Page::Search { words, hits: Default::default() }),
             MenuAction::Open(dialog) => self.dialogs.push(*dialog),
             MenuAction::Press(action) => self.act(action),
             MenuAction::Filter(filter) => self.set_filter(filter),
@@ -137,6 +157,7 @@ impl App {
                     }
                     PromptKind::NewPassphrase { backup: Some(path), .. } => Action::Backup(path, secret(text)),
                     PromptKind::NewPassphrase { first, .. } => Action::SetPassphrase(first),
+                    PromptKind::DeviceName(id) => Action::NameDevice(id, text),
                     PromptKind::Name => Action::SetName(text),
                     PromptKind::Bio => Action::SetBio(text),
                     PromptKind::Rename(id) => Action::RenameContact(id, text),
@@ -152,8 +173,38 @@ impl App {
         self.dialogs.push(Dialog::Prompt(prompt));
     }
 
-    /// Pasted text is only ever text: outside a field it does nothing.
+    /// A card or an invite is used, after a question. Any other text does nothing outside a field.
     pub(super) fn paste(&mut self, text: &str) {
+        let (line, text_owned) = (LineKind::of(text), text.to_owned());
+        match (self.dialogs.last(), line) {
+            (Some(Dialog::Prompt(Prompt { kind: PromptKind::NewPersona, .. })), Some(line)) => {
+                return match line {
+                    LineKind::DeviceLink => self.perform(Action::JoinLink(text_owned)),
+                    LineKind::TribeInvite => self.show_error("Choose your name first, and then paste that again."),
+                    _ => {
+                        self.pasted_too_early = Some(text.replace(['\r', '\n'], " "));
+                        self.show_notice("Got it. Now type your name.")
+                    }
+                };
+            }
+            (None | Some(Dialog::Menu(_) | Dialog::ShareCode(_) | Dialog::Help(_)), Some(line)) => {
+                self.dialogs.clear();
+                self.toast = None;
+                return match line {
+                    LineKind::Invite => self.perform(Action::AddContact(text_owned)),
+                    LineKind::Card => self
+                        .dialogs
+                        .push(Dialog::confirm(people::confirm_pasted_card(), Action::AddContact(text_owned))),
+                    LineKind::TribeInvite => self.dialogs.push(Dialog::confirm(
+                        tribes::confirm_join("the tribe of this invite"),
+                        Action::JoinTribe(text_owned),
+                    )),
+                    _ => self
+                        .show_error("That line is for a device with no persona yet. Start twohop there, and paste it."),
+                };
+            }
+            _ => {}
+        }
         match self.dialogs.last_mut() {
             Some(Dialog::Prompt(prompt)) if !prompt.is_waiting => {
                 prompt.editor.insert(&text.replace(['\r', '\n'], " "))

@@ -2,6 +2,7 @@
 
 use twohop_app::{
     Action, Answer, Loaded, Query, Request,
+    alerts::Alert,
     feed::{Anchor, Window},
     wording::audience::WHAT_TWOHOP_IS,
 };
@@ -9,7 +10,7 @@ use twohop_node::{Hit, Seen};
 
 use crate::{
     App, Effect,
-    state::{Dialog, Page, PersonaRow, PromptKind, Screen},
+    state::{Dialog, Page, PeopleRow, PromptKind, Screen},
 };
 
 impl App {
@@ -33,6 +34,7 @@ impl App {
         match (self.views.pages.last(), self.screen) {
             (Some(Page::Thread { post, .. }), _) => Query::Thread(*post),
             (Some(Page::Chat { with, .. }), _) => Query::Chat(*with),
+            (Some(Page::Person { who, .. }), _) => Query::Person(who.id),
             // A search reads every post, so it runs once and not at each change.
             (Some(Page::Search { hits, .. }), _) if hits.is_loaded => Query::Nothing,
             (Some(Page::Search { words, .. }), _) => Query::Search(words.clone()),
@@ -45,7 +47,7 @@ impl App {
             }
             (None, Screen::Messages) => Query::Correspondents,
             (None, Screen::Notifications) => Query::Notifications,
-            (None, Screen::Persona | Screen::Settings) => Query::People,
+            (None, Screen::People | Screen::Settings) => Query::People,
             (None, Screen::Tribes) => Query::Tribes,
             (None, Screen::Network) => Query::Peers,
         }
@@ -68,6 +70,8 @@ impl App {
             if self.persona.is_none() {
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Prompt(_)));
             }
+            let is_news = self.views.overview.as_ref().is_some_and(|old| overview.newest_news > old.newest_news);
+            self.effects.extend((is_news && self.alert != Alert::Off).then_some(Effect::Alert(self.alert)));
             self.persona = Some(overview.me.id);
             self.views.overview = Some(overview);
         }
@@ -88,7 +92,9 @@ impl App {
         let mut seen = None;
         match (answer, views.pages.last_mut()) {
             (Answer::FirstRun, _) if self.dialogs.is_empty() => {
-                let about = format!("{WHAT_TWOHOP_IS}\n\nChoose the name that your friends will see.");
+                let about = format!(
+                    "{WHAT_TWOHOP_IS}\n\nChoose the name that your friends will see. To add this device to yours, paste the line from Settings, My devices on the other one."
+                );
                 self.dialogs.push(Dialog::prompt("Welcome to twohop", about, "", PromptKind::NewPersona));
             }
             (Answer::Locked, _) if self.dialogs.is_empty() => {
@@ -123,16 +129,17 @@ impl App {
                 }
             }
             (Answer::Correspondents(rows), _) => views.correspondents.replace(rows, |row| row.who.id),
-            (Answer::Notifications(rows), _) => {
-                let was_at_top = views.notifications.cursor.selected == 0;
-                views.notifications.replace(rows, |row| row.number);
-                if was_at_top {
-                    views.notifications.cursor.select(0);
-                }
+            (Answer::Notifications(rows), _) => views.notifications.replace(rows, |row| row.number),
+            (Answer::Person(new), Some(Page::Person { page, cursor, .. })) => {
+                let selected = page.as_ref().and_then(|old| old.posts.get(cursor.selected.checked_sub(1)?));
+                let row = selected.and_then(|selected| new.posts.iter().position(|post| post.id == selected.id));
+                cursor.shift_to(row.map_or(cursor.selected.min(new.posts.len()), |row| row + 1));
+                *page = Some(new);
             }
             (Answer::People(people), _) => {
-                let rows = PersonaRow::all(&people, self.contacts());
-                self.views.persona_rows.replace(rows, PersonaRow::key);
+                let pending = self.views.overview.as_ref().map_or(&[][..], |overview| &overview.pending_invites);
+                let rows = PeopleRow::all(&people, self.contacts(), pending);
+                self.views.people_rows.replace(rows, PeopleRow::key);
                 self.views.people = people;
             }
             (Answer::Tribes(rows), _) => views.tribes.replace(rows, |row| row.id),
@@ -144,7 +151,8 @@ impl App {
 
     /// A message counts as read once it has been on screen, and not when it was loaded.
     pub(super) fn mark_shown_messages(&mut self) {
-        let (Some(Page::Chat { messages, .. }), true) = (self.views.pages.last_mut(), self.dialogs.is_empty()) else {
+        let is_uncovered = self.dialogs.is_empty() || self.chat_line().is_some();
+        let (Some(Page::Chat { messages, .. }), true) = (self.views.pages.last_mut(), is_uncovered) else {
             return;
         };
         let shown = messages.rows.get_mut(messages.cursor.in_view()).unwrap_or_default();
@@ -158,19 +166,17 @@ impl App {
         let feed = &mut self.views.feed;
         feed.posts.replace(posts, |post| post.id);
         (feed.more_above, feed.more_below) = (more_above, more_below);
-        match feed.pinned {
+        match feed.pinned.take() {
             Some(Anchor::Newest) => feed.posts.cursor.select(0),
             Some(Anchor::LastRead) => {
                 let row = feed.posts.rows.iter().position(|post| Some(post.id) == middle);
                 feed.posts.cursor.select(row.unwrap_or(0));
                 feed.posts.cursor.top.set(0);
-                feed.pinned = row.is_none().then_some(Anchor::Newest);
             }
-            Some(Anchor::Oldest) => {
-                feed.posts.cursor.select(feed.posts.rows.len().saturating_sub(1));
-                feed.pinned = None;
-            }
+            Some(Anchor::Oldest) => feed.posts.cursor.select(feed.posts.rows.len().saturating_sub(1)),
             _ => {}
         }
+        // With nothing selected, there is nothing to keep in place.
+        feed.pinned = feed.posts.rows.is_empty().then_some(Anchor::Newest);
     }
 }

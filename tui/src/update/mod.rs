@@ -14,13 +14,14 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use twohop_app::{
     Action, Outcome,
     compose::Destination,
+    invites::ShareKind,
     wording::{invites, people, tribes},
 };
 
 use crate::{
     App, Effect, Event,
     keys::{Key, KeyAction},
-    state::{Dialog, Toast, Views},
+    state::{Dialog, PromptKind, Toast, Views},
 };
 
 impl App {
@@ -36,7 +37,8 @@ impl App {
 
     fn holds_input(&self) -> bool {
         let is_starting = self.views.overview.is_none() && self.dialogs.is_empty();
-        self.is_completing || (is_starting && (self.is_loading || self.pending_load.is_some()))
+        let is_sending = self.chat_line().is_some_and(|line| line.is_sending);
+        self.is_completing || is_sending || (is_starting && (self.is_loading || self.pending_load.is_some()))
     }
 
     fn handle(&mut self, event: Event) {
@@ -72,7 +74,8 @@ impl App {
     fn perform(&mut self, action: Action) {
         match &action {
             Action::UseFile(_, file, _) if !file.held => self.show_notice(format!("Fetching {}…", file.name)),
-            Action::AcceptInvite(_) => self.show_notice("Calling…"),
+            Action::AcceptInvite(_) | Action::JoinLink(_) => self.show_notice("Calling…"),
+            Action::ConfirmLink => self.show_notice("Waiting for the other device…"),
             _ => {}
         }
         self.effects.push(Effect::Do(self.persona, action));
@@ -93,7 +96,7 @@ impl App {
             ("run `twohop serve`", "go online".to_owned()),
             ("`twohop contact add CARD`", key(KeyAction::AddContact)),
             ("`twohop contact add`", key(KeyAction::AddContact)),
-            ("run `twohop unblock`", "unblock them on the Persona screen".to_owned()),
+            ("run `twohop unblock`", "unblock them on the People screen".to_owned()),
         ]
         .iter()
         .fold(words.into(), |words: String, (command, here)| words.replace(command, here));
@@ -136,7 +139,26 @@ impl App {
                 });
                 self.show_what_was_sent(destination);
             }
-            Ok(Outcome::ShareCode(line)) => self.dialogs.push(Dialog::ShareCode(line)),
+            Ok(Outcome::ShareCode(line)) => {
+                if line.kind == ShareKind::DeviceLink {
+                    self.perform(Action::AwaitLink);
+                }
+                self.dialogs.push(Dialog::ShareCode(line))
+            }
+            Ok(Outcome::InviteOpens { earlier_posts }) => self.dialogs.push(people_menus::new_invite(earlier_posts)),
+            Ok(Outcome::LinkWords(confirmation)) => {
+                self.toast = None;
+                self.dialogs.retain(|dialog| !matches!(dialog, Dialog::ShareCode(_)));
+                self.dialogs.push(Dialog::confirm(confirmation, Action::ConfirmLink));
+            }
+            Ok(Outcome::Blocked { words, who, through }) => {
+                self.show_notice(words);
+                let leave_out = Action::SetLeftOut(through.iter().map(|friend| friend.id).collect(), true);
+                self.dialogs.extend(
+                    (!through.is_empty())
+                        .then(|| Dialog::confirm(people::confirm_leave_out(&who, &through), leave_out)),
+                );
+            }
             Ok(Outcome::Invited { by, fingerprint, invite }) => self
                 .dialogs
                 .push(Dialog::confirm(invites::confirm_accept(&by, &fingerprint), Action::AcceptInvite(invite))),
@@ -160,9 +182,13 @@ impl App {
                 self.toast = None;
                 self.dialogs.push(Dialog::Picture(picture));
             }
-            Ok(Outcome::Created { persona, phrase, card }) => {
+            Ok(Outcome::Created { persona, phrase }) => {
                 self.switch_to(persona);
-                self.dialogs = vec![people_menus::card_prompt(), Dialog::ShareCode(card), Dialog::Phrase(phrase)];
+                self.dialogs = vec![people_menus::first_friend(), Dialog::Phrase(phrase)];
+                if let Some(line) = self.pasted_too_early.take() {
+                    self.dialogs[0] =
+                        Dialog::prompt("Your friend's line", "Press Enter to use it.", &line, PromptKind::Card);
+                }
             }
             Ok(Outcome::Added(contact)) => {
                 self.show_notice(people::added(&contact.who));

@@ -2,10 +2,9 @@
 
 use twohop_app::{
     Action,
-    feed::Filter,
-    wording::{invites, keys, people, vouching},
+    wording::{count, invites, keys, people, vouching},
 };
-use twohop_node::{Gates, VouchMode, Who};
+use twohop_node::{Gates, PendingInvite, VouchMode, Who};
 
 use crate::{
     App,
@@ -14,7 +13,26 @@ use crate::{
 };
 
 pub(super) fn card_prompt() -> Dialog {
-    Dialog::prompt("Add a friend's card or invite", invites::PASTE_CARD_OR_INVITE, "", PromptKind::Card)
+    Dialog::prompt("Add a friend's invite or card", invites::PASTE_CARD_OR_INVITE, "", PromptKind::Card)
+}
+
+pub(super) fn first_friend() -> Dialog {
+    let choices = vec![
+        Choice::new("Invite a friend", "you send them a short message", Action::ShowInvite { is_fresh: false }),
+        Choice::new("I have an invite", "paste it", card_prompt()),
+    ];
+    Dialog::menu("Your first friend", choices)
+}
+
+pub(super) fn new_invite(earlier_posts: usize) -> Dialog {
+    let invite = |is_fresh| Action::ShowInvite { is_fresh };
+    if earlier_posts == 0 {
+        return Dialog::confirm(invites::confirm_new_invite(), invite(false));
+    }
+    let earlier = format!("Also my {}", count(earlier_posts, "earlier post", "earlier posts"));
+    let choices =
+        vec![Choice::new(earlier, "", invite(false)), Choice::new("Only what I post from now on", "", invite(true))];
+    Dialog::menu("What may the friend you invite read?", choices)
 }
 
 pub(super) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
@@ -41,6 +59,10 @@ impl App {
             },
             self.keymap.label(KeyAction::AddContact)
         )
+    }
+
+    pub(super) fn pending_invite(&self, from: &Who) -> Option<&PendingInvite> {
+        self.views.overview.as_ref()?.pending_invites.iter().find(|it| it.who == *from && self.contact(from).is_none())
     }
 
     pub(super) fn vouch_picker(&self) -> Dialog {
@@ -97,11 +119,7 @@ impl App {
             }
         }
         choices.extend(self.contact(who).map(|_| Choice::new("Write a message", "", MenuAction::Chat(who.clone()))));
-        choices.push(Choice::new(
-            "See their posts",
-            "",
-            MenuAction::Filter(Filter { author: Some((who.id, who.to_string())), ..Filter::default() }),
-        ));
+        choices.push(Choice::new("See their page", "", MenuAction::Person(who.clone())));
         if let Some(contact) = self.contact(who) {
             let rename = Dialog::prompt(
                 format!("Rename {who}"),
@@ -113,7 +131,7 @@ impl App {
             if contact.vouched {
                 choices.push(Choice::new("Stop vouching", "", confirm_unvouch(who, Gates::Rotate)));
                 choices.push(Choice::new(
-                    "Stop vouching, keep gates",
+                    "Stop, for new posts only",
                     "they still answer old posts",
                     confirm_unvouch(who, Gates::Keep),
                 ));

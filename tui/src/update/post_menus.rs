@@ -4,6 +4,7 @@ use twohop_app::{
     Action,
     compose::Destination,
     feed::Filter,
+    links,
     wording::{Confirmation, audience, posts},
 };
 use twohop_node::{Audience, Comment, Hit, Post, Target, Who, fold};
@@ -78,6 +79,9 @@ impl App {
                 Hit::Post { post, .. } => Some(Selected { post, comment: None }),
                 _ => None,
             },
+            (Some(Page::Person { page: Some(page), cursor, .. }), _) => {
+                page.posts.get(cursor.selected.checked_sub(1)?).map(|post| Selected { post, comment: None })
+            }
             (None, Screen::Feed) => self.views.feed.posts.selected().map(|post| Selected { post, comment: None }),
             _ => None,
         }
@@ -90,6 +94,7 @@ impl App {
                 (Some(Page::Chat { with, name, .. }), KeyAction::More) => {
                     self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
                 }
+                (Some(Page::Person { who, .. }), KeyAction::More) => self.dialogs.push(self.person_menu(who)),
                 _ => {}
             };
         };
@@ -119,8 +124,6 @@ impl App {
             KeyAction::Delete => self.show_error("You can delete only what you wrote, and comments on your posts."),
             _ => self.dialogs.push(self.post_menu(&selected)),
         }
-        // New posts must not move the selection from under the dialog.
-        self.views.feed.pinned = None;
     }
 
     fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
@@ -144,6 +147,12 @@ impl App {
                 )
             }));
         }
+        choices.extend(links::links(selected.text()).into_iter().map(|url| {
+            let host = url.host_str().unwrap_or_default().to_owned();
+            Choice::new("Open a link", host, Dialog::confirm(posts::confirm_link(&url), Action::OpenLink(url)))
+        }));
+        let tags = links::tags(selected.text()).into_iter();
+        choices.extend(tags.map(|tag| Choice::new("Search for", tag, MenuAction::Search(tag.to_owned()))));
         choices.push(Choice::new("Copy the text", "", MenuAction::Copy(crate::text::safe(selected.text()))));
         choices.push(Choice::new("Copy the id", "", MenuAction::Copy(selected.target().to_string())));
         if !self.is_me(author.id) {
@@ -152,8 +161,8 @@ impl App {
             let gate = |widen| {
                 Dialog::confirm(posts::confirm_gate_rotation(widen), Action::RotateGate { post: post.id, widen })
             };
-            choices.push(Choice::new("Rotate its gate", "only narrows", gate(false)));
-            choices.push(Choice::new("Widen its gate", "to today's audience", gate(true)));
+            choices.push(Choice::new("Shut out former readers", "", gate(false)));
+            choices.push(Choice::new("Open to today's audience", "", gate(true)));
         }
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
     }

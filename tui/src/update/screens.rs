@@ -12,7 +12,7 @@ use super::{people_menus, tribe_menus};
 use crate::{
     App, Effect,
     keys::KeyAction,
-    state::{Cursor, Dialog, Feed, Listing, Page, PersonaRow, PromptKind, Screen, SettingRow, Shortcut},
+    state::{Cursor, Dialog, Feed, Listing, Page, PeopleRow, PromptKind, Screen, SettingRow, Shortcut},
 };
 
 /// The window slides once the selection is this close to an edge with more beyond it.
@@ -51,7 +51,7 @@ impl App {
             KeyAction::Vouch => self.dialogs.push(self.vouch_picker()),
             KeyAction::AddContact => self.dialogs.push(people_menus::card_prompt()),
             KeyAction::Card => self.perform(Action::ShowCard),
-            KeyAction::Invite => self.dialogs.push(Dialog::confirm(invites::confirm_new_invite(), Action::ShowInvite)),
+            KeyAction::Invite => self.perform(Action::PrepareInvite),
             KeyAction::Persona => self.dialogs.push(self.persona_menu()),
             KeyAction::Sync => {
                 self.show_notice("Syncing…");
@@ -64,6 +64,9 @@ impl App {
     fn show(&mut self, screen: Screen) {
         if screen != self.screen {
             self.mark_notifications_read();
+        }
+        if screen != self.screen && screen == Screen::Notifications {
+            self.views.notifications = Listing::default();
         }
         self.screen = screen;
         self.views.pages.clear();
@@ -103,6 +106,9 @@ impl App {
                 cursor.go(action, conversation.as_ref().map_or(0, |it| it.thread.len() + 1))
             }
             (Some(Page::Chat { messages, .. }), _) => among(messages, action),
+            (Some(Page::Person { page, cursor, .. }), _) => {
+                cursor.go(action, page.as_ref().map_or(0, |it| it.posts.len() + 1))
+            }
             (Some(Page::Search { hits, .. }), _) => among(hits, action),
             (None, Screen::Feed) => {
                 self.go_in_feed(action);
@@ -110,7 +116,7 @@ impl App {
             }
             (None, Screen::Messages) => among(&mut views.correspondents, action),
             (None, Screen::Notifications) => among(&mut views.notifications, action),
-            (None, Screen::Persona) => among(&mut views.persona_rows, action),
+            (None, Screen::People) => among(&mut views.people_rows, action),
             (None, Screen::Tribes) => among(&mut views.tribes, action),
             (None, Screen::Network) => among(&mut views.peers, action),
             (None, Screen::Settings) => views.settings.go(action, SettingRow::ALL.len()),
@@ -161,6 +167,9 @@ impl App {
 
     pub(super) fn open_chat(&mut self, with: &Who) {
         self.open_page(Page::Chat { with: with.id, name: with.to_string(), messages: Listing::default() });
+        let offer = self.tribe_offers().iter().find(|offer| offer.founder.id == with.id);
+        let is_unread = self.views.overview.as_ref().is_some_and(|overview| overview.unread_messages > 0);
+        self.dialogs.extend(offer.filter(|_| is_unread).map(tribe_menus::confirm_offer));
     }
 
     fn open(&mut self) {
@@ -168,6 +177,10 @@ impl App {
         match (views.pages.last(), self.screen) {
             (Some(Page::Thread { .. }), _) => self.act_on_selected(KeyAction::More),
             (Some(Page::Chat { .. }), _) => self.compose(),
+            (Some(Page::Person { .. }), _) => match self.selected().map(|it| it.post.id) {
+                Some(post) => self.open_thread(post, None),
+                None => self.act_on_selected(KeyAction::More),
+            },
             (Some(Page::Search { hits, .. }), _) => match hits.selected() {
                 Some(Hit::Post { post, comments }) => {
                     self.open_thread(post.id, comments.first().map(|comment| comment.id))
@@ -188,19 +201,26 @@ impl App {
             },
             (None, Screen::Notifications) => {
                 match views.notifications.selected().map(|it| (it.news.clone(), it.from.clone())) {
-                    Some((News::Reply { post, comment, .. }, _)) => self.open_thread(post, Some(comment)),
+                    Some((News::Reply { post, comment, .. } | News::Thread { post, comment, .. }, _)) => {
+                        self.open_thread(post, Some(comment))
+                    }
+                    Some((News::Reaction { post, .. }, _)) => self.open_thread(post, None),
                     Some((News::Message { .. }, from)) => self.open_chat(&from),
                     Some((News::Tribe { .. }, _)) => self.show(Screen::Tribes),
                     Some((_, from)) => self.dialogs.push(self.person_menu(&from)),
                     None => {}
                 }
             }
-            (None, Screen::Persona) => match views.persona_rows.selected() {
-                Some(PersonaRow::Shortcut(task)) => self.act(task.action()),
-                Some(PersonaRow::Person { who, .. }) => self.dialogs.push(self.person_menu(who)),
-                Some(PersonaRow::Empty { .. }) | None => {}
+            (None, Screen::People) => match views.people_rows.selected() {
+                Some(PeopleRow::Shortcut(task)) => self.act(task.action()),
+                Some(PeopleRow::Person { who, .. }) if let Some(it) = self.pending_invite(who) => {
+                    let confirmation = Confirmation::new("Give up on this invite?", invites::pending(it), "give up");
+                    self.dialogs.push(Dialog::confirm(confirmation, Action::ForgetInvite(who.id)))
+                }
+                Some(PeopleRow::Person { who, .. }) => self.dialogs.push(self.person_menu(who)),
+                Some(PeopleRow::Empty { .. }) | None => {}
             },
-            (None, Screen::Tribes) => self.dialogs.push(tribe_menus::menu(views.tribes.selected())),
+            (None, Screen::Tribes) => self.dialogs.push(self.tribe_menu(views.tribes.selected())),
             (None, Screen::Network) => {
                 let menu = views.peers.selected().map(|peer| self.person_menu(&Who::new(peer.id, peer.name.clone())));
                 self.dialogs.extend(menu);
@@ -218,7 +238,8 @@ impl App {
             }
             (Destination::Post | Destination::Tribe(_), _) => self.set_filter(Filter::default()),
             (Destination::Message(_), Some(Page::Chat { messages, .. })) => {
-                messages.cursor.select(messages.rows.len().saturating_sub(1))
+                messages.cursor.select(messages.rows.len().saturating_sub(1));
+                self.compose();
             }
             (Destination::Reply(twohop_node::Target::Post(post)), None) => self.open_thread(post, None),
             _ => {}

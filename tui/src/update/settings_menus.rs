@@ -2,9 +2,10 @@
 
 use twohop_app::{
     Action, Overview, Passphrase,
-    wording::{devices, keys, network, vouching},
+    alerts::Alert,
+    wording::{audience, devices, keys, network, vouching},
 };
-use twohop_node::NetMode;
+use twohop_node::{Audience, DefaultAudience, Device, NetMode};
 
 use crate::{
     App,
@@ -64,9 +65,51 @@ fn keys_menu() -> Dialog {
     Dialog::menu("My keys", choices)
 }
 
+fn devices_menu(all: &[Device]) -> Dialog {
+    let each = all.iter().map(|device| {
+        let rename = Dialog::prompt("Name this device", "Only you see it.", "", PromptKind::DeviceName(device.id));
+        let retire = Dialog::confirm(devices::confirm_retire(device), Action::RetireDevice(device.clone()));
+        let choices =
+            [Some(Choice::new("Rename", "", rename)), (!device.is_this).then(|| Choice::new("Retire", "", retire))];
+        Choice::new(
+            device,
+            if device.is_this { "this one".to_owned() } else { device.id.short() },
+            Dialog::menu(device, choices.into_iter().flatten().collect()),
+        )
+    });
+    Dialog::menu(
+        "My devices",
+        [Choice::new("Link a new device…", "", Action::OfferLink)].into_iter().chain(each).collect(),
+    )
+}
+
 impl App {
+    fn audience_menu(&self, default: &DefaultAudience) -> Dialog {
+        let to = [Audience::Fof, Audience::Friends].map(|to| {
+            Choice::new(
+                audience::label(to),
+                if to == default.to { "in use" } else { "" },
+                Action::SetDefaultAudience(to),
+            )
+        });
+        let left_out = default
+            .not_via
+            .iter()
+            .map(|who| Choice::new(format!("Let in the circle of {who}"), "", Action::SetLeftOut(vec![who.id], false)));
+        let friends =
+            self.contacts().iter().filter(|it| it.vouched && it.vouches_for_me && !default.not_via.contains(&it.who));
+        let friends = friends
+            .map(|it| Choice::new(&it.who, audience::LEFT_OUT_STILL_READS, Action::SetLeftOut(vec![it.who.id], true)));
+        let picker = Dialog::picker("Leave out whose circle?", friends.collect(), "There is no circle to leave out.");
+        Dialog::menu(
+            "My posts go to",
+            to.into_iter().chain([Choice::new("Leave out a circle…", "", picker)]).chain(left_out).collect(),
+        )
+    }
+
     pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
-        let Overview { me, net, keepers, has_passphrase, .. } = self.views.overview.as_ref()?;
+        let Overview { me, net, keepers, has_passphrase, default_audience, devices: all_devices, .. } =
+            self.views.overview.as_ref()?;
         Some(match row {
             SettingRow::Rotate => {
                 let vouchees = self.contacts().iter().filter(|contact| contact.vouched).count();
@@ -101,6 +144,8 @@ impl App {
                 )
             }
             SettingRow::Keys => keys_menu(),
+            SettingRow::Audience => self.audience_menu(default_audience),
+            SettingRow::Devices => devices_menu(all_devices),
             SettingRow::Backup => {
                 let backup = Dialog::prompt(
                     "Back up to",
@@ -131,6 +176,10 @@ impl App {
                 )
             }
             SettingRow::Theme => Dialog::setting("Theme", Theme::ALL.map(theme_choice).into(), self.chosen_theme),
+            SettingRow::Alert => {
+                let choices = Alert::ALL.map(|alert| Choice::new(alert, "", MenuAction::SetAlert(alert)));
+                Dialog::setting("When news arrives", choices.into(), self.alert)
+            }
             SettingRow::Name => Dialog::prompt("My name", keys::PROFILE_IS_PUBLIC, me.name.as_str(), PromptKind::Name),
             SettingRow::Bio => Dialog::prompt("My bio", keys::PROFILE_IS_PUBLIC, me.bio.raw(), PromptKind::Bio),
         })

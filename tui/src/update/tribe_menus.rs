@@ -6,15 +6,18 @@ use twohop_app::{
     feed::Filter,
     wording::{audience, tribes},
 };
-use twohop_node::{Tribe, TribeId, TribeRole, Who};
+use twohop_node::{Contact, Tribe, TribeId, TribeOffer, TribeRole, Who};
 
-use crate::state::{Choice, Composer, Dialog, MenuAction, PromptKind};
+use crate::{
+    App,
+    state::{Choice, Composer, Dialog, MenuAction, PromptKind},
+};
 
 pub(super) fn composer(id: TribeId, name: &str) -> Composer {
     Composer::new(Destination::Tribe(id), format!("Post to {name}"), audience::tribe_readers(name))
 }
 
-fn founders_choices(tribe: &Tribe) -> Vec<Choice> {
+fn founders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let remove =
         |who: &Who| Dialog::confirm(tribes::confirm_remove(tribe, who), Action::RemoveFromTribe(tribe.id, who.clone()));
     let mut choices = Vec::new();
@@ -24,6 +27,13 @@ fn founders_choices(tribe: &Tribe) -> Vec<Choice> {
     }
     let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);
     let removals = others.map(|it| Choice::new(&it.who, "", remove(&it.who)));
+    let outside = contacts.iter().filter(|it| tribe.members.iter().all(|member| member.who.id != it.who.id));
+    let additions = outside.map(|it| Choice::new(&it.who, "", Action::AddToTribe(tribe.id, it.who.clone())));
+    choices.push(Choice::new(
+        "Add a friend…",
+        "",
+        Dialog::picker("Ask whom in?", additions.collect(), "All your contacts are in it."),
+    ));
     choices.push(Choice::new("Invite", "anyone with it can ask to join", Action::ShowTribeInvite(tribe.id)));
     choices.push(Choice::new(
         "Remove a member…",
@@ -33,15 +43,34 @@ fn founders_choices(tribe: &Tribe) -> Vec<Choice> {
     choices
 }
 
-pub(super) fn menu(tribe: Option<&Tribe>) -> Dialog {
-    let mut choices = Vec::new();
+pub(super) fn confirm_offer(offer: &TribeOffer) -> Dialog {
+    let mut confirmation = tribes::confirm_join(&offer.name);
+    confirmation.detail = format!("{} {}", tribes::offer(offer), confirmation.detail);
+    Dialog::confirm(confirmation, Action::AcceptTribeOffer(offer.clone()))
+}
+
+impl App {
+    pub(super) fn tribe_offers(&self) -> &[TribeOffer] {
+        self.views.overview.as_ref().map_or(&[], |overview| &overview.tribe_offers)
+    }
+
+    pub(super) fn tribe_menu(&self, tribe: Option<&Tribe>) -> Dialog {
+        menu(tribe, self.contacts(), self.tribe_offers())
+    }
+}
+
+fn menu(tribe: Option<&Tribe>, contacts: &[Contact], offers: &[TribeOffer]) -> Dialog {
+    let join = |it: &TribeOffer| {
+        Choice::new(format!("Join {}", it.name), format!("{} asks you in", it.founder), confirm_offer(it))
+    };
+    let mut choices = Vec::from_iter(offers.iter().map(join));
     if let Some(tribe) = tribe {
         let filter = Filter { tribe: Some((tribe.id, tribe.name.to_string())), ..Filter::default() };
         choices.push(Choice::new("See its posts", "", MenuAction::Filter(filter)));
         choices.extend((!tribe.members.is_empty()).then(|| {
             Choice::new("Write to it", "", MenuAction::Write(Box::new(composer(tribe.id, tribe.name.as_str()))))
         }));
-        choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe) } else { Vec::new() });
+        choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe, contacts) } else { Vec::new() });
         let leave = Dialog::confirm(tribes::confirm_leave(tribe), Action::LeaveTribe(tribe.id));
         choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", leave)));
     }

@@ -44,6 +44,9 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::Picture(_) => vec![key(KeyAction::Back, "close")],
         Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
+        Dialog::Composer(_) if app.chat_line().is_some() => {
+            vec![fixed("Enter", "send"), fixed("Ctrl-J", "new line"), fixed("Esc", "stop writing")]
+        }
         Dialog::Composer(composer) => {
             let middle = match composer.focus {
                 Field::Text => vec![
@@ -81,8 +84,9 @@ fn screen_hints(app: &App) -> Vec<Hint> {
         (Some(Page::Thread { .. }), _) => on_post.chain([(Back, "back"), (React, "react"), (More, "more")]).collect(),
         (Some(Page::Chat { .. }), _) => vec![(Compose, "write"), (Back, "back"), (More, "more")],
         (Some(Page::Search { .. }), _) => vec![(Open, "open"), (Search, "search"), (Back, "back")],
+        (Some(Page::Person { .. }), _) => on_post.chain([(Open, "open"), (Back, "back"), (More, "more")]).collect(),
         (None, Screen::Feed) if selected.is_none() => {
-            vec![(Compose, "compose"), (AddContact, "add a card"), (Card, "my card"), (Filter, "filter")]
+            vec![(Compose, "compose"), (KeyAction::Invite, "invite a friend"), (Filter, "filter")]
         }
         (None, Screen::Feed) => [(Compose, "compose"), (Open, "open")]
             .into_iter()
@@ -91,7 +95,7 @@ fn screen_hints(app: &App) -> Vec<Hint> {
             .collect(),
         (None, Screen::Messages) => vec![(Open, "open"), (Compose, "write to someone")],
         (None, Screen::Notifications) => vec![(Open, "open"), (MarkRead, "mark read")],
-        (None, Screen::Persona) => {
+        (None, Screen::People) => {
             vec![(Open, "choose"), (Vouch, "vouch"), (AddContact, "add a card"), (Card, "my card")]
         }
         (None, Screen::Network) => vec![(Sync, "sync now"), (Open, "about this peer")],
@@ -156,10 +160,10 @@ impl Canvas<'_> {
                 Screen::Notifications => {
                     (if area.width < 100 { "News" } else { "Notifications" }, overview.status.unread_notifications)
                 }
-                Screen::Persona => ("Persona", 0),
+                Screen::People => ("People", 0),
                 Screen::Network => ("Network", 0),
                 Screen::Settings => ("Settings", 0),
-                Screen::Tribes => ("Tribes", 0),
+                Screen::Tribes => ("Tribes", overview.tribe_offers.len() as u64),
             };
             let key = app.keymap.label(KeyAction::Screen(number));
             let label = if in_full || screen == app.screen { format!(" {key} {title}") } else { format!(" {key}") };

@@ -76,7 +76,7 @@ impl Canvas<'_> {
             Field::Replies => (
                 "Replies",
                 vec![
-                    ("sealed".to_owned(), !composer.public_replies),
+                    ("private".to_owned(), !composer.public_replies),
                     ("readable by anyone".to_owned(), composer.public_replies),
                 ],
             ),

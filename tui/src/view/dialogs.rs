@@ -7,7 +7,7 @@ use ratatui::{
     widgets::{Block, BorderType, Clear, Padding, Widget},
 };
 use twohop_app::{
-    invites::ShareCode,
+    invites::{ShareCode, ShareKind},
     wording::{
         Confirmation,
         invites::{self, Caption},
@@ -152,8 +152,8 @@ impl Canvas<'_> {
         let body = self.heading(centred(area, 80), title, note);
         let body = centred(body, body.width.saturating_sub(4).max(1));
         let columns = usize::from(body.width);
-        let mut lines =
-            paragraph(&format!("{advice}\n{}\n", invites::my_fingerprint(fingerprint)), columns, Style::new());
+        let fingerprint = fingerprint.as_deref().map(|mine| invites::my_fingerprint(mine) + "\n").unwrap_or_default();
+        let mut lines = paragraph(&format!("{advice}\n{fingerprint}"), columns, Style::new());
         lines.extend(paragraph(card, columns, self.theme.accent()));
         lines.push(Line::default());
         let code = qr::lines(card).unwrap_or_default();
@@ -167,10 +167,12 @@ impl Canvas<'_> {
             lines.extend(code.into_iter().map(|row| span(row, ink).into()));
         } else {
             let rows = usize::from(self.buffer.area.height) + needed_rows.saturating_sub(body.height.into());
-            let advice = format!(
-                "Its QR code shows in a window of {}×{rows} or more, or with --png on the command line.",
-                needed_columns + 4
-            );
+            let advice = format!("Its QR code shows in a window of {}×{rows} or more.", needed_columns + 4);
+            let advice = match kind {
+                ShareKind::Card => advice + " `twohop card --png FILE` saves it as a picture.",
+                ShareKind::Invite => advice + " `twohop invite --png FILE` saves a new one as a picture.",
+                ShareKind::TribeInvite | ShareKind::DeviceLink => advice,
+            };
             lines.extend(paragraph(&advice, columns, self.theme.faint()));
         }
         self.lines(body, lines);

@@ -1,11 +1,17 @@
 //! Messages and notifications.
 
-use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::{age, audience};
+use ratatui::{
+    layout::{Constraint, Layout, Rect},
+    style::Style,
+    text::Line,
+};
+use twohop_app::wording::{age, audience, posts};
 use twohop_node::{Message, News};
 
 use super::{Canvas, list::Row, posts::words, span};
 use crate::{App, keys::KeyAction, state::Listing};
+
+const MOST_TYPED_ROWS: usize = 6;
 
 pub(super) fn message_lines(
     app: &App,
@@ -16,12 +22,13 @@ pub(super) fn message_lines(
 ) -> Vec<Line<'static>> {
     let theme = app.theme();
     let to = if with_recipient { format!(" · message to {}", message.to_name) } else { String::new() };
+    let state = message.state.map(|state| format!(" · {}", posts::delivery(state))).unwrap_or_default();
     let head = Line::from(vec![
         span(
             message.from_name.as_str(),
             if app.is_me(message.from) { theme.accent().bold() } else { Style::new().bold() },
         ),
-        span(format!("{to} · {}", age(message.created_at_ms, app.now_ms)), theme.faint()),
+        span(format!("{to} · {}{state}", age(message.created_at_ms, app.now_ms)), theme.faint()),
     ]);
     [head].into_iter().chain(words(app, message.text.raw(), columns, most)).collect()
 }
@@ -42,12 +49,23 @@ impl Canvas<'_> {
 
     pub(super) fn chat(&mut self, area: Rect, name: &str, messages: &Listing<Message>) {
         let app = self.app;
-        let body = self.heading(area, &format!("Messages with {name}"), "");
-        self.list(body, &messages.cursor, messages.rows.len(), |row, columns| {
-            Row::block(message_lines(app, &messages.rows[row], false, columns, usize::MAX))
-        });
-        if messages.is_loaded && messages.rows.is_empty() {
-            self.empty_state(body, "No messages yet.", &[(KeyAction::Compose, "write the first")]);
+        let body = self.heading(area, &format!("Messages with {name}"), audience::MESSAGES_ARE_PRIVATE);
+        let columns = usize::from(body.width).saturating_sub(3).max(1);
+        let typed = app.chat_line().map_or(1, |line| line.editor.lay_out(columns).0.len().min(MOST_TYPED_ROWS));
+        let [above, line] = Layout::vertical([Constraint::Fill(1), Constraint::Length(typed as u16)]).areas(body);
+        let row = |row: usize, columns| Row::block(message_lines(app, &messages.rows[row], false, columns, usize::MAX));
+        // A short conversation sits on the line, as a long one does.
+        let used: usize =
+            (0..messages.rows.len().min(above.height.into())).map(|at| row(at, columns).lines.len() + 1).sum();
+        let height = above.height.min(u16::try_from(used).unwrap_or(u16::MAX));
+        self.list(Rect { y: above.bottom() - height, height, ..above }, &messages.cursor, messages.rows.len(), row);
+
+        let advice =
+            app.chat_line().is_none().then(|| format!("Press {} to write.", app.keymap.label(KeyAction::Open)));
+        let prompt = [span("› ", self.theme.accent().bold()), span(advice.unwrap_or_default(), self.theme.faint())];
+        self.lines(line, [Line::from_iter(prompt)]);
+        if let Some(composer) = app.chat_line() {
+            self.editor(Rect { x: line.x + 2, width: line.width.saturating_sub(3), ..line }, &composer.editor, true);
         }
     }
 
@@ -58,6 +76,8 @@ impl Canvas<'_> {
             let it = &listing.rows[row];
             let (what, quote) = match &it.news {
                 News::Reply { text, .. } => (" replied", Some(text)),
+                News::Reaction { emoji, .. } => (" reacted", Some(emoji)),
+                News::Thread { text, .. } => (" also commented", Some(text)),
                 News::Message { text, .. } => (" wrote to you", Some(text)),
                 News::Keys { words, .. } => {
                     let mark = if it.unread { " ●" } else { "" };

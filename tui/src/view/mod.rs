@@ -6,7 +6,7 @@ mod dialogs;
 mod inbox;
 mod list;
 mod network;
-mod persona;
+mod people;
 mod picture;
 mod posts;
 mod settings;
@@ -53,7 +53,7 @@ pub fn draw(app: &App, buffer: &mut Buffer) -> Option<Position> {
     let [tabs, body, notes] = Layout::vertical(heights).areas(above);
     canvas.tabs(tabs);
     canvas.body(body);
-    if let Some(dialog) = app.dialogs.last() {
+    if let Some(dialog) = app.dialogs.last().filter(|_| app.chat_line().is_none()) {
         canvas.dialog(dialog, body);
     }
     canvas.lines(notes, toast);
@@ -73,7 +73,7 @@ impl Canvas<'_> {
             return;
         }
         let has_room = area.width >= READING_WIDTH + SIDEBAR_WIDTH;
-        let beside = has_room || (area.width >= 76 && self.app.screen == Screen::Persona && views.pages.is_empty());
+        let beside = has_room || (area.width >= 76 && self.app.screen == Screen::People && views.pages.is_empty());
         let sidebar = if beside { SIDEBAR_WIDTH.min(area.width.saturating_mul(2) / 5) } else { 0 };
         let [main, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(sidebar)])
             .areas(centred(area, READING_WIDTH + sidebar));
@@ -81,10 +81,11 @@ impl Canvas<'_> {
             (Some(Page::Thread { conversation, cursor, .. }), _) => self.thread(main, conversation.as_deref(), cursor),
             (Some(Page::Chat { name, messages, .. }), _) => self.chat(main, name, messages),
             (Some(Page::Search { words, hits }), _) => self.search(main, words, hits),
+            (Some(Page::Person { who, page, cursor }), _) => self.person(main, who, page.as_deref(), cursor),
             (None, Screen::Feed) => self.feed(main),
             (None, Screen::Messages) => self.correspondents(main),
             (None, Screen::Notifications) => self.notifications(main),
-            (None, Screen::Persona) => self.persona(main),
+            (None, Screen::People) => self.people(main),
             (None, Screen::Network) => self.network(main),
             (None, Screen::Tribes) => self.tribes(main),
             (None, Screen::Settings) => self.settings(main),

@@ -49,26 +49,26 @@ impl Canvas<'_> {
         }
         self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
             let (peer, name_width) = (&listing.rows[row], (columns / 4).max(8));
-            let style = match peer.state {
-                PeerState::Verified => theme.good(),
-                PeerState::Rejected => theme.bad(),
-                _ => theme.faint(),
+            let (state, style) = match peer.state {
+                PeerState::Verified => ("online", theme.good()),
+                PeerState::Rejected => ("refused", theme.bad()),
+                PeerState::Pending => ("away", theme.faint()),
+                _ => ("stranger", theme.faint()),
             };
             let path = peer.path.map_or_else(|| "-".to_owned(), |path| path.to_string());
             let mut lines = vec![Line::from(vec![
                 span(text::fit(peer.name.as_str(), name_width), Style::new().bold()),
-                format!(" {:<5}", peer.tier).into(),
-                span(format!("{:<10}", peer.state), style),
+                span(format!(" {state:<10}"), style),
                 format!("{path:<9}{}", progress(app, peer)).into(),
             ])];
             let tier = if peer.is_keeper { Some(network::KEEPER_ROLE) } else { people::tier(peer.tier) };
             lines.extend(
                 tier.filter(|_| row == listing.cursor.selected)
-                    .map(|tier| span(format!("Tier {}: {tier}.", peer.tier), theme.faint()).into()),
+                    .map(|tier| span(format!("This is {tier}."), theme.faint()).into()),
             );
             let cause = peer.error.iter().filter(|_| row == listing.cursor.selected);
             lines.extend(cause.flat_map(|cause| paragraph(cause, columns, theme.faint())));
-            let titles = span(format!("{} tier state     path     sync", text::fit("peer", name_width)), theme.faint());
+            let titles = span(format!("{} state     path     sync", text::fit("peer", name_width)), theme.faint());
             Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, gap_below: false }
         });
         if listing.is_loaded && listing.rows.is_empty() {

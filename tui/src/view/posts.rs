@@ -8,9 +8,10 @@ use ratatui::{
 use twohop_app::{
     Overview,
     feed::Filter,
+    people::PersonPage,
     wording::{age, audience, count, posts, size, vouching},
 };
-use twohop_node::{Comment, Conversation, Hit, Post, Reaction};
+use twohop_node::{Comment, Conversation, Hit, Post, Reaction, Who};
 
 use super::{Canvas, list::Row, span};
 use crate::{
@@ -30,6 +31,12 @@ fn reactions(app: &App, reactions: &[Reaction]) -> impl Iterator<Item = Span<'st
     reactions.iter().take(8).map(move |it| {
         span(format!("  {} {}", it.emoji, it.count), if it.mine { theme.accent().bold() } else { Style::new() })
     })
+}
+
+fn who_reacted(app: &App, reactions: &[Reaction], columns: usize) -> impl Iterator<Item = Line<'static>> {
+    let line =
+        move |it| span(text::clip(&format!("  {}", posts::who_reacted(it)), columns), app.theme().faint()).into();
+    reactions.iter().take(8).map(line)
 }
 
 /// Someone's words, set in from the line that names them so that they cannot pass for such a line.
@@ -66,18 +73,20 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
         span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
         span(if post.unread { " ●" } else { "" }, theme.notice()),
     ]);
-    let answering = audience::comment_access(post);
-    let foot = span(format!("  {} · {answering}", count(post.comments, "comment", "comments")), theme.faint());
-    let foot = Line::from_iter([foot].into_iter().chain(reactions(app, &post.reactions)));
+    let comments = (post.comments > 0).then(|| count(post.comments, "comment", "comments"));
+    let notes = [comments, audience::comment_access(post).map(str::to_owned), post.held_by.map(posts::held_by)];
+    let notes: Vec<_> = notes.into_iter().flatten().collect();
+    let notes = (!notes.is_empty()).then(|| span(format!("  {}", notes.join(" · ")), theme.faint()));
+    let foot = Line::from_iter(notes.into_iter().chain(reactions(app, &post.reactions)));
     let files = post.attachments.iter().map(|file| {
         Line::from(vec![
             span("  + ", theme.accent().bold()),
             span(file.name.as_str(), theme.accent()),
-            span(format!(" · {}", size(file.size)), theme.faint()),
+            span(format!(" · {} · {} opens it", size(file.size), app.keymap.label(KeyAction::Files)), theme.faint()),
         ])
     });
     let text = words(app, post.text.raw(), columns, most).into_iter().filter(|_| !post.text.raw().is_empty());
-    [head].into_iter().chain(text).chain(files).chain([foot]).collect()
+    [head].into_iter().chain(text).chain(files).chain((!foot.spans.is_empty()).then_some(foot)).collect()
 }
 
 fn comment_lines(app: &App, comment: &Comment, depth: usize, columns: usize, most: usize) -> Vec<Line<'static>> {
@@ -121,7 +130,6 @@ impl Canvas<'_> {
         let notes = [
             (unread_above > 0).then(|| format!("↑ {unread_above} new")),
             (status.unread > 0).then(|| format!("{} unread", status.unread)),
-            (status.locked > 0).then(|| format!("{} locked", status.locked)),
             keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} is on its way")),
         ];
         self.heading(area, &describe(&feed.filter), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
@@ -164,6 +172,7 @@ impl Canvas<'_> {
             Some(comment) => {
                 let gap_below = thread.get(row).is_some_and(|next| next.depth == 0);
                 let mut lines = comment_lines(app, comment, comment.depth, columns, usize::MAX);
+                lines.extend(who_reacted(app, &comment.reactions, columns).filter(|_| row == cursor.selected));
                 let is_flattened = comment.depth >= DEEPEST_INDENT.min(columns / 8);
                 if let Some(parent) = thread[..row].iter().rfind(|it| is_flattened && Some(it.id) == comment.reply_to) {
                     let answered = format!(" · to {}: “{}”", parent.author_name, text::clip(parent.text.raw(), 24));
@@ -173,6 +182,7 @@ impl Canvas<'_> {
             }
             None => {
                 let mut lines = post_lines(app, post, columns, usize::MAX);
+                lines.extend(who_reacted(app, &post.reactions, columns));
                 for comment in unsent {
                     let (cause, _) = posts::unsent_comment(app.is_me(post.author));
                     let note = format!("  Not sent, since {cause}: “{}”", comment.text);
@@ -183,6 +193,19 @@ impl Canvas<'_> {
                     lines.extend([Line::default(), span(advice, app.theme().faint()).into()]);
                 }
                 Row::block(lines)
+            }
+        });
+    }
+
+    pub(super) fn person(&mut self, area: Rect, who: &Who, page: Option<&PersonPage>, cursor: &Cursor) {
+        let (app, Some(page)) = (self.app, page) else { return };
+        let body = self.heading(area, who.name.as_str(), &format!("id {}", who.id.short()));
+        self.list(body, cursor, page.posts.len() + 1, |row, columns| match row.checked_sub(1) {
+            Some(row) => Row::block(post_lines(app, &page.posts[row], columns, FEED_LINES)),
+            None => {
+                let bio =
+                    words(app, page.bio.raw(), columns, usize::MAX).into_iter().filter(|_| !page.bio.raw().is_empty());
+                Row::block([span(&page.known_as, app.theme().faint()).into()].into_iter().chain(bio).collect())
             }
         });
     }

@@ -10,7 +10,8 @@ impl Canvas<'_> {
     pub(super) fn tribes(&mut self, area: Rect) {
         const MEMBER_LINES: usize = 4;
         let (app, theme, listing) = (self.app, self.theme, &self.app.views.tribes);
-        let body = self.heading(area, "Tribes", "private groups");
+        let offer = app.views.overview.as_ref().and_then(|overview| overview.tribe_offers.first()).map(tribes::offer);
+        let body = self.heading(area, "Tribes", offer.as_deref().unwrap_or("private groups"));
         self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
             let tribe = &listing.rows[row];
             let asking = (!tribe.requests.is_empty())
@@ -29,11 +30,9 @@ impl Canvas<'_> {
             Row::block([head].into_iter().chain(members).collect())
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.empty_state(
-                body,
-                &format!("No tribes yet. {}", tribes::WHAT_A_TRIBE_IS),
-                &[(KeyAction::Open, "found one, or join with an invite")],
-            );
+            let step = if offer.is_some() { "answer" } else { "found one, or join with an invite" };
+            let words = format!("{} {}", offer.as_deref().unwrap_or("No tribes yet."), tribes::WHAT_A_TRIBE_IS);
+            self.empty_state(body, &words, &[(KeyAction::Open, step)]);
         }
     }
 }

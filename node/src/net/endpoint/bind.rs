@@ -8,7 +8,7 @@ use std::{
 
 use hyper_util::client::proxy::matcher::Matcher;
 use iroh::{
-    Endpoint, NetReportConfig, RelayMode, RelayUrl,
+    Endpoint, NetReportConfig, RelayMode, RelayUrl, SecretKey,
     dns::DnsResolver,
     endpoint::{BindOpts, Builder, PortmapperConfig, QuicTransportConfig, presets},
     tls::CaTlsConfig,
@@ -85,13 +85,22 @@ pub(crate) fn public_builder(Environment { config, dir, .. }: &Environment) -> R
 }
 
 pub(crate) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Discovery)> {
+    bind_endpoint(&node.0.env, node.0.device_key.clone(), ALPN, port).await
+}
+
+pub(crate) async fn bind_endpoint(
+    env: &Environment,
+    key: SecretKey,
+    alpn: &[u8],
+    port: u16,
+) -> Result<(Endpoint, Discovery)> {
     let failed = |cause: &dyn std::error::Error| {
         let root = std::iter::successors(Some(cause), |cause| cause.source()).last().unwrap_or(cause);
         Error::Bind { port, cause: root.to_string() }
     };
-    let mode = node.0.env.config.net;
+    let mode = env.config.net;
     let builder = match mode {
-        NetMode::Public => public_builder(&node.0.env)?,
+        NetMode::Public => public_builder(env)?,
         // `Minimal` still leaves the port mapper on.
         NetMode::Lan | NetMode::Loopback => Endpoint::builder(presets::Minimal)
             .relay_mode(RelayMode::Disabled)
@@ -113,9 +122,9 @@ pub(crate) async fn bind(node: &Node, port: u16) -> Result<(Endpoint, Discovery)
         .datagram_receive_buffer_size(None)
         .initial_rtt(initial_rtt(mode))
         .receive_window(RECEIVE_WINDOW.into());
-    let builder = builder.map_err(|error| failed(&error))?.secret_key(node.0.device_key.clone());
+    let builder = builder.map_err(|error| failed(&error))?.secret_key(key);
     let endpoint = builder
-        .alpns(vec![ALPN.to_vec()])
+        .alpns(vec![alpn.to_vec()])
         .transport_config(transport.build())
         .bind()
         .await

@@ -7,7 +7,7 @@ use tokio::{
     time::{Instant, sleep_until},
 };
 use tokio_util::sync::CancellationToken;
-use twohop_protocol::{PersonaId, card::Address, wire::ALPN};
+use twohop_protocol::{PersonaId, card::Address, invite::Invite, wire::ALPN};
 
 use super::{
     PersonaEndpoint,
@@ -15,7 +15,7 @@ use super::{
     report::{PeerReport, SyncReport, tribes_left_out},
 };
 use crate::{
-    Result,
+    Error, Node, Result,
     base::{config::NetMode, names::Who},
     net::link::{
         Link, blocking,
@@ -40,6 +40,28 @@ fn dial_timeout(mode: NetMode) -> Duration {
 impl PersonaEndpoint {
     /// Syncs with one contact, or with all of them and my other devices.
     pub async fn sync(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
+        if with.is_some() {
+            return self.sync_contacts(with).await;
+        }
+        // Side by side, so that no friend waits for an inviter who is away.
+        let waited_for = blocking(&self.node, Node::pending_invites).await?;
+        let (unreached, report) = tokio::join!(self.try_pending_invites(), self.clone().sync_contacts(None));
+        let mut report = match report {
+            Err(Error::NoPeers) if waited_for.iter().any(|it| it.error.is_none()) => SyncReport::default(),
+            report => report?,
+        };
+        let (unreached, still_pending) = (unreached?, blocking(&self.node, Node::pending_invites).await?);
+        for new in waited_for.iter().filter(|it| still_pending.iter().all(|other| other.who.id != it.who.id)) {
+            report.peers.extend(self.clone().sync_contacts(Some(new.who.id)).await?.peers);
+        }
+        let missed = |(invite, cause): (Invite, Error)| {
+            PeerReport::missed(invite.card.log.id(), invite.card.name, cause.to_string())
+        };
+        report.peers.extend(unreached.into_iter().map(missed));
+        Ok(report)
+    }
+
+    async fn sync_contacts(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
         let targets = blocking(&self.node, move |node| node.sync_targets(with)).await?;
         let mut syncing = JoinSet::new();
         for (place, (who, devices)) in targets.into_iter().enumerate() {

@@ -56,10 +56,17 @@ impl Link {
         match request {
             Request::Pull(pull) => self.answer_pull(*pull, stream).await,
             Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
-            Request::Have(_) | Request::Get(_) if !self.has_version_2() => Err(Failure::malformed("request")),
+            Request::Have(_) | Request::Get(_) | Request::LeaveAcceptance(..) | Request::GetAcceptances
+                if !self.has_version_2() =>
+            {
+                Err(Failure::malformed("request"))
+            }
             Request::Have(announced) => stream.send(&self.take_announcement(announced).await?).await,
             Request::Get(List(ids)) => self.answer_get_records(ids, stream).await,
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,
+            Request::LeaveAcceptance(member, left) => stream.send(&self.hold_acceptance(member, left).await?).await,
+            Request::GetAcceptances => stream.send(&self.answer_get_acceptances().await?).await,
+            Request::Read(marks, after) => stream.send(&self.answer_read_marks(marks, after).await?).await,
             Request::Entrust(List(people), tribes) => stream.send(&self.answer_entrust(people, tribes).await?).await,
             Request::ListFiles(List(files)) => stream.send(&self.answer_file_list(files).await?).await,
             Request::PassOn { members, walls } => stream.send(&self.answer_pass_on(members.0, walls.0).await?).await,

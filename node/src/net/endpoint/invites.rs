@@ -40,7 +40,8 @@ impl PersonaEndpoint {
             (Err(Failure::Unreachable), _) => {
                 return Err(Error::InviterOffline {
                     name: card.name,
-                    cause: "no answer; ask them to open twohop or run `twohop serve`, and try again".into(),
+                    cause: "no answer; ask them to open twohop or run `twohop serve`, and try again, or add --later"
+                        .into(),
                 });
             }
             (Err(failure), _) => return Err(Error::InviterOffline { name: card.name, cause: failure.to_string() }),

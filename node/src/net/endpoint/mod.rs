@@ -11,6 +11,7 @@ pub(crate) mod file_search;
 pub(crate) mod invites;
 pub(crate) mod mdns;
 pub(crate) mod peers;
+pub(crate) mod pending_invites;
 pub(crate) mod reconnect;
 pub(crate) mod report;
 pub(crate) mod resolver;
@@ -133,7 +134,9 @@ impl PersonaEndpoint {
             });
             let endpoint = endpoint.clone();
             tasks.spawn(async move {
-                let watching = async { tokio::join!(endpoint.redial_after_sleep(), endpoint.follow_relay()) };
+                let watching = async {
+                    tokio::join!(endpoint.redial_after_sleep(), endpoint.follow_relay(), endpoint.keep_trying_invites())
+                };
                 endpoint.stopping.run_until_cancelled(watching).await;
             });
         }

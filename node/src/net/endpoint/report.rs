@@ -41,6 +41,24 @@ pub(super) fn tribes_left_out(traffic: &Traffic) -> Option<String> {
     })
 }
 
+impl PeerReport {
+    pub(super) fn missed(id: PersonaId, name: Name, cause: String) -> Self {
+        let (error, warning) = (Some(cause), None);
+        Self {
+            id,
+            name,
+            ok: false,
+            sent: 0,
+            received: 0,
+            bytes_sent: 0,
+            bytes_received: 0,
+            round_trips: 0,
+            error,
+            warning,
+        }
+    }
+}
+
 impl SyncReport {
     /// Whether the sync with any peer succeeded.
     pub fn reached_anyone(&self) -> bool {

@@ -50,6 +50,8 @@ impl Link {
             return Err(Failure::malformed("announcement"));
         }
         self.note_from_peer(announced.iter().flat_map(|(_, List(ids))| ids).copied());
+        let each = announced.iter().flat_map(|(topic, List(ids))| ids.iter().map(|&id| (id, *topic)));
+        self.note_as_holder(self.own_among(each)).await?;
         self.with_policy(move |link, db, policy| {
             if !policy.is_welcome() {
                 return Ok(false);
@@ -99,6 +101,7 @@ impl Link {
     async fn get_announced(&self, claim: Claim) -> Outcome<()> {
         let queued: Vec<(Topic, Vec<RecordId>)> =
             claim.topics.iter().map(|&it| (it, self.announced.take(it))).collect();
+        let mine = self.own_among(queued.iter().flat_map(|(topic, ids)| ids.iter().map(|&id| (id, *topic))));
         let (lacking, topics) = self
             .with_policy(move |_, db, policy| {
                 let (mut lacking, mut topics) = (Vec::new(), Vec::new());
@@ -123,6 +126,7 @@ impl Link {
             self.take_fetched(&mut stream, &expected).await?;
         }
         drop(claim);
+        self.note_as_holder(mine).await?;
         if lacking.is_empty() { Ok(()) } else { Ok(blocking(&self.node, Node::catch_up_on_upkeep).await?) }
     }
 }

@@ -1,9 +1,11 @@
 //! Telling a keeper whom to carry for.
 
 use twohop_protocol::{
-    PersonaId, limits,
+    PersonaId,
+    invite::Acceptance,
+    limits,
     policy::Standing,
-    wire::{KeptTribes, List, Request},
+    wire::{Acceptances, KeptTribes, List, Request},
 };
 
 use crate::{
@@ -59,6 +61,34 @@ impl Link {
         }
         self.told_keeper.lock().policy_version = Some(version);
         Ok(true)
+    }
+
+    /// Takes up the invites of this device that guests have accepted at my keeper.
+    pub async fn fetch_acceptances(&self) -> Outcome<()> {
+        let has_invites =
+            |link: &Self, db: &twohop_storage::Db<'_>, _: &_| Ok(db.has_open_invites(link.node.now_ms())?);
+        if !self.is_with_my_keeper || !self.has_version_2() || !self.with_policy(has_invites).await? {
+            return Ok(());
+        }
+        let List(left): Acceptances = self.request(&Request::GetAcceptances).await?.receive().await?;
+        Ok(blocking(&self.node, |node| left.into_iter().try_for_each(|it| node.take_acceptance(it))).await?)
+    }
+
+    pub async fn answer_get_acceptances(&self) -> Outcome<Acceptances> {
+        self.with_policy(|link, db, _| Ok(List(db.acceptances_for(link.peer.persona)?))).await
+    }
+
+    /// Returns whether `member` vouches for the peer by now.
+    pub async fn hold_acceptance(&self, member: PersonaId, acceptance: Acceptance) -> Outcome<bool> {
+        let guest = self.peer.persona;
+        if !self.node.is_keeper() || !acceptance.is_within_limit() {
+            return Ok(false);
+        }
+        let hold = move |node: &Node| {
+            node.write_quietly(|db| Ok(db.hold_acceptance(member, guest, &acceptance)?))?;
+            node.read(|db| Ok(db.ward_standing(member, guest)? >= Standing::Vouched))
+        };
+        Ok(blocking(&self.node, hold).await?)
     }
 
     pub async fn answer_pass_on(&self, members: Vec<PersonaId>, walls: Vec<PersonaId>) -> Outcome<()> {

@@ -3,10 +3,12 @@
 pub(crate) mod announcements;
 pub(crate) mod caught_up;
 pub(crate) mod fetch;
+pub(crate) mod holders;
 pub(crate) mod keeper_sync;
 pub(crate) mod live_offer;
 pub(crate) mod offer;
 pub(crate) mod pull;
 pub(crate) mod push;
+pub(crate) mod read_marks;
 pub(crate) mod reconcile;
 pub(crate) mod rounds;

@@ -10,7 +10,7 @@ use twohop_protocol::{
     tribe::Wish,
     wire::{Fingerprint, Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
 };
-use twohop_storage::{Db, Settled};
+use twohop_storage::{Db, Seq, Settled};
 
 use super::fetch::{Expected, room_for_stranger};
 use crate::{
@@ -71,6 +71,8 @@ struct Choice {
     /// Owners of walls that a contact brought unasked.
     introduced: BTreeSet<PersonaId>,
     introduction: Vec<(Topic, Vec<RecordId>)>,
+    /// My wall or mail, if the peer holds all of it that was stored by then.
+    held: Vec<(Topic, Seq)>,
 }
 
 pub(crate) fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<RecordId>> {
@@ -111,7 +113,12 @@ impl Choice {
                 choice.introduced.insert(topic.owner());
                 room_for_walls -= 1;
             }
-            choice.differing.extend(differs(db, topic, theirs)?.then_some((topic, theirs)));
+            if differs(db, topic, theirs)? {
+                choice.differing.push((topic, theirs));
+            } else if topic.owner() == node.id() && !topic.is_tribe() && peer.persona != node.id() && policy.is_known()
+            {
+                choice.held.push((topic, db.last_seq()?));
+            }
         }
         // Mail first: keys that come before their posts save a rescan.
         choice.differing.sort_by_key(|&(topic, _)| {
@@ -168,6 +175,10 @@ impl Link {
             node.write(|writer| {
                 let policy = PeerPolicy::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
                 policy.introduce(writer.db, &choice.introduced)?;
+                choice
+                    .held
+                    .into_iter()
+                    .try_for_each(|(topic, seq)| writer.db.add_holder_up_to(peer.persona, topic, seq))?;
                 // A quota that filled up meanwhile has left records behind.
                 if complete && policy.room() == interests.room && writer.db.person(peer.persona)?.is_some() {
                     writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;

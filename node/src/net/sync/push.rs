@@ -86,6 +86,7 @@ impl Link {
                     if has_more {
                         continue;
                     }
+                    self.exchange_read_marks(false).await?;
                 }
                 Due::Sync => {
                     self.sync().await?;
@@ -183,6 +184,7 @@ impl Link {
     /// Returns once the peer has committed what is pushed, and has heard of the rest.
     async fn tell(&self, News { pushed, announced, .. }: News) -> Outcome<()> {
         self.traffic.records_sent.add(pushed.len());
+        let mine = self.own_among(pushed.iter().filter_map(|bytes| Record::claimed_place(bytes)));
         let push = (!pushed.is_empty()).then(|| Request::Push(List(pushed)));
         let announced: Vec<_> = announced.into_iter().map(|(topic, ids)| (topic, List(ids))).collect();
         let have = (!announced.is_empty()).then(|| Request::Have(List(announced)));
@@ -192,7 +194,7 @@ impl Link {
                 return self.sync().await;
             }
         }
-        Ok(())
+        self.note_as_holder(mine).await
     }
 
     /// Stores the pushed records of topics that I ask this peer for. Returns whether that was all of them.

@@ -75,6 +75,8 @@ impl Link {
     pub async fn sync(&self) -> Outcome<()> {
         self.tell_of_removal().await?;
         self.run_rounds().await?;
+        self.fetch_acceptances().await?;
+        self.exchange_read_marks(true).await?;
         // Only now, or a device that is behind would have a keeper drop what it holds for newer contacts.
         if self.brief_keeper().await? { self.run_rounds().await } else { Ok(()) }
     }

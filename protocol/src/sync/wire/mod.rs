@@ -17,7 +17,12 @@ pub use self::{
 };
 pub use crate::list::List;
 use crate::{
-    Error, FileId, PersonaId, RecordId, codec, invite::Token, limits, policy::Standing, record::Topic, text::Name,
+    Error, FileId, PersonaId, RecordId, codec,
+    invite::{Acceptance, Token},
+    limits,
+    policy::Standing,
+    record::Topic,
+    text::Name,
 };
 
 pub const ALPN: &[u8] = b"twohop/sync";
@@ -56,12 +61,29 @@ pub enum Request {
     Have(Announcement),
     /// From version 2: records that you announced. Answered by [`Batch`]es, the last one empty.
     Get(List<RecordId, ANNOUNCED_AT_ONCE>),
+    /// From version 2, to a keeper: hold this for your member. Answered by whether they vouch for me by now.
+    LeaveAcceptance(PersonaId, Acceptance),
+    /// From version 2, to my keeper. Answered by [`Acceptances`].
+    GetAcceptances,
+    /// From version 2, between my devices: what I have read. Answered by your marks after this number, and the last one's.
+    Read(ReadMarks, u32),
 }
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ReadMark {
+    Post(RecordId),
+    /// The id of the message or comment, or of the person who vouched.
+    Notification([u8; 32]),
+}
+
+pub type ReadMarks = List<ReadMark, { limits::READ_MARKS }>;
 
 /// Ids in one announcement, over all its topics.
 pub const ANNOUNCED_AT_ONCE: usize = 4096;
 
 pub type Announcement = List<(Topic, List<RecordId, ANNOUNCED_AT_ONCE>), ANNOUNCED_AT_ONCE>;
+
+pub type Acceptances = List<Acceptance, { limits::ACCEPTANCES }>;
 
 pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES_2 }>;
 

@@ -1,22 +1,18 @@
-//! The persona screen, and the picture of the two-hop circle.
+//! The people screen, and the picture of the two-hop circle.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
 
 use super::{Canvas, list::Row, paragraph, span};
 use crate::{
-    state::{PersonaRow, Shortcut},
+    state::{PeopleRow, Shortcut},
     text,
 };
 
 impl Canvas<'_> {
-    pub(super) fn persona(&mut self, area: Rect) {
-        let (app, theme, listing) = (self.app, self.theme, &self.app.views.persona_rows);
+    pub(super) fn people(&mut self, area: Rect) {
+        let (app, theme, listing) = (self.app, self.theme, &self.app.views.people_rows);
         let Some(me) = app.views.overview.as_ref().map(|overview| &overview.me) else { return };
-        let body = self.heading(
-            area,
-            me.name.as_str(),
-            &format!("id {} · epoch {}", me.id.short(), app.views.people.vouches.epoch),
-        );
+        let body = self.heading(area, me.name.as_str(), &format!("id {}", me.id.short()));
         let heading = |section: &str| vec![Line::default(), span(section, theme.accent().bold()).into()];
         self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
             let with_detail = |label: &str, detail: &str| {
@@ -24,7 +20,7 @@ impl Canvas<'_> {
                 Row::line(vec![span(text::fit(label, room), Style::new()), span(format!(" {detail}"), theme.faint())])
             };
             match &listing.rows[row] {
-                PersonaRow::Shortcut(task) => {
+                PeopleRow::Shortcut(task) => {
                     let label = match task {
                         Shortcut::Vouch => "Vouch for someone",
                         Shortcut::Invite => "Invite a friend",
@@ -34,11 +30,11 @@ impl Canvas<'_> {
                     };
                     with_detail(label, &app.keymap.label(task.action()))
                 }
-                PersonaRow::Person { section, is_first, who, detail } => Row {
+                PeopleRow::Person { section, is_first, who, detail } => Row {
                     above: if *is_first { heading(section) } else { Vec::new() },
                     ..with_detail(who.name.as_str(), detail)
                 },
-                PersonaRow::Empty { section, advice } => {
+                PeopleRow::Empty { section, advice } => {
                     Row { above: heading(section), ..Row::line(span(advice, theme.faint())) }
                 }
             }

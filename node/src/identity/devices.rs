@@ -1,0 +1,75 @@
+//! This persona's devices: listing, naming and retiring them.
+
+use serde::Serialize;
+use twohop_protocol::{
+    DeviceId,
+    direct::Note,
+    text::{Fit, Name},
+    wall::Notice,
+};
+
+use crate::{
+    Error, Node, Result,
+    base::names::{checked_name, only_match},
+};
+
+/// One of this persona's devices.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Device {
+    pub id: DeviceId,
+    /// Only my devices know it.
+    pub name: Option<Name>,
+    pub is_this: bool,
+    pub synced_at_ms: Option<u64>,
+}
+
+impl std::fmt::Display for Device {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.name.clone().unwrap_or_else(|| self.id.short().into()).fmt(f)
+    }
+}
+
+impl Node {
+    /// The devices that have been neither cut off nor retired, this one first.
+    pub fn devices(&self) -> Result<Vec<Device>> {
+        self.read(|db| {
+            let mut devices = Vec::new();
+            for twohop_storage::Device { address, synced_ms } in db.devices(self.id())? {
+                let (id, name) = (address.device, db.device_name(address.device)?.map(|(_, name)| name));
+                devices.push(Device { id, name, is_this: id == self.device(), synced_at_ms: synced_ms });
+            }
+            devices.sort_by_key(|device| !device.is_this);
+            Ok(devices)
+        })
+    }
+
+    /// One of [`Self::devices`], by its name or the start of its id.
+    pub fn resolve_device(&self, typed: &str) -> Result<Device> {
+        let (devices, digits) = (self.devices()?, typed.trim().to_ascii_lowercase());
+        let mut matches = Fit::Unaccented.best(typed, devices.clone(), |it| it.name.as_ref().map_or("", Name::as_str));
+        if matches.is_empty() && digits.len() >= 4 {
+            matches.extend(devices.into_iter().filter(|it| it.id.to_string().starts_with(&digits)));
+        }
+        only_match(typed, matches, |it| it.id.short())?.ok_or_else(|| Error::UnknownDevice(typed.into()))
+    }
+
+    /// On all my devices.
+    pub fn name_device(&self, device: DeviceId, name: &str) -> Result<()> {
+        let name = checked_name(name)?;
+        self.write(|writer| {
+            let counter = writer.db.device_name(device)?.map_or(0, |(counter, _)| counter).saturating_add(1);
+            writer.note(Note::DeviceName { device, counter, name })
+        })
+    }
+
+    /// Tells everyone to stop dialling another device of mine, for good. It keeps its keys, and can still dial them.
+    pub fn retire_device(&self, device: DeviceId) -> Result<()> {
+        if device == self.device() {
+            return Err(Error::Conflicting("that is this device; retire it from another one"));
+        }
+        self.write(|writer| {
+            writer.publish(vec![Notice::retire(device, self.id(), writer.keys()?.current.signer(), writer.now_ms)?])
+        })
+    }
+}

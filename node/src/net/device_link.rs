@@ -1,0 +1,205 @@
+//! Making an empty home another device of mine, over the network.
+//!
+//! Each side uses an endpoint of its own, so a running node is not disturbed. The old device sends what a backup holds.
+
+use std::{
+    io::{self, Read, Write},
+    time::Duration,
+};
+
+use iroh::{
+    Endpoint, SecretKey,
+    endpoint::{Connection, RecvStream, SendStream},
+};
+use tokio::{runtime::Handle, task::JoinSet, time::timeout};
+use twohop_protocol::{
+    DeviceId,
+    card::Address,
+    device_link::{ALPN, EXPORTER_LABEL, LinkLine},
+};
+
+use super::endpoint::{
+    addresses::dialable, bind::bind_endpoint, discovery::Discovery, port_of, uplink::RELAY_PATIENCE,
+};
+use crate::{
+    Error, Result,
+    base::{config::NetMode, own_card::listening_sockets},
+    home::{Home, backup::Contents},
+};
+
+/// For the other device to dial, and again for each person to compare the words.
+const PATIENCE: Duration = Duration::from_secs(15 * 60);
+const DIAL_PATIENCE: Duration = Duration::from_secs(15);
+/// Dials that have yet to show that they have the line.
+const MOST_CALLERS: usize = 16;
+const YES: [u8; 1] = [1];
+
+/// A one-time line, on the old device.
+pub struct LinkOffer {
+    home: Home,
+    line: LinkLine,
+    endpoint: (Endpoint, Discovery),
+}
+
+/// Two devices that are connected. Nothing moves until both have called [`Self::confirm`].
+pub struct Pairing {
+    home: Home,
+    words: String,
+    is_old_device: bool,
+    stream: (SendStream, RecvStream),
+    connection: Connection,
+    endpoint: (Endpoint, Discovery),
+}
+
+fn exporter_of(connection: &Connection) -> Option<[u8; 32]> {
+    let mut exporter = [0; 32];
+    connection.export_keying_material(&mut exporter, EXPORTER_LABEL, &[]).ok().map(|()| exporter)
+}
+
+impl Home {
+    async fn link_endpoint(&self) -> Result<(Endpoint, Discovery)> {
+        bind_endpoint(&self.env, SecretKey::from_bytes(&rand::random()), ALPN, 0).await
+    }
+
+    /// Starts to listen for a new device, which will get every persona of this home.
+    pub async fn offer_link(&self) -> Result<LinkOffer> {
+        self.nodes()?.first().ok_or(Error::NoPersona)?;
+        let (endpoint, mode) = (self.link_endpoint().await?, self.config().net);
+        if mode == NetMode::Public {
+            timeout(RELAY_PATIENCE, endpoint.0.online()).await.ok();
+        }
+        let address = Address {
+            device: DeviceId(*endpoint.0.id().as_bytes()),
+            sockets: listening_sockets(mode, port_of(&endpoint.0).ok_or(Error::Stopping)?),
+            relay: endpoint.0.addr().relay_urls().next().map(ToString::to_string),
+        };
+        Ok(LinkOffer { home: self.clone(), line: LinkLine::new(address, &mut rand::rng()), endpoint })
+    }
+
+    /// Dials the device that made the line in `pasted`. This home must have no persona.
+    pub async fn join_link(&self, pasted: &str) -> Result<Pairing> {
+        self.require_empty()?;
+        if self.has_passphrase()? {
+            return Err(Error::Conflicting(
+                "this empty home has a passphrase; link a new one, and then set the passphrase there",
+            ));
+        }
+        let line = LinkLine::from_text(pasted).map_err(Error::BadLink)?;
+        let endpoint = self.link_endpoint().await?;
+        let dialling = async {
+            let connection = endpoint.0.connect(dialable(self.config().net, &line.address)?, ALPN).await.ok()?;
+            let (exporter, mut stream) = (exporter_of(&connection)?, connection.open_bi().await.ok()?);
+            stream.0.write_all(line.proof(&exporter).as_bytes()).await.ok()?;
+            stream.1.read_exact(&mut [0]).await.ok()?;
+            Some((line.words(&exporter), stream, connection))
+        };
+        let Ok(Some((words, stream, connection))) = timeout(DIAL_PATIENCE, dialling).await else {
+            endpoint.0.close().await;
+            return Err(Error::LinkUnanswered);
+        };
+        Ok(Pairing { home: self.clone(), words, is_old_device: false, stream, connection, endpoint })
+    }
+}
+
+impl LinkOffer {
+    /// A secret until it is used.
+    pub fn line(&self) -> String {
+        self.line.to_line()
+    }
+
+    /// Waits for the first device that has the line, and takes no other.
+    pub async fn wait(self) -> Result<Pairing> {
+        let Self { home, line, endpoint } = self;
+        let check = |incoming: iroh::endpoint::Incoming| {
+            let line = line.clone();
+            timeout(DIAL_PATIENCE, async move {
+                let connection = incoming.await.ok()?;
+                let (exporter, mut stream, mut proof) =
+                    (exporter_of(&connection)?, connection.accept_bi().await.ok()?, [0; 32]);
+                stream.1.read_exact(&mut proof).await.ok()?;
+                (line.proof(&exporter) == proof).then(|| (line.words(&exporter), stream, connection))
+            })
+        };
+        let first = async {
+            let mut callers = JoinSet::new();
+            loop {
+                tokio::select! {
+                    incoming = endpoint.0.accept(), if callers.len() < MOST_CALLERS => drop(callers.spawn(check(incoming?))),
+                    Some(checked) = callers.join_next() => if let Ok(Ok(Some(caller))) = checked { return Some(caller) },
+                }
+            }
+        };
+        let Ok(Some((words, mut stream, connection))) = timeout(PATIENCE, first).await else {
+            endpoint.0.close().await;
+            return Err(Error::LinkBroken("no device used the line within 15 minutes"));
+        };
+        stream.0.write_all(&YES).await.ok();
+        Ok(Pairing { home, words, is_old_device: true, stream, connection, endpoint })
+    }
+}
+
+/// A QUIC stream for code that blocks.
+struct Blocking<S>(S, Handle);
+
+impl Read for Blocking<RecvStream> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        Ok(self.1.block_on(self.0.read(buffer))?.unwrap_or(0))
+    }
+}
+
+impl Write for Blocking<SendStream> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.1.block_on(self.0.write(bytes))?)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Pairing {
+    /// For the user to compare with those on the other screen.
+    pub fn words(&self) -> &str {
+        &self.words
+    }
+
+    /// Tells the other device that nothing will move.
+    pub async fn decline(self) {
+        self.endpoint.0.close().await;
+    }
+
+    /// Waits for the other side's yes, and returns once the new device has stored everything.
+    pub async fn confirm(self) -> Result<Contents> {
+        let Self { home, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
+        let moving = async {
+            let agreeing = async { send.write_all(&YES).await.ok().and(receive.read_exact(&mut [0]).await.ok()) };
+            timeout(PATIENCE, agreeing)
+                .await
+                .ok()
+                .flatten()
+                .ok_or(Error::LinkBroken("the other device did not agree"))?;
+            let (runtime, broken) = (Handle::current(), || Error::LinkBroken("the connection broke"));
+            if is_old_device {
+                let writing = tokio::task::spawn_blocking(move || {
+                    let mut stream = Blocking(send, runtime);
+                    let written = home.write_for_new_device(&mut stream);
+                    // A stream that is dropped ends as if it were whole.
+                    let ended = if written.is_ok() { stream.0.finish() } else { stream.0.reset(0u8.into()) };
+                    written.and_then(|contents| ended.map(|()| contents).map_err(|_| broken()))
+                });
+                let contents = writing.await.map_err(|_| Error::Stopping)??;
+                receive.read_exact(&mut [0]).await.map_err(|_| broken()).map(|()| contents)
+            } else {
+                let reading =
+                    tokio::task::spawn_blocking(move || home.take_from_old_device(Blocking(receive, runtime)));
+                let contents = reading.await.map_err(|_| Error::Stopping)??;
+                send.write_all(&YES).await.ok();
+                timeout(DIAL_PATIENCE, connection.closed()).await.ok();
+                Ok(contents)
+            }
+        };
+        let moved = moving.await;
+        endpoint.0.close().await;
+        moved
+    }
+}

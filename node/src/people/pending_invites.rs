@@ -1,0 +1,116 @@
+//! Invites that I have accepted while their sender was away, and the acceptances that wait at a keeper.
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId,
+    card::Card,
+    direct::{Content, Direct, Letter},
+    invite::{Acceptance, Invite},
+    record::Record,
+    text::Name,
+};
+
+use crate::{Error, Node, Result, base::names::Who};
+
+/// They hold a secret, so they lie among the drafts, which are sealed. A new device drops them by this prefix.
+const PLACE: &str = "\u{1}invite of ";
+
+/// An invite that completes by itself.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct PendingInvite {
+    /// Its sender.
+    #[serde(flatten)]
+    pub who: Who,
+    pub expires_at_ms: u64,
+    /// Why it will never complete. It is then no longer tried.
+    pub error: Option<String>,
+}
+
+#[derive(Serialize, serde::Deserialize)]
+pub(crate) struct Queued {
+    pub line: String,
+    pub name: Option<String>,
+    pub since_ms: u64,
+    pub error: Option<String>,
+}
+
+impl Node {
+    /// Keeps the invite in `pasted`, to be used in each sync until its sender has answered.
+    pub fn queue_invite(&self, pasted: &str, name: Option<&str>) -> Result<PendingInvite> {
+        let invite = self.read_invite(pasted, name)?;
+        if self.now_ms() >= invite.expires_at_ms {
+            return Err(Error::InviteExpired);
+        }
+        let queued =
+            Queued { line: invite.to_line(), name: name.map(str::to_owned), since_ms: self.now_ms(), error: None };
+        self.set_queued(invite.card.log.id(), Some(&queued))?;
+        Ok(pending(&invite, queued))
+    }
+
+    /// Gives up on the invite of `inviter`.
+    pub fn forget_invite(&self, inviter: PersonaId) -> Result<()> {
+        self.set_queued(inviter, None)
+    }
+
+    /// Those that wait, and those that have failed for good.
+    pub fn pending_invites(&self) -> Result<Vec<PendingInvite>> {
+        Ok(self.queued_invites()?.into_iter().map(|(invite, queued)| pending(&invite, queued)).collect())
+    }
+
+    pub(crate) fn set_queued(&self, inviter: PersonaId, queued: Option<&Queued>) -> Result<()> {
+        let json = queued.and_then(|queued| serde_json::to_string(queued).ok()).unwrap_or_default();
+        self.write(|writer| Ok(writer.db.save_draft(&format!("{PLACE}{inviter}"), &json)?))
+    }
+
+    /// An un-vouch or a block since then has overruled one.
+    pub(crate) fn queued_invites(&self) -> Result<Vec<(Invite, Queued)>> {
+        self.read(|db| {
+            let mut all = Vec::new();
+            for place in db.draft_places(PLACE)? {
+                let queued = db.draft(&place)?.and_then(|json| serde_json::from_str::<Queued>(&json).ok());
+                let Some((Ok(invite), queued)) = queued.map(|it| (Invite::from_text(&it.line), it)) else { continue };
+                if !db.was_shut_out_after(invite.card.log.id(), queued.since_ms)? {
+                    all.push((invite, queued));
+                }
+            }
+            Ok(all)
+        })
+    }
+
+    /// For the inviter's keeper to hold, which cannot read the token in it.
+    pub(crate) fn seal_acceptance(&self, Invite { card: inviter, token, .. }: &Invite) -> Result<Acceptance> {
+        self.read(|db| {
+            let (keys, Card { name, address, .. }) = (self.keys(db)?, self.own_card(db)?);
+            let (to, theirs) = (inviter.log.id(), inviter.log.current());
+            let letter = Letter { to, to_key: theirs.signer(), content: Content::Accept(token.clone(), name, address) };
+            let pairwise = keys.current.pairwise(&theirs, self.id(), to);
+            let record = Direct::seal(&letter, self.id(), &keys.current, &pairwise, self.now_ms(), &mut self.rng())?;
+            Ok(Acceptance { log: keys.log.to_wire(), letter: record.into_bytes() })
+        })
+    }
+
+    /// Whatever is not a sound acceptance of an invite of this device changes nothing.
+    pub(crate) fn take_acceptance(&self, Acceptance { log, letter }: Acceptance) -> Result<()> {
+        let keys = self.read(|db| self.keys(db))?;
+        let open = || {
+            let (log, record) = (log.check().ok()?, Record::verify(letter).ok()?);
+            let is_theirs = record.owner() == log.id() && record.header().signer == log.current().signer();
+            let direct = Direct::parse(&record).ok().filter(|_| is_theirs)?;
+            match self.open_letter(&keys.all, &record, &direct, log.current())?.0.content {
+                Content::Accept(token, name, address) => Some((token, Card::new(log, name, address.bounded()))),
+                _ => None,
+            }
+        };
+        let Some((token, guest)) = open() else { return Ok(()) };
+        match self.redeem(&token, guest) {
+            Ok(_) | Err(Error::Blocked(_) | Error::ContactContested(_) | Error::ContactRevoked(_)) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+fn pending(invite: &Invite, Queued { name, error, .. }: Queued) -> PendingInvite {
+    let who = Who::new(invite.card.log.id(), name.map_or_else(|| invite.card.name.clone(), Name::from));
+    PendingInvite { who, expires_at_ms: invite.expires_at_ms, error }
+}

@@ -1,0 +1,51 @@
+//! The line with which an empty home becomes another device of mine.
+
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Secret,
+    card::{self, Address, LineError},
+    codec,
+};
+
+const LABEL: &str = "twohoplink1";
+pub const ALPN: &[u8] = b"twohop/link/1";
+pub const EXPORTER_LABEL: &[u8] = b"EXPORTER-twohop-link";
+const WORDS: usize = 4;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct LinkLine {
+    /// Of an endpoint that is made for this alone.
+    pub address: Address,
+    secret: Secret,
+}
+
+impl LinkLine {
+    pub fn new(address: Address, rng: &mut impl CryptoRng) -> Self {
+        Self { address, secret: Secret::random(rng) }
+    }
+
+    pub fn to_line(&self) -> String {
+        card::to_line(LABEL, self)
+    }
+
+    pub fn from_text(text: &str) -> Result<Self, LineError> {
+        card::from_text(LABEL, text).map(|line: Self| Self { address: line.address.bounded(), ..line })
+    }
+
+    /// Shows, on the one connection that `exporter` comes from, that the sender has the line.
+    pub fn proof(&self, exporter: &[u8; 32]) -> blake3::Hash {
+        codec::derive("twohop 1 link proof", &[self.secret.expose(), exporter]).into()
+    }
+
+    /// The same on both screens only if each device is connected to the other.
+    pub fn words(&self, exporter: &[u8; 32]) -> String {
+        let (list, hash) = (
+            bip39::Language::English.word_list(),
+            codec::derive("twohop 1 link words", &[self.secret.expose(), exporter]),
+        );
+        let word = |pair: &[u8; 2]| list[usize::from(u16::from_le_bytes(*pair)) % list.len()];
+        Vec::from_iter(hash.as_chunks().0.iter().take(WORDS).map(word)).join(" ")
+    }
+}

@@ -1,0 +1,24 @@
+//! `person`: someone's bio, how I know them, and their posts.
+
+use serde_json::json;
+use twohop_app::people::PersonPage;
+
+use super::feed::{describe, page_size};
+use crate::{context::Context, error::Result};
+
+pub fn show(context: &Context, who: &str, limit: Option<usize>) -> Result<()> {
+    let node = context.node()?;
+    let who = node.resolve_start(who)?;
+    let person = PersonPage::load(&node, who.id, page_size(context, limit))?;
+    let mut result = json!(person);
+    (result["id"], result["name"]) = (json!(who.id), json!(who.name));
+    context.out.result(&result, |page| {
+        page.heading(&who);
+        page.quote(&person.bio);
+        page.line(&person.known_as);
+        for post in &person.posts {
+            page.blank();
+            describe(page, post);
+        }
+    })
+}
