@@ -1,6 +1,6 @@
 //! The pulling side: choosing from a peer's offer, and getting what is missing.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use tokio::time::Instant;
 use twohop_protocol::{
@@ -71,8 +71,8 @@ struct Choice {
     /// Owners of walls that a contact brought unasked.
     introduced: BTreeSet<PersonaId>,
     introduction: Vec<(Topic, Vec<RecordId>)>,
-    /// My wall or mail, if the peer holds all of it that was stored by then.
-    held: Vec<(Topic, Seq)>,
+    /// My wall and mail as the peer has them, each with my newest record if that was all that I had.
+    own: BTreeMap<Topic, (Fingerprint, Option<Seq>)>,
 }
 
 pub(crate) fn unknown(db: &Db<'_>, ids: impl IntoIterator<Item = RecordId>) -> Result<Vec<RecordId>> {
@@ -113,11 +113,10 @@ impl Choice {
                 choice.introduced.insert(topic.owner());
                 room_for_walls -= 1;
             }
-            if differs(db, topic, theirs)? {
-                choice.differing.push((topic, theirs));
-            } else if topic.owner() == node.id() && !topic.is_tribe() && peer.persona != node.id() && policy.is_known()
-            {
-                choice.held.push((topic, db.last_seq()?));
+            let is_different = differs(db, topic, theirs)?;
+            choice.differing.extend(is_different.then_some((topic, theirs)));
+            if topic.owner() == node.id() && !topic.is_tribe() && peer.persona != node.id() && policy.is_known() {
+                choice.own.insert(topic, (theirs, (!is_different).then(|| db.last_seq()).transpose()?));
             }
         }
         // Mail first: keys that come before their posts save a rescan.
@@ -175,10 +174,14 @@ impl Link {
             node.write(|writer| {
                 let policy = PeerPolicy::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
                 policy.introduce(writer.db, &choice.introduced)?;
-                choice
-                    .held
-                    .into_iter()
-                    .try_for_each(|(topic, seq)| writer.db.add_holder_up_to(peer.persona, topic, seq))?;
+                for (topic, (theirs, was_equal_at)) in choice.own {
+                    let is_equal_at =
+                        (!differs(writer.db, topic, theirs)?).then(|| writer.db.last_seq()).transpose()?;
+                    is_equal_at
+                        .or(was_equal_at)
+                        .map(|seq| writer.db.add_holder_up_to(peer.persona, topic, seq))
+                        .transpose()?;
+                }
                 // A quota that filled up meanwhile has left records behind.
                 if complete && policy.room() == interests.room && writer.db.person(peer.persona)?.is_some() {
                     writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;

@@ -186,6 +186,9 @@ impl Link {
         self.traffic.records_sent.add(pushed.len());
         let mine = self.own_among(pushed.iter().filter_map(|bytes| Record::claimed_place(bytes)));
         let push = (!pushed.is_empty()).then(|| Request::Push(List(pushed)));
+        // Letters from my other device. Only a sync shows this one that they have arrived.
+        let relays_my_mail =
+            self.peer.persona != self.node.id() && announced.contains_key(&Topic::Mail(self.node.id()));
         let announced: Vec<_> = announced.into_iter().map(|(topic, ids)| (topic, List(ids))).collect();
         let have = (!announced.is_empty()).then(|| Request::Have(List(announced)));
         for request in push.into_iter().chain(have) {
@@ -194,7 +197,8 @@ impl Link {
                 return self.sync().await;
             }
         }
-        self.note_as_holder(mine).await
+        self.note_as_holder(mine).await?;
+        if relays_my_mail { self.sync().await } else { Ok(()) }
     }
 
     /// Stores the pushed records of topics that I ask this peer for. Returns whether that was all of them.
