@@ -43,5 +43,7 @@ for free in 0 16 40 100 300 800 1200; do
 done
 ann sync >/dev/null
 test "$refused" -gt 20
-test "$(count ann)" = "$(count bo)"
+# Ann has replaced her keys several times in a row, so Bo's newest key waits, and some of his posts with it.
+held() { "$1" status --json | python3 -c 'import json, sys; it = json.load(sys.stdin); print(it["records"], it["posts"] + it["locked"])'; }
+test "$(held ann)" = "$(held bo)"
 echo "a full disk refused $refused commands clearly, and damaged nothing"
