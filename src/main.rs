@@ -2,7 +2,7 @@
 //! and what other front ends also need in `twohop-app`.
 
 mod args;
-
+mod attach_flags;
 mod commands;
 mod context;
 mod error;

@@ -3,8 +3,8 @@
 use std::{fmt, path::PathBuf};
 
 use twohop_node::{
-    Attached, Audience, Contact, Device, DeviceId, Error, Gates, MissingFile, NetMode, PersonaId, PruneLimits,
-    RecordId, Result, Rotation, Seen, Target, TribeId, TribeOffer, VouchMode, Who, input,
+    Attached, Audience, Contact, Device, DeviceId, Error, Gates, Mention, MissingFile, NetMode, PersonaId, PruneLimits,
+    RecordId, Result, Rotation, Seen, Target, Tribe, TribeId, TribeOffer, VouchMode, Who, input,
 };
 use zeroize::Zeroizing;
 
@@ -145,6 +145,9 @@ pub enum Outcome {
     /// What was being answered or edited has been deleted.
     TargetDeleted,
     Draft(Destination, Option<Composition>),
+    DraftSaved(Destination, Vec<Mention>),
+    /// To be followed by [`Action::AddToTribe`].
+    Founded(Box<Tribe>),
     FoundFiles {
         paths: Vec<PathBuf>,
         warnings: Vec<String>,
@@ -219,7 +222,10 @@ impl Session {
         Ok(match action {
             Action::LoadDraft(to) => Outcome::Draft(to, compose::load_draft(&node()?, to)?),
             Action::SaveDraft(to, composition) => {
-                compose::save_draft(&node()?, to, &composition).map(|()| Outcome::Done)?
+                let node = node()?;
+                compose::save_draft(&node, to, &composition)?;
+                // What it answers may be gone, which sending deals with.
+                Outcome::DraftSaved(to, compose::mentions(&node, to, &composition).unwrap_or_default())
             }
             Action::Send(to, composition) => match node().and_then(|node| compose::send(&node, to, composition)) {
                 Ok(()) => Outcome::Sent(to),
@@ -293,9 +299,7 @@ impl Session {
             Action::Mute(who) => node()?.set_muted(who.id, true).map(|_| notice(people::muted(&who)))?,
             Action::Unmute(who) => node()?.set_muted(who.id, false).map(|_| notice(people::unmuted(&who)))?,
 
-            Action::CreateTribe { name, history } => {
-                notice(tribes::founded(&node()?.create_tribe(&name, history)?.name, history))
-            }
+            Action::CreateTribe { name, history } => Outcome::Founded(Box::new(node()?.create_tribe(&name, history)?)),
             Action::JoinTribe(invite) => {
                 let tribe = node()?.join_tribe(&invite, None)?;
                 notice(format!("{} {}", tribes::asked_to_join(&tribe), tribes::FOUNDER_MUST_BE_ONLINE))

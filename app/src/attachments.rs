@@ -1,14 +1,14 @@
 //! Attached files: finding one to send, and previewing, opening or saving one that came.
 
-use std::io::{self, Cursor};
+use std::io;
 
-use image::{DynamicImage, ImageDecoder, ImageReader, Limits, RgbImage};
-use twohop_node::{Attached, Cleaning, Error, Node, PersonaId, RecordId, Result};
+use image::RgbImage;
+use twohop_node::{Attached, Cleaning, Error, Node, PersonaId, RecordId, Result, shrink_picture};
 
 use crate::{Outcome, PrivateDir, Session, paths, wording};
 
 const MOST_PREVIEWED_BYTES: u64 = 64 << 20;
-const PREVIEW_SIDE: u32 = 512;
+const PREVIEW_SIDE: u32 = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FileUse {
@@ -48,22 +48,6 @@ pub(crate) fn find(typed: &str) -> Result<Outcome> {
     Ok(Outcome::FoundFiles { paths, warnings })
 }
 
-fn decode(bytes: Vec<u8>) -> image::ImageResult<DynamicImage> {
-    let (mut reader, mut limits) = (ImageReader::new(Cursor::new(bytes)).with_guessed_format()?, Limits::default());
-    (limits.max_image_width, limits.max_image_height, limits.max_alloc) =
-        (Some(1 << 14), Some(1 << 14), Some(256 << 20));
-    reader.limits(limits.clone());
-    let mut decoder = reader.into_decoder()?;
-    limits.reserve(decoder.total_bytes())?;
-    let orientation = decoder.orientation()?;
-    let mut picture = DynamicImage::from_decoder(decoder)?;
-    if picture.width().max(picture.height()) > PREVIEW_SIDE {
-        picture = picture.thumbnail(PREVIEW_SIDE, PREVIEW_SIDE);
-    }
-    picture.apply_orientation(orientation);
-    Ok(picture)
-}
-
 fn failed(file: &Attached, cause: String) -> Error {
     Error::Input { source_name: file.name.to_string(), cause }
 }
@@ -74,9 +58,9 @@ fn preview(node: &Node, post: RecordId, file: &Attached) -> Result<Picture> {
         bytes.extend(piece);
         Ok(())
     })?;
-    let picture =
-        decode(bytes).map_err(|_| failed(file, "is damaged or too large to preview; save it instead".into()))?;
-    Ok(Picture { name: file.name.to_string(), pixels: picture.into_rgb8() })
+    let pixels = shrink_picture(&bytes, PREVIEW_SIDE)
+        .ok_or_else(|| failed(file, "is damaged or too large to preview; save it instead".into()))?;
+    Ok(Picture { name: file.name.to_string(), pixels })
 }
 
 impl Session {

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use twohop_node::{Audience, CommentPolicy, Contact, Draft, Metadata, Node, PersonaId, Reach, Result, Target, TribeId};
+use twohop_node::{
+    Audience, CommentPolicy, Contact, Draft, Mention, NewFile, Node, PersonaId, Reach, Result, Target, TribeId,
+};
 
 /// The tier of someone whom I vouch for, while their keys are sound.
 const VOUCHED_TIER: u8 = 3;
@@ -18,6 +20,10 @@ pub enum Destination {
 }
 
 impl Destination {
+    pub fn takes_files(self) -> bool {
+        !matches!(self, Self::Edit(_))
+    }
+
     /// The name under which its draft is stored.
     fn draft_key(self) -> String {
         match self {
@@ -40,6 +46,32 @@ pub struct Composition {
     pub not_via: Vec<PersonaId>,
     #[serde(default)]
     pub files: Vec<PathBuf>,
+    /// The descriptions of those of the files that have one.
+    #[serde(default)]
+    pub alts: Vec<(PathBuf, String)>,
+}
+
+impl Composition {
+    fn draft(&self, tribe: Option<TribeId>) -> Draft {
+        let text = self.text.trim_end();
+        if let Some(id) = tribe {
+            return Draft::to_tribe(text, id);
+        }
+        let mut draft = Draft::new(text, self.audience);
+        draft.comments = Some(self.comments);
+        draft.public_replies = self.public_replies;
+        draft.not_via.clone_from(&self.not_via);
+        draft
+    }
+
+    fn new_files(&self) -> Vec<NewFile> {
+        let described = self.files.iter().map(|path| {
+            let mut file = NewFile::new(path);
+            file.alt.extend(self.alts.iter().find(|(of, _)| of == path).map(|(_, alt)| alt.as_str()));
+            file
+        });
+        described.collect()
+    }
 }
 
 /// The counts that say how far a closed post goes.
@@ -76,20 +108,24 @@ pub(crate) fn save_draft(node: &Node, destination: Destination, composition: &Co
     node.save_draft(&destination.draft_key(), &json.unwrap_or_default())
 }
 
-pub(crate) fn send(node: &Node, destination: Destination, composition: Composition) -> Result<()> {
-    let text = composition.text.trim_end();
+/// A message reaches one person anyway, and an edit notifies nobody.
+pub(crate) fn mentions(node: &Node, destination: Destination, composition: &Composition) -> Result<Vec<Mention>> {
     match destination {
-        Destination::Post => {
-            let mut draft = Draft::new(text, composition.audience);
-            draft.comments = Some(composition.comments);
-            draft.public_replies = composition.public_replies;
-            draft.not_via = composition.not_via;
-            node.post_with_files(&draft, &composition.files, Metadata::Strip).map(drop)
-        }
-        Destination::Reply(target) => node.comment(target, text).map(drop),
-        Destination::Tribe(id) => node.post_to_tribe(id, text).map(drop),
+        Destination::Post => node.mentions_in_post(&composition.draft(None)),
+        Destination::Tribe(id) => node.mentions_in_post(&composition.draft(Some(id))),
+        Destination::Reply(target) => node.mentions_in_comment(target, &composition.text),
+        Destination::Message(_) | Destination::Edit(_) => Ok(Vec::new()),
+    }
+}
+
+pub(crate) fn send(node: &Node, destination: Destination, composition: Composition) -> Result<()> {
+    let (text, files) = (composition.text.trim_end(), composition.new_files());
+    match destination {
+        Destination::Post => node.post_with(&composition.draft(None), &files).map(drop),
+        Destination::Tribe(id) => node.post_with(&composition.draft(Some(id)), &files).map(drop),
+        Destination::Reply(target) => node.comment_with(target, text, &files).map(drop),
         Destination::Edit(target) => node.edit(target, text),
-        Destination::Message(to) => node.send_message(to, text).map(drop),
+        Destination::Message(to) => node.send_message_with(to, text, &files).map(drop),
     }?;
     node.save_draft(&destination.draft_key(), "")
 }

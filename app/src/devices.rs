@@ -10,17 +10,12 @@ use crate::{
     wording,
 };
 
-fn computer_name() -> String {
-    let printed = std::process::Command::new("uname").arg("-n").output();
-    printed.map(|it| String::from_utf8_lossy(&it.stdout).into_owned()).unwrap_or_default()
-}
-
 /// Without `name`, it goes by the computer's, if that can be a name.
 pub fn name_this_one(node: &Node, name: Option<&str>) -> Result<()> {
     let Some(this) = node.devices()?.into_iter().find(|device| device.is_this) else { return Ok(()) };
     match name {
         Some(name) => node.name_device(this.id, name),
-        None => node.name_device(this.id, &computer_name()).or(Ok(())),
+        None => node.name_device(this.id, &rustix::system::uname().nodename().to_string_lossy()).or(Ok(())),
     }
 }
 
@@ -29,7 +24,7 @@ pub fn name_this_one(node: &Node, name: Option<&str>) -> Result<()> {
 pub(crate) struct Linking {
     waiting: Mutex<Option<JoinHandle<Result<Pairing>>>>,
     stop_waiting: Mutex<Option<tokio::task::AbortHandle>>,
-    pairing: Mutex<Option<(Pairing, bool)>>,
+    pairing: Mutex<Option<Pairing>>,
 }
 
 impl Session {
@@ -45,23 +40,24 @@ impl Session {
     pub(crate) fn await_link(&self) -> Result<Outcome> {
         let waiting = self.linking.waiting.lock().take();
         match waiting.map(|waiting| self.runtime().block_on(waiting)) {
-            Some(Ok(pairing)) => Ok(self.compare(pairing?, true)),
+            Some(Ok(pairing)) => Ok(self.compare(pairing?)),
             _ => Ok(Outcome::Done),
         }
     }
 
     pub(crate) fn join_link(&self, line: &str) -> Result<Outcome> {
-        Ok(self.compare(self.runtime().block_on(self.home().join_link(line))?, false))
+        Ok(self.compare(self.runtime().block_on(self.home().join_link(line))?))
     }
 
-    fn compare(&self, pairing: Pairing, is_old_device: bool) -> Outcome {
-        let confirmation = wording::devices::confirm_link(pairing.words(), is_old_device);
-        *self.linking.pairing.lock() = Some((pairing, is_old_device));
+    fn compare(&self, pairing: Pairing) -> Outcome {
+        let confirmation = wording::devices::confirm_link(&pairing);
+        *self.linking.pairing.lock() = Some(pairing);
         Outcome::LinkWords(confirmation)
     }
 
     pub(crate) fn confirm_link(&self) -> Result<Outcome> {
-        let (pairing, is_old_device) = self.linking.pairing.lock().take().ok_or(Error::Stopping)?;
+        let pairing = self.linking.pairing.lock().take().ok_or(Error::Stopping)?;
+        let is_old_device = pairing.is_old_device();
         let contents = self.runtime().block_on(pairing.confirm())?;
         if !is_old_device {
             self.home().nodes()?.iter().try_for_each(|node| name_this_one(node, None))?;
@@ -73,6 +69,6 @@ impl Session {
     pub(crate) fn cancel_link(&self) {
         self.linking.stop_waiting.lock().take().into_iter().for_each(|waiting| waiting.abort());
         let pairing = self.linking.pairing.lock().take();
-        pairing.into_iter().for_each(|(pairing, _)| self.runtime().block_on(pairing.decline()));
+        pairing.into_iter().for_each(|pairing| self.runtime().block_on(pairing.decline()));
     }
 }

@@ -1,6 +1,6 @@
 //! Tribes: finding one or its people, and its roster.
 
-use twohop_node::{Error, Node, Result, Tribe, Who, escape_markdown, is_called};
+use twohop_node::{Contact, Error, Node, Result, Tribe, Who, escape_markdown, is_called};
 
 use crate::wording;
 
@@ -27,6 +27,11 @@ pub fn find_person(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
 /// False for a member who has not asked again.
 pub fn needs_approval(tribe: &Tribe, who: &Who) -> bool {
     !tribe.members.iter().any(|member| member.who.id == who.id) || tribe.requests.contains(who)
+}
+
+/// The contacts whom its founder could ask in.
+pub fn outsiders<'a>(tribe: &'a Tribe, contacts: &'a [Contact]) -> impl Iterator<Item = &'a Who> {
+    contacts.iter().map(|contact| &contact.who).filter(|who| tribe.members.iter().all(|member| member.who.id != who.id))
 }
 
 /// The members, as a Markdown page.

@@ -154,9 +154,9 @@ pub enum Error {
     #[error("\"{0}\" is neither a keeper of yours nor a member of this one; see `twohop keeper list`")]
     UnknownKeeper(Name),
 
-    #[error("a post takes at most {} files; split it", limits::ATTACHMENTS)]
+    #[error("at most {} files go together; send the rest separately", limits::ATTACHMENTS)]
     TooManyFiles,
-    #[error("that post has no attachment{0}; see `twohop show`")]
+    #[error("that has no attachment{0}; see `twohop show` or `twohop messages`")]
     NoAttachment(String),
     #[error(
         "nobody who is online has that file{0}; what arrived is kept, so try again when its author or a friend of theirs is"

@@ -92,8 +92,11 @@ pub use people::{
 pub use posts::{
     attachments::Attached,
     feed::{FeedQuery, Post, Status},
+    mentions::Mention,
     metadata::{Cleaning, Metadata},
     posting::{Draft, Reach},
+    previews::Preview,
+    sending_files::NewFile,
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
 pub use signing::{
@@ -120,11 +123,12 @@ pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
 pub use {
     base::{config::Setting, input},
     home::export::escape_markdown,
+    posts::previews::shrink_picture,
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_storage::files::AtomicFile,
 };
 
 /// The limits that a front end may want to check before it asks. Later versions may raise them.
 pub mod limits {
-    pub use twohop_protocol::limits::{DOCUMENT_BYTES, SLOTS, TEXT_BYTES};
+    pub use twohop_protocol::limits::{ALT_BYTES, ATTACHMENTS, DOCUMENT_BYTES, FILE_BYTES, SLOTS, TEXT_BYTES};
 }

@@ -30,7 +30,7 @@ use crypto::{cipher, prefilter, verify};
 pub use error::Error;
 pub use identity::{card, device_link, invite, key_log, keys, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
-pub use kinds::{attachment, comment, direct, document, kept, post, revision, thread, tribe, wall};
+pub use kinds::{attachment, comment, direct, document, extras, kept, post, revision, thread, tribe, wall};
 pub use secret::Secret;
 pub use sync::{bundle, policy, wire};
 pub use vouching::{audience, unlock, vouch};

@@ -42,8 +42,14 @@ pub const INTRODUCTION_RECORDS: usize = 256;
 pub const LATEST_TIME_MS: u64 = 253_370_764_799_999;
 /// Bytes in one attached file.
 pub const FILE_BYTES: u64 = 1 << 30;
-/// Files attached to one post.
+/// Files attached to one post, comment or message.
 pub const ATTACHMENTS: usize = 16;
+/// UTF-8 bytes in a file's description.
+pub const ALT_BYTES: usize = 1500;
+/// Bytes in all the previews of one post, comment or message.
+pub const PREVIEWS_BYTES: usize = 32 << 10;
+/// People whom one post or comment mentions.
+pub const MENTIONS: usize = 32;
 /// Files that a member can leave with a keeper.
 pub const KEPT_FILES: usize = 50_000;
 /// Keepers of one persona that others make use of.

@@ -84,13 +84,12 @@ fn list(context: &Context) -> Result<()> {
     })
 }
 
-async fn compare_and_confirm(context: &Context, pairing: Pairing, is_old_device: bool) -> Result<(String, Contents)> {
+async fn compare_and_confirm(context: &Context, pairing: Pairing) -> Result<(String, Contents)> {
     let words = pairing.words().to_owned();
     if !terminal::is_interactive() {
         terminal::tell(format_args!("The other device must show: {words}"));
     }
-    if let Err(declined) = tokio::task::block_in_place(|| context.confirm(devices::confirm_link(&words, is_old_device)))
-    {
+    if let Err(declined) = tokio::task::block_in_place(|| context.confirm(devices::confirm_link(&pairing))) {
         pairing.decline().await;
         return Err(declined);
     }
@@ -114,7 +113,7 @@ fn link(context: &Context) -> Result<()> {
                 devices::LINK_ADVICE
             ));
         }
-        compare_and_confirm(context, offer.wait().await?, true).await
+        compare_and_confirm(context, offer.wait().await?).await
     })?;
     let said = devices::linked(linked.1, true);
     report(context, linked, said)
@@ -122,7 +121,7 @@ fn link(context: &Context) -> Result<()> {
 
 fn join(context: &Context, line: &str, name: Option<&str>) -> Result<()> {
     let home: Home = context.home()?;
-    let linked = block_on(async { compare_and_confirm(context, home.join_link(line).await?, false).await })?;
+    let linked = block_on(async { compare_and_confirm(context, home.join_link(line).await?).await })?;
     for node in home.nodes()? {
         twohop_app::devices::name_this_one(&node, name)?;
     }

@@ -5,15 +5,15 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, Subcommand};
 use serde_json::json;
 use twohop_app::wording::{devices, posts};
-use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, input};
+use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, RecordId, input};
 
 use crate::{args::time_ago, context::Context, error::Result, signals::online, terminal};
 
 #[derive(Subcommand)]
 pub enum Attachment {
-    /// Fetch a post's files if need be, and save them decrypted
+    /// Fetch the files of a post, a comment or a message if need be, and save them decrypted
     Save {
-        /// The post's id, or the start of it
+        /// Its id, or the start of it
         id: String,
         /// Where to put them
         #[arg(long, value_name = "DIR", default_value = ".")]
@@ -29,14 +29,14 @@ impl Attachment {
         let Self::Save { id, out, number } = self;
         let home = context.home()?;
         let node = context.node_in(&home)?;
-        let post = node.show(node.resolve_post(&id)?)?;
-        let chosen = (1..).zip(&post.attachments).filter(|(at, _)| number.is_none_or(|number| number == *at));
+        let (item, files) = files_meant(&node, &id)?;
+        let chosen = (1..).zip(&files).filter(|(at, _)| number.is_none_or(|number| number == *at));
         let mut saved = Vec::new();
         for (_, file) in chosen {
             if !file.held {
                 online(&home, fetch(&home, &node, file))?;
             }
-            let path = terminal::with_progress("Saving", || node.save_attachment(post.id, file.id, &out))?;
+            let path = terminal::with_progress("Saving", || node.save_attachment(item, file.id, &out))?;
             context.out.text_only(|page| page.line(posts::file_saved(&path, file)))?;
             saved.push(json!({ "id": file.id, "name": file.name, "size": file.size, "path": path.to_string_lossy() }));
         }
@@ -44,6 +44,15 @@ impl Attachment {
             return Err(NodeError::NoAttachment(number.map(|number| format!(" {number}")).unwrap_or_default()).into());
         }
         context.out.result(&json!({ "files": saved }), |_| {})
+    }
+}
+
+/// A comment without files stands for its post.
+fn files_meant(node: &Node, id: &str) -> Result<(RecordId, Vec<Attached>)> {
+    let item = node.resolve_item(id)?;
+    match (node.attachments(item)?, node.resolve_post(id)) {
+        (none, Ok(post)) if none.is_empty() => Ok((post, node.attachments(post)?)),
+        (files, _) => Ok((item, files)),
     }
 }
 

@@ -6,7 +6,7 @@ use twohop_app::{
     feed::Paged,
     wording::{self, posts::NO_SEARCH_HITS},
 };
-use twohop_node::{FeedQuery, Hit, Post};
+use twohop_node::{Attached, FeedQuery, Hit, Post};
 
 use super::{
     message::describe_message,
@@ -136,7 +136,7 @@ fn hit_as_post(hit: &Hit) -> Value {
         Hit::Message(message) => json!({
             "id": message.id, "author": message.from, "author_name": message.from_name, "audience": "direct",
             "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
-            "can_comment": false, "comments": 0, "attachments": [], "to": message.to, "matching_comments": [],
+            "can_comment": false, "comments": 0, "attachments": message.attachments, "to": message.to, "matching_comments": [],
             "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
             "unread": message.unread,
         }),
@@ -169,7 +169,12 @@ pub fn describe(page: &mut Page, post: &Post) {
     if !notes.is_empty() {
         page.hint(format!("  {}", wording::list(notes)));
     }
-    for (number, file) in (1..).zip(&post.attachments) {
-        page.line(format!("  file {number}, {}: {}", wording::size(file.size), file.name));
+    describe_files(page, 2, &post.attachments);
+}
+
+pub fn describe_files(page: &mut Page, indent: usize, files: &[Attached]) {
+    for (number, file) in (1..).zip(files) {
+        page.line(format!("{:indent$}file {number}, {}: {}", "", wording::size(file.size), file.name));
+        file.alt.iter().for_each(|alt| page.quote_at(indent + 2, alt));
     }
 }

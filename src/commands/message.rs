@@ -5,20 +5,37 @@ use serde_json::json;
 use twohop_app::wording::{self, audience};
 use twohop_node::{Message, News, Notification, Seen};
 
-use super::feed::page_size;
+use super::feed::{describe_files, page_size};
 use crate::{
+    attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
+    terminal::with_progress,
 };
 
-pub fn send(context: &Context, who: &str, text: String) -> Result<()> {
-    let node = context.node()?;
-    let who = node.resolve_start(who)?;
-    let id = node.send_message(who.id, &text_or_stdin(text)?)?;
-    context.out.result(&json!({ "id": id }), |page| {
-        page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))))
-    })
+#[derive(Args)]
+pub struct Dm {
+    /// The contact's name or id
+    who: String,
+    /// What to say, or - for standard input
+    #[arg(required_unless_present = "attach")]
+    text: Option<String>,
+    #[command(flatten)]
+    files: AttachFlags,
+}
+
+impl Dm {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let who = node.resolve_start(&self.who)?;
+        let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
+        let (id, stripped) = with_progress("Sealing", || node.send_message_with(who.id, &text, &files))?;
+        context.out.result(&json!({ "id": id }), |page| {
+            page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))));
+            self.files.report(page, &stripped);
+        })
+    }
 }
 
 #[derive(Args)]
@@ -64,9 +81,11 @@ impl Messages {
     }
 }
 
-pub fn describe_message(page: &mut Page, Message { id, created_at_ms, from_name, to_name, text, state, .. }: &Message) {
+pub fn describe_message(page: &mut Page, message: &Message) {
+    let Message { id, created_at_ms, from_name, to_name, text, state, attachments, .. } = message;
     page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), wording::time(*created_at_ms)));
     page.quote(text);
+    describe_files(page, 2, attachments);
     state.iter().for_each(|&state| page.hint(format!("  {}", wording::posts::delivery(state))));
 }
 
@@ -85,6 +104,7 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
         News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
         News::Reaction { post, emoji } => (format!("reaction in {}", post.short()), Some(emoji)),
         News::Thread { post, text, .. } => (format!("comment in {}", post.short()), Some(text)),
+        News::Mention { post, text, .. } => (format!("mention in {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
         News::Keys { words, .. } | News::Tribe { words, .. } => {

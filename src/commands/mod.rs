@@ -101,7 +101,7 @@ pub enum Command {
         id: String,
     },
     /// Answer a post or a comment
-    Comment(thread::TextArgs),
+    Comment(thread::NewComment),
     /// Change the text of your post or comment
     Edit(thread::TextArgs),
     /// Delete your post, your comment, or any comment on your post
@@ -115,12 +115,7 @@ pub enum Command {
     #[command(subcommand)]
     Gate(thread::Gate),
     /// Send a direct message to a contact
-    Dm {
-        /// The contact's name or id
-        who: String,
-        /// What to say, or - for standard input
-        text: String,
-    },
+    Dm(message::Dm),
     /// Read direct messages, oldest first
     Messages(message::Messages),
     /// List replies, messages and new vouches, newest first
@@ -280,12 +275,12 @@ impl Command {
             Self::Feed(command) => command.run(context),
             Self::Search(command) => command.run(context),
             Self::Show { id } => thread::show(context, &id),
-            Self::Comment(args) => thread::comment(context, args),
+            Self::Comment(command) => command.run(context),
             Self::Edit(args) => thread::edit(context, args),
             Self::Delete { id } => thread::delete(context, &id),
             Self::React(command) => command.run(context),
             Self::Gate(command) => command.run(context),
-            Self::Dm { who, text } => message::send(context, &who, text),
+            Self::Dm(command) => command.run(context),
             Self::Messages(command) => command.run(context),
             Self::Notifications { limit } => message::notifications(context, limit),
             Self::Read { ids } => message::read(context, &ids),

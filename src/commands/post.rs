@@ -7,14 +7,13 @@ use serde_json::json;
 use twohop_app::{
     compose::AudienceSize,
     people::as_contact,
-    wording::{audience, count, list, posts},
+    wording::{audience, count, list},
 };
-use twohop_node::{
-    Audience, Cleaning, CommentPolicy, Contact, DefaultAudience, Draft, Metadata, Node, Text, input::Readers,
-};
+use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, Mention, Node, Text, input::Readers};
 
 use crate::{
     args::{audience, one_of},
+    attach_flags::AttachFlags,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
     output::Page,
@@ -41,14 +40,10 @@ pub struct Post {
     /// Leave out this friend's circle, though not the friend; may be repeated
     #[arg(long, value_name = "WHO")]
     not_via: Vec<String>,
-    /// Attach a file of up to 1 GiB; may be repeated
-    #[arg(long, value_name = "FILE", conflicts_with = "batch")]
-    attach: Vec<PathBuf>,
-    /// Leave the metadata of attached photos and videos in, with the location
-    #[arg(long, requires = "attach")]
-    keep_metadata: bool,
+    #[command(flatten)]
+    files: AttachFlags,
     /// Post every line of a JSON Lines file of {"text", "to", "comments"}, or none if one is bad; - for standard input
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "attach")]
     batch: Option<PathBuf>,
 }
 
@@ -85,14 +80,13 @@ impl Post {
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
         leave_out(&mut draft, &default);
-        let metadata = check_files(context, &self.attach, self.keep_metadata)?;
-        let (id, stripped) = with_progress("Sealing", || node.post_with_files(&draft, &self.attach, metadata))?;
+        let (files, mentions) = (self.files.checked(context)?, warn_of_mentions(&node.mentions_in_post(&draft)?));
+        let (id, stripped) = with_progress("Sealing", || node.post_with(&draft, &files))?;
         let readers = explain(&node, &[draft], &left_out)?;
         context.out.result(&json!({ "id": id }), |page| {
             page.heading(format!("Posted {}.", id.short()));
-            for (path, was_stripped) in self.attach.iter().zip(stripped) {
-                page.line(posts::file_attached(path, was_stripped));
-            }
+            self.files.report(page, &stripped);
+            page.lines(mentions);
             readers(page);
         })
     }
@@ -106,17 +100,11 @@ fn leave_out(draft: &mut Draft, default: &DefaultAudience) {
     draft.not_via.dedup();
 }
 
-/// Warns of each file that goes as it is, and asks before a video does.
-fn check_files(context: &Context, paths: &[PathBuf], keep_metadata: bool) -> Result<Metadata> {
-    if keep_metadata {
-        return Ok(Metadata::Keep);
-    }
-    let cleanings = paths.iter().map(|path| Cleaning::of(path)).collect::<twohop_node::Result<Vec<_>>>()?;
-    paths.iter().zip(&cleanings).filter_map(|(path, &it)| posts::uncleaned(path, it)).for_each(terminal::warn);
-    if cleanings.contains(&Cleaning::UnknownVideo) {
-        context.ask("Send it anyway?")?;
-    }
-    Ok(Metadata::Strip)
+/// Returns the line that names those who are sure to be notified.
+pub fn warn_of_mentions(mentions: &[Mention]) -> Option<String> {
+    let (notified, warnings) = audience::mentions(mentions);
+    warnings.into_iter().for_each(terminal::warn);
+    notified
 }
 
 /// Writes who reads `drafts`.

@@ -48,7 +48,7 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("home", &report.home);
         page.field("network", format!("{}, UDP port {}", report.net, report.port));
         page.field("contacts", contacts);
-        page.field("posts", format!("{posts} readable, {unread} unread, {locked} not for you"));
+        page.field("posts", format!("{posts} readable, {unread} unread, {locked} that do not open"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
         page.field("disk", size(report.disk_bytes));
         page.lines(network::uplink_line(&report.relay));

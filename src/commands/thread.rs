@@ -11,12 +11,17 @@ use twohop_app::{
 };
 use twohop_node::{Comment, Conversation, Node, Post, Reaction, Seen, Target};
 
-use super::feed::describe;
+use super::{
+    feed::{describe, describe_files},
+    post::warn_of_mentions,
+};
 use crate::{
+    attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::{Error, Result},
     output::Page,
     sync_flag::SyncFlag,
+    terminal::with_progress,
 };
 
 /// Replies below this depth are indented no further.
@@ -69,6 +74,9 @@ fn describe_conversation(
     if !post.attachments.is_empty() {
         page.hint(format!("Get its files with `twohop attachment save {}`.", post.id.short()));
     }
+    if let Some(comment) = thread.iter().find(|comment| !comment.attachments.is_empty()) {
+        page.hint(format!("Get a comment's files by its id: `twohop attachment save {}`.", comment.id.short()));
+    }
     if *has_sealed_comments {
         page.hint(audience::SEALED_COMMENTS);
     }
@@ -81,6 +89,7 @@ pub fn describe_comment(page: &mut Page, comment: &Comment, depth: usize) {
     let Comment { id, created_at_ms, author_name, .. } = comment;
     page.heading(format!("{:indent$}{}  {}  {author_name}", "", id.short(), wording::time(*created_at_ms)));
     page.quote_at(indent, &comment.text);
+    describe_files(page, indent, &comment.attachments);
     let notes: Vec<_> = comment
         .edited
         .then(|| "edited".into())
@@ -108,15 +117,32 @@ fn post_of(node: &Node, target: Target) -> Result<Post> {
     Ok(node.show(node.resolve_post(&target.to_string())?)?)
 }
 
-pub fn comment(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
-    let node = context.node()?;
-    let on = node.resolve_target(&id)?;
-    let id = node.comment(on, &text_or_stdin(text)?)?;
-    let post = post_of(&node, on)?;
-    context.out.result(&json!({ "id": id }), |page| {
-        page.heading(format!("Commented {}.", id.short()));
-        page.line(format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id()))));
-    })
+#[derive(Args)]
+pub struct NewComment {
+    /// The id of a post or a comment, or the start of it
+    id: String,
+    /// What to say, or - for standard input
+    #[arg(required_unless_present = "attach")]
+    text: Option<String>,
+    #[command(flatten)]
+    files: AttachFlags,
+}
+
+impl NewComment {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let on = node.resolve_target(&self.id)?;
+        let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
+        let mentions = warn_of_mentions(&node.mentions_in_comment(on, &text)?);
+        let (id, stripped) = with_progress("Sealing", || node.comment_with(on, &text, &files))?;
+        let post = post_of(&node, on)?;
+        context.out.result(&json!({ "id": id }), |page| {
+            page.heading(format!("Commented {}.", id.short()));
+            self.files.report(page, &stripped);
+            page.lines(mentions);
+            page.line(format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id()))));
+        })
+    }
 }
 
 pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {

@@ -8,8 +8,14 @@ use crate::{Db, Result, Seq};
 /// What a notification is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Subject {
-    Comment { post: Seq, comment: CommentId, why: CommentNews },
+    Comment {
+        post: Seq,
+        comment: CommentId,
+        why: CommentNews,
+    },
     Message(RecordId),
+    /// A post that mentions me.
+    Post(Seq, RecordId),
     Vouch,
     Keys(KeyNews),
     Tribe(TribeId, TribeNews),
@@ -22,6 +28,7 @@ pub enum CommentNews {
     Reaction = 12,
     /// I have commented on the same post.
     Thread = 13,
+    Mention = 14,
 }
 
 /// What someone has done about a tribe.
@@ -68,7 +75,7 @@ pub struct NotificationRow {
 macro_rules! from_shown_notifications {
     () => {
         "FROM notifications JOIN people ON id = notifications.person
-         WHERE (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
+         WHERE (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR kind = 15 OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
     };
 }
 
@@ -78,6 +85,7 @@ impl Db<'_> {
         let (kind, name, post) = match subject {
             Subject::Comment { post, comment, why } => (why as usize, comment.0, Some(post.0)),
             Subject::Message(id) => (1, id.0, None),
+            Subject::Post(post, id) => (15, id.0, Some(post.0)),
             Subject::Vouch => (2, person.0, None),
             Subject::Tribe(_, news) => (FIRST_TRIBE_NEWS + news as usize, person.0, None),
             Subject::Keys(news) => {
@@ -115,6 +123,8 @@ impl Db<'_> {
                     0 => comment(CommentNews::Reply)?,
                     12 => comment(CommentNews::Reaction)?,
                     13 => comment(CommentNews::Thread)?,
+                    14 => comment(CommentNews::Mention)?,
+                    15 => Subject::Post(Seq(row.get(3)?), RecordId(name)),
                     kind @ FIRST_TRIBE_NEWS.. => {
                         Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])
                     }

@@ -96,12 +96,17 @@ impl Db<'_> {
         Ok(rows)
     }
 
-    pub fn has_message_with_prefix(&self, hex: &str) -> Result<bool> {
-        let Some(range) = prefix_range(hex) else { return Ok(false) };
-        self.value(
-            "SELECT EXISTS (SELECT 1 FROM records JOIN letters USING (seq) WHERE id BETWEEN ? AND ? AND is_message)",
-            range,
+    pub fn messages_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<RecordId>> {
+        let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
+        self.all(
+            "SELECT id FROM records JOIN letters USING (seq) WHERE id BETWEEN ? AND ? AND is_message LIMIT ?",
+            params![lowest, highest, limit],
+            |row| Ok(RecordId(row.get(0)?)),
         )
+    }
+
+    pub fn message_places(&self) -> Result<Vec<Seq>> {
+        self.all("SELECT seq FROM letters WHERE is_message", [], |row| Ok(Seq(row.get(0)?)))
     }
 
     /// Everyone I have exchanged messages with, the latest first, with how many of theirs are unread.

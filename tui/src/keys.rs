@@ -57,7 +57,7 @@ pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 39] = [
     (KeyAction::Screen(0), "feed", "1", "feed"),
     (KeyAction::Screen(1), "messages", "2", "messages"),
     (KeyAction::Screen(2), "notifications", "3", "notifications"),
-    (KeyAction::Screen(3), "persona", "4", "persona"),
+    (KeyAction::Screen(3), "persona", "4", "people"),
     (KeyAction::Screen(4), "network", "5", "network"),
     (KeyAction::Screen(5), "settings", "6", "settings"),
     (KeyAction::Screen(6), "tribes", "7", "tribes"),

@@ -10,6 +10,7 @@
 mod backend;
 mod event;
 mod keys;
+mod pictures;
 pub mod qr;
 mod runtime;
 mod state;

@@ -25,7 +25,7 @@ use twohop_app::{
 };
 use twohop_node::Clock;
 
-use crate::{App, Backend, Effect, Event, RawTerminal, draw};
+use crate::{App, Backend, Effect, Event, RawTerminal, draw, pictures::Pictures};
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -45,7 +45,7 @@ type QueuedEvent = (Event, Option<mpsc::SyncSender<()>>);
 /// Runs the client until the user quits or a signal arrives. Call it outside the async runtime.
 pub fn run(backend: Backend) -> Result<(), Error> {
     let no_colour = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    let app = backend.app(no_colour)?;
+    let mut app = backend.app(no_colour)?;
     if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
         return Err(Error::NoTerminal);
     }
@@ -53,6 +53,9 @@ pub fn run(backend: Backend) -> Result<(), Error> {
     let keyboard = Arc::new(Keyboard::default());
     quit_on_signals(&backend, &events, &keyboard)?;
     let mut terminal = RawTerminal::enter()?;
+    if !no_colour {
+        app.pictures = Pictures::ask_terminal();
+    }
     let changes = events.clone();
     backend.session.go_online(move || drop(changes.send((Event::Changed, None))));
     let workers = Workers::start(&backend, &events);

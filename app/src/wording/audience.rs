@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Post, Tribe, Who};
+use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Mention, Post, Tribe, Who};
 
 use super::{count, count_people};
 use crate::compose::AudienceSize;
@@ -14,7 +14,8 @@ pub const LEFT_OUT_STILL_READS: &str = "still reads it: only their circle is lef
 pub const DEFAULT_IS_FOR_NEW_POSTS: &str = "That holds for new posts, and on your other devices once they have synced.";
 pub const EDIT_READERS: &str = "those who can read it now, who will see that it was edited";
 pub const MESSAGES_ARE_PRIVATE: &str = "only the two of you can read them";
-pub const LOCKED_POSTS: &str = "The posts that are not for you, you only carry for others.";
+pub const LOCKED_POSTS: &str =
+    "You carry the posts that do not open for others. One opens by itself if its key arrives.";
 pub const SEALED_COMMENTS: &str = "It has comments that you cannot read.";
 /// For a closed post from a device whose `Status::is_behind`.
 pub const STALE_AFTER_RESTORE: &str =
@@ -93,6 +94,14 @@ pub fn left_out(Contact { who, vouched, .. }: &Contact) -> Vec<String> {
         format!("{who} {LEFT_OUT_STILL_READS}."),
         "Someone in that circle still reads it if you, or another friend, vouch for them.".to_owned(),
     ]
+}
+
+/// Whom a text will notify, and a warning for each who may never see it.
+pub fn mentions(all: &[Mention]) -> (Option<String>, Vec<String>) {
+    let (sure, unsure): (Vec<_>, Vec<_>) = all.iter().partition(|mention| mention.can_read);
+    let warn = |it: &&Mention| format!("{} may not be able to read this. A mention lets nobody in.", it.who);
+    let notified = (!sure.is_empty()).then(|| format!("Mentions {}.", super::list(sure.iter().map(|it| &it.who))));
+    (notified, unsure.iter().map(warn).collect())
 }
 
 /// None if I can comment and react.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twohop_node::{Contents, Device, Exported, Pruned, Unseen};
+use twohop_node::{Contents, Device, Exported, Pairing, Pruned, Unseen};
 
 use super::{Confirmation, count, list, size};
 
@@ -30,9 +30,10 @@ pub fn restored(contents: Contents) -> String {
     format!("Restored {}. This is a new device; any other can go on beside it.", backup_contents(contents))
 }
 
-pub fn confirm_link(words: &str, is_old_device: bool) -> Confirmation {
-    let effect = if is_old_device {
-        "It gets every persona of this home, with its keys."
+pub fn confirm_link(pairing: &Pairing) -> Confirmation {
+    let words = pairing.words();
+    let effect = if pairing.is_old_device() {
+        "It gets all that is on this device, with your keys."
     } else {
         "This device becomes one of yours."
     };

@@ -4,7 +4,7 @@ use twohop_node::{KeyState, Name, Who};
 
 use super::{Confirmation, count, list, time};
 
-pub const KEEP_THE_PHRASE: &str = "Write these twelve words on paper, in order, and keep them secret. They are your persona's recovery key. They are stored nowhere, and are never shown again.";
+pub const KEEP_THE_PHRASE: &str = "Write these twelve words on paper, in order, and keep them secret. With them you can be yourself again if you lose all your devices. They are stored nowhere, and are never shown again.";
 pub const PERSONAS_ARE_SEPARATE: &str =
     "It gets keys and contacts of its own. Nothing but your network address links it to your other personas.";
 pub const PROFILE_IS_PUBLIC: &str = "Anyone may see your name and bio.";

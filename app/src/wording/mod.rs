@@ -9,6 +9,7 @@ mod format;
 pub mod invites;
 pub mod keys;
 pub mod network;
+pub mod news;
 pub mod people;
 pub mod posts;
 pub mod presence;

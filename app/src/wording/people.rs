@@ -83,7 +83,11 @@ pub fn added(who: &Who) -> String {
 }
 
 pub fn confirm_pasted_card() -> Confirmation {
-    Confirmation::new("Add this card?", "Its owner becomes a contact, and reads nothing closed until you vouch.", "add")
+    Confirmation::new(
+        "Add this card?",
+        "Its owner becomes a contact, and reads only your public posts until you vouch.",
+        "add",
+    )
 }
 
 pub fn confirm_add_by_id(who: &Who) -> Confirmation {

@@ -12,8 +12,12 @@ pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
     "Whoever has left the audience keeps what they could read, but gets no new comment or edit, and cannot answer.";
 pub const METADATA_IS_STRIPPED: &str =
     "The location and other metadata are taken out of the usual photos, and of MP4 and MOV videos.";
+pub const WHY_DESCRIBE: &str = "Say what it shows, for those who cannot see it.";
 pub const NO_SEARCH_HITS: &str = "Nothing that you can read holds all those words.";
 pub(crate) const HANDED_TO_VIEWER: &str = "Handed to your viewer. The decrypted copy is removed when you quit.";
+/// Each with what it says.
+pub const USUAL_REACTIONS: [(&str, &str); 6] =
+    [("👍", "yes"), ("💚", "love"), ("😂", "funny"), ("🎉", "congratulations"), ("😢", "sorry"), ("🙏", "thanks")];
 
 pub fn noun(target: Target) -> &'static str {
     match target {

@@ -5,14 +5,14 @@ use twohop_node::{Gates, Rotation, VouchMode, Who};
 use super::{Confirmation, audience::CIRCLES_ARE_UNSEEN, count, count_people};
 
 pub const MUTUAL_VOUCH: &str =
-    "They read your closed posts, and whoever they vouch for reads your posts to friends of friends.";
+    "They read your posts to friends, and whoever they vouch for reads your posts to friends of friends.";
 pub(super) const KEEP_WHAT_THEY_READ: &str = "They keep what they could already read.";
 pub(super) const STILL_READ_THROUGH_FRIENDS: &str =
     "While a friend of yours vouches for them, they still read your posts to friends of friends, old and new.";
 pub const ROTATION_IN_BRIEF: &str = "Makes a new key and sends it to everyone you vouch for.";
 pub const OLD_KEYS_STILL_OPEN: &str = "Old keys still open old posts.";
 pub const STRANGERS_VOUCH: &str = "Their vouch gives them none of your posts.";
-pub const NO_VOUCH_NO_POSTS: &str = "A friend's closed posts show here once they vouch for you.";
+pub const NO_VOUCH_NO_POSTS: &str = "What someone writes for friends shows here once they vouch for you.";
 const GATES_KEPT: &str = "They still read and write comments on your existing posts.";
 const SHUT_OUT: &str = "They are shut out of further comments and edits";
 
@@ -22,9 +22,9 @@ pub fn vouched(who: &Who) -> String {
 
 pub fn vouch_effects(who: &Who, mode: VouchMode) -> [String; 3] {
     let opened = match mode {
-        VouchMode::Current => "your closed posts since your last key rotation, or all if you never rotated",
-        VouchMode::Fresh => "the closed posts that you write from now on",
-        VouchMode::History => "all your closed posts, past and future",
+        VouchMode::Current => "your posts to friends since your last key rotation, or all if you never rotated",
+        VouchMode::Fresh => "what you post to friends from now on",
+        VouchMode::History => "all your posts to friends, past and future",
     };
     [
         format!("A vouch lets {who} read {opened}. It also opens your friends' posts to friends of friends."),

@@ -6,7 +6,7 @@ use twohop_storage::{CommentNews, Db, KeyNews, NotificationRow, Subject, TribeNe
 
 use crate::{
     Error, Node, Result,
-    base::names::Who,
+    base::{names::Who, stored_post::StoredPost},
     identity::key_warnings::describe_key_news,
     posts::thread::{Target, post_of},
 };
@@ -45,6 +45,12 @@ pub enum News {
     Thread {
         post: RecordId,
         comment: CommentId,
+        text: Text,
+    },
+    /// A post names me, or a comment does that is no reply to me.
+    Mention {
+        post: RecordId,
+        comment: Option<CommentId>,
         text: Text,
     },
 }
@@ -120,14 +126,24 @@ impl Node {
                 };
                 News::Message { message: id, text: message.text }
             }
+            Subject::Post(seq, post) => {
+                let (Some(row), keys) = (db.post_at(seq)?, self.keys(db)?) else { return Ok(None) };
+                let Some(shown) = self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)? else {
+                    return Ok(None);
+                };
+                News::Mention { post, comment: None, text: shown.text }
+            }
             Subject::Comment { comment, why, .. } => match self.locate(db, Target::Comment(comment)) {
                 Ok((held, Some(reply))) => {
                     from = Who::of_commenter(db, reply.writer, &reply.inside.name)?;
-                    let (post, text) = (post_of(&held, Some(&reply)), reply.inside.remark.text);
+                    let (post, text) = (post_of(&held, Some(&reply)), reply.inside.remark.shown_text());
                     match why {
                         CommentNews::Reply => News::Reply { post, comment, text },
                         CommentNews::Reaction => News::Reaction { post, emoji: text },
                         CommentNews::Thread => News::Thread { post, comment, text },
+                        CommentNews::Mention => {
+                            News::Mention { post, comment: Some(comment).filter(|it| it.0 != post.0), text }
+                        }
                     }
                 }
                 Err(error @ Error::Storage(_)) => return Err(error),

@@ -3,6 +3,7 @@
 use std::{fmt::Display, fs::File, io::Read, path::Path};
 
 use twohop_protocol::{
+    attachment::Attachment,
     audience::Audience,
     card::{Card, LineError},
     device_link::LinkLine,
@@ -119,6 +120,11 @@ pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
         size if size > limits::TEXT_BYTES => Err(Error::TooLong { what, size, limit: limits::TEXT_BYTES }),
         _ => Ok(()),
     }
+}
+
+/// [`check_text`], but with a file there need be no words.
+pub(crate) fn check_text_beside(what: &'static str, text: &Text, files: &[Attachment]) -> Result<()> {
+    if files.is_empty() || !text.raw().is_empty() { check_text(what, text) } else { Ok(()) }
 }
 
 /// Whether `pasted` holds an invite, or the start of one.

@@ -90,6 +90,15 @@ pub(crate) fn named_or_prefixed<T>(asked: &str, all: Vec<T>, label: impl Fn(&T) 
     all.into_iter().filter(|it| is_meant(label(it).1)).collect()
 }
 
+/// For things whose names may look like the start of an id, which therefore takes four digits.
+pub(crate) fn by_name_or_id<T: Clone>(asked: &str, all: Vec<T>, name: fn(&T) -> &str, id: fn(&T) -> String) -> Vec<T> {
+    let (named, digits) = (Fit::Unaccented.best(asked, all.clone(), name), asked.trim().to_ascii_lowercase());
+    if named.is_empty() && digits.len() >= 4 {
+        return all.into_iter().filter(|it| id(it).starts_with(&digits)).collect();
+    }
+    named
+}
+
 fn id_part(asked: &str) -> String {
     asked.trim().rsplit('#').next().unwrap_or_default().to_ascii_lowercase()
 }

@@ -160,6 +160,12 @@ impl StoredPost {
         gates.flat_map(|gate| keyring.keys_opening(gate, &gate.context(self.thread.author))).collect()
     }
 
+    /// [`Self::keys_in`], for the gate that opens the comments.
+    pub fn keys_for_comments(&self, generation: RecordId, keyring: &Keyring) -> Vec<(KeyId, PersonaId)> {
+        let gate = self.thread.gates(generation).and_then(|gates| gates.for_comments());
+        gate.map(|gate| keyring.keys_opening(gate, &gate.context(self.thread.author))).unwrap_or_default()
+    }
+
     /// Those who have had a key in any generation.
     pub fn circles_ever(&self, keyring: &Keyring) -> HashSet<PersonaId> {
         self.thread.generations().flat_map(|(id, _)| self.keys_in(id, keyring)).map(|(_, owner)| owner).collect()
@@ -196,7 +202,13 @@ impl StoredPost {
             let by_age = (first.origin.created_at_ms, a.id).cmp(&(second.origin.created_at_ms, b.id));
             by_age.then_with(|| (second.revision, second.text.raw()).cmp(&(first.revision, first.text.raw())))
         });
-        comments.dedup_by_key(|comment| comment.id);
+        comments.dedup_by(|other, kept| {
+            // A device of the first release edits without the extras, and any reader can send a copy without them.
+            if other.id == kept.id && kept.inside.remark.extras.is_none() {
+                kept.inside.remark.extras = other.inside.remark.extras.take();
+            }
+            other.id == kept.id
+        });
         comments
     }
 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use serde::Serialize;
-use twohop_protocol::text::Text;
+use twohop_protocol::{RecordId, text::Text};
 use twohop_storage::{Error as StorageError, files};
 
 use super::missing_files::MissingFile;
@@ -15,7 +15,7 @@ use crate::{
     Error, Node, Result,
     base::input::one_line,
     messages::Message,
-    posts::{feed::FeedQuery, thread::Conversation},
+    posts::{attachments::Attached, feed::FeedQuery, thread::Conversation},
 };
 
 const POSTS_AT_ONCE: usize = 256;
@@ -88,7 +88,33 @@ fn time(ms: u64) -> String {
     moment.map_or_else(String::new, |moment| moment.strftime("%Y-%m-%d %H:%M UTC").to_string())
 }
 
-fn post_markdown(Conversation { post, thread, .. }: &Conversation, saved: &[PathBuf]) -> String {
+/// Saves the files of what is exported, and counts them.
+struct Files<'a> {
+    node: &'a Node,
+    dir: PathBuf,
+    saved: usize,
+    missing: Vec<MissingFile>,
+}
+
+impl Files<'_> {
+    /// Returns the Markdown that names them.
+    fn save(&mut self, item: RecordId, files: &[Attached]) -> Result<String> {
+        let mut lines = String::new();
+        for Attached { id, name, held, .. } in files {
+            if *held {
+                let path = self.node.save_attachment(item, *id, &self.dir)?;
+                lines += &format!("[{0}](files/{0})\n\n", path.file_name().unwrap_or_default().display());
+                self.saved += 1;
+            } else {
+                lines += &format!("Not in this export: {}\n\n", escape_markdown(name));
+                self.missing.push(MissingFile { persona: self.node.id(), post: item, id: *id, name: name.clone() });
+            }
+        }
+        Ok(lines)
+    }
+}
+
+fn post_markdown(Conversation { post, thread, .. }: &Conversation, files: &mut Files<'_>) -> Result<String> {
     const DEEPEST: usize = 8;
     let mut page = format!(
         "## {}, {}, to {}\n\n{}\n",
@@ -97,11 +123,7 @@ fn post_markdown(Conversation { post, thread, .. }: &Conversation, saved: &[Path
         post.audience,
         quoted(1, &post.text)
     );
-    page.extend(
-        saved.iter().filter_map(|path| path.file_name()).map(|name| format!("[{0}](files/{0})\n\n", name.display())),
-    );
-    let missing = post.attachments.iter().filter(|file| !file.held);
-    page.extend(missing.map(|file| format!("Not in this export: {}\n\n", escape_markdown(&file.name))));
+    page += &files.save(post.id, &post.attachments)?;
     for comment in thread {
         let depth = comment.depth.min(DEEPEST);
         let name = format!(
@@ -111,8 +133,9 @@ fn post_markdown(Conversation { post, thread, .. }: &Conversation, saved: &[Path
             time(comment.created_at_ms)
         );
         page += &format!("{name}\n{}\n", quoted(depth + 1, &comment.text));
+        page += &files.save(RecordId(comment.id.0), &comment.attachments)?;
     }
-    page
+    Ok(page)
 }
 
 fn message_markdown(Message { from_name, to_name, created_at_ms, text, .. }: &Message) -> String {
@@ -141,40 +164,30 @@ impl Node {
         }
         files::ensure_private_dir(dir)?;
         let (mut posts, mut messages) = (Pair::create(dir.join("posts"))?, Pair::create(dir.join("messages"))?);
-        let (mut exported, mut missing_files) = (Exported::default(), Vec::new());
+        let (mut comments, mut files) =
+            (0, Files { node: self, dir: dir.join("files"), saved: 0, missing: Vec::new() });
         for (person, _) in self.read(|db| Ok(db.standings()?))? {
             let mut query = FeedQuery { author: Some(person), limit: POSTS_AT_ONCE, ..FeedQuery::default() };
             loop {
                 let page = self.feed(&query)?;
                 for post in &page {
-                    let (held, missing): (Vec<_>, Vec<_>) = post.attachments.iter().partition(|file| file.held);
-                    missing_files.extend(missing.into_iter().map(|file| MissingFile {
-                        persona: self.id(),
-                        post: post.id,
-                        id: file.id,
-                        name: file.name.clone(),
-                    }));
-                    let saved = held
-                        .into_iter()
-                        .map(|file| self.save_attachment(post.id, file.id, &dir.join("files")))
-                        .collect::<Result<Vec<_>>>()?;
                     let conversation = self.conversation(post.id)?;
-                    posts.add(&conversation, &post_markdown(&conversation, &saved))?;
-                    (exported.comments, exported.files) =
-                        (exported.comments + conversation.thread.len(), exported.files + saved.len());
+                    posts.add(&conversation, &post_markdown(&conversation, &mut files)?)?;
+                    comments += conversation.thread.len();
                 }
                 let Some(last) = page.last() else { break };
                 query.before = Some(last.id);
             }
-            self.messages(Some(person), usize::MAX)?
-                .iter()
-                .try_for_each(|message| messages.add(message, &message_markdown(message)))?;
+            for message in self.messages(Some(person), usize::MAX)? {
+                messages
+                    .add(&message, &(message_markdown(&message) + &files.save(message.id, &message.attachments)?))?;
+            }
         }
         files::write_atomically(
             &dir.join("contacts.json"),
             &serde_json::to_vec_pretty(&self.contacts()?).unwrap_or_default(),
         )?;
-        let contents = Exported { posts: posts.finish()?, messages: messages.finish()?, ..exported };
-        Ok(ExportReport { contents, missing_files })
+        let contents = Exported { posts: posts.finish()?, messages: messages.finish()?, comments, files: files.saved };
+        Ok(ExportReport { contents, missing_files: files.missing })
     }
 }

@@ -1,16 +1,11 @@
 //! This persona's devices: listing, naming and retiring them.
 
 use serde::Serialize;
-use twohop_protocol::{
-    DeviceId,
-    direct::Note,
-    text::{Fit, Name},
-    wall::Notice,
-};
+use twohop_protocol::{DeviceId, direct::Note, text::Name, wall::Notice};
 
 use crate::{
     Error, Node, Result,
-    base::names::{checked_name, only_match},
+    base::names::{by_name_or_id, checked_name, only_match},
 };
 
 /// One of this persona's devices.
@@ -46,11 +41,12 @@ impl Node {
 
     /// One of [`Self::devices`], by its name or the start of its id.
     pub fn resolve_device(&self, typed: &str) -> Result<Device> {
-        let (devices, digits) = (self.devices()?, typed.trim().to_ascii_lowercase());
-        let mut matches = Fit::Unaccented.best(typed, devices.clone(), |it| it.name.as_ref().map_or("", Name::as_str));
-        if matches.is_empty() && digits.len() >= 4 {
-            matches.extend(devices.into_iter().filter(|it| it.id.to_string().starts_with(&digits)));
-        }
+        let matches = by_name_or_id(
+            typed,
+            self.devices()?,
+            |it| it.name.as_ref().map_or("", Name::as_str),
+            |it| it.id.to_string(),
+        );
         only_match(typed, matches, |it| it.id.short())?.ok_or_else(|| Error::UnknownDevice(typed.into()))
     }
 

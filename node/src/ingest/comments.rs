@@ -107,6 +107,7 @@ impl Writer<'_> {
             }
             return Ok(self.db.erase_record(seq)?);
         }
+        remark.extras.iter().try_for_each(|extras| self.db.add_attachments(seq, writer, &extras.files.0))?;
         let is_news = !self.was_seen_before_block(writer, remark.id(held.thread.post).0)?;
         match under {
             Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
@@ -126,6 +127,9 @@ impl Writer<'_> {
             _ if !is_news || writer == self.me() => None,
             (true, false) => Some(CommentNews::Reply),
             (true, true) => Some(CommentNews::Reaction),
+            (false, false) if remark.extras.as_ref().is_some_and(|it| it.mentions(self.me())) => {
+                Some(CommentNews::Mention)
+            }
             (false, false) => self.db.have_i_commented(held.row.seq, under)?.then_some(CommentNews::Thread),
             (false, true) => None,
         };

@@ -8,12 +8,19 @@ use twohop_protocol::{
     vouch::VouchKey,
     wall::KeeperNotice,
 };
-use twohop_storage::{Handover, Seq, Subject};
+use twohop_storage::{Db, Handover, Seq, Subject};
 
 use super::{Verdict, writer::Writer};
 use crate::{Node, Result};
 
 impl Node {
+    /// [`Self::open_letter`], for one that has been taken in.
+    pub(crate) fn open_stored_letter(&self, db: &Db<'_>, record: &Record) -> Result<Option<(Letter, Postscript)>> {
+        let sender = db.key_log(record.owner())?.and_then(|log| log.keys_of(record.header().signer));
+        let Some(sender) = sender else { return Ok(None) };
+        Ok(self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender))
+    }
+
     /// The letter inside, if I wrote it or it is for me. `sender` are the keys that signed the record.
     pub(crate) fn open_letter(
         &self,
@@ -100,6 +107,7 @@ impl Writer<'_> {
             )?;
             if matches!(content, Content::Message(_)) {
                 self.db.set_message_order(seq, &postscript.follows.0)?;
+                postscript.extras.iter().try_for_each(|extras| self.db.add_attachments(seq, from, &extras.files.0))?;
                 // They name the last message of mine that they had.
                 postscript.follows.0.iter().filter(|_| !outgoing).try_for_each(|&id| self.db.add_holder(from, id))?;
                 postscript.offer.iter().try_for_each(|offer| self.db.merge_seat_offer(from, to, offer))?;

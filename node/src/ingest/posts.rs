@@ -4,12 +4,16 @@ use std::collections::BTreeSet;
 
 use twohop_protocol::{
     RecordId,
+    audience::Audience,
     gate::Gate,
-    post::{Outcome, Post, unlock_batch},
+    policy::Standing,
+    post::{Outcome, Post, PostBody, unlock_batch},
     record::{Kind, Record},
     revision::Tombstone,
     unlock::Keyring,
 };
+
+use twohop_storage::{Seq, Subject};
 
 use super::{Verdict, writer::Writer};
 use crate::{Result, base::stored_post::StoredPost};
@@ -61,7 +65,7 @@ impl Writer<'_> {
         let seq = self.store(record)?;
         let audience = match outcome {
             Outcome::Readable(body, _) => {
-                self.db.add_attachments(seq, record.owner(), &body.attachments.0)?;
+                self.note_opened(seq, record, body)?;
                 Some(body.audience)
             }
             Outcome::Locked | Outcome::Broken => None,
@@ -74,6 +78,19 @@ impl Writer<'_> {
             self.db.add_locked_gate(seq, &gate.context(record.owner()), gate.tags())?;
         }
         Ok(Verdict::Stored)
+    }
+
+    fn note_opened(&mut self, seq: Seq, post: &Record, body: &PostBody) -> Result<()> {
+        let author = post.owner();
+        self.db.add_attachments(seq, author, &body.attachments.0)?;
+        // A stranger's posts are in no feed, and ring no bell.
+        if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
+            && (body.audience != Audience::Public || self.owner(author)?.standing >= Standing::FriendOfFriend)
+            && !self.was_seen_before_block(author, post.id().0)?
+        {
+            self.notify(author, Subject::Post(seq, post.id()), post.header().time_ms.min(self.now_ms))?;
+        }
+        Ok(())
     }
 
     pub(super) fn changes_of(&mut self, held: &StoredPost) -> &mut Changed {
@@ -142,7 +159,7 @@ impl Writer<'_> {
             }
             if let (false, Some(body)) = (held.row.readable, &held.body) {
                 self.db.set_readable(seq, body.audience)?;
-                self.db.add_attachments(seq, held.thread.author, &body.attachments.0)?;
+                self.note_opened(seq, &held.row.record, body)?;
             }
             self.db.remove_locked_gates(seq)?;
             if self.check_comments(&held, self.db.unchecked_generations(seq)?)? || held.body.is_none() {

@@ -13,15 +13,17 @@ use twohop_protocol::{
     keys::PersonaKeys,
     policy::Standing,
     record::{Record, Topic},
+    text::Text,
     vouch::VouchKey,
     wall::Notice,
+    wire::List,
 };
 use twohop_storage::{Db, Room, Seq, Subject};
 
 use super::{Verdict, loaded_threads::Loaded, posts::Changed};
 use crate::{
     Error, Node, Result,
-    base::{keys::Keys, names::Who},
+    base::{keys::Keys, names::Who, standing::require_sound_contact},
 };
 
 /// What the accept rule needs to know of a topic's owner.
@@ -174,6 +176,15 @@ impl<'a> Writer<'a> {
             self.now_ms,
             &mut self.node.rng(),
         )?)
+    }
+
+    /// Writes to a contact, after the last messages between us.
+    pub fn message(&mut self, to: PersonaId, text: Text, postscript: Postscript) -> Result<RecordId> {
+        require_sound_contact(self.db, to)?;
+        let postscript = Postscript { follows: List(self.db.last_messages(to)?), ..postscript };
+        let record = self.letter_with(to, Content::Message(text), &postscript)?;
+        let id = record.id();
+        self.publish(vec![record]).map(|()| id)
     }
 
     pub fn note(&mut self, note: Note) -> Result<()> {

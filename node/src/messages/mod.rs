@@ -3,16 +3,23 @@
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
-    direct::{Content, Direct, Letter, Postscript},
+    direct::{Content, Letter, Postscript},
+    extras::{Extras, with_note, without_note},
     record::Record,
     text::{Name, Text},
-    wire::List,
 };
 use twohop_storage::Db;
 
 use crate::{
     Node, Result,
-    base::{input::check_text, names::Who, standing::require_sound_contact},
+    base::{
+        input::{check_text, check_text_beside},
+        names::Who,
+    },
+    posts::{
+        attachments::Attached,
+        sending_files::{NewFile, SealedFiles},
+    },
 };
 
 /// A direct message, to or from me.
@@ -29,6 +36,7 @@ pub struct Message {
     pub unread: bool,
     /// Only for one of mine.
     pub state: Option<Delivery>,
+    pub attachments: Vec<Attached>,
 }
 
 /// How far a message has come, as far as this device has seen. Nothing tells whether it has been read.
@@ -54,14 +62,17 @@ pub struct Correspondent {
 impl Node {
     /// Writes to a contact. It travels with the next sync.
     pub fn send_message(&self, to: PersonaId, text: &str) -> Result<RecordId> {
-        let text = Text::new(text);
-        check_text("message", &text)?;
-        self.write(|writer| {
-            require_sound_contact(writer.db, to)?;
-            let postscript = Postscript { follows: List(writer.db.last_messages(to)?), offer: None };
-            let record = writer.letter_with(to, Content::Message(text), &postscript)?;
-            let id = record.id();
-            writer.publish(vec![record]).map(|()| id)
+        self.send_message_with(to, text, &[]).map(|(id, _)| id)
+    }
+
+    /// [`Self::send_message`] with files. Also returns for each whether metadata was taken out.
+    pub fn send_message_with(&self, to: PersonaId, text: &str, files: &[NewFile]) -> Result<(RecordId, Vec<bool>)> {
+        self.with_files(files, |SealedFiles { attachments, looks }| {
+            check_text_beside("message", &Text::new(text), attachments)?;
+            let extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
+            let text = with_note(&Text::new(text), extras.as_deref());
+            check_text("message", &text)?;
+            self.write(|writer| writer.message(to, text, Postscript { extras, ..Postscript::default() }))
         })
     }
 
@@ -84,16 +95,14 @@ impl Node {
     }
 
     pub(crate) fn open_message(&self, db: &Db<'_>, record: &Record, unread: bool) -> Result<Option<Message>> {
-        let (from, header) = (record.owner(), record.header());
-        let Some(sender) = db.key_log(from)?.and_then(|log| log.keys_of(header.signer)) else { return Ok(None) };
-        let letter = self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender);
+        let (from, header, letter) = (record.owner(), record.header(), self.open_stored_letter(db, record)?);
         let Some((Letter { to, content: Content::Message(text), .. }, postscript)) = letter else { return Ok(None) };
         let text = match postscript.offer {
             // The invite in its text is needed only where the first release took it in.
             Some(offer) if db.seat_offer(from, offer.tribe, to)?.is_some() => {
                 Text::new(format!("Join my tribe {}?", offer.name))
             }
-            _ => text,
+            _ => without_note(&text, postscript.extras.as_deref()),
         };
         let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
         let holders = (from == self.id()).then(|| db.holders_of(record.id())).transpose()?;
@@ -112,6 +121,7 @@ impl Node {
             created_at_ms: header.time_ms,
             unread,
             state,
+            attachments: self.attached_in(postscript.extras.as_deref()),
         }))
     }
 }

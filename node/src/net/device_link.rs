@@ -158,6 +158,11 @@ impl Write for Blocking<SendStream> {
 }
 
 impl Pairing {
+    /// Whether this is the side that has the personas.
+    pub fn is_old_device(&self) -> bool {
+        self.is_old_device
+    }
+
     /// For the user to compare with those on the other screen.
     pub fn words(&self) -> &str {
         &self.words

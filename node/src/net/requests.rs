@@ -39,7 +39,10 @@ impl Online {
             NetworkRequest::Accept { invite, name } => {
                 endpoint.accept_invite(invite, name).await.map(NetworkResponse::Accepted)
             }
-            NetworkRequest::Fetch(file) => endpoint.fetch_file(file, true).await.map(|()| NetworkResponse::Fetched),
+            NetworkRequest::Fetch(file) => endpoint
+                .fetch_file(file, super::endpoint::file_search::Relays::Anyone)
+                .await
+                .map(|()| NetworkResponse::Fetched),
             NetworkRequest::TryInvites => endpoint.try_pending_invites().await.map(|_| NetworkResponse::Tried),
             NetworkRequest::Survey => endpoint.survey().await.map(NetworkResponse::Surveyed),
         }

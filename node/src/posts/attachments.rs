@@ -1,27 +1,27 @@
-//! Attaching files to posts, and getting them out again.
+//! The files of posts, comments and messages, and getting them out.
 
 use std::{
-    io::{Read, Write},
+    io::Write,
     path::{Path, PathBuf},
 };
 
 use serde::Serialize;
 use twohop_protocol::{
-    FileId, RecordId, Secret,
-    attachment::{Attachment, CHUNK_BYTES, FileKey},
-    limits,
-    text::Name,
+    CommentId, FileId, RecordId,
+    attachment::Attachment,
+    extras::Extras,
+    record::Kind,
+    text::{Name, Text},
 };
-use twohop_storage::{Error as StorageError, files::UnnamedFile};
+use twohop_storage::{Db, Error as StorageError, files::UnnamedFile};
 
-use super::{
-    file_names::{saved_name, sent_name},
-    metadata::{self, Cleaning, Metadata, too_large, unreadable},
-    posting::Draft,
+use super::{file_names::saved_name, previews::Preview, thread::Target};
+use crate::{
+    Error, Node, Result,
+    base::{names::only_match, stored_post::StoredPost},
 };
-use crate::{Error, Node, Result, base::stored_post::StoredPost};
 
-/// One file of a post.
+/// One file of a post, a comment or a message.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Attached {
@@ -31,6 +31,9 @@ pub struct Attached {
     pub size: u64,
     /// It is on this device, whole.
     pub held: bool,
+    /// The sender's description.
+    pub alt: Option<Text>,
+    pub preview: Option<Preview>,
 }
 
 impl Attached {
@@ -43,51 +46,57 @@ impl Attached {
 }
 
 impl Node {
-    /// Posts `draft` with files. Returns its id, and for each file whether metadata was taken out.
-    pub fn post_with_files(
-        &self,
-        draft: &Draft,
-        paths: &[PathBuf],
-        metadata: Metadata,
-    ) -> Result<(RecordId, Vec<bool>)> {
-        if paths.len() > limits::ATTACHMENTS {
-            return Err(Error::TooManyFiles);
+    pub(crate) fn attached(&self, files: &[Attachment], extras: Option<&Extras>) -> Vec<Attached> {
+        let looks = extras.into_iter().flat_map(|extras| &extras.looks.0).map(Some).chain(std::iter::repeat(None));
+        let each = files.iter().zip(looks).map(|(Attachment { name, size, file, .. }, look)| Attached {
+            id: *file,
+            name: name.clone(),
+            size: *size,
+            held: self.0.files.has(*file),
+            alt: look.map(|look| look.alt.clone()).filter(|alt| !alt.raw().is_empty()),
+            preview: look.and_then(Preview::of),
+        });
+        each.collect()
+    }
+
+    /// Those of a comment or a message.
+    pub(crate) fn attached_in(&self, extras: Option<&Extras>) -> Vec<Attached> {
+        self.attached(extras.map_or(&[], |extras| &extras.files.0), extras)
+    }
+
+    /// Finds a post, a comment or a message by its id or a unique prefix of it, for the methods that take any of them.
+    pub fn resolve_item(&self, id: &str) -> Result<RecordId> {
+        match self.resolve_target(id) {
+            Ok(Target::Post(id)) => Ok(id),
+            Ok(Target::Comment(id)) => Ok(RecordId(id.0)),
+            Err(Error::IsMessage) => {
+                let matches = self.read(|db| Ok(db.messages_with_prefix(id.trim(), 5)?))?;
+                only_match(id, matches, RecordId::to_string)?.ok_or(Error::IsMessage)
+            }
+            Err(error) => Err(error),
         }
-        let (mut draft, mut stripped) = (draft.clone(), Vec::new());
-        let sealed = paths.iter().try_for_each(|path| {
-            let (attachment, was_stripped) = self.seal_file(path, metadata)?;
-            draft.files.push(attachment);
-            stripped.push(was_stripped);
-            Ok(())
-        });
-        let posted = sealed.and_then(|()| self.post(&draft));
-        posted.map(|id| (id, stripped)).inspect_err(|_| draft.files.iter().for_each(|it| self.0.files.remove(it.file)))
     }
 
-    fn seal_file(&self, path: &Path, metadata: Metadata) -> Result<(Attachment, bool)> {
-        let (mut source, cleaning) = metadata::open(path, metadata)?;
-        let (key, mut size) = (FileKey(Secret::random(&mut self.rng())), 0);
-        let sealed = (0..).map_while(|number: usize| {
-            // A short chunk is the last, even if the file grows meanwhile.
-            if size < (number * CHUNK_BYTES) as u64 {
-                return None;
-            }
-            let mut chunk = Vec::with_capacity(CHUNK_BYTES);
-            let read = source.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk);
-            size += chunk.len() as u64;
-            match read {
-                Err(error) => Some(Err(unreadable(path, &error))),
-                Ok(_) if size > limits::FILE_BYTES => Some(Err(too_large(path))),
-                Ok(0) if number > 0 => None,
-                Ok(_) => Some(Ok(key.seal(number, chunk))),
-            }
-        });
-        let file = self.0.files.create(sealed)?;
-        Ok((Attachment { name: sent_name(path), size, file, key }, cleaning == Cleaning::Removed))
+    fn files_of(&self, db: &Db<'_>, item: RecordId) -> Result<(Vec<Attachment>, Option<Box<Extras>>)> {
+        let record = db.locate(item)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+        let extras = if let Some(letter) = record.filter(|record| record.header().kind == Kind::DIRECT) {
+            self.open_stored_letter(db, &letter)?.and_then(|(_, postscript)| postscript.extras)
+        } else if db.has_comment(CommentId(item.0))? {
+            self.locate(db, Target::Comment(CommentId(item.0)))?.1.and_then(|comment| comment.inside.remark.extras)
+        } else {
+            let body = StoredPost::readable(self, db, item)?.body;
+            return Ok(body.map(|body| (body.attachments.0, body.extras)).unwrap_or_default());
+        };
+        Ok((extras.iter().flat_map(|extras| extras.files.0.clone()).collect(), extras))
     }
 
-    pub(crate) fn attached(&self, Attachment { name, size, file, .. }: &Attachment) -> Attached {
-        Attached { id: *file, name: name.clone(), size: *size, held: self.0.files.has(*file) }
+    /// The files of a post, a comment or a message.
+    pub fn attachments(&self, item: RecordId) -> Result<Vec<Attached>> {
+        self.read(|db| self.attachments_of(db, item))
+    }
+
+    pub(crate) fn attachments_of(&self, db: &Db<'_>, item: RecordId) -> Result<Vec<Attached>> {
+        self.files_of(db, item).map(|(files, extras)| self.attached(&files, extras.as_deref()))
     }
 
     /// How many encrypted bytes of `file` are on this device, for showing progress.
@@ -96,12 +105,12 @@ impl Node {
     }
 
     fn attachment(&self, post: RecordId, file: FileId) -> Result<Attachment> {
-        let body = self.read(|db| Ok(StoredPost::readable(self, db, post)?.body))?;
-        let attachment = body.into_iter().flat_map(|body| body.attachments.0).find(|it| it.file == file);
+        let attachment = self.read(|db| self.files_of(db, post))?.0.into_iter().find(|it| it.file == file);
         attachment.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))
     }
 
     /// Decrypts a file that is on this device, and hands over its contents piece by piece.
+    /// `post` may also be the id of a comment or a message.
     pub fn read_attachment(
         &self,
         post: RecordId,

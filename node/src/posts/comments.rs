@@ -3,17 +3,21 @@
 use twohop_protocol::{
     CommentId,
     comment::{Remark, is_reaction},
+    extras::Extras,
     revision::Tombstone,
     text::Text,
 };
 use twohop_storage::Shown;
 
-use super::thread::{Target, symbol_of};
+use super::{
+    sending_files::{NewFile, SealedFiles},
+    thread::{Target, symbol_of},
+};
 use crate::{
     Error, Node, Result,
     audience::gate_rotation::Cause,
     base::{
-        input::check_text,
+        input::{check_text, check_text_beside},
         stored_post::{OpenComment, StoredPost},
     },
     ingest::writer::Writer,
@@ -22,11 +26,20 @@ use crate::{
 impl Node {
     /// Answers a post or a comment.
     pub fn comment(&self, on: Target, text: &str) -> Result<CommentId> {
-        let text = Text::new(text);
-        check_text("comment", &text)?;
-        self.write(|writer| {
-            let (held, parent) = writer.locate_to_write(on)?;
-            writer.remark(&held, parent.as_ref(), text, false)
+        self.comment_with(on, text, &[]).map(|(id, _)| id)
+    }
+
+    /// [`Self::comment`] with files. Also returns for each whether metadata was taken out.
+    pub fn comment_with(&self, on: Target, text: &str, files: &[NewFile]) -> Result<(CommentId, Vec<bool>)> {
+        self.with_files(files, |SealedFiles { attachments, looks }| {
+            check_text_beside("comment", &Text::new(text), attachments)?;
+            self.write(|writer| {
+                let (held, parent) = writer.locate_to_write(on)?;
+                let mentioned =
+                    Vec::from_iter(self.named_in_thread(writer.db, &held, text)?.iter().map(|it| it.who.id));
+                let extras = Extras::new(attachments.clone(), looks.clone(), &mentioned, &mut self.rng());
+                writer.remark(&held, parent.as_ref(), Text::new(text), false, extras)
+            })
         })
     }
 
@@ -39,7 +52,7 @@ impl Node {
             let (held, parent) = writer.locate_to_write(to)?;
             match writer.my_reactions(&held, parent.as_ref().map(|parent| parent.id), emoji)?.first() {
                 Some(already) => Ok(already.id),
-                None => writer.remark(&held, parent.as_ref(), Text::new(emoji), true),
+                None => writer.remark(&held, parent.as_ref(), Text::new(emoji), true, None),
             }
         })
     }
@@ -67,9 +80,7 @@ impl Node {
             (held, Some(OpenComment { writer: by, inside, .. }))
                 if by == self.id() && !inside.remark.origin.is_reaction =>
             {
-                let mut remark = inside.remark;
-                (remark.revision, remark.text) = (remark.revision.saturating_add(1), text);
-                writer.send_or_hold(&held, &[remark])
+                writer.send_or_hold(&held, &[inside.remark.edited(&text)])
             }
             (held, None) if held.thread.author == self.id() => writer.edit_post(&held, &text),
             _ => Err(Error::NotMine("edit only your own posts and comments")),
@@ -105,13 +116,16 @@ impl Writer<'_> {
         parent: Option<&OpenComment>,
         text: Text,
         reaction: bool,
+        extras: Option<Box<Extras>>,
     ) -> Result<CommentId> {
         let under = parent
             .filter(|_| held.thread.topic.is_tribe())
             .map(|parent| parent.inside.remark.origin.under.unwrap_or(parent.id));
         let parent = [parent.map(|parent| parent.id), under];
         let time_ms = self.time_after_comments(held)?;
-        let remark = self.as_commenter(|me| Remark::new(me, text, parent, reaction, time_ms, &mut self.node.rng()))?;
+        let remark = self.as_commenter(|me| {
+            Remark::new(me, text, parent, reaction, time_ms, &mut self.node.rng()).with_extras(me, extras)
+        })?;
         self.send_or_hold(held, std::slice::from_ref(&remark)).map(|()| remark.id(held.thread.post))
     }
 

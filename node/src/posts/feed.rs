@@ -217,7 +217,7 @@ impl Node {
             can_comment: may_comment(&held.thread, &held.keys) && !held.is_open_to_thief(db)?,
             comments: db.comment_count(held.row.seq)?,
             reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
-            attachments: body.attachments.0.iter().map(|attachment| self.attached(attachment)).collect(),
+            attachments: self.attached(&body.attachments.0, body.extras.as_deref()),
             unread: held.row.unread,
             held_by: (author.id == self.id())
                 .then(|| db.holders_of(held.thread.post))

@@ -77,7 +77,7 @@ impl Node {
         );
         let unsent = unsent.iter().filter_map(|remark| {
             let id = remark.id(held.thread.post);
-            (remark.origin.under.unwrap_or(id) == row.id).then(|| Unsent { id, text: remark.text.clone() })
+            (remark.origin.under.unwrap_or(id) == row.id).then(|| Unsent { id, text: remark.shown_text() })
         });
         let unsent = unsent.collect();
         Ok(top.into_iter().next().map(|top| Conversation {
@@ -97,7 +97,7 @@ impl Node {
                 can_comment: *can_comment,
                 comments: thread.len(),
                 reactions: top.reactions,
-                attachments: Vec::new(),
+                attachments: top.attachments,
                 unread: row.unread,
                 held_by: None,
             },
@@ -112,11 +112,10 @@ impl Writer<'_> {
     pub(super) fn post_to_tribe(&mut self, id: TribeId, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         let held = self.node.held_tribe(self.db, topic_of(self.db, id)?)?.ok_or(Error::OutsideTribe)?;
         let time_ms = self.time_after_comments(&held)?;
+        let extras = drafts.iter().map(|draft| self.extras_of(draft)).collect::<Result<Vec<_>>>()?;
         let remarks: Vec<_> = self.as_commenter(|me| {
-            drafts
-                .iter()
-                .map(|it| Remark::new(me, it.text.clone(), [None; 2], false, time_ms, &mut self.node.rng()))
-                .collect()
+            let new = |it: &Draft| Remark::new(me, it.text.clone(), [None; 2], false, time_ms, &mut self.node.rng());
+            drafts.iter().zip(extras).map(|(draft, extras)| new(draft).with_extras(me, extras)).collect()
         })?;
         self.send_or_hold(&held, &remarks)?;
         Ok(remarks.iter().map(|remark| RecordId(remark.id(held.thread.post).0)).collect())

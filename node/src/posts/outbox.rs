@@ -9,7 +9,7 @@ use twohop_protocol::{
 
 use crate::{
     Error, Result,
-    base::{standing::is_seated, stored_post::StoredPost},
+    base::{input::check_text, standing::is_seated, stored_post::StoredPost},
     ingest::writer::Writer,
 };
 
@@ -20,6 +20,8 @@ impl Writer<'_> {
     }
 
     pub(super) fn send_or_hold(&mut self, held: &StoredPost, remarks: &[Remark]) -> Result<()> {
+        // The note on its files counts.
+        remarks.iter().try_for_each(|remark| check_text("comment", &remark.text))?;
         if *held.thread.replies() != Replies::Off && self.is_exposed(held)? {
             let hold = |remark: &Remark| self.db.put_in_outbox(held.row.seq, remark.id(held.thread.post), remark);
             return Ok(remarks.iter().try_for_each(hold)?);

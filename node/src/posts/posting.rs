@@ -1,12 +1,14 @@
 //! Writing posts.
 
+use std::path::PathBuf;
+
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rayon::prelude::*;
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId, TribeId,
-    attachment::Attachment,
     audience::{Audience, CommentPolicy},
+    extras::Extras,
     limits,
     post::{NewPost, PostBody},
     record::Record,
@@ -14,10 +16,14 @@ use twohop_protocol::{
     wire::List,
 };
 
+use super::{
+    metadata::Metadata,
+    sending_files::{NewFile, SealedFiles},
+};
 use crate::{
     Error, Node, Result,
     audience::{backoff::held_keys, wrapping_keys::WrappingKeys},
-    base::input::check_text,
+    base::input::check_text_beside,
     ingest::writer::Writer,
 };
 
@@ -38,7 +44,7 @@ pub struct Draft {
     pub not_via: Vec<PersonaId>,
     /// With [`Audience::Tribe`], which one.
     pub tribe: Option<TribeId>,
-    pub(crate) files: Vec<Attachment>,
+    pub(crate) files: SealedFiles,
 }
 
 /// How many people a closed post goes to and through.
@@ -61,7 +67,7 @@ impl Draft {
             public_replies: false,
             not_via: Vec::new(),
             tribe: None,
-            files: Vec::new(),
+            files: SealedFiles::default(),
         }
     }
 
@@ -70,17 +76,17 @@ impl Draft {
         Self { tribe: Some(tribe), ..Self::new(text, Audience::Tribe) }
     }
 
-    fn body(&self) -> PostBody {
+    fn body(&self, extras: Option<Box<Extras>>) -> PostBody {
         let comments = self.comments.unwrap_or(self.audience.default_comments());
-        let attachments = List(self.files.clone());
-        PostBody { audience: self.audience, comments, text: self.text.clone(), attachments }
+        let attachments = List(self.files.attachments.clone());
+        PostBody { audience: self.audience, comments, text: self.text.clone(), attachments, extras }
     }
 
     pub(super) fn check(&self) -> Result<()> {
         let has_options = self.comments.is_some() || self.public_replies || !self.not_via.is_empty();
-        if self.tribe.is_some() && (has_options || !self.files.is_empty()) {
+        if self.tribe.is_some() && has_options {
             return Err(Error::Conflicting(
-                "a post to a tribe is text alone, which all its members can answer; leave the other choices out",
+                "all members of a tribe can read and answer its posts; leave the other choices out",
             ));
         }
         if (self.audience == Audience::Tribe) != self.tribe.is_some() {
@@ -91,7 +97,7 @@ impl Draft {
                 "public replies would give a closed post away; post to public, or drop --public-replies",
             ));
         }
-        if self.files.is_empty() || !self.text.raw().is_empty() { check_text("post", &self.text) } else { Ok(()) }
+        check_text_beside("post", &self.text, &self.files.attachments)
     }
 }
 
@@ -99,6 +105,21 @@ impl Node {
     /// Seals and stores a post. It is on disk when this returns, and travels with the next sync.
     pub fn post(&self, draft: &Draft) -> Result<RecordId> {
         Ok(self.post_all(std::slice::from_ref(draft))?[0])
+    }
+
+    /// Posts `draft` with files. Returns its id, and for each file whether metadata was taken out.
+    pub fn post_with(&self, draft: &Draft, files: &[NewFile]) -> Result<(RecordId, Vec<bool>)> {
+        self.with_files(files, |files| self.post(&Draft { files: files.clone(), ..draft.clone() }))
+    }
+
+    /// [`Self::post_with`], for files that have no description.
+    pub fn post_with_files(
+        &self,
+        draft: &Draft,
+        paths: &[PathBuf],
+        metadata: Metadata,
+    ) -> Result<(RecordId, Vec<bool>)> {
+        self.post_with(draft, &Vec::from_iter(paths.iter().map(|path| NewFile { metadata, ..NewFile::new(path) })))
     }
 
     /// Posts all of `drafts`, in order, or none of them.
@@ -130,13 +151,21 @@ impl Node {
 }
 
 impl Writer<'_> {
+    /// A post on my wall has its files in its body, where the first release finds them.
+    pub(super) fn extras_of(&self, draft: &Draft) -> Result<Option<Box<Extras>>> {
+        let mentioned = Vec::from_iter(self.node.named_in_draft(self.db, draft)?.iter().map(|it| it.who.id));
+        let files = if draft.tribe.is_some() { draft.files.attachments.clone() } else { Vec::new() };
+        Ok(Extras::new(files, draft.files.looks.clone(), &mentioned, &mut self.node.rng()))
+    }
+
     fn post_to_wall(&mut self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         let wrapping = WrappingKeys::load(self.db, self.writable_vouch_key()?.id(), self.now_ms)?;
+        let extras = drafts.iter().map(|draft| self.extras_of(draft)).collect::<Result<Vec<_>>>()?;
         let (me, keys, now_ms, mut rng) = (self.me(), self.keys()?, self.now_ms, self.node.rng());
-        let seal = |(draft, seed): (&Draft, [u8; 32])| {
+        let seal = |((draft, seed), extras): ((&Draft, [u8; 32]), _)| {
             let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
             let post = NewPost {
-                body: draft.body(),
+                body: draft.body(extras),
                 public_replies: draft.public_replies,
                 left_out: &draft.not_via,
                 circles: &circles,
@@ -145,7 +174,8 @@ impl Writer<'_> {
                 .map_err(|error| if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() })
         };
         let seeds: Vec<_> = drafts.iter().map(|_| rng.random()).collect();
-        let records: Vec<Record> = drafts.par_iter().zip(seeds).with_min_len(8).map(seal).collect::<Result<_>>()?;
+        let records: Vec<Record> =
+            drafts.par_iter().zip(seeds).zip(extras).with_min_len(8).map(seal).collect::<Result<_>>()?;
         let ids = records.iter().map(Record::id).collect();
         self.publish(records).map(|()| ids)
     }

@@ -9,7 +9,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Shown};
 
-use super::feed::Post;
+use super::{attachments::Attached, feed::Post};
 use crate::{
     Error, Node, Result,
     base::{
@@ -61,6 +61,7 @@ pub struct Comment {
     /// How many shown comments lie between it and the post.
     pub depth: usize,
     pub reactions: Vec<Reaction>,
+    pub attachments: Vec<Attached>,
 }
 
 /// A post with its comments.
@@ -155,8 +156,8 @@ impl Node {
                     db.tribe_post(comment)?.map_or(Target::Comment(comment), |_| Target::Post(RecordId(comment.0))),
                 );
             }
-            only_match(id, matches, Target::to_string)?.ok_or_else(|| match db.has_message_with_prefix(id) {
-                Ok(true) => Error::IsMessage,
+            only_match(id, matches, Target::to_string)?.ok_or_else(|| match db.messages_with_prefix(id, 1) {
+                Ok(found) if !found.is_empty() => Error::IsMessage,
                 _ => not_found(db, id),
             })
         })
@@ -193,7 +194,7 @@ impl Node {
             let held = StoredPost::readable(self, db, post)?;
             let unsent = held.unsent(db)?.into_iter();
             Ok(Conversation {
-                unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.text }).collect(),
+                unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.shown_text() }).collect(),
                 thread: self.thread(db, &held)?,
                 has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
                 post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,
@@ -220,7 +221,8 @@ impl Node {
                 id,
                 author: writer,
                 author_name: who.name.clone(),
-                text: inside.remark.text,
+                text: inside.remark.shown_text(),
+                attachments: self.attached_in(inside.remark.extras.as_deref()),
                 reply_to: inside.remark.origin.reply_to,
                 created_at_ms: inside.remark.origin.created_at_ms,
                 edited: inside.remark.revision > 0,

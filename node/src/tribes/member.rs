@@ -39,6 +39,8 @@ pub struct Tribe {
     pub members: Vec<TribeMember>,
     /// For the founder: who has asked to join.
     pub requests: Vec<Who>,
+    /// For the founder: who has been asked in, and has not answered.
+    pub asked: Vec<Who>,
 }
 
 /// One person on a tribe's roster.
@@ -124,7 +126,16 @@ impl Node {
         }
         let requests = if role == TribeRole::Founder { db.open_wishes(wish.tribe, true)? } else { Vec::new() };
         let roster = self.held_tribe(db, topic)?.map(|held| held.roster(db)).transpose()?.flatten();
+        let mut asked = Vec::new();
+        for (founder, person, offer) in db.open_seat_offers()? {
+            if (founder, offer.tribe) == (self.id(), wish.tribe)
+                && db.last_closed_wish(wish.tribe, person)? == offer.after_wish
+            {
+                asked.push(Who::look_up(db, person)?);
+            }
+        }
         Ok(Tribe {
+            asked,
             id: wish.tribe,
             name: wish.name.clone(),
             founder: Who::look_up(db, wish.founder)?,

@@ -3,17 +3,16 @@
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, TribeId,
-    direct::{Content, Note, Postscript},
-    text::{Fit, Name, Text},
+    direct::{Note, Postscript},
+    text::{Name, Text},
     tribe::SeatOffer,
-    wire::List,
 };
 
 use super::member::Tribe;
 use crate::{
     Error, Node, Result,
     base::{
-        names::{Who, checked_name, only_match},
+        names::{Who, by_name_or_id, checked_name, only_match},
         standing::require_sound_contact,
     },
     ingest::writer::Writer,
@@ -38,12 +37,10 @@ impl Node {
         // The first release shows this, and the invite in it works as well.
         let text = Text::new(format!("Join my tribe {name}? This is its invite, for `twohop tribe join`:\n{invite}"));
         self.write(|writer| {
-            require_sound_contact(writer.db, person)?;
             let after_wish = writer.db.last_closed_wish(id, person)?;
             let counter = writer.db.seat_offer(self.id(), id, person)?.map_or(0, |last| last.counter).saturating_add(1);
             let offer = Some(SeatOffer { tribe: id, name, counter, is_open: true, after_wish });
-            let postscript = Postscript { follows: List(writer.db.last_messages(person)?), offer };
-            writer.publish(vec![writer.letter_with(person, Content::Message(text), &postscript)?])?;
+            writer.message(person, text, Postscript { offer, ..Postscript::default() })?;
             // They may have asked already.
             writer.tend_tribes(&[])
         })
@@ -65,11 +62,7 @@ impl Node {
 
     /// One of [`Self::tribe_offers`], by its name or the start of its id.
     pub fn resolve_tribe_offer(&self, name: &str) -> Result<Option<TribeOffer>> {
-        let (offers, digits) = (self.tribe_offers()?, name.trim().to_ascii_lowercase());
-        let mut matches = Fit::Unaccented.best(name, offers.clone(), |it| it.name.as_str());
-        if matches.is_empty() && digits.len() >= 4 {
-            matches.extend(offers.into_iter().filter(|it| it.id.to_string().starts_with(&digits)));
-        }
+        let matches = by_name_or_id(name, self.tribe_offers()?, |it| it.name.as_str(), |it| it.id.to_string());
         only_match(name, matches, |it| format!("{} of {} ({})", it.name, it.founder, it.id.short()))
     }
 

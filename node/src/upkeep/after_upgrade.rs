@@ -4,11 +4,33 @@ use twohop_protocol::{
     direct::{Content, Direct, Note, Relation, RelationChange},
     record::Kind,
 };
-use twohop_storage::Handover;
+use twohop_storage::{Db, Handover, Shown};
 
-use crate::{Node, Result};
+use crate::{Node, Result, base::stored_post::StoredPost};
 
 impl Node {
+    /// The first release kept the comments and messages of upgraded friends, and saw no files in them.
+    fn find_overlooked_files(&self, db: &Db<'_>) -> Result<()> {
+        for seq in db.message_places()? {
+            let Some(record) = db.record(seq)? else { continue };
+            if let Some(extras) = self.open_stored_letter(db, &record)?.and_then(|(_, postscript)| postscript.extras) {
+                db.add_attachments(seq, record.owner(), &extras.files.0)?;
+            }
+        }
+        for post in db.answered_posts()? {
+            let Some(row) = db.post_at(post)? else { continue };
+            let held = StoredPost::load(self, db, &*self.keys(db)?, row)?;
+            for row in db.shown_comments(post, Shown::Held)? {
+                if let Some(comment) = held.open_comments(std::slice::from_ref(&row)).pop()
+                    && let Some(extras) = comment.inside.remark.extras
+                {
+                    db.add_attachments(row.seq, comment.writer, &extras.files.0)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn finish_upgrade(&self) -> Result<()> {
         if !self.read(|db| Ok(db.is_upgrading()?))? {
             return Ok(());
@@ -19,6 +41,7 @@ impl Node {
                 return Ok(());
             }
             let (db, keys) = (writer.db, writer.keys()?);
+            self.find_overlooked_files(db)?;
             let (unvouched, mut kept) = (db.unvouched()?, Vec::new());
             for listed in db.records_of(self.id())?.into_iter().filter(|listed| listed.kind == Kind::DIRECT) {
                 let Some(record) = db.record(listed.seq)? else { continue };

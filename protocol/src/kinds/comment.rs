@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     CommentId, Error, PersonaId, RecordId, Secret, SignerKey, cipher, codec,
+    extras::{Extended, Extras, with_note, without_note},
     key_log::{KeyLog, UncheckedLog},
     keys::{PersonaKeys, Purpose, Signature, Signer},
     limits,
@@ -34,7 +35,11 @@ pub struct Remark {
     handle: Handle,
     pub origin: Origin,
     pub revision: u32,
+    /// As it is sent. See [`Self::shown_text`].
     pub text: Text,
+    /// Encoded after the comment's inside. The origin's nonce commits to it.
+    #[serde(skip)]
+    pub extras: Option<Box<Extras>>,
 }
 
 /// What a carrier sees of a comment's identity: the same in every sealing, and no hint of the writer.
@@ -46,6 +51,13 @@ struct Handle {
 }
 
 impl Handle {
+    fn new(by: Commenter<'_>, origin: &Origin) -> Self {
+        Self {
+            retraction_key: retraction_signer(by.keys, origin).public(),
+            commitment: commitment(by.log.id(), origin),
+        }
+    }
+
     fn id(&self, post: RecordId) -> CommentId {
         CommentId(codec::derive("twohop 1 comment id", &[&post.0, &self.retraction_key.0, &self.commitment]))
     }
@@ -83,11 +95,30 @@ impl Remark {
         rng: &mut impl CryptoRng,
     ) -> Self {
         let origin = Origin { nonce: random_bytes(rng), created_at_ms, reply_to, is_reaction, under };
-        let handle = Handle {
-            retraction_key: retraction_signer(by.keys, &origin).public(),
-            commitment: commitment(by.log.id(), &origin),
-        };
-        Self { handle, origin, revision: 0, text }
+        let handle = Handle::new(by, &origin);
+        Self { handle, origin, revision: 0, text, extras: None }
+    }
+
+    /// For a new remark, whose id this changes.
+    pub fn with_extras(self, by: Commenter<'_>, extras: Option<Box<Extras>>) -> Self {
+        let Some(nonce) = extras.as_deref().map(Extras::commitment) else { return self };
+        let origin = Origin { nonce, ..self.origin };
+        Self {
+            handle: Handle::new(by, &origin),
+            origin,
+            text: with_note(&self.text, extras.as_deref()),
+            extras,
+            ..self
+        }
+    }
+
+    pub fn shown_text(&self) -> Text {
+        without_note(&self.text, self.extras.as_deref())
+    }
+
+    /// The next revision. Its files and mentions stay.
+    pub fn edited(self, text: &Text) -> Self {
+        Self { revision: self.revision.saturating_add(1), text: with_note(text, self.extras.as_deref()), ..self }
     }
 
     pub fn id(&self, post: RecordId) -> CommentId {
@@ -119,7 +150,7 @@ impl Remark {
         let key = secret.as_ref().filter(|_| is_sealed(thread)).map(comment_key);
         let signer = secret.as_ref().map_or_else(|| by.keys.signer().clone(), write_signer);
         let payload = |header: &[u8]| {
-            let body = cipher::seal_or_encode(key.as_ref(), header, &inside, rng);
+            let body = cipher::seal_or_encode(key.as_ref(), header, &Extended(&inside, self.extras.as_deref()), rng);
             codec::encode(&Comment { post: thread.post, generation, handle: self.handle, body })
         };
         Record::sign(Kind::COMMENT, thread.topic, &signer, time_ms, payload).ok()
@@ -220,7 +251,12 @@ impl Comment {
         let secret = is_sealed(thread)
             .then(|| keys.reply_secret(self.generation).ok_or(Error::Undecryptable("comment")))
             .transpose()?;
-        cipher::open_or_decode("comment", secret.as_ref().map(comment_key).as_ref(), record.header_bytes(), &self.body)
+        let key = secret.as_ref().map(comment_key);
+        let (mut inside, extras): (Inside, _) =
+            cipher::open_extended("comment", key.as_ref(), record.header_bytes(), &self.body)?;
+        let origin = &inside.remark.origin;
+        inside.remark.extras = extras.filter(|extras| !origin.is_reaction && extras.commitment() == origin.nonce);
+        Ok(inside)
     }
 
     /// Opens the comment, and proves who wrote it for this post and generation.

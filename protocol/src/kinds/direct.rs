@@ -7,6 +7,7 @@ use crate::{
     DeviceId, Error, PersonaId, RecordId, Secret, SignerKey,
     card::{Address, Keeper},
     cipher, codec,
+    extras::Extras,
     gate::{Context, Gate, SlotKey},
     invite::Token,
     key_log::UncheckedLog,
@@ -159,6 +160,7 @@ pub struct Postscript {
     pub follows: List<RecordId, 2>,
     /// With a message from a tribe's founder.
     pub offer: Option<SeatOffer>,
+    pub extras: Option<Box<Extras>>,
 }
 
 /// The payload of a Direct record.
@@ -233,7 +235,8 @@ impl Direct {
 
     fn letter(&self, record: &Record, secret: &Secret) -> Option<(Letter, Postscript)> {
         let plain = cipher::decrypt("letter", &letter_key(secret), record.header_bytes(), &self.body).ok()?;
-        codec::decode_extended("letter", &plain).ok()
+        let (letter, postscript): (_, Postscript) = codec::decode_extended("letter", &plain).ok()?;
+        Some((letter, Postscript { extras: postscript.extras.filter(|extras| extras.is_sound()), ..postscript }))
     }
 }
 

@@ -4,6 +4,7 @@ pub mod attachment;
 pub mod comment;
 pub mod direct;
 pub mod document;
+pub mod extras;
 pub mod kept;
 pub mod post;
 mod repeatable;

@@ -10,6 +10,7 @@ use crate::{
     audience::{Audience, CommentPolicy},
     cipher, codec,
     error::at_most,
+    extras::{Extended, Extras},
     gate::{Gate, SlotKey},
     keys::{PersonaKeys, Signer},
     limits,
@@ -103,6 +104,11 @@ impl Gates {
         self.read.iter().chain(self.reply_gate())
     }
 
+    /// The gate that opens the comments, unless anyone can read them.
+    pub fn for_comments(&self) -> Option<&Gate> {
+        self.reply_gate().or(self.read.as_ref())
+    }
+
     /// The second gate, where fewer may comment than may read.
     pub(crate) fn reply_gate(&self) -> Option<&Gate> {
         match &self.replies {
@@ -153,11 +159,14 @@ pub struct PostBody {
     pub comments: CommentPolicy,
     pub text: Text,
     pub attachments: List<Attachment, { limits::ATTACHMENTS }>,
+    /// Encoded after the rest.
+    #[serde(skip)]
+    pub extras: Option<Box<Extras>>,
 }
 
 impl PostBody {
     pub fn new(audience: Audience, comments: CommentPolicy, text: Text) -> Self {
-        Self { audience, comments, text, attachments: List::default() }
+        Self { audience, comments, text, attachments: List::default(), extras: None }
     }
 }
 
@@ -192,7 +201,8 @@ impl NewPost<'_> {
         let make = |_, keys: &[&SlotKey]| Gate::new(author, keys, rng);
         let (gates, secrets) = Gates::new(&self.body, self.public_replies, self.circles, Secret::clone, make)?;
         Record::sign(Kind::POST, topic, keys.signer(), time_ms, |header| {
-            let body = cipher::seal_or_encode(secrets.read.as_ref().map(body_key).as_ref(), header, &self.body, rng);
+            let whole = Extended(&self.body, self.body.extras.as_deref());
+            let body = cipher::seal_or_encode(secrets.read.as_ref().map(body_key).as_ref(), header, &whole, rng);
             codec::encode(&Payload { gates, left_out: LeftOut::new(keys, self.left_out, rng), body: &body })
         })
     }
@@ -261,8 +271,9 @@ impl<'a> Post<'a> {
             return Err(Error::Undecryptable("post"));
         }
         let key = secret.map(body_key);
-        let body: PostBody =
-            cipher::open_or_decode("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
+        let (body, extras) =
+            cipher::open_extended("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
+        let body = PostBody { extras, ..body };
         at_most("text", body.text.raw().len(), limits::TEXT_BYTES)?;
         // A post that anyone can read must not be shown as a closed one.
         if self.record.header().topic.is_tribe() != (body.audience == Audience::Tribe)

@@ -222,3 +222,26 @@ END;
 
 -- When this device last took in an un-vouch or a block of someone. No invite from before then brings them back.
 CREATE TABLE shut_out (person BLOB PRIMARY KEY, time_ms INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+
+-- A file of a comment or a message is in `attachments` under that record's number.
+CREATE TRIGGER drop_comment_files AFTER DELETE ON comments BEGIN
+    DELETE FROM attachments WHERE post = old.seq;
+END;
+CREATE TRIGGER drop_message_files AFTER DELETE ON letters BEGIN
+    DELETE FROM attachments WHERE post = old.seq;
+END;
+
+-- The files of my comments that have no record just now.
+CREATE TABLE outbox_files (
+    comment_id  BLOB NOT NULL,
+    file        BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    PRIMARY KEY (comment_id, file)
+) STRICT, WITHOUT ROWID;
+CREATE TRIGGER drop_outbox_files AFTER DELETE ON outbox BEGIN
+    INSERT OR IGNORE INTO dropped_files SELECT file FROM outbox_files WHERE comment_id = old.comment_id;
+    DELETE FROM outbox_files WHERE comment_id = old.comment_id;
+END;
+CREATE VIEW file_uses AS
+    SELECT post AS seq, file, author, sealed_size FROM attachments
+    UNION ALL SELECT post, file, (SELECT id FROM persona), sealed_size FROM outbox_files JOIN outbox USING (comment_id);

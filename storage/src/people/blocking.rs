@@ -18,6 +18,7 @@ impl Db<'_> {
             [person.0],
         )?;
         self.delete_topics_of(person)?;
+        self.run("DELETE FROM attachments WHERE author = ?", [person.0])?;
         let brought = self.all(
             "UPDATE people SET introduced_by = NULL WHERE introduced_by = ? RETURNING id",
             [person.0],

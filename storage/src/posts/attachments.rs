@@ -1,9 +1,9 @@
-//! Which files the readable posts refer to.
+//! Which files the readable posts, comments and messages refer to.
 
 use std::collections::BTreeSet;
 
 use rusqlite::{Row, params};
-use twohop_protocol::{FileId, PersonaId, attachment::Attachment};
+use twohop_protocol::{FileId, PersonaId, RecordId, TribeId, attachment::Attachment, record::Topic};
 
 use crate::{Db, Result, Seq};
 
@@ -12,10 +12,23 @@ pub struct FileRow {
     pub file: FileId,
     pub author: PersonaId,
     pub sealed_size: u64,
+    /// In whose wall, mail or tribe it lies.
+    pub host: PersonaId,
+}
+
+macro_rules! select_files {
+    ($filter:literal) => {
+        concat!(
+            "SELECT file, author, sealed_size, coalesce(owner, author) FROM file_uses LEFT JOIN records USING (seq)
+             LEFT JOIN topics USING (topic) WHERE ",
+            $filter
+        )
+    };
 }
 
 fn file_from(row: &Row<'_>) -> Result<FileRow> {
-    Ok(FileRow { file: FileId(row.get(0)?), author: PersonaId(row.get(1)?), sealed_size: row.get(2)? })
+    let (file, author) = (FileId(row.get(0)?), PersonaId(row.get(1)?));
+    Ok(FileRow { file, author, sealed_size: row.get(2)?, host: PersonaId(row.get(3)?) })
 }
 
 impl Db<'_> {
@@ -29,26 +42,49 @@ impl Db<'_> {
         })
     }
 
-    /// One row for each post that refers to `file`, in order of arrival.
+    /// One row for each record that refers to `file`, in order of arrival.
     pub fn references_to(&self, file: FileId) -> Result<Vec<FileRow>> {
-        self.all("SELECT file, author, sealed_size FROM attachments WHERE file = ? ORDER BY post", [file.0], file_from)
+        self.all(select_files!("file = ? ORDER BY seq"), [file.0], file_from)
     }
 
-    /// The files of `author`'s posts, newest first.
+    /// Newest first, and each once.
     pub fn files_by(&self, author: PersonaId) -> Result<Vec<FileRow>> {
-        self.all(
-            "SELECT file, author, sealed_size FROM attachments WHERE author = ? ORDER BY post DESC",
+        self.all(select_files!("author = ? GROUP BY file ORDER BY max(seq) DESC"), [author.0], file_from)
+    }
+
+    pub fn files_hosted_by(&self, host: PersonaId) -> Result<Vec<FileRow>> {
+        self.all(select_files!("owner = ? GROUP BY file"), [host.0], file_from)
+    }
+
+    /// The ids of `author`'s posts, comments and messages that have any of `files`, in order of arrival.
+    pub fn items_with_files(&self, author: PersonaId, files: &BTreeSet<FileId>) -> Result<Vec<RecordId>> {
+        let rows = self.all(
+            "SELECT coalesce(comment_id, id), file FROM attachments JOIN records ON records.seq = attachments.post
+             LEFT JOIN comments USING (seq) WHERE author = ? ORDER BY seq",
             [author.0],
-            file_from,
+            |row| Ok((RecordId(row.get(0)?), FileId(row.get(1)?))),
+        )?;
+        let (wanted, mut seen) = (rows.into_iter().filter(|(_, file)| files.contains(file)), BTreeSet::new());
+        Ok(wanted.map(|(id, _)| id).filter(|&id| seen.insert(id)).collect())
+    }
+
+    /// Whether `file` came in a message from someone else. Having it would then tell whom that message was for.
+    pub fn is_received_file(&self, file: FileId) -> Result<bool> {
+        self.value(
+            "SELECT coalesce(min(seq IN (SELECT seq FROM letters WHERE letters.seq = file_uses.seq AND NOT outgoing)), 0)
+             FROM file_uses WHERE file = ?",
+            [file.0],
         )
     }
 
-    /// `author`'s posts that have any of `files`, in order of arrival.
-    pub fn posts_with_files(&self, author: PersonaId, files: &BTreeSet<FileId>) -> Result<BTreeSet<Seq>> {
-        let rows = self.all("SELECT post, file FROM attachments WHERE author = ?", [author.0], |row| {
-            Ok((Seq(row.get(0)?), FileId(row.get(1)?)))
-        })?;
-        Ok(rows.into_iter().filter(|(_, file)| files.contains(file)).map(|(post, _)| post).collect())
+    /// Whether `file` is one of a post or a comment in a tribe for which `is_shared` holds.
+    pub fn is_tribe_file(&self, file: FileId, is_shared: impl Fn(Topic) -> bool) -> Result<bool> {
+        let tribes = self.all(
+            "SELECT owner, tribe FROM file_uses JOIN records USING (seq) JOIN topics USING (topic) WHERE file = ?",
+            [file.0],
+            |row| Ok(Topic::Tribe(PersonaId(row.get(0)?), TribeId(row.get(1)?))),
+        )?;
+        Ok(tribes.into_iter().any(is_shared))
     }
 
     /// Whether a member of this keeper has listed `file`.
@@ -63,7 +99,7 @@ impl Db<'_> {
     /// The first file that `is_meant` picks: among `author`'s, or else among all that posts or members refer to.
     pub fn find_file(&self, author: Option<PersonaId>, is_meant: impl Fn(FileId) -> bool) -> Result<Option<FileId>> {
         let files = self.all(
-            "SELECT file FROM attachments WHERE author = ?1 UNION ALL SELECT file FROM attachments WHERE ?1 IS NULL
+            "SELECT file FROM file_uses WHERE author = ?1 UNION ALL SELECT file FROM file_uses WHERE ?1 IS NULL
              UNION ALL SELECT file FROM member_files WHERE ?1 IS NULL",
             [author.map(|id| id.0)],
             |row| Ok(FileId(row.get(0)?)),

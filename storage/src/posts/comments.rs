@@ -45,6 +45,8 @@ pub struct CommentLoad {
 pub enum Shown {
     All,
     Reactions,
+    /// Also those of the muted.
+    Held,
 }
 
 macro_rules! select_comments {
@@ -78,6 +80,9 @@ impl Db<'_> {
         under: Option<CommentId>,
     ) -> Result<()> {
         found.map(|(writer, _)| self.ensure_person(writer)).transpose()?;
+        if found.is_none() {
+            self.run("DELETE FROM attachments WHERE post = ?", [seq.0])?;
+        }
         self.run(
             "UPDATE comments SET checked = 1, writer = ?, is_reaction = ?, under = ? WHERE seq = ?",
             params![
@@ -108,10 +113,15 @@ impl Db<'_> {
     /// The verified comments of a post, without those of the muted.
     pub fn shown_comments(&self, post: Seq, which: Shown) -> Result<Vec<CommentRow>> {
         self.all(
-            select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT NOT muted FROM people WHERE people.id = writer)"),
-            params![post.0, which == Shown::Reactions],
+            select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT ? OR NOT muted FROM people WHERE people.id = writer)"),
+            params![post.0, which == Shown::Reactions, which == Shown::Held],
             comment_from,
         )
+    }
+
+    /// Each post and tribe that has verified comments.
+    pub fn answered_posts(&self) -> Result<Vec<Seq>> {
+        self.all("SELECT DISTINCT post FROM comments WHERE writer IS NOT NULL", [], |row| Ok(Seq(row.get(0)?)))
     }
 
     /// A tribe's post and all that belongs to it, without what the muted wrote to it.
@@ -246,7 +256,14 @@ impl Db<'_> {
 
     /// Keeps a remark of mine that a rotation dropped, until it can be sealed again.
     pub fn put_in_outbox(&self, post: Seq, id: CommentId, remark: &Remark) -> Result<()> {
-        let plain = Zeroizing::new(postcard::to_stdvec(remark).map_err(|error| Error::Damaged(error.to_string()))?);
+        let plain = postcard::to_stdvec(&(remark, &remark.extras));
+        let plain = Zeroizing::new(plain.map_err(|error| Error::Damaged(error.to_string()))?);
+        for file in remark.extras.iter().flat_map(|extras| &extras.files.0) {
+            self.run(
+                "INSERT OR IGNORE INTO outbox_files VALUES (?, ?, ?)",
+                params![id.0, file.file.0, file.sealed_size()],
+            )?;
+        }
         self.run(
             "INSERT INTO outbox VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET revision = ?3, remark = ?4 WHERE revision < ?3",
             params![id.0, post.0, remark.revision, self.seal(&id.0, &plain)?],
@@ -257,7 +274,10 @@ impl Db<'_> {
     pub fn outbox(&self) -> Result<Vec<(Seq, Remark)>> {
         self.all("SELECT post, comment_id, remark FROM outbox ORDER BY rowid", [], |row| {
             let plain = self.vault.unseal(&row.get::<_, [u8; 32]>(1)?, &row.get::<_, Vec<u8>>(2)?)?;
-            Ok((Seq(row.get(0)?), postcard::from_bytes(&plain).map_err(|error| Error::Damaged(error.to_string()))?))
+            let (mut remark, rest): (Remark, _) =
+                postcard::take_from_bytes(&plain).map_err(|error| Error::Damaged(error.to_string()))?;
+            remark.extras = postcard::from_bytes(rest).unwrap_or_default();
+            Ok((Seq(row.get(0)?), remark))
         })
     }
 

@@ -61,7 +61,9 @@ impl Db<'_> {
                 "DELETE FROM letters WHERE seq IN {OWNED} OR NOT EXISTS (SELECT 1 FROM records WHERE records.seq = letters.seq)"
             ),
             format!("DELETE FROM posts WHERE seq IN {OWNED}"),
-            "DELETE FROM attachments WHERE author = ?1".into(),
+            format!(
+                "DELETE FROM attachments WHERE post IN {OWNED} OR NOT EXISTS (SELECT 1 FROM records WHERE seq = post)"
+            ),
             "DELETE FROM documents WHERE owner = ?1".into(),
             "DELETE FROM seat_offers WHERE founder = ?1".into(),
             "UPDATE devices SET retired_by = -1 WHERE persona_id = ?1".into(),

@@ -2,6 +2,7 @@
 
 mod clocks_and_returns;
 mod delivery;
+mod mentions;
 mod messages_and_notifications;
 mod read_elsewhere;
 mod reading_cli;

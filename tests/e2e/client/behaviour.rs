@@ -132,10 +132,12 @@ fn a_photo_is_attached_in_the_composer_and_previewed_from_the_feed() {
     std::fs::write(&path, crate::posts::attachments_cli::photo(image::ImageFormat::Png)).unwrap();
     let mut client = client_of(&ann);
     client.press("c ^o").paste("/no/such/file").press("enter").shows("cannot be read").press("^u");
-    client.paste(&format!("'{}' ", path.display())).press("enter").shows("Files      my photo.png").press("^s");
+    client.paste(&format!("'{}' ", path.display())).press("enter").shows("Files      my photo.png");
+    client.press("^o j enter").paste("A grey sea").press("enter ^s").shows("A grey sea");
+    assert_eq!(client.screen().lines().filter(|line| line.contains(['▀', '▄'])).count(), 9, "it shows in its place");
     client.shows("+ my photo.png").press("o").shows("outside viewer").press("enter");
     let widths: Vec<_> =
-        client.screen().lines().map(|line| line.matches('▀').count()).filter(|&width| width > 0).collect();
+        client.screen().lines().map(|line| line.matches(['▀', '▄']).count()).filter(|&width| width > 0).collect();
     assert_eq!(widths, [27; 18], "it stands upright, as its Exif asks");
     for size in [(1, 1), (3, 9), (200, 7)] {
         client.size = size;
@@ -178,4 +180,24 @@ fn a_dropped_path_attaches_its_file_and_tab_completes_one() {
     client.press("tab").shows("IMG (1).txt  clip.mkv").press("c tab enter").shows("kind of video").press("^s");
     let files = &ann.node.feed(&Default::default()).unwrap()[0].attachments;
     assert_eq!(Vec::from_iter(files.iter().map(|it| it.name.as_str())), ["IMG (1).txt", "clip.mkv"]);
+}
+
+#[test]
+fn the_composer_says_whom_a_mention_reaches() {
+    let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(Person::offline);
+    ann.vouch(&bob);
+    ann.follow(&cat);
+    let mut client = client_of(&ann);
+    client.press("c").paste("@Bob, @Cat").shows("Mentions Bob.").shows("Cat may not be able to read");
+    client.press("backspace").hides("may not be able");
+}
+
+#[test]
+fn a_new_tribe_asks_for_its_members_one_key_each() {
+    let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(Person::offline);
+    [&bob, &cat].iter().for_each(|friend| ann.vouch(friend));
+    let mut client = client_of(&ann);
+    client.press("7 enter j enter").paste("Choir").press("enter").shows("Ask whom into Choir?").press("enter enter");
+    assert_eq!(ann.node.tribes().unwrap()[0].asked.len(), 2);
+    client.hides("Ask whom").press("enter j j enter").shows("asked already");
 }

@@ -30,7 +30,7 @@ fn a_pasted_line_on_the_welcome_screen_links_a_device() {
     let (laptop, phone) = (User::named("Ann"), User::without_persona());
     laptop.ok(&["post", "written before"]);
     let [mut old, mut new] = [&laptop, &phone].map(client);
-    old.sees("compose").press("6G\r").sees("Link a new device").press("\r").sees("A line for my new").press("y");
+    old.sees("compose").press("6\r").sees("Link a new device").press("\r").sees("A line for my new").press("y");
     new.sees("Welcome").paste(&copied(&mut old));
     for pty in [&mut old, &mut new] {
         pty.sees("same words").press("y");
@@ -291,4 +291,23 @@ fn a_desktop_notice_holds_no_name_and_no_text() {
     assert!(
         shown.contains("twohop") && !shown.contains("closed") && !shown.contains("Bob") && !written.contains('\x07')
     );
+}
+
+#[test]
+fn a_picture_shows_in_place_in_real_pixels_where_the_terminal_has_them() {
+    use crate::{posts::attachments_cli::photo, support::world::contains};
+    let ann = User::named("Ann");
+    ann.ok(&["post", "--attach", &ann.file("sea.jpg", photo(image::ImageFormat::Jpeg)), "--alt", "A grey sea"]);
+    client(&ann).sees("A grey sea").until(|pty| pty.screen().matches(['▀', '▄']).count() > 50);
+
+    // What a sixel terminal and kitty answer, and how each picture starts.
+    for (answer, picture) in [("\x1b[?62;4c", &b"\x1bP"[..]), ("\x1b_Gi=31;OK\x1b\\\x1b[?62c", b"a=T")] {
+        let mut pty = Pty::with_pixels(&ann.command(&[]), [800, 480]);
+        pty.until(|pty| contains(&pty.written, b"\x1b[5n")).press(&format!("{answer}\x1b[6;20;10t\x1b[0n"));
+        let asked = pty.written.len();
+        pty.sees("A grey sea").until(|pty| contains(&pty.written[asked..], picture));
+        assert!(!pty.screen().contains(['▀', '▄']));
+        // A menu would lie under the pixels.
+        assert_eq!(pty.press("c").sees("New post").press("\x03").exit_code(), 0);
+    }
 }

@@ -34,7 +34,7 @@ const TOUR: [(&str, &str); 22] = [
     ("switcher", "p"),
     ("network", "5"),
     ("settings", "6"),
-    ("rotate", "6 enter"),
+    ("rotate", "6 G enter"),
     ("tribes", "7"),
     ("help", "?"),
 ];
@@ -203,7 +203,7 @@ fn a_pasted_card_is_offered_on_any_screen_but_is_text_in_the_composer() {
 fn the_composer_follows_the_default_audience_even_with_an_older_draft() {
     let ann = Person::offline("Ann");
     let mut client = Client::open(&ann.home, 0);
-    client.press("c H esc 6 G k enter j enter").shows("Your posts go to friends.").press("1 c i ^s");
+    client.press("c H esc 6 j enter j enter").shows("Your posts go to friends.").press("1 c i ^s");
     assert_eq!(ann.node.feed(&Default::default()).unwrap()[0].audience, Friends);
 }
 

@@ -3,5 +3,6 @@
 pub mod attachments_cli;
 mod comments;
 mod deleting;
+mod files_everywhere;
 mod random_threads;
 mod threads_cli;

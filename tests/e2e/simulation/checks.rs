@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use twohop_node::{Audience, CommentPolicy, Post, RecordId};
+use twohop_node::{Attached, Audience, CommentPolicy, Post, RecordId};
 use twohop_protocol::{
     record::{Kind, Topic},
     thread::Rotation,
@@ -25,7 +25,9 @@ impl World {
         let thieves = self.thieves.iter().map(|thief| (thief.victim, thief.seeds.clone(), Some(thief.until)));
         for (person, seeds, thief) in people.chain(thieves) {
             for (at, text) in open_all(self.people[person].id, &seeds, &self.records) {
-                let Some(number) = text.raw().strip_prefix("words ") else { continue };
+                let Some(number) = text.raw().strip_prefix("words ").and_then(|it| it.split_whitespace().next()) else {
+                    continue;
+                };
                 let (words, round) = (&self.model.words[number.parse::<usize>().unwrap()], self.record_rounds[at]);
                 let may = match thief {
                     None => self.model.may_read(person, words, round),
@@ -102,6 +104,11 @@ impl World {
                     RecordId(*id)
                 );
             }
+            let settings = |device: usize| {
+                let node = &self.devices[device].node;
+                (node.default_audience().unwrap().to, node.default_audience().unwrap().left_out())
+            };
+            assert_eq!(settings(number), settings(self.devices_of(person)[0]), "device {number} has another default");
             self.check_reach(number, posts, &views);
             self.check_own_posts(number, posts);
         }
@@ -165,29 +172,37 @@ impl World {
         }
     }
 
+    /// Those of `posts`, of their comments, and of messages.
+    fn files_on(&self, device: usize, posts: &[Post]) -> Vec<(RecordId, Attached)> {
+        let node = &self.devices[device].node;
+        let answered = posts.iter().filter(|post| post.comments > 0);
+        let comments = answered.flat_map(|post| node.conversation(post.id).unwrap().thread);
+        let items = (posts.iter().map(|it| (it.id, it.attachments.clone())))
+            .chain(comments.map(|it| (RecordId(it.id.0), it.attachments)))
+            .chain(node.messages(None, usize::MAX).unwrap().into_iter().map(|it| (it.id, it.attachments)));
+        items.flat_map(|(id, files)| files.into_iter().map(move |file| (id, file))).collect()
+    }
+
     /// A file that one of my devices has is on all of them, and a friend can fetch it.
     async fn check_files(&self, views: &BTreeMap<usize, (Vec<Post>, BTreeSet<Id>)>) {
-        for (&number, (posts, _)) in views {
+        let files: BTreeMap<_, _> =
+            views.iter().map(|(&number, (posts, _))| (number, self.files_on(number, posts))).collect();
+        for (&number, shown) in &files {
             let device = &self.devices[number];
-            for (post, file) in posts.iter().flat_map(|post| post.attachments.iter().map(move |file| (post, file))) {
-                let (author, round) = (self.person_with(post.author), self.model.posts[self.posts[&post.id]].round);
-                let holds = |other: &usize| {
-                    views[other].0.iter().any(|it| it.attachments.iter().any(|it| it.id == file.id && it.held))
-                };
+            for (item, file) in shown {
+                let author = self.items[&item.0].writer;
+                let round = self.posts.get(item).map_or(0, |&at| self.model.posts[at].round);
+                let holds = |other: &usize| files[other].iter().any(|(_, it)| it.id == file.id && it.held);
                 if !self.devices_of(author).iter().any(holds) {
                     continue;
                 }
-                assert!(
-                    file.held || author != device.person,
-                    "loss: device {number} lacks its own file of {}",
-                    post.id
-                );
+                assert!(file.held || author != device.person, "loss: device {number} lacks its own file of {item}");
                 let is_only = self.devices.iter().filter(|it| it.person == author).count() == 1;
                 if is_only && self.is_tied(author, &[], device.person, round) {
                     device.home.fetch_file(&device.node, file.id).await.unwrap();
                     device
                         .node
-                        .read_attachment(post.id, file.id, |piece| {
+                        .read_attachment(*item, file.id, |piece| {
                             assert!(piece.starts_with(b"words "));
                             Ok(())
                         })

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use rand::{RngExt, seq::IteratorRandom};
-use twohop_node::{Gates, RecordId, Result, VouchMode};
+use twohop_node::{Audience, Gates, RecordId, Result, VouchMode};
 
 use super::{
     model::{Choice, Circle, Person, Reach},
-    world::World,
+    world::{Item, PEOPLE, World},
 };
 
 impl World {
@@ -21,7 +21,15 @@ impl World {
     pub fn vouch(&mut self, device: usize, other: Person, mode: VouchMode) -> Result<()> {
         let (me, node) = (self.devices[device].person, self.devices[device].node.clone());
         if node.contacts()?.iter().all(|contact| contact.who.id != self.people[other].id) {
-            self.add_contact(device, other)?;
+            // By id alone, the vouch must travel as a parcel.
+            if self.model.round() > 0
+                && self.rng.random_bool(0.5)
+                && node.add_known_contact(self.people[other].id, None).is_ok()
+            {
+                self.observe(device);
+            } else {
+                self.add_contact(device, other)?;
+            }
         }
         node.vouch(self.people[other].id, mode)?;
         let reach = match mode {
@@ -159,6 +167,37 @@ impl World {
         Ok(())
     }
 
+    fn offer_seat(&mut self, device: usize, tribe: usize, guest: Person) -> Result<()> {
+        let (node, (id, founder, shares_history)) = (self.devices[device].node.clone(), self.tribes[tribe]);
+        node.add_to_tribe(id, self.people[guest].id)?;
+        let reach = if shares_history { Reach::Everything } else { Reach::FromNow };
+        self.decided(device, (Circle::Tribe(tribe), guest), Choice::Admit(reach));
+        let offer = node.messages(Some(self.people[guest].id), 1)?[0].id;
+        self.items.entry(offer.0).or_insert(Item::new(founder, founder, None));
+        Ok(())
+    }
+
+    /// Returns whether anyone had an offer to accept.
+    pub fn accept_seats(&mut self) -> bool {
+        let nodes = Vec::from_iter((0..PEOPLE).map(|person| self.devices[self.devices_of(person)[0]].node.clone()));
+        let offers = nodes.iter().flat_map(|node| node.tribe_offers().unwrap().into_iter().map(move |it| (node, it)));
+        offers.filter(|(node, offer)| node.accept_tribe_offer(offer, None).is_ok()).count() > 0
+    }
+
+    /// Notes that only my own devices read, and the notice that retires one.
+    pub fn change_a_setting(&mut self, device: usize, other: Person) -> Result<()> {
+        let (me, node) = (self.devices[device].person, self.devices[device].node.clone());
+        match self.rng.random_range(0..4) {
+            0 => node.set_default_audience(if self.rng.random() { Audience::Friends } else { Audience::Fof }),
+            1 => node.set_left_out(self.people[other].id, self.rng.random()),
+            2 => node.name_device(node.devices()?[0].id, &format!("device {device}")),
+            _ => match self.devices.iter().find(|it| it.person == me && it.is_lost) {
+                Some(lost) => node.retire_device(lost.node.devices()?[0].id),
+                None => Ok(()),
+            },
+        }
+    }
+
     pub fn in_a_tribe(&mut self, device: usize) -> Result<()> {
         let tribe = self.rng.random_range(0..self.tribes.len());
         let (node, (id, founder, _)) = (self.devices[device].node.clone(), self.tribes[tribe]);
@@ -174,6 +213,10 @@ impl World {
                 let seat = (Circle::Tribe(tribe), self.person_with(member.who.id));
                 self.decided(at_founder, seat, Choice::ShutOut { keeps_gates: false });
                 Ok(())
+            }
+            6 => {
+                let guest = self.rng.random_range(0..PEOPLE);
+                self.offer_seat(at_founder, tribe, guest)
             }
             5 if self.devices[device].person != founder => node.leave_tribe(id),
             _ => self.post_to_tribe(device, tribe),

@@ -69,7 +69,7 @@ impl World {
     async fn step(&mut self, mut device: usize) -> Result<()> {
         let me = self.devices[device].person;
         let other = (me + [1, 1, 2, PEOPLE - 2, PEOPLE - 1, PEOPLE - 1].choose(&mut self.rng).unwrap()) % PEOPLE;
-        let mut action = self.rng.random_range(0..100);
+        let mut action = self.rng.random_range(0..104);
         if action < 7 {
             // A device that comes back, or an old backup, is most dangerous before its first sync.
             let asleep = (0..self.devices.len()).filter(|&it| !self.devices[it].is_on() && !self.devices[it].is_lost);
@@ -138,6 +138,7 @@ impl World {
             }
             96 | 97 => self.deliver_bundle()?,
             98 => self.check_rebuild(device),
+            100.. => self.change_a_setting(device, other)?,
             _ => _ = node.publish("notes", "open words".into())?,
         }
         Ok(())
@@ -222,6 +223,9 @@ impl World {
         self.retire_cut_off().await;
         self.settle().await;
         self.give_up_missing_keys().await;
+        if self.accept_seats() {
+            self.settle().await;
+        }
         while let Some(number) =
             self.invites.iter().position(|(_, host, known)| self.withdrawals_known_to(*host) != *known)
         {

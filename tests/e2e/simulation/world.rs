@@ -56,6 +56,12 @@ pub struct Item {
     pub is_at_risk: bool,
 }
 
+impl Item {
+    pub fn new(owner: Person, writer: Person, under: Option<Id>) -> Self {
+        Self { owner, writer, under, is_settled: false, is_at_risk: false }
+    }
+}
+
 pub struct World {
     pub rng: StdRng,
     seed: u64,
@@ -228,7 +234,7 @@ impl World {
 
     pub fn add_item(&mut self, id: Id, owner: Person, writer: Person, under: Option<Id>) {
         println!("  {writer} writes {} for {owner}", RecordId(id));
-        self.items.insert(id, Item { owner, writer, under, is_settled: false, is_at_risk: false });
+        self.items.insert(id, Item::new(owner, writer, under));
     }
 
     /// What a stale device lacks of its persona's, and `peer` cannot give it.

@@ -4,7 +4,7 @@ use rand::{
     RngExt,
     seq::{IndexedRandom, IteratorRandom},
 };
-use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, Post, Result, Target};
+use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, NewFile, Post, Result, Target};
 
 use super::{
     model::{self, Person, Place, Readers},
@@ -29,6 +29,15 @@ fn comment_readers(post: &Post) -> Readers {
 }
 
 impl World {
+    /// Its contents and its description are `text`.
+    fn perhaps_a_file(&mut self, text: &str) -> (tempfile::TempDir, Vec<NewFile>) {
+        let dir = tempfile::TempDir::new().unwrap();
+        let mut file = NewFile::new(dir.path().join("file.txt"));
+        std::fs::write(&file.path, text).unwrap();
+        file.alt = text.to_owned();
+        (dir, Vec::from_iter(self.rng.random_bool(0.15).then_some(file)))
+    }
+
     pub fn post(&mut self, device: usize, audience: Audience, left_out: Option<Person>) -> Result<()> {
         let (author, node, number) =
             (self.devices[device].person, self.devices[device].node.clone(), self.model.posts.len());
@@ -42,10 +51,8 @@ impl World {
         let mut draft = Draft::new(self.words(device, Place::Post(number, readers_of(Some(audience)))), audience);
         draft.comments = CommentPolicy::ALL.choose(&mut self.rng).copied().filter(|_| self.rng.random_bool(0.3));
         draft.not_via.extend(left_out.map(|friend| self.people[friend].id));
-        let dir = tempfile::TempDir::new().unwrap();
-        let files = Vec::from_iter(self.rng.random_bool(0.15).then(|| dir.path().join("file.txt")));
-        files.iter().for_each(|path| std::fs::write(path, draft.text.raw()).unwrap());
-        let (id, _) = node.post_with_files(&draft, &files, Default::default())?;
+        let (_dir, files) = self.perhaps_a_file(draft.text.raw());
+        let (id, _) = node.post_with(&draft, &files)?;
         self.posts.insert(id, number);
         self.add_item(id.0, author, author, None);
         Ok(())
@@ -53,14 +60,16 @@ impl World {
 
     pub fn post_to_tribe(&mut self, device: usize, tribe: usize) -> Result<()> {
         let (text, (id, founder, _)) = (self.words(device, Place::Tribe(tribe)), self.tribes[tribe]);
-        let post = self.devices[device].node.post_to_tribe(id, &text)?;
+        let (_dir, files) = self.perhaps_a_file(&text);
+        let (post, _) = self.devices[device].node.post_with(&Draft::to_tribe(text, id), &files)?;
         self.add_item(post.0, founder, self.devices[device].person, None);
         Ok(())
     }
 
     pub fn send_message(&mut self, device: usize, to: Person) -> Result<()> {
         let (text, from) = (self.words(device, Place::Message(to)), self.devices[device].person);
-        let id = self.devices[device].node.send_message(self.people[to].id, &text)?;
+        let (_dir, files) = self.perhaps_a_file(&text);
+        let (id, _) = self.devices[device].node.send_message_with(self.people[to].id, &text, &files)?;
         self.add_item(id.0, from, from, None);
         Ok(())
     }
@@ -75,7 +84,8 @@ impl World {
 
     pub fn comment(&mut self, device: usize, post: &Post, on: Target) -> Result<()> {
         let text = self.words(device, self.place_under(post));
-        let id = self.devices[device].node.comment(on, &text)?;
+        let ((_dir, files), text) = (self.perhaps_a_file(&text), format!("{text} @p{}", self.rng.random_range(0..20)));
+        let (id, _) = self.devices[device].node.comment_with(on, &text, &files)?;
         self.add_item(id.0, self.items[&post.id.0].owner, self.devices[device].person, Some(post.id.0));
         Ok(())
     }

@@ -53,7 +53,13 @@ pub fn close_window_after(command: &Command, bytes: &[u8]) -> u32 {
 
 impl Pty {
     pub fn run(command: &Command) -> Self {
+        Self::with_pixels(command, [0, 0])
+    }
+
+    /// In a window that reports its size in pixels.
+    pub fn with_pixels(command: &Command, [pixel_width, pixel_height]: [u16; 2]) -> Self {
         let (pair, builder) = open(command);
+        pair.master.resize(PtySize { rows: 24, cols: 80, pixel_width, pixel_height }).unwrap();
         let modes_at_start = modes(&*pair.master);
         let child = pair.slave.spawn_command(builder).unwrap();
         let (mut reader, (send, output)) = (pair.master.try_clone_reader().unwrap(), mpsc::channel());

@@ -4,7 +4,7 @@ use twohop_app::{
     compose::{AudienceSize, Composition, Destination},
     wording::audience,
 };
-use twohop_node::{Audience, CommentPolicy, Contact, PersonaId};
+use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId};
 
 use crate::text::Editor;
 
@@ -34,6 +34,8 @@ pub struct Composer {
     pub public_replies: bool,
     pub not_via: Vec<PersonaId>,
     pub files: Vec<std::path::PathBuf>,
+    pub alts: Vec<(std::path::PathBuf, String)>,
+    pub mentions: Vec<Mention>,
     pub focus: Field,
     pub is_dirty: bool,
     pub is_sending: bool,
@@ -52,6 +54,8 @@ impl Composer {
             public_replies: false,
             not_via: Vec::new(),
             files: Vec::new(),
+            alts: Vec::new(),
+            mentions: Vec::new(),
             focus: Field::Text,
             is_dirty: false,
             is_sending: false,
@@ -82,6 +86,7 @@ impl Composer {
             public_replies: self.public_replies && self.fields().contains(&Field::Replies),
             not_via: self.not_via.clone(),
             files: self.files.clone(),
+            alts: self.alts.clone(),
         }
     }
 
@@ -91,7 +96,7 @@ impl Composer {
             if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
-        self.files = draft.files;
+        (self.files, self.alts) = (draft.files, draft.alts);
         self.public_replies = draft.public_replies;
         // The default may have been narrowed since the draft was kept.
         if (self.audience, draft.audience) != (Audience::Friends, Audience::Fof) {
@@ -99,6 +104,11 @@ impl Composer {
         }
         self.not_via.retain(|friend| !draft.not_via.contains(friend));
         self.not_via.extend(draft.not_via);
+    }
+
+    pub fn describe(&mut self, file: std::path::PathBuf, alt: String) {
+        self.alts.retain(|(path, _)| *path != file);
+        self.alts.push((file, alt));
     }
 
     pub fn who_will_read(&self, contacts: &[Contact]) -> String {

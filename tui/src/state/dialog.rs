@@ -83,6 +83,14 @@ impl Menu {
         let typed = fold(self.filter.as_deref().unwrap_or_default());
         self.choices.iter().filter(|choice| fold(&choice.label).contains(&typed)).collect()
     }
+
+    /// For a menu that stays open, so that several can be chosen. Returns whether any is left.
+    pub fn take_out(&mut self, step: &MenuAction) -> bool {
+        self.choices.retain(|choice| choice.step != *step);
+        self.filter = None;
+        self.cursor.select(self.cursor.selected.min(self.choices.len().saturating_sub(1)));
+        !self.choices.is_empty()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -96,6 +104,7 @@ pub enum PromptKind {
     Reaction(Target),
     Keeper,
     File,
+    Alt(std::path::PathBuf),
     Export,
     NewTribe {
         history: bool,

@@ -24,7 +24,7 @@ pub use self::{
     dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind},
     people::{PeopleRow, Shortcut},
 };
-use crate::{Effect, Event, keys::Keymap, theme::Theme};
+use crate::{Effect, Event, keys::Keymap, pictures::Pictures, theme::Theme};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Screen {
@@ -61,19 +61,19 @@ pub enum SettingRow {
 
 impl SettingRow {
     pub const ALL: [Self; 13] = [
-        Self::Rotate,
+        Self::Devices,
+        Self::Audience,
+        Self::Name,
+        Self::Bio,
+        Self::Backup,
+        Self::Passphrase,
+        Self::Alert,
+        Self::Theme,
         Self::Net,
         Self::Keepers,
         Self::Prune,
-        Self::Backup,
-        Self::Passphrase,
         Self::Keys,
-        Self::Theme,
-        Self::Alert,
-        Self::Name,
-        Self::Bio,
-        Self::Audience,
-        Self::Devices,
+        Self::Rotate,
     ];
 }
 
@@ -198,6 +198,7 @@ pub struct App {
     pub(crate) alert: Alert,
     pub(crate) no_colour: bool,
     pub(crate) has_true_colour: bool,
+    pub(crate) pictures: Pictures,
     pub(crate) is_demo: bool,
     pub(crate) now_ms: u64,
     /// One load runs at a time. This says whether another is due after it, and with the overview.
@@ -232,6 +233,7 @@ impl App {
             alert: Alert::Off,
             no_colour,
             has_true_colour: false,
+            pictures: Pictures::default(),
             is_demo,
             now_ms: 0,
             is_loading: false,
@@ -259,7 +261,7 @@ impl App {
     /// The composer, while it is the line at the bottom of a chat.
     pub(crate) fn chat_line(&self) -> Option<&Composer> {
         match (&self.dialogs[..], self.views.pages.last()) {
-            ([Dialog::Composer(composer)], Some(Page::Chat { .. })) => Some(composer),
+            ([Dialog::Composer(composer)], Some(Page::Chat { .. })) if composer.files.is_empty() => Some(composer),
             _ => None,
         }
     }

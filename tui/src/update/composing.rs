@@ -92,7 +92,10 @@ impl App {
             Some((post, author)) => {
                 (composer.destination, composer.title, composer.quote) =
                     (Destination::Reply(post), format!("Reply to {author}'s post"), None);
-                self.perform(Action::SaveDraft(old_destination, Composition { text: String::new(), ..composition }));
+                self.perform(Action::SaveDraft(
+                    old_destination,
+                    Composition { text: String::new(), files: Vec::new(), ..composition },
+                ));
                 self.update_draft(|_| {});
                 self.show_error("That comment has been deleted. Send again to answer the post instead.");
             }
@@ -126,8 +129,9 @@ impl App {
 
     pub(super) fn press_in_composer(&mut self, mut composer: Box<Composer>, key: KeyEvent, action: Option<KeyAction>) {
         let is_chat = matches!(composer.destination, Destination::Message(_));
+        let is_empty = composer.editor.text().trim().is_empty() && composer.files.is_empty();
         let action = match key.code {
-            KeyCode::Enter if is_chat && key.modifiers.is_empty() && composer.editor.text().trim().is_empty() => {
+            KeyCode::Enter if is_chat && key.modifiers.is_empty() && is_empty => {
                 return self.dialogs.push(Dialog::Composer(composer));
             }
             KeyCode::Enter if is_chat && key.modifiers.is_empty() => Some(KeyAction::Send),
@@ -146,7 +150,7 @@ impl App {
                 self.perform(Action::Send(composer.destination, composer.composition()));
             }
             (_, Some(KeyAction::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
-            (_, Some(KeyAction::Attach), _) if composer.destination == Destination::Post => {
+            (_, Some(KeyAction::Attach), _) if composer.destination.takes_files() => {
                 next = Some(super::file_menus::attach_dialog(&composer))
             }
             (KeyCode::Tab, ..) => composer.focus = cycled(&composer.fields(), composer.focus, 1),

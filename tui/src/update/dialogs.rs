@@ -61,6 +61,12 @@ impl App {
             (_, _, Some(KeyAction::Search)) => menu.filter = Some(String::new()),
             (_, _, Some(KeyAction::Open)) => {
                 let chosen = menu.shown().get(menu.cursor.selected).map(|choice| choice.step.clone());
+                if chosen
+                    .as_ref()
+                    .is_some_and(|it| matches!(it, MenuAction::Do(Action::AddToTribe(..))) && menu.take_out(it))
+                {
+                    self.dialogs.push(Dialog::Menu(menu));
+                }
                 return chosen.into_iter().for_each(|step| self.choose(step));
             }
             (_, _, Some(action)) => drop(menu.cursor.go(action, menu.shown().len())),
@@ -123,13 +129,14 @@ impl App {
             KeyCode::Esc if self.persona.is_none() && self.dialogs.is_empty() => self.effects.push(Effect::Quit),
             KeyCode::Esc => return,
             KeyCode::Enter if text.is_empty() && prompt.kind == PromptKind::Card => return,
-            KeyCode::Enter if text.is_empty() && prompt.kind != PromptKind::Bio => {}
+            KeyCode::Enter if text.is_empty() && !matches!(prompt.kind, PromptKind::Bio | PromptKind::Alt(_)) => {}
             KeyCode::Enter => {
                 let secret = |text| Passphrase(zeroize::Zeroizing::new(text));
                 self.perform(match prompt.kind.clone() {
                     PromptKind::Search => {
                         return self.open_page(Page::Search { words: text, hits: Listing::default() });
                     }
+                    PromptKind::Alt(file) => return self.update_draft(|composer| composer.describe(file, text)),
                     PromptKind::NewPersona => Action::CreatePersona(text),
                     PromptKind::Card => Action::AddContact(text),
                     PromptKind::Keeper => Action::AddKeeper(text),
@@ -199,8 +206,9 @@ impl App {
                         tribes::confirm_join("the tribe of this invite"),
                         Action::JoinTribe(text_owned),
                     )),
-                    _ => self
-                        .show_error("That line is for a device with no persona yet. Start twohop there, and paste it."),
+                    _ => self.show_error(
+                        "That line is for a device that is new to twohop. Start twohop there, and paste it.",
+                    ),
                 };
             }
             _ => {}

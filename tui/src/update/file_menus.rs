@@ -6,7 +6,7 @@ use twohop_app::{
     paths::Completion,
     wording::{posts, size},
 };
-use twohop_node::{Attached, Post, RecordId};
+use twohop_node::{Attached, RecordId};
 
 use crate::{
     App,
@@ -20,11 +20,15 @@ pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
     if composer.files.is_empty() {
         return prompt;
     }
-    let attached = composer
-        .files
-        .iter()
-        .enumerate()
-        .map(|(number, path)| Choice::new(path.display(), "take off", MenuAction::Detach(number)));
+    let attached = composer.files.iter().enumerate().flat_map(|(number, path)| {
+        let name = path.file_name().unwrap_or_default().display();
+        let alt = composer.alts.iter().find(|(of, _)| of == path).map_or("", |(_, alt)| alt);
+        let describe = Dialog::prompt("Describe it", posts::WHY_DESCRIBE, alt, PromptKind::Alt(path.clone()));
+        [
+            Choice::new(format!("Describe {name}"), alt, describe),
+            Choice::new(format!("Take {name} off"), "", MenuAction::Detach(number)),
+        ]
+    });
     Dialog::menu("Files", [Choice::new("Attach another…", "", prompt)].into_iter().chain(attached).collect())
 }
 
@@ -43,19 +47,19 @@ impl App {
     fn file_menu(&self, post: RecordId, file: &Attached) -> Dialog {
         let choice = |label, detail, how| Choice::new(label, detail, Action::UseFile(post, file.clone(), how));
         let choices = [
-            (is_image(file) && !self.no_colour).then(|| choice("Preview", "here in the terminal", FileUse::Preview)),
+            (is_image(file) && !self.no_colour).then(|| choice("Show large", "here in the terminal", FileUse::Preview)),
             is_viewable(file).then(|| choice("Open", "in an outside viewer", FileUse::Open)),
             Some(choice("Save", "to Downloads, or the current directory", FileUse::Save)),
         ];
         Dialog::menu(&file.name, choices.into_iter().flatten().collect())
     }
 
-    pub(super) fn files_menu(&self, post: &Post) -> Dialog {
-        if let [only] = &post.attachments[..] {
-            return self.file_menu(post.id, only);
+    /// `item` is a post, a comment or a message.
+    pub(super) fn files_menu(&self, (item, files): (RecordId, &[Attached])) -> Dialog {
+        if let [only] = files {
+            return self.file_menu(item, only);
         }
-        let files =
-            post.attachments.iter().map(|file| Choice::new(&file.name, size(file.size), self.file_menu(post.id, file)));
-        Dialog::picker("Files", files.collect(), "This post has no files.")
+        let files = files.iter().map(|file| Choice::new(&file.name, size(file.size), self.file_menu(item, file)));
+        Dialog::picker("Files", files.collect(), "This has no files.")
     }
 }

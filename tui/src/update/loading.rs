@@ -1,12 +1,13 @@
 //! Asking for what the open view shows, and taking in the answer.
 
 use twohop_app::{
-    Action, Answer, Loaded, Query, Request,
+    Action, Answer, Loaded, Overview, Query, Request,
     alerts::Alert,
     feed::{Anchor, Window},
-    wording::audience::WHAT_TWOHOP_IS,
+    invites::{ShareCode, ShareKind},
+    wording::{audience::WHAT_TWOHOP_IS, vouching::invite_accepted},
 };
-use twohop_node::{Hit, Seen};
+use twohop_node::{Contact, Hit, Seen};
 
 use crate::{
     App, Effect,
@@ -47,7 +48,8 @@ impl App {
             }
             (None, Screen::Messages) => Query::Correspondents,
             (None, Screen::Notifications) => Query::Notifications,
-            (None, Screen::People | Screen::Settings) => Query::People,
+            (None, Screen::People) => Query::People,
+            (None, Screen::Settings) => Query::Nothing,
             (None, Screen::Tribes) => Query::Tribes,
             (None, Screen::Network) => Query::Peers,
         }
@@ -72,6 +74,7 @@ impl App {
             }
             let is_news = self.views.overview.as_ref().is_some_and(|old| overview.newest_news > old.newest_news);
             self.effects.extend((is_news && self.alert != Alert::Off).then_some(Effect::Alert(self.alert)));
+            self.close_used_invite(&overview);
             self.persona = Some(overview.me.id);
             self.views.overview = Some(overview);
         }
@@ -84,6 +87,16 @@ impl App {
                     self.load_view();
                 }
             }
+        }
+    }
+
+    fn close_used_invite(&mut self, overview: &Overview) {
+        let is_new = |it: &&Contact| it.vouched && self.contact(&it.who).is_none_or(|old| !old.vouched);
+        if let Some(Dialog::ShareCode(ShareCode { kind: ShareKind::Invite, .. })) = self.dialogs.last()
+            && let Some(friend) = overview.contacts.iter().find(is_new)
+        {
+            self.dialogs.pop();
+            self.show_notice(invite_accepted(&friend.who));
         }
     }
 

@@ -114,6 +114,14 @@ impl App {
     }
 
     fn done(&mut self, outcome: Result<Outcome, String>) {
+        // It is no answer to a prompt that has been opened since.
+        if let Ok(Outcome::DraftSaved(destination, mentions)) = outcome {
+            return self
+                .composer()
+                .filter(|it| it.destination == destination)
+                .into_iter()
+                .for_each(|it| it.mentions.clone_from(&mentions));
+        }
         if let Some(Dialog::Prompt(prompt)) = self.dialogs.last_mut()
             && std::mem::take(&mut prompt.is_waiting)
             && outcome.is_ok()
@@ -122,7 +130,12 @@ impl App {
         }
         match outcome {
             Err(cause) => self.show_error(cause),
-            Ok(Outcome::Done) => return,
+            Ok(Outcome::Done | Outcome::DraftSaved(..)) => return,
+            Ok(Outcome::Founded(tribe)) => {
+                self.show_notice(tribes::founded(&tribe.name, tribe.history == Some(true)));
+                self.dialogs
+                    .extend((!self.contacts().is_empty()).then(|| tribe_menus::add_picker(&tribe, self.contacts())));
+            }
             Ok(Outcome::Notice(words)) => self.show_notice(words),
             Ok(Outcome::Draft(destination, draft)) => return self.restore_draft(destination, draft),
             Ok(Outcome::NotSent(cause)) => {

@@ -7,7 +7,7 @@ use twohop_app::{
     links,
     wording::{Confirmation, audience, posts},
 };
-use twohop_node::{Audience, Comment, Hit, Post, Target, Who, fold};
+use twohop_node::{Attached, Audience, Comment, Hit, Post, RecordId, Target, Who, fold};
 
 use crate::{
     App,
@@ -34,24 +34,21 @@ impl Selected<'_> {
         )
     }
 
+    pub fn files(&self) -> (RecordId, &[Attached]) {
+        self.comment.map_or((self.post.id, &self.post.attachments), |it| (RecordId(it.id.0), &it.attachments))
+    }
+
     fn text(&self) -> &str {
         self.comment.map_or(&self.post.text, |comment| &comment.text).raw()
     }
 
     fn reaction_menu(&self) -> Dialog {
-        const USUAL: [(&str, &str); 6] = [
-            ("👍", "yes"),
-            ("💚", "love"),
-            ("😂", "funny"),
-            ("🎉", "congratulations"),
-            ("😢", "sorry"),
-            ("🙏", "thanks"),
-        ];
         let (target, reactions) =
             (self.target(), self.comment.map_or(&self.post.reactions, |comment| &comment.reactions));
         let mine = reactions.iter().filter(|reaction| reaction.mine).map(|reaction| reaction.emoji.raw());
         let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Action::Unreact(target, emoji.to_owned())));
-        let unused = USUAL.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| fold(used) == fold(emoji)));
+        let unused =
+            posts::USUAL_REACTIONS.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| fold(used) == fold(emoji)));
         let other = Choice::new(
             "Another…",
             "",
@@ -91,6 +88,14 @@ impl App {
         let Some(selected) = self.selected() else {
             return match (self.views.pages.last(), action) {
                 (Some(Page::Chat { .. }), KeyAction::Reply) => self.compose(),
+                (Some(Page::Chat { messages, .. }), KeyAction::Files) => {
+                    // The selected message, or else the nearest above it that has files.
+                    let mut above = messages.rows.iter().take(messages.cursor.selected + 1);
+                    let menu = above
+                        .rfind(|it| !it.attachments.is_empty())
+                        .map(|it| self.files_menu((it.id, &it.attachments)));
+                    self.dialogs.extend(menu)
+                }
                 (Some(Page::Chat { with, name, .. }), KeyAction::More) => {
                     self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
                 }
@@ -111,7 +116,7 @@ impl App {
                 );
                 self.open_composer(Composer { quote: Some(selected.text().to_owned()), ..composer });
             }
-            KeyAction::Files => self.dialogs.push(self.files_menu(post)),
+            KeyAction::Files => self.dialogs.push(self.files_menu(selected.files())),
             KeyAction::React => self.dialogs.push(selected.reaction_menu()),
             KeyAction::Edit if self.is_me(author.id) => {
                 let composer = Composer::new(Destination::Edit(selected.target()), "Edit", audience::EDIT_READERS);
@@ -133,7 +138,7 @@ impl App {
         if post.can_comment {
             choices.extend([by_key("Reply", KeyAction::Reply), by_key("React", KeyAction::React)]);
         }
-        choices.extend((!post.attachments.is_empty()).then(|| by_key("Files", KeyAction::Files)));
+        choices.extend((!selected.files().1.is_empty()).then(|| by_key("Files", KeyAction::Files)));
         choices.extend(self.is_me(author.id).then(|| by_key("Edit", KeyAction::Edit)));
         choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", KeyAction::Delete)));
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {

@@ -204,6 +204,7 @@ impl App {
                     Some((News::Reply { post, comment, .. } | News::Thread { post, comment, .. }, _)) => {
                         self.open_thread(post, Some(comment))
                     }
+                    Some((News::Mention { post, comment, .. }, _)) => self.open_thread(post, comment),
                     Some((News::Reaction { post, .. }, _)) => self.open_thread(post, None),
                     Some((News::Message { .. }, from)) => self.open_chat(&from),
                     Some((News::Tribe { .. }, _)) => self.show(Screen::Tribes),

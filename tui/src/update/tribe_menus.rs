@@ -17,6 +17,17 @@ pub(super) fn composer(id: TribeId, name: &str) -> Composer {
     Composer::new(Destination::Tribe(id), format!("Post to {name}"), audience::tribe_readers(name))
 }
 
+pub(super) fn add_picker(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
+    let additions = twohop_app::tribes::outsiders(tribe, contacts).map(|who| {
+        Choice::new(
+            who,
+            if tribe.asked.contains(who) { "asked already" } else { "" },
+            Action::AddToTribe(tribe.id, who.clone()),
+        )
+    });
+    Dialog::picker(format!("Ask whom into {}?", tribe.name), additions.collect(), "All your contacts are in it.")
+}
+
 fn founders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let remove =
         |who: &Who| Dialog::confirm(tribes::confirm_remove(tribe, who), Action::RemoveFromTribe(tribe.id, who.clone()));
@@ -27,13 +38,7 @@ fn founders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     }
     let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);
     let removals = others.map(|it| Choice::new(&it.who, "", remove(&it.who)));
-    let outside = contacts.iter().filter(|it| tribe.members.iter().all(|member| member.who.id != it.who.id));
-    let additions = outside.map(|it| Choice::new(&it.who, "", Action::AddToTribe(tribe.id, it.who.clone())));
-    choices.push(Choice::new(
-        "Add a friend…",
-        "",
-        Dialog::picker("Ask whom in?", additions.collect(), "All your contacts are in it."),
-    ));
+    choices.push(Choice::new("Add friends…", "", add_picker(tribe, contacts)));
     choices.push(Choice::new("Invite", "anyone with it can ask to join", Action::ShowTribeInvite(tribe.id)));
     choices.push(Choice::new(
         "Remove a member…",

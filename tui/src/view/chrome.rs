@@ -5,7 +5,6 @@ use ratatui::{
     style::Style,
     text::{Line, Span},
 };
-use twohop_app::compose::Destination;
 use twohop_node::{Connectivity, RelayState};
 
 use super::{Canvas, span};
@@ -45,13 +44,21 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
         Dialog::Composer(_) if app.chat_line().is_some() => {
-            vec![fixed("Enter", "send"), fixed("Ctrl-J", "new line"), fixed("Esc", "stop writing")]
+            vec![
+                fixed("Enter", "send"),
+                fixed("Ctrl-J", "new line"),
+                key(KeyAction::Attach, "attach"),
+                fixed("Esc", "stop writing"),
+            ]
         }
         Dialog::Composer(composer) => {
             let middle = match composer.focus {
                 Field::Text => vec![
                     (composer.fields().len() > 1).then(|| fixed("Tab", "audience")),
-                    (composer.destination == Destination::Post).then(|| key(KeyAction::Attach, "attach")),
+                    composer
+                        .destination
+                        .takes_files()
+                        .then(|| key(KeyAction::Attach, if composer.files.is_empty() { "attach" } else { "files" })),
                     Some(key(KeyAction::Editor, "$EDITOR")),
                 ],
                 Field::LeaveOut => vec![Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
@@ -75,7 +82,7 @@ fn screen_hints(app: &App) -> Vec<Hint> {
     let is_mine = selected.as_ref().is_some_and(|it| app.is_me(it.author().id));
     let on_post = [
         selected.as_ref().filter(|it| it.post.can_comment).map(|_| (Reply, "reply")),
-        selected.as_ref().filter(|it| !it.post.attachments.is_empty()).map(|_| (KeyAction::Files, "files")),
+        selected.as_ref().filter(|it| !it.files().1.is_empty()).map(|_| (KeyAction::Files, "files")),
         is_mine.then_some((Edit, "edit")),
         is_mine.then_some((Delete, "delete")),
     ];

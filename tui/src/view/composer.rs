@@ -36,6 +36,9 @@ impl Canvas<'_> {
         let readers = audience::readers_line(composer.who_will_read(self.app.contacts()));
         let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
         below.extend(paragraph(&readers, columns, Style::new()));
+        let (notified, warnings) = audience::mentions(&composer.mentions);
+        below.extend(notified.iter().flat_map(|words| paragraph(words, columns, theme.faint())));
+        below.extend(warnings.iter().take(2).flat_map(|words| paragraph(words, columns, theme.notice())));
         let is_behind = self.app.views.overview.as_ref().is_some_and(|overview| overview.status.is_behind);
         if is_behind && composer.destination == Destination::Post && composer.audience != Audience::Public {
             below.extend(paragraph(audience::STALE_AFTER_RESTORE, columns, theme.bad()));

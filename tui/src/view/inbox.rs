@@ -5,21 +5,20 @@ use ratatui::{
     style::Style,
     text::Line,
 };
-use twohop_app::wording::{age, audience, posts};
+use twohop_app::wording::{age, audience, news, posts};
 use twohop_node::{Message, News};
 
-use super::{Canvas, list::Row, posts::words, span};
+use super::{
+    Canvas,
+    list::Row,
+    posts::{said, words},
+    span,
+};
 use crate::{App, keys::KeyAction, state::Listing};
 
 const MOST_TYPED_ROWS: usize = 6;
 
-pub(super) fn message_lines(
-    app: &App,
-    message: &Message,
-    with_recipient: bool,
-    columns: usize,
-    most: usize,
-) -> Vec<Line<'static>> {
+pub(super) fn message_row(app: &App, message: &Message, with_recipient: bool, columns: usize, most: usize) -> Row {
     let theme = app.theme();
     let to = if with_recipient { format!(" · message to {}", message.to_name) } else { String::new() };
     let state = message.state.map(|state| format!(" · {}", posts::delivery(state))).unwrap_or_default();
@@ -30,7 +29,7 @@ pub(super) fn message_lines(
         ),
         span(format!("{to} · {}{state}", age(message.created_at_ms, app.now_ms)), theme.faint()),
     ]);
-    [head].into_iter().chain(words(app, message.text.raw(), columns, most)).collect()
+    said(app, head, (&message.text, &message.attachments), columns, most)
 }
 
 impl Canvas<'_> {
@@ -53,10 +52,9 @@ impl Canvas<'_> {
         let columns = usize::from(body.width).saturating_sub(3).max(1);
         let typed = app.chat_line().map_or(1, |line| line.editor.lay_out(columns).0.len().min(MOST_TYPED_ROWS));
         let [above, line] = Layout::vertical([Constraint::Fill(1), Constraint::Length(typed as u16)]).areas(body);
-        let row = |row: usize, columns| Row::block(message_lines(app, &messages.rows[row], false, columns, usize::MAX));
+        let row = |row: usize, columns| message_row(app, &messages.rows[row], false, columns, usize::MAX);
         // A short conversation sits on the line, as a long one does.
-        let used: usize =
-            (0..messages.rows.len().min(above.height.into())).map(|at| row(at, columns).lines.len() + 1).sum();
+        let used: usize = (0..messages.rows.len().min(above.height.into())).map(|at| row(at, columns).height()).sum();
         let height = above.height.min(u16::try_from(used).unwrap_or(u16::MAX));
         self.list(Rect { y: above.bottom() - height, height, ..above }, &messages.cursor, messages.rows.len(), row);
 
@@ -75,10 +73,6 @@ impl Canvas<'_> {
         self.list(body, &listing.cursor, listing.rows.len(), |row, columns| {
             let it = &listing.rows[row];
             let (what, quote) = match &it.news {
-                News::Reply { text, .. } => (" replied", Some(text)),
-                News::Reaction { emoji, .. } => (" reacted", Some(emoji)),
-                News::Thread { text, .. } => (" also commented", Some(text)),
-                News::Message { text, .. } => (" wrote to you", Some(text)),
                 News::Keys { words, .. } => {
                     let mark = if it.unread { " ●" } else { "" };
                     return Row::block(super::paragraph(
@@ -95,11 +89,11 @@ impl Canvas<'_> {
                         span(if it.unread { " ●" } else { "" }, theme.notice()),
                     ])]);
                 }
-                _ => (" vouched for you", None),
+                other => news::deed(other),
             };
             let head = Line::from(vec![
                 span(it.from.name.as_str(), Style::new().bold()),
-                what.into(),
+                format!(" {what}").into(),
                 span(format!(" · {}", age(it.time_ms, app.now_ms)), theme.faint()),
                 span(if it.unread { " ●" } else { "" }, theme.notice()),
             ]);

@@ -1,6 +1,10 @@
 //! A list of rows of any height. Only the rows in view are laid out.
 
-use ratatui::{layout::Rect, text::Line};
+use ratatui::{
+    layout::{Rect, Size},
+    text::{Line, Span},
+};
+use twohop_node::Preview;
 
 use super::{Canvas, span};
 use crate::state::Cursor;
@@ -13,6 +17,15 @@ pub(super) struct Row {
     pub above: Vec<Line<'static>>,
     pub lines: Vec<Line<'static>>,
     pub gap_below: bool,
+    pub pictures: Vec<Placed>,
+}
+
+/// A picture over blank lines of a row.
+pub(super) struct Placed {
+    pub line: usize,
+    pub column: usize,
+    pub size: Size,
+    pub preview: Preview,
 }
 
 impl Row {
@@ -24,7 +37,17 @@ impl Row {
         Self { lines, gap_below: true, ..Self::default() }
     }
 
-    fn height(&self) -> usize {
+    /// Adds `other` below, with `prefix` before each of its lines.
+    pub fn append(&mut self, other: Self, prefix: &Span<'static>) {
+        let (down, right) = (self.lines.len(), prefix.width());
+        let moved = |it: Placed| Placed { line: it.line + down, column: it.column + right, ..it };
+        self.pictures.extend(other.pictures.into_iter().map(moved));
+        self.lines.extend(
+            other.lines.into_iter().map(|line| Line::from_iter([prefix.clone()].into_iter().chain(line.spans))),
+        );
+    }
+
+    pub fn height(&self) -> usize {
         self.above.len() + self.lines.len() + usize::from(self.gap_below)
     }
 }
@@ -67,6 +90,13 @@ impl Canvas<'_> {
         cursor.top.set(top);
         cursor.rows_in_view.set(shown.len());
 
+        let (mut pictures, mut first_line) = (Vec::new(), -(skipped as isize));
+        for row in &mut shown {
+            let start = first_line + row.above.len() as isize;
+            pictures.extend(row.pictures.drain(..).map(|it| (start + it.line as isize, it)));
+            first_line += row.height() as isize;
+        }
+
         let bar = self.theme.accent();
         let lines = (top..).zip(shown).flat_map(|(number, row)| {
             let gutter = |line: Line<'static>, marked: bool| {
@@ -78,6 +108,12 @@ impl Canvas<'_> {
                 .chain(row.gap_below.then(Line::default))
         });
         self.lines(area, lines.skip(skipped));
+        for (top, Placed { column, size, preview, .. }) in pictures {
+            let left = (GUTTER + column as u16).min(area.width);
+            if (-(size.height as isize)..area.height as isize).contains(&top) {
+                self.preview(Rect { x: area.x + left, width: area.width - left, ..area }, top, size, &preview);
+            }
+        }
         for (is_cut, y, arrow) in [(skipped > 0, area.y, "↑"), (cursor.lines_cut_off.get() > 0, area.bottom() - 1, "↓")]
         {
             self.lines(Rect { y, height: is_cut.into(), ..area }, [span(arrow, bar.bold()).into()]);

@@ -69,7 +69,7 @@ impl Canvas<'_> {
             let cause = peer.error.iter().filter(|_| row == listing.cursor.selected);
             lines.extend(cause.flat_map(|cause| paragraph(cause, columns, theme.faint())));
             let titles = span(format!("{} state     path     sync", text::fit("peer", name_width)), theme.faint());
-            Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, gap_below: false }
+            Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, ..Row::default() }
         });
         if listing.is_loaded && listing.rows.is_empty() {
             self.empty_state(

@@ -1,7 +1,7 @@
 //! The feed, a thread, and search results.
 
 use ratatui::{
-    layout::Rect,
+    layout::{Rect, Size},
     style::Style,
     text::{Line, Span},
 };
@@ -11,18 +11,24 @@ use twohop_app::{
     people::PersonPage,
     wording::{age, audience, count, posts, size, vouching},
 };
-use twohop_node::{Comment, Conversation, Hit, Post, Reaction, Who};
+use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
-use super::{Canvas, list::Row, span};
+use super::{
+    Canvas,
+    list::{Placed, Row},
+    span,
+};
 use crate::{
     App,
     keys::KeyAction,
     state::{Cursor, Listing},
     text,
+    theme::Theme,
 };
 
 /// A longer post is cut in the feed, and whole in its thread.
 const FEED_LINES: usize = 8;
+const PICTURE_ROWS: u16 = 9;
 /// Deeper replies are indented no further, so that they keep room for their words.
 const DEEPEST_INDENT: usize = 6;
 
@@ -52,7 +58,39 @@ pub(super) fn words(app: &App, words: &str, columns: usize, most: usize) -> Vec<
         .collect()
 }
 
-fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'static>> {
+/// `head`, then someone's words and files. Pictures stand side by side, as far as they fit.
+pub(super) fn said(
+    app: &App,
+    head: Line<'static>,
+    (text, files): (&Text, &[Attached]),
+    columns: usize,
+    most: usize,
+) -> Row {
+    let (theme, mut row) = (app.theme(), Row::block(vec![head]));
+    row.lines.extend(words(app, text.raw(), columns, most).into_iter().filter(|_| !text.raw().is_empty()));
+    let (line, mut column) = (row.lines.len(), 2);
+    for preview in files.iter().filter_map(|file| file.preview.clone()).filter(|_| theme != Theme::Mono) {
+        let room = Size::new(columns.saturating_sub(2).clamp(1, 48) as u16, PICTURE_ROWS);
+        let size = app.pictures.fit([preview.width, preview.height], room);
+        if column + usize::from(size.width) <= columns {
+            row.lines.resize(row.lines.len().max(line + usize::from(size.height)), Line::default());
+            row.pictures.push(Placed { line, column, size, preview });
+            column += usize::from(size.width) + 1;
+        }
+    }
+    for file in files {
+        row.lines.push(Line::from(vec![
+            span("  + ", theme.accent().bold()),
+            span(file.name.as_str(), theme.accent()),
+            span(format!(" · {} · {} opens it", size(file.size), app.keymap.label(KeyAction::Files)), theme.faint()),
+        ]));
+        let alt = file.alt.iter().flat_map(|alt| text::wrap(alt.raw(), columns.saturating_sub(4), most));
+        row.lines.extend(alt.map(|line| span(format!("    {line}"), theme.faint()).into()));
+    }
+    row
+}
+
+fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
     let theme = app.theme();
     let via: Vec<_> = post.via_names.iter().take(2).map(ToString::to_string).collect();
     let mut facts = format!(" · {}", age(post.created_at_ms, app.now_ms));
@@ -78,29 +116,20 @@ fn post_lines(app: &App, post: &Post, columns: usize, most: usize) -> Vec<Line<'
     let notes: Vec<_> = notes.into_iter().flatten().collect();
     let notes = (!notes.is_empty()).then(|| span(format!("  {}", notes.join(" · ")), theme.faint()));
     let foot = Line::from_iter(notes.into_iter().chain(reactions(app, &post.reactions)));
-    let files = post.attachments.iter().map(|file| {
-        Line::from(vec![
-            span("  + ", theme.accent().bold()),
-            span(file.name.as_str(), theme.accent()),
-            span(format!(" · {} · {} opens it", size(file.size), app.keymap.label(KeyAction::Files)), theme.faint()),
-        ])
-    });
-    let text = words(app, post.text.raw(), columns, most).into_iter().filter(|_| !post.text.raw().is_empty());
-    [head].into_iter().chain(text).chain(files).chain((!foot.spans.is_empty()).then_some(foot)).collect()
+    let mut row = said(app, head, (&post.text, &post.attachments), columns, most);
+    row.lines.extend((!foot.spans.is_empty()).then_some(foot));
+    row
 }
 
-fn comment_lines(app: &App, comment: &Comment, depth: usize, columns: usize, most: usize) -> Vec<Line<'static>> {
+fn comment_row(app: &App, comment: &Comment, depth: usize, columns: usize, most: usize) -> Row {
     let (theme, indent) = (app.theme(), "│ ".repeat((depth + 1).min(DEEPEST_INDENT).min(columns / 8)));
     let facts =
         format!(" · {}{}", age(comment.created_at_ms, app.now_ms), if comment.edited { " · edited" } else { "" });
     let head = [span(comment.author_name.as_str(), Style::new().bold()), span(facts, theme.faint())];
     let head = Line::from_iter(head.into_iter().chain(reactions(app, &comment.reactions)));
-    let body = words(app, comment.text.raw(), columns.saturating_sub(text::width(&indent)), most);
-    [head]
-        .into_iter()
-        .chain(body)
-        .map(|line| Line::from_iter([span(&indent, theme.faint())].into_iter().chain(line.spans)))
-        .collect()
+    let (mut row, columns) = (Row::block(Vec::new()), columns.saturating_sub(text::width(&indent)));
+    row.append(said(app, head, (&comment.text, &comment.attachments), columns, most), &span(indent, theme.faint()));
+    row
 }
 
 fn describe(filter: &Filter) -> String {
@@ -123,7 +152,7 @@ impl Canvas<'_> {
         let Some(Overview { status, keys_awaited, .. }) = &app.views.overview else { return };
         let body = self.heading(area, "", "");
         self.list(body, &feed.posts.cursor, feed.posts.rows.len(), |row, columns| {
-            Row::block(post_lines(app, &feed.posts.rows[row], columns, FEED_LINES))
+            post_row(app, &feed.posts.rows[row], columns, FEED_LINES)
         });
 
         let unread_above = feed.posts.rows.iter().take(feed.posts.cursor.top.get()).filter(|post| post.unread).count();
@@ -171,17 +200,19 @@ impl Canvas<'_> {
         self.list(body, cursor, thread.len() + 1, |row, columns| match row.checked_sub(1).map(|row| &thread[row]) {
             Some(comment) => {
                 let gap_below = thread.get(row).is_some_and(|next| next.depth == 0);
-                let mut lines = comment_lines(app, comment, comment.depth, columns, usize::MAX);
+                let mut shown = comment_row(app, comment, comment.depth, columns, usize::MAX);
+                let lines = &mut shown.lines;
                 lines.extend(who_reacted(app, &comment.reactions, columns).filter(|_| row == cursor.selected));
                 let is_flattened = comment.depth >= DEEPEST_INDENT.min(columns / 8);
                 if let Some(parent) = thread[..row].iter().rfind(|it| is_flattened && Some(it.id) == comment.reply_to) {
                     let answered = format!(" · to {}: “{}”", parent.author_name, text::clip(parent.text.raw(), 24));
                     lines[0].push_span(span(answered, app.theme().faint()));
                 }
-                Row { gap_below, ..Row::block(lines) }
+                Row { gap_below, ..shown }
             }
             None => {
-                let mut lines = post_lines(app, post, columns, usize::MAX);
+                let mut shown = post_row(app, post, columns, usize::MAX);
+                let lines = &mut shown.lines;
                 lines.extend(who_reacted(app, &post.reactions, columns));
                 for comment in unsent {
                     let (cause, _) = posts::unsent_comment(app.is_me(post.author));
@@ -192,7 +223,7 @@ impl Canvas<'_> {
                     let advice = format!("  Press {} to write the first comment.", app.keymap.label(KeyAction::Reply));
                     lines.extend([Line::default(), span(advice, app.theme().faint()).into()]);
                 }
-                Row::block(lines)
+                shown
             }
         });
     }
@@ -201,7 +232,7 @@ impl Canvas<'_> {
         let (app, Some(page)) = (self.app, page) else { return };
         let body = self.heading(area, who.name.as_str(), &format!("id {}", who.id.short()));
         self.list(body, cursor, page.posts.len() + 1, |row, columns| match row.checked_sub(1) {
-            Some(row) => Row::block(post_lines(app, &page.posts[row], columns, FEED_LINES)),
+            Some(row) => post_row(app, &page.posts[row], columns, FEED_LINES),
             None => {
                 let bio =
                     words(app, page.bio.raw(), columns, usize::MAX).into_iter().filter(|_| !page.bio.raw().is_empty());
@@ -216,10 +247,14 @@ impl Canvas<'_> {
         let body = self.heading(area, &format!("Search for “{query}”"), &note);
         self.list(body, &hits.cursor, hits.rows.len(), |row, columns| match &hits.rows[row] {
             Hit::Post { post, comments } => {
-                let comments = comments.iter().take(3).flat_map(|comment| comment_lines(app, comment, 0, columns, 3));
-                Row::block(post_lines(app, post, columns, FEED_LINES).into_iter().chain(comments).collect())
+                let mut row = post_row(app, post, columns, FEED_LINES);
+                comments
+                    .iter()
+                    .take(3)
+                    .for_each(|it| row.append(comment_row(app, it, 0, columns, 3), &Span::default()));
+                row
             }
-            Hit::Message(message) => Row::block(super::inbox::message_lines(app, message, true, columns, FEED_LINES)),
+            Hit::Message(message) => super::inbox::message_row(app, message, true, columns, FEED_LINES),
             _ => Row::block(Vec::new()),
         });
         if hits.is_loaded && hits.rows.is_empty() {

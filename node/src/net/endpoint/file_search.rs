@@ -23,15 +23,32 @@ use crate::{
 /// Lets those who hold the file answer before someone else is asked to fetch it.
 const HEAD_START: Duration = Duration::from_millis(300);
 
+/// Who may be asked to fetch the file from further on.
+#[derive(Clone, Copy)]
+pub(crate) enum Relays {
+    Anyone,
+    Only(Option<PersonaId>),
+}
+
 /// One file being looked for.
 struct Search {
     wanted: FileRow,
-    may_forward: bool,
+    relays: Relays,
     /// Held while one peer is tried.
     turn: Mutex<()>,
 }
 
 impl Node {
+    /// A commenter may be four hops from a reader. Their file then goes through the post's author, and the friend who introduced them.
+    fn next_relay(&self, file: FileId) -> Result<Option<PersonaId>> {
+        self.read(|db| {
+            Ok(match db.references_to(file)?.first().filter(|it| it.host != it.author) {
+                Some(it) if it.host == self.id() => db.person(it.author)?.and_then(|writer| writer.introduced_by),
+                other => other.map(|it| it.host),
+            })
+        })
+    }
+
     /// The author and their keepers first. Nobody is dialled who is not dialled for a sync anyway.
     fn sources_of(&self, wanted: &FileRow) -> Result<Vec<(PersonaId, Address)>> {
         let mut targets = match self.sync_targets(None) {
@@ -55,7 +72,7 @@ impl PersonaEndpoint {
     pub fn fetch_file(
         self: Arc<Self>,
         file: FileId,
-        may_forward: bool,
+        relays: Relays,
     ) -> Pin<Box<dyn Future<Output = Result<()>> + Send>> {
         Box::pin(async move {
             let look_up = move |node: &Node| {
@@ -64,8 +81,7 @@ impl PersonaEndpoint {
                 Ok((wanted, if node.0.files.has(file) { Vec::new() } else { node.sources_of(&wanted)? }))
             };
             let (wanted, sources) = blocking(&self.node, look_up).await?;
-            let (search, mut asking) =
-                (Arc::new(Search { wanted, may_forward, turn: Mutex::default() }), JoinSet::new());
+            let (search, mut asking) = (Arc::new(Search { wanted, relays, turn: Mutex::default() }), JoinSet::new());
             for (persona, address) in sources {
                 asking.spawn(self.clone().try_source(persona, address, search.clone()));
             }
@@ -84,13 +100,14 @@ impl PersonaEndpoint {
 
     async fn try_source(self: Arc<Self>, persona: PersonaId, address: Address, search: Arc<Search>) -> Outcome<()> {
         let (file, files) = (search.wanted.file, &self.node.0.files);
+        let may_forward = !matches!(search.relays, Relays::Only(relay) if relay != Some(persona));
         loop {
             let link = self.dial(persona, &address).await?;
             let mut gained = false;
             let asking = async {
                 match link.request(&Request::HasFile(link.name_of(file))).await?.receive().await? {
                     Availability::Held => {}
-                    Availability::OnRequest if search.may_forward => tokio::time::sleep(HEAD_START).await,
+                    Availability::OnRequest if may_forward => tokio::time::sleep(HEAD_START).await,
                     _ => return Err(Failure::NoFile),
                 }
                 let _turn = search.turn.lock().await;
@@ -98,7 +115,7 @@ impl PersonaEndpoint {
                 let got = if files.has(file) {
                     Ok(())
                 } else {
-                    link.get_file(&self.transfers, &search.wanted, search.may_forward).await
+                    link.get_file(&self.transfers, &search.wanted, may_forward).await
                 };
                 gained = files.progress(file) > before;
                 got
@@ -128,7 +145,9 @@ impl Link {
             return stream.send(&FileReply::Missing).await;
         };
         if availability == Availability::OnRequest && may_forward {
-            let mut fetching = endpoint.fetch_file(file, false);
+            // Never back to whoever asked, so that no request goes round.
+            let relay = blocking(&self.node, move |node| node.next_relay(file)).await?;
+            let mut fetching = endpoint.fetch_file(file, Relays::Only(relay.filter(|&it| it != self.peer.persona)));
             while tokio::time::timeout(HEARTBEAT, &mut fetching).await.is_err() {
                 stream.send(&FileReply::Working(self.node.0.files.progress(file))).await?;
             }

@@ -37,30 +37,40 @@ impl Link {
         }
     }
 
-    /// Only a post's readers and its author's keepers know a file's id. A stranger gets none but those of my own posts.
+    /// Only a file's readers and its author's keepers know its id. A stranger gets none but mine, and those of a tribe that we share.
     pub async fn availability(&self, name: FileName) -> Outcome<Option<(FileId, Availability)>> {
         self.with_policy(move |link, db, policy| {
             let (node, config) = (&link.node, &link.node.0.env.config);
-            if !policy.is_known() && (!config.wall_open_to_strangers || policy.standing() == Standing::Blocked) {
+            let gets_mine = config.wall_open_to_strangers && policy.standing() != Standing::Blocked;
+            if !policy.is_welcome() && !gets_mine {
                 return Ok(None);
             }
             let is_meant = |file| FileName::new(link.peer.persona, node.id(), file) == name;
-            let Some(file) = db.find_file((!policy.is_known()).then(|| node.id()), is_meant)? else { return Ok(None) };
+            let Some(file) = db.find_file((!policy.is_welcome()).then(|| node.id()), is_meant)? else {
+                return Ok(None);
+            };
+            let references = db.references_to(file)?;
+            let may_have = policy.is_known()
+                || (gets_mine && references.iter().any(|it| it.author == node.id()))
+                || db.is_tribe_file(file, |tribe| policy.is_for_tribe(tribe))?;
+            if !may_have || (link.peer.persona != node.id() && db.is_received_file(file)? && !db.is_kept_file(file)?) {
+                return Ok(None);
+            }
             if node.0.files.has(file) {
                 return Ok(Some((file, Availability::Held)));
             }
-            let Some(wanted) = db.references_to(file)?.into_iter().next().filter(|_| policy.is_known()) else {
-                return Ok(None);
+            let Some(wanted) = references.first().filter(|_| policy.is_known()) else { return Ok(None) };
+            // A commenter whom I do not know shares the room of the post's author, however many personas they make up.
+            let others = match db.standing(wanted.author)? {
+                Standing::Blocked => return Ok(None),
+                Standing::Stranger if db.standing(wanted.host)? > Standing::Stranger => {
+                    db.files_hosted_by(wanted.host)?
+                }
+                Standing::Stranger => return Ok(None),
+                _ => db.files_by(wanted.author)?,
             };
-            let held: u64 = db
-                .files_by(wanted.author)?
-                .iter()
-                .filter(|it| it.file != file)
-                .map(|it| node.0.files.progress(it.file))
-                .sum();
-            let fits =
-                db.standing(wanted.author)? > Standing::Stranger && held + wanted.sealed_size <= config.author_quota;
-            Ok(fits.then_some((file, Availability::OnRequest)))
+            let held: u64 = others.iter().filter(|it| it.file != file).map(|it| node.0.files.progress(it.file)).sum();
+            Ok((held + wanted.sealed_size <= config.author_quota).then_some((file, Availability::OnRequest)))
         })
         .await
     }

@@ -110,3 +110,17 @@ fn a_reaction_is_one_visible_symbol() {
     assert!(["👍", "👩‍👩‍👧", "❤️", "!"].into_iter().all(is_reaction));
     assert!(!["", " ", "👍👍", "ok", "\u{1b}", "\u{202e}"].into_iter().any(is_reaction));
 }
+
+#[test]
+fn whoever_has_the_write_key_cannot_give_a_comment_other_extras() {
+    let scene = Scene::new();
+    let (by, (thread, keys)) = (scene.by(&scene.writer, &scene.writer), &scene.threads[0]);
+    let mentioning = |id| Extras::new(Vec::new(), Vec::new(), &[PersonaId([id; 32])], &mut rng());
+    let mut remark = scene.remark().with_extras(by, mentioning(1));
+    let extras_of =
+        |record: Record| Comment::parse(&record).unwrap().verify(&record, thread, keys).unwrap().1.remark.extras;
+    assert!(extras_of(scene.seal(&remark, by)).unwrap().mentions(PersonaId([1; 32])));
+    // The writer's signature is the same, so any reader could make this record.
+    remark.extras = mentioning(2);
+    assert_eq!(extras_of(scene.seal(&remark, by)), None);
+}

@@ -1,0 +1,169 @@
+//! Finding whom an `@name` means, and whether they are known to be able to read it.
+
+use std::cmp::Reverse;
+
+use serde::Serialize;
+use twohop_protocol::{
+    PersonaId,
+    audience::Audience,
+    limits,
+    policy::Standing,
+    post::Replies,
+    record::Topic,
+    text::{fold, is_hazard},
+};
+use twohop_storage::{Db, Shown};
+
+use super::{posting::Draft, thread::Target};
+use crate::{
+    Node, Result,
+    base::{names::Who, stored_post::StoredPost},
+    tribes::member::topic_of,
+};
+
+/// Someone whom a text names.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Mention {
+    #[serde(flatten)]
+    pub who: Who,
+    /// False if this node cannot tell. A mention lets nobody in.
+    pub can_read: bool,
+}
+
+/// What follows each `@` that starts a word, folded.
+fn after_signs(text: &str) -> Vec<String> {
+    let starts = text.match_indices('@').filter(|(at, _)| !text[..*at].ends_with(char::is_alphanumeric));
+    let rest = |(at, _)| text[at + 1..].chars().take_while(|&c| c != '\n' && !is_hazard(c));
+    starts
+        .take(4 * limits::MENTIONS)
+        .map(|at| fold(&String::from_iter(rest(at).take(limits::NAME_CHARS + 1))))
+        .collect()
+}
+
+/// The longest name wins, and then the lowest rank. A name that two people of one rank share means nobody.
+fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Who> {
+    let mut names = Vec::new();
+    for (who, rank) in people {
+        let whole = fold(who.name.as_str());
+        let [claimed, first] = [&['#'][..], &['#', ' ']].map(|ends| whole.split(ends).next().unwrap_or_default());
+        let forms = [(claimed, false), (first, true), (&whole, false)];
+        names.extend(forms.map(|(name, is_part)| (name.to_owned(), (*rank, is_part), who)));
+    }
+    let mut found = Vec::new();
+    for rest in signs {
+        let fits = |name: &str| rest.strip_prefix(name).is_some_and(|after| !after.starts_with(char::is_alphanumeric));
+        let fitting = names.iter().filter(|(name, ..)| !name.is_empty() && fits(name));
+        let mut ranked: Vec<_> = fitting.map(|(name, rank, who)| ((Reverse(name.len()), rank), *who)).collect();
+        ranked.sort_by_key(|(order, _)| *order);
+        let Some(&(best, who)) = ranked.first() else { continue };
+        if ranked.iter().all(|(order, other)| *order != best || other.id == who.id) && !found.contains(who) {
+            found.push(who.clone());
+        }
+    }
+    found.truncate(limits::MENTIONS);
+    found
+}
+
+impl Node {
+    /// `present` are those who are known to be in the conversation.
+    fn named_in(&self, db: &Db<'_>, text: &str, present: impl FnOnce() -> Result<Vec<Who>>) -> Result<Vec<Mention>> {
+        let signs = after_signs(text);
+        if signs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (present, known) = (present()?, db.people(Standing::FriendOfFriend, Standing::Mutual)?);
+        // A name that I gave goes before any that its owner merely claims.
+        let ranked = known.iter().map(|it| (Who::of(it), if it.contact_name.is_some() { 0 } else { 2 }));
+        let people: Vec<_> = ranked.chain(present.iter().map(|who| (who.clone(), 1))).collect();
+        let others = meant(&signs, &people).into_iter().filter(|who| who.id != self.id());
+        Ok(others.map(|who| Mention { can_read: present.iter().any(|it| it.id == who.id), who }).collect())
+    }
+
+    pub(super) fn named_in_draft(&self, db: &Db<'_>, draft: &Draft) -> Result<Vec<Mention>> {
+        let members = || draft.tribe.map_or(Ok(Vec::new()), |id| members_of(db, topic_of(db, id)?));
+        self.named_in(db, draft.text.raw(), members)
+    }
+
+    pub(super) fn named_in_thread(&self, db: &Db<'_>, held: &StoredPost, text: &str) -> Result<Vec<Mention>> {
+        self.named_in(db, text, || {
+            if held.thread.topic.is_tribe() {
+                return members_of(db, held.thread.topic);
+            }
+            let mut present = vec![Who::look_up(db, held.thread.author)?];
+            for comment in held.open_comments(&db.shown_comments(held.row.seq, Shown::All)?) {
+                if present.iter().all(|who| who.id != comment.writer) {
+                    present.push(Who::of_commenter(db, comment.writer, &comment.inside.name)?);
+                }
+            }
+            Ok(present)
+        })
+    }
+
+    fn is_in_my_audience(&self, person: PersonaId, audience: Audience, not_via: &[PersonaId]) -> Result<bool> {
+        let is_vouched = || self.read(|db| Ok(db.person(person)?.is_some_and(|it| it.vouched)));
+        Ok(match audience {
+            Audience::Public => true,
+            Audience::Tribe => false,
+            Audience::Friends => is_vouched()?,
+            Audience::Fof => is_vouched()? || self.reads_through(person)?.iter().any(|it| !not_via.contains(&it.id)),
+        })
+    }
+
+    /// Those whom `draft` would notify.
+    pub fn mentions_in_post(&self, draft: &Draft) -> Result<Vec<Mention>> {
+        let mut mentions = self.read(|db| self.named_in_draft(db, draft))?;
+        for mention in &mut mentions {
+            mention.can_read |= self.is_in_my_audience(mention.who.id, draft.audience, &draft.not_via)?;
+        }
+        Ok(mentions)
+    }
+
+    /// Those whom a comment with `text` would notify.
+    pub fn mentions_in_comment(&self, on: Target, text: &str) -> Result<Vec<Mention>> {
+        if after_signs(text).is_empty() {
+            return Ok(Vec::new());
+        }
+        self.read(|db| {
+            let (held, _) = self.locate(db, on)?;
+            let mut mentions = self.named_in_thread(db, &held, text)?;
+            let is_open = matches!(held.thread.replies(), Replies::Anyone | Replies::Gated { public: true, .. });
+            for mention in &mut mentions {
+                mention.can_read |= is_open || self.was_given_a_key(db, &held, mention.who.id)?;
+            }
+            Ok(mentions)
+        })
+    }
+
+    /// Whether a newest gate is under a key of mine that I sent to `person`.
+    fn was_given_a_key(&self, db: &Db<'_>, held: &StoredPost, person: PersonaId) -> Result<bool> {
+        let keys = self.keys(db)?;
+        for (key, _) in held.thread.heads().into_iter().flat_map(|head| held.keys_for_comments(head, &keys.keyring)) {
+            if db.was_granted(person, key)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+fn members_of(db: &Db<'_>, tribe: Topic) -> Result<Vec<Who>> {
+    let seated = db.seats(tribe)?.into_iter().filter(|seat| seat.removed_in.is_none());
+    seated.map(|seat| Who::look_up(db, seat.person)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mention_takes_the_longest_name_and_never_guesses_between_two() {
+        let people = [("Ann", 0), ("Ann Lee", 0), ("Zoë Ray", 0), ("Bo#0a", 2), ("Bo#0b", 2), ("Ann#0c", 1), ("李", 0)];
+        let people: Vec<_> =
+            (0..).zip(people).map(|(id, (name, rank))| (Who::new(PersonaId([id; 32]), name.into()), rank)).collect();
+        let found = |text| Vec::from_iter(meant(&after_signs(text), &people).iter().map(Who::to_string));
+        assert_eq!(found("@ann, (@Ann Lee) @zoe @ANN @李!"), ["Ann", "Ann Lee", "Zoë Ray", "李"]);
+        assert_eq!(found("@Bo#0b and @Ann#0c"), ["Bo#0b", "Ann#0c"]);
+        assert_eq!(found("@Bo, me@ann.example, @Annette, @ and @"), [""; 0]);
+    }
+}
