@@ -173,13 +173,14 @@ fn the_release_shows_the_text_around_a_file_and_gets_the_file_once_upgraded() {
     let write = |args: &[&str]| ann.field(&[args, &["--attach", &path, "--alt", "notes"]].concat(), "id");
     let post = write(&["post", "for @Bob"]);
     let ids = [write(&["comment", &post, "and this"]), write(&["dm", "Bob", "for you"])];
+    let _serving = ann.serve();
     bob.settle_with(&ann);
     let note = "\n[This has a file, which needs a newer twohop.]";
     assert_eq!(bob.thread(&post), ["for @Bob".to_owned(), format!("and this{note}")]);
     assert_eq!(bob.messages(), [format!("for you{note}")]);
 
-    let (_serving, upgraded) = (ann.serve(), Version::New.with_home_of(&bob));
     bob.ok(&["attachment", "save", &post, "--out", &bob.path("out")]);
+    let upgraded = Version::New.with_home_of(&bob);
     assert_eq!(upgraded.thread(&post), ["for @Bob", "and this"]);
     ids.iter().for_each(|id| _ = upgraded.ok(&["attachment", "save", id, "--out", &upgraded.path("out")]));
 }

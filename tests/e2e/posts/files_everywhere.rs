@@ -3,7 +3,7 @@
 use std::fs;
 
 use image::ImageFormat;
-use twohop_node::{Attached, Audience, Draft, Error, FileId, Gates, NewFile, RecordId, Target};
+use twohop_node::{Attached, Audience, Draft, FileId, Gates, NewFile, RecordId, Target};
 
 use super::attachments_cli::photo;
 use crate::support::{
