@@ -17,6 +17,8 @@ pub enum Error {
     Lab(#[from] twohop_lab::Error),
     #[error(transparent)]
     Client(#[from] twohop_tui::Error),
+    #[error(transparent)]
+    Web(#[from] twohop_web::Error),
     #[error("this home already has a persona; see `twohop whoami`, or add another with `twohop persona add NAME`")]
     AlreadySetUp,
     #[error("\"{typed}\" is only the start of \"{name}\", and nothing was changed; give the whole name")]

@@ -54,7 +54,8 @@ fn main() -> ExitCode {
     twohop_app::PrivateDir::remove_leftovers();
     let context = Context::new(cli.globals);
     // Logs would be drawn over the client.
-    let opens_client = matches!(cli.command, None | Some(Command::Demo { print: false })) && client::has_terminal();
+    let opens_client =
+        matches!(cli.command, None | Some(Command::Demo { print: false, web: false, .. })) && client::has_terminal();
     if !opens_client || !std::io::stderr().is_terminal() {
         logging::start();
     }

@@ -3,8 +3,8 @@
 use std::{fmt, path::PathBuf};
 
 use twohop_node::{
-    Attached, Audience, Contact, Device, DeviceId, Error, Gates, Mention, MissingFile, NetMode, PersonaId, PruneLimits,
-    RecordId, Result, Rotation, Seen, Target, Tribe, TribeId, TribeOffer, VouchMode, Who, input,
+    Attached, Audience, Contact, Device, DeviceId, Error, Gates, Mention, NetMode, PersonaId, PruneLimits, RecordId,
+    Result, Rotation, Seen, Target, TribeId, TribeOffer, VouchMode, Who, input,
 };
 use zeroize::Zeroizing;
 
@@ -13,6 +13,7 @@ use crate::{
     attachments::{self, FileUse, Picture},
     catch_up::CatchUp,
     compose::{self, Composition, Destination},
+    dialogs::{self, Dialog},
     feed,
     invites::{self, ShareCode},
     paths::{self, Completion},
@@ -132,6 +133,22 @@ impl Action {
                 | Self::ConfirmLink
         )
     }
+
+    /// Whether its menu stays open, so that several can be chosen.
+    pub fn is_one_of_several(&self) -> bool {
+        matches!(self, Self::AddToTribe(..))
+    }
+
+    /// What to say while it waits for someone else.
+    pub fn meanwhile(&self) -> Option<String> {
+        match self {
+            Self::UseFile(_, file, _) if !file.held => Some(format!("Fetching {}…", file.name)),
+            Self::AcceptInvite(_) | Self::JoinLink(_) => Some("Calling…".to_owned()),
+            Self::ConfirmLink => Some("Waiting for the other device…".to_owned()),
+            Self::Sync => Some("Syncing…".to_owned()),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -146,8 +163,8 @@ pub enum Outcome {
     TargetDeleted,
     Draft(Destination, Option<Composition>),
     DraftSaved(Destination, Vec<Mention>),
-    /// To be followed by [`Action::AddToTribe`].
-    Founded(Box<Tribe>),
+    /// What to tell the user first, which may be nothing, and what to ask next.
+    Ask(String, Box<Dialog>),
     FoundFiles {
         paths: Vec<PathBuf>,
         warnings: Vec<String>,
@@ -155,43 +172,8 @@ pub enum Outcome {
     Completed(Completion),
     Picture(Picture),
     ShareCode(ShareCode),
-    Added(Contact),
-    Fingerprints {
-        mine: String,
-        theirs: String,
-    },
-    /// To be confirmed with [`Action::AddDisputedCard`].
-    Disputed {
-        warning: String,
-        card: String,
-    },
-    /// To be confirmed with [`Action::AcceptInvite`].
-    Invited {
-        by: Who,
-        fingerprint: String,
-        invite: String,
-    },
-    /// To be confirmed with [`Action::Approve`].
-    JoinRequest {
-        tribe: TribeId,
-        who: Who,
-        fingerprint: String,
-    },
-    /// To be confirmed with [`Action::ShowInvite`].
-    InviteOpens {
-        earlier_posts: usize,
-    },
-    /// To be answered with [`Action::SetLeftOut`].
-    Blocked {
-        words: String,
-        who: Who,
-        through: Vec<Who>,
-    },
     /// To be answered with [`Action::ConfirmLink`] or [`Action::CancelLink`].
     LinkWords(Confirmation),
-    /// The backup was made, without these.
-    BackupIncomplete(Vec<MissingFile>),
-    ExportIncomplete(Vec<MissingFile>),
     Created {
         persona: PersonaId,
         phrase: String,
@@ -209,6 +191,21 @@ impl fmt::Debug for Passphrase {
 
 fn notice(words: impl Into<String>) -> Outcome {
     Outcome::Notice(words.into())
+}
+
+pub(crate) fn ask(dialog: Dialog) -> Outcome {
+    Outcome::Ask(String::new(), Box::new(dialog))
+}
+
+fn notice_then(words: String, next: Option<Dialog>) -> Outcome {
+    match next {
+        Some(dialog) => Outcome::Ask(words, Box::new(dialog)),
+        None => notice(words),
+    }
+}
+
+pub(crate) fn added(Contact { who, vouched, .. }: Contact) -> Outcome {
+    notice_then(people::added(&who), (!vouched).then(|| dialogs::people::confirm_vouch(&who, VouchMode::Current)))
 }
 
 fn notice_with_rotation(words: String, rotation: Option<Rotation>) -> Outcome {
@@ -254,12 +251,12 @@ impl Session {
                 self.home().save_setting("notify", &alert.to_string()).map(|()| Outcome::Done)?
             }
             Action::ShowCard => Outcome::ShareCode(ShareCode::card(&node()?)?),
-            Action::PrepareInvite => Outcome::InviteOpens { earlier_posts: node()?.posts_opened_by_vouch()? },
+            Action::PrepareInvite => ask(dialogs::people::new_invite(node()?.posts_opened_by_vouch()?)),
             Action::ShowInvite { is_fresh } => Outcome::ShareCode(ShareCode::invite(&node()?, is_fresh)?),
             Action::ForgetInvite(inviter) => node()?.forget_invite(inviter).map(|()| Outcome::Done)?,
             Action::AddContact(pasted) => invites::add_pasted(&node()?, pasted)?,
-            Action::AddDisputedCard(card) => Outcome::Added(node()?.add_contact(&card, None)?),
-            Action::AddKnownContact(id) => Outcome::Added(node()?.add_known_contact(id, None)?),
+            Action::AddDisputedCard(card) => added(node()?.add_contact(&card, None)?),
+            Action::AddKnownContact(id) => added(node()?.add_known_contact(id, None)?),
             Action::AcceptInvite(invite) => {
                 let (home, node) = self.find(persona)?;
                 match self.runtime().block_on(home.accept_invite_or_queue(&node, &invite, None))? {
@@ -271,7 +268,7 @@ impl Session {
             }
             Action::ShowFingerprints(id) => {
                 let node = node()?;
-                Outcome::Fingerprints { mine: node.fingerprint(node.id())?, theirs: node.fingerprint(id)? }
+                ask(dialogs::people::fingerprints(&node.fingerprint(node.id())?, &node.fingerprint(id)?))
             }
             Action::RenameContact(id, name) => notice(people::renamed(&node()?.rename_contact(id, &name)?.who)),
             Action::RemoveContact(who) => {
@@ -285,7 +282,10 @@ impl Session {
             Action::Block(who) => {
                 let through = crate::people::open_circles_of(&node()?, who.id)?;
                 let rotation = node()?.block(who.id)?.map(vouching::rotation_summary).unwrap_or_default();
-                Outcome::Blocked { words: format!("{} {rotation}", people::blocked(&who)), who, through }
+                let leave_out = Action::SetLeftOut(through.iter().map(|friend| friend.id).collect(), true);
+                let offer = (!through.is_empty()).then(|| people::confirm_leave_out(&who, &through));
+                let words = format!("{} {rotation}", people::blocked(&who));
+                notice_then(words, offer.map(|offer| Dialog::Confirm(offer, leave_out)))
             }
             Action::SetDefaultAudience(to) => {
                 node()?.set_default_audience(to)?;
@@ -299,7 +299,11 @@ impl Session {
             Action::Mute(who) => node()?.set_muted(who.id, true).map(|_| notice(people::muted(&who)))?,
             Action::Unmute(who) => node()?.set_muted(who.id, false).map(|_| notice(people::unmuted(&who)))?,
 
-            Action::CreateTribe { name, history } => Outcome::Founded(Box::new(node()?.create_tribe(&name, history)?)),
+            Action::CreateTribe { name, history } => {
+                let (tribe, contacts) = (node()?.create_tribe(&name, history)?, node()?.contacts()?);
+                let picker = (!contacts.is_empty()).then(|| dialogs::tribes::add_picker(&tribe, &contacts));
+                notice_then(tribes::founded(&tribe.name, history), picker)
+            }
             Action::JoinTribe(invite) => {
                 let tribe = node()?.join_tribe(&invite, None)?;
                 notice(format!("{} {}", tribes::asked_to_join(&tribe), tribes::FOUNDER_MUST_BE_ONLINE))
@@ -309,9 +313,10 @@ impl Session {
                 notice(tribes::offer_accepted(&node()?.accept_tribe_offer(&offer, None)?))
             }
             Action::ShowTribeInvite(id) => Outcome::ShareCode(ShareCode::tribe_invite(&node()?, id)?),
-            Action::ShowJoinRequest(tribe, who) => {
-                Outcome::JoinRequest { tribe, fingerprint: node()?.fingerprint(who.id)?, who }
-            }
+            Action::ShowJoinRequest(tribe, who) => ask(Dialog::Confirm(
+                tribes::confirm_approve(&who, &node()?.fingerprint(who.id)?),
+                Action::Approve(tribe, who),
+            )),
             Action::Approve(id, who) => node()?.approve(id, who.id).map(|()| notice(tribes::approved(&who)))?,
             Action::RemoveFromTribe(id, who) => {
                 node()?.remove_from_tribe(id, who.id).map(|()| notice(tribes::removed(&who)))?
@@ -370,7 +375,7 @@ impl Session {
                     none if none.is_empty() => {
                         notice(format!("{} {}", devices::exported(report.contents, &dir), devices::EXPORT_IS_PLAIN))
                     }
-                    missing => Outcome::ExportIncomplete(missing),
+                    missing => ask(dialogs::settings::unexported_files(&missing)),
                 }
             }
             Action::Prune { older_than_days } => {
@@ -401,7 +406,7 @@ impl Session {
         }
         let report = self.find(persona)?.0.backup_with_report(&path, &passphrase.0)?;
         if !report.missing_files.is_empty() {
-            return Ok(Outcome::BackupIncomplete(report.missing_files));
+            return Ok(ask(dialogs::settings::missing_files(&report.missing_files)));
         }
         Ok(notice(format!("{} {}", devices::backed_up(report.contents, &path), devices::GUARD_THE_BACKUP)))
     }

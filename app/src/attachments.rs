@@ -1,9 +1,9 @@
 //! Attached files: finding one to send, and previewing, opening or saving one that came.
 
-use std::io;
+use std::{io, path::Path};
 
 use image::RgbImage;
-use twohop_node::{Attached, Cleaning, Error, Node, PersonaId, RecordId, Result, shrink_picture};
+use twohop_node::{Attached, Cleaning, Error, FileId, Node, PersonaId, RecordId, Result, input, shrink_picture};
 
 use crate::{Outcome, PrivateDir, Session, paths, wording};
 
@@ -43,9 +43,22 @@ pub fn is_viewable(file: &Attached) -> bool {
 pub(crate) fn find(typed: &str) -> Result<Outcome> {
     let (paths, mut warnings) = (paths::all_from_typed(typed), Vec::new());
     for path in &paths {
-        warnings.extend(wording::posts::uncleaned(path, Cleaning::of(path)?));
+        warnings.extend(check(path)?);
     }
     Ok(Outcome::FoundFiles { paths, warnings })
+}
+
+/// Fails if the file cannot be attached, and warns if it goes with its metadata.
+pub fn check(path: &Path) -> Result<Option<String>> {
+    Ok(wording::posts::uncleaned(path, Cleaning::of(path)?))
+}
+
+/// A small JPEG of a picture that is about to be sent.
+pub fn thumbnail(path: &Path) -> Option<Vec<u8>> {
+    const SIDE: u32 = 192;
+    let pixels = shrink_picture(&input::read_bytes(path, MOST_PREVIEWED_BYTES as usize).ok()?, SIDE)?;
+    let mut jpeg = io::Cursor::new(Vec::new());
+    pixels.write_to(&mut jpeg, image::ImageFormat::Jpeg).ok().map(|()| jpeg.into_inner())
 }
 
 fn failed(file: &Attached, cause: String) -> Error {
@@ -64,6 +77,28 @@ fn preview(node: &Node, post: RecordId, file: &Attached) -> Result<Picture> {
 }
 
 impl Session {
+    /// The file with this id, of a post, a comment or a message that `persona` can read.
+    pub fn attached(&self, persona: Option<PersonaId>, item: RecordId, file: FileId) -> Result<Attached> {
+        let found = self.find(persona)?.1.attachments(item)?.into_iter().find(|it| it.id == file);
+        found.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))
+    }
+
+    /// Returns once the file is on this device.
+    pub fn fetch_file(&self, persona: Option<PersonaId>, file: FileId) -> Result<()> {
+        let (home, node) = self.find(persona)?;
+        self.runtime().block_on(home.fetch_file(&node, file))
+    }
+
+    /// Hands over a file that is on this device, piece by piece.
+    pub fn read_file(
+        &self,
+        persona: Option<PersonaId>,
+        (item, file): (RecordId, FileId),
+        take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.find(persona)?.1.read_attachment(item, file, take)
+    }
+
     pub(crate) fn use_file(
         &self,
         persona: Option<PersonaId>,
@@ -71,8 +106,8 @@ impl Session {
         file: &Attached,
         how: FileUse,
     ) -> Result<Outcome> {
-        let (home, node) = self.find(persona)?;
-        self.runtime().block_on(home.fetch_file(&node, file.id))?;
+        self.fetch_file(persona, file.id)?;
+        let (_, node) = self.find(persona)?;
         match how {
             FileUse::Preview => preview(&node, post, file).map(Outcome::Picture),
             FileUse::Save => {

@@ -1,6 +1,6 @@
 //! Writing: where a text goes, who will read it, and the draft that is kept until it is sent.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use twohop_node::{
@@ -22,6 +22,14 @@ pub enum Destination {
 impl Destination {
     pub fn takes_files(self) -> bool {
         !matches!(self, Self::Edit(_))
+    }
+
+    pub fn sent(self) -> &'static str {
+        match self {
+            Self::Post | Self::Tribe(_) => "Posted.",
+            Self::Reply(_) | Self::Message(_) => "Sent.",
+            Self::Edit(_) => "Saved.",
+        }
     }
 
     /// The name under which its draft is stored.
@@ -51,7 +59,27 @@ pub struct Composition {
     pub alts: Vec<(PathBuf, String)>,
 }
 
+/// Whether a post leaves the choice of letting anyone read its comments.
+pub fn may_have_public_replies(audience: Audience, comments: CommentPolicy) -> bool {
+    audience == Audience::Public && matches!(comments, CommentPolicy::Fof | CommentPolicy::Friends)
+}
+
 impl Composition {
+    /// For a draft that comes back: the default may have been narrowed since it was kept.
+    pub fn within(mut self, audience: Audience, not_via: &[PersonaId]) -> Self {
+        if (audience, self.audience) == (Audience::Friends, Audience::Fof) {
+            self.comments = if self.comments == CommentPolicy::Fof { CommentPolicy::Friends } else { self.comments };
+            self.audience = audience;
+        }
+        self.not_via.retain(|friend| !not_via.contains(friend));
+        self.not_via.extend(not_via);
+        self
+    }
+
+    pub fn alt_of(&self, file: &Path) -> &str {
+        self.alts.iter().find(|(of, _)| of == file).map_or("", |(_, alt)| alt)
+    }
+
     fn draft(&self, tribe: Option<TribeId>) -> Draft {
         let text = self.text.trim_end();
         if let Some(id) = tribe {
@@ -67,11 +95,21 @@ impl Composition {
     fn new_files(&self) -> Vec<NewFile> {
         let described = self.files.iter().map(|path| {
             let mut file = NewFile::new(path);
-            file.alt.extend(self.alts.iter().find(|(of, _)| of == path).map(|(_, alt)| alt.as_str()));
+            file.alt = self.alt_of(path).to_owned();
             file
         });
         described.collect()
     }
+}
+
+/// Whether my closed posts go to them.
+pub fn is_reader(contact: &Contact) -> bool {
+    contact.vouched && contact.tier >= VOUCHED_TIER
+}
+
+/// Whether my posts to friends of friends can go through their circle.
+pub fn has_circle(contact: &Contact) -> bool {
+    is_reader(contact) && contact.vouches_for_me
 }
 
 /// The counts that say how far a closed post goes.
@@ -85,8 +123,8 @@ pub struct AudienceSize {
 impl AudienceSize {
     /// From contacts that are loaded already, for a composer that cannot ask the node at each key.
     pub fn among(contacts: &[Contact], not_via: &[PersonaId]) -> Self {
-        let vouched = contacts.iter().filter(|contact| contact.vouched && contact.tier >= VOUCHED_TIER);
-        let mutual = vouched.clone().filter(|contact| contact.vouches_for_me && !not_via.contains(&contact.who.id));
+        let vouched = contacts.iter().filter(|contact| is_reader(contact));
+        let mutual = contacts.iter().filter(|contact| has_circle(contact) && !not_via.contains(&contact.who.id));
         Self { vouched: vouched.count(), mutual: mutual.count() }
     }
 }

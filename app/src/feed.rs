@@ -14,6 +14,29 @@ pub struct Filter {
     pub unread_only: bool,
 }
 
+impl Filter {
+    fn query(&self, before: Option<RecordId>, limit: usize) -> FeedQuery {
+        let mut query = FeedQuery::default();
+        (query.before, query.limit) = (before, limit);
+        query.author = self.author.as_ref().map(|(id, _)| *id);
+        query.tribe = self.tribe.as_ref().map(|(id, _)| *id);
+        (query.audience, query.unread_only) = (self.audience, self.unread_only);
+        query
+    }
+
+    pub fn title(&self) -> String {
+        let mut title = String::from(match self {
+            Self { unread_only: true, .. } => "Unread posts",
+            _ if *self == Self::default() => "All posts",
+            _ => "Posts",
+        });
+        title.extend(self.author.iter().map(|(_, name)| format!(" by {name}")));
+        title.extend(self.tribe.iter().map(|(_, name)| format!(" in {name}")));
+        title.extend(self.audience.map(|audience| format!(" to {}", crate::wording::audience::label(audience))));
+        title
+    }
+}
+
 /// Which stretch of the feed to load.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Anchor {
@@ -49,13 +72,7 @@ impl Window {
             Anchor::LastRead => node.draft(PLACE)?.and_then(|id| node.show(id.parse().ok()?).ok()),
             Anchor::Newest | Anchor::Oldest => None,
         };
-        let mut query = FeedQuery::default();
-        query.limit = WINDOW_RADIUS;
-        query.before = middle.as_ref().map(|post| post.id);
-        query.author = filter.author.as_ref().map(|(id, _)| *id);
-        query.tribe = filter.tribe.as_ref().map(|(id, _)| *id);
-        query.audience = filter.audience;
-        query.unread_only = filter.unread_only;
+        let query = filter.query(middle.as_ref().map(|post| post.id), WINDOW_RADIUS);
         let from_oldest = *anchor == Anchor::Oldest;
         let above = if from_oldest || middle.is_some() { node.feed_upwards(&query)? } else { Vec::new() };
         let below = if from_oldest { Vec::new() } else { node.feed(&query)? };
@@ -70,6 +87,54 @@ impl Window {
             more_below,
             middle: id,
         })
+    }
+}
+
+/// The ends of a [`Stretch`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Bounds {
+    pub before: Option<RecordId>,
+    /// The last post that is shown already. It stays, however many arrive above it.
+    pub until: Option<RecordId>,
+    /// Whether to go on for a page after that.
+    pub is_extended: bool,
+}
+
+/// The feed from its top, for a list that grows as it is scrolled.
+#[derive(Debug)]
+pub struct Stretch {
+    pub posts: Vec<Post>,
+    pub more_below: bool,
+    /// So many have arrived that it no longer reaches [`Bounds::until`].
+    pub falls_short: bool,
+}
+
+impl Stretch {
+    pub const PAGE: usize = 20;
+    pub const MOST: usize = 300;
+
+    pub(crate) fn load(node: &Node, filter: &Filter, Bounds { before, until, is_extended }: Bounds) -> Result<Self> {
+        let last = until.map(|id| node.show(id).ok());
+        let mut posts = Vec::<Post>::new();
+        loop {
+            let from = posts.last().map(|post| post.id).or(before);
+            let Paged { items, has_more } = Paged::load(Self::PAGE, |limit| node.feed(&filter.query(from, limit)))?;
+            posts.extend(items);
+            let end = match &last {
+                None => Some(Self::PAGE),
+                Some(last) => posts
+                    .iter()
+                    .position(|post| Some(post.id) == last.as_ref().map(|it| it.id))
+                    .map(|at| at + 1 + if is_extended { Self::PAGE } else { 0 }),
+            };
+            if !has_more || posts.len() >= end.unwrap_or(Self::MOST).min(Self::MOST) {
+                let more_below = has_more || end.is_some_and(|end| end < posts.len());
+                posts.truncate(end.unwrap_or(Self::MOST));
+                let is_above = |last: Post| posts.last().is_some_and(|post| post.created_at_ms > last.created_at_ms);
+                let falls_short = end.is_none() && has_more && last.flatten().is_some_and(is_above);
+                return Ok(Self { posts, more_below, falls_short });
+            }
+        }
     }
 }
 

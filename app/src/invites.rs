@@ -2,7 +2,12 @@
 
 use twohop_node::{NewInvite, Node, Result, TribeId, is_invite};
 
-use crate::{Outcome, wording};
+use crate::{
+    Action, Outcome,
+    action::{added, ask},
+    dialogs::Dialog,
+    wording,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ShareKind {
@@ -53,10 +58,15 @@ pub fn new_invite(node: &Node, is_fresh: bool) -> Result<NewInvite> {
 pub(crate) fn add_pasted(node: &Node, pasted: String) -> Result<Outcome> {
     if is_invite(&pasted) {
         let (by, fingerprint) = node.inviter(&pasted)?;
-        return Ok(Outcome::Invited { by, fingerprint, invite: pasted });
+        return Ok(ask(Dialog::Confirm(
+            wording::invites::confirm_accept(&by, &fingerprint),
+            Action::AcceptInvite(pasted),
+        )));
     }
     match node.card_warning(&pasted)? {
-        Some(warning) => Ok(Outcome::Disputed { warning, card: pasted }),
-        None => node.add_contact(&pasted, None).map(Outcome::Added),
+        Some(warning) => {
+            Ok(ask(Dialog::Confirm(wording::people::confirm_disputed_card(warning), Action::AddDisputedCard(pasted))))
+        }
+        None => node.add_contact(&pasted, None).map(added),
     }
 }

@@ -60,6 +60,8 @@ fn known_by_id(node: &Node, typed: &str) -> Result<Option<PersonaId>> {
 /// Someone's bio, how I know them, and their newest posts.
 #[derive(Debug, Clone, serde::Serialize)]
 pub struct PersonPage {
+    #[serde(skip)]
+    pub who: Who,
     pub bio: Text,
     pub known_as: String,
     pub posts: Vec<Post>,
@@ -73,7 +75,7 @@ impl PersonPage {
         let mut query = FeedQuery::default();
         (query.author, query.limit) = (Some(id), most_posts);
         let known_as = if id == node.id() { "This is you.".to_owned() } else { known_as };
-        Ok(Self { bio: node.bio_of(id)?, known_as, posts: node.feed(&query)? })
+        Ok(Self { who: node.who(id)?, bio: node.bio_of(id)?, known_as, posts: node.feed(&query)? })
     }
 }
 

@@ -8,7 +8,7 @@ use twohop_node::{
 
 use crate::{
     Session,
-    feed::{Anchor, Filter, Window},
+    feed::{Anchor, Bounds, Filter, Stretch, Window},
     people::{People, PersonPage},
 };
 
@@ -28,6 +28,7 @@ pub struct Request {
 pub enum Query {
     Nothing,
     Feed(Filter, Anchor),
+    Posts(Filter, Bounds),
     Search(String),
     Thread(RecordId),
     Correspondents,
@@ -37,6 +38,8 @@ pub enum Query {
     Peers,
     Tribes,
     Person(PersonaId),
+    /// The same without their posts.
+    Profile(PersonaId),
 }
 
 #[derive(Debug)]
@@ -54,6 +57,8 @@ pub struct Overview {
     pub status: Status,
     pub contacts: Vec<Contact>,
     pub circle: Vec<Branch>,
+    pub blocked: Vec<Who>,
+    pub muted: Vec<Who>,
     pub unread_messages: usize,
     /// The number of the newest notification, if it is unread.
     pub newest_news: Option<i64>,
@@ -69,6 +74,19 @@ pub struct Overview {
     pub net: NetMode,
     pub uplink: Uplink,
     pub connectivity: Connectivity,
+    pub is_demo: bool,
+}
+
+impl Overview {
+    pub fn contact(&self, id: PersonaId) -> Option<&Contact> {
+        self.contacts.iter().find(|contact| contact.who.id == id)
+    }
+
+    /// Someone whom I vouch for now, and did not among `before`.
+    pub fn new_friend(&self, before: &[Contact]) -> Option<&Who> {
+        let is_new = |it: &&Contact| it.vouched && !before.iter().any(|old| old.vouched && old.who.id == it.who.id);
+        self.contacts.iter().find(is_new).map(|contact| &contact.who)
+    }
 }
 
 #[derive(Debug)]
@@ -79,6 +97,7 @@ pub enum Answer {
     /// The home has a passphrase, which has not been given.
     Locked,
     Feed(Window),
+    Posts(Stretch),
     Search(Vec<Hit>),
     Thread(Box<Conversation>),
     Correspondents(Vec<Correspondent>),
@@ -115,6 +134,8 @@ impl Session {
             status: node.status()?,
             contacts: node.contacts()?,
             circle: node.circle()?,
+            blocked: node.blocked()?,
+            muted: node.muted()?,
             unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
             newest_news: node.notifications(1)?.first().filter(|it| it.unread).map(|it| it.number),
             keepers: node.keepers()?.keepers,
@@ -128,6 +149,7 @@ impl Session {
             uplink: self.runtime().block_on(home.uplink(node)),
             net: home.config().net,
             connectivity: self.connectivity(),
+            is_demo: self.is_demo(),
         })
     }
 
@@ -135,6 +157,7 @@ impl Session {
         Ok(match query {
             Query::Nothing => Answer::Nothing,
             Query::Feed(filter, anchor) => Answer::Feed(Window::load(node, filter, anchor)?),
+            Query::Posts(filter, bounds) => Answer::Posts(Stretch::load(node, filter, *bounds)?),
             Query::Search(words) => Answer::Search(node.search(words, MOST_LISTED)?),
             Query::Thread(post) => Answer::Thread(Box::new(node.conversation(*post)?)),
             Query::Correspondents => Answer::Correspondents(node.correspondents()?),
@@ -142,6 +165,7 @@ impl Session {
             Query::Notifications => Answer::Notifications(node.notifications(MOST_LISTED)?),
             Query::People => Answer::People(People::load(node)?),
             Query::Person(id) => Answer::Person(Box::new(PersonPage::load(node, *id, MOST_LISTED)?)),
+            Query::Profile(id) => Answer::Person(Box::new(PersonPage::load(node, *id, 0)?)),
             Query::Tribes => Answer::Tribes(node.tribes()?),
             Query::Peers => Answer::Peers(self.runtime().block_on(home.peers(node))?),
         })

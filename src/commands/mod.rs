@@ -30,6 +30,7 @@ mod thread;
 mod tribe;
 mod vouch;
 mod watch;
+mod web;
 mod whois;
 
 use std::path::PathBuf;
@@ -247,7 +248,18 @@ pub enum Command {
         /// Print who reads what instead, as happens without a terminal
         #[arg(long)]
         print: bool,
+        /// Open it in the browser instead
+        #[arg(long, conflicts_with = "print")]
+        web: bool,
+        /// With --web: the port on 127.0.0.1
+        #[arg(long, requires = "web", value_name = "N")]
+        port: Option<u16>,
+        /// With --web: only print the link
+        #[arg(long, requires = "web")]
+        no_open: bool,
     },
+    /// Open twohop in your browser, and stay online until stopped
+    Web(web::Web),
     /// Check and measure twohop, in temporary homes
     #[command(subcommand)]
     Bench(bench::Bench),
@@ -314,7 +326,9 @@ impl Command {
             Self::Doctor { rebuild } => doctor::run(context, rebuild),
             Self::Completions { shell } => manual::completions(context, shell),
             Self::Man => manual::page(context),
-            Self::Demo { print } => lab::demo(context, print),
+            Self::Demo { web: true, port, no_open, .. } => web::Web { port, no_open }.run_demo(context),
+            Self::Demo { print, .. } => lab::demo(context, print),
+            Self::Web(command) => command.run(context),
             Self::Bench(command) => command.run(context),
         }
     }

@@ -4,7 +4,7 @@ use clap::Command;
 
 /// Everyday tasks first. Only the order is set here: the rows come from the commands themselves.
 const GROUPS: [(&str, &[&str]); 11] = [
-    ("Get started", &["init", "invite", "accept", "serve", "sync", "demo"]),
+    ("Get started", &["web", "init", "invite", "accept", "serve", "sync", "demo"]),
     ("Read and write", &["feed", "post", "show", "comment", "react", "edit", "delete", "attachment", "search", "read"]),
     ("Messages and groups", &["dm", "messages", "notifications", "tribe"]),
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),

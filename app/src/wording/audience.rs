@@ -12,6 +12,7 @@ pub const CIRCLES_ARE_UNSEEN: &str = "You cannot see whom your friends vouch for
 pub const THROUGH_NO_CIRCLE: &str = "This post goes through no friend's circle.";
 pub const LEFT_OUT_STILL_READS: &str = "still reads it: only their circle is left out";
 pub const DEFAULT_IS_FOR_NEW_POSTS: &str = "That holds for new posts, and on your other devices once they have synced.";
+pub const PUBLIC_REPLIES: &str = "readable by anyone";
 pub const EDIT_READERS: &str = "those who can read it now, who will see that it was edited";
 pub const MESSAGES_ARE_PRIVATE: &str = "only the two of you can read them";
 pub const LOCKED_POSTS: &str =
@@ -28,6 +29,10 @@ pub fn label(audience: Audience) -> &'static str {
         Audience::Friends => "friends",
         Audience::Tribe => "tribe",
     }
+}
+
+pub fn label_of(post: &Post) -> String {
+    post.tribe.iter().fold(label(post.audience).to_owned(), |label, tribe| format!("{label} {tribe}"))
 }
 
 pub fn comment_policy_label(policy: CommentPolicy) -> &'static str {

@@ -12,6 +12,8 @@ pub const MEND_THE_BACKUP: &str = "Sync while a device or keeper that has the fi
 pub const EXPORT_IS_PLAIN: &str = "An export is not encrypted, and includes what friends wrote for few eyes.";
 pub const NO_PASSPHRASE_RESET: &str = "Nothing can reset it, so keep a backup.";
 pub const PRUNING_SPARES: &str = "Your own records and files, posts that you answered, messages and keys always stay.";
+pub const WHERE_THE_LINK_IS: &str =
+    "To add this device to yours, paste the line from Settings, My devices on the other one.";
 pub const LINK_ADVICE: &str =
     "Take this line to your new device within 15 minutes. Whoever has it, and your yes, becomes you.";
 pub const RETIRING_LEAVES_KEYS: &str =

@@ -8,6 +8,7 @@ use crate::invites::ShareKind;
 pub const PASTE_CARD_OR_INVITE: &str =
     "Paste the invite that your friend sent you. A card works too, but then they need yours.";
 pub const COMPARE_FINGERPRINTS: &str = "Read both aloud to each other. If either differs even after a sync, someone stands between you: remove the contact.";
+pub const PENDING: &str = "Invites that I accepted";
 const FIRST_USER_IS_VOUCHED: &str = "Whoever uses it first becomes a contact whom you vouch for.";
 
 /// What is said around a card or an invite.

@@ -5,6 +5,10 @@ use twohop_node::{KeyState, Name, Who};
 use super::{Confirmation, count, list, time};
 
 pub const KEEP_THE_PHRASE: &str = "Write these twelve words on paper, in order, and keep them secret. With them you can be yourself again if you lose all your devices. They are stored nowhere, and are never shown again.";
+pub const CHOOSE_A_NAME: &str = "Choose the name that your friends will see.";
+pub const NAME_FIRST: &str = "Choose your name first, and then try that again.";
+pub const PHRASE_IS_KEPT: &str = "I have written them down";
+pub const HOME_IS_PROTECTED: &str = "This home is protected.";
 pub const PERSONAS_ARE_SEPARATE: &str =
     "It gets keys and contacts of its own. Nothing but your network address links it to your other personas.";
 pub const PROFILE_IS_PUBLIC: &str = "Anyone may see your name and bio.";

@@ -1,8 +1,8 @@
 //! What the network modes, keepers and bundles reveal, and to whom.
 
-use twohop_node::{NetMode, RelayState, Uplink, Who};
+use twohop_node::{Connectivity, NetMode, PeerState, PeerStatus, RelayState, Uplink, Who};
 
-use super::Confirmation;
+use super::{Confirmation, age};
 
 pub const DEMO_STAYS_ON_LOOPBACK: &str = "The demo always stays on loopback.";
 pub const PUBLIC_RELAYS: &str =
@@ -35,6 +35,38 @@ pub fn confirm_mode(mode: NetMode) -> Confirmation {
     };
     let terms = if mode == NetMode::Public { PUBLIC_RELAYS } else { "" };
     Confirmation::new(format!("Switch to {mode}?"), format!("{detail} {terms}").trim_end(), "switch")
+}
+
+pub fn connectivity(connectivity: &Connectivity, mode: NetMode) -> String {
+    match connectivity {
+        Connectivity::Inside => format!("{mode} mode"),
+        Connectivity::Beside => "through the node that is already running".to_owned(),
+        Connectivity::Offline(_) => "offline".to_owned(),
+        _ => "starting…".to_owned(),
+    }
+}
+
+pub fn peer_state(state: PeerState) -> &'static str {
+    match state {
+        PeerState::Verified => "online",
+        PeerState::Rejected => "refused",
+        PeerState::Pending => "away",
+        _ => "stranger",
+    }
+}
+
+pub fn peer_progress(peer: &PeerStatus, now_ms: u64) -> String {
+    match peer.synced_at_ms {
+        _ if peer.awaited > 0 => format!("{}/{}", peer.received, peer.received.saturating_add(peer.awaited)),
+        _ if peer.path.is_some() => format!("in step · ↑{} ↓{}", peer.sent, peer.received),
+        Some(then) => format!("last synced: {}", age(then, now_ms)),
+        None => "never synced".to_owned(),
+    }
+}
+
+pub fn peer_role(peer: &PeerStatus) -> Option<String> {
+    let role = if peer.is_keeper { Some(KEEPER_ROLE) } else { super::people::tier(peer.tier) };
+    role.map(|role| format!("This is {role}."))
 }
 
 /// Nothing in a mode without a relay, while all is well.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twohop_node::{Attached, Cleaning, Delivery, Reaction, RecordId, Target};
+use twohop_node::{Attached, Cleaning, Delivery, Post, Reaction, RecordId, Target};
 
 use super::{Confirmation, count, list, size};
 
@@ -13,6 +13,8 @@ pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
 pub const METADATA_IS_STRIPPED: &str =
     "The location and other metadata are taken out of the usual photos, and of MP4 and MOV videos.";
 pub const WHY_DESCRIBE: &str = "Say what it shows, for those who cannot see it.";
+pub const HOW_SEARCH_WORKS: &str =
+    "Every word must appear, in a post, comment or message. Case and accents do not matter.";
 pub const NO_SEARCH_HITS: &str = "Nothing that you can read holds all those words.";
 pub(crate) const HANDED_TO_VIEWER: &str = "Handed to your viewer. The decrypted copy is removed when you quit.";
 /// Each with what it says.
@@ -34,6 +36,14 @@ pub fn delivery(state: Delivery) -> &'static str {
     }
 }
 
+/// The friends through whom a post came.
+pub fn via(post: &Post) -> Option<String> {
+    const MOST_NAMED: usize = 2;
+    let unnamed = post.via.len().checked_sub(MOST_NAMED).filter(|&more| more > 0).map(|more| format!(" +{more}"));
+    let named = list(post.via_names.iter().take(MOST_NAMED));
+    (!named.is_empty()).then(|| format!("via {named}{}", unnamed.unwrap_or_default()))
+}
+
 pub fn held_by(holders: usize) -> String {
     if holders == 0 {
         "not seen at a friend yet".to_owned()
@@ -42,9 +52,18 @@ pub fn held_by(holders: usize) -> String {
     }
 }
 
-pub fn who_reacted(Reaction { emoji, count, by, .. }: &Reaction) -> String {
-    let unnamed = count.checked_sub(by.len()).filter(|&more| more > 0).map(|more| format!(" and {more} more"));
-    format!("{emoji} {}{}", list(by), unnamed.unwrap_or_default())
+fn reacted(Reaction { emoji, count, by, .. }: &Reaction, most_named: usize) -> String {
+    let named = &by[..by.len().min(most_named)];
+    let unnamed = count.checked_sub(named.len()).filter(|&more| more > 0).map(|more| format!(" and {more} more"));
+    format!("{emoji} {}{}", list(named), unnamed.unwrap_or_default())
+}
+
+pub fn who_reacted(reaction: &Reaction) -> String {
+    reacted(reaction, usize::MAX)
+}
+
+pub fn who_reacted_in_brief(reaction: &Reaction) -> String {
+    reacted(reaction, 3)
 }
 
 pub fn confirm_link(target: &url::Url) -> Confirmation {
@@ -71,6 +90,10 @@ pub fn unsent_comment(on_my_post: bool) -> (&'static str, &'static str) {
         true => ("its readers are about to change", "with the next sync"),
         false => ("its readers changed first", "if you are among them again"),
     }
+}
+
+pub fn not_sent(on_my_post: bool, text: &twohop_node::Text) -> String {
+    format!("Not sent, since {}: “{text}”", unsent_comment(on_my_post).0)
 }
 
 /// Whom a new gate lets in.

@@ -22,6 +22,10 @@ pub fn asked_to_join(tribe: &Tribe) -> String {
     format!("You asked {} to let you into {}.", tribe.founder, tribe.name)
 }
 
+pub fn my_role(tribe: &Tribe) -> String {
+    format!("{} · founded by {}", tribe.role, tribe.founder)
+}
+
 pub fn offered(who: &Who) -> String {
     format!("You asked {who} in. They are a member once they agree and your node hears of it.")
 }

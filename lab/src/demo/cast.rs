@@ -2,6 +2,8 @@
 
 use twohop_node::Audience::{self, Fof, Friends, Public};
 
+use super::photos::{self, Scene};
+
 pub const NAMES: [&str; 6] = ["Alice", "Bob", "Carol", "Dev", "Erin", "Farid"];
 const ALICE: usize = 0;
 const BOB: usize = 1;
@@ -50,6 +52,7 @@ pub const POSTS: [(usize, Audience, &str); 14] = [
 #[derive(Clone, Copy)]
 pub enum Act {
     Post(Audience, &'static str),
+    Photo(Audience, &'static str, &'static Scene),
     Comment(usize, &'static str),
     /// To the last comment there.
     Reply(usize, &'static str),
@@ -58,15 +61,29 @@ pub enum Act {
 }
 
 /// The lines of [`CHATTER`] that have been said when the client opens.
-pub const ANSWERED_BEFOREHAND: usize = 6;
+pub const ANSWERED_BEFOREHAND: usize = 17;
 
-pub const CHATTER: [(usize, Act); 22] = [
+pub const CHATTER: [(usize, Act); 35] = [
     (CAROL, Act::Comment(ALICE, "Bob says I count as his friend. Can I bring a salad?")),
     (ALICE, Act::Reply(ALICE, "Please do! It's time we met.")),
     (DEV, Act::React(ALICE, "🎉")),
     (FARID, Act::Comment(ALICE, "I'll bring bread. Consider yourselves warned.")),
     (CAROL, Act::Comment(BOB, "Dr Okafor on Mill Street. She hums.")),
     (BOB, Act::Message(ALICE, "Do you need chairs for Friday? I have six.")),
+    (ALICE, Act::Message(BOB, "Yes please! I own exactly two.")),
+    (BOB, Act::Message(ALICE, "Then I'll come at half six with the van.")),
+    (ERIN, Act::Photo(Public, "Took the camera this time. Of course the herons stayed home. #weir", &photos::WEIR)),
+    (DEV, Act::Photo(Friends, "Made it to the hut before dark. No signal, no regrets.", &photos::HUT)),
+    (ALICE, Act::Comment(DEV, "The cat sends no regards. She is very well fed.")),
+    (
+        CAROL,
+        Act::Photo(Fof, "The long walk happened. Fourteen miles, one blister, and this at the end.", &photos::RIDGE),
+    ),
+    (BOB, Act::Comment(CAROL, "Worth the blister. Is that from the top of the quarry path?")),
+    (CAROL, Act::Reply(CAROL, "Just past it, by the stile. Come next time?")),
+    (ALICE, Act::React(CAROL, "💚")),
+    (BOB, Act::React(CAROL, "💚")),
+    (ERIN, Act::React(CAROL, "🎉")),
     (CAROL, Act::Post(Fof, "Too many courgettes. Please, somebody, take the courgettes.")),
     (BOB, Act::Comment(CAROL, "I'll take three. No more than three.")),
     (DEV, Act::Post(Friends, "The cat has learned to open the fridge.")),
@@ -83,4 +100,16 @@ pub const CHATTER: [(usize, Act); 22] = [
     (DEV, Act::Message(ALICE, "Is there anything I can carry over on Friday?")),
     (CAROL, Act::Post(Fof, "Two spare tickets for the choir on Sunday.")),
     (ERIN, Act::Comment(CAROL, "One for me, please.")),
+    (FARID, Act::Post(Public, "صباح الخير يا جيران! الخبز جاهز في العاشرة.")),
+    (DEV, Act::Comment(FARID, "I understood the word bread. I'm on my way.")),
 ];
+
+/// Whether the next line needs this one to have arrived.
+pub fn is_answered(line: usize) -> bool {
+    matches!(
+        CHATTER[line..],
+        [(_, Act::Photo(..)), (_, Act::Comment(..)), ..]
+            | [_, (_, Act::Reply(..)), ..]
+            | [(_, Act::Message(..)), (_, Act::Message(..)), ..]
+    )
+}

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use twohop_node::{Draft, FeedQuery, Node, Target};
+use twohop_node::{Draft, FeedQuery, NewFile, Node, Target};
 
 use super::cast::{ANSWERED_BEFOREHAND, Act, CHATTER};
 
@@ -30,6 +30,13 @@ pub fn act(nodes: &[Node], line: usize) -> Option<()> {
     };
     match act {
         Act::Post(audience, text) => node.post(&Draft::new(text, audience)).ok().map(drop),
+        Act::Photo(audience, text, scene) => {
+            let dir = tempfile::tempdir().ok()?;
+            let mut file = NewFile::new(dir.path().join(scene.name));
+            file.alt = scene.alt.to_owned();
+            scene.paint().save(&file.path).ok()?;
+            node.post_with(&Draft::new(text, audience), &[file]).ok().map(drop)
+        }
         Act::Comment(author, text) => node.comment(Target::Post(newest_by(author)?), text).ok().map(drop),
         Act::Reply(author, text) => {
             let last = node.conversation(newest_by(author)?).ok()?.thread.pop()?;

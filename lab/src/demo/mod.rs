@@ -2,10 +2,11 @@
 
 mod cast;
 mod chatter;
+mod photos;
 mod report;
 
 use tokio::task::JoinSet;
-use twohop_node::Draft;
+use twohop_node::{Draft, FeedQuery};
 
 pub use self::report::{PersonReport, PostReport, Reader, Report};
 use crate::{Member, OnProgress, Result, cluster::Cluster};
@@ -47,9 +48,18 @@ impl Demo {
         let nodes: Vec<_> = self.members().iter().map(|member| member.node.clone()).collect();
         for line in 0..cast::ANSWERED_BEFOREHAND {
             chatter::act(&nodes, line);
-            self.sync_until_quiet().await?;
+            if cast::is_answered(line) {
+                self.sync_until_quiet().await?;
+            }
         }
+        self.sync_until_quiet().await?;
         self.cluster.go_live().await?;
+        // As if everyone had opened the photos.
+        for Member { home, node, .. } in self.members() {
+            for file in node.feed(&FeedQuery::default())?.into_iter().flat_map(|post| post.attachments) {
+                home.fetch_file(node, file.id).await.ok();
+            }
+        }
         self.chatter.spawn(chatter::go_on(nodes));
         Ok(self)
     }

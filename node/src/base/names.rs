@@ -130,6 +130,11 @@ pub(crate) fn only_match<T>(asked: &str, mut matches: Vec<T>, describe: impl Fn(
 }
 
 impl Node {
+    /// The name that this persona shows for `id`, whether or not it knows them.
+    pub fn who(&self, id: PersonaId) -> Result<Who> {
+        self.read(|db| Who::look_up(db, id))
+    }
+
     /// Finds someone by contact name in any letter case, by id, or by a unique prefix of an id.
     /// A name that only its owner claims counts last, and only if nobody else claims it.
     pub fn resolve(&self, who: &str) -> Result<Who> {

@@ -1,10 +1,10 @@
 //! Words being written, and who will be able to read them.
 
 use twohop_app::{
-    compose::{AudienceSize, Composition, Destination},
+    compose::{AudienceSize, Composition, Destination, may_have_public_replies},
     wording::audience,
 };
-use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId};
+use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId, TribeId};
 
 use crate::text::Editor;
 
@@ -62,15 +62,18 @@ impl Composer {
         }
     }
 
+    pub fn to_tribe(id: TribeId, name: &str) -> Self {
+        Self::new(Destination::Tribe(id), format!("Post to {name}"), audience::tribe_readers(name))
+    }
+
     pub fn comments(&self) -> CommentPolicy {
         self.comments.unwrap_or(self.audience.default_comments())
     }
 
     pub fn fields(&self) -> Vec<Field> {
-        let is_gated = matches!(self.comments(), CommentPolicy::Fof | CommentPolicy::Friends);
         match (self.destination, self.audience) {
             (Destination::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
-            (Destination::Post, Audience::Public) if is_gated => {
+            (Destination::Post, audience) if may_have_public_replies(audience, self.comments()) => {
                 vec![Field::Text, Field::Audience, Field::Comments, Field::Replies]
             }
             (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
@@ -92,18 +95,13 @@ impl Composer {
 
     /// Brings a draft back, ahead of anything typed while it was loading.
     pub fn restore(&mut self, draft: Composition) {
+        let draft = draft.within(self.audience, &self.not_via);
         let typed =
             if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         (self.files, self.alts) = (draft.files, draft.alts);
-        self.public_replies = draft.public_replies;
-        // The default may have been narrowed since the draft was kept.
-        if (self.audience, draft.audience) != (Audience::Friends, Audience::Fof) {
-            self.audience = draft.audience;
-        }
-        self.not_via.retain(|friend| !draft.not_via.contains(friend));
-        self.not_via.extend(draft.not_via);
+        (self.audience, self.not_via, self.public_replies) = (draft.audience, draft.not_via, draft.public_replies);
     }
 
     pub fn describe(&mut self, file: std::path::PathBuf, alt: String) {

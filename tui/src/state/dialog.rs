@@ -1,7 +1,14 @@
 //! What takes the keyboard for a moment: menus, questions and the composer.
 
-use twohop_app::{Action, Passphrase, attachments::Picture, feed::Filter, invites::ShareCode, wording::Confirmation};
-use twohop_node::{PersonaId, Target, Who, fold};
+pub use twohop_app::dialogs::PromptKind;
+use twohop_app::{
+    Action,
+    attachments::Picture,
+    dialogs::{self, Place, Step},
+    invites::ShareCode,
+    wording::Confirmation,
+};
+use twohop_node::{PersonaId, fold};
 
 use super::{Composer, Cursor};
 use crate::{keys::KeyAction, text::Editor, theme::Theme};
@@ -25,21 +32,14 @@ pub enum Dialog {
 /// What choosing from a menu does.
 #[derive(Debug, Clone, PartialEq)]
 pub enum MenuAction {
-    Do(Action),
+    Shared(Step),
     Open(Box<Dialog>),
     Press(KeyAction),
     SetTheme(Theme),
-    SetAlert(twohop_app::alerts::Alert),
-    Person(Who),
-    Search(String),
-    Filter(Filter),
-    Chat(Who),
-    Switch(PersonaId),
     Copy(String),
     /// In the composer underneath.
     ToggleLeftOut(PersonaId),
     Detach(usize),
-    Write(Box<Composer>),
 }
 
 impl From<Dialog> for MenuAction {
@@ -50,21 +50,26 @@ impl From<Dialog> for MenuAction {
 
 impl From<Action> for MenuAction {
     fn from(action: Action) -> Self {
-        Self::Do(action)
+        Self::Shared(action.into())
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub struct Choice {
-    pub label: String,
-    pub detail: String,
-    pub step: MenuAction,
+impl From<Place> for MenuAction {
+    fn from(place: Place) -> Self {
+        Self::Shared(place.into())
+    }
 }
 
-impl Choice {
-    pub fn new(label: impl ToString, detail: impl ToString, step: impl Into<MenuAction>) -> Self {
-        Self { label: label.to_string(), detail: detail.to_string(), step: step.into() }
+impl From<dialogs::Dialog> for MenuAction {
+    fn from(dialog: dialogs::Dialog) -> Self {
+        Self::Shared(dialog.into())
     }
+}
+
+pub type Choice = dialogs::Choice<MenuAction>;
+
+pub fn shared(dialogs::Choice { label, detail, step }: dialogs::Choice) -> Choice {
+    Choice { label, detail, step: MenuAction::Shared(step) }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -90,46 +95,6 @@ impl Menu {
         self.filter = None;
         self.cursor.select(self.cursor.selected.min(self.choices.len().saturating_sub(1)));
         !self.choices.is_empty()
-    }
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum PromptKind {
-    NewPersona,
-    Card,
-    Search,
-    Name,
-    Bio,
-    Rename(PersonaId),
-    Reaction(Target),
-    Keeper,
-    File,
-    Alt(std::path::PathBuf),
-    Export,
-    NewTribe {
-        history: bool,
-    },
-    JoinTribe,
-    DeviceName(twohop_node::DeviceId),
-    BackupFile,
-    RestoreFile,
-    Unlock,
-    /// Of the backup at this path.
-    RestorePassphrase(String),
-    /// For a backup at this path or else for the home, and what was typed the first time.
-    NewPassphrase {
-        backup: Option<String>,
-        first: Option<Passphrase>,
-    },
-}
-
-impl PromptKind {
-    pub fn is_path(&self) -> bool {
-        matches!(self, Self::File | Self::Export | Self::BackupFile | Self::RestoreFile)
-    }
-
-    pub fn is_secret(&self) -> bool {
-        matches!(self, Self::Unlock | Self::RestorePassphrase(_) | Self::NewPassphrase { .. })
     }
 }
 
@@ -172,14 +137,22 @@ impl Dialog {
         })
     }
 
-    /// A menu that opens on the choice labelled `current`, and marks it.
-    pub fn setting(title: &str, mut choices: Vec<Choice>, current: impl ToString) -> Self {
-        let row = choices.iter().position(|choice| choice.label == current.to_string()).unwrap_or(0);
-        choices.iter_mut().skip(row).take(1).for_each(|choice| choice.detail += " (in use)");
-        let mut dialog = Self::menu(title, choices);
-        if let Self::Menu(menu) = &mut dialog {
+    pub fn starting_on(mut self, row: usize) -> Self {
+        if let Self::Menu(menu) = &mut self {
             menu.cursor.select(row);
         }
-        dialog
+        self
+    }
+}
+
+impl From<dialogs::Dialog> for Dialog {
+    fn from(dialog: dialogs::Dialog) -> Self {
+        match dialog {
+            dialogs::Dialog::Menu { title, choices, when_empty, first } => {
+                Self::picker(title, choices.into_iter().map(shared).collect(), when_empty).starting_on(first)
+            }
+            dialogs::Dialog::Confirm(confirmation, action) => Self::confirm(confirmation, action),
+            dialogs::Dialog::Prompt { title, body, text, kind } => Self::prompt(title, body, &text, kind),
+        }
     }
 }

@@ -10,8 +10,9 @@ use std::cell::Cell;
 use twohop_app::{
     Overview,
     alerts::Alert,
+    dialogs::settings::Setting,
     feed::{Anchor, Filter},
-    people::{People, PersonPage},
+    people::PersonPage,
 };
 use twohop_node::{
     CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
@@ -21,7 +22,7 @@ use twohop_node::{
 pub use self::{
     composer::{Composer, Field},
     cursor::Cursor,
-    dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind},
+    dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind, shared},
     people::{PeopleRow, Shortcut},
 };
 use crate::{Effect, Event, keys::Keymap, pictures::Pictures, theme::Theme};
@@ -44,37 +45,15 @@ impl Screen {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum SettingRow {
-    Rotate,
-    Net,
-    Keepers,
-    Prune,
-    Backup,
-    Passphrase,
-    Keys,
+    Shared(Setting),
     Theme,
-    Alert,
-    Name,
-    Bio,
-    Audience,
-    Devices,
 }
 
 impl SettingRow {
-    pub const ALL: [Self; 13] = [
-        Self::Devices,
-        Self::Audience,
-        Self::Name,
-        Self::Bio,
-        Self::Backup,
-        Self::Passphrase,
-        Self::Alert,
-        Self::Theme,
-        Self::Net,
-        Self::Keepers,
-        Self::Prune,
-        Self::Keys,
-        Self::Rotate,
-    ];
+    pub fn all() -> Vec<Self> {
+        let (everyday, advanced) = (Setting::EVERYDAY.map(Self::Shared), Setting::ADVANCED.map(Self::Shared));
+        everyday.into_iter().chain([Self::Theme]).chain(advanced).collect()
+    }
 }
 
 /// Loaded rows, and the place in them.
@@ -161,7 +140,6 @@ pub struct Views {
     pub feed: Feed,
     pub correspondents: Listing<Correspondent>,
     pub notifications: Listing<Notification>,
-    pub people: People,
     pub people_rows: Listing<PeopleRow>,
     pub peers: Listing<PeerStatus>,
     pub tribes: Listing<Tribe>,
@@ -176,7 +154,6 @@ impl Default for Views {
             feed: Feed { pinned: Some(Anchor::LastRead), ..Feed::new(Filter::default()) },
             correspondents: Listing::default(),
             notifications: Listing::default(),
-            people: People::default(),
             people_rows: Listing::default(),
             peers: Listing::default(),
             tribes: Listing::default(),

@@ -34,7 +34,7 @@ impl PeopleRow {
             .map(Self::Shortcut)
             .to_vec();
         rows.extend(pending.iter().enumerate().map(|(at, it)| Self::Person {
-            section: "Invites that I accepted",
+            section: twohop_app::wording::invites::PENDING,
             is_first: at == 0,
             who: it.who.clone(),
             detail: if it.error.is_some() { "failed" } else { "waiting" }.to_owned(),

@@ -3,7 +3,8 @@
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
     Action, Overview,
-    compose::{Composition, Destination},
+    compose::{Composition, Destination, has_circle},
+    dialogs::Place,
     wording::audience,
 };
 use twohop_node::{Audience, CommentPolicy, PersonaId, Target};
@@ -47,16 +48,16 @@ impl App {
                 let contacts = self
                     .contacts()
                     .iter()
-                    .map(|contact| Choice::new(&contact.who, "", MenuAction::Chat(contact.who.clone())));
+                    .map(|contact| Choice::new(&contact.who, "", Place::Chat(contact.who.clone())));
                 self.dialogs.push(Dialog::picker("Write to", contacts.collect(), self.advice_without_contacts()));
             }
             (None, Screen::Tribes) => match self.views.tribes.selected() {
-                Some(tribe) => self.open_composer(super::tribe_menus::composer(tribe.id, tribe.name.as_str())),
+                Some(tribe) => self.open_composer(Composer::to_tribe(tribe.id, tribe.name.as_str())),
                 None => self.dialogs.push(self.tribe_menu(None)),
             },
             // Whoever writes while looking at a tribe means that tribe, and not a wider audience.
             (_, Screen::Feed) if let Some((id, name)) = &self.views.feed.filter.tribe => {
-                self.open_composer(super::tribe_menus::composer(*id, name))
+                self.open_composer(Composer::to_tribe(*id, name))
             }
             _ => {
                 let Some(Overview { default_audience: default, .. }) = &self.views.overview else { return };
@@ -168,15 +169,14 @@ impl App {
     }
 
     fn leave_out_picker(&self, composer: &Composer) -> Dialog {
-        let friends =
-            self.contacts().iter().filter(|contact| contact.vouched && contact.vouches_for_me).map(|friend| {
-                let detail = if composer.not_via.contains(&friend.who.id) {
-                    "left out; choose to undo"
-                } else {
-                    audience::LEFT_OUT_STILL_READS
-                };
-                Choice::new(&friend.who, detail, MenuAction::ToggleLeftOut(friend.who.id))
-            });
+        let friends = self.contacts().iter().filter(|contact| has_circle(contact)).map(|friend| {
+            let detail = if composer.not_via.contains(&friend.who.id) {
+                "left out; choose to undo"
+            } else {
+                audience::LEFT_OUT_STILL_READS
+            };
+            Choice::new(&friend.who, detail, MenuAction::ToggleLeftOut(friend.who.id))
+        });
         Dialog::picker("Leave out whose circle?", friends.collect(), audience::THROUGH_NO_CIRCLE)
     }
 }

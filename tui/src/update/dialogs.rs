@@ -2,17 +2,16 @@
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
-    Action, Passphrase,
+    Action,
+    dialogs::{Place, Step, people},
     invites::{ShareCode, ShareKind},
-    wording::{people, tribes},
 };
 use twohop_node::LineKind;
 
-use super::settings_menus::new_passphrase;
 use crate::{
     App, Effect,
     keys::{KEY_ACTIONS, Key, KeyAction},
-    state::{Dialog, Listing, Menu, MenuAction, Page, Prompt, PromptKind},
+    state::{Composer, Dialog, Menu, MenuAction, Page, Prompt, PromptKind},
 };
 
 impl App {
@@ -61,10 +60,10 @@ impl App {
             (_, _, Some(KeyAction::Search)) => menu.filter = Some(String::new()),
             (_, _, Some(KeyAction::Open)) => {
                 let chosen = menu.shown().get(menu.cursor.selected).map(|choice| choice.step.clone());
-                if chosen
-                    .as_ref()
-                    .is_some_and(|it| matches!(it, MenuAction::Do(Action::AddToTribe(..))) && menu.take_out(it))
-                {
+                if chosen.as_ref().is_some_and(|it| {
+                    matches!(it, MenuAction::Shared(Step::Do(action)) if action.is_one_of_several())
+                        && menu.take_out(it)
+                }) {
                     self.dialogs.push(Dialog::Menu(menu));
                 }
                 return chosen.into_iter().for_each(|step| self.choose(step));
@@ -75,29 +74,36 @@ impl App {
         self.dialogs.push(Dialog::Menu(menu));
     }
 
+    fn take(&mut self, step: Step) {
+        match step {
+            Step::Do(action) => self.perform(action),
+            Step::Open(dialog) => self.ask(*dialog),
+            Step::Refuse(why) => self.show_error(why),
+            Step::Describe(file, alt) => self.update_draft(|composer| composer.describe(file, alt)),
+            Step::Go(Place::Person(who)) => {
+                self.open_page(Page::Person { who, page: None, cursor: Default::default() })
+            }
+            Step::Go(Place::Search(words)) => self.open_page(Page::Search { words, hits: Default::default() }),
+            Step::Go(Place::Feed(filter)) => self.set_filter(filter),
+            Step::Go(Place::Chat(who)) => {
+                self.open_chat(&who);
+                self.compose();
+            }
+            Step::Go(Place::WriteToTribe(id, name)) => self.open_composer(Composer::to_tribe(id, &name)),
+            Step::Go(Place::Persona(persona)) => self.switch_to(persona),
+        }
+    }
+
     fn choose(&mut self, step: MenuAction) {
         match step {
-            MenuAction::Do(action) => self.perform(action),
+            MenuAction::Shared(step) => self.take(step),
             MenuAction::SetTheme(theme) => {
                 self.chosen_theme = theme;
                 self.perform(Action::SaveTheme(theme.to_string()));
             }
-            MenuAction::SetAlert(alert) => {
-                self.alert = alert;
-                self.perform(Action::SaveAlert(alert));
-            }
-            MenuAction::Person(who) => self.open_page(Page::Person { who, page: None, cursor: Default::default() }),
-            MenuAction::Search(words) => self.open_page(Page::Search { words, hits: Default::default() }),
             MenuAction::Open(dialog) => self.dialogs.push(*dialog),
             MenuAction::Press(action) => self.act(action),
-            MenuAction::Filter(filter) => self.set_filter(filter),
-            MenuAction::Chat(who) => {
-                self.open_chat(&who);
-                self.compose();
-            }
-            MenuAction::Switch(persona) => self.switch_to(persona),
             MenuAction::Copy(text) => self.copy(text),
-            MenuAction::Write(composer) => self.open_composer(*composer),
             // A draft that came back since the menu opened may have fewer files.
             MenuAction::Detach(number) => self.update_draft(|composer| {
                 if number < composer.files.len() {
@@ -110,7 +116,6 @@ impl App {
 
     fn press_in_prompt(&mut self, mut prompt: Prompt, key: KeyEvent) {
         let typed = prompt.editor.text();
-        let text = if prompt.kind.is_secret() { typed } else { typed.trim() }.to_owned();
         match key.code {
             _ if prompt.is_waiting => {}
             KeyCode::Tab if self.persona.is_none() && prompt.kind == PromptKind::NewPersona => {
@@ -128,53 +133,18 @@ impl App {
             }
             KeyCode::Esc if self.persona.is_none() && self.dialogs.is_empty() => self.effects.push(Effect::Quit),
             KeyCode::Esc => return,
-            KeyCode::Enter if text.is_empty() && prompt.kind == PromptKind::Card => return,
-            KeyCode::Enter if text.is_empty() && !matches!(prompt.kind, PromptKind::Bio | PromptKind::Alt(_)) => {}
-            KeyCode::Enter => {
-                let secret = |text| Passphrase(zeroize::Zeroizing::new(text));
-                self.perform(match prompt.kind.clone() {
-                    PromptKind::Search => {
-                        return self.open_page(Page::Search { words: text, hits: Listing::default() });
+            KeyCode::Enter => match prompt.kind.clone().answer(typed) {
+                None if prompt.kind == PromptKind::Card => return,
+                None => {}
+                Some(Step::Do(action)) => {
+                    self.perform(action);
+                    prompt.is_waiting = true;
+                    if prompt.kind.is_secret() {
+                        prompt.editor = Default::default();
                     }
-                    PromptKind::Alt(file) => return self.update_draft(|composer| composer.describe(file, text)),
-                    PromptKind::NewPersona => Action::CreatePersona(text),
-                    PromptKind::Card => Action::AddContact(text),
-                    PromptKind::Keeper => Action::AddKeeper(text),
-                    PromptKind::File => Action::FindFile(text),
-                    PromptKind::NewTribe { history } => Action::CreateTribe { name: text, history },
-                    PromptKind::JoinTribe => Action::JoinTribe(text),
-                    PromptKind::Export => Action::Export(text),
-                    PromptKind::Unlock => Action::Unlock(secret(text)),
-                    PromptKind::RestorePassphrase(path) => Action::Restore(path, secret(text)),
-                    PromptKind::RestoreFile => {
-                        return self.dialogs.push(Dialog::prompt(
-                            "Passphrase of the backup",
-                            "",
-                            "",
-                            PromptKind::RestorePassphrase(text),
-                        ));
-                    }
-                    PromptKind::BackupFile => return self.dialogs.push(new_passphrase(Some(text), None)),
-                    PromptKind::NewPassphrase { backup, first: None } => {
-                        return self.dialogs.push(new_passphrase(backup, Some(secret(text))));
-                    }
-                    PromptKind::NewPassphrase { backup, first: Some(first) } if *first.0 != text => {
-                        self.show_error("The two differ. Start again.");
-                        return self.dialogs.push(new_passphrase(backup, None));
-                    }
-                    PromptKind::NewPassphrase { backup: Some(path), .. } => Action::Backup(path, secret(text)),
-                    PromptKind::NewPassphrase { first, .. } => Action::SetPassphrase(first),
-                    PromptKind::DeviceName(id) => Action::NameDevice(id, text),
-                    PromptKind::Name => Action::SetName(text),
-                    PromptKind::Bio => Action::SetBio(text),
-                    PromptKind::Rename(id) => Action::RenameContact(id, text),
-                    PromptKind::Reaction(target) => Action::React(target, text),
-                });
-                prompt.is_waiting = true;
-                if prompt.kind.is_secret() {
-                    prompt.editor = Default::default();
                 }
-            }
+                Some(step) => return self.take(step),
+            },
             _ => prompt.editor.press(key),
         }
         self.dialogs.push(Dialog::Prompt(prompt));
@@ -187,7 +157,7 @@ impl App {
             (Some(Dialog::Prompt(Prompt { kind: PromptKind::NewPersona, .. })), Some(line)) => {
                 return match line {
                     LineKind::DeviceLink => self.perform(Action::JoinLink(text_owned)),
-                    LineKind::TribeInvite => self.show_error("Choose your name first, and then paste that again."),
+                    LineKind::TribeInvite => self.show_error(twohop_app::wording::keys::NAME_FIRST),
                     _ => {
                         self.pasted_too_early = Some(text.replace(['\r', '\n'], " "));
                         self.show_notice("Got it. Now type your name.")
@@ -197,19 +167,7 @@ impl App {
             (None | Some(Dialog::Menu(_) | Dialog::ShareCode(_) | Dialog::Help(_)), Some(line)) => {
                 self.dialogs.clear();
                 self.toast = None;
-                return match line {
-                    LineKind::Invite => self.perform(Action::AddContact(text_owned)),
-                    LineKind::Card => self
-                        .dialogs
-                        .push(Dialog::confirm(people::confirm_pasted_card(), Action::AddContact(text_owned))),
-                    LineKind::TribeInvite => self.dialogs.push(Dialog::confirm(
-                        tribes::confirm_join("the tribe of this invite"),
-                        Action::JoinTribe(text_owned),
-                    )),
-                    _ => self.show_error(
-                        "That line is for a device that is new to twohop. Start twohop there, and paste it.",
-                    ),
-                };
+                return self.take(people::pasted(line, text_owned));
             }
             _ => {}
         }

@@ -5,9 +5,14 @@ use twohop_app::{
     alerts::Alert,
     feed::{Anchor, Window},
     invites::{ShareCode, ShareKind},
-    wording::{audience::WHAT_TWOHOP_IS, vouching::invite_accepted},
+    wording::{
+        audience::WHAT_TWOHOP_IS,
+        devices::WHERE_THE_LINK_IS,
+        keys::{CHOOSE_A_NAME, HOME_IS_PROTECTED},
+        vouching::invite_accepted,
+    },
 };
-use twohop_node::{Contact, Hit, Seen};
+use twohop_node::{Hit, Seen};
 
 use crate::{
     App, Effect,
@@ -91,12 +96,11 @@ impl App {
     }
 
     fn close_used_invite(&mut self, overview: &Overview) {
-        let is_new = |it: &&Contact| it.vouched && self.contact(&it.who).is_none_or(|old| !old.vouched);
         if let Some(Dialog::ShareCode(ShareCode { kind: ShareKind::Invite, .. })) = self.dialogs.last()
-            && let Some(friend) = overview.contacts.iter().find(is_new)
+            && let Some(friend) = overview.new_friend(self.contacts())
         {
             self.dialogs.pop();
-            self.show_notice(invite_accepted(&friend.who));
+            self.show_notice(invite_accepted(friend));
         }
     }
 
@@ -105,13 +109,11 @@ impl App {
         let mut seen = None;
         match (answer, views.pages.last_mut()) {
             (Answer::FirstRun, _) if self.dialogs.is_empty() => {
-                let about = format!(
-                    "{WHAT_TWOHOP_IS}\n\nChoose the name that your friends will see. To add this device to yours, paste the line from Settings, My devices on the other one."
-                );
+                let about = format!("{WHAT_TWOHOP_IS}\n\n{CHOOSE_A_NAME} {WHERE_THE_LINK_IS}");
                 self.dialogs.push(Dialog::prompt("Welcome to twohop", about, "", PromptKind::NewPersona));
             }
             (Answer::Locked, _) if self.dialogs.is_empty() => {
-                self.dialogs.push(Dialog::prompt("Passphrase", "This home is protected.", "", PromptKind::Unlock))
+                self.dialogs.push(Dialog::prompt("Passphrase", HOME_IS_PROTECTED, "", PromptKind::Unlock))
             }
             (Answer::Feed(window), _) => self.take_feed(window),
             (Answer::Search(found), Some(Page::Search { hits, .. })) => {
@@ -153,7 +155,6 @@ impl App {
                 let pending = self.views.overview.as_ref().map_or(&[][..], |overview| &overview.pending_invites);
                 let rows = PeopleRow::all(&people, self.contacts(), pending);
                 self.views.people_rows.replace(rows, PeopleRow::key);
-                self.views.people = people;
             }
             (Answer::Tribes(rows), _) => views.tribes.replace(rows, |row| row.id),
             (Answer::Peers(rows), _) => views.peers.replace(rows, |row| row.id),

@@ -4,19 +4,12 @@ mod composing;
 mod dialogs;
 mod file_menus;
 mod loading;
-mod people_menus;
+mod menus;
 mod post_menus;
 mod screens;
-mod settings_menus;
-mod tribe_menus;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
-use twohop_app::{
-    Action, Outcome,
-    compose::Destination,
-    invites::ShareKind,
-    wording::{invites, people, tribes},
-};
+use twohop_app::{Action, Outcome, dialogs::people::first_friend, invites::ShareKind, wording::without_commands};
 
 use crate::{
     App, Effect, Event,
@@ -72,11 +65,9 @@ impl App {
     }
 
     fn perform(&mut self, action: Action) {
-        match &action {
-            Action::UseFile(_, file, _) if !file.held => self.show_notice(format!("Fetching {}…", file.name)),
-            Action::AcceptInvite(_) | Action::JoinLink(_) => self.show_notice("Calling…"),
-            Action::ConfirmLink => self.show_notice("Waiting for the other device…"),
-            _ => {}
+        action.meanwhile().into_iter().for_each(|words| self.show_notice(words));
+        if let Action::SaveAlert(alert) = action {
+            self.alert = alert;
         }
         self.effects.push(Effect::Do(self.persona, action));
     }
@@ -86,20 +77,8 @@ impl App {
     }
 
     fn show_error(&mut self, words: impl Into<String>) {
-        // The node's errors name commands. Here a key does the same, or nothing is needed.
         let key = |action| format!("the {} key", self.keymap.label(action));
-        let words = [
-            ("the output of `twohop card`", "their card".to_owned()),
-            ("; see `twohop feed` for what is left", String::new()),
-            ("run `twohop sync`", format!("sync with {}", key(KeyAction::Sync))),
-            ("open twohop or run `twohop serve`", "go online".to_owned()),
-            ("run `twohop serve`", "go online".to_owned()),
-            ("`twohop contact add CARD`", key(KeyAction::AddContact)),
-            ("`twohop contact add`", key(KeyAction::AddContact)),
-            ("run `twohop unblock`", "unblock them on the People screen".to_owned()),
-        ]
-        .iter()
-        .fold(words.into(), |words: String, (command, here)| words.replace(command, here));
+        let words = without_commands(words.into(), &key(KeyAction::Sync), &key(KeyAction::AddContact));
         self.toast = Some(Toast { words, is_error: true });
     }
 
@@ -131,10 +110,9 @@ impl App {
         match outcome {
             Err(cause) => self.show_error(cause),
             Ok(Outcome::Done | Outcome::DraftSaved(..)) => return,
-            Ok(Outcome::Founded(tribe)) => {
-                self.show_notice(tribes::founded(&tribe.name, tribe.history == Some(true)));
-                self.dialogs
-                    .extend((!self.contacts().is_empty()).then(|| tribe_menus::add_picker(&tribe, self.contacts())));
+            Ok(Outcome::Ask(words, dialog)) => {
+                Some(words).filter(|words| !words.is_empty()).into_iter().for_each(|words| self.show_notice(words));
+                self.ask(*dialog);
             }
             Ok(Outcome::Notice(words)) => self.show_notice(words),
             Ok(Outcome::Draft(destination, draft)) => return self.restore_draft(destination, draft),
@@ -145,11 +123,7 @@ impl App {
             Ok(Outcome::TargetDeleted) => self.rescue_draft(),
             Ok(Outcome::Sent(destination)) => {
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Composer(_)));
-                self.show_notice(match destination {
-                    Destination::Post | Destination::Tribe(_) => "Posted.",
-                    Destination::Reply(_) | Destination::Message(_) => "Sent.",
-                    Destination::Edit(_) => "Saved.",
-                });
+                self.show_notice(destination.sent());
                 self.show_what_was_sent(destination);
             }
             Ok(Outcome::ShareCode(line)) => {
@@ -158,32 +132,11 @@ impl App {
                 }
                 self.dialogs.push(Dialog::ShareCode(line))
             }
-            Ok(Outcome::InviteOpens { earlier_posts }) => self.dialogs.push(people_menus::new_invite(earlier_posts)),
             Ok(Outcome::LinkWords(confirmation)) => {
                 self.toast = None;
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::ShareCode(_)));
                 self.dialogs.push(Dialog::confirm(confirmation, Action::ConfirmLink));
             }
-            Ok(Outcome::Blocked { words, who, through }) => {
-                self.show_notice(words);
-                let leave_out = Action::SetLeftOut(through.iter().map(|friend| friend.id).collect(), true);
-                self.dialogs.extend(
-                    (!through.is_empty())
-                        .then(|| Dialog::confirm(people::confirm_leave_out(&who, &through), leave_out)),
-                );
-            }
-            Ok(Outcome::Invited { by, fingerprint, invite }) => self
-                .dialogs
-                .push(Dialog::confirm(invites::confirm_accept(&by, &fingerprint), Action::AcceptInvite(invite))),
-            Ok(Outcome::Fingerprints { mine, theirs }) => self.dialogs.push(people_menus::fingerprints(&mine, &theirs)),
-            Ok(Outcome::Disputed { warning, card }) => self
-                .dialogs
-                .push(Dialog::confirm(people::confirm_disputed_card(warning), Action::AddDisputedCard(card))),
-            Ok(Outcome::JoinRequest { tribe, who, fingerprint }) => self
-                .dialogs
-                .push(Dialog::confirm(tribes::confirm_approve(&who, &fingerprint), Action::Approve(tribe, who))),
-            Ok(Outcome::BackupIncomplete(files)) => self.dialogs.push(settings_menus::missing_files(&files)),
-            Ok(Outcome::ExportIncomplete(files)) => self.dialogs.push(settings_menus::unexported_files(&files)),
             Ok(Outcome::FoundFiles { paths, warnings }) => {
                 self.update_draft(|composer| composer.files.extend(paths));
                 warnings.into_iter().for_each(|warning| self.show_error(warning));
@@ -197,16 +150,11 @@ impl App {
             }
             Ok(Outcome::Created { persona, phrase }) => {
                 self.switch_to(persona);
-                self.dialogs = vec![people_menus::first_friend(), Dialog::Phrase(phrase)];
+                self.dialogs = vec![first_friend().into(), Dialog::Phrase(phrase)];
                 if let Some(line) = self.pasted_too_early.take() {
                     self.dialogs[0] =
                         Dialog::prompt("Your friend's line", "Press Enter to use it.", &line, PromptKind::Card);
                 }
-            }
-            Ok(Outcome::Added(contact)) => {
-                self.show_notice(people::added(&contact.who));
-                self.dialogs
-                    .extend((!contact.vouched).then(|| people_menus::confirm_vouch(&contact.who, Default::default())));
             }
         }
         self.reload();

@@ -3,16 +3,17 @@
 use twohop_app::{
     Action,
     compose::Destination,
+    dialogs::{self, Place},
     feed::Filter,
     links,
-    wording::{Confirmation, audience, posts},
+    wording::{audience, posts},
 };
-use twohop_node::{Attached, Audience, Comment, Hit, Post, RecordId, Target, Who, fold};
+use twohop_node::{Attached, Audience, Comment, Hit, Post, RecordId, Target, Who};
 
 use crate::{
     App,
     keys::KeyAction,
-    state::{Choice, Composer, Dialog, MenuAction, Page, PromptKind, Screen},
+    state::{Choice, Composer, Dialog, MenuAction, Page, Screen, shared},
     text::Editor,
 };
 
@@ -43,25 +44,11 @@ impl Selected<'_> {
     }
 
     fn reaction_menu(&self) -> Dialog {
-        let (target, reactions) =
-            (self.target(), self.comment.map_or(&self.post.reactions, |comment| &comment.reactions));
-        let mine = reactions.iter().filter(|reaction| reaction.mine).map(|reaction| reaction.emoji.raw());
-        let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Action::Unreact(target, emoji.to_owned())));
-        let unused =
-            posts::USUAL_REACTIONS.into_iter().filter(|(emoji, _)| !mine.clone().any(|used| fold(used) == fold(emoji)));
-        let other = Choice::new(
-            "Another…",
-            "",
-            Dialog::prompt("React", "One emoji or symbol.", "", PromptKind::Reaction(target)),
-        );
-        let new = unused.map(|(emoji, meaning)| Choice::new(emoji, meaning, Action::React(target, emoji.to_owned())));
-        Dialog::menu("React", new.chain(undo).chain([other]).collect())
+        dialogs::posts::react(self.target(), self.comment.map_or(&self.post.reactions, |it| &it.reactions)).into()
     }
 
     fn confirm_delete(&self) -> Dialog {
-        let mut confirmation = posts::confirm_delete(self.target());
-        confirmation.detail = format!("“{}”\n\n{}", crate::text::clip(self.text(), 100), confirmation.detail);
-        Dialog::confirm(confirmation, Action::Delete(self.target()))
+        dialogs::posts::confirm_delete(self.target(), self.comment.map_or(&self.post.text, |it| &it.text)).into()
     }
 }
 
@@ -142,32 +129,20 @@ impl App {
         choices.extend(self.is_me(author.id).then(|| by_key("Edit", KeyAction::Edit)));
         choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", KeyAction::Delete)));
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {
-            choices.extend(conversation.unsent.iter().map(|comment| {
-                let (quote, action) =
-                    (crate::text::clip(comment.text.raw(), 100), Action::Delete(Target::Comment(comment.id)));
-                Choice::new(
-                    "Delete unsent",
-                    &quote,
-                    Dialog::confirm(Confirmation::new("Never send this comment?", &quote, "delete"), action),
-                )
-            }));
+            choices.extend(conversation.unsent.iter().map(dialogs::posts::delete_unsent).map(shared));
         }
         choices.extend(links::links(selected.text()).into_iter().map(|url| {
             let host = url.host_str().unwrap_or_default().to_owned();
             Choice::new("Open a link", host, Dialog::confirm(posts::confirm_link(&url), Action::OpenLink(url)))
         }));
         let tags = links::tags(selected.text()).into_iter();
-        choices.extend(tags.map(|tag| Choice::new("Search for", tag, MenuAction::Search(tag.to_owned()))));
+        choices.extend(tags.map(|tag| Choice::new("Search for", tag, Place::Search(tag.to_owned()))));
         choices.push(Choice::new("Copy the text", "", MenuAction::Copy(crate::text::safe(selected.text()))));
         choices.push(Choice::new("Copy the id", "", MenuAction::Copy(selected.target().to_string())));
         if !self.is_me(author.id) {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
         } else if selected.comment.is_none() {
-            let gate = |widen| {
-                Dialog::confirm(posts::confirm_gate_rotation(widen), Action::RotateGate { post: post.id, widen })
-            };
-            choices.push(Choice::new("Shut out former readers", "", gate(false)));
-            choices.push(Choice::new("Open to today's audience", "", gate(true)));
+            choices.extend(dialogs::posts::change_readers(post.id).map(shared));
         }
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
     }
@@ -178,7 +153,7 @@ impl App {
         let mut choices = vec![Choice::new(
             "Unread only",
             mark(now.unread_only),
-            MenuAction::Filter(Filter { unread_only: !now.unread_only, ..now.clone() }),
+            Place::Feed(Filter { unread_only: !now.unread_only, ..now.clone() }),
         )];
         for (label, audience) in
             [("To friends", Audience::Friends), ("To friends of friends", Audience::Fof), ("Public", Audience::Public)]
@@ -187,7 +162,7 @@ impl App {
             choices.push(Choice::new(
                 label,
                 mark(on),
-                MenuAction::Filter(Filter { audience: (!on).then_some(audience), ..now.clone() }),
+                Place::Feed(Filter { audience: (!on).then_some(audience), ..now.clone() }),
             ));
         }
         let me = self.views.overview.iter().map(|overview| (overview.me.id, overview.me.name.to_string()));
@@ -197,14 +172,14 @@ impl App {
         authors.sort_by_cached_key(|(id, name)| (name.to_lowercase(), *id));
         authors.dedup();
         let by_author = authors.into_iter().map(|author| {
-            Choice::new(author.1.clone(), "", MenuAction::Filter(Filter { author: Some(author), ..now.clone() }))
+            Choice::new(author.1.clone(), "", Place::Feed(Filter { author: Some(author), ..now.clone() }))
         });
         choices.push(Choice::new(
             "By author…",
             now.author.as_ref().map_or("", |(_, name)| name),
             Dialog::menu("Posts by", by_author.collect()),
         ));
-        choices.push(Choice::new("Everything", "", MenuAction::Filter(Filter::default())));
+        choices.push(Choice::new("Everything", "", Place::Feed(Filter::default())));
         Dialog::menu("Show", choices)
     }
 }

@@ -3,12 +3,12 @@
 use twohop_app::{
     Action,
     compose::Destination,
+    dialogs::{people, posts, tribes},
     feed::{Anchor, Filter},
-    wording::{Confirmation, invites},
+    wording::posts::HOW_SEARCH_WORKS,
 };
 use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 
-use super::{people_menus, tribe_menus};
 use crate::{
     App, Effect,
     keys::KeyAction,
@@ -37,26 +37,18 @@ impl App {
             | KeyAction::Delete
             | KeyAction::Files
             | KeyAction::More => self.act_on_selected(action),
-            KeyAction::Search => {
-                let about = "Every word must appear, in a post, comment or message. Case and accents do not matter.";
-                self.dialogs.push(Dialog::prompt("Search", about, "", PromptKind::Search));
-            }
+            KeyAction::Search => self.dialogs.push(Dialog::prompt("Search", HOW_SEARCH_WORKS, "", PromptKind::Search)),
             KeyAction::Filter => self.dialogs.push(self.filter_menu()),
-            KeyAction::MarkRead if self.screen == Screen::Feed => {
-                let confirmation =
-                    Confirmation::new("Mark all as read?", "Every post in the feed loses its unread mark.", "mark");
-                self.dialogs.push(Dialog::confirm(confirmation, Action::MarkRead(Seen::AllPosts)));
-            }
+            KeyAction::MarkRead if self.screen == Screen::Feed => self.ask(posts::mark_all_read()),
             KeyAction::MarkRead => self.mark_notifications_read(),
             KeyAction::Vouch => self.dialogs.push(self.vouch_picker()),
-            KeyAction::AddContact => self.dialogs.push(people_menus::card_prompt()),
+            KeyAction::AddContact => self.ask(people::card_prompt()),
             KeyAction::Card => self.perform(Action::ShowCard),
             KeyAction::Invite => self.perform(Action::PrepareInvite),
-            KeyAction::Persona => self.dialogs.push(self.persona_menu()),
-            KeyAction::Sync => {
-                self.show_notice("Syncing…");
-                self.perform(Action::Sync);
+            KeyAction::Persona => {
+                self.dialogs.extend(self.views.overview.as_ref().map(|it| people::personas(it).into()))
             }
+            KeyAction::Sync => self.perform(Action::Sync),
             movement => self.go(movement),
         }
     }
@@ -119,7 +111,7 @@ impl App {
             (None, Screen::People) => among(&mut views.people_rows, action),
             (None, Screen::Tribes) => among(&mut views.tribes, action),
             (None, Screen::Network) => among(&mut views.peers, action),
-            (None, Screen::Settings) => views.settings.go(action, SettingRow::ALL.len()),
+            (None, Screen::Settings) => views.settings.go(action, SettingRow::all().len()),
         };
     }
 
@@ -169,7 +161,7 @@ impl App {
         self.open_page(Page::Chat { with: with.id, name: with.to_string(), messages: Listing::default() });
         let offer = self.tribe_offers().iter().find(|offer| offer.founder.id == with.id);
         let is_unread = self.views.overview.as_ref().is_some_and(|overview| overview.unread_messages > 0);
-        self.dialogs.extend(offer.filter(|_| is_unread).map(tribe_menus::confirm_offer));
+        self.dialogs.extend(offer.filter(|_| is_unread).map(|offer| tribes::confirm_offer(offer).into()));
     }
 
     fn open(&mut self) {
@@ -215,8 +207,7 @@ impl App {
             (None, Screen::People) => match views.people_rows.selected() {
                 Some(PeopleRow::Shortcut(task)) => self.act(task.action()),
                 Some(PeopleRow::Person { who, .. }) if let Some(it) = self.pending_invite(who) => {
-                    let confirmation = Confirmation::new("Give up on this invite?", invites::pending(it), "give up");
-                    self.dialogs.push(Dialog::confirm(confirmation, Action::ForgetInvite(who.id)))
+                    self.ask(people::give_up(it))
                 }
                 Some(PeopleRow::Person { who, .. }) => self.dialogs.push(self.person_menu(who)),
                 Some(PeopleRow::Empty { .. }) | None => {}
@@ -227,7 +218,7 @@ impl App {
                 self.dialogs.extend(menu);
             }
             (None, Screen::Settings) => {
-                self.dialogs.extend(self.setting_dialog(SettingRow::ALL[views.settings.selected]))
+                self.dialogs.extend(self.setting_dialog(SettingRow::all()[views.settings.selected]))
             }
         }
     }

@@ -39,7 +39,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
             vec![fixed("Enter", "done"), fixed("Tab", "complete"), fixed("Esc", "cancel")]
         }
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
-        Dialog::Phrase(_) => vec![key(KeyAction::Yes, "I have written them down")],
+        Dialog::Phrase(_) => vec![key(KeyAction::Yes, twohop_app::wording::keys::PHRASE_IS_KEPT)],
         Dialog::Picture(_) => vec![key(KeyAction::Back, "close")],
         Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],

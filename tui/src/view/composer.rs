@@ -80,7 +80,7 @@ impl Canvas<'_> {
                 "Replies",
                 vec![
                     ("private".to_owned(), !composer.public_replies),
-                    ("readable by anyone".to_owned(), composer.public_replies),
+                    (audience::PUBLIC_REPLIES.to_owned(), composer.public_replies),
                 ],
             ),
             Field::LeaveOut => {

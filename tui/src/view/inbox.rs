@@ -5,7 +5,7 @@ use ratatui::{
     style::Style,
     text::Line,
 };
-use twohop_app::wording::{age, audience, news, posts};
+use twohop_app::wording::{age, audience, empty, news, posts};
 use twohop_node::{Message, News};
 
 use super::{
@@ -42,7 +42,7 @@ impl Canvas<'_> {
             Row::line(vec![span(it.who.name.as_str(), Style::new().bold()), span(unread, theme.notice())])
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.empty_state(body, "No messages yet.", &[(KeyAction::Compose, "write to a contact")]);
+            self.empty_state(body, empty::MESSAGES, &[(KeyAction::Compose, "write to a contact")]);
         }
     }
 
@@ -105,11 +105,7 @@ impl Canvas<'_> {
             )
         });
         if listing.is_loaded && listing.rows.is_empty() {
-            self.empty_state(
-                body,
-                "Nothing yet. Replies, messages and new vouches show here.",
-                &[(KeyAction::Compose, "write a post for friends to answer")],
-            );
+            self.empty_state(body, empty::NOTIFICATIONS, &[(KeyAction::Compose, "write a post for friends to answer")]);
         }
     }
 }

@@ -78,7 +78,7 @@ impl Canvas<'_> {
             }
         }
         let key = if overview.circle.is_empty() {
-            "Friends show here, and behind each the friends whom they bring."
+            twohop_app::wording::empty::CIRCLE
         } else {
             "↔ mutual   · no vouch\n→ I vouch  ← they vouch"
         };

@@ -9,7 +9,7 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
-    wording::{age, audience, count, posts, size, vouching},
+    wording::{age, audience, count, empty, posts, size},
 };
 use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
@@ -92,22 +92,12 @@ pub(super) fn said(
 
 fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
     let theme = app.theme();
-    let via: Vec<_> = post.via_names.iter().take(2).map(ToString::to_string).collect();
     let mut facts = format!(" · {}", age(post.created_at_ms, app.now_ms));
-    if !via.is_empty() {
-        let others = post.via.len().saturating_sub(via.len());
-        facts +=
-            &format!(" · via {}{}", via.join(", "), if others > 0 { format!(" +{others}") } else { String::new() });
-    }
+    facts.extend(posts::via(post).map(|via| format!(" · {via}")));
     let head = Line::from(vec![
         span(text::clip(post.author_name.as_str(), 40), Style::new().bold()),
         span(" · ", theme.faint()),
-        span(
-            post.tribe
-                .iter()
-                .fold(audience::label(post.audience).to_owned(), |label, tribe| format!("{label} {tribe}")),
-            theme.audience(post.audience),
-        ),
+        span(audience::label_of(post), theme.audience(post.audience)),
         span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
         span(if post.unread { " ●" } else { "" }, theme.notice()),
     ]);
@@ -132,20 +122,6 @@ fn comment_row(app: &App, comment: &Comment, depth: usize, columns: usize, most:
     row
 }
 
-fn describe(filter: &Filter) -> String {
-    let mut title = String::from(if filter.unread_only {
-        "Unread posts"
-    } else if *filter == Filter::default() {
-        "All posts"
-    } else {
-        "Posts"
-    });
-    title.extend(filter.author.iter().map(|(_, name)| format!(" by {name}")));
-    title.extend(filter.tribe.iter().map(|(_, name)| format!(" in {name}")));
-    title.extend(filter.audience.map(|audience| format!(" to {}", audience::label(audience))));
-    title
-}
-
 impl Canvas<'_> {
     pub(super) fn feed(&mut self, area: Rect) {
         let (app, feed) = (self.app, &self.app.views.feed);
@@ -161,7 +137,7 @@ impl Canvas<'_> {
             (status.unread > 0).then(|| format!("{} unread", status.unread)),
             keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} is on its way")),
         ];
-        self.heading(area, &describe(&feed.filter), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
+        self.heading(area, &feed.filter.title(), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
         if !feed.posts.is_loaded || !feed.posts.rows.is_empty() {
             return;
         }
@@ -169,7 +145,7 @@ impl Canvas<'_> {
         if feed.filter != Filter::default() {
             self.empty_state(
                 body,
-                "No post passes this filter.",
+                empty::FILTERED_FEED,
                 &[(KeyAction::Back, "show everything"), (KeyAction::Filter, "change the filter")],
             );
         } else if app.contacts().is_empty() {
@@ -179,15 +155,10 @@ impl Canvas<'_> {
                 (KeyAction::Card, "show my card"),
                 write,
             ];
-            self.empty_state(body, "No posts yet. twohop starts with two people who vouch for each other.", &steps);
+            self.empty_state(body, &empty::feed(&[]), &steps);
         } else {
             let steps = [write, (KeyAction::Vouch, "vouch for someone"), (KeyAction::Screen(4), "see who is online")];
-            let why = if app.contacts().iter().any(|contact| contact.vouches_for_me) {
-                "What your friends write from now on shows here."
-            } else {
-                vouching::NO_VOUCH_NO_POSTS
-            };
-            self.empty_state(body, &format!("No posts yet. {why}"), &steps);
+            self.empty_state(body, &empty::feed(app.contacts()), &steps);
         }
     }
 
@@ -215,8 +186,7 @@ impl Canvas<'_> {
                 let lines = &mut shown.lines;
                 lines.extend(who_reacted(app, &post.reactions, columns));
                 for comment in unsent {
-                    let (cause, _) = posts::unsent_comment(app.is_me(post.author));
-                    let note = format!("  Not sent, since {cause}: “{}”", comment.text);
+                    let note = format!("  {}", posts::not_sent(app.is_me(post.author), &comment.text));
                     lines.push(span(text::clip(&note, columns), app.theme().notice()).into());
                 }
                 if thread.is_empty() && post.can_comment {

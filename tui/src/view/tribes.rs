@@ -1,7 +1,7 @@
 //! The tribes screen.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::{count, tribes};
+use twohop_app::wording::{count, empty, tribes};
 
 use super::{Canvas, list::Row, posts::words, span};
 use crate::keys::KeyAction;
@@ -18,7 +18,7 @@ impl Canvas<'_> {
                 .then(|| format!(" ● {}", count(tribe.requests.len(), "request", "requests")));
             let head = Line::from(vec![
                 span(tribe.name.as_str(), Style::new().bold()),
-                span(format!(" · {} · founded by {}", tribe.role, tribe.founder), theme.faint()),
+                span(format!(" · {}", tribes::my_role(tribe)), theme.faint()),
                 span(asking.unwrap_or_default(), theme.notice()),
             ]);
             let names: Vec<_> = tribe.members.iter().map(|member| member.who.to_string()).collect();
@@ -31,7 +31,7 @@ impl Canvas<'_> {
         });
         if listing.is_loaded && listing.rows.is_empty() {
             let step = if offer.is_some() { "answer" } else { "found one, or join with an invite" };
-            let words = format!("{} {}", offer.as_deref().unwrap_or("No tribes yet."), tribes::WHAT_A_TRIBE_IS);
+            let words = format!("{} {}", offer.as_deref().unwrap_or(empty::TRIBES), tribes::WHAT_A_TRIBE_IS);
             self.empty_state(body, &words, &[(KeyAction::Open, step)]);
         }
     }

@@ -1,0 +1,70 @@
+//! Whom of my circle a post would reach, as far as this node can tell.
+
+use twohop_node::{Audience, PersonaId, Result, Who};
+
+use crate::{
+    Overview, Session,
+    compose::{has_circle, is_reader},
+};
+
+/// Finding further friends in common means opening someone's posts, so it is done for only so many.
+const MOST_LOOKED_UP: usize = 40;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reads {
+    Yes,
+    /// A friend whose circle it goes through may vouch for them, unseen.
+    Maybe,
+    No,
+}
+
+/// A contact, and the people whom they brought.
+#[derive(Debug, Clone)]
+pub struct Spoke {
+    pub friend: Who,
+    pub reads: Reads,
+    /// We vouch for each other.
+    pub has_circle: bool,
+    /// It goes to whoever they vouch for, including people whom this node has never heard of.
+    pub passes_on: bool,
+    pub beyond: Vec<(Who, Reads)>,
+}
+
+impl Session {
+    /// Mutual friends come first.
+    pub fn reach(&self, overview: &Overview, audience: Audience, not_via: &[PersonaId]) -> Result<Vec<Spoke>> {
+        let (_, node) = self.find(Some(overview.me.id))?;
+        let passes_on =
+            |id| audience == Audience::Fof && overview.contact(id).is_some_and(has_circle) && !not_via.contains(&id);
+        let (has_second_hop, mut looked_up) = (overview.contacts.iter().any(|it| passes_on(it.who.id)), 0);
+        let mut reads = |who: &Who, is_sure: bool| -> Result<Reads> {
+            if is_sure || audience == Audience::Public {
+                return Ok(Reads::Yes);
+            }
+            looked_up += 1;
+            Ok(match has_second_hop {
+                false => Reads::No,
+                true if looked_up <= MOST_LOOKED_UP
+                    && node.reads_through(who.id)?.iter().any(|it| passes_on(it.id)) =>
+                {
+                    Reads::Yes
+                }
+                true => Reads::Maybe,
+            })
+        };
+        let mut spokes = Vec::new();
+        for branch in &overview.circle {
+            let (contact, passes_on) = (overview.contact(branch.friend.id), passes_on(branch.friend.id));
+            let beyond = branch.beyond.iter().map(|who| Ok((who.clone(), reads(who, passes_on)?)));
+            spokes.push(Spoke {
+                beyond: beyond.collect::<Result<_>>()?,
+                reads: reads(&branch.friend, contact.is_some_and(is_reader))?,
+                friend: branch.friend.clone(),
+                has_circle: contact.is_some_and(has_circle),
+                passes_on,
+            });
+        }
+        spokes.sort_by_key(|spoke| !spoke.has_circle);
+        Ok(spokes)
+    }
+}

@@ -1,0 +1,124 @@
+//! What can be done about a person, with the limits said before it is done.
+
+use twohop_node::{Contact, Gates, LineKind, PendingInvite, VouchMode, Who};
+
+use super::{Choice, Dialog, Place, PromptKind, Step};
+use crate::{
+    Action, Overview,
+    wording::{Confirmation, count, invites, keys, people, tribes, vouching},
+};
+
+pub fn card_prompt() -> Dialog {
+    Dialog::prompt("Add a friend's invite or card", invites::PASTE_CARD_OR_INVITE, "", PromptKind::Card)
+}
+
+pub fn first_friend() -> Dialog {
+    let choices = vec![
+        Choice::new("Invite a friend", "you send them a short message", Action::ShowInvite { is_fresh: false }),
+        Choice::new("I have an invite", "paste it", card_prompt()),
+    ];
+    Dialog::menu("Your first friend", choices)
+}
+
+/// For a line that was pasted outside any field. It is used only after a question.
+pub fn pasted(line: LineKind, text: String) -> Step {
+    match line {
+        LineKind::Invite => Action::AddContact(text).into(),
+        LineKind::Card => Dialog::Confirm(people::confirm_pasted_card(), Action::AddContact(text)).into(),
+        LineKind::TribeInvite => {
+            Dialog::Confirm(tribes::confirm_join("the tribe of this invite"), Action::JoinTribe(text)).into()
+        }
+        _ => Step::Refuse("That line is for a device that is new to twohop. Start twohop there, and paste it."),
+    }
+}
+
+pub(crate) fn new_invite(earlier_posts: usize) -> Dialog {
+    let invite = |is_fresh| Action::ShowInvite { is_fresh };
+    if earlier_posts == 0 {
+        return Dialog::Confirm(invites::confirm_new_invite(), invite(false));
+    }
+    let earlier = format!("Also my {}", count(earlier_posts, "earlier post", "earlier posts"));
+    let choices =
+        vec![Choice::new(earlier, "", invite(false)), Choice::new("Only what I post from now on", "", invite(true))];
+    Dialog::menu("What may the friend you invite read?", choices)
+}
+
+pub fn give_up(invite: &PendingInvite) -> Dialog {
+    let confirmation = Confirmation::new("Give up on this invite?", invites::pending(invite), "give up");
+    Dialog::Confirm(confirmation, Action::ForgetInvite(invite.who.id))
+}
+
+pub(crate) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
+    Dialog::note("Fingerprints", format!("Yours   {mine}\nTheirs  {theirs}\n\n{}", invites::COMPARE_FINGERPRINTS))
+}
+
+pub fn confirm_vouch(who: &Who, mode: VouchMode) -> Dialog {
+    Dialog::Confirm(vouching::confirm_vouch(who, mode), Action::Vouch(who.clone(), mode))
+}
+
+fn confirm_unvouch(who: &Who, gates: Gates) -> Dialog {
+    Dialog::Confirm(vouching::confirm_unvouch(who, gates), Action::Unvouch(who.clone(), gates))
+}
+
+pub fn personas(Overview { me, personas, is_demo, .. }: &Overview) -> Dialog {
+    let each = personas.iter();
+    let mut choices: Vec<_> = each
+        .map(|it| Choice::new(&it.name, if it.id == me.id { "in use" } else { "" }, Place::Persona(it.id)))
+        .collect();
+    if *is_demo {
+        return Dialog::menu("Look through the eyes of", choices);
+    }
+    let new = Dialog::prompt("Name the new persona", keys::PERSONAS_ARE_SEPARATE, "", PromptKind::NewPersona);
+    choices.push(Choice::new("A new persona…", "", new));
+    Dialog::menu("Switch persona", choices)
+}
+
+fn towards_friendship(who: &Who, contact: Option<&Contact>) -> Vec<Choice> {
+    match contact {
+        Some(contact) if contact.vouched => Vec::new(),
+        Some(contact) => vec![
+            Choice::new(
+                if contact.vouches_for_me { "Vouch back" } else { "Vouch" },
+                "",
+                confirm_vouch(who, VouchMode::Current),
+            ),
+            Choice::new("Vouch from now on", "no earlier posts", confirm_vouch(who, VouchMode::Fresh)),
+            Choice::new("Vouch with history", "all earlier posts", confirm_vouch(who, VouchMode::History)),
+        ],
+        None => {
+            let add = Dialog::Confirm(people::confirm_add_by_id(who), Action::AddKnownContact(who.id));
+            vec![Choice::new("Add as a contact", "", add)]
+        }
+    }
+}
+
+/// The likeliest comes first.
+pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
+    let listed = |people: &[Who]| people.iter().any(|other| other.id == who.id);
+    if listed(&overview.blocked) {
+        return vec![Choice::new("Unblock", "does not vouch again", Action::Unblock(who.clone()))];
+    }
+    let contact = overview.contact(who.id);
+    let mut choices = towards_friendship(who, contact);
+    choices.extend(contact.map(|_| Choice::new("Write a message", "", Place::Chat(who.clone()))));
+    choices.push(Choice::new("See their page", "", Place::Person(who.clone())));
+    if let Some(contact) = contact {
+        let title = format!("Rename {who}");
+        let rename = Dialog::prompt(title, people::NAME_IS_PRIVATE, who.name.as_str(), PromptKind::Rename(who.id));
+        choices.push(Choice::new("Rename", "", rename));
+        if contact.vouched {
+            choices.push(Choice::new("Stop vouching", "", confirm_unvouch(who, Gates::Rotate)));
+            let keep = confirm_unvouch(who, Gates::Keep);
+            choices.push(Choice::new("Stop, for new posts only", "they still answer old posts", keep));
+        }
+        let remove = Dialog::Confirm(people::confirm_remove(contact), Action::RemoveContact(who.clone()));
+        choices.push(Choice::new("Remove contact", "", remove));
+    }
+    choices.push(Choice::new("Compare fingerprints", "", Action::ShowFingerprints(who.id)));
+    choices.push(match listed(&overview.muted) {
+        true => Choice::new("Unmute", "only hides", Action::Unmute(who.clone())),
+        false => Choice::new("Mute", "only hides", Action::Mute(who.clone())),
+    });
+    choices.push(Choice::new("Block", "", Dialog::Confirm(people::confirm_block(who), Action::Block(who.clone()))));
+    choices
+}

@@ -1,0 +1,96 @@
+//! What can be asked for in one field, and where each answer leads.
+
+use std::path::PathBuf;
+
+use twohop_node::{DeviceId, PersonaId, Target};
+
+use super::{Dialog, Place, Step};
+use crate::{Action, Passphrase, wording::devices};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum PromptKind {
+    NewPersona,
+    Card,
+    Search,
+    Name,
+    Bio,
+    Rename(PersonaId),
+    Reaction(Target),
+    Keeper,
+    File,
+    Alt(PathBuf),
+    Export,
+    NewTribe {
+        history: bool,
+    },
+    JoinTribe,
+    JoinLink,
+    DeviceName(DeviceId),
+    BackupFile,
+    RestoreFile,
+    Unlock,
+    /// Of the backup at this path.
+    RestorePassphrase(String),
+    /// For a backup at this path or else for the home, and what was typed the first time.
+    NewPassphrase {
+        backup: Option<String>,
+        first: Option<Passphrase>,
+    },
+}
+
+pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>, trouble: &str) -> Dialog {
+    let title = if backup.is_some() { "Passphrase for the backup" } else { "New passphrase" };
+    let about = if first.is_some() { "The same again." } else { devices::NO_PASSPHRASE_RESET };
+    Dialog::prompt(title, format!("{trouble}{about}"), "", PromptKind::NewPassphrase { backup, first })
+}
+
+impl PromptKind {
+    pub fn is_path(&self) -> bool {
+        matches!(self, Self::File | Self::Export | Self::BackupFile | Self::RestoreFile)
+    }
+
+    pub fn is_secret(&self) -> bool {
+        matches!(self, Self::Unlock | Self::RestorePassphrase(_) | Self::NewPassphrase { .. })
+    }
+
+    pub fn may_be_empty(&self) -> bool {
+        matches!(self, Self::Bio | Self::Alt(_))
+    }
+
+    /// None for an empty answer where there must be one.
+    pub fn answer(self, typed: &str) -> Option<Step> {
+        let text = if self.is_secret() { typed } else { typed.trim() }.to_owned();
+        let secret = |text| Passphrase(zeroize::Zeroizing::new(text));
+        let ask = |dialog: Dialog| Some(dialog.into());
+        Some(Step::Do(match self {
+            _ if text.is_empty() && !self.may_be_empty() => return None,
+            Self::Search => return Some(Place::Search(text).into()),
+            Self::Alt(file) => return Some(Step::Describe(file, text)),
+            Self::NewPersona => Action::CreatePersona(text),
+            Self::Card => Action::AddContact(text),
+            Self::Keeper => Action::AddKeeper(text),
+            Self::File => Action::FindFile(text),
+            Self::NewTribe { history } => Action::CreateTribe { name: text, history },
+            Self::JoinTribe => Action::JoinTribe(text),
+            Self::JoinLink => Action::JoinLink(text),
+            Self::Export => Action::Export(text),
+            Self::Unlock => Action::Unlock(secret(text)),
+            Self::RestorePassphrase(path) => Action::Restore(path, secret(text)),
+            Self::RestoreFile => {
+                return ask(Dialog::prompt("Passphrase of the backup", "", "", Self::RestorePassphrase(text)));
+            }
+            Self::BackupFile => return ask(new_passphrase(Some(text), None, "")),
+            Self::NewPassphrase { backup, first: None } => return ask(new_passphrase(backup, Some(secret(text)), "")),
+            Self::NewPassphrase { backup, first: Some(first) } if *first.0 != text => {
+                return ask(new_passphrase(backup, None, "The two differ. Start again. "));
+            }
+            Self::NewPassphrase { backup: Some(path), .. } => Action::Backup(path, secret(text)),
+            Self::NewPassphrase { first, .. } => Action::SetPassphrase(first),
+            Self::DeviceName(id) => Action::NameDevice(id, text),
+            Self::Name => Action::SetName(text),
+            Self::Bio => Action::SetBio(text),
+            Self::Rename(id) => Action::RenameContact(id, text),
+            Self::Reaction(target) => Action::React(target, text),
+        }))
+    }
+}

@@ -1,0 +1,214 @@
+//! The settings, and the dialog behind each.
+
+use twohop_node::{Audience, Device, MissingFile, NetMode};
+
+use super::{Choice, Dialog, PromptKind, prompts::new_passphrase};
+use crate::{
+    Action, Overview,
+    alerts::Alert,
+    wording::{audience, count, devices, keys, network, vouching},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Setting {
+    Devices,
+    Audience,
+    Name,
+    Bio,
+    Backup,
+    Passphrase,
+    Alert,
+    Net,
+    Keepers,
+    Prune,
+    Keys,
+    Rotate,
+}
+
+fn mode_choice(mode: NetMode) -> Choice {
+    Choice::new(mode, network::mode_label(mode), Dialog::Confirm(network::confirm_mode(mode), Action::SetNet(mode)))
+}
+
+fn lacking(command: &str, files: &[MissingFile], next_step: &str) -> String {
+    const MOST_SHOWN: usize = 6;
+    let mut lines: Vec<_> =
+        files.iter().take(MOST_SHOWN).map(|it| format!("{}, of post {}", it.name, it.post.short())).collect();
+    if files.len() > MOST_SHOWN {
+        lines.push(format!("and {} more, which `twohop {command}` lists", files.len() - MOST_SHOWN));
+    }
+    format!("Not on this device, and so not in the {command}:\n\n{}\n\n{next_step}", lines.join("\n"))
+}
+
+pub(crate) fn missing_files(files: &[MissingFile]) -> Dialog {
+    Dialog::note("Backed up, but files are missing", lacking("backup", files, devices::MEND_THE_BACKUP))
+}
+
+pub(crate) fn unexported_files(files: &[MissingFile]) -> Dialog {
+    let next_step = format!("Save them from their posts. {}", devices::EXPORT_IS_PLAIN);
+    Dialog::note("Exported, but files are missing", lacking("export", files, &next_step))
+}
+
+fn keys_menu() -> Dialog {
+    let choices = vec![
+        Choice::new("Rotate", "routine", Dialog::Confirm(keys::confirm_rotation(), Action::RotateKeys)),
+        Choice::new(
+            "Replace as stolen",
+            "or on a lost device",
+            Dialog::Confirm(keys::confirm_replace_stolen(), Action::ReplaceStolenKeys),
+        ),
+        Choice::new("Veto a recovery", "", Dialog::Confirm(keys::confirm_veto(), Action::VetoRecovery)),
+    ];
+    Dialog::menu("My keys", choices)
+}
+
+fn devices_menu(all: &[Device]) -> Dialog {
+    let each = all.iter().map(|device| {
+        let rename = Dialog::prompt("Name this device", "Only you see it.", "", PromptKind::DeviceName(device.id));
+        let retire = Dialog::Confirm(devices::confirm_retire(device), Action::RetireDevice(device.clone()));
+        let choices =
+            [Some(Choice::new("Rename", "", rename)), (!device.is_this).then(|| Choice::new("Retire", "", retire))];
+        Choice::new(
+            device,
+            if device.is_this { "this one".to_owned() } else { device.id.short() },
+            Dialog::menu(device, choices.into_iter().flatten().collect()),
+        )
+    });
+    Dialog::menu(
+        "My devices",
+        [Choice::new("Link a new device…", "", Action::OfferLink)].into_iter().chain(each).collect(),
+    )
+}
+
+fn audience_menu(Overview { default_audience: default, contacts, .. }: &Overview) -> Dialog {
+    let to = [Audience::Fof, Audience::Friends].map(|to| {
+        Choice::new(audience::label(to), if to == default.to { "in use" } else { "" }, Action::SetDefaultAudience(to))
+    });
+    let left_out = default
+        .not_via
+        .iter()
+        .map(|who| Choice::new(format!("Let in the circle of {who}"), "", Action::SetLeftOut(vec![who.id], false)));
+    let friends = contacts.iter().filter(|it| it.vouched && it.vouches_for_me && !default.not_via.contains(&it.who));
+    let friends = friends
+        .map(|it| Choice::new(&it.who, audience::LEFT_OUT_STILL_READS, Action::SetLeftOut(vec![it.who.id], true)));
+    let picker = Dialog::picker("Leave out whose circle?", friends.collect(), "There is no circle to leave out.");
+    Dialog::menu(
+        "My posts go to",
+        to.into_iter().chain([Choice::new("Leave out a circle…", "", picker)]).chain(left_out).collect(),
+    )
+}
+
+impl Setting {
+    pub const EVERYDAY: [Self; 7] =
+        [Self::Devices, Self::Audience, Self::Name, Self::Bio, Self::Backup, Self::Passphrase, Self::Alert];
+    pub const ADVANCED: [Self; 5] = [Self::Net, Self::Keepers, Self::Prune, Self::Keys, Self::Rotate];
+
+    /// Its name, its value, and what it is for.
+    pub fn describe(self, overview: &Overview, alert: Alert) -> (&'static str, String, &'static str) {
+        match self {
+            Self::Rotate => ("Rotate my vouch key", String::new(), vouching::ROTATION_IN_BRIEF),
+            Self::Net => ("Network mode", overview.net.to_string(), "How far your node's packets may go."),
+            Self::Keepers => {
+                let names: Vec<_> = overview.keepers.iter().map(ToString::to_string).collect();
+                let value = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+                ("Keepers", value, network::WHAT_KEEPERS_ARE)
+            }
+            Self::Prune => ("Free disk space", String::new(), "Drops other people's old posts from this device."),
+            Self::Backup => ("Backup", String::new(), devices::WHY_BACK_UP),
+            Self::Passphrase => (
+                "Passphrase",
+                if overview.has_passphrase { "set" } else { "none" }.to_owned(),
+                "Protects the keys in this home.",
+            ),
+            Self::Keys => ("My keys", String::new(), "Rotate them, or replace them after a theft."),
+            Self::Audience => (
+                "My posts go to",
+                audience::default_in_brief(&overview.default_audience),
+                "Each new post starts from this.",
+            ),
+            Self::Devices => (
+                "My devices",
+                count(overview.devices.len(), "device", "devices"),
+                "Link a new one, or retire an old one.",
+            ),
+            Self::Alert => {
+                ("When news arrives", alert.to_string(), "A desktop notice names nobody and quotes nothing.")
+            }
+            Self::Name => ("My name", overview.me.name.to_string(), "Contacts keep the name that they gave you."),
+            Self::Bio => ("My bio", overview.me.bio.to_string(), "A few public words about you."),
+        }
+    }
+
+    pub fn dialog(self, overview: &Overview, alert: Alert) -> Dialog {
+        let Overview { me, net, keepers, has_passphrase, devices: all_devices, .. } = overview;
+        match self {
+            Self::Rotate => {
+                let vouchees = overview.contacts.iter().filter(|contact| contact.vouched).count();
+                Dialog::Confirm(vouching::confirm_rotation(vouchees), Action::RotateVouchKey)
+            }
+            Self::Net if overview.is_demo => Dialog::note("Network mode", network::DEMO_STAYS_ON_LOOPBACK),
+            Self::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
+            Self::Keepers => {
+                let about = format!(
+                    "Paste the keeper's card, and send yours to its operator. {}",
+                    network::KEEPER_LIMITS.join(" ")
+                );
+                let add =
+                    Choice::new("Add a keeper…", "", Dialog::prompt("Add a keeper", about, "", PromptKind::Keeper));
+                let remove = keepers.iter().map(|who| {
+                    let confirm =
+                        Dialog::Confirm(network::confirm_remove_keeper(who), Action::RemoveKeeper(who.clone()));
+                    Choice::new(who, "remove", confirm)
+                });
+                Dialog::menu("Keepers", [add].into_iter().chain(remove).collect())
+            }
+            Self::Prune => {
+                let choice = |(age, older_than_days)| {
+                    let confirmation = devices::confirm_prune(&format!("others' posts older than {age}"));
+                    Choice::new(age, "", Dialog::Confirm(confirmation, Action::Prune { older_than_days }))
+                };
+                Dialog::menu(
+                    "Drop others' posts older than",
+                    [("a year", 365), ("90 days", 90), ("30 days", 30)].map(choice).into(),
+                )
+            }
+            Self::Keys => keys_menu(),
+            Self::Audience => audience_menu(overview),
+            Self::Devices => devices_menu(all_devices),
+            Self::Backup => {
+                let backup = Dialog::prompt(
+                    "Back up to",
+                    "Restoring it elsewhere also adds a device.",
+                    "~/twohop-backup.age",
+                    PromptKind::BackupFile,
+                );
+                let export = Dialog::prompt(
+                    "Export to",
+                    format!("A new directory, for JSON and Markdown. {}", devices::EXPORT_IS_PLAIN),
+                    "~/twohop-export",
+                    PromptKind::Export,
+                );
+                Dialog::menu(
+                    "Backup",
+                    vec![
+                        Choice::new("Back up", "one encrypted file", backup),
+                        Choice::new("Export", "for other programs", export),
+                    ],
+                )
+            }
+            Self::Passphrase if !has_passphrase => new_passphrase(None, None, ""),
+            Self::Passphrase => {
+                let remove = Dialog::Confirm(devices::confirm_remove_passphrase(), Action::SetPassphrase(None));
+                Dialog::menu(
+                    "Passphrase",
+                    vec![Choice::new("Change", "", new_passphrase(None, None, "")), Choice::new("Remove", "", remove)],
+                )
+            }
+            Self::Alert => {
+                let choices = Alert::ALL.map(|alert| Choice::new(alert, "", Action::SaveAlert(alert)));
+                Dialog::setting("When news arrives", choices.into(), alert)
+            }
+            Self::Name => Dialog::prompt("My name", keys::PROFILE_IS_PUBLIC, me.name.as_str(), PromptKind::Name),
+            Self::Bio => Dialog::prompt("My bio", keys::PROFILE_IS_PUBLIC, me.bio.raw(), PromptKind::Bio),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! `web`: the client in the browser, for a home or inside the demo network.
+
+use clap::Args;
+use serde_json::json;
+use tokio::runtime::Runtime;
+use twohop_app::Session;
+use twohop_node::PersonaId;
+use twohop_web::Server;
+
+use super::client::{home_and_persona, inside_demo};
+use crate::{
+    context::Context,
+    error::{Error, Result},
+    signals::stop_signal,
+    terminal,
+};
+
+#[derive(Args)]
+pub struct Web {
+    /// The port on 127.0.0.1; without it, or with 0, a free one
+    #[arg(long, value_name = "N")]
+    pub port: Option<u16>,
+    /// Only print the link
+    #[arg(long)]
+    pub no_open: bool,
+}
+
+impl Web {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let (home, persona) = home_and_persona(context)?;
+        let runtime = Runtime::new().map_err(Error::Runtime)?;
+        let ended = self.serve(context, Session::new(home, runtime.handle().clone()), persona, &runtime);
+        // A sync that the user started may still be waiting for a peer.
+        runtime.shutdown_background();
+        ended
+    }
+
+    pub fn run_demo(self, context: &Context) -> Result<()> {
+        inside_demo(|homes, runtime| {
+            let session = Session::demo(homes, runtime.handle().clone());
+            session.map_or(Ok(()), |session| self.serve(context, session, None, runtime))
+        })
+    }
+
+    fn serve(&self, context: &Context, session: Session, persona: Option<PersonaId>, runtime: &Runtime) -> Result<()> {
+        // Whoever reads the link may send a signal at once.
+        let mut stop = std::pin::pin!(runtime.block_on(async { stop_signal() })?);
+        let server = Server::start(session, persona, self.port.unwrap_or(0))?;
+        let ended = runtime.block_on(async {
+            let (url, mut used) = server.new_link();
+            context.out.result(&json!({ "ready": true, "url": url }), |page| {
+                page.line("twohop runs until you press Ctrl-C. This link lets one browser in, so keep it to yourself:");
+                page.line(&url);
+            })?;
+            if !self.no_open && server.open_browser().is_err() {
+                terminal::warn("no browser could be started; open the link yourself".into());
+            }
+            loop {
+                tokio::select! { () = &mut stop => return Ok(()), () = used => {} }
+                let url;
+                (url, used) = server.new_link();
+                context.out.text_only(|page| page.line(format!("That link is used. For another browser: {url}")))?;
+            }
+        });
+        server.stop();
+        ended
+    }
+}

@@ -1,0 +1,81 @@
+//! The menus of people, tribes and settings, put together from the shared choices and this client's own.
+
+use twohop_app::dialogs::{self, mark_in_use, people, tribes};
+use twohop_node::{PendingInvite, Tribe, TribeOffer, VouchMode, Who};
+
+use crate::{
+    App,
+    keys::KeyAction,
+    state::{Choice, Dialog, MenuAction, SettingRow, shared},
+    theme::Theme,
+};
+
+fn theme_choice(theme: Theme) -> Choice {
+    let detail = match theme {
+        Theme::Auto => "the terminal's own colours",
+        Theme::Dark => "for a dark background",
+        Theme::Light => "for a light background",
+        Theme::Mono => "no colour",
+    };
+    Choice::new(theme, detail, MenuAction::SetTheme(theme))
+}
+
+impl App {
+    pub(super) fn ask(&mut self, dialog: dialogs::Dialog) {
+        self.dialogs.push(dialog.into());
+    }
+
+    pub(super) fn advice_without_contacts(&self) -> String {
+        format!(
+            "{} Close this and press {} to add a friend's card.",
+            if self.contacts().is_empty() {
+                "You have no contacts yet."
+            } else {
+                "You vouch for all your contacts already."
+            },
+            self.keymap.label(KeyAction::AddContact)
+        )
+    }
+
+    pub(super) fn pending_invite(&self, from: &Who) -> Option<&PendingInvite> {
+        self.views.overview.as_ref()?.pending_invites.iter().find(|it| it.who == *from && self.contact(from).is_none())
+    }
+
+    pub(super) fn vouch_picker(&self) -> Dialog {
+        let choices = self.contacts().iter().filter(|contact| !contact.vouched).map(|contact| {
+            Choice::new(
+                &contact.who,
+                if contact.vouches_for_me { "vouches for you" } else { "" },
+                people::confirm_vouch(&contact.who, VouchMode::Current),
+            )
+        });
+        Dialog::picker("Vouch for someone", choices.collect(), self.advice_without_contacts())
+    }
+
+    pub(super) fn person_menu(&self, who: &Who) -> Dialog {
+        let choices = self.views.overview.iter().flat_map(|overview| people::choices_for(who, overview));
+        Dialog::menu(who, choices.map(shared).collect())
+    }
+
+    pub(super) fn tribe_offers(&self) -> &[TribeOffer] {
+        self.views.overview.as_ref().map_or(&[], |overview| &overview.tribe_offers)
+    }
+
+    pub(super) fn tribe_menu(&self, tribe: Option<&Tribe>) -> Dialog {
+        let offers = self.tribe_offers().iter().map(tribes::answer_offer);
+        let own = tribe.into_iter().flat_map(|tribe| tribes::choices_for(tribe, self.contacts()));
+        let choices = offers.chain(own).chain(tribes::join_or_found()).map(shared);
+        Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.name.as_str()), choices.collect())
+    }
+
+    pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
+        Some(match row {
+            SettingRow::Shared(setting) => setting.dialog(self.views.overview.as_ref()?, self.alert).into(),
+            SettingRow::Theme => {
+                let mut choices = Theme::ALL.map(theme_choice);
+                let row = mark_in_use(&mut choices, &self.chosen_theme.to_string());
+                Dialog::menu("Theme", choices.into()).starting_on(row)
+            }
+        })
+    }
+}

@@ -1,0 +1,59 @@
+// Running the command of a button or a form, and doing what the reply says.
+
+import { closeDialog, content, dialog, insists, say, showDialog } from "./dialogs.js";
+import { post, upload } from "./node.js";
+import { all } from "./dom.js";
+import { refresh, visit } from "./pages.js";
+
+/** @param {import("./node.js").Reply} reply */
+async function follow(reply) {
+  if (reply.error) return say(reply.error, true);
+  if (reply.download) Object.assign(document.createElement("a"), { href: reply.download, download: "" }).click();
+  if (!reply.dialog && !reply.stays) closeDialog();
+  if (reply.dialog) showDialog(reply.dialog);
+  say(reply.notice ?? "");
+  if (reply.dialog) void runHook("atOnce");
+  await (reply.go ? visit(reply.go) : refresh());
+}
+
+/** @param {"atOnce" | "onChange"} hook of the open dialog */
+export async function runHook(hook) {
+  const asker = content();
+  const command = asker?.dataset[hook];
+  if (!command) return;
+  const reply = await post(command, new URLSearchParams());
+  if (content() === asker && !reply.stays) await follow(reply);
+}
+
+export function dismiss() {
+  if (insists()) return;
+  const command = content()?.dataset.onClose;
+  closeDialog();
+  if (command) void post(command, new URLSearchParams());
+}
+
+/**
+ * @param {string} command
+ * @param {URLSearchParams} fields
+ * @param {HTMLElement} [source] the button or form, which does nothing more meanwhile
+ */
+export async function run(command, fields, source) {
+  if (source?.ariaBusy) return;
+  source?.setAttribute("aria-busy", "true");
+  say(source?.dataset.meanwhile ?? "");
+  const asker = content();
+  const reply = await post(command, fields);
+  source?.removeAttribute("aria-busy");
+  if (reply.stays && source?.matches(".menu button")) source.setAttribute("disabled", "");
+  // A slow answer must not close a dialog that has been opened since.
+  await follow({ ...reply, stays: reply.stays || (dialog.open && content() !== asker) });
+}
+
+/** @param {File} file */
+export async function restore(file) {
+  const [bar] = all("progress", dialog);
+  if (!(bar instanceof HTMLProgressElement)) return;
+  bar.hidden = false;
+  await follow(await upload(file, bar, { isBackup: true }));
+  bar.hidden = true;
+}

@@ -1,0 +1,98 @@
+// Wires the page's events to the modules that handle them.
+
+import { dismiss, restore, run, runHook } from "./commands.js";
+import { startComposer } from "./composer.js";
+import { dialog, insists, say } from "./dialogs.js";
+import { all, byId, closest, fieldsOf } from "./dom.js";
+import { post, watch } from "./node.js";
+import { choose, refresh, startPages, visit } from "./pages.js";
+import { lookAgain, showHeld } from "./reading.js";
+
+const A_LINE = /twohop(card|invite|tribe|link)\w*1[0-9a-f]{5}/i;
+
+/** @param {string} id of the field to copy */
+async function copy(id) {
+  const field = /** @type {HTMLTextAreaElement} */ (byId(id));
+  field.select();
+  await navigator.clipboard.writeText(field.value).then(
+    () => say("Copied."),
+    () => say("It is selected. Press Ctrl-C to copy it.", true),
+  );
+}
+
+document.addEventListener("click", (event) => {
+  const [link, button] = [closest(event, "a[href]:not([target])"), closest(event, "button")];
+  if (link instanceof HTMLAnchorElement && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
+    event.preventDefault();
+    say("");
+    void (link.hasAttribute("data-grows") ? refresh({ more: true }) : visit(link.href));
+  }
+  if (event.target === dialog && all("form, [data-on-close]", dialog).length === 0) dismiss();
+  if (closest(event, "#toast")) say("");
+  if (!(button instanceof HTMLButtonElement)) return;
+  const { dataset, value } = button;
+  if (dataset.do) void run(dataset.do, new URLSearchParams({ value }), button);
+  if (dataset.copy) void copy(dataset.copy);
+  if ("close" in dataset) dismiss();
+  if ("skip" in dataset) all("h1")[0]?.focus();
+  if (button.id === "arrived") {
+    if (all("[data-falls-short]").length > 0) void visit(location.pathname);
+    else showHeld();
+  }
+});
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  event.preventDefault();
+  if (form instanceof HTMLFormElement && form.dataset.do) void run(form.dataset.do, fieldsOf(form), form);
+});
+
+document.addEventListener("change", (event) => {
+  const [form, field] = [closest(event, "[data-shows]"), closest(event, "[data-backup]")];
+  if (form instanceof HTMLFormElement) void choose(`${form.dataset.shows}?${fieldsOf(form)}`);
+  if (field instanceof HTMLInputElement && field.files?.[0]) void restore(field.files[0]);
+});
+
+document.addEventListener("paste", (event) => {
+  const value = event.clipboardData?.getData("text") ?? "";
+  if (!A_LINE.test(value) || insists() || closest(event, "textarea, input:not([data-takes-lines])")) return;
+  event.preventDefault();
+  void run("paste", new URLSearchParams({ value }));
+});
+
+dialog.addEventListener("cancel", (event) => {
+  // A file chooser that is closed sends this too.
+  if (event.target !== dialog) return;
+  event.preventDefault();
+  dismiss();
+});
+// Some browsers let a second Esc through.
+dialog.addEventListener("close", () => all("[data-insists]", dialog).length > 0 && !dialog.open && dialog.showModal());
+addEventListener("beforeunload", (event) => insists() && event.preventDefault());
+document.addEventListener("visibilitychange", lookAgain);
+
+function ring() {
+  if (!navigator.userActivation.hasBeenActive) return;
+  const audio = new AudioContext();
+  const [tone, volume] = [new OscillatorNode(audio, { frequency: 880 }), new GainNode(audio, { gain: 0.1 })];
+  volume.gain.exponentialRampToValueAtTime(0.001, 0.4);
+  tone.connect(volume).connect(audio.destination);
+  tone.addEventListener("ended", () => void audio.close());
+  tone.start();
+  tone.stop(0.4);
+}
+
+async function onChange() {
+  void runHook("onChange");
+  if (all("[data-still]").length > 0) return;
+  const [base, before] = [document.baseURI, Number(byId("page").dataset.news)];
+  await refresh();
+  const { news, alert } = byId("page").dataset;
+  if (base !== document.baseURI || !(Number(news) > before)) return;
+  if (alert === "bell") ring();
+  if (alert === "desktop") void post("alert", new URLSearchParams());
+}
+
+startPages();
+startComposer();
+void watch(onChange);

@@ -1,0 +1,159 @@
+//! What each button and form does. It names its command in `data-do`.
+
+use twohop_app::{
+    Action, Query,
+    dialogs::{self, Choice, Dialog, PromptKind, Step, settings::Setting},
+    wording::{devices, keys},
+};
+use twohop_node::{CommentId, LineKind, PersonaId, RecordId, Target, Who};
+
+use crate::{
+    addresses, drafts,
+    form::{Fields, parse},
+    reply::{NOT_FOUND, Reply, Result},
+    shared::{Shared, load},
+    steps::{Actor, Move, as_move},
+    views,
+};
+
+const CHANGED: &str = "That has changed meanwhile; look again.";
+
+/// A button on a page names its choice by the label, so that it never does something else than it says.
+fn labelled(choices: impl IntoIterator<Item = Choice>, form: &Fields) -> Result<Step> {
+    let found = choices.into_iter().find(|choice| choice.label == form.text("value"));
+    Ok(found.ok_or(CHANGED)?.step)
+}
+
+pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: &Fields) -> Result<Reply> {
+    let (actor, value) = (Actor { shared, persona }, form.text("value"));
+    let overview = || shared.overview(persona);
+    let step: Step = match *command {
+        ["offer", number] => return Actor::take_offer(shared, parse(number)?, form),
+        _ if persona.is_none() => return before_any_persona(actor, command, form),
+
+        ["draft", to] => return drafts::save(actor, addresses::destination(to)?, form),
+        ["send", to] => return drafts::send(actor, addresses::destination(to)?, form),
+        ["detach"] => {
+            return shared.uploads.path(value).map(|path| shared.uploads.discard(&path)).map(|()| Reply::default());
+        }
+        ["read"] => {
+            for seen in addresses::seen(form.all("seen"))? {
+                shared.session.perform(persona, Action::MarkRead(seen))?;
+            }
+            return Ok(Reply::default());
+        }
+        ["read-all"] => dialogs::posts::mark_all_read().into(),
+        ["alert"] => {
+            twohop_app::alerts::show_on_desktop();
+            return Ok(Reply::default());
+        }
+        ["search"] => return actor.answer(PromptKind::Search, form.text("text")),
+        ["tag"] => return actor.answer(PromptKind::Search, value),
+        ["react", target] => Action::React(addresses::target(target)?, value.to_owned()).into(),
+        ["unreact", target] => Action::Unreact(addresses::target(target)?, value.to_owned()).into(),
+        [menu @ ("reactions" | "more"), post] => return about_post(actor, menu, parse(post)?, None),
+        [menu @ ("reactions" | "more"), post, comment] => {
+            return about_post(actor, menu, parse(post)?, Some(parse(comment)?));
+        }
+        [verb @ ("picture" | "fetch-picture" | "save"), item, file] => {
+            let (item, mut file) = (parse(item)?, shared.session.attached(persona, parse(item)?, parse(file)?)?);
+            if verb != "picture" {
+                file.held = shared.session.fetch_file(persona, file.id).map(|()| true)?;
+            }
+            return Ok(match verb {
+                "save" => Reply { download: Some(format!("file/{item}/{}", file.id)), stays: true, ..Reply::default() },
+                _ => Reply::dialog(views::dialogs::picture(item, &file)),
+            });
+        }
+
+        ["invite"] => Action::PrepareInvite.into(),
+        ["add"] => dialogs::people::card_prompt().into(),
+        ["card"] => Action::ShowCard.into(),
+        ["paste"] => dialogs::people::pasted(LineKind::of(value).ok_or(CUT_SHORT)?, value.to_owned()),
+        ["personas"] => dialogs::people::personas(&overview()?).into(),
+        ["pending", id] => {
+            let id = parse(id)?;
+            dialogs::people::give_up(overview()?.pending_invites.iter().find(|it| it.who.id == id).ok_or(CHANGED)?)
+                .into()
+        }
+        ["person", id] => {
+            let who = load!(shared, persona, Query::Profile(parse(id)?) => Person)?.who;
+            let choices = dialogs::people::choices_for(&who, &overview()?);
+            if value.is_empty() { Dialog::menu(&who, choices).into() } else { labelled(choices, form)? }
+        }
+
+        ["tribes"] => labelled(dialogs::tribes::join_or_found(), form)?,
+        ["tribe-offer", id] => {
+            let id = parse(id)?;
+            dialogs::tribes::confirm_offer(overview()?.tribe_offers.iter().find(|it| it.id == id).ok_or(CHANGED)?)
+                .into()
+        }
+        ["tribe", id] => {
+            let id = parse(id)?;
+            let tribes = load!(shared, persona, Query::Tribes => Tribes)?;
+            let tribe = tribes.iter().find(|it| it.id == id).ok_or(CHANGED)?;
+            let choices = views::tribes::choices(tribe, &overview()?);
+            if value.is_empty() { Dialog::menu(&tribe.name, choices).into() } else { labelled(choices, form)? }
+        }
+
+        ["setting"] => {
+            let mut all = Setting::EVERYDAY.into_iter().chain(Setting::ADVANCED);
+            let setting = all.find(|it| format!("{it:?}") == value).ok_or(NOT_FOUND)?;
+            let alert = *shared.alert.lock();
+            setting.dialog(&overview()?, alert).into()
+        }
+        ["sync"] => Action::Sync.into(),
+        _ => return Err(NOT_FOUND.into()),
+    };
+    actor.take(step)
+}
+
+const CUT_SHORT: &str = "That line is not whole; copy all of it, and paste it again.";
+
+fn before_any_persona(actor: Actor<'_>, command: &[&str], form: &Fields) -> Result<Reply> {
+    let link = Dialog::prompt("Link this device", devices::WHERE_THE_LINK_IS, "", PromptKind::JoinLink);
+    match command {
+        // Another tab has been quicker.
+        _ if actor.shared.overview(None).is_ok() => Ok(Reply::default()),
+        ["unlock"] => actor.answer(PromptKind::Unlock, form.text("text")),
+        ["start"] => actor.answer(PromptKind::NewPersona, form.text("text")),
+        ["link"] => Ok(actor.show(link)),
+        ["restore"] => Ok(Reply::dialog(views::dialogs::restore())),
+        ["restore-path"] => actor.answer(PromptKind::RestoreFile, form.text("text")),
+        ["paste"] => match LineKind::of(form.text("value")).ok_or(CUT_SHORT)? {
+            LineKind::DeviceLink => actor.answer(PromptKind::JoinLink, form.text("value")),
+            _ => Err(keys::NAME_FIRST.into()),
+        },
+        _ => Err(NOT_FOUND.into()),
+    }
+}
+
+/// The menu of reactions or of everything else, for a post or one of its comments.
+fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<CommentId>) -> Result<Reply> {
+    let conversation = load!(actor.shared, actor.persona, Query::Thread(id) => Thread)?;
+    let post = &conversation.post;
+    let comment = comment.map(|id| conversation.thread.iter().find(|it| it.id == id).ok_or(CHANGED)).transpose()?;
+    let (target, author, text, reactions) = match comment {
+        Some(it) => (Target::Comment(it.id), Who::new(it.author, it.author_name.clone()), &it.text, &it.reactions),
+        None => (Target::Post(id), Who::new(post.author, post.author_name.clone()), &post.text, &post.reactions),
+    };
+    if menu == "reactions" {
+        return Ok(actor.show(dialogs::posts::react(target, reactions)));
+    }
+    let is_me = |person| Some(person) == actor.persona;
+    let mut choices = Vec::<Choice<Move>>::new();
+    let edit = Move::Visit(format!("post/{id}?edit={}", addresses::of_target(target)));
+    choices.extend(is_me(author.id).then(|| Choice::new("Edit", "", edit)));
+    let delete = dialogs::posts::confirm_delete(target, text);
+    choices.extend((is_me(author.id) || is_me(post.author)).then(|| Choice::new("Delete", "", delete)));
+    if !is_me(author.id) {
+        let theirs = dialogs::people::choices_for(&author, &actor.shared.overview(actor.persona)?);
+        choices.extend(theirs.into_iter().map(as_move));
+    }
+    if comment.is_none() {
+        choices.extend(dialogs::posts::change_readers(id).into_iter().filter(|_| is_me(author.id)).map(as_move));
+        choices.extend(conversation.unsent.iter().map(dialogs::posts::delete_unsent).map(as_move));
+    }
+    let title = format!("A {} by {author}", twohop_app::wording::posts::noun(target));
+    Ok(actor.menu(&title, choices, ""))
+}

@@ -1,0 +1,69 @@
+//! The composer's fields as a draft: loading, saving and sending it.
+
+use twohop_app::{
+    Action, Outcome,
+    compose::{Composition, Destination, may_have_public_replies},
+};
+use twohop_node::{Audience, CommentPolicy, DefaultAudience, input::choose};
+
+use crate::{
+    form::Fields,
+    reply::{Reply, Result},
+    steps::Actor,
+    views::{View, composer},
+};
+
+/// A form without an audience is for a destination that has its own readers.
+fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Composition> {
+    let audience =
+        if to == Destination::Post { choose(form.text("audience"), &Audience::ALL)? } else { Audience::Friends };
+    let comments = match form.text("comments") {
+        "" => audience.default_comments(),
+        chosen => choose(chosen, &CommentPolicy::ALL)?,
+    };
+    let files = form.all("file").map(|number| actor.shared.uploads.path(number)).collect::<Result<Vec<_>>>()?;
+    Ok(Composition {
+        text: form.text("text").to_owned(),
+        audience,
+        comments,
+        public_replies: form.has("public_replies") && may_have_public_replies(audience, comments),
+        not_via: form.list("not_via")?,
+        alts: files.iter().cloned().zip(form.all("alt").map(str::to_owned)).collect(),
+        files,
+    })
+}
+
+/// The kept draft, or else `text` for the default audience.
+pub fn load(view: &View<'_>, to: Destination, text: &str) -> Result<Composition> {
+    let default: &DefaultAudience = &view.overview.default_audience;
+    Ok(match view.shared.session.perform(view.persona(), Action::LoadDraft(to))? {
+        Outcome::Draft(_, Some(draft)) => draft.within(default.to, &default.left_out()),
+        _ => Composition {
+            text: text.to_owned(),
+            audience: default.to,
+            comments: default.to.default_comments(),
+            public_replies: false,
+            not_via: default.left_out(),
+            files: Vec::new(),
+            alts: Vec::new(),
+        },
+    })
+}
+
+/// Answers with who would read it now.
+pub fn save(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
+    let draft = composition(actor, to, form)?;
+    let mentions = match actor.shared.session.perform(actor.persona, Action::SaveDraft(to, draft.clone()))? {
+        Outcome::DraftSaved(_, mentions) => mentions,
+        _ => Vec::new(),
+    };
+    Ok(Reply::html(composer::after_saving(&View::new(actor.shared, actor.persona)?, to, &draft, &mentions)?))
+}
+
+pub fn send(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
+    let draft = composition(actor, to, form)?;
+    let files = draft.files.clone();
+    let reply = actor.take(Action::Send(to, draft).into())?;
+    files.iter().for_each(|file| actor.shared.uploads.discard(file));
+    Ok(reply)
+}

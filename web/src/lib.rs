@@ -1,0 +1,26 @@
+//! The twohop web client: pages that the user's own node renders, on loopback.
+//!
+//! A request passes `access`, and `routes` hands it to `views` for a page or to `commands` for a change.
+//! The script in `assets/` keeps the open page up to date. Keys never reach the browser.
+//!
+//! Internal to twohop: it may change in any version. Programs use `twohop-node`.
+
+#![doc(hidden)]
+
+mod access;
+mod addresses;
+mod assets;
+mod commands;
+mod downloads;
+mod drafts;
+mod form;
+mod local_user;
+mod reply;
+mod routes;
+mod server;
+mod shared;
+mod steps;
+mod uploads;
+mod views;
+
+pub use server::{Error, Server};

@@ -1,0 +1,76 @@
+//! What the page's script is told after a change.
+
+use maud::Markup;
+use serde::Serialize;
+use twohop_app::wording::without_commands;
+
+/// The cause and the next step, for the user.
+#[derive(Debug)]
+pub struct Trouble(pub String);
+
+pub type Result<T> = std::result::Result<T, Trouble>;
+
+pub const NOT_FOUND: &str = "There is no such page or button; go back to the feed.";
+
+impl From<String> for Trouble {
+    /// The node's errors are written to follow "error:".
+    fn from(words: String) -> Self {
+        let mut words = without_commands(words, "Sync now, in Settings", "Add a card or invite, in People");
+        if let Some(first) = words.get_mut(..1) {
+            first.make_ascii_uppercase();
+        }
+        words.extend((!words.ends_with(['.', '?'])).then_some('.'));
+        Self(words)
+    }
+}
+
+impl From<&str> for Trouble {
+    fn from(words: &str) -> Self {
+        words.to_owned().into()
+    }
+}
+
+impl From<twohop_node::Error> for Trouble {
+    fn from(error: twohop_node::Error) -> Self {
+        error.to_string().into()
+    }
+}
+
+/// `Reply` in `assets/node.js` reads it.
+#[derive(Default, Serialize)]
+pub struct Reply {
+    pub notice: Option<String>,
+    pub error: Option<String>,
+    /// Takes the place of the open dialog.
+    pub dialog: Option<String>,
+    /// The open dialog stays.
+    pub stays: bool,
+    pub go: Option<String>,
+    pub download: Option<String>,
+    /// Elements that replace those with their ids, or the row of an upload.
+    pub html: Option<String>,
+}
+
+impl Reply {
+    pub fn notice(words: impl Into<String>) -> Self {
+        Self { notice: Some(words.into()).filter(|words| !words.is_empty()), ..Self::default() }
+    }
+
+    pub fn dialog(dialog: Markup) -> Self {
+        Self { dialog: Some(dialog.into_string()), ..Self::default() }
+    }
+
+    pub fn go(address: String) -> Self {
+        Self { go: Some(address), ..Self::default() }
+    }
+
+    pub fn html(html: Markup) -> Self {
+        Self { html: Some(html.into_string()), ..Self::default() }
+    }
+}
+
+impl From<Trouble> for Reply {
+    fn from(Trouble(words): Trouble) -> Self {
+        Self { error: Some(words), ..Self::default() }
+    }
+}

@@ -1,0 +1,92 @@
+//! What all requests share.
+
+use std::{net::SocketAddr, num::NonZeroUsize};
+
+use lru::LruCache;
+use parking_lot::Mutex;
+use tokio::sync::watch;
+use twohop_app::{Answer, Overview, Query, Request, Session, alerts::Alert};
+use twohop_node::PersonaId;
+
+use crate::{Error, access::Access, reply::Result, steps::Offer, uploads::Uploads};
+
+pub struct Shared {
+    pub session: Session,
+    pub access: Access,
+    /// The one that the link opens. None for the default.
+    pub first_persona: Option<PersonaId>,
+    /// Counts up whenever a page may be out of date.
+    pub changes: watch::Sender<u64>,
+    pub alert: Mutex<Alert>,
+    pub uploads: Uploads,
+    /// What the open dialogs lead to, and for whom.
+    pub offers: Recent<(Option<PersonaId>, Offer)>,
+    /// A search has a number in its address, since its words would stay in the browser's history.
+    pub searches: Recent<String>,
+}
+
+/// The values that were used last, each under a number.
+pub struct Recent<T>(Mutex<(u64, LruCache<u64, T>)>);
+
+impl<T: Clone> Recent<T> {
+    pub fn new() -> Self {
+        const MOST: NonZeroUsize = NonZeroUsize::new(256).unwrap();
+        Self(Mutex::new((0, LruCache::new(MOST))))
+    }
+
+    pub fn add(&self, value: T) -> u64 {
+        let (last, values) = &mut *self.0.lock();
+        *last += 1;
+        values.put(*last, value);
+        *last
+    }
+
+    pub fn get(&self, number: u64) -> Option<T> {
+        self.0.lock().1.get(&number).cloned()
+    }
+
+    pub fn remove(&self, number: u64) {
+        self.0.lock().1.pop(&number);
+    }
+}
+
+impl Shared {
+    pub fn new(session: Session, persona: Option<PersonaId>, address: SocketAddr) -> std::result::Result<Self, Error> {
+        Ok(Self {
+            alert: Mutex::new(Alert::of(&session.home())?),
+            session,
+            access: Access::new(address),
+            first_persona: persona,
+            changes: watch::Sender::new(0),
+            uploads: Uploads::new().map_err(Error::Uploads)?,
+            offers: Recent::new(),
+            searches: Recent::new(),
+        })
+    }
+
+    /// The address that a persona's pages lie under. Each tab thus stays with its own.
+    pub fn base(&self, persona: Option<PersonaId>) -> String {
+        format!("/{}/{}/", self.access.path.as_str(), persona.map_or_else(|| "-".to_owned(), |id| id.to_string()))
+    }
+
+    pub fn load(&self, persona: Option<PersonaId>, query: Query) -> Result<Answer> {
+        Ok(self.session.load(Request { persona, with_overview: false, query }).answer?)
+    }
+
+    pub fn overview(&self, persona: Option<PersonaId>) -> Result<Overview> {
+        let loaded = self.session.load(Request { persona, with_overview: true, query: Query::Nothing });
+        loaded.answer?;
+        loaded.overview.ok_or_else(|| twohop_app::wording::keys::NAME_FIRST.into())
+    }
+}
+
+/// Loads a query, and unpacks the answer that belongs to it.
+macro_rules! load {
+    ($shared:expr, $persona:expr, $query:expr => $answer:ident) => {
+        $shared.load($persona, $query).and_then(|answer| match answer {
+            twohop_app::Answer::$answer(value) => Ok(value),
+            _ => Err(twohop_app::wording::keys::NAME_FIRST.into()),
+        })
+    };
+}
+pub(crate) use load;

@@ -1,0 +1,172 @@
+//! Taking a step for the user, and turning what comes of it into a reply.
+
+use twohop_app::{
+    Action, Outcome,
+    compose::Destination,
+    dialogs::{Choice, Dialog, Place, PromptKind, Step, people::first_friend},
+    feed::Filter,
+    invites::{ShareCode, ShareKind},
+    wording::vouching,
+};
+use twohop_node::{Contact, PersonaId};
+
+use crate::{
+    form::{Fields, parse},
+    reply::{NOT_FOUND, Reply, Result},
+    shared::Shared,
+    views::dialogs,
+};
+
+/// What a choice in a menu does.
+#[derive(Clone)]
+pub enum Move {
+    Step(Step),
+    Visit(String),
+}
+
+impl<T: Into<Step>> From<T> for Move {
+    fn from(step: T) -> Self {
+        Self::Step(step.into())
+    }
+}
+
+pub fn as_move(Choice { label, detail, step }: Choice) -> Choice<Move> {
+    Choice { label, detail, step: Move::Step(step) }
+}
+
+/// What an open dialog leads to. The page holds only its number.
+#[derive(Clone)]
+pub enum Offer {
+    Moves(Vec<Move>),
+    Prompt(PromptKind),
+    /// An invite is shown until someone joins these.
+    Invite(Vec<Contact>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Actor<'a> {
+    pub shared: &'a Shared,
+    pub persona: Option<PersonaId>,
+}
+
+impl Actor<'_> {
+    /// Returns the command that takes it up.
+    fn offer(self, offer: Offer) -> String {
+        format!("offer/{}", self.shared.offers.add((self.persona, offer)))
+    }
+
+    fn offer_step(self, step: impl Into<Step>) -> String {
+        self.offer(Offer::Moves(vec![Move::Step(step.into())]))
+    }
+
+    pub fn take_offer(shared: &Shared, number: u64, form: &Fields) -> Result<Reply> {
+        let (persona, offer) =
+            shared.offers.get(number).ok_or("This question is out of date; close it and start again.")?;
+        let actor = Actor { shared, persona };
+        let reply = match offer {
+            Offer::Prompt(kind) => actor.answer(kind, form.text("text"))?,
+            Offer::Moves(moves) => {
+                let chosen = if form.text("value").is_empty() { 0 } else { parse(form.text("value"))? };
+                match moves.into_iter().nth(chosen).ok_or(NOT_FOUND)? {
+                    Move::Step(step) => actor.take(step)?,
+                    Move::Visit(address) => Reply::go(address),
+                }
+            }
+            Offer::Invite(before) => match shared.overview(persona)?.new_friend(&before) {
+                Some(friend) => Reply::notice(vouching::invite_accepted(friend)),
+                None => Reply { stays: true, ..Reply::default() },
+            },
+        };
+        if !reply.stays {
+            shared.offers.remove(number);
+        }
+        Ok(reply)
+    }
+
+    pub fn answer(self, kind: PromptKind, text: &str) -> Result<Reply> {
+        self.take(kind.answer(text).ok_or("Type something first.")?)
+    }
+
+    pub fn take(self, step: Step) -> Result<Reply> {
+        match step {
+            Step::Do(action) => self.perform(action),
+            Step::Open(dialog) => Ok(self.show(*dialog)),
+            Step::Go(place) => Ok(Reply::go(self.address_of(place))),
+            Step::Refuse(why) => Err(why.into()),
+            Step::Describe(..) => Err(NOT_FOUND.into()),
+        }
+    }
+
+    fn address_of(self, place: Place) -> String {
+        match place {
+            Place::Person(who) => format!("people/{}", who.id),
+            Place::Chat(who) => format!("messages/{}", who.id),
+            Place::Feed(Filter { tribe: Some((id, _)), .. }) | Place::WriteToTribe(id, _) => format!("tribes/{id}"),
+            Place::Feed(_) => "feed".to_owned(),
+            Place::Search(words) => format!("search/{}", self.shared.searches.add(words)),
+            Place::Persona(id) => self.shared.base(Some(id)) + "feed",
+        }
+    }
+
+    pub fn menu(self, title: &str, choices: Vec<Choice<Move>>, when_empty: &str) -> Reply {
+        let command = self.offer(Offer::Moves(choices.iter().map(|choice| choice.step.clone()).collect()));
+        Reply::dialog(dialogs::menu(title, &choices, when_empty, &command))
+    }
+
+    pub fn show(self, dialog: Dialog) -> Reply {
+        match dialog {
+            Dialog::Menu { title, choices, when_empty, .. } => {
+                self.menu(&title, choices.into_iter().map(as_move).collect(), &when_empty)
+            }
+            Dialog::Confirm(confirmation, action) => {
+                let meanwhile = action.meanwhile();
+                let cancel = (action == Action::ConfirmLink).then(|| self.offer_step(Action::CancelLink));
+                Reply::dialog(dialogs::confirm(&confirmation, &self.offer_step(action), meanwhile, cancel))
+            }
+            Dialog::Prompt { title, body, text, kind } => {
+                Reply::dialog(dialogs::prompt(&title, &body, &text, &kind, &self.offer(Offer::Prompt(kind.clone()))))
+            }
+        }
+    }
+
+    fn share(self, code: &ShareCode) -> Result<Reply> {
+        let mut hooks = dialogs::Hooks::default();
+        match code.kind {
+            ShareKind::DeviceLink => {
+                (hooks.at_once, hooks.on_close) =
+                    (Some(self.offer_step(Action::AwaitLink)), Some(self.offer_step(Action::CancelLink)))
+            }
+            ShareKind::Invite => {
+                hooks.on_change = Some(self.offer(Offer::Invite(self.shared.overview(self.persona)?.contacts)))
+            }
+            ShareKind::Card | ShareKind::TribeInvite => {}
+        }
+        Ok(Reply::dialog(dialogs::share(code, hooks)))
+    }
+
+    fn perform(self, action: Action) -> Result<Reply> {
+        let stays = action.is_one_of_several();
+        let new_alert = if let Action::SaveAlert(alert) = action { Some(alert) } else { None };
+        let backup = if let Action::Restore(path, _) = &action { Some(path.clone()) } else { None };
+        let outcome = self.shared.session.perform(self.persona, action)?;
+        new_alert.into_iter().for_each(|alert| *self.shared.alert.lock() = alert);
+        backup.iter().for_each(|path| self.shared.uploads.discard(path.as_ref()));
+        Ok(match outcome {
+            Outcome::Notice(words) => Reply { stays, ..Reply::notice(words) },
+            Outcome::Ask(words, dialog) => Reply { notice: Reply::notice(words).notice, ..self.show(*dialog) },
+            Outcome::LinkWords(confirmation) => self.show(Dialog::Confirm(confirmation, Action::ConfirmLink)),
+            Outcome::ShareCode(code) => self.share(&code)?,
+            // A chat shows that by itself.
+            Outcome::Sent(Destination::Message(_)) => Reply::default(),
+            Outcome::Sent(to) => Reply::notice(to.sent()),
+            Outcome::NotSent(cause) => return Err(cause.into()),
+            Outcome::TargetDeleted => return Err("That has been deleted. Your words are still here to copy.".into()),
+            Outcome::Created { persona, phrase } => {
+                let next = Actor { persona: Some(persona), ..self }.offer_step(first_friend());
+                let go = Some(self.address_of(Place::Persona(persona)));
+                Reply { go, ..Reply::dialog(dialogs::phrase(&phrase, &next)) }
+            }
+            _ => Reply::default(),
+        })
+    }
+}

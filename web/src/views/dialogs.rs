@@ -1,0 +1,155 @@
+//! What goes into the page's one dialog.
+
+use std::fmt::Write;
+
+use maud::{Markup, html};
+use twohop_app::{
+    dialogs::{Choice, PromptKind},
+    invites::ShareCode,
+    qr,
+    wording::{Confirmation, invites, keys, size},
+};
+use twohop_node::{Attached, RecordId};
+
+use super::{
+    files,
+    icons::Icon,
+    text::{capitalised, paragraphs},
+};
+use crate::steps::Move;
+
+/// Commands that the script runs by itself while the dialog is open.
+#[derive(Default)]
+pub struct Hooks {
+    pub at_once: Option<String>,
+    pub on_change: Option<String>,
+    pub on_close: Option<String>,
+}
+
+fn frame(title: &str, hooks: Hooks, content: Markup) -> Markup {
+    html! {
+        div.stack data-at-once=[hooks.at_once] data-on-change=[hooks.on_change] data-on-close=[hooks.on_close] {
+            header.heading {
+                h2 #dialog-title tabindex="-1" { bdi { (title) } }
+                button.icon data-close aria-label="Close" { (Icon::Close) }
+            }
+            div.said role="alert" {}
+            (content)
+        }
+    }
+}
+
+pub fn menu(title: &str, choices: &[Choice<Move>], when_empty: &str, command: &str) -> Markup {
+    let content = html! {
+        @if choices.is_empty() { (paragraphs(when_empty)) }
+        @else {
+            ul.menu {
+                @for (number, Choice { label, detail, .. }) in choices.iter().enumerate() {
+                    li { button.row data-do=(command) value=(number) { b { bdi { (capitalised(label)) } } bdi.value { (detail) } } }
+                }
+            }
+        }
+    };
+    frame(title, Hooks::default(), content)
+}
+
+pub fn confirm(asked: &Confirmation, command: &str, meanwhile: Option<String>, on_close: Option<String>) -> Markup {
+    let content = html! {
+        (paragraphs(&asked.detail))
+        div.buttons.last {
+            button data-close { "Cancel" }
+            button.primary data-do=(command) data-meanwhile=[meanwhile] { (capitalised(asked.verb)) }
+        }
+    };
+    frame(&asked.question, Hooks { on_close, ..Hooks::default() }, content)
+}
+
+pub fn prompt(title: &str, body: &str, text: &str, kind: &PromptKind, command: &str) -> Markup {
+    let is_long = matches!(
+        kind,
+        PromptKind::Bio | PromptKind::Card | PromptKind::Keeper | PromptKind::JoinTribe | PromptKind::JoinLink
+    );
+    let content = html! {
+        form.stack data-do=(command) autocomplete="off" {
+            (paragraphs(body))
+            @if is_long {
+                textarea name="text" rows="4" dir="auto" aria-label=(title) autofocus required[!kind.may_be_empty()] { "\n" (text) }
+            } @else {
+                input type=(if kind.is_secret() { "password" } else { "text" }) name="text" value=(text) dir="auto"
+                    aria-label=(title) autofocus required;
+            }
+            div.buttons.last { button type="button" data-close { "Cancel" } button.primary { "Continue" } }
+        }
+    };
+    frame(title, Hooks::default(), content)
+}
+
+/// It cannot be closed in any other way, since the words are never shown again.
+pub fn phrase(words: &str, command: &str) -> Markup {
+    html! {
+        div.stack data-insists {
+            h2 #dialog-title tabindex="-1" { "Your recovery phrase" }
+            div.said role="alert" {}
+            p { (keys::KEEP_THE_PHRASE) }
+            ol.phrase translate="no" { @for word in words.split_whitespace() { li { (word) } } }
+            div.buttons.last { button.primary data-do=(command) { (keys::PHRASE_IS_KEPT) } }
+        }
+    }
+}
+
+fn qr_code(line: &str) -> Option<Markup> {
+    let (rows, mut path) = (qr::modules(line)?, String::new());
+    for (y, row) in rows.iter().enumerate() {
+        let mut x = 0;
+        for run in row.chunk_by(PartialEq::eq) {
+            run[0].then(|| write!(path, "M{x} {y}h{}v1H{x}z", run.len()));
+            x += run.len();
+        }
+    }
+    let side = rows.len() + 4;
+    Some(html! {
+        svg.qr viewBox={ "-2 -2 " (side) " " (side) } role="img" aria-label="The same as a QR code" { path d=(path) {} }
+    })
+}
+
+pub fn share(code: &ShareCode, hooks: Hooks) -> Markup {
+    let caption = invites::caption(code.kind);
+    let content = html! {
+        p { (caption.advice) }
+        @if let Some(code) = qr_code(&code.text) { (code) }
+        textarea.line #line rows="3" readonly autocomplete="off" aria-label=(caption.title) { (code.to_send()) }
+        @if let Some(digits) = &code.fingerprint { p.faint { (invites::my_fingerprint(digits)) } }
+        div.buttons.last { button data-close { "Done" } button.primary data-copy="line" { "Copy" } }
+    };
+    frame(caption.title, hooks, content)
+}
+
+pub fn restore() -> Markup {
+    let content = html! {
+        label.stack { "Choose the backup's file." input type="file" data-backup; }
+        progress hidden aria-label="Upload" {}
+        form.stack data-do="restore-path" autocomplete="off" {
+            label.stack { "Or, for a large one, type its path on this computer." input name="text" required; }
+            div.buttons.last { button type="button" data-close { "Cancel" } button.primary { "Continue" } }
+        }
+    };
+    frame("Restore a backup", Hooks::default(), content)
+}
+
+/// The preview stands in while the picture is fetched.
+pub fn picture(item: RecordId, file: &Attached) -> Markup {
+    let address = format!("{item}/{}", file.id);
+    let content = html! {
+        @if file.held || file.preview.is_some() {
+            img.large src={ "file/" (address) @if !file.held { "/preview" } } alt=(files::description(file))
+                width=[file.preview.as_ref().map(|it| it.width)] height=[file.preview.as_ref().map(|it| it.height)];
+        }
+        div.row {
+            p.words dir="auto" { @if let Some(alt) = &file.alt { (alt) } }
+            @if !file.held { span.faint { "Fetching…" } }
+            button data-do={ "save/" (address) } { "Save (" (size(file.size)) ")" }
+        }
+    };
+    let at_once = (!file.held).then(|| format!("fetch-picture/{address}"));
+    frame(file.name.as_str(), Hooks { at_once, ..Hooks::default() }, content)
+}

@@ -1,0 +1,166 @@
+//! What surrounds every page.
+
+use maud::{DOCTYPE, Markup, Render, html};
+use twohop_app::wording::network;
+use twohop_node::{Connectivity, PersonaId, limits};
+
+use super::{
+    View,
+    icons::{Icon, logo},
+    text::{avatar, name},
+};
+use crate::{shared::Shared, uploads};
+
+const STOPPED: &str = "twohop has stopped. What you typed is still on this page. Start twohop again for a new one, and \
+    copy over whatever your draft lacks.";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tab {
+    Feed,
+    Messages,
+    Notifications,
+    People,
+    Tribes,
+    Circle,
+    Search,
+    Settings,
+    None,
+}
+
+pub struct Page {
+    pub tab: Tab,
+    /// The browser's history keeps it, so it holds no name and nobody's words.
+    pub title: &'static str,
+    pub main: Markup,
+    pub aside: Option<Markup>,
+}
+
+impl Page {
+    pub fn new(tab: Tab, title: &'static str, main: Markup) -> Self {
+        Self { tab, title, main, aside: None }
+    }
+}
+
+/// `back` is the address and the name of the page above.
+pub fn heading(title: impl Render, back: Option<(&str, &str)>, tools: Markup) -> Markup {
+    html! {
+        header.heading #heading {
+            @if let Some((address, label)) = back {
+                a.icon href=(address) aria-label={ "Back to " (label) } { (Icon::Back) }
+            }
+            h1 tabindex="-1" { (title) }
+            (tools)
+        }
+    }
+}
+
+fn head(title: &str) -> Markup {
+    html! {
+        meta charset="utf-8";
+        meta name="viewport" content="width=device-width, initial-scale=1";
+        title { (title) }
+        link rel="icon" href="/assets/icon.svg";
+        link rel="stylesheet" href="/assets/style.css";
+    }
+}
+
+fn bare(title: &str, more_head: Markup, main: Markup) -> Markup {
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head { (head(title)) (more_head) }
+            body { main.alone { (logo()) h1 { (title) } (main) } }
+        }
+    }
+}
+
+pub fn refusal(words: &str) -> Markup {
+    bare("twohop", html! {}, html! { p { (words) } })
+}
+
+pub fn forwarding(address: &str) -> Markup {
+    let forward = html! { meta http-equiv="refresh" content={ "0; url=" (address) }; };
+    bare("twohop", forward, html! { a href=(address) { "Open twohop" } })
+}
+
+/// `page` is the element `#page`, which the script replaces. What follows it stays.
+pub fn document(shared: &Shared, persona: Option<PersonaId>, version: u64, (title, page): (String, Markup)) -> Markup {
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                (head(&title))
+                base href=(shared.base(persona));
+                script type="module" src="/assets/main.js" {}
+            }
+            body data-token=(shared.access.token.as_str()) data-proof=(shared.access.proof.as_str())
+                data-version=(version) data-most-bytes=(limits::FILE_BYTES) data-too-large=(uploads::too_large()) {
+                div #stopped role="alert" data-words=(STOPPED) {}
+                noscript { p.warning { "twohop needs JavaScript to send anything. Allow it for this page." } }
+                (page)
+                div role="status" { button.primary #arrived hidden {} }
+                div #toast role="status" {}
+                dialog #dialog aria-labelledby="dialog-title" {}
+            }
+        }
+    }
+}
+
+fn tab(current: Tab, (tab, address, label, icon, unread): (Tab, &str, &str, Icon, u64)) -> Markup {
+    html! {
+        li {
+            a href=(address) aria-current=[(tab == current).then_some("page")] {
+                (icon) span.label { (label) }
+                @if unread > 0 {
+                    span.badge { @if unread > 99 { "99+" } @else { (unread) } span.unseen { " new" } }
+                }
+            }
+        }
+    }
+}
+
+/// Returns the title, and the page with its navigation.
+pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) -> (String, Markup) {
+    let overview = &view.overview;
+    let (status, me) = (&overview.status, &overview.me);
+    let tabs = [
+        (Tab::Feed, "feed", "Feed", Icon::Feed, status.unread),
+        (Tab::Messages, "messages", "Messages", Icon::Message, overview.unread_messages as u64),
+        (Tab::Notifications, "notifications", "Notifications", Icon::Bell, status.unread_notifications),
+        (Tab::People, "people", "People", Icon::People, 0),
+        (Tab::Tribes, "tribes", "Tribes", Icon::Tribe, overview.tribe_offers.len() as u64),
+    ];
+    let tools = [
+        (Tab::Circle, "circle", "My circle", Icon::Circle, 0),
+        (Tab::Search, "search", "Search", Icon::Search, 0),
+        (Tab::Settings, "settings", "Settings", Icon::Settings, 0),
+    ];
+    let offline = match &overview.connectivity {
+        Connectivity::Offline(cause) => Some(format!("You are offline: {cause}")),
+        _ => overview.uplink.error.as_ref().and(network::uplink_line(&overview.uplink)),
+    };
+    let page = html! {
+        div.framed #page data-news=(overview.newest_news.unwrap_or(0)) data-alert=(*view.shared.alert.lock()) {
+            nav #nav aria-label="twohop" {
+                button.skip data-skip { "Skip to the content" }
+                a.brand href="feed" { (logo()) "twohop" }
+                ul.tabs { @for it in tabs { (tab(current, it)) } }
+                ul.tools { @for it in tools { (tab(current, it)) } }
+                button.me data-do="personas" aria-haspopup="dialog" {
+                    (avatar(me.id, &me.name))
+                    span.label {
+                        b { (name(&me.name)) }
+                        small { @if overview.is_demo { "Be someone else" } @else { "Switch persona" } }
+                    }
+                }
+            }
+            main #main {
+                div #warnings { @for words in overview.warnings.iter().chain(&offline) { p.warning { (words) } } }
+                (main)
+            }
+            @if let Some(aside) = aside { aside #aside aria-label="My circle" { (aside) } }
+        }
+    };
+    let unread = Some(status.unread_notifications).filter(|&it| it > 0).map(|it| format!("({it}) "));
+    (format!("{}{title} · twohop", unread.unwrap_or_default()), page)
+}

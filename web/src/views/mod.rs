@@ -1,0 +1,102 @@
+//! The pages. Every value in a template is escaped; nothing here is marked as ready-made HTML.
+//!
+//! The script patches an open page by element ids, so each item of a list has one.
+
+mod circle;
+pub mod composer;
+pub mod dialogs;
+mod feed;
+mod files;
+mod icons;
+mod inbox;
+pub mod layout;
+mod people;
+mod posts;
+mod settings;
+mod text;
+mod thread;
+pub mod tribes;
+mod welcome;
+
+use std::time::SystemTime;
+
+use axum::{
+    http::StatusCode,
+    response::{Html, IntoResponse, Redirect, Response},
+};
+use maud::{Markup, html};
+use twohop_app::{Answer, Overview, Query};
+use twohop_node::PersonaId;
+
+use self::layout::{Page, Tab};
+use crate::{
+    form::{Fields, parse},
+    reply::{NOT_FOUND, Result, Trouble},
+    shared::Shared,
+};
+
+/// What every page of a persona is drawn from.
+pub struct View<'a> {
+    pub shared: &'a Shared,
+    pub overview: Overview,
+    now_ms: u64,
+}
+
+impl<'a> View<'a> {
+    pub fn new(shared: &'a Shared, persona: Option<PersonaId>) -> Result<Self> {
+        let now_ms = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
+        Ok(Self { shared, overview: shared.overview(persona)?, now_ms })
+    }
+
+    pub fn persona(&self) -> Option<PersonaId> {
+        Some(self.overview.me.id)
+    }
+
+    fn is_me(&self, person: PersonaId) -> bool {
+        person == self.overview.me.id
+    }
+
+    fn page(&self, path: &[&str], query: &Fields) -> Result<Page> {
+        match *path {
+            ["feed"] => feed::home(self, query),
+            ["post", id] => thread::page(self, parse(id)?, query),
+            ["search"] => feed::search(self, None),
+            ["search", number] => feed::search(self, self.shared.searches.get(parse(number)?)),
+            ["messages"] => inbox::correspondents(self),
+            ["messages", id] => inbox::chat(self, parse(id)?, query),
+            ["notifications"] => inbox::notifications(self),
+            ["people"] => people::list(self),
+            ["people", id] => people::person(self, parse(id)?, query),
+            ["circle"] => circle::page(self, query),
+            ["tribes"] => tribes::list(self),
+            ["tribes", id] => tribes::tribe(self, parse(id)?, query),
+            ["settings"] => Ok(settings::list(self)),
+            ["network"] => settings::network(self),
+            _ => Err(NOT_FOUND.into()),
+        }
+    }
+}
+
+fn respond(page: Markup) -> Response {
+    Html(page.into_string()).into_response()
+}
+
+pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &Fields) -> Result<Response> {
+    // Read first, so that a change during the drawing is not missed.
+    let version = *shared.changes.borrow();
+    if persona.is_none() || path == [""] {
+        return Ok(match shared.load(persona, Query::Nothing)? {
+            Answer::FirstRun => respond(layout::document(shared, None, version, welcome::first_run())),
+            Answer::Locked => respond(layout::document(shared, None, version, welcome::locked())),
+            _ => Redirect::to(&(shared.base(Some(shared.overview(persona)?.me.id)) + "feed")).into_response(),
+        });
+    }
+    let view = View::new(shared, persona)?;
+    let page = view.page(path, query).unwrap_or_else(|Trouble(words)| {
+        let main = html! { (layout::heading("Not here", None, html! {})) p.card.empty { (words) } };
+        Page::new(Tab::None, "Not here", main)
+    });
+    let status =
+        if page.tab == Tab::None && !matches!(path, ["post", _]) { StatusCode::NOT_FOUND } else { StatusCode::OK };
+    Ok((status, respond(layout::document(shared, persona, version, layout::framed(&view, page)))).into_response())
+}

@@ -1,0 +1,95 @@
+//! Everyone I know, and one person's page.
+
+use maud::{Markup, html};
+use twohop_app::{
+    Query,
+    dialogs::{Choice, Place, Step, people::choices_for},
+    feed::Filter,
+    people::Section,
+    wording::invites,
+};
+use twohop_node::{PersonaId, Who};
+
+use super::{
+    View, feed,
+    icons::Icon,
+    layout::{Page, Tab, heading},
+    text::{self, avatar, name, words},
+};
+use crate::{form::Fields, reply::Result, shared::load};
+
+/// The likeliest thing to do about someone, and the menu with the rest.
+fn buttons(view: &View<'_>, who: &Who, with_chat: bool) -> Markup {
+    let first = choices_for(who, &view.overview).into_iter().next();
+    let is_shown = |it: &Choice| with_chat || !matches!(it.step, Step::Go(Place::Chat(_)));
+    html! {
+        @if let Some(Choice { label, .. }) = first.filter(is_shown) {
+            button.primary[with_chat] data-do={ "person/" (who.id) } value=(label) { (label) }
+        }
+        button.icon data-do={ "person/" (who.id) } aria-label={ "More about " (who.name) } aria-haspopup="dialog" { (Icon::More) }
+    }
+}
+
+fn section(view: &View<'_>, number: usize, Section { title, when_empty, members }: &Section) -> Markup {
+    html! {
+        @if !members.is_empty() || when_empty.is_some() {
+            section.stack id={ "section-" (number) } {
+                h2 { (title) }
+                @if members.is_empty() { p.card.empty { (when_empty.unwrap_or_default()) } }
+                @else {
+                    ul.card.rows {
+                        @for (who, detail) in members {
+                            li.row.item id={ "person-" (who.id) } {
+                                (avatar(who.id, &who.name))
+                                div { (text::person(who.id, &who.name)) p.faint { (detail) } }
+                                (buttons(view, who, false))
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn list(view: &View<'_>) -> Result<Page> {
+    let people = load!(view.shared, view.persona(), Query::People => People)?;
+    let pending = &view.overview.pending_invites;
+    let main = html! {
+        (heading("People", None, html! { button.quiet data-do="card" { "Show my card" } }))
+        (feed::ways_to_add_friends())
+        @if !pending.is_empty() {
+            section.stack #pending {
+                h2 { (invites::PENDING) }
+                ul.card.rows {
+                    @for it in pending {
+                        li.row { p { (invites::pending(it)) } button data-do={ "pending/" (it.who.id) } { "Give up" } }
+                    }
+                }
+            }
+        }
+        @for (number, it) in people.sections(&view.overview.contacts).iter().enumerate() { (section(view, number, it)) }
+    };
+    Ok(Page::new(Tab::People, "People", main))
+}
+
+pub fn person(view: &View<'_>, id: PersonaId, query: &Fields) -> Result<Page> {
+    let page = load!(view.shared, view.persona(), Query::Profile(id) => Person)?;
+    let filter = Filter { author: Some((id, page.who.to_string())), ..Filter::default() };
+    let main = html! {
+        (heading(name(&page.who.name), Some(("people", "all people")), html! {}))
+        div.card.profile #profile {
+            (avatar(id, &page.who.name))
+            div.stack {
+                (words(&page.bio.to_string()))
+                p.faint { (page.known_as) }
+                div.buttons {
+                    @if view.is_me(id) { button data-do="setting" value="Bio" { "Change my bio" } }
+                    @else { (buttons(view, &page.who, true)) }
+                }
+            }
+        }
+        (feed::stretch(view, filter, &format!("people/{id}"), query, html! { "No posts that you can read." })?)
+    };
+    Ok(Page::new(Tab::People, "People", main))
+}

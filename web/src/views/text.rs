@@ -1,0 +1,78 @@
+//! Other people's words and names, each kept apart from what stands around it.
+
+use maud::{Markup, html};
+use twohop_app::{
+    links::{Piece, pieces},
+    wording::{age, time},
+};
+use twohop_node::{Name, PersonaId, Text};
+
+use super::View;
+
+const HUES: u8 = 8;
+
+/// A name that is only claimed ends in an id, which is set fainter.
+pub fn name(name: &Name) -> Markup {
+    let (claimed, id) = name.as_str().rsplit_once('#').map_or((name.as_str(), None), |(it, id)| (it, Some(id)));
+    html! { bdi { (claimed) } @if let Some(id) = id { bdi.id { "#" (id) } } }
+}
+
+pub fn initial(name: &Name) -> String {
+    name.as_str().chars().take(1).flat_map(char::to_uppercase).collect()
+}
+
+pub fn hue(id: &[u8; 32]) -> String {
+    format!("hue-{}", id[0] % HUES)
+}
+
+pub fn avatar(id: PersonaId, name: &Name) -> Markup {
+    html! { span class={ "avatar " (hue(&id.0)) } aria-hidden="true" { (initial(name)) } }
+}
+
+pub fn person(id: PersonaId, whose: &Name) -> Markup {
+    html! { a.who href={ "people/" (id) } { (name(whose)) } }
+}
+
+pub fn when(view: &View<'_>, time_ms: u64) -> Markup {
+    html! { span title=(time(time_ms)) { (age(time_ms, view.now_ms)) } }
+}
+
+/// The start of `text`, and whether there is more.
+pub fn start_of(text: &Text, most_chars: usize, most_lines: usize) -> (String, bool) {
+    let mut safe = text.to_string();
+    let ends = [
+        safe.char_indices().nth(most_chars).map(|it| it.0),
+        safe.match_indices('\n').nth(most_lines - 1).map(|it| it.0),
+    ];
+    let Some(end) = ends.into_iter().flatten().min() else { return (safe, false) };
+    // Half a link would lead somewhere else.
+    safe.truncate(safe[..safe.ceil_char_boundary(end + 1)].rfind(char::is_whitespace).unwrap_or(end));
+    (safe + " …", true)
+}
+
+/// A link shows where it really leads.
+pub fn words(safe: &str) -> Markup {
+    html! {
+        @if !safe.is_empty() {
+            p.words dir="auto" {
+                @for piece in pieces(safe) {
+                    @match piece {
+                        Piece::Plain(plain) => (plain),
+                        Piece::Link(url) => a href=(url) dir="ltr" target="_blank" rel="noopener noreferrer" { (url) },
+                        Piece::Tag(tag) => button.tag data-do="tag" value=(tag) { (tag) },
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn paragraphs(words: &str) -> Markup {
+    html! { @for paragraph in words.split("\n\n").filter(|it| !it.is_empty()) { p.lines { (paragraph) } } }
+}
+
+/// The shared labels are written to stand inside a sentence.
+pub fn capitalised(words: &str) -> String {
+    let mut rest = words.chars();
+    rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
+}

@@ -1,0 +1,97 @@
+//! My tribes, and one tribe with its posts.
+
+use maud::{Markup, html};
+use twohop_app::{
+    Overview, Query,
+    compose::Destination,
+    dialogs::{self, Choice, Step},
+    feed::Filter,
+    wording::{audience, count, empty, tribes},
+};
+use twohop_node::{Tribe, TribeId, TribeOffer};
+
+use super::{
+    View, composer, feed,
+    icons::Icon,
+    layout::{Page, Tab, heading},
+    text::{avatar, capitalised, hue, person},
+};
+use crate::{
+    form::Fields,
+    reply::{NOT_FOUND, Result},
+    shared::load,
+};
+
+/// Without those that lead to the tribe's own page.
+pub fn choices(tribe: &Tribe, overview: &Overview) -> Vec<Choice> {
+    let all = dialogs::tribes::choices_for(tribe, &overview.contacts).into_iter();
+    all.filter(|choice| !matches!(choice.step, Step::Go(_))).collect()
+}
+
+pub fn offer(offer: &TribeOffer) -> Markup {
+    html! {
+        div.card.row id={ "offer-" (offer.id) } {
+            p { (tribes::offer(offer)) }
+            button.primary data-do={ "tribe-offer/" (offer.id) } { "Join" }
+        }
+    }
+}
+
+fn row(tribe: &Tribe) -> Markup {
+    html! {
+        li.item id={ "tribe-" (tribe.id) } {
+            a.row href={ "tribes/" (tribe.id) } {
+                span class={ "avatar " (hue(&tribe.id.0)) } { (Icon::Tribe) }
+                div { b { bdi { (tribe.name) } } p.faint { (capitalised(&tribes::my_role(tribe))) } }
+                @if !tribe.requests.is_empty() { span.badge { (count(tribe.requests.len(), "request", "requests")) } }
+                (Icon::Forward)
+            }
+        }
+    }
+}
+
+pub fn list(view: &View<'_>) -> Result<Page> {
+    let all = load!(view.shared, view.persona(), Query::Tribes => Tribes)?;
+    let main = html! {
+        (heading("Tribes", None, html! {}))
+        @for it in &view.overview.tribe_offers { (offer(it)) }
+        @if all.is_empty() { p.card.empty #empty { (empty::TRIBES) " " (tribes::WHAT_A_TRIBE_IS) } }
+        @else { ul.card.rows #tribes { @for tribe in &all { (row(tribe)) } } }
+        ul.card.rows #ways {
+            @for Choice { label, detail, .. } in dialogs::tribes::join_or_found() {
+                li {
+                    button.row data-do="tribes" value=(label) {
+                        span { b { (label) } small { (capitalised(&detail)) } }
+                        (Icon::Forward)
+                    }
+                }
+            }
+        }
+    };
+    Ok(Page::new(Tab::Tribes, "Tribes", main))
+}
+
+pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
+    let all = load!(view.shared, view.persona(), Query::Tribes => Tribes)?;
+    let tribe = all.iter().find(|tribe| tribe.id == id).ok_or(NOT_FOUND)?;
+    let filter = Filter { tribe: Some((id, tribe.name.to_string())), ..Filter::default() };
+    let main = html! {
+        (heading(html! { bdi { (tribe.name) } }, Some(("tribes", "all tribes")), html! {}))
+        div.card.stack #about {
+            p.faint { (capitalised(&tribes::my_role(tribe))) }
+            ul.members aria-label="Members" {
+                @for member in &tribe.members { li { (avatar(member.who.id, &member.who.name)) (person(member.who.id, &member.who.name)) } }
+            }
+            div.buttons {
+                @for Choice { label, .. } in choices(tribe, &view.overview) {
+                    button data-do={ "tribe/" (id) } value=(label) { (label) }
+                }
+            }
+        }
+        @if !tribe.members.is_empty() {
+            (composer::plain(view, Destination::Tribe(id), "", &audience::tribe_readers_in_full(tribe), None)?)
+        }
+        (feed::stretch(view, filter, &format!("tribes/{id}"), query, html! { "No posts yet." })?)
+    };
+    Ok(Page::new(Tab::Tribes, "Tribes", main))
+}

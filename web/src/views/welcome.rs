@@ -1,0 +1,36 @@
+//! The pages before a persona can act: the first run, and the passphrase.
+
+use maud::{Markup, html};
+use twohop_app::wording::{audience, keys};
+
+use super::icons::logo;
+
+fn alone(title: &str, content: Markup) -> (String, Markup) {
+    (title.to_owned(), html! { div #page { main.alone #main { (logo()) h1 tabindex="-1" { (title) } (content) } } })
+}
+
+pub fn first_run() -> (String, Markup) {
+    let content = html! {
+        p { (audience::WHAT_TWOHOP_IS) }
+        form.card.stack #start data-do="start" autocomplete="off" {
+            label for="name" { (keys::CHOOSE_A_NAME) }
+            input #name name="text" dir="auto" required autofocus data-takes-lines;
+            button.primary { "Start" }
+        }
+        p.faint { "Already on twohop?" }
+        div.buttons { button data-do="link" { "Link this device" } button data-do="restore" { "Restore a backup" } }
+    };
+    alone("Welcome to twohop", content)
+}
+
+pub fn locked() -> (String, Markup) {
+    let content = html! {
+        p { (keys::HOME_IS_PROTECTED) }
+        form.card.stack #unlock data-do="unlock" autocomplete="off" {
+            label for="passphrase" { "Passphrase" }
+            input #passphrase type="password" name="text" required autofocus;
+            button.primary { "Unlock" }
+        }
+    };
+    alone("twohop", content)
+}
