@@ -122,7 +122,7 @@ test("another user of the machine cannot use the link, and its owner still can f
 test("others' words stay words, wherever they are shown", async (t) => {
   const HOSTILE = `"'></textarea></title><img src=x onerror=alert(1) id=pwned>`;
   const [ann, eve] = await Promise.all([Home.named(t, "Ann"), Home.named(t, HOSTILE)]);
-  await eve.run("profile", "--bio", HOSTILE);
+  await eve.run("profile", "set", "--bio", HOSTILE);
   await eve.start("serve");
   await eve.befriend(ann);
   const page = await ann.open();

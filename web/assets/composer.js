@@ -29,17 +29,10 @@ async function save(form) {
   const reply = await post(`draft/${form.dataset.to}`, fields);
   if (reply.error) return say(reply.error, true);
   if (String(fields) === String(fieldsOf(form))) unsaved.delete(form);
-  for (const part of all(":scope > *", wrapped(reply.html ?? ""))) {
+  for (const part of Array.from(fragment(reply.html ?? "").children)) {
     const old = document.getElementById(part.id);
     if (old) morph(old, part);
   }
-}
-
-/** @param {string} html */
-function wrapped(html) {
-  const wrapper = document.createElement("div");
-  wrapper.append(fragment(html));
-  return wrapper;
 }
 
 function saveAll() {
@@ -108,9 +101,29 @@ function clear(form, sent) {
   form.reset();
 }
 
+/**
+ * A chat's line is free for the next message at once, and gets its words back if they cannot be sent.
+ * @param {HTMLFormElement} form
+ */
+async function sendLine(form) {
+  const [fields, [area]] = [fieldsOf(form), form.getElementsByTagName("textarea")];
+  const words = area?.value ?? "";
+  if (!area || !words.trim()) return;
+  area.value = "";
+  await inTurn(async () => {
+    const reply = await post(`send/${form.dataset.to}`, fields);
+    say(reply.error ?? "", true);
+    if (reply.error) area.value = [words, area.value].filter(Boolean).join("\n");
+    changed(form);
+  });
+  await refresh();
+  scrollToEnd();
+}
+
 /** @param {HTMLFormElement} form */
 async function send(form) {
   if (all("progress", form).length > 0) return say("Wait until the files are in.", true);
+  if (form.matches(".chat") && all(".attached li", form).length === 0) return sendLine(form);
   if (form.ariaBusy) return;
   // Read now, so that what goes out is what the user saw when they pressed.
   const fields = fieldsOf(form);

@@ -91,12 +91,14 @@ export async function fetchPage(url) {
 }
 
 /**
- * @param {string} command relative to `base`
+ * @param {string} command
  * @param {URLSearchParams} body
- * @param {{base?: string, keepalive?: boolean}} [options] `keepalive` lets it outlive the page
+ * @param {{keepalive?: boolean}} [options] whether it outlives the page
  * @returns {Promise<Reply>}
  */
-export async function post(command, body, { base = document.baseURI, keepalive = false } = {}) {
+export async function post(command, body, { keepalive = false } = {}) {
+  // Read now, since the page may be another persona's by the time that it is sent.
+  const base = document.baseURI;
   try {
     if (!(await isThere)) return NO_ANSWER;
     const headers = { "x-twohop-token": token };

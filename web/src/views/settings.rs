@@ -48,7 +48,7 @@ pub fn list(view: &View<'_>) -> Page {
 pub fn network(view: &View<'_>) -> Result<Page> {
     let (overview, peers) = (&view.overview, load!(view.shared, view.persona(), Query::Peers => Peers)?);
     let main = html! {
-        (heading("Who is online", Some(("settings", "the settings")), html! {
+        (heading("Network", Some(("settings", "the settings")), html! {
             button data-do="sync" data-meanwhile=[Action::Sync.meanwhile()] { "Sync now" }
         }))
         p.faint #mode {
@@ -62,7 +62,7 @@ pub fn network(view: &View<'_>) -> Result<Page> {
                     (avatar(peer.id, &peer.name))
                     div {
                         b { (name(&peer.name)) }
-                        p.faint { (network::peer_role(peer).unwrap_or_default()) " " (capitalised(&network::peer_progress(peer, view.now_ms))) }
+                        p.faint { @if peer.is_keeper { (network::peer_role(peer).unwrap_or_default()) " " } (capitalised(&network::peer_progress(peer, view.now_ms))) }
                         @if let Some(cause) = &peer.error { p.faint { (capitalised(cause)) } }
                     }
                     span.verdict.reads[peer.state == PeerState::Verified] { (network::peer_state(peer.state)) }
@@ -70,5 +70,5 @@ pub fn network(view: &View<'_>) -> Result<Page> {
             }
         }
     };
-    Ok(Page::new(Tab::Settings, "Who is online", main))
+    Ok(Page::new(Tab::Settings, "Network", main))
 }
