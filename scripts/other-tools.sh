@@ -62,3 +62,20 @@ curl --noproxy '*' -fsS "$persona/documents/notes.md" --dump-header headers --ou
 cmp notes.md fetched.md
 openssl_accepts fetched.pem fetched.md "$(sed -n 's/^x-manifest-signature: //p' headers | tr -d '\r')"
 echo "openssl accepts a document that curl fetched"
+
+# ML-DSA came with OpenSSL 3.5. OPENSSL may name one beside the system's.
+modern=${OPENSSL:-openssl}
+if ! "$modern" list -signature-algorithms | grep ML-DSA-65 >/dev/null; then
+    echo "skipped the hybrid signature: set OPENSSL to an openssl of version 3.5 or later" >&2
+    exit
+fi
+echo "Some words" >hybrid.txt
+"$twohop" sign hybrid.txt --algorithm pqc-hybrid-v1 --json | field signature | base64 --decode >both.bin
+head -c 64 both.bin >pem.bin
+tail -c +65 both.bin >mldsa.bin
+for format in pem mldsa; do
+    "$twohop" key export --format "$format" >"$format.pem"
+    "$modern" pkeyutl -verify -pubin -inkey "$format.pem" -rawin -in hybrid.txt -sigfile "$format.bin" >/dev/null
+    if "$modern" pkeyutl -verify -pubin -inkey "$format.pem" -rawin -in hybrid.txt.sig -sigfile "$format.bin" >/dev/null 2>&1; then exit 1; fi
+done
+echo "openssl accepts both halves of a hybrid signature"

@@ -1,14 +1,14 @@
 //! The top of the command line, and the flags that every command takes.
 
-use std::{ffi::OsStr, fmt::Display, path::PathBuf};
+use std::{ffi::OsStr, fmt::Display, path::PathBuf, time::Duration};
 
 use clap::{
     Arg, Args, Parser,
     builder::{PossibleValue, TypedValueParser},
 };
-use jiff::{Span, Zoned};
+use jiff::{Span, Timestamp, Zoned, tz::TimeZone};
 use twohop_node::{
-    Audience, NetMode,
+    Audience, Life, NetMode,
     input::{self, Readers},
 };
 
@@ -72,6 +72,21 @@ pub fn one_of<T: Display + Copy + Send + Sync + 'static>(choices: &'static [T]) 
 
 pub fn audience() -> impl TypedValueParser<Value = Readers> {
     Completed(str::parse::<Readers>, Audience::ALL.iter().map(Audience::to_string).chain(["tribe:".into()]).collect())
+}
+
+/// How long something lasts.
+pub fn life(typed: &str) -> Result<Duration, String> {
+    let span = typed.trim().to_lowercase().parse::<Span>().ok();
+    let life = span.and_then(|span| span.to_duration(&Timestamp::now().to_zoned(TimeZone::UTC)).ok()?.try_into().ok());
+    life.ok_or_else(|| "write a time like 30s, 10m, 1h, 7d or 4w".to_owned())
+}
+
+/// [`life`], or `never`.
+pub fn life_or_never(typed: &str) -> Result<Life, String> {
+    match typed.trim().to_lowercase().as_str() {
+        "never" | "off" => Ok(Life::Unlimited),
+        _ => life(typed).map(Life::Limited).map_err(|advice| advice + ", or never"),
+    }
 }
 
 /// Unix milliseconds at that age.

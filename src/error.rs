@@ -25,6 +25,8 @@ pub enum Error {
     PartOfName { typed: Name, name: Name },
     #[error("you cannot read that post yet. {0} Run `twohop sync` while they or a friend of theirs are online")]
     KeyAwaited(String),
+    #[error("that file is not signed with {0}; ask for such a signature, and do not trust this one")]
+    OtherAlgorithm(twohop_node::Algorithm),
     #[error("no such invite waits; see `twohop status`")]
     NotPending,
     #[error(

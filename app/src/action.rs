@@ -32,6 +32,9 @@ pub enum Action {
     React(Target, String),
     Unreact(Target, String),
     Delete(Target),
+    DeleteMessage(RecordId),
+    /// In seconds.
+    SetMessageLife(Who, Option<u64>),
     RotateGate {
         post: RecordId,
         widen: bool,
@@ -89,6 +92,7 @@ pub enum Action {
     SetName(String),
     SetBio(String),
     RotateKeys,
+    RotateKeysFor(Vec<DeviceId>),
     ReplaceStolenKeys,
     VetoRecovery,
 
@@ -232,6 +236,11 @@ impl Session {
             Action::React(target, emoji) => node()?.react(target, &emoji).map(|_| Outcome::Done)?,
             Action::Unreact(target, emoji) => node()?.unreact(target, &emoji).map(|_| Outcome::Done)?,
             Action::Delete(target) => node()?.delete(target).map(|()| notice(posts::deleted(target)))?,
+            Action::DeleteMessage(id) => node()?.delete_message(id).map(|_| notice(posts::MESSAGE_DELETED))?,
+            Action::SetMessageLife(who, seconds) => {
+                node()?.set_message_life(who.id, seconds.map(std::time::Duration::from_secs))?;
+                notice(wording::expiry::of_messages(&who, seconds))
+            }
             Action::RotateGate { post, widen } => {
                 node()?.rotate_gate(post, widen).map(|()| notice(posts::gate_rotated(post)))?
             }
@@ -331,6 +340,9 @@ impl Session {
             Action::SetName(name) => notice(format!("You are now {}.", node()?.set_profile(Some(&name), None)?.name)),
             Action::SetBio(bio) => node()?.set_profile(None, Some(&bio)).map(|_| notice("Your bio is saved."))?,
             Action::RotateKeys => node()?.rotate_keys().map(|()| notice(keys::ROTATED))?,
+            Action::RotateKeysFor(devices) => {
+                node()?.rotate_keys_for(&devices).map(|_| notice(wording::protection::HEALED))?
+            }
             Action::ReplaceStolenKeys => {
                 let (home, node) = self.find(persona)?;
                 let node = self.runtime().block_on(CatchUp::Required.clear_to_void(&home, &node))?.node;

@@ -57,6 +57,9 @@ pub struct Composition {
     /// The descriptions of those of the files that have one.
     #[serde(default)]
     pub alts: Vec<(PathBuf, String)>,
+    /// For a post.
+    #[serde(default)]
+    pub expires_after_s: Option<u64>,
 }
 
 /// Whether a post leaves the choice of letting anyone read its comments.
@@ -89,6 +92,7 @@ impl Composition {
         draft.comments = Some(self.comments);
         draft.public_replies = self.public_replies;
         draft.not_via.clone_from(&self.not_via);
+        draft.expires_after = self.expires_after_s.map(std::time::Duration::from_secs);
         draft
     }
 

@@ -2,8 +2,8 @@
 
 use twohop_node::{
     Branch, Connectivity, Contact, Conversation, Correspondent, DefaultAudience, Device, Error, Hit, Home, Identity,
-    Message, NetMode, Node, Notification, PeerStatus, PendingInvite, PersonaId, RecordId, Result, Status, StorageError,
-    Tribe, TribeOffer, Uplink, Who,
+    Message, NetMode, Node, Notification, PeerStatus, PendingInvite, PersonaId, Protection, RecordId, Result, Status,
+    StorageError, Tribe, TribeOffer, Uplink, Who,
 };
 
 use crate::{
@@ -68,6 +68,7 @@ pub struct Overview {
     pub pending_invites: Vec<PendingInvite>,
     pub tribe_offers: Vec<TribeOffer>,
     pub has_passphrase: bool,
+    pub protection: Protection,
     /// In the node's own words: of keys, mine first, and of where the home lies.
     pub warnings: Vec<String>,
     pub keys_awaited: Vec<Who>,
@@ -143,6 +144,7 @@ impl Session {
             default_audience: node.default_audience()?,
             pending_invites: node.pending_invites()?,
             tribe_offers: node.tribe_offers()?,
+            protection: node.protection()?,
             has_passphrase: home.has_passphrase()?,
             warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).collect(),
             keys_awaited: node.keys_awaited()?,

@@ -1,4 +1,4 @@
-//! The ROBOT.md v0.2 envelope: a plain Ed25519 signature over a file's exact bytes.
+//! The ROBOT.md v0.2 envelope: a plain Ed25519 signature, and perhaps an ML-DSA-65 one, over a file's exact bytes.
 
 use data_encoding::{BASE64, HEXLOWER};
 use serde::{Deserialize, Serialize};
@@ -7,11 +7,16 @@ use sha2::{Digest, Sha256};
 use twohop_protocol::{
     SignerKey,
     keys::{Signature, Signer},
+    post_quantum::DsaKey,
 };
 
 use crate::{
-    Result, from_base64, from_json, keys::fingerprint, presence, refuse, require_ed25519, signature_from, stamp,
+    Result, from_base64, from_json,
+    keys::{fingerprint, hybrid_fingerprint},
+    presence, refuse, require_ed25519, signature_from, stamp,
 };
+
+pub const HYBRID: &str = "pqc-hybrid-v1";
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -23,6 +28,9 @@ pub struct Envelope {
     pub signed_at: String,
     pub manifest_sha256: String,
     pub signature: String,
+    /// The ML-DSA-65 key of a hybrid signature.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pq_public_key: Option<String>,
 }
 
 fn sha256(bytes: &[u8]) -> String {
@@ -70,13 +78,38 @@ impl Envelope {
             signed_at: iso_time(signed_at_ms),
             manifest_sha256: sha256(contents),
             signature: BASE64.encode(&signature.0),
+            pq_public_key: None,
+        }
+    }
+
+    /// Adds the second signature to the envelope of `key`.
+    #[doc(hidden)]
+    pub fn with_dsa(self, key: SignerKey, dsa_key: &DsaKey, signature: &[u8]) -> Self {
+        Self {
+            algorithm: HYBRID.into(),
+            key_fingerprint: hybrid_fingerprint(key, dsa_key),
+            signature: BASE64.encode(&[&from_base64(&self.signature).unwrap_or_default(), signature].concat()),
+            pq_public_key: Some(BASE64.encode(dsa_key.as_bytes())),
+            ..self
+        }
+    }
+
+    /// None unless it is hybrid. The caller must know whose key that is.
+    #[doc(hidden)]
+    pub fn dsa_key(&self) -> Result<Option<DsaKey>> {
+        match self.pq_public_key.as_deref().and_then(from_base64).and_then(DsaKey::from_bytes) {
+            _ if !self.algorithm.eq_ignore_ascii_case(HYBRID) => Ok(None),
+            None => {
+                refuse("the .sig file is pqc-hybrid-v1, and lacks a sound pq_public_key; have the file signed again")
+            }
+            key => Ok(key),
         }
     }
 
     pub fn parse(text: &str) -> Result<Self> {
         const WHAT: &str = "the .sig file";
         let fields: Value = from_json(WHAT, text)?;
-        fields["algorithm"].as_str().map(require_ed25519).transpose()?;
+        fields["algorithm"].as_str().filter(|it| !it.eq_ignore_ascii_case(HYBRID)).map(require_ed25519).transpose()?;
         if fields.get("v").is_some_and(|version| version != 1) {
             return refuse("the .sig file has a version other than 1; upgrade twohop");
         }
@@ -92,7 +125,9 @@ impl Envelope {
             ));
         }
         let Some(stamp) = stamp::read(contents)? else { return Ok(()) };
-        require_ed25519(&stamp.algorithm)?;
+        if !stamp.algorithm.eq_ignore_ascii_case(HYBRID) {
+            require_ed25519(&stamp.algorithm)?;
+        }
         let moment = |time: &str| time.parse::<jiff::Timestamp>().ok();
         let same_time = stamp.signed_at == self.signed_at
             || moment(&stamp.signed_at).is_some_and(|at| Some(at) == moment(&self.signed_at));
@@ -105,12 +140,16 @@ impl Envelope {
     }
 
     pub fn is_by(&self, key: SignerKey) -> bool {
-        fingerprint(key).eq_ignore_ascii_case(&self.key_fingerprint)
+        let own = self.dsa_key().map(|it| it.map_or_else(|| fingerprint(key), |dsa| hybrid_fingerprint(key, &dsa)));
+        own.is_ok_and(|own| own.eq_ignore_ascii_case(&self.key_fingerprint))
     }
 
     pub fn verify(&self, key: SignerKey, contents: &[u8]) -> Result<()> {
-        match signature_from(from_base64(&self.signature)).filter(|_| !presence::could_be_signed_as_line(contents)) {
-            Some(signature) if key.verify_plain(contents, &signature) => Ok(()),
+        let mut first = from_base64(&self.signature).unwrap_or_default();
+        let second_holds =
+            self.dsa_key()?.is_none_or(|dsa| dsa.verify(contents, &first.split_off(first.len().min(64))));
+        match signature_from(Some(first)).filter(|_| !presence::could_be_signed_as_line(contents)) {
+            Some(signature) if second_holds && key.verify_plain(contents, &signature) => Ok(()),
             _ => refuse("the signature is not that key's for this file; do not trust the file"),
         }
     }

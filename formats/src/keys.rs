@@ -4,7 +4,7 @@ use data_encoding::{BASE64, HEXLOWER};
 use serde::Deserialize;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
-use twohop_protocol::{SignerKey, text::Name};
+use twohop_protocol::{SignerKey, post_quantum::DsaKey, text::Name};
 
 use crate::{Error, Result, from_base64, from_json, keyring, quoted, refuse};
 
@@ -74,6 +74,18 @@ pub fn from_did(did: &str) -> Result<SignerKey> {
 
 pub fn fingerprint(key: SignerKey) -> String {
     format!("sha256:{}", HEXLOWER.encode(&Sha256::digest([&b"ed25519\0"[..], &key.0].concat())))
+}
+
+pub fn hybrid_fingerprint(key: SignerKey, dsa: &DsaKey) -> String {
+    let parts = [crate::envelope::HYBRID.as_bytes(), b"\0", &key.0, dsa.as_bytes()];
+    format!("sha256:{}", HEXLOWER.encode(&Sha256::digest(parts.concat())))
+}
+
+/// As RFC 9881 has it.
+pub fn dsa_to_pem(key: &DsaKey) -> String {
+    const PREFIX: &[u8] = b"\x30\x82\x07\xb2\x30\x0b\x06\x09\x60\x86\x48\x01\x65\x03\x04\x03\x12\x03\x82\x07\xa1\x00";
+    let lines = Vec::from_iter([PREFIX, key.as_bytes()].concat().chunks(48).map(|line| BASE64.encode(line)));
+    format!("-----BEGIN PUBLIC KEY-----\n{}\n-----END PUBLIC KEY-----", lines.join("\n"))
 }
 
 fn spki(key: SignerKey) -> String {

@@ -48,9 +48,6 @@ fn signature_from(bytes: Option<Vec<u8>>) -> Option<Signature> {
 fn require_ed25519(algorithm: &str) -> Result<()> {
     match algorithm.to_ascii_lowercase().as_str() {
         "ed25519" => Ok(()),
-        "pqc-hybrid-v1" => {
-            refuse("the algorithm pqc-hybrid-v1 is reserved and not supported; ask for an ed25519 signature")
-        }
-        _ => refuse(format!("the algorithm {} is unknown; only ed25519 is supported", quoted(algorithm))),
+        _ => refuse(format!("the algorithm {} is not supported here; ask for an ed25519 signature", quoted(algorithm))),
     }
 }

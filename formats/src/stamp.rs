@@ -117,6 +117,10 @@ fn block(lines: &[&str], within: Range<usize>, indent: usize, key: &str) -> Opti
 
 /// `contents` with a stamp for `key`, and every other byte as it was. `may_rebind` allows replacing another key's.
 pub fn write(contents: &[u8], key: SignerKey, now_ms: u64, may_rebind: bool) -> Result<Vec<u8>> {
+    write_as(contents, ("ed25519", &fingerprint(key)), now_ms, may_rebind)
+}
+
+pub fn write_as(contents: &[u8], (algorithm, key): (&str, &str), now_ms: u64, may_rebind: bool) -> Result<Vec<u8>> {
     let Some((text, range)) = str::from_utf8(contents).ok().and_then(|text| Some((text, front_matter(text)?))) else {
         return refuse(
             "only UTF-8 Markdown with front matter between two --- lines can be stamped; add those lines, or sign without --stamp",
@@ -126,7 +130,7 @@ pub fn write(contents: &[u8], key: SignerKey, now_ms: u64, may_rebind: bool) -> 
         return refuse("the front matter is not valid YAML; mend it, or sign without --stamp");
     };
     let old = read(contents)?.unwrap_or_default();
-    if !may_rebind && !old.key_fingerprint.is_empty() && !old.key_fingerprint.eq_ignore_ascii_case(&fingerprint(key)) {
+    if !may_rebind && !old.key_fingerprint.is_empty() && !old.key_fingerprint.eq_ignore_ascii_case(key) {
         return refuse("the file carries the stamp of another key; add --force-rebind to replace it with yours");
     }
     let end = if text[..range.start].ends_with("\r\n") { "\r\n" } else { "\n" };
@@ -140,8 +144,8 @@ pub fn write(contents: &[u8], key: SignerKey, now_ms: u64, may_rebind: bool) -> 
     let place = block(&lines, metadata.start + 1..metadata.end, step, PLACE[1]).unwrap_or(metadata.end..metadata.end);
 
     let stamp = Stamp {
-        algorithm: "ed25519".into(),
-        key_fingerprint: fingerprint(key),
+        algorithm: algorithm.into(),
+        key_fingerprint: key.into(),
         signed_at: iso_time(now_ms),
         manifest_version: old.manifest_version.saturating_add(1),
     };

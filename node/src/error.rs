@@ -86,6 +86,12 @@ pub enum Error {
     Locked,
     #[error("that is a direct message, which cannot be changed or commented on; read it with `twohop messages`")]
     IsMessage,
+    #[error("the newest keys of {0} have not all arrived, and nothing is sent to them without; run `twohop sync`")]
+    KemKeyAwaited(Name),
+    #[error(
+        "{0} has a device with an old twohop, which cannot erase a message; ask them to upgrade, or send it without an expiry"
+    )]
+    CannotExpire(Name),
     #[error("that {0} was deleted; see `twohop feed` for what is left")]
     Deleted(&'static str),
     #[error(
@@ -173,7 +179,9 @@ pub enum Error {
         "this device's keys no longer speak for this persona; restore a newer backup into a new home, or if you did not change them, run `twohop key rotate --stolen`"
     )]
     CutOff,
-    #[error("another of your devices has rotated your keys; run `twohop sync` to get them")]
+    #[error(
+        "another of your devices has rotated your keys; run `twohop sync` to get them, or link this one again if it was left out"
+    )]
     KeysBehind,
     #[error("no recovery of this persona is pending here; run `twohop sync`, and see `twohop key log`")]
     NoRecovery,

@@ -37,7 +37,7 @@ pub use activity::{
     notifications::{News, Notification, Seen},
     search::Hit,
 };
-pub use audience::{defaults::DefaultAudience, vouch_keys::Rotation};
+pub use audience::{defaults::DefaultAudience, protection::Protection, vouch_keys::Rotation};
 pub use base::{
     change_signal::Changes,
     clock::Clock,
@@ -64,7 +64,7 @@ pub use identity::{
     unseen::Unseen,
 };
 pub use ingest::Tally;
-pub use messages::{Correspondent, Delivery, Message};
+pub use messages::{Correspondent, Delivery, Message, erasing::Life};
 pub use net::{
     Network, NetworkOptions,
     connector::{Connectivity, Connector},
@@ -101,7 +101,7 @@ pub use posts::{
 };
 pub use signing::{
     documents::Document,
-    files::{Signatory, Stamping, verify_seal_with_keyring},
+    files::{Algorithm, Signatory, Stamping, verify_seal_with_keyring},
     presence::PresenceCheck,
 };
 pub use tribes::{

@@ -30,6 +30,25 @@ pub(crate) fn decode_extended<'a, T: Deserialize<'a>, E: Deserialize<'a> + Defau
     Ok((value, postcard::from_bytes(rest).unwrap_or_default()))
 }
 
+/// The last field of a value, which the first release neither writes nor reads. One that does not decode counts as missing.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Trailing<T>(pub Option<T>);
+
+impl<T: Serialize> Serialize for Trailing<T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0 {
+            Some(value) => value.serialize(serializer),
+            None => serializer.serialize_unit(),
+        }
+    }
+}
+
+impl<'a, T: Deserialize<'a>> Deserialize<'a> for Trailing<T> {
+    fn deserialize<D: serde::Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(T::deserialize(deserializer).ok()))
+    }
+}
+
 /// Hashes fixed-length or self-delimiting parts under a domain of their own.
 pub(crate) fn derive(domain: &'static str, parts: &[&[u8]]) -> [u8; 32] {
     let mut hasher = blake3::Hasher::new_derive_key(domain);

@@ -25,12 +25,15 @@ mod vouching;
 #[cfg(test)]
 mod testkit;
 
-pub use crypto::gate;
 use crypto::{cipher, prefilter, verify};
+pub use crypto::{gate, kem};
 pub use error::Error;
-pub use identity::{card, device_link, invite, key_log, keys, trust};
+pub use identity::{card, device_link, invite, key_log, keys, post_quantum, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
-pub use kinds::{attachment, comment, direct, document, extras, kept, post, revision, thread, tribe, wall};
+pub use kinds::{
+    attachment, comment, direct, document, expiring, extras, kept, post, prekey, revision, seat_key, thread, tribe,
+    wall,
+};
 pub use secret::Secret;
 pub use sync::{bundle, policy, wire};
 pub use vouching::{audience, unlock, vouch};

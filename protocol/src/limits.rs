@@ -77,3 +77,7 @@ pub const ACCEPTANCES: usize = 32;
 pub const ACCEPTANCE_BYTES: usize = 64 << 10;
 /// Marks of what has been read, in one message between my devices.
 pub const READ_MARKS: usize = 4096;
+/// Secrets in one handout.
+pub const HANDED: usize = 256;
+/// The longest time after which a post or a message can expire.
+pub const LIFE_MS: u64 = 366 * 24 * 60 * 60 * 1000;

@@ -38,9 +38,12 @@ impl Kind {
     pub const DOCUMENT: Self = Self(14);
     /// A Direct record on a wall, for someone who does not yet ask for the mail that it lies in.
     pub const PARCEL: Self = Self(15);
+    pub const POST_QUANTUM: Self = Self(16);
+    pub const PREKEY: Self = Self(17);
+    pub const SEAT_KEY: Self = Self(18);
 
     pub fn is_known(self) -> bool {
-        self.0 <= Self::PARCEL.0
+        self.0 <= Self::SEAT_KEY.0
     }
 }
 

@@ -96,7 +96,8 @@ fn list(context: &Context, node: &Node) -> Result<()> {
             let status = wording::people::contact_status(contact).full;
             let next_step =
                 if matches!(contact.keys, KeyState::Recovering { .. }) { ": see `twohop key log`" } else { "" };
-            page.line(format!("{}  {}  ({status}{next_step})", contact.who.id.short(), contact.who));
+            let old = if contact.post_quantum { "" } else { "; not post-quantum" };
+            page.line(format!("{}  {}  ({status}{next_step}{old})", contact.who.id.short(), contact.who));
         }
         keys.iter().for_each(|key| page.line(format!("{}  {}  (key only)", key.id.short(), key.name)));
         if blocked > 0 {

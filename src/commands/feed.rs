@@ -138,7 +138,7 @@ fn hit_as_post(hit: &Hit) -> Value {
             "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
             "can_comment": false, "comments": 0, "attachments": message.attachments, "to": message.to, "matching_comments": [],
             "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
-            "unread": message.unread,
+            "unread": message.unread, "expires_at_ms": message.expires_at_ms,
         }),
         _ => Value::Null,
     }
@@ -164,8 +164,14 @@ pub fn describe(page: &mut Page, post: &Post) {
     page.heading(header);
     page.quote(&post.text);
     let comments = (post.comments > 0).then(|| wording::count(post.comments, "comment", "comments"));
-    let notes: Vec<_> =
-        post.edited.then(|| "edited".into()).into_iter().chain(comments).chain(reactions(&post.reactions)).collect();
+    let notes: Vec<_> = post
+        .edited
+        .then(|| "edited".into())
+        .into_iter()
+        .chain(wording::expiry::at(post.expires_at_ms))
+        .chain(comments)
+        .chain(reactions(&post.reactions))
+        .collect();
     if !notes.is_empty() {
         page.hint(format!("  {}", wording::list(notes)));
     }

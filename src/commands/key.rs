@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_app::wording::{keys, vouching};
+use twohop_app::wording::{keys, list, protection, vouching};
 use twohop_node::{KeyFormat, Node};
 use zeroize::Zeroizing;
 
@@ -31,6 +31,12 @@ pub enum Command {
         /// Also void what has come from other devices within this time, such as 3d
         #[arg(long, value_name = "AGE", requires = "stolen", value_parser = time_ago)]
         since: Option<u64>,
+        /// Give the new keys only to this device and those named, so that a copy of the old ones falls behind
+        #[arg(long, conflicts_with = "stolen")]
+        heal: bool,
+        /// With --heal, another device that gets them; may be repeated
+        #[arg(long, value_name = "DEVICE", requires = "heal")]
+        device: Vec<String>,
         #[command(flatten)]
         sync_flag: SyncFlag,
     },
@@ -57,7 +63,7 @@ pub enum Command {
     },
     /// Print your public key
     Export {
-        /// did, pem, clawd or keyring
+        /// did, pem, clawd, keyring, or mldsa for your ML-DSA-65 key as PEM
         #[arg(long, default_value = "did", value_parser = one_of(&KeyFormat::ALL), hide_possible_values = true)]
         format: KeyFormat,
         /// Your chat account, for a CLAWD line [default: the last one announced, or your persona id]
@@ -71,7 +77,8 @@ impl Command {
         match self {
             Self::Log { who } => log(context, who.as_deref()),
             Self::Recover { card } => recover(context, &card.join(" ")),
-            Self::Rotate { stolen: true, since, sync_flag } => replace(context, since, sync_flag),
+            Self::Rotate { stolen: true, since, sync_flag, .. } => replace(context, since, sync_flag),
+            Self::Rotate { heal: true, device, .. } => heal(context, &device),
             Self::Rotate { .. } => {
                 let node = context.node()?;
                 node.rotate_keys()?;
@@ -105,6 +112,20 @@ impl Command {
             }
         }
     }
+}
+
+fn heal(context: &Context, named: &[String]) -> Result<()> {
+    let node = context.node()?;
+    let named = named.iter().map(|it| Ok(node.resolve_device(it)?.id)).collect::<Result<Vec<_>>>()?;
+    let left_out = Vec::from_iter(node.devices()?.into_iter().filter(|it| !it.is_this && !named.contains(&it.id)));
+    if !left_out.is_empty() {
+        context.ask(&format!("{}\nLeave out {}?", protection::HEALING_LIMITS[0], list(&left_out)))?;
+    }
+    node.rotate_keys_for(&named)?;
+    report(context, &node, |page| {
+        page.heading(protection::HEALED);
+        page.lines(protection::HEALING_LIMITS);
+    })
 }
 
 fn report(context: &Context, node: &Node, for_people: impl FnOnce(&mut Page)) -> Result<()> {

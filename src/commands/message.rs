@@ -2,11 +2,15 @@
 
 use clap::Args;
 use serde_json::json;
-use twohop_app::wording::{self, audience};
-use twohop_node::{Message, News, Notification, Seen};
+use twohop_app::{
+    people::as_contact,
+    wording::{self, audience, expiry},
+};
+use twohop_node::{Life, Message, News, Node, Notification, Seen};
 
 use super::feed::{describe_files, page_size};
 use crate::{
+    args::life_or_never,
     attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::Result,
@@ -21,6 +25,9 @@ pub struct Dm {
     /// What to say, or - for standard input
     #[arg(required_unless_present = "attach")]
     text: Option<String>,
+    /// Erase it on both sides after this time, such as 30s or 1h, or never [default: see `twohop expiry`]
+    #[arg(long, value_name = "TIME", value_parser = life_or_never)]
+    expires: Option<Life>,
     #[command(flatten)]
     files: AttachFlags,
 }
@@ -30,12 +37,50 @@ impl Dm {
         let node = context.node()?;
         let who = node.resolve_start(&self.who)?;
         let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
-        let (id, stripped) = with_progress("Sealing", || node.send_message_with(who.id, &text, &files))?;
+        let life = self.expires.unwrap_or_default();
+        let (id, stripped) = with_progress("Sealing", || node.send_message_for(who.id, &text, &files, life))?;
+        let sent = node.messages(Some(who.id), 1)?.pop().filter(|message| message.id == id);
         context.out.result(&json!({ "id": id }), |page| {
             page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))));
             self.files.report(page, &stripped);
+            page.lines(
+                expiry::at(sent.and_then(|it| it.expires_at_ms)).map(|at| format!("It {at}. {}", expiry::LIMITS)),
+            );
         })
     }
+}
+
+#[derive(Args)]
+pub struct Expiry {
+    /// The contact's name or id
+    who: String,
+    /// Such as 1h or 7d, or never [default: show it]
+    #[arg(value_parser = life_or_never)]
+    time: Option<Life>,
+}
+
+impl Expiry {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let node = context.node()?;
+        let who = node.resolve_start(&self.who)?;
+        if let Some(life) = self.time {
+            node.set_message_life(who.id, if let Life::Limited(life) = life { Some(life) } else { None })?;
+        }
+        let seconds = as_contact(&node, who.clone())?.messages_expire_after_s;
+        let result = json!({ "id": who.id, "name": who.name, "expires_after_s": seconds });
+        context.out.result(&result, |page| page.line(expiry::of_messages(&who, seconds)))
+    }
+}
+
+pub fn delete(context: &Context, node: &Node, typed: &str) -> Result<()> {
+    let id = node.resolve_item(typed)?;
+    let is_mine = node.message(id)?.from == node.id();
+    context.confirm(wording::posts::confirm_delete_message(is_mine))?;
+    node.delete_message(id)?;
+    context.out.result(&json!({ "id": id }), |page| {
+        page.heading(wording::posts::MESSAGE_DELETED);
+        page.line(wording::posts::message_deletion(is_mine));
+    })
 }
 
 #[derive(Args)]
@@ -86,7 +131,10 @@ pub fn describe_message(page: &mut Page, message: &Message) {
     page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), wording::time(*created_at_ms)));
     page.quote(text);
     describe_files(page, 2, attachments);
-    state.iter().for_each(|&state| page.hint(format!("  {}", wording::posts::delivery(state))));
+    let notes = [state.map(|it| wording::posts::delivery(it).to_owned()), expiry::at(message.expires_at_ms)];
+    if notes.iter().any(Option::is_some) {
+        page.hint(format!("  {}", wording::list(notes.into_iter().flatten())));
+    }
 }
 
 pub fn notifications(context: &Context, limit: Option<usize>) -> Result<()> {

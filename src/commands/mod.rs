@@ -105,7 +105,7 @@ pub enum Command {
     Comment(thread::NewComment),
     /// Change the text of your post or comment
     Edit(thread::TextArgs),
-    /// Delete your post, your comment, or any comment on your post
+    /// Delete a message, your post, your comment, or any comment on your post
     Delete {
         /// The id of a post or a comment, or the start of it
         id: String,
@@ -119,6 +119,8 @@ pub enum Command {
     Dm(message::Dm),
     /// Read direct messages, oldest first
     Messages(message::Messages),
+    /// Show or set when your messages to a contact expire
+    Expiry(message::Expiry),
     /// List replies, messages and new vouches, newest first
     Notifications {
         /// Show at most this many [default: 20, or all with --json]
@@ -293,6 +295,7 @@ impl Command {
             Self::React(command) => command.run(context),
             Self::Gate(command) => command.run(context),
             Self::Dm(command) => command.run(context),
+            Self::Expiry(command) => command.run(context),
             Self::Messages(command) => command.run(context),
             Self::Notifications { limit } => message::notifications(context, limit),
             Self::Read { ids } => message::read(context, &ids),

@@ -7,12 +7,12 @@ use serde_json::json;
 use twohop_app::{
     compose::AudienceSize,
     people::as_contact,
-    wording::{audience, count, list},
+    wording::{audience, count, expiry, list},
 };
 use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, Mention, Node, Text, input::Readers};
 
 use crate::{
-    args::{audience, one_of},
+    args::{audience, life, one_of},
     attach_flags::AttachFlags,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
@@ -40,6 +40,9 @@ pub struct Post {
     /// Leave out this friend's circle, though not the friend; may be repeated
     #[arg(long, value_name = "WHO")]
     not_via: Vec<String>,
+    /// Have readers erase it after this time, such as 30s, 1h or 7d
+    #[arg(long, value_name = "TIME", value_parser = life)]
+    expires: Option<std::time::Duration>,
     #[command(flatten)]
     files: AttachFlags,
     /// Post every line of a JSON Lines file of {"text", "to", "comments"}, or none if one is bad; - for standard input
@@ -57,7 +60,7 @@ impl Post {
         };
         let left_out = self.not_via.iter().map(|who| Ok(as_contact(&node, context.person(&node, who)?)?));
         let left_out = left_out.collect::<Result<Vec<_>>>()?;
-        draft.comments = self.comments;
+        (draft.comments, draft.expires_after) = (self.comments, self.expires);
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
         let may_be_closed = matches!(draft.audience, Audience::Fof | Audience::Friends) || self.batch.is_some();
@@ -87,6 +90,9 @@ impl Post {
             page.heading(format!("Posted {}.", id.short()));
             self.files.report(page, &stripped);
             page.lines(mentions);
+            page.lines(
+                self.expires.map(|it| format!("It expires {}. {}", expiry::choice(Some(it.as_secs())), expiry::LIMITS)),
+            );
             readers(page);
         })
     }

@@ -13,9 +13,10 @@ use twohop_app::{
     signatures::{KeySource, check_signer},
     wording::posts,
 };
-use twohop_node::{Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
+use twohop_node::{Algorithm, Envelope, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
 
 use crate::{
+    args::one_of,
     context::{Context, file_or_stdin, write_file},
     error::{Error, Result},
 };
@@ -23,6 +24,7 @@ use crate::{
 /// Plain Ed25519 reads its message twice, so a file is held in memory.
 const MOST_SIGNED_BYTES: usize = 256 << 20;
 const MOST_JSON_BYTES: usize = 16 << 20;
+const ALGORITHMS: [Algorithm; 2] = [Algorithm::Ed25519, Algorithm::Hybrid];
 
 fn signature_path(path: &Path) -> PathBuf {
     path.with_added_extension("sig")
@@ -34,7 +36,7 @@ fn replace(path: &Path, contents: &[u8], permissions: fs::Permissions) -> Result
     })
 }
 
-fn write_envelope(path: &Path, envelope: &twohop_node::Envelope) -> Result<()> {
+fn write_envelope(path: &Path, envelope: &Envelope) -> Result<()> {
     replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
 }
 
@@ -48,6 +50,9 @@ pub struct Sign {
     /// Replace the stamp of another key
     #[arg(long, requires = "stamp")]
     force_rebind: bool,
+    /// ed25519, or pqc-hybrid-v1 to add an ML-DSA-65 signature
+    #[arg(long, default_value = "ed25519", value_parser = one_of(&ALGORITHMS), hide_possible_values = true)]
+    algorithm: Algorithm,
 }
 
 impl Sign {
@@ -61,7 +66,8 @@ impl Sign {
             (true, _) => Stamping::Yes,
             _ => Stamping::No,
         };
-        let (envelope, contents) = node.sign_file(input::read_bytes(path, MOST_SIGNED_BYTES)?, stamping)?;
+        let (envelope, contents) =
+            node.sign_file_with(input::read_bytes(path, MOST_SIGNED_BYTES)?, stamping, self.algorithm)?;
         if self.stamp {
             let real = path.canonicalize().map_err(Error::unwritable(path))?;
             replace(&real, &contents, real.metadata().map_err(Error::unwritable(path))?.permissions())?;
@@ -96,6 +102,9 @@ pub struct Verify {
     /// Look the seal's key up in this XYPH keyring
     #[arg(long, value_name = "FILE", requires = "seal")]
     keyring: Option<PathBuf>,
+    /// Fail unless it is signed so: ed25519 or pqc-hybrid-v1
+    #[arg(long, conflicts_with = "seal", value_parser = one_of(&ALGORITHMS), hide_possible_values = true)]
+    algorithm: Option<Algorithm>,
 }
 
 impl Verify {
@@ -105,7 +114,12 @@ impl Verify {
             let envelope = Some(signature_path(&self.file))
                 .filter(|path| path.exists())
                 .ok_or_else(|| Error::NoSignature(signature_path(&self.file)))?;
-            return Ok(context.node()?.verify_file(&contents, &input::read_file(&envelope, MOST_JSON_BYTES)?)?);
+            let envelope = input::read_file(&envelope, MOST_JSON_BYTES)?;
+            let found = Envelope::parse(&envelope).map_err(twohop_node::Error::from)?.algorithm;
+            if let Some(wanted) = self.algorithm.filter(|wanted| !found.eq_ignore_ascii_case(&wanted.to_string())) {
+                return Err(Error::OtherAlgorithm(wanted));
+            }
+            return Ok(context.node()?.verify_file(&contents, &envelope)?);
         };
         let payload = file_or_stdin(&self.file, MOST_JSON_BYTES)?;
         let seal = if seal.trim_start().starts_with('{') {

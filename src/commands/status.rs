@@ -1,8 +1,8 @@
 //! `status`: what a persona holds, and where.
 
 use serde::Serialize;
-use twohop_app::wording::{audience, invites, network, size, tribes, vouching};
-use twohop_node::{Name, NetMode, PendingInvite, PersonaId, Status, TribeOffer, Uplink, Who};
+use twohop_app::wording::{audience, invites, network, protection, size, tribes, vouching};
+use twohop_node::{Name, NetMode, PendingInvite, PersonaId, Protection, Status, TribeOffer, Uplink, Who};
 
 use crate::{
     context::{Context, block_on},
@@ -23,6 +23,8 @@ struct Report {
     keys_awaited: Vec<Who>,
     pending_invites: Vec<PendingInvite>,
     tribe_offers: Vec<TribeOffer>,
+    #[serde(flatten)]
+    protection: Protection,
 }
 
 pub fn run(context: &Context) -> Result<()> {
@@ -41,6 +43,7 @@ pub fn run(context: &Context) -> Result<()> {
         keys_awaited: node.keys_awaited()?,
         pending_invites: node.pending_invites()?,
         tribe_offers: node.tribe_offers()?,
+        protection: node.protection()?,
     };
     context.out.result(&report, |page| {
         let Status { records, posts, locked, unread, waiting, contacts, .. } = report.counts;
@@ -51,12 +54,16 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("posts", format!("{posts} readable, {unread} unread, {locked} that do not open"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
         page.field("disk", size(report.disk_bytes));
+        page.lines(protection::in_full(&report.protection));
         page.lines(network::uplink_line(&report.relay));
         page.lines(audience::keys_awaited(&report.keys_awaited));
         page.lines(report.pending_invites.iter().map(invites::pending));
         page.lines(report.tribe_offers.iter().map(tribes::offer));
         if let owed @ 1.. = report.counts.gates_owed {
             page.hint(vouching::gates_owed(owed));
+        }
+        if report.protection.is_seed_exposed {
+            page.hint("`twohop key rotate --heal` does that.");
         }
         if locked > 0 {
             page.hint(audience::LOCKED_POSTS);

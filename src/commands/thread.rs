@@ -157,7 +157,10 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
 
 pub fn delete(context: &Context, id: &str) -> Result<()> {
     let node = context.node()?;
-    let target = node.resolve_target(id)?;
+    let target = match node.resolve_target(id) {
+        Err(twohop_node::Error::IsMessage) => return super::message::delete(context, &node, id),
+        target => target?,
+    };
     context.confirm(posts::confirm_delete(target))?;
     node.delete(target)?;
     context.out.result(&json!({ "id": target }), |page| {

@@ -4,9 +4,9 @@ use clap::Command;
 
 /// Everyday tasks first. Only the order is set here: the rows come from the commands themselves.
 const GROUPS: [(&str, &[&str]); 11] = [
-    ("Get started", &["web", "init", "invite", "accept", "serve", "sync", "demo"]),
+    ("Get started", &["init", "web", "invite", "accept", "serve", "sync", "demo"]),
     ("Read and write", &["feed", "post", "show", "comment", "react", "edit", "delete", "attachment", "search", "read"]),
-    ("Messages and groups", &["dm", "messages", "notifications", "tribe"]),
+    ("Messages and groups", &["dm", "messages", "expiry", "notifications", "tribe"]),
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),
     ("Stay safe", &["audience", "block", "unblock", "mute", "unmute", "gate", "rotate"]),
     ("Your identity", &["whoami", "profile", "persona", "passphrase", "key"]),

@@ -89,11 +89,14 @@ impl Db<'_> {
     pub fn messages(&self, peer: Option<PersonaId>, limit: usize) -> Result<Vec<MessageRow>> {
         let mut rows = Vec::new();
         for Placed { seq, id, place, .. } in self.placed_messages(peer)?.into_iter().rev().take(limit) {
-            let unread =
-                self.value("SELECT EXISTS (SELECT 1 FROM notifications WHERE subject = ? AND unread)", [id.0])?;
+            let unread = self.is_unread_message(id)?;
             rows.extend(self.record(seq)?.map(|record| MessageRow { record, unread, sort_ms: place.0 }));
         }
         Ok(rows)
+    }
+
+    pub fn is_unread_message(&self, id: RecordId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM notifications WHERE subject = ? AND unread)", [id.0])
     }
 
     pub fn messages_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<RecordId>> {

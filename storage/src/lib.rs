@@ -10,6 +10,7 @@ mod columns;
 mod db;
 mod disk;
 mod error;
+mod expiry;
 pub mod files;
 mod identity;
 mod inbox;
@@ -29,7 +30,9 @@ pub use disk::{
     quotas::{QuotaMark, Room},
 };
 pub use error::Error;
+pub use expiry::Expiry;
 pub use files::attachments::{Chunks, FileEntry, FileStore};
+pub use identity::short_secrets::{Owed, OwnPrekey, Short};
 pub use inbox::{CommentNews, KeyNews, NotificationRow, Subject, TribeNews};
 pub use keepers::{
     StandIn,

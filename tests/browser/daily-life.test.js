@@ -141,6 +141,34 @@ test("a conversation, by keyboard", async (t) => {
   assert.equal(await page.getByLabel("Write a message").inputValue(), "");
 });
 
+test("a post and a message that expire, and deleting a message", async (t) => {
+  const { ann, bo, page } = await annAndBo(t);
+  await page.getByText("Expiry, comments").click();
+  await page.getByLabel("Expires").selectOption("after 1 hour");
+  await page.getByLabel("What is new?").fill("For an hour");
+  await press(page, "Post");
+  await sees(card(page, "For an hour"), /expires in (1 hour|60 minutes)/);
+
+  await go(page, "Messages");
+  await page.getByRole("main").getByRole("link", { name: "Bo" }).click();
+  await page.getByLabel("Write a message").fill("For a day");
+  await press(page, "More");
+  await choose(page, /My messages expire/);
+  await choose(page, "After 1 day");
+  await sees(page, "only you and Bo, for 1 day");
+  await press(page, "Send");
+  await until("it opens", async () => (await bo.run("messages"))[0]?.text === "For a day");
+  assert.notEqual((await ann.run("messages"))[0].expires_at_ms, null);
+  await inspect(page, "expiring");
+  await press(page, "Delete this message");
+  await choose(page, "Delete");
+  await until("it is gone", async () => (await bo.run("messages")).length === 0);
+
+  await bo.run("dm", "Ann", "--expires", "8s", "Soon gone");
+  await sees(page, "Soon gone");
+  await page.getByText("Soon gone").waitFor({ state: "detached" });
+});
+
 test("founding a tribe, answering an offer, and blocking", async (t) => {
   const { ann, bo, page } = await annAndBo(t);
   await go(page, "Tribes");

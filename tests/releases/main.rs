@@ -17,4 +17,5 @@ mod interface;
 mod lived_in;
 mod middlemen;
 mod migration;
+mod post_quantum;
 mod versions;

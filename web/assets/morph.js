@@ -30,7 +30,11 @@ export function morph(old, fresh) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     return;
   }
-  if (old.hasAttribute("data-touched")) return;
+  if (old.hasAttribute("data-touched")) {
+    // Who will read may change while the user writes.
+    const [shown, current] = [old, fresh].map((form) => form.querySelector("[data-follows]"));
+    return shown && current ? morph(shown, current) : undefined;
+  }
   copyAttributes(old, fresh);
   if (fresh.hasAttribute("data-falls-short")) return;
 

@@ -66,6 +66,11 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
             });
         }
 
+        ["delete-message", with, id] => {
+            let (id, all) = (parse(id)?, load!(shared, persona, Query::Chat(parse(with)?) => Chat)?);
+            dialogs::posts::confirm_delete_message(all.iter().find(|it| it.id == id).ok_or(CHANGED)?).into()
+        }
+
         ["invite"] => Action::PrepareInvite.into(),
         ["add"] => dialogs::people::card_prompt().into(),
         ["card"] => Action::ShowCard.into(),

@@ -28,6 +28,7 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
         comments,
         public_replies: form.has("public_replies") && may_have_public_replies(audience, comments),
         not_via: form.list("not_via")?,
+        expires_after_s: Some(form.text("expires")).filter(|it| !it.is_empty()).map(crate::form::parse).transpose()?,
         alts: files.iter().cloned().zip(form.all("alt").map(str::to_owned)).collect(),
         files,
     })
@@ -46,6 +47,7 @@ pub fn load(view: &View<'_>, to: Destination, text: &str) -> Result<Composition>
             not_via: default.left_out(),
             files: Vec::new(),
             alts: Vec::new(),
+            expires_after_s: None,
         },
     })
 }

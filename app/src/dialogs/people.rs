@@ -5,7 +5,7 @@ use twohop_node::{Contact, Gates, LineKind, PendingInvite, VouchMode, Who};
 use super::{Choice, Dialog, Place, PromptKind, Step};
 use crate::{
     Action, Overview,
-    wording::{Confirmation, count, invites, keys, people, tribes, vouching},
+    wording::{Confirmation, count, expiry, invites, keys, people, tribes, vouching},
 };
 
 pub fn card_prompt() -> Dialog {
@@ -92,6 +92,18 @@ fn towards_friendship(who: &Who, contact: Option<&Contact>) -> Vec<Choice> {
     }
 }
 
+fn message_life(Contact { who, messages_expire_after_s, .. }: &Contact) -> Dialog {
+    let lives = [None].into_iter().chain(expiry::USUAL.map(Some));
+    let mut choices =
+        Vec::from_iter(lives.map(|it| Choice::new(expiry::choice(it), "", Action::SetMessageLife(who.clone(), it))));
+    // One that was set on the command line may be none of these.
+    if messages_expire_after_s.is_some_and(|seconds| !expiry::USUAL.contains(&seconds)) {
+        let action = Action::SetMessageLife(who.clone(), *messages_expire_after_s);
+        choices.push(Choice::new(expiry::choice(*messages_expire_after_s), "", action));
+    }
+    Dialog::setting(&format!("My messages to {who} expire"), choices, expiry::choice(*messages_expire_after_s))
+}
+
 /// The likeliest comes first.
 pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
     let listed = |people: &[Who]| people.iter().any(|other| other.id == who.id);
@@ -114,6 +126,10 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
         let remove = Dialog::Confirm(people::confirm_remove(contact), Action::RemoveContact(who.clone()));
         choices.push(Choice::new("Remove contact", "", remove));
     }
+    choices
+        .extend(contact.map(|it| {
+            Choice::new("My messages expire…", expiry::choice(it.messages_expire_after_s), message_life(it))
+        }));
     choices.push(Choice::new("Compare fingerprints", "", Action::ShowFingerprints(who.id)));
     choices.push(match listed(&overview.muted) {
         true => Choice::new("Unmute", "only hides", Action::Unmute(who.clone())),

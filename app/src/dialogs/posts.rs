@@ -1,6 +1,6 @@
 //! What can be done with a post or a comment.
 
-use twohop_node::{Reaction, RecordId, Seen, Target, Text, Unsent, fold};
+use twohop_node::{Message, Reaction, RecordId, Seen, Target, Text, Unsent, fold};
 
 use super::{Choice, Dialog, PromptKind};
 use crate::{
@@ -30,6 +30,12 @@ pub fn confirm_delete(target: Target, text: &Text) -> Dialog {
         confirmation.detail = format!("“{}”\n\n{}", excerpt(text), confirmation.detail);
     }
     Dialog::Confirm(confirmation, Action::Delete(target))
+}
+
+pub fn confirm_delete_message(message: &Message) -> Dialog {
+    let mut confirmation = posts::confirm_delete_message(message.state.is_some());
+    confirmation.detail = format!("“{}”\n\n{}", excerpt(&message.text), confirmation.detail);
+    Dialog::Confirm(confirmation, Action::DeleteMessage(message.id))
 }
 
 pub fn delete_unsent(comment: &Unsent) -> Choice {

@@ -6,7 +6,7 @@ use super::{Choice, Dialog, PromptKind, prompts::new_passphrase};
 use crate::{
     Action, Overview,
     alerts::Alert,
-    wording::{audience, count, devices, keys, network, vouching},
+    wording::{Confirmation, audience, count, devices, keys, network, protection, vouching},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,6 +23,7 @@ pub enum Setting {
     Prune,
     Keys,
     Rotate,
+    Protection,
 }
 
 fn mode_choice(mode: NetMode) -> Choice {
@@ -48,7 +49,10 @@ pub(crate) fn unexported_files(files: &[MissingFile]) -> Dialog {
     Dialog::note("Exported, but files are missing", lacking("export", files, &next_step))
 }
 
-fn keys_menu() -> Dialog {
+fn keys_menu(all: &[Device]) -> Dialog {
+    let question = format!("Give new keys only to {}?", crate::wording::list(all));
+    let healing = Confirmation::new(question, protection::HEALING_LIMITS.join(" "), "rotate");
+    let healing = Dialog::Confirm(healing, Action::RotateKeysFor(all.iter().map(|device| device.id).collect()));
     let choices = vec![
         Choice::new("Rotate", "routine", Dialog::Confirm(keys::confirm_rotation(), Action::RotateKeys)),
         Choice::new(
@@ -57,6 +61,7 @@ fn keys_menu() -> Dialog {
             Dialog::Confirm(keys::confirm_replace_stolen(), Action::ReplaceStolenKeys),
         ),
         Choice::new("Veto a recovery", "", Dialog::Confirm(keys::confirm_veto(), Action::VetoRecovery)),
+        Choice::new("Rotate for my listed devices", "old copies fall behind", healing),
     ];
     Dialog::menu("My keys", choices)
 }
@@ -100,7 +105,7 @@ fn audience_menu(Overview { default_audience: default, contacts, .. }: &Overview
 impl Setting {
     pub const EVERYDAY: [Self; 7] =
         [Self::Devices, Self::Audience, Self::Name, Self::Bio, Self::Backup, Self::Passphrase, Self::Alert];
-    pub const ADVANCED: [Self; 5] = [Self::Net, Self::Keepers, Self::Prune, Self::Keys, Self::Rotate];
+    pub const ADVANCED: [Self; 6] = [Self::Net, Self::Keepers, Self::Prune, Self::Keys, Self::Rotate, Self::Protection];
 
     /// Its name, its value, and what it is for.
     pub fn describe(self, overview: &Overview, alert: Alert) -> (&'static str, String, &'static str) {
@@ -118,6 +123,11 @@ impl Setting {
                 "Passphrase",
                 if overview.has_passphrase { "set" } else { "none" }.to_owned(),
                 "Protects the keys in this home.",
+            ),
+            Self::Protection => (
+                "Post-quantum",
+                protection::in_brief(&overview.protection).to_owned(),
+                "Whether a later quantum computer could open your new posts.",
             ),
             Self::Keys => ("My keys", String::new(), "Rotate them, or replace them after a theft."),
             Self::Audience => (
@@ -171,7 +181,8 @@ impl Setting {
                     [("a year", 365), ("90 days", 90), ("30 days", 30)].map(choice).into(),
                 )
             }
-            Self::Keys => keys_menu(),
+            Self::Protection => Dialog::note("Post-quantum", protection::in_full(&overview.protection).join("\n\n")),
+            Self::Keys => keys_menu(all_devices),
             Self::Audience => audience_menu(overview),
             Self::Devices => devices_menu(all_devices),
             Self::Backup => {

@@ -80,6 +80,12 @@ pub fn message_readers(with: impl Display) -> String {
     format!("only you and {with}")
 }
 
+/// [`message_readers`], and how long my messages last.
+pub fn chat_readers(with: impl Display, contact: Option<&Contact>) -> String {
+    let life = contact.and_then(|it| it.messages_expire_after_s).map(|it| format!(", for {}", super::expiry::life(it)));
+    message_readers(with) + &life.unwrap_or_default()
+}
+
 pub fn tribe_readers(name: impl Display) -> String {
     format!("the members of the tribe {name}")
 }

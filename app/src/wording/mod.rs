@@ -6,6 +6,7 @@
 pub mod audience;
 pub mod devices;
 pub mod empty;
+pub mod expiry;
 mod format;
 pub mod invites;
 pub mod keys;
@@ -14,6 +15,7 @@ pub mod news;
 pub mod people;
 pub mod posts;
 pub mod presence;
+pub mod protection;
 pub mod tribes;
 pub mod vouching;
 

@@ -80,6 +80,19 @@ pub fn confirm_delete(target: Target) -> Confirmation {
     )
 }
 
+pub fn confirm_delete_message(is_mine: bool) -> Confirmation {
+    Confirmation::new("Delete this message?", format!("{} This cannot be undone.", message_deletion(is_mine)), "delete")
+}
+
+pub fn message_deletion(is_mine: bool) -> &'static str {
+    match is_mine {
+        true => "It goes from your devices and theirs, unless they have an old twohop. They may have kept a copy.",
+        false => "It goes from your devices. Its sender keeps it, and is not told.",
+    }
+}
+
+pub const MESSAGE_DELETED: &str = "Deleted the message.";
+
 pub fn deleted(target: Target) -> String {
     format!("Deleted the {}.", noun(target))
 }

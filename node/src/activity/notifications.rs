@@ -87,7 +87,7 @@ pub enum Seen {
 impl Node {
     /// The newest `limit` notifications, newest first.
     pub fn notifications(&self, limit: usize) -> Result<Vec<Notification>> {
-        self.read(|db| self.notifications_after(db, 0, limit))
+        self.read_unexpired(|db| self.notifications_after(db, 0, limit))
     }
 
     pub(crate) fn notifications_after(&self, db: &Db<'_>, number: i64, limit: usize) -> Result<Vec<Notification>> {

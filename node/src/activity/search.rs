@@ -51,7 +51,7 @@ impl Node {
         if query.0.is_empty() {
             return Err(Error::Empty("search"));
         }
-        let (keys, last) = self.read(|db| Ok((self.keys(db)?, db.last_seq()?)))?;
+        let (keys, last) = self.read_unexpired(|db| Ok((self.keys(db)?, db.last_seq()?)))?;
         let scan = |stretch: i64| {
             self.read(|db| {
                 let mut found = Vec::new();

@@ -9,8 +9,12 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Error as StorageError, Issued};
 
-use super::backoff::waiting_friends;
-use crate::{Error, Result, ingest::writer::Writer};
+use super::{backoff::waiting_friends, protection::old_friends};
+use crate::{
+    Error, Result,
+    base::post_quantum::{is_kem_key_awaited, is_post_quantum},
+    ingest::writer::Writer,
+};
 
 /// What changing my vouch key did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -57,6 +61,7 @@ impl Writer<'_> {
 
     pub(crate) fn rotate(&mut self) -> Result<Rotation> {
         let key = VouchKey::random(self.me(), self.next_epoch()?, &mut self.node.rng());
+        self.is_burst = true;
         self.adopt_vouch_key(&key)?;
         let regranted = self.grant_what_is_owed(&key)?;
         Ok(Rotation { epoch: key.epoch, regranted, gates_rotated: 0, gates_failed: 0, gates_owed: 0 })
@@ -90,7 +95,8 @@ impl Writer<'_> {
         let (mut owed, waiting) = (Vec::new(), waiting_friends(self.db, self.now_ms)?);
         self.db.set_grants_due(waiting.values().min().copied())?;
         for Issued { recipient, holds_current_key } in self.db.issued()? {
-            if !holds_current_key && !waiting.contains_key(&recipient) && self.db.key_log(recipient)?.is_some() {
+            let is_due = !holds_current_key && !waiting.contains_key(&recipient);
+            if is_due && self.db.key_log(recipient)?.is_some() && !is_kem_key_awaited(self.db, recipient)? {
                 owed.push(recipient);
             }
         }
@@ -135,12 +141,41 @@ impl Writer<'_> {
         for log in robbed.into_iter().filter_map(|friend| self.db.key_log(friend).transpose()) {
             self.note(Note::Met { log: log?.to_wire(), addresses: Vec::new(), keepers: Vec::new(), is_card: false })?;
         }
-        if newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.db.is_held_by_outsider(current.id())? {
+        let is_doubtful =
+            newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.is_from_before_healing(&current)?;
+        if is_doubtful || self.db.is_held_by_outsider(current.id())? || self.can_outgrow(&current)? {
             let vouchees: Vec<_> = self.db.issued()?.iter().map(|issued| issued.recipient).collect();
             current = VouchKey::successor(&keys.current, self.me(), self.next_epoch()?, &newest, &vouchees);
+            self.is_burst = true;
             self.adopt_vouch_key(&current)?;
         }
         self.grant_what_is_owed(&current)?;
+        self.tell_of_exposure(&current)?;
         Ok(current)
+    }
+
+    /// A device that had yet to get the healed seed, or never will, has put such a key where the old seed opens it.
+    fn is_from_before_healing(&self, key: &VouchKey) -> Result<bool> {
+        let log = &self.keys()?.log;
+        let healed = self.db.healed_keys()?.into_iter().filter_map(|signer| log.number_of(signer)).max();
+        Ok(healed.is_some() && self.db.announcer_of(self.me(), key.id())?.and_then(|it| log.number_of(it)) < healed)
+    }
+
+    /// Whether `key` has travelled under X25519 alone, and the next one would not.
+    fn can_outgrow(&self, key: &VouchKey) -> Result<bool> {
+        Ok(self.db.exposure(self.me(), key.id().0)?.is_some()
+            && is_post_quantum(self.db, self.me())?
+            && old_friends(self.db)?.is_empty())
+    }
+
+    /// Friends wrap their posts under my key, so they need to know. Those on the first release could do nothing with it.
+    pub(crate) fn tell_of_exposure(&mut self, key: &VouchKey) -> Result<()> {
+        if self.db.exposure(self.me(), key.id().0)? != Some(false)
+            || old_friends(self.db)?.len() == self.db.issued()?.len()
+        {
+            return Ok(());
+        }
+        let notice = EpochNotice { epoch: key.epoch, key: key.id() };
+        self.publish(vec![Notice::expose(notice, self.me(), self.keys()?.current.signer(), self.now_ms)?])
     }
 }

@@ -114,6 +114,12 @@ pub fn one_line(text: &str) -> String {
     Text::new(text.chars().take(MOST_CHARS).collect::<String>()).to_string().replace('\n', " ")
 }
 
+/// Returns it in milliseconds.
+pub(crate) fn check_life(life: std::time::Duration) -> Result<u64> {
+    let ms = u64::try_from(life.as_millis()).ok().filter(|ms| (1000..=limits::LIFE_MS).contains(ms));
+    ms.ok_or(Error::Conflicting("an expiry lies between a second and a year; choose one in that range"))
+}
+
 pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
     match text.raw().len() {
         _ if text.raw().trim().is_empty() => Err(Error::Empty(what)),

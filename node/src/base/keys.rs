@@ -9,6 +9,7 @@ use twohop_protocol::{
     gate::SlotKey,
     key_log::KeyLog,
     keys::{PersonaKeys, PublicKeys},
+    seat_key::{self, SeatKey},
     tribe::{Wish, member_key},
     unlock::Keyring,
 };
@@ -39,12 +40,25 @@ impl Keys {
         let current = all.iter().max_by_key(|keys| log.number_of(keys.public().signer())).ok_or_else(missing)?.clone();
         let mut tribe_keys = Vec::new();
         for Wish { founder, tribe, .. } in db.own_wishes()? {
+            if founder == log.id() {
+                tribe_keys.extend(all.iter().map(|it| seat_key::derive(it, it.public().signer(), founder, tribe)));
+            }
             for (_, theirs) in db.key_log(founder)?.iter().flat_map(KeyLog::numbered_keys) {
-                tribe_keys.extend(all.iter().map(|mine| member_key(mine, &theirs, founder, tribe)));
+                for mine in &all {
+                    tribe_keys.push(member_key(mine, &theirs, founder, tribe));
+                    if let Some(record) = db.seat_key(founder, seat_key::tag(mine, &theirs, tribe))? {
+                        tribe_keys.push(SeatKey::parse(&record)?.open(mine, &theirs, founder, tribe));
+                    }
+                }
             }
         }
         let keyring = Keyring::with_earlier(vouch_keys.iter().flatten().chain(&tribe_keys), earlier, &reused);
         Ok(Self { version, log, current, all, keyring })
+    }
+
+    /// My keys with this signing key, if they still count.
+    pub fn live(&self, signer: [u8; 32]) -> Option<&PersonaKeys> {
+        self.all.iter().find(|keys| keys.public().signer().0 == signer && self.log.is_live(SignerKey(signer)))
     }
 
     /// Whether the persona has gone on to keys that this device will not be given.

@@ -13,6 +13,7 @@ pub(crate) mod names;
 pub(crate) mod node;
 pub(crate) mod own_card;
 pub(crate) mod paths;
+pub(crate) mod post_quantum;
 pub(crate) mod randomness;
 pub(crate) mod standing;
 pub(crate) mod stored_post;

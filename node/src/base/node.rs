@@ -1,8 +1,11 @@
 //! The handle to one persona, and the transactions that its capabilities run in.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Instant,
 };
 
 use parking_lot::Mutex;
@@ -17,6 +20,9 @@ use super::{
     thread_cache::ThreadCache,
 };
 use crate::Result;
+
+/// Clocks that differ by no more are taken to agree.
+pub(crate) const CLOCKS_AGREE_MS: u64 = 60 * 1000;
 
 /// One persona on this device. Clones are cheap and share one store.
 #[derive(Clone)]
@@ -46,6 +52,8 @@ pub(crate) struct Shared {
     pub claims: FetchClaims,
     /// A persona for each connection over which records come as they are written.
     pub live_peers: Mutex<Vec<PersonaId>>,
+    /// This device's time when a peer last said hello, and so could have contradicted it.
+    pub last_hello: Mutex<Option<(u64, Instant)>>,
     pub store: Store,
 }
 
@@ -65,6 +73,7 @@ impl Node {
             syncs: InFlight::default(),
             claims: FetchClaims::default(),
             live_peers: Mutex::default(),
+            last_hello: Mutex::default(),
             threads: ThreadCache::default(),
             store,
         };
@@ -87,6 +96,12 @@ impl Node {
     /// The time by this node's clock.
     pub fn now_ms(&self) -> u64 {
         self.0.env.clock.now_ms()
+    }
+
+    /// The time without any jump since the last hello, and 0 before the first.
+    pub(crate) fn checked_now_ms(&self) -> u64 {
+        let latest = |(then_ms, at): (u64, Instant)| then_ms + at.elapsed().as_millis() as u64 + CLOCKS_AGREE_MS;
+        self.0.last_hello.lock().map_or(0, latest).min(self.now_ms())
     }
 
     pub(crate) fn rng(&self) -> rand::rngs::StdRng {

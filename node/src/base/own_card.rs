@@ -53,7 +53,8 @@ impl Node {
         let relay = config.relays.first().filter(|_| config.net == NetMode::Public).cloned();
         let address = Address { device: self.device(), sockets: listening_sockets(config.net, db.port()?), relay };
         let keys = self.keys(db)?;
-        let card = Card::new(keys.log.clone(), self.profile(db)?.name, address);
+        let mut card = Card::new(keys.log.clone(), self.profile(db)?.name, address);
+        card.post_quantum = super::post_quantum::current_keys(db, self.id())?;
         Ok(card.with_keepers(own_keepers(db)?, keys.current.signer()))
     }
 }

@@ -7,7 +7,7 @@ use std::{
     path::Path,
 };
 
-use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString};
+use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString, stream::StreamWriter};
 use serde::Serialize;
 use twohop_storage::{
     Error as StorageError, Store,
@@ -62,6 +62,13 @@ pub(crate) const DAMAGED: &str = "is cut short or damaged, so copy it again or u
 /// Keyboards differ in whether an accent is a character of its own.
 fn normalized(passphrase: &str) -> SecretString {
     passphrase.nfc().collect::<String>().into()
+}
+
+fn encrypt<W: Write>(target: W, passphrase: &str, work_factor: u8) -> io::Result<StreamWriter<BufWriter<W>>> {
+    let mut recipient = scrypt::Recipient::new(normalized(passphrase));
+    recipient.set_work_factor(work_factor);
+    let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other)?;
+    encryptor.wrap_output(BufWriter::new(target))
 }
 
 pub(crate) fn decrypt<R: Read>(name: &str, mut source: R, passphrase: &str) -> Result<impl Read + use<R>> {
@@ -129,11 +136,9 @@ impl Home {
         self.persona_ids()?.first().ok_or(Error::NoPersona)?;
         let mut draft = AtomicFile::in_dir(dir).map_err(StorageError::at(path))?;
         let failed = |error| Error::from(StorageError::at(path)(error));
-        let mut recipient = scrypt::Recipient::new(normalized(passphrase));
-        recipient.set_work_factor(if self.env.randomness.is_simulated() { 1 } else { WORK_FACTOR });
-        let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other);
         let mut file = &*draft.file();
-        let output = encryptor.and_then(|it| it.wrap_output(BufWriter::new(file))).map_err(failed)?;
+        let work_factor = if self.env.randomness.is_simulated() { 1 } else { WORK_FACTOR };
+        let output = encrypt(file, passphrase, work_factor).map_err(failed)?;
         let (report, hash) = {
             let mut output = Hashing(output, blake3::Hasher::new());
             let report = self.write_plain(&mut output, &failed)?;
@@ -151,9 +156,12 @@ impl Home {
         Ok(report)
     }
 
-    /// The archive alone, over a connection that is encrypted already.
-    pub(crate) fn write_for_new_device(&self, output: impl Write) -> Result<Contents> {
-        Ok(self.write_plain(output, &|_| Error::LinkBroken("the connection broke"))?.contents)
+    /// `passphrase` is a random key, so it needs no stretching.
+    pub(crate) fn write_for_new_device(&self, output: impl Write, passphrase: &str) -> Result<Contents> {
+        let broken = |_| Error::LinkBroken("the connection broke");
+        let mut output = encrypt(output, passphrase, 1).map_err(broken)?;
+        let report = self.write_plain(&mut output, &broken)?;
+        output.finish().and_then(|mut buffered| buffered.flush()).map_err(broken).map(|()| report.contents)
     }
 
     fn write_plain(&self, output: impl Write, failed: &dyn Fn(io::Error) -> Error) -> Result<BackupReport> {
@@ -193,10 +201,12 @@ impl Home {
         [CONFIG_FILE, DEFAULT_PERSONA_FILE].into_iter().try_for_each(|name| append_file(self.dir(), name).map(drop))?;
         for node in nodes {
             let (id, name) = (node.id(), format!("{}.db", node.id()));
+            node.erase_expired()?;
             node.0.store.copy_to(&scratch.join(&name))?;
             let copy = Store::open(&scratch.join(&name), vault.clone())?;
             copy.read(check_records)?;
             let (records, own_files) = copy.write(|db| {
+                db.forget_device_secrets(&twohop_protocol::Secret::random(&mut node.rng()))?;
                 // So that the restored device finds this one.
                 db.merge_address(id, &node.own_card(db)?.address, 0)?;
                 Result::Ok((db.counts()?.records, db.files_by(id)?))

@@ -71,7 +71,7 @@ impl Node {
         fn put(target: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
             target.write_all(&wire::encode_frame(message))
         }
-        self.read(|db| {
+        self.read_unexpired(|db| {
             let (reader, peer) = match scope {
                 BundleScope::Everything => (self.id(), Standing::Myself),
                 BundleScope::For(id) => (id, require_contact(db, id)?.standing),

@@ -58,6 +58,7 @@ impl Home {
         let node = Node::open(Store::open(&self.database(id), self.vault()?)?, self.env.clone())?;
         node.use_raised_quota()?;
         node.finish_upgrade()?;
+        node.read_unexpired(|_| Ok(()))?;
         open_nodes.insert(id, node.clone());
         Ok(node)
     }

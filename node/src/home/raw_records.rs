@@ -42,7 +42,7 @@ impl Node {
     /// Every record held, as it travels, in order of arrival.
     #[doc(hidden)]
     pub fn export_records(&self) -> Result<Vec<Vec<u8>>> {
-        let records = self.read(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
+        let records = self.read_unexpired(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
         Ok(records.iter().map(|(_, record)| record.bytes().to_vec()).collect())
     }
 }

@@ -100,8 +100,9 @@ impl Home {
     }
 
     /// The new device has no passphrase until its user sets one.
-    pub(crate) fn take_from_old_device(&self, archive: impl Read) -> Result<Contents> {
-        let contents = self.restore_plain("what the other device sent", archive, None)?;
+    pub(crate) fn take_from_old_device(&self, archive: impl Read, passphrase: &str) -> Result<Contents> {
+        const NAME: &str = "what the other device sent";
+        let contents = self.restore_plain(NAME, decrypt(NAME, archive, passphrase)?, None)?;
         self.vault.lock().take();
         Ok(contents)
     }

@@ -1,7 +1,7 @@
 //! Changing my keys: rotating, replacing after a theft, and revoking.
 
 use twohop_protocol::{
-    Secret,
+    DeviceId, Secret,
     direct::Note,
     kept::{self, Kept},
     key_log::{Change, KeptLists, KeyLog},
@@ -11,22 +11,58 @@ use twohop_protocol::{
     wall::Notice,
     wire::List,
 };
-use twohop_storage::Error as StorageError;
+use twohop_storage::{Error as StorageError, Short};
 
-use crate::{Error, Node, Result, audience::vouch_keys::Rotation, ingest::writer::Writer};
+use crate::{
+    Error, Node, Result, audience::vouch_keys::Rotation, base::post_quantum::is_post_quantum, ingest::writer::Writer,
+};
+
+/// How long the devices of a healing rotation are handed its seed.
+const SEED_OWED_MS: u64 = 90 * 24 * 60 * 60 * 1000;
 
 pub(crate) fn fresh_keys(mut rng: impl rand::CryptoRng) -> PersonaKeys {
-    PersonaKeys::from_seed(Secret::random(&mut rng))
+    PersonaKeys::random_hybrid(&mut rng)
 }
 
 impl Node {
     /// Moves to new keys, which my other devices get too. The old ones still count, so this is no answer to a theft.
     pub fn rotate_keys(&self) -> Result<()> {
         self.write(|writer| {
-            let ((log, old), new) = (writer.log_to_extend()?, fresh_keys(self.rng()));
+            let (log, old) = writer.log_to_extend()?;
+            let new = match is_post_quantum(writer.db, self.id())? {
+                true => fresh_keys(self.rng()),
+                false => PersonaKeys::from_seed(Secret::random(&mut self.rng())),
+            };
             let log = log.with(Change::Rotate(new.public()), &[old.signer(), new.signer()])?;
             writer.note(Note::Seed(new.seed().clone()))?;
             writer.adopt_log(log, new.signer(), Vec::new())
+        })
+    }
+
+    /// Moves to new keys that only this device and `devices` get, and to a new vouch key. It voids nothing.
+    /// So a copy of the old seed opens no later letter, though it can still sign as me.
+    pub fn rotate_keys_for(&self, devices: &[DeviceId]) -> Result<Rotation> {
+        self.write(|writer| {
+            let ((log, old), new) = (writer.log_to_extend()?, fresh_keys(self.rng()));
+            let (seed, now_ms) = (Short::Seed(old.public().signer().0), writer.now_ms);
+            writer.db.keep_secret(seed, new.seed(), now_ms, Some(now_ms + SEED_OWED_MS))?;
+            writer.db.owe_secret(seed, None)?;
+            let mine = writer.db.devices(self.id())?;
+            for &device in devices.iter().filter(|&&device| device != self.device()) {
+                let held = writer.db.prekey_signers(self.id(), device)?.map(|[held, _]| held);
+                if mine.iter().all(|it| it.address.device != device) || held != Some(old.public().signer()) {
+                    return Err(Error::Conflicting(
+                        "a device that you named is not known to have your present keys and this twohop; sync both, or link it again",
+                    ));
+                }
+                writer.db.set_handed_to(seed, device, [0; 32])?;
+            }
+            writer.db.add_persona_keys(&new)?;
+            let log = log.with(Change::Rotate(new.public()), &[old.signer(), new.signer()])?;
+            writer.adopt_log(log, new.signer(), Vec::new())?;
+            writer.note(Note::Healed)?;
+            writer.renew_prekey()?;
+            writer.rotate()
         })
     }
 
@@ -149,6 +185,7 @@ impl Writer<'_> {
         let confirmed = if is_replacement { log.last_number() } else { old.as_ref().map_or(0, |old| old.confirmed) };
         self.publishing = true;
         self.change_trust(old, &Trust { confirmed, log, pending: None, recovery_seen_ms, contested_at: None })?;
-        self.publish_unchecked(lists)
+        self.publish_unchecked(lists)?;
+        self.announce_post_quantum_keys()
     }
 }

@@ -64,6 +64,7 @@ pub(crate) fn create_persona(
             writer.db.merge_profile(node.id(), &Profile { version: 0, ..profile }, RecordId([0; 32]))?;
         }
         writer.announce(&Notice::Device(node.device()))?;
+        writer.renew_prekey()?;
         writer.adopt_vouch_key(&VouchKey::random(node.id(), FIRST_EPOCH, rng))
     })?;
     Ok(node.0.store.flush()?)

@@ -90,6 +90,8 @@ impl Writer<'_> {
             match listed.kind {
                 // Other people sign these.
                 Kind::COMMENT | Kind::RETRACTION => {}
+                // Each device writes these by itself, and does so again.
+                Kind::PREKEY | Kind::POST_QUANTUM => {}
                 Kind::POST => unseen.posts += 1,
                 Kind::DIRECT if self.node.open_message(db, &record, false)?.is_some() => unseen.messages += 1,
                 _ => unseen.changes += 1,

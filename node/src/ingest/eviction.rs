@@ -52,7 +52,9 @@ impl Node {
                     Kind::EDIT => edits.contains(&record.id),
                     Kind::KEPT => !lists.contains(&record.id),
                     Kind::ROSTER => place >= limits::TRIBE_HEADS,
-                    Kind::DEVICE | Kind::EPOCH | Kind::KEEPER => place >= NOTICES_KEPT || record.size > NOTICE_BYTES,
+                    Kind::DEVICE | Kind::EPOCH | Kind::KEEPER | Kind::POST_QUANTUM | Kind::PREKEY => {
+                        place >= NOTICES_KEPT || record.size > NOTICE_BYTES
+                    }
                     _ => false,
                 };
                 spare.lesser.extend(is_lesser.then_some(record));

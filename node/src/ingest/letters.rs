@@ -4,21 +4,32 @@ use twohop_protocol::{
     direct::{Content, Direct, Letter, Note, Postscript, Relation, RelationChange},
     keys::{PersonaKeys, PublicKeys},
     record::{Header, Kind, Record, Topic},
+    text::Text,
     trust::Source,
     vouch::VouchKey,
     wall::KeeperNotice,
 };
-use twohop_storage::{Db, Handover, Seq, Subject};
+use twohop_storage::{Db, Expiry, Handover, Seq, Short, Subject};
 
 use super::{Verdict, writer::Writer};
 use crate::{Node, Result};
 
+const KEY_AWAITED: &str = "[This message expires. It opens here once the device that sent it has heard of this one.]";
+
 impl Node {
-    /// [`Self::open_letter`], for one that has been taken in.
+    /// [`Self::open_letter`], for one that has been taken in. An expiring message has its real words, once its key is here.
     pub(crate) fn open_stored_letter(&self, db: &Db<'_>, record: &Record) -> Result<Option<(Letter, Postscript)>> {
         let sender = db.key_log(record.owner())?.and_then(|log| log.keys_of(record.header().signer));
         let Some(sender) = sender else { return Ok(None) };
-        Ok(self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender))
+        let mut opened = self.open_letter(&self.keys(db)?.all, record, &Direct::parse(record)?, sender);
+        if let Some((Letter { content: Content::Message(text), .. }, postscript)) = &mut opened
+            && let Some(expiring) = &postscript.expiring
+        {
+            let key = db.short_secret(Short::MessageKey(record.owner(), record.id()))?;
+            let inside = key.and_then(|key| expiring.open(&key).ok());
+            (*text, postscript.extras) = inside.unwrap_or_else(|| (Text::new(KEY_AWAITED), None));
+        }
+        Ok(opened)
     }
 
     /// The letter inside, if I wrote it or it is for me. `sender` are the keys that signed the record.
@@ -34,7 +45,7 @@ impl Node {
             if from == me {
                 direct.open_whole_as_sender(record, keys)
             } else {
-                direct.open_whole_as_recipient(record, me, &self.0.key_cache.pairwise(keys, sender, from, me))
+                direct.open_whole_as_recipient(record, me, (&self.0.key_cache.pairwise(keys, sender, from, me), keys))
             }
         })
     }
@@ -69,6 +80,22 @@ impl Writer<'_> {
         Ok(Verdict::Stored)
     }
 
+    /// For the letters that the first release could not open.
+    pub(crate) fn retry_letters(&mut self) -> Result<()> {
+        // Taking in my own notes again would repeat what they did.
+        let (keys, me) = (self.keys()?, self.me());
+        for seq in self.db.unopened_letters()? {
+            let Some(record) = self.db.record(seq)? else { continue };
+            let sender = self.owner(record.owner())?.log.as_ref().and_then(|log| log.keys_of(record.header().signer));
+            let (Some(sender), direct) = (sender, Direct::parse(&record)?) else { continue };
+            let letter = self.node.open_letter(&keys.all, &record, &direct, sender);
+            if letter.is_some_and(|(it, _)| record.owner() != me || !matches!(it.content, Content::Note(_))) {
+                self.read_letter(seq, &record, &direct, sender, &keys.all)?;
+            }
+        }
+        self.reopen_posts()
+    }
+
     /// Letters to my new keys may have come before the note with those keys did.
     pub(super) fn reopen_letters(&mut self) -> Result<()> {
         while let Some(keys) = self.untried_seeds.pop() {
@@ -98,6 +125,10 @@ impl Writer<'_> {
         };
         let from = record.owner();
         let outgoing = from == self.me();
+        if matches!(content, Content::Message(_)) && self.db.is_message_deleted(record.id(), from)? {
+            return Ok(self.db.erase_record(seq)?);
+        }
+        self.note_protection((from, sender.signer()), (to, to_key), &content, &postscript)?;
         if from != to {
             self.db.add_letter(
                 seq,
@@ -108,6 +139,10 @@ impl Writer<'_> {
             if matches!(content, Content::Message(_)) {
                 self.db.set_message_order(seq, &postscript.follows.0)?;
                 postscript.extras.iter().try_for_each(|extras| self.db.add_attachments(seq, from, &extras.files.0))?;
+                if let Some(expiring) = &postscript.expiring {
+                    self.db.expire_at(Expiry { id: record.id(), owner: from, at_ms: expiring.expires_at_ms })?;
+                    self.list_expiring_files(from, record.id())?;
+                }
                 // They name the last message of mine that they had.
                 postscript.follows.0.iter().filter(|_| !outgoing).try_for_each(|&id| self.db.add_holder(from, id))?;
                 postscript.offer.iter().try_for_each(|offer| self.db.merge_seat_offer(from, to, offer))?;
@@ -118,6 +153,11 @@ impl Writer<'_> {
         let via = Handover { from_key: sender.signer(), to_key, time_ms };
         match content {
             Content::Note(note) if from == to => self.apply_note(note, via)?,
+            Content::Delete(message) => self.delete_message(message, from)?,
+            Content::Handout(handout) => {
+                self.db.expire_at(Expiry { id: record.id(), owner: from, at_ms: handout.expires_at_ms })?;
+                self.take_handout(from, &handout, via)?
+            }
             Content::Message(_) if !outgoing && is_news => self.notify(from, Subject::Message(record.id()), time_ms)?,
             Content::Tribe(wish, keeps) if !outgoing && wish.founder == to => {
                 self.take_wish(from, &wish, &keeps.0, time_ms)?
@@ -176,6 +216,13 @@ impl Writer<'_> {
             }
             Note::SeatOffer(person, offer) => Ok(self.db.merge_seat_offer(self.me(), person, &offer)?),
             Note::DeviceName { device, counter, name } => Ok(self.db.merge_device_name(device, counter, &name)?),
+            Note::PostQuantum(person, signer, keys) if keys.verify(signer).is_ok() => {
+                self.pin(person, signer, Some(&keys))
+            }
+            Note::PostQuantum(..) | Note::Padding => Ok(()),
+            Note::Healed => Ok(self.db.mark_healed(via.from_key)?),
+            Note::Upgraded(device) => Ok(self.db.mark_upgraded(device)?),
+            Note::MessageLife { peer, counter, seconds } => Ok(self.db.merge_message_life(peer, counter, seconds)?),
             Note::OutsideKey(key) => Ok(self.db.merge_outside_key(&key)?),
             Note::GatesKept { subject, counter } => Ok(self.db.keep_gates(subject, counter)?),
             Note::InvitesWithdrawn if self.is_replaying => Ok(()),

@@ -4,7 +4,9 @@
 
 pub(crate) mod comments;
 pub(crate) mod eviction;
+mod expiry;
 pub(crate) mod key_logs;
+mod letter_keys;
 pub(crate) mod letters;
 pub(crate) mod loaded_threads;
 pub(crate) mod posts;
@@ -161,9 +163,10 @@ impl Writer<'_> {
     fn judge(&mut self, record: &Record, post: Option<Unlocked<'_>>, mine: &[PersonaKeys]) -> Result<Verdict> {
         let header = record.header();
         let in_its_place = match header.topic {
-            Topic::Wall(_) => ![Kind::DIRECT, Kind::ROSTER].contains(&header.kind),
+            Topic::Wall(_) => ![Kind::DIRECT, Kind::ROSTER, Kind::SEAT_KEY].contains(&header.kind),
             Topic::Tribe(..) => {
-                [Kind::POST, Kind::ROTATION, Kind::ROSTER, Kind::COMMENT, Kind::RETRACTION].contains(&header.kind)
+                [Kind::POST, Kind::ROTATION, Kind::ROSTER, Kind::SEAT_KEY, Kind::COMMENT, Kind::RETRACTION]
+                    .contains(&header.kind)
                     || !header.kind.is_known()
             }
             Topic::Mail(_) => header.kind == Kind::DIRECT || !header.kind.is_known(),
@@ -201,6 +204,7 @@ impl Writer<'_> {
             Kind::ROTATION => self.take_rotation(record),
             Kind::EDIT => self.take_edit(record),
             Kind::ROSTER => self.take_roster(record),
+            Kind::SEAT_KEY => self.take_seat_key(record),
             Kind::DOCUMENT => self.take_document(record),
             Kind::TOMBSTONE => self.take_tombstone(record),
             kind if Notice::KINDS.contains(&kind) => {

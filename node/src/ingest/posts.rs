@@ -13,7 +13,7 @@ use twohop_protocol::{
     unlock::Keyring,
 };
 
-use twohop_storage::{Seq, Subject};
+use twohop_storage::{Expiry, Seq, Subject};
 
 use super::{Verdict, writer::Writer};
 use crate::{Result, base::stored_post::StoredPost};
@@ -80,9 +80,15 @@ impl Writer<'_> {
         Ok(Verdict::Stored)
     }
 
+    pub(crate) fn note_expiry(&self, post: &Record, body: &PostBody) -> Result<()> {
+        let Some(at_ms) = body.extras.as_ref().and_then(|extras| extras.expires_at_ms) else { return Ok(()) };
+        Ok(self.db.expire_at(Expiry { id: post.id(), owner: post.owner(), at_ms })?)
+    }
+
     fn note_opened(&mut self, seq: Seq, post: &Record, body: &PostBody) -> Result<()> {
         let author = post.owner();
         self.db.add_attachments(seq, author, &body.attachments.0)?;
+        self.note_expiry(post, body)?;
         // A stranger's posts are in no feed, and ring no bell.
         if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
             && (body.audience != Audience::Public || self.owner(author)?.standing >= Standing::FriendOfFriend)

@@ -1,6 +1,12 @@
 //! Taking in what a wall says about its owner.
 
-use twohop_protocol::{card::Address, document::Document, record::Record, wall::Notice};
+use twohop_protocol::{
+    card::Address,
+    document::Document,
+    prekey::Prekey,
+    record::{Kind, Record},
+    wall::Notice,
+};
 
 use super::{Verdict, writer::Writer};
 use crate::Result;
@@ -19,12 +25,36 @@ impl Writer<'_> {
                 }
             }
             Ok(Notice::Keeper(notice)) => self.db.merge_keeper(owner, &notice)?,
-            Ok(Notice::Epoch(notice)) => self.db.add_epoch(owner, notice, record.header().signer)?,
+            Ok(Notice::Epoch(notice)) => {
+                self.db.add_epoch(owner, notice, record.header().signer)?;
+                if Notice::exposes(record) {
+                    self.db.mark_exposed(owner, notice.key.0, true)?;
+                }
+            }
+            Ok(Notice::PostQuantum(keys)) => self.pin(owner, record.header().signer, Some(&keys))?,
+            Ok(Notice::Prekey(prekey)) => return self.take_prekey(record, &prekey),
         }
-        if owner == self.me() {
+        // A new device may be owed the keys of messages.
+        if owner == self.me()
+            || (record.header().kind == Kind::DEVICE && !self.db.owed_secrets(self.now_ms)?.is_empty())
+        {
             self.db.set_upkeep_due(true)?;
         }
         self.store(record).map(|_| Verdict::Stored)
+    }
+
+    /// Only a device's newest is kept.
+    fn take_prekey(&mut self, record: &Record, prekey: &Prekey) -> Result<Verdict> {
+        self.store(record)?;
+        if let Some(outdated) = self.db.merge_prekey(record, prekey)?
+            && let Some((seq, _)) = self.db.locate(outdated)?
+        {
+            self.db.erase_record(seq)?;
+        }
+        if !self.db.owed_secrets(self.now_ms)?.is_empty() {
+            self.db.set_upkeep_due(true)?;
+        }
+        Ok(Verdict::Stored)
     }
 
     pub(super) fn take_document(&mut self, record: &Record) -> Result<Verdict> {

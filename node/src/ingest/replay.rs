@@ -1,6 +1,6 @@
 //! Making the tables anew from the records that are stored.
 
-use twohop_protocol::PersonaId;
+use twohop_protocol::{PersonaId, record::Kind};
 
 use super::{Verdict, writer::Writer};
 use crate::Result;
@@ -22,6 +22,19 @@ impl Writer<'_> {
         (self.is_replaying, self.publishing) = (false, was_publishing);
         self.owners.clear();
         Ok(self.db.finish_replay(&read)?)
+    }
+
+    /// Takes in the stored records of kinds that the first release carried unread. Those that it dropped can come again.
+    pub(crate) fn read_newer_kinds(&mut self) -> Result<()> {
+        self.is_replaying = true;
+        for seq in self.db.records_from_kind(Kind::PARCEL)? {
+            match self.db.record(seq)? {
+                Some(record) => drop(self.ingest_batch(vec![record])?),
+                None => self.db.forget_record(seq)?,
+            }
+        }
+        self.is_replaying = false;
+        Ok(())
     }
 
     /// A stored record that no longer passes goes, as if it had never come.

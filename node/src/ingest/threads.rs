@@ -9,6 +9,8 @@ use twohop_protocol::{
     thread::{Admission, Rotation},
 };
 
+use twohop_storage::Expiry;
+
 use super::{Verdict, writer::Writer};
 use crate::{Result, base::stored_post::StoredPost};
 
@@ -94,7 +96,16 @@ impl Writer<'_> {
     pub(super) fn take_tombstone(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(tombstone) = Tombstone::parse(record) else { return Ok(Verdict::Refused) };
         self.store(record)?;
-        self.bury(record.owner(), tombstone)?;
+        let (owner, at_ms) = (record.owner(), record.header().time_ms);
+        match tombstone {
+            Tombstone::Post(id) if Tombstone::is_expiry(record) && at_ms > self.now_ms => {
+                self.db.expire_at(Expiry { id, owner, at_ms })?
+            }
+            _ => self.bury(owner, tombstone)?,
+        }
+        if let (Tombstone::Post(id), true) = (tombstone, owner == self.me()) {
+            self.db.settle_deletion(id)?;
+        }
         Ok(Verdict::Stored)
     }
 

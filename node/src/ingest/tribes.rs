@@ -5,6 +5,7 @@ use twohop_protocol::{
     comment::may_read_comments,
     limits,
     record::{Kind, Record, Topic},
+    seat_key::SeatKey,
     text::Name,
     tribe::{SealedRoster, Seat, Wish},
     trust::Source,
@@ -42,6 +43,16 @@ impl Writer<'_> {
         self.db.add_post_part(held.row.seq, self.store(record)?, Kind::ROSTER)?;
         self.changes_of(&held).roster = true;
         self.db.set_upkeep_due(true)?;
+        Ok(Verdict::Stored)
+    }
+
+    pub(super) fn take_seat_key(&mut self, record: &Record) -> Result<Verdict> {
+        let Ok(SeatKey { tag, .. }) = SeatKey::parse(record) else { return Ok(Verdict::Refused) };
+        self.store(record)?;
+        self.db.add_seat_key(record.owner(), tag, record.id())?;
+        if record.owner() != self.me() {
+            self.to_reopen.extend(self.db.tribe_root(record.header().topic)?.map(|root| root.seq));
+        }
         Ok(Verdict::Stored)
     }
 

@@ -31,9 +31,9 @@ impl Writer<'_> {
             // Each of these is bounded by the key log or by what is held, or else can be evicted.
             Kind::KEY_LOG | Kind::RETRACTION => true,
             Kind::KEPT => named_lists(self.db, record.owner())?.contains(&record.id()),
-            Kind::EPOCH | Kind::DEVICE | Kind::KEEPER => is_small,
+            Kind::EPOCH | Kind::DEVICE | Kind::KEEPER | Kind::POST_QUANTUM | Kind::PREKEY => is_small,
             Kind::TOMBSTONE => takes_news || (is_small && self.deletes_something(record)?),
-            Kind::ROTATION | Kind::ROSTER => takes_news,
+            Kind::ROTATION | Kind::ROSTER | Kind::SEAT_KEY => takes_news,
             Kind::DIRECT => takes_news && self.is_news_for_me(record, mine)?,
             _ => false,
         })

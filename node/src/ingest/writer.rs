@@ -8,11 +8,13 @@ use std::{
 
 use twohop_protocol::{
     PersonaId, RecordId,
-    direct::{Content, Direct, Letter, Note, Postscript, Relation},
+    card::Card,
+    direct::{Content, Direct, Letter, Note, Postscript, Relation, Slot},
+    gate::padded_count,
     key_log::KeyLog,
     keys::PersonaKeys,
     policy::Standing,
-    record::{Record, Topic},
+    record::{Kind, Record, Topic},
     text::Text,
     vouch::VouchKey,
     wall::Notice,
@@ -23,7 +25,7 @@ use twohop_storage::{Db, Room, Seq, Subject};
 use super::{Verdict, loaded_threads::Loaded, posts::Changed};
 use crate::{
     Error, Node, Result,
-    base::{keys::Keys, names::Who, standing::require_sound_contact},
+    base::{keys::Keys, names::Who, post_quantum::is_hybrid, standing::require_sound_contact},
 };
 
 /// What the accept rule needs to know of a topic's owner.
@@ -61,6 +63,9 @@ pub(crate) struct Writer<'a> {
     pub(crate) publishing: bool,
     /// False for a stranger's records: what cannot be judged at once is refused.
     pub keeps_waiting: bool,
+    letters_written: usize,
+    /// Those letters hand out a new vouch key, so their number would tell how many get it.
+    pub(crate) is_burst: bool,
 }
 
 impl<'a> Writer<'a> {
@@ -81,6 +86,8 @@ impl<'a> Writer<'a> {
             is_replaying: false,
             publishing: false,
             keeps_waiting: true,
+            letters_written: 0,
+            is_burst: false,
         }
     }
 
@@ -145,6 +152,7 @@ impl<'a> Writer<'a> {
 
     /// Also for the last records of a persona, which revoke it.
     pub fn publish_unchecked(&mut self, records: Vec<Record>) -> Result<()> {
+        self.letters_written += records.iter().filter(|record| record.header().kind == Kind::DIRECT).count();
         self.publishing = true;
         let tally = self.ingest_batch(records);
         self.publishing = false;
@@ -161,28 +169,63 @@ impl<'a> Writer<'a> {
 
     /// Seals a Direct record to `to`, for [`Self::publish`].
     pub fn letter(&self, to: PersonaId, content: Content) -> Result<Record> {
-        self.letter_with(to, content, &Postscript::default())
+        self.letter_from(&self.keys()?.current, to, content, Postscript::default())
     }
 
-    pub fn letter_with(&self, to: PersonaId, content: Content, postscript: &Postscript) -> Result<Record> {
-        let Some(log) = self.db.key_log(to)? else { return Err(Error::NotAContact(Who::look_up(self.db, to)?.name)) };
-        let mine = &self.keys()?.current;
-        let pairwise = self.node.0.key_cache.pairwise(mine, log.current(), self.me(), to);
-        Ok(Direct::seal_with(
-            (&Letter { to, to_key: log.current().signer(), content }, postscript),
-            self.me(),
-            mine,
-            &pairwise,
-            self.now_ms,
-            &mut self.node.rng(),
-        )?)
+    pub fn letter_from(&self, mine: &PersonaKeys, to: PersonaId, content: Content, rest: Postscript) -> Result<Record> {
+        let (me, name) = (self.me(), || Who::look_up(self.db, to).map(|who| who.name));
+        let Some(theirs) = self.db.key_log(to)?.map(|log| log.current()) else {
+            return Err(Error::NotAContact(name()?));
+        };
+        let pairwise = self.node.0.key_cache.pairwise(mine, theirs, me, to);
+        let known = (to != me).then(|| self.db.post_quantum_keys(to, theirs.signer())).transpose()?.flatten();
+        let slot = match &known {
+            _ if to == me => Slot::Nobody,
+            Some(keys) => Slot::Hybrid(&pairwise, &keys.kem),
+            None if is_hybrid(self.db, to, theirs)? => return Err(Error::KemKeyAwaited(name()?)),
+            None => Slot::Classical(&pairwise),
+        };
+        let is_seed_exposed = self.db.exposure(me, mine.public().signer().0)?.is_some();
+        let postscript = Postscript {
+            is_post_quantum: !matches!(slot, Slot::Classical(_)) && !is_seed_exposed,
+            wants_hybrid: is_hybrid(self.db, me, mine.public())?,
+            ..rest
+        };
+        let letter = Letter { to, to_key: theirs.signer(), content };
+        Ok(Direct::seal_with((&letter, &postscript), me, mine, slot, self.now_ms, &mut self.node.rng())?)
+    }
+
+    /// Tells all my devices what a card says.
+    pub fn note_card(&mut self, card: &Card, is_card: bool) -> Result<()> {
+        let (id, signer) = (card.log.id(), card.log.current().signer());
+        if let Some(keys) = card.post_quantum.clone()
+            && self.db.post_quantum_keys(id, signer)?.is_none()
+        {
+            self.note(Note::PostQuantum(id, signer, keys))?;
+        }
+        let (log, addresses) = (card.log.to_wire(), vec![card.address.clone()]);
+        self.note(Note::Met { log, keepers: card.keepers(), addresses, is_card })
+    }
+
+    fn pad_burst(&mut self) -> Result<()> {
+        if !self.is_burst || self.keys()?.require_writable().is_err() {
+            return Ok(());
+        }
+        let padding = self.letters_written..padded_count(self.letters_written);
+        self.publish(padding.map(|_| self.letter(self.me(), Content::Note(Note::Padding))).collect::<Result<_>>()?)
     }
 
     /// Writes to a contact, after the last messages between us.
     pub fn message(&mut self, to: PersonaId, text: Text, postscript: Postscript) -> Result<RecordId> {
         require_sound_contact(self.db, to)?;
+        let keys = self.keys()?;
+        keys.require_writable()?;
+        // The seed that this device has may be one that a healing rotation has left behind.
+        if keys.current.public() != keys.log.current() {
+            return Err(Error::KeysBehind);
+        }
         let postscript = Postscript { follows: List(self.db.last_messages(to)?), ..postscript };
-        let record = self.letter_with(to, Content::Message(text), &postscript)?;
+        let record = self.letter_from(&self.keys()?.current, to, Content::Message(text), postscript)?;
         let id = record.id();
         self.publish(vec![record]).map(|()| id)
     }
@@ -201,7 +244,11 @@ impl Node {
     pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Writer<'_>) -> Result<T>) -> Result<T> {
         let (value, changed, dropped_files) = self.0.store.write(|db| {
             let before = db.change_count();
-            let value = work(&mut Writer::new(self, db))?;
+            let mut writer = Writer::new(self, db);
+            let value = work(&mut writer)?;
+            writer.pad_burst()?;
+            writer.erase_expired()?;
+            drop(writer);
             let changed = db.change_count() != before;
             Result::Ok((value, changed, if changed { db.take_dropped_files()? } else { Vec::new() }))
         })?;

@@ -1,15 +1,18 @@
 //! Direct messages between two people.
 
+pub(crate) mod erasing;
+
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
     direct::{Content, Letter, Postscript},
     extras::{Extras, with_note, without_note},
-    record::Record,
+    record::{Kind, Record},
     text::{Name, Text},
 };
-use twohop_storage::Db;
+use twohop_storage::{Db, Short};
 
+use self::erasing::{Life, usual_life};
 use crate::{
     Node, Result,
     base::{
@@ -37,6 +40,7 @@ pub struct Message {
     /// Only for one of mine.
     pub state: Option<Delivery>,
     pub attachments: Vec<Attached>,
+    pub expires_at_ms: Option<u64>,
 }
 
 /// How far a message has come, as far as this device has seen. Nothing tells whether it has been read.
@@ -67,26 +71,59 @@ impl Node {
 
     /// [`Self::send_message`] with files. Also returns for each whether metadata was taken out.
     pub fn send_message_with(&self, to: PersonaId, text: &str, files: &[NewFile]) -> Result<(RecordId, Vec<bool>)> {
+        self.send_message_for(to, text, files, Life::Usual)
+    }
+
+    /// [`Self::send_message_with`], for a message that lasts as long as `life` says.
+    pub fn send_message_for(
+        &self,
+        to: PersonaId,
+        text: &str,
+        files: &[NewFile],
+        life: Life,
+    ) -> Result<(RecordId, Vec<bool>)> {
         self.with_files(files, |SealedFiles { attachments, looks }| {
             check_text_beside("message", &Text::new(text), attachments)?;
             let extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
             let text = with_note(&Text::new(text), extras.as_deref());
             check_text("message", &text)?;
-            self.write(|writer| writer.message(to, text, Postscript { extras, ..Postscript::default() }))
+            self.write(|writer| {
+                let life = match life {
+                    Life::Usual => usual_life(writer.db, to)?,
+                    Life::Unlimited => None,
+                    Life::Limited(life) => Some(life),
+                };
+                match life {
+                    Some(life) => writer.expiring_message(to, (&text, extras.as_deref()), life),
+                    None => writer.message(to, text, Postscript { extras, ..Postscript::default() }),
+                }
+            })
         })
     }
 
     /// The newest `limit` messages with one person or with everyone, oldest first.
     pub fn messages(&self, with: Option<PersonaId>, limit: usize) -> Result<Vec<Message>> {
-        self.read(|db| {
+        self.read_unexpired(|db| {
             let rows = db.messages(with, limit)?;
             rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, row.unread).transpose()).collect()
         })
     }
 
+    /// One message.
+    pub fn message(&self, id: RecordId) -> Result<Message> {
+        self.read_unexpired(|db| self.message_in(db, id))
+    }
+
+    fn message_in(&self, db: &Db<'_>, id: RecordId) -> Result<Message> {
+        let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+        let record = record.filter(|record| record.header().kind == Kind::DIRECT);
+        let message = record.map(|record| self.open_message(db, &record, db.is_unread_message(id)?)).transpose()?;
+        message.flatten().ok_or(crate::Error::Deleted("message"))
+    }
+
     /// The most recent first.
     pub fn correspondents(&self) -> Result<Vec<Correspondent>> {
-        self.read(|db| {
+        self.read_unexpired(|db| {
             db.correspondents()?
                 .into_iter()
                 .map(|(id, unread)| Ok(Correspondent { who: Who::look_up(db, id)?, unread }))
@@ -106,7 +143,9 @@ impl Node {
         };
         let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
         let holders = (from == self.id()).then(|| db.holders_of(record.id())).transpose()?;
+        let is_held_back = postscript.expiring.is_some() && db.is_held_back(Short::MessageKey(from, record.id()))?;
         let state = holders.map(|holders| match holders[..] {
+            _ if is_held_back => Delivery::Waiting,
             [] => Delivery::Waiting,
             _ if holders.contains(&to) => Delivery::Delivered,
             _ => Delivery::PassedOn,
@@ -122,6 +161,7 @@ impl Node {
             unread,
             state,
             attachments: self.attached_in(postscript.extras.as_deref()),
+            expires_at_ms: postscript.expiring.map(|it| it.expires_at_ms),
         }))
     }
 }

@@ -45,6 +45,7 @@ pub struct LinkOffer {
 pub struct Pairing {
     home: Home,
     words: String,
+    passphrase: zeroize::Zeroizing<String>,
     is_old_device: bool,
     stream: (SendStream, RecvStream),
     connection: Connection,
@@ -91,13 +92,13 @@ impl Home {
             let (exporter, mut stream) = (exporter_of(&connection)?, connection.open_bi().await.ok()?);
             stream.0.write_all(line.proof(&exporter).as_bytes()).await.ok()?;
             stream.1.read_exact(&mut [0]).await.ok()?;
-            Some((line.words(&exporter), stream, connection))
+            Some((line.words(&exporter), line.passphrase(&exporter), stream, connection))
         };
-        let Ok(Some((words, stream, connection))) = timeout(DIAL_PATIENCE, dialling).await else {
+        let Ok(Some((words, passphrase, stream, connection))) = timeout(DIAL_PATIENCE, dialling).await else {
             endpoint.0.close().await;
             return Err(Error::LinkUnanswered);
         };
-        Ok(Pairing { home: self.clone(), words, is_old_device: false, stream, connection, endpoint })
+        Ok(Pairing { home: self.clone(), words, passphrase, is_old_device: false, stream, connection, endpoint })
     }
 }
 
@@ -117,7 +118,8 @@ impl LinkOffer {
                 let (exporter, mut stream, mut proof) =
                     (exporter_of(&connection)?, connection.accept_bi().await.ok()?, [0; 32]);
                 stream.1.read_exact(&mut proof).await.ok()?;
-                (line.proof(&exporter) == proof).then(|| (line.words(&exporter), stream, connection))
+                (line.proof(&exporter) == proof)
+                    .then(|| (line.words(&exporter), line.passphrase(&exporter), stream, connection))
             })
         };
         let first = async {
@@ -129,12 +131,12 @@ impl LinkOffer {
                 }
             }
         };
-        let Ok(Some((words, mut stream, connection))) = timeout(PATIENCE, first).await else {
+        let Ok(Some((words, passphrase, mut stream, connection))) = timeout(PATIENCE, first).await else {
             endpoint.0.close().await;
             return Err(Error::LinkBroken("no device used the line within 15 minutes"));
         };
         stream.0.write_all(&YES).await.ok();
-        Ok(Pairing { home, words, is_old_device: true, stream, connection, endpoint })
+        Ok(Pairing { home, words, passphrase, is_old_device: true, stream, connection, endpoint })
     }
 }
 
@@ -175,7 +177,7 @@ impl Pairing {
 
     /// Waits for the other side's yes, and returns once the new device has stored everything.
     pub async fn confirm(self) -> Result<Contents> {
-        let Self { home, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
+        let Self { home, passphrase, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
         let moving = async {
             let agreeing = async { send.write_all(&YES).await.ok().and(receive.read_exact(&mut [0]).await.ok()) };
             timeout(PATIENCE, agreeing)
@@ -187,7 +189,7 @@ impl Pairing {
             if is_old_device {
                 let writing = tokio::task::spawn_blocking(move || {
                     let mut stream = Blocking(send, runtime);
-                    let written = home.write_for_new_device(&mut stream);
+                    let written = home.write_for_new_device(&mut stream, &passphrase);
                     // A stream that is dropped ends as if it were whole.
                     let ended = if written.is_ok() { stream.0.finish() } else { stream.0.reset(0u8.into()) };
                     written.and_then(|contents| ended.map(|()| contents).map_err(|_| broken()))
@@ -195,8 +197,9 @@ impl Pairing {
                 let contents = writing.await.map_err(|_| Error::Stopping)??;
                 receive.read_exact(&mut [0]).await.map_err(|_| broken()).map(|()| contents)
             } else {
-                let reading =
-                    tokio::task::spawn_blocking(move || home.take_from_old_device(Blocking(receive, runtime)));
+                let reading = tokio::task::spawn_blocking(move || {
+                    home.take_from_old_device(Blocking(receive, runtime), &passphrase)
+                });
                 let contents = reading.await.map_err(|_| Error::Stopping)??;
                 send.write_all(&YES).await.ok();
                 timeout(DIAL_PATIENCE, connection.closed()).await.ok();

@@ -5,6 +5,7 @@ pub(crate) mod control;
 pub(crate) mod device_link;
 pub(crate) mod diagnosis;
 pub(crate) mod endpoint;
+mod expiry_timer;
 pub(crate) mod files;
 pub(crate) mod http;
 pub(crate) mod link;
@@ -190,6 +191,10 @@ impl Online {
             PersonaEndpoint::start(node, port, may_move, self.role, self.tasks.clone(), self.stopping.child_token())
                 .await?;
         endpoints.insert(persona, endpoint.clone());
+        if matches!(self.role, Role::Live) {
+            let timer = expiry_timer::run(Arc::downgrade(&endpoint), self.home.changes());
+            self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(timer));
+        }
         Ok(endpoint)
     }
 

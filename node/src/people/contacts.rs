@@ -15,12 +15,14 @@ use super::vouching::Gates;
 use crate::{
     Error, Node, Result,
     audience::vouch_keys::Rotation,
+    base::post_quantum::{current_keys, is_post_quantum},
     base::{
         input::misplaced,
         names::{Who, checked_name},
         standing::{require_contact, tier_of},
     },
     ingest::writer::Writer,
+    messages::erasing::usual_life,
 };
 
 /// Someone whose card I have added.
@@ -39,6 +41,10 @@ pub struct Contact {
     /// When I last got something new from one of their devices.
     pub synced_at_ms: Option<u64>,
     pub keys: KeyState,
+    /// Our letters to each other are safe if either X25519 or ML-KEM holds.
+    pub post_quantum: bool,
+    /// How long my messages to them last, unless one says otherwise.
+    pub messages_expire_after_s: Option<u64>,
 }
 
 impl Contact {
@@ -50,6 +56,8 @@ impl Contact {
             keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
             vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
             synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
+            post_quantum: is_post_quantum(db, person.id)? && is_post_quantum(db, db.me()?)?,
+            messages_expire_after_s: usual_life(db, person.id)?.map(|life| life.as_secs()),
             profile_name: person.profile.name,
             bio: person.profile.bio,
         })
@@ -121,7 +129,9 @@ impl Node {
             let log = db.key_log(id)?.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
             let nowhere = Address { device: DeviceId([0; 32]), sockets: Vec::new(), relay: None };
             let address = db.devices(id)?.into_iter().next().map_or(nowhere, |device| device.address);
-            Ok(Card::new(log, name, address).to_line())
+            let mut card = Card::new(log, name, address);
+            card.post_quantum = current_keys(db, id)?;
+            Ok(card.to_line())
         })
     }
 
@@ -159,12 +169,7 @@ impl Writer<'_> {
     /// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
     pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>, is_card: bool) -> Result<Contact> {
         let id = card.log.id();
-        self.note(Note::Met {
-            log: card.log.to_wire(),
-            keepers: card.keepers(),
-            addresses: vec![card.address],
-            is_card,
-        })?;
+        self.note_card(&card, is_card)?;
         let known_as = self.db.person(id)?.and_then(|person| person.contact_name);
         let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
         if name.is_some() || known_as.is_none() {

@@ -50,12 +50,14 @@ pub enum KeyFormat {
     Pem,
     Clawd,
     Keyring,
+    /// The ML-DSA-65 key, as PEM.
+    MlDsa,
 }
 
 impl KeyFormat {
     /// Each of them.
     #[doc(hidden)]
-    pub const ALL: [Self; 4] = [Self::Did, Self::Pem, Self::Clawd, Self::Keyring];
+    pub const ALL: [Self; 5] = [Self::Did, Self::Pem, Self::Clawd, Self::Keyring, Self::MlDsa];
 }
 
 impl std::fmt::Display for KeyFormat {
@@ -177,6 +179,7 @@ impl Node {
             let valid = log.numbered_keys().map(|(_, keys)| keys.signer()).filter(|&key| !log.is_void(key));
             Ok(match format {
                 KeyFormat::Did => key.did(),
+                KeyFormat::MlDsa => keys::dsa_to_pem(&self.announced_keys(db)?.dsa_key()),
                 KeyFormat::Pem => keys::to_pem(key),
                 KeyFormat::Clawd => keys::to_clawd(key, name.as_str(), &self.account(db, account)?),
                 KeyFormat::Keyring => format!("{:#}", keyring::write(&valid.map(entry).collect::<Vec<_>>())),

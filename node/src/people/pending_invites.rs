@@ -81,9 +81,13 @@ impl Node {
     /// For the inviter's keeper to hold, which cannot read the token in it.
     pub(crate) fn seal_acceptance(&self, Invite { card: inviter, token, .. }: &Invite) -> Result<Acceptance> {
         self.read(|db| {
-            let (keys, Card { name, address, .. }) = (self.keys(db)?, self.own_card(db)?);
+            let (keys, Card { name, address, post_quantum, .. }) = (self.keys(db)?, self.own_card(db)?);
             let (to, theirs) = (inviter.log.id(), inviter.log.current());
-            let letter = Letter { to, to_key: theirs.signer(), content: Content::Accept(token.clone(), name, address) };
+            let letter = Letter {
+                to,
+                to_key: theirs.signer(),
+                content: Content::Accept(token.clone(), name, address, post_quantum),
+            };
             let pairwise = keys.current.pairwise(&theirs, self.id(), to);
             let record = Direct::seal(&letter, self.id(), &keys.current, &pairwise, self.now_ms(), &mut self.rng())?;
             Ok(Acceptance { log: keys.log.to_wire(), letter: record.into_bytes() })
@@ -98,7 +102,11 @@ impl Node {
             let is_theirs = record.owner() == log.id() && record.header().signer == log.current().signer();
             let direct = Direct::parse(&record).ok().filter(|_| is_theirs)?;
             match self.open_letter(&keys.all, &record, &direct, log.current())?.0.content {
-                Content::Accept(token, name, address) => Some((token, Card::new(log, name, address.bounded()))),
+                Content::Accept(token, name, address, keys) => {
+                    let mut card = Card::new(log, name, address.bounded());
+                    card.post_quantum = keys.filter(|keys| keys.verify(record.header().signer).is_ok());
+                    Some((token, card))
+                }
                 _ => None,
             }
         };

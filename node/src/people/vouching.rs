@@ -11,7 +11,7 @@ use twohop_protocol::{
 use crate::{
     Error, Node, Result,
     audience::vouch_keys::{Rotation, current_vouch_key},
-    base::{names::Who, standing::require_sound_contact},
+    base::{names::Who, post_quantum::is_kem_key_awaited, standing::require_sound_contact},
     ingest::writer::Writer,
 };
 
@@ -117,8 +117,12 @@ impl Writer<'_> {
         let current = self.writable_vouch_key()?;
         if !vouched_already {
             self.relate(id, Relation::Vouch(true))?;
-            self.grant(&current, &[id], Content::Grant)?;
-            self.send_through_friends(id)?;
+            // Otherwise it is owed, and goes once their key has come.
+            if !is_kem_key_awaited(self.db, id)? {
+                self.grant(&current, &[id], Content::Grant)?;
+                self.send_through_friends(id)?;
+                self.tell_of_exposure(&current)?;
+            }
         }
         if mode == VouchMode::History {
             for key in self.db.own_vouch_keys()? {

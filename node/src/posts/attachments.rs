@@ -92,7 +92,7 @@ impl Node {
 
     /// The files of a post, a comment or a message.
     pub fn attachments(&self, item: RecordId) -> Result<Vec<Attached>> {
-        self.read(|db| self.attachments_of(db, item))
+        self.read_unexpired(|db| self.attachments_of(db, item))
     }
 
     pub(crate) fn attachments_of(&self, db: &Db<'_>, item: RecordId) -> Result<Vec<Attached>> {
@@ -105,7 +105,7 @@ impl Node {
     }
 
     fn attachment(&self, post: RecordId, file: FileId) -> Result<Attachment> {
-        let attachment = self.read(|db| self.files_of(db, post))?.0.into_iter().find(|it| it.file == file);
+        let attachment = self.read_unexpired(|db| self.files_of(db, post))?.0.into_iter().find(|it| it.file == file);
         attachment.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))
     }
 

@@ -54,6 +54,7 @@ pub struct Post {
     pub unread: bool,
     /// For a post of mine outside a tribe: how many friends and keepers this device has seen hold it.
     pub held_by: Option<usize>,
+    pub expires_at_ms: Option<u64>,
 }
 
 impl Post {
@@ -129,7 +130,7 @@ impl Node {
     }
 
     fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
-        self.read(|db| {
+        self.read_unexpired(|db| {
             let place_of = |id: RecordId| {
                 Result::Ok(match db.tribe_post(CommentId(id.0))? {
                     Some(row) => row.place,
@@ -170,7 +171,7 @@ impl Node {
 
     /// One post, without its comments. Fails if it is locked, deleted or unknown.
     pub fn show(&self, id: RecordId) -> Result<Post> {
-        let post = self.read(|db| match db.tribe_post(CommentId(id.0))? {
+        let post = self.read_unexpired(|db| match db.tribe_post(CommentId(id.0))? {
             Some(row) => Ok(self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post)),
             None => self.view(db, &*self.keys(db)?, &StoredPost::readable(self, db, id)?),
         });
@@ -179,7 +180,7 @@ impl Node {
 
     /// It takes no longer for a large feed.
     pub fn status(&self) -> Result<Status> {
-        self.read(|db| {
+        self.read_unexpired(|db| {
             let counts = db.counts()?;
             Ok(Status {
                 records: counts.records,
@@ -219,6 +220,7 @@ impl Node {
             reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
             attachments: self.attached(&body.attachments.0, body.extras.as_deref()),
             unread: held.row.unread,
+            expires_at_ms: body.extras.as_ref().and_then(|extras| extras.expires_at_ms),
             held_by: (author.id == self.id())
                 .then(|| db.holders_of(held.thread.post))
                 .transpose()?

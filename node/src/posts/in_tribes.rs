@@ -83,6 +83,7 @@ impl Node {
         Ok(top.into_iter().next().map(|top| Conversation {
             post: Post {
                 id: RecordId(top.id.0),
+                expires_at_ms: None,
                 author: top.author,
                 author_name: top.author_name,
                 audience: Audience::Tribe,

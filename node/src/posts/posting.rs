@@ -1,6 +1,6 @@
 //! Writing posts.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rayon::prelude::*;
@@ -23,7 +23,7 @@ use super::{
 use crate::{
     Error, Node, Result,
     audience::{backoff::held_keys, wrapping_keys::WrappingKeys},
-    base::input::check_text_beside,
+    base::input::{check_life, check_text_beside},
     ingest::writer::Writer,
 };
 
@@ -44,6 +44,8 @@ pub struct Draft {
     pub not_via: Vec<PersonaId>,
     /// With [`Audience::Tribe`], which one.
     pub tribe: Option<TribeId>,
+    /// After this, every node that can read it erases it with its comments and files.
+    pub expires_after: Option<Duration>,
     pub(crate) files: SealedFiles,
 }
 
@@ -67,6 +69,7 @@ impl Draft {
             public_replies: false,
             not_via: Vec::new(),
             tribe: None,
+            expires_after: None,
             files: SealedFiles::default(),
         }
     }
@@ -87,6 +90,11 @@ impl Draft {
         if self.tribe.is_some() && has_options {
             return Err(Error::Conflicting(
                 "all members of a tribe can read and answer its posts; leave the other choices out",
+            ));
+        }
+        if self.tribe.is_some() && self.expires_after.is_some() {
+            return Err(Error::Conflicting(
+                "a tribe's posts cannot expire; leave the expiry out, and delete it yourself",
             ));
         }
         if (self.audience == Audience::Tribe) != self.tribe.is_some() {
@@ -155,7 +163,11 @@ impl Writer<'_> {
     pub(super) fn extras_of(&self, draft: &Draft) -> Result<Option<Box<Extras>>> {
         let mentioned = Vec::from_iter(self.node.named_in_draft(self.db, draft)?.iter().map(|it| it.who.id));
         let files = if draft.tribe.is_some() { draft.files.attachments.clone() } else { Vec::new() };
-        Ok(Extras::new(files, draft.files.looks.clone(), &mentioned, &mut self.node.rng()))
+        let extras = Extras::new(files, draft.files.looks.clone(), &mentioned, &mut self.node.rng());
+        Ok(match draft.expires_after {
+            Some(life) => Some(Extras::expiring(extras, self.now_ms + check_life(life)?)),
+            None => extras,
+        })
     }
 
     fn post_to_wall(&mut self, drafts: &[Draft]) -> Result<Vec<RecordId>> {

@@ -187,7 +187,7 @@ impl Node {
 
     /// Fails if the post is locked, deleted or unknown.
     pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
-        self.read(|db| {
+        self.read_unexpired(|db| {
             if let Some(row) = db.tribe_post(CommentId(post.0))? {
                 return self.tribe_conversation(db, &mut HashMap::new(), &row)?.ok_or(Error::Locked);
             }

@@ -2,12 +2,17 @@
 
 use serde::Serialize;
 use twohop_formats::{
-    envelope::{Envelope, sign_file},
+    envelope::{Envelope, HYBRID, sign_file},
     keyring, keys,
     seal::Seal,
     stamp,
 };
-use twohop_protocol::{SignerKey, keys::Signer, text::Name, trust::KeyState};
+use twohop_protocol::{
+    SignerKey,
+    keys::{PersonaKeys, Signer},
+    text::Name,
+    trust::KeyState,
+};
 use twohop_storage::Db;
 
 use crate::{
@@ -26,6 +31,22 @@ pub enum Stamping {
     Yes,
     /// Even over another key's stamp.
     Rebind,
+}
+
+/// How a file is signed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    #[default]
+    Ed25519,
+    /// Ed25519 and ML-DSA-65, of which both must hold.
+    Hybrid,
+}
+
+impl std::fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(if *self == Self::Hybrid { HYBRID } else { "ed25519" })
+    }
 }
 
 /// The holder of a key whose signature held.
@@ -78,12 +99,42 @@ impl Node {
 
     /// Returns the envelope, and the contents that it is for: stamped, if that was asked.
     pub fn sign_file(&self, contents: Vec<u8>, stamping: Stamping) -> Result<(Envelope, Vec<u8>)> {
+        self.sign_file_with(contents, stamping, Algorithm::Ed25519)
+    }
+
+    /// My keys, if friends can know which ML-DSA key goes with them.
+    pub(crate) fn announced_keys(&self, db: &Db<'_>) -> Result<PersonaKeys> {
+        let keys = self.keys(db)?.current.clone();
+        db.post_quantum_keys(self.id(), keys.public().signer())?
+            .map(|_| keys)
+            .ok_or(Error::Conflicting("you have no post-quantum keys yet; `twohop status` says what holds them back"))
+    }
+
+    /// [`Self::sign_file`], with a choice of the algorithm.
+    pub fn sign_file_with(
+        &self,
+        contents: Vec<u8>,
+        stamping: Stamping,
+        algorithm: Algorithm,
+    ) -> Result<(Envelope, Vec<u8>)> {
         let (signer, now_ms) = (self.read(|db| self.plain_signer(db))?, self.now_ms());
+        let hybrid = (algorithm == Algorithm::Hybrid).then(|| self.read(|db| self.announced_keys(db))).transpose()?;
+        let (key, hybrid) = (signer.public(), hybrid.map(|keys| (keys.dsa_key(), keys)));
+        let fingerprint =
+            hybrid.as_ref().map_or_else(|| keys::fingerprint(key), |it| keys::hybrid_fingerprint(key, &it.0));
         let contents = match stamping {
             Stamping::No => contents,
-            _ => stamp::write(&contents, signer.public(), now_ms, stamping == Stamping::Rebind)?,
+            _ => stamp::write_as(
+                &contents,
+                (&algorithm.to_string(), &fingerprint),
+                now_ms,
+                stamping == Stamping::Rebind,
+            )?,
         };
-        let mut envelope = Envelope::new(signer.public(), &contents, sign_file(&signer, &contents)?, now_ms);
+        let mut envelope = Envelope::new(key, &contents, sign_file(&signer, &contents)?, now_ms);
+        if let Some((dsa_key, keys)) = hybrid {
+            envelope = envelope.with_dsa(key, &dsa_key, &keys.sign_with_dsa(&contents, &mut self.rng()));
+        }
         // A stamp that is left in place must agree with the envelope, or nobody could verify it.
         envelope.signed_at = stamp::read(&contents)?.map_or(envelope.signed_at, |stamp| stamp.signed_at);
         envelope.describes(&contents).map_err(|_| {
@@ -98,9 +149,25 @@ impl Node {
     pub fn verify_file(&self, contents: &[u8], envelope: &str) -> Result<Signatory> {
         let envelope = Envelope::parse(envelope)?;
         envelope.describes(contents)?;
+        let dsa_key = envelope.dsa_key()?;
         let (key, signatory) = self
             .read(|db| holder(db, |key| envelope.is_by(key)))?
             .ok_or_else(|| Error::UnknownSigner(one_line(&envelope.key_fingerprint)))?;
+        if let Some(dsa_key) = dsa_key {
+            // The envelope's own word would be worth only as much as Ed25519.
+            let known = signatory.signer.parse().ok().map(|id| self.read(|db| Ok(db.post_quantum_keys(id, key)?)));
+            match known.transpose()?.flatten() {
+                Some(known) if known.names(&dsa_key) => {}
+                Some(_) => {
+                    return Err(Error::Conflicting("that is not its signer's ML-DSA key; do not trust the file"));
+                }
+                None => {
+                    return Err(Error::Conflicting(
+                        "its signer's ML-DSA key is not known here; add their card, or run `twohop sync`",
+                    ));
+                }
+            }
+        }
         Ok(envelope.verify(key, contents).map(|()| signatory)?)
     }
 

@@ -10,17 +10,21 @@ use twohop_protocol::{
     record::Topic,
     text::Text,
     thread::NextGeneration,
-    tribe::{Roster, Seat, TribeInvite, member_key},
+    tribe::{Roster, Seat, TribeInvite},
     trust::KeyState,
     wire::List,
 };
 use twohop_storage::GateCheck;
 
-use super::member::{Tribe, topic_of};
+use super::{
+    member::{Tribe, topic_of},
+    slots::present,
+};
 use crate::{
     Error, Node, Result,
     base::{
         names::{Who, checked_name},
+        post_quantum::is_post_quantum,
         standing::TribeRole,
         stored_post::StoredPost,
     },
@@ -39,7 +43,7 @@ impl Node {
             writer.require_free_tribe_name(&name, id)?;
             writer.wish(self.id(), id, name.clone(), true)?;
             let keys = writer.keys()?;
-            let mine = member_key(&keys.current, &keys.current.public(), self.id(), id).slot_key();
+            let mine = writer.own_slot(id, is_post_quantum(writer.db, self.id())?)?;
             let root = NewPost {
                 body: body(),
                 public_replies: false,
@@ -195,16 +199,11 @@ impl Writer<'_> {
         removed: &[PersonaId],
     ) -> Result<()> {
         let (keys, leavers, mut slots) = (self.keys()?, [removed, &self.leavers(id, &roster)?].concat(), Vec::new());
-        for seat in
-            roster.seats.0.iter_mut().filter(|seat| seat.removed_in.is_none() && !leavers.contains(&seat.log.id()))
-        {
+        let staying = Vec::from_iter(present(&roster).map(|seat| seat.log.id()).filter(|it| !leavers.contains(it)));
+        let is_hybrid = self.can_be_hybrid(id, held, &staying)?;
+        for seat in roster.seats.0.iter_mut().filter(|seat| staying.contains(&seat.log.id())) {
             *seat = self.seat(seat.log.id(), seat.added_at_ms, seat.wish)?;
-            let theirs = if seat.log.id() == self.me() {
-                Some(keys.current.public())
-            } else {
-                self.db.key_log(seat.log.id())?.map(|log| log.current())
-            };
-            slots.extend(theirs.map(|theirs| member_key(&keys.current, &theirs, self.me(), id).slot_key()));
+            slots.extend(self.slot_for(id, seat, is_hybrid)?);
         }
         let mut keeps = self.seen_comments(held)?;
         // Not for whomever I remove or block, who could then add backdated posts.
@@ -278,6 +277,7 @@ impl Writer<'_> {
                     .is_some_and(|log| log.keys_of(seat.key).is_some() && !log.is_live(seat.key));
             }
             is_due = is_due || held.needs_new_key(self.db)? || !self.leavers(wish.tribe, &roster)?.is_empty();
+            is_due = is_due || self.has_better_slots(wish.tribe, &held, &roster)?;
             let has_carriers = self.has_carriers(wish.tribe, &roster)?;
             for (person, counter) in self.agreed_to_join(wish.tribe)? {
                 is_due |= self.give_seat(&mut roster, person, counter)?;

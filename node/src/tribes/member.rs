@@ -166,12 +166,7 @@ impl Node {
                 Some(wish) if role_of(writer.db, wish)? == TribeRole::Member => return Ok(()),
                 _ => writer.require_free_tribe_name(&name, tribe)?,
             }
-            writer.note(Note::Met {
-                log: card.log.to_wire(),
-                keepers: card.keepers(),
-                addresses: vec![card.address],
-                is_card: false,
-            })?;
+            writer.note_card(&card, false)?;
             writer.suggest_name(founder, card.name)?;
             writer.wish(founder, tribe, name, true)
         })?;

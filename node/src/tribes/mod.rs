@@ -3,3 +3,4 @@
 pub(crate) mod founder;
 pub(crate) mod member;
 pub(crate) mod offers;
+mod slots;

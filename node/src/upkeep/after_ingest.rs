@@ -1,14 +1,24 @@
 //! What a node owes others after records have arrived. It is worked out from the state, so no crash can lose it.
 
+use twohop_protocol::revision::Tombstone;
+use twohop_storage::{Db, Expiry};
+
 use crate::{Error, Node, Result};
 
 impl Node {
+    /// What falls due by the clock alone.
+    pub(crate) fn is_timed_upkeep_due(&self, db: &Db<'_>) -> Result<bool> {
+        let is_due = self.is_prekey_due(db)? || !db.owed_deletions(self.checked_now_ms())?.is_empty();
+        Ok(is_due && self.keys(db)?.require_writable().is_ok())
+    }
+
     /// Writes whatever the records that arrived oblige this node to write.
     pub(crate) fn catch_up_on_upkeep(&self) -> Result<()> {
         let now_ms = self.now_ms();
-        if !self
-            .read(|db| Ok(db.upkeep_due()? || db.are_grants_due(now_ms)? || !db.recoveries_due(now_ms)?.is_empty()))?
-        {
+        if !self.read_unexpired(|db| {
+            let is_due = db.upkeep_due()? || db.are_grants_due(now_ms)? || !db.recoveries_due(now_ms)?.is_empty();
+            Ok(is_due || self.is_timed_upkeep_due(db)?)
+        })? {
             return Ok(());
         }
         self.write(|writer| {
@@ -19,6 +29,8 @@ impl Node {
                 return Ok(writer.db.set_upkeep_due(false)?);
             }
             writer.db.blocked_but_vouched()?.into_iter().try_for_each(|id| writer.overrule_vouch(id))?;
+            writer.announce_post_quantum_keys()?;
+            writer.renew_prekey()?;
             match writer.writable_vouch_key() {
                 // The note with the newer key makes upkeep due again.
                 Ok(_) | Err(Error::VouchKeyBehind) => {}
@@ -29,6 +41,12 @@ impl Node {
             writer.tend_tribes(&[])?;
             writer.send_unsent()?;
             writer.write_owed_tombstones()?;
+            writer.hand_out_secrets()?;
+            // For carriers who cannot read the post, and for the first release.
+            for Expiry { id, owner, at_ms } in writer.db.owed_deletions(self.checked_now_ms())? {
+                writer.publish(vec![Tombstone::sign_expiry(id, owner, writer.keys()?.current.signer(), at_ms)?])?;
+                writer.db.settle_deletion(id)?;
+            }
             Ok(writer.db.set_upkeep_due(false)?)
         })
     }

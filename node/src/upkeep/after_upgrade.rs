@@ -1,12 +1,32 @@
 //! What the migration of a first-release database leaves to be done with the keys at hand.
 
 use twohop_protocol::{
-    direct::{Content, Direct, Note, Relation, RelationChange},
+    direct::{Content, Direct, Letter, Note, Relation, RelationChange},
+    limits,
     record::Kind,
 };
-use twohop_storage::{Db, Handover, Shown};
+use twohop_storage::{Db, Expiry, Handover, Shown};
 
-use crate::{Node, Result, base::stored_post::StoredPost};
+use crate::{Node, Result, base::stored_post::StoredPost, ingest::writer::Writer};
+
+impl Writer<'_> {
+    /// The first release kept what upgraded friends wrote to expire.
+    fn find_overlooked_expiries(&self) -> Result<()> {
+        let keys = self.keys()?;
+        for seq in self.db.posts_seen_since(self.now_ms.saturating_sub(limits::LIFE_MS))? {
+            let Some(row) = self.db.post_at(seq)? else { continue };
+            let held = StoredPost::load(self.node, self.db, &keys, row)?;
+            held.body.iter().try_for_each(|body| self.note_expiry(&held.row.record, body))?;
+        }
+        for seq in self.db.message_places()? {
+            let Some(record) = self.db.record(seq)? else { continue };
+            if let Some(it) = self.node.open_stored_letter(self.db, &record)?.and_then(|(_, rest)| rest.expiring) {
+                self.db.expire_at(Expiry { id: record.id(), owner: record.owner(), at_ms: it.expires_at_ms })?;
+            }
+        }
+        Ok(())
+    }
+}
 
 impl Node {
     /// The first release kept the comments and messages of upgraded friends, and saw no files in them.
@@ -41,11 +61,16 @@ impl Node {
                 return Ok(());
             }
             let (db, keys) = (writer.db, writer.keys()?);
+            writer.read_newer_kinds()?;
             self.find_overlooked_files(db)?;
+            writer.find_overlooked_expiries()?;
             let (unvouched, mut kept) = (db.unvouched()?, Vec::new());
             for listed in db.records_of(self.id())?.into_iter().filter(|listed| listed.kind == Kind::DIRECT) {
                 let Some(record) = db.record(listed.seq)? else { continue };
                 let letter = self.open_letter(&keys.all, &record, &Direct::parse(&record)?, keys.current.public());
+                if let Some((Letter { to, to_key, content }, postscript)) = &letter {
+                    writer.note_protection((self.id(), record.header().signer), (*to, *to_key), content, postscript)?;
+                }
                 match letter.filter(|(letter, _)| letter.to == self.id()).map(|(letter, _)| letter.content) {
                     // From a device that was upgraded earlier.
                     Some(Content::Note(note)) if note.is_newer_than_first_release() => {
@@ -66,7 +91,9 @@ impl Node {
                     _ => {}
                 }
             }
-            kept.into_iter().filter(|_| keys.require_writable().is_ok()).try_for_each(|note| writer.note(note))
+            kept.into_iter().filter(|_| keys.require_writable().is_ok()).try_for_each(|note| writer.note(note))?;
+            writer.retry_letters()?;
+            writer.announce_post_quantum_keys()
         })
     }
 }

@@ -11,13 +11,18 @@ use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
-use crate::{Error, PersonaId, Secret, codec, error::at_most, limits, secret::random_bytes};
+use crate::{Error, PersonaId, Secret, codec, error::at_most, kem::Shared, limits, secret::random_bytes};
 
 pub(crate) type Tag = [u8; 4];
 
 pub const FEWEST_PADDED_SLOTS: usize = 8;
 /// The end of the salt of a gate that many posts carry.
 const SHARED_MARK: [u8; 8] = *b"shared\0\0";
+
+/// How many slots or letters stand in for `count`.
+pub fn padded_count(count: usize) -> usize {
+    codec::size_class(count, FEWEST_PADDED_SLOTS)
+}
 
 /// A vouch key or a pairwise key, expanded for use in slots.
 #[derive(Clone, Zeroize, ZeroizeOnDrop)]
@@ -31,6 +36,19 @@ impl SlotKey {
         let mut key = Self { tag_block: [0; 64], wrap_key: [0; 32] };
         secret.expand(&[b"twohop 1 tag block\0", role], &mut key.tag_block);
         secret.expand(&[b"twohop 1 wrap key\0", role], &mut key.wrap_key);
+        key
+    }
+
+    /// The hybrid form of a pairwise key. Its tag needs no capsule, so that a carrier opens none for others' letters.
+    pub(crate) fn hybrid(&self, shared: Option<&Shared>) -> Self {
+        let mut key = Self { tag_block: [0; 64], wrap_key: [0; 32] };
+        Hasher::new_derive_key("twohop 2 hybrid tag block")
+            .update(&self.tag_block)
+            .finalize_xof()
+            .fill(&mut key.tag_block);
+        if let Some(shared) = shared {
+            key.wrap_key = codec::derive("twohop 2 hybrid wrap key", &[&self.wrap_key, shared.0.expose()]);
+        }
         key
     }
 
@@ -145,7 +163,7 @@ impl Gate {
     ) -> Result<(Self, Secret), Error> {
         at_most("number of slots", keys.len(), limits::SLOTS)?;
         let secret = Secret::random(rng);
-        let slots = codec::size_class(keys.len(), FEWEST_PADDED_SLOTS);
+        let slots = padded_count(keys.len());
         Ok((Self::wrap(salt(random_bytes(rng)), author, &secret, keys, slots, rng), secret))
     }
 

@@ -2,5 +2,6 @@
 
 pub(crate) mod cipher;
 pub mod gate;
+pub mod kem;
 pub(crate) mod prefilter;
 pub(crate) mod verify;

@@ -6,11 +6,13 @@ use data_encoding::BASE32_NOPAD;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
-    DeviceId, PersonaId, codec,
+    DeviceId, PersonaId,
+    codec::{self, Trailing},
     key_log::{KeyLog, UncheckedLog},
     keys::{Purpose, Signature, Signer},
     limits,
     list::List,
+    post_quantum::PostQuantumKeys,
     text::Name,
 };
 
@@ -49,6 +51,8 @@ pub struct Card {
     pub name: Name,
     pub address: Address,
     keepers: Option<SignedKeepers>,
+    /// Of the log's newest keys. They are whole, so that a letter can be written before any sync. An invite has none.
+    pub post_quantum: Option<PostQuantumKeys>,
 }
 
 /// A keeper gets whatever its member would, and anyone can make a card, so only its owner's word names one.
@@ -76,7 +80,7 @@ pub enum LineError {
 
 impl Card {
     pub fn new(log: KeyLog, name: Name, address: Address) -> Self {
-        Self { log, name, address, keepers: None }
+        Self { log, name, address, keepers: None, post_quantum: None }
     }
 
     /// Keepers let two people who are never online together still start.
@@ -94,12 +98,19 @@ impl Card {
     }
 
     pub fn to_line(&self) -> String {
-        to_line(CARD_LABEL, &self.to_wire())
+        to_line(CARD_LABEL, &(self.to_wire(), Trailing(self.post_quantum.as_ref())))
     }
 
     /// Finds a card in pasted text, whatever a mail or chat program did to it.
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        Self::check(from_text(CARD_LABEL, text)?)
+        let (card, keys) = from_text(CARD_LABEL, text)?;
+        Self::check(card)?.with_trailing(keys)
+    }
+
+    pub(crate) fn with_trailing(self, Trailing(post_quantum): Trailing<PostQuantumKeys>) -> Result<Self, LineError> {
+        let signer = self.log.current().signer();
+        post_quantum.iter().try_for_each(|keys| keys.verify(signer)).map_err(|_| LineError::Invalid)?;
+        Ok(Self { post_quantum, ..self })
     }
 
     pub(crate) fn to_wire(&self) -> UncheckedCard {
@@ -107,7 +118,8 @@ impl Card {
     }
 
     pub(crate) fn check((log, name, address, keepers): UncheckedCard) -> Result<Self, LineError> {
-        Ok(Self { log: log.check().map_err(|_| LineError::Invalid)?, name, address: address.bounded(), keepers })
+        let log = log.check().map_err(|_| LineError::Invalid)?;
+        Ok(Self { log, name, address: address.bounded(), keepers, post_quantum: None })
     }
 }
 

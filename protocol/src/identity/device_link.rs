@@ -39,6 +39,11 @@ impl LinkLine {
         codec::derive("twohop 1 link proof", &[self.secret.expose(), exporter]).into()
     }
 
+    /// Encrypts what is moved, since the connection alone would fall to a quantum computer.
+    pub fn passphrase(&self, exporter: &[u8; 32]) -> zeroize::Zeroizing<String> {
+        data_encoding::HEXLOWER.encode(self.secret.derive("twohop 2 link passphrase", exporter).expose()).into()
+    }
+
     /// The same on both screens only if each device is connected to the other.
     pub fn words(&self, exporter: &[u8; 32]) -> String {
         let (list, hash) = (

@@ -1,15 +1,24 @@
 //! A persona's secret keys, and signatures that cannot change their meaning.
 
+use std::sync::{Arc, OnceLock};
+
 use ed25519_dalek::{Signer as _, SigningKey};
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 use x25519_dalek::StaticSecret;
 use zeroize::Zeroizing;
 
-use crate::{Error, PersonaId, Secret, SignerKey, codec, gate::SlotKey, secret::random_bytes, verify::Claim};
+use crate::{
+    Error, PersonaId, Secret, SignerKey, codec, gate::SlotKey, kem::KemSecret, secret::random_bytes, verify::Claim,
+};
 
 /// Starts every message that the protocol signs.
 const SIGNATURE_PREFIX: &[u8] = b"twohop\0";
+
+/// Starts a seed whose public keys [promise](PublicKeys::promises_kem) an ML-KEM key. It leaves 216 secret bits.
+const HYBRID_SEED: [u8; 5] = *b"pq\xff\x00\x01";
+/// X25519 ignores the top bit of a point, and the first release never sets it.
+const PROMISE: u8 = 0x80;
 
 /// What a signature is for. One made for one purpose is void for every other.
 #[derive(Clone, Copy)]
@@ -21,6 +30,8 @@ pub(crate) enum Purpose {
     Comment,
     Bundle,
     Card,
+    PostQuantum,
+    Prekey,
 }
 
 impl Purpose {
@@ -33,6 +44,8 @@ impl Purpose {
             Self::Comment => "comment",
             Self::Bundle => "bundle",
             Self::Card => "card",
+            Self::PostQuantum => "post-quantum",
+            Self::Prekey => "prekey",
         }
     }
 
@@ -126,6 +139,12 @@ impl PublicKeys {
         self.signing.key()
     }
 
+    /// Whether an ML-KEM key goes with these. The key log says so, so no edited card can hide it.
+    pub fn promises_kem(&self) -> bool {
+        let TaggedAgreement::X25519(point) = self.agreement;
+        point[31] & PROMISE != 0
+    }
+
     /// Refuses small-order points, with which anyone could sign or derive the pairwise key.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let signs = self.signer().is_usable();
@@ -142,17 +161,29 @@ pub struct PersonaKeys {
     signer: Signer,
     agreement: StaticSecret,
     public: PublicKeys,
+    kem: Arc<OnceLock<KemSecret>>,
 }
 
 impl PersonaKeys {
     pub fn from_seed(seed: Secret) -> Self {
         let signer = Signer::new(&seed.derive("twohop 1 signing key", &[]));
         let agreement = StaticSecret::from(*seed.derive("twohop 1 agreement key", &[]).expose());
-        let public = PublicKeys {
-            signing: TaggedSigner::Ed25519(signer.public()),
-            agreement: TaggedAgreement::X25519(x25519_dalek::PublicKey::from(&agreement).to_bytes()),
-        };
-        Self { seed, signer, agreement, public }
+        let mut point = x25519_dalek::PublicKey::from(&agreement).to_bytes();
+        point[31] |= if seed.expose().starts_with(&HYBRID_SEED) { PROMISE } else { 0 };
+        let public =
+            PublicKeys { signing: TaggedSigner::Ed25519(signer.public()), agreement: TaggedAgreement::X25519(point) };
+        Self { seed, signer, agreement, public, kem: Arc::default() }
+    }
+
+    /// Keys that no device of the first release will be given.
+    pub fn random_hybrid(rng: &mut impl CryptoRng) -> Self {
+        let mut seed = Zeroizing::new(random_bytes::<32>(rng));
+        seed[..HYBRID_SEED.len()].copy_from_slice(&HYBRID_SEED);
+        Self::from_seed(Secret::new(*seed))
+    }
+
+    pub fn kem(&self) -> &KemSecret {
+        self.kem.get_or_init(|| KemSecret::derive(&self.seed))
     }
 
     pub fn seed(&self) -> &Secret {

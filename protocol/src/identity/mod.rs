@@ -5,4 +5,5 @@ pub mod device_link;
 pub mod invite;
 pub mod key_log;
 pub mod keys;
+pub mod post_quantum;
 pub mod trust;

@@ -6,14 +6,19 @@ use serde::{Deserialize, Serialize};
 use crate::{
     DeviceId, Error, PersonaId, RecordId, Secret, SignerKey,
     card::{Address, Keeper},
-    cipher, codec,
+    cipher,
+    codec::{self, Trailing},
+    expiring::Expiring,
     extras::Extras,
     gate::{Context, Gate, SlotKey},
     invite::Token,
+    kem::{Capsule, KemKey},
     key_log::UncheckedLog,
     keys::PersonaKeys,
     limits,
     list::List,
+    post_quantum::PostQuantumKeys,
+    prekey::Handout,
     record::{Kind, Record, Topic},
     text::{Name, Text},
     tribe::{SeatOffer, Wish},
@@ -104,6 +109,20 @@ pub enum Note {
         counter: u32,
         name: Name,
     },
+    /// From someone's card.
+    PostQuantum(PersonaId, SignerKey, PostQuantumKeys),
+    /// This device can open hybrid letters.
+    Upgraded(DeviceId),
+    /// The keys that sign this note came by a healing rotation. No vouch key from before them is used again.
+    Healed,
+    /// Fills a burst of letters up.
+    Padding,
+    /// How long my messages to `peer` last, or 0 for ever. The highest counter counts.
+    MessageLife {
+        peer: PersonaId,
+        counter: u32,
+        seconds: u32,
+    },
 }
 
 impl Note {
@@ -141,7 +160,10 @@ pub enum Content {
     /// To a founder. Whoever leaves names their records, which the next generation keeps even if they come later.
     Tribe(Wish, List<RecordId, { limits::KEPT_ON_LEAVING }>),
     /// Accepts an invite, under this name. It is in nobody's mail: the inviter's keeper holds it.
-    Accept(Token, Name, Address),
+    Accept(Token, Name, Address, Option<PostQuantumKeys>),
+    Handout(Box<Handout>),
+    /// Erases a message of the sender's. In a note, any message.
+    Delete(RecordId),
 }
 
 /// The plaintext of a Direct record.
@@ -161,6 +183,22 @@ pub struct Postscript {
     /// With a message from a tribe's founder.
     pub offer: Option<SeatOffer>,
     pub extras: Option<Box<Extras>>,
+    /// The real words of a message that expires.
+    pub expiring: Option<Expiring>,
+    /// X25519 alone opens neither this letter nor its sender's seed.
+    pub is_post_quantum: bool,
+    /// Its sender has announced an ML-KEM key.
+    pub wants_hybrid: bool,
+}
+
+/// Who can open a letter, beside whoever has its sender's seed.
+#[derive(Clone, Copy)]
+pub enum Slot<'a> {
+    /// Under the pairwise key alone, for the first release.
+    Classical(&'a SlotKey),
+    Hybrid(&'a SlotKey, &'a KemKey),
+    /// For a note.
+    Nobody,
 }
 
 /// The payload of a Direct record.
@@ -169,6 +207,7 @@ pub struct Direct {
     gate: Gate,
     #[serde(with = "serde_bytes")]
     body: Vec<u8>,
+    capsule: Trailing<Capsule>,
 }
 
 /// The sender's devices derive the secret, so they need not guess the recipient.
@@ -190,20 +229,31 @@ impl Direct {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
-        Self::seal_with((letter, &Postscript::default()), from, keys, pairwise, time_ms, rng)
+        Self::seal_with((letter, &Postscript::default()), from, keys, Slot::Classical(pairwise), time_ms, rng)
     }
 
     pub fn seal_with(
         letter: (&Letter, &Postscript),
         from: PersonaId,
         keys: &PersonaKeys,
-        pairwise: &SlotKey,
+        slot: Slot<'_>,
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
-        let (gate, secret) = Gate::single(from, pairwise, |context| senders_secret(keys, context), rng);
+        // Random bytes could be told from a capsule, so the other letters have one too.
+        let (capsule, shared) = match slot {
+            Slot::Hybrid(_, theirs) => theirs.encapsulate(&Secret::random(rng)),
+            Slot::Classical(_) | Slot::Nobody => keys.kem().public().encapsulate(&Secret::random(rng)),
+        };
+        let key = match slot {
+            Slot::Classical(pairwise) => pairwise.clone(),
+            Slot::Hybrid(pairwise, _) => pairwise.hybrid(Some(&shared)),
+            Slot::Nobody => SlotKey::derive(&Secret::random(rng), &[]),
+        };
+        let (gate, secret) = Gate::single(from, &key, |context| senders_secret(keys, context), rng);
         Record::sign(Kind::DIRECT, Topic::Mail(from), keys.signer(), time_ms, |header| {
-            codec::encode(&Self { gate, body: cipher::seal(&letter_key(&secret), header, &letter, rng) })
+            let body = cipher::seal(&letter_key(&secret), header, &letter, rng);
+            codec::encode(&Self { gate, body, capsule: Trailing(Some(capsule)) })
         })
     }
 
@@ -211,8 +261,8 @@ impl Direct {
         codec::decode("direct record", record.payload())
     }
 
-    pub fn open_as_recipient(&self, record: &Record, me: PersonaId, pairwise: &SlotKey) -> Option<Letter> {
-        self.open_whole_as_recipient(record, me, pairwise).map(|(letter, _)| letter)
+    pub fn open_as_recipient(&self, record: &Record, me: PersonaId, keys: (&SlotKey, &PersonaKeys)) -> Option<Letter> {
+        self.open_whole_as_recipient(record, me, keys).map(|(letter, _)| letter)
     }
 
     pub fn open_as_sender(&self, record: &Record, keys: &PersonaKeys) -> Option<Letter> {
@@ -223,9 +273,14 @@ impl Direct {
         &self,
         record: &Record,
         me: PersonaId,
-        pairwise: &SlotKey,
+        (pairwise, mine): (&SlotKey, &PersonaKeys),
     ) -> Option<(Letter, Postscript)> {
-        let secret = self.gate.open(&self.gate.context(record.owner()), pairwise)?;
+        let context = self.gate.context(record.owner());
+        let secret = self.gate.open(&context, pairwise).or_else(|| {
+            let is_mine = !self.gate.tags().slots_of(pairwise.hybrid(None).tag(&context)).is_empty();
+            let shared = mine.kem().decapsulate(self.capsule.0.as_ref().filter(|_| is_mine)?);
+            self.gate.open(&context, &pairwise.hybrid(Some(&shared)))
+        })?;
         self.letter(record, &secret).filter(|(letter, _)| letter.to == me)
     }
 
@@ -261,13 +316,34 @@ mod tests {
         let (record, letter) = seal(&from, &to, Content::Message(Text::new("hello")));
         let direct = Direct::parse(&record).unwrap();
         let open = |who: &Person| {
-            direct.open_as_recipient(&record, who.id, &who.keys.pairwise(&from.keys.public(), from.id, who.id))
+            direct.open_as_recipient(
+                &record,
+                who.id,
+                (&who.keys.pairwise(&from.keys.public(), from.id, who.id), &who.keys),
+            )
         };
         assert_eq!(open(&to).as_ref(), Some(&letter));
         assert_eq!(open(&third), None);
         assert_eq!(direct.open_as_sender(&record, &from.keys), Some(letter));
         assert_eq!(direct.open_as_sender(&record, &third.keys), None);
         assert!(!record.bytes().windows(32).any(|window| window == to.id.0));
+    }
+
+    #[test]
+    fn a_hybrid_letter_needs_both_secrets_and_is_as_long_as_any_other() {
+        let rng = &mut rng();
+        let (from, to, other) = (Person::new(rng), Person::new(rng), Person::new(rng));
+        let (classical, letter) = seal(&from, &to, Content::Message(Text::new("hello")));
+        let [right, wrong] = [&to, &other].map(|it| it.keys.pairwise(&from.keys.public(), from.id, to.id));
+        let [hybrid, note] = [Slot::Hybrid(&right, &to.keys.kem().public()), Slot::Nobody].map(|slot| {
+            Direct::seal_with((&letter, &Postscript::default()), from.id, &from.keys, slot, 1, rng).unwrap()
+        });
+        let opens = |record| {
+            [(&right, &to.keys), (&right, &other.keys), (&wrong, &to.keys)]
+                .map(|keys| Direct::parse(record).unwrap().open_as_recipient(record, to.id, keys).is_some())
+        };
+        assert_eq!([&classical, &hybrid, &note].map(opens), [[true, true, false], [true, false, false], [false; 3]]);
+        assert_eq!([hybrid.bytes().len(), note.bytes().len()], [classical.bytes().len(); 2]);
     }
 
     #[test]

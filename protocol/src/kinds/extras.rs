@@ -27,6 +27,8 @@ pub struct Extras {
     pub looks: List<Look, { limits::ATTACHMENTS }>,
     /// Hashed, so that a mention hands nobody an id that they did not have.
     mentions: List<[u8; 16], { limits::MENTIONS }>,
+    /// When its readers erase a post.
+    pub expires_at_ms: Option<u64>,
     /// For a later version, whose comments commit to this too.
     later: ByteBuf,
 }
@@ -47,9 +49,16 @@ impl Extras {
             return None;
         }
         let (salt, files, looks) = (random_bytes(rng), List(files), List(looks));
-        let mut extras = Self { salt, files, looks, mentions: List::default(), later: ByteBuf::new() };
+        let mut extras =
+            Self { salt, files, looks, mentions: List::default(), expires_at_ms: None, later: ByteBuf::new() };
         extras.mentions = List(mentioned.iter().take(limits::MENTIONS).map(|&id| extras.mark(id)).collect());
         Some(Box::new(extras))
+    }
+
+    pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64) -> Box<Self> {
+        let (salt, files, looks, mentions, later) = Default::default();
+        let rest = extras.map_or(Self { salt, files, looks, mentions, expires_at_ms: None, later }, |it| *it);
+        Box::new(Self { expires_at_ms: Some(expires_at_ms), ..rest })
     }
 
     fn mark(&self, person: PersonaId) -> [u8; 16] {

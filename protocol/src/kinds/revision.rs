@@ -74,6 +74,16 @@ impl Tombstone {
         Record::sign(Kind::TOMBSTONE, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&self))
     }
 
+    /// For a post that has expired. Each node waits until its own clock agrees, but the first release does not.
+    pub fn sign_expiry(post: RecordId, owner: PersonaId, signer: &Signer, at_ms: u64) -> Result<Record, Error> {
+        Record::sign(Kind::TOMBSTONE, Topic::Wall(owner), signer, at_ms, |_| codec::encode(&(Self::Post(post), true)))
+    }
+
+    /// Whether it counts only from the time in its header.
+    pub fn is_expiry(record: &Record) -> bool {
+        codec::decode_extended::<Self, bool>("tombstone", record.payload()).is_ok_and(|(_, is_expiry)| is_expiry)
+    }
+
     pub fn parse(record: &Record) -> Result<Self, Error> {
         codec::decode("tombstone", record.payload())
     }

@@ -36,12 +36,15 @@ pub struct TribeInvite {
 
 impl TribeInvite {
     pub fn to_line(&self) -> String {
-        card::to_line(LABEL, &(self.founder.to_wire(), self.tribe, &self.name))
+        card::to_line(
+            LABEL,
+            &(self.founder.to_wire(), self.tribe, &self.name, codec::Trailing(self.founder.post_quantum.as_ref())),
+        )
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        let (founder, tribe, name) = card::from_text(LABEL, text)?;
-        Ok(Self { founder: Card::check(founder)?, tribe, name })
+        let (founder, tribe, name, keys) = card::from_text(LABEL, text)?;
+        Ok(Self { founder: Card::check(founder)?.with_trailing(keys)?, tribe, name })
     }
 }
 

@@ -10,6 +10,8 @@ use crate::{
     key_log::UncheckedLog,
     keys::Signer,
     limits,
+    post_quantum::PostQuantumKeys,
+    prekey::Prekey,
     record::{Kind, Record, Topic},
     text::{Name, Text},
 };
@@ -44,10 +46,14 @@ pub enum Notice {
     Device(DeviceId),
     Epoch(EpochNotice),
     Keeper(KeeperNotice),
+    /// Of the keys that sign the record.
+    PostQuantum(PostQuantumKeys),
+    Prekey(Prekey),
 }
 
 impl Notice {
-    pub const KINDS: [Kind; 5] = [Kind::KEY_LOG, Kind::PROFILE, Kind::DEVICE, Kind::EPOCH, Kind::KEEPER];
+    pub const KINDS: [Kind; 7] =
+        [Kind::KEY_LOG, Kind::PROFILE, Kind::DEVICE, Kind::EPOCH, Kind::KEEPER, Kind::POST_QUANTUM, Kind::PREKEY];
 
     pub fn sign(&self, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
         let (kind, payload) = match self {
@@ -56,6 +62,8 @@ impl Notice {
             Self::Device(device) => (Kind::DEVICE, codec::encode(device)),
             Self::Epoch(notice) => (Kind::EPOCH, codec::encode(notice)),
             Self::Keeper(notice) => (Kind::KEEPER, codec::encode(notice)),
+            Self::PostQuantum(keys) => (Kind::POST_QUANTUM, codec::encode(keys)),
+            Self::Prekey(prekey) => (Kind::PREKEY, codec::encode(prekey)),
         };
         // With no time in it, a key log makes the same record whenever it is signed.
         let time_ms = if kind == Kind::KEY_LOG { 0 } else { time_ms };
@@ -67,9 +75,19 @@ impl Notice {
         Record::sign(Kind::DEVICE, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&(device, true)))
     }
 
+    /// An epoch notice with such a flag. It says that the key has travelled under X25519 alone.
+    pub fn expose(epoch: EpochNotice, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
+        Record::sign(Kind::EPOCH, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&(epoch, true)))
+    }
+
     /// For a device notice.
     pub fn retires(record: &Record) -> bool {
         codec::decode_extended::<DeviceId, bool>("device notice", record.payload()).is_ok_and(|(_, retires)| retires)
+    }
+
+    /// For an epoch notice.
+    pub fn exposes(record: &Record) -> bool {
+        codec::decode_extended::<EpochNotice, bool>("epoch notice", record.payload()).is_ok_and(|(_, exposes)| exposes)
     }
 
     pub fn parse(record: &Record) -> Result<Self, Error> {
@@ -84,6 +102,11 @@ impl Notice {
             Kind::DEVICE => codec::decode("device notice", payload).map(Self::Device),
             Kind::EPOCH => codec::decode("epoch notice", payload).map(Self::Epoch),
             Kind::KEEPER => codec::decode("keeper notice", payload).map(Self::Keeper),
+            Kind::POST_QUANTUM => {
+                let keys: PostQuantumKeys = codec::decode("post-quantum keys", payload)?;
+                keys.verify(record.header().signer).map(|()| Self::PostQuantum(keys))
+            }
+            Kind::PREKEY => codec::decode::<Prekey>("prekey", payload)?.verify(record.owner()).map(Self::Prekey),
             _ => Err(Error::Malformed("notice")),
         }
     }

@@ -2,3 +2,5 @@
 
 pub(crate) mod key_logs;
 pub(crate) mod persona;
+mod post_quantum;
+pub(crate) mod short_secrets;

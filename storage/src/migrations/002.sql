@@ -245,3 +245,50 @@ END;
 CREATE VIEW file_uses AS
     SELECT post AS seq, file, author, sealed_size FROM attachments
     UNION ALL SELECT post, file, (SELECT id FROM persona), sealed_size FROM outbox_files JOIN outbox USING (comment_id);
+
+-- Once a row is here, no letter to those keys goes under X25519 alone.
+CREATE TABLE post_quantum_keys (
+    person BLOB NOT NULL,
+    signer BLOB NOT NULL,
+    keys   BLOB,                                -- null while they are only known to exist
+    PRIMARY KEY (person, signer)
+) STRICT;
+-- The vouch keys and seeds that have travelled under X25519 alone.
+CREATE TABLE exposed_keys (owner BLOB NOT NULL, key BLOB NOT NULL, is_told INTEGER NOT NULL, PRIMARY KEY (owner, key)) STRICT, WITHOUT ROWID;
+INSERT OR IGNORE INTO exposed_keys SELECT persona_id, key_id, 0 FROM vouch_keys_own UNION SELECT owner_id, key_id, 0 FROM vouch_keys_received;
+CREATE TABLE healed_keys (signer BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TABLE upgraded_devices (device BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TABLE seat_keys (founder BLOB NOT NULL, tag BLOB NOT NULL, record BLOB NOT NULL, PRIMARY KEY (founder, tag)) STRICT, WITHOUT ROWID;
+
+-- The newest prekey of each device.
+CREATE TABLE prekeys (
+    owner  BLOB NOT NULL,
+    device BLOB NOT NULL,
+    number INTEGER NOT NULL,
+    record BLOB NOT NULL,
+    prekey BLOB NOT NULL,
+    signer BLOB NOT NULL,
+    seen   BLOB NOT NULL,
+    PRIMARY KEY (owner, device)
+) STRICT;
+CREATE TABLE short_secrets (
+    name        BLOB PRIMARY KEY,
+    secret      BLOB NOT NULL,
+    made_ms     INTEGER NOT NULL,
+    erase_at_ms INTEGER,                        -- null for the newest prekey
+    spent_at_ms INTEGER,                        -- when the first secret that a prekey has opened expires
+    is_owed     INTEGER NOT NULL DEFAULT 0,
+    peer        BLOB
+) STRICT;
+CREATE INDEX short_secrets_by_time ON short_secrets (erase_at_ms);
+CREATE TABLE handouts (name BLOB NOT NULL, device BLOB NOT NULL, prekey BLOB NOT NULL, PRIMARY KEY (name, device)) STRICT, WITHOUT ROWID;
+
+CREATE TABLE expiries (id BLOB NOT NULL, owner BLOB NOT NULL, at_ms INTEGER NOT NULL, PRIMARY KEY (id, owner)) STRICT, WITHOUT ROWID;
+CREATE INDEX expiries_by_time ON expiries (at_ms);
+CREATE TABLE owed_deletions (id BLOB PRIMARY KEY, at_ms INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+-- How far this device's clock was ahead of the last contact's.
+ALTER TABLE persona ADD COLUMN clock_lead_ms INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE deleted_messages (id BLOB NOT NULL, deleter BLOB NOT NULL, PRIMARY KEY (id, deleter)) STRICT, WITHOUT ROWID;
+CREATE TABLE message_lives (peer BLOB PRIMARY KEY, counter INTEGER NOT NULL, seconds INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+-- These few are looked up often, among all the posts of a wall.
+CREATE INDEX key_notices ON records (topic, kind, time_ms) WHERE kind = 3 OR kind = 16;

@@ -56,7 +56,7 @@ impl Db<'_> {
             }
             self.delete_topics_of(stranger)?;
             self.run("DELETE FROM devices WHERE persona_id = ?", [stranger.0])?;
-            for table in ["trust", "dead_keys"] {
+            for table in ["trust", "dead_keys", "post_quantum_keys"] {
                 self.run(&format!("DELETE FROM {table} WHERE person = ?"), [stranger.0])?;
             }
             self.run("DELETE FROM epochs WHERE owner = ?", [stranger.0])?;
@@ -93,7 +93,10 @@ impl Db<'_> {
             self.tribe_root(tribe)?.into_iter().try_for_each(|root| self.forget_post(root.seq))?;
             self.delete_topic(tribe)?;
         }
-        self.run("DELETE FROM documents WHERE owner = ?", [person.0])?;
+        for table in ["documents", "prekeys", "expiries"] {
+            self.run(&format!("DELETE FROM {table} WHERE owner = ?"), [person.0])?;
+        }
+        self.run("DELETE FROM seat_keys WHERE founder = ?", [person.0])?;
         self.run("DELETE FROM seat_offers WHERE founder = ?", [person.0])?;
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;

@@ -2,11 +2,7 @@
 
 use rusqlite::{Row, params};
 use twohop_protocol::{
-    KeyId, PersonaId, SignerKey,
-    audience::HeldKey,
-    record::{Kind, Topic},
-    vouch::VouchKey,
-    wall::EpochNotice,
+    KeyId, PersonaId, SignerKey, audience::HeldKey, record::Topic, vouch::VouchKey, wall::EpochNotice,
 };
 
 use crate::{Db, Result};
@@ -108,9 +104,9 @@ impl Db<'_> {
         let [wall, mail] =
             [Topic::Wall(owner), Topic::Mail(owner)].map(|topic| self.topic(topic).map(|row| row.map(|row| row.key)));
         self.value(
-            "SELECT EXISTS (SELECT 1 FROM records WHERE topic = ? AND kind = ?
+            "SELECT EXISTS (SELECT 1 FROM records INDEXED BY key_notices WHERE topic = ? AND kind = 3
                 AND time_ms > (SELECT coalesce(max(time_ms), 0) FROM records WHERE topic = ?))",
-            params![wall?, Kind::EPOCH.0, mail?],
+            params![wall?, mail?],
         )
     }
 

@@ -65,6 +65,10 @@ impl Db<'_> {
                 "DELETE FROM attachments WHERE post IN {OWNED} OR NOT EXISTS (SELECT 1 FROM records WHERE seq = post)"
             ),
             "DELETE FROM documents WHERE owner = ?1".into(),
+            // A thief may have set any of these. A prekey stays, since only its device can sign one.
+            "DELETE FROM expiries WHERE owner = ?1".into(),
+            "DELETE FROM deleted_messages WHERE deleter = ?1".into(),
+            "DELETE FROM seat_keys WHERE founder = ?1".into(),
             "DELETE FROM seat_offers WHERE founder = ?1".into(),
             "UPDATE devices SET retired_by = -1 WHERE persona_id = ?1".into(),
             "DELETE FROM tombstones WHERE wall = ?1".into(),
@@ -84,6 +88,7 @@ impl Db<'_> {
                  DELETE FROM gate_bases;
                  DELETE FROM outside_keys;
                  DELETE FROM device_names;
+                 DELETE FROM message_lives;
                  UPDATE people SET contact_name = NULL, contact_folded = NULL, vouched = NULL, blocked = 0, muted = 0;",
             )?;
         }

@@ -7,11 +7,12 @@ use super::Vault;
 use crate::{Db, Error, Result, identity::persona::DEVICE_SECRET};
 
 /// Every sealed column: its table, what it is bound to, and its name.
-const SEALED: [[&str; 3]; 6] = [
+const SEALED: [[&str; 3]; 7] = [
     ["persona", "CAST('device secret' AS BLOB)", "device_secret"],
     ["persona_keys", "signer", "seed"],
     ["vouch_keys_own", "key_id", "key_material"],
     ["vouch_keys_received", "key_id", "key_material"],
+    ["short_secrets", "name", "secret"],
     ["outbox", "comment_id", "remark"],
     ["drafts", "CAST(place AS BLOB)", "draft"],
 ];

@@ -2,6 +2,7 @@
 
 mod default_cli;
 mod gate_rotation;
+mod post_quantum;
 pub mod random_graphs;
 mod readers;
 mod shared_gates;

@@ -43,10 +43,11 @@ async fn a_carrier_fetches_and_stores_the_gate_once_and_drops_it_with_the_last_p
     let [ann, bob, eve] = large_circle().await;
     let posts = ann.node.post_all(&vec![Draft::new("old", Fof); POSTS as usize]).unwrap();
     bob.sync(&ann).await;
-    let stored = || number(&bob, "SELECT sum(length(bytes)) FROM records");
-    let before = stored();
+    let stored = || number(&bob, "SELECT sum(length(bytes)) FROM records WHERE kind != 4");
+    let letters = || number(&bob, "SELECT sum(length(bytes)) FROM records WHERE kind = 4");
+    let (before, letters_before) = (stored(), letters());
     ann.node.unvouch(eve.id(), Gates::Rotate).unwrap();
-    let fetched = bob.sync(&ann).await.bytes_received;
+    let fetched = bob.sync(&ann).await.bytes_received - (letters() - letters_before);
     // The gate alone has 1,200 bytes.
     assert!(fetched < 450 * POSTS && stored() - before < 400 * POSTS, "{fetched} and {}", stored() - before);
     assert_eq!((shared_rotations(&bob), number(&bob, "SELECT count(*) FROM shared_gates")), (POSTS as usize, 1));
@@ -58,7 +59,7 @@ async fn a_carrier_fetches_and_stores_the_gate_once_and_drops_it_with_the_last_p
     posts.iter().for_each(|&post| ann.node.delete(Target::Post(post)).unwrap());
     bob.sync(&ann).await;
     assert_eq!(number(&bob, "SELECT count(*) FROM shared_gates"), 0);
-    assert_eq!(number(&bob, "SELECT sum(bytes) FROM topics"), stored());
+    assert_eq!(number(&bob, "SELECT sum(bytes) FROM topics"), stored() + letters());
 }
 
 #[tokio::test]

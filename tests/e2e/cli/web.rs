@@ -5,7 +5,7 @@ use std::{
     net::{TcpListener, TcpStream},
 };
 
-use crate::support::harness::Person;
+use crate::support::harness::User;
 
 fn get(host: &str, path: &str, cookie: &str) -> String {
     let (mut stream, mut response) = (TcpStream::connect(host).unwrap(), String::new());
@@ -16,7 +16,7 @@ fn get(host: &str, path: &str, cookie: &str) -> String {
 
 #[test]
 fn the_link_opens_the_feed_once() {
-    let ann = Person::named("Ann");
+    let ann = User::named("Ann");
     ann.ok(&["post", "<b>closed</b>"]);
     let web = ann.start(&["web", "--no-open"], "");
     let link = web.ready["url"].as_str().unwrap().strip_prefix("http://").unwrap();
@@ -34,6 +34,5 @@ fn the_link_opens_the_feed_once() {
 fn a_taken_port_is_named_with_the_next_step() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = taken.local_addr().unwrap().port().to_string();
-    let error = Person::named("Ann").fails(&["web", "--no-open", "--port", &port]);
-    assert!(error.contains(&port) && error.contains("--port"), "{error}");
+    User::named("Ann").run(&["web", "--no-open", "--port", &port]).fails_saying(&[&port, "--port"]);
 }

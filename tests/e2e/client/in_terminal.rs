@@ -157,8 +157,9 @@ fn what_changes_nothing_on_screen_writes_no_byte() {
 fn the_demo_opens_the_client_and_looks_through_each_members_eyes() {
     let user = User::without_persona();
     let mut pty = Pty::run(&user.command(&["demo"]));
-    pty.sees("Housewarming").press("p").sees("eyes of").press("/erin\r").sees("upright piano");
-    assert!(!pty.screen().contains("Housewarming"));
+    pty.sees("The long walk").press("/housewarming\r").sees("Orchard Lane");
+    pty.press("p").sees("eyes of").press("/erin\r").sees("The long walk");
+    pty.press("/housewarming\r").sees("Nothing that you can read").press("1");
     // Later posts arrive above the selection.
     pty.until(|pty| pty.screen().contains("courgettes") || pty.screen().contains("↑"));
     assert_eq!(pty.press("q").exit_code(), 0);

@@ -112,10 +112,11 @@ fn the_first_run_and_each_empty_screen_say_what_to_do_next() {
     client.send(twohop_tui::Event::Redraw).press("y").shows("Enlarge");
     client.size = (80, 24);
     client.send(twohop_tui::Event::Redraw).press("y").shows("Invite a friend");
-    client.press("esc i").shows("My card").shows("QR code shows in a window of");
-    client.size = (120, 70);
-    client.shows("██ ▄▄▄▄▄ █").press("y");
+    client.press("esc i").shows("My card").shows("too long for this window").press("y");
     assert_eq!(client.copied, [home.node(None).unwrap().card().unwrap()]);
+    client.press("esc I y").shows("QR code shows in a window of");
+    client.size = (120, 70);
+    client.shows("██ ▄▄▄▄▄ █");
     client.size = (80, 24);
     client.press("enter a").paste("not a card").press("enter").shows("not a whole card").shows("› not a card");
     client.press("esc");

@@ -74,7 +74,8 @@ fn every_parser_refuses_or_reads() {
         ann.announce_presence("1", None).unwrap().into(),
         stamped,
     ];
-    let keys = KeyFormat::ALL.map(|format| ann.export_key(format, None).unwrap().into());
+    let keys = [KeyFormat::Did, KeyFormat::Pem, KeyFormat::Clawd, KeyFormat::Keyring]
+        .map(|format| ann.export_key(format, None).unwrap().into());
     type Reads = fn(&[u8]) -> bool;
     let parsers: [(&str, Reads, Vec<Vec<u8>>); 7] = [
         ("record", parsers::record, ann.export_records().unwrap()),

@@ -4,19 +4,24 @@ use data_encoding::BASE32_NOPAD;
 use serde::{Serialize, de::DeserializeOwned};
 use twohop_formats::{envelope::Envelope, keys, presence::Line, seal::Seal, stamp};
 use twohop_protocol::{
-    DeviceId, PersonaId, RecordId, Secret, SignerKey,
+    DeviceId, PersonaId, RecordId, Secret, SignerKey, TribeId,
     attachment::Manifest,
     bundle::{Cover, MAGIC},
     card::Card,
     comment::{Comment, Inside, Retraction},
+    direct::Postscript,
     direct::{Direct, Letter},
     document::Document,
     gate::Gate,
     invite::Invite,
-    kept, limits,
+    kept,
+    keys::PersonaKeys,
+    limits,
     post::{Post, PostBody},
+    prekey::{Handed, Handout},
     record::Record,
     revision::{Edit, Tombstone},
+    seat_key::SeatKey,
     thread::{Rotation, Thread},
     tribe::{Roster, SealedRoster, TribeInvite},
     unlock::{Keyring, UnlockCache},
@@ -43,6 +48,7 @@ pub fn record(bytes: &[u8]) -> bool {
     assert_eq!(Record::verify(bytes.to_vec()).ok(), Record::verify_all(vec![bytes.to_vec()]).pop());
     let Ok(record) = Record::from_store(RecordId([3; 32]), bytes.to_vec()) else { return false };
     let (keyring, cache, payload) = (keyring(), UnlockCache::default(), record.payload());
+    let keys = PersonaKeys::from_seed(Secret::new([2; 32]));
     let post = Post::parse(&record).map(|post| {
         let thread = Thread::new(&post, &[]).unwrap();
         (post.unlock(&keyring, &cache), thread.unlock(&keyring, &cache).body(&post))
@@ -60,9 +66,14 @@ pub fn record(bytes: &[u8]) -> bool {
         Retraction::parse(&record).is_ok(),
         SealedRoster::parse(&record).is_ok(),
         Document::parse(&record).is_ok(),
+        SeatKey::parse(&record).map(|it| it.open(&keys, &keys.public(), ANYONE, TribeId([1; 32]))).is_ok(),
         kept::parse_list(&record).is_ok(),
         // What records hold under encryption.
+        decodes::<(Letter, Postscript)>(payload)
+            .is_some_and(|(_, it)| it.expiring.is_none_or(|it| it.open(keys.seed()).is_err())),
         decodes::<Letter>(payload).is_some(),
+        decodes::<Handout>(payload).is_some_and(|it| it.open(keys.seed(), ANYONE).is_err()),
+        decodes::<Vec<Handed>>(payload).is_some_and(|it| !it.is_empty()),
         decodes::<PostBody>(payload).is_some(),
         decodes::<Inside>(payload).is_some_and(|inside| inside.log().is_ok()),
         decodes::<Roster>(payload).is_some(),

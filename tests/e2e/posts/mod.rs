@@ -3,6 +3,7 @@
 pub mod attachments_cli;
 mod comments;
 mod deleting;
+mod expiry;
 mod files_everywhere;
 mod random_threads;
 mod threads_cli;

@@ -29,7 +29,7 @@ fn verify_names_the_signer_the_state_of_the_key_and_the_likely_cause_of_a_failur
     stranger.run(&["verify", &file]).fails_saying(&["sha256:"]);
 
     let envelope = fs::read_to_string(&beside).unwrap();
-    let other = envelope.replace("ed25519", "pqc-hybrid-v1");
+    let other = envelope.replace("ed25519", "rsa");
     for (contents, envelope, cause) in [
         ("one\r\ntwo\r\n", envelope.as_str(), "line ends"),
         ("\u{feff}one\ntwo\n", &envelope, "byte-order mark"),
@@ -182,4 +182,39 @@ async fn neither_a_claimed_name_nor_a_pending_recovery_passes_for_a_signer() {
         [signs_for("ann", &ann), signs_for("ann", &thief), signs_for("carol", &stranger)],
         [Some(true), Some(false), None]
     );
+}
+
+#[test]
+fn a_hybrid_signature_needs_both_halves_and_the_signers_own_second_key() {
+    use data_encoding::BASE64;
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    bob.ok(&["contact", "add", &ann.card()]);
+    let file = ann.file("notes.md", "words");
+    let sign = |user: &User| user.json(&["sign", &file, "--algorithm", "pqc-hybrid-v1"]);
+    let (bobs, sound) = (sign(&bob), sign(&ann));
+    assert_eq!(bob.json(&["verify", &file, "--algorithm", "pqc-hybrid-v1"])["signer_name"], "Ann");
+
+    let bytes = |envelope: &serde_json::Value, field: &str| {
+        BASE64.decode(envelope[field].as_str().unwrap().as_bytes()).unwrap()
+    };
+    let (hers, his) = (bytes(&sound, "signature"), bytes(&bobs, "signature"));
+    assert_eq!(hers.len(), 64 + 3309);
+    let refuses = |envelope: &serde_json::Value, cause| {
+        fs::write(format!("{file}.sig"), envelope.to_string()).unwrap();
+        bob.run(&["verify", &file]).fails_saying(&[cause]);
+    };
+    let mut forged = sound.clone();
+    for signature in [hers[..64].to_vec(), [&his[..64], &hers[64..]].concat(), [&hers[..64], &his[64..]].concat()] {
+        forged["signature"] = BASE64.encode(&signature).into();
+        refuses(&forged, "do not trust");
+    }
+    // What someone makes who can forge Ed25519.
+    let key = twohop_formats::keys::from_did(&ann.field(&["whoami"], "did")).unwrap();
+    let second = twohop_protocol::post_quantum::DsaKey::from_bytes(bytes(&bobs, "pq_public_key")).unwrap();
+    forged["key_fingerprint"] = twohop_formats::keys::hybrid_fingerprint(key, &second).into();
+    forged["pq_public_key"] = bobs["pq_public_key"].clone();
+    refuses(&forged, "not its signer's ML-DSA key");
+
+    ann.ok(&["sign", &file]);
+    bob.run(&["verify", &file, "--algorithm", "pqc-hybrid-v1"]).fails_saying(&["not signed with pqc-hybrid-v1"]);
 }

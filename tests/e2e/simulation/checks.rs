@@ -10,7 +10,7 @@ use twohop_protocol::{
 
 use super::{
     device::Id,
-    keyholder::open_all,
+    keyholder::{Holds, open_all, open_with},
     model::Person,
     world::{KEEPER, PEOPLE, World},
 };
@@ -62,11 +62,38 @@ impl World {
         assert_eq!(self.view_of(device).1, before, "a rebuild has changed what device {device} shows");
     }
 
+    /// No device keeps the record of something expired that it has shown.
+    pub fn check_expiry(&self) {
+        for number in (0..PEOPLE).flat_map(|person| self.devices_of(person)) {
+            let (device, now_ms) = (&self.devices[number], self.devices[number].node.now_ms());
+            let (shown, held) = (self.view_of(number).1, device.held());
+            for (id, _) in self.expiring.iter().filter(|&(_, &at_ms)| at_ms <= now_ms) {
+                let is_kept = shown.contains(id) || (device.shown.contains(id) && held.contains(id));
+                assert!(!is_kept, "device {number} keeps {} past its time", RecordId(*id));
+            }
+        }
+    }
+
+    /// Every X25519 secret together opens no more than no key at all.
+    pub fn check_quantum_leaks(&self) {
+        let public = open_all(self.people[0].id, &[], &self.records).len();
+        for person in 0..PEOPLE {
+            let devices = self.devices.iter().filter(|device| device.person == person);
+            let seeds: Vec<_> = devices.flat_map(|device| device.seeds(device.vault_key()).unwrap()).collect();
+            assert_eq!(
+                open_with(self.people[person].id, &seeds, Holds::X25519, &self.records).len(),
+                public,
+                "{person}"
+            );
+        }
+    }
+
     /// Whether `viewer` may go without the item because of something that somebody chose.
     fn is_removed(&self, id: &Id, viewer: Person) -> bool {
         let item = &self.items[id];
         let people = [viewer, item.owner, item.writer];
         self.deleted.contains(id)
+            || self.expiring.get(id).is_some_and(|&at_ms| people.iter().any(|&it| self.clock(it).now_ms() >= at_ms))
             || self.blocks.iter().any(|(by, whom)| people.contains(by) && people.contains(whom))
             || item.under.is_some_and(|post| self.is_removed(&post, viewer))
     }
@@ -214,7 +241,7 @@ impl World {
 
     /// Each edit has reached the author's friends.
     pub fn check_edits(&self, edits: &[(RecordId, Person, String)]) {
-        for (id, author, text) in edits {
+        for (id, author, text) in edits.iter().filter(|(id, ..)| !self.expiring.contains_key(&id.0)) {
             let round = self.model.posts[self.posts[id]].round;
             for reader in (0..PEOPLE).filter(|reader| reader == author || self.is_tied(*author, &[], *reader, round)) {
                 for device in self.devices_of(reader) {

@@ -11,6 +11,7 @@ use twohop_protocol::{
     post::Post,
     record::{Kind, Record, Topic},
     revision::Edit,
+    seat_key::{self, SeatKey},
     text::Text,
     thread::{Rotation, Thread},
     tribe::member_key,
@@ -31,22 +32,35 @@ fn public_keys(records: &[Record]) -> Vec<PublicKeys> {
 
 /// The texts that open for whoever has `seeds` of the persona `me`, each with its place in `records`.
 pub fn open_all(me: PersonaId, seeds: &[Secret], records: &[Record]) -> Vec<(usize, Text)> {
+    open_with(me, seeds, Holds::Seeds, records)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Holds {
+    Seeds,
+    /// Only the X25519 secrets that they lead to, as a quantum computer finds them. A seed in a letter counts whole.
+    X25519,
+}
+
+pub fn open_with(me: PersonaId, seeds: &[Secret], holds: Holds, records: &[Record]) -> Vec<(usize, Text)> {
     let (publics, mut texts, mut keys) = (public_keys(records), Vec::new(), Vec::new());
     let of_kind = |kind| records.iter().enumerate().filter(move |(_, record)| record.header().kind == kind);
-    let mut untried: Vec<_> = seeds.to_vec();
+    let mut untried: Vec<_> = seeds.iter().map(|seed| (seed.clone(), holds)).collect();
     let mut tried = Vec::new();
-    while let Some(seed) = untried.pop() {
-        if tried.contains(&seed) {
+    while let Some(next) = untried.pop() {
+        if tried.contains(&next) {
             continue;
         }
-        tried.push(seed.clone());
-        let (mine, mut pairwise) = (PersonaKeys::from_seed(seed), BTreeMap::new());
+        tried.push(next.clone());
+        let (mine, mut pairwise) = (PersonaKeys::from_seed(next.0), BTreeMap::new());
+        let guess = PersonaKeys::from_seed(Secret::new([0; 32]));
+        let seeded = if next.1 == Holds::Seeds { &mine } else { &guess };
         for (at, record) in of_kind(Kind::DIRECT) {
             let (from, signer, direct) = (record.owner(), record.header().signer, Direct::parse(record).unwrap());
             let sender = publics.iter().find(|keys| keys.signer() == signer).unwrap();
             let key = pairwise.entry(signer).or_insert_with(|| mine.pairwise(sender, from, me));
-            let letter = direct.open_as_recipient(record, me, key);
-            let Some(letter) = letter.or_else(|| (from == me).then(|| direct.open_as_sender(record, &mine))?) else {
+            let letter = direct.open_as_recipient(record, me, (key, seeded));
+            let Some(letter) = letter.or_else(|| (from == me).then(|| direct.open_as_sender(record, seeded))?) else {
                 continue;
             };
             match letter.content {
@@ -57,14 +71,20 @@ pub fn open_all(me: PersonaId, seeds: &[Secret], records: &[Record]) -> Vec<(usi
                 Content::Return(material) | Content::Note(Note::VouchKey { material, .. }) => {
                     keys.push(VouchKey { owner: letter.to, epoch: 0, material });
                 }
-                Content::Note(Note::Seed(seed)) => untried.push(seed),
+                Content::Note(Note::Seed(seed)) => untried.push((seed, Holds::Seeds)),
                 _ => {}
             }
         }
         for (_, root) in of_kind(Kind::POST) {
             if let Topic::Tribe(founder, tribe) = root.header().topic {
                 keys.extend(publics.iter().map(|theirs| member_key(&mine, theirs, founder, tribe)));
+                keys.extend(publics.iter().map(|theirs| seat_key::derive(seeded, theirs.signer(), founder, tribe)));
             }
+        }
+        for (_, record) in of_kind(Kind::SEAT_KEY).filter(|_| next.1 == Holds::Seeds) {
+            let Topic::Tribe(founder, tribe) = record.header().topic else { continue };
+            let founders = publics.iter().find(|keys| keys.signer() == record.header().signer).unwrap();
+            keys.push(SeatKey::parse(record).unwrap().open(&mine, founders, founder, tribe));
         }
     }
 

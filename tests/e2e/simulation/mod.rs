@@ -6,7 +6,7 @@ mod announcers;
 mod checks;
 mod deciding;
 mod device;
-mod keyholder;
+pub mod keyholder;
 mod mishaps;
 mod model;
 mod rounds;

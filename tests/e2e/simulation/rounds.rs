@@ -249,6 +249,8 @@ impl World {
         self.people.iter_mut().for_each(|person| person.changed_keys = None);
         self.next_round();
         self.check_leaks();
+        self.check_quantum_leaks();
+        self.check_expiry();
         self.check_losses().await;
     }
 

@@ -87,6 +87,7 @@ pub struct World {
     pub posts: BTreeMap<RecordId, usize>,
     pub items: BTreeMap<Id, Item>,
     pub deleted: BTreeSet<Id>,
+    pub expiring: BTreeMap<Id, u64>,
     pub blocks: BTreeSet<(Person, Person)>,
     /// How far both sides had come after the last sync of each pair.
     pub synced: BTreeMap<(usize, usize), (i64, i64)>,
@@ -114,6 +115,7 @@ impl World {
             posts: BTreeMap::new(),
             items: BTreeMap::new(),
             deleted: BTreeSet::new(),
+            expiring: BTreeMap::new(),
             blocks: BTreeSet::new(),
             synced: BTreeMap::new(),
             model: Model { rounds: vec![Period::default()], ..Model::default() },

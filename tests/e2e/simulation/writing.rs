@@ -1,10 +1,12 @@
 //! Posting, answering, editing, deleting and writing to someone, at random.
 
+use std::time::Duration;
+
 use rand::{
     RngExt,
     seq::{IndexedRandom, IteratorRandom},
 };
-use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, NewFile, Post, Result, Target};
+use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, Life, NewFile, Post, Result, Target};
 
 use super::{
     model::{self, Person, Place, Readers},
@@ -38,6 +40,11 @@ impl World {
         (dir, Vec::from_iter(self.rng.random_bool(0.15).then_some(file)))
     }
 
+    fn perhaps_a_life(&mut self) -> Option<Duration> {
+        let seconds = *[1, 60 * 60, 10 * 24 * 60 * 60].choose(&mut self.rng)?;
+        self.rng.random_bool(0.12).then(|| Duration::from_secs(seconds))
+    }
+
     pub fn post(&mut self, device: usize, audience: Audience, left_out: Option<Person>) -> Result<()> {
         let (author, node, number) =
             (self.devices[device].person, self.devices[device].node.clone(), self.model.posts.len());
@@ -52,7 +59,9 @@ impl World {
         draft.comments = CommentPolicy::ALL.choose(&mut self.rng).copied().filter(|_| self.rng.random_bool(0.3));
         draft.not_via.extend(left_out.map(|friend| self.people[friend].id));
         let (_dir, files) = self.perhaps_a_file(draft.text.raw());
+        draft.expires_after = self.perhaps_a_life();
         let (id, _) = node.post_with(&draft, &files)?;
+        self.expiring.extend(draft.expires_after.map(|life| (id.0, node.now_ms() + life.as_millis() as u64)));
         self.posts.insert(id, number);
         self.add_item(id.0, author, author, None);
         Ok(())
@@ -69,8 +78,15 @@ impl World {
     pub fn send_message(&mut self, device: usize, to: Person) -> Result<()> {
         let (text, from) = (self.words(device, Place::Message(to)), self.devices[device].person);
         let (_dir, files) = self.perhaps_a_file(&text);
-        let (id, _) = self.devices[device].node.send_message_with(self.people[to].id, &text, &files)?;
+        let (node, life) = (self.devices[device].node.clone(), self.perhaps_a_life());
+        let (id, _) =
+            node.send_message_for(self.people[to].id, &text, &files, life.map_or(Life::Usual, Life::Limited))?;
+        self.expiring.extend(life.map(|life| (id.0, node.now_ms() + life.as_millis() as u64)));
         self.add_item(id.0, from, from, None);
+        if let Some(old) = node.messages(None, 3)?.first().filter(|_| self.rng.random_bool(0.15)) {
+            node.delete_message(old.id)?;
+            self.deleted.insert(old.id.0);
+        }
         Ok(())
     }
 

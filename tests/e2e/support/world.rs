@@ -7,6 +7,8 @@ use twohop_node::{
     Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, PersonaId,
     Port, RecordId, Tally, Target, VouchMode,
 };
+use twohop_protocol::Secret;
+use twohop_storage::{OpenVault, Store};
 
 /// Only a failing test waits this long.
 const PATIENCE: std::time::Duration = std::time::Duration::from_secs(60);
@@ -79,6 +81,13 @@ pub fn noise(length: usize) -> Vec<u8> {
     bytes
 }
 
+/// Of a home without a passphrase.
+pub fn seeds_in(home: &Home, persona: PersonaId) -> Vec<Secret> {
+    let vault = OpenVault::open(&home.dir().join("vault.key"), None).unwrap();
+    let store = Store::open(&home.dir().join(format!("{persona}.db")), vault).unwrap();
+    store.read(|db| db.persona_keys()).unwrap().iter().map(|keys| keys.seed().clone()).collect()
+}
+
 pub fn contains(haystack: &[u8], needle: &[u8]) -> bool {
     haystack.windows(needle.len()).any(|window| window == needle)
 }
@@ -126,7 +135,7 @@ impl Person {
     }
 
     /// A device in a new home that `set_up` fills, online.
-    async fn elsewhere(&self, set_up: impl FnOnce(&Home)) -> Self {
+    pub async fn elsewhere(&self, set_up: impl FnOnce(&Home)) -> Self {
         let mut device = self.same_persona_in(TempDir::new().unwrap(), set_up);
         device.go_online().await;
         device
@@ -243,6 +252,10 @@ impl Person {
 
     pub fn id(&self) -> PersonaId {
         self.node.id()
+    }
+
+    pub fn seeds(&self) -> Vec<Secret> {
+        seeds_in(&self.home, self.id())
     }
 
     pub fn follow(&self, other: &Self) {

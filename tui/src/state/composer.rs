@@ -17,6 +17,7 @@ pub enum Field {
     LeaveOut,
     /// Only for gated comments on a public post.
     Replies,
+    Expiry,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +36,7 @@ pub struct Composer {
     pub not_via: Vec<PersonaId>,
     pub files: Vec<std::path::PathBuf>,
     pub alts: Vec<(std::path::PathBuf, String)>,
+    pub expires_after_s: Option<u64>,
     pub mentions: Vec<Mention>,
     pub focus: Field,
     pub is_dirty: bool,
@@ -55,6 +57,7 @@ impl Composer {
             not_via: Vec::new(),
             files: Vec::new(),
             alts: Vec::new(),
+            expires_after_s: None,
             mentions: Vec::new(),
             focus: Field::Text,
             is_dirty: false,
@@ -72,11 +75,13 @@ impl Composer {
 
     pub fn fields(&self) -> Vec<Field> {
         match (self.destination, self.audience) {
-            (Destination::Post, Audience::Fof) => vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut],
-            (Destination::Post, audience) if may_have_public_replies(audience, self.comments()) => {
-                vec![Field::Text, Field::Audience, Field::Comments, Field::Replies]
+            (Destination::Post, Audience::Fof) => {
+                vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut, Field::Expiry]
             }
-            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments],
+            (Destination::Post, audience) if may_have_public_replies(audience, self.comments()) => {
+                vec![Field::Text, Field::Audience, Field::Comments, Field::Replies, Field::Expiry]
+            }
+            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments, Field::Expiry],
             _ => vec![Field::Text],
         }
     }
@@ -90,6 +95,7 @@ impl Composer {
             not_via: self.not_via.clone(),
             files: self.files.clone(),
             alts: self.alts.clone(),
+            expires_after_s: self.expires_after_s,
         }
     }
 
@@ -100,7 +106,7 @@ impl Composer {
             if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
-        (self.files, self.alts) = (draft.files, draft.alts);
+        (self.files, self.alts, self.expires_after_s) = (draft.files, draft.alts, draft.expires_after_s);
         (self.audience, self.not_via, self.public_replies) = (draft.audience, draft.not_via, draft.public_replies);
     }
 

@@ -5,7 +5,7 @@ use twohop_app::{
     Action, Overview,
     compose::{Composition, Destination, has_circle},
     dialogs::Place,
-    wording::audience,
+    wording::{audience, expiry},
 };
 use twohop_node::{Audience, CommentPolicy, PersonaId, Target};
 
@@ -194,6 +194,10 @@ impl Composer {
             Field::Audience => self.audience = cycled(&Audience::ALL, self.audience, by),
             Field::Comments => self.comments = Some(cycled(&CommentPolicy::ALL, self.comments(), by)),
             Field::Replies => self.public_replies ^= true,
+            Field::Expiry => {
+                let lives = Vec::from_iter([None].into_iter().chain(expiry::USUAL.map(Some)));
+                self.expires_after_s = cycled(&lives, self.expires_after_s, by)
+            }
             Field::Text | Field::LeaveOut => {}
         }
     }

@@ -75,6 +75,9 @@ impl App {
         let Some(selected) = self.selected() else {
             return match (self.views.pages.last(), action) {
                 (Some(Page::Chat { .. }), KeyAction::Reply) => self.compose(),
+                (Some(Page::Chat { messages, .. }), KeyAction::Delete) => {
+                    self.dialogs.extend(messages.selected().map(|it| dialogs::posts::confirm_delete_message(it).into()))
+                }
                 (Some(Page::Chat { messages, .. }), KeyAction::Files) => {
                     // The selected message, or else the nearest above it that has files.
                     let mut above = messages.rows.iter().take(messages.cursor.selected + 1);

@@ -3,7 +3,7 @@
 use ratatui::{layout::Rect, style::Style, text::Line};
 use twohop_app::{
     compose::Destination,
-    wording::{audience, count},
+    wording::{audience, count, expiry},
 };
 use twohop_node::{Audience, CommentPolicy, limits};
 
@@ -83,6 +83,7 @@ impl Canvas<'_> {
                     (audience::PUBLIC_REPLIES.to_owned(), composer.public_replies),
                 ],
             ),
+            Field::Expiry => ("Expires", vec![(expiry::choice(composer.expires_after_s), true)]),
             Field::LeaveOut => {
                 let left_out = self.app.contacts().iter().filter(|contact| composer.not_via.contains(&contact.who.id));
                 let circles: Vec<_> = left_out.map(|contact| format!("{}'s circle", contact.who)).collect();

@@ -154,7 +154,8 @@ impl Canvas<'_> {
         let columns = usize::from(body.width);
         let fingerprint = fingerprint.as_deref().map(|mine| invites::my_fingerprint(mine) + "\n").unwrap_or_default();
         let mut lines = paragraph(&format!("{advice}\n{fingerprint}"), columns, Style::new());
-        lines.extend(paragraph(card, columns, self.theme.accent()));
+        let (above, whole) = (lines.len(), paragraph(card, columns, self.theme.accent()));
+        lines.extend(whole);
         lines.push(Line::default());
         let code = qr::lines(card).unwrap_or_default();
         let (needed_rows, needed_columns) = (lines.len() + code.len(), code.first().map_or(0, |row| text::width(row)));
@@ -167,7 +168,19 @@ impl Canvas<'_> {
             lines.extend(code.into_iter().map(|row| span(row, ink).into()));
         } else {
             let rows = usize::from(self.buffer.area.height) + needed_rows.saturating_sub(body.height.into());
-            let advice = format!("Its QR code shows in a window of {}×{rows} or more.", needed_columns + 4);
+            // A line that is cut off would be copied so.
+            if lines.len() > body.height.into() {
+                let advice = format!(
+                    "It is too long for this window. Press {} to copy it.\n",
+                    self.app.keymap.label(KeyAction::Yes)
+                );
+                lines.splice(above.., paragraph(&advice, columns, self.theme.accent()));
+            }
+            // A card's code is wider than this view gets.
+            let advice = match needed_columns + 4 {
+                wide @ ..=80 => format!("Its QR code shows in a window of {wide}×{rows} or more."),
+                _ => "Its QR code is too large for a terminal.".to_owned(),
+            };
             let advice = match kind {
                 ShareKind::Card => advice + " `twohop card --png FILE` saves it as a picture.",
                 ShareKind::Invite => advice + " `twohop invite --png FILE` saves a new one as a picture.",

@@ -5,8 +5,8 @@ use ratatui::{
     style::Style,
     text::Line,
 };
-use twohop_app::wording::{age, audience, empty, news, posts};
-use twohop_node::{Message, News};
+use twohop_app::wording::{age, audience, empty, expiry, news, posts};
+use twohop_node::{Message, News, PersonaId};
 
 use super::{
     Canvas,
@@ -21,7 +21,9 @@ const MOST_TYPED_ROWS: usize = 6;
 pub(super) fn message_row(app: &App, message: &Message, with_recipient: bool, columns: usize, most: usize) -> Row {
     let theme = app.theme();
     let to = if with_recipient { format!(" · message to {}", message.to_name) } else { String::new() };
-    let state = message.state.map(|state| format!(" · {}", posts::delivery(state))).unwrap_or_default();
+    let notes =
+        [message.state.map(|it| posts::delivery(it).to_owned()), expiry::left(message.expires_at_ms, app.now_ms)];
+    let state = String::from_iter(notes.into_iter().flatten().map(|note| format!(" · {note}")));
     let head = Line::from(vec![
         span(
             message.from_name.as_str(),
@@ -46,9 +48,15 @@ impl Canvas<'_> {
         }
     }
 
-    pub(super) fn chat(&mut self, area: Rect, name: &str, messages: &Listing<Message>) {
+    pub(super) fn chat(&mut self, area: Rect, (with, name): (PersonaId, &str), messages: &Listing<Message>) {
         let app = self.app;
-        let body = self.heading(area, &format!("Messages with {name}"), audience::MESSAGES_ARE_PRIVATE);
+        let life = app.views.overview.as_ref().and_then(|it| it.contact(with)?.messages_expire_after_s);
+        let note = life.map(|it| format!("mine expire {}", expiry::choice(Some(it))));
+        let body = self.heading(
+            area,
+            &format!("Messages with {name}"),
+            note.as_deref().unwrap_or(audience::MESSAGES_ARE_PRIVATE),
+        );
         let columns = usize::from(body.width).saturating_sub(3).max(1);
         let typed = app.chat_line().map_or(1, |line| line.editor.lay_out(columns).0.len().min(MOST_TYPED_ROWS));
         let [above, line] = Layout::vertical([Constraint::Fill(1), Constraint::Length(typed as u16)]).areas(body);

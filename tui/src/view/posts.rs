@@ -9,7 +9,7 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
-    wording::{age, audience, count, empty, posts, size},
+    wording::{age, audience, count, empty, expiry, posts, size},
 };
 use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
@@ -93,7 +93,9 @@ pub(super) fn said(
 fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
     let theme = app.theme();
     let mut facts = format!(" · {}", age(post.created_at_ms, app.now_ms));
-    facts.extend(posts::via(post).map(|via| format!(" · {via}")));
+    facts.extend(
+        posts::via(post).into_iter().chain(expiry::left(post.expires_at_ms, app.now_ms)).map(|it| format!(" · {it}")),
+    );
     let head = Line::from(vec![
         span(text::clip(post.author_name.as_str(), 40), Style::new().bold()),
         span(" · ", theme.faint()),

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use twohop_app::{
     circle::Spoke,
     compose::{AudienceSize, Composition, Destination, may_have_public_replies},
-    wording::{audience, posts},
+    wording::{audience, expiry, posts},
 };
 use twohop_node::{Audience, CommentPolicy, Mention, limits};
 
@@ -45,7 +45,9 @@ fn post_readers(view: &View<'_>, draft: &Composition) -> Markup {
     let size = AudienceSize::among(&view.overview.contacts, &draft.not_via);
     html! {
         div #readers aria-live="polite" {
-            p.faint { (audience::readers_line(audience::post_readers(draft.audience, size))) "." }
+            p.faint { (audience::readers_line(audience::post_readers(draft.audience, size))) "."
+                @if draft.expires_after_s.is_some() { " It expires " (expiry::choice(draft.expires_after_s)) "." }
+            }
             @if view.overview.status.is_behind && draft.audience != Audience::Public {
                 p.warning { (audience::STALE_AFTER_RESTORE) }
             }
@@ -111,7 +113,7 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
 
 /// For a text whose readers are not chosen here.
 pub fn plain(view: &View<'_>, to: Destination, text: &str, readers: &str, leave: Option<&str>) -> Result<Markup> {
-    let readers = html! { p.faint { (audience::readers_line(readers)) "." } };
+    let readers = html! { p.faint data-follows { (audience::readers_line(readers)) "." } };
     Ok(form(view, to, &drafts::load(view, to, text)?, leave, readers))
 }
 
@@ -120,7 +122,16 @@ pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Marku
         (circle::audiences(draft.audience))
         (post_readers(view, draft))
         details {
-            summary { "Comments, and circles to leave out" }
+            summary { "Expiry, comments, and circles to leave out" }
+            label.inline {
+                "Expires"
+                select name="expires" {
+                    option value="" { (expiry::NEVER) }
+                    @for life in expiry::USUAL {
+                        option value=(life) selected[draft.expires_after_s == Some(life)] { (expiry::choice(Some(life))) }
+                    }
+                }
+            }
             label.inline {
                 "Comments"
                 select name="comments" {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use twohop_app::{
     Query,
     compose::Destination,
-    wording::{audience, empty, news, posts},
+    wording::{audience, empty, expiry, news, posts},
 };
 use twohop_node::{Message, News, Notification, PersonaId, Who};
 
@@ -57,6 +57,9 @@ fn bubble(view: &View<'_>, message: &Message) -> Markup {
             p.facts {
                 (when(view, message.created_at_ms))
                 @if let Some(state) = message.state { span { (posts::delivery(state)) } }
+                @if let Some(left) = expiry::left(message.expires_at_ms, view.now_ms) { span { (left) } }
+                @let other = if view.is_me(message.from) { message.to } else { message.from };
+                button.icon data-do={ "delete-message/" (other) "/" (message.id) } aria-label="Delete this message" { (Icon::Close) }
             }
         }
     }
@@ -79,7 +82,7 @@ pub fn chat(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
             ol #messages { @for message in &messages[skipped..] { (bubble(view, message)) } }
         }
         @for offer in view.overview.tribe_offers.iter().filter(|it| it.founder.id == with) { (tribes::offer(offer)) }
-        (composer::plain(view, Destination::Message(with), "", &audience::message_readers(&who), None)?)
+        (composer::plain(view, Destination::Message(with), "", &audience::chat_readers(&who, view.overview.contact(with)), None)?)
     };
     Ok(Page::new(Tab::Messages, "Messages", main))
 }

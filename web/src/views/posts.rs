@@ -1,7 +1,7 @@
 //! A post and a comment, wherever they are shown.
 
 use maud::{Markup, html};
-use twohop_app::wording::{audience, count, posts};
+use twohop_app::wording::{audience, count, expiry, posts};
 use twohop_node::{Audience, Comment, Post, Reaction, RecordId, Target};
 
 use super::{
@@ -59,6 +59,7 @@ fn head(view: &View<'_>, post: &Post) -> Markup {
                     a href={ "post/" (post.id) } { (when(view, post.created_at_ms)) }
                     span.audience { (audience_icon(post.audience)) bdi { (audience::label_of(post)) } }
                     @if let Some(via) = posts::via(post) { bdi { (via) } }
+                    @if let Some(left) = expiry::left(post.expires_at_ms, view.now_ms) { span { (left) } }
                     @if post.edited { span { "edited" } }
                 }
             }

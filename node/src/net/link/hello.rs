@@ -18,7 +18,10 @@ use super::{
     failure::{Failure, Outcome},
     frames::{Stream, Traffic, promptly},
 };
-use crate::{Error, Node, Result, base::own_card::own_keepers};
+use crate::{
+    Error, Node, Result,
+    base::{node::CLOCKS_AGREE_MS, own_card::own_keepers},
+};
 
 /// Strangers whose key log, introduction and address are kept.
 const MOST_STRANGERS: usize = 1000;
@@ -40,12 +43,21 @@ impl Handshake {
         Ok(Self { node: node.clone(), connection, traffic: Arc::default(), outward })
     }
 
-    async fn my_hello(&self) -> Outcome<Hello> {
-        let keys = blocking(&self.node, |node| node.read(|db| node.keys(db))).await?;
+    async fn my_hello(&self, to: PersonaId) -> Outcome<Hello> {
+        let read = move |node: &Node| {
+            node.read(|db| {
+                let keys = node.keys(db)?;
+                // A contact gets them with my wall.
+                let has_wall = db.standing(to)?.is_known() && db.devices(to)?.iter().any(|it| it.synced_ms.is_some());
+                let post_quantum = db.post_quantum_keys(node.id(), keys.current.public().signer())?;
+                Ok((keys, post_quantum.filter(|_| !has_wall)))
+            })
+        };
+        let (keys, post_quantum) = blocking(&self.node, read).await?;
         if keys.is_cut_off() {
             return Err(Error::CutOff.into());
         }
-        Ok(Hello::new(VERSION, &keys.log, keys.current.signer(), &self.outward))
+        Ok(Hello::new(VERSION, &keys.log, keys.current.signer(), &self.outward).with(self.node.now_ms(), post_quantum))
     }
 
     fn check(&self, hello: Hello) -> Outcome<Greeter> {
@@ -60,14 +72,17 @@ impl Handshake {
             let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
             Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
         };
+        let now_ms = self.node.now_ms();
         let is_with_my_keeper = blocking(&self.node, meet).await??;
+        *self.node.0.last_hello.lock() = Some((now_ms, std::time::Instant::now()));
         Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper, version))
     }
 }
 
 impl Node {
     /// Learns what the hello says, also from a peer that may not sync.
-    fn meet(&self, Greeter { version, log, signer, announcement }: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
+    fn meet(&self, greeter: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
+        let Greeter { version, log, signer, announcement, now_ms, post_quantum } = greeter;
         self.write(|writer| {
             if writer.db.standing(log.id())? == Standing::Blocked {
                 return Ok(Err(Failure::Refused));
@@ -83,6 +98,13 @@ impl Node {
             match known.number_of(signer).filter(|_| known.is_live(signer)) {
                 Some(number) => {
                     writer.db.merge_address(known.id(), seen_at, number)?;
+                    post_quantum.iter().try_for_each(|keys| writer.pin(known.id(), signer, Some(keys)))?;
+                    if let Some(theirs) = now_ms
+                        && writer.db.standing(known.id())?.is_known()
+                    {
+                        let lead_ms = Some(writer.now_ms.saturating_sub(theirs)).filter(|&lead| lead > CLOCKS_AGREE_MS);
+                        writer.db.set_clock_lead(lead_ms.unwrap_or(0))?;
+                    }
                     if known.id() == self.id() {
                         writer.db.set_device_version(known.id(), seen_at.device, version)?;
                     }
@@ -113,7 +135,7 @@ impl Link {
     pub async fn dialled(node: &Node, connection: Connection, expected: PersonaId) -> Outcome<Self> {
         let handshake = Handshake::new(node, connection)?;
         let mut stream = Stream::new(promptly(handshake.connection.open_bi()).await?, handshake.traffic.clone());
-        stream.send(&handshake.my_hello().await?).await?;
+        stream.send(&handshake.my_hello(expected).await?).await?;
         let greeter = match stream.receive_within(limits::HELLO_BYTES).await? {
             Some(HelloReply::Welcome(hello)) => handshake.check(*hello)?,
             Some(HelloReply::OutdatedKey(log)) => {
@@ -132,7 +154,7 @@ impl Link {
         let handshake = Handshake::new(node, connection)?;
         let mut stream = Stream::new(promptly(handshake.connection.accept_bi()).await?, handshake.traffic.clone());
         let greeter = handshake.check(stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?)?;
-        let hello = handshake.my_hello().await?;
+        let hello = handshake.my_hello(greeter.log.id()).await?;
         match handshake.admit(greeter).await {
             Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
             Err(failure) => {

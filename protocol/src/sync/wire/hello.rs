@@ -4,9 +4,11 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::{
-    DeviceId, Error, SignerKey, codec,
+    DeviceId, Error, SignerKey,
+    codec::{self, Trailing},
     key_log::{KeyLog, UncheckedLog},
     keys::{Purpose, Signature, Signer},
+    post_quantum::PostQuantumKeys,
     record::{Kind, Record},
     wall::Notice,
 };
@@ -30,6 +32,8 @@ pub struct Hello {
     signature: Signature,
     /// The log again, as a record that the peer can pass on, if it has any entry.
     announcement: Option<ByteBuf>,
+    /// The sender's time, and for a first meeting the keys that go with `signer`.
+    extra: Trailing<(u64, Option<PostQuantumKeys>)>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -52,7 +56,11 @@ impl Hello {
         let announcement = announcement.flatten().map(|record| record.into_bytes().into());
         let log = log.to_wire();
         let signature = signer.sign(Purpose::Hello, &subject(version, &log, binding));
-        Self { version, log, signer: signer.public(), signature, announcement }
+        Self { version, log, signer: signer.public(), signature, announcement, extra: Trailing(None) }
+    }
+
+    pub fn with(self, now_ms: u64, keys: Option<PostQuantumKeys>) -> Self {
+        Self { extra: Trailing(Some((now_ms, keys))), ..self }
     }
 
     pub fn verify(self, binding: &Binding) -> Result<Greeter, Error> {
@@ -61,7 +69,9 @@ impl Hello {
         log.keys_of(self.signer).ok_or(Error::BadSignature("hello"))?;
         let announcement = self.announcement.and_then(|bytes| Record::verify(bytes.into_vec()).ok());
         let announcement = announcement.filter(|it| it.header().kind == Kind::KEY_LOG && it.owner() == log.id());
-        Ok(Greeter { version: self.version, log, signer: self.signer, announcement })
+        let (now_ms, keys) = self.extra.0.unzip();
+        let post_quantum = keys.flatten().filter(|keys| keys.verify(self.signer).is_ok());
+        Ok(Greeter { version: self.version, log, signer: self.signer, announcement, now_ms, post_quantum })
     }
 }
 
@@ -74,6 +84,8 @@ pub struct Greeter {
     /// A key of `log`. Whether it still speaks for the persona depends on what else is known.
     pub signer: SignerKey,
     pub announcement: Option<Record>,
+    pub now_ms: Option<u64>,
+    pub post_quantum: Option<PostQuantumKeys>,
 }
 
 #[cfg(test)]

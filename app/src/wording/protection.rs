@@ -1,0 +1,33 @@
+//! Whether a later quantum computer could open my new posts, and what holds that back.
+
+use twohop_node::Protection;
+
+use super::{count, list};
+
+pub const HEALED: &str = "You have new keys, which only the devices that you named get. Keep this one online until they have synced with it.";
+pub const HEALING_LIMITS: [&str; 2] = [
+    "Your other devices and older backups open no new letter, and stop posting. Link them again, or retire them.",
+    "The old keys still count, and still open what your friends' present keys do. After a theft, replace them as stolen.",
+];
+
+pub fn in_brief(protection: &Protection) -> &'static str {
+    if protection.post_quantum { "on" } else { "held back" }
+}
+
+/// The verdict, and then a sentence for each cause.
+pub fn in_full(protection: &Protection) -> Vec<String> {
+    let Protection { post_quantum, old_friends, old_circles, old_devices, is_seed_exposed, .. } = protection;
+    let verdict = match post_quantum {
+        true => "Your new closed posts are protected against a later quantum computer.",
+        false => "Your new closed posts are not yet protected against a later quantum computer.",
+    };
+    let causes = [
+        (!old_friends.is_empty()).then(|| format!("Still on an old twohop, on some device: {}.", list(old_friends))),
+        (!old_circles.is_empty()).then(|| {
+            format!("Someone in the circle of {} is on an old twohop, or was until lately.", list(old_circles))
+        }),
+        (*old_devices > 0).then(|| format!("Upgrade or retire {} of yours.", count(*old_devices, "device", "devices"))),
+        is_seed_exposed.then(|| "An old twohop once moved your keys. Rotate them for named devices only.".to_owned()),
+    ];
+    [verdict.to_owned()].into_iter().chain(causes.into_iter().flatten()).collect()
+}

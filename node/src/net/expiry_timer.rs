@@ -1,0 +1,30 @@
+//! Erasing on time while a node runs, though nothing else happens.
+
+use std::{sync::Weak, time::Duration};
+
+use super::{endpoint::PersonaEndpoint, link::blocking};
+use crate::{Node, base::change_signal::Changes};
+
+/// A clock may jump, and a prekey falls due without any change.
+const LONGEST_SLEEP: Duration = Duration::from_secs(60);
+/// A large sync changes the home hundreds of times a second.
+const SHORTEST_SLEEP: Duration = Duration::from_millis(250);
+
+/// Ends when the endpoint is gone.
+pub(super) async fn run(endpoint: Weak<PersonaEndpoint>, mut changes: Changes) {
+    let tend = |node: &Node| {
+        node.erase_expired()?;
+        if node.read(|db| node.is_timed_upkeep_due(db))? {
+            node.catch_up_on_upkeep()?;
+        }
+        Ok(node
+            .read(|db| Ok(db.next_expiry_ms()?))?
+            .map(|next| Duration::from_millis(next.saturating_sub(node.now_ms()))))
+    };
+    while let Some(node) = endpoint.upgrade().map(|endpoint| endpoint.node.clone()) {
+        let next = blocking(&node, tend).await.inspect_err(|cause| tracing::warn!(%cause, "could not erase on time"));
+        drop(node);
+        let sleep = next.ok().flatten().map_or(LONGEST_SLEEP, |next| next.min(LONGEST_SLEEP));
+        tokio::join!(tokio::time::timeout(sleep, changes.next()), tokio::time::sleep(SHORTEST_SLEEP)).0.ok();
+    }
+}

@@ -1,0 +1,95 @@
+//! Whose post-quantum keys are known, and which keys have travelled under X25519 alone.
+
+use rusqlite::params;
+use twohop_protocol::{
+    DeviceId, KeyId, PersonaId, RecordId, SignerKey,
+    post_quantum::PostQuantumKeys,
+    record::{Record, Topic},
+    seat_key::SeatTag,
+};
+
+use crate::{
+    Db, Result,
+    columns::{decode, encode},
+    records::record_from,
+};
+
+impl Db<'_> {
+    /// Without `keys`, notes only that there are some. The first keys stay. Returns whether that is news.
+    pub fn pin(&self, person: PersonaId, signer: SignerKey, keys: Option<&PostQuantumKeys>) -> Result<bool> {
+        self.run(
+            "INSERT INTO post_quantum_keys VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET keys = ?3 WHERE keys IS NULL AND ?3 IS NOT NULL",
+            params![person.0, signer.0, keys.map(encode)],
+        )
+        .map(|changed| changed > 0)
+    }
+
+    pub fn is_pinned(&self, person: PersonaId, signer: SignerKey) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM post_quantum_keys WHERE person = ? AND signer = ?)",
+            [person.0, signer.0],
+        )
+    }
+
+    pub fn post_quantum_keys(&self, person: PersonaId, signer: SignerKey) -> Result<Option<PostQuantumKeys>> {
+        let sql = "SELECT keys FROM post_quantum_keys WHERE person = ? AND signer = ?";
+        Ok(self.first(sql, [person.0, signer.0], |row| Ok(decode(row.get(0)?)))?.flatten())
+    }
+
+    pub fn post_quantum_notices(&self, owner: PersonaId) -> Result<Vec<Record>> {
+        let sql =
+            "SELECT id, bytes FROM records INDEXED BY key_notices WHERE topic = ? AND kind = 16 AND bytes IS NOT NULL";
+        self.all(sql, [self.topic(Topic::Wall(owner))?.map(|row| row.key)], record_from)
+    }
+
+    /// `key` is the id of a vouch key, or the signing key of a seed. `is_told` says that its owner's wall shows it.
+    pub fn mark_exposed(&self, owner: PersonaId, key: [u8; 32], is_told: bool) -> Result<()> {
+        let sql =
+            "INSERT INTO exposed_keys VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET is_told = 1 WHERE ?3 > is_told";
+        self.run(sql, params![owner.0, key, is_told]).map(drop)
+    }
+
+    /// None unless it is exposed, and else whether that has been told.
+    pub fn exposure(&self, owner: PersonaId, key: [u8; 32]) -> Result<Option<bool>> {
+        self.first(
+            "SELECT is_told FROM exposed_keys WHERE owner = ? AND key = ?",
+            [owner.0, key],
+            |row| Ok(row.get(0)?),
+        )
+    }
+
+    pub fn mark_healed(&self, signer: SignerKey) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO healed_keys VALUES (?)", [signer.0]).map(drop)
+    }
+
+    pub fn healed_keys(&self) -> Result<Vec<SignerKey>> {
+        self.all("SELECT signer FROM healed_keys", [], |row| Ok(SignerKey(row.get(0)?)))
+    }
+
+    /// The signing key that first announced a vouch key.
+    pub fn announcer_of(&self, owner: PersonaId, key: KeyId) -> Result<Option<SignerKey>> {
+        let sql = "SELECT signer FROM epochs WHERE owner = ? AND key_id = ?";
+        self.first(sql, [owner.0, key.0], |row| Ok(SignerKey(row.get(0)?)))
+    }
+
+    pub fn mark_upgraded(&self, device: DeviceId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO upgraded_devices VALUES (?)", [device.0]).map(drop)
+    }
+
+    pub fn is_upgraded(&self, device: DeviceId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM upgraded_devices WHERE device = ?)", [device.0])
+    }
+
+    pub fn add_seat_key(&self, founder: PersonaId, tag: SeatTag, record: RecordId) -> Result<()> {
+        self.run("INSERT OR REPLACE INTO seat_keys VALUES (?, ?, ?)", params![founder.0, tag, record.0])?;
+        self.keys_changed()
+    }
+
+    pub fn seat_key(&self, founder: PersonaId, tag: SeatTag) -> Result<Option<Record>> {
+        self.first(
+            "SELECT id, bytes FROM seat_keys JOIN records ON id = record WHERE founder = ? AND tag = ? AND bytes IS NOT NULL",
+            params![founder.0, tag],
+            record_from,
+        )
+    }
+}
