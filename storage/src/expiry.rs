@@ -1,13 +1,16 @@
 //! What is to be erased at a time, and the messages that have been.
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, RecordId};
+use twohop_protocol::{
+    PersonaId, RecordId,
+    record::{Kind, Record},
+};
 
 use crate::{Db, Result, Seq};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Expiry {
-    /// Of a post or a letter.
+    /// Of a post, a tribe's post or a letter.
     pub id: RecordId,
     pub owner: PersonaId,
     pub at_ms: u64,
@@ -39,8 +42,9 @@ impl Db<'_> {
         self.all("DELETE FROM expiries WHERE at_ms <= ? RETURNING id, owner, at_ms", [now_ms], expiry_from)
     }
 
-    pub fn owe_deletion(&self, post: RecordId, expired_at_ms: u64) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO owed_deletions VALUES (?, ?)", params![post.0, expired_at_ms]).map(drop)
+    pub fn owe_deletion(&self, post: RecordId, expired_at_ms: u64, retraction: Option<&Record>) -> Result<()> {
+        let values = params![post.0, expired_at_ms, retraction.map(Record::bytes)];
+        self.run("INSERT OR IGNORE INTO owed_deletions VALUES (?, ?, ?)", values).map(drop)
     }
 
     pub fn settle_deletion(&self, post: RecordId) -> Result<()> {
@@ -48,11 +52,11 @@ impl Db<'_> {
     }
 
     /// My posts that have expired by this device's clock, and by that of the contact who last said what time it is.
-    pub fn owed_deletions(&self, now_ms: u64) -> Result<Vec<Expiry>> {
+    pub fn owed_deletions(&self, now_ms: u64) -> Result<Vec<(Expiry, Option<Vec<u8>>)>> {
         self.all(
-            "SELECT owed_deletions.id, persona.id, at_ms FROM owed_deletions, persona WHERE at_ms + clock_lead_ms <= ?",
+            "SELECT owed_deletions.id, persona.id, at_ms, retraction FROM owed_deletions, persona WHERE at_ms + clock_lead_ms <= ?",
             [now_ms],
-            expiry_from,
+            |row| Ok((expiry_from(row)?, row.get(3)?)),
         )
     }
 
@@ -107,7 +111,7 @@ impl Db<'_> {
     }
 
     /// The records of the kinds from `kind` on, erased or not.
-    pub fn records_from_kind(&self, kind: twohop_protocol::record::Kind) -> Result<Vec<Seq>> {
+    pub fn records_from_kind(&self, kind: Kind) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM records WHERE kind >= ? ORDER BY seq", [kind.0], |row| Ok(Seq(row.get(0)?)))
     }
 }

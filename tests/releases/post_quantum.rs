@@ -13,9 +13,9 @@ fn is_protected(user: &User) -> bool {
 fn an_old_friend_is_named_and_loses_nothing_and_their_upgrade_replaces_the_keys() {
     let (ann, bob) = (Version::New.named("Ann"), Version::Old.named("Bob"));
     befriend(&ann, &bob);
-    let _serving = ann.serve();
     ann.ok(&["tribe", "create", "Choir", "--history"]);
     bob.join_choir_of(&ann);
+    let _serving = ann.serve();
     ann.ok(&["dm", "Bob", "classical"]);
     ann.run(&["dm", "Bob", "--expires", "1h", "x"]).fails_saying(&["Bob", "upgrade"]);
     bob.settle_with(&ann);
@@ -33,7 +33,7 @@ fn an_old_friend_is_named_and_loses_nothing_and_their_upgrade_replaces_the_keys(
     bob.settle_with(&ann);
     assert_eq!(
         (bob.feed(), bob.messages()),
-        (vec!["in the tribe".into(), "hybrid".into()], vec!["classical".into(), "for an hour".into()])
+        (vec!["hybrid".into(), "in the tribe".into()], vec!["classical".into(), "for an hour".into()])
     );
 }
 
@@ -52,7 +52,7 @@ fn an_old_device_holds_the_keys_back_and_one_that_returns_reads_all_once_upgrade
 
     let late = Version::Old.restored(&backup);
     ann.ok(&["dm", "Bob", "hybrid"]);
-    ann.post(&["under the new key"]);
+    ann.post(&["--to", "friends", "under the new key"]);
     late.settle_with(&ann);
     assert!(late.messages().is_empty() && late.feed().is_empty());
     let late = Version::New.with_home_of(&late);
@@ -76,11 +76,11 @@ fn the_release_drops_an_expired_post_when_its_author_says_so() {
     befriend(&ann, &bob);
     let _serving = ann.serve();
     ann.post(&["--expires", "10s", "briefly"]);
-    bob.sync_with(&ann);
+    bob.settle_with(&ann);
     assert_eq!(bob.feed(), ["briefly"]);
     let started = std::time::Instant::now();
     while !bob.feed().is_empty() {
         assert!(started.elapsed().as_secs() < 90);
-        bob.sync_with(&ann);
+        bob.settle_with(&ann);
     }
 }

@@ -143,7 +143,10 @@ impl Writer<'_> {
         }
         let is_doubtful =
             newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.is_from_before_healing(&current)?;
-        if is_doubtful || self.db.is_held_by_outsider(current.id())? || self.can_outgrow(&current)? {
+        if is_doubtful
+            || self.db.is_held_by_outsider(current.id())?
+            || (self.can_outgrow(&current)? && !self.db.issued()?.is_empty())
+        {
             let vouchees: Vec<_> = self.db.issued()?.iter().map(|issued| issued.recipient).collect();
             current = VouchKey::successor(&keys.current, self.me(), self.next_epoch()?, &newest, &vouchees);
             self.is_burst = true;
@@ -152,6 +155,12 @@ impl Writer<'_> {
         self.grant_what_is_owed(&current)?;
         self.tell_of_exposure(&current)?;
         Ok(current)
+    }
+
+    /// Someone with no friends keeps an exposed key until they post, so that their first friend reads their old posts.
+    pub(crate) fn vouch_key_for_posts(&mut self) -> Result<VouchKey> {
+        let key = self.writable_vouch_key()?;
+        if self.can_outgrow(&key)? { self.rotate().and_then(|_| current_vouch_key(self.db)) } else { Ok(key) }
     }
 
     /// A device that had yet to get the healed seed, or never will, has put such a key where the old seed opens it.

@@ -11,7 +11,7 @@ use twohop_protocol::{
     revision::Tombstone,
     thread::Admission,
 };
-use twohop_storage::{CommentNews, Seq, Subject};
+use twohop_storage::{CommentNews, Expiry, Seq, Subject};
 
 use super::{Verdict, writer::Writer};
 use crate::{Result, base::stored_post::StoredPost};
@@ -115,6 +115,9 @@ impl Writer<'_> {
             }
             Some(post) if remark.origin.under.is_none() && !remark.origin.is_reaction => {
                 self.db.add_tribe_post(post, held.row.seq, seq, writer, remark.origin.created_at_ms)?;
+                if let Some(at_ms) = remark.extras.as_ref().and_then(|extras| extras.expires_at_ms) {
+                    self.db.expire_at(Expiry { id: RecordId(post.0), owner: held.thread.author, at_ms })?;
+                }
                 if !is_news {
                     self.db.mark_post_read(RecordId(post.0))?;
                 }

@@ -68,10 +68,10 @@ impl Node {
                 closed.insert(OpenTribe { held, name, can_comment, unsent })
             }
         };
-        let (top, replies): (Vec<_>, Vec<_>) = self
-            .comments(db, held.open_comments(&db.comments_under(row.id)?))?
-            .into_iter()
-            .partition(|it| it.id == row.id);
+        let opened = held.open_comments(&db.comments_under(row.id)?);
+        let expires_at_ms =
+            opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_ref()?.expires_at_ms);
+        let (top, replies): (Vec<_>, Vec<_>) = self.comments(db, opened)?.into_iter().partition(|it| it.id == row.id);
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
         );
@@ -83,7 +83,7 @@ impl Node {
         Ok(top.into_iter().next().map(|top| Conversation {
             post: Post {
                 id: RecordId(top.id.0),
-                expires_at_ms: None,
+                expires_at_ms,
                 author: top.author,
                 author_name: top.author_name,
                 audience: Audience::Tribe,

@@ -92,11 +92,6 @@ impl Draft {
                 "all members of a tribe can read and answer its posts; leave the other choices out",
             ));
         }
-        if self.tribe.is_some() && self.expires_after.is_some() {
-            return Err(Error::Conflicting(
-                "a tribe's posts cannot expire; leave the expiry out, and delete it yourself",
-            ));
-        }
         if (self.audience == Audience::Tribe) != self.tribe.is_some() {
             return Err(Error::Conflicting("name the tribe, as in `--to tribe:NAME`"));
         }
@@ -171,7 +166,7 @@ impl Writer<'_> {
     }
 
     fn post_to_wall(&mut self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
-        let wrapping = WrappingKeys::load(self.db, self.writable_vouch_key()?.id(), self.now_ms)?;
+        let wrapping = WrappingKeys::load(self.db, self.vouch_key_for_posts()?.id(), self.now_ms)?;
         let extras = drafts.iter().map(|draft| self.extras_of(draft)).collect::<Result<Vec<_>>>()?;
         let (me, keys, now_ms, mut rng) = (self.me(), self.keys()?, self.now_ms, self.node.rng());
         let seal = |((draft, seed), extras): ((&Draft, [u8; 32]), _)| {

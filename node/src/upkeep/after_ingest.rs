@@ -1,7 +1,6 @@
 //! What a node owes others after records have arrived. It is worked out from the state, so no crash can lose it.
 
-use twohop_protocol::revision::Tombstone;
-use twohop_storage::{Db, Expiry};
+use twohop_storage::Db;
 
 use crate::{Error, Node, Result};
 
@@ -42,11 +41,7 @@ impl Node {
             writer.send_unsent()?;
             writer.write_owed_tombstones()?;
             writer.hand_out_secrets()?;
-            // For carriers who cannot read the post, and for the first release.
-            for Expiry { id, owner, at_ms } in writer.db.owed_deletions(self.checked_now_ms())? {
-                writer.publish(vec![Tombstone::sign_expiry(id, owner, writer.keys()?.current.signer(), at_ms)?])?;
-                writer.db.settle_deletion(id)?;
-            }
+            writer.write_owed_deletions()?;
             Ok(writer.db.set_upkeep_due(false)?)
         })
     }

@@ -1,6 +1,7 @@
 //! What the migration of a first-release database leaves to be done with the keys at hand.
 
 use twohop_protocol::{
+    RecordId,
     direct::{Content, Direct, Letter, Note, Relation, RelationChange},
     limits,
     record::Kind,
@@ -45,6 +46,9 @@ impl Node {
                     && let Some(extras) = comment.inside.remark.extras
                 {
                     db.add_attachments(row.seq, comment.writer, &extras.files.0)?;
+                    if let Some(at_ms) = extras.expires_at_ms.filter(|_| held.thread.topic.is_tribe()) {
+                        db.expire_at(Expiry { id: RecordId(comment.id.0), owner: held.thread.author, at_ms })?;
+                    }
                 }
             }
         }

@@ -79,3 +79,21 @@ impl PersonaKeys {
         self.dsa_signer().sign_internal(&[PURE_WITH_NO_CONTEXT, message], hedge.expose().into()).encode().to_vec()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use sha2::{Digest, Sha256};
+
+    use super::*;
+
+    /// The example of RFC 9881, whose seed is the bytes from 0 to 31.
+    #[test]
+    fn a_seed_gives_the_published_key() {
+        let seed: [u8; 32] = std::array::from_fn(|at| at as u8);
+        let key = ExpandedSigningKey::<MlDsa65>::from_seed(&seed.into()).verifying_key().encode();
+        assert_eq!(
+            data_encoding::HEXLOWER.encode(&Sha256::digest(key)),
+            "d666806e11cee19a7c989f7445f90dd419cf4d2d51db8c0fdb4c0f0a542238c9"
+        );
+    }
+}

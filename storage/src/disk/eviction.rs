@@ -140,7 +140,7 @@ impl Db<'_> {
         )
     }
 
-    fn evict_comment(&self, seq: Seq) -> Result<()> {
+    pub fn evict_comment(&self, seq: Seq) -> Result<()> {
         self.run(
             "INSERT OR IGNORE INTO evicted_comments SELECT seq, post, generation FROM comments JOIN records USING (seq) JOIN topics USING (topic)
              WHERE seq = ? AND owner = (SELECT id FROM persona) AND NOT (checked AND writer IS NULL)",

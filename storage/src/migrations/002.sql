@@ -285,7 +285,8 @@ CREATE TABLE handouts (name BLOB NOT NULL, device BLOB NOT NULL, prekey BLOB NOT
 
 CREATE TABLE expiries (id BLOB NOT NULL, owner BLOB NOT NULL, at_ms INTEGER NOT NULL, PRIMARY KEY (id, owner)) STRICT, WITHOUT ROWID;
 CREATE INDEX expiries_by_time ON expiries (at_ms);
-CREATE TABLE owed_deletions (id BLOB PRIMARY KEY, at_ms INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+-- A tribe's post needs a retraction, which can be made only while the post is here.
+CREATE TABLE owed_deletions (id BLOB PRIMARY KEY, at_ms INTEGER NOT NULL, retraction BLOB) STRICT, WITHOUT ROWID;
 -- How far this device's clock was ahead of the last contact's.
 ALTER TABLE persona ADD COLUMN clock_lead_ms INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE deleted_messages (id BLOB NOT NULL, deleter BLOB NOT NULL, PRIMARY KEY (id, deleter)) STRICT, WITHOUT ROWID;

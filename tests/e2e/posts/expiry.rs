@@ -118,6 +118,41 @@ async fn a_wrong_clock_erases_nothing_on_another_node() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn a_tribes_post_expires_with_its_replies_and_a_founders_wrong_clock_takes_it_from_nobody() {
+    let (fast, right, stopped) = (Dial::default(), Dial::default(), Dial::default());
+    let [ann, bob, cat] = [fast.person("Ann").await, right.person("Bob").await, stopped.person("Cat").await];
+    let tribe = ann.node.create_tribe("Choir", true).unwrap().id;
+    for member in [&bob, &cat] {
+        member.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        member.sync(&ann).await;
+        ann.node.approve(tribe, member.id()).unwrap();
+    }
+    settle(&[&bob, &ann, &cat]).await;
+    let mut draft = Draft::to_tribe("for an hour", tribe);
+    draft.expires_after = Some(HOUR);
+    let post = bob.node.post(&draft).unwrap();
+    settle(&[&bob, &ann, &cat]).await;
+    cat.comment(post, "seen");
+    settle(&[&cat, &ann, &bob]).await;
+    assert!(cat.node.show(post).unwrap().expires_at_ms.is_some());
+
+    fast.turn(DAY);
+    assert!(ann.feed().is_empty());
+    // Her new keys start a generation.
+    ann.node.rotate_keys().unwrap();
+    settle(&[&cat, &ann, &bob]).await;
+    assert_eq!([bob.thread(post), cat.thread(post)], [["seen"], ["seen"]]);
+
+    right.turn(DAY);
+    assert!(bob.feed().is_empty());
+    settle(&[&bob, &ann, &cat]).await;
+    for person in [&ann, &bob, &cat] {
+        let sql = "SELECT count(*) FROM records WHERE kind = 9 AND bytes IS NOT NULL";
+        assert_eq!(person.database().query_row(sql, [], |row| row.get(0)), Ok(0));
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn no_later_copy_of_either_home_opens_an_expired_message() {
     let dial = Dial::default();
     let (ann, bob) = (dial.person("Ann").await, dial.person("Bob").await);

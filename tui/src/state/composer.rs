@@ -82,6 +82,7 @@ impl Composer {
                 vec![Field::Text, Field::Audience, Field::Comments, Field::Replies, Field::Expiry]
             }
             (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments, Field::Expiry],
+            (Destination::Tribe(_), _) => vec![Field::Text, Field::Expiry],
             _ => vec![Field::Text],
         }
     }

@@ -54,7 +54,16 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         Dialog::Composer(composer) => {
             let middle = match composer.focus {
                 Field::Text => vec![
-                    (composer.fields().len() > 1).then(|| fixed("Tab", "audience")),
+                    (composer.fields().len() > 1).then(|| {
+                        fixed(
+                            "Tab",
+                            if composer.destination == twohop_app::compose::Destination::Post {
+                                "audience"
+                            } else {
+                                "expiry"
+                            },
+                        )
+                    }),
                     composer
                         .destination
                         .takes_files()

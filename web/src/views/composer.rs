@@ -64,6 +64,20 @@ fn public_replies(draft: &Composition) -> Markup {
     }
 }
 
+fn expires(draft: &Composition) -> Markup {
+    html! {
+        label.inline {
+            "Expires"
+            select name="expires" {
+                option value="" { (expiry::NEVER) }
+                @for life in expiry::USUAL {
+                    option value=(life) selected[draft.expires_after_s == Some(life)] { (expiry::choice(Some(life))) }
+                }
+            }
+        }
+    }
+}
+
 /// The parts of the page that follow from the draft.
 pub fn after_saving(view: &View<'_>, to: Destination, draft: &Composition, mentions: &[Mention]) -> Result<Markup> {
     Ok(html! {
@@ -113,8 +127,12 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
 
 /// For a text whose readers are not chosen here.
 pub fn plain(view: &View<'_>, to: Destination, text: &str, readers: &str, leave: Option<&str>) -> Result<Markup> {
-    let readers = html! { p.faint data-follows { (audience::readers_line(readers)) "." } };
-    Ok(form(view, to, &drafts::load(view, to, text)?, leave, readers))
+    let draft = drafts::load(view, to, text)?;
+    let choices = html! {
+        p.faint data-follows { (audience::readers_line(readers)) "." }
+        @if matches!(to, Destination::Tribe(_)) { (expires(&draft)) }
+    };
+    Ok(form(view, to, &draft, leave, choices))
 }
 
 pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Markup {
@@ -123,15 +141,7 @@ pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Marku
         (post_readers(view, draft))
         details {
             summary { "Expiry, comments, and circles to leave out" }
-            label.inline {
-                "Expires"
-                select name="expires" {
-                    option value="" { (expiry::NEVER) }
-                    @for life in expiry::USUAL {
-                        option value=(life) selected[draft.expires_after_s == Some(life)] { (expiry::choice(Some(life))) }
-                    }
-                }
-            }
+            (expires(draft))
             label.inline {
                 "Comments"
                 select name="comments" {
