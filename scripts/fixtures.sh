@@ -2,6 +2,7 @@
 # Writes the files that later versions must open. Usage: scripts/fixtures.sh TWOHOP_BINARY NEW_DIRECTORY
 set -euo pipefail
 twohop=$(realpath "$1") out=$(realpath --canonicalize-missing "$2") scratch=$(mktemp -d)
+picture=$(realpath "$(dirname "$0")/../docs/web.png")
 trap 'rm -rf "$scratch"' EXIT
 mkdir -p "$out"
 cd "$scratch"
@@ -22,6 +23,7 @@ vouch() { as "$1" contact add "$(as "$2" card | field card)" && as "$1" vouch "$
     as Ann tribe join "$(as Bo tribe invite Choir | field invite)"
     mingle
     as Bo tribe approve Choir Ann
+    as Bo tribe create Band && as Bo tribe add Band Ann
     echo "A file's contents" >note.txt
     mine=$(as Ann post "To friends of friends" --attach note.txt | field id)
     theirs=$(as Cy post "From two hops away" | field id)
@@ -35,11 +37,20 @@ vouch() { as "$1" contact add "$(as "$2" card | field card)" && as "$1" vouch "$
     as Bo react "$mine" 👍
     as Bo delete "$doomed"
     as Bo dm Ann "A message"
+    as Bo dm Ann "With a file" --attach note.txt
+    as Bo comment "$mine" "For @Ann" --attach note.txt
+    as Bo post "With a picture" --attach "$picture" --alt "A feed"
+    regretted=$(as Bo dm Ann "Deleted for both" | field id)
+    carry Bo Ann && as Bo delete "$regretted"
+    as Ann expiry Bo 1d
+    as Ann audience --not-via Bo
+    as Ann device rename "$(as Ann device list | python3 -c 'import json, sys; print(json.load(sys.stdin)[0]["id"])')" Laptop
     as Ann delete "$(as Ann comment "$theirs" "Taken back" | field id)"
     mingle
     as Ann edit "$mine" "To friends of friends, edited"
     as Ann gate rotate "$mine" --widen
     as Ann key rotate
+    as Ann key rotate --heal
     as Ann key import "$(as Di key export | field key)" --name Outside
     as Ann mute "$(as Cy whoami | field id)" && as Ann unmute Cy
     as Cy key rotate --stolen
@@ -51,14 +62,20 @@ vouch() { as "$1" contact add "$(as "$2" card | field card)" && as "$1" vouch "$
     as Bo bundle export "$out/later.bundle"
     as Di keeper add "$(as Bo card | field card)"
     as Di tribe create Club
+    as Cy post "For a day" --expires 1d && as Cy dm Bo "For a day" --expires 1d
+    carry Cy Bo
+    date +%s000 >"$out/time.txt"
+    cp note.txt "$out" && as Ann sign "$out/note.txt" --algorithm pqc-hybrid-v1
 } >/dev/null
 
 as Di card | field card >"$out/card.txt"
 as Di invite | field invite >"$out/invite.txt"
 as Di tribe invite Club | field invite >"$out/tribe-invite.txt"
-for command in whoami feed "show $mine" "contact list" vouches messages notifications "tribe list" "key log" "fingerprint Bo" "document Bo note.txt" "search sealed" "whois Bo"; do
+timeout 2 "$twohop" --home Di --json device link --yes | field link >"$out/link.txt" || [ -s "$out/link.txt" ]
+for command in audience "expiry Bo" whoami feed "show $mine" "contact list" vouches messages notifications "tribe list" "key log" "fingerprint Bo" "document Bo note.txt" "search sealed" "whois Bo"; do
     # shellcheck disable=SC2086
     echo "{\"command\": \"$command\", \"result\": $(as Ann $command)}"
 done >"$out/results.jsonl"
-rm -f Ann/*.lock
+rm -f {Ann,Bo}/*.lock
 cp -r Ann "$out/home"
+cp -r Bo "$out/expiring-home"

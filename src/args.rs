@@ -1,9 +1,9 @@
-//! The top of the command line, and the flags that every command takes.
+//! The flags that every command takes, and the parsers of values that several share.
 
 use std::{ffi::OsStr, fmt::Display, path::PathBuf, time::Duration};
 
 use clap::{
-    Arg, Args, Parser,
+    Arg, Args,
     builder::{PossibleValue, TypedValueParser},
 };
 use jiff::{Span, Timestamp, Zoned, tz::TimeZone};
@@ -11,22 +11,6 @@ use twohop_node::{
     Audience, Life, NetMode,
     input::{self, Readers},
 };
-
-use crate::commands::Command;
-
-const AFTER_HELP: &str = "\
-Without a command, twohop opens the terminal client.
-Or start with `twohop init NAME`, send a friend `twohop invite`, and stay online with `twohop serve`.
-WHO is a contact's name, a persona id or the start of either. `-` in place of text or a file reads standard input.";
-
-#[derive(Parser)]
-#[command(version, about, after_help = AFTER_HELP)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Option<Command>,
-    #[command(flatten)]
-    pub globals: Globals,
-}
 
 #[derive(Args)]
 #[command(next_help_heading = "Global options")]
@@ -96,23 +80,4 @@ pub fn time_ago(age: &str) -> Result<u64, String> {
     let span = age.parse::<Span>().ok().filter(|span| !span.is_negative() && !age.ends_with('m'));
     let then = span.and_then(|span| Zoned::now().checked_sub(span).ok()).ok_or("write an age like 90d, 6mo or 1y")?;
     Ok(then.timestamp().as_millisecond().try_into().unwrap_or(0))
-}
-
-#[cfg(test)]
-mod tests {
-    use clap::CommandFactory;
-
-    #[test]
-    fn no_two_arguments_clash() {
-        super::Cli::command().debug_assert();
-    }
-
-    #[test]
-    fn every_argument_has_help() {
-        let mut commands = vec![super::Cli::command()];
-        while let Some(command) = commands.pop() {
-            assert!(command.get_arguments().all(|it| it.get_help().is_some() || it.is_hide_set()), "{command}");
-            commands.extend(command.get_subcommands().filter(|it| !it.is_hide_set()).cloned());
-        }
-    }
 }

@@ -5,20 +5,23 @@ use std::{
     io::{self, Write},
 };
 
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::{
+    filter::{LevelFilter, Targets},
+    fmt,
+    prelude::*,
+};
 
 use crate::terminal;
 
-/// A filter's target is a prefix, so this covers every twohop crate and no other.
-const DEFAULT_FILTER: &str = "twohop=warn";
-
 pub fn start() {
     let asked = env::var("TWOHOP_LOG").ok().filter(|filter| !filter.trim().is_empty());
-    let filter = EnvFilter::try_new(asked.as_deref().unwrap_or(DEFAULT_FILTER)).unwrap_or_else(|error| {
-        terminal::warn(format!("TWOHOP_LOG is ignored: {error}; try TWOHOP_LOG=twohop=debug"));
-        EnvFilter::new(DEFAULT_FILTER)
+    let asked = asked.and_then(|filter| {
+        let warn = |error: &_| terminal::warn(format!("TWOHOP_LOG is ignored: {error}; try TWOHOP_LOG=twohop=debug"));
+        filter.trim().trim_matches(',').parse().inspect_err(warn).ok()
     });
-    tracing_subscriber::fmt().with_env_filter(filter).with_ansi(false).with_writer(|| SafeStderr).init();
+    // A target is a prefix, so this covers every twohop crate and no other.
+    let filter = asked.unwrap_or_else(|| Targets::new().with_target("twohop", LevelFilter::WARN));
+    tracing_subscriber::registry().with(fmt::layer().with_writer(|| SafeStderr)).with(filter).init();
 }
 
 /// Libraries log what peers send, such as the reason for closing a connection. Each write is one whole event.

@@ -3,6 +3,7 @@
 
 mod args;
 mod attach_flags;
+mod cli;
 mod commands;
 mod context;
 mod error;
@@ -22,7 +23,7 @@ use clap::{
 };
 
 use crate::{
-    args::Cli,
+    cli::Cli,
     commands::{Command, client},
     context::Context,
 };

@@ -1,9 +1,6 @@
 //! Calling the user's attention to a new notification.
 
-use std::{
-    fmt,
-    process::{Command, Stdio},
-};
+use std::{fmt, process::Stdio};
 
 use twohop_node::{Home, Result, input};
 
@@ -35,11 +32,7 @@ impl Alert {
 
 /// Returns false if this machine has no program for it.
 pub fn show_on_desktop() -> bool {
-    let mut command = Command::new(if cfg!(target_os = "macos") { "osascript" } else { "notify-send" });
-    match cfg!(target_os = "macos") {
-        true => command.args(["-e", &format!("display notification \"{NOTICE}\"")]),
-        false => command.arg(NOTICE),
-    };
+    let mut command = twohop_os::programs::desktop_notice(NOTICE);
     let started = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
     started.map(|mut child| std::thread::spawn(move || child.wait())).is_ok()
 }

@@ -57,7 +57,7 @@ pub struct Composition {
     /// The descriptions of those of the files that have one.
     #[serde(default)]
     pub alts: Vec<(PathBuf, String)>,
-    /// For a post.
+    /// For a post, in a tribe or not.
     #[serde(default)]
     pub expires_after_s: Option<u64>,
 }
@@ -165,7 +165,7 @@ pub(crate) fn send(node: &Node, destination: Destination, composition: Compositi
         Destination::Tribe(id) => node.post_with(&composition.draft(Some(id)), &files).map(drop),
         Destination::Reply(target) => node.comment_with(target, text, &files).map(drop),
         Destination::Edit(target) => node.edit(target, text),
-        Destination::Message(to) => node.send_message_with(to, text, &files).map(drop),
+        Destination::Message(to) => node.send_message_with(to, text, &files, twohop_node::Life::Usual).map(drop),
     }?;
     node.save_draft(&destination.draft_key(), "")
 }

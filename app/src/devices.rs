@@ -15,7 +15,7 @@ pub fn name_this_one(node: &Node, name: Option<&str>) -> Result<()> {
     let Some(this) = node.devices()?.into_iter().find(|device| device.is_this) else { return Ok(()) };
     match name {
         Some(name) => node.name_device(this.id, name),
-        None => node.name_device(this.id, &rustix::system::uname().nodename().to_string_lossy()).or(Ok(())),
+        None => node.name_device(this.id, &twohop_os::process::host_name()).or(Ok(())),
     }
 }
 

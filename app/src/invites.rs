@@ -2,20 +2,13 @@
 
 use twohop_node::{NewInvite, Node, Result, TribeId, is_invite};
 
+pub use crate::wording::invites::ShareKind;
 use crate::{
     Action, Outcome,
-    action::{added, ask},
     dialogs::Dialog,
+    outcome::{added, ask},
     wording,
 };
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum ShareKind {
-    Card,
-    Invite,
-    TribeInvite,
-    DeviceLink,
-}
 
 /// A card or an invite of mine, with my fingerprint.
 #[derive(Debug, Clone, PartialEq)]

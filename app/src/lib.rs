@@ -11,6 +11,8 @@
 #![doc(hidden)]
 
 mod action;
+mod outcome;
+mod perform;
 mod private_dir;
 mod query;
 mod session;
@@ -32,7 +34,8 @@ pub mod signatures;
 pub mod tribes;
 pub mod wording;
 
-pub use action::{Action, Outcome, Passphrase};
+pub use action::{Action, Passphrase};
+pub use outcome::Outcome;
 pub use private_dir::PrivateDir;
 pub use query::{Answer, Loaded, Overview, Query, Request};
 pub use session::Session;

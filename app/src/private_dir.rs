@@ -4,11 +4,11 @@ use std::{
     env,
     fs::{self, File},
     io,
-    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
 };
 
 use tempfile::TempDir;
+use twohop_os::access::{Access, is_mine};
 
 const PREFIX: &str = "twohop-decrypted-";
 
@@ -29,7 +29,7 @@ impl PrivateDir {
         loop {
             let dir = tempfile::Builder::new()
                 .prefix(PREFIX)
-                .permissions(PermissionsExt::from_mode(0o700))
+                .permissions(Access::PrivateDir.permissions())
                 .tempdir_in(&parent)?;
             let lock = File::open(&dir).and_then(|handle| handle.lock().map(|()| handle));
             // Another process may have taken it for a leftover, before it was locked.
@@ -47,9 +47,7 @@ impl PrivateDir {
     pub fn remove_leftovers() {
         let entries = parents().filter_map(|parent| fs::read_dir(parent).ok()).flatten().flatten();
         for entry in entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())) {
-            let is_mine =
-                entry.metadata().is_ok_and(|it| it.is_dir() && it.uid() == rustix::process::geteuid().as_raw());
-            if is_mine
+            if entry.metadata().is_ok_and(|it| it.is_dir() && is_mine(&it))
                 && let Ok(handle) = File::open(entry.path())
                 && handle.try_lock().is_ok()
             {

@@ -2,7 +2,7 @@
 
 use twohop_protocol::limits;
 
-use crate::bench::circle::Pair;
+use crate::pair::Pair;
 
 pub type Result<T> = std::result::Result<T, Error>;
 

@@ -11,10 +11,12 @@ mod edge_list;
 mod error;
 mod graph;
 mod meters;
+mod pair;
 mod progress;
 
 pub use cluster::{Cluster, Member, Presence};
 pub use error::{Error, Result};
 pub use graph::{Direction, Graph};
-pub use meters::{Received, cpu_seconds, percentile};
+pub use meters::{Received, percentile};
 pub use progress::{OnProgress, Progress};
+pub use twohop_os::process::cpu_seconds;

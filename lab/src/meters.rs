@@ -1,12 +1,9 @@
-//! What the benchmarks count: traffic, processor time and percentiles.
+//! What the benchmarks count: traffic and percentiles.
 
 use std::{
     iter::Sum,
     ops::{Add, Sub},
 };
-
-/// Linux reports processor time in these, whatever its own tick is.
-const TICKS_PER_SECOND: f64 = 100.0;
 
 /// What came in over connections, duplicates included.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,14 +34,6 @@ impl Sum for Received {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
         parts.fold(Self::default(), Add::add)
     }
-}
-
-/// User and system time of this process so far. Known only on Linux.
-pub fn cpu_seconds() -> Option<f64> {
-    let stat = std::fs::read_to_string("/proc/self/stat").ok()?;
-    // The program's name comes first, in brackets, and may hold spaces.
-    let times = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
-    Some(times.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<f64>>()? / TICKS_PER_SECOND)
 }
 
 pub fn percentile(mut samples: Vec<f64>, percent: usize) -> Option<f64> {

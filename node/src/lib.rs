@@ -42,7 +42,7 @@ pub use base::{
     change_signal::Changes,
     clock::Clock,
     config::{Config, NetMode},
-    input::{LineKind, is_invite},
+    input::is_invite,
     names::Who,
     node::Node,
     standing::TribeRole,
@@ -69,12 +69,10 @@ pub use net::{
     Network, NetworkOptions,
     connector::{Connectivity, Connector},
     device_link::{LinkOffer, Pairing},
-    diagnosis::ConnectionCheckup,
     endpoint::{
         Port,
         peers::{PeerState, PeerStatus},
         report::{PeerReport, SyncReport},
-        uplink::{RelayState, Uplink},
     },
     http::HttpServer,
     link::PathKind,
@@ -92,8 +90,7 @@ pub use people::{
 pub use posts::{
     attachments::Attached,
     feed::{FeedQuery, Post, Status},
-    mentions::Mention,
-    metadata::{Cleaning, Metadata},
+    metadata::Metadata,
     posting::{Draft, Reach},
     previews::Preview,
     sending_files::NewFile,
@@ -121,9 +118,16 @@ pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
 
 #[doc(hidden)]
 pub use {
-    base::{config::Setting, input},
+    base::{
+        config::Setting,
+        input::{self, LineKind},
+    },
     home::export::escape_markdown,
-    posts::previews::shrink_picture,
+    net::{
+        diagnosis::ConnectionCheckup,
+        endpoint::uplink::{RelayState, Uplink},
+    },
+    posts::{mentions::Mention, metadata::Cleaning, previews::shrink_picture},
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_storage::files::AtomicFile,
 };

@@ -18,7 +18,7 @@ pub fn backup(context: &Context, path: &Path) -> Result<()> {
     let home = context.home()?;
     let acting = context.node_in(&home)?;
     context.confirm_replacing(path)?;
-    let passphrase = secrets::new("Passphrase for the backup", &[NEW_PASSPHRASE, PASSPHRASE])?;
+    let passphrase = secrets::new(devices::NEW_BACKUP_PASSPHRASE, &[NEW_PASSPHRASE, PASSPHRASE])?;
     let report = with_progress("Backing up", || home.backup_with_report(path, &passphrase))?;
     for MissingFile { name, post, persona, .. } in &report.missing_files {
         let whose = if *persona == acting.id() { String::new() } else { format!(" --persona {}", persona.short()) };
@@ -41,7 +41,7 @@ pub fn restore(context: &Context, path: &Path) -> Result<()> {
         Some("-") => ("standard input".into(), Box::new(io::stdin().lock())),
         _ => (path.display().to_string(), Box::new(input::open(path)?)),
     };
-    let passphrase = secrets::existing("Passphrase of the backup")?;
+    let passphrase = secrets::existing(devices::BACKUP_PASSPHRASE)?;
     let contents = with_progress("Restoring", || home.restore(&name, source, &passphrase))?;
     let is_protected = home.has_passphrase()?;
     context.out.result(&contents, |page| {

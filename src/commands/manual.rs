@@ -4,7 +4,7 @@ use clap::{Arg, Command, CommandFactory, ValueHint};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::{args::Cli, context::Context, error::Result, help};
+use crate::{cli::Cli, context::Context, error::Result, help};
 
 const EXTRA_SECTIONS: &str = "\
 .SH ENVIRONMENT

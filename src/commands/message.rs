@@ -1,4 +1,4 @@
-//! `dm`, `messages`, `notifications` and `read`: what is addressed to me.
+//! `dm`, `expiry`, `messages`, `notifications` and `read`: what is addressed to one person.
 
 use clap::Args;
 use serde_json::json;
@@ -38,7 +38,7 @@ impl Dm {
         let who = node.resolve_start(&self.who)?;
         let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
         let life = self.expires.unwrap_or_default();
-        let (id, stripped) = with_progress("Sealing", || node.send_message_for(who.id, &text, &files, life))?;
+        let (id, stripped) = with_progress("Sealing", || node.send_message_with(who.id, &text, &files, life))?;
         let sent = node.messages(Some(who.id), 1)?.pop().filter(|message| message.id == id);
         context.out.result(&json!({ "id": id }), |page| {
             page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))));

@@ -1,6 +1,7 @@
 //! The commands, one module to a group. A new command is a variant here, an arm in [`Command::run`],
 //! and a name in `help/groups.rs`.
 
+mod attachment;
 mod audience;
 mod backup;
 mod bench;
@@ -8,7 +9,6 @@ mod bundle;
 pub mod client;
 mod contact;
 mod device;
-mod disk;
 mod doctor;
 mod feed;
 mod invite;
@@ -24,6 +24,7 @@ mod persona;
 mod post;
 mod presence;
 mod profile;
+mod prune;
 mod signing;
 mod status;
 mod thread;
@@ -172,9 +173,9 @@ pub enum Command {
     Bundle(bundle::Command),
     /// Get the files of a post
     #[command(subcommand)]
-    Attachment(disk::Attachment),
+    Attachment(attachment::Attachment),
     /// Free disk space; your own records and all keys stay
-    Prune(disk::Prune),
+    Prune(prune::Prune),
     /// Write every persona of this home to one encrypted file
     Backup {
         /// Where to write it, outside the home

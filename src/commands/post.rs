@@ -63,9 +63,10 @@ impl Post {
         (draft.comments, draft.expires_after) = (self.comments, self.expires);
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
-        let may_be_closed = matches!(draft.audience, Audience::Fof | Audience::Friends) || self.batch.is_some();
-        if may_be_closed && node.status()?.is_behind {
-            terminal::warn(format!("{} `twohop sync` first is safer.", audience::STALE_AFTER_RESTORE));
+        // Any line of a batch may name a closed audience.
+        let narrowest = if self.batch.is_some() { Audience::Friends } else { draft.audience };
+        if let Some(warning) = audience::stale_warning(node.status()?.is_behind, narrowest) {
+            terminal::warn(format!("{warning} `twohop sync` first is safer."));
             context.ask("Post anyway?")?;
         }
 
@@ -121,7 +122,7 @@ fn explain<'a>(node: &Node, drafts: &[Draft], left_out: &'a [Contact]) -> Result
     let mut tribes = node.tribes()?;
     tribes.retain(|tribe| drafts.iter().any(|draft| draft.tribe == Some(tribe.id)));
     Ok(move |page: &mut Page| {
-        page.lines(tribes.iter().map(|it| format!("{}.", audience::readers_line(audience::tribe_readers_in_full(it)))));
+        page.lines(tribes.iter().map(|it| format!("{}.", audience::readers_line(audience::tribe_readers(it)))));
         for to in audiences {
             page.line(format!("To {to}: {}.", audience::post_readers(to, size)));
             page.lines(audience::second_hop(to, size));

@@ -3,7 +3,6 @@
 use std::{
     fs,
     io::{self, IsTerminal, Write},
-    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
@@ -14,6 +13,7 @@ use twohop_app::{
     wording::posts,
 };
 use twohop_node::{Algorithm, Envelope, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
+use twohop_os::access::Access;
 
 use crate::{
     args::one_of,
@@ -37,7 +37,7 @@ fn replace(path: &Path, contents: &[u8], permissions: fs::Permissions) -> Result
 }
 
 fn write_envelope(path: &Path, envelope: &Envelope) -> Result<()> {
-    replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), PermissionsExt::from_mode(0o644))
+    replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), Access::SharedFile.permissions())
 }
 
 #[derive(Args)]
@@ -200,7 +200,7 @@ impl Document {
         let text = String::from_utf8_lossy(&document.contents);
         if let Some(path) = &self.out {
             context.confirm_replacing(path)?;
-            replace(path, &document.contents, PermissionsExt::from_mode(0o644))?;
+            replace(path, &document.contents, Access::SharedFile.permissions())?;
             write_envelope(path, &document.envelope)?;
         } else if !context.out.is_json()
             && !io::stdout().is_terminal()

@@ -65,7 +65,7 @@ mod tests {
     use clap::Parser;
 
     use super::EXAMPLES;
-    use crate::args::Cli;
+    use crate::cli::Cli;
 
     #[test]
     fn every_example_parses() {

@@ -56,7 +56,7 @@ mod tests {
     use clap::CommandFactory;
 
     use super::GROUPS;
-    use crate::args::Cli;
+    use crate::cli::Cli;
 
     #[test]
     fn every_command_is_in_exactly_one_group() {

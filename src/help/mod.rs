@@ -5,7 +5,7 @@ mod groups;
 
 use clap::{Command, CommandFactory};
 
-use crate::args::Cli;
+use crate::cli::Cli;
 
 /// The command line with its full help. Laying that out takes time, so a command that parses goes without.
 pub fn command() -> Command {

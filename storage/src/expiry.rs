@@ -1,10 +1,7 @@
 //! What is to be erased at a time, and the messages that have been.
 
 use rusqlite::params;
-use twohop_protocol::{
-    PersonaId, RecordId,
-    record::{Kind, Record},
-};
+use twohop_protocol::{PersonaId, RecordId, record::Record};
 
 use crate::{Db, Result, Seq};
 
@@ -108,10 +105,5 @@ impl Db<'_> {
     pub fn posts_seen_since(&self, time_ms: u64) -> Result<Vec<Seq>> {
         let sql = "SELECT seq FROM posts JOIN records USING (seq) WHERE audience IS NOT NULL AND NOT is_local AND seen_ms >= ?";
         self.all(sql, [time_ms], |row| Ok(Seq(row.get(0)?)))
-    }
-
-    /// The records of the kinds from `kind` on, erased or not.
-    pub fn records_from_kind(&self, kind: Kind) -> Result<Vec<Seq>> {
-        self.all("SELECT seq FROM records WHERE kind >= ? ORDER BY seq", [kind.0], |row| Ok(Seq(row.get(0)?)))
     }
 }

@@ -85,7 +85,7 @@ impl Store {
     /// Writes one consistent copy of the database to `path`, whatever is being written meanwhile.
     pub fn copy_to(&self, path: &Path) -> Result<()> {
         drop(files::open_private(path)?);
-        let name = std::os::unix::ffi::OsStrExt::as_bytes(path.as_os_str());
+        let name = path.as_os_str().as_encoded_bytes();
         connect(&self.path)?.execute("VACUUM INTO CAST(? AS TEXT)", [name])?;
         let copy = connect(path)?;
         copy.execute_batch("PRAGMA journal_mode = WAL")?;

@@ -1,4 +1,4 @@
-//! Imports between the folders of `twohop-node` go one way.
+//! Imports between the folders of `twohop-node` go one way, and what is Unix-only stays in `twohop-os`.
 
 use std::{fs, path::Path};
 
@@ -75,4 +75,23 @@ fn no_folder_imports_one_that_builds_on_it() {
     let mut faults = Vec::new();
     assert!(check(&Path::new(env!("CARGO_MANIFEST_DIR")).join("node/src"), &[], &mut faults) > 100);
     assert_eq!(faults, [""; 0]);
+}
+
+fn sources(dir: &Path) -> Vec<std::path::PathBuf> {
+    let entries = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|entry| if entry.is_dir() { sources(&entry) } else { vec![entry] }).collect()
+}
+
+#[test]
+fn only_one_crate_names_the_system() {
+    let names_it = |file: &std::path::PathBuf| {
+        let source = fs::read_to_string(file).unwrap();
+        ["::unix", "os::fd", "target_os", "cfg(unix", "/proc/", "UnixStream"].iter().any(|word| source.contains(word))
+    };
+    let mut crates = Vec::new();
+    for name in ["", "os", "protocol", "formats", "storage", "node", "app", "lab", "tui", "web"] {
+        let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join(name).join("src"));
+        crates.extend(files.iter().any(names_it).then_some(name));
+    }
+    assert_eq!(crates, ["os"]);
 }

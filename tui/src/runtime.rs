@@ -18,12 +18,12 @@ use ratatui::{
     crossterm::event::{self, KeyEventKind, MouseEventKind},
     layout::{Position, Rect},
 };
-use tokio::signal::unix::{SignalKind, signal};
 use twohop_app::{
     Action,
     alerts::{self, Alert},
 };
 use twohop_node::Clock;
+use twohop_os::signals::Stop;
 
 use crate::{App, Backend, Effect, Event, RawTerminal, draw, pictures::Pictures};
 
@@ -170,11 +170,10 @@ impl Keyboard {
 
 fn quit_on_signals(backend: &Backend, events: &mpsc::Sender<QueuedEvent>, keyboard: &Arc<Keyboard>) -> io::Result<()> {
     let _inside = backend.session.runtime().enter();
-    let from_keys = [SignalKind::interrupt(), SignalKind::quit()];
-    for kind in from_keys.into_iter().chain([SignalKind::terminate(), SignalKind::hangup()]) {
-        let (mut signals, events, keyboard) = (signal(kind)?, events.clone(), keyboard.clone());
+    for kind in Stop::ALL {
+        let (mut signals, events, keyboard) = (kind.listen()?, events.clone(), keyboard.clone());
         tokio::spawn(async move {
-            while signals.recv().await.is_some() && from_keys.contains(&kind) && keyboard.is_lent() {}
+            while signals.recv().await.is_some() && kind.is_from_keys() && keyboard.is_lent() {}
             events.send((Event::Quit, None)).ok();
         });
     }

@@ -1,10 +1,8 @@
 //! Taking over the terminal, and giving it back whatever happens.
 
 use std::{
-    env,
     io::{self, Stdout, Write},
     mem::ManuallyDrop,
-    process::Command,
     sync::Once,
 };
 
@@ -104,10 +102,7 @@ fn run_editor(text: &str) -> io::Result<String> {
     let dir = PrivateDir::new()?;
     let mut file = tempfile::Builder::new().prefix("draft-").suffix(".txt").tempfile_in(dir.path())?;
     file.write_all(text.as_bytes())?;
-    let editor = ["VISUAL", "EDITOR"].into_iter().find_map(|name| env::var(name).ok().filter(|it| !it.is_empty()));
-    // The editor decides what Ctrl-C means, so the shell around it must wait.
-    let command = format!("trap : INT QUIT; {} \"$1\"", editor.as_deref().unwrap_or("vi"));
-    let status = Command::new("sh").args(["-c", &command, "editor"]).arg(file.path()).status()?;
+    let status = twohop_os::programs::editor(file.path()).status()?;
     if !status.success() {
         return Err(io::Error::other(status.to_string()));
     }

@@ -6,8 +6,7 @@ use axum::http::{HeaderMap, HeaderValue, Method, header};
 use parking_lot::Mutex;
 use subtle::ConstantTimeEq;
 use tokio::sync::oneshot;
-
-use crate::local_user;
+use twohop_os::local_user;
 
 const PAGE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; \
     connect-src 'self'; form-action 'self'; base-uri 'self'; frame-ancestors 'none'";

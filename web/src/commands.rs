@@ -5,14 +5,15 @@ use twohop_app::{
     dialogs::{self, Choice, Dialog, PromptKind, Step, settings::Setting},
     wording::{devices, keys},
 };
-use twohop_node::{CommentId, LineKind, PersonaId, RecordId, Target, Who};
+use twohop_node::{CommentId, LineKind, PersonaId, RecordId};
 
 use crate::{
     addresses, drafts,
     form::{Fields, parse},
+    offers::{Move, as_move},
     reply::{NOT_FOUND, Reply, Result},
     shared::{Shared, load},
-    steps::{Actor, Move, as_move},
+    steps::Actor,
     views,
 };
 
@@ -138,25 +139,21 @@ fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<Commen
     let conversation = load!(actor.shared, actor.persona, Query::Thread(id) => Thread)?;
     let post = &conversation.post;
     let comment = comment.map(|id| conversation.thread.iter().find(|it| it.id == id).ok_or(CHANGED)).transpose()?;
-    let (target, author, text, reactions) = match comment {
-        Some(it) => (Target::Comment(it.id), Who::new(it.author, it.author_name.clone()), &it.text, &it.reactions),
-        None => (Target::Post(id), Who::new(post.author, post.author_name.clone()), &post.text, &post.reactions),
-    };
+    let selected = dialogs::posts::Selected { post, comment };
     if menu == "reactions" {
-        return Ok(actor.show(dialogs::posts::react(target, reactions)));
+        return Ok(actor.show(selected.reaction_menu()));
     }
-    let is_me = |person| Some(person) == actor.persona;
+    let (target, author, me) = (selected.target(), selected.author(), actor.persona);
     let mut choices = Vec::<Choice<Move>>::new();
     let edit = Move::Visit(format!("post/{id}?edit={}", addresses::of_target(target)));
-    choices.extend(is_me(author.id).then(|| Choice::new("Edit", "", edit)));
-    let delete = dialogs::posts::confirm_delete(target, text);
-    choices.extend((is_me(author.id) || is_me(post.author)).then(|| Choice::new("Delete", "", delete)));
-    if !is_me(author.id) {
+    choices.extend(selected.is_by(me).then(|| Choice::new("Edit", "", edit)));
+    choices.extend(selected.may_delete(me).then(|| Choice::new("Delete", "", selected.confirm_delete())));
+    if !selected.is_by(me) {
         let theirs = dialogs::people::choices_for(&author, &actor.shared.overview(actor.persona)?);
         choices.extend(theirs.into_iter().map(as_move));
     }
+    choices.extend(selected.change_readers(me).into_iter().map(as_move));
     if comment.is_none() {
-        choices.extend(dialogs::posts::change_readers(id).into_iter().filter(|_| is_me(author.id)).map(as_move));
         choices.extend(conversation.unsent.iter().map(dialogs::posts::delete_unsent).map(as_move));
     }
     let title = format!("A {} by {author}", twohop_app::wording::posts::noun(target));

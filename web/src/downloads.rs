@@ -9,36 +9,18 @@ use axum::{
 };
 use tokio::sync::mpsc;
 use twohop_app::attachments;
-use twohop_node::{Attached, Error, PersonaId};
+use twohop_node::{Error, PersonaId};
 
 use crate::{
     form::parse,
+    media::media_type,
+    reply::blocking,
     reply::{NOT_FOUND, Result},
-    routes::blocking,
     shared::Shared,
 };
 
 const SANDBOX: (header::HeaderName, &str) =
     (header::CONTENT_SECURITY_POLICY, "sandbox; default-src 'none'; frame-ancestors 'none'");
-
-/// Only raster pictures, sound and video are shown in place. The browser holds a file to this type.
-pub fn media_type(file: &Attached) -> Option<&'static str> {
-    Some(match file.extension()?.as_str() {
-        "jpg" | "jpeg" => "image/jpeg",
-        "png" => "image/png",
-        "gif" => "image/gif",
-        "webp" => "image/webp",
-        "avif" => "image/avif",
-        "mp4" | "mov" => "video/mp4",
-        "webm" => "video/webm",
-        "mp3" => "audio/mpeg",
-        "m4a" => "audio/mp4",
-        "ogg" | "opus" => "audio/ogg",
-        "flac" => "audio/flac",
-        "wav" => "audio/wav",
-        _ => return None,
-    })
-}
 
 fn jpeg(bytes: Vec<u8>) -> Response {
     ([SANDBOX, (header::CONTENT_TYPE, "image/jpeg")], bytes).into_response()

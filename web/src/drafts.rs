@@ -1,10 +1,10 @@
-//! The composer's fields as a draft: loading, saving and sending it.
+//! The composer's fields as a draft: saving and sending it.
 
 use twohop_app::{
     Action, Outcome,
     compose::{Composition, Destination, may_have_public_replies},
 };
-use twohop_node::{Audience, CommentPolicy, DefaultAudience, input::choose};
+use twohop_node::{Audience, CommentPolicy, input::choose};
 
 use crate::{
     form::Fields,
@@ -31,24 +31,6 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
         expires_after_s: Some(form.text("expires")).filter(|it| !it.is_empty()).map(crate::form::parse).transpose()?,
         alts: files.iter().cloned().zip(form.all("alt").map(str::to_owned)).collect(),
         files,
-    })
-}
-
-/// The kept draft, or else `text` for the default audience.
-pub fn load(view: &View<'_>, to: Destination, text: &str) -> Result<Composition> {
-    let default: &DefaultAudience = &view.overview.default_audience;
-    Ok(match view.shared.session.perform(view.persona(), Action::LoadDraft(to))? {
-        Outcome::Draft(_, Some(draft)) => draft.within(default.to, &default.left_out()),
-        _ => Composition {
-            text: text.to_owned(),
-            audience: default.to,
-            comments: default.to.default_comments(),
-            public_replies: false,
-            not_via: default.left_out(),
-            files: Vec::new(),
-            alts: Vec::new(),
-            expires_after_s: None,
-        },
     })
 }
 

@@ -74,3 +74,8 @@ impl From<Trouble> for Reply {
         Self { error: Some(words), ..Self::default() }
     }
 }
+
+/// The node's calls block.
+pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| Err("That failed inside twohop; try again.".into()))
+}

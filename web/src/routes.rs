@@ -15,9 +15,9 @@ use twohop_node::PersonaId;
 use crate::{
     access, assets, commands, downloads,
     form::{self, Fields},
-    reply::{NOT_FOUND, Reply, Result, Trouble},
+    receiving,
+    reply::{NOT_FOUND, Reply, Result, Trouble, blocking},
     shared::Shared,
-    uploads,
     views::{self, layout},
 };
 
@@ -37,11 +37,6 @@ pub fn all(shared: Arc<Shared>) -> Router {
 
 pub fn refusal(status: StatusCode, words: &str) -> Response {
     (status, Html(layout::refusal(words).into_string())).into_response()
-}
-
-/// The node's calls block.
-pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| Err("That failed inside twohop; try again.".into()))
 }
 
 async fn answer(shared: Arc<Shared>, client: SocketAddr, request: Request) -> Response {
@@ -87,7 +82,7 @@ async fn inside(shared: Arc<Shared>, persona: Option<PersonaId>, path: Vec<Strin
         (Method::GET, ["file", rest @ ..]) => downloads::file(shared, persona, rest, request.headers()).await,
         (Method::GET, ["upload", number]) => downloads::thumbnail(&shared, number).await,
         (Method::GET, _) => blocking(move || views::page(&shared, persona, &parts(&path), &query)).await,
-        (Method::POST, ["upload"]) => Ok(json(uploads::receive(shared, persona, &query, request).await)),
+        (Method::POST, ["upload"]) => Ok(json(receiving::receive(shared, persona, &query, request).await)),
         (Method::POST, ["do", ..]) => match axum::body::to_bytes(request.into_body(), form::MOST_BYTES).await {
             Ok(body) => {
                 let run = move || commands::run(&shared, persona, &parts(&path[1..]), &Fields::parse(&body));

@@ -18,23 +18,14 @@ use tokio::{
 };
 use twohop_app::Session;
 use twohop_node::PersonaId;
+use twohop_os::local_user;
 
-use crate::{local_user, routes, shared::Shared, views};
+use crate::{Error, routes, shared::Shared, views};
 
 const MOST_CONNECTIONS: usize = 256;
 /// Also ends a connection that is idle for so long.
 const HEADER_TIME: Duration = Duration::from_secs(10);
 const HEADER_BYTES: usize = 64 << 10;
-
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("cannot listen on port {0}: {cause}; choose another with --port, or leave that out", cause = .1.kind())]
-    Port(u16, io::Error),
-    #[error("cannot make a private directory for uploads: {0}; check TMPDIR")]
-    Uploads(io::Error),
-    #[error(transparent)]
-    Node(#[from] twohop_node::Error),
-}
 
 /// Its methods block, so call them outside the async runtime.
 pub struct Server {

@@ -8,7 +8,7 @@ use tokio::sync::watch;
 use twohop_app::{Answer, Overview, Query, Request, Session, alerts::Alert};
 use twohop_node::PersonaId;
 
-use crate::{Error, access::Access, reply::Result, steps::Offer, uploads::Uploads};
+use crate::{Error, access::Access, offers::Offer, reply::Result, uploads::Uploads};
 
 pub struct Shared {
     pub session: Session,

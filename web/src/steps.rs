@@ -8,40 +8,15 @@ use twohop_app::{
     invites::{ShareCode, ShareKind},
     wording::vouching,
 };
-use twohop_node::{Contact, PersonaId};
+use twohop_node::PersonaId;
 
 use crate::{
     form::{Fields, parse},
+    offers::{Move, Offer, as_move},
     reply::{NOT_FOUND, Reply, Result},
     shared::Shared,
     views::dialogs,
 };
-
-/// What a choice in a menu does.
-#[derive(Clone)]
-pub enum Move {
-    Step(Step),
-    Visit(String),
-}
-
-impl<T: Into<Step>> From<T> for Move {
-    fn from(step: T) -> Self {
-        Self::Step(step.into())
-    }
-}
-
-pub fn as_move(Choice { label, detail, step }: Choice) -> Choice<Move> {
-    Choice { label, detail, step: Move::Step(step) }
-}
-
-/// What an open dialog leads to. The page holds only its number.
-#[derive(Clone)]
-pub enum Offer {
-    Moves(Vec<Move>),
-    Prompt(PromptKind),
-    /// An invite is shown until someone joins these.
-    Invite(Vec<Contact>),
-}
 
 #[derive(Clone, Copy)]
 pub struct Actor<'a> {
@@ -101,7 +76,7 @@ impl Actor<'_> {
         match place {
             Place::Person(who) => format!("people/{}", who.id),
             Place::Chat(who) => format!("messages/{}", who.id),
-            Place::Feed(Filter { tribe: Some((id, _)), .. }) | Place::WriteToTribe(id, _) => format!("tribes/{id}"),
+            Place::Feed(Filter { tribe: Some((id, _)), .. }) | Place::WriteToTribe(id) => format!("tribes/{id}"),
             Place::Feed(_) => "feed".to_owned(),
             Place::Search(words) => format!("search/{}", self.shared.searches.add(words)),
             Place::Persona(id) => self.shared.base(Some(id)) + "feed",

@@ -1,25 +1,18 @@
 //! Files from the browser, kept in a private directory until they are sent.
 
 use std::{
-    fs::{self, File},
-    io::{self, Write},
+    fs::{self},
+    io::{self},
     path::{Path, PathBuf},
-    sync::Arc,
 };
 
-use axum::{extract::Request, http::header};
-use n0_future::StreamExt;
 use parking_lot::Mutex;
-use twohop_app::{PrivateDir, attachments, dialogs::PromptKind, wording::size};
-use twohop_node::{Name, PersonaId, limits};
+use twohop_app::{PrivateDir, wording::size};
+use twohop_node::{Name, limits};
 
 use crate::{
-    form::{Fields, parse},
-    reply::{Reply, Result, Trouble},
-    routes::blocking,
-    shared::Shared,
-    steps::Actor,
-    views,
+    form::parse,
+    reply::{Result, Trouble},
 };
 
 /// Of all the files that wait.
@@ -74,7 +67,7 @@ impl Uploads {
         path.ok_or_else(|| "That file is no longer here; attach it again.".into())
     }
 
-    fn reserve(&self, name: &str, bytes: u64) -> Result<PathBuf> {
+    pub fn reserve(&self, name: &str, bytes: u64) -> Result<PathBuf> {
         let mut files = self.files.lock();
         if files.iter().filter_map(|file| file.uploaded_bytes).sum::<u64>() + bytes > MOST_BYTES {
             return Err(format!("Files that wait may take {}; send or remove some first.", size(MOST_BYTES)).into());
@@ -99,54 +92,8 @@ impl Uploads {
     }
 }
 
-fn unwritable(cause: io::Error) -> Trouble {
+pub fn unwritable(cause: io::Error) -> Trouble {
     format!("The file cannot be kept: {}; free some space in the temporary directory.", cause.kind()).into()
-}
-
-/// Discards an upload that fails or is given up.
-struct Unfinished<'a>(&'a Uploads, Option<PathBuf>);
-
-impl Drop for Unfinished<'_> {
-    fn drop(&mut self) {
-        self.1.iter().for_each(|path| self.0.discard(path));
-    }
-}
-
-/// The body is the file: one for a draft, or with `backup` one to restore.
-pub async fn receive(
-    shared: Arc<Shared>,
-    persona: Option<PersonaId>,
-    query: &Fields,
-    request: Request,
-) -> Result<Reply> {
-    // The HTTP layer holds the body to this length.
-    let length = request.headers().get(header::CONTENT_LENGTH).and_then(|it| it.to_str().ok()?.parse::<u64>().ok());
-    let length = length.ok_or("An upload must state its length.")?;
-    if length > limits::FILE_BYTES {
-        return Err(too_large().into());
-    }
-    let path = shared.uploads.reserve(query.text("name"), length)?;
-    let mut unfinished = Unfinished(&shared.uploads, Some(path.clone()));
-    let (mut file, mut body) = (File::create(&path), request.into_body().into_data_stream());
-    // It reads on after a failure, or the browser would see a broken connection and not the cause.
-    while let Some(piece) = body.next().await {
-        let piece = piece.map_err(|_| "The upload broke off; attach the file again.")?;
-        file = file.and_then(|mut file| tokio::task::block_in_place(|| file.write_all(&piece)).map(|()| file));
-    }
-    file.map_err(unwritable)?;
-
-    let (inner, is_backup) = (shared.clone(), query.has("backup"));
-    let reply = blocking(move || {
-        if is_backup {
-            return Actor { shared: &inner, persona }.answer(PromptKind::RestoreFile, &path.to_string_lossy());
-        }
-        let dir = format!("{}/", path.parent().unwrap_or(&path).display());
-        let warning = attachments::check(&path).map_err(|error| error.to_string().replace(&dir, ""))?;
-        Ok(Reply::html(views::composer::attached(&inner, &path, "", warning)))
-    })
-    .await?;
-    unfinished.1 = None;
-    Ok(reply)
 }
 
 #[cfg(test)]

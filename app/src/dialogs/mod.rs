@@ -49,7 +49,7 @@ pub enum Place {
     Feed(Filter),
     Search(String),
     /// The composer for the tribe of this name.
-    WriteToTribe(TribeId, String),
+    WriteToTribe(TribeId),
     Persona(PersonaId),
 }
 

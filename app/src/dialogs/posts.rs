@@ -1,6 +1,9 @@
 //! What can be done with a post or a comment.
 
-use twohop_node::{Message, Reaction, RecordId, Seen, Target, Text, Unsent, fold};
+use twohop_node::{
+    Attached, Audience, Comment, CommentPolicy, Message, PersonaId, Post, Reaction, RecordId, Seen, Target, Text,
+    Unsent, Who, fold,
+};
 
 use super::{Choice, Dialog, PromptKind};
 use crate::{
@@ -8,13 +11,69 @@ use crate::{
     wording::{Confirmation, posts},
 };
 
+/// A post, or one of its comments.
+pub struct Selected<'a> {
+    pub post: &'a Post,
+    pub comment: Option<&'a Comment>,
+}
+
+impl Selected<'_> {
+    pub fn target(&self) -> Target {
+        self.comment.map_or(Target::Post(self.post.id), |comment| Target::Comment(comment.id))
+    }
+
+    pub fn author(&self) -> Who {
+        self.comment.map_or_else(
+            || Who::new(self.post.author, self.post.author_name.clone()),
+            |it| Who::new(it.author, it.author_name.clone()),
+        )
+    }
+
+    pub fn files(&self) -> (RecordId, &[Attached]) {
+        self.comment.map_or((self.post.id, &self.post.attachments), |it| (RecordId(it.id.0), &it.attachments))
+    }
+
+    pub fn text(&self) -> &str {
+        self.comment.map_or(&self.post.text, |comment| &comment.text).raw()
+    }
+
+    pub fn reaction_menu(&self) -> Dialog {
+        react(self.target(), self.comment.map_or(&self.post.reactions, |it| &it.reactions))
+    }
+
+    pub fn confirm_delete(&self) -> Dialog {
+        confirm_delete(self.target(), self.comment.map_or(&self.post.text, |it| &it.text))
+    }
+
+    pub fn is_by(&self, me: Option<PersonaId>) -> bool {
+        me == Some(self.author().id)
+    }
+
+    pub fn may_delete(&self, me: Option<PersonaId>) -> bool {
+        self.is_by(me) || me == Some(self.post.author)
+    }
+
+    /// Only a post of mine with a gate of its own has readers to change.
+    pub fn change_readers(&self, me: Option<PersonaId>) -> Vec<Choice> {
+        let has_gate = match self.post.audience {
+            Audience::Public => matches!(self.post.comment_policy, CommentPolicy::Fof | CommentPolicy::Friends),
+            audience => audience != Audience::Tribe,
+        };
+        let choices = [("Shut out former readers", false), ("Open to today's audience", true)].map(|(label, widen)| {
+            let action = Action::RotateGate { post: self.post.id, widen };
+            Choice::new(label, "", Dialog::Confirm(posts::confirm_gate_rotation(widen), action))
+        });
+        if has_gate && self.comment.is_none() && self.is_by(me) { choices.into() } else { Vec::new() }
+    }
+}
+
 fn excerpt(text: &Text) -> String {
     const MOST_CHARS: usize = 100;
     let line = text.raw().split_whitespace().collect::<Vec<_>>().join(" ");
     line.char_indices().nth(MOST_CHARS).map_or_else(|| line.clone(), |(end, _)| format!("{}…", &line[..end]))
 }
 
-pub fn react(target: Target, reactions: &[Reaction]) -> Dialog {
+fn react(target: Target, reactions: &[Reaction]) -> Dialog {
     let mine = reactions.iter().filter(|reaction| reaction.mine).map(|reaction| reaction.emoji.raw());
     let undo = mine.clone().map(|emoji| Choice::new(emoji, "take back", Action::Unreact(target, emoji.to_owned())));
     let unused =
@@ -42,13 +101,6 @@ pub fn delete_unsent(comment: &Unsent) -> Choice {
     let (quote, action) = (excerpt(&comment.text), Action::Delete(Target::Comment(comment.id)));
     let confirm = Dialog::Confirm(Confirmation::new("Never send this comment?", &quote, "delete"), action);
     Choice::new("Delete unsent", quote, confirm)
-}
-
-/// For a post of mine.
-pub fn change_readers(post: RecordId) -> [Choice; 2] {
-    [("Shut out former readers", false), ("Open to today's audience", true)].map(|(label, widen)| {
-        Choice::new(label, "", Dialog::Confirm(posts::confirm_gate_rotation(widen), Action::RotateGate { post, widen }))
-    })
 }
 
 pub fn mark_all_read() -> Dialog {

@@ -39,7 +39,7 @@ pub enum PromptKind {
 }
 
 pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>, trouble: &str) -> Dialog {
-    let title = if backup.is_some() { "Passphrase for the backup" } else { "New passphrase" };
+    let title = if backup.is_some() { devices::NEW_BACKUP_PASSPHRASE } else { "New passphrase" };
     let about = if first.is_some() { "The same again." } else { devices::NO_PASSPHRASE_RESET };
     Dialog::prompt(title, format!("{trouble}{about}"), "", PromptKind::NewPassphrase { backup, first })
 }
@@ -77,7 +77,7 @@ impl PromptKind {
             Self::Unlock => Action::Unlock(secret(text)),
             Self::RestorePassphrase(path) => Action::Restore(path, secret(text)),
             Self::RestoreFile => {
-                return ask(Dialog::prompt("Passphrase of the backup", "", "", Self::RestorePassphrase(text)));
+                return ask(Dialog::prompt(devices::BACKUP_PASSPHRASE, "", "", Self::RestorePassphrase(text)));
             }
             Self::BackupFile => return ask(new_passphrase(Some(text), None, "")),
             Self::NewPassphrase { backup, first: None } => return ask(new_passphrase(backup, Some(secret(text)), "")),

@@ -95,7 +95,8 @@ fn audience_menu(Overview { default_audience: default, contacts, .. }: &Overview
     let friends = contacts.iter().filter(|it| it.vouched && it.vouches_for_me && !default.not_via.contains(&it.who));
     let friends = friends
         .map(|it| Choice::new(&it.who, audience::LEFT_OUT_STILL_READS, Action::SetLeftOut(vec![it.who.id], true)));
-    let picker = Dialog::picker("Leave out whose circle?", friends.collect(), "There is no circle to leave out.");
+    let picker =
+        Dialog::picker(crate::wording::audience::WHOSE_CIRCLE, friends.collect(), "There is no circle to leave out.");
     Dialog::menu(
         "My posts go to",
         to.into_iter().chain([Choice::new("Leave out a circle…", "", picker)]).chain(left_out).collect(),

@@ -45,7 +45,7 @@ pub fn confirm_offer(offer: &TribeOffer) -> Dialog {
 pub fn choices_for(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let filter = Filter { tribe: Some((tribe.id, tribe.name.to_string())), ..Filter::default() };
     let mut choices = vec![Choice::new("See its posts", "", Place::Feed(filter))];
-    let write = Place::WriteToTribe(tribe.id, tribe.name.to_string());
+    let write = Place::WriteToTribe(tribe.id);
     choices.extend((!tribe.members.is_empty()).then(|| Choice::new("Write to it", "", write)));
     choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe, contacts) } else { Vec::new() });
     let leave = Dialog::Confirm(tribes::confirm_leave(tribe), Action::LeaveTribe(tribe.id));

@@ -19,7 +19,7 @@ pub const LOCKED_POSTS: &str =
     "You carry the posts that do not open for others. One opens by itself if its key arrives.";
 pub const SEALED_COMMENTS: &str = "It has comments that you cannot read.";
 /// For a closed post from a device whose `Status::is_behind`.
-pub const STALE_AFTER_RESTORE: &str =
+const STALE_AFTER_RESTORE: &str =
     "Not synced since a restore or recovery: someone un-vouched since the backup may read this.";
 
 pub fn label(audience: Audience) -> &'static str {
@@ -86,14 +86,9 @@ pub fn chat_readers(with: impl Display, contact: Option<&Contact>) -> String {
     message_readers(with) + &life.unwrap_or_default()
 }
 
-pub fn tribe_readers(name: impl Display) -> String {
-    format!("the members of the tribe {name}")
-}
-
-/// [`tribe_readers`], with how many they are and whether newcomers count.
-pub fn tribe_readers_in_full(tribe: &Tribe) -> String {
+pub fn tribe_readers(tribe: &Tribe) -> String {
     let later = if tribe.history == Some(true) { ", and whoever joins later" } else { "" };
-    format!("{} ({}){later}", tribe_readers(&tribe.name), count(tribe.members.len(), "member", "members"))
+    format!("the members of the tribe {} ({}){later}", tribe.name, count(tribe.members.len(), "member", "members"))
 }
 
 /// What leaving out this contact's circle does.
@@ -134,6 +129,13 @@ pub fn comment_access(post: &Post) -> Option<&'static str> {
 pub fn keys_awaited(from: &[Who]) -> Option<String> {
     let who = super::list(from);
     (!from.is_empty()).then(|| format!("A new key from {who} may be on its way. Posts under it open once it arrives."))
+}
+
+pub const WHOSE_CIRCLE: &str = "Leave out whose circle?";
+
+/// For a post on my wall. A device that is behind may use a key that someone shut out still holds.
+pub fn stale_warning(is_behind: bool, audience: Audience) -> Option<&'static str> {
+    (is_behind && matches!(audience, Audience::Fof | Audience::Friends)).then_some(STALE_AFTER_RESTORE)
 }
 
 #[cfg(test)]

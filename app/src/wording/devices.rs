@@ -113,3 +113,6 @@ pub(crate) fn voiding(unseen: &Unseen) -> Option<String> {
         None => (unseen.has_other_device && !unseen.is_complete).then(|| UNKNOWN.to_owned()),
     }
 }
+
+pub const NEW_BACKUP_PASSPHRASE: &str = "Passphrase for the backup";
+pub const BACKUP_PASSPHRASE: &str = "Passphrase of the backup";

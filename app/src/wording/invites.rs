@@ -3,7 +3,14 @@
 use twohop_node::{PendingInvite, Who};
 
 use super::{Confirmation, count, time, vouching::MUTUAL_VOUCH};
-use crate::invites::ShareKind;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ShareKind {
+    Card,
+    Invite,
+    TribeInvite,
+    DeviceLink,
+}
 
 pub const PASTE_CARD_OR_INVITE: &str =
     "Paste the invite that your friend sent you. A card works too, but then they need yours.";

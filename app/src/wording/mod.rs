@@ -6,6 +6,7 @@
 pub mod audience;
 pub mod devices;
 pub mod empty;
+mod errors;
 pub mod expiry;
 mod format;
 pub mod invites;
@@ -19,7 +20,10 @@ pub mod protection;
 pub mod tribes;
 pub mod vouching;
 
-pub use self::format::{age, count, count_people, list, size, time};
+pub use self::{
+    errors::without_commands,
+    format::{age, count, count_people, list, size, time},
+};
 
 /// A question to ask before a step, with what follows from a yes.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,19 +38,4 @@ impl Confirmation {
     pub fn new(question: impl Into<String>, detail: impl Into<String>, verb: &'static str) -> Self {
         Self { question: question.into(), detail: detail.into(), verb }
     }
-}
-
-/// The node's errors name commands. A client says how to `sync` and to `add_contact` in it instead.
-pub fn without_commands(words: String, sync: &str, add_contact: &str) -> String {
-    let swaps = [
-        ("the output of `twohop card`", "their card"),
-        ("; see `twohop feed` for what is left", ""),
-        ("run `twohop sync`", &format!("sync with {sync}")),
-        ("open twohop or run `twohop serve`", "go online"),
-        ("run `twohop serve`", "go online"),
-        ("`twohop contact add CARD`", add_contact),
-        ("`twohop contact add`", add_contact),
-        ("run `twohop unblock`", "unblock them on the People screen"),
-    ];
-    swaps.iter().fold(words, |words, (command, here)| words.replace(command, here))
 }

@@ -169,7 +169,7 @@ fn joined<T>(result: std::result::Result<Result<T>, JoinError>) -> Result<T> {
 /// Raises the soft limit on open files, which is often 256 or 1,024.
 fn reserve_files(people: usize) -> Result<()> {
     let needed = people as u64 * FILES_PER_NODE + SPARE_FILES;
-    match rlimit::increase_nofile_limit(needed) {
+    match twohop_os::process::allow_open_files(needed) {
         Ok(limit) if limit < needed => Err(Error::OpenFiles { people, needed, limit }),
         // A limit that cannot be read or changed may still be high enough.
         _ => Ok(()),

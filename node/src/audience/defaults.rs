@@ -22,6 +22,7 @@ pub struct DefaultAudience {
 
 impl DefaultAudience {
     /// For [`Draft::not_via`](crate::Draft::not_via).
+    #[doc(hidden)]
     pub fn left_out(&self) -> Vec<PersonaId> {
         self.not_via.iter().map(|who| who.id).collect()
     }

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fmt, path::Path, str::FromStr};
 
 use serde::{Deserialize, Serialize};
-use toml::Spanned;
+use serde_spanned::Spanned;
 use twohop_storage::files;
 
 use super::input;
@@ -148,7 +148,7 @@ fn line_at(text: &str, span: Option<std::ops::Range<usize>>) -> usize {
 impl Config {
     pub(crate) fn load(path: &Path) -> Result<Self> {
         let text = read(path)?;
-        let file: ConfigFile = toml::from_str(&text).map_err(|error| Error::Config {
+        let file: ConfigFile = toml_edit::de::from_str(&text).map_err(|error| Error::Config {
             path: path.to_owned(),
             line: line_at(&text, error.span()),
             cause: input::one_line(error.message()),

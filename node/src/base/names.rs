@@ -157,6 +157,7 @@ impl Node {
 
     /// [`Self::resolve`], or else the one contact whose name starts with `who`.
     /// That is a guess, so ask before it leads to a vouch or a block.
+    #[doc(hidden)]
     pub fn resolve_start(&self, who: &str) -> Result<Who> {
         let asked = who.trim();
         match self.resolve(asked) {

@@ -9,6 +9,7 @@ use std::{
 
 use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString, stream::StreamWriter};
 use serde::Serialize;
+use twohop_os::volume;
 use twohop_storage::{
     Error as StorageError, Store,
     files::{self, AtomicFile},
@@ -146,7 +147,7 @@ impl Home {
             (report, output.1.finalize())
         };
 
-        files::sync(file).and_then(|()| file.rewind()).map_err(StorageError::at(path))?;
+        volume::sync(file).and_then(|()| file.rewind()).map_err(StorageError::at(path))?;
         let read_back =
             blake3::Hasher::new().update_reader(decrypt("the new backup", file, passphrase)?).map(|it| it.finalize());
         if read_back.ok() != Some(hash) {

@@ -94,8 +94,9 @@ impl Home {
     }
 
     /// Why the place where it lies is not safe for it, if it is not.
+    #[doc(hidden)]
     pub fn location_warning(&self) -> Option<String> {
-        files::network_file_system(self.dir()).map(|kind| {
+        twohop_os::volume::network_file_system(self.dir()).map(|kind| {
             format!(
                 "this home is on a network file system ({kind}), where a lost connection or a second computer can damage it; move it to a local disk, and name that with --home"
             )

@@ -6,6 +6,7 @@ use std::{
     path::Path,
 };
 
+use twohop_os::volume;
 use twohop_protocol::{FileId, PersonaId, Secret, wall::Notice};
 use twohop_storage::{Error as StorageError, Store, Vault, files};
 use zeroize::Zeroizing;
@@ -83,7 +84,7 @@ fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
             _ => found.personas.push(persona(".db", &path).ok_or_else(|| refuse(name, DAMAGED))?),
         }
         let mut file = files::open_private(&dir.join(&path))?;
-        io::copy(&mut entry, &mut file).and_then(|_| files::sync(&file)).map_err(damaged)?;
+        io::copy(&mut entry, &mut file).and_then(|_| volume::sync(&file)).map_err(damaged)?;
     }
     // Only its last chunk proves that an age file is whole.
     io::copy(&mut archive.into_inner(), &mut io::sink()).map_err(damaged)?;

@@ -40,6 +40,7 @@ impl Node {
     }
 
     /// One of [`Self::devices`], by its name or the start of its id.
+    #[doc(hidden)]
     pub fn resolve_device(&self, typed: &str) -> Result<Device> {
         let matches = by_name_or_id(
             typed,

@@ -24,6 +24,7 @@ pub struct Unseen {
 
 impl Unseen {
     /// Such as "2 posts, 1 message". None if there is nothing.
+    #[doc(hidden)]
     pub fn describe(&self) -> Option<String> {
         let counts = [
             (self.posts, "post"),

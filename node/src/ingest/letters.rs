@@ -43,9 +43,9 @@ impl Node {
         let (me, from) = (self.id(), record.owner());
         mine.iter().rev().find_map(|keys| {
             if from == me {
-                direct.open_whole_as_sender(record, keys)
+                direct.open_as_sender(record, keys)
             } else {
-                direct.open_whole_as_recipient(record, me, (&self.0.key_cache.pairwise(keys, sender, from, me), keys))
+                direct.open_as_recipient(record, me, (&self.0.key_cache.pairwise(keys, sender, from, me), keys))
             }
         })
     }

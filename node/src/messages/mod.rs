@@ -66,16 +66,11 @@ pub struct Correspondent {
 impl Node {
     /// Writes to a contact. It travels with the next sync.
     pub fn send_message(&self, to: PersonaId, text: &str) -> Result<RecordId> {
-        self.send_message_with(to, text, &[]).map(|(id, _)| id)
+        self.send_message_with(to, text, &[], Life::Usual).map(|(id, _)| id)
     }
 
-    /// [`Self::send_message`] with files. Also returns for each whether metadata was taken out.
-    pub fn send_message_with(&self, to: PersonaId, text: &str, files: &[NewFile]) -> Result<(RecordId, Vec<bool>)> {
-        self.send_message_for(to, text, files, Life::Usual)
-    }
-
-    /// [`Self::send_message_with`], for a message that lasts as long as `life` says.
-    pub fn send_message_for(
+    /// [`Self::send_message`] with files, to last as long as `life` says. Also returns for each file whether metadata was taken out.
+    pub fn send_message_with(
         &self,
         to: PersonaId,
         text: &str,

@@ -1,19 +1,16 @@
 //! The network lock, and the local socket through which other processes reach its holder.
 
 use std::{
-    fs::{self, File, Permissions, TryLockError},
+    fs::{self, File, TryLockError},
     io,
-    os::unix::fs::PermissionsExt,
     path::Path,
     sync::Arc,
     time::Duration,
 };
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use tokio::{
-    io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
-    net::{UnixListener, UnixStream},
-};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use twohop_os::socket::{self, Stream};
 use twohop_protocol::PersonaId;
 use twohop_storage::{Error as StorageError, files};
 
@@ -24,7 +21,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    base::control_socket::{ControlNotice, SOCKET, at_socket, connect, line_of},
+    base::control_socket::{ControlNotice, SOCKET, line_of},
 };
 
 const MOST_LINE_BYTES: u64 = 16 << 20;
@@ -60,8 +57,7 @@ pub(crate) fn try_lock(home: &Path) -> Result<Option<File>> {
 pub(super) fn listen(online: Arc<Online>) -> Result<()> {
     let (home, path) = (online.home.dir(), online.home.dir().join(SOCKET));
     unlisten(home);
-    let listener = at_socket(home, |path| UnixListener::bind(path)).map_err(StorageError::at(&path))?;
-    fs::set_permissions(&path, Permissions::from_mode(0o600)).map_err(StorageError::at(&path))?;
+    let listener = socket::listen(home, SOCKET).map_err(StorageError::at(&path))?;
     online.tasks.clone().spawn(async move {
         while let Some(accepted) = online.stopping.run_until_cancelled(listener.accept()).await {
             match accepted {
@@ -78,7 +74,7 @@ pub(crate) fn unlisten(home: &Path) {
     fs::remove_file(home.join(SOCKET)).ok();
 }
 
-async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
+async fn answer(online: Arc<Online>, stream: Stream) -> Option<()> {
     let mut stream = BufReader::new(stream);
     match online.stopping.run_until_cancelled(read_line(&mut stream)).await?? {
         Request::Uplink(persona) => write_line(&mut stream, &online.endpoint(persona).await.ok()?.uplink()).await,
@@ -113,18 +109,18 @@ async fn answer(online: Arc<Online>, stream: UnixStream) -> Option<()> {
     }
 }
 
-async fn read_line<T: DeserializeOwned>(stream: &mut BufReader<UnixStream>) -> Option<T> {
+async fn read_line<T: DeserializeOwned>(stream: &mut BufReader<Stream>) -> Option<T> {
     let mut line = String::new();
     stream.take(MOST_LINE_BYTES).read_line(&mut line).await.ok()?;
     serde_json::from_str(&line).ok()
 }
 
-async fn write_line(stream: &mut BufReader<UnixStream>, message: &impl Serialize) -> Option<()> {
+async fn write_line(stream: &mut BufReader<Stream>, message: &impl Serialize) -> Option<()> {
     stream.write_all(&line_of(message)?).await.ok()
 }
 
-async fn converse(home: &Path, request: &Request) -> Result<Option<BufReader<UnixStream>>> {
-    let mut stream = match connect(home).and_then(UnixStream::from_std) {
+async fn converse(home: &Path, request: &Request) -> Result<Option<BufReader<Stream>>> {
+    let mut stream = match socket::connect(home, SOCKET) {
         Ok(stream) => BufReader::new(stream),
         Err(full) if full.kind() == io::ErrorKind::WouldBlock => return Err(Error::Suspended),
         Err(_) => return Ok(None),

@@ -161,6 +161,7 @@ impl Write for Blocking<SendStream> {
 
 impl Pairing {
     /// Whether this is the side that has the personas.
+    #[doc(hidden)]
     pub fn is_old_device(&self) -> bool {
         self.is_old_device
     }

@@ -51,6 +51,7 @@ async fn why_unreachable(what: &str, url: &Url) -> Option<String> {
 
 impl Home {
     /// In the public mode this dials the relays, under a key made for the purpose. It tells no peer anything.
+    #[doc(hidden)]
     pub async fn check_connection(&self) -> Result<ConnectionCheckup> {
         let (mut relay, mut faults) = (Uplink::at_rest(self.config().net), Vec::new());
         match control::is_serving(self.dir()).await {

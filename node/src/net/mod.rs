@@ -150,6 +150,7 @@ impl Network {
     }
 
     /// The UDP port on which `node` listens now, which is not its own if another program has that.
+    #[doc(hidden)]
     pub async fn port(&self, node: &Node) -> Result<u16> {
         port_of(&self.0.endpoint(node.id()).await?.quic).ok_or(Error::Stopping)
     }
@@ -232,6 +233,7 @@ impl Home {
     }
 
     /// How the running node's own connection stands. It sends no packet.
+    #[doc(hidden)]
     pub async fn uplink(&self, node: &Node) -> Uplink {
         let at_rest = Uplink::at_rest(self.config().net);
         match self.config().net {
@@ -244,6 +246,7 @@ impl Home {
     }
 
     /// Waits until every network that was dropped, such as by cancelling [`Self::sync`], has told its peers.
+    #[doc(hidden)]
     pub async fn finish_closing(&self) {
         self.closing.close();
         self.closing.wait().await;

@@ -47,6 +47,7 @@ impl Node {
     }
 
     /// How many of my closed posts a new vouch opens. After [`Self::rotate`] it is none.
+    #[doc(hidden)]
     pub fn posts_opened_by_vouch(&self) -> Result<usize> {
         self.read(|db| {
             let (keyring, cache, mut opened) = (Keyring::new([&current_vouch_key(db)?]), UnlockCache::default(), 0);

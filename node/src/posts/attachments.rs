@@ -6,6 +6,7 @@ use std::{
 };
 
 use serde::Serialize;
+use twohop_os::unnamed::UnnamedFile;
 use twohop_protocol::{
     CommentId, FileId, RecordId,
     attachment::Attachment,
@@ -13,7 +14,7 @@ use twohop_protocol::{
     record::Kind,
     text::{Name, Text},
 };
-use twohop_storage::{Db, Error as StorageError, files::UnnamedFile};
+use twohop_storage::{Db, Error as StorageError};
 
 use super::{file_names::saved_name, previews::Preview, thread::Target};
 use crate::{
@@ -65,6 +66,7 @@ impl Node {
     }
 
     /// Finds a post, a comment or a message by its id or a unique prefix of it, for the methods that take any of them.
+    #[doc(hidden)]
     pub fn resolve_item(&self, id: &str) -> Result<RecordId> {
         match self.resolve_target(id) {
             Ok(Target::Post(id)) => Ok(id),

@@ -19,6 +19,7 @@ type FindTribe<'a> = &'a dyn Fn(&str) -> Result<TribeId>;
 
 impl Node {
     /// [`Draft::parse_batch`], in which `to` may also be `tribe:NAME`.
+    #[doc(hidden)]
     pub fn parse_batch(&self, lines: &str, template: &Draft) -> Result<Vec<Draft>> {
         Draft::parse_lines(lines, template, &|name| self.resolve_tribe(name))
     }

@@ -111,6 +111,7 @@ impl Node {
     }
 
     /// Those whom `draft` would notify.
+    #[doc(hidden)]
     pub fn mentions_in_post(&self, draft: &Draft) -> Result<Vec<Mention>> {
         let mut mentions = self.read(|db| self.named_in_draft(db, draft))?;
         for mention in &mut mentions {
@@ -120,6 +121,7 @@ impl Node {
     }
 
     /// Those whom a comment with `text` would notify.
+    #[doc(hidden)]
     pub fn mentions_in_comment(&self, on: Target, text: &str) -> Result<Vec<Mention>> {
         if after_signs(text).is_empty() {
             return Ok(Vec::new());

@@ -92,6 +92,7 @@ impl Node {
     }
 
     /// [`Self::resolve_tribe`], or else the one tribe whose name starts so.
+    #[doc(hidden)]
     pub fn resolve_tribe_start(&self, name: &str) -> Result<TribeId> {
         self.find_tribe(name, Fit::Start)
     }

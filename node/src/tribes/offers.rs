@@ -61,6 +61,7 @@ impl Node {
     }
 
     /// One of [`Self::tribe_offers`], by its name or the start of its id.
+    #[doc(hidden)]
     pub fn resolve_tribe_offer(&self, name: &str) -> Result<Option<TribeOffer>> {
         let matches = by_name_or_id(name, self.tribe_offers()?, |it| it.name.as_str(), |it| it.id.to_string());
         only_match(name, matches, |it| format!("{} of {} ({})", it.name, it.founder, it.id.short()))

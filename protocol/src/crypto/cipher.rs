@@ -8,7 +8,7 @@ use rand::CryptoRng;
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
 
-use crate::{Error, Secret, codec, extras::Extras, secret::random_bytes};
+use crate::{Error, Secret, codec, secret::random_bytes};
 
 /// Large enough that a grant, a note and a short message look alike.
 const SMALLEST_PLAINTEXT: usize = 384;
@@ -62,17 +62,4 @@ pub(crate) fn open_or_decode<T: DeserializeOwned>(
     bytes: &[u8],
 ) -> Result<T, Error> {
     key.map_or_else(|| codec::decode(what, bytes), |key| open(what, key, bound_to, bytes))
-}
-
-/// [`open_or_decode`], with the extras that follow the value if they are within their limits.
-pub(crate) fn open_extended<T: DeserializeOwned>(
-    what: &'static str,
-    key: Option<&Secret>,
-    bound_to: &[u8],
-    bytes: &[u8],
-) -> Result<(T, Option<Box<Extras>>), Error> {
-    let plain = key.map(|key| decrypt(what, key, bound_to, bytes)).transpose()?;
-    let (value, extras): (T, Option<Box<Extras>>) =
-        codec::decode_extended(what, plain.as_ref().map_or(bytes, |it| it))?;
-    Ok((value, extras.filter(|extras| extras.is_sound())))
 }

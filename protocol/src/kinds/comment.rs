@@ -253,7 +253,7 @@ impl Comment {
             .transpose()?;
         let key = secret.as_ref().map(comment_key);
         let (mut inside, extras): (Inside, _) =
-            cipher::open_extended("comment", key.as_ref(), record.header_bytes(), &self.body)?;
+            crate::extras::open_extended("comment", key.as_ref(), record.header_bytes(), &self.body)?;
         let origin = &inside.remark.origin;
         inside.remark.extras = extras.filter(|extras| !origin.is_reaction && extras.commitment() == origin.nonce);
         Ok(inside)

@@ -27,6 +27,6 @@ impl Expiring {
     }
 
     pub fn open(&self, key: &Secret) -> Result<(Text, Option<Box<Extras>>), Error> {
-        cipher::open_extended("message", Some(key), &self.expires_at_ms.to_le_bytes(), &self.body)
+        crate::extras::open_extended("message", Some(key), &self.expires_at_ms.to_le_bytes(), &self.body)
     }
 }

@@ -1,10 +1,13 @@
 //! What may follow the text of a post, a comment or a message. The first release takes it for padding.
 
 use rand::CryptoRng;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
 
-use crate::{PersonaId, attachment::Attachment, codec, limits, list::List, secret::random_bytes, text::Text};
+use crate::{
+    Error, PersonaId, Secret, attachment::Attachment, cipher, codec, limits, list::List, secret::random_bytes,
+    text::Text,
+};
 
 /// How one file looks.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -97,6 +100,19 @@ pub fn with_note(text: &Text, extras: Option<&Extras>) -> Text {
 
 pub fn without_note(text: &Text, extras: Option<&Extras>) -> Text {
     Text::new(text.raw().strip_suffix(note(extras)).unwrap_or(text.raw()))
+}
+
+/// [`cipher::open_or_decode`], with the extras that follow the value if they are within their limits.
+pub(crate) fn open_extended<T: DeserializeOwned>(
+    what: &'static str,
+    key: Option<&Secret>,
+    bound_to: &[u8],
+    bytes: &[u8],
+) -> Result<(T, Option<Box<Extras>>), Error> {
+    let plain = key.map(|key| cipher::decrypt(what, key, bound_to, bytes)).transpose()?;
+    let (value, extras): (T, Option<Box<Extras>>) =
+        codec::decode_extended(what, plain.as_ref().map_or(bytes, |it| it))?;
+    Ok((value, extras.filter(|extras| extras.is_sound())))
 }
 
 /// Encodes as the value alone where there are no extras, as the first release did.

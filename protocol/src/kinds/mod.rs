@@ -7,6 +7,7 @@ pub mod document;
 pub mod expiring;
 pub mod extras;
 pub mod kept;
+mod letter;
 pub mod post;
 pub mod prekey;
 mod repeatable;

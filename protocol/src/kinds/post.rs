@@ -272,7 +272,7 @@ impl<'a> Post<'a> {
         }
         let key = secret.map(body_key);
         let (body, extras) =
-            cipher::open_extended("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
+            crate::extras::open_extended("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
         let body = PostBody { extras, ..body };
         at_most("text", body.text.raw().len(), limits::TEXT_BYTES)?;
         // A post that anyone can read must not be shown as a closed one.

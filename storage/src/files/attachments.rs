@@ -3,11 +3,11 @@
 use std::{
     fs::{self, File},
     io::{ErrorKind, Write},
-    os::unix::fs::FileExt,
     path::{Path, PathBuf},
     time::SystemTime,
 };
 
+use twohop_os::FileExt;
 use twohop_protocol::{
     FileId,
     attachment::{Manifest, SEALED_CHUNK_BYTES},

@@ -3,4 +3,5 @@
 pub(crate) mod key_logs;
 pub(crate) mod persona;
 mod post_quantum;
+mod resealing;
 pub(crate) mod short_secrets;

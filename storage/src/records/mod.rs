@@ -96,6 +96,11 @@ pub(crate) fn restore_digests(connection: &Connection) -> Result<()> {
 }
 
 impl Db<'_> {
+    /// The records of the kinds from `kind` on, erased or not.
+    pub fn records_from_kind(&self, kind: Kind) -> Result<Vec<Seq>> {
+        self.all("SELECT seq FROM records WHERE kind >= ? ORDER BY seq", [kind.0], |row| Ok(Seq(row.get(0)?)))
+    }
+
     pub fn topic(&self, topic: Topic) -> Result<Option<TopicRow>> {
         if let Some(changed) = self.changed_topics.borrow().get(&topic) {
             return Ok(Some(*changed));

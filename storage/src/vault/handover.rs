@@ -4,11 +4,11 @@
 
 use std::{
     fs::{self, File, TryLockError},
-    os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
 use serde::{Deserialize, Serialize};
+use twohop_os::FileExt;
 use twohop_protocol::Secret;
 use x25519_dalek::{PublicKey, StaticSecret};
 

@@ -3,7 +3,6 @@
 mod handover;
 mod key_file;
 mod open;
-mod resealing;
 
 use std::path::Path;
 
@@ -48,7 +47,7 @@ impl Vault {
     }
 
     /// `place` names the row, so that a sealed value cannot be moved to another.
-    fn seal(&self, place: &[u8], plaintext: &[u8]) -> Vec<u8> {
+    pub(crate) fn seal(&self, place: &[u8], plaintext: &[u8]) -> Vec<u8> {
         let nonce: [u8; 24] = rand::random();
         let ciphertext = XChaCha20Poly1305::new(self.0.expose().into())
             .encrypt(&nonce.into(), Payload { msg: plaintext, aad: place })
@@ -56,7 +55,7 @@ impl Vault {
         [&nonce[..], &ciphertext].concat()
     }
 
-    fn unseal(&self, place: &[u8], sealed: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
+    pub(crate) fn unseal(&self, place: &[u8], sealed: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
         let (nonce, ciphertext) = sealed.split_first_chunk::<24>().ok_or(Error::WrongVaultKey)?;
         XChaCha20Poly1305::new(self.0.expose().into())
             .decrypt(nonce.into(), Payload { msg: ciphertext, aad: place })

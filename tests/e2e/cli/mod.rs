@@ -6,6 +6,7 @@ mod hostile_text;
 mod lab;
 mod limits;
 mod main_job;
+mod manual;
 mod privacy;
 mod scripting;
 mod web;

@@ -183,9 +183,10 @@ fn a_founder_lets_someone_in_and_writes_to_the_tribe() {
     ann.take_all_from(&bob);
     let mut client = Client::open(&ann.home, 0);
     client.press("7 enter").shows("Let Bob").press("j j enter y").shows("is a member");
-    client.press("enter j enter H i ^s");
+    client.press("enter j enter").shows("(2 members), and whoever joins").press("H i ^s");
     bob.take_all_from(&ann);
     assert_eq!(bob.feed(), ["Hi"]);
+    client.press("esc 1 .").shows("This post").hides("Shut out former readers");
 }
 
 #[test]

@@ -1,9 +1,14 @@
 //! What a release wrote opens, whole, in this version.
 
-use std::{fs, path::PathBuf, process::Command};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use serde_json::Value;
-use twohop_protocol::{card::Card, invite::Invite};
+use twohop_node::{Clock, FeedQuery, Home};
+use twohop_protocol::{card::Card, device_link::LinkLine, invite::Invite};
 
 use crate::support::harness::{Ran, User, extends};
 
@@ -14,7 +19,21 @@ fn releases() -> Vec<PathBuf> {
     releases
 }
 
-fn assert_whole(user: &User, release: &std::path::Path) {
+/// The releases that have written `name`.
+fn releases_with(name: &str) -> Vec<PathBuf> {
+    let releases: Vec<_> = releases().into_iter().filter(|release| release.join(name).exists()).collect();
+    assert!(!releases.is_empty());
+    releases
+}
+
+fn with_copy_of(home: &Path) -> User {
+    let user = User::without_persona();
+    Ran::of(Command::new("cp").arg("-R").arg(home).arg(user.home()), b"").ok();
+    Ran::of(Command::new("chmod").args(["-R", "go="]).arg(user.home()), b"").ok();
+    user
+}
+
+fn assert_whole(user: &User, release: &Path) {
     user.with_passphrase("fixture", &["passphrase", "remove"]).ok();
     for check in [&["doctor"][..], &["doctor", "--rebuild"]] {
         user.ok(check);
@@ -35,10 +54,7 @@ fn assert_whole(user: &User, release: &std::path::Path) {
 #[test]
 fn a_home_and_a_bundle() {
     for release in releases() {
-        let user = User::without_persona();
-        Ran::of(Command::new("cp").arg("-R").arg(release.join("home")).arg(user.home()), b"").ok();
-        Ran::of(Command::new("chmod").args(["-R", "go="]).arg(user.home()), b"").ok();
-        assert_whole(&user, &release);
+        assert_whole(&with_copy_of(&release.join("home")), &release);
     }
 }
 
@@ -63,5 +79,31 @@ fn a_card_invites_and_a_recovery_phrase() {
         assert_eq!(user.field(&["tribe", "join", &tribe], "name"), "Club");
         lost.pipe(&["key", "recover", &card], &phrase).ok();
         assert_eq!(lost.id(), id);
+    }
+}
+
+#[test]
+fn what_expires_opens_until_its_time() {
+    for release in releases_with("expiring-home") {
+        let written_ms: u64 = fs::read_to_string(release.join("time.txt")).unwrap().trim().parse().unwrap();
+        for (hours_later, shown) in [(23, 2), (25, 0)] {
+            let user = with_copy_of(&release.join("expiring-home"));
+            let clock = Clock::new(move || written_ms + hours_later * 3_600_000);
+            let node = Home::open_for_simulation(user.home(), clock, 1).unwrap().node(None).unwrap();
+            let posts = node.feed(&FeedQuery::default()).unwrap().into_iter().map(|post| post.text);
+            let texts = posts.chain(node.messages(None, 99).unwrap().into_iter().map(|message| message.text));
+            assert_eq!(texts.filter(|text| text.raw() == "For a day").count(), shown);
+        }
+    }
+}
+
+#[test]
+fn a_hybrid_signature_and_a_line_that_links_a_device() {
+    for release in releases_with("link.txt") {
+        LinkLine::from_text(&fs::read_to_string(release.join("link.txt")).unwrap()).unwrap();
+        let bo = with_copy_of(&release.join("expiring-home"));
+        let note = release.join("note.txt");
+        let verdict = bo.json(&["verify", note.to_str().unwrap(), "--signer", "Ann", "--algorithm", "pqc-hybrid-v1"]);
+        assert_eq!(verdict["key_status"], "current", "{verdict}");
     }
 }

@@ -6,10 +6,18 @@ use data_encoding::BASE32_NOPAD;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use twohop_node::{Audience::*, BundleScope, FeedQuery, KeyFormat, Stamping, Target};
 use twohop_protocol::{
+    PersonaId, RecordId, Secret,
+    card::Address,
+    device_link::LinkLine,
+    direct::{Content, Letter, Postscript},
+    expiring::Expiring,
+    extras::Extras,
     key_log::KeyLog,
     keys::{PersonaKeys, RecoveryPhrase},
     post::Post,
+    prekey::{Handed, Prekey},
     record::{Record, Topic},
+    text::Text,
     wall::Notice,
     wire::encode_frame,
 };
@@ -41,6 +49,21 @@ fn line_and_value(line: String) -> [Vec<u8>; 2] {
     [line.into(), bytes[..bytes.len() - 5].to_vec()]
 }
 
+/// An expiring message, the handout of its key, and what that holds.
+fn letters(to: PersonaId, rng: &mut StdRng) -> Vec<Vec<u8>> {
+    let (keys, text) = (PersonaKeys::from_seed(Secret::random(rng)), Text::new("words"));
+    let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());
+    let (expiring, key) = Expiring::seal(&text, Some(&Extras::expiring(None, 1)), 1, rng);
+    let letter = Letter { to, to_key: keys.public().signer(), content: Content::Message(text) };
+    let postscript =
+        Postscript { expiring: Some(expiring), extras: Some(Extras::expiring(None, 1)), ..Default::default() };
+    let handed = vec![Handed::MessageKey { message: RecordId([1; 32]), key, expires_at_ms: 1 }];
+    let handout = Prekey::new(&Secret::random(rng), 1, &log, keys.signer()).seal(&handed, to, 1, rng);
+    [encode_frame(&(letter, postscript)), encode_frame(&handout), encode_frame(&handed)]
+        .map(|it| it[4..].to_vec())
+        .into()
+}
+
 fn write_every_kind(ann: &Person, bob: &Person) {
     ann.vouch(bob);
     ann.node.add_keeper(&bob.node.card().unwrap()).unwrap();
@@ -66,7 +89,9 @@ fn every_parser_refuses_or_reads() {
     let gates = records
         .iter()
         .filter_map(|record| Some(encode_frame(Post::parse(record).ok()?.gates().read.as_ref()?).split_off(4)));
-    let invites = [ann.invite().unwrap().invite, ann.tribe_invite(ann.tribes().unwrap()[0].id).unwrap()];
+    let link = LinkLine::new(Address { device: ann.devices().unwrap()[0].id, sockets: Vec::new(), relay: None }, rng)
+        .to_line();
+    let invites = [ann.invite().unwrap().invite, ann.tribe_invite(ann.tribes().unwrap()[0].id).unwrap(), link];
     let (envelope, stamped) = ann.sign_file("---\nname: a\n---\nBody\n".into(), Stamping::Yes).unwrap();
     let signed = [
         serde_json::to_vec(&envelope).unwrap(),
@@ -77,8 +102,9 @@ fn every_parser_refuses_or_reads() {
     let keys = [KeyFormat::Did, KeyFormat::Pem, KeyFormat::Clawd, KeyFormat::Keyring]
         .map(|format| ann.export_key(format, None).unwrap().into());
     type Reads = fn(&[u8]) -> bool;
-    let parsers: [(&str, Reads, Vec<Vec<u8>>); 7] = [
+    let parsers: [(&str, Reads, Vec<Vec<u8>>); 8] = [
         ("record", parsers::record, ann.export_records().unwrap()),
+        ("letter", parsers::letter, letters(ann.id(), rng)),
         ("gate", parsers::gate, gates.collect()),
         ("frame", parsers::frame, wire_vectors::released().map(|(_, frame)| frame[4..].to_vec()).collect()),
         ("card", parsers::card, line_and_value(ann.card().unwrap()).into()),
@@ -106,7 +132,7 @@ fn well_signed_records_with_damaged_payloads_leave_a_node_whole() {
     let ([ann, bob], rng) = (["ann", "bob"].map(Person::offline), &mut StdRng::seed_from_u64(2));
     write_every_kind(&ann, &bob);
 
-    let keys = PersonaKeys::from_seed(twohop_protocol::Secret::random(rng));
+    let keys = PersonaKeys::from_seed(Secret::random(rng));
     let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());
     let (id, mut batch) = (log.id(), Vec::new());
     batch.push(Notice::KeyLog(log.to_wire()).sign(id, keys.signer(), 0).unwrap().into_bytes());

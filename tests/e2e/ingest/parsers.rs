@@ -9,8 +9,8 @@ use twohop_protocol::{
     bundle::{Cover, MAGIC},
     card::Card,
     comment::{Comment, Inside, Retraction},
-    direct::Postscript,
-    direct::{Direct, Letter},
+    device_link::LinkLine,
+    direct::{Direct, Letter, Postscript},
     document::Document,
     gate::Gate,
     invite::Invite,
@@ -27,7 +27,7 @@ use twohop_protocol::{
     unlock::{Keyring, UnlockCache},
     vouch::VouchKey,
     wall::Notice,
-    wire::{self, Binding, HelloReply, Offer, Records, Request, Room, RoundReply, Step},
+    wire::{self, Batch, Binding, HelloReply, Offer, Records, Request, Room, RoundReply, Step},
 };
 
 const ANYONE: PersonaId = PersonaId([1; 32]);
@@ -69,14 +69,24 @@ pub fn record(bytes: &[u8]) -> bool {
         SeatKey::parse(&record).map(|it| it.open(&keys, &keys.public(), ANYONE, TribeId([1; 32]))).is_ok(),
         kept::parse_list(&record).is_ok(),
         // What records hold under encryption.
-        decodes::<(Letter, Postscript)>(payload)
-            .is_some_and(|(_, it)| it.expiring.is_none_or(|it| it.open(keys.seed()).is_err())),
-        decodes::<Letter>(payload).is_some(),
-        decodes::<Handout>(payload).is_some_and(|it| it.open(keys.seed(), ANYONE).is_err()),
-        decodes::<Vec<Handed>>(payload).is_some_and(|it| !it.is_empty()),
+        letter(payload),
         decodes::<PostBody>(payload).is_some(),
         decodes::<Inside>(payload).is_some_and(|inside| inside.log().is_ok()),
         decodes::<Roster>(payload).is_some(),
+    ]
+    .contains(&true)
+}
+
+/// What a letter holds, and what that holds in turn.
+pub fn letter(bytes: &[u8]) -> bool {
+    let key = Secret::new([2; 32]);
+    [
+        decodes::<(Letter, Postscript)>(bytes)
+            .inspect(|(_, it)| assert!(it.expiring.as_ref().is_none_or(|it| it.open(&key).is_err())))
+            .is_some(),
+        decodes::<Letter>(bytes).is_some(),
+        decodes::<Handout>(bytes).inspect(|it| assert!(it.open(&key, ANYONE).is_err())).is_some(),
+        decodes::<Vec<Handed>>(bytes).is_some_and(|it| !it.is_empty()),
     ]
     .contains(&true)
 }
@@ -99,6 +109,7 @@ pub fn frame(bytes: &[u8]) -> bool {
         decodes::<Offer>(bytes).is_some(),
         decodes::<Step>(bytes).is_some(),
         decodes::<Records>(bytes).is_some(),
+        decodes::<Batch>(bytes).is_some_and(|batch| batch.unpack().is_ok()),
         decodes::<RoundReply>(bytes).is_some(),
         decodes::<Room>(bytes).is_some(),
         decodes::<Manifest>(bytes).is_some_and(|manifest| manifest.describes(manifest.id(), 1)),
@@ -124,6 +135,7 @@ pub fn card(bytes: &[u8]) -> bool {
 pub fn invite(bytes: &[u8]) -> bool {
     as_lines("twohopinvite1", bytes).iter().any(|line| Invite::from_text(line).is_ok())
         | as_lines("twohoptribe1", bytes).iter().any(|line| TribeInvite::from_text(line).is_ok())
+        | as_lines("twohoplink1", bytes).iter().any(|line| LinkLine::from_text(line).is_ok())
 }
 
 pub fn bundle(bytes: &[u8]) -> bool {

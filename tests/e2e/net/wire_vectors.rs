@@ -1,21 +1,24 @@
-//! The frames of sync version 1 are read and written as they were released, and so are the hashes in them.
+//! The frames of each sync version are read and written as they were released, and so are the hashes in them.
 
 use data_encoding::HEXLOWER;
 use serde::{Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     DeviceId, Secret, TribeId,
     attachment::{FileKey, Manifest},
-    invite::{InviteReply, Token},
+    invite::{Acceptance, InviteReply, Token},
     key_log::{Change, KeyLog},
     keys::PersonaKeys,
     policy::Standing,
+    post_quantum::PostQuantumKeys,
     record::Topic,
     wall::Notice,
     wire::*,
 };
 
+const RELEASED: [&str; 2] = [include_str!("../../fixtures/1/wire.txt"), include_str!("../../fixtures/2/wire.txt")];
+
 pub fn released() -> impl Iterator<Item = (&'static str, Vec<u8>)> {
-    let lines = include_str!("../../fixtures/1/wire.txt").lines().map(|line| line.split_once(' ').unwrap());
+    let lines = RELEASED.iter().flat_map(|file| file.lines()).map(|line| line.split_once(' ').unwrap());
     lines.map(|(name, hex)| (name, HEXLOWER.decode(hex.as_bytes()).unwrap()))
 }
 
@@ -97,6 +100,27 @@ fn every_message_is_encoded_as_it_was_released() {
     vectors.add("FileReply", [FileReply::Missing, FileReply::Working(4112), FileReply::Here]);
     vectors.add("Manifest", [manifest]);
     vectors.add("Fingerprint", [log.fingerprint()]);
+
+    // What version 2 adds.
+    let keys = PostQuantumKeys::of(&second);
+    vectors
+        .add("Hello", [None, Some(keys)].map(|keys| Hello::new(2, &log, second.signer(), &binding).with(1000, keys)));
+    let acceptance = Acceptance { log: log.to_wire(), letter: vec![10; 8] };
+    let marks = List(vec![ReadMark::Post(record.id()), ReadMark::Notification([11; 32])]);
+    vectors.add(
+        "Request",
+        [
+            Request::Have(List(vec![(topics[0], List(vec![record.id()]))])),
+            Request::Get(List(vec![record.id()])),
+            Request::LeaveAcceptance(peer, acceptance),
+            Request::GetAcceptances,
+            Request::Read(marks, 12),
+        ],
+    );
+    // One record of two bytes, with a shared part of one between them.
+    let batch: Batch = decode_frame(&[1, 2, 13, 15, 1, 1, 14, 1, 0, 1, 0]).unwrap();
+    assert_eq!(batch.clone().unpack().unwrap()[0][..], [13, 14, 15]);
+    vectors.add("Batch", [Batch::pack(vec![record]), batch]);
 
     let today: String = vectors.0.iter().map(|(name, frame)| format!("{name} {}\n", HEXLOWER.encode(frame))).collect();
     assert!(released().eq(vectors.0), "today they are:\n{today}");

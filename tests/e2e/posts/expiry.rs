@@ -39,7 +39,7 @@ fn expiring_post(person: &Person, text: &str, files: &[NewFile]) -> RecordId {
 }
 
 fn send(from: &Person, to: &Person, text: &str, life: Duration) -> RecordId {
-    from.node.send_message_for(to.id(), text, &[], Life::Limited(life)).unwrap().0
+    from.node.send_message_with(to.id(), text, &[], Life::Limited(life)).unwrap().0
 }
 
 fn messages(person: &Person) -> Vec<String> {

@@ -113,7 +113,9 @@ async fn a_comment_that_a_rotation_drops_comes_back_with_its_file() {
 async fn a_messages_file_reaches_my_other_device_and_its_recipient_admits_it_to_nobody() {
     let [mut ann, bob, mut cat] = online(["Ann", "Bob", "Cat"]).await;
     chain(&[&ann, &bob, &cat]).await;
-    let file = with_file(&ann, b"contents", |files| ann.node.send_message_with(bob.id(), "", files).unwrap().0.0);
+    let file = with_file(&ann, b"contents", |files| {
+        ann.node.send_message_with(bob.id(), "", files, Default::default()).unwrap().0.0
+    });
     settle(&[&ann, &bob, &cat]).await;
     assert_eq!(bob.fetch(file).await.unwrap(), b"contents");
     let mut phone = ann.second_device().await;

@@ -22,7 +22,8 @@ impl World {
             let devices = self.devices.iter().filter(|device| device.person == person);
             (person, devices.flat_map(|device| device.seeds(device.vault_key()).unwrap()).collect(), None)
         });
-        let thieves = self.thieves.iter().map(|thief| (thief.victim, thief.seeds.clone(), Some(thief.until)));
+        let thieves =
+            self.thieves.iter().map(|thief| (thief.victim, thief.seeds.clone(), Some((thief.until, thief.healed))));
         for (person, seeds, thief) in people.chain(thieves) {
             for (at, text) in open_all(self.people[person].id, &seeds, &self.records) {
                 let Some(number) = text.raw().strip_prefix("words ").and_then(|it| it.split_whitespace().next()) else {
@@ -31,7 +32,7 @@ impl World {
                 let (words, round) = (&self.model.words[number.parse::<usize>().unwrap()], self.record_rounds[at]);
                 let may = match thief {
                     None => self.model.may_read(person, words, round),
-                    Some(until) => self.model.thief_may_read(until, words, round),
+                    Some((until, healed)) => self.model.thief_may_read(until, healed, words, round),
                 };
                 let (record, floor) = (&self.records[at], self.model.floor_of(words, round));
                 assert!(

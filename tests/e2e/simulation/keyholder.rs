@@ -60,7 +60,8 @@ pub fn open_with(me: PersonaId, seeds: &[Secret], holds: Holds, records: &[Recor
             let sender = publics.iter().find(|keys| keys.signer() == signer).unwrap();
             let key = pairwise.entry(signer).or_insert_with(|| mine.pairwise(sender, from, me));
             let letter = direct.open_as_recipient(record, me, (key, seeded));
-            let Some(letter) = letter.or_else(|| (from == me).then(|| direct.open_as_sender(record, seeded))?) else {
+            let Some((letter, _)) = letter.or_else(|| (from == me).then(|| direct.open_as_sender(record, seeded))?)
+            else {
                 continue;
             };
             match letter.content {

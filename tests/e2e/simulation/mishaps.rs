@@ -57,17 +57,43 @@ impl World {
         let (victim, stolen) = (self.devices[device].person, &self.devices[device]);
         // New keys of this round would be stolen too, and no later change would be owed.
         if self.people[victim].changed_keys.is_none() {
-            self.thieves.push(Thief { victim, seeds: stolen.seeds(stolen.vault_key()).unwrap(), until: None });
+            self.thieves.push(Thief {
+                victim,
+                seeds: stolen.seeds(stolen.vault_key()).unwrap(),
+                until: None,
+                healed: None,
+            });
             self.devices[device].is_stolen =
                 self.devices_of(victim).iter().any(|&it| it != device && !self.devices[it].is_stolen);
         }
     }
 
+    fn may_change_keys(&self, device: usize) -> Result<bool> {
+        let (device, person) = (&self.devices[device], &self.people[self.devices[device].person]);
+        let entries = device.node.key_history(person.id)?.entries.len();
+        Ok(person.changed_keys.is_none() && entries == person.key_changes && !device.is_stolen)
+    }
+
+    /// Names the devices that are on and not stolen.
+    pub fn heal(&mut self, device: usize) -> Result<()> {
+        let person = self.devices[device].person;
+        if !self.may_change_keys(device)? {
+            return Ok(());
+        }
+        let named: Vec<_> = self.devices_of(person).into_iter().filter(|&it| !self.devices[it].is_stolen).collect();
+        let ids = named.iter().map(|&it| Ok(self.devices[it].node.devices()?[0].id));
+        self.devices[device].node.rotate_keys_for(&ids.collect::<Result<Vec<_>>>()?)?;
+        println!("  heals {named:?}");
+        let new_key = self.observe(device).unwrap();
+        self.new_keys.push((person, new_key));
+        self.people[person].key_changes += 1;
+        (self.people[person].changed_keys, self.people[person].named) = (Some((device, true)), named);
+        Ok(())
+    }
+
     pub fn change_keys(&mut self, device: usize, as_stolen: bool) -> Result<()> {
         let (person, node) = (self.devices[device].person, self.devices[device].node.clone());
-        let is_in_turn = self.people[person].changed_keys.is_none()
-            && node.key_history(node.id())?.entries.len() == self.people[person].key_changes;
-        if !is_in_turn || self.devices[device].is_stolen {
+        if !self.may_change_keys(device)? {
             return Ok(());
         }
         let old_vault_key = self.devices[device].vault_key();
@@ -109,19 +135,21 @@ impl World {
         friends.iter().try_for_each(|friend| self.vouch(device, self.person_with(friend.id), VouchMode::Current))
     }
 
-    /// Ends what this round's replacements and recoveries have cut off.
+    /// Ends what this round's replacements, healings and recoveries have cut off.
     pub async fn retire_cut_off(&mut self) {
         for person in 0..PEOPLE {
             let Some((survivor, true)) = self.people[person].changed_keys else { continue };
             self.people[person].backups.clear();
-            for (_, device) in
-                self.devices.iter_mut().enumerate().filter(|(at, it)| it.person == person && *at != survivor)
-            {
-                device.is_lost = true;
-                device.switch_off().await;
+            let named = std::mem::take(&mut self.people[person].named);
+            for (at, device) in self.devices.iter_mut().enumerate().filter(|(_, it)| it.person == person) {
+                if at != survivor && !(named.contains(&at) && device.is_on()) {
+                    device.is_lost = true;
+                    device.switch_off().await;
+                }
             }
-            let loose = self.thieves.iter_mut().filter(|thief| thief.victim == person && thief.until.is_none());
-            loose.for_each(|thief| thief.until = Some(self.model.round()));
+            for thief in self.thieves.iter_mut().filter(|thief| thief.victim == person) {
+                if named.is_empty() { &mut thief.until } else { &mut thief.healed }.get_or_insert(self.model.round());
+            }
         }
     }
 }

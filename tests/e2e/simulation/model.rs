@@ -286,10 +286,11 @@ impl Model {
     }
 
     /// Whether a thief who was locked out at the end of round `until` may read `words`, as sealed in `round`.
-    pub fn thief_may_read(&self, until: Option<Round>, words: &Words, round: Round) -> bool {
+    pub fn thief_may_read(&self, until: Option<Round>, healed: Option<Round>, words: &Words, round: Round) -> bool {
         let is_loose_in = |round| until.is_none_or(|until| round <= until);
         match words.place {
             Place::Post(_, Readers::Anyone) | Place::Thread(_, Readers::Anyone) => true,
+            Place::Message(_) if healed.is_some_and(|healed| self.floor_of(words, round) > healed) => false,
             // The author of an old thread cannot know whose keys went to the thief.
             Place::Thread(post, Readers::FriendsOfFriends) => is_loose_in(self.rounds[self.posts[post].round].floor),
             _ => is_loose_in(self.floor_of(words, round)),

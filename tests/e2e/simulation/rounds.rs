@@ -69,7 +69,7 @@ impl World {
     async fn step(&mut self, mut device: usize) -> Result<()> {
         let me = self.devices[device].person;
         let other = (me + [1, 1, 2, PEOPLE - 2, PEOPLE - 1, PEOPLE - 1].choose(&mut self.rng).unwrap()) % PEOPLE;
-        let mut action = self.rng.random_range(0..104);
+        let mut action = self.rng.random_range(0..106);
         if action < 7 {
             // A device that comes back, or an old backup, is most dangerous before its first sync.
             let asleep = (0..self.devices.len()).filter(|&it| !self.devices[it].is_on() && !self.devices[it].is_lost);
@@ -138,7 +138,8 @@ impl World {
             }
             96 | 97 => self.deliver_bundle()?,
             98 => self.check_rebuild(device),
-            100.. => self.change_a_setting(device, other)?,
+            100..104 => self.change_a_setting(device, other)?,
+            104.. => self.heal(device)?,
             _ => _ = node.publish("notes", "open words".into())?,
         }
         Ok(())

@@ -33,6 +33,8 @@ pub struct Persona {
     pub key_changes: usize,
     /// The device that has changed the keys in this round, and whether that cut the others off.
     pub changed_keys: Option<(usize, bool)>,
+    /// The devices that a healing rotation of this round has named. They are not cut off.
+    pub named: Vec<usize>,
     /// The decisions before this one were lost in a recovery.
     pub first_decision: usize,
 }
@@ -42,6 +44,8 @@ pub struct Thief {
     pub seeds: Vec<Secret>,
     /// The round at whose end everyone had heard of the new keys.
     pub until: Option<Round>,
+    /// The same for a healing rotation, which takes only the later letters from them.
+    pub healed: Option<Round>,
 }
 
 /// Something that must not be lost, once it is settled.
@@ -132,6 +136,7 @@ impl World {
                 backups: Vec::new(),
                 key_changes: 1,
                 changed_keys: None,
+                named: Vec::new(),
                 first_decision: 0,
             });
         }

@@ -80,7 +80,7 @@ impl World {
         let (_dir, files) = self.perhaps_a_file(&text);
         let (node, life) = (self.devices[device].node.clone(), self.perhaps_a_life());
         let (id, _) =
-            node.send_message_for(self.people[to].id, &text, &files, life.map_or(Life::Usual, Life::Limited))?;
+            node.send_message_with(self.people[to].id, &text, &files, life.map_or(Life::Usual, Life::Limited))?;
         self.expiring.extend(life.map(|life| (id.0, node.now_ms() + life.as_millis() as u64)));
         self.add_item(id.0, from, from, None);
         if let Some(old) = node.messages(None, 3)?.first().filter(|_| self.rng.random_bool(0.15)) {

@@ -4,7 +4,7 @@ use twohop_app::{
     compose::{AudienceSize, Composition, Destination, may_have_public_replies},
     wording::audience,
 };
-use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId, TribeId};
+use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId};
 
 use crate::text::Editor;
 
@@ -63,10 +63,6 @@ impl Composer {
             is_dirty: false,
             is_sending: false,
         }
-    }
-
-    pub fn to_tribe(id: TribeId, name: &str) -> Self {
-        Self::new(Destination::Tribe(id), format!("Post to {name}"), audience::tribe_readers(name))
     }
 
     pub fn comments(&self) -> CommentPolicy {

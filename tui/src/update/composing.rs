@@ -7,7 +7,7 @@ use twohop_app::{
     dialogs::Place,
     wording::{audience, expiry},
 };
-use twohop_node::{Audience, CommentPolicy, PersonaId, Target};
+use twohop_node::{Audience, CommentPolicy, PersonaId, Target, TribeId};
 
 use crate::{
     App, Effect,
@@ -23,6 +23,12 @@ fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, by: isize) -> T {
 }
 
 impl App {
+    pub(super) fn write_to_tribe(&mut self, id: TribeId) {
+        let Some(tribe) = self.views.overview.iter().flat_map(|it| &it.tribes).find(|it| it.id == id) else { return };
+        let title = format!("Post to {}", tribe.name);
+        self.open_composer(Composer::new(Destination::Tribe(id), title, audience::tribe_readers(tribe)));
+    }
+
     pub(super) fn composer(&mut self) -> Option<&mut Composer> {
         self.dialogs
             .iter_mut()
@@ -52,13 +58,11 @@ impl App {
                 self.dialogs.push(Dialog::picker("Write to", contacts.collect(), self.advice_without_contacts()));
             }
             (None, Screen::Tribes) => match self.views.tribes.selected() {
-                Some(tribe) => self.open_composer(Composer::to_tribe(tribe.id, tribe.name.as_str())),
+                Some(tribe) => self.write_to_tribe(tribe.id),
                 None => self.dialogs.push(self.tribe_menu(None)),
             },
             // Whoever writes while looking at a tribe means that tribe, and not a wider audience.
-            (_, Screen::Feed) if let Some((id, name)) = &self.views.feed.filter.tribe => {
-                self.open_composer(Composer::to_tribe(*id, name))
-            }
+            (_, Screen::Feed) if let Some((id, _)) = self.views.feed.filter.tribe => self.write_to_tribe(id),
             _ => {
                 let Some(Overview { default_audience: default, .. }) = &self.views.overview else { return };
                 let composer = Composer::new(Destination::Post, "New post", "");
@@ -177,7 +181,7 @@ impl App {
             };
             Choice::new(&friend.who, detail, MenuAction::ToggleLeftOut(friend.who.id))
         });
-        Dialog::picker("Leave out whose circle?", friends.collect(), audience::THROUGH_NO_CIRCLE)
+        Dialog::picker(audience::WHOSE_CIRCLE, friends.collect(), audience::THROUGH_NO_CIRCLE)
     }
 }
 

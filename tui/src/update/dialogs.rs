@@ -11,7 +11,7 @@ use twohop_node::LineKind;
 use crate::{
     App, Effect,
     keys::{KEY_ACTIONS, Key, KeyAction},
-    state::{Composer, Dialog, Menu, MenuAction, Page, Prompt, PromptKind},
+    state::{Dialog, Menu, MenuAction, Page, Prompt, PromptKind},
 };
 
 impl App {
@@ -89,7 +89,7 @@ impl App {
                 self.open_chat(&who);
                 self.compose();
             }
-            Step::Go(Place::WriteToTribe(id, name)) => self.open_composer(Composer::to_tribe(id, &name)),
+            Step::Go(Place::WriteToTribe(id)) => self.write_to_tribe(id),
             Step::Go(Place::Persona(persona)) => self.switch_to(persona),
         }
     }

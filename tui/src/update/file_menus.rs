@@ -20,9 +20,10 @@ pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
     if composer.files.is_empty() {
         return prompt;
     }
+    let draft = composer.composition();
     let attached = composer.files.iter().enumerate().flat_map(|(number, path)| {
         let name = path.file_name().unwrap_or_default().display();
-        let alt = composer.alts.iter().find(|(of, _)| of == path).map_or("", |(_, alt)| alt);
+        let alt = draft.alt_of(path);
         let describe = Dialog::prompt("Describe it", posts::WHY_DESCRIBE, alt, PromptKind::Alt(path.clone()));
         [
             Choice::new(format!("Describe {name}"), alt, describe),

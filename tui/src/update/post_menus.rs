@@ -3,12 +3,12 @@
 use twohop_app::{
     Action,
     compose::Destination,
-    dialogs::{self, Place},
+    dialogs::{self, Place, posts::Selected},
     feed::Filter,
     links,
     wording::{audience, posts},
 };
-use twohop_node::{Attached, Audience, Comment, Hit, Post, RecordId, Target, Who};
+use twohop_node::{Audience, Hit, Who};
 
 use crate::{
     App,
@@ -16,41 +16,6 @@ use crate::{
     state::{Choice, Composer, Dialog, MenuAction, Page, Screen, shared},
     text::Editor,
 };
-
-/// A post, or one of its comments.
-pub(crate) struct Selected<'a> {
-    pub post: &'a Post,
-    pub comment: Option<&'a Comment>,
-}
-
-impl Selected<'_> {
-    fn target(&self) -> Target {
-        self.comment.map_or(Target::Post(self.post.id), |comment| Target::Comment(comment.id))
-    }
-
-    pub fn author(&self) -> Who {
-        self.comment.map_or_else(
-            || Who::new(self.post.author, self.post.author_name.clone()),
-            |it| Who::new(it.author, it.author_name.clone()),
-        )
-    }
-
-    pub fn files(&self) -> (RecordId, &[Attached]) {
-        self.comment.map_or((self.post.id, &self.post.attachments), |it| (RecordId(it.id.0), &it.attachments))
-    }
-
-    fn text(&self) -> &str {
-        self.comment.map_or(&self.post.text, |comment| &comment.text).raw()
-    }
-
-    fn reaction_menu(&self) -> Dialog {
-        dialogs::posts::react(self.target(), self.comment.map_or(&self.post.reactions, |it| &it.reactions)).into()
-    }
-
-    fn confirm_delete(&self) -> Dialog {
-        dialogs::posts::confirm_delete(self.target(), self.comment.map_or(&self.post.text, |it| &it.text)).into()
-    }
-}
 
 impl App {
     pub(crate) fn selected(&self) -> Option<Selected<'_>> {
@@ -107,14 +72,14 @@ impl App {
                 self.open_composer(Composer { quote: Some(selected.text().to_owned()), ..composer });
             }
             KeyAction::Files => self.dialogs.push(self.files_menu(selected.files())),
-            KeyAction::React => self.dialogs.push(selected.reaction_menu()),
+            KeyAction::React => self.dialogs.push(selected.reaction_menu().into()),
             KeyAction::Edit if self.is_me(author.id) => {
                 let composer = Composer::new(Destination::Edit(selected.target()), "Edit", audience::EDIT_READERS);
                 self.open_composer(Composer { editor: Editor::with_text(selected.text()), ..composer });
             }
             KeyAction::Edit => self.show_error("You can edit only what you wrote."),
-            KeyAction::Delete if self.is_me(author.id) || self.is_me(post.author) => {
-                self.dialogs.push(selected.confirm_delete())
+            KeyAction::Delete if selected.may_delete(self.persona) => {
+                self.dialogs.push(selected.confirm_delete().into())
             }
             KeyAction::Delete => self.show_error("You can delete only what you wrote, and comments on your posts."),
             _ => self.dialogs.push(self.post_menu(&selected)),
@@ -130,7 +95,7 @@ impl App {
         }
         choices.extend((!selected.files().1.is_empty()).then(|| by_key("Files", KeyAction::Files)));
         choices.extend(self.is_me(author.id).then(|| by_key("Edit", KeyAction::Edit)));
-        choices.extend((self.is_me(author.id) || self.is_me(post.author)).then(|| by_key("Delete", KeyAction::Delete)));
+        choices.extend(selected.may_delete(self.persona).then(|| by_key("Delete", KeyAction::Delete)));
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {
             choices.extend(conversation.unsent.iter().map(dialogs::posts::delete_unsent).map(shared));
         }
@@ -144,9 +109,8 @@ impl App {
         choices.push(Choice::new("Copy the id", "", MenuAction::Copy(selected.target().to_string())));
         if !self.is_me(author.id) {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
-        } else if selected.comment.is_none() {
-            choices.extend(dialogs::posts::change_readers(post.id).map(shared));
         }
+        choices.extend(selected.change_readers(self.persona).into_iter().map(shared));
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
     }
 

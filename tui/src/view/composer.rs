@@ -40,8 +40,10 @@ impl Canvas<'_> {
         below.extend(notified.iter().flat_map(|words| paragraph(words, columns, theme.faint())));
         below.extend(warnings.iter().take(2).flat_map(|words| paragraph(words, columns, theme.notice())));
         let is_behind = self.app.views.overview.as_ref().is_some_and(|overview| overview.status.is_behind);
-        if is_behind && composer.destination == Destination::Post && composer.audience != Audience::Public {
-            below.extend(paragraph(audience::STALE_AFTER_RESTORE, columns, theme.bad()));
+        if composer.destination == Destination::Post
+            && let Some(warning) = audience::stale_warning(is_behind, composer.audience)
+        {
+            below.extend(paragraph(warning, columns, theme.bad()));
         }
         if let Some(over) = composer.editor.text().len().checked_sub(limits::TEXT_BYTES).filter(|&over| over > 0) {
             below.push(span(format!("Too long by {}.", count(over, "byte", "bytes")), theme.bad()).into());

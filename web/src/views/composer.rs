@@ -4,14 +4,15 @@ use std::path::Path;
 
 use maud::{Markup, html};
 use twohop_app::{
+    Action, Outcome,
     circle::Spoke,
     compose::{AudienceSize, Composition, Destination, may_have_public_replies},
     wording::{audience, expiry, posts},
 };
-use twohop_node::{Audience, CommentPolicy, Mention, limits};
+use twohop_node::{CommentPolicy, Mention, limits};
 
 use super::{View, circle, icons::Icon};
-use crate::{addresses, drafts, reply::Result, shared::Shared};
+use crate::{addresses, reply::Result, shared::Shared};
 
 /// One file of a draft.
 pub fn attached(shared: &Shared, path: &Path, alt: &str, warning: Option<String>) -> Markup {
@@ -48,8 +49,8 @@ fn post_readers(view: &View<'_>, draft: &Composition) -> Markup {
             p.faint { (audience::readers_line(audience::post_readers(draft.audience, size))) "."
                 @if draft.expires_after_s.is_some() { " It expires " (expiry::choice(draft.expires_after_s)) "." }
             }
-            @if view.overview.status.is_behind && draft.audience != Audience::Public {
-                p.warning { (audience::STALE_AFTER_RESTORE) }
+            @if let Some(warning) = audience::stale_warning(view.overview.status.is_behind, draft.audience) {
+                p.warning { (warning) }
             }
         }
     }
@@ -127,7 +128,7 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
 
 /// For a text whose readers are not chosen here.
 pub fn plain(view: &View<'_>, to: Destination, text: &str, readers: &str, leave: Option<&str>) -> Result<Markup> {
-    let draft = drafts::load(view, to, text)?;
+    let draft = draft_for(view, to, text)?;
     let choices = html! {
         p.faint data-follows { (audience::readers_line(readers)) "." }
         @if matches!(to, Destination::Tribe(_)) { (expires(&draft)) }
@@ -159,4 +160,22 @@ pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Marku
         }
     };
     form(view, Destination::Post, draft, None, choices)
+}
+
+/// The kept draft, or else `text` for the default audience.
+pub fn draft_for(view: &View<'_>, to: Destination, text: &str) -> Result<Composition> {
+    let default = &view.overview.default_audience;
+    Ok(match view.shared.session.perform(view.persona(), Action::LoadDraft(to))? {
+        Outcome::Draft(_, Some(draft)) => draft.within(default.to, &default.left_out()),
+        _ => Composition {
+            text: text.to_owned(),
+            audience: default.to,
+            comments: default.to.default_comments(),
+            public_replies: false,
+            not_via: default.left_out(),
+            files: Vec::new(),
+            alts: Vec::new(),
+            expires_after_s: None,
+        },
+    })
 }

@@ -16,7 +16,7 @@ use super::{
     icons::Icon,
     text::{capitalised, paragraphs},
 };
-use crate::steps::Move;
+use crate::offers::Move;
 
 /// Commands that the script runs by itself while the dialog is open.
 #[derive(Default)]

@@ -14,7 +14,7 @@ use super::{
     layout::{Page, Tab, heading},
     posts,
 };
-use crate::{drafts, form::Fields, reply::Result, shared::load};
+use crate::{form::Fields, reply::Result, shared::load};
 
 const MOST_HITS: usize = 100;
 const COMMENTS_IN_A_HIT: usize = 3;
@@ -49,7 +49,7 @@ pub fn ways_to_add_friends() -> Markup {
 }
 
 pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
-    let (overview, draft) = (&view.overview, drafts::load(view, Destination::Post, "")?);
+    let (overview, draft) = (&view.overview, composer::draft_for(view, Destination::Post, "")?);
     let awaited = audience::keys_awaited(&overview.keys_awaited).filter(|_| overview.status.locked > 0);
     let when_empty = html! {
         p { (empty::feed(&overview.contacts)) }

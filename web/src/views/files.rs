@@ -5,7 +5,7 @@ use twohop_app::wording::size;
 use twohop_node::{Attached, RecordId};
 
 use super::icons::Icon;
-use crate::downloads::media_type;
+use crate::media::media_type;
 
 /// A larger picture is decoded only when it is opened.
 const MOST_IN_PLACE: u64 = 16 << 20;

@@ -89,7 +89,7 @@ pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
             }
         }
         @if !tribe.members.is_empty() {
-            (composer::plain(view, Destination::Tribe(id), "", &audience::tribe_readers_in_full(tribe), None)?)
+            (composer::plain(view, Destination::Tribe(id), "", &audience::tribe_readers(tribe), None)?)
         }
         (feed::stretch(view, filter, &format!("tribes/{id}"), query, html! { "No posts yet." })?)
     };

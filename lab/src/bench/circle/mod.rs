@@ -9,15 +9,13 @@ use std::{collections::BTreeSet, sync::Arc, time::Instant};
 use tokio::task::JoinSet;
 use twohop_node::{Audience, Draft, Error as NodeError, Gates, Node, RecordId, Target};
 
-pub use self::{
-    figures::{Figures, Kind, Pair},
-    script::Plan,
-};
+pub use self::{figures::Figures, script::Plan};
 use self::{
     holdings::Holdings,
     script::{Message, Round},
 };
 use super::on_nodes::{MOST_LINKS, MOST_PEOPLE};
+pub use crate::pair::{Kind, Pair};
 use crate::{
     Cluster, Direction, Error, Graph, Member, OnProgress, Presence, Progress, Result, cpu_seconds, percentile,
 };

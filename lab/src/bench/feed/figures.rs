@@ -44,13 +44,3 @@ pub(super) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     *seconds += started.elapsed().as_secs_f64();
     result
 }
-
-pub(super) fn reset_peak_memory() {
-    std::fs::write("/proc/self/clear_refs", "5").ok();
-}
-
-pub(super) fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    kilobytes.parse::<u64>().ok().map(|kilobytes| kilobytes * 1024)
-}

@@ -16,6 +16,7 @@ use tempfile::TempDir;
 use twohop_node::{
     Audience, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, Port, VouchMode,
 };
+use twohop_os::process::{peak_memory, reset_peak_memory};
 use twohop_protocol::{
     RecordId,
     card::Card,
@@ -24,10 +25,7 @@ use twohop_protocol::{
     unlock::UnlockCache,
 };
 
-use self::{
-    carrier::Carrier,
-    figures::{peak_memory, reset_peak_memory, timed},
-};
+use self::{carrier::Carrier, figures::timed};
 pub use self::{
     carrier::carry,
     crowd::{Crowd, Mix},

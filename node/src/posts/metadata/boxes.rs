@@ -6,8 +6,9 @@ use std::{
     fs::File,
     io::{self, Read},
     ops::Range,
-    os::unix::fs::FileExt,
 };
+
+use twohop_os::FileExt;
 
 use super::{heif, mp4};
 

@@ -1,13 +1,13 @@
-//! `attachment` and `prune`: bringing files to this disk, and freeing it.
+//! `attachment`: saving the files of a post, a comment or a message.
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use serde_json::json;
-use twohop_app::wording::{devices, posts};
-use twohop_node::{Attached, Error as NodeError, Home, Node, PruneLimits, RecordId, input};
+use twohop_app::wording::posts;
+use twohop_node::{Attached, Error as NodeError, Home, Node, RecordId};
 
-use crate::{args::time_ago, context::Context, error::Result, signals::online, terminal};
+use crate::{context::Context, error::Result, signals::online, terminal};
 
 #[derive(Subcommand)]
 pub enum Attachment {
@@ -67,34 +67,5 @@ async fn fetch(home: &Home, node: &Node, file: &Attached) -> twohop_node::Result
     tokio::select! {
         fetched = home.fetch_file(node, file.id) => fetched,
         never = show_progress => never,
-    }
-}
-
-#[derive(Args)]
-pub struct Prune {
-    /// Drop other people's posts that are older than this, such as 90d, 6mo or 1y
-    #[arg(long, value_name = "AGE", value_parser = time_ago)]
-    older_than: Option<u64>,
-    /// Drop fetched files, then other people's oldest posts, until this persona takes no more than this, such as 500MB
-    #[arg(long, value_name = "SIZE", value_parser = input::size)]
-    max_size: Option<u64>,
-}
-
-impl Prune {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let (node, mut limits) = (context.node()?, PruneLimits::default());
-        (limits.before_ms, limits.most_bytes) = (self.older_than, self.max_size);
-        if limits != PruneLimits::default() {
-            context.confirm(devices::confirm_prune("those posts"))?;
-        }
-        let pruned = terminal::with_progress("Pruning", || node.prune(limits))?;
-        context.out.result(&pruned, |page| {
-            page.line(devices::pruned(pruned));
-            if limits == PruneLimits::default() {
-                page.hint("That only tidied up. --older-than and --max-size drop other people's posts.");
-            } else if self.max_size.is_some_and(|most| pruned.bytes_after > most) {
-                page.hint(devices::PRUNING_SPARES);
-            }
-        })
     }
 }

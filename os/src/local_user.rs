@@ -2,6 +2,8 @@
 
 use std::net::SocketAddr;
 
+use crate::access::my_user;
+
 const ESTABLISHED: &str = "01";
 const LISTENING: &str = "0A";
 
@@ -24,15 +26,13 @@ fn owner(state: &str, local: SocketAddr, remote: &str) -> Option<u32> {
     })
 }
 
-fn me() -> u32 {
-    rustix::process::geteuid().as_raw()
-}
-
 pub fn can_tell(server: SocketAddr) -> bool {
-    owner(LISTENING, server, "") == Some(me())
+    owner(LISTENING, server, "") == Some(my_user())
 }
 
 /// Root counts as me, since it can read the home anyway and may be forwarding a port.
 pub fn is_me(client: SocketAddr, server: SocketAddr) -> bool {
-    as_listed(server).and_then(|server| owner(ESTABLISHED, client, &server)).is_some_and(|it| it == me() || it == 0)
+    as_listed(server)
+        .and_then(|server| owner(ESTABLISHED, client, &server))
+        .is_some_and(|it| it == my_user() || it == 0)
 }

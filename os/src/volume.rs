@@ -56,6 +56,15 @@ pub fn sync(file: &File) -> io::Result<()> {
     first_supported([&|| file.sync_all(), &|| Ok(rustix::fs::fsync(file)?)])
 }
 
+pub fn dir_of(path: &Path) -> &Path {
+    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Waits until the name `path` is on disk.
+pub fn sync_dir_of(path: &Path) -> io::Result<()> {
+    sync(&File::open(dir_of(path))?)
+}
+
 /// On macOS the first way is a full sync, which exFAT and SMB volumes refuse. Some volumes sync no directory at all.
 fn first_supported(ways: [&dyn Fn() -> io::Result<()>; 2]) -> io::Result<()> {
     use rustix::io::Errno;

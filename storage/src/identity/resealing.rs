@@ -3,8 +3,8 @@
 use rusqlite::{params_from_iter, types::Value};
 use twohop_protocol::Secret;
 
-use super::Vault;
-use crate::{Db, Error, Result, identity::persona::DEVICE_SECRET};
+use super::persona::DEVICE_SECRET;
+use crate::{Db, Error, Result, Vault};
 
 /// Every sealed column: its table, what it is bound to, and its name.
 const SEALED: [[&str; 3]; 7] = [

@@ -6,7 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{sync, sync_dir_of};
+use crate::{
+    access::private_options,
+    volume::{sync, sync_dir_of},
+};
 
 /// A file with mode 0600 that has no name until it is whole and on disk.
 pub struct UnnamedFile(File);
@@ -50,10 +53,7 @@ impl UnnamedFile {
 
     /// Where the system cannot name an open file. A kill may then leave a short file, but not a hidden one.
     fn copy(&mut self, path: &Path) -> io::Result<()> {
-        let mut named = std::os::unix::fs::OpenOptionsExt::mode(&mut File::options(), 0o600)
-            .write(true)
-            .create_new(true)
-            .open(path)?;
+        let mut named = private_options().write(true).create_new(true).open(path)?;
         let copied =
             io::Seek::rewind(&mut self.0).and_then(|()| io::copy(&mut self.0, &mut named)).and_then(|_| sync(&named));
         copied.inspect_err(|_| _ = std::fs::remove_file(path))

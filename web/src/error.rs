@@ -1,0 +1,13 @@
+//! Why the server cannot start.
+
+use std::io;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("cannot listen on port {0}: {cause}; choose another with --port, or leave that out", cause = .1.kind())]
+    Port(u16, io::Error),
+    #[error("cannot make a private directory for uploads: {0}; check TMPDIR")]
+    Uploads(io::Error),
+    #[error(transparent)]
+    Node(#[from] twohop_node::Error),
+}

@@ -1,0 +1,30 @@
+//! What the choices of an open dialog lead to.
+
+use twohop_app::dialogs::{Choice, PromptKind, Step};
+use twohop_node::Contact;
+
+/// What a choice in a menu does.
+#[derive(Clone)]
+pub enum Move {
+    Step(Step),
+    Visit(String),
+}
+
+impl<T: Into<Step>> From<T> for Move {
+    fn from(step: T) -> Self {
+        Self::Step(step.into())
+    }
+}
+
+pub fn as_move(Choice { label, detail, step }: Choice) -> Choice<Move> {
+    Choice { label, detail, step: Move::Step(step) }
+}
+
+/// What an open dialog leads to. The page holds only its number.
+#[derive(Clone)]
+pub enum Offer {
+    Moves(Vec<Move>),
+    Prompt(PromptKind),
+    /// An invite is shown until someone joins these.
+    Invite(Vec<Contact>),
+}
