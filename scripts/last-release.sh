@@ -14,7 +14,18 @@ rm -rf "$old"
 mkdir -p "$old"
 git archive "$release" | tar -x -C "$old"
 
-# It shares today's compiled dependencies. Its own version keeps cargo from taking its crates for today's.
+# It shares today's compiled dependencies, so it needs today's profile and features. A member that is never built asks for those.
+sed -i '/^\[profile/,$d; s/^members = \[/&"today", /' "$old/Cargo.toml"
+sed -n '/^\[profile.dev\]/,$p' Cargo.toml >>"$old/Cargo.toml"
+sed -i '/^tracing-subscriber = /s/features = \[/default-features = false, &"fmt", "ansi", /' "$old/Cargo.toml"
+mkdir -p "$old/today/src"
+touch "$old/today/src/lib.rs"
+{
+    printf '[package]\nname = "today"\nedition = "2024"\n\n[dependencies]\n'
+    for crate in lab tui web; do echo "twohop-$crate.path = \"$PWD/$crate\""; done
+} >"$old/today/Cargo.toml"
+
+# Its own version keeps cargo from taking its crates for today's.
 # As an example, it gets the features that the tests enable, and a file name of its own.
 sed -i "s/^version = \"\(.*\)\"/version = \"\1+$release\"/" "$old/Cargo.toml"
 printf '\n[[example]]\nname = "twohop-%s"\npath = "src/main.rs"\n' "$release" >>"$old/Cargo.toml"
