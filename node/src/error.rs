@@ -196,6 +196,10 @@ pub enum Error {
     )]
     ContactContested(Name),
     #[error(
+        "someone has used the recovery phrase of {0}, so a vouch could go to a lost device; try again when `twohop key log` shows the recovery in force, which takes 7 days"
+    )]
+    ContactRecovering(Name),
+    #[error(
         "they know a change of keys that your recovery missed. If it was yours, you recovered from an old card: run `twohop key recover` with their output of `twohop card YOUR_NAME`, which keeps what you wrote. If not, give them your own card"
     )]
     MyRecoveryIsStale,

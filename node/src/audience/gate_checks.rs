@@ -30,10 +30,12 @@ enum Fault {
     Exposed,
     /// One that shut someone out is under a key that a friend has given up since, perhaps to shut them out too.
     Outdated,
+    /// All are under keys of mine that have not come. Those may have gone down with a device.
+    Shut,
     Forked,
     /// A friend's circle fell out because their key was not at hand, and now it is.
     LacksCircle,
-    /// The same, or a head under a key of mine that has not come.
+    /// The same, but it is not yet.
     AwaitsKey,
 }
 
@@ -80,7 +82,7 @@ impl Standard {
             _ if in_heads.iter().any(|(key, _)| self.exposed.contains(key)) => Some(Fault::Exposed),
             // After a recovery, the key of that head may never come back.
             _ if !owners.contains(&thread.author) && held.has_dead_head(db)? => Some(Fault::Exposed),
-            _ if !owners.contains(&thread.author) => Some(Fault::AwaitsKey),
+            _ if !owners.contains(&thread.author) => Some(Fault::Shut),
             [only] if only == thread.post => None,
             _ if self.friends.iter().any(is_given_up) => Some(Fault::Outdated),
             [_] => self.missing_circle(held, keyring, &owners),
@@ -102,7 +104,7 @@ impl Standard {
         let (heads, at_once) = (thread.heads(), Some(GateCheck::OwedFrom(0)));
         let has_unsent = || Result::Ok(held_edit(db, thread.post)?.is_some() || !held.unsent(db)?.is_empty());
         let fault = match self.fault_of(db, held, keyring)? {
-            Some(Fault::Outdated) if has_unsent()? => return Ok(at_once),
+            Some(Fault::Outdated | Fault::Shut) if has_unsent()? => return Ok(at_once),
             Some(Fault::Outdated) if heads.len() == 1 && db.last_used_ms(post)? + IN_USE_MS < self.now_ms => {
                 let present = held.keys_in(heads[0], keyring).into_iter().map(|(_, owner)| owner).collect();
                 self.missing_circle(held, keyring, &present)
@@ -111,7 +113,7 @@ impl Standard {
         };
         Ok(match fault {
             None => None,
-            Some(Fault::AwaitsKey) => Some(GateCheck::AwaitsKey),
+            Some(Fault::AwaitsKey | Fault::Shut) => Some(GateCheck::AwaitsKey),
             Some(Fault::Exposed) => at_once,
             // Of two devices that have both mended a fork, only one goes on at once.
             Some(_) if heads.len() > 1 && db.was_written_here(post, heads[0])? => at_once,
@@ -162,7 +164,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Whether what I wrote to this post now could be read by someone whom I have shut out.
+    /// Whether what I wrote to this post now could be read by someone whom I have shut out, or could not be sealed.
     /// If so, it is owed a rotation at once.
     pub(crate) fn is_exposed(&mut self, held: &StoredPost) -> Result<bool> {
         if held.thread.author != self.me() || held.thread.topic.is_tribe() || !held.thread.has_gate() {
@@ -173,8 +175,13 @@ impl Writer<'_> {
             Err(Error::VouchKeyBehind) => return Ok(true),
             known => drop(known?),
         }
-        let fault = Standard::load(self)?.fault_of(self.db, held, &self.keys()?.keyring)?;
-        let is_exposed = matches!(fault, Some(Fault::Exposed | Fault::Outdated));
+        let keyring = &self.keys()?.keyring;
+        let is_shut = |&head: &_| held.keys_in(head, keyring).iter().all(|(_, owner)| *owner != held.thread.author);
+        let is_exposed = match Standard::load(self)?.fault_of(self.db, held, keyring)? {
+            Some(Fault::Exposed | Fault::Outdated | Fault::Shut) => true,
+            Some(Fault::Forked) => held.thread.heads().iter().any(is_shut),
+            _ => false,
+        };
         if is_exposed {
             self.db.set_gate_check(held.row.seq, Some(GateCheck::OwedFrom(0)))?;
         }

@@ -71,6 +71,19 @@ impl Writer<'_> {
         self.change_trust(old, &new)
     }
 
+    /// Puts the recoveries in `log` in force at once, as at first sight. A veto can still undo them.
+    pub(crate) fn learn_without_cooling_off(&mut self, log: &KeyLog) -> Result<()> {
+        self.learn_key_log(log, Source::Record)?;
+        let Some(old) = self.db.trust(log.id())?.filter(|_| !self.is_replaying) else { return Ok(()) };
+        let mut new = old.clone();
+        while new.log.last_number() < log.last_number()
+            && new.pending.as_ref().is_some_and(|pending| pending.fork_with(log).is_none())
+        {
+            new.take_pending();
+        }
+        self.change_trust(Some(old), &new).map(drop)
+    }
+
     pub(crate) fn settle_recoveries(&mut self) -> Result<()> {
         for id in self.db.recoveries_due(u64::MAX >> 1)? {
             let Some(old) = self.db.trust(id)? else { continue };

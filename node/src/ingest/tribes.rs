@@ -104,7 +104,7 @@ impl Writer<'_> {
             let old = before.iter().find(|old| old.person == person);
             gone.retain(|&other| other != person);
             let has_new_keys = self.db.key_log(person)?.is_none_or(|log| log.keys_of(seat.key).is_none());
-            if (old == Some(&new) && !has_new_keys) || !self.meet_seated(seat)? {
+            if (old == Some(&new) && !has_new_keys) || !self.meet_seated(held.thread.author, seat)? {
                 continue;
             }
             self.db.set_seat(topic, &new)?;
@@ -131,7 +131,7 @@ impl Writer<'_> {
     fn seat_former_fellows(&mut self, held: &StoredPost) -> Result<()> {
         for seat in held.last_open_roster(self.db)?.into_iter().flat_map(|roster| roster.seats.0) {
             let row = row_of(&seat);
-            if !self.db.is_on_roster(held.thread.topic, row.person)? && self.meet_seated(seat)? {
+            if !self.db.is_on_roster(held.thread.topic, row.person)? && self.meet_seated(held.thread.author, seat)? {
                 self.db.set_seat(held.thread.topic, &row)?;
                 self.db.reset_void_comments(Some(held.row.seq))?;
             }
@@ -140,12 +140,16 @@ impl Writer<'_> {
     }
 
     /// Returns false if the seat's key log is not valid.
-    fn meet_seated(&mut self, seat: Seat) -> Result<bool> {
+    fn meet_seated(&mut self, founder: PersonaId, seat: Seat) -> Result<bool> {
         let Ok(log) = seat.log.check() else { return Ok(false) };
         if log.id() == self.me() {
             return Ok(true);
         }
-        self.learn_key_log(&log, Source::Hello)?;
+        match founder == self.me() {
+            // Another device of mine has waited already. To wait again would hand the next key to the lost ones.
+            true => self.learn_without_cooling_off(&log)?,
+            false => _ = self.learn_key_log(&log, Source::Hello)?,
+        }
         self.suggest_name(log.id(), seat.name)?;
         // A founder's word must not redirect my dials to a contact.
         if !self.db.standing(log.id())?.is_known() {

@@ -169,6 +169,10 @@ impl Writer<'_> {
     /// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
     pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>, is_card: bool) -> Result<Contact> {
         let id = card.log.id();
+        // Keys that I know only by hearsay are no reason to hand my next vouch to whoever has the lost device.
+        if is_card && !self.db.standing(id)?.is_known() && !self.db.has_any_seat(id)? {
+            self.learn_without_cooling_off(&card.log)?;
+        }
         self.note_card(&card, is_card)?;
         let known_as = self.db.person(id)?.and_then(|person| person.contact_name);
         let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };

@@ -93,6 +93,10 @@ impl Db<'_> {
         )
     }
 
+    pub fn has_any_seat(&self, person: PersonaId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM seats WHERE person = ? AND removed_in IS NULL)", [person.0])
+    }
+
     pub fn decline_wish(&self, tribe: TribeId, person: PersonaId) -> Result<()> {
         self.run("UPDATE wishes SET declined = 1 WHERE tribe = ? AND person = ?", [tribe.0, person.0]).map(drop)
     }

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
-use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState};
+use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState, VouchMode};
 use twohop_protocol::{
     Secret,
     card::Card,
@@ -14,7 +14,10 @@ use twohop_protocol::{
     record::{Kind, Record, Topic},
 };
 
-use crate::support::world::{Person, befriend, settle, texts};
+use crate::{
+    simulation::keyholder::open_all,
+    support::world::{Person, befriend, settle, texts},
+};
 
 const START: u64 = 1_800_000_000_000;
 const WEEK: u64 = 7 * 24 * 60 * 60 * 1000;
@@ -252,4 +255,53 @@ async fn a_device_that_hears_of_a_recovery_late_hands_no_key_to_the_lost_ones() 
     }
     assert_eq!(ann.reads_from(&bob), texts(["bob's old post", "from the late device"]));
     assert_eq!(lost.reads_from(&bob), texts(["bob's old post"]));
+}
+
+#[tokio::test]
+async fn a_founders_other_device_takes_a_members_recovery_from_the_roster() {
+    let (laptop, mut lost, time) = friends().await;
+    let tribe = laptop.node.create_tribe("Choir", false).unwrap().id;
+    lost.node.join_tribe(&laptop.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    lost.sync(&laptop).await;
+    laptop.node.approve(tribe, lost.id()).unwrap();
+    let phone = laptop.snapshot();
+    lost.go_offline().await;
+    let bob = lost.recovered().await;
+    laptop.take_all_from(&bob);
+    time.store(START + WEEK, Ordering::Relaxed);
+    laptop.node.post_to_tribe(tribe, "from the laptop").unwrap();
+
+    // As if the member were no friend, whose wall would come too.
+    let mut records = laptop.node.export_records().unwrap();
+    records.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic.is_tribe());
+    phone.node.import_records(records).unwrap();
+    phone.node.post_to_tribe(tribe, "from the phone").unwrap();
+    assert_eq!(phone.feed().iter().filter(|text| text.starts_with("from the")).count(), 2);
+    let records = phone.node.export_records().unwrap().into_iter().map(|it| Record::verify(it).unwrap());
+    let opened = open_all(lost.id(), &lost.seeds(), &Vec::from_iter(records));
+    assert!(!opened.iter().any(|(_, text)| text.raw().starts_with("from the")), "{opened:?}");
+}
+
+#[tokio::test]
+async fn no_new_vouch_goes_to_the_keys_that_a_recovery_replaces() {
+    let (lost, bob, time) = friends().await;
+    let [cat, dan] = ["cat", "dan"].map(|name| Person::with_clock(name, lost.clock.clone()));
+    cat.follow(&bob);
+    cat.take_all_from(&bob);
+    assert!(cat.node.key_history(lost.id()).is_ok());
+    dan.follow(&lost);
+    let ann = lost.recovered().await;
+    cat.vouch(&ann);
+    dan.take_all_from(&ann);
+    assert!(matches!(dan.node.vouch(ann.id(), VouchMode::History), Err(Error::ContactRecovering(_))));
+    time.store(START + WEEK, Ordering::Relaxed);
+    dan.node.vouch(ann.id(), VouchMode::History).unwrap();
+
+    for friend in [&cat, &dan] {
+        friend.post("closed", Friends);
+        let records = friend.node.export_records().unwrap().into_iter().map(|it| Record::verify(it).unwrap());
+        let records = Vec::from_iter(records);
+        let reads = |who: &Person| open_all(who.id(), &who.seeds(), &records).iter().any(|it| it.1.raw() == "closed");
+        assert_eq!([&lost, &ann].map(reads), [false, true]);
+    }
 }

@@ -1,6 +1,6 @@
 //! Grants, rotation and un-vouching.
 
-use twohop_node::{Audience::*, Draft, Error, Gates, VouchMode};
+use twohop_node::{Audience::*, Draft, Error, Gates, Target, VouchMode};
 use twohop_protocol::record::{Record, Topic};
 
 use crate::support::world::{Person, befriend, chain, meet, online, settle, texts};
@@ -129,4 +129,24 @@ fn a_copy_that_knows_of_a_newer_key_grants_and_posts_nothing_until_it_has_it() {
     assert!(matches!(copy.node.unvouch(cat.id(), Gates::Rotate), Err(Error::VouchKeyBehind)));
     copy.take_all_from(&ann);
     assert_eq!(copy.node.unvouch(cat.id(), Gates::Rotate).unwrap().regranted, 0);
+}
+
+#[tokio::test]
+async fn my_post_takes_edits_and_comments_after_its_key_went_down_with_a_device() {
+    let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
+    befriend(&ann, &bob).await;
+    ann.vouch(&cat);
+    let [edited, answered] = ["one", "two"].map(|text| ann.post(text, Friends));
+    let lost = ann.snapshot();
+    lost.node.unvouch(cat.id(), Gates::Rotate).unwrap();
+    let mut wall = lost.node.export_records().unwrap();
+    wall.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic == Topic::Wall(ann.id()));
+    ann.node.import_records(wall).unwrap();
+    ann.node.rotate().unwrap();
+
+    ann.node.edit(Target::Post(edited), "one, edited").unwrap();
+    ann.comment(answered, "a comment");
+    settle(&[&ann, &bob]).await;
+    assert_eq!(bob.reads_from(&ann), texts(["one, edited", "two"]));
+    assert_eq!(bob.thread(answered), ["a comment"]);
 }

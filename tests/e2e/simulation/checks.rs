@@ -22,8 +22,10 @@ impl World {
             let devices = self.devices.iter().filter(|device| device.person == person);
             (person, devices.flat_map(|device| device.seeds(device.vault_key()).unwrap()).collect(), None)
         });
-        let thieves =
-            self.thieves.iter().map(|thief| (thief.victim, thief.seeds.clone(), Some((thief.until, thief.healed))));
+        let thieves = self
+            .thieves
+            .iter()
+            .map(|thief| (thief.victim, thief.seeds.clone(), Some((thief.until, thief.healed, thief.is_let_in))));
         for (person, seeds, thief) in people.chain(thieves) {
             for (at, text) in open_all(self.people[person].id, &seeds, &self.records) {
                 let Some(number) = text.raw().strip_prefix("words ").and_then(|it| it.split_whitespace().next()) else {
@@ -32,7 +34,10 @@ impl World {
                 let (words, round) = (&self.model.words[number.parse::<usize>().unwrap()], self.record_rounds[at]);
                 let may = match thief {
                     None => self.model.may_read(person, words, round),
-                    Some((until, healed)) => self.model.thief_may_read(until, healed, words, round),
+                    Some((until, healed, is_let_in)) => {
+                        self.model.thief_may_read(until, healed, words, round)
+                            || (is_let_in && self.model.may_read(person, words, round))
+                    }
                 };
                 let (record, floor) = (&self.records[at], self.model.floor_of(words, round));
                 assert!(

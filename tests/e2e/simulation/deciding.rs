@@ -32,6 +32,10 @@ impl World {
             }
         }
         node.vouch(self.people[other].id, mode)?;
+        // A device that has not heard of the change of keys vouches for the thief.
+        if node.key_history(self.people[other].id)?.entries.len() < self.people[other].key_changes {
+            self.thieves.iter_mut().for_each(|thief| thief.is_let_in |= thief.victim == other && thief.until.is_some());
+        }
         let reach = match mode {
             VouchMode::Current => Reach::SinceLastKey,
             VouchMode::Fresh => Reach::FromNow,

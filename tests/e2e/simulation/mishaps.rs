@@ -62,6 +62,7 @@ impl World {
                 seeds: stolen.seeds(stolen.vault_key()).unwrap(),
                 until: None,
                 healed: None,
+                is_let_in: false,
             });
             self.devices[device].is_stolen =
                 self.devices_of(victim).iter().any(|&it| it != device && !self.devices[it].is_stolen);

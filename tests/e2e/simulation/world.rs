@@ -46,6 +46,8 @@ pub struct Thief {
     pub until: Option<Round>,
     /// The same for a healing rotation, which takes only the later letters from them.
     pub healed: Option<Round>,
+    /// Someone who had not heard of the theft has vouched for the victim since.
+    pub is_let_in: bool,
 }
 
 /// Something that must not be lost, once it is settled.

@@ -18,7 +18,7 @@ pub struct Person {
     pub home: Home,
     network: Option<Network>,
     pub phrase: String,
-    clock: Clock,
+    pub clock: Clock,
     dir: TempDir,
 }
 
