@@ -50,7 +50,9 @@ impl Db<'_> {
             )
             UNION ALL SELECT key_id FROM epochs WHERE owner = (SELECT id FROM persona) AND (owner, signer) IN dead_keys
             UNION ALL SELECT key_id FROM vouch_keys_received JOIN people ON id = owner_id
-            WHERE owner_id = holder_persona_id OR (vouched IS NOT NULL AND (
+            -- A friend returns the keys that I have made since a recovery along with the lost ones.
+            WHERE (owner_id = holder_persona_id AND key_id NOT IN (SELECT key_id FROM vouch_keys_own))
+            OR (vouched IS NOT NULL AND (
                 owner_id IN shut_out OR (owner_id, from_key) IN dead_keys OR (holder_persona_id, to_key) IN dead_keys
             ))";
         self.all(sql, [Relation::Vouch(false).register()], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
-use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState, VouchMode};
+use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState, Target, VouchMode};
 use twohop_protocol::{
     Secret,
     card::Card,
@@ -304,4 +304,22 @@ async fn no_new_vouch_goes_to_the_keys_that_a_recovery_replaces() {
         let reads = |who: &Person| open_all(who.id(), &who.seeds(), &records).iter().any(|it| it.1.raw() == "closed");
         assert_eq!([&lost, &ann].map(reads), [false, true]);
     }
+}
+
+#[tokio::test]
+async fn a_new_vouch_key_that_a_friend_returns_with_the_lost_ones_holds_no_edit_back() {
+    let (mut lost, bob, time) = friends().await;
+    lost.go_offline().await;
+    let ann = lost.recovered().await;
+    ann.take_all_from(&bob);
+    ann.vouch(&bob);
+    ann.node.rotate().unwrap();
+    bob.take_all_from(&ann);
+    time.store(START + WEEK, Ordering::Relaxed);
+    settle(&[&ann, &bob]).await;
+    let post = ann.post("back again", Friends);
+    ann.node.edit(Target::Post(post), "edited").unwrap();
+    ann.sync(&bob).await;
+    assert_eq!(bob.node.show(post).unwrap().text.raw(), "edited");
+    assert_eq!(ann.node.status().unwrap().gates_owed, 0);
 }
