@@ -24,6 +24,7 @@ function idOf(node) {
 /**
  * @param {Node} old
  * @param {Node} fresh which gives up the nodes that `old` lacks
+ * @returns {void}
  */
 export function morph(old, fresh) {
   if (!(old instanceof Element && fresh instanceof Element)) {
