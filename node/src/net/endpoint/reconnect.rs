@@ -122,13 +122,20 @@ impl PersonaEndpoint {
             pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
             let was_out_of_reach =
                 matches!(ended, Err(Failure::Unreachable | Failure::Offline(_) | Failure::NoAddress));
-            if was_out_of_reach {
-                // Whoever comes back dials me, so with many away it is enough to look for each now and then.
-                pause = pause.max(PAUSE_PER_ABSENT.saturating_mul(self.peers.unreached() as u32)).min(LONGEST_PAUSE);
-            }
-            tokio::select! {
+            let waiting = async {
+                let since = Instant::now();
+                if was_out_of_reach {
+                    // Dials that began together fail together, and are to be counted too.
+                    tokio::time::sleep(FIRST_PAUSE).await;
+                    // Whoever comes back dials me, so with many away it is enough to look for each now and then.
+                    let spread = PAUSE_PER_ABSENT.saturating_mul(self.peers.unreached() as u32);
+                    pause = pause.max(spread).min(LONGEST_PAUSE);
+                }
                 // Jittered, so that nodes which lost the network together do not return together.
-                () = tokio::time::sleep(pause.mul_f32(rand::random_range(0.5..1.0))) => {}
+                tokio::time::sleep_until(since + pause.mul_f32(rand::random_range(0.5..1.0))).await;
+            };
+            tokio::select! {
+                () = waiting => {}
                 () = wake.notified() => pause = FIRST_PAUSE,
                 () = discovered, if was_out_of_reach => tokio::time::sleep(FIRST_PAUSE).await,
             }
