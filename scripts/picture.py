@@ -21,9 +21,17 @@ PALETTE = ["#3b4252", "#ef7b7b", "#9ed28a", "#ebcb8b", "#81a1c1", "#d79be0", "#6
 PATIENCE_SECONDS = 60
 
 
+def indexed_colour(index: int) -> str:
+    if index < 16:
+        return PALETTE[index % 8]
+    cube = [(0, 95, 135, 175, 215, 255)[(index - 16) // step % 6] for step in (36, 6, 1)]
+    return "#" + bytes(cube if index < 232 else [8 + 10 * (index - 232)] * 3).hex()
+
+
 @dataclass(frozen=True)
 class Style:
     colour: str = FOREGROUND
+    behind: str = BACKGROUND
     bold: bool = False
     dim: bool = False
     reverse: bool = False
@@ -33,7 +41,11 @@ class Style:
         while codes:
             code = codes.pop(0)
             if code == 38:
-                style, codes = replace(style, colour=PALETTE[codes[1] % 8]), codes[2:]
+                style, codes = replace(style, colour=indexed_colour(codes[1])), codes[2:]
+            elif code == 48:
+                style, codes = replace(style, behind=indexed_colour(codes[1])), codes[2:]
+            elif code == 49:
+                style = replace(style, behind=BACKGROUND)
             elif 30 <= code <= 39:
                 style = replace(style, colour=PALETTE[min(code - 30, 7)])
             elif code in (1, 2, 7):
@@ -54,7 +66,7 @@ def capture(binary: str) -> str:
         tmux("new-session", "-d", "-x", str(COLUMNS), "-y", str(ROWS), os.path.abspath(binary), "demo")
         try:
             deadline = time.monotonic() + PATIENCE_SECONDS
-            while "Housewarming" not in (screen := tmux("capture-pane", "-p", "-e")):
+            while "ridge.jpg" not in (screen := tmux("capture-pane", "-p", "-e")):
                 if time.monotonic() > deadline:
                     sys.exit(f"the demo never showed its feed:\n{screen}")
                 time.sleep(0.1)
@@ -76,9 +88,12 @@ def shapes(text: str, style: Style, column: int, row: int) -> str:
 
     # Drawn as shapes, since fonts leave gaps between these.
     bars = {"─": (x, y + 9, width, 1), "│": (x + 4, y, 1, CELL_HEIGHT), "▌": (x, y, 4, CELL_HEIGHT)}
+    bars |= {"▀": (x, y, width, CELL_HEIGHT // 2), "▄": (x, y + CELL_HEIGHT // 2, width, CELL_HEIGHT // 2)}
+    cell = f'<rect x="{x:.1f}" y="{y}" width="{width:.1f}" height="{CELL_HEIGHT}" fill="{style.behind}"/>'
+    cell = "" if style.behind == BACKGROUND else cell
     if text[0] in bars:
-        return box(*bars[text[0]])
-    behind = box(x, y, width, CELL_HEIGHT) if style.reverse else ""
+        return cell + box(*bars[text[0]])
+    behind = box(x, y, width, CELL_HEIGHT) if style.reverse else cell
     places = " ".join(f"{x + columns_of(text[:at]) * CELL_WIDTH:.1f}" for at in range(len(text)))
     weight = ' font-weight="bold"' if style.bold else ""
     ink = BACKGROUND if style.reverse else style.colour
@@ -89,14 +104,14 @@ def shapes(text: str, style: Style, column: int, row: int) -> str:
 def to_svg(screen: str) -> str:
     width, height = round(2 * MARGIN + COLUMNS * CELL_WIDTH), 2 * MARGIN + ROWS * CELL_HEIGHT
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" xml:space="preserve" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" xml:space="preserve" shape-rendering="crispEdges" '
         'font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">',
         f'<rect width="{width}" height="{height}" rx="8" fill="{BACKGROUND}"/>',
     ]
     style = Style()
     for row, line in enumerate(screen.splitlines()):
         column, drawn = 0, ""
-        for sequence, text in re.findall(r"\x1b\[([0-9;]*)m|(─+|[│▌]| +|[^\x1b─│▌ ]+)", line):
+        for sequence, text in re.findall(r"\x1b\[([0-9;]*)m|(─+|▀+|▄+|[│▌]| +|[^\x1b─▀▄│▌ ]+)", line):
             if text:
                 drawn += shapes(text, style, column, row)
                 column += columns_of(text)
