@@ -24,7 +24,7 @@ use clap::{
 
 use crate::{
     cli::Cli,
-    commands::{Command, client},
+    commands::{Command, clients::client},
     context::Context,
 };
 

@@ -3,15 +3,14 @@
 use twohop_node::{Error, PersonaId, PruneLimits, Result, input};
 
 use crate::{
-    Action, Outcome, Passphrase, Session,
-    attachments::{self},
+    Action, Outcome, Passphrase, Session, attachments,
     catch_up::CatchUp,
-    compose::{self},
+    compose,
     dialogs::{self, Dialog},
     feed,
     invites::{self, ShareCode},
     outcome::{added, ask, notice, notice_then, notice_with_rotation},
-    paths::{self},
+    paths,
     wording::{self, audience, count, devices, keys, network, people, posts, tribes, vouching},
 };
 

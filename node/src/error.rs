@@ -196,7 +196,7 @@ pub enum Error {
     )]
     ContactContested(Name),
     #[error(
-        "someone has used the recovery phrase of {0}, so a vouch could go to a lost device; try again when `twohop key log` shows the recovery in force, which takes 7 days"
+        "someone has used the recovery phrase of {0}, so that could let a lost device in; sync with them, and try again when `twohop key log` shows the recovery in force, which takes 7 days"
     )]
     ContactRecovering(Name),
     #[error(

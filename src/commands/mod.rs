@@ -1,43 +1,28 @@
-//! The commands, one module to a group. A new command is a variant here, an arm in [`Command::run`],
+//! The commands, one folder to a subject. A new command is a variant here, an arm in [`Command::run`],
 //! and a name in `help/groups.rs`.
 
-mod attachment;
-mod audience;
-mod backup;
-mod bench;
-mod bundle;
-pub mod client;
-mod contact;
-mod device;
-mod doctor;
-mod feed;
-mod invite;
-mod keeper;
-mod key;
-mod lab;
+pub mod clients;
+mod home;
+mod identity;
 mod manual;
-mod message;
-mod moderation;
-mod network;
-mod person;
-mod persona;
-mod post;
-mod presence;
-mod profile;
-mod prune;
-mod signing;
-mod status;
-mod thread;
-mod tribe;
-mod vouch;
-mod watch;
-mod web;
-mod whois;
+mod net;
+mod people;
+mod posts;
+mod signatures;
 
 use std::path::PathBuf;
 
 use clap::Subcommand;
 
+use self::{
+    clients::{bench, lab, web},
+    home::{backup, doctor, prune, status},
+    identity::{device, key, persona, profile},
+    net::{bundle, keeper, network, watch},
+    people::{contact, invite, moderation, person, tribe, vouch, whois},
+    posts::{attachment, audience, feed, message, post, thread},
+    signatures::{presence, signing},
+};
 use crate::{context::Context, error::Result};
 
 #[derive(Subcommand)]

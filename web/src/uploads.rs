@@ -1,8 +1,7 @@
 //! Files from the browser, kept in a private directory until they are sent.
 
 use std::{
-    fs::{self},
-    io::{self},
+    fs, io,
     path::{Path, PathBuf},
 };
 

@@ -93,11 +93,10 @@ fn towards_friendship(who: &Who, contact: Option<&Contact>) -> Vec<Choice> {
 }
 
 fn message_life(Contact { who, messages_expire_after_s, .. }: &Contact) -> Dialog {
-    let lives = [None].into_iter().chain(expiry::USUAL.map(Some));
     let mut choices =
-        Vec::from_iter(lives.map(|it| Choice::new(expiry::choice(it), "", Action::SetMessageLife(who.clone(), it))));
+        Vec::from(expiry::USUAL.map(|it| Choice::new(expiry::choice(it), "", Action::SetMessageLife(who.clone(), it))));
     // One that was set on the command line may be none of these.
-    if messages_expire_after_s.is_some_and(|seconds| !expiry::USUAL.contains(&seconds)) {
+    if !expiry::USUAL.contains(messages_expire_after_s) {
         let action = Action::SetMessageLife(who.clone(), *messages_expire_after_s);
         choices.push(Choice::new(expiry::choice(*messages_expire_after_s), "", action));
     }

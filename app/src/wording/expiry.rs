@@ -8,8 +8,8 @@ use super::count;
 
 pub const LIMITS: &str = "Each node erases it then, by its own clock. A reader may have kept a copy.";
 pub const NEVER: &str = "never";
-/// The lives that a client offers, in seconds.
-pub const USUAL: [u64; 5] = [5 * 60, 60 * 60, DAY, 7 * DAY, 28 * DAY];
+/// The lives that a client offers, in seconds. None is for ever.
+pub const USUAL: [Option<u64>; 6] = [None, Some(5 * 60), Some(60 * 60), Some(DAY), Some(7 * DAY), Some(28 * DAY)];
 const DAY: u64 = 24 * 60 * 60;
 const UNITS: [(u64, &str); 5] = [(7 * DAY, "week"), (DAY, "day"), (60 * 60, "hour"), (60, "minute"), (1, "second")];
 

@@ -52,6 +52,12 @@ fn digest(ids: impl IntoIterator<Item = [u8; 32]>) -> [u8; 32] {
     blake3::hash(ids.into_iter().collect::<Vec<_>>().as_flattened()).into()
 }
 
+/// Whether a newest generation is under no key of mine that is here.
+fn has_shut_head(held: &StoredPost, keyring: &Keyring) -> bool {
+    let is_shut = |&head: &_| held.keys_in(head, keyring).iter().all(|(_, owner)| *owner != held.thread.author);
+    held.thread.heads().iter().any(is_shut)
+}
+
 impl Standard {
     fn load(&Writer { db, now_ms, .. }: &Writer<'_>) -> Result<Self> {
         let friends: Vec<_> = held_keys(db, now_ms)?.into_iter().filter(|key| key.vouched_back).collect();
@@ -105,6 +111,7 @@ impl Standard {
         let has_unsent = || Result::Ok(held_edit(db, thread.post)?.is_some() || !held.unsent(db)?.is_empty());
         let fault = match self.fault_of(db, held, keyring)? {
             Some(Fault::Outdated | Fault::Shut) if has_unsent()? => return Ok(at_once),
+            Some(Fault::Forked) if has_shut_head(held, keyring) && has_unsent()? => return Ok(at_once),
             Some(Fault::Outdated) if heads.len() == 1 && db.last_used_ms(post)? + IN_USE_MS < self.now_ms => {
                 let present = held.keys_in(heads[0], keyring).into_iter().map(|(_, owner)| owner).collect();
                 self.missing_circle(held, keyring, &present)
@@ -176,10 +183,9 @@ impl Writer<'_> {
             known => drop(known?),
         }
         let keyring = &self.keys()?.keyring;
-        let is_shut = |&head: &_| held.keys_in(head, keyring).iter().all(|(_, owner)| *owner != held.thread.author);
         let is_exposed = match Standard::load(self)?.fault_of(self.db, held, keyring)? {
             Some(Fault::Exposed | Fault::Outdated | Fault::Shut) => true,
-            Some(Fault::Forked) => held.thread.heads().iter().any(is_shut),
+            Some(Fault::Forked) => has_shut_head(held, keyring),
             _ => false,
         };
         if is_exposed {

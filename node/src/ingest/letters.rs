@@ -196,6 +196,7 @@ impl Writer<'_> {
             Note::Met { log, addresses, keepers, is_card } => {
                 let Some(log) = log.check().ok().filter(|log| log.id() != self.me()) else { return Ok(()) };
                 self.learn_key_log(&log, if is_card { Source::Card } else { Source::Hello })?;
+                self.note_shown_recovery(&log, is_card)?;
                 let undisputed = self.db.trust(log.id())?.filter(|known| known.contested_at.is_none());
                 let is_owners_word = undisputed.is_some_and(|known| known.log.is_live(log.current().signer()));
                 for keeper in keepers.into_iter().filter(|_| is_owners_word) {

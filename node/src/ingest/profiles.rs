@@ -35,9 +35,7 @@ impl Writer<'_> {
             Ok(Notice::Prekey(prekey)) => return self.take_prekey(record, &prekey),
         }
         // A new device may be owed the keys of messages.
-        if owner == self.me()
-            || (record.header().kind == Kind::DEVICE && !self.db.owed_secrets(self.now_ms)?.is_empty())
-        {
+        if owner == self.me() || (record.header().kind == Kind::DEVICE && self.db.owes_secrets(self.now_ms)?) {
             self.db.set_upkeep_due(true)?;
         }
         self.store(record).map(|_| Verdict::Stored)
@@ -51,7 +49,7 @@ impl Writer<'_> {
         {
             self.db.erase_record(seq)?;
         }
-        if !self.db.owed_secrets(self.now_ms)?.is_empty() {
+        if self.db.owes_secrets(self.now_ms)? {
             self.db.set_upkeep_due(true)?;
         }
         Ok(Verdict::Stored)

@@ -145,10 +145,12 @@ impl Writer<'_> {
         if log.id() == self.me() {
             return Ok(true);
         }
-        match founder == self.me() {
-            // Another device of mine has waited already. To wait again would hand the next key to the lost ones.
-            true => self.learn_without_cooling_off(&log)?,
-            false => _ = self.learn_key_log(&log, Source::Hello)?,
+        // The founder has waited out a recovery already. If that is me, to wait again would hand the next key to the lost
+        // ones. Otherwise no record of it may ever come, but a founder's word must not decide who gets my own secrets.
+        if founder == self.me() || !(self.db.standing(log.id())?.is_known() || self.db.has_seat_from_me(log.id())?) {
+            self.learn_without_cooling_off(&log)?;
+        } else {
+            self.learn_key_log(&log, Source::Hello)?;
         }
         self.suggest_name(log.id(), seat.name)?;
         // A founder's word must not redirect my dials to a contact.

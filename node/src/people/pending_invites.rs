@@ -112,7 +112,10 @@ impl Node {
         };
         let Some((token, guest)) = open() else { return Ok(()) };
         match self.redeem(&token, guest) {
-            Ok(_) | Err(Error::Blocked(_) | Error::ContactContested(_) | Error::ContactRevoked(_)) => Ok(()),
+            Ok(_)
+            | Err(
+                Error::Blocked(_) | Error::ContactContested(_) | Error::ContactRecovering(_) | Error::ContactRevoked(_),
+            ) => Ok(()),
             Err(error) => Err(error),
         }
     }

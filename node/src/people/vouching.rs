@@ -6,7 +6,6 @@ use twohop_protocol::{
     direct::{Content, Note, Relation, RelationChange},
     policy::Standing,
     record::{Kind, Record, Topic},
-    trust::KeyState,
 };
 
 use crate::{
@@ -63,13 +62,7 @@ pub struct Vouches {
 impl Node {
     /// Hands my vouch key to a contact, and returns its epoch.
     pub fn vouch(&self, id: PersonaId, mode: VouchMode) -> Result<u32> {
-        self.write(|writer| {
-            writer.settle_recoveries()?;
-            if matches!(writer.db.trust(id)?.map(|trust| trust.state()), Some(KeyState::Recovering { .. })) {
-                return Err(Error::ContactRecovering(Who::look_up(writer.db, id)?.name));
-            }
-            writer.vouch(id, mode)
-        })
+        self.write(|writer| writer.vouch(id, mode))
     }
 
     /// Rotates my vouch key without `id`. They keep what they could already read.
@@ -117,6 +110,9 @@ impl Node {
 impl Writer<'_> {
     pub(crate) fn vouch(&mut self, id: PersonaId, mode: VouchMode) -> Result<u32> {
         let vouched_already = require_sound_contact(self.db, id)?.vouched;
+        if !vouched_already || mode == VouchMode::History {
+            self.require_no_recovery(id)?;
+        }
         if mode == VouchMode::Fresh {
             self.writable_vouch_key()?;
             self.rotate()?;

@@ -70,6 +70,7 @@ impl Node {
         self.write(|writer| {
             let asked = writer.db.open_wishes(id, true)?.into_iter().find(|(asker, _)| *asker == person);
             let (_, wish) = asked.ok_or(Error::NoRequest(Who::look_up(writer.db, person)?.name))?;
+            writer.require_no_recovery(person)?;
             let (held, mut roster) = writer.roster_to_change(id)?;
             if !writer.give_seat(&mut roster, person, wish)? {
                 return Err(Error::Conflicting("this tribe has had 1,024 members, which is the most; found another"));
@@ -126,7 +127,7 @@ impl Writer<'_> {
     /// Whether anyone stays in the tribe from whom this device could catch up.
     fn has_carriers(&self, id: TribeId, roster: &Roster) -> Result<bool> {
         let leavers = self.leavers(id, roster)?;
-        let mut members = roster.seats.0.iter().filter(|seat| seat.removed_in.is_none()).map(|seat| seat.log.id());
+        let mut members = present(roster).map(|seat| seat.log.id());
         Ok(members.any(|member| member != self.me() && !leavers.contains(&member)))
     }
 
@@ -174,14 +175,7 @@ impl Writer<'_> {
     /// Those who have asked to go, whom I have blocked, or whose identity is revoked or contested.
     fn leavers(&self, id: TribeId, roster: &Roster) -> Result<Vec<PersonaId>> {
         let mut leavers: Vec<_> = self.db.open_wishes(id, false)?.into_iter().map(|(person, _)| person).collect();
-        for person in roster
-            .seats
-            .0
-            .iter()
-            .filter(|seat| seat.removed_in.is_none())
-            .map(|seat| seat.log.id())
-            .filter(|&person| person != self.me())
-        {
+        for person in present(roster).map(|seat| seat.log.id()).filter(|&person| person != self.me()) {
             let is_barred = self
                 .db
                 .trust(person)?
@@ -241,9 +235,7 @@ impl Writer<'_> {
     /// Takes out whichever of `people` have a seat again.
     pub(crate) fn remove_again(&mut self, id: TribeId, people: &[PersonaId]) -> Result<()> {
         match self.current_roster(id) {
-            Ok((held, roster))
-                if roster.seats.0.iter().any(|seat| seat.removed_in.is_none() && people.contains(&seat.log.id())) =>
-            {
+            Ok((held, roster)) if present(&roster).any(|seat| people.contains(&seat.log.id())) => {
                 self.next_generation(id, &held, roster, people)
             }
             Ok(_) | Err(Error::Conflicting(_) | Error::UnknownTribe(_)) => Ok(()),
@@ -270,7 +262,7 @@ impl Writer<'_> {
             let mut is_due = heads.len() > 1
                 && (!heads.iter().all(|&head| held.thread.is_merge(head))
                     || self.db.was_written_here(root, heads[0])?);
-            for seat in roster.seats.0.iter().filter(|seat| seat.removed_in.is_none()) {
+            for seat in present(&roster) {
                 is_due |= self
                     .db
                     .key_log(seat.log.id())?

@@ -83,11 +83,13 @@ impl Node {
 
 impl Writer<'_> {
     /// Those who have said yes to my offer, each with the counter of that wish.
-    pub(super) fn agreed_to_join(&self, id: TribeId) -> Result<Vec<(PersonaId, u32)>> {
+    pub(super) fn agreed_to_join(&mut self, id: TribeId) -> Result<Vec<(PersonaId, u32)>> {
         let mut agreed = Vec::new();
         for (person, wish) in self.db.open_wishes(id, true)? {
             let is_offered = self.db.seat_offer(self.me(), id, person)?.is_some_and(|offer| offer.admits(wish));
-            agreed.extend((is_offered && require_sound_contact(self.db, person).is_ok()).then_some((person, wish)));
+            if is_offered && require_sound_contact(self.db, person).is_ok() && !self.is_being_recovered(person)? {
+                agreed.push((person, wish));
+            }
         }
         Ok(agreed)
     }

@@ -72,6 +72,21 @@ impl Db<'_> {
         })
     }
 
+    /// The entry of `person`'s key log that their last card has shown to be a recovery.
+    pub fn shown_recovery(&self, person: PersonaId) -> Result<Option<usize>> {
+        self.first("SELECT number FROM shown_recoveries WHERE person = ?", [person.0], |row| Ok(row.get(0)?))
+    }
+
+    pub fn set_shown_recovery(&self, person: PersonaId, number: Option<usize>) -> Result<()> {
+        match number {
+            Some(number) => {
+                self.run("INSERT OR REPLACE INTO shown_recoveries VALUES (?, ?)", params![person.0, number])
+            }
+            None => self.run("DELETE FROM shown_recoveries WHERE person = ?", [person.0]),
+        }
+        .map(drop)
+    }
+
     /// The link of the cut whose lists are in [`Self::is_kept`].
     pub fn applied_cut(&self, owner: PersonaId) -> Result<Option<[u8; 32]>> {
         Ok(self.first("SELECT applied_cut FROM trust WHERE person = ?", [owner.0], |row| Ok(row.get(0)?))?.flatten())

@@ -66,9 +66,9 @@ impl Db<'_> {
         self.all("SELECT signer FROM healed_keys", [], |row| Ok(SignerKey(row.get(0)?)))
     }
 
-    /// The signing key that first announced a vouch key.
+    /// The signing key that announced a vouch key. A friend who has returned it stands at epoch 0.
     pub fn announcer_of(&self, owner: PersonaId, key: KeyId) -> Result<Option<SignerKey>> {
-        let sql = "SELECT signer FROM epochs WHERE owner = ? AND key_id = ?";
+        let sql = "SELECT signer FROM epochs WHERE owner = ? AND key_id = ? ORDER BY epoch DESC";
         self.first(sql, [owner.0, key.0], |row| Ok(SignerKey(row.get(0)?)))
     }
 

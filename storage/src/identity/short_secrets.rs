@@ -143,6 +143,10 @@ impl Db<'_> {
         Ok(rows.into_iter().flatten().collect())
     }
 
+    pub fn owes_secrets(&self, now_ms: u64) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM short_secrets WHERE is_owed AND erase_at_ms > ?)", [now_ms])
+    }
+
     /// The prekey of `device` to which the secret was last sealed.
     pub fn handed_to(&self, which: Short, device: DeviceId) -> Result<Option<PrekeyId>> {
         let sql = "SELECT prekey FROM handouts WHERE name = ? AND device = ?";

@@ -97,6 +97,13 @@ impl Db<'_> {
         self.value("SELECT EXISTS (SELECT 1 FROM seats WHERE person = ? AND removed_in IS NULL)", [person.0])
     }
 
+    /// In a tribe that I have founded.
+    pub fn has_seat_from_me(&self, person: PersonaId) -> Result<bool> {
+        let sql =
+            "SELECT EXISTS (SELECT 1 FROM seats JOIN persona ON id = founder WHERE person = ? AND removed_in IS NULL)";
+        self.value(sql, [person.0])
+    }
+
     pub fn decline_wish(&self, tribe: TribeId, person: PersonaId) -> Result<()> {
         self.run("UPDATE wishes SET declined = 1 WHERE tribe = ? AND person = ?", [tribe.0, person.0]).map(drop)
     }

@@ -1,8 +1,11 @@
 //! Getting a persona back with its phrase, and stopping someone else who tries.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
+use std::{
+    collections::BTreeSet,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState, Target, VouchMode};
@@ -322,4 +325,78 @@ async fn a_new_vouch_key_that_a_friend_returns_with_the_lost_ones_holds_no_edit_
     ann.sync(&bob).await;
     assert_eq!(bob.node.show(post).unwrap().text.raw(), "edited");
     assert_eq!(ann.node.status().unwrap().gates_owed, 0);
+}
+
+#[tokio::test]
+async fn a_recovery_on_a_contacts_card_holds_a_new_vouch_back_until_it_is_settled() {
+    let (lost, bob, time) = friends().await;
+    let [cat, dan] = ["cat", "dan"].map(|name| Person::with_clock(name, lost.clock.clone()));
+    let ann = lost.recovered().await;
+    for friend in [&cat, &dan] {
+        friend.follow(&lost);
+        friend.follow(&ann);
+        assert!(matches!(friend.node.vouch(ann.id(), VouchMode::Current), Err(Error::ContactRecovering(_))));
+    }
+    // It was not her who used the phrase, and she shows her own card.
+    dan.vouch(&lost);
+    bob.vouch(&ann);
+
+    cat.take_all_from(&ann);
+    time.store(START + WEEK, Ordering::Relaxed);
+    cat.node.vouch(ann.id(), VouchMode::Current).unwrap();
+    cat.post("closed", Friends);
+    for reader in [&lost, &ann] {
+        reader.take_all_from(&cat);
+    }
+    assert_eq!([&lost, &ann].map(|reader| reader.reads_from(&cat).len()), [0, 1]);
+}
+
+#[tokio::test]
+async fn a_lost_device_gets_in_by_no_invite_and_no_tribe_while_its_recovery_cools_off() {
+    let (lost, _, _) = friends().await;
+    let mut cat = Person::with_clock("cat", lost.clock.clone());
+    cat.go_online().await;
+    cat.follow(&lost);
+    let [asked, offered] = ["Choir", "Band"].map(|name| cat.node.create_tribe(name, true).unwrap().id);
+    cat.node.add_to_tribe(offered, lost.id()).unwrap();
+    cat.take_all_from(&lost.recovered().await);
+
+    for tribe in [asked, offered] {
+        lost.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    }
+    cat.take_all_from(&lost);
+    let approved = cat.node.approve(asked, lost.id());
+    lost.home.accept_invite(&lost.node, &cat.node.invite().unwrap().invite, None).await.ok();
+    let members = [asked, offered].map(|tribe| cat.node.tribe(tribe).unwrap().members.len());
+    assert_eq!((members, cat.vouchees()), ([1, 1], texts([])));
+    assert!(matches!(approved, Err(Error::ContactRecovering(_))));
+}
+
+#[tokio::test]
+async fn a_fellow_member_who_lacks_their_wall_reads_a_recovered_members_posts() {
+    let (ann, mut lost, time) = friends().await;
+    let (tribe, cat) =
+        (ann.node.create_tribe("Choir", false).unwrap().id, Person::with_clock("cat", ann.clock.clone()));
+    for member in [&lost, &cat] {
+        member.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        ann.take_all_from(member);
+        ann.node.approve(tribe, member.id()).unwrap();
+    }
+    let take_tribe = || {
+        let mut records = ann.node.export_records().unwrap();
+        records.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic.is_tribe());
+        cat.node.import_records(records).unwrap();
+    };
+    take_tribe();
+    lost.go_offline().await;
+    let bob = lost.recovered().await;
+    bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    ann.take_all_from(&bob);
+    time.store(START + WEEK, Ordering::Relaxed);
+    ann.node.post_to_tribe(tribe, "welcome back").unwrap();
+    bob.take_all_from(&ann);
+    bob.node.post_to_tribe(tribe, "here I am").unwrap();
+    ann.take_all_from(&bob);
+    take_tribe();
+    assert_eq!(BTreeSet::from_iter(cat.feed()), texts(["welcome back", "here I am"]));
 }

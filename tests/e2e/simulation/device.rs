@@ -1,6 +1,9 @@
 //! One device of the simulation: a real home with a real endpoint, whose clock and randomness the run decides.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use tempfile::TempDir;
 use twohop_node::{Clock, FeedQuery, Home, Network, NetworkOptions, Node, PersonaId, Port, RecordId};
@@ -34,6 +37,8 @@ pub struct Device {
     /// How far its records have been copied out.
     copied: i64,
     database: rusqlite::Connection,
+    /// It reads records alone, which no vault key seals.
+    records: Store,
     dir: TempDir,
 }
 
@@ -51,8 +56,10 @@ impl Device {
         let home = Home::open_for_simulation(dir.path(), clock, seed).unwrap();
         fill(&home);
         let node = home.node(None).unwrap();
+        let path = dir.path().join(format!("{}.db", node.id()));
         Self {
-            database: rusqlite::Connection::open(dir.path().join(format!("{}.db", node.id()))).unwrap(),
+            database: rusqlite::Connection::open(&path).unwrap(),
+            records: Store::open(&path, Vault::open(&dir.path().join("vault.key"), None).unwrap()).unwrap(),
             person,
             node,
             home,
@@ -91,6 +98,12 @@ impl Device {
 
     pub fn is_on(&self) -> bool {
         self.network.is_some()
+    }
+
+    /// Leaves its home on disk, to be looked into.
+    pub fn keep(&mut self) -> &Path {
+        self.dir.disable_cleanup(true);
+        self.dir.path()
     }
 
     /// Forgets all that is not on disk.
@@ -132,7 +145,7 @@ impl Device {
         if self.copied == self.arrivals() {
             return Vec::new();
         }
-        let records = self.store(self.vault_key()).unwrap().read(|db| db.records_after(Seq(self.copied), 1 << 30));
+        let records = self.records.read(|db| db.records_after(Seq(self.copied), 1 << 30));
         let records = records.unwrap().into_iter().map(|(_, record)| record).collect();
         self.copied = self.arrivals();
         records

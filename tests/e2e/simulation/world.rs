@@ -10,7 +10,10 @@ use std::{
 
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IteratorRandom};
 use twohop_node::{Clock, Home, PersonaId, RecordId, TribeId};
-use twohop_protocol::{Secret, record::Record};
+use twohop_protocol::{
+    Secret,
+    record::{Kind, Record},
+};
 
 use super::{
     device::{Device, Id},
@@ -98,6 +101,17 @@ pub struct World {
     /// How far both sides had come after the last sync of each pair.
     pub synced: BTreeMap<(usize, usize), (i64, i64)>,
     pub model: Model,
+}
+
+impl Drop for World {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            for (number, device) in self.devices.iter_mut().enumerate() {
+                let (person, state) = (device.person, if device.is_on() { "on" } else { "off" });
+                println!("Device {number} of {person} was {state}, and is kept in {}", device.keep().display());
+            }
+        }
+    }
 }
 
 impl World {
@@ -194,7 +208,8 @@ impl World {
     /// Copies out what `device` has stored since the last look, and returns the last such record.
     pub fn observe(&mut self, device: usize) -> Option<RecordId> {
         let records = self.devices[device].new_records();
-        let last = records.last().map(Record::id);
+        // The next prekey erases this one, so that a later device never gets it.
+        let last = records.iter().rfind(|it| it.header().kind != Kind::PREKEY).map(Record::id);
         for record in records.into_iter().filter(|record| self.record_ids.insert(record.id())) {
             self.records.push(record);
             self.record_rounds.push(self.model.round());

@@ -198,10 +198,7 @@ impl Composer {
             Field::Audience => self.audience = cycled(&Audience::ALL, self.audience, by),
             Field::Comments => self.comments = Some(cycled(&CommentPolicy::ALL, self.comments(), by)),
             Field::Replies => self.public_replies ^= true,
-            Field::Expiry => {
-                let lives = Vec::from_iter([None].into_iter().chain(expiry::USUAL.map(Some)));
-                self.expires_after_s = cycled(&lives, self.expires_after_s, by)
-            }
+            Field::Expiry => self.expires_after_s = cycled(&expiry::USUAL, self.expires_after_s, by),
             Field::Text | Field::LeaveOut => {}
         }
     }

@@ -70,9 +70,9 @@ fn expires(draft: &Composition) -> Markup {
         label.inline {
             "Expires"
             select name="expires" {
-                option value="" { (expiry::NEVER) }
                 @for life in expiry::USUAL {
-                    option value=(life) selected[draft.expires_after_s == Some(life)] { (expiry::choice(Some(life))) }
+                    @let value = life.map(|seconds| seconds.to_string()).unwrap_or_default();
+                    option value=(value) selected[draft.expires_after_s == life] { (expiry::choice(life)) }
                 }
             }
         }

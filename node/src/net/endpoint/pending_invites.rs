@@ -35,9 +35,11 @@ impl PersonaEndpoint {
         let has_time = self.node.now_ms() < invite.expires_at_ms.saturating_add(GRACE_MS);
         match directly {
             Ok(_) => Ok(None),
-            Err(_) if by_keeper => blocking(&self.node, move |node| node.befriend(invite.card, queued.name.as_deref()))
-                .await
-                .map(|()| None),
+            Err(_) if by_keeper => {
+                let inviter = invite.card.clone();
+                let befriended = blocking(&self.node, move |node| node.befriend(inviter, queued.name.as_deref())).await;
+                Ok(befriended.err().map(|cause| (invite, cause)))
+            }
             Err(Error::InviteExpired) if has_time && !invite.card.keepers().is_empty() => Ok(None),
             Err(cause @ (Error::InviteUsed | Error::InviteExpired | Error::InviteUnknown | Error::Blocked(_))) => {
                 let failed = Queued { error: Some(cause.to_string()), ..queued };

@@ -3,8 +3,11 @@
 use serde_json::json;
 use twohop_app::people::PersonPage;
 
-use super::feed::{describe, page_size};
-use crate::{context::Context, error::Result};
+use crate::{
+    commands::posts::feed::{describe, page_size},
+    context::Context,
+    error::Result,
+};
 
 pub fn show(context: &Context, who: &str, limit: Option<usize>) -> Result<()> {
     let node = context.node()?;

@@ -39,7 +39,7 @@ impl Dm {
         let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
         let life = self.expires.unwrap_or_default();
         let (id, stripped) = with_progress("Sealing", || node.send_message_with(who.id, &text, &files, life))?;
-        let sent = node.messages(Some(who.id), 1)?.pop().filter(|message| message.id == id);
+        let sent = node.message(id).ok();
         context.out.result(&json!({ "id": id }), |page| {
             page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))));
             self.files.report(page, &stripped);

@@ -6,8 +6,8 @@ use serde_json::json;
 use twohop_app::wording::network::uplink_line;
 use twohop_node::{Connectivity, Connector, Error as NodeError, Event, Home, Node, PeerState, PeerStatus};
 
-use super::{feed::describe, message::describe_message, thread::describe_comment};
 use crate::{
+    commands::posts::{feed::describe, message::describe_message, thread::describe_comment},
     context::{Context, block_on},
     error::Result,
     output::Page,

@@ -1,0 +1,6 @@
+//! The two clients, and the demo and benchmarks that bring their own people.
+
+pub mod bench;
+pub mod client;
+pub mod lab;
+pub mod web;

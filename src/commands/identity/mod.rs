@@ -1,0 +1,6 @@
+//! Personas, their keys and their devices.
+
+pub mod device;
+pub mod key;
+pub mod persona;
+pub mod profile;

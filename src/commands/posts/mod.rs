@@ -1,0 +1,8 @@
+//! Writing and reading: posts, threads, files and messages.
+
+pub mod attachment;
+pub mod audience;
+pub mod feed;
+pub mod message;
+pub mod post;
+pub mod thread;

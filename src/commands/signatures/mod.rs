@@ -1,0 +1,4 @@
+//! Signing files and proving who is behind an account.
+
+pub mod presence;
+pub mod signing;
