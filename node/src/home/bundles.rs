@@ -131,7 +131,8 @@ impl Node {
         // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
         let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));
         let is_sync = self.read(|db| Ok(maker.map_or(Ok(false), |maker| maker.is_known(db))? && !db.is_behind()?))?;
-        self.on_caught_up(is_sync.then_some(Topic::Wall(self.id())).as_slice())?;
+        let own = [Topic::Wall(self.id()), Topic::Mail(self.id())];
+        self.on_caught_up(if is_sync { &own } else { &[] })?;
         if is_whole == Some(true) {
             return Ok(tally);
         }

@@ -25,9 +25,12 @@ impl Node {
     /// This device now has all that a carrier of `topics` holds, so it writes the rotations that it owes there.
     pub(crate) fn on_caught_up(&self, topics: &[Topic]) -> Result<()> {
         self.catch_up_on_upkeep()?;
+        // A wall alone is enough for the gates that I owe, but not for other steps that erase.
+        let has_mail = topics.contains(&Topic::Mail(self.id()));
+        let noted = topics.iter().filter(|topic| topic.is_tribe() || (has_mail && matches!(topic, Topic::Wall(_))));
         let (owes, is_news) = self.read(|db| {
             let mut is_news = false;
-            for &topic in topics {
+            for &topic in noted.clone() {
                 is_news |= !self.caught_up_within(db, topic, NOTED_EVERY_MS)?;
             }
             Ok((self.owes_rotations(db, topics)?, is_news && !self.is_only_device(db)?))
@@ -36,7 +39,7 @@ impl Node {
             return Ok(());
         }
         self.write(|writer| {
-            topics.iter().try_for_each(|&topic| writer.db.set_caught_up(topic, writer.now_ms))?;
+            noted.clone().try_for_each(|&topic| writer.db.set_caught_up(topic, writer.now_ms))?;
             if !owes || writer.keys()?.require_writable().is_err() {
                 return Ok(());
             }

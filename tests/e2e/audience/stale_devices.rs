@@ -4,7 +4,7 @@ use twohop_node::{Audience::*, Error, Gates};
 
 use crate::{
     audience::shutting_out::{circle, through},
-    support::world::{befriend, online, settle, texts},
+    support::world::{befriend, chain, online, settle, texts},
 };
 
 #[tokio::test]
@@ -34,6 +34,28 @@ async fn neither_someone_being_shut_out_nor_a_stranger_brings_a_device_up_to_dat
         laptop.sync(peer).await;
         assert_eq!(laptop.node.status().unwrap().gates_owed, owed);
     }
+}
+
+#[tokio::test]
+async fn with_no_mutual_friend_left_a_sync_with_the_last_one_closes_my_gates() {
+    let [lost, eve, cat] = online(["ann", "eve", "cat"]).await;
+    chain(&[&lost, &eve, &cat]).await;
+    lost.vouch(&cat);
+    let post = lost.post("post", Fof);
+    through(&eve, &[&lost, &cat]).await;
+    cat.take_all_from(&lost);
+    let ann = lost.second_device().await;
+    assert_eq!(ann.node.unvouch(eve.id(), Gates::Rotate).unwrap().gates_owed, 1);
+
+    ann.sync(&eve).await;
+    cat.take_all_from(&ann);
+    cat.comment(post, "not for eve");
+    for reader in [&ann, &eve] {
+        reader.take_all_from(&cat);
+    }
+    assert_eq!([&ann, &eve].map(|reader| reader.thread(post).len()), [1, 0]);
+    // Eve may have held her messages back.
+    assert!(matches!(ann.node.replace_stolen_keys(None), Err(Error::NotCaughtUp(_))));
 }
 
 #[tokio::test]

@@ -178,10 +178,7 @@ impl World {
                     "miss: device {number} can no longer answer {id}, through {via:?}"
                 );
             }
-            // An author's comment waits for a new gate, and that for a sync with someone who carries their wall.
-            let has_carrier = self.devices_of(reader).len() > 1
-                || (0..PEOPLE).any(|friend| self.is_tied(reader, &[], friend, self.model.round() - 1));
-            if shown.is_some_and(|it| it.can_comment) && (post.author != reader || has_carrier) {
+            if shown.is_some_and(|it| it.can_comment) {
                 assert!(
                     device.node.conversation(*id).unwrap().unsent.is_empty(),
                     "device {number} holds back a comment on {id}"

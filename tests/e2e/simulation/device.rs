@@ -130,6 +130,14 @@ impl Device {
         self.database.prepare_cached("SELECT 1 FROM trust WHERE pending IS NOT NULL").unwrap().exists([]).unwrap()
     }
 
+    /// Then it refuses to post.
+    pub fn lacks_newest_vouch_key(&self) -> bool {
+        let sql = "SELECT 1 FROM epochs JOIN persona ON owner = id
+            WHERE epoch = (SELECT max(epoch) FROM epochs WHERE owner = id)
+                AND key_id NOT IN (SELECT key_id FROM vouch_keys_own) AND signer NOT IN (SELECT signer FROM dead_keys)";
+        self.database.prepare_cached(sql).unwrap().exists([]).unwrap()
+    }
+
     /// Rises with each record that is stored.
     pub fn arrivals(&self) -> i64 {
         self.database.query_row("SELECT seq FROM sqlite_sequence WHERE name = 'records'", [], |row| row.get(0)).unwrap()

@@ -247,6 +247,7 @@ impl World {
             }
             self.settle().await;
         }
+        self.give_up_missing_keys().await;
         self.people.iter_mut().for_each(|person| person.changed_keys = None);
         self.next_round();
         self.check_leaks();
@@ -261,12 +262,11 @@ impl World {
 
     /// A device may have announced a vouch key and gone off with it. Its owner does as the error says.
     async fn give_up_missing_keys(&mut self) {
-        for person in 0..PEOPLE {
-            let device = self.devices_of(person)[0];
-            if matches!(self.devices[device].node.post_all(&[]), Err(Error::VouchKeyBehind)) {
-                self.rotate(device).unwrap();
-                self.settle().await;
-            }
+        let firsts = Vec::from_iter((0..PEOPLE).map(|person| self.devices_of(person)[0]));
+        // Syncing again may bring the notice of another such key.
+        while let Some(&device) = firsts.iter().find(|&&it| self.devices[it].lacks_newest_vouch_key()) {
+            self.rotate(device).unwrap();
+            self.settle().await;
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use twohop_protocol::{record::Topic, wire::TopicNamer};
+use twohop_protocol::{policy::Standing, record::Topic, wire::TopicNamer};
 use twohop_storage::Db;
 
 use crate::{
@@ -16,17 +16,22 @@ const WAIT_FOR_DIALS: Duration = Duration::from_secs(2);
 const WAIT_FOR_SYNCS: Duration = Duration::from_secs(20);
 
 impl Link {
-    /// My wall and my tribes, as far as the peer keeps them up to date.
+    /// My wall, my mail and my tribes, as far as the peer keeps them up to date.
     fn carried_for_me(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<Vec<Topic>> {
         let (me, peer) = (self.node.id(), self.peer.persona);
         let (names, namer) = (db.their_names(peer, self.peer.device)?, TopicNamer::new(peer, me));
         let is_named = |topic| names.contains(&namer.name(topic));
         // Whoever is being shut out could hold back the others' comments.
         let is_shut_out = db.was_ever_granted(peer)? && db.person(peer)?.is_some_and(|person| !person.vouched);
-        let wall = (policy.is_known() && !is_shut_out && is_named(Topic::Mail(me))).then_some(Topic::Wall(me));
+        let own: &[Topic] = match policy.is_known() && is_named(Topic::Wall(me)) {
+            true if !is_shut_out && is_named(Topic::Mail(me)) => &[Topic::Wall(me), Topic::Mail(me)],
+            // Yet nobody better may ever come, and my gates must not stay open for good.
+            true if db.people(Standing::Mutual, Standing::Mutual)?.is_empty() => &[Topic::Wall(me)],
+            _ => &[],
+        };
         let mut tribes = db.held_tribes(me)?;
         tribes.retain(|&tribe| policy.is_for_tribe(tribe) && is_named(tribe));
-        Ok(wall.into_iter().chain(tribes).collect())
+        Ok([own, &tribes].concat())
     }
 
     /// Whether a sync with this peer would let me write a rotation that I owe.
