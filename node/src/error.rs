@@ -196,7 +196,7 @@ pub enum Error {
     )]
     ContactContested(Name),
     #[error(
-        "someone has used the recovery phrase of {0}, so that could let a lost device in; sync with them, and try again when `twohop key log` shows the recovery in force, which takes 7 days"
+        "someone has used the recovery phrase of {0}, so that could let a lost device in; sync with them and try again after 7 days, or add their own card if it was not them"
     )]
     ContactRecovering(Name),
     #[error(

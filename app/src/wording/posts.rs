@@ -105,6 +105,8 @@ pub fn unsent_comment(on_my_post: bool) -> (&'static str, &'static str) {
     }
 }
 
+pub const EDIT_NOT_SENT: &str = "Your edit is not sent until a sync has given the post a new gate.";
+
 pub fn not_sent(on_my_post: bool, text: &twohop_node::Text) -> String {
     format!("Not sent, since {}: “{text}”", unsent_comment(on_my_post).0)
 }

@@ -139,7 +139,7 @@ impl Writer<'_> {
         let may_be_stolen = !robbed.is_empty();
         // Ahead of the new key, so that my other devices do not hand it to the thief.
         for log in robbed.into_iter().filter_map(|friend| self.db.key_log(friend).transpose()) {
-            self.note(Note::Met { log: log?.to_wire(), addresses: Vec::new(), keepers: Vec::new(), is_card: false })?;
+            self.note_keys(&log?)?;
         }
         let is_doubtful =
             newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.is_from_before_healing(&current)?;

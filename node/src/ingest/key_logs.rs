@@ -13,10 +13,7 @@ use twohop_protocol::{
 use twohop_storage::{KeyNews, Subject};
 
 use super::{Verdict, writer::Writer};
-use crate::{
-    Error, Result,
-    base::{names::Who, stored_post::StoredPost},
-};
+use crate::{Result, base::stored_post::StoredPost};
 
 fn news_of(old: &Trust, new: &Trust) -> Option<KeyNews> {
     let shared = old.log.fork_with(&new.log).map_or(old.log.last_number(), |number| number - 1);
@@ -72,59 +69,6 @@ impl Writer<'_> {
             }
         };
         self.change_trust(old, &new)
-    }
-
-    /// Puts the recoveries in `log` in force at once, as at first sight. A veto can still undo them.
-    pub(crate) fn learn_without_cooling_off(&mut self, log: &KeyLog) -> Result<()> {
-        self.learn_key_log(log, Source::Record)?;
-        let Some(old) = self.db.trust(log.id())?.filter(|_| !self.is_replaying) else { return Ok(()) };
-        let mut new = old.clone();
-        while new.log.last_number() < log.last_number()
-            && new.pending.as_ref().is_some_and(|pending| pending.fork_with(log).is_none())
-        {
-            new.take_pending();
-        }
-        self.change_trust(Some(old), &new).map(drop)
-    }
-
-    /// Remembers a recovery in `log` that is not in force here. A card without one takes that back.
-    pub(super) fn note_shown_recovery(&self, log: &KeyLog, is_card: bool) -> Result<()> {
-        let known = self.db.key_log(log.id())?.filter(|known| known.fork_with(log).is_none());
-        let number = known.and_then(|known| log.recovery_after(known.last_number()));
-        if number.is_some() || is_card {
-            self.db.set_shown_recovery(log.id(), number)?;
-        }
-        Ok(())
-    }
-
-    /// Whether the keys of `id` that count here may be on a lost device, so that they must be let into nothing new.
-    pub(crate) fn is_being_recovered(&mut self, id: PersonaId) -> Result<bool> {
-        self.settle_recoveries()?;
-        let Some(trust) = self.db.trust(id)? else { return Ok(false) };
-        Ok(matches!(trust.state(), KeyState::Recovering { .. })
-            || self.db.shown_recovery(id)?.is_some_and(|number| number > trust.log.last_number()))
-    }
-
-    pub(crate) fn require_no_recovery(&mut self, id: PersonaId) -> Result<()> {
-        if self.is_being_recovered(id)? {
-            return Err(Error::ContactRecovering(Who::look_up(self.db, id)?.name));
-        }
-        Ok(())
-    }
-
-    pub(crate) fn settle_recoveries(&mut self) -> Result<()> {
-        for id in self.db.recoveries_due(u64::MAX >> 1)? {
-            let Some(old) = self.db.trust(id)? else { continue };
-            let mut new = old.clone();
-            new.settle(self.now_ms);
-            // Another device of mine has waited already. To wait again here would hand the next key to the lost ones.
-            let recovered = new.pending.as_ref().and_then(|log| log.change(new.log.last_number() + 1)?.new_keys());
-            if recovered.map(|keys| self.db.was_granted_under(id, keys.signer())).transpose()? == Some(true) {
-                new.take_pending();
-            }
-            self.change_trust(Some(old), &new)?;
-        }
-        self.wake_waiting()
     }
 
     pub(crate) fn change_trust(&mut self, old: Option<Trust>, new: &Trust) -> Result<bool> {

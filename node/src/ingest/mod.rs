@@ -12,6 +12,7 @@ pub(crate) mod loaded_threads;
 pub(crate) mod posts;
 pub(crate) mod profiles;
 pub(crate) mod quotas;
+pub(crate) mod recoveries;
 pub(crate) mod replay;
 pub(crate) mod threads;
 pub(crate) mod tribes;

@@ -4,6 +4,7 @@ use twohop_protocol::{
     PersonaId, RecordId,
     comment::may_read_comments,
     limits,
+    policy::Standing,
     record::{Kind, Record, Topic},
     seat_key::SeatKey,
     text::Name,
@@ -86,7 +87,8 @@ impl Writer<'_> {
         let (topic, me) = (held.thread.topic, self.me());
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
-        if !heads.iter().any(|&head| may_read_comments(&held.thread, &held.keys, head)) {
+        let opens = |generation| may_read_comments(&held.thread, &held.keys, generation);
+        if !heads.iter().copied().any(opens) {
             self.seat_former_fellows(held)?;
             let after = self.db.seats(topic)?;
             let mine = after.iter().copied().find(|seat| seat.person == me);
@@ -96,7 +98,13 @@ impl Writer<'_> {
             }
             return Ok(after.len() > before.len());
         }
-        let Some(roster) = held.roster(self.db)? else { return Ok(false) };
+        let Some(roster) = held.roster(self.db)? else {
+            // My keys have come late. Only a member is sent the roster that says so.
+            if let Some(&seat) = mine.filter(|seat| seat.removed_in.is_some_and(opens)) {
+                self.db.set_seat(topic, &SeatRow { removed_in: None, ..seat })?;
+            }
+            return Ok(false);
+        };
         let mut gone: Vec<_> = before.iter().map(|seat| seat.person).collect();
         let mut has_newcomers = false;
         for seat in roster.seats.0 {
@@ -145,12 +153,12 @@ impl Writer<'_> {
         if log.id() == self.me() {
             return Ok(true);
         }
+        self.learn_key_log(&log, Source::Hello)?;
         // The founder has waited out a recovery already. If that is me, to wait again would hand the next key to the lost
-        // ones. Otherwise no record of it may ever come, but a founder's word must not decide who gets my own secrets.
-        if founder == self.me() || !(self.db.standing(log.id())?.is_known() || self.db.has_seat_from_me(log.id())?) {
+        // ones. Otherwise the roster counts only where no record of it will come, and no secret of mine depends on it.
+        let is_far = self.db.standing(log.id())? == Standing::Stranger && !self.db.has_seat_from_me(log.id())?;
+        if founder == self.me() || is_far {
             self.learn_without_cooling_off(&log)?;
-        } else {
-            self.learn_key_log(&log, Source::Hello)?;
         }
         self.suggest_name(log.id(), seat.name)?;
         // A founder's word must not redirect my dials to a contact.

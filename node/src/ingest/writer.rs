@@ -207,6 +207,11 @@ impl<'a> Writer<'a> {
         self.note(Note::Met { log, keepers: card.keepers(), addresses, is_card })
     }
 
+    /// Tells my other devices of someone's key log.
+    pub fn note_keys(&mut self, log: &KeyLog) -> Result<()> {
+        self.note(Note::Met { log: log.to_wire(), addresses: Vec::new(), keepers: Vec::new(), is_card: false })
+    }
+
     fn pad_burst(&mut self) -> Result<()> {
         if !self.is_burst || self.keys()?.require_writable().is_err() {
             return Ok(());

@@ -5,6 +5,7 @@ use twohop_protocol::{
     DeviceId, PersonaId,
     card::{Address, Card},
     direct::{Note, Relation},
+    key_log::KeyLog,
     policy::Standing,
     text::{Name, Text},
     trust::KeyState,
@@ -21,7 +22,7 @@ use crate::{
         names::{Who, checked_name},
         standing::{require_contact, tier_of},
     },
-    ingest::writer::Writer,
+    ingest::{recoveries::shown_recovery, writer::Writer},
     messages::erasing::usual_life,
 };
 
@@ -64,6 +65,13 @@ impl Contact {
     }
 }
 
+/// Whether `log` lacks a recovery that has not cooled off here: one from a card, or from before they were a contact.
+pub(super) fn ends_before_recovery(db: &Db<'_>, log: &KeyLog) -> Result<bool> {
+    let hearsay = if db.standing(log.id())?.is_known() { None } else { db.key_log(log.id())? };
+    let mut longer = shown_recovery(db, log.id())?.into_iter().chain(hearsay);
+    Ok(longer.any(|longer| longer.recovery_after(log.last_number()).is_some()))
+}
+
 impl Node {
     /// Adds the persona on the card in `pasted`. A card of an existing contact updates their address.
     /// It can also replace their keys, so ask [`Self::card_warning`] first.
@@ -72,12 +80,19 @@ impl Node {
         self.write(|writer| writer.add_contact(card, name, true))
     }
 
-    /// What to tell the user before adding the card in `pasted`, if it decides between two branches of a key log.
+    /// What to tell the user before adding the card in `pasted`, if it decides between two branches of a key log,
+    /// or lacks a recovery.
     pub fn card_warning(&self, pasted: &str) -> Result<Option<String>> {
         let log = self.read_card(pasted)?.log;
         self.read(|db| {
-            let Some(trust) = db.trust(log.id())?.filter(|trust| trust.is_settled_by(&log)) else { return Ok(None) };
+            let Some(trust) = db.trust(log.id())? else { return Ok(None) };
             let (who, digits) = (Who::look_up(db, log.id())?, log.fingerprint());
+            if !trust.is_settled_by(&log) {
+                let digits = trust.log.fingerprint();
+                return Ok(ends_before_recovery(db, &log)?.then(|| format!(
+                    "Someone has used the recovery phrase of {who}, and this card does not show it. Either it is from a lost device, or the phrase is stolen. Add it only if {who} reads you the fingerprint {digits}."
+                )));
+            }
             let advice = if log.recovery_forking_from(&trust.log).is_some() {
                 " If they have just recovered from an old card, send them the output of `twohop card` with their name instead."
             } else {

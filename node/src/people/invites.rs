@@ -13,7 +13,10 @@ use twohop_protocol::{
 };
 use twohop_storage::InviteRow;
 
-use super::{contacts::Contact, vouching::VouchMode};
+use super::{
+    contacts::{Contact, ends_before_recovery},
+    vouching::VouchMode,
+};
 use crate::{
     Error, Node, Result,
     audience::vouch_keys::current_vouch_key,
@@ -123,12 +126,10 @@ impl Node {
     pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
         let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
         self.write(|writer| {
-            // Only a card decides between two branches, since adding one warns of that.
+            // Only a card decides between two branches or takes a recovery back, since adding one warns of that.
             let is_undisputed = writer.db.trust(id)?.is_none_or(|trust| !trust.is_settled_by(&inviter.log));
-            writer
-                .add_contact(inviter, name, is_undisputed)
-                .and_then(|_| writer.vouch(id, VouchMode::Current))
-                .map(drop)
+            let is_card = is_undisputed && !ends_before_recovery(writer.db, &inviter.log)?;
+            writer.add_contact(inviter, name, is_card).and_then(|_| writer.vouch(id, VouchMode::Current)).map(drop)
         })?;
         self.forget_invite(id)
     }

@@ -119,6 +119,10 @@ impl Writer<'_> {
         }
         let current = self.writable_vouch_key()?;
         if !vouched_already {
+            // My other devices may not have heard of the recovery, and would hand my next key to the lost ones.
+            if let Some(log) = self.db.key_log(id)?.filter(|log| log.recovery_after(0).is_some()) {
+                self.note_keys(&log)?;
+            }
             self.relate(id, Relation::Vouch(true))?;
             // Otherwise it is owed, and goes once their key has come.
             if !is_kem_key_awaited(self.db, id)? {

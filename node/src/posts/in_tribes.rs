@@ -103,6 +103,7 @@ impl Node {
                 held_by: None,
             },
             thread,
+            has_unsent_edit: false,
             has_sealed_comments: false,
             unsent,
         }))

@@ -14,7 +14,7 @@ use crate::{
     Error, Node, Result,
     base::{
         names::{Who, only_match},
-        stored_post::{OpenComment, StoredPost, not_found},
+        stored_post::{OpenComment, StoredPost, held_edit, not_found},
     },
 };
 
@@ -76,6 +76,8 @@ pub struct Conversation {
     pub has_sealed_comments: bool,
     /// My comments that a rotation dropped. They are sent again if a gate lets me in, unless I delete them.
     pub unsent: Vec<Unsent>,
+    /// My last edit of the post waits for a new gate, so others still see the text before it.
+    pub has_unsent_edit: bool,
 }
 
 /// A comment of mine that waits to be sealed again.
@@ -195,6 +197,7 @@ impl Node {
             let unsent = held.unsent(db)?.into_iter();
             Ok(Conversation {
                 unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.shown_text() }).collect(),
+                has_unsent_edit: held_edit(db, post)?.is_some(),
                 thread: self.thread(db, &held)?,
                 has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
                 post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,

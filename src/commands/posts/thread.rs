@@ -48,10 +48,11 @@ pub fn show(context: &Context, id: &str) -> Result<()> {
 
 fn describe_conversation(
     page: &mut Page,
-    Conversation { post, thread, has_sealed_comments, unsent, .. }: &Conversation,
+    Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. }: &Conversation,
     is_mine: bool,
 ) {
     describe(page, post);
+    page.lines(has_unsent_edit.then_some(posts::EDIT_NOT_SENT));
     page.blank();
     page.field("id", post.id);
     page.field("author", post.author);
@@ -149,8 +150,10 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let target = node.resolve_target(&id)?;
     node.edit(target, &text_or_stdin(text)?)?;
+    let is_held = matches!(target, Target::Post(post) if node.conversation(post).is_ok_and(|it| it.has_unsent_edit));
     context.out.result(&json!({ "id": target }), |page| {
         page.heading(format!("Edited the {}.", noun(target)));
+        page.lines(is_held.then_some(posts::EDIT_NOT_SENT));
         page.line(posts::EDITS_KEEP_OLD_TEXT);
     })
 }

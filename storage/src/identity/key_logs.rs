@@ -72,19 +72,17 @@ impl Db<'_> {
         })
     }
 
-    /// The entry of `person`'s key log that their last card has shown to be a recovery.
-    pub fn shown_recovery(&self, person: PersonaId) -> Result<Option<usize>> {
-        self.first("SELECT number FROM shown_recoveries WHERE person = ?", [person.0], |row| Ok(row.get(0)?))
+    /// Key logs from cards, each with a recovery that was not in force here.
+    pub fn shown_recoveries(&self) -> Result<Vec<KeyLog>> {
+        self.all("SELECT key_log FROM shown_recoveries", [], |row| Ok(KeyLog::from_store(&row.get::<_, Vec<u8>>(0)?)?))
     }
 
-    pub fn set_shown_recovery(&self, person: PersonaId, number: Option<usize>) -> Result<()> {
-        match number {
-            Some(number) => {
-                self.run("INSERT OR REPLACE INTO shown_recoveries VALUES (?, ?)", params![person.0, number])
-            }
-            None => self.run("DELETE FROM shown_recoveries WHERE person = ?", [person.0]),
-        }
-        .map(drop)
+    pub fn add_shown_recovery(&self, log: &KeyLog) -> Result<()> {
+        self.run("INSERT OR REPLACE INTO shown_recoveries VALUES (?, ?)", params![log.id().0, log.to_bytes()]).map(drop)
+    }
+
+    pub fn remove_shown_recovery(&self, person: PersonaId) -> Result<()> {
+        self.run("DELETE FROM shown_recoveries WHERE person = ?", [person.0]).map(drop)
     }
 
     /// The link of the cut whose lists are in [`Self::is_kept`].

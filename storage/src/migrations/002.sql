@@ -293,5 +293,5 @@ CREATE TABLE deleted_messages (id BLOB NOT NULL, deleter BLOB NOT NULL, PRIMARY 
 CREATE TABLE message_lives (peer BLOB PRIMARY KEY, counter INTEGER NOT NULL, seconds INTEGER NOT NULL) STRICT, WITHOUT ROWID;
 -- These few are looked up often, among all the posts of a wall.
 CREATE INDEX key_notices ON records (topic, kind, time_ms) WHERE kind = 3 OR kind = 16;
--- The entry of a key log that a card has shown to be a recovery. Only a record starts its cooling-off.
-CREATE TABLE shown_recoveries (person BLOB PRIMARY KEY, number INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+-- A key log from a card, with a recovery that is not in force here. Only a record starts its cooling-off.
+CREATE TABLE shown_recoveries (person BLOB PRIMARY KEY, key_log BLOB NOT NULL) STRICT;

@@ -37,6 +37,11 @@ impl Db<'_> {
         )
     }
 
+    /// When this device last heard that I had un-vouched anyone.
+    pub fn last_shut_out_ms(&self) -> Result<Option<u64>> {
+        self.value("SELECT max(time_ms) FROM shut_out", [])
+    }
+
     pub fn use_invite(&self, token: &Token, by: PersonaId) -> Result<()> {
         self.run("UPDATE invites SET used_by = ? WHERE digest = ?", [by.0, token.digest()]).map(drop)
     }

@@ -142,9 +142,11 @@ impl Db<'_> {
     }
 
     /// The tribes that `person` has been shut out of without hearing of it from here, each with that generation.
+    /// None of my own: this device may only lack the keys, which my other one has.
     pub fn untold_removals(&self, person: PersonaId) -> Result<Vec<(Topic, RecordId)>> {
         self.all(
-            "SELECT founder, tribe, removed_in FROM seats WHERE person = ? AND removed_in IS NOT NULL AND NOT was_told",
+            "SELECT founder, tribe, removed_in FROM seats
+             WHERE person = ? AND removed_in IS NOT NULL AND NOT was_told AND person != (SELECT id FROM persona)",
             [person.0],
             |row| Ok((tribe_from(row)?, RecordId(row.get(2)?))),
         )

@@ -1,10 +1,15 @@
 //! A device that has not caught up erases nothing.
 
-use twohop_node::{Audience::*, Error, Gates};
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
+
+use twohop_node::{Audience::*, Clock, Error, Gates};
 
 use crate::{
     audience::shutting_out::{circle, through},
-    support::world::{befriend, chain, online, settle, texts},
+    support::world::{Person, befriend, chain, online, settle, texts},
 };
 
 #[tokio::test]
@@ -38,7 +43,16 @@ async fn neither_someone_being_shut_out_nor_a_stranger_brings_a_device_up_to_dat
 
 #[tokio::test]
 async fn with_no_mutual_friend_left_a_sync_with_the_last_one_closes_my_gates() {
-    let [lost, eve, cat] = online(["ann", "eve", "cat"]).await;
+    let days = Arc::new(AtomicU64::new(20_000));
+    let clock = Clock::new({
+        let days = days.clone();
+        move || days.load(Ordering::Relaxed) * 24 * 60 * 60 * 1000
+    });
+    let mut people = ["ann", "eve", "cat"].map(|name| Person::with_clock(name, clock.clone()));
+    for person in &mut people {
+        person.go_online().await;
+    }
+    let [lost, eve, cat] = people;
     chain(&[&lost, &eve, &cat]).await;
     lost.vouch(&cat);
     let post = lost.post("post", Fof);
@@ -47,6 +61,10 @@ async fn with_no_mutual_friend_left_a_sync_with_the_last_one_closes_my_gates() {
     let ann = lost.second_device().await;
     assert_eq!(ann.node.unvouch(eve.id(), Gates::Rotate).unwrap().gates_owed, 1);
 
+    // Her other device may still come, with comments that Eve lacks.
+    ann.sync(&eve).await;
+    assert_eq!(ann.node.status().unwrap().gates_owed, 1);
+    days.fetch_add(3, Ordering::Relaxed);
     ann.sync(&eve).await;
     cat.take_all_from(&ann);
     cat.comment(post, "not for eve");

@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use twohop_node::{Audience::*, Clock, Error, KeyNews, KeyState, Target, VouchMode};
+use twohop_node::{Audience::*, BundleScope, Clock, Error, KeyNews, KeyState, Target, VouchMode};
 use twohop_protocol::{
     Secret,
     card::Card,
@@ -275,9 +275,7 @@ async fn a_founders_other_device_takes_a_members_recovery_from_the_roster() {
     laptop.node.post_to_tribe(tribe, "from the laptop").unwrap();
 
     // As if the member were no friend, whose wall would come too.
-    let mut records = laptop.node.export_records().unwrap();
-    records.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic.is_tribe());
-    phone.node.import_records(records).unwrap();
+    phone.take_from(&laptop, |record| record.header().topic.is_tribe());
     phone.node.post_to_tribe(tribe, "from the phone").unwrap();
     assert_eq!(phone.feed().iter().filter(|text| text.starts_with("from the")).count(), 2);
     let records = phone.node.export_records().unwrap().into_iter().map(|it| Record::verify(it).unwrap());
@@ -301,11 +299,7 @@ async fn no_new_vouch_goes_to_the_keys_that_a_recovery_replaces() {
     dan.node.vouch(ann.id(), VouchMode::History).unwrap();
 
     for friend in [&cat, &dan] {
-        friend.post("closed", Friends);
-        let records = friend.node.export_records().unwrap().into_iter().map(|it| Record::verify(it).unwrap());
-        let records = Vec::from_iter(records);
-        let reads = |who: &Person| open_all(who.id(), &who.seeds(), &records).iter().any(|it| it.1.raw() == "closed");
-        assert_eq!([&lost, &ann].map(reads), [false, true]);
+        assert_eq!(read_by(friend, [&lost, &ann]), [false, true]);
     }
 }
 
@@ -344,11 +338,7 @@ async fn a_recovery_on_a_contacts_card_holds_a_new_vouch_back_until_it_is_settle
     cat.take_all_from(&ann);
     time.store(START + WEEK, Ordering::Relaxed);
     cat.node.vouch(ann.id(), VouchMode::Current).unwrap();
-    cat.post("closed", Friends);
-    for reader in [&lost, &ann] {
-        reader.take_all_from(&cat);
-    }
-    assert_eq!([&lost, &ann].map(|reader| reader.reads_from(&cat).len()), [0, 1]);
+    assert_eq!(read_by(&cat, [&lost, &ann]), [false, true]);
 }
 
 #[tokio::test]
@@ -383,9 +373,7 @@ async fn a_fellow_member_who_lacks_their_wall_reads_a_recovered_members_posts() 
         ann.node.approve(tribe, member.id()).unwrap();
     }
     let take_tribe = || {
-        let mut records = ann.node.export_records().unwrap();
-        records.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic.is_tribe());
-        cat.node.import_records(records).unwrap();
+        cat.take_from(&ann, |record| record.header().topic.is_tribe());
     };
     take_tribe();
     lost.go_offline().await;
@@ -399,4 +387,82 @@ async fn a_fellow_member_who_lacks_their_wall_reads_a_recovered_members_posts() 
     ann.take_all_from(&bob);
     take_tribe();
     assert_eq!(BTreeSet::from_iter(cat.feed()), texts(["welcome back", "here I am"]));
+}
+
+/// Someone who knows `lost` only as a friend of `friend`.
+fn friend_of(friend: &Person, lost: &Person) -> Person {
+    let cat = Person::with_clock("cat", lost.clock.clone());
+    cat.vouch(friend);
+    friend.vouch(&cat);
+    let mut bundle = Vec::new();
+    friend.take_all_from(&cat);
+    friend.node.export_bundle(BundleScope::For(cat.id()), "bundle", &mut bundle).unwrap();
+    cat.node.import_bundle("bundle", &bundle[..]).unwrap();
+    assert!(cat.node.key_history(lost.id()).is_ok());
+    cat
+}
+
+fn read_by<const N: usize>(author: &Person, readers: [&Person; N]) -> [bool; N] {
+    author.post("closed", Friends);
+    let records =
+        Vec::from_iter(author.node.export_records().unwrap().into_iter().map(|it| Record::verify(it).unwrap()));
+    readers.map(|who| open_all(who.id(), &who.seeds(), &records).iter().any(|it| it.1.raw() == "closed"))
+}
+
+#[tokio::test]
+async fn my_other_device_grants_to_the_recovered_keys_that_i_have_vouched_for() {
+    for is_by_card in [true, false] {
+        let (lost, bob, time) = friends().await;
+        let (laptop, ann) = (friend_of(&bob, &lost), lost.recovered().await);
+        let phone = laptop.snapshot();
+        if is_by_card {
+            laptop.follow(&ann);
+        } else {
+            laptop.follow(&lost);
+            laptop.take_all_from(&ann);
+            time.store(START + WEEK, Ordering::Relaxed);
+        }
+        laptop.node.vouch(ann.id(), VouchMode::Current).unwrap();
+        phone.take_from(&laptop, |record| record.owner() == laptop.id());
+        phone.node.rotate().unwrap();
+        assert_eq!(read_by(&phone, [&lost]), [false], "{is_by_card}");
+        phone.take_all_from(&ann);
+        assert_eq!(read_by(&phone, [&lost, &ann]), [false, true], "{is_by_card}");
+    }
+}
+
+#[tokio::test]
+async fn no_founder_changes_the_keys_of_someone_whose_wall_i_carry() {
+    let (ann, bob, _) = friends().await;
+    let (cat, thief, fay) =
+        (friend_of(&bob, &ann), ann.recovered().await, Person::with_clock("fay", ann.clock.clone()));
+    let tribe = fay.node.create_tribe("Choir", false).unwrap().id;
+    for member in [&thief, &cat] {
+        member.node.join_tribe(&fay.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        fay.take_from(member, |record| record.owner() == member.id());
+        fay.node.approve(tribe, member.id()).unwrap();
+    }
+    cat.take_from(&fay, |record| record.owner() == fay.id());
+    assert_eq!(cat.node.tribe(tribe).unwrap().members.len(), 3);
+    cat.vouch(&ann);
+    assert_eq!(read_by(&cat, [&ann, &thief]), [true, false]);
+    // Fay has seen only the thief's keys.
+    assert!(fay.node.card_warning(&ann.node.card().unwrap()).unwrap().is_some());
+}
+
+#[tokio::test]
+async fn neither_a_rival_recoverys_card_nor_the_lost_devices_invite_earns_a_vouch() {
+    let (lost, bob, _) = friends().await;
+    let (cat, ann, thief) = (friend_of(&bob, &lost), lost.recovered().await, lost.recovered().await);
+    cat.take_all_from(&ann);
+    cat.follow(&thief);
+    assert!(matches!(cat.node.vouch(ann.id(), VouchMode::Current), Err(Error::ContactContested(_))));
+
+    let mut dan = Person::with_clock("dan", lost.clock.clone());
+    dan.go_online().await;
+    dan.follow(&lost);
+    dan.follow(&ann);
+    let accepted = dan.home.accept_invite(&dan.node, &lost.node.invite().unwrap().invite, None).await;
+    assert!(accepted.is_err_and(|error| error.to_string().contains("recovery phrase")) && dan.vouchees().is_empty());
+    assert!(dan.node.card_warning(&lost.node.card().unwrap()).unwrap().is_some());
 }

@@ -131,8 +131,12 @@ impl World {
             for id in (ids ^ &views[&self.devices_of(person)[0]].1).iter().filter(|id| self.items[*id].owner == person)
             {
                 let is_unproven = [number, self.devices_of(person)[0]].iter().any(|&it| self.missed_recovery(it, id));
+                // Only a device that gets the writer's wall learns which of their comments are void.
+                let writer = self.people[self.items[id].writer].id;
+                let is_void_at_one = self.items[id].writer != person
+                    && device.applied_cut(writer) != self.devices[self.devices_of(person)[0]].applied_cut(writer);
                 assert!(
-                    self.is_removed(id, person) || is_unproven,
+                    self.is_removed(id, person) || is_unproven || is_void_at_one,
                     "loss: device {number} and its sibling differ in {}",
                     RecordId(*id)
                 );

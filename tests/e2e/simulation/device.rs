@@ -37,7 +37,7 @@ pub struct Device {
     /// How far its records have been copied out.
     copied: i64,
     database: rusqlite::Connection,
-    /// It reads records alone, which no vault key seals.
+    /// Only for what no vault key seals, since that may change.
     records: Store,
     dir: TempDir,
 }
@@ -128,6 +128,11 @@ impl Device {
 
     pub fn has_pending_recovery(&self) -> bool {
         self.database.prepare_cached("SELECT 1 FROM trust WHERE pending IS NOT NULL").unwrap().exists([]).unwrap()
+    }
+
+    /// The last replacement of `person`'s keys whose lists it has.
+    pub fn applied_cut(&self, person: PersonaId) -> Option<[u8; 32]> {
+        self.records.read(|db| db.applied_cut(person)).unwrap()
     }
 
     /// Then it refuses to post.

@@ -7,7 +7,7 @@ use twohop_node::{
     Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, PersonaId,
     Port, RecordId, Tally, Target, VouchMode,
 };
-use twohop_protocol::Secret;
+use twohop_protocol::{Secret, record::Record};
 use twohop_storage::{OpenVault, Store};
 
 /// Only a failing test waits this long.
@@ -304,6 +304,13 @@ impl Person {
     /// Takes every record that `other` holds, whatever the offer policy would say.
     pub fn take_all_from(&self, other: &Self) -> Tally {
         self.node.import_records(other.node.export_records().unwrap()).unwrap()
+    }
+
+    /// The same for the records that are `wanted`.
+    pub fn take_from(&self, other: &Self, wanted: impl Fn(&Record) -> bool) {
+        let mut records = other.node.export_records().unwrap();
+        records.retain(|bytes| wanted(&Record::verify(bytes.clone()).unwrap()));
+        self.node.import_records(records).unwrap();
     }
 
     /// The texts of the home feed, in its order.

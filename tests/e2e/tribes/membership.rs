@@ -150,6 +150,29 @@ async fn a_members_other_device_and_new_keys_go_on_in_the_tribe() {
 }
 
 #[tokio::test]
+async fn a_device_that_gets_a_tribes_key_before_its_own_new_keys_stays_in_the_tribe() {
+    for is_cut_short in [true, false] {
+        let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
+        let tribe = tribe_of(&ann, &[&bob], false).await;
+        let stale = bob.second_device().await;
+        bob.node.rotate_keys().unwrap();
+        ann.take_all_from(&bob);
+        cat.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        ann.take_all_from(&cat);
+        ann.node.approve(tribe, cat.id()).unwrap();
+        stale.take_from(&ann, |it| it.header().topic.is_tribe() && !(is_cut_short && it.header().kind == Kind::ROSTER));
+        if is_cut_short {
+            stale.take_all_from(&bob);
+        } else {
+            stale.sync(&bob).await;
+        }
+        ann.node.post_to_tribe(tribe, "to all").unwrap();
+        mingle(&[&bob, &stale]).await;
+        assert_eq!([&bob, &stale].map(|it| it.feed().len()), [1, 1], "{is_cut_short}");
+    }
+}
+
+#[tokio::test]
 async fn a_keeper_carries_a_tribe_that_it_cannot_read() {
     let ([mut ann, bob], mut keeper) = (online(["ann", "bob"]).await, Person::offline("keeper"));
     keeper.keep().await;

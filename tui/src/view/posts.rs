@@ -165,7 +165,8 @@ impl Canvas<'_> {
     }
 
     pub(super) fn thread(&mut self, area: Rect, conversation: Option<&Conversation>, cursor: &Cursor) {
-        let (app, Some(Conversation { post, thread, has_sealed_comments, unsent, .. })) = (self.app, conversation)
+        let (app, Some(Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. })) =
+            (self.app, conversation)
         else {
             return;
         };
@@ -187,9 +188,9 @@ impl Canvas<'_> {
                 let mut shown = post_row(app, post, columns, usize::MAX);
                 let lines = &mut shown.lines;
                 lines.extend(who_reacted(app, &post.reactions, columns));
-                for comment in unsent {
-                    let note = format!("  {}", posts::not_sent(app.is_me(post.author), &comment.text));
-                    lines.push(span(text::clip(&note, columns), app.theme().notice()).into());
+                let unsent = unsent.iter().map(|comment| posts::not_sent(app.is_me(post.author), &comment.text));
+                for note in has_unsent_edit.then(|| posts::EDIT_NOT_SENT.to_owned()).into_iter().chain(unsent) {
+                    lines.push(span(text::clip(&format!("  {note}"), columns), app.theme().notice()).into());
                 }
                 if thread.is_empty() && post.can_comment {
                     let advice = format!("  Press {} to write the first comment.", app.keymap.label(KeyAction::Reply));

@@ -20,7 +20,7 @@ const DEEPEST: usize = 3;
 
 pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
     let conversation = load!(view.shared, view.persona(), Query::Thread(id) => Thread)?;
-    let Conversation { post, thread, has_sealed_comments, unsent, .. } = &*conversation;
+    let Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. } = &*conversation;
     let [edited, answered] = ["edit", "reply"].map(|name| addresses::target(query.text(name)).ok());
     let (here, readers) = (format!("post/{id}"), post.comment_readers(view.is_me(post.author)));
     let editor = |target, text: &Text| -> Result<Option<Markup>> {
@@ -34,6 +34,7 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
             (posts::whole(view, post, editor(Target::Post(id), &post.text)?))
         }
         @if *has_sealed_comments { p.faint #sealed { (audience::SEALED_COMMENTS) } }
+        @if *has_unsent_edit { p.warning #unsent-edit { (wording::EDIT_NOT_SENT) } }
         @for it in unsent { p.warning id={ "unsent-" (it.id) } { (wording::not_sent(view.is_me(post.author), &it.text)) } }
         div.card.comments #comments data-holds hidden[thread.is_empty()] {
             @for (at, comment) in thread.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use twohop_protocol::{policy::Standing, record::Topic, wire::TopicNamer};
+use twohop_protocol::{record::Topic, wire::TopicNamer};
 use twohop_storage::Db;
 
 use crate::{
@@ -14,6 +14,8 @@ use crate::{
 const WAIT_FOR_DIALS: Duration = Duration::from_secs(2);
 /// Below the time after which the peer would give up.
 const WAIT_FOR_SYNCS: Duration = Duration::from_secs(20);
+/// After an un-vouch. My other devices and my keepers may hold comments that no contact has.
+const WAIT_FOR_OWN_DEVICES_MS: u64 = 3 * 24 * 60 * 60 * 1000;
 
 impl Link {
     /// My wall, my mail and my tribes, as far as the peer keeps them up to date.
@@ -25,13 +27,19 @@ impl Link {
         let is_shut_out = db.was_ever_granted(peer)? && db.person(peer)?.is_some_and(|person| !person.vouched);
         let own: &[Topic] = match policy.is_known() && is_named(Topic::Wall(me)) {
             true if !is_shut_out && is_named(Topic::Mail(me)) => &[Topic::Wall(me), Topic::Mail(me)],
-            // Yet nobody better may ever come, and my gates must not stay open for good.
-            true if db.people(Standing::Mutual, Standing::Mutual)?.is_empty() => &[Topic::Wall(me)],
+            true if self.expects_nobody_better(db)? => &[Topic::Wall(me)],
             _ => &[],
         };
         let mut tribes = db.held_tribes(me)?;
         tribes.retain(|&tribe| policy.is_for_tribe(tribe) && is_named(tribe));
         Ok([own, &tribes].concat())
+    }
+
+    /// With no friend left, my gates must still not stay open for good.
+    fn expects_nobody_better(&self, db: &Db<'_>) -> Result<bool> {
+        let has_friend = db.received()?.iter().any(|held| held.key.vouched_back);
+        let is_recent = |then_ms: u64| then_ms.abs_diff(self.node.now_ms()) < WAIT_FOR_OWN_DEVICES_MS;
+        Ok(!has_friend && !db.last_shut_out_ms()?.is_some_and(is_recent))
     }
 
     /// Whether a sync with this peer would let me write a rotation that I owe.
