@@ -23,8 +23,8 @@ test("what arrives never moves what is being read, and Back and reload return to
   await press(page, "Show 1 new");
   await sees(page, "The first to arrive");
 
-  await until("older ones load", async () => (await page.keyboard.press("End"), (await reading.count()) === 1));
-  await sees(page, "That is all.");
+  const end = page.getByText("That is all.");
+  await until("all older ones load", async () => (await page.keyboard.press("End"), await end.isVisible()));
   await page.evaluate(() => new Promise((done) => (addEventListener("scrollend", done), scrollBy(0, -1500))));
   await reading.evaluate((it) => it.scrollIntoView({ block: "center" }));
   const place = await topOf(reading);

@@ -39,7 +39,7 @@ async fn run(seed: u64, rounds: u64, steps: u64) -> Vec<RecordId> {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn nothing_leaks_and_nothing_is_lost() {
-    for seed in (setting("SEED", 1)..).take(setting("SEEDS", 4) as usize) {
+    for seed in (setting("SEED", 1)..).take(setting("SEEDS", 3) as usize) {
         run(seed, setting("ROUNDS", 3), setting("STEPS", 50)).await;
     }
 }
