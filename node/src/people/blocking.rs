@@ -13,11 +13,15 @@ impl Node {
             Standing::Blocked => Ok(None),
             standing => {
                 let is_vouched = writer.db.person(id)?.is_some_and(|person| person.vouched);
+                // Another device may have handed them the keys that this one would go on writing to.
+                let may_hold_keys = standing.is_known() && !self.is_only_device(writer.db)?;
+                if may_hold_keys {
+                    writer.db.doubt_own_keys()?;
+                }
                 let rotation = is_vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
                 writer.overrule_vouch(id)?;
                 writer.relate(id, Relation::Block(true))?;
-                // Another device may have handed them the key that this one would go on writing to.
-                if !is_vouched && standing.is_known() && !self.is_only_device(writer.db)? {
+                if !is_vouched && may_hold_keys {
                     match writer.writable_vouch_key().and_then(|_| writer.rotate()) {
                         Ok(_) | Err(Error::VouchKeyBehind) => {}
                         Err(error) => return Err(error),

@@ -295,3 +295,5 @@ CREATE TABLE message_lives (peer BLOB PRIMARY KEY, counter INTEGER NOT NULL, sec
 CREATE INDEX key_notices ON records (topic, kind, time_ms) WHERE kind = 3 OR kind = 16;
 -- A key log from a card, with a recovery that is not in force here. Only a record starts its cooling-off.
 CREATE TABLE shown_recoveries (person BLOB PRIMARY KEY, key_log BLOB NOT NULL) STRICT;
+-- My vouch keys up to this one may have gone from another device to someone whom this one has blocked.
+ALTER TABLE persona ADD COLUMN doubted_epoch INTEGER NOT NULL DEFAULT -1;

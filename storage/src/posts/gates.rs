@@ -47,7 +47,7 @@ impl Db<'_> {
             )
             SELECT key_id FROM vouch_keys_own WHERE epoch <= (
                 SELECT max(epoch) FROM grants_sent WHERE recipient IN shut_out OR (recipient, to_key) IN dead_keys
-            )
+            ) OR epoch <= (SELECT doubted_epoch FROM persona)
             UNION ALL SELECT key_id FROM epochs WHERE owner = (SELECT id FROM persona) AND (owner, signer) IN dead_keys
             UNION ALL SELECT key_id FROM vouch_keys_received JOIN people ON id = owner_id
             -- A friend returns the keys that I have made since a recovery along with the lost ones.
@@ -56,6 +56,12 @@ impl Db<'_> {
                 owner_id IN shut_out OR (owner_id, from_key) IN dead_keys OR (holder_persona_id, to_key) IN dead_keys
             ))";
         self.all(sql, [Relation::Vouch(false).register()], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
+    }
+
+    /// Counts all the vouch keys that I have had so far as exposed.
+    pub fn doubt_own_keys(&self) -> Result<()> {
+        self.run("UPDATE persona SET doubted_epoch = (SELECT coalesce(max(epoch), -1) FROM vouch_keys_own)", [])
+            .map(drop)
     }
 
     /// Notes that the un-vouch of `subject` at `counter` leaves the gates alone.

@@ -136,15 +136,20 @@ async fn a_block_beats_a_vouch_that_another_device_makes_meanwhile() {
     let [zed] = online(["zed"]).await;
     befriend(&bob, &zed).await;
     crate::support::world::meet(&laptop, &zed);
+    let old = laptop.post("old", Friends);
     through(&bob, &[&laptop, &phone]).await;
     laptop.node.block(zed.id()).unwrap();
     phone.vouch(&zed);
+    zed.take_all_from(&phone);
+    laptop.comment(old, "after the block");
+    zed.take_all_from(&laptop);
+    assert_eq!(zed.thread(old), [""; 0]);
     laptop.post("before hearing of the vouch", Friends);
     through(&bob, &[&phone, &laptop]).await;
     laptop.post("while blocked", Friends);
     laptop.node.unblock(zed.id()).unwrap();
     through(&bob, &[&laptop, &phone, &zed]).await;
-    assert_eq!(zed.reads_from(&laptop), texts([]));
+    assert_eq!((zed.reads_from(&laptop), bob.thread(old)), (texts(["old"]), vec!["after the block".into()]));
     assert!([&laptop, &phone].iter().all(|device| !device.vouchees().contains("zed")));
 }
 
