@@ -263,6 +263,9 @@ def quiet_modes() -> None:
         node = Node(home, net, relays)
         befriend(node, Node(far, "public", relays))
         befriend(node, neighbour)
+        if net == "loopback":
+            # It still dials the earlier nodes, and the kernel's refusals would count.
+            neighbour.stop()
         packets = home.count("output", f"oifname eth0 {match}")
         node.serve()
         node.syncs()
