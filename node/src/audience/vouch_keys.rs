@@ -55,8 +55,9 @@ impl Writer<'_> {
         Ok(Rotation { gates_rotated: rotated.done, gates_failed: rotated.failed, ..rotation })
     }
 
-    fn next_epoch(&self) -> Result<u32> {
-        Ok(self.db.newest_epoch(self.me())?.first().map_or(0, |newest| newest.epoch).saturating_add(1))
+    pub(crate) fn next_epoch(&self) -> Result<u32> {
+        let newest = self.db.newest_epoch(self.me())?.first().map_or(0, |newest| newest.epoch);
+        Ok(newest.saturating_add(1).max(self.db.first_undoubted_epoch()?))
     }
 
     pub(crate) fn rotate(&mut self) -> Result<Rotation> {
@@ -143,7 +144,11 @@ impl Writer<'_> {
         }
         let is_doubtful =
             newest.len() > 1 || is_from_before_recovery || may_be_stolen || self.is_from_before_healing(&current)?;
-        if is_doubtful
+        if current.epoch < self.db.first_undoubted_epoch()? {
+            // At random, since a device that has not heard of the block could derive a successor and grant it.
+            self.rotate()?;
+            current = current_vouch_key(self.db)?;
+        } else if is_doubtful
             || self.db.is_held_by_outsider(current.id())?
             || (self.can_outgrow(&current)? && !self.db.issued()?.is_empty())
         {

@@ -18,7 +18,7 @@ fn new_recovery_in(db: &Db<'_>, log: &KeyLog) -> Result<Option<usize>> {
 
 /// The log on a card of `id`, if it has a recovery that is not in force.
 pub(crate) fn shown_recovery(db: &Db<'_>, id: PersonaId) -> Result<Option<KeyLog>> {
-    let Some(log) = db.shown_recoveries()?.into_iter().find(|log| log.id() == id) else { return Ok(None) };
+    let Some(log) = db.shown_recovery(id)? else { return Ok(None) };
     Ok(new_recovery_in(db, &log)?.map(|_| log))
 }
 

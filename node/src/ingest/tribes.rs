@@ -157,7 +157,7 @@ impl Writer<'_> {
         // The founder has waited out a recovery already. If that is me, to wait again would hand the next key to the lost
         // ones. Otherwise the roster counts only where no record of it will come, and no secret of mine depends on it.
         let is_far = self.db.standing(log.id())? == Standing::Stranger && !self.db.has_seat_from_me(log.id())?;
-        if founder == self.me() || is_far {
+        if (founder == self.me() || is_far) && log.recovery_after(0).is_some() {
             self.learn_without_cooling_off(&log)?;
         }
         self.suggest_name(log.id(), seat.name)?;

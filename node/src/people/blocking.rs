@@ -3,7 +3,11 @@
 use twohop_protocol::{PersonaId, direct::Relation, policy::Standing};
 
 use super::vouching::Gates;
-use crate::{Error, Node, Result, audience::vouch_keys::Rotation, base::names::Who};
+use crate::{
+    Error, Node, Result,
+    audience::vouch_keys::{Rotation, current_vouch_key},
+    base::names::Who,
+};
 
 impl Node {
     /// Un-vouches `id` if need be, and stops storing, passing on and showing their records.
@@ -13,16 +17,16 @@ impl Node {
             Standing::Blocked => Ok(None),
             standing => {
                 let is_vouched = writer.db.person(id)?.is_some_and(|person| person.vouched);
-                // Another device may have handed them the keys that this one would go on writing to.
-                let may_hold_keys = standing.is_known() && !self.is_only_device(writer.db)?;
-                if may_hold_keys {
-                    writer.db.doubt_own_keys()?;
-                }
+                // A key can come before or after the notice of its epoch.
+                let first_safe_epoch = writer.next_epoch()?.max(current_vouch_key(writer.db)?.epoch.saturating_add(1));
                 let rotation = is_vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
                 writer.overrule_vouch(id)?;
                 writer.relate(id, Relation::Block(true))?;
-                if !is_vouched && may_hold_keys {
-                    match writer.writable_vouch_key().and_then(|_| writer.rotate()) {
+                // Another device may have handed them the keys that this one would go on writing to.
+                if standing.is_known() && !self.is_only_device(writer.db)? {
+                    writer.db.doubt_keys_before(first_safe_epoch)?;
+                    match writer.writable_vouch_key() {
+                        // A key that is yet to come is replaced when it does.
                         Ok(_) | Err(Error::VouchKeyBehind) => {}
                         Err(error) => return Err(error),
                     }

@@ -65,7 +65,7 @@ impl Contact {
     }
 }
 
-/// Whether `log` lacks a recovery that has not cooled off here: one from a card, or from before they were a contact.
+/// Whether `log` lacks a recovery that a card has shown, or any that is known of someone who is no contact.
 pub(super) fn ends_before_recovery(db: &Db<'_>, log: &KeyLog) -> Result<bool> {
     let hearsay = if db.standing(log.id())?.is_known() { None } else { db.key_log(log.id())? };
     let mut longer = shown_recovery(db, log.id())?.into_iter().chain(hearsay);

@@ -23,6 +23,7 @@ impl Node {
     }
 
     /// This device now has all that a carrier of `topics` holds, so it writes the rotations that it owes there.
+    /// My mail is among them only if the carrier has no cause to hold it back.
     pub(crate) fn on_caught_up(&self, topics: &[Topic]) -> Result<()> {
         self.catch_up_on_upkeep()?;
         // A wall alone is enough for the gates that I owe, but not for other steps that erase.

@@ -77,6 +77,11 @@ impl Db<'_> {
         self.all("SELECT key_log FROM shown_recoveries", [], |row| Ok(KeyLog::from_store(&row.get::<_, Vec<u8>>(0)?)?))
     }
 
+    pub fn shown_recovery(&self, person: PersonaId) -> Result<Option<KeyLog>> {
+        let sql = "SELECT key_log FROM shown_recoveries WHERE person = ?";
+        self.first(sql, [person.0], |row| Ok(KeyLog::from_store(&row.get::<_, Vec<u8>>(0)?)?))
+    }
+
     pub fn add_shown_recovery(&self, log: &KeyLog) -> Result<()> {
         self.run("INSERT OR REPLACE INTO shown_recoveries VALUES (?, ?)", params![log.id().0, log.to_bytes()]).map(drop)
     }

@@ -58,10 +58,13 @@ impl Db<'_> {
         self.all(sql, [Relation::Vouch(false).register()], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
     }
 
-    /// Counts all the vouch keys that I have had so far as exposed.
-    pub fn doubt_own_keys(&self) -> Result<()> {
-        self.run("UPDATE persona SET doubted_epoch = (SELECT coalesce(max(epoch), -1) FROM vouch_keys_own)", [])
-            .map(drop)
+    /// Counts my vouch keys before `epoch` as exposed, also those that have not come yet.
+    pub fn doubt_keys_before(&self, epoch: u32) -> Result<()> {
+        self.run("UPDATE persona SET doubted_epoch = max(doubted_epoch, ? - 1)", [epoch]).map(drop)
+    }
+
+    pub fn first_undoubted_epoch(&self) -> Result<u32> {
+        self.value("SELECT doubted_epoch + 1 FROM persona", [])
     }
 
     /// Notes that the un-vouch of `subject` at `counter` leaves the gates alone.

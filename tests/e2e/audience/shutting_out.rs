@@ -154,6 +154,26 @@ async fn a_block_beats_a_vouch_that_another_device_makes_meanwhile() {
 }
 
 #[tokio::test]
+async fn a_block_on_a_device_that_lacks_the_newest_key_still_beats_a_vouch_made_meanwhile() {
+    let [laptop, phone, bob, ..] = circle().await;
+    let [zed] = online(["zed"]).await;
+    befriend(&bob, &zed).await;
+    crate::support::world::meet(&laptop, &zed);
+    through(&bob, &[&laptop, &phone]).await;
+    phone.node.rotate().unwrap();
+    laptop.take_from(&phone, |record| record.header().kind != Kind::DIRECT);
+    laptop.node.block(zed.id()).unwrap();
+    laptop.take_all_from(&phone);
+    phone.vouch(&zed);
+    laptop.post("after the block", Friends);
+    for reader in [&zed, &bob] {
+        reader.take_all_from(&phone);
+        reader.take_all_from(&laptop);
+    }
+    assert_eq!([&zed, &bob].map(|reader| reader.reads_from(&laptop).contains("after the block")), [false, true]);
+}
+
+#[tokio::test]
 async fn withdrawing_invites_reaches_my_other_device_and_spares_later_ones() {
     let [laptop, phone, bob, ..] = circle().await;
     let [guest] = online(["guest"]).await;

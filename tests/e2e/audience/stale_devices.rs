@@ -1,15 +1,12 @@
 //! A device that has not caught up erases nothing.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
-};
+use std::sync::atomic::Ordering;
 
-use twohop_node::{Audience::*, Clock, Error, Gates};
+use twohop_node::{Audience::*, Error, Gates};
 
 use crate::{
     audience::shutting_out::{circle, through},
-    support::world::{Person, befriend, chain, online, settle, texts},
+    support::world::{Person, befriend, chain, online, settle, stopped_clock, texts},
 };
 
 #[tokio::test]
@@ -43,11 +40,7 @@ async fn neither_someone_being_shut_out_nor_a_stranger_brings_a_device_up_to_dat
 
 #[tokio::test]
 async fn with_no_mutual_friend_left_a_sync_with_the_last_one_closes_my_gates() {
-    let days = Arc::new(AtomicU64::new(20_000));
-    let clock = Clock::new({
-        let days = days.clone();
-        move || days.load(Ordering::Relaxed) * 24 * 60 * 60 * 1000
-    });
+    let (clock, time) = stopped_clock(1_800_000_000_000);
     let mut people = ["ann", "eve", "cat"].map(|name| Person::with_clock(name, clock.clone()));
     for person in &mut people {
         person.go_online().await;
@@ -64,7 +57,7 @@ async fn with_no_mutual_friend_left_a_sync_with_the_last_one_closes_my_gates() {
     // Her other device may still come, with comments that Eve lacks.
     ann.sync(&eve).await;
     assert_eq!(ann.node.status().unwrap().gates_owed, 1);
-    days.fetch_add(3, Ordering::Relaxed);
+    time.fetch_add(3 * 24 * 60 * 60 * 1000, Ordering::Relaxed);
     ann.sync(&eve).await;
     cat.take_all_from(&ann);
     cat.comment(post, "not for eve");

@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use twohop_node::{Audience::*, BundleScope, Clock, Error, KeyNews, KeyState, Target, VouchMode};
+use twohop_node::{Audience::*, BundleScope, Error, KeyNews, KeyState, Target, VouchMode};
 use twohop_protocol::{
     Secret,
     card::Card,
@@ -19,7 +19,7 @@ use twohop_protocol::{
 
 use crate::{
     simulation::keyholder::open_all,
-    support::world::{Person, befriend, settle, texts},
+    support::world::{Person, befriend, settle, stopped_clock, texts},
 };
 
 const START: u64 = 1_800_000_000_000;
@@ -27,11 +27,7 @@ const WEEK: u64 = 7 * 24 * 60 * 60 * 1000;
 
 /// Two friends with some history, and the hand that sets their clock.
 async fn friends() -> (Person, Person, Arc<AtomicU64>) {
-    let time = Arc::new(AtomicU64::new(START));
-    let clock = Clock::new({
-        let time = time.clone();
-        move || time.load(Ordering::Relaxed)
-    });
+    let (clock, time) = stopped_clock(START);
     let [mut ann, mut bob] = ["ann", "bob"].map(|name| Person::with_clock(name, clock.clone()));
     ann.go_online().await;
     bob.go_online().await;
@@ -360,6 +356,28 @@ async fn a_lost_device_gets_in_by_no_invite_and_no_tribe_while_its_recovery_cool
     let members = [asked, offered].map(|tribe| cat.node.tribe(tribe).unwrap().members.len());
     assert_eq!((members, cat.vouchees()), ([1, 1], texts([])));
     assert!(matches!(approved, Err(Error::ContactRecovering(_))));
+}
+
+#[tokio::test]
+async fn an_offer_accepted_during_a_recovery_seats_the_new_keys_once_they_count() {
+    let (lost, _, time) = friends().await;
+    let cat = Person::with_clock("cat", lost.clock.clone());
+    cat.follow(&lost);
+    let tribe = cat.node.create_tribe("Band", true).unwrap().id;
+    cat.node.add_to_tribe(tribe, lost.id()).unwrap();
+    let ann = lost.recovered().await;
+    ann.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    cat.take_all_from(&ann);
+    assert_eq!(cat.node.tribe(tribe).unwrap().members.len(), 1);
+
+    time.store(START + WEEK, Ordering::Relaxed);
+    cat.node.post_to_tribe(tribe, "welcome").unwrap();
+    lost.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    let reads = [&lost, &ann].map(|reader| {
+        reader.take_all_from(&cat);
+        reader.feed().contains(&"welcome".into())
+    });
+    assert_eq!(reads, [false, true]);
 }
 
 #[tokio::test]

@@ -1,19 +1,14 @@
 //! Which of my devices can make my keeper drop a file.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
-};
+use std::sync::atomic::Ordering;
 
 use twohop_node::{Audience::*, Clock, PruneLimits, Target};
 
-use crate::support::world::Person;
+use crate::support::world::{Person, stopped_clock};
 
 /// A keeper, its member, and a way to let days pass for both.
 async fn keeper_and_member() -> (Person, Person, impl Fn(u64)) {
-    let time = Arc::new(AtomicU64::new(Clock::system().now_ms()));
-    let now = time.clone();
-    let clock = Clock::new(move || now.load(Ordering::Relaxed));
+    let (clock, time) = stopped_clock(Clock::system().now_ms());
     let [mut keeper, ann] = ["keeper", "ann"].map(|name| Person::with_clock(name, clock.clone()));
     keeper.keep().await;
     ann.join(&keeper, None);

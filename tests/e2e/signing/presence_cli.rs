@@ -1,13 +1,13 @@
 //! Presence lines.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
+use std::sync::atomic::Ordering;
+
+use twohop_node::KeyFormat;
+
+use crate::support::{
+    harness::User,
+    world::{Person, stopped_clock},
 };
-
-use twohop_node::{Clock, KeyFormat};
-
-use crate::support::{harness::User, world::Person};
 
 #[test]
 fn a_line_proves_its_account_once_and_its_answer_proves_the_other() {
@@ -36,11 +36,7 @@ fn a_line_proves_its_account_once_and_its_answer_proves_the_other() {
 
 #[test]
 fn a_line_is_good_for_thirty_seconds_and_its_tier_for_an_hour() {
-    let time = Arc::new(AtomicU64::new(1_800_000_000_000));
-    let clock = Clock::new({
-        let time = time.clone();
-        move || time.load(Ordering::Relaxed)
-    });
+    let (clock, time) = stopped_clock(1_800_000_000_000);
     let [ann, bob] = ["ann", "bob"].map(|name| Person::with_clock(name, clock.clone()));
     bob.node.import_keys(&ann.node.export_key(KeyFormat::Clawd, Some("111")).unwrap(), None).unwrap();
     let lines = [(); 2].map(|()| ann.node.announce_presence("9", Some("111")).unwrap());

@@ -133,8 +133,11 @@ impl World {
                 let is_unproven = [number, self.devices_of(person)[0]].iter().any(|&it| self.missed_recovery(it, id));
                 // Only a device that gets the writer's wall learns which of their comments are void.
                 let writer = self.people[self.items[id].writer].id;
+                let sibling = &self.devices[self.devices_of(person)[0]];
+                let (shows, hides) = if ids.contains(id) { (device, sibling) } else { (sibling, device) };
                 let is_void_at_one = self.items[id].writer != person
-                    && device.applied_cut(writer) != self.devices[self.devices_of(person)[0]].applied_cut(writer);
+                    && self.items[id].under.is_some()
+                    && hides.applied_cut(writer).is_some_and(|cut| shows.applied_cut(writer) != Some(cut));
                 assert!(
                     self.is_removed(id, person) || is_unproven || is_void_at_one,
                     "loss: device {number} and its sibling differ in {}",

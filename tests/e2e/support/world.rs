@@ -1,6 +1,15 @@
 //! People with real homes and real endpoints, for tests that use the library.
 
-use std::{collections::BTreeSet, fs, path::Path, process::Command};
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::Path,
+    process::Command,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
 
 use tempfile::TempDir;
 use twohop_node::{
@@ -333,4 +342,11 @@ impl Person {
     pub fn stored_bytes(&self) -> Vec<u8> {
         run_on_files("cat", self.dir.path(), |path| !path.ends_with("vault.key"), &[])
     }
+}
+
+/// A clock that stands at `start_ms`, and the hand that sets it.
+pub fn stopped_clock(start_ms: u64) -> (Clock, Arc<AtomicU64>) {
+    let time = Arc::new(AtomicU64::new(start_ms));
+    let hand = time.clone();
+    (Clock::new(move || time.load(Ordering::Relaxed)), hand)
 }
