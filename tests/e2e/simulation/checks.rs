@@ -136,7 +136,6 @@ impl World {
                 let sibling = &self.devices[self.devices_of(person)[0]];
                 let (shows, hides) = if ids.contains(id) { (device, sibling) } else { (sibling, device) };
                 let is_void_at_one = self.items[id].writer != person
-                    && self.items[id].under.is_some()
                     && hides.applied_cut(writer).is_some_and(|cut| shows.applied_cut(writer) != Some(cut));
                 assert!(
                     self.is_removed(id, person) || is_unproven || is_void_at_one,

@@ -3,7 +3,6 @@
 use std::{
     env,
     net::{Ipv4Addr, Ipv6Addr},
-    sync::Arc,
     time::Duration,
 };
 
@@ -14,7 +13,6 @@ use iroh::{
     endpoint::{BindOpts, Builder, PortmapperConfig, QuicTransportConfig, presets},
     tls::CaTlsConfig,
 };
-use rustls::{NamedGroup, crypto::CryptoProvider};
 use rustls_pki_types::{CertificateDer, pem::PemObject};
 use twohop_protocol::wire::ALPN;
 use url::Url;
@@ -38,13 +36,6 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 /// What QUIC assumes before it has measured. Closing the endpoint waits nine times this for an unanswered dial.
 fn initial_rtt(mode: NetMode) -> Duration {
     Duration::from_millis(if mode == NetMode::Public { 100 } else { 30 })
-}
-
-/// Some versions of rustls offer P-384 first, which makes each dial cost several times as much.
-fn with_x25519_first() -> CryptoProvider {
-    let mut provider = Arc::unwrap_or_clone(iroh::tls::default_provider());
-    provider.kx_groups.sort_by_key(|group| group.name() != NamedGroup::X25519);
-    provider
 }
 
 pub(crate) fn relay_urls(config: &Config) -> Vec<RelayUrl> {
@@ -133,7 +124,6 @@ pub(crate) async fn bind_endpoint(
         .receive_window(RECEIVE_WINDOW.into());
     let builder = builder.map_err(|error| failed(&error))?.secret_key(key);
     let endpoint = builder
-        .crypto_provider(Arc::new(with_x25519_first()))
         .alpns(vec![alpn.to_vec()])
         .transport_config(transport.build())
         .bind()
