@@ -145,7 +145,7 @@ impl Sync {
             .iter()
             .filter_map(|peer| Some(format!("{}: {}", peer.name, peer.warning.as_ref()?)))
             .for_each(terminal::warn);
-        let causes = missed.into_iter().map(cause);
+        let causes = missed.into_iter().map(|peer| cause(peer, node.id()));
         if !report.reached_anyone() {
             return Err(Error::NobodyReached(causes.collect()));
         }
@@ -154,6 +154,7 @@ impl Sync {
     }
 }
 
-fn cause(peer: &PeerReport) -> String {
-    format!("could not sync with {}: {}", peer.name, peer.error.as_deref().unwrap_or("try again"))
+fn cause(peer: &PeerReport, me: PersonaId) -> String {
+    let who = if peer.id == me { "your other devices".to_owned() } else { peer.name.to_string() };
+    format!("could not sync with {who}: {}", peer.error.as_deref().unwrap_or("try again"))
 }
