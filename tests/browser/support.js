@@ -50,6 +50,10 @@ export function guard(t, page, url) {
   page.setDefaultTimeout(PATIENCE_MS);
   page.faults = [];
   page.on("console", (line) => line.type() === "error" && page.faults.push(line.text()));
+  // The console names only the status.
+  page.on("response", async (it) => {
+    if (it.status() === 404) t.diagnostic(`${it.url()}: ${await it.text().catch(String)}`);
+  });
   page.on("pageerror", (error) => page.faults.push(String(error)));
   page.on("request", (it) => new URL(it.url()).origin !== new URL(url).origin && page.faults.push(it.url()));
   page.on("dialog", (asked) => (asked.type() === "beforeunload" ? asked.accept() : page.faults.push(asked.message())));
