@@ -28,7 +28,10 @@ const DECIDED: &str = "restore.ready";
 /// Moves a restore that has been decided into place, also after a crash half way.
 pub(crate) fn finish_restore(home: &Path) -> Result<()> {
     let Ok(entries) = fs::read_dir(home.join(DECIDED)) else { return Ok(()) };
-    for entry in entries.flatten() {
+    let mut entries: Vec<_> = entries.flatten().collect();
+    // A client that is open would find a persona before its key.
+    entries.sort_by_key(|entry| entry.path().extension().is_some_and(|it| it == "db"));
+    for entry in entries {
         // Another process may be doing the same.
         files::rename_durably(&entry.path(), &home.join(entry.file_name()))
             .or_else(|error| if entry.path().exists() { Err(error) } else { Ok(()) })?;

@@ -9,3 +9,4 @@ mod kills_cli;
 mod missing_files_cli;
 mod personas_cli;
 mod released_cli;
+mod restoring;
