@@ -55,7 +55,7 @@ fn retiring_takes_a_name_and_says_what_it_leaves_open() {
     let _serving = laptop.serve();
     laptop.link(&phone, "phone");
     let this = laptop.json(&["device", "list"])[0]["id"].as_str().unwrap().to_owned();
-    laptop.run(&["sync"]).fails_saying(&["your other devices"]);
+    laptop.run(&["sync"]).fails_saying(&["your other devices", "start twohop there"]);
     laptop.run(&["device", "retire", &this]).fails_saying(&["this device"]);
     laptop.run(&["device", "retire", "tablet"]).fails_saying(&["device list"]);
     assert!(laptop.ok(&["device", "retire", "phone", "--yes"]).contains("can still read and write as you"));

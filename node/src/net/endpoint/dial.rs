@@ -97,6 +97,7 @@ impl PersonaEndpoint {
                         }
                     }
                     Err(Failure::NoAddress) => {}
+                    Err(Failure::Unreachable) if id == self.node.id() => failure = Failure::MyDevicesUnreachable,
                     Err(cause) => failure = cause,
                 },
                 () = sleep_until(give_up_at.unwrap_or(started)), if give_up_at.is_some() && !stop_dialling.is_cancelled() => stop_dialling.cancel(),

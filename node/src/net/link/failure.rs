@@ -4,6 +4,8 @@
 pub(crate) enum Failure {
     #[error("no answer; ask them to run `twohop serve`, or for a new card if they have moved")]
     Unreachable,
+    #[error("no answer; start twohop there, or see `twohop device retire` for one that is gone")]
+    MyDevicesUnreachable,
     #[error("{0}, so the fault may be on your side; `twohop doctor` says more")]
     Offline(String),
     #[error(
