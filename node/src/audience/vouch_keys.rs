@@ -55,6 +55,7 @@ impl Writer<'_> {
         Ok(Rotation { gates_rotated: rotated.done, gates_failed: rotated.failed, ..rotation })
     }
 
+    /// Past every key of mine that is held or announced, since storing a key also notes its epoch.
     pub(crate) fn next_epoch(&self) -> Result<u32> {
         let newest = self.db.newest_epoch(self.me())?.first().map_or(0, |newest| newest.epoch);
         Ok(newest.saturating_add(1).max(self.db.first_undoubted_epoch()?))

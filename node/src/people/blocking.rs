@@ -3,11 +3,7 @@
 use twohop_protocol::{PersonaId, direct::Relation, policy::Standing};
 
 use super::vouching::Gates;
-use crate::{
-    Error, Node, Result,
-    audience::vouch_keys::{Rotation, current_vouch_key},
-    base::names::Who,
-};
+use crate::{Error, Node, Result, audience::vouch_keys::Rotation, base::names::Who};
 
 impl Node {
     /// Un-vouches `id` if need be, and stops storing, passing on and showing their records.
@@ -17,8 +13,7 @@ impl Node {
             Standing::Blocked => Ok(None),
             standing => {
                 let is_vouched = writer.db.person(id)?.is_some_and(|person| person.vouched);
-                // A key can come before or after the notice of its epoch.
-                let first_safe_epoch = writer.next_epoch()?.max(current_vouch_key(writer.db)?.epoch.saturating_add(1));
+                let first_safe_epoch = writer.next_epoch()?;
                 let rotation = is_vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
                 writer.overrule_vouch(id)?;
                 writer.relate(id, Relation::Block(true))?;

@@ -3,7 +3,7 @@
 use twohop_node::{Audience::*, Error, Gates, RecordId, Target};
 use twohop_protocol::record::{Kind, Record};
 
-use crate::support::world::{Person, befriend, chain, online, settle, texts};
+use crate::support::world::{Person, befriend, chain, meet, online, settle, texts};
 
 /// Ann on two devices, her friend Bob who carries for everyone, and two more friends of both.
 pub async fn circle() -> [Person; 5] {
@@ -16,6 +16,15 @@ pub async fn circle() -> [Person; 5] {
     let phone = laptop.second_device().await;
     through(&bob, &[&phone, &laptop, &eve, &mal]).await;
     [laptop, phone, bob, eve, mal]
+}
+
+/// Ann's two devices, Bob, and a friend of his whom her laptop has only met.
+async fn circle_with_a_contact() -> [Person; 4] {
+    let [laptop, phone, bob, ..] = circle().await;
+    let [zed] = online(["zed"]).await;
+    befriend(&bob, &zed).await;
+    meet(&laptop, &zed);
+    [laptop, phone, bob, zed]
 }
 
 /// Each syncs twice with `hub`, and with nobody else.
@@ -132,10 +141,7 @@ async fn kept_gates_stay_on_every_device_until_a_block() {
 
 #[tokio::test]
 async fn a_block_beats_a_vouch_that_another_device_makes_meanwhile() {
-    let [laptop, phone, bob, ..] = circle().await;
-    let [zed] = online(["zed"]).await;
-    befriend(&bob, &zed).await;
-    crate::support::world::meet(&laptop, &zed);
+    let [laptop, phone, bob, zed] = circle_with_a_contact().await;
     let old = laptop.post("old", Friends);
     through(&bob, &[&laptop, &phone]).await;
     laptop.node.block(zed.id()).unwrap();
@@ -155,10 +161,7 @@ async fn a_block_beats_a_vouch_that_another_device_makes_meanwhile() {
 
 #[tokio::test]
 async fn a_block_on_a_device_that_lacks_the_newest_key_still_beats_a_vouch_made_meanwhile() {
-    let [laptop, phone, bob, ..] = circle().await;
-    let [zed] = online(["zed"]).await;
-    befriend(&bob, &zed).await;
-    crate::support::world::meet(&laptop, &zed);
+    let [laptop, phone, bob, zed] = circle_with_a_contact().await;
     through(&bob, &[&laptop, &phone]).await;
     phone.node.rotate().unwrap();
     laptop.take_from(&phone, |record| record.header().kind != Kind::DIRECT);

@@ -2,13 +2,13 @@
 
 use std::{fs::File, thread};
 
-use twohop_node::{Clock, Home, NetMode};
+use twohop_node::{Home, NetMode};
 
 use crate::support::world::Person;
 
 #[test]
 fn no_persona_shows_before_the_key_that_opens_it() {
-    let (ann, backup) = (Person::with_clock("ann", Clock::system()), tempfile::NamedTempFile::new().unwrap());
+    let (ann, backup) = (Person::offline("ann"), tempfile::NamedTempFile::new().unwrap());
     // Files come in the directory's order, so one of many is likely to precede the key.
     for number in 0..7 {
         ann.home.add_persona(&format!("other{number}")).unwrap();

@@ -121,6 +121,7 @@ impl World {
         let views: BTreeMap<_, _> = on.map(|device| (device, self.view_of(device))).collect();
         for (&number, (posts, ids)) in &views {
             let (device, person) = (&self.devices[number], self.devices[number].person);
+            let first = self.devices_of(person)[0];
             for id in device.shown.difference(ids) {
                 assert!(
                     self.is_removed(id, person) || self.is_at_risk(id),
@@ -128,12 +129,11 @@ impl World {
                     RecordId(*id)
                 );
             }
-            for id in (ids ^ &views[&self.devices_of(person)[0]].1).iter().filter(|id| self.items[*id].owner == person)
-            {
-                let is_unproven = [number, self.devices_of(person)[0]].iter().any(|&it| self.missed_recovery(it, id));
+            for id in (ids ^ &views[&first].1).iter().filter(|id| self.items[*id].owner == person) {
+                let is_unproven = [number, first].iter().any(|&it| self.missed_recovery(it, id));
                 // Only a device that gets the writer's wall learns which of their comments are void.
                 let writer = self.people[self.items[id].writer].id;
-                let sibling = &self.devices[self.devices_of(person)[0]];
+                let sibling = &self.devices[first];
                 let (shows, hides) = if ids.contains(id) { (device, sibling) } else { (sibling, device) };
                 let is_void_at_one = self.items[id].writer != person
                     && hides.applied_cut(writer).is_some_and(|cut| shows.applied_cut(writer) != Some(cut));
@@ -147,7 +147,7 @@ impl World {
                 let node = &self.devices[device].node;
                 (node.default_audience().unwrap().to, node.default_audience().unwrap().left_out())
             };
-            assert_eq!(settings(number), settings(self.devices_of(person)[0]), "device {number} has another default");
+            assert_eq!(settings(number), settings(first), "device {number} has another default");
             self.check_reach(number, posts, &views);
             self.check_own_posts(number, posts);
         }
