@@ -43,10 +43,23 @@ fn without_stroke(c: char) -> char {
 
 /// `text` without case, and without accents where its script can do without them. For searching and sorting.
 pub fn fold(text: &str) -> String {
-    const ARABIC_FILLER: char = '\u{640}';
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
+    // ASCII is far quicker, and a text can be cut before any of it, since none combines with what precedes it.
+    let (mut folded, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(other) = rest.bytes().position(|byte| !byte.is_ascii()) {
+        // The letter before may be the base of a mark. A mere space or comma is not worth a cut.
+        let start = other.saturating_sub(1);
+        let end = rest.as_bytes()[other..].windows(3).position(<[u8]>::is_ascii).map_or(rest.len(), |at| other + at);
+        folded.push_str(&rest[..start]);
+        folded.push_str(&fold_any_script(&rest[start..end]));
+        rest = &rest[end..];
     }
+    folded.push_str(rest);
+    folded.make_ascii_lowercase();
+    folded
+}
+
+fn fold_any_script(text: &str) -> String {
+    const ARABIC_FILLER: char = '\u{640}';
     let mut base = ' ';
     let is_kept = |&c: &char| {
         if is_combining_mark(c) {
@@ -118,6 +131,15 @@ mod tests {
             [("バス", "パス"), ("バス", "ハ"), ("ปู", "ปี"), ("किला", "कला"), ("мой", "мои"), ("간", "가"), ("≠", "=")]
         {
             assert!(!fold(text).contains(&fold(typed)), "{text}");
+        }
+    }
+
+    #[test]
+    fn cutting_at_ascii_changes_no_folding() {
+        let characters = ('\0'..='\u{33ff}').chain('\u{fb00}'..='\u{ffff}').chain('\u{1d400}'..='\u{1d7ff}');
+        for c in characters {
+            let text = format!("{c}The E{c} and ={c}{c}\u{301}ends, {c}");
+            assert_eq!(fold(&text), fold_any_script(&text), "{c:?}");
         }
     }
 
