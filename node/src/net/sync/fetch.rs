@@ -61,10 +61,11 @@ pub(crate) struct Expected<'a> {
 }
 
 impl Expected<'_> {
-    fn admits(&self, record: &Record) -> bool {
-        self.ids.binary_search(&record.id()).is_ok()
-            && self.topics.contains(&record.header().topic)
-            && (self.from_contact || record.bytes().len() <= STRANGER_RECORD_BYTES)
+    /// Its place among the ids, unless it is refused.
+    fn place_of(&self, record: &Record) -> Option<usize> {
+        let is_allowed = self.topics.contains(&record.header().topic)
+            && (self.from_contact || record.bytes().len() <= STRANGER_RECORD_BYTES);
+        self.ids.binary_search(&record.id()).ok().filter(|_| is_allowed)
     }
 }
 
@@ -135,14 +136,16 @@ impl Link {
         expected: &Expected<'_>,
         verified: mpsc::Sender<Vec<Record>>,
     ) -> Outcome<bool> {
-        let (mut intact, mut seen) = (true, HashSet::new());
+        // By place, since a set of a million ids takes 100 MB.
+        let (mut intact, mut seen) = (true, vec![false; expected.ids.len()]);
         while let Some(frame) = frames.recv().await {
             let sent = frame.len();
             let verify = |_: &Node| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()));
             let mut records = blocking(&self.node, verify).await?;
             intact &= records.len() == sent;
             // Each counts once, or a peer could hold its claim with one record.
-            records.retain(|record| expected.admits(record) && seen.insert(record.id()));
+            records
+                .retain(|record| expected.place_of(record).is_some_and(|at| !std::mem::replace(&mut seen[at], true)));
             expected.claim.count(records.iter().map(|record| record.bytes().len()).sum());
             if verified.send(records).await.is_err() {
                 break;
