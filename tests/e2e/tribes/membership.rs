@@ -9,7 +9,7 @@ use twohop_protocol::{
 
 use crate::support::{
     raw_peer::RawPeer,
-    world::{Person, contains, online, texts},
+    world::{Person, befriend, contains, online, texts},
 };
 
 /// Syncs each of `people` with whomever they would dial, until nothing moves.
@@ -350,4 +350,29 @@ async fn an_edit_shows_no_old_post_to_a_newcomer() {
     cat.take_all_from(&bob);
     assert_eq!((cat.feed(), bob.feed()), (vec![], vec!["before cat, edited".into()]));
     assert_eq!(bob.node.conversation(post).unwrap().unsent[0].text.raw(), "as cat comes");
+}
+
+/// Bob has so much to send that he is not done when Ann's records tell him of his removal.
+async fn removal_under_way(posts: u64) -> (Person, Person, TribeId) {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    befriend(&ann, &bob).await;
+    let tribe = tribe_of(&ann, &[&bob], false).await;
+    for _ in 0..posts {
+        bob.post(&"la ".repeat(20_000), Public);
+    }
+    // After a change of keys, the removal counts only once her wall has come too.
+    ann.node.remove_from_tribe(tribe, bob.id()).unwrap();
+    ann.node.replace_stolen_keys(None).unwrap();
+    (ann, bob, tribe)
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_sync_ends_well_although_what_it_brings_changes_what_may_be_sent() {
+    for founder_dials in [true, false] {
+        let (ann, bob, tribe) = removal_under_way(200).await;
+        let moved = if founder_dials { ann.sync(&bob).await.received } else { bob.sync(&ann).await.sent };
+        assert!(moved >= 200, "{moved}");
+        assert_eq!(ann.take_all_from(&bob).accepted, 0);
+        assert!(bob.node.post_to_tribe(tribe, "still here?").is_err());
+    }
 }

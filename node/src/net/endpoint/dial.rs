@@ -28,6 +28,8 @@ use crate::{
 const OTHER_DEVICES_GRACE: Duration = Duration::from_millis(500);
 /// Or this many times as long as that one took.
 const SLOWER_DEVICE: u32 = 4;
+/// Connections for one sync with one device.
+const MOST_TRIES: usize = 3;
 
 fn dial_timeout(mode: NetMode) -> Duration {
     Duration::from_secs(match mode {
@@ -82,7 +84,7 @@ impl PersonaEndpoint {
             syncing.spawn(async move {
                 let dialled = stop_dialling.run_until_cancelled(endpoint.dial(id, &address)).await;
                 let (link, took) = (dialled.ok_or(Failure::NoAddress)??, started.elapsed());
-                endpoint.sync_over(link).await.map(|traffic| (traffic, took))
+                endpoint.sync_resuming(link, &address).await.map(|traffic| (traffic, took))
             });
         }
         let (mut moved, mut failure, mut give_up_at) = (Vec::new(), Failure::NoAddress, None);
@@ -125,10 +127,26 @@ impl PersonaEndpoint {
     }
 
     pub async fn sync_device(self: &Arc<Self>, persona: PersonaId, address: &Address) -> Outcome<Arc<Traffic>> {
-        self.sync_over(self.dial(persona, address).await?).await
+        self.sync_resuming(self.dial(persona, address).await?, address).await
     }
 
-    async fn sync_over(self: &Arc<Self>, link: Link) -> Outcome<Arc<Traffic>> {
+    /// A record that a sync brings can withdraw an offer on either side, which ends the connection.
+    async fn sync_resuming(self: &Arc<Self>, mut link: Link, address: &Address) -> Outcome<Arc<Traffic>> {
+        let mut earlier = Vec::new();
+        while let Err(failure) = self.sync_over(&link).await {
+            let may_go_on = matches!(failure, Failure::Broken | Failure::PolicyChanged);
+            if !may_go_on || link.traffic.records_moved() == 0 || earlier.len() + 1 == MOST_TRIES {
+                return Err(failure);
+            }
+            let redialled = self.dial(link.peer.persona, address).await;
+            earlier.push(link.traffic);
+            link = redialled.map_err(|again| if again.is_out_of_reach() { failure } else { again })?;
+        }
+        earlier.iter().for_each(|traffic| link.traffic.include(traffic));
+        Ok(link.traffic)
+    }
+
+    async fn sync_over(self: &Arc<Self>, link: &Link) -> Outcome<()> {
         let syncing = async {
             let _turn = self.syncs.acquire().await;
             link.sync().await?;
@@ -136,8 +154,7 @@ impl PersonaEndpoint {
             link.exchange_own_files(&self.transfers).await;
             if has_room { Ok(()) } else { Err(Failure::KeeperFull) }
         };
-        self.drive(&link, syncing).await?;
-        Ok(link.traffic)
+        self.drive(link, syncing).await
     }
 
     pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {

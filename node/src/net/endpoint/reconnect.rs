@@ -120,8 +120,7 @@ impl PersonaEndpoint {
                     .inspect_err(|cause| tracing::debug!(%cause, "a kept connection ended")),
             };
             pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
-            let was_out_of_reach =
-                matches!(ended, Err(Failure::Unreachable | Failure::Offline(_) | Failure::NoAddress));
+            let was_out_of_reach = ended.as_ref().is_err_and(Failure::is_out_of_reach);
             let waiting = async {
                 let since = Instant::now();
                 if was_out_of_reach {

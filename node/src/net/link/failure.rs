@@ -50,6 +50,10 @@ impl Failure {
     pub fn malformed(what: &'static str) -> Self {
         Self::Protocol(twohop_protocol::Error::Malformed(what))
     }
+
+    pub fn is_out_of_reach(&self) -> bool {
+        matches!(self, Self::Unreachable | Self::Offline(_) | Self::NoAddress)
+    }
 }
 
 impl From<twohop_storage::Error> for Failure {

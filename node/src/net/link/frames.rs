@@ -54,6 +54,25 @@ pub(crate) struct Traffic {
     pub tribes_left_out: Counter,
 }
 
+impl Traffic {
+    pub fn records_moved(&self) -> u64 {
+        self.records_sent.get() + self.records_received.get()
+    }
+
+    /// Counts what moved over an earlier connection of the same sync.
+    pub fn include(&self, earlier: &Self) {
+        for (total, more) in [
+            (&self.records_sent, &earlier.records_sent),
+            (&self.records_received, &earlier.records_received),
+            (&self.bytes_sent, &earlier.bytes_sent),
+            (&self.bytes_received, &earlier.bytes_received),
+            (&self.round_trips, &earlier.round_trips),
+        ] {
+            total.add(more.get() as usize);
+        }
+    }
+}
+
 pub(crate) struct Stream {
     send: SendStream,
     receive: RecvStream,

@@ -82,7 +82,7 @@ impl Link {
     }
 
     async fn run_rounds(&self) -> Outcome<()> {
-        let moved = || self.traffic.records_sent.get() + self.traffic.records_received.get();
+        let moved = || self.traffic.records_moved();
         let (mut quiet_rounds, mut has_rotated) = (0, false);
         for _ in 0..MOST_ROUNDS {
             let (moved_before, in_flight) = (moved(), self.node.0.syncs.enter());
