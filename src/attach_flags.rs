@@ -4,9 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use twohop_app::wording::posts;
-use twohop_node::{Cleaning, Error, Metadata, NewFile};
+use twohop_node::{Cleaning, Metadata, NewFile};
 
-use crate::{context::Context, error::Result, output::Page, terminal};
+use crate::{
+    context::Context,
+    error::{Error, Result},
+    output::Page,
+    terminal,
+};
 
 #[derive(Args)]
 pub struct AttachFlags {
@@ -25,7 +30,7 @@ impl AttachFlags {
     /// Warns of each file that goes as it is, and asks before a video does.
     pub fn checked(&self, context: &Context) -> Result<Vec<NewFile>> {
         if self.alt.len() > self.attach.len() {
-            return Err(Error::Conflicting("there are more descriptions than files; give one --alt for each").into());
+            return Err(Error::TooManyDescriptions);
         }
         let (mut files, mut has_unknown_video) = (Vec::new(), false);
         for (at, path) in self.attach.iter().enumerate() {

@@ -1,19 +1,28 @@
-//! Why a command failed. Each message is one line, with the cause and the next step.
+//! Why a command failed. Each name, in snake case, is a stable code.
+//!
+//! The command line's own errors say their next step here. Those of the node get theirs in `next_steps.rs`.
 
 use std::{
     io,
     path::{Path, PathBuf},
 };
 
-use twohop_node::Name;
+use twohop_app::wording::Directions;
+use twohop_node::{Cause, Name};
+
+use crate::next_steps::CommandLine;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, thiserror::Error, strum::IntoStaticStr, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 pub enum Error {
     #[error(transparent)]
     Node(#[from] twohop_node::Error),
     #[error(transparent)]
+    App(#[from] twohop_app::Error),
+    #[error(transparent)]
+    #[strum(serialize = "demo_or_bench_failed")]
     Lab(#[from] twohop_lab::Error),
     #[error(transparent)]
     Client(#[from] twohop_tui::Error),
@@ -27,6 +36,14 @@ pub enum Error {
     KeyAwaited(String),
     #[error("that file is not signed with {0}; ask for such a signature, and do not trust this one")]
     OtherAlgorithm(twohop_node::Algorithm),
+    #[error("there are more descriptions than files; give one --alt for each")]
+    TooManyDescriptions,
+    #[error("that has no attachment{0}; see `twohop show` or `twohop messages`")]
+    NoAttachment(String),
+    #[error(
+        "name the persona by one of its cards: `twohop key recover CARD`; a friend can print one with `twohop card WHO`"
+    )]
+    NeedsCard,
     #[error("no such invite waits; see `twohop status`")]
     NotPending,
     #[error(
@@ -47,6 +64,7 @@ pub enum Error {
     #[error("cannot write {}: {}; check the path and the free space", .0.display(), .1.kind())]
     Unwritable(PathBuf, io::Error),
     #[error("a passphrase is needed, and there is no terminal to ask on; set {0}")]
+    #[strum(serialize = "needs_passphrase")]
     NoPassphrase(&'static str),
     #[error("the two passphrases differ, and nothing was changed; try again")]
     PassphrasesDiffer,
@@ -54,8 +72,6 @@ pub enum Error {
     NeedsFile,
     #[error("there is no {}: the file was not signed, was renamed, or came without it; ask for both files", .0.display())]
     NoSignature(PathBuf),
-    #[error(transparent)]
-    Signature(#[from] twohop_app::signatures::Error),
     #[error("{0}")]
     Unsound(String),
     #[error("the line is refused as {0}")]
@@ -65,8 +81,10 @@ pub enum Error {
     #[error("a bundle is binary; name a file, or pipe it somewhere")]
     BinaryOnTerminal,
     #[error("cannot write to standard output: {0}; the command itself has run, so check before repeating it")]
+    #[strum(serialize = "output_failed")]
     Output(io::Error),
     #[error("cannot set up threads or signals: {0}; close some programs and try again")]
+    #[strum(serialize = "no_threads")]
     Runtime(io::Error),
 }
 
@@ -75,11 +93,44 @@ impl Error {
         move |error| Self::Unwritable(path.to_owned(), error)
     }
 
-    /// One line for each thing that went wrong.
-    pub fn causes(self) -> Vec<String> {
-        match self {
-            Self::NobodyReached(causes) if !causes.is_empty() => causes,
-            error => vec![error.to_string()],
-        }
+    /// Its code, and a line with the cause and the next step.
+    pub fn explained(self) -> Cause {
+        let cause = match self {
+            Self::Node(error)
+            | Self::Lab(twohop_lab::Error::Node(error))
+            | Self::Client(twohop_tui::Error::Node(error))
+            | Self::Web(twohop_web::Error::Node(error)) => Cause::from(error),
+            Self::App(error) => error.into(),
+            Self::Client(error) => return Cause::new((&error).into(), &error),
+            Self::Web(error) => return Cause::new((&error).into(), &error),
+            own => return Cause::new((&own).into(), &own),
+        };
+        Cause::new(&cause.code, CommandLine.explain(&cause))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use strum::VariantNames;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_exactly_the_codes_there_are() {
+        let own = [Error::VARIANTS, twohop_tui::Error::VARIANTS, twohop_web::Error::VARIANTS, &[crate::usage::CODE]];
+        let own = own.concat().into_iter().filter(|name| !["node", "app", "client", "web"].contains(name));
+        let codes: BTreeSet<_> = own.chain(twohop_app::Error::codes()).collect();
+
+        let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference/json.md")).unwrap();
+        let rows = manual.lines().skip_while(|line| !line.starts_with("| About | Codes |"));
+        let rows = rows.take_while(|line| line.starts_with('|'));
+        let listed: BTreeSet<_> = rows.flat_map(|row| row.split('`').skip(1).step_by(2)).collect();
+        assert_eq!(
+            Vec::from_iter(codes.symmetric_difference(&listed)),
+            [&""; 0],
+            "json.md must list each, and no other"
+        );
     }
 }

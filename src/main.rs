@@ -9,42 +9,29 @@ mod context;
 mod error;
 mod help;
 mod logging;
+mod next_steps;
 mod output;
 mod secrets;
 mod signals;
 mod sync_flag;
 mod terminal;
+mod usage;
 
 use std::{io::IsTerminal, process::ExitCode};
 
-use clap::{
-    Parser,
-    error::{ContextKind, ErrorKind},
-};
-
 use crate::{
-    cli::Cli,
     commands::{Command, clients::client},
     context::Context,
+    error::Error,
 };
 
 const WRONG_USAGE: u8 = 2;
 
-fn parse() -> Result<Cli, clap::Error> {
-    // A request for help is an error to clap, and only then is the full help worth laying out.
-    Cli::try_parse().map_err(|plain| help::command().try_get_matches().err().unwrap_or(plain))
-}
-
 fn main() -> ExitCode {
-    let cli = match parse() {
+    let cli = match usage::parse() {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() => {
-            // Clap quotes the argument, which may have been pasted from anywhere.
-            terminal::tell(error.render().to_string().trim_end());
-            let extra = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument);
-            if extra.is_some_and(|word| !word.to_string().starts_with('-')) {
-                terminal::tell("A text or a name of several words goes in quotes.");
-            }
+            usage::report(&error);
             return ExitCode::from(WRONG_USAGE);
         }
         Err(help) => {
@@ -62,8 +49,14 @@ fn main() -> ExitCode {
     }
     match cli.command.map_or_else(|| client::open(&context), |command| command.run(&context)) {
         Ok(()) => ExitCode::SUCCESS,
+        Err(Error::NobodyReached(causes)) if !causes.is_empty() => {
+            causes.into_iter().for_each(terminal::print_error);
+            ExitCode::FAILURE
+        }
         Err(error) => {
-            error.causes().into_iter().for_each(terminal::print_error);
+            let cause = error.explained();
+            context.out.failure(&cause);
+            terminal::print_error(cause.message);
             ExitCode::FAILURE
         }
     }

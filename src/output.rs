@@ -10,7 +10,7 @@ use std::{
 };
 
 use serde::Serialize;
-use twohop_node::{Text, is_hazard};
+use twohop_node::{Cause, Text, is_hazard};
 
 use crate::{
     error::{Error, Result},
@@ -25,13 +25,19 @@ pub struct Output {
     json: bool,
     styled: bool,
     is_closed: Cell<bool>,
+    has_result: Cell<bool>,
 }
 
 impl Output {
     pub fn new(json: bool) -> Self {
         let declined = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
             || env::var_os("TERM").is_some_and(|term| term == "dumb");
-        Self { json, styled: io::stdout().is_terminal() && !declined, is_closed: Cell::new(false) }
+        Self {
+            json,
+            styled: io::stdout().is_terminal() && !declined,
+            is_closed: Cell::new(false),
+            has_result: Cell::new(false),
+        }
     }
 
     pub fn is_json(&self) -> bool {
@@ -40,6 +46,20 @@ impl Output {
 
     /// Prints `value` under `--json`, and otherwise what `for_people` writes.
     pub fn result(&self, value: &impl Serialize, for_people: impl FnOnce(&mut Page)) -> Result<()> {
+        self.has_result.set(true);
+        self.event(value, for_people)
+    }
+
+    /// Under `--json`, says why the command failed, unless its result has said so.
+    pub fn failure(&self, cause: &Cause) {
+        if !self.has_result.get() {
+            // Standard error has it too.
+            self.event(&serde_json::json!({ "error": cause }), |_| {}).ok();
+        }
+    }
+
+    /// [`Self::result`], for a line of a command that goes on, and may yet fail.
+    pub fn event(&self, value: &impl Serialize, for_people: impl FnOnce(&mut Page)) -> Result<()> {
         if !self.json {
             return self.text_only(for_people);
         }

@@ -3,9 +3,9 @@
 use std::{io, path::Path};
 
 use image::RgbImage;
-use twohop_node::{Attached, Cleaning, Error, FileId, Node, PersonaId, RecordId, Result, input, shrink_picture};
+use twohop_node::{Attached, Cleaning, Error as NodeError, FileId, Node, PersonaId, RecordId, input, shrink_picture};
 
-use crate::{Outcome, PrivateDir, Session, paths, wording};
+use crate::{Error, Outcome, PrivateDir, Result, Session, paths, wording};
 
 const MOST_PREVIEWED_BYTES: u64 = 64 << 20;
 const PREVIEW_SIDE: u32 = 1024;
@@ -61,18 +61,13 @@ pub fn thumbnail(path: &Path) -> Option<Vec<u8>> {
     pixels.write_to(&mut jpeg, image::ImageFormat::Jpeg).ok().map(|()| jpeg.into_inner())
 }
 
-fn failed(file: &Attached, cause: String) -> Error {
-    Error::Input { source_name: file.name.to_string(), cause }
-}
-
 fn preview(node: &Node, post: RecordId, file: &Attached) -> Result<Picture> {
     let mut bytes = Vec::new();
     node.read_attachment(post, file.id, |piece| {
         bytes.extend(piece);
         Ok(())
     })?;
-    let pixels = shrink_picture(&bytes, PREVIEW_SIDE)
-        .ok_or_else(|| failed(file, "is damaged or too large to preview; save it instead".into()))?;
+    let pixels = shrink_picture(&bytes, PREVIEW_SIDE).ok_or_else(|| Error::NoPreview(file.name.to_string()))?;
     Ok(Picture { name: file.name.to_string(), pixels })
 }
 
@@ -80,13 +75,13 @@ impl Session {
     /// The file with this id, of a post, a comment or a message that `persona` can read.
     pub fn attached(&self, persona: Option<PersonaId>, item: RecordId, file: FileId) -> Result<Attached> {
         let found = self.find(persona)?.1.attachments(item)?.into_iter().find(|it| it.id == file);
-        found.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))
+        Ok(found.ok_or(NodeError::NoAttachment(file))?)
     }
 
     /// Returns once the file is on this device.
     pub fn fetch_file(&self, persona: Option<PersonaId>, file: FileId) -> Result<()> {
         let (home, node) = self.find(persona)?;
-        self.runtime().block_on(home.fetch_file(&node, file))
+        Ok(self.runtime().block_on(home.fetch_file(&node, file))?)
     }
 
     /// Hands over a file that is on this device, piece by piece.
@@ -94,8 +89,8 @@ impl Session {
         &self,
         persona: Option<PersonaId>,
         (item, file): (RecordId, FileId),
-        take: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
+        take: impl FnMut(&[u8]) -> twohop_node::Result<()>,
+    ) -> twohop_node::Result<()> {
         self.find(persona)?.1.read_attachment(item, file, take)
     }
 
@@ -115,8 +110,7 @@ impl Session {
                 Ok(Outcome::Notice(wording::posts::file_saved(&path, file)))
             }
             FileUse::Open => {
-                let unopened =
-                    |error: io::Error| failed(file, format!("cannot be opened in a viewer: {error}; save it instead"));
+                let unopened = |error| Error::NoViewer(file.name.to_string(), error);
                 let dir = PrivateDir::new().map_err(unopened)?;
                 open::that_detached(node.save_attachment(post, file.id, dir.path())?).map_err(unopened)?;
                 self.keep_until_closed(dir);

@@ -11,6 +11,7 @@
 #![doc(hidden)]
 
 mod action;
+mod error;
 mod outcome;
 mod perform;
 mod private_dir;
@@ -35,6 +36,7 @@ pub mod tribes;
 pub mod wording;
 
 pub use action::{Action, Passphrase};
+pub use error::{Error, Result};
 pub use outcome::Outcome;
 pub use private_dir::PrivateDir;
 pub use query::{Answer, Loaded, Overview, Query, Request};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use twohop_node::{Contact, Mention, PersonaId, Rotation, VouchMode};
+use twohop_node::{Cause, Contact, Mention, PersonaId, Rotation, VouchMode};
 
 use crate::{
     attachments::Picture,
@@ -20,7 +20,7 @@ pub enum Outcome {
     /// What to tell the user.
     Notice(String),
     Sent(Destination),
-    NotSent(String),
+    NotSent(Cause),
     /// What was being answered or edited has been deleted.
     TargetDeleted,
     Draft(Destination, Option<Composition>),

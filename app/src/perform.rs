@@ -1,9 +1,9 @@
 //! Carrying out each action.
 
-use twohop_node::{Error, PersonaId, PruneLimits, Result, input};
+use twohop_node::{Error as NodeError, PersonaId, PruneLimits, input};
 
 use crate::{
-    Action, Outcome, Passphrase, Session, attachments,
+    Action, Error, Outcome, Passphrase, Result, Session, attachments,
     catch_up::CatchUp,
     compose,
     dialogs::{self, Dialog},
@@ -30,8 +30,8 @@ impl Session {
             }
             Action::Send(to, composition) => match node().and_then(|node| compose::send(&node, to, composition)) {
                 Ok(()) => Outcome::Sent(to),
-                Err(Error::Deleted(_)) => Outcome::TargetDeleted,
-                Err(error) => Outcome::NotSent(error.to_string()),
+                Err(NodeError::Deleted(_)) => Outcome::TargetDeleted,
+                Err(error) => Outcome::NotSent(error.into()),
             },
             Action::React(target, emoji) => node()?.react(target, &emoji).map(|_| Outcome::Done)?,
             Action::Unreact(target, emoji) => node()?.unreact(target, &emoji).map(|_| Outcome::Done)?,
@@ -50,12 +50,10 @@ impl Session {
             Action::CompletePath(typed) => Outcome::Completed(paths::complete(&typed)),
             Action::UseFile(post, file, how) => self.use_file(persona, post, &file, how)?,
 
-            Action::OpenLink(url) => match open::that_detached(url.as_str()) {
-                Ok(()) => notice("Handed to your browser."),
-                Err(cause) => {
-                    return Err(Error::Remote(format!("no browser could be started: {cause}; copy the text instead")));
-                }
-            },
+            Action::OpenLink(url) => {
+                open::that_detached(url.as_str()).map_err(Error::NoBrowser)?;
+                notice("Handed to your browser.")
+            }
             Action::SaveAlert(alert) => {
                 self.home().save_setting("notify", &alert.to_string()).map(|()| Outcome::Done)?
             }
@@ -214,7 +212,7 @@ impl Session {
     fn back_up(&self, persona: Option<PersonaId>, typed: &str, passphrase: &Passphrase) -> Result<Outcome> {
         let path = paths::from_typed(typed);
         if path.exists() {
-            return Err(Error::Conflicting("a file with that name exists; choose another"));
+            return Err(Error::FileExists);
         }
         let report = self.find(persona)?.0.backup_with_report(&path, &passphrase.0)?;
         if !report.missing_files.is_empty() {

@@ -1,9 +1,9 @@
 //! What a view can ask for, and how each query is answered.
 
 use twohop_node::{
-    Branch, Connectivity, Contact, Conversation, Correspondent, DefaultAudience, Device, Error, Hit, Home, Identity,
-    Message, NetMode, Node, Notification, PeerStatus, PendingInvite, PersonaId, Protection, RecordId, Result, Status,
-    StorageError, Tribe, TribeOffer, Uplink, Who,
+    Branch, Cause, Connectivity, Contact, Conversation, Correspondent, DefaultAudience, Device, Error, Hit, Home,
+    Identity, Message, NetMode, Node, Notification, PeerStatus, PendingInvite, PersonaId, Protection, RecordId, Result,
+    Status, StorageError, Tribe, TribeOffer, Uplink, Who,
 };
 
 use crate::{
@@ -46,7 +46,7 @@ pub enum Query {
 pub struct Loaded {
     pub request: Request,
     pub overview: Option<Overview>,
-    pub answer: std::result::Result<Answer, String>,
+    pub answer: std::result::Result<Answer, Cause>,
 }
 
 /// What every view may need to know about the persona.
@@ -122,7 +122,7 @@ impl Session {
                 self.answer(&home, &node, &request.query)
             }),
         };
-        Loaded { request, overview, answer: answer.map_err(|error| error.to_string()) }
+        Loaded { request, overview, answer: answer.map_err(Cause::from) }
     }
 
     fn overview(&self, home: &Home, node: &Node) -> Result<Overview> {

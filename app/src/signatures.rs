@@ -2,15 +2,7 @@
 
 use twohop_node::{KeyStatus, Node, Signatory};
 
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Node(#[from] twohop_node::Error),
-    #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it; ask them to sign it again")]
-    RevokedKey(String),
-    #[error("it is signed by {0}, whose key does not speak for the signer that you named; do not trust it")]
-    OtherSigner(String),
-}
+use crate::Error;
 
 /// Where the signer's key and name were looked up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,7 +20,7 @@ pub fn check_signer<E: From<Error>>(
     open_node: impl FnOnce() -> Result<Option<Node>, E>,
 ) -> Result<(), E> {
     if signatory.key_status == KeyStatus::Revoked {
-        return Err(Error::RevokedKey(signatory.signer_name.to_string()).into());
+        return Err(Error::RevokedKey(signatory.signer_name.clone()).into());
     }
     match expected.filter(|&expected| expected != signatory.did) {
         Some(expected) => Ok(check_name(signatory, expected, source, open_node()?)?),
@@ -46,5 +38,5 @@ fn check_name(signatory: &Signatory, expected: &str, source: KeySource, node: Op
             known => known.unwrap_or(true),
         },
     };
-    if is_theirs { Ok(()) } else { Err(Error::OtherSigner(signatory.signer_name.to_string())) }
+    if is_theirs { Ok(()) } else { Err(Error::OtherSigner(signatory.signer_name.clone())) }
 }

@@ -11,9 +11,9 @@ use twohop_protocol::{
 };
 
 use crate::{
-    Result, from_base64, from_json,
+    Error, Result, from_base64, from_json,
     keys::{fingerprint, hybrid_fingerprint},
-    presence, refuse, require_ed25519, signature_from, stamp,
+    presence, quoted, require_ed25519, signature_from, stamp,
 };
 
 pub const HYBRID: &str = "pqc-hybrid-v1";
@@ -45,9 +45,7 @@ pub(crate) fn iso_time(ms: u64) -> String {
 pub fn sign_file(signer: &Signer, contents: &[u8]) -> Result<Signature> {
     match signer.sign_plain(contents).filter(|_| !presence::could_be_signed_as_line(contents)) {
         Some(signature) => Ok(signature),
-        None => refuse(
-            "that file starts like a twohop record or a presence line, so its signature could pass for one; put a line before it",
-        ),
+        None => Err(Error::UnsafeToSign),
     }
 }
 
@@ -99,9 +97,7 @@ impl Envelope {
     pub fn dsa_key(&self) -> Result<Option<DsaKey>> {
         match self.pq_public_key.as_deref().and_then(from_base64).and_then(DsaKey::from_bytes) {
             _ if !self.algorithm.eq_ignore_ascii_case(HYBRID) => Ok(None),
-            None => {
-                refuse("the .sig file is pqc-hybrid-v1, and lacks a sound pq_public_key; have the file signed again")
-            }
+            None => Err(Error::malformed("the .sig file", "it is pqc-hybrid-v1, and lacks a sound pq_public_key")),
             key => Ok(key),
         }
     }
@@ -111,7 +107,11 @@ impl Envelope {
         let fields: Value = from_json(WHAT, text)?;
         fields["algorithm"].as_str().filter(|it| !it.eq_ignore_ascii_case(HYBRID)).map(require_ed25519).transpose()?;
         if fields.get("v").is_some_and(|version| version != 1) {
-            return refuse("the .sig file has a version other than 1; upgrade twohop");
+            return Err(Error::UnsupportedVersion {
+                what: WHAT,
+                found: quoted(&fields["v"].to_string()),
+                supported: "version 1",
+            });
         }
         from_json(WHAT, text)
     }
@@ -119,10 +119,7 @@ impl Envelope {
     /// The checks that need no key.
     pub fn describes(&self, contents: &[u8]) -> Result<()> {
         if !sha256(contents).eq_ignore_ascii_case(&self.manifest_sha256) {
-            return refuse(format!(
-                "the file has changed since it was signed: {}; get it again, byte for byte",
-                likely_change(contents, &self.manifest_sha256)
-            ));
+            return Err(Error::ChangedSinceSigning(likely_change(contents, &self.manifest_sha256)));
         }
         let Some(stamp) = stamp::read(contents)? else { return Ok(()) };
         if !stamp.algorithm.eq_ignore_ascii_case(HYBRID) {
@@ -132,9 +129,7 @@ impl Envelope {
         let same_time = stamp.signed_at == self.signed_at
             || moment(&stamp.signed_at).is_some_and(|at| Some(at) == moment(&self.signed_at));
         if !stamp.key_fingerprint.eq_ignore_ascii_case(&self.key_fingerprint) || !same_time {
-            return refuse(
-                "the stamp in the file names another key or time than the .sig file; have it signed again with --stamp",
-            );
+            return Err(Error::StampDiffers);
         }
         Ok(())
     }
@@ -150,7 +145,7 @@ impl Envelope {
             self.dsa_key()?.is_none_or(|dsa| dsa.verify(contents, &first.split_off(first.len().min(64))));
         match signature_from(Some(first)).filter(|_| !presence::could_be_signed_as_line(contents)) {
             Some(signature) if second_holds && key.verify_plain(contents, &signature) => Ok(()),
-            _ => refuse("the signature is not that key's for this file; do not trust the file"),
+            _ => Err(Error::BadSignature("file")),
         }
     }
 }

@@ -5,9 +5,9 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::{
-    Result, from_json,
+    Error, Result, from_json,
     keys::{self, Found, NamedKey},
-    quoted, refuse, require_ed25519,
+    quoted, require_ed25519,
 };
 
 const MOST_ALIASES: usize = 16;
@@ -35,7 +35,7 @@ fn key_of(entry: &Value) -> Result<NamedKey> {
     let mut aliases: Vec<_> =
         [entry.key_id].into_iter().chain(entry.legacy_key_ids).filter(|id| *id != key.did()).collect();
     if aliases.iter().any(|id| keys::from_did(id).is_ok()) {
-        return refuse("its id is the did:key of another key; mend the keyring");
+        return Err(Error::MislabelledKey);
     }
     aliases.retain(|id| id.len() <= 200);
     aliases.truncate(MOST_ALIASES);
@@ -48,7 +48,7 @@ pub fn parse(text: &str) -> Result<Found> {
     let keyring: Keyring = from_json("the keyring", text)?;
     let version = keyring.version.to_string().replace('"', "");
     if !["v1", "v2", "v3"].contains(&version.to_ascii_lowercase().as_str()) {
-        return refuse(format!("the keyring has the version {}; only v1 to v3 are supported", quoted(&version)));
+        return Err(Error::UnsupportedVersion { what: "the keyring", found: quoted(&version), supported: "v1 to v3" });
     }
     keyring.keys.iter().try_for_each(|entry| require_ed25519(entry["alg"].as_str().unwrap_or_default()))?;
     Found::collect(

@@ -6,7 +6,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 use twohop_protocol::{SignerKey, post_quantum::DsaKey, text::Name};
 
-use crate::{Error, Result, from_base64, from_json, keyring, quoted, refuse};
+use crate::{Error, Result, from_base64, from_json, keyring, quoted};
 
 /// The DER that comes before an Ed25519 key in a SubjectPublicKeyInfo. It has no other encoding.
 const SPKI_PREFIX: &[u8] = b"\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21\x00";
@@ -41,7 +41,7 @@ pub struct Found {
 impl Found {
     pub(crate) fn collect(entries: Vec<(Name, Result<NamedKey>)>) -> Result<Self> {
         if entries.len() > MOST_KEYS {
-            return refuse(format!("that holds more than {MOST_KEYS} keys; split it"));
+            return Err(Error::TooManyKeys(MOST_KEYS));
         }
         let mut found = Self::default();
         for (label, entry) in entries {
@@ -58,10 +58,8 @@ impl Found {
 pub(crate) fn from_bytes(bytes: Option<Vec<u8>>) -> Result<SignerKey> {
     let raw = bytes.as_deref().map(|bytes| bytes.strip_prefix(SPKI_PREFIX).unwrap_or(bytes));
     match raw.and_then(|raw| raw.try_into().ok()).map(SignerKey) {
-        None => refuse("the key is cut short, or is not an Ed25519 public key; get it again"),
-        Some(key) if !key.is_usable() => {
-            refuse("the key is no valid Ed25519 point, or one that anyone can sign for; ask for another")
-        }
+        None => Err(Error::malformed("the key", "it is cut short, or is not an Ed25519 public key")),
+        Some(key) if !key.is_usable() => Err(Error::WeakKey),
         Some(key) => Ok(key),
     }
 }
@@ -107,7 +105,7 @@ fn named(text: &str) -> Option<Name> {
 
 fn from_clawd(fields: &str) -> Result<NamedKey> {
     let [name, account, rest] = fields.splitn(3, ':').collect::<Vec<_>>()[..] else {
-        return refuse("the CLAWD line is cut short: it needs a name, an id and a key; get it again");
+        return Err(Error::malformed("the CLAWD line", "it is cut short, and needs a name, an id and a key"));
     };
     let encoded = rest.split(|c: char| !c.is_ascii_alphanumeric() && !"+/-_".contains(c)).next();
     Ok(NamedKey { name: named(name), account: named(account), ..from_bytes(encoded.and_then(from_base64))?.into() })
@@ -116,10 +114,10 @@ fn from_clawd(fields: &str) -> Result<NamedKey> {
 fn from_pem(block: &str) -> Result<NamedKey> {
     let (label, rest) = block.split_once("-----").unwrap_or_default();
     if label.contains("PRIVATE") {
-        return refuse("that is a private key, which must stay with its owner; import the public one");
+        return Err(Error::PrivateKey);
     }
     let Some((body, _)) = rest.split_once("-----END").filter(|_| label.ends_with("PUBLIC KEY")) else {
-        return refuse("the PEM block is cut short, or holds no public key; get it again");
+        return Err(Error::malformed("the PEM block", "it is cut short, or holds no public key"));
     };
     let (headers, encoded): (Vec<_>, Vec<_>) = body.lines().partition(|line| line.contains(':'));
     let account = headers
@@ -142,10 +140,11 @@ struct Trusted {
 
 fn from_keystore(store: &Value, trusted: &[Value]) -> Result<Found> {
     if store["version"] != "3.0" {
-        return refuse(format!(
-            "the keystore has the version {}; only 3.0 is supported",
-            quoted(&store["version"].to_string().replace('"', ""))
-        ));
+        return Err(Error::UnsupportedVersion {
+            what: "the keystore",
+            found: quoted(&store["version"].to_string().replace('"', "")),
+            supported: "3.0",
+        });
     }
     let entry = |entry: &Value| {
         let Trusted { name, discord_id, public_key } = from_json("the entry", &entry.to_string())?;
@@ -187,9 +186,7 @@ pub fn parse(text: &str) -> Result<Found> {
         .chain(after("did:key:").into_iter().map(|rest| did(rest).map(NamedKey::from)))
         .collect();
     match &entries[..] {
-        [] => {
-            refuse("that is no file, and no did:key, PEM public key, CLAWD-PUB-v1 line, keystore or keyring; check it")
-        }
+        [] => Err(Error::NotAKey),
         [Err(cause)] => Err(cause.clone()),
         _ => Found::collect((1..).map(|number| format!("key {number}").into()).zip(entries).collect()),
     }

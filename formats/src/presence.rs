@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use twohop_protocol::{SignerKey, keys::Signer};
 
-use crate::{Result, from_base64, from_json, quoted, refuse, signature_from};
+use crate::{Error, Result, from_base64, from_json, quoted, signature_from};
 
 const VERSION: u32 = 3;
 const LIFETIME_MS: u64 = 30_000;
@@ -56,10 +56,7 @@ pub enum Refusal {
 /// With a colon in an id, one signature would fit two lines. And an answer signs the other side's ids, which must not spell a script.
 fn check_id(id: &str) -> Result<()> {
     if id.is_empty() || id.len() > 128 || !id.chars().all(|c| c.is_alphanumeric() || "._@#+-".contains(c)) {
-        return refuse(format!(
-            "{} cannot be an account or a channel; use its id, of letters, digits and ._@#+-",
-            quoted(id)
-        ));
+        return Err(Error::BadAccount(quoted(id)));
     }
     Ok(())
 }
@@ -97,8 +94,8 @@ impl Proof {
         [&self.from, &self.ch].into_iter().chain(&self.to).try_for_each(|id| check_id(id))?;
         match (self.v, self.nonce.len() == 12 && self.nonce.chars().all(|c| c.is_ascii_hexdigit())) {
             (VERSION, true) => Ok(()),
-            (VERSION, false) => refuse("the line's nonce is not 12 hex digits; ask for a new line"),
-            _ => refuse("the line has a version other than 3; ask for a version 3 line"),
+            (VERSION, false) => Err(Error::malformed("the line", "its nonce is not 12 hex digits")),
+            _ => Err(Error::UnsupportedVersion { what: "the line", found: self.v.to_string(), supported: "version 3" }),
         }
     }
 
@@ -140,9 +137,7 @@ impl Line {
     pub fn parse(text: &str) -> Result<Self> {
         let labels = ["TRIBE_PRESENT", "TRIBE_ACK", "TRIBE_NACK", "TRIBE_REVOKE"].into_iter();
         let Some((at, label)) = labels.filter_map(|label| Some((text.find(label)?, label))).min() else {
-            return refuse(
-                "that holds no TRIBE_PRESENT, TRIBE_ACK, TRIBE_NACK or TRIBE_REVOKE line; paste the whole line",
-            );
+            return Err(Error::NoPresenceLine);
         };
         let rest = text[at + label.len()..].replace(['“', '”'], "\"");
         let json = rest.find('}').map_or(rest.as_str(), |end| &rest[..=end]);
@@ -155,7 +150,7 @@ impl Line {
         }
         let proof: Proof = from_json("the line", json)?;
         if [proof.to.is_some(), proof.verified.is_some()] != [label == "TRIBE_ACK"; 2] {
-            return refuse(format!("the line's fields are not those of a {label}; ask for a new line"));
+            return Err(Error::malformed("the line", format!("its fields are not those of a {label}")));
         }
         proof.check().map(|()| Self::Proof(proof))
     }

@@ -10,7 +10,7 @@ use serde::{
 use serde_json::Value;
 use twohop_protocol::{SignerKey, keys::Signer};
 
-use crate::{Result, envelope::sign_file, from_json, refuse, require_ed25519, signature_from};
+use crate::{Error, Result, envelope::sign_file, from_json, require_ed25519, signature_from};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -67,7 +67,7 @@ impl<'de> Visitor<'de> for Unambiguous {
 fn canonical(payload: &str) -> Result<Vec<u8>> {
     from_json::<Unambiguous>("the JSON payload", payload)?;
     serde_json_canonicalizer::to_vec(&from_json::<Value>("the JSON payload", payload)?)
-        .or_else(|_| refuse("the JSON payload has a number that RFC 8785 cannot hold; write it as a string"))
+        .map_err(|_| Error::UnsealableNumber)
 }
 
 fn digest(canonical: &[u8]) -> String {
@@ -96,11 +96,11 @@ impl Seal {
     pub fn verify(&self, key: SignerKey, payload: &str) -> Result<()> {
         let canonical = canonical(payload)?;
         if !digest(&canonical).eq_ignore_ascii_case(&self.payload_digest) {
-            return refuse("the payload is not the one that was sealed: its digest differs; get it again");
+            return Err(Error::ChangedSinceSealing);
         }
         match signature_from(HEXLOWER_PERMISSIVE.decode(self.sig.as_bytes()).ok()) {
             Some(signature) if key.verify_plain(&canonical, &signature) => Ok(()),
-            _ => refuse("the seal's signature is not that key's for this payload; do not trust it"),
+            _ => Err(Error::BadSignature("payload")),
         }
     }
 }

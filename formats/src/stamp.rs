@@ -5,7 +5,7 @@ use std::ops::Range;
 use twohop_protocol::SignerKey;
 use yaml_rust2::parser::{Event, Parser};
 
-use crate::{Result, envelope::iso_time, keys::fingerprint, refuse};
+use crate::{Error, Result, envelope::iso_time, keys::fingerprint};
 
 const MOST_FRONT_MATTER_BYTES: usize = 1 << 20;
 const PLACE: [&str; 2] = ["metadata", "signature"];
@@ -72,11 +72,7 @@ pub fn read(contents: &[u8]) -> Result<Option<Stamp>> {
         return Ok(None);
     };
     let Some(scalars) = scalars(yaml) else {
-        return if yaml.contains("key_fingerprint") {
-            refuse("the front matter holds a stamp but is not valid YAML; mend it and sign again")
-        } else {
-            Ok(None)
-        };
+        return if yaml.contains("key_fingerprint") { Err(Error::BadFrontMatter) } else { Ok(None) };
     };
     let field = |name: &str| match scalars
         .iter()
@@ -85,7 +81,7 @@ pub fn read(contents: &[u8]) -> Result<Option<Stamp>> {
     {
         [] => Ok(String::new()),
         [(_, value)] => Ok(value.clone()),
-        _ => refuse("the front matter has two stamps; remove one and sign again"),
+        _ => Err(Error::TwoStamps),
     };
     let manifest_version = field("manifest_version")?.parse().unwrap_or(0);
     let stamp = Stamp {
@@ -122,16 +118,14 @@ pub fn write(contents: &[u8], key: SignerKey, now_ms: u64, may_rebind: bool) -> 
 
 pub fn write_as(contents: &[u8], (algorithm, key): (&str, &str), now_ms: u64, may_rebind: bool) -> Result<Vec<u8>> {
     let Some((text, range)) = str::from_utf8(contents).ok().and_then(|text| Some((text, front_matter(text)?))) else {
-        return refuse(
-            "only UTF-8 Markdown with front matter between two --- lines can be stamped; add those lines, or sign without --stamp",
-        );
+        return Err(Error::NoFrontMatter);
     };
     let Some(before) = scalars(&text[range.clone()]) else {
-        return refuse("the front matter is not valid YAML; mend it, or sign without --stamp");
+        return Err(Error::BadFrontMatter);
     };
     let old = read(contents)?.unwrap_or_default();
     if !may_rebind && !old.key_fingerprint.is_empty() && !old.key_fingerprint.eq_ignore_ascii_case(key) {
-        return refuse("the file carries the stamp of another key; add --force-rebind to replace it with yours");
+        return Err(Error::StampedByOther);
     }
     let end = if text[..range.start].ends_with("\r\n") { "\r\n" } else { "\n" };
     let mut lines: Vec<_> = text[range.clone()].split_inclusive('\n').collect();
@@ -167,9 +161,7 @@ pub fn write_as(contents: &[u8], (algorithm, key): (&str, &str), now_ms: u64, ma
     });
     let stamped = [&text[..range.start], &yaml, &text[range.end..]].concat().into_bytes();
     if scalars(&yaml).map(others) != Some(others(before)) || read(&stamped)? != Some(stamp) {
-        return refuse(
-            "the stamp does not fit into this front matter; write `metadata:` on a line of its own, with its fields indented below",
-        );
+        return Err(Error::StampDoesNotFit);
     }
     Ok(stamped)
 }

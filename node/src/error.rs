@@ -1,255 +1,382 @@
-//! Errors for people: each is one line with the cause and the next step.
+//! Why something failed. An error states its cause and has a code; whoever shows it adds the next step.
+//!
+//! A variant's code is its name in snake case. Codes are stable, so a variant that is renamed keeps its code through
+//! `#[strum(serialize)]`. A test asks for the next step of each new code, and for its place in `docs/reference/json.md`.
 
-use std::path::PathBuf;
+use std::{net::SocketAddr, path::PathBuf};
 
-use twohop_protocol::{card::LineError, limits, text::Name};
+use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantNames};
+use twohop_protocol::{FileId, card::LineError, limits, text::Name};
 
 /// The result of anything in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why something failed. Its text is for people, and may be reworded in any version.
-#[derive(Debug, thiserror::Error)]
+/// Why something failed. Its text is for people, and may be reworded in any version. Programs go by [`Self::code`].
+#[derive(Debug, thiserror::Error, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Error {
+    // These have the code of what they hold.
     #[error(transparent)]
     Storage(#[from] twohop_storage::Error),
-    #[error("{0}; nothing was written")]
-    Protocol(#[from] twohop_protocol::Error),
-
     #[error(transparent)]
     Format(#[from] twohop_formats::Error),
+    /// What the running node answered.
+    #[error(transparent)]
+    Remote(Cause),
 
-    #[error("there is no usual data directory on this system; choose one with --home DIR")]
+    #[error("{0}, and nothing was written")]
+    #[strum(serialize = "bad_record")]
+    Protocol(#[from] twohop_protocol::Error),
+
+    // The home
+    #[error("there is no usual data directory on this system")]
     NoDefaultHome,
-    #[error("this home has no persona yet; create one with `twohop init NAME`")]
+    #[error("this home has no persona yet")]
     NoPersona,
-    #[error("this home has no persona \"{0}\"; see `twohop persona list`")]
+    #[error("this home has several personas and no default")]
+    NoDefaultPersona,
+    #[error("this home has no persona \"{0}\"")]
     UnknownPersona(Name),
-    #[error("this home already has a persona \"{0}\"; choose another name")]
+    #[error("this home already has a persona \"{0}\"")]
     PersonaExists(Name),
-    #[error("{} is missing, and the personas here cannot be opened without it; put it back from a copy", .0.display())]
+    #[error("{} has a persona already, and nothing was changed", .0.display())]
+    HomeInUse(PathBuf),
+    #[error("{} is missing, and the personas here cannot be opened without it", .0.display())]
     VaultMissing(PathBuf),
     #[error(
-        "the home has a new vault key, under the new passphrase if you gave one, but the old key still opens part of it: {0}; mend that, and run this again"
+        "the home has a new vault key, under the new passphrase if you gave one, but the old key still opens part of it: {0}"
     )]
-    RekeyUnfinished(String),
-    #[error("{}, line {line}: {cause}; correct that line or remove it", path.display())]
+    RekeyUnfinished(Box<Error>),
+    #[error("{}, line {line}: {cause}", path.display())]
+    #[strum(serialize = "bad_config")]
     Config { path: PathBuf, line: usize, cause: String },
 
-    #[error("a name needs 1 to {} printable characters on one line; choose another", limits::NAME_CHARS)]
+    // What was typed or read. Each `name` is that of a file or a stream, made safe to print.
+    #[error("a name needs 1 to {} printable characters on one line", limits::NAME_CHARS)]
     BadName,
-    #[error("the {0} is empty; write something first")]
+    #[error("the {0} is empty")]
     Empty(&'static str),
-    #[error("the {what} has {size} bytes, over the limit of {limit}; shorten it")]
+    #[error("the {what} has {size} bytes, over the limit of {limit}")]
     TooLong { what: &'static str, size: usize, limit: usize },
-    #[error("{source_name} {cause}")]
-    Input { source_name: String, cause: String },
-    #[error("line {line}: {cause}; nothing was posted")]
+    #[error("an expiry lies between a second and a year")]
+    BadExpiry,
+    #[error("\"{asked}\" matches more than one: {}", matches.join(", "))]
+    Ambiguous { asked: Name, matches: Vec<String> },
+    #[error("{name} cannot be read: {cause}")]
+    Unreadable { name: String, cause: String },
+    #[error("{name} cannot be written: {cause}")]
+    Unwritable { name: String, cause: String },
+    #[error("{name} is over the limit of {limit} bytes")]
+    TooLarge { name: String, limit: u64 },
+    #[error("{name} is neither UTF-8 nor UTF-16 at line {line}")]
+    NotText { name: String, line: usize },
+    #[error("line {line}: {cause}, and nothing was posted")]
+    #[strum(serialize = "bad_batch")]
     Batch { line: usize, cause: String },
 
-    #[error("that is not a whole card: {0}; ask for the output of `twohop card` again")]
+    // Backups, exports and bundles, each by its name.
+    #[error("{0} is not a backup of twohop, or its start is damaged, and nothing was changed")]
+    NotABackup(String),
+    #[error("{0} is cut short or damaged, and nothing was changed")]
+    BackupDamaged(String),
+    #[error("{0} does not open with that passphrase, and nothing was changed")]
+    WrongBackupPassphrase(String),
+    #[error("{0} was made by a newer twohop or another program, and nothing was changed")]
+    NewerBackup(String),
+    #[error("{0} lies in the home itself, and nothing was changed")]
+    BackupInHome(String),
+    #[error("the new backup does not read back as it was written, and nothing was changed")]
+    BackupUnreadable,
+    #[error("{0} is not empty")]
+    DirectoryNotEmpty(String),
+    #[error("{0} is no bundle of this version of twohop, or was changed as if it were text")]
+    NotABundle(String),
+    #[error("{name} is cut short or damaged after {kept} good records, which were kept")]
+    BundleDamaged { name: String, kept: usize },
+
+    // People
+    #[error("that is not a whole card: {0}")]
     BadCard(LineError),
-    #[error("that is your own card; give it to a friend, and add theirs here")]
+    #[error("that is your own card")]
     OwnCard,
-    #[error(
-        "nobody called \"{0}\" is known here; see `twohop contact list`, or add their card with `twohop contact add`"
-    )]
+    #[error("nobody called \"{0}\" is known here")]
     UnknownPerson(Name),
-    #[error("\"{asked}\" matches more than one: {}; give more of the id", matches.join(", "))]
-    Ambiguous { asked: Name, matches: Vec<String> },
-    #[error("{0} is blocked; run `twohop unblock` first")]
+    #[error("{0} is blocked")]
     Blocked(Name),
-    #[error("that is you; name someone else")]
+    #[error("that is you")]
     Myself,
-    #[error("{0} is not a contact; add their card with `twohop contact add`")]
+    #[error("{0} is not a contact")]
     NotAContact(Name),
-    #[error("you do not vouch for {0}; see `twohop vouches`")]
+    #[error("you do not vouch for {0}")]
     NotVouched(Name),
-    #[error(
-        "another of your devices has a newer vouch key; run `twohop sync` to get it, or `twohop rotate` if that device is gone"
-    )]
-    VouchKeyBehind,
-    #[error(
-        "this device has not caught up, so that {0}; run `twohop sync` while a friend or another device is online, or add --without-sync to go ahead"
-    )]
-    NotCaughtUp(String),
-    #[error("a post can go through at most {} friends; leave some out with --not-via, or post to friends", limits::SLOTS - 1)]
-    TooManyFriends,
-    #[error("{0}")]
-    Conflicting(&'static str),
+    #[error("the identity of {0} is contested, so they are sent nothing closed")]
+    ContactContested(Name),
+    #[error("someone has used the recovery phrase of {0}, so that could let a lost device in")]
+    ContactRecovering(Name),
+    #[error("{0} has revoked their persona")]
+    ContactRevoked(Name),
+    #[error("you have {} keepers, which is the most", limits::KEEPERS)]
+    TooManyKeepers,
+    #[error("\"{0}\" is neither a keeper of yours nor a member of this one")]
+    UnknownKeeper(Name),
 
-    #[error("the post or comment \"{0}\" is unknown here; check the id, or run `twohop sync`")]
-    UnknownPost(Name),
-    #[error(
-        "that post is locked: none of your keys opens it; it was written for other people, or before you were vouched for; ask its author"
-    )]
-    Locked,
-    #[error("that is a direct message, which cannot be changed or commented on; read it with `twohop messages`")]
-    IsMessage,
-    #[error("the newest keys of {0} have not all arrived, and nothing is sent to them without; run `twohop sync`")]
-    KemKeyAwaited(Name),
-    #[error(
-        "{0} has a device with an old twohop, which cannot erase a message; ask them to upgrade, or send it without an expiry"
-    )]
-    CannotExpire(Name),
-    #[error("that {0} was deleted; see `twohop feed` for what is left")]
-    Deleted(&'static str),
-    #[error(
-        "comments on that post are closed: its author turned them off; write a post or a message of your own instead"
-    )]
-    CommentsOff,
-    #[error(
-        "comments on that post are closed to you: you are outside its gate; ask its author to vouch for you and widen it"
-    )]
-    OutsideGate,
-    #[error("you have used your {0} comments, edits and reactions on that post; delete one to make room")]
-    CommentQuota(usize),
-    #[error(
-        "that thread or tribe holds {} comments under one key, which is the most; ask its owner to rotate its gate or change its members",
-        limits::KEPT_COMMENTS
-    )]
-    ThreadFull,
-    #[error("a reaction is one emoji or symbol, such as 👍; use `twohop comment` for words")]
-    BadReaction,
-    #[error("that is someone else's: you can {0}")]
-    NotMine(&'static str),
-    #[error("that post has no gate, since it is public and its comments are open or off; there is nothing to rotate")]
-    NoGate,
-    #[error(
-        "that gate cannot be rotated with the keys on this device; run `twohop sync`, best with the device that wrote the post"
-    )]
-    GateOutOfReach,
-
-    #[error(
-        "that post was pruned from this device to save space; its author and their other friends may still have it"
-    )]
-    Pruned,
-
-    #[error("that is a friend's invite; use it with `twohop accept`")]
+    // Invites
+    #[error("that is a friend's invite")]
     InviteForCard,
-    #[error("that is a card; add it with `twohop contact add`")]
+    #[error("that is a card")]
     CardForInvite,
-    #[error("that is a tribe's invite; use it with `twohop tribe join`")]
+    #[error("that is a tribe's invite")]
     MisplacedTribeInvite,
-    #[error("that is not a whole invite: {0}; ask for it to be sent again")]
+    #[error("that is not a whole invite: {0}")]
     BadInvite(LineError),
-    #[error("that is your own invite; send it to a friend, who uses it with `twohop accept`")]
+    #[error("that is your own invite")]
     OwnInvite,
-    #[error("that invite has been used; ask for a new one, and tell its sender if it was not you who used it")]
+    #[error("that invite has been used")]
     InviteUsed,
-    #[error("that invite has expired, since one is good for 7 days; ask for a new one")]
+    #[error("that invite has expired, since one is good for 7 days")]
     InviteExpired,
-    #[error("its sender has withdrawn that invite, or no longer knows it; ask for a new one")]
+    #[error("its sender has withdrawn that invite, or no longer knows it")]
     InviteUnknown,
     #[error("could not reach {name}, who must be online, and the invite is still good: {cause}")]
     InviterOffline { name: Name, cause: String },
 
-    #[error("that is not a whole line for linking a device: {0}; copy the output of `twohop device link` again")]
-    BadLink(LineError),
+    // Audiences
+    #[error("another of your devices has a newer vouch key")]
+    VouchKeyBehind,
+    #[error("this device has not caught up, so that would {0}")]
+    NotCaughtUp(Loss),
+    #[error("a post can go through at most {} friends", limits::SLOTS - 1)]
+    TooManyFriends,
+    #[error("the default audience is fof or friends")]
+    BadDefaultAudience,
+    #[error("public replies would give a closed post away")]
+    PublicRepliesToClosedPost,
+    #[error("that post has no gate, since it is public and its comments are open or off")]
+    NoGate,
+    #[error("that post is someone else's, and only its author can rotate its gate")]
+    NotMyGate,
+    #[error("that gate cannot be rotated with the keys on this device")]
+    GateOutOfReach,
+
+    // Posts, comments and messages
+    #[error("the post or comment \"{0}\" is unknown here")]
+    UnknownPost(Name),
     #[error(
-        "the other device does not answer, or that line has been used; run `twohop device link` there, and leave it waiting"
+        "that post is locked: none of your keys opens it, since it was written for other people, or before you were vouched for"
     )]
-    LinkUnanswered,
-    #[error("{0}, and nothing was linked; start again with `twohop device link`")]
-    LinkBroken(&'static str),
-    #[error("you have no device \"{0}\"; see `twohop device list`")]
-    UnknownDevice(Name),
+    Locked,
+    #[error("that {0} was deleted")]
+    Deleted(&'static str),
+    #[error("that post was pruned from this device to save space")]
+    Pruned,
+    #[error("that is someone else's")]
+    NotMineToEdit,
+    #[error("that is someone else's")]
+    NotMineToDelete,
+    #[error("the keys that wrote that comment are not on this device")]
+    CommentKeysElsewhere,
+    #[error("comments on that post are closed: its author turned them off")]
+    CommentsOff,
+    #[error("comments on that post are closed to you: you are outside its gate")]
+    OutsideGate,
+    #[error("you have used your {0} comments, edits and reactions on that post")]
+    CommentQuota(usize),
+    #[error("that thread or tribe holds {} comments under one key, which is the most", limits::KEPT_COMMENTS)]
+    ThreadFull,
+    #[error("the keys that wrote that post were stolen or lost, and whoever has them could read your comment")]
+    PostNeedsKey,
+    #[error("a reaction is one emoji or symbol, such as 👍")]
+    BadReaction,
+    #[error("that is a direct message, which cannot be changed or commented on")]
+    IsMessage,
+    #[error("the newest keys of {0} have not all arrived, and nothing is sent to them without")]
+    KemKeyAwaited(Name),
+    #[error("{0} has a device with an old twohop, which cannot erase a message")]
+    CannotExpire(Name),
 
-    #[error("you have {} keepers, which is the most; drop one with `twohop keeper remove`", limits::KEEPERS)]
-    TooManyKeepers,
-    #[error("\"{0}\" is neither a keeper of yours nor a member of this one; see `twohop keeper list`")]
-    UnknownKeeper(Name),
-
-    #[error("at most {} files go together; send the rest separately", limits::ATTACHMENTS)]
+    // Attached files
+    #[error("at most {} files go together", limits::ATTACHMENTS)]
     TooManyFiles,
-    #[error("that has no attachment{0}; see `twohop show` or `twohop messages`")]
-    NoAttachment(String),
-    #[error(
-        "nobody who is online has that file{0}; what arrived is kept, so try again when its author or a friend of theirs is"
-    )]
-    FileUnavailable(String),
-    #[error("that file is not on this device yet; fetch it with `twohop attachment save`")]
+    #[error("{0} is not a plain file")]
+    NotAFile(String),
+    #[error("{name} is {kind}, from which twohop cannot take the location")]
+    Uncleanable { name: String, kind: &'static str },
+    #[error("that has no attachment {}", .0.short())]
+    NoAttachment(FileId),
+    #[error("nobody who is online has that file")]
+    FileUnavailable,
+    #[error("nobody who is online has that file undamaged: a corrupted piece was refused")]
+    FileArrivedDamaged,
+    #[error("that file is not on this device yet")]
     FileNotHere,
-    #[error("the copy of that file on this device is damaged, or was sent so; try again to fetch it afresh")]
+    #[error("the copy of that file on this device is damaged, or was sent so")]
     FileDamaged,
 
-    #[error("this persona is revoked, and can write nothing more; `twohop export DIR` still gets everything out")]
-    Revoked,
-    #[error(
-        "this device's keys no longer speak for this persona; restore a newer backup into a new home, or if you did not change them, run `twohop key rotate --stolen`"
-    )]
-    CutOff,
-    #[error(
-        "another of your devices has rotated your keys; run `twohop sync` to get them, or link this one again if it was left out"
-    )]
-    KeysBehind,
-    #[error("no recovery of this persona is pending here; run `twohop sync`, and see `twohop key log`")]
-    NoRecovery,
-    #[error("that is not a recovery phrase: {0}; check it against your paper, and nothing was changed")]
-    BadPhrase(twohop_protocol::keys::PhraseError),
-    #[error(
-        "that recovery phrase belongs to another persona, or has a wrong word; check it and the card, and nothing was changed"
-    )]
-    WrongPhrase,
-    #[error(
-        "the identity of {0} is contested, so they are sent nothing closed; get a fresh card from them, and add it with `twohop contact add`"
-    )]
-    ContactContested(Name),
-    #[error(
-        "someone has used the recovery phrase of {0}, so that could let a lost device in; sync with them and try again after 7 days, or add their own card if it was not them"
-    )]
-    ContactRecovering(Name),
-    #[error(
-        "they know a change of keys that your recovery missed. If it was yours, you recovered from an old card: run `twohop key recover` with their output of `twohop card YOUR_NAME`, which keeps what you wrote. If not, give them your own card"
-    )]
-    MyRecoveryIsStale,
-    #[error("{0} has revoked their persona; ask them for the card of a new one")]
-    ContactRevoked(Name),
-    #[error("{} has a persona already, and nothing was changed; restore into an empty home with --home DIR", .0.display())]
-    HomeInUse(PathBuf),
+    // My devices
+    #[error("that is not a whole line for linking a device: {0}")]
+    BadLink(LineError),
+    #[error("the other device does not answer, or that line has been used")]
+    LinkUnanswered,
+    #[error("no device used the line within 15 minutes, and nothing was linked")]
+    LinkUnused,
+    #[error("the other device did not agree, and nothing was linked")]
+    LinkDeclined,
+    #[error("the connection broke, and nothing was linked")]
+    LinkBroken,
+    #[error("this empty home has a passphrase")]
+    LinkIntoProtectedHome,
+    #[error("you have no device \"{0}\"")]
+    UnknownDevice(Name),
+    #[error("that is this device")]
+    IsThisDevice,
+    #[error("a device that you named is not known to have your present keys and this twohop")]
+    DeviceBehind,
 
-    #[error("you have no tribe \"{0}\"; see `twohop tribe list`")]
+    // My keys
+    #[error("this persona is revoked, and can write nothing more")]
+    Revoked,
+    #[error("this device's keys no longer speak for this persona")]
+    CutOff,
+    #[error("another of your devices has rotated your keys")]
+    KeysBehind,
+    #[error("no recovery of this persona is pending here")]
+    NoRecovery,
+    #[error("that is not a recovery phrase: {0}, and nothing was changed")]
+    BadPhrase(twohop_protocol::keys::PhraseError),
+    #[error("that recovery phrase belongs to another persona, or has a wrong word, and nothing was changed")]
+    WrongPhrase,
+    #[error("this would void your old posts, which have not come back yet")]
+    RecoveryUnfinished,
+    #[error("they know a change of keys that your recovery missed")]
+    MyRecoveryIsStale,
+    #[error("your keys have changed too much since this recovery to start it again")]
+    RecoveryCannotRestart,
+
+    // Tribes
+    #[error("you have no tribe \"{0}\"")]
     UnknownTribe(Name),
-    #[error("you have a tribe \"{0}\" already; choose another name, for `tribe join` with --name")]
+    #[error("you have a tribe \"{0}\" already")]
     TribeExists(Name),
-    #[error("you are not a member of that tribe, or not yet; run `twohop sync`, and see `twohop tribe list`")]
+    #[error("a post to a tribe must say which")]
+    TribeNotNamed,
+    #[error("all members of a tribe can read and answer its posts")]
+    ChoicesInTribe,
+    #[error("a tribe's gate follows its members")]
+    GateOfTribe,
+    #[error("you are not a member of that tribe, or not yet")]
     OutsideTribe,
-    #[error(
-        "that tribe's key may be in other hands, and only its founder's node can change it; run `twohop sync`, or found a new tribe if they have lost their keys"
-    )]
+    #[error("that tribe is someone else's, and only its founder invites, approves and removes")]
+    NotFounder,
+    #[error("a tribe cannot go on without its founder")]
+    FounderCannotLeave,
+    #[error("they are in that tribe already")]
+    AlreadyMember,
+    #[error("this tribe has had 1,024 members, which is the most")]
+    TribeFull,
+    #[error("that passes for another tribe of yours")]
+    FalseTribe,
+    #[error("this device lacks the tribe's newest roster or its key")]
+    RosterBehind,
+    #[error("that tribe's key may be in other hands, and only its founder's node can change it")]
     TribeNeedsKey,
-    #[error(
-        "the keys that wrote that post were stolen or lost, and whoever has them could read your comment; run `twohop sync` and try again, or send a message"
-    )]
-    PostNeedsKey,
-    #[error("people have joined the tribe since, and an edit would show this to them; post it anew, or delete it")]
+    #[error("people have joined the tribe since, and an edit would show this to them")]
     TribeHasGrown,
-    #[error("{0} has no open request or seat for that in this tribe; run `twohop sync`, and see `twohop tribe list`")]
+    #[error("{0} has no open request or seat for that in this tribe")]
     NoRequest(Name),
-    #[error("the key {0} is unknown here; add its owner's card, or the key with `twohop key import`")]
+
+    // Signatures and documents
+    #[error("the key {0} is unknown here")]
     UnknownSigner(String),
-    #[error("the keyring has no usable key {0}; get a newer keyring, or do not trust the seal")]
+    #[error("the keyring has no usable key {0}")]
     NotInKeyring(String),
     #[error("no key was imported: {0}")]
     NoUsableKey(String),
-    #[error("no document \"{0}\" of theirs has arrived; run `twohop sync`, or list them with `twohop document WHO`")]
+    #[error("a name is for a single key, and that holds several")]
+    NameForSeveralKeys,
+    #[error("you have no post-quantum keys yet")]
+    NoPostQuantumKeys,
+    #[error("that is not its signer's ML-DSA key")]
+    WrongDsaKey,
+    #[error("its signer's ML-DSA key is not known here")]
+    UnknownDsaKey,
+    #[error("a document's name has up to 64 ASCII letters, digits, dots, dashes and underscores")]
+    BadDocumentName,
+    #[error("no document \"{0}\" of theirs has arrived")]
     UnknownDocument(Name),
-    #[error("cannot serve HTTP on {address}: {cause}; choose another address with --http")]
-    Http { address: std::net::SocketAddr, cause: String },
 
-    #[error("twohop is already running for this home; stop it first, or use `twohop sync` beside it")]
+    // Being online
+    #[error("twohop is already running for this home")]
     AlreadyServing,
-    #[error(
-        "the twohop that is running for this home does not answer; if Ctrl-Z suspended it, resume it with `fg`, and otherwise end it"
-    )]
+    #[error("the twohop that is running for this home does not answer")]
     Suspended,
-    #[error("cannot listen on port {port}: {cause}; choose another with `twohop serve --port N`")]
-    Bind { port: u16, cause: String },
-    #[error("there is nobody to sync with; add a contact with `twohop contact add CARD`")]
-    NoPeers,
-    /// What the running node answered.
-    #[error("{0}")]
-    Remote(String),
-    #[error("the node is shutting down; try again")]
+    #[error("the running node is another version of twohop")]
+    OtherVersionRunning,
+    #[error("the node is shutting down")]
     Stopping,
+    #[error("cannot listen on port {port}: {cause}")]
+    #[strum(serialize = "cannot_listen")]
+    Bind { port: u16, cause: String },
+    #[error("cannot serve HTTP on {address}: {cause}")]
+    #[strum(serialize = "cannot_serve_http")]
+    Http { address: SocketAddr, cause: String },
+    #[error("the loopback mode serves HTTP only on a loopback address")]
+    HttpBeyondLoopback,
+    #[error("there is nobody to sync with")]
+    NoPeers,
+}
+
+impl Error {
+    /// Names the cause in snake case, the same in every later version, and whichever process it arose in.
+    pub fn code(&self) -> &str {
+        match self {
+            Self::Storage(error) => error.into(),
+            Self::Format(error) => error.into(),
+            Self::Remote(cause) => &cause.code,
+            own => <&'static str>::from(own),
+        }
+    }
+
+    /// Every code of this version.
+    pub fn codes() -> impl Iterator<Item = &'static str> {
+        let own = Self::VARIANTS.iter().filter(|name| !["storage", "format", "remote"].contains(name));
+        own.chain(twohop_storage::Error::VARIANTS).chain(twohop_formats::Error::VARIANTS).copied()
+    }
+}
+
+/// An error as plain data, which can be stored or passed to another process.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
+#[error("{message}")]
+pub struct Cause {
+    /// See [`Error::code`].
+    pub code: String,
+    pub message: String,
+}
+
+impl Cause {
+    pub fn new(code: &str, message: impl ToString) -> Self {
+        Self { code: code.to_owned(), message: message.to_string() }
+    }
+}
+
+impl From<Error> for Cause {
+    fn from(error: Error) -> Self {
+        Self::new(error.code(), &error)
+    }
+}
+
+/// What a step would erase on a device that has not caught up.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Loss {
+    #[error("drop the comments on that post that only your other devices have seen")]
+    Comments,
+    #[error("drop the tribe's posts that only your other devices have seen")]
+    TribePosts,
+    #[error("void all that your other devices wrote since it last synced")]
+    AllWrittenElsewhere,
+    /// With the counts in words, such as "2 posts, 1 message".
+    #[error("void {0} that another device, or a thief, wrote as you")]
+    Counted(String),
 }

@@ -47,7 +47,7 @@ pub use base::{
     node::Node,
     standing::TribeRole,
 };
-pub use error::{Error, Result};
+pub use error::{Cause, Error, Loss, Result};
 pub use home::{
     Home,
     backup::{BackupReport, Contents},

@@ -1,4 +1,4 @@
-//! What can go wrong with stored data, and what to do about it.
+//! What can go wrong with stored data. Each name, in snake case, is a stable code.
 
 use std::{
     io,
@@ -7,32 +7,36 @@ use std::{
 
 use rusqlite::ErrorCode;
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, thiserror::Error, strum::IntoStaticStr, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Error {
-    #[error("cannot use {}: {source}; check the path and its permissions", path.display())]
+    #[error("cannot use {}: {source}", path.display())]
+    #[strum(serialize = "unusable_file")]
     File { path: PathBuf, source: io::Error },
-    #[error("{0} is open to other users; run: chmod {mode:o} '{0}'", path.display())]
+    #[error("{0} is open to other users, which this would mend: chmod {mode:o} '{0}'", path.display())]
+    #[strum(serialize = "open_to_others")]
     Permissions { path: PathBuf, mode: u32 },
-    #[error("the database has format {found}, and this twohop knows only up to {known}; upgrade twohop")]
+    #[error("the database has format {found}, and this twohop knows only up to {known}")]
     NewerSchema { found: usize, known: usize },
-    #[error("the disk is full, and nothing was changed; free some space and try again")]
+    #[error("the disk is full, and nothing was changed")]
     DiskFull,
-    #[error(
-        "another twohop process has held the database for a minute; wait for it, resume it with `fg` if it is suspended, or stop it"
-    )]
+    #[error("another twohop process has held the database for a minute")]
+    #[strum(serialize = "database_busy")]
     Busy,
-    #[error("the stored data is damaged ({0}) and was left as it is; restore a backup into a new home")]
+    #[error("the stored data is damaged ({0}) and was left as it is")]
+    #[strum(serialize = "database_damaged")]
     Damaged(String),
-    #[error("the vault key does not fit this database; put back the vault.key that was made with it")]
+    #[error("the vault key does not fit this database")]
     WrongVaultKey,
-    #[error("this home is protected by a passphrase; run this on a terminal, or set TWOHOP_PASSPHRASE")]
+    #[error("this home is protected by a passphrase")]
     NeedsPassphrase,
-    #[error("that passphrase is wrong, and nothing was changed; try again")]
+    #[error("that passphrase is wrong, and nothing was changed")]
     WrongPassphrase,
-    #[error("this home got a new passphrase while twohop was running; start twohop again, with the new one")]
+    #[error("this home got a new passphrase while twohop was running")]
     PassphraseChanged,
-    #[error("the database failed: {0}; check the disk and try again")]
+    #[error("the database failed: {0}")]
+    #[strum(serialize = "database_failed")]
     Sqlite(String),
 }
 

@@ -4,7 +4,7 @@ use std::env;
 
 use tokio::runtime::Handle;
 use twohop_app::{Session, alerts::Alert};
-use twohop_node::{Home, PersonaId, Result};
+use twohop_node::{Cause, Home, PersonaId, Result};
 
 use crate::{App, Effect, Event, keys::Keymap, theme::Theme};
 
@@ -38,7 +38,7 @@ impl Backend {
         match effect {
             Effect::Load(request) => Some(Event::Loaded(Box::new(self.session.load(request)))),
             Effect::Do(persona, action) => {
-                Some(Event::Done(self.session.perform(persona, action).map_err(|error| error.to_string())))
+                Some(Event::Done(self.session.perform(persona, action).map_err(Cause::from)))
             }
             Effect::Alert(_) | Effect::Copy(_) | Effect::OpenEditor(_) | Effect::Quit => None,
         }

@@ -2,7 +2,7 @@
 
 use ratatui::crossterm::event::KeyEvent;
 use twohop_app::{Action, Loaded, Outcome, Request};
-use twohop_node::PersonaId;
+use twohop_node::{Cause, PersonaId};
 
 #[derive(Debug)]
 pub enum Event {
@@ -17,7 +17,7 @@ pub enum Event {
     /// Something in the home may have changed.
     Changed,
     Loaded(Box<Loaded>),
-    Done(Result<Outcome, String>),
+    Done(Result<Outcome, Cause>),
     /// What `$EDITOR` left.
     Edited(Result<String, String>),
     Quit,

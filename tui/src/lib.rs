@@ -10,6 +10,7 @@
 mod backend;
 mod event;
 mod keys;
+mod next_steps;
 mod pictures;
 pub mod qr;
 mod runtime;

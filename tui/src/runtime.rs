@@ -27,14 +27,16 @@ use twohop_os::signals::Stop;
 
 use crate::{App, Backend, Effect, Event, RawTerminal, draw, pictures::Pictures};
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, thiserror::Error, strum::IntoStaticStr, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Error {
     #[error(transparent)]
     Node(#[from] twohop_node::Error),
     #[error("the client needs a terminal; see `twohop --help` for commands that work without one")]
     NoTerminal,
-    #[error("the terminal failed: {0}")]
+    #[error("the terminal failed: {0}; start twohop again")]
+    #[strum(serialize = "terminal_failed")]
     Terminal(#[from] io::Error),
 }
 

@@ -2,11 +2,14 @@
 
 use std::io;
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, thiserror::Error, strum::IntoStaticStr, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 pub enum Error {
     #[error("cannot listen on port {0}: {cause}; choose another with --port, or leave that out", cause = .1.kind())]
+    #[strum(serialize = "cannot_listen")]
     Port(u16, io::Error),
     #[error("cannot make a private directory for uploads: {0}; check TMPDIR")]
+    #[strum(serialize = "no_upload_directory")]
     Uploads(io::Error),
     #[error(transparent)]
     Node(#[from] twohop_node::Error),

@@ -16,6 +16,7 @@ mod drafts;
 mod error;
 mod form;
 mod media;
+mod next_steps;
 mod offers;
 mod receiving;
 mod reply;

@@ -54,8 +54,7 @@ pub async fn receive(
         if is_backup {
             return Actor { shared: &inner, persona }.answer(PromptKind::RestoreFile, &path.to_string_lossy());
         }
-        let dir = format!("{}/", path.parent().unwrap_or(&path).display());
-        let warning = attachments::check(&path).map_err(|error| error.to_string().replace(&dir, ""))?;
+        let warning = attachments::check(&path)?;
         Ok(Reply::html(views::composer::attached(&inner, &path, "", warning)))
     })
     .await?;

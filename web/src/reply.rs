@@ -2,7 +2,10 @@
 
 use maud::Markup;
 use serde::Serialize;
-use twohop_app::wording::without_commands;
+use twohop_app::wording::Directions;
+use twohop_node::Cause;
+
+use crate::next_steps::Browser;
 
 /// The cause and the next step, for the user.
 #[derive(Debug)]
@@ -13,9 +16,8 @@ pub type Result<T> = std::result::Result<T, Trouble>;
 pub const NOT_FOUND: &str = "There is no such page or button; go back to the feed.";
 
 impl From<String> for Trouble {
-    /// The node's errors are written to follow "error:".
-    fn from(words: String) -> Self {
-        let mut words = without_commands(words, "Sync now, in Settings", "Add a card or invite, in People");
+    /// Makes a sentence of it.
+    fn from(mut words: String) -> Self {
         if let Some(first) = words.get_mut(..1) {
             first.make_ascii_uppercase();
         }
@@ -30,9 +32,15 @@ impl From<&str> for Trouble {
     }
 }
 
-impl From<twohop_node::Error> for Trouble {
-    fn from(error: twohop_node::Error) -> Self {
-        error.to_string().into()
+impl From<Cause> for Trouble {
+    fn from(cause: Cause) -> Self {
+        Browser.explain(&cause).into()
+    }
+}
+
+impl From<twohop_app::Error> for Trouble {
+    fn from(error: twohop_app::Error) -> Self {
+        Cause::from(error).into()
     }
 }
 

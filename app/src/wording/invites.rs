@@ -2,7 +2,7 @@
 
 use twohop_node::{PendingInvite, Who};
 
-use super::{Confirmation, count, time, vouching::MUTUAL_VOUCH};
+use super::{Confirmation, Directions, count, next_steps::Anywhere, time, vouching::MUTUAL_VOUCH};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ShareKind {
@@ -78,10 +78,11 @@ pub fn good_until(expires_at_ms: u64) -> String {
     format!("It is good until {}, and completes when both of you are online.", time(expires_at_ms))
 }
 
-pub fn pending(PendingInvite { who, error, .. }: &PendingInvite) -> String {
-    match error {
+pub fn pending(invite: &PendingInvite) -> String {
+    let who = &invite.who;
+    match invite.failure() {
         None => format!("The invite of {who} waits for them to come online, and then completes by itself."),
-        Some(cause) => format!("The invite of {who} has failed: {cause}."),
+        Some(cause) => format!("The invite of {who} has failed: {}.", Anywhere.explain(&cause)),
     }
 }
 

@@ -6,13 +6,13 @@
 pub mod audience;
 pub mod devices;
 pub mod empty;
-mod errors;
 pub mod expiry;
 mod format;
 pub mod invites;
 pub mod keys;
 pub mod network;
 pub mod news;
+mod next_steps;
 pub mod people;
 pub mod posts;
 pub mod presence;
@@ -21,8 +21,8 @@ pub mod tribes;
 pub mod vouching;
 
 pub use self::{
-    errors::without_commands,
     format::{age, count, count_people, list, size, time},
+    next_steps::{Directions, Task},
 };
 
 /// A question to ask before a step, with what follows from a yes.

@@ -42,7 +42,7 @@ impl Node {
     /// To friends, or to friends of friends.
     pub fn set_default_audience(&self, to: Audience) -> Result<()> {
         if !matches!(to, Audience::Friends | Audience::Fof) {
-            return Err(Error::Conflicting("the default audience is fof or friends; name any other for each post"));
+            return Err(Error::BadDefaultAudience);
         }
         self.write(|writer| writer.relate(self.id(), Relation::FriendsOnly(to == Audience::Friends)))
     }

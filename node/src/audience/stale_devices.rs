@@ -3,7 +3,7 @@
 use twohop_protocol::record::Topic;
 use twohop_storage::Db;
 
-use crate::{Error, Node, Result, base::node::WhenStale};
+use crate::{Error, Node, Result, base::node::WhenStale, error::Loss};
 
 /// How long a device counts as caught up after a sync. A running node syncs more often than this.
 const FRESH_MS: u64 = 20 * 60 * 1000;
@@ -37,11 +37,11 @@ impl Node {
         Ok(db.caught_up_ms(topic)?.is_some_and(|then| then.abs_diff(self.now_ms()) <= ms))
     }
 
-    /// `step` says what would become of the records that this device lacks.
-    pub(crate) fn require_caught_up(&self, db: &Db<'_>, topic: Topic, step: &str) -> Result<()> {
+    /// `loss` says what would become of the records that this device lacks.
+    pub(crate) fn require_caught_up(&self, db: &Db<'_>, topic: Topic, loss: Loss) -> Result<()> {
         if self.may_erase(db)? || self.caught_up_within(db, topic, FRESH_MS)? {
             return Ok(());
         }
-        Err(Error::NotCaughtUp(format!("would {step} that only your other devices have seen")))
+        Err(Error::NotCaughtUp(loss))
     }
 }

@@ -30,10 +30,7 @@ pub fn bytes_of(source_name: &str, source: impl Read, most_bytes: usize) -> Resu
     let mut bytes = Vec::new();
     source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(source_name, &error))?;
     if bytes.len() > most_bytes {
-        return Err(Error::Input {
-            source_name: one_line(source_name),
-            cause: format!("is over the limit of {most_bytes} bytes; shorten or split it"),
-        });
+        return Err(Error::TooLarge { name: one_line(source_name), limit: most_bytes as u64 });
     }
     Ok(bytes)
 }
@@ -46,14 +43,13 @@ pub fn open(path: &Path) -> Result<File> {
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
 pub fn read(source_name: &str, source: impl Read, most_bytes: usize) -> Result<String> {
-    let refuse = |cause| Error::Input { source_name: one_line(source_name), cause };
     let text = decode(bytes_of(source_name, source, most_bytes)?)
-        .map_err(|line| refuse(format!("is neither UTF-8 nor UTF-16 at line {line}; save it as UTF-8")))?;
+        .map_err(|line| Error::NotText { name: one_line(source_name), line })?;
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 fn unreadable(source_name: &str, error: &std::io::Error) -> Error {
-    Error::Input { source_name: one_line(source_name), cause: format!("cannot be read: {error}; check the path") }
+    Error::Unreadable { name: one_line(source_name), cause: error.to_string() }
 }
 
 /// The text, or the number of the first line that is not text.
@@ -117,7 +113,7 @@ pub fn one_line(text: &str) -> String {
 /// Returns it in milliseconds.
 pub(crate) fn check_life(life: std::time::Duration) -> Result<u64> {
     let ms = u64::try_from(life.as_millis()).ok().filter(|ms| (1000..=limits::LIFE_MS).contains(ms));
-    ms.ok_or(Error::Conflicting("an expiry lies between a second and a year; choose one in that range"))
+    ms.ok_or(Error::BadExpiry)
 }
 
 pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {

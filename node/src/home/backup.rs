@@ -54,12 +54,6 @@ pub struct BackupReport {
     pub missing_files: Vec<MissingFile>,
 }
 
-pub(crate) fn refuse(name: &str, cause: &str) -> Error {
-    Error::Input { source_name: one_line(name), cause: format!("{cause}; nothing was changed") }
-}
-
-pub(crate) const DAMAGED: &str = "is cut short or damaged, so copy it again or use another backup";
-
 /// Keyboards differ in whether an accent is a character of its own.
 fn normalized(passphrase: &str) -> SecretString {
     passphrase.nfc().collect::<String>().into()
@@ -74,13 +68,16 @@ fn encrypt<W: Write>(target: W, passphrase: &str, work_factor: u8) -> io::Result
 
 pub(crate) fn decrypt<R: Read>(name: &str, mut source: R, passphrase: &str) -> Result<impl Read + use<R>> {
     const MOST_HEADER_BYTES: usize = 1024;
-    const FOREIGN: &str = "is not a file that `twohop backup` made, or its start is damaged";
     // age would keep a header of any length in memory.
     let mut start = Vec::new();
-    source.by_ref().take(MOST_HEADER_BYTES as u64).read_to_end(&mut start).map_err(|_| refuse(name, DAMAGED))?;
+    source
+        .by_ref()
+        .take(MOST_HEADER_BYTES as u64)
+        .read_to_end(&mut start)
+        .map_err(|_| Error::BackupDamaged(one_line(name)))?;
     let ends_header = |line: &[u8]| line.starts_with(b"--- ") && line.ends_with(b"\n");
     if start.len() == MOST_HEADER_BYTES && !start.split_inclusive(|&byte| byte == b'\n').any(ends_header) {
-        return Err(refuse(name, FOREIGN));
+        return Err(Error::NotABackup(one_line(name)));
     }
     let source = io::Cursor::new(start).chain(source);
     let mut identity = scrypt::Identity::new(normalized(passphrase));
@@ -89,10 +86,10 @@ pub(crate) fn decrypt<R: Read>(name: &str, mut source: R, passphrase: &str) -> R
         Decryptor::new_buffered(BufReader::new(source)).and_then(|it| it.decrypt([&identity as _].into_iter()));
     opened.map_err(|error| match error {
         DecryptError::DecryptionFailed | DecryptError::KeyDecryptionFailed => {
-            refuse(name, "does not open with that passphrase, so try again")
+            Error::WrongBackupPassphrase(one_line(name))
         }
-        DecryptError::Io(_) | DecryptError::InvalidMac => refuse(name, DAMAGED),
-        _ => refuse(name, FOREIGN),
+        DecryptError::Io(_) | DecryptError::InvalidMac => Error::BackupDamaged(one_line(name)),
+        _ => Error::NotABackup(one_line(name)),
     })
 }
 
@@ -129,10 +126,7 @@ impl Home {
         }
         let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
         if dir.canonicalize().ok() == self.dir().canonicalize().ok() {
-            return Err(refuse(
-                &path.display().to_string(),
-                "lies in the home itself, so choose a place that outlives this device",
-            ));
+            return Err(Error::BackupInHome(one_line(&path.display().to_string())));
         }
         self.persona_ids()?.first().ok_or(Error::NoPersona)?;
         let mut draft = AtomicFile::in_dir(dir).map_err(StorageError::at(path))?;
@@ -151,7 +145,7 @@ impl Home {
         let read_back =
             blake3::Hasher::new().update_reader(decrypt("the new backup", file, passphrase)?).map(|it| it.finalize());
         if read_back.ok() != Some(hash) {
-            return Err(refuse("the new backup", "does not read back as it was written, so check the disk"));
+            return Err(Error::BackupUnreadable);
         }
         draft.replace(path).map_err(StorageError::at(path))?;
         Ok(report)
@@ -159,7 +153,7 @@ impl Home {
 
     /// `passphrase` is a random key, so it needs no stretching.
     pub(crate) fn write_for_new_device(&self, output: impl Write, passphrase: &str) -> Result<Contents> {
-        let broken = |_| Error::LinkBroken("the connection broke");
+        let broken = |_| Error::LinkBroken;
         let mut output = encrypt(output, passphrase, 1).map_err(broken)?;
         let report = self.write_plain(&mut output, &broken)?;
         output.finish().and_then(|mut buffered| buffered.flush()).map_err(broken).map(|()| report.contents)

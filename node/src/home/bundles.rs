@@ -51,10 +51,6 @@ impl Maker {
     }
 }
 
-fn refuse(name: &str, cause: impl Into<String>) -> Error {
-    Error::Input { source_name: one_line(name), cause: cause.into() }
-}
-
 fn read_frame(source: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut prefix = [0; 4];
     source.read_exact(&mut prefix)?;
@@ -65,8 +61,7 @@ fn read_frame(source: &mut impl Read) -> io::Result<Vec<u8>> {
 impl Node {
     /// Writes a bundle to `target`, which errors call `name`, and returns the number of records.
     pub fn export_bundle(&self, scope: BundleScope, name: &str, target: impl Write) -> Result<usize> {
-        let unwritable =
-            |error: io::Error| refuse(name, format!("cannot be written: {error}; check the path and the free space"));
+        let unwritable = |error: io::Error| Error::Unwritable { name: one_line(name), cause: error.to_string() };
         let mut target = BufWriter::new(target);
         fn put(target: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
             target.write_all(&wire::encode_frame(message))
@@ -103,10 +98,7 @@ impl Node {
     pub fn import_bundle(&self, name: &str, source: impl Read) -> Result<Tally> {
         let (mut source, mut magic) = (BufReader::new(source), [0; MAGIC.len()]);
         if source.read_exact(&mut magic).is_err() || magic != MAGIC {
-            return Err(refuse(
-                name,
-                "is no bundle of this version of twohop, or was changed as if it were text; make one with `twohop bundle export`",
-            ));
+            return Err(Error::NotABundle(one_line(name)));
         }
         let cover =
             read_frame(&mut source).ok().and_then(|frame| wire::decode_frame::<Cover>(&frame).ok()?.verify().ok());
@@ -137,7 +129,7 @@ impl Node {
             return Ok(tally);
         }
         let kept = tally.accepted + tally.known;
-        Err(refuse(name, format!("is cut short or damaged after {kept} good records, which were kept; copy it again")))
+        Err(Error::BundleDamaged { name: one_line(name), kept })
     }
 }
 

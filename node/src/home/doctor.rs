@@ -6,7 +6,7 @@ use twohop_protocol::{PersonaId, record::Record, wire::TopicDigest};
 use twohop_storage::{Db, Error as StorageError, Seq, files};
 
 use super::Home;
-use crate::{Node, Result};
+use crate::{Node, Result, error::Cause};
 
 const RECORDS_AT_ONCE: usize = 2048;
 
@@ -17,8 +17,7 @@ pub struct Checkup {
     pub id: PersonaId,
     /// How many had their signature checked.
     pub records: usize,
-    /// Each with its next step.
-    pub faults: Vec<String>,
+    pub faults: Vec<Cause>,
 }
 
 fn damaged(what: String) -> crate::Error {
@@ -78,10 +77,10 @@ impl Home {
     /// Checks each persona's file permissions, database and signatures. It changes nothing.
     pub fn check(&self) -> Result<Vec<Checkup>> {
         let check = |id| {
-            let exposed = files::require_private(&self.database(id)).err().map(|fault| fault.to_string());
+            let exposed = files::require_private(&self.database(id)).err().map(crate::Error::from);
             let checked = self.node_by_id(id).and_then(|node| node.check());
-            let faults = exposed.into_iter().chain(checked.as_ref().err().map(ToString::to_string)).collect();
-            Checkup { id, records: checked.unwrap_or(0), faults }
+            let records = *checked.as_ref().unwrap_or(&0);
+            Checkup { id, records, faults: exposed.into_iter().chain(checked.err()).map(Cause::from).collect() }
         };
         Ok(self.persona_ids()?.into_iter().map(check).collect())
     }

@@ -157,10 +157,7 @@ impl Node {
     /// [`Self::export`], which also names the files that it lacks.
     pub fn export_with_report(&self, dir: &Path) -> Result<ExportReport> {
         if std::fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some()) {
-            return Err(Error::Input {
-                source_name: one_line(&dir.display().to_string()),
-                cause: "is not empty; name a new directory".into(),
-            });
+            return Err(Error::DirectoryNotEmpty(one_line(&dir.display().to_string())));
         }
         files::ensure_private_dir(dir)?;
         let (mut posts, mut messages) = (Pair::create(dir.join("posts"))?, Pair::create(dir.join("messages"))?);

@@ -89,9 +89,7 @@ impl Home {
             (Some(id), _) | (None, &[id]) => Ok(id),
             (None, []) => Err(Error::NoPersona),
             // Guessing could put words in the wrong persona's mouth.
-            (None, _) => Err(Error::Conflicting(
-                "this home has several personas and no default; choose one with `twohop persona use NAME`",
-            )),
+            (None, _) => Err(Error::NoDefaultPersona),
         }
     }
 

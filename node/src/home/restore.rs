@@ -13,11 +13,12 @@ use zeroize::Zeroizing;
 
 use super::{
     Home,
-    backup::{Contents, DAMAGED, FORMAT, FORMAT_FILE, PROTECTED_FILE, decrypt, refuse},
+    backup::{Contents, FORMAT, FORMAT_FILE, PROTECTED_FILE, decrypt},
 };
 use crate::{
     Error, Node, Result,
     base::{
+        input::one_line,
         own_card::free_port,
         paths::{CONFIG_FILE, DEFAULT_PERSONA_FILE, RESTORE_SCRATCH_DIR, VAULT_FILE},
     },
@@ -53,7 +54,7 @@ struct Unpacked {
 fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
     let damaged = |error: io::Error| match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => StorageError::DiskFull.into(),
-        _ => refuse(name, DAMAGED),
+        _ => Error::BackupDamaged(one_line(name)),
     };
     let (mut archive, mut found) = (tar::Archive::new(plain), Unpacked::default());
     for (number, entry) in archive.entries().map_err(damaged)?.enumerate() {
@@ -65,7 +66,7 @@ fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
             _ if number == 0 => {
                 entry.take(64).read_to_end(&mut start).map_err(damaged)?;
                 if path != FORMAT_FILE || *start != FORMAT {
-                    return Err(refuse(name, "was made by a newer twohop or another program, so upgrade twohop"));
+                    return Err(Error::NewerBackup(one_line(name)));
                 }
                 continue;
             }
@@ -84,14 +85,14 @@ fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
                 files::ensure_private_dir(&dir.join(store))?;
                 found.files += usize::from(!file.ends_with(".hashes"));
             }
-            _ => found.personas.push(persona(".db", &path).ok_or_else(|| refuse(name, DAMAGED))?),
+            _ => found.personas.push(persona(".db", &path).ok_or_else(|| Error::BackupDamaged(one_line(name)))?),
         }
         let mut file = files::open_private(&dir.join(&path))?;
         io::copy(&mut entry, &mut file).and_then(|_| volume::sync(&file)).map_err(damaged)?;
     }
     // Only its last chunk proves that an age file is whole.
     io::copy(&mut archive.into_inner(), &mut io::sink()).map_err(damaged)?;
-    if found.personas.is_empty() { Err(refuse(name, DAMAGED)) } else { Ok(found) }
+    if found.personas.is_empty() { Err(Error::BackupDamaged(one_line(name))) } else { Ok(found) }
 }
 
 impl Home {

@@ -63,7 +63,7 @@ impl Node {
     /// Tells everyone to stop dialling another device of mine, for good. It keeps its keys, and can still dial them.
     pub fn retire_device(&self, device: DeviceId) -> Result<()> {
         if device == self.device() {
-            return Err(Error::Conflicting("that is this device; retire it from another one"));
+            return Err(Error::IsThisDevice);
         }
         self.write(|writer| {
             writer.publish(vec![Notice::retire(device, self.id(), writer.keys()?.current.signer(), writer.now_ms)?])

@@ -14,7 +14,8 @@ use twohop_protocol::{
 use twohop_storage::{Error as StorageError, Short};
 
 use crate::{
-    Error, Node, Result, audience::vouch_keys::Rotation, base::post_quantum::is_post_quantum, ingest::writer::Writer,
+    Error, Node, Result, audience::vouch_keys::Rotation, base::post_quantum::is_post_quantum, error::Loss,
+    ingest::writer::Writer,
 };
 
 /// How long the devices of a healing rotation are handed its seed.
@@ -51,9 +52,7 @@ impl Node {
             for &device in devices.iter().filter(|&&device| device != self.device()) {
                 let held = writer.db.prekey_signers(self.id(), device)?.map(|[held, _]| held);
                 if mine.iter().all(|it| it.address.device != device) || held != Some(old.public().signer()) {
-                    return Err(Error::Conflicting(
-                        "a device that you named is not known to have your present keys and this twohop; sync both, or link it again",
-                    ));
+                    return Err(Error::DeviceBehind);
                 }
                 writer.db.set_handed_to(seed, device, [0; 32])?;
             }
@@ -148,11 +147,9 @@ impl Writer<'_> {
         distrust_from_ms: Option<u64>,
     ) -> Result<(Vec<Record>, KeptLists)> {
         if self.db.is_behind()? && log.recovery_after(0).is_some() {
-            return Err(Error::Conflicting(
-                "this would void your old posts, which have not come back yet; wait for the recovery to take effect, and run `twohop sync`",
-            ));
+            return Err(Error::RecoveryUnfinished);
         }
-        self.node.require_caught_up(self.db, Topic::Wall(self.me()), "void the posts, comments and messages")?;
+        self.node.require_caught_up(self.db, Topic::Wall(self.me()), Loss::AllWrittenElsewhere)?;
         let is_trusted =
             |arrived_ms: Option<u64>| arrived_ms.zip(distrust_from_ms).is_none_or(|(arrived, from)| arrived < from);
         let mut kept: Vec<Kept> = Vec::new();

@@ -78,11 +78,7 @@ impl Writer<'_> {
 
     /// Repeats my entries from `number` on at the end of `latest`, so that what their keys signed still counts.
     fn move_recovery(&mut self, number: usize, latest: &KeyLog, phrase: &str) -> Result<()> {
-        let stuck = || {
-            Error::Conflicting(
-                "your keys have changed too much since this recovery to start it again; give that friend your own `twohop card` instead",
-            )
-        };
+        let stuck = || Error::RecoveryCannotRestart;
         let (keys, mut log) = (self.keys()?, latest.clone());
         let mut last = &keys.current;
         for change in (number..=keys.log.last_number()).filter_map(|at| keys.log.change(at)) {

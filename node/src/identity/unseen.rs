@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use twohop_protocol::record::{Kind, Record};
 use twohop_storage::Seq;
 
-use crate::{Error, Node, Result, ingest::writer::Writer};
+use crate::{Error, Node, Result, error::Loss, ingest::writer::Writer};
 
 /// What this persona has written elsewhere, as far as its peers could show. A thief's records count too.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,12 +42,8 @@ impl Unseen {
     /// Where there is no other device, what is unseen is a thief's.
     pub fn clear_to_void(&self, node: &Node) -> Result<Node> {
         match self.describe() {
-            Some(counts) if self.has_other_device => {
-                Err(Error::NotCaughtUp(format!("would void {counts} that another device, or a thief, wrote as you")))
-            }
-            None if self.has_other_device && !self.is_complete => {
-                Err(Error::NotCaughtUp("would void all that your other devices wrote since it last synced".into()))
-            }
+            Some(counts) if self.has_other_device => Err(Error::NotCaughtUp(Loss::Counted(counts))),
+            None if self.has_other_device && !self.is_complete => Err(Error::NotCaughtUp(Loss::AllWrittenElsewhere)),
             _ => Ok(node.without_catching_up()),
         }
     }

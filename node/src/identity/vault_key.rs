@@ -29,12 +29,7 @@ pub(crate) fn rekey(home: &Path, vault: &OpenVault, passphrase: Passphrase<'_>) 
         Store::open(&database_in(home, id), vault.clone())?.read(|db| db.device_secret())?;
     }
     vault.begin_rekey(passphrase)?;
-    finish_rekey(home, vault).map_err(|error| {
-        Error::RekeyUnfinished(match error {
-            Error::Storage(StorageError::DiskFull) => "the disk is full".into(),
-            error => error.to_string().split(';').next().unwrap_or_default().into(),
-        })
-    })
+    finish_rekey(home, vault).map_err(|error| Error::RekeyUnfinished(Box::new(error)))
 }
 
 /// Ends a re-key that has begun. The caller holds the lock on personas.

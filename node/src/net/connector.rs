@@ -6,7 +6,7 @@ use tokio::{sync::watch, task::JoinHandle};
 use tokio_util::sync::CancellationToken;
 
 use super::{LOCK_RETRY, Network, NetworkOptions, control};
-use crate::{Error, home::Home};
+use crate::{Error, error::Cause, home::Home};
 
 const RETRY: Duration = Duration::from_secs(5);
 
@@ -21,7 +21,7 @@ pub enum Connectivity {
     /// The node runs in another process.
     Beside,
     /// With the cause. It keeps trying.
-    Offline(String),
+    Offline(Cause),
 }
 
 /// Keeps a home online and its [`Changes`](crate::Changes) ringing. It takes over if the other process stops.
@@ -69,7 +69,7 @@ async fn stay_online(home: Home, connectivity: watch::Sender<Connectivity>, stop
                 LOCK_RETRY
             }
             Err(error) => {
-                report(Connectivity::Offline(error.to_string()));
+                report(Connectivity::Offline(error.into()));
                 RETRY
             }
         };

@@ -22,6 +22,7 @@ use super::{
 use crate::{
     Error, Result,
     base::control_socket::{ControlNotice, SOCKET, line_of},
+    error::Cause,
 };
 
 const MOST_LINE_BYTES: u64 = 16 << 20;
@@ -79,9 +80,7 @@ async fn answer(online: Arc<Online>, stream: Stream) -> Option<()> {
     match online.stopping.run_until_cancelled(read_line(&mut stream)).await?? {
         Request::Uplink(persona) => write_line(&mut stream, &online.endpoint(persona).await.ok()?.uplink()).await,
         Request::IsServing => write_line(&mut stream, &online.role.stays()).await,
-        Request::Peers(persona) => {
-            write_line(&mut stream, &online.peers(persona).await.map_err(|error| error.to_string())).await
-        }
+        Request::Peers(persona) => write_line(&mut stream, &online.peers(persona).await.map_err(Cause::from)).await,
         Request::Notice(ControlNotice::Changed) => {
             online.home.signal().notify();
             Some(())
@@ -101,7 +100,7 @@ async fn answer(online: Arc<Online>, stream: Stream) -> Option<()> {
                 // The command then goes online itself.
                 () = online.stopping.cancelled(), if online.role.stays() => return None,
             };
-            write_line(&mut stream, &done.map_err(|error| error.to_string())).await
+            write_line(&mut stream, &done.map_err(Cause::from)).await
         }
         Request::Notice(ControlNotice::ReloadPersonas) => {
             online.reload().await.inspect_err(|cause| tracing::warn!(%cause, "a new persona is offline")).ok()
@@ -150,7 +149,7 @@ async fn ask<T: DeserializeOwned>(home: &Path, request: &Request) -> Result<Opti
 }
 
 async fn ask_fallibly<T: DeserializeOwned>(home: &Path, request: &Request) -> Result<Option<T>> {
-    ask::<std::result::Result<T, String>>(home, request).await?.transpose().map_err(Error::Remote)
+    ask::<std::result::Result<T, Cause>>(home, request).await?.transpose().map_err(Error::Remote)
 }
 
 pub(crate) async fn run(home: &Path, persona: PersonaId, request: NetworkRequest) -> Result<Option<NetworkResponse>> {

@@ -81,9 +81,7 @@ impl Home {
     pub async fn join_link(&self, pasted: &str) -> Result<Pairing> {
         self.require_empty()?;
         if self.has_passphrase()? {
-            return Err(Error::Conflicting(
-                "this empty home has a passphrase; link a new one, and then set the passphrase there",
-            ));
+            return Err(Error::LinkIntoProtectedHome);
         }
         let line = LinkLine::from_text(pasted).map_err(Error::BadLink)?;
         let endpoint = self.link_endpoint().await?;
@@ -133,7 +131,7 @@ impl LinkOffer {
         };
         let Ok(Some((words, passphrase, mut stream, connection))) = timeout(PATIENCE, first).await else {
             endpoint.0.close().await;
-            return Err(Error::LinkBroken("no device used the line within 15 minutes"));
+            return Err(Error::LinkUnused);
         };
         stream.0.write_all(&YES).await.ok();
         Ok(Pairing { home, words, passphrase, is_old_device: true, stream, connection, endpoint })
@@ -181,12 +179,8 @@ impl Pairing {
         let Self { home, passphrase, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
         let moving = async {
             let agreeing = async { send.write_all(&YES).await.ok().and(receive.read_exact(&mut [0]).await.ok()) };
-            timeout(PATIENCE, agreeing)
-                .await
-                .ok()
-                .flatten()
-                .ok_or(Error::LinkBroken("the other device did not agree"))?;
-            let (runtime, broken) = (Handle::current(), || Error::LinkBroken("the connection broke"));
+            timeout(PATIENCE, agreeing).await.ok().flatten().ok_or(Error::LinkDeclined)?;
+            let (runtime, broken) = (Handle::current(), || Error::LinkBroken);
             if is_old_device {
                 let writing = tokio::task::spawn_blocking(move || {
                     let mut stream = Blocking(send, runtime);

@@ -30,6 +30,9 @@ pub struct ConnectionCheckup {
     pub relay: Uplink,
     /// Each with its next step.
     pub faults: Vec<String>,
+    /// What keeps the node from starting at all.
+    #[serde(skip)]
+    pub errors: Vec<crate::error::Cause>,
 }
 
 /// Why no TCP connection to `url` can be made. `what` says what it is.
@@ -53,15 +56,16 @@ impl Home {
     /// In the public mode this dials the relays, under a key made for the purpose. It tells no peer anything.
     #[doc(hidden)]
     pub async fn check_connection(&self) -> Result<ConnectionCheckup> {
+        let mut errors = Vec::new();
         let (mut relay, mut faults) = (Uplink::at_rest(self.config().net), Vec::new());
         match control::is_serving(self.dir()).await {
-            Err(suspended) => faults.push(suspended.to_string()),
+            Err(suspended) => errors.push(suspended.into()),
             Ok(true) => {}
             Ok(false) => {
                 for node in self.nodes()? {
                     let port = node.port()?;
                     let taken = UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).err();
-                    faults.extend(taken.map(|cause| crate::Error::Bind { port, cause: cause.to_string() }.to_string()));
+                    errors.extend(taken.map(|cause| crate::Error::Bind { port, cause: cause.to_string() }.into()));
                 }
             }
         }
@@ -73,7 +77,7 @@ impl Home {
                 faults.push(self.why_no_relay(&relay).await);
             }
         }
-        Ok(ConnectionCheckup { relay, faults })
+        Ok(ConnectionCheckup { relay, errors, faults })
     }
 
     async fn try_relays(&self) -> Result<Uplink> {

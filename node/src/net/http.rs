@@ -31,9 +31,7 @@ impl HttpServer {
     /// Serves the personas of `home`, and the members of those that are online as keepers.
     pub async fn start(home: &Home, address: SocketAddr) -> Result<Self> {
         if home.config().net == NetMode::Loopback && !address.ip().is_loopback() {
-            return Err(Error::Conflicting(
-                "the loopback mode serves HTTP only on a loopback address; use 127.0.0.1, or another --net",
-            ));
+            return Err(Error::HttpBeyondLoopback);
         }
         let unbound = |error: std::io::Error| Error::Http { address, cause: error.to_string() };
         let listener = TcpListener::bind(address).await.map_err(unbound)?;

@@ -68,10 +68,6 @@ impl Online {
     }
 }
 
-fn misunderstood() -> Error {
-    Error::Remote("the running node is another version of twohop; restart it".into())
-}
-
 impl Home {
     async fn run(&self, node: &Node, request: NetworkRequest) -> Result<NetworkResponse> {
         let role = if matches!(request, NetworkRequest::Survey) { Role::Survey } else { Role::OneShot };
@@ -85,7 +81,7 @@ impl Home {
             match control::run(self.dir(), node.id(), request.clone()).await? {
                 Some(done) => return Ok(done),
                 // Once may be a node that stopped as another started.
-                None if unanswered == 3 => return Err(misunderstood()),
+                None if unanswered == 3 => return Err(Error::OtherVersionRunning),
                 None => unanswered = if self.is_running().await { unanswered + 1 } else { 0 },
             }
             tokio::time::sleep(LOCK_RETRY).await;
@@ -95,7 +91,7 @@ impl Home {
     /// [`Network::sync`], whether or not a node is running.
     pub async fn sync(&self, node: &Node, with: Option<PersonaId>) -> Result<SyncReport> {
         let NetworkResponse::Synced(report) = self.run(node, NetworkRequest::Sync(with)).await? else {
-            return Err(misunderstood());
+            return Err(Error::OtherVersionRunning);
         };
         Ok(report)
     }
@@ -104,7 +100,9 @@ impl Home {
     pub async fn accept_invite(&self, node: &Node, pasted: &str, name: Option<&str>) -> Result<Contact> {
         let request =
             NetworkRequest::Accept { invite: node.read_invite(pasted, name)?.to_line(), name: name.map(str::to_owned) };
-        let NetworkResponse::Accepted(inviter) = self.run(node, request).await? else { return Err(misunderstood()) };
+        let NetworkResponse::Accepted(inviter) = self.run(node, request).await? else {
+            return Err(Error::OtherVersionRunning);
+        };
         blocking(node, move |node| node.contact(inviter)).await
     }
 
@@ -117,7 +115,7 @@ impl Home {
     ) -> Result<Option<Contact>> {
         let inviter = node.queue_invite(pasted, name)?.who.id;
         self.run(node, NetworkRequest::TryInvites).await?;
-        match node.pending_invites()?.into_iter().find(|it| it.who.id == inviter).map(|it| it.error) {
+        match node.pending_invites()?.into_iter().find(|it| it.who.id == inviter).map(|it| it.failure()) {
             None => blocking(node, move |node| node.contact(inviter)).await.map(Some),
             Some(None) => Ok(None),
             Some(Some(cause)) => node.forget_invite(inviter).and(Err(Error::Remote(cause))),
@@ -127,7 +125,7 @@ impl Home {
     /// Asks every peer who is online what it holds of `node`'s own that this device lacks, and stores none of it.
     pub async fn unseen(&self, node: &Node) -> Result<Unseen> {
         let NetworkResponse::Surveyed(unseen) = self.run(node, NetworkRequest::Survey).await? else {
-            return Err(misunderstood());
+            return Err(Error::OtherVersionRunning);
         };
         Ok(unseen)
     }

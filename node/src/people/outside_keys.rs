@@ -102,7 +102,7 @@ impl Node {
     pub fn import_keys(&self, text: &str, name: Option<&str>) -> Result<Imported> {
         let (Found { keys, unusable }, chosen) = (keys::parse(text)?, name.map(checked_name).transpose()?);
         if chosen.is_some() && keys.len() > 1 {
-            return Err(Error::Conflicting("--name is for a single key, and that holds several; leave it out"));
+            return Err(Error::NameForSeveralKeys);
         }
         let mut skipped: Vec<_> = unusable.into_iter().map(|(label, cause)| format!("{label}: {cause}")).collect();
         let added = self.write(|writer| {
@@ -118,7 +118,7 @@ impl Node {
                 if !writer.db.contacts_named(name.as_str(), Fit::Unaccented)?.is_empty()
                     || fold(self.profile(writer.db)?.name.as_str()) == fold(name.as_str())
                 {
-                    skipped.push(format!("{name}: you or a contact have that name; import the key alone, with --name"));
+                    skipped.push(format!("{name}: you or a contact have that name"));
                     continue;
                 }
                 aliases.extend(old.into_iter().flat_map(|old| old.aliases.clone()));

@@ -10,7 +10,7 @@ use twohop_protocol::{
     text::Name,
 };
 
-use crate::{Error, Node, Result, base::names::Who};
+use crate::{Error, Node, Result, base::names::Who, error::Cause};
 
 /// They hold a secret, so they lie among the drafts, which are sealed. A new device drops them by this prefix.
 const PLACE: &str = "\u{1}invite of ";
@@ -25,6 +25,14 @@ pub struct PendingInvite {
     pub expires_at_ms: u64,
     /// Why it will never complete. It is then no longer tried.
     pub error: Option<String>,
+    pub error_code: Option<String>,
+}
+
+impl PendingInvite {
+    /// Its `error`, with the code.
+    pub fn failure(&self) -> Option<Cause> {
+        Some(Cause::new(self.error_code.as_deref().unwrap_or_default(), self.error.as_ref()?))
+    }
 }
 
 #[derive(Serialize, serde::Deserialize)]
@@ -33,6 +41,7 @@ pub(crate) struct Queued {
     pub name: Option<String>,
     pub since_ms: u64,
     pub error: Option<String>,
+    pub error_code: Option<String>,
 }
 
 impl Node {
@@ -42,8 +51,13 @@ impl Node {
         if self.now_ms() >= invite.expires_at_ms {
             return Err(Error::InviteExpired);
         }
-        let queued =
-            Queued { line: invite.to_line(), name: name.map(str::to_owned), since_ms: self.now_ms(), error: None };
+        let queued = Queued {
+            line: invite.to_line(),
+            name: name.map(str::to_owned),
+            since_ms: self.now_ms(),
+            error: None,
+            error_code: None,
+        };
         self.set_queued(invite.card.log.id(), Some(&queued))?;
         Ok(pending(&invite, queued))
     }
@@ -121,7 +135,7 @@ impl Node {
     }
 }
 
-fn pending(invite: &Invite, Queued { name, error, .. }: Queued) -> PendingInvite {
+fn pending(invite: &Invite, Queued { name, error, error_code, .. }: Queued) -> PendingInvite {
     let who = Who::new(invite.card.log.id(), name.map_or_else(|| invite.card.name.clone(), Name::from));
-    PendingInvite { who, expires_at_ms: invite.expires_at_ms, error }
+    PendingInvite { who, expires_at_ms: invite.expires_at_ms, error, error_code }
 }

@@ -108,7 +108,7 @@ impl Node {
 
     fn attachment(&self, post: RecordId, file: FileId) -> Result<Attachment> {
         let attachment = self.read_unexpired(|db| self.files_of(db, post))?.0.into_iter().find(|it| it.file == file);
-        attachment.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))
+        attachment.ok_or(Error::NoAttachment(file))
     }
 
     /// Decrypts a file that is on this device, and hands over its contents piece by piece.

@@ -38,7 +38,7 @@ impl Draft {
             let line = line.trim_start_matches('\u{feff}').trim();
             let refuse = |cause| Error::Batch { line: index + 1, cause };
             if drafts.len() == MOST_IN_BATCH {
-                return Err(refuse(format!("a batch holds at most {MOST_IN_BATCH} posts; split the file")));
+                return Err(refuse(format!("a batch holds at most {MOST_IN_BATCH} posts")));
             }
             if !line.is_empty() {
                 drafts.push(template.clone().filled_from(line, find_tribe).map_err(refuse)?);
@@ -48,11 +48,10 @@ impl Draft {
     }
 
     fn filled_from(mut self, line: &str, find_tribe: FindTribe<'_>) -> std::result::Result<Self, String> {
-        const EXAMPLE: &str = r#"write one {"text": "…", "to": "fof"} on each line"#;
         let fields = match serde_json::from_str(line) {
             Ok(Value::Object(fields)) => fields,
-            Ok(_) => return Err(format!("not a JSON object; {EXAMPLE}")),
-            Err(error) => return Err(format!("not a JSON object (column {}); {EXAMPLE}", error.column())),
+            Ok(_) => return Err("not a JSON object".into()),
+            Err(error) => return Err(format!("not a JSON object (column {})", error.column())),
         };
         let has_text = fields.keys().any(|field| field.trim().eq_ignore_ascii_case("text"));
         for (field, value) in fields {
@@ -70,13 +69,13 @@ impl Draft {
                 ("comments", Value::String(word)) => self.comments = Some(input::choose(&word, &CommentPolicy::ALL)?),
                 ("to" | "comments", Value::Null) => {}
                 ("text" | "to" | "comments", _) => {
-                    return Err(format!("\"{}\" must be a string; {EXAMPLE}", field.trim()));
+                    return Err(format!("\"{}\" must be a string", field.trim()));
                 }
-                _ => return Err(format!("the field \"{}\" is unknown; {EXAMPLE}", input::one_line(&field))),
+                _ => return Err(format!("the field \"{}\" is unknown", input::one_line(&field))),
             }
         }
         if !has_text {
-            return Err(format!("the field \"text\" is missing; {EXAMPLE}"));
+            return Err("the field \"text\" is missing".into());
         }
         self.check().map(|()| self).map_err(|error| error.to_string())
     }

@@ -83,7 +83,7 @@ impl Node {
                 writer.send_or_hold(&held, &[inside.remark.edited(&text)])
             }
             (held, None) if held.thread.author == self.id() => writer.edit_post(&held, &text),
-            _ => Err(Error::NotMine("edit only your own posts and comments")),
+            _ => Err(Error::NotMineToEdit),
         })
     }
 
@@ -103,7 +103,7 @@ impl Node {
                     writer.publish(vec![tombstone.sign(self.id(), writer.keys()?.current.signer(), writer.now_ms)?])
                 }
                 (held, Some(comment)) if comment.writer == self.id() => writer.retract(&held, &comment),
-                _ => Err(Error::NotMine("delete only your own posts and comments, and comments on your posts")),
+                _ => Err(Error::NotMineToDelete),
             }
         })
     }
@@ -158,7 +158,7 @@ impl Writer<'_> {
 
     fn retract(&mut self, held: &StoredPost, comment: &OpenComment) -> Result<()> {
         let retraction = self.keys()?.all.iter().find_map(|keys| comment.inside.remark.retract(keys, &held.thread));
-        self.publish(vec![retraction.ok_or(Error::NotMine("take back only comments whose keys are on this device"))?])
+        self.publish(vec![retraction.ok_or(Error::CommentKeysElsewhere)?])
     }
 
     pub(crate) fn write_owed_tombstones(&mut self) -> Result<()> {

@@ -88,17 +88,13 @@ impl Draft {
     pub(super) fn check(&self) -> Result<()> {
         let has_options = self.comments.is_some() || self.public_replies || !self.not_via.is_empty();
         if self.tribe.is_some() && has_options {
-            return Err(Error::Conflicting(
-                "all members of a tribe can read and answer its posts; leave the other choices out",
-            ));
+            return Err(Error::ChoicesInTribe);
         }
         if (self.audience == Audience::Tribe) != self.tribe.is_some() {
-            return Err(Error::Conflicting("name the tribe, as in `--to tribe:NAME`"));
+            return Err(Error::TribeNotNamed);
         }
         if self.public_replies && self.audience != Audience::Public {
-            return Err(Error::Conflicting(
-                "public replies would give a closed post away; post to public, or drop --public-replies",
-            ));
+            return Err(Error::PublicRepliesToClosedPost);
         }
         check_text_beside("post", &self.text, &self.files.attachments)
     }

@@ -6,6 +6,7 @@ use super::thread::Target;
 use crate::{
     Error, Node, Result,
     audience::gate_rotation::{Cause, Rotated},
+    error::Loss,
 };
 
 impl Node {
@@ -16,15 +17,15 @@ impl Node {
         self.write(|writer| {
             let (held, _) = self.locate(writer.db, Target::Post(post))?;
             if held.thread.topic.is_tribe() {
-                return Err(Error::Conflicting("a tribe's gate follows its members; change them with `twohop tribe`"));
+                return Err(Error::GateOfTribe);
             }
             if held.thread.author != self.id() {
-                return Err(Error::NotMine("rotate only the gates of your own posts"));
+                return Err(Error::NotMyGate);
             }
             if !held.thread.has_gate() {
                 return Err(Error::NoGate);
             }
-            self.require_caught_up(writer.db, held.thread.topic, "drop the comments on that post")?;
+            self.require_caught_up(writer.db, held.thread.topic, Loss::Comments)?;
             if let Rotated { failed: 1.., .. } = writer.rotate_gates(&[held.row.seq], Cause::Asked { widen })? {
                 return Err(Error::GateOutOfReach);
             }

@@ -25,9 +25,7 @@ impl Node {
     /// Puts `contents` on my wall, for anyone to read, and returns their version.
     pub fn publish(&self, name: &str, contents: Vec<u8>) -> Result<u32> {
         if !is_name(name) {
-            return Err(Error::Conflicting(
-                "a document's name has up to 64 ASCII letters, digits, dots, dashes and underscores; choose one with --name",
-            ));
+            return Err(Error::BadDocumentName);
         }
         if contents.len() > limits::DOCUMENT_BYTES {
             return Err(Error::TooLong { what: "document", size: contents.len(), limit: limits::DOCUMENT_BYTES });

@@ -105,9 +105,7 @@ impl Node {
     /// My keys, if friends can know which ML-DSA key goes with them.
     pub(crate) fn announced_keys(&self, db: &Db<'_>) -> Result<PersonaKeys> {
         let keys = self.keys(db)?.current.clone();
-        db.post_quantum_keys(self.id(), keys.public().signer())?
-            .map(|_| keys)
-            .ok_or(Error::Conflicting("you have no post-quantum keys yet; `twohop status` says what holds them back"))
+        db.post_quantum_keys(self.id(), keys.public().signer())?.map(|_| keys).ok_or(Error::NoPostQuantumKeys)
     }
 
     /// [`Self::sign_file`], with a choice of the algorithm.
@@ -137,11 +135,7 @@ impl Node {
         }
         // A stamp that is left in place must agree with the envelope, or nobody could verify it.
         envelope.signed_at = stamp::read(&contents)?.map_or(envelope.signed_at, |stamp| stamp.signed_at);
-        envelope.describes(&contents).map_err(|_| {
-            Error::Conflicting(
-                "the file carries the stamp of another key; add --stamp --force-rebind to replace it with yours",
-            )
-        })?;
+        envelope.describes(&contents).map_err(|_| Error::Format(twohop_formats::Error::StampedByOther))?;
         Ok((envelope, contents))
     }
 
@@ -159,12 +153,10 @@ impl Node {
             match known.transpose()?.flatten() {
                 Some(known) if known.names(&dsa_key) => {}
                 Some(_) => {
-                    return Err(Error::Conflicting("that is not its signer's ML-DSA key; do not trust the file"));
+                    return Err(Error::WrongDsaKey);
                 }
                 None => {
-                    return Err(Error::Conflicting(
-                        "its signer's ML-DSA key is not known here; add their card, or run `twohop sync`",
-                    ));
+                    return Err(Error::UnknownDsaKey);
                 }
             }
         }

@@ -28,6 +28,7 @@ use crate::{
         standing::TribeRole,
         stored_post::StoredPost,
     },
+    error::Loss,
     ingest::writer::Writer,
 };
 
@@ -73,7 +74,7 @@ impl Node {
             writer.require_no_recovery(person)?;
             let (held, mut roster) = writer.roster_to_change(id)?;
             if !writer.give_seat(&mut roster, person, wish)? {
-                return Err(Error::Conflicting("this tribe has had 1,024 members, which is the most; found another"));
+                return Err(Error::TribeFull);
             }
             writer.next_generation(id, &held, roster, &[])
         })
@@ -97,15 +98,13 @@ impl Node {
     }
 
     fn require_founder(&self, id: TribeId) -> Result<Tribe> {
-        Some(self.tribe(id)?)
-            .filter(|tribe| tribe.role == TribeRole::Founder)
-            .ok_or(Error::NotMine("invite to, approve for and remove from only a tribe that you founded"))
+        Some(self.tribe(id)?).filter(|tribe| tribe.role == TribeRole::Founder).ok_or(Error::NotFounder)
     }
 }
 
 impl Writer<'_> {
     fn current_roster(&self, id: TribeId) -> Result<(StoredPost, Roster)> {
-        let behind = || Error::Conflicting("this device lacks the tribe's newest roster or its key; run `twohop sync`");
+        let behind = || Error::RosterBehind;
         let held = self.node.held_tribe(self.db, topic_of(self.db, id)?)?.ok_or_else(behind)?;
         let opens_all = held
             .thread
@@ -119,7 +118,7 @@ impl Writer<'_> {
     fn roster_to_change(&self, id: TribeId) -> Result<(StoredPost, Roster)> {
         let (held, roster) = self.current_roster(id)?;
         if self.has_carriers(id, &roster)? {
-            self.node.require_caught_up(self.db, held.thread.topic, "drop the tribe's posts")?;
+            self.node.require_caught_up(self.db, held.thread.topic, Loss::TribePosts)?;
         }
         Ok((held, roster))
     }
@@ -238,7 +237,7 @@ impl Writer<'_> {
             Ok((held, roster)) if present(&roster).any(|seat| people.contains(&seat.log.id())) => {
                 self.next_generation(id, &held, roster, people)
             }
-            Ok(_) | Err(Error::Conflicting(_) | Error::UnknownTribe(_)) => Ok(()),
+            Ok(_) | Err(Error::RosterBehind | Error::UnknownTribe(_)) => Ok(()),
             Err(error) => Err(error),
         }
     }
@@ -254,7 +253,7 @@ impl Writer<'_> {
             .collect::<Vec<_>>()
         {
             let (held, mut roster) = match self.current_roster(wish.tribe) {
-                Err(Error::Conflicting(_)) => continue,
+                Err(Error::RosterBehind) => continue,
                 found => found?,
             };
             // Any device mends a fork. If two have done so at once only one goes on, or they would never stop.

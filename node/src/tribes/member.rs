@@ -162,7 +162,7 @@ impl Node {
                 _ if founder == self.id() => return Err(Error::OwnInvite),
                 _ if writer.db.standing(founder)? == Standing::Blocked => return Err(Error::Blocked(card.name)),
                 Some(wish) if wish.founder != founder => {
-                    return Err(Error::Conflicting("that invite passes for another tribe of yours; do not trust it"));
+                    return Err(Error::FalseTribe);
                 }
                 Some(wish) if role_of(writer.db, wish)? == TribeRole::Member => return Ok(()),
                 _ => writer.require_free_tribe_name(&name, tribe)?,
@@ -177,9 +177,7 @@ impl Node {
     /// Stops syncing the tribe, and asks its founder to change its key. Its posts stay readable.
     pub fn leave_tribe(&self, id: TribeId) -> Result<()> {
         if matches!(self.tribe(id)?, Tribe { role: TribeRole::Founder, members, .. } if members.len() > 1) {
-            return Err(Error::Conflicting(
-                "a tribe cannot go on without its founder; first take the others out with `twohop tribe remove`",
-            ));
+            return Err(Error::FounderCannotLeave);
         }
         self.write(|writer| wish_of(writer.db, id).and_then(|wish| writer.wish(wish.founder, id, wish.name, false)))
     }

@@ -32,7 +32,7 @@ impl Node {
     pub fn add_to_tribe(&self, id: TribeId, person: PersonaId) -> Result<()> {
         let (invite, Tribe { name, members, .. }) = (self.tribe_invite(id)?, self.tribe(id)?);
         if members.iter().any(|member| member.who.id == person) {
-            return Err(Error::Conflicting("they are in that tribe already; see `twohop tribe roster`"));
+            return Err(Error::AlreadyMember);
         }
         // The first release shows this, and the invite in it works as well.
         let text = Text::new(format!("Join my tribe {name}? This is its invite, for `twohop tribe join`:\n{invite}"));
@@ -72,7 +72,7 @@ impl Node {
         let name = name.map(checked_name).transpose()?.unwrap_or_else(|| offer.name.clone());
         self.write(|writer| {
             if writer.db.own_wishes()?.iter().any(|wish| wish.tribe == offer.id && wish.founder != offer.founder.id) {
-                return Err(Error::Conflicting("that offer passes for another tribe of yours; do not trust it"));
+                return Err(Error::FalseTribe);
             }
             writer.require_free_tribe_name(&name, offer.id)?;
             writer.wish(offer.founder.id, offer.id, name, true)

@@ -48,7 +48,7 @@ impl Web {
         let server = Server::start(session, persona, self.port.unwrap_or(0))?;
         let ended = runtime.block_on(async {
             let (url, mut used) = server.new_link();
-            context.out.result(&json!({ "ready": true, "url": url }), |page| {
+            context.out.event(&json!({ "ready": true, "url": url }), |page| {
                 page.line("twohop runs until you press Ctrl-C. This link lets one browser in, so keep it to yourself:");
                 page.line(&url);
             })?;

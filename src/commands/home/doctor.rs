@@ -1,12 +1,13 @@
 //! `doctor`: is what this home has stored whole, and does its connection work?
 
 use serde::Serialize;
-use twohop_app::wording::{count, network::uplink_line};
-use twohop_node::{Checkup, ConnectionCheckup};
+use twohop_app::wording::{Directions, count, network::uplink_line};
+use twohop_node::{Checkup, ConnectionCheckup, PersonaId};
 
 use crate::{
     context::Context,
     error::{Error, Result},
+    next_steps::CommandLine,
     signals::online,
     terminal::with_progress,
 };
@@ -17,8 +18,22 @@ struct Report {
     ok: bool,
     /// Of the home as a whole.
     faults: Vec<String>,
-    personas: Vec<Checkup>,
+    personas: Vec<Findings>,
     connection: Option<ConnectionCheckup>,
+}
+
+/// A [`Checkup`], with the next step for each fault.
+#[derive(Serialize)]
+struct Findings {
+    id: PersonaId,
+    records: usize,
+    faults: Vec<String>,
+}
+
+impl From<Checkup> for Findings {
+    fn from(Checkup { id, records, faults, .. }: Checkup) -> Self {
+        Self { id, records, faults: faults.iter().map(|fault| CommandLine.explain(fault)).collect() }
+    }
 }
 
 fn examine(context: &Context, rebuild: bool, report: &mut Report) -> Result<()> {
@@ -27,12 +42,14 @@ fn examine(context: &Context, rebuild: bool, report: &mut Report) -> Result<()> 
     if rebuild {
         with_progress("Rebuilding", || home.nodes()?.iter().try_for_each(|node| node.rebuild()))?;
     }
-    report.personas = with_progress("Checking", || home.check())?;
+    report.personas = with_progress("Checking", || home.check())?.into_iter().map(Findings::from).collect();
     if report.personas.is_empty() {
         return Err(twohop_node::Error::NoPersona.into());
     }
     if report.personas.iter().all(|persona| persona.faults.is_empty()) {
-        report.connection = Some(with_progress("Trying the connection", || online(&home, home.check_connection()))?);
+        let mut connection = with_progress("Trying the connection", || online(&home, home.check_connection()))?;
+        connection.faults.splice(..0, connection.errors.iter().map(|error| CommandLine.explain(error)));
+        report.connection = Some(connection);
     }
     Ok(())
 }
@@ -40,12 +57,12 @@ fn examine(context: &Context, rebuild: bool, report: &mut Report) -> Result<()> 
 pub fn run(context: &Context, rebuild: bool) -> Result<()> {
     let mut report = Report::default();
     if let Err(fault) = examine(context, rebuild, &mut report) {
-        report.faults.insert(0, fault.to_string());
+        report.faults.insert(0, fault.explained().message);
     }
     let fault = report.faults.iter().chain(report.personas.iter().flat_map(|persona| &persona.faults)).next().cloned();
     report.ok = fault.is_none();
     context.out.result(&report, |page| {
-        for Checkup { id, records, faults, .. } in &report.personas {
+        for Findings { id, records, faults } in &report.personas {
             let sound = faults.is_empty().then(|| format!("sound, with {}", count(*records, "record", "records")));
             page.lines(sound.iter().chain(faults).map(|finding| format!("{}  {finding}", id.short())));
         }

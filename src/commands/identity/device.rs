@@ -106,7 +106,7 @@ fn link(context: &Context) -> Result<()> {
     let home = context.home()?;
     let linked = block_on(async {
         let offer = home.offer_link().await?;
-        context.out.result(&json!({ "link": offer.line() }), |page| page.line(offer.line()))?;
+        context.out.event(&json!({ "link": offer.line() }), |page| page.line(offer.line()))?;
         if !context.out.is_json() {
             terminal::tell(format_args!(
                 "\n{} There, run `twohop device join` with it. Waiting…",

@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::{
     args::{one_of, time_ago},
     context::{Context, file_or_stdin, text_or_stdin},
-    error::Result,
+    error::{Error, Result},
     output::Page,
     secrets,
     sync_flag::SyncFlag,
@@ -190,7 +190,7 @@ fn replace(context: &Context, since_ms: Option<u64>, sync_flag: SyncFlag) -> Res
 fn recover(context: &Context, card: &str) -> Result<()> {
     let home = context.home()?;
     let existing = card.is_empty().then(|| context.node_in(&home)).transpose();
-    let existing = existing.map_err(|_| twohop_node::Error::Conflicting("name the persona by one of its cards: `twohop key recover CARD`; a friend can print one with `twohop card WHO`"))?;
+    let existing = existing.map_err(|_| Error::NeedsCard)?;
     let phrase = match terminal::is_interactive() {
         true => secrets::prompt("The twelve words", "standard input")?,
         false => Zeroizing::new(text_or_stdin("-".into())?),

@@ -77,7 +77,7 @@ async fn report_events(context: &Context, home: &Home, node: &Node, connector: &
             _ => break,
         }
     }
-    context.out.result(&json!({ "event": "ready", "ready": true }), |page| page.hint("Watching. Ctrl-C stops."))?;
+    context.out.event(&json!({ "event": "ready", "ready": true }), |page| page.hint("Watching. Ctrl-C stops."))?;
     let mut known = HashMap::new();
     while !context.out.is_closed() {
         for peer in home.peers(node).await? {
@@ -86,11 +86,11 @@ async fn report_events(context: &Context, home: &Home, node: &Node, connector: &
             {
                 let mut event = json!(peer);
                 event["event"] = "peer".into();
-                context.out.result(&event, |page| describe_peer(page, &peer))?;
+                context.out.event(&event, |page| describe_peer(page, &peer))?;
             }
         }
         let events = tokio::task::block_in_place(|| watch.next_events())?;
-        events.iter().try_for_each(|event| context.out.result(event, |page| describe_event(page, event)))?;
+        events.iter().try_for_each(|event| context.out.event(event, |page| describe_event(page, event)))?;
         if events.is_empty() {
             changes.next().await;
         }

@@ -5,9 +5,14 @@ use std::{path::PathBuf, time::Duration};
 use clap::Subcommand;
 use serde_json::json;
 use twohop_app::wording::posts;
-use twohop_node::{Attached, Error as NodeError, Home, Node, RecordId};
+use twohop_node::{Attached, Home, Node, RecordId};
 
-use crate::{context::Context, error::Result, signals::online, terminal};
+use crate::{
+    context::Context,
+    error::{Error, Result},
+    signals::online,
+    terminal,
+};
 
 #[derive(Subcommand)]
 pub enum Attachment {
@@ -41,7 +46,7 @@ impl Attachment {
             saved.push(json!({ "id": file.id, "name": file.name, "size": file.size, "path": path.to_string_lossy() }));
         }
         if saved.is_empty() {
-            return Err(NodeError::NoAttachment(number.map(|number| format!(" {number}")).unwrap_or_default()).into());
+            return Err(Error::NoAttachment(number.map(|number| format!(" {number}")).unwrap_or_default()));
         }
         context.out.result(&json!({ "files": saved }), |_| {})
     }

@@ -69,8 +69,8 @@ fn a_comment_is_deleted_by_its_writer_or_the_posts_author_and_nobody_else() {
     share();
     cat.node.comment(rude, "a reply").unwrap();
     for target in [mine, Target::Post(post)] {
-        assert!(matches!(cat.node.delete(target), Err(Error::NotMine(_))));
-        assert!(matches!(cat.node.edit(target, "forged"), Err(Error::NotMine(_))));
+        assert!(matches!(cat.node.delete(target), Err(Error::NotMineToDelete)));
+        assert!(matches!(cat.node.edit(target, "forged"), Err(Error::NotMineToEdit)));
     }
     ann.node.delete(rude).unwrap();
     ann.node.unvouch(bob.id(), twohop_node::Gates::Rotate).unwrap();

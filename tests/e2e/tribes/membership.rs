@@ -104,7 +104,7 @@ async fn a_removed_member_reads_nothing_new_and_cannot_post_even_backdated() {
 async fn leaving_changes_the_key_and_a_post_that_raced_the_change_still_arrives() {
     let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
     let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
-    assert!(matches!(ann.node.leave_tribe(tribe), Err(Error::Conflicting(_))));
+    assert!(matches!(ann.node.leave_tribe(tribe), Err(Error::FounderCannotLeave)));
     cat.node.leave_tribe(tribe).unwrap();
     mingle(&[&cat]).await;
     ann.node.post_to_tribe(tribe, "without cat").unwrap();

@@ -87,7 +87,7 @@ impl App {
             _ if !self.still_wants(&request.query) => self.load_view(),
             Ok(answer) => self.take_answer(answer),
             Err(cause) => {
-                self.show_error(cause);
+                self.show_failure(&cause);
                 if self.views.pages.pop().is_some() {
                     self.load_view();
                 }

@@ -9,7 +9,8 @@ mod post_menus;
 mod screens;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
-use twohop_app::{Action, Outcome, dialogs::people::first_friend, invites::ShareKind, wording::without_commands};
+use twohop_app::{Action, Outcome, dialogs::people::first_friend, invites::ShareKind, wording::Directions};
+use twohop_node::Cause;
 
 use crate::{
     App, Effect, Event,
@@ -77,9 +78,11 @@ impl App {
     }
 
     fn show_error(&mut self, words: impl Into<String>) {
-        let key = |action| format!("the {} key", self.keymap.label(action));
-        let words = without_commands(words.into(), &key(KeyAction::Sync), &key(KeyAction::AddContact));
-        self.toast = Some(Toast { words, is_error: true });
+        self.toast = Some(Toast { words: words.into(), is_error: true });
+    }
+
+    fn show_failure(&mut self, cause: &Cause) {
+        self.show_error(self.keymap.explain(cause));
     }
 
     fn copy(&mut self, text: String) {
@@ -92,7 +95,7 @@ impl App {
         self.reload();
     }
 
-    fn done(&mut self, outcome: Result<Outcome, String>) {
+    fn done(&mut self, outcome: Result<Outcome, Cause>) {
         // It is no answer to a prompt that has been opened since.
         if let Ok(Outcome::DraftSaved(destination, mentions)) = outcome {
             return self
@@ -108,7 +111,7 @@ impl App {
             self.dialogs.pop();
         }
         match outcome {
-            Err(cause) => self.show_error(cause),
+            Err(cause) => self.show_failure(&cause),
             Ok(Outcome::Done | Outcome::DraftSaved(..)) => return,
             Ok(Outcome::Ask(words, dialog)) => {
                 Some(words).filter(|words| !words.is_empty()).into_iter().for_each(|words| self.show_notice(words));
@@ -118,7 +121,7 @@ impl App {
             Ok(Outcome::Draft(destination, draft)) => return self.restore_draft(destination, draft),
             Ok(Outcome::NotSent(cause)) => {
                 self.composer().into_iter().for_each(|composer| composer.is_sending = false);
-                self.show_error(cause);
+                self.show_failure(&cause);
             }
             Ok(Outcome::TargetDeleted) => self.rescue_draft(),
             Ok(Outcome::Sent(destination)) => {

@@ -28,7 +28,9 @@ impl Canvas<'_> {
             &format!("{state} · {}", count(overview.status.records, "record", "records")),
         );
         let note = match &overview.connectivity {
-            Connectivity::Offline(cause) => Some((cause.clone(), theme.bad())),
+            Connectivity::Offline(cause) => {
+                Some((twohop_app::wording::Directions::explain(&app.keymap, cause), theme.bad()))
+            }
             _ => network::uplink_line(&overview.uplink)
                 .map(|line| (line, if overview.uplink.error.is_some() { theme.bad() } else { theme.faint() })),
         };

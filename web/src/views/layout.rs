@@ -1,7 +1,7 @@
 //! What surrounds every page.
 
 use maud::{DOCTYPE, Markup, Render, html};
-use twohop_app::wording::network;
+use twohop_app::wording::{Directions, network};
 use twohop_node::{Connectivity, PersonaId, limits};
 
 use super::{
@@ -9,7 +9,7 @@ use super::{
     icons::{Icon, logo},
     text::{avatar, name},
 };
-use crate::{shared::Shared, uploads};
+use crate::{next_steps::Browser, shared::Shared, uploads};
 
 const STOPPED: &str = "twohop has stopped. What you typed is still on this page. Start twohop again for a new one, and \
     copy over whatever your draft lacks.";
@@ -136,7 +136,7 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
         (Tab::Settings, "settings", "Settings", Icon::Settings, 0),
     ];
     let offline = match &overview.connectivity {
-        Connectivity::Offline(cause) => Some(format!("You are offline: {cause}")),
+        Connectivity::Offline(cause) => Some(format!("You are offline: {}", Browser.explain(cause))),
         _ => overview.uplink.error.as_ref().and(network::uplink_line(&overview.uplink)),
     };
     let page = html! {

@@ -77,7 +77,7 @@ impl PersonaEndpoint {
         Box::pin(async move {
             let look_up = move |node: &Node| {
                 let wanted = node.read(|db| Ok(db.references_to(file)?))?.into_iter().next();
-                let wanted = wanted.ok_or_else(|| Error::NoAttachment(format!(" {}", file.short())))?;
+                let wanted = wanted.ok_or(Error::NoAttachment(file))?;
                 Ok((wanted, if node.0.files.has(file) { Vec::new() } else { node.sources_of(&wanted)? }))
             };
             let (wanted, sources) = blocking(&self.node, look_up).await?;
@@ -85,12 +85,12 @@ impl PersonaEndpoint {
             for (persona, address) in sources {
                 asking.spawn(self.clone().try_source(persona, address, search.clone()));
             }
-            let mut trouble = String::new();
+            let mut trouble = Error::FileUnavailable;
             while !self.node.0.files.has(file) {
                 match asking.join_next().await {
-                    None => return Err(Error::FileUnavailable(trouble)),
+                    None => return Err(trouble),
                     Some(Ok(Err(Failure::Local(error)))) => return Err(error),
-                    Some(Ok(Err(Failure::BadChunk))) => trouble = " undamaged: a corrupted piece was refused".into(),
+                    Some(Ok(Err(Failure::BadChunk))) => trouble = Error::FileArrivedDamaged,
                     Some(_) => {}
                 }
             }

@@ -38,11 +38,7 @@ impl PersonaEndpoint {
             (Err(Failure::Local(error)), _) => return Err(error),
             (Err(_), _) if self.node.now_ms() >= expires_at_ms => return Err(Error::InviteExpired),
             (Err(Failure::Unreachable), _) => {
-                return Err(Error::InviterOffline {
-                    name: card.name,
-                    cause: "no answer; ask them to open twohop or run `twohop serve`, and try again, or add --later"
-                        .into(),
-                });
+                return Err(Error::InviterOffline { name: card.name, cause: "no answer".into() });
             }
             (Err(failure), _) => return Err(Error::InviterOffline { name: card.name, cause: failure.to_string() }),
             (Ok(()), InviteReply::Used) => return Err(Error::InviteUsed),

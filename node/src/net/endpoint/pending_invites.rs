@@ -42,7 +42,7 @@ impl PersonaEndpoint {
             }
             Err(Error::InviteExpired) if has_time && !invite.card.keepers().is_empty() => Ok(None),
             Err(cause @ (Error::InviteUsed | Error::InviteExpired | Error::InviteUnknown | Error::Blocked(_))) => {
-                let failed = Queued { error: Some(cause.to_string()), ..queued };
+                let failed = Queued { error: Some(cause.to_string()), error_code: Some(cause.code().into()), ..queued };
                 blocking(&self.node, move |node| node.set_queued(inviter, Some(&failed))).await?;
                 Ok(Some((invite, cause)))
             }

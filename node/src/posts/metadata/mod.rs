@@ -52,28 +52,25 @@ impl Cleaning {
     }
 }
 
-pub(super) fn refuse(path: &Path, cause: String) -> Error {
-    Error::Input { source_name: one_line(&path.display().to_string()), cause }
+fn name_of(path: &Path) -> String {
+    one_line(&path.display().to_string())
 }
 
 pub(super) fn unreadable(path: &Path, error: &io::Error) -> Error {
-    refuse(path, format!("cannot be read: {error}; check the path"))
+    Error::Unreadable { name: name_of(path), cause: error.to_string() }
 }
 
 pub(super) fn too_large(path: &Path) -> Error {
-    refuse(path, format!("is over the limit of {} bytes; split or shrink it", twohop_protocol::limits::FILE_BYTES))
+    Error::TooLarge { name: name_of(path), limit: twohop_protocol::limits::FILE_BYTES }
 }
 
 /// The contents to send.
 pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cleaning)> {
     let unreadable = |error| unreadable(path, &error);
-    let uncleanable = |what: &str, format: &str| {
-        let next_step = format!("save it as {format}, or send it as it is with --keep-metadata");
-        refuse(path, format!("is {what}, from which twohop cannot take the location; {next_step}"))
-    };
+    let uncleanable = |kind| Error::Uncleanable { name: name_of(path.file_name().unwrap_or_default().as_ref()), kind };
     let about = path.metadata().map_err(unreadable)?;
     if !about.is_file() {
-        return Err(refuse(path, "is not a plain file; attach files one by one, or pack them into one".into()));
+        return Err(Error::NotAFile(name_of(path)));
     }
     if about.len() > twohop_protocol::limits::FILE_BYTES {
         return Err(too_large(path));
@@ -83,19 +80,18 @@ pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cl
     let cleaned: Box<dyn Read> = match Kind::of(&start, path) {
         _ if metadata == Metadata::Keep => return Ok((Box::new(file), Cleaning::Unknown)),
         Kind::Untouched(cleaning) => return Ok((Box::new(file), cleaning)),
-        Kind::OtherPhoto => return Err(uncleanable("a raw photo or a rare kind of picture", "a JPEG")),
+        Kind::OtherPhoto => return Err(uncleanable("a raw photo or a rare kind of picture")),
         Kind::Picture(_) if about.len() > MOST_PHOTO_BYTES => {
-            return Err(uncleanable("a photo of over 64 MiB", "a smaller JPEG"));
+            return Err(uncleanable("a photo of over 64 MiB"));
         }
         Kind::Picture(format) => {
             let mut photo = Vec::new();
             Read::take(file, MOST_PHOTO_BYTES).read_to_end(&mut photo).map_err(unreadable)?;
-            Box::new(io::Cursor::new(format.strip(photo).ok_or_else(|| uncleanable("a damaged photo", "a JPEG"))?))
+            Box::new(io::Cursor::new(format.strip(photo).ok_or_else(|| uncleanable("a damaged photo"))?))
         }
-        Kind::Boxes => Box::new(
-            boxes::clean(file, about.len())
-                .ok_or_else(|| uncleanable("a damaged or unusual photo or video", "a JPEG or MP4"))?,
-        ),
+        Kind::Boxes => {
+            Box::new(boxes::clean(file, about.len()).ok_or_else(|| uncleanable("a damaged or unusual photo or video"))?)
+        }
     };
     Ok((cleaned, Cleaning::Removed))
 }

@@ -1,0 +1,43 @@
+//! Why an action failed, where the cause lies outside the node. Each name, in snake case, is a stable code.
+
+use std::io;
+
+use strum::{IntoStaticStr, VariantNames};
+use twohop_node::{Cause, Name};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "snake_case")]
+pub enum Error {
+    #[error(transparent)]
+    Node(#[from] twohop_node::Error),
+    #[error("no browser could be started: {0}")]
+    NoBrowser(io::Error),
+    #[error("{0} cannot be opened in a viewer: {1}")]
+    NoViewer(String, io::Error),
+    #[error("{0} is damaged or too large to preview")]
+    NoPreview(String),
+    #[error("a file with that name exists")]
+    FileExists,
+    #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it")]
+    RevokedKey(Name),
+    #[error("it is signed by {0}, whose key does not speak for the signer that you named")]
+    OtherSigner(Name),
+}
+
+impl Error {
+    /// Every code, with the node's.
+    pub fn codes() -> impl Iterator<Item = &'static str> {
+        twohop_node::Error::codes().chain(Self::VARIANTS.iter().copied().filter(|&name| name != "node"))
+    }
+}
+
+impl From<Error> for Cause {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Node(error) => error.into(),
+            own => Self::new((&own).into(), &own),
+        }
+    }
+}

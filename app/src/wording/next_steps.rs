@@ -1,0 +1,266 @@
+//! What to do about each cause of failure. A front end says how that is done there.
+
+use twohop_node::Cause;
+
+/// Something that every front end can do, each in its own way.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Task {
+    Sync,
+    AddCard,
+    UseInvite,
+    Unblock,
+    JoinTribe,
+    RemoveMembers,
+    RemoveKeeper,
+    RotateVouchKey,
+    ReplaceStolenKeys,
+    LinkDevice,
+}
+
+pub trait Directions {
+    /// An order that can stand in a sentence, such as "sync with the s key".
+    fn how_to(&self, task: Task) -> String;
+
+    /// A better step than the usual one, where this front end has one.
+    fn own_step(&self, _code: &str) -> Option<&'static str> {
+        None
+    }
+
+    fn next_step(&self, code: &str) -> Option<String> {
+        let fixed = self.own_step(code).or(plain_step(code));
+        fixed.map(str::to_owned).or_else(|| step_with_task(code, |task| self.how_to(task)))
+    }
+
+    /// One line with the cause and the next step. A code of another version has no step.
+    fn explain(&self, cause: &Cause) -> String {
+        self.next_step(&cause.code).map_or_else(|| cause.to_string(), |step| format!("{cause}; {step}"))
+    }
+}
+
+/// For words that every front end shows alike.
+pub(crate) struct Anywhere;
+
+impl Directions for Anywhere {
+    fn how_to(&self, task: Task) -> String {
+        let order = match task {
+            Task::Sync => "sync",
+            Task::AddCard => "add their card",
+            Task::UseInvite => "accept it",
+            Task::Unblock => "unblock them",
+            Task::JoinTribe => "join the tribe with it",
+            Task::RemoveMembers => "take the others out",
+            Task::RemoveKeeper => "remove one",
+            Task::RotateVouchKey => "rotate your vouch key",
+            Task::ReplaceStolenKeys => "replace your keys as stolen",
+            Task::LinkDevice => "make a new line for linking",
+        };
+        order.to_owned()
+    }
+}
+
+/// The steps that hold a [`Task`].
+fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String> {
+    let sync = how_to(Task::Sync);
+    Some(match code {
+        "unknown_person" | "not_a_contact" | "unknown_signer" => how_to(Task::AddCard),
+        "card_for_invite" => how_to(Task::AddCard),
+        "blocked" => format!("first {}", how_to(Task::Unblock)),
+        "contact_contested" => format!("get a fresh card from them, and {}", how_to(Task::AddCard)),
+        "too_many_keepers" => how_to(Task::RemoveKeeper),
+        "invite_for_card" => how_to(Task::UseInvite),
+        "misplaced_tribe_invite" => how_to(Task::JoinTribe),
+        "not_caught_up" => format!("{sync} while a friend or another device is online"),
+        "gate_out_of_reach" => format!("{sync}, best while the device that wrote the post is online"),
+        "unknown_post" | "kem_key_awaited" | "roster_behind" | "outside_tribe" | "no_request" | "no_recovery"
+        | "unknown_document" => format!("{sync}, and look again"),
+        "post_needs_key" => format!("{sync} and try again, or send a message"),
+        "link_unanswered" => format!("there, {}, and leave it waiting", how_to(Task::LinkDevice)),
+        "keys_behind" => format!("{sync} to get them, or link this one again if it was left out"),
+        "recovery_unfinished" => format!("wait for the recovery to take effect, and {sync}"),
+        "founder_cannot_leave" => format!("first {}", how_to(Task::RemoveMembers)),
+        "tribe_needs_key" => format!("{sync}, or found a new tribe if they have lost their keys"),
+        "unknown_dsa_key" => format!("{}, or {sync}", how_to(Task::AddCard)),
+        "no_peers" => format!("ask a friend, and {}", how_to(Task::AddCard)),
+        "vouch_key_behind" => {
+            format!("{sync} to get it, or if that device is gone, {}", how_to(Task::RotateVouchKey))
+        }
+        "cut_off" => {
+            let replace = how_to(Task::ReplaceStolenKeys);
+            format!("restore a newer backup into a new home, or if you did not change them, {replace}")
+        }
+        _ => return None,
+    })
+}
+
+/// Each must be true in every front end, so it names a command only together with "in a shell".
+fn plain_step(code: &str) -> Option<&'static str> {
+    Some(match code {
+        // The home
+        "no_default_home" => "name one in TWOHOP_HOME",
+        "no_persona" => "choose a name first",
+        "no_default_persona" => "choose one in a shell, with `twohop persona use NAME`",
+        "unknown_persona" => "switch to another",
+        "persona_exists" | "tribe_exists" | "file_exists" | "bad_name" => "choose another name",
+        "home_in_use" => "start twohop with an empty home",
+        "vault_missing" => "put it back from a copy",
+        "wrong_vault_key" => "put back the vault.key that was made with it",
+        "rekey_unfinished" => "mend that, and do this again",
+        "bad_config" => "correct that line or remove it",
+        "unusable_file" => "check the path and its permissions",
+        "open_to_others" => "run that in a shell",
+        "newer_schema" | "newer_backup" => "upgrade twohop",
+        "disk_full" => "free some space and try again",
+        "database_busy" => "wait for it, resume it with `fg` if it is suspended, or stop it",
+        "database_damaged" => "restore a backup into a new home",
+        "database_failed" | "backup_unreadable" => "check the disk and try again",
+        "needs_passphrase" => "unlock it first",
+        "wrong_passphrase" | "wrong_backup_passphrase" | "stopping" => "try again",
+        "passphrase_changed" => "start twohop again, with the new one",
+        "bad_record" => "check what you gave, and upgrade twohop if this comes again",
+
+        // What was typed or read
+        "empty" => "write something first",
+        "too_long" => "shorten it",
+        "bad_expiry" => "choose one in that range",
+        "ambiguous" => "give more of the id",
+        "unreadable" => "check the path",
+        "unwritable" => "check the path and the free space",
+        "too_large" => "shrink or split it",
+        "not_text" => "save it as UTF-8",
+        "bad_batch" => r#"mend the file, which has one {"text": "…", "to": "fof"} on each line"#,
+
+        // Backups, exports and bundles
+        "not_a_backup" | "backup_damaged" => "copy it again, or use another backup",
+        "backup_in_home" => "choose a place that outlives this device",
+        "directory_not_empty" => "name a new directory",
+        "not_a_bundle" => "ask for a new one",
+        "bundle_damaged" => "copy it again",
+
+        // People
+        "bad_card" => "ask for their card again",
+        "own_card" => "give it to a friend, and add theirs here",
+        "myself" => "name someone else",
+        "not_vouched" => "choose someone whom you vouch for",
+        "contact_recovering" => "sync with them and try again after 7 days, or add their own card if it was not them",
+        "contact_revoked" => "ask them for the card of a new one",
+        "unknown_keeper" | "unknown_device" | "unknown_tribe" => "choose one from the list",
+
+        // Invites
+        "bad_invite" => "ask for it to be sent again",
+        "own_invite" => "send it to a friend",
+        "invite_used" => "ask for a new one, and tell its sender if it was not you who used it",
+        "invite_expired" | "invite_unknown" => "ask for a new one",
+        "inviter_offline" => "ask them to open twohop, and try again",
+
+        // Audiences
+        "too_many_friends" => "leave some circles out, or post to friends",
+        "bad_default_audience" => "name any other for each post",
+        "public_replies_to_closed_post" => "post to public, or keep the replies closed",
+        "no_gate" => "there is nothing to rotate",
+        "not_my_gate" | "locked" => "ask its author",
+
+        // Posts, comments and messages
+        "deleted" => "go back to see what is left",
+        "pruned" => "ask its author or their other friends, who may still have it",
+        "not_mine_to_edit" => "you can edit only your own posts and comments",
+        "not_mine_to_delete" => "you can delete only your own posts and comments, and comments on your posts",
+        "comment_keys_elsewhere" => "take it back on the device that wrote it, or ask the post's author to delete it",
+        "comments_off" => "write a post or a message of your own instead",
+        "outside_gate" => "ask its author to vouch for you and widen it",
+        "comment_quota" => "delete one to make room",
+        "thread_full" => "ask its owner to rotate its gate or change its members",
+        "bad_reaction" => "write a comment for words",
+        "is_message" => "read it among your messages",
+        "cannot_expire" => "ask them to upgrade, or send it without an expiry",
+
+        // Attached files and links
+        "too_many_files" => "send the rest separately",
+        "not_a_file" => "attach files one by one, or pack them into one",
+        "uncleanable" => "save it as a JPEG of up to 64 MiB, or as an MP4",
+        "no_attachment" => "open it again to see its files",
+        "file_unavailable" | "file_arrived_damaged" => {
+            "what arrived is kept, so try again when its author or a friend of theirs is online"
+        }
+        "file_not_here" => "save it, which fetches it",
+        "file_damaged" => "try again to fetch it afresh",
+        "no_preview" | "no_viewer" => "save it instead",
+        "no_browser" => "copy the text instead",
+
+        // My devices
+        "bad_link" => "copy all of it again",
+        "link_unused" | "link_declined" | "link_broken" => {
+            return Some(format!("on the old device, {}", how_to(Task::LinkDevice)));
+        }
+        "link_into_protected_home" => "link a new one, and then set the passphrase there",
+        "is_this_device" => "retire it from another one",
+        "device_behind" => "sync both, or link it again",
+
+        // My keys
+        "revoked" => "an export still gets everything out",
+        "bad_phrase" => "check it against your paper",
+        "wrong_phrase" => "check it and the card",
+        "my_recovery_is_stale" => {
+            "if it was yours, ask them for your card as they know it, and run `twohop key recover` with that in a shell, which keeps what you wrote. If not, give them your own card"
+        }
+        "recovery_cannot_restart" => "give that friend your own card instead",
+
+        // Tribes
+        "tribe_not_named" => "choose the tribe",
+        "choices_in_tribe" => "leave the other choices out",
+        "gate_of_tribe" => "change those instead",
+        "not_founder" => "ask them",
+        "already_member" => "choose someone else",
+        "tribe_full" => "found another",
+        "false_tribe" => "do not trust it",
+        "tribe_has_grown" => "post it anew, or delete it",
+
+        // Signatures, outside keys and documents
+        "bad_signature" | "wrong_dsa_key" | "other_signer" => "do not trust it",
+        "revoked_key" | "stamp_differs" => "ask them to sign it again",
+        "not_in_keyring" => "get a newer keyring, or do not trust the seal",
+        "malformed" | "changed_since_sealing" => "get it again",
+        "changed_since_signing" => "get it again, byte for byte",
+        "unsupported_algorithm" => "ask for an ed25519 signature",
+        "unsupported_version" => "ask for that version, or upgrade twohop",
+        "no_usable_key" | "not_a_key" => "check it",
+        "weak_key" => "ask for another",
+        "private_key" => "import the public one",
+        "too_many_keys" => "split it",
+        "mislabelled_key" => "mend the keyring",
+        "name_for_several_keys" => "leave the name out",
+        "no_post_quantum_keys" => "sign with ed25519, or find out what holds them back",
+        "unsafe_to_sign" => "put a line before it",
+        "unsealable_number" => "write it as a string",
+        "no_front_matter" => "add those lines",
+        "bad_front_matter" => "mend it and sign again",
+        "two_stamps" => "remove one and sign again",
+        "stamp_does_not_fit" => "write `metadata:` on a line of its own, with its fields indented below",
+        "stamped_by_other" => "replace it with yours",
+        "bad_account" => "use its id, of letters, digits and ._@#+-",
+        "no_presence_line" => "paste the whole line",
+        "bad_document_name" => "choose another",
+
+        // Being online
+        "already_serving" => "stop it first",
+        "suspended" => "if Ctrl-Z suspended it, resume it with `fg`, and otherwise end it",
+        "other_version_running" => "restart it",
+        "cannot_listen" => "close the program that has it, or run `twohop serve --port N` in a shell to move",
+        "cannot_serve_http" => "choose another address",
+        "http_beyond_loopback" => "use 127.0.0.1, or another network mode",
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_cause_has_a_next_step_that_is_true_outside_the_command_line() {
+        for code in crate::Error::codes() {
+            let step = Anywhere.next_step(code).unwrap_or_else(|| panic!("`plain_step` lacks {code}"));
+            let names_command = step.contains("`twohop") || step.contains("--");
+            assert!(!names_command || step.contains("in a shell"), "{code}: {step}");
+        }
+    }
+}
