@@ -3,15 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use twohop_app::wording::posts;
-use twohop_node::{Cleaning, Metadata, NewFile};
+use twohop_node::{Metadata, NewFile};
 
-use crate::{
-    context::Context,
-    error::{Error, Result},
-    output::Page,
-    terminal,
-};
+use crate::error::{Error, Result};
 
 #[derive(Args)]
 pub struct AttachFlags {
@@ -27,33 +21,16 @@ pub struct AttachFlags {
 }
 
 impl AttachFlags {
-    /// Warns of each file that goes as it is, and asks before a video does.
-    pub fn checked(&self, context: &Context) -> Result<Vec<NewFile>> {
+    pub fn files(&self) -> Result<Vec<NewFile>> {
         if self.alt.len() > self.attach.len() {
             return Err(Error::TooManyDescriptions);
         }
-        let (mut files, mut has_unknown_video) = (Vec::new(), false);
-        for (at, path) in self.attach.iter().enumerate() {
+        let files = self.attach.iter().enumerate().map(|(at, path)| {
             let mut file = NewFile::new(path);
             file.alt = self.alt.get(at).cloned().unwrap_or_default();
-            if self.keep_metadata {
-                file.metadata = Metadata::Keep;
-            } else {
-                let cleaning = Cleaning::of(path)?;
-                posts::uncleaned(path, cleaning).into_iter().for_each(terminal::warn);
-                has_unknown_video |= cleaning == Cleaning::UnknownVideo;
-            }
-            files.push(file);
-        }
-        if has_unknown_video {
-            context.ask("Send it anyway?")?;
-        }
-        Ok(files)
-    }
-
-    pub fn report(&self, page: &mut Page, stripped: &[bool]) {
-        page.lines(
-            self.attach.iter().zip(stripped).map(|(path, &was_stripped)| posts::file_attached(path, was_stripped)),
-        );
+            file.metadata = if self.keep_metadata { Metadata::Keep } else { Metadata::Strip };
+            file
+        });
+        Ok(files.collect())
     }
 }

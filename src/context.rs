@@ -2,7 +2,7 @@
 
 use std::{fs::File, io, path::Path, time::Duration};
 
-use twohop_app::wording::Confirmation;
+use twohop_app::wording::{Confirmation, devices};
 use twohop_node::{AtomicFile, Error as NodeError, Home, Node, Who, input};
 
 use crate::{
@@ -63,16 +63,16 @@ impl Context {
         if self.globals.yes || !terminal::is_interactive() {
             return Err(Error::PartOfName { typed: typed.into(), name: meant.name });
         }
-        self.ask(&format!("Do you mean {meant}?")).map(|()| meant)
+        self.ask_plainly(&format!("Do you mean {meant}?")).map(|()| meant)
     }
 
     /// Asks on a terminal, and goes ahead without one.
     pub fn confirm(&self, Confirmation { question, detail, .. }: Confirmation) -> Result<()> {
-        self.ask(&format!("{detail}\n{question}"))
+        self.ask_plainly(&format!("{detail}\n{question}"))
     }
 
     /// [`Self::confirm`], for a question that needs no explaining.
-    pub fn ask(&self, question: &str) -> Result<()> {
+    pub fn ask_plainly(&self, question: &str) -> Result<()> {
         let agreed = self.globals.yes || !terminal::is_interactive() || terminal::ask(question);
         if agreed { Ok(()) } else { Err(Error::Declined) }
     }
@@ -83,16 +83,18 @@ impl Context {
     }
 
     pub fn confirm_replacing(&self, path: &Path) -> Result<()> {
-        if path == Path::new("-") {
-            return Err(Error::NeedsFile);
-        }
-        if path.is_file() { self.ask(&format!("Replace {}?", path.display())) } else { Ok(()) }
+        require_file(path)?;
+        if path.is_file() { self.confirm(devices::confirm_replace_file(path)) } else { Ok(()) }
     }
 
     /// Asks on a terminal, and needs `--yes` without one.
     pub fn confirm_irreversible(&self, confirmation: Confirmation) -> Result<()> {
         if self.globals.yes || terminal::is_interactive() { self.confirm(confirmation) } else { Err(Error::NeedsYes) }
     }
+}
+
+pub fn require_file(path: &Path) -> Result<()> {
+    if path == Path::new("-") { Err(Error::NeedsFile) } else { Ok(()) }
 }
 
 /// `argument` itself, or for `-` standard input without its closing line breaks.

@@ -100,12 +100,23 @@ impl Error {
             | Self::Lab(twohop_lab::Error::Node(error))
             | Self::Client(twohop_tui::Error::Node(error))
             | Self::Web(twohop_web::Error::Node(error)) => Cause::from(error),
+            Self::App(twohop_app::Error::FrontEnd(explained)) => return explained,
             Self::App(error) => error.into(),
             Self::Client(error) => return Cause::new((&error).into(), &error),
             Self::Web(error) => return Cause::new((&error).into(), &error),
             own => return Cause::new((&own).into(), &own),
         };
         Cause::new(&cause.code, CommandLine.explain(&cause))
+    }
+}
+
+impl From<Error> for twohop_app::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Node(error) => Self::Node(error),
+            Error::App(error) => error,
+            own => Self::FrontEnd(own.explained()),
+        }
     }
 }
 

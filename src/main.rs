@@ -16,6 +16,7 @@ mod signals;
 mod sync_flag;
 mod terminal;
 mod usage;
+mod user;
 
 use std::{io::IsTerminal, process::ExitCode};
 

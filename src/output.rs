@@ -10,6 +10,7 @@ use std::{
 };
 
 use serde::Serialize;
+use twohop_app::flows::Said;
 use twohop_node::{Cause, Text, is_hazard};
 
 use crate::{
@@ -48,6 +49,14 @@ impl Output {
     pub fn result(&self, value: &impl Serialize, for_people: impl FnOnce(&mut Page)) -> Result<()> {
         self.has_result.set(true);
         self.event(value, for_people)
+    }
+
+    /// [`Self::result`], for a flow: what it has said, and then `hints` at what to do next.
+    pub fn report(&self, value: &impl Serialize, said: &Said, hints: &[&str]) -> Result<()> {
+        self.result(value, |page| {
+            page.said(said);
+            hints.iter().for_each(|hint| page.hint(hint));
+        })
     }
 
     /// Under `--json`, says why the command failed, unless its result has said so.
@@ -133,6 +142,12 @@ impl Page {
 
     pub fn heading(&mut self, words: impl Display) {
         self.in_style(BOLD, words);
+    }
+
+    /// What a flow has said, in full.
+    pub fn said(&mut self, said: &Said) {
+        self.heading(&said.headline);
+        self.lines(&said.details);
     }
 
     /// A next step.

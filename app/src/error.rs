@@ -5,6 +5,8 @@ use std::io;
 use strum::{IntoStaticStr, VariantNames};
 use twohop_node::{Cause, Name};
 
+use crate::wording::Confirmation;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, thiserror::Error, IntoStaticStr, VariantNames)]
@@ -12,14 +14,18 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     #[error(transparent)]
     Node(#[from] twohop_node::Error),
+    /// The front end has failed, or its user has said no. It has explained that itself.
+    #[error(transparent)]
+    FrontEnd(Cause),
+    /// A client shows it, and runs the flow again after a yes.
+    #[error("this needs an answer first: {}", .0.question)]
+    Unanswered(Confirmation),
     #[error("no browser could be started: {0}")]
     NoBrowser(io::Error),
     #[error("{0} cannot be opened in a viewer: {1}")]
     NoViewer(String, io::Error),
     #[error("{0} is damaged or too large to preview")]
     NoPreview(String),
-    #[error("a file with that name exists")]
-    FileExists,
     #[error("it is signed with a key of {0} that is revoked, so a thief may have signed it")]
     RevokedKey(Name),
     #[error("it is signed by {0}, whose key does not speak for the signer that you named")]
@@ -29,7 +35,8 @@ pub enum Error {
 impl Error {
     /// Every code, with the node's.
     pub fn codes() -> impl Iterator<Item = &'static str> {
-        twohop_node::Error::codes().chain(Self::VARIANTS.iter().copied().filter(|&name| name != "node"))
+        twohop_node::Error::codes()
+            .chain(Self::VARIANTS.iter().copied().filter(|name| !["node", "front_end"].contains(name)))
     }
 }
 
@@ -37,6 +44,7 @@ impl From<Error> for Cause {
     fn from(error: Error) -> Self {
         match error {
             Error::Node(error) => error.into(),
+            Error::FrontEnd(cause) => cause,
             own => Self::new((&own).into(), &own),
         }
     }

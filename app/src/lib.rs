@@ -1,8 +1,8 @@
 //! What any front end of twohop can ask and do, and the words for it.
 //!
-//! An interactive client keeps a [`Session`], and hands it a [`Request`] for each view and an [`Action`] for each
-//! thing that the user does. The command line runs one step and ends, so it calls the capability modules directly.
-//! Both explain audiences, vouches and risks through [`wording`].
+//! Each thing that a user can do is one function in [`flows`], with its checks, its questions and its words. The
+//! command line calls it directly. An interactive client keeps a [`Session`], hands it an [`Action`] for each thing
+//! that the user does, and fills its views from a [`Reader`].
 //!
 //! The strings that come from here may hold other people's words. A front end escapes them for its own medium.
 //!
@@ -10,34 +10,23 @@
 
 #![doc(hidden)]
 
-mod action;
+mod client;
 mod error;
-mod outcome;
-mod perform;
-mod private_dir;
-mod query;
-mod session;
+mod files;
+mod model;
 
-pub mod alerts;
-pub mod attachments;
-pub mod catch_up;
-pub mod circle;
-pub mod compose;
-pub mod devices;
 pub mod dialogs;
-pub mod feed;
-pub mod invites;
-pub mod links;
-pub mod paths;
-pub mod people;
-pub mod qr;
-pub mod signatures;
-pub mod tribes;
+pub mod flows;
 pub mod wording;
 
-pub use action::{Action, Passphrase};
+pub use client::{
+    action::{Action, Passphrase},
+    alerts,
+    outcome::Outcome,
+    overview::Overview,
+    reader::{Opening, Reader},
+    session::Session,
+};
 pub use error::{Error, Result};
-pub use outcome::Outcome;
-pub use private_dir::PrivateDir;
-pub use query::{Answer, Loaded, Overview, Query, Request};
-pub use session::Session;
+pub use files::{attachments, paths, private_dir::PrivateDir, qr};
+pub use model::{circle, compose, feed, invites, links, people, signatures, tribes};

@@ -35,11 +35,11 @@ impl Backend {
 
     /// Runs a load or an action to its end, and returns the event that reports it.
     pub fn run(&self, effect: Effect) -> Option<Event> {
+        let perform = |persona, action| self.session.perform(persona, action).map_err(Cause::from);
         match effect {
-            Effect::Load(request) => Some(Event::Loaded(Box::new(self.session.load(request)))),
-            Effect::Do(persona, action) => {
-                Some(Event::Done(self.session.perform(persona, action).map_err(Cause::from)))
-            }
+            Effect::Load(request) => Some(Event::Loaded(Box::new(request.load(&self.session)))),
+            Effect::Do(persona, action) => Some(Event::Done(perform(persona, action))),
+            Effect::Begin(persona, action) => Some(Event::Begun(perform(persona, action))),
             Effect::Alert(_) | Effect::Copy(_) | Effect::OpenEditor(_) | Effect::Quit => None,
         }
     }

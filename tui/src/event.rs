@@ -1,8 +1,10 @@
 //! What goes into an update, and what comes out of one.
 
 use ratatui::crossterm::event::KeyEvent;
-use twohop_app::{Action, Loaded, Outcome, Request};
+use twohop_app::{Action, Outcome};
 use twohop_node::{Cause, PersonaId};
+
+use crate::query::{Loaded, Request};
 
 #[derive(Debug)]
 pub enum Event {
@@ -18,6 +20,8 @@ pub enum Event {
     Changed,
     Loaded(Box<Loaded>),
     Done(Result<Outcome, Cause>),
+    /// The end of an [`Effect::Begin`].
+    Begun(Result<Outcome, Cause>),
     /// What `$EDITOR` left.
     Edited(Result<String, String>),
     Quit,
@@ -28,6 +32,8 @@ pub enum Effect {
     Load(Request),
     /// As this persona, if there is one yet.
     Do(Option<PersonaId>, Action),
+    /// The same for an action that may have a question, which the keys typed meanwhile wait for.
+    Begin(Option<PersonaId>, Action),
     Alert(twohop_app::alerts::Alert),
     Copy(String),
     OpenEditor(String),

@@ -13,6 +13,7 @@ mod keys;
 mod next_steps;
 mod pictures;
 pub mod qr;
+mod query;
 mod runtime;
 mod state;
 mod terminal;

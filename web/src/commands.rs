@@ -1,7 +1,7 @@
 //! What each button and form does. It names its command in `data-do`.
 
 use twohop_app::{
-    Action, Query,
+    Action,
     dialogs::{self, Choice, Dialog, PromptKind, Step, settings::Setting},
     wording::{devices, keys},
 };
@@ -12,7 +12,7 @@ use crate::{
     form::{Fields, parse},
     offers::{Move, as_move},
     reply::{NOT_FOUND, Reply, Result},
-    shared::{Shared, load},
+    shared::Shared,
     steps::Actor,
     views,
 };
@@ -67,10 +67,7 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
             });
         }
 
-        ["delete-message", with, id] => {
-            let (id, all) = (parse(id)?, load!(shared, persona, Query::Chat(parse(with)?) => Chat)?);
-            dialogs::posts::confirm_delete_message(all.iter().find(|it| it.id == id).ok_or(CHANGED)?).into()
-        }
+        ["delete-message", id] => Action::DeleteMessage(parse(id)?).into(),
 
         ["invite"] => Action::PrepareInvite.into(),
         ["add"] => dialogs::people::card_prompt().into(),
@@ -83,7 +80,7 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
                 .into()
         }
         ["person", id] => {
-            let who = load!(shared, persona, Query::Profile(parse(id)?) => Person)?.who;
+            let who = shared.reader(persona)?.who(parse(id)?)?;
             let choices = dialogs::people::choices_for(&who, &overview()?);
             if value.is_empty() { Dialog::menu(&who, choices).into() } else { labelled(choices, form)? }
         }
@@ -96,7 +93,7 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
         }
         ["tribe", id] => {
             let id = parse(id)?;
-            let tribes = load!(shared, persona, Query::Tribes => Tribes)?;
+            let tribes = shared.reader(persona)?.tribes()?;
             let tribe = tribes.iter().find(|it| it.id == id).ok_or(CHANGED)?;
             let choices = views::tribes::choices(tribe, &overview()?);
             if value.is_empty() { Dialog::menu(&tribe.name, choices).into() } else { labelled(choices, form)? }
@@ -106,7 +103,7 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
             let mut all = Setting::EVERYDAY.into_iter().chain(Setting::ADVANCED);
             let setting = all.find(|it| format!("{it:?}") == value).ok_or(NOT_FOUND)?;
             let alert = *shared.alert.lock();
-            setting.dialog(&overview()?, alert).into()
+            setting.step(&overview()?, alert)
         }
         ["sync"] => Action::Sync.into(),
         _ => return Err(NOT_FOUND.into()),
@@ -136,7 +133,7 @@ fn before_any_persona(actor: Actor<'_>, command: &[&str], form: &Fields) -> Resu
 
 /// The menu of reactions or of everything else, for a post or one of its comments.
 fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<CommentId>) -> Result<Reply> {
-    let conversation = load!(actor.shared, actor.persona, Query::Thread(id) => Thread)?;
+    let conversation = actor.shared.reader(actor.persona)?.thread(id)?;
     let post = &conversation.post;
     let comment = comment.map(|id| conversation.thread.iter().find(|it| it.id == id).ok_or(CHANGED)).transpose()?;
     let selected = dialogs::posts::Selected { post, comment };
@@ -147,7 +144,7 @@ fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<Commen
     let mut choices = Vec::<Choice<Move>>::new();
     let edit = Move::Visit(format!("post/{id}?edit={}", addresses::of_target(target)));
     choices.extend(selected.is_by(me).then(|| Choice::new("Edit", "", edit)));
-    choices.extend(selected.may_delete(me).then(|| Choice::new("Delete", "", selected.confirm_delete())));
+    choices.extend(selected.may_delete(me).then(|| Choice::new("Delete", "", Action::Delete(target))));
     if !selected.is_by(me) {
         let theirs = dialogs::people::choices_for(&author, &actor.shared.overview(actor.persona)?);
         choices.extend(theirs.into_iter().map(as_move));

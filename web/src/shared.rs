@@ -5,7 +5,7 @@ use std::{net::SocketAddr, num::NonZeroUsize};
 use lru::LruCache;
 use parking_lot::Mutex;
 use tokio::sync::watch;
-use twohop_app::{Answer, Overview, Query, Request, Session, alerts::Alert};
+use twohop_app::{Overview, Reader, Session, alerts::Alert};
 use twohop_node::PersonaId;
 
 use crate::{Error, access::Access, offers::Offer, reply::Result, uploads::Uploads};
@@ -69,24 +69,11 @@ impl Shared {
         format!("/{}/{}/", self.access.path.as_str(), persona.map_or_else(|| "-".to_owned(), |id| id.to_string()))
     }
 
-    pub fn load(&self, persona: Option<PersonaId>, query: Query) -> Result<Answer> {
-        Ok(self.session.load(Request { persona, with_overview: false, query }).answer?)
+    pub fn reader(&self, persona: Option<PersonaId>) -> Result<Reader<'_>> {
+        Ok(self.session.reader(persona)?)
     }
 
     pub fn overview(&self, persona: Option<PersonaId>) -> Result<Overview> {
-        let loaded = self.session.load(Request { persona, with_overview: true, query: Query::Nothing });
-        loaded.answer?;
-        loaded.overview.ok_or_else(|| twohop_app::wording::keys::NAME_FIRST.into())
+        Ok(self.reader(persona)?.overview()?)
     }
 }
-
-/// Loads a query, and unpacks the answer that belongs to it.
-macro_rules! load {
-    ($shared:expr, $persona:expr, $query:expr => $answer:ident) => {
-        $shared.load($persona, $query).and_then(|answer| match answer {
-            twohop_app::Answer::$answer(value) => Ok(value),
-            _ => Err(twohop_app::wording::keys::NAME_FIRST.into()),
-        })
-    };
-}
-pub(crate) use load;

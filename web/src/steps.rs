@@ -132,8 +132,8 @@ impl Actor<'_> {
             Outcome::LinkWords(confirmation) => self.show(Dialog::Confirm(confirmation, Action::ConfirmLink)),
             Outcome::ShareCode(code) => self.share(&code)?,
             // A chat shows that by itself.
-            Outcome::Sent(Destination::Message(_)) => Reply::default(),
-            Outcome::Sent(to) => Reply::notice(to.sent()),
+            Outcome::Sent(Destination::Message(_), _) => Reply::default(),
+            Outcome::Sent(_, words) => Reply::notice(words),
             Outcome::NotSent(cause) => return Err(cause.into()),
             Outcome::TargetDeleted => return Err("That has been deleted. Your words are still here to copy.".into()),
             Outcome::Created { persona, phrase } => {

@@ -1,4 +1,6 @@
 //! The menus and questions that lead to an [`Action`]. A client draws them in its own way.
+//!
+//! The question that guards an action is not here. Its flow asks it, and it comes back as the outcome.
 
 pub mod people;
 pub mod posts;

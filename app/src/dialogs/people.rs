@@ -1,11 +1,11 @@
-//! What can be done about a person, with the limits said before it is done.
+//! What can be done about a person.
 
 use twohop_node::{Contact, Gates, LineKind, PendingInvite, VouchMode, Who};
 
 use super::{Choice, Dialog, Place, PromptKind, Step};
 use crate::{
     Action, Overview,
-    wording::{Confirmation, count, expiry, invites, keys, people, tribes, vouching},
+    wording::{Confirmation, count, expiry, invites, keys, people, tribes},
 };
 
 pub fn card_prompt() -> Dialog {
@@ -45,19 +45,11 @@ pub(crate) fn new_invite(earlier_posts: usize) -> Dialog {
 
 pub fn give_up(invite: &PendingInvite) -> Dialog {
     let confirmation = Confirmation::new("Give up on this invite?", invites::pending(invite), "give up");
-    Dialog::Confirm(confirmation, Action::ForgetInvite(invite.who.id))
+    Dialog::Confirm(confirmation, Action::ForgetInvite(invite.who.clone()))
 }
 
 pub(crate) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
     Dialog::note("Fingerprints", format!("Yours   {mine}\nTheirs  {theirs}\n\n{}", invites::COMPARE_FINGERPRINTS))
-}
-
-pub fn confirm_vouch(who: &Who, mode: VouchMode) -> Dialog {
-    Dialog::Confirm(vouching::confirm_vouch(who, mode), Action::Vouch(who.clone(), mode))
-}
-
-fn confirm_unvouch(who: &Who, gates: Gates) -> Dialog {
-    Dialog::Confirm(vouching::confirm_unvouch(who, gates), Action::Unvouch(who.clone(), gates))
 }
 
 pub fn personas(Overview { me, personas, is_demo, .. }: &Overview) -> Dialog {
@@ -80,15 +72,12 @@ fn towards_friendship(who: &Who, contact: Option<&Contact>) -> Vec<Choice> {
             Choice::new(
                 if contact.vouches_for_me { "Vouch back" } else { "Vouch" },
                 "",
-                confirm_vouch(who, VouchMode::Current),
+                Action::Vouch(who.clone(), VouchMode::Current),
             ),
-            Choice::new("Vouch from now on", "no earlier posts", confirm_vouch(who, VouchMode::Fresh)),
-            Choice::new("Vouch with history", "all earlier posts", confirm_vouch(who, VouchMode::History)),
+            Choice::new("Vouch from now on", "no earlier posts", Action::Vouch(who.clone(), VouchMode::Fresh)),
+            Choice::new("Vouch with history", "all earlier posts", Action::Vouch(who.clone(), VouchMode::History)),
         ],
-        None => {
-            let add = Dialog::Confirm(people::confirm_add_by_id(who), Action::AddKnownContact(who.id));
-            vec![Choice::new("Add as a contact", "", add)]
-        }
+        None => vec![Choice::new("Add as a contact", "", Action::AddKnownContact(who.id))],
     }
 }
 
@@ -118,12 +107,11 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
         let rename = Dialog::prompt(title, people::NAME_IS_PRIVATE, who.name.as_str(), PromptKind::Rename(who.id));
         choices.push(Choice::new("Rename", "", rename));
         if contact.vouched {
-            choices.push(Choice::new("Stop vouching", "", confirm_unvouch(who, Gates::Rotate)));
-            let keep = confirm_unvouch(who, Gates::Keep);
+            choices.push(Choice::new("Stop vouching", "", Action::Unvouch(who.clone(), Gates::Rotate)));
+            let keep = Action::Unvouch(who.clone(), Gates::Keep);
             choices.push(Choice::new("Stop, for new posts only", "they still answer old posts", keep));
         }
-        let remove = Dialog::Confirm(people::confirm_remove(contact), Action::RemoveContact(who.clone()));
-        choices.push(Choice::new("Remove contact", "", remove));
+        choices.push(Choice::new("Remove contact", "", Action::RemoveContact(who.clone())));
     }
     choices
         .extend(contact.map(|it| {
@@ -134,6 +122,6 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
         true => Choice::new("Unmute", "only hides", Action::Unmute(who.clone())),
         false => Choice::new("Mute", "only hides", Action::Mute(who.clone())),
     });
-    choices.push(Choice::new("Block", "", Dialog::Confirm(people::confirm_block(who), Action::Block(who.clone()))));
+    choices.push(Choice::new("Block", "", Action::Block(who.clone())));
     choices
 }

@@ -1,14 +1,13 @@
 //! What can be done with a post or a comment.
 
 use twohop_node::{
-    Attached, Audience, Comment, CommentPolicy, Message, PersonaId, Post, Reaction, RecordId, Seen, Target, Text,
-    Unsent, Who, fold,
+    Attached, Audience, Comment, CommentPolicy, PersonaId, Post, Reaction, RecordId, Seen, Target, Unsent, Who, fold,
 };
 
 use super::{Choice, Dialog, PromptKind};
 use crate::{
     Action,
-    wording::{Confirmation, posts},
+    wording::{Confirmation, excerpt, posts},
 };
 
 /// A post, or one of its comments.
@@ -41,10 +40,6 @@ impl Selected<'_> {
         react(self.target(), self.comment.map_or(&self.post.reactions, |it| &it.reactions))
     }
 
-    pub fn confirm_delete(&self) -> Dialog {
-        confirm_delete(self.target(), self.comment.map_or(&self.post.text, |it| &it.text))
-    }
-
     pub fn is_by(&self, me: Option<PersonaId>) -> bool {
         me == Some(self.author().id)
     }
@@ -59,18 +54,10 @@ impl Selected<'_> {
             Audience::Public => matches!(self.post.comment_policy, CommentPolicy::Fof | CommentPolicy::Friends),
             audience => audience != Audience::Tribe,
         };
-        let choices = [("Shut out former readers", false), ("Open to today's audience", true)].map(|(label, widen)| {
-            let action = Action::RotateGate { post: self.post.id, widen };
-            Choice::new(label, "", Dialog::Confirm(posts::confirm_gate_rotation(widen), action))
-        });
+        let choices = [("Shut out former readers", false), ("Open to today's audience", true)]
+            .map(|(label, widen)| Choice::new(label, "", Action::RotateGate { post: self.post.id, widen }));
         if has_gate && self.comment.is_none() && self.is_by(me) { choices.into() } else { Vec::new() }
     }
-}
-
-fn excerpt(text: &Text) -> String {
-    const MOST_CHARS: usize = 100;
-    let line = text.raw().split_whitespace().collect::<Vec<_>>().join(" ");
-    line.char_indices().nth(MOST_CHARS).map_or_else(|| line.clone(), |(end, _)| format!("{}…", &line[..end]))
 }
 
 fn react(target: Target, reactions: &[Reaction]) -> Dialog {
@@ -83,24 +70,8 @@ fn react(target: Target, reactions: &[Reaction]) -> Dialog {
     Dialog::menu("React", new.chain(undo).chain([Choice::new("Another…", "", other)]).collect())
 }
 
-pub fn confirm_delete(target: Target, text: &Text) -> Dialog {
-    let mut confirmation = posts::confirm_delete(target);
-    if !text.raw().is_empty() {
-        confirmation.detail = format!("“{}”\n\n{}", excerpt(text), confirmation.detail);
-    }
-    Dialog::Confirm(confirmation, Action::Delete(target))
-}
-
-pub fn confirm_delete_message(message: &Message) -> Dialog {
-    let mut confirmation = posts::confirm_delete_message(message.state.is_some());
-    confirmation.detail = format!("“{}”\n\n{}", excerpt(&message.text), confirmation.detail);
-    Dialog::Confirm(confirmation, Action::DeleteMessage(message.id))
-}
-
 pub fn delete_unsent(comment: &Unsent) -> Choice {
-    let (quote, action) = (excerpt(&comment.text), Action::Delete(Target::Comment(comment.id)));
-    let confirm = Dialog::Confirm(Confirmation::new("Never send this comment?", &quote, "delete"), action);
-    Choice::new("Delete unsent", quote, confirm)
+    Choice::new("Delete unsent", excerpt(&comment.text), Action::Delete(Target::Comment(comment.id)))
 }
 
 pub fn mark_all_read() -> Dialog {

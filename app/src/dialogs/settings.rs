@@ -2,11 +2,12 @@
 
 use twohop_node::{Audience, Device, MissingFile, NetMode};
 
-use super::{Choice, Dialog, PromptKind, prompts::new_passphrase};
+use super::{Choice, Dialog, PromptKind, Step, prompts::new_passphrase};
 use crate::{
     Action, Overview,
     alerts::Alert,
-    wording::{Confirmation, audience, count, devices, keys, network, protection, vouching},
+    flows::vouching::AudienceChange,
+    wording::{audience, count, devices, keys, network, protection, vouching},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,17 +51,11 @@ pub(crate) fn unexported_files(files: &[MissingFile]) -> Dialog {
 }
 
 fn keys_menu(all: &[Device]) -> Dialog {
-    let question = format!("Give new keys only to {}?", crate::wording::list(all));
-    let healing = Confirmation::new(question, protection::HEALING_LIMITS.join(" "), "rotate");
-    let healing = Dialog::Confirm(healing, Action::RotateKeysFor(all.iter().map(|device| device.id).collect()));
+    let healing = Action::RotateKeysFor(all.iter().map(|device| device.id).collect());
     let choices = vec![
-        Choice::new("Rotate", "routine", Dialog::Confirm(keys::confirm_rotation(), Action::RotateKeys)),
-        Choice::new(
-            "Replace as stolen",
-            "or on a lost device",
-            Dialog::Confirm(keys::confirm_replace_stolen(), Action::ReplaceStolenKeys),
-        ),
-        Choice::new("Veto a recovery", "", Dialog::Confirm(keys::confirm_veto(), Action::VetoRecovery)),
+        Choice::new("Rotate", "routine", Action::RotateKeys),
+        Choice::new("Replace as stolen", "or on a lost device", Action::ReplaceStolenKeys),
+        Choice::new("Veto a recovery", "", Action::VetoRecovery),
         Choice::new("Rotate for my listed devices", "old copies fall behind", healing),
     ];
     Dialog::menu("My keys", choices)
@@ -69,7 +64,7 @@ fn keys_menu(all: &[Device]) -> Dialog {
 fn devices_menu(all: &[Device]) -> Dialog {
     let each = all.iter().map(|device| {
         let rename = Dialog::prompt("Name this device", "Only you see it.", "", PromptKind::DeviceName(device.id));
-        let retire = Dialog::Confirm(devices::confirm_retire(device), Action::RetireDevice(device.clone()));
+        let retire = Action::RetireDevice(device.clone());
         let choices =
             [Some(Choice::new("Rename", "", rename)), (!device.is_this).then(|| Choice::new("Retire", "", retire))];
         Choice::new(
@@ -85,16 +80,15 @@ fn devices_menu(all: &[Device]) -> Dialog {
 }
 
 fn audience_menu(Overview { default_audience: default, contacts, .. }: &Overview) -> Dialog {
-    let to = [Audience::Fof, Audience::Friends].map(|to| {
-        Choice::new(audience::label(to), if to == default.to { "in use" } else { "" }, Action::SetDefaultAudience(to))
-    });
-    let left_out = default
-        .not_via
-        .iter()
-        .map(|who| Choice::new(format!("Let in the circle of {who}"), "", Action::SetLeftOut(vec![who.id], false)));
+    let post_to = |to| Action::ChangeAudience(AudienceChange { to: Some(to), ..AudienceChange::default() });
+    let let_in = |id| Action::ChangeAudience(AudienceChange { let_in: vec![id], ..AudienceChange::default() });
+    let leave_out = |id| Action::ChangeAudience(AudienceChange { leave_out: vec![id], ..AudienceChange::default() });
+    let to = [Audience::Fof, Audience::Friends]
+        .map(|to| Choice::new(audience::label(to), if to == default.to { "in use" } else { "" }, post_to(to)));
+    let left_out =
+        default.not_via.iter().map(|who| Choice::new(format!("Let in the circle of {who}"), "", let_in(who.id)));
     let friends = contacts.iter().filter(|it| it.vouched && it.vouches_for_me && !default.not_via.contains(&it.who));
-    let friends = friends
-        .map(|it| Choice::new(&it.who, audience::LEFT_OUT_STILL_READS, Action::SetLeftOut(vec![it.who.id], true)));
+    let friends = friends.map(|it| Choice::new(&it.who, audience::LEFT_OUT_STILL_READS, leave_out(it.who.id)));
     let picker =
         Dialog::picker(crate::wording::audience::WHOSE_CIRCLE, friends.collect(), "There is no circle to leave out.");
     Dialog::menu(
@@ -149,13 +143,10 @@ impl Setting {
         }
     }
 
-    pub fn dialog(self, overview: &Overview, alert: Alert) -> Dialog {
+    pub fn step(self, overview: &Overview, alert: Alert) -> Step {
         let Overview { me, net, keepers, has_passphrase, devices: all_devices, .. } = overview;
-        match self {
-            Self::Rotate => {
-                let vouchees = overview.contacts.iter().filter(|contact| contact.vouched).count();
-                Dialog::Confirm(vouching::confirm_rotation(vouchees), Action::RotateVouchKey)
-            }
+        let dialog = match self {
+            Self::Rotate => return Action::RotateVouchKey.into(),
             Self::Net if overview.is_demo => Dialog::note("Network mode", network::DEMO_STAYS_ON_LOOPBACK),
             Self::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
             Self::Keepers => {
@@ -165,18 +156,11 @@ impl Setting {
                 );
                 let add =
                     Choice::new("Add a keeper…", "", Dialog::prompt("Add a keeper", about, "", PromptKind::Keeper));
-                let remove = keepers.iter().map(|who| {
-                    let confirm =
-                        Dialog::Confirm(network::confirm_remove_keeper(who), Action::RemoveKeeper(who.clone()));
-                    Choice::new(who, "remove", confirm)
-                });
+                let remove = keepers.iter().map(|who| Choice::new(who, "remove", Action::RemoveKeeper(who.clone())));
                 Dialog::menu("Keepers", [add].into_iter().chain(remove).collect())
             }
             Self::Prune => {
-                let choice = |(age, older_than_days)| {
-                    let confirmation = devices::confirm_prune(&format!("others' posts older than {age}"));
-                    Choice::new(age, "", Dialog::Confirm(confirmation, Action::Prune { older_than_days }))
-                };
+                let choice = |(age, older_than_days)| Choice::new(age, "", Action::Prune { older_than_days });
                 Dialog::menu(
                     "Drop others' posts older than",
                     [("a year", 365), ("90 days", 90), ("30 days", 30)].map(choice).into(),
@@ -209,7 +193,7 @@ impl Setting {
             }
             Self::Passphrase if !has_passphrase => new_passphrase(None, None, ""),
             Self::Passphrase => {
-                let remove = Dialog::Confirm(devices::confirm_remove_passphrase(), Action::SetPassphrase(None));
+                let remove = Action::SetPassphrase(None);
                 Dialog::menu(
                     "Passphrase",
                     vec![Choice::new("Change", "", new_passphrase(None, None, "")), Choice::new("Remove", "", remove)],
@@ -221,6 +205,7 @@ impl Setting {
             }
             Self::Name => Dialog::prompt("My name", keys::PROFILE_IS_PUBLIC, me.name.as_str(), PromptKind::Name),
             Self::Bio => Dialog::prompt("My bio", keys::PROFILE_IS_PUBLIC, me.bio.raw(), PromptKind::Bio),
-        }
+        };
+        dialog.into()
     }
 }

@@ -17,11 +17,10 @@ pub(crate) fn add_picker(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
 }
 
 fn founders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
-    let remove =
-        |who: &Who| Dialog::Confirm(tribes::confirm_remove(tribe, who), Action::RemoveFromTribe(tribe.id, who.clone()));
+    let remove = |who: &Who| Action::RemoveFromTribe(tribe.id, who.clone());
     let mut choices = Vec::new();
     for who in &tribe.requests {
-        choices.push(Choice::new(format!("Let {who} in"), "", Action::ShowJoinRequest(tribe.id, who.clone())));
+        choices.push(Choice::new(format!("Let {who} in"), "", Action::Approve(tribe.id, who.clone())));
         choices.push(Choice::new(format!("Turn {who} down"), "", remove(who)));
     }
     let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);
@@ -48,8 +47,7 @@ pub fn choices_for(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let write = Place::WriteToTribe(tribe.id);
     choices.extend((!tribe.members.is_empty()).then(|| Choice::new("Write to it", "", write)));
     choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe, contacts) } else { Vec::new() });
-    let leave = Dialog::Confirm(tribes::confirm_leave(tribe), Action::LeaveTribe(tribe.id));
-    choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", leave)));
+    choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", Action::LeaveTribe(tribe.id))));
     choices
 }
 

@@ -114,5 +114,14 @@ pub(crate) fn voiding(unseen: &Unseen) -> Option<String> {
     }
 }
 
+/// Follows a warning from [`voiding`].
+pub(crate) fn confirm_voiding() -> Confirmation {
+    Confirmation::new("Go ahead all the same?", "What is voided does not come back.", "go ahead")
+}
+
+pub fn confirm_replace_file(path: &Path) -> Confirmation {
+    Confirmation::new(format!("Replace {}?", path.display()), "A file with that name exists.", "replace it")
+}
+
 pub const NEW_BACKUP_PASSPHRASE: &str = "Passphrase for the backup";
 pub const BACKUP_PASSPHRASE: &str = "Passphrase of the backup";

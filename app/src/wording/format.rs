@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use jiff::{Timestamp, tz::TimeZone};
+use twohop_node::Text;
 
 pub fn count<N: Display + PartialEq + From<u8>>(number: N, one: &str, many: &str) -> String {
     format!("{number} {}", if number == N::from(1) { one } else { many })
@@ -18,6 +19,13 @@ pub fn size(bytes: u64) -> String {
 
 pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// The start of a text, on one line.
+pub fn excerpt(text: &Text) -> String {
+    const MOST_CHARS: usize = 100;
+    let line = text.raw().split_whitespace().collect::<Vec<_>>().join(" ");
+    line.char_indices().nth(MOST_CHARS).map_or_else(|| line.clone(), |(end, _)| format!("{}…", &line[..end]))
 }
 
 /// Unix milliseconds, in the local time zone.

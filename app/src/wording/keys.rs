@@ -42,7 +42,7 @@ pub fn confirm_replace_stolen() -> Confirmation {
 /// `times_ms` are those of the posts that came from other devices in the time to be voided, oldest first.
 pub fn voids_recent_posts(times_ms: &[u64]) -> Option<String> {
     let (posts, oldest) = (count(times_ms.len(), "post", "posts"), time(*times_ms.first()?));
-    Some(format!("voids {posts} that reached this device in that time, the oldest dated {oldest}"))
+    Some(format!("this voids {posts} that reached this device in that time, the oldest dated {oldest}"))
 }
 
 /// A thief may have added to them.

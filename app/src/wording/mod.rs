@@ -20,8 +20,10 @@ pub mod protection;
 pub mod tribes;
 pub mod vouching;
 
+use twohop_node::Text;
+
 pub use self::{
-    format::{age, count, count_people, list, size, time},
+    format::{age, count, count_people, excerpt, list, size, time},
     next_steps::{Directions, Task},
 };
 
@@ -37,5 +39,13 @@ pub struct Confirmation {
 impl Confirmation {
     pub fn new(question: impl Into<String>, detail: impl Into<String>, verb: &'static str) -> Self {
         Self { question: question.into(), detail: detail.into(), verb }
+    }
+
+    /// Starts it with the beginning of the `text` that it is about.
+    pub fn quoting(self, text: Option<&Text>) -> Self {
+        match text.filter(|text| !text.raw().is_empty()) {
+            Some(text) => Self { detail: format!("“{}”\n\n{}", excerpt(text), self.detail), ..self },
+            None => self,
+        }
     }
 }

@@ -62,8 +62,7 @@ impl Directions for Anywhere {
 fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String> {
     let sync = how_to(Task::Sync);
     Some(match code {
-        "unknown_person" | "not_a_contact" | "unknown_signer" => how_to(Task::AddCard),
-        "card_for_invite" => how_to(Task::AddCard),
+        "unknown_person" | "not_a_contact" | "unknown_signer" | "card_for_invite" => how_to(Task::AddCard),
         "blocked" => format!("first {}", how_to(Task::Unblock)),
         "contact_contested" => format!("get a fresh card from them, and {}", how_to(Task::AddCard)),
         "too_many_keepers" => how_to(Task::RemoveKeeper),
@@ -100,7 +99,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "no_persona" => "choose a name first",
         "no_default_persona" => "choose one in a shell, with `twohop persona use NAME`",
         "unknown_persona" => "switch to another",
-        "persona_exists" | "tribe_exists" | "file_exists" | "bad_name" => "choose another name",
+        "persona_exists" | "tribe_exists" | "bad_name" => "choose another name",
         "home_in_use" => "start twohop with an empty home",
         "vault_missing" => "put it back from a copy",
         "wrong_vault_key" => "put back the vault.key that was made with it",
@@ -119,6 +118,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "bad_record" => "check what you gave, and upgrade twohop if this comes again",
 
         // What was typed or read
+        "unanswered" => "do it in a shell, where twohop can ask",
         "empty" => "write something first",
         "too_long" => "shorten it",
         "bad_expiry" => "choose one in that range",

@@ -1,14 +1,22 @@
 //! Whether a later quantum computer could open my new posts, and what holds that back.
 
-use twohop_node::Protection;
+use twohop_node::{Device, Protection};
 
-use super::{count, list};
+use super::{Confirmation, count, list};
 
 pub const HEALED: &str = "You have new keys, which only the devices that you named get. Keep this one online until they have synced with it.";
 pub const HEALING_LIMITS: [&str; 2] = [
     "Your other devices and older backups open no new letter, and stop posting. Link them again, or retire them.",
     "The old keys still count, and still open what your friends' present keys do. After a theft, replace them as stolen.",
 ];
+
+pub(crate) fn confirm_healing(devices: &[Device]) -> Confirmation {
+    Confirmation::new(format!("Give new keys only to {}?", list(devices)), HEALING_LIMITS.join(" "), "rotate")
+}
+
+pub(crate) fn confirm_leaving_out(devices: &[Device]) -> Confirmation {
+    Confirmation::new(format!("Leave out {}?", list(devices)), HEALING_LIMITS[0], "rotate")
+}
 
 pub fn in_brief(protection: &Protection) -> &'static str {
     if protection.post_quantum { "on" } else { "held back" }

@@ -1,10 +1,10 @@
 //! `prune`: freeing disk space.
 
 use clap::Args;
-use twohop_app::wording::devices;
+use twohop_app::flows;
 use twohop_node::{PruneLimits, input};
 
-use crate::{args::time_ago, context::Context, error::Result, terminal};
+use crate::{args::time_ago, context::Context, error::Result};
 
 #[derive(Args)]
 pub struct Prune {
@@ -20,17 +20,8 @@ impl Prune {
     pub fn run(self, context: &Context) -> Result<()> {
         let (node, mut limits) = (context.node()?, PruneLimits::default());
         (limits.before_ms, limits.most_bytes) = (self.older_than, self.max_size);
-        if limits != PruneLimits::default() {
-            context.confirm(devices::confirm_prune("those posts"))?;
-        }
-        let pruned = terminal::with_progress("Pruning", || node.prune(limits))?;
-        context.out.result(&pruned, |page| {
-            page.line(devices::pruned(pruned));
-            if limits == PruneLimits::default() {
-                page.hint("That only tidied up. --older-than and --max-size drop other people's posts.");
-            } else if self.max_size.is_some_and(|most| pruned.bytes_after > most) {
-                page.hint(devices::PRUNING_SPARES);
-            }
-        })
+        let done = flows::home::prune(context, &node, limits, "those posts")?;
+        let hint = "That only tidied up. --older-than and --max-size drop other people's posts.";
+        context.out.report(&done.value, &done.said, (limits == PruneLimits::default()).then_some(hint).as_slice())
     }
 }

@@ -2,8 +2,11 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_app::wording::{devices, time};
-use twohop_node::{Contents, Home, Pairing};
+use twohop_app::{
+    flows::{self, Done},
+    wording::{devices, time},
+};
+use twohop_node::{Home, Pairing};
 
 use crate::{
     context::{Context, block_on, text_or_stdin},
@@ -49,23 +52,14 @@ impl Command {
             Self::Join { line, name } => join(context, &text_or_stdin(line.join(" "))?, name.as_deref()),
             Self::Rename { id, name } => {
                 let node = context.node()?;
-                let id = node.resolve_device(&id)?.id;
-                node.name_device(id, &name)?;
-                let device = node.resolve_device(&id.to_string())?;
-                context.out.result(&device, |page| page.line(devices::renamed(&device)))
+                let done = flows::devices::rename(&node, node.resolve_device(&id)?.id, &name)?;
+                context.out.report(&done.value, &done.said, &[])
             }
             Self::Retire { id } => {
                 let node = context.node()?;
                 let device = node.resolve_device(&id)?;
-                if !device.is_this {
-                    context.confirm(devices::confirm_retire(&device))?;
-                }
-                node.retire_device(device.id)?;
-                context.out.result(&device, |page| {
-                    page.heading(devices::retired(&device));
-                    page.line(devices::RETIRING_LEAVES_KEYS);
-                    page.hint("If it is lost or stolen, run `twohop key rotate --stolen`.");
-                })
+                let done = flows::devices::retire(context, &node, &device)?;
+                context.out.report(&device, &done.said, &["If it is lost or stolen, run `twohop key rotate --stolen`."])
             }
         }
     }
@@ -84,7 +78,7 @@ fn list(context: &Context) -> Result<()> {
     })
 }
 
-async fn compare_and_confirm(context: &Context, pairing: Pairing) -> Result<(String, Contents)> {
+async fn compare_and_confirm(context: &Context, home: &Home, pairing: Pairing, name: Option<&str>) -> Result<()> {
     let words = pairing.words().to_owned();
     if !terminal::is_interactive() {
         terminal::tell(format_args!("The other device must show: {words}"));
@@ -93,18 +87,15 @@ async fn compare_and_confirm(context: &Context, pairing: Pairing) -> Result<(Str
         pairing.decline().await;
         return Err(declined);
     }
-    Ok((words, pairing.confirm().await?))
-}
-
-fn report(context: &Context, (words, contents): (String, Contents), said: String) -> Result<()> {
+    let Done { value: contents, said } = flows::devices::link(home, pairing, name).await?;
     let mut result = json!(contents);
     result["words"] = words.into();
-    context.out.result(&result, |page| page.heading(said))
+    context.out.report(&result, &said, &[])
 }
 
 fn link(context: &Context) -> Result<()> {
     let home = context.home()?;
-    let linked = block_on(async {
+    block_on(async {
         let offer = home.offer_link().await?;
         context.out.event(&json!({ "link": offer.line() }), |page| page.line(offer.line()))?;
         if !context.out.is_json() {
@@ -113,20 +104,13 @@ fn link(context: &Context) -> Result<()> {
                 devices::LINK_ADVICE
             ));
         }
-        compare_and_confirm(context, offer.wait().await?).await
-    })?;
-    let said = devices::linked(linked.1, true);
-    report(context, linked, said)
+        compare_and_confirm(context, &home, offer.wait().await?, None).await
+    })
 }
 
 fn join(context: &Context, line: &str, name: Option<&str>) -> Result<()> {
-    let home: Home = context.home()?;
-    let linked = block_on(async { compare_and_confirm(context, home.join_link(line).await?).await })?;
-    for node in home.nodes()? {
-        twohop_app::devices::name_this_one(&node, name)?;
-    }
-    let said = devices::linked(linked.1, false);
-    report(context, linked, said)?;
+    let home = context.home()?;
+    block_on(async { compare_and_confirm(context, &home, home.join_link(line).await?, name).await })?;
     // So that the old device, if it is running, and friends hear of this one.
     let node = context.node_in(&home)?;
     terminal::with_progress("Syncing", || online(&home, home.sync(&node, None))).ok();

@@ -2,7 +2,10 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use twohop_app::wording::{keys, list, protection, vouching};
+use twohop_app::{
+    flows::{self, Done},
+    wording::keys,
+};
 use twohop_node::{KeyFormat, Node};
 use zeroize::Zeroizing;
 
@@ -10,11 +13,12 @@ use crate::{
     args::{one_of, time_ago},
     context::{Context, file_or_stdin, text_or_stdin},
     error::{Error, Result},
-    output::Page,
     secrets,
     sync_flag::SyncFlag,
     terminal,
 };
+
+const SYNC_NOW: &str = "Run `twohop sync` now, so that your contacts hear of it.";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -78,22 +82,21 @@ impl Command {
             Self::Log { who } => log(context, who.as_deref()),
             Self::Recover { card } => recover(context, &card.join(" ")),
             Self::Rotate { stolen: true, since, sync_flag, .. } => replace(context, since, sync_flag),
-            Self::Rotate { heal: true, device, .. } => heal(context, &device),
+            Self::Rotate { heal: true, device, .. } => {
+                let node = context.node()?;
+                let named = device.iter().map(|it| Ok(node.resolve_device(it)?.id)).collect::<Result<Vec<_>>>()?;
+                report(context, &node, flows::keys::heal(context, &node, &named)?)
+            }
             Self::Rotate { .. } => {
                 let node = context.node()?;
-                node.rotate_keys()?;
-                report(context, &node, |page| {
-                    page.heading(keys::ROTATED);
-                    page.line(keys::ROTATION_EFFECTS);
-                    page.hint("If someone else may have the old keys, run `twohop key rotate --stolen`.");
-                })
+                let done = flows::keys::rotate(context, &node)?;
+                let hints = ["If someone else may have the old keys, run `twohop key rotate --stolen`.", SYNC_NOW];
+                context.out.report(&node.whoami()?, &done.said, &hints)
             }
             Self::Revoke { sync_flag } => {
                 let home = context.home()?;
-                let node = sync_flag.after_asking_peers(&home, &context.node_in(&home)?)?;
-                context.confirm_irreversible(keys::confirm_revoke(&node.whoami()?.name))?;
-                node.revoke()?;
-                report(context, &node, |page| page.heading(keys::REVOKED))
+                let node = context.node_in(&home)?;
+                report(context, &node, flows::keys::revoke(context, &home, &node, sync_flag.catch_up())?)
             }
             Self::Import { source, name } => import(context, source, name.as_deref()),
             Self::Export { format, account } => {
@@ -104,35 +107,14 @@ impl Command {
             }
             Self::Veto => {
                 let node = context.node()?;
-                node.veto()?;
-                report(context, &node, |page| {
-                    page.heading(keys::VETOED);
-                    page.lines([keys::VETO_DEADLINE, keys::PHRASE_STAYS_VALID]);
-                })
+                report(context, &node, flows::keys::veto(context, &node)?)
             }
         }
     }
 }
 
-fn heal(context: &Context, named: &[String]) -> Result<()> {
-    let node = context.node()?;
-    let named = named.iter().map(|it| Ok(node.resolve_device(it)?.id)).collect::<Result<Vec<_>>>()?;
-    let left_out = Vec::from_iter(node.devices()?.into_iter().filter(|it| !it.is_this && !named.contains(&it.id)));
-    if !left_out.is_empty() {
-        context.ask(&format!("{}\nLeave out {}?", protection::HEALING_LIMITS[0], list(&left_out)))?;
-    }
-    node.rotate_keys_for(&named)?;
-    report(context, &node, |page| {
-        page.heading(protection::HEALED);
-        page.lines(protection::HEALING_LIMITS);
-    })
-}
-
-fn report(context: &Context, node: &Node, for_people: impl FnOnce(&mut Page)) -> Result<()> {
-    context.out.result(&node.whoami()?, |page| {
-        for_people(page);
-        page.hint("Run `twohop sync` now, so that your contacts hear of it.");
-    })
+fn report(context: &Context, node: &Node, done: Done) -> Result<()> {
+    context.out.report(&node.whoami()?, &done.said, &[SYNC_NOW])
 }
 
 fn import(context: &Context, source: String, name: Option<&str>) -> Result<()> {
@@ -169,22 +151,13 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
 
 fn replace(context: &Context, since_ms: Option<u64>, sync_flag: SyncFlag) -> Result<()> {
     let home = context.home()?;
-    let node = sync_flag.after_asking_peers(&home, &context.node_in(&home)?)?;
-    let times = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.unwrap_or_default();
-    if let Some(loss) = keys::voids_recent_posts(&times) {
-        terminal::warn(format!("--since {loss}"));
-    }
-    context.confirm(keys::confirm_replace_stolen())?;
-    let rotation = terminal::with_progress("Replacing", || node.replace_stolen_keys(since_ms))?;
-    let (mut result, vouchees) = (json!(node.whoami()?), node.vouches()?.issued);
+    let node = context.node_in(&home)?;
+    let Done { value: rotation, said } =
+        flows::keys::replace_stolen(context, &home, &node, since_ms, sync_flag.catch_up())?;
+    let mut result = json!(node.whoami()?);
     (result["epoch"], result["regranted"]) = (rotation.epoch.into(), rotation.regranted.into());
-    context.out.result(&result, |page| {
-        page.heading(keys::REPLACED);
-        page.line(vouching::key_rotated(rotation));
-        page.lines(keys::check_vouchees(&vouchees));
-        page.lines(keys::THEFT_LIMITS);
-        page.hint("Run `twohop sync` now, and then `twohop backup`. Restore that on any other device of yours.");
-    })
+    let hint = "Run `twohop sync` now, and then `twohop backup`. Restore that on any other device of yours.";
+    context.out.report(&result, &said, &[hint])
 }
 
 fn recover(context: &Context, card: &str) -> Result<()> {

@@ -1,7 +1,7 @@
 //! `whoami` and `profile`: how a persona presents itself.
 
 use clap::{ArgGroup, Args, Subcommand};
-use twohop_app::wording::keys;
+use twohop_app::flows::keys;
 use twohop_node::Identity;
 
 use crate::{
@@ -36,10 +36,11 @@ impl Profile {
     pub fn run(self, context: &Context) -> Result<()> {
         let Some(Action::Set { name, bio }) = self.action else { return whoami(context) };
         let node = context.node()?;
-        let identity = node.set_profile(name.as_deref(), bio.map(text_or_stdin).transpose()?.as_deref())?;
-        context.out.result(&identity, |page| {
-            describe(page, &identity);
-            page.hint(format!("{} The change travels with the next sync.", keys::PROFILE_IS_PUBLIC));
+        let done = keys::set_profile(&node, name.as_deref(), bio.map(text_or_stdin).transpose()?.as_deref())?;
+        context.out.result(&done.value, |page| {
+            describe(page, &done.value);
+            page.lines(&done.said.details);
+            page.hint("The change travels with the next sync.");
         })
     }
 }

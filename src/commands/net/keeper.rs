@@ -1,7 +1,7 @@
 //! `keeper`: naming keepers, and running one.
 
 use clap::Subcommand;
-use twohop_app::wording::{network, size};
+use twohop_app::{flows::network, wording::size};
 use twohop_node::{Keepers, Member, input};
 
 use crate::{
@@ -44,12 +44,9 @@ impl Command {
         let node = context.node()?;
         match self {
             Self::Add { card } => {
-                let keeper = node.add_keeper(&text_or_stdin(card.join(" "))?)?;
-                context.out.result(&keeper, |page| {
-                    page.heading(network::keeper_added(&keeper));
-                    page.lines(network::KEEPER_LIMITS);
-                    page.hint("Its operator must `twohop keeper allow` your card. Then run `twohop sync`.");
-                })
+                let done = network::add_keeper(&node, &text_or_stdin(card.join(" "))?)?;
+                let hint = "Its operator must `twohop keeper allow` your card. Then run `twohop sync`.";
+                context.out.report(&done.value, &done.said, &[hint])
             }
             Self::Allow { card, quota } => {
                 let member = node.allow_member(&text_or_stdin(card.join(" "))?, quota)?;
@@ -60,11 +57,7 @@ impl Command {
             }
             Self::Remove { who } => {
                 let who = node.resolve_keeper(&who)?;
-                if node.keepers()?.members.iter().any(|member| member.who.id == who.id) {
-                    context.confirm(network::confirm_remove_member(&who))?;
-                }
-                node.remove_keeper(who.id)?;
-                context.out.result(&who, |page| page.line(format!("Removed {who}.")))
+                context.out.report(&who, &network::remove_keeper(context, &node, &who)?.said, &[])
             }
             Self::List => {
                 let all = node.keepers()?;

@@ -4,15 +4,13 @@ use clap::Subcommand;
 use serde::Serialize;
 use serde_json::json;
 use twohop_app::{
-    people::{self, AddedBy},
-    wording::{
-        self, count_people, invites,
-        people::{CHECK_THE_ID, ID_HAS_NO_ADDRESS, NAMES_ARE_CLAIMS},
-    },
+    flows::{self, Done},
+    people,
+    wording::{self, count_people},
 };
-use twohop_node::{Contact, Gates, KeyState, Node, Rotation};
+use twohop_node::{Contact, KeyState, Node, Rotation};
 
-use super::vouch::explain_unvouch;
+use super::vouch::after_unvouch;
 use crate::{
     context::{Context, text_or_stdin},
     error::Result,
@@ -67,24 +65,9 @@ impl Command {
 }
 
 fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Result<()> {
-    if let Ok(Some(warning)) = node.card_warning(pasted) {
-        context.confirm(wording::people::confirm_disputed_card(warning))?;
-    }
-    let (contact, added_by) = people::add_by_card_or_id(node, pasted, name)?;
-    let fingerprint = node.fingerprint(contact.who.id)?;
-    context.out.result(&contact, |page| {
-        let short_id = contact.who.id.short();
-        page.line(wording::people::added(&contact.who));
-        if added_by == AddedBy::Id {
-            page.line(format!("No card backs this. {NAMES_ARE_CLAIMS} {CHECK_THE_ID}"));
-            page.field("id", contact.who.id);
-            page.lines(contact.synced_at_ms.is_none().then_some(ID_HAS_NO_ADDRESS));
-        }
-        page.line(invites::their_fingerprint(&fingerprint));
-        if !contact.vouched {
-            page.hint(format!("To let them read your closed posts, run `twohop vouch {short_id}`."));
-        }
-    })
+    let Done { value: contact, said } = flows::people::add(context, node, pasted, name)?;
+    let hint = format!("To let them read your closed posts, run `twohop vouch {}`.", contact.who.id.short());
+    context.out.report(&contact, &said, (!contact.vouched).then_some(hint.as_str()).as_slice())
 }
 
 fn list(context: &Context, node: &Node) -> Result<()> {
@@ -111,8 +94,8 @@ fn list(context: &Context, node: &Node) -> Result<()> {
 }
 
 fn rename(context: &Context, node: &Node, who: &str, name: &str) -> Result<()> {
-    let contact = node.rename_contact(context.person(node, who)?.id, name)?;
-    context.out.result(&contact, |page| page.line(wording::people::renamed(&contact.who)))
+    let done = flows::people::rename(node, context.person(node, who)?.id, name)?;
+    context.out.report(&done.value, &done.said, &[])
 }
 
 fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
@@ -121,14 +104,11 @@ fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
         node.remove_key_contact(key.id)?;
         return context.out.result(&key, |page| page.line(format!("The key of {} is removed.", key.name)));
     }
-    let contact = people::as_contact(node, context.person(node, who)?)?;
-    context.confirm(wording::people::confirm_remove(&contact))?;
-    let who = contact.who;
-    let (contact, rotation) = node.remove_contact(who.id)?;
+    let Done { value: (contact, rotation), said } = flows::people::remove(context, node, &context.person(node, who)?)?;
     context.out.result(&Removed { contact: &contact, rotation }, |page| {
-        page.line(wording::people::removed(&who));
-        if let Some(rotation) = rotation {
-            explain_unvouch(page, &who, rotation, Gates::Rotate);
+        page.said(&said);
+        if rotation.is_some() {
+            after_unvouch(page);
         }
     })
 }

@@ -5,8 +5,9 @@ use std::{io::IsTerminal, path::PathBuf};
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
-    invites::{ShareKind, new_invite},
-    wording::{count, invites, vouching},
+    flows::{self, Done, invites::Accepted},
+    invites::ShareKind,
+    wording::{count, invites},
 };
 use twohop_node::{PendingInvite, is_called};
 use twohop_tui::qr;
@@ -15,7 +16,6 @@ use crate::{
     context::{Context, text_or_stdin, write_file},
     error::{Error, Result},
     output::Page,
-    signals::online,
     terminal,
 };
 
@@ -108,7 +108,7 @@ impl Invite {
                 }
             });
         }
-        let (invite, earlier_posts) = (new_invite(&node, self.fresh)?, node.posts_opened_by_vouch()?);
+        let (invite, earlier_posts) = (flows::invites::make(&node, self.fresh)?, node.posts_opened_by_vouch()?);
         let mut opens = invites::earlier_posts(earlier_posts);
         if earlier_posts > 0 {
             opens += " `twohop invite --fresh` keeps those closed, also for this invite.";
@@ -149,41 +149,34 @@ impl Accept {
     pub fn run(self, context: &Context) -> Result<()> {
         let home = context.home()?;
         let (node, pasted) = (context.node_in(&home)?, text_or_stdin(self.invite.join(" "))?);
-        let (name, pending) = (self.name.as_deref(), || node.pending_invites());
         if self.cancel {
             let is_meant = |it: &PendingInvite| {
                 is_called(it.who.name.as_str(), &pasted)
                     || node.inviter(&pasted).is_ok_and(|(who, _)| who.id == it.who.id)
             };
-            let meant = pending()?.into_iter().find(is_meant).ok_or(Error::NotPending)?;
-            node.forget_invite(meant.who.id)?;
-            return context.out.result(&meant, |page| {
-                page.line(format!("The invite of {} no longer waits, and you will not vouch for them.", meant.who));
-                page.hint("If their keeper has your answer already, they may still vouch for you.");
-            });
+            let meant = node.pending_invites()?.into_iter().find(is_meant).ok_or(Error::NotPending)?;
+            return context.out.report(&meant, &flows::invites::give_up(&node, &meant.who)?.said, &[]);
         }
-        let accepting = async {
-            match self.later {
-                true => home.accept_invite_or_queue(&node, &pasted, name).await,
-                false => home.accept_invite(&node, &pasted, name).await.map(Some),
+        let Done { value, said } =
+            flows::invites::accept(context, &home, &node, &pasted, self.name.as_deref(), self.later)?;
+        match value {
+            Accepted::Later(waiting) => {
+                let mut result = json!(waiting);
+                result["pending"] = true.into();
+                context.out.report(
+                    &result,
+                    &said,
+                    &["Your node tries again while twohop runs, and at each `twohop sync`."],
+                )
             }
-        };
-        let Some(contact) = terminal::with_progress("Calling", || online(&home, accepting))? else {
-            let inviter = node.inviter(&pasted)?.0.id;
-            let waiting = pending()?.into_iter().find(|it| it.who.id == inviter).ok_or(Error::NotPending)?;
-            let mut result = json!(waiting);
-            result["pending"] = true.into();
-            return context.out.result(&result, |page| {
-                page.line(invites::pending(&waiting));
-                page.hint("Your node tries again while twohop runs, and at each `twohop sync`.");
-            });
-        };
-        let (mine, theirs) = (node.fingerprint(node.id())?, node.fingerprint(contact.who.id)?);
-        context.out.result(&contact, |page| {
-            page.heading(vouching::invite_accepted(&contact.who));
-            page.line(vouching::MUTUAL_VOUCH);
-            compare(page, &mine, &theirs);
-        })
+            Accepted::Now(contact) => {
+                let (mine, theirs) = (node.fingerprint(node.id())?, node.fingerprint(contact.who.id)?);
+                context.out.result(&contact, |page| {
+                    page.said(&said);
+                    compare(page, &mine, &theirs);
+                })
+            }
+        }
     }
 }
 

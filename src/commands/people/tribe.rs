@@ -5,8 +5,9 @@ use std::{io::Write, path::PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 use twohop_app::{
+    flows::{self, Done, catch_up::sync_first},
     tribes,
-    wording::{self, count, invites, people::NAMES_ARE_CLAIMS},
+    wording::{self, count, people::NAMES_ARE_CLAIMS},
 };
 use twohop_node::{Tribe, TribeRole};
 
@@ -91,82 +92,55 @@ impl Command {
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let named = |name: &str| tribes::find(&node, name);
-        let report = |tribe: &Tribe, said: String, hint: &str| {
-            context.out.result(&node.tribe(tribe.id)?, |page| {
-                page.line(said);
-                page.hint(hint);
-            })
-        };
+        let report = |done: Done<Tribe>, hint: &str| context.out.report(&done.value, &done.said, &[hint]);
         match self {
-            Self::Create { name, history } => {
-                let tribe = node.create_tribe(&name, history)?;
-                let said = wording::tribes::founded(&tribe.name, history);
-                report(
-                    &tribe,
-                    said,
-                    "Ask friends in with `twohop tribe add NAME WHO`, and write with `twohop post --to tribe:NAME`.",
-                )
-            }
+            Self::Create { name, history } => report(
+                flows::tribes::create(&node, &name, history)?,
+                "Ask friends in with `twohop tribe add NAME WHO`, and write with `twohop post --to tribe:NAME`.",
+            ),
             Self::Invite { name } => {
                 let invite = node.tribe_invite(named(&name)?.id)?;
                 context.out.result(&json!({ "invite": invite }), |page| page.line(&invite))
             }
-            Self::Add { name, who } => {
-                let (tribe, who) = (named(&name)?, context.person(&node, &who)?);
-                node.add_to_tribe(tribe.id, who.id)?;
-                report(&tribe, wording::tribes::offered(&who), "They agree with `twohop tribe join NAME`.")
-            }
+            Self::Add { name, who } => report(
+                flows::tribes::ask_in(&node, named(&name)?.id, &context.person(&node, &who)?)?,
+                "They agree with `twohop tribe join NAME`.",
+            ),
             Self::Join { invite, name } => {
                 let pasted = text_or_stdin(invite.join(" "))?;
                 if let Some(offer) = node.resolve_tribe_offer(&pasted)? {
-                    let tribe = node.accept_tribe_offer(&offer, name.as_deref())?;
-                    let said =
-                        format!("{} {}", wording::tribes::offer_accepted(&tribe), wording::tribes::MEMBERS_SEE_YOU);
-                    return report(&tribe, said, "That happens while twohop runs, or with `twohop sync`.");
+                    let done = flows::tribes::accept_offer(&node, &offer, name.as_deref())?;
+                    return report(done, "That happens while twohop runs, or with `twohop sync`.");
                 }
                 if pasted.chars().count() <= MOST_NAME_CHARS && !pasted.contains("twohop") {
                     return Err(Error::NoOffer(pasted.into()));
                 }
-                let tribe = node.join_tribe(&pasted, name.as_deref())?;
-                let said = format!("{} {}", wording::tribes::asked_to_join(&tribe), wording::tribes::MEMBERS_SEE_YOU);
                 report(
-                    &tribe,
-                    said,
+                    flows::tribes::ask_to_join(&node, &pasted, name.as_deref())?,
                     "Run `twohop sync` while the founder is online, and again once they have approved.",
                 )
             }
             Self::Approve { name, who, sync_flag } => {
-                let node = sync_flag.after_sync(&home, &node)?;
+                // The names may be known only after the sync.
+                let catch_up = sync_first(context, &home, &node, sync_flag.catch_up())?;
                 let tribe = named(&name)?;
                 let who = tribes::find_person(&node, &tribe, &who)?;
-                let digits = node.fingerprint(who.id)?;
-                if tribes::needs_approval(&tribe, &who) {
-                    context.confirm(wording::tribes::confirm_approve(&who, &digits))?;
-                    node.approve(tribe.id, who.id)?;
-                }
                 report(
-                    &tribe,
-                    format!("{} {}", wording::tribes::approved(&who), invites::their_fingerprint(&digits)),
+                    flows::tribes::approve(context, &home, &node, tribe.id, &who, catch_up)?,
                     "They and the others hear of it with the next sync.",
                 )
             }
             Self::Remove { name, who, sync_flag } => {
-                let node = sync_flag.after_sync(&home, &node)?;
+                let catch_up = sync_first(context, &home, &node, sync_flag.catch_up())?;
                 let tribe = named(&name)?;
                 let who = tribes::find_person(&node, &tribe, &who)?;
-                context.confirm(wording::tribes::confirm_remove(&tribe, &who))?;
-                node.remove_from_tribe(tribe.id, who.id)?;
                 report(
-                    &tribe,
-                    wording::tribes::removed(&who),
+                    flows::tribes::remove(context, &home, &node, tribe.id, &who, catch_up)?,
                     "Run `twohop sync` soon: members write to the old key until they hear of the new one.",
                 )
             }
             Self::Leave { name } => {
-                let tribe = named(&name)?;
-                context.confirm(wording::tribes::confirm_leave(&tribe))?;
-                node.leave_tribe(tribe.id)?;
-                report(&tribe, wording::tribes::LEFT.to_owned(), "Run `twohop sync` to tell them.")
+                report(flows::tribes::leave(context, &node, named(&name)?.id)?, "Run `twohop sync` to tell them.")
             }
             Self::List => {
                 let (tribes, offers) = (node.tribes()?, node.tribe_offers()?);

@@ -3,12 +3,12 @@
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
-    people::require_vouched,
+    flows,
     wording::{audience, people, vouching},
 };
-use twohop_node::{Gates, Rotation, VouchMode, Voucher, Who};
+use twohop_node::{Gates, VouchMode, Voucher};
 
-use crate::{context::Context, error::Result, output::Page, sync_flag::SyncFlag, terminal::with_progress};
+use crate::{context::Context, error::Result, output::Page, sync_flag::SyncFlag};
 
 #[derive(Args)]
 pub struct Vouch {
@@ -31,12 +31,9 @@ impl Vouch {
             (_, true) => VouchMode::History,
             _ => VouchMode::Current,
         };
-        let epoch = node.vouch(who.id, mode)?;
-        context.out.result(&json!({ "epoch": epoch, "id": who.id, "name": who.name }), |page| {
-            page.heading(vouching::vouched(&who));
-            page.lines(vouching::vouch_effects(&who, mode));
-            page.hint("Your key reaches them with the next `twohop sync`.");
-        })
+        let done = flows::vouching::vouch(context, &node, &who, mode)?;
+        let result = json!({ "epoch": done.value, "id": who.id, "name": who.name });
+        context.out.report(&result, &done.said, &["Your key reaches them with the next `twohop sync`."])
     }
 }
 
@@ -56,32 +53,22 @@ impl Unvouch {
         let node = context.node()?;
         let who = context.person(&node, &self.who)?;
         let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
-        if who.id != node.id() {
-            require_vouched(&node, &who)?;
-            context.confirm(vouching::confirm_unvouch(&who, gates))?;
-        }
-        let node = self.sync_flag.or_later(&node)?;
-        let rotation = with_progress("Rotating", || node.unvouch(who.id, gates))?;
-        context.out.result(&rotation, |page| explain_unvouch(page, &who, rotation, gates))
+        let done = flows::vouching::unvouch(context, &node, &who, gates, self.sync_flag.catch_up())?;
+        context.out.result(&done.value, |page| {
+            page.said(&done.said);
+            after_unvouch(page);
+        })
     }
 }
 
-pub fn explain_unvouch(page: &mut Page, who: &Who, rotation: Rotation, gates: Gates) {
-    page.heading(vouching::unvouched(who));
-    page.lines(vouching::unvouch_report(rotation, gates));
+pub fn after_unvouch(page: &mut Page) {
     page.line(format!("{} `--to friends` leaves their circles out.", audience::CIRCLES_ARE_UNSEEN));
     page.hint("Run `twohop sync` soon: friends write to your old key until they hear of the new one.");
 }
 
 pub fn rotate(context: &Context) -> Result<()> {
-    let node = context.node()?;
-    let vouchees = node.vouches()?.issued.len();
-    context.out.text_only(|page| page.line(vouching::confirm_rotation(vouchees).detail))?;
-    let rotation = with_progress("Rotating", || node.rotate())?;
-    context.out.result(&rotation, |page| {
-        page.line(vouching::key_rotated(rotation));
-        page.hint(format!("It reaches them with the next `twohop sync`. {}", vouching::OLD_KEYS_STILL_OPEN));
-    })
+    let done = flows::vouching::rotate(context, &context.node()?)?;
+    context.out.report(&done.value, &done.said, &["It reaches them with the next `twohop sync`."])
 }
 
 pub fn list(context: &Context) -> Result<()> {

@@ -1,7 +1,7 @@
 //! `audience`: whom posts are for by default.
 
 use clap::Args;
-use twohop_app::wording::audience;
+use twohop_app::flows::vouching::{AudienceChange, change_audience};
 use twohop_node::Audience;
 
 use crate::{args::one_of, context::Context, error::Result};
@@ -22,23 +22,19 @@ pub struct Command {
 impl Command {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let left_out = self.not_via.iter().map(|who| Ok(context.person(&node, who)?.id)).collect::<Result<Vec<_>>>()?;
-        // What narrows goes first, so that a failure half way opens nothing.
-        left_out.iter().try_for_each(|&friend| node.set_left_out(friend, true))?;
-        self.to.or(self.reset.then_some(Audience::Fof)).map(|to| node.set_default_audience(to)).transpose()?;
-        let mut let_in =
-            node.default_audience()?.left_out().into_iter().filter(|id| self.reset && !left_out.contains(id));
-        let_in.try_for_each(|friend| node.set_left_out(friend, false))?;
-
-        let default = node.default_audience()?;
-        let is_changed = self.to.is_some() || self.reset || !left_out.is_empty();
-        context.out.result(&default, |page| {
-            page.line(audience::default_in_full(&default));
-            page.hint(if is_changed {
-                audience::DEFAULT_IS_FOR_NEW_POSTS
+        let leave_out =
+            self.not_via.iter().map(|who| Ok(context.person(&node, who)?.id)).collect::<Result<Vec<_>>>()?;
+        let mut let_in = node.default_audience()?.left_out();
+        let_in.retain(|id| self.reset && !leave_out.contains(id));
+        let change = AudienceChange { to: self.to.or(self.reset.then_some(Audience::Fof)), leave_out, let_in };
+        let done = change_audience(&node, &change)?;
+        context.out.result(&done.value, |page| {
+            if change == AudienceChange::default() {
+                page.line(&done.said.headline);
+                page.hint("--to, --not-via and --reset change that.");
             } else {
-                "--to, --not-via and --reset change that."
-            });
+                page.said(&done.said);
+            }
         })
     }
 }

@@ -3,10 +3,11 @@
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
+    flows::{posts, writing},
     people::as_contact,
-    wording::{self, audience, expiry},
+    wording::{self, expiry},
 };
-use twohop_node::{Life, Message, News, Node, Notification, Seen};
+use twohop_node::{Life, Message, News, Notification, Seen};
 
 use super::feed::{describe_files, page_size};
 use crate::{
@@ -15,7 +16,6 @@ use crate::{
     context::{Context, text_or_stdin},
     error::Result,
     output::Page,
-    terminal::with_progress,
 };
 
 #[derive(Args)]
@@ -36,17 +36,10 @@ impl Dm {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
         let who = node.resolve_start(&self.who)?;
-        let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
-        let life = self.expires.unwrap_or_default();
-        let (id, stripped) = with_progress("Sealing", || node.send_message_with(who.id, &text, &files, life))?;
-        let sent = node.message(id).ok();
-        context.out.result(&json!({ "id": id }), |page| {
-            page.line(format!("Wrote to {who}. {}.", audience::readers_line(audience::message_readers(&who))));
-            self.files.report(page, &stripped);
-            page.lines(
-                expiry::at(sent.and_then(|it| it.expires_at_ms)).map(|at| format!("It {at}. {}", expiry::LIMITS)),
-            );
-        })
+        let text = text_or_stdin(self.text.unwrap_or_default())?;
+        let done =
+            writing::message(context, &node, &who, &text, &self.files.files()?, self.expires.unwrap_or_default())?;
+        context.out.report(&json!({ "id": done.value }), &done.said, &[])
     }
 }
 
@@ -64,23 +57,12 @@ impl Expiry {
         let node = context.node()?;
         let who = node.resolve_start(&self.who)?;
         if let Some(life) = self.time {
-            node.set_message_life(who.id, if let Life::Limited(life) = life { Some(life) } else { None })?;
+            posts::set_message_life(&node, &who, if let Life::Limited(life) = life { Some(life) } else { None })?;
         }
         let seconds = as_contact(&node, who.clone())?.messages_expire_after_s;
         let result = json!({ "id": who.id, "name": who.name, "expires_after_s": seconds });
         context.out.result(&result, |page| page.line(expiry::of_messages(&who, seconds)))
     }
-}
-
-pub fn delete(context: &Context, node: &Node, typed: &str) -> Result<()> {
-    let id = node.resolve_item(typed)?;
-    let is_mine = node.message(id)?.from == node.id();
-    context.confirm(wording::posts::confirm_delete_message(is_mine))?;
-    node.delete_message(id)?;
-    context.out.result(&json!({ "id": id }), |page| {
-        page.heading(wording::posts::MESSAGE_DELETED);
-        page.line(wording::posts::message_deletion(is_mine));
-    })
 }
 
 #[derive(Args)]

@@ -5,19 +5,17 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
-    compose::AudienceSize,
+    flows::{Said, writing},
     people::as_contact,
-    wording::{audience, count, expiry, list},
+    wording::{audience, list},
 };
-use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, Mention, Node, Text, input::Readers};
+use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, Node, Text, input::Readers};
 
 use crate::{
     args::{audience, life, one_of},
     attach_flags::AttachFlags,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
-    output::Page,
-    terminal::{self, with_progress},
 };
 
 /// Just under a power of two, as the buffer grows by doubling.
@@ -63,39 +61,18 @@ impl Post {
         (draft.comments, draft.expires_after) = (self.comments, self.expires);
         draft.public_replies = self.public_replies;
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
-        // Any line of a batch may name a closed audience.
-        let narrowest = if self.batch.is_some() { Audience::Friends } else { draft.audience };
-        if let Some(warning) = audience::stale_warning(node.status()?.is_behind, narrowest) {
-            terminal::warn(format!("{warning} `twohop sync` first is safer."));
-            context.ask("Post anyway?")?;
-        }
 
         if let Some(path) = self.batch {
             let mut drafts = node.parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
             drafts.iter_mut().for_each(|draft| leave_out(draft, &default));
-            let posts = count(drafts.len(), "post", "posts");
-            let posted = with_progress(format!("Writing {posts}"), || node.post_all(&drafts))?.len();
-            let readers = explain(&node, &drafts, &left_out)?;
-            return context.out.result(&json!({ "posted": posted }), |page| {
-                page.heading(format!("Wrote {posts}."));
-                readers(page);
-            });
+            let done = writing::post_all(context, &node, &drafts)?;
+            return report(context, &node, json!({ "posted": done.value.len() }), &done.said, &drafts, &left_out);
         }
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
         leave_out(&mut draft, &default);
-        let (files, mentions) = (self.files.checked(context)?, warn_of_mentions(&node.mentions_in_post(&draft)?));
-        let (id, stripped) = with_progress("Sealing", || node.post_with(&draft, &files))?;
-        let readers = explain(&node, &[draft], &left_out)?;
-        context.out.result(&json!({ "id": id }), |page| {
-            page.heading(format!("Posted {}.", id.short()));
-            self.files.report(page, &stripped);
-            page.lines(mentions);
-            page.lines(
-                self.expires.map(|it| format!("It expires {}. {}", expiry::choice(Some(it.as_secs())), expiry::LIMITS)),
-            );
-            readers(page);
-        })
+        let done = writing::post(context, &node, &draft, &self.files.files()?)?;
+        report(context, &node, json!({ "id": done.value }), &done.said, &[draft], &left_out)
     }
 }
 
@@ -107,37 +84,31 @@ fn leave_out(draft: &mut Draft, default: &DefaultAudience) {
     draft.not_via.dedup();
 }
 
-/// Returns the line that names those who are sure to be notified.
-pub fn warn_of_mentions(mentions: &[Mention]) -> Option<String> {
-    let (notified, warnings) = audience::mentions(mentions);
-    warnings.into_iter().for_each(terminal::warn);
-    notified
-}
-
-/// Writes who reads `drafts`.
-fn explain<'a>(node: &Node, drafts: &[Draft], left_out: &'a [Contact]) -> Result<impl FnOnce(&mut Page) + use<'a>> {
-    let not_via = drafts.iter().find(|draft| draft.tribe.is_none()).map_or(&[][..], |draft| &draft.not_via);
-    let (size, default) = (AudienceSize::from(node.reach(not_via)?), node.default_audience()?);
-    let audiences = Vec::from_iter(Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|it| it.audience == to)));
-    let mut tribes = node.tribes()?;
-    tribes.retain(|tribe| drafts.iter().any(|draft| draft.tribe == Some(tribe.id)));
-    Ok(move |page: &mut Page| {
-        page.lines(tribes.iter().map(|it| format!("{}.", audience::readers_line(audience::tribe_readers(it)))));
-        for to in audiences {
-            page.line(format!("To {to}: {}.", audience::post_readers(to, size)));
-            page.lines(audience::second_hop(to, size));
-            if to == Audience::Fof {
-                page.lines(left_out.iter().flat_map(audience::left_out));
-                page.lines(
-                    (!default.not_via.is_empty())
-                        .then(|| format!("Not through {}, as always.", list(&default.not_via))),
-                );
-            } else if !left_out.is_empty() {
-                page.line(format!("--not-via does not change who reads a {to} post."));
+/// Adds what `--not-via` did, which named those `left_out`.
+fn report(
+    context: &Context,
+    node: &Node,
+    result: serde_json::Value,
+    said: &Said,
+    drafts: &[Draft],
+    left_out: &[Contact],
+) -> Result<()> {
+    let goes_to = |to| drafts.iter().any(|draft| draft.audience == to);
+    let always_left_out = node.default_audience()?.not_via;
+    let vouches_for_nobody = node.reach(&[])?.vouched == 0;
+    context.out.result(&result, |page| {
+        page.said(said);
+        if goes_to(Audience::Fof) {
+            page.lines(left_out.iter().flat_map(audience::left_out));
+            if !always_left_out.is_empty() {
+                page.line(format!("Not through {}, as always.", list(&always_left_out)));
             }
-            if to != Audience::Public && size.vouched == 0 {
-                page.hint("Let a contact read it with `twohop vouch WHO`.");
-            }
+        }
+        for to in [Audience::Friends, Audience::Public].into_iter().filter(|&to| goes_to(to) && !left_out.is_empty()) {
+            page.line(format!("--not-via does not change who reads a {to} post."));
+        }
+        if vouches_for_nobody && (goes_to(Audience::Fof) || goes_to(Audience::Friends)) {
+            page.hint("Let a contact read it with `twohop vouch WHO`.");
         }
         page.hint("Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.");
     })

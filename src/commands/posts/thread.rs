@@ -3,25 +3,19 @@
 use clap::{Args, Subcommand};
 use serde_json::json;
 use twohop_app::{
+    flows::{self, writing},
     links::links,
-    wording::{
-        self, audience,
-        posts::{self, noun},
-    },
+    wording::{self, audience, posts},
 };
-use twohop_node::{Comment, Conversation, Node, Post, Reaction, Seen, Target};
+use twohop_node::{Comment, Conversation, Reaction, Seen};
 
-use super::{
-    feed::{describe, describe_files},
-    post::warn_of_mentions,
-};
+use super::feed::{describe, describe_files};
 use crate::{
     attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::{Error, Result},
     output::Page,
     sync_flag::SyncFlag,
-    terminal::with_progress,
 };
 
 /// Replies below this depth are indented no further.
@@ -114,10 +108,6 @@ pub struct TextArgs {
     text: String,
 }
 
-fn post_of(node: &Node, target: Target) -> Result<Post> {
-    Ok(node.show(node.resolve_post(&target.to_string())?)?)
-}
-
 #[derive(Args)]
 pub struct NewComment {
     /// The id of a post or a comment, or the start of it
@@ -133,43 +123,30 @@ impl NewComment {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
         let on = node.resolve_target(&self.id)?;
-        let (text, files) = (text_or_stdin(self.text.unwrap_or_default())?, self.files.checked(context)?);
-        let mentions = warn_of_mentions(&node.mentions_in_comment(on, &text)?);
-        let (id, stripped) = with_progress("Sealing", || node.comment_with(on, &text, &files))?;
-        let post = post_of(&node, on)?;
-        context.out.result(&json!({ "id": id }), |page| {
-            page.heading(format!("Commented {}.", id.short()));
-            self.files.report(page, &stripped);
-            page.lines(mentions);
-            page.line(format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id()))));
-        })
+        let text = text_or_stdin(self.text.unwrap_or_default())?;
+        let done = writing::comment(context, &node, on, &text, &self.files.files()?)?;
+        context.out.report(&json!({ "id": done.value }), &done.said, &[])
     }
 }
 
 pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let target = node.resolve_target(&id)?;
-    node.edit(target, &text_or_stdin(text)?)?;
-    let is_held = matches!(target, Target::Post(post) if node.conversation(post).is_ok_and(|it| it.has_unsent_edit));
-    context.out.result(&json!({ "id": target }), |page| {
-        page.heading(format!("Edited the {}.", noun(target)));
-        page.lines(is_held.then_some(posts::EDIT_NOT_SENT));
-        page.line(posts::EDITS_KEEP_OLD_TEXT);
-    })
+    let done = writing::edit(&node, target, &text_or_stdin(text)?)?;
+    context.out.report(&json!({ "id": target }), &done.said, &[])
 }
 
-pub fn delete(context: &Context, id: &str) -> Result<()> {
+pub fn delete(context: &Context, typed: &str) -> Result<()> {
     let node = context.node()?;
-    let target = match node.resolve_target(id) {
-        Err(twohop_node::Error::IsMessage) => return super::message::delete(context, &node, id),
-        target => target?,
+    let (id, done) = match node.resolve_target(typed) {
+        Ok(target) => (json!(target), flows::posts::delete(context, &node, target)?),
+        Err(twohop_node::Error::IsMessage) => {
+            let message = node.resolve_item(typed)?;
+            (json!(message), flows::posts::delete_message(context, &node, message)?)
+        }
+        Err(error) => return Err(error.into()),
     };
-    context.confirm(posts::confirm_delete(target))?;
-    node.delete(target)?;
-    context.out.result(&json!({ "id": target }), |page| {
-        page.heading(posts::deleted(target));
-        page.line(posts::DELETION_LIMITS);
-    })
+    context.out.report(&json!({ "id": id }), &done.said, &[])
 }
 
 #[derive(Args)]
@@ -188,15 +165,11 @@ impl React {
         let node = context.node()?;
         let target = node.resolve_target(&self.id)?;
         if self.remove {
-            let removed = node.unreact(target, &self.emoji)?;
-            return context.out.result(&json!({ "removed": removed }), |page| {
-                page.line(if removed { "Took your reaction back." } else { "You had no such reaction there." });
-            });
+            let done = flows::posts::unreact(&node, target, &self.emoji)?;
+            return context.out.report(&json!({ "removed": done.value }), &done.said, &[]);
         }
-        let id = node.react(target, &self.emoji)?;
-        context.out.result(&json!({ "id": id }), |page| {
-            page.line(format!("Reacted to the {} with {}.", noun(target), self.emoji.trim()));
-        })
+        let done = flows::posts::react(&node, target, &self.emoji)?;
+        context.out.report(&json!({ "id": done.value }), &done.said, &[])
     }
 }
 
@@ -220,16 +193,8 @@ impl Gate {
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let id = node.resolve_post(&id)?;
-        if widen {
-            context.confirm(posts::confirm_gate_rotation(widen))?;
-        }
-        sync_flag.after_sync(&home, &node)?.rotate_gate(id, widen)?;
-        context.out.result(&json!({ "id": id, "widened": widen }), |page| {
-            page.heading(posts::gate_rotated(id));
-            page.lines([posts::gate_admits(widen), posts::LEAVERS_KEEP_OLD_COMMENTS]);
-            if !widen {
-                page.hint("To let today's whole audience in, add --widen.");
-            }
-        })
+        let done = flows::posts::rotate_gate(context, &home, &node, id, widen, sync_flag.catch_up())?;
+        let hint = (!widen).then_some("To let today's whole audience in, add --widen.");
+        context.out.report(&json!({ "id": id, "widened": widen }), &done.said, hint.as_slice())
     }
 }

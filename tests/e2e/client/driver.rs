@@ -49,15 +49,15 @@ impl Client {
     }
 
     pub fn send(&mut self, event: Event) -> &mut Self {
-        self.handle(event);
+        self.handle([event]);
         self.frame();
-        self.handle(Event::Drawn);
+        self.handle([Event::Drawn]);
         self.frame();
         self
     }
 
-    fn handle(&mut self, event: Event) {
-        let mut events = std::collections::VecDeque::from([event]);
+    fn handle(&mut self, events: impl IntoIterator<Item = Event>) {
+        let mut events = std::collections::VecDeque::from_iter(events);
         while let Some(event) = events.pop_front() {
             for effect in self.app.update(event, self.now_ms) {
                 match effect {
@@ -71,6 +71,12 @@ impl Client {
     /// Presses the keys that `names` lists, such as `j enter ^s`.
     pub fn press(&mut self, names: &str) -> &mut Self {
         names.split(' ').fold(self, |client, name| client.send(Event::Key(key_named(name))))
+    }
+
+    /// [`Self::press`], with all the keys in before any effect has ended.
+    pub fn type_ahead(&mut self, names: &str) -> &mut Self {
+        self.handle(names.split(' ').map(|name| Event::Key(key_named(name))));
+        self
     }
 
     pub fn paste(&mut self, text: &str) -> &mut Self {

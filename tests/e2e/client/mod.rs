@@ -2,5 +2,6 @@
 
 mod behaviour;
 mod driver;
+mod flows;
 mod in_terminal;
 mod screens;

@@ -185,9 +185,11 @@ pub struct App {
     /// Set by drawing, which alone knows the window.
     pub(crate) shows_whole_phrase: Cell<bool>,
     pub(crate) is_completing: bool,
+    /// An action has begun, and may come back with a question.
+    pub(crate) awaits_question: bool,
     /// An invite or a card that came before there was a persona to use it.
     pub(crate) pasted_too_early: Option<String>,
-    /// Input that came before the first load, or while a path was being completed.
+    /// Input that came before the first load, or while a completion or a question was awaited.
     pub(crate) type_ahead: Vec<Event>,
 }
 
@@ -217,6 +219,7 @@ impl App {
             pending_load: None,
             effects: Vec::new(),
             is_completing: false,
+            awaits_question: false,
             pasted_too_early: None,
             type_ahead: Vec::new(),
             shows_whole_phrase: Cell::new(false),

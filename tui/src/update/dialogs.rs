@@ -74,9 +74,9 @@ impl App {
         self.dialogs.push(Dialog::Menu(menu));
     }
 
-    fn take(&mut self, step: Step) {
+    pub(super) fn take(&mut self, step: Step) {
         match step {
-            Step::Do(action) => self.perform(action),
+            Step::Do(action) => self.begin(action),
             Step::Open(dialog) => self.ask(*dialog),
             Step::Refuse(why) => self.show_error(why),
             Step::Describe(file, alt) => self.update_draft(|composer| composer.describe(file, alt)),

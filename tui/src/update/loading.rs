@@ -1,10 +1,11 @@
 //! Asking for what the open view shows, and taking in the answer.
 
 use twohop_app::{
-    Action, Answer, Loaded, Overview, Query, Request,
+    Action, Overview,
     alerts::Alert,
     feed::{Anchor, Window},
     invites::{ShareCode, ShareKind},
+    people::{People, PersonPage},
     wording::{
         audience::WHAT_TWOHOP_IS,
         devices::WHERE_THE_LINK_IS,
@@ -12,10 +13,11 @@ use twohop_app::{
         vouching::invite_accepted,
     },
 };
-use twohop_node::{Hit, Seen};
+use twohop_node::{Conversation, Hit, Message, Seen};
 
 use crate::{
     App, Effect,
+    query::{Loaded, Query, Request},
     state::{Dialog, Page, PeopleRow, PromptKind, Screen},
 };
 
@@ -85,7 +87,7 @@ impl App {
         }
         match answer {
             _ if !self.still_wants(&request.query) => self.load_view(),
-            Ok(answer) => self.take_answer(answer),
+            Ok(answer) => answer.give_to(self),
             Err(cause) => {
                 self.show_failure(&cause);
                 if self.views.pages.pop().is_some() {
@@ -104,63 +106,63 @@ impl App {
         }
     }
 
-    fn take_answer(&mut self, answer: Answer) {
-        let views = &mut self.views;
-        let mut seen = None;
-        match (answer, views.pages.last_mut()) {
-            (Answer::FirstRun, _) if self.dialogs.is_empty() => {
-                let about = format!("{WHAT_TWOHOP_IS}\n\n{CHOOSE_A_NAME} {WHERE_THE_LINK_IS}");
-                self.dialogs.push(Dialog::prompt("Welcome to twohop", about, "", PromptKind::NewPersona));
-            }
-            (Answer::Locked, _) if self.dialogs.is_empty() => {
-                self.dialogs.push(Dialog::prompt("Passphrase", HOME_IS_PROTECTED, "", PromptKind::Unlock))
-            }
-            (Answer::Feed(window), _) => self.take_feed(window),
-            (Answer::Search(found), Some(Page::Search { hits, .. })) => {
-                hits.replace(found, |hit| matches!(hit, Hit::Message(_)))
-            }
-            (Answer::Thread(new), Some(Page::Thread { post, conversation, cursor, seek })) => {
-                let selected = conversation
-                    .as_ref()
-                    .and_then(|old| old.thread.get(cursor.selected.checked_sub(1)?))
-                    .map(|it| it.id);
-                let row =
-                    seek.take().or(selected).and_then(|id| new.thread.iter().position(|comment| comment.id == id));
-                cursor.shift_to(row.map_or(cursor.selected.min(new.thread.len()), |row| row + 1));
-                seen = conversation
-                    .as_ref()
-                    .is_none_or(|old| old.thread.len() != new.thread.len())
-                    .then_some(Seen::Conversation(*post));
-                *conversation = Some(new);
-            }
-            (Answer::Chat(new), Some(Page::Chat { messages, .. })) => {
-                let was_at_end = messages.cursor.selected + 1 >= messages.rows.len();
-                let first_unread = new.iter().position(|message| message.unread).filter(|_| !messages.is_loaded);
-                messages.replace(new, |message| message.id);
-                messages.cursor.rows_in_view.set(0);
-                if was_at_end {
-                    messages.cursor.selected = first_unread.unwrap_or(messages.rows.len().saturating_sub(1));
-                    first_unread.into_iter().for_each(|row| messages.cursor.top.set(row));
-                }
-            }
-            (Answer::Correspondents(rows), _) => views.correspondents.replace(rows, |row| row.who.id),
-            (Answer::Notifications(rows), _) => views.notifications.replace(rows, |row| row.number),
-            (Answer::Person(new), Some(Page::Person { page, cursor, .. })) => {
-                let selected = page.as_ref().and_then(|old| old.posts.get(cursor.selected.checked_sub(1)?));
-                let row = selected.and_then(|selected| new.posts.iter().position(|post| post.id == selected.id));
-                cursor.shift_to(row.map_or(cursor.selected.min(new.posts.len()), |row| row + 1));
-                *page = Some(new);
-            }
-            (Answer::People(people), _) => {
-                let pending = self.views.overview.as_ref().map_or(&[][..], |overview| &overview.pending_invites);
-                let rows = PeopleRow::all(&people, self.contacts(), pending);
-                self.views.people_rows.replace(rows, PeopleRow::key);
-            }
-            (Answer::Tribes(rows), _) => views.tribes.replace(rows, |row| row.id),
-            (Answer::Peers(rows), _) => views.peers.replace(rows, |row| row.id),
-            _ => {}
+    pub(crate) fn welcome(&mut self) {
+        if self.dialogs.is_empty() {
+            let about = format!("{WHAT_TWOHOP_IS}\n\n{CHOOSE_A_NAME} {WHERE_THE_LINK_IS}");
+            self.dialogs.push(Dialog::prompt("Welcome to twohop", about, "", PromptKind::NewPersona));
         }
-        seen.into_iter().for_each(|seen| self.perform(Action::MarkRead(seen)));
+    }
+
+    pub(crate) fn ask_for_passphrase(&mut self) {
+        if self.dialogs.is_empty() {
+            self.dialogs.push(Dialog::prompt("Passphrase", HOME_IS_PROTECTED, "", PromptKind::Unlock));
+        }
+    }
+
+    pub(crate) fn take_hits(&mut self, found: Vec<Hit>) {
+        if let Some(Page::Search { hits, .. }) = self.views.pages.last_mut() {
+            hits.replace(found, |hit| matches!(hit, Hit::Message(_)));
+        }
+    }
+
+    pub(crate) fn take_thread(&mut self, new: Conversation) {
+        let Some(Page::Thread { post, conversation, cursor, seek }) = self.views.pages.last_mut() else { return };
+        let selected =
+            conversation.as_ref().and_then(|old| old.thread.get(cursor.selected.checked_sub(1)?)).map(|it| it.id);
+        let row = seek.take().or(selected).and_then(|id| new.thread.iter().position(|comment| comment.id == id));
+        cursor.shift_to(row.map_or(cursor.selected.min(new.thread.len()), |row| row + 1));
+        let has_news = conversation.as_ref().is_none_or(|old| old.thread.len() != new.thread.len());
+        *conversation = Some(Box::new(new));
+        if has_news {
+            let seen = Seen::Conversation(*post);
+            self.perform(Action::MarkRead(seen));
+        }
+    }
+
+    pub(crate) fn take_chat(&mut self, new: Vec<Message>) {
+        let Some(Page::Chat { messages, .. }) = self.views.pages.last_mut() else { return };
+        let was_at_end = messages.cursor.selected + 1 >= messages.rows.len();
+        let first_unread = new.iter().position(|message| message.unread).filter(|_| !messages.is_loaded);
+        messages.replace(new, |message| message.id);
+        messages.cursor.rows_in_view.set(0);
+        if was_at_end {
+            messages.cursor.selected = first_unread.unwrap_or(messages.rows.len().saturating_sub(1));
+            first_unread.into_iter().for_each(|row| messages.cursor.top.set(row));
+        }
+    }
+
+    pub(crate) fn take_person(&mut self, new: PersonPage) {
+        let Some(Page::Person { page, cursor, .. }) = self.views.pages.last_mut() else { return };
+        let selected = page.as_ref().and_then(|old| old.posts.get(cursor.selected.checked_sub(1)?));
+        let row = selected.and_then(|selected| new.posts.iter().position(|post| post.id == selected.id));
+        cursor.shift_to(row.map_or(cursor.selected.min(new.posts.len()), |row| row + 1));
+        *page = Some(Box::new(new));
+    }
+
+    pub(crate) fn take_people(&mut self, people: People) {
+        let pending = self.views.overview.as_ref().map_or(&[][..], |overview| &overview.pending_invites);
+        let rows = PeopleRow::all(&people, self.contacts(), pending);
+        self.views.people_rows.replace(rows, PeopleRow::key);
     }
 
     /// A message counts as read once it has been on screen, and not when it was loaded.
@@ -176,7 +178,7 @@ impl App {
         }
     }
 
-    fn take_feed(&mut self, Window { posts, more_above, more_below, middle }: Window) {
+    pub(crate) fn take_feed(&mut self, Window { posts, more_above, more_below, middle }: Window) {
         let feed = &mut self.views.feed;
         feed.posts.replace(posts, |post| post.id);
         (feed.more_above, feed.more_below) = (more_above, more_below);

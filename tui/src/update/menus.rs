@@ -1,6 +1,9 @@
 //! The menus of people, tribes and settings, put together from the shared choices and this client's own.
 
-use twohop_app::dialogs::{self, mark_in_use, people, tribes};
+use twohop_app::{
+    Action,
+    dialogs::{self, mark_in_use, people, tribes},
+};
 use twohop_node::{PendingInvite, Tribe, TribeOffer, VouchMode, Who};
 
 use crate::{
@@ -46,7 +49,7 @@ impl App {
             Choice::new(
                 &contact.who,
                 if contact.vouches_for_me { "vouches for you" } else { "" },
-                people::confirm_vouch(&contact.who, VouchMode::Current),
+                Action::Vouch(contact.who.clone(), VouchMode::Current),
             )
         });
         Dialog::picker("Vouch for someone", choices.collect(), self.advice_without_contacts())
@@ -68,14 +71,15 @@ impl App {
         Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.name.as_str()), choices.collect())
     }
 
-    pub(super) fn setting_dialog(&self, row: SettingRow) -> Option<Dialog> {
-        Some(match row {
-            SettingRow::Shared(setting) => setting.dialog(self.views.overview.as_ref()?, self.alert).into(),
-            SettingRow::Theme => {
+    pub(super) fn change_setting(&mut self, row: SettingRow) {
+        match (row, &self.views.overview) {
+            (SettingRow::Shared(setting), Some(overview)) => self.take(setting.step(overview, self.alert)),
+            (SettingRow::Shared(_), None) => {}
+            (SettingRow::Theme, _) => {
                 let mut choices = Theme::ALL.map(theme_choice);
                 let row = mark_in_use(&mut choices, &self.chosen_theme.to_string());
-                Dialog::menu("Theme", choices.into()).starting_on(row)
+                self.dialogs.push(Dialog::menu("Theme", choices.into()).starting_on(row));
             }
-        })
+        }
     }
 }

@@ -32,7 +32,10 @@ impl App {
     fn holds_input(&self) -> bool {
         let is_starting = self.views.overview.is_none() && self.dialogs.is_empty();
         let is_sending = self.chat_line().is_some_and(|line| line.is_sending);
-        self.is_completing || is_sending || (is_starting && (self.is_loading || self.pending_load.is_some()))
+        self.is_completing
+            || self.awaits_question
+            || is_sending
+            || (is_starting && (self.is_loading || self.pending_load.is_some()))
     }
 
     fn handle(&mut self, event: Event) {
@@ -50,6 +53,10 @@ impl App {
             Event::Changed => self.reload(),
             Event::Loaded(loaded) => self.loaded(*loaded),
             Event::Done(outcome) => self.done(outcome),
+            Event::Begun(outcome) => {
+                self.awaits_question = false;
+                self.done(outcome)
+            }
             Event::Edited(Ok(text)) => self.replace_text(&text),
             Event::Edited(Err(cause)) => self.show_error(cause),
             Event::Quit => self.effects.push(Effect::Quit),
@@ -71,6 +78,15 @@ impl App {
             self.alert = alert;
         }
         self.effects.push(Effect::Do(self.persona, action));
+    }
+
+    /// For an action that the user has chosen. A `y` that is typed ahead must reach its question, and nothing else.
+    fn begin(&mut self, action: Action) {
+        if action.is_slow() || matches!(action, Action::SaveAlert(_)) {
+            return self.perform(action);
+        }
+        self.awaits_question = true;
+        self.effects.push(Effect::Begin(self.persona, action));
     }
 
     fn show_notice(&mut self, words: impl Into<String>) {
@@ -115,8 +131,11 @@ impl App {
             Ok(Outcome::Done | Outcome::DraftSaved(..)) => return,
             Ok(Outcome::Ask(words, dialog)) => {
                 Some(words).filter(|words| !words.is_empty()).into_iter().for_each(|words| self.show_notice(words));
-                self.ask(*dialog);
+                // After a wait for the network, it must not take the keys of someone who has begun to type.
+                let is_typing = matches!(self.dialogs.last(), Some(Dialog::Composer(_)));
+                self.dialogs.insert(if is_typing { 0 } else { self.dialogs.len() }, (*dialog).into());
             }
+            Ok(Outcome::Notice(words)) if words.is_empty() => {}
             Ok(Outcome::Notice(words)) => self.show_notice(words),
             Ok(Outcome::Draft(destination, draft)) => return self.restore_draft(destination, draft),
             Ok(Outcome::NotSent(cause)) => {
@@ -124,9 +143,9 @@ impl App {
                 self.show_failure(&cause);
             }
             Ok(Outcome::TargetDeleted) => self.rescue_draft(),
-            Ok(Outcome::Sent(destination)) => {
+            Ok(Outcome::Sent(destination, words)) => {
                 self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Composer(_)));
-                self.show_notice(destination.sent());
+                self.show_notice(words);
                 self.show_what_was_sent(destination);
             }
             Ok(Outcome::ShareCode(line)) => {

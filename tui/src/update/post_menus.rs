@@ -41,7 +41,9 @@ impl App {
             return match (self.views.pages.last(), action) {
                 (Some(Page::Chat { .. }), KeyAction::Reply) => self.compose(),
                 (Some(Page::Chat { messages, .. }), KeyAction::Delete) => {
-                    self.dialogs.extend(messages.selected().map(|it| dialogs::posts::confirm_delete_message(it).into()))
+                    if let Some(message) = messages.selected() {
+                        self.begin(Action::DeleteMessage(message.id))
+                    }
                 }
                 (Some(Page::Chat { messages, .. }), KeyAction::Files) => {
                     // The selected message, or else the nearest above it that has files.
@@ -78,9 +80,7 @@ impl App {
                 self.open_composer(Composer { editor: Editor::with_text(selected.text()), ..composer });
             }
             KeyAction::Edit => self.show_error("You can edit only what you wrote."),
-            KeyAction::Delete if selected.may_delete(self.persona) => {
-                self.dialogs.push(selected.confirm_delete().into())
-            }
+            KeyAction::Delete if selected.may_delete(self.persona) => self.begin(Action::Delete(selected.target())),
             KeyAction::Delete => self.show_error("You can delete only what you wrote, and comments on your posts."),
             _ => self.dialogs.push(self.post_menu(&selected)),
         }

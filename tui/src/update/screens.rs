@@ -217,9 +217,7 @@ impl App {
                 let menu = views.peers.selected().map(|peer| self.person_menu(&Who::new(peer.id, peer.name.clone())));
                 self.dialogs.extend(menu);
             }
-            (None, Screen::Settings) => {
-                self.dialogs.extend(self.setting_dialog(SettingRow::all()[views.settings.selected]))
-            }
+            (None, Screen::Settings) => self.change_setting(SettingRow::all()[views.settings.selected]),
         }
     }
 

@@ -2,7 +2,6 @@
 
 use maud::{Markup, html};
 use twohop_app::{
-    Query,
     compose::Destination,
     feed::{Bounds, Filter, Stretch},
     wording::{audience, count, empty, posts as wording},
@@ -14,7 +13,7 @@ use super::{
     layout::{Page, Tab, heading},
     posts,
 };
-use crate::{form::Fields, reply::Result, shared::load};
+use crate::{form::Fields, reply::Result};
 
 const MOST_HITS: usize = 100;
 const COMMENTS_IN_A_HIT: usize = 3;
@@ -23,8 +22,7 @@ const COMMENTS_IN_A_HIT: usize = 3;
 pub fn stretch(view: &View<'_>, filter: Filter, address: &str, query: &Fields, when_empty: Markup) -> Result<Markup> {
     let bounds =
         Bounds { before: query.optional("before")?, until: query.optional("until")?, is_extended: query.has("more") };
-    let Stretch { posts, more_below, falls_short } =
-        load!(view.shared, view.persona(), Query::Posts(filter, bounds) => Posts)?;
+    let Stretch { posts, more_below, falls_short } = view.reader.feed_stretch(&filter, bounds)?;
     Ok(html! {
         div.stack #posts data-holds data-falls-short[falls_short] {
             @for post in &posts { (posts::listed(view, post, html! {})) }
@@ -90,8 +88,7 @@ fn hit(view: &View<'_>, hit: &Hit) -> Markup {
 }
 
 pub fn search(view: &View<'_>, words: Option<String>) -> Result<Page> {
-    let hits =
-        words.clone().map(|words| load!(view.shared, view.persona(), Query::Search(words) => Search)).transpose()?;
+    let hits = words.as_deref().map(|words| view.reader.search(words)).transpose()?;
     let main = html! {
         (heading("Search", None, html! {}))
         // A search reads every post, so it does not run again at each change.

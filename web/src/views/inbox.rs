@@ -2,7 +2,6 @@
 
 use maud::{Markup, html};
 use twohop_app::{
-    Query,
     compose::Destination,
     wording::{audience, empty, expiry, news, posts},
 };
@@ -15,7 +14,7 @@ use super::{
     text::{avatar, name, person, start_of, when, words},
     tribes,
 };
-use crate::{form::Fields, reply::Result, shared::load};
+use crate::{form::Fields, reply::Result};
 
 const RECENT_MESSAGES: usize = 100;
 
@@ -32,7 +31,7 @@ fn to_chat(who: &Who, unread: usize) -> Markup {
 }
 
 pub fn correspondents(view: &View<'_>) -> Result<Page> {
-    let all = load!(view.shared, view.persona(), Query::Correspondents => Correspondents)?;
+    let all = view.reader.correspondents()?;
     let contacts = view.overview.contacts.iter().map(|contact| &contact.who);
     let others: Vec<_> = contacts.filter(|who| all.iter().all(|it| it.who.id != who.id)).collect();
     let main = html! {
@@ -58,16 +57,15 @@ fn bubble(view: &View<'_>, message: &Message) -> Markup {
                 (when(view, message.created_at_ms))
                 @if let Some(state) = message.state { span { (posts::delivery(state)) } }
                 @if let Some(left) = expiry::left(message.expires_at_ms, view.now_ms) { span { (left) } }
-                @let other = if view.is_me(message.from) { message.to } else { message.from };
-                button.icon data-do={ "delete-message/" (other) "/" (message.id) } aria-label="Delete this message" { (Icon::Close) }
+                button.icon data-do={ "delete-message/" (message.id) } aria-label="Delete this message" { (Icon::Close) }
             }
         }
     }
 }
 
 pub fn chat(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
-    let who = load!(view.shared, view.persona(), Query::Profile(with) => Person)?.who;
-    let messages = load!(view.shared, view.persona(), Query::Chat(with) => Chat)?;
+    let who = view.reader.who(with)?;
+    let messages = view.reader.chat(with)?;
     let first_unread = messages.iter().position(|message| message.unread).unwrap_or(usize::MAX);
     let is_first = |message: &Message| message.id.to_string() == query.text("from");
     let recent = if query.has("all") { 0 } else { messages.len().saturating_sub(RECENT_MESSAGES).min(first_unread) };
@@ -137,7 +135,7 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
 }
 
 pub fn notifications(view: &View<'_>) -> Result<Page> {
-    let all = load!(view.shared, view.persona(), Query::Notifications => Notifications)?;
+    let all = view.reader.notifications()?;
     let main = html! {
         (heading("Notifications", None, html! {}))
         @if all.is_empty() { p.card.empty #empty { (empty::NOTIFICATIONS) } }

@@ -25,7 +25,7 @@ use axum::{
     response::{Html, IntoResponse, Redirect, Response},
 };
 use maud::{Markup, html};
-use twohop_app::{Answer, Overview, Query};
+use twohop_app::{Opening, Overview, Reader};
 use twohop_node::PersonaId;
 
 use self::layout::{Page, Tab};
@@ -38,6 +38,7 @@ use crate::{
 /// What every page of a persona is drawn from.
 pub struct View<'a> {
     pub shared: &'a Shared,
+    reader: Reader<'a>,
     pub overview: Overview,
     now_ms: u64,
 }
@@ -45,7 +46,8 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     pub fn new(shared: &'a Shared, persona: Option<PersonaId>) -> Result<Self> {
         let now_ms = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
-        Ok(Self { shared, overview: shared.overview(persona)?, now_ms })
+        let reader = shared.reader(persona)?;
+        Ok(Self { shared, overview: reader.overview()?, reader, now_ms })
     }
 
     pub fn persona(&self) -> Option<PersonaId> {
@@ -85,10 +87,12 @@ pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &
     // Read first, so that a change during the drawing is not missed.
     let version = *shared.changes.borrow();
     if persona.is_none() || path == [""] {
-        return Ok(match shared.load(persona, Query::Nothing)? {
-            Answer::FirstRun => respond(layout::document(shared, None, version, welcome::first_run())),
-            Answer::Locked => respond(layout::document(shared, None, version, welcome::locked())),
-            _ => Redirect::to(&(shared.base(Some(shared.overview(persona)?.me.id)) + "feed")).into_response(),
+        return Ok(match shared.session.open(persona)? {
+            Opening::FirstRun => respond(layout::document(shared, None, version, welcome::first_run())),
+            Opening::Locked => respond(layout::document(shared, None, version, welcome::locked())),
+            Opening::Ready(reader) => {
+                Redirect::to(&(shared.base(Some(reader.overview()?.me.id)) + "feed")).into_response()
+            }
         });
     }
     let view = View::new(shared, persona)?;

@@ -2,7 +2,6 @@
 
 use maud::{Markup, html};
 use twohop_app::{
-    Query,
     dialogs::{Choice, Place, Step, people::choices_for},
     feed::Filter,
     people::Section,
@@ -16,7 +15,7 @@ use super::{
     layout::{Page, Tab, heading},
     text::{self, avatar, name, words},
 };
-use crate::{form::Fields, reply::Result, shared::load};
+use crate::{form::Fields, reply::Result};
 
 /// The likeliest thing to do about someone, and the menu with the rest.
 fn buttons(view: &View<'_>, who: &Who, with_chat: bool) -> Markup {
@@ -53,7 +52,7 @@ fn section(view: &View<'_>, number: usize, Section { title, when_empty, members 
 }
 
 pub fn list(view: &View<'_>) -> Result<Page> {
-    let people = load!(view.shared, view.persona(), Query::People => People)?;
+    let people = view.reader.people()?;
     let pending = &view.overview.pending_invites;
     let main = html! {
         (heading("People", None, html! { button.quiet data-do="card" { "Show my card" } }))
@@ -74,7 +73,7 @@ pub fn list(view: &View<'_>) -> Result<Page> {
 }
 
 pub fn person(view: &View<'_>, id: PersonaId, query: &Fields) -> Result<Page> {
-    let page = load!(view.shared, view.persona(), Query::Profile(id) => Person)?;
+    let page = view.reader.profile(id)?;
     let filter = Filter { author: Some((id, page.who.to_string())), ..Filter::default() };
     let main = html! {
         (heading(name(&page.who.name), Some(("people", "all people")), html! {}))

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use twohop_app::{
-    Action, Query,
+    Action,
     dialogs::settings::Setting,
     wording::{empty, network},
 };
@@ -14,7 +14,7 @@ use super::{
     layout::{Page, Tab, heading},
     text::{avatar, capitalised, name},
 };
-use crate::{reply::Result, shared::load};
+use crate::reply::Result;
 
 fn rows(view: &View<'_>, settings: &[Setting]) -> Markup {
     let alert = *view.shared.alert.lock();
@@ -46,7 +46,7 @@ pub fn list(view: &View<'_>) -> Page {
 }
 
 pub fn network(view: &View<'_>) -> Result<Page> {
-    let (overview, peers) = (&view.overview, load!(view.shared, view.persona(), Query::Peers => Peers)?);
+    let (overview, peers) = (&view.overview, view.reader.peers()?);
     let main = html! {
         (heading("Network", Some(("settings", "the settings")), html! {
             button data-do="sync" data-meanwhile=[Action::Sync.meanwhile()] { "Sync now" }

@@ -2,7 +2,6 @@
 
 use maud::{Markup, html};
 use twohop_app::{
-    Query,
     compose::Destination,
     wording::{audience, posts as wording},
 };
@@ -13,14 +12,14 @@ use super::{
     layout::{Page, Tab, heading},
     posts,
 };
-use crate::{addresses, form::Fields, reply::Result, shared::load};
+use crate::{addresses, form::Fields, reply::Result};
 
 /// Deeper replies are indented no further, so that they keep room for their words.
 const DEEPEST: usize = 3;
 
 pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
-    let conversation = load!(view.shared, view.persona(), Query::Thread(id) => Thread)?;
-    let Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. } = &*conversation;
+    let conversation = view.reader.thread(id)?;
+    let Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. } = &conversation;
     let [edited, answered] = ["edit", "reply"].map(|name| addresses::target(query.text(name)).ok());
     let (here, readers) = (format!("post/{id}"), post.comment_readers(view.is_me(post.author)));
     let editor = |target, text: &Text| -> Result<Option<Markup>> {

@@ -19,7 +19,6 @@ use super::{
 use crate::{
     form::Fields,
     reply::{NOT_FOUND, Result},
-    shared::load,
 };
 
 /// Without those that lead to the tribe's own page.
@@ -51,7 +50,7 @@ fn row(tribe: &Tribe) -> Markup {
 }
 
 pub fn list(view: &View<'_>) -> Result<Page> {
-    let all = load!(view.shared, view.persona(), Query::Tribes => Tribes)?;
+    let all = view.reader.tribes()?;
     let main = html! {
         (heading("Tribes", None, html! {}))
         @for it in &view.overview.tribe_offers { (offer(it)) }
@@ -72,7 +71,7 @@ pub fn list(view: &View<'_>) -> Result<Page> {
 }
 
 pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
-    let all = load!(view.shared, view.persona(), Query::Tribes => Tribes)?;
+    let all = view.reader.tribes()?;
     let tribe = all.iter().find(|tribe| tribe.id == id).ok_or(NOT_FOUND)?;
     let filter = Filter { tribe: Some((id, tribe.name.to_string())), ..Filter::default() };
     let main = html! {

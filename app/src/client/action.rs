@@ -3,19 +3,23 @@
 use std::fmt;
 
 use twohop_node::{
-    Attached, Audience, Device, DeviceId, Gates, NetMode, PersonaId, RecordId, Seen, Target, TribeId, TribeOffer,
-    VouchMode, Who,
+    Attached, Device, DeviceId, Gates, NetMode, PersonaId, RecordId, Seen, Target, TribeId, TribeOffer, VouchMode, Who,
 };
 use zeroize::Zeroizing;
 
 use crate::{
     attachments::FileUse,
     compose::{Composition, Destination},
+    flows::vouching::AudienceChange,
+    wording::Confirmation,
 };
 
 /// Paths are as the user typed them.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Action {
+    /// The action again, after a yes to each of these.
+    Agreed(Vec<Confirmation>, Box<Action>),
+
     // Posts and messages
     LoadDraft(Destination),
     SaveDraft(Destination, Composition),
@@ -46,9 +50,8 @@ pub enum Action {
     ShowInvite {
         is_fresh: bool,
     },
-    ForgetInvite(PersonaId),
+    ForgetInvite(Who),
     AddContact(String),
-    AddDisputedCard(String),
     AddKnownContact(PersonaId),
     AcceptInvite(String),
     ShowFingerprints(PersonaId),
@@ -61,8 +64,7 @@ pub enum Action {
     Unblock(Who),
     Mute(Who),
     Unmute(Who),
-    SetDefaultAudience(Audience),
-    SetLeftOut(Vec<PersonaId>, bool),
+    ChangeAudience(AudienceChange),
 
     // Tribes
     CreateTribe {
@@ -73,7 +75,6 @@ pub enum Action {
     AddToTribe(TribeId, Who),
     AcceptTribeOffer(TribeOffer),
     ShowTribeInvite(TribeId),
-    ShowJoinRequest(TribeId, Who),
     Approve(TribeId, Who),
     RemoveFromTribe(TribeId, Who),
     LeaveTribe(TribeId),
@@ -117,16 +118,13 @@ pub enum Action {
 
 impl Action {
     /// Whether it may wait long for a peer or the disk, and so should not hold up the actions after it.
+    ///
+    /// Quitting does not wait for these, so nothing that shuts someone out may be among them.
     pub fn is_slow(&self) -> bool {
-        matches!(
-            self,
-            Self::Sync
-                | Self::AcceptInvite(_)
-                | Self::UseFile(..)
-                | Self::Prune { .. }
-                | Self::AwaitLink
-                | Self::ConfirmLink
-        )
+        match self {
+            Self::Agreed(_, action) => matches!(**action, Self::AcceptInvite(_) | Self::Prune { .. }),
+            action => matches!(action, Self::Sync | Self::UseFile(..) | Self::AwaitLink | Self::ConfirmLink),
+        }
     }
 
     /// Whether its menu stays open, so that several can be chosen.
@@ -138,7 +136,15 @@ impl Action {
     pub fn meanwhile(&self) -> Option<String> {
         match self {
             Self::UseFile(_, file, _) if !file.held => Some(format!("Fetching {}…", file.name)),
-            Self::AcceptInvite(_) | Self::JoinLink(_) => Some("Calling…".to_owned()),
+            Self::Agreed(_, action) => match **action {
+                Self::AcceptInvite(_) => Some("Calling…".to_owned()),
+                Self::ReplaceStolenKeys => Some("Asking contacts…".to_owned()),
+                Self::RotateGate { .. } | Self::Approve(..) | Self::RemoveFromTribe(..) => {
+                    Some("Catching up…".to_owned())
+                }
+                _ => None,
+            },
+            Self::JoinLink(_) => Some("Calling…".to_owned()),
             Self::ConfirmLink => Some("Waiting for the other device…".to_owned()),
             Self::Sync => Some("Syncing…".to_owned()),
             _ => None,

@@ -2,27 +2,19 @@
 
 use parking_lot::Mutex;
 use tokio::task::JoinHandle;
-use twohop_node::{Error, Node, Pairing, Result};
+use twohop_node::{Error as NodeError, Pairing};
 
 use crate::{
-    Outcome, Session,
+    Outcome, Result, Session,
+    flows::{Said, devices},
     invites::{ShareCode, ShareKind},
     wording,
 };
 
-/// Without `name`, it goes by the computer's, if that can be a name.
-pub fn name_this_one(node: &Node, name: Option<&str>) -> Result<()> {
-    let Some(this) = node.devices()?.into_iter().find(|device| device.is_this) else { return Ok(()) };
-    match name {
-        Some(name) => node.name_device(this.id, name),
-        None => node.name_device(this.id, &twohop_os::process::host_name()).or(Ok(())),
-    }
-}
-
 /// How far the link that a client has started has come.
 #[derive(Default)]
-pub(crate) struct Linking {
-    waiting: Mutex<Option<JoinHandle<Result<Pairing>>>>,
+pub(super) struct Linking {
+    waiting: Mutex<Option<JoinHandle<twohop_node::Result<Pairing>>>>,
     stop_waiting: Mutex<Option<tokio::task::AbortHandle>>,
     pairing: Mutex<Option<Pairing>>,
 }
@@ -55,15 +47,14 @@ impl Session {
         Outcome::LinkWords(confirmation)
     }
 
-    pub(crate) fn confirm_link(&self) -> Result<Outcome> {
-        let pairing = self.linking.pairing.lock().take().ok_or(Error::Stopping)?;
+    pub(crate) fn confirm_link(&self) -> Result<Said> {
+        let pairing = self.linking.pairing.lock().take().ok_or(NodeError::LinkBroken)?;
         let is_old_device = pairing.is_old_device();
-        let contents = self.runtime().block_on(pairing.confirm())?;
+        let linked = self.runtime().block_on(devices::link(&self.home(), pairing, None))?;
         if !is_old_device {
-            self.home().nodes()?.iter().try_for_each(|node| name_this_one(node, None))?;
             self.reconnect();
         }
-        Ok(Outcome::Notice(wording::devices::linked(contents, is_old_device)))
+        Ok(linked.said)
     }
 
     pub(crate) fn cancel_link(&self) {

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use twohop_node::{Cause, Contact, Mention, PersonaId, Rotation, VouchMode};
+use twohop_node::{Cause, Mention, PersonaId};
 
 use crate::{
     attachments::Picture,
     compose::{Composition, Destination},
-    dialogs::{self, Dialog},
+    dialogs::Dialog,
     invites::ShareCode,
     paths::Completion,
-    wording::{Confirmation, people, vouching},
+    wording::Confirmation,
 };
 
 #[derive(Debug)]
@@ -19,7 +19,8 @@ pub enum Outcome {
     Done,
     /// What to tell the user.
     Notice(String),
-    Sent(Destination),
+    /// With what to tell the user.
+    Sent(Destination, String),
     NotSent(Cause),
     /// What was being answered or edited has been deleted.
     TargetDeleted,
@@ -55,12 +56,4 @@ pub(crate) fn notice_then(words: String, next: Option<Dialog>) -> Outcome {
         Some(dialog) => Outcome::Ask(words, Box::new(dialog)),
         None => notice(words),
     }
-}
-
-pub(crate) fn added(Contact { who, vouched, .. }: Contact) -> Outcome {
-    notice_then(people::added(&who), (!vouched).then(|| dialogs::people::confirm_vouch(&who, VouchMode::Current)))
-}
-
-pub(crate) fn notice_with_rotation(words: String, rotation: Option<Rotation>) -> Outcome {
-    notice(format!("{words} {}", rotation.map(vouching::rotation_summary).unwrap_or_default()))
 }

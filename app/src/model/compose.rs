@@ -24,14 +24,6 @@ impl Destination {
         !matches!(self, Self::Edit(_))
     }
 
-    pub fn sent(self) -> &'static str {
-        match self {
-            Self::Post | Self::Tribe(_) => "Posted.",
-            Self::Reply(_) | Self::Message(_) => "Sent.",
-            Self::Edit(_) => "Saved.",
-        }
-    }
-
     /// The name under which its draft is stored.
     fn draft_key(self) -> String {
         match self {
@@ -83,7 +75,7 @@ impl Composition {
         self.alts.iter().find(|(of, _)| of == file).map_or("", |(_, alt)| alt)
     }
 
-    fn draft(&self, tribe: Option<TribeId>) -> Draft {
+    pub(crate) fn draft(&self, tribe: Option<TribeId>) -> Draft {
         let text = self.text.trim_end();
         let mut draft = tribe.map_or_else(|| Draft::new(text, self.audience), |id| Draft::to_tribe(text, id));
         if tribe.is_none() {
@@ -94,7 +86,7 @@ impl Composition {
         draft
     }
 
-    fn new_files(&self) -> Vec<NewFile> {
+    pub(crate) fn new_files(&self) -> Vec<NewFile> {
         let described = self.files.iter().map(|path| {
             let mut file = NewFile::new(path);
             file.alt = self.alt_of(path).to_owned();
@@ -148,6 +140,10 @@ pub(crate) fn save_draft(node: &Node, destination: Destination, composition: &Co
     node.save_draft(&destination.draft_key(), &json.unwrap_or_default())
 }
 
+pub(crate) fn discard_draft(node: &Node, destination: Destination) -> Result<()> {
+    node.save_draft(&destination.draft_key(), "")
+}
+
 /// A message reaches one person anyway, and an edit notifies nobody.
 pub(crate) fn mentions(node: &Node, destination: Destination, composition: &Composition) -> Result<Vec<Mention>> {
     match destination {
@@ -156,16 +152,4 @@ pub(crate) fn mentions(node: &Node, destination: Destination, composition: &Comp
         Destination::Reply(target) => node.mentions_in_comment(target, &composition.text),
         Destination::Message(_) | Destination::Edit(_) => Ok(Vec::new()),
     }
-}
-
-pub(crate) fn send(node: &Node, destination: Destination, composition: Composition) -> Result<()> {
-    let (text, files) = (composition.text.trim_end(), composition.new_files());
-    match destination {
-        Destination::Post => node.post_with(&composition.draft(None), &files).map(drop),
-        Destination::Tribe(id) => node.post_with(&composition.draft(Some(id)), &files).map(drop),
-        Destination::Reply(target) => node.comment_with(target, text, &files).map(drop),
-        Destination::Edit(target) => node.edit(target, text),
-        Destination::Message(to) => node.send_message_with(to, text, &files, twohop_node::Life::Usual).map(drop),
-    }?;
-    node.save_draft(&destination.draft_key(), "")
 }

@@ -6,7 +6,8 @@ use parking_lot::{Mutex, RwLock};
 use tokio::{runtime::Handle, task::JoinSet};
 use twohop_node::{Connectivity, Connector, Error, Home, NetMode, Node, PersonaId, Result};
 
-use crate::{PrivateDir, devices::Linking, wording};
+use super::linking::Linking;
+use crate::{PrivateDir, wording};
 
 /// A large sync changes a home hundreds of times a second.
 const CHANGE_THROTTLE: Duration = Duration::from_millis(40);
@@ -22,7 +23,7 @@ pub struct Session {
     online: Mutex<Option<Online>>,
     /// Decrypted copies that viewers are showing.
     viewer_copies: Mutex<Vec<PrivateDir>>,
-    pub(crate) linking: Linking,
+    pub(super) linking: Linking,
 }
 
 struct Online {

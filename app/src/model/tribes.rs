@@ -24,11 +24,6 @@ pub fn find_person(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
     }
 }
 
-/// False for a member who has not asked again.
-pub fn needs_approval(tribe: &Tribe, who: &Who) -> bool {
-    !tribe.members.iter().any(|member| member.who.id == who.id) || tribe.requests.contains(who)
-}
-
 /// The contacts whom its founder could ask in.
 pub fn outsiders<'a>(tribe: &'a Tribe, contacts: &'a [Contact]) -> impl Iterator<Item = &'a Who> {
     contacts.iter().map(|contact| &contact.who).filter(|who| tribe.members.iter().all(|member| member.who.id != who.id))

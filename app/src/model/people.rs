@@ -1,4 +1,4 @@
-//! People: finding and adding a contact, and sorting everyone by how they stand to me.
+//! People: finding a contact, and sorting everyone by how they stand to me.
 
 use twohop_node::{Contact, Error, FeedQuery, Node, PersonaId, Post, Result, Text, Vouches, Who};
 
@@ -17,37 +17,8 @@ pub fn find_peer(node: &Node, who: &str) -> Result<Who> {
     node.resolve(who).or_else(|_| node.resolve_keeper(who)).or_else(|_| node.resolve_start(who))
 }
 
-/// The friends through whom `person` is known to read my posts, unless I leave their circles out already.
-pub fn open_circles_of(node: &Node, person: PersonaId) -> Result<Vec<Who>> {
-    let left_out = node.default_audience()?.left_out();
-    Ok(node.reads_through(person)?.into_iter().filter(|friend| !left_out.contains(&friend.id)).collect())
-}
-
-/// Fails unless I vouch for `who`, so that nobody is asked to confirm an un-vouch that cannot happen.
-pub fn require_vouched(node: &Node, who: &Who) -> Result<()> {
-    let is_vouched = node.contacts()?.iter().any(|contact| contact.vouched && contact.who.id == who.id);
-    if is_vouched { Ok(()) } else { Err(Error::NotVouched(who.name.clone())) }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum AddedBy {
-    Card,
-    /// No card backs the name, and there may be no address.
-    Id,
-}
-
-/// Adds someone by their card, or by their id if a sync has made them known.
-pub fn add_by_card_or_id(node: &Node, pasted: &str, name: Option<&str>) -> Result<(Contact, AddedBy)> {
-    match node.add_contact(pasted, name) {
-        Err(no_card @ Error::BadCard(_)) => {
-            Ok((node.add_known_contact(known_by_id(node, pasted)?.ok_or(no_card)?, name)?, AddedBy::Id))
-        }
-        added => Ok((added?, AddedBy::Card)),
-    }
-}
-
 /// The known persona whose id starts as `typed` does, alone or after `name#`. Nothing if `typed` is no id.
-fn known_by_id(node: &Node, typed: &str) -> Result<Option<PersonaId>> {
+pub(crate) fn known_by_id(node: &Node, typed: &str) -> Result<Option<PersonaId>> {
     let hex = typed.trim().rsplit('#').next().unwrap_or_default().to_ascii_lowercase();
     if hex.is_empty() || !hex.chars().all(|c| c.is_ascii_hexdigit()) {
         return Ok(None);

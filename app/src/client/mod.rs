@@ -1,0 +1,11 @@
+//! What the terminal client and the web client share: an open session, its actions and its queries.
+
+pub mod action;
+pub mod alerts;
+mod asking;
+mod linking;
+pub mod outcome;
+pub mod overview;
+mod perform;
+pub mod reader;
+pub mod session;

@@ -1,0 +1,81 @@
+//! What every view may need to know about the persona.
+
+use twohop_node::{
+    Branch, Connectivity, Contact, DefaultAudience, Device, Home, Identity, NetMode, Node, PendingInvite, PersonaId,
+    Protection, Result, Status, Tribe, TribeOffer, Uplink, Who,
+};
+
+use crate::Session;
+
+#[derive(Debug, Clone)]
+pub struct Overview {
+    pub me: Identity,
+    pub personas: Vec<Identity>,
+    pub status: Status,
+    pub contacts: Vec<Contact>,
+    pub circle: Vec<Branch>,
+    pub blocked: Vec<Who>,
+    pub muted: Vec<Who>,
+    pub unread_messages: usize,
+    /// The number of the newest notification, if it is unread.
+    pub newest_news: Option<i64>,
+    pub keepers: Vec<Who>,
+    pub devices: Vec<Device>,
+    pub default_audience: DefaultAudience,
+    pub pending_invites: Vec<PendingInvite>,
+    pub tribes: Vec<Tribe>,
+    pub tribe_offers: Vec<TribeOffer>,
+    pub has_passphrase: bool,
+    pub protection: Protection,
+    /// In the node's own words: of keys, mine first, and of where the home lies.
+    pub warnings: Vec<String>,
+    pub keys_awaited: Vec<Who>,
+    pub net: NetMode,
+    pub uplink: Uplink,
+    pub connectivity: Connectivity,
+    pub is_demo: bool,
+}
+
+impl Overview {
+    pub(super) fn load(session: &Session, home: &Home, node: &Node) -> Result<Self> {
+        let mut personas = Vec::new();
+        for home in session.homes() {
+            personas.extend(home.nodes()?.iter().map(Node::whoami).collect::<Result<Vec<_>>>()?);
+        }
+        Ok(Self {
+            me: node.whoami()?,
+            personas,
+            status: node.status()?,
+            contacts: node.contacts()?,
+            circle: node.circle()?,
+            blocked: node.blocked()?,
+            muted: node.muted()?,
+            unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
+            newest_news: node.notifications(1)?.first().filter(|it| it.unread).map(|it| it.number),
+            keepers: node.keepers()?.keepers,
+            devices: node.devices()?,
+            default_audience: node.default_audience()?,
+            pending_invites: node.pending_invites()?,
+            tribes: node.tribes()?,
+            tribe_offers: node.tribe_offers()?,
+            protection: node.protection()?,
+            has_passphrase: home.has_passphrase()?,
+            warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).collect(),
+            keys_awaited: node.keys_awaited()?,
+            uplink: session.runtime().block_on(home.uplink(node)),
+            net: home.config().net,
+            connectivity: session.connectivity(),
+            is_demo: session.is_demo(),
+        })
+    }
+
+    pub fn contact(&self, id: PersonaId) -> Option<&Contact> {
+        self.contacts.iter().find(|contact| contact.who.id == id)
+    }
+
+    /// Someone whom I vouch for now, and did not among `before`.
+    pub fn new_friend(&self, before: &[Contact]) -> Option<&Who> {
+        let is_new = |it: &&Contact| it.vouched && !before.iter().any(|old| old.vouched && old.who.id == it.who.id);
+        self.contacts.iter().find(is_new).map(|contact| &contact.who)
+    }
+}

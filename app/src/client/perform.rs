@@ -1,0 +1,229 @@
+//! From each action to its flow, and from what the flow returns to what a client shows.
+
+use std::time::Duration;
+
+use twohop_node::{Contact, Error as NodeError, Life, Node, PersonaId, PruneLimits, VouchMode, input, is_invite};
+
+use super::{
+    asking::ClientUser,
+    outcome::{ask, notice, notice_then},
+};
+use crate::{
+    Action, Error, Outcome, Result, Session, attachments,
+    compose::{self, Composition, Destination},
+    dialogs::{self, Dialog},
+    feed,
+    flows::{
+        Done, Said, catch_up::CatchUp::Required, devices, home, invites, keys, network, people, posts, tribes,
+        vouching, vouching::AudienceChange, writing,
+    },
+    invites::ShareCode,
+    paths,
+    wording::{self, Confirmation},
+};
+
+const DAY_MS: u64 = 24 * 60 * 60 * 1000;
+
+impl Session {
+    /// Acts as `persona`, or else as the default one. An action that has a question comes back as that question.
+    pub fn perform(&self, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
+        let (agreed, action) = match action {
+            Action::Agreed(agreed, action) => (agreed, *action),
+            Action::AddContact(pasted) if is_invite(&pasted) => (Vec::new(), Action::AcceptInvite(pasted)),
+            action => (Vec::new(), action),
+        };
+        match self.run(&ClientUser::new(self.runtime(), &agreed), persona, action.clone()) {
+            Err(Error::Unanswered(question)) => Ok(ask(confirm(question, agreed, action))),
+            outcome => outcome,
+        }
+    }
+
+    fn run(&self, user: &ClientUser<'_>, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
+        let node = || self.find(persona).map(|(_, node)| node);
+        let home = || self.find(persona).map(|(home, _)| home);
+        let said: Said = match action {
+            Action::Agreed(..) => return self.perform(persona, action),
+
+            Action::LoadDraft(to) => return Ok(Outcome::Draft(to, compose::load_draft(&node()?, to)?)),
+            Action::SaveDraft(to, composition) => {
+                let node = node()?;
+                compose::save_draft(&node, to, &composition)?;
+                // What it answers may be gone, which sending deals with.
+                return Ok(Outcome::DraftSaved(to, compose::mentions(&node, to, &composition).unwrap_or_default()));
+            }
+            Action::Send(to, composition) => {
+                return Ok(match node().map_err(Error::from).and_then(|node| send(user, &node, to, &composition)) {
+                    Ok(said) => Outcome::Sent(to, user.after_warnings(&said.brief)),
+                    Err(Error::Node(NodeError::Deleted(_))) => Outcome::TargetDeleted,
+                    Err(error) => Outcome::NotSent(error.into()),
+                });
+            }
+            Action::React(target, emoji) => posts::react(&node()?, target, &emoji)?.said,
+            Action::Unreact(target, emoji) => posts::unreact(&node()?, target, &emoji)?.said,
+            Action::Delete(target) => posts::delete(user, &node()?, target)?.said,
+            Action::DeleteMessage(id) => posts::delete_message(user, &node()?, id)?.said,
+            Action::SetMessageLife(who, seconds) => {
+                posts::set_message_life(&node()?, &who, seconds.map(Duration::from_secs))?.said
+            }
+            Action::RotateGate { post, widen } => {
+                posts::rotate_gate(user, &home()?, &node()?, post, widen, Required)?.said
+            }
+            Action::MarkRead(seen) => return quietly(node()?.mark_read(&seen)),
+            Action::KeepPlace(post) => return quietly(feed::keep_place(&node()?, post)),
+            Action::FindFile(typed) => return attachments::find(&typed),
+            Action::CompletePath(typed) => return Ok(Outcome::Completed(paths::complete(&typed))),
+            Action::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
+            Action::OpenLink(url) => {
+                open::that_detached(url.as_str()).map_err(Error::NoBrowser)?;
+                return Ok(notice("Handed to your browser."));
+            }
+
+            Action::ShowCard => return Ok(Outcome::ShareCode(ShareCode::card(&node()?)?)),
+            Action::PrepareInvite => return Ok(ask(dialogs::people::new_invite(node()?.posts_opened_by_vouch()?))),
+            Action::ShowInvite { is_fresh } => {
+                let node = node()?;
+                return Ok(Outcome::ShareCode(ShareCode::invite(&node, invites::make(&node, is_fresh)?)?));
+            }
+            Action::AcceptInvite(invite) => invites::accept(user, &home()?, &node()?, &invite, None, true)?.said,
+            Action::ForgetInvite(inviter) => invites::give_up(&node()?, &inviter)?.said,
+            Action::AddContact(pasted) => return Ok(offer_vouch(people::add(user, &node()?, &pasted, None)?)),
+            Action::AddKnownContact(id) => {
+                return Ok(offer_vouch(people::add_by_id(user, &node()?, id, None)?));
+            }
+            Action::ShowFingerprints(id) => {
+                let node = node()?;
+                return Ok(ask(dialogs::people::fingerprints(&node.fingerprint(node.id())?, &node.fingerprint(id)?)));
+            }
+            Action::RenameContact(id, name) => people::rename(&node()?, id, &name)?.said,
+            Action::RemoveContact(who) => people::remove(user, &node()?, &who)?.said,
+            Action::Block(who) => {
+                let Done { value: people::Blocked { through, .. }, said } = people::block(user, &node()?, &who)?;
+                let leave_out = through.iter().map(|friend| friend.id).collect();
+                let offer = Dialog::Confirm(
+                    wording::people::confirm_leave_out(&who, &through),
+                    Action::ChangeAudience(AudienceChange { leave_out, ..AudienceChange::default() }),
+                );
+                return Ok(notice_then(user.after_warnings(&said.brief), (!through.is_empty()).then_some(offer)));
+            }
+            Action::Unblock(who) => people::unblock(&node()?, &who)?.said,
+            Action::Mute(who) => people::set_muted(&node()?, &who, true)?.said,
+            Action::Unmute(who) => people::set_muted(&node()?, &who, false)?.said,
+            Action::Vouch(who, mode) => vouching::vouch(user, &node()?, &who, mode)?.said,
+            Action::Unvouch(who, gates) => vouching::unvouch(user, &node()?, &who, gates, Required)?.said,
+            Action::RotateVouchKey => vouching::rotate(user, &node()?)?.said,
+            Action::ChangeAudience(change) => vouching::change_audience(&node()?, &change)?.said,
+
+            Action::CreateTribe { name, history } => {
+                let Done { value: tribe, said } = tribes::create(&node()?, &name, history)?;
+                let contacts = node()?.contacts()?;
+                let picker = (!contacts.is_empty()).then(|| dialogs::tribes::add_picker(&tribe, &contacts));
+                return Ok(notice_then(said.brief, picker));
+            }
+            Action::JoinTribe(invite) => tribes::ask_to_join(&node()?, &invite, None)?.said,
+            Action::AddToTribe(id, who) => tribes::ask_in(&node()?, id, &who)?.said,
+            Action::AcceptTribeOffer(offer) => tribes::accept_offer(&node()?, &offer, None)?.said,
+            Action::ShowTribeInvite(id) => return Ok(Outcome::ShareCode(ShareCode::tribe_invite(&node()?, id)?)),
+            Action::Approve(id, who) => tribes::approve(user, &home()?, &node()?, id, &who, Required)?.said,
+            Action::RemoveFromTribe(id, who) => tribes::remove(user, &home()?, &node()?, id, &who, Required)?.said,
+            Action::LeaveTribe(id) => tribes::leave(user, &node()?, id)?.said,
+
+            Action::CreatePersona(name) => {
+                let new = self.home().add_persona(&name)?;
+                devices::name_this_one(&new.node, None)?;
+                return Ok(Outcome::Created { persona: new.node.id(), phrase: new.recovery_phrase.to_string() });
+            }
+            Action::SetName(name) => keys::set_profile(&node()?, Some(&name), None)?.said,
+            Action::SetBio(bio) => keys::set_profile(&node()?, None, Some(&bio))?.said,
+            Action::RotateKeys => keys::rotate(user, &node()?)?.said,
+            Action::RotateKeysFor(named) => keys::heal(user, &node()?, &named)?.said,
+            Action::ReplaceStolenKeys => keys::replace_stolen(user, &home()?, &node()?, None, Required)?.said,
+            Action::VetoRecovery => keys::veto(user, &node()?)?.said,
+
+            Action::OfferLink => return self.offer_link(),
+            Action::AwaitLink => return self.await_link(),
+            Action::JoinLink(line) => return self.join_link(&line),
+            Action::ConfirmLink => self.confirm_link()?,
+            Action::CancelLink => {
+                self.cancel_link();
+                return Ok(Outcome::Done);
+            }
+            Action::NameDevice(id, name) => devices::rename(&node()?, id, &name)?.said,
+            Action::RetireDevice(device) => devices::retire(user, &node()?, &device)?.said,
+
+            Action::Unlock(passphrase) => {
+                self.home().unlock(&passphrase.0)?;
+                self.reconnect();
+                return Ok(notice("Unlocked."));
+            }
+            Action::SetPassphrase(new) => {
+                home::set_passphrase(user, &self.home(), new.as_ref().map(|it| it.0.as_str()))?.said
+            }
+            Action::Backup(typed, passphrase) => {
+                let done = home::back_up(user, &home()?, &paths::from_typed(&typed), || Ok(passphrase.0))?;
+                if !done.value.missing_files.is_empty() {
+                    return Ok(ask(dialogs::settings::missing_files(&done.value.missing_files)));
+                }
+                done.said
+            }
+            Action::Restore(typed, passphrase) => {
+                let backup = input::open(&paths::from_typed(&typed))?;
+                let done = home::restore(user, &self.home(), &typed, backup, &passphrase.0)?;
+                self.reconnect();
+                return Ok(notice(format!("{} It now catches up with your contacts.", done.said.brief)));
+            }
+            Action::Export(typed) => {
+                let done = home::export(user, &node()?, &paths::from_typed(&typed))?;
+                if !done.value.missing_files.is_empty() {
+                    return Ok(ask(dialogs::settings::unexported_files(&done.value.missing_files)));
+                }
+                done.said
+            }
+            Action::Prune { older_than_days } => {
+                let node = node()?;
+                let mut limits = PruneLimits::default();
+                limits.before_ms = Some(node.now_ms().saturating_sub(older_than_days.saturating_mul(DAY_MS)));
+                home::prune(user, &node, limits, &format!("others' posts older than {older_than_days} days"))?.said
+            }
+            Action::SaveTheme(theme) => return quietly(self.home().save_setting("theme", &theme)),
+            Action::SaveAlert(alert) => return quietly(self.home().save_setting("notify", &alert.to_string())),
+
+            Action::Sync => network::sync(user, &home()?, &node()?, None)?.said,
+            Action::SetNet(mode) => return Ok(notice(self.switch_network(mode)?)),
+            Action::AddKeeper(card) => network::add_keeper(&node()?, &card)?.said,
+            Action::RemoveKeeper(who) => network::remove_keeper(user, &node()?, &who)?.said,
+        };
+        Ok(notice(user.after_warnings(&said.brief)))
+    }
+}
+
+/// A new contact reads nothing closed until I vouch, so that is the next question.
+fn offer_vouch(added: Done<Contact>) -> Outcome {
+    let Contact { who, vouched, .. } = added.value;
+    let question = wording::vouching::confirm_vouch(&who, VouchMode::Current);
+    let offer = confirm(question, Vec::new(), Action::Vouch(who, VouchMode::Current));
+    notice_then(added.said.brief, (!vouched).then_some(offer))
+}
+
+/// Asks `question`, and on a yes runs `action` with that answer and those `agreed` before.
+fn confirm(question: Confirmation, mut agreed: Vec<Confirmation>, action: Action) -> Dialog {
+    agreed.push(question.clone());
+    Dialog::Confirm(question, Action::Agreed(agreed, Box::new(action)))
+}
+
+fn quietly(done: twohop_node::Result<()>) -> Result<Outcome> {
+    Ok(done.map(|()| Outcome::Done)?)
+}
+
+fn send(user: &ClientUser<'_>, node: &Node, to: Destination, composition: &Composition) -> Result<Said> {
+    let text = composition.text.trim_end();
+    let files = composition.new_files();
+    let said = match to {
+        Destination::Post => writing::post(user, node, &composition.draft(None), &files)?.said,
+        Destination::Tribe(id) => writing::post(user, node, &composition.draft(Some(id)), &files)?.said,
+        Destination::Reply(target) => writing::comment(user, node, target, text, &files)?.said,
+        Destination::Edit(target) => writing::edit(node, target, text)?.said,
+        Destination::Message(to) => writing::message(user, node, &node.who(to)?, text, &files, Life::Usual)?.said,
+    };
+    compose::discard_draft(node, to)?;
+    Ok(said)
+}

@@ -1,0 +1,106 @@
+//! The queries that fill a client's views, each with the type of its result.
+
+use twohop_node::{
+    Conversation, Correspondent, Error as NodeError, Hit, Home, Message, Node, Notification, PeerStatus, PersonaId,
+    RecordId, StorageError, Tribe, Who,
+};
+
+use crate::{
+    Overview, Result, Session,
+    feed::{Anchor, Bounds, Filter, Stretch, Window},
+    people::{People, PersonPage},
+};
+
+const MOST_LISTED: usize = 500;
+
+/// What a client finds when it looks for a persona.
+pub enum Opening<'a> {
+    /// The home has no persona yet.
+    FirstRun,
+    /// The home has a passphrase, which has not been given.
+    Locked,
+    Ready(Reader<'a>),
+}
+
+/// Reads as one persona.
+pub struct Reader<'a> {
+    session: &'a Session,
+    home: Home,
+    node: Node,
+}
+
+impl Session {
+    /// For `persona`, or else the default one.
+    pub fn reader(&self, persona: Option<PersonaId>) -> Result<Reader<'_>> {
+        let (home, node) = self.find(persona)?;
+        Ok(Reader { session: self, home, node })
+    }
+
+    /// [`Self::reader`], for a client that can also start or unlock the home.
+    pub fn open(&self, persona: Option<PersonaId>) -> Result<Opening<'_>> {
+        match self.reader(persona) {
+            Err(crate::Error::Node(NodeError::NoPersona)) => Ok(Opening::FirstRun),
+            Err(crate::Error::Node(NodeError::Storage(StorageError::NeedsPassphrase))) => Ok(Opening::Locked),
+            reader => reader.map(Opening::Ready),
+        }
+    }
+}
+
+impl Reader<'_> {
+    pub fn overview(&self) -> Result<Overview> {
+        Ok(Overview::load(self.session, &self.home, &self.node)?)
+    }
+
+    pub fn feed_window(&self, filter: &Filter, anchor: &Anchor) -> Result<Window> {
+        Ok(Window::load(&self.node, filter, anchor)?)
+    }
+
+    pub fn feed_stretch(&self, filter: &Filter, bounds: Bounds) -> Result<Stretch> {
+        Ok(Stretch::load(&self.node, filter, bounds)?)
+    }
+
+    pub fn search(&self, words: &str) -> Result<Vec<Hit>> {
+        Ok(self.node.search(words, MOST_LISTED)?)
+    }
+
+    pub fn thread(&self, post: RecordId) -> Result<Conversation> {
+        Ok(self.node.conversation(post)?)
+    }
+
+    pub fn correspondents(&self) -> Result<Vec<Correspondent>> {
+        Ok(self.node.correspondents()?)
+    }
+
+    pub fn chat(&self, with: PersonaId) -> Result<Vec<Message>> {
+        Ok(self.node.messages(Some(with), 4 * MOST_LISTED)?)
+    }
+
+    pub fn notifications(&self) -> Result<Vec<Notification>> {
+        Ok(self.node.notifications(MOST_LISTED)?)
+    }
+
+    pub fn people(&self) -> Result<People> {
+        Ok(People::load(&self.node)?)
+    }
+
+    pub fn who(&self, id: PersonaId) -> Result<Who> {
+        Ok(self.node.who(id)?)
+    }
+
+    pub fn person(&self, id: PersonaId) -> Result<PersonPage> {
+        Ok(PersonPage::load(&self.node, id, MOST_LISTED)?)
+    }
+
+    /// [`Self::person`], without their posts.
+    pub fn profile(&self, id: PersonaId) -> Result<PersonPage> {
+        Ok(PersonPage::load(&self.node, id, 0)?)
+    }
+
+    pub fn tribes(&self) -> Result<Vec<Tribe>> {
+        Ok(self.node.tribes()?)
+    }
+
+    pub fn peers(&self) -> Result<Vec<PeerStatus>> {
+        Ok(self.session.runtime().block_on(self.home.peers(&self.node))?)
+    }
+}

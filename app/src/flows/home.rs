@@ -1,0 +1,63 @@
+//! Backing up, restoring, exporting, protecting and pruning a home.
+
+use std::{io::Read, path::Path};
+
+use twohop_node::{BackupReport, Contents, ExportReport, Home, Node, PruneLimits, Pruned};
+use zeroize::Zeroizing;
+
+use super::{Done, Gravity, User};
+use crate::{Result, wording::devices};
+
+/// `passphrase` is called once the backup is sure to be made.
+pub fn back_up(
+    user: &impl User,
+    home: &Home,
+    path: &Path,
+    passphrase: impl FnOnce() -> Result<Zeroizing<String>>,
+) -> Result<Done<BackupReport>> {
+    if path.is_file() {
+        user.ask(Gravity::Usual, devices::confirm_replace_file(path))?;
+    }
+    let passphrase = passphrase()?;
+    let report = user.wait_for("Backing up", || home.backup_with_report(path, &passphrase))?;
+    let said = devices::backed_up(report.contents, path);
+    Ok(Done::new(report, said).briefly_also(Some(devices::GUARD_THE_BACKUP)).details([devices::GUARD_THE_BACKUP]))
+}
+
+/// Errors call the backup `name`.
+pub fn restore(
+    user: &impl User,
+    home: &Home,
+    name: &str,
+    backup: impl Read,
+    passphrase: &str,
+) -> Result<Done<Contents>> {
+    let contents = user.wait_for("Restoring", || home.restore(name, backup, passphrase))?;
+    let protection = home.has_passphrase()?.then_some("This home has the passphrase of the backup.");
+    Ok(Done::new(contents, devices::restored(contents)).briefly_also(protection).details(protection))
+}
+
+pub fn export(user: &impl User, node: &Node, dir: &Path) -> Result<Done<ExportReport>> {
+    let report = user.wait_for("Exporting", || node.export_with_report(dir))?;
+    let said = devices::exported(report.contents, dir);
+    Ok(Done::new(report, said).briefly_also(Some(devices::EXPORT_IS_PLAIN)).details([devices::EXPORT_IS_PLAIN]))
+}
+
+/// None removes it.
+pub fn set_passphrase(user: &impl User, home: &Home, passphrase: Option<&str>) -> Result<Done> {
+    if passphrase.is_none() {
+        user.ask(Gravity::Explanation, devices::confirm_remove_passphrase())?;
+    }
+    home.set_passphrase(passphrase)?;
+    Ok(Done::new((), devices::passphrase_changed(passphrase.is_some())))
+}
+
+/// `which` names the posts that `limits` drop. Without limits it only tidies up, and asks nothing.
+pub fn prune(user: &impl User, node: &Node, limits: PruneLimits, which: &str) -> Result<Done<Pruned>> {
+    if limits != PruneLimits::default() {
+        user.ask(Gravity::Usual, devices::confirm_prune(which))?;
+    }
+    let pruned = user.wait_for("Pruning", || node.prune(limits))?;
+    let is_still_too_large = limits.most_bytes.is_some_and(|most| pruned.bytes_after > most);
+    Ok(Done::new(pruned, devices::pruned(pruned)).details(is_still_too_large.then_some(devices::PRUNING_SPARES)))
+}

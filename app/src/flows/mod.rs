@@ -1,0 +1,92 @@
+//! One function for each thing that a user can do: it checks, asks, catches up, acts, and says what came of it.
+//!
+//! Every front end calls these, so a safeguard that is added here reaches them all.
+//!
+//! A client cannot wait for an answer. It stops the flow at its question, and runs it again from the start after a yes.
+//! So a flow changes nothing before its last question, and asks before it waits for the network where it can.
+
+pub mod catch_up;
+pub mod devices;
+pub mod home;
+pub mod invites;
+pub mod keys;
+pub mod network;
+pub mod people;
+pub mod posts;
+pub mod tribes;
+pub mod vouching;
+pub mod writing;
+
+use twohop_node::Home;
+
+use crate::{Result, wording::Confirmation};
+
+/// How much rests on a question. The clients ask every one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Gravity {
+    /// It says what a choice in a menu does. Whoever typed a command has meant it, and is not asked.
+    Explanation,
+    /// The command line asks on a terminal, and goes ahead without one.
+    Usual,
+    /// The command line never goes ahead without a yes.
+    Irreversible,
+}
+
+/// The person at a front end.
+pub trait User {
+    /// Fails unless they agree.
+    fn ask(&self, gravity: Gravity, confirmation: Confirmation) -> Result<()>;
+
+    fn warn(&self, words: String);
+
+    /// A risk in what they have written. A composer has shown it all along; the command line says it now, and asks
+    /// `question` if there is one.
+    fn caution(&self, words: String, question: Option<&str>) -> Result<()>;
+
+    /// Runs `work`, which may take a while. `doing` says what it is, such as "Sealing".
+    fn wait_for<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T;
+
+    /// Runs `work`, which may put `home` online.
+    fn online<T>(&self, doing: &str, home: &Home, work: impl Future<Output = twohop_node::Result<T>>) -> Result<T>;
+}
+
+/// What came of a flow.
+#[derive(Debug)]
+pub struct Done<T = ()> {
+    pub value: T,
+    pub said: Said,
+}
+
+/// What to tell the user, at two lengths.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Said {
+    pub headline: String,
+    /// The lines that follow the headline, where there is room.
+    pub details: Vec<String>,
+    /// All that must be said where there is room for one line.
+    pub brief: String,
+}
+
+impl<T> Done<T> {
+    fn new(value: T, headline: impl Into<String>) -> Self {
+        let headline = headline.into();
+        Self { value, said: Said { brief: headline.clone(), headline, details: Vec::new() } }
+    }
+
+    fn details(mut self, lines: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.said.details.extend(lines.into_iter().map(Into::into));
+        self
+    }
+
+    /// Takes the headline's place where there is room for one line.
+    fn in_brief(mut self, words: impl Into<String>) -> Self {
+        self.said.brief = words.into();
+        self
+    }
+
+    /// Follows the headline where there is room for one line.
+    fn briefly_also(mut self, words: Option<impl AsRef<str>>) -> Self {
+        self.said.brief.extend(words.iter().flat_map(|words| [" ", words.as_ref()]));
+        self
+    }
+}

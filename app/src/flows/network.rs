@@ -1,0 +1,33 @@
+//! Syncing, and choosing keepers.
+
+use twohop_node::{Home, Node, PersonaId, SyncReport, Who};
+
+use super::{Done, Gravity, User};
+use crate::{
+    Result,
+    wording::{count, network},
+};
+
+/// With one peer, or else with all.
+pub fn sync(user: &impl User, home: &Home, node: &Node, with: Option<PersonaId>) -> Result<Done<SyncReport>> {
+    let report = user.online("Syncing", home, home.sync(node, with))?;
+    let reached = report.peers.iter().filter(|peer| peer.ok).count();
+    let said = format!("Synced with {reached} of {}.", count(report.peers.len(), "peer", "peers"));
+    Ok(Done::new(report, said))
+}
+
+pub fn add_keeper(node: &Node, card: &str) -> Result<Done<Who>> {
+    let keeper = node.add_keeper(card)?;
+    let said = network::keeper_added(&keeper);
+    Ok(Done::new(keeper, said).details(network::KEEPER_LIMITS))
+}
+
+/// On a keeper, `who` may be one of its members.
+pub fn remove_keeper(user: &impl User, node: &Node, who: &Who) -> Result<Done> {
+    match node.keepers()?.members.iter().any(|member| member.who.id == who.id) {
+        true => user.ask(Gravity::Usual, network::confirm_remove_member(who))?,
+        false => user.ask(Gravity::Explanation, network::confirm_remove_keeper(who))?,
+    }
+    node.remove_keeper(who.id)?;
+    Ok(Done::new((), format!("Removed {who}.")))
+}

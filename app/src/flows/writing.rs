@@ -1,0 +1,121 @@
+//! Sending a post, a comment, an edit or a message.
+
+use twohop_node::{
+    Audience, Cleaning, CommentId, Draft, Life, Mention, Metadata, NewFile, Node, RecordId, Target, Who,
+};
+
+use super::{Done, User};
+use crate::{
+    Result,
+    compose::AudienceSize,
+    wording::{audience, count, expiry, posts},
+};
+
+/// A device that is behind may use a key that someone shut out still holds.
+fn check_device(user: &impl User, node: &Node, to: Audience) -> Result<()> {
+    match audience::stale_warning(node.status()?.is_behind, to) {
+        Some(warning) => user.caution(format!("{warning} It is safer to sync first."), Some("Post anyway?")),
+        None => Ok(()),
+    }
+}
+
+/// Warns of each file that goes as it is, and asks before a video does.
+fn check_files(user: &impl User, files: &[NewFile]) -> Result<()> {
+    for file in files.iter().filter(|file| file.metadata != Metadata::Keep) {
+        let cleaning = Cleaning::of(&file.path)?;
+        if let Some(warning) = posts::uncleaned(&file.path, cleaning) {
+            user.caution(warning, (cleaning == Cleaning::UnknownVideo).then_some("Send it anyway?"))?;
+        }
+    }
+    Ok(())
+}
+
+/// Returns the line that names those who are sure to be notified.
+fn check_mentions(user: &impl User, mentions: &[Mention]) -> Result<Option<String>> {
+    let (notified, warnings) = audience::mentions(mentions);
+    warnings.into_iter().try_for_each(|warning| user.caution(warning, None))?;
+    Ok(notified)
+}
+
+fn attached(files: &[NewFile], stripped: Vec<bool>) -> impl Iterator<Item = String> {
+    files.iter().zip(stripped).map(|(file, was_stripped)| posts::file_attached(&file.path, was_stripped))
+}
+
+/// Who reads `drafts`, which leave out the same circles.
+fn readers(node: &Node, drafts: &[Draft]) -> Result<Vec<String>> {
+    let not_via = drafts.iter().find(|draft| draft.tribe.is_none()).map_or(&[][..], |draft| &draft.not_via);
+    let size = AudienceSize::from(node.reach(not_via)?);
+    let mut lines = Vec::new();
+    for tribe in node.tribes()?.iter().filter(|tribe| drafts.iter().any(|draft| draft.tribe == Some(tribe.id))) {
+        lines.push(format!("{}.", audience::readers_line(audience::tribe_readers(tribe))));
+    }
+    for to in Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|draft| draft.audience == to)) {
+        lines.push(format!("To {to}: {}.", audience::post_readers(to, size)));
+        lines.extend(audience::second_hop(to, size).map(str::to_owned));
+    }
+    Ok(lines)
+}
+
+pub fn post(user: &impl User, node: &Node, draft: &Draft, files: &[NewFile]) -> Result<Done<RecordId>> {
+    check_device(user, node, draft.audience)?;
+    check_files(user, files)?;
+    let notified = check_mentions(user, &node.mentions_in_post(draft)?)?;
+    // Looked up first, so that nothing can fail once the post is written.
+    let readers = readers(node, std::slice::from_ref(draft))?;
+    let (id, stripped) = user.wait_for("Sealing", || node.post_with(draft, files))?;
+    let life = draft.expires_after.map(|life| expiry::choice(Some(life.as_secs())));
+    Ok(Done::new(id, format!("Posted {}.", id.short()))
+        .in_brief("Posted.")
+        .details(attached(files, stripped))
+        .details(notified)
+        .details(life.map(|life| format!("It expires {life}. {}", expiry::LIMITS)))
+        .details(readers))
+}
+
+/// All of them, or none.
+pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<Vec<RecordId>>> {
+    let is_closed = |to: &Audience| matches!(to, Audience::Fof | Audience::Friends);
+    check_device(user, node, drafts.iter().map(|draft| draft.audience).find(is_closed).unwrap_or(Audience::Public))?;
+    let readers = readers(node, drafts)?;
+    let posts = count(drafts.len(), "post", "posts");
+    let ids = user.wait_for(&format!("Writing {posts}"), || node.post_all(drafts))?;
+    Ok(Done::new(ids, format!("Wrote {posts}.")).details(readers))
+}
+
+pub fn comment(user: &impl User, node: &Node, on: Target, text: &str, files: &[NewFile]) -> Result<Done<CommentId>> {
+    check_files(user, files)?;
+    let notified = check_mentions(user, &node.mentions_in_comment(on, text)?)?;
+    let post = node.show(node.resolve_post(&on.to_string())?)?;
+    let (id, stripped) = user.wait_for("Sealing", || node.comment_with(on, text, files))?;
+    Ok(Done::new(id, format!("Commented {}.", id.short()))
+        .in_brief("Sent.")
+        .details(attached(files, stripped))
+        .details(notified)
+        .details([format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id())))]))
+}
+
+pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
+    node.edit(target, text)?;
+    let is_held = matches!(target, Target::Post(post) if node.conversation(post).is_ok_and(|it| it.has_unsent_edit));
+    Ok(Done::new((), format!("Edited the {}.", posts::noun(target)))
+        .in_brief("Saved.")
+        .details(is_held.then_some(posts::EDIT_NOT_SENT))
+        .details([posts::EDITS_KEEP_OLD_TEXT]))
+}
+
+pub fn message(
+    user: &impl User,
+    node: &Node,
+    to: &Who,
+    text: &str,
+    files: &[NewFile],
+    life: Life,
+) -> Result<Done<RecordId>> {
+    check_files(user, files)?;
+    let (id, stripped) = user.wait_for("Sealing", || node.send_message_with(to.id, text, files, life))?;
+    let expires = expiry::at(node.message(id).ok().and_then(|sent| sent.expires_at_ms));
+    Ok(Done::new(id, format!("Wrote to {to}. {}.", audience::readers_line(audience::message_readers(to))))
+        .in_brief("Sent.")
+        .details(attached(files, stripped))
+        .details(expires.map(|at| format!("It {at}. {}", expiry::LIMITS))))
+}

@@ -1,0 +1,38 @@
+//! The person at the command line, as a flow meets them.
+
+use twohop_app::{
+    Error, Result,
+    flows::{Gravity, User},
+    wording::Confirmation,
+};
+use twohop_node::Home;
+
+use crate::{context::Context, signals, terminal};
+
+impl User for Context {
+    fn ask(&self, gravity: Gravity, confirmation: Confirmation) -> Result<()> {
+        match gravity {
+            Gravity::Explanation => Ok(()),
+            Gravity::Usual => self.confirm(confirmation),
+            Gravity::Irreversible => self.confirm_irreversible(confirmation),
+        }
+        .map_err(Error::from)
+    }
+
+    fn warn(&self, words: String) {
+        terminal::warn(words);
+    }
+
+    fn caution(&self, words: String, question: Option<&str>) -> Result<()> {
+        terminal::warn(words);
+        Ok(question.map_or(Ok(()), |question| self.ask_plainly(question))?)
+    }
+
+    fn wait_for<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T {
+        terminal::with_progress(doing, work)
+    }
+
+    fn online<T>(&self, doing: &str, home: &Home, work: impl Future<Output = twohop_node::Result<T>>) -> Result<T> {
+        Ok(terminal::with_progress(doing, || signals::online(home, work))?)
+    }
+}

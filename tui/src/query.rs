@@ -1,0 +1,99 @@
+//! What the open view asks for, and how the answer gets back to it from the thread that loads.
+
+use std::fmt;
+
+use twohop_app::{
+    Opening, Overview, Reader, Result, Session,
+    feed::{Anchor, Filter},
+};
+use twohop_node::{Cause, PersonaId, RecordId};
+
+use crate::App;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Query {
+    Nothing,
+    Feed(Filter, Anchor),
+    Search(String),
+    Thread(RecordId),
+    Correspondents,
+    Chat(PersonaId),
+    Notifications,
+    People,
+    Peers,
+    Tribes,
+    Person(PersonaId),
+}
+
+/// A query's result, together with the method that takes in a result of that type.
+pub struct Answer(Box<dyn FnOnce(&mut App) + Send>);
+
+impl Answer {
+    fn new<T: Send + 'static>(result: T, take: fn(&mut App, T)) -> Self {
+        Self(Box::new(move |app| take(app, result)))
+    }
+
+    pub fn give_to(self, app: &mut App) {
+        self.0(app);
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Answer(..)")
+    }
+}
+
+impl Query {
+    fn answer(&self, reader: &Reader<'_>) -> Result<Answer> {
+        Ok(match self {
+            Self::Nothing => Answer::new((), |_, ()| {}),
+            Self::Feed(filter, anchor) => Answer::new(reader.feed_window(filter, anchor)?, App::take_feed),
+            Self::Search(words) => Answer::new(reader.search(words)?, App::take_hits),
+            Self::Thread(post) => Answer::new(reader.thread(*post)?, App::take_thread),
+            Self::Correspondents => Answer::new(reader.correspondents()?, |app, rows| {
+                app.views.correspondents.replace(rows, |row| row.who.id)
+            }),
+            Self::Chat(with) => Answer::new(reader.chat(*with)?, App::take_chat),
+            Self::Notifications => Answer::new(reader.notifications()?, |app, rows| {
+                app.views.notifications.replace(rows, |row| row.number)
+            }),
+            Self::People => Answer::new(reader.people()?, App::take_people),
+            Self::Peers => Answer::new(reader.peers()?, |app, rows| app.views.peers.replace(rows, |row| row.id)),
+            Self::Tribes => Answer::new(reader.tribes()?, |app, rows| app.views.tribes.replace(rows, |row| row.id)),
+            Self::Person(id) => Answer::new(reader.person(*id)?, App::take_person),
+        })
+    }
+}
+
+/// The overview, and what the open view shows.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request {
+    /// None asks for the default one.
+    pub persona: Option<PersonaId>,
+    /// False while only scrolling.
+    pub with_overview: bool,
+    pub query: Query,
+}
+
+#[derive(Debug)]
+pub struct Loaded {
+    pub request: Request,
+    pub overview: Option<Overview>,
+    pub answer: std::result::Result<Answer, Cause>,
+}
+
+impl Request {
+    pub fn load(self, session: &Session) -> Loaded {
+        let mut overview = None;
+        let answer = session.open(self.persona).and_then(|opening| match opening {
+            Opening::FirstRun => Ok(Answer::new((), |app, ()| app.welcome())),
+            Opening::Locked => Ok(Answer::new((), |app, ()| app.ask_for_passphrase())),
+            Opening::Ready(reader) => {
+                overview = self.with_overview.then(|| reader.overview()).transpose()?;
+                self.query.answer(&reader)
+            }
+        });
+        Loaded { request: self, overview, answer: answer.map_err(Cause::from) }
+    }
+}
