@@ -141,6 +141,12 @@ pub enum Error {
     InviteUnknown,
     #[error("could not reach {name}, who must be online, and the invite is still good: {cause}")]
     InviterOffline { name: Name, cause: String },
+    #[error("{0} must update twohop before you can accept")]
+    InviterMustUpdate(Name),
+    #[error("the other device must update twohop, and nothing was linked")]
+    LinkedDeviceMustUpdate,
+    #[error("no peer that was reached has that file, and {0} must update twohop before they can be asked")]
+    FileAwaitsUpdate(String),
 
     // Audiences
     #[error("another of your devices has a newer vouch key")]

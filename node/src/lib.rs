@@ -75,7 +75,7 @@ pub use net::{
         report::{PeerReport, SyncReport},
     },
     http::HttpServer,
-    link::PathKind,
+    link::{PathKind, outdated::OutdatedPeer},
 };
 pub use people::{
     circle::Branch,
@@ -121,6 +121,7 @@ pub use {
     base::{
         config::Setting,
         input::{self, LineKind},
+        pace::Pace,
     },
     home::export::escape_markdown,
     net::{

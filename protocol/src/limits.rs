@@ -67,11 +67,9 @@ pub const ROSTER: usize = 1024;
 pub const TRIBE_HEADS: usize = 16;
 /// Their own newest records that someone who leaves a tribe can have kept.
 pub const KEPT_ON_LEAVING: usize = 1024;
-/// Tribes that a member can entrust to a keeper of sync version 1.
-pub const KEPT_TRIBES: usize = 64;
-/// From version 2: the tribes, and their members in all. With [`TOPICS`] people, that fills a frame.
-pub const KEPT_TRIBES_2: usize = 4096;
-pub const KEPT_SEATS: usize = KEPT_TRIBES * ROSTER;
+/// Tribes that a member can entrust to a keeper, and their members in all. With [`TOPICS`] people, that fills a frame.
+pub const KEPT_TRIBES: usize = 4096;
+pub const KEPT_SEATS: usize = 65_536;
 /// Acceptances of invites that a keeper holds for one member, and the bytes of each.
 pub const ACCEPTANCES: usize = 32;
 pub const ACCEPTANCE_BYTES: usize = 64 << 10;

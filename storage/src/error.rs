@@ -19,6 +19,8 @@ pub enum Error {
     Permissions { path: PathBuf, mode: u32 },
     #[error("the database has format {found}, and this twohop knows only up to {known}")]
     NewerSchema { found: usize, known: usize },
+    #[error("an older twohop is still running for this home, which cannot be upgraded meanwhile")]
+    OldNodeRunning,
     #[error("the disk is full, and nothing was changed")]
     DiskFull,
     #[error("another twohop process has held the database for a minute")]

@@ -1,6 +1,7 @@
 //! Opening a database, migrating it, and running transactions on it.
 
 use std::{
+    fs::{File, TryLockError},
     path::{Path, PathBuf},
     sync::atomic::{AtomicBool, Ordering},
     time::{Duration, Instant},
@@ -12,7 +13,8 @@ use rusqlite::{Connection, OpenFlags, TransactionBehavior, config::DbConfig};
 use crate::{Db, Error, OpenVault, Result, files, people::refold_names, records::restore_digests};
 
 /// The schema version is the number of these that have been applied.
-const MIGRATIONS: &[&str] = &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql"), include_str!("migrations/003.sql")];
 const IDLE_READERS: usize = 4;
 
 /// One persona's database. Many threads and processes may use it at once.
@@ -43,9 +45,11 @@ impl Store {
             return Err(empty());
         }
         let connection = connect(path)?;
-        if schema_version(&connection, MIGRATIONS)? == 0 {
-            return Err(empty());
-        }
+        let _lock = match schema_version(&connection, MIGRATIONS)? {
+            0 => return Err(empty()),
+            version if version == MIGRATIONS.len() => None,
+            _ => keep_old_nodes_out(path, &connection)?,
+        };
         Self::migrated(path, vault.into(), connection)
     }
 
@@ -150,6 +154,23 @@ impl Drop for Store {
     }
 }
 
+/// A node of an earlier release would go on writing to tables that the migration changes.
+/// The lock is shared, so that several processes of this version can open the home at once.
+fn keep_old_nodes_out(database: &Path, connection: &Connection) -> Result<Option<File>> {
+    let path = database.with_file_name(files::NETWORK_LOCK);
+    if !path.exists() {
+        return Ok(None);
+    }
+    let lock = files::open_private(&path)?;
+    match lock.try_lock_shared() {
+        Ok(()) => Ok(Some(lock)),
+        // A node of this version has migrated the database meanwhile, and then gone online.
+        Err(TryLockError::WouldBlock) if schema_version(connection, MIGRATIONS)? == MIGRATIONS.len() => Ok(None),
+        Err(TryLockError::WouldBlock) => Err(Error::OldNodeRunning),
+        Err(TryLockError::Error(error)) => Err(Error::at(&path)(error)),
+    }
+}
+
 /// In one transaction, so that a crash leaves the old format or the new one.
 fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     if schema_version(connection, migrations)? == migrations.len() {
@@ -206,6 +227,31 @@ fn schema_version(connection: &Connection, migrations: &[&str]) -> Result<usize>
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// `UPDATE_SCHEMA=1` in the environment writes the file anew.
+    #[test]
+    fn schema_sql_is_what_the_migrations_make() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        migrate(&mut connection, MIGRATIONS).unwrap();
+        let sql = "SELECT type, sql FROM sqlite_schema WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite_%'
+            ORDER BY tbl_name, type != 'table', type, name";
+        let mut made =
+            "-- What the files in migrations/ add up to. Only a test reads it, and UPDATE_SCHEMA=1 renews it.\n"
+                .to_owned();
+        let mut statement = connection.prepare(sql).unwrap();
+        for row in statement.query_map([], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?))).unwrap() {
+            let (kind, definition) = row.unwrap();
+            made += &format!("{}{definition};\n", if kind == "table" { "\n" } else { "" });
+        }
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/src/schema.sql");
+        if std::env::var_os("UPDATE_SCHEMA").is_some() {
+            std::fs::write(path, &made).unwrap();
+        }
+        assert!(
+            std::fs::read_to_string(path).unwrap() == made,
+            "schema.sql is out of date; run this with UPDATE_SCHEMA=1"
+        );
+    }
 
     #[test]
     fn a_migration_that_stops_half_way_leaves_the_old_format() {

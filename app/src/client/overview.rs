@@ -5,7 +5,7 @@ use twohop_node::{
     Protection, Result, Status, Tribe, TribeOffer, Uplink, Who,
 };
 
-use crate::Session;
+use crate::{Session, wording::network};
 
 #[derive(Debug, Clone)]
 pub struct Overview {
@@ -27,7 +27,7 @@ pub struct Overview {
     pub tribe_offers: Vec<TribeOffer>,
     pub has_passphrase: bool,
     pub protection: Protection,
-    /// In the node's own words: of keys, mine first, and of where the home lies.
+    /// Of keys, mine first, of where the home lies, and of who must update twohop.
     pub warnings: Vec<String>,
     pub keys_awaited: Vec<Who>,
     pub net: NetMode,
@@ -60,7 +60,7 @@ impl Overview {
             tribe_offers: node.tribe_offers()?,
             protection: node.protection()?,
             has_passphrase: home.has_passphrase()?,
-            warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).collect(),
+            warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).chain(network::must_update_warning(node.outdated_peers()?, node.now_ms())).collect(),
             keys_awaited: node.keys_awaited()?,
             uplink: session.runtime().block_on(home.uplink(node)),
             net: home.config().net,

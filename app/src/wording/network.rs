@@ -1,6 +1,6 @@
 //! What the network modes, keepers and bundles reveal, and to whom.
 
-use twohop_node::{Connectivity, NetMode, PeerState, PeerStatus, RelayState, Uplink, Who};
+use twohop_node::{Connectivity, NetMode, OutdatedPeer, PeerState, PeerStatus, RelayState, Uplink, Who};
 
 use super::{Confirmation, age};
 
@@ -50,6 +50,7 @@ pub fn peer_state(state: PeerState) -> &'static str {
     match state {
         PeerState::Verified => "online",
         PeerState::Rejected => "refused",
+        PeerState::Outdated => "outdated",
         PeerState::Pending => "away",
         _ => "stranger",
     }
@@ -77,6 +78,23 @@ pub fn uplink_line(Uplink { state, url, error, .. }: &Uplink) -> Option<String> 
         (None, RelayState::Connecting) => Some("Connecting to a relay…".to_owned()),
         (None, _) => None,
     }
+}
+
+/// Names who must update, if anyone must.
+pub fn must_update(outdated: &[OutdatedPeer]) -> Option<String> {
+    let mut names: Vec<_> = outdated.iter().map(ToString::to_string).collect();
+    // A friend's devices all go by one name.
+    names.dedup();
+    (!names.is_empty()).then(|| {
+        format!("Must update twohop: {}. Nothing is lost, and syncing then resumes by itself.", names.join(", "))
+    })
+}
+
+/// The same for every page of a client. A device that has been silent for a week may be gone, and is left out.
+pub fn must_update_warning(mut outdated: Vec<OutdatedPeer>, now_ms: u64) -> Option<String> {
+    const WEEK_MS: u64 = 7 * 24 * 60 * 60 * 1000;
+    outdated.retain(|peer| now_ms.saturating_sub(peer.refused_at_ms) < WEEK_MS);
+    must_update(&outdated)
 }
 
 pub(crate) fn mode_needs_restart(mode: NetMode) -> String {

@@ -74,6 +74,7 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
         | "unknown_document" => format!("{sync}, and look again"),
         "post_needs_key" => format!("{sync} and try again, or send a message"),
         "link_unanswered" => format!("there, {}, and leave it waiting", how_to(Task::LinkDevice)),
+        "link_unused" | "link_declined" | "link_broken" => format!("on the old device, {}", how_to(Task::LinkDevice)),
         "keys_behind" => format!("{sync} to get them, or link this one again if it was left out"),
         "recovery_unfinished" => format!("wait for the recovery to take effect, and {sync}"),
         "founder_cannot_leave" => format!("first {}", how_to(Task::RemoveMembers)),
@@ -108,6 +109,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "unusable_file" => "check the path and its permissions",
         "open_to_others" => "run that in a shell",
         "newer_schema" | "newer_backup" => "upgrade twohop",
+        "old_node_running" => "stop it, and try again",
         "disk_full" => "free some space and try again",
         "database_busy" => "wait for it, resume it with `fg` if it is suspended, or stop it",
         "database_damaged" => "restore a backup into a new home",
@@ -151,6 +153,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "invite_used" => "ask for a new one, and tell its sender if it was not you who used it",
         "invite_expired" | "invite_unknown" => "ask for a new one",
         "inviter_offline" => "ask them to open twohop, and try again",
+        "inviter_must_update" => "ask them to, and try again with the same invite",
 
         // Audiences
         "too_many_friends" => "leave some circles out, or post to friends",
@@ -181,6 +184,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "file_unavailable" | "file_arrived_damaged" => {
             "what arrived is kept, so try again when its author or a friend of theirs is online"
         }
+        "file_awaits_update" => "try again once they have",
         "file_not_here" => "save it, which fetches it",
         "file_damaged" => "try again to fetch it afresh",
         "no_preview" | "no_viewer" => "save it instead",
@@ -188,9 +192,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
 
         // My devices
         "bad_link" => "copy all of it again",
-        "link_unused" | "link_declined" | "link_broken" => {
-            return Some(format!("on the old device, {}", how_to(Task::LinkDevice)));
-        }
+        "linked_device_must_update" => "update it, and link again",
         "link_into_protected_home" => "link a new one, and then set the passphrase there",
         "is_this_device" => "retire it from another one",
         "device_behind" => "sync both, or link it again",

@@ -35,7 +35,8 @@ impl Writer<'_> {
     /// Rotates my `posts`, each of which has a gate.
     pub(crate) fn rotate_gates(&mut self, posts: &[Seq], cause: Cause) -> Result<Rotated> {
         let wrapping = WrappingKeys::load(self.db, self.writable_vouch_key()?.id(), self.now_ms)?;
-        let shares = cause == Cause::Upkeep && self.may_share_gates(&wrapping)?;
+        // Among small gates, shared ones would save little and show which posts have the same audience.
+        let shares = cause == Cause::Upkeep && wrapping.fill_a_large_gate();
         let keys = self.keys()?;
         let time_ms = if cause == Cause::Upkeep { self.newest_epoch_time_ms()? } else { self.now_ms };
         let rotate = |(held, keeps, random): (StoredPost, Vec<RecordId>, StdRng)| -> Option<Record> {
@@ -73,13 +74,6 @@ impl Writer<'_> {
             self.publish(rotations)?;
         }
         Ok(rotated)
-    }
-
-    /// Among small gates, shared ones would save little and show which posts have the same audience.
-    /// And a device with the first release would hand a shared secret over in a widening.
-    fn may_share_gates(&self, wrapping: &WrappingKeys) -> Result<bool> {
-        let is_worth_it = wrapping.fill_a_large_gate() || self.node.0.env.randomness.is_simulated();
-        Ok(is_worth_it && self.db.own_devices_speak(self.node.device(), 2)?)
     }
 
     /// A recent time on which my devices agree.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{change_signal::ChangeSignal, clock::Clock, config::Config, randomness::Randomness};
+use super::{change_signal::ChangeSignal, clock::Clock, config::Config, pace::Pace, randomness::Randomness};
 
 /// What a home passes on to each of its nodes.
 #[derive(Clone)]
@@ -10,6 +10,7 @@ pub(crate) struct Environment {
     pub dir: PathBuf,
     pub config: Config,
     pub clock: Clock,
+    pub pace: Pace,
     pub randomness: Randomness,
     pub signal: ChangeSignal,
 }

@@ -12,6 +12,7 @@ pub(crate) mod keys;
 pub(crate) mod names;
 pub(crate) mod node;
 pub(crate) mod own_card;
+pub(crate) mod pace;
 pub(crate) mod paths;
 pub(crate) mod post_quantum;
 pub(crate) mod randomness;

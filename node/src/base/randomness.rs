@@ -13,11 +13,6 @@ impl Randomness {
         Self(Some(Arc::new(Mutex::new(StdRng::seed_from_u64(seed)))))
     }
 
-    /// A simulation must replay exactly, and its keys protect nothing.
-    pub fn is_simulated(&self) -> bool {
-        self.0.is_some()
-    }
-
     /// A generator of its own for each use, so that work on many threads draws the same in any order.
     pub fn rng(&self) -> StdRng {
         self.0

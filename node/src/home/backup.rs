@@ -31,8 +31,7 @@ pub(crate) const FORMAT_FILE: &str = "FORMAT";
 pub(crate) const FORMAT: &[u8] = b"twohop backup 1\n";
 /// An empty entry that says that the home had a passphrase.
 pub(crate) const PROTECTED_FILE: &str = "PROTECTED";
-/// scrypt with 256 MiB, as the age tool uses. A file may ask for up to 1 GiB.
-const WORK_FACTOR: u8 = 18;
+/// A file may ask scrypt for up to 1 GiB.
 const MOST_WORK_FACTOR: u8 = 20;
 
 /// What a backup holds.
@@ -132,8 +131,7 @@ impl Home {
         let mut draft = AtomicFile::in_dir(dir).map_err(StorageError::at(path))?;
         let failed = |error| Error::from(StorageError::at(path)(error));
         let mut file = &*draft.file();
-        let work_factor = if self.env.randomness.is_simulated() { 1 } else { WORK_FACTOR };
-        let output = encrypt(file, passphrase, work_factor).map_err(failed)?;
+        let output = encrypt(file, passphrase, self.env.pace.backup_work_factor).map_err(failed)?;
         let (report, hash) = {
             let mut output = Hashing(output, blake3::Hasher::new());
             let report = self.write_plain(&mut output, &failed)?;

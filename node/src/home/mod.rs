@@ -31,6 +31,7 @@ use crate::{
         clock::Clock,
         config::{Config, NetMode, Setting},
         environment::Environment,
+        pace::Pace,
         paths::{CONFIG_FILE, VAULT_FILE, database_in, persona_ids_in},
         randomness::Randomness,
     },
@@ -68,24 +69,39 @@ impl Home {
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
         Ok(Self {
-            env: Environment { dir, config, clock, randomness: Randomness::default(), signal: ChangeSignal::default() },
+            env: Environment {
+                dir,
+                config,
+                clock,
+                pace: Pace::default(),
+                randomness: Randomness::default(),
+                signal: ChangeSignal::default(),
+            },
             vault: Arc::default(),
             open_nodes: Arc::default(),
             closing: TaskTracker::new(),
         })
     }
 
-    /// A home on loopback whose keys follow from `seed`, and whose syncs take turns, so that a run replays exactly.
+    /// A home on loopback whose keys follow from `seed`, so that a run replays exactly.
     #[doc(hidden)]
     pub fn open_for_simulation(dir: impl Into<PathBuf>, clock: Clock, seed: u64) -> Result<Self> {
-        let mut home = Self::open_with_clock(dir, Some(NetMode::Loopback), clock)?;
+        let mut home = Self::open_with_clock(dir, Some(NetMode::Loopback), clock)?.at_pace(Pace::insecure_for_tests());
         home.env.randomness = Randomness::seeded(seed);
         Ok(home)
     }
 
+    /// This home with other waits and costs. Personas that are open already keep theirs.
+    #[doc(hidden)]
+    pub fn at_pace(mut self, pace: Pace) -> Self {
+        self.env.pace = pace;
+        self
+    }
+
     /// This home in another network mode.
     pub fn with_net(&self, net: NetMode) -> Result<Self> {
-        Ok(Self { vault: self.vault.clone(), ..Self::open_with_clock(self.dir(), Some(net), self.env.clock.clone())? })
+        let reopened = Self::open_with_clock(self.dir(), Some(net), self.env.clock.clone())?.at_pace(self.env.pace);
+        Ok(Self { vault: self.vault.clone(), ..reopened })
     }
 
     /// Where it lies.

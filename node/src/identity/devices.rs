@@ -30,7 +30,7 @@ impl Node {
     pub fn devices(&self) -> Result<Vec<Device>> {
         self.read(|db| {
             let mut devices = Vec::new();
-            for twohop_storage::Device { address, synced_ms } in db.devices(self.id())? {
+            for twohop_storage::Device { address, synced_ms, .. } in db.devices(self.id())? {
                 let (id, name) = (address.device, db.device_name(address.device)?.map(|(_, name)| name));
                 devices.push(Device { id, name, is_this: id == self.device(), synced_at_ms: synced_ms });
             }

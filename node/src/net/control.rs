@@ -45,7 +45,7 @@ enum Request {
 
 /// The lock, unless another process holds it. The system frees it if the holder dies.
 pub(crate) fn try_lock(home: &Path) -> Result<Option<File>> {
-    let path = home.join("network.lock");
+    let path = home.join(files::NETWORK_LOCK);
     let file = files::open_private(&path)?;
     match file.try_lock() {
         Ok(()) => Ok(Some(file)),

@@ -16,6 +16,7 @@ use twohop_protocol::{
     DeviceId,
     card::Address,
     device_link::{ALPN, EXPORTER_LABEL, LinkLine},
+    wire::VERSION,
 };
 
 use super::endpoint::{
@@ -32,7 +33,8 @@ const PATIENCE: Duration = Duration::from_secs(15 * 60);
 const DIAL_PATIENCE: Duration = Duration::from_secs(15);
 /// Dials that have yet to show that they have the line.
 const MOST_CALLERS: usize = 16;
-const YES: [u8; 1] = [1];
+/// Each yes is the sender's sync version, so that no device is linked to one that it could not sync with.
+const YES: [u8; 1] = [VERSION as u8];
 
 /// A one-time line, on the old device.
 pub struct LinkOffer {
@@ -55,6 +57,12 @@ pub struct Pairing {
 fn exporter_of(connection: &Connection) -> Option<[u8; 32]> {
     let mut exporter = [0; 32];
     connection.export_keying_material(&mut exporter, EXPORTER_LABEL, &[]).ok().map(|()| exporter)
+}
+
+/// The other side's sync version.
+async fn read_yes(stream: &mut RecvStream) -> Option<u16> {
+    let mut yes = [0];
+    stream.read_exact(&mut yes).await.ok().map(|()| yes[0].into())
 }
 
 impl Home {
@@ -89,13 +97,17 @@ impl Home {
             let connection = endpoint.0.connect(dialable(self.config().net, &line.address)?, ALPN).await.ok()?;
             let (exporter, mut stream) = (exporter_of(&connection)?, connection.open_bi().await.ok()?);
             stream.0.write_all(line.proof(&exporter).as_bytes()).await.ok()?;
-            stream.1.read_exact(&mut [0]).await.ok()?;
-            Some((line.words(&exporter), line.passphrase(&exporter), stream, connection))
+            let version = read_yes(&mut stream.1).await?;
+            Some((version, line.words(&exporter), line.passphrase(&exporter), stream, connection))
         };
-        let Ok(Some((words, passphrase, stream, connection))) = timeout(DIAL_PATIENCE, dialling).await else {
+        let Ok(Some((version, words, passphrase, stream, connection))) = timeout(DIAL_PATIENCE, dialling).await else {
             endpoint.0.close().await;
             return Err(Error::LinkUnanswered);
         };
+        if version < VERSION {
+            endpoint.0.close().await;
+            return Err(Error::LinkedDeviceMustUpdate);
+        }
         Ok(Pairing { home: self.clone(), words, passphrase, is_old_device: false, stream, connection, endpoint })
     }
 }
@@ -178,8 +190,15 @@ impl Pairing {
     pub async fn confirm(self) -> Result<Contents> {
         let Self { home, passphrase, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
         let moving = async {
-            let agreeing = async { send.write_all(&YES).await.ok().and(receive.read_exact(&mut [0]).await.ok()) };
-            timeout(PATIENCE, agreeing).await.ok().flatten().ok_or(Error::LinkDeclined)?;
+            let agreeing = async { send.write_all(&YES).await.ok().and(read_yes(&mut receive).await) };
+            let version = timeout(PATIENCE, agreeing)
+                .await
+                .ok()
+                .flatten()
+                .ok_or(Error::LinkDeclined)?;
+            if version < VERSION {
+                return Err(Error::LinkedDeviceMustUpdate);
+            }
             let (runtime, broken) = (Handle::current(), || Error::LinkBroken);
             if is_old_device {
                 let writing = tokio::task::spawn_blocking(move || {

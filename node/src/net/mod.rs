@@ -108,6 +108,10 @@ impl Network {
     }
 
     fn try_take(home: &Home, role: Role, is_keeper: bool) -> Result<Option<Self>> {
+        // No database is migrated while the lock is held, so each is opened first. A fault shows once it is used.
+        for id in home.persona_ids()? {
+            home.node_by_id(id).ok();
+        }
         let Some(lock) = control::try_lock(home.dir())? else { return Ok(None) };
         let online = Arc::new(Online {
             home: home.clone(),

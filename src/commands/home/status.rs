@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use twohop_app::wording::{audience, invites, network, protection, size, tribes, vouching};
-use twohop_node::{Name, NetMode, PendingInvite, PersonaId, Protection, Status, TribeOffer, Uplink, Who};
+use twohop_node::{Name, NetMode, OutdatedPeer, PendingInvite, PersonaId, Protection, Status, TribeOffer, Uplink, Who};
 
 use crate::{
     context::{Context, block_on},
@@ -20,6 +20,7 @@ struct Report {
     port: u16,
     disk_bytes: u64,
     relay: Uplink,
+    must_update: Vec<OutdatedPeer>,
     keys_awaited: Vec<Who>,
     pending_invites: Vec<PendingInvite>,
     tribe_offers: Vec<TribeOffer>,
@@ -40,6 +41,7 @@ pub fn run(context: &Context) -> Result<()> {
         port: node.port()?,
         disk_bytes: node.disk_bytes()?,
         relay: block_on(async { Ok(home.uplink(&node).await) })?,
+        must_update: node.outdated_peers()?,
         keys_awaited: node.keys_awaited()?,
         pending_invites: node.pending_invites()?,
         tribe_offers: node.tribe_offers()?,
@@ -56,6 +58,7 @@ pub fn run(context: &Context) -> Result<()> {
         page.field("disk", size(report.disk_bytes));
         page.lines(protection::in_full(&report.protection));
         page.lines(network::uplink_line(&report.relay));
+        page.lines(network::must_update(&report.must_update));
         page.lines(audience::keys_awaited(&report.keys_awaited));
         page.lines(report.pending_invites.iter().map(invites::pending));
         page.lines(report.tribe_offers.iter().map(tribes::offer));

@@ -16,6 +16,9 @@ use twohop_os::{
 pub use self::atomic::{AtomicFile, write_atomically};
 use crate::{Error, Result};
 
+/// In a home. The process that is online holds it.
+pub const NETWORK_LOCK: &str = "network.lock";
+
 /// Creates `dir` with mode 0700. An empty directory is tightened; one in use must be private already.
 pub fn ensure_private_dir(dir: &Path) -> Result<()> {
     access::create_private_dirs(dir).map_err(Error::at(dir))?;

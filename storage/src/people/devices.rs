@@ -21,6 +21,8 @@ const MOST_DEVICES: usize = 16;
 pub struct Device {
     pub address: Address,
     pub synced_ms: Option<u64>,
+    /// When it was last refused for its version, unless it has been updated since.
+    pub refused_ms: Option<u64>,
 }
 
 /// A peer's offer, of which I have everything that I want.
@@ -65,12 +67,12 @@ impl Db<'_> {
     /// The persona's devices that have been neither cut off nor retired, the last one heard from first.
     pub fn devices(&self, persona: PersonaId) -> Result<Vec<Device>> {
         self.all(
-            "SELECT device, address, synced_ms FROM devices WHERE persona_id = ?1
+            "SELECT device, address, synced_ms, refused_ms FROM devices WHERE persona_id = ?1
                 AND coalesce((SELECT first_live FROM trust WHERE person = ?1), 0) BETWEEN retired_by + 1 AND key_number ORDER BY synced_ms DESC, rowid DESC LIMIT ?2",
             params![persona.0, MOST_DEVICES],
             |row| {
                 let unknown = Address { device: DeviceId(row.get(0)?), sockets: Vec::new(), relay: None };
-                Ok(Device { address: decode(row.get(1)?).unwrap_or(unknown), synced_ms: row.get(2)? })
+                Ok(Device { address: decode(row.get(1)?).unwrap_or(unknown), synced_ms: row.get(2)?, refused_ms: row.get(3)? })
             },
         )
     }
@@ -94,18 +96,16 @@ impl Db<'_> {
         self.first(sql, [device.0], |row| Ok((row.get(0)?, row.get::<_, String>(1)?.into())))
     }
 
-    pub fn set_device_version(&self, persona: PersonaId, device: DeviceId, version: u16) -> Result<()> {
-        let sql = "UPDATE devices SET version = ?3 WHERE persona_id = ?1 AND device = ?2 AND version != ?3";
-        self.run(sql, params![persona.0, device.0, version]).map(drop)
+    /// Notes that the device was refused for its version, or with None that it has been updated.
+    pub fn set_refused(&self, persona: PersonaId, device: DeviceId, at_ms: Option<u64>) -> Result<()> {
+        let sql = "UPDATE devices SET refused_ms = ?3 WHERE persona_id = ?1 AND device = ?2 AND refused_ms IS NOT ?3";
+        self.run(sql, params![persona.0, device.0, at_ms]).map(drop)
     }
 
-    /// Whether each of my devices but `this` one has greeted it with at least `version` of the sync protocol.
-    pub fn own_devices_speak(&self, this: DeviceId, version: u16) -> Result<bool> {
-        self.value(
-            "SELECT NOT EXISTS (SELECT 1 FROM devices JOIN persona ON id = persona_id WHERE device != ? AND version < ?
-                AND coalesce((SELECT first_live FROM trust WHERE person = id), 0) BETWEEN retired_by + 1 AND key_number)",
-            params![this.0, version],
-        )
+    /// The personas that have a device which was refused for its version.
+    pub fn personas_with_refused_devices(&self) -> Result<Vec<PersonaId>> {
+        let sql = "SELECT DISTINCT persona_id FROM devices WHERE refused_ms IS NOT NULL ORDER BY persona_id";
+        self.all(sql, [], |row| Ok(PersonaId(row.get(0)?)))
     }
 
     /// The personas that `device` has spoken or been named for.
@@ -113,9 +113,12 @@ impl Db<'_> {
         self.all("SELECT persona_id FROM devices WHERE device = ?", [device.0], |row| Ok(PersonaId(row.get(0)?)))
     }
 
-    /// Changes when a device is added, is retired or shows a newer key.
+    /// Changes when a device is added, is retired, shows a newer key or has been updated.
     pub fn devices_version(&self) -> Result<u64> {
-        self.value("SELECT count(*) + coalesce(sum(key_number + retired_by + 1), 0) FROM devices", [])
+        self.value(
+            "SELECT count(*) + coalesce(sum(key_number + retired_by + 1 + (refused_ms IS NULL)), 0) FROM devices",
+            [],
+        )
     }
 
     pub fn settled(&self, persona: PersonaId, device: DeviceId) -> Result<Option<Settled>> {

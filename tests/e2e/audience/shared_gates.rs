@@ -3,10 +3,7 @@
 use twohop_node::{Audience::*, Draft, Gates, RecordId, Target, VouchMode};
 use twohop_protocol::{record::Record, thread::Rotation};
 
-use crate::support::{
-    raw_peer::RawPeer,
-    world::{Person, befriend, online, settle},
-};
+use crate::support::world::{Person, befriend, online, settle};
 
 const OTHERS: usize = 30;
 
@@ -83,20 +80,4 @@ async fn widening_one_post_opens_no_other_that_shares_its_gate() {
         (vec!["while eve was out".into()], "edited while eve was out".into())
     );
     assert_eq!((eve.thread(other).len(), text_of(&eve, other)), (0, "other".into()));
-}
-
-#[tokio::test]
-async fn no_gate_is_shared_while_a_device_of_mine_may_run_the_first_release() {
-    let [ann, _bob, eve] = large_circle().await;
-    ann.post("old", Fof);
-    let mut old_device = RawPeer::new().await;
-    old_device.become_device_of(&ann);
-    old_device.greet(&ann).await;
-    ann.node.without_catching_up().unvouch(eve.id(), Gates::Rotate).unwrap();
-    assert_eq!(shared_rotations(&ann), 0);
-
-    old_device.version = 2;
-    old_device.greet(&ann).await;
-    ann.node.without_catching_up().unvouch(ann.node.resolve("bob").unwrap().id, Gates::Rotate).unwrap();
-    assert_eq!(shared_rotations(&ann), 1);
 }

@@ -6,7 +6,7 @@ use twohop_node::Audience::*;
 use twohop_protocol::{
     limits,
     record::{Kind, Record, Topic},
-    wire::{self, Buckets, Fingerprint, List, Offer, Pull, Records, Request, RoundReply, Step},
+    wire::{self, Batch, Buckets, Fingerprint, List, Offer, Pull, Request, RoundReply, Step},
 };
 
 use crate::support::{
@@ -92,10 +92,11 @@ async fn a_bad_frame_ends_the_connection_and_keeps_what_came_before() {
         let connection = peer.greet(&ann).await;
         let (_round, mut pull) =
             have_fetched(&connection, &[&before, &forged, &after, &peer.public_post("never sent")]).await;
-        let mut frame: Vec<ByteBuf> =
+        let mut records: Vec<ByteBuf> =
             [before, forged, unasked, after].map(|record| record.into_bytes().into()).to_vec();
-        *frame[1].last_mut().unwrap() ^= 1;
-        pull.send(&frame).await;
+        *records[1].last_mut().unwrap() ^= 1;
+        // A batch with no shared parts.
+        pull.send(&(records, [(); 0].to_vec(), [(); 0].to_vec())).await;
         pull.0.write_all(&bad_frame).await.unwrap();
         pull.0.finish().unwrap();
 
@@ -119,12 +120,12 @@ async fn knowing_an_id_or_a_topic_gets_a_stranger_nothing() {
 
     stream.send(&Step::Want(vec![bobs, anns])).await;
     stream.send(&Step::Fetch).await;
-    let List(sent): Records = stream.receive().await.unwrap();
+    let sent = stream.receive::<Batch>().await.unwrap().unpack().unwrap();
     assert_eq!(
         sent.into_iter().map(|bytes| Record::verify(bytes.into_vec()).unwrap().id()).collect::<Vec<_>>(),
         [anns]
     );
-    assert_eq!(stream.receive().await, Some(Vec::<ByteBuf>::new()));
+    assert!(stream.receive::<Batch>().await.unwrap().unpack().unwrap().is_empty());
     stream.send(&Step::Reconcile(List(vec![(Topic::Wall(bob.id()), ByteBuf::from([0x61]))]))).await;
     assert_eq!(stream.receive::<Vec<ByteBuf>>().await, None);
 }
@@ -158,7 +159,7 @@ async fn an_offer_ends_with_the_standing_that_it_was_made_to() {
     ann.node.block(peer.id()).unwrap();
     stream.send(&Step::Want(vec![ann.post("after the block", Public)])).await;
     stream.0.write_all(&wire::encode_frame(&Step::Fetch)).await.ok();
-    assert_eq!(stream.receive::<Records>().await, None);
+    assert!(stream.receive::<Batch>().await.is_none());
 }
 
 #[tokio::test]
@@ -167,7 +168,7 @@ async fn a_sync_that_is_under_way_holds_up_neither_posting_nor_reading() {
     let (posts, connection) = (["first", "second"].map(|text| peer.public_post(text)), peer.greet(&ann).await);
     let (_round, mut pull) = have_fetched(&connection, &posts.each_ref()).await;
     for post in &posts {
-        pull.send(&[ByteBuf::from(post.bytes())].to_vec()).await;
+        pull.send(&Batch::pack(vec![post.clone()])).await;
         ann.until(async |ann| ann.node.show(post.id()).is_ok()).await;
         ann.post("meanwhile", Fof);
     }

@@ -13,4 +13,5 @@ mod meshes;
 mod own_files;
 mod processes_cli;
 mod syncing;
+mod versions;
 pub mod wire_vectors;

@@ -42,8 +42,7 @@ struct Announcer {
 
 impl Announcer {
     async fn beside(host: &Person, fault: Fault) -> Self {
-        let mut peer = RawPeer::new().await;
-        peer.version = 2;
+        let peer = RawPeer::new().await;
         drop(peer.greet(host).await);
         host.node.add_known_contact(peer.id(), None).unwrap();
         host.node.vouch(peer.id(), VouchMode::Current).unwrap();

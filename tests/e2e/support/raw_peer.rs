@@ -70,7 +70,7 @@ impl RawPeer {
             .relay_mode(RelayMode::Disabled)
             .portmapper_config(PortmapperConfig::Disabled);
         let endpoint = builder.clear_ip_transports().bind_addr("127.0.0.1:0").unwrap().bind().await.unwrap();
-        Self { keys, log, version: 1, endpoint }
+        Self { keys, log, version: wire::VERSION, endpoint }
     }
 
     pub fn become_someone_else(&mut self) {
@@ -103,6 +103,15 @@ impl RawPeer {
 
     pub async fn accept(&self) -> Connection {
         self.endpoint.accept().await.unwrap().await.unwrap()
+    }
+
+    /// Welcomes the next node that dials, whatever its version, as both earlier releases do.
+    pub async fn welcome(&self) -> Connection {
+        let connection = self.accept().await;
+        let mut stream = RawStream::accept(&connection).await;
+        stream.receive::<Hello>().await.unwrap();
+        stream.send(&HelloReply::Welcome(Box::new(self.hello(&connection)))).await;
+        connection
     }
 
     pub async fn connect(&self, to: &Person) -> Connection {

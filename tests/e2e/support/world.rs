@@ -13,8 +13,8 @@ use std::{
 
 use tempfile::TempDir;
 use twohop_node::{
-    Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, PeerReport, PersonaId,
-    Port, RecordId, Tally, Target, VouchMode,
+    Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, Pace, PeerReport,
+    PersonaId, Port, RecordId, Tally, Target, VouchMode,
 };
 use twohop_protocol::{Secret, record::Record};
 use twohop_storage::{OpenVault, Store};
@@ -29,6 +29,10 @@ pub struct Person {
     pub phrase: String,
     pub clock: Clock,
     dir: TempDir,
+}
+
+fn quick_home(dir: &Path, clock: Clock) -> Home {
+    Home::open_with_clock(dir, Some(NetMode::Loopback), clock).unwrap().at_pace(Pace::insecure_for_tests())
 }
 
 pub async fn online<const N: usize>(names: [&str; N]) -> [Person; N] {
@@ -117,7 +121,7 @@ impl Person {
 
     pub fn with_clock(name: &str, clock: Clock) -> Self {
         let dir = TempDir::new().unwrap();
-        let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), clock.clone()).unwrap();
+        let home = quick_home(dir.path(), clock.clone());
         let new = home.add_persona(name).unwrap();
         Self { node: new.node, phrase: new.recovery_phrase.to_string(), home, network: None, clock, dir }
     }
@@ -131,7 +135,7 @@ impl Person {
     }
 
     fn same_persona_in(&self, dir: TempDir, set_up: impl FnOnce(&Home)) -> Self {
-        let home = Home::open_with_clock(dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
+        let home = quick_home(dir.path(), self.clock.clone());
         set_up(&home);
         Self {
             node: home.node(None).unwrap(),
@@ -178,7 +182,7 @@ impl Person {
     pub async fn restart(&mut self) {
         let was_online = self.network.is_some();
         self.go_offline().await;
-        self.home = Home::open_with_clock(self.dir.path(), Some(NetMode::Loopback), self.clock.clone()).unwrap();
+        self.home = quick_home(self.dir.path(), self.clock.clone());
         self.node = self.home.node(None).unwrap();
         if was_online {
             self.go_online().await;

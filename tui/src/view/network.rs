@@ -45,7 +45,7 @@ impl Canvas<'_> {
             let state = network::peer_state(peer.state);
             let style = match peer.state {
                 PeerState::Verified => theme.good(),
-                PeerState::Rejected => theme.bad(),
+                PeerState::Rejected | PeerState::Outdated => theme.bad(),
                 _ => theme.faint(),
             };
             let path = peer.path.map_or_else(|| "-".to_owned(), |path| path.to_string());
@@ -56,7 +56,8 @@ impl Canvas<'_> {
             ])];
             let role = network::peer_role(peer).filter(|_| row == listing.cursor.selected);
             lines.extend(role.map(|role| span(role, theme.faint()).into()));
-            let cause = peer.error.iter().filter(|_| row == listing.cursor.selected);
+            let cause =
+                peer.error.iter().filter(|_| row == listing.cursor.selected || peer.state == PeerState::Outdated);
             lines.extend(cause.flat_map(|cause| paragraph(cause, columns, theme.faint())));
             let titles = span(format!("{} state     path     sync", text::fit("peer", name_width)), theme.faint());
             Row { above: Vec::from_iter((row == 0).then(|| titles.into())), lines, ..Row::default() }

@@ -56,8 +56,9 @@ impl PersonaEndpoint {
         for new in waited_for.iter().filter(|it| still_pending.iter().all(|other| other.who.id != it.who.id)) {
             report.peers.extend(self.clone().sync_contacts(Some(new.who.id)).await?.peers);
         }
-        let missed = |(invite, cause): (Invite, Error)| {
-            PeerReport::missed(invite.card.log.id(), invite.card.name, cause.to_string())
+        let missed = |(invite, cause): (Invite, Error)| PeerReport {
+            must_update: matches!(cause, Error::InviterMustUpdate(_)),
+            ..PeerReport::missed(invite.card.log.id(), invite.card.name, cause.to_string())
         };
         report.peers.extend(unreached.into_iter().map(missed));
         Ok(report)
@@ -88,6 +89,7 @@ impl PersonaEndpoint {
             });
         }
         let (mut moved, mut failure, mut give_up_at) = (Vec::new(), Failure::NoAddress, None);
+        let mut outdated = Vec::new();
         while !syncing.is_empty() {
             tokio::select! {
                 Some(synced) = syncing.join_next() => match synced.unwrap_or(Err(Failure::Broken)) {
@@ -99,6 +101,7 @@ impl PersonaEndpoint {
                         }
                     }
                     Err(Failure::NoAddress) => {}
+                    Err(Failure::TheyMustUpdate(peer)) => outdated.push(peer.cause()),
                     Err(Failure::Unreachable) if id == self.node.id() => failure = Failure::MyDevicesUnreachable,
                     Err(cause) => failure = cause,
                 },
@@ -112,6 +115,14 @@ impl PersonaEndpoint {
             moved.extend((visitor == id).then_some(traffic));
         }
         let total = |count: fn(&Traffic) -> u64| moved.iter().map(|traffic| count(traffic)).sum();
+        // A friend's devices all go by one name.
+        outdated.sort();
+        outdated.dedup();
+        let must_update = (!outdated.is_empty()).then(|| outdated.join("; "));
+        let (error, warning) = match must_update {
+            cause if moved.is_empty() => (cause.or_else(|| Some(failure.to_string())), None),
+            cause => (None, cause.or_else(|| moved.iter().find_map(|traffic| tribes_left_out(traffic)))),
+        };
         PeerReport {
             ok: !moved.is_empty(),
             sent: total(|traffic| traffic.records_sent.get()),
@@ -119,8 +130,9 @@ impl PersonaEndpoint {
             bytes_sent: total(|traffic| traffic.bytes_sent.get()),
             bytes_received: total(|traffic| traffic.bytes_received.get()),
             round_trips: total(|traffic| traffic.round_trips.get()),
-            error: moved.is_empty().then(|| failure.to_string()),
-            warning: moved.iter().find_map(|traffic| tribes_left_out(traffic)),
+            error,
+            warning,
+            must_update: !outdated.is_empty(),
             id,
             name,
         }

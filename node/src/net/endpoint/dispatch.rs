@@ -56,11 +56,6 @@ impl Link {
         match request {
             Request::Pull(pull) => self.answer_pull(*pull, stream).await,
             Request::Push(List(records)) => stream.send(&self.take_push(records).await?).await,
-            Request::Have(_) | Request::Get(_) | Request::LeaveAcceptance(..) | Request::GetAcceptances
-                if !self.has_version_2() =>
-            {
-                Err(Failure::malformed("request"))
-            }
             Request::Have(announced) => stream.send(&self.take_announcement(announced).await?).await,
             Request::Get(List(ids)) => self.answer_get_records(ids, stream).await,
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,

@@ -1,6 +1,6 @@
 //! Finding a file among my peers, for me or for a contact.
 
-use std::{pin::Pin, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, pin::Pin, sync::Arc, time::Duration};
 
 use tokio::{sync::Mutex, task::JoinSet};
 use twohop_protocol::{
@@ -85,10 +85,12 @@ impl PersonaEndpoint {
             for (persona, address) in sources {
                 asking.spawn(self.clone().try_source(persona, address, search.clone()));
             }
-            let mut trouble = Error::FileUnavailable;
+            let (mut trouble, mut outdated) = (Error::FileUnavailable, BTreeSet::new());
             while !self.node.0.files.has(file) {
                 match asking.join_next().await {
-                    None => return Err(trouble),
+                    None if outdated.is_empty() => return Err(trouble),
+                    None => return Err(Error::FileAwaitsUpdate(Vec::from_iter(outdated).join(", "))),
+                    Some(Ok(Err(Failure::TheyMustUpdate(peer)))) => drop(outdated.insert(peer.to_string())),
                     Some(Ok(Err(Failure::Local(error)))) => return Err(error),
                     Some(Ok(Err(Failure::BadChunk))) => trouble = Error::FileArrivedDamaged,
                     Some(_) => {}

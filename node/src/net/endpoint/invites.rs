@@ -37,6 +37,7 @@ impl PersonaEndpoint {
         match (asking.await, reply) {
             (Err(Failure::Local(error)), _) => return Err(error),
             (Err(_), _) if self.node.now_ms() >= expires_at_ms => return Err(Error::InviteExpired),
+            (Err(Failure::TheyMustUpdate(_)), _) => return Err(Error::InviterMustUpdate(card.name)),
             (Err(Failure::Unreachable), _) => {
                 return Err(Error::InviterOffline { name: card.name, cause: "no answer".into() });
             }

@@ -10,7 +10,7 @@ use super::report::tribes_left_out;
 use crate::{
     Node, Result,
     base::{names::Who, standing::tier_of},
-    net::link::{Link, PathKind, Peer, failure::Failure, peer_policy::PeerPolicy},
+    net::link::{Link, PathKind, Peer, failure::Failure, outdated::OutdatedPeer, peer_policy::PeerPolicy},
 };
 
 /// How things stand with a peer.
@@ -22,6 +22,8 @@ pub enum PeerState {
     Verified,
     /// Connected, and not a contact.
     Unknown,
+    /// Refused, until they have updated twohop.
+    Outdated,
     /// A contact who has not been reached.
     Pending,
     /// Blocked, turned down, or someone else answered.
@@ -55,6 +57,7 @@ impl std::fmt::Display for PeerState {
         f.pad(match self {
             Self::Verified => "verified",
             Self::Unknown => "unknown",
+            Self::Outdated => "outdated",
             Self::Pending => "pending",
             Self::Rejected => "rejected",
         })
@@ -149,6 +152,7 @@ impl Peers {
                 | Failure::NotAMember
                 | Failure::TheirKeyOutdated(_)
                 | Failure::MyKeyUnknown
+                | Failure::IMustUpdate
         ) {
             PeerState::Rejected
         } else {
@@ -160,6 +164,7 @@ impl Peers {
     /// Contacts, keepers, members, the blocked and whoever else is connected, the connected first.
     pub fn list(&self, node: &Node) -> Result<Vec<PeerStatus>> {
         let (links, failures) = (self.links.lock().values().cloned().collect::<Vec<_>>(), self.failures.lock().clone());
+        let outdated = node.outdated_peers()?;
         let mut peers = node.read(|db| {
             let mut people: Vec<_> =
                 [db.people(Standing::Contact, Standing::Mutual)?, db.people(Standing::Blocked, Standing::Blocked)?]
@@ -174,12 +179,14 @@ impl Peers {
             for (_, fellow) in db.fellows(None)?.into_iter().filter(|(_, fellow)| *fellow != node.id()) {
                 people.push(Who::look_up(db, fellow)?);
             }
+            people.extend(outdated.iter().map(|peer| peer.who.clone()));
             let mut listed = HashSet::new();
             people.retain(|who| listed.insert(who.id));
             let status = |Who { id, name }: Who| {
                 let open: Vec<_> = links.iter().filter(|link| link.peer.persona == id).collect();
                 let policy = PeerPolicy::of(node, db, id)?;
                 let failure = failures.get(&id).filter(|_| open.is_empty());
+                let outdated = outdated.iter().find(|peer| peer.who.id == id);
                 Ok(PeerStatus {
                     id,
                     name,
@@ -187,6 +194,7 @@ impl Peers {
                     is_keeper: stand_ins.iter().any(|it| it.keeper.id == id),
                     state: match policy.standing() {
                         Standing::Blocked => PeerState::Rejected,
+                        _ if open.is_empty() && outdated.is_some() => PeerState::Outdated,
                         _ if open.is_empty() => failure.map_or(PeerState::Pending, |(state, _)| *state),
                         _ if policy.is_welcome() => PeerState::Verified,
                         _ => PeerState::Unknown,
@@ -196,8 +204,9 @@ impl Peers {
                     received: open.iter().map(|link| link.traffic.records_received.get()).sum(),
                     awaited: open.iter().map(|link| link.traffic.records_awaited.get()).sum(),
                     synced_at_ms: db.devices(id)?.first().and_then(|device| device.synced_ms),
-                    error: failure
-                        .map(|(_, cause)| cause.clone())
+                    error: outdated
+                        .map(OutdatedPeer::cause)
+                        .or_else(|| failure.map(|(_, cause)| cause.clone()))
                         .or_else(|| {
                             open.iter()
                                 .any(|link| link.told_keeper.lock().is_full)

@@ -59,10 +59,7 @@ impl PersonaEndpoint {
                 let acceptance = blocking(&endpoint.node, move |node| node.seal_acceptance(&invite)).await?;
                 let link = endpoint.dial(keeper.id, &keeper.address).await?;
                 let leave = async {
-                    if link.has_version_2() {
-                        is_vouched =
-                            link.request(&Request::LeaveAcceptance(member, acceptance)).await?.receive().await?;
-                    }
+                    is_vouched = link.request(&Request::LeaveAcceptance(member, acceptance)).await?.receive().await?;
                     Ok(())
                 };
                 endpoint.drive(&link, leave).await?;

@@ -34,6 +34,7 @@ struct Reason {
     standing: Standing,
     last_letter: Option<RecordId>,
     address: Address,
+    must_update: bool,
 }
 
 struct Kept {
@@ -53,8 +54,11 @@ impl Node {
             for (Who { id: persona, .. }, devices) in targets {
                 let (standing, last_letter) =
                     (PeerPolicy::of(self, db, persona)?.standing(), db.letters_to(persona, 1)?.pop());
+                let known = db.devices(persona)?;
                 peers.extend(devices.into_iter().map(|address| {
-                    (Peer { persona, device: address.device }, Reason { standing, last_letter, address })
+                    let must_update =
+                        known.iter().any(|it| it.address.device == address.device && it.refused_ms.is_some());
+                    (Peer { persona, device: address.device }, Reason { standing, last_letter, address, must_update })
                 }));
             }
             // The closest get the first dials, and so the permits.

@@ -32,13 +32,14 @@ pub struct PeerReport {
     /// What was left undone, although `ok`.
     #[serde(default)]
     pub warning: Option<String>,
+    /// A device of theirs was refused, since it runs an older twohop. `error` or `warning` names it.
+    #[serde(default)]
+    pub must_update: bool,
 }
 
 pub(super) fn tribes_left_out(traffic: &Traffic) -> Option<String> {
     let count = traffic.tribes_left_out.get();
-    (count > 0).then(|| {
-        format!("that keeper does not carry {count} of your tribes; ask its operator to upgrade twohop, or leave some tribes")
-    })
+    (count > 0).then(|| format!("that keeper does not carry {count} of your tribes; leave some tribes"))
 }
 
 impl PeerReport {
@@ -55,6 +56,7 @@ impl PeerReport {
             round_trips: 0,
             error,
             warning,
+            must_update: false,
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Why a sync with one peer ended early. No text from the peer gets in here.
 
+use super::outdated::OutdatedPeer;
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
     #[error("no answer; ask them to run `twohop serve`, or for a new card if they have moved")]
@@ -14,6 +16,10 @@ pub(crate) enum Failure {
     NoAddress,
     #[error("their node turned the connection down; try again later")]
     Refused,
+    #[error("{}", .0.cause())]
+    TheyMustUpdate(Box<OutdatedPeer>),
+    #[error("their twohop no longer syncs with this version; update twohop on this device, and nothing is lost")]
+    IMustUpdate,
     #[error("what you share with them changed during the sync; sync again")]
     PolicyChanged,
     #[error("someone else answers at their address; ask them for a new card")]

@@ -17,6 +17,7 @@ use super::{
     Link, Peer, address_of, blocking,
     failure::{Failure, Outcome},
     frames::{Stream, Traffic, promptly},
+    outdated::OutdatedPeer,
 };
 use crate::{
     Error, Node, Result,
@@ -67,7 +68,7 @@ impl Handshake {
     /// Notes who the peer is and where it was seen, unless it is not welcome.
     async fn admit(self, greeter: Greeter) -> Outcome<Link> {
         let (peer, signer) = (Peer { persona: greeter.log.id(), device: self.outward.receiver }, greeter.signer);
-        let (seen_at, version) = (address_of(&self.connection), greeter.version.min(VERSION));
+        let seen_at = address_of(&self.connection);
         let meet = move |node: &Node| {
             let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
             Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
@@ -75,7 +76,7 @@ impl Handshake {
         let now_ms = self.node.now_ms();
         let is_with_my_keeper = blocking(&self.node, meet).await??;
         *self.node.0.last_hello.lock() = Some((now_ms, std::time::Instant::now()));
-        Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper, version))
+        Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper))
     }
 }
 
@@ -90,8 +91,10 @@ impl Node {
             if writer.db.key_log(log.id())?.is_none() {
                 writer.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
             }
+            // No record is taken from an older version. Its key log still counts, since that may cut a thief off.
+            let is_outdated = version < VERSION;
             // The record first, so that a fork is stored as news and travels on.
-            writer.ingest(Vec::from_iter(announcement))?;
+            writer.ingest(Vec::from_iter(announcement.filter(|_| !is_outdated)))?;
             writer.learn_key_log(&log, Source::Hello)?;
             writer.wake_waiting()?;
             let known = writer.db.key_log(log.id())?.unwrap_or(log);
@@ -105,8 +108,10 @@ impl Node {
                         let lead_ms = Some(writer.now_ms.saturating_sub(theirs)).filter(|&lead| lead > CLOCKS_AGREE_MS);
                         writer.db.set_clock_lead(lead_ms.unwrap_or(0))?;
                     }
-                    if known.id() == self.id() {
-                        writer.db.set_device_version(known.id(), seen_at.device, version)?;
+                    writer.db.set_refused(known.id(), seen_at.device, is_outdated.then_some(writer.now_ms))?;
+                    if is_outdated {
+                        let peer = OutdatedPeer::look_up(self, writer.db, known.id(), seen_at.device, writer.now_ms)?;
+                        return Ok(Err(Failure::TheyMustUpdate(Box::new(peer))));
                     }
                     Ok(Ok(()))
                 }
@@ -141,6 +146,7 @@ impl Link {
             Some(HelloReply::OutdatedKey(log)) => {
                 return Err(blocking(node, move |node| node.hear_of_my_keys(log)).await?);
             }
+            Some(HelloReply::OutdatedVersion(_)) => return Err(Failure::IMustUpdate),
             Some(HelloReply::Refused) | None => return Err(Failure::Refused),
         };
         if greeter.log.id() != expected {
@@ -158,10 +164,10 @@ impl Link {
         match handshake.admit(greeter).await {
             Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
             Err(failure) => {
-                let reply = if let Failure::TheirKeyOutdated(log) = &failure {
-                    HelloReply::OutdatedKey(log.to_wire())
-                } else {
-                    HelloReply::Refused
+                let reply = match &failure {
+                    Failure::TheirKeyOutdated(log) => HelloReply::OutdatedKey(log.to_wire()),
+                    Failure::TheyMustUpdate(_) => HelloReply::OutdatedVersion(VERSION),
+                    _ => HelloReply::Refused,
                 };
                 stream.send(&reply).await?;
                 stream.finish().await.and(Err(failure))

@@ -4,6 +4,7 @@ pub(crate) mod announced;
 pub(crate) mod failure;
 pub(crate) mod frames;
 pub(crate) mod hello;
+pub(crate) mod outdated;
 pub(crate) mod peer_policy;
 
 use std::{
@@ -49,8 +50,6 @@ pub(crate) struct Link {
     /// The key that the peer's hello was signed with.
     pub signer: SignerKey,
     pub is_with_my_keeper: bool,
-    /// Of the sync protocol: the lower of the two sides'.
-    pub version: u16,
     pub announced: Arc<Announced>,
     pub told_keeper: Arc<Mutex<ToldKeeper>>,
     connection: Connection,
@@ -117,23 +116,10 @@ impl Link {
         peer: Peer,
         signer: SignerKey,
         is_with_my_keeper: bool,
-        version: u16,
     ) -> Self {
         let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
         let (announced, told_keeper, live) = Default::default();
-        Self {
-            node,
-            peer,
-            traffic,
-            signer,
-            is_with_my_keeper,
-            version,
-            announced,
-            told_keeper,
-            connection,
-            live,
-            from_peer,
-        }
+        Self { node, peer, traffic, signer, is_with_my_keeper, announced, told_keeper, connection, live, from_peer }
     }
 
     pub async fn request(&self, request: &Request) -> Outcome<Stream> {
@@ -186,11 +172,6 @@ impl Link {
 
     pub fn is_live(&self) -> bool {
         self.live.get().is_some() && !self.is_closed()
-    }
-
-    /// Whether records are announced and shared gates sent once.
-    pub fn has_version_2(&self) -> bool {
-        self.version >= 2
     }
 
     pub fn note_from_peer(&self, ids: impl DoubleEndedIterator<Item = RecordId>) {

@@ -13,7 +13,7 @@ use tokio::{
 use twohop_protocol::{
     RecordId, limits,
     record::{Record, Topic},
-    wire::{Batch, Records, Step},
+    wire::{Batch, Step},
 };
 use twohop_storage::Db;
 
@@ -88,11 +88,7 @@ impl Link {
 
     /// The next frame of records, unchecked. The last one is empty.
     pub(crate) async fn receive_frame(&self, stream: &mut Stream) -> Outcome<Vec<ByteBuf>> {
-        Ok(if self.has_version_2() {
-            stream.receive::<Batch>().await?.unpack()?
-        } else {
-            stream.receive::<Records>().await?.0
-        })
+        Ok(stream.receive::<Batch>().await?.unpack()?)
     }
 
     /// Receives what has been asked for on `stream`.

@@ -43,8 +43,7 @@ impl Link {
         let (members, walls): (List<_, _>, _) =
             (List(vouchees.map(|it| it.member).collect()), List(mutuals.map(|(id, _)| *id).collect()));
         let (all, mut seats) = (fellows.chunk_by(|a, b| a.0 == b.0), 0);
-        let most = if self.has_version_2() { limits::KEPT_TRIBES_2 } else { limits::KEPT_TRIBES };
-        let fitting = all.clone().take(most).take_while(|tribe| {
+        let fitting = all.clone().take(limits::KEPT_TRIBES).take_while(|tribe| {
             seats += tribe.len();
             seats <= limits::KEPT_SEATS
         });
@@ -67,7 +66,7 @@ impl Link {
     pub async fn fetch_acceptances(&self) -> Outcome<()> {
         let has_invites =
             |link: &Self, db: &twohop_storage::Db<'_>, _: &_| Ok(db.has_open_invites(link.node.now_ms())?);
-        if !self.is_with_my_keeper || !self.has_version_2() || !self.with_policy(has_invites).await? {
+        if !self.is_with_my_keeper || !self.with_policy(has_invites).await? {
             return Ok(());
         }
         let List(left): Acceptances = self.request(&Request::GetAcceptances).await?.receive().await?;

@@ -170,12 +170,12 @@ impl Serving {
     }
 
     /// Takes one frame's worth off the end of `wanted`.
-    fn next_frame(&mut self, node: &Node, is_packed: bool) -> Outcome<Vec<Record>> {
+    fn next_frame(&mut self, node: &Node) -> Outcome<Vec<Record>> {
         Ok(node.read(|db| {
             let (mut frame, mut size) = (Vec::new(), 0);
             while let Some(&seq) = self.wanted.last() {
                 if let Some(record) = db.record(seq)? {
-                    let shrinks = is_packed && record.header().kind == Kind::ROTATION;
+                    let shrinks = record.header().kind == Kind::ROTATION;
                     size += record.bytes().len() / if shrinks { UNPACKED_TARGET / FRAME_TARGET } else { 1 };
                     if (size > FRAME_TARGET || frame.len() == RECORDS_IN_FRAME) && !frame.is_empty() {
                         break;
@@ -234,21 +234,14 @@ impl Link {
     async fn send_wanted(&self, mut serving: Serving, stream: &mut Stream) -> Outcome<Serving> {
         serving.wanted.sort_unstable_by(|a, b| b.cmp(a));
         serving.wanted.dedup();
-        let is_packed = self.has_version_2();
         loop {
             let mut frame = Vec::new();
             if !serving.wanted.is_empty() {
-                (serving, frame) = serving.step(&self.node, move |it, node| it.next_frame(node, is_packed)).await?;
+                (serving, frame) = serving.step(&self.node, Serving::next_frame).await?;
             }
             let count = frame.len();
             self.traffic.records_sent.add(count);
-            if is_packed {
-                stream.send(&Batch::pack(frame)).await?;
-            } else {
-                stream
-                    .send(&Vec::from_iter(frame.into_iter().map(|record| ByteBuf::from(record.into_bytes()))))
-                    .await?;
-            }
+            stream.send(&Batch::pack(frame)).await?;
             if count == 0 {
                 return Ok(serving);
             }

@@ -24,7 +24,7 @@ use crate::{
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
 };
 
-/// Past either of these, records are announced. A peer of version 1 gets a sync in place of that.
+/// Past either of these, records are announced.
 const MOST_PUSHED_RECORDS: usize = 64;
 const MOST_PUSHED_BYTES: usize = 1 << 20;
 /// A sync now and then mends whatever a push missed, and checks the peer's key log again.
@@ -113,14 +113,13 @@ impl Link {
         if now == told {
             return Ok((now, Due::Tell(News::default())));
         }
-        let most = if self.has_version_2() { ANNOUNCED_AT_ONCE } else { MOST_PUSHED_RECORDS + 1 };
-        let arrivals = db.arrivals_after(told.seq, most)?;
-        let last = arrivals.last().filter(|_| arrivals.len() == most).map(|arrival| arrival.seq);
+        let arrivals = db.arrivals_after(told.seq, ANNOUNCED_AT_ONCE)?;
+        let last = arrivals.last().filter(|_| arrivals.len() == ANNOUNCED_AT_ONCE).map(|arrival| arrival.seq);
         Ok(match self.news_among(db, policy, arrivals)? {
-            Some(news) if self.has_version_2() || (last.is_none() && news.announced.is_empty()) => {
+            Some(news) => {
                 (Cursor { seq: last.unwrap_or(now.seq), ..now }, Due::Tell(News { has_more: last.is_some(), ..news }))
             }
-            _ => (now, Due::Sync),
+            None => (now, Due::Sync),
         })
     }
 
@@ -139,7 +138,7 @@ impl Link {
             (News::default(), if offered.len() <= MOST_PUSHED_RECORDS { MOST_PUSHED_BYTES } else { 0 });
         for Arrival { seq, id, topic, is_local } in offered {
             // Once one is announced, so are those that may build on it.
-            let goes_whole = room > 0 && (is_local || !self.has_version_2()) && !news.announced.contains_key(&topic);
+            let goes_whole = room > 0 && is_local && !news.announced.contains_key(&topic);
             match goes_whole.then(|| db.record(seq)).transpose()?.flatten().filter(|it| it.bytes().len() <= room) {
                 Some(record) => {
                     room -= record.bytes().len();

@@ -18,7 +18,7 @@ const MOST_EXCHANGES: usize = 64;
 
 impl Link {
     fn shares_read_marks(&self) -> bool {
-        self.peer.persona == self.node.id() && self.has_version_2()
+        self.peer.persona == self.node.id()
     }
 
     /// Call it once the peer has the records that the marks name. Unless `asks`, nothing is sent without a new mark.

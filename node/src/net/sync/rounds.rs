@@ -91,12 +91,9 @@ impl Link {
                 return Err(Failure::malformed("round"));
             };
             let i_pull = !self.has_settled(offer).await?;
-            let mine = async { if i_pull { self.pull().await } else { Ok(()) } };
-            let theirs = async { if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) } };
-            let (theirs, mine) = match self.node.0.env.randomness.is_simulated() {
-                true => (theirs.await, mine.await),
-                false => tokio::join!(theirs, mine),
-            };
+            // The two pulls take turns, so that what each side gets does not depend on a race.
+            let theirs = if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) };
+            let mine = if i_pull { self.pull().await } else { Ok(()) };
             mine.and(theirs)?;
             drop(in_flight);
             if !i_pull && self.on_caught_up(true).await? && !std::mem::replace(&mut has_rotated, true) {

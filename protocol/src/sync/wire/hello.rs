@@ -43,6 +43,9 @@ pub enum HelloReply {
     Refused,
     /// The key that you signed with does not speak for you by this log.
     OutdatedKey(UncheckedLog),
+    /// Your sync version is below this one, the lowest that I speak.
+    /// Versions 1 and 2 cannot decode this reply, and then advise their user to upgrade.
+    OutdatedVersion(u16),
 }
 
 fn subject(version: u16, log: &UncheckedLog, binding: &Binding) -> Vec<u8> {

@@ -26,8 +26,8 @@ use crate::{
 };
 
 pub const ALPN: &[u8] = b"twohop/sync";
-/// The version of the sync protocol. Two nodes speak the lower of their two.
-pub const VERSION: u16 = 2;
+/// The version of the sync protocol. A peer with a lower one is refused, and one with a higher one speaks this.
+pub const VERSION: u16 = 3;
 
 /// The QUIC error code with which a dialler closes after a complete sync.
 pub const CLOSED_IN_STEP: u32 = 1;
@@ -57,15 +57,15 @@ pub enum Request {
     GetFile { file: FileName, may_forward: bool },
     /// To a keeper: these members of yours, whom I vouch for, get the walls of these mutual friends. Answered by `()`.
     PassOn { members: List<PersonaId, { limits::TOPICS }>, walls: List<PersonaId, { limits::SLOTS }> },
-    /// From version 2: I have stored these records. Answered at once, by whether all are of topics asked for.
+    /// I have stored these records. Answered at once, by whether all are of topics asked for.
     Have(Announcement),
-    /// From version 2: records that you announced. Answered by [`Batch`]es, the last one empty.
+    /// Asks for records that you announced. Answered by [`Batch`]es, the last one empty.
     Get(List<RecordId, ANNOUNCED_AT_ONCE>),
-    /// From version 2, to a keeper: hold this for your member. Answered by whether they vouch for me by now.
+    /// To a keeper: hold this for your member. Answered by whether they vouch for me by now.
     LeaveAcceptance(PersonaId, Acceptance),
-    /// From version 2, to my keeper. Answered by [`Acceptances`].
+    /// To my keeper. Answered by [`Acceptances`].
     GetAcceptances,
-    /// From version 2, between my devices: what I have read. Answered by your marks after this number, and the last one's.
+    /// Between my devices: what I have read. Answered by your marks after this number, and the last one's.
     Read(ReadMarks, u32),
 }
 
@@ -85,7 +85,7 @@ pub type Announcement = List<(Topic, List<RecordId, ANNOUNCED_AT_ONCE>), ANNOUNC
 
 pub type Acceptances = List<Acceptance, { limits::ACCEPTANCES }>;
 
-pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES_2 }>;
+pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
 
 /// A file's id as one peer says it to another. Whoever does not know the id learns nothing that it could ask others for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -164,7 +164,7 @@ pub enum Step {
     Reconcile(List<(Topic, ByteBuf), TOPICS_AT_ONCE>),
     /// Adds to the records that I want.
     Want(Vec<RecordId>),
-    /// Asks for them: answered by frames of [`Records`], or from version 2 by [`Batch`]es. The last one is empty.
+    /// Asks for them: answered by [`Batch`]es. The last one is empty.
     Fetch,
 }
 
