@@ -126,7 +126,7 @@ pub use {
     home::export::escape_markdown,
     net::{
         diagnosis::ConnectionCheckup,
-        endpoint::uplink::{RelayState, Uplink},
+        endpoint::transport::uplink::{RelayState, Uplink},
     },
     posts::{mentions::Mention, metadata::Cleaning, previews::shrink_picture},
     twohop_protocol::text::{fold, is_called, is_hazard},

@@ -16,7 +16,7 @@ use twohop_storage::{Error as StorageError, files};
 
 use super::{
     LOCK_RETRY, Online,
-    endpoint::{peers::PeerStatus, uplink::Uplink},
+    endpoint::{peers::PeerStatus, transport::uplink::Uplink},
     requests::{NetworkRequest, NetworkResponse},
 };
 use crate::{

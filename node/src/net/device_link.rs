@@ -20,7 +20,8 @@ use twohop_protocol::{
 };
 
 use super::endpoint::{
-    addresses::dialable, bind::bind_endpoint, discovery::Discovery, port_of, uplink::RELAY_PATIENCE,
+    port_of,
+    transport::{addresses::dialable, bind::bind_endpoint, discovery::Discovery, uplink::RELAY_PATIENCE},
 };
 use crate::{
     Error, Result,

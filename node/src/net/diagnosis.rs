@@ -14,7 +14,7 @@ use url::Url;
 
 use super::{
     control,
-    endpoint::{
+    endpoint::transport::{
         bind::{proxy_for, public_builder, relay_urls},
         uplink::{RELAY_PATIENCE, RelayState, Uplink},
     },

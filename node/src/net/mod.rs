@@ -23,7 +23,7 @@ use self::{
         peers::{PeerStatus, Peers},
         port_of,
         report::{PeerReport, SyncReport},
-        uplink::Uplink,
+        transport::uplink::Uplink,
     },
     link::blocking,
 };

@@ -11,8 +11,8 @@ use twohop_protocol::{PersonaId, card::Address, invite::Invite, wire::ALPN};
 
 use super::{
     PersonaEndpoint,
-    addresses::dialable,
     report::{PeerReport, SyncReport, tribes_left_out},
+    transport::addresses::dialable,
 };
 use crate::{
     Error, Node, Result,

@@ -1,24 +1,19 @@
 //! One persona's endpoint: starting it, accepting peers and dialling them.
 
 pub(crate) mod accept;
-pub(crate) mod addresses;
-pub(crate) mod bind;
 pub(crate) mod connection_limits;
 pub(crate) mod dial;
-pub(crate) mod discovery;
 pub(crate) mod dispatch;
 pub(crate) mod file_search;
 pub(crate) mod invites;
-pub(crate) mod mdns;
 pub(crate) mod peers;
 pub(crate) mod pending_invites;
 pub(crate) mod reconnect;
 pub(crate) mod report;
-pub(crate) mod resolver;
 pub(crate) mod stranger_limits;
 pub(crate) mod survey;
 pub(crate) mod targets;
-pub(crate) mod uplink;
+pub(crate) mod transport;
 
 use std::sync::Arc;
 
@@ -30,7 +25,11 @@ use tokio::{
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use twohop_protocol::PersonaId;
 
-use self::{bind::bind, discovery::Discovery, peers::Peers, stranger_limits::StrangerLimits};
+use self::{
+    peers::Peers,
+    stranger_limits::StrangerLimits,
+    transport::{bind::bind, discovery::Discovery},
+};
 use crate::{
     Node, Result,
     net::{

@@ -6,7 +6,7 @@ use iroh::{Endpoint, EndpointId, Watcher};
 use tokio::{sync::broadcast, task::JoinSet};
 use twohop_protocol::DeviceId;
 
-use super::{PersonaEndpoint, mdns::Neighbours};
+use super::{super::PersonaEndpoint, mdns::Neighbours};
 
 const SLEEP_CHECK: Duration = Duration::from_secs(3);
 /// After this long, peers have given my connections up.
@@ -60,7 +60,7 @@ impl Discovery {
 
 impl PersonaEndpoint {
     /// Timers stand still while a computer sleeps, so dead connections look alive and pauses go on. The date does not.
-    pub(super) async fn redial_after_sleep(&self) {
+    pub(crate) async fn redial_after_sleep(&self) {
         loop {
             let before_ms = self.node.now_ms();
             tokio::time::sleep(SLEEP_CHECK).await;

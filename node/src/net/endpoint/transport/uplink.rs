@@ -5,7 +5,7 @@ use std::time::Duration;
 use iroh::Watcher;
 use serde::{Deserialize, Serialize};
 
-use super::PersonaEndpoint;
+use super::super::PersonaEndpoint;
 use crate::base::{config::NetMode, input::one_line};
 
 /// Choosing a relay and connecting to it takes a few seconds.
@@ -75,7 +75,7 @@ impl PersonaEndpoint {
     }
 
     /// Tells the front ends of each change.
-    pub(super) async fn follow_relay(&self) {
+    pub(crate) async fn follow_relay(&self) {
         let mut relays = self.quic.home_relay_status();
         loop {
             let is_starting = self.started.elapsed() < RELAY_PATIENCE;
