@@ -8,7 +8,7 @@ use tokio_util::task::TaskTracker;
 use twohop_protocol::DeviceId;
 
 use super::{
-    PersonaEndpoint, Role,
+    PersonaEndpoint, Role, Visit,
     connection_limits::ConnectionLimits,
     stranger_limits::{REQUESTS_PER_VISIT, VISIT_LENGTH},
 };
@@ -96,6 +96,7 @@ impl PersonaEndpoint {
     }
 
     async fn serve(self: &Arc<Self>, connection: Connection) -> Outcome<()> {
+        let began = Instant::now();
         let device = DeviceId(*connection.remote_id().as_bytes());
         let admit = || self.stranger_limits.admit(device, Instant::now()).ok_or(Failure::Refused);
         let is_friendly = blocking(&self.node, move |node| node.is_friendly_device(device)).await?;
@@ -123,7 +124,7 @@ impl PersonaEndpoint {
         };
         let in_step = tokio::select! { answered = answering => answered?, never = parting => never };
         if in_step {
-            self.visits.send((link.peer.persona, link.traffic.clone())).ok();
+            self.visits.send(Visit { persona: link.peer.persona, began, traffic: link.traffic.clone() }).ok();
         }
         Ok(())
     }

@@ -109,10 +109,12 @@ impl PersonaEndpoint {
             }
         }
         // When both dial at once, their sync may have done the work, after which they went offline.
+        // A visit from before this sync was asked for does not count, even if the news of its end comes late.
+        let asked_at = if self.role.stays() { started } else { self.started };
         while moved.is_empty()
-            && let Ok((visitor, traffic)) = visits.try_recv()
+            && let Ok(visit) = visits.try_recv()
         {
-            moved.extend((visitor == id).then_some(traffic));
+            moved.extend((visit.persona == id && visit.began >= asked_at).then_some(visit.traffic));
         }
         let total = |count: fn(&Traffic) -> u64| moved.iter().map(|traffic| count(traffic)).sum();
         // A friend's devices all go by one name.

@@ -81,8 +81,15 @@ pub(crate) struct PersonaEndpoint {
     pub syncs: Semaphore,
     pub stranger_limits: StrangerLimits,
     pub transfers: Arc<Transfers>,
-    /// Peers who dialled me and finished their sync, with what it moved.
-    pub visits: broadcast::Sender<(PersonaId, Arc<Traffic>)>,
+    pub visits: broadcast::Sender<Visit>,
+}
+
+/// A peer dialled me and finished their sync.
+#[derive(Clone)]
+pub(crate) struct Visit {
+    pub persona: PersonaId,
+    pub began: Instant,
+    pub traffic: Arc<Traffic>,
 }
 
 pub(crate) fn port_of(quic: &Endpoint) -> Option<u16> {
