@@ -40,7 +40,7 @@ impl Context {
 
     pub fn locked_home(&self) -> Result<Home> {
         let dir = self.globals.home.clone().map_or_else(Home::default_dir, Ok)?;
-        let home = Home::open(dir, self.globals.net)?;
+        let home = Home::open(dir, self.globals.net)?.at_pace(twohop_node::Pace::from_environment());
         home.location_warning().into_iter().for_each(terminal::warn);
         Ok(home)
     }

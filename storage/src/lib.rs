@@ -57,6 +57,6 @@ pub use read_marks::ReadCursor;
 pub use records::{Arrival, Seq, TopicRow, projections::Listed};
 pub use store::Store;
 pub use tribes::{SeatRow, posts::TribePostRow};
-pub use vault::{OpenVault, Passphrase, Vault};
+pub use vault::{OpenVault, Passphrase, Stretching, Vault};
 
 type Result<T> = std::result::Result<T, Error>;

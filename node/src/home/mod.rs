@@ -183,7 +183,11 @@ impl Home {
         }
         // Under the lock, as this may make the home's first key.
         let vault = self.lock_personas().and_then(|_lock| self.vault())?;
-        rekey(self.dir(), &vault, passphrase.map_or(Passphrase::Remove, Passphrase::Set))
+        rekey(
+            self.dir(),
+            &vault,
+            passphrase.map_or(Passphrase::Remove, |words| Passphrase::Set(words, self.env.pace.vault_stretching)),
+        )
     }
 
     /// Changes made by other processes are heard while a [`Connector`](crate::Connector) or a network runs in this one.

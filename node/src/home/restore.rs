@@ -154,7 +154,10 @@ impl Home {
             fs::remove_file(aside.join(CONFIG_FILE)).ok();
         }
         let is_protected = found.was_protected || self.has_passphrase()?;
-        vault.save(&aside.join(VAULT_FILE), passphrase.filter(|_| is_protected))?;
+        vault.save(
+            &aside.join(VAULT_FILE),
+            passphrase.filter(|_| is_protected).zip(Some(self.env.pace.vault_stretching)),
+        )?;
         Ok(contents)
     }
 }

@@ -14,7 +14,7 @@ use x25519_dalek::{PublicKey, StaticSecret};
 
 use super::{
     Vault,
-    key_file::{Keys, PassphraseKey},
+    key_file::{Keys, PassphraseKey, Stretching},
 };
 use crate::{
     Error, Result,
@@ -34,7 +34,7 @@ struct Slot {
     proofs: Vec<Vec<u8>>,
     sender: [u8; 32],
     /// Each with its salt, sealed for the holder.
-    passphrase_keys: Vec<([u8; 16], Vec<u8>)>,
+    passphrase_keys: Vec<(Stretching, [u8; 16], Vec<u8>)>,
 }
 
 impl Slot {
@@ -119,7 +119,8 @@ impl Slots {
             (secret, slot.sender) = random_secret();
             let shared = slot.shared_key(&secret, slot.holder);
             let passphrase_keys = [old, new].into_iter().filter_map(|keys| keys.passphrase.as_ref());
-            slot.passphrase_keys = passphrase_keys.map(|it| (it.salt, shared.seal_key(&it.salt, &it.key))).collect();
+            slot.passphrase_keys =
+                passphrase_keys.map(|it| (it.stretching, it.salt, shared.seal_key(&it.salt, &it.key))).collect();
             slot.proofs = [old, new].map(|keys| keys.current.seal(&place, &[])).into();
             slot.write(&file, &path)?;
         }
@@ -132,8 +133,8 @@ impl Holder {
     pub fn passphrase_keys(&self) -> Vec<PassphraseKey> {
         let slot = Slot::read(&self.file).unwrap_or_default();
         let shared = slot.shared_key(&self.secret, slot.sender);
-        let open = |(salt, sealed): &([u8; 16], Vec<u8>)| {
-            Some(PassphraseKey { salt: *salt, key: shared.unseal_key(salt, sealed)? })
+        let open = |(stretching, salt, sealed): &(Stretching, [u8; 16], Vec<u8>)| {
+            Some(PassphraseKey { stretching: *stretching, salt: *salt, key: shared.unseal_key(salt, sealed)? })
         };
         slot.passphrase_keys.iter().filter_map(open).collect()
     }

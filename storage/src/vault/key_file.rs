@@ -3,6 +3,7 @@
 use std::{fs, path::Path};
 
 use argon2::{Algorithm, Argon2, Params, Version};
+use serde::{Deserialize, Serialize};
 use twohop_protocol::Secret;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
@@ -11,29 +12,54 @@ use super::Vault;
 use crate::{Error, Result, files};
 
 const PLAIN_HEADER: &[u8] = b"twohop vault 1 plain\n";
-/// A 16-byte salt follows, and then the key, sealed. Other costs would get another header.
-const PROTECTED_HEADER: &[u8] = b"twohop vault 1 argon2id m=65536 t=3 p=1\n";
 /// The outgoing key follows, sealed under the new one, and then the file as it will be at rest.
 /// A version that cannot re-key refuses this header, and so touches no database.
 const REKEYING_HEADER: &[u8] = b"twohop vault 1 rekeying\n";
 const SEALED_KEY_BYTES: usize = 24 + 32 + 16;
 
+/// How much work Argon2 spends on a passphrase.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Stretching {
+    Full,
+    /// For tests. It slows no guessing down.
+    Trivial,
+}
+
+impl Stretching {
+    /// In the file, a 16-byte salt follows this, and then the key, sealed.
+    fn header(self) -> &'static [u8] {
+        match self {
+            Self::Full => b"twohop vault 1 argon2id m=65536 t=3 p=1\n",
+            Self::Trivial => b"twohop vault 1 argon2id m=8 t=1 p=1\n",
+        }
+    }
+
+    fn costs(self) -> argon2::Result<Params> {
+        match self {
+            Self::Full => Params::new(65536, 3, 1, None),
+            Self::Trivial => Params::new(8, 1, 1, None),
+        }
+    }
+}
+
 /// What Argon2 made of a passphrase. An open home keeps this in its place.
 #[derive(Clone)]
 pub(super) struct PassphraseKey {
+    pub stretching: Stretching,
     pub salt: [u8; 16],
     pub key: Vault,
 }
 
 impl PassphraseKey {
-    pub fn new(passphrase: &str) -> Self {
-        Self::derive(passphrase, rand::random())
+    pub fn new(passphrase: &str, stretching: Stretching) -> Self {
+        Self::derive(passphrase, stretching, rand::random())
     }
 
-    fn derive(passphrase: &str, salt: [u8; 16]) -> Self {
+    fn derive(passphrase: &str, stretching: Stretching, salt: [u8; 16]) -> Self {
         // Keyboards differ in whether an accent is a character of its own.
         let (passphrase, mut key) = (Zeroizing::new(passphrase.nfc().collect::<String>()), Zeroizing::new([0; 32]));
-        Params::new(65536, 3, 1, None)
+        stretching
+            .costs()
             .and_then(|costs| {
                 Argon2::new(Algorithm::Argon2id, Version::V0x13, costs).hash_password_into(
                     passphrase.as_bytes(),
@@ -42,7 +68,7 @@ impl PassphraseKey {
                 )
             })
             .expect("the costs and lengths are within the bounds of Argon2");
-        Self { salt, key: Vault(Secret::new(*key)) }
+        Self { stretching, salt, key: Vault(Secret::new(*key)) }
     }
 }
 
@@ -69,7 +95,9 @@ impl KeyFile {
         let start = rekeying.as_deref().unwrap_or_default();
         Self(Zeroizing::new(match passphrase {
             None => [start, PLAIN_HEADER, current.0.expose()].concat(),
-            Some(it) => [start, PROTECTED_HEADER, &it.salt, &it.key.seal_key(PROTECTED_HEADER, current)].concat(),
+            Some(PassphraseKey { stretching, salt, key }) => {
+                [start, stretching.header(), salt, &key.seal_key(stretching.header(), current)].concat()
+            }
         }))
     }
 
@@ -79,27 +107,39 @@ impl KeyFile {
         parts.map_or((None, &self.0[..]), |(outgoing, rest)| (Some(outgoing), rest))
     }
 
-    /// The salt and the sealed key.
-    fn protected(&self) -> Option<(&[u8; 16], &[u8])> {
-        self.split().1.strip_prefix(PROTECTED_HEADER)?.split_first_chunk()
+    /// None unless the key is under a passphrase.
+    fn stretching(&self) -> Option<Stretching> {
+        [Stretching::Full, Stretching::Trivial].into_iter().find(|it| self.split().1.starts_with(it.header()))
+    }
+
+    /// With the salt and the sealed key.
+    fn protected(&self) -> Option<(Stretching, &[u8; 16], &[u8])> {
+        let stretching = self.stretching()?;
+        let (salt, sealed) = self.split().1.strip_prefix(stretching.header())?.split_first_chunk()?;
+        Some((stretching, salt, sealed))
     }
 
     pub fn is_protected(&self) -> bool {
-        self.split().1.starts_with(PROTECTED_HEADER)
+        self.stretching().is_some()
     }
 
     pub fn open_with_passphrase(&self, passphrase: Option<&str>) -> Result<Keys> {
         let salted = passphrase.zip(self.protected());
-        self.open(salted.map(|(passphrase, (salt, _))| PassphraseKey::derive(passphrase, *salt)))
+        self.open(
+            salted.map(|(passphrase, (stretching, salt, _))| PassphraseKey::derive(passphrase, stretching, *salt)),
+        )
     }
 
     pub fn open(&self, passphrase: Option<PassphraseKey>) -> Result<Keys> {
         let damaged = || Error::Damaged("vault.key is no vault key".into());
         let (outgoing, at_rest) = self.split();
         let (current, passphrase) = match self.protected() {
-            Some((_, sealed)) => {
+            Some((stretching, _, sealed)) => {
                 let passphrase = passphrase.ok_or(Error::NeedsPassphrase)?;
-                (passphrase.key.unseal_key(PROTECTED_HEADER, sealed).ok_or(Error::WrongPassphrase)?, Some(passphrase))
+                (
+                    passphrase.key.unseal_key(stretching.header(), sealed).ok_or(Error::WrongPassphrase)?,
+                    Some(passphrase),
+                )
             }
             None => {
                 let key = at_rest.strip_prefix(PLAIN_HEADER).and_then(|key| key.try_into().ok());

@@ -14,7 +14,10 @@ use twohop_protocol::Secret;
 use zeroize::Zeroizing;
 
 use self::key_file::{KeyFile, Keys, PassphraseKey};
-pub use self::open::{OpenVault, Passphrase};
+pub use self::{
+    key_file::Stretching,
+    open::{OpenVault, Passphrase},
+};
 use crate::{Error, Result, files};
 
 #[derive(Clone)]
@@ -26,15 +29,16 @@ impl Vault {
     }
 
     /// What the key's file holds.
-    pub fn to_bytes(&self, passphrase: Option<&str>) -> Zeroizing<Vec<u8>> {
-        KeyFile::of(&Keys { current: self.clone(), outgoing: None, passphrase: passphrase.map(PassphraseKey::new) }).0
+    pub fn to_bytes(&self, passphrase: Option<(&str, Stretching)>) -> Zeroizing<Vec<u8>> {
+        let passphrase = passphrase.map(|(words, stretching)| PassphraseKey::new(words, stretching));
+        KeyFile::of(&Keys { current: self.clone(), outgoing: None, passphrase }).0
     }
 
     pub fn from_bytes(bytes: &[u8], passphrase: Option<&str>) -> Result<Self> {
         Ok(KeyFile(bytes.to_vec().into()).open_with_passphrase(passphrase)?.current)
     }
 
-    pub fn save(&self, path: &Path, passphrase: Option<&str>) -> Result<()> {
+    pub fn save(&self, path: &Path, passphrase: Option<(&str, Stretching)>) -> Result<()> {
         files::write_atomically(path, &self.to_bytes(passphrase))
     }
 

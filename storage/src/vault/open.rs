@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 use super::{
     Vault,
     handover::{Holder, Slots},
-    key_file::{KeyFile, Keys, PassphraseKey},
+    key_file::{KeyFile, Keys, PassphraseKey, Stretching},
 };
 use crate::{Error, Result, files};
 
@@ -33,7 +33,7 @@ struct State {
 #[derive(Clone, Copy)]
 pub enum Passphrase<'a> {
     Keep,
-    Set(&'a str),
+    Set(&'a str, Stretching),
     Remove,
 }
 
@@ -119,7 +119,10 @@ impl OpenVault {
 
     /// Puts a new key in force. The caller keeps other re-keys out, and has ended any earlier one.
     pub fn begin_rekey(&self, passphrase: Passphrase<'_>) -> Result<()> {
-        let new_passphrase = if let Passphrase::Set(it) = passphrase { Some(PassphraseKey::new(it)) } else { None };
+        let new_passphrase = match passphrase {
+            Passphrase::Set(words, stretching) => Some(PassphraseKey::new(words, stretching)),
+            Passphrase::Keep | Passphrase::Remove => None,
+        };
         let (old, mut state) = (self.keys()?, self.0.lock());
         let path = state.path.clone().filter(|_| old.outgoing.is_none()).ok_or(Error::WrongVaultKey)?;
         let passphrase = if matches!(passphrase, Passphrase::Keep) { old.passphrase.clone() } else { new_passphrase };

@@ -140,3 +140,25 @@ fn an_export_holds_all_that_is_readable_and_keeps_others_text_as_text() {
     assert!(["![x]", "<script>", "> # ", "\u{1b}"].iter().all(|markup| !page.contains(markup)), "{page}");
     ann.run(&["export", &ann.path("out")]).fails_saying(&["not empty"]);
 }
+
+#[test]
+fn outside_the_tests_a_passphrase_is_stretched_in_full() {
+    let ann = User::named("Ann");
+    for args in [&["backup", &ann.path("backup")][..], &["passphrase", "set"]] {
+        let mut command = ann.command(args);
+        assert!(
+            command
+                .env_remove("TWOHOP_INSECURE_TEST_PACE")
+                .env("TWOHOP_PASSPHRASE", "secret")
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    }
+    let backup = std::fs::read(ann.path("backup")).unwrap();
+    let stanza = backup.split(|&byte| byte == b'\n').nth(1).unwrap();
+    assert!(stanza.starts_with(b"-> scrypt ") && stanza.ends_with(b" 18"));
+    let key_file = std::fs::read(ann.home().join("vault.key")).unwrap();
+    assert!(key_file.starts_with(b"twohop vault 1 argon2id m=65536 t=3 p=1\n"));
+}

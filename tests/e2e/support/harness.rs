@@ -88,6 +88,7 @@ impl User {
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(&self.binary);
         command.env_clear().env("TWOHOP_HOME", self.home()).env("TWOHOP_NET", "loopback").args(args);
+        command.env("TWOHOP_INSECURE_TEST_PACE", "1");
         command
     }
 

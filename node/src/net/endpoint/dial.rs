@@ -2,9 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
+use iroh::EndpointAddr;
 use tokio::{
     task::JoinSet,
-    time::{Instant, sleep_until},
+    time::{Instant, sleep_until, timeout},
 };
 use tokio_util::sync::CancellationToken;
 use twohop_protocol::{PersonaId, card::Address, invite::Invite, wire::ALPN};
@@ -12,7 +13,7 @@ use twohop_protocol::{PersonaId, card::Address, invite::Invite, wire::ALPN};
 use super::{
     PersonaEndpoint,
     report::{PeerReport, SyncReport, tribes_left_out},
-    transport::addresses::dialable,
+    transport::addresses::{dialable, is_closed_on_loopback},
 };
 use crate::{
     Error, Node, Result,
@@ -185,13 +186,27 @@ impl PersonaEndpoint {
         let target = dialable(mode, address).filter(|target| mode != NetMode::Loopback || !target.is_empty());
         // Friends who run a relay together reach each other there, whatever is known of the other's address.
         let own_relays = self.node.0.env.config.relays.iter().filter(|_| mode == NetMode::Public);
-        let target = target.map(|target| {
-            own_relays.filter_map(|url| url.parse().ok()).fold(target, iroh::EndpointAddr::with_relay_url)
-        });
-        let dialling =
-            tokio::time::timeout(dial_timeout(mode), self.quic.connect(target.ok_or(Failure::NoAddress)?, ALPN));
-        let connection = dialling.await.ok().and_then(|dialled| dialled.ok()).ok_or_else(|| self.why_unanswered())?;
-        Link::dialled(&self.node, connection, persona).await
+        let target = target
+            .map(|target| own_relays.filter_map(|url| url.parse().ok()).fold(target, EndpointAddr::with_relay_url));
+        let target = target.ok_or(Failure::NoAddress)?;
+        let connection = tokio::select! {
+            biased;
+            () = self.finds_no_listener(&target) => None,
+            dialled = timeout(dial_timeout(mode), self.quic.connect(target.clone(), ALPN)) => dialled.ok().and_then(|it| it.ok()),
+        };
+        Link::dialled(&self.node, connection.ok_or_else(|| self.why_unanswered())?, persona).await
+    }
+
+    /// Ends a dial on loopback early if nobody is there. A peer that is only slow gets the whole time-out.
+    async fn finds_no_listener(&self, target: &EndpointAddr) {
+        let env = &self.node.0.env;
+        if env.config.net == NetMode::Loopback {
+            tokio::time::sleep(env.pace.wait_for_listener).await;
+            if target.ip_addrs().all(is_closed_on_loopback) {
+                return;
+            }
+        }
+        std::future::pending().await
     }
 
     fn why_unanswered(&self) -> Failure {

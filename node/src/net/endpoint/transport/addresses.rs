@@ -1,6 +1,9 @@
 //! Which addresses a node is willing to dial.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::{
+    io,
+    net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket},
+};
 
 use iroh::{EndpointAddr, EndpointId, TransportAddr};
 use twohop_protocol::card::Address;
@@ -23,6 +26,17 @@ pub(crate) fn dialable(mode: NetMode, address: &Address) -> Option<EndpointAddr>
     let relay = address.relay.as_ref().filter(|_| mode == NetMode::Public).and_then(|url| url.parse().ok());
     let id = EndpointId::from_bytes(&address.device.0).ok()?;
     Some(EndpointAddr::from_parts(id, sockets.chain(relay.map(TransportAddr::Relay))))
+}
+
+/// Whether the system says that no program has this port on this machine. It says so at once, or not at all.
+pub(crate) fn is_closed_on_loopback(socket: &SocketAddr) -> bool {
+    let probe = || {
+        let prober = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
+        prober.connect(socket)?;
+        prober.send(&[0])?;
+        prober.take_error()
+    };
+    matches!(probe(), Ok(Some(error)) if error.kind() == io::ErrorKind::ConnectionRefused)
 }
 
 #[cfg(test)]
