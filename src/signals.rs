@@ -36,6 +36,7 @@ pub fn online<T>(home: &Home, work: impl Future<Output = twohop_node::Result<T>>
     let done = block_on(async {
         let stop = stop_signal()?;
         let done = tokio::select! { done = work => done.map_err(Error::from), () = stop => Err(Error::Interrupted) };
+        home.abandon_copies();
         home.finish_closing().await;
         done
     });

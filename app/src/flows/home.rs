@@ -19,7 +19,8 @@ pub fn back_up(
         user.ask(Gravity::Usual, devices::confirm_replace_file(path))?;
     }
     let passphrase = passphrase()?;
-    let report = user.wait_for("Backing up", || home.backup_with_report(path, &passphrase))?;
+    let file = path.to_owned();
+    let report = copying(user, "Backing up", home, move |home| home.backup_with_report(&file, &passphrase))?;
     let said = devices::backed_up(report.contents, path);
     Ok(Done::new(report, said).briefly_also(Some(devices::GUARD_THE_BACKUP)).details([devices::GUARD_THE_BACKUP]))
 }
@@ -29,12 +30,30 @@ pub fn restore(
     user: &impl User,
     home: &Home,
     name: &str,
-    backup: impl Read,
+    backup: impl Read + Send + 'static,
     passphrase: &str,
 ) -> Result<Done<Contents>> {
-    let contents = user.wait_for("Restoring", || home.restore(name, backup, passphrase))?;
+    let name = name.to_owned();
+    let passphrase = Zeroizing::new(passphrase.to_owned());
+    let contents = copying(user, "Restoring", home, move |home| home.restore(&name, backup, &passphrase))?;
     let protection = home.has_passphrase()?.then_some("This home has the passphrase of the backup.");
     Ok(Done::new(contents, devices::restored(contents)).briefly_also(protection).details(protection))
+}
+
+/// Runs `work`, which copies the databases of `home`, in such a way that the front end can still act on a signal.
+fn copying<T: Send + 'static>(
+    user: &impl User,
+    doing: &str,
+    home: &Home,
+    work: impl FnOnce(&Home) -> twohop_node::Result<T> + Send + 'static,
+) -> Result<T> {
+    let worked_on = home.clone();
+    let (send, done) = tokio::sync::oneshot::channel();
+    user.online(doing, home, async {
+        // A runtime would wait for a thread of its own before it let the process end.
+        std::thread::spawn(move || send.send(work(&worked_on)).ok());
+        done.await.unwrap_or(Err(twohop_node::Error::Stopping))
+    })
 }
 
 pub fn export(user: &impl User, node: &Node, dir: &Path) -> Result<Done<ExportReport>> {

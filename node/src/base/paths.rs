@@ -40,6 +40,36 @@ pub(crate) fn try_lock_personas_in(home: &Path) -> Option<File> {
     files::open_private(&home.join(PERSONAS_LOCK_FILE)).ok().filter(|file| file.try_lock().is_ok())
 }
 
+/// The copies of databases and of `vault.key` that a command makes while it holds the lock on personas.
+fn scratch_copies(home: &Path) -> Result<Vec<PathBuf>> {
+    let is_scratch = |name: &str| {
+        [BACKUP_SCRATCH_DIR, RESTORE_SCRATCH_DIR].contains(&name)
+            || name.starts_with(NEW_PERSONA_FILE)
+            || (name.starts_with(VAULT_FILE) && name.ends_with(".tmp"))
+    };
+    let entries = fs::read_dir(home).map_err(StorageError::at(home))?.flatten();
+    Ok(entries.filter(|entry| is_scratch(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).collect())
+}
+
+/// Removes the copies that killed commands have left. The caller holds the lock on personas.
+pub(crate) fn remove_leftovers(home: &Path) -> Result<()> {
+    for path in scratch_copies(home)? {
+        let removed = if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) };
+        removed.map_err(StorageError::at(&path))?;
+    }
+    Ok(())
+}
+
+/// [`remove_leftovers`], unless the command that made them is still at work. A failure is left for the next time.
+pub(crate) fn try_to_remove_leftovers(home: &Path) {
+    if scratch_copies(home).is_ok_and(|copies| !copies.is_empty())
+        && let Some(_lock) = try_lock_personas_in(home)
+        && let Err(cause) = remove_leftovers(home)
+    {
+        tracing::warn!(%cause, "a copy of a database or a key is left in the home");
+    }
+}
+
 pub(crate) fn database_in(home: &Path, id: PersonaId) -> PathBuf {
     home.join(format!("{id}.db"))
 }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeSet,
-    fs::{self, File},
+    fs::File,
     io::{self, BufReader, BufWriter, Read, Seek, Write},
     path::Path,
 };
@@ -10,13 +10,10 @@ use std::{
 use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString, stream::StreamWriter};
 use serde::Serialize;
 use twohop_os::volume;
-use twohop_storage::{
-    Error as StorageError, Store,
-    files::{self, AtomicFile},
-};
+use twohop_storage::{Error as StorageError, Store, files::AtomicFile};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Home, doctor::check_records, missing_files::MissingFile};
+use super::{Home, doctor::check_records, missing_files::MissingFile, scratch::Scratch};
 use crate::{
     Error, Node, Result,
     base::{
@@ -128,7 +125,7 @@ impl Home {
             return Err(Error::BackupInHome(one_line(&path.display().to_string())));
         }
         self.persona_ids()?.first().ok_or(Error::NoPersona)?;
-        let mut draft = AtomicFile::in_dir(dir).map_err(StorageError::at(path))?;
+        let mut draft = AtomicFile::beside(path).map_err(StorageError::at(path))?;
         let failed = |error| Error::from(StorageError::at(path)(error));
         let mut file = &*draft.file();
         let output = encrypt(file, passphrase, self.env.pace.backup_work_factor).map_err(failed)?;
@@ -162,12 +159,8 @@ impl Home {
         nodes.first().ok_or(Error::NoPersona)?;
         // The archive has room for one key.
         finish_rekey(self.dir(), &self.vault()?)?;
-        let scratch = self.dir().join(BACKUP_SCRATCH_DIR);
-        fs::remove_dir_all(&scratch).ok();
-        files::ensure_private_dir(&scratch)?;
-        let written = self.write_archive(&nodes, &scratch, tar::Builder::new(output), failed);
-        fs::remove_dir_all(&scratch).ok();
-        written
+        let scratch = Scratch::new(self, BACKUP_SCRATCH_DIR)?;
+        self.write_archive(&nodes, scratch.dir(), tar::Builder::new(output), failed)
     }
 
     fn write_archive(

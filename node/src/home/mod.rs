@@ -11,6 +11,7 @@ pub(crate) mod personas;
 pub(crate) mod prune;
 pub(crate) mod raw_records;
 pub(crate) mod restore;
+mod scratch;
 
 use std::{
     collections::HashMap,
@@ -32,7 +33,7 @@ use crate::{
         config::{Config, NetMode, Setting},
         environment::Environment,
         pace::Pace,
-        paths::{CONFIG_FILE, VAULT_FILE, database_in, persona_ids_in},
+        paths::{CONFIG_FILE, VAULT_FILE, database_in, persona_ids_in, try_to_remove_leftovers},
         randomness::Randomness,
     },
     identity::vault_key::{rekey, resume_rekey},
@@ -46,6 +47,8 @@ pub struct Home {
     pub(crate) open_nodes: Arc<Mutex<HashMap<PersonaId, Node>>>,
     /// Networks that were dropped without being stopped.
     pub(crate) closing: TaskTracker,
+    /// Where a backup or a restore of this process has its copies.
+    scratch_in_use: Arc<Mutex<Option<PathBuf>>>,
 }
 
 impl Home {
@@ -66,6 +69,7 @@ impl Home {
         let dir = dir.into();
         files::ensure_private_dir(&dir)?;
         finish_restore(&dir)?;
+        try_to_remove_leftovers(&dir);
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
         Ok(Self {
@@ -80,6 +84,7 @@ impl Home {
             vault: Arc::default(),
             open_nodes: Arc::default(),
             closing: TaskTracker::new(),
+            scratch_in_use: Arc::default(),
         })
     }
 

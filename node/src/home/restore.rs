@@ -14,6 +14,7 @@ use zeroize::Zeroizing;
 use super::{
     Home,
     backup::{Contents, FORMAT, FORMAT_FILE, PROTECTED_FILE, decrypt},
+    scratch::Scratch,
 };
 use crate::{
     Error, Node, Result,
@@ -115,11 +116,9 @@ impl Home {
     fn restore_plain(&self, name: &str, plain: impl Read, passphrase: Option<&str>) -> Result<Contents> {
         let _lock = self.lock_personas()?;
         self.require_empty()?;
-        let aside = self.dir().join(RESTORE_SCRATCH_DIR);
-        fs::remove_dir_all(&aside).ok();
-        let prepared = self.prepare(&aside, name, plain, passphrase);
-        let contents = prepared.inspect_err(|_| drop(fs::remove_dir_all(&aside)))?;
-        files::rename_durably(&aside, &self.dir().join(DECIDED))?;
+        let aside = Scratch::new(self, RESTORE_SCRATCH_DIR)?;
+        let contents = self.prepare(aside.dir(), name, plain, passphrase)?;
+        aside.keep_as(&self.dir().join(DECIDED))?;
         finish_restore(self.dir()).map(|()| contents)
     }
 
@@ -129,7 +128,6 @@ impl Home {
     }
 
     fn prepare(&self, aside: &Path, name: &str, plain: impl Read, passphrase: Option<&str>) -> Result<Contents> {
-        files::ensure_private_dir(aside)?;
         let found = unpack(name, plain, aside)?;
         // A vault key of its own, so that the other device's is of no use here.
         let (old_vault, vault) = (Vault::from_bytes(&found.key, None)?, Vault::random());

@@ -2,16 +2,13 @@
 //!
 //! One rename of `vault.key` decides. The file then holds both keys, until every database has been resealed.
 
-use std::{fs, path::Path};
+use std::path::Path;
 
 use twohop_storage::{Error as StorageError, OpenVault, Passphrase, Store};
 
 use crate::{
     Error, Node, Result,
-    base::paths::{
-        BACKUP_SCRATCH_DIR, NEW_PERSONA_FILE, RESTORE_SCRATCH_DIR, VAULT_FILE, database_in, lock_personas_in,
-        persona_ids_in, try_lock_personas_in,
-    },
+    base::paths::{database_in, lock_personas_in, persona_ids_in, remove_leftovers, try_lock_personas_in},
 };
 
 impl Node {
@@ -52,17 +49,4 @@ pub(crate) fn resume_rekey(home: &Path, vault: &OpenVault) {
     {
         tracing::warn!(%cause, "the old vault key is not yet out of use");
     }
-}
-
-/// Killed commands leave copies of databases and of `vault.key`.
-fn remove_leftovers(home: &Path) -> Result<()> {
-    for entry in fs::read_dir(home).map_err(StorageError::at(home))?.flatten() {
-        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
-        if name == BACKUP_SCRATCH_DIR || name == RESTORE_SCRATCH_DIR {
-            fs::remove_dir_all(&path).map_err(StorageError::at(&path))?;
-        } else if name.starts_with(NEW_PERSONA_FILE) || (name.starts_with(VAULT_FILE) && name.ends_with(".tmp")) {
-            fs::remove_file(&path).map_err(StorageError::at(&path))?;
-        }
-    }
-    Ok(())
 }

@@ -3,7 +3,10 @@
 use std::{sync::Weak, time::Duration};
 
 use super::{endpoint::PersonaEndpoint, link::blocking};
-use crate::{Node, base::change_signal::Changes};
+use crate::{
+    Node,
+    base::{change_signal::Changes, paths::try_to_remove_leftovers},
+};
 
 /// A clock may jump, and a prekey falls due without any change.
 const LONGEST_SLEEP: Duration = Duration::from_secs(60);
@@ -13,6 +16,7 @@ const SHORTEST_SLEEP: Duration = Duration::from_millis(250);
 /// Ends when the endpoint is gone.
 pub(super) async fn run(endpoint: Weak<PersonaEndpoint>, mut changes: Changes) {
     let tend = |node: &Node| {
+        try_to_remove_leftovers(&node.0.env.dir);
         node.erase_expired()?;
         if node.read(|db| node.is_timed_upkeep_due(db))? {
             node.catch_up_on_upkeep()?;

@@ -37,8 +37,8 @@ pub fn backup(context: &Context, path: &Path) -> Result<()> {
 pub fn restore(context: &Context, path: &Path) -> Result<()> {
     let home = context.locked_home()?;
     home.require_empty()?;
-    let (name, source): (_, Box<dyn io::Read>) = match path.to_str() {
-        Some("-") => ("standard input".into(), Box::new(io::stdin().lock())),
+    let (name, source): (_, Box<dyn io::Read + Send>) = match path.to_str() {
+        Some("-") => ("standard input".into(), Box::new(io::stdin())),
         _ => (path.display().to_string(), Box::new(input::open(path)?)),
     };
     let passphrase = secrets::existing(devices::BACKUP_PASSPHRASE)?;

@@ -6,6 +6,7 @@ mod bundles_cli;
 mod disk;
 mod doctor_cli;
 mod kills_cli;
+mod leftovers_cli;
 mod missing_files_cli;
 mod personas_cli;
 mod released_cli;
