@@ -20,7 +20,7 @@ pub fn back_up(
     }
     let passphrase = passphrase()?;
     let file = path.to_owned();
-    let report = copying(user, "Backing up", home, move |home| home.backup_with_report(&file, &passphrase))?;
+    let report = copying(user, "Backing up", home, move |home| home.backup(&file, &passphrase))?;
     let said = devices::backed_up(report.contents, path);
     Ok(Done::new(report, said).briefly_also(Some(devices::GUARD_THE_BACKUP)).details([devices::GUARD_THE_BACKUP]))
 }
@@ -57,7 +57,7 @@ fn copying<T: Send + 'static>(
 }
 
 pub fn export(user: &impl User, node: &Node, dir: &Path) -> Result<Done<ExportReport>> {
-    let report = user.wait_for("Exporting", || node.export_with_report(dir))?;
+    let report = user.wait_for("Exporting", || node.export(dir))?;
     let said = devices::exported(report.contents, dir);
     Ok(Done::new(report, said).briefly_also(Some(devices::EXPORT_IS_PLAIN)).details([devices::EXPORT_IS_PLAIN]))
 }

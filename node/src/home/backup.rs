@@ -111,12 +111,7 @@ fn append(archive: &mut tar::Builder<impl Write>, name: &str, size: u64, content
 
 impl Home {
     /// Backs up every persona to `path`, which is replaced only once the new file has been read back.
-    pub fn backup(&self, path: &Path, passphrase: &str) -> Result<Contents> {
-        Ok(self.backup_with_report(path, passphrase)?.contents)
-    }
-
-    /// [`Self::backup`], which also names the files that were not on this device.
-    pub fn backup_with_report(&self, path: &Path, passphrase: &str) -> Result<BackupReport> {
+    pub fn backup(&self, path: &Path, passphrase: &str) -> Result<BackupReport> {
         if passphrase.is_empty() {
             return Err(Error::Empty("passphrase"));
         }

@@ -150,12 +150,7 @@ fn message_markdown(Message { from_name, to_name, created_at_ms, text, .. }: &Me
 
 impl Node {
     /// Fills `dir`, which must be new or empty, with posts by author, messages by person, contacts, and the files that are on this device.
-    pub fn export(&self, dir: &Path) -> Result<Exported> {
-        self.export_with_report(dir).map(|report| report.contents)
-    }
-
-    /// [`Self::export`], which also names the files that it lacks.
-    pub fn export_with_report(&self, dir: &Path) -> Result<ExportReport> {
+    pub fn export(&self, dir: &Path) -> Result<ExportReport> {
         if std::fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::DirectoryNotEmpty(one_line(&dir.display().to_string())));
         }
