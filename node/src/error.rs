@@ -70,7 +70,7 @@ pub enum Error {
     Unwritable { name: String, cause: String },
     #[error("{name} is over the limit of {limit} bytes")]
     TooLarge { name: String, limit: u64 },
-    #[error("{name} is neither UTF-8 nor UTF-16 at line {line}")]
+    #[error("{name} is neither UTF-8 nor UTF-16 with a byte-order mark, at line {line}")]
     NotText { name: String, line: usize },
     #[error("line {line}: {cause}, and nothing was posted")]
     #[strum(serialize = "bad_batch")]

@@ -41,34 +41,20 @@ pub fn open(path: &Path) -> Result<File> {
     opened.map_err(|error| unreadable(&path.display().to_string(), &error))
 }
 
-/// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
+/// Reads UTF-8, or UTF-16 with a byte-order mark, and ends every line with `\n`.
 pub fn read(source_name: &str, source: impl Read, most_bytes: usize) -> Result<String> {
-    let text = decode(bytes_of(source_name, source, most_bytes)?)
-        .map_err(|line| Error::NotText { name: one_line(source_name), line })?;
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    let bytes = bytes_of(source_name, source, most_bytes)?;
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // No text holds a NUL, but UTF-16 without its mark would pass for UTF-8 that is full of them.
+    match text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER)) {
+        Some(at) => Err(Error::NotText { name: one_line(source_name), line: text[..at].matches('\n').count() + 1 }),
+        None => Ok(text),
+    }
 }
 
 fn unreadable(source_name: &str, error: &std::io::Error) -> Error {
     Error::Unreadable { name: one_line(source_name), cause: error.to_string() }
-}
-
-/// The text, or the number of the first line that is not text.
-fn decode(bytes: Vec<u8>) -> std::result::Result<String, usize> {
-    let unit: fn([u8; 2]) -> u16 = match bytes.as_slice() {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] => return Err(1),
-        // Without a mark, the zero half of a first ASCII character gives the byte order away.
-        [0xff, 0xfe, ..] | [_, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, _, ..] => u16::from_be_bytes,
-        _ => {
-            return String::from_utf8(bytes).map_err(|error| {
-                error.as_bytes()[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1
-            });
-        }
-    };
-    let (units, rest) = bytes.as_chunks();
-    let mut text = String::new();
-    let whole = char::decode_utf16(units.iter().copied().map(unit)).try_for_each(|c| c.map(|c| text.push(c)));
-    if whole.is_ok() && rest.is_empty() { Ok(text) } else { Err(text.matches('\n').count() + 1) }
 }
 
 /// The one of `choices` that `word` names, in any letter case.
@@ -171,17 +157,17 @@ mod tests {
 
     #[test]
     fn every_usual_encoding_gives_the_same_text() {
-        for saved in ["a é😀\r\nb", "\u{feff}a é😀\nb"] {
-            let little = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [saved.as_bytes().to_vec(), little, big] {
-                assert_eq!(read("file", &bytes[..], 100).unwrap(), "a é😀\nb");
-            }
+        let marked = "\u{feff}a é😀\r\nb";
+        let little = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [Vec::from("a é😀\rb"), marked.into(), little, big] {
+            assert_eq!(read("file", &bytes[..], 100).unwrap(), "a é😀\nb");
         }
     }
 
     #[test]
-    fn a_code_page_and_an_endless_input_are_refused() {
+    fn a_code_page_unmarked_utf_16_and_an_endless_input_are_refused() {
+        assert!(read("file", &b"o\0k\0"[..], 100).unwrap_err().to_string().contains("line 1"));
         assert!(read("file", &b"ok\ncaf\xe9"[..], 100).unwrap_err().to_string().contains("line 2"));
         assert!(read("file", std::io::repeat(b'a'), 100).unwrap_err().to_string().contains("limit of 100"));
     }
