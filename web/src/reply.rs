@@ -38,6 +38,12 @@ impl From<Cause> for Trouble {
     }
 }
 
+impl From<twohop_node::Error> for Trouble {
+    fn from(error: twohop_node::Error) -> Self {
+        Cause::from(error).into()
+    }
+}
+
 impl From<twohop_app::Error> for Trouble {
     fn from(error: twohop_app::Error) -> Self {
         Cause::from(error).into()

@@ -60,7 +60,12 @@ impl Overview {
             tribe_offers: node.tribe_offers()?,
             protection: node.protection()?,
             has_passphrase: home.has_passphrase()?,
-            warnings: node.key_warnings()?.into_iter().chain(home.location_warning()).chain(network::must_update_warning(node.outdated_peers()?, node.now_ms())).collect(),
+            warnings: node
+                .key_warnings()?
+                .into_iter()
+                .chain(home.location_warning())
+                .chain(network::must_update_warning(node.outdated_peers()?, node.now_ms()))
+                .collect(),
             keys_awaited: node.keys_awaited()?,
             uplink: session.runtime().block_on(home.uplink(node)),
             net: home.config().net,

@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use twohop_storage::{Error as StorageError, OpenVault, Passphrase, Store};
+use twohop_storage::{OpenVault, Passphrase, Store};
 
 use crate::{
     Error, Node, Result,

@@ -192,11 +192,7 @@ impl Pairing {
         let Self { home, passphrase, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
         let moving = async {
             let agreeing = async { send.write_all(&YES).await.ok().and(read_yes(&mut receive).await) };
-            let version = timeout(PATIENCE, agreeing)
-                .await
-                .ok()
-                .flatten()
-                .ok_or(Error::LinkDeclined)?;
+            let version = timeout(PATIENCE, agreeing).await.ok().flatten().ok_or(Error::LinkDeclined)?;
             if version < VERSION {
                 return Err(Error::LinkedDeviceMustUpdate);
             }

@@ -126,6 +126,6 @@ fn a_released_home_loses_the_junk_ids_in_its_digests() {
          UPDATE topics SET count = count + {JUNK}, sum = randomblob(32) WHERE topic = {wall}"
     );
     database.execute_batch(&junk).unwrap();
-    assert_eq!(home().check().unwrap()[0].faults, [""; 0]);
+    assert_eq!(home().check().unwrap()[0].faults, []);
     assert!(count() <= before, "{} of {before}", count());
 }

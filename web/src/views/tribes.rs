@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use twohop_app::{
-    Overview, Query,
+    Overview,
     compose::Destination,
     dialogs::{self, Choice, Step},
     feed::Filter,
