@@ -6,15 +6,16 @@ use clap::Args;
 use serde::Serialize;
 use twohop_app::{
     people::find_peer,
-    wording::{count, network::PUBLIC_RELAYS},
+    wording::{Directions, count, network::PUBLIC_RELAYS},
 };
 use twohop_node::{
-    Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port,
+    Cause, Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port,
 };
 
 use crate::{
     context::{Context, block_on},
     error::{Error, Result},
+    next_steps::CommandLine,
     signals::{online, stop_signal},
     terminal,
 };
@@ -156,5 +157,7 @@ impl Sync {
 
 fn cause(peer: &PeerReport, me: PersonaId) -> String {
     let who = if peer.id == me { "your other devices".to_owned() } else { peer.name.to_string() };
-    format!("could not sync with {who}: {}", peer.error.as_deref().unwrap_or("try again"))
+    let cause =
+        Cause::new(peer.error_code.as_deref().unwrap_or_default(), peer.error.as_deref().unwrap_or("try again"));
+    format!("could not sync with {who}: {}", CommandLine.explain(&cause))
 }

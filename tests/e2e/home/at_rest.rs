@@ -40,7 +40,7 @@ fn a_newer_schema_and_a_missing_vault_are_refused_untouched() {
     let ann = Person::offline("ann");
     let error = || Home::open(ann.home.dir(), None).unwrap().node(None).unwrap_err().to_string();
     ann.database().pragma_update(None, "user_version", 999).unwrap();
-    assert!(error().contains("upgrade twohop"));
+    assert!(error().contains("has format 999"));
     assert_eq!(ann.database().pragma_query_value(None, "user_version", |row| row.get(0)), Ok(999));
 
     let vault = ann.home.dir().join("vault.key");

@@ -73,7 +73,7 @@ fn a_backup_that_cannot_be_restored_says_why_and_changes_nothing() {
         (whole.clone(), "wrong", "that passphrase"),
         (whole[..whole.len() - 1].to_vec(), "secret", "cut short"),
         (whole[..whole.len() / 2].to_vec(), "secret", "cut short"),
-        (b"some other file, long enough to have a header".to_vec(), "secret", "is not a file that"),
+        (b"some other file, long enough to have a header".to_vec(), "secret", "is not a backup"),
         (archive(&[("FORMAT", b"twohop backup 2\n")]), "secret", "newer twohop"),
     ] {
         new.with_passphrase(passphrase, &["restore", &new.file("bad", bytes)])

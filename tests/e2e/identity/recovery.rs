@@ -136,7 +136,7 @@ async fn a_recovery_from_an_old_card_voids_nothing_and_can_start_again() {
     let ann = old_card.recovered().await;
     ann.vouch(&bob);
     ann.post("while waiting", Friends);
-    assert!(ann.try_sync(bob.id()).await.error.unwrap().contains("old card"));
+    assert_eq!(ann.try_sync(bob.id()).await.error_code.unwrap(), "my_recovery_is_stale");
     assert!(bob.node.card_warning(&ann.node.card().unwrap()).unwrap().unwrap().contains("old card"));
     assert_eq!(bob.key_news(), []);
 

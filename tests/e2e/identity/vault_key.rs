@@ -123,7 +123,7 @@ fn an_opener_that_was_handed_nothing_seals_nothing_until_it_is_unlocked() {
     fs::remove_dir_all(ann.home.dir().join("vault.slots")).unwrap();
     reopened(&ann).set_passphrase(Some("secret")).unwrap();
     for error in [ann.node.save_draft("post", "words").unwrap_err(), ann.node.rotate().unwrap_err()] {
-        assert!(error.to_string().contains("start twohop again"), "{error}");
+        assert_eq!(error.code(), "passphrase_changed");
     }
     ann.home.unlock("secret").unwrap();
     ann.node.rotate().unwrap();

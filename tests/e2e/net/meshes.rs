@@ -60,8 +60,12 @@ async fn catching_up_from_many_friends_fetches_each_post_once() {
 #[tokio::test(flavor = "multi_thread")]
 async fn someone_online_is_reached_before_any_dial_to_the_absent_has_failed() {
     let [ann, zoe] = online(["ann", "zoe"]).await;
+    // A dial to a closed port would fail at once.
+    let mut silent_ports = Vec::new();
     for number in 0..40 {
-        ann.follow(&Person::offline(&format!("away {number}")));
+        let away = Person::offline(&format!("away {number}"));
+        silent_ports.push(std::net::UdpSocket::bind(("127.0.0.1", away.node.port().unwrap())));
+        ann.follow(&away);
     }
     ann.follow(&zoe);
     zoe.follow(&ann);

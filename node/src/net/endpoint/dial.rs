@@ -58,6 +58,7 @@ impl PersonaEndpoint {
             report.peers.extend(self.clone().sync_contacts(Some(new.who.id)).await?.peers);
         }
         let missed = |(invite, cause): (Invite, Error)| PeerReport {
+            error_code: Some(cause.code().to_owned()),
             must_update: matches!(cause, Error::InviterMustUpdate(_)),
             ..PeerReport::missed(invite.card.log.id(), invite.card.name, cause.to_string())
         };
@@ -122,6 +123,10 @@ impl PersonaEndpoint {
         outdated.sort();
         outdated.dedup();
         let must_update = (!outdated.is_empty()).then(|| outdated.join("; "));
+        let error_code = match &failure {
+            Failure::Local(cause) if moved.is_empty() && must_update.is_none() => Some(cause.code().to_owned()),
+            _ => None,
+        };
         let (error, warning) = match must_update {
             cause if moved.is_empty() => (cause.or_else(|| Some(failure.to_string())), None),
             cause => (None, cause.or_else(|| moved.iter().find_map(|traffic| tribes_left_out(traffic)))),
@@ -134,6 +139,7 @@ impl PersonaEndpoint {
             bytes_received: total(|traffic| traffic.bytes_received.get()),
             round_trips: total(|traffic| traffic.round_trips.get()),
             error,
+            error_code,
             warning,
             must_update: !outdated.is_empty(),
             id,

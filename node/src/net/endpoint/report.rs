@@ -27,8 +27,11 @@ pub struct PeerReport {
     pub bytes_received: u64,
     /// The hello is the first.
     pub round_trips: u64,
-    /// The cause and the next step, unless `ok`.
+    /// The cause, unless `ok`. Without an `error_code`, it holds the next step too.
     pub error: Option<String>,
+    /// See [`Error::code`](crate::Error::code).
+    #[serde(default)]
+    pub error_code: Option<String>,
     /// What was left undone, although `ok`.
     #[serde(default)]
     pub warning: Option<String>,
@@ -55,6 +58,7 @@ impl PeerReport {
             bytes_received: 0,
             round_trips: 0,
             error,
+            error_code: None,
             warning,
             must_update: false,
         }
