@@ -124,7 +124,7 @@ fn batch(c: &mut Criterion) {
     let signer = PersonaKeys::from_seed(Secret::random(rng));
     let opens = |number: usize| number.is_multiple_of(2);
     let seal = |number| {
-        let mut circles = Circles { friends: Vec::new(), fof: unknown.iter().collect() };
+        let mut circles = Circles { friends: Vec::new(), fof: unknown.iter().collect(), era: 0 };
         if opens(number) {
             circles.fof[0] = &known[rng.random_range(0..KEYRING)];
         }

@@ -54,7 +54,6 @@ const STEPS: &[(&str, &str)] = &[
     ("no_front_matter", "add those lines, or sign without --stamp"),
     ("no_peers", "add a contact with `twohop contact add CARD`"),
     ("no_persona", "create one with `twohop init NAME`"),
-    ("no_post_quantum_keys", "`twohop status` says what holds them back"),
     ("no_recovery", "run `twohop sync`, and see `twohop key log`"),
     ("no_request", "run `twohop sync`, and see `twohop tribe list`"),
     ("no_usable_key", "check it, and give --name to a key whose name is taken"),

@@ -117,6 +117,10 @@ pub enum Error {
     ContactRecovering(Name),
     #[error("{0} has revoked their persona")]
     ContactRevoked(Name),
+    #[error("no recovery of {0} is waiting here")]
+    NotRecovering(Name),
+    #[error("that is not the fingerprint of the new keys of {0}, and nothing was changed")]
+    WrongFingerprint(Name),
     #[error("you have {} keepers, which is the most", limits::KEEPERS)]
     TooManyKeepers,
     #[error("\"{0}\" is neither a keeper of yours nor a member of this one")]
@@ -191,16 +195,14 @@ pub enum Error {
     CommentQuota(usize),
     #[error("that thread or tribe holds {} comments under one key, which is the most", limits::KEPT_COMMENTS)]
     ThreadFull,
-    #[error("the keys that wrote that post were stolen or lost, and whoever has them could read your comment")]
-    PostNeedsKey,
     #[error("a reaction is one emoji or symbol, such as 👍")]
     BadReaction,
     #[error("that is a direct message, which cannot be changed or commented on")]
     IsMessage,
-    #[error("the newest keys of {0} have not all arrived, and nothing is sent to them without")]
-    KemKeyAwaited(Name),
-    #[error("{0} has a device with an old twohop, which cannot erase a message")]
-    CannotExpire(Name),
+    #[error("that is held back, and nobody else has it yet")]
+    StillHeld,
+    #[error("nothing with the id \"{0}\" is held back")]
+    NotHeld(Name),
 
     // Attached files
     #[error("at most {} files go together", limits::ATTACHMENTS)]
@@ -285,8 +287,6 @@ pub enum Error {
     FalseTribe,
     #[error("this device lacks the tribe's newest roster or its key")]
     RosterBehind,
-    #[error("that tribe's key may be in other hands, and only its founder's node can change it")]
-    TribeNeedsKey,
     #[error("people have joined the tribe since, and an edit would show this to them")]
     TribeHasGrown,
     #[error("{0} has no open request or seat for that in this tribe")]
@@ -301,8 +301,6 @@ pub enum Error {
     NoUsableKey(String),
     #[error("a name is for a single key, and that holds several")]
     NameForSeveralKeys,
-    #[error("you have no post-quantum keys yet")]
-    NoPostQuantumKeys,
     #[error("that is not its signer's ML-DSA key")]
     WrongDsaKey,
     #[error("its signer's ML-DSA key is not known here")]
@@ -376,10 +374,8 @@ impl From<Error> for Cause {
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Loss {
-    #[error("drop the comments on that post that only your other devices have seen")]
-    Comments,
-    #[error("drop the tribe's posts that only your other devices have seen")]
-    TribePosts,
+    #[error("make your identity contested, if another device has changed your keys too")]
+    ForkedKeys,
     #[error("void all that your other devices wrote since it last synced")]
     AllWrittenElsewhere,
     /// With the counts in words, such as "2 posts, 1 message".

@@ -25,9 +25,11 @@ mod home;
 mod identity;
 mod ingest;
 mod messages;
+mod migrate;
 mod net;
 mod people;
 mod posts;
+mod publish;
 mod signing;
 mod tribes;
 mod upkeep;
@@ -37,14 +39,14 @@ pub use activity::{
     notifications::{News, Notification, Seen},
     search::Hit,
 };
-pub use audience::{defaults::DefaultAudience, protection::Protection, vouch_keys::Rotation};
+pub use audience::{defaults::DefaultAudience, protection::Protection};
 pub use base::{
-    change_signal::Changes,
-    clock::Clock,
-    config::{Config, NetMode},
     input::is_invite,
     names::Who,
     node::Node,
+    settings::clock::Clock,
+    settings::config::{Config, NetMode},
+    sharing::change_signal::Changes,
     standing::TribeRole,
 };
 pub use error::{Cause, Error, Loss, Result};
@@ -59,11 +61,15 @@ pub use home::{
 };
 pub use identity::{
     devices::Device,
+    key_changes::Replacement,
     key_history::{KeyEntry, KeyHistory, KeyStatus},
+    narrowings::{Narrowing, NarrowingKind},
     persona::{Identity, NewPersona},
     unseen::Unseen,
 };
 pub use ingest::Tally;
+pub use upkeep::vouch_key::Rotation;
+// The one name that a lower layer takes from a higher one: the keys ask for it, and only the check makes it.
 pub use messages::{Correspondent, Delivery, Message, erasing::Life};
 pub use net::{
     Network, NetworkOptions,
@@ -90,12 +96,14 @@ pub use people::{
 pub use posts::{
     attachments::Attached,
     feed::{FeedQuery, Post, Status},
+    held::{Held, HeldKind, Wait},
     metadata::Metadata,
     posting::{Draft, Reach},
     previews::Preview,
     sending_files::NewFile,
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
+use publish::check::Pass;
 pub use signing::{
     documents::Document,
     files::{Algorithm, Signatory, Stamping, verify_seal_with_keyring},
@@ -119,9 +127,9 @@ pub use twohop_storage::{Error as StorageError, KeyNews, TribeNews};
 #[doc(hidden)]
 pub use {
     base::{
-        config::Setting,
         input::{self, LineKind},
-        pace::Pace,
+        settings::config::Setting,
+        settings::pace::Pace,
     },
     home::export::escape_markdown,
     net::{

@@ -1,5 +1,5 @@
-//! The twohop protocol: records, keys, gates, the unlock kernel, the audience
-//! and offer rules, and sync messages.
+//! The twohop protocol: records, keys, gates, the unlock kernel, choices,
+//! the offer rules, and sync messages.
 //!
 //! Nothing here does IO. Time and randomness are arguments.
 //!
@@ -7,6 +7,7 @@
 
 #![doc(hidden)]
 
+pub mod choice;
 mod codec;
 mod crypto;
 mod error;

@@ -13,6 +13,14 @@ pub struct Expiry {
     pub at_ms: u64,
 }
 
+/// When there is next something to do about expiries.
+#[derive(Debug, Clone, Copy)]
+pub struct ExpiryTimes {
+    pub next_ms: Option<u64>,
+    /// The earliest and the latest of those that only this device's clock has passed.
+    pub unconfirmed_ms: Option<(u64, u64)>,
+}
+
 fn expiry_from(row: &rusqlite::Row<'_>) -> Result<Expiry> {
     Ok(Expiry { id: RecordId(row.get(0)?), owner: PersonaId(row.get(1)?), at_ms: row.get(2)? })
 }
@@ -35,6 +43,86 @@ impl Db<'_> {
         )
     }
 
+    pub fn expiry_times(&self) -> Result<ExpiryTimes> {
+        let sql = "SELECT (SELECT min(at_ms) FROM expired), (SELECT max(at_ms) FROM expired)";
+        let span = self.first(sql, [], |row| Ok(Option::zip(row.get(0)?, row.get(1)?)))?;
+        Ok(ExpiryTimes { next_ms: self.next_expiry_ms()?, unconfirmed_ms: span.flatten() })
+    }
+
+    /// Notes what is about to be erased by this device's clock alone, and keeps my files of it.
+    pub fn note_unconfirmed(&self, Expiry { id, owner, at_ms }: Expiry, records: &[Seq]) -> Result<()> {
+        let mut ids = Vec::new();
+        for &seq in records {
+            ids.extend(self.value::<[u8; 32]>("SELECT id FROM records WHERE seq = ?", [seq.0])?);
+            self.spare_my_files(seq, id)?;
+        }
+        self.run("INSERT OR IGNORE INTO expired VALUES (?, ?, ?, ?)", params![id.0, owner.0, at_ms, ids]).map(drop)
+    }
+
+    /// Whether it has expired by this device's clock alone.
+    pub fn may_return(&self, id: RecordId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM expired WHERE id = ?)", [id.0])
+    }
+
+    /// These are gone for good, and are returned once.
+    pub fn confirm_expired(&self, confirmed_ms: u64) -> Result<Vec<Expiry>> {
+        self.all("DELETE FROM expired WHERE at_ms <= ? RETURNING id, owner, at_ms", [confirmed_ms], expiry_from)
+    }
+
+    /// Its author has deleted it, so no clock brings it back.
+    pub fn confirm_deleted(&self, id: RecordId, owner: PersonaId) -> Result<()> {
+        self.run("DELETE FROM expired WHERE id = ? AND owner = ?", [id.0, owner.0]).map(drop)
+    }
+
+    /// Lets sync bring back what a clock that was ahead has erased.
+    pub fn undo_expired(&self, now_ms: u64) -> Result<()> {
+        let sql = "SELECT id, owner, at_ms, records FROM expired WHERE at_ms > ?";
+        for (expiry, records) in self.all(sql, [now_ms], |row| Ok((expiry_from(row)?, row.get::<_, Vec<u8>>(3)?)))? {
+            for &id in records.as_chunks().0 {
+                if let Some((seq, _)) = self.locate(RecordId(id))? {
+                    self.run("DELETE FROM evicted_comments WHERE seq = ?", [seq.0])?;
+                    self.forget_record(seq)?;
+                }
+            }
+            self.run("DELETE FROM tombstones WHERE target = ? AND wall = ?", [expiry.id.0, expiry.owner.0])?;
+            self.settle_deletion(expiry.id)?;
+            // Its files stay spared until it returns, or its time really comes.
+            self.run(
+                "UPDATE spared_files SET item = zeroblob(32) WHERE item = ?1 AND ?1 NOT IN (SELECT id FROM held)",
+                [expiry.id.0],
+            )?;
+            self.confirm_deleted(expiry.id, expiry.owner)?;
+            self.run("UPDATE spared_files SET item = ? WHERE item = zeroblob(32)", [expiry.id.0])?;
+            self.expire_at(expiry)?;
+            self.forget_declined(expiry.owner)?;
+            self.policy_changed()?;
+            self.set_upkeep_due(true)?;
+        }
+        Ok(())
+    }
+
+    /// What comes from now on has no confirmed time of arrival.
+    pub fn doubt_arrival_times(&self) -> Result<()> {
+        let sql = "UPDATE persona SET unconfirmed_after = (SELECT coalesce(max(seq), 0) FROM records) WHERE unconfirmed_after IS NULL";
+        self.run(sql, []).map(drop)
+    }
+
+    /// A clock that was behind has put records before their time. They count as having come now.
+    pub fn confirm_arrival_times(&self, now_ms: u64) -> Result<()> {
+        let Some(after) = self.value::<Option<i64>>("SELECT unconfirmed_after FROM persona", [])? else {
+            return Ok(());
+        };
+        for (table, place, column) in
+            [("records", "seq", "seen_ms"), ("posts", "seq", "sort_ms"), ("tribe_posts", "place", "sort_ms")]
+        {
+            let sql = format!(
+                "UPDATE {table} SET {column} = min(time_ms, ?1) WHERE {place} > ?2 AND {column} < min(time_ms, ?1)"
+            );
+            self.run(&sql, params![now_ms, after])?;
+        }
+        self.run("UPDATE persona SET unconfirmed_after = NULL", []).map(drop)
+    }
+
     pub fn take_expired(&self, now_ms: u64) -> Result<Vec<Expiry>> {
         self.all("DELETE FROM expiries WHERE at_ms <= ? RETURNING id, owner, at_ms", [now_ms], expiry_from)
     }
@@ -48,17 +136,13 @@ impl Db<'_> {
         self.run("DELETE FROM owed_deletions WHERE id = ?", [post.0]).map(drop)
     }
 
-    /// My posts that have expired by this device's clock, and by that of the contact who last said what time it is.
-    pub fn owed_deletions(&self, now_ms: u64) -> Result<Vec<(Expiry, Option<Vec<u8>>)>> {
+    /// My posts that had expired by `confirmed_ms`.
+    pub fn owed_deletions(&self, confirmed_ms: u64) -> Result<Vec<(Expiry, Option<Vec<u8>>)>> {
         self.all(
-            "SELECT owed_deletions.id, persona.id, at_ms, retraction FROM owed_deletions, persona WHERE at_ms + clock_lead_ms <= ?",
-            [now_ms],
+            "SELECT owed_deletions.id, persona.id, at_ms, retraction FROM owed_deletions, persona WHERE at_ms <= ?",
+            [confirmed_ms],
             |row| Ok((expiry_from(row)?, row.get(3)?)),
         )
-    }
-
-    pub fn set_clock_lead(&self, lead_ms: u64) -> Result<()> {
-        self.run("UPDATE persona SET clock_lead_ms = ?1 WHERE clock_lead_ms != ?1", [lead_ms]).map(drop)
     }
 
     /// With its notification and its files. Its id stays known.
@@ -83,22 +167,6 @@ impl Db<'_> {
             "SELECT EXISTS (SELECT 1 FROM deleted_messages WHERE id = ? AND deleter IN (?, (SELECT id FROM persona)))",
             [message.0, sender.0],
         )
-    }
-
-    /// 0 seconds means never. Of two with one counter, the shorter life wins.
-    pub fn merge_message_life(&self, peer: PersonaId, counter: u32, seconds: u32) -> Result<()> {
-        self.run(
-            "INSERT INTO message_lives VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET counter = ?2, seconds = ?3
-             WHERE ?2 > counter OR (?2 = counter AND ?3 > 0 AND (seconds = 0 OR ?3 < seconds))",
-            params![peer.0, counter, seconds],
-        )
-        .map(drop)
-    }
-
-    /// The counter and the seconds.
-    pub fn message_life(&self, peer: PersonaId) -> Result<(u32, u32)> {
-        let sql = "SELECT counter, seconds FROM message_lives WHERE peer = ?";
-        Ok(self.first(sql, [peer.0], |row| Ok((row.get(0)?, row.get(1)?)))?.unwrap_or_default())
     }
 
     /// Those that have come within the longest life that one can have.

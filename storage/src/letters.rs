@@ -49,10 +49,11 @@ impl Db<'_> {
         self.run("INSERT INTO letters VALUES (?, ?, ?, ?)", params![seq.0, peer.0, outgoing, is_message]).map(drop)
     }
 
-    /// My Direct records to `peer`, newest first.
+    /// My Direct records to `peer` that may be offered, newest first.
     pub fn letters_to(&self, peer: PersonaId, limit: usize) -> Result<Vec<RecordId>> {
         self.all(
-            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 ORDER BY seq DESC LIMIT ?",
+            "SELECT id FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 AND seq NOT IN (SELECT seq FROM unsent)
+             ORDER BY seq DESC LIMIT ?",
             params![peer.0, limit],
             |row| Ok(RecordId(row.get(0)?)),
         )
@@ -106,6 +107,12 @@ impl Db<'_> {
             params![lowest, highest, limit],
             |row| Ok(RecordId(row.get(0)?)),
         )
+    }
+
+    /// The messages that this device wrote to `peer`, oldest first.
+    pub fn messages_written_to(&self, peer: PersonaId) -> Result<Vec<Seq>> {
+        let sql = "SELECT seq FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 AND is_message AND is_local ORDER BY seq";
+        self.all(sql, [peer.0], |row| Ok(Seq(row.get(0)?)))
     }
 
     pub fn message_places(&self) -> Result<Vec<Seq>> {

@@ -6,12 +6,16 @@
 
 #![doc(hidden)]
 
+mod choices;
 mod columns;
+#[path = "migrations/counters.rs"]
+mod counters;
 mod db;
 mod disk;
 mod error;
 mod expiry;
 pub mod files;
+mod held;
 mod identity;
 mod inbox;
 mod keepers;
@@ -24,14 +28,16 @@ mod store;
 mod tribes;
 mod vault;
 
+pub use choices::Since;
 pub use db::Db;
 pub use disk::{
     eviction::{Evictable, OldPost},
     quotas::{QuotaMark, Room},
 };
 pub use error::Error;
-pub use expiry::Expiry;
+pub use expiry::{Expiry, ExpiryTimes};
 pub use files::attachments::{Chunks, FileEntry, FileStore};
+pub use held::{HeldRow, MessageWords, PostWords, Words};
 pub use identity::short_secrets::{Owed, OwnPrekey, Short};
 pub use inbox::{CommentNews, KeyNews, NotificationRow, Subject, TribeNews};
 pub use keepers::{
@@ -44,17 +50,17 @@ pub use people::{
     Person,
     devices::{Device, Settled},
     invites::InviteRow,
-    vouches::{Handover, Issued, Received},
+    vouches::{GrantsTo, Handover, Issued, Received},
 };
 pub use posts::{
     Counts, FeedFilter, Place, PostRow, Towards,
     attachments::FileRow,
     comments::{CommentLoad, CommentPlace, CommentRow, Shown},
-    gates::{GateCheck, GateScope},
+    gates::{Basis, GateCheck},
     stretches,
 };
 pub use read_marks::ReadCursor;
-pub use records::{Arrival, Seq, TopicRow, projections::Listed};
+pub use records::{Arrival, Seq, TopicRow, projections::Listed, unsent::Doubted};
 pub use store::Store;
 pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{OpenVault, Passphrase, Stretching, Vault};

@@ -181,6 +181,7 @@ fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     for migration in &migrations[schema_version(&transaction, migrations)?..] {
         transaction.execute_batch(migration)?;
     }
+    crate::counters::fold_counters(&transaction)?;
     restore_digests(&transaction)?;
     refold_names(&transaction)?;
     transaction.pragma_update(None, "user_version", migrations.len())?;

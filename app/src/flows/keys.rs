@@ -1,6 +1,6 @@
 //! Changing my profile and my keys.
 
-use twohop_node::{DeviceId, Home, Identity, Node, Rotation};
+use twohop_node::{DeviceId, Home, Identity, Node, Replacement};
 
 use super::{
     Done, Gravity, User,
@@ -42,14 +42,15 @@ pub fn replace_stolen(
     node: &Node,
     since_ms: Option<u64>,
     catch_up: CatchUp,
-) -> Result<Done<Rotation>> {
+) -> Result<Done<Replacement>> {
     let times = since_ms.map(|since| node.posts_from_elsewhere(since)).transpose()?.unwrap_or_default();
     keys::voids_recent_posts(&times).into_iter().for_each(|loss| user.warn(loss));
     user.ask(Gravity::Usual, keys::confirm_replace_stolen())?;
     let node = catch_up::to_void(user, home, node, catch_up)?;
-    let rotation = user.wait_for("Replacing", || node.replace_stolen_keys(since_ms))?;
+    let replacement = user.wait_for("Replacing", || node.replace_stolen_keys(since_ms))?;
+    let rotation = replacement.rotation;
     let check_vouchees = keys::check_vouchees(&node.vouches()?.issued);
-    Ok(Done::new(rotation, keys::REPLACED)
+    Ok(Done::new(replacement, keys::REPLACED)
         .briefly_also(Some(vouching::rotation_summary(rotation)))
         .briefly_also(check_vouchees.as_ref())
         .details([vouching::key_rotated(rotation)])

@@ -70,15 +70,14 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
         "misplaced_tribe_invite" => how_to(Task::JoinTribe),
         "not_caught_up" => format!("{sync} while a friend or another device is online"),
         "gate_out_of_reach" => format!("{sync}, best while the device that wrote the post is online"),
-        "unknown_post" | "kem_key_awaited" | "roster_behind" | "outside_tribe" | "no_request" | "no_recovery"
-        | "unknown_document" => format!("{sync}, and look again"),
-        "post_needs_key" => format!("{sync} and try again, or send a message"),
+        "unknown_post" | "roster_behind" | "outside_tribe" | "no_request" | "no_recovery" | "unknown_document" => {
+            format!("{sync}, and look again")
+        }
         "link_unanswered" => format!("there, {}, and leave it waiting", how_to(Task::LinkDevice)),
         "link_unused" | "link_declined" | "link_broken" => format!("on the old device, {}", how_to(Task::LinkDevice)),
         "keys_behind" => format!("{sync} to get them, or link this one again if it was left out"),
         "recovery_unfinished" => format!("wait for the recovery to take effect, and {sync}"),
         "founder_cannot_leave" => format!("first {}", how_to(Task::RemoveMembers)),
-        "tribe_needs_key" => format!("{sync}, or found a new tribe if they have lost their keys"),
         "unknown_dsa_key" => format!("{}, or {sync}", how_to(Task::AddCard)),
         "no_peers" => format!("ask a friend, and {}", how_to(Task::AddCard)),
         "vouch_key_behind" => {
@@ -173,8 +172,11 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "comment_quota" => "delete one to make room",
         "thread_full" => "ask its owner to rotate its gate or change its members",
         "bad_reaction" => "write a comment for words",
+        "still_held" => "wait until it has been sent, or delete it",
+        "not_held" => "it may have been sent; look at the list of what is held",
+        "not_recovering" => "have their new device reach you, or add its card",
+        "wrong_fingerprint" => "have them read it to you again from the device on which they recovered",
         "is_message" => "read it among your messages",
-        "cannot_expire" => "ask them to upgrade, or send it without an expiry",
 
         // Attached files and links
         "too_many_files" => "send the rest separately",
@@ -230,7 +232,6 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "too_many_keys" => "split it",
         "mislabelled_key" => "mend the keyring",
         "name_for_several_keys" => "leave the name out",
-        "no_post_quantum_keys" => "sign with ed25519, or find out what holds them back",
         "unsafe_to_sign" => "put a line before it",
         "unsealable_number" => "write it as a string",
         "no_front_matter" => "add those lines",

@@ -2,7 +2,7 @@
 
 use twohop_node::{Device, Protection};
 
-use super::{Confirmation, count, list};
+use super::{Confirmation, list};
 
 pub const HEALED: &str = "You have new keys, which only the devices that you named get. Keep this one online until they have synced with it.";
 pub const HEALING_LIMITS: [&str; 2] = [
@@ -22,20 +22,16 @@ pub fn in_brief(protection: &Protection) -> &'static str {
     if protection.post_quantum { "on" } else { "held back" }
 }
 
-/// The verdict, and then a sentence for each cause.
+/// The verdict, and then its cause.
 pub fn in_full(protection: &Protection) -> Vec<String> {
-    let Protection { post_quantum, old_friends, old_circles, old_devices, is_seed_exposed, .. } = protection;
+    let Protection { post_quantum, is_seed_exposed, .. } = protection;
     let verdict = match post_quantum {
         true => "Your new closed posts are protected against a later quantum computer.",
         false => "Your new closed posts are not yet protected against a later quantum computer.",
     };
-    let causes = [
-        (!old_friends.is_empty()).then(|| format!("Still on an old twohop, on some device: {}.", list(old_friends))),
-        (!old_circles.is_empty()).then(|| {
-            format!("Someone in the circle of {} is on an old twohop, or was until lately.", list(old_circles))
-        }),
-        (*old_devices > 0).then(|| format!("Upgrade or retire {} of yours.", count(*old_devices, "device", "devices"))),
-        is_seed_exposed.then(|| "An old twohop once moved your keys. Rotate them for named devices only.".to_owned()),
-    ];
-    [verdict.to_owned()].into_iter().chain(causes.into_iter().flatten()).collect()
+    let cause = match is_seed_exposed {
+        true => "An old twohop once moved your keys. Rotate them for named devices only.",
+        false => "A friend's key has travelled through an old twohop. It changes by itself once they have updated.",
+    };
+    std::iter::once(verdict).chain((!post_quantum).then_some(cause)).map(str::to_owned).collect()
 }

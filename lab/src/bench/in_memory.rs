@@ -8,7 +8,7 @@ use std::{
 
 use rayon::prelude::*;
 use twohop_protocol::{
-    audience::{Audience, HeldKey, wrapping_keys},
+    audience::{Audience, HeldKey},
     limits,
     post::{Circles, NewPost, Outcome, Post, PostBody},
     record::Record,
@@ -17,6 +17,8 @@ use twohop_protocol::{
 };
 
 use super::{Verdict, persona::Persona, text_by};
+use twohop_rules::readers::{Circle, Mark, Occasion, admits};
+
 use crate::{Error, Graph, OnProgress, Progress, Result};
 
 /// Blocks, and uses every core.
@@ -63,11 +65,16 @@ impl World<'_> {
             vouched_back: self.graph.vouches_for(author, voucher),
         };
         let held: Vec<_> = self.graph.vouchers(author).map(held_from).collect();
-        let keys = |audience| {
-            let ids = wrapping_keys(audience, me.vouch_key.id(), &held, |_| false);
-            ids.into_iter().filter_map(|id| keyring.get(id)).collect()
+        let is_in = |&key: &HeldKey| {
+            admits(Circle { key, mark: Mark::Unmarked, is_in_default_audience: true }, Occasion::NewPost).is_ok()
         };
-        let circles = Circles { friends: keys(Audience::Friends), fof: keys(Audience::Fof) };
+        let friends = Vec::from_iter(keyring.get(me.vouch_key.id()));
+        let fof = friends
+            .iter()
+            .copied()
+            .chain(held.into_iter().filter(is_in).filter_map(|key| keyring.get(key.id)))
+            .collect();
+        let circles = Circles { friends, fof, era: 0 };
         if circles.fof.len() > limits::SLOTS {
             return Err(Error::TooManyFriends { name: self.graph.name(author), friends: circles.fof.len() - 1 });
         }

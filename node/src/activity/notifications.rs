@@ -155,8 +155,8 @@ impl Node {
 
     /// Marks posts, replies, messages or notifications as read. My other devices hear of it when they sync with this one.
     pub fn mark_read(&self, seen: &Seen) -> Result<()> {
-        self.write(|writer| {
-            let db = writer.db;
+        self.update(|tx| {
+            let db = tx.db;
             match seen {
                 Seen::Posts(posts) => posts.iter().try_for_each(|&post| db.mark_post_read(post))?,
                 Seen::AllPosts => db.mark_all_posts_read()?,

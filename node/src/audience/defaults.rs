@@ -1,11 +1,17 @@
 //! Whom my posts are for unless I say otherwise, and whose circles a person could read them through.
 
 use serde::Serialize;
-use twohop_protocol::{PersonaId, audience::Audience, direct::Relation, policy::Standing};
+use twohop_protocol::{
+    PersonaId,
+    audience::Audience,
+    choice::{Choice, Sort},
+    policy::Standing,
+};
+use twohop_storage::Db;
 
 use crate::{
-    Error, Node, Result,
-    base::{names::Who, standing::require_contact, stored_post::StoredPost},
+    Node, Result,
+    base::{names::Who, stored_post::StoredPost},
 };
 
 /// So many of someone's newest posts are searched for one with a gate.
@@ -28,30 +34,21 @@ impl DefaultAudience {
     }
 }
 
+pub(crate) fn is_default_friends(db: &Db<'_>) -> Result<bool> {
+    Ok(db.narrowed_since(db.me()?, &Choice::FriendsOnly(true))?.is_some())
+}
+
+pub(crate) fn left_out_by_default(db: &Db<'_>) -> Result<Vec<PersonaId>> {
+    Ok(db.narrowed_registers(Sort::LeaveOut)?.into_iter().map(|(friend, _)| friend).collect())
+}
+
 impl Node {
     /// Friends of friends with nobody left out, until it is changed.
     pub fn default_audience(&self) -> Result<DefaultAudience> {
         self.read(|db| {
-            let is_narrow = db.subjects_of(&Relation::FriendsOnly(true))?.contains(&self.id());
-            let left_out = db.subjects_of(&Relation::LeaveOut(true))?.into_iter().map(|id| Who::look_up(db, id));
-            let to = if is_narrow { Audience::Friends } else { Audience::Fof };
-            Ok(DefaultAudience { to, not_via: left_out.collect::<Result<_>>()? })
-        })
-    }
-
-    /// To friends, or to friends of friends.
-    pub fn set_default_audience(&self, to: Audience) -> Result<()> {
-        if !matches!(to, Audience::Friends | Audience::Fof) {
-            return Err(Error::BadDefaultAudience);
-        }
-        self.write(|writer| writer.relate(self.id(), Relation::FriendsOnly(to == Audience::Friends)))
-    }
-
-    /// Leaves a friend's circle out of the default audience, or lets it in again.
-    pub fn set_left_out(&self, friend: PersonaId, is_left_out: bool) -> Result<()> {
-        self.write(|writer| {
-            is_left_out.then(|| require_contact(writer.db, friend)).transpose()?;
-            writer.relate(friend, Relation::LeaveOut(is_left_out))
+            let to = if is_default_friends(db)? { Audience::Friends } else { Audience::Fof };
+            let not_via = left_out_by_default(db)?.into_iter().map(|id| Who::look_up(db, id));
+            Ok(DefaultAudience { to, not_via: not_via.collect::<Result<_>>()? })
         })
     }
 

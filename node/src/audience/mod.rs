@@ -1,11 +1,12 @@
-//! Who can open what I write: vouch keys, and the gates that follow from them.
+//! The facts from which the rules decide who can open what I write. Nothing here writes.
 
-pub(crate) mod backoff;
+pub(crate) mod circles;
 pub(crate) mod defaults;
-pub(crate) mod gate_checks;
-pub(crate) mod gate_rotation;
-pub(crate) mod handouts;
+pub(crate) mod gates;
+pub(crate) mod kept_comments;
 pub(crate) mod protection;
+pub(crate) mod recipients;
 pub(crate) mod stale_devices;
-pub(crate) mod vouch_keys;
-pub(crate) mod wrapping_keys;
+pub(crate) mod threads;
+pub(crate) mod tribes;
+pub(crate) mod vouch_key;

@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::{change_signal::ChangeSignal, clock::Clock, config::Config, pace::Pace, randomness::Randomness};
+use super::{
+    settings::clock::Clock, settings::config::Config, settings::pace::Pace, settings::randomness::Randomness,
+    sharing::change_signal::ChangeSignal,
+};
 
 /// What a home passes on to each of its nodes.
 #[derive(Clone)]

@@ -1,32 +1,49 @@
-//! A persona's keys in memory, reloaded when any process changes them.
+//! A persona's keys in memory, reloaded when any process changes them. They open anything, but only the check in
+//! `publish/` can get at what signs.
 
 use std::{num::NonZeroUsize, sync::Arc};
 
 use lru::LruCache;
 use parking_lot::Mutex;
 use twohop_protocol::{
-    PersonaId, SignerKey,
-    gate::SlotKey,
+    PersonaId, SignerKey, TribeId,
+    comment::Remark,
+    direct::{Direct, Letter, Postscript, accepting},
+    gate::{Gate, SlotKey},
     key_log::KeyLog,
     keys::{PersonaKeys, PublicKeys},
-    seat_key::{self, SeatKey},
+    post::Post,
+    record::Record,
+    seat_key::{self, SeatKey, SeatTag},
+    thread::Thread,
     tribe::{Wish, member_key},
     unlock::Keyring,
 };
+use twohop_rules::sealing::OwnKeys;
 use twohop_storage::{Db, Error as StorageError};
 
-use crate::{Error, Result};
+use crate::{Pass, Result};
 
 const CACHED_PAIRS: NonZeroUsize = NonZeroUsize::new(4096).unwrap();
 
 pub(crate) struct Keys {
     version: i64,
     pub log: KeyLog,
+    pub keyring: Keyring,
+    seeds: Seeds,
+}
+
+pub(crate) struct Seeds {
     /// What this device signs with: the newest keys of the log that it has.
     pub current: PersonaKeys,
     /// Every set of secret keys that this device has had.
-    pub all: Vec<PersonaKeys>,
-    pub keyring: Keyring,
+    all: Vec<PersonaKeys>,
+}
+
+impl Seeds {
+    pub fn with_signer(&self, signer: SignerKey) -> Option<&PersonaKeys> {
+        self.all.iter().find(|keys| keys.public().signer() == signer)
+    }
 }
 
 impl Keys {
@@ -53,25 +70,91 @@ impl Keys {
             }
         }
         let keyring = Keyring::with_earlier(vouch_keys.iter().flatten().chain(&tribe_keys), earlier, &reused);
-        Ok(Self { version, log, current, all, keyring })
+        Ok(Self { version, log, keyring, seeds: Seeds { current, all } })
     }
 
-    /// My keys with this signing key, if they still count.
-    pub fn live(&self, signer: [u8; 32]) -> Option<&PersonaKeys> {
-        self.all.iter().find(|keys| keys.public().signer().0 == signer && self.log.is_live(SignerKey(signer)))
+    pub fn seeds(&self, _: Pass) -> &Seeds {
+        &self.seeds
+    }
+
+    /// The public half of what this device signs with.
+    pub fn current(&self) -> PublicKeys {
+        self.seeds.current.public()
     }
 
     /// Whether the persona has gone on to keys that this device will not be given.
     pub fn is_cut_off(&self) -> bool {
-        !self.log.is_live(self.current.public().signer())
+        !self.log.is_live(self.current().signer())
     }
 
-    pub fn require_writable(&self) -> Result<()> {
-        match (self.log.is_revoked(), self.is_cut_off()) {
-            (true, _) => Err(Error::Revoked),
-            (_, true) => Err(Error::CutOff),
-            _ => Ok(()),
+    pub fn state(&self) -> OwnKeys {
+        if self.log.is_revoked() {
+            OwnKeys::Revoked
+        } else if self.is_cut_off() {
+            OwnKeys::CutOff
+        } else if self.current() != self.log.current() {
+            OwnKeys::Behind
+        } else {
+            OwnKeys::Current
         }
+    }
+
+    pub fn is_writable(&self) -> bool {
+        matches!(self.state(), OwnKeys::Current | OwnKeys::Behind)
+    }
+
+    /// The letter inside, if I wrote it or it is for me. `sender` signed the record. With `only`, one seed is tried.
+    pub fn open_letter(
+        &self,
+        cache: &KeyCache,
+        (record, direct): (&Record, &Direct),
+        sender: PublicKeys,
+        only: Option<SignerKey>,
+    ) -> Option<(Letter, Postscript)> {
+        let (me, from) = (self.log.id(), record.owner());
+        self.seeds.all.iter().rev().filter(|keys| only.is_none_or(|only| only == keys.public().signer())).find_map(
+            |keys| {
+                if from == me {
+                    direct.open_as_sender(record, keys)
+                } else {
+                    direct.open_as_recipient(record, me, (&cache.pairwise(keys, sender, from, me), keys))
+                }
+            },
+        )
+    }
+
+    /// The same for the acceptance of the invite whose token has this digest.
+    pub fn open_acceptance(&self, record: &Record, sender: PublicKeys, digest: [u8; 32]) -> Option<Letter> {
+        let (me, direct) = (self.log.id(), Direct::parse(record).ok()?);
+        let open = |keys: &PersonaKeys| {
+            let slot = accepting(&keys.pairwise(&sender, record.owner(), me), digest);
+            direct.open_as_recipient(record, me, (&slot, keys))
+        };
+        self.seeds.all.iter().rev().find_map(open).map(|(letter, _)| letter)
+    }
+
+    /// Whether a post of mine left `friend`'s circle out. None if the keys that wrote it are not here.
+    pub fn left_out(&self, post: &Post<'_>, friend: PersonaId) -> Option<bool> {
+        self.seeds.with_signer(post.record().header().signer).map(|keys| post.leaves_out(keys, friend))
+    }
+
+    /// Signed by a key of that comment alone, which can do nothing else.
+    pub fn retraction(&self, remark: &Remark, thread: &Thread) -> Option<Record> {
+        self.seeds.all.iter().find_map(|keys| remark.retract(keys, thread))
+    }
+
+    /// Whether a gate of a tribe of mine is over seat keys, and so needs ML-KEM to open.
+    pub fn is_over_seat_keys(&self, gate: &Gate, tribe: TribeId) -> bool {
+        let me = self.log.id();
+        let mut slots =
+            self.seeds.all.iter().map(|it| seat_key::derive(it, it.public().signer(), me, tribe).slot_key());
+        slots.any(|slot| gate.open(&gate.context(me), &slot).is_some())
+    }
+
+    /// Each tag under which that founder may mean me.
+    pub fn seat_tags(&self, founder: &KeyLog, tribe: TribeId) -> Vec<SeatTag> {
+        let with = |(_, theirs)| self.seeds.all.iter().map(move |mine| seat_key::tag(mine, &theirs, tribe));
+        founder.numbered_keys().flat_map(with).collect()
     }
 }
 

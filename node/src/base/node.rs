@@ -10,19 +10,17 @@ use std::{
 
 use parking_lot::Mutex;
 use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
+use twohop_rules::clock::Clocks;
 use twohop_storage::{Db, FileStore, Store};
 
 use super::{
     environment::Environment,
-    fetch_claims::FetchClaims,
-    in_flight::InFlight,
     keys::{KeyCache, Keys},
+    sharing::fetch_claims::FetchClaims,
+    sharing::in_flight::InFlight,
     thread_cache::ThreadCache,
 };
 use crate::Result;
-
-/// Clocks that differ by no more are taken to agree.
-pub(crate) const CLOCKS_AGREE_MS: u64 = 60 * 1000;
 
 /// One persona on this device. Clones are cheap and share one store.
 #[derive(Clone)]
@@ -52,7 +50,7 @@ pub(crate) struct Shared {
     pub claims: FetchClaims,
     /// A persona for each connection over which records come as they are written.
     pub live_peers: Mutex<Vec<PersonaId>>,
-    /// This device's time when a peer last said hello, and so could have contradicted it.
+    /// The time in the last hello of a welcome peer, and when that came.
     pub last_hello: Mutex<Option<(u64, Instant)>>,
     pub store: Store,
 }
@@ -98,10 +96,9 @@ impl Node {
         self.0.env.clock.now_ms()
     }
 
-    /// The time without any jump since the last hello, and 0 before the first.
-    pub(crate) fn checked_now_ms(&self) -> u64 {
-        let latest = |(then_ms, at): (u64, Instant)| then_ms + at.elapsed().as_millis() as u64 + CLOCKS_AGREE_MS;
-        self.0.last_hello.lock().map_or(0, latest).min(self.now_ms())
+    pub(crate) fn clocks(&self) -> Clocks {
+        let run_on = |(then_ms, at): (u64, Instant)| then_ms.saturating_add(at.elapsed().as_millis() as u64);
+        Clocks { mine_ms: self.now_ms(), theirs_ms: self.0.last_hello.lock().map(run_on) }
     }
 
     pub(crate) fn rng(&self) -> rand::rngs::StdRng {

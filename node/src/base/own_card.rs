@@ -3,12 +3,14 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
 
 use twohop_protocol::{
-    card::{Address, Card, Keeper},
+    PersonaId,
+    card::{Address, Keeper},
+    post_quantum::PostQuantumKeys,
     wall::Profile,
 };
 use twohop_storage::Db;
 
-use super::config::NetMode;
+use super::settings::config::NetMode;
 use crate::{Node, Result};
 
 /// Below the range from which systems hand out short-lived ports, so that a kept port stays free.
@@ -43,18 +45,19 @@ pub(crate) fn own_keepers(db: &Db<'_>) -> Result<Vec<Keeper>> {
     Ok(db.keepers_of(db.me()?)?)
 }
 
+/// Those of `person`'s newest keys. No letter can be written to them until these have come.
+pub(crate) fn post_quantum_keys(db: &Db<'_>, person: PersonaId) -> Result<Option<PostQuantumKeys>> {
+    db.key_log(person)?.map_or(Ok(None), |log| Ok(db.post_quantum_keys(person, log.current().signer())?))
+}
+
 impl Node {
     pub(crate) fn profile(&self, db: &Db<'_>) -> Result<Profile> {
         Ok(db.person(self.id())?.map(|me| me.profile).unwrap_or_default())
     }
 
-    pub(crate) fn own_card(&self, db: &Db<'_>) -> Result<Card> {
+    pub(crate) fn own_address(&self, db: &Db<'_>) -> Result<Address> {
         let config = &self.0.env.config;
         let relay = config.relays.first().filter(|_| config.net == NetMode::Public).cloned();
-        let address = Address { device: self.device(), sockets: listening_sockets(config.net, db.port()?), relay };
-        let keys = self.keys(db)?;
-        let mut card = Card::new(keys.log.clone(), self.profile(db)?.name, address);
-        card.post_quantum = super::post_quantum::current_keys(db, self.id())?;
-        Ok(card.with_keepers(own_keepers(db)?, keys.current.signer()))
+        Ok(Address { device: self.device(), sockets: listening_sockets(config.net, db.port()?), relay })
     }
 }

@@ -1,7 +1,7 @@
 //! How someone stands with me: as a contact, in a tribe, and so by tier.
 
 use serde::Serialize;
-use twohop_protocol::{PersonaId, policy::Standing, record::Topic, tribe::Wish, trust::KeyState};
+use twohop_protocol::{PersonaId, TribeId, choice::Choice, policy::Standing, record::Topic, tribe::Wish};
 use twohop_storage::{Db, Person};
 
 use super::names::Who;
@@ -14,16 +14,6 @@ pub(crate) fn require_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
         Some(person) if person.standing.is_known() => Ok(person),
         Some(person) if person.standing == Standing::Blocked => Err(Error::Blocked(Who::of(&person).name)),
         _ => Err(Error::NotAContact(Who::look_up(db, id)?.name)),
-    }
-}
-
-/// A contact who may be handed secrets.
-pub(crate) fn require_sound_contact(db: &Db<'_>, id: PersonaId) -> Result<Person> {
-    let person = require_contact(db, id)?;
-    match db.trust(id)?.map(|trust| trust.state()) {
-        Some(KeyState::Contested) => Err(Error::ContactContested(Who::of(&person).name)),
-        Some(KeyState::Revoked) => Err(Error::ContactRevoked(Who::of(&person).name)),
-        _ => Ok(person),
     }
 }
 
@@ -54,6 +44,20 @@ pub(crate) fn role_of(db: &Db<'_>, wish: &Wish) -> Result<TribeRole> {
         Some(seat) if seat.wish >= wish.counter => seat.removed_in.map_or(TribeRole::Member, |_| TribeRole::Removed),
         _ => TribeRole::Asked,
     })
+}
+
+/// Whether I have said that this wish of `person` lets them into my tribe.
+pub(crate) fn is_admitted(db: &Db<'_>, tribe: TribeId, person: PersonaId, wish: u32) -> Result<bool> {
+    Ok(match db.choice(Choice::Seat(tribe, None).place(person.0))? {
+        Some(choice) => choice == Choice::Seat(tribe, Some(wish)),
+        // An offer that a stored message makes has no choice beside it.
+        None => db.seat_offer(db.me()?, tribe, person)?.is_some_and(|offer| offer.admits(wish)),
+    })
+}
+
+/// Whether I have taken `person` out of my tribe, or their offer back.
+pub(crate) fn is_removed(db: &Db<'_>, tribe: TribeId, person: PersonaId) -> Result<bool> {
+    Ok(db.narrowed_since(person, &Choice::Seat(tribe, None))?.is_some())
 }
 
 pub(crate) fn is_seated(db: &Db<'_>, tribe: Topic) -> Result<bool> {

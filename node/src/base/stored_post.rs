@@ -4,19 +4,19 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 use twohop_protocol::{
-    CommentId, KeyId, PersonaId, RecordId,
+    CommentId, KeyId, PersonaId, RecordId, SignerKey,
     comment::{Comment, Inside, Remark, may_read_comments},
-    post::{Post, PostBody, Replies},
-    record::{Kind, Record},
+    post::{Post, PostBody},
+    record::{Kind, Record, Topic},
     revision::Edit,
     text::Text,
     thread::{Thread, ThreadKeys},
     tribe::{Roster, SealedRoster},
     unlock::Keyring,
 };
-use twohop_storage::{CommentRow, Db, PostRow};
+use twohop_storage::{CommentRow, Db, HeldRow, PostRow, Seq, Words};
 
-use super::keys::Keys;
+use super::{keys::Keys, tx::Tx};
 use crate::{Error, Node, Result};
 
 /// A founder writes one. More are junk, and not worth a search.
@@ -48,7 +48,7 @@ pub(crate) fn not_found(db: &Db<'_>, id: &str) -> Error {
 }
 
 pub(crate) fn require_post(db: &Db<'_>, id: RecordId) -> Result<PostRow> {
-    db.post(id)?.ok_or_else(|| not_found(db, &id.to_string()))
+    db.post(db.current_id(id)?)?.ok_or_else(|| not_found(db, &id.to_string()))
 }
 
 impl StoredPost {
@@ -57,6 +57,18 @@ impl StoredPost {
         let thread = Thread::new(&post, &db.post_parts(row.seq, Kind::ROTATION)?)?;
         let keys = thread.unlock(&keys.keyring, &node.0.unlock_cache);
         Ok(Self { body: keys.body(&post), row, thread, keys })
+    }
+
+    pub fn at(tx: Tx<'_>, seq: Seq) -> Result<Option<Self>> {
+        tx.db.post_at(seq)?.map(|row| Self::load(tx.node, tx.db, &*tx.keys()?, row)).transpose()
+    }
+
+    pub fn with_id(tx: Tx<'_>, id: RecordId) -> Result<Option<Self>> {
+        tx.db.post(id)?.map(|row| Self::load(tx.node, tx.db, &*tx.keys()?, row)).transpose()
+    }
+
+    pub fn of_tribe(tx: Tx<'_>, tribe: Topic) -> Result<Option<Self>> {
+        tx.db.tribe_root(tribe)?.map(|root| Self::load(tx.node, tx.db, &*tx.keys()?, root)).transpose()
     }
 
     /// The post `id`, or the error that says whether it is unknown, deleted or locked.
@@ -77,69 +89,28 @@ impl StoredPost {
         Ok(self.rosters_of(db, self.thread.heads_among(opens))?.into_iter().reduce(Roster::merge))
     }
 
-    /// Whether sealing comment `id` again would show it to someone who came later to a tribe that shares no history.
-    pub fn would_show_to_newcomers(&self, db: &Db<'_>, id: CommentId) -> Result<bool> {
-        let versions = db.comment_versions(id)?;
-        if versions.is_empty() {
+    /// The key that signed a generation.
+    pub fn signer_of(db: &Db<'_>, generation: RecordId) -> Result<Option<SignerKey>> {
+        let record = db.locate(generation)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+        Ok(record.map(|record| record.header().signer))
+    }
+
+    /// Whether a generation was signed by a key that may be in other hands.
+    pub fn has_dead_signer(&self, db: &Db<'_>, generation: RecordId) -> Result<bool> {
+        if !db.has_dead_keys(self.thread.author)? {
             return Ok(false);
         }
-        let Some(today) = self.roster(db)? else { return Ok(true) };
-        if today.shares_history {
-            return Ok(false);
-        }
-        let members =
-            |roster: Roster| roster.seats.0.into_iter().filter(|it| it.removed_in.is_none()).map(|it| it.log.id());
-        let mut readers = HashSet::new();
-        for version in &versions {
-            let generation = Comment::parse(&version.record)?.generation;
-            readers.extend(self.rosters_of(db, vec![generation])?.into_iter().flat_map(members));
-        }
-        Ok(members(today).any(|member| !readers.contains(&member)))
+        Self::signer_of(db, generation)?.map_or(Ok(false), |signer| Ok(db.is_dead_key(self.thread.author, signer)?))
     }
 
-    /// Whether a newest generation was signed by a key that has been lost or stolen since.
-    pub fn has_dead_head(&self, db: &Db<'_>) -> Result<bool> {
-        let Some(log) = db.key_log(self.thread.author)? else { return Ok(false) };
-        for head in self.thread.heads() {
-            let record = db.locate(head)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
-            if record.is_some_and(|record| !log.is_live(record.header().signer)) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Whether a sealed comment would open for whoever took the author's keys. Only the author can mend that.
-    pub fn is_open_to_thief(&self, db: &Db<'_>) -> Result<bool> {
-        Ok(matches!(self.thread.replies(), Replies::Gated { public: false, .. })
-            && db.has_dead_keys(self.thread.author)?
-            && self.has_dead_head(db)?)
-    }
-
-    /// Whether a newest generation of this tribe may open for someone removed, or for a lost device of its founder.
-    pub fn needs_new_key(&self, db: &Db<'_>) -> Result<bool> {
-        if self.has_dead_head(db)? {
-            return Ok(true);
-        }
-        let heads = self.thread.heads();
-        let seats = if heads.len() > 1 { db.seats(self.thread.topic)? } else { return Ok(false) };
-        let removed: HashSet<_> =
-            seats.iter().filter(|seat| seat.removed_in.is_some()).map(|seat| seat.person).collect();
-        let rosters = self.rosters(db)?;
-        Ok(rosters.is_empty()
-            || rosters
-                .iter()
-                .flat_map(|it| &it.seats.0)
-                .any(|seat| seat.removed_in.is_none() && removed.contains(&seat.log.id())))
-    }
-
-    fn rosters(&self, db: &Db<'_>) -> Result<Vec<Roster>> {
+    /// Those of the newest generations that I can open, unmerged.
+    pub fn rosters(&self, db: &Db<'_>) -> Result<Vec<Roster>> {
         let mut heads = self.thread.heads();
         heads.retain(|&head| may_read_comments(&self.thread, &self.keys, head));
         self.rosters_of(db, heads)
     }
 
-    fn rosters_of(&self, db: &Db<'_>, heads: Vec<RecordId>) -> Result<Vec<Roster>> {
+    pub fn rosters_of(&self, db: &Db<'_>, heads: Vec<RecordId>) -> Result<Vec<Roster>> {
         let mut rosters = Vec::new();
         if heads.len() > twohop_protocol::limits::TRIBE_HEADS {
             return Ok(rosters);
@@ -171,9 +142,18 @@ impl StoredPost {
         self.thread.generations().flat_map(|(id, _)| self.keys_in(id, keyring)).map(|(_, owner)| owner).collect()
     }
 
-    /// My remarks on this post that wait to be sealed again.
-    pub fn unsent(&self, db: &Db<'_>) -> Result<Vec<Remark>> {
-        Ok(db.outbox()?.into_iter().filter(|(post, _)| *post == self.row.seq).map(|(_, remark)| remark).collect())
+    /// My remarks on this post that are held back.
+    pub fn held_remarks(&self, db: &Db<'_>) -> Result<Vec<Remark>> {
+        let remark = |held: HeldRow| if let Words::Remark { remark, .. } = held.words { Some(remark) } else { None };
+        Ok(db.held_at(self.thread.post.0)?.into_iter().filter_map(remark).collect())
+    }
+
+    /// The revision and the text.
+    pub fn held_edit(&self, db: &Db<'_>) -> Result<Option<(u32, Text)>> {
+        let edit = |held: HeldRow| {
+            if let Words::Edit { revision, text, .. } = held.words { Some((revision, text)) } else { None }
+        };
+        Ok(db.held_at(self.thread.post.0)?.into_iter().filter_map(edit).max_by_key(|(revision, _)| *revision))
     }
 
     /// The highest revision that exists, and the text of the highest that opens.
@@ -182,7 +162,7 @@ impl StoredPost {
         let mut edits = records.iter().map(|record| Ok((Edit::parse(record)?, record))).collect::<Result<Vec<_>>>()?;
         edits.sort_by_key(|(edit, record)| std::cmp::Reverse((edit.revision, record.id())));
         let highest = edits.first().map_or(0, |(edit, _)| edit.revision);
-        if let Some((revision, text)) = held_edit(db, self.thread.post)?.filter(|(revision, _)| *revision > highest) {
+        if let Some((revision, text)) = self.held_edit(db)?.filter(|(revision, _)| *revision > highest) {
             return Ok((revision, Some(text)));
         }
         Ok((highest, edits.iter().find_map(|(edit, record)| edit.open(record, &self.thread, &self.keys).ok())))
@@ -203,7 +183,7 @@ impl StoredPost {
             by_age.then_with(|| (second.revision, second.text.raw()).cmp(&(first.revision, first.text.raw())))
         });
         comments.dedup_by(|other, kept| {
-            // A device of the first release edits without the extras, and any reader can send a copy without them.
+            // A stored edit may lack the extras, and any reader can send a copy without them.
             if other.id == kept.id && kept.inside.remark.extras.is_none() {
                 kept.inside.remark.extras = other.inside.remark.extras.take();
             }
@@ -213,11 +193,7 @@ impl StoredPost {
     }
 }
 
-/// Held edits lie among the drafts, which are sealed, under this and the post's id.
-pub(crate) const HELD_EDIT_PLACE: &str = "\u{1}edit of ";
-
-/// The revision and the text.
-pub(crate) fn held_edit(db: &Db<'_>, post: RecordId) -> Result<Option<(u32, Text)>> {
-    let parse = |held: String| held.split_once(' ').and_then(|(at, text)| Some((at.parse().ok()?, Text::new(text))));
-    Ok(db.draft(&format!("{HELD_EDIT_PLACE}{post}"))?.and_then(parse))
+/// A post has one held edit at most, under this id.
+pub(crate) fn held_edit_id(post: RecordId) -> RecordId {
+    RecordId(blake3::derive_key("twohop 3 held edit", &post.0))
 }

@@ -189,7 +189,7 @@ impl Home {
             let (records, own_files) = copy.write(|db| {
                 db.forget_device_secrets(&twohop_protocol::Secret::random(&mut node.rng()))?;
                 // So that the restored device finds this one.
-                db.merge_address(id, &node.own_card(db)?.address, 0)?;
+                db.merge_address(id, &node.own_address(db)?, 0)?;
                 Result::Ok((db.counts()?.records, db.files_by(id)?))
             })?;
             let mut lacking = BTreeSet::new();

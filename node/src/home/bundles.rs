@@ -19,8 +19,10 @@ use twohop_storage::{Db, Seq};
 
 use crate::{
     Error, Node, Result,
-    base::{input::one_line, standing::require_contact},
-    ingest::{Tally, verify_all, writer::Writer},
+    audience::stale_devices::is_unvouched,
+    base::{input::one_line, standing::require_contact, tx::Tx},
+    ingest::{Tally, intake::Intake, verify_all},
+    publish::proofs::bundle_cover,
     tribes::member::tribe_topics,
 };
 
@@ -46,6 +48,18 @@ struct Maker {
 }
 
 impl Maker {
+    /// Those of my topics on which their whole bundle is as good as a sync.
+    fn carries(&self, tx: Tx<'_>) -> Result<Vec<Topic>> {
+        if !self.is_known(tx.db)? || tx.db.is_behind()? {
+            return Ok(Vec::new());
+        }
+        let mut topics = tribe_topics(tx.db, self.id)?;
+        topics.retain(|topic| topic.is_tribe());
+        if !is_unvouched(tx.db, self.id)? {
+            topics.extend([Topic::Wall(tx.me()), Topic::Mail(tx.me())]);
+        }
+        Ok(topics)
+    }
     fn is_known(&self, db: &Db<'_>) -> Result<bool> {
         Ok(db.standing(self.id)?.is_known() && db.key_log(self.id)?.is_some_and(|log| log.is_live(self.signer)))
     }
@@ -66,6 +80,7 @@ impl Node {
         fn put(target: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
             target.write_all(&wire::encode_frame(message))
         }
+        self.release_all()?;
         self.read_unexpired(|db| {
             let (reader, peer) = match scope {
                 BundleScope::Everything => (self.id(), Standing::Myself),
@@ -77,8 +92,7 @@ impl Node {
             let mut topics: HashSet<_> = offered.map(|(row, _)| row.topic).collect();
             topics.extend(tribe_topics(db, reader)?);
             let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
-            let keys = self.keys(db)?;
-            let cover = Cover::new(&keys.log, keys.current.signer(), walls.collect());
+            let cover = bundle_cover(Tx::new(self, db), walls.collect())?;
             target.write_all(MAGIC).and_then(|()| put(&mut target, &cover)).map_err(unwritable)?;
 
             let (mut after, mut count) = (Seq::default(), 0);
@@ -118,13 +132,12 @@ impl Node {
             }
             let (offered, records) = (batch.len(), verify_all(batch));
             tally.refused += offered - records.len();
-            tally += self.write(|writer| writer.take_from_bundle(cover.as_ref(), records))?;
+            tally += self.take_in(|intake| take_from_bundle(intake, cover.as_ref(), records))?;
         }
         // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
         let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));
-        let is_sync = self.read(|db| Ok(maker.map_or(Ok(false), |maker| maker.is_known(db))? && !db.is_behind()?))?;
-        let own = [Topic::Wall(self.id()), Topic::Mail(self.id())];
-        self.on_caught_up(if is_sync { &own } else { &[] })?;
+        let carried = self.look(|tx| maker.map_or(Ok(Vec::new()), |maker| maker.carries(tx)))?;
+        self.on_caught_up(&carried)?;
         if is_whole == Some(true) {
             return Ok(tally);
         }
@@ -133,39 +146,36 @@ impl Node {
     }
 }
 
-impl Writer<'_> {
-    /// Takes what I carry anyway, the maker's own topics, and the walls that a known maker passes on.
-    fn take_from_bundle(&mut self, maker: Option<&Maker>, records: Vec<Record>) -> Result<Tally> {
-        // My own notes first, since they say whom I know.
-        let (mine, others): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| record.owner() == self.me());
-        let mut tally = self.ingest(mine)?;
-        let friend = match maker {
-            Some(maker) if maker.is_known(self.db)? && self.db.introduced_count(maker.id)? < limits::SLOTS => {
-                Some(maker)
-            }
-            _ => None,
-        };
-        let (mut wanted, mut owners, tribes) = (Vec::new(), BTreeSet::new(), tribe_topics(self.db, self.me())?);
-        for record in others {
-            let (topic, owner) = (record.header().topic, record.owner());
-            let is_passed_on =
-                topic == Topic::Wall(owner) && friend.is_some_and(|friend| friend.walls.contains(&owner));
-            if is_passed_on
-                || tribes.contains(&topic)
-                || carries(topic, self.db.standing(owner)?)
-                || (!topic.is_tribe() && maker.is_some_and(|maker| maker.id == owner))
-            {
-                owners.insert(owner);
-                wanted.push(record);
-            } else {
-                tally.skipped += 1;
-            }
+/// Takes what I carry anyway, the maker's own topics, and the walls that a known maker passes on.
+fn take_from_bundle(intake: &mut Intake<'_>, maker: Option<&Maker>, records: Vec<Record>) -> Result<Tally> {
+    // My own notes first, since they say whom I know.
+    let (mine, others): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| record.owner() == intake.me());
+    let mut tally = intake.ingest(mine)?;
+    let friend = match maker {
+        Some(maker) if maker.is_known(intake.db)? && intake.db.introduced_count(maker.id)? < limits::SLOTS => {
+            Some(maker)
         }
-        tally += self.ingest(wanted)?;
-        if let Some(friend) = friend {
-            owners.intersection(&friend.walls).try_for_each(|&owner| self.db.introduce(owner, friend.id))?;
+        _ => None,
+    };
+    let (mut wanted, mut owners, tribes) = (Vec::new(), BTreeSet::new(), tribe_topics(intake.db, intake.me())?);
+    for record in others {
+        let (topic, owner) = (record.header().topic, record.owner());
+        let is_passed_on = topic == Topic::Wall(owner) && friend.is_some_and(|friend| friend.walls.contains(&owner));
+        if is_passed_on
+            || tribes.contains(&topic)
+            || carries(topic, intake.db.standing(owner)?)
+            || (!topic.is_tribe() && maker.is_some_and(|maker| maker.id == owner))
+        {
+            owners.insert(owner);
+            wanted.push(record);
+        } else {
+            tally.skipped += 1;
         }
-        owners.insert(self.me());
-        self.keep_within_quotas(&owners).map(|()| tally)
     }
+    tally += intake.ingest(wanted)?;
+    if let Some(friend) = friend {
+        owners.intersection(&friend.walls).try_for_each(|&owner| intake.db.introduce(owner, friend.id))?;
+    }
+    owners.insert(intake.me());
+    intake.keep_within_quotas(&owners).map(|()| tally)
 }

@@ -63,12 +63,12 @@ impl Node {
     /// Makes the feed, threads, contacts and keyring anew from the records, in one transaction. It refuses if those are damaged.
     pub fn rebuild(&self) -> Result<()> {
         self.check()?;
-        self.write(|writer| {
-            let mut owners: Vec<_> = writer.db.topics()?.iter().map(|(row, _)| row.topic.owner()).collect();
+        self.take_in(|intake| {
+            let mut owners: Vec<_> = intake.db.topics()?.iter().map(|(row, _)| row.topic.owner()).collect();
             owners.dedup();
             owners.sort_by_key(|&owner| owner != self.id());
-            owners.into_iter().try_for_each(|owner| writer.replay(owner))?;
-            writer.wake_waiting()
+            owners.into_iter().try_for_each(|owner| intake.replay(owner))?;
+            intake.wake_waiting()
         })
     }
 }

@@ -28,13 +28,13 @@ use self::restore::finish_restore;
 use crate::{
     Error, Node, Result,
     base::{
-        change_signal::{ChangeSignal, Changes},
-        clock::Clock,
-        config::{Config, NetMode, Setting},
         environment::Environment,
-        pace::Pace,
         paths::{CONFIG_FILE, VAULT_FILE, database_in, persona_ids_in, try_to_remove_leftovers},
-        randomness::Randomness,
+        settings::clock::Clock,
+        settings::config::{Config, NetMode, Setting},
+        settings::pace::Pace,
+        settings::randomness::Randomness,
+        sharing::change_signal::{ChangeSignal, Changes},
     },
     identity::vault_key::{rekey, resume_rekey},
 };

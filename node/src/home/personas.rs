@@ -18,17 +18,16 @@ use super::Home;
 use crate::{
     Error, Node, Result,
     base::{
-        control_socket::{ControlNotice, send_to_running_node},
         names::{checked_name, named_or_prefixed, only_match},
         own_card::free_port,
         paths::{DEFAULT_PERSONA_FILE, NEW_PERSONA_FILE, VAULT_FILE, lock_personas_in},
+        sharing::control_socket::{ControlNotice, send_to_running_node},
     },
     identity::{
-        key_changes::fresh_keys,
         persona::{NewPersona, create_persona},
-        recovery::{recovered, recovery_signer},
         vault_key::rekey,
     },
+    publish::key_log::{check_phrase, recovered},
 };
 
 fn remove_database(path: &Path) -> Result<()> {
@@ -101,7 +100,7 @@ impl Home {
     /// Creates a persona with keys of its own. The first one becomes the default.
     pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
         let rng = &mut self.env.randomness.rng();
-        let (phrase, keys) = (RecoveryPhrase::random(rng), fresh_keys(rng));
+        let (phrase, keys) = (RecoveryPhrase::random(rng), PersonaKeys::random_hybrid(rng));
         let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
         Ok(NewPersona { node, recovery_phrase: phrase.words() })
     }
@@ -148,12 +147,12 @@ impl Home {
     /// If an earlier card lacked some, this starts again and keeps what was written since.
     pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
         let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
-        recovery_signer(&log, phrase)?;
+        check_phrase(&log, phrase)?;
         if self.dir().join(VAULT_FILE).exists() {
             rekey(self.dir(), &self.vault()?, Passphrase::Keep)?;
         }
         if !self.persona_ids()?.contains(&log.id()) {
-            let keys = fresh_keys(self.env.randomness.rng());
+            let keys = PersonaKeys::random_hybrid(&mut self.env.randomness.rng());
             return self.install((recovered(&log, phrase, &keys)?, keys), name);
         }
         let node = self.node_by_id(log.id())?;

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 use serde::Serialize;
 use twohop_storage::{Db, Evictable, FileEntry};
 
-use crate::{Node, Result, ingest::eviction::Spare};
+use crate::{Node, Result, ingest::room::eviction::Spare};
 
 /// Posts or other records dropped in one transaction, so that other work gets a turn.
 const DROPPED_AT_ONCE: usize = 512;
@@ -56,7 +56,7 @@ impl Node {
                 self.drop_records(&self.comments_elsewhere()?, for_records)?;
             }
         }
-        self.write(|writer| Ok(writer.db.release_free_pages()?))?;
+        self.update(|tx| Ok(tx.db.release_free_pages()?))?;
         let files = files_before.saturating_sub(self.whole_files());
         Ok(Pruned { posts, files, bytes_before, bytes_after: self.disk_bytes()? })
     }
@@ -108,12 +108,12 @@ impl Node {
     ) -> Result<usize> {
         let mut dropped = 0;
         for some in all.chunks(DROPPED_AT_ONCE) {
-            let is_enough = self.write(|writer| {
+            let is_enough = self.update(|tx| {
                 for one in some {
-                    if writer.db.used_bytes()? <= down_to_bytes {
+                    if tx.db.used_bytes()? <= down_to_bytes {
                         return Ok(true);
                     }
-                    dropped += usize::from(evict(writer.db, one)?);
+                    dropped += usize::from(evict(tx.db, one)?);
                 }
                 Ok(false)
             })?;

@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use twohop_protocol::record::Record;
+use twohop_protocol::record::{Record, Topic};
 use twohop_storage::Seq;
 
 use crate::{
@@ -26,22 +26,33 @@ impl Node {
                 let mut pieces = pieces.map(|piece| verify_all(piece.iter_mut().map(std::mem::take).collect()));
                 pieces.try_for_each(|piece| verified.send(piece)).ok();
             });
-            self.write(|writer| {
+            self.take_in(|intake| {
                 let mut tally = Tally::default();
                 for piece in to_store {
-                    tally += writer.ingest_batch(piece)?;
+                    tally += intake.ingest_batch(piece)?;
                 }
-                writer.wake_waiting().map(|()| tally)
+                intake.wake_waiting().map(|()| tally)
             })
         })?;
         tally.refused = offered - tally.accepted - tally.known - tally.waiting;
-        self.on_caught_up(&[])?;
+        self.on_all_records_seen()?;
         Ok(tally)
+    }
+
+    /// Whoever moves records this way has moved all that there are, as far as one device can tell.
+    fn on_all_records_seen(&self) -> Result<()> {
+        let own = [Topic::Wall(self.id()), Topic::Mail(self.id())];
+        let topics = self.look(|tx| {
+            Ok(if tx.is_only_device()? { [&own, &tx.db.held_tribes(self.id())?[..]].concat() } else { Vec::new() })
+        })?;
+        self.on_caught_up(&topics)
     }
 
     /// Every record held, as it travels, in order of arrival.
     #[doc(hidden)]
     pub fn export_records(&self) -> Result<Vec<Vec<u8>>> {
+        self.on_all_records_seen()?;
+        self.release_all()?;
         let records = self.read_unexpired(|db| Ok(db.records_after(Seq::default(), usize::MAX >> 1)?))?;
         Ok(records.iter().map(|(_, record)| record.bytes().to_vec()).collect())
     }

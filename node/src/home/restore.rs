@@ -142,9 +142,8 @@ impl Home {
                 .write(|db| db.become_new_device(&old_vault, &Secret::random(&mut self.env.randomness.rng()), port))?;
             let node = Node::open(store, self.env.clone())?;
             contents.records += node.status()?.records;
-            node.write(|writer| match writer.keys()?.require_writable() {
-                Ok(()) => writer.announce(&Notice::Device(node.device())),
-                Err(_) => Ok(()),
+            node.write(|door| {
+                if door.keys()?.is_writable() { door.announce(&Notice::Device(node.device())) } else { Ok(()) }
             })?;
             node.0.store.flush()?;
         }

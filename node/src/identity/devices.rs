@@ -1,7 +1,7 @@
 //! This persona's devices: listing, naming and retiring them.
 
 use serde::Serialize;
-use twohop_protocol::{DeviceId, direct::Note, text::Name, wall::Notice};
+use twohop_protocol::{DeviceId, choice::Choice, text::Name};
 
 use crate::{
     Error, Node, Result,
@@ -31,7 +31,8 @@ impl Node {
         self.read(|db| {
             let mut devices = Vec::new();
             for twohop_storage::Device { address, synced_ms, .. } in db.devices(self.id())? {
-                let (id, name) = (address.device, db.device_name(address.device)?.map(|(_, name)| name));
+                let id = address.device;
+                let name = db.device_name(id)?;
                 devices.push(Device { id, name, is_this: id == self.device(), synced_at_ms: synced_ms });
             }
             devices.sort_by_key(|device| !device.is_this);
@@ -54,10 +55,7 @@ impl Node {
     /// On all my devices.
     pub fn name_device(&self, device: DeviceId, name: &str) -> Result<()> {
         let name = checked_name(name)?;
-        self.write(|writer| {
-            let counter = writer.db.device_name(device)?.map_or(0, |(counter, _)| counter).saturating_add(1);
-            writer.note(Note::DeviceName { device, counter, name })
-        })
+        self.write(|door| door.choose(device.0, [Choice::DeviceName(name)]))
     }
 
     /// Tells everyone to stop dialling another device of mine, for good. It keeps its keys, and can still dial them.
@@ -65,8 +63,6 @@ impl Node {
         if device == self.device() {
             return Err(Error::IsThisDevice);
         }
-        self.write(|writer| {
-            writer.publish(vec![Notice::retire(device, self.id(), writer.keys()?.current.signer(), writer.now_ms)?])
-        })
+        self.write(|door| door.retire_device(device))
     }
 }

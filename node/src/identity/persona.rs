@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 use twohop_protocol::{
-    PersonaId, RecordId, Secret,
+    PersonaId, Secret,
+    choice::Choice,
     key_log::KeyLog,
     keys::PersonaKeys,
     limits,
@@ -17,6 +18,7 @@ use zeroize::Zeroizing;
 use crate::{
     Error, Node, Result,
     base::{environment::Environment, names::checked_name},
+    publish::proofs::own_card,
 };
 
 /// Who a persona says that it is.
@@ -53,19 +55,20 @@ pub(crate) fn create_persona(
         db.set_trust(&Trust::at_first_sight(log.clone(), Source::Hello, 0))
     })?;
     let node = Node::open(store, env)?;
-    node.write(|writer| {
-        let (is_new, profile) = (log.last_number() == 0, Profile { version: 1, name, bio: Text::default() });
-        writer.adopt_log(log, keys.signer(), Vec::new())?;
-        if is_new {
-            writer.announce(&Notice::Profile(profile))?;
+    node.write(|door| {
+        door.announce_first_log()?;
+        if log.last_number() == 0 {
+            door.choose(node.id().0, [Choice::Name(name)])?;
         } else {
-            writer.db.set_behind()?;
+            door.db.set_behind()?;
             // Until the real profile returns with the wall.
-            writer.db.merge_profile(node.id(), &Profile { version: 0, ..profile }, RecordId([0; 32]))?;
+            door.db.suggest_name(node.id(), &name)?;
+            // What I had chosen is under the lost keys, and may have been narrower than the usual default.
+            door.choose(node.id().0, [Choice::FriendsOnly(true)])?;
         }
-        writer.announce(&Notice::Device(node.device()))?;
-        writer.renew_prekey()?;
-        writer.adopt_vouch_key(&VouchKey::random(node.id(), FIRST_EPOCH, rng))
+        door.announce(&Notice::Device(node.device()))?;
+        door.renew_prekey()?;
+        door.adopt_vouch_key(&VouchKey::random(node.id(), FIRST_EPOCH, rng))
     })?;
     Ok(node.0.store.flush()?)
 }
@@ -85,14 +88,8 @@ impl Node {
         if let Some(size) = bio.map(str::len).filter(|&size| size > limits::BIO_BYTES) {
             return Err(Error::TooLong { what: "bio", size, limit: limits::BIO_BYTES });
         }
-        self.write(|writer| {
-            let old = self.profile(writer.db)?;
-            writer.announce(&Notice::Profile(Profile {
-                version: old.version.saturating_add(1),
-                name: name.unwrap_or(old.name),
-                bio: bio.map_or(old.bio, Text::new),
-            }))
-        })?;
+        let choices = name.map(Choice::Name).into_iter().chain(bio.map(|bio| Choice::Bio(Text::new(bio))));
+        self.write(|door| door.choose(self.id().0, choices))?;
         self.whoami()
     }
 
@@ -103,6 +100,6 @@ impl Node {
 
     /// The line to hand to a friend. It works before the node has ever run.
     pub fn card(&self) -> Result<String> {
-        self.read(|db| Ok(self.own_card(db)?.to_line()))
+        self.look(|tx| Ok(own_card(tx)?.to_line()))
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use twohop_protocol::record::{Kind, Record};
 use twohop_storage::Seq;
 
-use crate::{Error, Node, Result, error::Loss, ingest::writer::Writer};
+use crate::{Error, Node, Result, base::tx::Tx, error::Loss, ingest::intake::Intake};
 
 /// What this persona has written elsewhere, as far as its peers could show. A thief's records count too.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,7 +66,7 @@ impl Node {
     /// Keeping them would let a thief's deletions and vouches take effect here.
     pub(crate) fn count_unseen(&self, records: Vec<Record>, since: Seq) -> Result<Unseen> {
         let undone = self.0.store.write(|db| {
-            let counted = Writer::new(self, db).count_unseen(records, since);
+            let counted = count_unseen(Tx::new(self, db), records, since);
             Err::<std::convert::Infallible, _>(counted.map_or_else(Undone::Failed, Undone::Counted))
         });
         match undone {
@@ -76,27 +76,25 @@ impl Node {
     }
 }
 
-impl Writer<'_> {
-    fn count_unseen(&mut self, records: Vec<Record>, since: Seq) -> Result<Unseen> {
-        let db = self.db;
-        let mut unseen = Unseen { has_other_device: !self.node.is_only_device(db)?, ..Unseen::default() };
-        self.ingest(records)?;
-        unseen.has_other_device |= !self.node.is_only_device(db)?;
-        for listed in db.records_of(self.me())?.iter().filter(|it| it.seq > since && it.arrived_ms.is_some()) {
-            let Some(record) = db.record(listed.seq)? else { continue };
-            match listed.kind {
-                // Other people sign these.
-                Kind::COMMENT | Kind::RETRACTION => {}
-                // Each device writes these by itself, and does so again.
-                Kind::PREKEY | Kind::POST_QUANTUM => {}
-                Kind::POST => unseen.posts += 1,
-                Kind::DIRECT if self.node.open_message(db, &record, false)?.is_some() => unseen.messages += 1,
-                _ => unseen.changes += 1,
-            }
+fn count_unseen(tx: Tx<'_>, records: Vec<Record>, since: Seq) -> Result<Unseen> {
+    let db = tx.db;
+    let mut unseen = Unseen { has_other_device: !tx.is_only_device()?, ..Unseen::default() };
+    Intake::new(tx).ingest(records)?;
+    unseen.has_other_device |= !tx.is_only_device()?;
+    for listed in db.records_of(tx.me())?.iter().filter(|it| it.seq > since && it.arrived_ms.is_some()) {
+        let Some(record) = db.record(listed.seq)? else { continue };
+        match listed.kind {
+            // Other people sign these.
+            Kind::COMMENT | Kind::RETRACTION => {}
+            // Each device writes these by itself, and does so again.
+            Kind::PREKEY | Kind::POST_QUANTUM => {}
+            Kind::POST => unseen.posts += 1,
+            Kind::DIRECT if tx.node.open_message(db, &record, false)?.is_some() => unseen.messages += 1,
+            _ => unseen.changes += 1,
         }
-        for seq in db.comments_by(self.me())?.into_iter().filter(|&seq| seq > since) {
-            unseen.comments += usize::from(db.arrived_ms(seq)?.is_some());
-        }
-        Ok(unseen)
     }
+    for seq in db.comments_by(tx.me())?.into_iter().filter(|&seq| seq > since) {
+        unseen.comments += usize::from(db.arrived_ms(seq)?.is_some());
+    }
+    Ok(unseen)
 }

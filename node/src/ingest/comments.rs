@@ -11,14 +11,23 @@ use twohop_protocol::{
     revision::Tombstone,
     thread::Admission,
 };
-use twohop_storage::{CommentNews, Expiry, Seq, Subject};
+use twohop_storage::{CommentNews, Db, Expiry, Seq, Subject};
 
-use super::{Verdict, writer::Writer};
+use super::{Verdict, intake::Intake};
 use crate::{Result, base::stored_post::StoredPost};
 
 const CHECKED_AT_ONCE: usize = 512;
 
-impl Writer<'_> {
+/// For a post that anyone may answer. The limit per post holds against a flood of made-up personas.
+pub(crate) fn is_over_quota(db: &Db<'_>, held: &StoredPost, writer: PersonaId) -> Result<bool> {
+    let load = db.comment_load(held.row.seq, writer)?;
+    let is_full = load.records >= limits::OPEN_COMMENTS_PER_POST || load.bytes >= limits::OPEN_COMMENT_BYTES_PER_POST;
+    let over =
+        load.by_writer >= limits::OPEN_COMMENTS_PER_WRITER || (is_full && db.standing(writer)? <= Standing::Stranger);
+    Ok(over && writer != held.thread.author)
+}
+
+impl Intake<'_> {
     pub(super) fn take_comment(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(comment) = Comment::parse(record) else { return Ok(Verdict::Refused) };
         if self.db.is_deleted(record.owner(), Tombstone::Comment(comment.id()))? {
@@ -39,7 +48,7 @@ impl Writer<'_> {
             let Ok((writer, inside)) = comment.verify(record, &held.thread, &held.keys) else {
                 return Ok(Verdict::Refused);
             };
-            if !self.is_replaying && self.is_over_quota(&held, writer)? {
+            if !self.is_replaying() && is_over_quota(self.db, &held, writer)? {
                 return self.decline(record);
             }
             verified = Some((writer, inside));
@@ -54,16 +63,6 @@ impl Writer<'_> {
             None => self.changes_of(&held).check(&held, comment.generation),
         }
         Ok(Verdict::Stored)
-    }
-
-    /// For a post that anyone may answer. The limit per post holds against a flood of made-up personas.
-    pub(crate) fn is_over_quota(&self, held: &StoredPost, writer: PersonaId) -> Result<bool> {
-        let load = self.db.comment_load(held.row.seq, writer)?;
-        let is_full =
-            load.records >= limits::OPEN_COMMENTS_PER_POST || load.bytes >= limits::OPEN_COMMENT_BYTES_PER_POST;
-        let over = load.by_writer >= limits::OPEN_COMMENTS_PER_WRITER
-            || (is_full && self.db.standing(writer)? <= Standing::Stranger);
-        Ok(over && writer != held.thread.author)
     }
 
     /// Opens and verifies the comments of `generations` that `held`'s keys reach. Returns whether any stay sealed.
@@ -122,7 +121,9 @@ impl Writer<'_> {
                     self.db.mark_post_read(RecordId(post.0))?;
                 }
             }
-            _ => {}
+            // A carrier that cannot tell a reply from a post passes it on though the post has gone. Then the retraction waits here.
+            Some(post) => self.arrived.push(post.0),
+            None => {}
         }
         let answers_me = (under.is_none() && held.thread.author == self.me())
             || remark.origin.reply_to.map_or(Ok(false), |parent| self.db.is_my_comment(held.row.seq, parent))?;
@@ -149,15 +150,18 @@ impl Writer<'_> {
         if let Err(verdict) = self.parent_of(record, retraction.post)? {
             return Ok(verdict);
         }
-        if !self.is_replaying
+        if !self.is_replaying()
             && !self.db.has_comment(id)?
+            && !self.db.has_replies_under(id)?
             && !self.db.is_deleted(record.owner(), Tombstone::Comment(id))?
         {
             // It may be my other device's retraction of a comment that waits here to be sealed again.
-            self.db.remove_from_outbox(id)?;
+            self.db.unhold(RecordId(id.0))?;
             return Ok(Verdict::WaitsOn(retraction.post, id.0));
         }
         self.store(record)?;
+        self.db.unhold(RecordId(id.0))?;
+        self.db.confirm_deleted(RecordId(id.0), record.owner())?;
         // Whoever never held the comment can take the retraction only on my word.
         if record.owner() == self.me() {
             self.db.owe_tombstone(id)?;

@@ -1,68 +1,90 @@
-//! Erasing what has expired by this device's own clock, and messages that are deleted.
+//! Erasing what has expired, so that it can return until a peer's clock agrees, and messages that are deleted.
 
-use twohop_protocol::{
-    CommentId, PersonaId, RecordId,
-    record::{Record, Topic},
-    revision::Tombstone,
-};
+use twohop_protocol::{CommentId, PersonaId, RecordId, record::Topic, revision::Tombstone};
+use twohop_rules::clock::{self, Clocks};
 use twohop_storage::{Db, Expiry, Short, TribePostRow};
 
-use super::writer::Writer;
+use super::{intake::Intake, withdrawing::words_of_post};
 use crate::{Node, Result, base::stored_post::StoredPost};
 
-impl Writer<'_> {
+/// Whether something has expired, has been confirmed to, or has turned out not to.
+fn is_clock_ahead_of_store(db: &Db<'_>, clocks: Clocks) -> Result<bool> {
+    let times = db.expiry_times()?;
+    Ok(times.next_ms.is_some_and(|next| next <= clocks.mine_ms)
+        || times.unconfirmed_ms.is_some_and(|(first, last)| first <= clocks.confirmed_ms() || last > clocks.mine_ms))
+}
+
+impl Intake<'_> {
     /// Every write ends with this, so what arrives too late is never seen.
-    pub(super) fn erase_expired(&mut self) -> Result<()> {
-        if self.db.next_expiry_ms()?.is_none_or(|next| next > self.now_ms) {
+    pub(crate) fn follow_clock(&mut self) -> Result<()> {
+        let clocks = self.clocks();
+        if !is_clock_ahead_of_store(self.db, clocks)? {
             return Ok(());
         }
-        for Expiry { id, owner, at_ms } in self.db.take_expired(self.now_ms)? {
-            match self.db.locate(id)? {
-                Some((seq, Topic::Mail(sender))) if sender == owner => self.db.erase_letter(seq, id)?,
-                _ if let Some(post) = self.db.tribe_post(CommentId(id.0))? => {
-                    self.erase_tribe_post(post, owner, at_ms)?
-                }
-                _ => {
-                    if owner == self.me() && self.db.post(id)?.is_some() {
-                        self.db.owe_deletion(id, at_ms, None)?;
-                    }
-                    self.bury(owner, Tombstone::Post(id))?;
-                }
-            }
+        self.db.undo_expired(self.now_ms)?;
+        let has_peers = self.db.has_peers()?;
+        for expiry in self.db.take_expired(self.now_ms)? {
+            self.erase(expiry, clocks.expiry(expiry.at_ms, has_peers))?;
+        }
+        for gone in self.db.confirm_expired(if has_peers { clocks.confirmed_ms() } else { self.now_ms })? {
+            self.db.unhold(gone.id)?;
         }
         Ok(self.db.erase_secrets(self.now_ms)?)
     }
 
-    fn erase_tribe_post(&mut self, post: TribePostRow, founder: PersonaId, at_ms: u64) -> Result<()> {
-        let Some(root) = self.db.post_at(post.root)?.filter(|root| root.record.owner() == founder) else {
-            return Ok(());
-        };
-        let keys = self.keys()?;
-        let (held, rows) = (StoredPost::load(self.node, self.db, &keys, root)?, self.db.comments_under(post.id)?);
-        if let Some(mine) = held.open_comments(&rows).into_iter().find(|it| it.id == post.id && it.writer == self.me())
-            && let Some(retraction) = keys.all.iter().find_map(|keys| mine.inside.remark.retract(keys, &held.thread))
+    fn erase(&mut self, expiry: Expiry, verdict: clock::Expiry) -> Result<()> {
+        let Expiry { id, owner, at_ms } = expiry;
+        if let Some((seq, Topic::Mail(sender))) = self.db.locate(id)?
+            && sender == owner
         {
-            self.db.owe_deletion(RecordId(post.id.0), at_ms, Some(&retraction))?;
+            self.db.note_unconfirmed(expiry, &[seq])?;
+            return Ok(self.db.erase_letter(seq, id)?);
         }
-        // My clock may be wrong, so my next rotation must keep these for everyone else.
-        for row in rows.iter().filter(|_| founder == self.me()) {
-            self.db.evict_comment(row.seq)?;
+        if let Some(post) = self.db.tribe_post(CommentId(id.0))? {
+            return self.erase_tribe_post(post, expiry, verdict);
         }
-        self.db.remove_from_outbox(post.id)?;
-        self.bury(founder, Tombstone::Comment(post.id))
+        let mut records = Vec::new();
+        if let Some(post) = StoredPost::with_id(self.tx, id)?.filter(|post| post.thread.topic == Topic::Wall(owner)) {
+            // No peer could bring it back.
+            if verdict == clock::Expiry::ByMyClockAlone
+                && self.db.is_unsent(post.row.seq)?
+                && let Some(words) = words_of_post(self.tx, &post)?
+            {
+                self.withdraw_post(&post, words, None)?;
+            } else {
+                records = self.db.records_of_post(post.row.seq)?;
+                if owner == self.me() {
+                    self.db.owe_deletion(id, at_ms, None)?;
+                }
+            }
+        }
+        if !self.db.is_deleted(owner, Tombstone::Post(id))? {
+            self.db.note_unconfirmed(expiry, &records)?;
+        }
+        self.bury(owner, Tombstone::Post(id))
     }
 
-    /// For carriers who cannot read a post that has expired, and for the first release.
-    pub(crate) fn write_owed_deletions(&mut self) -> Result<()> {
-        for (Expiry { id, owner, at_ms }, retraction) in self.db.owed_deletions(self.node.checked_now_ms())? {
-            match retraction {
-                // Not published, which would fail if the tribe has gone meanwhile.
-                Some(bytes) => drop(self.ingest(Vec::from_iter(Record::verify(bytes).ok()))?),
-                None => self.publish(vec![Tombstone::sign_expiry(id, owner, self.keys()?.current.signer(), at_ms)?])?,
-            }
-            self.db.settle_deletion(id)?;
+    fn erase_tribe_post(&mut self, post: TribePostRow, expiry: Expiry, verdict: clock::Expiry) -> Result<()> {
+        let founder = expiry.owner;
+        let Some(tribe) = StoredPost::at(self.tx, post.root)?.filter(|tribe| tribe.thread.author == founder) else {
+            return Ok(());
+        };
+        let rows = self.db.comments_under(post.id)?;
+        self.db.note_unconfirmed(expiry, &Vec::from_iter(rows.iter().map(|row| row.seq)))?;
+        if let Some(mine) = tribe.open_comments(&rows).into_iter().find(|it| it.id == post.id && it.writer == self.me())
+            && let Some(retraction) = self.keys()?.retraction(&mine.inside.remark, &tribe.thread)
+        {
+            self.db.owe_deletion(expiry.id, expiry.at_ms, Some(&retraction))?;
         }
-        Ok(())
+        for row in &rows {
+            if verdict == clock::Expiry::ByMyClockAlone && self.db.is_unsent(row.seq)? {
+                self.hold_if_mine(&tribe, row.seq)?;
+            } else if founder == self.me() {
+                // My clock may be wrong, so my next rotation must keep these for everyone else.
+                self.db.evict_comment(row.seq)?;
+            }
+        }
+        self.bury(founder, Tombstone::Comment(post.id))
     }
 
     pub(super) fn delete_message(&mut self, id: RecordId, by: PersonaId) -> Result<()> {
@@ -79,8 +101,8 @@ impl Writer<'_> {
 
 impl Node {
     pub(crate) fn erase_expired(&self) -> Result<()> {
-        let is_due = self.read(|db| Ok(db.next_expiry_ms()?))?.is_some_and(|next| next <= self.now_ms());
-        if is_due { self.write(|_| Ok(())) } else { Ok(()) }
+        let is_due = self.read(|db| is_clock_ahead_of_store(db, self.clocks()))?;
+        if is_due { self.take_in(|_| Ok(())) } else { Ok(()) }
     }
 
     /// [`Self::read`], for what is shown or handed out. Not for use inside a write.

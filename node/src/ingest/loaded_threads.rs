@@ -10,7 +10,7 @@ use twohop_protocol::{
 };
 use twohop_storage::PostRow;
 
-use super::writer::Writer;
+use super::intake::Intake;
 use crate::{
     Result,
     base::{keys::Keys, stored_post::StoredPost, thread_cache::CachedThread},
@@ -27,7 +27,7 @@ pub(super) struct Loaded {
     bytes: usize,
 }
 
-impl Writer<'_> {
+impl Intake<'_> {
     /// The post `id` with all its generations, if it is held.
     pub(super) fn thread(&mut self, id: RecordId) -> Result<Option<Rc<StoredPost>>> {
         if !self.threads.contains_key(&id)
@@ -68,7 +68,7 @@ impl Writer<'_> {
         };
         *bytes += record.bytes().len();
         held.thread.add(record.id(), rotation);
-        held.thread.unlock_more(&[record.id()], &mut held.keys, &keys.keyring, &self.node.0.unlock_cache)
+        held.thread.unlock_more(&[record.id()], &mut held.keys, &keys.keyring, &self.tx.node.0.unlock_cache)
     }
 
     /// Threads are loaded for one group of records, since the next may find other keys.

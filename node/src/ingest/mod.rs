@@ -2,22 +2,21 @@
 //! verify, judge, store and project, unlock. All but the first share one transaction,
 //! so a crash cannot leave a key stored and the posts that it opens locked.
 
+mod choices;
 pub(crate) mod comments;
-pub(crate) mod eviction;
 mod expiry;
-pub(crate) mod key_logs;
-mod letter_keys;
+pub(crate) mod intake;
+pub(crate) mod keys;
 pub(crate) mod letters;
-pub(crate) mod loaded_threads;
-pub(crate) mod posts;
-pub(crate) mod profiles;
-pub(crate) mod quotas;
-pub(crate) mod recoveries;
-pub(crate) mod replay;
-pub(crate) mod threads;
-pub(crate) mod tribes;
-pub(crate) mod when_full;
-pub(crate) mod writer;
+mod loaded_threads;
+mod notes;
+mod posts;
+mod profiles;
+mod replay;
+pub(crate) mod room;
+mod threads;
+mod tribes;
+pub(crate) mod withdrawing;
 
 use std::{collections::BTreeSet, sync::LazyLock};
 
@@ -25,14 +24,16 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
-    keys::PersonaKeys,
     policy::Standing,
     record::{Kind, Record, Topic},
     wall::Notice,
 };
 
-use self::{posts::Unlocked, writer::Writer};
-use crate::Result;
+use self::{
+    intake::{Intake, Origin},
+    posts::Unlocked,
+};
+use crate::{Result, base::keys::Keys};
 
 /// What became of some records.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
@@ -90,7 +91,7 @@ pub(crate) fn precedence(kind: Kind) -> u8 {
     }
 }
 
-impl Writer<'_> {
+impl Intake<'_> {
     /// Takes in `records`, and then any that were waiting for them.
     pub(crate) fn ingest(&mut self, records: Vec<Record>) -> Result<Tally> {
         let tally = self.ingest_batch(records)?;
@@ -99,7 +100,10 @@ impl Writer<'_> {
     }
 
     pub(crate) fn wake_waiting(&mut self) -> Result<()> {
-        self.keeps_waiting = true;
+        self.coming_from(Origin::Peer, Self::judge_woken)
+    }
+
+    fn judge_woken(&mut self) -> Result<()> {
         while !self.arrived.is_empty() || !self.cuts_due.is_empty() {
             while let Some((owner, has_lost_keys)) = self.cuts_due.pop_first() {
                 self.apply_cut(owner, has_lost_keys)?;
@@ -120,6 +124,9 @@ impl Writer<'_> {
     }
 
     pub(crate) fn ingest_batch(&mut self, records: Vec<Record>) -> Result<Tally> {
+        if matches!(self.origin, Origin::Peer | Origin::Stranger) && !records.is_empty() && !self.clocks().agree() {
+            self.db.doubt_arrival_times()?;
+        }
         let (tally, crowded) = self.judge_all(records)?;
         crowded.into_iter().try_for_each(|owner| self.db.trim_waiting(owner))?;
         Ok(tally)
@@ -130,25 +137,30 @@ impl Writer<'_> {
         let (mut tally, mut crowded) = (Tally::default(), BTreeSet::new());
         records.sort_by_key(|record| precedence(record.header().kind));
         for group in records.chunk_by(|a, b| precedence(a.header().kind) == precedence(b.header().kind)) {
-            let (mut unlocked, mine) = (self.unlock_posts(group)?.into_iter(), self.keys()?.all.clone());
+            let (mut unlocked, mine) = (self.unlock_posts(group)?.into_iter(), self.keys()?);
             for record in group {
                 let post = unlocked.next().flatten();
-                if !self.is_replaying && self.db.knows(record.id())? {
+                if !self.is_replaying() && self.db.knows(record.id())? {
+                    // A copy of this home has sent it, so it is too late to seal it again.
+                    if !self.is_own() {
+                        self.db.release_record(record.header().topic, record.id())?;
+                    }
                     tally.known += 1;
                     continue;
                 }
                 let verdict = self.judge(record, post, &mine)?;
-                if self.is_replaying {
+                if self.is_replaying() {
                     self.settle_replayed(record.id(), &verdict)?;
                 }
+                let keeps_waiting = self.origin != Origin::Stranger;
                 let mut wait = |needs, post| {
                     crowded.insert(record.owner());
                     self.db.wait_for(needs, post, record).map(|()| 1)
                 };
                 match verdict {
                     Verdict::Stored => tally.accepted += 1,
-                    Verdict::Waits(needs) if self.keeps_waiting => tally.waiting += wait(needs, None)?,
-                    Verdict::WaitsOn(post, needs) if self.keeps_waiting => tally.waiting += wait(needs, Some(post))?,
+                    Verdict::Waits(needs) if keeps_waiting => tally.waiting += wait(needs, None)?,
+                    Verdict::WaitsOn(post, needs) if keeps_waiting => tally.waiting += wait(needs, Some(post))?,
                     _ => tally.refused += 1,
                 }
             }
@@ -161,7 +173,7 @@ impl Writer<'_> {
     }
 
     /// The accept rule.
-    fn judge(&mut self, record: &Record, post: Option<Unlocked<'_>>, mine: &[PersonaKeys]) -> Result<Verdict> {
+    fn judge(&mut self, record: &Record, post: Option<Unlocked<'_>>, mine: &Keys) -> Result<Verdict> {
         let header = record.header();
         let in_its_place = match header.topic {
             Topic::Wall(_) => ![Kind::DIRECT, Kind::ROSTER, Kind::SEAT_KEY].contains(&header.kind),
@@ -189,7 +201,7 @@ impl Writer<'_> {
         let Some((log, signed_with)) = log.and_then(|log| log.keys_of(header.signer).map(|keys| (log, keys))) else {
             return Ok(Verdict::Waits(header.signer.0));
         };
-        if !self.is_replaying
+        if !self.is_replaying()
             && log.is_void(header.signer)
             && let Some(verdict) = self.judge_void(record, &log)?
         {

@@ -15,7 +15,7 @@ use twohop_protocol::{
 
 use twohop_storage::{Expiry, Seq, Subject};
 
-use super::{Verdict, writer::Writer};
+use super::{Verdict, intake::Intake};
 use crate::{Result, base::stored_post::StoredPost};
 
 pub(super) struct Unlocked<'a> {
@@ -38,7 +38,7 @@ impl Changed {
     }
 }
 
-impl Writer<'_> {
+impl Intake<'_> {
     /// One entry for each record: what the keyring made of it, if it is a well-formed post.
     pub(super) fn unlock_posts<'r>(&self, records: &'r [Record]) -> Result<Vec<Option<Unlocked<'r>>>> {
         let parse =

@@ -2,37 +2,46 @@
 
 use twohop_protocol::{
     card::Address,
+    choice::Change,
     document::Document,
     prekey::Prekey,
     record::{Kind, Record},
-    wall::Notice,
+    wall::{Notice, Stale},
 };
 
-use super::{Verdict, writer::Writer};
+use super::{Verdict, intake::Intake};
 use crate::Result;
 
-impl Writer<'_> {
+impl Intake<'_> {
     pub(super) fn take_notice(&mut self, record: &Record, key_number: usize) -> Result<Verdict> {
         let owner = record.owner();
         match Notice::parse(record) {
             Err(_) => return Ok(Verdict::Refused),
             Ok(Notice::KeyLog(_)) => return self.take_key_log(record),
-            Ok(Notice::Profile(profile)) => self.db.merge_profile(owner, &profile, record.id())?,
+            Ok(Notice::Profile(profile)) => self.db.note_profile_record(owner, profile.version, record.id())?,
             Ok(Notice::Device(device)) => {
                 self.db.merge_address(owner, &Address { device, sockets: Vec::new(), relay: None }, key_number)?;
                 if Notice::retires(record) {
                     self.db.retire_device(owner, device, key_number)?;
                 }
             }
-            Ok(Notice::Keeper(notice)) => self.db.merge_keeper(owner, &notice)?,
+            Ok(Notice::Keeper(_)) => {}
             Ok(Notice::Epoch(notice)) => {
                 self.db.add_epoch(owner, notice, record.header().signer)?;
-                if Notice::exposes(record) {
-                    self.db.mark_exposed(owner, notice.key.0, true)?;
+                let (is_classical, stale) = Notice::after_epoch(record);
+                if is_classical {
+                    self.db.mark_classical(owner, notice.key.0)?;
+                }
+                if self.db.merge_stale(owner, Stale { keys_below: stale.keys_below.min(notice.epoch), ..stale })? {
+                    self.heed_narrowing()?;
+                    self.db.set_upkeep_due(true)?;
                 }
             }
-            Ok(Notice::PostQuantum(keys)) => self.pin(owner, record.header().signer, Some(&keys))?,
+            Ok(Notice::PostQuantum(keys)) => self.take_post_quantum_keys(owner, record.header().signer, &keys)?,
             Ok(Notice::Prekey(prekey)) => return self.take_prekey(record, &prekey),
+        }
+        for write in Notice::choices(record) {
+            self.take_choice(Change { subject: owner.0, write }, record.header().time_ms)?;
         }
         // A new device may be owed the keys of messages.
         if owner == self.me() || (record.header().kind == Kind::DEVICE && self.db.owes_secrets(self.now_ms)?) {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use twohop_protocol::{
-    PersonaId, RecordId,
+    CommentId, PersonaId, RecordId,
     record::{Header, Kind, Record, Topic},
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
@@ -11,10 +11,10 @@ use twohop_protocol::{
 
 use twohop_storage::Expiry;
 
-use super::{Verdict, writer::Writer};
+use super::{Verdict, intake::Intake};
 use crate::{Result, base::stored_post::StoredPost};
 
-impl Writer<'_> {
+impl Intake<'_> {
     /// The post that `record` hangs on, or else the verdict on `record`.
     pub(super) fn parent_of(
         &mut self,
@@ -68,17 +68,8 @@ impl Writer<'_> {
         }
         closed.sort_unstable();
         for (seq, _) in closed.into_iter().filter(|&(_, record)| !rotation.lists(record)) {
-            self.save_if_mine(held, seq)?;
+            self.hold_if_mine(held, seq)?;
             self.db.drop_comment_record(seq)?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn save_if_mine(&self, held: &StoredPost, comment: twohop_storage::Seq) -> Result<()> {
-        if let Some(row) = self.db.comment_at(comment)?.filter(|row| row.writer == Some(self.me()))
-            && let Some(mine) = held.open_comments(&[row]).pop()
-        {
-            self.db.put_in_outbox(held.row.seq, mine.id, &mine.inside.remark)?;
         }
         Ok(())
     }
@@ -101,7 +92,11 @@ impl Writer<'_> {
             Tombstone::Post(id) if Tombstone::is_expiry(record) && at_ms > self.now_ms => {
                 self.db.expire_at(Expiry { id, owner, at_ms })?
             }
-            _ => self.bury(owner, tombstone)?,
+            _ => {
+                let (Tombstone::Post(RecordId(id)) | Tombstone::Comment(CommentId(id))) = tombstone;
+                self.db.confirm_deleted(RecordId(id), owner)?;
+                self.bury(owner, tombstone)?
+            }
         }
         if let (Tombstone::Post(id), true) = (tombstone, owner == self.me()) {
             self.db.settle_deletion(id)?;

@@ -4,25 +4,25 @@ use twohop_protocol::{
     PersonaId, RecordId,
     comment::may_read_comments,
     limits,
-    policy::Standing,
     record::{Kind, Record, Topic},
     seat_key::SeatKey,
-    text::Name,
     tribe::{SealedRoster, Seat, Wish},
     trust::Source,
-    wall::Profile,
 };
 use twohop_storage::{SeatRow, Subject, TribeNews};
 
-use super::{Verdict, writer::Writer};
-use crate::{Result, base::stored_post::StoredPost};
+use super::{Verdict, intake::Intake};
+use crate::{
+    Result,
+    base::{standing::is_admitted, stored_post::StoredPost},
+};
 
 fn row_of(seat: &Seat) -> SeatRow {
     let added_at_ms = seat.added_at_ms.min(limits::LATEST_TIME_MS);
     SeatRow { person: seat.log.id(), added_at_ms, wish: seat.wish, removed_in: seat.removed_in }
 }
 
-impl Writer<'_> {
+impl Intake<'_> {
     pub(super) fn take_tribe_root(&mut self, record: &Record) -> Result<Verdict> {
         if self.db.tribe_root(record.header().topic)?.is_some() {
             return Ok(Verdict::Refused);
@@ -65,17 +65,12 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// A name for someone whose profile has not arrived.
-    pub(crate) fn suggest_name(&self, id: PersonaId, name: Name) -> Result<()> {
-        Ok(self.db.merge_profile(id, &Profile { name, ..Profile::default() }, RecordId([0; 32]))?)
-    }
-
     pub(super) fn take_wish(&mut self, from: PersonaId, wish: &Wish, keeps: &[RecordId], time_ms: u64) -> Result<()> {
-        self.suggest_name(from, wish.name.clone())?;
+        self.db.suggest_name(from, &wish.name)?;
         if self.db.merge_wish(from, wish, keeps)?
             && wish.wants_in
             && self.db.own_wishes()?.iter().any(|own| own.tribe == wish.tribe)
-            && !self.db.seat_offer(self.me(), wish.tribe, from)?.is_some_and(|offer| offer.admits(wish.counter))
+            && !is_admitted(self.db, wish.tribe, from, wish.counter)?
         {
             self.notify(from, Subject::Tribe(wish.tribe, TribeNews::Asked), time_ms)?;
         }
@@ -89,6 +84,11 @@ impl Writer<'_> {
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
         let opens = |generation| may_read_comments(&held.thread, &held.keys, generation);
         if !heads.iter().copied().any(opens) {
+            let tags =
+                self.db.key_log(held.thread.author)?.map(|log| self.keys().map(|keys| keys.seat_tags(&log, tribe)));
+            if tags.transpose()?.unwrap_or_default().into_iter().any(|tag| held.thread.awaits(tag)) {
+                return Ok(false);
+            }
             self.seat_former_fellows(held)?;
             let after = self.db.seats(topic)?;
             let mine = after.iter().copied().find(|seat| seat.person == me);
@@ -119,7 +119,7 @@ impl Writer<'_> {
             has_newcomers |= old.is_none();
             let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
             // Whoever was there before me is no news.
-            if was_in != is_in && !self.publishing && (mine.is_some() || person == me) {
+            if was_in != is_in && !self.is_own() && (mine.is_some() || person == me) {
                 self.notify(
                     person,
                     Subject::Tribe(tribe, if is_in { TribeNews::Joined } else { TribeNews::Left }),
@@ -155,12 +155,12 @@ impl Writer<'_> {
         }
         self.learn_key_log(&log, Source::Hello)?;
         // The founder has waited out a recovery already. If that is me, to wait again would hand the next key to the lost
-        // ones. Otherwise the roster counts only where no record of it will come, and no secret of mine depends on it.
-        let is_far = self.db.standing(log.id())? == Standing::Stranger && !self.db.has_seat_from_me(log.id())?;
+        // ones. Otherwise the roster counts only where no secret of mine depends on it.
+        let is_far = !self.db.standing(log.id())?.is_known() && !self.db.has_seat_from_me(log.id())?;
         if (founder == self.me() || is_far) && log.recovery_after(0).is_some() {
             self.learn_without_cooling_off(&log)?;
         }
-        self.suggest_name(log.id(), seat.name)?;
+        self.db.suggest_name(log.id(), &seat.name)?;
         // A founder's word must not redirect my dials to a contact.
         if !self.db.standing(log.id())?.is_known() {
             seat.addresses
@@ -168,7 +168,7 @@ impl Writer<'_> {
                 .iter()
                 .try_for_each(|address| self.db.merge_address(log.id(), address, log.last_number()))?;
             for keeper in seat.keepers.0 {
-                self.db.suggest_keeper(log.id(), keeper)?;
+                self.db.suggest_keeper(log.id(), &keeper)?;
             }
         }
         Ok(true)

@@ -5,18 +5,19 @@ pub(crate) mod erasing;
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
-    direct::{Content, Letter, Postscript},
-    extras::{Extras, with_note, without_note},
+    direct::{Content, Letter},
+    extras::{Extras, without_note},
     record::{Kind, Record},
     text::{Name, Text},
 };
-use twohop_storage::{Db, Short};
+use twohop_storage::{Db, HeldRow, MessageWords, Short, Words};
 
-use self::erasing::{Life, usual_life};
+use self::erasing::Life;
 use crate::{
     Node, Result,
+    audience::recipients::usual_life,
     base::{
-        input::{check_text, check_text_beside},
+        input::{check_life, check_text_beside},
         names::Who,
     },
     posts::{
@@ -48,6 +49,8 @@ pub struct Message {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Delivery {
+    /// It is not even sealed: see [`Node::held`].
+    Held,
     Waiting,
     /// A friend or a keeper holds it.
     PassedOn,
@@ -80,18 +83,17 @@ impl Node {
         self.with_files(files, |SealedFiles { attachments, looks }| {
             check_text_beside("message", &Text::new(text), attachments)?;
             let extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
-            let text = with_note(&Text::new(text), extras.as_deref());
-            check_text("message", &text)?;
-            self.write(|writer| {
+            self.write(|door| {
                 let life = match life {
-                    Life::Usual => usual_life(writer.db, to)?,
+                    Life::Usual => usual_life(door.db, to)?,
                     Life::Unlimited => None,
                     Life::Limited(life) => Some(life),
                 };
-                match life {
-                    Some(life) => writer.expiring_message(to, (&text, extras.as_deref()), life),
-                    None => writer.message(to, text, Postscript { extras, ..Postscript::default() }),
-                }
+                let life_ms = life.map(check_life).transpose()?;
+                door.message(
+                    to,
+                    MessageWords { text: Text::new(text), extras, offer: None, life_ms, time_ms: door.now_ms },
+                )
             })
         })
     }
@@ -100,7 +102,11 @@ impl Node {
     pub fn messages(&self, with: Option<PersonaId>, limit: usize) -> Result<Vec<Message>> {
         self.read_unexpired(|db| {
             let rows = db.messages(with, limit)?;
-            rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, row.unread).transpose()).collect()
+            let sealed = rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, row.unread).transpose());
+            let held = with.map_or_else(|| db.all_held(), |peer| db.held_at(peer.0))?;
+            let held = held.into_iter().filter_map(|held| self.held_message(db, held).transpose());
+            let mut messages = sealed.chain(held).collect::<Result<Vec<_>>>()?;
+            Ok(messages.split_off(messages.len().saturating_sub(limit)))
         })
     }
 
@@ -110,6 +116,10 @@ impl Node {
     }
 
     fn message_in(&self, db: &Db<'_>, id: RecordId) -> Result<Message> {
+        if let Some(held) = db.held(id)?.map(|held| self.held_message(db, held)).transpose()?.flatten() {
+            return Ok(held);
+        }
+        let id = db.current_id(id)?;
         let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
         let record = record.filter(|record| record.header().kind == Kind::DIRECT);
         let message = record.map(|record| self.open_message(db, &record, db.is_unread_message(id)?)).transpose()?;
@@ -119,18 +129,40 @@ impl Node {
     /// The most recent first.
     pub fn correspondents(&self) -> Result<Vec<Correspondent>> {
         self.read_unexpired(|db| {
-            db.correspondents()?
-                .into_iter()
-                .map(|(id, unread)| Ok(Correspondent { who: Who::look_up(db, id)?, unread }))
-                .collect()
+            let mut people = db.correspondents()?;
+            for held in db.all_held()? {
+                if let Words::Message { to, .. } = held.words
+                    && people.iter().all(|(id, _)| *id != to)
+                {
+                    people.insert(0, (to, 0));
+                }
+            }
+            people.into_iter().map(|(id, unread)| Ok(Correspondent { who: Who::look_up(db, id)?, unread })).collect()
         })
+    }
+
+    fn held_message(&self, db: &Db<'_>, held: HeldRow) -> Result<Option<Message>> {
+        let Words::Message { to, message } = held.words else { return Ok(None) };
+        Ok(Some(Message {
+            id: held.id,
+            from: self.id(),
+            from_name: Who::look_up(db, self.id())?.name,
+            to,
+            to_name: Who::look_up(db, to)?.name,
+            attachments: self.attached_in(message.extras.as_deref()),
+            text: message.text,
+            created_at_ms: message.time_ms,
+            unread: false,
+            state: Some(Delivery::Held),
+            expires_at_ms: None,
+        }))
     }
 
     pub(crate) fn open_message(&self, db: &Db<'_>, record: &Record, unread: bool) -> Result<Option<Message>> {
         let (from, header, letter) = (record.owner(), record.header(), self.open_stored_letter(db, record)?);
         let Some((Letter { to, content: Content::Message(text), .. }, postscript)) = letter else { return Ok(None) };
         let text = match postscript.offer {
-            // The invite in its text is needed only where the first release took it in.
+            // A stored offer may have an invite in its text, which is of use only if the offer was never read.
             Some(offer) if db.seat_offer(from, offer.tribe, to)?.is_some() => {
                 Text::new(format!("Join my tribe {}?", offer.name))
             }

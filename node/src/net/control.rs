@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    base::control_socket::{ControlNotice, SOCKET, line_of},
+    base::sharing::control_socket::{ControlNotice, SOCKET, line_of},
     error::Cause,
 };
 

@@ -25,7 +25,7 @@ use super::endpoint::{
 };
 use crate::{
     Error, Result,
-    base::{config::NetMode, own_card::listening_sockets},
+    base::{own_card::listening_sockets, settings::config::NetMode},
     home::{Home, backup::Contents},
 };
 

@@ -19,7 +19,7 @@ use super::{
         uplink::{RELAY_PATIENCE, RelayState, Uplink},
     },
 };
-use crate::{Result, base::config::NetMode, home::Home};
+use crate::{Result, base::settings::config::NetMode, home::Home};
 
 const STEP_PATIENCE: Duration = Duration::from_secs(5);
 

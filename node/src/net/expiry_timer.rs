@@ -5,7 +5,8 @@ use std::{sync::Weak, time::Duration};
 use super::{endpoint::PersonaEndpoint, link::blocking};
 use crate::{
     Node,
-    base::{change_signal::Changes, paths::try_to_remove_leftovers},
+    base::{paths::try_to_remove_leftovers, sharing::change_signal::Changes},
+    upkeep::is_due_by_clock,
 };
 
 /// A clock may jump, and a prekey falls due without any change.
@@ -18,7 +19,7 @@ pub(super) async fn run(endpoint: Weak<PersonaEndpoint>, mut changes: Changes) {
     let tend = |node: &Node| {
         try_to_remove_leftovers(&node.0.env.dir);
         node.erase_expired()?;
-        if node.read(|db| node.is_timed_upkeep_due(db))? {
+        if node.look(is_due_by_clock)? {
             node.catch_up_on_upkeep()?;
         }
         Ok(node

@@ -16,7 +16,7 @@ use tokio_util::task::AbortOnDropHandle;
 use twohop_formats::keys::{fingerprint, to_pem};
 use twohop_protocol::PersonaId;
 
-use crate::{Error, Node, Result, base::config::NetMode, home::Home, identity::key_history::KeyStatus};
+use crate::{Error, Node, Result, base::settings::config::NetMode, home::Home, identity::key_history::KeyStatus};
 
 const MOST_CONNECTIONS: usize = 64;
 const CONNECTION_LENGTH: Duration = Duration::from_secs(30);

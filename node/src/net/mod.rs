@@ -27,7 +27,7 @@ use self::{
     },
     link::blocking,
 };
-use crate::{Error, Node, Result, base::config::NetMode, home::Home};
+use crate::{Error, Node, Result, base::settings::config::NetMode, home::Home};
 
 /// How long syncs that are under way may take to finish when the network stops.
 const GRACE: Duration = Duration::from_secs(5);
@@ -140,7 +140,7 @@ impl Network {
         let endpoint = self.0.endpoint(node.id()).await?;
         let targets = node.sync_targets(None)?.into_iter();
         let who = targets.map(|(who, _)| who).find(|who| who.id == peer.id()).ok_or(Error::NoPeers)?;
-        Ok(endpoint.sync_persona(who, vec![peer.read(|db| peer.own_card(db))?.address]).await)
+        Ok(endpoint.sync_persona(who, vec![peer.read(|db| peer.own_address(db))?]).await)
     }
 
     /// Lets syncs that are under way finish, closes every connection and gives up the lock.

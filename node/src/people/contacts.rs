@@ -4,26 +4,29 @@ use serde::Serialize;
 use twohop_protocol::{
     DeviceId, PersonaId,
     card::{Address, Card},
-    direct::{Note, Relation},
+    choice::Choice,
+    direct::Note,
     key_log::KeyLog,
     policy::Standing,
+    record::Topic,
     text::{Name, Text},
     trust::KeyState,
 };
 use twohop_storage::{Db, Person};
 
-use super::vouching::Gates;
+use super::blocking::shut_out;
 use crate::{
     Error, Node, Result,
-    audience::vouch_keys::Rotation,
-    base::post_quantum::{current_keys, is_post_quantum},
+    audience::recipients::usual_life,
     base::{
         input::misplaced,
         names::{Who, checked_name},
+        own_card::post_quantum_keys,
         standing::{require_contact, tier_of},
     },
-    ingest::{recoveries::shown_recovery, writer::Writer},
-    messages::erasing::usual_life,
+    ingest::keys::recoveries::shown_recovery,
+    publish::Door,
+    upkeep::vouch_key::Rotation,
 };
 
 /// Someone whose card I have added.
@@ -42,7 +45,7 @@ pub struct Contact {
     /// When I last got something new from one of their devices.
     pub synced_at_ms: Option<u64>,
     pub keys: KeyState,
-    /// Our letters to each other are safe if either X25519 or ML-KEM holds.
+    /// Their ML-KEM key is known. Until then, letters to them are held.
     pub post_quantum: bool,
     /// How long my messages to them last, unless one says otherwise.
     pub messages_expire_after_s: Option<u64>,
@@ -57,7 +60,7 @@ impl Contact {
             keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
             vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
             synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
-            post_quantum: is_post_quantum(db, person.id)? && is_post_quantum(db, db.me()?)?,
+            post_quantum: post_quantum_keys(db, person.id)?.is_some(),
             messages_expire_after_s: usual_life(db, person.id)?.map(|life| life.as_secs()),
             profile_name: person.profile.name,
             bio: person.profile.bio,
@@ -77,7 +80,7 @@ impl Node {
     /// It can also replace their keys, so ask [`Self::card_warning`] first.
     pub fn add_contact(&self, pasted: &str, name: Option<&str>) -> Result<Contact> {
         let (card, name) = (self.read_card(pasted)?, name.map(checked_name).transpose()?);
-        self.write(|writer| writer.add_contact(card, name, true))
+        self.write(|door| add_contact(door, card, name, true))
     }
 
     /// What to tell the user before adding the card in `pasted`, if it decides between two branches of a key log,
@@ -125,15 +128,15 @@ impl Node {
         if id == self.id() {
             return Err(Error::Myself);
         }
-        self.write(|writer| {
-            let known = writer.db.key_log(id)?.zip(writer.db.person(id)?);
+        self.write(|door| {
+            let known = door.db.key_log(id)?.zip(door.db.person(id)?);
             let (log, person) = known.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
-            let addresses = writer.db.devices(id)?.into_iter().map(|device| device.address).collect();
-            writer.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new(), is_card: false })?;
+            let addresses = door.db.devices(id)?.into_iter().map(|device| device.address).collect();
+            door.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new(), is_card: false })?;
             let claimed = Some(person.profile.name).filter(|name| !name.as_str().is_empty());
             let name = name.or(person.contact_name).or(claimed).unwrap_or_else(|| id.short().into());
-            writer.relate(id, Relation::Contact(Some(name)))?;
-            Contact::of(writer.db, require_contact(writer.db, id)?)
+            door.choose(id.0, [Choice::Contact(Some(name))])?;
+            Contact::of(door.db, require_contact(door.db, id)?)
         })
     }
 
@@ -145,7 +148,7 @@ impl Node {
             let nowhere = Address { device: DeviceId([0; 32]), sockets: Vec::new(), relay: None };
             let address = db.devices(id)?.into_iter().next().map_or(nowhere, |device| device.address);
             let mut card = Card::new(log, name, address);
-            card.post_quantum = current_keys(db, id)?;
+            card.post_quantum = post_quantum_keys(db, id)?;
             Ok(card.to_line())
         })
     }
@@ -160,40 +163,45 @@ impl Node {
     /// Changes what I call them. Only my devices learn of it.
     pub fn rename_contact(&self, id: PersonaId, name: &str) -> Result<Contact> {
         let name = checked_name(name)?;
-        self.write(|writer| {
-            require_contact(writer.db, id)?;
-            writer.relate(id, Relation::Contact(Some(name)))?;
-            Contact::of(writer.db, require_contact(writer.db, id)?)
+        self.write(|door| {
+            require_contact(door.db, id)?;
+            door.choose(id.0, [Choice::Contact(Some(name))])?;
+            Contact::of(door.db, require_contact(door.db, id)?)
         })
     }
 
     /// Removes a contact, and un-vouches them first if I vouch for them.
     pub fn remove_contact(&self, id: PersonaId) -> Result<(Contact, Option<Rotation>)> {
-        self.write(|writer| {
-            let mut person = require_contact(writer.db, id)?;
-            let rotation = person.vouched.then(|| writer.unvouch(id, Gates::Rotate)).transpose()?;
-            writer.withdraw_offers_to(id)?;
-            writer.relate(id, Relation::Contact(None))?;
-            person.standing = writer.db.standing(id)?;
-            Ok((Contact::of(writer.db, person)?, rotation))
+        self.write(|door| {
+            let mut person = require_contact(door.db, id)?;
+            let mut choices = vec![Choice::Contact(None)];
+            // A seat that they have stays theirs, but one that I have only offered does not.
+            for wish in door.db.own_wishes()?.into_iter().filter(|wish| wish.founder == self.id()) {
+                let seats = door.db.seats(Topic::Tribe(wish.founder, wish.tribe))?;
+                let is_seated = seats.iter().any(|seat| seat.person == id && seat.removed_in.is_none());
+                if !is_seated && door.db.seat_offer(self.id(), wish.tribe, id)?.is_some_and(|offer| offer.is_open) {
+                    choices.push(Choice::Seat(wish.tribe, None));
+                }
+            }
+            let rotation = shut_out(door, id, choices)?;
+            person.standing = door.db.standing(id)?;
+            Ok((Contact::of(door.db, person)?, rotation))
         })
     }
 }
 
-impl Writer<'_> {
-    /// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
-    pub(crate) fn add_contact(&mut self, card: Card, name: Option<Name>, is_card: bool) -> Result<Contact> {
-        let id = card.log.id();
-        // Keys that I know only by hearsay are no reason to hand my next vouch to whoever has the lost device.
-        if is_card && !self.db.standing(id)?.is_known() && !self.db.has_any_seat(id)? {
-            self.learn_without_cooling_off(&card.log)?;
-        }
-        self.note_card(&card, is_card)?;
-        let known_as = self.db.person(id)?.and_then(|person| person.contact_name);
-        let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
-        if name.is_some() || known_as.is_none() {
-            self.relate(id, Relation::Contact(Some(name.unwrap_or(on_card))))?;
-        }
-        Contact::of(self.db, require_contact(self.db, id)?)
+/// Without `name`, a new contact goes by the name on the card and an old one keeps theirs.
+pub(super) fn add_contact(door: &mut Door<'_>, card: Card, name: Option<Name>, is_card: bool) -> Result<Contact> {
+    let id = card.log.id();
+    // Keys that I know only by hearsay are no reason to hand my next vouch to whoever has the lost device.
+    if is_card && !door.db.standing(id)?.is_known() && !door.db.has_any_seat(id)? {
+        door.intake.learn_without_cooling_off(&card.log)?;
     }
+    door.note_card(&card, is_card)?;
+    let known_as = door.db.person(id)?.and_then(|person| person.contact_name);
+    let on_card = if card.name.as_str().is_empty() { id.short().into() } else { card.name };
+    if name.is_some() || known_as.is_none() {
+        door.choose(id.0, [Choice::Contact(Some(name.unwrap_or(on_card)))])?;
+    }
+    Contact::of(door.db, require_contact(door.db, id)?)
 }

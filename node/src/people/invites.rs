@@ -14,17 +14,18 @@ use twohop_protocol::{
 use twohop_storage::InviteRow;
 
 use super::{
-    contacts::{Contact, ends_before_recovery},
-    vouching::VouchMode,
+    contacts::{Contact, add_contact, ends_before_recovery},
+    vouching::{VouchMode, vouch},
 };
 use crate::{
     Error, Node, Result,
-    audience::vouch_keys::current_vouch_key,
+    audience::vouch_key::current_vouch_key,
     base::{
         input::misplaced,
         names::{Who, checked_name},
         standing::require_contact,
     },
+    publish::proofs::own_card,
 };
 
 /// A line for one friend. It has no `Debug`, since it holds a secret.
@@ -39,11 +40,11 @@ pub struct NewInvite {
 impl Node {
     /// Whoever accepts it first, while this device is online, becomes a contact whom I vouch for.
     pub fn invite(&self) -> Result<NewInvite> {
-        self.write(|writer| {
-            let (token, expires_at_ms) = (Token::random(&mut self.rng()), writer.now_ms + LIFETIME_MS);
-            writer.db.add_invite(&token, expires_at_ms)?;
+        self.write(|door| {
+            let (token, expires_at_ms) = (Token::random(&mut self.rng()), door.now_ms + LIFETIME_MS);
+            door.db.add_invite(&token, expires_at_ms)?;
             Ok(NewInvite {
-                invite: Invite { card: self.own_card(writer.db)?, token, expires_at_ms }.to_line(),
+                invite: Invite { card: own_card(door.tx())?, token, expires_at_ms }.to_line(),
                 expires_at_ms,
             })
         })
@@ -66,10 +67,10 @@ impl Node {
 
     /// Voids every unused invite, and returns how many this device had. My other devices follow when they sync.
     pub fn withdraw_invites(&self) -> Result<usize> {
-        self.write(|writer| {
-            let withdrawn = writer.db.withdraw_invites(writer.now_ms)?;
-            if writer.keys()?.require_writable().is_ok() {
-                writer.note(Note::InvitesWithdrawn)?;
+        self.write(|door| {
+            let withdrawn = door.db.withdraw_invites(door.now_ms)?;
+            if door.keys()?.is_writable() {
+                door.note(Note::InvitesWithdrawn)?;
             }
             Ok(withdrawn)
         })
@@ -96,26 +97,26 @@ impl Node {
     /// The inviter's side. Asking again is harmless, in case the first answer was lost.
     pub(crate) fn redeem(&self, token: &Token, guest: Card) -> Result<InviteReply> {
         let id = guest.log.id();
-        self.write(|writer| {
-            Ok(match writer.db.invite(token)?.filter(|_| id != self.id()) {
+        self.write(|door| {
+            Ok(match door.db.invite(token)?.filter(|_| id != self.id()) {
                 None => InviteReply::Unknown,
                 Some(InviteRow { used_by: Some(user), .. })
-                    if user == id && writer.db.standing(id)? >= Standing::Vouched =>
+                    if user == id && door.db.standing(id)? >= Standing::Vouched =>
                 {
                     InviteReply::Accepted
                 }
                 Some(InviteRow { used_by: Some(_), .. }) => InviteReply::Used,
-                Some(InviteRow { expires_ms, .. }) if writer.now_ms >= expires_ms => InviteReply::Expired,
+                Some(InviteRow { expires_ms, .. }) if door.now_ms >= expires_ms => InviteReply::Expired,
                 // Their node may try it by itself, long after.
                 Some(InviteRow { expires_ms, .. })
-                    if writer.db.was_shut_out_after(id, expires_ms.saturating_sub(LIFETIME_MS))? =>
+                    if door.db.was_shut_out_after(id, expires_ms.saturating_sub(LIFETIME_MS))? =>
                 {
                     InviteReply::Used
                 }
                 Some(_) => {
-                    writer.db.use_invite(token, id)?;
-                    writer.add_contact(guest, None, false)?;
-                    writer.vouch(id, VouchMode::Current)?;
+                    door.db.use_invite(token, id)?;
+                    add_contact(door, guest, None, false)?;
+                    vouch(door, id, VouchMode::Current)?;
                     InviteReply::Accepted
                 }
             })
@@ -125,11 +126,11 @@ impl Node {
     /// The guest's side, once the inviter has agreed.
     pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
         let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
-        self.write(|writer| {
+        self.write(|door| {
             // Only a card decides between two branches or takes a recovery back, since adding one warns of that.
-            let is_undisputed = writer.db.trust(id)?.is_none_or(|trust| !trust.is_settled_by(&inviter.log));
-            let is_card = is_undisputed && !ends_before_recovery(writer.db, &inviter.log)?;
-            writer.add_contact(inviter, name, is_card).and_then(|_| writer.vouch(id, VouchMode::Current)).map(drop)
+            let is_undisputed = door.db.trust(id)?.is_none_or(|trust| !trust.is_settled_by(&inviter.log));
+            let is_card = is_undisputed && !ends_before_recovery(door.db, &inviter.log)?;
+            add_contact(door, inviter, name, is_card).and_then(|_| vouch(door, id, VouchMode::Current)).map(drop)
         })?;
         self.forget_invite(id)
     }

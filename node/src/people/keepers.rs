@@ -1,13 +1,7 @@
 //! Naming my keepers, and as a keeper, allowing members.
 
 use serde::Serialize;
-use twohop_protocol::{
-    PersonaId,
-    card::Keeper,
-    limits,
-    policy::Standing,
-    wall::{KeeperNotice, Notice},
-};
+use twohop_protocol::{PersonaId, card::Keeper, choice::Choice, limits, policy::Standing};
 use twohop_storage::{Db, MemberRow};
 
 use crate::{
@@ -16,7 +10,6 @@ use crate::{
         names::{Who, named_or_prefixed, only_match},
         own_card::own_keepers,
     },
-    ingest::writer::Writer,
 };
 
 const USUAL_QUOTA: u64 = 2 << 30;
@@ -52,14 +45,14 @@ impl Node {
         let card = self.read_card(pasted)?;
         let keeper = Keeper { id: card.log.id(), name: card.name, address: card.address };
         let who = Who::new(keeper.id, keeper.name.clone());
-        self.write(|writer| {
-            if writer.db.standing(keeper.id)? == Standing::Blocked {
+        self.write(|door| {
+            if door.db.standing(keeper.id)? == Standing::Blocked {
                 return Err(Error::Blocked(keeper.name));
             }
-            if own_keepers(writer.db)?.iter().filter(|other| other.id != keeper.id).count() >= limits::KEEPERS {
+            if own_keepers(door.db)?.iter().filter(|other| other.id != keeper.id).count() >= limits::KEEPERS {
                 return Err(Error::TooManyKeepers);
             }
-            writer.name_keeper(keeper, true).map(|()| who)
+            door.choose(self.id().0, [Choice::Keeper(keeper, true)]).map(|()| who)
         })
     }
 
@@ -69,20 +62,20 @@ impl Node {
             Ok(card) => Who::new(card.log.id(), card.name),
             Err(no_card) => self.resolve_keeper(card_or_member).map_err(|_| no_card)?,
         };
-        self.write(|writer| {
-            let old = writer.db.members()?.into_iter().find(|member| member.id == who.id).map(|member| member.quota);
+        self.write(|door| {
+            let old = door.db.members()?.into_iter().find(|member| member.id == who.id).map(|member| member.quota);
             let row = MemberRow { id: who.id, name: who.name, quota: quota.or(old).unwrap_or(USUAL_QUOTA) };
-            writer.db.allow_member(&row)?;
-            member(writer.db, row)
+            door.db.allow_member(&row)?;
+            member(door.db, row)
         })
     }
 
     /// Stops using `id` as my keeper, and stops carrying for them as a member.
     pub fn remove_keeper(&self, id: PersonaId) -> Result<()> {
-        self.write(|writer| {
-            writer.db.remove_member(id)?;
-            let keeper = own_keepers(writer.db)?.into_iter().find(|keeper| keeper.id == id);
-            keeper.map_or(Ok(()), |keeper| writer.name_keeper(keeper, false))
+        self.write(|door| {
+            door.db.remove_member(id)?;
+            let keeper = own_keepers(door.db)?.into_iter().find(|keeper| keeper.id == id);
+            keeper.map_or(Ok(()), |keeper| door.choose(self.id().0, [Choice::Keeper(keeper, false)]))
         })
     }
 
@@ -105,12 +98,5 @@ impl Node {
         matches.dedup_by_key(|it| it.id);
         only_match(who, matches, |it| Who::claiming(it.id, &it.name).to_string())?
             .ok_or_else(|| Error::UnknownKeeper(who.into()))
-    }
-}
-
-impl Writer<'_> {
-    fn name_keeper(&mut self, keeper: Keeper, in_use: bool) -> Result<()> {
-        let counter = self.db.next_keeper_counter(self.me(), keeper.id)?;
-        self.announce(&Notice::Keeper(KeeperNotice { keeper, counter, in_use }))
     }
 }

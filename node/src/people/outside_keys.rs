@@ -7,15 +7,19 @@ use twohop_formats::{
 };
 use twohop_protocol::{
     SignerKey,
-    direct::{Note, OutsideKey},
+    choice::{Choice, ImportedKey, Place, Sort},
     text::{Fit, Name, fold, is_called},
 };
 use twohop_storage::Db;
 
 use crate::{
     Error, Node, Result,
-    base::names::{checked_name, only_match},
+    base::{
+        names::{checked_name, only_match},
+        tx::Tx,
+    },
     identity::key_history::KeyStatus,
+    publish::proofs::dsa_key,
 };
 
 /// An imported signing key.
@@ -66,20 +70,25 @@ impl std::fmt::Display for KeyFormat {
     }
 }
 
+fn imported(db: &Db<'_>, key: SignerKey) -> Result<Option<ImportedKey>> {
+    Ok(if let Some(Choice::ImportedKey(imported)) = db.choice(Place::new(key.0, Sort::ImportedKey))? {
+        imported
+    } else {
+        None
+    })
+}
+
 pub(crate) fn all(db: &Db<'_>) -> Result<Vec<KeyContact>> {
-    let contact = |it: OutsideKey| {
-        let status = if it.is_retired { KeyStatus::Retired } else { KeyStatus::Current };
-        Some(KeyContact {
-            id: it.key,
-            name: it.name?,
-            tier: 2,
-            did: it.key.did(),
-            account: it.account,
-            status,
-            aliases: it.aliases,
-        })
-    };
-    let mut contacts: Vec<_> = db.outside_keys()?.into_iter().filter_map(contact).collect();
+    let mut contacts = Vec::new();
+    for (key, register) in db.registers(Sort::ImportedKey)? {
+        if let Some(Choice::ImportedKey(Some(ImportedKey { name, account, aliases, is_retired }))) =
+            register.choice().cloned()
+        {
+            let id = SignerKey(key);
+            let status = if is_retired { KeyStatus::Retired } else { KeyStatus::Current };
+            contacts.push(KeyContact { id, name, tier: 2, did: id.did(), account, status, aliases });
+        }
+    }
     contacts.sort_by_cached_key(|contact| fold(contact.name.as_str()));
     Ok(contacts)
 }
@@ -105,18 +114,19 @@ impl Node {
             return Err(Error::NameForSeveralKeys);
         }
         let mut skipped: Vec<_> = unusable.into_iter().map(|(label, cause)| format!("{label}: {cause}")).collect();
-        let added = self.write(|writer| {
-            let (known, mut added) = (writer.db.outside_keys()?, Vec::new());
+        let added = self.write(|door| {
+            let mut added = Vec::new();
             for NamedKey { key, name, account, mut aliases, is_retired } in keys {
-                let old = known.iter().find(|old| old.key == key);
+                let old = imported(door.db, key)?;
+                let old = old.as_ref();
                 let name = chosen
                     .clone()
-                    .or(old.and_then(|old| old.name.clone()))
+                    .or(old.map(|old| old.name.clone()))
                     .or(name)
                     .unwrap_or_else(|| format!("key-{}", key.short()).into());
                 // Or a file could make its key pass for a friend, or for me.
-                if !writer.db.contacts_named(name.as_str(), Fit::Unaccented)?.is_empty()
-                    || fold(self.profile(writer.db)?.name.as_str()) == fold(name.as_str())
+                if !door.db.contacts_named(name.as_str(), Fit::Unaccented)?.is_empty()
+                    || fold(self.profile(door.db)?.name.as_str()) == fold(name.as_str())
                 {
                     skipped.push(format!("{name}: you or a contact have that name"));
                     continue;
@@ -124,11 +134,10 @@ impl Node {
                 aliases.extend(old.into_iter().flat_map(|old| old.aliases.clone()));
                 aliases.sort_unstable();
                 aliases.dedup();
-                let (counter, account) =
-                    (old.map_or(0, |old| old.counter), account.or(old.and_then(|old| old.account.clone())));
-                let new = OutsideKey { key, counter, name: Some(name), account, aliases, is_retired };
+                let account = account.or(old.and_then(|old| old.account.clone()));
+                let new = ImportedKey { name, account, aliases, is_retired };
                 if old != Some(&new) {
-                    writer.note(Note::OutsideKey(OutsideKey { counter: counter.saturating_add(1), ..new }))?;
+                    door.choose(key.0, [Choice::ImportedKey(Some(new))])?;
                 }
                 added.push(key);
             }
@@ -155,15 +164,7 @@ impl Node {
 
     /// Forgets an imported key, on all my devices.
     pub fn remove_key_contact(&self, key: SignerKey) -> Result<()> {
-        self.write(|writer| match writer.db.outside_keys()?.into_iter().find(|old| old.key == key) {
-            Some(old) => writer.note(Note::OutsideKey(OutsideKey {
-                counter: old.counter.saturating_add(1),
-                name: None,
-                account: None,
-                ..old
-            })),
-            None => Ok(()),
-        })
+        self.write(|door| imported(door.db, key)?.map_or(Ok(()), |_| door.choose(key.0, [Choice::ImportedKey(None)])))
     }
 
     /// My current public key. A keyring also has my retired ones. `account` goes into a CLAWD line.
@@ -179,7 +180,7 @@ impl Node {
             let valid = log.numbered_keys().map(|(_, keys)| keys.signer()).filter(|&key| !log.is_void(key));
             Ok(match format {
                 KeyFormat::Did => key.did(),
-                KeyFormat::MlDsa => keys::dsa_to_pem(&self.announced_keys(db)?.dsa_key()),
+                KeyFormat::MlDsa => keys::dsa_to_pem(&dsa_key(Tx::new(self, db))?),
                 KeyFormat::Pem => keys::to_pem(key),
                 KeyFormat::Clawd => keys::to_clawd(key, name.as_str(), &self.account(db, account)?),
                 KeyFormat::Keyring => format!("{:#}", keyring::write(&valid.map(entry).collect::<Vec<_>>())),

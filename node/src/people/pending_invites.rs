@@ -4,13 +4,13 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
     card::Card,
-    direct::{Content, Direct, Letter},
+    direct::Content,
     invite::{Acceptance, Invite},
     record::Record,
     text::Name,
 };
 
-use crate::{Error, Node, Result, base::names::Who, error::Cause};
+use crate::{Error, Node, Result, base::names::Who, error::Cause, publish::proofs::acceptance};
 
 /// They hold a secret, so they lie among the drafts, which are sealed. A new device drops them by this prefix.
 const PLACE: &str = "\u{1}invite of ";
@@ -74,7 +74,7 @@ impl Node {
 
     pub(crate) fn set_queued(&self, inviter: PersonaId, queued: Option<&Queued>) -> Result<()> {
         let json = queued.and_then(|queued| serde_json::to_string(queued).ok()).unwrap_or_default();
-        self.write(|writer| Ok(writer.db.save_draft(&format!("{PLACE}{inviter}"), &json)?))
+        self.update(|tx| Ok(tx.db.save_draft(&format!("{PLACE}{inviter}"), &json)?))
     }
 
     /// An un-vouch or a block since then has overruled one.
@@ -92,30 +92,21 @@ impl Node {
         })
     }
 
-    /// For the inviter's keeper to hold, which cannot read the token in it.
-    pub(crate) fn seal_acceptance(&self, Invite { card: inviter, token, .. }: &Invite) -> Result<Acceptance> {
-        self.read(|db| {
-            let (keys, Card { name, address, post_quantum, .. }) = (self.keys(db)?, self.own_card(db)?);
-            let (to, theirs) = (inviter.log.id(), inviter.log.current());
-            let letter = Letter {
-                to,
-                to_key: theirs.signer(),
-                content: Content::Accept(token.clone(), name, address, post_quantum),
-            };
-            let pairwise = keys.current.pairwise(&theirs, self.id(), to);
-            let record = Direct::seal(&letter, self.id(), &keys.current, &pairwise, self.now_ms(), &mut self.rng())?;
-            Ok(Acceptance { log: keys.log.to_wire(), letter: record.into_bytes() })
-        })
+    pub(crate) fn seal_acceptance(&self, invite: &Invite) -> Result<Acceptance> {
+        self.look(|tx| acceptance(tx, invite))
     }
 
     /// Whatever is not a sound acceptance of an invite of this device changes nothing.
     pub(crate) fn take_acceptance(&self, Acceptance { log, letter }: Acceptance) -> Result<()> {
-        let keys = self.read(|db| self.keys(db))?;
+        let (keys, invites) = self.read(|db| Ok((self.keys(db)?, db.open_invites()?)))?;
         let open = || {
             let (log, record) = (log.check().ok()?, Record::verify(letter).ok()?);
             let is_theirs = record.owner() == log.id() && record.header().signer == log.current().signer();
-            let direct = Direct::parse(&record).ok().filter(|_| is_theirs)?;
-            match self.open_letter(&keys.all, &record, &direct, log.current())?.0.content {
+            let letter = invites
+                .iter()
+                .filter(|_| is_theirs)
+                .find_map(|&it| keys.open_acceptance(&record, log.current(), it))?;
+            match letter.content {
                 Content::Accept(token, name, address, keys) => {
                     let mut card = Card::new(log, name, address.bounded());
                     card.post_quantum = keys.filter(|keys| keys.verify(record.header().signer).is_ok());

@@ -3,16 +3,21 @@
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
-    direct::{Content, Note, Relation, RelationChange},
+    choice::{Choice, Vouch},
+    direct::Content,
     policy::Standing,
-    record::{Kind, Record, Topic},
 };
+use twohop_rules::sealing::Item;
 
 use crate::{
     Error, Node, Result,
-    audience::vouch_keys::{Rotation, current_vouch_key},
-    base::{names::Who, post_quantum::is_kem_key_awaited, standing::require_sound_contact},
-    ingest::writer::Writer,
+    audience::{recipients::as_contact, stale_devices::Knowledge, vouch_key::current_vouch_key},
+    base::{names::Who, standing::require_contact},
+    publish::{Door, check::require_admissible},
+    upkeep::{
+        tend,
+        vouch_key::{self, Rotation},
+    },
 };
 
 /// How far back a new vouch opens my posts.
@@ -62,25 +67,30 @@ pub struct Vouches {
 impl Node {
     /// Hands my vouch key to a contact, and returns its epoch.
     pub fn vouch(&self, id: PersonaId, mode: VouchMode) -> Result<u32> {
-        self.write(|writer| writer.vouch(id, mode))
+        self.write(|door| vouch(door, id, mode))
     }
 
     /// Rotates my vouch key without `id`. They keep what they could already read.
     pub fn unvouch(&self, id: PersonaId, gates: Gates) -> Result<Rotation> {
-        self.write(|writer| match writer.db.standing(id)? {
-            Standing::Vouched | Standing::Mutual => writer.unvouch(id, gates),
-            Standing::Contact if writer.db.person(id)?.is_some_and(|person| person.vouched) => {
-                writer.unvouch(id, gates)
+        self.write(|door| match door.db.person(id)? {
+            _ if id == self.id() => Err(Error::Myself),
+            Some(person) if person.vouched && person.standing.is_known() => {
+                door.choose(id.0, [Choice::Vouch(if gates == Gates::Keep { Vouch::Ended } else { Vouch::Doubted })])?;
+                rotate_after_narrowing(door, self.knowledge())
             }
-            Standing::Myself => Err(Error::Myself),
-            _ => Err(Error::NotVouched(Who::look_up(writer.db, id)?.name)),
+            _ => Err(Error::NotVouched(Who::look_up(door.db, id)?.name)),
         })
     }
 
     /// Makes a new vouch key and grants it to everyone I vouch for.
     /// This alone goes ahead when a lost device holds a newer key, by the vouches known here.
     pub fn rotate(&self) -> Result<Rotation> {
-        self.write(|writer| writer.rotate())
+        self.write(|door| {
+            door.intake.settle_recoveries()?;
+            door.db.fence_unsent()?;
+            let regranted = vouch_key::rotate(door)?;
+            Ok(Rotation { regranted, ..tend(door, Knowledge::Unsynced)? })
+        })
     }
 
     /// Whom I vouch for, and who has vouched for me.
@@ -107,67 +117,36 @@ impl Node {
     }
 }
 
-impl Writer<'_> {
-    pub(crate) fn vouch(&mut self, id: PersonaId, mode: VouchMode) -> Result<u32> {
-        let vouched_already = require_sound_contact(self.db, id)?.vouched;
-        if !vouched_already || mode == VouchMode::History {
-            self.require_no_recovery(id)?;
-        }
-        if mode == VouchMode::Fresh {
-            self.writable_vouch_key()?;
-            self.rotate()?;
-        }
-        let current = self.writable_vouch_key()?;
-        if !vouched_already {
-            // My other devices may not have heard of the recovery, and would hand my next key to the lost ones.
-            if let Some(log) = self.db.key_log(id)?.filter(|log| log.recovery_after(0).is_some()) {
-                self.note_keys(&log)?;
-            }
-            self.relate(id, Relation::Vouch(true))?;
-            // Otherwise it is owed, and goes once their key has come.
-            if !is_kem_key_awaited(self.db, id)? {
-                self.grant(&current, &[id], Content::Grant)?;
-                self.send_through_friends(id)?;
-                self.tell_of_exposure(&current)?;
-            }
-        }
-        if mode == VouchMode::History {
-            for key in self.db.own_vouch_keys()? {
-                if !self.db.was_granted(id, key.id())? {
-                    self.grant(&key, &[id], Content::Regrant)?;
-                }
-            }
-        }
-        Ok(current.epoch)
+pub(super) fn vouch(door: &mut Door<'_>, id: PersonaId, mode: VouchMode) -> Result<u32> {
+    door.intake.settle_recoveries()?;
+    let is_new = !require_contact(door.db, id)?.vouched;
+    require_admissible(door.tx(), Item::Key(as_contact(door.db, id)?), id)?;
+    let mut current = vouch_key::renewed(door)?;
+    if mode == VouchMode::Fresh {
+        door.db.fence_unsent()?;
+        vouch_key::rotate(door)?;
+        current = current_vouch_key(door.db)?;
     }
+    if is_new {
+        // My other devices may not have heard of the recovery, and would hand my next key to the lost ones.
+        if let Some(log) = door.db.key_log(id)?.filter(|log| log.recovery_after(0).is_some()) {
+            door.note_keys(&log)?;
+        }
+        door.choose(id.0, [Choice::Vouch(Vouch::Given)])?;
+        door.grant(&current, &[id], Content::Grant)?;
+    }
+    for key in door.db.own_vouch_keys()?.into_iter().filter(|_| mode == VouchMode::History) {
+        if !door.db.was_granted(id, key.id())? {
+            door.grant(&key, &[id], Content::Regrant)?;
+        }
+    }
+    Ok(current.epoch)
+}
 
-    /// A friend's friend asks nobody for my mail, but gets my wall. So that carries the grant that was just written.
-    fn send_through_friends(&mut self, id: PersonaId) -> Result<()> {
-        let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
-        let has_address =
-            self.db.devices(id)?.iter().any(|it| !it.address.sockets.is_empty() || it.address.relay.is_some());
-        if !is_introduced || has_address || self.db.received_from(id)?.is_some() {
-            return Ok(());
-        }
-        let newest = self.db.letters_to(id, 1)?.pop().map(|letter| self.db.locate(letter)).transpose()?.flatten();
-        let Some(letter) = newest.map(|(seq, _)| self.db.record(seq)).transpose()?.flatten() else { return Ok(()) };
-        let keys = self.keys()?;
-        let parcel = Record::sign(Kind::PARCEL, Topic::Wall(self.me()), keys.current.signer(), self.now_ms, |_| {
-            letter.into_bytes()
-        });
-        self.publish(vec![parcel?])
-    }
-
-    pub(crate) fn unvouch(&mut self, id: PersonaId, gates: Gates) -> Result<Rotation> {
-        self.writable_vouch_key()?;
-        let RelationChange { subject, counter, relation } = self.db.next_change(id, Relation::Vouch(false))?;
-        if gates == Gates::Keep {
-            // First, so that no device has the un-vouch without it.
-            self.note(Note::GatesKept { subject, counter })?;
-        }
-        // Of two at once, the one that rotates wins.
-        let counter = counter.saturating_add((gates == Gates::Rotate).into());
-        self.note(Note::Relation(RelationChange { subject, counter, relation }))?;
-        if gates == Gates::Rotate { self.rotate_with_gates() } else { self.rotate() }
-    }
+/// The new vouch key harms nothing, so it comes at once. The gates may have to wait for a sync.
+pub(crate) fn rotate_after_narrowing(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rotation> {
+    door.intake.settle_recoveries()?;
+    let awaits_other_device = vouch_key::is_awaited(door.tx())?;
+    let regranted = if awaits_other_device { 0 } else { vouch_key::rotate(door)? };
+    Ok(Rotation { regranted, awaits_other_device, ..tend(door, knowledge)? })
 }

@@ -14,9 +14,13 @@ use twohop_protocol::{
     record::Kind,
     text::{Name, Text},
 };
-use twohop_storage::{Db, Error as StorageError};
+use twohop_storage::{Db, Error as StorageError, Words};
 
-use super::{file_names::saved_name, previews::Preview, thread::Target};
+use super::{
+    file_names::saved_name,
+    previews::Preview,
+    thread::{Target, messages_with_prefix},
+};
 use crate::{
     Error, Node, Result,
     base::{names::only_match, stored_post::StoredPost},
@@ -72,7 +76,7 @@ impl Node {
             Ok(Target::Post(id)) => Ok(id),
             Ok(Target::Comment(id)) => Ok(RecordId(id.0)),
             Err(Error::IsMessage) => {
-                let matches = self.read(|db| Ok(db.messages_with_prefix(id.trim(), 5)?))?;
+                let matches = self.read(|db| messages_with_prefix(db, id.trim()))?;
                 only_match(id, matches, RecordId::to_string)?.ok_or(Error::IsMessage)
             }
             Err(error) => Err(error),
@@ -80,6 +84,16 @@ impl Node {
     }
 
     fn files_of(&self, db: &Db<'_>, item: RecordId) -> Result<(Vec<Attachment>, Option<Box<Extras>>)> {
+        if let Some(held) = db.held(item)? {
+            let files = held.words.files().to_vec();
+            return Ok(match held.words {
+                Words::Post(post) => (files, post.body.extras),
+                Words::Remark { remark, .. } => (files, remark.extras),
+                Words::Message { message, .. } => (files, message.extras),
+                Words::Edit { .. } | Words::Request { .. } => (files, None),
+            });
+        }
+        let item = db.current_id(item)?;
         let record = db.locate(item)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
         let extras = if let Some(letter) = record.filter(|record| record.header().kind == Kind::DIRECT) {
             self.open_stored_letter(db, &letter)?.and_then(|(_, postscript)| postscript.extras)

@@ -23,6 +23,7 @@ use crate::{
         keys::Keys,
         names::Who,
         stored_post::{StoredPost, require_post},
+        tx::Tx,
     },
     tribes::member::topic_of,
 };
@@ -111,6 +112,8 @@ pub struct Status {
     pub is_behind: bool,
     /// Posts of mine that get a new gate at the next sync.
     pub gates_owed: usize,
+    /// What I have written that is [held back](Node::held).
+    pub held: usize,
 }
 
 enum Row {
@@ -173,6 +176,7 @@ impl Node {
     pub fn show(&self, id: RecordId) -> Result<Post> {
         let post = self.read_unexpired(|db| match db.tribe_post(CommentId(id.0))? {
             Some(row) => Ok(self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post)),
+            None if let Some(held) = self.held_post(Tx::new(self, db), id)? => Ok(Some(held)),
             None => self.view(db, &*self.keys(db)?, &StoredPost::readable(self, db, id)?),
         });
         post?.ok_or(Error::Locked)
@@ -191,6 +195,7 @@ impl Node {
                 is_behind: db.is_behind()?,
                 gates_owed: db.owed_gate_count(self.now_ms())?,
                 waiting: db.waiting_count(None)?,
+                held: db.held_count()?,
                 contacts: db.people(Standing::Contact, Standing::Mutual)?.len(),
             })
         })
@@ -215,7 +220,7 @@ impl Node {
             via_names: via.into_iter().map(|friend| friend.name).collect(),
             comment_policy: body.comments,
             public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
-            can_comment: may_comment(&held.thread, &held.keys) && !held.is_open_to_thief(db)?,
+            can_comment: may_comment(&held.thread, &held.keys),
             comments: db.comment_count(held.row.seq)?,
             reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
             attachments: self.attached(&body.attachments.0, body.extras.as_deref()),

@@ -1,4 +1,4 @@
-//! Writing and reading a tribe's posts, which are comments in its one thread.
+//! Reading a tribe's posts, which are comments in its one thread.
 
 use std::collections::{HashMap, hash_map::Entry};
 
@@ -17,10 +17,8 @@ use super::{
     thread::{Comment, Conversation, Unsent, in_reading_order},
 };
 use crate::{
-    Error, Node, Result,
+    Node, Result,
     base::{standing::is_seated, stored_post::StoredPost},
-    ingest::writer::Writer,
-    tribes::member::topic_of,
 };
 
 /// A tribe's gates, loaded once for a page of its posts.
@@ -35,17 +33,6 @@ impl Node {
     /// Writes to the tribe's members of today.
     pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
         self.post(&Draft::to_tribe(text, id))
-    }
-
-    /// Someone may have left or lost their keys, and must not read what I write next.
-    pub(super) fn tend_tribes_if_due(&self) -> Result<()> {
-        if !self.read(|db| Ok(db.upkeep_due()? || !db.recoveries_due(self.now_ms())?.is_empty()))? {
-            return Ok(());
-        }
-        self.write(|writer| {
-            writer.settle_recoveries()?;
-            if writer.keys()?.require_writable().is_ok() { writer.tend_tribes(&[]) } else { Ok(()) }
-        })
     }
 
     pub(crate) fn tribe_conversation(
@@ -64,7 +51,7 @@ impl Node {
                     .into_iter()
                     .find(|wish| Topic::Tribe(wish.founder, wish.tribe) == held.thread.topic);
                 let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
-                let (name, unsent) = (wish.map(|wish| wish.name).unwrap_or_default(), held.unsent(db)?);
+                let (name, unsent) = (wish.map(|wish| wish.name).unwrap_or_default(), held.held_remarks(db)?);
                 closed.insert(OpenTribe { held, name, can_comment, unsent })
             }
         };
@@ -107,19 +94,5 @@ impl Node {
             has_sealed_comments: false,
             unsent,
         }))
-    }
-}
-
-impl Writer<'_> {
-    pub(super) fn post_to_tribe(&mut self, id: TribeId, drafts: &[Draft]) -> Result<Vec<RecordId>> {
-        let held = self.node.held_tribe(self.db, topic_of(self.db, id)?)?.ok_or(Error::OutsideTribe)?;
-        let time_ms = self.time_after_comments(&held)?;
-        let extras = drafts.iter().map(|draft| self.extras_of(draft)).collect::<Result<Vec<_>>>()?;
-        let remarks: Vec<_> = self.as_commenter(|me| {
-            let new = |it: &Draft| Remark::new(me, it.text.clone(), [None; 2], false, time_ms, &mut self.node.rng());
-            drafts.iter().zip(extras).map(|(draft, extras)| new(draft).with_extras(me, extras)).collect()
-        })?;
-        self.send_or_hold(&held, &remarks)?;
-        Ok(remarks.iter().map(|remark| RecordId(remark.id(held.thread.post).0)).collect())
     }
 }

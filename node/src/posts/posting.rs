@@ -2,19 +2,16 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use rand::{RngExt, SeedableRng, rngs::StdRng};
-use rayon::prelude::*;
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
     extras::Extras,
-    limits,
-    post::{NewPost, PostBody},
-    record::Record,
+    post::PostBody,
     text::Text,
     wire::List,
 };
+use twohop_storage::PostWords;
 
 use super::{
     metadata::Metadata,
@@ -22,9 +19,15 @@ use super::{
 };
 use crate::{
     Error, Node, Result,
-    audience::{backoff::held_keys, wrapping_keys::WrappingKeys},
-    base::input::{check_life, check_text_beside},
-    ingest::writer::Writer,
+    audience::circles::held_keys,
+    base::{
+        input::{check_life, check_text_beside},
+        stored_post::StoredPost,
+        tx::Tx,
+    },
+    publish::{Door, remarks::NewRemark},
+    tribes::member::topic_of,
+    upkeep::{tend_if_held, vouch_key::renew_for_posts},
 };
 
 /// Posts sealed before they are stored, which bounds the memory that a batch takes.
@@ -124,15 +127,12 @@ impl Node {
     /// Posts all of `drafts`, in order, or none of them.
     pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         drafts.iter().try_for_each(Draft::check)?;
-        if drafts.iter().any(|draft| draft.tribe.is_some()) {
-            self.tend_tribes_if_due()?;
-        }
-        self.write(|writer| {
+        self.write(|door| {
             let mut ids = Vec::with_capacity(drafts.len());
             for drafts in drafts.chunk_by(|a, b| a.tribe == b.tribe).flat_map(|run| run.chunks(SEALED_AT_ONCE)) {
                 ids.extend(match drafts[0].tribe {
-                    Some(tribe) => writer.post_to_tribe(tribe, drafts)?,
-                    None => writer.post_to_wall(drafts)?,
+                    Some(tribe) => post_to_tribe(door, tribe, drafts)?,
+                    None => post_to_wall(door, drafts)?,
                 });
             }
             Ok(ids)
@@ -141,45 +141,48 @@ impl Node {
 
     /// Whom a post written now would reach, with the friends in `not_via` left out.
     pub fn reach(&self, not_via: &[PersonaId]) -> Result<Reach> {
-        self.read(|db| {
-            let held = held_keys(db, self.now_ms())?;
+        self.look(|tx| {
+            let held = held_keys(tx)?;
             let mutual = held.iter().filter(|key| key.is_mutual() && !not_via.contains(&key.owner)).count();
-            Ok(Reach { vouched: db.issued()?.len(), mutual })
+            Ok(Reach { vouched: tx.db.issued()?.len(), mutual })
         })
     }
 }
 
-impl Writer<'_> {
-    /// A post on my wall has its files in its body, where the first release finds them.
-    pub(super) fn extras_of(&self, draft: &Draft) -> Result<Option<Box<Extras>>> {
-        let mentioned = Vec::from_iter(self.node.named_in_draft(self.db, draft)?.iter().map(|it| it.who.id));
-        let files = if draft.tribe.is_some() { draft.files.attachments.clone() } else { Vec::new() };
-        let extras = Extras::new(files, draft.files.looks.clone(), &mentioned, &mut self.node.rng());
-        Ok(match draft.expires_after {
-            Some(life) => Some(Extras::expiring(extras, self.now_ms + check_life(life)?)),
-            None => extras,
-        })
-    }
+/// A post on my wall has its files in its body.
+fn extras_of(tx: Tx<'_>, draft: &Draft) -> Result<Option<Box<Extras>>> {
+    let mentioned = Vec::from_iter(tx.node.named_in_draft(tx.db, draft)?.iter().map(|it| it.who.id));
+    let files = if draft.tribe.is_some() { draft.files.attachments.clone() } else { Vec::new() };
+    let extras = Extras::new(files, draft.files.looks.clone(), &mentioned, &mut tx.node.rng());
+    Ok(match draft.expires_after {
+        Some(life) => Some(Extras::expiring(extras, tx.now_ms + check_life(life)?)),
+        None => extras,
+    })
+}
 
-    fn post_to_wall(&mut self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
-        let wrapping = WrappingKeys::load(self.db, self.vouch_key_for_posts()?.id(), self.now_ms)?;
-        let extras = drafts.iter().map(|draft| self.extras_of(draft)).collect::<Result<Vec<_>>>()?;
-        let (me, keys, now_ms, mut rng) = (self.me(), self.keys()?, self.now_ms, self.node.rng());
-        let seal = |((draft, seed), extras): ((&Draft, [u8; 32]), _)| {
-            let circles = wrapping.circles(&keys.keyring, |friend| draft.not_via.contains(&friend));
-            let post = NewPost {
-                body: draft.body(extras),
-                public_replies: draft.public_replies,
-                left_out: &draft.not_via,
-                circles: &circles,
-            };
-            post.seal(me, &keys.current, now_ms, &mut StdRng::from_seed(seed))
-                .map_err(|error| if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() })
-        };
-        let seeds: Vec<_> = drafts.iter().map(|_| rng.random()).collect();
-        let records: Vec<Record> =
-            drafts.par_iter().zip(seeds).zip(extras).with_min_len(8).map(seal).collect::<Result<_>>()?;
-        let ids = records.iter().map(Record::id).collect();
-        self.publish(records).map(|()| ids)
-    }
+fn post_to_wall(door: &mut Door<'_>, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+    renew_for_posts(door)?;
+    let tx = door.tx();
+    let words = |draft: &Draft| {
+        let body = draft.body(extras_of(tx, draft)?);
+        Ok(PostWords {
+            body,
+            public_replies: draft.public_replies,
+            left_out: draft.not_via.clone(),
+            time_ms: tx.now_ms,
+        })
+    };
+    door.post(drafts.iter().map(words).collect::<Result<_>>()?)
+}
+
+fn post_to_tribe(door: &mut Door<'_>, id: TribeId, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+    let tx = door.tx();
+    let root = StoredPost::of_tribe(tx, topic_of(tx.db, id)?)?.ok_or(Error::OutsideTribe)?;
+    let remark = |draft: &Draft| {
+        let extras = extras_of(tx, draft)?;
+        Ok(NewRemark { text: draft.text.clone(), reply_to: None, under: None, is_reaction: false, extras })
+    };
+    let ids = door.remark(&root, drafts.iter().map(remark).collect::<Result<_>>()?)?;
+    tend_if_held(door)?;
+    Ok(ids.into_iter().map(|id| RecordId(id.0)).collect())
 }

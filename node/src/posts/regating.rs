@@ -3,37 +3,25 @@
 use twohop_protocol::RecordId;
 
 use super::thread::Target;
-use crate::{
-    Error, Node, Result,
-    audience::gate_rotation::{Cause, Rotated},
-    error::Loss,
-};
+use crate::{Error, Node, Result, upkeep::tend};
 
 impl Node {
-    /// Starts the post's next generation. It only narrows the audience, unless `widen`
-    /// also hands the post and its comments to everyone in today's audience.
-    /// It drops the comments that this device lacks, so [it must have caught up](Self::without_catching_up).
-    pub fn rotate_gate(&self, post: RecordId, widen: bool) -> Result<()> {
-        self.write(|writer| {
-            let (held, _) = self.locate(writer.db, Target::Post(post))?;
-            if held.thread.topic.is_tribe() {
-                return Err(Error::GateOfTribe);
+    /// Starts the post's next generation. It only narrows the audience, unless `widen` also hands the post and its
+    /// comments to everyone in today's default audience.
+    /// Returns false if it is [left to the next sync](Self::without_catching_up).
+    pub fn rotate_gate(&self, post: RecordId, widen: bool) -> Result<bool> {
+        self.write(|door| {
+            let (post, _) = self.locate(door.db, Target::Post(post))?;
+            match &post.thread {
+                thread if thread.topic.is_tribe() => return Err(Error::GateOfTribe),
+                thread if thread.author != self.id() => return Err(Error::NotMyGate),
+                thread if !thread.has_gate() => return Err(Error::NoGate),
+                _ if !post.keys.can_rotate() => return Err(Error::GateOutOfReach),
+                _ => door.require_writable()?,
             }
-            if held.thread.author != self.id() {
-                return Err(Error::NotMyGate);
-            }
-            if !held.thread.has_gate() {
-                return Err(Error::NoGate);
-            }
-            self.require_caught_up(writer.db, held.thread.topic, Loss::Comments)?;
-            if let Rotated { failed: 1.., .. } = writer.rotate_gates(&[held.row.seq], Cause::Asked { widen })? {
-                return Err(Error::GateOutOfReach);
-            }
-            // Not every newcomer can open an edit that was sealed behind a shared gate.
-            match held.edits(writer.db)?.1.filter(|_| widen && held.thread.has_shared_gate()) {
-                Some(text) => writer.edit_post(&self.locate(writer.db, Target::Post(post))?.0, &text),
-                None => Ok(()),
-            }
+            door.db.ask_rotation(post.row.seq, widen)?;
+            tend(door, self.knowledge())?;
+            Ok(door.db.asked_rotation(post.row.seq)?.is_none())
         })
     }
 }

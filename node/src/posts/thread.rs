@@ -7,14 +7,15 @@ use twohop_protocol::{
     CommentId, PersonaId, RecordId,
     text::{Name, Text},
 };
-use twohop_storage::{Db, Shown};
+use twohop_storage::{Db, Shown, Words};
 
 use super::{attachments::Attached, feed::Post};
 use crate::{
     Error, Node, Result,
     base::{
         names::{Who, only_match},
-        stored_post::{OpenComment, StoredPost, held_edit, not_found},
+        stored_post::{OpenComment, StoredPost, not_found},
+        tx::Tx,
     },
 };
 
@@ -24,6 +25,15 @@ use crate::{
 pub enum Target {
     Post(RecordId),
     Comment(CommentId),
+}
+
+impl Target {
+    pub(crate) fn id(self) -> RecordId {
+        match self {
+            Self::Post(id) => id,
+            Self::Comment(id) => RecordId(id.0),
+        }
+    }
 }
 
 impl std::fmt::Display for Target {
@@ -74,13 +84,13 @@ pub struct Conversation {
     pub thread: Vec<Comment>,
     /// Some comments are held that none of my keys opens.
     pub has_sealed_comments: bool,
-    /// My comments that a rotation dropped. They are sent again if a gate lets me in, unless I delete them.
+    /// My comments that are [held back](Node::held).
     pub unsent: Vec<Unsent>,
     /// My last edit of the post waits for a new gate, so others still see the text before it.
     pub has_unsent_edit: bool,
 }
 
-/// A comment of mine that waits to be sealed again.
+/// A comment of mine that waits to be sealed.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Unsent {
@@ -139,6 +149,17 @@ pub(crate) fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
     ordered
 }
 
+/// Those that are stored or held, under the ids that they have today.
+pub(crate) fn messages_with_prefix(db: &Db<'_>, hex: &str) -> Result<Vec<RecordId>> {
+    const MOST_LISTED: usize = 5;
+    let mut ids = db.messages_with_prefix(hex, MOST_LISTED)?;
+    for id in db.resealed_with_prefix(hex)? {
+        ids.extend(db.messages_with_prefix(&id.to_string(), 1)?);
+    }
+    let held = db.held_with_prefix(hex)?.into_iter().filter(|held| matches!(held.words, Words::Message { .. }));
+    Ok(ids.into_iter().chain(held.map(|held| held.id)).collect())
+}
+
 /// The id under which users know the post that `comment` belongs to.
 pub(crate) fn post_of(held: &StoredPost, comment: Option<&OpenComment>) -> RecordId {
     let in_tribe = comment.filter(|_| held.thread.topic.is_tribe());
@@ -158,10 +179,23 @@ impl Node {
                     db.tribe_post(comment)?.map_or(Target::Comment(comment), |_| Target::Post(RecordId(comment.0))),
                 );
             }
-            only_match(id, matches, Target::to_string)?.ok_or_else(|| match db.messages_with_prefix(id, 1) {
-                Ok(found) if !found.is_empty() => Error::IsMessage,
-                _ => not_found(db, id),
-            })
+            for post in db.resealed_with_prefix(id)? {
+                matches.extend(db.post(post)?.map(|_| Target::Post(post)));
+            }
+            for held in db.held_with_prefix(id)? {
+                matches.extend(match held.words {
+                    _ if matches.iter().any(|it| it.id() == held.id) => None,
+                    _ if self.held_post(Tx::new(self, db), held.id)?.is_some() => Some(Target::Post(held.id)),
+                    Words::Remark { .. } => Some(Target::Comment(CommentId(held.id.0))),
+                    _ => None,
+                });
+            }
+            matches.dedup();
+            match only_match(id, matches, Target::to_string)? {
+                Some(target) => Ok(target),
+                None if !messages_with_prefix(db, id)?.is_empty() => Err(Error::IsMessage),
+                None => Err(not_found(db, id)),
+            }
         })
     }
 
@@ -169,12 +203,16 @@ impl Node {
     pub fn resolve_post(&self, id: &str) -> Result<RecordId> {
         match self.resolve_target(id)? {
             Target::Post(id) => Ok(id),
+            comment if let Some(post) = self.find_held(comment.id())?.and_then(|held| held.post) => Ok(post),
             comment => self.read(|db| self.locate(db, comment).map(|(held, comment)| post_of(&held, comment.as_ref()))),
         }
     }
 
     /// The readable post that `target` is or belongs to, and the comment if it is one. A tribe's post is a comment.
     pub(crate) fn locate(&self, db: &Db<'_>, target: Target) -> Result<(StoredPost, Option<OpenComment>)> {
+        if db.held(target.id())?.is_some() && !db.has_comment(CommentId(target.id().0))? {
+            return Err(Error::StillHeld);
+        }
         let id = match target {
             Target::Post(id) if db.tribe_post(CommentId(id.0))?.is_some() => CommentId(id.0),
             Target::Post(id) => return Ok((StoredPost::readable(self, db, id)?, None)),
@@ -193,11 +231,16 @@ impl Node {
             if let Some(row) = db.tribe_post(CommentId(post.0))? {
                 return self.tribe_conversation(db, &mut HashMap::new(), &row)?.ok_or(Error::Locked);
             }
+            if let Some(post) = self.held_post(Tx::new(self, db), post)? {
+                let (thread, unsent) = Default::default();
+                return Ok(Conversation { post, thread, unsent, has_sealed_comments: false, has_unsent_edit: false });
+            }
             let held = StoredPost::readable(self, db, post)?;
-            let unsent = held.unsent(db)?.into_iter();
+            let post = held.thread.post;
+            let unsent = held.held_remarks(db)?.into_iter();
             Ok(Conversation {
                 unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.shown_text() }).collect(),
-                has_unsent_edit: held_edit(db, post)?.is_some(),
+                has_unsent_edit: held.held_edit(db)?.is_some(),
                 thread: self.thread(db, &held)?,
                 has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
                 post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,

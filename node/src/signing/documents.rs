@@ -1,6 +1,6 @@
 //! Signed public documents on a wall.
 
-use twohop_formats::envelope::{Envelope, sign_file};
+use twohop_formats::envelope::Envelope;
 use twohop_protocol::{
     PersonaId,
     document::{self, is_name},
@@ -30,17 +30,10 @@ impl Node {
         if contents.len() > limits::DOCUMENT_BYTES {
             return Err(Error::TooLong { what: "document", size: contents.len(), limit: limits::DOCUMENT_BYTES });
         }
-        self.write(|writer| {
-            let last = writer.db.document(self.id(), name)?.as_ref().map(document::Document::parse).transpose()?;
-            let (version, signer) =
-                (last.map_or(0, |last| last.version).saturating_add(1), self.plain_signer(writer.db)?);
-            let document = document::Document {
-                name: name.to_owned(),
-                version,
-                signature: sign_file(&signer, &contents)?,
-                contents,
-            };
-            writer.publish(vec![document.sign(self.id(), &signer, writer.now_ms)?]).map(|()| version)
+        self.write(|door| {
+            let last = door.db.document(self.id(), name)?.as_ref().map(document::Document::parse).transpose()?;
+            let version = last.map_or(0, |last| last.version).saturating_add(1);
+            door.publish_document(name, version, contents).map(|()| version)
         })
     }
 

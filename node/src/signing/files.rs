@@ -2,17 +2,12 @@
 
 use serde::Serialize;
 use twohop_formats::{
-    envelope::{Envelope, HYBRID, sign_file},
+    envelope::{Envelope, HYBRID},
     keyring, keys,
     seal::Seal,
     stamp,
 };
-use twohop_protocol::{
-    SignerKey,
-    keys::{PersonaKeys, Signer},
-    text::Name,
-    trust::KeyState,
-};
+use twohop_protocol::{SignerKey, text::Name, trust::KeyState};
 use twohop_storage::Db;
 
 use crate::{
@@ -20,6 +15,7 @@ use crate::{
     base::{input::one_line, names::Who, standing::tier_of},
     identity::key_history::KeyStatus,
     people::outside_keys,
+    publish::proofs,
 };
 
 /// Whether to write `metadata.signature` into the file before signing it.
@@ -92,20 +88,9 @@ fn holder(db: &Db<'_>, is_meant: impl Fn(SignerKey) -> bool) -> Result<Option<(S
 }
 
 impl Node {
-    pub(crate) fn plain_signer(&self, db: &Db<'_>) -> Result<Signer> {
-        let keys = self.keys(db)?;
-        keys.require_writable().map(|()| keys.current.signer().clone())
-    }
-
     /// Returns the envelope, and the contents that it is for: stamped, if that was asked.
     pub fn sign_file(&self, contents: Vec<u8>, stamping: Stamping) -> Result<(Envelope, Vec<u8>)> {
         self.sign_file_with(contents, stamping, Algorithm::Ed25519)
-    }
-
-    /// My keys, if friends can know which ML-DSA key goes with them.
-    pub(crate) fn announced_keys(&self, db: &Db<'_>) -> Result<PersonaKeys> {
-        let keys = self.keys(db)?.current.clone();
-        db.post_quantum_keys(self.id(), keys.public().signer())?.map(|_| keys).ok_or(Error::NoPostQuantumKeys)
     }
 
     /// [`Self::sign_file`], with a choice of the algorithm.
@@ -115,28 +100,29 @@ impl Node {
         stamping: Stamping,
         algorithm: Algorithm,
     ) -> Result<(Envelope, Vec<u8>)> {
-        let (signer, now_ms) = (self.read(|db| self.plain_signer(db))?, self.now_ms());
-        let hybrid = (algorithm == Algorithm::Hybrid).then(|| self.read(|db| self.announced_keys(db))).transpose()?;
-        let (key, hybrid) = (signer.public(), hybrid.map(|keys| (keys.dsa_key(), keys)));
-        let fingerprint =
-            hybrid.as_ref().map_or_else(|| keys::fingerprint(key), |it| keys::hybrid_fingerprint(key, &it.0));
-        let contents = match stamping {
-            Stamping::No => contents,
-            _ => stamp::write_as(
-                &contents,
-                (&algorithm.to_string(), &fingerprint),
-                now_ms,
-                stamping == Stamping::Rebind,
-            )?,
-        };
-        let mut envelope = Envelope::new(key, &contents, sign_file(&signer, &contents)?, now_ms);
-        if let Some((dsa_key, keys)) = hybrid {
-            envelope = envelope.with_dsa(key, &dsa_key, &keys.sign_with_dsa(&contents, &mut self.rng()));
-        }
-        // A stamp that is left in place must agree with the envelope, or nobody could verify it.
-        envelope.signed_at = stamp::read(&contents)?.map_or(envelope.signed_at, |stamp| stamp.signed_at);
-        envelope.describes(&contents).map_err(|_| Error::Format(twohop_formats::Error::StampedByOther))?;
-        Ok((envelope, contents))
+        self.look(|tx| {
+            let key = tx.keys()?.current().signer();
+            let dsa_key = (algorithm == Algorithm::Hybrid).then(|| proofs::dsa_key(tx)).transpose()?;
+            let fingerprint =
+                dsa_key.as_ref().map_or_else(|| keys::fingerprint(key), |it| keys::hybrid_fingerprint(key, it));
+            let contents = match stamping {
+                Stamping::No => contents,
+                _ => stamp::write_as(
+                    &contents,
+                    (&algorithm.to_string(), &fingerprint),
+                    tx.now_ms,
+                    stamping == Stamping::Rebind,
+                )?,
+            };
+            let mut envelope = Envelope::new(key, &contents, proofs::file_signature(tx, &contents)?, tx.now_ms);
+            if let Some(dsa_key) = dsa_key {
+                envelope = envelope.with_dsa(key, &dsa_key, &proofs::dsa_signature(tx, &contents)?);
+            }
+            // A stamp that is left in place must agree with the envelope, or nobody could verify it.
+            envelope.signed_at = stamp::read(&contents)?.map_or(envelope.signed_at, |stamp| stamp.signed_at);
+            envelope.describes(&contents).map_err(|_| Error::Format(twohop_formats::Error::StampedByOther))?;
+            Ok((envelope, contents))
+        })
     }
 
     /// Checks `contents` against the text of their `.sig` file. The caller decides what a revoked key is worth.
@@ -178,7 +164,7 @@ impl Node {
 
     /// Signs the RFC 8785 form of the JSON in `payload`.
     pub fn seal(&self, payload: &str) -> Result<Seal> {
-        Ok(Seal::new(&self.read(|db| self.plain_signer(db))?, payload, self.now_ms())?)
+        self.look(|tx| proofs::json_seal(tx, payload))
     }
 
     /// Checks a seal by the keys known here. One by an unknown `did:key` holds, and its signer is a stranger.

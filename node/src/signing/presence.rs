@@ -1,15 +1,16 @@
 //! Making and checking the lines that prove who is behind a chat account.
 
 use serde::Serialize;
-use twohop_formats::presence::{Line, Proof, Refusal};
+use twohop_formats::presence::{Line, Refusal};
 use twohop_protocol::{PersonaId, SignerKey, text::Name};
 use twohop_storage::Db;
 
 use crate::{
     Node, Result,
-    base::{names::Who, standing::tier_of},
+    base::{names::Who, standing::tier_of, tx::Tx},
     identity::key_history::KeyStatus,
     people::{outside_keys, whois::PROOF_MS},
+    publish::proofs::presence_line,
 };
 
 /// What checking a presence line found.
@@ -46,12 +47,10 @@ fn keys_of(db: &Db<'_>, account: &str) -> Result<Vec<(SignerKey, Name)>> {
 impl Node {
     /// A line to paste into `channel`, good for 30 seconds.
     pub fn announce_presence(&self, channel: &str, account: Option<&str>) -> Result<String> {
-        self.write(|writer| {
-            let account = self.account(writer.db, account)?;
-            let proof =
-                Proof::new(&self.plain_signer(writer.db)?, &account, None, channel, writer.now_ms, rand::random())?;
-            writer.db.set_account(&account)?;
-            Ok(proof.to_string())
+        self.update(|tx| {
+            let account = self.account(tx.db, account)?;
+            tx.db.set_account(&account)?;
+            presence_line(tx, &account, None, channel)
         })
     }
 
@@ -72,8 +71,8 @@ impl Node {
                 });
             }
         };
-        self.write(|writer| {
-            let (db, now_ms) = (writer.db, writer.now_ms);
+        self.update(|tx| {
+            let Tx { db, now_ms, .. } = tx;
             let (me, keys) = (self.account(db, account)?, keys_of(db, &proof.from)?);
             // The nonce is noted last, so that a forged line cannot use up a real one's.
             let verdict = match keys.iter().find(|(key, _)| proof.is_by(*key)) {
@@ -89,10 +88,7 @@ impl Node {
             };
             let line = match (&verdict, &proof.to) {
                 (Err(reason), _) => Some(proof.refusal(&me, *reason, now_ms)),
-                (Ok(_), None) => Some(
-                    Proof::new(&self.plain_signer(db)?, &me, Some(&proof.from), &proof.ch, now_ms, rand::random())?
-                        .to_string(),
-                ),
+                (Ok(_), None) => Some(presence_line(tx, &me, Some(&proof.from), &proof.ch)?),
                 (Ok(_), Some(_)) => None,
             };
             let reason =

@@ -1,17 +1,13 @@
 //! Tribes as a member sees them: joining, leaving, and who is in.
 
-use std::collections::HashSet;
-
 use serde::Serialize;
 use twohop_protocol::{
-    RecordId, TribeId,
-    direct::{Content, Note},
-    limits,
+    TribeId,
+    choice::Choice,
     policy::Standing,
     record::Topic,
     text::{Fit, Name, fold},
     tribe::{TribeInvite, Wish},
-    wire::List,
 };
 use twohop_storage::Db;
 
@@ -20,10 +16,12 @@ use crate::{
     base::{
         input::misplaced,
         names::{Who, checked_name, only_match},
-        standing::{TribeRole, role_of, tier_of},
+        standing::{TribeRole, is_admitted, is_removed, role_of, tier_of},
         stored_post::StoredPost,
+        tx::Tx,
     },
-    ingest::writer::Writer,
+    publish::Door,
+    upkeep::tribes::send_wish,
 };
 
 /// A private group, as far as I can see it.
@@ -41,6 +39,8 @@ pub struct Tribe {
     pub requests: Vec<Who>,
     /// For the founder: who has been asked in, and has not answered.
     pub asked: Vec<Who>,
+    /// For the founder: someone is to come or go, and the next sync with a member or the newcomer does it.
+    pub is_change_owed: bool,
 }
 
 /// One person on a tribe's roster.
@@ -125,12 +125,19 @@ impl Node {
                 added_at_ms: seat.added_at_ms,
             });
         }
-        let requests = if role == TribeRole::Founder { db.open_wishes(wish.tribe, true)? } else { Vec::new() };
-        let roster = self.held_tribe(db, topic)?.map(|held| held.roster(db)).transpose()?.flatten();
+        let mut requests = Vec::new();
+        for (person, number) in db.open_wishes(wish.tribe, true)?.into_iter().filter(|_| role == TribeRole::Founder) {
+            if !is_admitted(db, wish.tribe, person, number)? {
+                requests.push(Who::look_up(db, person)?);
+            }
+        }
+        let root = StoredPost::of_tribe(Tx::new(self, db), topic)?;
+        let roster = root.as_ref().map(|root| root.roster(db)).transpose()?.flatten();
         let mut asked = Vec::new();
         for (founder, person, offer) in db.open_seat_offers()? {
             if (founder, offer.tribe) == (self.id(), wish.tribe)
                 && db.last_closed_wish(wish.tribe, person)? == offer.after_wish
+                && !is_removed(db, wish.tribe, person)?
             {
                 asked.push(Who::look_up(db, person)?);
             }
@@ -143,12 +150,9 @@ impl Node {
             role,
             history: roster.map(|roster| roster.shares_history),
             members,
-            requests: requests.into_iter().map(|(person, _)| Who::look_up(db, person)).collect::<Result<_>>()?,
+            requests,
+            is_change_owed: root.map_or(Ok(false), |root| db.has_gate_check(root.row.seq))?,
         })
-    }
-
-    pub(crate) fn held_tribe(&self, db: &Db<'_>, tribe: Topic) -> Result<Option<StoredPost>> {
-        db.tribe_root(tribe)?.map(|root| StoredPost::load(self, db, &*self.keys(db)?, root)).transpose()
     }
 
     /// Asks to join. The request reaches the founder with the next sync. `name` is what to call the tribe here.
@@ -156,20 +160,17 @@ impl Node {
         let TribeInvite { founder: card, tribe, name: given } =
             TribeInvite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
         let (founder, name) = (card.log.id(), name.map(checked_name).transpose()?.unwrap_or(given));
-        self.write(|writer| {
-            let wishes = writer.db.own_wishes()?;
-            match wishes.iter().find(|wish| wish.tribe == tribe) {
+        self.write(|door| {
+            let known = door.db.own_wishes()?.into_iter().find(|wish| wish.tribe == tribe);
+            match known {
                 _ if founder == self.id() => return Err(Error::OwnInvite),
-                _ if writer.db.standing(founder)? == Standing::Blocked => return Err(Error::Blocked(card.name)),
-                Some(wish) if wish.founder != founder => {
-                    return Err(Error::FalseTribe);
-                }
-                Some(wish) if role_of(writer.db, wish)? == TribeRole::Member => return Ok(()),
-                _ => writer.require_free_tribe_name(&name, tribe)?,
+                _ if door.db.standing(founder)? == Standing::Blocked => return Err(Error::Blocked(card.name)),
+                Some(wish) if wish.founder == founder && role_of(door.db, &wish)? == TribeRole::Member => return Ok(()),
+                _ => {}
             }
-            writer.note_card(&card, false)?;
-            writer.suggest_name(founder, card.name)?;
-            writer.wish(founder, tribe, name, true)
+            door.note_card(&card, false)?;
+            door.db.suggest_name(founder, &card.name)?;
+            choose_membership(door, Wish { founder, tribe, counter: 0, wants_in: true, name })
         })?;
         self.tribe(tribe)
     }
@@ -179,44 +180,24 @@ impl Node {
         if matches!(self.tribe(id)?, Tribe { role: TribeRole::Founder, members, .. } if members.len() > 1) {
             return Err(Error::FounderCannotLeave);
         }
-        self.write(|writer| wish_of(writer.db, id).and_then(|wish| writer.wish(wish.founder, id, wish.name, false)))
+        self.write(|door| choose_membership(door, Wish { wants_in: false, ..wish_of(door.db, id)? }))
     }
 }
 
-impl Writer<'_> {
-    /// With two of one name, a post could go to the wrong people.
-    pub(crate) fn require_free_tribe_name(&self, name: &Name, tribe: TribeId) -> Result<()> {
-        let is_taken = self
-            .db
-            .own_wishes()?
-            .iter()
-            .any(|it| it.wants_in && it.tribe != tribe && fold(it.name.as_str()) == fold(name.as_str()));
-        if is_taken || name.as_str().is_empty() { Err(Error::TribeExists(name.clone())) } else { Ok(()) }
+/// Joins, founds or leaves a tribe, on all my devices.
+pub(super) fn choose_membership(door: &mut Door<'_>, wish: Wish) -> Result<()> {
+    let others = door.db.own_wishes()?;
+    if others.iter().any(|other| other.tribe == wish.tribe && other.founder != wish.founder) {
+        return Err(Error::FalseTribe);
     }
-
-    fn my_newest_records(&self, tribe: Topic) -> Result<Vec<RecordId>> {
-        let Some(held) = self.node.held_tribe(self.db, tribe)? else { return Ok(Vec::new()) };
-        let (mine, heads): (HashSet<_>, _) =
-            (self.db.comments_by(self.me())?.into_iter().collect(), held.thread.heads());
-        let records = self.db.comment_records(held.row.seq)?.into_iter().rev();
-        let records = records.filter(|it| mine.contains(&it.seq) && heads.contains(&it.generation));
-        Ok(records.take(limits::KEPT_ON_LEAVING).map(|it| it.record).collect())
+    // With two of one name, a post could go to the wrong people.
+    let is_namesake =
+        |it: &Wish| it.wants_in && it.tribe != wish.tribe && fold(it.name.as_str()) == fold(wish.name.as_str());
+    if wish.wants_in && (wish.name.as_str().is_empty() || others.iter().any(is_namesake)) {
+        return Err(Error::TribeExists(wish.name));
     }
-
-    pub(crate) fn wish(
-        &mut self,
-        founder: twohop_protocol::PersonaId,
-        tribe: TribeId,
-        name: Name,
-        wants_in: bool,
-    ) -> Result<()> {
-        let counter = wish_of(self.db, tribe).map_or(0, |last| last.counter).saturating_add(1);
-        let wish = Wish { founder, tribe, counter, wants_in, name };
-        if founder != self.me() {
-            let name = self.node.profile(self.db)?.name;
-            let keeps = if wants_in { Vec::new() } else { self.my_newest_records(Topic::Tribe(founder, tribe))? };
-            self.publish(vec![self.letter(founder, Content::Tribe(Wish { name, ..wish.clone() }, List(keeps)))?])?;
-        }
-        self.note(Note::Tribe(wish))
+    if wish.founder != door.me() {
+        door.choose(wish.founder.0, [Choice::InTribe(wish.tribe, wish.wants_in)])?;
     }
+    send_wish(door, wish)
 }

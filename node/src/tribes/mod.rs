@@ -3,4 +3,3 @@
 pub(crate) mod founder;
 pub(crate) mod member;
 pub(crate) mod offers;
-mod slots;

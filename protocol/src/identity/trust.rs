@@ -79,6 +79,13 @@ impl Trust {
         }
     }
 
+    /// Puts `log` in force, whose fingerprint the user has compared with its owner. No veto counts after that.
+    pub fn accept(&mut self, log: &KeyLog) {
+        if self.log.fork_with(log).is_none() && log.last_number() > self.log.last_number() {
+            *self = Self { recovery_seen_ms: None, ..Self::at_first_sight(log.clone(), Source::Card, 0) };
+        }
+    }
+
     pub fn learn(&mut self, new: &KeyLog, source: Source, now_ms: u64) {
         self.settle(now_ms);
         // A recovery from an old card would void all that the later keys signed, with no cooling-off.

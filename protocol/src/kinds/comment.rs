@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     CommentId, Error, PersonaId, RecordId, Secret, SignerKey, cipher, codec,
-    extras::{Extended, Extras, with_note, without_note},
+    extras::{Extended, Extras, without_note},
     key_log::{KeyLog, UncheckedLog},
     keys::{PersonaKeys, Purpose, Signature, Signer},
     limits,
@@ -103,13 +103,7 @@ impl Remark {
     pub fn with_extras(self, by: Commenter<'_>, extras: Option<Box<Extras>>) -> Self {
         let Some(nonce) = extras.as_deref().map(Extras::commitment) else { return self };
         let origin = Origin { nonce, ..self.origin };
-        Self {
-            handle: Handle::new(by, &origin),
-            origin,
-            text: with_note(&self.text, extras.as_deref()),
-            extras,
-            ..self
-        }
+        Self { handle: Handle::new(by, &origin), origin, extras, ..self }
     }
 
     pub fn shown_text(&self) -> Text {
@@ -118,7 +112,7 @@ impl Remark {
 
     /// The next revision. Its files and mentions stay.
     pub fn edited(self, text: &Text) -> Self {
-        Self { revision: self.revision.saturating_add(1), text: with_note(text, self.extras.as_deref()), ..self }
+        Self { revision: self.revision.saturating_add(1), text: text.clone(), ..self }
     }
 
     pub fn id(&self, post: RecordId) -> CommentId {
@@ -163,6 +157,20 @@ impl Remark {
         let retraction = Retraction { post: thread.post, commitment: self.handle.commitment };
         Record::sign(Kind::RETRACTION, thread.topic, &signer, 0, |_| codec::encode(&retraction)).ok()
     }
+}
+
+/// Asks a post's author for a new gate. It is a comment record with nothing inside, so it names nobody, and all
+/// who knock at one gate write the same record. None from outside the gate.
+pub fn knock(thread: &Thread, keys: &ThreadKeys) -> Option<Record> {
+    let (generation, secret) = open_head(thread, keys)?;
+    let handle = Handle { retraction_key: SignerKey([0; 32]), commitment: generation.0 };
+    let comment = Comment { post: thread.post, generation, handle, body: Vec::new() };
+    Record::sign(Kind::COMMENT, thread.topic, &write_signer(&secret?), 0, |_| codec::encode(&comment)).ok()
+}
+
+/// The generation that a comment written now would lie in.
+pub fn generation_to_write(thread: &Thread, keys: &ThreadKeys) -> Option<RecordId> {
+    open_head(thread, keys).map(|(generation, _)| generation)
 }
 
 /// The generation to write to, with its secret unless anyone may comment.

@@ -8,7 +8,7 @@ use crate::{
     Error, PersonaId, Secret, cipher,
     codec::{self, Trailing},
     gate::{Context, Gate, SlotKey},
-    kem::{Capsule, KemKey},
+    kem::{Capsule, KemKey, Shared},
     keys::PersonaKeys,
     record::{Kind, Record, Topic},
 };
@@ -16,8 +16,8 @@ use crate::{
 /// Who can open a letter, beside whoever has its sender's seed.
 #[derive(Clone, Copy)]
 pub enum Slot<'a> {
-    /// Under the pairwise key alone, for the first release.
-    Classical(&'a SlotKey),
+    /// Under a key with no ML-KEM in it. That is safe only for [`accepting`] an invite.
+    Plain(&'a SlotKey),
     Hybrid(&'a SlotKey, &'a KemKey),
     /// For a note.
     Nobody,
@@ -41,8 +41,13 @@ fn letter_key(secret: &Secret) -> Secret {
     secret.derive("twohop 1 letter key", &[])
 }
 
+/// An invite has no ML-KEM key, but its token never crosses the network. So that goes into the acceptance's key.
+pub fn accepting(pairwise: &SlotKey, token_digest: [u8; 32]) -> SlotKey {
+    pairwise.hybrid(Some(&Shared(Secret::new(token_digest))))
+}
+
 impl Direct {
-    /// Seals `letter` under the pairwise key from `from` to its recipient.
+    /// Seals `letter` in a [`Slot::Plain`].
     pub fn seal(
         letter: &Letter,
         from: PersonaId,
@@ -51,7 +56,7 @@ impl Direct {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Result<Record, Error> {
-        Self::seal_with((letter, &Postscript::default()), from, keys, Slot::Classical(pairwise), time_ms, rng)
+        Self::seal_with((letter, &Postscript::default()), from, keys, Slot::Plain(pairwise), time_ms, rng)
     }
 
     pub fn seal_with(
@@ -65,10 +70,10 @@ impl Direct {
         // Random bytes could be told from a capsule, so the other letters have one too.
         let (capsule, shared) = match slot {
             Slot::Hybrid(_, theirs) => theirs.encapsulate(&Secret::random(rng)),
-            Slot::Classical(_) | Slot::Nobody => keys.kem().public().encapsulate(&Secret::random(rng)),
+            Slot::Plain(_) | Slot::Nobody => keys.kem().public().encapsulate(&Secret::random(rng)),
         };
         let key = match slot {
-            Slot::Classical(pairwise) => pairwise.clone(),
+            Slot::Plain(pairwise) => pairwise.clone(),
             Slot::Hybrid(pairwise, _) => pairwise.hybrid(Some(&shared)),
             Slot::Nobody => SlotKey::derive(&Secret::random(rng), &[]),
         };

@@ -9,9 +9,6 @@ use crate::{
     text::Text,
 };
 
-/// The text of the letter around it, which is all that the first release sees.
-pub const NOTE: &str = "[This message expires, and needs a newer twohop.]";
-
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Expiring {
     pub expires_at_ms: u64,

@@ -1,4 +1,4 @@
-//! What may follow the text of a post, a comment or a message. The first release takes it for padding.
+//! What may follow the text of a post, a comment or a message.
 
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -85,17 +85,13 @@ impl Extras {
     }
 }
 
+/// Stored comments and messages with files may end in this line.
 fn note(extras: Option<&Extras>) -> &'static str {
     match extras.map_or(0, |it| it.files.0.len()) {
         0 => "",
         1 => "\n[This has a file, which needs a newer twohop.]",
         _ => "\n[This has files, which need a newer twohop.]",
     }
-}
-
-/// `text` as it is sent: with a line that tells a reader on the first release what they miss.
-pub fn with_note(text: &Text, extras: Option<&Extras>) -> Text {
-    Text::new(format!("{}{}", text.raw(), note(extras)))
 }
 
 pub fn without_note(text: &Text, extras: Option<&Extras>) -> Text {
@@ -115,7 +111,7 @@ pub(crate) fn open_extended<T: DeserializeOwned>(
     Ok((value, extras.filter(|extras| extras.is_sound())))
 }
 
-/// Encodes as the value alone where there are no extras, as the first release did.
+/// Encodes as the value alone where there are no extras.
 pub(crate) struct Extended<'a, T>(pub &'a T, pub Option<&'a Extras>);
 
 impl<T: Serialize> Serialize for Extended<'_, T> {

@@ -1,10 +1,12 @@
 //! What a letter says: a grant, a message or a note to oneself.
 
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 use crate::{
     DeviceId, PersonaId, RecordId, Secret, SignerKey,
     card::{Address, Keeper},
+    choice::{Change, Choice, ImportedKey, Vouch, Write},
     expiring::Expiring,
     extras::Extras,
     invite::Token,
@@ -18,7 +20,7 @@ use crate::{
     vouch::VouchGrant,
 };
 
-/// One thing that I decide about another persona.
+/// A choice about another persona, in a note that has a counter.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Relation {
     /// The name under which they are my contact, or none once removed.
@@ -32,31 +34,6 @@ pub enum Relation {
     FriendsOnly(bool),
 }
 
-impl Relation {
-    /// Which decision this is. Changes to different ones never compete.
-    pub fn register(&self) -> u8 {
-        match self {
-            Self::Contact(_) => 0,
-            Self::Vouch(_) => 1,
-            Self::Block(_) => 2,
-            Self::Mute(_) => 3,
-            Self::LeaveOut(_) => 4,
-            Self::FriendsOnly(_) => 5,
-        }
-    }
-
-    /// Orders two changes with the same counter. The higher, more cautious one wins.
-    pub fn rank(&self) -> Vec<u8> {
-        match self {
-            Self::Contact(Some(name)) => [&[0], name.as_str().as_bytes()].concat(),
-            Self::Contact(None) => vec![1],
-            Self::Vouch(vouched) => vec![u8::from(!vouched)],
-            Self::Block(on) | Self::Mute(on) | Self::LeaveOut(on) | Self::FriendsOnly(on) => vec![u8::from(*on)],
-        }
-    }
-}
-
-/// A change of a relation. Of the changes to one register, the highest counter wins.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RelationChange {
     pub subject: PersonaId,
@@ -64,7 +41,7 @@ pub struct RelationChange {
     pub relation: Relation,
 }
 
-/// What a persona's devices tell each other.
+/// What a persona's devices tell each other. The variants that have a counter are only read, through [`Note::changes`].
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Note {
     Relation(RelationChange),
@@ -76,8 +53,7 @@ pub enum Note {
         /// The user added a card, and did not merely pick someone known through sync.
         is_card: bool,
     },
-    /// A new vouch key. It repeats every un-vouch, so that a device which gets
-    /// this note first cannot grant the key to someone who was shut out.
+
     VouchKey {
         epoch: u32,
         material: Secret,
@@ -96,7 +72,6 @@ pub enum Note {
     InvitesWithdrawn,
     /// Takes back the seat that I offered this person.
     SeatOffer(PersonaId, SeatOffer),
-    /// The highest counter counts.
     DeviceName {
         device: DeviceId,
         counter: u32,
@@ -104,32 +79,76 @@ pub enum Note {
     },
     /// From someone's card.
     PostQuantum(PersonaId, SignerKey, PostQuantumKeys),
-    /// This device can open hybrid letters.
+    /// No longer written or read. Variants are numbered by their place.
     Upgraded(DeviceId),
     /// The keys that sign this note came by a healing rotation. No vouch key from before them is used again.
     Healed,
     /// Fills a burst of letters up.
     Padding,
-    /// How long my messages to `peer` last, or 0 for ever. The highest counter counts.
+    /// How long my messages to `peer` last, or 0 for ever.
     MessageLife {
         peer: PersonaId,
         counter: u32,
         seconds: u32,
     },
+    Choices(Vec<Change>),
+    /// A new vouch key. It repeats every un-vouch that stands, so that a device which gets
+    /// this note first cannot grant the key to someone who was shut out.
+    NewVouchKey {
+        epoch: u32,
+        material: Secret,
+        unvouched: Vec<Change>,
+    },
+    /// The retraction of a held comment. It travels on only if another device has sent the comment.
+    Retraction(ByteBuf),
+    /// What had the first id, held or unsent, has been sealed under the second. With one id twice, it is given up.
+    Resealed(RecordId, RecordId),
+    /// I have compared the fingerprint of this log with its owner.
+    RecoveryAccepted(UncheckedLog),
 }
 
-impl Note {
-    /// A device of the first release has stored such a note without applying it.
-    pub fn is_newer_than_first_release(&self) -> bool {
+impl Relation {
+    pub fn into_choice(self) -> Choice {
         match self {
-            Self::Relation(change) => matches!(change.relation, Relation::LeaveOut(_) | Relation::FriendsOnly(_)),
-            Self::Met { .. } | Self::VouchKey { .. } | Self::Seed(_) | Self::Tribe(_) | Self::OutsideKey(_) => false,
-            _ => true,
+            Self::Contact(name) => Choice::Contact(name),
+            Self::Vouch(is_given) => Choice::Vouch(if is_given { Vouch::Given } else { Vouch::Shut }),
+            Self::Block(is_on) => Choice::Block(is_on),
+            Self::Mute(is_on) => Choice::Mute(is_on),
+            Self::LeaveOut(is_on) => Choice::LeaveOut(is_on),
+            Self::FriendsOnly(is_on) => Choice::FriendsOnly(is_on),
         }
     }
 }
 
-/// A bare signing key that I have imported. For each key, the highest counter counts.
+impl Note {
+    /// The choices in it, whichever release wrote it.
+    pub fn changes(&self) -> Vec<Change> {
+        let counted = |subject, counter, choice| Change { subject, write: Write::by_counter(counter, choice) };
+        match self {
+            Self::Choices(changes) | Self::NewVouchKey { unvouched: changes, .. } => changes.clone(),
+            Self::Relation(it) => vec![counted(it.subject.0, it.counter, it.relation.clone().into_choice())],
+            Self::VouchKey { unvouched, .. } => unvouched
+                .iter()
+                .map(|&(subject, counter)| counted(subject.0, counter, Choice::Vouch(Vouch::Shut)))
+                .collect(),
+            Self::GatesKept { subject, counter } => vec![counted(subject.0, *counter, Choice::Vouch(Vouch::Ended))],
+            Self::DeviceName { device, counter, name } => {
+                vec![counted(device.0, *counter, Choice::DeviceName(name.clone()))]
+            }
+            Self::MessageLife { peer, counter, seconds } => {
+                vec![counted(peer.0, *counter, Choice::MessageLife(Some(*seconds).filter(|&it| it > 0)))]
+            }
+            Self::OutsideKey(OutsideKey { key, counter, name, account, aliases, is_retired }) => {
+                let (account, aliases) = (account.clone(), aliases.clone());
+                let imported = name.clone().map(|name| ImportedKey { name, account, aliases, is_retired: *is_retired });
+                vec![counted(key.0, *counter, Choice::ImportedKey(imported))]
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// An [`ImportedKey`], in a note that has a counter.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct OutsideKey {
     pub key: SignerKey,
@@ -168,7 +187,7 @@ pub struct Letter {
     pub content: Content,
 }
 
-/// What follows a [`Letter`] in its plaintext. The first release takes it for padding.
+/// What follows a [`Letter`] in its plaintext.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Postscript {
     /// The last message that the writer had from each side, so that no clock can put this one before them.
@@ -180,6 +199,6 @@ pub struct Postscript {
     pub expiring: Option<Expiring>,
     /// X25519 alone opens neither this letter nor its sender's seed.
     pub is_post_quantum: bool,
-    /// Its sender has announced an ML-KEM key.
+    /// Always true in a new letter.
     pub wants_hybrid: bool,
 }

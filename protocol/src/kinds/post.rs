@@ -8,7 +8,8 @@ use crate::{
     Error, KeyId, PersonaId, Secret, SignerKey,
     attachment::Attachment,
     audience::{Audience, CommentPolicy},
-    cipher, codec,
+    cipher,
+    codec::{self, Trailing},
     error::at_most,
     extras::{Extended, Extras},
     gate::{Gate, SlotKey},
@@ -55,6 +56,8 @@ pub struct Circles<'a> {
     /// For a tribe, its members' keys.
     pub friends: Vec<&'a SlotKey>,
     pub fof: Vec<&'a SlotKey>,
+    /// A later notice on the wall can say that all gates of this era are [stale](crate::wall::Stale).
+    pub era: u32,
 }
 
 impl Circles<'_> {
@@ -203,7 +206,8 @@ impl NewPost<'_> {
         Record::sign(Kind::POST, topic, keys.signer(), time_ms, |header| {
             let whole = Extended(&self.body, self.body.extras.as_deref());
             let body = cipher::seal_or_encode(secrets.read.as_ref().map(body_key).as_ref(), header, &whole, rng);
-            codec::encode(&Payload { gates, left_out: LeftOut::new(keys, self.left_out, rng), body: &body })
+            let era = Trailing(Some(self.circles.era).filter(|&era| era > 0));
+            codec::encode(&Payload { gates, left_out: LeftOut::new(keys, self.left_out, rng), body: &body, era })
         })
     }
 }
@@ -214,6 +218,7 @@ struct Payload<'a> {
     left_out: LeftOut,
     #[serde(with = "serde_bytes")]
     body: &'a [u8],
+    era: Trailing<u32>,
 }
 
 /// A post record, parsed.
@@ -256,6 +261,10 @@ impl<'a> Post<'a> {
 
     pub fn gates(&self) -> &Gates {
         &self.payload.gates
+    }
+
+    pub fn era(&self) -> u32 {
+        self.payload.era.0.unwrap_or(0)
     }
 
     /// Whether the author, who signed with `keys`, left `friend`'s key out.
@@ -316,7 +325,7 @@ mod tests {
 
     fn seal(author: &Person, key: &VouchKey, audience: Audience, text: &str, left_out: &[PersonaId]) -> Record {
         let slot_key = key.slot_key();
-        let circles = Circles { friends: vec![&slot_key], fof: vec![&slot_key] };
+        let circles = Circles { friends: vec![&slot_key], fof: vec![&slot_key], era: 0 };
         let body = PostBody::new(audience, audience.default_comments(), Text::new(text));
         let post = NewPost { body, public_replies: false, left_out, circles: &circles };
         post.seal(author.id, &author.keys, 1, &mut rng()).unwrap()

@@ -74,7 +74,7 @@ impl Tombstone {
         Record::sign(Kind::TOMBSTONE, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&self))
     }
 
-    /// For a post that has expired. Each node waits until its own clock agrees, but the first release does not.
+    /// For a post that has expired. Each node waits until its own clock agrees.
     pub fn sign_expiry(post: RecordId, owner: PersonaId, signer: &Signer, at_ms: u64) -> Result<Record, Error> {
         Record::sign(Kind::TOMBSTONE, Topic::Wall(owner), signer, at_ms, |_| codec::encode(&(Self::Post(post), true)))
     }

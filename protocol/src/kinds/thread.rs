@@ -13,13 +13,16 @@ use super::repeatable::shared_gate;
 use crate::{
     Error, PersonaId, RecordId, Secret,
     audience::Audience,
-    cipher, codec,
+    cipher,
+    codec::{self, Trailing},
     error::at_most,
     gate::{Gate, SlotKey},
     keys::{PersonaKeys, Signer},
     limits,
+    list::List,
     post::{Circles, GateSecrets, Gates, Post, PostBody, Replies, write_signer},
     record::{Kind, Record, Topic},
+    seat_key::SeatTag,
     unlock::{Keyring, UnlockCache},
 };
 
@@ -52,9 +55,27 @@ pub struct Rotation {
     gates: Gates,
     /// On a widening: for each lane, the earlier secrets sealed under the new one.
     handovers: [Option<ByteBuf>; 2],
+    later: Trailing<(u32, Seating)>,
+}
+
+/// What a tribe's generation says beside its gate.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Seating {
+    /// It shuts nobody out, so whatever is still written under the generations before it stays.
+    pub keeps_all: bool,
+    /// Members who cannot open it yet, so that they do not take it for their removal.
+    pub awaited: List<SeatTag, { limits::ROSTER }>,
 }
 
 impl Rotation {
+    fn seating(&self) -> Option<&Seating> {
+        self.later.0.as_ref().map(|(_, seating)| seating)
+    }
+
+    fn keeps_all(&self) -> bool {
+        self.seating().is_some_and(|seating| seating.keeps_all)
+    }
+
     pub fn parse(record: &Record) -> Result<Self, Error> {
         let rotation: Self = codec::decode("gate rotation", record.payload())?;
         at_most("list of kept comments", rotation.keeps.len(), limits::KEPT_COMMENTS)?;
@@ -83,7 +104,7 @@ impl Rotation {
 
     /// Whether a comment record of a generation that it closes may stay.
     pub fn lists(&self, comment: RecordId) -> bool {
-        self.keeps.binary_search(&comment).is_ok()
+        self.keeps_all() || self.keeps.binary_search(&comment).is_ok()
     }
 }
 
@@ -102,6 +123,7 @@ pub struct Thread {
     pub topic: Topic,
     pub post: RecordId,
     first: Gates,
+    first_era: u32,
     rotations: Vec<(RecordId, Rotation)>,
     /// For each closed generation, the places in `rotations` of those that close it.
     closers: HashMap<RecordId, Vec<usize>>,
@@ -117,6 +139,7 @@ pub struct NextGeneration<'a> {
     /// The comment records of the newest generations that stay.
     pub keeps: Vec<RecordId>,
     pub widen: bool,
+    pub seating: Seating,
 }
 
 impl Thread {
@@ -127,6 +150,7 @@ impl Thread {
             topic: record.header().topic,
             post: record.id(),
             first: post.gates().clone(),
+            first_era: post.era(),
             rotations: Vec::new(),
             closers: HashMap::new(),
             places: HashMap::new(),
@@ -165,6 +189,28 @@ impl Thread {
     pub fn gates(&self, generation: RecordId) -> Option<&Gates> {
         let rotated = self.place(generation).map(|place| &self.rotations[place].1.gates);
         rotated.or((generation == self.post).then_some(&self.first))
+    }
+
+    pub fn era(&self, generation: RecordId) -> u32 {
+        let of_rotation = |place: usize| self.rotations[place].1.later.0.as_ref().map_or(0, |(era, _)| *era);
+        self.place(generation).map_or(self.first_era, of_rotation)
+    }
+
+    /// Whether a head says that the member with this tag is yet to get its key.
+    pub fn awaits(&self, member: SeatTag) -> bool {
+        let mut seatings = self.heads.iter().filter_map(|&head| self.rotations[self.place(head)?].1.seating());
+        seatings.any(|seating| seating.awaited.0.contains(&member))
+    }
+
+    pub fn awaits_anyone(&self, generation: RecordId) -> bool {
+        let seating = self.place(generation).and_then(|place| self.rotations[place].1.seating());
+        seating.is_some_and(|seating| !seating.awaited.0.is_empty())
+    }
+
+    /// The generations that still take comments, the heads first.
+    pub fn open_generations(&self) -> Vec<RecordId> {
+        let is_left_open = |id: &RecordId| !self.heads.contains(id) && self.closing(*id).all(Rotation::keeps_all);
+        self.heads().into_iter().chain(self.generations().map(|(id, _)| id).filter(is_left_open)).collect()
     }
 
     /// Who may comment, and how. Every generation has the first one's shape.
@@ -322,7 +368,7 @@ impl Thread {
             let secret = secret.filter(|_| next.widen && lane.gate(&gates).is_some())?;
             Some(cipher::seal(&handover_key(&secret), &self.post.0, &self.secrets_to_hand_over(lane, keys), rng).into())
         });
-        self.sign_rotation(next.keeps, gates, handovers, signer, time_ms)
+        self.sign_rotation(next, gates, handovers, signer, time_ms)
     }
 
     /// The same with no widening, and with the gates that every post of this audience gets.
@@ -338,7 +384,7 @@ impl Thread {
         }
         let (gates, _) =
             self.next_gates(&next, keys, |audience, slots| shared_gate(self.author, author, audience, slots))?;
-        self.sign_rotation(next.keeps, gates, [None, None], author.signer(), time_ms)
+        self.sign_rotation(next, gates, [None, None], author.signer(), time_ms)
     }
 
     fn next_gates(
@@ -375,7 +421,7 @@ impl Thread {
 
     fn sign_rotation(
         &self,
-        mut keeps: Vec<RecordId>,
+        NextGeneration { mut keeps, seating, circles, .. }: NextGeneration<'_>,
         gates: Gates,
         handovers: [Option<ByteBuf>; 2],
         signer: &Signer,
@@ -384,9 +430,11 @@ impl Thread {
         keeps.truncate(limits::KEPT_COMMENTS);
         keeps.sort_unstable();
         keeps.dedup();
-        let mut closes = self.heads();
+        let mut closes = if seating.keeps_all { self.heads() } else { self.open_generations() };
         closes.truncate(limits::CLOSED_GENERATIONS);
-        let rotation = Rotation { post: self.post, closes, keeps, gates, handovers };
+        closes.sort_unstable_by(|a, b| b.cmp(a));
+        let later = Trailing(Some((circles.era, seating)).filter(|later| *later != Default::default()));
+        let rotation = Rotation { post: self.post, closes, keeps, gates, handovers, later };
         Record::sign(Kind::ROTATION, self.topic, signer, time_ms, |_| codec::encode(&rotation))
     }
 }
@@ -431,6 +479,11 @@ impl ThreadKeys {
 
     pub(crate) fn reply_secret(&self, generation: RecordId) -> Option<Secret> {
         self.secret(self.reply_lane, generation)
+    }
+
+    /// Each new generation needs the first secret of the comments.
+    pub fn can_rotate(&self) -> bool {
+        self.reply_secret(self.post).is_some()
     }
 
     /// The post's body as first written, if it can be read.

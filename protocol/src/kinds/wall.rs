@@ -3,25 +3,37 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    DeviceId, Error, KeyId, PersonaId,
+    DeviceId, Error, KeyId, PersonaId, RecordId,
+    audience::Audience,
     card::Keeper,
+    choice::{Choice, Write},
     codec,
     error::at_most,
     key_log::UncheckedLog,
     keys::Signer,
     limits,
+    list::List,
     post_quantum::PostQuantumKeys,
     prekey::Prekey,
     record::{Kind, Record, Topic},
     text::{Name, Text},
 };
 
-/// What a persona says about itself. The highest version counts.
+/// What a persona says about itself. In a record that has writes after it, only the version is set.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Profile {
     pub version: u32,
     pub name: Name,
     pub bio: Text,
+}
+
+impl Profile {
+    /// Its two writes, if `record` holds it with none after it.
+    pub fn by_counter(self, record: RecordId) -> [Write; 2] {
+        // The record's id broke a tie between two versions.
+        let id = std::array::from_fn(|at| record.0[at]);
+        [Choice::Name(self.name), Choice::Bio(self.bio)].map(|it| Write { id, ..Write::by_counter(self.version, it) })
+    }
 }
 
 /// Announces a new vouch key, so that holders of older ones stop writing to them.
@@ -31,7 +43,32 @@ pub struct EpochNotice {
     pub key: KeyId,
 }
 
-/// Names a keeper, or takes that back. For each keeper, the highest counter counts.
+/// What may open for someone whom a wall's owner, or a friend of theirs, has shut out. Each number only rises.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stale {
+    /// The owner's vouch keys of lower epochs.
+    pub keys_below: u32,
+    /// Their gates for friends of lower eras.
+    pub friends_gates_below: u32,
+    pub fof_gates_below: u32,
+}
+
+impl Stale {
+    /// The era of a gate that is made now.
+    pub fn era(self) -> u32 {
+        self.friends_gates_below.max(self.fof_gates_below)
+    }
+
+    pub fn covers(self, audience: Audience, era: u32) -> bool {
+        match audience {
+            Audience::Friends => era < self.friends_gates_below,
+            Audience::Fof => era < self.fof_gates_below,
+            Audience::Public | Audience::Tribe => false,
+        }
+    }
+}
+
+/// Names a keeper, or takes that back.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct KeeperNotice {
     pub keeper: Keeper,
@@ -70,14 +107,58 @@ impl Notice {
         Record::sign(kind, Topic::Wall(owner), signer, time_ms, |_| payload)
     }
 
-    /// A device notice with a flag after it, which the first release does not read.
+    /// A device notice with a flag after it.
     pub fn retire(device: DeviceId, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
         Record::sign(Kind::DEVICE, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&(device, true)))
     }
 
-    /// An epoch notice with such a flag. It says that the key has travelled under X25519 alone.
-    pub fn expose(epoch: EpochNotice, owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
-        Record::sign(Kind::EPOCH, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&(epoch, true)))
+    /// An epoch notice that also says what is stale.
+    pub fn sign_epoch(
+        epoch: EpochNotice,
+        stale: Stale,
+        owner: PersonaId,
+        signer: &Signer,
+        time_ms: u64,
+    ) -> Result<Record, Error> {
+        Record::sign(Kind::EPOCH, Topic::Wall(owner), signer, time_ms, |_| codec::encode(&(epoch, false, stale)))
+    }
+
+    /// The writes of the name and the bio, or that of one keeper.
+    pub fn sign_choices(writes: &[Write], owner: PersonaId, signer: &Signer, time_ms: u64) -> Result<Record, Error> {
+        let version = writes.iter().map(|write| write.depth).max().unwrap_or(0);
+        let (kind, payload) = match writes.first().map(|write| &write.choice) {
+            Some(Choice::Keeper(keeper, in_use)) => {
+                let notice = KeeperNotice { keeper: keeper.clone(), counter: version, in_use: *in_use };
+                (Kind::KEEPER, codec::encode(&(notice, writes)))
+            }
+            _ => (Kind::PROFILE, codec::encode(&(Profile { version, ..Profile::default() }, writes))),
+        };
+        Record::sign(kind, Topic::Wall(owner), signer, time_ms, |_| payload)
+    }
+
+    /// What a profile or a keeper notice writes. One with no writes after it counts by its counter.
+    pub fn choices(record: &Record) -> Vec<Write> {
+        let (kind, payload) = (record.header().kind, record.payload());
+        let writes = match kind {
+            Kind::PROFILE => codec::decode_extended::<Profile, List<Write, 2>>("profile", payload)
+                .map(|(profile, writes)| (profile.by_counter(record.id()).into(), writes)),
+            Kind::KEEPER => codec::decode_extended::<KeeperNotice, _>("keeper notice", payload).map(|(it, writes)| {
+                (vec![Write::by_counter(it.counter, Choice::Keeper(it.keeper, it.in_use))], writes)
+            }),
+            _ => return Vec::new(),
+        };
+        let Ok((counted, List(writes))) = writes else { return Vec::new() };
+        let sound = |mut write: Write| {
+            match &mut write.choice {
+                Choice::Name(_) if kind == Kind::PROFILE => {}
+                Choice::Bio(bio) if kind == Kind::PROFILE && bio.raw().len() <= limits::BIO_BYTES => {}
+                Choice::Keeper(keeper, _) if kind == Kind::KEEPER => keeper.address = keeper.address.clone().bounded(),
+                _ => return None,
+            }
+            Some(write)
+        };
+        let writes: Vec<Write> = if writes.is_empty() { counted } else { writes };
+        writes.into_iter().filter_map(sound).collect()
     }
 
     /// For a device notice.
@@ -85,9 +166,10 @@ impl Notice {
         codec::decode_extended::<DeviceId, bool>("device notice", record.payload()).is_ok_and(|(_, retires)| retires)
     }
 
-    /// For an epoch notice.
-    pub fn exposes(record: &Record) -> bool {
-        codec::decode_extended::<EpochNotice, bool>("epoch notice", record.payload()).is_ok_and(|(_, exposes)| exposes)
+    /// For an epoch notice: whether its key has travelled under X25519 alone, and what is stale.
+    pub fn after_epoch(record: &Record) -> (bool, Stale) {
+        let flags = codec::decode_extended::<(EpochNotice, bool), Stale>("epoch notice", record.payload());
+        flags.map(|((_, is_classical), stale)| (is_classical, stale)).unwrap_or_default()
     }
 
     pub fn parse(record: &Record) -> Result<Self, Error> {

@@ -1,4 +1,4 @@
-//! The audience rule: which vouch keys a post is wrapped under.
+//! Who a post is for, and who may answer it.
 
 use std::fmt;
 
@@ -96,37 +96,5 @@ impl HeldKey {
     /// merely received must not count, or any stranger could join the audience.
     pub fn is_mutual(&self) -> bool {
         self.vouched_back && !self.lapsed
-    }
-}
-
-/// The keys that a gate for `audience` is wrapped under.
-pub fn wrapping_keys(
-    audience: Audience,
-    own: KeyId,
-    held: &[HeldKey],
-    left_out: impl Fn(PersonaId) -> bool,
-) -> Vec<KeyId> {
-    match audience {
-        Audience::Public | Audience::Tribe => Vec::new(),
-        Audience::Friends => vec![own],
-        Audience::Fof => {
-            let friends = held.iter().filter(|key| key.is_mutual() && !left_out(key.owner));
-            std::iter::once(own).chain(friends.map(|key| key.id)).collect()
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_current_mutual_keys_widen_a_post() {
-        let held =
-            |n, lapsed, vouched_back| HeldKey { owner: PersonaId([n; 32]), id: KeyId([n; 32]), lapsed, vouched_back };
-        let keys = [held(1, false, true), held(2, true, true), held(3, false, false), held(4, false, true)];
-        let (own, left_out) = (KeyId([0; 32]), |owner| owner == keys[3].owner);
-        assert_eq!(wrapping_keys(Audience::Fof, own, &keys, left_out), [own, keys[0].id]);
-        assert_eq!(wrapping_keys(Audience::Friends, own, &keys, left_out), [own]);
     }
 }

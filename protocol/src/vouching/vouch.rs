@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::{
-    Error, KeyId, PersonaId, Secret, SignerKey, codec,
+    Error, KeyId, PersonaId, Secret, SignerKey,
+    choice::WriteId,
+    codec,
     gate::SlotKey,
     keys::{PersonaKeys, Purpose, Signature, Signer},
 };
@@ -34,8 +36,9 @@ impl VouchKey {
         epoch: u32,
         replaced: &[KeyId],
         vouchees: &[PersonaId],
+        unvouches: &[WriteId],
     ) -> Self {
-        let view = codec::encode(&(epoch, replaced, vouchees));
+        let view = codec::encode(&(epoch, replaced, vouchees, unvouches));
         Self { owner, epoch, material: keys.seed().derive("twohop 1 successor vouch key", &view) }
     }
 

@@ -152,10 +152,12 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
 fn replace(context: &Context, since_ms: Option<u64>, sync_flag: SyncFlag) -> Result<()> {
     let home = context.home()?;
     let node = context.node_in(&home)?;
-    let Done { value: rotation, said } =
+    let Done { value: replacement, said } =
         flows::keys::replace_stolen(context, &home, &node, since_ms, sync_flag.catch_up())?;
     let mut result = json!(node.whoami()?);
-    (result["epoch"], result["regranted"]) = (rotation.epoch.into(), rotation.regranted.into());
+    result["epoch"] = replacement.rotation.epoch.into();
+    result["regranted"] = replacement.rotation.regranted.into();
+    result["kept_narrowings"] = json!(replacement.kept_narrowings);
     let hint = "Run `twohop sync` now, and then `twohop backup`. Restore that on any other device of yours.";
     context.out.report(&result, &said, &[hint])
 }

@@ -31,10 +31,11 @@ impl Db<'_> {
     pub fn set_trust(&self, trust: &Trust) -> Result<()> {
         let (log, id, me) = (&trust.log, trust.log.id(), self.me()?);
         let is_barred = id != me && matches!(trust.state(), KeyState::Contested | KeyState::Revoked);
-        // The keys of a branch that is given up are dead too.
+        // The keys of a branch that is given up are dead too. So are those that a recovery says are lost, until a veto.
+        let is_recovering = id != me && trust.pending.is_some();
         let former = self.key_log(id)?;
         for (_, keys) in former.iter().chain([log]).flat_map(KeyLog::numbered_keys) {
-            let is_dead = is_barred || !log.is_live(keys.signer());
+            let is_dead = is_barred || is_recovering || !log.is_live(keys.signer());
             let sql = if is_dead {
                 "INSERT OR IGNORE INTO dead_keys VALUES (?, ?)"
             } else {
@@ -44,7 +45,7 @@ impl Db<'_> {
         }
         if former.as_ref().is_some_and(|former| !log.is_live(former.current().signer())) {
             // A thief may have signed the card that named them.
-            self.run("DELETE FROM keepers WHERE owner = ? AND counter = 0", [id.0])?;
+            self.run("DELETE FROM keepers WHERE owner = ? AND NOT is_on_wall", [id.0])?;
         }
         self.ensure_person(id)?;
         self.run("UPDATE people SET key_log = ? WHERE id = ?", params![log.to_bytes(), id.0])?;

@@ -82,14 +82,13 @@ impl Db<'_> {
         self.run("UPDATE persona SET is_behind = 1", []).map(drop)
     }
 
-    /// Whether the database has been migrated from the first release, and its notes not yet read again.
-    pub fn is_upgrading(&self) -> Result<bool> {
-        self.value("SELECT is_upgrading FROM persona", [])
+    /// The format that the database was migrated from, until the rest of that work has been done with the keys at hand.
+    pub fn upgrading_from(&self) -> Result<Option<u8>> {
+        self.value("SELECT nullif(is_upgrading, 0) FROM persona", [])
     }
 
-    /// Returns whether it was.
-    pub fn end_upgrade(&self) -> Result<bool> {
-        self.run("UPDATE persona SET is_upgrading = 0 WHERE is_upgrading", []).map(|changed| changed > 0)
+    pub fn end_upgrade(&self) -> Result<()> {
+        self.run("UPDATE persona SET is_upgrading = 0", []).map(drop)
     }
 
     /// Makes a copy of another device's database this device's own. Its secrets go from `old` under this store's vault.

@@ -2,7 +2,7 @@
 
 use rusqlite::params;
 use twohop_protocol::{
-    DeviceId, KeyId, PersonaId, RecordId, SignerKey,
+    KeyId, PersonaId, RecordId, SignerKey,
     post_quantum::PostQuantumKeys,
     record::{Record, Topic},
     seat_key::SeatTag,
@@ -15,20 +15,11 @@ use crate::{
 };
 
 impl Db<'_> {
-    /// Without `keys`, notes only that there are some. The first keys stay. Returns whether that is news.
-    pub fn pin(&self, person: PersonaId, signer: SignerKey, keys: Option<&PostQuantumKeys>) -> Result<bool> {
-        self.run(
-            "INSERT INTO post_quantum_keys VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET keys = ?3 WHERE keys IS NULL AND ?3 IS NOT NULL",
-            params![person.0, signer.0, keys.map(encode)],
-        )
-        .map(|changed| changed > 0)
-    }
-
-    pub fn is_pinned(&self, person: PersonaId, signer: SignerKey) -> Result<bool> {
-        self.value(
-            "SELECT EXISTS (SELECT 1 FROM post_quantum_keys WHERE person = ? AND signer = ?)",
-            [person.0, signer.0],
-        )
+    /// The first keys stay. Returns whether they are news.
+    pub fn add_post_quantum_keys(&self, person: PersonaId, signer: SignerKey, keys: &PostQuantumKeys) -> Result<bool> {
+        let sql =
+            "INSERT INTO post_quantum_keys VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET keys = ?3 WHERE keys IS NULL";
+        Ok(self.run(sql, params![person.0, signer.0, encode(keys)])? > 0)
     }
 
     pub fn post_quantum_keys(&self, person: PersonaId, signer: SignerKey) -> Result<Option<PostQuantumKeys>> {
@@ -42,20 +33,13 @@ impl Db<'_> {
         self.all(sql, [self.topic(Topic::Wall(owner))?.map(|row| row.key)], record_from)
     }
 
-    /// `key` is the id of a vouch key, or the signing key of a seed. `is_told` says that its owner's wall shows it.
-    pub fn mark_exposed(&self, owner: PersonaId, key: [u8; 32], is_told: bool) -> Result<()> {
-        let sql =
-            "INSERT INTO exposed_keys VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET is_told = 1 WHERE ?3 > is_told";
-        self.run(sql, params![owner.0, key, is_told]).map(drop)
+    /// `key` is the id of a vouch key, or the signing key of a seed.
+    pub fn mark_classical(&self, owner: PersonaId, key: [u8; 32]) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO classical_keys VALUES (?, ?)", [owner.0, key]).map(drop)
     }
 
-    /// None unless it is exposed, and else whether that has been told.
-    pub fn exposure(&self, owner: PersonaId, key: [u8; 32]) -> Result<Option<bool>> {
-        self.first(
-            "SELECT is_told FROM exposed_keys WHERE owner = ? AND key = ?",
-            [owner.0, key],
-            |row| Ok(row.get(0)?),
-        )
+    pub fn is_classical(&self, owner: PersonaId, key: [u8; 32]) -> Result<bool> {
+        self.value("SELECT (?, ?) IN classical_keys", [owner.0, key])
     }
 
     pub fn mark_healed(&self, signer: SignerKey) -> Result<()> {
@@ -70,14 +54,6 @@ impl Db<'_> {
     pub fn announcer_of(&self, owner: PersonaId, key: KeyId) -> Result<Option<SignerKey>> {
         let sql = "SELECT signer FROM epochs WHERE owner = ? AND key_id = ? ORDER BY epoch DESC";
         self.first(sql, [owner.0, key.0], |row| Ok(SignerKey(row.get(0)?)))
-    }
-
-    pub fn mark_upgraded(&self, device: DeviceId) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO upgraded_devices VALUES (?)", [device.0]).map(drop)
-    }
-
-    pub fn is_upgraded(&self, device: DeviceId) -> Result<bool> {
-        self.value("SELECT EXISTS (SELECT 1 FROM upgraded_devices WHERE device = ?)", [device.0])
     }
 
     pub fn add_seat_key(&self, founder: PersonaId, tag: SeatTag, record: RecordId) -> Result<()> {

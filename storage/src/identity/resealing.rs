@@ -13,7 +13,7 @@ const SEALED: [[&str; 3]; 7] = [
     ["vouch_keys_own", "key_id", "key_material"],
     ["vouch_keys_received", "key_id", "key_material"],
     ["short_secrets", "name", "secret"],
-    ["outbox", "comment_id", "remark"],
+    ["held", "id", "words"],
     ["drafts", "CAST(place AS BLOB)", "draft"],
 ];
 
@@ -59,11 +59,17 @@ impl Db<'_> {
                 let columns = row.as_ref().column_names().enumerate().skip(2);
                 Ok(columns.map(value).collect::<rusqlite::Result<Vec<Value>>>()?)
             })?;
+            // Deleting a held row gives its files up.
+            let spared =
+                self.all("SELECT * FROM spared_files", [], |row| Ok(<(Value, Value, Value)>::try_from(row)?))?;
             // An update would leave the stale copies that splitting a page makes. This zeroes each page.
             self.run(&format!("DELETE FROM {table}"), [])?;
             for values in rows {
                 let marks = vec!["?"; values.len()].join(", ");
                 self.run(&format!("INSERT INTO {table} VALUES ({marks})"), params_from_iter(values))?;
+            }
+            for values in spared {
+                self.run("INSERT OR IGNORE INTO spared_files VALUES (?, ?, ?)", values)?;
             }
         }
         self.erased.set(true);

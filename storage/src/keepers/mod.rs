@@ -5,7 +5,7 @@ pub(crate) mod file_lists;
 pub(crate) mod members;
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, audience::Audience, card::Keeper, limits, policy::Standing, wall::KeeperNotice};
+use twohop_protocol::{PersonaId, audience::Audience, card::Keeper, limits, policy::Standing};
 
 use crate::{
     Db, Result,
@@ -15,6 +15,14 @@ use crate::{
 
 /// For one persona, those taken back included.
 const MOST_EVER_NAMED: usize = 64;
+
+/// What names a keeper.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Word {
+    Wall,
+    Card,
+    Roster,
+}
 
 /// A keeper, and one of the people whom it stands in for.
 #[derive(Debug, Clone)]
@@ -37,36 +45,32 @@ macro_rules! select_stand_ins {
 }
 
 impl Db<'_> {
-    /// Applies `notice` unless a later one is known. At one counter, taking back wins.
-    pub fn merge_keeper(&self, owner: PersonaId, notice: &KeeperNotice) -> Result<()> {
-        self.set_keeper(owner, notice, false)
+    /// On a card's word, which counts until their wall has one.
+    pub fn add_keeper_from_card(&self, owner: PersonaId, keeper: &Keeper) -> Result<()> {
+        self.set_keeper(owner, keeper, true, Word::Card)
+    }
+
+    pub(crate) fn set_keeper_on_wall(&self, owner: PersonaId, keeper: &Keeper, in_use: bool) -> Result<()> {
+        self.set_keeper(owner, keeper, in_use, Word::Wall)
     }
 
     /// On a founder's word, which no longer counts once `owner` is a contact.
-    pub fn suggest_keeper(&self, owner: PersonaId, keeper: Keeper) -> Result<()> {
-        self.set_keeper(owner, &KeeperNotice { keeper, counter: 0, in_use: true }, true)
+    pub fn suggest_keeper(&self, owner: PersonaId, keeper: &Keeper) -> Result<()> {
+        self.set_keeper(owner, keeper, true, Word::Roster)
     }
 
-    fn set_keeper(&self, owner: PersonaId, notice: &KeeperNotice, is_hearsay: bool) -> Result<()> {
-        let keeper = Keeper { address: notice.keeper.address.clone().bounded(), ..notice.keeper.clone() };
+    fn set_keeper(&self, owner: PersonaId, keeper: &Keeper, in_use: bool, word: Word) -> Result<()> {
+        let keeper = Keeper { address: keeper.address.clone().bounded(), ..keeper.clone() };
         let changed = self.run(
-            "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET counter = ?3, in_use = ?4, card = ?5, is_hearsay = is_hearsay AND ?6
-             WHERE (counter, NOT in_use, card) < (?3, NOT ?4, ?5) OR counter + ?3 = 0",
-            params![owner.0, keeper.id.0, notice.counter, notice.in_use, encode(&keeper), is_hearsay],
+            "INSERT INTO keepers VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET is_on_wall = ?3, in_use = ?4, card = ?5, is_hearsay = is_hearsay AND ?6
+             WHERE ?3 OR NOT is_on_wall",
+            params![owner.0, keeper.id.0, word == Word::Wall, in_use, encode(&keeper), word == Word::Roster],
         )?;
         self.run(
             "DELETE FROM keepers WHERE owner = ?1 AND keeper IN (SELECT keeper FROM keepers WHERE owner = ?1 ORDER BY is_hearsay, keeper LIMIT -1 OFFSET ?2)",
             params![owner.0, MOST_EVER_NAMED],
         )?;
         if changed > 0 && self.standing(owner)?.is_known() { self.policy_changed() } else { Ok(()) }
-    }
-
-    pub fn next_keeper_counter(&self, owner: PersonaId, keeper: PersonaId) -> Result<u32> {
-        let last: u32 = self.value(
-            "SELECT coalesce(max(counter), 0) FROM keepers WHERE owner = ? AND keeper = ?",
-            [owner.0, keeper.0],
-        )?;
-        Ok(last.saturating_add(1))
     }
 
     /// My keepers, my contacts' and my tribes', or only `keeper`'s part of that. The closest member comes first.

@@ -1,3 +1,130 @@
 -- When the device last greeted this one with an older sync version. NULL once it has been updated.
 ALTER TABLE devices ADD COLUMN refused_ms INTEGER;
 ALTER TABLE devices DROP COLUMN version;
+
+-- Every choice that devices merge: mine about anyone, and everyone's public ones. A projection of notes and notices.
+CREATE TABLE choices (
+    subject    BLOB NOT NULL,
+    sort       INTEGER NOT NULL,
+    within     BLOB NOT NULL,
+    register   BLOB NOT NULL,
+    narrowness INTEGER NOT NULL,                -- of the winner
+    since_seq  INTEGER NOT NULL,                -- the last record that was here when it last narrowed
+    since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims
+    PRIMARY KEY (sort, subject, within)
+) STRICT;
+
+DROP VIEW wanted_people;
+-- Strangers who are not to be forgotten to make room.
+CREATE VIEW wanted_people AS
+    SELECT person FROM wards UNION ALL SELECT subject FROM choices WHERE sort < 9 UNION ALL SELECT person FROM seats
+    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes;
+
+-- The un-vouches that stood when each of my keys was made: their ids, end to end.
+ALTER TABLE vouch_keys_own ADD COLUMN has_seen BLOB NOT NULL DEFAULT x'';
+
+-- What each wall says is stale. A projection of epoch notices.
+CREATE TABLE stale (
+    owner               BLOB PRIMARY KEY,
+    keys_below          INTEGER NOT NULL,
+    friends_gates_below INTEGER NOT NULL,
+    fof_gates_below     INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO stale SELECT id, doubted_epoch + 1, 0, 0 FROM persona WHERE doubted_epoch >= 0;
+ALTER TABLE persona DROP COLUMN doubted_epoch;
+
+-- Keys of mine that a vouchee could not be granted in their time.
+CREATE TABLE owed_grants (recipient BLOB NOT NULL, key_id BLOB NOT NULL, PRIMARY KEY (recipient, key_id)) STRICT, WITHOUT ROWID;
+
+-- The rotations that I have asked for, until this device has caught up.
+CREATE TABLE asked_rotations (post INTEGER PRIMARY KEY, widen INTEGER NOT NULL) STRICT;
+DROP TRIGGER drop_gate_check;
+CREATE TRIGGER drop_gate_check AFTER DELETE ON posts BEGIN
+    DELETE FROM gate_checks WHERE post = old.seq;
+    DELETE FROM asked_rotations WHERE post = old.seq;
+END;
+DROP TRIGGER check_answered_post;
+CREATE TRIGGER check_answered_post AFTER INSERT ON comments BEGIN
+    INSERT INTO gate_checks SELECT seq, -1 FROM posts JOIN people ON person = author
+    WHERE seq = new.post AND NOT is_tribe AND id = (SELECT id FROM persona) ON CONFLICT DO UPDATE SET owed_from_ms = -1;
+END;
+DELETE FROM gate_bases;
+
+-- Records written here that no peer has been offered. They are in no digest.
+CREATE TABLE unsent (
+    seq        INTEGER PRIMARY KEY,
+    topic      INTEGER NOT NULL,
+    is_doubted INTEGER NOT NULL DEFAULT 0,      -- word of a narrowing has come from elsewhere since
+    is_fenced  INTEGER NOT NULL DEFAULT 0       -- I have rotated my key since, so that newcomers do not read it
+) STRICT;
+CREATE INDEX unsent_by_topic ON unsent (topic);
+CREATE INDEX doubted_unsent ON unsent (is_doubted) WHERE is_doubted;
+
+-- All that this device holds back.
+CREATE TABLE held (
+    id         BLOB PRIMARY KEY,
+    sort       INTEGER NOT NULL,                -- 0 remark, 1 edit, 2 post, 3 message, 4 request
+    place      BLOB NOT NULL,                   -- the post that it belongs to, or its recipient
+    revision   INTEGER NOT NULL,
+    since_ms   INTEGER,                         -- null if only its words tell
+    generation BLOB,                            -- whose readers it was written for; null once I have agreed to more
+    words      BLOB NOT NULL                    -- sealed
+) STRICT;
+CREATE INDEX held_by_place ON held (place);
+INSERT INTO held SELECT comment_id, 0, id, revision, NULL, NULL, remark FROM outbox JOIN records ON seq = post ORDER BY outbox.rowid;
+
+-- Files of mine that no record refers to just now, each under the id of what it belongs to.
+CREATE TABLE spared_files (
+    item        BLOB NOT NULL,
+    file        BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    PRIMARY KEY (item, file)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX spared_files_by_file ON spared_files (file);
+INSERT INTO spared_files SELECT * FROM outbox_files;
+CREATE TRIGGER drop_spared_file AFTER DELETE ON spared_files BEGIN
+    INSERT OR IGNORE INTO dropped_files VALUES (old.file);
+END;
+CREATE TRIGGER drop_held_files AFTER DELETE ON held BEGIN
+    DELETE FROM spared_files WHERE item = old.id;
+END;
+CREATE TRIGGER unspare_returned_file AFTER INSERT ON attachments BEGIN
+    DELETE FROM spared_files WHERE file = new.file AND item NOT IN (SELECT id FROM held);
+END;
+
+DROP VIEW file_uses;
+DROP TABLE outbox;
+DROP TABLE outbox_files;
+CREATE VIEW file_uses AS
+    SELECT post AS seq, file, author, sealed_size FROM attachments
+    UNION ALL SELECT (SELECT seq FROM held JOIN records ON records.id = place WHERE held.id = item), file,
+        (SELECT id FROM persona), sealed_size FROM spared_files;
+
+-- What was sealed again has a new id. The old one still leads to it.
+CREATE TABLE resealed (old BLOB PRIMARY KEY, new BLOB NOT NULL) STRICT, WITHOUT ROWID;
+
+-- What has expired by this device's clock alone, and so may have to return.
+CREATE TABLE expired (
+    id      BLOB NOT NULL,
+    owner   BLOB NOT NULL,
+    at_ms   INTEGER NOT NULL,
+    records BLOB NOT NULL,                      -- the ids of those that were erased, end to end
+    PRIMARY KEY (id, owner)
+) STRICT;
+CREATE INDEX expired_by_time ON expired (at_ms);
+CREATE TRIGGER drop_expired_files AFTER DELETE ON expired BEGIN
+    DELETE FROM spared_files WHERE item = old.id AND item NOT IN (SELECT id FROM held);
+END;
+
+-- Records after this one came while no peer's clock agreed with this one.
+ALTER TABLE persona ADD COLUMN unconfirmed_after INTEGER;
+ALTER TABLE persona DROP COLUMN clock_lead_ms;
+
+-- The vouch keys and seeds that have travelled under X25519 alone.
+ALTER TABLE exposed_keys RENAME TO classical_keys;
+ALTER TABLE classical_keys DROP COLUMN is_told;
+DROP TABLE upgraded_devices;
+DROP TABLE forked_posts;
+
+-- What is left to be done with the keys at hand: 1 after the first format, 2 after the second.
+UPDATE persona SET is_upgrading = iif(is_upgrading, 1, 2), upkeep_due = 1;

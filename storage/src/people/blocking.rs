@@ -1,7 +1,7 @@
 //! Removing what the blocked and surplus strangers wrote, in such a way that it can return.
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, direct::Relation, policy::Standing, record::Topic};
+use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
 
 use crate::{Db, Result, Seq, columns::standing_code};
 
@@ -15,6 +15,12 @@ impl Db<'_> {
              UNION SELECT ?1, comment_id FROM comments WHERE writer = ?1
              UNION SELECT ?1, records.id FROM people JOIN posts ON author = person JOIN records USING (seq)
                 WHERE people.id = ?1 AND audience IS NOT NULL AND NOT posts.unread",
+            [person.0],
+        )?;
+        // What I wrote on their wall and in their tribes returns after an unblock, but nobody else need have its files.
+        self.run(
+            "INSERT OR IGNORE INTO spared_files SELECT ?1, file, sealed_size FROM topics JOIN records USING (topic)
+             JOIN attachments ON post = seq WHERE owner = ?1 AND author = (SELECT id FROM persona)",
             [person.0],
         )?;
         self.delete_topics_of(person)?;
@@ -60,6 +66,7 @@ impl Db<'_> {
                 self.run(&format!("DELETE FROM {table} WHERE person = ?"), [stranger.0])?;
             }
             self.run("DELETE FROM epochs WHERE owner = ?", [stranger.0])?;
+            self.run("DELETE FROM stale WHERE owner = ?", [stranger.0])?;
             if self.run("DELETE FROM vouch_keys_received WHERE owner_id = ?", [stranger.0])? > 0 {
                 self.keys_changed()?;
             }
@@ -102,7 +109,7 @@ impl Db<'_> {
         self.run("DELETE FROM waiting WHERE owner = ?", [person.0])?;
         self.run("DELETE FROM notifications WHERE person = ?", [person.0])?;
         self.set_applied_cut(person, None, &[])?;
-        self.run("DELETE FROM keepers WHERE owner = ? AND counter > 0", [person.0])?;
+        self.clear_public_choices(person)?;
         self.delete_topic(Topic::Wall(person))?;
         self.delete_topic(Topic::Mail(person))
     }
@@ -120,20 +127,5 @@ impl Db<'_> {
 
     pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
-    }
-    /// Those whom one device blocked while another vouched for them.
-    pub fn blocked_but_vouched(&self) -> Result<Vec<PersonaId>> {
-        self.all("SELECT id FROM people WHERE blocked AND vouched ORDER BY id", [], |row| Ok(PersonaId(row.get(0)?)))
-    }
-
-    /// Each un-vouch and block that stands.
-    pub fn shut_out(&self) -> Result<Vec<(PersonaId, Relation)>> {
-        self.all(
-            "SELECT id, 0 FROM people WHERE vouched = 0 UNION ALL SELECT id, 1 FROM people WHERE blocked",
-            [],
-            |row| {
-                Ok((PersonaId(row.get(0)?), if row.get(1)? { Relation::Block(true) } else { Relation::Vouch(false) }))
-            },
-        )
     }
 }

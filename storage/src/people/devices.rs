@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     DeviceId, PersonaId,
     card::Address,
-    text::Name,
     wire::{Buckets, Fingerprint, TopicName},
 };
 
@@ -80,20 +79,6 @@ impl Db<'_> {
     pub fn retire_device(&self, persona: PersonaId, device: DeviceId, key_number: usize) -> Result<()> {
         let sql = "UPDATE devices SET retired_by = max(retired_by, ?) WHERE persona_id = ? AND device = ?";
         self.run(sql, params![key_number, persona.0, device.0]).map(drop)
-    }
-
-    pub fn merge_device_name(&self, device: DeviceId, counter: u32, name: &Name) -> Result<()> {
-        self.run(
-            "INSERT INTO device_names VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET counter = ?2, name = ?3 WHERE (counter, name) < (?2, ?3)",
-            params![device.0, counter, name.as_str()],
-        )
-        .map(drop)
-    }
-
-    /// Of a device of mine, with its counter.
-    pub fn device_name(&self, device: DeviceId) -> Result<Option<(u32, Name)>> {
-        let sql = "SELECT counter, name FROM device_names WHERE device = ?";
-        self.first(sql, [device.0], |row| Ok((row.get(0)?, row.get::<_, String>(1)?.into())))
     }
 
     /// Notes that the device was refused for its version, or with None that it has been updated.

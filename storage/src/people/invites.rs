@@ -22,6 +22,11 @@ impl Db<'_> {
         })
     }
 
+    /// The digests of the tokens of those that are unused.
+    pub fn open_invites(&self) -> Result<Vec<[u8; 32]>> {
+        self.all("SELECT digest FROM invites WHERE used_by IS NULL", [], |row| Ok(row.get(0)?))
+    }
+
     pub fn has_open_invites(&self, now_ms: u64) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM invites WHERE used_by IS NULL AND expires_ms > ?)", [now_ms])
     }

@@ -3,14 +3,13 @@
 pub(crate) mod blocking;
 pub(crate) mod devices;
 pub(crate) mod invites;
-pub(crate) mod outside_keys;
+
 pub(crate) mod presence;
 pub(crate) mod vouches;
 
 use rusqlite::{Connection, Row, params};
 use twohop_protocol::{
     PersonaId, RecordId,
-    direct::{Relation, RelationChange},
     key_log::KeyLog,
     policy::Standing,
     text::{Fit, Name, Text, fold},
@@ -151,14 +150,26 @@ impl Db<'_> {
         })
     }
 
-    /// Keeps the profile unless a newer one is held. The record id breaks a tie.
-    pub fn merge_profile(&self, id: PersonaId, profile: &Profile, record: RecordId) -> Result<()> {
-        self.run(
-            "UPDATE people SET profile_version = ?2, profile_record = ?3, name = ?4, bio = ?5
-             WHERE id = ?1 AND (profile_version, profile_record) < (?2, ?3)",
-            params![id.0, profile.version, record.0, profile.name.as_str(), profile.bio.raw()],
-        )
-        .map(drop)
+    /// Notes which profile record is the newest, and so the one to keep.
+    pub fn note_profile_record(&self, id: PersonaId, version: u32, record: RecordId) -> Result<()> {
+        let sql = "UPDATE people SET profile_version = ?2, profile_record = ?3 WHERE id = ?1 AND (profile_version, profile_record) < (?2, ?3)";
+        self.run(sql, params![id.0, version, record.0]).map(drop)
+    }
+
+    /// A name for someone whose profile has not arrived. The first one stays.
+    pub fn suggest_name(&self, id: PersonaId, name: &Name) -> Result<()> {
+        let sql = "UPDATE people SET profile_record = zeroblob(32), name = ? WHERE id = ? AND profile_record = x''";
+        self.run(sql, params![name.as_str(), id.0]).map(drop)
+    }
+
+    /// Whether anyone could ever sync with this device.
+    pub fn has_peers(&self) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM people WHERE standing BETWEEN ? AND ?) OR EXISTS (SELECT 1 FROM fellows, persona WHERE person != id)
+                OR EXISTS (SELECT 1 FROM keepers, persona WHERE owner = id AND in_use)
+                OR (SELECT count(*) FROM devices, persona WHERE persona_id = id) > 1",
+            [Standing::Contact, Standing::Mutual].map(standing_code),
+            )
     }
 
     /// Notes that the contact `by` passes on the wall of `id`, whose key log is held.
@@ -168,59 +179,5 @@ impl Db<'_> {
             params![by.0, id.0, standing_code(Standing::Stranger)],
         )?;
         if changed > 0 { self.refresh_standing(id) } else { Ok(()) }
-    }
-
-    /// The change that would make `relation` win over everything seen so far.
-    pub fn next_change(&self, subject: PersonaId, relation: Relation) -> Result<RelationChange> {
-        let last: u32 = self.value(
-            "SELECT coalesce(max(counter), 0) FROM registers WHERE subject = ? AND register = ?",
-            params![subject.0, relation.register()],
-        )?;
-        Ok(RelationChange { subject, counter: last.saturating_add(1), relation })
-    }
-
-    /// Applies `change` and returns true, unless a later change is known.
-    pub fn merge_relation(&self, change: &RelationChange) -> Result<bool> {
-        let RelationChange { subject, counter, relation } = change;
-        let wins = self.run(
-            "INSERT INTO registers VALUES (?1, ?2, ?3, ?4)
-             ON CONFLICT DO UPDATE SET counter = ?3, rank = ?4 WHERE (counter, rank) < (?3, ?4)",
-            params![subject.0, relation.register(), counter, relation.rank()],
-        )? > 0;
-        if !wins {
-            return Ok(false);
-        }
-        self.ensure_person(*subject)?;
-        match relation {
-            Relation::Contact(name) => {
-                let name = name.as_ref().map(Name::as_str);
-                self.run(
-                    "UPDATE people SET contact_name = ?, contact_folded = ? WHERE id = ?",
-                    params![name, name.map(fold), subject.0],
-                )
-            }
-            Relation::Vouch(on) => self.run("UPDATE people SET vouched = ? WHERE id = ?", params![on, subject.0]),
-            Relation::Block(on) => self.run("UPDATE people SET blocked = ? WHERE id = ?", params![on, subject.0]),
-            Relation::Mute(on) => self.run("UPDATE people SET muted = ? WHERE id = ?", params![on, subject.0]),
-            // The register is all there is of these.
-            Relation::LeaveOut(_) | Relation::FriendsOnly(_) => return Ok(true),
-        }?;
-        self.refresh_standing(*subject)?;
-        Ok(true)
-    }
-
-    /// Everyone to whom I stand in exactly this relation.
-    pub fn subjects_of(&self, relation: &Relation) -> Result<Vec<PersonaId>> {
-        let sql = "SELECT subject FROM registers WHERE register = ? AND rank = ? ORDER BY subject";
-        self.all(sql, params![relation.register(), relation.rank()], |row| Ok(PersonaId(row.get(0)?)))
-    }
-
-    /// Everyone whose vouch was withdrawn, with the counter of that change.
-    pub fn unvouched(&self) -> Result<Vec<(PersonaId, u32)>> {
-        self.all(
-            "SELECT subject, counter FROM registers JOIN people ON id = subject WHERE register = ? AND vouched = 0",
-            [Relation::Vouch(false).register()],
-            |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
-        )
     }
 }

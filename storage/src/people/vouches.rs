@@ -2,7 +2,12 @@
 
 use rusqlite::{Row, params};
 use twohop_protocol::{
-    KeyId, PersonaId, SignerKey, audience::HeldKey, record::Topic, vouch::VouchKey, wall::EpochNotice,
+    KeyId, PersonaId, SignerKey,
+    audience::HeldKey,
+    choice::{Sort, Vouch, WriteId},
+    record::Topic,
+    vouch::VouchKey,
+    wall::EpochNotice,
 };
 
 use crate::{Db, Result};
@@ -20,6 +25,17 @@ pub struct Handover {
 pub struct Issued {
     pub recipient: PersonaId,
     pub holds_current_key: bool,
+}
+
+/// What one person was granted, under their live keys or under their dead ones.
+#[derive(Debug, Clone, Copy)]
+pub struct GrantsTo {
+    pub recipient: PersonaId,
+    pub vouch: Option<Vouch>,
+    pub is_blocked: bool,
+    pub are_keys_dead: bool,
+    pub newest_epoch: u32,
+    pub has_current_key: bool,
 }
 
 /// The newest key that someone handed to me.
@@ -63,7 +79,7 @@ impl Db<'_> {
         // Epoch 0 marks a key of mine that is only for reading.
         let added = if key.owner == me && key.epoch > 0 {
             let added = self.run(
-                "INSERT OR IGNORE INTO vouch_keys_own VALUES (?, ?, ?, ?, ?, 0)",
+                "INSERT OR IGNORE INTO vouch_keys_own VALUES (?, ?, ?, ?, ?, 0, x'')",
                 params![me.0, key.epoch, id.0, sealed, time_ms],
             )?;
             self.run(
@@ -164,6 +180,13 @@ impl Db<'_> {
         Ok(self.first(newest, [owner.0], received_from_row)?.map(|received| received.key))
     }
 
+    /// Whether someone I vouch for has ever vouched for me.
+    pub fn has_mutual_friend(&self) -> Result<bool> {
+        let sql =
+            "SELECT EXISTS (SELECT 1 FROM vouches_issued JOIN vouch_keys_received ON owner_id = recipient_persona_id)";
+        self.value(sql, [])
+    }
+
     pub fn issued(&self) -> Result<Vec<Issued>> {
         self.all(
             "SELECT recipient_persona_id, EXISTS (
@@ -205,18 +228,61 @@ impl Db<'_> {
         self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ?)", [recipient.0])
     }
 
-    /// Whether `key` went to someone who has since been un-vouched or blocked.
-    pub fn is_held_by_outsider(&self, key: KeyId) -> Result<bool> {
-        self.value(
-            "SELECT EXISTS (SELECT 1 FROM grants_sent JOIN people ON id = recipient WHERE key_id = ? AND (vouched = 0 OR blocked))",
-            [key.0],
+    pub fn grants_by_recipient(&self) -> Result<Vec<GrantsTo>> {
+        self.all(
+            "SELECT recipient, (SELECT narrowness FROM choices WHERE sort = ? AND subject = recipient),
+                (SELECT blocked FROM people WHERE id = recipient) IS 1, (recipient, to_key) IN dead_keys,
+                max(epoch), max(key_id IS (SELECT key_id FROM vouch_keys_own WHERE is_current))
+             FROM grants_sent GROUP BY recipient, to_key",
+            [Sort::Vouch as u8],
+            |row| {
+                let vouches = [Vouch::Given, Vouch::Ended, Vouch::Shut, Vouch::Doubted];
+                Ok(GrantsTo {
+                    recipient: PersonaId(row.get(0)?),
+                    vouch: row.get::<_, Option<usize>>(1)?.and_then(|narrowness| vouches.get(narrowness).copied()),
+                    is_blocked: row.get(2)?,
+                    are_keys_dead: row.get(3)?,
+                    newest_epoch: row.get(4)?,
+                    has_current_key: row.get(5)?,
+                })
+            },
         )
     }
 
-    /// Those who were granted `key` under keys that have since been stolen, lost, contested or revoked.
-    pub fn dead_holders(&self, key: KeyId) -> Result<Vec<PersonaId>> {
-        let sql = "SELECT DISTINCT recipient FROM grants_sent WHERE key_id = ? AND (recipient, to_key) IN dead_keys ORDER BY 1";
-        self.all(sql, [key.0], |row| Ok(PersonaId(row.get(0)?)))
+    /// The un-vouches that stood when `key` was made.
+    pub fn set_seen_by_key(&self, key: KeyId, unvouches: &[WriteId]) -> Result<()> {
+        let sql = "UPDATE vouch_keys_own SET has_seen = ? WHERE key_id = ?";
+        self.run(sql, params![unvouches.as_flattened(), key.0]).map(drop)
+    }
+
+    /// Each key of mine with its epoch and those un-vouches, the current one first.
+    pub fn own_key_facts(&self) -> Result<Vec<(KeyId, u32, Vec<WriteId>)>> {
+        self.all("SELECT key_id, epoch, has_seen FROM vouch_keys_own ORDER BY epoch DESC, key_id DESC", [], |row| {
+            Ok((KeyId(row.get(0)?), row.get(1)?, row.get::<_, Vec<u8>>(2)?.as_chunks().0.to_vec()))
+        })
+    }
+
+    /// The highest epoch that a stolen or lost key of `owner` announced.
+    pub fn last_lost_epoch(&self, owner: PersonaId) -> Result<Option<u32>> {
+        self.value("SELECT max(epoch) FROM epochs WHERE owner = ? AND (owner, signer) IN dead_keys", [owner.0])
+    }
+
+    pub fn owe_grant(&self, recipient: PersonaId, key: KeyId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO owed_grants VALUES (?, ?)", [recipient.0, key.0]).map(drop)
+    }
+
+    pub fn people_owed_grants(&self) -> Result<Vec<PersonaId>> {
+        self.all("SELECT DISTINCT recipient FROM owed_grants", [], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
+    pub fn take_owed_grants(&self, recipient: PersonaId) -> Result<Vec<KeyId>> {
+        self.all("DELETE FROM owed_grants WHERE recipient = ? RETURNING key_id", [recipient.0], |row| {
+            Ok(KeyId(row.get(0)?))
+        })
+    }
+
+    pub fn is_dead_key(&self, person: PersonaId, signer: SignerKey) -> Result<bool> {
+        self.value("SELECT (?, ?) IN dead_keys", [person.0, signer.0])
     }
 
     /// For each dead key that I ever granted to: its owner, when I first did, and the key. In that order.

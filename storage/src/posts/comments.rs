@@ -1,4 +1,4 @@
-//! Comment records, what checking them found, and my own that wait to be sealed again.
+//! Comment records, and what checking them found.
 
 use rusqlite::{Row, params};
 use twohop_protocol::{
@@ -7,9 +7,8 @@ use twohop_protocol::{
     limits,
     record::Record,
 };
-use zeroize::Zeroizing;
 
-use crate::{Db, Error, Result, Seq, db::prefix_range, records::record_from};
+use crate::{Db, Result, Seq, db::prefix_range, records::record_from};
 
 /// One sealing of one revision of a comment.
 #[derive(Debug, Clone)]
@@ -29,6 +28,8 @@ pub struct CommentPlace {
     pub record: RecordId,
     /// It was opened, and its writer's signature failed.
     pub is_void: bool,
+    pub writer: Option<PersonaId>,
+    pub time_ms: u64,
 }
 
 /// The comment records that a post has.
@@ -157,8 +158,7 @@ impl Db<'_> {
     pub fn comments_with_prefix(&self, hex: &str, limit: usize) -> Result<Vec<CommentId>> {
         let Some([lowest, highest]) = prefix_range(hex) else { return Ok(Vec::new()) };
         self.all(
-            "SELECT comment_id FROM comments WHERE comment_id BETWEEN ?1 AND ?2
-             UNION SELECT comment_id FROM outbox WHERE comment_id BETWEEN ?1 AND ?2 LIMIT ?3",
+            "SELECT comment_id FROM comments WHERE comment_id BETWEEN ? AND ? GROUP BY comment_id LIMIT ?",
             params![lowest, highest, limit],
             |row| Ok(CommentId(row.get(0)?)),
         )
@@ -167,10 +167,13 @@ impl Db<'_> {
     /// Each comment record of a post, in order of arrival. For a post of mine, also those that were evicted here.
     pub fn comment_records(&self, post: Seq) -> Result<Vec<CommentPlace>> {
         self.all(
-            "SELECT seq, generation, id, checked AND writer IS NULL FROM comments JOIN records USING (seq) WHERE post = ?1
-             UNION ALL SELECT seq, generation, id, 0 FROM evicted_comments JOIN records USING (seq) WHERE post = ?1 ORDER BY 1",
+            "SELECT seq, generation, id, checked AND writer IS NULL, writer, time_ms FROM comments JOIN records USING (seq) WHERE post = ?1
+             UNION ALL SELECT seq, generation, id, 0, NULL, time_ms FROM evicted_comments JOIN records USING (seq) WHERE post = ?1 ORDER BY 1",
             [post.0],
-            |row| Ok(CommentPlace { seq: Seq(row.get(0)?), generation: RecordId(row.get(1)?), record: RecordId(row.get(2)?), is_void: row.get(3)? }),
+            |row| {
+ Ok(CommentPlace { seq: Seq(row.get(0)?), generation: RecordId(row.get(1)?), record: RecordId(row.get(2)?), is_void: row.get(3)?,
+ writer: row.get::<_, Option<_>>(4)?.map(PersonaId), time_ms: row.get(5)? })
+ },
         )
     }
 
@@ -190,6 +193,17 @@ impl Db<'_> {
     /// Whether any record of the comment is held.
     pub fn has_comment(&self, id: CommentId) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM comments WHERE comment_id = ? AND size > 0)", [id.0])
+    }
+
+    /// Whether a reply to this post of a tribe is held.
+    pub fn has_replies_under(&self, post: CommentId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM comments WHERE under = ?)", [post.0])
+    }
+
+    /// Whether a record with nothing inside lies in that generation.
+    pub fn has_knock(&self, post: Seq, generation: RecordId) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM comments WHERE post = ? AND generation = ? AND checked = 1 AND writer IS NULL)";
+        self.value(sql, params![post.0, generation.0])
     }
 
     pub fn is_my_comment(&self, post: Seq, id: CommentId) -> Result<bool> {
@@ -252,37 +266,5 @@ impl Db<'_> {
              JOIN records USING (seq) WHERE time_ms <= ?",
             params![post.0, until_ms],
         )
-    }
-
-    /// Keeps a remark of mine that a rotation dropped, until it can be sealed again.
-    pub fn put_in_outbox(&self, post: Seq, id: CommentId, remark: &Remark) -> Result<()> {
-        let plain = postcard::to_stdvec(&(remark, &remark.extras));
-        let plain = Zeroizing::new(plain.map_err(|error| Error::Damaged(error.to_string()))?);
-        for file in remark.extras.iter().flat_map(|extras| &extras.files.0) {
-            self.run(
-                "INSERT OR IGNORE INTO outbox_files VALUES (?, ?, ?)",
-                params![id.0, file.file.0, file.sealed_size()],
-            )?;
-        }
-        self.run(
-            "INSERT INTO outbox VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET revision = ?3, remark = ?4 WHERE revision < ?3",
-            params![id.0, post.0, remark.revision, self.seal(&id.0, &plain)?],
-        )?;
-        self.set_upkeep_due(true)
-    }
-
-    pub fn outbox(&self) -> Result<Vec<(Seq, Remark)>> {
-        self.all("SELECT post, comment_id, remark FROM outbox ORDER BY rowid", [], |row| {
-            let plain = self.vault.unseal(&row.get::<_, [u8; 32]>(1)?, &row.get::<_, Vec<u8>>(2)?)?;
-            let (mut remark, rest): (Remark, _) =
-                postcard::take_from_bytes(&plain).map_err(|error| Error::Damaged(error.to_string()))?;
-            remark.extras = postcard::from_bytes(rest).unwrap_or_default();
-            Ok((Seq(row.get(0)?), remark))
-        })
-    }
-
-    /// Returns whether it was there.
-    pub fn remove_from_outbox(&self, id: CommentId) -> Result<bool> {
-        self.run("DELETE FROM outbox WHERE comment_id = ?", [id.0]).map(|removed| removed > 0)
     }
 }

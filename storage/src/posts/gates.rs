@@ -1,21 +1,23 @@
-//! Which keys the gates of my posts must not be under, and which of those posts are due for a look.
+//! Which keys and gates are stale, and which of my posts are due for a look.
 
 use std::collections::BTreeSet;
 
 use rusqlite::params;
-use twohop_protocol::{KeyId, PersonaId, direct::Relation, record::Topic};
+use twohop_protocol::{
+    KeyId, PersonaId,
+    choice::{Sort, Vouch},
+    record::Topic,
+    wall::Stale,
+};
 
 use crate::{Db, Result, Seq, records::columns_of};
 
-/// Which of my posts a change of keys bears on.
+/// A set of keys against which my posts were last looked at.
 #[derive(Debug, Clone, Copy)]
-pub enum GateScope {
-    All,
-    Rotated,
-    /// Those that wait for a key, and rotated ones that were written or answered since this time.
-    InUse {
-        since_ms: u64,
-    },
+pub enum Basis {
+    MyStaleKeys,
+    FriendsStaleKeys,
+    UsableKeys,
 }
 
 /// What a look at a post's gates found wanting.
@@ -37,64 +39,86 @@ macro_rules! from_owed {
 }
 
 impl Db<'_> {
-    /// The keys that someone whom I have shut out, or a thief, holds.
-    /// My earlier keys count too, since their gates may hold a friend's key of that time.
-    pub fn exposed_keys(&self) -> Result<BTreeSet<KeyId>> {
-        let sql = "
-            WITH shut_out AS (
-                SELECT id FROM people LEFT JOIN registers ON subject = id AND register = ?
-                WHERE blocked OR (vouched = 0 AND (id, counter) NOT IN kept_gates)
-            )
-            SELECT key_id FROM vouch_keys_own WHERE epoch <= (
-                SELECT max(epoch) FROM grants_sent WHERE recipient IN shut_out OR (recipient, to_key) IN dead_keys
-            ) OR epoch <= (SELECT doubted_epoch FROM persona)
-            UNION ALL SELECT key_id FROM epochs WHERE owner = (SELECT id FROM persona) AND (owner, signer) IN dead_keys
-            UNION ALL SELECT key_id FROM vouch_keys_received JOIN people ON id = owner_id
-            -- A friend returns the keys that I have made since a recovery along with the lost ones.
-            WHERE (owner_id = holder_persona_id AND key_id NOT IN (SELECT key_id FROM vouch_keys_own))
-            OR (vouched IS NOT NULL AND (
-                owner_id IN shut_out OR (owner_id, from_key) IN dead_keys OR (holder_persona_id, to_key) IN dead_keys
-            ))";
-        self.all(sql, [Relation::Vouch(false).register()], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
-    }
-
-    /// Counts my vouch keys before `epoch` as exposed, also those that have not come yet.
-    pub fn doubt_keys_before(&self, epoch: u32) -> Result<()> {
-        self.run("UPDATE persona SET doubted_epoch = max(doubted_epoch, ? - 1)", [epoch]).map(drop)
-    }
-
-    pub fn first_undoubted_epoch(&self) -> Result<u32> {
-        self.value("SELECT doubted_epoch + 1 FROM persona", [])
-    }
-
-    /// Notes that the un-vouch of `subject` at `counter` leaves the gates alone.
-    pub fn keep_gates(&self, subject: PersonaId, counter: u32) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO kept_gates VALUES (?, ?)", params![subject.0, counter]).map(drop)
-    }
-
-    /// Queues the posts of `scope` for a look, unless `basis` is what it was the last time.
-    pub fn queue_gate_checks(&self, scope: GateScope, basis: [u8; 32]) -> Result<()> {
-        let (number, since_ms) = match scope {
-            GateScope::All => (0, 0),
-            GateScope::Rotated => (1, 0),
-            GateScope::InUse { since_ms } => (2, since_ms),
+    /// What `owner`'s wall says.
+    pub fn stale(&self, owner: PersonaId) -> Result<Stale> {
+        let sql = "SELECT keys_below, friends_gates_below, fof_gates_below FROM stale WHERE owner = ?";
+        let read = |row: &rusqlite::Row<'_>| {
+            Ok(Stale { keys_below: row.get(0)?, friends_gates_below: row.get(1)?, fof_gates_below: row.get(2)? })
         };
-        let sql = "INSERT INTO gate_bases VALUES (?1, ?2) ON CONFLICT DO UPDATE SET digest = ?2 WHERE digest != ?2";
-        if self.run(sql, params![number, basis])? == 0 {
-            return Ok(());
-        }
-        self.run("UPDATE gate_checks SET owed_from_ms = -1 WHERE owed_from_ms IS NULL", [])?;
-        let sql = format!(
-            "INSERT OR REPLACE INTO gate_checks SELECT seq, -1 FROM posts
-             WHERE author = (SELECT person FROM people JOIN persona USING (id)) AND audience IS NOT NULL
-             AND (?1 = 0 OR EXISTS (SELECT 1 FROM post_parts WHERE post = posts.seq AND kind = 6)) AND (?2 = 0 OR {LAST_USED_MS} >= ?2)"
-        );
-        self.run(&sql, params![number, since_ms]).map(drop)
+        Ok(self.first(sql, [owner.0], read)?.unwrap_or_default())
     }
 
-    /// When the post, or its latest comment, came.
-    pub fn last_used_ms(&self, post: Seq) -> Result<u64> {
-        self.value(&format!("SELECT {LAST_USED_MS} FROM posts WHERE seq = ?"), [post.0])
+    /// Returns whether that is news.
+    pub fn merge_stale(&self, owner: PersonaId, stale: Stale) -> Result<bool> {
+        let sql = "INSERT INTO stale SELECT ?1, ?2, ?3, ?4 WHERE ?2 + ?3 + ?4 > 0 ON CONFLICT DO UPDATE SET keys_below = max(keys_below, ?2),
+                friends_gates_below = max(friends_gates_below, ?3), fof_gates_below = max(fof_gates_below, ?4)
+            WHERE ?2 > keys_below OR ?3 > friends_gates_below OR ?4 > fof_gates_below";
+        Ok(self.run(sql, params![owner.0, stale.keys_below, stale.friends_gates_below, stale.fof_gates_below])? > 0)
+    }
+
+    /// My keys of lower epochs, and those that I know only because a friend has returned them.
+    pub fn own_keys_below(&self, epoch: u32) -> Result<BTreeSet<KeyId>> {
+        let sql = "SELECT key_id FROM vouch_keys_own WHERE epoch < ?
+            UNION SELECT key_id FROM vouch_keys_received
+            WHERE owner_id = holder_persona_id AND key_id NOT IN (SELECT key_id FROM vouch_keys_own)";
+        self.all(sql, [epoch], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
+    }
+
+    /// Others' keys that their owner says are stale, or that came from or to keys which a thief may have.
+    pub fn stale_received_keys(&self, only_of_vouchees: bool) -> Result<BTreeSet<KeyId>> {
+        let sql = "SELECT key_id FROM vouch_keys_received LEFT JOIN stale ON owner = owner_id WHERE owner_id != holder_persona_id
+            AND (epoch < keys_below OR (owner_id, from_key) IN dead_keys OR (holder_persona_id, to_key) IN dead_keys)
+            AND (NOT ? OR owner_id IN (SELECT id FROM people WHERE vouched IS NOT NULL))";
+        self.all(sql, [only_of_vouchees], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
+    }
+
+    /// The keys of those whom I have blocked, or un-vouched without keeping my gates.
+    pub fn keys_of_shut_out(&self) -> Result<BTreeSet<KeyId>> {
+        let sql = "SELECT key_id FROM vouch_keys_received WHERE owner_id IN (
+            SELECT subject FROM choices WHERE sort = ? AND narrowness >= ? UNION SELECT id FROM people WHERE blocked)";
+        self.all(sql, [Sort::Vouch as u8, Vouch::Shut as u8], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
+    }
+
+    /// Returns whether `digest` is not what it was the last time.
+    pub fn set_basis(&self, basis: Basis, digest: [u8; 32]) -> Result<bool> {
+        let sql = "INSERT INTO gate_bases VALUES (?1, ?2) ON CONFLICT DO UPDATE SET digest = ?2 WHERE digest != ?2";
+        Ok(self.run(sql, params![basis as u8, digest])? > 0)
+    }
+
+    pub fn queue_gate_check(&self, post: Seq) -> Result<()> {
+        self.run("INSERT OR REPLACE INTO gate_checks VALUES (?, -1)", [post.0]).map(drop)
+    }
+
+    /// Queues each post of my wall that something was found wanting in.
+    pub fn queue_open_gate_checks(&self) -> Result<()> {
+        let sql = "UPDATE gate_checks SET owed_from_ms = -1 WHERE NOT (SELECT is_tribe FROM posts WHERE seq = post)";
+        self.run(sql, []).map(drop)
+    }
+
+    /// The `most` posts of mine that were written or answered last, and not before `since_ms`.
+    pub fn my_posts_in_use(&self, since_ms: u64, most: usize) -> Result<Vec<Seq>> {
+        let sql = format!(
+            "SELECT seq, {LAST_USED_MS} AS used_ms FROM posts
+             WHERE author = (SELECT person FROM people JOIN persona USING (id)) AND audience IS NOT NULL AND used_ms >= ?
+             ORDER BY used_ms DESC, seq DESC LIMIT ?"
+        );
+        self.all(&sql, params![since_ms, most], |row| Ok(Seq(row.get(0)?)))
+    }
+
+    /// A widening stays one if a plain rotation is asked for after it.
+    pub fn ask_rotation(&self, post: Seq, widen: bool) -> Result<()> {
+        let sql = "INSERT INTO asked_rotations VALUES (?1, ?2) ON CONFLICT DO UPDATE SET widen = widen OR ?2";
+        self.run(sql, params![post.0, widen])?;
+        self.queue_gate_check(post)
+    }
+
+    /// Whether it is to widen, if one is asked for.
+    pub fn asked_rotation(&self, post: Seq) -> Result<Option<bool>> {
+        self.first("SELECT widen FROM asked_rotations WHERE post = ?", [post.0], |row| Ok(row.get(0)?))
+    }
+
+    pub fn settle_asked_rotation(&self, post: Seq) -> Result<()> {
+        self.run("DELETE FROM asked_rotations WHERE post = ?", [post.0]).map(drop)
     }
 
     /// None if nothing is wanting.

@@ -245,7 +245,7 @@ impl Db<'_> {
     /// Reads only running totals, so it costs the same however many posts there are.
     pub fn counts(&self) -> Result<Counts> {
         let counts = self.first(
-            "SELECT (SELECT coalesce(sum(count), 0) FROM topics), sum(readable), sum(locked), sum(unread * (standing >= ? AND NOT muted))
+            "SELECT (SELECT coalesce(sum(count), 0) FROM topics) + (SELECT count(*) FROM unsent), sum(readable), sum(locked), sum(unread * (standing >= ? AND NOT muted))
              FROM people",
             [standing_code(Standing::FriendOfFriend)],
             |row| Ok(Counts { records: row.get(0)?, readable: row.get(1)?, locked: row.get(2)?, unread: row.get(3)? }),

@@ -21,6 +21,12 @@ impl Db<'_> {
         self.run("INSERT INTO post_parts VALUES (?, ?, ?)", params![post.0, kind.0, part.0]).map(drop)
     }
 
+    /// For an edit that was never sent.
+    pub fn forget_post_part(&self, part: Seq) -> Result<()> {
+        self.run("DELETE FROM post_parts WHERE seq = ?", [part.0])?;
+        self.forget_record(part)
+    }
+
     /// Differs after each change of the post's rotations. None if it has none.
     pub fn thread_version(&self, post: Seq) -> Result<Option<i64>> {
         self.first("SELECT version FROM thread_versions WHERE post = ?", [post.0], |row| Ok(row.get(0)?))
@@ -66,14 +72,16 @@ impl Db<'_> {
         self.first("SELECT is_post FROM tombstones WHERE target BETWEEN ? AND ?", range, |row| Ok(row.get(0)?))
     }
 
+    /// The post's rotations, edits and comments, and then itself.
+    pub fn records_of_post(&self, post: Seq) -> Result<Vec<Seq>> {
+        let sql = "SELECT seq FROM post_parts WHERE post = ?1 UNION ALL SELECT seq FROM comments WHERE post = ?1 UNION ALL SELECT ?1";
+        self.all(sql, [post.0], |row| Ok(Seq(row.get(0)?)))
+    }
+
     /// Erases a post with its rotations, edits and comments. Their ids stay known.
     pub fn drop_post(&self, post: Seq) -> Result<()> {
-        let attached = self.all(
-            "SELECT seq FROM post_parts WHERE post = ?1 UNION ALL SELECT seq FROM comments WHERE post = ?1",
-            [post.0],
-            |row| Ok(Seq(row.get(0)?)),
-        )?;
-        attached.into_iter().chain([post]).try_for_each(|seq| self.erase_record(seq))?;
+        self.records_of_post(post)?.into_iter().try_for_each(|seq| self.erase_record(seq))?;
+        self.run("DELETE FROM held WHERE place = (SELECT id FROM records WHERE seq = ?)", [post.0])?;
         self.forget_post(post)
     }
 
@@ -84,7 +92,6 @@ impl Db<'_> {
             "comments",
             "evicted_comments",
             "locked_gates",
-            "outbox",
             "notifications",
             "attachments",
             "late_posts",

@@ -4,6 +4,7 @@ pub(crate) mod declined;
 mod holders;
 pub(crate) mod projections;
 mod shared_gates;
+pub(crate) mod unsent;
 pub(crate) mod waiting;
 
 use std::collections::{HashMap, hash_map::Entry};
@@ -96,9 +97,10 @@ pub(crate) fn restore_digests(connection: &Connection) -> Result<()> {
 }
 
 impl Db<'_> {
-    /// The records of the kinds from `kind` on, erased or not.
-    pub fn records_from_kind(&self, kind: Kind) -> Result<Vec<Seq>> {
-        self.all("SELECT seq FROM records WHERE kind >= ? ORDER BY seq", [kind.0], |row| Ok(Seq(row.get(0)?)))
+    /// Erased or not.
+    pub fn records_of_kinds(&self, kinds: std::ops::RangeInclusive<u16>) -> Result<Vec<Seq>> {
+        let sql = "SELECT seq FROM records WHERE kind BETWEEN ? AND ? ORDER BY seq";
+        self.all(sql, [kinds.start(), kinds.end()], |row| Ok(Seq(row.get(0)?)))
     }
 
     pub fn topic(&self, topic: Topic) -> Result<Option<TopicRow>> {
@@ -233,20 +235,21 @@ impl Db<'_> {
         Ok(arrivals)
     }
 
-    /// Visits the claimed time and id of each known record of `topic`, in that order.
+    /// Visits the claimed time and id of each record in the digest of `topic`, in that order.
     pub fn each_id(&self, topic: Topic, mut visit: impl FnMut(u64, RecordId)) -> Result<()> {
         let Some(row) = self.topic(topic)? else { return Ok(()) };
-        self.each("SELECT time_ms, id FROM records WHERE topic = ? ORDER BY time_ms, id", [row.key], |row| {
+        self.each("SELECT time_ms, id FROM records WHERE topic = ? AND seq NOT IN (SELECT seq FROM unsent) ORDER BY time_ms, id", [row.key], |row| {
             visit(row.get(0)?, RecordId(row.get(1)?));
             Ok(())
         })
     }
 
-    /// The newest records of one kind in `topic`.
+    /// The newest records of one kind in `topic`, but for the unsent.
     pub fn newest_ids(&self, topic: Topic, kind: Kind, limit: usize) -> Result<Vec<RecordId>> {
         let Some(row) = self.topic(topic)? else { return Ok(Vec::new()) };
         self.all(
-            "SELECT id FROM records WHERE topic = ? AND kind = ? AND bytes IS NOT NULL ORDER BY time_ms DESC LIMIT ?",
+            "SELECT id FROM records WHERE topic = ? AND kind = ? AND bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM unsent)
+             ORDER BY time_ms DESC, seq DESC LIMIT ?",
             params![row.key, kind.0, limit],
             |row| Ok(RecordId(row.get(0)?)),
         )
@@ -287,7 +290,8 @@ impl Db<'_> {
     pub fn forget_record(&self, seq: Seq) -> Result<()> {
         self.erase_record(seq)?;
         let id = RecordId(self.value("SELECT id FROM records WHERE seq = ?", [seq.0])?);
-        if let Some((_, topic)) = self.locate(id)? {
+        let was_unsent = self.run("DELETE FROM unsent WHERE seq = ?", [seq.0])? > 0;
+        if let Some((_, topic)) = self.locate(id)?.filter(|_| !was_unsent) {
             self.change_topic(topic, |row| row.digest.remove(id))?;
         }
         self.run("DELETE FROM records WHERE seq = ?", [seq.0]).map(drop)
@@ -299,6 +303,7 @@ impl Db<'_> {
         self.changed_topics.borrow_mut().remove(&topic);
         self.run("DELETE FROM records WHERE topic = ?", [row.key])?;
         self.run("DELETE FROM declined WHERE topic = ?", [row.key])?;
+        self.run("DELETE FROM unsent WHERE topic = ?", [row.key])?;
         self.delete_shared_gates(row.key)?;
         self.run("DELETE FROM topics WHERE topic = ?", [row.key]).map(drop)
     }

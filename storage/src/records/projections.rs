@@ -1,7 +1,7 @@
 //! Clearing what one persona's records have made of the tables, so that they can be played again.
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, RecordId, record::Kind};
+use twohop_protocol::{PersonaId, RecordId, choice::Sort, record::Kind};
 
 use crate::{Db, Result, Seq};
 
@@ -73,22 +73,19 @@ impl Db<'_> {
             "UPDATE devices SET retired_by = -1 WHERE persona_id = ?1".into(),
             "DELETE FROM tombstones WHERE wall = ?1".into(),
             "DELETE FROM epochs WHERE owner = ?1".into(),
-            "DELETE FROM keepers WHERE owner = ?1 AND counter > 0".into(),
-            "UPDATE people SET profile_version = 0, profile_record = x'' WHERE id = ?1".into(),
+            "DELETE FROM stale WHERE owner = ?1".into(),
+            "UPDATE people SET profile_version = 0, profile_record = x'', bio = '' WHERE id = ?1".into(),
         ];
         statements.iter().try_for_each(|sql| self.run(sql, [owner.0]).map(drop))?;
+        self.clear_public_choices(owner)?;
         if owner == self.me()? {
+            self.run("DELETE FROM choices WHERE sort < ?", [Sort::Name as u8])?;
             self.connection.execute_batch(
                 "INSERT OR IGNORE INTO vouch_keys_received
                     SELECT persona_id, persona_id, 0, key_id, key_material, created_at_ms, zeroblob(32), zeroblob(32) FROM vouch_keys_own;
                  DELETE FROM vouch_keys_own;
                  DELETE FROM grants_sent;
-                 DELETE FROM registers;
-                 DELETE FROM kept_gates;
                  DELETE FROM gate_bases;
-                 DELETE FROM outside_keys;
-                 DELETE FROM device_names;
-                 DELETE FROM message_lives;
                  UPDATE people SET contact_name = NULL, contact_folded = NULL, vouched = NULL, blocked = 0, muted = 0;",
             )?;
         }
@@ -103,7 +100,6 @@ impl Db<'_> {
         self.connection.execute_batch(
             "DELETE FROM vouch_keys_received WHERE owner_id = holder_persona_id AND key_id IN (SELECT key_id FROM vouch_keys_own);
              DELETE FROM notifications WHERE (post IS NOT NULL AND post NOT IN (SELECT seq FROM posts)) OR (kind = 1 AND NOT EXISTS (SELECT 1 FROM records WHERE id = subject));
-             DELETE FROM outbox WHERE post NOT IN (SELECT seq FROM posts);
              DELETE FROM comments WHERE NOT EXISTS (SELECT 1 FROM records WHERE records.seq = comments.seq);",
         )?;
         self.standings()?.into_iter().try_for_each(|(id, _)| self.refresh_standing(id))

@@ -17,10 +17,16 @@ use crate::support::{
 /// A chain of rotations that can be written to.
 fn rotate(author: &Forger, post: &Record, count: usize) -> Vec<Record> {
     let (body, slot) = (PostBody::new(Friends, Friends.default_comments(), Text::default()), author.key.slot_key());
-    let (circles, mut chain) = (Circles { friends: vec![&slot], fof: vec![&slot] }, Vec::new());
+    let (circles, mut chain) = (Circles { friends: vec![&slot], fof: vec![&slot], era: 0 }, Vec::new());
     for _ in 0..count {
         let (thread, keys) = author.open(post, &chain);
-        let next = NextGeneration { body: &body, circles: &circles, keeps: Vec::new(), widen: false };
+        let next = NextGeneration {
+            body: &body,
+            circles: &circles,
+            keeps: Vec::new(),
+            widen: false,
+            seating: Default::default(),
+        };
         chain.push(thread.rotate(next, &keys, author.keys.signer(), 1, &mut rand::rng()).unwrap());
     }
     chain

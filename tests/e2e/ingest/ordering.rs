@@ -34,8 +34,14 @@ fn a_widening_is_the_same_record_from_the_same_seed() {
     let [first, second] = [(); 2].map(|()| {
         let (thread, keys) = author.open(&post, &chain);
         let body = PostBody::new(Friends, Friends.default_comments(), Text::default());
-        let circles = Circles { friends: vec![&slot], fof: Vec::new() };
-        let next = NextGeneration { body: &body, circles: &circles, keeps: Vec::new(), widen: true };
+        let circles = Circles { friends: vec![&slot], fof: Vec::new(), era: 0 };
+        let next = NextGeneration {
+            body: &body,
+            circles: &circles,
+            keeps: Vec::new(),
+            widen: true,
+            seating: Default::default(),
+        };
         let rng = &mut <rand::rngs::StdRng as rand::SeedableRng>::seed_from_u64(1);
         thread.rotate(next, &keys, author.keys.signer(), 1, rng).unwrap()
     });

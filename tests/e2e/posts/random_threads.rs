@@ -58,7 +58,7 @@ async fn run(seed: u64) {
             11..=12 if matches!(target, Target::Comment(_)) || step > 120 => actor.delete(target).map(|()| {
                 must_survive.retain(|&(post, id)| ![Target::Post(post), Target::Comment(id)].contains(&target))
             }),
-            11..=16 => actor.rotate_gate(post, rng.random_bool(0.3)),
+            11..=16 => actor.rotate_gate(post, rng.random_bool(0.3)).map(drop),
             17 => actor.rotate().map(drop),
             _ => {
                 let mut some = people.choose(rng).unwrap().node.export_records().unwrap();

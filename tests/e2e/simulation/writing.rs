@@ -127,8 +127,8 @@ impl World {
         println!("  {action} on {target} of {}", post.id);
         match action {
             0..3 => self.edit(device, &post, Target::Post(post.id)).map(drop),
-            3 => node.rotate_gate(post.id, false),
-            4 => node.rotate_gate(post.id, true).map(|()| {
+            3 => node.rotate_gate(post.id, false).map(drop),
+            4 => node.rotate_gate(post.id, true).map(|_| {
                 let round = self.model.round();
                 self.model.posts[self.posts[&post.id]].widened.push(round);
             }),

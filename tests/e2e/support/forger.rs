@@ -100,7 +100,7 @@ impl Forger {
     pub fn post(&self, text: &str, audience: Audience) -> Record {
         let body = PostBody::new(audience, CommentPolicy::Anyone, Text::new(text));
         let slot = self.key.slot_key();
-        let circles = Circles { friends: vec![&slot], fof: vec![&slot] };
+        let circles = Circles { friends: vec![&slot], fof: vec![&slot], era: 0 };
         let post = NewPost { body, public_replies: false, left_out: &[], circles: &circles };
         post.seal_in(self.topic, &self.keys, 1, &mut rand::rng()).unwrap()
     }

@@ -91,7 +91,7 @@ impl RawPeer {
 
     pub fn public_post(&self, text: &str) -> Record {
         let body = PostBody::new(Audience::Public, Audience::Public.default_comments(), Text::new(text));
-        let circles = Circles { friends: Vec::new(), fof: Vec::new() };
+        let circles = Circles { friends: Vec::new(), fof: Vec::new(), era: 0 };
         let post = NewPost { body, public_replies: false, left_out: &[], circles: &circles };
         post.seal(self.id(), &self.keys, 1, &mut rand::rng()).unwrap()
     }

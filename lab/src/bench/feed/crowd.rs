@@ -159,7 +159,7 @@ impl Crowd {
             false => circle.iter().map(|&person| &self.slot_keys[person]).collect(),
         };
         let body = PostBody::new(audience, audience.default_comments(), Text::new(Self::text(number)));
-        let circles = Circles { friends: vec![fof[0]], fof };
+        let circles = Circles { friends: vec![fof[0]], fof, era: 0 };
         let post = NewPost { body, public_replies: false, left_out: &[], circles: &circles };
         Ok(post.seal(author.id, &author.keys, FIRST_TIME_MS + number as u64, &mut rand::rng())?)
     }

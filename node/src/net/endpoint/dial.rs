@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Error, Node, Result,
-    base::{config::NetMode, names::Who},
+    base::{names::Who, settings::config::NetMode},
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},

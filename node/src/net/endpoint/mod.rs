@@ -113,7 +113,7 @@ impl PersonaEndpoint {
             (_, bound) => bound?,
         };
         if let (Port::Set(_), Some(port)) = (port, port_of(&quic)) {
-            blocking(&node, move |node| node.write(|writer| Ok(writer.db.set_port(port)?))).await?;
+            blocking(&node, move |node| node.update(|tx| Ok(tx.db.set_port(port)?))).await?;
         }
         let visits = broadcast::Sender::new(MOST_SYNCS_AT_ONCE);
         let endpoint = Arc::new(Self {

@@ -43,14 +43,14 @@ impl Link {
     pub async fn answer_file_list(&self, listed: Vec<(FileId, u64)>) -> Outcome<Room> {
         let (peer, member) = (self.peer, self.peer.persona);
         let settle = move |node: &Node| {
-            node.write(|writer| {
-                let db = writer.db;
+            node.update(|tx| {
+                let db = tx.db;
                 let Some(quota) =
                     db.ties(member)?.iter().find(|tie| tie.member == member && node.is_keeper()).map(|tie| tie.quota)
                 else {
                     return Ok(None);
                 };
-                writer.drop_unlisted_files(peer, &listed.iter().map(|(file, _)| *file).collect())?;
+                super::keeper_lists::drop_unlisted_files(tx, peer, &listed.iter().map(|(file, _)| *file).collect())?;
                 let mut held = db.member_files(member)?;
                 let mut room = Room { used: db.member_usage(member)?, quota, wanted: Vec::new(), left_out: 0 };
                 for &(file, size) in &listed {
@@ -59,7 +59,7 @@ impl Link {
                             room.left_out += 1;
                             continue;
                         }
-                        writer.add_listed_file(peer, file, size)?;
+                        super::keeper_lists::add_listed_file(tx, peer, file, size)?;
                         held.insert(file, size);
                         room.used += size;
                     }
@@ -77,7 +77,7 @@ impl Link {
         });
         let received = self.receive_file(transfers, file, listed.await?.ok_or(Failure::Refused)?, &mut stream).await;
         // It may have left the list while it was coming, and would then count towards no quota.
-        blocking(&self.node, move |node| node.write(|writer| Ok(writer.db.drop_file_unless_wanted(file)?))).await?;
+        blocking(&self.node, move |node| node.update(|tx| Ok(tx.db.drop_file_unless_wanted(file)?))).await?;
         received
     }
 }

@@ -149,7 +149,7 @@ impl Link {
         }
         self.get_file(transfers, &row, false).await?;
         // Its post may have been deleted while it was coming.
-        let tidy = move |node: &Node| node.write(|writer| Ok(writer.db.drop_file_unless_wanted(row.file)?));
+        let tidy = move |node: &Node| node.update(|tx| Ok(tx.db.drop_file_unless_wanted(row.file)?));
         Ok(blocking(&self.node, tidy).await?)
     }
 }

@@ -18,10 +18,12 @@ use super::{
     failure::{Failure, Outcome},
     frames::{Stream, Traffic, promptly},
     outdated::OutdatedPeer,
+    peer_policy::PeerPolicy,
 };
 use crate::{
     Error, Node, Result,
-    base::{node::CLOCKS_AGREE_MS, own_card::own_keepers},
+    base::{own_card::own_keepers, tx::Tx},
+    publish::proofs,
 };
 
 /// Strangers whose key log, introduction and address are kept.
@@ -45,20 +47,18 @@ impl Handshake {
     }
 
     async fn my_hello(&self, to: PersonaId) -> Outcome<Hello> {
-        let read = move |node: &Node| {
-            node.read(|db| {
-                let keys = node.keys(db)?;
-                // A contact gets them with my wall.
-                let has_wall = db.standing(to)?.is_known() && db.devices(to)?.iter().any(|it| it.synced_ms.is_some());
-                let post_quantum = db.post_quantum_keys(node.id(), keys.current.public().signer())?;
-                Ok((keys, post_quantum.filter(|_| !has_wall)))
-            })
+        let binding = self.outward;
+        let greet = move |tx: Tx<'_>| {
+            let keys = tx.keys()?;
+            if keys.is_cut_off() {
+                return Err(Error::CutOff);
+            }
+            // A contact gets them with my wall.
+            let has_wall = tx.db.standing(to)?.is_known() && tx.db.devices(to)?.iter().any(|it| it.synced_ms.is_some());
+            let post_quantum = tx.db.post_quantum_keys(tx.me(), keys.current().signer())?.filter(|_| !has_wall);
+            Ok(proofs::hello(tx, &binding)?.with(tx.now_ms, post_quantum))
         };
-        let (keys, post_quantum) = blocking(&self.node, read).await?;
-        if keys.is_cut_off() {
-            return Err(Error::CutOff.into());
-        }
-        Ok(Hello::new(VERSION, &keys.log, keys.current.signer(), &self.outward).with(self.node.now_ms(), post_quantum))
+        Ok(blocking(&self.node, move |node| node.look(greet)).await?)
     }
 
     fn check(&self, hello: Hello) -> Outcome<Greeter> {
@@ -73,9 +73,8 @@ impl Handshake {
             let is_my_keeper = node.read(own_keepers)?.iter().any(|keeper| keeper.id == peer.persona);
             Ok(node.meet(greeter, &seen_at)?.map(|()| is_my_keeper))
         };
-        let now_ms = self.node.now_ms();
         let is_with_my_keeper = blocking(&self.node, meet).await??;
-        *self.node.0.last_hello.lock() = Some((now_ms, std::time::Instant::now()));
+
         Ok(Link::new(self.node, self.connection, self.traffic, peer, signer, is_with_my_keeper))
     }
 }
@@ -84,33 +83,35 @@ impl Node {
     /// Learns what the hello says, also from a peer that may not sync.
     fn meet(&self, greeter: Greeter, seen_at: &Address) -> Result<Outcome<()>> {
         let Greeter { version, log, signer, announcement, now_ms, post_quantum } = greeter;
-        self.write(|writer| {
-            if writer.db.standing(log.id())? == Standing::Blocked {
+        self.take_in(|intake| {
+            if intake.db.standing(log.id())? == Standing::Blocked {
                 return Ok(Err(Failure::Refused));
             }
-            if writer.db.key_log(log.id())?.is_none() {
-                writer.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
+            if intake.db.key_log(log.id())?.is_none() {
+                intake.db.keep_fewer_strangers_than(MOST_STRANGERS)?;
             }
             // No record is taken from an older version. Its key log still counts, since that may cut a thief off.
             let is_outdated = version < VERSION;
             // The record first, so that a fork is stored as news and travels on.
-            writer.ingest(Vec::from_iter(announcement.filter(|_| !is_outdated)))?;
-            writer.learn_key_log(&log, Source::Hello)?;
-            writer.wake_waiting()?;
-            let known = writer.db.key_log(log.id())?.unwrap_or(log);
+            intake.ingest(Vec::from_iter(announcement.filter(|_| !is_outdated)))?;
+            intake.learn_key_log(&log, Source::Hello)?;
+            intake.wake_waiting()?;
+            let known = intake.db.key_log(log.id())?.unwrap_or(log);
             match known.number_of(signer).filter(|_| known.is_live(signer)) {
                 Some(number) => {
-                    writer.db.merge_address(known.id(), seen_at, number)?;
-                    post_quantum.iter().try_for_each(|keys| writer.pin(known.id(), signer, Some(keys)))?;
+                    intake.db.merge_address(known.id(), seen_at, number)?;
+                    post_quantum.iter().try_for_each(|keys| intake.take_post_quantum_keys(known.id(), signer, keys))?;
                     if let Some(theirs) = now_ms
-                        && writer.db.standing(known.id())?.is_known()
+                        && PeerPolicy::of(self, intake.db, known.id())?.is_welcome()
                     {
-                        let lead_ms = Some(writer.now_ms.saturating_sub(theirs)).filter(|&lead| lead > CLOCKS_AGREE_MS);
-                        writer.db.set_clock_lead(lead_ms.unwrap_or(0))?;
+                        *self.0.last_hello.lock() = Some((theirs, std::time::Instant::now()));
+                        if intake.clocks().agree() {
+                            intake.db.confirm_arrival_times(intake.now_ms)?;
+                        }
                     }
-                    writer.db.set_refused(known.id(), seen_at.device, is_outdated.then_some(writer.now_ms))?;
+                    intake.db.set_refused(known.id(), seen_at.device, is_outdated.then_some(intake.now_ms))?;
                     if is_outdated {
-                        let peer = OutdatedPeer::look_up(self, writer.db, known.id(), seen_at.device, writer.now_ms)?;
+                        let peer = OutdatedPeer::look_up(self, intake.db, known.id(), seen_at.device, intake.now_ms)?;
                         return Ok(Err(Failure::TheyMustUpdate(Box::new(peer))));
                     }
                     Ok(Ok(()))
@@ -122,15 +123,15 @@ impl Node {
 
     /// A peer does not take this device's key, and shows the log that it goes by.
     fn hear_of_my_keys(&self, log: UncheckedLog) -> Result<Failure> {
-        self.write(|writer| {
+        self.take_in(|intake| {
             let log = log.check().ok().filter(|log| log.id() == self.id());
-            let mine = &writer.keys()?.log;
+            let mine = &intake.keys()?.log;
             if log.as_ref().is_some_and(|log| mine.recovery_forking_from(log).is_some()) {
                 return Ok(Error::MyRecoveryIsStale.into());
             }
-            log.map(|log| writer.learn_key_log(&log, Source::Hello)).transpose()?;
-            writer.wake_waiting()?;
-            Ok(if writer.keys()?.is_cut_off() { Error::CutOff.into() } else { Failure::MyKeyUnknown })
+            log.map(|log| intake.learn_key_log(&log, Source::Hello)).transpose()?;
+            intake.wake_waiting()?;
+            Ok(if intake.keys()?.is_cut_off() { Error::CutOff.into() } else { Failure::MyKeyUnknown })
         })
     }
 }

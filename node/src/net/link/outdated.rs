@@ -32,7 +32,7 @@ impl OutdatedPeer {
         refused_at_ms: u64,
     ) -> Result<Self> {
         let is_my_device = persona == node.id();
-        let device_name = db.device_name(device)?.filter(|_| is_my_device).map(|(_, name)| name);
+        let device_name = db.device_name(device)?.filter(|_| is_my_device);
         Ok(Self { who: name_of(db, persona)?, device, is_my_device, device_name, refused_at_ms })
     }
 

@@ -13,7 +13,7 @@ use twohop_protocol::{
 use super::fetch::Expected;
 use crate::{
     Node,
-    base::fetch_claims::Claim,
+    base::sharing::fetch_claims::Claim,
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},

@@ -1,12 +1,22 @@
-//! The point in a sync at which this device has all that its peer holds, and may write the rotations that it owes.
+//! The points in a sync at which this device has heard its peer: it may offer what it wrote, and write what it owes.
 
 use std::time::Duration;
 
 use twohop_protocol::{record::Topic, wire::TopicNamer};
+use twohop_rules::{
+    erasing::{self, CaughtUp, Circle, caught_up},
+    unsent::{Pulled, Release},
+};
 use twohop_storage::Db;
 
+use super::live_offer::LiveOffer;
 use crate::{
     Result,
+    audience::{
+        stale_devices::{is_unvouched, may_be_stale},
+        tribes::is_leaving,
+    },
+    base::tx::Tx,
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
 };
 
@@ -14,59 +24,117 @@ use crate::{
 const WAIT_FOR_DIALS: Duration = Duration::from_secs(2);
 /// Below the time after which the peer would give up.
 const WAIT_FOR_SYNCS: Duration = Duration::from_secs(20);
-/// After an un-vouch. My other devices and my keepers may hold comments that no contact has.
-const WAIT_FOR_OWN_DEVICES_MS: u64 = 3 * 24 * 60 * 60 * 1000;
+
+/// Which end of a round this device is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Asking,
+    /// The peer counts as a sync under way on its own side, and may be waiting for this one in turn.
+    Answering,
+}
 
 impl Link {
     /// My wall, my mail and my tribes, as far as the peer keeps them up to date.
-    fn carried_for_me(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<Vec<Topic>> {
-        let (me, peer) = (self.node.id(), self.peer.persona);
-        let (names, namer) = (db.their_names(peer, self.peer.device)?, TopicNamer::new(peer, me));
+    fn carried_for_me(&self, tx: Tx<'_>, policy: &PeerPolicy) -> Result<Vec<Topic>> {
+        let me = tx.me();
+        let peer = self.peer.persona;
+        let names = tx.db.their_names(peer, self.peer.device)?;
+        let namer = TopicNamer::new(peer, me);
         let is_named = |topic| names.contains(&namer.name(topic));
-        // Whoever is being shut out could hold back the others' comments.
-        let is_shut_out = db.was_ever_granted(peer)? && db.person(peer)?.is_some_and(|person| !person.vouched);
-        let own: &[Topic] = match policy.is_known() && is_named(Topic::Wall(me)) {
-            true if !is_shut_out && is_named(Topic::Mail(me)) => &[Topic::Wall(me), Topic::Mail(me)],
-            true if self.expects_nobody_better(db)? => &[Topic::Wall(me)],
-            _ => &[],
+        let carrier = erasing::Peer {
+            asks_for_my_wall: policy.is_known() && is_named(Topic::Wall(me)),
+            asks_for_my_mail: is_named(Topic::Mail(me)),
+            is_unvouched: is_unvouched(tx.db, peer)?,
         };
-        let mut tribes = db.held_tribes(me)?;
-        tribes.retain(|&tribe| policy.is_for_tribe(tribe) && is_named(tribe));
-        Ok([own, &tribes].concat())
+        let circle = Circle {
+            is_only_device: tx.is_only_device()?,
+            has_mutual_friend: tx.db.has_mutual_friend()?,
+            since_last_unvouch_ms: tx.db.last_shut_out_ms()?.map(|then_ms| then_ms.abs_diff(tx.now_ms)),
+        };
+        let mut topics = match caught_up(carrier, circle) {
+            CaughtUp::No => Vec::new(),
+            CaughtUp::OnWall => vec![Topic::Wall(me)],
+            CaughtUp::OnWallAndMail => vec![Topic::Wall(me), Topic::Mail(me)],
+        };
+        for topic in tx.db.held_tribes(me)? {
+            // Whoever is on their way out could hold back the others' posts.
+            if let Topic::Tribe(_, id) = topic
+                && policy.is_for_tribe(topic)
+                && is_named(topic)
+                && !is_leaving(tx.db, id, peer)?
+            {
+                topics.push(topic);
+            }
+        }
+        Ok(topics)
     }
 
-    /// With no friend left, my gates must still not stay open for good.
-    fn expects_nobody_better(&self, db: &Db<'_>) -> Result<bool> {
-        let has_friend = db.received()?.iter().any(|held| held.key.vouched_back);
-        let is_recent = |then_ms: u64| then_ms.abs_diff(self.node.now_ms()) < WAIT_FOR_OWN_DEVICES_MS;
-        Ok(!has_friend && !db.last_shut_out_ms()?.is_some_and(is_recent))
+    /// Whether a sync with this peer would let me write a generation that I owe.
+    pub(super) fn is_worth_catching_up(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<bool> {
+        let tx = Tx::new(&self.node, db);
+        Ok(db.has_owed_gates(tx.now_ms)? && self.node.owes_rotations(tx, &self.carried_for_me(tx, policy)?)?)
     }
 
-    /// Whether a sync with this peer would let me write a rotation that I owe.
-    pub(crate) fn is_worth_catching_up(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<bool> {
-        Ok(db.has_owed_gates(self.node.now_ms())? && self.node.owes_rotations(db, &self.carried_for_me(db, policy)?)?)
-    }
-
-    /// For when I have all that the peer offers. Returns whether I owed rotations, which the peer is yet to get.
-    ///
-    /// Another peer may hold more, so other syncs go first. The side that answers cannot wait, and leaves it to those.
-    pub(crate) async fn on_caught_up(&self, may_wait: bool) -> Outcome<bool> {
-        let (topics, owes) = self
-            .with_policy(|link, db, policy| {
-                let topics = link.carried_for_me(db, policy)?;
-                link.node.owes_rotations(db, &topics).map(|owes| (topics, owes))
-            })
-            .await?;
-        let shared = &self.node.0;
-        if owes && may_wait {
-            shared.dials.wait_out(WAIT_FOR_DIALS).await;
-            shared.syncs.wait_out(WAIT_FOR_SYNCS).await;
-        } else if owes && shared.syncs.is_busy() {
-            return Ok(false);
+    /// For when I have all that the peer offers. Another peer may hold more, so other syncs go first.
+    /// Returns whether I owed a generation.
+    pub(super) async fn on_caught_up(&self, side: Side) -> Outcome<bool> {
+        let load = |link: &Self, db: &Db<'_>, policy: &PeerPolicy| {
+            let tx = Tx::new(&link.node, db);
+            let topics = link.carried_for_me(tx, policy)?;
+            link.node.owes_rotations(tx, &topics).map(|owes| (topics, owes))
+        };
+        let (topics, owes) = self.with_policy(load).await?;
+        match side {
+            Side::Asking if owes => self.wait_for_other_peers(side).await,
+            Side::Answering if owes && self.node.0.syncs.is_busy() => return Ok(false),
+            _ => {}
         }
         if owes || !topics.is_empty() {
             blocking(&self.node, move |node| node.on_caught_up(&topics)).await?;
         }
         Ok(owes)
+    }
+
+    async fn wait_for_other_peers(&self, side: Side) {
+        self.node.0.dials.wait_out(WAIT_FOR_DIALS).await;
+        self.node.0.syncs.wait_out(if side == Side::Asking { WAIT_FOR_SYNCS } else { WAIT_FOR_DIALS }).await;
+    }
+
+    /// The topics with unsent records that this peer would get.
+    pub(super) fn unsent_for_peer(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<Vec<Topic>> {
+        let mut topics = Vec::new();
+        let unsent = db.unsent_topics()?;
+        if !unsent.is_empty() {
+            let offer = LiveOffer::of(self, db, policy)?;
+            for topic in unsent {
+                topics.extend(offer.offers(topic, self.node.0.env.config.wall_open_to_strangers)?.then_some(topic));
+            }
+        }
+        Ok(topics)
+    }
+
+    /// Offers what I have written, now that the peer has been heard. Returns whether there was anything.
+    /// `is_quiet` says that the peer has nothing more to bring.
+    pub(super) async fn release(&self, side: Side, is_quiet: bool) -> Outcome<bool> {
+        let decide = move |link: &Self, db: &Db<'_>, policy: &PeerPolicy| {
+            let has_any = db.has_unsent_letter_to(link.peer.persona)?
+                || !link.unsent_for_peer(db, policy)?.is_empty()
+                || (is_quiet && db.has_held_post()?);
+            if !has_any {
+                return Ok(None);
+            }
+            let may_be_stale = may_be_stale(Tx::new(&link.node, db))?;
+            Ok(Some(Pulled { is_welcome: policy.is_welcome(), may_be_stale }.release()))
+        };
+        match self.with_policy(decide).await? {
+            None | Some(Release::NotToThisPeer) => return Ok(false),
+            Some(Release::AfterOtherSyncs) => self.wait_for_other_peers(side).await,
+            Some(Release::Now) => {}
+        }
+        let link = self.clone();
+        let offered =
+            move |tx: Tx<'_>| link.unsent_for_peer(tx.db, &PeerPolicy::of(tx.node, tx.db, link.peer.persona)?);
+        let peer = self.peer.persona;
+        Ok(blocking(&self.node, move |node| node.release(Some(peer), is_quiet, offered)).await?)
     }
 }

@@ -19,8 +19,8 @@ use twohop_storage::Db;
 
 use crate::{
     Node, Result,
-    base::fetch_claims::Claim,
-    ingest::verify_all,
+    base::sharing::fetch_claims::Claim,
+    ingest::{intake::Origin, verify_all},
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},
@@ -169,27 +169,26 @@ impl Link {
     pub(crate) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<bool> {
         let peer = self.peer.persona;
         self.note_from_peer(records.iter().map(Record::id));
-        self.node.write(|writer| {
-            let policy = PeerPolicy::of(&self.node, writer.db, peer)?;
+        self.node.take_in(|intake| {
+            let policy = PeerPolicy::of(&self.node, intake.db, peer)?;
             let sent = records.len();
-            policy.retain_within_quotas(writer.db, &mut records)?;
+            policy.retain_within_quotas(intake.db, &mut records)?;
             let all_fit = records.len() == sent;
             // Checked again under the lock, since a stranger can run many pulls at once.
             let mut introduced = None;
             if let Some(record) = records.first().filter(|record| !is_contact && record.owner() == peer) {
                 let topic = record.header().topic;
-                records.truncate(room_for_stranger(writer.db, topic)?);
-                introduced = Some((topic, traces(writer.db, topic)?));
+                records.truncate(room_for_stranger(intake.db, topic)?);
+                introduced = Some((topic, traces(intake.db, topic)?));
             }
             let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
-            writer.keeps_waiting = is_contact;
-            writer.ingest(records)?;
+            intake.coming_from(if is_contact { Origin::Peer } else { Origin::Stranger }, |it| it.ingest(records))?;
             if let Some((topic, before)) = introduced {
-                writer.db.count_brought_as_stranger(topic, traces(writer.db, topic)? - before)?;
+                intake.db.count_brought_as_stranger(topic, traces(intake.db, topic)? - before)?;
             }
             // At once, so that a long first sync shows posts as they come.
-            policy.introduce(writer.db, &owners)?;
-            writer.keep_within_quotas(&owners).map(|()| all_fit)
+            policy.introduce(intake.db, &owners)?;
+            intake.keep_within_quotas(&owners).map(|()| all_fit)
         })
     }
 }

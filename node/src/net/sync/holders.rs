@@ -1,6 +1,9 @@
 //! Noting which of my own records a peer holds.
 
+use std::collections::HashMap;
+
 use twohop_protocol::{RecordId, record::Topic};
+use twohop_storage::Seq;
 
 use crate::net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy};
 
@@ -12,15 +15,33 @@ impl Link {
         records.filter_map(|(id, topic)| is_mine(topic).then_some(id)).collect()
     }
 
+    /// The peer holds all of each topic that was stored here by that record.
+    pub(super) async fn note_as_holder_up_to(&self, topics: HashMap<Topic, Seq>) -> Outcome<()> {
+        let peer = self.peer.persona;
+        if topics.is_empty() || peer == self.node.id() {
+            return Ok(());
+        }
+        let note = move |node: &crate::Node| {
+            node.update(|tx| {
+                let is_known = PeerPolicy::of(node, tx.db, peer)?.is_known();
+                Ok(topics
+                    .into_iter()
+                    .filter(|_| is_known)
+                    .try_for_each(|(topic, seq)| tx.db.add_holder_up_to(peer, topic, seq))?)
+            })
+        };
+        Ok(blocking(&self.node, note).await?)
+    }
+
     pub(super) async fn note_as_holder(&self, records: Vec<RecordId>) -> Outcome<()> {
         let peer = self.peer.persona;
         if records.is_empty() {
             return Ok(());
         }
         let note = move |node: &crate::Node| {
-            node.write(|writer| {
-                let is_known = PeerPolicy::of(node, writer.db, peer)?.is_known();
-                Ok(records.into_iter().filter(|_| is_known).try_for_each(|id| writer.db.add_holder(peer, id))?)
+            node.update(|tx| {
+                let is_known = PeerPolicy::of(node, tx.db, peer)?.is_known();
+                Ok(records.into_iter().filter(|_| is_known).try_for_each(|id| tx.db.add_holder(peer, id))?)
             })
         };
         Ok(blocking(&self.node, note).await?)

@@ -93,7 +93,7 @@ impl Link {
     pub async fn answer_pass_on(&self, members: Vec<PersonaId>, walls: Vec<PersonaId>) -> Outcome<()> {
         let peer = self.peer.persona;
         Ok(blocking(&self.node, move |node| {
-            node.write(|writer| PeerPolicy::of(node, writer.db, peer)?.pass_on(writer.db, &members, &walls))
+            node.update(|tx| PeerPolicy::of(node, tx.db, peer)?.pass_on(tx.db, &members, &walls))
         })
         .await?)
     }
@@ -102,12 +102,10 @@ impl Link {
         let tribes: Vec<_> = tribes.0.into_iter().map(|(tribe, List(people))| (tribe, people)).collect();
         let member = self.peer.persona;
         let note = move |node: &Node| {
-            node.write(|writer| {
-                let is_member = PeerPolicy::of(node, writer.db, member)?.is_member();
+            node.update(|tx| {
+                let is_member = PeerPolicy::of(node, tx.db, member)?.is_member();
                 is_member
-                    .then(|| {
-                        writer.db.set_kept_tribes(member, &tribes).and_then(|()| writer.db.set_wards(member, &people))
-                    })
+                    .then(|| tx.db.set_kept_tribes(member, &tribes).and_then(|()| tx.db.set_wards(member, &people)))
                     .transpose()?;
                 Ok(is_member)
             })

@@ -32,10 +32,15 @@ impl<'a> LiveOffer<'a> {
         if let Some(&verdict) = self.verdicts.get(&topic) {
             return Ok(verdict);
         }
-        let is_named = self.asked.contains(&self.namer.name(topic));
-        let verdict = self.policy.allow(self.db, topic, |it| it.offered(is_named, false))?;
+        let verdict = self.offers(topic, false)?;
         self.verdicts.insert(topic, verdict);
         Ok(verdict)
+    }
+
+    /// As a pull would.
+    pub fn offers(&self, topic: Topic, is_wall_open: bool) -> Result<bool> {
+        let is_named = self.asked.contains(&self.namer.name(topic));
+        self.policy.allow(self.db, topic, |it| it.offered(is_named, is_wall_open))
     }
 
     /// Of the topics that it was asked about.

@@ -111,7 +111,7 @@ impl Serving {
                     && db.their_names(peer.persona, peer.device)? != *names)
             })?
         {
-            node.write(|writer| Ok(writer.db.set_their_names(peer.persona, peer.device, names)?))?;
+            node.update(|tx| Ok(tx.db.set_their_names(peer.persona, peer.device, names)?))?;
         }
         node.read(|db| {
             let offering = Offering::of(node, db, peer)?;
@@ -173,8 +173,11 @@ impl Serving {
     fn next_frame(&mut self, node: &Node) -> Outcome<Vec<Record>> {
         Ok(node.read(|db| {
             let (mut frame, mut size) = (Vec::new(), 0);
+            let has_unsent = !db.unsent_topics()?.is_empty();
             while let Some(&seq) = self.wanted.last() {
-                if let Some(record) = db.record(seq)? {
+                // A peer may learn an id from another record, and ask for it before its time.
+                let is_unsent = has_unsent && db.is_unsent(seq)?;
+                if let Some(record) = db.record(seq)?.filter(|_| !is_unsent) {
                     let shrinks = record.header().kind == Kind::ROTATION;
                     size += record.bytes().len() / if shrinks { UNPACKED_TARGET / FRAME_TARGET } else { 1 };
                     if (size > FRAME_TARGET || frame.len() == RECORDS_IN_FRAME) && !frame.is_empty() {

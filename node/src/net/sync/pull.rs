@@ -116,7 +116,7 @@ impl Choice {
             let is_different = differs(db, topic, theirs)?;
             choice.differing.extend(is_different.then_some((topic, theirs)));
             if topic.owner() == node.id() && !topic.is_tribe() && peer.persona != node.id() && policy.is_known() {
-                choice.own.insert(topic, (theirs, (!is_different).then(|| db.last_seq()).transpose()?));
+                choice.own.insert(topic, (theirs, (!is_different).then(|| db.sent_up_to(topic)).transpose()?));
             }
         }
         // Mail first: keys that come before their posts save a rescan.
@@ -171,20 +171,19 @@ impl Link {
         complete &= self.fetch_differing(stream, choice.differing, &interests).await?;
 
         let finish = move |node: &Node| {
-            node.write(|writer| {
-                let policy = PeerPolicy::of(node, writer.db, peer.persona)?.for_taking(writer.db)?;
-                policy.introduce(writer.db, &choice.introduced)?;
+            node.update(|tx| {
+                let policy = PeerPolicy::of(node, tx.db, peer.persona)?.for_taking(tx.db)?;
+                policy.introduce(tx.db, &choice.introduced)?;
                 for (topic, (theirs, was_equal_at)) in choice.own {
-                    let is_equal_at =
-                        (!differs(writer.db, topic, theirs)?).then(|| writer.db.last_seq()).transpose()?;
+                    let is_equal_at = (!differs(tx.db, topic, theirs)?).then(|| tx.db.sent_up_to(topic)).transpose()?;
                     is_equal_at
                         .or(was_equal_at)
-                        .map(|seq| writer.db.add_holder_up_to(peer.persona, topic, seq))
+                        .map(|seq| tx.db.add_holder_up_to(peer.persona, topic, seq))
                         .transpose()?;
                 }
                 // A quota that filled up meanwhile has left records behind.
-                if complete && policy.room() == interests.room && writer.db.person(peer.persona)?.is_some() {
-                    writer.db.set_settled(peer.persona, peer.device, &settled, writer.now_ms)?;
+                if complete && policy.room() == interests.room && tx.db.person(peer.persona)?.is_some() {
+                    tx.db.set_settled(peer.persona, peer.device, &settled, tx.now_ms)?;
                 }
                 Ok(())
             })?;

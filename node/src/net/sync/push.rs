@@ -17,7 +17,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Arrival, Db, Seq};
 
-use super::live_offer::LiveOffer;
+use super::{caught_up::Side, live_offer::LiveOffer};
 use crate::{
     Result,
     ingest::verify_all,
@@ -55,6 +55,8 @@ struct News {
 
 enum Due {
     Tell(News),
+    /// I have written something, and the peer has told me all that it knows as it came.
+    Release,
     Sync,
     /// The peer is no longer a contact.
     Farewell,
@@ -73,8 +75,12 @@ impl Link {
     async fn keep_telling(&self, mut told: Cursor) -> Outcome<()> {
         let mut changes = self.node.0.env.signal.subscribe();
         let (parting, mut resync) = (Instant::now() + LIFETIME, Instant::now() + RESYNC);
+        let mut looked = (Instant::now(), self.node.now_ms());
         while Instant::now() < parting {
-            let is_sync_due = Instant::now() >= resync;
+            // After a sleep, the link may seem alive while the peer's news has yet to come.
+            let (then, then_ms) = std::mem::replace(&mut looked, (Instant::now(), self.node.now_ms()));
+            let has_slept = looked.1.abs_diff(then_ms + then.elapsed().as_millis() as u64) > twohop_rules::MINUTE_MS;
+            let is_sync_due = has_slept || Instant::now() >= resync;
             let due;
             (told, due) =
                 self.with_policy(move |link, db, policy| link.due_since(db, policy, told, is_sync_due)).await?;
@@ -87,6 +93,10 @@ impl Link {
                         continue;
                     }
                     self.exchange_read_marks(false).await?;
+                }
+                Due::Release => {
+                    self.release(Side::Asking, true).await?;
+                    continue;
                 }
                 Due::Sync => {
                     self.sync().await?;
@@ -109,6 +119,16 @@ impl Link {
         }
         if is_sync_due || now.policy_version != told.policy_version || self.is_worth_catching_up(db, policy)? {
             return Ok((now, Due::Sync));
+        }
+        let unsent = self.unsent_for_peer(db, policy)?;
+        for &topic in &unsent {
+            // The peer would never be told of what lies before the cursor.
+            if db.sent_up_to(topic)? < told.seq {
+                return Ok((now, Due::Sync));
+            }
+        }
+        if !unsent.is_empty() || db.has_unsent_letter_to(self.peer.persona)? {
+            return Ok((told, Due::Release));
         }
         if now == told {
             return Ok((now, Due::Tell(News::default())));

@@ -39,9 +39,9 @@ impl Link {
             let (has_more, cursor) = (sent.max(theirs.len()) == limits::READ_MARKS, ReadCursor { told, got });
             if cursor != before {
                 let store = move |node: &crate::Node| {
-                    node.write(|writer| {
-                        theirs.into_iter().try_for_each(|mark| writer.db.apply_read_mark(mark))?;
-                        Ok(writer.db.set_read_cursor(device, cursor)?)
+                    node.update(|tx| {
+                        theirs.into_iter().try_for_each(|mark| tx.db.apply_read_mark(mark))?;
+                        Ok(tx.db.set_read_cursor(device, cursor)?)
                     })
                 };
                 blocking(&self.node, store).await?;
@@ -58,9 +58,9 @@ impl Link {
             return Err(Failure::malformed("request"));
         }
         let answer = move |node: &crate::Node| {
-            node.write(|writer| {
-                let (mine, last) = writer.db.read_marks_after(after)?;
-                theirs.into_iter().try_for_each(|mark| writer.db.apply_read_mark(mark))?;
+            node.update(|tx| {
+                let (mine, last) = tx.db.read_marks_after(after)?;
+                theirs.into_iter().try_for_each(|mark| tx.db.apply_read_mark(mark))?;
                 Ok((List(mine), last))
             })
         };

@@ -1,15 +1,7 @@
 //! Finding, with negentropy, which of a topic's records the puller lacks.
 
-use negentropy::{Id, Negentropy, NegentropyStorageVector};
-use serde_bytes::ByteBuf;
-use twohop_protocol::{
-    RecordId, limits,
-    record::Topic,
-    wire::{Answers, List, Step},
-};
-use twohop_storage::Db;
+use std::collections::HashMap;
 
-use super::pull::unknown;
 use crate::{
     Node,
     net::link::{
@@ -18,6 +10,14 @@ use crate::{
         frames::Stream,
     },
 };
+use negentropy::{Id, Negentropy, NegentropyStorageVector};
+use serde_bytes::ByteBuf;
+use twohop_protocol::{
+    RecordId, limits,
+    record::Topic,
+    wire::{Answers, List, Step},
+};
+use twohop_storage::{Db, Seq};
 
 /// For one group of topics. Far more than honest sets of any allowed size need.
 pub(crate) const MOST_STEPS: usize = 1000;
@@ -52,22 +52,41 @@ impl IdSet {
         self.session(sharing)?.reconcile(query).map(ByteBuf::from).map_err(malformed)
     }
 
-    /// Adds what `answer` shows to be missing here, and returns the next query unless that was all.
-    fn follow_up(&self, answer: &[u8], sharing: usize, missing: &mut Vec<RecordId>) -> Outcome<Option<ByteBuf>> {
+    /// Adds what `answer` shows to be missing on each side, and returns the next query unless that was all.
+    fn follow_up(&self, answer: &[u8], sharing: usize, found: &mut Difference) -> Outcome<Option<ByteBuf>> {
         let mut session = self.session(sharing)?;
         session.set_initiator();
-        let mut lacked = Vec::new();
-        let query = session.reconcile_with_ids(answer, &mut Vec::new(), &mut lacked).map_err(malformed)?;
-        missing.extend(lacked.into_iter().map(|id| RecordId(id.to_bytes())));
+        let query =
+            session.reconcile_with_ids(answer, &mut found.only_here, &mut found.only_there).map_err(malformed)?;
         Ok(query.map(ByteBuf::from))
     }
 }
 
-fn without_declined(db: &Db<'_>, topic: Topic, ids: Vec<RecordId>) -> crate::Result<Vec<RecordId>> {
-    if db.last_declined(topic)? == 0 {
-        return Ok(ids);
+#[derive(Default)]
+struct Difference {
+    only_here: Vec<Id>,
+    only_there: Vec<Id>,
+}
+
+fn without_declined(db: &Db<'_>, topic: Topic, ids: &[Id]) -> crate::Result<Vec<RecordId>> {
+    let has_declined = db.last_declined(topic)? > 0;
+    let mut wanted = Vec::new();
+    for id in ids.iter().map(|id| RecordId(id.to_bytes())) {
+        wanted.extend((!has_declined || !db.is_declined(topic, id)?).then_some(id));
     }
-    unknown(db, ids)
+    Ok(wanted)
+}
+
+/// `up_to`, lowered to before the first of `lacked`. What is erased here will never reach the peer, and so does not count.
+fn held_up_to(db: &Db<'_>, mut up_to: Seq, lacked: &[Id]) -> crate::Result<Seq> {
+    for id in lacked {
+        if let Some((seq, _)) = db.locate(RecordId(id.to_bytes()))?.filter(|(seq, _)| *seq <= up_to)
+            && db.record(seq)?.is_some()
+        {
+            up_to = Seq(seq.0 - 1);
+        }
+    }
+    Ok(up_to)
 }
 
 /// The puller's side of one group of topics.
@@ -76,26 +95,39 @@ struct Search {
     open: Vec<(Topic, IdSet)>,
     queries: Vec<(Topic, ByteBuf)>,
     missing: Vec<RecordId>,
+    /// For my wall and my mail: the last record up to which the peer has not been found to lack any.
+    holds: HashMap<Topic, Seq>,
 }
 
 impl Search {
     fn start(node: &Node, topics: Vec<Topic>) -> Outcome<Self> {
-        let open: Vec<_> =
-            node.read(|db| topics.iter().map(|&topic| Ok((topic, IdSet::load(db, topic)?))).collect())?;
-        let queries = open.iter().map(|(topic, ids)| Ok((*topic, ids.open()?))).collect::<Outcome<_>>()?;
-        Ok(Self { open, queries, missing: Vec::new() })
+        let mut search = Self::default();
+        node.read(|db| {
+            for topic in topics {
+                search.open.push((topic, IdSet::load(db, topic)?));
+                if topic.owner() == node.id() && !topic.is_tribe() {
+                    search.holds.insert(topic, db.sent_up_to(topic)?);
+                }
+            }
+            Ok(())
+        })?;
+        search.queries = search.open.iter().map(|(topic, ids)| Ok((*topic, ids.open()?))).collect::<Outcome<_>>()?;
+        Ok(search)
     }
 
     fn follow(self, node: &Node, answers: &[ByteBuf]) -> Outcome<Self> {
         if answers.len() != self.open.len() {
             return Err(Failure::malformed("reconciliation"));
         }
-        let mut next = Self { missing: self.missing, ..Self::default() };
+        let mut next = Self { missing: self.missing, holds: self.holds, ..Self::default() };
         for ((topic, ids), answer) in self.open.into_iter().zip(answers) {
-            let mut lacked = Vec::new();
-            let query = ids.follow_up(answer, answers.len(), &mut lacked)?;
-            if !lacked.is_empty() {
-                next.missing.extend(node.read(|db| without_declined(db, topic, lacked))?);
+            let mut found = Difference::default();
+            let query = ids.follow_up(answer, answers.len(), &mut found)?;
+            if !found.only_there.is_empty() {
+                next.missing.extend(node.read(|db| without_declined(db, topic, &found.only_there))?);
+            }
+            if let Some(up_to) = next.holds.get_mut(&topic) {
+                *up_to = node.read(|db| held_up_to(db, *up_to, &found.only_here))?;
             }
             if let Some(query) = query {
                 next.queries.push((topic, query));
@@ -120,6 +152,9 @@ impl Link {
             stream.send(&Step::Reconcile(List(std::mem::take(&mut search.queries)))).await?;
             let List(answers): Answers = stream.receive().await?;
             search = blocking(&self.node, move |node| Ok(search.follow(node, &answers))).await??;
+            if search.open.is_empty() {
+                self.note_as_holder_up_to(std::mem::take(&mut search.holds)).await?;
+            }
             if search.open.is_empty() || search.missing.len() >= most {
                 return Ok(search.missing);
             }

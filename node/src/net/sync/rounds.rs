@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use twohop_protocol::wire::{Fingerprint, Request, RoundReply};
 
-use super::{offer::Offering, pull::settled_with};
+use super::{caught_up::Side, offer::Offering, pull::settled_with};
 use crate::net::{
     files::transfer::Transfers,
     link::{
@@ -15,7 +15,7 @@ use crate::net::{
 };
 
 /// What arrives in one round can oblige a node to write, which takes another.
-const MOST_ROUNDS: usize = 12;
+const MOST_ROUNDS: usize = 16;
 
 impl Link {
     pub async fn answer_round(
@@ -25,16 +25,21 @@ impl Link {
         mut stream: Stream,
     ) -> Outcome<()> {
         self.tell_of_removal().await?;
-        let mut offer = self.my_offer().await?;
         let pulling = !self.has_settled(their_offer).await?;
-        if !pulling && self.on_caught_up(false).await? {
-            offer = self.my_offer().await?;
+        if !pulling {
+            self.on_caught_up(Side::Answering).await?;
+            self.release(Side::Answering, true).await?;
         }
+        let offer = self.my_offer().await?;
         self.linger_for_own_files(transfers, pulling).await;
         stream.send(&RoundReply::Begun { offer, pulling }).await?;
         if pulling {
-            let _in_flight = self.node.0.syncs.enter();
-            let mut pull = std::pin::pin!(self.pull());
+            let mut pull = std::pin::pin!(async {
+                let in_flight = self.node.0.syncs.enter();
+                self.pull().await?;
+                drop(in_flight);
+                self.release(Side::Answering, false).await
+            });
             while tokio::time::timeout(HEARTBEAT, &mut pull).await.ok().transpose()?.is_none() {
                 stream.send(&RoundReply::Working).await?;
             }
@@ -83,10 +88,11 @@ impl Link {
 
     async fn run_rounds(&self) -> Outcome<()> {
         let moved = || self.traffic.records_moved();
-        let (mut quiet_rounds, mut has_rotated) = (0, false);
+        let mut quiet_rounds = 0;
         for _ in 0..MOST_ROUNDS {
             let (moved_before, in_flight) = (moved(), self.node.0.syncs.enter());
-            let mut stream = self.request(&Request::Round(self.my_offer().await?)).await?;
+            let offered = self.my_offer().await?;
+            let mut stream = self.request(&Request::Round(offered)).await?;
             let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {
                 return Err(Failure::malformed("round"));
             };
@@ -96,16 +102,16 @@ impl Link {
             let mine = if i_pull { self.pull().await } else { Ok(()) };
             mine.and(theirs)?;
             drop(in_flight);
-            if !i_pull && self.on_caught_up(true).await? && !std::mem::replace(&mut has_rotated, true) {
-                quiet_rounds = 0;
-                continue;
-            }
-            if !i_pull && !they_pull {
-                break;
-            }
             // A peer that keeps no hints about me pulls every time, and finds nothing.
             quiet_rounds = if moved() == moved_before { quiet_rounds + 1 } else { 0 };
-            if quiet_rounds == 3 {
+            let is_quiet = (!i_pull && !they_pull) || quiet_rounds == 3;
+            let mut has_news = false;
+            if is_quiet && !i_pull && self.on_caught_up(Side::Asking).await? {
+                has_news = self.my_offer().await? != offered;
+            }
+            if self.release(Side::Asking, is_quiet).await? || has_news {
+                quiet_rounds = 0;
+            } else if is_quiet {
                 break;
             }
         }

@@ -22,7 +22,7 @@ impl Scene {
         let author = Person::new(rng);
         let key = VouchKey::random(author.id, 1, rng);
         let slot_key = key.slot_key();
-        let circles = Circles { friends: vec![&slot_key], fof: vec![&slot_key] };
+        let circles = Circles { friends: vec![&slot_key], fof: vec![&slot_key], era: 0 };
         let threads = [(); 2].map(|()| {
             let body = PostBody::new(Audience::Public, CommentPolicy::Fof, Text::new("post"));
             let record = NewPost { body, public_replies: false, left_out: &[], circles: &circles }.seal(

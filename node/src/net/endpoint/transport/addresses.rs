@@ -8,7 +8,7 @@ use std::{
 use iroh::{EndpointAddr, EndpointId, TransportAddr};
 use twohop_protocol::card::Address;
 
-use crate::base::config::NetMode;
+use crate::base::settings::config::NetMode;
 
 fn within_reach(mode: NetMode, ip: IpAddr) -> bool {
     match (mode, ip.to_canonical()) {

@@ -21,10 +21,10 @@ use super::{discovery::Discovery, resolver::SystemResolver};
 use crate::{
     Error, Node, Result,
     base::{
-        config::{Config, NetMode},
         environment::Environment,
         input,
         paths::CONFIG_FILE,
+        settings::config::{Config, NetMode},
     },
 };
 

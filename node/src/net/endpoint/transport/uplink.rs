@@ -6,7 +6,7 @@ use iroh::Watcher;
 use serde::{Deserialize, Serialize};
 
 use super::super::PersonaEndpoint;
-use crate::base::{config::NetMode, input::one_line};
+use crate::base::{input::one_line, settings::config::NetMode};
 
 /// Choosing a relay and connecting to it takes a few seconds.
 pub(crate) const RELAY_PATIENCE: Duration = Duration::from_secs(8);

@@ -1,0 +1,120 @@
+//! Turning a record of mine back into held words, from which it can be sealed again.
+
+use twohop_protocol::{
+    PersonaId, RecordId,
+    comment::Comment,
+    direct::{Content, Letter},
+    extras::without_note,
+    policy::Standing,
+    post::{Post, PostBody, Replies},
+    record::{Record, Topic},
+};
+use twohop_storage::{HeldRow, MessageWords, PostWords, Seq, Short, Words};
+
+use super::intake::Intake;
+use crate::{
+    Result,
+    base::{stored_post::StoredPost, tx::Tx},
+};
+
+/// A post of mine as it reads today. None if it does not open.
+pub(crate) fn words_of_post(tx: Tx<'_>, post: &StoredPost) -> Result<Option<PostWords>> {
+    let Some(body) = post.body.clone() else { return Ok(None) };
+    let text = post.edits(tx.db)?.1.unwrap_or_else(|| body.text.clone());
+    let (keys, parsed) = (tx.keys()?, Post::parse(&post.row.record)?);
+    let people = tx.db.people(Standing::Blocked, Standing::Mutual)?.into_iter().map(|person| person.id);
+    Ok(Some(PostWords {
+        body: PostBody { text, ..body },
+        public_replies: matches!(post.thread.replies(), Replies::Gated { public: true, .. }),
+        left_out: people.filter(|&person| keys.left_out(&parsed, person) == Some(true)).collect(),
+        time_ms: post.row.record.header().time_ms,
+    }))
+}
+
+/// A message of mine and its recipient. None if it is none, or its key is gone.
+pub(crate) fn words_of_message(tx: Tx<'_>, record: &Record) -> Result<Option<(PersonaId, MessageWords)>> {
+    let Some((Letter { to, content: Content::Message(text), .. }, rest)) = tx.node.open_stored_letter(tx.db, record)?
+    else {
+        return Ok(None);
+    };
+    let time_ms = record.header().time_ms;
+    let life_ms = rest.expiring.map(|it| it.expires_at_ms.saturating_sub(time_ms));
+    if life_ms.is_some() && tx.db.short_secret(Short::MessageKey(tx.me(), record.id()))?.is_none() {
+        return Ok(None);
+    }
+    let text = without_note(&text, rest.extras.as_deref());
+    Ok(Some((to, MessageWords { text, extras: rest.extras, offer: rest.offer, life_ms, time_ms })))
+}
+
+impl Intake<'_> {
+    /// Holds the words of the comment record at `seq`, if it is mine. The record stays.
+    pub(crate) fn hold_if_mine(&self, post: &StoredPost, seq: Seq) -> Result<()> {
+        let Some(row) = self.db.comment_at(seq)?.filter(|row| row.writer == Some(self.me())) else { return Ok(()) };
+        let generation = Some(Comment::parse(&row.record)?.generation);
+        let since_ms = row.record.header().time_ms.min(self.now_ms);
+        let Some(mine) = post.open_comments(&[row]).pop() else { return Ok(()) };
+        let words = Words::Remark { post: post.thread.post, remark: mine.inside.remark };
+        Ok(self.db.hold(&HeldRow { id: RecordId(mine.id.0), words, since_ms, generation })?)
+    }
+
+    /// For an unsent post. All that hangs on it is mine and unsent too.
+    pub(crate) fn withdraw_post(&mut self, post: &StoredPost, words: PostWords, fence: Option<RecordId>) -> Result<()> {
+        let (id, since_ms) = (post.thread.post, words.time_ms);
+        self.db.hold(&HeldRow { id, words: Words::Post(words), since_ms, generation: fence })?;
+        self.db.comment_records(post.row.seq)?.iter().try_for_each(|comment| self.hold_if_mine(post, comment.seq))?;
+        self.forget_unsent_post(id, post.row.seq)
+    }
+
+    fn forget_unsent_post(&mut self, id: RecordId, post: Seq) -> Result<()> {
+        let records = self.db.records_of_post(post)?;
+        records.iter().try_for_each(|&seq| self.db.erase_record(seq))?;
+        self.db.forget_post(post)?;
+        self.forget_thread(id);
+        Ok(records.into_iter().try_for_each(|seq| self.db.forget_record(seq))?)
+    }
+
+    /// For an unsent letter, or a parcel with one.
+    pub(crate) fn forget_letter(&self, seq: Seq, id: RecordId) -> Result<()> {
+        self.db.erase_secret_at(Short::MessageKey(self.me(), id), 0)?;
+        self.db.erase_letter(seq, id)?;
+        Ok(self.db.forget_record(seq)?)
+    }
+
+    pub(crate) fn hold_message(&self, id: RecordId, to: PersonaId, message: MessageWords) -> Result<()> {
+        let since_ms = message.time_ms;
+        Ok(self.db.hold(&HeldRow { id, words: Words::Message { to, message }, since_ms, generation: None })?)
+    }
+
+    /// A recovered friend cannot open what went to their lost keys. What had not reached them goes again.
+    pub(super) fn hold_undelivered_messages(&self, friend: PersonaId) -> Result<()> {
+        for seq in self.db.messages_written_to(friend)? {
+            let Some(record) = self.db.record(seq)? else { continue };
+            let id = record.id();
+            if self.db.is_unsent(seq)? || self.db.holders_of(id)?.contains(&friend) {
+                continue;
+            }
+            let Some((_, message)) = words_of_message(self.tx, &record)?.filter(|(_, it)| it.life_ms.is_none()) else {
+                continue;
+            };
+            self.hold_message(id, friend, message)?;
+            self.db.erase_letter(seq, id)?;
+            // So that my other devices, and one of theirs that still has the old keys, do not show it twice.
+            let words = Words::Request { to: friend, content: Box::new(Content::Delete(id)) };
+            let deletion = RecordId(blake3::derive_key("twohop 3 held deletion", &id.0));
+            self.db.hold(&HeldRow { id: deletion, words, since_ms: self.now_ms, generation: None })?;
+        }
+        Ok(())
+    }
+
+    /// A backup, or a device that was linked meanwhile, may have its own copy of what has been sealed again.
+    pub(super) fn drop_resealed(&mut self, old: RecordId, new: RecordId) -> Result<()> {
+        self.db.note_resealed(old, new)?;
+        self.db.unhold(old)?;
+        match self.db.locate(old)? {
+            Some((seq, _)) if self.is_replaying() || !self.db.is_unsent(seq)? => Ok(()),
+            Some((seq, Topic::Mail(_))) => self.forget_letter(seq, old),
+            Some((seq, _)) => self.forget_unsent_post(old, seq),
+            None => Ok(()),
+        }
+    }
+}

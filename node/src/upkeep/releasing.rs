@@ -1,0 +1,191 @@
+//! Pull before push: what I have written is offered only after a peer has been heard, and a second look if it had news.
+
+use twohop_protocol::{
+    PersonaId,
+    audience::Audience,
+    choice::Choice,
+    comment::Comment,
+    direct::{Content, Letter},
+    policy::Standing,
+    record::{Kind, Record, Topic},
+    revision::Edit,
+};
+use twohop_rules::{
+    sealing::Recipient,
+    unsent::{Review, Unsent, narrowed},
+};
+use twohop_storage::{Doubted, HeldRow, Seq, Words};
+
+use super::tend;
+use crate::{
+    Node, Result,
+    audience::{
+        defaults::left_out_by_default,
+        gates::{Part, StaleKeys},
+        recipients::{as_contact, usual_life},
+        stale_devices::Knowledge,
+        threads::is_sealed,
+        tribes::needs_new_key,
+    },
+    base::{stored_post::StoredPost, tx::Tx},
+    ingest::withdrawing::{words_of_message, words_of_post},
+    publish::Door,
+};
+
+impl Node {
+    /// Lets the unsent records go that lie in the `offered` topics, and those letters that are for `peer`.
+    /// `is_quiet` says that no key is on its way any more. Returns whether there were any.
+    pub(crate) fn release(
+        &self,
+        peer: Option<PersonaId>,
+        is_quiet: bool,
+        offered: impl FnOnce(Tx<'_>) -> Result<Vec<Topic>>,
+    ) -> Result<bool> {
+        self.write(|door| {
+            if review_unsent(door)? || door.db.upkeep_due()? {
+                tend(door, Knowledge::Unsynced)?;
+            }
+            if is_quiet && door.db.has_held_post()? && door.keys()?.is_writable() {
+                door.send_held(true)?;
+            }
+            let mut released = peer.map_or(Ok(0), |peer| door.db.release_letters_to(peer))?;
+            for topic in offered(door.tx())? {
+                released += door.db.release_topic(topic)?;
+            }
+            Ok(released > 0)
+        })
+    }
+
+    /// For records that leave by hand, with no peer to hear first.
+    pub(crate) fn release_all(&self) -> Result<()> {
+        let has_any = self.read(|db| Ok(!db.unsent_topics()?.is_empty() || db.has_held_post()?))?;
+        if has_any { self.release(None, true, |tx| Ok(tx.db.unsent_topics()?)).map(drop) } else { Ok(()) }
+    }
+}
+
+/// Takes back what has turned out too wide since it was written. Returns whether anything was due for a look.
+pub(super) fn review_unsent(door: &mut Door<'_>) -> Result<bool> {
+    if !door.db.has_doubted()? {
+        return Ok(false);
+    }
+    let stale = StaleKeys::load(door.tx())?;
+    for Doubted { seq, is_fenced } in door.db.take_doubted()? {
+        let Some(record) = door.db.record(seq)? else { continue };
+        match record.header().kind {
+            Kind::POST if !record.header().topic.is_tribe() => review_post(door, seq, is_fenced, &stale)?,
+            Kind::COMMENT => review_comment(door, seq, &record, &stale)?,
+            Kind::EDIT => review_edit(door, seq, &record, &stale)?,
+            Kind::DIRECT => review_letter(door, seq, &record)?,
+            // Its letter comes before it, and it goes if that has gone.
+            Kind::PARCEL
+                if !Record::claimed_place(record.payload()).map_or(Ok(false), |(id, _)| door.db.knows(id))? =>
+            {
+                door.db.forget_record(seq)?
+            }
+            _ => {}
+        }
+    }
+    Ok(true)
+}
+
+fn has_narrowed_after(tx: Tx<'_>, seq: Seq, subject: PersonaId, least: &Choice) -> Result<bool> {
+    Ok(tx.db.narrowed_since(subject, least)?.is_some_and(|since| since.seq > seq))
+}
+
+fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys) -> Result<()> {
+    let tx = door.tx();
+    let Some(post) = StoredPost::at(tx, seq)?.filter(|post| post.thread.has_gate()) else { return Ok(()) };
+    let Some(written_for) = post.body.as_ref().map(|body| body.audience) else { return Ok(()) };
+    let audience = narrowed(written_for, has_narrowed_after(tx, seq, tx.me(), &Choice::FriendsOnly(true))?);
+    let mut left_out = Vec::new();
+    for friend in left_out_by_default(tx.db)? {
+        left_out.extend(has_narrowed_after(tx, seq, friend, &Choice::LeaveOut(true))?.then_some(friend));
+    }
+    let circles = post.keys_in(post.thread.post, &tx.keys()?.keyring);
+    let unsent = Unsent::Post {
+        is_under_stale_key: stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some(),
+        reaches_beyond_default: audience != written_for || circles.iter().any(|(_, owner)| left_out.contains(owner)),
+    };
+    if unsent.review() == Review::Send {
+        return Ok(());
+    }
+    let Some(mut words) = words_of_post(tx, &post)? else { return Ok(()) };
+    words.body.audience = audience;
+    words.left_out.extend(left_out);
+    door.intake.withdraw_post(&post, words, (is_fenced && audience != Audience::Public).then_some(post.thread.post))
+}
+
+fn review_comment(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys) -> Result<()> {
+    let tx = door.tx();
+    let comment = Comment::parse(record)?;
+    let is_knock = tx.db.comment_at(seq)?.is_none_or(|row| row.writer.is_none());
+    let Some(post) = StoredPost::with_id(tx, comment.post)?.filter(|_| !is_knock) else { return Ok(()) };
+    let is_gate_stale = match post.thread.topic.is_tribe() {
+        true => needs_new_key(tx, &post)?,
+        false => is_sealed(&post, Part::Comments) && stale.is_stale(tx, &post, comment.generation, Part::Comments)?,
+    };
+    if (Unsent::InThread { is_gate_stale }).review() == Review::SealAgain {
+        door.intake.hold_if_mine(&post, seq)?;
+        tx.db.drop_comment_record(seq)?;
+    }
+    Ok(())
+}
+
+fn review_edit(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys) -> Result<()> {
+    let tx = door.tx();
+    let edit = Edit::parse(record)?;
+    let Some(post) = StoredPost::with_id(tx, edit.post)?.filter(|post| is_sealed(post, Part::Whole)) else {
+        return Ok(());
+    };
+    let is_closed = !post.thread.heads().contains(&edit.generation);
+    let is_gate_stale = is_closed || stale.is_stale(tx, &post, edit.generation, Part::Whole)?;
+    if (Unsent::InThread { is_gate_stale }).review() == Review::SealAgain {
+        door.hold_edit(&post, edit.revision, edit.open(record, &post.thread, &post.keys)?)?;
+        tx.db.forget_post_part(seq)?;
+    }
+    Ok(())
+}
+
+fn review_letter(door: &mut Door<'_>, seq: Seq, record: &Record) -> Result<()> {
+    let tx = door.tx();
+    let Some((Letter { to, to_key, content }, _)) = tx.node.open_stored_letter(tx.db, record)? else { return Ok(()) };
+    // The sender's seed opens a letter too.
+    let are_keys_live = !tx.db.is_dead_key(to, to_key)? && !tx.db.is_dead_key(tx.me(), record.header().signer)?;
+    let is_sound = are_keys_live && matches!(as_contact(tx.db, to)?, Recipient::Sound | Recipient::MustUpdate);
+    let is_vouched = tx.db.standing(to)? >= Standing::Vouched;
+    match content {
+        Content::Message(_) => {
+            let Some((_, mut message)) = words_of_message(tx, record)? else { return Ok(()) };
+            let is_shortened = has_narrowed_after(tx, seq, to, &Choice::MessageLife(Some(u32::MAX - 1)))?;
+            let chosen_ms = usual_life(tx.db, to)?.filter(|_| is_shortened).map(|life| life.as_millis() as u64);
+            let life_ms = message.life_ms.into_iter().chain(chosen_ms).min();
+            let unsent =
+                Unsent::Message { is_recipient_sound: is_sound, outlasts_my_choice: life_ms != message.life_ms };
+            if unsent.review() == Review::Send {
+                return Ok(());
+            }
+            message.life_ms = life_ms;
+            door.intake.hold_message(record.id(), to, message)?;
+        }
+        Content::Grant(grant) | Content::Regrant(grant) => {
+            if (Unsent::Key { is_recipient_owed_it: is_sound && is_vouched }).review() == Review::Send {
+                return Ok(());
+            }
+            // It still counts as granted, since another device of mine may have sent the same key.
+            if is_vouched {
+                tx.db.owe_grant(to, grant.verify(tx.me(), record.header().signer, to)?.id())?;
+            }
+        }
+        Content::Return(_) | Content::Handout(_) => {
+            if (Unsent::Key { is_recipient_owed_it: is_sound }).review() == Review::Send {
+                return Ok(());
+            }
+        }
+        Content::Tribe(..) if tx.db.is_dead_key(to, to_key)? => {
+            let words = Words::Request { to, content: Box::new(content) };
+            tx.db.hold(&HeldRow { id: record.id(), words, since_ms: tx.now_ms, generation: None })?;
+        }
+        _ => return Ok(()),
+    }
+    door.intake.forget_letter(seq, record.id())
+}
