@@ -1,15 +1,15 @@
-//! Imports between the folders of `twohop-node` go one way, and what is Unix-only stays in `twohop-os`.
+//! Imports between the folders of `twohop-node` go one way, only one of them signs, and what is Unix-only stays in `twohop-os`.
 
 use std::{fs, path::Path};
 
 /// From the bottom up. A folder may import itself and those before it.
-const LAYERS: [&str; 14] = [
-    "error", "base", "ingest", "audience", "tribes", "posts", "messages", "upkeep", "identity", "people", "signing",
-    "activity", "home", "net",
+const LAYERS: [&str; 16] = [
+    "error", "base", "ingest", "audience", "publish", "upkeep", "migrate", "tribes", "posts", "messages", "identity",
+    "people", "signing", "activity", "home", "net",
 ];
 const NET_LAYERS: [&str; 4] = ["link", "files", "sync", "endpoint"];
 /// Any other name from the crate's root would hide which folder it comes from.
-const FROM_ROOT: [&str; 3] = ["Error", "Node", "Result"];
+const FROM_ROOT: [&str; 4] = ["Error", "Node", "Result", "Pass"];
 
 /// Every path in `source` that starts with `crate::`, with its braces multiplied out.
 fn paths_in(source: &str) -> Vec<Vec<String>> {
@@ -89,9 +89,47 @@ fn only_one_crate_names_the_system() {
         ["::unix", "os::fd", "target_os", "cfg(unix", "/proc/", "UnixStream"].iter().any(|word| source.contains(word))
     };
     let mut crates = Vec::new();
-    for name in ["", "os", "protocol", "formats", "storage", "node", "app", "lab", "tui", "web"] {
+    for name in ["", "os", "protocol", "rules", "formats", "storage", "node", "app", "lab", "tui", "web"] {
         let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join(name).join("src"));
         crates.extend(files.iter().any(names_it).then_some(name));
     }
     assert_eq!(crates, ["os"]);
+}
+
+/// The files of `node/src` that hold `words`, each by its path from there.
+fn files_with(words: &str) -> Vec<String> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("node/src");
+    let holding = sources(&root).into_iter().filter(|file| fs::read_to_string(file).unwrap().contains(words));
+    let mut names: Vec<_> =
+        holding.map(|file| file.strip_prefix(&root).unwrap().to_str().unwrap().to_owned()).collect();
+    names.sort();
+    names
+}
+
+/// The compiler sees to it that only the check makes a pass. These are the ways around it.
+#[test]
+fn only_the_door_reaches_the_keys_that_sign() {
+    assert_eq!(files_with("Pass(())"), ["publish/check.rs"]);
+    assert_eq!(files_with("db.persona_keys()"), ["base/keys.rs"]);
+    for words in ["Door<'_> {", "Door<'a> {", "Record::sign"] {
+        let files = files_with(words);
+        assert!(!files.is_empty() && files.iter().all(|file| file.starts_with("publish/")), "{words}: {files:?}");
+    }
+}
+
+#[test]
+fn loading_facts_writes_nothing() {
+    for words in ["&mut Door", ".write(", ".update(", ".take_in("] {
+        let files = files_with(words);
+        assert!(!files.is_empty() && !files.iter().any(|file| file.starts_with("audience/")), "{words}: {files:?}");
+    }
+}
+
+#[test]
+fn no_folder_of_the_node_has_more_than_16_files() {
+    let mut counts = std::collections::BTreeMap::<_, usize>::new();
+    for file in sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("node/src")) {
+        *counts.entry(file.parent().unwrap().to_owned()).or_default() += 1;
+    }
+    assert!(counts.len() > 16 && counts.values().all(|&files| files <= 16), "{counts:?}");
 }

@@ -6,6 +6,7 @@ mod activity;
 mod audience;
 mod cli;
 mod client;
+mod histories;
 mod home;
 mod identity;
 mod ingest;
