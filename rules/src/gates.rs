@@ -100,12 +100,16 @@ pub struct Closed {
     pub is_by_shut_out: bool,
     pub came_after_shutting_out: bool,
     pub is_dated_after_shutting_out: bool,
+    /// This device had caught up since, without getting it.
+    pub came_after_catching_up: bool,
 }
 
 impl Closed {
-    /// A new device gets old comments late, and a clock may be wrong. So only both signs together drop one.
+    /// A new device gets old comments late, and a clock may be wrong. So until the device has caught up, only both
+    /// signs together drop one. After that the date counts for nothing, since its writer chooses it.
     pub fn stays(self) -> bool {
-        !(self.is_void || (self.is_by_shut_out && self.came_after_shutting_out && self.is_dated_after_shutting_out))
+        let is_late = self.came_after_catching_up || (self.came_after_shutting_out && self.is_dated_after_shutting_out);
+        !(self.is_void || (self.is_by_shut_out && is_late))
     }
 }
 
@@ -159,12 +163,15 @@ mod tests {
             is_by_shut_out: true,
             came_after_shutting_out: true,
             is_dated_after_shutting_out: true,
+            came_after_catching_up: false,
         };
         for (comment, stays) in [
             (late, false),
             (Closed { is_by_shut_out: false, ..late }, true),
             (Closed { came_after_shutting_out: false, ..late }, true),
             (Closed { is_dated_after_shutting_out: false, ..late }, true),
+            (Closed { is_dated_after_shutting_out: false, came_after_catching_up: true, ..late }, false),
+            (Closed { is_by_shut_out: false, came_after_catching_up: true, ..late }, true),
             (Closed { is_void: true, ..Closed::default() }, false),
         ] {
             assert_eq!(comment.stays(), stays, "{comment:?}");

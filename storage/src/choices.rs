@@ -21,6 +21,8 @@ pub struct Since {
     /// The last record that was here by then.
     pub seq: Seq,
     pub time_ms: u64,
+    /// For an un-vouch: the last record that was here when this device first caught up after it.
+    pub settled: Option<Seq>,
 }
 
 fn register_from(row: &Row<'_>) -> Result<Register> {
@@ -28,9 +30,10 @@ fn register_from(row: &Row<'_>) -> Result<Register> {
 }
 
 pub(crate) fn save_register(connection: &Connection, place: Place, register: &Register, time_ms: u64) -> Result<()> {
-    let sql = "INSERT INTO choices VALUES (?1, ?2, ?3, ?4, ?5, (SELECT coalesce(max(seq), 0) FROM records), ?6)
+    let sql = "INSERT INTO choices VALUES (?1, ?2, ?3, ?4, ?5, (SELECT coalesce(max(seq), 0) FROM records), ?6, NULL)
         ON CONFLICT DO UPDATE SET register = ?4, narrowness = ?5,
-            since_seq = iif(?5 > narrowness, excluded.since_seq, since_seq), since_ms = iif(?5 > narrowness, ?6, since_ms)";
+            since_seq = iif(?5 > narrowness, excluded.since_seq, since_seq), since_ms = iif(?5 > narrowness, ?6, since_ms),
+            settled_seq = iif(?5 > narrowness, NULL, settled_seq)";
     let narrowness = register.choice().map_or(0, Choice::narrowness);
     let values = params![place.subject, place.sort as u8, place.within, encode(register), narrowness, time_ms];
     connection.prepare_cached(sql)?.execute(values)?;
@@ -63,10 +66,23 @@ impl Db<'_> {
     pub fn narrowed_since(&self, subject: PersonaId, least: &Choice) -> Result<Option<Since>> {
         let Place { sort, within, .. } = least.place(subject.0);
         self.first(
-            "SELECT since_seq, since_ms FROM choices WHERE sort = ? AND subject = ? AND within = ? AND narrowness >= ?",
+            "SELECT since_seq, since_ms, settled_seq FROM choices WHERE sort = ? AND subject = ? AND within = ? AND narrowness >= ?",
             params![sort as u8, subject.0, within, least.narrowness()],
-            |row| Ok(Since { seq: Seq(row.get(0)?), time_ms: row.get(1)? }),
+            |row| Ok(Since { seq: Seq(row.get(0)?), time_ms: row.get(1)?, settled: row.get::<_, Option<_>>(2)?.map(Seq) }),
         )
+    }
+
+    pub fn has_unsettled_unvouches(&self) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM choices WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL)",
+            [],
+        )
+    }
+
+    /// For when this device has caught up on my wall.
+    pub fn settle_unvouches(&self) -> Result<()> {
+        let sql = "UPDATE choices SET settled_seq = ? WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL";
+        self.run(sql, [self.last_seq()?.0]).map(drop)
     }
 
     /// Every write of mine that holds something back, whether or not it still stands.

@@ -8,8 +8,6 @@
 
 mod choices;
 mod columns;
-#[path = "migrations/counters.rs"]
-mod counters;
 mod db;
 mod disk;
 mod error;
@@ -20,6 +18,7 @@ mod identity;
 mod inbox;
 mod keepers;
 mod letters;
+mod migrations;
 mod people;
 mod posts;
 mod read_marks;

@@ -22,6 +22,7 @@ pub(crate) fn kept_comments(tx: Tx<'_>, post: &StoredPost) -> Result<Vec<RecordI
             is_void: comment.is_void,
             is_by_shut_out: since.is_some(),
             came_after_shutting_out: since.is_some_and(|since| comment.seq > since.seq),
+            came_after_catching_up: since.and_then(|since| since.settled).is_some_and(|settled| comment.seq > settled),
             is_dated_after_shutting_out: since.is_some_and(|since| comment.time_ms >= since.time_ms),
         };
         kept.extend(closed.stays().then_some(comment.record));

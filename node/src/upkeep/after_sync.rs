@@ -50,12 +50,16 @@ impl Node {
         let owes = self.look(|tx| self.owes_rotations(tx, topics))?;
         let is_news =
             has_mail && self.look(|tx| Ok(!tx.is_only_device()? && !caught_up_within(tx, NOTED_EVERY_MS)?))?;
-        if !owes && !is_news {
+        let settles = topics.contains(&Topic::Wall(self.id())) && self.read(|db| Ok(db.has_unsettled_unvouches()?))?;
+        if !owes && !is_news && !settles {
             return Ok(());
         }
         self.write(|door| {
             if has_mail {
                 door.db.set_caught_up(Topic::Wall(self.id()), door.now_ms)?;
+            }
+            if settles {
+                door.db.settle_unvouches()?;
             }
             if owes {
                 review_unsent(door)?;

@@ -11,9 +11,11 @@ CREATE TABLE choices (
     narrowness INTEGER NOT NULL,                -- of the winner
     since_seq  INTEGER NOT NULL,                -- the last record that was here when it last narrowed
     since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims
+    settled_seq INTEGER,                        -- the last record that was here at the first catch-up after that
     PRIMARY KEY (sort, subject, within)
 ) STRICT;
 
+CREATE INDEX unsettled_unvouches ON choices (sort) WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL;
 DROP VIEW wanted_people;
 -- Strangers who are not to be forgotten to make room.
 CREATE VIEW wanted_people AS

@@ -63,7 +63,7 @@ const SOURCES: [(&str, Read); 6] = [
 ];
 
 /// The tables that follow from the choices are right as they are.
-pub(crate) fn fold_counters(connection: &Connection) -> Result<()> {
+pub fn fold_counters(connection: &Connection) -> Result<()> {
     for (sql, read) in SOURCES {
         let changes = connection.prepare(sql)?.query_map([], read)?.collect::<rusqlite::Result<Vec<_>>>()?;
         for change in changes.into_iter().flatten() {

@@ -18,7 +18,7 @@ async fn after_an_unvouch_a_backdated_comment_disappears_everywhere_and_seen_one
     bob.comment(post, "seen in time");
     settle(&everyone).await;
 
-    assert_eq!(ann.node.unvouch(bob.id(), Gates::Rotate).unwrap().gates_rotated, 1);
+    assert_eq!(ann.node.without_catching_up().unvouch(bob.id(), Gates::Rotate).unwrap().gates_rotated, 1);
     ann.node.edit(Target::Post(post), "second words").unwrap();
     ann.post("a later post", Fof);
     bob.comment(post, "backdated");

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use twohop_node::{Audience, Draft, Error, Gates, VouchMode};
+use twohop_node::{Audience, Draft, Error, Gates, VouchMode, Wait};
 use twohop_protocol::{
     card::Card,
     keys::PersonaKeys,
@@ -98,11 +98,12 @@ async fn a_card_without_its_key_holds_letters_back_until_the_key_comes() {
     ann.node.vouch(bob.id(), VouchMode::Current).unwrap();
     ann.post("closed", Audience::Friends);
     ann.node.import_records(only(&bob, |kind| kind != Kind::POST_QUANTUM)).unwrap();
-    assert!(matches!(ann.node.send_message(bob.id(), "early"), Err(Error::StillHeld /* FIXME */)));
+    ann.node.send_message(bob.id(), "early").unwrap();
+    assert_eq!(ann.node.held().unwrap()[0].waits_for, Some(Wait::MustUpdate));
 
     bob.follow(&ann);
     ann.sync(&bob).await;
-    assert_eq!(bob.feed(), ["closed"]);
+    assert_eq!((bob.feed(), bob.node.messages(None, 9).unwrap().len()), (vec!["closed".into()], 1));
     assert_eq!(opened_by_quantum_computer(&[&ann, &bob]), texts([]));
 }
 
@@ -114,27 +115,27 @@ async fn withholding_the_key_after_a_rotation_brings_no_classical_letter() {
     ann.node.import_records(only(&bob, |kind| kind == Kind::KEY_LOG)).unwrap();
     assert_eq!(ann.node.rotate().unwrap().regranted, 0);
     ann.post("closed", Audience::Friends);
-    assert!(matches!(ann.node.send_message(bob.id(), "early"), Err(Error::StillHeld /* FIXME */)));
+    ann.node.send_message(bob.id(), "early").unwrap();
+    assert_eq!(ann.node.held().unwrap()[0].waits_for, Some(Wait::MustUpdate));
     ann.sync(&bob).await;
-    assert_eq!(bob.feed(), ["closed"]);
+    assert_eq!((bob.feed(), bob.node.messages(None, 9).unwrap().len()), (vec!["closed".into()], 1));
     assert_eq!(opened_by_quantum_computer(&[&ann, &bob]), texts([]));
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn an_old_friend_is_named_and_the_key_that_they_got_is_replaced_once_they_are_gone() {
+async fn a_friend_who_has_not_updated_gets_no_letter_and_pulls_no_circle_back() {
     let [ann, bob] = online(["Ann", "Bob"]).await;
     befriend(&ann, &bob).await;
-    let old = crate::support::forger::Forger::new();
-    let old = bob.node.add_contact(&old.card().to_line(), Some("Olly")).unwrap();
-    bob.node.vouch(old.who.id, VouchMode::Current).unwrap();
+    let mut card = crate::support::forger::Forger::new().card();
+    card.post_quantum = None;
+    let old = bob.node.add_contact(&card.to_line(), Some("Olly")).unwrap().who.id;
+    bob.node.vouch(old, VouchMode::Current).unwrap();
+    bob.post("closed", Audience::Friends);
+    bob.node.send_message(old, "for later").unwrap();
     ann.sync(&bob).await;
-    let [for_ann, for_bob] = [&ann, &bob].map(|it| it.node.protection().unwrap());
-    assert!(!old.post_quantum && !for_ann.post_quantum && !for_bob.post_quantum);
-    // FIXME
-
-    bob.node.unvouch(old.who.id, Gates::Rotate).unwrap();
-    ann.sync(&bob).await;
-    assert!(ann.node.protection().unwrap().post_quantum);
+    assert_eq!(bob.node.held().unwrap()[0].waits_for, Some(Wait::MustUpdate));
+    assert!(ann.node.protection().unwrap().post_quantum && bob.node.protection().unwrap().post_quantum);
+    assert_eq!(opened_by_quantum_computer(&[&ann, &bob]), texts([]));
 }
 
 #[test]

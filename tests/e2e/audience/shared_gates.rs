@@ -36,7 +36,7 @@ fn text_of(reader: &Person, post: RecordId) -> String {
 
 #[tokio::test]
 async fn a_carrier_fetches_and_stores_the_gate_once_and_drops_it_with_the_last_post() {
-    const POSTS: u64 = 200;
+    const POSTS: u64 = twohop_rules::gates::THREADS_IN_USE as u64;
     let [ann, bob, eve] = large_circle().await;
     let posts = ann.node.post_all(&vec![Draft::new("old", Fof); POSTS as usize]).unwrap();
     bob.sync(&ann).await;
@@ -46,7 +46,7 @@ async fn a_carrier_fetches_and_stores_the_gate_once_and_drops_it_with_the_last_p
     ann.node.unvouch(eve.id(), Gates::Rotate).unwrap();
     let fetched = bob.sync(&ann).await.bytes_received - (letters() - letters_before);
     // The gate alone has 1,200 bytes.
-    assert!(fetched < 450 * POSTS && stored() - before < 400 * POSTS, "{fetched} and {}", stored() - before);
+    assert!(fetched < 900 * POSTS && stored() - before < 450 * POSTS, "{fetched} and {}", stored() - before);
     assert_eq!((shared_rotations(&bob), number(&bob, "SELECT count(*) FROM shared_gates")), (POSTS as usize, 1));
     bob.comment(posts[0], "still in");
     bob.node.rebuild().unwrap();

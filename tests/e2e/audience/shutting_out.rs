@@ -47,6 +47,7 @@ fn can_comment(person: &Person, post: RecordId) -> bool {
 async fn an_unvouch_covers_a_post_that_my_other_device_wrote() {
     let [laptop, phone, bob, eve, _] = circle().await;
     let post = phone.post("first", Friends);
+    phone.sync(&bob).await;
     laptop.node.unvouch(eve.id(), Gates::Rotate).unwrap();
     through(&bob, &[&laptop, &phone]).await;
     bob.comment(post, "later");
@@ -96,6 +97,7 @@ async fn two_devices_that_hold_the_same_records_write_one_rotation_between_them(
 async fn running_devices_close_the_gates_by_themselves() {
     let [mut laptop, mut phone, mut bob, eve, _] = circle().await;
     let post = phone.post("post", Friends);
+    phone.sync(&bob).await;
     for person in [&mut bob, &mut laptop, &mut phone] {
         person.go_live().await;
     }
@@ -247,7 +249,8 @@ async fn a_friend_who_keeps_changing_their_key_soon_has_to_wait() {
     ann.post("post", Fof);
     ann.node.unvouch(eve.id(), Gates::Rotate).unwrap();
     for _ in 0..10 {
-        bob.node.rotate().unwrap();
+        bob.vouch(&eve);
+        bob.node.unvouch(eve.id(), Gates::Rotate).unwrap();
         bob.sync(&ann).await;
     }
     assert_eq!(rotations_by(&ann, &ann), 3);

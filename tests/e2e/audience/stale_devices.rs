@@ -82,13 +82,9 @@ async fn a_restored_device_takes_no_step_that_erases_until_it_has_synced() {
     settle(&[&ann, &bob]).await;
     bob.node.post_to_tribe(tribe, "to the choir").unwrap();
 
-    let steps = [
-        spare.node.replace_stolen_keys(None).map(drop),
-        spare.node.revoke(),
-        spare.node.rotate_gate(post, false).map(drop),
-        spare.node.remove_from_tribe(tribe, bob.id()),
-    ];
+    let steps = [spare.node.replace_stolen_keys(None).map(drop), spare.node.revoke(), spare.node.rotate_keys()];
     assert!(steps.iter().all(|step| matches!(step, Err(Error::NotCaughtUp(_)))), "{steps:?}");
+    assert!(!spare.node.rotate_gate(post, false).unwrap());
     spare.sync(&bob).await;
     spare.node.remove_from_tribe(tribe, bob.id()).unwrap();
     spare.node.replace_stolen_keys(None).unwrap();
@@ -98,7 +94,7 @@ async fn a_restored_device_takes_no_step_that_erases_until_it_has_synced() {
 }
 
 #[tokio::test]
-async fn a_block_changes_my_tribes_key_only_after_a_sync_and_i_cannot_post_until_then() {
+async fn a_block_changes_my_tribes_key_only_after_a_sync_and_my_posts_wait_for_it() {
     let [laptop, phone, bob, eve, _] = circle().await;
     let tribe = laptop.node.create_tribe("Choir", false).unwrap().id;
     for member in [&bob, &eve] {
@@ -112,9 +108,8 @@ async fn a_block_changes_my_tribes_key_only_after_a_sync_and_i_cannot_post_until
     laptop.sync(&bob).await;
 
     phone.node.block(eve.id()).unwrap();
-    assert!(matches!(phone.node.post_to_tribe(tribe, "about Eve"), Err(Error::StillHeld /* FIXME */)));
-    phone.sync(&bob).await;
     phone.node.post_to_tribe(tribe, "about Eve").unwrap();
+    eve.take_all_from(&phone);
     through(&bob, &[&phone, &eve]).await;
     eve.take_all_from(&bob);
     assert_eq!(bob.reads_from(&laptop), texts(["from the laptop", "about Eve"]));

@@ -49,7 +49,7 @@ async fn a_friends_unvouch_closes_the_threads_that_their_key_opened_however_old(
 }
 
 #[tokio::test]
-async fn what_the_unvouched_write_into_a_dormant_thread_is_dropped() {
+async fn what_the_unvouched_write_into_a_dormant_thread_is_dropped_whatever_its_date() {
     let calendar = Calendar::default();
     let [ann, bob, _, eve] = calendar.circle().await;
     let post = ann.post("old", Friends);
@@ -58,7 +58,9 @@ async fn what_the_unvouched_write_into_a_dormant_thread_is_dropped() {
     ann.node.unvouch(eve.id(), Gates::Rotate).unwrap();
     ann.sync(&bob).await;
 
-    eve.node.comment(Target::Post(post), "still here").unwrap();
+    calendar.set_day(1);
+    eve.node.comment(Target::Post(post), "backdated").unwrap();
+    calendar.set_day(32);
     bob.take_all_from(&eve);
     through(&bob, &[&ann]).await;
     assert_eq!([ann.thread(post).len(), bob.thread(post).len()], [0, 0]);

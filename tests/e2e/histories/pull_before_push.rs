@@ -55,7 +55,7 @@ async fn a_home_put_back_from_a_copy_posts_nothing_to_the_unvouched_even_if_they
 
     copy.post("my new address", Friends);
     copy.go_online().await;
-    bob.settle_with_device(&copy).await;
+    copy.sync(&bob).await;
     eve.sync(&bob).await;
     assert_eq!((eve.feed(), bob.feed()), (vec![], vec!["my new address".into()]));
 }

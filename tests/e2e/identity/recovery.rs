@@ -228,9 +228,8 @@ async fn nobody_comments_into_a_gate_that_only_the_lost_keys_could_change() {
     bob.node.unvouch(ann.id(), twohop_node::Gates::Rotate).unwrap();
     time.fetch_add(WEEK, Ordering::Relaxed);
     settle(&[&ann, &bob]).await;
-    assert!(!bob.node.show(post.id).unwrap().can_comment);
-    let refused = bob.node.comment(twohop_node::Target::Post(post.id), "for ann alone");
-    assert!(matches!(refused, Err(Error::StillHeld /* FIXME */)), "{refused:?}");
+    bob.node.comment(twohop_node::Target::Post(post.id), "for ann alone").unwrap();
+    assert_eq!(bob.node.held().unwrap()[0].waits_for, Some(twohop_node::Wait::TheirGateIsStale));
 }
 
 #[tokio::test]

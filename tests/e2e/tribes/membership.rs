@@ -1,6 +1,6 @@
 //! Private groups whose members are otherwise strangers.
 
-use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole, VouchMode};
+use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole, VouchMode, Wait};
 use twohop_protocol::{
     card::{Card, Keeper},
     record::{Kind, Record},
@@ -207,7 +207,9 @@ async fn a_removal_holds_against_another_device_of_the_founder_that_knew_nothing
     laptop.node.approve(tribe, late.id()).unwrap();
     ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
     [&ann, &laptop].into_iter().for_each(|device| _ = bob.take_all_from(device));
-    assert!(matches!(bob.node.post_to_tribe(tribe, "too soon"), Err(Error::StillHeld /* FIXME */)));
+    let too_soon = bob.node.post_to_tribe(tribe, "too soon").unwrap();
+    assert_eq!(bob.node.held().unwrap()[0].waits_for, Some(Wait::TribeNeedsKey));
+    bob.node.discard_held(too_soon).unwrap();
 
     mingle(&[&bob]).await;
     bob.node.post_to_tribe(tribe, "mended").unwrap();
@@ -260,7 +262,9 @@ async fn nobody_writes_to_a_key_that_the_founders_lost_device_holds() {
 
     let next_month = bob.node.now_ms() + 30 * 24 * 60 * 60 * 1000;
     let later = Home::open_with_clock(bob.home.dir(), Some(NetMode::Loopback), Clock::new(move || next_month)).unwrap();
-    assert!(matches!(later.node(None).unwrap().post_to_tribe(tribe, "after"), Err(Error::StillHeld /* FIXME */)));
+    let node = later.node(None).unwrap();
+    node.post_to_tribe(tribe, "after").unwrap();
+    assert_eq!(node.held().unwrap()[0].waits_for, Some(Wait::TribeNeedsKey));
 }
 
 #[tokio::test]
