@@ -1,229 +1,251 @@
-//! Vouching, blocking, inviting and running tribes, at random.
+//! Vouching, blocking, inviting and changing settings.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, time::Duration};
 
-use rand::{RngExt, seq::IteratorRandom};
-use twohop_node::{Audience, Gates, RecordId, Result, VouchMode};
+use rand::{RngExt, seq::IndexedRandom};
+use twohop_node::{Audience, Contact, Gates, RecordId, Result, VouchMode};
+use twohop_protocol::record::Kind;
 
 use super::{
-    model::{Choice, Circle, Person, Reach},
-    world::{Item, PEOPLE, World},
+    model::{
+        Circle, Person, What,
+        choices::{Choice, Effect, FOR_EVER, Subject},
+    },
+    world::World,
+    writing::LIVES,
 };
 
+pub fn admission(circle: Circle, person: Person, from_epoch: u32) -> What {
+    What::Choice(Choice::new(Subject::Seat(circle, person), 1, Effect::Admits { from_epoch }))
+}
+
+/// As an un-vouch or a removal from a tribe makes it.
+pub fn shutting_out(circle: Circle, person: Person) -> Choice {
+    Choice::new(Subject::Seat(circle, person), 0, Effect::ShutsOut { keeps_gates: false, is_thorough: true })
+}
+
+pub fn yes_or_no(subject: Subject, is_yes: bool) -> What {
+    What::Choice(Choice::yes_or_no(subject, is_yes))
+}
+
 impl World {
+    pub fn contact_on(&self, device: usize, other: Person) -> Result<Option<Contact>> {
+        Ok(self.devices[device].node.contacts()?.into_iter().find(|contact| contact.who.id == self.people[other].id))
+    }
+
+    pub fn message_life_on(&self, device: usize, other: Person) -> Result<Option<u64>> {
+        Ok(self.contact_on(device, other)?.and_then(|contact| contact.messages_expire_after_s))
+    }
+
+    fn friends_on(&self, device: usize) -> Circle {
+        Circle::Friends(self.devices[device].person)
+    }
+
     pub fn add_contact(&mut self, device: usize, other: Person) -> Result<()> {
-        let card = self.devices[self.devices_of(other)[0]].node.card()?;
+        self.log(device, format!("adds the card of p{other}"));
+        let card = self.devices[self.first_device_of(other)].node.card()?;
         self.devices[device].node.add_contact(&card, None)?;
-        self.observe(device);
+        self.unreachable.remove(&(self.devices[device].person, other));
+        self.decided(device, &[yes_or_no(Subject::Contact(other), true)]);
+        Ok(())
+    }
+
+    /// For a friend's friend. Their vouch must then travel through that friend.
+    fn add_by_id(&mut self, device: usize, other: Person) -> Result<()> {
+        let me = self.devices[device].person;
+        let have_met = self.synced.keys().any(|&(from, to)| {
+            let people = [from, to].map(|it| self.devices[it].person);
+            people.contains(&me) && people.contains(&other)
+        });
+        let had_card = !self.model.choices(me, Subject::Contact(other)).is_empty();
+        self.devices[device].node.add_known_contact(self.people[other].id, None)?;
+        self.log(device, format!("adds p{other} by id"));
+        self.unreachable.extend((!have_met && !had_card).then_some((me, other)));
+        self.decided(device, &[yes_or_no(Subject::Contact(other), true)]);
         Ok(())
     }
 
     pub fn vouch(&mut self, device: usize, other: Person, mode: VouchMode) -> Result<()> {
-        let (me, node) = (self.devices[device].person, self.devices[device].node.clone());
-        if node.contacts()?.iter().all(|contact| contact.who.id != self.people[other].id) {
-            // By id alone, the vouch must travel as a parcel.
-            if self.model.round() > 0
-                && self.rng.random_bool(0.5)
-                && node.add_known_contact(self.people[other].id, None).is_ok()
-            {
-                self.observe(device);
-            } else {
-                self.add_contact(device, other)?;
-            }
+        let node = self.devices[device].node.clone();
+        if node.blocked()?.iter().any(|who| who.id == self.people[other].id) {
+            self.unblock(device, other)?;
         }
-        node.vouch(self.people[other].id, mode)?;
-        // A device that has not heard of the change of keys vouches for the thief.
-        if node.key_history(self.people[other].id)?.entries.len() < self.people[other].key_changes {
-            self.thieves.iter_mut().for_each(|thief| thief.is_let_in |= thief.victim == other && thief.until.is_some());
+        if self.contact_on(device, other)?.is_none()
+            && (self.round == 0 || self.rng.random_bool(0.3) || self.add_by_id(device, other).is_err())
+        {
+            self.add_contact(device, other)?;
         }
-        let reach = match mode {
-            VouchMode::Current => Reach::SinceLastKey,
-            VouchMode::Fresh => Reach::FromNow,
-            VouchMode::History => Reach::Everything,
+        self.log(device, format!("vouches for p{other}, {mode:?}"));
+        let before = node.vouches()?.epoch;
+        let epoch = node.vouch(self.people[other].id, mode)?;
+        let from_epoch = match mode {
+            VouchMode::Current => epoch,
+            VouchMode::Fresh => epoch.max(before + 1),
+            VouchMode::History => 0,
         };
-        self.decided(device, Self::friends_of(me, other), Choice::Admit(reach));
+        self.decided(device, &[admission(self.friends_on(device), other, from_epoch)]);
         Ok(())
     }
 
-    fn is_vouching(&self, device: usize, other: Person) -> Result<bool> {
-        Ok(self.devices[device].node.vouches()?.issued.iter().any(|who| who.id == self.people[other].id))
-    }
-
-    fn shut_out(&mut self, device: usize, other: Person, choice: Choice, with_new_key: bool) {
-        let me = self.devices[device].person;
-        let record = self.decided(device, Self::friends_of(me, other), choice);
-        self.new_keys.extend(record.filter(|_| with_new_key).map(|record| (me, record)));
-    }
-
     pub fn unvouch(&mut self, device: usize, other: Person, gates: Gates) -> Result<()> {
+        self.log(device, format!("un-vouches p{other}, {gates:?}"));
         self.devices[device].node.unvouch(self.people[other].id, gates)?;
-        self.shut_out(device, other, Choice::ShutOut { keeps_gates: gates == Gates::Keep }, true);
+        let effect = Effect::ShutsOut { keeps_gates: gates == Gates::Keep, is_thorough: true };
+        self.decided(device, &[What::Choice(Choice { effect, ..shutting_out(self.friends_on(device), other) })]);
         Ok(())
     }
 
     pub fn remove_contact(&mut self, device: usize, other: Person) -> Result<()> {
-        if self.devices[device].node.remove_contact(self.people[other].id)?.1.is_some() {
-            self.shut_out(device, other, Choice::ShutOut { keeps_gates: false }, true);
-        }
+        self.log(device, format!("removes the contact p{other}"));
+        let was_vouching = self.devices[device].node.remove_contact(self.people[other].id)?.1.is_some();
+        let unvouch = Choice { is_doubtful: !was_vouching, ..shutting_out(self.friends_on(device), other) };
+        self.decided(device, &[What::Choice(unvouch), yes_or_no(Subject::Contact(other), false)]);
         Ok(())
     }
 
+    pub fn note_block(&mut self, one: Person, other: Person) {
+        self.blocks.insert([one.min(other), one.max(other)], self.round);
+    }
+
     pub fn block(&mut self, device: usize, other: Person) -> Result<()> {
-        let (me, node) = (self.devices[device].person, self.devices[device].node.clone());
-        let (epoch, was_vouching) = (node.vouches()?.epoch, self.is_vouching(device, other)?);
+        self.log(device, format!("blocks p{other}"));
+        let node = self.devices[device].node.clone();
+        // Any other device that it knows of may have vouched for a contact meanwhile.
+        let has_siblings = node.devices()?.len() > 1;
+        let is_thorough = self.contact_on(device, other)?.is_some_and(|contact| contact.vouched || has_siblings);
         node.block(self.people[other].id)?;
-        self.blocks.insert((me, other));
-        let with_new_key = was_vouching || node.vouches()?.epoch > epoch;
-        self.shut_out(device, other, Choice::Block { with_new_key }, with_new_key);
+        self.note_block(self.devices[device].person, other);
+        let effect = Effect::ShutsOut { keeps_gates: false, is_thorough };
+        let unvouch = Choice { effect, ..shutting_out(self.friends_on(device), other) };
+        self.decided(device, &[What::Choice(unvouch), yes_or_no(Subject::NotBlocked(other), false)]);
         Ok(())
     }
 
     pub fn unblock(&mut self, device: usize, other: Person) -> Result<()> {
         if self.devices[device].node.unblock(self.people[other].id)? {
-            // Only the block is a decision against them. This one may beat a vouch, but need not.
-            self.shut_out(device, other, Choice::ShutOut { keeps_gates: false }, false);
+            self.log(device, format!("unblocks p{other}"));
+            self.note_block(self.devices[device].person, other);
+            // It may beat a vouch that another device has made meanwhile, but need not.
+            let unvouch = Choice { is_doubtful: true, ..shutting_out(self.friends_on(device), other) };
+            self.decided(device, &[What::Choice(unvouch), yes_or_no(Subject::NotBlocked(other), true)]);
         }
         Ok(())
     }
 
     pub fn rotate(&mut self, device: usize) -> Result<()> {
+        self.log(device, "rotates the vouch key");
         self.devices[device].node.rotate()?;
-        let record = self.observe(device).unwrap();
-        self.new_keys.push((self.devices[device].person, record));
+        self.observe(device);
         Ok(())
     }
 
     pub fn withdrawals_known_to(&self, device: usize) -> BTreeSet<RecordId> {
         let device = &self.devices[device];
-        self.withdrawals
-            .iter()
-            .filter(|(by, record)| *by == device.person && device.has(*record))
-            .map(|it| it.1)
-            .collect()
+        let known =
+            self.withdrawals.iter().filter(|(by, note)| *by == device.person && device.past.records.contains(note));
+        known.map(|(_, note)| *note).collect()
     }
 
     pub fn invite(&mut self, device: usize) -> Result<()> {
+        self.log(device, "makes an invite");
         self.invites.push((self.devices[device].node.invite()?.invite, device, self.withdrawals_known_to(device)));
         Ok(())
     }
 
     pub fn withdraw_invites(&mut self, device: usize) -> Result<()> {
+        self.log(device, "withdraws invites");
         self.observe(device);
         self.devices[device].node.withdraw_invites()?;
-        let note = self.observe(device);
-        self.withdrawals.extend(note.map(|note| (self.devices[device].person, note)));
+        let note =
+            self.observe(device).into_iter().filter_map(|it| it.record).rfind(|it| it.header().kind == Kind::DIRECT);
+        self.withdrawals.extend(note.map(|note| (self.devices[device].person, note.id())));
         Ok(())
     }
 
     /// Tries invite `number` as `guest`.
     pub async fn accept(&mut self, guest: usize, number: usize) -> Result<()> {
         let (line, host, known) = self.invites.swap_remove(number);
-        if !self.devices[host].is_on() {
+        if !self.devices[host].is_on() || self.devices[host].person == self.devices[guest].person {
             return Ok(());
         }
+        self.log(guest, format!("accepts the invite of {}", self.name_of(host)));
         let is_withdrawn = self.withdrawals_known_to(host) != known;
-        self.put_both_at_risk(guest, host);
-        // What each had heard before the sync that follows an acceptance.
-        let after = [host, guest].map(|device| self.known_to(device));
-        let arrivals = [host, guest].map(|device| self.devices[device].arrivals());
-        self.devices[guest].home.accept_invite(&self.devices[guest].node, &line, None).await?;
-        assert!(!is_withdrawn, "a withdrawn invite of device {host} has earned a vouch");
-        for ((device, other), (after, since)) in
-            [(host, guest), (guest, host)].into_iter().zip(after.into_iter().zip(arrivals))
-        {
-            let seat = Self::friends_of(self.devices[device].person, self.devices[other].person);
-            self.note_decision(
-                device,
-                seat,
-                Choice::Admit(Reach::SinceLastKey),
-                after,
-                self.devices[device].first_letter_after(since),
-            );
-            self.observe(device);
+        let meeting = self.before_meeting(host, guest);
+        let mut decisions = [Vec::new(), Vec::new()];
+        for (side, (device, other)) in [(host, guest), (guest, host)].into_iter().enumerate() {
+            let (other, epoch) = (self.devices[other].person, self.devices[device].node.vouches()?.epoch);
+            decisions[side] =
+                vec![yes_or_no(Subject::Contact(other), true), admission(self.friends_on(device), other, epoch)];
+        }
+        let accepted = self.devices[guest].home.accept_invite(&self.devices[guest].node, &line, None).await;
+        // The host may have vouched although the guest has failed.
+        for what in decisions.iter_mut().flatten().filter(|_| accepted.is_err()) {
+            let What::Choice(choice) = what else { continue };
+            choice.is_doubtful = true;
+        }
+        self.after_meeting(meeting, decisions);
+        accepted?;
+        let people = [host, guest].map(|it| self.devices[it].person);
+        self.unreachable.retain(|(one, other)| !people.contains(one) || !people.contains(other));
+        if is_withdrawn {
+            self.fault(format!("a withdrawn invite of {} has earned a vouch", self.name_of(host)));
         }
         Ok(())
     }
 
-    pub fn found_tribe(&mut self, device: usize, shares_history: bool) -> Result<()> {
-        let (founder, number) = (self.devices[device].person, self.tribes.len());
-        self.tribes.push((
-            self.devices[device].node.create_tribe(&number.to_string(), shares_history)?.id,
-            founder,
-            shares_history,
-        ));
-        self.decided(device, (Circle::Tribe(number), founder), Choice::Admit(Reach::Everything));
-        Ok(())
-    }
-
-    pub fn join_tribe(&mut self, device: usize, tribe: usize) -> Result<()> {
-        let (id, founder, _) = self.tribes[tribe];
-        let invite = self.devices[self.devices_of(founder)[0]].node.tribe_invite(id)?;
-        self.devices[device].node.join_tribe(&invite, None).map(drop)
-    }
-
-    pub fn approve_all(&mut self, device: usize, tribe: usize) -> Result<()> {
-        let (node, (id, _, shares_history)) = (self.devices[device].node.clone(), self.tribes[tribe]);
-        for asker in node.tribe(id)?.requests {
-            node.approve(id, asker.id)?;
-            let reach = if shares_history { Reach::Everything } else { Reach::FromNow };
-            self.decided(device, (Circle::Tribe(tribe), self.person_with(asker.id)), Choice::Admit(reach));
-        }
-        Ok(())
-    }
-
-    fn offer_seat(&mut self, device: usize, tribe: usize, guest: Person) -> Result<()> {
-        let (node, (id, founder, shares_history)) = (self.devices[device].node.clone(), self.tribes[tribe]);
-        node.add_to_tribe(id, self.people[guest].id)?;
-        let reach = if shares_history { Reach::Everything } else { Reach::FromNow };
-        self.decided(device, (Circle::Tribe(tribe), guest), Choice::Admit(reach));
-        let offer = node.messages(Some(self.people[guest].id), 1)?[0].id;
-        self.items.entry(offer.0).or_insert(Item::new(founder, founder, None));
-        Ok(())
-    }
-
-    /// Returns whether anyone had an offer to accept.
-    pub fn accept_seats(&mut self) -> bool {
-        let nodes = Vec::from_iter((0..PEOPLE).map(|person| self.devices[self.devices_of(person)[0]].node.clone()));
-        let offers = nodes.iter().flat_map(|node| node.tribe_offers().unwrap().into_iter().map(move |it| (node, it)));
-        offers.filter(|(node, offer)| node.accept_tribe_offer(offer, None).is_ok()).count() > 0
-    }
-
-    /// Notes that only my own devices read, and the notice that retires one.
     pub fn change_a_setting(&mut self, device: usize, other: Person) -> Result<()> {
         let (me, node) = (self.devices[device].person, self.devices[device].node.clone());
-        match self.rng.random_range(0..4) {
-            0 => node.set_default_audience(if self.rng.random() { Audience::Friends } else { Audience::Fof }),
-            1 => node.set_left_out(self.people[other].id, self.rng.random()),
-            2 => node.name_device(node.devices()?[0].id, &format!("device {device}")),
-            _ => match self.devices.iter().find(|it| it.person == me && it.is_lost) {
-                Some(lost) => node.retire_device(lost.node.devices()?[0].id),
-                None => Ok(()),
-            },
-        }
+        let (is_yes, number) = (self.rng.random_bool(0.4), self.model.events.len() as u64);
+        let choice = match self.rng.random_range(0..13) {
+            0 | 1 => {
+                node.set_default_audience(if is_yes { Audience::Fof } else { Audience::Friends })?;
+                Choice::yes_or_no(Subject::FarDefault, is_yes)
+            }
+            2..5 => {
+                node.set_left_out(self.people[other].id, !is_yes)?;
+                Choice::yes_or_no(Subject::CircleOf(other), is_yes)
+            }
+            5 | 6 => {
+                let life = LIVES.choose(&mut self.rng).copied().filter(|_| !is_yes);
+                let before = self.message_life_on(device, other)?.unwrap_or(FOR_EVER);
+                let after = life.unwrap_or(FOR_EVER);
+                if before == after || self.contact_on(device, other)?.is_none() {
+                    return Ok(());
+                }
+                node.set_message_life(self.people[other].id, life.map(Duration::from_secs))?;
+                Choice::new(
+                    Subject::MessageLife(other),
+                    after,
+                    if after < before { Effect::Narrows } else { Effect::Widens },
+                )
+            }
+            7 | 8 => {
+                node.set_profile(Some(&format!("p{me} {number}")), None)?;
+                Choice::new(Subject::Name, number, Effect::Widens)
+            }
+            9 | 10 if is_yes || node.whoami()?.bio.raw().is_empty() => {
+                node.set_profile(None, Some(&format!("bio {number}")))?;
+                Choice::new(Subject::Bio, number, Effect::Widens)
+            }
+            9 | 10 => {
+                node.set_profile(None, Some(""))?;
+                Choice::new(Subject::Bio, 0, Effect::Narrows)
+            }
+            11 => return node.name_device(node.devices()?[0].id, &format!("device {device}")),
+            _ => return self.retire_a_lost_device(device),
+        };
+        self.decided(device, &[What::Choice(choice)]);
+        Ok(())
     }
 
-    pub fn in_a_tribe(&mut self, device: usize) -> Result<()> {
-        let tribe = self.rng.random_range(0..self.tribes.len());
-        let (node, (id, founder, _)) = (self.devices[device].node.clone(), self.tribes[tribe]);
-        let (action, at_founder) = (self.rng.random_range(0..12), self.any_device_of(founder));
-        println!("  {action} in tribe {tribe}, whose founder is at {at_founder}");
-        match action {
-            0..2 => self.join_tribe(device, tribe),
-            2..4 => self.approve_all(at_founder, tribe),
-            4 => {
-                let founder = self.devices[at_founder].node.clone();
-                let Some(member) = founder.tribe(id)?.members.into_iter().choose(&mut self.rng) else { return Ok(()) };
-                founder.remove_from_tribe(id, member.who.id)?;
-                let seat = (Circle::Tribe(tribe), self.person_with(member.who.id));
-                self.decided(at_founder, seat, Choice::ShutOut { keeps_gates: false });
-                Ok(())
-            }
-            6 => {
-                let guest = self.rng.random_range(0..PEOPLE);
-                self.offer_seat(at_founder, tribe, guest)
-            }
-            5 if self.devices[device].person != founder => node.leave_tribe(id),
-            _ => self.post_to_tribe(device, tribe),
+    fn retire_a_lost_device(&self, device: usize) -> Result<()> {
+        let me = &self.devices[device];
+        // A home that was put back from a snapshot is the same device as before.
+        let is_gone = |port| self.devices.iter().all(|it| it.port != port || it.is_lost);
+        let has_no_snapshot = |port| self.people[me.person].snapshots.iter().all(|(.., of)| *of != port);
+        match self.devices.iter().find(|it| it.person == me.person && is_gone(it.port) && has_no_snapshot(it.port)) {
+            Some(lost) => me.node.retire_device(lost.node.devices()?[0].id),
+            None => Ok(()),
         }
     }
 }

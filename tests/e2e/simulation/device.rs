@@ -2,18 +2,52 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
+    fs,
     path::Path,
+    rc::Rc,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, AtomicU64, Ordering},
+    },
 };
 
 use tempfile::TempDir;
-use twohop_node::{Clock, FeedQuery, Home, Network, NetworkOptions, Node, PersonaId, Port, RecordId};
+use twohop_node::{Clock, Home, Network, NetworkOptions, Node, Port, RecordId};
 use twohop_protocol::{Secret, record::Record};
 use twohop_storage::{Seq, Store, Vault};
 
-use super::model::{Person, Round};
+use super::model::{Known, Person};
 
-/// A post, a comment or a message.
+/// Of a record or a comment.
 pub type Id = [u8; 32];
+
+/// What has happened to a device. A backup or a snapshot takes a copy along.
+#[derive(Clone, Default)]
+pub struct Past {
+    /// Every record that it has held.
+    pub records: BTreeSet<RecordId>,
+    pub heard: Rc<Known>,
+    /// The events that it made itself.
+    pub made: Known,
+    /// For each device of others, the last record that it has of that device's wall, by its place in the world's.
+    pub told: BTreeMap<usize, usize>,
+    /// The words that were written on it, or that it showed at the end of a round.
+    pub words: BTreeSet<usize>,
+    /// Those of them that were written on it.
+    pub written: BTreeSet<usize>,
+    /// The items that were deleted on it.
+    pub deleted: BTreeSet<usize>,
+    /// The posts that its user has asked to widen, and that it has not rotated since.
+    pub to_widen: BTreeSet<RecordId>,
+}
+
+/// A record that a device has stored.
+pub struct Arrival {
+    pub id: RecordId,
+    pub is_local: bool,
+    /// None if it is erased already.
+    pub record: Option<Record>,
+}
 
 pub struct Device {
     pub person: Person,
@@ -23,17 +57,12 @@ pub struct Device {
     pub network: Option<Network>,
     pub is_lost: bool,
     pub is_stolen: bool,
-    /// The round whose state it had when it was last on.
-    pub last_round: Round,
-    /// It missed the end of a round, and has not been in step since.
-    pub is_stale: bool,
-    /// What it showed at the end of the last round that it saw.
-    pub shown: BTreeSet<Id>,
-    /// The posts that it could answer, each through those friends.
-    pub answerable: BTreeMap<RecordId, Vec<Person>>,
-    /// Those whose whole wall it had then.
-    pub follows: BTreeSet<Person>,
-    port: u16,
+    pub past: Past,
+    /// The items that it showed at the end of the last round that it saw.
+    pub shown: BTreeSet<usize>,
+    pub port: u16,
+    clock: Clock,
+    clock_error_ms: Arc<AtomicI64>,
     /// How far its records have been copied out.
     copied: i64,
     database: rusqlite::Connection,
@@ -42,18 +71,34 @@ pub struct Device {
     dir: TempDir,
 }
 
+/// Copies a home in which nothing is being written.
+pub fn copy_home(from: &Path, to: &Path) {
+    fs::set_permissions(to, fs::metadata(from).unwrap().permissions()).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (kind, target) = (entry.file_type().unwrap(), to.join(entry.file_name()));
+        if kind.is_dir() {
+            fs::create_dir(&target).unwrap();
+            copy_home(&entry.path(), &target);
+        } else if kind.is_file() && !entry.file_name().to_string_lossy().ends_with("-shm") {
+            fs::copy(entry.path(), target).unwrap();
+        }
+    }
+}
+
 impl Device {
-    /// `fill` puts a persona into the empty home.
+    /// `fill` puts a persona into the home in `dir`, unless it has one.
     pub fn new(
         person: Person,
-        clock: Clock,
+        dir: TempDir,
+        time: Arc<AtomicU64>,
         seed: u64,
         port: u16,
-        last_round: Round,
         fill: impl FnOnce(&Home),
     ) -> Self {
-        let dir = TempDir::new().unwrap();
-        let home = Home::open_for_simulation(dir.path(), clock, seed).unwrap();
+        let clock_error_ms = Arc::new(AtomicI64::new(0));
+        let error = clock_error_ms.clone();
+        let clock = Clock::new(move || time.load(Ordering::Relaxed).wrapping_add_signed(error.load(Ordering::Relaxed)));
+        let home = Home::open_for_simulation(dir.path(), clock.clone(), seed).unwrap();
         fill(&home);
         let node = home.node(None).unwrap();
         let path = dir.path().join(format!("{}.db", node.id()));
@@ -66,12 +111,11 @@ impl Device {
             network: None,
             is_lost: false,
             is_stolen: false,
-            last_round,
-            is_stale: false,
+            past: Past::default(),
             shown: BTreeSet::new(),
-            answerable: BTreeMap::new(),
-            follows: BTreeSet::new(),
             port,
+            clock,
+            clock_error_ms,
             copied: 0,
             dir,
         }
@@ -100,6 +144,14 @@ impl Device {
         self.network.is_some()
     }
 
+    pub fn clock_error_ms(&self) -> i64 {
+        self.clock_error_ms.load(Ordering::Relaxed)
+    }
+
+    pub fn set_clock_error(&self, ms: i64) {
+        self.clock_error_ms.store(ms, Ordering::Relaxed);
+    }
+
     /// Leaves its home on disk, to be looked into.
     pub fn keep(&mut self) -> &Path {
         self.dir.disable_cleanup(true);
@@ -107,8 +159,8 @@ impl Device {
     }
 
     /// Forgets all that is not on disk.
-    pub fn reopen(&mut self, clock: Clock, seed: u64) {
-        self.home = Home::open_for_simulation(self.dir.path(), clock, seed).unwrap();
+    pub fn reopen(&mut self, seed: u64) {
+        self.home = Home::open_for_simulation(self.dir.path(), self.clock.clone(), seed).unwrap();
         self.node = self.home.node(None).unwrap();
     }
 
@@ -117,22 +169,23 @@ impl Device {
         statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
     }
 
-    /// The records and comments whose bytes it has.
-    pub fn held(&self) -> BTreeSet<Id> {
-        self.ids("SELECT id FROM records WHERE bytes IS NOT NULL UNION ALL SELECT comment_id FROM comments")
+    /// The records whose bytes it has.
+    pub fn stored_records(&self) -> BTreeSet<Id> {
+        self.ids("SELECT id FROM records WHERE bytes IS NOT NULL")
     }
 
-    pub fn has(&self, record: RecordId) -> bool {
-        self.database.prepare_cached("SELECT 1 FROM records WHERE id = ?").unwrap().exists([record.0]).unwrap()
+    /// Whether or not it can open them.
+    pub fn stored_comments(&self) -> BTreeSet<Id> {
+        self.ids("SELECT comment_id FROM comments")
     }
 
     pub fn has_pending_recovery(&self) -> bool {
         self.database.prepare_cached("SELECT 1 FROM trust WHERE pending IS NOT NULL").unwrap().exists([]).unwrap()
     }
 
-    /// The last replacement of `person`'s keys whose lists it has.
-    pub fn applied_cut(&self, person: PersonaId) -> Option<[u8; 32]> {
-        self.records.read(|db| db.applied_cut(person)).unwrap()
+    pub fn has_work_for_a_sync(&self) -> bool {
+        let sql = "SELECT 1 FROM unsent UNION ALL SELECT 1 FROM held UNION ALL SELECT 1 FROM gate_checks";
+        self.database.prepare_cached(sql).unwrap().exists([]).unwrap()
     }
 
     /// Then it refuses to post.
@@ -145,42 +198,33 @@ impl Device {
 
     /// Rises with each record that is stored.
     pub fn arrivals(&self) -> i64 {
-        self.database.query_row("SELECT seq FROM sqlite_sequence WHERE name = 'records'", [], |row| row.get(0)).unwrap()
+        let mut last = self.database.prepare_cached("SELECT seq FROM sqlite_sequence WHERE name = 'records'").unwrap();
+        last.query_row([], |row| row.get(0)).unwrap()
     }
 
-    pub fn first_letter_after(&self, arrivals: i64) -> RecordId {
-        let sql = "SELECT id FROM records WHERE seq > ? AND kind = 4 AND is_local ORDER BY seq";
-        self.database.query_row(sql, [arrivals], |row| row.get(0).map(RecordId)).unwrap()
-    }
-
-    /// The records that it has stored since it was last asked.
-    pub fn new_records(&mut self) -> Vec<Record> {
-        if self.copied == self.arrivals() {
+    /// The records that it has stored since it was last asked, and never before.
+    pub fn new_records(&mut self) -> Vec<Arrival> {
+        let last = self.arrivals();
+        if self.copied == last {
             return Vec::new();
         }
-        let records = self.records.read(|db| db.records_after(Seq(self.copied), 1 << 30));
-        let records = records.unwrap().into_iter().map(|(_, record)| record).collect();
-        self.copied = self.arrivals();
-        records
+        let records = self.records.read(|db| db.records_after(Seq(self.copied), 1 << 30)).unwrap();
+        let mut records = BTreeMap::from_iter(records.into_iter().map(|(_, record)| (record.id(), record)));
+        let sql = "SELECT id, is_local FROM records WHERE seq > ? ORDER BY seq";
+        let mut rows = self.database.prepare_cached(sql).unwrap();
+        let rows = rows.query_map([self.copied], |row| Ok((RecordId(row.get(0)?), row.get(1)?))).unwrap();
+        self.copied = last;
+        let new = rows.map(Result::unwrap).filter(|(id, _)| self.past.records.insert(*id));
+        new.map(|(id, is_local)| Arrival { id, is_local, record: records.remove(&id) }).collect()
     }
 
     pub fn vault_key(&self) -> Vault {
         Vault::open(&self.dir.path().join("vault.key"), None).unwrap()
     }
 
-    fn store(&self, vault: Vault) -> Option<Store> {
-        Store::open(&self.dir.path().join(format!("{}.db", self.node.id())), vault).ok()
-    }
-
     /// The persona's seeds, if `vault` opens them.
     pub fn seeds(&self, vault: Vault) -> Option<Vec<Secret>> {
-        Some(self.store(vault)?.read(|db| db.persona_keys()).ok()?.iter().map(|keys| keys.seed().clone()).collect())
-    }
-
-    /// Strangers' and muted people's too.
-    pub fn posts_by(&self, author: PersonaId) -> Vec<twohop_node::Post> {
-        let mut query = FeedQuery::default();
-        query.author = Some(author);
-        self.node.feed(&query).unwrap()
+        let store = Store::open(&self.dir.path().join(format!("{}.db", self.node.id())), vault).ok()?;
+        Some(store.read(|db| db.persona_keys()).ok()?.iter().map(|keys| keys.seed().clone()).collect())
     }
 }

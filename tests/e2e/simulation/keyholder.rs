@@ -69,7 +69,8 @@ pub fn open_with(me: PersonaId, seeds: &[Secret], holds: Holds, records: &[Recor
                 Content::Grant(grant) | Content::Regrant(grant) => {
                     keys.push(grant.verify(from, signer, letter.to).unwrap())
                 }
-                Content::Return(material) | Content::Note(Note::VouchKey { material, .. }) => {
+                Content::Return(material)
+                | Content::Note(Note::VouchKey { material, .. } | Note::NewVouchKey { material, .. }) => {
                     keys.push(VouchKey { owner: letter.to, epoch: 0, material });
                 }
                 Content::Note(Note::Seed(seed)) => untried.push((seed, Holds::Seeds)),
@@ -104,12 +105,12 @@ pub fn open_with(me: PersonaId, seeds: &[Secret], holds: Holds, records: &[Recor
     }
     for (at, record) in of_kind(Kind::EDIT) {
         let edit = Edit::parse(record).unwrap();
-        let (thread, secrets) = &threads[&edit.post];
+        let Some((thread, secrets)) = threads.get(&edit.post) else { continue };
         texts.extend(edit.open(record, thread, secrets).map(|text| (at, text)));
     }
     for (at, record) in of_kind(Kind::COMMENT) {
         let comment = Comment::parse(record).unwrap();
-        let (thread, secrets) = &threads[&comment.post];
+        let Some((thread, secrets)) = threads.get(&comment.post) else { continue };
         texts.extend(comment.open(record, thread, secrets).map(|inside| (at, inside.remark.text)));
     }
     texts

@@ -1,32 +1,71 @@
-//! What happens to devices and keys: backups, restores, long absences, losses, thefts and recoveries.
+//! What happens to devices: backups and restores, disk snapshots, long absences, losses and wrong clocks.
 
 use std::fs;
 
-use rand::{RngExt, seq::IndexedRandom};
-use twohop_node::{Home, Result, VouchMode};
+use rand::{
+    RngExt,
+    seq::{IndexedRandom, IteratorRandom},
+};
+use tempfile::TempDir;
+use twohop_node::Result;
 
 use super::{
-    model::{Circle, Person},
-    world::{PEOPLE, Thief, World},
+    device::copy_home,
+    model::Person,
+    world::{DAY, KeyChange, World},
 };
 
 const PASSPHRASE: &str = "simulated";
 
 impl World {
     pub fn back_up(&mut self, device: usize) -> Result<()> {
-        let (file, device) = (tempfile::NamedTempFile::new().unwrap(), &self.devices[device]);
-        device.home.backup(file.path(), PASSPHRASE)?;
-        self.people[device.person].backups.push((fs::read(file.path()).unwrap(), self.model.round()));
+        let (file, person) = (tempfile::NamedTempFile::new().unwrap(), self.devices[device].person);
+        self.log(device, format!("makes backup {}", self.people[person].backups.len()));
+        self.devices[device].home.backup(file.path(), PASSPHRASE)?;
+        self.observe(device);
+        self.people[person].backups.push((fs::read(file.path()).unwrap(), self.devices[device].past.clone()));
         Ok(())
     }
 
     /// From any backup that is not cut off, however old.
     pub async fn restore(&mut self, person: Person) -> Option<usize> {
-        let is_cut_off = matches!(self.people[person].changed_keys, Some((_, true)));
-        let (backup, round) = self.people[person].backups.choose(&mut self.rng).filter(|_| !is_cut_off)?.clone();
+        let is_cut_off = matches!(self.people[person].changed_keys, Some((_, KeyChange::CutOff)));
+        let number = (0..self.people[person].backups.len()).choose(&mut self.rng).filter(|_| !is_cut_off)?;
+        let (backup, past) = self.people[person].backups[number].clone();
         let device =
-            self.add_device(person, round, |home| _ = home.restore("backup", &backup[..], PASSPHRASE).unwrap()).await?;
-        println!("  {device} is restored from round {round}");
+            self.add_device(person, past, |home| _ = home.restore("backup", &backup[..], PASSPHRASE).unwrap()).await?;
+        self.log(device, format!("is restored from backup {number}"));
+        self.observe(device);
+        Some(device)
+    }
+
+    pub fn take_snapshot(&mut self, number: usize) {
+        self.log(number, "has its disk copied");
+        let (device, copy) = (&self.devices[number], TempDir::new().unwrap());
+        copy_home(device.home.dir(), copy.path());
+        self.people[device.person].snapshots.push((copy, device.past.clone(), device.port));
+    }
+
+    /// Unlike after a restore, the device has no way to tell. The history goes on with it under a new number.
+    pub async fn put_snapshot_back(&mut self, person: Person) -> Option<usize> {
+        // A change of keys must get out, or the next one would make a contest.
+        let may = self.people[person].changed_keys.is_none() && self.has_room_for_a_device();
+        let (copy, past, port) = self.people[person].snapshots.choose(&mut self.rng).filter(|_| may)?;
+        let (dir, past, port) = (TempDir::new().unwrap(), past.clone(), *port);
+        copy_home(copy.path(), dir.path());
+        let before = self.devices.iter().rposition(|it| it.port == port).unwrap();
+        self.devices[before].is_lost = true;
+        self.devices[before].switch_off().await;
+        let device = self.start_device(person, past, dir, port, |_| ()).await;
+        self.devices[device].is_stolen = self.devices[before].is_stolen;
+        self.log(
+            device,
+            format!(
+                "is d{before} with an old copy of its disk, from event {:?}",
+                self.devices[device].past.heard.last()
+            ),
+        );
+        self.observe(device);
         Some(device)
     }
 
@@ -40,117 +79,42 @@ impl World {
         let has_another =
             self.devices_of(person).into_iter().any(|other| other != device && !self.devices[other].is_stolen);
         if has_another || self.restore(person).await.is_some() {
+            self.log(device, if is_lost { "is lost" } else { "goes off" });
             self.devices[device].is_lost = is_lost;
             self.devices[device].switch_off().await;
         }
     }
 
+    pub async fn wake_a_device(&mut self) -> Option<usize> {
+        let asleep = (0..self.devices.len()).filter(|&it| !self.devices[it].is_on() && !self.devices[it].is_lost);
+        let device = asleep.choose(&mut self.rng)?;
+        self.log(device, "comes back on");
+        let seed = self.rng.random();
+        self.devices[device].reopen(seed);
+        self.devices[device].switch_on(false).await;
+        Some(device)
+    }
+
     pub async fn restart(&mut self, device: usize) {
-        let (clock, seed) = (self.clock(self.devices[device].person), self.rng.random());
+        self.log(device, "restarts");
+        let seed = self.rng.random();
         self.devices[device].switch_off().await;
-        self.devices[device].reopen(clock, seed);
-        self.switch_on(device).await;
+        self.devices[device].reopen(seed);
+        self.devices[device].switch_on(false).await;
     }
 
-    /// The thief gets its seeds, and goes on using it like its owner.
-    pub fn steal(&mut self, device: usize) {
-        let (victim, stolen) = (self.devices[device].person, &self.devices[device]);
-        // New keys of this round would be stolen too, and no later change would be owed.
-        if self.people[victim].changed_keys.is_none() {
-            self.thieves.push(Thief {
-                victim,
-                seeds: stolen.seeds(stolen.vault_key()).unwrap(),
-                until: None,
-                healed: None,
-                is_let_in: false,
-            });
-            self.devices[device].is_stolen =
-                self.devices_of(victim).iter().any(|&it| it != device && !self.devices[it].is_stolen);
+    /// Sets a right clock wrong, and a wrong one right. Two that are wrong the same way would confirm each other.
+    pub fn change_clock(&mut self, device: usize) {
+        let wrong: i64 = *[-400, -3, 3, 400].choose(&mut self.rng).unwrap();
+        let is_right = self.devices[device].clock_error_ms() == 0;
+        if is_right && *self.wrong_clocks.entry((self.round, wrong > 0)).or_insert(device) != device {
+            return;
         }
-    }
-
-    fn may_change_keys(&self, device: usize) -> Result<bool> {
-        let (device, person) = (&self.devices[device], &self.people[self.devices[device].person]);
-        let entries = device.node.key_history(person.id)?.entries.len();
-        Ok(person.changed_keys.is_none() && entries == person.key_changes && !device.is_stolen)
-    }
-
-    /// Names the devices that are on and not stolen.
-    pub fn heal(&mut self, device: usize) -> Result<()> {
-        let person = self.devices[device].person;
-        if !self.may_change_keys(device)? {
-            return Ok(());
-        }
-        let named: Vec<_> = self.devices_of(person).into_iter().filter(|&it| !self.devices[it].is_stolen).collect();
-        let ids = named.iter().map(|&it| Ok(self.devices[it].node.devices()?[0].id));
-        self.devices[device].node.rotate_keys_for(&ids.collect::<Result<Vec<_>>>()?)?;
-        println!("  heals {named:?}");
-        let new_key = self.observe(device).unwrap();
-        self.new_keys.push((person, new_key));
-        self.people[person].key_changes += 1;
-        (self.people[person].changed_keys, self.people[person].named) = (Some((device, true)), named);
-        Ok(())
-    }
-
-    pub fn change_keys(&mut self, device: usize, as_stolen: bool) -> Result<()> {
-        let (person, node) = (self.devices[device].person, self.devices[device].node.clone());
-        if !self.may_change_keys(device)? {
-            return Ok(());
-        }
-        let old_vault_key = self.devices[device].vault_key();
-        if as_stolen {
-            let is_unaware = self.devices[device].is_stale && !node.may_be_behind()?;
-            node.replace_stolen_keys(None)?;
-            // It knew of no other device, whose grants it has voided too. Friends read others' threads through those.
-            self.items.values_mut().for_each(|item| item.is_at_risk |= is_unaware);
-            assert!(self.devices[device].seeds(old_vault_key).is_none(), "the old vault key opens the new seed");
-            // What it was not told may be keys and gates, on which more depends.
-            if self.items.values().any(|item| item.is_at_risk && item.owner == person) {
-                self.items.values_mut().for_each(|item| item.is_at_risk |= item.owner == person);
-            }
-        } else {
-            node.rotate_keys()?;
-        }
-        self.people[person].key_changes += 1;
-        self.people[person].changed_keys = Some((device, as_stolen));
-        Ok(())
-    }
-
-    /// All devices fall to a thief, and the person starts again from the phrase. Everyone must be in step.
-    pub async fn recover(&mut self, person: Person) -> Result<()> {
-        let old = self.devices_of(person);
-        let (card, phrase) = (self.devices[old[0]].node.card()?, self.people[person].phrase.clone());
-        let friends = self.devices[old[0]].node.vouches()?.issued;
-        let recover = |home: &Home| _ = home.recover_persona(&card, &phrase).unwrap();
-        let Some(device) = self.add_device(person, self.model.round(), recover).await else { return Ok(()) };
-        println!("{person} recovers on {device}");
-        self.steal(old[0]);
-        for lost in old {
-            self.devices[lost].switch_off().await;
-        }
-        self.people[person].key_changes += 1;
-        self.people[person].changed_keys = Some((device, true));
-        self.people[person].first_decision = self.model.decisions.len();
-        self.model.now().sure.retain(|&(circle, member)| circle != Circle::Friends(person) && member != person);
-        (0..PEOPLE).filter(|&other| other != person).try_for_each(|other| self.add_contact(device, other))?;
-        friends.iter().try_for_each(|friend| self.vouch(device, self.person_with(friend.id), VouchMode::Current))
-    }
-
-    /// Ends what this round's replacements, healings and recoveries have cut off.
-    pub async fn retire_cut_off(&mut self) {
-        for person in 0..PEOPLE {
-            let Some((survivor, true)) = self.people[person].changed_keys else { continue };
-            self.people[person].backups.clear();
-            let named = std::mem::take(&mut self.people[person].named);
-            for (at, device) in self.devices.iter_mut().enumerate().filter(|(_, it)| it.person == person) {
-                if at != survivor && !(named.contains(&at) && device.is_on()) {
-                    device.is_lost = true;
-                    device.switch_off().await;
-                }
-            }
-            for thief in self.thieves.iter_mut().filter(|thief| thief.victim == person) {
-                if named.is_empty() { &mut thief.until } else { &mut thief.healed }.get_or_insert(self.model.round());
-            }
-        }
+        let days = if is_right { wrong } else { 0 };
+        self.log(device, format!("has a clock that is {days} days ahead"));
+        self.devices[device].set_clock_error(days * DAY as i64);
+        self.items.values_mut().for_each(|item| item.may_expire_early |= days > 0);
+        // Its user looks at it, as they would.
+        self.posts_on(device, self.devices[device].node.id());
     }
 }

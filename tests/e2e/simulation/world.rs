@@ -1,6 +1,7 @@
-//! The people, their devices, and the bookkeeping that ties what they do to the model.
+//! The people, their devices, the time, and the items that must not be lost.
 
 use std::{
+    cell::RefCell,
     collections::{BTreeMap, BTreeSet},
     sync::{
         Arc,
@@ -9,109 +10,114 @@ use std::{
 };
 
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IteratorRandom};
-use twohop_node::{Clock, Home, PersonaId, RecordId, TribeId};
-use twohop_protocol::{
-    Secret,
-    record::{Kind, Record},
-};
+use tempfile::TempDir;
+use twohop_node::{Home, PersonaId, RecordId, TribeId};
+use twohop_protocol::Secret;
 
 use super::{
-    device::{Device, Id},
-    model::{Choice, Circle, Known, Model, Period, Person, Place, Round, Seat, Words},
+    device::{Device, Id, Past},
+    hearing::Ledger,
+    model::{Circle, Model, PEOPLE, Person, readers::Theft},
 };
 
-pub const PEOPLE: usize = 6;
 /// It is a reader like any other, for whom nobody vouches.
 pub const KEEPER: Person = PEOPLE;
 pub const MINUTE: u64 = 60 * 1000;
 pub const DAY: u64 = 24 * 60 * MINUTE;
 const MOST_DEVICES: usize = 32;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum KeyChange {
+    Rotated,
+    /// It cuts off every other device, but for those that a healing rotation names.
+    CutOff,
+}
+
 pub struct Persona {
     pub id: PersonaId,
     pub phrase: String,
-    /// Each with the round in which it was made.
-    pub backups: Vec<(Vec<u8>, Round)>,
+    pub backups: Vec<(Vec<u8>, Past)>,
+    /// Copies of a home's directory, each with the port of its device.
+    pub snapshots: Vec<(TempDir, Past, u16)>,
     /// The entries of the key log. A device that knows fewer would fork it by adding one.
     pub key_changes: usize,
-    /// The device that has changed the keys in this round, and whether that cut the others off.
-    pub changed_keys: Option<(usize, bool)>,
-    /// The devices that a healing rotation of this round has named. They are not cut off.
+    /// The device that has changed the keys in this round.
+    pub changed_keys: Option<(usize, KeyChange)>,
+    /// The devices that a healing rotation of this round has named.
     pub named: Vec<usize>,
-    /// The decisions before this one were lost in a recovery.
-    pub first_decision: usize,
+    /// How many events and words there were at its last recovery, which lost those.
+    pub recovered_at: Option<(usize, usize)>,
 }
 
 pub struct Thief {
     pub victim: Person,
     pub seeds: Vec<Secret>,
-    /// The round at whose end everyone had heard of the new keys.
-    pub until: Option<Round>,
-    /// The same for a healing rotation, which takes only the later letters from them.
-    pub healed: Option<Round>,
-    /// Someone who had not heard of the theft has vouched for the victim since.
-    pub is_let_in: bool,
+    pub theft: Theft,
 }
 
-/// Something that must not be lost, once it is settled.
+pub struct Tribe {
+    pub id: TribeId,
+    pub circle: Circle,
+    pub shares_history: bool,
+}
+
+/// A post, a comment or a message, with its edits.
 pub struct Item {
-    /// Whose wall, tribe or mail it lies in.
+    /// The author of the post, the founder of the tribe, or the recipient.
     pub owner: Person,
-    pub writer: Person,
-    /// What it goes with, if that is deleted.
-    pub under: Option<Id>,
-    pub is_settled: bool,
-    /// A device that lacked it has asked a peer who lacked it too, and so took itself to have caught up.
+    /// The post that it answers.
+    pub under: Option<usize>,
+    /// As it was first written.
+    pub id: Id,
+    pub round: usize,
+    pub written_ms: u64,
+    pub expires_at_ms: Option<u64>,
+    /// The device on which its file was attached.
+    pub attached_on: Option<usize>,
+    /// Every device was in step when it was written.
+    pub is_probe: bool,
+    /// A rotation has gone out from a device that lacked this comment, to a peer that lacked it too.
     pub is_at_risk: bool,
-}
-
-impl Item {
-    pub fn new(owner: Person, writer: Person, under: Option<Id>) -> Self {
-        Self { owner, writer, under, is_settled: false, is_at_risk: false }
-    }
+    /// A device of its recipient has shown this message.
+    pub was_received: bool,
+    /// Since when its writer has seen it held back, without saying that it should go.
+    pub held_since_ms: Option<u64>,
+    /// Those who have deleted it, on whichever device.
+    pub deleted_by: BTreeSet<Person>,
+    /// A fast clock may have erased this message's key.
+    pub may_expire_early: bool,
 }
 
 pub struct World {
     pub rng: StdRng,
-    seed: u64,
+    pub seed: u64,
+    pub round: usize,
     time: Arc<AtomicU64>,
     pub people: Vec<Persona>,
     pub devices: Vec<Device>,
     pub thieves: Vec<Thief>,
-    /// Each with its founder, and whether it shares its history.
-    pub tribes: Vec<(TribeId, Person, bool)>,
+    pub tribes: Vec<Tribe>,
     /// Each with its device, and the withdrawals that this had heard of.
     pub invites: Vec<(String, usize, BTreeSet<RecordId>)>,
     pub withdrawals: Vec<(Person, RecordId)>,
     /// Bundles that arrive long after they were made, and for which device.
     pub in_transit: Vec<(usize, Vec<u8>)>,
-    /// Every record that any device has held, and the round in which each first showed.
-    pub records: Vec<Record>,
-    pub record_rounds: Vec<Round>,
-    record_ids: BTreeSet<RecordId>,
-    /// For each decision, who made it and a record that travels with it.
-    carriers: Vec<(Person, RecordId)>,
-    /// The same for this round's changes of a vouch key.
-    pub new_keys: Vec<(Person, RecordId)>,
-    pub posts: BTreeMap<RecordId, usize>,
-    pub items: BTreeMap<Id, Item>,
-    pub deleted: BTreeSet<Id>,
-    pub expiring: BTreeMap<Id, u64>,
-    pub blocks: BTreeSet<(Person, Person)>,
+    pub items: BTreeMap<usize, Item>,
+    /// The words that a replacement of stolen keys may have voided.
+    pub void: BTreeSet<usize>,
+    /// For two people, the last round in which one had blocked the other.
+    pub blocks: BTreeMap<[Person; 2], usize>,
+    /// The first has added the second by id alone, and has no address to dial.
+    pub unreachable: BTreeSet<(Person, Person)>,
     /// How far both sides had come after the last sync of each pair.
     pub synced: BTreeMap<(usize, usize), (i64, i64)>,
+    /// For each round, the one device whose clock may be fast, and the one whose clock may be slow.
+    pub wrong_clocks: BTreeMap<(usize, bool), usize>,
+    pub ledger: Ledger,
     pub model: Model,
-}
-
-impl Drop for World {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            for (number, device) in self.devices.iter_mut().enumerate() {
-                let (person, state) = (device.person, if device.is_on() { "on" } else { "off" });
-                println!("Device {number} of {person} was {state}, and is kept in {}", device.keep().display());
-            }
-        }
-    }
+    /// A fault has left nothing to go on with.
+    pub is_over: bool,
+    pub faults: RefCell<Vec<String>>,
 }
 
 impl World {
@@ -119,6 +125,7 @@ impl World {
         let mut world = Self {
             rng: StdRng::seed_from_u64(seed),
             seed,
+            round: 0,
             time: Arc::new(AtomicU64::new(56 * 365 * DAY)),
             people: Vec::new(),
             devices: Vec::new(),
@@ -127,74 +134,80 @@ impl World {
             invites: Vec::new(),
             withdrawals: Vec::new(),
             in_transit: Vec::new(),
-            records: Vec::new(),
-            record_rounds: Vec::new(),
-            record_ids: BTreeSet::new(),
-            carriers: Vec::new(),
-            new_keys: Vec::new(),
-            posts: BTreeMap::new(),
             items: BTreeMap::new(),
-            deleted: BTreeSet::new(),
-            expiring: BTreeMap::new(),
-            blocks: BTreeSet::new(),
+            void: BTreeSet::new(),
+            blocks: BTreeMap::new(),
+            unreachable: BTreeSet::new(),
             synced: BTreeMap::new(),
-            model: Model { rounds: vec![Period::default()], ..Model::default() },
+            wrong_clocks: BTreeMap::new(),
+            ledger: Ledger::default(),
+            model: Model::default(),
+            is_over: false,
+            faults: RefCell::default(),
         };
         for person in 0..=KEEPER {
             let mut phrase = String::new();
             let create =
                 |home: &Home| phrase = home.add_persona(&format!("p{person}")).unwrap().recovery_phrase.to_string();
-            let device = world.add_device(person, 0, create).await.unwrap();
-            let id = world.devices[device].node.id();
+            let device = world.add_device(person, Past::default(), create).await.unwrap();
             world.people.push(Persona {
-                id,
+                id: world.devices[device].node.id(),
                 phrase,
                 backups: Vec::new(),
+                snapshots: Vec::new(),
                 key_changes: 1,
                 changed_keys: None,
                 named: Vec::new(),
-                first_decision: 0,
+                recovered_at: None,
             });
+            world.observe(device);
         }
         world
     }
 
-    /// One person's clock is a year ahead, and another's a year behind.
-    pub fn clock(&self, person: Person) -> Clock {
-        let (time, offset) = (self.time.clone(), [0, 365 * DAY, 0, 0, (365 * DAY).wrapping_neg()].get(person).copied());
-        Clock::new(move || time.load(Ordering::Relaxed).wrapping_add(offset.unwrap_or(0)))
+    /// The true time.
+    pub fn now_ms(&self) -> u64 {
+        self.time.load(Ordering::Relaxed)
     }
 
     pub fn pass(&self, ms: u64) {
         self.time.fetch_add(ms, Ordering::Relaxed);
     }
 
-    pub async fn add_device(&mut self, person: Person, from_round: Round, fill: impl FnOnce(&Home)) -> Option<usize> {
-        let number = Some(self.devices.len()).filter(|&number| number < MOST_DEVICES)?;
-        // Below the ports that nodes and the system pick for themselves.
-        let port = 6000 + (self.seed % 40) as usize * MOST_DEVICES + number;
-        self.devices.push(Device::new(person, self.clock(person), self.rng.random(), port as u16, from_round, fill));
-        self.switch_on(number).await;
-        self.observe(number);
-        Some(number)
+    pub fn has_room_for_a_device(&self) -> bool {
+        self.devices.len() < MOST_DEVICES
     }
 
-    pub async fn switch_on(&mut self, number: usize) {
-        let device = &mut self.devices[number];
-        device.switch_on(device.person == KEEPER).await;
-        device.is_stale |= device.last_round < self.model.round();
-        let floor = self.model.rounds[device.last_round].floor;
-        device.last_round = self.model.round();
-        self.model.now().floor = floor.min(self.model.now().floor);
-        // It cannot know that anyone could tell it more.
-        if !device.node.may_be_behind().unwrap() {
-            self.put_at_risk(number, number);
-        }
+    pub async fn add_device(&mut self, person: Person, past: Past, fill: impl FnOnce(&Home)) -> Option<usize> {
+        // Below the ports that nodes and the system pick for themselves.
+        let port = 6000 + (self.seed % 40) as usize * MOST_DEVICES + self.devices.len();
+        self.has_room_for_a_device().then_some(())?;
+        Some(self.start_device(person, past, TempDir::new().unwrap(), port as u16, fill).await)
+    }
+
+    pub async fn start_device(
+        &mut self,
+        person: Person,
+        past: Past,
+        dir: TempDir,
+        port: u16,
+        fill: impl FnOnce(&Home),
+    ) -> usize {
+        let mut device = Device::new(person, dir, self.time.clone(), self.rng.random(), port, fill);
+        device.past = past;
+        device.switch_on(person == KEEPER).await;
+        self.devices.push(device);
+        self.devices.len() - 1
     }
 
     /// The devices of `person` that are on.
     pub fn devices_of(&self, person: Person) -> Vec<usize> {
         (0..self.devices.len()).filter(|&it| self.devices[it].person == person && self.devices[it].is_on()).collect()
+    }
+
+    /// The one that syncs with other people at the end of a round.
+    pub fn first_device_of(&self, person: Person) -> usize {
+        self.devices_of(person)[0]
     }
 
     pub fn any_device_of(&mut self, person: Person) -> usize {
@@ -205,97 +218,44 @@ impl World {
         self.people.iter().position(|person| person.id == id).unwrap()
     }
 
-    /// Copies out what `device` has stored since the last look, and returns the last such record.
-    pub fn observe(&mut self, device: usize) -> Option<RecordId> {
-        let records = self.devices[device].new_records();
-        // The next prekey erases this one, so that a later device never gets it.
-        let last = records.iter().rfind(|it| it.header().kind != Kind::PREKEY).map(Record::id);
-        for record in records.into_iter().filter(|record| self.record_ids.insert(record.id())) {
-            self.records.push(record);
-            self.record_rounds.push(self.model.round());
+    /// A device as the history names it, such as `p2/d7`.
+    pub fn name_of(&self, device: usize) -> String {
+        format!("p{}/d{device}", self.devices[device].person)
+    }
+
+    /// Adds a line to the history, which a run that fails prints.
+    pub fn log(&self, device: usize, what: impl std::fmt::Display) {
+        println!("  {} {what}", self.name_of(device));
+    }
+
+    /// The run goes on, so that one fault hides no other.
+    pub fn fault(&self, fault: String) {
+        let mut faults = self.faults.borrow_mut();
+        if !faults.contains(&fault) {
+            println!("FAULT SEED={} {fault}", self.seed);
+            faults.push(fault);
         }
-        last
-    }
-
-    /// The decisions of its own persona that `device` has heard of.
-    pub fn known_to(&self, device: usize) -> Known {
-        let device = &self.devices[device];
-        let is_known = |at: &usize| self.carriers[*at].0 == device.person && device.has(self.carriers[*at].1);
-        (self.people[device.person].first_decision..self.carriers.len()).filter(is_known).collect()
-    }
-
-    /// Notes what `device` has just decided, unless it wrote nothing.
-    pub fn decided(&mut self, device: usize, seat: Seat, choice: Choice) -> Option<RecordId> {
-        let (after, record) = (self.known_to(device), self.observe(device)?);
-        self.note_decision(device, seat, choice, after, record);
-        Some(record)
-    }
-
-    pub fn note_decision(&mut self, device: usize, seat: Seat, choice: Choice, after: Known, record: RecordId) {
-        self.model.decide(seat, choice, after);
-        self.carriers.push((self.devices[device].person, record));
-    }
-
-    /// The decisions that are not among the `known`, though no recovery has ended them.
-    pub fn unheard(&self, known: &Known) -> Known {
-        (0..self.carriers.len())
-            .filter(|at| !known.contains(at) && *at >= self.people[self.carriers[*at].0].first_decision)
-            .collect()
-    }
-
-    /// The text of something that `device` is about to write. Its number leads back to the model.
-    pub fn words(&mut self, device: usize, place: Place) -> String {
-        let writer = self.devices[device].person;
-        let owner = match place {
-            Place::Thread(post, _) => self.model.posts[post].author,
-            Place::Tribe(tribe) => self.tribes[tribe].1,
-            _ => writer,
-        };
-        let is_informed = owner == writer || self.devices[device].follows.contains(&owner);
-        self.model.words.push(Words { writer, place, after: self.known_to(device), is_informed });
-        format!("words {}", self.model.words.len() - 1)
-    }
-
-    pub fn add_item(&mut self, id: Id, owner: Person, writer: Person, under: Option<Id>) {
-        println!("  {writer} writes {} for {owner}", RecordId(id));
-        self.items.insert(id, Item::new(owner, writer, under));
-    }
-
-    /// What a stale device lacks of its persona's, and `peer` cannot give it.
-    fn put_at_risk(&mut self, device: usize, peer: usize) {
-        let Device { person, is_stale: true, .. } = self.devices[device] else { return };
-        let (mine, theirs) = (self.devices[device].held(), self.devices[peer].held());
-        for (id, item) in self.items.iter_mut().filter(|(id, _)| !mine.contains(*id)) {
-            // Others' walls need not be on offer.
-            item.is_at_risk |=
-                (item.owner == person && !theirs.contains(id)) || (item.writer == person && item.owner != person);
-        }
-    }
-
-    pub fn put_both_at_risk(&mut self, one: usize, other: usize) {
-        self.put_at_risk(one, other);
-        self.put_at_risk(other, one);
     }
 
     /// Returns whether `from` would dial `to` at all.
     pub async fn sync(&mut self, from: usize, to: usize) -> bool {
-        self.put_both_at_risk(from, to);
+        let people = (self.devices[from].person, self.devices[to].person);
+        if self.unreachable.contains(&people) {
+            return false;
+        }
+        let meeting = self.before_meeting(from, to);
         let [dialler, peer] = [from, to].map(|it| &self.devices[it]);
         let report = dialler.network.as_ref().unwrap().sync_with_device(&dialler.node, &peer.node).await;
-        if let Ok(report) = &report {
-            println!(
-                "  {from} syncs with {to}: {} out, {} in {}",
-                report.sent,
-                report.received,
-                report.error.as_deref().unwrap_or("")
-            );
-        }
         self.synced.insert((from, to), (dialler.arrivals(), peer.arrivals()));
-        [from, to].into_iter().for_each(|device| _ = self.observe(device));
-        report.is_ok()
-    }
-
-    pub fn friends_of(person: Person, friend: Person) -> Seat {
-        (Circle::Friends(person), friend)
+        let Ok(report) = report else { return false };
+        if report.sent + report.received > 0 || !report.ok {
+            let (peer, error) = (self.name_of(to), report.error.unwrap_or_default());
+            self.log(from, format!("syncs with {peer}: {} out, {} in {error}", report.sent, report.received));
+        }
+        if report.ok {
+            self.unreachable.remove(&(people.1, people.0));
+        }
+        self.after_meeting(meeting, Default::default());
+        true
     }
 }

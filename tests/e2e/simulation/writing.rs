@@ -1,145 +1,225 @@
 //! Posting, answering, editing, deleting and writing to someone, at random.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use rand::{
     RngExt,
     seq::{IndexedRandom, IteratorRandom},
 };
-use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, Life, NewFile, Post, Result, Target};
+use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, Life, NewFile, Post, Result, Target, Text};
+use twohop_protocol::record::Kind;
 
 use super::{
-    model::{self, Person, Place, Readers},
-    world::World,
+    device::Id,
+    model::{self, Person, Place, Readers, Words},
+    view::number_in,
+    world::{Item, World},
 };
 
-fn readers_of(audience: Option<Audience>) -> Readers {
+/// In seconds.
+pub const LIVES: [u64; 3] = [60 * 60, 10 * 24 * 60 * 60, 60 * 24 * 60 * 60];
+
+fn readers_of(audience: Audience) -> Readers {
     match audience {
-        Some(Audience::Friends) => Readers::Friends,
-        Some(Audience::Fof) => Readers::FriendsOfFriends,
+        Audience::Friends => Readers::Friends,
+        Audience::Fof => Readers::FriendsOfFriends,
         _ => Readers::Anyone,
     }
 }
 
 /// Worked out here, so that a fault in the product's rule would show.
-fn comment_readers(post: &Post) -> Readers {
-    match (post.audience, post.comment_policy) {
-        (Audience::Friends, _) | (_, CommentPolicy::Friends) => Readers::Friends,
-        (Audience::Fof, _) | (_, CommentPolicy::Fof) => Readers::FriendsOfFriends,
+fn comment_readers(draft: &Draft) -> Readers {
+    readers_of(draft.audience).min(match draft.comments {
+        Some(CommentPolicy::Friends) => Readers::Friends,
+        Some(CommentPolicy::Fof) | None => Readers::FriendsOfFriends,
         _ => Readers::Anyone,
-    }
+    })
+}
+
+/// A text that is about to be written.
+struct Writing {
+    device: usize,
+    number: usize,
+    text: String,
+    files: Vec<NewFile>,
+    _dir: Option<tempfile::TempDir>,
 }
 
 impl World {
-    /// Its contents and its description are `text`.
-    fn perhaps_a_file(&mut self, text: &str) -> (tempfile::TempDir, Vec<NewFile>) {
-        let dir = tempfile::TempDir::new().unwrap();
-        let mut file = NewFile::new(dir.path().join("file.txt"));
-        std::fs::write(&file.path, text).unwrap();
-        file.alt = text.to_owned();
-        (dir, Vec::from_iter(self.rng.random_bool(0.15).then_some(file)))
+    /// Its number leads back to the model. A file's contents and description are the text too.
+    fn begin(&mut self, device: usize, place: Place, replaces: Option<usize>) -> Writing {
+        let (number, writer) = (self.model.words.len(), self.devices[device].person);
+        let item = replaces.map_or(number, |earlier| self.model.words[earlier].item);
+        let after = self.devices[device].past.heard.clone();
+        self.model.words.push(Words { writer, place, item, replaces, after, meant_at: self.model.events.len() });
+        self.log(device, format!("writes {}", self.describe(number)));
+        let text = format!("words {number}");
+        let dir = (replaces.is_none() && self.rng.random_bool(0.15)).then(|| tempfile::TempDir::new().unwrap());
+        let files = dir.iter().map(|dir| {
+            let mut file = NewFile::new(dir.path().join("file.txt"));
+            std::fs::write(&file.path, &text).unwrap();
+            file.alt.clone_from(&text);
+            file
+        });
+        Writing { device, number, files: files.collect(), text, _dir: dir }
+    }
+
+    fn add_item(&mut self, writing: &Writing, id: Id, owner: Person, under: Option<usize>, life: Option<Duration>) {
+        let Writing { device, number, .. } = *writing;
+        let now_ms = self.devices[device].node.now_ms();
+        // It may have gone under a gate that a rotation has closed already.
+        let is_at_risk = self.ledger.entries.iter().any(|entry| {
+            entry.record.header().kind == Kind::ROTATION
+                && !self.devices[device].past.records.contains(&entry.record.id())
+                && self.is_rotation_over(&entry.record, number)
+        });
+        let item = Item {
+            owner,
+            under,
+            id,
+            round: self.round,
+            written_ms: self.now_ms(),
+            expires_at_ms: life.map(|life| now_ms + life.as_millis() as u64),
+            attached_on: (!writing.files.is_empty()).then_some(device),
+            is_probe: false,
+            is_at_risk,
+            was_received: false,
+            held_since_ms: None,
+            deleted_by: BTreeSet::new(),
+            may_expire_early: self.devices.iter().any(|it| it.clock_error_ms() > 0),
+        };
+        if life.is_some() || item.attached_on.is_some() {
+            self.log(device, format!("  with {} files, to last {life:?}", writing.files.len()));
+        }
+        self.items.insert(number, item);
+        self.note_written(writing);
+    }
+
+    fn note_written(&mut self, writing: &Writing) {
+        let past = &mut self.devices[writing.device].past;
+        past.words.insert(writing.number);
+        past.written.insert(writing.number);
     }
 
     fn perhaps_a_life(&mut self) -> Option<Duration> {
-        let seconds = *[1, 60 * 60, 10 * 24 * 60 * 60].choose(&mut self.rng)?;
-        self.rng.random_bool(0.12).then(|| Duration::from_secs(seconds))
+        let seconds = *LIVES.choose(&mut self.rng)?;
+        self.rng.random_bool(0.25).then(|| Duration::from_secs(seconds))
     }
 
-    pub fn post(&mut self, device: usize, audience: Audience, left_out: Option<Person>) -> Result<()> {
-        let (author, node, number) =
-            (self.devices[device].person, self.devices[device].node.clone(), self.model.posts.len());
-        self.model.posts.push(model::Post {
-            author,
-            round: self.model.round(),
-            left_out,
-            settled: None,
-            widened: Vec::new(),
-        });
-        let mut draft = Draft::new(self.words(device, Place::Post(number, readers_of(Some(audience)))), audience);
+    /// Without an `audience` it starts from the default, as every front end does. Returns the item.
+    pub fn post(&mut self, device: usize, audience: Option<Audience>, left_out: Option<Person>) -> Result<usize> {
+        let (author, node) = (self.devices[device].person, self.devices[device].node.clone());
+        let (writing, default) = (self.begin(device, Place::Post, None), node.default_audience()?);
+        let mut draft = Draft::new(&writing.text, audience.unwrap_or(default.to));
         draft.comments = CommentPolicy::ALL.choose(&mut self.rng).copied().filter(|_| self.rng.random_bool(0.3));
+        draft.not_via = if audience.is_none() { default.left_out() } else { Vec::new() };
         draft.not_via.extend(left_out.map(|friend| self.people[friend].id));
-        let (_dir, files) = self.perhaps_a_file(draft.text.raw());
         draft.expires_after = self.perhaps_a_life();
-        let (id, _) = node.post_with(&draft, &files)?;
-        self.expiring.extend(draft.expires_after.map(|life| (id.0, node.now_ms() + life.as_millis() as u64)));
-        self.posts.insert(id, number);
-        self.add_item(id.0, author, author, None);
-        Ok(())
+        let post = model::Post {
+            author,
+            readers: readers_of(draft.audience),
+            comment_readers: comment_readers(&draft),
+            takes_comments: draft.comments != Some(CommentPolicy::Off),
+            left_out: draft.not_via.iter().map(|&id| self.person_with(id)).collect(),
+            is_by_default: audience.is_none(),
+        };
+        self.log(device, format!("  {post:?}"));
+        self.model.posts.insert(writing.number, post);
+        let (id, _) = node.post_with(&draft, &writing.files)?;
+        self.add_item(&writing, id.0, author, None, draft.expires_after);
+        Ok(writing.number)
     }
 
     pub fn post_to_tribe(&mut self, device: usize, tribe: usize) -> Result<()> {
-        let (text, (id, founder, _)) = (self.words(device, Place::Tribe(tribe)), self.tribes[tribe]);
-        let (_dir, files) = self.perhaps_a_file(&text);
-        let (post, _) = self.devices[device].node.post_with(&Draft::to_tribe(text, id), &files)?;
-        self.add_item(post.0, founder, self.devices[device].person, None);
+        let (id, circle) = (self.tribes[tribe].id, self.tribes[tribe].circle);
+        let writing = self.begin(device, Place::Tribe(circle), None);
+        let mut draft = Draft::to_tribe(&writing.text, id);
+        draft.expires_after = self.perhaps_a_life();
+        let (post, _) = self.devices[device].node.post_with(&draft, &writing.files)?;
+        self.add_item(&writing, post.0, circle.owner(), None, draft.expires_after);
         Ok(())
     }
 
     pub fn send_message(&mut self, device: usize, to: Person) -> Result<()> {
-        let (text, from) = (self.words(device, Place::Message(to)), self.devices[device].person);
-        let (_dir, files) = self.perhaps_a_file(&text);
-        let (node, life) = (self.devices[device].node.clone(), self.perhaps_a_life());
-        let (id, _) =
-            node.send_message_with(self.people[to].id, &text, &files, life.map_or(Life::Usual, Life::Limited))?;
-        self.expiring.extend(life.map(|life| (id.0, node.now_ms() + life.as_millis() as u64)));
-        self.add_item(id.0, from, from, None);
-        if let Some(old) = node.messages(None, 3)?.first().filter(|_| self.rng.random_bool(0.15)) {
-            node.delete_message(old.id)?;
-            self.deleted.insert(old.id.0);
-        }
+        let (node, writing) = (self.devices[device].node.clone(), self.begin(device, Place::MessageTo(to), None));
+        let own_life = self.perhaps_a_life();
+        let life = own_life.map_or(Life::Usual, Life::Limited);
+        let (id, _) = node.send_message_with(self.people[to].id, &writing.text, &writing.files, life)?;
+        let usual = self.message_life_on(device, to)?.map(Duration::from_secs);
+        self.add_item(&writing, id.0, to, None, own_life.or(usual));
+        self.model.usual_messages.extend(own_life.is_none().then_some(writing.number));
         Ok(())
     }
 
-    /// Where a comment on `post` lies.
-    fn place_under(&self, post: &Post) -> Place {
-        match &post.tribe {
-            Some(name) => Place::Tribe(name.as_str().parse().unwrap()),
-            None => Place::Thread(self.posts[&post.id], comment_readers(post)),
-        }
+    pub fn delete_a_message(&mut self, device: usize) -> Result<()> {
+        let node = self.devices[device].node.clone();
+        let Some(message) = node.messages(None, 4)?.into_iter().choose(&mut self.rng) else { return Ok(()) };
+        node.delete_message(message.id)?;
+        self.item_of(&message.text).into_iter().for_each(|item| self.note_deletion(device, item));
+        Ok(())
+    }
+
+    pub fn note_deletion(&mut self, device: usize, item: usize) {
+        self.log(device, format!("deletes {}", self.describe(item)));
+        self.devices[device].past.deleted.insert(item);
+        self.items.get_mut(&item).unwrap().deleted_by.insert(self.devices[device].person);
     }
 
     pub fn comment(&mut self, device: usize, post: &Post, on: Target) -> Result<()> {
-        let text = self.words(device, self.place_under(post));
-        let ((_dir, files), text) = (self.perhaps_a_file(&text), format!("{text} @p{}", self.rng.random_range(0..20)));
-        let (id, _) = self.devices[device].node.comment_with(on, &text, &files)?;
-        self.add_item(id.0, self.items[&post.id.0].owner, self.devices[device].person, Some(post.id.0));
+        let under = self.item_of(&post.text).unwrap();
+        let place = if post.tribe.is_some() { self.model.words[under].place } else { Place::CommentOn(under) };
+        self.ledger.posts.insert(post.id, under);
+        let writing = self.begin(device, place, None);
+        let text = format!("{} @p{}", writing.text, self.rng.random_range(0..8));
+        let (id, _) = self.devices[device].node.comment_with(on, &text, &writing.files)?;
+        self.add_item(&writing, id.0, self.items[&under].owner, Some(under), None);
         Ok(())
     }
 
-    pub fn edit(&mut self, device: usize, post: &Post, target: Target) -> Result<String> {
-        let place = match target {
-            Target::Post(id) if post.tribe.is_none() => Place::Thread(self.posts[&id], readers_of(Some(post.audience))),
-            _ => self.place_under(post),
+    pub fn edit(&mut self, device: usize, target: Target, shown: &Text) -> Result<()> {
+        let earlier = number_in(shown).unwrap();
+        let place = match self.model.words[earlier].place {
+            Place::Post => Place::EditOf(earlier),
+            place => place,
         };
-        let text = self.words(device, place);
-        self.devices[device].node.edit(target, &text).map(|()| text)
+        let writing = self.begin(device, place, Some(earlier));
+        self.devices[device].node.edit(target, &writing.text)?;
+        self.note_written(&writing);
+        Ok(())
     }
 
-    /// Many tries are refused, as a target is someone else's or closed.
+    fn widen(&mut self, device: usize, post: &Post) -> Result<()> {
+        let item = self.item_of(&post.text).unwrap();
+        self.log(device, format!("widens {item}"));
+        self.devices[device].node.rotate_gate(post.id, true)?;
+        self.ledger.posts.insert(post.id, item);
+        self.devices[device].past.to_widen.insert(post.id);
+        Ok(())
+    }
+
     pub fn in_a_thread(&mut self, device: usize) -> Result<()> {
         let node = self.devices[device].node.clone();
         let mut posts = node.feed(&FeedQuery::default())?;
-        let action = self.rng.random_range(0..16);
-        posts.retain(|post| action >= 6 || post.author == node.id());
+        let action = self.rng.random_range(0..18);
+        posts.retain(|post| if action < 7 { post.author == node.id() } else { post.can_comment });
+        // Half of the talk is under the newest posts, which not every device has yet.
+        posts.truncate(if self.rng.random() { 3 } else { usize::MAX });
         let Some(post) = posts.into_iter().choose(&mut self.rng) else { return Ok(()) };
-        let comments = node.conversation(post.id)?.thread.into_iter().map(|it| Target::Comment(it.id));
-        let target = comments.chain([Target::Post(post.id)]).choose(&mut self.rng).unwrap();
-        println!("  {action} on {target} of {}", post.id);
+        let mut comments = node.conversation(post.id)?.thread;
+        comments.retain(|it| !(7..10).contains(&action) || it.author == node.id());
+        let comments = comments.into_iter().map(|it| (Target::Comment(it.id), it.text));
+        let (target, text) =
+            comments.chain([(Target::Post(post.id), post.text.clone())]).choose(&mut self.rng).unwrap();
         match action {
-            0..3 => self.edit(device, &post, Target::Post(post.id)).map(drop),
-            3 => node.rotate_gate(post.id, false).map(drop),
-            4 => node.rotate_gate(post.id, true).map(|_| {
-                let round = self.model.round();
-                self.model.posts[self.posts[&post.id]].widened.push(round);
-            }),
-            5 | 6 => node.delete(target).map(|()| {
-                self.deleted.insert(match target {
-                    Target::Post(id) => id.0,
-                    Target::Comment(id) => id.0,
-                });
-            }),
-            7 => self.edit(device, &post, target).map(drop),
-            8 => node.react(target, "👍").map(drop),
+            0..3 => self.edit(device, Target::Post(post.id), &post.text),
+            3 => {
+                self.log(device, format!("rotates the gate of {}", self.item_of(&post.text).unwrap()));
+                node.rotate_gate(post.id, false).map(drop)
+            }
+            4 | 5 => self.widen(device, &post),
+            6 | 7 => node.delete(target).map(|()| self.note_deletion(device, self.item_of(&text).unwrap())),
+            8 | 9 if target != Target::Post(post.id) => self.edit(device, target, &text),
+            10 => node.react(target, "👍").map(drop),
             _ => self.comment(device, &post, target),
         }
     }

@@ -1,0 +1,135 @@
+//! What a device says is true: "delivered", "deleted", "expires", "held" and "newest".
+
+use twohop_node::{Delivery, FeedQuery, News, RecordId};
+
+use super::Views;
+use crate::simulation::{
+    model::{
+        Place,
+        choices::{FOR_EVER, Subject},
+        readers::Reader,
+    },
+    world::{DAY, World},
+};
+
+impl World {
+    pub(super) fn check_claims(&self, views: &Views) {
+        for &device in views.keys() {
+            self.check_messages(views, device);
+            self.check_gone(views, device);
+            self.check_order(device);
+        }
+    }
+
+    fn check_messages(&self, views: &Views, device: usize) {
+        let person = self.devices[device].person;
+        for (&number, shown) in &views[&device].shown {
+            let (item, words) = (&self.items[&number], &self.model.words[number]);
+            let Place::MessageTo(to) = words.place else { continue };
+            let (is_delivered, what) = (shown.state == Some(Delivery::Delivered), self.describe(number));
+            if person == to {
+                // Only a device's own keys open a message that expires, so the keyholder has not tried this one.
+                self.check_reader(Reader { person, theft: None }, number, RecordId(shown.id));
+                let known = &self.ledger.entry(RecordId(shown.id)).unwrap().sealing.left_after;
+                let limit = self.model.limit(words.writer, Subject::MessageLife(to), known).unwrap_or(FOR_EVER);
+                if self.model.usual_messages.contains(&number) && shown.life.unwrap_or(FOR_EVER) > limit {
+                    self.fault(format!("life: {what} lasts {:?} s, and not at most {limit}", shown.life));
+                }
+            } else if is_delivered && !item.was_received && !self.is_removed(number, words.writer) {
+                self.fault(format!("delivered, but never shown to its recipient: {what}"));
+            } else if !is_delivered
+                && device == self.first_device_of(person)
+                && views[&self.first_device_of(to)].shown.contains_key(&number)
+                && self.are_friends(person, to)
+            {
+                self.fault(format!("{:?}, but its recipient shows it: {what}", shown.state));
+            }
+        }
+    }
+
+    /// Whether `device` must have heard that the item was deleted, or must see that it has expired.
+    fn why_gone(&self, views: &Views, number: usize, device: usize) -> Option<&'static str> {
+        let (item, words, viewer) = (&self.items[&number], &self.model.words[number], self.devices[device].person);
+        let is_message = matches!(words.place, Place::MessageTo(_));
+        let is_deleted = views.keys().map(|&it| &self.devices[it]).any(|deleter| {
+            let reaches_owner = deleter.person == item.owner || self.has_way_to_owner(number);
+            let reaches_viewer =
+                reaches_owner && self.is_entitled(number, viewer) && !(is_message && deleter.person == item.owner);
+            // A replacement of stolen keys may void a deletion.
+            let is_void = self.model.lock_outs(deleter.person).iter().any(|&at| at >= words.meant_at);
+            let people = [viewer, item.owner, deleter.person];
+            let is_cut = self
+                .blocks
+                .iter()
+                .any(|(pair, &round)| round >= item.round && pair.iter().all(|it| people.contains(it)));
+            deleter.past.deleted.contains(&number)
+                && !is_void
+                && !is_cut
+                && (deleter.person == viewer || reaches_viewer)
+        });
+        match item.expires_at_ms {
+            Some(at_ms) if at_ms <= self.now_ms() => Some("expired"),
+            _ if is_deleted => Some("deleted"),
+            _ => self
+                .why_gone(views, item.under?, device)
+                .filter(|&why| why == "expired" || !matches!(words.place, Place::Tribe(_))),
+        }
+    }
+
+    fn check_gone(&self, views: &Views, device: usize) {
+        let (view, name) = (&views[&device], self.name_of(device));
+        let notified =
+            self.devices[device].node.notifications(usize::MAX).unwrap().into_iter().filter_map(|it| match it.news {
+                News::Reply { text, .. }
+                | News::Message { text, .. }
+                | News::Thread { text, .. }
+                | News::Mention { text, .. } => self.item_of(&text),
+                _ => None,
+            });
+        let places = (view.shown.keys().map(|&it| (it, "shows")))
+            .chain(view.held.keys().map(|&it| (it, "holds back")))
+            .chain(notified.map(|it| (it, "has a notification of")));
+        for (item, verb) in places {
+            if let Some(why) = self.why_gone(views, item, device) {
+                self.fault(format!("{why}, but {name} {verb} {}", self.describe(item)));
+            }
+        }
+        let stored = self.devices[device].stored_records();
+        for &number in self.devices[device].shown.iter().filter(|it| stored.contains(&self.items[it].id)) {
+            if let Some(why) = self.why_gone(views, number, device) {
+                self.fault(format!("{why}, but {name} stores {}", self.describe(number)));
+            }
+        }
+    }
+
+    /// Whatever a clock said when they arrived, posts that are rightly dated come newest first.
+    fn check_order(&self, device: usize) {
+        let mut posts = self.devices[device].node.feed(&FeedQuery::default()).unwrap();
+        posts.retain(|post| {
+            post.tribe.is_none()
+                && self.item_of(&post.text).is_some_and(|it| self.items[&it].written_ms == post.created_at_ms)
+        });
+        if let Some(pair) = posts.windows(2).find(|pair| pair[0].created_at_ms < pair[1].created_at_ms) {
+            let (name, older, newer) = (self.name_of(device), pair[0].text.raw(), pair[1].text.raw());
+            self.fault(format!("order: {name} shows {older} above the newer {newer}"));
+        }
+    }
+
+    /// A comment that has been held back for over a week goes out only at its writer's word.
+    pub(super) fn note_holding(&mut self, views: &Views) {
+        let now_ms = self.now_ms();
+        for number in Vec::from_iter(self.items.iter().filter(|(_, item)| item.under.is_some()).map(|(&it, _)| it)) {
+            let is_out = views[&self.first_device_of(self.items[&number].owner)].shown.contains_key(&number);
+            let is_held = views.values().any(|view| view.held.contains_key(&number));
+            let since_ms = self.items[&number].held_since_ms;
+            if is_out
+                && since_ms
+                    .is_some_and(|since_ms| self.ledger.last_sealed_ms(self.items[&number].id) > since_ms + 7 * DAY)
+            {
+                self.fault(format!("sent after a week, without its writer's word: {}", self.describe(number)));
+            }
+            self.items.get_mut(&number).unwrap().held_since_ms =
+                (is_held && !is_out).then(|| since_ms.unwrap_or(now_ms));
+        }
+    }
+}
