@@ -1,9 +1,9 @@
 //! Pull before push: what I have written is offered only after a peer has been heard, and a second look if it had news.
 
 use twohop_protocol::{
-    PersonaId,
+    KeyId, PersonaId,
     audience::Audience,
-    choice::Choice,
+    choice::{Choice, Sort, Vouch},
     comment::Comment,
     direct::{Content, Letter},
     policy::Standing,
@@ -92,6 +92,19 @@ fn has_narrowed_after(tx: Tx<'_>, seq: Seq, subject: PersonaId, least: &Choice) 
     Ok(tx.db.narrowed_since(subject, least)?.is_some_and(|since| since.seq > seq))
 }
 
+/// An un-vouch that keeps my gates makes no key stale. It is for the threads that they are in, and not for a new one.
+fn reaches_unvouched(tx: Tx<'_>, post: Seq, keys: &[(KeyId, PersonaId)]) -> Result<bool> {
+    for (person, _) in tx.db.narrowed_registers(Sort::Vouch)? {
+        for &(key, owner) in keys {
+            let is_theirs = owner == person || tx.db.was_granted(person, key)?;
+            if is_theirs && has_narrowed_after(tx, post, person, &Choice::Vouch(Vouch::Ended))? {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
 fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys) -> Result<()> {
     let tx = door.tx();
     let Some(post) = StoredPost::at(tx, seq)?.filter(|post| post.thread.has_gate()) else { return Ok(()) };
@@ -103,7 +116,8 @@ fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys
     }
     let circles = post.keys_in(post.thread.post, &tx.keys()?.keyring);
     let unsent = Unsent::Post {
-        is_under_stale_key: stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some(),
+        is_under_stale_key: stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some()
+            || reaches_unvouched(tx, seq, &circles)?,
         reaches_beyond_default: audience != written_for || circles.iter().any(|(_, owner)| left_out.contains(owner)),
     };
     if unsent.review() == Review::Send {
