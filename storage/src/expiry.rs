@@ -66,11 +66,23 @@ impl Db<'_> {
 
     /// These are gone for good, and are returned once.
     pub fn confirm_expired(&self, confirmed_ms: u64) -> Result<Vec<Expiry>> {
+        self.run(
+            "DELETE FROM held WHERE sort < 2 AND place IN (SELECT id FROM expired WHERE at_ms <= ?)",
+            [confirmed_ms],
+        )?;
         self.all("DELETE FROM expired WHERE at_ms <= ? RETURNING id, owner, at_ms", [confirmed_ms], expiry_from)
     }
 
     /// Its author has deleted it, so no clock brings it back.
     pub fn confirm_deleted(&self, id: RecordId, owner: PersonaId) -> Result<()> {
+        self.run(
+            "DELETE FROM held WHERE sort < 2 AND place IN (SELECT id FROM expired WHERE id = ? AND owner = ?)",
+            [id.0, owner.0],
+        )?;
+        self.forget_unconfirmed(id, owner)
+    }
+
+    fn forget_unconfirmed(&self, id: RecordId, owner: PersonaId) -> Result<()> {
         self.run("DELETE FROM expired WHERE id = ? AND owner = ?", [id.0, owner.0]).map(drop)
     }
 
@@ -91,7 +103,7 @@ impl Db<'_> {
                 "UPDATE spared_files SET item = zeroblob(32) WHERE item = ?1 AND ?1 NOT IN (SELECT id FROM held)",
                 [expiry.id.0],
             )?;
-            self.confirm_deleted(expiry.id, expiry.owner)?;
+            self.forget_unconfirmed(expiry.id, expiry.owner)?;
             self.run("UPDATE spared_files SET item = ? WHERE item = zeroblob(32)", [expiry.id.0])?;
             self.expire_at(expiry)?;
             self.forget_declined(expiry.owner)?;

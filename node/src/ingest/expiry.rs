@@ -53,6 +53,9 @@ impl Intake<'_> {
                 self.withdraw_post(&post, words, None)?;
             } else {
                 records = self.db.records_of_post(post.row.seq)?;
+                if verdict == clock::Expiry::ByMyClockAlone {
+                    self.hold_unsent_parts(&post)?;
+                }
                 if owner == self.me() {
                     self.db.owe_deletion(id, at_ms, None)?;
                 }

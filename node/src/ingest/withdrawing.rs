@@ -7,14 +7,17 @@ use twohop_protocol::{
     extras::without_note,
     policy::Standing,
     post::{Post, PostBody, Replies},
-    record::{Record, Topic},
+    record::{Kind, Record, Topic},
 };
 use twohop_storage::{HeldRow, MessageWords, PostWords, Seq, Short, Words};
 
 use super::intake::Intake;
 use crate::{
     Result,
-    base::{stored_post::StoredPost, tx::Tx},
+    base::{
+        stored_post::{StoredPost, held_edit_id},
+        tx::Tx,
+    },
 };
 
 /// A post of mine as it reads today. None if it does not open.
@@ -55,6 +58,24 @@ impl Intake<'_> {
         let Some(mine) = post.open_comments(&[row]).pop() else { return Ok(()) };
         let words = Words::Remark { post: post.thread.post, remark: mine.inside.remark };
         Ok(self.db.hold(&HeldRow { id: RecordId(mine.id.0), words, since_ms, generation })?)
+    }
+
+    /// Holds the words of my comments and my edit that are unsent. The records stay.
+    pub(super) fn hold_unsent_parts(&self, post: &StoredPost) -> Result<()> {
+        for seq in self.db.records_of_post(post.row.seq)? {
+            if !self.db.is_unsent(seq)? {
+                continue;
+            }
+            self.hold_if_mine(post, seq)?;
+            if self.db.record(seq)?.is_some_and(|record| record.header().kind == Kind::EDIT)
+                && let (revision, Some(text)) = post.edits(self.db)?
+            {
+                let id = held_edit_id(post.thread.post);
+                let words = Words::Edit { post: post.thread.post, revision, text };
+                self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, generation: None })?;
+            }
+        }
+        Ok(())
     }
 
     /// For an unsent post. All that hangs on it is mine and unsent too.

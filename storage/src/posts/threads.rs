@@ -81,7 +81,10 @@ impl Db<'_> {
     /// Erases a post with its rotations, edits and comments. Their ids stay known.
     pub fn drop_post(&self, post: Seq) -> Result<()> {
         self.records_of_post(post)?.into_iter().try_for_each(|seq| self.erase_record(seq))?;
-        self.run("DELETE FROM held WHERE place = (SELECT id FROM records WHERE seq = ?)", [post.0])?;
+        // If it has expired by this device's clock alone, it may return, and no peer has what I hold for it.
+        let sql = "DELETE FROM held WHERE place = (SELECT id FROM records WHERE seq = ?)
+            AND place NOT IN (SELECT id FROM expired)";
+        self.run(sql, [post.0])?;
         self.forget_post(post)
     }
 
