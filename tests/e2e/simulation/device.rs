@@ -13,7 +13,10 @@ use std::{
 
 use tempfile::TempDir;
 use twohop_node::{Clock, Home, Network, NetworkOptions, Node, Port, RecordId};
-use twohop_protocol::{Secret, record::Record};
+use twohop_protocol::{
+    Secret,
+    record::{Kind, Record},
+};
 use twohop_storage::{Seq, Store, Vault};
 
 use super::model::{Known, Person};
@@ -183,9 +186,19 @@ impl Device {
         self.database.prepare_cached("SELECT 1 FROM trust WHERE pending IS NOT NULL").unwrap().exists([]).unwrap()
     }
 
+    /// Whether a sync may have it send or write something, although the peer has no news.
     pub fn has_work_for_a_sync(&self) -> bool {
-        let sql = "SELECT 1 FROM unsent UNION ALL SELECT 1 FROM held UNION ALL SELECT 1 FROM gate_checks";
-        self.database.prepare_cached(sql).unwrap().exists([]).unwrap()
+        let sql = "SELECT 1 FROM unsent UNION ALL SELECT 1 FROM held WHERE sort = 2
+            UNION ALL SELECT 1 FROM gate_checks WHERE owed_from_ms <= ?";
+        self.database.prepare_cached(sql).unwrap().exists([self.node.now_ms()]).unwrap()
+    }
+
+    /// Whether it has stored anything after `arrivals` that `peer` lacks, or that may change what it offers and takes.
+    pub fn has_news_for(&self, peer: &Self, arrivals: i64) -> bool {
+        let mut rows = self.database.prepare_cached("SELECT id, kind FROM records WHERE seq > ?").unwrap();
+        let rows = rows.query_map([arrivals], |row| Ok((RecordId(row.get(0)?), Kind(row.get(1)?)))).unwrap();
+        let mere_content = [Kind::POST, Kind::EDIT, Kind::COMMENT, Kind::TOMBSTONE, Kind::PREKEY, Kind::PROFILE];
+        rows.map(Result::unwrap).any(|(id, kind)| !mere_content.contains(&kind) || !peer.past.records.contains(&id))
     }
 
     /// Then it refuses to post.

@@ -42,9 +42,4 @@ impl World {
         }
         Ok(())
     }
-
-    /// Whether a sync may have it write something, although the peer has no news.
-    pub fn is_holding(&self, device: usize) -> bool {
-        self.devices[device].has_work_for_a_sync()
-    }
 }

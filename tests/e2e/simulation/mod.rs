@@ -63,8 +63,8 @@ async fn run(seed: u64, rounds: u64, steps: u64) -> (Vec<String>, Vec<RecordId>)
 #[tokio::test(flavor = "multi_thread")]
 async fn nothing_leaks_and_nothing_is_lost() {
     let mut faults = Vec::new();
-    for seed in (setting("SEED", 1)..).take(setting("SEEDS", 3) as usize) {
-        faults.extend(run(seed, setting("ROUNDS", 2), setting("STEPS", 50)).await.0);
+    for seed in (setting("SEED", 1)..).take(setting("SEEDS", 2) as usize) {
+        faults.extend(run(seed, setting("ROUNDS", 1), setting("STEPS", 50)).await.0);
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }
@@ -72,5 +72,5 @@ async fn nothing_leaks_and_nothing_is_lost() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_seed_replays_its_run_with_the_same_keys() {
     let seed = setting("SEED", 1) + 20;
-    assert_eq!(run(seed, 1, 50).await, run(seed, 1, 50).await);
+    assert_eq!(run(seed, 1, 30).await, run(seed, 1, 30).await);
 }

@@ -14,6 +14,8 @@ use super::{
 
 /// 0 and 3 are two hops apart, and 0 and 4 three.
 const FRIENDS: [(usize, usize); 6] = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (3, 4)];
+/// The keeper's members.
+const KEPT: [usize; 2] = [0, 3];
 
 impl World {
     pub async fn set_up(&mut self) -> Result<()> {
@@ -21,7 +23,7 @@ impl World {
         for (a, b) in FRIENDS {
             self.vouch(a, b, VouchMode::Current).and_then(|()| self.vouch(b, a, VouchMode::Current))?;
         }
-        for member in [0, 3] {
+        for member in KEPT {
             self.devices[KEEPER].node.allow_member(&self.devices[member].node.card()?, None)?;
             self.devices[member].node.add_keeper(&self.devices[KEEPER].node.card()?)?;
         }
@@ -38,15 +40,16 @@ impl World {
         for person in 0..PEOPLE {
             self.post(person, Some(Audience::Fof), None)?;
         }
-        self.settle().await;
+        self.end_round().await;
         for person in 0..PEOPLE {
             self.back_up(person)?;
             self.take_snapshot(person);
-            if person < 2 {
-                self.restore(person).await;
+            if person < 2
+                && let Some(second) = self.restore(person).await
+            {
+                self.sync(second, person).await;
             }
         }
-        self.end_round().await;
         Ok(())
     }
 
@@ -70,7 +73,7 @@ impl World {
             let anyone = self.rng.random_range(0..PEOPLE);
             match step {
                 1 => self.wait(),
-                2 if self.rng.random_bool(0.2) => self.recover(rival).await.unwrap(),
+                2 if self.rng.random_bool(0.3) => self.recover(rival).await.unwrap(),
                 _ => {
                     let person = *[busy[0], busy[0], busy[1], anyone].choose(&mut self.rng).unwrap();
                     self.step(person, rival).await;
@@ -117,25 +120,28 @@ impl World {
         self.end_round().await;
     }
 
+    fn has_news(&self, from: usize, to: usize) -> bool {
+        self.synced.get(&(from, to)).is_none_or(|&then| self.devices[from].has_news_for(&self.devices[to], then))
+    }
+
     /// Syncs until nothing moves: each persona's devices with its first, and the first devices with each other.
     async fn settle(&mut self) {
         let first = |person| self.first_device_of(person);
         let own =
             (0..PEOPLE).flat_map(|it| self.devices_of(it).into_iter().skip(1).map(move |device| (device, first(it))));
-        let between = (0..PEOPLE).flat_map(|a| (a + 1..=KEEPER).map(move |b| (first(a), first(b))));
-        let mut links = Vec::from_iter(own.chain(between));
+        let between = (0..PEOPLE).flat_map(|a| (a + 1..PEOPLE).map(move |b| (first(a), first(b))));
+        let mut links = Vec::from_iter(own.chain(between).chain(KEPT.map(|member| (first(member), KEEPER))));
         links.shuffle(&mut self.rng);
         for pass in 0..20 {
             let mut is_quiet = true;
             for &(one, other) in &links {
-                for (from, to) in [(one, other), (other, one)] {
-                    let now = (self.devices[from].arrivals(), self.devices[to].arrivals());
-                    if self.synced.get(&(from, to)) != Some(&now) || (pass < 2 && self.is_holding(from)) {
-                        let was_dialled = self.sync(from, to).await;
-                        let after = (self.devices[from].arrivals(), self.devices[to].arrivals());
-                        is_quiet &= after == now;
-                        self.synced.extend(was_dialled.then_some(((to, from), (after.1, after.0))));
-                    }
+                let arrivals = |world: &Self| [one, other].map(|it| world.devices[it].arrivals());
+                let before = arrivals(self);
+                let has_work = |device: usize| pass < 2 && self.devices[device].has_work_for_a_sync();
+                let (from, to) = if has_work(other) { (other, one) } else { (one, other) };
+                if has_work(from) || self.has_news(from, to) || self.has_news(to, from) {
+                    _ = self.sync(from, to).await || self.sync(to, from).await;
+                    is_quiet &= arrivals(self) == before;
                 }
             }
             if is_quiet {

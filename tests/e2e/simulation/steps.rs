@@ -174,7 +174,10 @@ impl World {
             Clock => self.change_clock(device),
             Wait => self.wait(),
             Steal => self.steal(device),
-            RotateKeys => self.rotate_keys(device, other).await?,
+            RotateKeys => {
+                self.sync_with_someone(device).await;
+                self.rotate_keys(device, other).await?;
+            }
             ReplaceKeys => {
                 if self.rng.random() {
                     self.steal(second);
@@ -182,7 +185,10 @@ impl World {
                 self.sync_with_someone(device).await;
                 self.replace_stolen_keys(device)?;
             }
-            Heal => self.heal(device)?,
+            Heal => {
+                self.sync_with_someone(device).await;
+                self.heal(device)?;
+            }
             AcceptRecovery => self.accept_recoveries(device)?,
         }
         Ok(())

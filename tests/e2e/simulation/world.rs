@@ -109,8 +109,8 @@ pub struct World {
     pub blocks: BTreeMap<[Person; 2], usize>,
     /// The first has added the second by id alone, and has no address to dial.
     pub unreachable: BTreeSet<(Person, Person)>,
-    /// How far both sides had come after the last sync of each pair.
-    pub synced: BTreeMap<(usize, usize), (i64, i64)>,
+    /// How many records the first had stored when it last synced with the second.
+    pub synced: BTreeMap<(usize, usize), i64>,
     /// For each round, the one device whose clock may be fast, and the one whose clock may be slow.
     pub wrong_clocks: BTreeMap<(usize, bool), usize>,
     pub ledger: Ledger,
@@ -246,8 +246,8 @@ impl World {
         let meeting = self.before_meeting(from, to);
         let [dialler, peer] = [from, to].map(|it| &self.devices[it]);
         let report = dialler.network.as_ref().unwrap().sync_with_device(&dialler.node, &peer.node).await;
-        self.synced.insert((from, to), (dialler.arrivals(), peer.arrivals()));
         let Ok(report) = report else { return false };
+        self.synced.extend([((from, to), dialler.arrivals()), ((to, from), peer.arrivals())]);
         if report.sent + report.received > 0 || !report.ok {
             let (peer, error) = (self.name_of(to), report.error.unwrap_or_default());
             self.log(from, format!("syncs with {peer}: {} out, {} in {error}", report.sent, report.received));

@@ -79,7 +79,7 @@ impl World {
                 self.describe(words),
                 self.name_of(entry.device),
                 entry.sealing.at,
-                left_after.difference(sealed_after),
+                Vec::from_iter(left_after.difference(sealed_after)),
             ));
         }
     }

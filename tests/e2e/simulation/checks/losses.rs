@@ -144,7 +144,11 @@ impl World {
 
     pub(super) fn check_losses(&mut self, views: &Views) {
         for (device, item) in self.held_without_cause(views) {
-            self.fault(format!("held for ever: {}, for {:?}", self.describe(item), views[&device].held[&item].waits_for));
+            self.fault(format!(
+                "held for ever: {}, for {:?}",
+                self.describe(item),
+                views[&device].held[&item].waits_for
+            ));
         }
         let written = self.devices.iter().flat_map(|device| device.past.written.iter().copied());
         for words in Known::from_iter(written).into_iter().filter(|words| !self.void.contains(words)) {
