@@ -132,6 +132,14 @@ impl World {
         Ok(())
     }
 
+    pub fn change_mind(&mut self, device: usize, other: Person) -> Result<()> {
+        match (self.contact_on(device, other)?.map(|contact| contact.vouched), self.rng.random_range(0..3)) {
+            (Some(_), 0) => self.block(device, other),
+            (Some(true), _) => self.unvouch(device, other, Gates::Rotate),
+            _ => self.vouch(device, other, VouchMode::Current),
+        }
+    }
+
     pub fn rotate(&mut self, device: usize) -> Result<()> {
         self.log(device, "rotates the vouch key");
         self.devices[device].node.rotate()?;

@@ -22,6 +22,8 @@ use super::{
 /// A record that some device has written.
 pub struct Entry {
     pub record: Record,
+    /// The comment of which it is a version.
+    comment: Option<Id>,
     pub device: usize,
     pub sealed_ms: u64,
     pub sealing: Sealing,
@@ -54,11 +56,9 @@ impl Ledger {
         self.places.get(&id).map(|&at| &self.entries[at])
     }
 
-    /// When a record of this comment was last sealed that has gone out, or 0.
-    pub fn last_sealed_ms(&self, comment: Id) -> u64 {
-        let sent = self.entries.iter().filter(|it| it.has_left && it.record.header().kind == Kind::COMMENT);
-        let mut versions = sent.filter(|it| Comment::parse(&it.record).is_ok_and(|it| it.id().0 == comment));
-        versions.next_back().map_or(0, |entry| entry.sealed_ms)
+    /// Of each record of a comment, oldest first.
+    pub fn times_of_sealing(&self, comment: Id) -> Vec<u64> {
+        self.entries.iter().filter(|entry| entry.comment == Some(comment)).map(|entry| entry.sealed_ms).collect()
     }
 }
 
@@ -183,6 +183,7 @@ impl World {
             let sealing = self.sealing_on(device);
             self.ledger.entries.push(Entry {
                 record: record.clone(),
+                comment: (record.header().kind == Kind::COMMENT).then(|| Comment::parse(record).unwrap().id().0),
                 device,
                 sealed_ms: self.now_ms(),
                 sealing,
@@ -226,12 +227,15 @@ impl World {
 
     fn hear(&mut self, device: usize) {
         let (device, events) = (&mut self.devices[device], &self.model.events);
-        let lost = self.people.get(device.person).and_then(|it| it.recovered_at).map_or(0, |(events, _)| events);
+        let lost = self.people.get(device.person).and_then(|it| it.recovered_at).map(|(events, _)| events);
         for (number, event) in events.iter().enumerate() {
             let can_open = match event.what {
                 What::Choice(choice) => {
+                    // A recovered device and a lost one cannot open each other's notes.
+                    let has_same_keys =
+                        lost.is_none_or(|it| event.after.contains(&it) == device.past.heard.contains(&it));
                     event.by == device.person
-                        && (number >= lost || [Subject::Name, Subject::Bio].contains(&choice.subject))
+                        && (has_same_keys || [Subject::Name, Subject::Bio].contains(&choice.subject))
                 }
                 _ => true,
             };

@@ -22,7 +22,7 @@ impl World {
             self.log(device, format!("sends the held {}", self.describe(words)));
             self.devices[device].node.send_held(held.id)?;
             self.model.words[words].meant_at = self.model.events.len();
-            self.items.get_mut(&item).unwrap().held_since_ms = None;
+            self.note_meant(item);
         } else if words == item && held.kind != HeldKind::Edit {
             self.devices[device].node.discard_held(held.id)?;
             self.note_deletion(device, item);

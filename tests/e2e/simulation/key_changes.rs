@@ -145,7 +145,15 @@ impl World {
         self.add_event(device, yes_or_no(Subject::FarDefault, false), Vec::new());
         self.note_key_change(device, Some(What::LockOut));
         others.into_iter().try_for_each(|other| self.add_contact(device, other))?;
-        friends.iter().try_for_each(|friend| self.vouch(device, self.person_with(friend.id), VouchMode::Current))
+        friends.iter().try_for_each(|friend| self.vouch(device, self.person_with(friend.id), VouchMode::Current))?;
+        for tribe in 0..self.tribes.len() {
+            if self.tribes[tribe].circle.owner() != person {
+                let asked = self.join_tribe(device, tribe);
+                self.allow_refusal(asked);
+            }
+        }
+        self.sync_with_someone(device).await;
+        Ok(())
     }
 
     /// Ends what this round's replacements, healings and recoveries have cut off.

@@ -14,6 +14,7 @@ mod mishaps;
 mod model;
 mod rounds;
 mod steps;
+mod themes;
 mod tribes;
 mod view;
 mod world;
@@ -21,21 +22,20 @@ mod writing;
 
 use twohop_node::RecordId;
 
-use self::world::World;
+use self::{themes::Theme, world::World};
 use crate::support::world::setting;
 
 /// Returns the faults, and the ids of all records written, which are hashes over every key and nonce.
 async fn run(seed: u64, rounds: u64, steps: u64) -> (Vec<String>, Vec<RecordId>) {
-    println!("SEED={seed}");
+    println!("SEED={seed}, which dwells on {:?}", Theme::of(seed));
     let skipped = std::env::var("SKIP").unwrap_or_default();
     let mut world = World::new(seed).await;
     world.set_up().await.unwrap();
-    for _ in 0..rounds {
-        if !world.is_over {
-            world.eventful_round(steps, |step| skipped.split(',').any(|it| it == step)).await;
-        }
-        if !world.is_over {
-            world.probing_round().await;
+    for round in 0..rounds {
+        match round % 2 {
+            _ if world.is_over => break,
+            0 => world.eventful_round(steps, |step| skipped.split(',').any(|it| it == step)).await,
+            _ => world.probing_round().await,
         }
     }
     world.check_quantum_leaks();
@@ -64,7 +64,7 @@ async fn run(seed: u64, rounds: u64, steps: u64) -> (Vec<String>, Vec<RecordId>)
 async fn nothing_leaks_and_nothing_is_lost() {
     let mut faults = Vec::new();
     for seed in (setting("SEED", 1)..).take(setting("SEEDS", 2) as usize) {
-        faults.extend(run(seed, setting("ROUNDS", 1), setting("STEPS", 50)).await.0);
+        faults.extend(run(seed, setting("ROUNDS", 2), setting("STEPS", 70)).await.0);
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }

@@ -9,6 +9,7 @@ use twohop_node::{Audience, Result, Target, VouchMode};
 
 use super::{
     model::PEOPLE,
+    themes::Theme,
     world::{DAY, KEEPER, MINUTE, World},
 };
 
@@ -73,7 +74,7 @@ impl World {
             let anyone = self.rng.random_range(0..PEOPLE);
             match step {
                 1 => self.wait(),
-                2 if self.rng.random_bool(0.3) => self.recover(rival).await.unwrap(),
+                2 if self.happens_mostly_in(&[Theme::Keys]) => self.recover(rival).await.unwrap(),
                 _ => {
                     let person = *[busy[0], busy[0], busy[1], anyone].choose(&mut self.rng).unwrap();
                     self.step(person, rival).await;
@@ -186,6 +187,9 @@ impl World {
                 self.settle_a_week_later().await;
                 self.give_up_missing_keys().await;
             }
+        }
+        if self.approve_the_recovered() {
+            self.settle().await;
         }
         self.people.iter_mut().for_each(|person| person.changed_keys = None);
         self.check().await;

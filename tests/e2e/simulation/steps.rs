@@ -12,19 +12,22 @@ use super::{
 };
 
 #[derive(Debug, Clone, Copy)]
-enum Step {
+pub enum Step {
     Sync,
     Vouch,
     Unvouch,
     RemoveContact,
     Block,
     Unblock,
+    /// Two devices each change their mind about one person, apart.
+    Cross,
     Rotate,
     Setting,
     Invite,
     Accept,
     Post,
     InAThread,
+    Widen,
     InATribe,
     Message,
     DeleteMessage,
@@ -50,14 +53,6 @@ enum Step {
 
 use Step::*;
 
-#[rustfmt::skip]
-const WEIGHTS: [(Step, u32); 32] = [
-    (Sync, 14), (Vouch, 8), (Unvouch, 6), (RemoveContact, 1), (Block, 3), (Unblock, 2), (Rotate, 2), (Setting, 9),
-    (Invite, 2), (Accept, 1), (Post, 10), (InAThread, 20), (InATribe, 10), (Message, 7), (DeleteMessage, 1),
-    (DecideOnHeld, 3), (Publish, 1), (Export, 1), (Import, 1), (Rebuild, 1), (BackUp, 2), (Snapshot, 2), (Return, 7),
-    (GoOff, 3), (Restart, 1), (Clock, 3), (Wait, 2), (Steal, 1), (RotateKeys, 1), (ReplaceKeys, 2), (Heal, 1),
-    (AcceptRecovery, 1),
-];
 /// Such a device is most dangerous before its first sync.
 const ON_RETURN: [Step; 10] = [Post, Post, Unvouch, Block, InAThread, InAThread, InATribe, Message, Setting, Sync];
 
@@ -75,7 +70,7 @@ impl World {
     pub async fn step(&mut self, person: Person, rival: Person) {
         self.pass(MINUTE);
         let mut device = self.any_device_of(person);
-        let mut step = WEIGHTS.choose_weighted(&mut self.rng, |(_, weight)| *weight).unwrap().0;
+        let mut step = self.any_step();
         if let Return = step {
             device = self.bring_back(person).await.unwrap_or(device);
             step = *ON_RETURN.choose(&mut self.rng).unwrap();
@@ -100,7 +95,7 @@ impl World {
     }
 
     /// Most syncs go through the same friend, who is always on.
-    async fn sync_with_someone(&mut self, device: usize) {
+    pub async fn sync_with_someone(&mut self, device: usize) {
         let (me, anyone) = (self.devices[device].person, self.rng.random_range(0..=KEEPER));
         let peer = match self.rng.random_range(0..6) {
             0..3 => self.first_device_of(if me == 2 { 1 } else { 2 }),
@@ -132,6 +127,16 @@ impl World {
                 }
             }
             Unblock => node.blocked()?.iter().try_for_each(|who| self.unblock(device, self.person_with(who.id)))?,
+            Cross => {
+                for _ in 0..self.rng.random_range(2..5) {
+                    let device = self.any_device_of(me);
+                    self.change_mind(device, other)?;
+                    // A grant may get out before any other device hears of it.
+                    if self.rng.random_bool(0.25) {
+                        self.sync(device, self.first_device_of(other)).await;
+                    }
+                }
+            }
             Rotate => self.rotate(device)?,
             Setting => {
                 self.change_a_setting(device, other)?;
@@ -153,6 +158,7 @@ impl World {
                 self.post(device, audience, is_rare.then_some(other))?;
             }
             InAThread => self.in_a_thread(device)?,
+            Widen => self.widen_a_post(device)?,
             InATribe => self.in_a_tribe(device)?,
             Message => self.send_message(device, other)?,
             DeleteMessage => self.delete_a_message(device)?,
@@ -181,6 +187,10 @@ impl World {
             ReplaceKeys => {
                 if self.rng.random() {
                     self.steal(second);
+                }
+                if second != device && self.rng.random() {
+                    self.change_mind(second, other)?;
+                    self.sync(second, device).await;
                 }
                 self.sync_with_someone(device).await;
                 self.replace_stolen_keys(device)?;

@@ -62,6 +62,21 @@ impl World {
         offers.filter(|(node, offer)| node.accept_tribe_offer(offer, None).is_ok()).count() > 0
     }
 
+    /// Founders let those back in who have asked after a recovery. Returns whether there were any.
+    pub fn approve_the_recovered(&mut self) -> bool {
+        let events = self.model.events.len();
+        for tribe in 0..self.tribes.len() {
+            let device = self.first_device_of(self.tribes[tribe].circle.owner());
+            let mut askers =
+                self.devices[device].node.tribe(self.tribes[tribe].id).into_iter().flat_map(|it| it.requests);
+            if askers.any(|asker| self.people[self.person_with(asker.id)].recovered_at.is_some()) {
+                let done = self.approve_all(device, tribe);
+                self.allow_refusal(done);
+            }
+        }
+        self.model.events.len() > events
+    }
+
     fn remove_a_member(&mut self, device: usize, tribe: usize) -> Result<()> {
         let (node, Tribe { id, circle, .. }) = (self.devices[device].node.clone(), &self.tribes[tribe]);
         let members = node.tribe(*id)?.members.into_iter().filter(|member| member.who.id != node.id());

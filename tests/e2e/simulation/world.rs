@@ -18,6 +18,7 @@ use super::{
     device::{Device, Id, Past},
     hearing::Ledger,
     model::{Circle, Model, PEOPLE, Person, readers::Theft},
+    themes::Theme,
 };
 
 /// It is a reader like any other, for whom nobody vouches.
@@ -80,8 +81,8 @@ pub struct Item {
     pub is_at_risk: bool,
     /// A device of its recipient has shown this message.
     pub was_received: bool,
-    /// Since when its writer has seen it held back, without saying that it should go.
-    pub held_since_ms: Option<u64>,
+    /// When its writer wrote it, edited it, or said that it should go.
+    pub meant_ms: Vec<u64>,
     /// Those who have deleted it, on whichever device.
     pub deleted_by: BTreeSet<Person>,
     /// A fast clock may have erased this message's key.
@@ -91,6 +92,7 @@ pub struct Item {
 pub struct World {
     pub rng: StdRng,
     pub seed: u64,
+    pub theme: Theme,
     pub round: usize,
     time: Arc<AtomicU64>,
     pub people: Vec<Persona>,
@@ -125,6 +127,7 @@ impl World {
         let mut world = Self {
             rng: StdRng::seed_from_u64(seed),
             seed,
+            theme: Theme::of(seed),
             round: 0,
             time: Arc::new(AtomicU64::new(56 * 365 * DAY)),
             people: Vec::new(),

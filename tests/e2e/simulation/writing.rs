@@ -12,6 +12,7 @@ use twohop_protocol::record::Kind;
 use super::{
     device::Id,
     model::{self, Person, Place, Readers, Words},
+    themes::Theme,
     view::number_in,
     world::{Item, World},
 };
@@ -54,7 +55,8 @@ impl World {
         self.model.words.push(Words { writer, place, item, replaces, after, meant_at: self.model.events.len() });
         self.log(device, format!("writes {}", self.describe(number)));
         let text = format!("words {number}");
-        let dir = (replaces.is_none() && self.rng.random_bool(0.15)).then(|| tempfile::TempDir::new().unwrap());
+        let dir = (replaces.is_none() && self.happens_mostly_in(&[Theme::Choices]))
+            .then(|| tempfile::TempDir::new().unwrap());
         let files = dir.iter().map(|dir| {
             let mut file = NewFile::new(dir.path().join("file.txt"));
             std::fs::write(&file.path, &text).unwrap();
@@ -84,7 +86,7 @@ impl World {
             is_probe: false,
             is_at_risk,
             was_received: false,
-            held_since_ms: None,
+            meant_ms: Vec::new(),
             deleted_by: BTreeSet::new(),
             may_expire_early: self.devices.iter().any(|it| it.clock_error_ms() > 0),
         };
@@ -99,11 +101,17 @@ impl World {
         let past = &mut self.devices[writing.device].past;
         past.words.insert(writing.number);
         past.written.insert(writing.number);
+        self.note_meant(self.model.words[writing.number].item);
+    }
+
+    pub fn note_meant(&mut self, item: usize) {
+        let now_ms = self.now_ms();
+        self.items.get_mut(&item).unwrap().meant_ms.push(now_ms);
     }
 
     fn perhaps_a_life(&mut self) -> Option<Duration> {
         let seconds = *LIVES.choose(&mut self.rng)?;
-        self.rng.random_bool(0.25).then(|| Duration::from_secs(seconds))
+        self.happens_mostly_in(&[Theme::Time, Theme::Tribes]).then(|| Duration::from_secs(seconds))
     }
 
     /// Without an `audience` it starts from the default, as every front end does. Returns the item.
@@ -188,7 +196,9 @@ impl World {
         Ok(())
     }
 
-    fn widen(&mut self, device: usize, post: &Post) -> Result<()> {
+    pub fn widen_a_post(&mut self, device: usize) -> Result<()> {
+        let posts = self.posts_on(device, self.devices[device].node.id()).into_iter();
+        let Some(post) = posts.filter(|post| post.tribe.is_none()).choose(&mut self.rng) else { return Ok(()) };
         let item = self.item_of(&post.text).unwrap();
         self.log(device, format!("widens {item}"));
         self.devices[device].node.rotate_gate(post.id, true)?;
@@ -201,23 +211,22 @@ impl World {
         let node = self.devices[device].node.clone();
         let mut posts = node.feed(&FeedQuery::default())?;
         let action = self.rng.random_range(0..18);
-        posts.retain(|post| if action < 7 { post.author == node.id() } else { post.can_comment });
+        posts.retain(|post| if action < 6 { post.author == node.id() } else { post.can_comment });
         // Half of the talk is under the newest posts, which not every device has yet.
         posts.truncate(if self.rng.random() { 3 } else { usize::MAX });
         let Some(post) = posts.into_iter().choose(&mut self.rng) else { return Ok(()) };
         let mut comments = node.conversation(post.id)?.thread;
-        comments.retain(|it| !(7..10).contains(&action) || it.author == node.id());
+        comments.retain(|it| !(6..10).contains(&action) || it.author == node.id());
         let comments = comments.into_iter().map(|it| (Target::Comment(it.id), it.text));
         let (target, text) =
             comments.chain([(Target::Post(post.id), post.text.clone())]).choose(&mut self.rng).unwrap();
         match action {
-            0..3 => self.edit(device, Target::Post(post.id), &post.text),
-            3 => {
+            0..4 => self.edit(device, Target::Post(post.id), &post.text),
+            4 => {
                 self.log(device, format!("rotates the gate of {}", self.item_of(&post.text).unwrap()));
                 node.rotate_gate(post.id, false).map(drop)
             }
-            4 | 5 => self.widen(device, &post),
-            6 | 7 => node.delete(target).map(|()| self.note_deletion(device, self.item_of(&text).unwrap())),
+            5..8 => node.delete(target).map(|()| self.note_deletion(device, self.item_of(&text).unwrap())),
             8 | 9 if target != Target::Post(post.id) => self.edit(device, target, &text),
             10 => node.react(target, "👍").map(drop),
             _ => self.comment(device, &post, target),

@@ -14,6 +14,7 @@ use crate::simulation::{
 
 impl World {
     pub(super) fn check_claims(&self, views: &Views) {
+        self.check_nothing_old_was_sealed();
         for &device in views.keys() {
             self.check_messages(views, device);
             self.check_gone(views, device);
@@ -116,20 +117,20 @@ impl World {
     }
 
     /// A comment that has been held back for over a week goes out only at its writer's word.
-    pub(super) fn note_holding(&mut self, views: &Views) {
-        let now_ms = self.now_ms();
-        for number in Vec::from_iter(self.items.iter().filter(|(_, item)| item.under.is_some()).map(|(&it, _)| it)) {
-            let is_out = views[&self.first_device_of(self.items[&number].owner)].shown.contains_key(&number);
-            let is_held = views.values().any(|view| view.held.contains_key(&number));
-            let since_ms = self.items[&number].held_since_ms;
-            if is_out
-                && since_ms
-                    .is_some_and(|since_ms| self.ledger.last_sealed_ms(self.items[&number].id) > since_ms + 7 * DAY)
-            {
-                self.fault(format!("sent after a week, without its writer's word: {}", self.describe(number)));
+    fn check_nothing_old_was_sealed(&self) {
+        for (&number, item) in &self.items {
+            let writer = self.model.words[number].writer;
+            // A device cannot tell a comment's age by a wrong clock.
+            if self.wrong_clocks.values().any(|&device| self.devices[device].person == writer) {
+                continue;
             }
-            self.items.get_mut(&number).unwrap().held_since_ms =
-                (is_held && !is_out).then(|| since_ms.unwrap_or(now_ms));
+            let mut times = item.meant_ms.clone();
+            for sealed_ms in self.ledger.times_of_sealing(item.id) {
+                if !times.iter().any(|&then_ms| (then_ms..=then_ms + 7 * DAY).contains(&sealed_ms)) {
+                    self.fault(format!("sealed after a week, without its writer's word: {}", self.describe(number)));
+                }
+                times.push(sealed_ms);
+            }
         }
     }
 }

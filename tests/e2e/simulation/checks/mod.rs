@@ -23,7 +23,6 @@ impl World {
     pub async fn check(&mut self) {
         self.note_standing_blocks();
         let mut views = self.views();
-        self.note_holding(&views);
         // A thread that has rotated often must wait for its next gate.
         if !self.held_without_cause(&views).is_empty() {
             self.settle_a_week_later().await;
