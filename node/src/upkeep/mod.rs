@@ -8,6 +8,8 @@ pub(crate) mod releasing;
 pub(crate) mod tribes;
 pub(crate) mod vouch_key;
 
+use twohop_protocol::RecordId;
+
 use self::vouch_key::Rotation;
 use crate::{
     Node, Result,
@@ -20,6 +22,7 @@ use crate::{
 pub(crate) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rotation> {
     door.intake.settle_recoveries()?;
     door.db.set_grants_due(None)?;
+    expired_held(door.tx())?.into_iter().try_for_each(|id| door.db.unhold(id).map(drop))?;
     let mut done = Rotation::default();
     if door.keys()?.is_writable() {
         door.announce_post_quantum_keys()?;
@@ -50,12 +53,27 @@ fn confirmed_ms(tx: Tx<'_>) -> Result<u64> {
     Ok(if tx.db.has_peers()? { tx.clocks().confirmed_ms() } else { tx.now_ms })
 }
 
+/// What was never sealed has no record whose expiry would take it along.
+fn expired_held(tx: Tx<'_>) -> Result<Vec<RecordId>> {
+    let mut expired = Vec::new();
+    for held in tx.db.all_held()? {
+        if let Some(at_ms) = held.words.expires_at_ms()
+            && at_ms <= confirmed_ms(tx)?
+        {
+            expired.push(held.id);
+        }
+    }
+    Ok(expired)
+}
+
 /// What falls due by the clock alone.
 pub(crate) fn is_due_by_clock(tx: Tx<'_>) -> Result<bool> {
     let has_deletions =
         !tx.db.owed_deletions(tx.now_ms)?.is_empty() && !tx.db.owed_deletions(confirmed_ms(tx)?)?.is_empty();
     let is_due = has_deletions || is_prekey_due(tx)? || tx.db.are_grants_due(tx.now_ms)?;
-    Ok((is_due && tx.keys()?.is_writable()) || !tx.db.recoveries_due(tx.now_ms)?.is_empty())
+    Ok((is_due && tx.keys()?.is_writable())
+        || !tx.db.recoveries_due(tx.now_ms)?.is_empty()
+        || !expired_held(tx)?.is_empty())
 }
 
 impl Node {
