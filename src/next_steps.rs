@@ -17,6 +17,8 @@ impl Directions for CommandLine {
             Task::RotateVouchKey => "run `twohop rotate`",
             Task::ReplaceStolenKeys => "run `twohop key rotate --stolen`",
             Task::LinkDevice => "run `twohop device link`",
+            Task::AcceptRecovery => "run `twohop key accept WHO FINGERPRINT`",
+            Task::SeeHeld => "see `twohop held`",
         };
         order.to_owned()
     }

@@ -10,7 +10,7 @@ use std::{
 };
 
 use serde::Serialize;
-use twohop_app::flows::Said;
+use twohop_app::flows::{Done, Said};
 use twohop_node::{Cause, Text, is_hazard};
 
 use crate::{
@@ -21,6 +21,8 @@ use crate::{
 const BOLD: &str = "\x1b[1m";
 const DIM: &str = "\x1b[2m";
 const PLAIN: &str = "\x1b[0m";
+
+pub const SEE_HELD: &str = "`twohop held` lists what waits, and `twohop held delete ID` gives one up.";
 
 pub struct Output {
     json: bool,
@@ -57,6 +59,13 @@ impl Output {
             page.said(said);
             hints.iter().for_each(|hint| page.hint(hint));
         })
+    }
+
+    /// [`Self::report`], for a flow that may leave what it writes held. The `hints` are for when it has not.
+    pub fn written<T>(&self, value: &impl Serialize, done: &Done<T>, hints: &[&str]) -> Result<()> {
+        let mut result = serde_json::to_value(value).map_err(|error| Error::Output(error.into()))?;
+        result["held"] = serde_json::json!(done.held);
+        self.report(&result, &done.said, if done.held.is_some() { &[SEE_HELD] } else { hints })
     }
 
     /// Under `--json`, says why the command failed, unless its result has said so.

@@ -5,7 +5,7 @@ use twohop_app::flows::catch_up::CatchUp;
 
 #[derive(Args, Clone, Copy)]
 pub struct SyncFlag {
-    /// Go ahead at once, even if that erases what only your other devices have seen
+    /// Go ahead at once, even if that erases what only your friends or other devices have seen
     #[arg(long)]
     without_sync: bool,
 }

@@ -20,7 +20,7 @@ use self::{
     identity::{device, key, persona, profile},
     net::{bundle, keeper, network, watch},
     people::{contact, invite, moderation, person, tribe, vouch, whois},
-    posts::{attachment, audience, feed, message, post, thread},
+    posts::{attachment, audience, feed, held, message, post, thread},
     signatures::{presence, signing},
 };
 use crate::{context::Context, error::Result};
@@ -96,6 +96,8 @@ pub enum Command {
         /// The id of a post or a comment, or the start of it
         id: String,
     },
+    /// List what you wrote that is held back, and send or delete it
+    Held(held::Command),
     /// React to a post or a comment with an emoji
     React(thread::React),
     /// Change who can write to one of your posts
@@ -278,6 +280,7 @@ impl Command {
             Self::Comment(command) => command.run(context),
             Self::Edit(args) => thread::edit(context, args),
             Self::Delete { id } => thread::delete(context, &id),
+            Self::Held(command) => command.run(context),
             Self::React(command) => command.run(context),
             Self::Gate(command) => command.run(context),
             Self::Dm(command) => command.run(context),

@@ -5,7 +5,10 @@ use clap::Command;
 /// Everyday tasks first. Only the order is set here: the rows come from the commands themselves.
 const GROUPS: [(&str, &[&str]); 11] = [
     ("Get started", &["init", "web", "invite", "accept", "serve", "sync", "demo"]),
-    ("Read and write", &["feed", "post", "show", "comment", "react", "edit", "delete", "attachment", "search", "read"]),
+    (
+        "Read and write",
+        &["feed", "post", "show", "comment", "react", "edit", "delete", "held", "attachment", "search", "read"],
+    ),
     ("Messages and groups", &["dm", "messages", "expiry", "notifications", "tribe"]),
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),
     ("Stay safe", &["audience", "block", "unblock", "mute", "unmute", "gate", "rotate"]),

@@ -95,8 +95,14 @@ export class Home {
     return home;
   }
 
-  async run(...args) {
-    return JSON.parse((await promisify(execFile)(BIN, [...this.flags, ...args], { env: this.env })).stdout);
+  run(...args) {
+    return this.pipe("", ...args);
+  }
+
+  async pipe(input, ...args) {
+    const running = promisify(execFile)(BIN, [...this.flags, ...args], { env: this.env });
+    if (input) running.child.stdin.end(input);
+    return JSON.parse((await running).stdout);
   }
 
   async start(...args) {

@@ -29,6 +29,7 @@ pub enum KeyAction {
     Search,
     Filter,
     MarkRead,
+    Held,
     Vouch,
     AddContact,
     Card,
@@ -43,7 +44,7 @@ pub enum KeyAction {
 }
 
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 39] = [
+pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 40] = [
     (KeyAction::Down, "down", "j down", "move down"),
     (KeyAction::Up, "up", "k up", "move up"),
     (KeyAction::Top, "top", "g home", "go to the top"),
@@ -76,6 +77,7 @@ pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 39] = [
     (KeyAction::Search, "search", "/", "search"),
     (KeyAction::Filter, "filter", "f", "filter the feed"),
     (KeyAction::MarkRead, "mark_read", "m", "mark all as read"),
+    (KeyAction::Held, "held", "h", "what is held back"),
     (KeyAction::Vouch, "vouch", "v", "vouch for someone"),
     (KeyAction::AddContact, "add_contact", "a", "add a card or invite"),
     (KeyAction::Invite, "invite", "I", "invite a friend"),

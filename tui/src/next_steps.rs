@@ -17,6 +17,8 @@ impl Directions for Keymap {
             Task::RotateVouchKey => "rotate your vouch key in Settings".to_owned(),
             Task::ReplaceStolenKeys => "replace them as stolen in Settings, My keys".to_owned(),
             Task::LinkDevice => "link a new device in Settings, My devices".to_owned(),
+            Task::AcceptRecovery => "accept their new keys on the People screen".to_owned(),
+            Task::SeeHeld => format!("see what is held with the {} key", self.label(KeyAction::Held)),
         }
     }
 }

@@ -19,6 +19,7 @@ pub enum Query {
     Correspondents,
     Chat(PersonaId),
     Notifications,
+    Held,
     People,
     Peers,
     Tribes,
@@ -58,6 +59,7 @@ impl Query {
             Self::Notifications => Answer::new(reader.notifications()?, |app, rows| {
                 app.views.notifications.replace(rows, |row| row.number)
             }),
+            Self::Held => Answer::new(reader.held()?, App::take_held),
             Self::People => Answer::new(reader.people()?, App::take_people),
             Self::Peers => Answer::new(reader.peers()?, |app, rows| app.views.peers.replace(rows, |row| row.id)),
             Self::Tribes => Answer::new(reader.tribes()?, |app, rows| app.views.tribes.replace(rows, |row| row.id)),

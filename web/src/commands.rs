@@ -68,6 +68,10 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
         }
 
         ["delete-message", id] => Action::DeleteMessage(parse(id)?).into(),
+        ["held", id] => {
+            let id = parse(id)?;
+            labelled(dialogs::held::choices_for(overview()?.held.iter().find(|it| it.id == id).ok_or(CHANGED)?), form)?
+        }
 
         ["invite"] => Action::PrepareInvite.into(),
         ["add"] => dialogs::people::card_prompt().into(),

@@ -17,6 +17,8 @@ impl Directions for Browser {
             Task::RotateVouchKey => "rotate your vouch key in Settings",
             Task::ReplaceStolenKeys => "replace them as stolen in Settings, My keys",
             Task::LinkDevice => "link a new device in Settings, My devices",
+            Task::AcceptRecovery => "accept their new keys in People",
+            Task::SeeHeld => "see Settings, Held",
         };
         order.to_owned()
     }

@@ -28,6 +28,8 @@ pub enum Action {
     Unreact(Target, String),
     Delete(Target),
     DeleteMessage(RecordId),
+    SendHeld(RecordId),
+    DiscardHeld(RecordId),
     /// In seconds.
     SetMessageLife(Who, Option<u64>),
     RotateGate {
@@ -55,6 +57,8 @@ pub enum Action {
     AddKnownContact(PersonaId),
     AcceptInvite(String),
     ShowFingerprints(PersonaId),
+    /// With the fingerprint that they have read out.
+    AcceptRecovery(PersonaId, String),
     RenameContact(PersonaId, String),
     RemoveContact(Who),
     Vouch(Who, VouchMode),
@@ -139,9 +143,11 @@ impl Action {
             Self::Agreed(_, action) => match **action {
                 Self::AcceptInvite(_) => Some("Calling…".to_owned()),
                 Self::ReplaceStolenKeys => Some("Asking contacts…".to_owned()),
-                Self::RotateGate { .. } | Self::Approve(..) | Self::RemoveFromTribe(..) => {
-                    Some("Catching up…".to_owned())
-                }
+                Self::RotateGate { .. }
+                | Self::Approve(..)
+                | Self::RemoveFromTribe(..)
+                | Self::RotateKeys
+                | Self::RotateKeysFor(_) => Some("Syncing…".to_owned()),
                 _ => None,
             },
             Self::JoinLink(_) => Some("Calling…".to_owned()),

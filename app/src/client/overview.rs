@@ -1,8 +1,8 @@
 //! What every view may need to know about the persona.
 
 use twohop_node::{
-    Branch, Connectivity, Contact, DefaultAudience, Device, Home, Identity, NetMode, Node, PendingInvite, PersonaId,
-    Protection, Result, Status, Tribe, TribeOffer, Uplink, Who,
+    Branch, Connectivity, Contact, DefaultAudience, Device, Held, Home, Identity, NetMode, Node, PendingInvite,
+    PersonaId, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
 };
 
 use crate::{Session, wording::network};
@@ -30,6 +30,9 @@ pub struct Overview {
     /// Of keys, mine first, of where the home lies, and of who must update twohop.
     pub warnings: Vec<String>,
     pub keys_awaited: Vec<Who>,
+    /// Oldest first.
+    pub held: Vec<Held>,
+    pub being_recovered: Vec<PersonaId>,
     pub net: NetMode,
     pub uplink: Uplink,
     pub connectivity: Connectivity,
@@ -67,6 +70,8 @@ impl Overview {
                 .chain(network::must_update_warning(node.outdated_peers()?, node.now_ms()))
                 .collect(),
             keys_awaited: node.keys_awaited()?,
+            held: node.held()?,
+            being_recovered: node.all_being_recovered()?,
             uplink: session.runtime().block_on(home.uplink(node)),
             net: home.config().net,
             connectivity: session.connectivity(),
@@ -76,6 +81,11 @@ impl Overview {
 
     pub fn contact(&self, id: PersonaId) -> Option<&Contact> {
         self.contacts.iter().find(|contact| contact.who.id == id)
+    }
+
+    /// What is held of a post or a message: itself, or what answers or edits it.
+    pub fn held_at(&self, id: RecordId) -> impl Iterator<Item = &Held> {
+        self.held.iter().filter(move |held| held.id == id || held.post == Some(id))
     }
 
     /// Someone whom I vouch for now, and did not among `before`.

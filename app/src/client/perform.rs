@@ -14,7 +14,7 @@ use crate::{
     dialogs::{self, Dialog},
     feed,
     flows::{
-        Done, Said, catch_up::CatchUp::Required, devices, home, invites, keys, network, people, posts, tribes,
+        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, people, posts, tribes,
         vouching, vouching::AudienceChange, writing,
     },
     invites::ShareCode,
@@ -62,6 +62,8 @@ impl Session {
             Action::Unreact(target, emoji) => posts::unreact(&node()?, target, &emoji)?.said,
             Action::Delete(target) => posts::delete(user, &node()?, target)?.said,
             Action::DeleteMessage(id) => posts::delete_message(user, &node()?, id)?.said,
+            Action::SendHeld(id) => held::send(user, &node()?, id)?.said,
+            Action::DiscardHeld(id) => held::discard(user, &node()?, id)?.said,
             Action::SetMessageLife(who, seconds) => {
                 posts::set_message_life(&node()?, &who, seconds.map(Duration::from_secs))?.said
             }
@@ -92,12 +94,20 @@ impl Session {
             }
             Action::ShowFingerprints(id) => {
                 let node = node()?;
-                return Ok(ask(dialogs::people::fingerprints(&node.fingerprint(node.id())?, &node.fingerprint(id)?)));
+                let mine = node.fingerprint(node.id())?;
+                return Ok(ask(match id == node.id() {
+                    true => dialogs::people::my_fingerprint(&mine),
+                    false => dialogs::people::fingerprints(&mine, &node.fingerprint(id)?),
+                }));
+            }
+            Action::AcceptRecovery(id, fingerprint) => {
+                let node = node()?;
+                keys::accept_recovery(user, &node, &node.who(id)?, &fingerprint)?.said
             }
             Action::RenameContact(id, name) => people::rename(&node()?, id, &name)?.said,
             Action::RemoveContact(who) => people::remove(user, &node()?, &who)?.said,
             Action::Block(who) => {
-                let Done { value: people::Blocked { through, .. }, said } = people::block(user, &node()?, &who)?;
+                let Done { value: people::Blocked { through, .. }, said, .. } = people::block(user, &node()?, &who)?;
                 let leave_out = through.iter().map(|friend| friend.id).collect();
                 let offer = Dialog::Confirm(
                     wording::people::confirm_leave_out(&who, &through),
@@ -114,7 +124,7 @@ impl Session {
             Action::ChangeAudience(change) => vouching::change_audience(&node()?, &change)?.said,
 
             Action::CreateTribe { name, history } => {
-                let Done { value: tribe, said } = tribes::create(&node()?, &name, history)?;
+                let Done { value: tribe, said, .. } = tribes::create(&node()?, &name, history)?;
                 let contacts = node()?.contacts()?;
                 let picker = (!contacts.is_empty()).then(|| dialogs::tribes::add_picker(&tribe, &contacts));
                 return Ok(notice_then(said.brief, picker));
@@ -134,8 +144,8 @@ impl Session {
             }
             Action::SetName(name) => keys::set_profile(&node()?, Some(&name), None)?.said,
             Action::SetBio(bio) => keys::set_profile(&node()?, None, Some(&bio))?.said,
-            Action::RotateKeys => keys::rotate(user, &node()?)?.said,
-            Action::RotateKeysFor(named) => keys::heal(user, &node()?, &named)?.said,
+            Action::RotateKeys => keys::rotate(user, &home()?, &node()?, Required)?.said,
+            Action::RotateKeysFor(named) => keys::heal(user, &home()?, &node()?, &named, Required)?.said,
             Action::ReplaceStolenKeys => keys::replace_stolen(user, &home()?, &node()?, None, Required)?.said,
             Action::VetoRecovery => keys::veto(user, &node()?)?.said,
 

@@ -1,8 +1,8 @@
 //! The queries that fill a client's views, each with the type of its result.
 
 use twohop_node::{
-    Conversation, Correspondent, Error as NodeError, Hit, Home, Message, Node, Notification, PeerStatus, PersonaId,
-    RecordId, StorageError, Tribe, Who,
+    Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Message, Node, Notification, PeerStatus,
+    PersonaId, RecordId, StorageError, Tribe, Who,
 };
 
 use crate::{
@@ -77,6 +77,10 @@ impl Reader<'_> {
 
     pub fn notifications(&self) -> Result<Vec<Notification>> {
         Ok(self.node.notifications(MOST_LISTED)?)
+    }
+
+    pub fn held(&self) -> Result<Vec<Held>> {
+        Ok(self.node.held()?)
     }
 
     pub fn people(&self) -> Result<People> {

@@ -52,6 +52,20 @@ pub(crate) fn fingerprints(mine: &str, theirs: &str) -> Dialog {
     Dialog::note("Fingerprints", format!("Yours   {mine}\nTheirs  {theirs}\n\n{}", invites::COMPARE_FINGERPRINTS))
 }
 
+pub(crate) fn my_fingerprint(mine: &str) -> Dialog {
+    Dialog::note(
+        "My fingerprint",
+        format!("{mine}\n\nAfter a recovery, read it to each friend so that they can accept your new keys at once."),
+    )
+}
+
+/// It does not show the digits that it expects, so that they can only come from the friend.
+fn accept_recovery(who: &Who) -> Choice {
+    let about = format!("Type the twenty digits that their new device shows. {}", keys::ONLY_FROM_THEIR_MOUTH);
+    let prompt = Dialog::prompt(format!("The new fingerprint of {who}"), about, "", PromptKind::Recovered(who.id));
+    Choice::new("Accept their new keys…", "by their fingerprint", prompt)
+}
+
 pub fn personas(Overview { me, personas, is_demo, .. }: &Overview) -> Dialog {
     let each = personas.iter();
     let mut choices: Vec<_> = each
@@ -99,7 +113,8 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
         return vec![Choice::new("Unblock", "does not vouch again", Action::Unblock(who.clone()))];
     }
     let contact = overview.contact(who.id);
-    let mut choices = towards_friendship(who, contact);
+    let mut choices = Vec::from_iter(overview.being_recovered.contains(&who.id).then(|| accept_recovery(who)));
+    choices.extend(towards_friendship(who, contact));
     choices.extend(contact.map(|_| Choice::new("Write a message", "", Place::Chat(who.clone()))));
     choices.push(Choice::new("See their page", "", Place::Person(who.clone())));
     if let Some(contact) = contact {

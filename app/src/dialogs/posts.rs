@@ -71,7 +71,7 @@ fn react(target: Target, reactions: &[Reaction]) -> Dialog {
 }
 
 pub fn delete_unsent(comment: &Unsent) -> Choice {
-    Choice::new("Delete unsent", excerpt(&comment.text), Action::Delete(Target::Comment(comment.id)))
+    Choice::new("Delete held", excerpt(&comment.text), Action::DiscardHeld(RecordId(comment.id.0)))
 }
 
 pub fn mark_all_read() -> Dialog {

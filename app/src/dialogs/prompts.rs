@@ -15,6 +15,8 @@ pub enum PromptKind {
     Name,
     Bio,
     Rename(PersonaId),
+    /// The new fingerprint of someone who is being recovered.
+    Recovered(PersonaId),
     Reaction(Target),
     Keeper,
     File,
@@ -90,6 +92,7 @@ impl PromptKind {
             Self::Name => Action::SetName(text),
             Self::Bio => Action::SetBio(text),
             Self::Rename(id) => Action::RenameContact(id, text),
+            Self::Recovered(id) => Action::AcceptRecovery(id, text),
             Self::Reaction(target) => Action::React(target, text),
         }))
     }

@@ -1,6 +1,6 @@
 //! The settings, and the dialog behind each.
 
-use twohop_node::{Audience, Device, MissingFile, NetMode};
+use twohop_node::{Audience, Device, MissingFile, NetMode, PersonaId};
 
 use super::{Choice, Dialog, PromptKind, Step, prompts::new_passphrase};
 use crate::{
@@ -50,13 +50,14 @@ pub(crate) fn unexported_files(files: &[MissingFile]) -> Dialog {
     Dialog::note("Exported, but files are missing", lacking("export", files, &next_step))
 }
 
-fn keys_menu(all: &[Device]) -> Dialog {
+fn keys_menu(me: PersonaId, all: &[Device]) -> Dialog {
     let healing = Action::RotateKeysFor(all.iter().map(|device| device.id).collect());
     let choices = vec![
         Choice::new("Rotate", "routine", Action::RotateKeys),
         Choice::new("Replace as stolen", "or on a lost device", Action::ReplaceStolenKeys),
         Choice::new("Veto a recovery", "", Action::VetoRecovery),
         Choice::new("Rotate for my listed devices", "old copies fall behind", healing),
+        Choice::new("Show my fingerprint", "to read aloud", Action::ShowFingerprints(me)),
     ];
     Dialog::menu("My keys", choices)
 }
@@ -167,7 +168,7 @@ impl Setting {
                 )
             }
             Self::Protection => Dialog::note("Post-quantum", protection::in_full(&overview.protection).join("\n\n")),
-            Self::Keys => keys_menu(all_devices),
+            Self::Keys => keys_menu(me.id, all_devices),
             Self::Audience => audience_menu(overview),
             Self::Devices => devices_menu(all_devices),
             Self::Backup => {

@@ -1,4 +1,4 @@
-//! What comes before a step that erases whatever only my other devices have seen.
+//! The syncs around a step that erases whatever this device has not seen.
 
 use twohop_node::{Error as NodeError, Home, Node};
 
@@ -9,38 +9,57 @@ use crate::{Result, wording::devices};
 pub enum CatchUp {
     /// The step waits until this device has caught up.
     Required,
-    /// The same, and [`sync_first`] has run.
-    Tried,
-    /// The user accepts the loss.
+    /// The user accepts the loss, and nothing syncs.
     Skip,
 }
 
-/// Syncs, where another device may have seen more. Reaching nobody is no failure: the step itself refuses then.
-pub fn sync_first(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<CatchUp> {
-    if catch_up != CatchUp::Required || !node.may_be_behind()? {
-        return Ok(catch_up);
+/// Syncs, where another device may have seen more. Reaching nobody is no failure: a step that needs it refuses then.
+pub fn sync_first(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<()> {
+    if catch_up == CatchUp::Skip || !node.may_be_behind()? {
+        return Ok(());
     }
     let syncing = async {
         match home.sync(node, None).await {
-            Ok(_) | Err(NodeError::NoPeers) => Ok(CatchUp::Tried),
+            Ok(_) | Err(NodeError::NoPeers) => Ok(()),
             Err(error) => Err(error),
         }
     };
     user.online("Catching up", home, syncing)
 }
 
-/// The handle for a step that the node can leave to the next sync.
+/// Returns whether anyone was reached. The step is taken already, so a sync that fails is only a warning.
+pub(super) fn sync_after(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<bool> {
+    if catch_up == CatchUp::Skip {
+        return Ok(false);
+    }
+    match user.online("Syncing", home, async { Ok(home.sync(node, None).await) })? {
+        Ok(report) => Ok(report.reached_anyone()),
+        Err(NodeError::NoPeers) => Ok(false),
+        Err(error) => {
+            user.warn(format!("could not sync: {error}"));
+            Ok(false)
+        }
+    }
+}
+
+/// The handle for a new gate or a tribe's new key, which the node otherwise leaves to the next sync.
 pub(super) fn or_later(user: &impl User, node: &Node, catch_up: CatchUp) -> Result<Node> {
-    if catch_up != CatchUp::Skip || !node.may_be_behind()? {
+    if catch_up == CatchUp::Required {
         return Ok(node.clone());
     }
     user.warn(devices::skipping_sync(node.devices()?.len().saturating_sub(1)));
     Ok(node.without_catching_up())
 }
 
-/// The handle for a new gate or a tribe's new key.
-pub(super) fn to_rotate(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<Node> {
-    or_later(user, node, sync_first(user, home, node, catch_up)?)
+/// The handle for rotating my keys, which forks them if another device has just done the same.
+pub(super) fn to_rotate_keys(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<Node> {
+    if catch_up == CatchUp::Required {
+        return sync_first(user, home, node, catch_up).map(|()| node.clone());
+    }
+    if node.may_be_behind()? {
+        user.warn(devices::MAY_FORK_KEYS.to_owned());
+    }
+    Ok(node.without_catching_up())
 }
 
 /// The handle for voiding my keys. It only looks at what peers hold, since a sync would also bring what a thief wrote.

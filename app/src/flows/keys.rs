@@ -1,6 +1,6 @@
 //! Changing my profile and my keys.
 
-use twohop_node::{DeviceId, Home, Identity, Node, Replacement};
+use twohop_node::{DeviceId, Error as NodeError, Home, Identity, Node, Replacement, Who};
 
 use super::{
     Done, Gravity, User,
@@ -17,22 +17,40 @@ pub fn set_profile(node: &Node, name: Option<&str>, bio: Option<&str>) -> Result
     Ok(Done::new(me, said).details([keys::PROFILE_IS_PUBLIC]))
 }
 
-pub fn rotate(user: &impl User, node: &Node) -> Result<Done> {
+/// Returns whether anyone has heard of it.
+pub fn rotate(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<Done<bool>> {
     user.ask(Gravity::Explanation, keys::confirm_rotation())?;
-    node.rotate_keys()?;
-    Ok(Done::new((), keys::ROTATED).details([keys::ROTATION_EFFECTS]))
+    catch_up::to_rotate_keys(user, home, node, catch_up)?.rotate_keys()?;
+    Ok(announced(user, home, node, catch_up, keys::ROTATED)?.details([keys::ROTATION_EFFECTS]))
 }
 
-/// Gives new keys only to this device and those `named`.
-pub fn heal(user: &impl User, node: &Node, named: &[DeviceId]) -> Result<Done> {
-    let (kept, left_out): (Vec<_>, Vec<_>) =
-        node.devices()?.into_iter().partition(|device| device.is_this || named.contains(&device.id));
-    match left_out.is_empty() {
-        true => user.ask(Gravity::Explanation, protection::confirm_healing(&kept))?,
-        false => user.ask(Gravity::Usual, protection::confirm_leaving_out(&left_out))?,
+/// Gives new keys only to this device and those `named`. Returns whether anyone has heard of it.
+pub fn heal(user: &impl User, home: &Home, node: &Node, named: &[DeviceId], catch_up: CatchUp) -> Result<Done<bool>> {
+    let question = || -> Result<_> {
+        let (kept, left_out): (Vec<_>, Vec<_>) =
+            node.devices()?.into_iter().partition(|device| device.is_this || named.contains(&device.id));
+        Ok(match left_out.is_empty() {
+            true => (Gravity::Explanation, protection::confirm_healing(&kept)),
+            false => (Gravity::Usual, protection::confirm_leaving_out(&left_out)),
+        })
+    };
+    let (gravity, asked) = question()?;
+    user.ask(gravity, asked.clone())?;
+    let caught_up = catch_up::to_rotate_keys(user, home, node, catch_up)?;
+    // The sync may have shown a device that the question did not name.
+    let (gravity, now) = question()?;
+    if now != asked {
+        user.ask(gravity, now)?;
     }
-    node.rotate_keys_for(named)?;
-    Ok(Done::new((), protection::HEALED).details(protection::HEALING_LIMITS))
+    caught_up.rotate_keys_for(named)?;
+    Ok(announced(user, home, node, catch_up, protection::HEALED)?.details(protection::HEALING_LIMITS))
+}
+
+/// Syncs after a rotation, so that no other device of mine makes one of its own meanwhile.
+fn announced(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp, headline: &str) -> Result<Done<bool>> {
+    let is_heard = catch_up::sync_after(user, home, node, catch_up)?;
+    let unheard = (!is_heard).then_some(keys::NOBODY_HAS_HEARD);
+    Ok(Done::new(is_heard, headline).briefly_also(unheard).details(unheard))
 }
 
 /// It also voids what has come from other devices since `since_ms`.
@@ -50,12 +68,15 @@ pub fn replace_stolen(
     let replacement = user.wait_for("Replacing", || node.replace_stolen_keys(since_ms))?;
     let rotation = replacement.rotation;
     let check_vouchees = keys::check_vouchees(&node.vouches()?.issued);
+    let kept = keys::kept_narrowings(&replacement.kept_narrowings);
     Ok(Done::new(replacement, keys::REPLACED)
+        .briefly_also(kept.as_ref())
         .briefly_also(Some(vouching::rotation_summary(rotation)))
         .briefly_also(check_vouchees.as_ref())
         .details([vouching::key_rotated(rotation)])
         .details(check_vouchees)
-        .details(keys::THEFT_LIMITS))
+        .details(keys::THEFT_LIMITS)
+        .details(kept))
 }
 
 pub fn revoke(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<Done> {
@@ -70,4 +91,14 @@ pub fn veto(user: &impl User, node: &Node) -> Result<Done> {
     Ok(Done::new((), keys::VETOED)
         .briefly_also(Some(keys::VETO_DEADLINE))
         .details([keys::VETO_DEADLINE, keys::PHRASE_STAYS_VALID]))
+}
+
+/// Takes the new keys of `who` at once. `fingerprint` is what they have read out.
+pub fn accept_recovery(user: &impl User, node: &Node, who: &Who, fingerprint: &str) -> Result<Done> {
+    if !node.is_being_recovered(who.id)? {
+        return Err(NodeError::NotRecovering(who.name.clone()).into());
+    }
+    user.ask(Gravity::Usual, keys::confirm_accept_recovery(who))?;
+    node.accept_recovery(who.id, fingerprint)?;
+    Ok(Done::new((), keys::recovery_accepted(who)).details([keys::ACCEPTANCE_EFFECTS]))
 }

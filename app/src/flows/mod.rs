@@ -7,6 +7,7 @@
 
 pub mod catch_up;
 pub mod devices;
+pub mod held;
 pub mod home;
 pub mod invites;
 pub mod keys;
@@ -17,9 +18,12 @@ pub mod tribes;
 pub mod vouching;
 pub mod writing;
 
-use twohop_node::Home;
+use twohop_node::{Held, Home};
 
-use crate::{Result, wording::Confirmation};
+use crate::{
+    Result,
+    wording::{self, Confirmation},
+};
 
 /// How much rests on a question. The clients ask every one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,6 +59,8 @@ pub trait User {
 pub struct Done<T = ()> {
     pub value: T,
     pub said: Said,
+    /// What the flow has written, if that is held back.
+    pub held: Option<Held>,
 }
 
 /// What to tell the user, at two lengths.
@@ -70,7 +76,18 @@ pub struct Said {
 impl<T> Done<T> {
     fn new(value: T, headline: impl Into<String>) -> Self {
         let headline = headline.into();
-        Self { value, said: Said { brief: headline.clone(), headline, details: Vec::new() } }
+        Self { value, said: Said { brief: headline.clone(), headline, details: Vec::new() }, held: None }
+    }
+
+    /// If what was written is `held`, that takes the place of all that has been said so far.
+    fn unless_held(self, held: Option<Held>) -> Self {
+        let Some(it) = &held else { return self };
+        let said = Said {
+            headline: wording::held::is_held(it),
+            details: vec![wording::held::why(it)],
+            brief: wording::held::in_brief(it),
+        };
+        Self { said, held, ..self }
     }
 
     fn details(mut self, lines: impl IntoIterator<Item = impl Into<String>>) -> Self {

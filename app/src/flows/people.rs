@@ -47,7 +47,7 @@ pub fn rename(node: &Node, id: PersonaId, name: &str) -> Result<Done<Contact>> {
 /// For a step that has also taken my vouch back, if there was one.
 fn with_unvouch<T>(done: Done<T>, who: &Who, rotation: Option<Rotation>) -> Done<T> {
     let Some(rotation) = rotation else { return done };
-    done.briefly_also(Some(vouching::rotation_summary(rotation)))
+    done.briefly_also(Some(vouching::unvouch_summary(rotation, Gates::Rotate)))
         .details([vouching::unvouched(who)])
         .details(vouching::unvouch_report(rotation, Gates::Rotate))
 }

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use twohop_node::{CommentId, Home, Node, RecordId, Target, Text, Who};
+use twohop_node::{CommentId, Delivery, HeldKind, Home, Node, RecordId, Target, Text, Who};
 
 use super::{
     Done, Gravity, User,
     catch_up::{self, CatchUp},
+    held,
 };
 use crate::{
     Result,
@@ -16,7 +17,9 @@ use crate::{
 pub fn react(node: &Node, target: Target, emoji: &str) -> Result<Done<CommentId>> {
     let id = node.react(target, emoji)?;
     // A client shows the reaction itself.
-    Ok(Done::new(id, format!("Reacted to the {} with {}.", posts::noun(target), emoji.trim())).in_brief(""))
+    Ok(Done::new(id, format!("Reacted to the {} with {}.", posts::noun(target), emoji.trim()))
+        .in_brief("")
+        .unless_held(node.find_held(RecordId(id.0))?))
 }
 
 /// Returns whether there was one.
@@ -46,10 +49,18 @@ pub fn delete(user: &impl User, node: &Node, target: Target) -> Result<Done> {
 
 pub fn delete_message(user: &impl User, node: &Node, id: RecordId) -> Result<Done> {
     let message = node.message(id)?;
+    if message.state == Some(Delivery::Held) {
+        return held::discard(user, node, message.id);
+    }
     let is_mine = message.from == node.id();
     user.ask(Gravity::Usual, posts::confirm_delete_message(is_mine).quoting(Some(&message.text)))?;
-    node.delete_message(id)?;
-    Ok(Done::new((), posts::MESSAGE_DELETED).details([posts::message_deletion(is_mine)]))
+    let (_, held) = held::noticing(node, HeldKind::Deletion, || node.delete_message(id))?;
+    let meanwhile = held.is_some().then_some(posts::DELETED_ONLY_HERE);
+    Ok(Done::new((), posts::MESSAGE_DELETED)
+        .details([posts::message_deletion(is_mine)])
+        .unless_held(held)
+        .briefly_also(meanwhile)
+        .details(meanwhile))
 }
 
 /// None is for ever.
@@ -58,6 +69,7 @@ pub fn set_message_life(node: &Node, to: &Who, life: Option<Duration>) -> Result
     Ok(Done::new((), expiry::of_messages(to, life.map(|life| life.as_secs()))))
 }
 
+/// Returns whether the new gate is still owed, since nobody who stays in could be reached.
 pub fn rotate_gate(
     user: &impl User,
     home: &Home,
@@ -65,8 +77,12 @@ pub fn rotate_gate(
     post: RecordId,
     widen: bool,
     catch_up: CatchUp,
-) -> Result<Done> {
+) -> Result<Done<bool>> {
     user.ask(if widen { Gravity::Usual } else { Gravity::Explanation }, posts::confirm_gate_rotation(widen))?;
-    catch_up::to_rotate(user, home, node, catch_up)?.rotate_gate(post, widen)?;
-    Ok(Done::new((), posts::gate_rotated(post)).details([posts::gate_admits(widen), posts::LEAVERS_KEEP_OLD_COMMENTS]))
+    if !catch_up::or_later(user, node, catch_up)?.rotate_gate(post, widen)? {
+        catch_up::sync_after(user, home, node, catch_up)?;
+    }
+    let is_owed = node.is_gate_owed(post)?;
+    let said = if is_owed { posts::gate_owed(post) } else { posts::gate_rotated(post) };
+    Ok(Done::new(is_owed, said).details([posts::gate_admits(widen), posts::LEAVERS_KEEP_OLD_COMMENTS]))
 }

@@ -1,10 +1,11 @@
 //! Founding, joining, running and leaving a tribe.
 
-use twohop_node::{Home, Node, Tribe, TribeId, TribeOffer, Who};
+use twohop_node::{HeldKind, Home, Node, Tribe, TribeId, TribeOffer, Who};
 
 use super::{
     Done, Gravity, User,
     catch_up::{self, CatchUp},
+    held::noticing,
 };
 use crate::{
     Result,
@@ -18,20 +19,35 @@ pub fn create(node: &Node, name: &str, history: bool) -> Result<Done<Tribe>> {
 }
 
 pub fn ask_in(node: &Node, id: TribeId, who: &Who) -> Result<Done<Tribe>> {
-    node.add_to_tribe(id, who.id)?;
-    Ok(Done::new(node.tribe(id)?, tribes::offered(who)))
+    let ((), held) = noticing(node, HeldKind::Message, || node.add_to_tribe(id, who.id))?;
+    Ok(Done::new(node.tribe(id)?, tribes::offered(who)).unless_held(held))
 }
 
 pub fn accept_offer(node: &Node, offer: &TribeOffer, name: Option<&str>) -> Result<Done<Tribe>> {
-    let tribe = node.accept_tribe_offer(offer, name)?;
+    let (tribe, held) = noticing(node, HeldKind::Request, || node.accept_tribe_offer(offer, name))?;
     let said = tribes::offer_accepted(&tribe);
-    Ok(Done::new(tribe, said).details([tribes::MEMBERS_SEE_YOU]))
+    Ok(Done::new(tribe, said).unless_held(held).details([tribes::MEMBERS_SEE_YOU]))
 }
 
 pub fn ask_to_join(node: &Node, invite: &str, name: Option<&str>) -> Result<Done<Tribe>> {
-    let tribe = node.join_tribe(invite, name)?;
+    let (tribe, held) = noticing(node, HeldKind::Request, || node.join_tribe(invite, name))?;
     let said = tribes::asked_to_join(&tribe);
-    Ok(Done::new(tribe, said).briefly_also(Some(tribes::FOUNDER_MUST_BE_ONLINE)).details([tribes::MEMBERS_SEE_YOU]))
+    Ok(Done::new(tribe, said)
+        .briefly_also(Some(tribes::FOUNDER_MUST_BE_ONLINE))
+        .unless_held(held)
+        .details([tribes::MEMBERS_SEE_YOU]))
+}
+
+/// The tribe, after one sync if a change of its members waits for that.
+fn settled(user: &impl User, home: &Home, node: &Node, id: TribeId, catch_up: CatchUp) -> Result<Tribe> {
+    if node.tribe(id)?.is_change_owed {
+        catch_up::sync_after(user, home, node, catch_up)?;
+    }
+    Ok(node.tribe(id)?)
+}
+
+fn is_member(tribe: &Tribe, who: &Who) -> bool {
+    tribe.members.iter().any(|member| member.who.id == who.id)
 }
 
 pub fn approve(
@@ -42,21 +58,19 @@ pub fn approve(
     who: &Who,
     catch_up: CatchUp,
 ) -> Result<Done<Tribe>> {
-    let is_in_and_has_not_asked_again = || -> Result<bool> {
-        let tribe = node.tribe(id)?;
-        let has_asked = tribe.requests.iter().any(|asker| asker.id == who.id);
-        Ok(tribe.members.iter().any(|member| member.who.id == who.id) && !has_asked)
-    };
+    let tribe = node.tribe(id)?;
     let fingerprint = node.fingerprint(who.id)?;
-    if !is_in_and_has_not_asked_again()? {
+    // A member may have asked again, with new keys.
+    if !is_member(&tribe, who) || tribe.requests.iter().any(|asker| asker.id == who.id) {
         user.ask(Gravity::Usual, tribes::confirm_approve(who, &fingerprint))?;
-        let node = catch_up::to_rotate(user, home, node, catch_up)?;
-        // The sync may have shown that another device has let them in.
-        if !is_in_and_has_not_asked_again()? {
-            node.approve(id, who.id)?;
-        }
+        catch_up::or_later(user, node, catch_up)?.approve(id, who.id)?;
     }
-    Ok(Done::new(node.tribe(id)?, tribes::approved(who)).details([invites::their_fingerprint(&fingerprint)]))
+    let tribe = settled(user, home, node, id, catch_up)?;
+    let said = match is_member(&tribe, who) {
+        true => tribes::approved(who),
+        false => tribes::approved_but_not_in(who, tribe.is_change_owed),
+    };
+    Ok(Done::new(tribe, said).details([invites::their_fingerprint(&fingerprint)]))
 }
 
 /// Takes a member out, or turns a request down.
@@ -69,12 +83,14 @@ pub fn remove(
     catch_up: CatchUp,
 ) -> Result<Done<Tribe>> {
     user.ask(Gravity::Usual, tribes::confirm_remove(&node.tribe(id)?, who))?;
-    catch_up::to_rotate(user, home, node, catch_up)?.remove_from_tribe(id, who.id)?;
-    Ok(Done::new(node.tribe(id)?, tribes::removed(who)))
+    catch_up::or_later(user, node, catch_up)?.remove_from_tribe(id, who.id)?;
+    let tribe = settled(user, home, node, id, catch_up)?;
+    let said = if is_member(&tribe, who) { tribes::removal_owed(who) } else { tribes::removed(who) };
+    Ok(Done::new(tribe, said))
 }
 
 pub fn leave(user: &impl User, node: &Node, id: TribeId) -> Result<Done<Tribe>> {
     user.ask(Gravity::Usual, tribes::confirm_leave(&node.tribe(id)?))?;
-    node.leave_tribe(id)?;
-    Ok(Done::new(node.tribe(id)?, tribes::LEFT))
+    let ((), held) = noticing(node, HeldKind::Request, || node.leave_tribe(id))?;
+    Ok(Done::new(node.tribe(id)?, tribes::LEFT).unless_held(held))
 }

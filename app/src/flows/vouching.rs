@@ -29,7 +29,7 @@ pub fn unvouch(user: &impl User, node: &Node, who: &Who, gates: Gates, catch_up:
     let node = catch_up::or_later(user, node, catch_up)?;
     let rotation = user.wait_for("Rotating", || node.unvouch(who.id, gates))?;
     Ok(Done::new(rotation, vouching::unvouched(who))
-        .briefly_also(Some(vouching::rotation_summary(rotation)))
+        .briefly_also(Some(vouching::unvouch_summary(rotation, gates)))
         .details(vouching::unvouch_report(rotation, gates)))
 }
 

@@ -1,23 +1,17 @@
 //! Sending a post, a comment, an edit or a message.
 
+use std::collections::{BTreeSet, HashSet};
+
 use twohop_node::{
-    Audience, Cleaning, CommentId, Draft, Life, Mention, Metadata, NewFile, Node, RecordId, Target, Who,
+    Audience, Cleaning, CommentId, Draft, Held, HeldKind, Life, Mention, Metadata, NewFile, Node, RecordId, Target, Who,
 };
 
 use super::{Done, User};
 use crate::{
     Result,
     compose::AudienceSize,
-    wording::{audience, count, expiry, posts},
+    wording::{audience, count, expiry, held, posts},
 };
-
-/// A device that is behind may use a key that someone shut out still holds.
-fn check_device(user: &impl User, node: &Node, to: Audience) -> Result<()> {
-    match audience::stale_warning(node.status()?.is_behind, to) {
-        Some(warning) => user.caution(format!("{warning} It is safer to sync first."), Some("Post anyway?")),
-        None => Ok(()),
-    }
-}
 
 /// Warns of each file that goes as it is, and asks before a video does.
 fn check_files(user: &impl User, files: &[NewFile]) -> Result<()> {
@@ -57,7 +51,6 @@ fn readers(node: &Node, drafts: &[Draft]) -> Result<Vec<String>> {
 }
 
 pub fn post(user: &impl User, node: &Node, draft: &Draft, files: &[NewFile]) -> Result<Done<RecordId>> {
-    check_device(user, node, draft.audience)?;
     check_files(user, files)?;
     let notified = check_mentions(user, &node.mentions_in_post(draft)?)?;
     // Looked up first, so that nothing can fail once the post is written.
@@ -66,20 +59,33 @@ pub fn post(user: &impl User, node: &Node, draft: &Draft, files: &[NewFile]) -> 
     let life = draft.expires_after.map(|life| expiry::choice(Some(life.as_secs())));
     Ok(Done::new(id, format!("Posted {}.", id.short()))
         .in_brief("Posted.")
+        .unless_held(node.find_held(id)?)
         .details(attached(files, stripped))
         .details(notified)
         .details(life.map(|life| format!("It expires {life}. {}", expiry::LIMITS)))
         .details(readers))
 }
 
+pub struct Batch {
+    pub posted: usize,
+    /// Those of them that are held back.
+    pub held: Vec<Held>,
+}
+
 /// All of them, or none.
-pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<Vec<RecordId>>> {
-    let is_closed = |to: &Audience| matches!(to, Audience::Fof | Audience::Friends);
-    check_device(user, node, drafts.iter().map(|draft| draft.audience).find(is_closed).unwrap_or(Audience::Public))?;
+pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<Batch>> {
     let readers = readers(node, drafts)?;
     let posts = count(drafts.len(), "post", "posts");
     let ids = user.wait_for(&format!("Writing {posts}"), || node.post_all(drafts))?;
-    Ok(Done::new(ids, format!("Wrote {posts}.")).details(readers))
+    let mut held = node.held()?;
+    if !held.is_empty() {
+        let written = HashSet::<_>::from_iter(&ids);
+        held.retain(|it| written.contains(&it.id));
+    }
+    let causes = BTreeSet::from_iter(held.iter().map(held::why));
+    let of_them = (!held.is_empty()).then(|| format!(", of which {} held", count(held.len(), "is", "are")));
+    let said = format!("Wrote {posts}{}.", of_them.unwrap_or_default());
+    Ok(Done::new(Batch { posted: ids.len(), held }, said).details(causes).details(readers))
 }
 
 pub fn comment(user: &impl User, node: &Node, on: Target, text: &str, files: &[NewFile]) -> Result<Done<CommentId>> {
@@ -89,6 +95,7 @@ pub fn comment(user: &impl User, node: &Node, on: Target, text: &str, files: &[N
     let (id, stripped) = user.wait_for("Sealing", || node.comment_with(on, text, files))?;
     Ok(Done::new(id, format!("Commented {}.", id.short()))
         .in_brief("Sent.")
+        .unless_held(node.find_held(RecordId(id.0))?)
         .details(attached(files, stripped))
         .details(notified)
         .details([format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id())))]))
@@ -96,11 +103,16 @@ pub fn comment(user: &impl User, node: &Node, on: Target, text: &str, files: &[N
 
 pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
     node.edit(target, text)?;
-    let is_held = matches!(target, Target::Post(post) if node.conversation(post).is_ok_and(|it| it.has_unsent_edit));
+    let id = match target {
+        Target::Post(id) => id,
+        Target::Comment(id) => RecordId(id.0),
+    };
+    // The edit of a post on a wall is held under an id of its own.
+    let held = node.held()?.into_iter().find(|it| it.id == id || (it.kind == HeldKind::Edit && it.post == Some(id)));
     Ok(Done::new((), format!("Edited the {}.", posts::noun(target)))
         .in_brief("Saved.")
-        .details(is_held.then_some(posts::EDIT_NOT_SENT))
-        .details([posts::EDITS_KEEP_OLD_TEXT]))
+        .details([posts::EDITS_KEEP_OLD_TEXT])
+        .unless_held(held))
 }
 
 pub fn message(
@@ -116,6 +128,7 @@ pub fn message(
     let expires = expiry::at(node.message(id).ok().and_then(|sent| sent.expires_at_ms));
     Ok(Done::new(id, format!("Wrote to {to}. {}.", audience::readers_line(audience::message_readers(to))))
         .in_brief("Sent.")
+        .unless_held(node.find_held(id)?)
         .details(attached(files, stripped))
         .details(expires.map(|at| format!("It {at}. {}", expiry::LIMITS))))
 }

@@ -18,9 +18,6 @@ pub const MESSAGES_ARE_PRIVATE: &str = "only the two of you can read them";
 pub const LOCKED_POSTS: &str =
     "You carry the posts that do not open for others. One opens by itself if its key arrives.";
 pub const SEALED_COMMENTS: &str = "It has comments that you cannot read.";
-/// For a closed post from a device whose `Status::is_behind`.
-const STALE_AFTER_RESTORE: &str =
-    "Not synced since a restore or recovery: someone un-vouched since the backup may read this.";
 
 pub fn label(audience: Audience) -> &'static str {
     match audience {
@@ -132,11 +129,6 @@ pub fn keys_awaited(from: &[Who]) -> Option<String> {
 }
 
 pub const WHOSE_CIRCLE: &str = "Leave out whose circle?";
-
-/// For a post on my wall. A device that is behind may use a key that someone shut out still holds.
-pub fn stale_warning(is_behind: bool, audience: Audience) -> Option<&'static str> {
-    (is_behind && matches!(audience, Audience::Fof | Audience::Friends)).then_some(STALE_AFTER_RESTORE)
-}
 
 #[cfg(test)]
 mod tests {

@@ -98,11 +98,16 @@ pub fn pruned(pruned: Pruned) -> String {
 }
 
 pub(crate) fn skipping_sync(other_devices: usize) -> String {
+    let others =
+        (other_devices > 0).then(|| format!("; you have {}", count(other_devices, "other device", "other devices")));
     format!(
-        "going ahead without a sync drops the comments and tribe posts that this device lacks; you have {}",
-        count(other_devices, "other device", "other devices")
+        "going ahead without a sync drops the comments and tribe posts that this device lacks{}",
+        others.unwrap_or_default()
     )
 }
+
+pub(crate) const MAY_FORK_KEYS: &str =
+    "going ahead without a sync makes you contested if another device of yours has rotated your keys meanwhile";
 
 /// What voiding my keys from this device loses, if anything.
 pub(crate) fn voiding(unseen: &Unseen) -> Option<String> {

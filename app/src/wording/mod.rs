@@ -8,6 +8,7 @@ pub mod devices;
 pub mod empty;
 pub mod expiry;
 mod format;
+pub mod held;
 pub mod invites;
 pub mod keys;
 pub mod network;

@@ -15,6 +15,8 @@ pub enum Task {
     RotateVouchKey,
     ReplaceStolenKeys,
     LinkDevice,
+    AcceptRecovery,
+    SeeHeld,
 }
 
 pub trait Directions {
@@ -53,6 +55,8 @@ impl Directions for Anywhere {
             Task::RotateVouchKey => "rotate your vouch key",
             Task::ReplaceStolenKeys => "replace your keys as stolen",
             Task::LinkDevice => "make a new line for linking",
+            Task::AcceptRecovery => "accept it",
+            Task::SeeHeld => "look at what is held",
         };
         order.to_owned()
     }
@@ -65,6 +69,12 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
         "unknown_person" | "not_a_contact" | "unknown_signer" | "card_for_invite" => how_to(Task::AddCard),
         "blocked" => format!("first {}", how_to(Task::Unblock)),
         "contact_contested" => format!("get a fresh card from them, and {}", how_to(Task::AddCard)),
+        "contact_recovering" => format!(
+            "have them read you their new fingerprint and {}, or wait 7 days; if it was not them, add their own card",
+            how_to(Task::AcceptRecovery)
+        ),
+        "still_held" => format!("wait until it has been sent, or {}", how_to(Task::SeeHeld)),
+        "not_held" => format!("it may have been sent; {}", how_to(Task::SeeHeld)),
         "too_many_keepers" => how_to(Task::RemoveKeeper),
         "invite_for_card" => how_to(Task::UseInvite),
         "misplaced_tribe_invite" => how_to(Task::JoinTribe),
@@ -142,7 +152,6 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "own_card" => "give it to a friend, and add theirs here",
         "myself" => "name someone else",
         "not_vouched" => "choose someone whom you vouch for",
-        "contact_recovering" => "sync with them and try again after 7 days, or add their own card if it was not them",
         "contact_revoked" => "ask them for the card of a new one",
         "unknown_keeper" | "unknown_device" | "unknown_tribe" => "choose one from the list",
 
@@ -172,8 +181,6 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "comment_quota" => "delete one to make room",
         "thread_full" => "ask its owner to rotate its gate or change its members",
         "bad_reaction" => "write a comment for words",
-        "still_held" => "wait until it has been sent, or delete it",
-        "not_held" => "it may have been sent; look at the list of what is held",
         "not_recovering" => "have their new device reach you, or add its card",
         "wrong_fingerprint" => "have them read it to you again from the device on which they recovered",
         "is_message" => "read it among your messages",

@@ -30,6 +30,7 @@ pub fn noun(target: Target) -> &'static str {
 
 pub fn delivery(state: Delivery) -> &'static str {
     match state {
+        Delivery::Held => "held",
         Delivery::Delivered => "delivered",
         Delivery::PassedOn => "passed on",
         _ => "waiting",
@@ -86,35 +87,24 @@ pub fn confirm_delete_message(is_mine: bool) -> Confirmation {
 
 pub fn message_deletion(is_mine: bool) -> &'static str {
     match is_mine {
-        true => "It goes from your devices and theirs, unless they have an old twohop. They may have kept a copy.",
+        true => "It goes from your devices and theirs. They may have kept a copy.",
         false => "It goes from your devices. Its sender keeps it, and is not told.",
     }
 }
 
 pub const MESSAGE_DELETED: &str = "Deleted the message.";
+pub const DELETED_ONLY_HERE: &str = "The message is gone from this device.";
 
 pub fn deleted(target: Target) -> String {
     format!("Deleted the {}.", noun(target))
 }
 
-/// Why a comment of mine has not gone out, and when it will.
-pub fn unsent_comment(on_my_post: bool) -> (&'static str, &'static str) {
-    match on_my_post {
-        true => ("its readers are about to change", "with the next sync"),
-        false => ("its readers changed first", "if you are among them again"),
-    }
-}
-
-pub const EDIT_NOT_SENT: &str = "Your edit is not sent until a sync has given the post a new gate.";
-
-pub fn not_sent(on_my_post: bool, text: &twohop_node::Text) -> String {
-    format!("Not sent, since {}: “{text}”", unsent_comment(on_my_post).0)
-}
-
 /// Whom a new gate lets in.
 pub fn gate_admits(widen: bool) -> &'static str {
     match widen {
-        true => "Everyone in today's audience can read the post and all its comments, which were written for fewer.",
+        true => {
+            "Everyone in today's audience can read the post and all its comments, which were written for fewer. It keeps to your default audience, so a circle that you leave out stays out."
+        }
         false => "Nobody new gets in.",
     }
 }
@@ -130,6 +120,10 @@ pub fn confirm_gate_rotation(widen: bool) -> Confirmation {
 
 pub fn gate_rotated(post: RecordId) -> String {
     format!("The readers of post {} are up to date.", post.short())
+}
+
+pub fn gate_owed(post: RecordId) -> String {
+    format!("Post {} gets its new gate at the next sync with someone who stays in.", post.short())
 }
 
 pub fn file_attached(path: &Path, was_stripped: bool) -> String {

@@ -30,8 +30,10 @@ pub fn in_full(protection: &Protection) -> Vec<String> {
         false => "Your new closed posts are not yet protected against a later quantum computer.",
     };
     let cause = match is_seed_exposed {
-        true => "An old twohop once moved your keys. Rotate them for named devices only.",
-        false => "A friend's key has travelled through an old twohop. It changes by itself once they have updated.",
+        true => {
+            "Your keys once moved between your devices without that protection. Rotate them for named devices only."
+        }
+        false => "A friend's key has travelled without that protection. Their node replaces it by itself.",
     };
     std::iter::once(verdict).chain((!post_quantum).then_some(cause)).map(str::to_owned).collect()
 }

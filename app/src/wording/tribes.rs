@@ -7,6 +7,7 @@ use super::{Confirmation, invites::their_fingerprint, people::NAMES_ARE_CLAIMS, 
 pub const WHAT_A_TRIBE_IS: &str = "In one, people talk who need not be each other's contacts.";
 pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and network address.";
 pub const LEFT: &str = "You have left the tribe. Its key changes once the founder hears of it.";
+pub const CHANGE_OWED: &str = "a change of members waits for the next sync";
 pub(crate) const FOUNDER_MUST_BE_ONLINE: &str = "They must be online to hear of it.";
 
 /// What newcomers to a tribe read.
@@ -23,7 +24,8 @@ pub fn asked_to_join(tribe: &Tribe) -> String {
 }
 
 pub fn my_role(tribe: &Tribe) -> String {
-    format!("{} · founded by {}", tribe.role, tribe.founder)
+    let owed = tribe.is_change_owed.then(|| format!(" · {CHANGE_OWED}"));
+    format!("{} · founded by {}{}", tribe.role, tribe.founder, owed.unwrap_or_default())
 }
 
 pub fn offered(who: &Who) -> String {
@@ -54,6 +56,13 @@ pub fn approved(who: &Who) -> String {
     format!("{who} is a member.")
 }
 
+pub fn approved_but_not_in(who: &Who, is_change_owed: bool) -> String {
+    match is_change_owed {
+        true => format!("{who} is approved, and becomes a member at the next sync with them or a member."),
+        false => format!("{who} is approved, but is no member until their keys allow it."),
+    }
+}
+
 /// For a member, or for someone who has only asked.
 pub fn confirm_remove(tribe: &Tribe, who: &Who) -> Confirmation {
     if !tribe.members.iter().any(|member| member.who.id == who.id) {
@@ -65,6 +74,12 @@ pub fn confirm_remove(tribe: &Tribe, who: &Who) -> Confirmation {
 
 pub fn removed(who: &Who) -> String {
     format!("{who} is not in the tribe. {KEEP_WHAT_THEY_READ}")
+}
+
+pub fn removal_owed(who: &Who) -> String {
+    format!(
+        "{who} is out once the tribe has its new key, at the next sync with a member who stays. Until then they read what the others write, and what you write is held."
+    )
 }
 
 pub fn confirm_leave(tribe: &Tribe) -> Confirmation {

@@ -14,7 +14,11 @@ pub const OLD_KEYS_STILL_OPEN: &str = "Old keys still open old posts.";
 pub const STRANGERS_VOUCH: &str = "Their vouch gives them none of your posts.";
 pub const NO_VOUCH_NO_POSTS: &str = "What someone writes for friends shows here once they vouch for you.";
 const GATES_KEPT: &str = "They still read and write comments on your existing posts.";
-const SHUT_OUT: &str = "They are shut out of further comments and edits";
+const SHUT_OUT: &str = "They are shut out of further comments and edits on your existing posts.";
+const GATES_FOLLOW: &str =
+    "Threads in use get a new gate at the next sync, and older ones when someone next writes in them.";
+const GATES_MADE: &str = "Threads in use have a new gate, and older ones get one when someone next writes in them.";
+pub const GATES_OWED: &str = "A new gate is owed. It is made at the next sync with someone who stays in.";
 
 pub fn vouched(who: &Who) -> String {
     format!("You vouch for {who}.")
@@ -45,7 +49,7 @@ pub fn invite_accepted(by: &Who) -> String {
 
 pub fn confirm_unvouch(who: &Who, gates: Gates) -> Confirmation {
     let old_posts = match gates {
-        Gates::Rotate => format!("{SHUT_OUT} on your existing posts."),
+        Gates::Rotate => format!("{SHUT_OUT} {GATES_FOLLOW}"),
         Gates::Keep => GATES_KEPT.to_owned(),
     };
     let detail = format!(
@@ -58,18 +62,15 @@ pub fn unvouched(who: &Who) -> String {
     format!("You no longer vouch for {who}.")
 }
 
+fn new_gates(rotation: Rotation) -> &'static str {
+    if rotation.gates_rotated > 0 && rotation.gates_owed == 0 { GATES_MADE } else { GATES_FOLLOW }
+}
+
 /// All that an un-vouch did and did not do, a line for each point.
 pub fn unvouch_report(rotation: Rotation, gates: Gates) -> Vec<String> {
     let old_posts = match gates {
         Gates::Keep => GATES_KEPT.to_owned(),
-        Gates::Rotate if rotation.gates_owed > 0 => format!(
-            "{} It waits for the sync so that no comment which your other devices have seen is lost.",
-            gates_owed(rotation.gates_owed)
-        ),
-        Gates::Rotate if rotation.gates_rotated == 0 => "No existing post had to change.".to_owned(),
-        Gates::Rotate => {
-            format!("{SHUT_OUT} on {}.", count(rotation.gates_rotated, "existing post", "existing posts"))
-        }
+        Gates::Rotate => format!("{SHUT_OUT} {}", new_gates(rotation)),
     };
     let mut lines = vec![
         key_rotated(rotation),
@@ -91,23 +92,27 @@ pub fn confirm_rotation(vouchees: usize) -> Confirmation {
 }
 
 pub fn key_rotated(rotation: Rotation) -> String {
+    if rotation.awaits_other_device {
+        return "Your new vouch key waits for one from another device of yours. You cannot post until a sync has brought that.".to_owned();
+    }
     format!("You have a new vouch key, which goes to {}.", count_people(rotation.regranted))
 }
 
 /// A rotation on one line. Any warning comes first, since a narrow screen cuts the end off.
 pub(crate) fn rotation_summary(rotation: Rotation) -> String {
-    let warning = gates_failed(rotation).or_else(|| (rotation.gates_owed > 0).then(|| gates_owed(rotation.gates_owed)));
-    warning.into_iter().chain([key_rotated(rotation)]).collect::<Vec<_>>().join(" ")
+    gates_failed(rotation).into_iter().chain([key_rotated(rotation)]).collect::<Vec<_>>().join(" ")
 }
 
-pub fn gates_owed(posts: usize) -> String {
-    format!("At the next sync, {} to former readers' comments.", count(posts, "post closes", "posts close"))
+/// [`rotation_summary`], and what becomes of my existing posts.
+pub(crate) fn unvouch_summary(rotation: Rotation, gates: Gates) -> String {
+    let old_posts = if gates == Gates::Keep { GATES_KEPT } else { new_gates(rotation) };
+    format!("{} {old_posts}", rotation_summary(rotation))
 }
 
 fn gates_failed(rotation: Rotation) -> Option<String> {
     (rotation.gates_failed > 0).then(|| {
         format!(
-            "{} stayed open to former readers, since this device lacks the keys. Another device of yours closes that when it syncs.",
+            "This device lacks the keys to give {} a new gate. Another device of yours does that when it syncs.",
             count(rotation.gates_failed, "post", "posts")
         )
     })

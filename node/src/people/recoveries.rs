@@ -11,6 +11,16 @@ impl Node {
         Ok(id != self.id() && self.read(|db| recovery_under_way(db, id))?.is_some())
     }
 
+    /// Everyone who [is being recovered](Self::is_being_recovered), without asking about each contact.
+    #[doc(hidden)]
+    pub fn all_being_recovered(&self) -> Result<Vec<PersonaId>> {
+        let (mut people, shown) = self.read(|db| Ok((db.troubled_contacts()?, db.shown_recoveries()?)))?;
+        people.extend(shown.iter().map(|log| log.id()));
+        people.sort_unstable();
+        people.dedup();
+        people.into_iter().filter_map(|id| self.is_being_recovered(id).map(|is| is.then_some(id)).transpose()).collect()
+    }
+
     /// Puts the recovery of `id` in force on all my devices, if `fingerprint` is that of the new keys.
     /// It must come from the person, by another way than twohop. No veto counts after this.
     pub fn accept_recovery(&self, id: PersonaId, fingerprint: &str) -> Result<()> {

@@ -24,4 +24,9 @@ impl Node {
             Ok(door.db.asked_rotation(post.row.seq)?.is_none())
         })
     }
+
+    /// Whether the post still waits for the gate that [`Self::rotate_gate`] has asked for.
+    pub fn is_gate_owed(&self, post: RecordId) -> Result<bool> {
+        self.read(|db| Ok(db.asked_rotation(self.locate(db, Target::Post(post))?.0.row.seq)?.is_some()))
+    }
 }

@@ -22,7 +22,7 @@ pub fn backup(context: &Context, path: &Path) -> Result<()> {
     let acting = context.node_in(&home)?;
     require_file(path)?;
     let passphrase = || Ok(secrets::new(devices::NEW_BACKUP_PASSPHRASE, &[NEW_PASSPHRASE, PASSPHRASE])?);
-    let Done { value: report, said } = flows::home::back_up(context, &home, path, passphrase)?;
+    let Done { value: report, said, .. } = flows::home::back_up(context, &home, path, passphrase)?;
     for MissingFile { name, post, persona, .. } in &report.missing_files {
         let whose = if *persona == acting.id() { String::new() } else { format!(" --persona {}", persona.short()) };
         warn(format!(
@@ -67,7 +67,7 @@ impl Passphrase {
 
 pub fn export(context: &Context, dir: &Path) -> Result<()> {
     let node = context.node()?;
-    let Done { value: report, said } = flows::home::export(context, &node, dir)?;
+    let Done { value: report, said, .. } = flows::home::export(context, &node, dir)?;
     for MissingFile { name, post, .. } in &report.missing_files {
         let post = post.short();
         warn(format!(

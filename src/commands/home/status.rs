@@ -48,13 +48,16 @@ pub fn run(context: &Context) -> Result<()> {
         protection: node.protection()?,
     };
     context.out.result(&report, |page| {
-        let Status { records, posts, locked, unread, waiting, contacts, .. } = report.counts;
+        let Status { records, posts, locked, unread, waiting, contacts, held, gates_owed, .. } = report.counts;
         page.heading(format!("{} ({})", report.name, report.id.short()));
         page.field("home", &report.home);
         page.field("network", format!("{}, UDP port {}", report.net, report.port));
         page.field("contacts", contacts);
         page.field("posts", format!("{posts} readable, {unread} unread, {locked} that do not open"));
         page.field("records", format!("{records} stored, {waiting} waiting for a key or a parent"));
+        if held > 0 {
+            page.field("held", format!("{held} written and not sent; see `twohop held`"));
+        }
         page.field("disk", size(report.disk_bytes));
         page.lines(protection::in_full(&report.protection));
         page.lines(network::uplink_line(&report.relay));
@@ -62,8 +65,8 @@ pub fn run(context: &Context) -> Result<()> {
         page.lines(audience::keys_awaited(&report.keys_awaited));
         page.lines(report.pending_invites.iter().map(invites::pending));
         page.lines(report.tribe_offers.iter().map(tribes::offer));
-        if let owed @ 1.. = report.counts.gates_owed {
-            page.hint(vouching::gates_owed(owed));
+        if gates_owed > 0 {
+            page.hint(vouching::GATES_OWED);
         }
         if report.protection.is_seed_exposed {
             page.hint("`twohop key rotate --heal` does that.");

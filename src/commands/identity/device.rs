@@ -87,7 +87,7 @@ async fn compare_and_confirm(context: &Context, home: &Home, pairing: Pairing, n
         pairing.decline().await;
         return Err(declined);
     }
-    let Done { value: contents, said } = flows::devices::link(home, pairing, name).await?;
+    let Done { value: contents, said, .. } = flows::devices::link(home, pairing, name).await?;
     let mut result = json!(contents);
     result["words"] = words.into();
     context.out.report(&result, &said, &[])

@@ -6,7 +6,7 @@ use twohop_app::{
     flows::{self, Done},
     wording::keys,
 };
-use twohop_node::{KeyFormat, Node};
+use twohop_node::{KeyFormat, Narrowing, NarrowingKind, Node};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -54,6 +54,14 @@ pub enum Command {
         /// A card of that persona that a friend has just printed with `twohop card WHO`
         card: Vec<String>,
     },
+    /// Take a contact's recovered keys at once, without the 7 days' wait
+    Accept {
+        /// The contact's name or id
+        who: String,
+        /// The twenty digits that they read to you from `twohop fingerprint` on their new device
+        #[arg(required = true)]
+        fingerprint: Vec<String>,
+    },
     /// Stop a recovery that you did not start
     Veto,
     /// Add public keys from elsewhere, as contacts whose signatures can be checked
@@ -82,16 +90,12 @@ impl Command {
             Self::Log { who } => log(context, who.as_deref()),
             Self::Recover { card } => recover(context, &card.join(" ")),
             Self::Rotate { stolen: true, since, sync_flag, .. } => replace(context, since, sync_flag),
-            Self::Rotate { heal: true, device, .. } => {
+            Self::Rotate { heal, device, sync_flag, .. } => rotate(context, heal.then_some(&device[..]), sync_flag),
+            Self::Accept { who, fingerprint } => {
                 let node = context.node()?;
-                let named = device.iter().map(|it| Ok(node.resolve_device(it)?.id)).collect::<Result<Vec<_>>>()?;
-                report(context, &node, flows::keys::heal(context, &node, &named)?)
-            }
-            Self::Rotate { .. } => {
-                let node = context.node()?;
-                let done = flows::keys::rotate(context, &node)?;
-                let hints = ["If someone else may have the old keys, run `twohop key rotate --stolen`.", SYNC_NOW];
-                context.out.report(&node.whoami()?, &done.said, &hints)
+                let who = context.person(&node, &who)?;
+                let done = flows::keys::accept_recovery(context, &node, &who, &fingerprint.join(" "))?;
+                context.out.report(&who, &done.said, &["Ask them to run `twohop sync` again while you are online."])
             }
             Self::Revoke { sync_flag } => {
                 let home = context.home()?;
@@ -115,6 +119,25 @@ impl Command {
 
 fn report(context: &Context, node: &Node, done: Done) -> Result<()> {
     context.out.report(&node.whoami()?, &done.said, &[SYNC_NOW])
+}
+
+/// With `only_for`, no other device gets the new keys.
+fn rotate(context: &Context, only_for: Option<&[String]>, sync_flag: SyncFlag) -> Result<()> {
+    let home = context.home()?;
+    let node = context.node_in(&home)?;
+    let mut hints = Vec::new();
+    let Done { value: is_heard, said, .. } = match only_for {
+        Some(devices) => {
+            let named = devices.iter().map(|it| Ok(node.resolve_device(it)?.id)).collect::<Result<Vec<_>>>()?;
+            flows::keys::heal(context, &home, &node, &named, sync_flag.catch_up())?
+        }
+        None => {
+            hints.push("If someone else may have the old keys, run `twohop key rotate --stolen`.");
+            flows::keys::rotate(context, &home, &node, sync_flag.catch_up())?
+        }
+    };
+    hints.extend((!is_heard).then_some(SYNC_NOW));
+    context.out.report(&node.whoami()?, &said, &hints)
 }
 
 fn import(context: &Context, source: String, name: Option<&str>) -> Result<()> {
@@ -152,14 +175,37 @@ fn log(context: &Context, who: Option<&str>) -> Result<()> {
 fn replace(context: &Context, since_ms: Option<u64>, sync_flag: SyncFlag) -> Result<()> {
     let home = context.home()?;
     let node = context.node_in(&home)?;
-    let Done { value: replacement, said } =
+    let Done { value: replacement, said, .. } =
         flows::keys::replace_stolen(context, &home, &node, since_ms, sync_flag.catch_up())?;
     let mut result = json!(node.whoami()?);
     result["epoch"] = replacement.rotation.epoch.into();
     result["regranted"] = replacement.rotation.regranted.into();
     result["kept_narrowings"] = json!(replacement.kept_narrowings);
     let hint = "Run `twohop sync` now, and then `twohop backup`. Restore that on any other device of yours.";
-    context.out.report(&result, &said, &[hint])
+    context.out.result(&result, |page| {
+        page.said(&said);
+        replacement.kept_narrowings.iter().for_each(|kept| page.hint(format!("  twohop {}", undoing(kept))));
+        page.hint(hint);
+    })
+}
+
+/// The command that takes it back.
+fn undoing(Narrowing { kind, who, .. }: &Narrowing) -> String {
+    let id = who.id.short();
+    match kind {
+        NarrowingKind::ContactRemoved => format!("contact add {id}"),
+        NarrowingKind::Unvouched => format!("vouch {id}"),
+        NarrowingKind::Blocked => format!("unblock {id}"),
+        NarrowingKind::Muted => format!("unmute {id}"),
+        NarrowingKind::CircleLeftOut => "audience --reset".to_owned(),
+        NarrowingKind::DefaultIsFriends => "audience --to fof".to_owned(),
+        NarrowingKind::MessagesExpire => format!("expiry {id} never"),
+        NarrowingKind::RemovedFromTribe => format!("tribe add NAME {id}"),
+        NarrowingKind::LeftTheirTribe => "tribe join INVITE".to_owned(),
+        NarrowingKind::KeyRemoved => "key import KEY".to_owned(),
+        NarrowingKind::BioCleared => "profile set --bio TEXT".to_owned(),
+        NarrowingKind::KeeperRemoved => "keeper add CARD".to_owned(),
+    }
 }
 
 fn recover(context: &Context, card: &str) -> Result<()> {
@@ -174,9 +220,15 @@ fn recover(context: &Context, card: &str) -> Result<()> {
         Some(node) => node.recover(&phrase).map(|()| node)?,
         None => home.recover_persona(card, &phrase)?,
     };
-    context.out.result(&node.whoami()?, |page| {
+    let fingerprint = node.fingerprint(node.id())?;
+    let mut result = json!(node.whoami()?);
+    result["fingerprint"] = json!(fingerprint);
+    context.out.result(&result, |page| {
         page.heading(keys::RECOVERY_STARTED);
+        page.line(keys::read_out(&fingerprint));
         page.line(keys::RECOVERY_BRINGS_BACK);
+        page.line(keys::RECOVERY_NARROWS);
         page.hint("Add a friend's card with `twohop contact add` and run `twohop sync` now, to start their 7 days.");
+        page.hint("They accept with `twohop key accept`, and `twohop fingerprint` shows your digits again.");
     })
 }

@@ -8,7 +8,7 @@ use twohop_app::{
     people,
     wording::{self, count_people},
 };
-use twohop_node::{Contact, KeyState, Node, Rotation};
+use twohop_node::{Contact, Node, Rotation};
 
 use super::vouch::after_unvouch;
 use crate::{
@@ -65,22 +65,26 @@ impl Command {
 }
 
 fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Result<()> {
-    let Done { value: contact, said } = flows::people::add(context, node, pasted, name)?;
+    let Done { value: contact, said, .. } = flows::people::add(context, node, pasted, name)?;
     let hint = format!("To let them read your closed posts, run `twohop vouch {}`.", contact.who.id.short());
     context.out.report(&contact, &said, (!contact.vouched).then_some(hint.as_str()).as_slice())
 }
 
 fn list(context: &Context, node: &Node) -> Result<()> {
     let (contacts, keys) = (node.contacts()?, node.key_contacts()?);
+    let being_recovered = node.all_being_recovered()?;
     let blocked = node.blocked()?.len();
     let all: Vec<_> = contacts.iter().map(|it| json!(it)).chain(keys.iter().map(|it| json!(it))).collect();
     context.out.result(&all, |page| {
         for contact in &contacts {
             let status = wording::people::contact_status(contact).full;
-            let next_step =
-                if matches!(contact.keys, KeyState::Recovering { .. }) { ": see `twohop key log`" } else { "" };
-            let old = if contact.post_quantum { "" } else { "; not post-quantum" };
-            page.line(format!("{}  {}  ({status}{next_step}{old})", contact.who.id.short(), contact.who));
+            let next_step = if being_recovered.contains(&contact.who.id) {
+                "; see `twohop key log` and `twohop key accept`"
+            } else {
+                ""
+            };
+            let awaited = if contact.post_quantum { "" } else { "; their post-quantum key is awaited" };
+            page.line(format!("{}  {}  ({status}{next_step}{awaited})", contact.who.id.short(), contact.who));
         }
         keys.iter().for_each(|key| page.line(format!("{}  {}  (key only)", key.id.short(), key.name)));
         if blocked > 0 {
@@ -104,7 +108,8 @@ fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
         node.remove_key_contact(key.id)?;
         return context.out.result(&key, |page| page.line(format!("The key of {} is removed.", key.name)));
     }
-    let Done { value: (contact, rotation), said } = flows::people::remove(context, node, &context.person(node, who)?)?;
+    let Done { value: (contact, rotation), said, .. } =
+        flows::people::remove(context, node, &context.person(node, who)?)?;
     context.out.result(&Removed { contact: &contact, rotation }, |page| {
         page.said(&said);
         if rotation.is_some() {

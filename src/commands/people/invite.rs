@@ -157,7 +157,7 @@ impl Accept {
             let meant = node.pending_invites()?.into_iter().find(is_meant).ok_or(Error::NotPending)?;
             return context.out.report(&meant, &flows::invites::give_up(&node, &meant.who)?.said, &[]);
         }
-        let Done { value, said } =
+        let Done { value, said, .. } =
             flows::invites::accept(context, &home, &node, &pasted, self.name.as_deref(), self.later)?;
         match value {
             Accepted::Later(waiting) => {

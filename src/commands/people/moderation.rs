@@ -23,7 +23,7 @@ pub fn block(context: &Context, who: Option<&str>, leave_out: bool) -> Result<()
     let node = context.node()?;
     let Some(who) = who else { return list(context, &node.blocked()?, "You have blocked nobody.") };
     let who = context.person(&node, who)?;
-    let Done { value: Blocked { rotation, through }, said } = flows::people::block(context, &node, &who)?;
+    let Done { value: Blocked { rotation, through }, said, .. } = flows::people::block(context, &node, &who)?;
     let leaves_out = !through.is_empty() && (leave_out || context.offer(people::confirm_leave_out(&who, &through)));
     let change = AudienceChange { leave_out: through.iter().map(|it| it.id).collect(), ..AudienceChange::default() };
     let narrowed = leaves_out.then(|| flows::vouching::change_audience(&node, &change)).transpose()?;

@@ -5,11 +5,14 @@ use std::{io::Write, path::PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 use twohop_app::{
-    flows::{self, Done, catch_up::sync_first},
+    flows::{
+        self, Done,
+        catch_up::{CatchUp, sync_first},
+    },
     tribes,
     wording::{self, count, people::NAMES_ARE_CLAIMS},
 };
-use twohop_node::{Tribe, TribeRole};
+use twohop_node::{Home, Node, Tribe, TribeId, TribeRole, Who};
 
 use crate::{
     context::{Context, text_or_stdin, write_file},
@@ -92,7 +95,7 @@ impl Command {
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let named = |name: &str| tribes::find(&node, name);
-        let report = |done: Done<Tribe>, hint: &str| context.out.report(&done.value, &done.said, &[hint]);
+        let report = |done: Done<Tribe>, hint: &str| context.out.written(&done.value, &done, &[hint]);
         match self {
             Self::Create { name, history } => report(
                 flows::tribes::create(&node, &name, history)?,
@@ -121,21 +124,23 @@ impl Command {
                 )
             }
             Self::Approve { name, who, sync_flag } => {
-                // The names may be known only after the sync.
-                let catch_up = sync_first(context, &home, &node, sync_flag.catch_up())?;
-                let tribe = named(&name)?;
-                let who = tribes::find_person(&node, &tribe, &who)?;
+                let catch_up = sync_flag.catch_up();
+                let has_asked = |tribe: &Tribe, who: &Who| tribe.requests.contains(who);
+                let (tribe, who) = find_in_tribe(context, (&home, &node), (&name, &who), catch_up, has_asked)?;
                 report(
-                    flows::tribes::approve(context, &home, &node, tribe.id, &who, catch_up)?,
+                    flows::tribes::approve(context, &home, &node, tribe, &who, catch_up)?,
                     "They and the others hear of it with the next sync.",
                 )
             }
             Self::Remove { name, who, sync_flag } => {
-                let catch_up = sync_first(context, &home, &node, sync_flag.catch_up())?;
-                let tribe = named(&name)?;
-                let who = tribes::find_person(&node, &tribe, &who)?;
+                let catch_up = sync_flag.catch_up();
+                let is_listed = |tribe: &Tribe, who: &Who| {
+                    let members = tribe.members.iter().map(|member| &member.who);
+                    members.chain(&tribe.requests).chain(&tribe.asked).any(|it| it == who)
+                };
+                let (tribe, who) = find_in_tribe(context, (&home, &node), (&name, &who), catch_up, is_listed)?;
                 report(
-                    flows::tribes::remove(context, &home, &node, tribe.id, &who, catch_up)?,
+                    flows::tribes::remove(context, &home, &node, tribe, &who, catch_up)?,
                     "Run `twohop sync` soon: members write to the old key until they hear of the new one.",
                 )
             }
@@ -167,11 +172,32 @@ impl Command {
     }
 }
 
+/// Unless the person `is_expected` in the tribe, another device may know more of the two, so it syncs and looks again.
+fn find_in_tribe(
+    context: &Context,
+    (home, node): (&Home, &Node),
+    (name, who): (&str, &str),
+    catch_up: CatchUp,
+    is_expected: impl Fn(&Tribe, &Who) -> bool,
+) -> Result<(TribeId, Who)> {
+    let look = || -> Result<_> {
+        let tribe = tribes::find(node, name)?;
+        Ok((tribes::find_person(node, &tribe, who)?, tribe))
+    };
+    if !look().is_ok_and(|(who, tribe)| is_expected(&tribe, &who)) {
+        sync_first(context, home, node, catch_up)?;
+    }
+    look().map(|(who, tribe)| (tribe.id, who))
+}
+
 fn list(page: &mut Page, tribes: &[Tribe]) {
-    for Tribe { id, name, role, members, requests, .. } in tribes {
+    for Tribe { id, name, role, members, requests, is_change_owed, .. } in tribes {
         let size = matches!(role, TribeRole::Founder | TribeRole::Member)
             .then(|| format!(", {}", count(members.len(), "member", "members")));
         page.line(format!("{}  {name}  ({role}{})", id.short(), size.unwrap_or_default()));
+        if *is_change_owed {
+            page.hint(format!("  {}", wording::tribes::CHANGE_OWED));
+        }
         requests.iter().for_each(|who| {
             let (tribe, asker) = (id.short(), who.id.short());
             page.hint(format!("  {who} asks to join. {NAMES_ARE_CLAIMS} Compare `twohop fingerprint {asker}` aloud."));

@@ -7,7 +7,7 @@ use twohop_app::{
     people::as_contact,
     wording::{self, expiry},
 };
-use twohop_node::{Life, Message, News, Notification, Seen};
+use twohop_node::{Delivery, Life, Message, News, Notification, Seen};
 
 use super::feed::{describe_files, page_size};
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
     attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::Result,
-    output::Page,
+    output::{Page, SEE_HELD},
 };
 
 #[derive(Args)]
@@ -39,7 +39,7 @@ impl Dm {
         let text = text_or_stdin(self.text.unwrap_or_default())?;
         let done =
             writing::message(context, &node, &who, &text, &self.files.files()?, self.expires.unwrap_or_default())?;
-        context.out.report(&json!({ "id": done.value }), &done.said, &[])
+        context.out.written(&json!({ "id": done.value }), &done, &[])
     }
 }
 
@@ -88,6 +88,9 @@ impl Messages {
             for message in &messages {
                 describe_message(page, message);
                 page.blank();
+            }
+            if messages.iter().any(|it| it.state == Some(Delivery::Held)) {
+                page.hint(SEE_HELD);
             }
             if hides_some {
                 page.hint("Messages with muted people show only with `twohop messages WHO`.");

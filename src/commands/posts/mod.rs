@@ -3,6 +3,7 @@
 pub mod attachment;
 pub mod audience;
 pub mod feed;
+pub mod held;
 pub mod message;
 pub mod post;
 pub mod thread;

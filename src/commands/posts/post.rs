@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
-    flows::{Said, writing},
+    flows::{
+        Said,
+        writing::{self, Batch},
+    },
     people::as_contact,
     wording::{audience, list},
 };
@@ -16,6 +19,7 @@ use crate::{
     attach_flags::AttachFlags,
     context::{Context, file_or_stdin, text_or_stdin},
     error::Result,
+    output::SEE_HELD,
 };
 
 /// Just under a power of two, as the buffer grows by doubling.
@@ -66,13 +70,16 @@ impl Post {
             let mut drafts = node.parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
             drafts.iter_mut().for_each(|draft| leave_out(draft, &default));
             let done = writing::post_all(context, &node, &drafts)?;
-            return report(context, &node, json!({ "posted": done.value.len() }), &done.said, &drafts, &left_out);
+            let Batch { posted, held } = &done.value;
+            let result = json!({ "posted": posted, "held": held });
+            return report(context, &node, result, &done.said, &drafts, &left_out, !held.is_empty());
         }
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
         leave_out(&mut draft, &default);
         let done = writing::post(context, &node, &draft, &self.files.files()?)?;
-        report(context, &node, json!({ "id": done.value }), &done.said, &[draft], &left_out)
+        let result = json!({ "id": done.value, "held": done.held });
+        report(context, &node, result, &done.said, &[draft], &left_out, done.held.is_some())
     }
 }
 
@@ -92,6 +99,7 @@ fn report(
     said: &Said,
     drafts: &[Draft],
     left_out: &[Contact],
+    is_any_held: bool,
 ) -> Result<()> {
     let goes_to = |to| drafts.iter().any(|draft| draft.audience == to);
     let always_left_out = node.default_audience()?.not_via;
@@ -110,6 +118,9 @@ fn report(
         if vouches_for_nobody && (goes_to(Audience::Fof) || goes_to(Audience::Friends)) {
             page.hint("Let a contact read it with `twohop vouch WHO`.");
         }
-        page.hint("Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.");
+        page.hint(match is_any_held {
+            true => SEE_HELD,
+            false => "Posts travel at once while twohop is running, and otherwise with the next `twohop sync`.",
+        });
     })
 }

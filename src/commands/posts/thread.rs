@@ -7,14 +7,17 @@ use twohop_app::{
     links::links,
     wording::{self, audience, posts},
 };
-use twohop_node::{Comment, Conversation, Reaction, Seen};
+use twohop_node::{Comment, Conversation, Held, Reaction, Seen};
 
-use super::feed::{describe, describe_files};
+use super::{
+    feed::{describe, describe_files},
+    held,
+};
 use crate::{
     attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::{Error, Result},
-    output::Page,
+    output::{Page, SEE_HELD},
     sync_flag::SyncFlag,
 };
 
@@ -30,9 +33,9 @@ pub fn show(context: &Context, id: &str) -> Result<()> {
         }
         conversation => conversation?,
     };
-    context.out.result(&conversation, |page| {
-        describe_conversation(page, &conversation, conversation.post.author == node.id())
-    })?;
+    let mut held = node.held()?;
+    held.retain(|it| it.id == conversation.post.id || it.post == Some(conversation.post.id));
+    context.out.result(&conversation, |page| describe_conversation(page, &conversation, &held))?;
     // A script that looks at a post has not read it to anyone.
     if !context.out.is_json() {
         node.mark_read(&Seen::Conversation(conversation.post.id))?;
@@ -42,11 +45,10 @@ pub fn show(context: &Context, id: &str) -> Result<()> {
 
 fn describe_conversation(
     page: &mut Page,
-    Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. }: &Conversation,
-    is_mine: bool,
+    Conversation { post, thread, has_sealed_comments, .. }: &Conversation,
+    held: &[Held],
 ) {
     describe(page, post);
-    page.lines(has_unsent_edit.then_some(posts::EDIT_NOT_SENT));
     page.blank();
     page.field("id", post.id);
     page.field("author", post.author);
@@ -58,14 +60,14 @@ fn describe_conversation(
         page.blank();
         describe_comment(page, comment, comment.depth);
     }
-    for comment in unsent {
+    for it in held {
         page.blank();
-        let (cause, remedy) = posts::unsent_comment(is_mine);
-        page.heading(format!("  {}  yours, not sent: {cause}", comment.id.short()));
-        page.quote_at(2, &comment.text);
-        page.hint(format!("  It is sent {remedy}, unless you `twohop delete` it."));
+        held::describe(page, it);
     }
     page.blank();
+    if !held.is_empty() {
+        page.hint(SEE_HELD);
+    }
     if !post.attachments.is_empty() {
         page.hint(format!("Get its files with `twohop attachment save {}`.", post.id.short()));
     }
@@ -125,7 +127,7 @@ impl NewComment {
         let on = node.resolve_target(&self.id)?;
         let text = text_or_stdin(self.text.unwrap_or_default())?;
         let done = writing::comment(context, &node, on, &text, &self.files.files()?)?;
-        context.out.report(&json!({ "id": done.value }), &done.said, &[])
+        context.out.written(&json!({ "id": done.value }), &done, &[])
     }
 }
 
@@ -133,7 +135,7 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let target = node.resolve_target(&id)?;
     let done = writing::edit(&node, target, &text_or_stdin(text)?)?;
-    context.out.report(&json!({ "id": target }), &done.said, &[])
+    context.out.written(&json!({ "id": target }), &done, &[])
 }
 
 pub fn delete(context: &Context, typed: &str) -> Result<()> {
@@ -146,7 +148,7 @@ pub fn delete(context: &Context, typed: &str) -> Result<()> {
         }
         Err(error) => return Err(error.into()),
     };
-    context.out.report(&json!({ "id": id }), &done.said, &[])
+    context.out.written(&json!({ "id": id }), &done, &[])
 }
 
 #[derive(Args)]
@@ -169,7 +171,7 @@ impl React {
             return context.out.report(&json!({ "removed": done.value }), &done.said, &[]);
         }
         let done = flows::posts::react(&node, target, &self.emoji)?;
-        context.out.report(&json!({ "id": done.value }), &done.said, &[])
+        context.out.written(&json!({ "id": done.value }), &done, &[])
     }
 }
 
@@ -179,7 +181,7 @@ pub enum Gate {
     Rotate {
         /// The post's id, or the start of it
         id: String,
-        /// Also open the post and its comments to everyone who has joined your audience since
+        /// Also open the post and its comments to everyone who has joined your default audience since
         #[arg(long)]
         widen: bool,
         #[command(flatten)]
@@ -195,6 +197,6 @@ impl Gate {
         let id = node.resolve_post(&id)?;
         let done = flows::posts::rotate_gate(context, &home, &node, id, widen, sync_flag.catch_up())?;
         let hint = (!widen).then_some("To let today's whole audience in, add --widen.");
-        context.out.report(&json!({ "id": id, "widened": widen }), &done.said, hint.as_slice())
+        context.out.report(&json!({ "id": id, "widened": widen, "is_owed": done.value }), &done.said, hint.as_slice())
     }
 }

@@ -44,8 +44,8 @@ fn a_gate_rotation_syncs_first_and_an_unvouch_says_what_it_owes() {
     bob.ok(&["comment", &early, "kept"]);
     spare.ok(&["gate", "rotate", &early]);
     assert_eq!(spare.json(&["show", &early])["thread"][0]["text"], "kept");
-    assert!(spare.ok(&["unvouch", "Bob"]).contains("At the next sync"));
+    assert!(spare.ok(&["unvouch", "Bob"]).contains("a new gate at the next sync"));
     assert_eq!(spare.json(&["status"])["gates_owed"], 2);
-    assert!(spare.ok(&["edit", &early, "held"]).contains("not sent until a sync"));
-    assert!(spare.ok(&["show", &early]).contains("not sent until a sync"));
+    assert!(spare.ok(&["edit", &early, "held"]).contains("It goes at the next sync"));
+    assert!(spare.ok(&["show", &early]).contains("It goes at the next sync"));
 }

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod errors;
+mod held;
 mod help;
 mod hostile_text;
 mod lab;
@@ -10,4 +11,5 @@ mod main_job;
 mod manual;
 mod privacy;
 mod scripting;
+mod syncing_steps;
 mod web;

@@ -3,5 +3,6 @@
 mod behaviour;
 mod driver;
 mod flows;
+mod held;
 mod in_terminal;
 mod screens;

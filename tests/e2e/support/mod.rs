@@ -2,6 +2,7 @@
 
 pub mod forger;
 pub mod harness;
+pub mod holding;
 pub mod kill_points;
 pub mod pty;
 pub mod raw_peer;

@@ -15,8 +15,8 @@ use twohop_app::{
     people::PersonPage,
 };
 use twohop_node::{
-    CommentId, Contact, Conversation, Correspondent, Hit, Message, Notification, PeerStatus, PersonaId, Post, RecordId,
-    Tribe, Who,
+    CommentId, Contact, Conversation, Correspondent, Held, Hit, Message, Notification, PeerStatus, PersonaId, Post,
+    RecordId, Tribe, Who,
 };
 
 pub use self::{
@@ -103,6 +103,7 @@ impl Feed {
 /// Something opened on top of a screen.
 #[derive(Debug)]
 pub enum Page {
+    Held(Listing<Held>),
     /// Row 0 is the post, and the comments follow.
     Thread {
         post: RecordId,

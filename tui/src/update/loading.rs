@@ -13,7 +13,7 @@ use twohop_app::{
         vouching::invite_accepted,
     },
 };
-use twohop_node::{Conversation, Hit, Message, Seen};
+use twohop_node::{Conversation, Held, Hit, Message, Seen};
 
 use crate::{
     App, Effect,
@@ -43,6 +43,7 @@ impl App {
             (Some(Page::Thread { post, .. }), _) => Query::Thread(*post),
             (Some(Page::Chat { with, .. }), _) => Query::Chat(*with),
             (Some(Page::Person { who, .. }), _) => Query::Person(who.id),
+            (Some(Page::Held(_)), _) => Query::Held,
             // A search reads every post, so it runs once and not at each change.
             (Some(Page::Search { hits, .. }), _) if hits.is_loaded => Query::Nothing,
             (Some(Page::Search { words, .. }), _) => Query::Search(words.clone()),
@@ -122,6 +123,12 @@ impl App {
     pub(crate) fn take_hits(&mut self, found: Vec<Hit>) {
         if let Some(Page::Search { hits, .. }) = self.views.pages.last_mut() {
             hits.replace(found, |hit| matches!(hit, Hit::Message(_)));
+        }
+    }
+
+    pub(crate) fn take_held(&mut self, all: Vec<Held>) {
+        if let Some(Page::Held(listing)) = self.views.pages.last_mut() {
+            listing.replace(all, |held| held.id);
         }
     }
 

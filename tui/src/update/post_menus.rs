@@ -56,6 +56,11 @@ impl App {
                 (Some(Page::Chat { with, name, .. }), KeyAction::More) => {
                     self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
                 }
+                (Some(Page::Held(listing)), KeyAction::Delete) => {
+                    if let Some(held) = listing.selected() {
+                        self.begin(Action::DiscardHeld(held.id))
+                    }
+                }
                 (Some(Page::Person { who, .. }), KeyAction::More) => self.dialogs.push(self.person_menu(who)),
                 _ => {}
             };

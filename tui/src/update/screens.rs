@@ -3,9 +3,9 @@
 use twohop_app::{
     Action,
     compose::Destination,
-    dialogs::{people, posts, tribes},
+    dialogs::{self, held, people, posts, tribes},
     feed::{Anchor, Filter},
-    wording::posts::HOW_SEARCH_WORKS,
+    wording::{self, posts::HOW_SEARCH_WORKS},
 };
 use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 
@@ -41,6 +41,8 @@ impl App {
             KeyAction::Filter => self.dialogs.push(self.filter_menu()),
             KeyAction::MarkRead if self.screen == Screen::Feed => self.ask(posts::mark_all_read()),
             KeyAction::MarkRead => self.mark_notifications_read(),
+            KeyAction::Held if matches!(self.views.pages.last(), Some(Page::Held(_))) => {}
+            KeyAction::Held => self.open_page(Page::Held(Listing::default())),
             KeyAction::Vouch => self.dialogs.push(self.vouch_picker()),
             KeyAction::AddContact => self.ask(people::card_prompt()),
             KeyAction::Card => self.perform(Action::ShowCard),
@@ -102,6 +104,7 @@ impl App {
                 cursor.go(action, page.as_ref().map_or(0, |it| it.posts.len() + 1))
             }
             (Some(Page::Search { hits, .. }), _) => among(hits, action),
+            (Some(Page::Held(listing)), _) => among(listing, action),
             (None, Screen::Feed) => {
                 self.go_in_feed(action);
                 true
@@ -169,6 +172,11 @@ impl App {
         match (views.pages.last(), self.screen) {
             (Some(Page::Thread { .. }), _) => self.act_on_selected(KeyAction::More),
             (Some(Page::Chat { .. }), _) => self.compose(),
+            (Some(Page::Held(listing)), _) => {
+                if let Some(it) = listing.selected() {
+                    self.ask(dialogs::Dialog::menu(format!("Your {}", wording::held::what(it)), held::choices_for(it)));
+                }
+            }
             (Some(Page::Person { .. }), _) => match self.selected().map(|it| it.post.id) {
                 Some(post) => self.open_thread(post, None),
                 None => self.act_on_selected(KeyAction::More),

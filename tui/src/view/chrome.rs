@@ -99,6 +99,7 @@ fn screen_hints(app: &App) -> Vec<Hint> {
     let mut hints: Vec<_> = match (app.views.pages.last(), app.screen) {
         (Some(Page::Thread { .. }), _) => on_post.chain([(Back, "back"), (React, "react"), (More, "more")]).collect(),
         (Some(Page::Chat { .. }), _) => vec![(Compose, "write"), (Back, "back"), (More, "more"), (Delete, "delete")],
+        (Some(Page::Held(_)), _) => vec![(Open, "choose"), (Delete, "delete"), (Back, "back")],
         (Some(Page::Search { .. }), _) => vec![(Open, "open"), (Search, "search"), (Back, "back")],
         (Some(Page::Person { .. }), _) => on_post.chain([(Open, "open"), (Back, "back"), (More, "more")]).collect(),
         (None, Screen::Feed) if selected.is_none() => {
@@ -118,6 +119,10 @@ fn screen_hints(app: &App) -> Vec<Hint> {
         (None, Screen::Tribes) => vec![(Open, "choose"), (Compose, "write to it")],
         (None, Screen::Settings) => vec![(Open, "change")],
     };
+    let has_held = app.views.overview.as_ref().is_some_and(|overview| !overview.held.is_empty());
+    if has_held && !matches!(app.views.pages.last(), Some(Page::Held(_))) {
+        hints.insert(0, (KeyAction::Held, "see what is held"));
+    }
     if app.is_demo {
         hints.insert(0, (Persona, "be someone else"));
     }

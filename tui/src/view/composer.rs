@@ -1,10 +1,7 @@
 //! The composer: the words, the choices, and who will read.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::{
-    compose::Destination,
-    wording::{audience, count, expiry},
-};
+use twohop_app::wording::{audience, count, expiry};
 use twohop_node::{Audience, CommentPolicy, limits};
 
 use super::{Canvas, dialogs::inner_width, paragraph, span};
@@ -39,12 +36,6 @@ impl Canvas<'_> {
         let (notified, warnings) = audience::mentions(&composer.mentions);
         below.extend(notified.iter().flat_map(|words| paragraph(words, columns, theme.faint())));
         below.extend(warnings.iter().take(2).flat_map(|words| paragraph(words, columns, theme.notice())));
-        let is_behind = self.app.views.overview.as_ref().is_some_and(|overview| overview.status.is_behind);
-        if composer.destination == Destination::Post
-            && let Some(warning) = audience::stale_warning(is_behind, composer.audience)
-        {
-            below.extend(paragraph(warning, columns, theme.bad()));
-        }
         if let Some(over) = composer.editor.text().len().checked_sub(limits::TEXT_BYTES).filter(|&over| over > 0) {
             below.push(span(format!("Too long by {}.", count(over, "byte", "bytes")), theme.bad()).into());
         }

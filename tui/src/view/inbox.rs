@@ -5,11 +5,12 @@ use ratatui::{
     style::Style,
     text::Line,
 };
-use twohop_app::wording::{age, audience, empty, expiry, news, posts};
+use twohop_app::wording::{age, audience, empty, expiry, held, news, posts};
 use twohop_node::{Message, News, PersonaId};
 
 use super::{
     Canvas,
+    held::note,
     list::Row,
     posts::{said, words},
     span,
@@ -31,7 +32,11 @@ pub(super) fn message_row(app: &App, message: &Message, with_recipient: bool, co
         ),
         span(format!("{to} · {}{state}", age(message.created_at_ms, app.now_ms)), theme.faint()),
     ]);
-    said(app, head, (&message.text, &message.attachments), columns, most)
+    let mut row = said(app, head, (&message.text, &message.attachments), columns, most);
+    for it in app.views.overview.iter().flat_map(|overview| overview.held_at(message.id)) {
+        row.lines.extend(note(app, &held::why(it), columns));
+    }
+    row
 }
 
 impl Canvas<'_> {

@@ -3,6 +3,7 @@
 mod chrome;
 mod composer;
 mod dialogs;
+mod held;
 mod inbox;
 mod list;
 mod network;
@@ -82,6 +83,7 @@ impl Canvas<'_> {
             (Some(Page::Chat { with, name, messages }), _) => self.chat(main, (*with, name), messages),
             (Some(Page::Search { words, hits }), _) => self.search(main, words, hits),
             (Some(Page::Person { who, page, cursor }), _) => self.person(main, who, page.as_deref(), cursor),
+            (Some(Page::Held(listing)), _) => self.held(main, listing),
             (None, Screen::Feed) => self.feed(main),
             (None, Screen::Messages) => self.correspondents(main),
             (None, Screen::Notifications) => self.notifications(main),

@@ -9,12 +9,13 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
-    wording::{age, audience, count, empty, expiry, posts, size},
+    wording::{age, audience, count, empty, expiry, held, posts, size},
 };
 use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
 use super::{
     Canvas,
+    held::note,
     list::{Placed, Row},
     span,
 };
@@ -137,6 +138,7 @@ impl Canvas<'_> {
         let notes = [
             (unread_above > 0).then(|| format!("↑ {unread_above} new")),
             (status.unread > 0).then(|| format!("{} unread", status.unread)),
+            (status.held > 0).then(|| format!("{} held", status.held)),
             keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} is on its way")),
         ];
         self.heading(area, &feed.filter.title(), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
@@ -165,9 +167,7 @@ impl Canvas<'_> {
     }
 
     pub(super) fn thread(&mut self, area: Rect, conversation: Option<&Conversation>, cursor: &Cursor) {
-        let (app, Some(Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. })) =
-            (self.app, conversation)
-        else {
+        let (app, Some(Conversation { post, thread, has_sealed_comments, .. })) = (self.app, conversation) else {
             return;
         };
         let body = self.heading(area, "Thread", if *has_sealed_comments { audience::SEALED_COMMENTS } else { "" });
@@ -188,9 +188,8 @@ impl Canvas<'_> {
                 let mut shown = post_row(app, post, columns, usize::MAX);
                 let lines = &mut shown.lines;
                 lines.extend(who_reacted(app, &post.reactions, columns));
-                let unsent = unsent.iter().map(|comment| posts::not_sent(app.is_me(post.author), &comment.text));
-                for note in has_unsent_edit.then(|| posts::EDIT_NOT_SENT.to_owned()).into_iter().chain(unsent) {
-                    lines.push(span(text::clip(&format!("  {note}"), columns), app.theme().notice()).into());
+                for it in app.views.overview.iter().flat_map(|overview| overview.held_at(post.id)) {
+                    lines.extend(note(app, &held::in_thread(it), columns));
                 }
                 if thread.is_empty() && post.can_comment {
                     let advice = format!("  Press {} to write the first comment.", app.keymap.label(KeyAction::Reply));

@@ -49,9 +49,6 @@ fn post_readers(view: &View<'_>, draft: &Composition) -> Markup {
             p.faint { (audience::readers_line(audience::post_readers(draft.audience, size))) "."
                 @if draft.expires_after_s.is_some() { " It expires " (expiry::choice(draft.expires_after_s)) "." }
             }
-            @if let Some(warning) = audience::stale_warning(view.overview.status.is_behind, draft.audience) {
-                p.warning { (warning) }
-            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use twohop_app::{
     compose::Destination,
-    wording::{audience, empty, expiry, news, posts},
+    wording::{audience, empty, expiry, held, news, posts},
 };
 use twohop_node::{Message, News, Notification, PersonaId, Who};
 
@@ -53,6 +53,7 @@ fn bubble(view: &View<'_>, message: &Message) -> Markup {
             span.unseen { (message.from_name) ": " }
             (words(&message.text.to_string()))
             (files::all(message.id, &message.attachments))
+            @for it in view.overview.held_at(message.id) { p.warning { (held::why(it)) } }
             p.facts {
                 (when(view, message.created_at_ms))
                 @if let Some(state) = message.state { span { (posts::delivery(state)) } }

@@ -1,7 +1,7 @@
 //! What surrounds every page.
 
 use maud::{DOCTYPE, Markup, Render, html};
-use twohop_app::wording::{Directions, network};
+use twohop_app::wording::{Directions, held, network};
 use twohop_node::{Connectivity, PersonaId, limits};
 
 use super::{
@@ -139,6 +139,7 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
         Connectivity::Offline(cause) => Some(format!("You are offline: {}", Browser.explain(cause))),
         _ => overview.uplink.error.as_ref().and(network::uplink_line(&overview.uplink)),
     };
+    let held = held::summary(&overview.held).filter(|_| title != held::TITLE);
     let page = html! {
         div.framed #page data-news=(overview.newest_news.unwrap_or(0)) data-alert=(*view.shared.alert.lock()) {
             nav #nav aria-label="twohop" {
@@ -155,7 +156,10 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
                 }
             }
             main #main {
-                div #warnings { @for words in overview.warnings.iter().chain(&offline) { p.warning { (words) } } }
+                div #warnings {
+                    @for words in overview.warnings.iter().chain(&offline) { p.warning { (words) } }
+                    @if let Some(words) = held { p.warning #some-held { (words) " " a href="held" { "See what is held" } } }
+                }
                 (main)
             }
             @if let Some(aside) = aside { aside #aside aria-label="My circle" { (aside) } }

@@ -7,6 +7,7 @@ pub mod composer;
 pub mod dialogs;
 mod feed;
 mod files;
+mod held;
 mod icons;
 mod inbox;
 pub mod layout;
@@ -67,6 +68,7 @@ impl<'a> View<'a> {
             ["messages"] => inbox::correspondents(self),
             ["messages", id] => inbox::chat(self, parse(id)?, query),
             ["notifications"] => inbox::notifications(self),
+            ["held"] => Ok(held::page(self)),
             ["people"] => people::list(self),
             ["people", id] => people::person(self, parse(id)?, query),
             ["circle"] => circle::page(self, query),

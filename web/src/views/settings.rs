@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use twohop_app::{
     Action,
     dialogs::settings::Setting,
-    wording::{empty, network},
+    wording::{empty, held, network},
 };
 use twohop_node::PeerState;
 
@@ -39,6 +39,7 @@ pub fn list(view: &View<'_>) -> Page {
         h2 { "Network, disk and keys" }
         ul.card.rows #advanced {
             li { a.row href="network" { span { b { "Who is online" } small { "Your peers, and how far each has synced." } } (Icon::Forward) } }
+            li { a.row href="held" { span { b { (held::TITLE) } small { (held::WHAT_HELD_IS) } } (Icon::Forward) } }
             (rows(view, &Setting::ADVANCED))
         }
     };

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use twohop_app::{
     compose::Destination,
-    wording::{audience, posts as wording},
+    wording::{audience, held},
 };
 use twohop_node::{Conversation, RecordId, Target, Text};
 
@@ -19,7 +19,7 @@ const DEEPEST: usize = 3;
 
 pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
     let conversation = view.reader.thread(id)?;
-    let Conversation { post, thread, has_sealed_comments, unsent, has_unsent_edit, .. } = &conversation;
+    let Conversation { post, thread, has_sealed_comments, .. } = &conversation;
     let [edited, answered] = ["edit", "reply"].map(|name| addresses::target(query.text(name)).ok());
     let (here, readers) = (format!("post/{id}"), post.comment_readers(view.is_me(post.author)));
     let editor = |target, text: &Text| -> Result<Option<Markup>> {
@@ -33,8 +33,7 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
             (posts::whole(view, post, editor(Target::Post(id), &post.text)?))
         }
         @if *has_sealed_comments { p.faint #sealed { (audience::SEALED_COMMENTS) } }
-        @if *has_unsent_edit { p.warning #unsent-edit { (wording::EDIT_NOT_SENT) } }
-        @for it in unsent { p.warning id={ "unsent-" (it.id) } { (wording::not_sent(view.is_me(post.author), &it.text)) } }
+        @for it in view.overview.held_at(post.id) { p.warning id={ "held-" (it.id) } { (held::in_thread(it)) } }
         div.card.comments #comments data-holds hidden[thread.is_empty()] {
             @for (at, comment) in thread.iter().enumerate() {
                 @let target = Target::Comment(comment.id);
