@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use tempfile::TempDir;
-use twohop_node::{FeedQuery, Home, NetMode, Network, NetworkOptions, Node, Port};
+use twohop_node::{Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, Port};
 
 const MEMBERS: usize = 100;
 const POSTS: usize = 1000;
@@ -59,7 +59,7 @@ async fn main() {
     }
     let text = "A short note to the whole tribe. ".repeat(8);
     timed("writing 1,000 posts", async {
-        writers.iter().cycle().take(POSTS).for_each(|writer| _ = writer.node.post_to_tribe(tribe, &text).unwrap());
+        writers.iter().cycle().take(POSTS).for_each(|writer| _ = writer.node.post(&Draft::new(&text, tribe)).unwrap());
     })
     .await;
     for writer in writers {
@@ -68,7 +68,7 @@ async fn main() {
     timed("a newcomer's first sync", newcomer.sync(&founder)).await;
     assert_eq!(timed("reading them all", async { newcomer.reads() }).await, POSTS);
     timed("a removal", async { founder.node.remove_from_tribe(tribe, newcomer.node.id()).unwrap() }).await;
-    founder.node.post_to_tribe(tribe, "after the removal").unwrap();
+    founder.node.post(&Draft::new("after the removal", tribe)).unwrap();
     writers[0].sync(&founder).await;
     newcomer.node.import_records(founder.node.export_records().unwrap()).unwrap();
     assert_eq!((writers[0].reads(), newcomer.reads()), (POSTS + 1, POSTS));

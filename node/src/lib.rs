@@ -70,7 +70,7 @@ pub use identity::{
 pub use ingest::Tally;
 pub use upkeep::vouch_key::Rotation;
 // The one name that a lower layer takes from a higher one: the keys ask for it, and only the check makes it.
-pub use messages::{Correspondent, Delivery, Message, erasing::Life};
+pub use messages::{Correspondent, Delivery, Message, NewMessage, erasing::Life};
 pub use net::{
     Network, NetworkOptions,
     connector::{Connectivity, Connector},
@@ -95,10 +95,11 @@ pub use people::{
 };
 pub use posts::{
     attachments::Attached,
+    comments::NewComment,
     feed::{FeedQuery, Post, Status},
     held::{Held, HeldKind, Wait},
     metadata::Metadata,
-    posting::{Draft, Reach},
+    posting::{Draft, Reach, To},
     previews::Preview,
     sending_files::NewFile,
     thread::{Comment, Conversation, Reaction, Target, Unsent},

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use twohop_node::{Contact, Error as NodeError, Life, Node, PersonaId, PruneLimits, VouchMode, input, is_invite};
+use twohop_node::{
+    Contact, Error as NodeError, NewComment, NewMessage, Node, PersonaId, PruneLimits, VouchMode, input, is_invite,
+};
 
 use super::{
     asking::ClientUser,
@@ -228,11 +230,13 @@ fn send(user: &ClientUser<'_>, node: &Node, to: Destination, composition: &Compo
     let text = composition.text.trim_end();
     let files = composition.new_files();
     let said = match to {
-        Destination::Post => writing::post(user, node, &composition.draft(None), &files)?.said,
-        Destination::Tribe(id) => writing::post(user, node, &composition.draft(Some(id)), &files)?.said,
-        Destination::Reply(target) => writing::comment(user, node, target, text, &files)?.said,
+        Destination::Post => writing::post(user, node, &composition.draft(None))?.said,
+        Destination::Tribe(id) => writing::post(user, node, &composition.draft(Some(id)))?.said,
+        Destination::Reply(target) => writing::comment(user, node, target, NewComment { files, ..text.into() })?.said,
         Destination::Edit(target) => writing::edit(node, target, text)?.said,
-        Destination::Message(to) => writing::message(user, node, &node.who(to)?, text, &files, Life::Usual)?.said,
+        Destination::Message(to) => {
+            writing::message(user, node, &node.who(to)?, NewMessage { files, ..text.into() })?.said
+        }
     };
     compose::discard_draft(node, to)?;
     Ok(said)

@@ -3,7 +3,8 @@
 use std::collections::{BTreeSet, HashSet};
 
 use twohop_node::{
-    Audience, Cleaning, CommentId, Draft, Held, HeldKind, Life, Mention, Metadata, NewFile, Node, RecordId, Target, Who,
+    Audience, Cleaning, CommentId, Draft, Held, HeldKind, Mention, Metadata, NewComment, NewFile, NewMessage, Node,
+    RecordId, Target, Who,
 };
 
 use super::{Done, User};
@@ -13,15 +14,17 @@ use crate::{
     wording::{audience, count, expiry, held, posts},
 };
 
-/// Warns of each file that goes as it is, and asks before a video does.
-fn check_files(user: &impl User, files: &[NewFile]) -> Result<()> {
-    for file in files.iter().filter(|file| file.metadata != Metadata::Keep) {
-        let cleaning = Cleaning::of(&file.path)?;
-        if let Some(warning) = posts::uncleaned(&file.path, cleaning) {
-            user.caution(warning, (cleaning == Cleaning::UnknownVideo).then_some("Send it anyway?"))?;
+/// Warns of each file that goes as it is, and asks before a video does. Returns what to say of each once it is attached.
+fn check_files(user: &impl User, files: &[NewFile]) -> Result<Vec<String>> {
+    let mut attached = Vec::new();
+    for file in files {
+        let cleaning = (file.metadata != Metadata::Keep).then(|| Cleaning::of(&file.path)).transpose()?;
+        if let Some(warning) = cleaning.and_then(|cleaning| posts::uncleaned(&file.path, cleaning)) {
+            user.caution(warning, (cleaning == Some(Cleaning::UnknownVideo)).then_some("Send it anyway?"))?;
         }
+        attached.push(posts::file_attached(&file.path, cleaning == Some(Cleaning::Removed)));
     }
-    Ok(())
+    Ok(attached)
 }
 
 /// Returns the line that names those who are sure to be notified.
@@ -31,36 +34,32 @@ fn check_mentions(user: &impl User, mentions: &[Mention]) -> Result<Option<Strin
     Ok(notified)
 }
 
-fn attached(files: &[NewFile], stripped: Vec<bool>) -> impl Iterator<Item = String> {
-    files.iter().zip(stripped).map(|(file, was_stripped)| posts::file_attached(&file.path, was_stripped))
-}
-
 /// Who reads `drafts`, which leave out the same circles.
 fn readers(node: &Node, drafts: &[Draft]) -> Result<Vec<String>> {
-    let not_via = drafts.iter().find(|draft| draft.tribe.is_none()).map_or(&[][..], |draft| &draft.not_via);
+    let not_via = drafts.iter().find(|draft| draft.to.tribe().is_none()).map_or(&[][..], |draft| &draft.not_via);
     let size = AudienceSize::from(node.reach(not_via)?);
     let mut lines = Vec::new();
-    for tribe in node.tribes()?.iter().filter(|tribe| drafts.iter().any(|draft| draft.tribe == Some(tribe.id))) {
+    for tribe in node.tribes()?.iter().filter(|tribe| drafts.iter().any(|draft| draft.to.tribe() == Some(tribe.id))) {
         lines.push(format!("{}.", audience::readers_line(audience::tribe_readers(tribe))));
     }
-    for to in Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|draft| draft.audience == to)) {
+    for to in Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|draft| draft.to.audience() == to)) {
         lines.push(format!("To {to}: {}.", audience::post_readers(to, size)));
         lines.extend(audience::second_hop(to, size).map(str::to_owned));
     }
     Ok(lines)
 }
 
-pub fn post(user: &impl User, node: &Node, draft: &Draft, files: &[NewFile]) -> Result<Done<RecordId>> {
-    check_files(user, files)?;
+pub fn post(user: &impl User, node: &Node, draft: &Draft) -> Result<Done<RecordId>> {
+    let attached = check_files(user, &draft.files)?;
     let notified = check_mentions(user, &node.mentions_in_post(draft)?)?;
     // Looked up first, so that nothing can fail once the post is written.
     let readers = readers(node, std::slice::from_ref(draft))?;
-    let (id, stripped) = user.wait_for("Sealing", || node.post_with(draft, files))?;
+    let id = user.wait_for("Sealing", || node.post(draft))?;
     let life = draft.expires_after.map(|life| expiry::choice(Some(life.as_secs())));
     Ok(Done::new(id, format!("Posted {}.", id.short()))
         .in_brief("Posted.")
         .unless_held(node.find_held(id)?)
-        .details(attached(files, stripped))
+        .details(attached)
         .details(notified)
         .details(life.map(|life| format!("It expires {life}. {}", expiry::LIMITS)))
         .details(readers))
@@ -88,15 +87,15 @@ pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<
     Ok(Done::new(Batch { posted: ids.len(), held }, said).details(causes).details(readers))
 }
 
-pub fn comment(user: &impl User, node: &Node, on: Target, text: &str, files: &[NewFile]) -> Result<Done<CommentId>> {
-    check_files(user, files)?;
-    let notified = check_mentions(user, &node.mentions_in_comment(on, text)?)?;
+pub fn comment(user: &impl User, node: &Node, on: Target, comment: NewComment) -> Result<Done<CommentId>> {
+    let attached = check_files(user, &comment.files)?;
+    let notified = check_mentions(user, &node.mentions_in_comment(on, &comment.text)?)?;
     let post = node.show(node.resolve_post(&on.to_string())?)?;
-    let (id, stripped) = user.wait_for("Sealing", || node.comment_with(on, text, files))?;
+    let id = user.wait_for("Sealing", || node.comment(on, comment))?;
     Ok(Done::new(id, format!("Commented {}.", id.short()))
         .in_brief("Sent.")
         .unless_held(node.find_held(RecordId(id.0))?)
-        .details(attached(files, stripped))
+        .details(attached)
         .details(notified)
         .details([format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id())))]))
 }
@@ -115,20 +114,13 @@ pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
         .unless_held(held))
 }
 
-pub fn message(
-    user: &impl User,
-    node: &Node,
-    to: &Who,
-    text: &str,
-    files: &[NewFile],
-    life: Life,
-) -> Result<Done<RecordId>> {
-    check_files(user, files)?;
-    let (id, stripped) = user.wait_for("Sealing", || node.send_message_with(to.id, text, files, life))?;
+pub fn message(user: &impl User, node: &Node, to: &Who, message: NewMessage) -> Result<Done<RecordId>> {
+    let attached = check_files(user, &message.files)?;
+    let id = user.wait_for("Sealing", || node.send_message(to.id, message))?;
     let expires = expiry::at(node.message(id).ok().and_then(|sent| sent.expires_at_ms));
     Ok(Done::new(id, format!("Wrote to {to}. {}.", audience::readers_line(audience::message_readers(to))))
         .in_brief("Sent.")
         .unless_held(node.find_held(id)?)
-        .details(attached(files, stripped))
+        .details(attached)
         .details(expires.map(|at| format!("It {at}. {}", expiry::LIMITS))))
 }

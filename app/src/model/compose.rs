@@ -77,12 +77,13 @@ impl Composition {
 
     pub(crate) fn draft(&self, tribe: Option<TribeId>) -> Draft {
         let text = self.text.trim_end();
-        let mut draft = tribe.map_or_else(|| Draft::new(text, self.audience), |id| Draft::to_tribe(text, id));
+        let mut draft = tribe.map_or_else(|| Draft::new(text, self.audience), |id| Draft::new(text, id));
         if tribe.is_none() {
             (draft.comments, draft.public_replies) = (Some(self.comments), self.public_replies);
             draft.not_via.clone_from(&self.not_via);
         }
         draft.expires_after = self.expires_after_s.map(std::time::Duration::from_secs);
+        draft.files = self.new_files();
         draft
     }
 

@@ -35,7 +35,9 @@ pub fn act(nodes: &[Node], line: usize) -> Option<()> {
             let mut file = NewFile::new(dir.path().join(scene.name));
             file.alt = scene.alt.to_owned();
             scene.paint().save(&file.path).ok()?;
-            node.post_with(&Draft::new(text, audience), &[file]).ok().map(drop)
+            let mut draft = Draft::new(text, audience);
+            draft.files.push(file);
+            node.post(&draft).ok().map(drop)
         }
         Act::Comment(author, text) => node.comment(Target::Post(newest_by(author)?), text).ok().map(drop),
         Act::Reply(author, text) => {

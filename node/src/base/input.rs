@@ -3,7 +3,6 @@
 use std::{fmt::Display, fs::File, io::Read, path::Path};
 
 use twohop_protocol::{
-    attachment::Attachment,
     audience::Audience,
     card::{Card, LineError},
     device_link::LinkLine,
@@ -111,7 +110,7 @@ pub(crate) fn check_text(what: &'static str, text: &Text) -> Result<()> {
 }
 
 /// [`check_text`], but with a file there need be no words.
-pub(crate) fn check_text_beside(what: &'static str, text: &Text, files: &[Attachment]) -> Result<()> {
+pub(crate) fn check_text_beside<F>(what: &'static str, text: &Text, files: &[F]) -> Result<()> {
     if files.is_empty() || !text.raw().is_empty() { check_text(what, text) } else { Ok(()) }
 }
 

@@ -66,21 +66,26 @@ pub struct Correspondent {
     pub unread: usize,
 }
 
+/// A message that is yet to be sealed. A text alone converts into one.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct NewMessage {
+    pub text: String,
+    pub files: Vec<NewFile>,
+    pub life: Life,
+}
+
+impl<T: AsRef<str> + ?Sized> From<&T> for NewMessage {
+    fn from(text: &T) -> Self {
+        Self { text: text.as_ref().to_owned(), ..Self::default() }
+    }
+}
+
 impl Node {
     /// Writes to a contact. It travels with the next sync.
-    pub fn send_message(&self, to: PersonaId, text: &str) -> Result<RecordId> {
-        self.send_message_with(to, text, &[], Life::Usual).map(|(id, _)| id)
-    }
-
-    /// [`Self::send_message`] with files, to last as long as `life` says. Also returns for each file whether metadata was taken out.
-    pub fn send_message_with(
-        &self,
-        to: PersonaId,
-        text: &str,
-        files: &[NewFile],
-        life: Life,
-    ) -> Result<(RecordId, Vec<bool>)> {
-        self.with_files(files, |SealedFiles { attachments, looks }| {
+    pub fn send_message(&self, to: PersonaId, message: impl Into<NewMessage>) -> Result<RecordId> {
+        let NewMessage { ref text, files, life } = message.into();
+        self.with_files([&files[..]], |sealed| {
+            let SealedFiles { attachments, looks } = &sealed[0];
             check_text_beside("message", &Text::new(text), attachments)?;
             let extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
             self.write(|door| {

@@ -1,13 +1,9 @@
 //! Reading a batch of posts from JSON Lines.
 
 use serde_json::Value;
-use twohop_protocol::{
-    TribeId,
-    audience::{Audience, CommentPolicy},
-    text::Text,
-};
+use twohop_protocol::{TribeId, audience::CommentPolicy, text::Text};
 
-use super::posting::Draft;
+use super::posting::{Draft, To};
 use crate::{
     Error, Node, Result,
     base::input::{self, Readers},
@@ -59,11 +55,9 @@ impl Draft {
             match (field.trim().to_ascii_lowercase().as_str(), value) {
                 ("text", Value::String(text)) => self.text = Text::new(text),
                 ("to", Value::String(word)) => {
-                    (self.audience, self.tribe) = match word.parse()? {
-                        Readers::ByVouch(audience) => (audience, None),
-                        Readers::Tribe(name) => {
-                            (Audience::Tribe, Some(find_tribe(&name).map_err(|error| error.to_string())?))
-                        }
+                    self.to = match word.parse()? {
+                        Readers::ByVouch(audience) => To::Wall(audience),
+                        Readers::Tribe(name) => To::Tribe(find_tribe(&name).map_err(|error| error.to_string())?),
                     }
                 }
                 ("comments", Value::String(word)) => self.comments = Some(input::choose(&word, &CommentPolicy::ALL)?),

@@ -18,15 +18,25 @@ use crate::{
     upkeep::tend_if_held,
 };
 
+/// A comment that is yet to be sealed. A text alone converts into one.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct NewComment {
+    pub text: String,
+    pub files: Vec<NewFile>,
+}
+
+impl<T: AsRef<str> + ?Sized> From<&T> for NewComment {
+    fn from(text: &T) -> Self {
+        Self { text: text.as_ref().to_owned(), ..Self::default() }
+    }
+}
+
 impl Node {
     /// Answers a post or a comment.
-    pub fn comment(&self, on: Target, text: &str) -> Result<CommentId> {
-        self.comment_with(on, text, &[]).map(|(id, _)| id)
-    }
-
-    /// [`Self::comment`] with files. Also returns for each whether metadata was taken out.
-    pub fn comment_with(&self, on: Target, text: &str, files: &[NewFile]) -> Result<(CommentId, Vec<bool>)> {
-        self.with_files(files, |SealedFiles { attachments, looks }| {
+    pub fn comment(&self, on: Target, comment: impl Into<NewComment>) -> Result<CommentId> {
+        let NewComment { text, files } = &comment.into();
+        self.with_files([&files[..]], |sealed| {
+            let SealedFiles { attachments, looks } = &sealed[0];
             check_text_beside("comment", &Text::new(text), attachments)?;
             self.write(|door| {
                 let (post, parent) = self.locate(door.db, on)?;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, hash_map::Entry};
 
 use twohop_protocol::{
-    RecordId, TribeId,
+    RecordId,
     audience::{Audience, CommentPolicy},
     comment::{Remark, may_comment},
     record::Topic,
@@ -13,7 +13,6 @@ use twohop_storage::{Db, Seq, TribePostRow};
 
 use super::{
     feed::Post,
-    posting::Draft,
     thread::{Comment, Conversation, Unsent, in_reading_order},
 };
 use crate::{
@@ -30,11 +29,6 @@ pub(crate) struct OpenTribe {
 }
 
 impl Node {
-    /// Writes to the tribe's members of today.
-    pub fn post_to_tribe(&self, id: TribeId, text: &str) -> Result<RecordId> {
-        self.post(&Draft::to_tribe(text, id))
-    }
-
     pub(crate) fn tribe_conversation(
         &self,
         db: &Db<'_>,

@@ -81,7 +81,7 @@ impl Node {
     }
 
     pub(super) fn named_in_draft(&self, db: &Db<'_>, draft: &Draft) -> Result<Vec<Mention>> {
-        let members = || draft.tribe.map_or(Ok(Vec::new()), |id| members_of(db, topic_of(db, id)?));
+        let members = || draft.to.tribe().map_or(Ok(Vec::new()), |id| members_of(db, topic_of(db, id)?));
         self.named_in(db, draft.text.raw(), members)
     }
 
@@ -115,7 +115,7 @@ impl Node {
     pub fn mentions_in_post(&self, draft: &Draft) -> Result<Vec<Mention>> {
         let mut mentions = self.read(|db| self.named_in_draft(db, draft))?;
         for mention in &mut mentions {
-            mention.can_read |= self.is_in_my_audience(mention.who.id, draft.audience, &draft.not_via)?;
+            mention.can_read |= self.is_in_my_audience(mention.who.id, draft.to.audience(), &draft.not_via)?;
         }
         Ok(mentions)
     }

@@ -1,6 +1,6 @@
 //! Writing posts.
 
-use std::{path::PathBuf, time::Duration};
+use std::time::Duration;
 
 use serde::Serialize;
 use twohop_protocol::{
@@ -13,10 +13,7 @@ use twohop_protocol::{
 };
 use twohop_storage::PostWords;
 
-use super::{
-    metadata::Metadata,
-    sending_files::{NewFile, SealedFiles},
-};
+use super::sending_files::{NewFile, SealedFiles};
 use crate::{
     Error, Node, Result,
     audience::circles::held_keys,
@@ -33,23 +30,60 @@ use crate::{
 /// Posts sealed before they are stored, which bounds the memory that a batch takes.
 const SEALED_AT_ONCE: usize = 2048;
 
+/// Who reads a post. An [`Audience`] and a [`TribeId`] each convert into one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum To {
+    /// One of [`Audience::ALL`].
+    Wall(Audience),
+    /// Its members of today.
+    Tribe(TribeId),
+}
+
+impl To {
+    /// As [`Post::audience`](crate::Post::audience) will have it.
+    pub fn audience(self) -> Audience {
+        match self {
+            Self::Wall(audience) => audience,
+            Self::Tribe(_) => Audience::Tribe,
+        }
+    }
+
+    /// None on my wall.
+    pub fn tribe(self) -> Option<TribeId> {
+        match self {
+            Self::Wall(_) => None,
+            Self::Tribe(tribe) => Some(tribe),
+        }
+    }
+}
+
+impl From<Audience> for To {
+    fn from(audience: Audience) -> Self {
+        Self::Wall(audience)
+    }
+}
+
+impl From<TribeId> for To {
+    fn from(tribe: TribeId) -> Self {
+        Self::Tribe(tribe)
+    }
+}
+
 /// A post that is yet to be sealed.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Draft {
     pub text: Text,
-    pub audience: Audience,
+    pub to: To,
     /// Without one: the post's own audience, or friends of friends on a public post.
     pub comments: Option<CommentPolicy>,
     /// On a public post: leave the gated comments readable by anyone.
     pub public_replies: bool,
     /// Friends whose key, and so whose circle, is left out.
     pub not_via: Vec<PersonaId>,
-    /// With [`Audience::Tribe`], which one.
-    pub tribe: Option<TribeId>,
     /// After this, every node that can read it erases it with its comments and files.
     pub expires_after: Option<Duration>,
-    pub(crate) files: SealedFiles,
+    pub files: Vec<NewFile>,
 }
 
 /// How many people a closed post goes to and through.
@@ -64,42 +98,37 @@ pub struct Reach {
 
 impl Draft {
     /// With the audience's usual comment policy, and nobody left out.
-    pub fn new(text: impl Into<String>, audience: Audience) -> Self {
+    pub fn new(text: impl Into<String>, to: impl Into<To>) -> Self {
         Self {
             text: Text::new(text),
-            audience,
+            to: to.into(),
             comments: None,
             public_replies: false,
             not_via: Vec::new(),
-            tribe: None,
             expires_after: None,
-            files: SealedFiles::default(),
+            files: Vec::new(),
         }
     }
 
-    /// For the tribe's members of today.
-    pub fn to_tribe(text: impl Into<String>, tribe: TribeId) -> Self {
-        Self { tribe: Some(tribe), ..Self::new(text, Audience::Tribe) }
-    }
-
-    fn body(&self, extras: Option<Box<Extras>>) -> PostBody {
-        let comments = self.comments.unwrap_or(self.audience.default_comments());
-        let attachments = List(self.files.attachments.clone());
-        PostBody { audience: self.audience, comments, text: self.text.clone(), attachments, extras }
+    fn body(&self, files: &SealedFiles, extras: Option<Box<Extras>>) -> PostBody {
+        let audience = self.to.audience();
+        let comments = self.comments.unwrap_or(audience.default_comments());
+        let attachments = List(files.attachments.clone());
+        PostBody { audience, comments, text: self.text.clone(), attachments, extras }
     }
 
     pub(super) fn check(&self) -> Result<()> {
         let has_options = self.comments.is_some() || self.public_replies || !self.not_via.is_empty();
-        if self.tribe.is_some() && has_options {
+        if self.to.tribe().is_some() && has_options {
             return Err(Error::ChoicesInTribe);
         }
-        if (self.audience == Audience::Tribe) != self.tribe.is_some() {
+        if self.to == To::Wall(Audience::Tribe) {
             return Err(Error::TribeNotNamed);
         }
-        if self.public_replies && self.audience != Audience::Public {
+        if self.public_replies && self.to != To::Wall(Audience::Public) {
             return Err(Error::PublicRepliesToClosedPost);
         }
-        check_text_beside("post", &self.text, &self.files.attachments)
+        check_text_beside("post", &self.text, &self.files)
     }
 }
 
@@ -109,33 +138,22 @@ impl Node {
         Ok(self.post_all(std::slice::from_ref(draft))?[0])
     }
 
-    /// Posts `draft` with files. Returns its id, and for each file whether metadata was taken out.
-    pub fn post_with(&self, draft: &Draft, files: &[NewFile]) -> Result<(RecordId, Vec<bool>)> {
-        self.with_files(files, |files| self.post(&Draft { files: files.clone(), ..draft.clone() }))
-    }
-
-    /// [`Self::post_with`], for files that have no description.
-    pub fn post_with_files(
-        &self,
-        draft: &Draft,
-        paths: &[PathBuf],
-        metadata: Metadata,
-    ) -> Result<(RecordId, Vec<bool>)> {
-        self.post_with(draft, &Vec::from_iter(paths.iter().map(|path| NewFile { metadata, ..NewFile::new(path) })))
-    }
-
     /// Posts all of `drafts`, in order, or none of them.
     pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         drafts.iter().try_for_each(Draft::check)?;
-        self.write(|door| {
-            let mut ids = Vec::with_capacity(drafts.len());
-            for drafts in drafts.chunk_by(|a, b| a.tribe == b.tribe).flat_map(|run| run.chunks(SEALED_AT_ONCE)) {
-                ids.extend(match drafts[0].tribe {
-                    Some(tribe) => post_to_tribe(door, tribe, drafts)?,
-                    None => post_to_wall(door, drafts)?,
-                });
-            }
-            Ok(ids)
+        self.with_files(drafts.iter().map(|draft| &draft.files[..]), |files| {
+            let ready = Vec::from_iter(drafts.iter().zip(files));
+            let runs = ready.chunk_by(|(a, _), (b, _)| a.to.tribe() == b.to.tribe());
+            self.write(|door| {
+                let mut ids = Vec::with_capacity(drafts.len());
+                for ready in runs.flat_map(|run| run.chunks(SEALED_AT_ONCE)) {
+                    ids.extend(match ready[0].0.to {
+                        To::Tribe(tribe) => post_in_tribe(door, tribe, ready)?,
+                        To::Wall(_) => post_on_wall(door, ready)?,
+                    });
+                }
+                Ok(ids)
+            })
         })
     }
 
@@ -149,22 +167,25 @@ impl Node {
     }
 }
 
+/// A draft, and its files once they are encrypted.
+type Ready<'a> = (&'a Draft, &'a SealedFiles);
+
 /// A post on my wall has its files in its body.
-fn extras_of(tx: Tx<'_>, draft: &Draft) -> Result<Option<Box<Extras>>> {
+fn extras_of(tx: Tx<'_>, (draft, sealed): Ready<'_>) -> Result<Option<Box<Extras>>> {
     let mentioned = Vec::from_iter(tx.node.named_in_draft(tx.db, draft)?.iter().map(|it| it.who.id));
-    let files = if draft.tribe.is_some() { draft.files.attachments.clone() } else { Vec::new() };
-    let extras = Extras::new(files, draft.files.looks.clone(), &mentioned, &mut tx.node.rng());
+    let files = if draft.to.tribe().is_some() { sealed.attachments.clone() } else { Vec::new() };
+    let extras = Extras::new(files, sealed.looks.clone(), &mentioned, &mut tx.node.rng());
     Ok(match draft.expires_after {
         Some(life) => Some(Extras::expiring(extras, tx.now_ms + check_life(life)?)),
         None => extras,
     })
 }
 
-fn post_to_wall(door: &mut Door<'_>, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+fn post_on_wall(door: &mut Door<'_>, drafts: &[Ready<'_>]) -> Result<Vec<RecordId>> {
     renew_for_posts(door)?;
     let tx = door.tx();
-    let words = |draft: &Draft| {
-        let body = draft.body(extras_of(tx, draft)?);
+    let words = |&(draft, files): &Ready<'_>| {
+        let body = draft.body(files, extras_of(tx, (draft, files))?);
         Ok(PostWords {
             body,
             public_replies: draft.public_replies,
@@ -175,11 +196,11 @@ fn post_to_wall(door: &mut Door<'_>, drafts: &[Draft]) -> Result<Vec<RecordId>> 
     door.post(drafts.iter().map(words).collect::<Result<_>>()?)
 }
 
-fn post_to_tribe(door: &mut Door<'_>, id: TribeId, drafts: &[Draft]) -> Result<Vec<RecordId>> {
+fn post_in_tribe(door: &mut Door<'_>, id: TribeId, drafts: &[Ready<'_>]) -> Result<Vec<RecordId>> {
     let tx = door.tx();
     let root = StoredPost::of_tribe(tx, topic_of(tx.db, id)?)?.ok_or(Error::OutsideTribe)?;
-    let remark = |draft: &Draft| {
-        let extras = extras_of(tx, draft)?;
+    let remark = |&(draft, files): &Ready<'_>| {
+        let extras = extras_of(tx, (draft, files))?;
         Ok(NewRemark { text: draft.text.clone(), reply_to: None, under: None, is_reaction: false, extras })
     };
     let ids = door.remark(&root, drafts.iter().map(remark).collect::<Result<_>>()?)?;

@@ -15,7 +15,7 @@ use twohop_protocol::{
 
 use super::{
     file_names::sent_name,
-    metadata::{self, Cleaning, Metadata, too_large, unreadable},
+    metadata::{self, Metadata, too_large, unreadable},
     previews::look_of,
 };
 use crate::{Error, Node, Result};
@@ -48,35 +48,40 @@ pub(crate) struct SealedFiles {
 }
 
 impl Node {
-    /// Encrypts `files` for `write`, and removes them if that fails. Returns for each whether metadata was taken out.
-    pub(crate) fn with_files<T>(
+    /// Encrypts each of the `lists` for `write`, and removes them all if that fails.
+    pub(crate) fn with_files<'f, T>(
         &self,
-        files: &[NewFile],
-        write: impl FnOnce(&SealedFiles) -> Result<T>,
-    ) -> Result<(T, Vec<bool>)> {
+        lists: impl IntoIterator<Item = &'f [NewFile]>,
+        write: impl FnOnce(&[SealedFiles]) -> Result<T>,
+    ) -> Result<T> {
+        let mut all = Vec::new();
+        let done = lists.into_iter().try_for_each(|files| {
+            let mut sealed = SealedFiles::default();
+            let done = self.seal_files(files, &mut sealed);
+            all.push(sealed);
+            done
+        });
+        let remove = || all.iter().flat_map(|sealed| &sealed.attachments).for_each(|it| self.0.files.remove(it.file));
+        done.and_then(|()| write(&all)).inspect_err(|_| remove())
+    }
+
+    fn seal_files(&self, files: &[NewFile], sealed: &mut SealedFiles) -> Result<()> {
         if files.len() > limits::ATTACHMENTS {
             return Err(Error::TooManyFiles);
         }
         if let Some(size) = files.iter().map(|file| file.alt.trim().len()).find(|&size| size > limits::ALT_BYTES) {
             return Err(Error::TooLong { what: "description", size, limit: limits::ALT_BYTES });
         }
-        let (mut sealed, mut stripped) = (SealedFiles::default(), Vec::new());
-        let done = files.iter().try_for_each(|file| {
-            let (attachment, was_stripped) = self.seal_file(&file.path, file.metadata)?;
+        for file in files {
+            sealed.attachments.push(self.seal_file(&file.path, file.metadata)?);
             let look = look_of(&file.path, MOST_PREVIEW_BYTES.min(limits::PREVIEWS_BYTES / files.len()));
-            sealed.attachments.push(attachment);
             sealed.looks.push(Look { alt: Text::new(file.alt.trim()), ..look.unwrap_or_default() });
-            stripped.push(was_stripped);
-            Ok(())
-        });
-        let written = done.and_then(|()| write(&sealed));
-        written
-            .map(|it| (it, stripped))
-            .inspect_err(|_| sealed.attachments.iter().for_each(|it| self.0.files.remove(it.file)))
+        }
+        Ok(())
     }
 
-    fn seal_file(&self, path: &Path, metadata: Metadata) -> Result<(Attachment, bool)> {
-        let (mut source, cleaning) = metadata::open(path, metadata)?;
+    fn seal_file(&self, path: &Path, metadata: Metadata) -> Result<Attachment> {
+        let (mut source, _) = metadata::open(path, metadata)?;
         let (key, mut size) = (FileKey(Secret::random(&mut self.rng())), 0);
         let sealed = (0..).map_while(|number: usize| {
             // A short chunk is the last, even if the file grows meanwhile.
@@ -94,6 +99,6 @@ impl Node {
             }
         });
         let file = self.0.files.create(sealed)?;
-        Ok((Attachment { name: sent_name(path), size, file, key }, cleaning == Cleaning::Removed))
+        Ok(Attachment { name: sent_name(path), size, file, key })
     }
 }

@@ -89,12 +89,7 @@ fn holder(db: &Db<'_>, is_meant: impl Fn(SignerKey) -> bool) -> Result<Option<(S
 
 impl Node {
     /// Returns the envelope, and the contents that it is for: stamped, if that was asked.
-    pub fn sign_file(&self, contents: Vec<u8>, stamping: Stamping) -> Result<(Envelope, Vec<u8>)> {
-        self.sign_file_with(contents, stamping, Algorithm::Ed25519)
-    }
-
-    /// [`Self::sign_file`], with a choice of the algorithm.
-    pub fn sign_file_with(
+    pub fn sign_file(
         &self,
         contents: Vec<u8>,
         stamping: Stamping,

@@ -7,7 +7,7 @@ use twohop_app::{
     people::as_contact,
     wording::{self, expiry},
 };
-use twohop_node::{Delivery, Life, Message, News, Notification, Seen};
+use twohop_node::{Delivery, Life, Message, NewMessage, News, Notification, Seen};
 
 use super::feed::{describe_files, page_size};
 use crate::{
@@ -37,8 +37,8 @@ impl Dm {
         let node = context.node()?;
         let who = node.resolve_start(&self.who)?;
         let text = text_or_stdin(self.text.unwrap_or_default())?;
-        let done =
-            writing::message(context, &node, &who, &text, &self.files.files()?, self.expires.unwrap_or_default())?;
+        let message = NewMessage { text, files: self.files.files()?, life: self.expires.unwrap_or_default() };
+        let done = writing::message(context, &node, &who, message)?;
         context.out.written(&json!({ "id": done.value }), &done, &[])
     }
 }

@@ -57,7 +57,7 @@ impl Post {
         let node = context.node()?;
         let default = node.default_audience()?;
         let mut draft = match self.to.unwrap_or(Readers::ByVouch(default.to)) {
-            Readers::Tribe(name) => Draft::to_tribe("", node.resolve_tribe_start(&name)?),
+            Readers::Tribe(name) => Draft::new("", node.resolve_tribe_start(&name)?),
             Readers::ByVouch(audience) => Draft::new("", audience),
         };
         let left_out = self.not_via.iter().map(|who| Ok(as_contact(&node, context.person(&node, who)?)?));
@@ -77,14 +77,15 @@ impl Post {
 
         draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
         leave_out(&mut draft, &default);
-        let done = writing::post(context, &node, &draft, &self.files.files()?)?;
+        draft.files = self.files.files()?;
+        let done = writing::post(context, &node, &draft)?;
         let result = json!({ "id": done.value, "held": done.held });
         report(context, &node, result, &done.said, &[draft], &left_out, done.held.is_some())
     }
 }
 
 fn leave_out(draft: &mut Draft, default: &DefaultAudience) {
-    if draft.tribe.is_none() {
+    if draft.to.tribe().is_none() {
         draft.not_via.extend(default.left_out());
     }
     draft.not_via.sort_unstable();
@@ -101,7 +102,7 @@ fn report(
     left_out: &[Contact],
     is_any_held: bool,
 ) -> Result<()> {
-    let goes_to = |to| drafts.iter().any(|draft| draft.audience == to);
+    let goes_to = |to| drafts.iter().any(|draft| draft.to.audience() == to);
     let always_left_out = node.default_audience()?.not_via;
     let vouches_for_nobody = node.reach(&[])?.vouched == 0;
     context.out.result(&result, |page| {

@@ -126,7 +126,7 @@ impl NewComment {
         let node = context.node()?;
         let on = node.resolve_target(&self.id)?;
         let text = text_or_stdin(self.text.unwrap_or_default())?;
-        let done = writing::comment(context, &node, on, &text, &self.files.files()?)?;
+        let done = writing::comment(context, &node, on, twohop_node::NewComment { text, files: self.files.files()? })?;
         context.out.written(&json!({ "id": done.value }), &done, &[])
     }
 }

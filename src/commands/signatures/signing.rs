@@ -67,7 +67,7 @@ impl Sign {
             _ => Stamping::No,
         };
         let (envelope, contents) =
-            node.sign_file_with(input::read_bytes(path, MOST_SIGNED_BYTES)?, stamping, self.algorithm)?;
+            node.sign_file(input::read_bytes(path, MOST_SIGNED_BYTES)?, stamping, self.algorithm)?;
         if self.stamp {
             let real = path.canonicalize().map_err(Error::unwritable(path))?;
             replace(&real, &contents, real.metadata().map_err(Error::unwritable(path))?.permissions())?;

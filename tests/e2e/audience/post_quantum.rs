@@ -52,7 +52,7 @@ async fn x25519_alone_opens_nothing_closed_in_a_circle_of_current_nodes() {
 
     let post = ann.post("to friends of friends", Audience::Fof);
     ann.post("public", Audience::Public);
-    dan.node.post(&Draft::to_tribe("to the tribe", tribe)).unwrap();
+    dan.node.post(&Draft::new("to the tribe", tribe)).unwrap();
     cat.node.send_message(bob.id(), "by invite").unwrap();
     settle(&everyone).await;
     cat.comment(post, "a comment");

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use twohop_node::{Audience::*, Error, Gates};
+use twohop_node::{Audience::*, Draft, Error, Gates};
 
 use crate::{
     audience::shutting_out::{circle, through},
@@ -80,7 +80,7 @@ async fn a_restored_device_takes_no_step_that_erases_until_it_has_synced() {
     let spare = ann.second_device().await;
     ann.post("after the backup", Friends);
     settle(&[&ann, &bob]).await;
-    bob.node.post_to_tribe(tribe, "to the choir").unwrap();
+    bob.node.post(&Draft::new("to the choir", tribe)).unwrap();
 
     let steps = [spare.node.replace_stolen_keys(None).map(drop), spare.node.revoke(), spare.node.rotate_keys()];
     assert!(steps.iter().all(|step| matches!(step, Err(Error::NotCaughtUp(_)))), "{steps:?}");
@@ -104,11 +104,11 @@ async fn a_block_changes_my_tribes_key_only_after_a_sync_and_my_posts_wait_for_i
         member.sync(&laptop).await;
     }
     through(&bob, &[&laptop, &phone]).await;
-    laptop.node.post_to_tribe(tribe, "from the laptop").unwrap();
+    laptop.node.post(&Draft::new("from the laptop", tribe)).unwrap();
     laptop.sync(&bob).await;
 
     phone.node.block(eve.id()).unwrap();
-    phone.node.post_to_tribe(tribe, "about Eve").unwrap();
+    phone.node.post(&Draft::new("about Eve", tribe)).unwrap();
     eve.take_all_from(&phone);
     through(&bob, &[&phone, &eve]).await;
     eve.take_all_from(&bob);

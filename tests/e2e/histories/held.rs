@@ -56,7 +56,7 @@ async fn a_held_post_to_a_tribe_can_be_seen_edited_and_deleted() {
     let_in(&ann, tribe, &bob).await;
     let_in(&ann, tribe, &eve).await;
     ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
-    let [kept, dropped] = ["about Eve", "unkind"].map(|text| ann.node.post(&Draft::to_tribe(text, tribe)).unwrap());
+    let [kept, dropped] = ["about Eve", "unkind"].map(|text| ann.node.post(&Draft::new(text, tribe)).unwrap());
 
     assert_eq!((ann.node.status().unwrap().held, ann.node.show(kept).unwrap().text.raw()), (2, "about Eve"));
     ann.node.edit(ann.node.resolve_target(&kept.short()).unwrap(), "Eve has left").unwrap();
@@ -87,8 +87,9 @@ async fn my_files_outlast_a_block_of_the_person_in_whose_tribe_they_lie() {
     let_in(&bob, tribe, &ann).await;
     let file = tempfile::NamedTempFile::with_suffix(".txt").unwrap();
     std::fs::write(&file, "la la la").unwrap();
-    let (post, _) =
-        ann.node.post_with(&Draft::to_tribe("my score", tribe), &[twohop_node::NewFile::new(file.path())]).unwrap();
+    let mut draft = Draft::new("my score", tribe);
+    draft.files = vec![twohop_node::NewFile::new(file.path())];
+    let post = ann.node.post(&draft).unwrap();
     ann.sync(&bob).await;
     ann.node.block(bob.id()).unwrap();
     ann.node.unblock(bob.id()).unwrap();

@@ -119,7 +119,7 @@ async fn a_newcomer_erases_no_post_and_reads_none_from_before() {
     let [ann, mut bob, cat] = online(["ann", "bob", "cat"]).await;
     let tribe = ann.node.create_tribe("Choir", false).unwrap().id;
     let_in(&ann, tribe, &bob).await;
-    bob.node.post(&Draft::to_tribe("Cat cannot sing", tribe)).unwrap();
+    bob.node.post(&Draft::new("Cat cannot sing", tribe)).unwrap();
     bob.go_offline().await;
 
     let_in(&ann, tribe, &cat).await;
@@ -135,7 +135,7 @@ async fn a_removal_from_my_tribe_waits_for_a_member_who_stays() {
         let_in(&ann, tribe, member).await;
     }
     through(&ann, &[&bob, &cat]).await;
-    cat.node.post(&Draft::to_tribe("only Bob has this", tribe)).unwrap();
+    cat.node.post(&Draft::new("only Bob has this", tribe)).unwrap();
     bob.take_all_from(&cat);
 
     ann.node.remove_from_tribe(tribe, eve.id()).unwrap();

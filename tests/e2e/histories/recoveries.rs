@@ -84,12 +84,12 @@ async fn a_recovering_member_misses_nothing_of_the_tribe_and_is_heard_again() {
     bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
     bob.try_sync(ann.id()).await;
     cat.sync(&ann).await;
-    cat.node.post(&Draft::to_tribe("meanwhile", tribe)).unwrap();
+    cat.node.post(&Draft::new("meanwhile", tribe)).unwrap();
     cat.sync(&ann).await;
 
     calendar.set_day(8);
     through(&ann, &[&bob, &cat]).await;
-    bob.node.post(&Draft::to_tribe("I am back", tribe)).unwrap();
+    bob.node.post(&Draft::new("I am back", tribe)).unwrap();
     through(&ann, &[&bob, &cat]).await;
     lost.take_all_from(&ann);
     assert_eq!([bob.feed(), cat.feed()], [["I am back", "meanwhile"]; 2]);
@@ -104,7 +104,7 @@ async fn a_member_who_replaces_stolen_keys_stays_in_the_tribe() {
     let_in(&ann, tribe, &bob).await;
     bob.node.replace_stolen_keys(None).unwrap();
     through(&ann, &[&bob]).await;
-    ann.node.post(&Draft::to_tribe("at six", tribe)).unwrap();
+    ann.node.post(&Draft::new("at six", tribe)).unwrap();
     bob.sync(&ann).await;
     assert_eq!((bob.node.tribe(tribe).unwrap().role, bob.feed()), (TribeRole::Member, vec!["at six".into()]));
 }

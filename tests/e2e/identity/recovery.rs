@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use twohop_node::{Audience::*, BundleScope, Error, KeyNews, KeyState, Target, VouchMode};
+use twohop_node::{Audience::*, BundleScope, Draft, Error, KeyNews, KeyState, Target, VouchMode};
 use twohop_protocol::{
     Secret,
     card::Card,
@@ -267,11 +267,11 @@ async fn a_founders_other_device_takes_a_members_recovery_from_the_roster() {
     let bob = lost.recovered().await;
     laptop.take_all_from(&bob);
     time.store(START + WEEK, Ordering::Relaxed);
-    laptop.node.post_to_tribe(tribe, "from the laptop").unwrap();
+    laptop.node.post(&Draft::new("from the laptop", tribe)).unwrap();
 
     // As if the member were no friend, whose wall would come too.
     phone.take_from(&laptop, |record| record.header().topic.is_tribe());
-    phone.node.post_to_tribe(tribe, "from the phone").unwrap();
+    phone.node.post(&Draft::new("from the phone", tribe)).unwrap();
     assert_eq!(phone.feed().iter().filter(|text| text.starts_with("from the")).count(), 2);
     let records = phone.node.export_records().unwrap().into_iter().map(|it| Record::verify(it).unwrap());
     let opened = open_all(lost.id(), &lost.seeds(), &Vec::from_iter(records));
@@ -370,7 +370,7 @@ async fn an_offer_accepted_during_a_recovery_seats_the_new_keys_once_they_count(
     assert_eq!(cat.node.tribe(tribe).unwrap().members.len(), 1);
 
     time.store(START + WEEK, Ordering::Relaxed);
-    cat.node.post_to_tribe(tribe, "welcome").unwrap();
+    cat.node.post(&Draft::new("welcome", tribe)).unwrap();
     lost.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
     let reads = [&lost, &ann].map(|reader| {
         reader.take_all_from(&cat);
@@ -398,9 +398,9 @@ async fn a_fellow_member_who_lacks_their_wall_reads_a_recovered_members_posts() 
     bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
     ann.take_all_from(&bob);
     time.store(START + WEEK, Ordering::Relaxed);
-    ann.node.post_to_tribe(tribe, "welcome back").unwrap();
+    ann.node.post(&Draft::new("welcome back", tribe)).unwrap();
     bob.take_all_from(&ann);
-    bob.node.post_to_tribe(tribe, "here I am").unwrap();
+    bob.node.post(&Draft::new("here I am", tribe)).unwrap();
     ann.take_all_from(&bob);
     take_tribe();
     assert_eq!(BTreeSet::from_iter(cat.feed()), texts(["welcome back", "here I am"]));

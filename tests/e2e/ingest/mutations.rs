@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use data_encoding::BASE32_NOPAD;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
-use twohop_node::{Audience::*, BundleScope, FeedQuery, KeyFormat, Stamping, Target};
+use twohop_node::{Audience::*, BundleScope, Draft, FeedQuery, KeyFormat, Stamping, Target};
 use twohop_protocol::{
     PersonaId, RecordId, Secret,
     card::Address,
@@ -73,7 +73,7 @@ fn write_every_kind(ann: &Person, bob: &Person) {
         ann.node.edit(Target::Post(post), "other words").unwrap();
         ann.node.delete(Target::Comment(comment)).unwrap();
     }
-    ann.node.post_to_tribe(ann.node.create_tribe("a", true).unwrap().id, "words").unwrap();
+    ann.node.post(&Draft::new("words", ann.node.create_tribe("a", true).unwrap().id)).unwrap();
     ann.node.publish("a", "words".into()).unwrap();
     ann.node.replace_stolen_keys(None).unwrap();
 }
@@ -92,7 +92,8 @@ fn every_parser_refuses_or_reads() {
     let link = LinkLine::new(Address { device: ann.devices().unwrap()[0].id, sockets: Vec::new(), relay: None }, rng)
         .to_line();
     let invites = [ann.invite().unwrap().invite, ann.tribe_invite(ann.tribes().unwrap()[0].id).unwrap(), link];
-    let (envelope, stamped) = ann.sign_file("---\nname: a\n---\nBody\n".into(), Stamping::Yes).unwrap();
+    let (envelope, stamped) =
+        ann.sign_file("---\nname: a\n---\nBody\n".into(), Stamping::Yes, twohop_node::Algorithm::Ed25519).unwrap();
     let signed = [
         serde_json::to_vec(&envelope).unwrap(),
         serde_json::to_vec(&ann.seal("{}").unwrap()).unwrap(),

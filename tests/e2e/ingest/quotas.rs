@@ -1,6 +1,6 @@
 //! A quota holds against every kind of record, and `prune` can drop each.
 
-use twohop_node::{Audience::*, Node, PruneLimits, Target, TribeId};
+use twohop_node::{Audience::*, Draft, Node, PruneLimits, Target, TribeId};
 use twohop_protocol::{
     RecordId, Secret,
     bundle::{Cover, MAGIC},
@@ -171,18 +171,18 @@ async fn a_members_flood_pushes_out_only_their_own_posts() {
     ann.configure(SETTING).await;
     let tribe = tribe_of(&founder, [&ann, &flooder]).await;
     let kept = [(&founder, "x".repeat(20_000)), (&ann, "mine".into()), (&flooder, "answered".into())];
-    let kept = kept.map(|(member, text)| member.node.post_to_tribe(tribe, &text).unwrap());
+    let kept = kept.map(|(member, text)| member.node.post(&Draft::new(&text, tribe)).unwrap());
     sync_each(&[&flooder, &ann]).await;
     for member in [&founder, &ann] {
         member.comment(kept[2], "an answer");
     }
-    let flood: Vec<_> = (0..60).map(|_| flooder.node.post_to_tribe(tribe, &padding()).unwrap()).collect();
+    let flood: Vec<_> = (0..60).map(|_| flooder.node.post(&Draft::new(padding(), tribe)).unwrap()).collect();
     sync_each(&[&flooder, &ann]).await;
     for member in [&founder, &ann] {
         assert!(held_bytes(member) < QUOTA + 60_000, "{}", held_bytes(member));
         assert!(kept.iter().chain(flood.last()).all(|&post| member.node.show(post).is_ok()));
     }
-    ann.node.post_to_tribe(tribe, "one more").unwrap();
+    ann.node.post(&Draft::new("one more", tribe)).unwrap();
     assert_eq!(sync_each(&[&ann, &flooder]).await, 2);
 }
 
@@ -190,7 +190,7 @@ async fn a_members_flood_pushes_out_only_their_own_posts() {
 async fn a_founder_prunes_tribe_posts_without_taking_them_from_the_members() {
     let [founder, ann, bob] = online(["founder", "ann", "bob"]).await;
     let tribe = tribe_of(&founder, [&ann, &bob]).await;
-    let [old, answered] = ["old", "answered"].map(|text| ann.node.post_to_tribe(tribe, text).unwrap());
+    let [old, answered] = ["old", "answered"].map(|text| ann.node.post(&Draft::new(text, tribe)).unwrap());
     sync_each(&[&ann]).await;
     founder.node.comment(Target::Post(answered), "mine").unwrap();
     let mut limits = PruneLimits::default();

@@ -1,6 +1,6 @@
 //! The tables follow from the records.
 
-use twohop_node::{Audience::*, FeedQuery, Gates, Target};
+use twohop_node::{Audience::*, Draft, FeedQuery, Gates, Target};
 
 use crate::support::world::{Person, befriend, chain, online, settle};
 
@@ -25,7 +25,7 @@ async fn a_rebuild_gives_the_same_state_and_mends_lost_tables() {
     cat.post("locked", Friends);
     settle(&everyone).await;
     bob.node.approve(tribe, ann.id()).unwrap();
-    bob.node.post_to_tribe(tribe, "to the tribe").unwrap();
+    bob.node.post(&Draft::new("to the tribe", tribe)).unwrap();
     let taken_back = cat.comment(mine, "taken back");
     for (writer, post) in [(&bob, mine), (&eve, mine), (&ann, theirs), (&ann, doomed)] {
         writer.comment(post, "a comment");

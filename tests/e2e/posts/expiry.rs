@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use twohop_node::{Audience, Clock, Delivery, Draft, Error, Life, NewFile, RecordId};
+use twohop_node::{Audience, Clock, Delivery, Draft, Error, Life, NewFile, NewMessage, RecordId};
 
 use crate::support::{harness::User, world::*};
 
@@ -35,11 +35,14 @@ impl Dial {
 fn expiring_post(person: &Person, text: &str, files: &[NewFile]) -> RecordId {
     let mut draft = Draft::new(text, Audience::Fof);
     draft.expires_after = Some(HOUR);
-    person.node.post_with(&draft, files).unwrap().0
+    draft.files = files.to_vec();
+    person.node.post(&draft).unwrap()
 }
 
 fn send(from: &Person, to: &Person, text: &str, life: Duration) -> RecordId {
-    from.node.send_message_with(to.id(), text, &[], Life::Limited(life)).unwrap().0
+    from.node
+        .send_message(to.id(), NewMessage { text: text.into(), files: Vec::new(), life: Life::Limited(life) })
+        .unwrap()
 }
 
 fn messages(person: &Person) -> Vec<String> {
@@ -128,7 +131,7 @@ async fn a_tribes_post_expires_with_its_replies_and_a_founders_wrong_clock_takes
         ann.node.approve(tribe, member.id()).unwrap();
     }
     settle(&[&bob, &ann, &cat]).await;
-    let mut draft = Draft::to_tribe("for an hour", tribe);
+    let mut draft = Draft::new("for an hour", tribe);
     draft.expires_after = Some(HOUR);
     let post = bob.node.post(&draft).unwrap();
     settle(&[&bob, &ann, &cat]).await;

@@ -3,7 +3,7 @@
 use std::fs;
 
 use image::ImageFormat;
-use twohop_node::{Attached, Audience, Draft, FileId, Gates, NewFile, RecordId, Target};
+use twohop_node::{Attached, Audience, Draft, FileId, Gates, NewComment, NewFile, NewMessage, RecordId, Target};
 
 use super::attachments_cli::photo;
 use crate::support::{
@@ -20,7 +20,9 @@ fn with_file(person: &Person, contents: &[u8], write: impl FnOnce(&[NewFile]) ->
 }
 
 fn comment_file(person: &Person, post: RecordId, contents: &[u8]) -> (RecordId, FileId) {
-    with_file(person, contents, |files| person.node.comment_with(Target::Post(post), "look", files).unwrap().0.0)
+    with_file(person, contents, |files| {
+        person.node.comment(Target::Post(post), NewComment { text: "look".into(), files: files.to_vec() }).unwrap().0
+    })
 }
 
 #[test]
@@ -64,7 +66,7 @@ async fn the_largest_comment_fits_with_sixteen_previews() {
     image::RgbImage::from_raw(400, 300, noise(400 * 300 * 3)).unwrap().save(&file.path).unwrap();
     file.alt = "a".repeat(1500);
     let post = ann.post("post", Audience::Fof);
-    ann.node.comment_with(Target::Post(post), &"b".repeat(65_000), &vec![file; 16]).unwrap();
+    ann.node.comment(Target::Post(post), NewComment { text: "b".repeat(65_000), files: vec![file; 16] }).unwrap();
     let files = ann.node.conversation(post).unwrap().thread.remove(0).attachments;
     assert_eq!(files.iter().filter_map(|it| it.preview.as_ref()?.pixels()).count(), 16);
 }
@@ -114,7 +116,10 @@ async fn a_messages_file_reaches_my_other_device_and_its_recipient_admits_it_to_
     let [mut ann, bob, mut cat] = online(["Ann", "Bob", "Cat"]).await;
     chain(&[&ann, &bob, &cat]).await;
     let file = with_file(&ann, b"contents", |files| {
-        ann.node.send_message_with(bob.id(), "", files, Default::default()).unwrap().0.0
+        ann.node
+            .send_message(bob.id(), NewMessage { text: "".into(), files: files.to_vec(), life: Default::default() })
+            .unwrap()
+            .0
     });
     settle(&[&ann, &bob, &cat]).await;
     assert_eq!(bob.fetch(file).await.unwrap(), b"contents");
@@ -144,8 +149,11 @@ async fn a_tribes_file_comes_from_any_member_who_has_it() {
         ann.node.approve(tribe, member.id()).unwrap();
     }
     settle(&[&bob, &ann, &cat]).await;
-    let file =
-        with_file(&bob, b"contents", |files| bob.node.post_with(&Draft::to_tribe("", tribe), files).unwrap().0.0);
+    let file = with_file(&bob, b"contents", |files| {
+        let mut draft = Draft::new("", tribe);
+        draft.files = files.to_vec();
+        bob.node.post(&draft).unwrap().0
+    });
     settle(&[&bob, &ann, &cat]).await;
     ann.fetch(file).await.unwrap();
     bob.go_offline().await;

@@ -69,7 +69,9 @@ fn a_stamp_must_agree_with_the_envelope_and_another_keys_is_replaced_only_by_for
 #[test]
 fn no_file_gets_a_signature_that_holds_as_anything_else() {
     let ann = Person::offline("ann");
-    let sign = |contents: &[u8]| ann.node.sign_file(contents.to_vec(), twohop_node::Stamping::No);
+    let sign = |contents: &[u8]| {
+        ann.node.sign_file(contents.to_vec(), twohop_node::Stamping::No, twohop_node::Algorithm::Ed25519)
+    };
     for purpose in ["record", "key log", "grant", "hello", "comment", "bundle"] {
         let message = [b"twohop\0", purpose.as_bytes(), b"\0", &[7; 32]].concat();
         assert!(sign(&message).is_err() && ann.node.publish("a", message).is_err(), "{purpose}");

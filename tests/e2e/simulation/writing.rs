@@ -6,7 +6,9 @@ use rand::{
     RngExt,
     seq::{IndexedRandom, IteratorRandom},
 };
-use twohop_node::{Audience, CommentPolicy, Draft, FeedQuery, Life, NewFile, Post, Result, Target, Text};
+use twohop_node::{
+    Audience, CommentPolicy, Draft, FeedQuery, Life, NewComment, NewFile, NewMessage, Post, Result, Target, Text,
+};
 use twohop_protocol::record::Kind;
 
 use super::{
@@ -30,7 +32,7 @@ fn readers_of(audience: Audience) -> Readers {
 
 /// Worked out here, so that a fault in the product's rule would show.
 fn comment_readers(draft: &Draft) -> Readers {
-    readers_of(draft.audience).min(match draft.comments {
+    readers_of(draft.to.audience()).min(match draft.comments {
         Some(CommentPolicy::Friends) => Readers::Friends,
         Some(CommentPolicy::Fof) | None => Readers::FriendsOfFriends,
         _ => Readers::Anyone,
@@ -125,7 +127,7 @@ impl World {
         draft.expires_after = self.perhaps_a_life();
         let post = model::Post {
             author,
-            readers: readers_of(draft.audience),
+            readers: readers_of(draft.to.audience()),
             comment_readers: comment_readers(&draft),
             takes_comments: draft.comments != Some(CommentPolicy::Off),
             left_out: draft.not_via.iter().map(|&id| self.person_with(id)).collect(),
@@ -133,7 +135,8 @@ impl World {
         };
         self.log(device, format!("  {post:?}"));
         self.model.posts.insert(writing.number, post);
-        let (id, _) = node.post_with(&draft, &writing.files)?;
+        draft.files = writing.files.clone();
+        let id = node.post(&draft)?;
         self.add_item(&writing, id.0, author, None, draft.expires_after);
         Ok(writing.number)
     }
@@ -141,9 +144,10 @@ impl World {
     pub fn post_to_tribe(&mut self, device: usize, tribe: usize) -> Result<()> {
         let (id, circle) = (self.tribes[tribe].id, self.tribes[tribe].circle);
         let writing = self.begin(device, Place::Tribe(circle), None);
-        let mut draft = Draft::to_tribe(&writing.text, id);
+        let mut draft = Draft::new(&writing.text, id);
         draft.expires_after = self.perhaps_a_life();
-        let (post, _) = self.devices[device].node.post_with(&draft, &writing.files)?;
+        draft.files = writing.files.clone();
+        let post = self.devices[device].node.post(&draft)?;
         self.add_item(&writing, post.0, circle.owner(), None, draft.expires_after);
         Ok(())
     }
@@ -152,7 +156,10 @@ impl World {
         let (node, writing) = (self.devices[device].node.clone(), self.begin(device, Place::MessageTo(to), None));
         let own_life = self.perhaps_a_life();
         let life = own_life.map_or(Life::Usual, Life::Limited);
-        let (id, _) = node.send_message_with(self.people[to].id, &writing.text, &writing.files, life)?;
+        let id = node.send_message(
+            self.people[to].id,
+            NewMessage { text: writing.text.clone(), files: writing.files.clone(), life },
+        )?;
         let usual = self.message_life_on(device, to)?.map(Duration::from_secs);
         self.add_item(&writing, id.0, to, None, own_life.or(usual));
         self.model.usual_messages.extend(own_life.is_none().then_some(writing.number));
@@ -179,7 +186,7 @@ impl World {
         self.ledger.posts.insert(post.id, under);
         let writing = self.begin(device, place, None);
         let text = format!("{} @p{}", writing.text, self.rng.random_range(0..8));
-        let (id, _) = self.devices[device].node.comment_with(on, &text, &writing.files)?;
+        let id = self.devices[device].node.comment(on, NewComment { text, files: writing.files.clone() })?;
         self.add_item(&writing, id.0, self.items[&under].owner, Some(under), None);
         Ok(())
     }

@@ -225,8 +225,9 @@ impl Person {
     pub fn post_file(&self, contents: &[u8], audience: Audience) -> (RecordId, twohop_node::FileId) {
         let file = tempfile::NamedTempFile::with_suffix(".bin").unwrap();
         fs::write(&file, contents).unwrap();
-        let draft = Draft::new("a file", audience);
-        let (post, _) = self.node.post_with_files(&draft, &[file.path().to_owned()], Default::default()).unwrap();
+        let mut draft = Draft::new("a file", audience);
+        draft.files.push(twohop_node::NewFile::new(file.path()));
+        let post = self.node.post(&draft).unwrap();
         (post, self.node.show(post).unwrap().attachments[0].id)
     }
 

@@ -1,6 +1,6 @@
 //! Private groups whose members are otherwise strangers.
 
-use twohop_node::{Audience::*, Clock, Error, Home, NetMode, Target, TribeId, TribeRole, VouchMode, Wait};
+use twohop_node::{Audience::*, Clock, Draft, Error, Home, NetMode, Target, TribeId, TribeRole, VouchMode, Wait};
 use twohop_protocol::{
     card::{Card, Keeper},
     record::{Kind, Record},
@@ -48,7 +48,7 @@ async fn strangers_converse_in_a_tribe_also_while_its_founder_is_away() {
     let [mut ann, bob, cat, outsider] = online(["ann", "bob", "cat", "outsider"]).await;
     let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
     ann.go_offline().await;
-    let post = bob.node.post_to_tribe(tribe, "tenors at six").unwrap();
+    let post = bob.node.post(&Draft::new("tenors at six", tribe)).unwrap();
     mingle(&[&bob, &cat]).await;
     cat.comment(post, "altos too");
     mingle(&[&bob, &cat]).await;
@@ -68,7 +68,7 @@ async fn strangers_converse_in_a_tribe_also_while_its_founder_is_away() {
     mingle(&[&outsider]).await;
     outsider.take_all_from(&bob);
     assert!(outsider.feed().is_empty() && outsider.node.search("tenors", 9).unwrap().is_empty());
-    assert!(outsider.node.post_to_tribe(tribe, "let me in").is_err());
+    assert!(outsider.node.post(&Draft::new("let me in", tribe)).is_err());
     assert_eq!(ann.node.tribe(tribe).unwrap().requests.len(), 1);
 }
 
@@ -76,22 +76,22 @@ async fn strangers_converse_in_a_tribe_also_while_its_founder_is_away() {
 async fn a_removed_member_reads_nothing_new_and_cannot_post_even_backdated() {
     let [ann, bob, eve] = online(["ann", "bob", "eve"]).await;
     let tribe = tribe_of(&ann, &[&bob, &eve], true).await;
-    let before = eve.node.post_to_tribe(tribe, "before").unwrap();
+    let before = eve.node.post(&Draft::new("before", tribe)).unwrap();
     mingle(&[&ann, &bob, &eve]).await;
     let unaware = eve.snapshot();
 
     ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
     mingle(&[&bob]).await;
-    bob.node.post_to_tribe(tribe, "after").unwrap();
+    bob.node.post(&Draft::new("after", tribe)).unwrap();
     bob.comment(before, "reply after");
     mingle(&[&ann, &bob, &eve]).await;
     [&ann, &bob].into_iter().for_each(|member| _ = eve.take_all_from(member));
     assert!(eve.feed() == ["before"] && eve.thread(before).is_empty());
     assert_eq!(eve.node.tribe(tribe).unwrap().role, TribeRole::Removed);
-    assert!(eve.node.post_to_tribe(tribe, "openly").is_err());
+    assert!(eve.node.post(&Draft::new("openly", tribe)).is_err());
 
     let home = Home::open_with_clock(unaware.home.dir(), Some(NetMode::Loopback), Clock::new(|| 1000)).unwrap();
-    home.node(None).unwrap().post_to_tribe(tribe, "backdated").unwrap();
+    home.node(None).unwrap().post(&Draft::new("backdated", tribe)).unwrap();
     home.node(None).unwrap().comment(Target::Post(before), "backdated").unwrap();
     for member in [&ann, &bob] {
         member.take_all_from(&unaware);
@@ -107,8 +107,8 @@ async fn leaving_changes_the_key_and_a_post_that_raced_the_change_still_arrives(
     assert!(matches!(ann.node.leave_tribe(tribe), Err(Error::FounderCannotLeave)));
     cat.node.leave_tribe(tribe).unwrap();
     mingle(&[&cat]).await;
-    ann.node.post_to_tribe(tribe, "without cat").unwrap();
-    bob.node.post_to_tribe(tribe, "raced").unwrap();
+    ann.node.post(&Draft::new("without cat", tribe)).unwrap();
+    bob.node.post(&Draft::new("raced", tribe)).unwrap();
     mingle(&[&ann, &bob]).await;
     cat.take_all_from(&ann);
     assert!(cat.reads_from(&ann).is_empty());
@@ -122,9 +122,9 @@ async fn the_founder_chooses_whether_newcomers_see_history() {
     for (history, expected) in [(true, texts(["early", "late"])), (false, texts(["late"]))] {
         let [ann, bob] = online(["ann", "bob"]).await;
         let tribe = tribe_of(&ann, &[], history).await;
-        ann.node.post_to_tribe(tribe, "early").unwrap();
+        ann.node.post(&Draft::new("early", tribe)).unwrap();
         admit(&ann, tribe, &bob).await;
-        ann.node.post_to_tribe(tribe, "late").unwrap();
+        ann.node.post(&Draft::new("late", tribe)).unwrap();
         ann.post("for friends", Fof);
         bob.take_all_from(&ann);
         assert_eq!(bob.reads_from(&ann), expected);
@@ -136,13 +136,13 @@ async fn a_members_other_device_and_new_keys_go_on_in_the_tribe() {
     let [ann, bob] = online(["ann", "bob"]).await;
     let tribe = tribe_of(&ann, &[&bob], false).await;
     let laptop = bob.second_device().await;
-    laptop.node.post_to_tribe(tribe, "from the laptop").unwrap();
+    laptop.node.post(&Draft::new("from the laptop", tribe)).unwrap();
     mingle(&[&laptop, &bob, &ann]).await;
 
     bob.node.replace_stolen_keys(None).unwrap();
     mingle(&[&bob, &ann]).await;
-    ann.node.post_to_tribe(tribe, "after the theft").unwrap();
-    bob.node.post_to_tribe(tribe, "with new keys").unwrap();
+    ann.node.post(&Draft::new("after the theft", tribe)).unwrap();
+    bob.node.post(&Draft::new("with new keys", tribe)).unwrap();
     mingle(&[&bob, &ann]).await;
     laptop.take_all_from(&ann);
     assert_eq!(ann.reads_from(&bob), texts(["from the laptop", "with new keys"]));
@@ -166,7 +166,7 @@ async fn a_device_that_gets_a_tribes_key_before_its_own_new_keys_stays_in_the_tr
         } else {
             stale.sync(&bob).await;
         }
-        ann.node.post_to_tribe(tribe, "to all").unwrap();
+        ann.node.post(&Draft::new("to all", tribe)).unwrap();
         mingle(&[&bob, &stale]).await;
         assert_eq!([&bob, &stale].map(|it| it.feed().len()), [1, 1], "{is_cut_short}");
     }
@@ -178,7 +178,7 @@ async fn a_keeper_carries_a_tribe_that_it_cannot_read() {
     keeper.keep().await;
     ann.join(&keeper, None);
     let tribe = tribe_of(&ann, &[&bob], false).await;
-    ann.node.post_to_tribe(tribe, "left with the keeper").unwrap();
+    ann.node.post(&Draft::new("left with the keeper", tribe)).unwrap();
     ann.sync(&keeper).await;
     ann.go_offline().await;
     mingle(&[&bob]).await;
@@ -190,7 +190,7 @@ async fn a_keeper_carries_a_tribe_that_it_cannot_read() {
 async fn the_last_post_of_someone_who_leaves_stays() {
     let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
     let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
-    bob.node.post_to_tribe(tribe, "goodbye").unwrap();
+    bob.node.post(&Draft::new("goodbye", tribe)).unwrap();
     bob.node.leave_tribe(tribe).unwrap();
     mingle(&[&bob, &cat]).await;
     assert_eq!((cat.feed(), cat.node.tribe(tribe).unwrap().members.len()), (vec!["goodbye".into()], 2));
@@ -207,12 +207,12 @@ async fn a_removal_holds_against_another_device_of_the_founder_that_knew_nothing
     laptop.node.approve(tribe, late.id()).unwrap();
     ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
     [&ann, &laptop].into_iter().for_each(|device| _ = bob.take_all_from(device));
-    let too_soon = bob.node.post_to_tribe(tribe, "too soon").unwrap();
+    let too_soon = bob.node.post(&Draft::new("too soon", tribe)).unwrap();
     assert_eq!(bob.node.held().unwrap()[0].waits_for, Some(Wait::TribeNeedsKey));
     bob.node.discard_held(too_soon).unwrap();
 
     mingle(&[&bob]).await;
-    bob.node.post_to_tribe(tribe, "mended").unwrap();
+    bob.node.post(&Draft::new("mended", tribe)).unwrap();
     [&eve, &late].into_iter().for_each(|other| _ = other.take_all_from(&bob));
     assert_eq!((eve.feed().len(), late.feed().len()), (0, 1));
 }
@@ -224,7 +224,7 @@ async fn voiding_a_founders_other_device_keeps_its_removals_and_the_members_post
     let laptop = ann.snapshot();
     laptop.node.remove_from_tribe(tribe, eve.id()).unwrap();
     bob.take_all_from(&laptop);
-    bob.node.post_to_tribe(tribe, "under a void key").unwrap();
+    bob.node.post(&Draft::new("under a void key", tribe)).unwrap();
     ann.take_all_from(&bob);
 
     ann.node.replace_stolen_keys(Some(0)).unwrap();
@@ -257,13 +257,13 @@ async fn a_keeper_that_only_a_roster_names_does_not_stand_in_for_a_contact() {
 async fn nobody_writes_to_a_key_that_the_founders_lost_device_holds() {
     let [ann, bob] = online(["ann", "bob"]).await;
     let tribe = tribe_of(&ann, &[&bob], false).await;
-    bob.node.post_to_tribe(tribe, "before").unwrap();
+    bob.node.post(&Draft::new("before", tribe)).unwrap();
     bob.take_all_from(&ann.recovered().await);
 
     let next_month = bob.node.now_ms() + 30 * 24 * 60 * 60 * 1000;
     let later = Home::open_with_clock(bob.home.dir(), Some(NetMode::Loopback), Clock::new(move || next_month)).unwrap();
     let node = later.node(None).unwrap();
-    node.post_to_tribe(tribe, "after").unwrap();
+    node.post(&Draft::new("after", tribe)).unwrap();
     assert_eq!(node.held().unwrap()[0].waits_for, Some(Wait::TribeNeedsKey));
 }
 
@@ -271,7 +271,7 @@ async fn nobody_writes_to_a_key_that_the_founders_lost_device_holds() {
 async fn a_leavers_last_post_stays_also_if_the_founder_hears_of_the_leaving_first() {
     let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
     let tribe = tribe_of(&ann, &[&bob, &cat], false).await;
-    bob.node.post_to_tribe(tribe, "goodbye").unwrap();
+    bob.node.post(&Draft::new("goodbye", tribe)).unwrap();
     cat.take_all_from(&bob);
     let before = bob.node.export_records().unwrap().len();
     bob.node.leave_tribe(tribe).unwrap();
@@ -287,7 +287,7 @@ async fn a_post_shows_only_once_its_writer_is_on_the_roster() {
     let tribe = tribe_of(&ann, &[&bob], false).await;
     bob.go_offline().await;
     admit(&ann, tribe, &cat).await;
-    cat.node.post_to_tribe(tribe, "hello").unwrap();
+    cat.node.post(&Draft::new("hello", tribe)).unwrap();
     let mut records = cat.node.export_records().unwrap();
     records.retain(|bytes| Record::claimed_kind(bytes) != Some(Kind::ROSTER));
     bob.node.import_records(records).unwrap();
@@ -315,7 +315,7 @@ async fn a_removal_that_comes_with_the_history_hides_none_of_it() {
     let tribe = tribe_of(&ann, &[&bob], false).await;
     bob.go_offline().await;
     admit(&ann, tribe, &cat).await;
-    cat.node.post_to_tribe(tribe, "hello").unwrap();
+    cat.node.post(&Draft::new("hello", tribe)).unwrap();
     ann.take_all_from(&cat);
     ann.node.remove_from_tribe(tribe, bob.id()).unwrap();
     bob.take_all_from(&ann);
@@ -328,7 +328,7 @@ async fn a_removal_that_comes_with_the_history_hides_none_of_it() {
 async fn leaving_does_not_show_which_older_posts_were_the_leavers() {
     let [ann, bob, cat] = online(["ann", "bob", "cat"]).await;
     let tribe = tribe_of(&ann, &[&bob], false).await;
-    bob.node.post_to_tribe(tribe, "early").unwrap();
+    bob.node.post(&Draft::new("early", tribe)).unwrap();
     let early = Record::verify(bob.last_record()).unwrap().id();
     ann.take_all_from(&bob);
     admit(&ann, tribe, &cat).await;
@@ -344,7 +344,7 @@ async fn an_edit_shows_no_old_post_to_a_newcomer() {
     let [ann, mut bob, cat] = online(["ann", "bob", "cat"]).await;
     let tribe = tribe_of(&ann, &[&bob], false).await;
     bob.go_offline().await;
-    let post = bob.node.post_to_tribe(tribe, "before cat").unwrap();
+    let post = bob.node.post(&Draft::new("before cat", tribe)).unwrap();
     bob.node.edit(Target::Post(post), "before cat, edited").unwrap();
     ann.take_all_from(&bob);
     bob.node.edit(Target::Post(post), "as cat comes").unwrap();
@@ -377,6 +377,6 @@ async fn a_sync_ends_well_although_what_it_brings_changes_what_may_be_sent() {
         let moved = if founder_dials { ann.sync(&bob).await.received } else { bob.sync(&ann).await.sent };
         assert!(moved >= 200, "{moved}");
         assert_eq!(ann.take_all_from(&bob).accepted, 0);
-        assert!(bob.node.post_to_tribe(tribe, "still here?").is_err());
+        assert!(bob.node.post(&Draft::new("still here?", tribe)).is_err());
     }
 }

@@ -61,7 +61,7 @@ async fn an_offer_admits_once_and_not_after_it_is_taken_back_on_any_device() {
     settle(&[&phone, &ann, &bob]).await;
     bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
     settle(&[&bob, &phone, &ann]).await;
-    ann.node.post(&Draft::to_tribe("members only", tribe)).unwrap();
+    ann.node.post(&Draft::new("members only", tribe)).unwrap();
     for outsider in [&bob, &cat] {
         outsider.take_all_from(&ann);
         assert!(outsider.feed().is_empty());
