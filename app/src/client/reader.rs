@@ -19,7 +19,7 @@ pub enum Opening<'a> {
     FirstRun,
     /// The home has a passphrase, which has not been given.
     Locked,
-    Ready(Reader<'a>),
+    Ready(Box<Reader<'a>>),
 }
 
 /// Reads as one persona.
@@ -41,7 +41,7 @@ impl Session {
         match self.reader(persona) {
             Err(crate::Error::Node(NodeError::NoPersona)) => Ok(Opening::FirstRun),
             Err(crate::Error::Node(NodeError::Storage(StorageError::NeedsPassphrase))) => Ok(Opening::Locked),
-            reader => reader.map(Opening::Ready),
+            reader => reader.map(Box::new).map(Opening::Ready),
         }
     }
 }
