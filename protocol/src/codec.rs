@@ -30,7 +30,7 @@ pub(crate) fn decode_extended<'a, T: Deserialize<'a>, E: Deserialize<'a> + Defau
     Ok((value, postcard::from_bytes(rest).unwrap_or_default()))
 }
 
-/// The last field of a value, which the first release neither writes nor reads. One that does not decode counts as missing.
+/// The last field of a value, which older records lack. One that does not decode counts as missing.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Trailing<T>(pub Option<T>);
 

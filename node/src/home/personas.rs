@@ -100,7 +100,7 @@ impl Home {
     /// Creates a persona with keys of its own. The first one becomes the default.
     pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
         let rng = &mut self.env.randomness.rng();
-        let (phrase, keys) = (RecoveryPhrase::random(rng), PersonaKeys::random_hybrid(rng));
+        let (phrase, keys) = (RecoveryPhrase::random(rng), PersonaKeys::random(rng));
         let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
         Ok(NewPersona { node, recovery_phrase: phrase.words() })
     }
@@ -152,7 +152,7 @@ impl Home {
             rekey(self.dir(), &self.vault()?, Passphrase::Keep)?;
         }
         if !self.persona_ids()?.contains(&log.id()) {
-            let keys = PersonaKeys::random_hybrid(&mut self.env.randomness.rng());
+            let keys = PersonaKeys::random(&mut self.env.randomness.rng());
             return self.install((recovered(&log, phrase, &keys)?, keys), name);
         }
         let node = self.node_by_id(log.id())?;

@@ -152,7 +152,7 @@ impl<'a> Door<'a> {
     }
 
     fn fresh_keys(&self) -> PersonaKeys {
-        PersonaKeys::random_hybrid(&mut self.node.rng())
+        PersonaKeys::random(&mut self.node.rng())
     }
 
     /// My log and its newest keys. Any new entry vetoes a pending recovery first, or it would fork the log.

@@ -15,10 +15,8 @@ use crate::{
 /// Starts every message that the protocol signs.
 const SIGNATURE_PREFIX: &[u8] = b"twohop\0";
 
-/// Starts a seed whose public keys [promise](PublicKeys::promises_kem) an ML-KEM key. It leaves 216 secret bits.
-const HYBRID_SEED: [u8; 5] = *b"pq\xff\x00\x01";
-/// X25519 ignores the top bit of a point, and the first release never sets it.
-const PROMISE: u8 = 0x80;
+/// Stored seeds that start with this have the top bit of their X25519 point set, which X25519 ignores.
+const MARKED_SEED: [u8; 5] = *b"pq\xff\x00\x01";
 
 /// What a signature is for. One made for one purpose is void for every other.
 #[derive(Clone, Copy)]
@@ -139,12 +137,6 @@ impl PublicKeys {
         self.signing.key()
     }
 
-    /// Whether an ML-KEM key goes with these. The key log says so, so no edited card can hide it.
-    pub fn promises_kem(&self) -> bool {
-        let TaggedAgreement::X25519(point) = self.agreement;
-        point[31] & PROMISE != 0
-    }
-
     /// Refuses small-order points, with which anyone could sign or derive the pairwise key.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let signs = self.signer().is_usable();
@@ -169,17 +161,14 @@ impl PersonaKeys {
         let signer = Signer::new(&seed.derive("twohop 1 signing key", &[]));
         let agreement = StaticSecret::from(*seed.derive("twohop 1 agreement key", &[]).expose());
         let mut point = x25519_dalek::PublicKey::from(&agreement).to_bytes();
-        point[31] |= if seed.expose().starts_with(&HYBRID_SEED) { PROMISE } else { 0 };
+        point[31] |= if seed.expose().starts_with(&MARKED_SEED) { 0x80 } else { 0 };
         let public =
             PublicKeys { signing: TaggedSigner::Ed25519(signer.public()), agreement: TaggedAgreement::X25519(point) };
         Self { seed, signer, agreement, public, kem: Arc::default() }
     }
 
-    /// Keys that no device of the first release will be given.
-    pub fn random_hybrid(rng: &mut impl CryptoRng) -> Self {
-        let mut seed = Zeroizing::new(random_bytes::<32>(rng));
-        seed[..HYBRID_SEED.len()].copy_from_slice(&HYBRID_SEED);
-        Self::from_seed(Secret::new(*seed))
+    pub fn random(rng: &mut impl CryptoRng) -> Self {
+        Self::from_seed(Secret::random(rng))
     }
 
     pub fn kem(&self) -> &KemSecret {

@@ -193,5 +193,4 @@ async fn a_healing_rotation_reaches_the_named_device_and_not_a_copy_of_the_seed(
     assert_eq!(copy.feed(), ["before"]);
     assert_eq!(copy.seeds(), old_seeds);
     assert_eq!(opened(&copy, Holds::Seeds, &records_of(&[&ann, &bob])), texts(["before"]));
-    assert!(PersonaKeys::from_seed(phone.seeds().pop().unwrap()).public().promises_kem());
 }
