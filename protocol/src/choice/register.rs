@@ -148,7 +148,7 @@ mod tests {
             (&[&[Block(true), Block(false), Block(true), Block(false)], &[Block(true)]], Block(true)),
             (&[&[Block(true), Block(false)], &[Block(true), Block(false)]], Block(false)),
             (&[&[day.clone(), week.clone()]], week.clone()),
-            (&[&[week.clone(), MessageLife(None)], std::slice::from_ref(&day), &[week]], day),
+            (&[&[week.clone(), MessageLife(None)], std::slice::from_ref(&day), &[week]], day.clone()),
         ];
         for (devices, expected) in cases {
             assert_eq!(merged(&Register::default(), devices), Some(expected), "{devices:?}");
