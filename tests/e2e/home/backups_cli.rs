@@ -25,7 +25,7 @@ fn archive(entries: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 #[test]
-fn a_backup_taken_during_writes_restores_to_a_device_that_warns_until_it_has_synced() {
+fn a_backup_taken_during_writes_restores_to_a_device_that_catches_up() {
     let ([ann, bob], new) = (["Ann", "Bob"].map(User::named), User::without_persona());
     befriend(&ann, &bob);
     ann.ok(&["persona", "add", "Work"]);
@@ -41,11 +41,9 @@ fn a_backup_taken_during_writes_restores_to_a_device_that_warns_until_it_has_syn
     assert_eq!((new.id(), new.json(&["persona", "list"]).as_array().unwrap().len()), (ann.id(), 2));
     assert_ne!(fs::read(new.home().join("vault.key")).unwrap(), fs::read(ann.home().join("vault.key")).unwrap());
 
-    assert!(new.run(&["post", "closed"]).stderr.contains("un-vouched since the backup"));
-    assert_eq!(new.run(&["post", "open", "--to", "public"]).stderr, "");
+    new.ok(&["post", "before the first sync"]);
     assert!(new.json(&["sync"])["peers"].as_array().unwrap().iter().all(|peer| peer["ok"] == true));
     assert_eq!(new.reads(), ann.reads());
-    assert_eq!(new.run(&["post", "closed"]).stderr, "");
     assert_eq!(ann.json(&["device", "list"]).as_array().unwrap().len(), 2);
 }
 
