@@ -2,6 +2,8 @@
 
 CREATE TABLE acceptances (member BLOB NOT NULL, guest BLOB NOT NULL, acceptance BLOB NOT NULL, UNIQUE (member, guest)) STRICT;
 
+CREATE TABLE asked_rotations (post INTEGER PRIMARY KEY, widen INTEGER NOT NULL) STRICT;
+
 CREATE TABLE attachments (
     post        INTEGER NOT NULL,
     file        BLOB NOT NULL,
@@ -14,11 +16,29 @@ CREATE INDEX attachments_by_file ON attachments (file);
 CREATE TRIGGER drop_attached_file AFTER DELETE ON attachments BEGIN
     INSERT OR IGNORE INTO dropped_files VALUES (old.file);
 END;
+CREATE TRIGGER unspare_returned_file AFTER INSERT ON attachments BEGIN
+    DELETE FROM spared_files WHERE file = new.file AND item NOT IN (SELECT id FROM held);
+END;
 
 CREATE TABLE caught_up (
     tribe   BLOB PRIMARY KEY,                   -- zeros for the wall
     time_ms INTEGER NOT NULL
 ) STRICT;
+
+CREATE TABLE choices (
+    subject    BLOB NOT NULL,
+    sort       INTEGER NOT NULL,
+    within     BLOB NOT NULL,
+    register   BLOB NOT NULL,
+    narrowness INTEGER NOT NULL,                -- of the winner
+    since_seq  INTEGER NOT NULL,                -- the last record that was here when it last narrowed
+    since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims
+    settled_seq INTEGER,                        -- the last record that was here at the first catch-up after that
+    PRIMARY KEY (sort, subject, within)
+) STRICT;
+CREATE INDEX unsettled_unvouches ON choices (sort) WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL;
+
+CREATE TABLE "classical_keys" (owner BLOB NOT NULL, key BLOB NOT NULL, PRIMARY KEY (owner, key)) STRICT, WITHOUT ROWID;
 
 CREATE TABLE comment_totals (post INTEGER PRIMARY KEY, records INTEGER NOT NULL, bytes INTEGER NOT NULL) STRICT;
 
@@ -37,8 +57,7 @@ CREATE INDEX comments_by_id ON comments (comment_id);
 CREATE INDEX comments_by_post ON comments (post, checked, is_reaction);
 CREATE INDEX comments_by_tribe_post ON comments (under) WHERE under IS NOT NULL;
 CREATE INDEX comments_by_writer ON comments (writer, post) WHERE writer IS NOT NULL;
-CREATE TRIGGER check_answered_post AFTER INSERT ON comments
-WHEN EXISTS (SELECT 1 FROM post_parts WHERE post = new.post AND kind = 6) BEGIN
+CREATE TRIGGER check_answered_post AFTER INSERT ON comments BEGIN
     INSERT INTO gate_checks SELECT seq, -1 FROM posts JOIN people ON person = author
     WHERE seq = new.post AND NOT is_tribe AND id = (SELECT id FROM persona) ON CONFLICT DO UPDATE SET owed_from_ms = -1;
 END;
@@ -73,8 +92,6 @@ CREATE TABLE declined (
 CREATE TABLE deleted_comments (comment_id BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
 
 CREATE TABLE deleted_messages (id BLOB NOT NULL, deleter BLOB NOT NULL, PRIMARY KEY (id, deleter)) STRICT, WITHOUT ROWID;
-
-CREATE TABLE device_names (device BLOB PRIMARY KEY, counter INTEGER NOT NULL, name TEXT NOT NULL) STRICT, WITHOUT ROWID;
 
 CREATE TABLE devices (
     persona_id  BLOB NOT NULL,
@@ -115,10 +132,20 @@ CREATE TABLE epochs (
 CREATE TABLE evicted_comments (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, generation BLOB NOT NULL) STRICT;
 CREATE INDEX evicted_comments_by_post ON evicted_comments (post);
 
+CREATE TABLE expired (
+    id      BLOB NOT NULL,
+    owner   BLOB NOT NULL,
+    at_ms   INTEGER NOT NULL,
+    records BLOB NOT NULL,                      -- the ids of those that were erased, end to end
+    PRIMARY KEY (id, owner)
+) STRICT;
+CREATE INDEX expired_by_time ON expired (at_ms);
+CREATE TRIGGER drop_expired_files AFTER DELETE ON expired BEGIN
+    DELETE FROM spared_files WHERE item = old.id AND item NOT IN (SELECT id FROM held);
+END;
+
 CREATE TABLE expiries (id BLOB NOT NULL, owner BLOB NOT NULL, at_ms INTEGER NOT NULL, PRIMARY KEY (id, owner)) STRICT, WITHOUT ROWID;
 CREATE INDEX expiries_by_time ON expiries (at_ms);
-
-CREATE TABLE exposed_keys (owner BLOB NOT NULL, key BLOB NOT NULL, is_told INTEGER NOT NULL, PRIMARY KEY (owner, key)) STRICT, WITHOUT ROWID;
 CREATE VIEW fellows AS
     SELECT founder, tribe, person FROM tribes JOIN seats USING (founder, tribe) WHERE wants_in AND removed_in IS NULL
         AND EXISTS (SELECT 1 FROM seats mine WHERE mine.founder = seats.founder AND mine.tribe = seats.tribe
@@ -131,9 +158,8 @@ CREATE VIEW fellows AS
         WHERE NOT wants_in AND person = (SELECT id FROM persona) AND person != founder AND removed_in IS NULL;
 CREATE VIEW file_uses AS
     SELECT post AS seq, file, author, sealed_size FROM attachments
-    UNION ALL SELECT post, file, (SELECT id FROM persona), sealed_size FROM outbox_files JOIN outbox USING (comment_id);
-
-CREATE TABLE forked_posts (post INTEGER PRIMARY KEY) STRICT;
+    UNION ALL SELECT (SELECT seq FROM held JOIN records ON records.id = place WHERE held.id = item), file,
+        (SELECT id FROM persona), sealed_size FROM spared_files;
 
 CREATE TABLE gate_bases (scope INTEGER PRIMARY KEY, digest BLOB NOT NULL) STRICT;
 
@@ -155,6 +181,20 @@ CREATE TABLE handouts (name BLOB NOT NULL, device BLOB NOT NULL, prekey BLOB NOT
 
 CREATE TABLE healed_keys (signer BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
 
+CREATE TABLE held (
+    id         BLOB PRIMARY KEY,
+    sort       INTEGER NOT NULL,                -- 0 remark, 1 edit, 2 post, 3 message, 4 request
+    place      BLOB NOT NULL,                   -- the post that it belongs to, or its recipient
+    revision   INTEGER NOT NULL,
+    since_ms   INTEGER,                         -- null if only its words tell
+    generation BLOB,                            -- whose readers it was written for; null once I have agreed to more
+    words      BLOB NOT NULL                    -- sealed
+) STRICT;
+CREATE INDEX held_by_place ON held (place);
+CREATE TRIGGER drop_held_files AFTER DELETE ON held BEGIN
+    DELETE FROM spared_files WHERE item = old.id;
+END;
+
 CREATE TABLE holders (
     topic     INTEGER NOT NULL,
     seq       INTEGER NOT NULL,
@@ -172,7 +212,7 @@ CREATE TABLE invites (
 CREATE TABLE keepers (
     owner   BLOB NOT NULL,
     keeper  BLOB NOT NULL,
-    counter INTEGER NOT NULL,
+    is_on_wall INTEGER NOT NULL,
     in_use  INTEGER NOT NULL,
     card    BLOB NOT NULL,
     is_hearsay INTEGER NOT NULL,                -- named only by a tribe's roster
@@ -184,12 +224,6 @@ CREATE TABLE kept (
     owner BLOB NOT NULL,
     item  BLOB NOT NULL,
     PRIMARY KEY (owner, item)
-) STRICT, WITHOUT ROWID;
-
-CREATE TABLE kept_gates (
-    subject BLOB NOT NULL,
-    counter INTEGER NOT NULL,
-    PRIMARY KEY (subject, counter)
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE kept_tribes (
@@ -242,8 +276,6 @@ CREATE TABLE members (
     version INTEGER NOT NULL DEFAULT (random())
 ) STRICT;
 
-CREATE TABLE message_lives (peer BLOB PRIMARY KEY, counter INTEGER NOT NULL, seconds INTEGER NOT NULL) STRICT, WITHOUT ROWID;
-
 CREATE TABLE message_order (seq INTEGER PRIMARY KEY, follows BLOB NOT NULL) STRICT;
 
 CREATE TABLE notifications (
@@ -264,31 +296,9 @@ WHEN old.unread AND NOT new.unread AND new.kind NOT BETWEEN 3 AND 11 BEGIN
     INSERT INTO read_marks (is_post, id) VALUES (0, new.subject);
 END;
 
-CREATE TABLE outbox (
-    comment_id BLOB PRIMARY KEY,
-    post       INTEGER NOT NULL,
-    revision   INTEGER NOT NULL,
-    remark     BLOB NOT NULL                    -- sealed
-) STRICT;
-CREATE TRIGGER drop_outbox_files AFTER DELETE ON outbox BEGIN
-    INSERT OR IGNORE INTO dropped_files SELECT file FROM outbox_files WHERE comment_id = old.comment_id;
-    DELETE FROM outbox_files WHERE comment_id = old.comment_id;
-END;
-
-CREATE TABLE outbox_files (
-    comment_id  BLOB NOT NULL,
-    file        BLOB NOT NULL,
-    sealed_size INTEGER NOT NULL,
-    PRIMARY KEY (comment_id, file)
-) STRICT, WITHOUT ROWID;
-
-CREATE TABLE outside_keys (
-    key     BLOB PRIMARY KEY,
-    counter INTEGER NOT NULL,
-    note    BLOB NOT NULL
-) STRICT, WITHOUT ROWID;
-
 CREATE TABLE owed_deletions (id BLOB PRIMARY KEY, at_ms INTEGER NOT NULL, retraction BLOB) STRICT, WITHOUT ROWID;
+
+CREATE TABLE owed_grants (recipient BLOB NOT NULL, key_id BLOB NOT NULL, PRIMARY KEY (recipient, key_id)) STRICT, WITHOUT ROWID;
 
 CREATE TABLE owed_tombstones (comment_id BLOB PRIMARY KEY) STRICT;
 
@@ -326,7 +336,7 @@ CREATE TABLE persona (
     upkeep_due     INTEGER NOT NULL DEFAULT 0,
     account        TEXT,                        -- in my last presence line
     is_behind      INTEGER NOT NULL DEFAULT 0   -- restored, and not synced since
-, is_upgrading INTEGER NOT NULL DEFAULT 0, grants_due_ms INTEGER, clock_lead_ms INTEGER NOT NULL DEFAULT 0, doubted_epoch INTEGER NOT NULL DEFAULT -1) STRICT;
+, is_upgrading INTEGER NOT NULL DEFAULT 0, grants_due_ms INTEGER, unconfirmed_after INTEGER) STRICT;
 
 CREATE TABLE persona_keys (
     signer BLOB PRIMARY KEY,
@@ -396,6 +406,7 @@ CREATE TRIGGER count_removed_post AFTER DELETE ON posts WHEN NOT old.is_tribe BE
 END;
 CREATE TRIGGER drop_gate_check AFTER DELETE ON posts BEGIN
     DELETE FROM gate_checks WHERE post = old.seq;
+    DELETE FROM asked_rotations WHERE post = old.seq;
 END;
 CREATE TRIGGER post_read AFTER UPDATE OF unread ON posts WHEN old.unread AND NOT new.unread BEGIN
     INSERT INTO read_marks (is_post, id) SELECT 1, id FROM records WHERE seq = new.seq;
@@ -440,13 +451,7 @@ CREATE TABLE records (
 CREATE INDEX key_notices ON records (topic, kind, time_ms) WHERE kind = 3 OR kind = 16;
 CREATE INDEX records_by_topic ON records (topic, time_ms, id);
 
-CREATE TABLE registers (
-    subject  BLOB NOT NULL,
-    register INTEGER NOT NULL,
-    counter  INTEGER NOT NULL,
-    rank     BLOB NOT NULL,
-    PRIMARY KEY (subject, register)
-) STRICT, WITHOUT ROWID;
+CREATE TABLE resealed (old BLOB PRIMARY KEY, new BLOB NOT NULL) STRICT, WITHOUT ROWID;
 CREATE VIEW roster_payloads AS
     SELECT post_parts.seq, post, substr(roster.bytes, instr(roster.bytes, root.id) + 32, 32) AS generation
     FROM post_parts CROSS JOIN records roster USING (seq) CROSS JOIN records root ON root.seq = post WHERE post_parts.kind = 13;
@@ -506,6 +511,24 @@ CREATE TABLE shown_recoveries (person BLOB PRIMARY KEY, key_log BLOB NOT NULL) S
 
 CREATE TABLE shut_out (person BLOB PRIMARY KEY, time_ms INTEGER NOT NULL) STRICT, WITHOUT ROWID;
 
+CREATE TABLE spared_files (
+    item        BLOB NOT NULL,
+    file        BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    PRIMARY KEY (item, file)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX spared_files_by_file ON spared_files (file);
+CREATE TRIGGER drop_spared_file AFTER DELETE ON spared_files BEGIN
+    INSERT OR IGNORE INTO dropped_files VALUES (old.file);
+END;
+
+CREATE TABLE stale (
+    owner               BLOB PRIMARY KEY,
+    keys_below          INTEGER NOT NULL,
+    friends_gates_below INTEGER NOT NULL,
+    fof_gates_below     INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+
 CREATE TABLE thread_versions (post INTEGER PRIMARY KEY, version INTEGER NOT NULL) STRICT;
 
 CREATE TABLE tombstones (
@@ -563,7 +586,14 @@ CREATE TABLE trust (
 ) STRICT;
 CREATE INDEX trust_by_recovery ON trust (recovery_seen_ms) WHERE recovery_seen_ms IS NOT NULL;
 
-CREATE TABLE upgraded_devices (device BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TABLE unsent (
+    seq        INTEGER PRIMARY KEY,
+    topic      INTEGER NOT NULL,
+    is_doubted INTEGER NOT NULL DEFAULT 0,      -- word of a narrowing has come from elsewhere since
+    is_fenced  INTEGER NOT NULL DEFAULT 0       -- I have rotated my key since, so that newcomers do not read it
+) STRICT;
+CREATE INDEX doubted_unsent ON unsent (is_doubted) WHERE is_doubted;
+CREATE INDEX unsent_by_topic ON unsent (topic);
 
 CREATE TABLE vouch_keys_own (
     persona_id    BLOB NOT NULL,
@@ -571,7 +601,7 @@ CREATE TABLE vouch_keys_own (
     key_id        BLOB NOT NULL,
     key_material  BLOB NOT NULL,                -- sealed
     created_at_ms INTEGER NOT NULL,
-    is_current    INTEGER NOT NULL DEFAULT 0,
+    is_current    INTEGER NOT NULL DEFAULT 0, has_seen BLOB NOT NULL DEFAULT x'',
     PRIMARY KEY (persona_id, epoch, key_id)
 ) STRICT;
 
@@ -606,7 +636,7 @@ CREATE INDEX waiting_by_need ON waiting (needs);
 CREATE INDEX waiting_by_owner ON waiting (owner, arrival, size);
 CREATE INDEX waiting_by_post ON waiting (post, owner);
 CREATE VIEW wanted_people AS
-    SELECT person FROM wards UNION ALL SELECT subject FROM registers UNION ALL SELECT person FROM seats
+    SELECT person FROM wards UNION ALL SELECT subject FROM choices WHERE sort < 9 UNION ALL SELECT person FROM seats
     UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes;
 
 CREATE TABLE wards (

@@ -63,7 +63,7 @@ test("a tribe's post that newcomers would read goes only on its writer's word", 
   await ann.run("tribe", "approve", "Choir", di.id);
   await bo.run("sync");
   await page.getByRole("link", { name: "See what is held" }).click();
-  await sees(page, "People have been let in since you wrote it");
+  await sees(page, "People let in after you wrote it");
   await press(page, "Send");
   await choose(page, /^send$/i);
   await sees(page, "Nothing is held.");

@@ -66,7 +66,7 @@ pub fn why(Held { waits_for, who, .. }: &Held) -> String {
             "You have written all that one person may on that post. It goes once you delete a comment there.".to_owned()
         }
         Wait::Newcomers => {
-            "People have been let in since you wrote it, and would read it. It goes only if you send it.".to_owned()
+            "People let in after you wrote it would read it. It goes only if you send it.".to_owned()
         }
         Wait::HeldTooLong => "It has waited for more than a week. It goes only if you send it.".to_owned(),
         Wait::MustUpdate => format!(

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use twohop_protocol::{
     PersonaId, RecordId, SignerKey, TribeId,
-    comment::may_read_comments,
+    comment::{generation_to_write, may_read_comments},
     key_log::KeyLog,
     policy::Standing,
     record::Topic,
@@ -49,6 +49,17 @@ pub(crate) fn has_newcomers_since(db: &Db<'_>, tribe: &StoredPost, generations: 
         }
     }
     Ok(!today.shares_history && present(&today).any(|seat| !readers.contains(&seat.log.id())))
+}
+
+/// The generation whose members someone who writes now has in mind. Of two heads, only one may seat them all.
+pub(crate) fn generation_meant(db: &Db<'_>, tribe: &StoredPost) -> Result<Option<RecordId>> {
+    let Some(open) = generation_to_write(&tribe.thread, &tribe.keys) else { return Ok(None) };
+    for head in tribe.thread.heads() {
+        if !has_newcomers_since(db, tribe, &[head])? {
+            return Ok(Some(head));
+        }
+    }
+    Ok(Some(open))
 }
 
 /// Whether what I write to the tribe must wait for its founder's next generation.

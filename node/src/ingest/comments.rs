@@ -89,7 +89,11 @@ impl Intake<'_> {
         let may_write =
             |writer| Result::Ok(!held.thread.topic.is_tribe() || self.db.is_on_roster(held.thread.topic, writer)?);
         let found = match found {
-            Some((writer, inside)) if may_write(writer)? && self.has_authority(writer, &inside)? => {
+            Some((writer, inside))
+                if may_write(writer)?
+                    && (self.has_authority(writer, &inside)?
+                        || self.is_recovered_by_roster(held, writer, inside.signer)?) =>
+            {
                 Some((writer, inside))
             }
             _ => None,

@@ -1,9 +1,10 @@
 //! Taking in what makes a tribe: its first gate, its rosters, and wishes to come or go.
 
 use twohop_protocol::{
-    PersonaId, RecordId,
+    PersonaId, RecordId, SignerKey,
     comment::may_read_comments,
     limits,
+    policy::Standing,
     record::{Kind, Record, Topic},
     seat_key::SeatKey,
     tribe::{SealedRoster, Seat, Wish},
@@ -77,7 +78,7 @@ impl Intake<'_> {
         Ok(self.db.set_upkeep_due(true)?)
     }
 
-    /// Brings the seats up to the newest generations. Returns whether someone got their first seat.
+    /// Brings the seats up to the newest generations. Returns whether someone got their first seat, or new keys.
     pub(super) fn read_roster(&mut self, held: &StoredPost) -> Result<bool> {
         let (topic, me) = (held.thread.topic, self.me());
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
@@ -116,7 +117,7 @@ impl Intake<'_> {
                 continue;
             }
             self.db.set_seat(topic, &new)?;
-            has_newcomers |= old.is_none();
+            has_newcomers |= old.is_none() || has_new_keys;
             let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
             // Whoever was there before me is no news.
             if was_in != is_in && !self.is_own() && (mine.is_some() || person == me) {
@@ -133,6 +134,22 @@ impl Intake<'_> {
         }
         gone.into_iter().try_for_each(|person| self.db.remove_seat(topic, person))?;
         Ok(has_newcomers)
+    }
+
+    /// Within a tribe, its founder's word on a recovery is enough to show posts, though not to change whom I trust.
+    pub(super) fn is_recovered_by_roster(
+        &self,
+        held: &StoredPost,
+        writer: PersonaId,
+        signer: SignerKey,
+    ) -> Result<bool> {
+        let Some(known) = self.db.key_log(writer)?.filter(|known| known.keys_of(signer).is_none()) else {
+            return Ok(false);
+        };
+        let roster = if held.thread.topic.is_tribe() { held.roster(self.db)? } else { None };
+        let seat = roster.into_iter().flat_map(|roster| roster.seats.0).find(|seat| seat.log.id() == writer);
+        let log = seat.and_then(|seat| seat.log.check().ok());
+        Ok(log.is_some_and(|log| known.fork_with(&log).is_none() && log.is_live(signer)))
     }
 
     /// My removal may come in one batch with the rosters before it, whose people's posts I am still to see.
@@ -155,8 +172,8 @@ impl Intake<'_> {
         }
         self.learn_key_log(&log, Source::Hello)?;
         // The founder has waited out a recovery already. If that is me, to wait again would hand the next key to the lost
-        // ones. Otherwise the roster counts only where no secret of mine depends on it.
-        let is_far = !self.db.standing(log.id())?.is_known() && !self.db.has_seat_from_me(log.id())?;
+        // ones. Otherwise the roster counts only where no record of it will come, and no secret of mine depends on it.
+        let is_far = self.db.standing(log.id())? == Standing::Stranger && !self.db.has_seat_from_me(log.id())?;
         if (founder == self.me() || is_far) && log.recovery_after(0).is_some() {
             self.learn_without_cooling_off(&log)?;
         }

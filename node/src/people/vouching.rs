@@ -120,7 +120,10 @@ impl Node {
 pub(super) fn vouch(door: &mut Door<'_>, id: PersonaId, mode: VouchMode) -> Result<u32> {
     door.intake.settle_recoveries()?;
     let is_new = !require_contact(door.db, id)?.vouched;
-    require_admissible(door.tx(), Item::Key(as_contact(door.db, id)?), id)?;
+    // Saying it again hands nothing over.
+    if is_new || mode != VouchMode::Current {
+        require_admissible(door.tx(), Item::Key(as_contact(door.db, id)?), id)?;
+    }
     let mut current = vouch_key::renewed(door)?;
     if mode == VouchMode::Fresh {
         door.db.fence_unsent()?;

@@ -2,7 +2,7 @@
 
 use twohop_protocol::{
     CommentId, RecordId,
-    comment::{Comment, Commenter, Remark, generation_to_write, knock},
+    comment::{Comment, Commenter, Remark, knock},
     extras::Extras,
     record::Record,
     text::Text,
@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    audience::{gates::StaleKeys, threads::comment_facts},
+    audience::{gates::StaleKeys, threads::comment_facts, tribes::generation_meant},
     base::stored_post::StoredPost,
     ingest::intake::Sending,
 };
@@ -66,7 +66,7 @@ impl Door<'_> {
             Checked::Seal(permit) => return self.seal_remarks(&permit, post, remarks),
             Checked::Hold(cause) => cause,
         };
-        let generation = generation_to_write(&post.thread, &post.keys).filter(|_| post.thread.topic.is_tribe());
+        let generation = if post.thread.topic.is_tribe() { generation_meant(self.db, post)? } else { None };
         for remark in remarks {
             let id = RecordId(remark.id(post.thread.post).0);
             let words = Words::Remark { post: post.thread.post, remark: remark.clone() };

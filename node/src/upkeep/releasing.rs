@@ -116,7 +116,9 @@ fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys
     }
     let circles = post.keys_in(post.thread.post, &tx.keys()?.keyring);
     let unsent = Unsent::Post {
-        is_under_stale_key: stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some()
+        // A public post keeps its id. Its gate is only for the comments, which wait for a rotation.
+        is_under_stale_key: (audience != Audience::Public
+            && stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some())
             || reaches_unvouched(tx, seq, &circles)?,
         reaches_beyond_default: audience != written_for || circles.iter().any(|(_, owner)| left_out.contains(owner)),
     };

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use twohop_node::{Audience, Draft, Error, Gates, VouchMode, Wait};
 use twohop_protocol::{
     card::Card,
-    keys::PersonaKeys,
     record::{Kind, Record, Topic},
 };
 

@@ -19,12 +19,12 @@ async fn nothing_that_a_restored_device_wrote_reaches_someone_shut_out_meanwhile
     ann.node.block(eve.id()).unwrap();
     ann.sync(&bob).await;
 
+    spare.node.rotate().unwrap();
     let (new, file) = spare.post_file(b"a map", Friends);
     spare.comment(new, "on the new post");
     spare.comment(old, "on the old post");
     spare.node.edit(Target::Post(old), "old, edited").unwrap();
     spare.node.send_message(eve.id(), "dear Eve").unwrap();
-    spare.node.rotate().unwrap();
     through(&bob, &[&spare, &eve]).await;
     eve.take_all_from(&bob);
     eve.take_all_from(&spare);

@@ -60,7 +60,7 @@ async fn the_right_fingerprint_ends_the_wait_on_all_my_devices_and_for_good() {
     assert!(matches!(wrong, Err(Error::WrongFingerprint(_))), "{wrong:?}");
 
     bob.node.accept_recovery(ann.id(), &ann.node.fingerprint(ann.id()).unwrap().replace(' ', "-")).unwrap();
-    bob.sync(&ann).await;
+    ann.sync(&bob).await;
     assert_eq!(said(&ann.node), ["welcome back"]);
     lost.take_all_from(&ann);
     lost.node.veto().unwrap();

@@ -51,7 +51,9 @@ async fn two_devices_unvouch_different_people_and_just_those_two_are_out() {
     for friend in [&bob, &cat, &dev] {
         befriend(&ann, friend).await;
     }
-    let (old_post, other) = (ann.post("old", Friends), ann.second_device().await);
+    let old_post = ann.post("old", Friends);
+    ann.sync(&dev).await;
+    let other = ann.second_device().await;
     ann.node.unvouch(bob.id(), Gates::Rotate).unwrap();
     other.node.unvouch(cat.id(), Gates::Rotate).unwrap();
     settle(&[&other, &ann]).await;

@@ -187,8 +187,8 @@ async fn a_thief_who_rotates_and_keeps_the_new_keys_does_not_stop_a_replacement(
     befriend(&ann, &bob).await;
     let thief = ann.snapshot();
     thief.node.rotate_keys().unwrap();
-    let log = thief.node.export_records().unwrap().into_iter().rev().nth(1).unwrap();
-    [&ann, &bob].into_iter().for_each(|hearer| _ = hearer.node.import_records(vec![log.clone()]).unwrap());
+    let is_log = |it: &twohop_protocol::record::Record| it.header().kind == twohop_protocol::record::Kind::KEY_LOG;
+    [&ann, &bob].into_iter().for_each(|hearer| hearer.take_from(&thief, is_log));
     assert!(matches!(ann.node.rotate_keys(), Err(Error::KeysBehind)));
 
     ann.node.replace_stolen_keys(None).unwrap();

@@ -126,9 +126,13 @@ fn a_copy_that_knows_of_a_newer_key_grants_and_posts_nothing_until_it_has_it() {
     wall.retain(|bytes| Record::verify(bytes.clone()).unwrap().header().topic == Topic::Wall(ann.id()));
     copy.node.import_records(wall).unwrap();
     assert!(matches!(copy.node.post(&Draft::new("leak", Friends)), Err(Error::VouchKeyBehind)));
-    assert!(matches!(copy.node.unvouch(cat.id(), Gates::Rotate), Err(Error::VouchKeyBehind)));
+    assert!(copy.node.unvouch(cat.id(), Gates::Rotate).unwrap().awaits_other_device);
     copy.take_all_from(&ann);
-    assert_eq!(copy.node.unvouch(cat.id(), Gates::Rotate).unwrap().regranted, 0);
+    copy.post("for nobody", Friends);
+    for former in [&bob, &cat] {
+        [&ann, &copy].into_iter().for_each(|device| _ = former.take_all_from(device));
+        assert_eq!(former.reads_from(&ann).len(), 0);
+    }
 }
 
 #[tokio::test]

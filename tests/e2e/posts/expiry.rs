@@ -165,7 +165,9 @@ async fn no_later_copy_of_either_home_opens_an_expired_message() {
     // What a thief does with a copy: turn the clock back, forget what was erased, and bring the carrier's records.
     let reads = |person: &Person| {
         let (copy, lead) = (person.snapshot(), dial.0.swap(0, Ordering::SeqCst));
-        copy.database().execute_batch("DELETE FROM records WHERE bytes IS NULL; DELETE FROM expiries").unwrap();
+        copy.database()
+            .execute_batch("DELETE FROM records WHERE bytes IS NULL; DELETE FROM expiries; DELETE FROM expired")
+            .unwrap();
         copy.node.import_records(kept.clone()).unwrap();
         let found = copy.node.messages(None, 9).unwrap().pop().unwrap();
         dial.0.store(lead, Ordering::SeqCst);

@@ -332,11 +332,12 @@ async fn leaving_does_not_show_which_older_posts_were_the_leavers() {
     let early = Record::verify(bob.last_record()).unwrap().id();
     ann.take_all_from(&bob);
     admit(&ann, tribe, &cat).await;
+    ann.node.without_catching_up().remove_from_tribe(tribe, cat.id()).unwrap();
     let naming_it = || ann.node.export_records().unwrap().iter().filter(|bytes| contains(bytes, &early.0)).count();
     assert_eq!(naming_it(), 1);
     bob.node.leave_tribe(tribe).unwrap();
     ann.take_all_from(&bob);
-    assert_eq!((ann.node.tribe(tribe).unwrap().members.len(), naming_it()), (2, 1));
+    assert_eq!((ann.node.tribe(tribe).unwrap().members.len(), naming_it()), (1, 1));
 }
 
 #[tokio::test]
@@ -352,8 +353,9 @@ async fn an_edit_shows_no_old_post_to_a_newcomer() {
     bob.take_all_from(&ann);
     assert!(matches!(bob.node.edit(Target::Post(post), "after cat"), Err(Error::TribeHasGrown)));
     cat.take_all_from(&bob);
-    assert_eq!((cat.feed(), bob.feed()), (vec![], vec!["before cat, edited".into()]));
-    assert_eq!(bob.node.conversation(post).unwrap().unsent[0].text.raw(), "as cat comes");
+    assert_eq!((cat.feed(), bob.feed()), (vec![], vec!["as cat comes".into()]));
+    ann.take_all_from(&bob);
+    assert_eq!(ann.feed(), ["as cat comes"]);
 }
 
 /// Bob has so much to send that he is not done when Ann's records tell him of his removal.
