@@ -1,7 +1,12 @@
 //! Replacing my vouch key when the rules say so, and keeping its grants in step with my vouches.
 
 use serde::Serialize;
-use twohop_protocol::{PersonaId, direct::Content, vouch::VouchKey};
+use twohop_protocol::{
+    KeyId, PersonaId,
+    choice::{Place, Sort, Write},
+    direct::Content,
+    vouch::VouchKey,
+};
 use twohop_rules::{
     sealing::Recipient,
     vouch_key::{Facts, Renewal},
@@ -109,7 +114,8 @@ fn grant_what_is_owed(door: &mut Door<'_>) -> Result<usize> {
             door.db.owe_grant(recipient, current.id())?;
             continue;
         }
-        let owed = door.db.take_owed_grants(recipient)?;
+        let mut owed = door.db.take_owed_grants(recipient)?;
+        owed.extend(missed_keys(door.tx(), recipient, earlier)?);
         let has_lost_all = has_lost_all_keys(door, recipient)?;
         for key in earlier {
             if owed.contains(&key.id()) || (has_lost_all && door.db.was_granted(recipient, key.id())?) {
@@ -122,6 +128,27 @@ fn grant_what_is_owed(door: &mut Door<'_>) -> Result<usize> {
         due.extend((!holds_current_key || owed.contains(&current.id())).then_some(recipient));
     }
     door.grant(current, &due, Content::Regrant)
+}
+
+/// The keys that another device of mine has kept from a friend who was changing theirs. That device may be off or lost.
+/// If I have ever un-vouched them, a gap may be meant.
+fn missed_keys(tx: Tx<'_>, friend: PersonaId, newest_first: &[VouchKey]) -> Result<Vec<KeyId>> {
+    // A counter hides the changes before it.
+    let is_plain_vouch = |write: &Write| write.choice.narrowness() == 0 && !(write.is_by_counter && write.depth > 1);
+    let mut missed = Vec::new();
+    if tx.db.has_dead_keys(friend)?
+        && tx.db.register(Place::new(friend.0, Sort::Vouch))?.writes().iter().all(is_plain_vouch)
+    {
+        let mut first_epoch = None;
+        for key in newest_first.iter().rev() {
+            if tx.db.was_granted(friend, key.id())? {
+                first_epoch.get_or_insert(key.epoch);
+            } else if first_epoch.is_some_and(|first| first < key.epoch) {
+                missed.push(key.id());
+            }
+        }
+    }
+    Ok(missed)
 }
 
 /// A recovered friend gets back the keys of mine that they had, and their own.
