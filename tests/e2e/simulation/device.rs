@@ -177,9 +177,9 @@ impl Device {
         self.ids("SELECT id FROM records WHERE bytes IS NOT NULL")
     }
 
-    /// Whether or not it can open them.
+    /// Those that it offers, whether or not it can open them.
     pub fn stored_comments(&self) -> BTreeSet<Id> {
-        self.ids("SELECT comment_id FROM comments")
+        self.ids("SELECT comment_id FROM comments WHERE seq NOT IN (SELECT seq FROM unsent)")
     }
 
     pub fn has_pending_recovery(&self) -> bool {

@@ -26,6 +26,8 @@ pub struct Entry {
     comment: Option<Id>,
     pub device: usize,
     pub sealed_ms: u64,
+    /// The same by its device's clock.
+    pub dated_ms: u64,
     pub sealing: Sealing,
     /// Its way out is decided: it is on another device, or in a bundle.
     pub is_sent: bool,
@@ -54,6 +56,12 @@ pub struct Ledger {
 impl Ledger {
     pub fn entry(&self, id: RecordId) -> Option<&Entry> {
         self.places.get(&id).map(|&at| &self.entries[at])
+    }
+
+    /// Whether one device has had to send a comment more than once.
+    pub fn was_sent_again(&self, comment: Id) -> bool {
+        let mut senders = BTreeSet::new();
+        self.entries.iter().filter(|it| it.has_left && it.comment == Some(comment)).any(|it| !senders.insert(it.device))
     }
 
     /// Of each record of a comment, oldest first.
@@ -186,6 +194,7 @@ impl World {
                 comment: (record.header().kind == Kind::COMMENT).then(|| Comment::parse(record).unwrap().id().0),
                 device,
                 sealed_ms: self.now_ms(),
+                dated_ms: self.devices[device].node.now_ms(),
                 sealing,
                 is_sent: false,
                 has_left: false,
@@ -272,10 +281,11 @@ impl World {
         for at in places {
             let (past, entry) = (&self.devices[device].past, &self.ledger.entries[at]);
             let is_own_and_later = |event: &usize| *event >= entry.sealing.at && past.made.contains(event);
-            let left_after = Rc::new(Known::from_iter(past.heard.iter().copied().filter(|it| !is_own_and_later(it))));
+            let binding = |known: &Known| Rc::new(known.iter().copied().filter(|it| !is_own_and_later(it)).collect());
+            let left_after: Rc<Known> = binding(&past.heard);
             let owner = self.person_with(entry.record.owner());
             let told = past.told.iter().filter(|(from, _)| self.devices[**from].person == owner);
-            let told = told.map(|(_, &at)| self.ledger.entries[at].sealing.left_after.clone()).collect();
+            let told = told.map(|(_, &at)| binding(&self.ledger.entries[at].sealing.left_after)).collect();
             let record = entry.record.clone();
             for (event, carriers) in self.model.events.iter_mut().zip(&self.ledger.carriers) {
                 if carriers.contains(&record.id()) {

@@ -71,11 +71,11 @@ impl World {
         self.log(device, "rotates the keys");
         self.devices[device].node.rotate_keys()?;
         self.note_key_change(device, None);
-        let (second, peer) = (self.any_device_of(person), self.first_device_of(friend));
+        let (second, peer) = (self.another_device(device), self.first_device_of(friend));
         let (heard, all) = (self.devices[second].past.heard.clone(), self.model.everything());
         let is_carrier =
             self.model.surely_vouches(person, friend, &heard) && self.model.surely_vouches(friend, person, &all);
-        if second == device || !is_carrier || self.rng.random_bool(0.5) || !self.sync(device, peer).await {
+        if second == device || !is_carrier || !self.sync(device, peer).await {
             return Ok(());
         }
         let entries =
@@ -96,7 +96,7 @@ impl World {
         if !self.may_change_keys(device)? {
             return Ok(());
         }
-        let since_ms = self.rng.random_bool(0.4).then(|| node.now_ms() - DAY / 4);
+        let since_ms = self.rng.random_bool(0.6).then(|| node.now_ms() - DAY / 4);
         self.log(
             device,
             format!("replaces stolen keys{}", if since_ms.is_some() { ", voiding six hours" } else { "" }),

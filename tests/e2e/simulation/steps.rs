@@ -109,7 +109,7 @@ impl World {
 
     async fn take(&mut self, step: Step, device: usize, other: Person) -> Result<()> {
         let (me, node) = (self.devices[device].person, self.devices[device].node.clone());
-        let (second, is_rare) = (self.any_device_of(me), self.rng.random_bool(0.2));
+        let (second, is_rare) = (self.another_device(device), self.rng.random_bool(0.2));
         match step {
             Sync | Return => self.sync_with_someone(device).await,
             Vouch => {
@@ -123,6 +123,7 @@ impl World {
                 self.block(device, other)?;
                 // Another device vouches meanwhile, or this one thinks better of it.
                 if self.rng.random() {
+                    let second = self.any_device_of(me);
                     self.vouch(second, other, VouchMode::Current)?;
                 }
             }
@@ -182,13 +183,13 @@ impl World {
             Steal => self.steal(device),
             RotateKeys => {
                 self.sync_with_someone(device).await;
-                self.rotate_keys(device, other).await?;
+                self.rotate_keys(device, if me == 2 { 1 } else { 2 }).await?;
             }
             ReplaceKeys => {
                 if self.rng.random() {
                     self.steal(second);
                 }
-                if second != device && self.rng.random() {
+                if second != device {
                     self.change_mind(second, other)?;
                     self.sync(second, device).await;
                 }

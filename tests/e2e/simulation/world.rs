@@ -17,7 +17,11 @@ use twohop_protocol::Secret;
 use super::{
     device::{Device, Id, Past},
     hearing::Ledger,
-    model::{Circle, Model, PEOPLE, Person, readers::Theft},
+    model::{
+        Circle, Model, PEOPLE, Person, What,
+        choices::{Choice, Effect, Subject},
+        readers::Theft,
+    },
     themes::Theme,
 };
 
@@ -163,7 +167,7 @@ impl World {
                 named: Vec::new(),
                 recovered_at: None,
             });
-            world.observe(device);
+            world.decided(device, &[What::Choice(Choice::new(Subject::Name, 0, Effect::Widens))]);
         }
         world
     }
@@ -215,6 +219,12 @@ impl World {
 
     pub fn any_device_of(&mut self, person: Person) -> usize {
         self.devices_of(person).into_iter().choose(&mut self.rng).unwrap()
+    }
+
+    /// Of the same person, or `device` itself if they have no other.
+    pub fn another_device(&mut self, device: usize) -> usize {
+        let others = self.devices_of(self.devices[device].person).into_iter().filter(|&it| it != device);
+        others.choose(&mut self.rng).unwrap_or(device)
     }
 
     pub fn person_with(&self, id: PersonaId) -> Person {

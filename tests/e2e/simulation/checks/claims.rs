@@ -1,6 +1,6 @@
 //! What a device says is true: "delivered", "deleted", "expires", "held" and "newest".
 
-use twohop_node::{Delivery, FeedQuery, News, RecordId};
+use twohop_node::{Delivery, FeedQuery, HeldKind, News, RecordId};
 
 use super::Views;
 use crate::simulation::{
@@ -19,6 +19,18 @@ impl World {
             self.check_messages(views, device);
             self.check_gone(views, device);
             self.check_order(device);
+        }
+    }
+
+    /// A message's life starts when it is sealed, which for one that was held back is later than it was written.
+    pub(super) fn note_late_messages(&mut self, views: &Views) {
+        for (number, shown) in views.values().flat_map(|view| &view.shown) {
+            let item = self.items.get_mut(number).unwrap();
+            if let Some(life) = shown.life.filter(|_| shown.id != item.id)
+                && let Some(entry) = self.ledger.entry(RecordId(shown.id))
+            {
+                item.expires_at_ms = Some(entry.dated_ms + life * 1000);
+            }
         }
     }
 
@@ -91,7 +103,8 @@ impl World {
             .chain(view.held.keys().map(|&it| (it, "holds back")))
             .chain(notified.map(|it| (it, "has a notification of")));
         for (item, verb) in places {
-            if let Some(why) = self.why_gone(views, item, device) {
+            let is_yet_to_live = view.held.get(&item).is_some_and(|held| held.kind == HeldKind::Message);
+            if let Some(why) = self.why_gone(views, item, device).filter(|&why| why != "expired" || !is_yet_to_live) {
                 self.fault(format!("{why}, but {name} {verb} {}", self.describe(item)));
             }
         }

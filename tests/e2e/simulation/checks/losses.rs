@@ -204,6 +204,15 @@ impl World {
                 miss(at_owner, "which its writer has sent");
             }
         }
+        // Its writer has mended the loss, but might as well have gone away.
+        if is_carried
+            && matches!(self.model.words[number].place, Place::CommentOn(_))
+            && item.meant_ms.len() == 1
+            && self.model.lock_outs(writer).is_empty()
+            && self.ledger.was_sent_again(item.id)
+        {
+            self.fault(format!("erased, although a peer at hand had it: {}", self.describe(number)));
+        }
         if is_carried && self.has_way_to_owner(words) {
             miss(at_owner, "which a carrier had");
         }

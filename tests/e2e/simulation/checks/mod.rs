@@ -29,6 +29,7 @@ impl World {
             views = self.views();
         }
         (0..self.devices.len()).for_each(|device| _ = self.observe(device));
+        self.note_late_messages(&views);
         self.check_leaks();
         self.check_choices();
         self.check_losses(&views);
