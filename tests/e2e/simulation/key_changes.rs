@@ -7,7 +7,7 @@ use super::{
     deciding::{shutting_out, yes_or_no},
     device::Past,
     model::{Circle, PEOPLE, Person, What, choices::Subject, readers::Theft},
-    world::{DAY, KeyChange, MINUTE, Thief, World},
+    world::{DAY, KEEPER, KeyChange, MINUTE, Thief, World},
 };
 
 impl World {
@@ -110,7 +110,10 @@ impl World {
         let (made, heard) = (&self.devices[device].past.made, &self.devices[device].past.heard);
         for (number, event) in self.model.events.iter_mut().enumerate().filter(|(_, event)| event.by == person) {
             let What::Choice(choice) = &mut event.what else { continue };
-            let may_be_void = !heard.contains(&number) || (since_ms.is_some() && !made.contains(&number));
+            // To a restored device, even the generations in its backup have come from elsewhere.
+            let is_generation = matches!(choice.subject, Subject::Seat(Circle::Tribe { .. }, _));
+            let is_from_elsewhere = !made.contains(&number) || (is_generation && device > KEEPER);
+            let may_be_void = !heard.contains(&number) || (since_ms.is_some() && is_from_elsewhere);
             choice.is_doubtful |= may_be_void && !choice.narrows();
         }
         let kept = match since_ms {

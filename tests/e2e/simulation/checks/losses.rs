@@ -222,7 +222,10 @@ impl World {
             for &device in views.keys().filter(|&&it| self.is_entitled(words, self.devices[it].person)) {
                 let is_own_message =
                     self.devices[device].person == writer && item.owner != writer && !item.under.is_some();
-                if !is_own_message || at_writer.iter().any(has_had) {
+                // Only the sender's devices hand out the key of a message that expires.
+                let needs_key =
+                    item.expires_at_ms.is_some() && matches!(self.model.words[words].place, Place::MessageTo(_));
+                if !(is_own_message || needs_key) || at_writer.iter().any(has_had) {
                     miss(device, "which its owner shows");
                 }
             }
