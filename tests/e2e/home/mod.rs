@@ -7,6 +7,8 @@ mod disk;
 mod doctor_cli;
 mod kills_cli;
 mod leftovers_cli;
+mod lived_in;
+mod lived_in_cli;
 mod missing_files_cli;
 mod personas_cli;
 mod released_cli;

@@ -13,8 +13,9 @@ use twohop_protocol::{card::Card, device_link::LinkLine, invite::Invite};
 use crate::support::harness::{Ran, User, extends};
 
 fn releases() -> Vec<PathBuf> {
+    let is_numbered = |path: &PathBuf| path.file_name().unwrap().to_str().unwrap().parse::<u32>().is_ok();
     let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures")).unwrap();
-    let releases: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect();
+    let releases: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(is_numbered).collect();
     assert!(!releases.is_empty());
     releases
 }

@@ -4,6 +4,7 @@ pub mod forger;
 pub mod harness;
 pub mod holding;
 pub mod kill_points;
+pub mod lived_in;
 pub mod pty;
 pub mod raw_peer;
 pub mod released_home;

@@ -126,6 +126,12 @@ impl Person {
         Self { node: new.node, phrase: new.recovery_phrase.to_string(), home, network: None, clock, dir }
     }
 
+    /// Opens the home that lies in `dir`.
+    pub fn living_in(dir: TempDir, clock: Clock) -> Self {
+        let home = quick_home(dir.path(), clock.clone());
+        Self { node: home.node(None).unwrap(), phrase: String::new(), home, network: None, clock, dir }
+    }
+
     /// What a copy of the home's files, taken now, opens as.
     pub fn snapshot(&self) -> Self {
         let dir = TempDir::new().unwrap();
@@ -313,6 +319,18 @@ impl Person {
         let report = self.try_sync(other.id()).await;
         assert!(report.ok, "{:?}", report.error);
         report
+    }
+
+    /// With that device alone, wherever it listens, until nothing moves.
+    pub async fn settle_with_device(&self, other: &Self) {
+        for _ in 0..8 {
+            let report = self.network.as_ref().unwrap().sync_with_device(&self.node, &other.node).await.unwrap();
+            assert!(report.ok, "{:?}", report.error);
+            if report.sent + report.received == 0 {
+                return;
+            }
+        }
+        panic!("records never stopped moving");
     }
 
     /// Takes every record that `other` holds, whatever the offer policy would say.

@@ -1,11 +1,30 @@
-//! A tour of the release's commands, in a state that fills every list of their results.
+//! A tour of the commands, in a state that fills every list of their results.
+
+use std::path::Path;
 
 use serde_json::Value;
 
-use crate::{
-    harness::{User, befriend},
-    versions::{PASSPHRASE, Version},
-};
+use crate::support::harness::{User, befriend};
+
+const PASSPHRASE: &str = "secret";
+
+/// Syncs with `host`, who is online, until nothing moves.
+#[track_caller]
+fn settle(user: &User, host: &User) {
+    let host = host.id();
+    let is_settled = |_| {
+        let report = user.json(&["sync", &host]);
+        report["peers"].as_array().unwrap().iter().all(|peer| peer["sent"] == 0 && peer["received"] == 0)
+    };
+    assert!((0..8).any(is_settled), "records never stopped moving");
+}
+
+/// The same, with `host` online only meanwhile.
+#[track_caller]
+fn visit(user: &User, host: &User) {
+    let _serving = host.serve();
+    settle(user, host);
+}
 
 /// Command lines, with `$` for each argument that differs between runs, and what they printed.
 #[derive(Default)]
@@ -38,19 +57,29 @@ impl Tour {
         result
     }
 
-    pub fn with(version: Version) -> Self {
+    pub fn with(binary: &Path) -> Self {
+        let nobody = || {
+            let mut user = User::without_persona();
+            user.binary = binary.to_owned();
+            user
+        };
+        let named = |name| {
+            let user = nobody();
+            user.ok(&["init", name]);
+            user
+        };
         let mut tour = Self::default();
-        let (ann, [bob, cat]) = (version.without_persona(), ["Bob", "Cat"].map(|name| version.named(name)));
+        let (ann, [bob, cat]) = (nobody(), ["Bob", "Cat"].map(named));
         let phrase = tour.field(&ann, "init Ann", &[], "recovery_phrase");
         tour.meeting(&ann, &bob, &cat);
         tour.talking(&ann, &bob, &cat);
+        tour.choosing(&ann, &named("Away"));
         tour.tribes(&ann, &bob);
         tour.watching(&ann, &bob);
-        tour.signing(&ann, &bob, &version.named("Outsider"));
-        tour.keeping(&ann, &version.without_persona());
-        tour.recovering(&ann, &bob, &version.without_persona(), &phrase);
-        tour.parting(&ann, &bob, &version.without_persona());
-        tour.without_a_home(&version.without_persona());
+        tour.signing(&ann, &bob, &named("Outsider"));
+        tour.keeping(&ann, &nobody());
+        tour.recovering(&ann, &bob, &nobody(), &phrase);
+        tour.parting(&ann, &bob, &nobody());
         tour
     }
 
@@ -69,10 +98,10 @@ impl Tour {
             ],
         );
         befriend(bob, cat);
-        cat.sync_with(bob);
+        visit(cat, bob);
         let _serving = bob.serve();
         self.run(ann, "accept $ --name Bobby", &[&bob.field(&["invite"], "invite")]);
-        ann.settle_with(bob);
+        settle(ann, bob);
         self.each(ann, &["contact rename Bobby Bob", "fingerprint Bob", "card Bob", "vouches", "rotate"]);
     }
 
@@ -80,14 +109,14 @@ impl Tour {
         let post = self.field(ann, "post words --attach $", &[&ann.file("a.txt", "contents")], "id");
         self.run(ann, "post --batch $", &[&ann.file("batch", r#"{"text": "more"}"#)]);
         self.run(ann, "dm Bob words", &[]);
-        cat.post(&["through Bob"]);
-        cat.sync_with(bob);
-        ann.sync_with(bob);
+        cat.ok(&["post", "through Bob"]);
+        visit(cat, bob);
+        visit(ann, bob);
         let comment = bob.field(&["comment", &post, "words"], "id");
         bob.ok(&["dm", "Ann", "words"]);
         let serving = bob.serve();
         self.run(ann, "sync", &[]);
-        ann.settle_with(bob);
+        settle(ann, bob);
         drop(serving);
         self.run(ann, "react $ 👍", &[&comment]);
         let reply = self.field(ann, "comment $ words", &[&comment], "id");
@@ -108,11 +137,20 @@ impl Tour {
         self.each(ann, &["block Cat", "block", "unblock Cat", "vouch Cat --history", "contact remove Cat"]);
     }
 
+    fn choosing(&mut self, ann: &User, away: &User) {
+        self.each(
+            ann,
+            &["audience --not-via Bob", "audience --reset", "expiry Bob 1d", "expiry Bob never", "person Bob"],
+        );
+        self.run(ann, "accept $ --later", &[&away.field(&["invite"], "invite")]);
+        self.each(ann, &["status", "accept --cancel Away", "tribe create Band", "tribe add Band Bob"]);
+    }
+
     fn tribes(&mut self, ann: &User, bob: &User) {
         self.run(ann, "tribe create Choir --history", &[]);
         let invite = self.field(ann, "tribe invite Choir", &[], "invite");
         self.run(bob, "tribe join $", &[&invite]);
-        bob.sync_with(ann);
+        visit(bob, ann);
         self.each(ann, &["tribe list", "tribe approve Choir Bob", "tribe roster Choir", "post words --to tribe:Choir"]);
         self.each(ann, &["feed --tribe Choir", "tribe remove Choir Bob"]);
         self.run(bob, "tribe leave Choir", &[]);
@@ -124,10 +162,10 @@ impl Tour {
         let serving = bob.serve_with(&["--http", "127.0.0.1:0"], "");
         self.keep("serve --http $", serving.ready.clone());
         self.keep("watch", watching.next_where(|it| it["event"] == "peer" && it["state"] == "verified"));
-        ann.settle_with(bob);
+        settle(ann, bob);
         self.run(ann, "peers", &[]);
         let mut see = |event: &str| self.keep("watch", watching.next_where(|it| it["event"] == event));
-        let post = bob.post(&["words"]);
+        let post = bob.field(&["post", "words"], "id");
         see("post");
         let invite = ann.field(&["tribe", "invite", "Choir"], "invite");
         for (args, event) in [
@@ -141,7 +179,7 @@ impl Tour {
             bob.ok(args);
             see(event);
         }
-        ann.settle_with(bob);
+        settle(ann, bob);
         bob.ok(&["unvouch", "Ann"]);
         bob.ok(&["vouch", "Ann"]);
         see("vouch");
@@ -155,7 +193,7 @@ impl Tour {
         }
         let seal = self.run(ann, "seal $", &[&file]).to_string();
         self.run(ann, "verify $ --seal $", &[&file, &ann.file("seal", seal)]);
-        ann.sync_with(bob);
+        visit(ann, bob);
         self.each(bob, &["document Ann", "document Ann notes.json"]);
         self.run(ann, "key export --format keyring", &[]);
         let key = self.field(outsider, "key export --format clawd --as 111", &[], "key");
@@ -177,36 +215,28 @@ impl Tour {
     fn recovering(&mut self, ann: &User, bob: &User, finder: &User, phrase: &str) {
         self.run(ann, "key rotate", &[]);
         let _serving = bob.serve();
-        ann.settle_with(bob);
+        settle(ann, bob);
         let recovered = finder.pipe(&["key", "recover", &ann.card(), "--json"], phrase).ok();
         self.keep("key recover $", serde_json::from_str(&recovered).unwrap());
         finder.ok(&["contact", "add", &bob.card()]);
         assert_eq!(finder.run(&["sync"]).code, Some(1));
         self.run(bob, "key log Ann", &[]);
-        ann.settle_with(bob);
+        settle(ann, bob);
         self.run(ann, "key veto", &[]);
-        ann.settle_with(bob);
+        settle(ann, bob);
     }
 
     fn parting(&mut self, ann: &User, bob: &User, laptop: &User) {
         self.each(ann, &["passphrase set", "passphrase remove"]);
         self.run(ann, "backup $", &[&ann.path("backup")]);
         self.run(laptop, "restore $", &[&ann.path("backup")]);
-        laptop.sync_with(ann);
-        self.run(ann, "device list", &[]);
+        visit(laptop, ann);
+        let devices = self.run(ann, "device list", &[]);
+        self.run(ann, "device rename $ Desk", &[devices[0]["id"].as_str().unwrap()]);
         let _serving = [bob.serve(), laptop.serve()];
         for line in ["key rotate --stolen", "key revoke --yes"] {
             ann.ok(&["sync"]);
             self.run(ann, line, &[]);
-        }
-    }
-
-    fn without_a_home(&mut self, nobody: &User) {
-        self.each(nobody, &["demo", "bench feed --posts 100 --keys 4 --busy"]);
-        self.run(nobody, "bench graph $", &[&nobody.file("edges", "a b\nb c\n")]);
-        for line in ["completions bash", "man"] {
-            assert!(nobody.ok(&line.split(' ').collect::<Vec<_>>()).contains("twohop"));
-            self.keep(line, Value::Null);
         }
     }
 }
