@@ -46,7 +46,7 @@ def one_round() -> Figures:
     floor = json.loads(run("cargo", "bench", "--quiet", "--bench", "floor"))
     iroh_docs = iroh_docs_seconds(size)
     scuttlebutt = json.loads(run("node", "scuttlebutt.js", POSTS, size, KEYS, cwd=PEERS))
-    return ours | floor | scuttlebutt | {"floor": sum(floor.values()) / os.cpu_count(), "iroh_docs": iroh_docs}
+    return ours | floor | scuttlebutt | {"floor": sum(floor.values()) / (os.cpu_count() or 1), "iroh_docs": iroh_docs}
 
 
 def show(work: str, first: float, second: float) -> None:

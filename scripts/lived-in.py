@@ -18,7 +18,7 @@ first_release = os.path.abspath(sys.argv[3]) if len(sys.argv) > 3 else release
 is_first_release = release == first_release
 scratch = tempfile.TemporaryDirectory()
 environment = {"TWOHOP_NET": "loopback", "TWOHOP_PASSPHRASE": "fixture"}
-homes = []
+homes: list["Home"] = []
 
 
 class Home:
@@ -29,7 +29,7 @@ class Home:
         homes.append(self)
 
     def command(self, *args):
-        return dict(args=[self.binary, "--home", self.name, "--json", "--yes", *args], env=environment, cwd=scratch.name)
+        return {"args": [self.binary, "--home", self.name, "--json", "--yes", *args], "env": environment, "cwd": scratch.name}
 
     def __call__(self, *args):
         return json.loads(subprocess.check_output(**self.command(*args), stdin=subprocess.DEVNULL))
@@ -65,7 +65,8 @@ def befriend(one, *others):
 
 
 out.mkdir(parents=True)
-ann, bob, cat, dan, eve, fay, gus, hal, ivy, jo, kim, keeper = map(Home, "Ann Bob Cat Dan Eve Fay Gus Hal Ivy Jo Kim Keeper".split())
+ann, bob, cat, dan, eve, fay = map(Home, ["Ann", "Bob", "Cat", "Dan", "Eve", "Fay"])
+gus, hal, ivy, jo, kim, keeper = map(Home, ["Gus", "Hal", "Ivy", "Jo", "Kim", "Keeper"])
 old = Home("Old", first_release)
 befriend(bob, cat)
 befriend(jo, kim, dan)

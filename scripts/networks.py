@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ INSIDE = "TWOHOP_NETWORKS_INSIDE"
 
 
 def run(*command: str, stdin: str = "") -> str:
-    done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+    done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=PATIENCE_SECONDS, check=False)
     if done.returncode != 0:
         raise RuntimeError(f"{' '.join(command)[:200]}: {done.stderr}")
     return done.stdout
@@ -115,7 +116,7 @@ class Node:
         self.serving.wait(PATIENCE_SECONDS)
 
     def syncs(self) -> bool:
-        return subprocess.run(self.command("sync"), capture_output=True, timeout=PATIENCE_SECONDS).returncode == 0
+        return subprocess.run(self.command("sync"), capture_output=True, timeout=PATIENCE_SECONDS, check=False).returncode == 0
 
     def reads(self, text: str) -> bool:
         return any(post["text"] == text for post in self("feed"))
@@ -282,7 +283,7 @@ def own_faults() -> None:
     befriend(ann, bob)
 
     def blames(words: str) -> bool:
-        return words in subprocess.run(ann.command("sync"), capture_output=True, text=True, timeout=PATIENCE_SECONDS).stderr
+        return words in subprocess.run(ann.command("sync"), capture_output=True, text=True, timeout=PATIENCE_SECONDS, check=False).stderr
 
     def diagnosis() -> str:
         return " ".join(ann("doctor")["connection"]["faults"])
@@ -330,9 +331,12 @@ while True:
 def offices() -> None:
     internet = Host("uplink").become_switch(f"{RELAY_IP}/24")
     config, desk = start_relay(internet), Host("desk").plug_into(internet, "198.51.100.2/24")
+    def is_listening(port: str) -> bool:
+        return port in run(*internet.inside, "ss", "-ltun")
+
     for server, port in [(NAME_SERVER, ":53"), (PROXY, ":3128")]:
         subprocess.Popen([*internet.inside, sys.executable, "-c", server], stderr=subprocess.DEVNULL)
-        until(f"a server listens on {port}", lambda: port in run(*internet.inside, "ss", "-ltun"))
+        until(f"a server listens on {port}", partial(is_listening, port))
 
     def relay_state(node: Node, *environment: str) -> str:
         return json.loads(run("env", *environment, *node.command("doctor")))["connection"]["relay"]["state"]
@@ -359,7 +363,8 @@ def late_network() -> None:
     ann.serve()
     ann.host.move_to(switch, "192.168.7.12/24")
     delivers(ann, bob, "over a network that came after the start")
-    packets, changed_at = ann.host.count("output", "udp dport 5353"), {}
+    packets = ann.host.count("output", "udp dport 5353")
+    changed_at: dict[int, float] = {}
     until("mDNS is silent for 10 s", lambda: time.monotonic() - changed_at.setdefault(packets(), time.monotonic()) > 10)
 
 

@@ -49,7 +49,7 @@ class Style:
             elif 30 <= code <= 39:
                 style = replace(style, colour=PALETTE[min(code - 30, 7)])
             elif code in (1, 2, 7):
-                style = replace(style, **{{1: "bold", 2: "dim", 7: "reverse"}[code]: True})
+                style = replace(style, bold=style.bold or code == 1, dim=style.dim or code == 2, reverse=style.reverse or code == 7)
             elif code == 0:
                 style = Style()
         return style
@@ -104,8 +104,10 @@ def shapes(text: str, style: Style, column: int, row: int) -> str:
 def to_svg(screen: str) -> str:
     width, height = round(2 * MARGIN + COLUMNS * CELL_WIDTH), 2 * MARGIN + ROWS * CELL_HEIGHT
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" xml:space="preserve" shape-rendering="crispEdges" '
-        'font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">',
+        (
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" xml:space="preserve" shape-rendering="crispEdges" '
+            'font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">'
+        ),
         f'<rect width="{width}" height="{height}" rx="8" fill="{BACKGROUND}"/>',
     ]
     style = Style()

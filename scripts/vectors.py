@@ -19,7 +19,7 @@ PKCS8_PREFIX = bytes.fromhex("302e020100300506032b657004220420")
 
 
 def twohop(*arguments: str | Path, stdin: str = "") -> subprocess.CompletedProcess[str]:
-    return subprocess.run([BINARY, "--json", *arguments], input=stdin, capture_output=True, text=True)
+    return subprocess.run([BINARY, "--json", *arguments], input=stdin, capture_output=True, text=True, check=False)
 
 
 def result(*arguments: str | Path, stdin: str = "") -> dict:
