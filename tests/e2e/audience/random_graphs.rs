@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 use twohop_node::Audience;
 
-use crate::support::world::Person;
+use crate::support::world::{Person, repeats};
 
 const PEOPLE: usize = 6;
 
@@ -70,12 +70,12 @@ fn run(seed: u64) {
 
 #[test]
 fn readers_match_the_rule_on_random_graphs() {
-    (0..8).for_each(run);
+    (0..repeats(2, 8)).for_each(run);
 }
 
 #[test]
 fn keys_and_posts_may_arrive_in_any_order() {
-    for seed in 0..8 {
+    for seed in 0..repeats(2, 8) {
         let rng = &mut StdRng::seed_from_u64(seed);
         let people = ["ann", "bob"].map(Person::offline);
         let [ann, bob] = &people;

@@ -73,6 +73,7 @@ impl Cast {
         // With no other program on the path, no browser opens.
         shell.env_clear().env("PATH", binary.parent().unwrap()).env("TWOHOP_NET", "loopback");
         shell.env("TWOHOP_HOME", self.users[actor].home()).env("HOME", self.users[0].path(""));
+        shell.env("TWOHOP_INSECURE_TEST_PACE", "1");
         shell.current_dir(self.users[0].path("")).args(["-c", &format!("exec {script}")]);
         if !GO_ON_RUNNING.iter().any(|start| example.starts_with(start)) {
             return self.printed.push_str(&Ran::of(&mut shell, b"Words").ok());

@@ -9,7 +9,7 @@ use ratatui::style::Color;
 use twohop_node::{Audience::*, Clock, Home, NetMode, Target, is_hazard};
 
 use super::driver::Client;
-use crate::support::world::Person;
+use crate::support::world::{Person, repeats};
 
 const MINUTE: u64 = 60_000;
 
@@ -135,7 +135,7 @@ fn hostile_and_wide_text_is_harmless_on_every_screen_at_every_size() {
     let sizes = sides.iter().chain(&[41, 76, 137, 200]).flat_map(|&width| sides.map(|height| (width, height)));
     for keys in TOUR.map(|(_, keys)| keys).into_iter().chain(["i", "a", "c 日 本 👍"]) {
         scene.visit(keys, true, |client| {
-            for size in sizes.clone() {
+            for size in sizes.clone().step_by(repeats(3, 1) as usize) {
                 client.size = size;
                 let (buffer, cursor) = client.frame();
                 assert!(!buffer.content.iter().any(|cell| cell.symbol().chars().any(is_hazard)), "{keys} at {size:?}");

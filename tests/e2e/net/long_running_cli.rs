@@ -2,7 +2,7 @@
 
 use crate::support::{
     harness::{User, kilobytes},
-    world::online,
+    world::{online, repeats},
 };
 
 /// Resident kilobytes and open files.
@@ -12,7 +12,7 @@ fn footprint(process: u32) -> (u64, usize) {
 
 #[cfg(target_os = "linux")]
 #[tokio::test]
-async fn memory_files_and_tasks_stay_flat_over_a_thousand_reconnects() {
+async fn memory_files_and_tasks_stay_flat_over_many_reconnects() {
     let (host, [ann, bob]) = (User::named("Host"), online(["ann", "bob"]).await);
     host.ok(&["contact", "add", &ann.node.card().unwrap()]);
     ann.node.add_contact(&host.card(), None).unwrap();
@@ -25,8 +25,8 @@ async fn memory_files_and_tasks_stay_flat_over_a_thousand_reconnects() {
         }
         (footprint(serving.process_id()), tokio::runtime::Handle::current().metrics().num_alive_tasks())
     };
-    let ((memory_before, files_before), tasks_before) = reconnect(200).await;
-    let ((memory, files), tasks) = reconnect(1000).await;
+    let ((memory_before, files_before), tasks_before) = reconnect(repeats(30, 200)).await;
+    let ((memory, files), tasks) = reconnect(repeats(100, 1000)).await;
     assert!(memory < memory_before + 4096, "from {memory_before} kB to {memory} kB");
     assert!(files < files_before + 10, "from {files_before} files to {files}");
     assert!(tasks < tasks_before + 50, "from {tasks_before} tasks to {tasks}");

@@ -6,7 +6,7 @@ use image::{ImageDecoder, ImageEncoder, ImageFormat, RgbImage, codecs, metadata:
 
 use crate::support::{
     harness::{User, befriend},
-    world::contains,
+    world::{contains, repeats},
 };
 
 const PLACE: &[u8] = b"51.5007N 0.1246W";
@@ -76,15 +76,16 @@ fn what_phones_make_loses_its_location_and_what_they_append() {
 fn a_damaged_video_or_heic_is_refused_or_cleaned() {
     use rand::{RngExt, SeedableRng, rngs::StdRng};
     let (ann, rng) = (User::without_persona(), &mut StdRng::seed_from_u64(1));
+    let tries = repeats(500, 3000) as usize;
     for sound in ["photo.heic", "video.mp4", "video.mov"].map(fixture) {
-        let cleaned = (0..3000).filter(|_| {
+        let cleaned = (0..tries).filter(|_| {
             let mut damaged = sound.clone();
             let at = rng.random_range(8..damaged.len() - 4);
             damaged[at..at + 4]
                 .copy_from_slice(&[0, 1, u32::MAX, rng.random_range(0..99)][rng.random_range(0..4)].to_be_bytes());
             twohop_node::Cleaning::of(ann.file("damaged", damaged).as_ref()).is_ok()
         });
-        assert!((1..3000).contains(&cleaned.count()));
+        assert!((1..tries).contains(&cleaned.count()));
     }
 }
 

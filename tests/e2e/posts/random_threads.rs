@@ -7,7 +7,7 @@ use twohop_node::{Audience, CommentId, CommentPolicy, Draft, Error, RecordId, Ta
 
 use crate::{
     audience::random_graphs::scatter,
-    support::world::{Person, online, setting, settle},
+    support::world::{Person, online, repeats, setting, settle},
 };
 
 type Shown = Option<(String, Vec<(CommentId, String, usize, usize)>)>;
@@ -91,7 +91,7 @@ async fn run(seed: u64) {
 #[tokio::test]
 async fn all_nodes_end_with_the_same_threads() {
     let first = setting("SEED", 0);
-    for seed in first..first + 6 {
+    for seed in first..first + repeats(2, 6) {
         run(seed).await;
     }
 }

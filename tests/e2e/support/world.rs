@@ -84,6 +84,11 @@ pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
+/// How often a test repeats something: `quick` times, or `thorough` times with `THOROUGH=1`, as in `.ci/run`.
+pub fn repeats(quick: u64, thorough: u64) -> u64 {
+    if setting("THOROUGH", 0) == 1 { thorough } else { quick }
+}
+
 pub fn texts<const N: usize>(expected: [&str; N]) -> BTreeSet<String> {
     expected.map(str::to_owned).into()
 }
