@@ -81,7 +81,11 @@ impl Release {
         results.retain(|(of, command, _)| of == home && wanted(command));
         assert!(!results.is_empty());
         for (_, command, then) in results {
-            let now = user.json(&command.split(' ').collect::<Vec<_>>());
+            let mut now = user.json(&command.split(' ').collect::<Vec<_>>());
+            // The upgrade may replace the home's own vouch key, once, if that travelled without ML-KEM.
+            if command == "vouches" && now["epoch"] == then["epoch"].as_u64().unwrap() + 1 {
+                now["epoch"] = then["epoch"].clone();
+            }
             assert!(
                 extends(&now, &then),
                 "`{command}` in {home} of the {self:?} release gave\n{then}\nand now gives\n{now}"
