@@ -2,8 +2,8 @@
 
 use crate::DAY_MS;
 
-/// After this, a held comment may no longer be what its writer wants to say.
-pub const COMMENT_GOES_STALE_MS: u64 = 7 * DAY_MS;
+/// After this, held words may no longer be what their writer wants to say.
+pub const GOES_STALE_MS: u64 = 7 * DAY_MS;
 
 /// How this device's keys stand to the persona's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -68,6 +68,8 @@ pub enum Item {
     Edit(Gate),
     Comment(Comment),
     Message(Recipient),
+    /// One that has been held for so long since I shut its recipient out.
+    BarredMessage(Recipient, u64),
     /// A grant, a seat or a handout.
     Key(Recipient),
     /// A wish or a deletion, which holds no secret.
@@ -135,13 +137,16 @@ fn obstacle(own: OwnKeys, item: Item) -> Option<Cause> {
         (OwnKeys::Revoked, _) => Some(Cause::Revoked),
         (OwnKeys::CutOff, _) => Some(Cause::CutOff),
         // The seed that this device has may be one that a healing rotation has left behind.
-        (OwnKeys::Behind, Item::Message(_)) => Some(Cause::KeysBehind),
+        (OwnKeys::Behind, Item::Message(_) | Item::BarredMessage(..)) => Some(Cause::KeysBehind),
         (_, Item::Statement) => None,
         (_, Item::Gate { has_vouch_key: false, .. }) => Some(Cause::VouchKeyBehind),
         (_, Item::Gate { has_newcomers, .. }) => has_newcomers.then_some(Cause::Newcomers),
         (_, Item::Edit(gate)) => at_gate(gate),
         (_, Item::Comment(comment)) => in_thread(comment),
         (_, Item::Message(recipient) | Item::Key(recipient)) => with_recipient(recipient),
+        (_, Item::BarredMessage(recipient, held_for_ms)) => {
+            with_recipient(recipient).or((held_for_ms > GOES_STALE_MS).then_some(Cause::HeldTooLong))
+        }
         (_, Item::Request(recipient @ (Recipient::MustUpdate | Recipient::Recovering))) => with_recipient(recipient),
         (_, Item::Request(_)) => None,
     }
@@ -161,7 +166,7 @@ fn in_thread(comment: Comment) -> Option<Cause> {
     Some(match comment.gate {
         _ if comment.are_comments_off => Cause::CommentsOff,
         _ if comment.is_outside_tribe => Cause::OutsideTribe,
-        _ if comment.held_for_ms > COMMENT_GOES_STALE_MS => Cause::HeldTooLong,
+        _ if comment.held_for_ms > GOES_STALE_MS => Cause::HeldTooLong,
         _ if comment.has_newcomers => Cause::Newcomers,
         // I can let myself into a thread of my own, and a founder gives each member the next key.
         Gate::MineAndStale { .. } | Gate::TribeAndStale => return at_gate(comment.gate),
@@ -254,6 +259,17 @@ mod tests {
             (OwnKeys::Behind, Item::Message(Recipient::Sound), Refuse(KeysBehind)),
         ] {
             assert_eq!(decide(own, item, Moment::New), expected, "{own:?} with {item:?}");
+        }
+    }
+
+    #[test]
+    fn a_message_to_someone_let_back_in_waits_for_my_word_after_a_week() {
+        for (recipient, held_for_ms, decision) in [
+            (Recipient::Blocked, 8 * DAY_MS, Decision::Hold(Cause::Blocked)),
+            (Recipient::Sound, 8 * DAY_MS, Decision::Hold(Cause::HeldTooLong)),
+            (Recipient::Sound, DAY_MS, Decision::Seal),
+        ] {
+            assert_eq!(decide(OwnKeys::Current, Item::BarredMessage(recipient, held_for_ms), Moment::Held), decision);
         }
     }
 }

@@ -74,6 +74,11 @@ impl Unsent {
     }
 }
 
+/// Whether a vouchee would read what was not meant for them, if it were sealed under today's key.
+pub fn is_newcomer(holds_its_key: bool, vouched_ms: u64, written_ms: u64) -> bool {
+    !holds_its_key && vouched_ms >= written_ms
+}
+
 /// The audience of a post that is sealed again. A public one stays so, since no default is public.
 pub fn narrowed(audience: Audience, is_default_friends_since: bool) -> Audience {
     if audience == Audience::Fof && is_default_friends_since { Audience::Friends } else { audience }
@@ -116,5 +121,14 @@ mod tests {
             [Audience::Public, Audience::Friends, Audience::Friends]
         );
         assert_eq!(narrowed(Audience::Fof, false), Audience::Fof);
+    }
+
+    #[test]
+    fn only_someone_let_in_later_under_another_key_is_a_newcomer() {
+        for (holds_its_key, vouched_ms, is_new) in
+            [(false, 9, true), (false, 5, true), (false, 1, false), (true, 9, false)]
+        {
+            assert_eq!(super::is_newcomer(holds_its_key, vouched_ms, 5), is_new, "{holds_its_key} {vouched_ms}");
+        }
     }
 }

@@ -32,7 +32,8 @@ fn register_from(row: &Row<'_>) -> Result<Register> {
 pub(crate) fn save_register(connection: &Connection, place: Place, register: &Register, time_ms: u64) -> Result<()> {
     let sql = "INSERT INTO choices VALUES (?1, ?2, ?3, ?4, ?5, (SELECT coalesce(max(seq), 0) FROM records), ?6, NULL)
         ON CONFLICT DO UPDATE SET register = ?4, narrowness = ?5,
-            since_seq = iif(?5 > narrowness, excluded.since_seq, since_seq), since_ms = iif(?5 > narrowness, ?6, since_ms),
+            since_seq = iif(?5 > narrowness, excluded.since_seq, since_seq),
+            since_ms = iif(?5 > narrowness OR (?5 = 0 AND narrowness > 0), ?6, since_ms),
             settled_seq = iif(?5 > narrowness, NULL, settled_seq)";
     let narrowness = register.choice().map_or(0, Choice::narrowness);
     let values = params![place.subject, place.sort as u8, place.within, encode(register), narrowness, time_ms];

@@ -17,6 +17,7 @@ pub struct Expiry {
 #[derive(Debug, Clone, Copy)]
 pub struct ExpiryTimes {
     pub next_ms: Option<u64>,
+    pub next_secret_ms: Option<u64>,
     /// The earliest and the latest of those that only this device's clock has passed.
     pub unconfirmed_ms: Option<(u64, u64)>,
 }
@@ -35,18 +36,14 @@ impl Db<'_> {
         .map(drop)
     }
 
-    /// When a record or a secret is next to be erased.
-    pub fn next_expiry_ms(&self) -> Result<Option<u64>> {
-        self.value(
-            "SELECT min(at) FROM (SELECT min(at_ms) AS at FROM expiries UNION ALL SELECT min(erase_at_ms) FROM short_secrets)",
-            [],
-        )
-    }
-
     pub fn expiry_times(&self) -> Result<ExpiryTimes> {
         let sql = "SELECT (SELECT min(at_ms) FROM expired), (SELECT max(at_ms) FROM expired)";
         let span = self.first(sql, [], |row| Ok(Option::zip(row.get(0)?, row.get(1)?)))?;
-        Ok(ExpiryTimes { next_ms: self.next_expiry_ms()?, unconfirmed_ms: span.flatten() })
+        Ok(ExpiryTimes {
+            next_ms: self.value("SELECT min(at_ms) FROM expiries", [])?,
+            next_secret_ms: self.value("SELECT min(erase_at_ms) FROM short_secrets", [])?,
+            unconfirmed_ms: span.flatten(),
+        })
     }
 
     /// Notes what is about to be erased by this device's clock alone, and keeps my files of it.

@@ -59,7 +59,7 @@ pub struct HeldRow {
     pub words: Words,
     /// When I wrote it, or last said that it should go.
     pub since_ms: u64,
-    /// It must reach nobody who was outside this generation, unless I say so.
+    /// It must reach nobody who was outside this generation, or for a post lacked this key, unless I say so.
     pub generation: Option<RecordId>,
 }
 
@@ -195,11 +195,36 @@ impl Db<'_> {
         self.run("UPDATE held SET since_ms = ?, generation = NULL WHERE id = ?", params![now_ms, id.0]).map(drop)
     }
 
+    /// For a message whose recipient I have shut out. Its own id stands in for a generation.
+    pub fn bar_held(&self, id: RecordId) -> Result<()> {
+        self.run("UPDATE held SET generation = id WHERE id = ? AND generation IS NULL", [id.0]).map(drop)
+    }
+
     /// What was held for `old` belongs to `new` from now on.
     pub fn note_resealed(&self, old: RecordId, new: RecordId) -> Result<()> {
         self.run("UPDATE held SET place = ?2 WHERE place = ?1", [old.0, new.0])?;
         self.run("UPDATE resealed SET new = ?2 WHERE new = ?1", [old.0, new.0])?;
         self.run("INSERT OR IGNORE INTO resealed VALUES (?, ?)", [old.0, new.0]).map(drop)
+    }
+
+    pub fn is_given_up(&self, id: RecordId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM resealed WHERE old = ?1 AND new = ?1)", [id.0])
+    }
+
+    /// Posts of mine that still stand, though I have deleted them under an earlier id.
+    pub fn deleted_under_old_id(&self) -> Result<Vec<RecordId>> {
+        let sql = "SELECT DISTINCT new FROM resealed CROSS JOIN persona
+                   CROSS JOIN tombstones ON target = old AND wall = persona.id AND is_post
+                   WHERE old NOT IN (SELECT id FROM expired)
+                   AND NOT EXISTS (SELECT 1 FROM tombstones WHERE target = new AND wall = persona.id)";
+        self.all(sql, [], |row| Ok(RecordId(row.get(0)?)))
+    }
+
+    /// The same for messages, each with its recipient.
+    pub fn messages_deleted_under_old_id(&self) -> Result<Vec<(RecordId, PersonaId)>> {
+        let sql = "SELECT DISTINCT new, peer FROM resealed CROSS JOIN records ON records.id = new CROSS JOIN letters USING (seq)
+                   WHERE outgoing AND (old, (SELECT id FROM persona)) IN deleted_messages";
+        self.all(sql, [], |row| Ok((RecordId(row.get(0)?), PersonaId(row.get(1)?))))
     }
 
     /// The id that something has today.

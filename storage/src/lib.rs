@@ -55,11 +55,11 @@ pub use posts::{
     Counts, FeedFilter, Place, PostRow, Towards,
     attachments::FileRow,
     comments::{CommentLoad, CommentPlace, CommentRow, Shown},
-    gates::{Basis, GateCheck},
+    gates::{Basis, GateCheck, MeantFor},
     stretches,
 };
 pub use read_marks::ReadCursor;
-pub use records::{Arrival, Seq, TopicRow, projections::Listed, unsent::Doubted};
+pub use records::{Arrival, Seq, TopicRow, projections::Listed};
 pub use store::Store;
 pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{OpenVault, Passphrase, Stretching, Vault};

@@ -2,7 +2,11 @@
 
 CREATE TABLE acceptances (member BLOB NOT NULL, guest BLOB NOT NULL, acceptance BLOB NOT NULL, UNIQUE (member, guest)) STRICT;
 
-CREATE TABLE asked_rotations (post INTEGER PRIMARY KEY, widen INTEGER NOT NULL) STRICT;
+CREATE TABLE asked_rotations (
+    post     INTEGER PRIMARY KEY,
+    key_id   BLOB,                              -- for a widening: my vouch key when I asked
+    asked_ms INTEGER
+) STRICT;
 
 CREATE TABLE attachments (
     post        INTEGER NOT NULL,
@@ -32,7 +36,7 @@ CREATE TABLE choices (
     register   BLOB NOT NULL,
     narrowness INTEGER NOT NULL,                -- of the winner
     since_seq  INTEGER NOT NULL,                -- the last record that was here when it last narrowed
-    since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims
+    since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims, or its undoing
     settled_seq INTEGER,                        -- the last record that was here at the first catch-up after that
     PRIMARY KEY (sort, subject, within)
 ) STRICT;
@@ -187,7 +191,7 @@ CREATE TABLE held (
     place      BLOB NOT NULL,                   -- the post that it belongs to, or its recipient
     revision   INTEGER NOT NULL,
     since_ms   INTEGER,                         -- null if only its words tell
-    generation BLOB,                            -- whose readers it was written for; null once I have agreed to more
+    generation BLOB,                            -- or key, whose readers it was written for; null once I have agreed to more
     words      BLOB NOT NULL                    -- sealed
 ) STRICT;
 CREATE INDEX held_by_place ON held (place);
@@ -589,8 +593,7 @@ CREATE INDEX trust_by_recovery ON trust (recovery_seen_ms) WHERE recovery_seen_m
 CREATE TABLE unsent (
     seq        INTEGER PRIMARY KEY,
     topic      INTEGER NOT NULL,
-    is_doubted INTEGER NOT NULL DEFAULT 0,      -- word of a narrowing has come from elsewhere since
-    is_fenced  INTEGER NOT NULL DEFAULT 0       -- I have rotated my key since, so that newcomers do not read it
+    is_doubted INTEGER NOT NULL DEFAULT 0       -- word of a narrowing has come from elsewhere since
 ) STRICT;
 CREATE INDEX doubted_unsent ON unsent (is_doubted) WHERE is_doubted;
 CREATE INDEX unsent_by_topic ON unsent (topic);

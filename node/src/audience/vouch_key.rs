@@ -9,9 +9,10 @@ use twohop_protocol::{
 };
 use twohop_rules::{
     backoff::grant_waits_until,
+    unsent::is_newcomer,
     vouch_key::{Facts, Grantee, Newest, OwnKey},
 };
-use twohop_storage::{Db, Error as StorageError, GrantsTo};
+use twohop_storage::{Db, Error as StorageError, GrantsTo, MeantFor};
 
 use crate::{Result, base::tx::Tx};
 
@@ -94,4 +95,16 @@ pub(crate) fn waiting_friends(tx: Tx<'_>) -> Result<BTreeMap<PersonaId, u64>> {
         waiting.extend(grant_waits_until(&times, tx.now_ms).map(|end_ms| (friend, end_ms)));
     }
     Ok(waiting)
+}
+
+/// Whether today's key would reach someone beyond `meant`, as after `vouch --fresh` on any device of mine.
+pub(crate) fn has_newcomers(db: &Db<'_>, meant: MeantFor) -> Result<bool> {
+    for issued in db.issued()? {
+        let vouched = db.narrowed_since(issued.recipient, &Choice::Vouch(Vouch::Given))?;
+        let holds_its_key = db.was_granted(issued.recipient, meant.key)?;
+        if is_newcomer(holds_its_key, vouched.map_or(0, |since| since.time_ms), meant.time_ms) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -4,13 +4,21 @@ use twohop_protocol::{CommentId, PersonaId, RecordId, record::Topic, revision::T
 use twohop_rules::clock::{self, Clocks};
 use twohop_storage::{Db, Expiry, Short, TribePostRow};
 
-use super::{intake::Intake, withdrawing::words_of_post};
+use super::{
+    intake::Intake,
+    withdrawing::{words_of_message, words_of_post},
+};
 use crate::{Node, Result, base::stored_post::StoredPost};
 
 /// Whether something has expired, has been confirmed to, or has turned out not to.
 fn is_clock_ahead_of_store(db: &Db<'_>, clocks: Clocks) -> Result<bool> {
     let times = db.expiry_times()?;
-    Ok(times.next_ms.is_some_and(|next| next <= clocks.mine_ms)
+    let is_secret_due = match times.next_secret_ms.filter(|&next| next <= clocks.mine_ms) {
+        Some(next) => clocks.expiry(next, db.has_peers()?) == clock::Expiry::Confirmed,
+        None => false,
+    };
+    Ok(is_secret_due
+        || times.next_ms.is_some_and(|next| next <= clocks.mine_ms)
         || times.unconfirmed_ms.is_some_and(|(first, last)| first <= clocks.confirmed_ms() || last > clocks.mine_ms))
 }
 
@@ -26,10 +34,12 @@ impl Intake<'_> {
         for expiry in self.db.take_expired(self.now_ms)? {
             self.erase(expiry, clocks.expiry(expiry.at_ms, has_peers))?;
         }
-        for gone in self.db.confirm_expired(if has_peers { clocks.confirmed_ms() } else { self.now_ms })? {
+        let confirmed_ms = if has_peers { clocks.confirmed_ms() } else { self.now_ms };
+        for gone in self.db.confirm_expired(confirmed_ms)? {
             self.db.unhold(gone.id)?;
         }
-        Ok(self.db.erase_secrets(self.now_ms)?)
+        // No peer could bring a key back.
+        Ok(self.db.erase_secrets(confirmed_ms)?)
     }
 
     fn erase(&mut self, expiry: Expiry, verdict: clock::Expiry) -> Result<()> {
@@ -37,6 +47,16 @@ impl Intake<'_> {
         if let Some((seq, Topic::Mail(sender))) = self.db.locate(id)?
             && sender == owner
         {
+            // No peer could bring it back.
+            if verdict == clock::Expiry::ByMyClockAlone
+                && let Some(record) = self.db.record(seq)?
+                && self.db.is_unsent(seq)?
+                && let Some((to, message)) = words_of_message(self.tx, &record)?
+            {
+                self.hold_message(id, to, message)?;
+                self.db.note_unconfirmed(expiry, &[])?;
+                return self.forget_letter(seq, id);
+            }
             self.db.note_unconfirmed(expiry, &[seq])?;
             return Ok(self.db.erase_letter(seq, id)?);
         }
@@ -50,7 +70,7 @@ impl Intake<'_> {
                 && self.db.is_unsent(post.row.seq)?
                 && let Some(words) = words_of_post(self.tx, &post)?
             {
-                self.withdraw_post(&post, words, None)?;
+                self.withdraw_post(&post, words)?;
             } else {
                 records = self.db.records_of_post(post.row.seq)?;
                 if verdict == clock::Expiry::ByMyClockAlone {
@@ -92,6 +112,10 @@ impl Intake<'_> {
 
     pub(super) fn delete_message(&mut self, id: RecordId, by: PersonaId) -> Result<()> {
         self.db.add_message_deletion(id, by)?;
+        // It may be held here, or have been sealed again under another id.
+        if by == self.me() && (self.db.unhold(id)? || self.db.current_id(id)? != id) {
+            self.db.set_upkeep_due(true)?;
+        }
         match self.db.locate(id)? {
             Some((seq, Topic::Mail(sender))) if self.db.is_message(seq)? && [sender, self.me()].contains(&by) => {
                 self.db.erase_secret_at(Short::MessageKey(sender, id), 0)?;

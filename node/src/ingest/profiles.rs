@@ -32,8 +32,8 @@ impl Intake<'_> {
                 if is_classical {
                     self.db.mark_classical(owner, notice.key.0)?;
                 }
+                self.heed_narrowing()?;
                 if self.db.merge_stale(owner, Stale { keys_below: stale.keys_below.min(notice.epoch), ..stale })? {
-                    self.heed_narrowing()?;
                     self.db.set_upkeep_due(true)?;
                 }
             }

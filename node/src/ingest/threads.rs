@@ -56,6 +56,7 @@ impl Intake<'_> {
         let opened = self.extend_thread(record, rotation);
         let Some(held) = self.thread(id)? else { return Ok(Verdict::Stored) };
         self.note_rotation(&held, record.id(), &opened)?;
+        self.heed_narrowing()?;
         self.db.set_upkeep_due(true)?;
         self.arrived.push(record.id().0);
         Ok(Verdict::Stored)
@@ -100,6 +101,13 @@ impl Intake<'_> {
         }
         if let (Tombstone::Post(id), true) = (tombstone, owner == self.me()) {
             self.db.settle_deletion(id)?;
+            // It may be held here, or have been sealed again under another id.
+            if !Tombstone::is_expiry(record) {
+                self.db.unhold(id)?;
+            }
+            if self.db.current_id(id)? != id {
+                self.db.set_upkeep_due(true)?;
+            }
         }
         Ok(Verdict::Stored)
     }

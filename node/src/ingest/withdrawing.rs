@@ -2,6 +2,8 @@
 
 use twohop_protocol::{
     PersonaId, RecordId,
+    audience::Audience,
+    choice::Choice,
     comment::Comment,
     direct::{Content, Letter},
     extras::without_note,
@@ -9,6 +11,7 @@ use twohop_protocol::{
     post::{Post, PostBody, Replies},
     record::{Kind, Record, Topic},
 };
+use twohop_rules::unsent::narrowed;
 use twohop_storage::{HeldRow, MessageWords, PostWords, Seq, Short, Words};
 
 use super::intake::Intake;
@@ -79,8 +82,10 @@ impl Intake<'_> {
     }
 
     /// For an unsent post. All that hangs on it is mine and unsent too.
-    pub(crate) fn withdraw_post(&mut self, post: &StoredPost, words: PostWords, fence: Option<RecordId>) -> Result<()> {
+    pub(crate) fn withdraw_post(&mut self, post: &StoredPost, words: PostWords) -> Result<()> {
         let (id, since_ms) = (post.thread.post, words.time_ms);
+        let mut own_keys = post.keys_in(id, &self.keys()?.keyring).into_iter().filter(|(_, owner)| *owner == self.me());
+        let fence = own_keys.next().filter(|_| words.body.audience != Audience::Public).map(|(key, _)| RecordId(key.0));
         self.db.hold(&HeldRow { id, words: Words::Post(words), since_ms, generation: fence })?;
         self.db.comment_records(post.row.seq)?.iter().try_for_each(|comment| self.hold_if_mine(post, comment.seq))?;
         self.forget_unsent_post(id, post.row.seq)
@@ -106,6 +111,35 @@ impl Intake<'_> {
         Ok(self.db.hold(&HeldRow { id, words: Words::Message { to, message }, since_ms, generation: None })?)
     }
 
+    /// A block removes that person's threads, and no peer could bring back what I have not sent there.
+    pub(super) fn hold_unsent_comments_at(&self, owner: PersonaId) -> Result<()> {
+        for (comment, post) in self.db.unsent_comments_at(owner)? {
+            StoredPost::at(self.tx, post)?.iter().try_for_each(|post| self.hold_if_mine(post, comment))?;
+        }
+        Ok(())
+    }
+
+    /// What is held gets the same second look as what is unsent, when a narrower `choice` comes from elsewhere.
+    pub(super) fn narrow_held(&self, subject: PersonaId, choice: &Choice) -> Result<()> {
+        if !matches!(choice, Choice::FriendsOnly(true) | Choice::LeaveOut(true) | Choice::MessageLife(Some(_))) {
+            return Ok(());
+        }
+        for mut held in self.db.all_held()? {
+            match (&mut held.words, choice) {
+                (Words::Post(post), Choice::FriendsOnly(_)) => post.body.audience = narrowed(post.body.audience, true),
+                (Words::Post(post), Choice::LeaveOut(_)) if !post.left_out.contains(&subject) => {
+                    post.left_out.push(subject)
+                }
+                (Words::Message { to, message }, Choice::MessageLife(Some(seconds))) if *to == subject => {
+                    message.life_ms = message.life_ms.into_iter().chain([u64::from(*seconds) * 1000]).min();
+                }
+                _ => continue,
+            }
+            self.db.hold(&held)?;
+        }
+        Ok(())
+    }
+
     /// A recovered friend cannot open what went to their lost keys. What had not reached them goes again.
     pub(super) fn hold_undelivered_messages(&self, friend: PersonaId) -> Result<()> {
         for seq in self.db.messages_written_to(friend)? {
@@ -114,24 +148,31 @@ impl Intake<'_> {
             if self.db.is_unsent(seq)? || self.db.holders_of(id)?.contains(&friend) {
                 continue;
             }
-            let Some((_, message)) = words_of_message(self.tx, &record)?.filter(|(_, it)| it.life_ms.is_none()) else {
-                continue;
-            };
+            let Some((_, message)) = words_of_message(self.tx, &record)? else { continue };
+            self.db.erase_secret_at(Short::MessageKey(self.me(), id), 0)?;
             self.hold_message(id, friend, message)?;
             self.db.erase_letter(seq, id)?;
-            // So that my other devices, and one of theirs that still has the old keys, do not show it twice.
-            let words = Words::Request { to: friend, content: Box::new(Content::Delete(id)) };
-            let deletion = RecordId(blake3::derive_key("twohop 3 held deletion", &id.0));
-            self.db.hold(&HeldRow { id: deletion, words, since_ms: self.now_ms, generation: None })?;
         }
         Ok(())
     }
 
     /// A backup, or a device that was linked meanwhile, may have its own copy of what has been sealed again.
     pub(super) fn drop_resealed(&mut self, old: RecordId, new: RecordId) -> Result<()> {
+        if old != new
+            && !self.is_replaying()
+            && let Some(post) = StoredPost::with_id(self.tx, old)?
+            && self.db.is_unsent(post.row.seq)?
+        {
+            self.hold_unsent_parts(&post)?;
+        }
         self.db.note_resealed(old, new)?;
+        self.db.set_upkeep_due(true)?;
         self.db.unhold(old)?;
         match self.db.locate(old)? {
+            // It went to keys that are lost, and would show twice.
+            Some((seq, Topic::Mail(_))) if old != new && !self.db.is_unsent(seq)? && self.db.is_message(seq)? => {
+                Ok(self.db.erase_letter(seq, old)?)
+            }
             Some((seq, _)) if self.is_replaying() || !self.db.is_unsent(seq)? => Ok(()),
             Some((seq, Topic::Mail(_))) => self.forget_letter(seq, old),
             Some((seq, _)) => self.forget_unsent_post(old, seq),

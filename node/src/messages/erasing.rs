@@ -38,8 +38,10 @@ impl Node {
                 return door.discard_held(&held).map(|()| true);
             }
             let is_mine = message.from == self.id();
-            // The other side is not told that I have dropped their words.
-            if !is_mine || !door.request(message.to, Content::Delete(message.id))? {
+            if is_mine {
+                door.delete_my_message(message.id, message.to)?;
+            } else {
+                // The other side is not told that I have dropped their words.
                 door.request(self.id(), Content::Delete(message.id))?;
             }
             Ok(is_mine)

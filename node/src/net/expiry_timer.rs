@@ -22,9 +22,10 @@ pub(super) async fn run(endpoint: Weak<PersonaEndpoint>, mut changes: Changes) {
         if node.look(is_due_by_clock)? {
             node.catch_up_on_upkeep()?;
         }
-        Ok(node
-            .read(|db| Ok(db.next_expiry_ms()?))?
-            .map(|next| Duration::from_millis(next.saturating_sub(node.now_ms()))))
+        let (times, now_ms) = (node.read(|db| Ok(db.expiry_times()?))?, node.now_ms());
+        // A secret that is overdue waits for a peer's clock.
+        let next = times.next_ms.into_iter().chain(times.next_secret_ms.filter(|&at_ms| at_ms > now_ms)).min();
+        Ok(next.map(|next| Duration::from_millis(next.saturating_sub(now_ms))))
     };
     while let Some(node) = endpoint.upgrade().map(|endpoint| endpoint.node.clone()) {
         let next = blocking(&node, tend).await.inspect_err(|cause| tracing::warn!(%cause, "could not erase on time"));

@@ -87,7 +87,6 @@ impl Node {
     pub fn rotate(&self) -> Result<Rotation> {
         self.write(|door| {
             door.intake.settle_recoveries()?;
-            door.db.fence_unsent()?;
             let regranted = vouch_key::rotate(door)?;
             Ok(Rotation { regranted, ..tend(door, Knowledge::Unsynced)? })
         })
@@ -126,7 +125,6 @@ pub(super) fn vouch(door: &mut Door<'_>, id: PersonaId, mode: VouchMode) -> Resu
     }
     let mut current = vouch_key::renewed(door)?;
     if mode == VouchMode::Fresh {
-        door.db.fence_unsent()?;
         vouch_key::rotate(door)?;
         current = current_vouch_key(door.db)?;
     }

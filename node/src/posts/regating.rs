@@ -3,7 +3,9 @@
 use twohop_protocol::RecordId;
 
 use super::thread::Target;
-use crate::{Error, Node, Result, upkeep::tend};
+use twohop_storage::MeantFor;
+
+use crate::{Error, Node, Result, audience::vouch_key::current_vouch_key, upkeep::tend};
 
 impl Node {
     /// Starts the post's next generation. It only narrows the audience, unless `widen` also hands the post and its
@@ -19,7 +21,8 @@ impl Node {
                 _ if !post.keys.can_rotate() => return Err(Error::GateOutOfReach),
                 _ => door.require_writable()?,
             }
-            door.db.ask_rotation(post.row.seq, widen)?;
+            let meant = MeantFor { key: current_vouch_key(door.db)?.id(), time_ms: door.now_ms };
+            door.db.ask_rotation(post.row.seq, widen.then_some(meant))?;
             tend(door, self.knowledge())?;
             Ok(door.db.asked_rotation(post.row.seq)?.is_none())
         })

@@ -1,8 +1,8 @@
 //! Putting what is held through the check again, and giving it up.
 
-use twohop_protocol::{CommentId, PersonaId, RecordId, comment::Remark, direct::Note, revision::Tombstone};
+use twohop_protocol::{CommentId, KeyId, PersonaId, RecordId, comment::Remark, direct::Note, revision::Tombstone};
 use twohop_rules::sealing::{Cause, Comment, Item, Moment};
-use twohop_storage::{HeldRow, Words};
+use twohop_storage::{HeldRow, MeantFor, Words};
 
 use super::{
     Door,
@@ -16,6 +16,7 @@ use crate::{
         gates::{Part, StaleKeys},
         recipients::as_contact,
         threads::{comment_facts, gate_to_write},
+        vouch_key::has_newcomers,
     },
     base::{stored_post::StoredPost, tx::Tx},
 };
@@ -35,7 +36,13 @@ impl<'tx> Verdict<'tx> {
             _ => None,
         };
         let (item, other) = match (&held.words, &thread) {
-            (Words::Post(_), _) => (gate_item(tx, held.generation.is_some())?, tx.me()),
+            (Words::Post(post), _) => {
+                let meant = held.generation.map(|key| MeantFor { key: KeyId(key.0), time_ms: post.time_ms });
+                (gate_item(tx, meant.map_or(Ok(false), |meant| has_newcomers(tx.db, meant))?)?, tx.me())
+            }
+            (Words::Message { to, .. }, _) if held.generation.is_some() => {
+                (Item::BarredMessage(as_contact(tx.db, *to)?, tx.now_ms.saturating_sub(held.since_ms)), *to)
+            }
             (Words::Message { to, .. }, _) => (Item::Message(as_contact(tx.db, *to)?), *to),
             (Words::Request { to, content }, _) => (request_item(tx.db, *to, content)?, *to),
             (Words::Edit { .. }, Some(post)) => (Item::Edit(gate_to_write(tx, post, Part::Whole, stale)?), tx.me()),
@@ -59,6 +66,12 @@ impl<'tx> Verdict<'tx> {
     }
 }
 
+/// All edits of a post are held under one id. This tells them apart, and is the same in a copy of the home.
+fn mark_of_edit(held: &HeldRow) -> Option<RecordId> {
+    let parts = [&held.id.0[..], &held.since_ms.to_le_bytes()].concat();
+    matches!(held.words, Words::Edit { .. }).then(|| RecordId(blake3::derive_key("twohop 3 given-up edit", &parts)))
+}
+
 impl Door<'_> {
     /// Seals whatever passes now. Posts stay held unless `with_posts`.
     pub fn send_held(&mut self, with_posts: bool) -> Result<()> {
@@ -76,6 +89,14 @@ impl Door<'_> {
     }
 
     fn try_to_send(&mut self, held: HeldRow, stale: &StaleKeys) -> Result<()> {
+        if self.db.may_return(held.id)? {
+            return Ok(());
+        }
+        if let Some(mark) = mark_of_edit(&held)
+            && self.db.is_given_up(mark)?
+        {
+            return Ok(self.db.unhold(held.id).map(drop)?);
+        }
         let Verdict { checked, thread, .. } = Verdict::on(self.tx(), &held, stale)?;
         if let (Words::Remark { remark, .. }, Some(post)) = (&held.words, &thread)
             && !self.is_still_needed(post, remark)?
@@ -84,6 +105,9 @@ impl Door<'_> {
         }
         let permit = match checked {
             Checked::Seal(permit) => permit,
+            Checked::Hold(Cause::Blocked | Cause::NoContact) if matches!(held.words, Words::Message { .. }) => {
+                return Ok(self.db.bar_held(held.id)?);
+            }
             Checked::Hold(cause) => return thread.map_or(Ok(()), |post| self.ask_for_gate(&post, cause)),
         };
         let new_id = match (held.words, thread) {
@@ -137,7 +161,7 @@ impl Door<'_> {
                     StoredPost::with_id(self.tx(), *post)?.and_then(|post| keys.retraction(remark, &post.thread));
                 retraction.map(|record| Note::Retraction(record.into_bytes().into()))
             }
-            _ => None,
+            _ => mark_of_edit(held).map(|mark| Note::Resealed(mark, mark)),
         };
         match note {
             Some(note) if self.keys()?.is_writable() => self.note(note),

@@ -109,6 +109,14 @@ impl Door<'_> {
         }
     }
 
+    /// If the recipient cannot be told yet, my own devices are.
+    pub fn delete_my_message(&mut self, id: RecordId, to: PersonaId) -> Result<()> {
+        if !self.request(to, Content::Delete(id))? {
+            self.request(self.me(), Content::Delete(id))?;
+        }
+        Ok(())
+    }
+
     pub(super) fn send_letter(&mut self, letter: Record) -> Result<RecordId> {
         let id = letter.id();
         self.publish(vec![letter], Sending::AfterPull).map(|()| id)

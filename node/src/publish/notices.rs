@@ -60,7 +60,11 @@ impl Door<'_> {
         let sign = |id| Tombstone::Comment(id).sign(self.me(), permit.signer(), 0);
         let tombstones =
             self.db.take_owed_tombstones()?.into_iter().map(sign).collect::<std::result::Result<_, _>>()?;
-        self.publish(tombstones, Sending::AtOnce)
+        self.publish(tombstones, Sending::AtOnce)?;
+        for (message, to) in self.db.messages_deleted_under_old_id()? {
+            self.delete_my_message(message, to)?;
+        }
+        self.db.deleted_under_old_id()?.into_iter().try_for_each(|post| self.delete(Tombstone::Post(post)))
     }
 
     /// For carriers who cannot read a post that had expired by `confirmed_ms`.

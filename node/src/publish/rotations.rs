@@ -13,7 +13,7 @@ use twohop_storage::Seq;
 use super::{Door, check::require, posts::gate_item};
 use crate::{
     Result,
-    audience::{circles::WrappingKeys, kept_comments::kept_comments},
+    audience::{circles::WrappingKeys, kept_comments::kept_comments, vouch_key::has_newcomers},
     base::stored_post::StoredPost,
     ingest::intake::Sending,
 };
@@ -82,7 +82,9 @@ impl Door<'_> {
 
     fn plan(&self, seq: Seq) -> Result<Option<Plan>> {
         let Some(post) = StoredPost::at(self.tx(), seq)? else { return Ok(None) };
-        let asked = self.db.asked_rotation(seq)?;
+        // A widening that would hand the post to someone let in since only rotates.
+        let widens = |meant: Option<_>| meant.map_or(Ok(false), |meant| has_newcomers(self.db, meant).map(|has| !has));
+        let asked = self.db.asked_rotation(seq)?.map(widens).transpose()?;
         self.db.settle_asked_rotation(seq)?;
         Ok(Some(Plan { keeps: kept_comments(self.tx(), &post)?, post, asked, rng: self.node.rng() }))
     }

@@ -14,7 +14,7 @@ use twohop_rules::{
     sealing::Recipient,
     unsent::{Review, Unsent, narrowed},
 };
-use twohop_storage::{Doubted, HeldRow, Seq, Words};
+use twohop_storage::{HeldRow, Seq, Words};
 
 use super::tend;
 use crate::{
@@ -69,10 +69,10 @@ pub(super) fn review_unsent(door: &mut Door<'_>) -> Result<bool> {
         return Ok(false);
     }
     let stale = StaleKeys::load(door.tx())?;
-    for Doubted { seq, is_fenced } in door.db.take_doubted()? {
+    for seq in door.db.take_doubted()? {
         let Some(record) = door.db.record(seq)? else { continue };
         match record.header().kind {
-            Kind::POST if !record.header().topic.is_tribe() => review_post(door, seq, is_fenced, &stale)?,
+            Kind::POST if !record.header().topic.is_tribe() => review_post(door, seq, &stale)?,
             Kind::COMMENT => review_comment(door, seq, &record, &stale)?,
             Kind::EDIT => review_edit(door, seq, &record, &stale)?,
             Kind::DIRECT => review_letter(door, seq, &record)?,
@@ -105,7 +105,17 @@ fn reaches_unvouched(tx: Tx<'_>, post: Seq, keys: &[(KeyId, PersonaId)]) -> Resu
     Ok(false)
 }
 
-fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys) -> Result<()> {
+/// A friend's new key may follow an un-vouch that keeps their gates, of which their wall says nothing.
+fn has_given_up_key(tx: Tx<'_>, keys: &[(KeyId, PersonaId)]) -> Result<bool> {
+    for &(key, owner) in keys.iter().filter(|(_, owner)| *owner != tx.me()) {
+        if tx.db.received_from(owner)?.is_some_and(|newest| newest.lapsed || newest.id != key) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn review_post(door: &mut Door<'_>, seq: Seq, stale: &StaleKeys) -> Result<()> {
     let tx = door.tx();
     let Some(post) = StoredPost::at(tx, seq)?.filter(|post| post.thread.has_gate()) else { return Ok(()) };
     let Some(written_for) = post.body.as_ref().map(|body| body.audience) else { return Ok(()) };
@@ -118,7 +128,8 @@ fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys
     let unsent = Unsent::Post {
         // A public post keeps its id. Its gate is only for the comments, which wait for a rotation.
         is_under_stale_key: (audience != Audience::Public
-            && stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some())
+            && (stale.found_in(tx, &post, post.thread.post, Part::Whole)?.is_some()
+                || has_given_up_key(tx, &circles)?))
             || reaches_unvouched(tx, seq, &circles)?,
         reaches_beyond_default: audience != written_for || circles.iter().any(|(_, owner)| left_out.contains(owner)),
     };
@@ -128,7 +139,7 @@ fn review_post(door: &mut Door<'_>, seq: Seq, is_fenced: bool, stale: &StaleKeys
     let Some(mut words) = words_of_post(tx, &post)? else { return Ok(()) };
     words.body.audience = audience;
     words.left_out.extend(left_out);
-    door.intake.withdraw_post(&post, words, (is_fenced && audience != Audience::Public).then_some(post.thread.post))
+    door.intake.withdraw_post(&post, words)
 }
 
 fn review_comment(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys) -> Result<()> {

@@ -10,7 +10,7 @@ CREATE TABLE choices (
     register   BLOB NOT NULL,
     narrowness INTEGER NOT NULL,                -- of the winner
     since_seq  INTEGER NOT NULL,                -- the last record that was here when it last narrowed
-    since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims
+    since_ms   INTEGER NOT NULL,                -- the time that the narrowing claims, or its undoing
     settled_seq INTEGER,                        -- the last record that was here at the first catch-up after that
     PRIMARY KEY (sort, subject, within)
 ) STRICT;
@@ -39,7 +39,11 @@ ALTER TABLE persona DROP COLUMN doubted_epoch;
 CREATE TABLE owed_grants (recipient BLOB NOT NULL, key_id BLOB NOT NULL, PRIMARY KEY (recipient, key_id)) STRICT, WITHOUT ROWID;
 
 -- The rotations that I have asked for, until this device has caught up.
-CREATE TABLE asked_rotations (post INTEGER PRIMARY KEY, widen INTEGER NOT NULL) STRICT;
+CREATE TABLE asked_rotations (
+    post     INTEGER PRIMARY KEY,
+    key_id   BLOB,                              -- for a widening: my vouch key when I asked
+    asked_ms INTEGER
+) STRICT;
 DROP TRIGGER drop_gate_check;
 CREATE TRIGGER drop_gate_check AFTER DELETE ON posts BEGIN
     DELETE FROM gate_checks WHERE post = old.seq;
@@ -56,8 +60,7 @@ DELETE FROM gate_bases;
 CREATE TABLE unsent (
     seq        INTEGER PRIMARY KEY,
     topic      INTEGER NOT NULL,
-    is_doubted INTEGER NOT NULL DEFAULT 0,      -- word of a narrowing has come from elsewhere since
-    is_fenced  INTEGER NOT NULL DEFAULT 0       -- I have rotated my key since, so that newcomers do not read it
+    is_doubted INTEGER NOT NULL DEFAULT 0       -- word of a narrowing has come from elsewhere since
 ) STRICT;
 CREATE INDEX unsent_by_topic ON unsent (topic);
 CREATE INDEX doubted_unsent ON unsent (is_doubted) WHERE is_doubted;
@@ -69,7 +72,7 @@ CREATE TABLE held (
     place      BLOB NOT NULL,                   -- the post that it belongs to, or its recipient
     revision   INTEGER NOT NULL,
     since_ms   INTEGER,                         -- null if only its words tell
-    generation BLOB,                            -- whose readers it was written for; null once I have agreed to more
+    generation BLOB,                            -- or key, whose readers it was written for; null once I have agreed to more
     words      BLOB NOT NULL                    -- sealed
 ) STRICT;
 CREATE INDEX held_by_place ON held (place);

@@ -38,6 +38,13 @@ macro_rules! from_owed {
     };
 }
 
+/// The holders of a vouch key of mine, and whoever else I had vouched for at that time.
+#[derive(Debug, Clone, Copy)]
+pub struct MeantFor {
+    pub key: KeyId,
+    pub time_ms: u64,
+}
+
 impl Db<'_> {
     /// What `owner`'s wall says.
     pub fn stale(&self, owner: PersonaId) -> Result<Stale> {
@@ -106,15 +113,18 @@ impl Db<'_> {
     }
 
     /// A widening stays one if a plain rotation is asked for after it.
-    pub fn ask_rotation(&self, post: Seq, widen: bool) -> Result<()> {
-        let sql = "INSERT INTO asked_rotations VALUES (?1, ?2) ON CONFLICT DO UPDATE SET widen = widen OR ?2";
-        self.run(sql, params![post.0, widen])?;
+    pub fn ask_rotation(&self, post: Seq, widen: Option<MeantFor>) -> Result<()> {
+        let sql = "INSERT INTO asked_rotations VALUES (?1, ?2, ?3)
+                   ON CONFLICT DO UPDATE SET key_id = ?2, asked_ms = ?3 WHERE ?2 IS NOT NULL";
+        self.run(sql, params![post.0, widen.map(|it| it.key.0), widen.map(|it| it.time_ms)])?;
         self.queue_gate_check(post)
     }
 
-    /// Whether it is to widen, if one is asked for.
-    pub fn asked_rotation(&self, post: Seq) -> Result<Option<bool>> {
-        self.first("SELECT widen FROM asked_rotations WHERE post = ?", [post.0], |row| Ok(row.get(0)?))
+    /// For whom it is to widen, if one is asked for.
+    pub fn asked_rotation(&self, post: Seq) -> Result<Option<Option<MeantFor>>> {
+        self.first("SELECT key_id, asked_ms FROM asked_rotations WHERE post = ?", [post.0], |row| {
+            Ok(Option::zip(row.get(0)?, row.get(1)?).map(|(key, time_ms)| MeantFor { key: KeyId(key), time_ms }))
+        })
     }
 
     pub fn settle_asked_rotation(&self, post: Seq) -> Result<()> {

@@ -5,14 +5,6 @@ use twohop_protocol::{PersonaId, RecordId, record::Topic};
 use super::topic_from;
 use crate::{Db, Result, Seq};
 
-/// An unsent record that is due for a second look.
-#[derive(Debug, Clone, Copy)]
-pub struct Doubted {
-    pub seq: Seq,
-    /// I have rotated my key since, so that newcomers do not read it.
-    pub is_fenced: bool,
-}
-
 impl Db<'_> {
     /// Takes a record that has just been stored out of its topic's digest.
     pub fn keep_unsent(&self, seq: Seq, topic: Topic, id: RecordId) -> Result<()> {
@@ -77,21 +69,22 @@ impl Db<'_> {
         self.run("UPDATE unsent SET is_doubted = 1 WHERE NOT is_doubted", []).map(drop)
     }
 
-    /// A widening that is still owed would hand its post to whoever gets the next key, so it only rotates.
-    pub fn fence_unsent(&self) -> Result<()> {
-        self.run("UPDATE asked_rotations SET widen = 0", [])?;
-        self.run("UPDATE unsent SET is_fenced = 1 WHERE NOT is_fenced", []).map(drop)
-    }
-
     pub fn has_doubted(&self) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM unsent WHERE is_doubted)", [])
     }
 
-    /// Oldest first.
-    pub fn take_doubted(&self) -> Result<Vec<Doubted>> {
-        let sql = "UPDATE unsent SET is_doubted = 0 WHERE is_doubted RETURNING seq, is_fenced";
-        let mut doubted = self.all(sql, [], |row| Ok(Doubted { seq: Seq(row.get(0)?), is_fenced: row.get(1)? }))?;
-        doubted.sort_unstable_by_key(|it| it.seq);
+    /// The unsent records that are due for a second look, oldest first.
+    pub fn take_doubted(&self) -> Result<Vec<Seq>> {
+        let sql = "UPDATE unsent SET is_doubted = 0 WHERE is_doubted RETURNING seq";
+        let mut doubted = self.all(sql, [], |row| Ok(Seq(row.get(0)?)))?;
+        doubted.sort_unstable();
         Ok(doubted)
+    }
+
+    /// Each with the post that it is under.
+    pub fn unsent_comments_at(&self, owner: PersonaId) -> Result<Vec<(Seq, Seq)>> {
+        let sql = "SELECT seq, post FROM unsent CROSS JOIN comments USING (seq) CROSS JOIN topics ON topics.topic = unsent.topic
+                   WHERE owner = ?";
+        self.all(sql, [owner.0], |row| Ok((Seq(row.get(0)?), Seq(row.get(1)?))))
     }
 }

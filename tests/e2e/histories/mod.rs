@@ -6,6 +6,7 @@ mod held;
 mod old_threads;
 mod pull_before_push;
 mod recoveries;
+mod second_look;
 
 use std::sync::{
     Arc,

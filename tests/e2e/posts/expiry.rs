@@ -179,6 +179,7 @@ async fn no_later_copy_of_either_home_opens_an_expired_message() {
 
     dial.turn(HOUR);
     assert!(messages(&ann).is_empty() && messages(&bob).is_empty());
+    ann.sync(&bob).await;
     assert_eq!([reads(&ann), reads(&bob)], [false, true]);
     // A clock that was once far ahead must not put the erasing off.
     dial.turn(400 * DAY);
