@@ -161,6 +161,11 @@ impl Db<'_> {
         self.all(select_held!(""), [], |row| self.held_from(row))
     }
 
+    /// Without what has expired by this device's clock alone.
+    pub fn held_to_show(&self) -> Result<Vec<HeldRow>> {
+        self.all(select_held!("WHERE id NOT IN (SELECT id FROM expired)"), [], |row| self.held_from(row))
+    }
+
     /// What is held for a post, or for a recipient.
     pub fn held_at(&self, place: [u8; 32]) -> Result<Vec<HeldRow>> {
         self.all(select_held!("WHERE place = ?"), [place], |row| self.held_from(row))

@@ -40,12 +40,12 @@ pub(crate) fn try_lock_personas_in(home: &Path) -> Option<File> {
     files::open_private(&home.join(PERSONAS_LOCK_FILE)).ok().filter(|file| file.try_lock().is_ok())
 }
 
-/// The copies of databases and of `vault.key` that a command makes while it holds the lock on personas.
+/// The copies of databases and the drafts of small files that a command makes while it holds the lock on personas.
 fn scratch_copies(home: &Path) -> Result<Vec<PathBuf>> {
     let is_scratch = |name: &str| {
         [BACKUP_SCRATCH_DIR, RESTORE_SCRATCH_DIR].contains(&name)
             || name.starts_with(NEW_PERSONA_FILE)
-            || (name.starts_with(VAULT_FILE) && name.ends_with(".tmp"))
+            || ([VAULT_FILE, DEFAULT_PERSONA_FILE].iter().any(|file| name.starts_with(file)) && name.ends_with(".tmp"))
     };
     let entries = fs::read_dir(home).map_err(StorageError::at(home))?.flatten();
     Ok(entries.filter(|entry| is_scratch(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).collect())

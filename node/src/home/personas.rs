@@ -94,6 +94,12 @@ impl Home {
 
     /// Chooses the persona that acts when none is named.
     pub fn set_default_persona(&self, id: PersonaId) -> Result<()> {
+        let _lock = lock_personas_in(self.dir())?;
+        self.write_default_persona(id)
+    }
+
+    /// The caller holds the lock on personas.
+    pub(super) fn write_default_persona(&self, id: PersonaId) -> Result<()> {
         Ok(files::write_atomically(&self.dir().join(DEFAULT_PERSONA_FILE), format!("{id}\n").as_bytes())?)
     }
 
@@ -124,7 +130,7 @@ impl Home {
         remove_database(&self.database(id))?;
         files::rename_durably(&draft, &self.database(id))?;
         if others.is_empty() {
-            self.set_default_persona(id)?;
+            self.write_default_persona(id)?;
         }
         self.announce_personas();
         self.node_by_id(id)
@@ -138,7 +144,7 @@ impl Home {
         fs::remove_dir_all(self.dir().join(format!("{id}.files"))).ok();
         self.announce_personas();
         if let [only] = self.persona_ids()?[..] {
-            self.set_default_persona(only)?;
+            self.write_default_persona(only)?;
         }
         Ok(())
     }

@@ -119,10 +119,7 @@ impl Node {
 pub(super) fn vouch(door: &mut Door<'_>, id: PersonaId, mode: VouchMode) -> Result<u32> {
     door.intake.settle_recoveries()?;
     let is_new = !require_contact(door.db, id)?.vouched;
-    // Saying it again hands nothing over.
-    if is_new || mode != VouchMode::Current {
-        require_admissible(door.tx(), Item::Key(as_contact(door.db, id)?), id)?;
-    }
+    require_admissible(door.tx(), Item::Key(as_contact(door.db, id)?), id)?;
     let mut current = vouch_key::renewed(door)?;
     if mode == VouchMode::Fresh {
         vouch_key::rotate(door)?;

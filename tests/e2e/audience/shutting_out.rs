@@ -131,6 +131,7 @@ async fn what_i_write_before_the_gate_has_closed_waits_for_it() {
 async fn kept_gates_stay_on_every_device_until_a_block() {
     let [laptop, phone, bob, eve, _] = circle().await;
     let post = phone.post("post", Friends);
+    phone.sync(&bob).await;
     laptop.node.unvouch(eve.id(), Gates::Keep).unwrap();
     through(&bob, &[&laptop, &phone, &eve]).await;
     phone.node.rebuild().unwrap();

@@ -328,7 +328,8 @@ async fn a_recovery_on_a_contacts_card_holds_a_new_vouch_back_until_it_is_settle
     }
     // It was not her who used the phrase, and she shows her own card.
     dan.vouch(&lost);
-    bob.vouch(&ann);
+    bob.follow(&ann);
+    assert!(matches!(bob.node.vouch(ann.id(), VouchMode::Current), Err(Error::ContactRecovering(_))));
 
     cat.take_all_from(&ann);
     time.store(START + WEEK, Ordering::Relaxed);

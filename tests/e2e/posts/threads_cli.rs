@@ -82,6 +82,7 @@ fn an_unvouch_rotates_gates_unless_told_not_to_and_says_what_stays_open() {
         user.ok(&["sync"]);
         user.json(&["show", &post])["can_comment"] == true
     };
+    assert!(can_comment(&bob));
     let said = ann.ok(&["unvouch", "bob", "--keep-gates"]);
     assert!(
         said.contains("still read and write comments") && said.contains("a friend of yours vouches for them"),

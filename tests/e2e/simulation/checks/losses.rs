@@ -221,7 +221,7 @@ impl World {
         {
             for &device in views.keys().filter(|&&it| self.is_entitled(words, self.devices[it].person)) {
                 let is_own_message =
-                    self.devices[device].person == writer && item.owner != writer && !item.under.is_some();
+                    self.devices[device].person == writer && item.owner != writer && item.under.is_none();
                 // Only the sender's devices hand out the key of a message that expires.
                 let needs_key =
                     item.expires_at_ms.is_some() && matches!(self.model.words[words].place, Place::MessageTo(_));
