@@ -78,7 +78,7 @@ impl Door<'_> {
                 continue;
             };
             let letter = self.letter(&permit, to, content(VouchGrant::new(key, to, permit.signer(), self.now_ms)))?;
-            if self.is_reached_only_by_wall(to)? {
+            if self.is_reached_by_wall(to)? {
                 let payload = |_: &[u8]| letter.bytes().to_vec();
                 records.push(Record::sign(
                     Kind::PARCEL,
@@ -102,12 +102,12 @@ impl Door<'_> {
         self.publish(letters.collect::<Result<_>>()?, Sending::AfterPull)
     }
 
-    /// A friend's friend asks nobody for my mail, but gets my wall.
-    fn is_reached_only_by_wall(&self, id: PersonaId) -> Result<bool> {
+    /// A friend's friend asks nobody for my mail, but gets my wall. An address from a roster may never answer.
+    fn is_reached_by_wall(&self, id: PersonaId) -> Result<bool> {
         let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
         let has_address =
             self.db.devices(id)?.iter().any(|it| !it.address.sockets.is_empty() || it.address.relay.is_some());
-        Ok(is_introduced && !has_address && self.db.received_from(id)?.is_none())
+        Ok((is_introduced || !has_address) && self.db.received_from(id)?.is_none())
     }
 }
 

@@ -70,7 +70,13 @@ impl World {
             let gates = first.map(|first| Gates { first, widenings: &widenings });
             self.model.may_read(reader, &self.model.words[words], sealing, gates)
         };
-        if !may_read(&entry.sealing) {
+        // A device that a recovery has left behind writes with the very keys that its thief has.
+        let writer = &self.devices[entry.device];
+        let is_left_behind = reader.theft.is_some()
+            && writer.person == reader.person
+            && writer.is_stolen
+            && self.people[writer.person].recovered_at.is_some();
+        if !is_left_behind && !may_read(&entry.sealing) {
             let Sealing { sealed_after, left_after, .. } = &entry.sealing;
             let who = if reader.theft.is_some() { "the thief of " } else { "" };
             self.fault(format!(

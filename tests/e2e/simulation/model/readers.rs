@@ -192,15 +192,6 @@ impl Question<'_> {
         if is_overruled || (keeps_gates && is_in_old_gate) {
             return false;
         }
-        // To anyone else this looks like a rotation that shuts nobody out, which is no cause to seal a post again.
-        if keeps_gates && self.writer != circle.owner() {
-            return self.has_key_since(
-                View { person: self.writer, known: &self.sealing.sealed_after },
-                circle,
-                at,
-                None,
-            );
-        }
         // The grant had not left when its device heard of this, and so must never have.
         let was_stopped = matches!(circle, Circle::Friends(_))
             && !model.has_seen(at, admission)
