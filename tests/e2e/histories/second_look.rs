@@ -228,3 +228,17 @@ async fn a_deletion_follows_a_message_that_is_sent_again_after_a_recovery() {
     through(&bob, &[&ann]).await;
     assert_eq!((said(&ann.node).len(), said(&bob.node).len()), (0, 0));
 }
+
+#[tokio::test]
+async fn a_message_that_a_peer_did_not_take_still_heeds_a_theft() {
+    let [ann, bob, cat, _] = Calendar::default().circle().await;
+    let (thief, dan) = (cat.snapshot(), Calendar::default().person("dan").await);
+    cat.node.replace_stolen_keys(None).unwrap();
+    through(&bob, &[&cat]).await;
+    ann.follow(&dan);
+    ann.node.send_message(cat.id(), "the code is 4711").unwrap();
+    ann.sync(&dan).await;
+    through(&bob, &[&ann, &cat]).await;
+    thief.take_from(&ann, |record| record.header().topic == twohop_protocol::record::Topic::Mail(ann.id()));
+    assert_eq!((said(&thief.node).len(), said(&cat.node).len()), (0, 1));
+}

@@ -106,7 +106,8 @@ impl Link {
         let unsent = db.unsent_topics()?;
         if !unsent.is_empty() {
             let offer = LiveOffer::of(self, db, policy)?;
-            for topic in unsent {
+            // Nobody takes mail unasked, and what stays here must stay open to a second look.
+            for topic in unsent.into_iter().filter(|&topic| !matches!(topic, Topic::Mail(_)) || offer.is_asked(topic)) {
                 topics.extend(offer.offers(topic, self.node.0.env.config.wall_open_to_strangers)?.then_some(topic));
             }
         }

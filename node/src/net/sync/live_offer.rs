@@ -37,9 +37,13 @@ impl<'a> LiveOffer<'a> {
         Ok(verdict)
     }
 
+    pub fn is_asked(&self, topic: Topic) -> bool {
+        self.asked.contains(&self.namer.name(topic))
+    }
+
     /// As a pull would.
     pub fn offers(&self, topic: Topic, is_wall_open: bool) -> Result<bool> {
-        let is_named = self.asked.contains(&self.namer.name(topic));
+        let is_named = self.is_asked(topic);
         self.policy.allow(self.db, topic, |it| it.offered(is_named, is_wall_open))
     }
 
