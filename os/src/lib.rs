@@ -16,3 +16,6 @@ pub mod volume;
 
 /// Reading and writing at an offset, from several threads at once.
 pub use std::os::unix::fs::FileExt;
+
+/// False in packages and after `cargo install`.
+pub const IS_DEBUG_BUILD: bool = cfg!(debug_assertions);

@@ -10,6 +10,8 @@ const AGREE_MS: u64 = MINUTE_MS;
 pub struct Clocks {
     pub mine_ms: u64,
     pub theirs_ms: Option<u64>,
+    /// False for someone who knows nobody: no clock will ever confirm theirs.
+    pub has_peers: bool,
 }
 
 /// What becomes of something that expires.
@@ -25,6 +27,9 @@ pub enum Expiry {
 impl Clocks {
     /// The latest time that has passed by both clocks.
     pub fn confirmed_ms(self) -> u64 {
+        if !self.has_peers {
+            return self.mine_ms;
+        }
         self.theirs_ms.map_or(0, |theirs| self.mine_ms.min(theirs.saturating_add(AGREE_MS)))
     }
 
@@ -33,11 +38,10 @@ impl Clocks {
         self.theirs_ms.is_some_and(|theirs| theirs.abs_diff(self.mine_ms) <= AGREE_MS)
     }
 
-    /// `has_peers` is false for someone who knows nobody: no clock will ever confirm theirs.
-    pub fn expiry(self, at_ms: u64, has_peers: bool) -> Expiry {
+    pub fn expiry(self, at_ms: u64) -> Expiry {
         if at_ms > self.mine_ms {
             Expiry::NotYet
-        } else if at_ms <= self.confirmed_ms() || !has_peers {
+        } else if at_ms <= self.confirmed_ms() {
             Expiry::Confirmed
         } else {
             Expiry::ByMyClockAlone
@@ -63,8 +67,8 @@ mod tests {
             (after, Some(u64::MAX), true, Expiry::Confirmed, false),
             (after, None, false, Expiry::Confirmed, false),
         ] {
-            let clocks = Clocks { mine_ms, theirs_ms };
-            assert_eq!((clocks.expiry(at, has_peers), clocks.agree()), (expected, agree), "{clocks:?}");
+            let clocks = Clocks { mine_ms, theirs_ms, has_peers };
+            assert_eq!((clocks.expiry(at), clocks.agree()), (expected, agree), "{clocks:?}");
         }
     }
 }

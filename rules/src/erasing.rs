@@ -22,6 +22,8 @@ pub struct Peer {
 pub struct Circle {
     pub is_only_device: bool,
     pub has_mutual_friend: bool,
+    /// Someone who stays in, or a keeper, keeps my wall up to date.
+    pub has_carriers: bool,
     pub since_last_unvouch_ms: Option<u64>,
 }
 
@@ -38,7 +40,7 @@ pub fn caught_up(peer: Peer, circle: Circle) -> CaughtUp {
     let has_waited =
         circle.is_only_device || circle.since_last_unvouch_ms.is_none_or(|ms| ms >= WAIT_FOR_OWN_DEVICES_MS);
     if !peer.asks_for_my_wall {
-        CaughtUp::No
+        if has_waited && !circle.has_carriers { CaughtUp::OnWall } else { CaughtUp::No }
     } else if peer.asks_for_my_mail && !peer.is_unvouched {
         CaughtUp::OnWallAndMail
     } else if !circle.has_mutual_friend && has_waited {
@@ -64,7 +66,9 @@ mod tests {
         let alone = |days| Circle { since_last_unvouch_ms: Some(days * DAY_MS), ..Circle::default() };
         for (peer, circle, expected) in [
             (friend, alone(0), CaughtUp::OnWallAndMail),
-            (Peer::default(), alone(9), CaughtUp::No),
+            (Peer::default(), Circle { has_carriers: true, ..alone(9) }, CaughtUp::No),
+            (Peer::default(), alone(2), CaughtUp::No),
+            (Peer::default(), alone(3), CaughtUp::OnWall),
             (former, Circle { has_mutual_friend: true, is_only_device: true, ..alone(9) }, CaughtUp::No),
             (former, alone(2), CaughtUp::No),
             (former, alone(3), CaughtUp::OnWall),

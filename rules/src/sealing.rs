@@ -139,6 +139,8 @@ fn obstacle(own: OwnKeys, item: Item) -> Option<Cause> {
         // The seed that this device has may be one that a healing rotation has left behind.
         (OwnKeys::Behind, Item::Message(_) | Item::BarredMessage(..)) => Some(Cause::KeysBehind),
         (_, Item::Statement) => None,
+        // A vouch key of its own would not help: the device with the new seed would replace it.
+        (OwnKeys::Behind, Item::Gate { has_vouch_key: false, .. }) => Some(Cause::KeysBehind),
         (_, Item::Gate { has_vouch_key: false, .. }) => Some(Cause::VouchKeyBehind),
         (_, Item::Gate { has_newcomers, .. }) => has_newcomers.then_some(Cause::Newcomers),
         (_, Item::Edit(gate)) => at_gate(gate),
@@ -256,6 +258,7 @@ mod tests {
             (OwnKeys::Revoked, Item::Statement, Refuse(Revoked)),
             (OwnKeys::CutOff, Item::Comment(OPEN), Refuse(CutOff)),
             (OwnKeys::Behind, Item::Statement, Seal),
+            (OwnKeys::Behind, Item::Gate { has_vouch_key: false, has_newcomers: false }, Refuse(KeysBehind)),
             (OwnKeys::Behind, Item::Message(Recipient::Sound), Refuse(KeysBehind)),
         ] {
             assert_eq!(decide(own, item, Moment::New), expected, "{own:?} with {item:?}");

@@ -18,6 +18,7 @@ pub struct Expiry {
 pub struct ExpiryTimes {
     pub next_ms: Option<u64>,
     pub next_secret_ms: Option<u64>,
+    pub next_held_ms: Option<u64>,
     /// The earliest and the latest of those that only this device's clock has passed.
     pub unconfirmed_ms: Option<(u64, u64)>,
 }
@@ -42,6 +43,7 @@ impl Db<'_> {
         Ok(ExpiryTimes {
             next_ms: self.value("SELECT min(at_ms) FROM expiries", [])?,
             next_secret_ms: self.value("SELECT min(erase_at_ms) FROM short_secrets", [])?,
+            next_held_ms: self.value("SELECT min(expires_ms) FROM held", [])?,
             unconfirmed_ms: span.flatten(),
         })
     }

@@ -3,8 +3,8 @@
 use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_protocol::{
-    PersonaId, RecordId, attachment::Attachment, comment::Remark, direct::Content, extras::Extras, post::PostBody,
-    text::Text, tribe::SeatOffer,
+    KeyId, PersonaId, RecordId, attachment::Attachment, comment::Remark, direct::Content, extras::Extras,
+    post::PostBody, text::Text, tribe::SeatOffer,
 };
 use zeroize::Zeroizing;
 
@@ -59,8 +59,35 @@ pub struct HeldRow {
     pub words: Words,
     /// When I wrote it, or last said that it should go.
     pub since_ms: u64,
-    /// It must reach nobody who was outside this generation, or for a post lacked this key, unless I say so.
-    pub generation: Option<RecordId>,
+    pub fence: Option<Fence>,
+}
+
+/// How far something held may go without its writer's word.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fence {
+    /// A remark: to those who were inside this generation.
+    Generation(RecordId),
+    /// A post: to those who held this vouch key of mine.
+    VouchKey(KeyId),
+    /// A message whose recipient I have shut out since: only within a week.
+    Barred,
+}
+
+impl Fence {
+    fn column(self) -> [u8; 32] {
+        match self {
+            Self::Generation(RecordId(id)) | Self::VouchKey(KeyId(id)) => id,
+            Self::Barred => [0; 32],
+        }
+    }
+
+    fn from_column(id: [u8; 32], words: &Words) -> Self {
+        match words {
+            Words::Post(_) => Self::VouchKey(KeyId(id)),
+            Words::Message { .. } => Self::Barred,
+            _ => Self::Generation(RecordId(id)),
+        }
+    }
 }
 
 fn damaged(error: postcard::Error) -> Error {
@@ -126,7 +153,7 @@ impl Words {
 
 macro_rules! select_held {
     ($filter:literal) => {
-        concat!("SELECT id, sort, place, revision, since_ms, generation, words FROM held ", $filter, " ORDER BY rowid")
+        concat!("SELECT id, sort, place, revision, since_ms, fence, words FROM held ", $filter, " ORDER BY rowid")
     };
 }
 
@@ -137,7 +164,8 @@ impl Db<'_> {
         let words = Words::from_columns(row.get(1)?, row.get(2)?, row.get(3)?, &plain)?;
         let written_ms = if let Words::Remark { remark, .. } = &words { remark.origin.created_at_ms } else { 0 };
         let since_ms = row.get::<_, Option<u64>>(4)?.unwrap_or(written_ms);
-        Ok(HeldRow { id, words, since_ms, generation: row.get::<_, Option<_>>(5)?.map(RecordId) })
+        let fence = row.get::<_, Option<_>>(5)?.map(|id| Fence::from_column(id, &words));
+        Ok(HeldRow { id, words, since_ms, fence })
     }
 
     /// A later revision takes the place of an earlier one.
@@ -149,9 +177,18 @@ impl Db<'_> {
             self.run(sql, params![held.id.0, file.file.0, file.sealed_size()])?;
         }
         self.run(
-            "INSERT INTO held VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+            "INSERT INTO held VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
              ON CONFLICT DO UPDATE SET revision = ?4, since_ms = ?5, words = ?7 WHERE revision <= ?4",
-            params![held.id.0, sort, place, revision, held.since_ms, held.generation.map(|id| id.0), sealed],
+            params![
+                held.id.0,
+                sort,
+                place,
+                revision,
+                held.since_ms,
+                held.fence.map(Fence::column),
+                sealed,
+                self.expiry_of(&held.words)?
+            ],
         )?;
         self.set_upkeep_due(true)
     }
@@ -161,9 +198,28 @@ impl Db<'_> {
         self.all(select_held!(""), [], |row| self.held_from(row))
     }
 
+    /// What is held outlives the post that it belongs to, so it takes that post's time along.
+    fn expiry_of(&self, words: &Words) -> Result<Option<u64>> {
+        let post = match words {
+            Words::Remark { post, remark } => remark.origin.under.map_or(post.0, |under| under.0),
+            Words::Edit { post, .. } => post.0,
+            _ => return Ok(words.expires_at_ms()),
+        };
+        let sql = "SELECT min(at_ms) FROM (SELECT at_ms FROM expiries WHERE id = ?1
+            UNION ALL SELECT at_ms FROM expired WHERE id = ?1 UNION ALL SELECT expires_ms FROM held WHERE id = ?1)";
+        Ok(words.expires_at_ms().into_iter().chain(self.value::<Option<u64>>(sql, [post])?).min())
+    }
+
     /// Without what has expired by this device's clock alone.
-    pub fn held_to_show(&self) -> Result<Vec<HeldRow>> {
-        self.all(select_held!("WHERE id NOT IN (SELECT id FROM expired)"), [], |row| self.held_from(row))
+    pub fn unexpired_held(&self, now_ms: u64) -> Result<Vec<HeldRow>> {
+        let sql = select_held!("WHERE id NOT IN (SELECT id FROM expired) AND coalesce(expires_ms > ?, 1)");
+        self.all(sql, [now_ms], |row| self.held_from(row))
+    }
+
+    pub fn drop_expired_held(&self, confirmed_ms: u64) -> Result<()> {
+        let dropped = self.run("DELETE FROM held WHERE expires_ms <= ?", [confirmed_ms])?;
+        self.erased.set(self.erased.get() || dropped > 0);
+        Ok(())
     }
 
     /// What is held for a post, or for a recipient.
@@ -197,12 +253,12 @@ impl Db<'_> {
 
     /// Its writer says that it should go now, to whoever is inside today.
     pub fn confirm_held(&self, id: RecordId, now_ms: u64) -> Result<()> {
-        self.run("UPDATE held SET since_ms = ?, generation = NULL WHERE id = ?", params![now_ms, id.0]).map(drop)
+        self.run("UPDATE held SET since_ms = ?, fence = NULL WHERE id = ?", params![now_ms, id.0]).map(drop)
     }
 
-    /// For a message whose recipient I have shut out. Its own id stands in for a generation.
+    /// For a message whose recipient I have shut out.
     pub fn bar_held(&self, id: RecordId) -> Result<()> {
-        self.run("UPDATE held SET generation = id WHERE id = ? AND generation IS NULL", [id.0]).map(drop)
+        self.run("UPDATE held SET fence = zeroblob(32) WHERE id = ? AND fence IS NULL", [id.0]).map(drop)
     }
 
     /// What was held for `old` belongs to `new` from now on.

@@ -36,7 +36,7 @@ pub use disk::{
 pub use error::Error;
 pub use expiry::{Expiry, ExpiryTimes};
 pub use files::attachments::{Chunks, FileEntry, FileStore};
-pub use held::{HeldRow, MessageWords, PostWords, Words};
+pub use held::{Fence, HeldRow, MessageWords, PostWords, Words};
 pub use identity::short_secrets::{Owed, OwnPrekey, Short};
 pub use inbox::{CommentNews, KeyNews, NotificationRow, Subject, TribeNews};
 pub use keepers::{

@@ -191,8 +191,9 @@ CREATE TABLE held (
     place      BLOB NOT NULL,                   -- the post that it belongs to, or its recipient
     revision   INTEGER NOT NULL,
     since_ms   INTEGER,                         -- null if only its words tell
-    generation BLOB,                            -- or key, whose readers it was written for; null once I have agreed to more
-    words      BLOB NOT NULL                    -- sealed
+    fence      BLOB,                            -- whose readers it was written for; null once I have agreed to more
+    words      BLOB NOT NULL,                   -- sealed
+    expires_ms INTEGER                          -- its own time, or that of the post that it belongs to
 ) STRICT;
 CREATE INDEX held_by_place ON held (place);
 CREATE TRIGGER drop_held_files AFTER DELETE ON held BEGIN

@@ -18,6 +18,10 @@ pub fn sync_first(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp)
     if catch_up == CatchUp::Skip || !node.may_be_behind()? {
         return Ok(());
     }
+    try_to_sync(user, home, node)
+}
+
+fn try_to_sync(user: &impl User, home: &Home, node: &Node) -> Result<()> {
     let syncing = async {
         match home.sync(node, None).await {
             Ok(_) | Err(NodeError::NoPeers) => Ok(()),
@@ -54,7 +58,8 @@ pub(super) fn or_later(user: &impl User, node: &Node, catch_up: CatchUp) -> Resu
 /// The handle for rotating my keys, which forks them if another device has just done the same.
 pub(super) fn to_rotate_keys(user: &impl User, home: &Home, node: &Node, catch_up: CatchUp) -> Result<Node> {
     if catch_up == CatchUp::Required {
-        return sync_first(user, home, node, catch_up).map(|()| node.clone());
+        // Also as the only device, since a home that was put back from an old copy cannot tell that it is not.
+        return try_to_sync(user, home, node).map(|()| node.clone());
     }
     if node.may_be_behind()? {
         user.warn(devices::MAY_FORK_KEYS.to_owned());

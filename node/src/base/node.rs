@@ -10,7 +10,6 @@ use std::{
 
 use parking_lot::Mutex;
 use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
-use twohop_rules::clock::Clocks;
 use twohop_storage::{Db, FileStore, Store};
 
 use super::{
@@ -96,9 +95,9 @@ impl Node {
         self.0.env.clock.now_ms()
     }
 
-    pub(crate) fn clocks(&self) -> Clocks {
-        let run_on = |(then_ms, at): (u64, Instant)| then_ms.saturating_add(at.elapsed().as_millis() as u64);
-        Clocks { mine_ms: self.now_ms(), theirs_ms: self.0.last_hello.lock().map(run_on) }
+    /// The time by the clock of the last friend who said hello.
+    pub(crate) fn their_time_ms(&self) -> Option<u64> {
+        self.0.last_hello.lock().map(|(then_ms, at)| then_ms.saturating_add(at.elapsed().as_millis() as u64))
     }
 
     pub(crate) fn rng(&self) -> rand::rngs::StdRng {

@@ -36,8 +36,8 @@ impl<'a> Tx<'a> {
         Ok(!self.db.is_behind()? && devices.iter().all(|it| it.address.device == self.node.device()))
     }
 
-    pub fn clocks(&self) -> Clocks {
-        Clocks { mine_ms: self.now_ms, ..self.node.clocks() }
+    pub fn clocks(&self) -> Result<Clocks> {
+        Ok(Clocks { mine_ms: self.now_ms, theirs_ms: self.node.their_time_ms(), has_peers: self.db.has_peers()? })
     }
 }
 

@@ -1,40 +1,46 @@
 //! Erasing what has expired, so that it can return until a peer's clock agrees, and messages that are deleted.
 
 use twohop_protocol::{CommentId, PersonaId, RecordId, record::Topic, revision::Tombstone};
-use twohop_rules::clock::{self, Clocks};
+use twohop_rules::clock;
 use twohop_storage::{Db, Expiry, Short, TribePostRow};
 
 use super::{
     intake::Intake,
     withdrawing::{words_of_message, words_of_post},
 };
-use crate::{Node, Result, base::stored_post::StoredPost};
+use crate::{
+    Node, Result,
+    base::{stored_post::StoredPost, tx::Tx},
+};
 
 /// Whether something has expired, has been confirmed to, or has turned out not to.
-fn is_clock_ahead_of_store(db: &Db<'_>, clocks: Clocks) -> Result<bool> {
-    let times = db.expiry_times()?;
-    let is_secret_due = match times.next_secret_ms.filter(|&next| next <= clocks.mine_ms) {
-        Some(next) => clocks.expiry(next, db.has_peers()?) == clock::Expiry::Confirmed,
-        None => false,
-    };
-    Ok(is_secret_due
-        || times.next_ms.is_some_and(|next| next <= clocks.mine_ms)
-        || times.unconfirmed_ms.is_some_and(|(first, last)| first <= clocks.confirmed_ms() || last > clocks.mine_ms))
+fn is_clock_ahead_of_store(tx: Tx<'_>) -> Result<bool> {
+    let times = tx.db.expiry_times()?;
+    let has_turned_back = times.unconfirmed_ms.is_some_and(|(_, last)| last > tx.now_ms);
+    if has_turned_back || times.next_ms.is_some_and(|next| next <= tx.now_ms) {
+        return Ok(true);
+    }
+    let awaiting_confirmation =
+        [times.next_secret_ms, times.next_held_ms, times.unconfirmed_ms.map(|(first, _)| first)];
+    match awaiting_confirmation.into_iter().flatten().min() {
+        Some(first) if first <= tx.now_ms => Ok(first <= tx.clocks()?.confirmed_ms()),
+        _ => Ok(false),
+    }
 }
 
 impl Intake<'_> {
     /// Every write ends with this, so what arrives too late is never seen.
     pub(crate) fn follow_clock(&mut self) -> Result<()> {
-        let clocks = self.clocks();
-        if !is_clock_ahead_of_store(self.db, clocks)? {
+        if !is_clock_ahead_of_store(self.tx)? {
             return Ok(());
         }
         self.db.undo_expired(self.now_ms)?;
-        let has_peers = self.db.has_peers()?;
+        let clocks = self.clocks()?;
         for expiry in self.db.take_expired(self.now_ms)? {
-            self.erase(expiry, clocks.expiry(expiry.at_ms, has_peers))?;
+            self.erase(expiry, clocks.expiry(expiry.at_ms))?;
         }
-        let confirmed_ms = if has_peers { clocks.confirmed_ms() } else { self.now_ms };
+        let confirmed_ms = clocks.confirmed_ms();
+        self.db.drop_expired_held(confirmed_ms)?;
         for gone in self.db.confirm_expired(confirmed_ms)? {
             self.db.unhold(gone.id)?;
         }
@@ -128,7 +134,7 @@ impl Intake<'_> {
 
 impl Node {
     pub(crate) fn erase_expired(&self) -> Result<()> {
-        let is_due = self.read(|db| is_clock_ahead_of_store(db, self.clocks()))?;
+        let is_due = self.look(is_clock_ahead_of_store)?;
         if is_due { self.take_in(|_| Ok(())) } else { Ok(()) }
     }
 

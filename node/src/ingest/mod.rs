@@ -124,7 +124,7 @@ impl Intake<'_> {
     }
 
     pub(crate) fn ingest_batch(&mut self, records: Vec<Record>) -> Result<Tally> {
-        if matches!(self.origin, Origin::Peer | Origin::Stranger) && !records.is_empty() && !self.clocks().agree() {
+        if matches!(self.origin, Origin::Peer | Origin::Stranger) && !records.is_empty() && !self.clocks()?.agree() {
             self.db.doubt_arrival_times()?;
         }
         let (tally, crowded) = self.judge_all(records)?;

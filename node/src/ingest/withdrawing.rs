@@ -12,7 +12,7 @@ use twohop_protocol::{
     record::{Kind, Record, Topic},
 };
 use twohop_rules::unsent::narrowed;
-use twohop_storage::{HeldRow, MessageWords, PostWords, Seq, Short, Words};
+use twohop_storage::{Fence, HeldRow, MessageWords, PostWords, Seq, Short, Words};
 
 use super::intake::Intake;
 use crate::{
@@ -56,11 +56,11 @@ impl Intake<'_> {
     /// Holds the words of the comment record at `seq`, if it is mine. The record stays.
     pub(crate) fn hold_if_mine(&self, post: &StoredPost, seq: Seq) -> Result<()> {
         let Some(row) = self.db.comment_at(seq)?.filter(|row| row.writer == Some(self.me())) else { return Ok(()) };
-        let generation = Some(Comment::parse(&row.record)?.generation);
+        let fence = Some(Fence::Generation(Comment::parse(&row.record)?.generation));
         let since_ms = row.record.header().time_ms.min(self.now_ms);
         let Some(mine) = post.open_comments(&[row]).pop() else { return Ok(()) };
         let words = Words::Remark { post: post.thread.post, remark: mine.inside.remark };
-        Ok(self.db.hold(&HeldRow { id: RecordId(mine.id.0), words, since_ms, generation })?)
+        Ok(self.db.hold(&HeldRow { id: RecordId(mine.id.0), words, since_ms, fence })?)
     }
 
     /// Holds the words of my comments and my edit that are unsent. The records stay.
@@ -75,7 +75,7 @@ impl Intake<'_> {
             {
                 let id = held_edit_id(post.thread.post);
                 let words = Words::Edit { post: post.thread.post, revision, text };
-                self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, generation: None })?;
+                self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, fence: None })?;
             }
         }
         Ok(())
@@ -85,8 +85,9 @@ impl Intake<'_> {
     pub(crate) fn withdraw_post(&mut self, post: &StoredPost, words: PostWords) -> Result<()> {
         let (id, since_ms) = (post.thread.post, words.time_ms);
         let mut own_keys = post.keys_in(id, &self.keys()?.keyring).into_iter().filter(|(_, owner)| *owner == self.me());
-        let fence = own_keys.next().filter(|_| words.body.audience != Audience::Public).map(|(key, _)| RecordId(key.0));
-        self.db.hold(&HeldRow { id, words: Words::Post(words), since_ms, generation: fence })?;
+        let fence =
+            own_keys.next().filter(|_| words.body.audience != Audience::Public).map(|(key, _)| Fence::VouchKey(key));
+        self.db.hold(&HeldRow { id, words: Words::Post(words), since_ms, fence })?;
         self.db.comment_records(post.row.seq)?.iter().try_for_each(|comment| self.hold_if_mine(post, comment.seq))?;
         self.forget_unsent_post(id, post.row.seq)
     }
@@ -108,7 +109,7 @@ impl Intake<'_> {
 
     pub(crate) fn hold_message(&self, id: RecordId, to: PersonaId, message: MessageWords) -> Result<()> {
         let since_ms = message.time_ms;
-        Ok(self.db.hold(&HeldRow { id, words: Words::Message { to, message }, since_ms, generation: None })?)
+        Ok(self.db.hold(&HeldRow { id, words: Words::Message { to, message }, since_ms, fence: None })?)
     }
 
     /// A block removes that person's threads, and no peer could bring back what I have not sent there.

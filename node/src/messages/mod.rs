@@ -108,7 +108,7 @@ impl Node {
         self.read_unexpired(|db| {
             let rows = db.messages(with, limit)?;
             let sealed = rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, row.unread).transpose());
-            let mut held = db.held_to_show()?;
+            let mut held = db.unexpired_held(self.now_ms())?;
             held.retain(|it| matches!(it.words, Words::Message { to, .. } if with.is_none_or(|peer| peer == to)));
             let held = held.into_iter().filter_map(|held| self.held_message(db, held).transpose());
             let mut messages = sealed.chain(held).collect::<Result<Vec<_>>>()?;
@@ -136,7 +136,7 @@ impl Node {
     pub fn correspondents(&self) -> Result<Vec<Correspondent>> {
         self.read_unexpired(|db| {
             let mut people = db.correspondents()?;
-            for held in db.held_to_show()? {
+            for held in db.unexpired_held(self.now_ms())? {
                 if let Words::Message { to, .. } = held.words
                     && people.iter().all(|(id, _)| *id != to)
                 {

@@ -74,7 +74,7 @@ fn find_expiring_posts(intake: &Intake<'_>) -> Result<()> {
 }
 
 /// Notes which keys they exposed, and returns the un-vouches that kept the gates.
-/// That release left no other trace of `--keep-gates`, and only the device that ran it can tell.
+/// That release left no other trace of `--keep-gates` than that no gate was rotated.
 fn read_own_letters(intake: &Intake<'_>) -> Result<Vec<Change>> {
     let db = intake.db;
     let mut kept_gates = Vec::new();
@@ -91,7 +91,7 @@ fn read_own_letters(intake: &Intake<'_>) -> Result<Vec<Change>> {
         };
         let stands = db.register(Place::new(subject.0, Sort::Vouch))?.winner()
             == Some(&Write::by_counter(counter, Choice::Vouch(Vouch::Shut)));
-        if stands && listed.arrived_ms.is_none() && db.left_gates_alone(listed.seq, record.header().time_ms)? {
+        if stands && db.left_gates_alone(record.header().time_ms)? {
             kept_gates
                 .push(Change { subject: subject.0, write: Write::by_counter(counter, Choice::Vouch(Vouch::Ended)) });
         }

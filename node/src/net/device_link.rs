@@ -21,7 +21,12 @@ use twohop_protocol::{
 
 use super::endpoint::{
     port_of,
-    transport::{addresses::dialable, bind::bind_endpoint, discovery::Discovery, uplink::RELAY_PATIENCE},
+    transport::{
+        addresses::{dialable, finds_no_listener},
+        bind::bind_endpoint,
+        discovery::Discovery,
+        uplink::RELAY_PATIENCE,
+    },
 };
 use crate::{
     Error, Result,
@@ -31,7 +36,6 @@ use crate::{
 
 /// For the other device to dial, and again for each person to compare the words.
 const PATIENCE: Duration = Duration::from_secs(15 * 60);
-const DIAL_PATIENCE: Duration = Duration::from_secs(15);
 /// Dials that have yet to show that they have the line.
 const MOST_CALLERS: usize = 16;
 /// Each yes is the sender's sync version, so that no device is linked to one that it could not sync with.
@@ -95,13 +99,19 @@ impl Home {
         let line = LinkLine::from_text(pasted).map_err(Error::BadLink)?;
         let endpoint = self.link_endpoint().await?;
         let dialling = async {
-            let connection = endpoint.0.connect(dialable(self.config().net, &line.address)?, ALPN).await.ok()?;
+            let target = dialable(self.config().net, &line.address)?;
+            let connection = tokio::select! {
+                connection = endpoint.0.connect(target.clone(), ALPN) => connection.ok()?,
+                () = finds_no_listener(&self.env, &target) => return None,
+            };
             let (exporter, mut stream) = (exporter_of(&connection)?, connection.open_bi().await.ok()?);
             stream.0.write_all(line.proof(&exporter).as_bytes()).await.ok()?;
             let version = read_yes(&mut stream.1).await?;
             Some((version, line.words(&exporter), line.passphrase(&exporter), stream, connection))
         };
-        let Ok(Some((version, words, passphrase, stream, connection))) = timeout(DIAL_PATIENCE, dialling).await else {
+        let Ok(Some((version, words, passphrase, stream, connection))) =
+            timeout(self.env.pace.link_dial, dialling).await
+        else {
             endpoint.0.close().await;
             return Err(Error::LinkUnanswered);
         };
@@ -124,7 +134,7 @@ impl LinkOffer {
         let Self { home, line, endpoint } = self;
         let check = |incoming: iroh::endpoint::Incoming| {
             let line = line.clone();
-            timeout(DIAL_PATIENCE, async move {
+            timeout(home.env.pace.link_dial, async move {
                 let connection = incoming.await.ok()?;
                 let (exporter, mut stream, mut proof) =
                     (exporter_of(&connection)?, connection.accept_bi().await.ok()?, [0; 32]);
@@ -190,6 +200,7 @@ impl Pairing {
     /// Waits for the other side's yes, and returns once the new device has stored everything.
     pub async fn confirm(self) -> Result<Contents> {
         let Self { home, passphrase, is_old_device, stream: (mut send, mut receive), connection, endpoint, .. } = self;
+        let link_dial = home.env.pace.link_dial;
         let moving = async {
             let agreeing = async { send.write_all(&YES).await.ok().and(read_yes(&mut receive).await) };
             let version = timeout(PATIENCE, agreeing).await.ok().flatten().ok_or(Error::LinkDeclined)?;
@@ -213,7 +224,7 @@ impl Pairing {
                 });
                 let contents = reading.await.map_err(|_| Error::Stopping)??;
                 send.write_all(&YES).await.ok();
-                timeout(DIAL_PATIENCE, connection.closed()).await.ok();
+                timeout(link_dial, connection.closed()).await.ok();
                 Ok(contents)
             }
         };

@@ -102,7 +102,7 @@ impl Node {
     pub fn held(&self) -> Result<Vec<Held>> {
         self.read_unexpired(|db| {
             let tx = Tx::new(self, db);
-            let rows = db.held_to_show()?;
+            let rows = db.unexpired_held(self.now_ms())?;
             if rows.is_empty() {
                 return Ok(Vec::new());
             }

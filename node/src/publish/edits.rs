@@ -34,12 +34,7 @@ impl Door<'_> {
 
     pub fn hold_edit(&self, post: &StoredPost, revision: u32, text: Text) -> Result<()> {
         let words = Words::Edit { post: post.thread.post, revision, text };
-        Ok(self.db.hold(&HeldRow {
-            id: held_edit_id(post.thread.post),
-            words,
-            since_ms: self.now_ms,
-            generation: None,
-        })?)
+        Ok(self.db.hold(&HeldRow { id: held_edit_id(post.thread.post), words, since_ms: self.now_ms, fence: None })?)
     }
 
     pub(super) fn seal_edit(

@@ -27,6 +27,8 @@ const SHORTEST_LIFE_MS: u64 = DAY_MS;
 const LONGEST_LIFE_MS: u64 = 28 * DAY_MS;
 /// For what was sealed to a prekey by someone who had not heard of the next one.
 const GRACE_MS: u64 = 7 * DAY_MS;
+/// A device that has been off for longer has a new prekey, and is handed the seed anew.
+const SEED_LETTER_LIFE_MS: u64 = 90 * DAY_MS;
 
 pub(crate) fn is_prekey_due(tx: Tx<'_>) -> Result<bool> {
     let Some(own) = tx.db.own_prekey()? else { return Ok(true) };
@@ -67,8 +69,27 @@ impl Door<'_> {
         Ok(log.number_of(prekey.seen()) > log.number_of(SignerKey(before)))
     }
 
+    /// A named device is owed a new seed until its prekey shows that it has it, however long it stays off.
+    fn settle_seeds(&self) -> Result<()> {
+        let log = &self.keys()?.log;
+        for owed in self.db.owed_secrets(self.now_ms)? {
+            let Short::Seed(before) = owed.secret else { continue };
+            for device in self.db.devices_handed(owed.secret)? {
+                let signers = self.db.prekey_signers(self.me(), device)?;
+                if signers.is_some_and(|[held, _]| log.number_of(held) > log.number_of(SignerKey(before))) {
+                    self.db.stop_handing(owed.secret, device)?;
+                }
+            }
+            if self.db.devices_handed(owed.secret)?.is_empty() {
+                self.db.erase_secret_at(owed.secret, 0)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Seals each secret that this device owes to each new prekey, since the device may have erased the last one unused.
     pub fn hand_out_secrets(&mut self) -> Result<()> {
+        self.settle_seeds()?;
         let (mut prekeys, mut due) = (BTreeMap::new(), BTreeMap::<(PersonaId, DeviceId), (Prekey, Vec<Owed>)>::new());
         for owed in self.db.owed_secrets(self.now_ms)? {
             for person in owed.peer.into_iter().chain([self.me()]) {
@@ -121,7 +142,9 @@ impl Door<'_> {
             });
             self.db.set_handed_to(owed.secret, prekey.device(), prekey.id())?;
         }
-        let last_ms = batch.iter().map(|owed| owed.erase_at_ms).max().unwrap_or(0);
+        let of_use_until =
+            |it: &Owed| if it.peer.is_some() { it.erase_at_ms } else { self.now_ms + SEED_LETTER_LIFE_MS };
+        let last_ms = batch.iter().map(of_use_until).max().unwrap_or(0);
         let handout = prekey.seal(&secrets, self.me(), last_ms, &mut self.node.rng());
         let letter = (Content::Handout(Box::new(handout)), Default::default());
         self.send_letter(self.letter_from(sender, to, letter, self.now_ms)?).map(drop)

@@ -1,8 +1,8 @@
 //! Putting what is held through the check again, and giving it up.
 
-use twohop_protocol::{CommentId, KeyId, PersonaId, RecordId, comment::Remark, direct::Note, revision::Tombstone};
+use twohop_protocol::{CommentId, PersonaId, RecordId, comment::Remark, direct::Note, revision::Tombstone};
 use twohop_rules::sealing::{Cause, Comment, Item, Moment};
-use twohop_storage::{HeldRow, MeantFor, Words};
+use twohop_storage::{Fence, HeldRow, MeantFor, Words};
 
 use super::{
     Door,
@@ -37,17 +37,21 @@ impl<'tx> Verdict<'tx> {
         };
         let (item, other) = match (&held.words, &thread) {
             (Words::Post(post), _) => {
-                let meant = held.generation.map(|key| MeantFor { key: KeyId(key.0), time_ms: post.time_ms });
-                (gate_item(tx, meant.map_or(Ok(false), |meant| has_newcomers(tx.db, meant))?)?, tx.me())
+                let has_newcomers = match held.fence {
+                    Some(Fence::VouchKey(key)) => has_newcomers(tx.db, MeantFor { key, time_ms: post.time_ms })?,
+                    _ => false,
+                };
+                (gate_item(tx, has_newcomers)?, tx.me())
             }
-            (Words::Message { to, .. }, _) if held.generation.is_some() => {
+            (Words::Message { to, .. }, _) if held.fence == Some(Fence::Barred) => {
                 (Item::BarredMessage(as_contact(tx.db, *to)?, tx.now_ms.saturating_sub(held.since_ms)), *to)
             }
             (Words::Message { to, .. }, _) => (Item::Message(as_contact(tx.db, *to)?), *to),
             (Words::Request { to, content }, _) => (request_item(tx.db, *to, content)?, *to),
             (Words::Edit { .. }, Some(post)) => (Item::Edit(gate_to_write(tx, post, Part::Whole, stale)?), tx.me()),
             (Words::Remark { .. }, Some(post)) => {
-                let facts = comment_facts(tx, post, 1, held.generation.as_slice(), stale)?;
+                let meant_for = if let Some(Fence::Generation(id)) = held.fence { vec![id] } else { Vec::new() };
+                let facts = comment_facts(tx, post, 1, &meant_for, stale)?;
                 let held_for_ms = tx.now_ms.saturating_sub(held.since_ms);
                 (Item::Comment(Comment { held_for_ms, ..facts }), post.thread.author)
             }
@@ -75,23 +79,19 @@ fn mark_of_edit(held: &HeldRow) -> Option<RecordId> {
 impl Door<'_> {
     /// Seals whatever passes now. Posts stay held unless `with_posts`.
     pub fn send_held(&mut self, with_posts: bool) -> Result<()> {
-        let mut all = self.db.all_held()?;
+        let mut all = self.db.unexpired_held(self.now_ms)?;
         if all.is_empty() {
             return Ok(());
         }
         // Posts first, since held comments may belong to them.
         all.sort_by_key(|held| !matches!(held.words, Words::Post(_)));
         all.retain(|held| with_posts || !matches!(held.words, Words::Post(_)));
-        // What has expired goes once a peer's clock agrees.
-        all.retain(|held| held.words.expires_at_ms().is_none_or(|at_ms| at_ms > self.now_ms));
+
         let stale = StaleKeys::load(self.tx())?;
         all.into_iter().try_for_each(|held| self.try_to_send(held, &stale))
     }
 
     fn try_to_send(&mut self, held: HeldRow, stale: &StaleKeys) -> Result<()> {
-        if self.db.may_return(held.id)? {
-            return Ok(());
-        }
         if let Some(mark) = mark_of_edit(&held)
             && self.db.is_given_up(mark)?
         {
@@ -111,7 +111,7 @@ impl Door<'_> {
             Checked::Hold(cause) => return thread.map_or(Ok(()), |post| self.ask_for_gate(&post, cause)),
         };
         let new_id = match (held.words, thread) {
-            (Words::Post(words), _) => match self.seal_posts(&permit, vec![words]) {
+            (Words::Post(words), _) => match self.seal_posts(&permit, vec![words], Some(held.id)) {
                 Err(Error::TooManyFriends) => return Ok(()),
                 sealed => sealed?.pop(),
             },

@@ -6,15 +6,13 @@ use twohop_protocol::{
     kept::{self, Kept},
     key_log::{Change, KeyLog},
     keys::{PersonaKeys, RecoveryPhrase, Signer},
+    limits,
     record::{Kind, Record},
     trust::{COOLING_OFF_MS, Trust},
     wall::Notice,
     wire::List,
 };
-use twohop_rules::{
-    DAY_MS,
-    sealing::{Item, OwnKeys},
-};
+use twohop_rules::sealing::{Item, OwnKeys};
 use twohop_storage::{Error as StorageError, Short};
 
 use super::{
@@ -25,9 +23,6 @@ use crate::{
     Error, Result,
     ingest::intake::{Intake, Origin, Sending},
 };
-
-/// How long the devices of a healing rotation are handed its seed.
-const SEED_OWED_MS: u64 = 90 * DAY_MS;
 
 /// What stays valid of all that the keys of a log have signed.
 pub(crate) type WhatStays<'f> = &'f dyn Fn(&Intake<'_>, &KeyLog) -> Result<Vec<Kept>>;
@@ -71,7 +66,7 @@ impl<'a> Door<'a> {
         let (log, old) = self.log_to_extend()?;
         let new = self.fresh_keys();
         let seed = Short::Seed(old.signer().public().0);
-        self.db.keep_secret(seed, new.seed(), self.now_ms, Some(self.now_ms + SEED_OWED_MS))?;
+        self.db.keep_secret(seed, new.seed(), self.now_ms, Some(limits::LATEST_TIME_MS))?;
         self.db.owe_secret(seed, None)?;
         let mine = self.db.devices(self.me())?;
         for &device in devices.iter().filter(|&&device| device != self.node.device()) {

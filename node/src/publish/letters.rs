@@ -124,7 +124,7 @@ impl Door<'_> {
 
     fn hold_letter(&self, words: Words) -> Result<RecordId> {
         let id = RecordId(self.node.rng().random());
-        self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, generation: None })?;
+        self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, fence: None })?;
         Ok(id)
     }
 }

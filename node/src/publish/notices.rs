@@ -60,7 +60,11 @@ impl Door<'_> {
         let sign = |id| Tombstone::Comment(id).sign(self.me(), permit.signer(), 0);
         let tombstones =
             self.db.take_owed_tombstones()?.into_iter().map(sign).collect::<std::result::Result<_, _>>()?;
-        self.publish(tombstones, Sending::AtOnce)?;
+        self.publish(tombstones, Sending::AtOnce)
+    }
+
+    /// What I have deleted under one id may have been sealed again under another.
+    pub fn delete_under_new_ids(&mut self) -> Result<()> {
         for (message, to) in self.db.messages_deleted_under_old_id()? {
             self.delete_my_message(message, to)?;
         }

@@ -25,10 +25,16 @@ pub(super) fn gate_item(tx: Tx<'_>, has_newcomers: bool) -> Result<Item> {
 impl Door<'_> {
     pub fn post(&mut self, posts: Vec<PostWords>) -> Result<Vec<RecordId>> {
         let permit = require(self.tx(), gate_item(self.tx(), false)?)?;
-        self.seal_posts(&permit, posts)
+        self.seal_posts(&permit, posts, None)
     }
 
-    pub(super) fn seal_posts(&mut self, permit: &Permit<'_>, posts: Vec<PostWords>) -> Result<Vec<RecordId>> {
+    /// `held_as` is the id of a post that is being sealed again. A copy of this home then seals the very same record.
+    pub(super) fn seal_posts(
+        &mut self,
+        permit: &Permit<'_>,
+        posts: Vec<PostWords>,
+        held_as: Option<RecordId>,
+    ) -> Result<Vec<RecordId>> {
         let wrapping = WrappingKeys::load(self.tx())?;
         let me = self.me();
         let keyring = &permit.keys.keyring;
@@ -37,7 +43,8 @@ impl Door<'_> {
             let PostWords { body, public_replies, left_out, time_ms } = words;
             let circles = wrapping.for_new_post(keyring, &left_out);
             let post = NewPost { body, public_replies, left_out: &left_out, circles: &circles };
-            post.seal(me, mine, time_ms, &mut StdRng::from_seed(seed))
+            let mut rng = held_as.map_or_else(|| StdRng::from_seed(seed), |id| post.repeatable_rng(id, time_ms, mine));
+            post.seal(me, mine, time_ms, &mut rng)
                 .map_err(|error| if circles.fof.len() > limits::SLOTS { Error::TooManyFriends } else { error.into() })
         };
         let mut rng = self.node.rng();

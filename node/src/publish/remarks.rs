@@ -8,7 +8,7 @@ use twohop_protocol::{
     text::Text,
 };
 use twohop_rules::sealing::{Cause, Item, Moment};
-use twohop_storage::{HeldRow, Words};
+use twohop_storage::{Fence, HeldRow, Words};
 
 use super::{
     Door,
@@ -70,7 +70,7 @@ impl Door<'_> {
         for remark in remarks {
             let id = RecordId(remark.id(post.thread.post).0);
             let words = Words::Remark { post: post.thread.post, remark: remark.clone() };
-            self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, generation })?;
+            self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, fence: generation.map(Fence::Generation) })?;
         }
         self.ask_for_gate(post, cause)
     }

@@ -8,8 +8,6 @@ pub(crate) mod releasing;
 pub(crate) mod tribes;
 pub(crate) mod vouch_key;
 
-use twohop_protocol::RecordId;
-
 use self::vouch_key::Rotation;
 use crate::{
     Node, Result,
@@ -22,7 +20,7 @@ use crate::{
 pub(crate) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rotation> {
     door.intake.settle_recoveries()?;
     door.db.set_grants_due(None)?;
-    expired_held(door.tx())?.into_iter().try_for_each(|id| door.db.unhold(id).map(drop))?;
+
     let mut done = Rotation::default();
     if door.keys()?.is_writable() {
         door.announce_post_quantum_keys()?;
@@ -36,8 +34,9 @@ pub(crate) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rota
             door.db.has_held_post()? && door.db.received()?.iter().any(|it| it.key.vouched_back && it.key.lapsed);
         door.send_held(!awaits_key)?;
         door.write_owed_tombstones()?;
+        door.delete_under_new_ids()?;
         door.hand_out_secrets()?;
-        door.write_owed_deletions(confirmed_ms(door.tx())?)?;
+        door.write_owed_deletions(door.clocks()?.confirmed_ms())?;
     }
     gates::review(door)?;
     door.db.set_upkeep_due(false)?;
@@ -49,31 +48,12 @@ pub(crate) fn tend_if_held(door: &mut Door<'_>) -> Result<()> {
     if door.db.held_count()? > 0 { tend(door, door.node.knowledge()).map(drop) } else { Ok(()) }
 }
 
-fn confirmed_ms(tx: Tx<'_>) -> Result<u64> {
-    Ok(if tx.db.has_peers()? { tx.clocks().confirmed_ms() } else { tx.now_ms })
-}
-
-/// What was never sealed has no record whose expiry would take it along.
-fn expired_held(tx: Tx<'_>) -> Result<Vec<RecordId>> {
-    let mut expired = Vec::new();
-    for held in tx.db.all_held()? {
-        if let Some(at_ms) = held.words.expires_at_ms()
-            && at_ms <= confirmed_ms(tx)?
-        {
-            expired.push(held.id);
-        }
-    }
-    Ok(expired)
-}
-
 /// What falls due by the clock alone.
 pub(crate) fn is_due_by_clock(tx: Tx<'_>) -> Result<bool> {
     let has_deletions =
-        !tx.db.owed_deletions(tx.now_ms)?.is_empty() && !tx.db.owed_deletions(confirmed_ms(tx)?)?.is_empty();
+        !tx.db.owed_deletions(tx.now_ms)?.is_empty() && !tx.db.owed_deletions(tx.clocks()?.confirmed_ms())?.is_empty();
     let is_due = has_deletions || is_prekey_due(tx)? || tx.db.are_grants_due(tx.now_ms)?;
-    Ok((is_due && tx.keys()?.is_writable())
-        || !tx.db.recoveries_due(tx.now_ms)?.is_empty()
-        || !expired_held(tx)?.is_empty())
+    Ok((is_due && tx.keys()?.is_writable()) || !tx.db.recoveries_due(tx.now_ms)?.is_empty())
 }
 
 impl Node {

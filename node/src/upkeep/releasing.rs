@@ -210,7 +210,7 @@ fn review_letter(door: &mut Door<'_>, seq: Seq, record: &Record) -> Result<()> {
         }
         Content::Tribe(..) if tx.db.is_dead_key(to, to_key)? => {
             let words = Words::Request { to, content: Box::new(content) };
-            tx.db.hold(&HeldRow { id: record.id(), words, since_ms: tx.now_ms, generation: None })?;
+            tx.db.hold(&HeldRow { id: record.id(), words, since_ms: tx.now_ms, fence: None })?;
         }
         _ => return Ok(()),
     }

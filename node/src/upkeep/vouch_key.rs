@@ -8,7 +8,7 @@ use twohop_protocol::{
     vouch::VouchKey,
 };
 use twohop_rules::{
-    sealing::Recipient,
+    sealing::{OwnKeys, Recipient},
     vouch_key::{Facts, Renewal},
 };
 use twohop_storage::Issued;
@@ -63,7 +63,7 @@ pub(crate) fn is_awaited(tx: Tx<'_>) -> Result<bool> {
 pub(crate) fn renewed(door: &mut Door<'_>) -> Result<VouchKey> {
     door.intake.settle_recoveries()?;
     if is_awaited(door.tx())? {
-        return Err(Error::VouchKeyBehind);
+        return Err(if door.keys()?.state() == OwnKeys::Behind { Error::KeysBehind } else { Error::VouchKeyBehind });
     }
     renew(door)?;
     current_vouch_key(door.db)

@@ -3,11 +3,12 @@
 use rand::{SeedableRng, rngs::StdRng};
 
 use crate::{
-    Error, PersonaId, Secret,
+    Error, PersonaId, RecordId, Secret,
     audience::Audience,
     codec,
     gate::{Context, Gate, SlotKey},
     keys::PersonaKeys,
+    post::NewPost,
     thread::{NextGeneration, Thread},
 };
 
@@ -21,6 +22,17 @@ impl NextGeneration<'_> {
             .map(|circle| circle.iter().map(|key| key.name(&Context(thread.post.0))).collect::<Vec<_>>());
         let view = codec::encode(&(thread.post, thread.heads(), keeps, names, self.widen));
         StdRng::from_seed(*keys.seed().derive("twohop 1 rotation randomness", &view).expose())
+    }
+}
+
+impl NewPost<'_> {
+    /// For sealing the post `old` again. It depends on the seed and on all that goes into the new record.
+    pub fn repeatable_rng(&self, old: RecordId, time_ms: u64, keys: &PersonaKeys) -> StdRng {
+        let names = [&self.circles.friends, &self.circles.fof]
+            .map(|circle| circle.iter().map(|key| key.name(&Context(old.0))).collect::<Vec<_>>());
+        let words = (&self.body, &self.body.extras, self.public_replies, self.left_out);
+        let view = zeroize::Zeroizing::new(codec::encode(&(old, time_ms, words, names, self.circles.era)));
+        StdRng::from_seed(*keys.seed().derive("twohop 3 resealing randomness", &view).expose())
     }
 }
 

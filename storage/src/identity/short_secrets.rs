@@ -157,6 +157,14 @@ impl Db<'_> {
         self.run("INSERT OR REPLACE INTO handouts VALUES (?, ?, ?)", params![which.name(), device.0, prekey]).map(drop)
     }
 
+    pub fn devices_handed(&self, which: Short) -> Result<Vec<DeviceId>> {
+        self.all("SELECT device FROM handouts WHERE name = ?", [which.name()], |row| Ok(DeviceId(row.get(0)?)))
+    }
+
+    pub fn stop_handing(&self, which: Short, device: DeviceId) -> Result<()> {
+        self.run("DELETE FROM handouts WHERE name = ? AND device = ?", params![which.name(), device.0]).map(drop)
+    }
+
     /// Whether this device owes the secret, and has sealed it to no device of its peer yet.
     pub fn is_held_back(&self, which: Short) -> Result<bool> {
         self.value(

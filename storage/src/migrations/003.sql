@@ -72,11 +72,12 @@ CREATE TABLE held (
     place      BLOB NOT NULL,                   -- the post that it belongs to, or its recipient
     revision   INTEGER NOT NULL,
     since_ms   INTEGER,                         -- null if only its words tell
-    generation BLOB,                            -- or key, whose readers it was written for; null once I have agreed to more
-    words      BLOB NOT NULL                    -- sealed
+    fence      BLOB,                            -- whose readers it was written for; null once I have agreed to more
+    words      BLOB NOT NULL,                   -- sealed
+    expires_ms INTEGER                          -- its own time, or that of the post that it belongs to
 ) STRICT;
 CREATE INDEX held_by_place ON held (place);
-INSERT INTO held SELECT comment_id, 0, id, revision, NULL, NULL, remark FROM outbox JOIN records ON seq = post ORDER BY outbox.rowid;
+INSERT INTO held SELECT comment_id, 0, id, revision, NULL, NULL, remark, NULL FROM outbox JOIN records ON seq = post ORDER BY outbox.rowid;
 
 -- Files of mine that no record refers to just now, each under the id of what it belongs to.
 CREATE TABLE spared_files (

@@ -6,7 +6,7 @@ use rusqlite::params;
 use twohop_protocol::{
     KeyId, PersonaId,
     choice::{Sort, Vouch},
-    record::Topic,
+    record::{Kind, Topic},
     wall::Stale,
 };
 
@@ -175,13 +175,14 @@ impl Db<'_> {
         )
     }
 
-    /// Whether the un-vouch in record `note` found a closed post of mine here, and came with no rotation.
-    pub fn left_gates_alone(&self, note: Seq, time_ms: u64) -> Result<bool> {
+    /// Whether my wall shows a new vouch key at `time_ms` and no rotation with it, though I had a closed post.
+    pub fn left_gates_alone(&self, time_ms: u64) -> Result<bool> {
         self.value(
-            "SELECT EXISTS (SELECT 1 FROM posts WHERE author = (SELECT person FROM people JOIN persona USING (id)) AND audience > 0 AND seq < ?)
-             AND NOT EXISTS (SELECT 1 FROM topics JOIN records USING (topic)
-                             WHERE owner = (SELECT id FROM persona) AND topics.kind = 0 AND time_ms = ? AND records.kind = 6)",
-            params![note.0, time_ms],
+            "WITH written(kind) AS (SELECT records.kind FROM topics JOIN records USING (topic)
+                WHERE owner = (SELECT id FROM persona) AND topics.kind = 0 AND time_ms = ?1)
+            SELECT ?2 IN written AND ?3 NOT IN written AND EXISTS (SELECT 1 FROM posts
+                WHERE author = (SELECT person FROM people JOIN persona USING (id)) AND audience > 0 AND time_ms <= ?1)",
+            params![time_ms, Kind::EPOCH.0, Kind::ROTATION.0],
         )
     }
 

@@ -3,6 +3,7 @@
 mod choices;
 mod clocks;
 mod held;
+mod long_absences;
 mod old_threads;
 mod pull_before_push;
 mod recoveries;

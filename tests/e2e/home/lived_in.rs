@@ -62,8 +62,8 @@ async fn life_goes_on(release: Release) {
     // The block took Hal out of the tribe, and the unblock did not bring him back.
     assert_eq!(in_choir, ["Ann", "Ann-phone", "Bob"]);
 
-    // Eve was un-vouched with --keep-gates. The first release did not record that, so there she counts as shut out.
-    let mut in_old_thread = [&friends[..], if release == First { &[] } else { &["Eve"] }].concat();
+    // Eve was un-vouched with --keep-gates.
+    let mut in_old_thread = [&friends[..], &["Eve"]].concat();
     in_old_thread.sort_unstable();
     assert_eq!(those_who(&|it| has_comment(it, anns_post, "new")), in_old_thread);
 

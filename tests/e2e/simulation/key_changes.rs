@@ -83,6 +83,10 @@ impl World {
         if entries(peer)? == self.people[person].key_changes {
             self.pass(60 * MINUTE);
             self.log(second, "rotates the keys too");
+            // A device that knows of no other is not refused, so every front end syncs it first.
+            if !self.devices[second].node.may_be_behind()? {
+                self.sync(second, peer).await;
+            }
             self.devices[second].node.rotate_keys()?;
             self.sync(second, peer).await;
             self.people[person].key_changes =

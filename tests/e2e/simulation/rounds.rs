@@ -211,11 +211,13 @@ impl World {
     async fn give_up_missing_keys(&mut self) {
         let firsts = Vec::from_iter((0..PEOPLE).map(|person| self.first_device_of(person)));
         // Syncing again may bring the notice of another such key.
-        while let Some(&device) = firsts.iter().find(|&&it| self.devices[it].lacks_newest_vouch_key()) {
+        for _ in 0..2 * PEOPLE {
+            let Some(&device) = firsts.iter().find(|&&it| self.devices[it].lacks_newest_vouch_key()) else { return };
             if let Err(error) = self.rotate(device) {
                 return self.fault(format!("{} cannot give up a missing key: {error}", self.name_of(device)));
             }
             self.settle().await;
         }
+        self.fault("a vouch key is missing again after each rotation".to_owned());
     }
 }

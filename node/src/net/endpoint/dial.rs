@@ -13,7 +13,7 @@ use twohop_protocol::{PersonaId, card::Address, invite::Invite, wire::ALPN};
 use super::{
     PersonaEndpoint,
     report::{PeerReport, SyncReport, tribes_left_out},
-    transport::addresses::{dialable, is_closed_on_loopback},
+    transport::addresses::{dialable, finds_no_listener},
 };
 use crate::{
     Error, Node, Result,
@@ -31,14 +31,6 @@ const OTHER_DEVICES_GRACE: Duration = Duration::from_millis(500);
 const SLOWER_DEVICE: u32 = 4;
 /// Connections for one sync with one device.
 const MOST_TRIES: usize = 3;
-
-fn dial_timeout(mode: NetMode) -> Duration {
-    Duration::from_secs(match mode {
-        NetMode::Public => 15,
-        NetMode::Lan => 8,
-        NetMode::Loopback => 5,
-    })
-}
 
 impl PersonaEndpoint {
     /// Syncs with one contact, or with all of them and my other devices.
@@ -197,22 +189,10 @@ impl PersonaEndpoint {
         let target = target.ok_or(Failure::NoAddress)?;
         let connection = tokio::select! {
             biased;
-            () = self.finds_no_listener(&target) => None,
-            dialled = timeout(dial_timeout(mode), self.quic.connect(target.clone(), ALPN)) => dialled.ok().and_then(|it| it.ok()),
+            () = finds_no_listener(&self.node.0.env, &target) => None,
+            dialled = timeout(self.node.0.env.pace.dial(mode), self.quic.connect(target.clone(), ALPN)) => dialled.ok().and_then(|it| it.ok()),
         };
         Link::dialled(&self.node, connection.ok_or_else(|| self.why_unanswered())?, persona).await
-    }
-
-    /// Ends a dial on loopback early if nobody is there. A peer that is only slow gets the whole time-out.
-    async fn finds_no_listener(&self, target: &EndpointAddr) {
-        let env = &self.node.0.env;
-        if env.config.net == NetMode::Loopback {
-            tokio::time::sleep(env.pace.wait_for_listener).await;
-            if target.ip_addrs().all(is_closed_on_loopback) {
-                return;
-            }
-        }
-        std::future::pending().await
     }
 
     fn why_unanswered(&self) -> Failure {

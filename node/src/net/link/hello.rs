@@ -105,7 +105,7 @@ impl Node {
                         && PeerPolicy::of(self, intake.db, known.id())?.is_welcome()
                     {
                         *self.0.last_hello.lock() = Some((theirs, std::time::Instant::now()));
-                        if intake.clocks().agree() {
+                        if intake.clocks()?.agree() {
                             intake.db.confirm_arrival_times(intake.now_ms)?;
                         }
                     }

@@ -13,7 +13,7 @@ use super::live_offer::LiveOffer;
 use crate::{
     Result,
     audience::{
-        stale_devices::{is_unvouched, may_be_stale},
+        stale_devices::{has_wall_carriers, is_unvouched, may_be_stale},
         tribes::is_leaving,
     },
     base::tx::Tx,
@@ -49,6 +49,7 @@ impl Link {
         let circle = Circle {
             is_only_device: tx.is_only_device()?,
             has_mutual_friend: tx.db.has_mutual_friend()?,
+            has_carriers: carrier.asks_for_my_wall || has_wall_carriers(tx)?,
             since_last_unvouch_ms: tx.db.last_shut_out_ms()?.map(|then_ms| then_ms.abs_diff(tx.now_ms)),
         };
         let mut topics = match caught_up(carrier, circle) {

@@ -222,10 +222,16 @@ impl World {
             for &device in views.keys().filter(|&&it| self.is_entitled(words, self.devices[it].person)) {
                 let is_own_message =
                     self.devices[device].person == writer && item.owner != writer && item.under.is_none();
-                // Only the sender's devices hand out the key of a message that expires.
+                // Only the device that wrote a message that expires hands out its key.
                 let needs_key =
                     item.expires_at_ms.is_some() && matches!(self.model.words[words].place, Place::MessageTo(_));
-                if !(is_own_message || needs_key) || at_writer.iter().any(has_had) {
+                let has_written = |device: &usize| self.devices[*device].past.written.contains(&words);
+                let has_source = if needs_key {
+                    at_writer.iter().any(has_written)
+                } else {
+                    !is_own_message || at_writer.iter().any(has_had)
+                };
+                if has_source {
                     miss(device, "which its owner shows");
                 }
             }

@@ -8,7 +8,7 @@ use std::{
 use iroh::{EndpointAddr, EndpointId, TransportAddr};
 use twohop_protocol::card::Address;
 
-use crate::base::settings::config::NetMode;
+use crate::base::{environment::Environment, settings::config::NetMode};
 
 fn within_reach(mode: NetMode, ip: IpAddr) -> bool {
     match (mode, ip.to_canonical()) {
@@ -28,8 +28,19 @@ pub(crate) fn dialable(mode: NetMode, address: &Address) -> Option<EndpointAddr>
     Some(EndpointAddr::from_parts(id, sockets.chain(relay.map(TransportAddr::Relay))))
 }
 
+/// Ends a dial on loopback early if nobody is there. A peer that is only slow gets the whole time-out.
+pub(crate) async fn finds_no_listener(env: &Environment, target: &EndpointAddr) {
+    if env.config.net == NetMode::Loopback {
+        tokio::time::sleep(env.pace.wait_for_listener).await;
+        if target.ip_addrs().all(is_closed_on_loopback) {
+            return;
+        }
+    }
+    std::future::pending().await
+}
+
 /// Whether the system says that no program has this port on this machine. It says so at once, or not at all.
-pub(crate) fn is_closed_on_loopback(socket: &SocketAddr) -> bool {
+fn is_closed_on_loopback(socket: &SocketAddr) -> bool {
     let probe = || {
         let prober = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
         prober.connect(socket)?;
