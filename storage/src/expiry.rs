@@ -89,7 +89,9 @@ impl Db<'_> {
     pub fn undo_expired(&self, now_ms: u64) -> Result<()> {
         let sql = "SELECT id, owner, at_ms, records FROM expired WHERE at_ms > ?";
         for (expiry, records) in self.all(sql, [now_ms], |row| Ok((expiry_from(row)?, row.get::<_, Vec<u8>>(3)?)))? {
-            for &id in records.as_chunks().0 {
+            // Its own record may have come again meanwhile, and been erased on arrival.
+            let again = self.locate(expiry.id)?.map(|(seq, _)| self.record(seq)).transpose()?;
+            for &id in records.as_chunks().0.iter().chain(matches!(again, Some(None)).then_some(&expiry.id.0)) {
                 if let Some((seq, _)) = self.locate(RecordId(id))? {
                     self.run("DELETE FROM evicted_comments WHERE seq = ?", [seq.0])?;
                     self.forget_record(seq)?;

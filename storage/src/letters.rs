@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, RecordId, record::Record};
+use twohop_protocol::{PersonaId, RecordId, policy::Standing, record::Record};
 
-use crate::{Db, Result, Seq, db::prefix_range};
+use crate::{Db, Result, Seq, columns::standing_code, db::prefix_range};
 
 #[derive(Debug, Clone)]
 pub struct MessageRow {
@@ -56,6 +56,16 @@ impl Db<'_> {
              ORDER BY seq DESC LIMIT ?",
             params![peer.0, limit],
             |row| Ok(RecordId(row.get(0)?)),
+        )
+    }
+
+    /// The newest letters to me from people whose mail I do not carry, each with its sender.
+    pub fn letters_from_outsiders(&self, limit: usize) -> Result<Vec<(PersonaId, RecordId)>> {
+        self.all(
+            "SELECT peer, records.id FROM people CROSS JOIN letters ON peer = people.id AND outgoing = 0 CROSS JOIN records USING (seq)
+             WHERE standing BETWEEN ? AND ? ORDER BY seq DESC LIMIT ?",
+            params![standing_code(Standing::Stranger), standing_code(Standing::FriendOfFriend), limit],
+            |row| Ok((PersonaId(row.get(0)?), RecordId(row.get(1)?))),
         )
     }
 

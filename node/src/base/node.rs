@@ -15,8 +15,7 @@ use twohop_storage::{Db, FileStore, Store};
 use super::{
     environment::Environment,
     keys::{KeyCache, Keys},
-    sharing::fetch_claims::FetchClaims,
-    sharing::in_flight::InFlight,
+    sharing::{fetch_claims::FetchClaims, in_flight::InFlight},
     thread_cache::ThreadCache,
 };
 use crate::Result;
@@ -82,7 +81,8 @@ impl Node {
         self.0.id
     }
 
-    pub(crate) fn device(&self) -> DeviceId {
+    /// The id of this device.
+    pub fn device(&self) -> DeviceId {
         DeviceId(*self.0.device_key.public().as_bytes())
     }
 

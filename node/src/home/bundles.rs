@@ -33,11 +33,29 @@ const BYTES_AT_ONCE: usize = 8 << 20;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BundleScope {
-    /// Every topic that I carry, as my keeper would get. It shows whom I know.
+    /// What any friend is offered unasked.
     #[default]
+    Friends,
+    /// Every topic that I carry, as my keeper would get. It shows whom I know.
     Everything,
     /// What this contact is offered unasked, and their own wall.
     For(PersonaId),
+}
+
+impl BundleScope {
+    fn topics(self, db: &Db<'_>) -> Result<HashSet<Topic>> {
+        let (reader, peer) = match self {
+            Self::Friends => (None, Standing::Mutual),
+            Self::Everything => (Some(db.me()?), Standing::Myself),
+            Self::For(id) => (Some(id), require_contact(db, id)?.standing),
+        };
+        let offered = db.topics()?.into_iter().filter(|(row, owner)| {
+            let is_readers_wall = reader.map(Topic::Wall) == Some(row.topic);
+            Exchange { topic: row.topic, owner: *owner, peer }.offered(is_readers_wall, true)
+        });
+        let tribes = reader.map(|reader| tribe_topics(db, reader)).transpose()?.unwrap_or_default();
+        Ok(offered.map(|(row, _)| row.topic).chain(tribes).collect())
+    }
 }
 
 /// What a bundle's cover says.
@@ -80,17 +98,10 @@ impl Node {
         fn put(target: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
             target.write_all(&wire::encode_frame(message))
         }
-        self.release_all()?;
+        // There is no peer to hear first.
+        self.release(None, true, |tx| Ok(scope.topics(tx.db)?.into_iter().collect()))?;
         self.read_unexpired(|db| {
-            let (reader, peer) = match scope {
-                BundleScope::Everything => (self.id(), Standing::Myself),
-                BundleScope::For(id) => (id, require_contact(db, id)?.standing),
-            };
-            let offered = db.topics()?.into_iter().filter(|(row, owner)| {
-                Exchange { topic: row.topic, owner: *owner, peer }.offered(row.topic == Topic::Wall(reader), true)
-            });
-            let mut topics: HashSet<_> = offered.map(|(row, _)| row.topic).collect();
-            topics.extend(tribe_topics(db, reader)?);
+            let topics = scope.topics(db)?;
             let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
             let cover = bundle_cover(Tx::new(self, db), walls.collect())?;
             target.write_all(MAGIC).and_then(|()| put(&mut target, &cover)).map_err(unwritable)?;

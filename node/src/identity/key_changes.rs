@@ -54,11 +54,13 @@ impl Node {
         self.rekey_vault()?;
         self.write(|door| {
             let before = Narrowings::of(door.tx())?;
+            let grants = door.db.live_grants()?;
             door.replace_keys(&|intake, log| what_stays(intake, log, distrust_from_ms))?;
             let kept_narrowings = before.restore(door)?;
             // What has not left this device yet is under keys that the thief has.
             door.db.doubt_unsent()?;
             let regranted = vouch_key::rotate(door)?;
+            vouch_key::grant_again(door, grants)?;
             Ok(Replacement { rotation: Rotation { regranted, ..tend(door, Knowledge::Unsynced)? }, kept_narrowings })
         })
     }

@@ -10,6 +10,7 @@ use twohop_protocol::{
     policy::Standing,
     post::{Post, PostBody, Replies},
     record::{Kind, Record, Topic},
+    text::Text,
 };
 use twohop_rules::unsent::narrowed;
 use twohop_storage::{Fence, HeldRow, MessageWords, PostWords, Seq, Short, Words};
@@ -63,6 +64,11 @@ impl Intake<'_> {
         Ok(self.db.hold(&HeldRow { id: RecordId(mine.id.0), words, since_ms, fence })?)
     }
 
+    pub(crate) fn hold_edit(&self, post: &StoredPost, revision: u32, text: Text) -> Result<()> {
+        let words = Words::Edit { post: post.thread.post, revision, text };
+        Ok(self.db.hold(&HeldRow { id: held_edit_id(post.thread.post), words, since_ms: self.now_ms, fence: None })?)
+    }
+
     /// Holds the words of my comments and my edit that are unsent. The records stay.
     pub(super) fn hold_unsent_parts(&self, post: &StoredPost) -> Result<()> {
         for seq in self.db.records_of_post(post.row.seq)? {
@@ -73,9 +79,7 @@ impl Intake<'_> {
             if self.db.record(seq)?.is_some_and(|record| record.header().kind == Kind::EDIT)
                 && let (revision, Some(text)) = post.edits(self.db)?
             {
-                let id = held_edit_id(post.thread.post);
-                let words = Words::Edit { post: post.thread.post, revision, text };
-                self.db.hold(&HeldRow { id, words, since_ms: self.now_ms, fence: None })?;
+                self.hold_edit(post, revision, text)?;
             }
         }
         Ok(())

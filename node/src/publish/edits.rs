@@ -2,7 +2,6 @@
 
 use twohop_protocol::{revision::Edit, text::Text};
 use twohop_rules::sealing::{Item, Moment};
-use twohop_storage::{HeldRow, Words};
 
 use super::{
     Door,
@@ -26,15 +25,10 @@ impl Door<'_> {
         match check(self.tx(), Item::Edit(gate), Moment::New, self.me())? {
             Checked::Seal(permit) => self.seal_edit(&permit, post, revision, &text),
             Checked::Hold(cause) => {
-                self.hold_edit(post, revision, text)?;
+                self.intake.hold_edit(post, revision, text)?;
                 self.ask_for_gate(post, cause)
             }
         }
-    }
-
-    pub fn hold_edit(&self, post: &StoredPost, revision: u32, text: Text) -> Result<()> {
-        let words = Words::Edit { post: post.thread.post, revision, text };
-        Ok(self.db.hold(&HeldRow { id: held_edit_id(post.thread.post), words, since_ms: self.now_ms, fence: None })?)
     }
 
     pub(super) fn seal_edit(

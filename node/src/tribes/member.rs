@@ -66,13 +66,17 @@ pub(crate) fn topic_of(db: &Db<'_>, id: TribeId) -> Result<Topic> {
 /// What travels between me and `person` for the tribes that we share: each tribe's topic, and its founder's wall,
 /// which has their key log and their deletions. With myself, that is for all my tribes.
 pub(crate) fn tribe_topics(db: &Db<'_>, person: twohop_protocol::PersonaId) -> Result<Vec<Topic>> {
-    let mut tribes: Vec<_> = db
-        .fellows(Some(person).filter(|&person| db.me().is_ok_and(|me| me != person)))?
-        .into_iter()
-        .map(|(tribe, _)| tribe)
-        .collect();
+    let me = db.me()?;
+    let mut tribes = Vec::from_iter(db.fellows((person != me).then_some(person))?.into_iter().map(|(tribe, _)| tribe));
     tribes.dedup();
-    Ok(tribes.into_iter().flat_map(|tribe| [Topic::Wall(tribe.owner()), tribe]).collect())
+    let mut topics = Vec::new();
+    for tribe in tribes {
+        // Their seat stays until the next generation, but I pass nothing on to it.
+        if !matches!(tribe, Topic::Tribe(founder, id) if founder == me && is_removed(db, id, person)?) {
+            topics.extend([Topic::Wall(tribe.owner()), tribe]);
+        }
+    }
+    Ok(topics)
 }
 
 impl Node {

@@ -167,7 +167,10 @@ fn review_edit(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys
     let is_closed = !post.thread.heads().contains(&edit.generation);
     let is_gate_stale = is_closed || stale.is_stale(tx, &post, edit.generation, Part::Whole)?;
     if (Unsent::InThread { is_gate_stale }).review() == Review::SealAgain {
-        door.hold_edit(&post, edit.revision, edit.open(record, &post.thread, &post.keys)?)?;
+        // If its gate has been voided, its words were put aside then.
+        if let Ok(text) = edit.open(record, &post.thread, &post.keys) {
+            door.intake.hold_edit(&post, edit.revision, text)?;
+        }
         tx.db.forget_post_part(seq)?;
     }
     Ok(())

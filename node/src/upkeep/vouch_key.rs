@@ -5,6 +5,7 @@ use twohop_protocol::{
     KeyId, PersonaId,
     choice::{Place, Sort, Write},
     direct::Content,
+    policy::Standing,
     vouch::VouchKey,
 };
 use twohop_rules::{
@@ -83,9 +84,10 @@ pub(crate) fn rotate(door: &mut Door<'_>) -> Result<usize> {
     grant_what_is_owed(door)
 }
 
-/// Past every key of mine that is held or announced, since storing a key also notes its epoch.
+/// Past every key of mine that is held, announced or granted. A grant may outlive a notice that was voided.
 fn next_epoch(door: &Door<'_>, facts: &Facts) -> Result<u32> {
-    let newest = door.db.newest_epoch(door.me())?.first().map_or(0, |newest| newest.epoch);
+    let announced = door.db.newest_epoch(door.me())?.first().map(|newest| newest.epoch);
+    let newest = facts.grantees.iter().map(|it| it.newest_epoch).chain(announced).max().unwrap_or(0);
     Ok(newest.saturating_add(1).max(facts.stale_below()))
 }
 
@@ -155,4 +157,18 @@ fn missed_keys(tx: Tx<'_>, friend: PersonaId, newest_first: &[VouchKey]) -> Resu
 fn has_lost_all_keys(door: &Door<'_>, friend: PersonaId) -> Result<bool> {
     let is_recovered = door.db.key_log(friend)?.is_some_and(|log| log.recovery_after(0).is_some());
     Ok(is_recovered && !door.db.has_live_grant(friend)?)
+}
+
+/// Repeats those of `grants` that have been voided, since posts that stay may be under their keys.
+pub(crate) fn grant_again(door: &mut Door<'_>, grants: Vec<(PersonaId, KeyId)>) -> Result<()> {
+    let keys = [door.db.own_vouch_keys()?, door.db.received_vouch_keys()?].concat();
+    for (friend, id) in grants {
+        if let Some(key) = keys.iter().find(|key| key.id() == id)
+            && door.db.standing(friend)? >= Standing::Vouched
+            && !door.db.was_granted(friend, id)?
+        {
+            door.grant(key, &[friend], Content::Regrant)?;
+        }
+    }
+    Ok(())
 }

@@ -18,13 +18,16 @@ use crate::{
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write the records that you carry to a file, as they travel
+    /// Write what a sync would offer a friend to a file
     Export {
         /// The file, or - for standard output
         file: PathBuf,
         /// Only what a sync would offer this contact unasked, and their own wall
         #[arg(long = "for", value_name = "WHO")]
         reader: Option<String>,
+        /// Everything that you carry, as for your own device or your keeper. It shows whom you know
+        #[arg(long, conflicts_with = "reader")]
+        all: bool,
     },
     /// Take in a bundle, through the same checks as sync
     Import {
@@ -36,18 +39,19 @@ pub enum Command {
 impl Command {
     pub fn run(self, context: &Context) -> Result<()> {
         match self {
-            Self::Export { file, reader } => export(context, &file, reader.as_deref()),
+            Self::Export { file, reader: Some(who), .. } => {
+                export(context, &file, BundleScope::For(context.node()?.resolve_start(&who)?.id))
+            }
+            Self::Export { file, all: true, .. } => export(context, &file, BundleScope::Everything),
+            Self::Export { file, .. } => export(context, &file, BundleScope::Friends),
             Self::Import { file } => import(context, &file),
         }
     }
 }
 
-fn export(context: &Context, path: &Path, reader: Option<&str>) -> Result<()> {
+fn export(context: &Context, path: &Path, scope: BundleScope) -> Result<()> {
     let node = context.node()?;
-    let scope = reader
-        .map(|who| node.resolve_start(who))
-        .transpose()?
-        .map_or(BundleScope::Everything, |who| BundleScope::For(who.id));
+
     if let owed @ 1.. = node.status()?.gates_owed {
         let posts = count(owed, "post", "posts");
         warn(format!("this lacks the new gates of {posts}; first sync, or import a fresh bundle from a friend"));

@@ -51,8 +51,9 @@ impl Db<'_> {
         self.run("UPDATE invites SET used_by = ? WHERE digest = ?", [by.0, token.digest()]).map(drop)
     }
 
-    /// Returns how many were still good.
+    /// Returns how many were still good. The others go too, since the clock may be ahead.
     pub fn withdraw_invites(&self, now_ms: u64) -> Result<usize> {
-        self.run("DELETE FROM invites WHERE used_by IS NULL AND expires_ms > ?", [now_ms])
+        let sql = "DELETE FROM invites WHERE used_by IS NULL RETURNING expires_ms > ?";
+        Ok(self.all(sql, [now_ms], |row| Ok(row.get::<_, bool>(0)?))?.into_iter().filter(|&is_good| is_good).count())
     }
 }

@@ -215,6 +215,11 @@ impl Db<'_> {
         self.refresh_standing(recipient)
     }
 
+    pub fn live_grants(&self) -> Result<Vec<(PersonaId, KeyId)>> {
+        let sql = "SELECT DISTINCT recipient, key_id FROM grants_sent WHERE (recipient, to_key) NOT IN dead_keys";
+        self.all(sql, [], |row| Ok((PersonaId(row.get(0)?), KeyId(row.get(1)?))))
+    }
+
     pub fn was_granted(&self, recipient: PersonaId, key: KeyId) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM grants_sent WHERE recipient = ? AND key_id = ?)", [recipient.0, key.0])
     }

@@ -4,6 +4,7 @@ mod choices;
 mod clocks;
 mod held;
 mod long_absences;
+mod odd_orders;
 mod old_threads;
 mod pull_before_push;
 mod recoveries;

@@ -239,7 +239,7 @@ impl World {
                 node.set_profile(None, Some(""))?;
                 Choice::new(Subject::Bio, 0, Effect::Narrows)
             }
-            11 => return node.name_device(node.devices()?[0].id, &format!("device {device}")),
+            11 => return node.name_device(node.device(), &format!("device {device}")),
             _ => return self.retire_a_lost_device(device),
         };
         self.decided(device, &[What::Choice(choice)]);
@@ -252,7 +252,7 @@ impl World {
         let is_gone = |port| self.devices.iter().all(|it| it.port != port || it.is_lost);
         let has_no_snapshot = |port| self.people[me.person].snapshots.iter().all(|(.., of)| *of != port);
         match self.devices.iter().find(|it| it.person == me.person && is_gone(it.port) && has_no_snapshot(it.port)) {
-            Some(lost) => me.node.retire_device(lost.node.devices()?[0].id),
+            Some(lost) => me.node.retire_device(lost.node.device()),
             None => Ok(()),
         }
     }

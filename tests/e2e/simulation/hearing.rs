@@ -282,7 +282,16 @@ impl World {
             let (past, entry) = (&self.devices[device].past, &self.ledger.entries[at]);
             let is_own_and_later = |event: &usize| *event >= entry.sealing.at && past.made.contains(event);
             let binding = |known: &Known| Rc::new(known.iter().copied().filter(|it| !is_own_and_later(it)).collect());
-            let left_after: Rc<Known> = binding(&past.heard);
+            let mut left_after: Rc<Known> = binding(&past.heard);
+            // A generation that keeps a record was made after that had left, though in the same sync.
+            let keeps_it = |id: &RecordId| {
+                let rotation = self.ledger.entry(*id).filter(|it| it.record.header().kind == Kind::ROTATION);
+                rotation.is_some_and(|it| Rotation::parse(&it.record).unwrap().lists(entry.record.id()))
+            };
+            if entry.record.header().kind == Kind::COMMENT {
+                Rc::make_mut(&mut left_after)
+                    .retain(|&event| event < entry.sealing.at || !self.ledger.carriers[event].iter().any(keeps_it));
+            }
             let owner = self.person_with(entry.record.owner());
             let told = past.told.iter().filter(|(from, _)| self.devices[**from].person == owner);
             let told = told.map(|(_, &at)| binding(&self.ledger.entries[at].sealing.left_after)).collect();

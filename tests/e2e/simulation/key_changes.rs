@@ -55,8 +55,8 @@ impl World {
         }
         let named: Vec<_> = self.devices_of(person).into_iter().filter(|&it| !self.devices[it].is_stolen).collect();
         self.log(device, format!("heals, naming {named:?}"));
-        let ids = named.iter().map(|&it| Ok(self.devices[it].node.devices()?[0].id));
-        self.devices[device].node.rotate_keys_for(&ids.collect::<Result<Vec<_>>>()?)?;
+        let ids = Vec::from_iter(named.iter().map(|&it| self.devices[it].node.device()));
+        self.devices[device].node.rotate_keys_for(&ids)?;
         self.note_key_change(device, Some(What::Heal));
         self.people[person].named = named;
         Ok(())

@@ -6,14 +6,18 @@ use twohop_protocol::{
     kept,
     key_log::{Change, KeyLog},
     record::{Kind, Record},
+    revision::Edit,
     thread::Rotation,
     trust::{KeyState, Source, Trust},
     wall::Notice,
 };
 use twohop_storage::{KeyNews, Subject};
 
-use crate::ingest::{Verdict, intake::Intake};
-use crate::{Result, base::stored_post::StoredPost};
+use crate::{
+    Result,
+    base::stored_post::StoredPost,
+    ingest::{Verdict, intake::Intake},
+};
 
 fn news_of(old: &Trust, new: &Trust) -> Option<KeyNews> {
     let shared = old.log.fork_with(&new.log).map_or(old.log.last_number(), |number| number - 1);
@@ -166,7 +170,7 @@ impl Intake<'_> {
             if log.keys_of(signer).is_none()
                 || (has_lists && log.is_void(signer) && self.judge_void(&record, log)?.is_some())
             {
-                self.save_my_comments_under(&record)?;
+                self.save_my_words_under(&record)?;
                 void.push(entry.seq);
             }
         }
@@ -183,17 +187,25 @@ impl Intake<'_> {
         self.replay(log.id())
     }
 
-    /// If `record` is a gate rotation, puts what this device wrote to it aside, to be sealed again.
-    fn save_my_comments_under(&mut self, record: &Record) -> Result<()> {
+    /// If `record` is a gate rotation, puts aside what this device wrote to it or to a later one, to be sealed again.
+    fn save_my_words_under(&mut self, record: &Record) -> Result<()> {
         let rotation = (record.header().kind == Kind::ROTATION).then(|| Rotation::parse(record).ok()).flatten();
-        let Some(post) = rotation.map(|rotation| self.db.post(rotation.post)).transpose()?.flatten() else {
+        let Some(held) = rotation.map(|it| StoredPost::with_id(self.tx, it.post)).transpose()?.flatten() else {
             return Ok(());
         };
-        let held = StoredPost::load(self.node, self.db, &*self.keys()?, post)?;
-        for place in self.db.comment_records(held.row.seq)?.into_iter().filter(|place| place.generation == record.id())
-        {
+        let goes = |generation| held.thread.place(generation) >= held.thread.place(record.id());
+        for place in self.db.comment_records(held.row.seq)?.into_iter().filter(|place| goes(place.generation)) {
             if self.db.arrived_ms(place.seq)?.is_none() {
                 self.hold_if_mine(&held, place.seq)?;
+            }
+        }
+        for record in self.db.post_parts(held.row.seq, Kind::EDIT)? {
+            let edit = Edit::parse(&record)?;
+            if goes(edit.generation)
+                && self.db.was_written_here(held.row.seq, record.id())?
+                && let Ok(text) = edit.open(&record, &held.thread, &held.keys)
+            {
+                self.hold_edit(&held, edit.revision, text)?;
             }
         }
         Ok(self.db.set_upkeep_due(true)?)

@@ -52,6 +52,7 @@ pub(crate) struct Traffic {
     pub round_trips: Counter,
     /// Of mine, that my keeper could not be asked to carry.
     pub tribes_left_out: Counter,
+    pub rounds_answered: Counter,
 }
 
 impl Traffic {

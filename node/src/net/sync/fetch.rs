@@ -12,7 +12,7 @@ use tokio::{
 };
 use twohop_protocol::{
     RecordId, limits,
-    record::{Record, Topic},
+    record::{Kind, Record, Topic},
     wire::{Batch, Step},
 };
 use twohop_storage::Db;
@@ -182,12 +182,16 @@ impl Link {
                 introduced = Some((topic, traces(intake.db, topic)?));
             }
             let owners: BTreeSet<_> = records.iter().map(Record::owner).collect();
+            // A letter comes with its sender's key log and profile, which makes them nobody's friend.
+            let passed_on =
+                records.iter().filter(|it| ![Kind::KEY_LOG, Kind::PROFILE, Kind::DIRECT].contains(&it.header().kind));
+            let passed_on = BTreeSet::from_iter(passed_on.map(Record::owner));
             intake.coming_from(if is_contact { Origin::Peer } else { Origin::Stranger }, |it| it.ingest(records))?;
             if let Some((topic, before)) = introduced {
                 intake.db.count_brought_as_stranger(topic, traces(intake.db, topic)? - before)?;
             }
             // At once, so that a long first sync shows posts as they come.
-            policy.introduce(intake.db, &owners)?;
+            policy.introduce(intake.db, &passed_on)?;
             intake.keep_within_quotas(&owners).map(|()| all_fit)
         })
     }

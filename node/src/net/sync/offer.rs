@@ -1,10 +1,10 @@
 //! The offering side of a pull: what this peer may have, and sending it.
 
-use std::collections::{HashMap, HashSet, hash_map::Entry};
+use std::collections::{BTreeSet, HashMap, HashSet, hash_map::Entry};
 
 use serde_bytes::ByteBuf;
 use twohop_protocol::{
-    RecordId, limits,
+    PersonaId, RecordId, limits,
     policy::Standing,
     record::{Kind, Record, Topic},
     wall::Notice,
@@ -66,14 +66,25 @@ impl Offering {
         } else {
             Vec::new()
         };
-        let fingerprint = buckets.fingerprint(names, &[db.letters_to(peer.persona, 1)?, epochs.clone()].concat());
+        let letter = Vec::from_iter(last_letter_for(db, peer.persona)?);
+        let fingerprint = buckets.fingerprint(names, &[letter, epochs.clone()].concat());
         Ok(Self { fingerprint, epochs, standing, names, buckets, topics })
     }
 
     /// What a peer that does not carry my topics, or cannot get my mail, needs from me.
+    /// My own devices get the letters of those whose mail none of us carries.
     fn introduction(&self, node: &Node, db: &Db<'_>, peer: Peer, asked_for: bool) -> Result<Vec<(Topic, RecordId)>> {
         let (wall, mail) = (Topic::Wall(node.id()), Topic::Mail(node.id()));
         let mut records = Vec::new();
+        if peer.persona == node.id() {
+            let letters = db.letters_from_outsiders(limits::INTRODUCTION_RECORDS)?;
+            for sender in BTreeSet::from_iter(letters.iter().map(|(sender, _)| Topic::Wall(*sender))) {
+                for kind in [Kind::KEY_LOG, Kind::PROFILE] {
+                    records.extend(db.newest_ids(sender, kind, 1)?.into_iter().map(|id| (sender, id)));
+                }
+            }
+            records.extend(letters.into_iter().map(|(sender, id)| (Topic::Mail(sender), id)));
+        }
         if self.standing != Standing::Blocked && (asked_for || !self.standing.is_known()) {
             records.extend(db.letters_to(peer.persona, limits::INTRODUCTION_RECORDS)?.into_iter().map(|id| (mail, id)));
             records.extend(self.epochs.iter().map(|&id| (wall, id)));
@@ -264,4 +275,12 @@ impl Link {
         });
         self.send_wanted(serving.await?, &mut stream).await.map(drop)
     }
+}
+
+/// The newest letter that `peer` can get only in an introduction.
+pub(super) fn last_letter_for(db: &Db<'_>, peer: PersonaId) -> Result<Option<RecordId>> {
+    Ok(match peer == db.me()? {
+        true => db.letters_from_outsiders(1)?.pop().map(|(_, id)| id),
+        false => db.letters_to(peer, 1)?.pop(),
+    })
 }

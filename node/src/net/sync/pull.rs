@@ -124,6 +124,13 @@ impl Choice {
             (topic.is_tribe(), matches!(topic, Topic::Wall(_)), topic.owner() != peer.persona, topic)
         });
         choice.differing.dedup_by_key(|(topic, _)| *topic);
+        if peer.persona == node.id() {
+            let listed = &offer.introduction[..offer.introduction.len().min(3 * limits::INTRODUCTION_RECORDS)];
+            for records in listed.chunk_by(|a, b| a.0 == b.0).filter(|records| !records[0].0.is_tribe()) {
+                choice.introduction.push((records[0].0, unknown(db, records.iter().map(|&(_, id)| id))?));
+            }
+            return Ok(choice);
+        }
         let Some(log) = db.key_log(peer.persona)? else { return Ok(choice) };
         for topic in [Topic::Mail(peer.persona), Topic::Wall(peer.persona)] {
             let listed = offer.introduction.iter().take(2 * limits::INTRODUCTION_RECORDS);

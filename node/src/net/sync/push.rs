@@ -17,7 +17,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Arrival, Db, Seq};
 
-use super::{caught_up::Side, live_offer::LiveOffer};
+use super::{caught_up::Side, live_offer::LiveOffer, offer::last_letter_for};
 use crate::{
     Result,
     ingest::verify_all,
@@ -145,8 +145,9 @@ impl Link {
 
     /// None if one of them can reach the peer only by a sync.
     fn news_among(&self, db: &Db<'_>, policy: &PeerPolicy, arrivals: Vec<Arrival>) -> Result<Option<News>> {
-        // A letter to someone who is not a contact travels in an introduction.
-        let letter = if policy.is_known() { None } else { db.letters_to(self.peer.persona, 1)?.pop() };
+        // A letter to or from someone who is not a contact travels in an introduction.
+        let has_all_mail = policy.is_known() && self.peer.persona != self.node.id();
+        let letter = if has_all_mail { None } else { last_letter_for(db, self.peer.persona)? };
         let (mut offer, mut offered) = (LiveOffer::of(self, db, policy)?, Vec::new());
         for arrival in arrivals {
             if letter == Some(arrival.id) {

@@ -26,6 +26,9 @@ impl Link {
     ) -> Outcome<()> {
         self.tell_of_removal().await?;
         let pulling = !self.has_settled(their_offer).await?;
+        // The peer has not pulled yet, and what I know may make it change a key.
+        let is_first = self.traffic.rounds_answered.get() == 0;
+        self.traffic.rounds_answered.add(1);
         if !pulling {
             self.on_caught_up(Side::Answering).await?;
             self.release(Side::Answering, true).await?;
@@ -38,7 +41,7 @@ impl Link {
                 let in_flight = self.node.0.syncs.enter();
                 self.pull().await?;
                 drop(in_flight);
-                self.release(Side::Answering, false).await
+                if is_first { Ok(false) } else { self.release(Side::Answering, false).await }
             });
             while tokio::time::timeout(HEARTBEAT, &mut pull).await.ok().transpose()?.is_none() {
                 stream.send(&RoundReply::Working).await?;
@@ -89,7 +92,7 @@ impl Link {
     async fn run_rounds(&self) -> Outcome<()> {
         let moved = || self.traffic.records_moved();
         let mut quiet_rounds = 0;
-        for _ in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             let (moved_before, in_flight) = (moved(), self.node.0.syncs.enter());
             let offered = self.my_offer().await?;
             let mut stream = self.request(&Request::Round(offered)).await?;
@@ -109,7 +112,8 @@ impl Link {
             if is_quiet && !i_pull && self.on_caught_up(Side::Asking).await? {
                 has_news = self.my_offer().await? != offered;
             }
-            if self.release(Side::Asking, is_quiet).await? || has_news {
+            let has_had_its_turn = !they_pull || round > 0;
+            if (has_had_its_turn && self.release(Side::Asking, is_quiet).await?) || has_news {
                 quiet_rounds = 0;
             } else if is_quiet {
                 break;

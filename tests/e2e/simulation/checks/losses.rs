@@ -126,8 +126,13 @@ impl World {
     pub(super) fn held_without_cause(&self, views: &Views) -> Vec<(usize, usize)> {
         let held =
             views.iter().flat_map(|(&device, view)| view.held.iter().map(move |(&item, held)| (device, item, held)));
+        // Someone whom all their friends turn away has nobody to catch up with, and nobody to send to.
+        let is_alone = |person| (0..PEOPLE).all(|other| !self.are_friends(person, other));
         let stuck = held.filter(|&(device, item, held)| {
-            !held.needs_my_word() && !self.is_removed(item, self.devices[device].person) && self.has_way_to_owner(item)
+            !held.needs_my_word()
+                && !is_alone(self.devices[device].person)
+                && !self.is_removed(item, self.devices[device].person)
+                && self.has_way_to_owner(item)
         });
         stuck.map(|(device, item, _)| (device, item)).collect()
     }
