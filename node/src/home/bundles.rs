@@ -58,6 +58,12 @@ impl BundleScope {
     }
 }
 
+/// A friend would ask for these, so every bundle has the comments that this device wrote on them.
+fn second_hop_walls(db: &Db<'_>) -> Result<HashSet<Topic>> {
+    let topics = db.topics()?.into_iter().filter(|(_, owner)| *owner == Standing::FriendOfFriend);
+    Ok(topics.map(|(row, _)| row.topic).filter(|topic| matches!(topic, Topic::Wall(_))).collect())
+}
+
 /// What a bundle's cover says.
 struct Maker {
     id: PersonaId,
@@ -99,16 +105,17 @@ impl Node {
             target.write_all(&wire::encode_frame(message))
         }
         // There is no peer to hear first.
-        self.release(None, true, |tx| Ok(scope.topics(tx.db)?.into_iter().collect()))?;
+        self.release(None, true, |tx| Ok(scope.topics(tx.db)?.union(&second_hop_walls(tx.db)?).copied().collect()))?;
         self.read_unexpired(|db| {
-            let topics = scope.topics(db)?;
+            let (topics, second_hop) = (scope.topics(db)?, second_hop_walls(db)?);
             let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
             let cover = bundle_cover(Tx::new(self, db), walls.collect())?;
             target.write_all(MAGIC).and_then(|()| put(&mut target, &cover)).map_err(unwritable)?;
 
             let (mut after, mut count) = (Seq::default(), 0);
             while let Some((seq, record)) = db.records_after(after, 1)?.pop() {
-                if topics.contains(&record.header().topic) {
+                let topic = record.header().topic;
+                if topics.contains(&topic) || (second_hop.contains(&topic) && db.arrived_ms(seq)?.is_none()) {
                     put(&mut target, &Bytes::new(record.bytes())).map_err(unwritable)?;
                     count += 1;
                 }

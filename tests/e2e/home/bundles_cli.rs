@@ -1,5 +1,6 @@
 //! Carrying records by hand.
 
+use crate::support::world::contains;
 use std::fs;
 
 use serde_json::Value;
@@ -9,6 +10,18 @@ use crate::support::harness::{User, befriend, column};
 fn carry(from: &User, to: &User) -> Value {
     from.ok(&["bundle", "export", &from.path("bundle")]);
     to.json(&["bundle", "import", &from.path("bundle")])
+}
+
+#[test]
+fn a_bundle_names_no_contact_whom_a_sync_would_not() {
+    let [ann, bob, clinic] = ["Ann", "Bob", "Clinic"].map(User::named);
+    befriend(&ann, &bob);
+    clinic.ok(&["post", "--to", "public", "our group meets on Mondays"]);
+    ann.ok(&["contact", "add", &clinic.card()]);
+    carry(&clinic, &ann);
+    assert_eq!(ann.reads().len(), 1);
+    carry(&ann, &bob);
+    assert!(bob.reads().is_empty() && !contains(&fs::read(ann.path("bundle")).unwrap(), b"Mondays"));
 }
 
 #[test]
@@ -29,8 +42,8 @@ fn vouches_posts_and_comments_cross_two_hops_by_hand() {
     let again = carry(&bob, &ann);
     assert_eq!([&again["accepted"], &again["refused"]], [0, 0]);
     let all = bob.json(&["bundle", "export", &bob.path("all")]);
-    assert!(again["skipped"].as_u64() > Some(0), "ann does not carry cat's mail");
-    assert_eq!(again["known"].as_u64().unwrap() + again["skipped"].as_u64().unwrap(), all["records"]);
+    assert_eq!([&again["skipped"], &again["known"]], [&0.into(), &all["records"]]);
+    let all = bob.json(&["bundle", "export", &bob.path("all"), "--all"]);
     assert!(
         bob.json(&["bundle", "export", &bob.path("some"), "--for", "ann"])["records"].as_u64()
             < all["records"].as_u64()
