@@ -41,6 +41,12 @@ for free in 0 16 40 100 300 800 1200; do
         test "$(count ann)" -ge "$before"
     done
 done
+for command in "ann feed" "ann status" "ann export exported" "ann backup elsewhere.age" "ann prune --older-than 1y"; do
+    cat /dev/zero >disk/filler 2>/dev/null || true
+    $command >/dev/null || { echo "$command failed on a full disk" >&2 && exit 1; }
+    rm disk/filler
+    ann doctor >/dev/null
+done
 ann sync >/dev/null
 test "$refused" -gt 20
 # Ann has replaced her keys several times in a row, so Bo's newest key waits, and some of his posts with it.

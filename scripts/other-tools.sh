@@ -30,7 +30,7 @@ decoded() {
 }
 located() { exiftool -a -ee -n "$1" | grep -E 'Eiffel|48\.858' >/dev/null; }
 
-for name in photo.heic video.mp4 video.mov wave.gif; do
+for name in photo.heic video.mp4 video.mov video.mkv live.webm wave.gif; do
     "$twohop" attachment save "$("$twohop" post --attach "$media/$name" --json | field id)" --out "$name.d" >/dev/null
     located "$media/$name"
     if located "$name".d/*; then exit 1; fi

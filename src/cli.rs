@@ -7,7 +7,7 @@ use crate::{args::Globals, commands::Command};
 const AFTER_HELP: &str = "\
 Without a command, twohop opens the terminal client.
 Or start with `twohop init NAME`, send a friend `twohop invite`, and stay online with `twohop serve`.
-WHO is a contact's name, a persona id or the start of either. `-` in place of text or a file reads standard input.";
+WHO is a contact's name or the start of an id. To read, the start of a name will do. `-` in place of text or a file reads standard input.";
 
 #[derive(Parser)]
 #[command(version, about, after_help = AFTER_HELP)]

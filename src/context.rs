@@ -3,7 +3,7 @@
 use std::{fs::File, io, path::Path, time::Duration};
 
 use twohop_app::wording::{Confirmation, devices};
-use twohop_node::{AtomicFile, Error as NodeError, Home, Node, Who, input};
+use twohop_node::{AtomicFile, Error as NodeError, Home, Name, Node, TribeId, Who, input};
 
 use crate::{
     args::Globals,
@@ -41,6 +41,9 @@ impl Context {
     pub fn locked_home(&self) -> Result<Home> {
         let dir = self.globals.home.clone().map_or_else(Home::default_dir, Ok)?;
         let home = Home::open(dir, self.globals.net)?.at_pace(twohop_node::Pace::from_environment());
+        home.keep_reserve();
+        let is_keychain_off = std::env::var_os("TWOHOP_KEYCHAIN").is_some_and(|value| value == "off");
+        let home = if is_keychain_off { home } else { home.with_keychain() };
         home.location_warning().into_iter().for_each(terminal::warn);
         Ok(home)
     }
@@ -54,16 +57,39 @@ impl Context {
         Ok(home.node(self.globals.persona.as_deref())?)
     }
 
-    /// For a step that changes whom I trust. The start of a name counts only if someone at the terminal agrees.
+    /// For a step that writes. The start of a name counts only if someone at the terminal agrees.
     pub fn person(&self, node: &Node, typed: &str) -> Result<Who> {
-        let meant = match node.resolve(typed) {
-            Err(NodeError::UnknownPerson(_)) => node.resolve_start(typed)?,
+        match node.resolve(typed) {
+            Err(NodeError::UnknownPerson(_)) => node.refuse_pending_inviter(typed)?,
+            found => return Ok(found?),
+        }
+        let meant = node.resolve_start(typed)?;
+        self.check_guess(typed, &meant.name).map(|()| meant)
+    }
+
+    /// As [`Self::person`].
+    pub fn tribe(&self, node: &Node, typed: &str) -> Result<TribeId> {
+        let meant = match node.resolve_tribe(typed) {
+            Err(NodeError::UnknownTribe(_)) => node.tribe(node.resolve_tribe_start(typed)?)?,
             found => return Ok(found?),
         };
-        if self.globals.yes || !terminal::is_interactive() {
-            return Err(Error::PartOfName { typed: typed.into(), name: meant.name });
+        self.check_guess(typed, &meant.name).map(|()| meant.id)
+    }
+
+    fn check_guess(&self, typed: &str, meant: &Name) -> Result<()> {
+        if !self.can_ask() {
+            return Err(Error::PartOfName { typed: typed.into(), name: meant.clone() });
         }
-        self.ask_plainly(&format!("Do you mean {meant}?")).map(|()| meant)
+        self.ask_plainly(&format!("Do you mean {meant}?"))
+    }
+
+    pub fn has_yes(&self) -> bool {
+        self.globals.yes
+    }
+
+    /// Whether a question would get an answer of its own, and not that of `--yes`.
+    pub fn can_ask(&self) -> bool {
+        !self.globals.yes && terminal::is_interactive()
     }
 
     /// Asks on a terminal, and goes ahead without one.
@@ -79,7 +105,7 @@ impl Context {
 
     /// An extra that happens only if someone at the terminal agrees.
     pub fn offer(&self, confirmation: Confirmation) -> bool {
-        !self.globals.yes && terminal::is_interactive() && self.confirm(confirmation).is_ok()
+        self.can_ask() && self.confirm(confirmation).is_ok()
     }
 
     pub fn confirm_replacing(&self, path: &Path) -> Result<()> {

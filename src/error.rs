@@ -38,6 +38,10 @@ pub enum Error {
     OtherAlgorithm(twohop_node::Algorithm),
     #[error("there are more descriptions than files; give one --alt for each")]
     TooManyDescriptions,
+    #[error(
+        "the text \"{0}\" names a file, and nothing was sent; put --attach before it, or give the text as - on standard input"
+    )]
+    PathAsText(Name),
     #[error("that has no attachment{0}; see `twohop show` or `twohop messages`")]
     NoAttachment(String),
     #[error(

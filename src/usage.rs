@@ -6,13 +6,14 @@ use clap::{
 };
 use twohop_node::Cause;
 
-use crate::{cli::Cli, help, output::Output, terminal};
+use crate::{attach_flags::spread_over_globs, cli::Cli, help, output::Output, terminal};
 
 pub const CODE: &str = "wrong_usage";
 
 pub fn parse() -> Result<Cli, clap::Error> {
     // A request for help is an error to clap, and only then is the full help worth laying out.
-    Cli::try_parse().map_err(|plain| help::command().try_get_matches().err().unwrap_or(plain))
+    let words = spread_over_globs(std::env::args_os());
+    Cli::try_parse_from(&words).map_err(|plain| help::command().try_get_matches_from(&words).err().unwrap_or(plain))
 }
 
 pub fn report(error: &clap::Error) {

@@ -23,9 +23,12 @@ impl User for Context {
         terminal::warn(words);
     }
 
-    fn caution(&self, words: String, question: Option<&str>) -> Result<()> {
+    fn allows(&self, confirmation: Confirmation) -> Result<bool> {
+        Ok(self.can_ask() && self.confirm(confirmation).map(|()| true)?)
+    }
+
+    fn caution(&self, words: String) {
         terminal::warn(words);
-        Ok(question.map_or(Ok(()), |question| self.ask_plainly(question))?)
     }
 
     fn wait_for<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T {

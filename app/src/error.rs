@@ -30,6 +30,8 @@ pub enum Error {
     RevokedKey(Name),
     #[error("it is signed by {0}, whose key does not speak for the signer that you named")]
     OtherSigner(Name),
+    #[error("it is signed by {0}, a key that you have never added, so anyone may have signed it")]
+    StrangersKey(Name),
 }
 
 impl Error {

@@ -49,6 +49,8 @@ pub enum Error {
         "the home has a new vault key, under the new passphrase if you gave one, but the old key still opens part of it: {0}"
     )]
     RekeyUnfinished(Box<Error>),
+    #[error("pruning stopped after it had dropped {posts} posts and {files} files: {cause}")]
+    PruneUnfinished { posts: usize, files: usize, cause: Box<Error> },
     #[error("{}, line {line}: {cause}", path.display())]
     #[strum(serialize = "bad_config")]
     Config { path: PathBuf, line: usize, cause: String },
@@ -85,10 +87,12 @@ pub enum Error {
     WrongBackupPassphrase(String),
     #[error("{0} was made by a newer twohop or another program, and nothing was changed")]
     NewerBackup(String),
-    #[error("{0} lies in the home itself, and nothing was changed")]
+    #[error("{0} lies inside the home, and nothing was changed")]
     BackupInHome(String),
     #[error("the new backup does not read back as it was written, and nothing was changed")]
     BackupUnreadable,
+    #[error("{name} is no {kind}, and was left as it is")]
+    NotMyOutput { name: String, kind: &'static str },
     #[error("{0} is not empty")]
     DirectoryNotEmpty(String),
     #[error("{0} is no bundle of this version of twohop, or was changed as if it were text")]
@@ -101,6 +105,8 @@ pub enum Error {
     BadCard(LineError),
     #[error("that is your own card")]
     OwnCard,
+    #[error("that text holds more than one card or invite, and nothing was changed")]
+    SeveralLines,
     #[error("nobody called \"{0}\" is known here")]
     UnknownPerson(Name),
     #[error("{0} is blocked")]
@@ -143,6 +149,8 @@ pub enum Error {
     InviteExpired,
     #[error("its sender has withdrawn that invite, or no longer knows it")]
     InviteUnknown,
+    #[error("the invite of {0} still waits for their answer, so they are no contact yet")]
+    InviteWaits(Name),
     #[error("could not reach {name}, who must be online, and the invite is still good: {cause}")]
     InviterOffline { name: Name, cause: String },
     #[error("{0} must update twohop before you can accept")]
@@ -211,6 +219,8 @@ pub enum Error {
     NotAFile(String),
     #[error("{name} is {kind}, from which twohop cannot take the location")]
     Uncleanable { name: String, kind: &'static str },
+    #[error("{0} holds a photo or a tag that says where it was made, and twohop cannot take that out")]
+    HoldsLocation(String),
     #[error("that has no attachment {}", .0.short())]
     NoAttachment(FileId),
     #[error("nobody who is online has that file")]
@@ -233,12 +243,13 @@ pub enum Error {
     LinkDeclined,
     #[error("the connection broke, and nothing was linked")]
     LinkBroken,
-    #[error("this empty home has a passphrase")]
-    LinkIntoProtectedHome,
+
     #[error("you have no device \"{0}\"")]
     UnknownDevice(Name),
     #[error("that is this device")]
     IsThisDevice,
+    #[error("this device is retired, so it sends and gets nothing more")]
+    Retired,
     #[error("a device that you named is not known to have your present keys and this twohop")]
     DeviceBehind,
 
@@ -255,6 +266,8 @@ pub enum Error {
     BadPhrase(twohop_protocol::keys::PhraseError),
     #[error("that recovery phrase belongs to another persona, or has a wrong word, and nothing was changed")]
     WrongPhrase,
+    #[error("this device does not have the recovery phrase, which is erased once you confirm that it is on paper")]
+    PhraseErased,
     #[error("this would void your old posts, which have not come back yet")]
     RecoveryUnfinished,
     #[error("they know a change of keys that your recovery missed")]

@@ -105,6 +105,7 @@ pub use posts::{
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
 use publish::check::Pass;
+
 pub use signing::{
     documents::Document,
     files::{Algorithm, Signatory, Stamping, verify_seal_with_keyring},
@@ -141,6 +142,8 @@ pub use {
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_storage::files::AtomicFile,
 };
+
+pub use {audience::defaults::BarredCircle, home::guard::Guard, people::blocking::StillReads, posts::hidden::Hidden};
 
 /// The limits that a front end may want to check before it asks. Later versions may raise them.
 pub mod limits {

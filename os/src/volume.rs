@@ -51,6 +51,11 @@ fn mounted_at(dir: &Path, mounts: &str) -> Option<String> {
     above.max_by_key(|&(depth, _)| depth).map(|(_, kind)| kind.to_owned())
 }
 
+/// What this user may still write there. Zero if the system does not say.
+pub fn free_bytes(dir: &Path) -> u64 {
+    rustix::fs::statvfs(dir).map_or(0, |volume| volume.f_bavail.saturating_mul(volume.f_frsize))
+}
+
 /// Waits until `file` is on disk, as surely as its volume allows.
 pub fn sync(file: &File) -> io::Result<()> {
     first_supported([&|| file.sync_all(), &|| Ok(rustix::fs::fsync(file)?)])

@@ -5,7 +5,7 @@ pub const RECORD_BYTES: usize = 4 << 20;
 /// Bytes in one sync frame: the largest record and its envelope.
 pub const FRAME_BYTES: usize = RECORD_BYTES + 1024;
 /// Bytes in a hello, which is read before the peer is known.
-pub const HELLO_BYTES: usize = 128 << 10;
+pub const HELLO_BYTES: usize = 160 << 10;
 /// UTF-8 bytes in a post, comment or message.
 pub const TEXT_BYTES: usize = 64 << 10;
 /// Bytes in a comment record's payload: the text, a key log and padding.
@@ -29,7 +29,9 @@ pub const BIO_BYTES: usize = 2048;
 /// Slots in one gate.
 pub const SLOTS: usize = 4096;
 /// Entries after the genesis in a key log.
-pub const KEY_LOG_ENTRIES: usize = 255;
+pub const KEY_LOG_ENTRIES: usize = ROUTINE_KEY_LOG_ENTRIES + 24;
+/// Past this, a log takes only what answers a theft or a loss.
+pub const ROUTINE_KEY_LOG_ENTRIES: usize = 255;
 /// Network addresses kept for one device.
 pub const ADDRESSES: usize = 8;
 /// Topics that one peer may name or offer.

@@ -1,4 +1,9 @@
 //! Records: a header, a payload and a signature, kept as the bytes that travel.
+//!
+//! A post on a wall has its words between the payload and the signature: their hash, the words, and their length.
+//! Its id covers only the hash, so an edit of the post can take their place.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -8,13 +13,18 @@ use crate::{
     error::at_most,
     keys::{Purpose, Signature, Signer},
     limits,
+    revision::Edit,
     verify::{Claim, keep_sound},
 };
 
 /// The version of the record format.
 const FORMAT_VERSION: u8 = 1;
 
+/// That of a record with words.
+const WITH_WORDS: u8 = 2;
 const SIGNATURE_BYTES: usize = 64;
+/// Set in the length where an edit stands in place of the words.
+const IS_EDIT: u32 = 1 << 31;
 
 /// What a record's payload is. Unknown kinds are carried but not shown.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -84,11 +94,78 @@ pub struct Header {
 pub struct Record {
     id: RecordId,
     header: Header,
-    header_len: usize,
+    payload: Range<usize>,
     bytes: Vec<u8>,
 }
 
+/// What lies between the part that the id covers and the signature.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Slot<'a> {
+    None,
+    Words(&'a [u8]),
+    Edit(&'a [u8]),
+}
+
+/// The part that the id covers, and the slot.
+fn split(bytes: &[u8]) -> Option<(&[u8], Slot<'_>)> {
+    let (signed, _) = bytes.split_last_chunk::<SIGNATURE_BYTES>()?;
+    if signed.first() != Some(&WITH_WORDS) {
+        return Some((signed, Slot::None));
+    }
+    let (rest, &length) = signed.split_last_chunk()?;
+    let length = u32::from_le_bytes(length);
+    let (signed, slot) = rest.split_at(rest.len().checked_sub((length & !IS_EDIT) as usize)?);
+    Some((signed, if length & IS_EDIT == 0 { Slot::Words(slot) } else { Slot::Edit(slot) }))
+}
+
 impl Record {
+    /// Signs a post on a wall. `parts` gets the encoded header, and returns the payload and the words.
+    pub(crate) fn sign_with_words(
+        owner: PersonaId,
+        signer: &Signer,
+        time_ms: u64,
+        parts: impl FnOnce(&[u8]) -> [Vec<u8>; 2],
+    ) -> Result<Self, Error> {
+        let (kind, topic, time_ms) = (Kind::POST, Topic::Wall(owner), time_ms.min(limits::LATEST_TIME_MS));
+        let header = codec::encode(&Header { version: WITH_WORDS, kind, topic, signer: signer.public(), time_ms });
+        let [payload, words] = parts(&header);
+        let signed = [&header, &payload, &blake3::hash(&words).as_bytes()[..]].concat();
+        let id = RecordId(blake3::hash(&signed).into());
+        let signature = signer.sign(Purpose::Record, &id.0);
+        Self::assemble(id, &signed, (&words, 0), &signature.0)
+    }
+
+    fn assemble(id: RecordId, signed: &[u8], (slot, flag): (&[u8], u32), signature: &[u8]) -> Result<Self, Error> {
+        let bytes = [signed, slot, &(slot.len() as u32 | flag).to_le_bytes(), signature].concat();
+        at_most("record", bytes.len(), limits::RECORD_BYTES).and_then(|()| Self::from_store(id, bytes))
+    }
+
+    /// This post with `edit` in place of its words, or of an earlier edit. None if its format has no place for that.
+    pub fn with_edit(&self, edit: &Self) -> Option<Self> {
+        let (signed, _) = split(&self.bytes).filter(|(_, slot)| *slot != Slot::None)?;
+        Self::assemble(self.id, signed, (&edit.bytes, IS_EDIT), self.bytes.last_chunk::<SIGNATURE_BYTES>()?).ok()
+    }
+
+    /// The edit that stands in place of this post's words. It shows that their author has replaced them.
+    pub fn replacing_edit(&self) -> Option<Self> {
+        let Slot::Edit(bytes) = self.slot() else { return None };
+        let is_of_this = |edit: &Self| {
+            (edit.header.kind, edit.header.topic) == (Kind::EDIT, self.header.topic)
+                && Edit::parse(edit).is_ok_and(|it| it.post == self.id)
+        };
+        // An edit has no slot of its own, so the check goes no deeper.
+        (bytes.first() == Some(&FORMAT_VERSION)).then(|| Self::verify(bytes.to_vec()).ok())?.filter(is_of_this)
+    }
+
+    /// Or an edit in their place.
+    pub fn has_words(&self) -> bool {
+        self.slot() != Slot::None
+    }
+
+    pub(crate) fn slot(&self) -> Slot<'_> {
+        split(&self.bytes).map_or(Slot::None, |(_, slot)| slot)
+    }
+
     /// Signs a new record. `payload` gets the encoded header, to bind ciphertext to it.
     pub fn sign(
         kind: Kind,
@@ -104,8 +181,9 @@ impl Record {
         bytes.extend(payload(&bytes));
         at_most("record", bytes.len() + SIGNATURE_BYTES, limits::RECORD_BYTES)?;
         let id = RecordId(blake3::hash(&bytes).into());
+        let payload = header_len..bytes.len();
         bytes.extend(signer.sign(Purpose::Record, &id.0).0);
-        Ok(Self { id, header, header_len, bytes })
+        Ok(Self { id, header, payload, bytes })
     }
 
     /// Checks bytes from a peer or a file.
@@ -123,8 +201,12 @@ impl Record {
 
     fn with_claim(bytes: Vec<u8>) -> Result<(Self, Claim), Error> {
         at_most("record", bytes.len(), limits::RECORD_BYTES)?;
-        let (signed, &signature) = bytes.split_last_chunk().ok_or(Error::Malformed("record"))?;
+        let ((signed, slot), &signature) = split(&bytes).zip(bytes.last_chunk()).ok_or(Error::Malformed("record"))?;
+        let has_other_words = matches!(slot, Slot::Words(words) if !signed.ends_with(blake3::hash(words).as_bytes()));
         let record = Self::from_store(RecordId(blake3::hash(signed).into()), bytes)?;
+        if has_other_words || (matches!(record.slot(), Slot::Edit(_)) && record.replacing_edit().is_none()) {
+            return Err(Error::Malformed("record"));
+        }
         let claim = record.header.signer.claim(Purpose::Record, &record.id.0, &Signature(signature));
         Ok((record, claim))
     }
@@ -136,20 +218,25 @@ impl Record {
 
     /// The id and topic that unchecked bytes would have: good only for seeing that they are not needed.
     pub fn claimed_place(bytes: &[u8]) -> Option<(RecordId, Topic)> {
-        let (signed, _) = bytes.split_last_chunk::<SIGNATURE_BYTES>()?;
+        let (signed, _) = split(bytes)?;
         Some((RecordId(blake3::hash(signed).into()), codec::decode::<Header>("record", signed).ok()?.topic))
     }
 
     /// Reads a record that was verified before it was stored.
     pub fn from_store(id: RecordId, bytes: Vec<u8>) -> Result<Self, Error> {
         let malformed = Error::Malformed("record");
-        let (signed, _) = bytes.split_last_chunk::<SIGNATURE_BYTES>().ok_or(malformed.clone())?;
-        if let Some(&version) = signed.first().filter(|&&version| version != FORMAT_VERSION) {
+        let (signed, slot) = split(&bytes).ok_or(malformed.clone())?;
+        if let Some(&version) = signed.first().filter(|version| ![FORMAT_VERSION, WITH_WORDS].contains(version)) {
             return Err(Error::UnknownVersion(version));
         }
-        match postcard::take_from_bytes::<Header>(signed) {
-            Ok((header, payload)) if header.time_ms <= limits::LATEST_TIME_MS => {
-                Ok(Self { id, header, header_len: signed.len() - payload.len(), bytes })
+        let covered = signed.len().saturating_sub(if slot == Slot::None { 0 } else { blake3::OUT_LEN });
+        match postcard::take_from_bytes::<Header>(&signed[..covered]) {
+            Ok((header, payload))
+                if header.time_ms <= limits::LATEST_TIME_MS
+                    && (slot == Slot::None
+                        || (header.kind == Kind::POST && matches!(header.topic, Topic::Wall(_)))) =>
+            {
+                Ok(Self { id, header, payload: covered - payload.len()..covered, bytes })
             }
             _ => Err(malformed),
         }
@@ -177,11 +264,11 @@ impl Record {
     }
 
     pub fn payload(&self) -> &[u8] {
-        &self.bytes[self.header_len..self.bytes.len() - SIGNATURE_BYTES]
+        &self.bytes[self.payload.clone()]
     }
 
     pub(crate) fn header_bytes(&self) -> &[u8] {
-        &self.bytes[..self.header_len]
+        &self.bytes[..self.payload.start]
     }
 }
 

@@ -11,6 +11,8 @@ pub enum OwnKeys {
     Current,
     /// Another device has rotated them, and the new seed has not come.
     Behind,
+    /// Another device has retired this one.
+    Retired,
     CutOff,
     Revoked,
 }
@@ -32,6 +34,8 @@ pub enum Gate {
 pub struct Comment {
     pub gate: Gate,
     pub are_comments_off: bool,
+    /// It is on the wall of someone whom I block, which I pass on to nobody.
+    pub is_author_blocked: bool,
     pub is_outside_tribe: bool,
     pub is_outside_gate: bool,
     pub is_thread_full: bool,
@@ -82,6 +86,7 @@ pub enum Item {
 pub enum Cause {
     Revoked,
     CutOff,
+    Retired,
     KeysBehind,
     VouchKeyBehind,
     MyGateIsStale,
@@ -136,6 +141,7 @@ fn obstacle(own: OwnKeys, item: Item) -> Option<Cause> {
         (_, Item::Proof) => None,
         (OwnKeys::Revoked, _) => Some(Cause::Revoked),
         (OwnKeys::CutOff, _) => Some(Cause::CutOff),
+        (OwnKeys::Retired, _) => Some(Cause::Retired),
         // The seed that this device has may be one that a healing rotation has left behind.
         (OwnKeys::Behind, Item::Message(_) | Item::BarredMessage(..)) => Some(Cause::KeysBehind),
         (_, Item::Statement) => None,
@@ -167,6 +173,7 @@ fn at_gate(gate: Gate) -> Option<Cause> {
 fn in_thread(comment: Comment) -> Option<Cause> {
     Some(match comment.gate {
         _ if comment.are_comments_off => Cause::CommentsOff,
+        _ if comment.is_author_blocked => Cause::Blocked,
         _ if comment.is_outside_tribe => Cause::OutsideTribe,
         _ if comment.held_for_ms > GOES_STALE_MS => Cause::HeldTooLong,
         _ if comment.has_newcomers => Cause::Newcomers,
@@ -199,6 +206,7 @@ mod tests {
     const OPEN: Comment = Comment {
         gate: Gate::Current,
         are_comments_off: false,
+        is_author_blocked: false,
         is_outside_tribe: false,
         is_outside_gate: false,
         is_thread_full: false,
@@ -230,6 +238,7 @@ mod tests {
             (Item::Message(Recipient::Recovering), Hold(Recovering)),
             (Item::Message(Recipient::MustUpdate), Hold(MustUpdate)),
             (Item::Message(Recipient::Blocked), Refuse(Blocked)),
+            (Item::Comment(Comment { is_author_blocked: true, ..OPEN }), Refuse(Blocked)),
             (Item::Key(Recipient::Recovering), Hold(Recovering)),
             (Item::Key(Recipient::Contested), Refuse(Contested)),
             (Item::Request(Recipient::MustUpdate), Hold(MustUpdate)),

@@ -13,6 +13,7 @@ mod signatures;
 use std::path::PathBuf;
 
 use clap::Subcommand;
+use twohop_app::flows::people::TheirCircles;
 
 use self::{
     clients::{bench, lab, web},
@@ -125,9 +126,12 @@ pub enum Command {
     Block {
         /// A name or an id
         who: Option<String>,
-        /// From now on, leave out the circles that they are known to read your posts through
+        /// Leave out the circles that they are known to be in by default, also after an unblock
         #[arg(long, requires = "who")]
         leave_out: bool,
+        /// Go on posting through the circles that they are in, so that they read on
+        #[arg(long, requires = "who", conflicts_with = "leave_out")]
+        keep_circles: bool,
     },
     /// Take someone's records again
     Unblock {
@@ -212,6 +216,9 @@ pub enum Command {
         /// The name that readers ask for [default: the file's name]
         #[arg(long)]
         name: Option<String>,
+        /// Publish it even if it holds a location
+        #[arg(long)]
+        keep_metadata: bool,
     },
     /// Read the newest version of someone's document
     Document(signing::Document),
@@ -288,7 +295,13 @@ impl Command {
             Self::Messages(command) => command.run(context),
             Self::Notifications { limit } => message::notifications(context, limit),
             Self::Read { ids } => message::read(context, &ids),
-            Self::Block { who, leave_out } => moderation::block(context, who.as_deref(), leave_out),
+            Self::Block { who, leave_out: true, .. } => {
+                moderation::block(context, who.as_deref(), TheirCircles::LeaveOutForGood)
+            }
+            Self::Block { who, keep_circles: true, .. } => {
+                moderation::block(context, who.as_deref(), TheirCircles::Keep)
+            }
+            Self::Block { who, .. } => moderation::block(context, who.as_deref(), TheirCircles::LeaveOut),
             Self::Unblock { who } => moderation::unblock(context, &who),
             Self::Mute { who } => moderation::set_muted(context, who.as_deref(), true),
             Self::Unmute { who } => moderation::set_muted(context, Some(&who), false),
@@ -311,7 +324,7 @@ impl Command {
             Self::Sign(command) => command.run(context),
             Self::Seal { file } => signing::seal(context, &file),
             Self::Verify(command) => command.run(context),
-            Self::Publish { file, name } => signing::publish(context, &file, name),
+            Self::Publish { file, name, keep_metadata } => signing::publish(context, &file, name, keep_metadata),
             Self::Document(command) => command.run(context),
             Self::Presence(command) => command.run(context),
             Self::Status => status::run(context),

@@ -73,6 +73,23 @@ impl Db<'_> {
         )
     }
 
+    /// Each friend whose circle is left out because of a block, with the blocked person who is in it.
+    pub fn barred_circles(&self) -> Result<Vec<(PersonaId, PersonaId)>> {
+        self.all(
+            "SELECT within, subject FROM choices found JOIN people ON id = subject WHERE sort = ? AND narrowness > 0 AND blocked
+             AND NOT EXISTS (SELECT 1 FROM choices WHERE sort = ? AND subject = found.subject AND narrowness = 0)
+             ORDER BY within, subject",
+            [Sort::InCircle as u8, Sort::KeepCircles as u8],
+            |row| Ok((PersonaId(row.get(0)?), PersonaId(row.get(1)?))),
+        )
+    }
+
+    /// The friends in whose circles someone whom I block has been seen.
+    pub fn circles_of(&self, blocked: PersonaId) -> Result<Vec<PersonaId>> {
+        let sql = "SELECT within FROM choices WHERE sort = ? AND subject = ? AND narrowness > 0 ORDER BY within";
+        self.all(sql, params![Sort::InCircle as u8, blocked.0], |row| Ok(PersonaId(row.get(0)?)))
+    }
+
     pub fn has_unsettled_unvouches(&self) -> Result<bool> {
         self.value(
             "SELECT EXISTS (SELECT 1 FROM choices WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL)",
@@ -137,6 +154,8 @@ impl Db<'_> {
             | Choice::MessageLife(_)
             | Choice::InTribe(..)
             | Choice::DeviceName(_)
+            | Choice::InCircle(..)
+            | Choice::KeepCircles(_)
             | Choice::ImportedKey(_) => Ok(()),
         }
     }

@@ -21,7 +21,7 @@ pub enum Error {
     NewerSchema { found: usize, known: usize },
     #[error("an older twohop is still running for this home, which cannot be upgraded meanwhile")]
     OldNodeRunning,
-    #[error("the disk is full, and nothing was changed")]
+    #[error("the disk is full")]
     DiskFull,
     #[error("another twohop process has held the database for a minute")]
     #[strum(serialize = "database_busy")]
@@ -37,6 +37,12 @@ pub enum Error {
     WrongPassphrase,
     #[error("this home got a new passphrase while twohop was running")]
     PassphraseChanged,
+    #[error("this home's key is in your keychain, which is locked, and nothing was changed")]
+    KeychainLocked,
+    #[error("this home's key is in a keychain, but none answers here, and nothing was changed")]
+    NoKeychain,
+    #[error("this home's key is not in this keychain, and nothing was changed")]
+    NotInKeychain,
     #[error("the database failed: {0}")]
     #[strum(serialize = "database_failed")]
     Sqlite(String),

@@ -17,6 +17,8 @@ pub enum Subject {
     /// A post that mentions me.
     Post(Seq, RecordId),
     Vouch,
+    /// A contact calls themself something else.
+    Renamed,
     Keys(KeyNews),
     Tribe(TribeId, TribeNews),
 }
@@ -75,18 +77,19 @@ pub struct NotificationRow {
 macro_rules! from_shown_notifications {
     () => {
         "FROM notifications JOIN people ON id = notifications.person
-         WHERE (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR kind = 15 OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
+         WHERE NOT blocked AND (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR kind = 15 OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
     };
 }
 
 impl Db<'_> {
-    /// Each reply and message notifies once. A vouch, or news of keys, replaces that person's earlier one.
+    /// Each reply and message notifies once. A vouch, a new name, or news of keys, replaces that person's earlier one.
     pub fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
         let (kind, name, post) = match subject {
             Subject::Comment { post, comment, why } => (why as usize, comment.0, Some(post.0)),
             Subject::Message(id) => (1, id.0, None),
             Subject::Post(post, id) => (15, id.0, Some(post.0)),
             Subject::Vouch => (2, person.0, None),
+            Subject::Renamed => (16, person.0, None),
             Subject::Tribe(_, news) => (FIRST_TRIBE_NEWS + news as usize, person.0, None),
             Subject::Keys(news) => {
                 (FIRST_KEY_NEWS + KEY_NEWS.iter().take_while(|&&other| other != news).count(), person.0, None)
@@ -95,7 +98,7 @@ impl Db<'_> {
         let tribe = if let Subject::Tribe(tribe, _) = &subject { &tribe.0[..] } else { &[] };
         if kind >= 2 && post.is_none() {
             self.run(
-                "DELETE FROM notifications WHERE subject = ? AND min(kind, 3) = min(?, 3) AND tribe = ?",
+                "DELETE FROM notifications WHERE subject = ?1 AND iif(kind = 16, kind, min(kind, 3)) = iif(?2 = 16, ?2, min(?2, 3)) AND tribe = ?3",
                 params![name, kind, tribe],
             )?;
         }
@@ -124,6 +127,7 @@ impl Db<'_> {
                     12 => comment(CommentNews::Reaction)?,
                     13 => comment(CommentNews::Thread)?,
                     14 => comment(CommentNews::Mention)?,
+                    16 => Subject::Renamed,
                     15 => Subject::Post(Seq(row.get(3)?), RecordId(name)),
                     kind @ FIRST_TRIBE_NEWS.. => {
                         Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])

@@ -59,9 +59,9 @@ pub use posts::{
     stretches,
 };
 pub use read_marks::ReadCursor;
-pub use records::{Arrival, Seq, TopicRow, projections::Listed};
+pub use records::{Arrival, Seq, TopicRow, placed::Placed, projections::Listed};
 pub use store::Store;
 pub use tribes::{SeatRow, posts::TribePostRow};
-pub use vault::{OpenVault, Passphrase, Stretching, Vault};
+pub use vault::{Lock, OpenVault, Relock, Source as LockSource, Stretching, Vault};
 
 type Result<T> = std::result::Result<T, Error>;

@@ -89,13 +89,16 @@ CREATE TABLE dead_keys (
 CREATE TABLE declined (
     topic  INTEGER NOT NULL,
     number INTEGER NOT NULL,                    -- rises within the topic
-    id     BLOB NOT NULL UNIQUE,
+    id     BLOB NOT NULL UNIQUE, post INTEGER,
     PRIMARY KEY (topic, number)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX declined_by_post ON declined (post) WHERE post IS NOT NULL;
 
 CREATE TABLE deleted_comments (comment_id BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
 
 CREATE TABLE deleted_messages (id BLOB NOT NULL, deleter BLOB NOT NULL, PRIMARY KEY (id, deleter)) STRICT, WITHOUT ROWID;
+
+CREATE TABLE delivered_files (file BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
 
 CREATE TABLE devices (
     persona_id  BLOB NOT NULL,
@@ -489,8 +492,6 @@ CREATE TABLE seats (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX seats_by_person ON seats (person);
 
-CREATE TABLE seen_before_block (person BLOB NOT NULL, id BLOB NOT NULL, PRIMARY KEY (person, id)) STRICT, WITHOUT ROWID;
-
 CREATE TABLE shared_gate_uses (gate INTEGER NOT NULL, post INTEGER NOT NULL, PRIMARY KEY (gate, post)) STRICT, WITHOUT ROWID;
 
 CREATE TABLE shared_gates (
@@ -641,7 +642,8 @@ CREATE INDEX waiting_by_owner ON waiting (owner, arrival, size);
 CREATE INDEX waiting_by_post ON waiting (post, owner);
 CREATE VIEW wanted_people AS
     SELECT person FROM wards UNION ALL SELECT subject FROM choices WHERE sort < 9 UNION ALL SELECT person FROM seats
-    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes;
+    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes
+    UNION ALL SELECT owner FROM persona CROSS JOIN comments ON writer = persona.id CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic);
 
 CREATE TABLE wards (
     member     BLOB NOT NULL,

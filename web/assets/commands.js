@@ -12,6 +12,7 @@ async function follow(reply) {
   if (!reply.dialog && !reply.stays) closeDialog();
   if (reply.dialog) showDialog(reply.dialog);
   say(reply.notice ?? "");
+  if (reply.sent) return void dispatchEvent(new Event("sent"));
   if (reply.dialog) void runHook("atOnce");
   await (reply.go ? visit(reply.go) : refresh());
 }

@@ -1,6 +1,6 @@
 // Writing. Each change goes to the node's encrypted draft, and nothing to the browser's storage.
 
-import { say } from "./dialogs.js";
+import { say, showDialog } from "./dialogs.js";
 import { all, closest, fieldsOf, fragment } from "./dom.js";
 import { morph } from "./morph.js";
 import { post, upload } from "./node.js";
@@ -17,6 +17,8 @@ const uploads = new Set();
 let turn = Promise.resolve();
 /** @type {ReturnType<typeof setTimeout> | undefined} */
 let timer;
+/** @type {{form: HTMLFormElement, fields: URLSearchParams} | undefined} what goes out after a yes in the dialog */
+let asking;
 
 /** @param {() => Promise<void>} work */
 function inTurn(work) {
@@ -131,9 +133,16 @@ async function send(form) {
   await inTurn(async () => {
     const reply = await post(`send/${form.dataset.to}`, fields);
     form.removeAttribute("aria-busy");
+    asking = reply.dialog ? { form, fields } : undefined;
+    if (reply.dialog) showDialog(reply.dialog);
     say(reply.error ?? reply.notice ?? "", Boolean(reply.error));
-    if (!reply.error) clear(form, fields);
+    if (reply.sent) clear(form, fields);
   });
+  if (!asking) await moveOn(form);
+}
+
+/** @param {HTMLFormElement} form */
+async function moveOn(form) {
   if (form.hasAttribute("data-touched") && unsaved.has(form)) return;
   await (form.dataset.leave && !form.hasAttribute("data-touched")
     ? visit(form.dataset.leave, { replaces: true })
@@ -190,6 +199,13 @@ export function startComposer() {
       if (event.dataTransfer?.types.includes("Files") && !closest(event, "[type=file]")) event.preventDefault();
     });
   }
+
+  addEventListener("sent", () => {
+    if (!asking) return;
+    clear(asking.form, asking.fields);
+    void moveOn(asking.form);
+    asking = undefined;
+  });
 
   beforeLeaving.add(async () => {
     await saveAll();

@@ -8,6 +8,7 @@ import { byId } from "./dom.js";
  * @property {string | null} [error]
  * @property {string | null} [dialog]
  * @property {boolean} [stays]
+ * @property {boolean} [sent]
  * @property {string | null} [go]
  * @property {string | null} [download]
  * @property {string | null} [html]

@@ -45,9 +45,5 @@ pub fn save(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
 }
 
 pub fn send(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
-    let draft = composition(actor, to, form)?;
-    let files = draft.files.clone();
-    let reply = actor.take(Action::Send(to, draft).into())?;
-    files.iter().for_each(|file| actor.shared.uploads.discard(file));
-    Ok(reply)
+    actor.take(Action::Send(to, composition(actor, to, form)?).into())
 }

@@ -59,6 +59,8 @@ pub struct Reply {
     pub dialog: Option<String>,
     /// The open dialog stays.
     pub stays: bool,
+    /// The draft has gone out.
+    pub sent: bool,
     pub go: Option<String>,
     pub download: Option<String>,
     /// Elements that replace those with their ids, or the row of an upload.

@@ -3,7 +3,7 @@
 use twohop_app::{
     Action, Outcome,
     compose::Destination,
-    dialogs::{Choice, Dialog, Place, PromptKind, Step, people::first_friend},
+    dialogs::{Choice, Dialog, Place, PromptKind, Step},
     feed::Filter,
     invites::{ShareCode, ShareKind},
     wording::vouching,
@@ -123,6 +123,7 @@ impl Actor<'_> {
         let stays = action.is_one_of_several();
         let new_alert = if let Action::SaveAlert(alert) = action { Some(alert) } else { None };
         let backup = if let Action::Restore(path, _) = &action { Some(path.clone()) } else { None };
+        let files = action.composition().map(|draft| draft.files.clone()).unwrap_or_default();
         let outcome = self.shared.session.perform(self.persona, action)?;
         new_alert.into_iter().for_each(|alert| *self.shared.alert.lock() = alert);
         backup.iter().for_each(|path| self.shared.uploads.discard(path.as_ref()));
@@ -131,14 +132,17 @@ impl Actor<'_> {
             Outcome::Ask(words, dialog) => Reply { notice: Reply::notice(words).notice, ..self.show(*dialog) },
             Outcome::LinkWords(confirmation) => self.show(Dialog::Confirm(confirmation, Action::ConfirmLink)),
             Outcome::ShareCode(code) => self.share(&code)?,
-            // A chat shows that by itself.
-            Outcome::Sent(Destination::Message(_), _) => Reply::default(),
-            Outcome::Sent(_, words) => Reply::notice(words),
+            Outcome::Sent(to, words) => {
+                files.iter().for_each(|file| self.shared.uploads.discard(file));
+                // A chat shows that by itself.
+                let words = if matches!(to, Destination::Message(_)) { String::new() } else { words };
+                Reply { sent: true, ..Reply::notice(words) }
+            }
             Outcome::NotSent(cause) => return Err(cause.into()),
             Outcome::TargetDeleted => return Err("That has been deleted. Your words are still here to copy.".into()),
-            Outcome::Created { persona, phrase } => {
-                let next = Actor { persona: Some(persona), ..self }.offer_step(first_friend());
-                let go = Some(self.address_of(Place::Persona(persona)));
+            Outcome::Phrase { persona, phrase, welcome } => {
+                let go = welcome.is_some().then(|| self.address_of(Place::Persona(persona)));
+                let next = Actor { persona: Some(persona), ..self }.offer_step(Action::ConfirmPhrase(welcome));
                 Reply { go, ..Reply::dialog(dialogs::phrase(&phrase, &next)) }
             }
             _ => Reply::default(),

@@ -7,7 +7,7 @@ use std::{
 
 use parking_lot::Mutex;
 use twohop_app::{PrivateDir, wording::size};
-use twohop_node::{Name, limits};
+use twohop_node::{is_hazard, limits};
 
 use crate::{
     form::parse,
@@ -37,8 +37,9 @@ pub fn too_large() -> String {
 /// Safe as the last part of a path. A long one loses its start, so that its extension stays.
 fn plain_name(claimed: &str) -> String {
     let last = claimed.rsplit(['/', '\\']).next().unwrap_or_default();
-    let (stem, extension) = last.rsplit_once('.').unwrap_or((last, ""));
-    let name = format!("{}.{}", Name::from(stem), Name::from(extension));
+    let name = String::from_iter(
+        last.trim().chars().map(|c| if c.is_whitespace() { ' ' } else { c }).filter(|&c| !is_hazard(c)),
+    );
     let name = name[name.ceil_char_boundary(name.len().saturating_sub(MOST_NAME_BYTES))..].trim_matches('.');
     if name.is_empty() { "file" } else { name }.to_owned()
 }

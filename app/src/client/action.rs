@@ -10,7 +10,8 @@ use zeroize::Zeroizing;
 use crate::{
     attachments::FileUse,
     compose::{Composition, Destination},
-    flows::vouching::AudienceChange,
+    dialogs::Dialog,
+    flows::{people::TheirCircles, vouching::AudienceChange},
     wording::Confirmation,
 };
 
@@ -64,7 +65,8 @@ pub enum Action {
     Vouch(Who, VouchMode),
     Unvouch(Who, Gates),
     RotateVouchKey,
-    Block(Who),
+    Block(Who, TheirCircles),
+    ShowHidden(Who),
     Unblock(Who),
     Mute(Who),
     Unmute(Who),
@@ -85,6 +87,9 @@ pub enum Action {
 
     // Identity
     CreatePersona(String),
+    ShowPhrase,
+    /// With what to ask next.
+    ConfirmPhrase(Option<Box<Dialog>>),
     SetName(String),
     SetBio(String),
     RotateKeys,
@@ -131,6 +136,15 @@ impl Action {
         }
     }
 
+    /// What it sends, if anything.
+    pub fn composition(&self) -> Option<&Composition> {
+        match self {
+            Self::Agreed(_, action) => action.composition(),
+            Self::Send(_, composition) => Some(composition),
+            _ => None,
+        }
+    }
+
     /// Whether its menu stays open, so that several can be chosen.
     pub fn is_one_of_several(&self) -> bool {
         matches!(self, Self::AddToTribe(..))
@@ -147,6 +161,7 @@ impl Action {
                 | Self::Approve(..)
                 | Self::RemoveFromTribe(..)
                 | Self::RotateKeys
+                | Self::RetireDevice(_)
                 | Self::RotateKeysFor(_) => Some("Syncing…".to_owned()),
                 _ => None,
             },

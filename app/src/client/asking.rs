@@ -42,9 +42,11 @@ impl User for ClientUser<'_> {
         self.warnings.borrow_mut().push(words);
     }
 
-    fn caution(&self, _: String, _: Option<&str>) -> Result<()> {
-        Ok(())
+    fn allows(&self, confirmation: Confirmation) -> Result<bool> {
+        self.ask(Gravity::Usual, confirmation).map(|()| true)
     }
+
+    fn caution(&self, _: String) {}
 
     fn wait_for<T>(&self, _: &str, work: impl FnOnce() -> T) -> T {
         work()

@@ -37,9 +37,12 @@ pub enum Outcome {
     ShareCode(ShareCode),
     /// To be answered with [`Action::ConfirmLink`] or [`Action::CancelLink`].
     LinkWords(Confirmation),
-    Created {
+    /// To be answered with [`Action::ConfirmPhrase`].
+    Phrase {
         persona: PersonaId,
         phrase: String,
+        /// What a new persona is asked next.
+        welcome: Option<Box<Dialog>>,
     },
 }
 

@@ -1,11 +1,14 @@
 //! What every view may need to know about the persona.
 
 use twohop_node::{
-    Branch, Connectivity, Contact, DefaultAudience, Device, Held, Home, Identity, NetMode, Node, PendingInvite,
+    Branch, Connectivity, Contact, DefaultAudience, Device, Guard, Held, Home, Identity, NetMode, Node, PendingInvite,
     PersonaId, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
 };
 
-use crate::{Session, wording::network};
+use crate::{
+    Session,
+    wording::{keys::PHRASE_IS_UNCONFIRMED, network},
+};
 
 #[derive(Debug, Clone)]
 pub struct Overview {
@@ -25,7 +28,8 @@ pub struct Overview {
     pub pending_invites: Vec<PendingInvite>,
     pub tribes: Vec<Tribe>,
     pub tribe_offers: Vec<TribeOffer>,
-    pub has_passphrase: bool,
+    pub guard: Guard,
+    pub has_unconfirmed_phrase: bool,
     pub protection: Protection,
     /// Of keys, mine first, of where the home lies, and of who must update twohop.
     pub warnings: Vec<String>,
@@ -45,6 +49,7 @@ impl Overview {
         for home in session.homes() {
             personas.extend(home.nodes()?.iter().map(Node::whoami).collect::<Result<Vec<_>>>()?);
         }
+        let has_unconfirmed_phrase = node.unconfirmed_phrase()?.is_some();
         Ok(Self {
             me: node.whoami()?,
             personas,
@@ -62,10 +67,12 @@ impl Overview {
             tribes: node.tribes()?,
             tribe_offers: node.tribe_offers()?,
             protection: node.protection()?,
-            has_passphrase: home.has_passphrase()?,
+            guard: home.guard()?,
+            has_unconfirmed_phrase,
             warnings: node
                 .key_warnings()?
                 .into_iter()
+                .chain(has_unconfirmed_phrase.then(|| format!("{PHRASE_IS_UNCONFIRMED} See it in Settings, My keys.")))
                 .chain(home.location_warning())
                 .chain(network::must_update_warning(node.outdated_peers()?, node.now_ms()))
                 .collect(),

@@ -11,17 +11,18 @@ use super::{
     outcome::{ask, notice, notice_then},
 };
 use crate::{
-    Action, Error, Outcome, Result, Session, attachments,
-    compose::{self, Composition, Destination},
-    dialogs::{self, Dialog},
+    Action, Error, Outcome, Result, Session, attachments, compose,
+    compose::{Composition, Destination},
+    dialogs,
+    dialogs::Dialog,
     feed,
     flows::{
         Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, people, posts, tribes,
-        vouching, vouching::AudienceChange, writing,
+        vouching, writing,
     },
     invites::ShareCode,
-    paths,
-    wording::{self, Confirmation},
+    paths, wording,
+    wording::Confirmation,
 };
 
 const DAY_MS: u64 = 24 * 60 * 60 * 1000;
@@ -31,6 +32,11 @@ impl Session {
     pub fn perform(&self, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
         let (agreed, action) = match action {
             Action::Agreed(agreed, action) => (agreed, *action),
+            Action::AddContact(pasted) | Action::AcceptInvite(pasted)
+                if self.is_card_under_my_invite(persona, &pasted) =>
+            {
+                (Vec::new(), Action::AddContact(pasted))
+            }
             Action::AddContact(pasted) if is_invite(&pasted) => (Vec::new(), Action::AcceptInvite(pasted)),
             action => (Vec::new(), action),
         };
@@ -38,6 +44,13 @@ impl Session {
             Err(Error::Unanswered(question)) => Ok(ask(confirm(question, agreed, action))),
             outcome => outcome,
         }
+    }
+
+    /// A friend's reply may quote my invite above their card.
+    fn is_card_under_my_invite(&self, persona: Option<PersonaId>, pasted: &str) -> bool {
+        self.find(persona).is_ok_and(|(_, node)| {
+            matches!(node.inviter(pasted), Err(NodeError::OwnInvite)) && node.card_warning(pasted).is_ok()
+        })
     }
 
     fn run(&self, user: &ClientUser<'_>, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
@@ -57,6 +70,7 @@ impl Session {
                 return Ok(match node().map_err(Error::from).and_then(|node| send(user, &node, to, &composition)) {
                     Ok(said) => Outcome::Sent(to, user.after_warnings(&said.brief)),
                     Err(Error::Node(NodeError::Deleted(_))) => Outcome::TargetDeleted,
+                    Err(question @ Error::Unanswered(_)) => return Err(question),
                     Err(error) => Outcome::NotSent(error.into()),
                 });
             }
@@ -72,7 +86,7 @@ impl Session {
             Action::RotateGate { post, widen } => {
                 posts::rotate_gate(user, &home()?, &node()?, post, widen, Required)?.said
             }
-            Action::MarkRead(seen) => return quietly(node()?.mark_read(&seen)),
+            Action::MarkRead(seen) => return quietly(node()?.mark_shown(&seen)),
             Action::KeepPlace(post) => return quietly(feed::keep_place(&node()?, post)),
             Action::FindFile(typed) => return attachments::find(&typed),
             Action::CompletePath(typed) => return Ok(Outcome::Completed(paths::complete(&typed))),
@@ -108,15 +122,8 @@ impl Session {
             }
             Action::RenameContact(id, name) => people::rename(&node()?, id, &name)?.said,
             Action::RemoveContact(who) => people::remove(user, &node()?, &who)?.said,
-            Action::Block(who) => {
-                let Done { value: people::Blocked { through, .. }, said, .. } = people::block(user, &node()?, &who)?;
-                let leave_out = through.iter().map(|friend| friend.id).collect();
-                let offer = Dialog::Confirm(
-                    wording::people::confirm_leave_out(&who, &through),
-                    Action::ChangeAudience(AudienceChange { leave_out, ..AudienceChange::default() }),
-                );
-                return Ok(notice_then(user.after_warnings(&said.brief), (!through.is_empty()).then_some(offer)));
-            }
+            Action::Block(who, circles) => people::block(user, &node()?, &who, circles)?.said,
+            Action::ShowHidden(who) => return Ok(ask(dialogs::people::hidden(&who, node()?.hidden(who.id)?))),
             Action::Unblock(who) => people::unblock(&node()?, &who)?.said,
             Action::Mute(who) => people::set_muted(&node()?, &who, true)?.said,
             Action::Unmute(who) => people::set_muted(&node()?, &who, false)?.said,
@@ -140,9 +147,22 @@ impl Session {
             Action::LeaveTribe(id) => tribes::leave(user, &node()?, id)?.said,
 
             Action::CreatePersona(name) => {
-                let new = self.home().add_persona(&name)?;
+                let new = self.home().add_persona_keeping_phrase(&name)?;
                 devices::name_this_one(&new.node, None)?;
-                return Ok(Outcome::Created { persona: new.node.id(), phrase: new.recovery_phrase.to_string() });
+                let welcome = Some(Box::new(dialogs::people::first_friend(self.home().guard()?)));
+                return Ok(Outcome::Phrase {
+                    persona: new.node.id(),
+                    phrase: new.recovery_phrase.to_string(),
+                    welcome,
+                });
+            }
+            Action::ShowPhrase => {
+                let phrase = node()?.unconfirmed_phrase()?.ok_or(NodeError::PhraseErased)?.to_string();
+                return Ok(Outcome::Phrase { persona: node()?.id(), phrase, welcome: None });
+            }
+            Action::ConfirmPhrase(next) => {
+                node()?.confirm_phrase()?;
+                return Ok(notice_then(String::new(), next.map(|dialog| *dialog)));
             }
             Action::SetName(name) => keys::set_profile(&node()?, Some(&name), None)?.said,
             Action::SetBio(bio) => keys::set_profile(&node()?, None, Some(&bio))?.said,
@@ -160,7 +180,7 @@ impl Session {
                 return Ok(Outcome::Done);
             }
             Action::NameDevice(id, name) => devices::rename(&node()?, id, &name)?.said,
-            Action::RetireDevice(device) => devices::retire(user, &node()?, &device)?.said,
+            Action::RetireDevice(device) => devices::retire(user, &home()?, &node()?, &device)?.said,
 
             Action::Unlock(passphrase) => {
                 self.home().unlock(&passphrase.0)?;

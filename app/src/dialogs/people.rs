@@ -1,10 +1,11 @@
 //! What can be done about a person.
 
-use twohop_node::{Contact, Gates, LineKind, PendingInvite, VouchMode, Who};
+use twohop_node::{Contact, Gates, Guard, Hidden, LineKind, PendingInvite, VouchMode, Who};
 
-use super::{Choice, Dialog, Place, PromptKind, Step};
+use super::{Choice, Dialog, Place, PromptKind, Step, prompts::new_passphrase};
 use crate::{
     Action, Overview,
+    flows::people::TheirCircles,
     wording::{Confirmation, count, expiry, invites, keys, people, tribes},
 };
 
@@ -12,11 +13,15 @@ pub fn card_prompt() -> Dialog {
     Dialog::prompt("Add a friend's invite or card", invites::PASTE_CARD_OR_INVITE, "", PromptKind::Card)
 }
 
-pub fn first_friend() -> Dialog {
-    let choices = vec![
+pub(crate) fn first_friend(guard: Guard) -> Dialog {
+    let mut choices = vec![
         Choice::new("Invite a friend", "you send them a short message", Action::ShowInvite { is_fresh: false }),
         Choice::new("I have an invite", "paste it", card_prompt()),
     ];
+    if guard == Guard::None {
+        let why = "without one, whoever copies your files is you";
+        choices.push(Choice::new("First set a passphrase", why, new_passphrase(None, None, "")));
+    }
     Dialog::menu("Your first friend", choices)
 }
 
@@ -106,11 +111,28 @@ fn message_life(Contact { who, messages_expire_after_s, .. }: &Contact) -> Dialo
     Dialog::setting(&format!("My messages to {who} expire"), choices, expiry::choice(*messages_expire_after_s))
 }
 
+pub(crate) fn hidden(who: &Who, words: Vec<Hidden>) -> Dialog {
+    let choice = |Hidden { id, is_mine, text, .. }| {
+        let line = text.to_string().lines().next().unwrap_or_default().to_owned();
+        Choice::new(line, if is_mine { "yours" } else { "theirs" }, Action::Delete(id))
+    };
+    let none = format!("{who} has nothing on your posts, and you have nothing on theirs.");
+    Dialog::picker("Delete for everyone", words.into_iter().map(choice).collect(), none)
+}
+
 /// The likeliest comes first.
 pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
     let listed = |people: &[Who]| people.iter().any(|other| other.id == who.id);
     if listed(&overview.blocked) {
-        return vec![Choice::new("Unblock", "does not vouch again", Action::Unblock(who.clone()))];
+        return vec![
+            Choice::new("Unblock", "does not vouch again", Action::Unblock(who.clone())),
+            Choice::new(
+                "Delete comments…",
+                "theirs on your posts, and yours on theirs",
+                Action::ShowHidden(who.clone()),
+            ),
+            Choice::new("Read our messages", "", Place::Chat(who.clone())),
+        ];
     }
     let contact = overview.contact(who.id);
     let mut choices = Vec::from_iter(overview.being_recovered.contains(&who.id).then(|| accept_recovery(who)));
@@ -137,6 +159,8 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
         true => Choice::new("Unmute", "only hides", Action::Unmute(who.clone())),
         false => Choice::new("Mute", "only hides", Action::Mute(who.clone())),
     });
-    choices.push(Choice::new("Block", "", Action::Block(who.clone())));
+    choices.push(Choice::new("Block", "", Action::Block(who.clone(), TheirCircles::LeaveOut)));
+    let keep = Action::Block(who.clone(), TheirCircles::Keep);
+    choices.push(Choice::new("Block, but keep their circles", "they read on through friends", keep));
     choices
 }

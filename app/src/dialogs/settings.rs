@@ -1,6 +1,6 @@
 //! The settings, and the dialog behind each.
 
-use twohop_node::{Audience, Device, MissingFile, NetMode, PersonaId};
+use twohop_node::{Audience, Device, Guard, Identity, MissingFile, NetMode};
 
 use super::{Choice, Dialog, PromptKind, Step, prompts::new_passphrase};
 use crate::{
@@ -33,12 +33,11 @@ fn mode_choice(mode: NetMode) -> Choice {
 
 fn lacking(command: &str, files: &[MissingFile], next_step: &str) -> String {
     const MOST_SHOWN: usize = 6;
-    let mut lines: Vec<_> =
-        files.iter().take(MOST_SHOWN).map(|it| format!("{}, of post {}", it.name, it.post.short())).collect();
+    let mut lines: Vec<_> = files.iter().take(MOST_SHOWN).map(devices::lacking).collect();
     if files.len() > MOST_SHOWN {
         lines.push(format!("and {} more, which `twohop {command}` lists", files.len() - MOST_SHOWN));
     }
-    format!("Not on this device, and so not in the {command}:\n\n{}\n\n{next_step}", lines.join("\n"))
+    format!("The {command} lacks:\n\n{}\n\n{next_step}", lines.join("\n"))
 }
 
 pub(crate) fn missing_files(files: &[MissingFile]) -> Dialog {
@@ -50,16 +49,18 @@ pub(crate) fn unexported_files(files: &[MissingFile]) -> Dialog {
     Dialog::note("Exported, but files are missing", lacking("export", files, &next_step))
 }
 
-fn keys_menu(me: PersonaId, all: &[Device]) -> Dialog {
+fn keys_menu(Overview { me: Identity { id: me, .. }, devices: all, has_unconfirmed_phrase, .. }: &Overview) -> Dialog {
     let healing = Action::RotateKeysFor(all.iter().map(|device| device.id).collect());
     let choices = vec![
         Choice::new("Rotate", "routine", Action::RotateKeys),
         Choice::new("Replace as stolen", "or on a lost device", Action::ReplaceStolenKeys),
         Choice::new("Veto a recovery", "", Action::VetoRecovery),
         Choice::new("Rotate for my listed devices", "old copies fall behind", healing),
-        Choice::new("Show my fingerprint", "to read aloud", Action::ShowFingerprints(me)),
+        Choice::new("Show my fingerprint", "to read aloud", Action::ShowFingerprints(*me)),
     ];
-    Dialog::menu("My keys", choices)
+    let phrase =
+        has_unconfirmed_phrase.then(|| Choice::new("Show my recovery phrase", "to write down", Action::ShowPhrase));
+    Dialog::menu("My keys", phrase.into_iter().chain(choices).collect())
 }
 
 fn devices_menu(all: &[Device]) -> Dialog {
@@ -117,7 +118,12 @@ impl Setting {
             Self::Backup => ("Backup", String::new(), devices::WHY_BACK_UP),
             Self::Passphrase => (
                 "Passphrase",
-                if overview.has_passphrase { "set" } else { "none" }.to_owned(),
+                match overview.guard {
+                    Guard::Passphrase => "set",
+                    Guard::Keychain => "none; the key is in your keychain",
+                    _ => "none",
+                }
+                .to_owned(),
                 "Protects the keys in this home.",
             ),
             Self::Protection => (
@@ -145,7 +151,7 @@ impl Setting {
     }
 
     pub fn step(self, overview: &Overview, alert: Alert) -> Step {
-        let Overview { me, net, keepers, has_passphrase, devices: all_devices, .. } = overview;
+        let Overview { me, net, keepers, guard, devices: all_devices, .. } = overview;
         let dialog = match self {
             Self::Rotate => return Action::RotateVouchKey.into(),
             Self::Net if overview.is_demo => Dialog::note("Network mode", network::DEMO_STAYS_ON_LOOPBACK),
@@ -168,7 +174,7 @@ impl Setting {
                 )
             }
             Self::Protection => Dialog::note("Post-quantum", protection::in_full(&overview.protection).join("\n\n")),
-            Self::Keys => keys_menu(me.id, all_devices),
+            Self::Keys => keys_menu(overview),
             Self::Audience => audience_menu(overview),
             Self::Devices => devices_menu(all_devices),
             Self::Backup => {
@@ -192,7 +198,7 @@ impl Setting {
                     ],
                 )
             }
-            Self::Passphrase if !has_passphrase => new_passphrase(None, None, ""),
+            Self::Passphrase if *guard != Guard::Passphrase => new_passphrase(None, None, ""),
             Self::Passphrase => {
                 let remove = Action::SetPassphrase(None);
                 Dialog::menu(

@@ -50,7 +50,11 @@ pub(crate) fn find(typed: &str) -> Result<Outcome> {
 
 /// Fails if the file cannot be attached, and warns if it goes with its metadata.
 pub fn check(path: &Path) -> Result<Option<String>> {
-    Ok(wording::posts::uncleaned(path, Cleaning::of(path)?))
+    match Cleaning::of(path) {
+        Ok(cleaning) => Ok(wording::posts::uncleaned(path, cleaning)),
+        // Sending asks for a yes.
+        Err(refusal) => Ok(Some(wording::posts::location_risk(&refusal).ok_or(refusal)?)),
+    }
 }
 
 /// A small JPEG of a picture that is about to be sent.

@@ -16,7 +16,7 @@ pub fn back_up(
     passphrase: impl FnOnce() -> Result<Zeroizing<String>>,
 ) -> Result<Done<BackupReport>> {
     if path.is_file() {
-        user.ask(Gravity::Usual, devices::confirm_replace_file(path))?;
+        user.ask(Gravity::Usual, devices::confirm_replace_backup(path))?;
     }
     let passphrase = passphrase()?;
     let file = path.to_owned();
@@ -36,8 +36,8 @@ pub fn restore(
     let name = name.to_owned();
     let passphrase = Zeroizing::new(passphrase.to_owned());
     let contents = copying(user, "Restoring", home, move |home| home.restore(&name, backup, &passphrase))?;
-    let protection = home.has_passphrase()?.then_some("This home has the passphrase of the backup.");
-    Ok(Done::new(contents, devices::restored(contents)).briefly_also(protection).details(protection))
+    let opened_by = devices::opened_by(home.guard()?, "From now on, the passphrase of the backup");
+    Ok(Done::new(contents, devices::restored(contents)).briefly_also(Some(&opened_by)).details([opened_by]))
 }
 
 /// Runs `work`, which copies the databases of `home`, in such a way that the front end can still act on a signal.
@@ -59,7 +59,9 @@ fn copying<T: Send + 'static>(
 pub fn export(user: &impl User, node: &Node, dir: &Path) -> Result<Done<ExportReport>> {
     let report = user.wait_for("Exporting", || node.export(dir))?;
     let said = devices::exported(report.contents, dir);
-    Ok(Done::new(report, said).briefly_also(Some(devices::EXPORT_IS_PLAIN)).details([devices::EXPORT_IS_PLAIN]))
+    let left_out = devices::expiring_left_out(report.expiring_left_out);
+    let done = Done::new(report, said).briefly_also(left_out.as_ref()).details(left_out);
+    Ok(done.briefly_also(Some(devices::EXPORT_IS_PLAIN)).details([devices::EXPORT_IS_PLAIN]))
 }
 
 /// None removes it.
@@ -68,7 +70,7 @@ pub fn set_passphrase(user: &impl User, home: &Home, passphrase: Option<&str>) -
         user.ask(Gravity::Explanation, devices::confirm_remove_passphrase())?;
     }
     home.set_passphrase(passphrase)?;
-    Ok(Done::new((), devices::passphrase_changed(passphrase.is_some())))
+    Ok(Done::new((), devices::passphrase_changed(home.guard()?)))
 }
 
 /// `which` names the posts that `limits` drop. Without limits it only tidies up, and asks nothing.
@@ -78,5 +80,6 @@ pub fn prune(user: &impl User, node: &Node, limits: PruneLimits, which: &str) ->
     }
     let pruned = user.wait_for("Pruning", || node.prune(limits))?;
     let is_still_too_large = limits.most_bytes.is_some_and(|most| pruned.bytes_after > most);
-    Ok(Done::new(pruned, devices::pruned(pruned)).details(is_still_too_large.then_some(devices::PRUNING_SPARES)))
+    let why = pruned.least_bytes.map_or_else(|| devices::PRUNING_SPARES.to_owned(), devices::cannot_shrink);
+    Ok(Done::new(pruned, devices::pruned(pruned)).details(is_still_too_large.then_some(why)))
 }

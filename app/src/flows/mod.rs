@@ -18,7 +18,7 @@ pub mod tribes;
 pub mod vouching;
 pub mod writing;
 
-use twohop_node::{Held, Home};
+use twohop_node::{Held, Home, Node, Who};
 
 use crate::{
     Result,
@@ -41,11 +41,13 @@ pub trait User {
     /// Fails unless they agree.
     fn ask(&self, gravity: Gravity, confirmation: Confirmation) -> Result<()>;
 
+    /// Asks leave for a risk that no general yes covers. False if there is nobody to ask.
+    fn allows(&self, confirmation: Confirmation) -> Result<bool>;
+
     fn warn(&self, words: String);
 
-    /// A risk in what they have written. A composer has shown it all along; the command line says it now, and asks
-    /// `question` if there is one.
-    fn caution(&self, words: String, question: Option<&str>) -> Result<()>;
+    /// A risk in what they have written. A composer has shown it all along; the command line says it now.
+    fn caution(&self, words: String);
 
     /// Runs `work`, which may take a while. `doing` says what it is, such as "Sealing".
     fn wait_for<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T;
@@ -93,6 +95,14 @@ impl<T> Done<T> {
     fn details(mut self, lines: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.said.details.extend(lines.into_iter().map(Into::into));
         self
+    }
+
+    /// For a step that has shut `who` out.
+    fn where_they_read(self, node: &Node, who: &Who) -> Result<Self> {
+        let places = node.still_reads(who.id)?;
+        let words = wording::people::still_reads(who, &places);
+        let is_any_known = !places.through.is_empty() || !places.tribes.is_empty();
+        Ok(self.briefly_also(is_any_known.then_some(&words)).details([&words]))
     }
 
     /// Takes the headline's place where there is room for one line.

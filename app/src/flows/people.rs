@@ -2,7 +2,10 @@
 
 use twohop_node::{Contact, Error as NodeError, Gates, Node, PersonaId, Rotation, Who};
 
-use super::{Done, Gravity, User};
+use super::{
+    Done, Gravity, User,
+    vouching::{AudienceChange, change_audience},
+};
 use crate::{
     Result,
     people::{as_contact, known_by_id},
@@ -55,24 +58,40 @@ fn with_unvouch<T>(done: Done<T>, who: &Who, rotation: Option<Rotation>) -> Done
 pub fn remove(user: &impl User, node: &Node, who: &Who) -> Result<Done<(Contact, Option<Rotation>)>> {
     user.ask(Gravity::Usual, people::confirm_remove(&as_contact(node, who.clone())?))?;
     let (contact, rotation) = node.remove_contact(who.id)?;
-    Ok(with_unvouch(Done::new((contact, rotation), people::removed(who)), who, rotation))
+    with_unvouch(Done::new((contact, rotation), people::removed(who)), who, rotation).where_they_read(node, who)
+}
+
+/// What a block does about the circles that the person is in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TheirCircles {
+    /// While it lasts.
+    LeaveOut,
+    /// Those that are known now, as my lasting default.
+    LeaveOutForGood,
+    Keep,
 }
 
 pub struct Blocked {
     pub rotation: Option<Rotation>,
-    /// The friends through whose circles they are known to read on. The front end offers to leave those out.
+    /// The friends who are known to vouch for them.
     pub through: Vec<Who>,
 }
 
-pub fn block(user: &impl User, node: &Node, who: &Who) -> Result<Done<Blocked>> {
-    user.ask(Gravity::Usual, people::confirm_block(who))?;
-    // The block drops the records that show this.
-    let mut through = node.reads_through(who.id)?;
-    let left_out = node.default_audience()?.left_out();
+pub fn block(user: &impl User, node: &Node, who: &Who, circles: TheirCircles) -> Result<Done<Blocked>> {
+    let (mut through, left_out) = (node.reads_through(who.id)?, node.default_audience()?.left_out());
     through.retain(|friend| !left_out.contains(&friend.id));
-    let rotation = user.wait_for("Blocking", || node.block(who.id))?;
+    let keeps_circles = circles == TheirCircles::Keep;
+    user.ask(Gravity::Usual, people::confirm_block(who, &through, keeps_circles))?;
+    let block = if keeps_circles { Node::block_keeping_circles } else { Node::block };
+    let rotation = user.wait_for("Blocking", || block(node, who.id))?;
+    let barred = (!keeps_circles && !through.is_empty()).then(|| people::barred_circles(who, &through));
+    let leave_out = through.iter().map(|friend| friend.id).collect();
+    let lasting = (circles == TheirCircles::LeaveOutForGood)
+        .then(|| change_audience(node, &AudienceChange { leave_out, ..AudienceChange::default() }))
+        .transpose()?;
     let done = Done::new(Blocked { rotation, through }, people::blocked(who)).details(people::BLOCK_EFFECTS);
-    Ok(with_unvouch(done, who, rotation))
+    let done = with_unvouch(done, who, rotation).briefly_also(barred.as_ref()).details(barred);
+    done.details(lasting.map(|it| it.said.headline)).where_they_read(node, who)
 }
 
 pub fn unblock(node: &Node, who: &Who) -> Result<Done> {

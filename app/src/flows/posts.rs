@@ -41,10 +41,15 @@ fn text_of(node: &Node, target: Target) -> Option<Text> {
     }
 }
 
-pub fn delete(user: &impl User, node: &Node, target: Target) -> Result<Done> {
+/// Returns whether anyone can be told.
+pub fn delete(user: &impl User, node: &Node, target: Target) -> Result<Done<bool>> {
     user.ask(Gravity::Usual, posts::confirm_delete(target).quoting(text_of(node, target).as_ref()))?;
+    let can_travel = node.can_deletion_travel(target)?;
     node.delete(target)?;
-    Ok(Done::new((), posts::deleted(target)).details([posts::DELETION_LIMITS]))
+    Ok(match can_travel {
+        true => Done::new(true, posts::deleted(target)).details([posts::DELETION_LIMITS]),
+        false => Done::new(false, posts::DELETION_CANNOT_TRAVEL),
+    })
 }
 
 pub fn delete_message(user: &impl User, node: &Node, id: RecordId) -> Result<Done> {

@@ -28,9 +28,10 @@ pub fn unvouch(user: &impl User, node: &Node, who: &Who, gates: Gates, catch_up:
     user.ask(Gravity::Usual, vouching::confirm_unvouch(who, gates))?;
     let node = catch_up::or_later(user, node, catch_up)?;
     let rotation = user.wait_for("Rotating", || node.unvouch(who.id, gates))?;
-    Ok(Done::new(rotation, vouching::unvouched(who))
+    Done::new(rotation, vouching::unvouched(who))
         .briefly_also(Some(vouching::unvouch_summary(rotation, gates)))
-        .details(vouching::unvouch_report(rotation, gates)))
+        .details(vouching::unvouch_report(rotation, gates))
+        .where_they_read(&node, who)
 }
 
 pub fn rotate(user: &impl User, node: &Node) -> Result<Done<Rotation>> {

@@ -3,35 +3,61 @@
 use std::collections::{BTreeSet, HashSet};
 
 use twohop_node::{
-    Audience, Cleaning, CommentId, Draft, Held, HeldKind, Mention, Metadata, NewComment, NewFile, NewMessage, Node,
-    RecordId, Target, Who,
+    Audience, Cleaning, CommentId, Draft, Error as NodeError, Held, HeldKind, Mention, Metadata, NewComment, NewFile,
+    NewMessage, Node, RecordId, Target, Who,
 };
 
-use super::{Done, User};
+use super::{Done, Gravity, User};
 use crate::{
     Result,
     compose::AudienceSize,
-    wording::{audience, count, expiry, held, posts},
+    wording::{audience, count, expiry, held, list, posts},
 };
 
-/// Warns of each file that goes as it is, and asks before a video does. Returns what to say of each once it is attached.
-fn check_files(user: &impl User, files: &[NewFile]) -> Result<Vec<String>> {
+/// Warns of each file that goes as it is, and asks before a location does. Returns what to say of each once it is attached.
+fn check_files(user: &impl User, files: &mut [NewFile]) -> Result<Vec<String>> {
     let mut attached = Vec::new();
     for file in files {
-        let cleaning = (file.metadata != Metadata::Keep).then(|| Cleaning::of(&file.path)).transpose()?;
-        if let Some(warning) = cleaning.and_then(|cleaning| posts::uncleaned(&file.path, cleaning)) {
-            user.caution(warning, (cleaning == Some(Cleaning::UnknownVideo)).then_some("Send it anyway?"))?;
-        }
+        let cleaning = match (file.metadata != Metadata::Keep).then(|| Cleaning::of(&file.path)).transpose() {
+            Err(refusal) => {
+                allow_location(user, refusal)?;
+                file.metadata = Metadata::Keep;
+                None
+            }
+            Ok(cleaning) => cleaning,
+        };
+        cleaning
+            .and_then(|cleaning| posts::uncleaned(&file.path, cleaning))
+            .into_iter()
+            .for_each(|it| user.caution(it));
         attached.push(posts::file_attached(&file.path, cleaning == Some(Cleaning::Removed)));
     }
     Ok(attached)
 }
 
+/// Passes `refusal` on, unless it is for a location that the user lets go.
+fn allow_location(user: &impl User, refusal: NodeError) -> Result<()> {
+    let is_allowed = posts::location_risk(&refusal).map(|risk| user.allows(posts::confirm_location(risk)));
+    if is_allowed.transpose()? == Some(true) { Ok(()) } else { Err(refusal.into()) }
+}
+
+/// Returns its version.
+pub fn publish(user: &impl User, node: &Node, name: &str, contents: Vec<u8>, metadata: Metadata) -> Result<u32> {
+    user.ask(Gravity::Usual, posts::confirm_publish(name))?;
+    if metadata != Metadata::Keep {
+        match node.publish(name, contents.clone()) {
+            Err(refusal) => allow_location(user, refusal)?,
+            Ok(version) => return Ok(version),
+        }
+    }
+    Ok(node.publish_with_location(name, contents)?)
+}
+
 /// Returns the line that names those who are sure to be notified.
-fn check_mentions(user: &impl User, mentions: &[Mention]) -> Result<Option<String>> {
+fn check_mentions(user: &impl User, mentions: &[Mention]) -> Option<String> {
     let (notified, warnings) = audience::mentions(mentions);
-    warnings.into_iter().try_for_each(|warning| user.caution(warning, None))?;
-    Ok(notified)
+    warnings.into_iter().for_each(|warning| user.caution(warning));
+    notified
 }
 
 /// Who reads `drafts`, which leave out the same circles.
@@ -41,17 +67,26 @@ fn readers(node: &Node, drafts: &[Draft]) -> Result<Vec<String>> {
     let mut lines = Vec::new();
     for tribe in node.tribes()?.iter().filter(|tribe| drafts.iter().any(|draft| draft.to.tribe() == Some(tribe.id))) {
         lines.push(format!("{}.", audience::readers_line(audience::tribe_readers(tribe))));
+        let blocked = Vec::from_iter(
+            node.blocked()?.into_iter().filter(|it| tribe.members.iter().any(|member| member.who.id == it.id)),
+        );
+        lines.extend((!blocked.is_empty()).then(|| format!("That includes {}, whom you block.", list(&blocked))));
     }
     for to in Audience::ALL.into_iter().filter(|&to| drafts.iter().any(|draft| draft.to.audience() == to)) {
         lines.push(format!("To {to}: {}.", audience::post_readers(to, size)));
+        let barred = if to == Audience::Fof { node.default_audience()?.barred } else { Vec::new() };
+        lines.extend(
+            (!barred.is_empty()).then(|| format!("Not through {}.", list(barred.iter().map(audience::barred_circle)))),
+        );
         lines.extend(audience::second_hop(to, size).map(str::to_owned));
     }
     Ok(lines)
 }
 
 pub fn post(user: &impl User, node: &Node, draft: &Draft) -> Result<Done<RecordId>> {
-    let attached = check_files(user, &draft.files)?;
-    let notified = check_mentions(user, &node.mentions_in_post(draft)?)?;
+    let draft = &mut draft.clone();
+    let attached = check_files(user, &mut draft.files)?;
+    let notified = check_mentions(user, &node.mentions_in_post(draft)?);
     // Looked up first, so that nothing can fail once the post is written.
     let readers = readers(node, std::slice::from_ref(draft))?;
     let id = user.wait_for("Sealing", || node.post(draft))?;
@@ -87,9 +122,9 @@ pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<
     Ok(Done::new(Batch { posted: ids.len(), held }, said).details(causes).details(readers))
 }
 
-pub fn comment(user: &impl User, node: &Node, on: Target, comment: NewComment) -> Result<Done<CommentId>> {
-    let attached = check_files(user, &comment.files)?;
-    let notified = check_mentions(user, &node.mentions_in_comment(on, &comment.text)?)?;
+pub fn comment(user: &impl User, node: &Node, on: Target, mut comment: NewComment) -> Result<Done<CommentId>> {
+    let attached = check_files(user, &mut comment.files)?;
+    let notified = check_mentions(user, &node.mentions_in_comment(on, &comment.text)?);
     let post = node.show(node.resolve_post(&on.to_string())?)?;
     let id = user.wait_for("Sealing", || node.comment(on, comment))?;
     Ok(Done::new(id, format!("Commented {}.", id.short()))
@@ -110,12 +145,12 @@ pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
     let held = node.held()?.into_iter().find(|it| it.id == id || (it.kind == HeldKind::Edit && it.post == Some(id)));
     Ok(Done::new((), format!("Edited the {}.", posts::noun(target)))
         .in_brief("Saved.")
-        .details([posts::EDITS_KEEP_OLD_TEXT])
+        .details([if node.keeps_first_words(target)? { posts::OLD_POST_KEEPS_WORDS } else { posts::EDIT_EFFECTS }])
         .unless_held(held))
 }
 
-pub fn message(user: &impl User, node: &Node, to: &Who, message: NewMessage) -> Result<Done<RecordId>> {
-    let attached = check_files(user, &message.files)?;
+pub fn message(user: &impl User, node: &Node, to: &Who, mut message: NewMessage) -> Result<Done<RecordId>> {
+    let attached = check_files(user, &mut message.files)?;
     let id = user.wait_for("Sealing", || node.send_message(to.id, message))?;
     let expires = expiry::at(node.message(id).ok().and_then(|sent| sent.expires_at_ms));
     Ok(Done::new(id, format!("Wrote to {to}. {}.", audience::readers_line(audience::message_readers(to))))

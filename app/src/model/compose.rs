@@ -104,7 +104,7 @@ pub fn is_reader(contact: &Contact) -> bool {
 
 /// Whether my posts to friends of friends can go through their circle.
 pub fn has_circle(contact: &Contact) -> bool {
-    is_reader(contact) && contact.vouches_for_me
+    is_reader(contact) && contact.vouches_for_me && !contact.is_circle_barred
 }
 
 /// The counts that say how far a closed post goes.

@@ -11,7 +11,7 @@ pub enum KeySource {
     Keyring,
 }
 
-/// Refuses a revoked key, and any signer but `expected`. `open_node` gives None for a home without a persona, and is
+/// Refuses a revoked key, and any signer but `expected`, or without one a stranger. `open_node` gives None for a home without a persona, and is
 /// called only if a name has to be looked up.
 pub fn check_signer<E: From<Error>>(
     signatory: &Signatory,
@@ -22,9 +22,10 @@ pub fn check_signer<E: From<Error>>(
     if signatory.key_status == KeyStatus::Revoked {
         return Err(Error::RevokedKey(signatory.signer_name.clone()).into());
     }
-    match expected.filter(|&expected| expected != signatory.did) {
-        Some(expected) => Ok(check_name(signatory, expected, source, open_node()?)?),
-        None => Ok(()),
+    match expected {
+        Some(expected) if expected != signatory.did => Ok(check_name(signatory, expected, source, open_node()?)?),
+        None if !signatory.is_known => Err(Error::StrangersKey(signatory.signer_name.clone()).into()),
+        _ => Ok(()),
     }
 }
 

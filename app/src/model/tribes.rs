@@ -9,7 +9,7 @@ pub fn find(node: &Node, name: &str) -> Result<Tribe> {
     node.tribe(node.resolve_tribe(name)?)
 }
 
-/// For reading and writing, where the start of its name will do.
+/// For reading, where the start of its name will do.
 pub fn find_by_start(node: &Node, name: &str) -> Result<Tribe> {
     node.tribe(node.resolve_tribe_start(name)?)
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Mention, Post, Tribe, Who};
+use twohop_node::{Audience, BarredCircle, CommentPolicy, Contact, DefaultAudience, Mention, Post, Tribe, Who};
 
 use super::{count, count_people};
 use crate::compose::AudienceSize;
@@ -64,9 +64,15 @@ pub fn second_hop(audience: Audience, size: AudienceSize) -> Option<&'static str
     (audience == Audience::Fof && size.vouched > 0).then_some(note)
 }
 
-pub fn default_in_brief(DefaultAudience { to, not_via, .. }: &DefaultAudience) -> String {
-    let without = (!not_via.is_empty()).then(|| format!(", but not through {}", super::list(not_via)));
+pub fn default_in_brief(DefaultAudience { to, not_via, barred, .. }: &DefaultAudience) -> String {
+    let barred = barred.iter().filter(|it| *to == Audience::Fof && !not_via.contains(&it.friend));
+    let left_out = Vec::from_iter(not_via.iter().map(ToString::to_string).chain(barred.map(barred_circle)));
+    let without = (!left_out.is_empty()).then(|| format!(", but not through {}", super::list(left_out)));
     format!("{}{}", label(*to), without.unwrap_or_default())
+}
+
+pub fn barred_circle(BarredCircle { friend, blocked, .. }: &BarredCircle) -> String {
+    format!("{friend} (while you block {blocked})")
 }
 
 pub fn default_in_full(default: &DefaultAudience) -> String {
@@ -101,8 +107,15 @@ pub fn left_out(Contact { who, vouched, .. }: &Contact) -> Vec<String> {
 
 /// Whom a text will notify, and a warning for each who may never see it.
 pub fn mentions(all: &[Mention]) -> (Option<String>, Vec<String>) {
-    let (sure, unsure): (Vec<_>, Vec<_>) = all.iter().partition(|mention| mention.can_read);
-    let warn = |it: &&Mention| format!("{} may not be able to read this. A mention lets nobody in.", it.who);
+    let (sure, unsure): (Vec<_>, Vec<_>) = all.iter().partition(|it| it.can_read && it.could_also_be.is_empty());
+    let warn = |it: &&Mention| match it.could_also_be.as_slice() {
+        [] => format!("{} may not be able to read this. A mention lets nobody in.", it.who),
+        others => format!(
+            "A name fits {} and {}, so none of them is notified. Write the whole name after the @.",
+            super::list(others),
+            it.who
+        ),
+    };
     let notified = (!sure.is_empty()).then(|| format!("Mentions {}.", super::list(sure.iter().map(|it| &it.who))));
     (notified, unsure.iter().map(warn).collect())
 }

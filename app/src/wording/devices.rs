@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twohop_node::{Contents, Device, Exported, Pairing, Pruned, Unseen};
+use twohop_node::{Contents, Device, Exported, Guard, MissingFile, Pairing, Pruned, Unseen};
 
 use super::{Confirmation, count, list, size};
 
@@ -11,14 +11,17 @@ pub const GUARD_THE_BACKUP: &str = "Whoever has this file and its passphrase is 
 pub const MEND_THE_BACKUP: &str = "Sync while a device or keeper that has the files is online, and back up again.";
 pub const EXPORT_IS_PLAIN: &str = "An export is not encrypted, and includes what friends wrote for few eyes.";
 pub const NO_PASSPHRASE_RESET: &str = "Nothing can reset it, so keep a backup.";
-pub const PRUNING_SPARES: &str = "Your own records and files, posts that you answered, messages and keys always stay.";
+pub const PRUNING_SPARES: &str =
+    "Your own records and files, posts that you answered, messages with their files, and keys always stay.";
 pub const WHERE_THE_LINK_IS: &str =
     "To add this device to yours, paste the line from Settings, My devices on the other one.";
 pub const LINK_ADVICE: &str =
     "Take this line to your new device within 15 minutes. Whoever has it, and your yes, becomes you.";
-pub const RETIRING_LEAVES_KEYS: &str =
-    "It keeps your keys and all that it holds, so whoever has it can still read and write as you.";
-const UNPROTECTED: &str = "Whoever can read this home's files is then you.";
+pub const RETIRED_KEEPS: &str =
+    "It keeps what it holds, and keys that can sign as you. If someone else has it, replace your keys as stolen.";
+pub const BACK_UP_AGAIN: &str = "You have new keys, which no earlier backup has, so make a new one.";
+pub const NEW_KEYS_FOLLOW: &str = "You get new keys once this device has synced with a friend, and with each device that stays. Then make a new backup.";
+const UNPROTECTED: &str = "Whoever can read its files is you.";
 
 fn backup_contents(Contents { personas, records, files, .. }: Contents) -> String {
     list([count(personas, "persona", "personas"), count(records, "record", "records"), count(files, "file", "files")])
@@ -43,10 +46,36 @@ pub fn confirm_link(pairing: &Pairing) -> Confirmation {
 }
 
 pub fn linked(contents: Contents, is_old_device: bool) -> String {
-    match is_old_device {
-        true => format!("Linked. The new device has {}.", backup_contents(contents)),
-        false => format!("Linked. This device has {}, and no passphrase until you set one.", backup_contents(contents)),
+    format!("Linked. {} device has {}.", if is_old_device { "The new" } else { "This" }, backup_contents(contents))
+}
+
+/// What opens a home. `passphrase` says which one, if it has any.
+pub fn opened_by(guard: Guard, passphrase: &str) -> String {
+    match guard {
+        Guard::Passphrase => format!("{passphrase} opens this home."),
+        Guard::Keychain => "This home's key is in your keychain, so a copy of its files stays shut.".to_owned(),
+        _ => format!("This home has no passphrase. {UNPROTECTED}"),
     }
+}
+
+pub fn offer_passphrase() -> Confirmation {
+    let detail = format!("There is no keychain here to hold this home's key. {UNPROTECTED}");
+    Confirmation::new("Protect it with a passphrase?", detail, "set one")
+}
+
+/// Completes "The backup lacks …" or "The export lacks …".
+pub fn lacking(MissingFile { name, post, is_damaged, .. }: &MissingFile) -> String {
+    let why = if *is_damaged { "is damaged on this device" } else { "is not on this device" };
+    format!("\"{name}\" of {}, which {why}", post.short())
+}
+
+pub fn expiring_left_out(number: usize) -> Option<String> {
+    let words = count(number, "post, comment or message", "posts, comments or messages");
+    (number > 0).then(|| format!("It leaves out {words} that others wrote to expire."))
+}
+
+pub fn cannot_shrink(least_bytes: u64) -> String {
+    format!("About {} must stay, so no post was dropped for that limit. {PRUNING_SPARES}", size(least_bytes))
 }
 
 pub fn renamed(device: &Device) -> String {
@@ -55,17 +84,25 @@ pub fn renamed(device: &Device) -> String {
 
 pub fn confirm_retire(device: &Device) -> Confirmation {
     let detail = format!(
-        "Your friends and other devices stop dialling it, for good. Sync it a last time first. {RETIRING_LEAVES_KEYS}"
+        "Your friends and other devices refuse it for good, and you get keys that it lacks. Sync it a last time first. {RETIRED_KEEPS}"
     );
     Confirmation::new(format!("Retire {device}?"), detail, "retire it")
 }
 
-pub fn retired(device: &Device) -> String {
-    format!("{device} is retired. Friends stop dialling it once they hear of that.")
+pub fn retired(device: &Device, is_heard: bool) -> String {
+    format!(
+        "{device} is retired. {}",
+        if is_heard {
+            "Friends refuse it as they hear of that."
+        } else {
+            "Nobody has heard of that yet, so sync soon."
+        }
+    )
 }
 
-pub fn exported(Exported { posts, comments, messages, files, .. }: Exported, dir: &Path) -> String {
+pub fn exported(Exported { posts, comments, messages, files, documents, .. }: Exported, dir: &Path) -> String {
     let counts = [(posts, "post"), (comments, "comment"), (messages, "message"), (files, "file")];
+    let counts = counts.into_iter().chain((documents > 0).then_some((documents, "document")));
     format!(
         "Wrote {} to {}.",
         list(counts.map(|(number, what)| count(number, what, &format!("{what}s")))),
@@ -73,15 +110,17 @@ pub fn exported(Exported { posts, comments, messages, files, .. }: Exported, dir
     )
 }
 
-pub fn passphrase_changed(is_set: bool) -> String {
-    match is_set {
-        true => format!("This home has a new passphrase. {NO_PASSPHRASE_RESET}"),
-        false => format!("The passphrase is removed. {UNPROTECTED}"),
+pub fn passphrase_changed(guard: Guard) -> String {
+    match guard {
+        Guard::Passphrase => format!("This home has a new passphrase. {NO_PASSPHRASE_RESET}"),
+        Guard::Keychain => format!("The passphrase is removed. {}", opened_by(guard, "")),
+        _ => format!("The passphrase is removed. {UNPROTECTED}"),
     }
 }
 
 pub fn confirm_remove_passphrase() -> Confirmation {
-    Confirmation::new("Remove the passphrase?", UNPROTECTED, "remove it")
+    let detail = "Its key goes into your keychain. Without one, whoever can read this home's files is you.";
+    Confirmation::new("Remove the passphrase?", detail, "remove it")
 }
 
 /// `which` completes "Drop …?".
@@ -122,6 +161,11 @@ pub(crate) fn voiding(unseen: &Unseen) -> Option<String> {
 /// Follows a warning from [`voiding`].
 pub(crate) fn confirm_voiding() -> Confirmation {
     Confirmation::new("Go ahead all the same?", "What is voided does not come back.", "go ahead")
+}
+
+pub(crate) fn confirm_replace_backup(path: &Path) -> Confirmation {
+    let detail = "A file with that name exists. It is replaced only if it is an earlier backup of this home.";
+    Confirmation::new(format!("Replace {}?", path.display()), detail, "replace it")
 }
 
 pub fn confirm_replace_file(path: &Path) -> Confirmation {

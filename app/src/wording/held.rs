@@ -36,7 +36,8 @@ pub fn why(Held { waits_for, who, .. }: &Held) -> String {
     let Some(wait) = waits_for else { return "It goes with the next sync.".to_owned() };
     match wait {
         Wait::Revoked => "This persona is revoked. It can never be sent.".to_owned(),
-        Wait::CutOff => "This device is cut off from your new keys. Write it again on one that has them.".to_owned(),
+        Wait::Retired => "This device is retired. Write it again on one that is in use.".to_owned(),
+ Wait::CutOff => "This device is cut off from your new keys. Write it again on one that has them.".to_owned(),
         Wait::KeysBehind => {
             "Another device of yours has rotated your keys. It goes once a sync has brought the new ones.".to_owned()
         }

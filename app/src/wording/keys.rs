@@ -4,7 +4,9 @@ use twohop_node::{KeyState, Name, Narrowing, NarrowingKind, Who};
 
 use super::{Confirmation, count, list, time};
 
-pub const KEEP_THE_PHRASE: &str = "Write these twelve words on paper, in order, and keep them secret. With them you can be yourself again if you lose all your devices. They are stored nowhere, and are never shown again.";
+pub const KEEP_THE_PHRASE: &str = "Write these twelve words on paper, in order, and keep them secret. With them you can be yourself again if you lose all your devices. Once you confirm that, they are erased here and never shown again.";
+pub const PHRASE_IS_UNCONFIRMED: &str = "Your recovery phrase is not on paper yet, as far as twohop knows.";
+pub const PHRASE_IS_ERASED: &str = "The recovery phrase is erased here. Your paper is its only copy.";
 pub const CHOOSE_A_NAME: &str = "Choose the name that your friends will see.";
 pub const NAME_FIRST: &str = "Choose your name first, and then try that again.";
 pub const PHRASE_IS_KEPT: &str = "I have written them down";

@@ -93,6 +93,10 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
         "vouch_key_behind" => {
             format!("{sync} to get it, or if that device is gone, {}", how_to(Task::RotateVouchKey))
         }
+        "retired" => {
+            let replace = how_to(Task::ReplaceStolenKeys);
+            format!("to use it again, link a new home on it, or if you did not retire it, {replace}")
+        }
         "cut_off" => {
             let replace = how_to(Task::ReplaceStolenKeys);
             format!("restore a newer backup into a new home, or if you did not change them, {replace}")
@@ -111,7 +115,13 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "unknown_persona" => "switch to another",
         "persona_exists" | "tribe_exists" | "bad_name" => "choose another name",
         "home_in_use" => "start twohop with an empty home",
+        "prune_unfinished" => "mend that, and prune again",
         "vault_missing" => "put it back from a copy",
+        "keychain_locked" => "unlock it and try again",
+        "no_keychain" => "start twohop from the desktop session that has it, or restore a backup into a new home",
+        "not_in_keychain" => {
+            "use the account and keychain that this home was made with, or restore a backup into a new home"
+        }
         "wrong_vault_key" => "put back the vault.key that was made with it",
         "rekey_unfinished" => "mend that, and do this again",
         "bad_config" => "correct that line or remove it",
@@ -143,11 +153,13 @@ fn plain_step(code: &str) -> Option<&'static str> {
         // Backups, exports and bundles
         "not_a_backup" | "backup_damaged" => "copy it again, or use another backup",
         "backup_in_home" => "choose a place that outlives this device",
+        "not_my_output" => "move it away, or choose another name",
         "directory_not_empty" => "name a new directory",
         "not_a_bundle" => "ask for a new one",
         "bundle_damaged" => "copy it again",
 
         // People
+        "several_lines" => "paste only the one that you mean",
         "bad_card" => "ask for their card again",
         "own_card" => "give it to a friend, and add theirs here",
         "myself" => "name someone else",
@@ -156,6 +168,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "unknown_keeper" | "unknown_device" | "unknown_tribe" => "choose one from the list",
 
         // Invites
+        "invite_waits" => "try again once they have been online",
         "bad_invite" => "ask for it to be sent again",
         "own_invite" => "send it to a friend",
         "invite_used" => "ask for a new one, and tell its sender if it was not you who used it",
@@ -186,6 +199,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "is_message" => "read it among your messages",
 
         // Attached files and links
+        "holds_location" => "take the location out of it first",
         "too_many_files" => "send the rest separately",
         "not_a_file" => "attach files one by one, or pack them into one",
         "uncleanable" => "save it as a JPEG of up to 64 MiB, or as an MP4",
@@ -202,12 +216,13 @@ fn plain_step(code: &str) -> Option<&'static str> {
         // My devices
         "bad_link" => "copy all of it again",
         "linked_device_must_update" => "update it, and link again",
-        "link_into_protected_home" => "link a new one, and then set the passphrase there",
+
         "is_this_device" => "retire it from another one",
         "device_behind" => "sync both, or link it again",
 
         // My keys
         "revoked" => "an export still gets everything out",
+        "phrase_erased" => "if that paper is lost, keep a backup instead",
         "bad_phrase" => "check it against your paper",
         "wrong_phrase" => "check it and the card",
         "my_recovery_is_stale" => {
@@ -226,6 +241,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "tribe_has_grown" => "post it anew, or delete it",
 
         // Signatures, outside keys and documents
+        "strangers_key" => "add their card or import their key, if you know that it is theirs",
         "bad_signature" | "wrong_dsa_key" | "other_signer" => "do not trust it",
         "revoked_key" | "stamp_differs" => "ask them to sign it again",
         "not_in_keyring" => "get a newer keyring, or do not trust the seal",

@@ -1,6 +1,6 @@
 //! How someone stands to me, and what adding, removing, blocking or muting them does.
 
-use twohop_node::{Contact, KeyState, Voucher, Who};
+use twohop_node::{Contact, KeyState, Name, StillReads, Voucher, Who, is_called};
 
 use super::{
     Confirmation, list,
@@ -12,7 +12,7 @@ pub const CHECK_THE_ID: &str = "Check their id with them, over a channel you tru
 pub const ID_HAS_NO_ADDRESS: &str = "An id brings no address. A vouch reaches them through a friend you share; all else once they add you too, or you add their card.";
 pub const NAME_IS_PRIVATE: &str = "Only you see this name.";
 pub const BLOCK_EFFECTS: [&str; 3] = [
-    "You no longer store, pass on or show anything of theirs, and they cannot connect.",
+    "What they wrote is hidden, and stays on this device. You take nothing more from them, and they cannot connect.",
     "New comments of theirs on your posts are deleted for everyone once they reach you.",
     "They can still get your public posts through others.",
 ];
@@ -58,10 +58,19 @@ pub fn voucher_status(voucher: &Voucher) -> StatusLabel {
     StatusLabel { brief, full }
 }
 
+/// What they call themself, if I call them something else.
+pub fn own_name(Contact { who, profile_name, .. }: &Contact) -> Option<&Name> {
+    let mine = who.name.as_str().split('#').next().unwrap_or_default();
+    Some(profile_name).filter(|name| !name.as_str().is_empty() && !is_called(name.as_str(), mine))
+}
+
 /// `introducer` is the friend who passed their posts on.
 pub fn how_i_know(contact: Option<&Contact>, introducer: Option<&Who>) -> String {
     match (contact, introducer) {
-        (Some(contact), _) => format!("A contact: {}.", contact_status(contact).full),
+        (Some(contact), _) => {
+            let own_name = own_name(contact).map(|name| format!(" They go by {name}.")).unwrap_or_default();
+            format!("A contact: {}.{own_name}", contact_status(contact).full)
+        }
         (None, Some(friend)) => format!("A friend of {friend}."),
         (None, None) => format!("Not a contact. {NAMES_ARE_CLAIMS}"),
     }
@@ -116,37 +125,50 @@ pub fn removed(who: &Who) -> String {
     format!("{who} is no longer a contact.")
 }
 
-pub fn confirm_block(who: &Who) -> Confirmation {
+pub fn confirm_block(who: &Who, through: &[Who], keeps_circles: bool) -> Confirmation {
+    let circles = match through {
+        _ if keeps_circles => STILL_READ_THROUGH_FRIENDS.to_owned(),
+        [] => "While the block lasts, your posts leave out the circle of each friend who turns out to vouch for them."
+            .to_owned(),
+        _ => barred_circles(who, through),
+    };
     let detail = format!(
-        "You stop vouching for them, and their posts, comments and messages leave this device. {KEEP_WHAT_THEY_READ} {STILL_READ_THROUGH_FRIENDS}"
+        "You stop vouching for them, and their posts, comments and messages are hidden. {KEEP_WHAT_THEY_READ} {circles}"
     );
     Confirmation::new(format!("Block {who}?"), detail, "block")
 }
 
-/// `through` is the node's `reads_through`.
-pub fn still_reads(who: &Who, through: &[Who]) -> String {
-    match through {
-        [] => {
-            format!("No friend of yours is known to vouch for {who}, but one may: you cannot see whom they vouch for.")
-        }
+pub fn barred_circles(who: &Who, through: &[Who]) -> String {
+    let friends = list(through);
+    format!(
+        "{who} would read on through {friends}. So while the block lasts, those whom you know only through {friends} lose your new posts too."
+    )
+}
+
+pub fn still_reads(who: &Who, StillReads { through, tribes, .. }: &StillReads) -> String {
+    let circles = match through.as_slice() {
+        [] => format!(
+            "No friend is known to pass your new posts on to {who}, but you cannot see whom your friends vouch for."
+        ),
         _ => format!(
             "{who} still reads your posts to friends of friends, through {}. There may be others: you cannot see whom your friends vouch for.",
             list(through)
         ),
-    }
+    };
+    let in_tribes = (!tribes.is_empty()).then(|| format!("{who} still reads what you write in {}. ", list(tribes)));
+    in_tribes.unwrap_or_default() + &circles
 }
 
-pub fn confirm_leave_out(who: &Who, through: &[Who]) -> Confirmation {
-    let detail = format!("{}\n\nYour friends themselves go on reading your posts.", still_reads(who, through));
-    Confirmation::new("Leave those circles out from now on?", detail, "leave them out")
-}
+pub const HIDDEN_WORDS: &str = "Hidden from you, but others see these. You can delete them.";
 
 pub fn blocked(who: &Who) -> String {
     format!("{who} is blocked.")
 }
 
 pub fn unblocked(who: &Who) -> String {
-    format!("{who} is no longer blocked. What they wrote returns with the next sync; your vouch does not.")
+    format!(
+        "{who} is no longer blocked. What they wrote shows again, and your posts go through their friends' circles again. Your vouch does not return."
+    )
 }
 
 pub fn muted(who: &Who) -> String {

@@ -2,16 +2,18 @@
 
 use std::path::Path;
 
-use twohop_node::{Attached, Cleaning, Delivery, Post, Reaction, RecordId, Target};
+use twohop_node::{Attached, Cleaning, Delivery, Error as NodeError, Post, Reaction, RecordId, Target};
 
 use super::{Confirmation, count, list, size};
 
-pub const EDITS_KEEP_OLD_TEXT: &str = "It is marked as edited. Nodes keep the earlier text until it is deleted.";
+pub const EDIT_EFFECTS: &str = "It is marked as edited. Each node erases the earlier words when the edit arrives, but a reader may have kept them.";
+pub const OLD_POST_KEEPS_WORDS: &str =
+    "It is marked as edited. It was written with an earlier twohop, so its first words stay until you delete it.";
 pub const DELETION_LIMITS: &str = "Each node erases it when the news arrives. A reader may have kept a copy.";
 pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
     "Whoever has left the audience keeps what they could read, but gets no new comment or edit, and cannot answer.";
 pub const METADATA_IS_STRIPPED: &str =
-    "The location and other metadata are taken out of the usual photos, and of MP4 and MOV videos.";
+    "The location and other metadata are taken out of the usual photos, and of MP4, MOV, WebM and Matroska videos.";
 pub const WHY_DESCRIBE: &str = "Say what it shows, for those who cannot see it.";
 pub const HOW_SEARCH_WORKS: &str =
     "Every word must appear, in a post, comment or message. Case and accents do not matter.";
@@ -33,6 +35,7 @@ pub fn delivery(state: Delivery) -> &'static str {
         Delivery::Held => "held",
         Delivery::Delivered => "delivered",
         Delivery::PassedOn => "passed on",
+        Delivery::WithoutFiles => "files on their way",
         _ => "waiting",
     }
 }
@@ -92,6 +95,7 @@ pub fn message_deletion(is_mine: bool) -> &'static str {
     }
 }
 
+pub const DELETION_CANNOT_TRAVEL: &str = "It is gone from your devices, but others still have it: nobody whom you sync with carries that thread. They are told once someone does, or you unblock its host.";
 pub const MESSAGE_DELETED: &str = "Deleted the message.";
 pub const DELETED_ONLY_HERE: &str = "The message is gone from this device.";
 
@@ -133,13 +137,19 @@ pub fn file_attached(path: &Path, was_stripped: bool) -> String {
 
 /// A warning for a file that may give away more than it shows.
 pub fn uncleaned(path: &Path, cleaning: Cleaning) -> Option<String> {
-    let kind = match cleaning {
-        Cleaning::Removed | Cleaning::NotNeeded => return None,
-        Cleaning::UnknownVideo => "video",
-        _ => "file",
-    };
     let name = path.file_name().unwrap_or_default().display();
-    Some(format!("{name} is a kind of {kind} that twohop cannot clean, so any location or name in it goes along."))
+    (cleaning == Cleaning::Unknown)
+        .then(|| format!("{name} goes as it is, with any author's name or date in it. No location was found."))
+}
+
+/// If `refusal` is one that a yes can overrule.
+pub(crate) fn location_risk(refusal: &NodeError) -> Option<String> {
+    matches!(refusal, NodeError::Uncleanable { .. } | NodeError::HoldsLocation(_)).then(|| format!("{refusal}."))
+}
+
+pub(crate) fn confirm_location(risk: String) -> Confirmation {
+    let detail = format!("{risk} Whoever gets the file can see any location in it.");
+    Confirmation::new("Send it as it is?", detail, "send it as it is")
 }
 
 pub fn file_saved(path: &Path, file: &Attached) -> String {

@@ -79,7 +79,7 @@ pub fn unvouch_report(rotation: Rotation, gates: Gates) -> Vec<String> {
         old_posts,
     ];
     lines.extend(gates_failed(rotation));
-    lines.push(STILL_READ_THROUGH_FRIENDS.to_owned());
+
     lines
 }
 

@@ -94,7 +94,7 @@ impl Node {
         let deletion_of =
             |id| db.was_comment_shown(id).map(|shown| shown.then_some(Event::Delete { id: Target::Comment(id) }));
         Ok(match record.header().kind {
-            _ if db.was_seen_before_block(record.owner(), record.id().0)? => None,
+            _ if !record.header().topic.is_tribe() && db.standing(record.owner())? == Standing::Blocked => None,
             Kind::POST => self.post_in_feed(db, db.post_at(seq)?)?.map(Event::Post),
             Kind::EDIT => {
                 self.post_in_feed(db, db.post(Edit::parse(record)?.post)?)?.filter(|post| post.edited).map(Event::Edit)
@@ -108,7 +108,7 @@ impl Node {
                     }
                     _ => return Ok(None),
                 };
-                if opened.inside.remark.revision == 0 && db.was_seen_before_block(opened.writer, id.0)? {
+                if db.standing(opened.writer)? == Standing::Blocked {
                     return Ok(None);
                 }
                 let post = post_of(&held, Some(&opened));

@@ -1,7 +1,10 @@
 //! Notifications, and marking things as read.
 
 use serde::Serialize;
-use twohop_protocol::{CommentId, PersonaId, RecordId, text::Text};
+use twohop_protocol::{
+    CommentId, PersonaId, RecordId,
+    text::{Name, Text},
+};
 use twohop_storage::{CommentNews, Db, KeyNews, NotificationRow, Subject, TribeNews};
 
 use crate::{
@@ -27,6 +30,11 @@ pub enum News {
         text: Text,
     },
     Vouch,
+    /// A contact now calls themself this. My name for them stays.
+    Renamed {
+        name: Name,
+        words: String,
+    },
     Tribe {
         change: TribeNews,
         words: String,
@@ -98,6 +106,10 @@ impl Node {
         let mut from = Who::look_up(db, row.person)?;
         let news = match row.subject {
             Subject::Vouch => News::Vouch,
+            Subject::Renamed => {
+                let name = db.person(row.person)?.map(|person| person.profile.name).unwrap_or_default();
+                News::Renamed { words: format!("{from} now goes by {name}."), name }
+            }
             Subject::Tribe(tribe, change) => {
                 let name = db
                     .own_wishes()?
@@ -151,6 +163,15 @@ impl Node {
             },
         };
         Ok(Some(Notification { number: row.number, from, news, time_ms: row.time_ms, unread: row.unread }))
+    }
+
+    /// [`Self::mark_read`] for what has just been shown. On a full disk it stays unread, and reading goes on.
+    #[doc(hidden)]
+    pub fn mark_shown(&self, seen: &Seen) -> Result<()> {
+        match self.mark_read(seen) {
+            Err(Error::Storage(twohop_storage::Error::DiskFull)) => Ok(()),
+            marked => marked,
+        }
     }
 
     /// Marks posts, replies, messages or notifications as read. My other devices hear of it when they sync with this one.

@@ -20,11 +20,16 @@ use crate::{
     base::{keys::Keys, stored_post::StoredPost, tx::Tx},
 };
 
-/// The newest key from each person. That of a friend who waits counts as lapsed, and so gets into no gate.
+/// The newest key from each person. That of a friend who waits counts as lapsed, and that of a circle with someone
+/// whom I block as not vouched back, and so neither gets into a gate.
 pub(crate) fn held_keys(tx: Tx<'_>) -> Result<Vec<HeldKey>> {
-    let waiting = waiting_friends(tx)?;
-    let keys = tx.db.received()?.into_iter().map(|held| held.key);
-    Ok(keys.map(|key| HeldKey { lapsed: key.lapsed || waiting.contains_key(&key.owner), ..key }).collect())
+    let (waiting, barred) = (waiting_friends(tx)?, tx.db.barred_circles()?);
+    let usable = |key: HeldKey| HeldKey {
+        lapsed: key.lapsed || waiting.contains_key(&key.owner),
+        vouched_back: key.vouched_back && barred.iter().all(|(friend, _)| *friend != key.owner),
+        ..key
+    };
+    Ok(tx.db.received()?.into_iter().map(|held| usable(held.key)).collect())
 }
 
 pub(crate) struct WrappingKeys {

@@ -11,7 +11,7 @@ use twohop_storage::Db;
 
 use crate::{
     Node, Result,
-    base::{names::Who, stored_post::StoredPost},
+    base::{names::Who, stored_post::StoredPost, tx::Tx},
 };
 
 /// So many of someone's newest posts are searched for one with a gate.
@@ -24,6 +24,16 @@ pub struct DefaultAudience {
     pub to: Audience,
     /// Friends whose circles are left out.
     pub not_via: Vec<Who>,
+    /// Those that no post goes through while a block lasts, whatever is chosen for it.
+    pub barred: Vec<BarredCircle>,
+}
+
+/// A friend's circle, with someone in it whom I block.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct BarredCircle {
+    pub friend: Who,
+    pub blocked: Who,
 }
 
 impl DefaultAudience {
@@ -42,33 +52,38 @@ pub(crate) fn left_out_by_default(db: &Db<'_>) -> Result<Vec<PersonaId>> {
     Ok(db.narrowed_registers(Sort::LeaveOut)?.into_iter().map(|(friend, _)| friend).collect())
 }
 
+/// See [`Node::reads_through`].
+pub(crate) fn known_circles(tx: Tx<'_>, person: PersonaId) -> Result<Vec<Who>> {
+    let (db, keys, mut friends) = (tx.db, tx.keys()?, tx.db.circles_of(person)?);
+    friends.extend(db.person(person)?.and_then(|it| it.introduced_by));
+    // Whoever wraps a post under a friend's key holds that key.
+    for post in db.posts_by(person)?.into_iter().rev().take(POSTS_SEARCHED) {
+        let Some(held) = StoredPost::at(tx, post)? else { continue };
+        for (key, owner) in held.thread.heads().into_iter().flat_map(|head| held.keys_in(head, &keys.keyring)) {
+            friends.extend(db.received_from(owner)?.filter(|newest| newest.id == key).map(|_| owner));
+        }
+    }
+    let mutuals = db.people(Standing::Mutual, Standing::Mutual)?;
+    Ok(mutuals.iter().filter(|it| it.id != person && friends.contains(&it.id)).map(Who::of).collect())
+}
+
 impl Node {
     /// Friends of friends with nobody left out, until it is changed.
     pub fn default_audience(&self) -> Result<DefaultAudience> {
         self.read(|db| {
             let to = if is_default_friends(db)? { Audience::Friends } else { Audience::Fof };
             let not_via = left_out_by_default(db)?.into_iter().map(|id| Who::look_up(db, id));
-            Ok(DefaultAudience { to, not_via: not_via.collect::<Result<_>>()? })
+            let mut barred = Vec::new();
+            for (friend, blocked) in db.barred_circles()? {
+                let circle = BarredCircle { friend: Who::look_up(db, friend)?, blocked: Who::look_up(db, blocked)? };
+                barred.extend((db.standing(friend)? == Standing::Mutual).then_some(circle));
+            }
+            Ok(DefaultAudience { to, not_via: not_via.collect::<Result<_>>()?, barred })
         })
     }
 
     /// My mutual friends who are known to vouch for `person`. There may be others, since nobody lists whom they vouch for.
-    /// Ask before a block, which removes the posts that show it.
     pub fn reads_through(&self, person: PersonaId) -> Result<Vec<Who>> {
-        self.read(|db| {
-            let (keys, mut friends) =
-                (self.keys(db)?, Vec::from_iter(db.person(person)?.and_then(|it| it.introduced_by)));
-            // Whoever wraps a post under a friend's key holds that key.
-            for post in db.posts_by(person)?.into_iter().rev().take(POSTS_SEARCHED) {
-                let Some(row) = db.post_at(post)? else { continue };
-                let held = StoredPost::load(self, db, &keys, row)?;
-                let in_gates = held.thread.heads().into_iter().flat_map(|head| held.keys_in(head, &keys.keyring));
-                for (key, owner) in in_gates {
-                    friends.extend(db.received_from(owner)?.filter(|newest| newest.id == key).map(|_| owner));
-                }
-            }
-            let mutuals = db.people(Standing::Mutual, Standing::Mutual)?;
-            Ok(mutuals.iter().filter(|it| it.id != person && friends.contains(&it.id)).map(Who::of).collect())
-        })
+        self.look(|tx| known_circles(tx, person))
     }
 }

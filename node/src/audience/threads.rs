@@ -5,6 +5,7 @@ use twohop_protocol::{
     audience::Audience,
     comment::{generation_to_write, may_comment},
     limits,
+    policy::Standing,
     post::Replies,
 };
 use twohop_rules::sealing::{Comment, Gate};
@@ -55,6 +56,7 @@ pub(crate) fn comment_facts(
     let is_tribe = thread.topic.is_tribe();
     Ok(Comment {
         gate: gate_to_write(tx, post, Part::Comments, stale)?,
+        is_author_blocked: !thread.topic.is_tribe() && tx.db.standing(thread.author)? == Standing::Blocked,
         are_comments_off: *thread.replies() == Replies::Off,
         is_outside_tribe: is_tribe && !is_seated(tx.db, thread.topic)?,
         is_outside_gate: !may_comment(thread, &post.keys),

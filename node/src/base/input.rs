@@ -114,6 +114,11 @@ pub(crate) fn check_text_beside<F>(what: &'static str, text: &Text, files: &[F])
     if files.is_empty() || !text.raw().is_empty() { check_text(what, text) } else { Ok(()) }
 }
 
+/// Whether writing to `path` would destroy something.
+pub fn is_taken(path: &Path) -> bool {
+    path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0)
+}
+
 /// Whether `pasted` holds an invite, or the start of one.
 pub fn is_invite(pasted: &str) -> bool {
     !matches!(Invite::from_text(pasted), Err(LineError::NotFound))
@@ -132,17 +137,20 @@ pub enum LineKind {
 impl LineKind {
     /// Of the line in `pasted`, if it holds a whole one.
     pub fn of(pasted: &str) -> Option<Self> {
-        let invite = Invite::from_text(pasted).ok().map(|_| Self::Invite);
-        invite
-            .or_else(|| Card::from_text(pasted).ok().map(|_| Self::Card))
-            .or_else(|| TribeInvite::from_text(pasted).ok().map(|_| Self::TribeInvite))
-            .or_else(|| LinkLine::from_text(pasted).ok().map(|_| Self::DeviceLink))
+        let found = [
+            (Self::Invite, Invite::from_text(pasted).err()),
+            (Self::Card, Card::from_text(pasted).err()),
+            (Self::TribeInvite, TribeInvite::from_text(pasted).err()),
+            (Self::DeviceLink, LinkLine::from_text(pasted).err()),
+        ];
+        found.into_iter().find(|(_, fault)| matches!(fault, None | Some(LineError::Several))).map(|(kind, _)| kind)
     }
 }
 
 /// The error for a line of another kind than was wanted, or else `otherwise`.
 pub(crate) fn misplaced(pasted: &str, cause: LineError, otherwise: fn(LineError) -> Error) -> Error {
     match cause {
+        LineError::Several => Error::SeveralLines,
         LineError::NotFound if is_invite(pasted) => Error::InviteForCard,
         LineError::NotFound if Card::from_text(pasted).is_ok() => Error::CardForInvite,
         LineError::NotFound if TribeInvite::from_text(pasted).is_ok() => Error::MisplacedTribeInvite,

@@ -6,7 +6,7 @@ use std::{num::NonZeroUsize, sync::Arc};
 use lru::LruCache;
 use parking_lot::Mutex;
 use twohop_protocol::{
-    PersonaId, SignerKey, TribeId,
+    DeviceId, PersonaId, SignerKey, TribeId,
     comment::Remark,
     direct::{Direct, Letter, Postscript, accepting},
     gate::{Gate, SlotKey},
@@ -31,13 +31,14 @@ pub(crate) struct Keys {
     pub log: KeyLog,
     pub keyring: Keyring,
     seeds: Seeds,
+    is_retired: bool,
 }
 
 pub(crate) struct Seeds {
     /// What this device signs with: the newest keys of the log that it has.
     pub current: PersonaKeys,
     /// Every set of secret keys that this device has had.
-    all: Vec<PersonaKeys>,
+    pub all: Vec<PersonaKeys>,
 }
 
 impl Seeds {
@@ -70,7 +71,12 @@ impl Keys {
             }
         }
         let keyring = Keyring::with_earlier(vouch_keys.iter().flatten().chain(&tribe_keys), earlier, &reused);
-        Ok(Self { version, log, keyring, seeds: Seeds { current, all } })
+        let retired = db.retired_devices(log.id())?;
+        let is_retired = !retired.is_empty() && {
+            let device = iroh::SecretKey::from_bytes(db.device_secret()?.expose()).public();
+            retired.contains(&DeviceId(*device.as_bytes()))
+        };
+        Ok(Self { version, log, keyring, seeds: Seeds { current, all }, is_retired })
     }
 
     pub fn seeds(&self, _: Pass) -> &Seeds {
@@ -92,6 +98,8 @@ impl Keys {
             OwnKeys::Revoked
         } else if self.is_cut_off() {
             OwnKeys::CutOff
+        } else if self.is_retired {
+            OwnKeys::Retired
         } else if self.current() != self.log.current() {
             OwnKeys::Behind
         } else {

@@ -14,3 +14,4 @@ pub(crate) mod standing;
 pub(crate) mod stored_post;
 pub(crate) mod thread_cache;
 pub(crate) mod tx;
+pub(crate) mod undo_note;

@@ -14,6 +14,8 @@ use crate::Result;
 pub(crate) const VAULT_FILE: &str = "vault.key";
 pub(crate) const CONFIG_FILE: &str = "config.toml";
 pub(crate) const DEFAULT_PERSONA_FILE: &str = "persona";
+/// A mark of each of the last backups that the home has written.
+pub(crate) const BACKUP_MARKS_FILE: &str = "backup.marks";
 /// In the home, for the copies of its databases.
 pub(crate) const BACKUP_SCRATCH_DIR: &str = "backup.tmp";
 pub(crate) const RESTORE_SCRATCH_DIR: &str = "restore.tmp";
@@ -45,7 +47,8 @@ fn scratch_copies(home: &Path) -> Result<Vec<PathBuf>> {
     let is_scratch = |name: &str| {
         [BACKUP_SCRATCH_DIR, RESTORE_SCRATCH_DIR].contains(&name)
             || name.starts_with(NEW_PERSONA_FILE)
-            || ([VAULT_FILE, DEFAULT_PERSONA_FILE].iter().any(|file| name.starts_with(file)) && name.ends_with(".tmp"))
+            || ([VAULT_FILE, DEFAULT_PERSONA_FILE, BACKUP_MARKS_FILE].iter().any(|file| name.starts_with(file))
+                && name.ends_with(".tmp"))
     };
     let entries = fs::read_dir(home).map_err(StorageError::at(home))?.flatten();
     Ok(entries.filter(|entry| is_scratch(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).collect())

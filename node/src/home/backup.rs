@@ -2,6 +2,7 @@
 
 use std::{
     collections::BTreeSet,
+    fs,
     fs::File,
     io::{self, BufReader, BufWriter, Read, Seek, Write},
     path::Path,
@@ -10,24 +11,34 @@ use std::{
 use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString, stream::StreamWriter};
 use serde::Serialize;
 use twohop_os::volume;
-use twohop_storage::{Error as StorageError, Store, files::AtomicFile};
+use twohop_protocol::PersonaId;
+use twohop_storage::{
+    Error as StorageError, Store,
+    files::{AtomicFile, write_atomically},
+};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Home, doctor::check_records, missing_files::MissingFile, scratch::Scratch};
 use crate::{
     Error, Node, Result,
     base::{
+        input,
         input::one_line,
-        paths::{BACKUP_SCRATCH_DIR, CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
+        paths::{BACKUP_MARKS_FILE, BACKUP_SCRATCH_DIR, CONFIG_FILE, DEFAULT_PERSONA_FILE, VAULT_FILE},
     },
-    identity::vault_key::finish_rekey,
+    home::scratch::Aside,
+    identity::{persona::PHRASE_PLACE, vault_key::finish_rekey},
 };
 
 /// The first entry of the archive, and what it holds.
 pub(crate) const FORMAT_FILE: &str = "FORMAT";
 pub(crate) const FORMAT: &[u8] = b"twohop backup 1\n";
-/// An empty entry that says that the home had a passphrase.
+/// Says that the home had a passphrase. It is empty in a backup, and has the key of that passphrase in a link.
 pub(crate) const PROTECTED_FILE: &str = "PROTECTED";
+/// The file that the setting `relay_ca` names, wherever it lay.
+pub(crate) const RELAY_CA_FILE: &str = "relay-ca.pem";
+
+const MOST_MARK_BYTES: usize = 128 * 32;
 /// A file may ask scrypt for up to 1 GiB.
 const MOST_WORK_FACTOR: u8 = 20;
 
@@ -37,7 +48,7 @@ const MOST_WORK_FACTOR: u8 = 20;
 pub struct Contents {
     pub personas: usize,
     pub records: u64,
-    /// Attached to one's own posts.
+    /// Attached to posts, comments and messages.
     pub files: usize,
 }
 
@@ -47,6 +58,7 @@ pub struct Contents {
 pub struct BackupReport {
     #[serde(flatten)]
     pub contents: Contents,
+    /// Mine, those that I was sent, and any that is damaged.
     pub missing_files: Vec<MissingFile>,
 }
 
@@ -109,24 +121,50 @@ fn append(archive: &mut tar::Builder<impl Write>, name: &str, size: u64, content
     archive.append_data(&mut header, name, contents)
 }
 
+/// The start of an age file has a random salt.
+fn mark_of(path: &Path) -> Option<[u8; 32]> {
+    Some(blake3::Hasher::new().update_reader(File::open(path).ok()?.take(256)).ok()?.finalize().into())
+}
+
+/// None unless `path` is a backup that `passphrase` opens.
+fn first_persona_in(path: &Path, passphrase: &str) -> Option<PersonaId> {
+    let mut archive = tar::Archive::new(decrypt("", File::open(path).ok()?, passphrase).ok()?);
+    let mut entries = archive.entries().ok()?.map_while(io::Result::ok);
+    entries.find_map(|entry| String::from_utf8_lossy(&entry.path_bytes()).split('.').next()?.parse().ok())
+}
+
 impl Home {
-    /// Backs up every persona to `path`, which is replaced only once the new file has been read back.
+    /// Backs up every persona to `path`. It replaces only a backup of this home, once the new file has been read back.
     pub fn backup(&self, path: &Path, passphrase: &str) -> Result<BackupReport> {
         if passphrase.is_empty() {
             return Err(Error::Empty("passphrase"));
         }
-        let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        if dir.canonicalize().ok() == self.dir().canonicalize().ok() {
-            return Err(Error::BackupInHome(one_line(&path.display().to_string())));
+        let (dir, name) = (volume::dir_of(path), one_line(&path.display().to_string()));
+        if dir.canonicalize().ok().zip(self.dir().canonicalize().ok()).is_some_and(|(dir, home)| dir.starts_with(home))
+        {
+            return Err(Error::BackupInHome(name));
         }
-        self.persona_ids()?.first().ok_or(Error::NoPersona)?;
+        let personas = self.persona_ids()?;
+        personas.first().ok_or(Error::NoPersona)?;
+        let mut written = fs::read(self.dir().join(BACKUP_MARKS_FILE)).unwrap_or_default();
+        let is_mine = || {
+            mark_of(path).is_some_and(|mark| written.as_chunks().0.contains(&mark))
+                || first_persona_in(path, passphrase).is_some_and(|id| personas.contains(&id))
+        };
+        if input::is_taken(path) && !is_mine() {
+            return Err(Error::NotMyOutput { name, kind: "backup of this home" });
+        }
+        let largest = personas.iter().filter_map(|&id| self.database(id).metadata().ok()).map(|it| it.len()).max();
+        let has_room = volume::free_bytes(self.dir()) > 2 * largest.unwrap_or(0);
+        let aside = (!has_room).then(|| Aside::inside(dir, self.dir())).transpose()?;
+        let scratch = aside.as_ref().map_or(self.dir(), |aside| &aside.dir);
         let mut draft = AtomicFile::beside(path).map_err(StorageError::at(path))?;
         let failed = |error| Error::from(StorageError::at(path)(error));
         let mut file = &*draft.file();
         let output = encrypt(file, passphrase, self.env.pace.backup_work_factor).map_err(failed)?;
         let (report, hash) = {
             let mut output = Hashing(output, blake3::Hasher::new());
-            let report = self.write_plain(&mut output, &failed)?;
+            let report = self.write_plain(&mut output, scratch, &[], &failed)?;
             output.0.finish().and_then(|mut buffered| buffered.flush()).map_err(failed)?;
             (report, output.1.finalize())
         };
@@ -138,6 +176,14 @@ impl Home {
             return Err(Error::BackupUnreadable);
         }
         draft.replace(path).map_err(StorageError::at(path))?;
+        written.extend(mark_of(path).iter().flatten());
+        let _lock = self.lock_personas();
+        // Without it, the passphrase still tells.
+        write_atomically(
+            &self.dir().join(BACKUP_MARKS_FILE),
+            &written[written.len().saturating_sub(MOST_MARK_BYTES)..],
+        )
+        .ok();
         Ok(report)
     }
 
@@ -145,59 +191,75 @@ impl Home {
     pub(crate) fn write_for_new_device(&self, output: impl Write, passphrase: &str) -> Result<Contents> {
         let broken = |_| Error::LinkBroken;
         let mut output = encrypt(output, passphrase, 1).map_err(broken)?;
-        let report = self.write_plain(&mut output, &broken)?;
+        let lock = self.vault()?.passphrase_lock()?.map(|lock| lock.to_bytes()).unwrap_or_default();
+        let report = self.write_plain(&mut output, self.dir(), &lock, &broken)?;
         output.finish().and_then(|mut buffered| buffered.flush()).map_err(broken).map(|()| report.contents)
     }
 
-    fn write_plain(&self, output: impl Write, failed: &dyn Fn(io::Error) -> Error) -> Result<BackupReport> {
+    /// The copies of the databases lie in `parent` meanwhile.
+    fn write_plain(
+        &self,
+        output: impl Write,
+        parent: &Path,
+        lock: &[u8],
+        failed: &dyn Fn(io::Error) -> Error,
+    ) -> Result<BackupReport> {
         let (_lock, nodes) = (self.lock_personas()?, self.nodes()?);
         nodes.first().ok_or(Error::NoPersona)?;
         // The archive has room for one key.
         finish_rekey(self.dir(), &self.vault()?)?;
-        let scratch = Scratch::new(self, BACKUP_SCRATCH_DIR)?;
-        self.write_archive(&nodes, scratch.dir(), tar::Builder::new(output), failed)
+        let scratch = Scratch::new(self, parent.join(BACKUP_SCRATCH_DIR))?;
+        self.write_archive(&nodes, scratch.dir(), lock, tar::Builder::new(output), failed)
     }
 
     fn write_archive(
         &self,
         nodes: &[Node],
         scratch: &Path,
+        lock: &[u8],
         mut archive: tar::Builder<impl Write>,
         failed: &dyn Fn(io::Error) -> Error,
     ) -> Result<BackupReport> {
         let (vault, mut contents, mut missing_files) = (self.vault()?.current()?, Contents::default(), Vec::new());
         let key = vault.to_bytes(None);
-        let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, &[][..]));
+        let protected = self.has_passphrase()?.then_some((PROTECTED_FILE, lock));
         for (name, bytes) in [(FORMAT_FILE, FORMAT), (VAULT_FILE, &key)].into_iter().chain(protected) {
             append(&mut archive, name, bytes.len() as u64, bytes).map_err(failed)?;
         }
         // Returns whether the file was there.
-        let mut append_file = |dir: &Path, name: &str| match File::open(dir.join(name)) {
+        let mut append_as = |path: &Path, name: &str| match File::open(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
             file => file
                 .and_then(|file| append(&mut archive, name, file.metadata()?.len(), file))
                 .map(|()| true)
                 .map_err(failed),
         };
+        if let Some(setting) = &self.config().relay_ca {
+            append_as(&self.dir().join(&setting.value), RELAY_CA_FILE)?;
+        }
+        let mut append_file = |dir: &Path, name: &str| append_as(&dir.join(name), name);
         [CONFIG_FILE, DEFAULT_PERSONA_FILE].into_iter().try_for_each(|name| append_file(self.dir(), name).map(drop))?;
         for node in nodes {
             let (id, name) = (node.id(), format!("{}.db", node.id()));
-            node.erase_expired()?;
+            node.read_unexpired(|_| Ok(()))?;
             node.0.store.copy_to(&scratch.join(&name))?;
             let copy = Store::open(&scratch.join(&name), vault.clone())?;
             copy.read(check_records)?;
-            let (records, own_files) = copy.write(|db| {
+            let (records, used_files) = copy.write(|db| {
+                db.erase_draft(PHRASE_PLACE)?;
                 db.forget_device_secrets(&twohop_protocol::Secret::random(&mut node.rng()))?;
                 // So that the restored device finds this one.
                 db.merge_address(id, &node.own_address(db)?, 0)?;
-                Result::Ok((db.counts()?.records, db.files_by(id)?))
+                Result::Ok((db.counts()?.records, db.used_files()?))
             })?;
             let mut lacking = BTreeSet::new();
-            for file in own_files.into_iter().map(|row| row.file).collect::<BTreeSet<_>>() {
+            for file in used_files {
                 let name = format!("{id}.files/{file}");
-                if append_file(self.dir(), &format!("{name}.hashes"))? && append_file(self.dir(), &name)? {
+                let is_damaged = node.0.files.is_damaged(file);
+                if !is_damaged && append_file(self.dir(), &format!("{name}.hashes"))? && append_file(self.dir(), &name)?
+                {
                     contents.files += 1;
-                } else {
+                } else if is_damaged || copy.read(|db| db.is_my_file(file))? {
                     lacking.insert(file);
                 }
             }

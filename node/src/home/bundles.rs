@@ -2,7 +2,9 @@
 
 use std::{
     collections::{BTreeSet, HashSet},
+    fs::File,
     io::{self, BufReader, BufWriter, Read, Write},
+    path::Path,
 };
 
 use serde::Serialize;
@@ -20,7 +22,11 @@ use twohop_storage::{Db, Seq};
 use crate::{
     Error, Node, Result,
     audience::stale_devices::is_unvouched,
-    base::{input::one_line, standing::require_contact, tx::Tx},
+    base::{
+        input::{is_taken, one_line},
+        standing::require_contact,
+        tx::Tx,
+    },
     ingest::{Tally, intake::Intake, verify_all},
     publish::proofs::bundle_cover,
     tribes::member::tribe_topics,
@@ -96,6 +102,16 @@ fn read_frame(source: &mut impl Read) -> io::Result<Vec<u8>> {
     source.read_exact(&mut frame).map(|()| frame)
 }
 
+fn has_magic(mut source: impl Read) -> bool {
+    let mut magic = [0; MAGIC.len()];
+    source.read_exact(&mut magic).is_ok() && magic == MAGIC
+}
+
+fn read_cover(source: &mut impl Read) -> Option<Maker> {
+    let (log, signer, walls) = wire::decode_frame::<Cover>(&read_frame(source).ok()?).ok()?.verify().ok()?;
+    Some(Maker { id: log.id(), signer, walls: BTreeSet::from_iter(walls) })
+}
+
 impl Node {
     /// Writes a bundle to `target`, which errors call `name`, and returns the number of records.
     pub fn export_bundle(&self, scope: BundleScope, name: &str, target: impl Write) -> Result<usize> {
@@ -105,17 +121,21 @@ impl Node {
             target.write_all(&wire::encode_frame(message))
         }
         // There is no peer to hear first.
-        self.release(None, true, |tx| Ok(scope.topics(tx.db)?.union(&second_hop_walls(tx.db)?).copied().collect()))?;
+        self.release(None, true, |tx| {
+            Ok((scope.topics(tx.db)?.union(&second_hop_walls(tx.db)?).copied().collect(), false))
+        })?;
         self.read_unexpired(|db| {
             let (topics, second_hop) = (scope.topics(db)?, second_hop_walls(db)?);
             let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
             let cover = bundle_cover(Tx::new(self, db), walls.collect())?;
             target.write_all(MAGIC).and_then(|()| put(&mut target, &cover)).map_err(unwritable)?;
 
-            let (mut after, mut count) = (Seq::default(), 0);
+            let (mut after, mut count, replaced) = (Seq::default(), 0, db.about_to_be_replaced()?);
             while let Some((seq, record)) = db.records_after(after, 1)?.pop() {
                 let topic = record.header().topic;
-                if topics.contains(&topic) || (second_hop.contains(&topic) && db.arrived_ms(seq)?.is_none()) {
+                let is_offered =
+                    topics.contains(&topic) || (second_hop.contains(&topic) && db.arrived_ms(seq)?.is_none());
+                if is_offered && !replaced.contains(&seq) {
                     put(&mut target, &Bytes::new(record.bytes())).map_err(unwritable)?;
                     count += 1;
                 }
@@ -126,16 +146,28 @@ impl Node {
         })
     }
 
+    /// Fails if `path` holds anything but a bundle of mine.
+    #[doc(hidden)]
+    pub fn require_room_for_bundle(&self, path: &Path) -> Result<()> {
+        let maker = || {
+            let mut file = File::open(path).ok().filter(|file| has_magic(file))?;
+            read_cover(&mut file).map(|maker| maker.id)
+        };
+        if is_taken(path) && maker() != Some(self.id()) {
+            return Err(Error::NotMyOutput { name: one_line(&path.display().to_string()), kind: "bundle of yours" });
+        }
+        Ok(())
+    }
+
     /// Takes in a bundle through the same checks as sync. The good records of a damaged one are kept.
     pub fn import_bundle(&self, name: &str, source: impl Read) -> Result<Tally> {
-        let (mut source, mut magic) = (BufReader::new(source), [0; MAGIC.len()]);
-        if source.read_exact(&mut magic).is_err() || magic != MAGIC {
+        let mut source = BufReader::new(source);
+        if !has_magic(&mut source) {
             return Err(Error::NotABundle(one_line(name)));
         }
-        let cover =
-            read_frame(&mut source).ok().and_then(|frame| wire::decode_frame::<Cover>(&frame).ok()?.verify().ok());
+        let cover = read_cover(&mut source);
         let mut tally = Tally { refused: usize::from(cover.is_none()), ..Tally::default() };
-        let cover = cover.map(|(log, signer, walls)| Maker { id: log.id(), signer, walls: BTreeSet::from_iter(walls) });
+
         let mut is_whole = None;
         while is_whole.is_none() {
             let (mut batch, mut size) = (Vec::new(), 0);
@@ -151,6 +183,11 @@ impl Node {
             let (offered, records) = (batch.len(), verify_all(batch));
             tally.refused += offered - records.len();
             tally += self.take_in(|intake| take_from_bundle(intake, cover.as_ref(), records))?;
+        }
+        if let Some(maker) = cover.as_ref().filter(|it| it.id != self.id())
+            && self.read(|db| maker.is_known(db))?
+        {
+            self.see_in_circle(maker.id, maker.walls.iter().copied().collect())?;
         }
         // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
         let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));

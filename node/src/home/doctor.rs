@@ -5,7 +5,7 @@ use serde::Serialize;
 use twohop_protocol::{PersonaId, record::Record, wire::TopicDigest};
 use twohop_storage::{Db, Error as StorageError, Seq, files};
 
-use super::Home;
+use super::{Home, missing_files::MissingFile};
 use crate::{Node, Result, error::Cause};
 
 const RECORDS_AT_ONCE: usize = 2048;
@@ -18,6 +18,7 @@ pub struct Checkup {
     /// How many had their signature checked.
     pub records: usize,
     pub faults: Vec<Cause>,
+    pub damaged_files: Vec<MissingFile>,
 }
 
 fn damaged(what: String) -> crate::Error {
@@ -74,13 +75,15 @@ impl Node {
 }
 
 impl Home {
-    /// Checks each persona's file permissions, database and signatures. It changes nothing.
+    /// Checks each persona's file permissions, database, signatures and attached files. It changes nothing.
     pub fn check(&self) -> Result<Vec<Checkup>> {
         let check = |id| {
             let exposed = files::require_private(&self.database(id)).err().map(crate::Error::from);
             let checked = self.node_by_id(id).and_then(|node| node.check());
             let records = *checked.as_ref().unwrap_or(&0);
-            Checkup { id, records, faults: exposed.into_iter().chain(checked.err()).map(Cause::from).collect() }
+            let faults = exposed.into_iter().chain(checked.err()).map(Cause::from).collect();
+            let damaged_files = self.node_by_id(id).and_then(|node| node.damaged_files()).unwrap_or_default();
+            Checkup { id, records, faults, damaged_files }
         };
         Ok(self.persona_ids()?.into_iter().map(check).collect())
     }

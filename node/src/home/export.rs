@@ -1,12 +1,17 @@
 //! Writing all that this persona can read as JSON and Markdown, decrypted.
 
 use std::{
+    fs,
     fs::File,
     io::{self, BufWriter, Write},
     path::{Path, PathBuf},
 };
 
 use serde::Serialize;
+use twohop_os::{
+    unnamed::UnnamedFile,
+    volume::{dir_of, sync},
+};
 use twohop_protocol::{RecordId, text::Text};
 use twohop_storage::{Error as StorageError, files};
 
@@ -14,6 +19,7 @@ use super::missing_files::MissingFile;
 use crate::{
     Error, Node, Result,
     base::input::one_line,
+    home::scratch::Aside,
     messages::Message,
     posts::{attachments::Attached, feed::FeedQuery, thread::Conversation},
 };
@@ -28,6 +34,8 @@ pub struct Exported {
     pub comments: usize,
     pub messages: usize,
     pub files: usize,
+    /// Those that I have published.
+    pub documents: usize,
 }
 
 /// What an export holds, and what it lacks.
@@ -36,8 +44,10 @@ pub struct Exported {
 pub struct ExportReport {
     #[serde(flatten)]
     pub contents: Exported,
-    /// Files that had not been fetched to this device.
+    /// Files that had not been fetched to this device, or are damaged.
     pub missing_files: Vec<MissingFile>,
+    /// Posts, comments and messages that others wrote to expire.
+    pub expiring_left_out: usize,
 }
 
 /// `NAME.json`, an array that is written item by item, and `NAME.md`.
@@ -68,6 +78,7 @@ impl Pair {
         let end = self.json.write_all(if self.items == 0 { b"[]\n" } else { b"\n]\n" });
         end.and_then(|()| self.json.flush())
             .and_then(|()| self.markdown.flush())
+            .and_then(|()| [&self.json, &self.markdown].into_iter().try_for_each(|it| sync(it.get_ref())))
             .map_err(StorageError::at(&self.path))?;
         Ok(self.items)
     }
@@ -100,14 +111,17 @@ impl Files<'_> {
     /// Returns the Markdown that names them.
     fn save(&mut self, item: RecordId, files: &[Attached]) -> Result<String> {
         let mut lines = String::new();
-        for Attached { id, name, held, .. } in files {
-            if *held {
-                let path = self.node.save_attachment(item, *id, &self.dir)?;
-                lines += &format!("[{0}](files/{0})\n\n", path.file_name().unwrap_or_default().display());
-                self.saved += 1;
-            } else {
-                lines += &format!("Not in this export: {}\n\n", escape_markdown(name));
-                self.missing.push(MissingFile { persona: self.node.id(), post: item, id: *id, name: name.clone() });
+        for file in files {
+            match self.node.save_attachment(item, file.id, &self.dir) {
+                Ok(path) => {
+                    lines += &format!("[{0}](files/{0})\n\n", path.file_name().unwrap_or_default().display());
+                    self.saved += 1;
+                }
+                Err(Error::FileNotHere | Error::FileDamaged) => {
+                    lines += &format!("Not in this export: {}\n\n", escape_markdown(&file.name));
+                    self.missing.push(self.node.missing_file(item, file));
+                }
+                Err(error) => return Err(error),
             }
         }
         Ok(lines)
@@ -149,21 +163,45 @@ fn message_markdown(Message { from_name, to_name, created_at_ms, text, .. }: &Me
 }
 
 impl Node {
-    /// Fills `dir`, which must be new or empty, with posts by author, messages by person, contacts, and the files that are on this device.
+    /// Fills `dir`, which must be new or empty, with posts by author, messages by person, contacts, my documents,
+    /// and the files that are on this device. It is put together aside, so a failure leaves no part of it.
     pub fn export(&self, dir: &Path) -> Result<ExportReport> {
-        if std::fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some()) {
+        if fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::DirectoryNotEmpty(one_line(&dir.display().to_string())));
         }
-        files::ensure_private_dir(dir)?;
+        // One that exists may be a mount point, or where the user's shell is, and so is not replaced.
+        let is_there = dir.exists();
+        if is_there {
+            files::ensure_private_dir(dir)?;
+        }
+        let aside = Aside::inside(if is_there { dir } else { dir_of(dir) }, &self.0.env.dir)?;
+        let report = self.fill(&aside.dir)?;
+        if !is_there {
+            return Ok(files::rename_durably(&aside.dir, dir).map(|()| report)?);
+        }
+        for entry in fs::read_dir(&aside.dir).map_err(StorageError::at(dir))?.flatten().collect::<Vec<_>>() {
+            files::rename_durably(&entry.path(), &dir.join(entry.file_name()))?;
+        }
+        Ok(report)
+    }
+
+    fn fill(&self, dir: &Path) -> Result<ExportReport> {
         let (mut posts, mut messages) = (Pair::create(dir.join("posts"))?, Pair::create(dir.join("messages"))?);
-        let (mut comments, mut files) =
-            (0, Files { node: self, dir: dir.join("files"), saved: 0, missing: Vec::new() });
+        let mut files = Files { node: self, dir: dir.join("files"), saved: 0, missing: Vec::new() };
+        let (mut comments, mut expiring_left_out) = (0, 0);
         for (person, _) in self.read(|db| Ok(db.standings()?))? {
             let mut query = FeedQuery { author: Some(person), limit: POSTS_AT_ONCE, ..FeedQuery::default() };
             loop {
                 let page = self.feed(&query)?;
                 for post in &page {
-                    let conversation = self.conversation(post.id)?;
+                    let mut conversation = self.conversation_with_hidden(post.id)?;
+                    if post.expires_at_ms.is_some() {
+                        expiring_left_out += conversation.thread.extract_if(.., |it| it.author != self.id()).count();
+                        if post.author != self.id() {
+                            expiring_left_out += 1;
+                            continue;
+                        }
+                    }
                     posts.add(&conversation, &post_markdown(&conversation, &mut files)?)?;
                     comments += conversation.thread.len();
                 }
@@ -171,15 +209,31 @@ impl Node {
                 query.before = Some(last.id);
             }
             for message in self.messages(Some(person), usize::MAX)? {
-                messages
-                    .add(&message, &(message_markdown(&message) + &files.save(message.id, &message.attachments)?))?;
+                if message.expires_at_ms.is_some() && message.from != self.id() {
+                    expiring_left_out += 1;
+                    continue;
+                }
+                let markdown = message_markdown(&message) + &files.save(message.id, &message.attachments)?;
+                messages.add(&message, &markdown)?;
             }
         }
-        files::write_atomically(
-            &dir.join("contacts.json"),
-            &serde_json::to_vec_pretty(&self.contacts()?).unwrap_or_default(),
-        )?;
-        let contents = Exported { posts: posts.finish()?, messages: messages.finish()?, comments, files: files.saved };
-        Ok(ExportReport { contents, missing_files: files.missing })
+        let contacts = serde_json::to_vec_pretty(&self.contacts()?).unwrap_or_default();
+        files::write_atomically(&dir.join("contacts.json"), &contacts)?;
+        let (documents, posts, messages) = (self.export_documents(dir)?, posts.finish()?, messages.finish()?);
+        let contents = Exported { posts, messages, comments, files: files.saved, documents };
+        Ok(ExportReport { contents, missing_files: files.missing, expiring_left_out })
+    }
+
+    fn export_documents(&self, dir: &Path) -> Result<usize> {
+        let (names, dir) = (self.document_names(self.id())?, dir.join("documents"));
+        for name in &names {
+            files::ensure_private_dir(&dir)?;
+            let mut draft = UnnamedFile::in_dir(&dir).map_err(StorageError::at(&dir))?;
+            let written = draft.file().write_all(&self.document(self.id(), name)?.contents);
+            // A name may be "..", or differ from another only in its case.
+            let paths = [dir.join(name)].into_iter().chain((2..).map(|number| dir.join(format!("{number}-{name}"))));
+            written.and_then(|()| draft.keep_as_first_free(paths)).map_err(StorageError::at(&dir))?;
+        }
+        Ok(names.len())
     }
 }

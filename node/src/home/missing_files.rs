@@ -1,4 +1,4 @@
-//! Naming the files of my posts that a backup lacks.
+//! Naming the files that are missing or damaged.
 
 use std::collections::BTreeSet;
 
@@ -6,9 +6,9 @@ use serde::Serialize;
 use twohop_protocol::{FileId, PersonaId, RecordId, text::Name};
 use twohop_storage::Db;
 
-use crate::{Node, Result};
+use crate::{Error, Node, Result, posts::attachments::Attached};
 
-/// A file that was not on this device when it was backed up or exported.
+/// A file that this device lacks, or has only a damaged copy of.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct MissingFile {
@@ -17,15 +17,31 @@ pub struct MissingFile {
     pub post: RecordId,
     pub id: FileId,
     pub name: Name,
+    pub is_damaged: bool,
 }
 
 impl Node {
+    /// Those of `files` that are here count as damaged.
     pub(crate) fn name_files(&self, db: &Db<'_>, files: &BTreeSet<FileId>) -> Result<Vec<MissingFile>> {
         let mut named = Vec::new();
-        for item in db.items_with_files(self.id(), files)? {
-            let lacking = self.attachments_of(db, item)?.into_iter().filter(|it| files.contains(&it.id));
-            named.extend(lacking.map(|it| MissingFile { persona: self.id(), post: item, id: it.id, name: it.name }));
+        for item in db.items_with_files(files)? {
+            let attached = match self.attachments_of(db, item) {
+                Err(error @ Error::Storage(_)) => return Err(error),
+                hidden_or_shown => hidden_or_shown.unwrap_or_default(),
+            };
+            named.extend(attached.iter().filter(|it| files.contains(&it.id)).map(|it| self.missing_file(item, it)));
         }
         Ok(named)
+    }
+
+    pub(crate) fn missing_file(&self, post: RecordId, file: &Attached) -> MissingFile {
+        MissingFile { persona: self.id(), post, id: file.id, name: file.name.clone(), is_damaged: file.held }
+    }
+
+    /// Reads every file.
+    pub(crate) fn damaged_files(&self) -> Result<Vec<MissingFile>> {
+        let used = self.read(|db| Ok(db.used_files()?))?;
+        let damaged = used.into_iter().filter(|&file| self.0.files.is_damaged(file)).collect();
+        self.read(|db| self.name_files(db, &damaged))
     }
 }

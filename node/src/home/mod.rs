@@ -6,6 +6,7 @@ pub(crate) mod backup;
 pub(crate) mod bundles;
 pub(crate) mod doctor;
 pub(crate) mod export;
+pub(crate) mod guard;
 pub(crate) mod missing_files;
 pub(crate) mod personas;
 pub(crate) mod prune;
@@ -22,21 +23,23 @@ use std::{
 use parking_lot::Mutex;
 use tokio_util::task::TaskTracker;
 use twohop_protocol::PersonaId;
-use twohop_storage::{OpenVault, Passphrase, Vault, files};
+use twohop_storage::{OpenVault, files};
 
 use self::restore::finish_restore;
 use crate::{
     Error, Node, Result,
     base::{
         environment::Environment,
-        paths::{CONFIG_FILE, VAULT_FILE, database_in, persona_ids_in, try_to_remove_leftovers},
-        settings::clock::Clock,
-        settings::config::{Config, NetMode, Setting},
-        settings::pace::Pace,
-        settings::randomness::Randomness,
+        paths::{CONFIG_FILE, database_in, persona_ids_in, try_to_remove_leftovers},
+        settings::{
+            clock::Clock,
+            config::{Config, NetMode, Setting},
+            pace::Pace,
+            randomness::Randomness,
+        },
         sharing::change_signal::{ChangeSignal, Changes},
     },
-    identity::vault_key::{rekey, resume_rekey},
+    home::scratch::Aside,
 };
 
 /// A directory of personas. Clones are cheap, and any number of processes may open it.
@@ -49,6 +52,7 @@ pub struct Home {
     pub(crate) closing: TaskTracker,
     /// Where a backup or a restore of this process has its copies.
     scratch_in_use: Arc<Mutex<Option<PathBuf>>>,
+    may_use_keychain: bool,
 }
 
 impl Home {
@@ -70,6 +74,7 @@ impl Home {
         files::ensure_private_dir(&dir)?;
         finish_restore(&dir)?;
         try_to_remove_leftovers(&dir);
+        Aside::remove_abandoned(&dir);
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
         Ok(Self {
@@ -85,6 +90,7 @@ impl Home {
             open_nodes: Arc::default(),
             closing: TaskTracker::new(),
             scratch_in_use: Arc::default(),
+            may_use_keychain: false,
         })
     }
 
@@ -106,7 +112,7 @@ impl Home {
     /// This home in another network mode.
     pub fn with_net(&self, net: NetMode) -> Result<Self> {
         let reopened = Self::open_with_clock(self.dir(), Some(net), self.env.clock.clone())?.at_pace(self.env.pace);
-        Ok(Self { vault: self.vault.clone(), ..reopened })
+        Ok(Self { vault: self.vault.clone(), may_use_keychain: self.may_use_keychain, ..reopened })
     }
 
     /// Where it lies.
@@ -150,49 +156,6 @@ impl Home {
 
     pub(crate) fn persona_ids(&self) -> Result<Vec<PersonaId>> {
         persona_ids_in(self.dir())
-    }
-
-    pub(crate) fn vault(&self) -> Result<OpenVault> {
-        let (path, mut known) = (self.dir().join(VAULT_FILE), self.vault.lock());
-        match (&*known, path.exists()) {
-            (Some(vault), _) => return Ok(vault.clone()),
-            (None, true) => {}
-            (None, false) if self.persona_ids()?.is_empty() => Vault::random().save(&path, None)?,
-            (None, false) => return Err(Error::VaultMissing(path)),
-        }
-        let vault = known.insert(OpenVault::open(&path, None)?);
-        resume_rekey(self.dir(), vault);
-        Ok(vault.clone())
-    }
-
-    /// Whether it needs [`Self::unlock`] before any persona opens.
-    pub fn has_passphrase(&self) -> Result<bool> {
-        Ok(Vault::is_protected(&self.dir().join(VAULT_FILE))?)
-    }
-
-    /// Opens a home that has a passphrase, for as long as this value or a clone of it lives.
-    pub fn unlock(&self, passphrase: &str) -> Result<()> {
-        let (path, mut known) = (self.dir().join(VAULT_FILE), self.vault.lock());
-        let vault = match known.clone() {
-            Some(vault) => vault.unlock(&path, passphrase).map(|()| vault)?,
-            None => OpenVault::open(&path, Some(passphrase))?,
-        };
-        resume_rekey(self.dir(), known.insert(vault));
-        Ok(())
-    }
-
-    /// Sets, changes or removes the passphrase of a home that is open. The home gets a new vault key with it.
-    pub fn set_passphrase(&self, passphrase: Option<&str>) -> Result<()> {
-        if passphrase.is_some_and(str::is_empty) {
-            return Err(Error::Empty("passphrase"));
-        }
-        // Under the lock, as this may make the home's first key.
-        let vault = self.lock_personas().and_then(|_lock| self.vault())?;
-        rekey(
-            self.dir(),
-            &vault,
-            passphrase.map_or(Passphrase::Remove, |words| Passphrase::Set(words, self.env.pace.vault_stretching)),
-        )
     }
 
     /// Changes made by other processes are heard while a [`Connector`](crate::Connector) or a network runs in this one.

@@ -12,7 +12,7 @@ use twohop_protocol::{
     keys::{PersonaKeys, RecoveryPhrase},
     text::{Name, fold},
 };
-use twohop_storage::{Error as StorageError, Passphrase, Store, files};
+use twohop_storage::{Error as StorageError, Relock, Store, files};
 
 use super::Home;
 use crate::{
@@ -54,7 +54,12 @@ impl Home {
         if let Some(node) = open_nodes.get(&id) {
             return Ok(node.clone());
         }
-        let node = Node::open(Store::open(&self.database(id), self.vault()?)?, self.env.clone())?;
+        let open = || Node::open(Store::open(&self.database(id), self.vault()?)?, self.env.clone());
+        let node = match open() {
+            Err(Error::Storage(StorageError::DiskFull)) if files::release_reserve(self.dir()) => open()?,
+            node => node?,
+        };
+        node.remove_abandoned_files();
         node.use_raised_quota()?;
         node.finish_upgrade()?;
         node.read_unexpired(|_| Ok(()))?;
@@ -105,13 +110,23 @@ impl Home {
 
     /// Creates a persona with keys of its own. The first one becomes the default.
     pub fn add_persona(&self, name: &str) -> Result<NewPersona> {
-        let rng = &mut self.env.randomness.rng();
-        let (phrase, keys) = (RecoveryPhrase::random(rng), PersonaKeys::random(rng));
-        let node = self.install((KeyLog::genesis(&keys, phrase.signer().public()), keys), checked_name(name)?)?;
-        Ok(NewPersona { node, recovery_phrase: phrase.words() })
+        self.new_persona(name, false)
     }
 
-    pub(super) fn install(&self, keys: (KeyLog, PersonaKeys), name: Name) -> Result<Node> {
+    /// [`Self::add_persona`], but its phrase stays as [`Node::unconfirmed_phrase`].
+    pub fn add_persona_keeping_phrase(&self, name: &str) -> Result<NewPersona> {
+        self.new_persona(name, true)
+    }
+
+    fn new_persona(&self, name: &str, keeps_phrase: bool) -> Result<NewPersona> {
+        let rng = &mut self.env.randomness.rng();
+        let (phrase, keys) = (RecoveryPhrase::random(rng), PersonaKeys::random(rng));
+        let (log, recovery_phrase) = (KeyLog::genesis(&keys, phrase.signer().public()), phrase.words());
+        let node = self.install((log, keys), checked_name(name)?, keeps_phrase.then_some(recovery_phrase.as_str()))?;
+        Ok(NewPersona { node, recovery_phrase })
+    }
+
+    fn install(&self, keys: (KeyLog, PersonaKeys), name: Name, phrase: Option<&str>) -> Result<Node> {
         let (id, _lock) = (keys.0.id(), self.lock_personas()?);
         let others = self.nodes()?;
         let mut taken_ports = Vec::new();
@@ -125,7 +140,7 @@ impl Home {
         let draft = self.dir().join(NEW_PERSONA_FILE);
         remove_database(&draft)?;
         let store = Store::create(&draft, self.vault()?)?;
-        create_persona(store, self.env.clone(), keys, name, free_port(&taken_ports))?;
+        create_persona(store, self.env.clone(), keys, name, phrase, free_port(&taken_ports))?;
         // A log that a removal left behind would be played into the new file.
         remove_database(&self.database(id))?;
         files::rename_durably(&draft, &self.database(id))?;
@@ -155,11 +170,11 @@ impl Home {
         let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
         check_phrase(&log, phrase)?;
         if self.dir().join(VAULT_FILE).exists() {
-            rekey(self.dir(), &self.vault()?, Passphrase::Keep)?;
+            rekey(self.dir(), &self.vault()?, Relock::Keep)?;
         }
         if !self.persona_ids()?.contains(&log.id()) {
             let keys = PersonaKeys::random(&mut self.env.randomness.rng());
-            return self.install((recovered(&log, phrase, &keys)?, keys), name);
+            return self.install((recovered(&log, phrase, &keys)?, keys), name, None);
         }
         let node = self.node_by_id(log.id())?;
         node.recover_again(&log, phrase).map(|()| node)

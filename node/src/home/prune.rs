@@ -1,15 +1,20 @@
 //! Freeing the disk on request. My own records, my conversations and every key always stay.
 
-use std::time::{Duration, SystemTime};
+use std::{
+    cell::Cell,
+    time::{Duration, SystemTime},
+};
 
 use serde::Serialize;
-use twohop_storage::{Db, Evictable, FileEntry};
+use twohop_storage::{Db, Error as StorageError, Evictable, files::release_reserve};
 
-use crate::{Node, Result, ingest::room::eviction::Spare};
+use crate::{Error, Node, Result, ingest::room::eviction::Spare};
 
 /// Posts or other records dropped in one transaction, so that other work gets a turn.
 const DROPPED_AT_ONCE: usize = 512;
-/// A file with no post may be one that is being attached right now.
+/// Pages.
+const RELEASED_AT_ONCE: usize = 8192;
+/// While a file is being attached, a younger one with no post may belong to it.
 const ORPHAN_AGE: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// What to drop. By default, only files that nothing refers to.
@@ -30,35 +35,71 @@ pub struct Pruned {
     pub files: usize,
     pub bytes_before: u64,
     pub bytes_after: u64,
+    /// About what must stay, if that is over the limit. No post is dropped for a limit that cannot be met.
+    pub least_bytes: Option<u64>,
 }
 
 impl Node {
     /// Drops what is past `limits`, for good on this device: sync does not bring it back.
     pub fn prune(&self, limits: PruneLimits) -> Result<Pruned> {
-        let (bytes_before, files_before) = (self.disk_bytes()?, self.whole_files());
-        let (mut posts, mut unused) = (0, Vec::new());
-        if limits != PruneLimits::default() {
-            unused = self.all_spare()?.unused;
+        // Deleting takes room too.
+        release_reserve(&self.0.env.dir);
+        let mut pruned = Pruned { bytes_before: self.disk_bytes()?, ..Pruned::default() };
+        let files_before = self.whole_files();
+        let done = self.drop_within(limits, &mut pruned);
+        pruned.files = files_before.saturating_sub(self.whole_files());
+        match done
+            .and_then(|()| self.in_steps(RELEASED_AT_ONCE, |db, pages| Ok(db.release_free_pages(pages)?), |&it, _| it))
+        {
+            Err(cause) if pruned.posts + pruned.files > 0 => {
+                Err(Error::PruneUnfinished { posts: pruned.posts, files: pruned.files, cause: Box::new(cause) })
+            }
+            done => done.and_then(|()| Ok(Pruned { bytes_after: self.disk_bytes()?, ..pruned })),
         }
+    }
+
+    fn drop_within(&self, limits: PruneLimits, pruned: &mut Pruned) -> Result<()> {
+        self.drop_rubbish()?;
+        let unused = if limits == PruneLimits::default() { Vec::new() } else { self.all_spare()?.unused };
         if let Some(before_ms) = limits.before_ms {
             self.drop_records(&Vec::from_iter(unused.iter().copied().filter(|it| it.sort_ms < before_ms)), 0)?;
-            posts += self.drop_oldest_posts(before_ms, 0)?;
+            self.drop_oldest_posts(before_ms, 0, &mut pruned.posts)?;
         }
-        if let Some(most_bytes) = limits.most_bytes {
-            self.drop_records(&unused, most_bytes.saturating_sub(self.file_bytes()))?;
+        let Some(most_bytes) = limits.most_bytes else { return Ok(()) };
+        self.drop_records(&unused, most_bytes.saturating_sub(self.file_bytes()))?;
+        self.drop_fetched_files(most_bytes)?;
+        if self.disk_bytes()? <= most_bytes {
+            return Ok(());
         }
-        self.drop_files(limits.most_bytes.unwrap_or(u64::MAX))?;
-        if let Some(most_bytes) = limits.most_bytes {
-            let for_records = most_bytes.saturating_sub(self.file_bytes());
-            posts += self.drop_oldest_posts(u64::MAX, for_records)?;
-            if self.disk_bytes()? > most_bytes {
-                self.drop_records(&self.all_spare()?.lesser, for_records)?;
-                self.drop_records(&self.comments_elsewhere()?, for_records)?;
+        let least_bytes = self.read(|db| Ok(db.least_bytes()?))? + self.file_bytes();
+        if least_bytes > most_bytes {
+            pruned.least_bytes = Some(least_bytes);
+            return Ok(());
+        }
+        let for_records = most_bytes - self.file_bytes().min(most_bytes);
+        self.drop_oldest_posts(u64::MAX, for_records, &mut pruned.posts)?;
+        if self.disk_bytes()? > most_bytes {
+            self.drop_records(&self.all_spare()?.lesser, for_records)?;
+            self.drop_records(&self.comments_elsewhere()?, for_records)?;
+        }
+        Ok(())
+    }
+
+    /// Commits `step` until `is_last` says so of its result and its size. On a full disk the steps get smaller.
+    fn in_steps<T>(
+        &self,
+        mut size: usize,
+        step: impl Fn(&Db<'_>, usize) -> Result<T>,
+        mut is_last: impl FnMut(&T, usize) -> bool,
+    ) -> Result<()> {
+        loop {
+            match self.update(|tx| step(tx.db, size)) {
+                Err(Error::Storage(StorageError::DiskFull)) if size > 1 => size /= 2,
+                Err(error) => return Err(error),
+                Ok(result) if is_last(&result, size) => return Ok(()),
+                Ok(_) => {}
             }
         }
-        self.update(|tx| Ok(tx.db.release_free_pages()?))?;
-        let files = files_before.saturating_sub(self.whole_files());
-        Ok(Pruned { posts, files, bytes_before, bytes_after: self.disk_bytes()? })
     }
 
     /// What this persona's records and files take.
@@ -91,66 +132,67 @@ impl Node {
     }
 
     fn drop_records(&self, records: &[Evictable], down_to_bytes: u64) -> Result<()> {
-        self.drop_each(records, down_to_bytes, |db, record| Ok(db.evict(record).map(|()| true)?)).map(drop)
+        self.drop_each(records, down_to_bytes, &mut 0, |db, record| Ok(db.evict(record).map(|()| true)?))
     }
 
-    fn drop_oldest_posts(&self, before_ms: u64, down_to_bytes: u64) -> Result<usize> {
+    fn drop_oldest_posts(&self, before_ms: u64, down_to_bytes: u64, dropped: &mut usize) -> Result<()> {
         let posts = self.read(|db| Ok(db.droppable_posts(None, before_ms)?))?;
-        self.drop_each(&posts, down_to_bytes, |db, &post| Ok(db.evict_post(post)?))
+        self.drop_each(&posts, down_to_bytes, dropped, |db, &post| Ok(db.evict_post(post)?))
     }
 
-    /// Returns for how many `evict` said that they went.
+    /// Counts in `dropped` those for which `evict` said that they went.
     fn drop_each<T>(
         &self,
         all: &[T],
         down_to_bytes: u64,
+        dropped: &mut usize,
         evict: impl Fn(&Db<'_>, &T) -> Result<bool>,
-    ) -> Result<usize> {
-        let mut dropped = 0;
-        for some in all.chunks(DROPPED_AT_ONCE) {
-            let is_enough = self.update(|tx| {
-                for one in some {
-                    if tx.db.used_bytes()? <= down_to_bytes {
-                        return Ok(true);
-                    }
-                    dropped += usize::from(evict(tx.db, one)?);
+    ) -> Result<()> {
+        let done = Cell::new(0);
+        let step = |db: &Db<'_>, size| {
+            let mut gone = 0;
+            for one in all[done.get()..].iter().take(size) {
+                if db.used_bytes()? <= down_to_bytes {
+                    return Ok((gone, true));
                 }
-                Ok(false)
-            })?;
-            if is_enough {
-                break;
+                gone += usize::from(evict(db, one)?);
             }
-        }
-        Ok(dropped)
+            Ok((gone, false))
+        };
+        self.in_steps(DROPPED_AT_ONCE, step, |&(gone, is_enough), size| {
+            *dropped += gone;
+            done.set(done.get() + size);
+            is_enough || done.get() >= all.len()
+        })
     }
 
-    fn drop_files(&self, most_bytes: u64) -> Result<()> {
-        let (mut entries, mut bytes) = (self.0.files.entries(), self.disk_bytes()?);
-        entries.sort_by_key(|entry| entry.written);
+    fn drop_rubbish(&self) -> Result<()> {
+        // In this order, so that a file which is attached meanwhile is either not listed, or referred to, or spared.
+        let (entries, is_attaching) = (self.0.files.entries(), self.is_attaching());
         self.read(|db| {
-            for entry in &entries {
+            for entry in entries {
                 let is_old = SystemTime::now().duration_since(entry.written).is_ok_and(|age| age > ORPHAN_AGE);
-                let goes = match self.is_fetched_copy(db, entry)? {
-                    Some(is_copy) => is_copy && bytes > most_bytes,
-                    None => is_old,
-                };
-                if goes {
+                let is_wanted = |file| Result::Ok(db.is_kept_file(file)? || !db.references_to(file)?.is_empty());
+                if (is_old || !is_attaching) && !entry.file.map_or(Ok(false), is_wanted)? {
                     std::fs::remove_file(&entry.path).ok();
-                    entry.file.into_iter().for_each(|file| self.0.files.remove(file));
-                    bytes = self.disk_bytes()?;
                 }
             }
             Ok(())
         })
     }
 
-    /// None if nothing refers to the file.
-    fn is_fetched_copy(&self, db: &Db<'_>, entry: &FileEntry) -> Result<Option<bool>> {
-        let Some(file) = entry.file else { return Ok(None) };
-        let references = db.references_to(file)?;
-        if db.is_kept_file(file)? || references.iter().any(|it| it.author == self.id()) {
-            return Ok(Some(false));
-        }
-        Ok((!references.is_empty()).then_some(true))
+    fn drop_fetched_files(&self, most_bytes: u64) -> Result<()> {
+        let (mut entries, mut bytes) = (self.0.files.entries(), self.disk_bytes()?);
+        entries.sort_by_key(|entry| entry.written);
+        self.read(|db| {
+            for file in entries.iter().filter_map(|entry| entry.file) {
+                let is_copy = !db.references_to(file)?.is_empty() && !db.is_kept_file(file)? && !db.is_my_file(file)?;
+                if is_copy && bytes > most_bytes {
+                    bytes = bytes.saturating_sub(self.0.files.progress(file));
+                    self.0.files.remove(file);
+                }
+            }
+            Ok(())
+        })
     }
 }

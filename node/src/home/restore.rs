@@ -8,12 +8,12 @@ use std::{
 
 use twohop_os::volume;
 use twohop_protocol::{FileId, PersonaId, Secret, wall::Notice};
-use twohop_storage::{Error as StorageError, Store, Vault, files};
+use twohop_storage::{Error as StorageError, Lock, OpenVault, Store, Vault, files};
 use zeroize::Zeroizing;
 
 use super::{
     Home,
-    backup::{Contents, FORMAT, FORMAT_FILE, PROTECTED_FILE, decrypt},
+    backup::{Contents, FORMAT, FORMAT_FILE, PROTECTED_FILE, RELAY_CA_FILE, decrypt},
     scratch::Scratch,
 };
 use crate::{
@@ -22,6 +22,7 @@ use crate::{
         input::one_line,
         own_card::free_port,
         paths::{CONFIG_FILE, DEFAULT_PERSONA_FILE, RESTORE_SCRATCH_DIR, VAULT_FILE},
+        settings::config::Config,
     },
 };
 
@@ -46,7 +47,8 @@ pub(crate) fn finish_restore(home: &Path) -> Result<()> {
 #[derive(Default)]
 struct Unpacked {
     key: Zeroizing<Vec<u8>>,
-    was_protected: bool,
+    /// The entry that says that the home had a passphrase.
+    protected: Option<Zeroizing<Vec<u8>>>,
     personas: Vec<PersonaId>,
     files: usize,
 }
@@ -76,10 +78,10 @@ fn unpack(name: &str, plain: impl Read, dir: &Path) -> Result<Unpacked> {
                 continue;
             }
             (PROTECTED_FILE, _) => {
-                found.was_protected = true;
+                entry.take(1024).read_to_end(found.protected.insert(start)).map_err(damaged)?;
                 continue;
             }
-            (CONFIG_FILE | DEFAULT_PERSONA_FILE, _) => {}
+            (CONFIG_FILE | DEFAULT_PERSONA_FILE | RELAY_CA_FILE, _) => {}
             (_, Some((store, file)))
                 if persona(".files", store).is_some() && file.trim_end_matches(".hashes").parse::<FileId>().is_ok() =>
             {
@@ -101,25 +103,55 @@ impl Home {
     /// If the original home had a passphrase, this one gets the backup's.
     pub fn restore(&self, name: &str, source: impl Read, passphrase: &str) -> Result<Contents> {
         self.require_empty()?;
-        let contents = self.restore_plain(name, decrypt(name, source, passphrase)?, Some(passphrase))?;
-        self.unlock(passphrase).map(|()| contents)
+        let has_passphrase = self.has_passphrase()?;
+        let lock = |entry: Option<&[u8]>| (entry.is_some() || has_passphrase).then(|| self.lock_of(passphrase));
+        self.restore_plain(name, decrypt(name, source, passphrase)?, &lock)
     }
 
-    /// The new device has no passphrase until its user sets one.
+    /// Fails if this home has one, and has not been unlocked.
+    pub(crate) fn own_passphrase(&self) -> Result<Option<Lock>> {
+        Ok(if self.has_passphrase()? { self.vault()?.passphrase_lock()? } else { None })
+    }
+
+    /// The new device gets the old one's passphrase, unless it has its own.
     pub(crate) fn take_from_old_device(&self, archive: impl Read, passphrase: &str) -> Result<Contents> {
         const NAME: &str = "what the other device sent";
-        let contents = self.restore_plain(NAME, decrypt(NAME, archive, passphrase)?, None)?;
-        self.vault.lock().take();
+        let own = self.own_passphrase()?;
+        let lock = |entry: Option<&[u8]>| own.clone().or_else(|| Lock::from_bytes(entry?));
+        self.restore_plain(NAME, decrypt(NAME, archive, passphrase)?, &lock)
+    }
+
+    /// `passphrase` chooses the new home's, from the archive's entry that says that the old one had any.
+    fn restore_plain(
+        &self,
+        name: &str,
+        plain: impl Read,
+        passphrase: &dyn Fn(Option<&[u8]>) -> Option<Lock>,
+    ) -> Result<Contents> {
+        let _lock = self.lock_personas()?;
+        self.require_empty()?;
+        let aside = Scratch::new(self, self.dir().join(RESTORE_SCRATCH_DIR))?;
+        let found = unpack(name, plain, aside.dir())?;
+        let (contents, vault) = self.prepare(aside.dir(), &found)?;
+        let uses_keychain = self.restore_settings(aside.dir())?.keychain;
+        let lock = passphrase(found.protected.as_deref().map(Vec::as_slice));
+        let lock = lock.or_else(|| uses_keychain.then(|| self.usual_lock()).flatten());
+        vault.save(&aside.dir().join(VAULT_FILE), lock.clone())?;
+        aside.keep_as(&self.dir().join(DECIDED))?;
+        finish_restore(self.dir())?;
+        *self.vault.lock() = Some(OpenVault::open_under(&self.dir().join(VAULT_FILE), lock)?);
         Ok(contents)
     }
 
-    fn restore_plain(&self, name: &str, plain: impl Read, passphrase: Option<&str>) -> Result<Contents> {
-        let _lock = self.lock_personas()?;
-        self.require_empty()?;
-        let aside = Scratch::new(self, RESTORE_SCRATCH_DIR)?;
-        let contents = self.prepare(aside.dir(), name, plain, passphrase)?;
-        aside.keep_as(&self.dir().join(DECIDED))?;
-        finish_restore(self.dir()).map(|()| contents)
+    /// Settings that this home has already stay. Returns those that it will have.
+    fn restore_settings(&self, aside: &Path) -> Result<Config> {
+        let path = aside.join(CONFIG_FILE);
+        if self.dir().join(CONFIG_FILE).exists() {
+            [path, aside.join(RELAY_CA_FILE)].into_iter().for_each(|path| _ = fs::remove_file(path));
+        } else if aside.join(RELAY_CA_FILE).exists() {
+            Config::save_setting(&path, "relay_ca", RELAY_CA_FILE)?;
+        }
+        Ok(Config::load(&aside.join(CONFIG_FILE)).unwrap_or_else(|_| self.config().clone()))
     }
 
     /// Fails if the home has a persona, as a restore into it would.
@@ -127,13 +159,13 @@ impl Home {
         if self.persona_ids()?.is_empty() { Ok(()) } else { Err(Error::HomeInUse(self.dir().to_owned())) }
     }
 
-    fn prepare(&self, aside: &Path, name: &str, plain: impl Read, passphrase: Option<&str>) -> Result<Contents> {
-        let found = unpack(name, plain, aside)?;
+    /// Makes the databases this device's own, under the key that it returns.
+    fn prepare(&self, aside: &Path, found: &Unpacked) -> Result<(Contents, Vault)> {
         // A vault key of its own, so that the other device's is of no use here.
         let (old_vault, vault) = (Vault::from_bytes(&found.key, None)?, Vault::random());
         let (mut contents, mut ports) =
             (Contents { personas: found.personas.len(), records: 0, files: found.files }, Vec::new());
-        for id in found.personas {
+        for id in &found.personas {
             let store = Store::open(&aside.join(format!("{id}.db")), vault.clone())?;
             store.check()?;
             let port = free_port(&ports);
@@ -147,14 +179,6 @@ impl Home {
             })?;
             node.0.store.flush()?;
         }
-        if self.dir().join(CONFIG_FILE).exists() {
-            fs::remove_file(aside.join(CONFIG_FILE)).ok();
-        }
-        let is_protected = found.was_protected || self.has_passphrase()?;
-        vault.save(
-            &aside.join(VAULT_FILE),
-            passphrase.filter(|_| is_protected).zip(Some(self.env.pace.vault_stretching)),
-        )?;
-        Ok(contents)
+        Ok((contents, vault))
     }
 }

@@ -5,7 +5,10 @@ use twohop_protocol::{DeviceId, choice::Choice, text::Name};
 
 use crate::{
     Error, Node, Result,
+    audience::stale_devices::require_caught_up,
     base::names::{by_name_or_id, checked_name, only_match},
+    error::Loss,
+    upkeep::healing,
 };
 
 /// One of this persona's devices.
@@ -58,11 +61,23 @@ impl Node {
         self.write(|door| door.choose(device.0, [Choice::DeviceName(name)]))
     }
 
-    /// Tells everyone to stop dialling another device of mine, for good. It keeps its keys, and can still dial them.
+    /// Has everyone refuse another device of mine, for good, and moves to keys that it does not get.
+    /// Those come once this device has caught up, and each that stays has synced.
     pub fn retire_device(&self, device: DeviceId) -> Result<()> {
         if device == self.device() {
             return Err(Error::IsThisDevice);
         }
-        self.write(|door| door.retire_device(device))
+        self.write(|door| {
+            // Asked first, since the device that goes may have changed my keys.
+            let has_caught_up = require_caught_up(door.tx(), Loss::ForkedKeys).is_ok();
+            door.retire_device(device)?;
+            healing::owe(door.tx())?;
+            if has_caught_up { healing::heal_if_ready(door) } else { Ok(()) }
+        })
+    }
+
+    /// Whether a device that this one has retired still has my newest keys.
+    pub fn owes_new_keys(&self) -> Result<bool> {
+        self.look(healing::is_owed)
     }
 }

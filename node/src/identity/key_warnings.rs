@@ -1,6 +1,7 @@
 //! News of keys, in plain words.
 
 use twohop_protocol::trust::KeyState;
+use twohop_rules::sealing::OwnKeys;
 use twohop_storage::KeyNews;
 
 use super::recovery::is_recovering;
@@ -29,6 +30,9 @@ impl Node {
             let me = Who::look_up(db, self.id())?;
             let mut warnings =
                 Vec::from_iter(self.keys(db)?.is_cut_off().then(|| describe_key_news(KeyNews::Replaced, &me, true)));
+            if self.keys(db)?.state() == OwnKeys::Retired {
+                warnings.push("This device is retired, and gets nothing new. If you did not retire it, replace your keys as stolen.".into());
+            }
             if is_recovering(db, &*self.keys(db)?)? && db.is_behind()? {
                 warnings.push("You are recovering this persona. Each friend takes your new keys 7 days after your first sync with them, or at once if you read them your fingerprint and they accept it. Then sync again. Your default audience is friends.".into());
             }

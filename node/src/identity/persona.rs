@@ -21,6 +21,9 @@ use crate::{
     publish::proofs::own_card,
 };
 
+/// Among the drafts, which are sealed.
+pub(crate) const PHRASE_PLACE: &str = "\u{1}recovery phrase";
+
 /// Who a persona says that it is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -36,7 +39,7 @@ pub struct Identity {
 #[non_exhaustive]
 pub struct NewPersona {
     pub node: Node,
-    /// Shown once and stored nowhere.
+    /// To be shown to its owner, who writes it down.
     pub recovery_phrase: Zeroizing<String>,
 }
 
@@ -46,12 +49,14 @@ pub(crate) fn create_persona(
     env: Environment,
     (log, keys): (KeyLog, PersonaKeys),
     name: Name,
+    phrase: Option<&str>,
     port: u16,
 ) -> Result<()> {
     let rng = &mut env.randomness.rng();
     store.write(|db| {
         db.create_persona(log.id(), &Secret::random(rng), port)?;
         db.add_persona_keys(&keys)?;
+        db.save_draft(PHRASE_PLACE, phrase.unwrap_or_default())?;
         db.set_trust(&Trust::at_first_sight(log.clone(), Source::Hello, 0))
     })?;
     let node = Node::open(store, env)?;
@@ -80,6 +85,16 @@ impl Node {
             let Profile { name, bio, .. } = self.profile(db)?;
             Ok(Identity { id: self.id(), name, did: self.keys(db)?.log.current().signer().did(), bio })
         })
+    }
+
+    /// The recovery phrase, until its owner has confirmed that it is on paper. It is in no backup.
+    pub fn unconfirmed_phrase(&self) -> Result<Option<Zeroizing<String>>> {
+        self.read(|db| Ok(db.draft(PHRASE_PLACE)?.map(Zeroizing::new)))
+    }
+
+    /// Erases [`Self::unconfirmed_phrase`] for good.
+    pub fn confirm_phrase(&self) -> Result<()> {
+        self.update(|tx| Ok(tx.db.erase_draft(PHRASE_PLACE)?))
     }
 
     /// Changes the parts that are given. A profile is public.

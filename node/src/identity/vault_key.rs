@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use twohop_storage::{OpenVault, Passphrase, Store};
+use twohop_storage::{OpenVault, Relock, Store};
 
 use crate::{
     Error, Node, Result,
@@ -14,18 +14,22 @@ use crate::{
 impl Node {
     /// Comes before new keys are stored, since whoever took the old ones may have `vault.key` too.
     pub(crate) fn rekey_vault(&self) -> Result<()> {
-        rekey(&self.0.env.dir, self.0.store.vault(), Passphrase::Keep)
+        rekey(&self.0.env.dir, self.0.store.vault(), Relock::Keep)
     }
 }
 
-pub(crate) fn rekey(home: &Path, vault: &OpenVault, passphrase: Passphrase<'_>) -> Result<()> {
-    let _lock = lock_personas_in(home)?;
+pub(crate) fn rekey(home: &Path, vault: &OpenVault, relock: Relock) -> Result<()> {
+    lock_personas_in(home).and_then(|_lock| rekey_under_lock(home, vault, relock))
+}
+
+/// The caller holds the lock on personas.
+pub(crate) fn rekey_under_lock(home: &Path, vault: &OpenVault, relock: Relock) -> Result<()> {
     finish_rekey(home, vault)?;
     // A database that does not open would keep the re-key from ever ending.
     for id in persona_ids_in(home)? {
         Store::open(&database_in(home, id), vault.clone())?.read(|db| db.device_secret())?;
     }
-    vault.begin_rekey(passphrase)?;
+    vault.begin_rekey(relock)?;
     finish_rekey(home, vault).map_err(|error| Error::RekeyUnfinished(Box::new(error)))
 }
 

@@ -2,8 +2,9 @@
 
 use twohop_protocol::{
     PersonaId,
-    choice::{Change, Choice, Vouch},
+    choice::{Change, Choice, Sort, Vouch},
 };
+use twohop_storage::Subject;
 
 use super::intake::Intake;
 use crate::Result;
@@ -16,6 +17,7 @@ impl Intake<'_> {
         if is_narrowing {
             self.heed_narrowing()?;
         }
+        let had_name = change.place().sort == Sort::Name && self.db.choice(change.place())?.is_some();
         let Some(winner) = self.db.merge_choice(change, time_ms)? else { return Ok(()) };
         self.owners.remove(&subject);
         if is_narrowing && !self.is_own() && !self.is_replaying() {
@@ -29,8 +31,18 @@ impl Intake<'_> {
             }
             Choice::Block(true) => {
                 self.hold_unsent_comments_at(subject)?;
-                self.db.purge(subject)?;
+                self.db.forget_introductions(subject)?;
+                self.db.set_upkeep_due(true)?;
             }
+            // Not for the names that they had before we met.
+            Choice::Name(name) if had_name && self.db.standing(subject)?.is_known() => {
+                let met = self.db.narrowed_since(subject, &Choice::Contact(Some(name)))?;
+                if met.is_some_and(|met| met.time_ms <= time_ms) {
+                    self.notify(subject, Subject::Renamed, time_ms.min(self.now_ms))?;
+                }
+            }
+            Choice::Contact(None) => self.db.forget_introductions(subject)?,
+            Choice::InCircle(..) | Choice::KeepCircles(_) => self.db.set_upkeep_due(true)?,
             Choice::Block(false) => self.db.unpurge(subject)?,
             _ => {}
         }

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 use twohop_protocol::{
     PersonaId, RecordId,
-    comment::{Comment, Inside, Retraction, may_read_comments},
+    choice::{Choice, Vouch},
+    comment::{Comment, Inside, Remark, Retraction, may_read_comments},
     limits,
     policy::Standing,
     post::Replies,
@@ -49,11 +50,13 @@ impl Intake<'_> {
                 return Ok(Verdict::Refused);
             };
             if !self.is_replaying() && is_over_quota(self.db, &held, writer)? {
-                return self.decline(record);
+                self.db.decline_for_now(record.header().topic, record.id(), held.row.seq)?;
+                return Ok(Verdict::Refused);
             }
             verified = Some((writer, inside));
         }
-        if !self.db.has_comment(comment.id())? {
+        let is_first = !self.db.has_comment(comment.id())?;
+        if is_first {
             self.arrived.push(comment.id().0);
         }
         let seq = self.store(record)?;
@@ -61,6 +64,9 @@ impl Intake<'_> {
         match verified {
             Some(_) => self.note_checked(&held, seq, verified)?,
             None => self.changes_of(&held).check(&held, comment.generation),
+        }
+        if !is_first {
+            self.erase_replaced_by(seq)?;
         }
         Ok(Verdict::Stored)
     }
@@ -103,15 +109,16 @@ impl Intake<'_> {
             in_tribe.map(|(_, inside)| inside.remark.origin.under.unwrap_or(inside.remark.id(held.thread.post)));
         self.db.set_comment_checked(seq, found.as_ref().map(|(writer, inside)| (*writer, &inside.remark)), under)?;
         let Some((writer, Inside { remark, .. })) = found else { return Ok(()) };
-        if self.owner(writer)?.standing == Standing::Blocked {
-            // I could neither see nor delete it, so it goes for everyone.
-            if held.thread.author == self.me() && under.is_none() {
-                self.db.owe_tombstone(remark.id(held.thread.post))?;
-            }
-            return Ok(self.db.erase_record(seq)?);
+        let is_blocked = self.owner(writer)?.standing == Standing::Blocked;
+        if is_blocked
+            && held.thread.author == self.me()
+            && under.is_none()
+            && self.follows_block(seq, writer, &remark)?
+        {
+            self.db.owe_tombstone(remark.id(held.thread.post))?;
         }
         remark.extras.iter().try_for_each(|extras| self.db.add_attachments(seq, writer, &extras.files.0))?;
-        let is_news = !self.was_seen_before_block(writer, remark.id(held.thread.post).0)?;
+
         match under {
             Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
                 return Ok(self.db.drop_comment_record(seq)?);
@@ -121,9 +128,6 @@ impl Intake<'_> {
                 if let Some(at_ms) = remark.extras.as_ref().and_then(|extras| extras.expires_at_ms) {
                     self.db.expire_at(Expiry { id: RecordId(post.0), owner: held.thread.author, at_ms })?;
                 }
-                if !is_news {
-                    self.db.mark_post_read(RecordId(post.0))?;
-                }
             }
             // A carrier that cannot tell a reply from a post passes it on though the post has gone. Then the retraction waits here.
             Some(post) => self.arrived.push(post.0),
@@ -132,7 +136,7 @@ impl Intake<'_> {
         let answers_me = (under.is_none() && held.thread.author == self.me())
             || remark.origin.reply_to.map_or(Ok(false), |parent| self.db.is_my_comment(held.row.seq, parent))?;
         let why = match (answers_me, remark.origin.is_reaction) {
-            _ if !is_news || writer == self.me() => None,
+            _ if is_blocked || writer == self.me() => None,
             (true, false) => Some(CommentNews::Reply),
             (true, true) => Some(CommentNews::Reaction),
             (false, false) if remark.extras.as_ref().is_some_and(|it| it.mentions(self.me())) => {
@@ -146,6 +150,16 @@ impl Intake<'_> {
             self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
         }
         Ok(())
+    }
+
+    /// By the time that it claims, or since it came when this device had caught up. An earlier one is only hidden.
+    fn follows_block(&self, seq: Seq, writer: PersonaId, remark: &Remark) -> Result<bool> {
+        let Some(block) = self.db.narrowed_since(writer, &Choice::Block(true))? else {
+            return Ok(false);
+        };
+        let settled = self.db.narrowed_since(writer, &Choice::Vouch(Vouch::Ended))?.and_then(|it| it.settled);
+        let is_late = remark.origin.created_at_ms > block.time_ms || settled.is_some_and(|settled| seq > settled);
+        Ok(!self.is_replaying() && seq > block.seq && is_late)
     }
 
     /// Anyone can sign a retraction of a comment that never was, so one is carried only once its comment is known.

@@ -2,7 +2,7 @@
 
 use twohop_protocol::{CommentId, PersonaId, RecordId, record::Topic, revision::Tombstone};
 use twohop_rules::clock;
-use twohop_storage::{Db, Expiry, Short, TribePostRow};
+use twohop_storage::{Db, Expiry, Short, Shown, TribePostRow};
 
 use super::{
     intake::Intake,
@@ -98,7 +98,7 @@ impl Intake<'_> {
         let Some(tribe) = StoredPost::at(self.tx, post.root)?.filter(|tribe| tribe.thread.author == founder) else {
             return Ok(());
         };
-        let rows = self.db.comments_under(post.id)?;
+        let rows = self.db.comments_under(post.id, Shown::Held)?;
         self.db.note_unconfirmed(expiry, &Vec::from_iter(rows.iter().map(|row| row.seq)))?;
         if let Some(mine) = tribe.open_comments(&rows).into_iter().find(|it| it.id == post.id && it.writer == self.me())
             && let Some(retraction) = self.keys()?.retraction(&mine.inside.remark, &tribe.thread)

@@ -41,7 +41,6 @@ pub(crate) enum Sending {
 pub(super) struct Owner {
     pub standing: Standing,
     pub log: Option<Rc<KeyLog>>,
-    was_blocked: bool,
 }
 
 pub(crate) struct Intake<'a> {
@@ -117,17 +116,10 @@ impl<'a> Intake<'a> {
         let db = self.db;
         Ok(match self.owners.entry(id) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(unknown) => unknown.insert(Owner {
-                standing: db.standing(id)?,
-                log: db.key_log(id)?.map(Rc::new),
-                was_blocked: db.was_ever_purged(id)?,
-            }),
+            Entry::Vacant(unknown) => {
+                unknown.insert(Owner { standing: db.standing(id)?, log: db.key_log(id)?.map(Rc::new) })
+            }
         })
-    }
-
-    /// What returns after an unblock is no news.
-    pub(super) fn was_seen_before_block(&mut self, writer: PersonaId, id: [u8; 32]) -> Result<bool> {
-        Ok(self.owner(writer)?.was_blocked && self.db.was_seen_before_block(writer, id)?)
     }
 
     pub(super) fn store(&self, record: &Record) -> Result<Seq> {

@@ -118,7 +118,7 @@ impl Intake<'_> {
                 postscript.offer.iter().try_for_each(|offer| self.db.merge_seat_offer(from, to, offer))?;
             }
         }
-        let is_news = !self.was_seen_before_block(from, record.id().0)?;
+
         let (is_renewal, time_ms) = (matches!(content, Content::Regrant(_)), record.header().time_ms.min(self.now_ms));
         let via = Handover { from_key, to_key, time_ms };
         match content {
@@ -128,7 +128,7 @@ impl Intake<'_> {
                 self.db.expire_at(Expiry { id: record.id(), owner: from, at_ms: handout.expires_at_ms })?;
                 self.take_handout(from, &handout)?
             }
-            Content::Message(_) if !outgoing && is_news => self.notify(from, Subject::Message(record.id()), time_ms)?,
+            Content::Message(_) if !outgoing => self.notify(from, Subject::Message(record.id()), time_ms)?,
             Content::Tribe(wish, keeps) if !outgoing && wish.founder == to => {
                 self.take_wish(from, &wish, &keeps.0, time_ms)?
             }
@@ -138,7 +138,7 @@ impl Intake<'_> {
             Content::Grant(grant) | Content::Regrant(grant) if from != to => match grant.verify(from, from_key, to) {
                 Ok(key) if outgoing => self.db.add_grant_sent(to, to_key, &key, time_ms.min(self.now_ms))?,
                 Ok(key) => {
-                    if is_news && (!is_renewal || self.db.received_from(from)?.is_none()) {
+                    if !is_renewal || self.db.received_from(from)?.is_none() {
                         self.notify(from, Subject::Vouch, time_ms)?;
                     }
                     self.hold_key(key, Handover { time_ms: self.now_ms, ..via })?;

@@ -13,6 +13,7 @@ mod notes;
 mod posts;
 mod profiles;
 mod replay;
+pub(crate) mod revisions;
 pub(crate) mod room;
 mod threads;
 mod tribes;
@@ -24,6 +25,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
+    comment::Retraction,
     policy::Standing,
     record::{Kind, Record, Topic},
     wall::Notice,
@@ -135,15 +137,23 @@ impl Intake<'_> {
     /// Also returns the owners of the records that wait.
     fn judge_all(&mut self, mut records: Vec<Record>) -> Result<(Tally, BTreeSet<PersonaId>)> {
         let (mut tally, mut crowded) = (Tally::default(), BTreeSet::new());
-        records.sort_by_key(|record| precedence(record.header().kind));
+        // A retraction of what is here makes room for the comment that takes its place.
+        let makes_room = |record: &Record| {
+            let is_held = |(_, id)| self.db.has_comment(id).unwrap_or(false);
+            record.header().kind == Kind::RETRACTION && Retraction::parse(record).is_ok_and(is_held)
+        };
+        records.sort_by_cached_key(|it| precedence(if makes_room(it) { Kind::TOMBSTONE } else { it.header().kind }));
         for group in records.chunk_by(|a, b| precedence(a.header().kind) == precedence(b.header().kind)) {
             let (mut unlocked, mine) = (self.unlock_posts(group)?.into_iter(), self.keys()?);
             for record in group {
                 let post = unlocked.next().flatten();
                 if !self.is_replaying() && self.db.knows(record.id())? {
                     // A copy of this home has sent it, so it is too late to seal it again.
-                    if !self.is_own() {
-                        self.db.release_record(record.header().topic, record.id())?;
+                    if !self.is_own()
+                        && self.db.release_record(record.header().topic, record.id())? > 0
+                        && let Some((seq, _)) = self.db.locate(record.id())?
+                    {
+                        self.erase_replaced_by(seq)?;
                     }
                     tally.known += 1;
                     continue;
@@ -172,6 +182,16 @@ impl Intake<'_> {
         Ok((tally, crowded))
     }
 
+    /// Of the blocked I take only what a tribe needs: its topic, and its founder's wall. What is here stays.
+    fn is_barred(&mut self, record: &Record) -> Result<bool> {
+        let (topic, owner) = (record.header().topic, record.owner());
+        if self.owner(owner)?.standing != Standing::Blocked || self.is_replaying() {
+            return Ok(false);
+        }
+        let is_founder = self.db.own_wishes()?.iter().any(|wish| wish.founder == owner && wish.wants_in);
+        Ok(record.header().kind != Kind::RETRACTION && (topic == Topic::Mail(owner) || !is_founder))
+    }
+
     /// The accept rule.
     fn judge(&mut self, record: &Record, post: Option<Unlocked<'_>>, mine: &Keys) -> Result<Verdict> {
         let header = record.header();
@@ -184,7 +204,7 @@ impl Intake<'_> {
             }
             Topic::Mail(_) => header.kind == Kind::DIRECT || !header.kind.is_known(),
         };
-        if !in_its_place || self.owner(record.owner())?.standing == Standing::Blocked {
+        if !in_its_place || self.is_barred(record)? {
             return Ok(Verdict::Refused);
         }
         if !self.has_room_for(record, mine)? {

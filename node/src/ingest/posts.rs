@@ -12,7 +12,6 @@ use twohop_protocol::{
     revision::Tombstone,
     unlock::Keyring,
 };
-
 use twohop_storage::{Expiry, Seq, Subject};
 
 use super::{Verdict, intake::Intake};
@@ -61,6 +60,11 @@ impl Intake<'_> {
         if record.header().topic.is_tribe() {
             return self.take_tribe_root(record);
         }
+        if let Some(edit) = record.replacing_edit()
+            && let Some(verdict) = self.judge_replacement(record, &edit)?
+        {
+            return Ok(verdict);
+        }
         self.arrived.push(record.id().0);
         let seq = self.store(record)?;
         let audience = match outcome {
@@ -71,9 +75,7 @@ impl Intake<'_> {
             Outcome::Locked | Outcome::Broken => None,
         };
         self.db.insert_post(seq, record, audience, record.owner() != self.me())?;
-        if self.was_seen_before_block(record.owner(), record.id().0)? {
-            self.db.mark_post_read(record.id())?;
-        }
+
         if let (Outcome::Locked, Some(gate)) = (outcome, &post.gates().read) {
             self.db.add_locked_gate(seq, &gate.context(record.owner()), gate.tags())?;
         }
@@ -92,7 +94,6 @@ impl Intake<'_> {
         // A stranger's posts are in no feed, and ring no bell.
         if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
             && (body.audience != Audience::Public || self.owner(author)?.standing >= Standing::FriendOfFriend)
-            && !self.was_seen_before_block(author, post.id().0)?
         {
             self.notify(author, Subject::Post(seq, post.id()), post.header().time_ms.min(self.now_ms))?;
         }

@@ -47,7 +47,7 @@ impl Intake<'_> {
         if owner == self.me() || (record.header().kind == Kind::DEVICE && self.db.owes_secrets(self.now_ms)?) {
             self.db.set_upkeep_due(true)?;
         }
-        self.store(record).map(|_| Verdict::Stored)
+        self.erase_replaced_by(self.store(record)?).map(|()| Verdict::Stored)
     }
 
     /// Only a device's newest is kept.

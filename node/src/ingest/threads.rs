@@ -8,7 +8,6 @@ use twohop_protocol::{
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
-
 use twohop_storage::Expiry;
 
 use super::{Verdict, intake::Intake};
@@ -77,11 +76,13 @@ impl Intake<'_> {
 
     pub(super) fn take_edit(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(edit) = Edit::parse(record) else { return Ok(Verdict::Refused) };
-        match self.parent_of(record, edit.post)? {
-            Ok(held) => self.db.add_post_part(held.row.seq, self.store(record)?, Kind::EDIT)?,
+        let post = match self.parent_of(record, edit.post)? {
+            Ok(held) => held.row.seq,
             Err(verdict) => return Ok(verdict),
-        }
-        Ok(Verdict::Stored)
+        };
+        let seq = self.store(record)?;
+        self.db.add_post_part(post, seq, Kind::EDIT)?;
+        self.erase_replaced_by(seq).map(|()| Verdict::Stored)
     }
 
     /// A tombstone needs no post: it also stops one that comes later.

@@ -116,10 +116,13 @@ impl Intake<'_> {
         Ok(self.db.hold(&HeldRow { id, words: Words::Message { to, message }, since_ms, fence: None })?)
     }
 
-    /// A block removes that person's threads, and no peer could bring back what I have not sent there.
+    /// I pass on nothing of a blocked person's wall, so what I have not sent there is held where I can see it.
     pub(super) fn hold_unsent_comments_at(&self, owner: PersonaId) -> Result<()> {
         for (comment, post) in self.db.unsent_comments_at(owner)? {
-            StoredPost::at(self.tx, post)?.iter().try_for_each(|post| self.hold_if_mine(post, comment))?;
+            if let Some(post) = StoredPost::at(self.tx, post)?.filter(|post| !post.thread.topic.is_tribe()) {
+                self.hold_if_mine(&post, comment)?;
+                self.db.drop_comment_record(comment)?;
+            }
         }
         Ok(())
     }

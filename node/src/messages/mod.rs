@@ -54,6 +54,8 @@ pub enum Delivery {
     Waiting,
     /// A friend or a keeper holds it.
     PassedOn,
+    /// Its recipient has its words, but not yet every file.
+    WithoutFiles,
     Delivered,
 }
 
@@ -177,10 +179,13 @@ impl Node {
         let (from_name, to_name) = (Who::look_up(db, from)?.name, Who::look_up(db, to)?.name);
         let holders = (from == self.id()).then(|| db.holders_of(record.id())).transpose()?;
         let is_held_back = postscript.expiring.is_some() && db.is_held_back(Short::MessageKey(from, record.id()))?;
+        let mut files = postscript.extras.iter().flat_map(|extras| &extras.files.0).filter(|_| holders.is_some());
+        let has_files = files.try_fold(true, |all, it| db.is_delivered(it.file).map(|is| all && is))?;
         let state = holders.map(|holders| match holders[..] {
             _ if is_held_back => Delivery::Waiting,
             [] => Delivery::Waiting,
-            _ if holders.contains(&to) => Delivery::Delivered,
+            _ if holders.contains(&to) && has_files => Delivery::Delivered,
+            _ if holders.contains(&to) => Delivery::WithoutFiles,
             _ => Delivery::PassedOn,
         });
         Ok(Some(Message {

@@ -30,6 +30,12 @@ impl Node {
                 first_format::finish(door)?;
             }
             hold_edits(door)?;
+            for Kind(kind) in [Kind::PROFILE, Kind::EDIT] {
+                door.db
+                    .records_of_kinds(kind..=kind)?
+                    .into_iter()
+                    .try_for_each(|seq| door.intake.erase_replaced_by(seq))?;
+            }
             // The keys of someone whose recovery is cooling off now count as lost.
             for person in door.db.recoveries_due(u64::MAX >> 1)? {
                 door.db.trust(person)?.iter().try_for_each(|trust| door.db.set_trust(trust))?;

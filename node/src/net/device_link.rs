@@ -93,9 +93,7 @@ impl Home {
     /// Dials the device that made the line in `pasted`. This home must have no persona.
     pub async fn join_link(&self, pasted: &str) -> Result<Pairing> {
         self.require_empty()?;
-        if self.has_passphrase()? {
-            return Err(Error::LinkIntoProtectedHome);
-        }
+        self.own_passphrase()?;
         let line = LinkLine::from_text(pasted).map_err(Error::BadLink)?;
         let endpoint = self.link_endpoint().await?;
         let dialling = async {

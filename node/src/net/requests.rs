@@ -118,7 +118,7 @@ impl Home {
         match node.pending_invites()?.into_iter().find(|it| it.who.id == inviter).map(|it| it.failure()) {
             None => blocking(node, move |node| node.contact(inviter)).await.map(Some),
             Some(None) => Ok(None),
-            Some(Some(cause)) => node.forget_invite(inviter).and(Err(Error::Remote(cause))),
+            Some(Some(cause)) => node.set_queued(inviter, None).and(Err(Error::Remote(cause))),
         }
     }
 

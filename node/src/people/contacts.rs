@@ -42,6 +42,8 @@ pub struct Contact {
     /// I vouch for them.
     pub vouched: bool,
     pub vouches_for_me: bool,
+    /// Someone whom I block is in their circle, so my posts do not go through it.
+    pub is_circle_barred: bool,
     /// When I last got something new from one of their devices.
     pub synced_at_ms: Option<u64>,
     pub keys: KeyState,
@@ -59,6 +61,7 @@ impl Contact {
             vouched: person.vouched && person.standing.is_known(),
             keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
             vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
+            is_circle_barred: db.barred_circles()?.iter().any(|(friend, _)| *friend == person.id),
             synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
             post_quantum: post_quantum_keys(db, person.id)?.is_some(),
             messages_expire_after_s: usual_life(db, person.id)?.map(|life| life.as_secs()),
@@ -115,7 +118,7 @@ impl Node {
 
     /// Someone else's card.
     pub(crate) fn read_card(&self, pasted: &str) -> Result<Card> {
-        match Card::from_text(pasted) {
+        match Card::from_text_for(pasted, Some(self.id())) {
             Ok(card) if card.log.id() == self.id() => Err(Error::OwnCard),
             card => card.map_err(|cause| misplaced(pasted, cause, Error::BadCard)),
         }

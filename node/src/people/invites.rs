@@ -85,7 +85,8 @@ impl Node {
     /// Checks all that could fail on this side, before the invite is used up.
     pub(crate) fn read_invite(&self, pasted: &str, name: Option<&str>) -> Result<Invite> {
         name.map(checked_name).transpose()?;
-        let invite = Invite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
+        let invite = Invite::from_text_for(pasted, Some(self.id()))
+            .map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
         self.read(|db| match db.standing(invite.card.log.id())? {
             Standing::Myself => Err(Error::OwnInvite),
             Standing::Blocked => Err(Error::Blocked(Who::look_up(db, invite.card.log.id())?.name)),
@@ -132,7 +133,7 @@ impl Node {
             let is_card = is_undisputed && !ends_before_recovery(door.db, &inviter.log)?;
             add_contact(door, inviter, name, is_card).and_then(|_| vouch(door, id, VouchMode::Current)).map(drop)
         })?;
-        self.forget_invite(id)
+        self.set_queued(id, None)
     }
 
     pub(crate) fn contact(&self, id: twohop_protocol::PersonaId) -> Result<Contact> {

@@ -4,15 +4,16 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
     card::Card,
+    choice::{Choice, Vouch},
     direct::Content,
     invite::{Acceptance, Invite},
     record::Record,
-    text::Name,
+    text::{Fit, Name},
 };
 
 use crate::{Error, Node, Result, base::names::Who, error::Cause, publish::proofs::acceptance};
 
-/// They hold a secret, so they lie among the drafts, which are sealed. A new device drops them by this prefix.
+/// They hold a secret, so they lie among the drafts, which are sealed.
 const PLACE: &str = "\u{1}invite of ";
 
 /// An invite that completes by itself.
@@ -64,7 +65,12 @@ impl Node {
 
     /// Gives up on the invite of `inviter`.
     pub fn forget_invite(&self, inviter: PersonaId) -> Result<()> {
-        self.set_queued(inviter, None)
+        self.write(|door| {
+            door.db.erase_draft(&format!("{PLACE}{inviter}"))?;
+            // Another device or a backup may have it too.
+            let is_vouched = door.db.person(inviter)?.is_some_and(|person| person.vouched);
+            if is_vouched { Ok(()) } else { door.choose(inviter.0, [Choice::Vouch(Vouch::Ended)]) }
+        })
     }
 
     /// Those that wait, and those that have failed for good.
@@ -72,13 +78,27 @@ impl Node {
         Ok(self.queued_invites()?.into_iter().map(|(invite, queued)| pending(&invite, queued)).collect())
     }
 
+    /// Fails if `name` is that of someone whose invite waits, so that it is not taken for the start of another name.
+    #[doc(hidden)]
+    pub fn refuse_pending_inviter(&self, name: &str) -> Result<()> {
+        let waiting = self.pending_invites()?.into_iter().filter(|it| it.error.is_none());
+        let meant = Fit::Start.best(name, waiting, |it| it.who.name.as_str()).pop();
+        meant.map_or(Ok(()), |it| Err(Error::InviteWaits(it.who.name)))
+    }
+
     pub(crate) fn set_queued(&self, inviter: PersonaId, queued: Option<&Queued>) -> Result<()> {
         let json = queued.and_then(|queued| serde_json::to_string(queued).ok()).unwrap_or_default();
         self.update(|tx| Ok(tx.db.save_draft(&format!("{PLACE}{inviter}"), &json)?))
     }
 
+    /// None on a restored device, until it has heard whether I have given up on one.
+    pub(crate) fn invites_to_try(&self) -> Result<Vec<(Invite, Queued)>> {
+        let is_behind = self.read(|db| Ok(db.is_behind()?))?;
+        Ok(self.queued_invites()?.into_iter().filter(|(_, it)| it.error.is_none() && !is_behind).collect())
+    }
+
     /// An un-vouch or a block since then has overruled one.
-    pub(crate) fn queued_invites(&self) -> Result<Vec<(Invite, Queued)>> {
+    fn queued_invites(&self) -> Result<Vec<(Invite, Queued)>> {
         self.read(|db| {
             let mut all = Vec::new();
             for place in db.draft_places(PLACE)? {

@@ -151,6 +151,7 @@ impl Node {
     /// Decrypts a file that is on this device into `dir`, and returns its path. It replaces nothing.
     pub fn save_attachment(&self, post: RecordId, file: FileId, dir: &Path) -> Result<PathBuf> {
         let name = self.attachment(post, file)?.name;
+        self.0.files.has(file).then_some(()).ok_or(Error::FileNotHere)?;
         std::fs::create_dir_all(dir).map_err(StorageError::at(dir))?;
         let mut draft = UnnamedFile::in_dir(dir).map_err(StorageError::at(dir))?;
         self.read_attachment(post, file, |piece| Ok(draft.file().write_all(piece).map_err(StorageError::at(dir))?))?;

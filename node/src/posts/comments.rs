@@ -4,11 +4,13 @@ use twohop_protocol::{CommentId, RecordId, comment::is_reaction, extras::Extras,
 use twohop_storage::{Shown, Words};
 
 use super::{
+    mentions::notified,
     sending_files::{NewFile, SealedFiles},
     thread::{Target, symbol_of},
 };
 use crate::{
     Error, Node, Result,
+    audience::retractions::{holders_of, is_synced},
     base::{
         input::{check_text, check_text_beside},
         stored_post::{OpenComment, StoredPost},
@@ -40,7 +42,7 @@ impl Node {
             check_text_beside("comment", &Text::new(text), attachments)?;
             self.write(|door| {
                 let (post, parent) = self.locate(door.db, on)?;
-                let mentioned = Vec::from_iter(self.named_in_thread(door.db, &post, text)?.iter().map(|it| it.who.id));
+                let mentioned = notified(self.named_in_thread(door.db, &post, text)?);
                 let extras = Extras::new(attachments.clone(), looks.clone(), &mentioned, &mut self.rng());
                 answer(door, &post, parent.as_ref(), Text::new(text), false, extras)
             })
@@ -96,6 +98,21 @@ impl Node {
                 _ => return Err(Error::NotMineToEdit),
             }
             tend_if_held(door)
+        })
+    }
+
+    /// Whether `target` is a post of the first format, whose words no edit can take out.
+    #[doc(hidden)]
+    pub fn keeps_first_words(&self, target: Target) -> Result<bool> {
+        self.read(|db| Ok(db.post(target.id())?.is_some_and(|post| !post.record.has_words())))
+    }
+
+    /// Whether anyone can be told if I delete `target`. Not where I block its host, and know nobody else who has it.
+    pub fn can_deletion_travel(&self, target: Target) -> Result<bool> {
+        self.read(|db| match self.locate(db, target) {
+            Ok((post, _)) => Ok(is_synced(db, post.thread.topic)? || !holders_of(db, post.thread.topic)?.is_empty()),
+            Err(error @ Error::Storage(_)) => Err(error),
+            Err(_) => Ok(true),
         })
     }
 

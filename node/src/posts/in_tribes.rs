@@ -9,7 +9,7 @@ use twohop_protocol::{
     record::Topic,
     text::Name,
 };
-use twohop_storage::{Db, Seq, TribePostRow};
+use twohop_storage::{Db, Seq, Shown, TribePostRow};
 
 use super::{
     feed::Post,
@@ -49,7 +49,7 @@ impl Node {
                 closed.insert(OpenTribe { held, name, can_comment, unsent })
             }
         };
-        let opened = held.open_comments(&db.comments_under(row.id)?);
+        let opened = held.open_comments(&db.comments_under(row.id, Shown::All)?);
         let expires_at_ms =
             opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_ref()?.expires_at_ms);
         let (top, replies): (Vec<_>, Vec<_>) = self.comments(db, opened)?.into_iter().partition(|it| it.id == row.id);

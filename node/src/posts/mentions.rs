@@ -29,6 +29,8 @@ pub struct Mention {
     pub who: Who,
     /// False if this node cannot tell. A mention lets nobody in.
     pub can_read: bool,
+    /// The others whom the name fits as well. If there are any, nobody is notified.
+    pub could_also_be: Vec<Who>,
 }
 
 /// What follows each `@` that starts a word, folded.
@@ -41,8 +43,12 @@ fn after_signs(text: &str) -> Vec<String> {
         .collect()
 }
 
-/// The longest name wins, and then the lowest rank. A name that two people of one rank share means nobody.
-fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Who> {
+pub(super) fn notified(mentions: Vec<Mention>) -> Vec<PersonaId> {
+    mentions.into_iter().filter(|it| it.could_also_be.is_empty()).map(|it| it.who.id).collect()
+}
+
+/// Those who fit each sign best. The longest name wins, and then the lowest rank.
+fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Vec<Who>> {
     let mut names = Vec::new();
     for (who, rank) in people {
         let whole = fold(who.name.as_str());
@@ -56,9 +62,14 @@ fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Who> {
         let fitting = names.iter().filter(|(name, ..)| !name.is_empty() && fits(name));
         let mut ranked: Vec<_> = fitting.map(|(name, rank, who)| ((Reverse(name.len()), rank), *who)).collect();
         ranked.sort_by_key(|(order, _)| *order);
-        let Some(&(best, who)) = ranked.first() else { continue };
-        if ranked.iter().all(|(order, other)| *order != best || other.id == who.id) && !found.contains(who) {
-            found.push(who.clone());
+        let mut best = Vec::<Who>::new();
+        for (_, who) in ranked.iter().take_while(|(order, _)| *order == ranked[0].0) {
+            if best.iter().all(|other| other.id != who.id) {
+                best.push((*who).clone());
+            }
+        }
+        if !best.is_empty() && !found.contains(&best) {
+            found.push(best);
         }
     }
     found.truncate(limits::MENTIONS);
@@ -76,8 +87,12 @@ impl Node {
         // A name that I gave goes before any that its owner merely claims.
         let ranked = known.iter().map(|it| (Who::of(it), if it.contact_name.is_some() { 0 } else { 2 }));
         let people: Vec<_> = ranked.chain(present.iter().map(|who| (who.clone(), 1))).collect();
-        let others = meant(&signs, &people).into_iter().filter(|who| who.id != self.id());
-        Ok(others.map(|who| Mention { can_read: present.iter().any(|it| it.id == who.id), who }).collect())
+        let mentions = meant(&signs, &people).into_iter().filter_map(|fitting| {
+            let mut others = fitting.into_iter().filter(|who| who.id != self.id());
+            let who = others.next()?;
+            Some(Mention { can_read: present.iter().any(|it| it.id == who.id), who, could_also_be: others.collect() })
+        });
+        Ok(mentions.collect())
     }
 
     pub(super) fn named_in_draft(&self, db: &Db<'_>, draft: &Draft) -> Result<Vec<Mention>> {
@@ -106,7 +121,13 @@ impl Node {
             Audience::Public => true,
             Audience::Tribe => false,
             Audience::Friends => is_vouched()?,
-            Audience::Fof => is_vouched()? || self.reads_through(person)?.iter().any(|it| !not_via.contains(&it.id)),
+            Audience::Fof => {
+                is_vouched()? || {
+                    let barred = self.read(|db| Ok(db.barred_circles()?))?;
+                    let is_open = |id| !not_via.contains(&id) && barred.iter().all(|(friend, _)| *friend != id);
+                    self.reads_through(person)?.iter().any(|it| is_open(it.id))
+                }
+            }
         })
     }
 
@@ -163,9 +184,10 @@ mod tests {
         let people = [("Ann", 0), ("Ann Lee", 0), ("Zoë Ray", 0), ("Bo#0a", 2), ("Bo#0b", 2), ("Ann#0c", 1), ("李", 0)];
         let people: Vec<_> =
             (0..).zip(people).map(|(id, (name, rank))| (Who::new(PersonaId([id; 32]), name.into()), rank)).collect();
-        let found = |text| Vec::from_iter(meant(&after_signs(text), &people).iter().map(Who::to_string));
+        let found = |text| Vec::from_iter(meant(&after_signs(text), &people).concat().iter().map(Who::to_string));
         assert_eq!(found("@ann, (@Ann Lee) @zoe @ANN @李!"), ["Ann", "Ann Lee", "Zoë Ray", "李"]);
         assert_eq!(found("@Bo#0b and @Ann#0c"), ["Bo#0b", "Ann#0c"]);
-        assert_eq!(found("@Bo, me@ann.example, @Annette, @ and @"), [""; 0]);
+        assert_eq!(meant(&after_signs("@Bo"), &people)[0].len(), 2);
+        assert_eq!(found("me@ann.example, @Annette, @ and @"), [""; 0]);
     }
 }

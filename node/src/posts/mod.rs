@@ -7,6 +7,7 @@ pub(crate) mod drafts;
 pub(crate) mod feed;
 pub(crate) mod file_names;
 pub(crate) mod held;
+pub(crate) mod hidden;
 pub(crate) mod in_tribes;
 pub(crate) mod mentions;
 pub(crate) mod metadata;

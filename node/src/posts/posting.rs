@@ -13,7 +13,10 @@ use twohop_protocol::{
 };
 use twohop_storage::PostWords;
 
-use super::sending_files::{NewFile, SealedFiles};
+use super::{
+    mentions::notified,
+    sending_files::{NewFile, SealedFiles},
+};
 use crate::{
     Error, Node, Result,
     audience::circles::held_keys,
@@ -172,7 +175,7 @@ type Ready<'a> = (&'a Draft, &'a SealedFiles);
 
 /// A post on my wall has its files in its body.
 fn extras_of(tx: Tx<'_>, (draft, sealed): Ready<'_>) -> Result<Option<Box<Extras>>> {
-    let mentioned = Vec::from_iter(tx.node.named_in_draft(tx.db, draft)?.iter().map(|it| it.who.id));
+    let mentioned = notified(tx.node.named_in_draft(tx.db, draft)?);
     let files = if draft.to.tribe().is_some() { sealed.attachments.clone() } else { Vec::new() };
     let extras = Extras::new(files, sealed.looks.clone(), &mentioned, &mut tx.node.rng());
     Ok(match draft.expires_after {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use twohop_protocol::{
-    Secret,
+    FileId, Secret,
     attachment::{Attachment, CHUNK_BYTES, FileKey},
     extras::Look,
     limits,
@@ -18,7 +18,7 @@ use super::{
     metadata::{self, Metadata, too_large, unreadable},
     previews::look_of,
 };
-use crate::{Error, Node, Result};
+use crate::{Error, Node, Result, base::undo_note::UndoNote};
 
 /// With a short text, one preview then stays in the size class of 12 KiB.
 const MOST_PREVIEW_BYTES: usize = 10 << 10;
@@ -54,10 +54,12 @@ impl Node {
         lists: impl IntoIterator<Item = &'f [NewFile]>,
         write: impl FnOnce(&[SealedFiles]) -> Result<T>,
     ) -> Result<T> {
-        let mut all = Vec::new();
+        let (lists, mut all) = (Vec::from_iter(lists), Vec::new());
+        let has_files = lists.iter().any(|files| !files.is_empty());
+        let note = has_files.then(|| UndoNote::new(&self.0.env.dir, &self.attaching_note())).transpose()?;
         let done = lists.into_iter().try_for_each(|files| {
             let mut sealed = SealedFiles::default();
-            let done = self.seal_files(files, &mut sealed);
+            let done = note.as_ref().map_or(Ok(()), |note| self.seal_files(files, note, &mut sealed));
             all.push(sealed);
             done
         });
@@ -65,7 +67,24 @@ impl Node {
         done.and_then(|()| write(&all)).inspect_err(|_| remove())
     }
 
-    fn seal_files(&self, files: &[NewFile], sealed: &mut SealedFiles) -> Result<()> {
+    fn attaching_note(&self) -> String {
+        format!("attach-{}", self.id().short())
+    }
+
+    /// Whether some process may have stored a file that nothing refers to yet.
+    pub(crate) fn is_attaching(&self) -> bool {
+        UndoNote::is_any_in_use(&self.0.env.dir, &self.attaching_note())
+    }
+
+    /// Those of a post that was killed before it was written.
+    pub(crate) fn remove_abandoned_files(&self) {
+        UndoNote::follow_abandoned(&self.0.env.dir, &self.attaching_note(), |ids| {
+            let mut files = ids.as_chunks().0.iter().copied().map(FileId);
+            self.update(|tx| files.try_for_each(|file| Ok(tx.db.drop_file_unless_wanted(file)?))).is_ok()
+        });
+    }
+
+    fn seal_files(&self, files: &[NewFile], note: &UndoNote, sealed: &mut SealedFiles) -> Result<()> {
         if files.len() > limits::ATTACHMENTS {
             return Err(Error::TooManyFiles);
         }
@@ -73,14 +92,14 @@ impl Node {
             return Err(Error::TooLong { what: "description", size, limit: limits::ALT_BYTES });
         }
         for file in files {
-            sealed.attachments.push(self.seal_file(&file.path, file.metadata)?);
+            sealed.attachments.push(self.seal_file(&file.path, file.metadata, note)?);
             let look = look_of(&file.path, MOST_PREVIEW_BYTES.min(limits::PREVIEWS_BYTES / files.len()));
             sealed.looks.push(Look { alt: Text::new(file.alt.trim()), ..look.unwrap_or_default() });
         }
         Ok(())
     }
 
-    fn seal_file(&self, path: &Path, metadata: Metadata) -> Result<Attachment> {
+    fn seal_file(&self, path: &Path, metadata: Metadata, note: &UndoNote) -> Result<Attachment> {
         let (mut source, _) = metadata::open(path, metadata)?;
         let (key, mut size) = (FileKey(Secret::random(&mut self.rng())), 0);
         let sealed = (0..).map_while(|number: usize| {
@@ -98,7 +117,9 @@ impl Node {
                 Ok(_) => Some(Ok(key.seal(number, chunk))),
             }
         });
-        let file = self.0.files.create(sealed)?;
+        let draft = FileId(rand::random());
+        note.add(&draft.0)?;
+        let file = self.0.files.create(draft, sealed, |file| note.add(&file.0))?;
         Ok(Attachment { name: sent_name(path), size, file, key })
     }
 }

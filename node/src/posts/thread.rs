@@ -225,6 +225,23 @@ impl Node {
         Ok((held, Some(comment)))
     }
 
+    /// With the comments of the muted and the blocked.
+    pub(crate) fn conversation_with_hidden(&self, post: RecordId) -> Result<Conversation> {
+        let conversation = self.conversation(post)?;
+        self.read(|db| {
+            let (rows, held) = match self.locate(db, Target::Post(post)) {
+                Err(Error::StillHeld) => return Ok(conversation),
+                Ok((held, Some(top))) => (db.comments_under(top.id, Shown::Held)?, held),
+                Ok((held, None)) => (db.shown_comments(held.row.seq, Shown::Held)?, held),
+                Err(error) => return Err(error),
+            };
+            let mut comments = self.comments(db, held.open_comments(&rows))?;
+            comments.retain(|comment| comment.id.0 != post.0);
+            comments.iter_mut().for_each(|comment| _ = comment.reply_to.take_if(|parent| parent.0 == post.0));
+            Ok(Conversation { thread: in_reading_order(comments), ..conversation })
+        })
+    }
+
     /// Fails if the post is locked, deleted or unknown.
     pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
         self.read_unexpired(|db| {

@@ -80,6 +80,7 @@ fn refusal(tx: Tx<'_>, cause: Cause, other: PersonaId) -> Error {
     match cause {
         Cause::Revoked => Error::Revoked,
         Cause::CutOff => Error::CutOff,
+        Cause::Retired => Error::Retired,
         Cause::KeysBehind => Error::KeysBehind,
         Cause::VouchKeyBehind => Error::VouchKeyBehind,
         Cause::MyGateIsStale | Cause::GateOutOfReach => Error::GateOutOfReach,

@@ -11,7 +11,10 @@ use twohop_protocol::{
 use twohop_rules::sealing::Item;
 
 use super::{Door, check::require};
-use crate::{Result, ingest::intake::Sending};
+use crate::{
+    Result,
+    ingest::{intake::Sending, revisions::Profiles},
+};
 
 impl Door<'_> {
     pub fn note(&mut self, note: Note) -> Result<()> {
@@ -56,6 +59,17 @@ impl Door<'_> {
         let other = if write.choice.sort() == Sort::Name { Sort::Bio } else { Sort::Name };
         let other = self.db.register(Place::new(self.me().0, other))?.winner().cloned();
         Ok(std::iter::once(write).chain(other).collect())
+    }
+
+    /// After two devices have changed my name and my bio, so that the record with the earlier bio can go.
+    pub fn merge_profiles(&mut self) -> Result<()> {
+        match Profiles::of(self.tx(), self.me())? {
+            Profiles { current, whole: None, with_earlier_bio } if !with_earlier_bio.is_empty() => {
+                let tx = self.tx();
+                self.state(Sending::AtOnce, |signer| Notice::sign_choices(&current, tx.me(), signer, tx.now_ms))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Tells all my devices what a card says.

@@ -89,6 +89,8 @@ impl<'a> Door<'a> {
         let since_mine = keys.log.numbered_keys().skip_while(|(_, public)| *public != keys.current());
         let (log, old) = match since_mine.map(|(number, _)| number).nth(1) {
             Some(overtaken_at) => (keys.log.up_to(overtaken_at - 1), require(self.tx(), Item::Proof)?),
+            // A thief may also have retired this device.
+            None if keys.state() == OwnKeys::Retired => (keys.log.clone(), require(self.tx(), Item::Proof)?),
             None => self.log_to_extend()?,
         };
         let new = self.fresh_keys();

@@ -3,6 +3,7 @@
 use twohop_protocol::{
     CommentId, RecordId,
     comment::{Comment, Commenter, Remark, knock},
+    direct::Note,
     extras::Extras,
     record::Record,
     text::Text,
@@ -16,7 +17,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    audience::{gates::StaleKeys, threads::comment_facts, tribes::generation_meant},
+    audience::{gates::StaleKeys, retractions::is_synced, threads::comment_facts, tribes::generation_meant},
     base::stored_post::StoredPost,
     ingest::intake::Sending,
 };
@@ -79,10 +80,10 @@ impl Door<'_> {
         let name = self.node.profile(self.db)?.name;
         let me = Commenter { log: &permit.keys.log, keys: permit.current(), name: &name };
         let seal = |remark: &Remark| {
-            remark.seal(
+            remark.seal_with_seeds(
                 me,
-                &post.thread,
-                &post.keys,
+                &permit.seeds().all,
+                (&post.thread, &post.keys),
                 self.now_ms.max(remark.origin.created_at_ms),
                 &mut self.node.rng(),
             )
@@ -113,6 +114,9 @@ impl Door<'_> {
 
     pub fn retract(&mut self, post: &StoredPost, remark: &Remark) -> Result<()> {
         let retraction = require(self.tx(), Item::Statement)?.keys.retraction(remark, &post.thread);
-        self.publish(vec![retraction.ok_or(Error::CommentKeysElsewhere)?], Sending::AfterPull)
+        let retraction = retraction.ok_or(Error::CommentKeysElsewhere)?;
+        let for_my_devices = Note::Retraction(retraction.bytes().to_vec().into());
+        self.publish(vec![retraction], Sending::AfterPull)?;
+        if is_synced(self.db, post.thread.topic)? { Ok(()) } else { self.note(for_my_devices) }
     }
 }

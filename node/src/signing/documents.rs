@@ -7,7 +7,9 @@ use twohop_protocol::{
     limits,
 };
 
-use crate::{Error, Node, Result, identity::key_history::KeyStatus};
+use crate::{
+    Error, Node, Result, base::input::one_line, identity::key_history::KeyStatus, posts::metadata::holds_location,
+};
 
 /// One version of a published document.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -22,8 +24,16 @@ pub struct Document {
 }
 
 impl Node {
-    /// Puts `contents` on my wall, for anyone to read, and returns their version.
+    /// Puts `contents` on my wall, for anyone to read, and returns their version. Fails if they hold a location.
     pub fn publish(&self, name: &str, contents: Vec<u8>) -> Result<u32> {
+        if holds_location(contents.as_slice()) {
+            return Err(Error::HoldsLocation(one_line(name)));
+        }
+        self.publish_with_location(name, contents)
+    }
+
+    /// [`Self::publish`], whatever the contents hold.
+    pub fn publish_with_location(&self, name: &str, contents: Vec<u8>) -> Result<u32> {
         if !is_name(name) {
             return Err(Error::BadDocumentName);
         }

@@ -1,5 +1,7 @@
 //! Signing files and JSON for people without twohop, and saying who signed theirs.
 
+use std::path::Path;
+
 use serde::Serialize;
 use twohop_formats::{
     envelope::{Envelope, HYBRID},
@@ -12,7 +14,12 @@ use twohop_storage::Db;
 
 use crate::{
     Error, Node, Result,
-    base::{input::one_line, names::Who, standing::tier_of},
+    base::{
+        input,
+        input::one_line,
+        names::Who,
+        standing::{shared_tribes, tier_of},
+    },
     identity::key_history::KeyStatus,
     people::outside_keys,
     publish::proofs,
@@ -55,17 +62,21 @@ pub struct Signatory {
     pub tier: u8,
     pub did: String,
     pub key_status: KeyStatus,
+    /// The key is mine, a contact's, a fellow member's, imported, or in the keyring that was named.
+    /// Anyone else's gets here by a single connection.
+    pub is_known: bool,
 }
 
 impl Signatory {
     fn of_bare(key: SignerKey, name: Name, tier: u8, key_status: KeyStatus) -> Self {
-        Self { signer: key.to_string(), signer_name: name, tier, did: key.did(), key_status }
+        Self { signer: key.to_string(), signer_name: name, tier, did: key.did(), key_status, is_known: true }
     }
 }
 
 /// Whoever here has the key that `is_meant` picks: the closest persona, or else an imported key.
 fn holder(db: &Db<'_>, is_meant: impl Fn(SignerKey) -> bool) -> Result<Option<(SignerKey, Signatory)>> {
-    for (id, _) in db.standings()? {
+    let imported = outside_keys::all(db)?.into_iter().find(|it| is_meant(it.id));
+    for (id, standing) in db.standings()? {
         let Some(log) = db.key_log(id)? else { continue };
         if let Some(key) = log.numbered_keys().map(|(_, keys)| keys.signer()).find(|&key| is_meant(key)) {
             let (signer_name, tier) = (Who::look_up(db, id)?.name, tier_of(db, id)?);
@@ -77,14 +88,12 @@ fn holder(db: &Db<'_>, is_meant: impl Fn(SignerKey) -> bool) -> Result<Option<(S
                     tier,
                     did: key.did(),
                     key_status: KeyStatus::of(&log, key),
+                    is_known: imported.is_some() || standing.is_known() || !shared_tribes(db, id)?.is_empty(),
                 },
             )));
         }
     }
-    Ok(outside_keys::all(db)?
-        .into_iter()
-        .find(|it| is_meant(it.id))
-        .map(|it| (it.id, Signatory::of_bare(it.id, it.name, it.tier, it.status))))
+    Ok(imported.map(|it| (it.id, Signatory::of_bare(it.id, it.name, it.tier, it.status))))
 }
 
 impl Node {
@@ -118,6 +127,19 @@ impl Node {
             envelope.describes(&contents).map_err(|_| Error::Format(twohop_formats::Error::StampedByOther))?;
             Ok((envelope, contents))
         })
+    }
+
+    /// Fails if `path` holds anything but a signature by a key of mine.
+    #[doc(hidden)]
+    pub fn require_room_for_signature(&self, path: &Path) -> Result<()> {
+        const MOST_BYTES: usize = 1 << 20;
+        let keys = self.read(|db| self.keys(db))?;
+        let envelope = input::read_file(path, MOST_BYTES).ok().and_then(|text| Envelope::parse(&text).ok());
+        let is_mine = envelope.is_some_and(|it| keys.log.numbered_keys().any(|(_, keys)| it.is_by(keys.signer())));
+        if input::is_taken(path) && !is_mine {
+            return Err(Error::NotMyOutput { name: one_line(&path.display().to_string()), kind: "signature of yours" });
+        }
+        Ok(())
     }
 
     /// Checks `contents` against the text of their `.sig` file. The caller decides what a revoked key is worth.
@@ -173,7 +195,7 @@ impl Node {
         seal.verify(key, payload)?;
         let known = self.read(|db| holder(db, |other| other == key))?;
         Ok(known.map_or_else(
-            || Signatory::of_bare(key, key.did().into(), 1, KeyStatus::Current),
+            || Signatory { is_known: false, ..Signatory::of_bare(key, key.did().into(), 1, KeyStatus::Current) },
             |(_, signatory)| signatory,
         ))
     }

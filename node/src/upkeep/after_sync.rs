@@ -3,7 +3,7 @@
 use twohop_protocol::record::Topic;
 use twohop_rules::MINUTE_MS;
 
-use super::{releasing::review_unsent, tend, vouch_key};
+use super::{healing, releasing::review_unsent, tend, vouch_key};
 use crate::{
     Node, Result,
     audience::{
@@ -51,7 +51,8 @@ impl Node {
         let is_news =
             has_mail && self.look(|tx| Ok(!tx.is_only_device()? && !caught_up_within(tx, NOTED_EVERY_MS)?))?;
         let settles = topics.contains(&Topic::Wall(self.id())) && self.read(|db| Ok(db.has_unsettled_unvouches()?))?;
-        if !owes && !is_news && !settles {
+        let heals = has_mail && self.look(healing::is_ready)?;
+        if !owes && !is_news && !settles && !heals {
             return Ok(());
         }
         self.write(|door| {
@@ -65,7 +66,7 @@ impl Node {
                 review_unsent(door)?;
                 tend(door, Knowledge::CaughtUp(topics))?;
             }
-            Ok(())
+            if heals { healing::heal_if_ready(door) } else { Ok(()) }
         })
     }
 }

@@ -3,7 +3,9 @@
 //! All of it follows from the state, so no crash and no second device can make it go missing.
 
 mod after_sync;
+pub(crate) mod blocked_circles;
 mod gates;
+pub(crate) mod healing;
 pub(crate) mod releasing;
 pub(crate) mod tribes;
 pub(crate) mod vouch_key;
@@ -25,6 +27,8 @@ pub(crate) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rota
     if door.keys()?.is_writable() {
         door.announce_post_quantum_keys()?;
         door.renew_prekey()?;
+        door.merge_profiles()?;
+        blocked_circles::look_for(door)?;
         done.regranted = vouch_key::renew(door)?;
         let rotated = gates::restore(door, knowledge)?;
         (done.gates_rotated, done.gates_failed) = (rotated.done, rotated.failed);

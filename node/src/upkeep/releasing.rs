@@ -22,6 +22,7 @@ use crate::{
     audience::{
         defaults::left_out_by_default,
         gates::{Part, StaleKeys},
+        public_records::public_records,
         recipients::{as_contact, usual_life},
         stale_devices::Knowledge,
         threads::is_sealed,
@@ -34,12 +35,12 @@ use crate::{
 
 impl Node {
     /// Lets the unsent records go that lie in the `offered` topics, and those letters that are for `peer`.
-    /// `is_quiet` says that no key is on its way any more. Returns whether there were any.
+    /// It also says whether they go to a stranger, who gets only what is public. `is_quiet` says that no key is on its way any more. Returns whether there were any.
     pub(crate) fn release(
         &self,
         peer: Option<PersonaId>,
         is_quiet: bool,
-        offered: impl FnOnce(Tx<'_>) -> Result<Vec<Topic>>,
+        offered: impl FnOnce(Tx<'_>) -> Result<(Vec<Topic>, bool)>,
     ) -> Result<bool> {
         self.write(|door| {
             if review_unsent(door)? || door.db.upkeep_due()? {
@@ -48,10 +49,19 @@ impl Node {
             if is_quiet && door.db.has_held_post()? && door.keys()?.is_writable() {
                 door.send_held(true)?;
             }
+            let revisions = door.db.unsent_revisions()?;
             let mut released = peer.map_or(Ok(0), |peer| door.db.release_letters_to(peer))?;
-            for topic in offered(door.tx())? {
-                released += door.db.release_topic(topic)?;
+            let (topics, is_for_stranger) = offered(door.tx())?;
+            for topic in topics {
+                if !is_for_stranger {
+                    released += door.db.release_topic(topic)?;
+                    continue;
+                }
+                for record in public_records(door.tx())?.into_iter().filter(|record| record.is_unsent) {
+                    released += door.db.release_record(topic, record.id)?;
+                }
             }
+            revisions.into_iter().try_for_each(|seq| door.intake.erase_replaced_by(seq))?;
             Ok(released > 0)
         })
     }
@@ -59,7 +69,7 @@ impl Node {
     /// For records that leave by hand, with no peer to hear first.
     pub(crate) fn release_all(&self) -> Result<()> {
         let has_any = self.read(|db| Ok(!db.unsent_topics()?.is_empty() || db.has_held_post()?))?;
-        if has_any { self.release(None, true, |tx| Ok(tx.db.unsent_topics()?)).map(drop) } else { Ok(()) }
+        if has_any { self.release(None, true, |tx| Ok((tx.db.unsent_topics()?, false))).map(drop) } else { Ok(()) }
     }
 }
 

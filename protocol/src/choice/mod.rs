@@ -4,12 +4,13 @@ mod register;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::register::{Register, Write, WriteId};
 use crate::{
-    TribeId,
+    PersonaId, TribeId,
     card::Keeper,
     text::{Name, Text},
 };
+
+pub use self::register::{Register, Write, WriteId};
 
 /// Whether I vouch for someone, from the widest to the narrowest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -58,6 +59,10 @@ pub enum Choice {
     Bio(Text),
     /// Whether that keeper carries for the subject.
     Keeper(Keeper, bool),
+    /// About someone whom I block: they are known to be in the circle of this friend.
+    InCircle(PersonaId, bool),
+    /// About someone whom I block: my posts still go through the circles that they are in.
+    KeepCircles(bool),
 }
 
 /// Which kind of decision a choice is. The numbers are stored.
@@ -74,9 +79,11 @@ pub enum Sort {
     InTribe = 8,
     DeviceName = 9,
     ImportedKey = 10,
-    Name = 11,
-    Bio = 12,
-    Keeper = 13,
+    InCircle = 11,
+    KeepCircles = 12,
+    Name = 13,
+    Bio = 14,
+    Keeper = 15,
 }
 
 impl Sort {
@@ -91,7 +98,7 @@ impl Sort {
 pub struct Place {
     pub subject: [u8; 32],
     pub sort: Sort,
-    /// The tribe or the keeper, where the choice names one. Otherwise zeros.
+    /// The tribe, the keeper or the friend, where the choice names one. Otherwise zeros.
     pub within: [u8; 32],
 }
 
@@ -131,6 +138,8 @@ impl Choice {
             Self::Name(_) => Sort::Name,
             Self::Bio(_) => Sort::Bio,
             Self::Keeper(..) => Sort::Keeper,
+            Self::InCircle(..) => Sort::InCircle,
+            Self::KeepCircles(_) => Sort::KeepCircles,
         }
     }
 
@@ -138,6 +147,7 @@ impl Choice {
         let within = match self {
             Self::Seat(tribe, _) | Self::InTribe(tribe, _) => tribe.0,
             Self::Keeper(keeper, _) => keeper.id.0,
+            Self::InCircle(friend, _) => friend.0,
             _ => [0; 32],
         };
         Place { subject, sort: self.sort(), within }
@@ -148,12 +158,14 @@ impl Choice {
         match self {
             Self::Contact(name) => name.is_none().into(),
             Self::Vouch(vouch) => *vouch as u32,
-            Self::Block(is_on) | Self::Mute(is_on) | Self::LeaveOut(is_on) | Self::FriendsOnly(is_on) => {
-                u32::from(*is_on)
-            }
+            Self::Block(is_on)
+            | Self::Mute(is_on)
+            | Self::LeaveOut(is_on)
+            | Self::FriendsOnly(is_on)
+            | Self::InCircle(_, is_on) => u32::from(*is_on),
             Self::MessageLife(seconds) => seconds.map_or(0, |seconds| u32::MAX - seconds),
             Self::Seat(_, wish) => wish.is_none().into(),
-            Self::InTribe(_, is_in) | Self::Keeper(_, is_in) => u32::from(!is_in),
+            Self::InTribe(_, is_in) | Self::Keeper(_, is_in) | Self::KeepCircles(is_in) => u32::from(!is_in),
             Self::ImportedKey(key) => key.as_ref().map_or(2, |key| key.is_retired.into()),
             Self::Bio(bio) => bio.raw().is_empty().into(),
             Self::DeviceName(_) | Self::Name(_) => 0,

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use super::{Choice, Vouch};
-use crate::{codec, list::List};
+use crate::{codec, list::List, text::Text};
 
 pub type WriteId = [u8; 16];
 
@@ -99,7 +99,18 @@ impl Register {
         self.0.push(write);
         self.0.sort_by_key(|write| Reverse((write.depth, write.id)));
         self.forget_surplus();
+        self.erase_earlier_bios();
         true
+    }
+
+    /// Those that can never win again. Only whether one was empty still counts.
+    fn erase_earlier_bios(&mut self) {
+        let Some(depth) = self.winner().filter(|it| matches!(it.choice, Choice::Bio(_))).map(|it| it.depth) else {
+            return;
+        };
+        for write in self.0.iter_mut().filter(|write| write.depth < depth && write.choice.narrowness() == 0) {
+            write.choice = Choice::Bio(Text::new("…"));
+        }
     }
 
     /// The oldest write that was replaced goes first. The winner never does.

@@ -15,7 +15,17 @@ const SMALLEST_PLAINTEXT: usize = 384;
 
 /// Returns the nonce followed by the ciphertext.
 pub(crate) fn seal(key: &Secret, bound_to: &[u8], value: &impl Serialize, rng: &mut impl CryptoRng) -> Vec<u8> {
-    let padded = Zeroizing::new(codec::encode_padded(value, SMALLEST_PLAINTEXT));
+    seal_padded(key, bound_to, value, SMALLEST_PLAINTEXT, rng)
+}
+
+pub(crate) fn seal_padded(
+    key: &Secret,
+    bound_to: &[u8],
+    value: &impl Serialize,
+    smallest: usize,
+    rng: &mut impl CryptoRng,
+) -> Vec<u8> {
+    let padded = Zeroizing::new(codec::encode_padded(value, smallest));
     let nonce: [u8; 24] = random_bytes(rng);
     let ciphertext = XChaCha20Poly1305::new(key.expose().into())
         .encrypt(&nonce.into(), Payload { msg: &padded, aad: bound_to })

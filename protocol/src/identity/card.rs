@@ -76,6 +76,8 @@ pub enum LineError {
     Damaged,
     #[error("it was made by a newer twohop, or its keys are invalid")]
     Invalid,
+    #[error("there is more than one")]
+    Several,
 }
 
 impl Card {
@@ -103,8 +105,13 @@ impl Card {
 
     /// Finds a card in pasted text, whatever a mail or chat program did to it.
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        let (card, keys) = from_text(CARD_LABEL, text)?;
-        Self::check(card)?.with_trailing(keys)
+        Self::from_text_for(text, None)
+    }
+
+    /// The `reader`'s own card counts only if there is no other, since a reply often quotes it.
+    pub fn from_text_for(text: &str, reader: Option<PersonaId>) -> Result<Self, LineError> {
+        let check = |(card, keys)| Self::check(card)?.with_trailing(keys);
+        only_line(CARD_LABEL, text, check, |card: &Self| Some(card.log.id()).filter(|&id| Some(id) != reader))
     }
 
     pub(crate) fn with_trailing(self, Trailing(post_quantum): Trailing<PostQuantumKeys>) -> Result<Self, LineError> {
@@ -136,21 +143,45 @@ pub(crate) fn to_line(label: &str, value: &impl Serialize) -> String {
     format!("{label}{:0LENGTH_DIGITS$x}{body}", body.len())
 }
 
-pub(crate) fn from_text<T: DeserializeOwned>(label: &str, text: &str) -> Result<T, LineError> {
-    const MOST_ATTEMPTS: usize = 8;
+/// The one line with `label` in `text`. Lines with the same `subject` are copies, and one with none gives way to any other.
+pub(crate) fn only_line<W: DeserializeOwned, T, S: PartialEq>(
+    label: &str,
+    text: &str,
+    check: impl Fn(W) -> Result<T, LineError>,
+    subject: impl Fn(&T) -> Option<S>,
+) -> Result<T, LineError> {
+    const MOST_LINES: usize = 32;
     let unescaped = ["&gt;", "&quot;", "&nbsp;", "<br>", "%20", "%0A", "%0D", "\\n", "\\r"]
         .iter()
         .fold(text.to_owned(), |text, escape| text.replace(escape, ""));
     let letters: String =
         unescaped.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_uppercase()).collect();
-    let mut result = Err(LineError::NotFound);
-    for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_ATTEMPTS) {
-        result = decode_line(label, &letters[at + label.len()..]);
-        if result.is_ok() {
-            break;
+    let (mut whole, mut broken) = (Vec::new(), Vec::new());
+    for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_LINES) {
+        let rest = &letters[at + label.len()..];
+        match decode_line(label, rest).and_then(&check) {
+            Ok(line) => whole.push((start_of(rest), line)),
+            Err(cause) => broken.push((start_of(rest), cause)),
         }
     }
-    result
+    // A broken line may be the one that was meant, unless it is a copy of a whole one.
+    let is_copy = |start| whole.iter().any(|(other, _)| *other == start);
+    let other_broken = broken.iter().find(|(start, _)| start.is_some() && !is_copy(*start)).map(|(_, cause)| *cause);
+    let (mut meant, mut own): (Vec<_>, Vec<_>) =
+        whole.into_iter().map(|(_, line)| line).partition(|line| subject(line).is_some());
+    meant.dedup_by_key(|line| subject(line));
+    match (meant.pop(), other_broken) {
+        (Some(line), None) if meant.is_empty() => Ok(line),
+        (Some(_), _) => Err(LineError::Several),
+        (None, Some(cause)) => Err(cause),
+        (None, None) => own.pop().ok_or(broken.pop().map_or(LineError::NotFound, |(_, cause)| cause)),
+    }
+}
+
+/// Enough to tell whose line it is. None where the label is only a word in the text.
+fn start_of(letters: &str) -> Option<&str> {
+    let (length, rest) = letters.split_at_checked(LENGTH_DIGITS)?;
+    usize::from_str_radix(length, 16).ok().and(rest.get(..16))
 }
 
 fn decode_line<T: DeserializeOwned>(label: &str, letters: &str) -> Result<T, LineError> {

@@ -31,7 +31,8 @@ impl LinkLine {
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        card::from_text(LABEL, text).map(|line: Self| Self { address: line.address.bounded(), ..line })
+        let check = |line: Self| Ok(Self { address: line.address.bounded(), ..line });
+        card::only_line(LABEL, text, check, |line| Some(line.address.device))
     }
 
     /// Shows, on the one connection that `exporter` comes from, that the sender has the line.

@@ -4,6 +4,7 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    PersonaId,
     card::{self, Card, LineError},
     codec,
     key_log::UncheckedLog,
@@ -48,8 +49,13 @@ impl Invite {
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        let (card, token, expires_at_ms) = card::from_text(LABEL, text)?;
-        Ok(Self { card: Card::check(card)?, token, expires_at_ms })
+        Self::from_text_for(text, None)
+    }
+
+    /// As [`Card::from_text_for`].
+    pub fn from_text_for(text: &str, reader: Option<PersonaId>) -> Result<Self, LineError> {
+        let check = |(card, token, expires_at_ms)| Ok(Self { card: Card::check(card)?, token, expires_at_ms });
+        card::only_line(LABEL, text, check, |it: &Self| Some(it.card.log.id()).filter(|&id| Some(id) != reader))
     }
 }
 

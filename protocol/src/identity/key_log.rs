@@ -133,7 +133,14 @@ impl KeyLog {
 
     /// Adds an entry. `signers` are the key that may make it, and then the new key if it has one.
     pub fn with(&self, change: Change, signers: &[&Signer]) -> Result<Self, Error> {
-        crate::error::at_most("key log", self.last_number() + 1, limits::KEY_LOG_ENTRIES)?;
+        let most = match change {
+            Change::Rotate(_) => limits::ROUTINE_KEY_LOG_ENTRIES,
+            // The last two places are for a revocation, and the veto that may have to come before it.
+            Change::Revoke(_) => limits::KEY_LOG_ENTRIES,
+            Change::Veto => limits::KEY_LOG_ENTRIES - 1,
+            _ => limits::KEY_LOG_ENTRIES - 2,
+        };
+        crate::error::at_most("key log", self.last_number() + 1, most)?;
         let link = next_link(&self.link(self.last_number()), &change);
         let signatures = List(signers.iter().map(|signer| signer.sign(Purpose::KeyLog, &link)).collect());
         let mut log = self.log.clone();

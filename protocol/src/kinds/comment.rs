@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     CommentId, Error, PersonaId, RecordId, Secret, SignerKey, cipher, codec,
+    codec::Trailing,
     extras::{Extended, Extras, without_note},
     key_log::{KeyLog, UncheckedLog},
     keys::{PersonaKeys, Purpose, Signature, Signer},
@@ -45,7 +46,7 @@ pub struct Remark {
 /// What a carrier sees of a comment's identity: the same in every sealing, and no hint of the writer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 struct Handle {
-    /// Signs the writer's retraction, and nothing else.
+    /// Signs the writer's retraction and the numbers of their edits, and nothing else.
     retraction_key: SignerKey,
     commitment: [u8; 32],
 }
@@ -132,7 +133,21 @@ impl Remark {
         time_ms: u64,
         rng: &mut impl CryptoRng,
     ) -> Option<Record> {
+        self.seal_with_seeds(by, std::slice::from_ref(by.keys), (thread, keys), time_ms, rng)
+    }
+
+    /// [`Self::seal`]. An edit shows carriers that it is one, if the keys that first wrote the comment are among `seeds`.
+    pub fn seal_with_seeds(
+        &self,
+        by: Commenter<'_>,
+        seeds: &[PersonaKeys],
+        (thread, keys): (&Thread, &ThreadKeys),
+        time_ms: u64,
+        rng: &mut impl CryptoRng,
+    ) -> Option<Record> {
         let (generation, secret) = open_head(thread, keys)?;
+        let mut own_keys = seeds.iter().filter(|_| self.revision > 0).map(|seed| retraction_signer(seed, &self.origin));
+        let own_key = own_keys.find(|it| it.public() == self.handle.retraction_key);
         let signature = by.keys.signer().sign(Purpose::Comment, &self.subject(thread.post, generation, by.name));
         let inside = Inside {
             remark: self.clone(),
@@ -145,7 +160,9 @@ impl Remark {
         let signer = secret.as_ref().map_or_else(|| by.keys.signer().clone(), write_signer);
         let payload = |header: &[u8]| {
             let body = cipher::seal_or_encode(key.as_ref(), header, &Extended(&inside, self.extras.as_deref()), rng);
-            codec::encode(&Comment { post: thread.post, generation, handle: self.handle, body })
+            let subject = revision_subject(header, generation, self.revision, &body);
+            let revision = Trailing(own_key.map(|key| (self.revision, key.sign(Purpose::Comment, &subject))));
+            codec::encode(&Comment { post: thread.post, generation, handle: self.handle, body, revision })
         };
         Record::sign(Kind::COMMENT, thread.topic, &signer, time_ms, payload).ok()
     }
@@ -164,7 +181,7 @@ impl Remark {
 pub fn knock(thread: &Thread, keys: &ThreadKeys) -> Option<Record> {
     let (generation, secret) = open_head(thread, keys)?;
     let handle = Handle { retraction_key: SignerKey([0; 32]), commitment: generation.0 };
-    let comment = Comment { post: thread.post, generation, handle, body: Vec::new() };
+    let comment = Comment { post: thread.post, generation, handle, body: Vec::new(), revision: Trailing(None) };
     Record::sign(Kind::COMMENT, thread.topic, &write_signer(&secret?), 0, |_| codec::encode(&comment)).ok()
 }
 
@@ -207,6 +224,12 @@ pub struct Comment {
     handle: Handle,
     #[serde(with = "serde_bytes")]
     body: Vec<u8>,
+    /// Of an edit, signed by the retraction key, so that carriers can erase what it replaces.
+    revision: Trailing<(u32, Signature)>,
+}
+
+fn revision_subject(header: &[u8], generation: RecordId, revision: u32, body: &[u8]) -> [u8; 32] {
+    codec::derive("twohop 3 comment revision", &[header, &generation.0, &revision.to_le_bytes(), body])
 }
 
 /// A comment's inside. It carries its writer's key log, since two readers may be four hops apart.
@@ -240,6 +263,15 @@ impl Comment {
 
     pub fn id(&self) -> CommentId {
         self.handle.id(self.post)
+    }
+
+    /// As far as anyone can tell without a key. It is 0 unless its writer has shown that it is an edit.
+    pub fn proven_revision(&self, record: &Record) -> u32 {
+        let is_proven = |(revision, signature): &(u32, Signature)| {
+            let subject = revision_subject(record.header_bytes(), self.generation, *revision, &self.body);
+            self.handle.retraction_key.verify(Purpose::Comment, &subject, signature).is_ok()
+        };
+        self.revision.0.filter(is_proven).map_or(0, |(revision, _)| revision)
     }
 
     /// The check that every carrier makes, with no key.

@@ -16,11 +16,17 @@ use crate::{
     keys::{PersonaKeys, Signer},
     limits,
     list::List,
-    record::{Kind, Record, Topic},
+    record::{Kind, Record, Slot, Topic},
     secret::random_bytes,
     text::Text,
     unlock::{Keyring, UnlockCache},
 };
+
+/// A post's text for a reader who cannot open the edit that has replaced it.
+pub const REPLACED: &str = "[Its author has replaced these words, and the new ones do not open here.]";
+/// Of the sealed parts of a post. The first hides whether it mentions anyone, or expires.
+const SMALLEST_REST: usize = 128;
+const SMALLEST_WORDS: usize = 384;
 
 /// What a carrier needs in order to judge a comment.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -203,11 +209,24 @@ impl NewPost<'_> {
         at_most("text", self.body.text.raw().len(), limits::TEXT_BYTES)?;
         let make = |_, keys: &[&SlotKey]| Gate::new(author, keys, rng);
         let (gates, secrets) = Gates::new(&self.body, self.public_replies, self.circles, Secret::clone, make)?;
-        Record::sign(Kind::POST, topic, keys.signer(), time_ms, |header| {
-            let whole = Extended(&self.body, self.body.extras.as_deref());
-            let body = cipher::seal_or_encode(secrets.read.as_ref().map(body_key).as_ref(), header, &whole, rng);
-            let era = Trailing(Some(self.circles.era).filter(|&era| era > 0));
-            codec::encode(&Payload { gates, left_out: LeftOut::new(keys, self.left_out, rng), body: &body, era })
+        let (key, left_out) = (secrets.read.as_ref().map(body_key), LeftOut::new(keys, self.left_out, rng));
+        let era = Trailing(Some(self.circles.era).filter(|&era| era > 0));
+        let payload = |body: &[u8]| codec::encode(&Payload { gates, left_out, body, era });
+        let extras = self.body.extras.as_deref();
+        if topic.is_tribe() {
+            return Record::sign(Kind::POST, topic, keys.signer(), time_ms, |header| {
+                payload(&cipher::seal_or_encode(key.as_ref(), header, &Extended(&self.body, extras), rng))
+            });
+        }
+        let rest = PostBody { text: Text::default(), extras: None, ..self.body.clone() };
+        // Without the salt, their hash would give away public words that were replaced, such as a door code.
+        let (rest, words) = (Extended(&rest, extras), (random_bytes::<16>(rng), &self.body.text));
+        Record::sign_with_words(author, keys.signer(), time_ms, |header| match &key {
+            None => [payload(&codec::encode(&rest)), codec::encode(&words)],
+            Some(key) => [
+                payload(&cipher::seal_padded(key, header, &rest, SMALLEST_REST, rng)),
+                cipher::seal_padded(key, header, &words.1, SMALLEST_WORDS, rng),
+            ],
         })
     }
 }
@@ -280,9 +299,15 @@ impl<'a> Post<'a> {
             return Err(Error::Undecryptable("post"));
         }
         let key = secret.map(body_key);
-        let (body, extras) =
+        let (body, extras): (PostBody, _) =
             crate::extras::open_extended("post", key.as_ref(), self.record.header_bytes(), self.payload.body)?;
-        let body = PostBody { extras, ..body };
+        let text = match (self.record.slot(), &key) {
+            (Slot::None, _) => body.text,
+            (Slot::Words(words), None) => codec::decode::<([u8; 16], Text)>("post", words)?.1,
+            (Slot::Words(words), Some(key)) => cipher::open("post", key, self.record.header_bytes(), words)?,
+            (Slot::Edit(_), _) => Text::new(REPLACED),
+        };
+        let body = PostBody { text, extras, ..body };
         at_most("text", body.text.raw().len(), limits::TEXT_BYTES)?;
         // A post that anyone can read must not be shown as a closed one.
         if self.record.header().topic.is_tribe() != (body.audience == Audience::Tribe)

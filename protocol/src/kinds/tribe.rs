@@ -43,8 +43,10 @@ impl TribeInvite {
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {
-        let (founder, tribe, name, keys) = card::from_text(LABEL, text)?;
-        Ok(Self { founder: Card::check(founder)?.with_trailing(keys)?, tribe, name })
+        let check = |(founder, tribe, name, keys)| {
+            Ok(Self { founder: Card::check(founder)?.with_trailing(keys)?, tribe, name })
+        };
+        card::only_line(LABEL, text, check, |it: &Self| Some((it.founder.log.id(), it.tribe)))
     }
 }
 

@@ -23,11 +23,11 @@ pub fn backup(context: &Context, path: &Path) -> Result<()> {
     require_file(path)?;
     let passphrase = || Ok(secrets::new(devices::NEW_BACKUP_PASSPHRASE, &[NEW_PASSPHRASE, PASSPHRASE])?);
     let Done { value: report, said, .. } = flows::home::back_up(context, &home, path, passphrase)?;
-    for MissingFile { name, post, persona, .. } in &report.missing_files {
+    for file @ MissingFile { persona, .. } in &report.missing_files {
         let whose = if *persona == acting.id() { String::new() } else { format!(" --persona {}", persona.short()) };
         warn(format!(
-            "the backup lacks \"{name}\" of your post {}, which is not on this device. {} To sync, run `twohop sync{whose}`.",
-            post.short(),
+            "the backup lacks {}. {} To sync, run `twohop sync{whose}`.",
+            devices::lacking(file),
             devices::MEND_THE_BACKUP
         ));
     }
@@ -51,7 +51,7 @@ pub fn restore(context: &Context, path: &Path) -> Result<()> {
 pub enum Passphrase {
     /// Protect this home's keys with a passphrase, or change it
     Set,
-    /// Keep this home's keys without a passphrase
+    /// Keep this home's key in your keychain instead, or unprotected if there is none
     Remove,
 }
 
@@ -68,11 +68,9 @@ impl Passphrase {
 pub fn export(context: &Context, dir: &Path) -> Result<()> {
     let node = context.node()?;
     let Done { value: report, said, .. } = flows::home::export(context, &node, dir)?;
-    for MissingFile { name, post, .. } in &report.missing_files {
-        let post = post.short();
-        warn(format!(
-            "the export lacks \"{name}\", which is not on this device. Fetch it with `twohop attachment save {post}`."
-        ));
+    for file in &report.missing_files {
+        let (file, post) = (devices::lacking(file), file.post.short());
+        warn(format!("the export lacks {file}. Fetch it with `twohop attachment save {post}`."));
     }
     context.out.report(&report, &said, &[])
 }

@@ -1,8 +1,8 @@
 //! `doctor`: is what this home has stored whole, and does its connection work?
 
 use serde::Serialize;
-use twohop_app::wording::{Directions, count, network::uplink_line};
-use twohop_node::{Checkup, ConnectionCheckup, PersonaId};
+use twohop_app::wording::{Directions, count, devices, network::uplink_line};
+use twohop_node::{Checkup, ConnectionCheckup, MissingFile, PersonaId};
 
 use crate::{
     context::Context,
@@ -28,11 +28,17 @@ struct Findings {
     id: PersonaId,
     records: usize,
     faults: Vec<String>,
+    damaged_files: Vec<MissingFile>,
 }
 
 impl From<Checkup> for Findings {
-    fn from(Checkup { id, records, faults, .. }: Checkup) -> Self {
-        Self { id, records, faults: faults.iter().map(|fault| CommandLine.explain(fault)).collect() }
+    fn from(Checkup { id, records, faults, damaged_files, .. }: Checkup) -> Self {
+        let of_files = damaged_files.iter().map(|file| {
+            let (file, post) = (devices::lacking(file), file.post.short());
+            format!("this lacks {file}; `twohop attachment save {post}` fetches it afresh if a peer has it")
+        });
+        let faults = faults.iter().map(|fault| CommandLine.explain(fault)).chain(of_files).collect();
+        Self { id, records, faults, damaged_files }
     }
 }
 
@@ -46,7 +52,7 @@ fn examine(context: &Context, rebuild: bool, report: &mut Report) -> Result<()> 
     if report.personas.is_empty() {
         return Err(twohop_node::Error::NoPersona.into());
     }
-    if report.personas.iter().all(|persona| persona.faults.is_empty()) {
+    if report.personas.iter().all(|persona| persona.faults.len() == persona.damaged_files.len()) {
         let mut connection = with_progress("Trying the connection", || online(&home, home.check_connection()))?;
         connection.faults.splice(..0, connection.errors.iter().map(|error| CommandLine.explain(error)));
         report.connection = Some(connection);
@@ -62,7 +68,7 @@ pub fn run(context: &Context, rebuild: bool) -> Result<()> {
     let fault = report.faults.iter().chain(report.personas.iter().flat_map(|persona| &persona.faults)).next().cloned();
     report.ok = fault.is_none();
     context.out.result(&report, |page| {
-        for Findings { id, records, faults } in &report.personas {
+        for Findings { id, records, faults, .. } in &report.personas {
             let sound = faults.is_empty().then(|| format!("sound, with {}", count(*records, "record", "records")));
             page.lines(sound.iter().chain(faults).map(|finding| format!("{}  {finding}", id.short())));
         }

@@ -1,10 +1,13 @@
 //! `status`: what a persona holds, and where.
 
 use serde::Serialize;
-use twohop_app::wording::{audience, invites, network, protection, size, tribes, vouching};
-use twohop_node::{Name, NetMode, OutdatedPeer, PendingInvite, PersonaId, Protection, Status, TribeOffer, Uplink, Who};
+use twohop_app::wording::{audience, devices, invites, keys, network, protection, size, tribes, vouching};
+use twohop_node::{
+    Guard, Name, NetMode, OutdatedPeer, PendingInvite, PersonaId, Protection, Status, TribeOffer, Uplink, Who,
+};
 
 use crate::{
+    commands::identity::persona::CONFIRM_THE_PHRASE,
     context::{Context, block_on},
     error::Result,
 };
@@ -24,6 +27,8 @@ struct Report {
     keys_awaited: Vec<Who>,
     pending_invites: Vec<PendingInvite>,
     tribe_offers: Vec<TribeOffer>,
+    guard: Guard,
+    has_unconfirmed_phrase: bool,
     #[serde(flatten)]
     protection: Protection,
 }
@@ -45,6 +50,8 @@ pub fn run(context: &Context) -> Result<()> {
         keys_awaited: node.keys_awaited()?,
         pending_invites: node.pending_invites()?,
         tribe_offers: node.tribe_offers()?,
+        guard: home.guard()?,
+        has_unconfirmed_phrase: node.unconfirmed_phrase()?.is_some(),
         protection: node.protection()?,
     };
     context.out.result(&report, |page| {
@@ -59,12 +66,16 @@ pub fn run(context: &Context) -> Result<()> {
             page.field("held", format!("{held} written and not sent; see `twohop held`"));
         }
         page.field("disk", size(report.disk_bytes));
+        page.line(devices::opened_by(report.guard, "A passphrase"));
         page.lines(protection::in_full(&report.protection));
         page.lines(network::uplink_line(&report.relay));
         page.lines(network::must_update(&report.must_update));
         page.lines(audience::keys_awaited(&report.keys_awaited));
         page.lines(report.pending_invites.iter().map(invites::pending));
         page.lines(report.tribe_offers.iter().map(tribes::offer));
+        if report.has_unconfirmed_phrase {
+            page.hint(format!("{} {CONFIRM_THE_PHRASE}", keys::PHRASE_IS_UNCONFIRMED));
+        }
         if gates_owed > 0 {
             page.hint(vouching::GATES_OWED);
         }

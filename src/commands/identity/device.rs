@@ -37,7 +37,7 @@ pub enum Command {
         /// The new name
         name: String,
     },
-    /// Make friends stop dialling a device that you no longer use
+    /// Have everyone refuse a device that you no longer use, and move to keys that it lacks
     Retire {
         /// Its name, or the start of its id
         id: String,
@@ -56,9 +56,10 @@ impl Command {
                 context.out.report(&done.value, &done.said, &[])
             }
             Self::Retire { id } => {
-                let node = context.node()?;
+                let home = context.home()?;
+                let node = context.node_in(&home)?;
                 let device = node.resolve_device(&id)?;
-                let done = flows::devices::retire(context, &node, &device)?;
+                let done = flows::devices::retire(context, &home, &node, &device)?;
                 context.out.report(&device, &done.said, &["If it is lost or stolen, run `twohop key rotate --stolen`."])
             }
         }
@@ -83,7 +84,9 @@ async fn compare_and_confirm(context: &Context, home: &Home, pairing: Pairing, n
     if !terminal::is_interactive() {
         terminal::tell(format_args!("The other device must show: {words}"));
     }
-    if let Err(declined) = tokio::task::block_in_place(|| context.confirm(devices::confirm_link(&pairing))) {
+    // Only the old device has something to give away.
+    let ask = if pairing.is_old_device() { Context::confirm_irreversible } else { Context::confirm };
+    if let Err(declined) = tokio::task::block_in_place(|| ask(context, devices::confirm_link(&pairing))) {
         pairing.decline().await;
         return Err(declined);
     }
@@ -95,6 +98,9 @@ async fn compare_and_confirm(context: &Context, home: &Home, pairing: Pairing, n
 
 fn link(context: &Context) -> Result<()> {
     let home = context.home()?;
+    if !context.has_yes() && !terminal::is_interactive() {
+        terminal::warn("there is no terminal to ask on, so without --yes nothing will be linked".into());
+    }
     block_on(async {
         let offer = home.offer_link().await?;
         context.out.event(&json!({ "link": offer.line() }), |page| page.line(offer.line()))?;

@@ -49,6 +49,12 @@ pub enum Command {
         #[command(flatten)]
         sync_flag: SyncFlag,
     },
+    /// Show your recovery phrase, until you confirm that it is on paper
+    Phrase {
+        /// Confirm that, which erases it here for good
+        #[arg(long)]
+        written: bool,
+    },
     /// Get a persona back with its recovery phrase, read from a prompt or standard input
     Recover {
         /// A card of that persona that a friend has just printed with `twohop card WHO`
@@ -88,6 +94,7 @@ impl Command {
     pub fn run(self, context: &Context) -> Result<()> {
         match self {
             Self::Log { who } => log(context, who.as_deref()),
+            Self::Phrase { written } => super::persona::phrase(context, written),
             Self::Recover { card } => recover(context, &card.join(" ")),
             Self::Rotate { stolen: true, since, sync_flag, .. } => replace(context, since, sync_flag),
             Self::Rotate { heal, device, sync_flag, .. } => rotate(context, heal.then_some(&device[..]), sync_flag),

@@ -2,12 +2,18 @@
 
 use clap::Subcommand;
 use serde::Serialize;
-use twohop_app::wording::keys;
-use twohop_node::{Home, Identity};
+use serde_json::json;
+use twohop_app::{
+    flows,
+    wording::{devices, keys},
+};
+use twohop_node::{Guard, Home, Identity, Node};
 
 use crate::{
     context::Context,
     error::{Error, Result},
+    output::Page,
+    secrets, terminal,
 };
 
 #[derive(Subcommand)]
@@ -59,20 +65,27 @@ impl Command {
 
 pub fn init(context: &Context, name: &str) -> Result<()> {
     let home = context.home()?;
-    if home.nodes()?.is_empty() { add(context, &home, name) } else { Err(Error::AlreadySetUp) }
+    if !home.nodes()?.is_empty() {
+        return Err(Error::AlreadySetUp);
+    }
+    add(context, &home, name)?;
+    if home.guard()? == Guard::None && !context.out.is_json() && context.offer(devices::offer_passphrase()) {
+        let passphrase = secrets::new("New passphrase", &[secrets::NEW_PASSPHRASE])?;
+        terminal::tell(flows::home::set_passphrase(context, &home, Some(&passphrase))?.said.headline);
+    }
+    Ok(())
 }
 
 fn add(context: &Context, home: &Home, name: &str) -> Result<()> {
-    let new = home.add_persona(name)?;
+    let new = home.add_persona_keeping_phrase(name)?;
+    let guard = home.guard()?;
     let identity = new.node.whoami()?;
     let is_default = home.default_persona().is_ok_and(|id| id == identity.id);
     context.out.result(&Created { identity: &identity, recovery_phrase: &new.recovery_phrase }, |page| {
         page.heading(format!("Created {} ({}) in {}", identity.name, identity.id.short(), home.dir().display()));
+        page.line(devices::opened_by(guard, "Its passphrase"));
         page.blank();
-        page.line(keys::KEEP_THE_PHRASE);
-        page.blank();
-        page.line(format_args!("    {}", new.recovery_phrase.as_str()));
-        page.blank();
+        show_phrase(page, &new.recovery_phrase);
         if is_default {
             page.hint(
                 "Next, send a friend the output of `twohop invite`, and stay online with `twohop` or `twohop serve`.",
@@ -83,7 +96,39 @@ fn add(context: &Context, home: &Home, name: &str) -> Result<()> {
                 identity.id.short()
             ));
         }
-    })
+    })?;
+    if context.has_yes() { Ok(new.node.confirm_phrase()?) } else { ask_for_paper(context, &new.node) }
+}
+
+fn show_phrase(page: &mut Page, phrase: &str) {
+    page.line(keys::KEEP_THE_PHRASE);
+    page.blank();
+    page.line(format_args!("    {phrase}"));
+    page.blank();
+}
+
+fn ask_for_paper(context: &Context, node: &Node) -> Result<()> {
+    if context.out.is_json() {
+        return Ok(());
+    }
+    if context.can_ask() && terminal::ask("Have you written them down?") {
+        return Ok(node.confirm_phrase().map(|()| terminal::tell(keys::PHRASE_IS_ERASED))?);
+    }
+    context.out.result(&(), |page| page.hint(CONFIRM_THE_PHRASE))
+}
+
+pub const CONFIRM_THE_PHRASE: &str = "`twohop key phrase` shows the words until you run `twohop key phrase --written`.";
+
+/// `key phrase`.
+pub fn phrase(context: &Context, is_written: bool) -> Result<()> {
+    let node = context.node()?;
+    if is_written {
+        node.confirm_phrase()?;
+        return context.out.result(&json!({ "recovery_phrase": null }), |page| page.line(keys::PHRASE_IS_ERASED));
+    }
+    let phrase = node.unconfirmed_phrase()?.ok_or(twohop_node::Error::PhraseErased)?;
+    context.out.result(&json!({ "recovery_phrase": phrase.as_str() }), |page| show_phrase(page, &phrase))?;
+    ask_for_paper(context, &node)
 }
 
 fn list(context: &Context, home: &Home) -> Result<()> {

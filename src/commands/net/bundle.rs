@@ -40,7 +40,7 @@ impl Command {
     pub fn run(self, context: &Context) -> Result<()> {
         match self {
             Self::Export { file, reader: Some(who), .. } => {
-                export(context, &file, BundleScope::For(context.node()?.resolve_start(&who)?.id))
+                export(context, &file, BundleScope::For(context.person(&context.node()?, &who)?.id))
             }
             Self::Export { file, all: true, .. } => export(context, &file, BundleScope::Everything),
             Self::Export { file, .. } => export(context, &file, BundleScope::Friends),
@@ -62,7 +62,7 @@ fn export(context: &Context, path: &Path, scope: BundleScope) -> Result<()> {
         }
         return Ok(node.export_bundle(scope, "standard output", io::stdout().lock()).map(drop)?);
     }
-    context.confirm_replacing(path)?;
+    node.require_room_for_bundle(path)?;
     let name = path.display().to_string();
     let records = with_progress("Writing", || write_file(path, |file| Ok(node.export_bundle(scope, &name, file)?)))?;
     context.out.result(&json!({ "records": records }), |page| {

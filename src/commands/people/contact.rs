@@ -8,7 +8,7 @@ use twohop_app::{
     people,
     wording::{self, count_people},
 };
-use twohop_node::{Contact, Node, Rotation};
+use twohop_node::{Contact, Node, Rotation, StillReads};
 
 use super::vouch::after_unvouch;
 use crate::{
@@ -49,6 +49,7 @@ struct Removed<'a> {
     contact: &'a Contact,
     #[serde(flatten)]
     rotation: Option<Rotation>,
+    still_reads: StillReads,
 }
 
 impl Command {
@@ -84,7 +85,9 @@ fn list(context: &Context, node: &Node) -> Result<()> {
                 ""
             };
             let awaited = if contact.post_quantum { "" } else { "; their post-quantum key is awaited" };
-            page.line(format!("{}  {}  ({status}{next_step}{awaited})", contact.who.id.short(), contact.who));
+            let own_name =
+                wording::people::own_name(contact).map(|name| format!("; goes by {name}")).unwrap_or_default();
+            page.line(format!("{}  {}  ({status}{next_step}{awaited}{own_name})", contact.who.id.short(), contact.who));
         }
         keys.iter().for_each(|key| page.line(format!("{}  {}  (key only)", key.id.short(), key.name)));
         if blocked > 0 {
@@ -110,10 +113,13 @@ fn remove(context: &Context, node: &Node, who: &str) -> Result<()> {
     }
     let Done { value: (contact, rotation), said, .. } =
         flows::people::remove(context, node, &context.person(node, who)?)?;
-    context.out.result(&Removed { contact: &contact, rotation }, |page| {
-        page.said(&said);
-        if rotation.is_some() {
-            after_unvouch(page);
-        }
-    })
+    context.out.result(
+        &Removed { contact: &contact, rotation, still_reads: node.still_reads(contact.who.id)? },
+        |page| {
+            page.said(&said);
+            if rotation.is_some() {
+                after_unvouch(page);
+            }
+        },
+    )
 }

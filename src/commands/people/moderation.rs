@@ -2,12 +2,15 @@
 
 use serde_json::json;
 use twohop_app::{
-    flows::{self, Done, people::Blocked, vouching::AudienceChange},
-    wording::people,
+    flows,
+    flows::{
+        Done,
+        people::{Blocked, TheirCircles},
+    },
 };
 use twohop_node::Who;
 
-use super::vouch::after_unvouch;
+use super::vouch::SYNC_SOON;
 use crate::{context::Context, error::Result};
 
 fn list(context: &Context, people: &[Who], when_empty: &str) -> Result<()> {
@@ -19,29 +22,27 @@ fn list(context: &Context, people: &[Who], when_empty: &str) -> Result<()> {
     })
 }
 
-pub fn block(context: &Context, who: Option<&str>, leave_out: bool) -> Result<()> {
+pub fn block(context: &Context, who: Option<&str>, circles: TheirCircles) -> Result<()> {
     let node = context.node()?;
     let Some(who) = who else { return list(context, &node.blocked()?, "You have blocked nobody.") };
     let who = context.person(&node, who)?;
-    let Done { value: Blocked { rotation, through }, said, .. } = flows::people::block(context, &node, &who)?;
-    let leaves_out = !through.is_empty() && (leave_out || context.offer(people::confirm_leave_out(&who, &through)));
-    let change = AudienceChange { leave_out: through.iter().map(|it| it.id).collect(), ..AudienceChange::default() };
-    let narrowed = leaves_out.then(|| flows::vouching::change_audience(&node, &change)).transpose()?;
+    let Done { value: Blocked { rotation, through }, said, .. } = flows::people::block(context, &node, &who, circles)?;
+    let is_left_out = !through.is_empty() && circles != TheirCircles::Keep;
     let mut result = rotation.map_or_else(|| json!({}), |rotation| json!(rotation));
     (result["id"], result["name"]) = (json!(who.id), json!(who.name));
-    (result["through"], result["left_out"]) = (json!(through), json!(leaves_out));
+    (result["through"], result["left_out"]) = (json!(through), json!(is_left_out));
+    result["still_reads"] = json!(node.still_reads(who.id)?);
+    let has_hidden = !node.hidden(who.id)?.is_empty();
     context.out.result(&result, |page| {
         page.said(&said);
-        if rotation.is_some() {
-            after_unvouch(page);
+        if is_left_out {
+            page.hint(format!("`twohop block {} --keep-circles` lets those circles in again.", who.id.short()));
         }
-        page.blank();
-        page.line(people::still_reads(&who, &through));
-        if let Some(narrowed) = narrowed {
-            page.line(format!("That ends with your next post. {}", narrowed.said.headline));
-        } else if !through.is_empty() {
-            let flags: String = through.iter().map(|friend| format!(" --not-via {}", friend.id.short())).collect();
-            page.hint(format!("To leave those circles out from now on: twohop audience{flags}"));
+        if has_hidden {
+            page.hint(format!("`twohop person {}` lists the comments that you can still delete.", who.id.short()));
+        }
+        if rotation.is_some() {
+            page.hint(SYNC_SOON);
         }
     })
 }

@@ -4,7 +4,7 @@ use clap::Args;
 use serde_json::json;
 use twohop_app::{
     flows,
-    wording::{audience, people, vouching},
+    wording::{people, vouching},
 };
 use twohop_node::{Gates, VouchMode, Voucher};
 
@@ -54,16 +54,20 @@ impl Unvouch {
         let who = context.person(&node, &self.who)?;
         let gates = if self.keep_gates { Gates::Keep } else { Gates::Rotate };
         let done = flows::vouching::unvouch(context, &node, &who, gates, self.sync_flag.catch_up())?;
-        context.out.result(&done.value, |page| {
+        let mut result = json!(done.value);
+        result["still_reads"] = json!(node.still_reads(who.id)?);
+        context.out.result(&result, |page| {
             page.said(&done.said);
             after_unvouch(page);
         })
     }
 }
 
+pub const SYNC_SOON: &str = "Run `twohop sync` soon: friends write to your old key until they hear of the new one.";
+
 pub fn after_unvouch(page: &mut Page) {
-    page.line(format!("{} `--to friends` leaves their circles out.", audience::CIRCLES_ARE_UNSEEN));
-    page.hint("Run `twohop sync` soon: friends write to your old key until they hear of the new one.");
+    page.hint("A post with `--to friends` goes through no circle.");
+    page.hint(SYNC_SOON);
 }
 
 pub fn rotate(context: &Context) -> Result<()> {

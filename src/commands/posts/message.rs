@@ -5,7 +5,8 @@ use serde_json::json;
 use twohop_app::{
     flows::{posts, writing},
     people::as_contact,
-    wording::{self, expiry},
+    wording,
+    wording::expiry,
 };
 use twohop_node::{Delivery, Life, Message, NewMessage, News, Notification, Seen};
 
@@ -13,7 +14,7 @@ use super::feed::{describe_files, page_size};
 use crate::{
     args::life_or_never,
     attach_flags::AttachFlags,
-    context::{Context, text_or_stdin},
+    context::Context,
     error::Result,
     output::{Page, SEE_HELD},
 };
@@ -35,8 +36,8 @@ pub struct Dm {
 impl Dm {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let who = node.resolve_start(&self.who)?;
-        let text = text_or_stdin(self.text.unwrap_or_default())?;
+        let who = context.person(&node, &self.who)?;
+        let text = self.files.text_beside(self.text)?;
         let message = NewMessage { text, files: self.files.files()?, life: self.expires.unwrap_or_default() };
         let done = writing::message(context, &node, &who, message)?;
         context.out.written(&json!({ "id": done.value }), &done, &[])
@@ -55,7 +56,7 @@ pub struct Expiry {
 impl Expiry {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        let who = node.resolve_start(&self.who)?;
+        let who = if self.time.is_some() { context.person(&node, &self.who)? } else { node.resolve_start(&self.who)? };
         if let Some(life) = self.time {
             posts::set_message_life(&node, &who, if let Life::Limited(life) = life { Some(life) } else { None })?;
         }
@@ -105,7 +106,7 @@ impl Messages {
             }
         })?;
         if with.is_some() && !context.out.is_json() {
-            node.mark_read(&Seen::Messages(messages.iter().filter(|it| it.unread).map(|it| it.id).collect()))?;
+            node.mark_shown(&Seen::Messages(messages.iter().filter(|it| it.unread).map(|it| it.id).collect()))?;
         }
         Ok(())
     }
@@ -140,7 +141,7 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
         News::Mention { post, text, .. } => (format!("mention in {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
-        News::Keys { words, .. } | News::Tribe { words, .. } => {
+        News::Keys { words, .. } | News::Tribe { words, .. } | News::Renamed { words, .. } => {
             return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, wording::time(*time_ms)));
         }
         _ => ("news".into(), None),

@@ -5,10 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
-    flows::{
-        Said,
-        writing::{self, Batch},
-    },
+    flows::{Said, writing, writing::Batch},
     people::as_contact,
     wording::{audience, list},
 };
@@ -17,7 +14,7 @@ use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, Node
 use crate::{
     args::{audience, life, one_of},
     attach_flags::AttachFlags,
-    context::{Context, file_or_stdin, text_or_stdin},
+    context::{Context, file_or_stdin},
     error::Result,
     output::SEE_HELD,
 };
@@ -57,7 +54,7 @@ impl Post {
         let node = context.node()?;
         let default = node.default_audience()?;
         let mut draft = match self.to.unwrap_or(Readers::ByVouch(default.to)) {
-            Readers::Tribe(name) => Draft::new("", node.resolve_tribe_start(&name)?),
+            Readers::Tribe(name) => Draft::new("", context.tribe(&node, &name)?),
             Readers::ByVouch(audience) => Draft::new("", audience),
         };
         let left_out = self.not_via.iter().map(|who| Ok(as_contact(&node, context.person(&node, who)?)?));
@@ -75,7 +72,7 @@ impl Post {
             return report(context, &node, result, &done.said, &drafts, &left_out, !held.is_empty());
         }
 
-        draft.text = Text::new(text_or_stdin(self.text.unwrap_or_default())?);
+        draft.text = Text::new(self.files.text_beside(self.text)?);
         leave_out(&mut draft, &default);
         draft.files = self.files.files()?;
         let done = writing::post(context, &node, &draft)?;

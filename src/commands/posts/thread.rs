@@ -38,7 +38,7 @@ pub fn show(context: &Context, id: &str) -> Result<()> {
     context.out.result(&conversation, |page| describe_conversation(page, &conversation, &held))?;
     // A script that looks at a post has not read it to anyone.
     if !context.out.is_json() {
-        node.mark_read(&Seen::Conversation(conversation.post.id))?;
+        node.mark_shown(&Seen::Conversation(conversation.post.id))?;
     }
     Ok(())
 }
@@ -125,7 +125,7 @@ impl NewComment {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
         let on = node.resolve_target(&self.id)?;
-        let text = text_or_stdin(self.text.unwrap_or_default())?;
+        let text = self.files.text_beside(self.text)?;
         let done = writing::comment(context, &node, on, twohop_node::NewComment { text, files: self.files.files()? })?;
         context.out.written(&json!({ "id": done.value }), &done, &[])
     }
@@ -140,15 +140,17 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
 
 pub fn delete(context: &Context, typed: &str) -> Result<()> {
     let node = context.node()?;
-    let (id, done) = match node.resolve_target(typed) {
-        Ok(target) => (json!(target), flows::posts::delete(context, &node, target)?),
+    match node.resolve_target(typed) {
+        Ok(target) => {
+            let done = flows::posts::delete(context, &node, target)?;
+            context.out.written(&json!({ "id": target, "can_travel": done.value }), &done, &[])
+        }
         Err(twohop_node::Error::IsMessage) => {
             let message = node.resolve_item(typed)?;
-            (json!(message), flows::posts::delete_message(context, &node, message)?)
+            context.out.written(&json!({ "id": message }), &flows::posts::delete_message(context, &node, message)?, &[])
         }
-        Err(error) => return Err(error.into()),
-    };
-    context.out.written(&json!({ "id": id }), &done, &[])
+        Err(error) => Err(error.into()),
+    }
 }
 
 #[derive(Args)]

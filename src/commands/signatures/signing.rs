@@ -1,18 +1,20 @@
 //! `sign`, `seal`, `verify`, `publish` and `document`.
 
 use std::{
-    fs,
-    io::{self, IsTerminal, Write},
+    fs, io,
+    io::{IsTerminal, Write},
     path::{Path, PathBuf},
 };
 
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
+    flows::writing,
     signatures::{KeySource, check_signer},
-    wording::posts,
 };
-use twohop_node::{Algorithm, Envelope, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring};
+use twohop_node::{
+    Algorithm, Envelope, Metadata, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring,
+};
 use twohop_os::access::Access;
 
 use crate::{
@@ -47,7 +49,7 @@ pub struct Sign {
     /// First write the signer and the time into the file's YAML front matter
     #[arg(long)]
     stamp: bool,
-    /// Replace the stamp of another key
+    /// Replace the stamp and the signature of another key
     #[arg(long, requires = "stamp")]
     force_rebind: bool,
     /// ed25519, or pqc-hybrid-v1 to add an ML-DSA-65 signature
@@ -61,6 +63,7 @@ impl Sign {
         if path == Path::new("-") {
             return Err(Error::NeedsFile);
         }
+
         let stamping = match (self.stamp, self.force_rebind) {
             (_, true) => Stamping::Rebind,
             (true, _) => Stamping::Yes,
@@ -68,6 +71,9 @@ impl Sign {
         };
         let (envelope, contents) =
             node.sign_file(input::read_bytes(path, MOST_SIGNED_BYTES)?, stamping, self.algorithm)?;
+        if !self.force_rebind {
+            node.require_room_for_signature(&signature_path(path))?;
+        }
         if self.stamp {
             let real = path.canonicalize().map_err(Error::unwritable(path))?;
             replace(&real, &contents, real.metadata().map_err(Error::unwritable(path))?.permissions())?;
@@ -162,15 +168,15 @@ impl Verify {
     }
 }
 
-pub fn publish(context: &Context, path: &Path, name: Option<String>) -> Result<()> {
+pub fn publish(context: &Context, path: &Path, name: Option<String>, keep_metadata: bool) -> Result<()> {
     let node = context.node()?;
     let contents = match path.to_str() {
         Some("-") => input::bytes_of("standard input", io::stdin().lock(), limits::DOCUMENT_BYTES)?,
         _ => input::read_bytes(path, limits::DOCUMENT_BYTES)?,
     };
     let name = name.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned());
-    context.confirm(posts::confirm_publish(&name))?;
-    let version = node.publish(&name, contents)?;
+    let metadata = if keep_metadata { Metadata::Keep } else { Metadata::Strip };
+    let version = writing::publish(context, &node, &name, contents, metadata)?;
     context.out.result(&json!({ "name": name, "version": version }), |page| {
         page.line(format!("Published {name}, version {version}. It is public."))
     })

@@ -47,9 +47,21 @@ impl Db<'_> {
         self.value("SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size", [])
     }
 
-    /// Shrinks the file by its free pages, at the commit.
-    pub fn release_free_pages(&self) -> Result<()> {
+    /// Shrinks the file by up to `most` free pages, at the commit. Returns whether none is left.
+    pub fn release_free_pages(&self, most: usize) -> Result<bool> {
         self.erased.set(true);
-        self.each("PRAGMA incremental_vacuum", [], |_| Ok(()))
+        self.each(&format!("PRAGMA incremental_vacuum({most})"), [], |_| Ok(()))?;
+        self.value("SELECT freelist_count = 0 FROM pragma_freelist_count", [])
+    }
+
+    /// About the least that the file can shrink to: its empty tables, every record's id, and the records that are mine.
+    pub fn least_bytes(&self) -> Result<u64> {
+        const BYTES_OF_AN_ID: u64 = 100;
+        self.value(
+            "SELECT (SELECT count(*) FROM sqlite_schema WHERE rootpage > 0) * (SELECT page_size FROM pragma_page_size)
+                  + (SELECT count(*) FROM records) * ?
+                  + (SELECT coalesce(sum(bytes), 0) FROM topics WHERE owner = (SELECT id FROM persona))",
+            [BYTES_OF_AN_ID],
+        )
     }
 }

@@ -1,7 +1,8 @@
 //! Encrypted files on disk: `ID` is a whole one, `ID.part` one that is arriving, `ID.hashes` its manifest.
 
 use std::{
-    fs::{self, File},
+    fs,
+    fs::File,
     io::{ErrorKind, Write},
     path::{Path, PathBuf},
     time::SystemTime,
@@ -25,7 +26,7 @@ pub struct FileStore(PathBuf);
 /// One entry of the directory, whole or not.
 #[derive(Debug, Clone)]
 pub struct FileEntry {
-    /// None for what a crash left of a file being attached.
+    /// None for what is no file of twohop, or the remains of one.
     pub file: Option<FileId>,
     pub path: PathBuf,
     pub bytes: u64,
@@ -76,30 +77,37 @@ impl FileStore {
         Ok(Chunks { manifest, handle: files::open_private(&path)?, path })
     }
 
-    /// Stores sealed chunks that were made here, and returns the id that they add up to.
+    /// Stores sealed chunks that were made here, and returns the id that they add up to. Until then they go by `draft`.
     pub fn create<E: From<Error>>(
         &self,
+        draft: FileId,
         sealed: impl Iterator<Item = std::result::Result<Vec<u8>, E>>,
+        before_naming: impl FnOnce(FileId) -> std::result::Result<(), E>,
     ) -> std::result::Result<FileId, E> {
-        let mut draft =
-            self.writable(self.0.join(format!("new-{:016x}", rand::random::<u64>())), Manifest::default())?;
-        let path = draft.path.clone();
+        let mut part = self.writable(self.path(draft, ".part"), Manifest::default())?;
         let write = || {
             for chunk in sealed {
                 let chunk = chunk?;
-                draft.manifest.add(&chunk);
-                draft.handle.write_all(&chunk).map_err(Error::at(&draft.path))?;
+                part.manifest.add(&chunk);
+                part.handle.write_all(&chunk).map_err(Error::at(&part.path))?;
             }
-            Ok(self.finish(draft)?)
+            let file = part.manifest.id();
+            before_naming(file)?;
+            Ok(self.finish(part).inspect_err(|_| self.remove(file))?)
         };
-        write().inspect_err(|_| remove(&path))
+        write().inspect_err(|_| self.remove(draft))
+    }
+
+    /// Whether it is here, but not as its id says.
+    pub fn is_damaged(&self, file: FileId) -> bool {
+        let is_sound = |it: Chunks| it.manifest.id() == file && it.sound_chunks() == it.manifest.chunks();
+        self.has(file) && !self.open(file).is_ok_and(|chunks| chunks.is_some_and(is_sound))
     }
 
     /// Opens the arriving file, and returns it with the number of sound chunks that it starts with.
     pub fn resume(&self, manifest: Manifest) -> Result<(Chunks, usize)> {
         let part = self.writable(self.path(manifest.id(), ".part"), manifest)?;
-        let is_sound = |&number: &usize| part.read(number).is_ok_and(|chunk| part.manifest.holds(number, &chunk));
-        let sound = (0..part.manifest.chunks()).take_while(is_sound).count();
+        let sound = part.sound_chunks();
         Ok((part, sound))
     }
 
@@ -130,6 +138,12 @@ fn remove(path: &Path) {
 }
 
 impl Chunks {
+    /// How many it starts with.
+    fn sound_chunks(&self) -> usize {
+        let is_sound = |&number: &usize| self.read(number).is_ok_and(|chunk| self.manifest.holds(number, &chunk));
+        (0..self.manifest.chunks()).take_while(is_sound).count()
+    }
+
     pub fn read(&self, number: usize) -> Result<Vec<u8>> {
         let mut chunk = vec![0; self.manifest.chunk_length(number)];
         self.handle.read_exact_at(&mut chunk, (number * SEALED_CHUNK_BYTES) as u64).map_err(Error::at(&self.path))?;

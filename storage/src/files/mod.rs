@@ -2,6 +2,7 @@
 
 mod atomic;
 pub(crate) mod attachments;
+mod reserve;
 
 use std::{
     fs::{self, File},
@@ -13,8 +14,12 @@ use twohop_os::{
     volume::{dir_of, sync, sync_dir_of},
 };
 
-pub use self::atomic::{AtomicFile, write_atomically};
 use crate::{Error, Result};
+
+pub use self::{
+    atomic::{AtomicFile, write_atomically},
+    reserve::{keep_reserve, release_reserve},
+};
 
 /// In a home. The process that is online holds it.
 pub const NETWORK_LOCK: &str = "network.lock";

@@ -103,8 +103,8 @@ impl Db<'_> {
             "UPDATE records SET is_local = 0 WHERE is_local AND kind = 6;
              UPDATE devices SET settled = NULL, their_names = NULL;
              DELETE FROM invites;
-             DELETE FROM drafts WHERE instr(place, char(1) || 'invite of ') = 1;
-             DELETE FROM caught_up;",
+             
+             DELETE FROM drafts WHERE place = char(1) || 'healing'; DELETE FROM caught_up;",
         )?)
     }
 }

@@ -20,7 +20,20 @@ DROP VIEW wanted_people;
 -- Strangers who are not to be forgotten to make room.
 CREATE VIEW wanted_people AS
     SELECT person FROM wards UNION ALL SELECT subject FROM choices WHERE sort < 9 UNION ALL SELECT person FROM seats
-    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes;
+    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes
+    UNION ALL SELECT owner FROM persona CROSS JOIN comments ON writer = persona.id CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic);
+
+-- Whoever a removed contact brought along is a stranger.
+UPDATE people SET standing = 1 WHERE standing = 2 AND introduced_by IN (SELECT id FROM people WHERE standing < 3);
+CREATE INDEX IF NOT EXISTS people_by_introducer ON people (introduced_by) WHERE introduced_by IS NOT NULL;
+DROP TABLE seen_before_block;
+
+-- The post that had no room for a comment. It is asked for again once that has some.
+ALTER TABLE declined ADD COLUMN post INTEGER;
+CREATE INDEX declined_by_post ON declined (post) WHERE post IS NOT NULL;
+
+-- The files of my messages that their recipient has.
+CREATE TABLE delivered_files (file BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
 
 -- The un-vouches that stood when each of my keys was made: their ids, end to end.
 ALTER TABLE vouch_keys_own ADD COLUMN has_seen BLOB NOT NULL DEFAULT x'';

@@ -1,4 +1,4 @@
-//! Removing what the blocked and surplus strangers wrote, in such a way that it can return.
+//! Removing what surplus strangers wrote, in such a way that it can return.
 
 use rusqlite::params;
 use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
@@ -6,43 +6,6 @@ use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
 use crate::{Db, Result, Seq, columns::standing_code};
 
 impl Db<'_> {
-    /// Deletes the person's wall and mail, and erases their comments elsewhere.
-    /// Whoever they brought along is a stranger again, until another friend brings them.
-    pub fn purge(&self, person: PersonaId) -> Result<()> {
-        self.run(
-            "INSERT OR IGNORE INTO seen_before_block
-             SELECT ?1, records.id FROM letters JOIN records USING (seq) WHERE peer = ?1 AND NOT outgoing
-             UNION SELECT ?1, comment_id FROM comments WHERE writer = ?1
-             UNION SELECT ?1, records.id FROM people JOIN posts ON author = person JOIN records USING (seq)
-                WHERE people.id = ?1 AND audience IS NOT NULL AND NOT posts.unread",
-            [person.0],
-        )?;
-        // What I wrote on their wall and in their tribes returns after an unblock, but nobody else need have its files.
-        self.run(
-            "INSERT OR IGNORE INTO spared_files SELECT ?1, file, sealed_size FROM topics JOIN records USING (topic)
-             JOIN attachments ON post = seq WHERE owner = ?1 AND author = (SELECT id FROM persona)",
-            [person.0],
-        )?;
-        self.delete_topics_of(person)?;
-        self.run("DELETE FROM attachments WHERE author = ?", [person.0])?;
-        let brought = self.all(
-            "UPDATE people SET introduced_by = NULL WHERE introduced_by = ? RETURNING id",
-            [person.0],
-            |row| Ok(PersonaId(row.get(0)?)),
-        )?;
-        brought.into_iter().try_for_each(|id| self.refresh_standing(id))?;
-        self.comments_by(person)?.into_iter().try_for_each(|seq| self.erase_record(seq))
-    }
-
-    pub fn was_ever_purged(&self, person: PersonaId) -> Result<bool> {
-        self.value("SELECT EXISTS (SELECT 1 FROM seen_before_block WHERE person = ?)", [person.0])
-    }
-
-    /// Of a letter, a comment or a post.
-    pub fn was_seen_before_block(&self, person: PersonaId, id: [u8; 32]) -> Result<bool> {
-        self.value("SELECT EXISTS (SELECT 1 FROM seen_before_block WHERE person = ? AND id = ?)", [person.0, id])
-    }
-
     /// Forgets the strangers who matter least: those who left nothing to read, then the longest unheard of.
     /// Anyone about whom I have ever decided something stays.
     pub fn keep_fewer_strangers_than(&self, most: usize) -> Result<()> {
@@ -114,7 +77,7 @@ impl Db<'_> {
         self.delete_topic(Topic::Mail(person))
     }
 
-    /// Forgets that the person's erased comments were ever seen, so that sync brings them back.
+    /// A block of an earlier release erased. This forgets that the person's erased comments were ever seen, so that sync brings them back.
     pub fn unpurge(&self, person: PersonaId) -> Result<()> {
         for seq in self.comments_by(person)? {
             if self.record(seq)?.is_none() {

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     DeviceId, PersonaId,
     card::Address,
+    record::{Kind, Record, Topic},
+    wall::Notice,
     wire::{Buckets, Fingerprint, TopicName},
 };
 
@@ -78,7 +80,32 @@ impl Db<'_> {
 
     pub fn retire_device(&self, persona: PersonaId, device: DeviceId, key_number: usize) -> Result<()> {
         let sql = "UPDATE devices SET retired_by = max(retired_by, ?) WHERE persona_id = ? AND device = ?";
-        self.run(sql, params![key_number, persona.0, device.0]).map(drop)
+        self.run(sql, params![key_number, persona.0, device.0])?;
+        if persona == self.me()? { self.keys_changed() } else { Ok(()) }
+    }
+
+    /// By keys that have not been replaced as stolen since.
+    pub fn retired_devices(&self, persona: PersonaId) -> Result<Vec<DeviceId>> {
+        let sql = "SELECT device FROM devices WHERE persona_id = ?1
+            AND retired_by >= coalesce((SELECT first_live FROM trust WHERE person = ?1), 0)";
+        self.all(sql, [persona.0], |row| Ok(DeviceId(row.get(0)?)))
+    }
+
+    /// The notice by which the device is retired, if it is.
+    pub fn retirement(&self, persona: PersonaId, device: DeviceId) -> Result<Option<Record>> {
+        const MOST_NOTICES: usize = 256;
+        if self.retired_devices(persona)?.contains(&device) {
+            for id in self.newest_ids(Topic::Wall(persona), Kind::DEVICE, MOST_NOTICES)? {
+                let record = self.locate(id)?.map(|(seq, _)| self.record(seq)).transpose()?.flatten();
+                if record
+                    .as_ref()
+                    .is_some_and(|it| Notice::retires(it) && Notice::parse(it) == Ok(Notice::Device(device)))
+                {
+                    return Ok(record);
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// Notes that the device was refused for its version, or with None that it has been updated.

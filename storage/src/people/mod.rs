@@ -123,8 +123,10 @@ impl Db<'_> {
     /// Derives the stored standing again from what it depends on.
     pub(crate) fn refresh_standing(&self, id: PersonaId) -> Result<()> {
         let facts = self.first(
-            "SELECT blocked, vouched IS 1 AND NOT EXISTS (SELECT 1 FROM trust WHERE trust.person = id AND is_barred), contact_name IS NOT NULL, introduced_by IS NOT NULL FROM people WHERE id = ?",
-            [id.0],
+            "SELECT blocked, vouched IS 1 AND NOT EXISTS (SELECT 1 FROM trust WHERE trust.person = id AND is_barred), contact_name IS NOT NULL,
+                EXISTS (SELECT 1 FROM people friend WHERE friend.id = people.introduced_by AND friend.id != people.id AND friend.standing >= ?2)
+             FROM people WHERE id = ?1",
+            params![id.0, standing_code(Standing::Contact)],
             |row| Ok(<(bool, bool, bool, bool)>::try_from(row)?),
         )?;
         let standing = match facts {
@@ -141,7 +143,23 @@ impl Db<'_> {
             "UPDATE people SET standing = ?1 WHERE id = ?2 AND standing != ?1",
             params![standing_code(standing), id.0],
         )?;
-        if changed > 0 { self.policy_changed() } else { Ok(()) }
+        if changed == 0 {
+            return Ok(());
+        }
+        // Whoever they brought along is a friend's friend only while they are a contact.
+        let brought = "SELECT id FROM people WHERE introduced_by = ?1 AND id != ?1 AND standing = ?2";
+        let was = if standing.is_known() { Standing::Stranger } else { Standing::FriendOfFriend };
+        let brought = self.all(brought, params![id.0, standing_code(was)], |row| Ok(PersonaId(row.get(0)?)))?;
+        brought.into_iter().try_for_each(|id| self.refresh_standing(id))?;
+        self.policy_changed()
+    }
+
+    /// For a contact who goes. Another device of mine cannot bring them back, and shows again whom else it still carries.
+    pub fn forget_introductions(&self, contact: PersonaId) -> Result<()> {
+        let sql = "UPDATE people SET introduced_by = iif(id = ?1, id, NULL)
+            WHERE introduced_by = (SELECT id FROM persona) OR (id = ?1 AND introduced_by IS NULL) RETURNING id";
+        let changed = self.all(sql, [contact.0], |row| Ok(PersonaId(row.get(0)?)))?;
+        changed.into_iter().try_for_each(|id| self.refresh_standing(id))
     }
 
     pub fn key_log(&self, id: PersonaId) -> Result<Option<KeyLog>> {
@@ -173,9 +191,11 @@ impl Db<'_> {
     }
 
     /// Notes that the contact `by` passes on the wall of `id`, whose key log is held.
+    /// My other device may not know yet that I have removed whoever brought them.
     pub fn introduce(&self, id: PersonaId, by: PersonaId) -> Result<()> {
         let changed = self.run(
-            "UPDATE people SET introduced_by = ? WHERE id = ? AND standing = ?",
+            "UPDATE people SET introduced_by = ?1 WHERE id = ?2 AND standing = ?3
+             AND (introduced_by IS NULL OR ?1 != (SELECT id FROM persona))",
             params![by.0, id.0, standing_code(Standing::Stranger)],
         )?;
         if changed > 0 { self.refresh_standing(id) } else { Ok(()) }

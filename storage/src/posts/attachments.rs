@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use rusqlite::{Row, params};
-use twohop_protocol::{FileId, PersonaId, RecordId, TribeId, attachment::Attachment, record::Topic};
+use twohop_protocol::{FileId, PersonaId, RecordId, TribeId, attachment::Attachment, policy::Standing, record::Topic};
 
-use crate::{Db, Result, Seq};
+use crate::{Db, Result, Seq, columns::standing_code};
 
 #[derive(Debug, Clone, Copy)]
 pub struct FileRow {
@@ -52,20 +52,59 @@ impl Db<'_> {
         self.all(select_files!("author = ? GROUP BY file ORDER BY max(seq) DESC"), [author.0], file_from)
     }
 
+    /// Those of the messages from `sender`, or from any contact, newest first.
+    pub fn received_files(&self, sender: Option<PersonaId>) -> Result<Vec<FileRow>> {
+        let filter = if sender.is_some() { "peer = ?1" } else { "?1 IS NULL" };
+        let sql = format!(
+            "SELECT file, author, sealed_size, author FROM letters CROSS JOIN attachments ON post = seq CROSS JOIN people ON id = peer
+             WHERE {filter} AND NOT outgoing AND standing >= ?2 ORDER BY seq DESC"
+        );
+        self.all(&sql, params![sender.map(|id| id.0), standing_code(Standing::Contact)], file_from)
+    }
+
+    /// Those of my messages to `peer` that they are not known to have, newest first.
+    pub fn undelivered_files(&self, peer: PersonaId) -> Result<Vec<FileId>> {
+        let sql = "SELECT file FROM letters CROSS JOIN attachments ON post = seq WHERE peer = ? AND outgoing = 1
+            AND file NOT IN delivered_files AND seq NOT IN (SELECT seq FROM unsent) ORDER BY seq DESC";
+        self.all(sql, [peer.0], |row| Ok(FileId(row.get(0)?)))
+    }
+
+    pub fn is_delivered(&self, file: FileId) -> Result<bool> {
+        self.value("SELECT ? IN delivered_files", [file.0])
+    }
+
+    pub fn set_delivered(&self, file: FileId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO delivered_files VALUES (?)", [file.0]).map(drop)
+    }
+
     pub fn files_hosted_by(&self, host: PersonaId) -> Result<Vec<FileRow>> {
         self.all(select_files!("owner = ? GROUP BY file"), [host.0], file_from)
     }
 
-    /// The ids of `author`'s posts, comments and messages that have any of `files`, in order of arrival.
-    pub fn items_with_files(&self, author: PersonaId, files: &BTreeSet<FileId>) -> Result<Vec<RecordId>> {
+    /// The ids of the posts, comments and messages that have any of `files`, in order of arrival.
+    pub fn items_with_files(&self, files: &BTreeSet<FileId>) -> Result<Vec<RecordId>> {
         let rows = self.all(
             "SELECT coalesce(comment_id, id), file FROM attachments JOIN records ON records.seq = attachments.post
-             LEFT JOIN comments USING (seq) WHERE author = ? ORDER BY seq",
-            [author.0],
+             LEFT JOIN comments USING (seq) ORDER BY seq",
+            [],
             |row| Ok((RecordId(row.get(0)?), FileId(row.get(1)?))),
         )?;
         let (wanted, mut seen) = (rows.into_iter().filter(|(_, file)| files.contains(file)), BTreeSet::new());
         Ok(wanted.map(|(id, _)| id).filter(|&id| seen.insert(id)).collect())
+    }
+
+    /// Every file that something refers to.
+    pub fn used_files(&self) -> Result<Vec<FileId>> {
+        self.all("SELECT DISTINCT file FROM file_uses", [], |row| Ok(FileId(row.get(0)?)))
+    }
+
+    /// Whether I attached `file`, or was sent it in a message.
+    pub fn is_my_file(&self, file: FileId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM file_uses WHERE file = ?
+                 AND (author = (SELECT id FROM persona) OR seq IN (SELECT seq FROM letters WHERE letters.seq = file_uses.seq)))",
+            [file.0],
+        )
     }
 
     /// Whether `file` came in a message from someone else. Having it would then tell whom that message was for.
@@ -111,7 +150,10 @@ impl Db<'_> {
     pub fn take_dropped_files(&self) -> Result<Vec<FileId>> {
         let mut unwanted = Vec::new();
         for file in self.all("DELETE FROM dropped_files RETURNING file", [], |row| Ok(FileId(row.get(0)?)))? {
-            unwanted.extend((self.references_to(file)?.is_empty() && !self.is_kept_file(file)?).then_some(file));
+            if self.references_to(file)?.is_empty() && !self.is_kept_file(file)? {
+                self.run("DELETE FROM delivered_files WHERE file = ?", [file.0])?;
+                unwanted.push(file);
+            }
         }
         Ok(unwanted)
     }

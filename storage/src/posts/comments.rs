@@ -46,7 +46,7 @@ pub struct CommentLoad {
 pub enum Shown {
     All,
     Reactions,
-    /// Also those of the muted.
+    /// Also those of the muted and the blocked.
     Held,
 }
 
@@ -111,10 +111,10 @@ impl Db<'_> {
         )
     }
 
-    /// The verified comments of a post, without those of the muted.
+    /// The verified comments of a post, without those of the muted and the blocked.
     pub fn shown_comments(&self, post: Seq, which: Shown) -> Result<Vec<CommentRow>> {
         self.all(
-            select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT ? OR NOT muted FROM people WHERE people.id = writer)"),
+            select_comments!("post = ? AND checked = 1 AND is_reaction >= ? AND (SELECT ? OR NOT (muted OR blocked) FROM people WHERE people.id = writer)"),
             params![post.0, which == Shown::Reactions, which == Shown::Held],
             comment_from,
         )
@@ -125,15 +125,23 @@ impl Db<'_> {
         self.all("SELECT DISTINCT post FROM comments WHERE writer IS NOT NULL", [], |row| Ok(Seq(row.get(0)?)))
     }
 
-    /// A tribe's post and all that belongs to it, without what the muted wrote to it.
-    pub fn comments_under(&self, post: CommentId) -> Result<Vec<CommentRow>> {
+    /// A tribe's post and all that belongs to it.
+    pub fn comments_under(&self, post: CommentId, which: Shown) -> Result<Vec<CommentRow>> {
         self.all(
             select_comments!(
-                "under = ?1 AND (comment_id = ?1 OR (SELECT NOT muted FROM people WHERE people.id = writer))"
+                "under = ?1 AND (comment_id = ?1 OR ?2 OR (SELECT NOT (muted OR blocked) FROM people WHERE people.id = writer))"
             ),
-            [post.0],
+            params![post.0, which == Shown::Held],
             comment_from,
         )
+    }
+
+    /// What `writer` wrote on the wall or in the tribes of `host`, newest first.
+    pub fn comments_at(&self, host: PersonaId, writer: PersonaId, limit: usize) -> Result<Vec<CommentId>> {
+        let sql = "SELECT comment_id FROM comments INDEXED BY comments_by_writer CROSS JOIN records USING (seq)
+            CROSS JOIN topics USING (topic) WHERE writer = ? AND owner = ? AND size > 0
+            GROUP BY comment_id ORDER BY max(seq) DESC LIMIT ?";
+        self.all(sql, params![writer.0, host.0, limit], |row| Ok(CommentId(row.get(0)?)))
     }
 
     /// The comment records of a post that lie in one of `generations`.
@@ -249,6 +257,7 @@ impl Db<'_> {
                 params![version.seq.0, id.0],
             )?;
             self.drop_comment_record(version.seq)?;
+            self.make_room_in(version.post)?;
             self.run("DELETE FROM notifications WHERE subject = ?", [id.0])?;
         }
         Ok(())

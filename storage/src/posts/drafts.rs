@@ -13,6 +13,12 @@ impl Db<'_> {
         self.run("INSERT OR REPLACE INTO drafts VALUES (?, ?)", params![place, sealed]).map(drop)
     }
 
+    /// From the write-ahead log too.
+    pub fn erase_draft(&self, place: &str) -> Result<()> {
+        self.erased.set(true);
+        self.save_draft(place, "")
+    }
+
     pub fn draft(&self, place: &str) -> Result<Option<String>> {
         self.first("SELECT draft FROM drafts WHERE place = ?", [place], |row| {
             Ok(String::from_utf8_lossy(&self.vault.unseal(place.as_bytes(), &row.get::<_, Vec<u8>>(0)?)?).into_owned())

@@ -18,6 +18,8 @@ pub enum Basis {
     MyStaleKeys,
     FriendsStaleKeys,
     UsableKeys,
+    /// What was known when the circles of the blocked were last looked for.
+    BlockedCircles,
 }
 
 /// What a look at a post's gates found wanting.
@@ -79,11 +81,16 @@ impl Db<'_> {
         self.all(sql, [only_of_vouchees], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
     }
 
-    /// The keys of those whom I have blocked, or un-vouched without keeping my gates.
+    /// The keys of those whom I have blocked, or un-vouched without keeping my gates, and of the circles that a block bars.
     pub fn keys_of_shut_out(&self) -> Result<BTreeSet<KeyId>> {
         let sql = "SELECT key_id FROM vouch_keys_received WHERE owner_id IN (
             SELECT subject FROM choices WHERE sort = ? AND narrowness >= ? UNION SELECT id FROM people WHERE blocked)";
-        self.all(sql, [Sort::Vouch as u8, Vouch::Shut as u8], |row| Ok(KeyId(row.get(0)?))).map(BTreeSet::from_iter)
+        let mut keys = self.all(sql, [Sort::Vouch as u8, Vouch::Shut as u8], |row| Ok(KeyId(row.get(0)?)))?;
+        for (friend, _) in self.barred_circles()? {
+            let sql = "SELECT key_id FROM vouch_keys_received WHERE owner_id = ?";
+            keys.extend(self.all(sql, [friend.0], |row| Ok(KeyId(row.get(0)?)))?);
+        }
+        Ok(BTreeSet::from_iter(keys))
     }
 
     /// Returns whether `digest` is not what it was the last time.

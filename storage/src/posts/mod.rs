@@ -191,7 +191,7 @@ impl Db<'_> {
             "SELECT {POST_COLUMNS},
                 EXISTS (SELECT 1 FROM post_parts WHERE post = posts.seq) OR EXISTS (SELECT 1 FROM comments WHERE post = posts.seq)
              FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
-             WHERE posts.seq >= ? AND posts.seq < ? AND audience IS NOT NULL AND NOT muted"
+             WHERE posts.seq >= ? AND posts.seq < ? AND audience IS NOT NULL AND NOT muted AND NOT blocked"
         );
         self.all(&sql, [from.0, until.0], |row| Ok((post_from(row)?, row.get(6)?)))
     }
@@ -215,7 +215,7 @@ impl Db<'_> {
     ) -> Result<Vec<PostRow>> {
         let order = towards.order();
         let authors = match filter.author {
-            Some(_) => "author = (SELECT person FROM people WHERE id = :author)".to_owned(),
+            Some(_) => "author = (SELECT person FROM people WHERE id = :author AND NOT blocked)".to_owned(),
             None => {
                 format!(":author IS NULL AND standing >= {} AND NOT muted", standing_code(Standing::FriendOfFriend))
             }
@@ -245,7 +245,8 @@ impl Db<'_> {
     /// Reads only running totals, so it costs the same however many posts there are.
     pub fn counts(&self) -> Result<Counts> {
         let counts = self.first(
-            "SELECT (SELECT coalesce(sum(count), 0) FROM topics) + (SELECT count(*) FROM unsent), sum(readable), sum(locked), sum(unread * (standing >= ? AND NOT muted))
+            "SELECT (SELECT coalesce(sum(count), 0) FROM topics) + (SELECT count(*) FROM unsent), sum(readable * (NOT blocked)), sum(locked * (NOT blocked)),
+                sum(unread * (standing >= ? AND NOT muted))
              FROM people",
             [standing_code(Standing::FriendOfFriend)],
             |row| Ok(Counts { records: row.get(0)?, readable: row.get(1)?, locked: row.get(2)?, unread: row.get(3)? }),

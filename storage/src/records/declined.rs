@@ -14,8 +14,21 @@ impl Db<'_> {
             self.forget_record(seq)?;
         }
         let (key, number) = (self.change_topic(topic, |_| ())?, self.last_declined(topic)? + 1);
-        self.run("INSERT OR IGNORE INTO declined VALUES (?, ?, ?)", params![key, number, id.0])?;
+        self.run("INSERT OR IGNORE INTO declined VALUES (?, ?, ?, NULL)", params![key, number, id.0])?;
         self.run("DELETE FROM declined WHERE topic = ? AND number <= ?", [key, number - MOST_PER_TOPIC]).map(drop)
+    }
+
+    /// For a comment that its post has no room for.
+    pub fn decline_for_now(&self, topic: Topic, id: RecordId, post: Seq) -> Result<()> {
+        self.decline(topic, id)?;
+        self.run("UPDATE declined SET post = ? WHERE id = ?", params![post.0, id.0]).map(drop)
+    }
+
+    /// Lets sync bring the last few of those, now that `post` has lost a comment.
+    pub(crate) fn make_room_in(&self, post: Seq) -> Result<()> {
+        let sql =
+            "DELETE FROM declined WHERE id IN (SELECT id FROM declined WHERE post = ? ORDER BY number DESC LIMIT 256)";
+        if self.run(sql, [post.0])? > 0 { self.policy_changed() } else { Ok(()) }
     }
 
     pub(crate) fn decline_at(&self, seq: Seq) -> Result<()> {

@@ -2,7 +2,9 @@
 
 pub(crate) mod declined;
 mod holders;
+pub(crate) mod placed;
 pub(crate) mod projections;
+mod revisions;
 mod shared_gates;
 pub(crate) mod unsent;
 pub(crate) mod waiting;

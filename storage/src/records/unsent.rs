@@ -1,6 +1,9 @@
 //! Records written here that no peer has been offered. Sync sees the database without them.
 
-use twohop_protocol::{PersonaId, RecordId, record::Topic};
+use twohop_protocol::{
+    PersonaId, RecordId,
+    record::{Kind, Record, Topic},
+};
 
 use super::topic_from;
 use crate::{Db, Result, Seq};
@@ -79,6 +82,11 @@ impl Db<'_> {
         let mut doubted = self.all(sql, [], |row| Ok(Seq(row.get(0)?)))?;
         doubted.sort_unstable();
         Ok(doubted)
+    }
+
+    pub fn unsent_retractions(&self) -> Result<Vec<Record>> {
+        let sql = "SELECT id, bytes FROM unsent CROSS JOIN records USING (seq) WHERE kind = ? AND bytes IS NOT NULL";
+        self.all(sql, [Kind::RETRACTION.0], super::record_from)
     }
 
     /// Each with the post that it is under.

@@ -136,7 +136,7 @@ impl Db<'_> {
         let filter = if person.is_some() { "person = ?1" } else { "?1 IS NULL" };
         let sql = format!(
             "SELECT DISTINCT founder, tribe, person FROM fellows WHERE {filter}
-             AND NOT EXISTS (SELECT 1 FROM people WHERE id IN (founder, fellows.person) AND blocked) ORDER BY founder, tribe, person"
+             AND NOT EXISTS (SELECT 1 FROM people WHERE id = fellows.person AND blocked) ORDER BY founder, tribe, person"
         );
         self.all(&sql, [person.map(|id| id.0)], |row| Ok((tribe_from(row)?, PersonaId(row.get(2)?))))
     }

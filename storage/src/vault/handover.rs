@@ -1,4 +1,4 @@
-//! Handing a new passphrase's key to the processes that have the home open, past anyone who has only the old keys.
+//! Handing a new lock's key to the processes that have the home open, past anyone who has only the old keys.
 //!
 //! Each process locks one slot file for as long as it lives, and puts there a public key whose secret is never stored.
 
@@ -14,7 +14,7 @@ use x25519_dalek::{PublicKey, StaticSecret};
 
 use super::{
     Vault,
-    key_file::{Keys, PassphraseKey, Stretching},
+    key_file::{Keys, Lock, Source},
 };
 use crate::{
     Error, Result,
@@ -34,7 +34,7 @@ struct Slot {
     proofs: Vec<Vec<u8>>,
     sender: [u8; 32],
     /// Each with its salt, sealed for the holder.
-    passphrase_keys: Vec<(Stretching, [u8; 16], Vec<u8>)>,
+    locks: Vec<(Source, [u8; 16], Vec<u8>)>,
 }
 
 impl Slot {
@@ -118,9 +118,8 @@ impl Slots {
             let secret;
             (secret, slot.sender) = random_secret();
             let shared = slot.shared_key(&secret, slot.holder);
-            let passphrase_keys = [old, new].into_iter().filter_map(|keys| keys.passphrase.as_ref());
-            slot.passphrase_keys =
-                passphrase_keys.map(|it| (it.stretching, it.salt, shared.seal_key(&it.salt, &it.key))).collect();
+            let locks = [old, new].into_iter().filter_map(|keys| keys.lock.as_ref());
+            slot.locks = locks.map(|it| (it.source, it.salt, shared.seal_key(&it.salt, &it.key))).collect();
             slot.proofs = [old, new].map(|keys| keys.current.seal(&place, &[])).into();
             slot.write(&file, &path)?;
         }
@@ -130,12 +129,12 @@ impl Slots {
 
 impl Holder {
     /// What other processes have handed to this one.
-    pub fn passphrase_keys(&self) -> Vec<PassphraseKey> {
+    pub fn locks(&self) -> Vec<Lock> {
         let slot = Slot::read(&self.file).unwrap_or_default();
         let shared = slot.shared_key(&self.secret, slot.sender);
-        let open = |(stretching, salt, sealed): &(Stretching, [u8; 16], Vec<u8>)| {
-            Some(PassphraseKey { stretching: *stretching, salt: *salt, key: shared.unseal_key(salt, sealed)? })
+        let open = |(source, salt, sealed): &(Source, [u8; 16], Vec<u8>)| {
+            Some(Lock { source: *source, salt: *salt, key: shared.unseal_key(salt, sealed)? })
         };
-        slot.passphrase_keys.iter().filter_map(open).collect()
+        slot.locks.iter().filter_map(open).collect()
     }
 }

@@ -1,9 +1,11 @@
-//! What `vault.key` holds: the key, bare or under a passphrase, and during a re-key the outgoing key too.
+//! What `vault.key` holds: the key, bare or under a lock, and during a re-key the outgoing key too.
 
 use std::{fs, path::Path};
 
 use argon2::{Algorithm, Argon2, Params, Version};
+use data_encoding::HEXLOWER;
 use serde::{Deserialize, Serialize};
+use twohop_os::{keychain, keychain::Trouble};
 use twohop_protocol::Secret;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
@@ -26,14 +28,6 @@ pub enum Stretching {
 }
 
 impl Stretching {
-    /// In the file, a 16-byte salt follows this, and then the key, sealed.
-    fn header(self) -> &'static [u8] {
-        match self {
-            Self::Full => b"twohop vault 1 argon2id m=65536 t=3 p=1\n",
-            Self::Trivial => b"twohop vault 1 argon2id m=8 t=1 p=1\n",
-        }
-    }
-
     fn costs(self) -> argon2::Result<Params> {
         match self {
             Self::Full => Params::new(65536, 3, 1, None),
@@ -42,16 +36,37 @@ impl Stretching {
     }
 }
 
-/// What Argon2 made of a passphrase. An open home keeps this in its place.
-#[derive(Clone)]
-pub(super) struct PassphraseKey {
-    pub stretching: Stretching,
-    pub salt: [u8; 16],
-    pub key: Vault,
+/// Where the key of a [`Lock`] comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Source {
+    Passphrase(Stretching),
+    /// The salt names its entry there.
+    Keychain,
 }
 
-impl PassphraseKey {
-    pub fn new(passphrase: &str, stretching: Stretching) -> Self {
+impl Source {
+    const ALL: [Self; 3] = [Self::Passphrase(Stretching::Full), Self::Passphrase(Stretching::Trivial), Self::Keychain];
+
+    /// In the file, a 16-byte salt follows this, and then the key, sealed.
+    fn header(self) -> &'static [u8] {
+        match self {
+            Self::Passphrase(Stretching::Full) => b"twohop vault 1 argon2id m=65536 t=3 p=1\n",
+            Self::Passphrase(Stretching::Trivial) => b"twohop vault 1 argon2id m=8 t=1 p=1\n",
+            Self::Keychain => b"twohop vault 1 keychain\n",
+        }
+    }
+}
+
+/// The key that the vault key is sealed under. An open home keeps this in place of its passphrase.
+#[derive(Clone)]
+pub struct Lock {
+    pub(super) source: Source,
+    pub(super) salt: [u8; 16],
+    pub(super) key: Vault,
+}
+
+impl Lock {
+    pub fn of_passphrase(passphrase: &str, stretching: Stretching) -> Self {
         Self::derive(passphrase, stretching, rand::random())
     }
 
@@ -68,8 +83,45 @@ impl PassphraseKey {
                 )
             })
             .expect("the costs and lengths are within the bounds of Argon2");
-        Self { stretching, salt, key: Vault(Secret::new(*key)) }
+        Self { source: Source::Passphrase(stretching), salt, key: Vault(Secret::new(*key)) }
     }
+
+    /// A new entry of the keychain, once it has been read back. None if there is no keychain, or it is locked.
+    ///
+    /// Entries are never replaced or removed, since a copy of the home may still need its own.
+    pub fn in_keychain(label: &str) -> Option<Self> {
+        let (salt, key): ([u8; 16], _) = (rand::random(), Vault::random());
+        let secret = Zeroizing::new(HEXLOWER.encode(key.0.expose()));
+        keychain::store(&HEXLOWER.encode(&salt), label, secret.as_bytes()).ok()?;
+        Self::from_keychain(salt).ok().filter(|read| read.key.0 == key.0)
+    }
+
+    fn from_keychain(salt: [u8; 16]) -> Result<Self> {
+        let secret = Zeroizing::new(keychain::load(&HEXLOWER.encode(&salt)).map_err(|trouble| match trouble {
+            Trouble::Locked => Error::KeychainLocked,
+            Trouble::NoEntry => Error::NotInKeychain,
+            Trouble::Unreachable => Error::NoKeychain,
+        })?);
+        let key = HEXLOWER.decode(&secret).ok().and_then(|key| key.try_into().ok()).ok_or(Error::NotInKeychain)?;
+        Ok(Self { source: Source::Keychain, salt, key: Vault(Secret::new(key)) })
+    }
+
+    /// For another device of mine, which the same passphrase is to open.
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        Zeroizing::new([self.source.header(), &self.salt, self.key.0.expose()].concat())
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (source, salt, key) = split_locked(bytes)?;
+        Some(Self { source, salt, key: Vault(Secret::new(key.try_into().ok()?)) })
+    }
+}
+
+/// The source, the salt and the rest.
+fn split_locked(bytes: &[u8]) -> Option<(Source, [u8; 16], &[u8])> {
+    let source = Source::ALL.into_iter().find(|it| bytes.starts_with(it.header()))?;
+    let (salt, rest) = bytes[source.header().len()..].split_first_chunk()?;
+    Some((source, *salt, rest))
 }
 
 /// The keys in the file, opened.
@@ -78,7 +130,7 @@ pub(crate) struct Keys {
     pub current: Vault,
     /// While some database may still be sealed under it.
     pub outgoing: Option<Vault>,
-    pub(super) passphrase: Option<PassphraseKey>,
+    pub(super) lock: Option<Lock>,
 }
 
 #[derive(Default, PartialEq)]
@@ -90,13 +142,13 @@ impl KeyFile {
         fs::read(path).map(|bytes| Self(bytes.into())).map_err(Error::at(path))
     }
 
-    pub fn of(Keys { current, outgoing, passphrase }: &Keys) -> Self {
+    pub fn of(Keys { current, outgoing, lock }: &Keys) -> Self {
         let rekeying = outgoing.as_ref().map(|old| [REKEYING_HEADER, &current.seal_key(REKEYING_HEADER, old)].concat());
         let start = rekeying.as_deref().unwrap_or_default();
-        Self(Zeroizing::new(match passphrase {
+        Self(Zeroizing::new(match lock {
             None => [start, PLAIN_HEADER, current.0.expose()].concat(),
-            Some(PassphraseKey { stretching, salt, key }) => {
-                [start, stretching.header(), salt, &key.seal_key(stretching.header(), current)].concat()
+            Some(Lock { source, salt, key }) => {
+                [start, source.header(), salt, &key.seal_key(source.header(), current)].concat()
             }
         }))
     }
@@ -107,39 +159,32 @@ impl KeyFile {
         parts.map_or((None, &self.0[..]), |(outgoing, rest)| (Some(outgoing), rest))
     }
 
-    /// None unless the key is under a passphrase.
-    fn stretching(&self) -> Option<Stretching> {
-        [Stretching::Full, Stretching::Trivial].into_iter().find(|it| self.split().1.starts_with(it.header()))
-    }
-
-    /// With the salt and the sealed key.
-    fn protected(&self) -> Option<(Stretching, &[u8; 16], &[u8])> {
-        let stretching = self.stretching()?;
-        let (salt, sealed) = self.split().1.strip_prefix(stretching.header())?.split_first_chunk()?;
-        Some((stretching, salt, sealed))
-    }
-
-    pub fn is_protected(&self) -> bool {
-        self.stretching().is_some()
+    /// None for a bare key.
+    pub fn source(&self) -> Option<Source> {
+        split_locked(self.split().1).map(|(source, ..)| source)
     }
 
     pub fn open_with_passphrase(&self, passphrase: Option<&str>) -> Result<Keys> {
-        let salted = passphrase.zip(self.protected());
-        self.open(
-            salted.map(|(passphrase, (stretching, salt, _))| PassphraseKey::derive(passphrase, stretching, *salt)),
-        )
+        self.open(match (split_locked(self.split().1), passphrase) {
+            (Some((Source::Passphrase(stretching), salt, _)), Some(words)) => {
+                Some(Lock::derive(words, stretching, salt))
+            }
+            _ => None,
+        })
     }
 
-    pub fn open(&self, passphrase: Option<PassphraseKey>) -> Result<Keys> {
+    /// Asks the keychain if the key is there, and `known` is not that one.
+    pub fn open(&self, known: Option<Lock>) -> Result<Keys> {
         let damaged = || Error::Damaged("vault.key is no vault key".into());
         let (outgoing, at_rest) = self.split();
-        let (current, passphrase) = match self.protected() {
-            Some((stretching, _, sealed)) => {
-                let passphrase = passphrase.ok_or(Error::NeedsPassphrase)?;
-                (
-                    passphrase.key.unseal_key(stretching.header(), sealed).ok_or(Error::WrongPassphrase)?,
-                    Some(passphrase),
-                )
+        let (current, lock) = match split_locked(at_rest) {
+            Some((source @ Source::Keychain, salt, sealed)) => {
+                let lock = known.filter(|it| it.salt == salt).map_or_else(|| Lock::from_keychain(salt), Ok)?;
+                (lock.key.unseal_key(source.header(), sealed).ok_or_else(damaged)?, Some(lock))
+            }
+            Some((source, _, sealed)) => {
+                let lock = known.ok_or(Error::NeedsPassphrase)?;
+                (lock.key.unseal_key(source.header(), sealed).ok_or(Error::WrongPassphrase)?, Some(lock))
             }
             None => {
                 let key = at_rest.strip_prefix(PLAIN_HEADER).and_then(|key| key.try_into().ok());
@@ -147,17 +192,16 @@ impl KeyFile {
             }
         };
         let outgoing = outgoing.map(|sealed| current.unseal_key(REKEYING_HEADER, sealed).ok_or_else(damaged));
-        Ok(Keys { outgoing: outgoing.transpose()?, current, passphrase })
+        Ok(Keys { outgoing: outgoing.transpose()?, current, lock })
     }
 }
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn a_file_that_is_cut_or_changed_during_a_rekey_is_refused() {
-        let whole = KeyFile::of(&Keys { current: Vault::random(), outgoing: Some(Vault::random()), passphrase: None });
+        let whole = KeyFile::of(&Keys { current: Vault::random(), outgoing: Some(Vault::random()), lock: None });
         assert!(whole.open(None).unwrap().outgoing.is_some());
         for at in 0..whole.0.len() {
             let mut changed = whole.0.clone();

@@ -13,12 +13,13 @@ use chacha20poly1305::{
 use twohop_protocol::Secret;
 use zeroize::Zeroizing;
 
-use self::key_file::{KeyFile, Keys, PassphraseKey};
-pub use self::{
-    key_file::Stretching,
-    open::{OpenVault, Passphrase},
-};
+use self::key_file::{KeyFile, Keys};
 use crate::{Error, Result, files};
+
+pub use self::{
+    key_file::{Lock, Source, Stretching},
+    open::{OpenVault, Relock},
+};
 
 #[derive(Clone)]
 pub struct Vault(Secret);
@@ -29,25 +30,25 @@ impl Vault {
     }
 
     /// What the key's file holds.
-    pub fn to_bytes(&self, passphrase: Option<(&str, Stretching)>) -> Zeroizing<Vec<u8>> {
-        let passphrase = passphrase.map(|(words, stretching)| PassphraseKey::new(words, stretching));
-        KeyFile::of(&Keys { current: self.clone(), outgoing: None, passphrase }).0
+    pub fn to_bytes(&self, lock: Option<Lock>) -> Zeroizing<Vec<u8>> {
+        KeyFile::of(&Keys { current: self.clone(), outgoing: None, lock }).0
     }
 
     pub fn from_bytes(bytes: &[u8], passphrase: Option<&str>) -> Result<Self> {
         Ok(KeyFile(bytes.to_vec().into()).open_with_passphrase(passphrase)?.current)
     }
 
-    pub fn save(&self, path: &Path, passphrase: Option<(&str, Stretching)>) -> Result<()> {
-        files::write_atomically(path, &self.to_bytes(passphrase))
+    pub fn save(&self, path: &Path, lock: Option<Lock>) -> Result<()> {
+        files::write_atomically(path, &self.to_bytes(lock))
     }
 
     pub fn open(path: &Path, passphrase: Option<&str>) -> Result<Self> {
         Self::from_bytes(&KeyFile::read(path)?.0, passphrase)
     }
 
-    pub fn is_protected(path: &Path) -> Result<bool> {
-        Ok(path.exists() && KeyFile::read(path)?.is_protected())
+    /// Of the lock on the key at `path`, if there is one.
+    pub fn source_at(path: &Path) -> Result<Option<Source>> {
+        Ok(if path.exists() { KeyFile::read(path)?.source() } else { None })
     }
 
     /// `place` names the row, so that a sealed value cannot be moved to another.

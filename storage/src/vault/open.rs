@@ -9,9 +9,9 @@ use parking_lot::Mutex;
 use zeroize::Zeroizing;
 
 use super::{
-    Vault,
+    Source, Vault,
     handover::{Holder, Slots},
-    key_file::{KeyFile, Keys, PassphraseKey, Stretching},
+    key_file::{KeyFile, Keys, Lock},
 };
 use crate::{Error, Result, files};
 
@@ -29,12 +29,10 @@ struct State {
     holder: Option<Holder>,
 }
 
-/// What a re-key does to the passphrase.
-#[derive(Clone, Copy)]
-pub enum Passphrase<'a> {
+/// What a re-key does to the lock.
+pub enum Relock {
     Keep,
-    Set(&'a str, Stretching),
-    Remove,
+    To(Option<Lock>),
 }
 
 impl State {
@@ -48,10 +46,11 @@ impl State {
     }
 
     fn adopt(&mut self, file: KeyFile) -> Result<()> {
-        self.keys = match file.open(self.keys.passphrase.clone()) {
-            Err(Error::NeedsPassphrase | Error::WrongPassphrase) => {
-                let mut handed = self.holder.iter().flat_map(Holder::passphrase_keys);
-                handed.find_map(|key| file.open(Some(key)).ok()).ok_or(Error::PassphraseChanged)?
+        self.keys = match file.open(self.keys.lock.clone()) {
+            Err(error) if !matches!(error, Error::Damaged(_)) => {
+                let mut handed = self.holder.iter().flat_map(Holder::locks);
+                let cause = if file.source() == Some(Source::Keychain) { error } else { Error::PassphraseChanged };
+                handed.find_map(|lock| file.open(Some(lock)).ok()).ok_or(cause)?
             }
             opened => opened?,
         };
@@ -69,7 +68,7 @@ impl State {
 
 impl From<Vault> for OpenVault {
     fn from(current: Vault) -> Self {
-        let keys = Keys { current, outgoing: None, passphrase: None };
+        let keys = Keys { current, outgoing: None, lock: None };
         Self(Arc::new(Mutex::new(State { path: None, file: KeyFile::default(), keys, holder: None })))
     }
 }
@@ -77,7 +76,15 @@ impl From<Vault> for OpenVault {
 impl OpenVault {
     pub fn open(path: &Path, passphrase: Option<&str>) -> Result<Self> {
         let file = KeyFile::read(path)?;
-        let keys = file.open_with_passphrase(passphrase)?;
+        Self::with_keys(path, file.open_with_passphrase(passphrase)?, file)
+    }
+
+    pub fn open_under(path: &Path, lock: Option<Lock>) -> Result<Self> {
+        let file = KeyFile::read(path)?;
+        Self::with_keys(path, file.open(lock)?, file)
+    }
+
+    fn with_keys(path: &Path, keys: Keys, file: KeyFile) -> Result<Self> {
         let mut state = State { path: Some(path.to_owned()), file, keys, holder: None };
         // Under the lock, no re-key comes between the last look at the file and taking a slot.
         if let Ok(slots) = Slots::shared(path) {
@@ -104,6 +111,11 @@ impl OpenVault {
         Ok(self.keys()?.current)
     }
 
+    /// None unless a passphrase opens it.
+    pub fn passphrase_lock(&self) -> Result<Option<Lock>> {
+        Ok(self.keys()?.lock.filter(|lock| lock.source != Source::Keychain))
+    }
+
     pub fn is_rekeying(&self) -> Result<bool> {
         Ok(self.keys()?.outgoing.is_some())
     }
@@ -118,15 +130,11 @@ impl OpenVault {
     }
 
     /// Puts a new key in force. The caller keeps other re-keys out, and has ended any earlier one.
-    pub fn begin_rekey(&self, passphrase: Passphrase<'_>) -> Result<()> {
-        let new_passphrase = match passphrase {
-            Passphrase::Set(words, stretching) => Some(PassphraseKey::new(words, stretching)),
-            Passphrase::Keep | Passphrase::Remove => None,
-        };
+    pub fn begin_rekey(&self, relock: Relock) -> Result<()> {
         let (old, mut state) = (self.keys()?, self.0.lock());
         let path = state.path.clone().filter(|_| old.outgoing.is_none()).ok_or(Error::WrongVaultKey)?;
-        let passphrase = if matches!(passphrase, Passphrase::Keep) { old.passphrase.clone() } else { new_passphrase };
-        let new = Keys { current: Vault::random(), outgoing: Some(old.current.clone()), passphrase };
+        let lock = if let Relock::To(lock) = relock { lock } else { old.lock.clone() };
+        let new = Keys { current: Vault::random(), outgoing: Some(old.current.clone()), lock };
         let slots = Slots::exclusive(&path)?;
         slots.hand_over(&old, &new)?;
         state.save(&path, new)

@@ -23,7 +23,7 @@ fn reads_with_every_record(reader: &User, writer: &User) -> Vec<String> {
 fn posts_and_batches_follow_the_default_on_every_device() {
     let (([laptop, bob, _, eve], _serving), phone) = (circle(), User::without_persona());
     laptop.link(&phone, "phone");
-    assert_eq!(laptop.json(&["audience"]), serde_json::json!({"to": "fof", "not_via": []}));
+    assert_eq!(laptop.json(&["audience"]), serde_json::json!({"to": "fof", "not_via": [], "barred": []}));
     laptop.ok(&["post", "wide"]);
     laptop.ok(&["audience", "--not-via", "bob"]);
     laptop.ok(&["post", "left out"]);
@@ -49,8 +49,8 @@ fn a_block_names_the_friend_in_between_and_can_leave_that_circle_out() {
     eve.ok(&["post", "from Eve"]);
     ann.ok(&["post", "before"]);
     [&eve, &ann].iter().for_each(|user| _ = user.ok(&["sync"]));
-    let said = ann.ok(&["block", "eve"]);
-    assert!(said.contains("through Bob. There may be others") && said.contains("audience --not-via"), "{said}");
+    let said = ann.ok(&["block", "eve", "--keep-circles"]);
+    assert!(said.contains("through Bob. There may be others"), "{said}");
     ann.ok(&["post", "still read"]);
 
     let blocked = ann.json(&["block", &eve.id(), "--leave-out"]);

@@ -1,6 +1,7 @@
 //! Shutting someone out of a post afterwards, and letting someone in.
 
 use twohop_node::{Audience::*, Clock, CommentPolicy, Draft, Error, Gates, Target};
+use twohop_protocol::post::REPLACED;
 
 use crate::support::world::{Person, befriend, chain, online, settle, texts};
 
@@ -29,7 +30,7 @@ async fn after_an_unvouch_a_backdated_comment_disappears_everywhere_and_seen_one
     for person in everyone {
         assert_eq!(person.thread(post), ["seen in time"]);
     }
-    assert_eq!(bob.reads_from(&ann), texts(["first words"]));
+    assert_eq!(bob.reads_from(&ann), texts([REPLACED]));
     assert_eq!(carrier.reads_from(&ann), texts(["second words", "a later post"]));
     assert!(carrier.node.show(post).unwrap().edited);
     assert!(matches!(bob.node.comment(Target::Post(post), "again"), Err(Error::OutsideGate)));

@@ -1,7 +1,7 @@
 //! In a large circle, the rotations of one un-vouch share a gate. It travels once, and opens nothing for anyone else.
 
 use twohop_node::{Audience::*, Draft, Gates, RecordId, Target, VouchMode};
-use twohop_protocol::{record::Record, thread::Rotation};
+use twohop_protocol::{post::REPLACED, record::Record, thread::Rotation};
 
 use crate::support::world::{Person, befriend, online, settle};
 
@@ -79,5 +79,5 @@ async fn widening_one_post_opens_no_other_that_shares_its_gate() {
         (eve.thread(widened), text_of(&eve, widened)),
         (vec!["while eve was out".into()], "edited while eve was out".into())
     );
-    assert_eq!((eve.thread(other).len(), text_of(&eve, other)), (0, "other".into()));
+    assert_eq!((eve.thread(other).len(), text_of(&eve, other)), (0, REPLACED.into()));
 }

@@ -1,7 +1,10 @@
 //! Whoever is shut out stays out, whichever of my devices wrote the post or took the decision.
 
 use twohop_node::{Audience::*, Error, Gates, RecordId, Target};
-use twohop_protocol::record::{Kind, Record};
+use twohop_protocol::{
+    post::REPLACED,
+    record::{Kind, Record},
+};
 
 use crate::support::world::{Person, befriend, chain, meet, online, settle, texts};
 
@@ -55,7 +58,7 @@ async fn an_unvouch_covers_a_post_that_my_other_device_wrote() {
     through(&bob, &[&laptop, &eve]).await;
     assert_eq!(
         (eve.reads_from(&laptop), eve.thread(post).len(), can_comment(&eve, post)),
-        (texts(["first"]), 0, false)
+        (texts([REPLACED]), 0, false)
     );
     assert_eq!((bob.reads_from(&laptop), laptop.thread(post)), (texts(["second"]), vec!["later".to_owned()]));
 }
@@ -122,7 +125,7 @@ async fn what_i_write_before_the_gate_has_closed_waits_for_it() {
 
     eve.take_all_from(&laptop);
     through(&bob, &[&laptop, &eve]).await;
-    assert_eq!((eve.reads_from(&laptop), eve.thread(post).len()), (texts(["first"]), 0));
+    assert_eq!((eve.reads_from(&laptop), eve.thread(post).len()), (texts([REPLACED]), 0));
     assert_eq!((bob.reads_from(&laptop), bob.thread(post)), (texts(["second"]), vec!["why Eve is out".to_owned()]));
     assert_eq!((bob.node.show(post).unwrap().reactions.len(), laptop.node.status().unwrap().gates_owed), (0, 0));
 }

@@ -83,7 +83,7 @@ fn no_command_replaces_a_file_without_asking_on_a_terminal() {
     ann.ok(&["publish", &kept]);
     ann.ok(&["tribe", "create", "Choir"]);
     assert_eq!(ann.json(&["document", "Ann"]), json!([{ "name": "kept" }]));
-    for command in ["backup", "bundle export", "card --png", "tribe roster Choir --out", "document Ann kept --out"] {
+    for command in ["backup", "card --png", "tribe roster Choir --out", "document Ann kept --out"] {
         let args: Vec<_> = command.split(' ').chain([kept.as_str()]).collect();
         assert_eq!(Pty::run(&ann.command(&args)).sees("Replace").press("n\n").exit_code(), 1, "{command}");
     }

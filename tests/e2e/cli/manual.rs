@@ -69,6 +69,10 @@ impl Cast {
     fn run(&mut self, actor: usize, example: &str) {
         let script = Vec::from_iter(example.split(' ').map(|word| self.fill(word))).join(" ");
         println!("{actor}: {example}");
+        if example.starts_with("twohop sign") {
+            // Another reader of the manual may have signed it.
+            std::fs::remove_file(self.users[0].path("notes.md.sig")).ok();
+        }
         let (mut shell, binary) = (Command::new("/bin/sh"), Path::new(env!("CARGO_BIN_EXE_twohop")));
         // With no other program on the path, no browser opens.
         shell.env_clear().env("PATH", binary.parent().unwrap()).env("TWOHOP_NET", "loopback");

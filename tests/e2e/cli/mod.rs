@@ -1,6 +1,7 @@
 //! What holds for the command line as a whole.
 
 mod bad_input;
+mod defaults;
 mod errors;
 mod held;
 mod help;

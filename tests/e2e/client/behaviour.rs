@@ -177,7 +177,10 @@ fn a_dropped_path_attaches_its_file_and_tab_completes_one() {
     std::fs::write(dir.path().join("clip.mkv"), b"\x1a\x45\xdf\xa3").unwrap();
     let (mut client, dir) = (client_of(&ann), dir.path().display());
     client.press("c ^o").paste(&format!(r"{dir}/IMG\ \(1\).txt ")).press("enter ^o enter").paste(&format!("{dir}/"));
-    client.press("tab").shows("IMG (1).txt  clip.mkv").press("c tab enter").shows("kind of video").press("^s");
+    client.press("tab").shows("IMG (1).txt  clip.mkv").press("c tab enter").shows("take the location").press("^s");
+    client.shows("Send it as it is?").press("n");
+    assert!(ann.feed().is_empty());
+    client.press("^s").shows("Send it as it is?").press("y");
     let files = &ann.node.feed(&Default::default()).unwrap()[0].attachments;
     assert_eq!(Vec::from_iter(files.iter().map(|it| it.name.as_str())), ["IMG (1).txt", "clip.mkv"]);
 }

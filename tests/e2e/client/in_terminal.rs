@@ -44,10 +44,10 @@ fn a_pasted_line_on_the_welcome_screen_links_a_device() {
 fn two_clients_go_from_first_run_to_an_answered_post_by_keystrokes_alone() {
     let users = [(); 2].map(|()| User::without_persona());
     let [mut ann, mut bob] = users.each_ref().map(client);
-    ann.sees("Welcome").press("Ann\r").sees("never shown again").press("y").sees("Invite a friend").press("\r");
+    ann.sees("Welcome").press("Ann\r").sees("twelve words").press("y").sees("Invite a friend").press("\r");
     let message = copied(ann.sees("An invite").press("y"));
     ann.press("\r");
-    bob.sees("Welcome").paste(&message).sees("Now type your name").press("Bob\r").sees("never shown again").press("y");
+    bob.sees("Welcome").paste(&message).sees("Now type your name").press("Bob\r").sees("twelve words").press("y");
     bob.sees("Press Enter").press("\r").sees("Accept the invite of Ann").press("y").sees("vouch for each other");
 
     ann.press("4").sees("mutual").press("c").sees("the 1 person you vouch for, and the people they");

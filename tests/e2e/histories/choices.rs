@@ -73,7 +73,7 @@ async fn a_device_that_only_hears_of_a_block_keeps_the_blocked_out_of_its_edits(
     zed.take_all_from(&bob);
     assert_eq!(
         [&zed, &bob].map(|it| it.node.show(post).unwrap().text.raw().to_owned()),
-        ["first words", "after the block"]
+        [twohop_protocol::post::REPLACED, "after the block"]
     );
 }
 

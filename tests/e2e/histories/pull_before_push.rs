@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use twohop_node::{Audience::*, Draft, Gates, Target, VouchMode, Wait};
+use twohop_protocol::post::REPLACED;
 
 use super::{Calendar, let_in, said};
 use crate::{
@@ -29,7 +30,7 @@ async fn nothing_that_a_restored_device_wrote_reaches_someone_shut_out_meanwhile
     eve.take_all_from(&bob);
     eve.take_all_from(&spare);
 
-    assert_eq!((eve.reads_from(&ann), eve.thread(old).len(), said(&eve.node).len()), (texts(["old"]), 0, 0));
+    assert_eq!((eve.reads_from(&ann), eve.thread(old).len(), said(&eve.node).len()), (texts([REPLACED]), 0, 0));
     assert_eq!(
         (bob.reads_from(&ann), bob.thread(old)),
         (texts(["old, edited", "a file"]), vec!["on the old post".into()])

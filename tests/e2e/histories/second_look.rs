@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use twohop_node::{Audience::*, Draft, Gates, NewMessage, RecordId, Target, VouchMode, Wait};
+use twohop_protocol::post::REPLACED;
 
 use super::{Calendar, let_in, said};
 use crate::{
@@ -57,7 +58,7 @@ async fn an_unsent_edit_heeds_a_rotation_that_no_choice_came_with() {
     through(&bob, &[&laptop]).await;
     phone.node.edit(Target::Post(post), "my new address").unwrap();
     through(&bob, &[&phone, &eve]).await;
-    assert_eq!([bob.feed(), eve.feed()], [["my new address"], ["first words"]]);
+    assert_eq!([bob.feed(), eve.feed()], [["my new address"], [REPLACED]]);
 }
 
 #[tokio::test]
@@ -190,7 +191,7 @@ async fn blocking_a_founder_keeps_my_unsent_post_in_their_tribe() {
     let_in(&bob, tribe, &ann).await;
     ann.node.post(&Draft::new("my score", tribe)).unwrap();
     ann.node.block(bob.id()).unwrap();
-    assert_eq!(ann.node.held().unwrap()[0].text.raw(), "my score");
+    assert_eq!(ann.feed(), ["my score"]);
 }
 
 #[tokio::test]

@@ -52,7 +52,7 @@ fn a_backup_that_cannot_be_restored_says_why_and_changes_nothing() {
     let (ann, new) = (User::named("Ann"), User::without_persona());
     let file = ann.path("backup.age");
     ann.run(&["backup", &file]).fails_saying(&["TWOHOP_PASSPHRASE"]);
-    ann.with_passphrase("secret", &["backup", &ann.path("home/inside")]).fails_saying(&["in the home itself"]);
+    ann.with_passphrase("secret", &["backup", &ann.path("home/inside")]).fails_saying(&["inside the home"]);
     ann.with_passphrase("caf\u{e9}", &["backup", &file]).ok();
     User::without_persona().with_passphrase("cafe\u{301}", &["restore", &file]).ok();
     ann.with_passphrase("secret", &["backup", &file]).ok();

@@ -1,11 +1,13 @@
 //! Carrying records by hand.
 
-use crate::support::world::contains;
 use std::fs;
 
 use serde_json::Value;
 
-use crate::support::harness::{User, befriend, column};
+use crate::support::{
+    harness::{User, befriend, column},
+    world::contains,
+};
 
 fn carry(from: &User, to: &User) -> Value {
     from.ok(&["bundle", "export", &from.path("bundle")]);
@@ -57,8 +59,9 @@ fn a_strangers_bundle_brings_nothing_into_the_feed_and_a_blocked_ones_is_refused
     assert_eq!(carry(&stranger, &ann)["refused"], 0);
     assert!(ann.reads().is_empty());
     ann.ok(&["block", &stranger.id()]);
+    stranger.ok(&["post", "buy more", "--to", "public"]);
     let tally = carry(&stranger, &ann);
-    assert_eq!([&tally["accepted"], &tally["known"]], [0, 0]);
+    assert_eq!([&tally["accepted"], &tally["refused"]], [0, 1]);
 }
 
 #[test]

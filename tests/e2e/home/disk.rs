@@ -57,7 +57,9 @@ async fn pruning_by_size_drops_fetched_files_first_then_the_oldest_posts_and_nev
     assert_eq!((pruned.files, pruned.posts), (1, 0));
     assert!((1_900_000..=2_000_000).contains(&prune_to(2_000_000).bytes_after));
     assert!(ann.node.show(posts[0]).is_err() && ann.node.show(posts[99]).is_ok());
-    prune_to(0);
+    let out_of_reach = prune_to(0);
+    assert_eq!((out_of_reach.posts, ann.node.show(posts[99]).is_ok()), (0, true));
+    prune_to(out_of_reach.least_bytes.unwrap());
     assert_eq!((ann.feed().len(), ann.fetch(mine).await.unwrap()), (1, b"mine".to_vec()));
 }
 

@@ -60,11 +60,12 @@ fn of_a_passphrase_change() {
 fn of_a_backup_or_a_restore() {
     let ann = User::named("Ann");
     ann.ok(&["post", "mine", "--attach", &ann.file("a.txt", "contents")]);
-    let file = ann.file("backup", "an earlier backup");
+    let file = ann.path("backup");
+    ann.with_passphrase("secret", &["backup", &file]).ok();
     let restores = |new: &User| new.with_passphrase("secret", &["restore", &file]).code == Some(0);
     at_every_point(|changes| {
         let was_killed = kill_after(changes, &ann, ann.command(&["backup", &file]).env("TWOHOP_PASSPHRASE", "secret"));
-        assert!(fs::read(&file).unwrap() == b"an earlier backup" || restores(&User::without_persona()));
+        assert!(restores(&User::without_persona()));
         was_killed
     });
     at_every_point(|changes| {

@@ -24,7 +24,7 @@ fn a_backup_names_a_file_of_my_other_device_until_it_has_come() {
     assert!(["plan.txt", &post[..8], "twohop sync"].iter().all(|word| warning.contains(word)), "{warning}");
     assert_eq!(
         result["missing_files"],
-        json!([{ "persona": laptop.id(), "post": post, "id": id, "name": "plan.txt" }])
+        json!([{ "persona": laptop.id(), "post": post, "id": id, "name": "plan.txt", "is_damaged": false }])
     );
     assert_eq!(result["files"], 1);
 

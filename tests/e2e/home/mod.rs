@@ -5,6 +5,7 @@ mod backups_cli;
 mod bundles_cli;
 mod disk;
 mod doctor_cli;
+mod keychain_cli;
 mod kills_cli;
 mod leftovers_cli;
 mod lived_in;

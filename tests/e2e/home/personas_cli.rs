@@ -10,6 +10,7 @@ fn personas_in_one_home_share_no_keyring() {
     befriend(&ann, &bo);
     ann.ok(&["persona", "add", "Work"]);
     ann.ok(&["--persona", "work", "contact", "add", &bo.card()]);
+    bo.ok(&["contact", "add", &ann.field(&["--persona", "work", "card"], "card")]);
     let id = bo.field(&["post", "for Ann"], "id");
     let _serving = bo.serve();
     ann.ok(&["sync"]);

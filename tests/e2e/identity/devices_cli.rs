@@ -58,7 +58,7 @@ fn retiring_takes_a_name_and_says_what_it_leaves_open() {
     laptop.run(&["sync"]).fails_saying(&["your other devices", "start twohop there"]);
     laptop.run(&["device", "retire", &this]).fails_saying(&["this device"]);
     laptop.run(&["device", "retire", "tablet"]).fails_saying(&["device list"]);
-    assert!(laptop.ok(&["device", "retire", "phone", "--yes"]).contains("can still read and write as you"));
+    assert!(laptop.ok(&["device", "retire", "phone", "--yes"]).contains("keys that can sign as you"));
     assert_eq!(column(&laptop.json(&["device", "list"]), "id"), [this]);
 }
 

@@ -242,3 +242,12 @@ async fn what_a_stranger_wrote_before_replacing_their_keys_still_arrives() {
     ann.sync(&bob).await;
     assert_eq!((bob.node.messages(None, 9).unwrap().len(), bob.reads_from(&ann).len()), (1, 1));
 }
+
+#[tokio::test]
+async fn a_full_key_log_still_answers_a_theft() {
+    let ann = Person::offline("Ann");
+    let rotations = (0..300).take_while(|_| ann.node.rotate_keys().is_ok()).count();
+    assert_eq!(rotations, 255);
+    ann.node.replace_stolen_keys(None).unwrap();
+    ann.node.revoke().unwrap();
+}

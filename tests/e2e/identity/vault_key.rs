@@ -3,7 +3,7 @@
 use std::fs;
 
 use twohop_node::{Audience::*, Home, NetMode};
-use twohop_storage::{OpenVault, Passphrase, Store, Vault};
+use twohop_storage::{OpenVault, Relock, Store, Vault};
 
 use crate::support::world::{Person, befriend, contains, online};
 
@@ -22,7 +22,7 @@ fn reopened(person: &Person) -> Home {
 
 /// Leaves the home as a kill right after the deciding rename does.
 fn begin_rekey(person: &Person) {
-    OpenVault::open(&key_file(person), None).unwrap().begin_rekey(Passphrase::Keep).unwrap();
+    OpenVault::open(&key_file(person), None).unwrap().begin_rekey(Relock::Keep).unwrap();
 }
 
 fn is_at_rest(person: &Person) -> bool {

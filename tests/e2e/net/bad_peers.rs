@@ -193,3 +193,14 @@ async fn a_malformed_repeated_or_endless_reconciliation_is_cut_off() {
         }
     }
 }
+
+#[tokio::test]
+async fn whoever_knows_only_the_id_of_my_device_is_not_told_who_i_am() {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    // What mDNS announces, under a persona of the caller's own making.
+    let mut card = twohop_protocol::card::Card::from_text(&Person::offline("guess").node.card().unwrap()).unwrap();
+    card.address = twohop_protocol::card::Card::from_text(&ann.node.card().unwrap()).unwrap().address;
+    let guess = bob.node.add_contact(&card.to_line(), None).unwrap().who.id;
+    assert!(!bob.try_sync(guess).await.ok);
+    assert!(ann.node.fingerprint(bob.id()).is_err(), "no hello was answered");
+}

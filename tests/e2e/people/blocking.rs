@@ -32,17 +32,14 @@ async fn someone_blocked_appears_nowhere_even_through_a_third_peer() {
     pester().await;
     assert_eq!(traces(&ann, &pest, post), [1, 1, 1, 3, 3]);
 
-    assert_eq!(ann.node.block(pest.id()).unwrap().unwrap().regranted, 1);
+    assert_eq!(ann.node.block_keeping_circles(pest.id()).unwrap().unwrap().regranted, 1);
     pester().await;
     assert_eq!(bob.thread(post).len(), 1, "the comment from before the block stays for others");
     assert_eq!(traces(&ann, &pest, post), [0; 5]);
     assert_eq!(ann.node.show(post).unwrap().comments, 0);
     assert!(ann.node.vouches().unwrap().received.iter().all(|it| it.who.id != pest.id()));
-    let held: Vec<_> =
-        ann.node.export_records().unwrap().into_iter().map(|bytes| Record::verify(bytes).unwrap()).collect();
-    assert!(
-        held.iter().all(|it| it.owner() != pest.id() && it.header().kind != twohop_protocol::record::Kind::COMMENT)
-    );
+    let [hidden] = &ann.node.hidden(pest.id()).unwrap()[..] else { panic!("one comment is hidden") };
+    assert_eq!((hidden.text.raw(), ann.node.messages(Some(pest.id()), 9).unwrap().len()), ("a pest's comment", 1));
     assert!(!pest.try_sync(ann.id()).await.ok);
 
     ann.node.unblock(pest.id()).unwrap();

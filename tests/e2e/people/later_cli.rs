@@ -96,7 +96,7 @@ fn an_invite_that_waits_undoes_no_later_unvouch_on_either_side() {
         guest.ok(&["accept", &ann.field(&["invite"], "invite"), "--later"]);
     }
     bob.link(&phone, "phone");
-    assert!(pending(&phone).is_empty());
+    assert_eq!(pending(&phone).len(), 1);
     for (one, other) in [(&bob, &ann), (&ann, &cat)] {
         one.vouch_for(other);
         one.ok(&["unvouch", &other.id()]);

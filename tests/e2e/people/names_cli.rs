@@ -39,12 +39,21 @@ fn a_short_name_is_not_taken_for_the_start_of_an_id() {
 }
 
 #[test]
-fn the_start_of_a_name_does_for_words_but_trust_needs_a_yes() {
+fn the_start_of_a_name_does_for_reading_but_writing_needs_a_yes() {
     let me = with_contacts(&["Margaret", "Marlon"]);
-    me.ok(&["dm", "marg", "hello"]);
+    me.ok(&["dm", "margaret", "hello"]);
     assert_eq!(column(&me.json(&["messages", "marg"]), "to_name"), ["Margaret"]);
     me.run(&["dm", "mar", "hello"]).fails_saying(&["Margaret", "Marlon"]);
-    for command in ["vouch marg", "vouch marg --yes", "block marg", "contact remove marg", "post hi --not-via marg"] {
+    for command in [
+        "dm marg hello",
+        "expiry marg 1h",
+        "bundle export - --for marg",
+        "vouch marg",
+        "vouch marg --yes",
+        "block marg",
+        "contact remove marg",
+        "post hi --not-via marg",
+    ] {
         me.run(&Vec::from_iter(command.split(' '))).fails_saying(&["only the start", "Margaret"]);
     }
     for (answer, code, vouched) in [("n\r", 1, 0), ("y\r", 0, 1)] {

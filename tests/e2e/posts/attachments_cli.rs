@@ -5,7 +5,7 @@ use std::{fs, io::Cursor};
 use image::{ImageDecoder, ImageEncoder, ImageFormat, RgbImage, codecs, metadata::Orientation};
 
 use crate::support::{
-    harness::{User, befriend},
+    harness::{User, befriend, column},
     world::{contains, repeats},
 };
 
@@ -61,14 +61,14 @@ fn fixture(name: &str) -> Vec<u8> {
 #[test]
 fn what_phones_make_loses_its_location_and_what_they_append() {
     let ann = User::named("Ann");
-    for name in ["photo.heic", "video.mp4", "video.mov", "wave.gif"] {
+    for name in ["photo.heic", "video.mp4", "video.mov", "video.mkv", "live.webm", "wave.gif"] {
         let original = fixture(name);
         assert!(contains(&original, b"Eiffel"));
         let ran = ann.run(&["post", "--attach", &ann.file(name, [&original[..], b"Eiffel, appended"].concat())]);
         assert!(ran.stderr.is_empty() && ran.stdout.contains("without its metadata"), "{ran:?}");
         let sent = saved(&ann, ann.json(&["feed"])[0]["id"].as_str().unwrap());
         assert!(!contains(&sent, b"Eiffel") && !contains(&sent, b"48.8584"), "{name}");
-        assert!(sent.len() == original.len() || name.ends_with("gif"));
+        assert!(sent.len() == original.len() || ["gif", "mkv", "webm"].iter().any(|kind| name.ends_with(kind)));
     }
 }
 
@@ -77,7 +77,7 @@ fn a_damaged_video_or_heic_is_refused_or_cleaned() {
     use rand::{RngExt, SeedableRng, rngs::StdRng};
     let (ann, rng) = (User::without_persona(), &mut StdRng::seed_from_u64(1));
     let tries = repeats(500, 3000) as usize;
-    for sound in ["photo.heic", "video.mp4", "video.mov"].map(fixture) {
+    for sound in ["photo.heic", "video.mp4", "video.mov", "video.mkv"].map(fixture) {
         let cleaned = (0..tries).filter(|_| {
             let mut damaged = sound.clone();
             let at = rng.random_range(8..damaged.len() - 4);
@@ -90,15 +90,34 @@ fn a_damaged_video_or_heic_is_refused_or_cleaned() {
 }
 
 #[test]
-fn a_file_that_goes_as_it_is_comes_with_a_warning_and_a_video_with_a_question() {
+fn a_document_goes_byte_for_byte_and_a_location_in_it_only_after_a_yes() {
     let ann = User::named("Ann");
-    let video = ann.file("clip.webm", b"\x1a\x45\xdf\xa3");
-    for (path, warns) in [(&video, true), (&ann.file("a.pdf", b"%PDF\0"), true), (&ann.file("a.txt", "words"), false)] {
-        let ran = ann.run(&["post", "--attach", path]);
-        assert_eq!((ran.code, ran.stderr.contains("any location")), (Some(0), warns), "{ran:?}");
+    for (name, contents, warns) in
+        [("a.pdf", &b"%PDF\0"[..], true), ("a.djvu", b"AT&TFORM\0", true), ("a.txt", b"words", false)]
+    {
+        let ran = ann.run(&["post", "--attach", &ann.file(name, contents)]);
+        assert_eq!((ran.code, ran.stderr.contains("goes as it is")), (Some(0), warns), "{ran:?}");
     }
-    let mut asking = crate::support::pty::Pty::run(&ann.command(&["post", "--attach", &video]));
-    assert_eq!((asking.sees("Send it anyway?").press("n\r").exit_code(), ann.reads().len()), (1, 3));
+    let placed = ann.file("placed.pdf", b"%PDF\0 exif:GPSLatitude=\"10,30N\"");
+    for command in [&["post", "--attach"][..], &["publish"]] {
+        ann.run(&[command, &[&placed, "--yes"]].concat()).fails_saying(&["where it was made", "--keep-metadata"]);
+        ann.ok(&[command, &[&placed, "--keep-metadata"]].concat());
+    }
+    ann.run(&["post", "--attach", &ann.file("clip.flv", b"FLV\x01\0")]).fails_saying(&["video"]);
+    for (answer, code, posts) in [("n\r", 1, 4), ("y\r", 0, 5)] {
+        let mut asking = crate::support::pty::Pty::run(&ann.command(&["post", "--attach", &placed]));
+        assert_eq!((asking.sees("Send it as it is?").press(answer).exit_code(), ann.reads().len()), (code, posts));
+    }
+}
+
+#[test]
+fn every_file_of_a_glob_is_attached_and_none_is_taken_for_the_text() {
+    let ann = User::named("Ann");
+    let [one, two, bare] = ["one.txt", "two.txt", "README"].map(|name| ann.file(name, name));
+    ann.ok(&["post", "--attach", &one, &two, "my words"]);
+    let post = ann.json(&["feed"])[0].take();
+    assert_eq!((column(&post["attachments"], "name").len(), &post["text"]), (2, &"my words".into()));
+    ann.run(&["post", &bare, "--attach", &one]).fails_saying(&["names a file"]);
 }
 
 #[test]

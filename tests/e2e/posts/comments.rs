@@ -8,7 +8,7 @@ use twohop_protocol::{
     record::{Kind, Record, Topic},
 };
 
-use crate::support::world::{Person, chain, contains, online, settle};
+use crate::support::world::{Person, befriend, chain, contains, online, settle};
 
 fn post_with(author: &Person, mut draft: Draft, comments: CommentPolicy, public_replies: bool) -> RecordId {
     (draft.comments, draft.public_replies) = (Some(comments), public_replies);
@@ -38,7 +38,7 @@ async fn a_follower_reads_a_public_post_but_neither_writes_nor_reads_its_comment
     let view = dan.node.conversation(sealed).unwrap();
     assert_eq!(
         (view.post.can_comment, view.post.comments, view.thread.len(), view.has_sealed_comments),
-        (false, 0, 0, true)
+        (false, 0, 0, false)
     );
     assert_eq!(dan.thread(clear), ["for everyone"]);
     for post in [sealed, clear] {
@@ -193,4 +193,25 @@ fn a_thread_takes_no_more_comments_than_a_rotation_could_keep() {
     ann.database().execute(fill, []).unwrap();
     ann.comment(post, "the last");
     assert!(matches!(ann.node.comment(Target::Post(post), "one too many"), Err(twohop_node::Error::ThreadFull)));
+}
+
+#[tokio::test]
+async fn a_comment_takes_the_place_of_a_deleted_one_in_whichever_order_they_come() {
+    let [ann, bob] = online(["ann", "bob"]).await;
+    befriend(&ann, &bob).await;
+    let mut draft = Draft::new("ask me anything", Public);
+    draft.comments = Some(CommentPolicy::Anyone);
+    let post = bob.node.post(&draft).unwrap();
+    ann.sync(&bob).await;
+    let asked = Vec::from_iter((0..100).map(|number| ann.comment(post, &number.to_string())));
+    ann.sync(&bob).await;
+    for (&old, is_comment_first) in asked.iter().zip([false, true]) {
+        ann.node.delete(Target::Comment(old)).unwrap();
+        ann.comment(post, "one more");
+        if is_comment_first {
+            bob.node.import_records(Vec::from_iter(ann.node.export_records().unwrap().pop())).unwrap();
+        }
+        ann.sync(&bob).await;
+        assert_eq!(bob.thread(post).len(), 100);
+    }
 }

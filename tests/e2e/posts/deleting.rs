@@ -24,7 +24,7 @@ async fn a_deleted_posts_body_and_comments_leave_every_disk() {
         let stored = person.stored_bytes();
         [b"regretted words", &b"regretted edit"[..], ciphertext_of(&comment)].map(|trace| contains(&stored, trace))
     };
-    assert_eq!(everyone.map(traces), [[true; 3]; 3]);
+    assert_eq!(everyone.map(traces), [[false, true, true]; 3]);
 
     ann.node.delete(Target::Post(post)).unwrap();
     settle(&everyone).await;

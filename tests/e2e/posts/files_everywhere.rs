@@ -44,7 +44,7 @@ fn each_command_that_writes_takes_a_described_picture_whose_preview_comes_first(
     assert_eq!((&comment["text"], &message["text"]), (&"".into(), &"here".into()));
     for shown in [&bob.json(&["show", &post]), comment, message, &bob.json(&["show", &ids[2]])] {
         let file = &shown["attachments"][0];
-        assert_eq!((&file["alt"], &file["held"]), (&"A grey sea".into(), &false.into()), "{shown}");
+        assert_eq!((&file["alt"], &file["held"]), (&"A grey sea".into(), &(shown == message).into()), "{shown}");
         assert_eq!(file["preview"], serde_json::json!({ "width": 48, "height": 64 }));
     }
     for id in &ids {
@@ -136,7 +136,7 @@ async fn a_messages_file_reaches_my_other_device_and_its_recipient_admits_it_to_
     assert!(refusal.starts_with("nobody who is online has that file"), "{refusal}");
 
     bob.node.block(ann.id()).unwrap();
-    assert!(!bob.stored_file(file.1).exists());
+    assert!(bob.stored_file(file.1).exists());
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -84,10 +84,7 @@ fn an_unvouch_rotates_gates_unless_told_not_to_and_says_what_stays_open() {
     };
     assert!(can_comment(&bob));
     let said = ann.ok(&["unvouch", "bob", "--keep-gates"]);
-    assert!(
-        said.contains("still read and write comments") && said.contains("a friend of yours vouches for them"),
-        "{said}"
-    );
+    assert!(said.contains("still read and write comments") && said.contains("whom your friends vouch for"), "{said}");
     assert!(can_comment(&bob));
     ann.ok(&["gate", "rotate", &post]);
     assert_eq!([&bob, &cat].map(can_comment), [false, true]);

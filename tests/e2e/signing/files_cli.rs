@@ -192,7 +192,10 @@ fn a_hybrid_signature_needs_both_halves_and_the_signers_own_second_key() {
     let [ann, bob] = ["Ann", "Bob"].map(User::named);
     bob.ok(&["contact", "add", &ann.card()]);
     let file = ann.file("notes.md", "words");
-    let sign = |user: &User| user.json(&["sign", &file, "--algorithm", "pqc-hybrid-v1"]);
+    let sign = |user: &User| {
+        fs::remove_file(format!("{file}.sig")).ok();
+        user.json(&["sign", &file, "--algorithm", "pqc-hybrid-v1"])
+    };
     let (bobs, sound) = (sign(&bob), sign(&ann));
     assert_eq!(bob.json(&["verify", &file, "--algorithm", "pqc-hybrid-v1"])["signer_name"], "Ann");
 

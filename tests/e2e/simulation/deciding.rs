@@ -113,7 +113,7 @@ impl World {
         // Any other device that it knows of may have vouched for a contact meanwhile.
         let has_siblings = node.devices()?.len() > 1;
         let is_thorough = self.contact_on(device, other)?.is_some_and(|contact| contact.vouched || has_siblings);
-        node.block(self.people[other].id)?;
+        node.block_keeping_circles(self.people[other].id)?;
         self.note_block(self.devices[device].person, other);
         let effect = Effect::ShutsOut { keeps_gates: false, is_thorough };
         let unvouch = Choice { effect, ..shutting_out(self.friends_on(device), other) };

@@ -60,7 +60,7 @@ impl User {
 
     pub fn named(name: &str) -> Self {
         let user = Self::without_persona();
-        user.ok(&["init", name]);
+        user.ok(&["init", name, "--yes"]);
         user
     }
 

@@ -5,6 +5,7 @@ use iroh::{
     endpoint::{Connection, PortmapperConfig, RecvStream, SendStream, presets},
 };
 use serde::{Serialize, de::DeserializeOwned};
+use twohop_node::Clock;
 use twohop_protocol::{
     DeviceId, PersonaId, Secret,
     audience::Audience,
@@ -116,6 +117,7 @@ impl RawPeer {
 
     pub async fn connect(&self, to: &Person) -> Connection {
         let address = Card::from_text(&to.node.card().unwrap()).unwrap().address;
+        DIALLED.lock().unwrap().insert(address.device, to.id());
         let target =
             EndpointAddr::new(EndpointId::from_bytes(&address.device.0).unwrap()).with_ip_addr(address.sockets[0]);
         self.endpoint.connect(target, wire::ALPN).await.unwrap()
@@ -125,7 +127,10 @@ impl RawPeer {
         let mut exporter = [0; 32];
         connection.export_keying_material(&mut exporter, wire::EXPORTER_LABEL, &[]).unwrap();
         let [sender, receiver] = [self.endpoint.id(), connection.remote_id()].map(|id| DeviceId(*id.as_bytes()));
-        Hello::new(self.version, &self.log, self.keys.signer(), &Binding { exporter, sender, receiver })
+        let binding = Binding { exporter, sender, receiver };
+        let hello = Hello::new(self.version, &self.log, self.keys.signer(), &binding);
+        let addressee = DIALLED.lock().unwrap().get(&receiver).copied().filter(|_| self.version >= 3);
+        addressee.into_iter().fold(hello, |hello, to| hello.with(Clock::system().now_ms(), None).to(to, &binding))
     }
 
     pub async fn is_welcome(connection: &Connection, hello: &Hello) -> bool {
@@ -148,3 +153,6 @@ impl RawPeer {
         connection
     }
 }
+
+static DIALLED: std::sync::Mutex<std::collections::BTreeMap<DeviceId, twohop_protocol::PersonaId>> =
+    std::sync::Mutex::new(std::collections::BTreeMap::new());

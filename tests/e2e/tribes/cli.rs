@@ -42,7 +42,8 @@ fn a_batch_posts_to_tribes_in_order_or_not_at_all() {
         {"text": "2"}
         {"text": "3", "to": "tribe:chess"}
         {"text": "4", "to": "friends"}"#;
-    let post = ["post", "--to", "tribe:cho", "--batch", "-"];
+    ann.run(&["post", "--to", "tribe:cho", "hello"]).fails_saying(&["only the start", "Choir"]);
+    let post = ["post", "--to", "tribe:choir", "--batch", "-"];
     ann.pipe(&post, &lines.replace("chess", "chest")).fails_saying(&["line 3", "no tribe", "nothing was posted"]);
     assert!(ann.reads().is_empty());
     ann.pipe(&post, lines).ok();

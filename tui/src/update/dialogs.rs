@@ -34,7 +34,9 @@ impl App {
             }
             Dialog::Confirm { .. } if leaves || key.code == KeyCode::Char('n') => {}
             // The words are never shown again, so no stray Enter or Esc may dismiss them.
-            Dialog::Phrase(_) if action == Some(KeyAction::Yes) && self.shows_whole_phrase.get() => {}
+            Dialog::Phrase(_) if action == Some(KeyAction::Yes) && self.shows_whole_phrase.get() => {
+                self.perform(Action::ConfirmPhrase(None))
+            }
             Dialog::ShareCode(line) if action == Some(KeyAction::Yes) => {
                 self.copy(line.to_send());
                 self.dialogs.push(Dialog::ShareCode(line));

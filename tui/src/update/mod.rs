@@ -9,7 +9,7 @@ mod post_menus;
 mod screens;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
-use twohop_app::{Action, Outcome, dialogs::people::first_friend, invites::ShareKind, wording::Directions};
+use twohop_app::{Action, Outcome, invites::ShareKind, wording::Directions};
 use twohop_node::Cause;
 
 use crate::{
@@ -132,7 +132,8 @@ impl App {
             Ok(Outcome::Ask(words, dialog)) => {
                 Some(words).filter(|words| !words.is_empty()).into_iter().for_each(|words| self.show_notice(words));
                 // After a wait for the network, it must not take the keys of someone who has begun to type.
-                let is_typing = matches!(self.dialogs.last(), Some(Dialog::Composer(_)));
+                let is_about_draft = self.composer().is_some_and(|composer| std::mem::take(&mut composer.is_sending));
+                let is_typing = !is_about_draft && matches!(self.dialogs.last(), Some(Dialog::Composer(_)));
                 self.dialogs.insert(if is_typing { 0 } else { self.dialogs.len() }, (*dialog).into());
             }
             Ok(Outcome::Notice(words)) if words.is_empty() => {}
@@ -170,13 +171,13 @@ impl App {
                 self.toast = None;
                 self.dialogs.push(Dialog::Picture(picture));
             }
-            Ok(Outcome::Created { persona, phrase }) => {
-                self.switch_to(persona);
-                self.dialogs = vec![first_friend().into(), Dialog::Phrase(phrase)];
-                if let Some(line) = self.pasted_too_early.take() {
-                    self.dialogs[0] =
-                        Dialog::prompt("Your friend's line", "Press Enter to use it.", &line, PromptKind::Card);
-                }
+            Ok(Outcome::Phrase { persona, phrase, welcome }) => {
+                welcome.iter().for_each(|_| self.switch_to(persona));
+                let pasted = self.pasted_too_early.take().map(|line| {
+                    Dialog::prompt("Your friend's line", "Press Enter to use it.", &line, PromptKind::Card)
+                });
+                let next = pasted.or(welcome.map(|dialog| (*dialog).into()));
+                self.dialogs = next.into_iter().chain([Dialog::Phrase(phrase)]).collect();
             }
         }
         self.reload();

@@ -124,7 +124,7 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
                 div {
                     @match news {
                         News::Keys { words, .. } => p.warning { (words) },
-                        News::Tribe { words, .. } => p { (words) },
+                        News::Tribe { words, .. } | News::Renamed { words, .. } => p { (words) },
                         _ => p { b { (name(&from.name)) } " " (deed) },
                     }
                     @if let Some(text) = quote { p.words.faint dir="auto" { (start_of(text, 140, 2).0) } }

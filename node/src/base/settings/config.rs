@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_spanned::Spanned;
 use twohop_storage::files;
 
-use crate::base::input;
-use crate::{Error, Result};
+use crate::{Error, Result, base::input};
 
 /// How far the node's packets may go.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,6 +68,8 @@ pub struct Config {
     pub net: NetMode,
     /// Whether someone who is not a contact may fetch my wall.
     pub(crate) wall_open_to_strangers: bool,
+    /// Whether the vault key goes into the system's keychain, while the home has no passphrase.
+    pub(crate) keychain: bool,
     /// In the public mode: relays to use in place of iroh's.
     pub relays: Vec<String>,
     /// A PEM file, relative to the home, of further authorities to trust for those relays.
@@ -126,6 +127,7 @@ impl TryFrom<String> for Size {
 struct ConfigFile {
     net: NetMode,
     wall_open_to_strangers: Option<bool>,
+    keychain: Option<bool>,
     relays: Vec<Relay>,
     relay_ca: Option<Spanned<String>>,
     address_lookup: Option<bool>,
@@ -166,6 +168,7 @@ impl Config {
         Ok(Self {
             net: file.net,
             wall_open_to_strangers: file.wall_open_to_strangers.unwrap_or(true),
+            keychain: file.keychain.unwrap_or(true),
             relays: file.relays.into_iter().map(|Relay(url)| url).collect(),
             address_lookup: file.address_lookup.unwrap_or(true),
             author_quota: file.author_quota.map_or(2 << 30, |Size(bytes)| bytes),

@@ -72,6 +72,7 @@ impl Link {
                     .await
             }
             Request::GetFile { file, may_forward } => self.answer_get_file(endpoint, file, may_forward, stream).await,
+            Request::Retract(List(records)) => stream.send(&self.take_retractions(records).await?).await,
             Request::Stay => {
                 let told = self.cursor().await?;
                 let stays = may_stay && self.is_welcome().await? && self.set_live();

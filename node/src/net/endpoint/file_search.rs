@@ -157,7 +157,8 @@ impl Link {
         match self.node.0.files.open(file)? {
             Some(chunks) => {
                 stream.send(&FileReply::Here).await?;
-                self.send_file(chunks, &mut stream).await
+                self.send_file(chunks, &mut stream).await?;
+                self.note_delivered(file).await
             }
             None => stream.send(&FileReply::Missing).await,
         }

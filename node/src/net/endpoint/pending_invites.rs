@@ -20,8 +20,7 @@ const GRACE_MS: u64 = 7 * 24 * 60 * 60 * 1000;
 impl PersonaEndpoint {
     /// Tries each once, and returns those who were not reached, each with the cause.
     pub async fn try_pending_invites(self: &Arc<Self>) -> Result<Vec<(Invite, Error)>> {
-        let waiting =
-            blocking(&self.node, Node::queued_invites).await?.into_iter().filter(|(_, it)| it.error.is_none());
+        let waiting = blocking(&self.node, Node::invites_to_try).await?.into_iter();
         let tries: JoinSet<_> = waiting.map(|(invite, queued)| self.clone().try_pending(invite, queued)).collect();
         tries.join_all().await.into_iter().filter_map(Result::transpose).collect()
     }

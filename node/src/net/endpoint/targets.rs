@@ -1,9 +1,12 @@
 //! Whom a persona dials.
 
+use std::collections::BTreeSet;
+
 use twohop_protocol::{PersonaId, card::Address, policy::Standing};
 
 use crate::{
     Error, Node, Result,
+    audience::retractions::{holders_of, stranded},
     base::{names::Who, standing::require_contact},
 };
 
@@ -14,8 +17,11 @@ impl Node {
             let mut stand_ins = db.stand_ins(None)?;
             stand_ins
                 .retain(|it| it.keeper.id != self.id() && with.is_none_or(|id| id == it.member || id == it.keeper.id));
-            let fellows: std::collections::BTreeSet<_> =
-                db.fellows(None)?.into_iter().map(|(_, person)| person).collect();
+            let mut fellows = BTreeSet::from_iter(db.fellows(None)?.into_iter().map(|(_, person)| person));
+            // Former ones too, until someone has taken my retraction.
+            for topic in BTreeSet::from_iter(stranded(db)?.iter().map(|record| record.header().topic)) {
+                fellows.extend(holders_of(db, topic)?);
+            }
 
             let mut people = match with {
                 Some(id) if fellows.contains(&id) => Vec::from_iter(db.person(id)?),

@@ -53,7 +53,8 @@ impl Link {
             let may_have = policy.is_known()
                 || (gets_mine && references.iter().any(|it| it.author == node.id()))
                 || db.is_tribe_file(file, |tribe| policy.is_for_tribe(tribe))?;
-            if !may_have || (link.peer.persona != node.id() && db.is_received_file(file)? && !db.is_kept_file(file)?) {
+            let is_party = link.peer.persona == node.id() || references.iter().any(|it| it.author == link.peer.persona);
+            if !may_have || (!is_party && db.is_received_file(file)? && !db.is_kept_file(file)?) {
                 return Ok(None);
             }
             if node.0.files.has(file) {

@@ -1,4 +1,4 @@
-//! Bringing the files of my own posts to this device, from my other devices and my keeper.
+//! Moving one file over a link, in chunks that are checked as they come.
 
 use std::{
     collections::HashMap,

@@ -1,5 +1,7 @@
 //! Why a sync with one peer ended early. No text from the peer gets in here.
 
+use twohop_protocol::{key_log::KeyLog, record::Record};
+
 use super::outdated::OutdatedPeer;
 
 #[derive(Debug, thiserror::Error)]
@@ -25,7 +27,9 @@ pub(crate) enum Failure {
     #[error("someone else answers at their address; ask them for a new card")]
     WrongPersona,
     #[error("that device's key does not speak for them, or not yet; see `twohop key log` with their name")]
-    TheirKeyOutdated(Box<twohop_protocol::key_log::KeyLog>),
+    TheirKeyOutdated(Box<KeyLog>),
+    #[error("that device is retired")]
+    TheyAreRetired(Box<(KeyLog, Record)>),
     #[error(
         "they do not take this device's key yet; a recovery counts 7 days after they first saw it, and a contested identity needs your fresh card"
     )]

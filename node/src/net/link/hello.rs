@@ -9,9 +9,11 @@ use twohop_protocol::{
     key_log::UncheckedLog,
     limits,
     policy::Standing,
+    record::{Kind, Record},
     trust::Source,
     wire::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply, VERSION},
 };
+use twohop_rules::sealing::OwnKeys;
 
 use super::{
     Link, Peer, address_of, blocking,
@@ -50,13 +52,15 @@ impl Handshake {
         let binding = self.outward;
         let greet = move |tx: Tx<'_>| {
             let keys = tx.keys()?;
-            if keys.is_cut_off() {
-                return Err(Error::CutOff);
+            match keys.state() {
+                _ if keys.is_cut_off() => return Err(Error::CutOff),
+                OwnKeys::Retired => return Err(Error::Retired),
+                _ => {}
             }
             // A contact gets them with my wall.
             let has_wall = tx.db.standing(to)?.is_known() && tx.db.devices(to)?.iter().any(|it| it.synced_ms.is_some());
             let post_quantum = tx.db.post_quantum_keys(tx.me(), keys.current().signer())?.filter(|_| !has_wall);
-            Ok(proofs::hello(tx, &binding)?.with(tx.now_ms, post_quantum))
+            Ok(proofs::hello(tx, &binding)?.with(tx.now_ms, post_quantum).to(to, &binding))
         };
         Ok(blocking(&self.node, move |node| node.look(greet)).await?)
     }
@@ -98,6 +102,9 @@ impl Node {
             intake.wake_waiting()?;
             let known = intake.db.key_log(log.id())?.unwrap_or(log);
             match known.number_of(signer).filter(|_| known.is_live(signer)) {
+                Some(_) if let Some(notice) = intake.db.retirement(known.id(), seen_at.device)? => {
+                    Ok(Err(Failure::TheyAreRetired(Box::new((known, notice)))))
+                }
                 Some(number) => {
                     intake.db.merge_address(known.id(), seen_at, number)?;
                     post_quantum.iter().try_for_each(|keys| intake.take_post_quantum_keys(known.id(), signer, keys))?;
@@ -118,6 +125,17 @@ impl Node {
                 }
                 None => Ok(Err(Failure::TheirKeyOutdated(Box::new(known)))),
             }
+        })
+    }
+
+    /// A peer says that this device is retired. Only a notice of my own proves it.
+    fn hear_of_retirement(&self, log: UncheckedLog, notice: Vec<u8>) -> Result<Failure> {
+        self.take_in(|intake| {
+            let log = log.check().ok().filter(|log| log.id() == self.id());
+            log.map(|log| intake.learn_key_log(&log, Source::Hello)).transpose()?;
+            let is_mine = |it: &Record| it.owner() == self.id() && it.header().kind == Kind::DEVICE;
+            intake.ingest(Vec::from_iter(Record::verify(notice).ok().filter(is_mine)))?;
+            Ok(if intake.keys()?.state() == OwnKeys::Retired { Error::Retired.into() } else { Failure::Refused })
         })
     }
 
@@ -147,6 +165,10 @@ impl Link {
             Some(HelloReply::OutdatedKey(log)) => {
                 return Err(blocking(node, move |node| node.hear_of_my_keys(log)).await?);
             }
+            Some(HelloReply::Retired(log, notice)) => {
+                return Err(blocking(node, move |node| node.hear_of_retirement(log, notice.into_vec())).await?);
+            }
+            Some(HelloReply::WrongPersona) => return Err(Failure::WrongPersona),
             Some(HelloReply::OutdatedVersion(_)) => return Err(Failure::IMustUpdate),
             Some(HelloReply::Refused) | None => return Err(Failure::Refused),
         };
@@ -160,13 +182,21 @@ impl Link {
     pub async fn accepted(node: &Node, connection: Connection) -> Outcome<Self> {
         let handshake = Handshake::new(node, connection)?;
         let mut stream = Stream::new(promptly(handshake.connection.accept_bi()).await?, handshake.traffic.clone());
-        let greeter = handshake.check(stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?)?;
+        let theirs: Hello = stream.receive_within(limits::HELLO_BYTES).await?.ok_or(Failure::Broken)?;
+        if !theirs.is_to(node.id(), &handshake.outward) {
+            stream.send(&HelloReply::WrongPersona).await?;
+            return stream.finish().await.and(Err(Failure::Refused));
+        }
+        let greeter = handshake.check(theirs)?;
         let hello = handshake.my_hello(greeter.log.id()).await?;
         match handshake.admit(greeter).await {
             Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
             Err(failure) => {
                 let reply = match &failure {
                     Failure::TheirKeyOutdated(log) => HelloReply::OutdatedKey(log.to_wire()),
+                    Failure::TheyAreRetired(proof) => {
+                        HelloReply::Retired(proof.0.to_wire(), proof.1.bytes().to_vec().into())
+                    }
                     Failure::TheyMustUpdate(_) => HelloReply::OutdatedVersion(VERSION),
                     _ => HelloReply::Refused,
                 };

@@ -199,8 +199,9 @@ impl Link {
         .await?)
     }
 
-    /// A connection must not outlive the key that opened it.
+    /// A connection must not outlive the key or the device that opened it.
     pub fn still_speaks(&self, db: &Db<'_>) -> Result<bool> {
-        Ok(db.key_log(self.peer.persona)?.is_none_or(|log| log.is_live(self.signer)))
+        let is_live = db.key_log(self.peer.persona)?.is_none_or(|log| log.is_live(self.signer));
+        Ok(is_live && !db.retired_devices(self.peer.persona)?.contains(&self.peer.device))
     }
 }

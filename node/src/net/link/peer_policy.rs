@@ -84,6 +84,17 @@ impl PeerPolicy {
         self.tribes.iter().any(|(shared, _)| *shared == topic)
     }
 
+    /// The friend in whose name the peer offers walls unasked, if there is only one.
+    pub fn only_friend(&self, db: &Db<'_>) -> Result<Option<PersonaId>> {
+        let members = db.stand_ins(Some(self.peer))?.into_iter().map(|it| it.member);
+        let mut friends = BTreeSet::new();
+        for person in members.chain([self.peer]) {
+            friends.extend((db.standing(person)?.is_known()).then_some(person));
+        }
+        friends.remove(&db.me()?);
+        Ok(friends.pop_first().filter(|_| friends.is_empty()))
+    }
+
     pub fn is_member(&self) -> bool {
         self.ties.iter().any(|tie| tie.member == self.peer)
     }
@@ -112,7 +123,7 @@ impl PeerPolicy {
             || self.is_for_tribe(topic)
             || rule(&Exchange { topic, owner, peer: self.standing })
         {
-            return Ok(owner != Standing::Blocked);
+            return Ok(owner != Standing::Blocked || self.is_for_tribe(topic));
         }
         for tie in self.ties.iter().filter(|tie| self.covers(tie, topic)) {
             if rule(&Exchange { topic, owner: db.ward_standing(tie.member, topic.owner())?, peer: tie.standing }) {

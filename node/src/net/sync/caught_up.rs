@@ -18,6 +18,7 @@ use crate::{
     },
     base::tx::Tx,
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
+    upkeep::healing,
 };
 
 /// A peer who is online answers within this. The absent are not waited for.
@@ -82,7 +83,8 @@ impl Link {
         let load = |link: &Self, db: &Db<'_>, policy: &PeerPolicy| {
             let tx = Tx::new(&link.node, db);
             let topics = link.carried_for_me(tx, policy)?;
-            link.node.owes_rotations(tx, &topics).map(|owes| (topics, owes))
+            let heals = topics.contains(&Topic::Mail(tx.me())) && healing::is_ready(tx)?;
+            link.node.owes_rotations(tx, &topics).map(|owes| (topics, owes || heals))
         };
         let (topics, owes) = self.with_policy(load).await?;
         match side {
@@ -134,8 +136,10 @@ impl Link {
             Some(Release::Now) => {}
         }
         let link = self.clone();
-        let offered =
-            move |tx: Tx<'_>| link.unsent_for_peer(tx.db, &PeerPolicy::of(tx.node, tx.db, link.peer.persona)?);
+        let offered = move |tx: Tx<'_>| {
+            let policy = PeerPolicy::of(tx.node, tx.db, link.peer.persona)?;
+            Ok((link.unsent_for_peer(tx.db, &policy)?, !policy.is_welcome()))
+        };
         let peer = self.peer.persona;
         Ok(blocking(&self.node, move |node| node.release(Some(peer), is_quiet, offered)).await?)
     }

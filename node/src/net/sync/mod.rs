@@ -11,4 +11,5 @@ pub(crate) mod pull;
 pub(crate) mod push;
 pub(crate) mod read_marks;
 pub(crate) mod reconcile;
+mod retracting;
 pub(crate) mod rounds;

@@ -9,15 +9,15 @@ use twohop_protocol::{
     record::{Kind, Record, Topic},
     wall::Notice,
     wire::{
-        Batch, Buckets, Fingerprint, List, Offer, Pull, RECORDS_IN_FRAME, Step, TOPICS_AT_ONCE, TopicNamer,
-        fingerprint_of_names,
+        Batch, Buckets, Fingerprint, List, Offer, Pull, RECORDS_IN_FRAME, Step, TOPICS_AT_ONCE, TopicDigest,
+        TopicNamer, fingerprint_of_names,
     },
 };
-use twohop_storage::{Db, Seq};
+use twohop_storage::{Db, Seq, TopicRow};
 
 use super::{
     live_offer::LiveOffer,
-    reconcile::{IdSet, MOST_STEPS},
+    reconcile::{IdSet, MOST_STEPS, PublicIds, shown_to},
 };
 use crate::{
     Node, Result,
@@ -45,6 +45,7 @@ pub(crate) struct Offering {
     names: Fingerprint,
     buckets: Buckets,
     topics: Vec<(Topic, Fingerprint)>,
+    public: Option<PublicIds>,
 }
 
 impl Offering {
@@ -56,8 +57,14 @@ impl Offering {
         let namer = TopicNamer::new(peer.persona, node.id());
         let open_wall = node.0.env.config.wall_open_to_strangers;
         let offered = policy.held_topics(db, |it| it.offered(asked.contains(&namer.name(it.topic)), open_wall))?;
-        let topics: Vec<_> =
-            offered.iter().map(|row| (row.topic, row.digest.fingerprint())).take(limits::TOPICS).collect();
+        let public = shown_to(node, db, &policy)?;
+        let fingerprint_of = |row: &TopicRow| {
+            let Some(ids) = &public else { return row.digest.fingerprint() };
+            let mut digest = TopicDigest::default();
+            ids.iter().for_each(|&id| digest.add(id));
+            digest.fingerprint()
+        };
+        let topics: Vec<_> = offered.iter().map(|row| (row.topic, fingerprint_of(row))).take(limits::TOPICS).collect();
         let buckets = Buckets::of(&topics);
         // Someone who holds a key of mine must learn that it has lapsed, even from a closed wall.
         let owed_notice = !open_wall && !standing.is_known() && db.was_ever_granted(peer.persona)?;
@@ -68,7 +75,7 @@ impl Offering {
         };
         let letter = Vec::from_iter(last_letter_for(db, peer.persona)?);
         let fingerprint = buckets.fingerprint(names, &[letter, epochs.clone()].concat());
-        Ok(Self { fingerprint, epochs, standing, names, buckets, topics })
+        Ok(Self { fingerprint, epochs, standing, names, buckets, topics, public })
     }
 
     /// What a peer that does not carry my topics, or cannot get my mail, needs from me.
@@ -95,7 +102,9 @@ impl Offering {
                 .into_iter()
                 .chain([Kind::KEPT, Kind::TOMBSTONE, Kind::POST, Kind::EDIT].map(|kind| (kind, INTRODUCED_POSTS)))
             {
-                records.extend(db.newest_ids(wall, kind, most)?.into_iter().map(|id| (wall, id)));
+                let newest = db.newest_ids(wall, kind, if self.public.is_some() { limits::FETCH_IDS } else { most })?;
+                let shown = newest.into_iter().filter(|id| self.public.as_ref().is_none_or(|ids| ids.contains(id)));
+                records.extend(shown.take(most).map(|id| (wall, id)));
             }
         }
         Ok(records)
@@ -108,6 +117,8 @@ struct Serving {
     standing: Standing,
     topics: HashSet<Topic>,
     introduced: HashSet<RecordId>,
+    /// For a stranger, all that they get of those topics.
+    public: Option<PublicIds>,
     id_sets: HashMap<Topic, IdSet>,
     steps: usize,
     wanted: Vec<Seq>,
@@ -125,13 +136,14 @@ impl Serving {
             node.update(|tx| Ok(tx.db.set_their_names(peer.persona, peer.device, names)?))?;
         }
         node.read(|db| {
-            let offering = Offering::of(node, db, peer)?;
+            let mut offering = Offering::of(node, db, peer)?;
             let introduction = offering.introduction(node, db, peer, pull.introduce)?;
             let serving = Self {
                 peer,
                 standing: offering.standing,
                 topics: offering.topics.iter().map(|(topic, _)| *topic).collect(),
                 introduced: introduction.iter().map(|(_, id)| *id).collect(),
+                public: offering.public.take(),
                 id_sets: HashMap::new(),
                 steps: 0,
                 wanted: Vec::new(),
@@ -157,7 +169,9 @@ impl Serving {
         for (topic, query) in queries {
             let ids = match self.id_sets.entry(*topic) {
                 Entry::Occupied(loaded) => loaded.into_mut(),
-                Entry::Vacant(unloaded) => unloaded.insert(node.read(|db| IdSet::load(db, *topic))?),
+                Entry::Vacant(unloaded) => {
+                    unloaded.insert(node.read(|db| IdSet::load(db, *topic, self.public.as_ref()))?)
+                }
             };
             answers.push(ids.answer(query, queries.len())?);
         }
@@ -172,8 +186,10 @@ impl Serving {
         self.id_sets.clear();
         Ok(node.read(|db| {
             for id in ids {
-                let offered =
-                    db.locate(*id)?.filter(|(_, topic)| self.topics.contains(topic) || self.introduced.contains(id));
+                let is_shown = self.public.as_ref().is_none_or(|ids| ids.contains(id));
+                let offered = db
+                    .locate(*id)?
+                    .filter(|(_, topic)| (is_shown && self.topics.contains(topic)) || self.introduced.contains(id));
                 self.wanted.extend(offered.map(|(seq, _)| seq));
             }
             Ok(())
@@ -184,11 +200,12 @@ impl Serving {
     fn next_frame(&mut self, node: &Node) -> Outcome<Vec<Record>> {
         Ok(node.read(|db| {
             let (mut frame, mut size) = (Vec::new(), 0);
-            let has_unsent = !db.unsent_topics()?.is_empty();
+            let (has_unsent, replaced) =
+                (!db.unsent_topics()?.is_empty(), HashSet::<Seq>::from_iter(db.about_to_be_replaced()?));
             while let Some(&seq) = self.wanted.last() {
                 // A peer may learn an id from another record, and ask for it before its time.
                 let is_unsent = has_unsent && db.is_unsent(seq)?;
-                if let Some(record) = db.record(seq)?.filter(|_| !is_unsent) {
+                if let Some(record) = db.record(seq)?.filter(|_| !is_unsent && !replaced.contains(&seq)) {
                     let shrinks = record.header().kind == Kind::ROTATION;
                     size += record.bytes().len() / if shrinks { UNPACKED_TARGET / FRAME_TARGET } else { 1 };
                     if (size > FRAME_TARGET || frame.len() == RECORDS_IN_FRAME) && !frame.is_empty() {
@@ -271,7 +288,16 @@ impl Link {
                 wanted.extend(offer.covers(topic)?.then_some(seq));
             }
             let (topics, introduced, id_sets) = (offer.covered().collect(), HashSet::new(), HashMap::new());
-            Ok(Serving { peer: link.peer, standing: policy.standing(), topics, introduced, id_sets, steps: 0, wanted })
+            Ok(Serving {
+                peer: link.peer,
+                standing: policy.standing(),
+                topics,
+                introduced,
+                public: None,
+                id_sets,
+                steps: 0,
+                wanted,
+            })
         });
         self.send_wanted(serving.await?, &mut stream).await.map(drop)
     }

@@ -70,6 +70,8 @@ struct Choice {
     differing: Vec<(Topic, Fingerprint)>,
     /// Owners of walls that a contact brought unasked.
     introduced: BTreeSet<PersonaId>,
+    /// Those among them whom I block.
+    blocked: Vec<PersonaId>,
     introduction: Vec<(Topic, Vec<RecordId>)>,
     /// My wall and mail as the peer has them, each with my newest record if that was all that I had.
     own: BTreeMap<Topic, (Fingerprint, Option<Seq>)>,
@@ -107,6 +109,9 @@ impl Choice {
             offer.topics.iter().take(limits::TOPICS).filter(|(topic, _)| takes_topics || policy.is_for_tribe(*topic))
         {
             if !policy.allow(db, topic, Exchange::asked)? && !lacks_own_roster(db, topic)? {
+                if matches!(topic, Topic::Wall(_)) && db.standing(topic.owner())? == Standing::Blocked {
+                    choice.blocked.push(topic.owner());
+                }
                 if room_for_walls == 0 || !policy.allow(db, topic, Exchange::accepted)? {
                     continue;
                 }
@@ -194,6 +199,11 @@ impl Link {
                 }
                 Ok(())
             })?;
+            if !choice.blocked.is_empty()
+                && let Some(friend) = node.read(|db| PeerPolicy::of(node, db, peer.persona)?.only_friend(db))?
+            {
+                node.see_in_circle(friend, choice.blocked)?;
+            }
             node.catch_up_on_upkeep()
         };
         Ok(blocking(&self.node, finish).await?)

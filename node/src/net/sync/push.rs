@@ -75,7 +75,7 @@ impl Link {
     async fn keep_telling(&self, mut told: Cursor) -> Outcome<()> {
         let mut changes = self.node.0.env.signal.subscribe();
         let (parting, mut resync) = (Instant::now() + LIFETIME, Instant::now() + RESYNC);
-        let mut looked = (Instant::now(), self.node.now_ms());
+        let (mut looked, mut stranded) = ((Instant::now(), self.node.now_ms()), 0);
         while Instant::now() < parting {
             // After a sleep, the link may seem alive while the peer's news has yet to come.
             let (then, then_ms) = std::mem::replace(&mut looked, (Instant::now(), self.node.now_ms()));
@@ -102,6 +102,10 @@ impl Link {
                     self.sync().await?;
                     resync = Instant::now() + RESYNC;
                 }
+            }
+            let waiting = self.with_policy(|link, db, _| link.stranded_for_peer(db)).await?.len();
+            if std::mem::replace(&mut stranded, waiting) < waiting {
+                self.hand_over_retractions().await?;
             }
             if self.is_with_my_keeper {
                 self.deposit_changed_files().await?;
@@ -157,9 +161,10 @@ impl Link {
         }
         let (mut news, mut room) =
             (News::default(), if offered.len() <= MOST_PUSHED_RECORDS { MOST_PUSHED_BYTES } else { 0 });
+        let replaced = db.about_to_be_replaced()?;
         for Arrival { seq, id, topic, is_local } in offered {
             // Once one is announced, so are those that may build on it.
-            let goes_whole = room > 0 && is_local && !news.announced.contains_key(&topic);
+            let goes_whole = room > 0 && is_local && !replaced.contains(&seq) && !news.announced.contains_key(&topic);
             match goes_whole.then(|| db.record(seq)).transpose()?.flatten().filter(|it| it.bytes().len() <= room) {
                 Some(record) => {
                     room -= record.bytes().len();

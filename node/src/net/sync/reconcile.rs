@@ -1,26 +1,39 @@
 //! Finding, with negentropy, which of a topic's records the puller lacks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use crate::{
-    Node,
-    net::link::{
-        Link, blocking,
-        failure::{Failure, Outcome},
-        frames::Stream,
-    },
-};
 use negentropy::{Id, Negentropy, NegentropyStorageVector};
 use serde_bytes::ByteBuf;
 use twohop_protocol::{
-    RecordId, limits,
+    PersonaId, RecordId, limits,
     record::Topic,
     wire::{Answers, List, Step},
 };
 use twohop_storage::{Db, Seq};
 
+use super::pull::unknown;
+use crate::{
+    Node,
+    audience::public_records::public_records,
+    base::tx::Tx,
+    net::link::{
+        Link, blocking,
+        failure::{Failure, Outcome},
+        frames::Stream,
+        peer_policy::PeerPolicy,
+    },
+};
+
 /// For one group of topics. Far more than honest sets of any allowed size need.
 pub(crate) const MOST_STEPS: usize = 1000;
+
+pub(crate) type PublicIds = HashSet<RecordId>;
+
+/// For a stranger, all of my wall that they may learn of. None for anyone else.
+pub(crate) fn shown_to(node: &Node, db: &Db<'_>, policy: &PeerPolicy) -> crate::Result<Option<PublicIds>> {
+    let records = (!policy.is_welcome()).then(|| public_records(Tx::new(node, db))).transpose()?;
+    Ok(records.map(|records| records.iter().filter(|it| !it.is_unsent).map(|it| it.id).collect()))
+}
 
 /// The ids that one side knows in one topic.
 pub(crate) struct IdSet(NegentropyStorageVector);
@@ -30,10 +43,15 @@ fn malformed(_: negentropy::Error) -> Failure {
 }
 
 impl IdSet {
-    pub fn load(db: &Db<'_>, topic: Topic) -> crate::Result<Self> {
+    /// With `only`, no other id shows.
+    pub fn load(db: &Db<'_>, topic: Topic, only: Option<&PublicIds>) -> crate::Result<Self> {
         const UNSEALED: &str = "a new set is not sealed";
         let mut ids = NegentropyStorageVector::new();
-        db.each_id(topic, |time_ms, id| ids.insert(time_ms, Id::from_byte_array(id.0)).expect(UNSEALED))?;
+        db.each_id(topic, |time_ms, id| {
+            if only.is_none_or(|only| only.contains(&id)) {
+                ids.insert(time_ms, Id::from_byte_array(id.0)).expect(UNSEALED);
+            }
+        })?;
         ids.seal().expect(UNSEALED);
         Ok(Self(ids))
     }
@@ -95,16 +113,21 @@ struct Search {
     open: Vec<(Topic, IdSet)>,
     queries: Vec<(Topic, ByteBuf)>,
     missing: Vec<RecordId>,
+    /// Then the peer also lists some that I have.
+    hides_some: bool,
     /// For my wall and my mail: the last record up to which the peer has not been found to lack any.
     holds: HashMap<Topic, Seq>,
 }
 
 impl Search {
-    fn start(node: &Node, topics: Vec<Topic>) -> Outcome<Self> {
+    fn start(node: &Node, peer: PersonaId, topics: Vec<Topic>) -> Outcome<Self> {
         let mut search = Self::default();
         node.read(|db| {
+            let public = shown_to(node, db, &PeerPolicy::of(node, db, peer)?)?;
+            search.hides_some = public.is_some();
             for topic in topics {
-                search.open.push((topic, IdSet::load(db, topic)?));
+                let only = public.as_ref().filter(|_| topic == Topic::Wall(node.id()));
+                search.open.push((topic, IdSet::load(db, topic, only)?));
                 if topic.owner() == node.id() && !topic.is_tribe() {
                     search.holds.insert(topic, db.sent_up_to(topic)?);
                 }
@@ -119,12 +142,14 @@ impl Search {
         if answers.len() != self.open.len() {
             return Err(Failure::malformed("reconciliation"));
         }
-        let mut next = Self { missing: self.missing, holds: self.holds, ..Self::default() };
+        let mut next =
+            Self { missing: self.missing, holds: self.holds, hides_some: self.hides_some, ..Self::default() };
         for ((topic, ids), answer) in self.open.into_iter().zip(answers) {
             let mut found = Difference::default();
             let query = ids.follow_up(answer, answers.len(), &mut found)?;
             if !found.only_there.is_empty() {
-                next.missing.extend(node.read(|db| without_declined(db, topic, &found.only_there))?);
+                let wanted = node.read(|db| without_declined(db, topic, &found.only_there))?;
+                next.missing.extend(if next.hides_some { node.read(|db| unknown(db, wanted))? } else { wanted });
             }
             if let Some(up_to) = next.holds.get_mut(&topic) {
                 *up_to = node.read(|db| held_up_to(db, *up_to, &found.only_here))?;
@@ -146,8 +171,8 @@ impl Link {
         topics: &[Topic],
         most: usize,
     ) -> Outcome<Vec<RecordId>> {
-        let topics = topics.to_vec();
-        let mut search = blocking(&self.node, |node| Ok(Search::start(node, topics))).await??;
+        let (topics, peer) = (topics.to_vec(), self.peer.persona);
+        let mut search = blocking(&self.node, move |node| Ok(Search::start(node, peer, topics))).await??;
         for _ in 0..MOST_STEPS {
             stream.send(&Step::Reconcile(List(std::mem::take(&mut search.queries)))).await?;
             let List(answers): Answers = stream.receive().await?;

@@ -29,6 +29,9 @@ impl Link {
         // The peer has not pulled yet, and what I know may make it change a key.
         let is_first = self.traffic.rounds_answered.get() == 0;
         self.traffic.rounds_answered.add(1);
+        if is_first {
+            self.hand_over_retractions().await?;
+        }
         if !pulling {
             self.on_caught_up(Side::Answering).await?;
             self.release(Side::Answering, true).await?;
@@ -82,6 +85,7 @@ impl Link {
     /// Runs rounds, in which both sides pull, until neither has anything left to fetch.
     pub async fn sync(&self) -> Outcome<()> {
         self.tell_of_removal().await?;
+        self.hand_over_retractions().await?;
         self.run_rounds().await?;
         self.fetch_acceptances().await?;
         self.exchange_read_marks(true).await?;

@@ -2,20 +2,13 @@
 //!
 //! Their tables name places in the file, so nothing may move. What must go is overwritten as the file is read.
 
-use std::{
-    fs::File,
-    io::{self, Read},
-    ops::Range,
+use std::{fs::File, io::Read, ops::Range};
+
+use super::{
+    heif, mp4,
+    patches::{MOST_PARTS, Patch, Patched, read},
 };
 
-use twohop_os::FileExt;
-
-use super::{heif, mp4};
-
-/// For a box that describes the media, and so is read into memory.
-const MOST_TABLE_BYTES: u64 = 64 << 20;
-/// Boxes, and stretches of media, in one file.
-const MOST_PARTS: usize = 1 << 20;
 const LONGEST_HEADER: u64 = 16;
 
 /// Big-endian numbers from the front of a box.
@@ -79,13 +72,6 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Bytes that replace a stretch of the file. Past `text`, it is filled with `filler`.
-struct Patch {
-    place: Range<u64>,
-    text: &'static [u8],
-    filler: u8,
-}
-
 /// What the tables of a file have shown so far.
 #[derive(Default)]
 pub(super) struct Plan {
@@ -99,7 +85,7 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn overwrite(&mut self, place: Range<u64>, text: &'static [u8], filler: u8) -> Option<()> {
-        self.patches.push(Patch { place, text, filler });
+        self.patches.push(Patch { place, text: text.into(), filler });
         (self.patches.len() <= MOST_PARTS).then_some(())
     }
 
@@ -137,10 +123,17 @@ impl Plan {
     }
 }
 
-fn read(file: &File, place: Range<u64>) -> Option<Vec<u8>> {
-    let length = Some(place.end - place.start).filter(|&length| length <= MOST_TABLE_BYTES)?;
-    let mut bytes = vec![0; length as usize];
-    file.read_exact_at(&mut bytes, place.start).ok().map(|()| bytes)
+/// Whether its tracks are sound, and chapters at most.
+pub(super) fn is_sound(file: &File, length: u64) -> Option<bool> {
+    let mut end = 0;
+    for _ in 0..MOST_PARTS {
+        let part = Part::at(&read(file, end..length.min(end + LONGEST_HEADER))?, end, length)?;
+        if &part.kind == b"moov" {
+            return mp4::is_sound(&Part { body: &read(file, part.place.clone())?, ..part });
+        }
+        end = part.place.end;
+    }
+    None
 }
 
 /// None if the file is damaged, or if what must go cannot be told from what must stay.
@@ -168,25 +161,5 @@ pub(super) fn clean(file: File, length: u64) -> Option<impl Read> {
     let replaced = std::mem::take(&mut plan.patches);
     plan.blank_all_but_media(&stores).filter(|()| is_described)?;
     plan.patches.extend(replaced);
-    Some(Patched { file, patches: plan.patches, left: 0..end })
-}
-
-struct Patched {
-    file: File,
-    patches: Vec<Patch>,
-    left: Range<u64>,
-}
-
-impl Read for Patched {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (start, room) = (self.left.start, (self.left.end - self.left.start).min(buffer.len() as u64));
-        let read = self.file.read_at(&mut buffer[..room as usize], start)?;
-        self.left.start += read as u64;
-        for Patch { place, text, filler } in &self.patches {
-            for at in place.start.max(start)..place.end.min(self.left.start) {
-                buffer[(at - start) as usize] = *text.get((at - place.start) as usize).unwrap_or(filler);
-            }
-        }
-        Ok(read)
-    }
+    Some(Patched::new(file, plan.patches, end))
 }

@@ -11,6 +11,10 @@ pub(super) enum Kind {
     Picture(Format),
     /// HEIC, AVIF, MP4 and MOV.
     Boxes,
+    /// WebM too.
+    Matroska,
+    /// Many hold a location, which no cleaner here can take out.
+    OtherVideo,
     /// It most likely has a location, which no cleaner here can take out.
     OtherPhoto,
     Untouched(Cleaning),
@@ -37,10 +41,27 @@ const OTHER_PHOTOS: [&[u8]; 18] = [
     b"8BPS",
     b"gimp xcf",
 ];
-/// Matroska, FLV, Windows Media and MPEG.
-const OTHER_VIDEOS: [&[u8]; 4] = [b"\x1a\x45\xdf\xa3", b"FLV\x01", b"\x30\x26\xb2\x75", b"\0\0\x01\xba"];
+/// FLV, MPEG and MXF.
+const OTHER_VIDEOS: [&[u8]; 3] = [b"FLV\x01", b"\0\0\x01\xba", b"\x06\x0e\x2b\x34"];
+/// Their media type starts with `image/`. A real one of the first four would have shown by its first bytes.
+const NO_PHOTOS: [&str; 14] = [
+    "jpeg",
+    "png",
+    "gif",
+    "webp",
+    "vnd.djvu",
+    "svg",
+    "vnd.dwg",
+    "vnd.dxf",
+    "wmf",
+    "emf",
+    "cgm",
+    "x-icon",
+    "vnd.ms-modi",
+    "x-cmx",
+];
 /// They may hold photos, but are none.
-const CONTAINERS: [&[u8]; 2] = [b"%PDF", b"PK\x03\x04"];
+const CONTAINERS: [&[u8]; 7] = [b"%PDF", b"PK\x03\x04", b"AT&TFORM", b"\xd0\xcf\x11\xe0", b"ID3", b"fLaC", b"\x1f\x8b"];
 
 fn is_text(start: &[u8]) -> bool {
     let is_utf8 = std::str::from_utf8(start).err().is_none_or(|error| error.error_len().is_none());
@@ -53,7 +74,13 @@ impl Kind {
         let starts_like = |magics: &[&[u8]]| magics.iter().any(|magic| at(0, magic));
         let named = mime_guess::from_path(path).first_or_octet_stream();
         let (family, format) = (named.type_().as_str(), named.subtype().as_str());
-        let has_exif = || start.windows(8).any(|bytes| bytes == b"Exif\0\0II" || bytes == b"Exif\0\0MM");
+        let is_transport_stream = |first: usize, step: usize| (0..8).all(|packet| at(first + packet * step, b"G"));
+        let is_other_video = starts_like(&OTHER_VIDEOS)
+            || at(8, b"AVI ")
+            || (at(0, b"\x30\x26\xb2\x75") && family != "audio")
+            || (at(0, b"OggS") && start.windows(7).any(|bytes| bytes == b"\x80theora"))
+            || is_transport_stream(0, 188)
+            || is_transport_stream(4, 192);
         match Format::of(start) {
             Some(format) => Self::Picture(format),
             None if starts_like(&OTHER_PHOTOS) || at(4, b"ftypcrx ") => Self::OtherPhoto,
@@ -61,12 +88,9 @@ impl Kind {
             None if is_text(start) || (at(0, b"BM") && at(6, &[0; 4])) => Self::Untouched(Cleaning::NotNeeded),
             // An old QuickTime file has no `ftyp`.
             None if [b"ftyp", b"moov", b"mdat", b"wide"].iter().any(|kind| at(4, *kind)) => Self::Boxes,
-            None if starts_like(&OTHER_VIDEOS) || at(8, b"AVI ") || family == "video" => {
-                Self::Untouched(Cleaning::UnknownVideo)
-            }
-            // A real one of these four would have shown by its first bytes.
-            None if family == "image" && !["jpeg", "png", "gif", "webp"].contains(&format) => Self::OtherPhoto,
-            None if has_exif() => Self::OtherPhoto,
+            None if at(0, b"\x1a\x45\xdf\xa3") => Self::Matroska,
+            None if is_other_video || (family == "video" && !at(0, b"OggS")) => Self::OtherVideo,
+            None if family == "image" && !NO_PHOTOS.contains(&format) => Self::OtherPhoto,
             None => Self::Untouched(Cleaning::Unknown),
         }
     }
@@ -82,11 +106,11 @@ mod tests {
             (&b"II+\0\x08\0\0\0"[..], "no name", Kind::OtherPhoto),
             (b"FUJIFILMCCD-RAW", "a.txt", Kind::OtherPhoto),
             (b"\x01\0a new camera", "a.ARW", Kind::OtherPhoto),
-            (b"\x01\0a new camera Exif\0\0MM", "a.new", Kind::OtherPhoto),
+            (b"AT&TFORM\0", "a.djvu", Kind::Untouched(Cleaning::Unknown)),
             (b"%PDF-1.7 Exif\0\0MM", "a.pdf", Kind::Untouched(Cleaning::Unknown)),
             (b"\x01\0a new format", "a.new", Kind::Untouched(Cleaning::Unknown)),
-            (b"\x1a\x45\xdf\xa3", "a.dat", Kind::Untouched(Cleaning::UnknownVideo)),
-            (b"\x47\x40\0", "a.mts", Kind::Untouched(Cleaning::UnknownVideo)),
+            (b"\x1a\x45\xdf\xa3", "a.dat", Kind::Matroska),
+            (b"\x47\x40\0", "a.mts", Kind::OtherVideo),
             ("the wide sea, cut short: é".as_bytes(), "a.ts", Kind::Untouched(Cleaning::NotNeeded)),
         ] {
             assert_eq!(Kind::of(start, name.as_ref()), kind, "{name}");

@@ -4,8 +4,11 @@
 
 mod boxes;
 mod heif;
+mod inside;
 mod kinds;
+mod matroska;
 mod mp4;
+mod patches;
 mod pictures;
 
 use std::{
@@ -14,10 +17,13 @@ use std::{
     path::Path,
 };
 
+use patches::Patched;
 use serde::Serialize;
 
 use self::kinds::Kind;
 use crate::{Error, Result, base::input::one_line};
+
+pub(crate) use inside::holds_location;
 
 /// Such a photo is cleaned in memory.
 const MOST_PHOTO_BYTES: u64 = 64 << 20;
@@ -37,11 +43,9 @@ pub enum Metadata {
 #[non_exhaustive]
 pub enum Cleaning {
     Removed,
-    /// Its format has no place for a location.
+    /// It is text, or its format has no place for metadata.
     NotNeeded,
-    /// A video that goes as it is. Many hold a location.
-    UnknownVideo,
-    /// Any other file that goes as it is.
+    /// It goes as it is, and no location was found in it.
     Unknown,
 }
 
@@ -67,7 +71,8 @@ pub(super) fn too_large(path: &Path) -> Error {
 /// The contents to send.
 pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cleaning)> {
     let unreadable = |error| unreadable(path, &error);
-    let uncleanable = |kind| Error::Uncleanable { name: name_of(path.file_name().unwrap_or_default().as_ref()), kind };
+    let name = name_of(path.file_name().unwrap_or_default().as_ref());
+    let uncleanable = |kind| Error::Uncleanable { name: name.clone(), kind };
     let about = path.metadata().map_err(unreadable)?;
     if !about.is_file() {
         return Err(Error::NotAFile(name_of(path)));
@@ -77,21 +82,31 @@ pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cl
     }
     let (mut file, mut start) = (File::open(path).map_err(unreadable)?, Vec::new());
     Read::take(&file, kinds::START_BYTES).read_to_end(&mut start).and_then(|_| file.rewind()).map_err(unreadable)?;
+    let as_it_is = |mut file: File, cleaning| -> Result<(Box<dyn Read>, Cleaning)> {
+        if holds_location(&file) {
+            return Err(Error::HoldsLocation(name.clone()));
+        }
+        file.rewind().map_err(unreadable)?;
+        Ok((Box::new(file), cleaning))
+    };
+    let damaged = || uncleanable("a damaged or unusual photo or video");
     let cleaned: Box<dyn Read> = match Kind::of(&start, path) {
         _ if metadata == Metadata::Keep => return Ok((Box::new(file), Cleaning::Unknown)),
-        Kind::Untouched(cleaning) => return Ok((Box::new(file), cleaning)),
+        Kind::Untouched(cleaning) => return as_it_is(file, cleaning),
         Kind::OtherPhoto => return Err(uncleanable("a raw photo or a rare kind of picture")),
-        Kind::Picture(_) if about.len() > MOST_PHOTO_BYTES => {
-            return Err(uncleanable("a photo of over 64 MiB"));
-        }
+        Kind::OtherVideo => return Err(uncleanable("a rare kind of video")),
+        Kind::Picture(_) if about.len() > MOST_PHOTO_BYTES => return Err(uncleanable("a photo of over 64 MiB")),
         Kind::Picture(format) => {
             let mut photo = Vec::new();
             Read::take(file, MOST_PHOTO_BYTES).read_to_end(&mut photo).map_err(unreadable)?;
             Box::new(io::Cursor::new(format.strip(photo).ok_or_else(|| uncleanable("a damaged photo"))?))
         }
-        Kind::Boxes => {
-            Box::new(boxes::clean(file, about.len()).ok_or_else(|| uncleanable("a damaged or unusual photo or video"))?)
-        }
+        Kind::Boxes if boxes::is_sound(&file, about.len()) == Some(true) => return as_it_is(file, Cleaning::Unknown),
+        Kind::Boxes => Box::new(boxes::clean(file, about.len()).ok_or_else(damaged)?),
+        Kind::Matroska => match matroska::Plan::of(&file, about.len()).ok_or_else(damaged)? {
+            plan if plan.is_sound() => return as_it_is(file, Cleaning::Unknown),
+            plan => Box::new(Patched::new(file, plan.patches, about.len())),
+        },
     };
     Ok((cleaned, Cleaning::Removed))
 }

@@ -40,9 +40,18 @@ pub(super) fn clean(part: &Part<'_>, plan: &mut Plan) -> Option<()> {
     children.try_for_each(|child| if needed.contains(&&child.kind) { clean(&child, plan) } else { plan.blank(&child) })
 }
 
+fn handler_of<'a>(track: &Part<'a>) -> Option<&'a [u8]> {
+    track.find(&[b"mdia", b"hdlr"])?.body.get(8..12)
+}
+
 fn is_picture_or_sound(track: &Part<'_>) -> bool {
-    let handler = track.find(&[b"mdia", b"hdlr"]).and_then(|handler| handler.body.get(8..12));
-    handler.is_none_or(|handler| PICTURE_AND_SOUND.contains(&handler))
+    handler_of(track).is_none_or(|handler| PICTURE_AND_SOUND.contains(&handler))
+}
+
+pub(super) fn is_sound(movie: &Part<'_>) -> Option<bool> {
+    let tracks = movie.children_after(0)?.into_iter().filter(|part| &part.kind == b"trak");
+    let handlers = tracks.map(|track| handler_of(&track)).collect::<Option<Vec<_>>>()?;
+    Some(handlers.contains(&&b"soun"[..]) && handlers.iter().all(|&it| it == b"soun" || it == b"text"))
 }
 
 /// None if the tables do not say where all of the track's samples lie.

@@ -1,8 +1,9 @@
 use super::*;
-use crate::record::Topic;
 use crate::{
     audience::{Audience, CommentPolicy},
+    codec::Trailing,
     post::{Circles, NewPost, Post, PostBody},
+    record::Topic,
     testkit::{Person, rng},
     unlock::{Keyring, UnlockCache},
     vouch::VouchKey,
@@ -100,7 +101,13 @@ fn a_holder_of_both_write_keys_cannot_move_a_comment_to_another_post() {
     let secret = to_keys.reply_secret(to.post).unwrap();
     let moved = Record::sign(Kind::COMMENT, Topic::Wall(to.author), &write_signer(&secret), 5, |header| {
         let body = cipher::seal(&comment_key(&secret), header, &inside, &mut rng());
-        codec::encode(&Comment { post: to.post, generation: to.post, handle: comment.handle, body })
+        codec::encode(&Comment {
+            post: to.post,
+            generation: to.post,
+            handle: comment.handle,
+            body,
+            revision: Trailing(None),
+        })
     });
     assert_eq!(scene.writer_of(&moved.unwrap(), 1), Err(Error::BadSignature("comment")));
 }

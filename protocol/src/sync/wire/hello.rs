@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::{
-    DeviceId, Error, SignerKey,
+    DeviceId, Error, PersonaId, SignerKey,
     codec::{self, Trailing},
     key_log::{KeyLog, UncheckedLog},
     keys::{Purpose, Signature, Signer},
@@ -34,6 +34,8 @@ pub struct Hello {
     announcement: Option<ByteBuf>,
     /// The sender's time, and for a first meeting the keys that go with `signer`.
     extra: Trailing<(u64, Option<PostQuantumKeys>)>,
+    /// Shows that the sender knows whom it greets. A device's id alone can be overheard on any network.
+    addressee: Trailing<[u8; 32]>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -46,10 +48,18 @@ pub enum HelloReply {
     /// Your sync version is below this one, the lowest that I speak.
     /// Versions 1 and 2 cannot decode this reply, and then advise their user to upgrade.
     OutdatedVersion(u16),
+    /// This device is not the persona's whom you greet.
+    WrongPersona,
+    /// Your device is retired, by this log and this notice.
+    Retired(UncheckedLog, ByteBuf),
 }
 
 fn subject(version: u16, log: &UncheckedLog, binding: &Binding) -> Vec<u8> {
     codec::encode(&(version, log.id(), binding.exporter, binding.sender, binding.receiver))
+}
+
+fn addressee(persona: PersonaId, binding: &Binding) -> [u8; 32] {
+    codec::derive("twohop 3 hello addressee", &[&persona.0, &binding.exporter])
 }
 
 impl Hello {
@@ -59,11 +69,29 @@ impl Hello {
         let announcement = announcement.flatten().map(|record| record.into_bytes().into());
         let log = log.to_wire();
         let signature = signer.sign(Purpose::Hello, &subject(version, &log, binding));
-        Self { version, log, signer: signer.public(), signature, announcement, extra: Trailing(None) }
+        Self {
+            version,
+            log,
+            signer: signer.public(),
+            signature,
+            announcement,
+            extra: Trailing(None),
+            addressee: Trailing(None),
+        }
     }
 
     pub fn with(self, now_ms: u64, keys: Option<PostQuantumKeys>) -> Self {
         Self { extra: Trailing(Some((now_ms, keys))), ..self }
+    }
+
+    /// After [`Self::with`].
+    pub fn to(self, persona: PersonaId, binding: &Binding) -> Self {
+        Self { addressee: Trailing(Some(addressee(persona, binding))), ..self }
+    }
+
+    /// The versions that cannot say so are refused anyway.
+    pub fn is_to(&self, persona: PersonaId, binding: &Binding) -> bool {
+        self.version < super::VERSION || self.addressee.0 == Some(addressee(persona, binding))
     }
 
     pub fn verify(self, binding: &Binding) -> Result<Greeter, Error> {

@@ -10,12 +10,6 @@ mod hello;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
 
-pub use self::{
-    batch::Batch,
-    digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
-    hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
-};
-pub use crate::list::List;
 use crate::{
     Error, FileId, PersonaId, RecordId, codec,
     invite::{Acceptance, Token},
@@ -24,6 +18,13 @@ use crate::{
     record::Topic,
     text::Name,
 };
+
+pub use self::{
+    batch::Batch,
+    digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
+    hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
+};
+pub use crate::list::List;
 
 pub const ALPN: &[u8] = b"twohop/sync";
 /// The version of the sync protocol. A peer with a lower one is refused, and one with a higher one speaks this.
@@ -67,6 +68,8 @@ pub enum Request {
     GetAcceptances,
     /// Between my devices: what I have read. Answered by your marks after this number, and the last one's.
     Read(ReadMarks, u32),
+    /// From anyone: retractions in topics that the sender no longer syncs. Answered by the ids of those that you now hold.
+    Retract(Retractions),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,6 +78,9 @@ pub enum ReadMark {
     /// The id of the message or comment, or of the person who vouched.
     Notification([u8; 32]),
 }
+
+pub const RETRACTIONS_AT_ONCE: usize = 256;
+pub type Retractions = List<ByteBuf, RETRACTIONS_AT_ONCE>;
 
 pub type ReadMarks = List<ReadMark, { limits::READ_MARKS }>;
 

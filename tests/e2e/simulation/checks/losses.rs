@@ -164,7 +164,8 @@ impl World {
             for &item in self.devices[device].shown.iter().filter(|&&item| !self.shows(views, device, item)) {
                 let owner = self.first_device_of(self.items[&item].owner);
                 let is_dropped = self.is_droppable(item) && !views[&owner].shown.contains_key(&item);
-                if !self.is_removed(item, person) && !is_dropped && !view.held.contains_key(&item) {
+                let is_gone = self.is_removed(item, person) || is_dropped || self.is_replaced_for(item, person);
+                if !is_gone && !view.held.contains_key(&item) {
                     self.fault(format!("loss: {} no longer shows {}", self.name_of(device), self.describe(item)));
                 }
             }
@@ -176,6 +177,12 @@ impl World {
                 }
             }
         }
+    }
+
+    /// Whether an edit that need not open for `reader` has erased the words of this post, or of the one above it.
+    fn is_replaced_for(&self, item: usize, reader: Person) -> bool {
+        let post = self.items[&item].under.unwrap_or(item);
+        self.model.words.iter().any(|it| it.place == Place::EditOf(post)) && !self.is_tied(post, reader)
     }
 
     /// Whether a rotation may have dropped this comment: nobody at hand had it, or its writer may be shut out.

@@ -1,0 +1,50 @@
+//! Listing records by their place in a topic, without their bytes.
+
+use rusqlite::{Row, params};
+use twohop_protocol::{
+    RecordId,
+    audience::Audience,
+    record::{Kind, Topic},
+};
+
+use crate::{Db, Result, Seq, posts::audience_code};
+
+/// A record that has not been erased.
+#[derive(Debug, Clone, Copy)]
+pub struct Placed {
+    pub id: RecordId,
+    pub kind: Kind,
+    pub time_ms: u64,
+    pub is_unsent: bool,
+}
+
+const COLUMNS: &str = "records.id, records.kind, records.time_ms, records.seq IN (SELECT seq FROM unsent)";
+
+fn placed_from(row: &Row<'_>) -> Result<Placed> {
+    Ok(Placed { id: RecordId(row.get(0)?), kind: Kind(row.get(1)?), time_ms: row.get(2)?, is_unsent: row.get(3)? })
+}
+
+impl Db<'_> {
+    /// All of `topic` but its posts and what hangs on them.
+    pub fn records_beside_threads(&self, topic: Topic) -> Result<Vec<Placed>> {
+        let sql = format!(
+            "SELECT {COLUMNS} FROM records WHERE topic = ? AND kind NOT IN (?, ?, ?, ?) AND typeof(bytes) != 'null'"
+        );
+        let key = self.topic(topic)?.map(|row| row.key);
+        self.all(&sql, params![key, Kind::POST.0, Kind::EDIT.0, Kind::ROTATION.0, Kind::COMMENT.0], placed_from)
+    }
+
+    /// The public posts on my wall with their edits, rotations and comments, each with its post and in their order.
+    pub fn my_public_threads(&self) -> Result<Vec<(Seq, Placed)>> {
+        let sql = format!(
+            "WITH public (post) AS (
+                 SELECT seq FROM posts WHERE author = (SELECT person FROM people JOIN persona USING (id)) AND audience = ?
+             ), threads (post, seq) AS (
+                 SELECT post, post FROM public
+                 UNION ALL SELECT post, seq FROM public CROSS JOIN post_parts USING (post)
+                 UNION ALL SELECT post, seq FROM public CROSS JOIN comments USING (post)
+             ) SELECT {COLUMNS}, post FROM threads CROSS JOIN records USING (seq) WHERE typeof(bytes) != 'null' ORDER BY post"
+        );
+        self.all(&sql, [audience_code(Audience::Public)], |row| Ok((Seq(row.get(4)?), placed_from(row)?)))
+    }
+}
