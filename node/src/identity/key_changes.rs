@@ -41,7 +41,7 @@ impl Node {
         self.write(|door| {
             door.require_writable()?;
             require_caught_up(door.tx(), Loss::ForkedKeys)?;
-            door.heal_keys(devices)?;
+            door.heal_keys(devices, true)?;
             let regranted = vouch_key::rotate(door)?;
             Ok(Rotation { regranted, ..tend(door, Knowledge::Unsynced)? })
         })

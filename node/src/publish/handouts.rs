@@ -27,6 +27,8 @@ const SHORTEST_LIFE_MS: u64 = DAY_MS;
 const LONGEST_LIFE_MS: u64 = 28 * DAY_MS;
 /// For what was sealed to a prekey by someone who had not heard of the next one.
 const GRACE_MS: u64 = 7 * DAY_MS;
+/// Stands for the prekey that a device was handed last, if the one that it has now will do.
+pub(super) const ANY_PREKEY: [u8; 32] = [1; 32];
 /// A device that has been off for longer has a new prekey, and is handed the seed anew.
 const SEED_LETTER_LIFE_MS: u64 = 90 * DAY_MS;
 
@@ -99,7 +101,9 @@ impl Door<'_> {
                 for prekey in &prekeys[&person] {
                     let last = self.db.handed_to(owed.secret, prekey.device())?;
                     if last != Some(prekey.id())
-                        && (owed.peer.is_some() || (last.is_some() && self.is_made_after(prekey, owed.secret)?))
+                        && (owed.peer.is_some()
+                            || last == Some(ANY_PREKEY)
+                            || (last.is_some() && self.is_made_after(prekey, owed.secret)?))
                     {
                         due.entry((person, prekey.device()))
                             .or_insert_with(|| (prekey.clone(), Vec::new()))

@@ -61,8 +61,8 @@ impl<'a> Door<'a> {
         self.adopt_log(log, new.signer(), Vec::new())
     }
 
-    /// The new seed goes only to the prekeys of `devices`.
-    pub fn heal_keys(&mut self, devices: &[DeviceId]) -> Result<()> {
+    /// The new seed goes only to the prekeys of `devices`. If their homes `may_be_copied`, it waits for their next ones.
+    pub fn heal_keys(&mut self, devices: &[DeviceId], may_be_copied: bool) -> Result<()> {
         let (log, old) = self.log_to_extend()?;
         let new = self.fresh_keys();
         let seed = Short::Seed(old.signer().public().0);
@@ -74,7 +74,7 @@ impl<'a> Door<'a> {
             if mine.iter().all(|it| it.address.device != device) || held != Some(old.signer().public()) {
                 return Err(Error::DeviceBehind);
             }
-            self.db.set_handed_to(seed, device, [0; 32])?;
+            self.db.set_handed_to(seed, device, if may_be_copied { [0; 32] } else { super::handouts::ANY_PREKEY })?;
         }
         self.db.add_persona_keys(&new)?;
         let log = log.with(Change::Rotate(new.public()), &[old.signer(), new.signer()])?;

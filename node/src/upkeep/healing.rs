@@ -32,7 +32,8 @@ pub(crate) fn is_ready(tx: Tx<'_>) -> Result<bool> {
 /// For a device that has caught up.
 pub(crate) fn heal_if_ready(door: &mut Door<'_>) -> Result<()> {
     if is_ready(door.tx())? {
-        door.heal_keys(&Vec::from_iter(door.db.devices(door.me())?.iter().map(|it| it.address.device)))?;
+        // The others get the seed with the news of it, since this device may be lost before they answer.
+        door.heal_keys(&Vec::from_iter(door.db.devices(door.me())?.iter().map(|it| it.address.device)), false)?;
         door.db.save_draft(PLACE, "")?;
         vouch_key::rotate(door)?;
         tend(door, Knowledge::Unsynced)?;

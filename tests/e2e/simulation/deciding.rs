@@ -246,14 +246,19 @@ impl World {
         Ok(())
     }
 
-    fn retire_a_lost_device(&self, device: usize) -> Result<()> {
+    /// That brings new keys, which no earlier copy gets. So its user first has all devices meet, and drops the copies.
+    fn retire_a_lost_device(&mut self, device: usize) -> Result<()> {
         let me = &self.devices[device];
         // A home that was put back from a snapshot is the same device as before.
         let is_gone = |port| self.devices.iter().all(|it| it.port != port || it.is_lost);
         let has_no_snapshot = |port| self.people[me.person].snapshots.iter().all(|(.., of)| *of != port);
-        match self.devices.iter().find(|it| it.person == me.person && is_gone(it.port) && has_no_snapshot(it.port)) {
-            Some(lost) => me.node.retire_device(lost.node.device()),
-            None => Ok(()),
+        let (mine, known) = (|| self.devices.iter().filter(|it| it.person == me.person), me.node.devices()?);
+        let knows_all = mine().all(|it| it.is_lost || known.iter().any(|listed| listed.id == it.node.device()));
+        if let Some(lost) = mine().find(|it| knows_all && is_gone(it.port) && has_no_snapshot(it.port)) {
+            me.node.retire_device(lost.node.device())?;
+            self.people[me.person].backups.clear();
+            self.people[me.person].snapshots.clear();
         }
+        Ok(())
     }
 }

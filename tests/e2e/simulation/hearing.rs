@@ -4,6 +4,7 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     rc::Rc,
 };
+use twohop_protocol::choice::Choice as Stored;
 
 use twohop_node::RecordId;
 use twohop_protocol::{
@@ -181,6 +182,7 @@ impl World {
                 if self.ledger.entry(record.id()).is_none() && written.iter().all(|(_, it)| *it != record) {
                     self.add_key(*device, record);
                     self.note_widening(*device, record);
+                    self.note_profile(*device, record);
                     written.push((*device, record));
                 }
             }
@@ -231,6 +233,22 @@ impl World {
         if let Some((circle, epoch)) = key {
             let number = self.add_event(device, What::NewKey { circle, epoch }, vec![record.id()]);
             self.log(device, format!("  event {number}: key {epoch} of {circle:?}"));
+        }
+    }
+
+    /// A profile record repeats the name and the bio that stand, since the earlier records may be erased.
+    fn note_profile(&mut self, device: usize, record: &Record) {
+        let person = self.devices[device].person;
+        for write in Notice::choices(record) {
+            let (subject, words) = match &write.choice {
+                Stored::Name(name) => (Subject::Name, name.as_str()),
+                Stored::Bio(bio) => (Subject::Bio, bio.raw()),
+                _ => continue,
+            };
+            let value = words.split_whitespace().nth(1).and_then(|number| number.parse().ok());
+            for (at, _) in self.model.choices(person, subject).iter().filter(|(_, it)| Some(it.value) == value) {
+                self.ledger.carriers[*at].push(record.id());
+            }
         }
     }
 

@@ -30,11 +30,12 @@ pub struct View {
 }
 
 impl World {
-    /// Strangers' and muted people's too.
+    /// Strangers' and muted people's too, but none whose words are replaced by an edit that does not open there.
     pub fn posts_on(&self, device: usize, author: PersonaId) -> Vec<Post> {
         let mut query = FeedQuery::default();
         query.author = Some(author);
-        self.devices[device].node.feed(&query).unwrap()
+        let posts = self.devices[device].node.feed(&query).unwrap().into_iter();
+        posts.filter(|post| post.text.raw() != twohop_protocol::post::REPLACED).collect()
     }
 
     pub fn item_of(&self, text: &Text) -> Option<usize> {

@@ -51,6 +51,11 @@ impl World {
             } else if is_delivered && !item.was_received && !self.is_removed(number, words.writer) {
                 self.fault(format!("delivered, but never shown to its recipient: {what}"));
             } else if !is_delivered
+                && (shown.state != Some(Delivery::WithoutFiles)
+                    || views[&self.first_device_of(to)]
+                        .shown
+                        .get(&number)
+                        .is_some_and(|it| it.files.iter().all(|file| file.held)))
                 && device == self.first_device_of(person)
                 && views[&self.first_device_of(to)].shown.contains_key(&number)
                 && self.are_friends(person, to)
