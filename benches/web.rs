@@ -37,7 +37,7 @@ impl Site {
         // Longer than the feed shows, so that each takes all the room that it can.
         let draft = |number| Draft::new(format!("Post {number}. {}", "About the weather. ".repeat(40)), Audience::Fof);
         node.post_all(&(0..posts).map(draft).collect::<Vec<_>>()).unwrap();
-        let server = Server::start(Session::new(home, runtime.handle().clone()), Some(node.id()), 0).unwrap();
+        let server = Server::start(Session::new(home, runtime.handle().clone()), Some(node.id()), Some(0)).unwrap();
 
         let (link, _) = server.new_link();
         let (host, path) = link.strip_prefix("http://").unwrap().split_once('/').unwrap();

@@ -28,10 +28,14 @@ impl Context {
     /// Opens the home, creating it if it is missing, and asks for its passphrase if it has one.
     pub fn home(&self) -> Result<Home> {
         let home = self.locked_home()?;
+        self.unlock(&home).map(|()| home)
+    }
+
+    pub fn unlock(&self, home: &Home) -> Result<()> {
         if home.has_passphrase()? {
             home.unlock(&secrets::existing("Passphrase")?)?;
         }
-        Ok(home)
+        Ok(())
     }
 
     pub fn persona(&self) -> Option<&str> {
@@ -42,6 +46,7 @@ impl Context {
         let dir = self.globals.home.clone().map_or_else(Home::default_dir, Ok)?;
         let home = Home::open(dir, self.globals.net)?.at_pace(twohop_node::Pace::from_environment());
         home.keep_reserve();
+        twohop_app::PrivateDir::remove_leftovers_in(home.dir());
         let is_keychain_off = std::env::var_os("TWOHOP_KEYCHAIN").is_some_and(|value| value == "off");
         let home = if is_keychain_off { home } else { home.with_keychain() };
         home.location_warning().into_iter().for_each(terminal::warn);

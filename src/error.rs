@@ -50,6 +50,8 @@ pub enum Error {
     NeedsCard,
     #[error("no such invite waits; see `twohop status`")]
     NotPending,
+    #[error("no service of this home waits for a passphrase; start one with `twohop serve --wait-for-unlock`")]
+    NothingWaits,
     #[error(
         "nobody has asked you into a tribe \"{0}\"; run `twohop sync` and see `twohop tribe list`, or give its invite"
     )]

@@ -20,6 +20,8 @@ pub enum Error {
     /// A client shows it, and runs the flow again after a yes.
     #[error("this needs an answer first: {}", .0.question)]
     Unanswered(Confirmation),
+    #[error("nothing was sent, since the readers have changed: {0}")]
+    ReadersChanged(String),
     #[error("no browser could be started: {0}")]
     NoBrowser(io::Error),
     #[error("{0} cannot be opened in a viewer: {1}")]

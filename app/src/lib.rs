@@ -28,5 +28,7 @@ pub use client::{
     session::Session,
 };
 pub use error::{Error, Result};
-pub use files::{attachments, paths, private_dir::PrivateDir, qr};
-pub use model::{circle, compose, feed, invites, links, people, signatures, tribes};
+pub use files::{attachments, draft_files::DraftFile, paths, private_dir::PrivateDir, qr};
+pub use model::{
+    chat, circle, compose, drafts, feed, invites, links, names, people, readers, search, signatures, tribes,
+};

@@ -145,6 +145,8 @@ pub enum Error {
     OwnInvite,
     #[error("that invite has been used")]
     InviteUsed,
+    #[error("no open invite of this device has that id; it may have been used or withdrawn")]
+    InviteNotOpen,
     #[error("that invite has expired, since one is good for 7 days")]
     InviteExpired,
     #[error("its sender has withdrawn that invite, or no longer knows it")]
@@ -373,8 +375,15 @@ pub struct Cause {
 
 impl Cause {
     pub fn new(code: &str, message: impl ToString) -> Self {
-        Self { code: code.to_owned(), message: message.to_string() }
+        Self { code: code.to_owned(), message: without_os_codes(&message.to_string()) }
     }
+}
+
+/// The system says "No such file or directory (os error 2)", and the number helps nobody.
+fn without_os_codes(message: &str) -> String {
+    let mut parts = message.split(" (os error ");
+    let start = parts.next().into_iter();
+    start.chain(parts.map(|part| part.split_once(')').map_or(part, |(_, rest)| rest))).collect()
 }
 
 impl From<Error> for Cause {

@@ -71,6 +71,7 @@ pub use ingest::Tally;
 pub use upkeep::vouch_key::Rotation;
 // The one name that a lower layer takes from a higher one: the keys ask for it, and only the check makes it.
 pub use messages::{Correspondent, Delivery, Message, NewMessage, erasing::Life};
+pub use net::unlocking::{LockedService, Unlocker};
 pub use net::{
     Network, NetworkOptions,
     connector::{Connectivity, Connector},
@@ -86,7 +87,7 @@ pub use net::{
 pub use people::{
     circle::Branch,
     contacts::Contact,
-    invites::NewInvite,
+    invites::{NewInvite, OpenInvite},
     keepers::{Keepers, Member},
     outside_keys::{Imported, KeyContact, KeyFormat},
     pending_invites::PendingInvite,
@@ -105,6 +106,7 @@ pub use posts::{
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
 use publish::check::Pass;
+pub use twohop_protocol::extras::About;
 
 pub use signing::{
     documents::Document,

@@ -32,7 +32,13 @@ pub(crate) fn decode_extended<'a, T: Deserialize<'a>, E: Deserialize<'a> + Defau
 
 /// The last field of a value, which older records lack. One that does not decode counts as missing.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Trailing<T>(pub Option<T>);
+pub struct Trailing<T>(pub Option<T>);
+
+impl<T> Default for Trailing<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
 
 impl<T: Serialize> Serialize for Trailing<T> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

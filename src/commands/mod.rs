@@ -150,6 +150,8 @@ pub enum Command {
     },
     /// Stay online so that others can sync with you
     Serve(network::Serve),
+    /// Give your passphrase to a `serve --wait-for-unlock` that waits for it
+    Unlock,
     /// Exchange records with your contacts
     Sync(network::Sync),
     /// Stay online, and print what happens
@@ -306,6 +308,7 @@ impl Command {
             Self::Mute { who } => moderation::set_muted(context, who.as_deref(), true),
             Self::Unmute { who } => moderation::set_muted(context, Some(&who), false),
             Self::Serve(command) => command.run(context),
+            Self::Unlock => network::unlock(context),
             Self::Sync(command) => command.run(context),
             Self::Watch => watch::watch(context),
             Self::Peers => watch::peers(context),

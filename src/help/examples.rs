@@ -4,11 +4,12 @@ use clap::Command;
 
 /// The arguments, and what they do. An example is shown for each command that its arguments start with.
 const EXAMPLES: &[(&str, &str)] = &[
-    ("init Ann", "Create your persona, and see its recovery phrase once"),
+    ("init Ann", "Create your persona, and see its recovery phrase"),
     ("invite", "Print a line to send privately to one friend"),
     ("invite --png invite.png", "Also save it as a QR code"),
     ("accept - --name Bob", "Paste the invite that Bob sent, while he is online"),
     ("serve", "Stay online until Ctrl-C"),
+    ("unlock", "Open a home whose service waits for the passphrase"),
     ("sync", "Exchange news with everyone who is online"),
     ("sync Bob", "Only with Bob"),
     ("feed --unread", "Show what you have not read yet"),

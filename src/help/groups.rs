@@ -12,7 +12,7 @@ const GROUPS: [(&str, &[&str]); 11] = [
     ("Messages and groups", &["dm", "messages", "expiry", "notifications", "tribe"]),
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),
     ("Stay safe", &["audience", "block", "unblock", "mute", "unmute", "gate", "rotate"]),
-    ("Your identity", &["whoami", "profile", "persona", "passphrase", "key"]),
+    ("Your identity", &["whoami", "profile", "persona", "passphrase", "unlock", "key"]),
     ("Devices and data", &["backup", "restore", "device", "export", "prune"]),
     ("Network", &["peers", "watch", "keeper", "bundle"]),
     ("Sign and verify", &["sign", "seal", "verify", "publish", "document", "presence"]),

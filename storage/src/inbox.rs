@@ -19,6 +19,8 @@ pub enum Subject {
     Vouch,
     /// A contact calls themself something else.
     Renamed,
+    /// Their invite, which I have accepted, will never complete.
+    InviteFailed,
     Keys(KeyNews),
     Tribe(TribeId, TribeNews),
 }
@@ -90,6 +92,7 @@ impl Db<'_> {
             Subject::Post(post, id) => (15, id.0, Some(post.0)),
             Subject::Vouch => (2, person.0, None),
             Subject::Renamed => (16, person.0, None),
+            Subject::InviteFailed => (17, person.0, None),
             Subject::Tribe(_, news) => (FIRST_TRIBE_NEWS + news as usize, person.0, None),
             Subject::Keys(news) => {
                 (FIRST_KEY_NEWS + KEY_NEWS.iter().take_while(|&&other| other != news).count(), person.0, None)
@@ -98,7 +101,7 @@ impl Db<'_> {
         let tribe = if let Subject::Tribe(tribe, _) = &subject { &tribe.0[..] } else { &[] };
         if kind >= 2 && post.is_none() {
             self.run(
-                "DELETE FROM notifications WHERE subject = ?1 AND iif(kind = 16, kind, min(kind, 3)) = iif(?2 = 16, ?2, min(?2, 3)) AND tribe = ?3",
+                "DELETE FROM notifications WHERE subject = ?1 AND iif(kind >= 16, kind, min(kind, 3)) = iif(?2 >= 16, ?2, min(?2, 3)) AND tribe = ?3",
                 params![name, kind, tribe],
             )?;
         }
@@ -111,13 +114,29 @@ impl Db<'_> {
 
     /// The newest `limit` notifications numbered above `after`, newest first.
     pub fn notifications(&self, after: i64, limit: usize) -> Result<Vec<NotificationRow>> {
+        self.notifications_between([after, i64::MAX], false, limit)
+    }
+
+    /// The newest `limit` below `before`. Of one person's messages, only the last counts.
+    pub fn notifications_by_chat(&self, before: i64, limit: usize) -> Result<Vec<NotificationRow>> {
+        self.notifications_between([0, before], true, limit)
+    }
+
+    fn notifications_between(
+        &self,
+        [after, before]: [i64; 2],
+        is_by_chat: bool,
+        limit: usize,
+    ) -> Result<Vec<NotificationRow>> {
         self.all(
             concat!(
                 "SELECT number, notifications.person, subject, post, time_ms, notifications.unread, kind, tribe ",
                 from_shown_notifications!(),
-                " AND number > ? ORDER BY number DESC LIMIT ?"
+                " AND number > ? AND number < ?
+                  AND (NOT ? OR kind != 1 OR number IN (SELECT max(number) FROM notifications WHERE kind = 1 GROUP BY person))
+                  ORDER BY number DESC LIMIT ?"
             ),
-            params![after, i64::try_from(limit).unwrap_or(i64::MAX)],
+            params![after, before, is_by_chat,  i64::try_from(limit).unwrap_or(i64::MAX)],
             |row| {
                 let (person, name) = (PersonaId(row.get(1)?), row.get(2)?);
                 let comment =
@@ -128,6 +147,7 @@ impl Db<'_> {
                     13 => comment(CommentNews::Thread)?,
                     14 => comment(CommentNews::Mention)?,
                     16 => Subject::Renamed,
+17 => Subject::InviteFailed,
                     15 => Subject::Post(Seq(row.get(3)?), RecordId(name)),
                     kind @ FIRST_TRIBE_NEWS.. => {
                         Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])
@@ -142,6 +162,10 @@ impl Db<'_> {
         )
     }
 
+    pub fn drop_invite_failure(&self, inviter: PersonaId) -> Result<()> {
+        self.run("DELETE FROM notifications WHERE subject = ? AND kind = 17", [inviter.0]).map(drop)
+    }
+
     pub fn unread_notifications(&self) -> Result<u64> {
         self.value(concat!("SELECT count(*) ", from_shown_notifications!(), " AND notifications.unread"), [])
     }
@@ -153,6 +177,20 @@ impl Db<'_> {
     /// Messages stay unread until their conversation has shown them.
     pub fn mark_notices_read(&self, up_to: i64) -> Result<()> {
         self.run("UPDATE notifications SET unread = 0 WHERE unread AND number <= ? AND kind != 1", [up_to]).map(drop)
+    }
+
+    pub fn mark_notice_read(&self, number: i64) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND number = ? AND kind != 1", [number]).map(drop)
+    }
+
+    /// What the unread notifications of one thread are about. A reaction counts for the post.
+    pub fn unread_in_thread(&self, post: RecordId) -> Result<Vec<(i64, RecordId)>> {
+        self.all(
+            "SELECT number, iif(kind = 12, ?1, subject) FROM notifications WHERE unread AND (subject = ?1
+             OR post = (SELECT seq FROM records WHERE id = ?1) OR subject IN (SELECT comment_id FROM comments WHERE under = ?1))",
+            [post.0],
+            |row| Ok((row.get(0)?, RecordId(row.get(1)?))),
+        )
     }
 
     pub fn mark_message_read(&self, message: RecordId) -> Result<()> {

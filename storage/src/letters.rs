@@ -106,6 +106,16 @@ impl Db<'_> {
         Ok(rows)
     }
 
+    /// Those with `peer`, oldest first.
+    pub fn message_ids(&self, peer: PersonaId) -> Result<Vec<RecordId>> {
+        Ok(self.placed_messages(Some(peer))?.iter().map(|it| it.id).collect())
+    }
+
+    pub fn first_unread_message(&self, peer: PersonaId) -> Result<Option<RecordId>> {
+        let sql = "SELECT subject FROM notifications WHERE unread AND kind = 1 AND person = ? ORDER BY number LIMIT 1";
+        self.first(sql, [peer.0], |row| Ok(RecordId(row.get(0)?)))
+    }
+
     pub fn is_unread_message(&self, id: RecordId) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM notifications WHERE subject = ? AND unread)", [id.0])
     }

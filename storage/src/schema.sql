@@ -215,7 +215,7 @@ CREATE TABLE invites (
     digest     BLOB PRIMARY KEY,
     expires_ms INTEGER NOT NULL,
     used_by    BLOB
-) STRICT;
+, epoch INTEGER, made_ms INTEGER NOT NULL DEFAULT 0) STRICT;
 
 CREATE TABLE keepers (
     owner   BLOB NOT NULL,

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+
 import { test } from "node:test";
 import { Home, annAndBo, answer, card, choose, file, go, inspect, photo, press, sees, until } from "./support.js";
 
@@ -48,7 +48,7 @@ test("from empty homes to a photo, and a comment on it that is read two hops awa
   await accept(cy, await copied(bo));
 
   await until("Bo's circle is in reach", async () =>
-    (await ann.locator("#readers").innerText()).includes("and the people"),
+    (await ann.locator("#readers").innerText()).includes("the friends of Bo"),
   );
   await ann.getByLabel("What is new?").fill("The view from here");
   const [chooser] = await Promise.all([ann.waitForEvent("filechooser"), press(ann, "Attach")]);
@@ -127,7 +127,9 @@ test("a conversation, by keyboard", async (t) => {
   await tabTo("Bo");
   await page.keyboard.press("Enter");
   await page.getByLabel("Write a message").waitFor();
-  await tabTo("Write a message");
+  await until("the text box has the focus", () =>
+    page.getByLabel("Write a message").evaluate((it) => it.matches(":focus")),
+  );
   await page.keyboard.type("One\nTwo\n");
   await sees(page.locator(".bubble", { hasText: "Two" }), "delivered");
   assert.deepEqual(
@@ -172,8 +174,8 @@ test("a post and a message that expire, and deleting a message", async (t) => {
 test("founding a tribe, answering an offer, and blocking", async (t) => {
   const { ann, bo, page } = await annAndBo(t);
   await go(page, "Tribes");
-  await press(page, /Found a tribe/);
-  await answer(page, "Name the tribe", "Choir");
+  await page.getByLabel("Its name").fill("Choir");
+  await press(page, "Found it");
   await choose(page, "Bo");
   await sees(page, "You asked Bo in");
   await choose(page, "Close");
@@ -216,8 +218,7 @@ test("linking a device, backing up, restoring and unlocking", async (t) => {
   await ann.run("post", "From the laptop");
   const [laptop, phone] = [await ann.open(), await new Home(t).open()];
   await go(laptop, "Settings");
-  await press(laptop, /My devices/);
-  await choose(laptop, /Link a new device/);
+  await press(laptop, /Link a new device/);
   const line = await copied(laptop);
   await press(phone, "Link this device");
   await answer(phone, "Link this device", line);
@@ -227,20 +228,25 @@ test("linking a device, backing up, restoring and unlocking", async (t) => {
   await sees(phone, "From the laptop");
   await sees(laptop, "2 devices");
 
-  await press(laptop, /^Backup/);
-  await choose(laptop, /Back up/);
-  await choose(laptop, "Continue");
+  await press(laptop, "Back up to a folder");
+  await answer(laptop, "Back up to", "~/no such folder/backup.age");
+  assert.doesNotMatch(await laptop.locator("dialog .error").innerText(), /os error|`|--/);
+  await choose(laptop, "Cancel");
+  await press(laptop, "Download a backup");
+  const download = laptop.waitForEvent("download");
   await answer(laptop, "Passphrase for the backup", "correct horse");
   await sees(laptop, "The same again");
   await answer(laptop, "Passphrase for the backup", "correct horse");
-  await sees(laptop, "Backed up");
+  await sees(laptop, "saving the backup as twohop-backup.age");
 
   const spare = new Home(t);
   const page = await spare.open();
   await press(page, "Restore a backup");
   await page.getByLabel("Choose the backup").waitFor();
   await inspect(page, "restore");
-  await page.getByLabel("Choose the backup").setInputFiles(join(ann.root, "twohop-backup.age"));
+  await page.getByLabel("Choose the backup").setInputFiles(file("holiday.jpg", "no backup"));
+  await sees(page.locator("dialog .error"), /^holiday.jpg is no/i);
+  await page.getByLabel("Choose the backup").setInputFiles(await (await download).path());
   await answer(page, "Passphrase of the backup", "wrong");
   await page.locator("dialog .error").waitFor();
   await answer(page, "Passphrase of the backup", "correct horse");

@@ -2,12 +2,9 @@
 
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
-import { Home, annAndBo, card, file, go, inspect, otherServer, photo, press, sees, until } from "./support.js";
-
-const topOf = async (locator) => Math.round((await locator.boundingBox()).y);
-const batch = (label, count) =>
-  file("posts.jsonl", Array.from({ length: count }, (_, it) => JSON.stringify({ text: `${label} ${it}.` })).join("\n"));
+import { Home, annAndBo, batch, card, topOf, go, inspect, otherServer, photo, press, sees, until } from "./support.js";
 
 test("what arrives never moves what is being read, and Back and reload return to it", async (t) => {
   const { ann, bo, page } = await annAndBo(t);
@@ -88,10 +85,7 @@ test("a draft keeps its words, files and audience, and follows a narrower defaul
     mine.map((it) => [it.audience, ...it.attachments.map((file) => `${file.name} ${file.alt}`)]),
     [["friends", "pasted.png Dusk", "dropped.png null"]],
   );
-  assert.deepEqual(
-    readdirSync(ann.temporary, { recursive: true }).filter((it) => it.endsWith(".png")),
-    [],
-  );
+  assert.deepEqual(readdirSync(join(ann.root, "home", `${ann.id}.drafts`)), []);
   await page.reload();
   assert.equal(await page.getByLabel("What is new?").inputValue(), "");
 });

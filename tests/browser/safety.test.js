@@ -196,6 +196,12 @@ test("an attached page or drawing never runs, and a player gets the part that it
   const part = await page.request.get(addresses[4], { headers: { range: "bytes=1048570-1048589" } });
   assert.deepEqual([part.status(), await part.text()], [206, long.slice(1048570, 1048590)]);
   assert.equal(await (await page.request.get(addresses[4])).text(), long);
+  const range = (range) => page.request.get(addresses[4], { headers: { range } });
+  assert.equal(await (await range("bytes=-7")).text(), long.slice(-7));
+  assert.equal((await range("bytes=9999999-")).status(), 416);
+  // A paused player must not keep its connection.
+  assert.equal((await range("bytes=5-")).headers()["content-range"], "bytes 5-1048580/2500000");
+  assert.equal((await page.request.head(addresses[4])).headers()["content-length"], "2500000");
 });
 
 test("the browser's profile keeps no closed content", async (t) => {
@@ -214,8 +220,9 @@ test("the browser's profile keeps no closed content", async (t) => {
   await choose(page, "Close");
   await press(page, "#zanzibar");
   await page.getByLabel("Words to find").fill("zanzibar");
+  const first = page.url();
   await page.keyboard.press("Enter");
-  await until("the second search", () => page.url().endsWith("/2"));
+  await until("the second search", () => page.url() !== first);
   await page.reload();
   // The same in a page that may be kept, to show that this search would find it.
   const other = await otherServer(t, () => "<title>Timbuktu</title><script>localStorage.kept = 'Timbuktu'</script>");
@@ -230,7 +237,7 @@ test("the browser's profile keeps no closed content", async (t) => {
 });
 
 test("what is over a limit or damaged is refused in words, and loses nothing", async (t) => {
-  const { ann, page, base, headers, posts } = await session(t);
+  const { page, base, headers, posts } = await session(t);
   const form = await send(`${base}do/send/new-post`, headers, `text=${"a".repeat(1 << 20)}`);
   assert.deepEqual([form.status, /over the limit of 1.0 MiB/.test(form.text)], [413, true]);
   const upload = await send(`${base}upload?name=a`, { ...headers, "content-length": String(2 ** 30 + 1) }, "");
@@ -248,11 +255,8 @@ test("what is over a limit or damaged is refused in words, and loses nothing", a
   }
 
   await page.locator("[type=file]").setInputFiles(file("cut.png", (await photo()).subarray(0, 60)));
-  await sees(page.locator("#toast"), /^Cut.png|^cut.png/);
-  assert.deepEqual(
-    readdirSync(ann.temporary, { recursive: true }).filter((it) => it.endsWith(".png")),
-    [],
-  );
+  await sees(page.locator(".attached"), /^cut.png is a damaged/);
+  await press(page, "Take cut.png off");
   await page.getByLabel("What is new?").fill("a".repeat(70_000));
   await press(page, "Post");
   await sees(page.locator("#toast"), "65536");

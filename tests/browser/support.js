@@ -1,4 +1,4 @@
-// Real nodes in temporary homes, and real Chromium. TWOHOP_BIN names the binary.
+// Real nodes in temporary homes, and real Chromium, or Firefox with BROWSER=firefox. TWOHOP_BIN names the binary.
 
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
@@ -14,13 +14,15 @@ import { promisify } from "node:util";
 import axe from "axe-core";
 import { chromium } from "playwright-core";
 import { chromiumOptions } from "../../scripts/chromium.js";
+import { launchFirefox } from "./firefox.js";
 
 const BIN = resolve(process.env.TWOHOP_BIN ?? "target/debug/twohop");
 const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 60_000);
 export const scratch = mkdtempSync(join(tmpdir(), "twohop-browser-"));
 
 let browser;
-before(async () => (browser = await chromium.launch(chromiumOptions)));
+export const isFirefox = process.env.BROWSER === "firefox";
+before(async () => (browser = await (isFirefox ? launchFirefox() : chromium.launch(chromiumOptions))));
 after(() => browser.close());
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
@@ -65,14 +67,18 @@ function prepare(t) {
   Object.assign(t, { pages: [], running: [] });
   t.after(async () => {
     const faults = t.pages.flatMap((page) => page.faults);
-    await Promise.all(t.pages.map((page) => page.context().close()));
+    await Promise.all([...new Set(t.pages.map((page) => page.context()))].map((it) => it.close()));
+    for (const it of t.running) it.signal("SIGCONT");
     await Promise.all(t.running.map((it) => it.stop()));
     assert.deepEqual(faults, []);
   });
 }
 
 export async function newBrowser(t, options = {}) {
-  const context = await browser.newContext({ permissions: ["clipboard-read", "clipboard-write"], ...options });
+  const context = await browser.newContext({
+    permissions: isFirefox ? [] : ["clipboard-read", "clipboard-write"],
+    ...options,
+  });
   t.after(() => context.close());
   return context.newPage();
 }
@@ -108,11 +114,12 @@ export class Home {
   async start(...args) {
     const child = spawn(BIN, [...this.flags, ...args], { env: this.env, stdio: ["ignore", "pipe", "inherit"] });
     const ended = once(child, "exit");
-    const running = { stop: (signal) => (child.kill(signal), ended) };
+    const running = { signal: (signal) => child.kill(signal), stop: (signal) => (child.kill(signal), ended) };
     this.t.running.push(running);
     const died = ended.then(([code]) => assert.fail(`ended with ${code}`));
-    const [line] = await Promise.race([once(createInterface(child.stdout), "line"), died]);
-    return { ...running, ...JSON.parse(line) };
+    const [reader, lines] = [createInterface(child.stdout).on("line", (it) => lines.push(it)), []];
+    const [line] = await Promise.race([once(reader, "line"), died]);
+    return { ...running, lines, ...JSON.parse(line) };
   }
 
   /** Starts the web client, and opens its link in a browser of its own. */
@@ -122,6 +129,19 @@ export class Home {
     guard(this.t, this.page, this.web.url);
     await this.page.goto(this.web.url);
     return this.page;
+  }
+
+  /** Another tab in the browser that is open, at the same page. */
+  async tab() {
+    const page = await this.page.context().newPage();
+    guard(this.t, page, this.web.url);
+    await page.goto(this.page.url());
+    return page;
+  }
+
+  /** The texts of its own posts, newest first. */
+  async posts() {
+    return (await this.run("feed", "--author", this.id)).map((it) => it.text);
   }
 
   /** This one must be online. */
@@ -186,3 +206,7 @@ export async function inspect(page, name) {
     }
   }
 }
+
+export const topOf = async (locator) => Math.round((await locator.boundingBox()).y);
+export const batch = (label, count) =>
+  file("posts.jsonl", Array.from({ length: count }, (_, it) => JSON.stringify({ text: `${label} ${it}.` })).join("\n"));

@@ -1,6 +1,6 @@
 // Running the command of a button or a form, and doing what the reply says.
 
-import { closeDialog, content, dialog, insists, say, showDialog } from "./dialogs.js";
+import { closeDialog, content, dialog, insists, restoreFocus, say, showDialog } from "./dialogs.js";
 import { post, upload } from "./node.js";
 import { all } from "./dom.js";
 import { refresh, visit } from "./pages.js";
@@ -15,6 +15,7 @@ async function follow(reply) {
   if (reply.sent) return void dispatchEvent(new Event("sent"));
   if (reply.dialog) void runHook("atOnce");
   await (reply.go ? visit(reply.go) : refresh());
+  restoreFocus();
 }
 
 /** @param {"atOnce" | "onChange"} hook of the open dialog */
@@ -26,11 +27,19 @@ export async function runHook(hook) {
   if (content() === asker && !reply.stays) await follow(reply);
 }
 
+/** @type {WeakSet<HTMLElement>} the dialogs that were cancelled while their command ran */
+const cancelled = new WeakSet();
+
 export function dismiss() {
-  if (insists()) return;
-  const command = content()?.dataset.onClose;
+  const asker = content();
+  if (!asker || insists()) return;
+  const isBusy = all(".primary[aria-busy], form[aria-busy]", asker).length > 0;
+  const command = (isBusy && asker.dataset.onAbort) || asker.dataset.onClose;
+  if (isBusy && !command) return say("That has begun, and cannot be cancelled.");
+  if (isBusy) cancelled.add(asker);
   closeDialog();
-  if (command) void post(command, new URLSearchParams());
+  restoreFocus();
+  if (command) void run(command, new URLSearchParams());
 }
 
 /**
@@ -45,6 +54,9 @@ export async function run(command, fields, source) {
   const asker = content();
   const reply = await post(command, fields);
   source?.removeAttribute("aria-busy");
+  // The answer to the cancelling says how it ended.
+  if (asker && cancelled.has(asker) && (reply.error || asker.dataset.onAbort)) return;
+  if (!reply.error && source instanceof HTMLFormElement && source.matches("#found, #join")) source.reset();
   if (reply.stays && source?.matches(".menu button")) source.setAttribute("disabled", "");
   // A slow answer must not close a dialog that has been opened since.
   await follow({ ...reply, stays: reply.stays || (dialog.open && content() !== asker) });

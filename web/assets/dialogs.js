@@ -7,6 +7,8 @@ const NOTICE_MS = 7000;
 export const dialog = /** @type {HTMLDialogElement} */ (byId("dialog"));
 /** @type {ReturnType<typeof setTimeout> | undefined} */
 let fading;
+/** @type {(Element | null)[]} what opened the dialog, and what lay around that */
+let opener = [];
 
 /**
  * An error stays until the next action.
@@ -36,7 +38,10 @@ export function insists() {
 export function showDialog(html) {
   dialog.replaceChildren(fragment(html));
   dialog.setAttribute("closedby", all("[data-insists]", dialog).length > 0 ? "none" : "closerequest");
-  if (!dialog.open) dialog.showModal();
+  if (!dialog.open) {
+    opener = [document.activeElement, document.activeElement?.closest(".item, .card") ?? null];
+    dialog.showModal();
+  }
   // Never a button, which a second Enter would press.
   (all("[autofocus]", dialog)[0] ?? byId("dialog-title")).focus();
 }
@@ -44,4 +49,13 @@ export function showDialog(html) {
 export function closeDialog() {
   dialog.close();
   dialog.replaceChildren();
+}
+
+/** For after the page has changed, which may have taken the focused element away. */
+export function restoreFocus() {
+  if (dialog.open || document.activeElement !== document.body) return;
+  const near = opener.find((it) => it?.isConnected && it !== document.body) ?? all("h1")[0];
+  if (!(near instanceof HTMLElement)) return;
+  if (near.tabIndex < 0) near.tabIndex = -1;
+  near.focus({ preventScroll: true });
 }

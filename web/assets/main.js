@@ -4,8 +4,11 @@ import { dismiss, restore, run, runHook } from "./commands.js";
 import { startComposer } from "./composer.js";
 import { dialog, insists, say } from "./dialogs.js";
 import { all, byId, closest, fieldsOf } from "./dom.js";
-import { post, watch } from "./node.js";
+import { previewAll } from "./drafts.js";
+import { announce, askToNotify } from "./news.js";
+import { watch } from "./node.js";
 import { choose, refresh, startPages, visit } from "./pages.js";
+import { startPlayers } from "./players.js";
 import { lookAgain, showHeld } from "./reading.js";
 
 const A_LINE = /twohop(card|invite|tribe|link)\w*1[0-9a-f]{5}/i;
@@ -25,16 +28,22 @@ document.addEventListener("click", (event) => {
   if (link instanceof HTMLAnchorElement && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
     event.preventDefault();
     say("");
-    void (link.hasAttribute("data-grows") ? refresh({ more: true }) : visit(link.href));
+    void (link.hasAttribute("data-grows")
+      ? refresh({ more: true })
+      : visit(link.href, { returns: link.hasAttribute("data-back") }));
   }
   if (event.target === dialog && all("form, [data-on-close]", dialog).length === 0) dismiss();
   if (closest(event, "#toast")) say("");
   if (!(button instanceof HTMLButtonElement)) return;
   const { dataset, value } = button;
-  if (dataset.do) void run(dataset.do, new URLSearchParams({ value }), button);
+  if (dataset.do) {
+    const running = run(dataset.do, new URLSearchParams({ value }), button);
+    if (dataset.do === "setting/Alert" && value === "desktop") void running.then(askToNotify);
+  }
+  if ("more" in dataset) void refresh({ more: true });
   if (dataset.copy) void copy(dataset.copy);
   if ("close" in dataset) dismiss();
-  if ("skip" in dataset) all("h1")[0]?.focus();
+  if (dataset.skip) all(dataset.skip).at(-1)?.focus();
   if (button.id === "arrived") {
     if (all("[data-falls-short]").length > 0) void visit(location.pathname);
     else showHeld();
@@ -71,28 +80,17 @@ dialog.addEventListener("close", () => all("[data-insists]", dialog).length > 0 
 addEventListener("beforeunload", (event) => insists() && event.preventDefault());
 document.addEventListener("visibilitychange", lookAgain);
 
-function ring() {
-  if (!navigator.userActivation.hasBeenActive) return;
-  const audio = new AudioContext();
-  const [tone, volume] = [new OscillatorNode(audio, { frequency: 880 }), new GainNode(audio, { gain: 0.1 })];
-  volume.gain.exponentialRampToValueAtTime(0.001, 0.4);
-  tone.connect(volume).connect(audio.destination);
-  tone.addEventListener("ended", () => void audio.close());
-  tone.start();
-  tone.stop(0.4);
-}
-
 async function onChange() {
   void runHook("onChange");
-  if (all("[data-still]").length > 0) return;
+
   const [base, before] = [document.baseURI, Number(byId("page").dataset.news)];
   await refresh();
+  void previewAll();
   const { news, alert } = byId("page").dataset;
-  if (base !== document.baseURI || !(Number(news) > before)) return;
-  if (alert === "bell") ring();
-  if (alert === "desktop") void post("alert", new URLSearchParams());
+  if (base === document.baseURI && Number(news) > before) announce(alert);
 }
 
 startPages();
 startComposer();
+startPlayers();
 void watch(onChange);

@@ -16,6 +16,14 @@ function copyAttributes(old, fresh) {
   }
 }
 
+/**
+ * Whether the script has put it between the node's elements.
+ * @param {Node} node
+ */
+function isNote(node) {
+  return node instanceof Element && !node.id && node.hasAttribute("data-own");
+}
+
 /** @param {Node} node */
 function idOf(node) {
   return node instanceof Element ? node.id : "";
@@ -24,9 +32,10 @@ function idOf(node) {
 /**
  * @param {Node} old
  * @param {Node} fresh which gives up the nodes that `old` lacks
+ * @param {{setsChoices?: boolean}} [options] whether `fresh` answers what the user has chosen, and so overrules it
  * @returns {void}
  */
-export function morph(old, fresh) {
+export function morph(old, fresh, options = {}) {
   if (!(old instanceof Element && fresh instanceof Element)) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     return;
@@ -36,7 +45,14 @@ export function morph(old, fresh) {
     const [shown, current] = [old, fresh].map((form) => form.querySelector("[data-follows]"));
     return shown && current ? morph(shown, current) : undefined;
   }
+  // The script fills it, or it shows the draft of a composer that is in use here.
+  if (
+    old.hasAttribute("data-own") ||
+    document.getElementById(old.getAttribute("data-of") ?? "")?.hasAttribute("data-touched")
+  )
+    return;
   copyAttributes(old, fresh);
+  if (options.setsChoices && old instanceof HTMLInputElement) old.checked = old.defaultChecked;
   if (fresh.hasAttribute("data-falls-short")) return;
 
   // Removing first means that nothing which stays has to move, and so lose its focus.
@@ -50,15 +66,22 @@ export function morph(old, fresh) {
   const dropNext = () => {
     const dropped = next;
     next = next?.nextSibling ?? null;
-    dropped?.remove();
+    if (dropped && !isNote(dropped)) dropped.remove();
   };
   for (const child of Array.from(fresh.childNodes)) {
+    while (next && isNote(next)) next = next.nextSibling;
     const namesake = idOf(child) ? named.get(idOf(child)) : undefined;
     while (namesake && next && !idOf(next)) dropNext();
     const match = namesake ?? (next && !idOf(child) && !idOf(next) && next.nodeName === child.nodeName ? next : null);
     if (match && match === next) next = match.nextSibling;
     else old.insertBefore(match ?? child, next);
-    if (match) morph(match, child);
+    if (match) morph(match, child, options);
   }
   while (next) dropNext();
+  if (options.setsChoices && old instanceof HTMLSelectElement) {
+    old.selectedIndex = Math.max(
+      0,
+      Array.from(old.options).findIndex((it) => it.defaultSelected),
+    );
+  }
 }

@@ -3,7 +3,8 @@
 import { all, byId } from "./dom.js";
 import { morph } from "./morph.js";
 import { fetchPage } from "./node.js";
-import { findPlace, lookAgain, returnTo, scrollToEnd, withoutMoving } from "./reading.js";
+import { fit } from "./drafts.js";
+import { findPlace, isAtEndOfChat, lookAgain, returnTo, scrollToEnd, withoutMoving } from "./reading.js";
 
 /** Counts the visits, so that an answer for a page that has been left is dropped. */
 let visits = 0;
@@ -15,6 +16,8 @@ let shown = new URL(location.href);
 /** @type {Set<() => Promise<boolean>>} each may refuse */
 export const beforeLeaving = new Set();
 
+/** @type {Map<string, {place: import("./reading.js").Place, extent: string, address: string}>} by path */
+const left = new Map();
 const nearEnd = new IntersectionObserver(
   (entries) => entries.some((entry) => entry.isIntersecting) && void refresh({ more: true }),
   { rootMargin: "1200px" },
@@ -23,6 +26,7 @@ const nearEnd = new IntersectionObserver(
 /** @param {Document} page */
 function settle(page) {
   document.title = page.title;
+  for (const area of document.querySelectorAll(".composer")) Array.from(area.getElementsByTagName("textarea"), fit);
   lookAgain();
   nearEnd.disconnect();
   if (all("[data-falls-short]").length === 0) for (const link of all("[data-grows]")) nearEnd.observe(link);
@@ -32,26 +36,32 @@ function settle(page) {
 function extent() {
   const url = new URL(shown);
   const last = all("#posts > [data-id]").at(-1)?.dataset.id;
-  const first = document.getElementById("log")?.dataset.from;
+  const first = all("#messages > [data-id]").slice(0, 5);
   if (last) url.searchParams.set("until", last);
-  if (first) url.searchParams.set("from", first);
+  if (first.length > 0) url.searchParams.delete("from");
+  for (const { dataset } of first) url.searchParams.append("from", dataset.id ?? "");
+  url.searchParams.delete("follow");
+  if (isAtEndOfChat()) url.searchParams.set("follow", "");
   return url;
 }
 
 function rememberPlace() {
   if (location.pathname !== shown.pathname) return;
-  history.replaceState({ place: findPlace(), extent: extent().href }, "");
+  const state = { place: findPlace(), extent: extent().href };
+  history.replaceState(state, "");
+  left.set(shown.pathname, { ...state, address: shown.href });
 }
 
 /** @param {import("./reading.js").Place} [place] */
 function arrive(place) {
   const target = document.getElementById(shown.hash.slice(1)) ?? all("#log [data-read]")[0];
-  const field = all("main [autofocus]")[0];
+  // On a phone, the keyboard would cover the chat.
+  const field = all(matchMedia("(hover)").matches ? "main [autofocus], .chat textarea" : "main [autofocus]")[0];
   scrollTo(0, 0);
-  if (place) returnTo(place);
-  else if (target) target.scrollIntoView({ block: "center" });
+  if (place?.length) returnTo(place);
+  else if (target) target.scrollIntoView({ block: target.id === "log" ? "start" : "center" });
   else if (document.getElementById("log")) scrollToEnd();
-  field?.focus();
+  field?.focus({ preventScroll: field.closest(".chat") !== null });
   return field;
 }
 
@@ -75,35 +85,42 @@ async function mayLeave() {
 
 /**
  * @param {string} address
- * @param {{replaces?: boolean}} [options] whether it takes the place of this page in the history
+ * @param {{replaces?: boolean, returns?: boolean}} [options] whether it takes the place of this page in the history,
+ *   and whether it opens where the reader left it
  */
-export async function visit(address, { replaces = false } = {}) {
+export async function visit(address, { replaces = false, returns = false } = {}) {
   const url = new URL(address, document.baseURI);
+  const before = returns ? left.get(url.pathname) : undefined;
   const number = ++visits;
-  const found = (await mayLeave()) && (await fetchPage(url));
+  const found = (await mayLeave()) && (await fetchPage(before ? new URL(before.extent) : url));
   if (!found || number !== visits) return;
+  if (before) found.url = new URL(before.address);
   const isSamePage = url.pathname === shown.pathname && url.pathname.includes("/post/") && !url.hash;
-  const place = isSamePage ? findPlace() : undefined;
+  const place = isSamePage ? findPlace() : before?.place;
   rememberPlace();
   if (replaces || url.href === location.href) history.replaceState(null, "", found.url);
   else history.pushState(null, "", found.url);
   replace(found.page, found.url, place);
 }
 
-/** @param {{more?: boolean}} [options] whether to add a page of older posts */
-export function refresh({ more = false } = {}) {
+/**
+ * @param {{more?: boolean, meanwhile?: () => void}} [options] whether to add a page of what is older,
+ *   and what to do in the same instant as the page changes
+ */
+export function refresh({ more = false, meanwhile } = {}) {
   refreshing = refreshing.then(async () => {
     const [number, before, url] = [visits, shown, extent()];
     if (more) url.searchParams.set("more", "");
     const found = await fetchPage(url);
     const fresh = found?.page.getElementById("page");
-    if (!found || !fresh || number !== visits || before !== shown) return;
+    if (!found || !fresh || number !== visits || before !== shown) return meanwhile?.();
     if (found.url.pathname !== url.pathname) {
       history.replaceState(null, "", found.url);
       return replace(found.page, found.url);
     }
     const written = all(".composer[data-touched]");
     withoutMoving(() => {
+      meanwhile?.();
       morph(byId("page"), fresh);
       // What it answers may be gone, but the words stay.
       byId("main").append(...written.filter((form) => !form.isConnected));
@@ -134,6 +151,6 @@ export function startPages() {
   addEventListener("scrollend", rememberPlace);
   addEventListener("beforeunload", rememberPlace);
   settle(document);
-  if (history.state?.place && scrollY === 0 && history.state.place.top !== findPlace()?.top) void goBack();
+  if (history.state?.place?.[0] && scrollY === 0 && history.state.place[0].top !== findPlace()[0]?.top) void goBack();
   else arrive();
 }

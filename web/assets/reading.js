@@ -3,7 +3,10 @@
 import { all, byId } from "./dom.js";
 import { post } from "./node.js";
 
-/** @typedef {{id: string, top: number}} Place */
+/** @typedef {{id: string, top: number}[]} Place the first of these that is still there counts */
+
+/** Whether the reader of a chat is at its end, and so stays there. */
+let isFollowing = false;
 
 /** @param {Element} element */
 function isInView(element) {
@@ -11,24 +14,39 @@ function isInView(element) {
   return bottom > 0 && top < innerHeight && bottom > top;
 }
 
-/** @returns {Place | undefined} */
+/** @returns {Place} */
 export function findPlace() {
   const writing = document.activeElement?.closest(".composer:not(.chat)");
-  const shown = all("main .item").filter(isInView);
-  const whole = shown.find((item) => item.getBoundingClientRect().top >= 0);
-  const anchor = writing && isInView(writing) ? writing : (whole ?? shown[0]);
-  return anchor && { id: anchor.id, top: anchor.getBoundingClientRect().top };
+  const items = all("main .item:not([data-held])");
+  const shown = items.filter(isInView);
+  const first = shown.find((item) => item.getBoundingClientRect().top >= 0) ?? shown[0];
+  const at = first ? items.indexOf(first) : items.length;
+  const near = first ? [...items.slice(at, at + 3), ...items.slice(Math.max(0, at - 3), at).reverse()] : [];
+  const anchors = writing && isInView(writing) ? [writing, ...near] : near;
+  return anchors.map((it) => ({ id: it.id, top: it.getBoundingClientRect().top }));
 }
 
-/** @param {Place | undefined} place */
+/** @param {Place} place */
 export function returnTo(place) {
-  const anchor = place && document.getElementById(place.id);
-  if (place && anchor) scrollBy(0, anchor.getBoundingClientRect().top - place.top);
+  for (const { id, top } of place) {
+    const anchor = document.getElementById(id);
+    if (anchor) return scrollBy(0, anchor.getBoundingClientRect().top - top);
+  }
+}
+
+export function isAtEndOfChat() {
+  const isAtEnd = innerHeight + scrollY > document.documentElement.scrollHeight - 40;
+  return isAtEnd && document.getElementById("log") !== null && !document.getElementById("later");
 }
 
 export function scrollToEnd() {
   scrollTo(0, document.documentElement.scrollHeight);
+  isFollowing = true;
 }
+
+addEventListener("scroll", () => (isFollowing = isAtEndOfChat()));
+// A picture that loads, or a text box that grows, makes the page longer.
+new ResizeObserver(() => isFollowing && document.getElementById("log") && scrollToEnd()).observe(document.body);
 
 function offerHeld() {
   const count = all("[data-held]").length;
@@ -53,7 +71,7 @@ export function showHeld() {
  * @param {() => void} change
  */
 export function withoutMoving(change) {
-  const isAtEnd = innerHeight + scrollY > document.documentElement.scrollHeight - 40;
+  const isAtEnd = isAtEndOfChat();
   const place = findPlace();
   const before = new Set(all("[data-holds] > *"));
   const reached = new Set([...before].filter((it) => it.offsetHeight && it.getBoundingClientRect().top < innerHeight));
@@ -63,14 +81,18 @@ export function withoutMoving(change) {
     isAbove ||= reached.has(item);
     if (isAbove && !before.has(item) && !item.hasAttribute("data-mine")) item.setAttribute("data-held", "");
   }
-  if (isAtEnd && document.getElementById("log")) scrollToEnd();
+  if (isAtEnd) scrollToEnd();
   else returnTo(place);
 }
 
 /** @type {Set<string>} */
 const told = new Set();
 
-const observer = new IntersectionObserver((entries) => {
+/** @type {IntersectionObserver | undefined} */
+let observer;
+
+/** @param {IntersectionObserverEntry[]} entries */
+function tellSeen(entries) {
   const seen = new URLSearchParams();
   for (const { target, isIntersecting } of entries) {
     const name = target.getAttribute("data-read");
@@ -81,11 +103,20 @@ const observer = new IntersectionObserver((entries) => {
     seen.append("seen", name);
   }
   if (seen.size > 0) void post("read", seen);
-});
+}
 
 /** After the page has changed or come into view. */
 export function lookAgain() {
   offerHeld();
-  observer.disconnect();
+  isFollowing = isAtEndOfChat();
+  observer?.disconnect();
+  // What lies under the bars or a chat's text box has not been seen.
+  const isBar = (/** @type {HTMLElement} */ it) => ["fixed", "sticky"].includes(getComputedStyle(it).position);
+  const bars = all("nav, .tabs, #heading, .composer.chat")
+    .filter(isBar)
+    .map((it) => it.getBoundingClientRect());
+  const top = Math.max(0, ...bars.filter((it) => it.bottom < innerHeight / 2).map((it) => it.bottom));
+  const bottom = Math.max(0, ...bars.filter((it) => it.top > innerHeight / 2).map((it) => innerHeight - it.top));
+  observer = new IntersectionObserver(tellSeen, { rootMargin: `${-top - 8}px 0px ${-bottom - 8}px` });
   for (const element of all("[data-read]")) observer.observe(element);
 }

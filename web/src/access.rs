@@ -1,12 +1,13 @@
 //! Who gets an answer. `docs/design/security.md` says what each check stops.
 
+use crate::bookmark::Bookmark;
+use cookie::{Cookie, SameSite};
 use std::net::SocketAddr;
 
 use axum::http::{HeaderMap, HeaderValue, Method, header};
 use parking_lot::Mutex;
 use subtle::ConstantTimeEq;
 use tokio::sync::oneshot;
-use twohop_os::local_user;
 
 const PAGE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; \
     connect-src 'self'; form-action 'self'; base-uri 'self'; frame-ancestors 'none'";
@@ -21,12 +22,16 @@ const ALWAYS: [(&str, &str); 7] = [
     ("cross-origin-resource-policy", "same-origin"),
 ];
 
+pub fn random_name() -> String {
+    data_encoding::HEXLOWER.encode(&rand::random::<[u8; 16]>())
+}
+
 /// It has no `Debug`, and is compared in constant time.
 pub struct Secret(String);
 
 impl Secret {
     fn new() -> Self {
-        Self(data_encoding::HEXLOWER.encode(&rand::random::<[u8; 16]>()))
+        Self(random_name())
     }
 
     fn is(&self, claimed: &str) -> bool {
@@ -38,7 +43,7 @@ impl Secret {
     }
 }
 
-/// All of it lasts for one run.
+/// The path and the cookie last from run to run where the system tells who connects. The rest lasts for one.
 pub struct Access {
     pub address: SocketAddr,
     /// Starts every path. A browser sends a cookie to any port, but only under the cookie's path.
@@ -49,6 +54,13 @@ pub struct Access {
     /// The page never sends it, and so can tell this server from one that takes the port later.
     pub proof: Secret,
     links: Mutex<Vec<(Secret, oneshot::Sender<()>)>>,
+    is_lasting: bool,
+}
+
+/// Whether a connection is from my own user, or might be.
+#[derive(Clone, Copy)]
+pub struct Caller {
+    pub is_me: bool,
 }
 
 fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
@@ -68,9 +80,11 @@ pub fn protect(headers: &mut HeaderMap) {
 }
 
 impl Access {
-    pub fn new(address: SocketAddr) -> Self {
+    pub fn new(address: SocketAddr, bookmark: Option<Bookmark>) -> Self {
         let [path, cookie, token, proof] = std::array::from_fn(|_| Secret::new());
-        Self { address, path, cookie, token, proof, links: Mutex::default() }
+        let is_lasting = bookmark.is_some();
+        let (path, cookie) = bookmark.map_or((path, cookie), |it| (Secret(it.path), Secret(it.cookie)));
+        Self { address, path, cookie, token, proof, links: Mutex::default(), is_lasting }
     }
 
     pub fn new_link(&self) -> (String, oneshot::Receiver<()>) {
@@ -81,14 +95,18 @@ impl Access {
     }
 
     /// Uses a link up, and returns the cookie for it.
-    pub fn redeem(&self, claimed: &str, client: SocketAddr) -> Option<String> {
+    pub fn redeem(&self, claimed: &str) -> Option<String> {
         let mut links = self.links.lock();
         let at = links.iter().position(|(secret, _)| secret.is(claimed))?;
-        if local_user::can_tell(self.address) && !local_user::is_me(client, self.address) {
-            return None;
-        }
         links.swap_remove(at).1.send(()).ok();
-        Some(format!("twohop={}; Path=/{}/; HttpOnly; SameSite=Strict", self.cookie.0, self.path.0))
+        Some(self.cookie())
+    }
+
+    /// Each page sets it again, so that it lasts for as long as it is used.
+    pub fn cookie(&self) -> String {
+        let cookie = Cookie::build(("twohop", self.cookie.as_str())).path(format!("/{}/", self.path.0));
+        let cookie = cookie.http_only(true).same_site(SameSite::Strict);
+        if self.is_lasting { cookie.max_age(cookie::time::Duration::days(400)) } else { cookie }.to_string()
     }
 
     /// False for a name that someone has pointed at 127.0.0.1.
@@ -98,8 +116,8 @@ impl Access {
     }
 
     pub fn admits(&self, method: &Method, path: &str, headers: &HeaderMap) -> bool {
-        let cookies = text(headers, header::COOKIE).unwrap_or_default().split(';');
-        let has_cookie = cookies.filter_map(|it| it.trim().strip_prefix("twohop=")).any(|it| self.cookie.is(it));
+        let mut cookies = Cookie::split_parse(text(headers, header::COOKIE).unwrap_or_default()).flatten();
+        let has_cookie = cookies.any(|it| it.name() == "twohop" && self.cookie.is(it.value()));
         let origin = text(headers, header::ORIGIN).map(|origin| origin.strip_prefix("http://"));
         let is_own_origin = origin.map(|origin| origin == text(headers, header::HOST));
         let may_do_that = match *method {

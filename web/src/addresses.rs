@@ -44,18 +44,18 @@ pub fn destination(name: &str) -> Result<Destination> {
     }
 }
 
-/// From the `data-read` of the elements that have been on screen. Posts and messages each take one write.
+/// From the `data-read` of the elements that have been on screen. Each kind takes one write.
 pub fn seen<'a>(names: impl Iterator<Item = &'a str>) -> Result<Vec<Seen>> {
-    let (mut posts, mut messages, mut all) = (Vec::new(), Vec::new(), Vec::new());
-    for name in names {
+    let (mut posts, mut messages, mut notices) = (Vec::new(), Vec::new(), Vec::new());
+    for name in names.flat_map(str::split_whitespace) {
         match name.split('-').collect::<Vec<_>>()[..] {
             ["post", id] => posts.push(parse(id)?),
             ["message", id] => messages.push(parse(id)?),
-            ["thread", id, _comments] => all.push(Seen::Conversation(parse(id)?)),
-            ["notice", number] => all.push(Seen::Notices(parse(number)?)),
+            ["notice", number] => notices.push(parse(number)?),
             _ => return Err(NOT_FOUND.into()),
         }
     }
+    let mut all = Vec::from_iter((!notices.is_empty()).then_some(Seen::EachNotice(notices)));
     all.extend((!posts.is_empty()).then_some(Seen::Posts(posts)));
     all.extend((!messages.is_empty()).then_some(Seen::Messages(messages)));
     Ok(all)

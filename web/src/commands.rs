@@ -2,7 +2,7 @@
 
 use twohop_app::{
     Action,
-    dialogs::{self, Choice, Dialog, PromptKind, Step, settings::Setting},
+    dialogs::{self, Choice, Dialog, PromptKind, Step},
     wording::{devices, keys},
 };
 use twohop_node::{CommentId, LineKind, PersonaId, RecordId};
@@ -17,6 +17,7 @@ use crate::{
     views,
 };
 
+const GONE: &str = "That picture has been deleted, or has expired.";
 const CHANGED: &str = "That has changed meanwhile; look again.";
 
 /// A button on a page names its choice by the label, so that it never does something else than it says.
@@ -32,11 +33,11 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
         ["offer", number] => return Actor::take_offer(shared, parse(number)?, form),
         _ if persona.is_none() => return before_any_persona(actor, command, form),
 
-        ["draft", to] => return drafts::save(actor, addresses::destination(to)?, form),
-        ["send", to] => return drafts::send(actor, addresses::destination(to)?, form),
-        ["detach"] => {
-            return shared.uploads.path(value).map(|path| shared.uploads.discard(&path)).map(|()| Reply::default());
+        [verb @ ("draft" | "preview"), to] => {
+            return drafts::look_at(actor, addresses::destination(to)?, form, verb == "draft");
         }
+        ["discard", to] => return drafts::discard(actor, addresses::destination(to)?, form),
+        ["send", to] => return drafts::send(actor, addresses::destination(to)?, form),
         ["read"] => {
             for seen in addresses::seen(form.all("seen"))? {
                 shared.session.perform(persona, Action::MarkRead(seen))?;
@@ -44,10 +45,6 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
             return Ok(Reply::default());
         }
         ["read-all"] => dialogs::posts::mark_all_read().into(),
-        ["alert"] => {
-            twohop_app::alerts::show_on_desktop();
-            return Ok(Reply::default());
-        }
         ["search"] => return actor.answer(PromptKind::Search, form.text("text")),
         ["tag"] => return actor.answer(PromptKind::Search, value),
         ["react", target] => Action::React(addresses::target(target)?, value.to_owned()).into(),
@@ -56,18 +53,28 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
         [menu @ ("reactions" | "more"), post, comment] => {
             return about_post(actor, menu, parse(post)?, Some(parse(comment)?));
         }
-        [verb @ ("picture" | "fetch-picture" | "save"), item, file] => {
+        ["still-there", item, file] => {
+            let is_there = shared.session.attached(persona, parse(item)?, parse(file)?).is_ok();
+            return Ok(if is_there { Reply { stays: true, ..Reply::default() } } else { Reply::notice(GONE) });
+        }
+        [verb @ ("picture" | "fetch-picture" | "fetch" | "save"), item, file] => {
             let (item, mut file) = (parse(item)?, shared.session.attached(persona, parse(item)?, parse(file)?)?);
             if verb != "picture" {
                 file.held = shared.session.fetch_file(persona, file.id).map(|()| true)?;
             }
             return Ok(match verb {
                 "save" => Reply { download: Some(format!("file/{item}/{}", file.id)), stays: true, ..Reply::default() },
+                "fetch" => Reply::default(),
                 _ => Reply::dialog(views::dialogs::picture(item, &file)),
             });
         }
 
         ["delete-message", id] => Action::DeleteMessage(parse(id)?).into(),
+        ["react-to-message", id] => dialogs::posts::react_to_message(parse(id)?).into(),
+        ["withdraw", id] => {
+            let all = shared.reader(persona)?.open_invites()?;
+            dialogs::people::withdraw(all.iter().find(|it| it.id == id).ok_or(CHANGED)?).into()
+        }
         ["held", id] => {
             let id = parse(id)?;
             labelled(dialogs::held::choices_for(overview()?.held.iter().find(|it| it.id == id).ok_or(CHANGED)?), form)?
@@ -89,7 +96,10 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
             if value.is_empty() { Dialog::menu(&who, choices).into() } else { labelled(choices, form)? }
         }
 
-        ["tribes"] => labelled(dialogs::tribes::join_or_found(), form)?,
+        ["found-tribe"] => {
+            return actor.answer(PromptKind::NewTribe { history: form.has("history") }, form.text("text"));
+        }
+        ["join-tribe"] => return actor.answer(PromptKind::JoinTribe, form.text("text")),
         ["tribe-offer", id] => {
             let id = parse(id)?;
             dialogs::tribes::confirm_offer(overview()?.tribe_offers.iter().find(|it| it.id == id).ok_or(CHANGED)?)
@@ -103,12 +113,15 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
             if value.is_empty() { Dialog::menu(&tribe.name, choices).into() } else { labelled(choices, form)? }
         }
 
-        ["setting"] => {
-            let mut all = Setting::EVERYDAY.into_iter().chain(Setting::ADVANCED);
-            let setting = all.find(|it| format!("{it:?}") == value).ok_or(NOT_FOUND)?;
-            let alert = *shared.alert.lock();
-            setting.step(&overview()?, alert)
-        }
+        ["setting"] => views::settings::step(shared, &overview()?, value)?,
+        ["setting", name] => match views::settings::step(shared, &overview()?, name)? {
+            Step::Open(dialog) => match *dialog {
+                Dialog::Prompt { kind, .. } => return actor.answer(kind, form.text("text")),
+                Dialog::Menu { choices, .. } => labelled(choices, form)?,
+                Dialog::Confirm(..) => return Err(CHANGED.into()),
+            },
+            _ => return Err(CHANGED.into()),
+        },
         ["sync"] => Action::Sync.into(),
         _ => return Err(NOT_FOUND.into()),
     };
@@ -125,6 +138,7 @@ fn before_any_persona(actor: Actor<'_>, command: &[&str], form: &Fields) -> Resu
         ["unlock"] => actor.answer(PromptKind::Unlock, form.text("text")),
         ["start"] => actor.answer(PromptKind::NewPersona, form.text("text")),
         ["link"] => Ok(actor.show(link)),
+        ["recover"] => Ok(actor.show(dialogs::people::recover())),
         ["restore"] => Ok(Reply::dialog(views::dialogs::restore())),
         ["restore-path"] => actor.answer(PromptKind::RestoreFile, form.text("text")),
         ["paste"] => match LineKind::of(form.text("value")).ok_or(CUT_SHORT)? {

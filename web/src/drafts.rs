@@ -4,6 +4,7 @@ use twohop_app::{
     Action, Outcome,
     compose::{Composition, Destination, may_have_public_replies},
 };
+use twohop_app::{drafts::Keeping, readers::Shown};
 use twohop_node::{Audience, CommentPolicy, input::choose};
 
 use crate::{
@@ -29,19 +30,32 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
         public_replies: form.has("public_replies") && may_have_public_replies(audience, comments),
         not_via: form.list("not_via")?,
         expires_after_s: Some(form.text("expires")).filter(|it| !it.is_empty()).map(crate::form::parse).transpose()?,
+        about: Some(form.text("about")).filter(|it| !it.is_empty()).map(crate::form::parse).transpose()?,
+        knows_narrow_default: form.text("default") != Audience::Fof.to_string(),
+        keeping: Box::new(Keeping {
+            id: form.text("draft").to_owned(),
+            slot: form.text("slot").to_owned(),
+            source: form.text("source").split_once(' ').map(|(slot, mark)| (slot.to_owned(), mark.to_owned())),
+            saved_ms: 0,
+        }),
+        shown: form.has("shown").then(|| Shown(form.text("shown").to_owned())),
         alts: files.iter().cloned().zip(form.all("alt").map(str::to_owned)).collect(),
         files,
     })
 }
 
 /// Answers with who would read it now.
-pub fn save(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
+pub fn look_at(actor: Actor<'_>, to: Destination, form: &Fields, saves: bool) -> Result<Reply> {
     let draft = composition(actor, to, form)?;
-    let mentions = match actor.shared.session.perform(actor.persona, Action::SaveDraft(to, draft.clone()))? {
+    let mentions = match actor.shared.session.look_at_draft(actor.persona, to, &draft, saves)? {
         Outcome::DraftSaved(_, mentions) => mentions,
-        _ => Vec::new(),
+        _ => return Ok(Reply { sent: true, ..Reply::default() }),
     };
-    Ok(Reply::html(composer::after_saving(&View::new(actor.shared, actor.persona)?, to, &draft, &mentions)?))
+    Ok(Reply::html(composer::after_saving(&View::new(actor.shared, actor.persona)?, to, draft, &mentions)?))
+}
+
+pub fn discard(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
+    actor.take(Action::DiscardDraft(to, composition(actor, to, form)?).into())
 }
 
 pub fn send(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {

@@ -10,6 +10,7 @@
 mod access;
 mod addresses;
 mod assets;
+mod bookmark;
 mod commands;
 mod downloads;
 mod drafts;

@@ -1,10 +1,12 @@
 //! Taking in one upload.
 
-use std::{fs::File, io::Write, path::PathBuf, sync::Arc};
+use crate::uploads::plain_name;
+use std::{fs::File, io::Write, sync::Arc};
+use twohop_app::PrivateDir;
 
 use axum::{extract::Request, http::header};
 use n0_future::StreamExt;
-use twohop_app::{attachments, dialogs::PromptKind};
+use twohop_app::dialogs::PromptKind;
 use twohop_node::{PersonaId, limits};
 
 use crate::{
@@ -13,18 +15,9 @@ use crate::{
     reply::{Reply, Result},
     shared::Shared,
     steps::Actor,
-    uploads::{Uploads, too_large, unwritable},
+    uploads::{too_large, unwritable},
     views,
 };
-
-/// Discards an upload that fails or is given up.
-struct Unfinished<'a>(&'a Uploads, Option<PathBuf>);
-
-impl Drop for Unfinished<'_> {
-    fn drop(&mut self) {
-        self.1.iter().for_each(|path| self.0.discard(path));
-    }
-}
 
 /// The body is the file: one for a draft, or with `backup` one to restore.
 pub async fn receive(
@@ -39,8 +32,9 @@ pub async fn receive(
     if length > limits::FILE_BYTES {
         return Err(too_large().into());
     }
-    let path = shared.uploads.reserve(query.text("name"), length)?;
-    let mut unfinished = Unfinished(&shared.uploads, Some(path.clone()));
+    // On the home's own disk, since the system's temporary directory may be small.
+    let dir = PrivateDir::inside(shared.session.home().dir()).map_err(unwritable)?;
+    let path = dir.path().join(plain_name(query.text("name")));
     let (mut file, mut body) = (File::create(&path), request.into_body().into_data_stream());
     // It reads on after a failure, or the browser would see a broken connection and not the cause.
     while let Some(piece) = body.next().await {
@@ -49,15 +43,14 @@ pub async fn receive(
     }
     file.map_err(unwritable)?;
 
-    let (inner, is_backup) = (shared.clone(), query.has("backup"));
-    let reply = blocking(move || {
+    let is_backup = query.has("backup");
+    blocking(move || {
         if is_backup {
-            return Actor { shared: &inner, persona }.answer(PromptKind::RestoreFile, &path.to_string_lossy());
+            shared.uploads.set_inbox(Some(dir));
+            return Actor { shared: &shared, persona }.answer(PromptKind::RestoreFile, &path.to_string_lossy());
         }
-        let warning = attachments::check(&path)?;
-        Ok(Reply::html(views::composer::attached(&inner, &path, "", warning)))
+        let kept = shared.session.keep_draft_file(persona, &path)?;
+        Ok(Reply::html(views::composer::attached(&shared, persona, &kept, "")?))
     })
-    .await?;
-    unfinished.1 = None;
-    Ok(reply)
+    .await
 }

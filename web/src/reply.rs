@@ -72,6 +72,10 @@ impl Reply {
         Self { notice: Some(words.into()).filter(|words| !words.is_empty()), ..Self::default() }
     }
 
+    pub fn reworded(self, reword: impl Fn(String) -> String) -> Self {
+        Self { notice: self.notice.map(&reword), error: self.error.map(&reword), ..self }
+    }
+
     pub fn dialog(dialog: Markup) -> Self {
         Self { dialog: Some(dialog.into_string()), ..Self::default() }
     }

@@ -1,6 +1,7 @@
 //! From a request to whatever answers it.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use crate::access::Caller;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     Extension, Json, Router,
@@ -23,12 +24,12 @@ use crate::{
 
 /// A page asks again after this, which also keeps its times fresh.
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
-const NO_SESSION: &str = "This link has been used, or is not for this browser. Open the newest link that `twohop web` \
-    printed, or start it again.";
+const NO_SESSION: &str = "This link has been used, or is not for this browser. Start twohop again, or open the \
+    newest link in the window where it runs.";
 
 pub fn all(shared: Arc<Shared>) -> Router {
-    let answer = async |State(shared), Extension(client), request| {
-        let mut response = answer(shared, client, request).await;
+    let answer = async |State(shared), Extension(caller), request| {
+        let mut response = answer(shared, caller, request).await;
         access::protect(response.headers_mut());
         response
     };
@@ -39,18 +40,25 @@ pub fn refusal(status: StatusCode, words: &str) -> Response {
     (status, Html(layout::refusal(words).into_string())).into_response()
 }
 
-async fn answer(shared: Arc<Shared>, client: SocketAddr, request: Request) -> Response {
+async fn answer(shared: Arc<Shared>, caller: Caller, request: Request) -> Response {
     let (access, uri) = (&shared.access, request.uri().clone());
     if !access.is_my_host(request.headers()) {
         return (StatusCode::MISDIRECTED_REQUEST, "twohop answers only at the address that it printed.")
             .into_response();
+    }
+    if !caller.is_me {
+        return refusal(StatusCode::FORBIDDEN, NO_SESSION);
+    }
+    // twohop has none, so it is that of whoever held the port before.
+    if request.headers().contains_key("service-worker") {
+        return (StatusCode::NOT_FOUND, [("clear-site-data", "\"storage\"")]).into_response();
     }
     let is_get = request.method() == Method::GET;
     match uri.path().split('/').skip(1).collect::<Vec<_>>()[..] {
         ["assets", name] if is_get && let Some((media, contents)) = assets::find(name) => {
             ([(header::CONTENT_TYPE, media)], contents).into_response()
         }
-        ["open", link] if is_get && let Some(cookie) = access.redeem(link, client) => {
+        ["open", link] if is_get && let Some(cookie) = access.redeem(link) => {
             let (cookie, start) = ([(header::SET_COOKIE, cookie)], shared.base(shared.first_persona) + "feed");
             // After a redirect, the browser would still count the visit as another site's, and send no cookie.
             match access::is_from_elsewhere(request.headers()) {
@@ -76,12 +84,20 @@ fn parts(path: &[String]) -> Vec<&str> {
 /// For a request that has the session.
 async fn inside(shared: Arc<Shared>, persona: Option<PersonaId>, path: Vec<String>, request: Request) -> Response {
     let query = Fields::parse(request.uri().query().unwrap_or_default().as_bytes());
-    let json = |reply: Result<Reply>| Json(reply.unwrap_or_else(Reply::from)).into_response();
+    let (outer, cookie) = (shared.clone(), [(header::SET_COOKIE, shared.access.cookie())]);
+    let json = |reply: Result<Reply>| {
+        Json(reply.unwrap_or_else(Reply::from).reworded(|words| outer.uploads.without_paths(words))).into_response()
+    };
     let answered = match (request.method().clone(), parts(&path).as_slice()) {
         (Method::GET, ["changes"]) => changes(&shared, &query).await,
-        (Method::GET, ["file", rest @ ..]) => downloads::file(shared, persona, rest, request.headers()).await,
-        (Method::GET, ["upload", number]) => downloads::thumbnail(&shared, number).await,
-        (Method::GET, _) => blocking(move || views::page(&shared, persona, &parts(&path), &query)).await,
+        (method @ (Method::GET | Method::HEAD), ["file", rest @ ..]) => {
+            downloads::file(shared, persona, rest, request.headers(), method == Method::GET).await
+        }
+        (Method::GET, ["backup"]) => downloads::backup(&shared),
+        (Method::GET, ["upload", number]) => downloads::thumbnail(shared, persona, number).await,
+        (Method::GET | Method::HEAD, _) => blocking(move || views::page(&shared, persona, &parts(&path), &query))
+            .await
+            .map(|page| (cookie, page).into_response()),
         (Method::POST, ["upload"]) => Ok(json(receiving::receive(shared, persona, &query, request).await)),
         (Method::POST, ["do", ..]) => match axum::body::to_bytes(request.into_body(), form::MOST_BYTES).await {
             Ok(body) => {

@@ -1,11 +1,10 @@
 //! Listening on loopback, and handing the browser its link.
 
-use std::{
-    fs, io,
-    net::{Ipv4Addr, SocketAddr},
-    sync::Arc,
-    time::Duration,
+use crate::{
+    access::{Access, Caller},
+    bookmark::Bookmark,
 };
+use std::{fs, io, net::Ipv4Addr, sync::Arc, time::Duration};
 
 use axum::Extension;
 use hyper_util::{
@@ -34,13 +33,18 @@ pub struct Server {
 }
 
 impl Server {
-    /// Puts `session` online. Port 0 takes a free one.
-    pub fn start(session: Session, persona: Option<PersonaId>, port: u16) -> Result<Self, Error> {
-        let runtime = session.runtime().clone();
-        let bound = runtime.block_on(TcpListener::bind((Ipv4Addr::LOCALHOST, port)));
-        let (address, listener) =
-            bound.and_then(|it| Ok((it.local_addr()?, it))).map_err(|cause| Error::Port(port, cause))?;
-        let shared = Arc::new(Shared::new(session, persona, address)?);
+    /// Puts `session` online. Port 0 takes a free one, and none the last one if that is free.
+    pub fn start(session: Session, persona: Option<PersonaId>, port: Option<u16>) -> Result<Self, Error> {
+        let (runtime, home) = (session.runtime().clone(), session.home());
+        let bind = |port| {
+            runtime.block_on(TcpListener::bind((Ipv4Addr::LOCALHOST, port))).and_then(|it| Ok((it.local_addr()?, it)))
+        };
+        let last = Bookmark::read(&home).filter(|_| port.is_none()).and_then(|it| bind(it.port).ok());
+        let port = port.unwrap_or(0);
+        let (address, listener) = last.map_or_else(|| bind(port), Ok).map_err(|cause| Error::Port(port, cause))?;
+        // Elsewhere, another user who has held the port meanwhile could come back with the cookie.
+        let bookmark = local_user::can_tell(address).then(|| Bookmark::for_port(&home, address.port())).flatten();
+        let shared = Arc::new(Shared::new(session, persona, Access::new(address, bookmark))?);
         let changes = shared.changes.clone();
         shared.session.go_online(move || changes.send_modify(|version| *version += 1));
         Ok(Self { accepting: runtime.spawn(accept_all(listener, shared.clone())), shared })
@@ -63,7 +67,7 @@ impl Server {
         open::that_detached(page)
     }
 
-    /// Removes the files of unsent drafts, and goes offline.
+    /// Removes the backups that wait, and goes offline.
     pub fn stop(self) {
         self.accepting.abort();
         self.shared.session.runtime().block_on(self.accepting).ok();
@@ -74,6 +78,7 @@ impl Server {
 
 /// Not `axum::serve`, which bounds neither the number of connections nor their silence.
 async fn accept_all(listener: TcpListener, shared: Arc<Shared>) {
+    let (address, can_tell) = (shared.access.address, local_user::can_tell(shared.access.address));
     let (routes, mut connections) = (routes::all(shared), JoinSet::new());
     loop {
         while connections.try_join_next().is_some() {}
@@ -85,9 +90,13 @@ async fn accept_all(listener: TcpListener, shared: Arc<Shared>) {
             continue;
         };
         stream.set_nodelay(true).ok();
-        let service = TowerToHyperService::new(routes.clone().layer(Extension::<SocketAddr>(peer)));
-        let mut http = hyper::server::conn::http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME).max_buf_size(HEADER_BYTES);
-        connections.spawn(http.serve_connection(TokioIo::new(stream), service));
+        let routes = routes.clone();
+        connections.spawn(async move {
+            let is_me = tokio::task::spawn_blocking(move || !can_tell || local_user::is_me(peer, address)).await;
+            let service = TowerToHyperService::new(routes.layer(Extension(Caller { is_me: is_me.unwrap_or(false) })));
+            let mut http = hyper::server::conn::http1::Builder::new();
+            http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME).max_buf_size(HEADER_BYTES);
+            http.serve_connection(TokioIo::new(stream), service).await
+        });
     }
 }

@@ -1,6 +1,8 @@
 //! What all requests share.
 
-use std::{net::SocketAddr, num::NonZeroUsize};
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use twohop_app::search::Search;
 
 use lru::LruCache;
 use parking_lot::Mutex;
@@ -22,7 +24,7 @@ pub struct Shared {
     /// What the open dialogs lead to, and for whom.
     pub offers: Recent<(Option<PersonaId>, Offer)>,
     /// A search has a number in its address, since its words would stay in the browser's history.
-    pub searches: Recent<String>,
+    pub searches: Recent<Arc<Mutex<Search>>>,
 }
 
 /// The values that were used last, each under a number.
@@ -31,7 +33,8 @@ pub struct Recent<T>(Mutex<(u64, LruCache<u64, T>)>);
 impl<T: Clone> Recent<T> {
     pub fn new() -> Self {
         const MOST: NonZeroUsize = NonZeroUsize::new(256).unwrap();
-        Self(Mutex::new((0, LruCache::new(MOST))))
+        // An address from an earlier run must not lead to something else.
+        Self(Mutex::new((u64::from(rand::random::<u32>()) << 16, LruCache::new(MOST))))
     }
 
     pub fn add(&self, value: T) -> u64 {
@@ -51,11 +54,11 @@ impl<T: Clone> Recent<T> {
 }
 
 impl Shared {
-    pub fn new(session: Session, persona: Option<PersonaId>, address: SocketAddr) -> std::result::Result<Self, Error> {
+    pub fn new(session: Session, persona: Option<PersonaId>, access: Access) -> std::result::Result<Self, Error> {
         Ok(Self {
             alert: Mutex::new(Alert::of(&session.home())?),
             session,
-            access: Access::new(address),
+            access,
             first_persona: persona,
             changes: watch::Sender::new(0),
             uploads: Uploads::new().map_err(Error::Uploads)?,

@@ -1,5 +1,8 @@
 //! Taking a step for the user, and turning what comes of it into a reply.
 
+use crate::uploads::BACKUP_NAME;
+use parking_lot::Mutex;
+use std::sync::Arc;
 use twohop_app::{
     Action, Outcome,
     compose::Destination,
@@ -8,6 +11,7 @@ use twohop_app::{
     invites::{ShareCode, ShareKind},
     wording::vouching,
 };
+use twohop_app::{search::Search, wording::devices};
 use twohop_node::PersonaId;
 
 use crate::{
@@ -78,7 +82,9 @@ impl Actor<'_> {
             Place::Chat(who) => format!("messages/{}", who.id),
             Place::Feed(Filter { tribe: Some((id, _)), .. }) | Place::WriteToTribe(id) => format!("tribes/{id}"),
             Place::Feed(_) => "feed".to_owned(),
-            Place::Search(words) => format!("search/{}", self.shared.searches.add(words)),
+            Place::Search(words) => {
+                format!("search/{}", self.shared.searches.add(Arc::new(Mutex::new(Search::new(words)))))
+            }
             Place::Persona(id) => self.shared.base(Some(id)) + "feed",
         }
     }
@@ -95,8 +101,12 @@ impl Actor<'_> {
             }
             Dialog::Confirm(confirmation, action) => {
                 let meanwhile = action.meanwhile();
-                let cancel = (action == Action::ConfirmLink).then(|| self.offer_step(Action::CancelLink));
-                Reply::dialog(dialogs::confirm(&confirmation, &self.offer_step(action), meanwhile, cancel))
+                let hooks = dialogs::Hooks {
+                    on_close: (action == Action::ConfirmLink).then(|| self.offer_step(Action::CancelLink)),
+                    on_abort: action.abort().map(|abort| self.offer_step(abort)),
+                    ..dialogs::Hooks::default()
+                };
+                Reply::dialog(dialogs::confirm(&confirmation, &self.offer_step(action), meanwhile, hooks))
             }
             Dialog::Prompt { title, body, text, kind } => {
                 Reply::dialog(dialogs::prompt(&title, &body, &text, &kind, &self.offer(Offer::Prompt(kind.clone()))))
@@ -114,7 +124,7 @@ impl Actor<'_> {
             ShareKind::Invite => {
                 hooks.on_change = Some(self.offer(Offer::Invite(self.shared.overview(self.persona)?.contacts)))
             }
-            ShareKind::Card | ShareKind::TribeInvite => {}
+            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite => {}
         }
         Ok(Reply::dialog(dialogs::share(code, hooks)))
     }
@@ -122,18 +132,25 @@ impl Actor<'_> {
     fn perform(self, action: Action) -> Result<Reply> {
         let stays = action.is_one_of_several();
         let new_alert = if let Action::SaveAlert(alert) = action { Some(alert) } else { None };
-        let backup = if let Action::Restore(path, _) = &action { Some(path.clone()) } else { None };
-        let files = action.composition().map(|draft| draft.files.clone()).unwrap_or_default();
+        let outbox = self.shared.uploads.private_path(BACKUP_NAME).ok();
+        let (is_download, is_restore) =
+            (action.backup().map(std::path::Path::new) == outbox.as_deref(), matches!(action, Action::Restore(..)));
         let outcome = self.shared.session.perform(self.persona, action)?;
         new_alert.into_iter().for_each(|alert| *self.shared.alert.lock() = alert);
-        backup.iter().for_each(|path| self.shared.uploads.discard(path.as_ref()));
-        Ok(match outcome {
+        if is_restore {
+            self.shared.uploads.set_inbox(None);
+        }
+        let download = (is_download && outbox.is_some_and(|it| it.exists())).then(|| "backup".to_owned());
+        let reply = match outcome {
+            Outcome::Notice(_) if is_download => Reply::notice(format!(
+                "Your browser is saving the backup as {BACKUP_NAME}. {}",
+                devices::GUARD_THE_BACKUP
+            )),
             Outcome::Notice(words) => Reply { stays, ..Reply::notice(words) },
             Outcome::Ask(words, dialog) => Reply { notice: Reply::notice(words).notice, ..self.show(*dialog) },
             Outcome::LinkWords(confirmation) => self.show(Dialog::Confirm(confirmation, Action::ConfirmLink)),
             Outcome::ShareCode(code) => self.share(&code)?,
             Outcome::Sent(to, words) => {
-                files.iter().for_each(|file| self.shared.uploads.discard(file));
                 // A chat shows that by itself.
                 let words = if matches!(to, Destination::Message(_)) { String::new() } else { words };
                 Reply { sent: true, ..Reply::notice(words) }
@@ -146,6 +163,7 @@ impl Actor<'_> {
                 Reply { go, ..Reply::dialog(dialogs::phrase(&phrase, &next)) }
             }
             _ => Reply::default(),
-        })
+        };
+        Ok(Reply { download, ..reply })
     }
 }

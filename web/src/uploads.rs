@@ -1,7 +1,7 @@
-//! Files from the browser, kept in a private directory until they are sent.
+//! The files that a page knows by number, and the backups that are on their way in or out.
 
 use std::{
-    fs, io,
+    env, io,
     path::{Path, PathBuf},
 };
 
@@ -14,20 +14,16 @@ use crate::{
     reply::{Result, Trouble},
 };
 
-/// Of all the files that wait.
-const MOST_BYTES: u64 = 4 << 30;
 const MOST_NAME_BYTES: usize = 200;
+pub const BACKUP_NAME: &str = "twohop-backup.age";
 
 /// The page knows a draft's files by their numbers here, and never names a path.
 pub struct Uploads {
-    dir: Mutex<Option<PrivateDir>>,
-    files: Mutex<Vec<Waiting>>,
-}
-
-struct Waiting {
-    path: PathBuf,
-    /// None for a file that is not ours to remove.
-    uploaded_bytes: Option<u64>,
+    files: Mutex<Vec<PathBuf>>,
+    /// Outside the home, as a backup must be.
+    outbox: Mutex<Option<PrivateDir>>,
+    /// With the backup that was uploaded last.
+    inbox: Mutex<Option<PrivateDir>>,
 }
 
 pub fn too_large() -> String {
@@ -35,7 +31,7 @@ pub fn too_large() -> String {
 }
 
 /// Safe as the last part of a path. A long one loses its start, so that its extension stays.
-fn plain_name(claimed: &str) -> String {
+pub fn plain_name(claimed: &str) -> String {
     let last = claimed.rsplit(['/', '\\']).next().unwrap_or_default();
     let name = String::from_iter(
         last.trim().chars().map(|c| if c.is_whitespace() { ' ' } else { c }).filter(|&c| !is_hazard(c)),
@@ -46,65 +42,44 @@ fn plain_name(claimed: &str) -> String {
 
 impl Uploads {
     pub fn new() -> io::Result<Self> {
-        Ok(Self { dir: Mutex::new(Some(PrivateDir::new()?)), files: Mutex::default() })
+        let outbox = Mutex::new(Some(PrivateDir::inside(&env::temp_dir())?));
+        Ok(Self { files: Mutex::default(), outbox, inbox: Mutex::default() })
     }
 
     pub fn private_path(&self, name: &str) -> io::Result<PathBuf> {
-        self.dir.lock().as_ref().map(|dir| dir.path().join(name)).ok_or(io::ErrorKind::NotFound.into())
+        self.outbox.lock().as_ref().map(|dir| dir.path().join(name)).ok_or(io::ErrorKind::NotFound.into())
     }
 
     /// For a file of a draft, which another client may have attached.
     pub fn number_of(&self, path: &Path) -> usize {
         let mut files = self.files.lock();
-        files.iter().position(|file| file.path == path).unwrap_or_else(|| {
-            files.push(Waiting { path: path.to_owned(), uploaded_bytes: None });
+        files.iter().position(|file| file == path).unwrap_or_else(|| {
+            files.push(path.to_owned());
             files.len() - 1
         })
     }
 
     pub fn path(&self, number: &str) -> Result<PathBuf> {
-        let path = self.files.lock().get(parse::<usize>(number)?).map(|file| file.path.clone());
+        let path = self.files.lock().get(parse::<usize>(number)?).cloned();
         path.ok_or_else(|| "That file is no longer here; attach it again.".into())
     }
 
-    pub fn reserve(&self, name: &str, bytes: u64) -> Result<PathBuf> {
-        let mut files = self.files.lock();
-        if files.iter().filter_map(|file| file.uploaded_bytes).sum::<u64>() + bytes > MOST_BYTES {
-            return Err(format!("Files that wait may take {}; send or remove some first.", size(MOST_BYTES)).into());
-        }
-        let dir = self.private_path(&files.len().to_string()).map_err(unwritable)?;
-        fs::create_dir(&dir).map_err(unwritable)?;
-        let path = dir.join(plain_name(name));
-        files.push(Waiting { path: path.clone(), uploaded_bytes: Some(bytes) });
-        Ok(path)
+    pub fn set_inbox(&self, dir: Option<PrivateDir>) {
+        *self.inbox.lock() = dir;
     }
 
-    /// Removes the file, if it came from the browser.
-    pub fn discard(&self, path: &Path) {
-        let mut files = self.files.lock();
-        if files.iter_mut().any(|file| file.path == path && file.uploaded_bytes.take().is_some()) {
-            path.parent().and_then(|dir| fs::remove_dir_all(dir).ok());
-        }
+    /// The user knows these files only by their names.
+    pub fn without_paths(&self, words: String) -> String {
+        let dirs = [&self.outbox, &self.inbox].map(|dir| Some(format!("{}/", dir.lock().as_ref()?.path().display())));
+        dirs.iter().flatten().fold(words, |words, dir| words.replace(dir, ""))
     }
 
     pub fn close(&self) {
-        self.dir.lock().take();
+        self.outbox.lock().take();
+        self.set_inbox(None);
     }
 }
 
 pub fn unwritable(cause: io::Error) -> Trouble {
-    format!("The file cannot be kept: {}; free some space in the temporary directory.", cause.kind()).into()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_claimed_name_stays_in_its_directory_and_keeps_its_extension() {
-        let names = ["../../etc/passwd", "..", "", "C:\\a\\b.tar.gz", "a\0\nb.png"].map(plain_name);
-        assert_eq!(names, ["passwd", "file", "file", "b.tar.gz", "a b.png"]);
-        let long = plain_name(&format!("{}.jpg", "🌻".repeat(300)));
-        assert!(long.len() <= MOST_NAME_BYTES && long.ends_with("🌻.jpg"));
-    }
+    format!("The file cannot be kept: {}; free some space on this computer.", cause.kind()).into()
 }

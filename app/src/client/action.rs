@@ -24,11 +24,13 @@ pub enum Action {
     // Posts and messages
     LoadDraft(Destination),
     SaveDraft(Destination, Composition),
+    DiscardDraft(Destination, Composition),
     Send(Destination, Composition),
     React(Target, String),
     Unreact(Target, String),
     Delete(Target),
     DeleteMessage(RecordId),
+    ReactToMessage(RecordId, String),
     SendHeld(RecordId),
     DiscardHeld(RecordId),
     /// In seconds.
@@ -48,15 +50,26 @@ pub enum Action {
 
     // People
     ShowCard,
+    /// For a friend who has lost their device.
+    ShowCardOf(Who),
     /// Finds out what an invite would open.
     PrepareInvite,
     ShowInvite {
         is_fresh: bool,
     },
+    ShowOpenInvites,
+    WithdrawInvite(String),
     ForgetInvite(Who),
     AddContact(String),
     AddKnownContact(PersonaId),
-    AcceptInvite(String),
+    /// Finds out what accepting would open.
+    PrepareAccept(String),
+    AcceptInvite {
+        invite: String,
+        is_fresh: bool,
+    },
+    /// While its sender is being called.
+    CancelAccept(String),
     ShowFingerprints(PersonaId),
     /// With the fingerprint that they have read out.
     AcceptRecovery(PersonaId, String),
@@ -87,6 +100,8 @@ pub enum Action {
 
     // Identity
     CreatePersona(String),
+    /// From a card and the recovery phrase.
+    Recover(String, Passphrase),
     ShowPhrase,
     /// With what to ask next.
     ConfirmPhrase(Option<Box<Dialog>>),
@@ -109,6 +124,9 @@ pub enum Action {
     // The home
     Unlock(Passphrase),
     SetPassphrase(Option<Passphrase>),
+    /// Checks the path, before a passphrase is asked for.
+    PrepareBackup(String),
+    PrepareRestore(String),
     Backup(String, Passphrase),
     Restore(String, Passphrase),
     Export(String),
@@ -131,16 +149,25 @@ impl Action {
     /// Quitting does not wait for these, so nothing that shuts someone out may be among them.
     pub fn is_slow(&self) -> bool {
         match self {
-            Self::Agreed(_, action) => matches!(**action, Self::AcceptInvite(_) | Self::Prune { .. }),
+            Self::Agreed(_, action) => matches!(**action, Self::AcceptInvite { .. } | Self::Prune { .. }),
             action => matches!(action, Self::Sync | Self::UseFile(..) | Self::AwaitLink | Self::ConfirmLink),
         }
     }
 
-    /// What it sends, if anything.
-    pub fn composition(&self) -> Option<&Composition> {
+    /// What stops it once it has begun.
+    pub fn abort(&self) -> Option<Self> {
         match self {
-            Self::Agreed(_, action) => action.composition(),
-            Self::Send(_, composition) => Some(composition),
+            Self::Agreed(_, action) => action.abort(),
+            Self::AcceptInvite { invite, .. } => Some(Self::CancelAccept(invite.clone())),
+            _ => None,
+        }
+    }
+
+    /// The path of the backup that it writes or reads.
+    pub fn backup(&self) -> Option<&str> {
+        match self {
+            Self::Agreed(_, action) => action.backup(),
+            Self::Backup(path, _) | Self::Restore(path, _) => Some(path),
             _ => None,
         }
     }
@@ -155,7 +182,7 @@ impl Action {
         match self {
             Self::UseFile(_, file, _) if !file.held => Some(format!("Fetching {}…", file.name)),
             Self::Agreed(_, action) => match **action {
-                Self::AcceptInvite(_) => Some("Calling…".to_owned()),
+                Self::AcceptInvite { .. } => Some("Calling…".to_owned()),
                 Self::ReplaceStolenKeys => Some("Asking contacts…".to_owned()),
                 Self::RotateGate { .. }
                 | Self::Approve(..)

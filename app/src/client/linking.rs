@@ -17,6 +17,8 @@ pub(super) struct Linking {
     waiting: Mutex<Option<JoinHandle<twohop_node::Result<Pairing>>>>,
     stop_waiting: Mutex<Option<tokio::task::AbortHandle>>,
     pairing: Mutex<Option<Pairing>>,
+    /// For once this side has said yes.
+    breaker: Mutex<Option<Box<dyn FnOnce() + Send>>>,
 }
 
 impl Session {
@@ -43,6 +45,7 @@ impl Session {
 
     fn compare(&self, pairing: Pairing) -> Outcome {
         let confirmation = wording::devices::confirm_link(&pairing);
+        *self.linking.breaker.lock() = Some(Box::new(pairing.breaker()));
         *self.linking.pairing.lock() = Some(pairing);
         Outcome::LinkWords(confirmation)
     }
@@ -50,16 +53,27 @@ impl Session {
     pub(crate) fn confirm_link(&self) -> Result<Said> {
         let pairing = self.linking.pairing.lock().take().ok_or(NodeError::LinkBroken)?;
         let is_old_device = pairing.is_old_device();
-        let linked = self.runtime().block_on(devices::link(&self.home(), pairing, None))?;
+        let linked = self.runtime().block_on(devices::link(&self.home(), pairing, None));
+        self.linking.breaker.lock().take();
+        let linked = linked?;
         if !is_old_device {
             self.reconnect();
         }
         Ok(linked.said)
     }
 
-    pub(crate) fn cancel_link(&self) {
+    /// Returns what to tell the user.
+    pub(crate) fn cancel_link(&self) -> &'static str {
         self.linking.stop_waiting.lock().take().into_iter().for_each(|waiting| waiting.abort());
-        let pairing = self.linking.pairing.lock().take();
-        pairing.into_iter().for_each(|pairing| self.runtime().block_on(pairing.decline()));
+        let (pairing, breaker) = (self.linking.pairing.lock().take(), self.linking.breaker.lock().take());
+        match (pairing, breaker) {
+            (None, Some(break_off)) => {
+                break_off();
+                return wording::devices::LINK_BROKEN_OFF;
+            }
+            (Some(pairing), _) => self.runtime().block_on(pairing.decline()),
+            (None, None) => {}
+        }
+        wording::devices::LINK_CANCELLED
     }
 }

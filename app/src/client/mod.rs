@@ -8,4 +8,5 @@ pub mod outcome;
 pub mod overview;
 mod perform;
 pub mod reader;
+mod sending;
 pub mod session;

@@ -1,10 +1,9 @@
 //! From each action to its flow, and from what the flow returns to what a client shows.
 
+use crate::drafts;
 use std::time::Duration;
 
-use twohop_node::{
-    Contact, Error as NodeError, NewComment, NewMessage, Node, PersonaId, PruneLimits, VouchMode, input, is_invite,
-};
+use twohop_node::{Contact, Error as NodeError, PersonaId, PruneLimits, VouchMode, input, is_invite};
 
 use super::{
     asking::ClientUser,
@@ -18,7 +17,7 @@ use crate::{
     feed,
     flows::{
         Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, people, posts, tribes,
-        vouching, writing,
+        vouching,
     },
     invites::ShareCode,
     paths, wording,
@@ -32,18 +31,36 @@ impl Session {
     pub fn perform(&self, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
         let (agreed, action) = match action {
             Action::Agreed(agreed, action) => (agreed, *action),
-            Action::AddContact(pasted) | Action::AcceptInvite(pasted)
+            Action::AddContact(pasted) | Action::PrepareAccept(pasted)
                 if self.is_card_under_my_invite(persona, &pasted) =>
             {
                 (Vec::new(), Action::AddContact(pasted))
             }
-            Action::AddContact(pasted) if is_invite(&pasted) => (Vec::new(), Action::AcceptInvite(pasted)),
+            Action::AddContact(pasted) if is_invite(&pasted) => (Vec::new(), Action::PrepareAccept(pasted)),
             action => (Vec::new(), action),
         };
         match self.run(&ClientUser::new(self.runtime(), &agreed), persona, action.clone()) {
             Err(Error::Unanswered(question)) => Ok(ask(confirm(question, agreed, action))),
             outcome => outcome,
         }
+    }
+
+    /// Finds whom `draft` mentions, unless another composer has sent it.
+    pub fn look_at_draft(
+        &self,
+        persona: Option<PersonaId>,
+        to: Destination,
+        draft: &Composition,
+        saves: bool,
+    ) -> Result<Outcome> {
+        let (home, node) = self.find(persona)?;
+        if drafts::was_sent(&node, draft)? {
+            drafts::discard(&home, &node, to, draft)?;
+            return Ok(Outcome::Sent(to, super::sending::SENT_BEFORE.to_owned()));
+        }
+        saves.then(|| drafts::save(&home, &node, to, draft)).transpose()?;
+        // What it answers may be gone, which sending deals with.
+        Ok(Outcome::DraftSaved(to, compose::mentions(&node, to, draft).unwrap_or_default()))
     }
 
     /// A friend's reply may quote my invite above their card.
@@ -59,21 +76,15 @@ impl Session {
         let said: Said = match action {
             Action::Agreed(..) => return self.perform(persona, action),
 
-            Action::LoadDraft(to) => return Ok(Outcome::Draft(to, compose::load_draft(&node()?, to)?)),
-            Action::SaveDraft(to, composition) => {
-                let node = node()?;
-                compose::save_draft(&node, to, &composition)?;
-                // What it answers may be gone, which sending deals with.
-                return Ok(Outcome::DraftSaved(to, compose::mentions(&node, to, &composition).unwrap_or_default()));
+            Action::LoadDraft(to) => return Ok(Outcome::Draft(to, drafts::load(&node()?, to)?)),
+            Action::SaveDraft(to, draft) => return self.look_at_draft(persona, to, &draft, true),
+            Action::DiscardDraft(to, draft) => return quietly(drafts::discard(&home()?, &node()?, to, &draft)),
+            Action::Send(to, draft) => {
+                return self
+                    .find(persona)
+                    .map_or_else(|error| Ok(Outcome::NotSent(error.into())), |at| self.send(user, at, to, &draft));
             }
-            Action::Send(to, composition) => {
-                return Ok(match node().map_err(Error::from).and_then(|node| send(user, &node, to, &composition)) {
-                    Ok(said) => Outcome::Sent(to, user.after_warnings(&said.brief)),
-                    Err(Error::Node(NodeError::Deleted(_))) => Outcome::TargetDeleted,
-                    Err(question @ Error::Unanswered(_)) => return Err(question),
-                    Err(error) => Outcome::NotSent(error.into()),
-                });
-            }
+            Action::ReactToMessage(id, emoji) => posts::react_to_message(&node()?, id, &emoji)?.said,
             Action::React(target, emoji) => posts::react(&node()?, target, &emoji)?.said,
             Action::Unreact(target, emoji) => posts::unreact(&node()?, target, &emoji)?.said,
             Action::Delete(target) => posts::delete(user, &node()?, target)?.said,
@@ -100,9 +111,23 @@ impl Session {
             Action::PrepareInvite => return Ok(ask(dialogs::people::new_invite(node()?.posts_opened_by_vouch()?))),
             Action::ShowInvite { is_fresh } => {
                 let node = node()?;
-                return Ok(Outcome::ShareCode(ShareCode::invite(&node, invites::make(&node, is_fresh)?)?));
+                return Ok(Outcome::ShareCode(ShareCode::invite(&node, invites::make(&node, is_fresh, None)?)?));
             }
-            Action::AcceptInvite(invite) => invites::accept(user, &home()?, &node()?, &invite, None, true)?.said,
+            Action::ShowCardOf(who) => return Ok(Outcome::ShareCode(ShareCode::card_of(&node()?, who.id)?)),
+            Action::ShowOpenInvites => return Ok(ask(dialogs::people::open_invites(&node()?.open_invites()?))),
+            Action::WithdrawInvite(id) => invites::withdraw(&node()?, &id)?.said,
+            Action::PrepareAccept(invite) => {
+                let ((inviter, _), earlier_posts) = (node()?.inviter(&invite)?, node()?.posts_opened_by_vouch()?);
+                return match earlier_posts {
+                    0 => self.perform(persona, Action::AcceptInvite { invite, is_fresh: false }),
+                    _ => Ok(ask(dialogs::people::accept_invite(&inviter, &invite, earlier_posts))),
+                };
+            }
+            Action::AcceptInvite { invite, is_fresh } => {
+                let terms = invites::Terms { name: None, may_wait: true, is_fresh };
+                invites::accept(user, &home()?, &node()?, &invite, terms)?.said
+            }
+            Action::CancelAccept(invite) => invites::cancel(&node()?, &invite)?.said,
             Action::ForgetInvite(inviter) => invites::give_up(&node()?, &inviter)?.said,
             Action::AddContact(pasted) => return Ok(offer_vouch(people::add(user, &node()?, &pasted, None)?)),
             Action::AddKnownContact(id) => {
@@ -156,6 +181,11 @@ impl Session {
                     welcome,
                 });
             }
+            Action::Recover(card, phrase) => {
+                let node = self.home().recover_persona(&card, &phrase.0)?;
+                self.reconnect();
+                return Ok(ask(dialogs::people::recovery_started(&node.fingerprint(node.id())?)));
+            }
             Action::ShowPhrase => {
                 let phrase = node()?.unconfirmed_phrase()?.ok_or(NodeError::PhraseErased)?.to_string();
                 return Ok(Outcome::Phrase { persona: node()?.id(), phrase, welcome: None });
@@ -175,20 +205,27 @@ impl Session {
             Action::AwaitLink => return self.await_link(),
             Action::JoinLink(line) => return self.join_link(&line),
             Action::ConfirmLink => self.confirm_link()?,
-            Action::CancelLink => {
-                self.cancel_link();
-                return Ok(Outcome::Done);
-            }
+            Action::CancelLink => return Ok(notice(self.cancel_link())),
             Action::NameDevice(id, name) => devices::rename(&node()?, id, &name)?.said,
             Action::RetireDevice(device) => devices::retire(user, &home()?, &node()?, &device)?.said,
 
             Action::Unlock(passphrase) => {
                 self.home().unlock(&passphrase.0)?;
+                self.runtime().block_on(self.home().unlock_service(&passphrase.0));
                 self.reconnect();
                 return Ok(notice("Unlocked."));
             }
             Action::SetPassphrase(new) => {
                 home::set_passphrase(user, &self.home(), new.as_ref().map(|it| it.0.as_str()))?.said
+            }
+            Action::PrepareBackup(typed) => {
+                home::check_backup_path(&home()?, &paths::from_typed(&typed))?;
+                return Ok(ask(dialogs::new_passphrase(Some(typed), None, "")));
+            }
+            Action::PrepareRestore(typed) => {
+                home::check_is_backup(&paths::from_typed(&typed))?;
+                let kind = dialogs::PromptKind::RestorePassphrase(typed);
+                return Ok(ask(Dialog::prompt(wording::devices::BACKUP_PASSPHRASE, "", "", kind)));
             }
             Action::Backup(typed, passphrase) => {
                 let done = home::back_up(user, &home()?, &paths::from_typed(&typed), || Ok(passphrase.0))?;
@@ -244,20 +281,4 @@ fn confirm(question: Confirmation, mut agreed: Vec<Confirmation>, action: Action
 
 fn quietly(done: twohop_node::Result<()>) -> Result<Outcome> {
     Ok(done.map(|()| Outcome::Done)?)
-}
-
-fn send(user: &ClientUser<'_>, node: &Node, to: Destination, composition: &Composition) -> Result<Said> {
-    let text = composition.text.trim_end();
-    let files = composition.new_files();
-    let said = match to {
-        Destination::Post => writing::post(user, node, &composition.draft(None))?.said,
-        Destination::Tribe(id) => writing::post(user, node, &composition.draft(Some(id)))?.said,
-        Destination::Reply(target) => writing::comment(user, node, target, NewComment { files, ..text.into() })?.said,
-        Destination::Edit(target) => writing::edit(node, target, text)?.said,
-        Destination::Message(to) => {
-            writing::message(user, node, &node.who(to)?, NewMessage { files, ..text.into() })?.said
-        }
-    };
-    compose::discard_draft(node, to)?;
-    Ok(said)
 }

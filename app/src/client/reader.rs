@@ -1,5 +1,11 @@
 //! The queries that fill a client's views, each with the type of its result.
 
+use crate::{
+    chat::{Chat, ChatBounds},
+    feed::Paged,
+    search::Search,
+};
+use twohop_node::OpenInvite;
 use twohop_node::{
     Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Message, Node, Notification, PeerStatus,
     PersonaId, RecordId, StorageError, Tribe, Who,
@@ -77,6 +83,36 @@ impl Reader<'_> {
 
     pub fn notifications(&self) -> Result<Vec<Notification>> {
         Ok(self.node.notifications(MOST_LISTED)?)
+    }
+
+    pub fn search_page(&self, search: &mut Search, start: usize) -> Result<(Vec<Hit>, bool)> {
+        Ok(search.page(&self.node, start)?)
+    }
+
+    pub fn chat_stretch(&self, with: PersonaId, bounds: &ChatBounds) -> Result<Chat> {
+        Ok(Chat::load(&self.node, with, bounds)?)
+    }
+
+    /// None if it has gone.
+    pub fn message(&self, id: RecordId) -> Option<Message> {
+        self.node.message(id).ok()
+    }
+
+    pub fn last_message(&self, with: PersonaId) -> Result<Option<Message>> {
+        Ok(self.node.messages(Some(with), 1)?.pop())
+    }
+
+    /// With one row for each chat.
+    pub fn notifications_before(&self, number: i64, limit: usize) -> Result<Paged<Notification>> {
+        Ok(Paged::load(limit, |limit| self.node.notifications_by_chat(number, limit))?)
+    }
+
+    pub fn unread_in_thread(&self, post: RecordId) -> Result<Vec<(i64, RecordId)>> {
+        Ok(self.node.unread_in_thread(post)?)
+    }
+
+    pub fn open_invites(&self) -> Result<Vec<OpenInvite>> {
+        Ok(self.node.open_invites()?)
     }
 
     pub fn held(&self) -> Result<Vec<Held>> {

@@ -24,6 +24,7 @@ pub struct Session {
     /// Decrypted copies that viewers are showing.
     viewer_copies: Mutex<Vec<PrivateDir>>,
     pub(super) linking: Linking,
+    pub(super) sending: super::sending::Sending,
 }
 
 struct Online {
@@ -42,6 +43,7 @@ impl Session {
             online: Mutex::default(),
             viewer_copies: Mutex::default(),
             linking: Linking::default(),
+            sending: Default::default(),
         }
     }
 

@@ -12,6 +12,7 @@ pub mod tribes;
 use twohop_node::{PersonaId, TribeId, Who};
 
 pub use self::prompts::PromptKind;
+pub(crate) use self::prompts::new_passphrase;
 use crate::{Action, feed::Filter, wording::Confirmation};
 
 #[derive(Debug, Clone, PartialEq)]

@@ -1,5 +1,6 @@
 //! What can be done about a person.
 
+use twohop_node::OpenInvite;
 use twohop_node::{Contact, Gates, Guard, Hidden, LineKind, PendingInvite, VouchMode, Who};
 
 use super::{Choice, Dialog, Place, PromptKind, Step, prompts::new_passphrase};
@@ -42,10 +43,48 @@ pub(crate) fn new_invite(earlier_posts: usize) -> Dialog {
     if earlier_posts == 0 {
         return Dialog::Confirm(invites::confirm_new_invite(), invite(false));
     }
+    how_far_back("What may the friend you invite read?", earlier_posts, invite)
+}
+
+pub(crate) fn accept_invite(inviter: &Who, invite: &str, earlier_posts: usize) -> Dialog {
+    let accept = |is_fresh| Action::AcceptInvite { invite: invite.to_owned(), is_fresh };
+    how_far_back(&format!("What may {inviter} read?"), earlier_posts, accept)
+}
+
+fn how_far_back(question: &str, earlier_posts: usize, action: impl Fn(bool) -> Action) -> Dialog {
     let earlier = format!("Also my {}", count(earlier_posts, "earlier post", "earlier posts"));
-    let choices =
-        vec![Choice::new(earlier, "", invite(false)), Choice::new("Only what I post from now on", "", invite(true))];
-    Dialog::menu("What may the friend you invite read?", choices)
+    Dialog::menu(
+        question,
+        vec![Choice::new(earlier, "", action(false)), Choice::new("Only what I post from now on", "", action(true))],
+    )
+}
+
+pub fn withdraw(invite: &OpenInvite) -> Dialog {
+    let confirmation = Confirmation::new("Withdraw this invite?", invites::open(invite), "withdraw");
+    Dialog::Confirm(confirmation, Action::WithdrawInvite(invite.id.clone()))
+}
+
+pub(crate) fn open_invites(all: &[OpenInvite]) -> Dialog {
+    let choices = all.iter().map(|it| Choice::new(invites::open(it), "", withdraw(it)));
+    Dialog::picker(invites::OPEN, choices.collect(), invites::NONE_OPEN)
+}
+
+pub fn recover() -> Dialog {
+    let about = "Ask a friend to open your page in their twohop, and to send you your card. Paste it here.";
+    Dialog::prompt("Your card, from a friend", about, "", PromptKind::RecoveryCard)
+}
+
+pub(crate) fn recovery_started(fingerprint: &str) -> Dialog {
+    let words =
+        [&keys::read_out(fingerprint), keys::RECOVERY_BRINGS_BACK, keys::RECOVERY_NARROWS, "Now add a friend's card."];
+    Dialog::note(
+        keys::RECOVERY_STARTED,
+        words.join(
+            "
+
+",
+        ),
+    )
 }
 
 pub fn give_up(invite: &PendingInvite) -> Dialog {
@@ -155,6 +194,9 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
             Choice::new("My messages expire…", expiry::choice(it.messages_expire_after_s), message_life(it))
         }));
     choices.push(Choice::new("Compare fingerprints", "", Action::ShowFingerprints(who.id)));
+    choices.extend(
+        contact.map(|_| Choice::new("Give them their card", "after a lost device", Action::ShowCardOf(who.clone()))),
+    );
     choices.push(match listed(&overview.muted) {
         true => Choice::new("Unmute", "only hides", Action::Unmute(who.clone())),
         false => Choice::new("Mute", "only hides", Action::Mute(who.clone())),

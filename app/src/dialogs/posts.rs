@@ -70,6 +70,12 @@ fn react(target: Target, reactions: &[Reaction]) -> Dialog {
     Dialog::menu("React", new.chain(undo).chain([Choice::new("Another…", "", other)]).collect())
 }
 
+pub fn react_to_message(id: RecordId) -> Dialog {
+    let choice =
+        |(emoji, meaning): (&str, &str)| Choice::new(emoji, meaning, Action::ReactToMessage(id, emoji.to_owned()));
+    Dialog::menu("React", posts::USUAL_REACTIONS.into_iter().map(choice).collect())
+}
+
 pub fn delete_unsent(comment: &Unsent) -> Choice {
     Choice::new("Delete held", excerpt(&comment.text), Action::DiscardHeld(RecordId(comment.id.0)))
 }

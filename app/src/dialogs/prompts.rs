@@ -30,6 +30,9 @@ pub enum PromptKind {
     DeviceName(DeviceId),
     BackupFile,
     RestoreFile,
+    RecoveryCard,
+    /// For the persona on this card.
+    RecoveryPhrase(String),
     Unlock,
     /// Of the backup at this path.
     RestorePassphrase(String),
@@ -40,7 +43,7 @@ pub enum PromptKind {
     },
 }
 
-pub(super) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>, trouble: &str) -> Dialog {
+pub(crate) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>, trouble: &str) -> Dialog {
     let title = if backup.is_some() { devices::NEW_BACKUP_PASSPHRASE } else { "New passphrase" };
     let about = if first.is_some() { "The same again." } else { devices::NO_PASSPHRASE_RESET };
     Dialog::prompt(title, format!("{trouble}{about}"), "", PromptKind::NewPassphrase { backup, first })
@@ -78,10 +81,17 @@ impl PromptKind {
             Self::Export => Action::Export(text),
             Self::Unlock => Action::Unlock(secret(text)),
             Self::RestorePassphrase(path) => Action::Restore(path, secret(text)),
-            Self::RestoreFile => {
-                return ask(Dialog::prompt(devices::BACKUP_PASSPHRASE, "", "", Self::RestorePassphrase(text)));
+            Self::RestoreFile => Action::PrepareRestore(text),
+            Self::BackupFile => Action::PrepareBackup(text),
+            Self::RecoveryCard => {
+                return ask(Dialog::prompt(
+                    "Your recovery phrase",
+                    "Type the twelve words.",
+                    "",
+                    Self::RecoveryPhrase(text),
+                ));
             }
-            Self::BackupFile => return ask(new_passphrase(Some(text), None, "")),
+            Self::RecoveryPhrase(card) => Action::Recover(card, secret(text)),
             Self::NewPassphrase { backup, first: None } => return ask(new_passphrase(backup, Some(secret(text)), "")),
             Self::NewPassphrase { backup, first: Some(first) } if *first.0 != text => {
                 return ask(new_passphrase(backup, None, "The two differ. Start again. "));

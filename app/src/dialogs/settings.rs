@@ -25,6 +25,7 @@ pub enum Setting {
     Keys,
     Rotate,
     Protection,
+    Invites,
 }
 
 fn mode_choice(mode: NetMode) -> Choice {
@@ -35,7 +36,7 @@ fn lacking(command: &str, files: &[MissingFile], next_step: &str) -> String {
     const MOST_SHOWN: usize = 6;
     let mut lines: Vec<_> = files.iter().take(MOST_SHOWN).map(devices::lacking).collect();
     if files.len() > MOST_SHOWN {
-        lines.push(format!("and {} more, which `twohop {command}` lists", files.len() - MOST_SHOWN));
+        lines.push(format!("and {} more", files.len() - MOST_SHOWN));
     }
     format!("The {command} lacks:\n\n{}\n\n{next_step}", lines.join("\n"))
 }
@@ -102,12 +103,14 @@ fn audience_menu(Overview { default_audience: default, contacts, .. }: &Overview
 impl Setting {
     pub const EVERYDAY: [Self; 7] =
         [Self::Devices, Self::Audience, Self::Name, Self::Bio, Self::Backup, Self::Passphrase, Self::Alert];
-    pub const ADVANCED: [Self; 6] = [Self::Net, Self::Keepers, Self::Prune, Self::Keys, Self::Rotate, Self::Protection];
+    pub const ADVANCED: [Self; 7] =
+        [Self::Net, Self::Keepers, Self::Prune, Self::Keys, Self::Rotate, Self::Invites, Self::Protection];
 
     /// Its name, its value, and what it is for.
     pub fn describe(self, overview: &Overview, alert: Alert) -> (&'static str, String, &'static str) {
         match self {
             Self::Rotate => ("Rotate my vouch key", String::new(), vouching::ROTATION_IN_BRIEF),
+            Self::Invites => (crate::wording::invites::OPEN, String::new(), "Withdraw one that has not been used."),
             Self::Net => ("Network mode", overview.net.to_string(), "How far your node's packets may go."),
             Self::Keepers => {
                 let names: Vec<_> = overview.keepers.iter().map(ToString::to_string).collect();
@@ -154,6 +157,7 @@ impl Setting {
         let Overview { me, net, keepers, guard, devices: all_devices, .. } = overview;
         let dialog = match self {
             Self::Rotate => return Action::RotateVouchKey.into(),
+            Self::Invites => return Action::ShowOpenInvites.into(),
             Self::Net if overview.is_demo => Dialog::note("Network mode", network::DEMO_STAYS_ON_LOOPBACK),
             Self::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
             Self::Keepers => {

@@ -93,9 +93,10 @@ impl Session {
         &self,
         persona: Option<PersonaId>,
         (item, file): (RecordId, FileId),
+        part: std::ops::Range<u64>,
         take: impl FnMut(&[u8]) -> twohop_node::Result<()>,
     ) -> twohop_node::Result<()> {
-        self.find(persona)?.1.read_attachment(item, file, take)
+        self.find(persona)?.1.read_attachment_part(item, file, part, take)
     }
 
     pub(crate) fn use_file(

@@ -25,12 +25,15 @@ fn parents() -> impl Iterator<Item = PathBuf> {
 
 impl PrivateDir {
     pub fn new() -> io::Result<Self> {
-        let parent = parents().next().unwrap_or_default();
+        Self::inside(&parents().next().unwrap_or_default())
+    }
+
+    pub fn inside(parent: &Path) -> io::Result<Self> {
         loop {
             let dir = tempfile::Builder::new()
                 .prefix(PREFIX)
                 .permissions(Access::PrivateDir.permissions())
-                .tempdir_in(&parent)?;
+                .tempdir_in(parent)?;
             let lock = File::open(&dir).and_then(|handle| handle.lock().map(|()| handle));
             // Another process may have taken it for a leftover, before it was locked.
             if dir.path().exists() {
@@ -45,7 +48,11 @@ impl PrivateDir {
 
     /// Removes those of mine that no running process holds.
     pub fn remove_leftovers() {
-        let entries = parents().filter_map(|parent| fs::read_dir(parent).ok()).flatten().flatten();
+        parents().for_each(|parent| Self::remove_leftovers_in(&parent));
+    }
+
+    pub fn remove_leftovers_in(parent: &Path) {
+        let entries = fs::read_dir(parent).into_iter().flatten().flatten();
         for entry in entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())) {
             if entry.metadata().is_ok_and(|it| it.is_dir() && is_mine(&it))
                 && let Ok(handle) = File::open(entry.path())

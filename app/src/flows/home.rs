@@ -1,12 +1,27 @@
 //! Backing up, restoring, exporting, protecting and pruning a home.
 
 use std::{io::Read, path::Path};
+use twohop_node::{Error as NodeError, input};
 
 use twohop_node::{BackupReport, Contents, ExportReport, Home, Node, PruneLimits, Pruned};
 use zeroize::Zeroizing;
 
 use super::{Done, Gravity, User};
 use crate::{Result, wording::devices};
+
+/// As far as can be told without its passphrase.
+pub(crate) fn check_is_backup(path: &Path) -> Result<()> {
+    let header = age::Decryptor::new(input::open(path)?.take(1024));
+    Ok(header.map(drop).map_err(|_| NodeError::NotABackup(path.display().to_string()))?)
+}
+
+pub(crate) fn check_backup_path(home: &Home, path: &Path) -> Result<()> {
+    home.check_backup_path(path)?;
+    if path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) && check_is_backup(path).is_err() {
+        return Err(NodeError::NotMyOutput { name: path.display().to_string(), kind: "backup of this home" }.into());
+    }
+    Ok(())
+}
 
 /// `passphrase` is called once the backup is sure to be made.
 pub fn back_up(
@@ -15,6 +30,7 @@ pub fn back_up(
     path: &Path,
     passphrase: impl FnOnce() -> Result<Zeroizing<String>>,
 ) -> Result<Done<BackupReport>> {
+    check_backup_path(home, path)?;
     if path.is_file() {
         user.ask(Gravity::Usual, devices::confirm_replace_backup(path))?;
     }

@@ -1,5 +1,6 @@
 //! Making, accepting and giving up on invites.
 
+use std::time::Duration;
 use twohop_node::{Contact, Error as NodeError, Home, NewInvite, Node, PendingInvite, Who};
 
 use super::{Done, Gravity, User};
@@ -9,11 +10,40 @@ use crate::{
 };
 
 /// A fresh one opens only what is written from now on.
-pub fn make(node: &Node, is_fresh: bool) -> Result<NewInvite> {
+pub fn make(node: &Node, is_fresh: bool, life: Option<Duration>) -> Result<NewInvite> {
     if is_fresh {
         node.rotate()?;
     }
-    Ok(node.invite()?)
+    Ok(life.map_or_else(|| node.invite(), |life| node.invite_for(life))?)
+}
+
+pub fn withdraw(node: &Node, id: &str) -> Result<Done> {
+    node.withdraw_invite(id)?;
+    Ok(Done::new((), "That invite no longer works."))
+}
+
+/// How an invite is accepted.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    pub name: Option<&'a str>,
+    pub may_wait: bool,
+    /// Its sender reads only what I write from now on.
+    pub is_fresh: bool,
+}
+
+/// For an acceptance that is under way.
+pub fn cancel(node: &Node, pasted: &str) -> Result<Done> {
+    let (inviter, _) = node.inviter(pasted)?;
+    node.forget_invite(inviter.id)?;
+    Ok(Done::new(
+        (),
+        match node.contacts()?.into_iter().find(|it| it.vouched && it.who.id == inviter.id) {
+            Some(friend) => {
+                format!("That came too late: you vouch for {} already. You can stop on their page.", friend.who)
+            }
+            None => format!("Cancelled. You do not vouch for {inviter}."),
+        },
+    ))
 }
 
 pub enum Accepted {
@@ -28,11 +58,13 @@ pub fn accept(
     home: &Home,
     node: &Node,
     pasted: &str,
-    name: Option<&str>,
-    may_wait: bool,
+    Terms { name, may_wait, is_fresh }: Terms<'_>,
 ) -> Result<Done<Accepted>> {
     let (inviter, fingerprint) = node.inviter(pasted)?;
     user.ask(Gravity::Explanation, invites::confirm_accept(&inviter, &fingerprint))?;
+    if is_fresh {
+        node.rotate()?;
+    }
     let accepting = async {
         match may_wait {
             true => home.accept_invite_or_queue(node, pasted, name).await,

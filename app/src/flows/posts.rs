@@ -1,6 +1,7 @@
 //! What can be done with a post, a comment or a message that exists.
 
 use std::time::Duration;
+use twohop_node::{About, NewMessage};
 
 use twohop_node::{CommentId, Delivery, HeldKind, Home, Node, RecordId, Target, Text, Who};
 
@@ -20,6 +21,15 @@ pub fn react(node: &Node, target: Target, emoji: &str) -> Result<Done<CommentId>
     Ok(Done::new(id, format!("Reacted to the {} with {}.", posts::noun(target), emoji.trim()))
         .in_brief("")
         .unless_held(node.find_held(RecordId(id.0))?))
+}
+
+/// It is a message itself, which its writer can delete.
+pub fn react_to_message(node: &Node, id: RecordId, emoji: &str) -> Result<Done> {
+    let message = node.message(id)?;
+    let other = if message.from == node.id() { message.to } else { message.from };
+    let about = Some(About { message: message.id, is_reaction: true });
+    let sent = node.send_message(other, NewMessage { about, ..emoji.into() })?;
+    Ok(Done::new((), "").unless_held(node.find_held(sent)?))
 }
 
 /// Returns whether there was one.

@@ -7,7 +7,7 @@ use crate::{
     compose::{has_circle, is_reader},
 };
 
-/// Finding further friends in common means opening someone's posts, so it is done for only so many.
+/// Being sure of a friend's friend means opening someone's posts, so it is done for only so many.
 const MOST_LOOKED_UP: usize = 40;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum Reads {
     No,
 }
 
-/// A contact, and the people whom they brought.
+/// A contact, and the people who are known to be in their circle, the blocked too.
 #[derive(Debug, Clone)]
 pub struct Spoke {
     pub friend: Who,
@@ -45,17 +45,21 @@ impl Session {
             Ok(match has_second_hop {
                 false => Reads::No,
                 true if looked_up <= MOST_LOOKED_UP
-                    && node.reads_through(who.id)?.iter().any(|it| passes_on(it.id)) =>
+                    && node.surely_reads_through(who.id)?.into_iter().any(passes_on) =>
                 {
                     Reads::Yes
                 }
                 true => Reads::Maybe,
             })
         };
-        let mut spokes = Vec::new();
+        let (mut spokes, mut blocked) = (Vec::new(), Vec::new());
+        for who in &overview.blocked {
+            blocked.extend(node.reads_through(who.id)?.into_iter().map(|friend| (friend.id, who)));
+        }
         for branch in &overview.circle {
             let (contact, passes_on) = (overview.contact(branch.friend.id), passes_on(branch.friend.id));
-            let beyond = branch.beyond.iter().map(|who| Ok((who.clone(), reads(who, passes_on)?)));
+            let blocked = blocked.iter().filter(|(friend, _)| *friend == branch.friend.id).map(|(_, who)| *who);
+            let beyond = blocked.chain(&branch.beyond).map(|who| Ok((who.clone(), reads(who, false)?)));
             spokes.push(Spoke {
                 beyond: beyond.collect::<Result<_>>()?,
                 reads: reads(&branch.friend, contact.is_some_and(is_reader))?,

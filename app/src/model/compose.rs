@@ -1,6 +1,8 @@
-//! Writing: where a text goes, who will read it, and the draft that is kept until it is sent.
+//! Writing: where a text goes, and the choices made for it.
 
+use crate::{drafts::Keeping, readers::Shown};
 use std::path::{Path, PathBuf};
+use twohop_node::{DefaultAudience, RecordId};
 
 use serde::{Deserialize, Serialize};
 use twohop_node::{
@@ -25,7 +27,7 @@ impl Destination {
     }
 
     /// The name under which its draft is stored.
-    fn draft_key(self) -> String {
+    pub(crate) fn draft_key(self) -> String {
         match self {
             Self::Post => "post".to_owned(),
             Self::Reply(target) => format!("reply {target}"),
@@ -52,6 +54,17 @@ pub struct Composition {
     /// For a post, in a tribe or not.
     #[serde(default)]
     pub expires_after_s: Option<u64>,
+    /// The message that it quotes.
+    #[serde(default)]
+    pub about: Option<RecordId>,
+    /// The default was already friends when the audience was chosen.
+    #[serde(default)]
+    pub knows_narrow_default: bool,
+    #[serde(default)]
+    pub keeping: Box<Keeping>,
+    /// What its composer has shown of the readers. Without that, it goes to whoever they are now.
+    #[serde(skip)]
+    pub shown: Option<Shown>,
 }
 
 /// Whether a post leaves the choice of letting anyone read its comments.
@@ -60,15 +73,43 @@ pub fn may_have_public_replies(audience: Audience, comments: CommentPolicy) -> b
 }
 
 impl Composition {
-    /// For a draft that comes back: the default may have been narrowed since it was kept.
-    pub fn within(mut self, audience: Audience, not_via: &[PersonaId]) -> Self {
-        if (audience, self.audience) == (Audience::Friends, Audience::Fof) {
-            self.comments = if self.comments == CommentPolicy::Fof { CommentPolicy::Friends } else { self.comments };
-            self.audience = audience;
+    /// A new draft, for the default audience.
+    pub fn new(text: &str, default: &DefaultAudience) -> Self {
+        Self {
+            text: text.to_owned(),
+            audience: default.to,
+            comments: default.to.default_comments(),
+            public_replies: false,
+            not_via: Vec::new(),
+            files: Vec::new(),
+            alts: Vec::new(),
+            expires_after_s: None,
+            about: None,
+            knows_narrow_default: default.to == Audience::Friends,
+            keeping: Box::new(Keeping::fresh()),
+            shown: None,
         }
-        self.not_via.retain(|friend| !not_via.contains(friend));
-        self.not_via.extend(not_via);
-        self
+    }
+
+    /// The default may have been narrowed since its audience was chosen.
+    pub fn within(mut self, default: &DefaultAudience) -> Self {
+        let is_narrow = default.to == Audience::Friends;
+        if is_narrow && !self.knows_narrow_default && self.audience == Audience::Fof {
+            self.comments = if self.comments == CommentPolicy::Fof { CommentPolicy::Friends } else { self.comments };
+            self.audience = Audience::Friends;
+        }
+        Self { knows_narrow_default: is_narrow, ..self }
+    }
+
+    /// With the circles that the default leaves out of every post.
+    pub fn left_out(&self, default: &DefaultAudience) -> Vec<PersonaId> {
+        let own = self.not_via.iter().copied().filter(|&id| default.not_via.iter().all(|it| it.id != id));
+        own.chain(default.left_out()).collect()
+    }
+
+    /// Whether leaving out a circle changes who reads it, or who answers.
+    pub fn goes_through_circles(&self) -> bool {
+        self.audience == Audience::Fof || (self.audience, self.comments) == (Audience::Public, CommentPolicy::Fof)
     }
 
     pub fn alt_of(&self, file: &Path) -> &str {
@@ -130,25 +171,13 @@ impl From<Reach> for AudienceSize {
     }
 }
 
-pub(crate) fn load_draft(node: &Node, destination: Destination) -> Result<Option<Composition>> {
-    Ok(node.draft(&destination.draft_key())?.and_then(|json| serde_json::from_str(&json).ok()))
-}
-
-/// An empty composition removes the draft.
-pub(crate) fn save_draft(node: &Node, destination: Destination, composition: &Composition) -> Result<()> {
-    let is_empty = composition.text.is_empty() && composition.files.is_empty();
-    let json = serde_json::to_string(composition).ok().filter(|_| !is_empty);
-    node.save_draft(&destination.draft_key(), &json.unwrap_or_default())
-}
-
-pub(crate) fn discard_draft(node: &Node, destination: Destination) -> Result<()> {
-    node.save_draft(&destination.draft_key(), "")
-}
-
 /// A message reaches one person anyway, and an edit notifies nobody.
 pub(crate) fn mentions(node: &Node, destination: Destination, composition: &Composition) -> Result<Vec<Mention>> {
     match destination {
-        Destination::Post => node.mentions_in_post(&composition.draft(None)),
+        Destination::Post => {
+            let not_via = composition.left_out(&node.default_audience()?);
+            node.mentions_in_post(&Composition { not_via, ..composition.clone() }.draft(None))
+        }
         Destination::Tribe(id) => node.mentions_in_post(&composition.draft(Some(id))),
         Destination::Reply(target) => node.mentions_in_comment(target, &composition.text),
         Destination::Message(_) | Destination::Edit(_) => Ok(Vec::new()),

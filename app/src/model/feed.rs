@@ -94,6 +94,8 @@ impl Window {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Bounds {
     pub before: Option<RecordId>,
+    /// When that post was written, in case it has gone.
+    pub before_ms: Option<u64>,
     /// The last post that is shown already. It stays, however many arrive above it.
     pub until: Option<RecordId>,
     /// Whether to go on for a page after that.
@@ -113,12 +115,20 @@ impl Stretch {
     pub const PAGE: usize = 20;
     pub const MOST: usize = 300;
 
-    pub(crate) fn load(node: &Node, filter: &Filter, Bounds { before, until, is_extended }: Bounds) -> Result<Self> {
+    pub(crate) fn load(
+        node: &Node,
+        filter: &Filter,
+        Bounds { before, before_ms, until, is_extended }: Bounds,
+    ) -> Result<Self> {
         let last = until.map(|id| node.show(id).ok());
         let mut posts = Vec::<Post>::new();
         loop {
             let from = posts.last().map(|post| post.id).or(before);
-            let Paged { items, has_more } = Paged::load(Self::PAGE, |limit| node.feed(&filter.query(from, limit)))?;
+            let Paged { items, has_more } = Paged::load(Self::PAGE, |limit| {
+                let mut query = filter.query(from, limit);
+                query.before_ms = posts.last().map(|post| post.created_at_ms).or(before_ms);
+                node.feed(&query)
+            })?;
             posts.extend(items);
             let end = match &last {
                 None => Some(Self::PAGE),

@@ -1,5 +1,6 @@
 //! Cards and invites: the lines that people pass to each other.
 
+use twohop_node::PersonaId;
 use twohop_node::{NewInvite, Node, Result, TribeId};
 
 use crate::wording;
@@ -18,13 +19,17 @@ impl ShareCode {
         Self::new(node, ShareKind::Card, node.card()?)
     }
 
+    pub(crate) fn card_of(node: &Node, friend: PersonaId) -> Result<Self> {
+        Ok(Self { text: node.card_of(friend)?, kind: ShareKind::FriendsCard, fingerprint: None })
+    }
+
     pub(crate) fn invite(node: &Node, new: NewInvite) -> Result<Self> {
         Self::new(node, ShareKind::Invite, new.invite)
     }
 
     /// What to send: an invite comes with words for a friend who has never seen one.
     pub fn to_send(&self) -> String {
-        if self.kind == ShareKind::Invite { wording::invites::message(&self.text) } else { self.text.clone() }
+        if self.kind == ShareKind::Invite { wording::invites::message(&self.text, None) } else { self.text.clone() }
     }
 
     pub(crate) fn tribe_invite(node: &Node, tribe: TribeId) -> Result<Self> {

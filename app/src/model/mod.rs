@@ -1,10 +1,15 @@
 //! What front ends look up and show, put together from the node's answers.
 
+pub mod chat;
 pub mod circle;
 pub mod compose;
+pub mod drafts;
 pub mod feed;
 pub mod invites;
 pub mod links;
+pub mod names;
 pub mod people;
+pub mod readers;
+pub mod search;
 pub mod signatures;
 pub mod tribes;

@@ -9,6 +9,9 @@ use crate::compose::AudienceSize;
 
 pub const WHAT_TWOHOP_IS: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.";
 pub const CIRCLES_ARE_UNSEEN: &str = "You cannot see whom your friends vouch for.";
+pub const PUBLIC_REACH: &str =
+    "Anyone who gets this can read it. It can reach your contacts, their friends, and whoever has your card.";
+pub const LEFT_OUT_BY_DEFAULT: &str = "left out of all your posts, in Settings";
 pub const THROUGH_NO_CIRCLE: &str = "This post goes through no friend's circle.";
 pub const LEFT_OUT_STILL_READS: &str = "still reads it: only their circle is left out";
 pub const DEFAULT_IS_FOR_NEW_POSTS: &str = "That holds for new posts, and on your other devices once they have synced.";
@@ -49,7 +52,7 @@ pub fn readers_line(readers: impl Display) -> String {
 pub fn post_readers(audience: Audience, AudienceSize { vouched, mutual }: AudienceSize) -> String {
     let friends = count_people(vouched);
     match (audience, vouched, mutual) {
-        (Audience::Public, ..) => "anyone at all".to_owned(),
+        (Audience::Public, ..) => "anyone who gets it".to_owned(),
         (_, 0, _) => "only you, while you vouch for nobody".to_owned(),
         (Audience::Friends | Audience::Tribe, ..) | (_, _, 0) => format!("you and the {friends} you vouch for"),
         (_, 1, _) => format!("you, the {friends} you vouch for, and the people they vouch for"),

@@ -15,6 +15,9 @@ pub const PRUNING_SPARES: &str =
     "Your own records and files, posts that you answered, messages with their files, and keys always stay.";
 pub const WHERE_THE_LINK_IS: &str =
     "To add this device to yours, paste the line from Settings, My devices on the other one.";
+pub const LINK_CANCELLED: &str = "The link is cancelled, and its line no longer works.";
+pub const LINK_BROKEN_OFF: &str = "The link is broken off. No key has moved, unless the other device had agreed too.";
+pub const LINK_NEEDS_THIS_OPEN: &str = "Keep this open until the other device has joined. Closing it cancels the link.";
 pub const LINK_ADVICE: &str =
     "Take this line to your new device within 15 minutes. Whoever has it, and your yes, becomes you.";
 pub const RETIRED_KEEPS: &str =

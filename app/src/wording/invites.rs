@@ -1,5 +1,7 @@
 //! Handing out cards and invites, and comparing fingerprints.
 
+use std::time::Duration;
+use twohop_node::OpenInvite;
 use twohop_node::{PendingInvite, Who};
 
 use super::{Confirmation, Directions, count, next_steps::Anywhere, time, vouching::MUTUAL_VOUCH};
@@ -7,6 +9,7 @@ use super::{Confirmation, Directions, count, next_steps::Anywhere, time, vouchin
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ShareKind {
     Card,
+    FriendsCard,
     Invite,
     TribeInvite,
     DeviceLink,
@@ -15,6 +18,8 @@ pub enum ShareKind {
 pub const PASTE_CARD_OR_INVITE: &str =
     "Paste the invite that your friend sent you. A card works too, but then they need yours.";
 pub const COMPARE_FINGERPRINTS: &str = "Read both aloud to each other. If either differs even after a sync, someone stands between you: remove the contact.";
+pub const OPEN: &str = "Invites that I sent";
+pub const NONE_OPEN: &str = "No invite of this device is open.";
 pub const PENDING: &str = "Invites that I accepted";
 const FIRST_USER_IS_VOUCHED: &str = "Whoever uses it first becomes a contact whom you vouch for.";
 
@@ -33,6 +38,11 @@ pub fn caption(kind: ShareKind) -> Caption {
             title: "My card",
             note: "it holds no secret",
             advice: "Send this to a friend over a channel you both trust, and ask for theirs. It holds your name and addresses.".to_owned(),
+        },
+        ShareKind::FriendsCard => Caption {
+            title: "Their card",
+            note: "it holds no secret",
+            advice: "With this and their recovery phrase, they get their persona back.".to_owned(),
         },
         ShareKind::Invite => Caption {
             title: "An invite",
@@ -53,9 +63,10 @@ pub fn caption(kind: ShareKind) -> Caption {
 }
 
 /// The line comes last, so that nothing after it is taken for a part of it.
-pub fn message(invite: &str) -> String {
+pub fn message(invite: &str, life: Option<Duration>) -> String {
     format!(
-        "Let's be friends on twohop, a private social network. Start twohop and paste this whole message into it. It works once, within 7 days.\n\n{invite}"
+        "Let's be friends on twohop, a private social network. Start twohop and paste this whole message into it. It works once, within {}.\n\n{invite}",
+        life.map_or_else(|| "7 days".to_owned(), |life| super::expiry::life(life.as_secs()))
     )
 }
 
@@ -76,6 +87,10 @@ pub fn confirm_new_invite() -> Confirmation {
 
 pub fn good_until(expires_at_ms: u64) -> String {
     format!("It is good until {}, and completes when both of you are online.", time(expires_at_ms))
+}
+
+pub fn open(invite: &OpenInvite) -> String {
+    format!("Made {}, good until {}", time(invite.created_at_ms), time(invite.expires_at_ms))
 }
 
 pub fn pending(invite: &PendingInvite) -> String {

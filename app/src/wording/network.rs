@@ -98,7 +98,7 @@ pub fn must_update_warning(mut outdated: Vec<OutdatedPeer>, now_ms: u64) -> Opti
 }
 
 pub(crate) fn mode_needs_restart(mode: NetMode) -> String {
-    format!("Saved. Restart `twohop serve` to put the {mode} mode in force.")
+    format!("Saved. Restart the twohop that keeps you online, to put the {mode} mode in force.")
 }
 
 pub fn keeper_added(keeper: &Who) -> String {

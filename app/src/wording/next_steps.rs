@@ -168,6 +168,8 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "unknown_keeper" | "unknown_device" | "unknown_tribe" => "choose one from the list",
 
         // Invites
+        "invite_not_open" => "look at the list of open invites",
+        "readers_changed" => "look at them, and send it again",
         "invite_waits" => "try again once they have been online",
         "bad_invite" => "ask for it to be sent again",
         "own_invite" => "send it to a friend",

@@ -149,7 +149,7 @@ impl Watch {
                 self.notification = notification.number;
                 match notification.news {
                     News::Vouch => events.push(Event::Vouch(notification.from)),
-                    News::Tribe { change, words } => {
+                    News::Tribe { change, words, .. } => {
                         events.push(Event::Tribe { who: notification.from, change, words })
                     }
                     News::Keys { change, words } => events.push(Event::Keys { who: notification.from, change, words }),

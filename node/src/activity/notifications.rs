@@ -1,6 +1,8 @@
 //! Notifications, and marking things as read.
 
+use crate::people::pending_invites::{PendingInvite, failed_invite};
 use serde::Serialize;
+use twohop_protocol::TribeId;
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
     text::{Name, Text},
@@ -35,7 +37,12 @@ pub enum News {
         name: Name,
         words: String,
     },
+    /// Their invite, which I have accepted, has failed.
+    Invite {
+        words: String,
+    },
     Tribe {
+        tribe: TribeId,
         change: TribeNews,
         words: String,
     },
@@ -47,6 +54,7 @@ pub enum News {
     /// To a post or a comment of mine.
     Reaction {
         post: RecordId,
+        comment: Option<CommentId>,
         emoji: Text,
     },
     /// A further comment on a post that I have commented on.
@@ -89,6 +97,8 @@ pub enum Seen {
     Notifications(i64),
     /// The same, but for those of messages.
     Notices(i64),
+    /// These alone, unless they are of messages.
+    EachNotice(Vec<i64>),
     Messages(Vec<RecordId>),
 }
 
@@ -96,6 +106,21 @@ impl Node {
     /// The newest `limit` notifications, newest first.
     pub fn notifications(&self, limit: usize) -> Result<Vec<Notification>> {
         self.read_unexpired(|db| self.notifications_after(db, 0, limit))
+    }
+
+    /// The newest `limit` below the number `before`. Of one person's messages, only the last is among them.
+    #[doc(hidden)]
+    pub fn notifications_by_chat(&self, before: i64, limit: usize) -> Result<Vec<Notification>> {
+        self.read_unexpired(|db| {
+            let rows = db.notifications_by_chat(before, limit)?;
+            rows.iter().filter_map(|row| self.notification(db, row).transpose()).collect()
+        })
+    }
+
+    /// The number of each unread notification in a thread, with the post or comment that it is about.
+    #[doc(hidden)]
+    pub fn unread_in_thread(&self, post: RecordId) -> Result<Vec<(i64, RecordId)>> {
+        self.read(|db| Ok(db.unread_in_thread(post)?))
     }
 
     pub(crate) fn notifications_after(&self, db: &Db<'_>, number: i64, limit: usize) -> Result<Vec<Notification>> {
@@ -106,6 +131,13 @@ impl Node {
         let mut from = Who::look_up(db, row.person)?;
         let news = match row.subject {
             Subject::Vouch => News::Vouch,
+            Subject::InviteFailed => {
+                let Some(PendingInvite { who, error: Some(cause), .. }) = failed_invite(db, row.person)? else {
+                    return Ok(None);
+                };
+                from = who;
+                News::Invite { words: format!("The invite of {from} has failed: {cause}. Ask them for a new one.") }
+            }
             Subject::Renamed => {
                 let name = db.person(row.person)?.map(|person| person.profile.name).unwrap_or_default();
                 News::Renamed { words: format!("{from} now goes by {name}."), name }
@@ -124,7 +156,7 @@ impl Node {
                     (_, true) => format!("You are no longer in the tribe {name}."),
                     (_, false) => format!("{from} is no longer in the tribe {name}."),
                 };
-                News::Tribe { change, words }
+                News::Tribe { tribe, change, words }
             }
             Subject::Keys(change) => {
                 News::Keys { change, words: describe_key_news(change, &from, from.id == self.id()) }
@@ -151,7 +183,10 @@ impl Node {
                     let (post, text) = (post_of(&held, Some(&reply)), reply.inside.remark.shown_text());
                     match why {
                         CommentNews::Reply => News::Reply { post, comment, text },
-                        CommentNews::Reaction => News::Reaction { post, emoji: text },
+                        CommentNews::Reaction => {
+                            let comment = reply.inside.remark.origin.reply_to.filter(|it| it.0 != post.0);
+                            News::Reaction { post, comment, emoji: text }
+                        }
                         CommentNews::Thread => News::Thread { post, comment, text },
                         CommentNews::Mention => {
                             News::Mention { post, comment: Some(comment).filter(|it| it.0 != post.0), text }
@@ -187,6 +222,7 @@ impl Node {
                 }
                 Seen::MessagesFrom(peer) => db.mark_messages_read(*peer)?,
                 Seen::Messages(messages) => messages.iter().try_for_each(|&id| db.mark_message_read(id))?,
+                Seen::EachNotice(numbers) => numbers.iter().try_for_each(|&it| db.mark_notice_read(it))?,
                 Seen::Notices(up_to) => db.mark_notices_read(*up_to)?,
                 Seen::Notifications(up_to) => db.mark_notifications_read(*up_to)?,
             }

@@ -31,7 +31,7 @@ pub enum Hit {
         post: Box<Post>,
         comments: Vec<Comment>,
     },
-    Message(Message),
+    Message(Box<Message>),
 }
 
 /// Words that must all appear, in any order.
@@ -94,7 +94,7 @@ impl Node {
             for row in db.messages(None, usize::MAX)? {
                 let message =
                     self.open_message(db, &row.record, row.unread)?.filter(|message| query.matches(&message.text));
-                hits.extend(message.map(|message| (row.sort_ms, Hit::Message(message))));
+                hits.extend(message.map(|message| (row.sort_ms, Hit::Message(Box::new(message)))));
             }
             hits.sort_by_key(|(sort_ms, _)| Reverse(*sort_ms));
             Ok(hits.into_iter().take(limit).map(|(_, hit)| hit).collect())

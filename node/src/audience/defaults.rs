@@ -1,6 +1,7 @@
 //! Whom my posts are for unless I say otherwise, and whose circles a person could read them through.
 
 use serde::Serialize;
+use twohop_protocol::vouch::FIRST_EPOCH;
 use twohop_protocol::{
     PersonaId,
     audience::Audience,
@@ -52,18 +53,23 @@ pub(crate) fn left_out_by_default(db: &Db<'_>) -> Result<Vec<PersonaId>> {
     Ok(db.narrowed_registers(Sort::LeaveOut)?.into_iter().map(|(friend, _)| friend).collect())
 }
 
-/// See [`Node::reads_through`].
-pub(crate) fn known_circles(tx: Tx<'_>, person: PersonaId) -> Result<Vec<Who>> {
-    let (db, keys, mut friends) = (tx.db, tx.keys()?, tx.db.circles_of(person)?);
-    friends.extend(db.person(person)?.and_then(|it| it.introduced_by));
-    // Whoever wraps a post under a friend's key holds that key.
+/// The friends whose newest key `person` has been seen to use. Whoever wraps a post under a key holds it.
+fn proven_circles(tx: Tx<'_>, person: PersonaId) -> Result<Vec<PersonaId>> {
+    let (db, keys, mut friends) = (tx.db, tx.keys()?, Vec::new());
     for post in db.posts_by(person)?.into_iter().rev().take(POSTS_SEARCHED) {
         let Some(held) = StoredPost::at(tx, post)? else { continue };
         for (key, owner) in held.thread.heads().into_iter().flat_map(|head| held.keys_in(head, &keys.keyring)) {
             friends.extend(db.received_from(owner)?.filter(|newest| newest.id == key).map(|_| owner));
         }
     }
-    let mutuals = db.people(Standing::Mutual, Standing::Mutual)?;
+    Ok(friends)
+}
+
+/// See [`Node::reads_through`].
+pub(crate) fn known_circles(tx: Tx<'_>, person: PersonaId) -> Result<Vec<Who>> {
+    let mut friends = [tx.db.circles_of(person)?, proven_circles(tx, person)?].concat();
+    friends.extend(tx.db.person(person)?.and_then(|it| it.introduced_by));
+    let mutuals = tx.db.people(Standing::Mutual, Standing::Mutual)?;
     Ok(mutuals.iter().filter(|it| it.id != person && friends.contains(&it.id)).map(Who::of).collect())
 }
 
@@ -79,6 +85,20 @@ impl Node {
                 barred.extend((db.standing(friend)? == Standing::Mutual).then_some(circle));
             }
             Ok(DefaultAudience { to, not_via: not_via.collect::<Result<_>>()?, barred })
+        })
+    }
+
+    /// The friends who are sure to vouch for `person` still. One who has had a new key may have dropped them.
+    #[doc(hidden)]
+    pub fn surely_reads_through(&self, person: PersonaId) -> Result<Vec<PersonaId>> {
+        self.look(|tx| {
+            let (mut friends, received) = (proven_circles(tx, person)?, tx.db.received()?);
+            let has_first_key =
+                |friend: &PersonaId| received.iter().any(|it| it.key.owner == *friend && it.epoch == FIRST_EPOCH);
+            let seen_with =
+                tx.db.circles_of(person)?.into_iter().chain(tx.db.person(person)?.and_then(|it| it.introduced_by));
+            friends.extend(seen_with.filter(has_first_key));
+            Ok(friends)
         })
     }
 

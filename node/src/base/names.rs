@@ -132,7 +132,13 @@ pub(crate) fn only_match<T>(asked: &str, mut matches: Vec<T>, describe: impl Fn(
 impl Node {
     /// The name that this persona shows for `id`, whether or not it knows them.
     pub fn who(&self, id: PersonaId) -> Result<Who> {
-        self.read(|db| Who::look_up(db, id))
+        self.read(|db| {
+            let is_named = db.person(id)?.is_some_and(|it| it.contact_name.is_some() || it.profile.version > 0);
+            match if is_named { None } else { self.last_comment_by(db, id)? } {
+                Some(comment) => Who::of_commenter(db, id, &comment.inside.name),
+                None => Who::look_up(db, id),
+            }
+        })
     }
 
     /// Finds someone by contact name in any letter case, by id, or by a unique prefix of an id.

@@ -134,16 +134,26 @@ fn first_persona_in(path: &Path, passphrase: &str) -> Option<PersonaId> {
 }
 
 impl Home {
+    /// Fails if no backup can be written to `path`. That needs no passphrase.
+    pub fn check_backup_path(&self, path: &Path) -> Result<()> {
+        let (dir, name) = (volume::dir_of(path), one_line(&path.display().to_string()));
+        if dir.canonicalize().ok().zip(self.dir().canonicalize().ok()).is_some_and(|(dir, home)| dir.starts_with(home))
+        {
+            return Err(Error::BackupInHome(name));
+        }
+        if path.is_dir() {
+            return Err(Error::NotAFile(name));
+        }
+        Ok(AtomicFile::beside(path).map(drop).map_err(StorageError::at(path))?)
+    }
+
     /// Backs up every persona to `path`. It replaces only a backup of this home, once the new file has been read back.
     pub fn backup(&self, path: &Path, passphrase: &str) -> Result<BackupReport> {
         if passphrase.is_empty() {
             return Err(Error::Empty("passphrase"));
         }
         let (dir, name) = (volume::dir_of(path), one_line(&path.display().to_string()));
-        if dir.canonicalize().ok().zip(self.dir().canonicalize().ok()).is_some_and(|(dir, home)| dir.starts_with(home))
-        {
-            return Err(Error::BackupInHome(name));
-        }
+        self.check_backup_path(path)?;
         let personas = self.persona_ids()?;
         personas.first().ok_or(Error::NoPersona)?;
         let mut written = fs::read(self.dir().join(BACKUP_MARKS_FILE)).unwrap_or_default();

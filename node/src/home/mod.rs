@@ -125,7 +125,7 @@ impl Home {
     pub fn location_warning(&self) -> Option<String> {
         twohop_os::volume::network_file_system(self.dir()).map(|kind| {
             format!(
-                "this home is on a network file system ({kind}), where a lost connection or a second computer can damage it; move it to a local disk, and name that with --home"
+                "this home is on a network file system ({kind}), where a lost connection or a second computer can damage it; move it to a local disk"
             )
         })
     }

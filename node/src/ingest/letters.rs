@@ -142,6 +142,7 @@ impl Intake<'_> {
                         self.notify(from, Subject::Vouch, time_ms)?;
                     }
                     self.hold_key(key, Handover { time_ms: self.now_ms, ..via })?;
+                    postscript.address.0.iter().try_for_each(|address| self.db.merge_address(from, address, 0))?;
                 }
                 Err(cause) => tracing::debug!(%cause, "ignored a grant"),
             },

@@ -10,6 +10,7 @@ use twohop_protocol::{
     record::{Kind, Record},
     text::{Name, Text},
 };
+use twohop_protocol::{comment::is_reaction, extras::About};
 use twohop_storage::{Db, HeldRow, MessageWords, Short, Words};
 
 use self::erasing::Life;
@@ -42,6 +43,9 @@ pub struct Message {
     pub state: Option<Delivery>,
     pub attachments: Vec<Attached>,
     pub expires_at_ms: Option<u64>,
+    /// The earlier message that it quotes or reacts to, which may since have gone.
+    pub reply_to: Option<RecordId>,
+    pub is_reaction: bool,
 }
 
 /// How far a message has come, as far as this device has seen. Nothing tells whether it has been read.
@@ -74,6 +78,7 @@ pub struct NewMessage {
     pub text: String,
     pub files: Vec<NewFile>,
     pub life: Life,
+    pub about: Option<About>,
 }
 
 impl<T: AsRef<str> + ?Sized> From<&T> for NewMessage {
@@ -82,14 +87,24 @@ impl<T: AsRef<str> + ?Sized> From<&T> for NewMessage {
     }
 }
 
+/// What a message is about, and whether it is a reaction. One that says more than a symbol is shown as any other.
+fn answered(db: &Db<'_>, extras: Option<&Extras>, text: &Text) -> Result<(Option<RecordId>, bool)> {
+    let Some((about, extras)) = extras.and_then(|it| Some((it.about()?, it))) else { return Ok((None, false)) };
+    let is_symbol = extras.files.0.is_empty() && is_reaction(text.raw());
+    Ok((Some(db.current_id(about.message)?), about.is_reaction && is_symbol))
+}
+
 impl Node {
     /// Writes to a contact. It travels with the next sync.
     pub fn send_message(&self, to: PersonaId, message: impl Into<NewMessage>) -> Result<RecordId> {
-        let NewMessage { ref text, files, life } = message.into();
+        let NewMessage { ref text, files, life, about } = message.into();
         self.with_files([&files[..]], |sealed| {
             let SealedFiles { attachments, looks } = &sealed[0];
             check_text_beside("message", &Text::new(text), attachments)?;
-            let extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
+            let mut extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
+            if let Some(about) = about {
+                extras = Some(Extras::answering(extras, about));
+            }
             self.write(|door| {
                 let life = match life {
                     Life::Usual => usual_life(door.db, to)?,
@@ -115,6 +130,17 @@ impl Node {
             let held = held.into_iter().filter_map(|held| self.held_message(db, held).transpose());
             let mut messages = sealed.chain(held).collect::<Result<Vec<_>>>()?;
             Ok(messages.split_off(messages.len().saturating_sub(limit)))
+        })
+    }
+
+    /// Those of [`Self::messages`] with one person, and the first that is unread.
+    #[doc(hidden)]
+    pub fn message_ids(&self, with: PersonaId) -> Result<(Vec<RecordId>, Option<RecordId>)> {
+        self.read_unexpired(|db| {
+            let mut held = db.unexpired_held(self.now_ms())?;
+            held.retain(|it| matches!(it.words, Words::Message { to, .. } if to == with));
+            let ids = db.message_ids(with)?.into_iter().chain(held.iter().map(|it| it.id));
+            Ok((ids.collect(), db.first_unread_message(with)?))
         })
     }
 
@@ -151,7 +177,10 @@ impl Node {
 
     fn held_message(&self, db: &Db<'_>, held: HeldRow) -> Result<Option<Message>> {
         let Words::Message { to, message } = held.words else { return Ok(None) };
+        let (reply_to, is_reaction) = answered(db, message.extras.as_deref(), &message.text)?;
         Ok(Some(Message {
+            reply_to,
+            is_reaction,
             id: held.id,
             from: self.id(),
             from_name: Who::look_up(db, self.id())?.name,
@@ -188,7 +217,10 @@ impl Node {
             _ if holders.contains(&to) => Delivery::WithoutFiles,
             _ => Delivery::PassedOn,
         });
+        let (reply_to, is_reaction) = answered(db, postscript.extras.as_deref(), &text)?;
         Ok(Some(Message {
+            reply_to,
+            is_reaction,
             id: record.id(),
             from,
             from_name,

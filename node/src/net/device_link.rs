@@ -190,6 +190,12 @@ impl Pairing {
         &self.words
     }
 
+    /// Breaks the connection when it is called, even during [`Self::confirm`].
+    pub fn breaker(&self) -> impl FnOnce() + Send + use<> {
+        let connection = self.connection.clone();
+        move || connection.close(0u8.into(), b"")
+    }
+
     /// Tells the other device that nothing will move.
     pub async fn decline(self) {
         self.endpoint.0.close().await;

@@ -11,6 +11,7 @@ pub(crate) mod http;
 pub(crate) mod link;
 pub(crate) mod requests;
 pub(crate) mod sync;
+pub(crate) mod unlocking;
 
 use std::{collections::HashMap, fs::File, sync::Arc, time::Duration};
 

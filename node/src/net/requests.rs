@@ -37,7 +37,7 @@ impl Online {
         match request {
             NetworkRequest::Sync(with) => endpoint.sync(with).await.map(NetworkResponse::Synced),
             NetworkRequest::Accept { invite, name } => {
-                endpoint.accept_invite(invite, name).await.map(NetworkResponse::Accepted)
+                endpoint.accept_invite(invite, name, false).await.map(NetworkResponse::Accepted)
             }
             NetworkRequest::Fetch(file) => endpoint
                 .fetch_file(file, super::endpoint::file_search::Relays::Anyone)

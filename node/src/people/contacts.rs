@@ -100,7 +100,7 @@ impl Node {
                 )));
             }
             let advice = if log.recovery_forking_from(&trust.log).is_some() {
-                " If they have just recovered from an old card, send them the output of `twohop card` with their name instead."
+                " If they have just recovered from an old card, give them their card as you know it instead."
             } else {
                 ""
             };
@@ -132,11 +132,14 @@ impl Node {
             return Err(Error::Myself);
         }
         self.write(|door| {
-            let known = door.db.key_log(id)?.zip(door.db.person(id)?);
+            let comment = self.last_comment_by(door.db, id)?.map(|it| it.inside);
+            let log = door.db.key_log(id)?.or_else(|| comment.as_ref()?.log.clone().check().ok());
+            let known = log.zip(door.db.person(id)?);
             let (log, person) = known.ok_or_else(|| Error::UnknownPerson(id.short().into()))?;
             let addresses = door.db.devices(id)?.into_iter().map(|device| device.address).collect();
             door.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new(), is_card: false })?;
-            let claimed = Some(person.profile.name).filter(|name| !name.as_str().is_empty());
+            let claimed =
+                [person.profile.name].into_iter().chain(comment.map(|it| it.name)).find(|it| !it.as_str().is_empty());
             let name = name.or(person.contact_name).or(claimed).unwrap_or_else(|| id.short().into());
             door.choose(id.0, [Choice::Contact(Some(name))])?;
             Contact::of(door.db, require_contact(door.db, id)?)

@@ -1,6 +1,9 @@
 //! Invites: one line that makes two people contacts who vouch for each other.
 
+use super::{pending_invites::is_queued, vouching::grant_keys_from};
+use crate::base::input::check_life;
 use serde::Serialize;
+use std::time::Duration;
 use twohop_protocol::{
     card::Card,
     direct::Note,
@@ -37,16 +40,52 @@ pub struct NewInvite {
     pub expires_at_ms: u64,
 }
 
+/// An invite of this device that can still be used.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct OpenInvite {
+    /// It gives nothing of the invite away.
+    pub id: String,
+    pub created_at_ms: u64,
+    pub expires_at_ms: u64,
+}
+
+fn id_of(invite: &InviteRow) -> String {
+    data_encoding::HEXLOWER.encode(&invite.digest[..4])
+}
+
 impl Node {
     /// Whoever accepts it first, while this device is online, becomes a contact whom I vouch for.
     pub fn invite(&self) -> Result<NewInvite> {
+        self.invite_for(Duration::from_millis(LIFETIME_MS))
+    }
+
+    /// [`Self::invite`], good for `life`. It opens what a vouch would open now, and all that I write from now on.
+    pub fn invite_for(&self, life: Duration) -> Result<NewInvite> {
+        let life_ms = check_life(life)?;
         self.write(|door| {
-            let (token, expires_at_ms) = (Token::random(&mut self.rng()), door.now_ms + LIFETIME_MS);
-            door.db.add_invite(&token, expires_at_ms)?;
+            let (token, expires_at_ms) = (Token::random(&mut self.rng()), door.now_ms + life_ms);
+            door.db.add_invite(&token, door.now_ms, expires_at_ms, current_vouch_key(door.db)?.epoch)?;
             Ok(NewInvite {
                 invite: Invite { card: own_card(door.tx())?, token, expires_at_ms }.to_line(),
                 expires_at_ms,
             })
+        })
+    }
+
+    /// Oldest first.
+    pub fn open_invites(&self) -> Result<Vec<OpenInvite>> {
+        let all = self.read(|db| Ok(db.open_invites()?))?.into_iter().filter(|it| it.expires_ms > self.now_ms());
+        Ok(all
+            .map(|it| OpenInvite { id: id_of(&it), created_at_ms: it.made_ms, expires_at_ms: it.expires_ms })
+            .collect())
+    }
+
+    /// Voids one of [`Self::open_invites`].
+    pub fn withdraw_invite(&self, id: &str) -> Result<()> {
+        self.update(|tx| {
+            let meant = tx.db.open_invites()?.into_iter().find(|it| id_of(it).eq_ignore_ascii_case(id.trim()));
+            Ok(tx.db.withdraw_invite(meant.ok_or(Error::InviteNotOpen)?.digest)?)
         })
     }
 
@@ -109,25 +148,25 @@ impl Node {
                 Some(InviteRow { used_by: Some(_), .. }) => InviteReply::Used,
                 Some(InviteRow { expires_ms, .. }) if door.now_ms >= expires_ms => InviteReply::Expired,
                 // Their node may try it by itself, long after.
-                Some(InviteRow { expires_ms, .. })
-                    if door.db.was_shut_out_after(id, expires_ms.saturating_sub(LIFETIME_MS))? =>
-                {
-                    InviteReply::Used
-                }
-                Some(_) => {
+                Some(InviteRow { made_ms, .. }) if door.db.was_shut_out_after(id, made_ms)? => InviteReply::Used,
+                Some(InviteRow { epoch, .. }) => {
                     door.db.use_invite(token, id)?;
                     add_contact(door, guest, None, false)?;
                     vouch(door, id, VouchMode::Current)?;
+                    epoch.into_iter().try_for_each(|epoch| grant_keys_from(door, id, epoch))?;
                     InviteReply::Accepted
                 }
             })
         })
     }
 
-    /// The guest's side, once the inviter has agreed.
-    pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>) -> Result<()> {
+    /// The guest's side, once the inviter has agreed. One that `was_queued` may have been given up meanwhile.
+    pub(crate) fn befriend(&self, inviter: Card, name: Option<&str>, was_queued: bool) -> Result<()> {
         let (id, name) = (inviter.log.id(), name.map(checked_name).transpose()?);
         self.write(|door| {
+            if was_queued && !is_queued(door.db, id)? {
+                return Ok(());
+            }
             // Only a card decides between two branches or takes a recovery back, since adding one warns of that.
             let is_undisputed = door.db.trust(id)?.is_none_or(|trust| !trust.is_settled_by(&inviter.log));
             let is_card = is_undisputed && !ends_before_recovery(door.db, &inviter.log)?;

@@ -10,6 +10,7 @@ use twohop_protocol::{
     record::Record,
     text::{Fit, Name},
 };
+use twohop_storage::{Db, Subject};
 
 use crate::{Error, Node, Result, base::names::Who, error::Cause, publish::proofs::acceptance};
 
@@ -45,6 +46,10 @@ pub(crate) struct Queued {
     pub error_code: Option<String>,
 }
 
+pub(crate) fn is_queued(db: &Db<'_>, inviter: PersonaId) -> Result<bool> {
+    Ok(db.draft(&format!("{PLACE}{inviter}"))?.is_some())
+}
+
 impl Node {
     /// Keeps the invite in `pasted`, to be used in each sync until its sender has answered.
     pub fn queue_invite(&self, pasted: &str, name: Option<&str>) -> Result<PendingInvite> {
@@ -67,6 +72,7 @@ impl Node {
     pub fn forget_invite(&self, inviter: PersonaId) -> Result<()> {
         self.write(|door| {
             door.db.erase_draft(&format!("{PLACE}{inviter}"))?;
+            door.db.drop_invite_failure(inviter)?;
             // Another device or a backup may have it too.
             let is_vouched = door.db.person(inviter)?.is_some_and(|person| person.vouched);
             if is_vouched { Ok(()) } else { door.choose(inviter.0, [Choice::Vouch(Vouch::Ended)]) }
@@ -86,9 +92,24 @@ impl Node {
         meant.map_or(Ok(()), |it| Err(Error::InviteWaits(it.who.name)))
     }
 
+    /// Unless it has been given up meanwhile.
+    pub(crate) fn fail_queued(&self, inviter: PersonaId, failed: &Queued) -> Result<()> {
+        self.update(|tx| {
+            if is_queued(tx.db, inviter)? {
+                tx.db.save_draft(&format!("{PLACE}{inviter}"), &serde_json::to_string(failed).unwrap_or_default())?;
+                tx.db.ensure_person(inviter)?;
+                tx.db.notify(inviter, Subject::InviteFailed, tx.now_ms)?;
+            }
+            Ok(())
+        })
+    }
+
     pub(crate) fn set_queued(&self, inviter: PersonaId, queued: Option<&Queued>) -> Result<()> {
         let json = queued.and_then(|queued| serde_json::to_string(queued).ok()).unwrap_or_default();
-        self.update(|tx| Ok(tx.db.save_draft(&format!("{PLACE}{inviter}"), &json)?))
+        self.update(|tx| {
+            tx.db.drop_invite_failure(inviter)?;
+            Ok(tx.db.save_draft(&format!("{PLACE}{inviter}"), &json)?)
+        })
     }
 
     /// None on a restored device, until it has heard whether I have given up on one.
@@ -125,7 +146,7 @@ impl Node {
             let letter = invites
                 .iter()
                 .filter(|_| is_theirs)
-                .find_map(|&it| keys.open_acceptance(&record, log.current(), it))?;
+                .find_map(|it| keys.open_acceptance(&record, log.current(), it.digest))?;
             match letter.content {
                 Content::Accept(token, name, address, keys) => {
                     let mut card = Card::new(log, name, address.bounded());
@@ -144,6 +165,12 @@ impl Node {
             Err(error) => Err(error),
         }
     }
+}
+
+/// For the notification of a failure.
+pub(crate) fn failed_invite(db: &Db<'_>, inviter: PersonaId) -> Result<Option<PendingInvite>> {
+    let queued = db.draft(&format!("{PLACE}{inviter}"))?.and_then(|json| serde_json::from_str::<Queued>(&json).ok());
+    Ok(queued.and_then(|it| Some(pending(&Invite::from_text(&it.line).ok()?, it))))
 }
 
 fn pending(invite: &Invite, Queued { name, error, error_code, .. }: Queued) -> PendingInvite {

@@ -133,12 +133,20 @@ pub(super) fn vouch(door: &mut Door<'_>, id: PersonaId, mode: VouchMode) -> Resu
         door.choose(id.0, [Choice::Vouch(Vouch::Given)])?;
         door.grant(&current, &[id], Content::Grant)?;
     }
-    for key in door.db.own_vouch_keys()?.into_iter().filter(|_| mode == VouchMode::History) {
+    if mode == VouchMode::History {
+        grant_keys_from(door, id, 0)?;
+    }
+    Ok(current.epoch)
+}
+
+/// Those of my vouch keys from `epoch` on that `id` lacks.
+pub(super) fn grant_keys_from(door: &mut Door<'_>, id: PersonaId, epoch: u32) -> Result<()> {
+    for key in door.db.own_vouch_keys()?.into_iter().filter(|key| key.epoch >= epoch) {
         if !door.db.was_granted(id, key.id())? {
             door.grant(&key, &[id], Content::Regrant)?;
         }
     }
-    Ok(current.epoch)
+    Ok(())
 }
 
 /// The new vouch key harms nothing, so it comes at once. The gates may have to wait for a sync.

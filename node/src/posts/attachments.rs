@@ -1,9 +1,11 @@
 //! The files of posts, comments and messages, and getting them out.
 
+use std::ops::Range;
 use std::{
     io::Write,
     path::{Path, PathBuf},
 };
+use twohop_protocol::attachment::CHUNK_BYTES;
 
 use serde::Serialize;
 use twohop_os::unnamed::UnnamedFile;
@@ -127,15 +129,22 @@ impl Node {
 
     /// Decrypts a file that is on this device, and hands over its contents piece by piece.
     /// `post` may also be the id of a comment or a message.
-    pub fn read_attachment(
+    pub fn read_attachment(&self, post: RecordId, file: FileId, take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.read_attachment_part(post, file, 0..u64::MAX, take)
+    }
+
+    /// [`Self::read_attachment`] for those of its bytes that lie in `part`. It decrypts little else.
+    pub fn read_attachment_part(
         &self,
         post: RecordId,
         file: FileId,
+        part: Range<u64>,
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         let attachment = self.attachment(post, file)?;
         let chunks = self.0.files.open(file)?.ok_or(Error::FileNotHere)?;
-        for number in 0..attachment.chunks() {
+        let start_of = |number: usize| (number * CHUNK_BYTES) as u64;
+        for number in (0..attachment.chunks()).filter(|&it| start_of(it + 1) > part.start && start_of(it) < part.end) {
             let sealed = chunks.read(number).ok().filter(|sealed| chunks.manifest.holds(number, sealed));
             let Some(sealed) = sealed else {
                 if self.read(|db| Ok(db.references_to(file)?.iter().all(|it| it.author != self.id())))? {
@@ -143,7 +152,9 @@ impl Node {
                 }
                 return Err(Error::FileDamaged);
             };
-            take(&attachment.open(number, &sealed).map_err(|_| Error::FileDamaged)?)?;
+            let piece = attachment.open(number, &sealed).map_err(|_| Error::FileDamaged)?;
+            let within = |edge: u64| edge.saturating_sub(start_of(number)).min(piece.len() as u64) as usize;
+            take(piece.get(within(part.start)..within(part.end)).unwrap_or_default())?;
         }
         Ok(())
     }

@@ -69,7 +69,7 @@ impl Post {
             Some(Audience::Friends) if is_mine => "you and the people you vouch for".to_owned(),
             Some(Audience::Fof) => format!("{author}, their friends, and friends of those"),
             Some(Audience::Friends) => format!("{author} and the people they vouch for"),
-            Some(Audience::Public) | None => "anyone at all".to_owned(),
+            Some(Audience::Public) | None => "anyone who gets the post".to_owned(),
         }
     }
 }
@@ -81,6 +81,8 @@ pub struct FeedQuery {
     pub limit: usize,
     /// Start after this post.
     pub before: Option<RecordId>,
+    /// When that post was written, to start there if it has gone.
+    pub before_ms: Option<u64>,
     /// Without one: everyone but strangers and the muted.
     pub author: Option<PersonaId>,
     pub audience: Option<Audience>,
@@ -91,7 +93,15 @@ pub struct FeedQuery {
 impl Default for FeedQuery {
     /// The whole home feed.
     fn default() -> Self {
-        Self { limit: usize::MAX, before: None, author: None, audience: None, tribe: None, unread_only: false }
+        Self {
+            limit: usize::MAX,
+            before: None,
+            before_ms: None,
+            author: None,
+            audience: None,
+            tribe: None,
+            unread_only: false,
+        }
     }
 }
 
@@ -146,7 +156,12 @@ impl Node {
                 .tribe
                 .map(|id| Result::Ok(db.tribe_root(topic_of(db, id)?)?.map_or(Seq(0), |root| root.seq)))
                 .transpose()?;
-            for stretch in stretches(towards, query.before.map(place_of).transpose()?, self.now_ms()) {
+            let start = match (query.before.map(place_of).transpose(), query.before_ms) {
+                (Err(error @ Error::Storage(_)), _) => return Err(error),
+                (Err(_), Some(time_ms)) => Some((time_ms.min(self.now_ms()) + 1, 0, 0)),
+                (place, _) => place?,
+            };
+            for stretch in stretches(towards, start, self.now_ms()) {
                 let (limit, mut rows) = (query.limit - page.len(), Vec::new());
                 if root.is_none() && query.audience != Some(Audience::Tribe) {
                     rows.extend(

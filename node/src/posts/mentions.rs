@@ -1,5 +1,7 @@
 //! Finding whom an `@name` means, and whether they are known to be able to read it.
 
+use super::{feed::Post, thread::post_of};
+use crate::tribes::member::Tribe;
 use std::cmp::Reverse;
 
 use serde::Serialize;
@@ -125,7 +127,7 @@ impl Node {
                 is_vouched()? || {
                     let barred = self.read(|db| Ok(db.barred_circles()?))?;
                     let is_open = |id| !not_via.contains(&id) && barred.iter().all(|(friend, _)| *friend != id);
-                    self.reads_through(person)?.iter().any(|it| is_open(it.id))
+                    self.surely_reads_through(person)?.into_iter().any(is_open)
                 }
             }
         })
@@ -147,15 +149,24 @@ impl Node {
         if after_signs(text).is_empty() {
             return Ok(Vec::new());
         }
-        self.read(|db| {
-            let (held, _) = self.locate(db, on)?;
+        let (mut mentions, topic, post) = self.read(|db| {
+            let (held, comment) = self.locate(db, on)?;
             let mut mentions = self.named_in_thread(db, &held, text)?;
             let is_open = matches!(held.thread.replies(), Replies::Anyone | Replies::Gated { public: true, .. });
             for mention in &mut mentions {
                 mention.can_read |= is_open || self.was_given_a_key(db, &held, mention.who.id)?;
             }
-            Ok(mentions)
-        })
+            Ok((mentions, held.thread.topic, post_of(&held, comment.as_ref())))
+        })?;
+        if let Topic::Tribe(_, id) = topic
+            && let Tribe { history: Some(false), members, .. } = self.tribe(id)?
+        {
+            let Post { author, created_at_ms, .. } = self.show(post)?;
+            let was_there =
+                |id| id == author || members.iter().any(|it| it.who.id == id && it.added_at_ms <= created_at_ms);
+            mentions.iter_mut().for_each(|mention| mention.can_read &= was_there(mention.who.id));
+        }
+        Ok(mentions)
     }
 
     /// Whether a newest gate is under a key of mine that I sent to `person`.

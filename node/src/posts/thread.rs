@@ -225,6 +225,11 @@ impl Node {
         Ok((held, Some(comment)))
     }
 
+    /// Someone's newest comment that opens here. It has their name and keys, however far away they are.
+    pub(crate) fn last_comment_by(&self, db: &Db<'_>, writer: PersonaId) -> Result<Option<OpenComment>> {
+        Ok(db.newest_comment_by(writer)?.and_then(|id| self.locate(db, Target::Comment(id)).ok()?.1))
+    }
+
     /// With the comments of the muted and the blocked.
     pub(crate) fn conversation_with_hidden(&self, post: RecordId) -> Result<Conversation> {
         let conversation = self.conversation(post)?;

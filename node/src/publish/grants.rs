@@ -1,5 +1,6 @@
 //! Announcing a vouch key of mine, and granting it.
 
+use twohop_protocol::direct::Postscript;
 use twohop_protocol::{
     PersonaId,
     direct::{Content, Note},
@@ -77,8 +78,13 @@ impl Door<'_> {
                 self.db.owe_grant(to, key.id())?;
                 continue;
             };
-            let letter = self.letter(&permit, to, content(VouchGrant::new(key, to, permit.signer(), self.now_ms)))?;
-            if self.is_reached_by_wall(to)? {
+            let (grant, is_carried) =
+                (VouchGrant::new(key, to, permit.signer(), self.now_ms), self.is_reached_by_wall(to)?);
+            let mut rest = Postscript::default();
+            rest.address.0 =
+                self.is_known_only_through_a_friend(to)?.then(|| self.node.own_address(self.db)).transpose()?;
+            let letter = self.letter_from(permit.current(), to, (content(grant), rest), self.now_ms)?;
+            if is_carried {
                 let payload = |_: &[u8]| letter.bytes().to_vec();
                 records.push(Record::sign(
                     Kind::PARCEL,
@@ -105,9 +111,17 @@ impl Door<'_> {
     /// A friend's friend asks nobody for my mail, but gets my wall. An address from a roster may never answer.
     fn is_reached_by_wall(&self, id: PersonaId) -> Result<bool> {
         let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
-        let has_address =
-            self.db.devices(id)?.iter().any(|it| !it.address.sockets.is_empty() || it.address.relay.is_some());
-        Ok((is_introduced || !has_address) && self.db.received_from(id)?.is_none())
+        Ok((is_introduced || self.lacks_address(id)?) && self.db.received_from(id)?.is_none())
+    }
+
+    /// They have no address of mine, then.
+    fn is_known_only_through_a_friend(&self, id: PersonaId) -> Result<bool> {
+        let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
+        Ok((is_introduced || self.lacks_address(id)?) && self.db.devices(id)?.iter().all(|it| it.synced_ms.is_none()))
+    }
+
+    fn lacks_address(&self, id: PersonaId) -> Result<bool> {
+        Ok(self.db.devices(id)?.iter().all(|it| it.address.sockets.is_empty() && it.address.relay.is_none()))
     }
 }
 

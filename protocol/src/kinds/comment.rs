@@ -238,7 +238,7 @@ pub struct Inside {
     pub remark: Remark,
     /// What the writer calls themself.
     pub name: Name,
-    log: UncheckedLog,
+    pub log: UncheckedLog,
     pub signer: SignerKey,
     signature: Signature,
 }

@@ -1,5 +1,6 @@
 //! What may follow the text of a post, a comment or a message.
 
+use crate::RecordId;
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
@@ -32,8 +33,15 @@ pub struct Extras {
     mentions: List<[u8; 16], { limits::MENTIONS }>,
     /// When its readers erase a post.
     pub expires_at_ms: Option<u64>,
-    /// For a later version, whose comments commit to this too.
+    /// A message's [`About`], and room for a later version, whose comments commit to this too.
     later: ByteBuf,
+}
+
+/// The earlier message that one answers. It is named and not copied, so that no quote outlasts it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct About {
+    pub message: RecordId,
+    pub is_reaction: bool,
 }
 
 fn first_half(hash: [u8; 32]) -> [u8; 16] {
@@ -58,10 +66,21 @@ impl Extras {
         Some(Box::new(extras))
     }
 
-    pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64) -> Box<Self> {
+    fn or_empty(extras: Option<Box<Self>>) -> Self {
         let (salt, files, looks, mentions, later) = Default::default();
-        let rest = extras.map_or(Self { salt, files, looks, mentions, expires_at_ms: None, later }, |it| *it);
-        Box::new(Self { expires_at_ms: Some(expires_at_ms), ..rest })
+        extras.map_or(Self { salt, files, looks, mentions, expires_at_ms: None, later }, |it| *it)
+    }
+
+    pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64) -> Box<Self> {
+        Box::new(Self { expires_at_ms: Some(expires_at_ms), ..Self::or_empty(extras) })
+    }
+
+    pub fn answering(extras: Option<Box<Self>>, about: About) -> Box<Self> {
+        Box::new(Self { later: ByteBuf::from(codec::encode(&about)), ..Self::or_empty(extras) })
+    }
+
+    pub fn about(&self) -> Option<About> {
+        codec::decode("extras", &self.later).ok()
     }
 
     fn mark(&self, person: PersonaId) -> [u8; 16] {

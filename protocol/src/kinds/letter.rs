@@ -1,5 +1,6 @@
 //! What a letter says: a grant, a message or a note to oneself.
 
+use crate::codec::Trailing;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
@@ -201,4 +202,6 @@ pub struct Postscript {
     pub is_post_quantum: bool,
     /// Always true in a new letter.
     pub wants_hybrid: bool,
+    /// With a grant that a third carries, so that the two can connect.
+    pub address: Trailing<Address>,
 }

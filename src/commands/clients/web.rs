@@ -17,7 +17,7 @@ use crate::{
 
 #[derive(Args)]
 pub struct Web {
-    /// The port on 127.0.0.1; without it, or with 0, a free one
+    /// The port on 127.0.0.1; 0 takes a free one [default: the last one]
     #[arg(long, value_name = "N")]
     pub port: Option<u16>,
     /// Only print the link
@@ -45,7 +45,7 @@ impl Web {
     fn serve(&self, context: &Context, session: Session, persona: Option<PersonaId>, runtime: &Runtime) -> Result<()> {
         // Whoever reads the link may send a signal at once.
         let mut stop = std::pin::pin!(runtime.block_on(async { stop_signal() })?);
-        let server = Server::start(session, persona, self.port.unwrap_or(0))?;
+        let server = Server::start(session, persona, self.port)?;
         let ended = runtime.block_on(async {
             let (url, mut used) = server.new_link();
             context.out.event(&json!({ "ready": true, "url": url }), |page| {

@@ -1,5 +1,7 @@
-//! `serve` and `sync`: the commands that go online.
+//! `serve`, `unlock` and `sync`: the commands that go online.
 
+use crate::secrets;
+use serde_json::json;
 use std::net::SocketAddr;
 
 use clap::Args;
@@ -31,6 +33,9 @@ pub struct Serve {
     /// Also serve public keys and published documents over HTTP, such as on 127.0.0.1:8080
     #[arg(long, value_name = "ADDR")]
     http: Option<SocketAddr>,
+    /// If the home has a passphrase, wait for `twohop unlock` or the web client instead of asking
+    #[arg(long)]
+    wait_for_unlock: bool,
 }
 
 #[derive(Serialize)]
@@ -50,20 +55,24 @@ struct Listening {
 
 impl Serve {
     pub fn run(self, context: &Context) -> Result<()> {
-        let home = context.home()?;
-        match home.nodes()?.len() {
-            0 if self.keeper => drop(home.add_persona("keeper")?),
-            0 => return Err(NodeError::NoPersona.into()),
-            _ => {}
-        }
-        let mut options = NetworkOptions::live();
-        options.keeper = self.keeper;
-        if let Some(port) = self.port {
-            options.port = Some((context.node_in(&home)?.id(), Port::Set(port)));
+        let home = context.locked_home()?;
+        let waits = self.wait_for_unlock && home.has_passphrase()? && secrets::passphrase_from_env().is_none();
+        if !waits {
+            context.unlock(&home)?;
         }
         block_on(async {
-            // Whoever reads the ready line may send a signal at once.
+            // Whoever reads the first line may send a signal at once.
             let mut stop = std::pin::pin!(stop_signal()?);
+            let mut unlocker = None;
+            if waits {
+                let service = home.listen_for_passphrase()?;
+                context.out.event(&json!({ "locked": true }), |page| page.line("Waiting for `twohop unlock`."))?;
+                tokio::select! {
+                    opened = service.wait() => unlocker = Some(opened?),
+                    () = &mut stop => return Ok(()),
+                }
+            }
+            let options = self.options(context, &home)?;
             let http = match self.http {
                 Some(address) => Some(HttpServer::start(&home, address).await?),
                 None => None,
@@ -72,6 +81,7 @@ impl Serve {
                 network = Network::start(&home, options) => network?,
                 () = &mut stop => return Ok(()),
             };
+            drop(unlocker);
             let announced = self.announce(context, &home, &network, http.as_ref().map(HttpServer::address)).await;
             if announced.is_ok() {
                 stop.await;
@@ -81,6 +91,20 @@ impl Serve {
             // The terminal may be gone.
             context.out.text_only(|page| page.line("Stopped.")).or(Ok(()))
         })
+    }
+
+    fn options(&self, context: &Context, home: &Home) -> Result<NetworkOptions> {
+        match home.nodes()?.len() {
+            0 if self.keeper => drop(home.add_persona("keeper")?),
+            0 => return Err(NodeError::NoPersona.into()),
+            _ => {}
+        }
+        let mut options = NetworkOptions::live();
+        options.keeper = self.keeper;
+        if let Some(port) = self.port {
+            options.port = Some((context.node_in(home)?.id(), Port::Set(port)));
+        }
+        Ok(options)
     }
 
     async fn announce(
@@ -120,6 +144,16 @@ impl Serve {
             page.hint("New records travel at once. Other commands work beside this one; Ctrl-C stops it.");
         })
     }
+}
+
+pub fn unlock(context: &Context) -> Result<()> {
+    let home = context.locked_home()?;
+    let passphrase = home.has_passphrase()?.then(|| secrets::existing("Passphrase")).transpose()?.unwrap_or_default();
+    home.has_passphrase()?.then(|| home.unlock(&passphrase)).transpose()?;
+    if !block_on(async { Ok(home.unlock_service(&passphrase).await) })? {
+        return Err(Error::NothingWaits);
+    }
+    context.out.result(&json!({ "unlocked": true }), |page| page.line("Unlocked. Your node is online."))
 }
 
 #[derive(Args)]

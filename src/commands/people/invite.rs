@@ -89,15 +89,31 @@ pub struct Invite {
     /// Open only what you write from now on
     #[arg(long)]
     fresh: bool,
-    /// Void every unused invite instead
-    #[arg(long, conflicts_with_all = ["qr", "png", "fresh"])]
-    withdraw: bool,
+    /// How long it is good, such as 1h or 30d [default: 7d]
+    #[arg(long, value_name = "TIME", value_parser = crate::args::life)]
+    expires: Option<std::time::Duration>,
+    /// List the open invites instead
+    #[arg(long, conflicts_with_all = ["qr", "png", "fresh", "expires", "withdraw"])]
+    list: bool,
+    /// Void the invite with this id instead, or every unused one
+    #[arg(long, value_name = "ID", conflicts_with_all = ["qr", "png", "fresh", "expires"])]
+    withdraw: Option<Option<String>>,
 }
 
 impl Invite {
     pub fn run(self, context: &Context) -> Result<()> {
         let node = context.node()?;
-        if self.withdraw {
+        if self.list {
+            let all = node.open_invites()?;
+            return context.out.result(&all, |page| {
+                all.iter().for_each(|it| page.line(format!("{}  {}", it.id, invites::open(it))));
+                page.hint(if all.is_empty() { invites::NONE_OPEN } else { "`twohop invite --withdraw ID` voids one." });
+            });
+        }
+        if let Some(Some(id)) = &self.withdraw {
+            return context.out.report(&json!({ "withdrawn": 1 }), &flows::invites::withdraw(&node, id)?.said, &[]);
+        }
+        if self.withdraw.is_some() {
             let withdrawn = node.withdraw_invites()?;
             let said = format!("Withdrew {}.", count(withdrawn, "invite", "invites"));
             let has_others = node.may_be_behind()?;
@@ -108,10 +124,11 @@ impl Invite {
                 }
             });
         }
-        let (invite, earlier_posts) = (flows::invites::make(&node, self.fresh)?, node.posts_opened_by_vouch()?);
+        let (invite, earlier_posts) =
+            (flows::invites::make(&node, self.fresh, self.expires)?, node.posts_opened_by_vouch()?);
         let mut opens = invites::earlier_posts(earlier_posts);
         if earlier_posts > 0 {
-            opens += " `twohop invite --fresh` keeps those closed, also for this invite.";
+            opens += " To keep those closed, run `twohop invite --withdraw`, and then `twohop invite --fresh`.";
         }
         let advice = format!(
             "{} {opens}\n{}\n{}",
@@ -119,7 +136,7 @@ impl Invite {
             invites::good_until(invite.expires_at_ms),
             invites::my_fingerprint(&node.fingerprint(node.id())?)
         );
-        let (message, mut result) = (invites::message(&invite.invite), json!(invite));
+        let (message, mut result) = (invites::message(&invite.invite, self.expires), json!(invite));
         (result["message"], result["earlier_posts"]) = (json!(message), json!(earlier_posts));
         if !terminal::is_interactive() && !context.out.is_json() && earlier_posts > 0 {
             terminal::tell(&opens);
@@ -140,8 +157,11 @@ pub struct Accept {
     /// If they are offline, complete it by itself once they are back
     #[arg(long)]
     later: bool,
+    /// Let them read only what you write from now on
+    #[arg(long)]
+    fresh: bool,
     /// Give up on this invite, which was left for later
-    #[arg(long, conflicts_with_all = ["later", "name"])]
+    #[arg(long, conflicts_with_all = ["later", "name", "fresh"])]
     cancel: bool,
 }
 
@@ -157,8 +177,12 @@ impl Accept {
             let meant = node.pending_invites()?.into_iter().find(is_meant).ok_or(Error::NotPending)?;
             return context.out.report(&meant, &flows::invites::give_up(&node, &meant.who)?.said, &[]);
         }
-        let Done { value, said, .. } =
-            flows::invites::accept(context, &home, &node, &pasted, self.name.as_deref(), self.later)?;
+        let (inviter, _) = node.inviter(&pasted)?;
+        let earlier = if self.fresh { 0 } else { node.posts_opened_by_vouch()? };
+        let question = format!("May {inviter} also read your {}?", count(earlier, "earlier post", "earlier posts"));
+        let is_fresh = self.fresh || (earlier > 0 && context.can_ask() && !terminal::ask(&question));
+        let terms = flows::invites::Terms { name: self.name.as_deref(), may_wait: self.later, is_fresh };
+        let Done { value, said, .. } = flows::invites::accept(context, &home, &node, &pasted, terms)?;
         match value {
             Accepted::Later(waiting) => {
                 let mut result = json!(waiting);

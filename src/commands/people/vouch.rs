@@ -56,6 +56,7 @@ impl Unvouch {
         let done = flows::vouching::unvouch(context, &node, &who, gates, self.sync_flag.catch_up())?;
         let mut result = json!(done.value);
         result["still_reads"] = json!(node.still_reads(who.id)?);
+        result["through"] = result["still_reads"]["through"].clone();
         context.out.result(&result, |page| {
             page.said(&done.said);
             after_unvouch(page);

@@ -38,7 +38,8 @@ impl Dm {
         let node = context.node()?;
         let who = context.person(&node, &self.who)?;
         let text = self.files.text_beside(self.text)?;
-        let message = NewMessage { text, files: self.files.files()?, life: self.expires.unwrap_or_default() };
+        let message =
+            NewMessage { text, files: self.files.files()?, life: self.expires.unwrap_or_default(), about: None };
         let done = writing::message(context, &node, &who, message)?;
         context.out.written(&json!({ "id": done.value }), &done, &[])
     }
@@ -136,12 +137,12 @@ pub fn notifications(context: &Context, limit: Option<usize>) -> Result<()> {
 pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms, unread, .. }: &Notification) {
     let (what, text) = match news {
         News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
-        News::Reaction { post, emoji } => (format!("reaction in {}", post.short()), Some(emoji)),
+        News::Reaction { post, emoji, .. } => (format!("reaction in {}", post.short()), Some(emoji)),
         News::Thread { post, text, .. } => (format!("comment in {}", post.short()), Some(text)),
         News::Mention { post, text, .. } => (format!("mention in {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
-        News::Keys { words, .. } | News::Tribe { words, .. } | News::Renamed { words, .. } => {
+        News::Keys { words, .. } | News::Tribe { words, .. } | News::Invite { words } | News::Renamed { words, .. } => {
             return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, wording::time(*time_ms)));
         }
         _ => ("news".into(), None),

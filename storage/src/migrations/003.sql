@@ -147,3 +147,8 @@ DROP TABLE forked_posts;
 
 -- What is left to be done with the keys at hand: 1 after the first format, 2 after the second.
 UPDATE persona SET is_upgrading = iif(is_upgrading, 1, 2), upkeep_due = 1;
+
+-- An invite opens what it promised: the posts under this epoch's vouch key and all later ones.
+ALTER TABLE invites ADD COLUMN epoch INTEGER;
+ALTER TABLE invites ADD COLUMN made_ms INTEGER NOT NULL DEFAULT 0;
+UPDATE invites SET made_ms = max(0, expires_ms - 604800000);

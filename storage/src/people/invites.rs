@@ -7,24 +7,39 @@ use crate::{Db, Result};
 
 #[derive(Debug, Clone, Copy)]
 pub struct InviteRow {
+    pub digest: [u8; 32],
+    pub made_ms: u64,
     pub expires_ms: u64,
+    /// Of my vouch key when it was made, if that was noted.
+    pub epoch: Option<u32>,
     pub used_by: Option<PersonaId>,
 }
 
+fn invite_from_row(row: &rusqlite::Row<'_>) -> Result<InviteRow> {
+    let used_by = row.get::<_, Option<_>>(4)?.map(PersonaId);
+    Ok(InviteRow { digest: row.get(0)?, made_ms: row.get(1)?, expires_ms: row.get(2)?, epoch: row.get(3)?, used_by })
+}
+
 impl Db<'_> {
-    pub fn add_invite(&self, token: &Token, expires_ms: u64) -> Result<()> {
-        self.run("INSERT INTO invites VALUES (?, ?, NULL)", params![token.digest(), expires_ms]).map(drop)
+    pub fn add_invite(&self, token: &Token, made_ms: u64, expires_ms: u64, epoch: u32) -> Result<()> {
+        let sql = "INSERT INTO invites (digest, made_ms, expires_ms, epoch) VALUES (?, ?, ?, ?)";
+        self.run(sql, params![token.digest(), made_ms, expires_ms, epoch]).map(drop)
     }
 
     pub fn invite(&self, token: &Token) -> Result<Option<InviteRow>> {
-        self.first("SELECT expires_ms, used_by FROM invites WHERE digest = ?", [token.digest()], |row| {
-            Ok(InviteRow { expires_ms: row.get(0)?, used_by: row.get::<_, Option<_>>(1)?.map(PersonaId) })
-        })
+        let sql = "SELECT digest, made_ms, expires_ms, epoch, used_by FROM invites WHERE digest = ?";
+        self.first(sql, [token.digest()], invite_from_row)
     }
 
-    /// The digests of the tokens of those that are unused.
-    pub fn open_invites(&self) -> Result<Vec<[u8; 32]>> {
-        self.all("SELECT digest FROM invites WHERE used_by IS NULL", [], |row| Ok(row.get(0)?))
+    /// Those that are unused, oldest first.
+    pub fn open_invites(&self) -> Result<Vec<InviteRow>> {
+        let sql =
+            "SELECT digest, made_ms, expires_ms, epoch, used_by FROM invites WHERE used_by IS NULL ORDER BY rowid";
+        self.all(sql, [], invite_from_row)
+    }
+
+    pub fn withdraw_invite(&self, digest: [u8; 32]) -> Result<()> {
+        self.run("DELETE FROM invites WHERE digest = ? AND used_by IS NULL", [digest]).map(drop)
     }
 
     pub fn has_open_invites(&self, now_ms: u64) -> Result<bool> {

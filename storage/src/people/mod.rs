@@ -78,7 +78,7 @@ pub(crate) fn refold_names(connection: &Connection) -> Result<()> {
 }
 
 impl Db<'_> {
-    pub(crate) fn ensure_person(&self, id: PersonaId) -> Result<()> {
+    pub fn ensure_person(&self, id: PersonaId) -> Result<()> {
         self.run("INSERT OR IGNORE INTO people (id) VALUES (?)", [id.0]).map(drop)
     }
 

@@ -158,6 +158,11 @@ impl Db<'_> {
         )
     }
 
+    pub fn newest_comment_by(&self, writer: PersonaId) -> Result<Option<CommentId>> {
+        let sql = "SELECT comment_id FROM comments WHERE writer = ? ORDER BY seq DESC LIMIT 1";
+        self.first(sql, [writer.0], |row| Ok(CommentId(row.get(0)?)))
+    }
+
     /// Every held record of one comment.
     pub fn comment_versions(&self, id: CommentId) -> Result<Vec<CommentRow>> {
         self.all(select_comments!("comment_id = ?"), [id.0], comment_from)

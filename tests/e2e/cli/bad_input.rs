@@ -31,7 +31,7 @@ fn an_unreachable_peer_gets_one_line_and_still_a_json_report() {
     let _silent = UdpSocket::bind(("127.0.0.1", port)).unwrap();
     ann.vouch_for(&bo);
     let ran = ann.run(&["sync", "--json"]);
-    ran.fails_saying(&["Bo", "no answer", "twohop serve"]);
+    ran.fails_saying(&["Bo", "no answer", "start twohop"]);
     assert_eq!(serde_json::from_str::<Value>(&ran.stdout).unwrap()["peers"][0]["ok"], false);
 
     ann.vouch_for(&cy);
@@ -83,7 +83,8 @@ fn no_command_replaces_a_file_without_asking_on_a_terminal() {
     ann.ok(&["publish", &kept]);
     ann.ok(&["tribe", "create", "Choir"]);
     assert_eq!(ann.json(&["document", "Ann"]), json!([{ "name": "kept" }]));
-    for command in ["backup", "card --png", "tribe roster Choir --out", "document Ann kept --out"] {
+    ann.run(&["backup", &kept]).fails_saying(&["left as it is"]);
+    for command in ["card --png", "tribe roster Choir --out", "document Ann kept --out"] {
         let args: Vec<_> = command.split(' ').chain([kept.as_str()]).collect();
         assert_eq!(Pty::run(&ann.command(&args)).sees("Replace").press("n\n").exit_code(), 1, "{command}");
     }

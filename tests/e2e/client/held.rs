@@ -52,7 +52,7 @@ fn a_message_waits_for_a_recovery_until_the_digits_are_typed() {
     });
     let digits = bo.node.fingerprint(bo.id()).unwrap();
     let mut his = client_of(&bo);
-    his.shows("default audience is friends").press("6 G k k enter / f i n g enter").shows(&digits);
+    his.shows("default audience is friends").press("6 G k k k enter / f i n g enter").shows(&digits);
 
     let mut client = client_of(&ann);
     client.press("2 c enter").paste("hello?").press("enter").shows("· held").shows("a lost device could read it");

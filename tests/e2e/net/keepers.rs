@@ -85,7 +85,7 @@ async fn a_keeper_carries_the_second_hop_for_a_member_who_stays_offline_and_offe
 async fn a_keeper_carries_only_for_members_and_only_within_their_quota() {
     let (keeper, [ann, outsider]) = (keeper().await, ["ann", "outsider"].map(Person::offline));
     outsider.node.add_keeper(&keeper.node.card().unwrap()).unwrap();
-    assert!(outsider.try_sync(keeper.id()).await.error.unwrap().contains("keeper allow"));
+    assert!(outsider.try_sync(keeper.id()).await.error.unwrap().contains("must admit you"));
 
     ann.join(&keeper, Some(100_000));
     (0..30).for_each(|_| _ = ann.post(&"x".repeat(10_000), Fof));

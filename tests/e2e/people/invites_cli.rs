@@ -79,3 +79,52 @@ fn a_scanner_reads_the_card_back_from_its_png_and_from_the_terminal() {
         assert_eq!(bob.field(&["contact", "add", &prepared.detect_grids()[0].decode().unwrap().1], "id"), ann.id());
     }
 }
+
+#[test]
+fn an_invite_opens_what_it_promised_whatever_invites_follow() {
+    use crate::support::harness::{User, column};
+    let [ann, bob, cy, di] = ["Ann", "Bob", "Cy", "Di"].map(User::named);
+    ann.ok(&["post", "first"]);
+    let with_earlier = ann.field(&["invite"], "invite");
+    let from_now = ann.field(&["invite", "--fresh"], "invite");
+    ann.ok(&["post", "second"]);
+    let short = ann.json(&["invite", "--fresh", "--expires", "1h"]);
+    assert!(short["message"].as_str().unwrap().contains("within 1 hour"));
+    let open = ann.json(&["invite", "--list"]);
+    assert_eq!(open[2]["expires_at_ms"].as_u64().unwrap() - open[2]["created_at_ms"].as_u64().unwrap(), 3_600_000);
+    ann.ok(&["invite", "--withdraw", open[2]["id"].as_str().unwrap()]);
+    ann.run(&["invite", "--withdraw", open[2]["id"].as_str().unwrap()]).fails_saying(&["no open invite"]);
+
+    let _serving = ann.serve();
+    bob.ok(&["post", "private past"]);
+    bob.ok(&["accept", "--fresh", &with_earlier]);
+    cy.ok(&["accept", &from_now]);
+    di.run(&["accept", short["invite"].as_str().unwrap()]).fails_saying(&["invite"]);
+    [&bob, &cy].iter().for_each(|user| _ = user.ok(&["sync"]));
+    let reads = |user: &User, author| column(&user.json(&["feed", "--author", author]), "text");
+    assert_eq!(reads(&bob, "Ann"), ["second", "first"]);
+    assert_eq!(reads(&cy, "Ann"), ["second"]);
+    assert!(reads(&ann, "Bob").is_empty());
+}
+
+#[test]
+fn two_who_became_friends_through_a_third_connect_without_that_one() {
+    use crate::support::harness::{User, befriend};
+    let [ann, bob, cy] = ["Ann", "Bob", "Cy"].map(User::named);
+    let carrier = bob.serve();
+    [&ann, &cy].iter().for_each(|user| befriend(user, &bob));
+    [&ann, &cy].iter().for_each(|user| _ = user.ok(&["sync"]));
+    for (user, other) in [(&ann, &cy), (&cy, &ann)] {
+        user.ok(&["sync"]);
+        let id = other.field(&["whoami"], "id");
+        user.ok(&["contact", "add", &id]);
+        user.ok(&["vouch", &id]);
+        user.ok(&["sync"]);
+    }
+    ann.ok(&["sync"]);
+    drop(carrier);
+    for (dialler, dialled, name) in [(&ann, &cy, "Cy"), (&cy, &ann, "Ann")] {
+        let _serving = dialled.serve();
+        dialler.ok(&["sync", name]);
+    }
+}

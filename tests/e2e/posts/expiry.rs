@@ -41,7 +41,10 @@ fn expiring_post(person: &Person, text: &str, files: &[NewFile]) -> RecordId {
 
 fn send(from: &Person, to: &Person, text: &str, life: Duration) -> RecordId {
     from.node
-        .send_message(to.id(), NewMessage { text: text.into(), files: Vec::new(), life: Life::Limited(life) })
+        .send_message(
+            to.id(),
+            NewMessage { text: text.into(), files: Vec::new(), life: Life::Limited(life), about: None },
+        )
         .unwrap()
 }
 

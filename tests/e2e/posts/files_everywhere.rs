@@ -117,7 +117,10 @@ async fn a_messages_file_reaches_my_other_device_and_its_recipient_admits_it_to_
     chain(&[&ann, &bob, &cat]).await;
     let file = with_file(&ann, b"contents", |files| {
         ann.node
-            .send_message(bob.id(), NewMessage { text: "".into(), files: files.to_vec(), life: Default::default() })
+            .send_message(
+                bob.id(),
+                NewMessage { text: "".into(), files: files.to_vec(), life: Default::default(), about: None },
+            )
             .unwrap()
             .0
     });

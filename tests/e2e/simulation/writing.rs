@@ -158,7 +158,7 @@ impl World {
         let life = own_life.map_or(Life::Usual, Life::Limited);
         let id = node.send_message(
             self.people[to].id,
-            NewMessage { text: writing.text.clone(), files: writing.files.clone(), life },
+            NewMessage { text: writing.text.clone(), files: writing.files.clone(), life, about: None },
         )?;
         let usual = self.message_life_on(device, to)?.map(Duration::from_secs);
         self.add_item(&writing, id.0, to, None, own_life.or(usual));

@@ -1,9 +1,11 @@
 //! Words being written, and who will be able to read them.
 
+use twohop_app::drafts::Keeping;
 use twohop_app::{
     compose::{AudienceSize, Composition, Destination, may_have_public_replies},
     wording::audience,
 };
+use twohop_node::DefaultAudience;
 use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId};
 
 use crate::text::Editor;
@@ -37,6 +39,8 @@ pub struct Composer {
     pub files: Vec<std::path::PathBuf>,
     pub alts: Vec<(std::path::PathBuf, String)>,
     pub expires_after_s: Option<u64>,
+    pub knows_narrow_default: bool,
+    pub keeping: Keeping,
     pub mentions: Vec<Mention>,
     pub focus: Field,
     pub is_dirty: bool,
@@ -58,6 +62,8 @@ impl Composer {
             files: Vec::new(),
             alts: Vec::new(),
             expires_after_s: None,
+            knows_narrow_default: false,
+            keeping: Keeping::fresh(),
             mentions: Vec::new(),
             focus: Field::Text,
             is_dirty: false,
@@ -93,18 +99,32 @@ impl Composer {
             files: self.files.clone(),
             alts: self.alts.clone(),
             expires_after_s: self.expires_after_s,
+            about: None,
+            knows_narrow_default: self.knows_narrow_default,
+            keeping: Box::new(self.keeping.clone()),
+            shown: None,
         }
     }
 
     /// Brings a draft back, ahead of anything typed while it was loading.
     pub fn restore(&mut self, draft: Composition) {
-        let draft = draft.within(self.audience, &self.not_via);
         let typed =
             if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         (self.files, self.alts, self.expires_after_s) = (draft.files, draft.alts, draft.expires_after_s);
         (self.audience, self.not_via, self.public_replies) = (draft.audience, draft.not_via, draft.public_replies);
+        // What was typed meanwhile lies in this composer's slot already.
+        self.keeping = Keeping { slot: std::mem::take(&mut self.keeping.slot), ..*draft.keeping };
+        self.knows_narrow_default = draft.knows_narrow_default;
+    }
+
+    /// The default may be narrowed while it is open.
+    pub fn follow(&mut self, default: &DefaultAudience) {
+        let Composition { audience, comments, knows_narrow_default, .. } = self.composition().within(default);
+        (self.audience, self.knows_narrow_default) = (audience, knows_narrow_default);
+        self.comments = self.comments.and(Some(comments));
+        self.not_via = self.composition().left_out(default);
     }
 
     pub fn describe(&mut self, file: std::path::PathBuf, alt: String) {

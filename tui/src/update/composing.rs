@@ -66,7 +66,9 @@ impl App {
             _ => {
                 let Some(Overview { default_audience: default, .. }) = &self.views.overview else { return };
                 let composer = Composer::new(Destination::Post, "New post", "");
-                self.open_composer(Composer { audience: default.to, not_via: default.left_out(), ..composer })
+                let mut composer = Composer { audience: default.to, ..composer };
+                composer.follow(default);
+                self.open_composer(composer)
             }
         }
     }
@@ -75,8 +77,17 @@ impl App {
         if let (Some(composer), Some(draft)) = (self.composer().filter(|it| it.destination == destination), draft) {
             // Saved again, since keys typed meanwhile have overwritten it.
             composer.restore(draft);
+            self.follow_default();
             self.update_draft(|_| {});
             self.show_notice("Your draft is back.");
+        }
+    }
+
+    pub(super) fn follow_default(&mut self) {
+        let default = self.views.overview.as_ref().map(|it| it.default_audience.clone());
+        if let Some((composer, default)) = self.composer().filter(|it| it.destination == Destination::Post).zip(default)
+        {
+            composer.follow(&default);
         }
     }
 
@@ -97,10 +108,7 @@ impl App {
             Some((post, author)) => {
                 (composer.destination, composer.title, composer.quote) =
                     (Destination::Reply(post), format!("Reply to {author}'s post"), None);
-                self.perform(Action::SaveDraft(
-                    old_destination,
-                    Composition { text: String::new(), files: Vec::new(), ..composition },
-                ));
+                self.perform(Action::DiscardDraft(old_destination, composition));
                 self.update_draft(|_| {});
                 self.show_error("That comment has been deleted. Send again to answer the post instead.");
             }
@@ -130,6 +138,7 @@ impl App {
             Some(at) => drop(composer.not_via.remove(at)),
             None => composer.not_via.push(friend),
         });
+        self.follow_default();
     }
 
     pub(super) fn press_in_composer(&mut self, mut composer: Box<Composer>, key: KeyEvent, action: Option<KeyAction>) {
@@ -152,7 +161,8 @@ impl App {
             }
             (_, Some(KeyAction::Send), _) => {
                 composer.is_sending = true;
-                self.perform(Action::Send(composer.destination, composer.composition()));
+                let shown = self.views.overview.as_ref().and_then(|it| it.company().shown(composer.destination));
+                self.perform(Action::Send(composer.destination, Composition { shown, ..composer.composition() }));
             }
             (_, Some(KeyAction::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
             (_, Some(KeyAction::Attach), _) if composer.destination.takes_files() => {
@@ -174,7 +184,9 @@ impl App {
 
     fn leave_out_picker(&self, composer: &Composer) -> Dialog {
         let friends = self.contacts().iter().filter(|contact| has_circle(contact)).map(|friend| {
-            let detail = if composer.not_via.contains(&friend.who.id) {
+            let detail = if self.views.overview.iter().any(|it| it.default_audience.not_via.contains(&friend.who)) {
+                audience::LEFT_OUT_BY_DEFAULT
+            } else if composer.not_via.contains(&friend.who.id) {
                 "left out; choose to undo"
             } else {
                 audience::LEFT_OUT_STILL_READS

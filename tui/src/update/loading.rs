@@ -85,6 +85,7 @@ impl App {
             self.close_used_invite(&overview);
             self.persona = Some(overview.me.id);
             self.views.overview = Some(overview);
+            self.follow_default();
         }
         match answer {
             _ if !self.still_wants(&request.query) => self.load_view(),

@@ -94,7 +94,7 @@ impl Canvas<'_> {
                         theme.bad(),
                     ));
                 }
-                News::Tribe { words, .. } | News::Renamed { words, .. } => {
+                News::Tribe { words, .. } | News::Invite { words } | News::Renamed { words, .. } => {
                     let age = span(format!(" · {}", age(it.time_ms, app.now_ms)), theme.faint());
                     return Row::block(vec![Line::from(vec![
                         span(words, Style::new()),

@@ -1,12 +1,15 @@
 //! The composer: the words, the files, the choices, and who will read.
 
+use super::chat;
 use std::path::Path;
+use twohop_app::{DraftFile, drafts::Keeping, readers::Shown};
+use twohop_node::{PersonaId, Who};
 
 use maud::{Markup, html};
 use twohop_app::{
     Action, Outcome,
     circle::Spoke,
-    compose::{AudienceSize, Composition, Destination, may_have_public_replies},
+    compose::{Composition, Destination, may_have_public_replies},
     wording::{audience, expiry, posts},
 };
 use twohop_node::{CommentPolicy, Mention, limits};
@@ -15,9 +18,12 @@ use super::{View, circle, icons::Icon};
 use crate::{addresses, reply::Result, shared::Shared};
 
 /// One file of a draft.
-pub fn attached(shared: &Shared, path: &Path, alt: &str, warning: Option<String>) -> Markup {
+pub fn attached(shared: &Shared, persona: Option<PersonaId>, path: &Path, alt: &str) -> Result<Markup> {
     let (number, name) = (shared.uploads.number_of(path), path.file_name().unwrap_or_default().display());
-    html! {
+    let Some(DraftFile { warning, .. }) = shared.session.draft_file(persona, path, false)? else {
+        return Ok(html! { li.warning data-gone { bdi { (name) } " is no longer here. Attach it again." } });
+    };
+    Ok(html! {
         li {
             span.thumbnail { (Icon::File) img src={ "upload/" (number) } alt=""; }
             div {
@@ -29,7 +35,7 @@ pub fn attached(shared: &Shared, path: &Path, alt: &str, warning: Option<String>
             }
             button.icon type="button" data-detach=(number) aria-label={ "Take " (name) " off" } { (Icon::Close) }
         }
-    }
+    })
 }
 
 fn mentioned(to: Destination, mentions: &[Mention]) -> Markup {
@@ -42,11 +48,21 @@ fn mentioned(to: Destination, mentions: &[Mention]) -> Markup {
     }
 }
 
+/// What sending checks the readers against.
+fn shown(view: &View<'_>, to: Destination) -> Markup {
+    html! { @if let Some(Shown(shown)) = view.overview.company().shown(to) { input type="hidden" name="shown" value=(shown); } }
+}
+
 fn post_readers(view: &View<'_>, draft: &Composition) -> Markup {
-    let size = AudienceSize::among(&view.overview.contacts, &draft.not_via);
+    let company = view.overview.company();
     html! {
         div #readers aria-live="polite" {
-            p.faint { (audience::readers_line(audience::post_readers(draft.audience, size))) "."
+            p.faint {
+                (circle::readers(view, draft))
+                @match draft.comments.commenters(draft.audience).filter(|&it| it != draft.audience) {
+                    Some(fewer) => { " " (company.readers(fewer, draft).sentence("answer")) }
+                    None => {}
+                }
                 @if draft.expires_after_s.is_some() { " It expires " (expiry::choice(draft.expires_after_s)) "." }
             }
         }
@@ -76,21 +92,52 @@ fn expires(draft: &Composition) -> Markup {
     }
 }
 
+pub fn spokes(view: &View<'_>, draft: &Composition) -> Result<Vec<Spoke>> {
+    Ok(view.shared.session.reach(&view.overview, draft.audience, &draft.left_out(&view.overview.default_audience))?)
+}
+
+fn quote(view: &View<'_>, to: Destination, draft: &Composition) -> Markup {
+    html! {
+        @if let Destination::Message(with) = to {
+            div.row #quoting hidden[draft.about.is_none()] {
+                @if let Some(id) = draft.about { div { (chat::quoted(view, with, id)) } }
+                button.icon type="button" data-quote="" aria-label="Do not quote" { (Icon::Close) }
+            }
+        }
+    }
+}
+
 /// The parts of the page that follow from the draft.
-pub fn after_saving(view: &View<'_>, to: Destination, draft: &Composition, mentions: &[Mention]) -> Result<Markup> {
+pub fn after_saving(view: &View<'_>, to: Destination, draft: Composition, mentions: &[Mention]) -> Result<Markup> {
+    let draft = draft.within(&view.overview.default_audience);
     Ok(html! {
         (mentioned(to, mentions))
+        (quote(view, to, &draft))
         @if to == Destination::Post {
-            @let spokes = view.shared.session.reach(&view.overview, draft.audience, &draft.not_via)?;
-            (post_readers(view, draft))
-            (public_replies(draft))
-            @for id in ["aside-circle", "composer-circle"] { (circle::figure(id, view, &spokes, draft.audience)) }
+            @let spokes = spokes(view, &draft)?;
+            (post_choices(view, &draft, &spokes))
+            (circle::figure("aside-circle", view, &spokes, draft.audience))
         }
     })
 }
 
+/// Those whom `@` offers.
+fn names(view: &View<'_>) -> Markup {
+    const MOST: usize = 500;
+    let circle = &view.overview.circle;
+    let people = circle.iter().map(|it| &it.friend).chain(circle.iter().flat_map(|it| &it.beyond)).take(MOST);
+    html! {
+        datalist {
+            @for Who { id, name, .. } in people {
+                option value=(name.as_str().split('#').next().filter(|_| view.plain_names.has(*id)).unwrap_or(name.as_str())) {}
+            }
+        }
+        div.buttons.names role="group" aria-label="Names that fit" {}
+    }
+}
+
 /// `leave` is where to go once it is sent or given up.
-fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&str>, choices: Markup) -> Markup {
+fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&str>, choices: Markup) -> Result<Markup> {
     let (invitation, verb) = match to {
         Destination::Post => ("What is new?", "Post"),
         Destination::Tribe(_) => ("Write to the tribe", "Post"),
@@ -100,79 +147,89 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
         Destination::Message(_) => ("Write a message", "Send"),
     };
     let (name, is_chat) = (addresses::of_destination(to), matches!(to, Destination::Message(_)));
-    let (present, gone): (Vec<_>, Vec<_>) = draft.files.iter().partition(|path| path.exists());
-    html! {
+    let Keeping { id, slot, source, .. } = &*draft.keeping;
+    Ok(html! {
         form.composer.card.chat[is_chat] id={ "composer-" (name) } data-to=(name) data-leave=[leave] autocomplete="off" {
+            input type="hidden" name="draft" value=(id);
+            input type="hidden" name="slot" value=(slot);
+            input type="hidden" name="source" value=[source.as_ref().map(|(slot, mark)| format!("{slot} {mark}"))];
+            input type="hidden" name="about" value=[draft.about];
+            (quote(view, to, draft))
             // A parser drops the first line break in a text area.
-            textarea name="text" rows="1" dir="auto" placeholder=(invitation) aria-label=(invitation)
+            textarea name="text" autocomplete="off" rows="1" dir="auto" placeholder=(invitation) aria-label=(invitation)
                 autofocus[leave.is_some()] { "\n" (draft.text) }
-            ul.attached { @for path in present { (attached(view.shared, path, draft.alt_of(path), None)) } }
-            @for path in gone {
-                p.warning { bdi { (path.file_name().unwrap_or_default().display()) } " is no longer here. Attach it again." }
-            }
-            div.choices-made { (choices) (mentioned(to, &[])) }
+            @if !is_chat { (names(view)) }
+            ul.attached { @for path in &draft.files { (attached(view.shared, view.persona(), path, draft.alt_of(path))?) } }
+            div.choices-made { (choices) (mentioned(to, &view.mentions(to, draft))) }
             div.bar {
                 @if to.takes_files() {
                     button.quiet type="button" data-pick title=(posts::METADATA_IS_STRIPPED) { (Icon::Picture) span.label { "Attach" } }
                     input type="file" multiple hidden;
                 }
-                @if let Some(leave) = leave { a.quiet href=(leave) { "Cancel" } }
+                @if leave.is_some() { button.quiet type="button" data-discard { "Cancel" } }
                 button.primary { (verb) }
             }
         }
-    }
+    })
 }
 
 /// For a text whose readers are not chosen here.
 pub fn plain(view: &View<'_>, to: Destination, text: &str, readers: &str, leave: Option<&str>) -> Result<Markup> {
     let draft = draft_for(view, to, text)?;
     let choices = html! {
-        p.faint data-follows { (audience::readers_line(readers)) "." }
+        p.faint data-follows { (audience::readers_line(readers)) "." (shown(view, to)) }
         @if matches!(to, Destination::Tribe(_)) { (expires(&draft)) }
     };
-    Ok(form(view, to, &draft, leave, choices))
+    form(view, to, &draft, leave, choices)
 }
 
-pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Markup {
-    let choices = html! {
-        (circle::audiences(draft.audience))
-        (post_readers(view, draft))
-        details {
-            summary { "Expiry, comments, and circles to leave out" }
-            (expires(draft))
-            label.inline {
-                "Comments"
-                select name="comments" {
-                    option value="" { "as usual" }
-                    @for policy in CommentPolicy::ALL {
-                        option value=(policy) selected[policy == draft.comments && policy != draft.audience.default_comments()] {
-                            (audience::comment_policy_label(policy))
+fn post_choices(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Markup {
+    html! {
+        div.choices-made #post-choices {
+            input type="hidden" name="default" value=(view.overview.default_audience.to);
+            (shown(view, Destination::Post))
+            (circle::audiences(draft.audience))
+            (post_readers(view, draft))
+            details #more-choices {
+                summary { "Expiry, comments, and circles to leave out" }
+                (expires(draft))
+                label.inline {
+                    "Comments"
+                    select name="comments" {
+                        option value="" { "as usual" }
+                        @for policy in CommentPolicy::ALL {
+                            option value=(policy) selected[policy == draft.comments && policy != draft.audience.default_comments()] {
+                                (audience::comment_policy_label(policy))
+                            }
                         }
                     }
                 }
+                (public_replies(draft))
+                (circle::leave_out(view, spokes, draft))
+                div.without-aside #small-circle { (circle::figure("composer-circle", view, spokes, draft.audience)) }
             }
-            (public_replies(draft))
-            (circle::leave_out(spokes, &draft.not_via))
-            div.without-aside { (circle::figure("composer-circle", view, spokes, draft.audience)) }
         }
-    };
-    form(view, Destination::Post, draft, None, choices)
+    }
+}
+
+pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Result<Markup> {
+    form(view, Destination::Post, draft, None, post_choices(view, draft, spokes))
 }
 
 /// The kept draft, or else `text` for the default audience.
 pub fn draft_for(view: &View<'_>, to: Destination, text: &str) -> Result<Composition> {
     let default = &view.overview.default_audience;
     Ok(match view.shared.session.perform(view.persona(), Action::LoadDraft(to))? {
-        Outcome::Draft(_, Some(draft)) => draft.within(default.to, &default.left_out()),
-        _ => Composition {
-            text: text.to_owned(),
-            audience: default.to,
-            comments: default.to.default_comments(),
-            public_replies: false,
-            not_via: default.left_out(),
-            files: Vec::new(),
-            alts: Vec::new(),
-            expires_after_s: None,
-        },
+        Outcome::Draft(_, Some(draft)) => draft.within(default),
+        _ => Composition::new(text, default),
     })
+}
+
+impl View<'_> {
+    fn mentions(&self, to: Destination, draft: &Composition) -> Vec<Mention> {
+        match draft.text.contains('@').then(|| self.shared.session.look_at_draft(self.persona(), to, draft, false)) {
+            Some(Ok(Outcome::DraftSaved(_, mentions))) => mentions,
+            _ => Vec::new(),
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! What goes into the page's one dialog.
 
 use std::fmt::Write;
+use twohop_app::{invites::ShareKind, wording::devices};
 
 use maud::{Markup, html};
 use twohop_app::{
@@ -24,11 +25,14 @@ pub struct Hooks {
     pub at_once: Option<String>,
     pub on_change: Option<String>,
     pub on_close: Option<String>,
+    /// In place of that, once its own command has begun.
+    pub on_abort: Option<String>,
 }
 
 fn frame(title: &str, hooks: Hooks, content: Markup) -> Markup {
     html! {
-        div.stack data-at-once=[hooks.at_once] data-on-change=[hooks.on_change] data-on-close=[hooks.on_close] {
+        div.stack data-at-once=[hooks.at_once] data-on-change=[hooks.on_change] data-on-close=[hooks.on_close]
+            data-on-abort=[hooks.on_abort] {
             header.heading {
                 h2 #dialog-title tabindex="-1" { bdi { (title) } }
                 button.icon data-close aria-label="Close" { (Icon::Close) }
@@ -53,7 +57,7 @@ pub fn menu(title: &str, choices: &[Choice<Move>], when_empty: &str, command: &s
     frame(title, Hooks::default(), content)
 }
 
-pub fn confirm(asked: &Confirmation, command: &str, meanwhile: Option<String>, on_close: Option<String>) -> Markup {
+pub fn confirm(asked: &Confirmation, command: &str, meanwhile: Option<String>, hooks: Hooks) -> Markup {
     let content = html! {
         (paragraphs(&asked.detail))
         div.buttons.last {
@@ -61,19 +65,25 @@ pub fn confirm(asked: &Confirmation, command: &str, meanwhile: Option<String>, o
             button.primary data-do=(command) data-meanwhile=[meanwhile] { (capitalised(asked.verb)) }
         }
     };
-    frame(&asked.question, Hooks { on_close, ..Hooks::default() }, content)
+    frame(&asked.question, hooks, content)
 }
 
 pub fn prompt(title: &str, body: &str, text: &str, kind: &PromptKind, command: &str) -> Markup {
     let is_long = matches!(
         kind,
-        PromptKind::Bio | PromptKind::Card | PromptKind::Keeper | PromptKind::JoinTribe | PromptKind::JoinLink
+        PromptKind::Bio
+            | PromptKind::RecoveryCard
+            | PromptKind::RecoveryPhrase(_)
+            | PromptKind::Card
+            | PromptKind::Keeper
+            | PromptKind::JoinTribe
+            | PromptKind::JoinLink
     );
     let content = html! {
         form.stack data-do=(command) autocomplete="off" {
             (paragraphs(body))
             @if is_long {
-                textarea name="text" rows="4" dir="auto" aria-label=(title) autofocus required[!kind.may_be_empty()] { "\n" (text) }
+                textarea name="text" autocomplete="off" rows="4" dir="auto" aria-label=(title) autofocus required[!kind.may_be_empty()] { "\n" (text) }
             } @else {
                 input type=(if kind.is_secret() { "password" } else { "text" }) name="text" value=(text) dir="auto"
                     aria-label=(title) autofocus required;
@@ -84,7 +94,7 @@ pub fn prompt(title: &str, body: &str, text: &str, kind: &PromptKind, command: &
     frame(title, Hooks::default(), content)
 }
 
-/// It cannot be closed in any other way, since the words are never shown again.
+/// It cannot be closed in any other way, so that nobody skips it unread.
 pub fn phrase(words: &str, command: &str) -> Markup {
     html! {
         div.stack data-insists {
@@ -113,13 +123,14 @@ fn qr_code(line: &str) -> Option<Markup> {
 }
 
 pub fn share(code: &ShareCode, hooks: Hooks) -> Markup {
-    let caption = invites::caption(code.kind);
+    let (caption, is_link) = (invites::caption(code.kind), code.kind == ShareKind::DeviceLink);
     let content = html! {
         p { (caption.advice) }
+        @if is_link { p.warning { (devices::LINK_NEEDS_THIS_OPEN) } }
         @if let Some(code) = qr_code(&code.text) { (code) }
         textarea.line #line rows="3" readonly autocomplete="off" aria-label=(caption.title) { (code.to_send()) }
         @if let Some(digits) = &code.fingerprint { p.faint { (invites::my_fingerprint(digits)) } }
-        div.buttons.last { button data-close { "Done" } button.primary data-copy="line" { "Copy" } }
+        div.buttons.last { button data-close { @if is_link { "Cancel the link" } @else { "Done" } } button.primary data-copy="line" { "Copy" } }
     };
     frame(caption.title, hooks, content)
 }
@@ -151,5 +162,9 @@ pub fn picture(item: RecordId, file: &Attached) -> Markup {
         }
     };
     let at_once = (!file.held).then(|| format!("fetch-picture/{address}"));
-    frame(file.name.as_str(), Hooks { at_once, ..Hooks::default() }, content)
+    frame(
+        file.name.as_str(),
+        Hooks { at_once, on_change: Some(format!("still-there/{address}")), ..Hooks::default() },
+        content,
+    )
 }

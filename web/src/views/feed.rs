@@ -1,6 +1,8 @@
 //! Lists of posts: the feed, and what a search finds.
 
+use super::people;
 use maud::{Markup, html};
+use twohop_app::search::Search;
 use twohop_app::{
     compose::Destination,
     feed::{Bounds, Filter, Stretch},
@@ -15,13 +17,16 @@ use super::{
 };
 use crate::{form::Fields, reply::Result};
 
-const MOST_HITS: usize = 100;
 const COMMENTS_IN_A_HIT: usize = 3;
 
 /// The posts that pass `filter`, on the page at `address`.
 pub fn stretch(view: &View<'_>, filter: Filter, address: &str, query: &Fields, when_empty: Markup) -> Result<Markup> {
-    let bounds =
-        Bounds { before: query.optional("before")?, until: query.optional("until")?, is_extended: query.has("more") };
+    let bounds = Bounds {
+        before: query.optional("before")?,
+        before_ms: query.optional("at")?,
+        until: query.optional("until")?,
+        is_extended: query.has("more"),
+    };
     let Stretch { posts, more_below, falls_short } = view.reader.feed_stretch(&filter, bounds)?;
     Ok(html! {
         div.stack #posts data-holds data-falls-short[falls_short] {
@@ -29,7 +34,7 @@ pub fn stretch(view: &View<'_>, filter: Filter, address: &str, query: &Fields, w
         }
         @match posts.last() {
             Some(last) if more_below => {
-                a.button #older href={ (address) "?before=" (last.id) } data-grows[posts.len() < Stretch::MOST] { "Older posts" }
+                a.button #older href={ (address) "?before=" (last.id) "&at=" (last.created_at_ms) } data-grows[posts.len() < Stretch::MOST] { "Older posts" }
             }
             Some(_) => p.end.faint #end { "That is all." },
             None => div.card.empty #empty { (when_empty) },
@@ -53,19 +58,20 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
         p { (empty::feed(&overview.contacts)) }
         @if overview.contacts.is_empty() { (ways_to_add_friends()) }
     };
-    let spokes = view.shared.session.reach(overview, draft.audience, &draft.not_via)?;
+    let spokes = composer::spokes(view, &draft)?;
     let main = html! {
         (heading("Feed", None, html! {
             @if overview.status.unread > 0 { button.quiet data-do="read-all" { "Mark all as read" } }
         }))
-        (composer::for_post(view, &draft, &spokes))
+        (people::pending_invites(view))
+        (composer::for_post(view, &draft, &spokes)?)
         @if let Some(words) = awaited { p.faint #awaited { (words) } }
         (stretch(view, Filter::default(), "feed", query, when_empty)?)
     };
     let aside = html! {
         div.card {
             h2 { "Who reads your next post" }
-            (circle::figure("aside-circle", view, &spokes, draft.audience))
+            div data-of="composer-new-post" { (circle::figure("aside-circle", view, &spokes, draft.audience)) }
             a href="circle" { "See my whole circle" }
         }
     };
@@ -87,24 +93,28 @@ fn hit(view: &View<'_>, hit: &Hit) -> Markup {
     }
 }
 
-pub fn search(view: &View<'_>, words: Option<String>) -> Result<Page> {
-    let hits = words.as_deref().map(|words| view.reader.search(words)).transpose()?;
+/// The search is the one with this `number`, if that is still known.
+pub fn search(view: &View<'_>, number: Option<u64>, query: &Fields) -> Result<Page> {
+    let (search, start) = (number.and_then(|it| view.shared.searches.get(it)), query.optional("from")?.unwrap_or(0));
+    let found = search.as_ref().map(|it| view.reader.search_page(&mut it.lock(), start)).transpose()?;
     let main = html! {
         (heading("Search", None, html! {}))
-        // A search reads every post, so it does not run again at each change.
-        form.inline #search data-do="search" data-still[hits.is_some()] role="search" autocomplete="off" {
-            input type="search" name="text" value=[&words] aria-label="Words to find" dir="auto" required autofocus[hits.is_none()];
+        form.inline #search data-do="search" role="search" autocomplete="off" {
+            input type="search" name="text" value=[search.map(|it| it.lock().words.clone())] aria-label="Words to find" dir="auto"
+                required autofocus[found.is_none()];
             button.primary { "Search" }
         }
-        @match hits.as_deref() {
+        @match &found {
             None => p.faint #found { (wording::HOW_SEARCH_WORKS) },
-            Some([]) => p.card.empty #found { (wording::NO_SEARCH_HITS) },
-            Some(hits) => {
-                p.faint #found {
-                    @if hits.len() > MOST_HITS { "The first " (MOST_HITS) " matches. Add a word to narrow them." }
-                    @else { (count(hits.len(), "match", "matches")) }
+            Some((hits, false)) if hits.is_empty() && start == 0 => p.card.empty #found { (wording::NO_SEARCH_HITS) },
+            Some((hits, has_more)) => {
+                @if start == 0 && !has_more { p.faint #found { (count(hits.len(), "match", "matches")) } }
+                div.stack #hits { @for it in hits { (hit(view, it)) } }
+                @if *has_more {
+                    a.button #older href={ "search/" (number.unwrap_or(0)) "?from=" (start + Search::PAGE) } { "Older matches" }
+                } @else if start > 0 {
+                    p.end.faint #end { "That is all." }
                 }
-                div.stack #hits { @for it in hits.iter().take(MOST_HITS) { (hit(view, it)) } }
             }
         }
     };

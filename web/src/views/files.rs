@@ -32,9 +32,9 @@ fn other(item: RecordId, file: &Attached) -> Markup {
     let address = format!("{item}/{}", file.id);
     html! {
         @if is(file, "video") {
-            video controls preload="none" src={ "file/" (address) } aria-label=(description(file)) {}
+            video controls preload="none" data-fetch={ "fetch/" (address) } src={ "file/" (address) } aria-label=(description(file)) {}
         } @else if is(file, "audio") {
-            audio controls preload="none" src={ "file/" (address) } aria-label=(description(file)) {}
+            audio controls preload="none" data-fetch={ "fetch/" (address) } src={ "file/" (address) } aria-label=(description(file)) {}
         }
         button.file data-do={ @if is(file, "image") { "picture/" } @else { "save/" } (address) }
             data-meanwhile=[(!file.held).then_some("Fetching…")] {

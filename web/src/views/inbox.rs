@@ -1,30 +1,35 @@
-//! Messages and notifications.
+//! The list of chats, and the notifications.
 
+use super::chat;
+use super::text::short_name;
 use maud::{Markup, html};
-use twohop_app::{
-    compose::Destination,
-    wording::{audience, empty, expiry, held, news, posts},
-};
-use twohop_node::{Message, News, Notification, PersonaId, Who};
+use twohop_app::feed::Paged;
+use twohop_app::wording::{empty, news};
+use twohop_node::{Message, News, Notification, Who};
 
 use super::{
-    View, composer, files,
+    View,
     icons::Icon,
     layout::{Page, Tab, heading},
     text::{avatar, name, person, start_of, when, words},
-    tribes,
 };
 use crate::{form::Fields, reply::Result};
 
-const RECENT_MESSAGES: usize = 100;
+const NOTIFICATIONS: usize = 50;
 
-fn to_chat(who: &Who, unread: usize) -> Markup {
+fn to_chat(view: &View<'_>, who: &Who, unread: usize, last: Option<Message>) -> Markup {
     html! {
         li.item id={ "with-" (who.id) } {
             a.row href={ "messages/" (who.id) } {
-                (avatar(who.id, &who.name)) b { (name(&who.name)) }
+                (avatar(who.id, &who.name))
+                div {
+                    b { (name(&who.name)) }
+                    @if let Some(last) = &last {
+                        p.faint.one-line { @if view.is_me(last.from) { "You: " } bdi { (chat::in_brief(last)) } }
+                    }
+                }
                 @if unread > 0 { span.badge { (unread) span.unseen { " new" } } }
-                (Icon::Forward)
+                @if let Some(last) = &last { span.faint { (when(view, last.created_at_ms)) } } @else { (Icon::Forward) }
             }
         }
     }
@@ -37,51 +42,11 @@ pub fn correspondents(view: &View<'_>) -> Result<Page> {
     let main = html! {
         (heading("Messages", None, html! {}))
         @if all.is_empty() { p.card.empty #empty { (empty::MESSAGES) } }
-        @else { ul.card.rows #chats { @for it in &all { (to_chat(&it.who, it.unread)) } } }
+        @else { ul.card.rows #chats { @for it in &all { (to_chat(view, &it.who, it.unread, view.reader.last_message(it.who.id)?)) } } }
         @if !others.is_empty() {
             h2 #write-to { "Write to someone" }
-            ul.card.rows #others { @for who in others { (to_chat(who, 0)) } }
+            ul.card.rows #others { @for who in others { (to_chat(view, who, 0, None)) } }
         }
-    };
-    Ok(Page::new(Tab::Messages, "Messages", main))
-}
-
-fn bubble(view: &View<'_>, message: &Message) -> Markup {
-    html! {
-        li.bubble.item.mine[view.is_me(message.from)] id={ "message-" (message.id) }
-            data-read=[message.unread.then(|| format!("message-{}", message.id))] {
-            span.unseen { (message.from_name) ": " }
-            (words(&message.text.to_string()))
-            (files::all(message.id, &message.attachments))
-            @for it in view.overview.held_at(message.id) { p.warning { (held::why(it)) } }
-            p.facts {
-                (when(view, message.created_at_ms))
-                @if let Some(state) = message.state { span { (posts::delivery(state)) } }
-                @if let Some(left) = expiry::left(message.expires_at_ms, view.now_ms) { span { (left) } }
-                button.icon data-do={ "delete-message/" (message.id) } aria-label="Delete this message" { (Icon::Close) }
-            }
-        }
-    }
-}
-
-pub fn chat(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
-    let who = view.reader.who(with)?;
-    let messages = view.reader.chat(with)?;
-    let first_unread = messages.iter().position(|message| message.unread).unwrap_or(usize::MAX);
-    let is_first = |message: &Message| message.id.to_string() == query.text("from");
-    let recent = if query.has("all") { 0 } else { messages.len().saturating_sub(RECENT_MESSAGES).min(first_unread) };
-    // What is shown already stays, however many arrive.
-    let skipped = messages.iter().position(is_first).unwrap_or(recent).min(recent);
-    let main = html! {
-        (heading(person(with, &who.name), Some(("messages", "all messages")), html! {
-            button.icon data-do={ "person/" (with) } aria-label="More" aria-haspopup="dialog" { (Icon::More) }
-        }))
-        @if skipped > 0 { a.button #earlier href={ "messages/" (with) "?all" } { "Earlier messages" } }
-        div #log role="log" aria-label="Messages" data-from=[messages.get(skipped).map(|it| it.id)] {
-            ol #messages { @for message in &messages[skipped..] { (bubble(view, message)) } }
-        }
-        @for offer in view.overview.tribe_offers.iter().filter(|it| it.founder.id == with) { (tribes::offer(offer)) }
-        (composer::plain(view, Destination::Message(with), "", &audience::chat_readers(&who, view.overview.contact(with)), None)?)
     };
     Ok(Page::new(Tab::Messages, "Messages", main))
 }
@@ -94,7 +59,7 @@ pub fn found(view: &View<'_>, message: &Message) -> Markup {
             header.byline {
                 (avatar(message.from, &message.from_name))
                 div {
-                    (person(message.from, &message.from_name))
+                    (person(view, message.from, &message.from_name))
                     p.facts {
                         (when(view, message.created_at_ms))
                         a href={ "messages/" (other) "?from=" (message.id) "#message-" (message.id) } { "message to " (name(&message.to_name)) }
@@ -110,10 +75,15 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
     let address = match news {
         News::Reply { post, comment, .. }
         | News::Thread { post, comment, .. }
-        | News::Mention { post, comment: Some(comment), .. } => format!("post/{post}#comment-{comment}"),
+        | News::Mention { post, comment: Some(comment), .. }
+        | News::Reaction { post, comment: Some(comment), .. } => {
+            format!("post/{post}?at=comment-{comment}#comment-{comment}")
+        }
         News::Mention { post, .. } | News::Reaction { post, .. } => format!("post/{post}"),
         News::Message { .. } => format!("messages/{}", from.id),
+        News::Tribe { tribe, .. } if view.overview.tribes.iter().any(|it| it.id == *tribe) => format!("tribes/{tribe}"),
         News::Tribe { .. } => "tribes".to_owned(),
+        News::Invite { .. } => "people".to_owned(),
         _ => format!("people/{}", from.id),
     };
     let (deed, quote) = news::deed(news);
@@ -123,9 +93,9 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
                 (avatar(from.id, &from.name))
                 div {
                     @match news {
-                        News::Keys { words, .. } => p.warning { (words) },
+                        News::Keys { words, .. } | News::Invite { words } => p.warning { (words) },
                         News::Tribe { words, .. } | News::Renamed { words, .. } => p { (words) },
-                        _ => p { b { (name(&from.name)) } " " (deed) },
+                        _ => p { b { (short_name(view, from.id, &from.name)) } " " (deed) },
                     }
                     @if let Some(text) = quote { p.words.faint dir="auto" { (start_of(text, 140, 2).0) } }
                 }
@@ -135,12 +105,17 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
     }
 }
 
-pub fn notifications(view: &View<'_>) -> Result<Page> {
-    let all = view.reader.notifications()?;
+pub fn notifications(view: &View<'_>, query: &Fields) -> Result<Page> {
+    let before = query.optional("before")?.unwrap_or(i64::MAX);
+    let Paged { items: all, has_more } = view.reader.notifications_before(before, NOTIFICATIONS)?;
     let main = html! {
         (heading("Notifications", None, html! {}))
         @if all.is_empty() { p.card.empty #empty { (empty::NOTIFICATIONS) } }
-        @else { ul.card.rows #notices data-holds { @for it in &all { (notification(view, it)) } } }
+        @else { ul.card.rows #notices data-holds { @for it in &all { (notification(view, it)) } }
+        }
+        @if let Some(last) = all.last().filter(|_| has_more) {
+            a.button #older href={ "notifications?before=" (last.number) } { "Older notifications" }
+        }
     };
     Ok(Page::new(Tab::Notifications, "Notifications", main))
 }

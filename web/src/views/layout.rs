@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{next_steps::Browser, shared::Shared, uploads};
 
-const STOPPED: &str = "twohop has stopped. What you typed is still on this page. Start twohop again for a new one, and \
-    copy over whatever your draft lacks.";
+const STOPPED: &str = "twohop has stopped. What you typed is still on this page. Start twohop again, copy whatever you \
+    typed since, and reload.";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tab {
@@ -46,7 +46,7 @@ pub fn heading(title: impl Render, back: Option<(&str, &str)>, tools: Markup) ->
     html! {
         header.heading #heading {
             @if let Some((address, label)) = back {
-                a.icon href=(address) aria-label={ "Back to " (label) } { (Icon::Back) }
+                a.icon href=(address) data-back aria-label={ "Back to " (label) } { (Icon::Back) }
             }
             h1 tabindex="-1" { (title) }
             (tools)
@@ -58,6 +58,7 @@ fn head(title: &str) -> Markup {
     html! {
         meta charset="utf-8";
         meta name="viewport" content="width=device-width, initial-scale=1";
+        meta name="google" content="notranslate";
         title { (title) }
         link rel="icon" href="/assets/icon.svg";
         link rel="stylesheet" href="/assets/style.css";
@@ -87,7 +88,8 @@ pub fn forwarding(address: &str) -> Markup {
 pub fn document(shared: &Shared, persona: Option<PersonaId>, version: u64, (title, page): (String, Markup)) -> Markup {
     html! {
         (DOCTYPE)
-        html lang="en" {
+        // A browser's translation, spelling and writing aids may send a page's words to its maker.
+        html lang="en" translate="no" spellcheck="false" writingsuggestions="false" {
             head {
                 (head(&title))
                 base href=(shared.base(persona));
@@ -143,7 +145,8 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
     let page = html! {
         div.framed #page data-news=(overview.newest_news.unwrap_or(0)) data-alert=(*view.shared.alert.lock()) {
             nav #nav aria-label="twohop" {
-                button.skip data-skip { "Skip to the content" }
+                button.skip data-skip="h1" { "Skip to the content" }
+                button.skip data-skip=".composer textarea" data-to-composer { "Skip to the text box" }
                 a.brand href="feed" { (logo()) "twohop" }
                 ul.tabs { @for it in tabs { (tab(current, it)) } }
                 ul.tools { @for it in tools { (tab(current, it)) } }

@@ -2,6 +2,7 @@
 //!
 //! The script patches an open page by element ids, so each item of a list has one.
 
+mod chat;
 mod circle;
 pub mod composer;
 pub mod dialogs;
@@ -13,13 +14,14 @@ mod inbox;
 pub mod layout;
 mod people;
 mod posts;
-mod settings;
+pub mod settings;
 mod text;
 mod thread;
 pub mod tribes;
 mod welcome;
 
 use std::time::SystemTime;
+use twohop_app::names::PlainNames;
 
 use axum::{
     http::StatusCode,
@@ -41,6 +43,7 @@ pub struct View<'a> {
     pub shared: &'a Shared,
     reader: Reader<'a>,
     pub overview: Overview,
+    plain_names: PlainNames,
     now_ms: u64,
 }
 
@@ -48,7 +51,8 @@ impl<'a> View<'a> {
     pub fn new(shared: &'a Shared, persona: Option<PersonaId>) -> Result<Self> {
         let now_ms = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
         let reader = shared.reader(persona)?;
-        Ok(Self { shared, overview: reader.overview()?, reader, now_ms })
+        let overview = reader.overview()?;
+        Ok(Self { shared, plain_names: PlainNames::among(&overview), overview, reader, now_ms })
     }
 
     pub fn persona(&self) -> Option<PersonaId> {
@@ -63,18 +67,18 @@ impl<'a> View<'a> {
         match *path {
             ["feed"] => feed::home(self, query),
             ["post", id] => thread::page(self, parse(id)?, query),
-            ["search"] => feed::search(self, None),
-            ["search", number] => feed::search(self, self.shared.searches.get(parse(number)?)),
+            ["search"] => feed::search(self, None, query),
+            ["search", number] => feed::search(self, Some(parse(number)?), query),
             ["messages"] => inbox::correspondents(self),
-            ["messages", id] => inbox::chat(self, parse(id)?, query),
-            ["notifications"] => inbox::notifications(self),
+            ["messages", id] => chat::page(self, parse(id)?, query),
+            ["notifications"] => inbox::notifications(self, query),
             ["held"] => Ok(held::page(self)),
             ["people"] => people::list(self),
             ["people", id] => people::person(self, parse(id)?, query),
             ["circle"] => circle::page(self, query),
             ["tribes"] => tribes::list(self),
             ["tribes", id] => tribes::tribe(self, parse(id)?, query),
-            ["settings"] => Ok(settings::list(self)),
+            ["settings"] => settings::list(self),
             ["network"] => settings::network(self),
             _ => Err(NOT_FOUND.into()),
         }
@@ -97,9 +101,16 @@ pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &
             }
         });
     }
-    let view = View::new(shared, persona)?;
+    let view = match View::new(shared, persona) {
+        // From a bookmark.
+        Err(_) if matches!(shared.session.open(persona), Ok(Opening::Locked)) => {
+            return Ok(Redirect::to(&(shared.base(None) + "feed")).into_response());
+        }
+        view => view?,
+    };
     let page = view.page(path, query).unwrap_or_else(|Trouble(words)| {
-        let main = html! { (layout::heading("Not here", None, html! {})) p.card.empty { (words) } };
+        let main =
+            html! { (layout::heading("Not here", Some(("feed", "the feed")), html! {})) p.card.empty { (words) } };
         Page::new(Tab::None, "Not here", main)
     });
     let status =

@@ -40,7 +40,7 @@ fn section(view: &View<'_>, number: usize, Section { title, when_empty, members 
                         @for (who, detail) in members {
                             li.row.item id={ "person-" (who.id) } {
                                 (avatar(who.id, &who.name))
-                                div { (text::person(who.id, &who.name)) p.faint { (detail) } }
+                                div { (text::person(view, who.id, &who.name)) p.faint { (detail) } }
                                 (buttons(view, who, false))
                             }
                         }
@@ -51,18 +51,35 @@ fn section(view: &View<'_>, number: usize, Section { title, when_empty, members 
     }
 }
 
-pub fn list(view: &View<'_>) -> Result<Page> {
-    let people = view.reader.people()?;
+pub fn pending_invites(view: &View<'_>) -> Markup {
     let pending = &view.overview.pending_invites;
-    let main = html! {
-        (heading("People", None, html! { button.quiet data-do="card" { "Show my card" } }))
-        (feed::ways_to_add_friends())
+    html! {
         @if !pending.is_empty() {
             section.stack #pending {
                 h2 { (invites::PENDING) }
                 ul.card.rows {
                     @for it in pending {
                         li.row { p { (invites::pending(it)) } button data-do={ "pending/" (it.who.id) } { "Give up" } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn list(view: &View<'_>) -> Result<Page> {
+    let people = view.reader.people()?;
+    let open = view.reader.open_invites()?;
+    let main = html! {
+        (heading("People", None, html! { button.quiet data-do="card" { "Show my card" } }))
+        (feed::ways_to_add_friends())
+        (pending_invites(view))
+        @if !open.is_empty() {
+            section.stack #open-invites {
+                h2 { (invites::OPEN) }
+                ul.card.rows {
+                    @for it in &open {
+                        li.row id={ "invite-" (it.id) } { p { (invites::open(it)) } button data-do={ "withdraw/" (it.id) } { "Withdraw" } }
                     }
                 }
             }

@@ -14,7 +14,8 @@ use crate::addresses;
 /// A longer post is cut in a list, and whole on its own page.
 const LISTED_CHARS: usize = 700;
 const LISTED_LINES: usize = 12;
-const MOST_REACTIONS: usize = 8;
+/// Kinds of them. Anyone who may comment can make up more.
+const MOST_REACTIONS: usize = 100;
 
 pub fn audience_icon(audience: Audience) -> Icon {
     match audience {
@@ -54,7 +55,7 @@ fn head(view: &View<'_>, post: &Post) -> Markup {
         header.byline {
             (avatar(post.author, &post.author_name))
             div {
-                (person(post.author, &post.author_name))
+                (person(view, post.author, &post.author_name))
                 p.facts {
                     a href={ "post/" (post.id) } { (when(view, post.created_at_ms)) }
                     span.audience { (audience_icon(post.audience)) bdi { (audience::label_of(post)) } }
@@ -99,9 +100,9 @@ pub fn listed(view: &View<'_>, post: &Post, below: Markup) -> Markup {
 }
 
 /// `editor` takes the place of its text.
-pub fn whole(view: &View<'_>, post: &Post, editor: Option<Markup>) -> Markup {
+pub fn whole(view: &View<'_>, post: &Post, editor: Option<Markup>, unread: Option<String>) -> Markup {
     html! {
-        article.card.post.whole.item id={ "post-" (post.id) } {
+        article.card.post.whole.item id={ "post-" (post.id) } data-read=[unread] {
             (head(view, post))
             (editor.unwrap_or_else(|| words(&post.text.to_string())))
             (files::all(post.id, &post.attachments))
@@ -117,7 +118,7 @@ pub fn comment(view: &View<'_>, post: &Post, comment: &Comment, editor: Option<M
         header.byline {
             (avatar(comment.author, &comment.author_name))
             div.inline {
-                (person(comment.author, &comment.author_name))
+                (person(view, comment.author, &comment.author_name))
                 p.facts { (when(view, comment.created_at_ms)) @if comment.edited { span { "edited" } } }
             }
             (more(&place))

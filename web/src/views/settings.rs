@@ -1,10 +1,19 @@
 //! The settings, and who is online.
 
+use crate::{
+    reply::NOT_FOUND,
+    shared::Shared,
+    uploads::{BACKUP_NAME, unwritable},
+};
 use maud::{Markup, html};
 use twohop_app::{
     Action,
     dialogs::settings::Setting,
     wording::{empty, held, network},
+};
+use twohop_app::{
+    Overview,
+    dialogs::{Choice, Dialog, Step},
 };
 use twohop_node::PeerState;
 
@@ -16,34 +25,89 @@ use super::{
 };
 use crate::reply::Result;
 
-fn rows(view: &View<'_>, settings: &[Setting]) -> Markup {
-    let alert = *view.shared.alert.lock();
-    html! {
-        @for setting in settings {
-            @let (label, value, about) = setting.describe(&view.overview, alert);
-            li {
-                button.row data-do="setting" value=(format!("{setting:?}")) aria-haspopup="dialog" {
+const SECTIONS: [(&str, &[Setting]); 4] = [
+    ("About me", &[Setting::Name, Setting::Bio]),
+    ("Posts and news", &[Setting::Audience, Setting::Alert]),
+    ("Keeping it safe", &[Setting::Devices, Setting::Backup, Setting::Passphrase, Setting::Keys]),
+    ("Network and disk", &[Setting::Net, Setting::Keepers, Setting::Prune, Setting::Rotate, Setting::Protection]),
+];
+
+fn name_of(setting: Setting) -> String {
+    format!("{setting:?}")
+}
+
+/// What the setting of this `name` leads to. A browser can also download a backup.
+pub fn step(shared: &Shared, overview: &Overview, name: &str) -> Result<Step> {
+    let setting = SECTIONS.iter().flat_map(|(_, all)| *all).find(|&&it| name_of(it) == name).ok_or(NOT_FOUND)?;
+    let mut step = setting.step(overview, *shared.alert.lock());
+    if let (Setting::Backup, Step::Open(dialog)) = (setting, &mut step)
+        && let Dialog::Menu { choices, .. } = &mut **dialog
+    {
+        let path = shared.uploads.private_path(BACKUP_NAME).map_err(unwritable)?.to_string_lossy().into_owned();
+        choices[0].label = "Back up to a folder".to_owned();
+        choices.insert(0, Choice::new("Download a backup", "", Action::PrepareBackup(path)));
+    }
+    Ok(step)
+}
+
+/// The choices or the field of its dialog, laid out on the page. A grave or secret one stays behind a button.
+fn setting(view: &View<'_>, setting: Setting) -> Result<Markup> {
+    let (name, alert) = (name_of(setting), *view.shared.alert.lock());
+    let (label, value, about) = setting.describe(&view.overview, alert);
+    let dialog = match step(view.shared, &view.overview, &name)? {
+        Step::Open(dialog) if setting != Setting::Keys => Some(*dialog),
+        _ => None,
+    };
+    Ok(html! {
+        li.stack.setting id={ "setting-" (name) } {
+            @match dialog {
+                Some(Dialog::Prompt { text, kind, .. }) if !kind.is_secret() => {
+                    form.stack data-do={ "setting/" (name) }  autocomplete="off" {
+                        label for={ "field-" (name) } { b { (label) } small { (about) } }
+                        div.inline {
+                            @if kind.may_be_empty() {
+                                textarea id={ "field-" (name) } name="text" rows="2" dir="auto" autocomplete="off" { "
+    " (text) }
+                            } @else {
+                                input id={ "field-" (name) } name="text" value=(text) dir="auto" required;
+                            }
+                            button aria-label={ "Save " (label.to_lowercase()) } { "Save" }
+                        }
+                    }
+                }
+                Some(Dialog::Menu { choices, .. }) if !choices.is_empty() => {
+                    p { b { (label) } @if !value.is_empty() { ": " bdi { (value) } } small { (about) } }
+                    div.buttons role="group" aria-label=(label) {
+                        @for Choice { label, detail, .. } in &choices {
+                            button data-do={ "setting/" (name) } value=(label) title=(detail)
+                                aria-pressed=[detail.contains("in use").then_some(true)] { bdi { (capitalised(label)) } }
+                        }
+                    }
+                }
+                _ => button.row data-do="setting" value=(name) aria-haspopup="dialog" {
                     span { b { (label) } small { (about) } }
                     bdi.value { (value) }
                     (Icon::Forward)
-                }
+                },
             }
         }
-    }
+    })
 }
 
-pub fn list(view: &View<'_>) -> Page {
+pub fn list(view: &View<'_>) -> Result<Page> {
+    let link = |address, title, about| html! { li { a.row href=(address) { span { b { (title) } small { (about) } } (Icon::Forward) } } };
     let main = html! {
         (heading("Settings", None, html! {}))
-        ul.card.rows #everyday { (rows(view, &Setting::EVERYDAY)) }
-        h2 { "Network, disk and keys" }
-        ul.card.rows #advanced {
-            li { a.row href="network" { span { b { "Who is online" } small { "Your peers, and how far each has synced." } } (Icon::Forward) } }
-            li { a.row href="held" { span { b { (held::TITLE) } small { (held::WHAT_HELD_IS) } } (Icon::Forward) } }
-            (rows(view, &Setting::ADVANCED))
+        @for (number, (title, all)) in SECTIONS.iter().enumerate() {
+            h2 { (title) }
+            ul.card.rows id={ "settings-" (number) } { @for it in *all { (setting(view, *it)?) } }
+        }
+        ul.card.rows #pages {
+            (link("network", "Who is online", "Your peers, and how far each has synced."))
+            (link("held", held::TITLE, held::WHAT_HELD_IS))
         }
     };
-    Page::new(Tab::Settings, "Settings", main)
+    Ok(Page::new(Tab::Settings, "Settings", main))
 }
 
 pub fn network(view: &View<'_>) -> Result<Page> {

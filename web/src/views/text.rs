@@ -29,8 +29,16 @@ pub fn avatar(id: PersonaId, name: &Name) -> Markup {
     html! { span class={ "avatar " (hue(&id.0)) } aria-hidden="true" { (initial(name)) } }
 }
 
-pub fn person(id: PersonaId, whose: &Name) -> Markup {
-    html! { a.who href={ "people/" (id) } { (name(whose)) } }
+/// Without the id, where no one in my circle could be taken for them.
+pub fn short_name(view: &View<'_>, id: PersonaId, whose: &Name) -> Markup {
+    match whose.as_str().rsplit_once('#') {
+        Some((claimed, _)) if view.plain_names.has(id) => html! { bdi { (claimed) } },
+        _ => name(whose),
+    }
+}
+
+pub fn person(view: &View<'_>, id: PersonaId, whose: &Name) -> Markup {
+    html! { a.who href={ "people/" (id) } { (short_name(view, id, whose)) } }
 }
 
 pub fn when(view: &View<'_>, time_ms: u64) -> Markup {

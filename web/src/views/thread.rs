@@ -1,10 +1,12 @@
 //! A post with its comments.
 
 use maud::{Markup, html};
+use std::ops::Range;
 use twohop_app::{
     compose::Destination,
     wording::{audience, held},
 };
+use twohop_node::Comment;
 use twohop_node::{Conversation, RecordId, Target, Text};
 
 use super::{
@@ -16,12 +18,38 @@ use crate::{addresses, form::Fields, reply::Result};
 
 /// Deeper replies are indented no further, so that they keep room for their words.
 const DEEPEST: usize = 3;
+const PAGE: usize = 100;
+const GONE: &str = "A comment that was deleted, or that you do not see";
+
+/// The page of `thread` with the comment `wanted`. Its number stands in if that has gone.
+fn stretch(thread: &[Comment], wanted: Option<Target>, number: usize) -> Range<usize> {
+    let found = thread.iter().position(|it| Some(Target::Comment(it.id)) == wanted);
+    let start = found.map_or(number, |at| at / PAGE).min(thread.len().saturating_sub(1) / PAGE) * PAGE;
+    start..thread.len().min(start + PAGE)
+}
+
+/// Whether the comment at `at` is the first of those that answer one which is not shown.
+fn follows_a_gap(thread: &[Comment], at: usize) -> bool {
+    let before = || thread[..at].iter().rfind(|it| it.depth == 0).map(|it| it.reply_to);
+    thread[at].depth == 0 && thread[at].reply_to.is_some() && before() != Some(thread[at].reply_to)
+}
 
 pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
     let conversation = view.reader.thread(id)?;
     let Conversation { post, thread, has_sealed_comments, .. } = &conversation;
-    let [edited, answered] = ["edit", "reply"].map(|name| addresses::target(query.text(name)).ok());
-    let (here, readers) = (format!("post/{id}"), post.comment_readers(view.is_me(post.author)));
+    let [edited, answered, wanted] = ["edit", "reply", "at"].map(|name| addresses::target(query.text(name)).ok());
+    let shown = stretch(thread, edited.or(answered).or(wanted), query.optional("page")?.unwrap_or(0));
+    let page_at = |at: usize| format!("post/{id}?at=comment-{}&page={}", thread[at].id, at / PAGE);
+    let news = view.reader.unread_in_thread(id)?;
+    let unread = |item: RecordId| {
+        let notices = news.iter().filter(|(_, about)| *about == item).map(|(number, _)| format!("notice-{number}"));
+        let names = Vec::from_iter(notices.chain((item == id && post.unread).then(|| format!("post-{id}"))));
+        (!names.is_empty()).then(|| names.join(" "))
+    };
+    let (here, readers) = (
+        if shown.start > 0 { page_at(shown.start) } else { format!("post/{id}") },
+        post.comment_readers(view.is_me(post.author)),
+    );
     let editor = |target, text: &Text| -> Result<Option<Markup>> {
         let editor =
             || composer::plain(view, Destination::Edit(target), text.raw(), audience::EDIT_READERS, Some(&here));
@@ -29,15 +57,17 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
     };
     let main = html! {
         (heading("Post", Some(("feed", "the feed")), html! {}))
-        div id="opening" data-read={ "thread-" (id) "-" (thread.len()) } {
-            (posts::whole(view, post, editor(Target::Post(id), &post.text)?))
-        }
+        (posts::whole(view, post, editor(Target::Post(id), &post.text)?, unread(id)))
         @if *has_sealed_comments { p.faint #sealed { (audience::SEALED_COMMENTS) } }
         @for it in view.overview.held_at(post.id) { p.warning id={ "held-" (it.id) } { (held::in_thread(it)) } }
+        @if shown.start > 0 { a.button #earlier href={ (page_at(shown.start - 1)) "#later" } { "Earlier comments" } }
         div.card.comments #comments data-holds hidden[thread.is_empty()] {
-            @for (at, comment) in thread.iter().enumerate() {
+            @for (at, comment) in thread.iter().enumerate().take(shown.end).skip(shown.start) {
                 @let target = Target::Comment(comment.id);
-                article class={ "comment item depth-" (comment.depth.min(DEEPEST)) } id=(addresses::of_target(target))
+                @let is_orphan = thread[..=at].iter().rfind(|it| it.depth == 0).is_some_and(|it| it.reply_to.is_some());
+                @if follows_a_gap(thread, at) { p.faint.gap id={ "above-" (comment.id) } { (GONE) } }
+                article class={ "comment item depth-" ((comment.depth + usize::from(is_orphan)).min(DEEPEST)) }
+                    id=(addresses::of_target(target)) data-read=[unread(RecordId(comment.id.0))]
                     data-mine[view.is_me(comment.author)] {
                     @if comment.depth > DEEPEST {
                         @if let Some(parent) = thread[..at].iter().rfind(|it| Some(it.id) == comment.reply_to) {
@@ -49,6 +79,7 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
                 }
             }
         }
+        @if shown.end < thread.len() { a.button #later href={ (page_at(shown.end)) "#earlier" } { "Later comments" } }
         @match audience::why_no_comments(post) {
             Some(why) => p.faint #closed { (why) },
             None => (composer::plain(view, Destination::Reply(Target::Post(id)), "", &readers, None)?),

@@ -56,15 +56,18 @@ pub fn list(view: &View<'_>) -> Result<Page> {
         @for it in &view.overview.tribe_offers { (offer(it)) }
         @if all.is_empty() { p.card.empty #empty { (empty::TRIBES) " " (tribes::WHAT_A_TRIBE_IS) } }
         @else { ul.card.rows #tribes { @for tribe in &all { (row(tribe)) } } }
-        ul.card.rows #ways {
-            @for Choice { label, detail, .. } in dialogs::tribes::join_or_found() {
-                li {
-                    button.row data-do="tribes" value=(label) {
-                        span { b { (label) } small { (capitalised(&detail)) } }
-                        (Icon::Forward)
-                    }
-                }
-            }
+        form.card.stack #found data-do="found-tribe" autocomplete="off" {
+            h2 { "Found a tribe" }
+            label.stack { "Its name" input name="text" dir="auto" required; }
+            label.check { input type="checkbox" name="history"; "Let newcomers read what was posted before they came" }
+            p.faint { "That cannot be changed later." }
+            div.buttons { button.primary { "Found it" } }
+        }
+        form.card.stack #join data-do="join-tribe" autocomplete="off" {
+            h2 { "Join a tribe" }
+            label.stack { "Paste its invite" textarea name="text" rows="2" autocomplete="off" required {} }
+            p.faint { (tribes::MEMBERS_SEE_YOU) }
+            div.buttons { button { "Ask to join" } }
         }
     };
     Ok(Page::new(Tab::Tribes, "Tribes", main))
@@ -79,7 +82,7 @@ pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
         div.card.stack #about {
             p.faint { (capitalised(&tribes::my_role(tribe))) }
             ul.members aria-label="Members" {
-                @for member in &tribe.members { li { (avatar(member.who.id, &member.who.name)) (person(member.who.id, &member.who.name)) } }
+                @for member in &tribe.members { li { (avatar(member.who.id, &member.who.name)) (person(view, member.who.id, &member.who.name)) } }
             }
             div.buttons {
                 @for Choice { label, .. } in choices(tribe, &view.overview) {

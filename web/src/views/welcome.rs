@@ -18,7 +18,8 @@ pub fn first_run() -> (String, Markup) {
             button.primary { "Start" }
         }
         p.faint { "Already on twohop?" }
-        div.buttons { button data-do="link" { "Link this device" } button data-do="restore" { "Restore a backup" } }
+        div.buttons { button data-do="link" { "Link this device" } button data-do="restore" { "Restore a backup" }
+            button data-do="recover" { "Use my recovery phrase" } }
     };
     alone("Welcome to twohop", content)
 }

@@ -1,5 +1,6 @@
 //! Both ends of accepting an invite.
 
+use crate::people::pending_invites;
 use std::sync::Arc;
 
 use twohop_protocol::{
@@ -20,8 +21,13 @@ use crate::{
 };
 
 impl PersonaEndpoint {
-    /// Returns the inviter, who is then a contact with whom vouches have been swapped.
-    pub async fn accept_invite(self: Arc<Self>, pasted: String, name: Option<String>) -> Result<PersonaId> {
+    /// Returns the inviter, who is then a contact with whom vouches have been swapped, unless it `is_queued` and is given up.
+    pub async fn accept_invite(
+        self: Arc<Self>,
+        pasted: String,
+        name: Option<String>,
+        is_queued: bool,
+    ) -> Result<PersonaId> {
         let chosen = name.clone();
         let read = move |node: &Node| Ok((node.read_invite(&pasted, chosen.as_deref())?, node.whoami()?.name));
         let (Invite { card, token, expires_at_ms }, my_name) = blocking(&self.node, read).await?;
@@ -29,6 +35,12 @@ impl PersonaEndpoint {
         let asking = async {
             let link = self.dial(inviter, &card.address).await?;
             let ask = async {
+                if is_queued
+                    && !blocking(&self.node, move |node| node.read(|db| pending_invites::is_queued(db, inviter)))
+                        .await?
+                {
+                    return Ok(());
+                }
                 reply = link.request(&Request::Accept(token, my_name)).await?.receive().await?;
                 Ok(())
             };
@@ -48,7 +60,7 @@ impl PersonaEndpoint {
             (Ok(()), InviteReply::Accepted) => {}
         }
         let address = card.address.clone();
-        blocking(&self.node, move |node| node.befriend(card, name.as_deref())).await?;
+        blocking(&self.node, move |node| node.befriend(card, name.as_deref(), is_queued)).await?;
         // Both sides have decided by now, so if this fails the keys travel with the next sync.
         if let Err(cause) = self.sync_device(inviter, &address).await {
             tracing::warn!(%cause, "the first sync failed");

@@ -28,7 +28,7 @@ impl PersonaEndpoint {
     async fn try_pending(self: Arc<Self>, invite: Invite, queued: Queued) -> Result<Option<(Invite, Error)>> {
         let inviter = invite.card.log.id();
         let (directly, by_keeper) = tokio::join!(
-            self.clone().accept_invite(queued.line.clone(), queued.name.clone()),
+            self.clone().accept_invite(queued.line.clone(), queued.name.clone(), true),
             self.ask_keepers(&invite)
         );
         let has_time = self.node.now_ms() < invite.expires_at_ms.saturating_add(GRACE_MS);
@@ -36,13 +36,14 @@ impl PersonaEndpoint {
             Ok(_) => Ok(None),
             Err(_) if by_keeper => {
                 let inviter = invite.card.clone();
-                let befriended = blocking(&self.node, move |node| node.befriend(inviter, queued.name.as_deref())).await;
+                let befriended =
+                    blocking(&self.node, move |node| node.befriend(inviter, queued.name.as_deref(), true)).await;
                 Ok(befriended.err().map(|cause| (invite, cause)))
             }
             Err(Error::InviteExpired) if has_time && !invite.card.keepers().is_empty() => Ok(None),
             Err(cause @ (Error::InviteUsed | Error::InviteExpired | Error::InviteUnknown | Error::Blocked(_))) => {
                 let failed = Queued { error: Some(cause.to_string()), error_code: Some(cause.code().into()), ..queued };
-                blocking(&self.node, move |node| node.set_queued(inviter, Some(&failed))).await?;
+                blocking(&self.node, move |node| node.fail_queued(inviter, &failed)).await?;
                 Ok(Some((invite, cause)))
             }
             Err(cause) => Ok(Some((invite, cause))),

@@ -6,14 +6,14 @@ use super::outdated::OutdatedPeer;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
-    #[error("no answer; ask them to run `twohop serve`, or for a new card if they have moved")]
+    #[error("no answer; ask them to start twohop, or for a new card if they have moved")]
     Unreachable,
-    #[error("no answer; start twohop there, or see `twohop device retire` for one that is gone")]
+    #[error("no answer; start twohop there, or retire a device that is gone")]
     MyDevicesUnreachable,
-    #[error("{0}, so the fault may be on your side; `twohop doctor` says more")]
+    #[error("{0}, so the fault may be on your side; check your network")]
     Offline(String),
     #[error(
-        "no address of theirs is known, or usable in this network mode; add a fresh card of theirs, or choose another --net"
+        "no address of theirs is known, or usable in this network mode; add a fresh card of theirs, or choose another network mode"
     )]
     NoAddress,
     #[error("their node turned the connection down; try again later")]
@@ -26,7 +26,7 @@ pub(crate) enum Failure {
     PolicyChanged,
     #[error("someone else answers at their address; ask them for a new card")]
     WrongPersona,
-    #[error("that device's key does not speak for them, or not yet; see `twohop key log` with their name")]
+    #[error("that device's key does not speak for them, or not yet; compare fingerprints with them")]
     TheirKeyOutdated(Box<KeyLog>),
     #[error("that device is retired")]
     TheyAreRetired(Box<(KeyLog, Record)>),
@@ -38,9 +38,7 @@ pub(crate) enum Failure {
     Broken,
     #[error("their node stopped answering; what arrived is kept, so sync again")]
     Stalled,
-    #[error(
-        "that keeper does not carry for you; its operator must run `twohop keeper allow` with your card, and `twohop serve --keeper`"
-    )]
+    #[error("that keeper does not carry for you; its operator must admit you with your card, and run it as a keeper")]
     NotAMember,
     #[error(
         "your quota on that keeper is used up, so some records or files stay here; ask its operator to raise it or to prune"

@@ -1,0 +1,45 @@
+//! A stretch of a conversation, which grows upwards as it is read.
+
+use twohop_node::{Message, Node, PersonaId, RecordId, Result};
+
+const PAGE: usize = 100;
+const MOST: usize = 500;
+/// Shown above the message at which it opens.
+const CONTEXT: usize = 3;
+
+#[derive(Debug, Clone, Default)]
+pub struct ChatBounds {
+    /// It starts at the first of these that is still there. Without any, at what is unread or recent.
+    pub from: Vec<RecordId>,
+    pub goes_back: bool,
+    /// The reader is at the end, so it keeps the newest rather than its start.
+    pub follows: bool,
+}
+
+#[derive(Debug)]
+pub struct Chat {
+    pub messages: Vec<Message>,
+    pub has_earlier: bool,
+    /// The last few that it has, if more follow.
+    pub later_from: Vec<RecordId>,
+}
+
+impl Chat {
+    pub(crate) fn load(node: &Node, with: PersonaId, bounds: &ChatBounds) -> Result<Self> {
+        let (ids, unread) = node.message_ids(with)?;
+        let place = |id: &RecordId| ids.iter().position(|it| it == id);
+        let recent = ids.len().saturating_sub(PAGE);
+        let wanted = bounds.from.iter().find_map(place).or_else(|| Some(place(&unread?)?.saturating_sub(CONTEXT)));
+        let start = match wanted.unwrap_or(recent).min(recent) {
+            start if bounds.goes_back => start.saturating_sub(PAGE),
+            start if bounds.follows => start.max(ids.len().saturating_sub(MOST)),
+            start => start,
+        };
+        let end = ids.len().min(start + MOST);
+        Ok(Self {
+            messages: ids[start..end].iter().filter_map(|&id| node.message(id).ok()).collect(),
+            has_earlier: start > 0,
+            later_from: if end < ids.len() { ids[end - CONTEXT..end].to_vec() } else { Vec::new() },
+        })
+    }
+}

@@ -1,0 +1,114 @@
+// Sending what a composer holds.
+
+import { say, showDialog } from "./dialogs.js";
+import { all, byId, fieldsOf } from "./dom.js";
+import { areaOf, changed, clear, inTurn, release, setHidden, tell, unsaved } from "./drafts.js";
+import { post } from "./node.js";
+import { refresh, visit } from "./pages.js";
+import { scrollToEnd } from "./reading.js";
+
+/** @type {{form: HTMLFormElement, fields: URLSearchParams} | undefined} what goes out after a yes in the dialog */
+let asking;
+/** @type {{fields: URLSearchParams, bubble: HTMLElement}[]} the chat lines that the node has yet to take, in order */
+export const onTheirWay = [];
+
+/** @param {string} words */
+function bubbleOf(words) {
+  const bubble = Object.assign(document.createElement("li"), { className: "bubble mine" });
+  bubble.append(
+    Object.assign(document.createElement("p"), { className: "words", dir: "auto", textContent: words }),
+    Object.assign(document.createElement("p"), { className: "facts", textContent: "on its way" }),
+  );
+  return bubble;
+}
+
+/**
+ * A line that fails goes back into the text box with all that follow it, so that none overtakes another.
+ * @param {HTMLFormElement} form
+ */
+function takeBack(form) {
+  const lines = onTheirWay.splice(0);
+  areaOf(form).value = [...lines.map((it) => it.fields.get("text")), areaOf(form).value].filter(Boolean).join("\n");
+  // If the node has taken it after all, sending it again does nothing.
+  setHidden(form, "draft", lines[0]?.fields.get("draft") ?? "");
+  setHidden(form, "about", lines[0]?.fields.get("about") ?? "");
+  for (const { bubble } of lines) bubble.remove();
+}
+
+/**
+ * A chat's line shows at once, and leaves the text box free for the next.
+ * @param {HTMLFormElement} form
+ */
+function sendLine(form) {
+  const line = { fields: fieldsOf(form), bubble: bubbleOf(areaOf(form).value) };
+  clear(form, line.fields);
+  onTheirWay.push(line);
+  byId("on-their-way").append(line.bubble);
+  scrollToEnd();
+  return inTurn(async () => {
+    if (!onTheirWay.includes(line)) return;
+    const reply = await post(`send/${form.dataset.to}`, line.fields);
+    say(reply.error ?? reply.notice ?? "", Boolean(reply.error));
+    if (reply.error) takeBack(form);
+    else onTheirWay.shift();
+    changed(form);
+    void refresh({ meanwhile: () => line.bubble.remove() }).then(showNewest);
+  });
+}
+
+async function showNewest() {
+  if (document.getElementById("later")) await visit(`${location.pathname}?follow`, { replaces: true });
+  if (document.getElementById("log")) scrollToEnd();
+}
+
+/** @param {HTMLFormElement} form */
+async function moveOn(form) {
+  if (form.hasAttribute("data-touched") && unsaved.has(form)) return;
+  const leave = form.hasAttribute("data-touched") ? undefined : form.dataset.leave;
+  await (leave ? visit(leave, { replaces: true }) : refresh());
+  if (form.matches(".chat")) await showNewest();
+}
+
+/** @param {HTMLFormElement} form */
+export async function send(form) {
+  if (all("progress", form).length > 0) return say("Wait until the files are in.", true);
+  const hasFiles = all("[name=file]", form).length > 0;
+  // Such as the second half of a double click. An edit may leave only a post's files.
+  if (!hasFiles && !areaOf(form).value.trim() && all("[data-pick]", form).length > 0) return areaOf(form).focus();
+  if (form.matches(".chat") && !hasFiles) return sendLine(form);
+  if (form.ariaBusy) return;
+  // Read now, so that what goes out is what the user saw when they pressed.
+  const fields = fieldsOf(form);
+  form.setAttribute("aria-busy", "true");
+  form.setAttribute("data-touched", "");
+  await inTurn(async () => {
+    const reply = await post(`send/${form.dataset.to}`, fields);
+    form.removeAttribute("aria-busy");
+    asking = reply.dialog ? { form, fields } : undefined;
+    if (reply.dialog) showDialog(reply.dialog);
+    say(reply.error ?? reply.notice ?? "", Boolean(reply.error));
+    if (reply.error) await tell(form, "preview");
+    if (!reply.sent) return;
+    clear(form, fields);
+    release(form);
+  });
+  if (!asking) await moveOn(form);
+}
+
+/** After a yes in the dialog. */
+export function finishSending() {
+  if (!asking) return;
+  clear(asking.form, asking.fields);
+  release(asking.form);
+  void moveOn(asking.form);
+  asking = undefined;
+}
+
+/** @param {HTMLFormElement} form */
+export async function discard(form) {
+  const fields = fieldsOf(form);
+  clear(form, fields);
+  release(form);
+  await inTurn(async () => void (await post(`discard/${form.dataset.to}`, fields)));
+  await moveOn(form);
+}
