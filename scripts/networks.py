@@ -296,7 +296,7 @@ def own_faults() -> None:
     check("sync and doctor blame the relay", blames("relay") and f"the relay at {RELAY_IP}, port 443" in diagnosis())
     internet.forget_rules()
     until("status shows that it is back", lambda: ann("status")["relay"]["state"] == "connected")
-    check("only now is the friend taken to be away", blames("ask them to run") and not diagnosis())
+    check("only now is the friend taken to be away", blames("ask them to start") and not diagnosis())
     untrusting = Node(ann.host, "public", "\n".join(line for line in config.splitlines() if "relay_ca" not in line))
     check("doctor points to an unknown certificate", "relay_ca" in untrusting("doctor")["connection"]["faults"][0])
 

@@ -217,14 +217,18 @@ fn a_passphrase_is_set_asked_for_and_never_shown_and_a_backup_restores_in_the_cl
         .sees("Back up to")
         .press("\x15")
         .paste(&ann.path("backup"))
-        .press("\rsesame two\rsesame two\r")
+        .press("\r")
+        .sees("Passphrase for the backup")
+        .press("sesame two\rsesame two\r")
         .sees("Backed up");
     let mut restoring = client(&new);
     restoring
         .sees("Welcome")
         .press("\t")
         .paste(&ann.path("backup"))
-        .press("\rsesame two\r")
+        .press("\r")
+        .sees("Passphrase of the backup")
+        .press("sesame two\r")
         .sees("closed words")
         .press("c")
         .sees("New post");
