@@ -147,7 +147,7 @@ pub enum Error {
     InviteUsed,
     #[error("no open invite of this device has that id; it may have been used or withdrawn")]
     InviteNotOpen,
-    #[error("that invite has expired, since one is good for 7 days")]
+    #[error("that invite has expired")]
     InviteExpired,
     #[error("its sender has withdrawn that invite, or no longer knows it")]
     InviteUnknown,
