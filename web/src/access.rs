@@ -3,6 +3,7 @@
 use crate::bookmark::Bookmark;
 use cookie::{Cookie, SameSite};
 use std::net::SocketAddr;
+use twohop_app::drafts::random_name;
 
 use axum::http::{HeaderMap, HeaderValue, Method, header};
 use parking_lot::Mutex;
@@ -21,10 +22,6 @@ const ALWAYS: [(&str, &str); 7] = [
     ("cross-origin-opener-policy", "same-origin"),
     ("cross-origin-resource-policy", "same-origin"),
 ];
-
-pub fn random_name() -> String {
-    data_encoding::HEXLOWER.encode(&rand::random::<[u8; 16]>())
-}
 
 /// It has no `Debug`, and is compared in constant time.
 pub struct Secret(String);

@@ -2,10 +2,9 @@
 
 use std::{fs, path::PathBuf};
 
+use twohop_app::drafts::random_name;
 use twohop_node::Home;
 use twohop_os::access::Access;
-
-use crate::access::random_name;
 
 pub struct Bookmark {
     pub port: u16,

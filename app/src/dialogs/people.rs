@@ -77,14 +77,7 @@ pub fn recover() -> Dialog {
 pub(crate) fn recovery_started(fingerprint: &str) -> Dialog {
     let words =
         [&keys::read_out(fingerprint), keys::RECOVERY_BRINGS_BACK, keys::RECOVERY_NARROWS, "Now add a friend's card."];
-    Dialog::note(
-        keys::RECOVERY_STARTED,
-        words.join(
-            "
-
-",
-        ),
-    )
+    Dialog::note(keys::RECOVERY_STARTED, words.join("\n\n"))
 }
 
 pub fn give_up(invite: &PendingInvite) -> Dialog {

@@ -17,7 +17,7 @@ pub(crate) fn check_is_backup(path: &Path) -> Result<()> {
 
 pub(crate) fn check_backup_path(home: &Home, path: &Path) -> Result<()> {
     home.check_backup_path(path)?;
-    if path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) && check_is_backup(path).is_err() {
+    if input::is_taken(path) && check_is_backup(path).is_err() {
         return Err(NodeError::NotMyOutput { name: path.display().to_string(), kind: "backup of this home" }.into());
     }
     Ok(())

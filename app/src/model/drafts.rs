@@ -28,7 +28,8 @@ pub struct Keeping {
     pub saved_ms: u64,
 }
 
-pub(crate) fn random_name() -> String {
+/// 32 hex digits that nobody can guess.
+pub fn random_name() -> String {
     format!("{:032x}", rand::random::<u128>())
 }
 

@@ -65,10 +65,14 @@ fn proven_circles(tx: Tx<'_>, person: PersonaId) -> Result<Vec<PersonaId>> {
     Ok(friends)
 }
 
+/// The friends who have at some time passed `person` on.
+fn seen_circles(db: &Db<'_>, person: PersonaId) -> Result<Vec<PersonaId>> {
+    Ok(db.circles_of(person)?.into_iter().chain(db.person(person)?.and_then(|it| it.introduced_by)).collect())
+}
+
 /// See [`Node::reads_through`].
 pub(crate) fn known_circles(tx: Tx<'_>, person: PersonaId) -> Result<Vec<Who>> {
-    let mut friends = [tx.db.circles_of(person)?, proven_circles(tx, person)?].concat();
-    friends.extend(tx.db.person(person)?.and_then(|it| it.introduced_by));
+    let friends = [seen_circles(tx.db, person)?, proven_circles(tx, person)?].concat();
     let mutuals = tx.db.people(Standing::Mutual, Standing::Mutual)?;
     Ok(mutuals.iter().filter(|it| it.id != person && friends.contains(&it.id)).map(Who::of).collect())
 }
@@ -95,9 +99,7 @@ impl Node {
             let (mut friends, received) = (proven_circles(tx, person)?, tx.db.received()?);
             let has_first_key =
                 |friend: &PersonaId| received.iter().any(|it| it.key.owner == *friend && it.epoch == FIRST_EPOCH);
-            let seen_with =
-                tx.db.circles_of(person)?.into_iter().chain(tx.db.person(person)?.and_then(|it| it.introduced_by));
-            friends.extend(seen_with.filter(has_first_key));
+            friends.extend(seen_circles(tx.db, person)?.into_iter().filter(has_first_key));
             Ok(friends)
         })
     }

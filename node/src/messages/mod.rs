@@ -125,8 +125,7 @@ impl Node {
         self.read_unexpired(|db| {
             let rows = db.messages(with, limit)?;
             let sealed = rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, row.unread).transpose());
-            let mut held = db.unexpired_held(self.now_ms())?;
-            held.retain(|it| matches!(it.words, Words::Message { to, .. } if with.is_none_or(|peer| peer == to)));
+            let held = self.held_messages(db, with)?;
             let held = held.into_iter().filter_map(|held| self.held_message(db, held).transpose());
             let mut messages = sealed.chain(held).collect::<Result<Vec<_>>>()?;
             Ok(messages.split_off(messages.len().saturating_sub(limit)))
@@ -137,8 +136,7 @@ impl Node {
     #[doc(hidden)]
     pub fn message_ids(&self, with: PersonaId) -> Result<(Vec<RecordId>, Option<RecordId>)> {
         self.read_unexpired(|db| {
-            let mut held = db.unexpired_held(self.now_ms())?;
-            held.retain(|it| matches!(it.words, Words::Message { to, .. } if to == with));
+            let held = self.held_messages(db, Some(with))?;
             let ids = db.message_ids(with)?.into_iter().chain(held.iter().map(|it| it.id));
             Ok((ids.collect(), db.first_unread_message(with)?))
         })
@@ -173,6 +171,13 @@ impl Node {
             }
             people.into_iter().map(|(id, unread)| Ok(Correspondent { who: Who::look_up(db, id)?, unread })).collect()
         })
+    }
+
+    /// Those to one person, or to anyone.
+    fn held_messages(&self, db: &Db<'_>, with: Option<PersonaId>) -> Result<Vec<HeldRow>> {
+        let mut held = db.unexpired_held(self.now_ms())?;
+        held.retain(|it| matches!(it.words, Words::Message { to, .. } if with.is_none_or(|peer| peer == to)));
+        Ok(held)
     }
 
     fn held_message(&self, db: &Db<'_>, held: HeldRow) -> Result<Option<Message>> {

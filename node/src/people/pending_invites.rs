@@ -46,8 +46,17 @@ pub(crate) struct Queued {
     pub error_code: Option<String>,
 }
 
+fn place_of(inviter: PersonaId) -> String {
+    format!("{PLACE}{inviter}")
+}
+
+fn queued_at(db: &Db<'_>, place: &str) -> Result<Option<(Invite, Queued)>> {
+    let queued = db.draft(place)?.and_then(|json| serde_json::from_str::<Queued>(&json).ok());
+    Ok(queued.and_then(|it| Some((Invite::from_text(&it.line).ok()?, it))))
+}
+
 pub(crate) fn is_queued(db: &Db<'_>, inviter: PersonaId) -> Result<bool> {
-    Ok(db.draft(&format!("{PLACE}{inviter}"))?.is_some())
+    Ok(db.draft(&place_of(inviter))?.is_some())
 }
 
 impl Node {
@@ -71,7 +80,7 @@ impl Node {
     /// Gives up on the invite of `inviter`.
     pub fn forget_invite(&self, inviter: PersonaId) -> Result<()> {
         self.write(|door| {
-            door.db.erase_draft(&format!("{PLACE}{inviter}"))?;
+            door.db.erase_draft(&place_of(inviter))?;
             door.db.drop_invite_failure(inviter)?;
             // Another device or a backup may have it too.
             let is_vouched = door.db.person(inviter)?.is_some_and(|person| person.vouched);
@@ -96,7 +105,7 @@ impl Node {
     pub(crate) fn fail_queued(&self, inviter: PersonaId, failed: &Queued) -> Result<()> {
         self.update(|tx| {
             if is_queued(tx.db, inviter)? {
-                tx.db.save_draft(&format!("{PLACE}{inviter}"), &serde_json::to_string(failed).unwrap_or_default())?;
+                tx.db.save_draft(&place_of(inviter), &serde_json::to_string(failed).unwrap_or_default())?;
                 tx.db.ensure_person(inviter)?;
                 tx.db.notify(inviter, Subject::InviteFailed, tx.now_ms)?;
             }
@@ -108,7 +117,7 @@ impl Node {
         let json = queued.and_then(|queued| serde_json::to_string(queued).ok()).unwrap_or_default();
         self.update(|tx| {
             tx.db.drop_invite_failure(inviter)?;
-            Ok(tx.db.save_draft(&format!("{PLACE}{inviter}"), &json)?)
+            Ok(tx.db.save_draft(&place_of(inviter), &json)?)
         })
     }
 
@@ -123,8 +132,7 @@ impl Node {
         self.read(|db| {
             let mut all = Vec::new();
             for place in db.draft_places(PLACE)? {
-                let queued = db.draft(&place)?.and_then(|json| serde_json::from_str::<Queued>(&json).ok());
-                let Some((Ok(invite), queued)) = queued.map(|it| (Invite::from_text(&it.line), it)) else { continue };
+                let Some((invite, queued)) = queued_at(db, &place)? else { continue };
                 if !db.was_shut_out_after(invite.card.log.id(), queued.since_ms)? {
                     all.push((invite, queued));
                 }
@@ -169,8 +177,7 @@ impl Node {
 
 /// For the notification of a failure.
 pub(crate) fn failed_invite(db: &Db<'_>, inviter: PersonaId) -> Result<Option<PendingInvite>> {
-    let queued = db.draft(&format!("{PLACE}{inviter}"))?.and_then(|json| serde_json::from_str::<Queued>(&json).ok());
-    Ok(queued.and_then(|it| Some(pending(&Invite::from_text(&it.line).ok()?, it))))
+    Ok(queued_at(db, &place_of(inviter))?.map(|(invite, queued)| pending(&invite, queued)))
 }
 
 fn pending(invite: &Invite, Queued { name, error, error_code, .. }: Queued) -> PendingInvite {

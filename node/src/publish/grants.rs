@@ -110,18 +110,19 @@ impl Door<'_> {
 
     /// A friend's friend asks nobody for my mail, but gets my wall. An address from a roster may never answer.
     fn is_reached_by_wall(&self, id: PersonaId) -> Result<bool> {
-        let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
-        Ok((is_introduced || self.lacks_address(id)?) && self.db.received_from(id)?.is_none())
+        Ok(self.may_be_out_of_reach(id)? && self.db.received_from(id)?.is_none())
     }
 
     /// They have no address of mine, then.
     fn is_known_only_through_a_friend(&self, id: PersonaId) -> Result<bool> {
-        let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
-        Ok((is_introduced || self.lacks_address(id)?) && self.db.devices(id)?.iter().all(|it| it.synced_ms.is_none()))
+        Ok(self.may_be_out_of_reach(id)? && self.db.devices(id)?.iter().all(|it| it.synced_ms.is_none()))
     }
 
-    fn lacks_address(&self, id: PersonaId) -> Result<bool> {
-        Ok(self.db.devices(id)?.iter().all(|it| it.address.sockets.is_empty() && it.address.relay.is_none()))
+    /// A friend has introduced them, or no address of theirs is known.
+    fn may_be_out_of_reach(&self, id: PersonaId) -> Result<bool> {
+        let is_introduced = self.db.person(id)?.is_some_and(|person| person.introduced_by.is_some());
+        Ok(is_introduced
+            || self.db.devices(id)?.iter().all(|it| it.address.sockets.is_empty() && it.address.relay.is_none()))
     }
 }
 

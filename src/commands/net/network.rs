@@ -148,8 +148,11 @@ impl Serve {
 
 pub fn unlock(context: &Context) -> Result<()> {
     let home = context.locked_home()?;
-    let passphrase = home.has_passphrase()?.then(|| secrets::existing("Passphrase")).transpose()?.unwrap_or_default();
-    home.has_passphrase()?.then(|| home.unlock(&passphrase)).transpose()?;
+    let mut passphrase = zeroize::Zeroizing::default();
+    if home.has_passphrase()? {
+        passphrase = secrets::existing("Passphrase")?;
+        home.unlock(&passphrase)?;
+    }
     if !block_on(async { Ok(home.unlock_service(&passphrase).await) })? {
         return Err(Error::NothingWaits);
     }

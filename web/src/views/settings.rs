@@ -62,7 +62,7 @@ fn setting(view: &View<'_>, setting: Setting) -> Result<Markup> {
         li.stack.setting id={ "setting-" (name) } {
             @match dialog {
                 Some(Dialog::Prompt { text, kind, .. }) if !kind.is_secret() => {
-                    form.stack data-do={ "setting/" (name) }  autocomplete="off" {
+                    form.stack data-do={ "setting/" (name) } autocomplete="off" {
                         label for={ "field-" (name) } { b { (label) } small { (about) } }
                         div.inline {
                             @if kind.may_be_empty() {
