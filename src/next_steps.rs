@@ -19,6 +19,8 @@ impl Directions for CommandLine {
             Task::LinkDevice => "run `twohop device link`",
             Task::AcceptRecovery => "run `twohop key accept WHO FINGERPRINT`",
             Task::SeeHeld => "see `twohop held`",
+            Task::RecoverAgain => "run `twohop key recover` with that",
+            Task::MovePort => "choose another with `twohop serve --port N`",
         };
         order.to_owned()
     }
@@ -35,7 +37,6 @@ const STEPS: &[(&str, &str)] = &[
     ("bad_document_name", "choose one with --name"),
     ("bad_link", "copy the output of `twohop device link` again"),
     ("bad_reaction", "use `twohop comment` for words"),
-    ("cannot_listen", "choose another with `twohop serve --port N`"),
     ("cannot_serve_http", "choose another address with --http"),
     ("deleted", "see `twohop feed` for what is left"),
     ("file_not_here", "fetch it with `twohop attachment save`"),

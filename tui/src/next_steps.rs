@@ -18,6 +18,8 @@ impl Directions for Keymap {
             Task::ReplaceStolenKeys => "replace them as stolen in Settings, My keys".to_owned(),
             Task::LinkDevice => "link a new device in Settings, My devices".to_owned(),
             Task::AcceptRecovery => "accept their new keys on the People screen".to_owned(),
+            Task::RecoverAgain => "recover again with it in Settings, My keys".to_owned(),
+            Task::MovePort => "move to another port in Settings, Network mode".to_owned(),
             Task::SeeHeld => format!("see what is held with the {} key", self.label(KeyAction::Held)),
         }
     }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use twohop_app::{
     Opening, Overview, Reader, Result, Session,
+    chat::ChatBounds,
     feed::{Anchor, Filter},
 };
 use twohop_node::{Cause, PersonaId, RecordId};
@@ -14,16 +15,17 @@ use crate::App;
 pub enum Query {
     Nothing,
     Feed(Filter, Anchor),
-    Search(String),
+    /// With the most rows to load, as for notifications and a person's posts.
+    Search(String, usize),
     Thread(RecordId),
     Correspondents,
-    Chat(PersonaId),
-    Notifications,
+    Chat(PersonaId, ChatBounds),
+    Notifications(usize),
     Held,
     People,
     Peers,
     Tribes,
-    Person(PersonaId),
+    Person(PersonaId, usize),
 }
 
 /// A query's result, together with the method that takes in a result of that type.
@@ -50,20 +52,22 @@ impl Query {
         Ok(match self {
             Self::Nothing => Answer::new((), |_, ()| {}),
             Self::Feed(filter, anchor) => Answer::new(reader.feed_window(filter, anchor)?, App::take_feed),
-            Self::Search(words) => Answer::new(reader.search(words)?, App::take_hits),
+            Self::Search(words, most) => Answer::new(reader.search(words, *most)?, App::take_hits),
             Self::Thread(post) => Answer::new(reader.thread(*post)?, App::take_thread),
             Self::Correspondents => Answer::new(reader.correspondents()?, |app, rows| {
                 app.views.correspondents.replace(rows, |row| row.who.id)
             }),
-            Self::Chat(with) => Answer::new(reader.chat(*with)?, App::take_chat),
-            Self::Notifications => Answer::new(reader.notifications()?, |app, rows| {
-                app.views.notifications.replace(rows, |row| row.number)
-            }),
+            Self::Chat(with, bounds) => Answer::new(reader.chat_stretch(*with, bounds)?, App::take_chat),
+            Self::Notifications(most) => {
+                Answer::new(reader.notifications_before(i64::MAX, *most)?.items, |app, rows| {
+                    app.views.notifications.replace(rows, |row| row.number)
+                })
+            }
             Self::Held => Answer::new(reader.held()?, App::take_held),
             Self::People => Answer::new(reader.people()?, App::take_people),
             Self::Peers => Answer::new(reader.peers()?, |app, rows| app.views.peers.replace(rows, |row| row.id)),
             Self::Tribes => Answer::new(reader.tribes()?, |app, rows| app.views.tribes.replace(rows, |row| row.id)),
-            Self::Person(id) => Answer::new(reader.person(*id)?, App::take_person),
+            Self::Person(id, most) => Answer::new(reader.person(*id, *most)?, App::take_person),
         })
     }
 }
@@ -91,6 +95,7 @@ impl Request {
         let answer = session.open(self.persona).and_then(|opening| match opening {
             Opening::FirstRun => Ok(Answer::new((), |app, ()| app.welcome())),
             Opening::Locked => Ok(Answer::new((), |app, ()| app.ask_for_passphrase())),
+            Opening::Undecided(all) => Ok(Answer::new(all, App::ask_for_persona)),
             Opening::Ready(reader) => {
                 overview = self.with_overview.then(|| reader.overview()).transpose()?;
                 self.query.answer(&reader)

@@ -19,6 +19,8 @@ impl Directions for Browser {
             Task::LinkDevice => "link a new device in Settings, My devices",
             Task::AcceptRecovery => "accept their new keys in People",
             Task::SeeHeld => "see Settings, Held",
+            Task::RecoverAgain => "recover again with it in Settings, My keys",
+            Task::MovePort => "move to another port in Settings, Network mode",
         };
         order.to_owned()
     }

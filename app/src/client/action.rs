@@ -139,6 +139,7 @@ pub enum Action {
     // The network
     Sync,
     SetNet(NetMode),
+    MovePort,
     AddKeeper(String),
     RemoveKeeper(Who),
 }

@@ -258,6 +258,11 @@ impl Session {
 
             Action::Sync => network::sync(user, &home()?, &node()?, None)?.said,
             Action::SetNet(mode) => return Ok(notice(self.switch_network(mode)?)),
+            Action::MovePort => {
+                let port = home()?.move_port(&node()?)?;
+                self.reconnect();
+                return Ok(notice(format!("You now listen on port {port}. Friends learn of it when you reach them.")));
+            }
             Action::AddKeeper(card) => network::add_keeper(&node()?, &card)?.said,
             Action::RemoveKeeper(who) => network::remove_keeper(user, &node()?, &who)?.said,
         };

@@ -7,8 +7,8 @@ use crate::{
 };
 use twohop_node::OpenInvite;
 use twohop_node::{
-    Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Message, Node, Notification, PeerStatus,
-    PersonaId, RecordId, StorageError, Tribe, Who,
+    Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Identity, Message, Node, Notification,
+    PeerStatus, PersonaId, RecordId, StorageError, Tribe, Who,
 };
 
 use crate::{
@@ -17,14 +17,14 @@ use crate::{
     people::{People, PersonPage},
 };
 
-const MOST_LISTED: usize = 500;
-
 /// What a client finds when it looks for a persona.
 pub enum Opening<'a> {
     /// The home has no persona yet.
     FirstRun,
     /// The home has a passphrase, which has not been given.
     Locked,
+    /// The home has these personas, and none of them is its default.
+    Undecided(Vec<Identity>),
     Ready(Box<Reader<'a>>),
 }
 
@@ -47,6 +47,9 @@ impl Session {
         match self.reader(persona) {
             Err(crate::Error::Node(NodeError::NoPersona)) => Ok(Opening::FirstRun),
             Err(crate::Error::Node(NodeError::Storage(StorageError::NeedsPassphrase))) => Ok(Opening::Locked),
+            Err(crate::Error::Node(NodeError::NoDefaultPersona)) => Ok(Opening::Undecided(
+                self.home().nodes()?.iter().map(Node::whoami).collect::<twohop_node::Result<_>>()?,
+            )),
             reader => reader.map(Box::new).map(Opening::Ready),
         }
     }
@@ -65,8 +68,8 @@ impl Reader<'_> {
         Ok(Stretch::load(&self.node, filter, bounds)?)
     }
 
-    pub fn search(&self, words: &str) -> Result<Vec<Hit>> {
-        Ok(self.node.search(words, MOST_LISTED)?)
+    pub fn search(&self, words: &str, most: usize) -> Result<Vec<Hit>> {
+        Ok(self.node.search(words, most)?)
     }
 
     pub fn thread(&self, post: RecordId) -> Result<Conversation> {
@@ -75,14 +78,6 @@ impl Reader<'_> {
 
     pub fn correspondents(&self) -> Result<Vec<Correspondent>> {
         Ok(self.node.correspondents()?)
-    }
-
-    pub fn chat(&self, with: PersonaId) -> Result<Vec<Message>> {
-        Ok(self.node.messages(Some(with), 4 * MOST_LISTED)?)
-    }
-
-    pub fn notifications(&self) -> Result<Vec<Notification>> {
-        Ok(self.node.notifications(MOST_LISTED)?)
     }
 
     pub fn search_page(&self, search: &mut Search, start: usize) -> Result<(Vec<Hit>, bool)> {
@@ -127,8 +122,8 @@ impl Reader<'_> {
         Ok(self.node.who(id)?)
     }
 
-    pub fn person(&self, id: PersonaId) -> Result<PersonPage> {
-        Ok(PersonPage::load(&self.node, id, MOST_LISTED)?)
+    pub fn person(&self, id: PersonaId, most_posts: usize) -> Result<PersonPage> {
+        Ok(PersonPage::load(&self.node, id, most_posts)?)
     }
 
     /// [`Self::person`], without their posts.

@@ -1,6 +1,6 @@
 //! The settings, and the dialog behind each.
 
-use twohop_node::{Audience, Device, Guard, Identity, MissingFile, NetMode};
+use twohop_node::{Audience, Connectivity, Device, Guard, Identity, MissingFile, NetMode};
 
 use super::{Choice, Dialog, PromptKind, Step, prompts::new_passphrase};
 use crate::{
@@ -56,6 +56,7 @@ fn keys_menu(Overview { me: Identity { id: me, .. }, devices: all, has_unconfirm
         Choice::new("Rotate", "routine", Action::RotateKeys),
         Choice::new("Replace as stolen", "or on a lost device", Action::ReplaceStolenKeys),
         Choice::new("Veto a recovery", "", Action::VetoRecovery),
+        Choice::new("Recover again…", "with a newer card", super::people::recover()),
         Choice::new("Rotate for my listed devices", "old copies fall behind", healing),
         Choice::new("Show my fingerprint", "to read aloud", Action::ShowFingerprints(*me)),
     ];
@@ -159,7 +160,13 @@ impl Setting {
             Self::Rotate => return Action::RotateVouchKey.into(),
             Self::Invites => return Action::ShowOpenInvites.into(),
             Self::Net if overview.is_demo => Dialog::note("Network mode", network::DEMO_STAYS_ON_LOOPBACK),
-            Self::Net => Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into(), net),
+            Self::Net => {
+                let is_blocked =
+                    matches!(&overview.connectivity, Connectivity::Offline(it) if it.code == "cannot_listen");
+                let moving =
+                    is_blocked.then(|| Choice::new("Move to another port", "yours is taken", Action::MovePort));
+                Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into_iter().chain(moving).collect(), net)
+            }
             Self::Keepers => {
                 let about = format!(
                     "Paste the keeper's card, and send yours to its operator. {}",

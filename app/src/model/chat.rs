@@ -1,5 +1,7 @@
 //! A stretch of a conversation, which grows upwards as it is read.
 
+use std::collections::HashMap;
+
 use twohop_node::{Message, Node, PersonaId, RecordId, Result};
 
 const PAGE: usize = 100;
@@ -7,7 +9,7 @@ const MOST: usize = 500;
 /// Shown above the message at which it opens.
 const CONTEXT: usize = 3;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ChatBounds {
     /// It starts at the first of these that is still there. Without any, at what is unread or recent.
     pub from: Vec<RecordId>,
@@ -19,6 +21,8 @@ pub struct ChatBounds {
 #[derive(Debug)]
 pub struct Chat {
     pub messages: Vec<Message>,
+    /// Those that they quote or react to, if they are still there.
+    pub answered: HashMap<RecordId, Message>,
     pub has_earlier: bool,
     /// The last few that it has, if more follow.
     pub later_from: Vec<RecordId>,
@@ -36,8 +40,12 @@ impl Chat {
             start => start,
         };
         let end = ids.len().min(start + MOST);
+        let messages = Vec::from_iter(ids[start..end].iter().filter_map(|&id| node.message(id).ok()));
+        // Its sender may name a message of any other conversation.
+        let answered = messages.iter().filter_map(|it| node.message(it.reply_to?).ok());
         Ok(Self {
-            messages: ids[start..end].iter().filter_map(|&id| node.message(id).ok()).collect(),
+            answered: answered.filter(|it| it.from == with || it.to == with).map(|it| (it.id, it)).collect(),
+            messages,
             has_earlier: start > 0,
             later_from: if end < ids.len() { ids[end - CONTEXT..end].to_vec() } else { Vec::new() },
         })

@@ -10,6 +10,7 @@ pub const PHRASE_IS_ERASED: &str = "The recovery phrase is erased here. Your pap
 pub const CHOOSE_A_NAME: &str = "Choose the name that your friends will see.";
 pub const NAME_FIRST: &str = "Choose your name first, and then try that again.";
 pub const PHRASE_IS_KEPT: &str = "I have written them down";
+pub const WHICH_PERSONA: &str = "Who are you today?";
 pub const HOME_IS_PROTECTED: &str = "This home is protected.";
 pub const PERSONAS_ARE_SEPARATE: &str =
     "It gets keys and contacts of its own. Nothing but your network address links it to your other personas.";

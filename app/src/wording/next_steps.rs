@@ -17,6 +17,8 @@ pub enum Task {
     LinkDevice,
     AcceptRecovery,
     SeeHeld,
+    RecoverAgain,
+    MovePort,
 }
 
 pub trait Directions {
@@ -57,6 +59,8 @@ impl Directions for Anywhere {
             Task::LinkDevice => "make a new line for linking",
             Task::AcceptRecovery => "accept it",
             Task::SeeHeld => "look at what is held",
+            Task::RecoverAgain => "recover again with that",
+            Task::MovePort => "move to another port",
         };
         order.to_owned()
     }
@@ -93,6 +97,11 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
         "vouch_key_behind" => {
             format!("{sync} to get it, or if that device is gone, {}", how_to(Task::RotateVouchKey))
         }
+        "my_recovery_is_stale" => format!(
+            "if it was yours, ask them for your card as they know it, and {}, which keeps what you wrote. If not, give them your own card",
+            how_to(Task::RecoverAgain)
+        ),
+        "cannot_listen" => format!("close the program that has it, or {}", how_to(Task::MovePort)),
         "retired" => {
             let replace = how_to(Task::ReplaceStolenKeys);
             format!("to use it again, link a new home on it, or if you did not retire it, {replace}")
@@ -105,13 +114,13 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
     })
 }
 
-/// Each must be true in every front end, so it names a command only together with "in a shell".
+/// Each must be true in every front end, so it names no command.
 fn plain_step(code: &str) -> Option<&'static str> {
     Some(match code {
         // The home
         "no_default_home" => "name one in TWOHOP_HOME",
         "no_persona" => "choose a name first",
-        "no_default_persona" => "choose one in a shell, with `twohop persona use NAME`",
+        "no_default_persona" => "choose one first",
         "unknown_persona" => "switch to another",
         "persona_exists" | "tribe_exists" | "bad_name" => "choose another name",
         "home_in_use" => "start twohop with an empty home",
@@ -227,9 +236,6 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "phrase_erased" => "if that paper is lost, keep a backup instead",
         "bad_phrase" => "check it against your paper",
         "wrong_phrase" => "check it and the card",
-        "my_recovery_is_stale" => {
-            "if it was yours, ask them for your card as they know it, and run `twohop key recover` with that in a shell, which keeps what you wrote. If not, give them your own card"
-        }
         "recovery_cannot_restart" => "give that friend your own card instead",
 
         // Tribes
@@ -272,7 +278,6 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "already_serving" => "stop it first",
         "suspended" => "if Ctrl-Z suspended it, resume it with `fg`, and otherwise end it",
         "other_version_running" => "restart it",
-        "cannot_listen" => "close the program that has it, or run `twohop serve --port N` in a shell to move",
         "cannot_serve_http" => "choose another address",
         "http_beyond_loopback" => "use 127.0.0.1, or another network mode",
         _ => return None,
@@ -287,8 +292,7 @@ mod tests {
     fn every_cause_has_a_next_step_that_is_true_outside_the_command_line() {
         for code in crate::Error::codes() {
             let step = Anywhere.next_step(code).unwrap_or_else(|| panic!("`plain_step` lacks {code}"));
-            let names_command = step.contains("`twohop") || step.contains("--");
-            assert!(!names_command || step.contains("in a shell"), "{code}: {step}");
+            assert!(!step.contains("`twohop") && !step.contains("--"), "{code}: {step}");
         }
     }
 }

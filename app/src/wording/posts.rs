@@ -163,3 +163,12 @@ pub fn confirm_publish(name: &str) -> Confirmation {
         "publish",
     )
 }
+
+/// The start of a message that another one answers.
+pub fn answered(message: Option<&twohop_node::Message>) -> String {
+    match message.map(|it| (it, it.attachments.first())) {
+        Some((it, Some(file))) if it.text.raw().is_empty() => format!("“{}”", file.name),
+        Some((it, _)) => format!("“{}”", super::excerpt(&it.text)),
+        None => "a message that is gone".to_owned(),
+    }
+}

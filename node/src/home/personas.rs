@@ -151,6 +151,13 @@ impl Home {
         self.node_by_id(id)
     }
 
+    /// Gives `node` a port that is free now, for the next time that it goes online.
+    #[doc(hidden)]
+    pub fn move_port(&self, node: &Node) -> Result<u16> {
+        let port = free_port(&self.nodes()?.iter().map(Node::port).collect::<Result<Vec<_>>>()?);
+        node.update(|tx| Ok(tx.db.set_port(port)?)).map(|()| port)
+    }
+
     /// Deletes a persona with its keys and records, for good.
     pub fn remove_persona(&self, id: PersonaId) -> Result<()> {
         let _lock = self.lock_personas()?;

@@ -24,7 +24,9 @@ pub fn home_and_persona(context: &Context) -> Result<(Home, Option<PersonaId>)> 
     let home = if asks_itself { context.locked_home()? } else { context.home()? };
     match context.node_in(&home) {
         Ok(node) => Ok((home, Some(node.id()))),
-        Err(Error::Node(NodeError::NoPersona | NodeError::Storage(StorageError::NeedsPassphrase))) => Ok((home, None)),
+        Err(Error::Node(
+            NodeError::NoPersona | NodeError::NoDefaultPersona | NodeError::Storage(StorageError::NeedsPassphrase),
+        )) => Ok((home, None)),
         Err(error) => Err(error),
     }
 }

@@ -5,4 +5,5 @@ mod driver;
 mod flows;
 mod held;
 mod in_terminal;
+mod long_lists;
 mod screens;

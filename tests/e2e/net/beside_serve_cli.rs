@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use crate::support::harness::{User, befriend};
+use crate::support::harness::{Ran, User, befriend};
 
 #[test]
 fn every_command_works_beside_a_running_node() {
@@ -67,4 +67,19 @@ fn serve_stops_cleanly_on_a_signal_and_keeps_its_port() {
     assert!(second.stop_with("INT").success());
     assert_eq!(first.ready, second.ready);
     assert_eq!(second.log(), "");
+}
+
+#[test]
+fn a_service_that_waits_goes_online_once_it_is_unlocked() {
+    let [ann, bo] = ["Ann", "Bo"].map(User::named);
+    befriend(&ann, &bo);
+    ann.ok(&["post", "from behind the lock"]);
+    Ran::of(ann.command(&["passphrase", "set"]).env("TWOHOP_NEW_PASSPHRASE", "open sesame"), b"").ok();
+    let waiting = ann.spawn(&["serve", "--wait-for-unlock"], ("TWOHOP_LOG", "warn"));
+    assert_eq!(waiting.ready["locked"], true);
+    ann.with_passphrase("open barley", &["unlock"]).fails_saying(&["passphrase"]);
+    ann.with_passphrase("open sesame", &["unlock"]).ok();
+    waiting.next_where(|line| line["ready"] == true);
+    bo.ok(&["sync"]);
+    assert_eq!(bo.reads(), ["from behind the lock"]);
 }

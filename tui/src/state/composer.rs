@@ -6,7 +6,7 @@ use twohop_app::{
     wording::audience,
 };
 use twohop_node::DefaultAudience;
-use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId};
+use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId, RecordId};
 
 use crate::text::Editor;
 
@@ -28,6 +28,8 @@ pub struct Composer {
     pub title: String,
     /// What is being answered.
     pub quote: Option<String>,
+    /// The message that it quotes.
+    pub about: Option<RecordId>,
     /// Who will read, where that is not chosen here.
     pub readers: String,
     pub editor: Editor,
@@ -53,6 +55,7 @@ impl Composer {
             destination,
             title: title.into(),
             quote: None,
+            about: None,
             readers: readers.into(),
             editor: Editor::default(),
             audience: Audience::Fof,
@@ -99,7 +102,7 @@ impl Composer {
             files: self.files.clone(),
             alts: self.alts.clone(),
             expires_after_s: self.expires_after_s,
-            about: None,
+            about: self.about,
             knows_narrow_default: self.knows_narrow_default,
             keeping: Box::new(self.keeping.clone()),
             shown: None,
@@ -116,7 +119,7 @@ impl Composer {
         (self.audience, self.not_via, self.public_replies) = (draft.audience, draft.not_via, draft.public_replies);
         // What was typed meanwhile lies in this composer's slot already.
         self.keeping = Keeping { slot: std::mem::take(&mut self.keeping.slot), ..*draft.keeping };
-        self.knows_narrow_default = draft.knows_narrow_default;
+        (self.knows_narrow_default, self.about) = (draft.knows_narrow_default, self.about.or(draft.about));
     }
 
     /// The default may be narrowed while it is open.

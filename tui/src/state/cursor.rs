@@ -17,6 +17,19 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// A list that is loaded from its start grows by this many rows.
+    pub const STEP: usize = 250;
+
+    /// How many rows such a list needs, so that the selection is far from its end.
+    pub fn rows_wanted(&self) -> usize {
+        (self.selected / Self::STEP + 2) * Self::STEP
+    }
+
+    /// Whether such a list of `rows` may have been cut off.
+    pub fn may_go_on(rows: usize) -> bool {
+        rows > Self::STEP && rows.is_multiple_of(Self::STEP)
+    }
+
     pub fn in_view(&self) -> std::ops::Range<usize> {
         self.top.get()..self.top.get() + self.rows_in_view.get()
     }

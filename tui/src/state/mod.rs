@@ -1,5 +1,6 @@
 //! All that the client knows. It is plain data.
 
+mod chat;
 mod composer;
 mod cursor;
 mod dialog;
@@ -15,11 +16,12 @@ use twohop_app::{
     people::PersonPage,
 };
 use twohop_node::{
-    CommentId, Contact, Conversation, Correspondent, Held, Hit, Message, Notification, PeerStatus, PersonaId, Post,
-    RecordId, Tribe, Who,
+    CommentId, Contact, Conversation, Correspondent, Held, Hit, Notification, PeerStatus, PersonaId, Post, RecordId,
+    Tribe, Who,
 };
 
 pub use self::{
+    chat::ChatPage,
     composer::{Composer, Field},
     cursor::Cursor,
     dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind, shared},
@@ -111,11 +113,7 @@ pub enum Page {
         cursor: Cursor,
         seek: Option<CommentId>,
     },
-    Chat {
-        with: PersonaId,
-        name: String,
-        messages: Listing<Message>,
-    },
+    Chat(ChatPage),
     Search {
         words: String,
         hits: Listing<Hit>,
@@ -242,7 +240,7 @@ impl App {
     /// The composer, while it is the line at the bottom of a chat.
     pub(crate) fn chat_line(&self) -> Option<&Composer> {
         match (&self.dialogs[..], self.views.pages.last()) {
-            ([Dialog::Composer(composer)], Some(Page::Chat { .. })) if composer.files.is_empty() => Some(composer),
+            ([Dialog::Composer(composer)], Some(Page::Chat(_))) if composer.files.is_empty() => Some(composer),
             _ => None,
         }
     }

@@ -12,7 +12,7 @@ use twohop_node::{Audience, CommentPolicy, PersonaId, Target, TribeId};
 use crate::{
     App, Effect,
     keys::{Key, KeyAction},
-    state::{Choice, Composer, Dialog, Field, MenuAction, Page, Screen},
+    state::{ChatPage, Choice, Composer, Dialog, Field, MenuAction, Page, Screen},
     text::Editor,
 };
 
@@ -43,7 +43,7 @@ impl App {
     /// A message among the messages, and otherwise a post.
     pub(super) fn compose(&mut self) {
         match (self.views.pages.last(), self.screen) {
-            (Some(Page::Chat { with, name, .. }), _) => {
+            (Some(Page::Chat(ChatPage { with, name, .. })), _) => {
                 self.open_composer(Composer::new(
                     Destination::Message(*with),
                     format!("Message to {name}"),

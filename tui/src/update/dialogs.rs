@@ -58,7 +58,11 @@ impl App {
                 menu.cursor.select(0);
             }
             (Some(typed), ..) if key.code == KeyCode::Backspace => drop(typed.pop()),
-            (_, _, Some(KeyAction::Back | KeyAction::Quit)) => return,
+            (_, _, Some(KeyAction::Back | KeyAction::Quit)) => {
+                return self
+                    .effects
+                    .extend((self.persona.is_none() && self.dialogs.is_empty()).then_some(Effect::Quit));
+            }
             (_, _, Some(KeyAction::Search)) => menu.filter = Some(String::new()),
             (_, _, Some(KeyAction::Open)) => {
                 let chosen = menu.shown().get(menu.cursor.selected).map(|choice| choice.step.clone());

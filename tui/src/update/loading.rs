@@ -3,22 +3,24 @@
 use twohop_app::{
     Action, Overview,
     alerts::Alert,
+    chat::Chat,
+    dialogs::Place,
     feed::{Anchor, Window},
     invites::{ShareCode, ShareKind},
     people::{People, PersonPage},
     wording::{
         audience::WHAT_TWOHOP_IS,
         devices::WHERE_THE_LINK_IS,
-        keys::{CHOOSE_A_NAME, HOME_IS_PROTECTED},
+        keys::{CHOOSE_A_NAME, HOME_IS_PROTECTED, WHICH_PERSONA},
         vouching::invite_accepted,
     },
 };
-use twohop_node::{Conversation, Held, Hit, Message, Seen};
+use twohop_node::{Conversation, Held, Hit, Identity, Seen};
 
 use crate::{
     App, Effect,
     query::{Loaded, Query, Request},
-    state::{Dialog, Page, PeopleRow, PromptKind, Screen},
+    state::{ChatPage, Choice, Cursor, Dialog, Page, PeopleRow, PromptKind, Screen},
 };
 
 impl App {
@@ -38,15 +40,17 @@ impl App {
         }
     }
 
-    fn query(&self) -> Query {
+    pub(super) fn query(&self) -> Query {
         match (self.views.pages.last(), self.screen) {
             (Some(Page::Thread { post, .. }), _) => Query::Thread(*post),
-            (Some(Page::Chat { with, .. }), _) => Query::Chat(*with),
-            (Some(Page::Person { who, .. }), _) => Query::Person(who.id),
+            (Some(Page::Chat(chat)), _) => Query::Chat(chat.with, chat.bounds()),
+            (Some(Page::Person { who, cursor, .. }), _) => Query::Person(who.id, cursor.rows_wanted()),
             (Some(Page::Held(_)), _) => Query::Held,
             // A search reads every post, so it runs once and not at each change.
-            (Some(Page::Search { hits, .. }), _) if hits.is_loaded => Query::Nothing,
-            (Some(Page::Search { words, .. }), _) => Query::Search(words.clone()),
+            (Some(Page::Search { words, hits }), _) => match (hits.rows.len(), hits.cursor.rows_wanted()) {
+                (rows, most) if hits.is_loaded && (rows >= most || !Cursor::may_go_on(rows)) => Query::Nothing,
+                (_, most) => Query::Search(words.clone(), most),
+            },
             (None, Screen::Feed) => {
                 let feed = &self.views.feed;
                 let (above, from_here) =
@@ -55,7 +59,7 @@ impl App {
                 Query::Feed(feed.filter.clone(), feed.pinned.clone().unwrap_or_else(near))
             }
             (None, Screen::Messages) => Query::Correspondents,
-            (None, Screen::Notifications) => Query::Notifications,
+            (None, Screen::Notifications) => Query::Notifications(self.views.notifications.cursor.rows_wanted()),
             (None, Screen::People) => Query::People,
             (None, Screen::Settings) => Query::Nothing,
             (None, Screen::Tribes) => Query::Tribes,
@@ -66,6 +70,7 @@ impl App {
     fn still_wants(&self, query: &Query) -> bool {
         match (query, self.query()) {
             (Query::Feed(filter, Anchor::Near(_)), Query::Feed(wanted, Anchor::Near(_))) => *filter == wanted,
+            (Query::Chat(with, _), Query::Chat(wanted, _)) => *with == wanted,
             (query, wanted) => *query == wanted,
         }
     }
@@ -121,9 +126,20 @@ impl App {
         }
     }
 
+    pub(crate) fn ask_for_persona(&mut self, all: Vec<Identity>) {
+        if self.dialogs.is_empty() {
+            let choices = all.iter().map(|it| Choice::new(&it.name, "", Place::Persona(it.id)));
+            self.dialogs.push(Dialog::menu(WHICH_PERSONA, choices.collect()));
+        }
+    }
+
     pub(crate) fn take_hits(&mut self, found: Vec<Hit>) {
         if let Some(Page::Search { hits, .. }) = self.views.pages.last_mut() {
-            hits.replace(found, |hit| matches!(hit, Hit::Message(_)));
+            hits.replace(found, |hit| match hit {
+                Hit::Post { post, .. } => Some(post.id),
+                Hit::Message(message) => Some(message.id),
+                _ => None,
+            });
         }
     }
 
@@ -147,15 +163,9 @@ impl App {
         }
     }
 
-    pub(crate) fn take_chat(&mut self, new: Vec<Message>) {
-        let Some(Page::Chat { messages, .. }) = self.views.pages.last_mut() else { return };
-        let was_at_end = messages.cursor.selected + 1 >= messages.rows.len();
-        let first_unread = new.iter().position(|message| message.unread).filter(|_| !messages.is_loaded);
-        messages.replace(new, |message| message.id);
-        messages.cursor.rows_in_view.set(0);
-        if was_at_end {
-            messages.cursor.selected = first_unread.unwrap_or(messages.rows.len().saturating_sub(1));
-            first_unread.into_iter().for_each(|row| messages.cursor.top.set(row));
+    pub(crate) fn take_chat(&mut self, new: Chat) {
+        if let Some(Page::Chat(chat)) = self.views.pages.last_mut() {
+            chat.take(new);
         }
     }
 
@@ -176,7 +186,7 @@ impl App {
     /// A message counts as read once it has been on screen, and not when it was loaded.
     pub(super) fn mark_shown_messages(&mut self) {
         let is_uncovered = self.dialogs.is_empty() || self.chat_line().is_some();
-        let (Some(Page::Chat { messages, .. }), true) = (self.views.pages.last_mut(), is_uncovered) else {
+        let (Some(Page::Chat(ChatPage { messages, .. })), true) = (self.views.pages.last_mut(), is_uncovered) else {
             return;
         };
         let shown = messages.rows.get_mut(messages.cursor.in_view()).unwrap_or_default();

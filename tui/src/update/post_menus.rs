@@ -13,7 +13,7 @@ use twohop_node::{Audience, Hit, Who};
 use crate::{
     App,
     keys::KeyAction,
-    state::{Choice, Composer, Dialog, MenuAction, Page, Screen, shared},
+    state::{ChatPage, Choice, Composer, Dialog, MenuAction, Page, Screen, shared},
     text::Editor,
 };
 
@@ -39,13 +39,20 @@ impl App {
     pub(super) fn act_on_selected(&mut self, action: KeyAction) {
         let Some(selected) = self.selected() else {
             return match (self.views.pages.last(), action) {
-                (Some(Page::Chat { .. }), KeyAction::Reply) => self.compose(),
-                (Some(Page::Chat { messages, .. }), KeyAction::Delete) => {
+                (Some(Page::Chat(chat)), KeyAction::Reply) => {
+                    let quoted = chat.messages.selected().map(|it| (it.id, it.text.raw().to_owned()));
+                    self.compose();
+                    self.composer().into_iter().for_each(|it| (it.about, it.quote) = quoted.clone().unzip())
+                }
+                (Some(Page::Chat(chat)), KeyAction::React) => self
+                    .dialogs
+                    .extend(chat.messages.selected().map(|it| dialogs::posts::react_to_message(it.id).into())),
+                (Some(Page::Chat(ChatPage { messages, .. })), KeyAction::Delete) => {
                     if let Some(message) = messages.selected() {
                         self.begin(Action::DeleteMessage(message.id))
                     }
                 }
-                (Some(Page::Chat { messages, .. }), KeyAction::Files) => {
+                (Some(Page::Chat(ChatPage { messages, .. })), KeyAction::Files) => {
                     // The selected message, or else the nearest above it that has files.
                     let mut above = messages.rows.iter().take(messages.cursor.selected + 1);
                     let menu = above
@@ -53,7 +60,7 @@ impl App {
                         .map(|it| self.files_menu((it.id, &it.attachments)));
                     self.dialogs.extend(menu)
                 }
-                (Some(Page::Chat { with, name, .. }), KeyAction::More) => {
+                (Some(Page::Chat(ChatPage { with, name, .. })), KeyAction::More) => {
                     self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
                 }
                 (Some(Page::Held(listing)), KeyAction::Delete) => {

@@ -12,7 +12,8 @@ use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 use crate::{
     App, Effect,
     keys::KeyAction,
-    state::{Cursor, Dialog, Feed, Listing, Page, PeopleRow, PromptKind, Screen, SettingRow, Shortcut},
+    query::Query,
+    state::{ChatPage, Cursor, Dialog, Feed, Listing, Page, PeopleRow, PromptKind, Screen, SettingRow, Shortcut},
 };
 
 /// The window slides once the selection is this close to an edge with more beyond it.
@@ -40,7 +41,10 @@ impl App {
             KeyAction::Search => self.dialogs.push(Dialog::prompt("Search", HOW_SEARCH_WORKS, "", PromptKind::Search)),
             KeyAction::Filter => self.dialogs.push(self.filter_menu()),
             KeyAction::MarkRead if self.screen == Screen::Feed => self.ask(posts::mark_all_read()),
-            KeyAction::MarkRead => self.mark_notifications_read(),
+            KeyAction::MarkRead if self.screen == Screen::Notifications => {
+                let newest = self.views.notifications.rows.first().map(|it| Seen::Notices(it.number));
+                newest.into_iter().for_each(|all| self.perform(Action::MarkRead(all)))
+            }
             KeyAction::Held if matches!(self.views.pages.last(), Some(Page::Held(_))) => {}
             KeyAction::Held => self.open_page(Page::Held(Listing::default())),
             KeyAction::Vouch => self.dialogs.push(self.vouch_picker()),
@@ -57,7 +61,7 @@ impl App {
 
     fn show(&mut self, screen: Screen) {
         if screen != self.screen {
-            self.mark_notifications_read();
+            self.mark_notifications_read(self.views.notifications.cursor.in_view().end);
         }
         if screen != self.screen && screen == Screen::Notifications {
             self.views.notifications = Listing::default();
@@ -67,11 +71,12 @@ impl App {
         self.load_view();
     }
 
-    /// They keep their marks while the list is on screen, and lose them when it is left.
-    fn mark_notifications_read(&mut self) {
-        let newest_unread = self.views.notifications.rows.iter().find(|it| it.unread).map(|it| it.number);
-        if let Some(number) = newest_unread.filter(|_| self.screen == Screen::Notifications) {
-            self.perform(Action::MarkRead(Seen::Notices(number)));
+    /// They keep their marks while the list is on screen. When it is left, the `rows` that were reached lose them.
+    fn mark_notifications_read(&mut self, rows: usize) {
+        let reached = self.views.notifications.rows.iter().take(rows);
+        let numbers = Vec::from_iter(reached.filter(|it| it.unread).map(|it| it.number));
+        if self.screen == Screen::Notifications && !numbers.is_empty() {
+            self.perform(Action::MarkRead(Seen::EachNotice(numbers)));
         }
     }
 
@@ -94,12 +99,12 @@ impl App {
         fn among<T>(listing: &mut Listing<T>, action: KeyAction) -> bool {
             listing.cursor.go(action, listing.rows.len())
         }
-        let views = &mut self.views;
+        let (asked, views) = (self.query(), &mut self.views);
         match (views.pages.last_mut(), self.screen) {
             (Some(Page::Thread { conversation, cursor, .. }), _) => {
                 cursor.go(action, conversation.as_ref().map_or(0, |it| it.thread.len() + 1))
             }
-            (Some(Page::Chat { messages, .. }), _) => among(messages, action),
+            (Some(Page::Chat(chat)), _) => among(&mut chat.messages, action),
             (Some(Page::Person { page, cursor, .. }), _) => {
                 cursor.go(action, page.as_ref().map_or(0, |it| it.posts.len() + 1))
             }
@@ -116,6 +121,14 @@ impl App {
             (None, Screen::Network) => among(&mut views.peers, action),
             (None, Screen::Settings) => views.settings.go(action, SettingRow::all().len()),
         };
+        let needs_more = match (self.views.pages.last(), &asked) {
+            (Some(Page::Chat(chat)), _) => chat.must_slide(),
+            (_, Query::Feed(..)) => false,
+            _ => asked != self.query(),
+        };
+        if needs_more {
+            self.load_view();
+        }
     }
 
     fn go_in_feed(&mut self, action: KeyAction) {
@@ -161,7 +174,7 @@ impl App {
     }
 
     pub(super) fn open_chat(&mut self, with: &Who) {
-        self.open_page(Page::Chat { with: with.id, name: with.to_string(), messages: Listing::default() });
+        self.open_page(Page::Chat(ChatPage::new(with)));
         let offer = self.tribe_offers().iter().find(|offer| offer.founder.id == with.id);
         let is_unread = self.views.overview.as_ref().is_some_and(|overview| overview.unread_messages > 0);
         self.dialogs.extend(offer.filter(|_| is_unread).map(|offer| tribes::confirm_offer(offer).into()));
@@ -235,7 +248,7 @@ impl App {
                 self.set_filter(self.views.feed.filter.clone())
             }
             (Destination::Post | Destination::Tribe(_), _) => self.set_filter(Filter::default()),
-            (Destination::Message(_), Some(Page::Chat { messages, .. })) => {
+            (Destination::Message(_), Some(Page::Chat(ChatPage { messages, .. }))) => {
                 messages.cursor.select(messages.rows.len().saturating_sub(1));
                 self.compose();
             }

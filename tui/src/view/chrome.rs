@@ -98,7 +98,16 @@ fn screen_hints(app: &App) -> Vec<Hint> {
     let on_post = on_post.into_iter().flatten();
     let mut hints: Vec<_> = match (app.views.pages.last(), app.screen) {
         (Some(Page::Thread { .. }), _) => on_post.chain([(Back, "back"), (React, "react"), (More, "more")]).collect(),
-        (Some(Page::Chat { .. }), _) => vec![(Compose, "write"), (Back, "back"), (More, "more"), (Delete, "delete")],
+        (Some(Page::Chat { .. }), _) => {
+            vec![
+                (Compose, "write"),
+                (Back, "back"),
+                (Reply, "quote"),
+                (React, "react"),
+                (More, "more"),
+                (Delete, "delete"),
+            ]
+        }
         (Some(Page::Held(_)), _) => vec![(Open, "choose"), (Delete, "delete"), (Back, "back")],
         (Some(Page::Search { .. }), _) => vec![(Open, "open"), (Search, "search"), (Back, "back")],
         (Some(Page::Person { .. }), _) => on_post.chain([(Open, "open"), (Back, "back"), (More, "more")]).collect(),

@@ -6,7 +6,7 @@ use ratatui::{
     text::Line,
 };
 use twohop_app::wording::{age, audience, empty, expiry, held, news, posts};
-use twohop_node::{Message, News, PersonaId};
+use twohop_node::{Message, News};
 
 use super::{
     Canvas,
@@ -15,7 +15,7 @@ use super::{
     posts::{said, words},
     span,
 };
-use crate::{App, keys::KeyAction, state::Listing};
+use crate::{App, keys::KeyAction, state::ChatPage, text};
 
 const MOST_TYPED_ROWS: usize = 6;
 
@@ -39,6 +39,19 @@ pub(super) fn message_row(app: &App, message: &Message, with_recipient: bool, co
     row
 }
 
+fn chat_row(app: &App, chat: &ChatPage, message: &Message, columns: usize) -> Row {
+    let mut row = message_row(app, message, false, columns, usize::MAX);
+    let Some(answered) = message.reply_to.map(|id| posts::answered(chat.answered.get(&id))) else { return row };
+    let faint = |words: String| span(text::clip(&words, columns), app.theme().faint());
+    if message.is_reaction {
+        let from = span(message.from_name.as_str(), Style::new().bold());
+        return Row::block(vec![Line::from(vec![from, faint(format!(" reacted {} to {answered}", message.text))])]);
+    }
+    row.lines.insert(1, faint(format!("  │ {answered}")).into());
+    row.pictures.iter_mut().for_each(|picture| picture.line += 1);
+    row
+}
+
 impl Canvas<'_> {
     pub(super) fn correspondents(&mut self, area: Rect) {
         let (theme, listing) = (self.theme, &self.app.views.correspondents);
@@ -53,9 +66,9 @@ impl Canvas<'_> {
         }
     }
 
-    pub(super) fn chat(&mut self, area: Rect, (with, name): (PersonaId, &str), messages: &Listing<Message>) {
-        let app = self.app;
-        let life = app.views.overview.as_ref().and_then(|it| it.contact(with)?.messages_expire_after_s);
+    pub(super) fn chat(&mut self, area: Rect, chat: &ChatPage) {
+        let (app, ChatPage { with, name, messages, .. }) = (self.app, chat);
+        let life = app.views.overview.as_ref().and_then(|it| it.contact(*with)?.messages_expire_after_s);
         let note = life.map(|it| format!("mine expire {}", expiry::choice(Some(it))));
         let body = self.heading(
             area,
@@ -64,8 +77,16 @@ impl Canvas<'_> {
         );
         let columns = usize::from(body.width).saturating_sub(3).max(1);
         let typed = app.chat_line().map_or(1, |line| line.editor.lay_out(columns).0.len().min(MOST_TYPED_ROWS));
-        let [above, line] = Layout::vertical([Constraint::Fill(1), Constraint::Length(typed as u16)]).areas(body);
-        let row = |row: usize, columns| message_row(app, &messages.rows[row], false, columns, usize::MAX);
+        let about = app.chat_line().and_then(|line| line.about);
+        let heights =
+            [Constraint::Fill(1), Constraint::Length(about.is_some().into()), Constraint::Length(typed as u16)];
+        let [above, quote, line] = Layout::vertical(heights).areas(body);
+        let quoted = about.map(|id| match messages.rows.iter().find(|it| it.id == id) {
+            None => "Quoting an earlier message".to_owned(),
+            message => format!("Quoting {}", posts::answered(message)),
+        });
+        self.lines(quote, quoted.map(|words| span(words, self.theme.faint()).into()));
+        let row = |row: usize, columns| chat_row(app, chat, &messages.rows[row], columns);
         // A short conversation sits on the line, as a long one does.
         let used: usize = (0..messages.rows.len().min(above.height.into())).map(|at| row(at, columns).height()).sum();
         let height = above.height.min(u16::try_from(used).unwrap_or(u16::MAX));

@@ -80,7 +80,7 @@ impl Canvas<'_> {
             .areas(centred(area, READING_WIDTH + sidebar));
         match (views.pages.last(), self.app.screen) {
             (Some(Page::Thread { conversation, cursor, .. }), _) => self.thread(main, conversation.as_deref(), cursor),
-            (Some(Page::Chat { with, name, messages }), _) => self.chat(main, (*with, name), messages),
+            (Some(Page::Chat(chat)), _) => self.chat(main, chat),
             (Some(Page::Search { words, hits }), _) => self.search(main, words, hits),
             (Some(Page::Person { who, page, cursor }), _) => self.person(main, who, page.as_deref(), cursor),
             (Some(Page::Held(listing)), _) => self.held(main, listing),

@@ -215,7 +215,11 @@ impl Canvas<'_> {
 
     pub(super) fn search(&mut self, area: Rect, query: &str, hits: &Listing<Hit>) {
         let app = self.app;
-        let note = if hits.is_loaded { count(hits.rows.len(), "match", "matches") } else { "searching…".to_owned() };
+        let note = match hits.rows.len() {
+            _ if !hits.is_loaded => "searching…".to_owned(),
+            rows if Cursor::may_go_on(rows) => format!("at least {rows} matches"),
+            rows => count(rows, "match", "matches"),
+        };
         let body = self.heading(area, &format!("Search for “{query}”"), &note);
         self.list(body, &hits.cursor, hits.rows.len(), |row, columns| match &hits.rows[row] {
             Hit::Post { post, comments } => {

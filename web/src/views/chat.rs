@@ -73,7 +73,7 @@ fn bubble<'a>(
 pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
     let who = view.reader.who(with)?;
     let bounds = ChatBounds { from: query.list("from")?, goes_back: query.has("more"), follows: query.has("follow") };
-    let Chat { messages, has_earlier, later_from } = view.reader.chat_stretch(with, &bounds)?;
+    let Chat { messages, has_earlier, later_from, .. } = view.reader.chat_stretch(with, &bounds)?;
     let is_beside_its_message =
         |it: &&Message| it.is_reaction && messages.iter().any(|to| Some(to.id) == it.reply_to && !to.is_reaction);
     let (reactions, bubbles): (Vec<_>, Vec<_>) = messages.iter().partition(is_beside_its_message);

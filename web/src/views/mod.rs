@@ -96,6 +96,7 @@ pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &
         return Ok(match shared.session.open(persona)? {
             Opening::FirstRun => respond(layout::document(shared, None, version, welcome::first_run())),
             Opening::Locked => respond(layout::document(shared, None, version, welcome::locked())),
+            Opening::Undecided(all) => respond(layout::document(shared, None, version, welcome::choice(shared, &all))),
             Opening::Ready(reader) => {
                 Redirect::to(&(shared.base(Some(reader.overview()?.me.id)) + "feed")).into_response()
             }

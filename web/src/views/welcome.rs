@@ -1,9 +1,11 @@
-//! The pages before a persona can act: the first run, and the passphrase.
+//! The pages before a persona can act: the first run, the passphrase, and the choice of one.
 
 use maud::{Markup, html};
 use twohop_app::wording::{audience, keys};
+use twohop_node::Identity;
 
 use super::icons::logo;
+use crate::shared::Shared;
 
 fn alone(title: &str, content: Markup) -> (String, Markup) {
     (title.to_owned(), html! { div #page { main.alone #main { (logo()) h1 tabindex="-1" { (title) } (content) } } })
@@ -34,4 +36,11 @@ pub fn locked() -> (String, Markup) {
         }
     };
     alone("twohop", content)
+}
+
+pub fn choice(shared: &Shared, personas: &[Identity]) -> (String, Markup) {
+    let content = html! {
+        div.buttons { @for it in personas { a.button href={ (shared.base(Some(it.id))) "feed" } { bdi { (it.name) } } } }
+    };
+    alone(keys::WHICH_PERSONA, content)
 }
