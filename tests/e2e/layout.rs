@@ -89,7 +89,7 @@ fn only_one_crate_names_the_system() {
         ["::unix", "os::fd", "target_os", "cfg(unix", "/proc/", "UnixStream"].iter().any(|word| source.contains(word))
     };
     let mut crates = Vec::new();
-    for name in ["", "os", "protocol", "rules", "formats", "storage", "node", "app", "lab", "tui", "web"] {
+    for name in ["", "os", "protocol", "rules", "formats", "media", "storage", "node", "app", "lab", "tui", "web"] {
         let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join(name).join("src"));
         crates.extend(files.iter().any(names_it).then_some(name));
     }
