@@ -36,6 +36,24 @@ test("a search reaches its end, and what is deleted leaves its results and the l
   assert.equal(new Set(await toTheEnd(page, "Older matches", "#hits .words")).size, 260);
 });
 
+test("a post that expires leaves the open results and the large picture", async (t) => {
+  const { ann, bo, page } = await annAndBo(t);
+  const picture = file("tree.png", await photo());
+  await bo.run("post", "Plum jam");
+  await go(page, "Search");
+  await page.getByLabel("Words to find").fill("plum");
+  await bo.run("post", "Plum tree", "--expires", "10s", "--attach", picture, "--alt", "A tree");
+  await until("both have come", async () => (await ann.run("status")).posts === 2);
+  await page.keyboard.press("Enter");
+  await sees(page, "2 matches");
+  await press(page, "A tree");
+  await until("the whole picture", () => page.evaluate(() => document.querySelector(".large")?.naturalWidth === 900));
+  await sees(page, "or has expired");
+  await page.locator(".large").waitFor({ state: "detached" });
+  await sees(page, "1 match");
+  assert.deepEqual(await page.locator("#hits .words").allInnerTexts(), ["Plum jam"]);
+});
+
 test("the way back to the feed keeps the place, also past a post that is deleted", async (t) => {
   const { ann, bo, page } = await annAndBo(t);
   await bo.run("post", "--batch", batch("Old", 50));
@@ -88,6 +106,20 @@ test("a thread and the notifications have pages, and only what was on screen is 
   );
   await go(page, "Notifications");
   assert.equal((await toTheEnd(page, "Older notifications", "#notices li")).length, 122);
+});
+
+test("the notifications go on past 500, to their end", async (t) => {
+  const { ann, bo, page } = await annAndBo(t);
+  await bo.run("post", "--batch", batch("For @Ann", 520));
+  await until("all have come", async () => (await ann.run("status")).posts === 520);
+  await go(page, "Notifications");
+  const texts = await toTheEnd(page, "Older notifications", "#notices .words");
+  assert.deepEqual(
+    texts.sort(),
+    range(520)
+      .map((it) => `For @Ann ${it}.`)
+      .sort(),
+  );
 });
 
 test("a chat opens at what is unread, grows upwards in place, and follows pictures at its end", async (t) => {
