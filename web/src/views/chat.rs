@@ -6,13 +6,14 @@ use twohop_app::{
     compose::Destination,
     wording::{audience, expiry, held, posts},
 };
-use twohop_node::{Message, PersonaId, RecordId};
+use twohop_node::{Message, PersonaId, RecordId, Who};
 
 use super::{
     View, composer, files,
     icons::Icon,
     layout::{Page, Tab, heading},
-    text::{person, start_of, when, words},
+    people,
+    text::{name, person, start_of, when, words},
     tribes,
 };
 use crate::{form::Fields, reply::Result};
@@ -21,6 +22,7 @@ use crate::{form::Fields, reply::Result};
 pub fn in_brief(message: &Message) -> String {
     match message.attachments.first() {
         Some(file) if message.text.raw().is_empty() => files::description(file),
+        _ if message.is_reaction => format!("Reacted with {}", start_of(&message.text, 80, 1).0),
         _ => start_of(&message.text, 80, 1).0,
     }
 }
@@ -62,10 +64,27 @@ fn bubble<'a>(
                 (when(view, message.created_at_ms))
                 @if let Some(state) = message.state { span { (posts::delivery(state)) } }
                 @if let Some(left) = expiry::left(message.expires_at_ms, view.now_ms) { span { (left) } }
-                button.icon data-quote=(id) aria-label="Quote this message" { (Icon::Message) }
-                button.icon data-do={ "react-to-message/" (id) } aria-label="React to this message" aria-haspopup="dialog" { (Icon::Smile) }
+                @if view.overview.contact(with).is_some() {
+                    button.icon data-quote=(id) aria-label="Quote this message" { (Icon::Message) }
+                    button.icon data-do={ "react-to-message/" (id) } aria-label="React to this message" aria-haspopup="dialog" { (Icon::Smile) }
+                }
                 button.icon data-do={ "delete-message/" (id) } aria-label="Delete this message" { (Icon::Close) }
             }
+        }
+    }
+}
+
+/// In place of the text box, for someone who is no contact.
+fn closed(view: &View<'_>, who: &Who) -> Markup {
+    let is_blocked = view.overview.blocked.iter().any(|it| it.id == who.id);
+    html! {
+        div.card.stack #closed {
+            @if is_blocked {
+                p { "You have blocked " (name(&who.name)) ". Their messages are hidden, and you cannot write to them." }
+            } @else {
+                p { (name(&who.name)) " is not a contact, so you cannot write to them." }
+            }
+            div.buttons { (people::likeliest(view, who, true)) }
         }
     }
 }
@@ -92,7 +111,10 @@ pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
             a.button #later href={ "messages/" (with) "?" @for id in &later_from { "from=" (id) "&" } "#log" } { "Later messages" }
         }
         @for offer in view.overview.tribe_offers.iter().filter(|it| it.founder.id == with) { (tribes::offer(offer)) }
-        (composer::plain(view, Destination::Message(with), "", &audience::chat_readers(&who, view.overview.contact(with)), None)?)
+        @match view.overview.contact(with) {
+            Some(contact) => (composer::plain(view, Destination::Message(with), "", &audience::chat_readers(&who, Some(contact)), None)?),
+            None => (closed(view, &who)),
+        }
     };
     Ok(Page::new(Tab::Messages, "Messages", main))
 }

@@ -17,14 +17,21 @@ use super::{
 };
 use crate::{form::Fields, reply::Result};
 
-/// The likeliest thing to do about someone, and the menu with the rest.
-fn buttons(view: &View<'_>, who: &Who, with_chat: bool) -> Markup {
+/// The likeliest thing to do about someone.
+pub fn likeliest(view: &View<'_>, who: &Who, with_chat: bool) -> Markup {
     let first = choices_for(who, &view.overview).into_iter().next();
     let is_shown = |it: &Choice| with_chat || !matches!(it.step, Step::Go(Place::Chat(_)));
     html! {
         @if let Some(Choice { label, .. }) = first.filter(is_shown) {
             button.primary[with_chat] data-do={ "person/" (who.id) } value=(label) { (label) }
         }
+    }
+}
+
+/// That, and the menu with the rest.
+fn buttons(view: &View<'_>, who: &Who, with_chat: bool) -> Markup {
+    html! {
+        (likeliest(view, who, with_chat))
         button.icon data-do={ "person/" (who.id) } aria-label={ "More about " (who.name) } aria-haspopup="dialog" { (Icon::More) }
     }
 }
