@@ -228,7 +228,7 @@ test("linking a device, backing up, restoring and unlocking", async (t) => {
   await sees(phone, "From the laptop");
   await sees(laptop, "2 devices");
 
-  await press(laptop, "Back up to a folder");
+  await press(laptop, "Back up to a path");
   await answer(laptop, "Back up to", "~/no such folder/backup.age");
   assert.doesNotMatch(await laptop.locator("dialog .error").innerText(), /os error|`|--/);
   await choose(laptop, "Cancel");

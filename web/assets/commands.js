@@ -2,7 +2,7 @@
 
 import { closeDialog, content, dialog, insists, restoreFocus, say, showDialog } from "./dialogs.js";
 import { post, upload } from "./node.js";
-import { all } from "./dom.js";
+import { all, fieldsOf } from "./dom.js";
 import { refresh, visit } from "./pages.js";
 
 /** @param {import("./node.js").Reply} reply */
@@ -60,6 +60,9 @@ export async function run(command, fields, source) {
   if (reply.stays && source?.matches(".menu button")) source.setAttribute("disabled", "");
   // A slow answer must not close a dialog that has been opened since.
   await follow({ ...reply, stays: reply.stays || (dialog.open && content() !== asker) });
+  // A field that has been typed in ignores the page's later values until it is reset.
+  const isSaved = !reply.error && !reply.dialog && source?.matches(".setting form");
+  if (isSaved && source instanceof HTMLFormElement && String(fieldsOf(source)) === String(fields)) source.reset();
 }
 
 /** @param {File} file */

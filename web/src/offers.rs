@@ -25,6 +25,9 @@ pub fn as_move(Choice { label, detail, step }: Choice) -> Choice<Move> {
 pub enum Offer {
     Moves(Vec<Move>),
     Prompt(PromptKind),
-    /// An invite is shown until someone joins these.
-    Invite(Vec<Contact>),
+    /// An invite is shown until someone joins the contacts, or it is no longer open.
+    Invite {
+        id: String,
+        contacts: Vec<Contact>,
+    },
 }

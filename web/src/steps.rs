@@ -51,10 +51,15 @@ impl Actor<'_> {
                     Move::Visit(address) => Reply::go(address),
                 }
             }
-            Offer::Invite(before) => match shared.overview(persona)?.new_friend(&before) {
-                Some(friend) => Reply::notice(vouching::invite_accepted(friend)),
-                None => Reply { stays: true, ..Reply::default() },
-            },
+            Offer::Invite { id, contacts } => {
+                // Asked first, so that an invite which is used just now is reported with its friend.
+                let is_open = shared.reader(persona)?.open_invites()?.iter().any(|it| it.id == id);
+                match shared.overview(persona)?.new_friend(&contacts) {
+                    Some(friend) => Reply::notice(vouching::invite_accepted(friend)),
+                    None if is_open => Reply { stays: true, ..Reply::default() },
+                    None => Reply::notice("That invite is no longer open."),
+                }
+            }
         };
         if !reply.stays {
             shared.offers.remove(number);
@@ -122,7 +127,10 @@ impl Actor<'_> {
                     (Some(self.offer_step(Action::AwaitLink)), Some(self.offer_step(Action::CancelLink)))
             }
             ShareKind::Invite => {
-                hooks.on_change = Some(self.offer(Offer::Invite(self.shared.overview(self.persona)?.contacts)))
+                let reader = self.shared.reader(self.persona)?;
+                let contacts = reader.overview()?.contacts;
+                let newest = reader.open_invites()?.into_iter().max_by_key(|it| it.created_at_ms);
+                hooks.on_change = newest.map(|it| self.offer(Offer::Invite { id: it.id, contacts }));
             }
             ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite => {}
         }
@@ -136,7 +144,11 @@ impl Actor<'_> {
         let (is_download, is_restore) =
             (action.backup().map(std::path::Path::new) == outbox.as_deref(), matches!(action, Action::Restore(..)));
         let outcome = self.shared.session.perform(self.persona, action)?;
-        new_alert.into_iter().for_each(|alert| *self.shared.alert.lock() = alert);
+        if let Some(alert) = new_alert {
+            *self.shared.alert.lock() = alert;
+            // It is no change in the node, so nothing else tells the other tabs.
+            self.shared.changes.send_modify(|version| *version += 1);
+        }
         if is_restore {
             self.shared.uploads.set_inbox(None);
         }

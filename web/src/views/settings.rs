@@ -44,7 +44,7 @@ pub fn step(shared: &Shared, overview: &Overview, name: &str) -> Result<Step> {
         && let Dialog::Menu { choices, .. } = &mut **dialog
     {
         let path = shared.uploads.private_path(BACKUP_NAME).map_err(unwritable)?.to_string_lossy().into_owned();
-        choices[0].label = "Back up to a folder".to_owned();
+        choices[0].label = "Back up to a path".to_owned();
         choices.insert(0, Choice::new("Download a backup", "", Action::PrepareBackup(path)));
     }
     Ok(step)
@@ -66,8 +66,7 @@ fn setting(view: &View<'_>, setting: Setting) -> Result<Markup> {
                         label for={ "field-" (name) } { b { (label) } small { (about) } }
                         div.inline {
                             @if kind.may_be_empty() {
-                                textarea id={ "field-" (name) } name="text" rows="2" dir="auto" autocomplete="off" { "
-    " (text) }
+                                textarea id={ "field-" (name) } name="text" rows="2" dir="auto" autocomplete="off" { "\n" (text) }
                             } @else {
                                 input id={ "field-" (name) } name="text" value=(text) dir="auto" required;
                             }
