@@ -46,7 +46,7 @@ test("every screen of the demo is sound, through anyone's eyes", async (t) => {
   await page.getByRole("checkbox", { name: "Bob" }).check();
   await Promise.all([verdict("Bob", "reads it"), verdict("Carol", "cannot tell")]);
   await page.getByRole("radio", { name: "Friends", exact: true }).check();
-  await Promise.all([verdict("Carol", "does not"), verdict("Erin", "does not")]);
+  await Promise.all([verdict("Carol", "does not read it"), verdict("Erin", "does not read it")]);
 
   await press(page, /Be someone else/);
   await choose(page, "Erin");

@@ -43,7 +43,7 @@ fn verdict(reads: Reads) -> &'static str {
     match reads {
         Reads::Yes => "reads it",
         Reads::Maybe => "cannot tell",
-        Reads::No => "does not",
+        Reads::No => "does not read it",
     }
 }
 
