@@ -79,7 +79,7 @@ const STEPS: &[(&str, &str)] = &[
     ("too_many_friends", "leave some out with --not-via, or post to friends"),
     ("tribe_exists", "choose another name, for `twohop tribe join` with --name"),
     ("tribe_not_named", "name it, as in `--to tribe:NAME`"),
-    ("uncleanable", "save it as a JPEG of up to 64 MiB or as an MP4, or send it as it is with --keep-metadata"),
+    ("uncleanable", "save it as a JPEG or as an MP4, or send it as it is with --keep-metadata"),
     ("unknown_device", "see `twohop device list`"),
     ("unknown_document", "run `twohop sync`, or list them with `twohop document WHO`"),
     ("unknown_keeper", "see `twohop keeper list`"),

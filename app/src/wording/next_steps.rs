@@ -213,7 +213,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "holds_location" => "take the location out of it first",
         "too_many_files" => "send the rest separately",
         "not_a_file" => "attach files one by one, or pack them into one",
-        "uncleanable" => "save it as a JPEG of up to 64 MiB, or as an MP4",
+        "uncleanable" => "save it as a JPEG or as an MP4",
         "no_attachment" => "open it again to see its files",
         "file_unavailable" | "file_arrived_damaged" => {
             "what arrived is kept, so try again when its author or a friend of theirs is online"

@@ -1,6 +1,7 @@
 //! Posts, comments, edits, deletions and attachments.
 
 pub mod attachments_cli;
+mod cleaning_cli;
 mod comments;
 mod deleting;
 mod expiry;

@@ -2,7 +2,7 @@
 //!
 //! Their tables name places in the file, so nothing may move. What must go is overwritten as the file is read.
 
-use std::{fs::File, io::Read, ops::Range};
+use std::{borrow::Cow, fs::File, ops::Range};
 
 use super::{
     heif, mp4,
@@ -10,6 +10,8 @@ use super::{
 };
 
 const LONGEST_HEADER: u64 = 16;
+/// Side by side in one box.
+const MOST_CHILDREN: usize = 1 << 20;
 
 /// Big-endian numbers from the front of a box.
 pub(super) struct Fields<'a>(pub &'a [u8]);
@@ -60,7 +62,7 @@ impl<'a> Part<'a> {
             let child = Self::at(rest, self.place.end - rest.len() as u64, self.place.end)?;
             let whole = rest.split_off(..(child.place.end - child.start) as usize)?;
             children.push(Self { body: &whole[(child.place.start - child.start) as usize..], ..child });
-            (children.len() <= MOST_PARTS).then_some(())?;
+            (children.len() <= MOST_CHILDREN).then_some(())?;
         }
         Some(children)
     }
@@ -84,7 +86,7 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn overwrite(&mut self, place: Range<u64>, text: &'static [u8], filler: u8) -> Option<()> {
+    pub fn overwrite(&mut self, place: Range<u64>, text: impl Into<Cow<'static, [u8]>>, filler: u8) -> Option<()> {
         self.patches.push(Patch { place, text: text.into(), filler });
         (self.patches.len() <= MOST_PARTS).then_some(())
     }
@@ -93,6 +95,12 @@ impl Plan {
     pub fn blank(&mut self, part: &Part<'_>) -> Option<()> {
         self.overwrite(part.start + 4..part.start + 8, b"free", 0)?;
         self.overwrite(part.place.clone(), b"", 0)
+    }
+
+    /// Overwrites an item that lies among the media. Its place is kept, so that the text is not blanked in turn.
+    pub fn replace_media(&mut self, place: Range<u64>, text: Vec<u8>, filler: u8) -> Option<()> {
+        self.keep_media(place.clone())?;
+        self.overwrite(place, text, filler)
     }
 
     pub fn keep_media(&mut self, place: Range<u64>) -> Option<()> {
@@ -137,7 +145,7 @@ pub(super) fn is_sound(file: &File, length: u64) -> Option<bool> {
 }
 
 /// None if the file is damaged, or if what must go cannot be told from what must stay.
-pub(super) fn clean(file: File, length: u64) -> Option<impl Read> {
+pub(super) fn clean(file: File, length: u64) -> Option<Patched> {
     let (mut plan, mut stores, mut end, mut is_described) = (Plan::default(), Vec::new(), 0, false);
     while end < length {
         let Some(part) = Part::at(&read(&file, end..length.min(end + LONGEST_HEADER))?, end, length) else {
@@ -151,15 +159,16 @@ pub(super) fn clean(file: File, length: u64) -> Option<impl Read> {
             b"mdat" if stores.len() < MOST_PARTS => stores.push(part.place),
             b"moov" | b"moof" | b"meta" => {
                 let part = Part { body: &read(&file, part.place.clone())?, ..part };
-                if &part.kind == b"meta" { heif::clean(&part, &mut plan) } else { mp4::clean(&part, &mut plan) }?;
+                if &part.kind == b"meta" {
+                    heif::clean(&file, &part, &mut plan)
+                } else {
+                    mp4::clean(&part, &mut plan)
+                }?;
                 is_described = true;
             }
             _ => plan.blank(&part)?,
         }
     }
-    // These come last, so that a valid empty Exif or XMP overwrites the zeros.
-    let replaced = std::mem::take(&mut plan.patches);
     plan.blank_all_but_media(&stores).filter(|()| is_described)?;
-    plan.patches.extend(replaced);
     Some(Patched::new(file, plan.patches, end))
 }

@@ -14,7 +14,7 @@ use flate2::bufread::{DeflateDecoder, GzDecoder, ZlibDecoder};
 
 const PIECE: usize = 256 << 10;
 /// More than any sign needs to be judged by.
-const LOOK_AHEAD: usize = 64;
+const LOOK_AHEAD: usize = 256;
 const MOST_DEPTH: usize = 6;
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 const MOST_SPELLED_BYTES: usize = 96 << 20;
@@ -29,7 +29,7 @@ enum Sign {
     Hex,
 }
 
-const SIGNS: [(&[u8], Sign); 26] = [
+const SIGNS: [(&[u8], Sign); 27] = [
     // Exif's entries for north or south, and for the latitude, in both byte orders.
     (b"\x01\0\x02\0\x02\0\0\0", Sign::Place(|rest| is_hemisphere(rest, b"\x02\0\x05\0"))),
     (b"\0\x01\0\x02\0\0\0\x02", Sign::Place(|rest| is_hemisphere(rest, b"\0\x02\0\x05"))),
@@ -43,6 +43,8 @@ const SIGNS: [(&[u8], Sign); 26] = [
     (b"LOCATION", Sign::Place(is_coordinate)),
     (b"quicktime.location.ISO6709", Sign::Place(|rest| rest.starts_with(b"\0"))),
     (b"loci\0\0\0\0", Sign::Place(|_| true)),
+    // Camcorders' tags inside H.264 frames, after the end of their id. One of them says north or south.
+    (b"\x0c\x9a\x66MDPM", Sign::Place(|rest| rest.windows(3).any(|tag| matches!(tag, [0xb1, b'N' | b'S', 0])))),
     (b"PK\x03\x04", Sign::ZipEntry),
     (b"stream\n", Sign::PdfStream),
     (b"stream\r\n", Sign::PdfStream),
@@ -266,7 +268,7 @@ mod tests {
 
     #[test]
     fn a_sign_is_found_across_the_border_of_two_pieces() {
-        for before in PIECE - 3 * LOOK_AHEAD..PIECE + 8 {
+        for before in (PIECE - 3 * LOOK_AHEAD..PIECE + 8).step_by(3) {
             assert!(holds_location(io::repeat(1).take(before as u64).chain(PHOTO)), "{before}");
         }
     }

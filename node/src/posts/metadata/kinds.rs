@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use super::{Cleaning, pictures::Format};
+use twohop_media::kinds::{self, Format};
+
+use super::Cleaning;
 
 pub(super) const START_BYTES: u64 = 64 << 10;
 
@@ -20,29 +22,6 @@ pub(super) enum Kind {
     Untouched(Cleaning),
 }
 
-/// TIFF and the raw formats built on it, other raw formats, JPEG 2000, JPEG XL, JPEG XR and Photoshop.
-const OTHER_PHOTOS: [&[u8]; 18] = [
-    b"II*\0",
-    b"MM\0*",
-    b"II+\0",
-    b"MM\0+",
-    b"IIRO",
-    b"IIRS",
-    b"MMOR",
-    b"IIU\0",
-    b"II\x1a\0",
-    b"\0MRM",
-    b"FOVb",
-    b"FUJIFILM",
-    b"\0\0\0\x0cjP  ",
-    b"\xff\x4f\xff\x51",
-    b"\0\0\0\x0cJXL ",
-    b"II\xbc",
-    b"8BPS",
-    b"gimp xcf",
-];
-/// FLV, MPEG and MXF.
-const OTHER_VIDEOS: [&[u8]; 3] = [b"FLV\x01", b"\0\0\x01\xba", b"\x06\x0e\x2b\x34"];
 /// Their media type starts with `image/`. A real one of the first four would have shown by its first bytes.
 const NO_PHOTOS: [&str; 14] = [
     "jpeg",
@@ -74,21 +53,15 @@ impl Kind {
         let starts_like = |magics: &[&[u8]]| magics.iter().any(|magic| at(0, magic));
         let named = mime_guess::from_path(path).first_or_octet_stream();
         let (family, format) = (named.type_().as_str(), named.subtype().as_str());
-        let is_transport_stream = |first: usize, step: usize| (0..8).all(|packet| at(first + packet * step, b"G"));
-        let is_other_video = starts_like(&OTHER_VIDEOS)
-            || at(8, b"AVI ")
-            || (at(0, b"\x30\x26\xb2\x75") && family != "audio")
-            || (at(0, b"OggS") && start.windows(7).any(|bytes| bytes == b"\x80theora"))
-            || is_transport_stream(0, 188)
-            || is_transport_stream(4, 192);
+        let is_other_video = kinds::rare_video(start).is_some() || (at(0, b"\x30\x26\xb2\x75") && family != "audio");
         match Format::of(start) {
+            _ if kinds::is_rare_photo(start) => Self::OtherPhoto,
+            Some(Format::Heif) => Self::Boxes,
             Some(format) => Self::Picture(format),
-            None if starts_like(&OTHER_PHOTOS) || at(4, b"ftypcrx ") => Self::OtherPhoto,
             None if starts_like(&CONTAINERS) || at(257, b"ustar") => Self::Untouched(Cleaning::Unknown),
             None if is_text(start) || (at(0, b"BM") && at(6, &[0; 4])) => Self::Untouched(Cleaning::NotNeeded),
-            // An old QuickTime file has no `ftyp`.
-            None if [b"ftyp", b"moov", b"mdat", b"wide"].iter().any(|kind| at(4, *kind)) => Self::Boxes,
-            None if at(0, b"\x1a\x45\xdf\xa3") => Self::Matroska,
+            None if kinds::is_made_of_boxes(start) => Self::Boxes,
+            None if kinds::is_matroska(start) => Self::Matroska,
             None if is_other_video || (family == "video" && !at(0, b"OggS")) => Self::OtherVideo,
             None if family == "image" && !NO_PHOTOS.contains(&format) => Self::OtherPhoto,
             None => Self::Untouched(Cleaning::Unknown),

@@ -3,6 +3,7 @@
 //! Each cleaner keeps the parts that it knows a viewer to need, and nothing else.
 
 mod boxes;
+mod frames;
 mod heif;
 mod inside;
 mod kinds;
@@ -17,16 +18,13 @@ use std::{
     path::Path,
 };
 
-use patches::Patched;
 use serde::Serialize;
+use twohop_media::PICTURE_BYTES;
 
-use self::kinds::Kind;
+use self::{frames::CleanFrames, kinds::Kind, patches::Patched};
 use crate::{Error, Result, base::input::one_line};
 
 pub(crate) use inside::holds_location;
-
-/// Such a photo is cleaned in memory.
-const MOST_PHOTO_BYTES: u64 = 64 << 20;
 
 /// What to do with a file's metadata, which often says where it was made.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -82,31 +80,36 @@ pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cl
     }
     let (mut file, mut start) = (File::open(path).map_err(unreadable)?, Vec::new());
     Read::take(&file, kinds::START_BYTES).read_to_end(&mut start).and_then(|_| file.rewind()).map_err(unreadable)?;
+    // What has been cleaned is searched too, since a location may lie inside a part that has to stay.
+    let refuse_location = |contents: &mut dyn Read| {
+        if holds_location(contents) { Err(Error::HoldsLocation(name.clone())) } else { Ok(()) }
+    };
     let as_it_is = |mut file: File, cleaning| -> Result<(Box<dyn Read>, Cleaning)> {
-        if holds_location(&file) {
-            return Err(Error::HoldsLocation(name.clone()));
-        }
+        refuse_location(&mut file)?;
         file.rewind().map_err(unreadable)?;
         Ok((Box::new(file), cleaning))
     };
     let damaged = || uncleanable("a damaged or unusual photo or video");
-    let cleaned: Box<dyn Read> = match Kind::of(&start, path) {
+    let patched = match Kind::of(&start, path) {
         _ if metadata == Metadata::Keep => return Ok((Box::new(file), Cleaning::Unknown)),
         Kind::Untouched(cleaning) => return as_it_is(file, cleaning),
         Kind::OtherPhoto => return Err(uncleanable("a raw photo or a rare kind of picture")),
         Kind::OtherVideo => return Err(uncleanable("a rare kind of video")),
-        Kind::Picture(_) if about.len() > MOST_PHOTO_BYTES => return Err(uncleanable("a photo of over 64 MiB")),
+        Kind::Picture(_) if about.len() > PICTURE_BYTES => return Err(uncleanable("a photo of over 1 GiB")),
         Kind::Picture(format) => {
-            let mut photo = Vec::new();
-            Read::take(file, MOST_PHOTO_BYTES).read_to_end(&mut photo).map_err(unreadable)?;
-            Box::new(io::Cursor::new(format.strip(photo).ok_or_else(|| uncleanable("a damaged photo"))?))
+            let mut photo = Vec::with_capacity(about.len() as usize);
+            Read::take(file, about.len()).read_to_end(&mut photo).map_err(unreadable)?;
+            let photo = pictures::strip(format, photo).ok_or_else(|| uncleanable("a damaged photo"))?;
+            refuse_location(&mut photo.as_slice())?;
+            return Ok((Box::new(io::Cursor::new(photo)), Cleaning::Removed));
         }
         Kind::Boxes if boxes::is_sound(&file, about.len()) == Some(true) => return as_it_is(file, Cleaning::Unknown),
-        Kind::Boxes => Box::new(boxes::clean(file, about.len()).ok_or_else(damaged)?),
+        Kind::Boxes => boxes::clean(file, about.len()).ok_or_else(damaged)?,
         Kind::Matroska => match matroska::Plan::of(&file, about.len()).ok_or_else(damaged)? {
             plan if plan.is_sound() => return as_it_is(file, Cleaning::Unknown),
-            plan => Box::new(Patched::new(file, plan.patches, about.len())),
+            plan => Patched::new(file, plan.patches, about.len()),
         },
     };
-    Ok((cleaned, Cleaning::Removed))
+    refuse_location(&mut CleanFrames::new(patched.clone()))?;
+    Ok((Box::new(CleanFrames::new(patched)), Cleaning::Removed))
 }

@@ -54,14 +54,30 @@ pub(super) fn is_sound(movie: &Part<'_>) -> Option<bool> {
     Some(handlers.contains(&&b"soun"[..]) && handlers.iter().all(|&it| it == b"soun" || it == b"text"))
 }
 
+/// The bytes and the frames in one packet of sound, from a track's sample descriptions.
+fn raw_packet(mut descriptions: Fields<'_>) -> Option<(u64, u64)> {
+    descriptions.number(4).filter(|&count| count == 1)?;
+    // A number of `bytes` at an offset in the one description.
+    let field = |at: usize, bytes| Fields(descriptions.0.get(at..)?).number(bytes);
+    let packet = match (field(16, 2)?, descriptions.0.get(4..8)?) {
+        (0, b"raw " | b"twos" | b"sowt") => (field(24, 2)? * field(26, 2)? / 8, 1),
+        (0, b"ulaw" | b"alaw") => (field(24, 2)?, 1),
+        (1, _) => (field(44, 4)?, field(36, 4)?),
+        (2, _) => (field(64, 4)?, field(68, 4)?),
+        _ => return None,
+    };
+    (packet.0 > 0 && packet.1 > 0).then_some(packet)
+}
+
 /// None if the tables do not say where all of the track's samples lie.
 fn keep_samples(track: &Part<'_>, plan: &mut Plan) -> Option<()> {
     let tables = track.find(&[b"mdia", b"minf", b"stbl"])?;
     let table = |kind| tables.find(&[kind]).and_then(|table| table.body.get(4..)).map(Fields);
     let (mut chunks, offset_bytes) = table(b"stco").map(|it| (it, 4)).or_else(|| table(b"co64").map(|it| (it, 8)))?;
     let (mut runs, mut sizes) = (table(b"stsc")?, table(b"stsz")?);
+    let same_size = sizes.number(4)?;
     // With a size of 1, QuickTime counts frames of raw sound and not bytes.
-    let same_size = sizes.number(4).filter(|&size| size != 1)?;
+    let (packet_bytes, packet_frames) = if same_size == 1 { raw_packet(table(b"stsd")?)? } else { (same_size, 1) };
     let (_, _, mut per_chunk) = (sizes.number(4)?, runs.number(4)?, 0);
     for number in 1..=chunks.number(4)? {
         if Fields(runs.0).number(4) == Some(number) {
@@ -69,7 +85,7 @@ fn keep_samples(track: &Part<'_>, plan: &mut Plan) -> Option<()> {
         }
         let length = match same_size {
             0 => (0..per_chunk).map(|_| sizes.number(4)).sum::<Option<u64>>()?,
-            size => size * per_chunk,
+            _ => packet_bytes * per_chunk.div_ceil(packet_frames),
         };
         let start = chunks.number(offset_bytes)?;
         plan.keep_media(start..start.checked_add(length)?)?;
