@@ -33,8 +33,8 @@ const SIGNS: [(&[u8], Sign); 27] = [
     // Exif's entries for north or south, and for the latitude, in both byte orders.
     (b"\x01\0\x02\0\x02\0\0\0", Sign::Place(|rest| is_hemisphere(rest, b"\x02\0\x05\0"))),
     (b"\0\x01\0\x02\0\0\0\x02", Sign::Place(|rest| is_hemisphere(rest, b"\0\x02\0\x05"))),
-    (b"\x02\0\x05\0\x03\0\0\0", Sign::Place(|rest| has_at(rest, 4, b"\x04\0\x05\0\x03\0\0\0"))),
-    (b"\0\x02\0\x05\0\0\0\x03", Sign::Place(|rest| has_at(rest, 4, b"\0\x04\0\x05\0\0\0\x03"))),
+    (b"\x02\0\x05\0\x03\0\0\0", Sign::Place(|rest| has_longitude(rest, [0, 1], b"\x04\0\x05\0\x03\0\0\0"))),
+    (b"\0\x02\0\x05\0\0\0\x03", Sign::Place(|rest| has_longitude(rest, [3, 2], b"\0\x04\0\x05\0\0\0\x03"))),
     (b":GPSLatitude", Sign::Place(is_xmp_number)),
     (b":GpsLatitude", Sign::Place(is_xmp_number)),
     // The tags of sound and video.
@@ -73,6 +73,13 @@ fn has_at(bytes: &[u8], at: usize, part: &[u8]) -> bool {
 /// A camera without a fix leaves the letter out.
 fn is_hemisphere(rest: &[u8], latitude: &[u8]) -> bool {
     (rest.starts_with(b"N\0") || rest.starts_with(b"S\0")) && has_at(rest, 4, latitude)
+}
+
+/// The two entries are made of small numbers, and so is near silence in raw sound. But the latitude's offset,
+/// whose lowest bytes are at `low` and `high`, is never that small.
+fn has_longitude(rest: &[u8], [low, high]: [usize; 2], longitude: &[u8]) -> bool {
+    const LEAST_OFFSET: u16 = 38;
+    has_at(rest, 4, longitude) && i16::from_le_bytes([rest[low], rest[high]]).unsigned_abs() >= LEAST_OFFSET
 }
 
 fn is_xmp_number(rest: &[u8]) -> bool {
@@ -271,6 +278,12 @@ mod tests {
         for before in (PIECE - 3 * LOOK_AHEAD..PIECE + 8).step_by(3) {
             assert!(holds_location(io::repeat(1).take(before as u64).chain(PHOTO)), "{before}");
         }
+    }
+
+    #[test]
+    fn near_silence_in_raw_sound_is_no_location() {
+        let entries = |offset: i16| [2, 5, 3, 0, offset, 0, 4, 5, 3, 0].map(i16::to_le_bytes);
+        assert_eq!([-1, 2, 200].map(|offset| holds_location(entries(offset).as_flattened())), [false, false, true]);
     }
 
     #[test]
