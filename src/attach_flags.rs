@@ -6,23 +6,25 @@ use std::{
 };
 
 use clap::Args;
+use twohop_app::attachments;
 use twohop_node::{Metadata, NewFile};
 
 use crate::{
     context::text_or_stdin,
     error::{Error, Result},
+    terminal,
 };
 
 #[derive(Args)]
 pub struct AttachFlags {
-    /// Attach files of up to 1 GiB each, such as photos/*.jpg; may be repeated
-    #[arg(long, value_name = "FILE")]
+    /// Attach up to 200 files of up to 4 GiB each, such as photos/*.jpg or a folder; may be repeated
+    #[arg(long, value_name = "PATH", group = "has_files")]
     attach: Vec<PathBuf>,
     /// Describe a picture for those who cannot see it; the first describes the first file, and so on
     #[arg(long, value_name = "TEXT", requires = "attach")]
     alt: Vec<String>,
     /// Send the files as they are, with their metadata and any location
-    #[arg(long, requires = "attach")]
+    #[arg(long, requires = "has_files")]
     keep_metadata: bool,
 }
 
@@ -54,14 +56,20 @@ impl AttachFlags {
         }
     }
 
+    pub fn metadata(&self) -> Metadata {
+        if self.keep_metadata { Metadata::Keep } else { Metadata::Strip }
+    }
+
     pub fn files(&self) -> Result<Vec<NewFile>> {
-        if self.alt.len() > self.attach.len() {
+        let (paths, warnings) = attachments::in_folders(&self.attach)?;
+        warnings.into_iter().for_each(terminal::warn);
+        if self.alt.len() > paths.len() {
             return Err(Error::TooManyDescriptions);
         }
-        let files = self.attach.iter().enumerate().map(|(at, path)| {
+        let files = paths.iter().enumerate().map(|(at, path)| {
             let mut file = NewFile::new(path);
             file.alt = self.alt.get(at).cloned().unwrap_or_default();
-            file.metadata = if self.keep_metadata { Metadata::Keep } else { Metadata::Strip };
+            file.metadata = self.metadata();
             file
         });
         Ok(files.collect())

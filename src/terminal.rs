@@ -3,6 +3,8 @@
 use std::{
     fmt::Display,
     io::{self, IsTerminal, Write},
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
     time::Duration,
 };
 
@@ -57,6 +59,26 @@ pub fn with_progress<T>(message: impl Display, work: impl FnOnce() -> T) -> T {
         spinner.enable_steady_tick(SPINNER_TICK);
     }
     work()
+}
+
+/// The same, with a message that is asked for at each tick.
+pub fn with_changing_progress<T>(message: impl Fn() -> String + Sync, work: impl FnOnce() -> T) -> T {
+    let spinner = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+    if spinner.is_hidden() {
+        return work();
+    }
+    let (working, done) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let (spinner, message) = (&spinner, &message);
+        scope.spawn(move || {
+            while done.recv_timeout(SPINNER_TICK) == Err(RecvTimeoutError::Timeout) {
+                spinner.set_message(message());
+                spinner.tick();
+            }
+        });
+        let _working = working;
+        work()
+    })
 }
 
 /// A bar for counted steps. It shows if standard error is a terminal, and clears itself when dropped.

@@ -3,9 +3,9 @@
 use twohop_app::{
     Error, Result,
     flows::{Gravity, User},
-    wording::Confirmation,
+    wording::{Confirmation, files},
 };
-use twohop_node::Home;
+use twohop_node::{Home, Node};
 
 use crate::{context::Context, signals, terminal};
 
@@ -33,6 +33,10 @@ impl User for Context {
 
     fn wait_for<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T {
         terminal::with_progress(doing, work)
+    }
+
+    fn seal<T>(&self, node: &Node, work: impl FnOnce() -> T) -> T {
+        terminal::with_changing_progress(|| node.sealing_progress().map_or("Sealing".to_owned(), files::sealing), work)
     }
 
     fn online<T>(&self, doing: &str, home: &Home, work: impl Future<Output = twohop_node::Result<T>>) -> Result<T> {

@@ -215,8 +215,17 @@ pub enum Error {
     NotHeld(Name),
 
     // Attached files
-    #[error("at most {} files go together", limits::ATTACHMENTS)]
-    TooManyFiles,
+    #[error("those are {0} files, and at most {most} go together", most = limits::ATTACHMENTS)]
+    TooManyFiles(usize),
+    #[error("a description has {0} characters, over the limit of {most}", most = limits::ALT_CHARS)]
+    #[strum(serialize = "too_long")]
+    DescriptionTooLong(usize),
+    #[error("the folder {0} has no files directly in it")]
+    EmptyFolder(String),
+    #[error("{name} cannot be the picture: {cause}")]
+    NoPicture { name: Name, cause: String },
+    #[error("the time {0} lies in the future, or before 1974, as one in seconds would")]
+    BadPostTime(u64),
     #[error("{0} is not a plain file")]
     NotAFile(String),
     #[error("{name} is {kind}, from which twohop cannot take the location")]

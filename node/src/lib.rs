@@ -44,9 +44,10 @@ pub use base::{
     input::is_invite,
     names::Who,
     node::Node,
+    portrait::Portrait,
     settings::clock::Clock,
     settings::config::{Config, NetMode},
-    sharing::change_signal::Changes,
+    sharing::{change_signal::Changes, progress::Progress},
     standing::TribeRole,
 };
 pub use error::{Cause, Error, Loss, Result};
@@ -95,14 +96,14 @@ pub use people::{
     whois::Standpoint,
 };
 pub use posts::{
-    attachments::Attached,
     comments::NewComment,
     feed::{FeedQuery, Post, Status},
+    files::attachments::Attached,
+    files::new::NewFile,
+    files::pictures::{DisplayCopy, Preview},
     held::{Held, HeldKind, Wait},
     metadata::Metadata,
     posting::{Draft, Reach, To},
-    previews::Preview,
-    sending_files::NewFile,
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
 use publish::check::Pass;
@@ -140,7 +141,7 @@ pub use {
         diagnosis::ConnectionCheckup,
         endpoint::transport::uplink::{RelayState, Uplink},
     },
-    posts::{mentions::Mention, metadata::Cleaning, previews::shrink_picture},
+    posts::{files::new::Found, mentions::Mention, metadata::Cleaning},
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_storage::files::AtomicFile,
 };
@@ -149,5 +150,5 @@ pub use {audience::defaults::BarredCircle, home::guard::Guard, people::blocking:
 
 /// The limits that a front end may want to check before it asks. Later versions may raise them.
 pub mod limits {
-    pub use twohop_protocol::limits::{ALT_BYTES, ATTACHMENTS, DOCUMENT_BYTES, FILE_BYTES, SLOTS, TEXT_BYTES};
+    pub use twohop_protocol::limits::{ALT_CHARS, ATTACHMENTS, DOCUMENT_BYTES, FILE_BYTES, SLOTS, TEXT_BYTES};
 }

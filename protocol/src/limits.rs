@@ -8,8 +8,8 @@ pub const FRAME_BYTES: usize = RECORD_BYTES + 1024;
 pub const HELLO_BYTES: usize = 160 << 10;
 /// UTF-8 bytes in a post, comment or message.
 pub const TEXT_BYTES: usize = 64 << 10;
-/// Bytes in a comment record's payload: the text, a key log and padding.
-pub const COMMENT_BYTES: usize = 200 << 10;
+/// Bytes in a comment record's payload: the text, a full album with its descriptions, a key log and padding.
+pub const COMMENT_BYTES: usize = (2 << 20) + 4096;
 /// UTF-8 bytes in a reaction.
 pub const REACTION_BYTES: usize = 64;
 /// Comment records that one gate rotation can keep.
@@ -43,17 +43,24 @@ pub const INTRODUCTION_RECORDS: usize = 256;
 /// The last millisecond of the year 9998: the latest time a record may claim.
 pub const LATEST_TIME_MS: u64 = 253_370_764_799_999;
 /// Bytes in one attached file.
-pub const FILE_BYTES: u64 = 1 << 30;
+pub const FILE_BYTES: u64 = 4 << 30;
 /// Files attached to one post, comment or message.
-pub const ATTACHMENTS: usize = 16;
-/// UTF-8 bytes in a file's description.
-pub const ALT_BYTES: usize = 1500;
+pub const ATTACHMENTS: usize = 200;
+/// Characters, as a reader counts them, in a file's description.
+pub const ALT_CHARS: usize = 1500;
+/// UTF-8 bytes in all the descriptions of one post, comment or message.
+pub const ALTS_BYTES: usize = 1280 << 10;
+/// Bytes in a display copy, and pixels along its longer side.
+pub const DISPLAY_BYTES: u64 = 4 << 20;
+pub const DISPLAY_SIDE: u32 = 2048;
 /// Bytes in all the previews of one post, comment or message.
-pub const PREVIEWS_BYTES: usize = 32 << 10;
+pub const PREVIEWS_BYTES: usize = 48 << 10;
 /// People whom one post or comment mentions.
 pub const MENTIONS: usize = 32;
 /// Files that a member can leave with a keeper.
 pub const KEPT_FILES: usize = 50_000;
+/// Display copies that one device can leave with a keeper for its members.
+pub const KEPT_COPIES: usize = 8192;
 /// Keepers of one persona that others make use of.
 pub const KEEPERS: usize = 4;
 /// Bytes in a relay's URL.

@@ -8,6 +8,7 @@
 
 pub mod backoff;
 pub mod clock;
+pub mod copies;
 pub mod erasing;
 pub mod gates;
 pub mod readers;

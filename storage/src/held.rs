@@ -110,6 +110,15 @@ impl Words {
         }
     }
 
+    pub fn extras(&self) -> Option<&Extras> {
+        match self {
+            Self::Post(post) => post.body.extras.as_deref(),
+            Self::Remark { remark, .. } => remark.extras.as_deref(),
+            Self::Message { message, .. } => message.extras.as_deref(),
+            Self::Edit { .. } | Self::Request { .. } => None,
+        }
+    }
+
     pub fn expires_at_ms(&self) -> Option<u64> {
         match self {
             Self::Post(post) => post.body.extras.as_ref()?.expires_at_ms,
@@ -172,7 +181,8 @@ impl Db<'_> {
     pub fn hold(&self, held: &HeldRow) -> Result<()> {
         let (sort, place, revision, plain) = held.words.columns();
         let sealed = self.seal(&held.id.0, &Zeroizing::new(plain.map_err(damaged)?))?;
-        for file in held.words.files() {
+        let displays = Extras::more(held.words.extras()).displays.0;
+        for file in held.words.files().iter().chain(displays.iter().flatten().map(|it| &it.jpeg)) {
             let sql = "INSERT OR IGNORE INTO spared_files VALUES (?, ?, ?)";
             self.run(sql, params![held.id.0, file.file.0, file.sealed_size()])?;
         }

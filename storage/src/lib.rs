@@ -41,6 +41,7 @@ pub use identity::short_secrets::{Owed, OwnPrekey, Short};
 pub use inbox::{CommentNews, KeyNews, NotificationRow, Subject, TribeNews};
 pub use keepers::{
     StandIn,
+    copies::KeptCopy,
     file_lists::Listing,
     members::{MemberRow, Tie},
 };
@@ -55,6 +56,7 @@ pub use posts::{
     Counts, FeedFilter, Place, PostRow, Towards,
     attachments::FileRow,
     comments::{CommentLoad, CommentPlace, CommentRow, Shown},
+    copies::CopyRow,
     gates::{Basis, GateCheck, MeantFor},
     stretches,
 };

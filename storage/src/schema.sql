@@ -12,11 +12,15 @@ CREATE TABLE attachments (
     post        INTEGER NOT NULL,
     file        BLOB NOT NULL,
     author      BLOB NOT NULL,
-    sealed_size INTEGER NOT NULL,
+    sealed_size INTEGER NOT NULL, sort INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (post, file)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX attachments_by_author ON attachments (author);
 CREATE INDEX attachments_by_file ON attachments (file);
+CREATE INDEX portraits ON attachments (author) WHERE sort = 2;
+CREATE TRIGGER count_attached_file AFTER INSERT ON attachments BEGIN
+    UPDATE files_version SET version = version + 1;
+END;
 CREATE TRIGGER drop_attached_file AFTER DELETE ON attachments BEGIN
     INSERT OR IGNORE INTO dropped_files VALUES (old.file);
 END;
@@ -28,6 +32,9 @@ CREATE TABLE caught_up (
     tribe   BLOB PRIMARY KEY,                   -- zeros for the wall
     time_ms INTEGER NOT NULL
 ) STRICT;
+
+CREATE TABLE charters (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, version INTEGER NOT NULL) STRICT;
+CREATE INDEX charters_by_tribe ON charters (post, version);
 
 CREATE TABLE choices (
     subject    BLOB NOT NULL,
@@ -76,9 +83,21 @@ CREATE TRIGGER count_removed_comment AFTER DELETE ON comments BEGIN
     UPDATE comment_totals SET records = records - 1, bytes = bytes - old.size WHERE post = old.post;
     DELETE FROM comment_totals WHERE post = old.post AND records = 0;
 END;
+CREATE TRIGGER drop_charter AFTER DELETE ON comments BEGIN
+    DELETE FROM charters WHERE seq = old.seq;
+END;
 CREATE TRIGGER drop_comment_files AFTER DELETE ON comments BEGIN
     DELETE FROM attachments WHERE post = old.seq;
 END;
+
+CREATE TABLE copies (
+    file        BLOB PRIMARY KEY,
+    sealed_size INTEGER NOT NULL,
+    sort_ms     INTEGER NOT NULL,
+    is_mine     INTEGER NOT NULL,
+    state       INTEGER NOT NULL DEFAULT 0      -- 0 lacking, 1 held, 2 let go
+) STRICT, WITHOUT ROWID;
+CREATE INDEX copies_by_state ON copies (state, is_mine, sort_ms, sealed_size);
 
 CREATE TABLE dead_keys (
     person BLOB NOT NULL,
@@ -127,6 +146,9 @@ CREATE TABLE drafts (
 ) STRICT;
 
 CREATE TABLE dropped_files (file BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TRIGGER count_dropped_file AFTER INSERT ON dropped_files BEGIN
+    UPDATE files_version SET version = version + 1;
+END;
 
 CREATE TABLE epochs (
     owner  BLOB NOT NULL,
@@ -167,6 +189,8 @@ CREATE VIEW file_uses AS
     SELECT post AS seq, file, author, sealed_size FROM attachments
     UNION ALL SELECT (SELECT seq FROM held JOIN records ON records.id = place WHERE held.id = item), file,
         (SELECT id FROM persona), sealed_size FROM spared_files;
+
+CREATE TABLE files_version (version INTEGER NOT NULL) STRICT;
 
 CREATE TABLE gate_bases (scope INTEGER PRIMARY KEY, digest BLOB NOT NULL) STRICT;
 
@@ -233,6 +257,22 @@ CREATE TABLE kept (
     item  BLOB NOT NULL,
     PRIMARY KEY (owner, item)
 ) STRICT, WITHOUT ROWID;
+
+CREATE TABLE kept_copies (
+    lister      BLOB NOT NULL,
+    device      BLOB NOT NULL,
+    file        BLOB NOT NULL,
+    member      BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    sort_ms     INTEGER NOT NULL,
+    state       INTEGER NOT NULL DEFAULT 0,     -- as above
+    PRIMARY KEY (lister, device, file)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX kept_copies_by_file ON kept_copies (file);
+CREATE INDEX kept_copies_by_member ON kept_copies (member, state);
+CREATE TRIGGER drop_kept_copy AFTER DELETE ON kept_copies BEGIN
+    INSERT OR IGNORE INTO dropped_files VALUES (old.file);
+END;
 
 CREATE TABLE kept_tribes (
     member  BLOB NOT NULL,

@@ -35,6 +35,7 @@ pub enum KeyAction {
     Card,
     Invite,
     Files,
+    SaveAll,
     Attach,
     Persona,
     Sync,
@@ -44,7 +45,7 @@ pub enum KeyAction {
 }
 
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 40] = [
+pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 41] = [
     (KeyAction::Down, "down", "j down", "move down"),
     (KeyAction::Up, "up", "k up", "move up"),
     (KeyAction::Top, "top", "g home", "go to the top"),
@@ -73,6 +74,7 @@ pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 40] = [
     (KeyAction::Edit, "edit", "e", "edit"),
     (KeyAction::Delete, "delete", "d", "delete"),
     (KeyAction::Files, "files", "o", "a post's files"),
+    (KeyAction::SaveAll, "save_all", "S", "save all its files"),
     (KeyAction::More, "more", ".", "more actions"),
     (KeyAction::Search, "search", "/", "search"),
     (KeyAction::Filter, "filter", "f", "filter the feed"),

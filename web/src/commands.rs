@@ -60,7 +60,7 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
         [verb @ ("picture" | "fetch-picture" | "fetch" | "save"), item, file] => {
             let (item, mut file) = (parse(item)?, shared.session.attached(persona, parse(item)?, parse(file)?)?);
             if verb != "picture" {
-                file.held = shared.session.fetch_file(persona, file.id).map(|()| true)?;
+                file.held = shared.session.fetch_files(persona, &[file.id]).map(|()| true)?;
             }
             return Ok(match verb {
                 "save" => Reply { download: Some(format!("file/{item}/{}", file.id)), stays: true, ..Reply::default() },

@@ -63,7 +63,7 @@ pub async fn file(
     let (ids, is_preview, inner) = ((parse(item)?, parse(file)?), path.len() > 2, shared.clone());
     let file = blocking(move || {
         let file = inner.session.attached(persona, ids.0, ids.1)?;
-        (has_body && !is_preview).then(|| inner.session.fetch_file(persona, file.id)).transpose()?;
+        (has_body && !is_preview).then(|| inner.session.fetch_files(persona, &[file.id])).transpose()?;
         Ok(file)
     })
     .await?;

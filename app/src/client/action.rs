@@ -42,9 +42,11 @@ pub enum Action {
     MarkRead(Seen),
     /// The post at which the feed opens next time. None for the newest.
     KeepPlace(Option<RecordId>),
-    FindFile(String),
+    /// For a draft that has this many files.
+    FindFile(String, usize),
     CompletePath(String),
     UseFile(RecordId, Attached, FileUse),
+    SaveAllFiles(RecordId),
 
     OpenLink(crate::links::Url),
 
@@ -107,6 +109,8 @@ pub enum Action {
     ConfirmPhrase(Option<Box<Dialog>>),
     SetName(String),
     SetBio(String),
+    /// Mine, or that of a tribe. Without a path, it is removed.
+    SetPortrait(Option<TribeId>, Option<String>),
     RotateKeys,
     RotateKeysFor(Vec<DeviceId>),
     ReplaceStolenKeys,
@@ -133,6 +137,8 @@ pub enum Action {
     Prune {
         older_than_days: u64,
     },
+    /// A size with its unit.
+    SaveDisplayQuota(String),
     SaveTheme(String),
     SaveAlert(crate::alerts::Alert),
 
@@ -151,7 +157,10 @@ impl Action {
     pub fn is_slow(&self) -> bool {
         match self {
             Self::Agreed(_, action) => matches!(**action, Self::AcceptInvite { .. } | Self::Prune { .. }),
-            action => matches!(action, Self::Sync | Self::UseFile(..) | Self::AwaitLink | Self::ConfirmLink),
+            action => matches!(
+                action,
+                Self::Sync | Self::UseFile(..) | Self::SaveAllFiles(_) | Self::AwaitLink | Self::ConfirmLink
+            ),
         }
     }
 
@@ -181,7 +190,11 @@ impl Action {
     /// What to say while it waits for someone else.
     pub fn meanwhile(&self) -> Option<String> {
         match self {
+            Self::UseFile(_, file, FileUse::Preview) => {
+                file.display.filter(|it| !it.held).map(|_| "Fetching…".to_owned())
+            }
             Self::UseFile(_, file, _) if !file.held => Some(format!("Fetching {}…", file.name)),
+            Self::SaveAllFiles(_) => Some("Fetching and saving…".to_owned()),
             Self::Agreed(_, action) => match **action {
                 Self::AcceptInvite { .. } => Some("Calling…".to_owned()),
                 Self::ReplaceStolenKeys => Some("Asking contacts…".to_owned()),

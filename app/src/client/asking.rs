@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use tokio::runtime::Handle;
-use twohop_node::Home;
+use twohop_node::{Home, Node};
 
 use crate::{
     Error, Result,
@@ -49,6 +49,11 @@ impl User for ClientUser<'_> {
     fn caution(&self, _: String) {}
 
     fn wait_for<T>(&self, _: &str, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
+    /// The overview has the count.
+    fn seal<T>(&self, _: &Node, work: impl FnOnce() -> T) -> T {
         work()
     }
 

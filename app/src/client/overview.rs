@@ -1,8 +1,10 @@
 //! What every view may need to know about the persona.
 
+use std::collections::HashMap;
+
 use twohop_node::{
     Branch, Connectivity, Contact, DefaultAudience, Device, Guard, Held, Home, Identity, NetMode, Node, PendingInvite,
-    PersonaId, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
+    PersonaId, Portrait, Progress, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
 };
 
 use crate::{
@@ -41,6 +43,10 @@ pub struct Overview {
     pub uplink: Uplink,
     pub connectivity: Connectivity,
     pub is_demo: bool,
+    pub portraits: HashMap<PersonaId, Portrait>,
+    /// Of the files that are being sent.
+    pub sealing: Option<Progress>,
+    pub display_quota: u64,
 }
 
 impl Overview {
@@ -83,6 +89,9 @@ impl Overview {
             net: home.config().net,
             connectivity: session.connectivity(),
             is_demo: session.is_demo(),
+            portraits: node.portraits()?,
+            sealing: node.sealing_progress(),
+            display_quota: home.config().display_quota,
         })
     }
 

@@ -16,8 +16,8 @@ use crate::{
     dialogs::Dialog,
     feed,
     flows::{
-        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, people, posts, tribes,
-        vouching,
+        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, people, portraits, posts,
+        tribes, vouching,
     },
     invites::ShareCode,
     paths, wording,
@@ -99,7 +99,8 @@ impl Session {
             }
             Action::MarkRead(seen) => return quietly(node()?.mark_shown(&seen)),
             Action::KeepPlace(post) => return quietly(feed::keep_place(&node()?, post)),
-            Action::FindFile(typed) => return attachments::find(&typed),
+            Action::FindFile(typed, already) => return attachments::find(&typed, already),
+            Action::SaveAllFiles(item) => return self.save_all(persona, item),
             Action::CompletePath(typed) => return Ok(Outcome::Completed(paths::complete(&typed))),
             Action::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
             Action::OpenLink(url) => {
@@ -196,6 +197,10 @@ impl Session {
             }
             Action::SetName(name) => keys::set_profile(&node()?, Some(&name), None)?.said,
             Action::SetBio(bio) => keys::set_profile(&node()?, None, Some(&bio))?.said,
+            Action::SetPortrait(tribe, typed) => match (tribe, typed.as_deref().map(paths::from_typed)) {
+                (None, photo) => portraits::set_mine(user, &node()?, photo.as_deref())?.said,
+                (Some(id), photo) => portraits::set_tribes(user, &node()?, id, photo.as_deref())?.said,
+            },
             Action::RotateKeys => keys::rotate(user, &home()?, &node()?, Required)?.said,
             Action::RotateKeysFor(named) => keys::heal(user, &home()?, &node()?, &named, Required)?.said,
             Action::ReplaceStolenKeys => keys::replace_stolen(user, &home()?, &node()?, None, Required)?.said,
@@ -253,6 +258,7 @@ impl Session {
                 limits.before_ms = Some(node.now_ms().saturating_sub(older_than_days.saturating_mul(DAY_MS)));
                 home::prune(user, &node, limits, &format!("others' posts older than {older_than_days} days"))?.said
             }
+            Action::SaveDisplayQuota(size) => return Ok(notice(self.change_setting("display_quota", &size)?)),
             Action::SaveTheme(theme) => return quietly(self.home().save_setting("theme", &theme)),
             Action::SaveAlert(alert) => return quietly(self.home().save_setting("notify", &alert.to_string())),
 

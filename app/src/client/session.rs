@@ -145,10 +145,23 @@ impl Session {
         if self.connectivity() == Connectivity::Beside {
             return Ok(wording::network::mode_needs_restart(mode));
         }
-        let reopened = home.with_net(mode)?;
+        self.reopen(mode).map(|()| format!("The network mode is now {mode}."))
+    }
+
+    /// For one that the node reads when it starts. Returns what to tell the user.
+    pub(crate) fn change_setting(&self, name: &str, value: &str) -> Result<&'static str> {
+        self.home().save_setting(name, value)?;
+        if self.is_demo() || self.connectivity() == Connectivity::Beside {
+            return Ok("Saved. It counts once the running twohop has been started again.");
+        }
+        self.reopen(self.home().config().net).map(|()| "Saved.")
+    }
+
+    fn reopen(&self, mode: NetMode) -> Result<()> {
+        let reopened = self.home().with_net(mode)?;
         let on_change = self.disconnect();
         *self.home.write() = reopened;
         on_change.into_iter().for_each(|on_change| self.connect(on_change));
-        Ok(format!("The network mode is now {mode}."))
+        Ok(())
     }
 }

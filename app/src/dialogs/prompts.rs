@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use twohop_node::{DeviceId, PersonaId, Target};
+use twohop_node::{DeviceId, PersonaId, Target, TribeId};
 
 use super::{Dialog, Place, Step};
 use crate::{Action, Passphrase, wording::devices};
@@ -19,7 +19,10 @@ pub enum PromptKind {
     Recovered(PersonaId),
     Reaction(Target),
     Keeper,
-    File,
+    /// For a draft that has this many.
+    File(usize),
+    /// Mine, or that of a tribe.
+    Portrait(Option<TribeId>),
     Alt(PathBuf),
     Export,
     NewTribe {
@@ -45,13 +48,17 @@ pub enum PromptKind {
 
 pub(crate) fn new_passphrase(backup: Option<String>, first: Option<Passphrase>, trouble: &str) -> Dialog {
     let title = if backup.is_some() { devices::NEW_BACKUP_PASSPHRASE } else { "New passphrase" };
-    let about = if first.is_some() { "The same again." } else { devices::NO_PASSPHRASE_RESET };
+    let about = match (&first, &backup) {
+        (Some(_), _) => "The same again.",
+        (None, Some(_)) => "Nothing can reset it, so write it down.",
+        (None, None) => devices::NO_PASSPHRASE_RESET,
+    };
     Dialog::prompt(title, format!("{trouble}{about}"), "", PromptKind::NewPassphrase { backup, first })
 }
 
 impl PromptKind {
     pub fn is_path(&self) -> bool {
-        matches!(self, Self::File | Self::Export | Self::BackupFile | Self::RestoreFile)
+        matches!(self, Self::File(_) | Self::Portrait(_) | Self::Export | Self::BackupFile | Self::RestoreFile)
     }
 
     pub fn is_secret(&self) -> bool {
@@ -74,7 +81,8 @@ impl PromptKind {
             Self::NewPersona => Action::CreatePersona(text),
             Self::Card => Action::AddContact(text),
             Self::Keeper => Action::AddKeeper(text),
-            Self::File => Action::FindFile(text),
+            Self::File(already) => Action::FindFile(text, already),
+            Self::Portrait(tribe) => Action::SetPortrait(tribe, Some(text)),
             Self::NewTribe { history } => Action::CreateTribe { name: text, history },
             Self::JoinTribe => Action::JoinTribe(text),
             Self::JoinLink => Action::JoinLink(text),

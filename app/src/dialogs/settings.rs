@@ -1,13 +1,13 @@
 //! The settings, and the dialog behind each.
 
-use twohop_node::{Audience, Connectivity, Device, Guard, Identity, MissingFile, NetMode};
+use twohop_node::{Audience, Connectivity, Device, Guard, Identity, MissingFile, NetMode, TribeId};
 
 use super::{Choice, Dialog, PromptKind, Step, prompts::new_passphrase};
 use crate::{
     Action, Overview,
     alerts::Alert,
     flows::vouching::AudienceChange,
-    wording::{audience, count, devices, keys, network, protection, vouching},
+    wording::{audience, count, devices, files, keys, network, protection, size, vouching},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,6 +16,8 @@ pub enum Setting {
     Audience,
     Name,
     Bio,
+    Portrait,
+    DisplayQuota,
     Backup,
     Passphrase,
     Alert,
@@ -101,11 +103,36 @@ fn audience_menu(Overview { default_audience: default, contacts, .. }: &Overview
     )
 }
 
+/// For my picture, or that of `tribe`.
+pub(super) fn portrait_choices(tribe: Option<TribeId>, has_one: bool) -> Vec<Choice> {
+    let readers = if tribe.is_some() { files::WHO_SEES_A_TRIBES_PICTURE } else { files::WHO_SEES_MY_PICTURE };
+    let prompt =
+        Dialog::prompt("Choose a picture", format!("Its middle is used. {readers}"), "", PromptKind::Portrait(tribe));
+    let removal = has_one.then(|| Choice::new("Remove the picture", "", Action::SetPortrait(tribe, None)));
+    [Choice::new("Choose a picture…", "", prompt)].into_iter().chain(removal).collect()
+}
+
 impl Setting {
-    pub const EVERYDAY: [Self; 7] =
-        [Self::Devices, Self::Audience, Self::Name, Self::Bio, Self::Backup, Self::Passphrase, Self::Alert];
-    pub const ADVANCED: [Self; 7] =
-        [Self::Net, Self::Keepers, Self::Prune, Self::Keys, Self::Rotate, Self::Invites, Self::Protection];
+    pub const EVERYDAY: [Self; 8] = [
+        Self::Devices,
+        Self::Audience,
+        Self::Name,
+        Self::Bio,
+        Self::Backup,
+        Self::Passphrase,
+        Self::Alert,
+        Self::Portrait,
+    ];
+    pub const ADVANCED: [Self; 8] = [
+        Self::Net,
+        Self::Keepers,
+        Self::Prune,
+        Self::DisplayQuota,
+        Self::Keys,
+        Self::Rotate,
+        Self::Invites,
+        Self::Protection,
+    ];
 
     /// Its name, its value, and what it is for.
     pub fn describe(self, overview: &Overview, alert: Alert) -> (&'static str, String, &'static str) {
@@ -150,6 +177,11 @@ impl Setting {
                 ("When news arrives", alert.to_string(), "A desktop notice names nobody and quotes nothing.")
             }
             Self::Name => ("My name", overview.me.name.to_string(), "Contacts keep the name that they gave you."),
+            Self::Portrait => {
+                let value = if overview.portraits.contains_key(&overview.me.id) { "set" } else { "none" };
+                ("My picture", value.to_owned(), files::WHO_SEES_MY_PICTURE)
+            }
+            Self::DisplayQuota => ("Room for photos", size(overview.display_quota), files::WHAT_THE_QUOTA_IS_FOR),
             Self::Bio => ("My bio", overview.me.bio.to_string(), "A few public words about you."),
         }
     }
@@ -180,8 +212,10 @@ impl Setting {
             Self::Prune => {
                 let choice = |(age, older_than_days)| Choice::new(age, "", Action::Prune { older_than_days });
                 Dialog::menu(
-                    "Drop others' posts older than",
-                    [("a year", 365), ("90 days", 90), ("30 days", 30)].map(choice).into(),
+                    "Drop others' posts",
+                    [("older than a year", 365), ("older than 90 days", 90), ("older than 30 days", 30)]
+                        .map(choice)
+                        .into(),
                 )
             }
             Self::Protection => Dialog::note("Post-quantum", protection::in_full(&overview.protection).join("\n\n")),
@@ -220,6 +254,17 @@ impl Setting {
             Self::Alert => {
                 let choices = Alert::ALL.map(|alert| Choice::new(alert, "", Action::SaveAlert(alert)));
                 Dialog::setting("When news arrives", choices.into(), alert)
+            }
+            Self::Portrait => {
+                Dialog::menu("My picture", portrait_choices(None, overview.portraits.contains_key(&me.id)))
+            }
+            Self::DisplayQuota => {
+                let choice = |bytes: u64| {
+                    let detail = if bytes == overview.display_quota { "in use" } else { "" };
+                    let label = if bytes == 0 { "only when I open them".to_owned() } else { size(bytes) };
+                    Choice::new(label, detail, Action::SaveDisplayQuota(format!("{}MiB", bytes >> 20)))
+                };
+                Dialog::menu("Room for photos", [0, 512 << 20, 2 << 30, 10 << 30, 50 << 30].map(choice).into())
             }
             Self::Name => Dialog::prompt("My name", keys::PROFILE_IS_PUBLIC, me.name.as_str(), PromptKind::Name),
             Self::Bio => Dialog::prompt("My bio", keys::PROFILE_IS_PUBLIC, me.bio.raw(), PromptKind::Bio),

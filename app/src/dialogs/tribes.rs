@@ -32,6 +32,7 @@ fn founders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
         "",
         Dialog::picker("Remove", removals.collect(), "There is nobody but you."),
     ));
+    choices.extend(super::settings::portrait_choices(Some(tribe.id), tribe.picture.is_some()));
     choices
 }
 

@@ -1,14 +1,11 @@
-//! Attached files: finding one to send, and previewing, opening or saving one that came.
+//! Attached files: finding those to send, and showing, opening or saving those that came.
 
-use std::{io, path::Path};
+use std::path::{Path, PathBuf};
 
 use image::RgbImage;
-use twohop_node::{Attached, Cleaning, Error as NodeError, FileId, Node, PersonaId, RecordId, input, shrink_picture};
+use twohop_node::{Attached, Cleaning, Error as NodeError, FileId, Found, NewFile, PersonaId, RecordId, limits};
 
 use crate::{Error, Outcome, PrivateDir, Result, Session, paths, wording};
-
-const MOST_PREVIEWED_BYTES: u64 = 64 << 20;
-const PREVIEW_SIDE: u32 = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FileUse {
@@ -17,31 +14,58 @@ pub enum FileUse {
     Save,
 }
 
-/// An attached image, upright and shrunk for a preview.
+/// One picture of an album, as large as this device has it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Picture {
-    pub name: String,
     pub pixels: RgbImage,
+    /// The post, comment or message.
+    pub item: RecordId,
+    /// All of its pictures, and the place of this one.
+    pub album: Vec<Attached>,
+    pub place: usize,
 }
 
-/// Whether it can have a preview.
+/// Whether its sender has made a copy to show. The file itself is never decoded here.
 pub fn is_image(file: &Attached) -> bool {
-    file.size <= MOST_PREVIEWED_BYTES
-        && file.extension().is_some_and(|it| ["jpg", "jpeg", "png", "gif", "webp"].contains(&it.as_str()))
+    file.display.is_some() || file.preview.is_some()
 }
 
 /// Whether its kind is one that a viewer shows. Others, a desktop might run.
 pub fn is_viewable(file: &Attached) -> bool {
-    const SHOWN: [&str; 19] = [
-        "jpg", "jpeg", "png", "gif", "webp", "heic", "avif", "pdf", "txt", "mp3", "m4a", "ogg", "opus", "flac", "wav",
-        "mp4", "mov", "mkv", "webm",
+    const SHOWN: [&str; 24] = [
+        "jpg", "jpeg", "jfif", "png", "gif", "webp", "heic", "heif", "avif", "pdf", "txt", "mp3", "m4a", "aac", "ogg",
+        "opus", "flac", "wav", "mp4", "m4v", "3gp", "mov", "mkv", "webm",
     ];
     file.extension().is_some_and(|it| SHOWN.contains(&it.as_str()))
 }
 
-/// The typed files, if all of them can be attached.
-pub(crate) fn find(typed: &str) -> Result<Outcome> {
-    let (paths, mut warnings) = (paths::all_from_typed(typed), Vec::new());
+/// The files that `paths` stand for, and a warning for each folder that is left out.
+pub fn in_folders(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<String>)> {
+    let (mut all, mut warnings) = (Vec::new(), Vec::new());
+    for path in paths {
+        let Found { files, folders } = Found::at(path)?;
+        warnings.extend((!folders.is_empty()).then(|| wording::files::folders_left_out(path, folders.len())));
+        all.extend(files);
+    }
+    Ok((all, warnings))
+}
+
+/// Fails unless a draft can take this many files.
+pub fn check_count(files: usize) -> Result<()> {
+    if files > limits::ATTACHMENTS { Err(NodeError::TooManyFiles(files).into()) } else { Ok(()) }
+}
+
+/// Fails if it is too long.
+pub fn check_description(alt: &str) -> Result<()> {
+    let mut file = NewFile::new("");
+    file.alt = alt.to_owned();
+    Ok(NewFile::check_together(&[file])?)
+}
+
+/// The typed files, if all of them can be attached beside as many as the draft has `already`.
+pub(crate) fn find(typed: &str, already: usize) -> Result<Outcome> {
+    let (paths, mut warnings) = in_folders(&paths::all_from_typed(typed))?;
+    check_count(already + paths.len())?;
     for path in &paths {
         warnings.extend(check(path)?);
     }
@@ -57,35 +81,40 @@ pub fn check(path: &Path) -> Result<Option<String>> {
     }
 }
 
-/// A small JPEG of a picture that is about to be sent.
-pub fn thumbnail(path: &Path) -> Option<Vec<u8>> {
-    const SIDE: u32 = 192;
-    let pixels = shrink_picture(&input::read_bytes(path, MOST_PREVIEWED_BYTES as usize).ok()?, SIDE)?;
-    let mut jpeg = io::Cursor::new(Vec::new());
-    pixels.write_to(&mut jpeg, image::ImageFormat::Jpeg).ok().map(|()| jpeg.into_inner())
-}
-
-fn preview(node: &Node, post: RecordId, file: &Attached) -> Result<Picture> {
-    let mut bytes = Vec::new();
-    node.read_attachment(post, file.id, |piece| {
-        bytes.extend(piece);
-        Ok(())
-    })?;
-    let pixels = shrink_picture(&bytes, PREVIEW_SIDE).ok_or_else(|| Error::NoPreview(file.name.to_string()))?;
-    Ok(Picture { name: file.name.to_string(), pixels })
+/// A small JPEG of a picture or a video that is about to be sent, or else the warning that readers will see none.
+pub fn thumbnail(path: &Path) -> std::result::Result<Option<Vec<u8>>, String> {
+    const MOST_BYTES: usize = 16 << 10;
+    let rendering = twohop_media::render(path).map_err(|cause| wording::files::not_shown(path, &cause))?;
+    Ok(rendering.and_then(|it| it.preview(MOST_BYTES)).map(|jpeg| jpeg.bytes))
 }
 
 impl Session {
-    /// The file with this id, of a post, a comment or a message that `persona` can read.
+    /// The files of a post, a comment or a message that `persona` can read.
+    pub fn all_attached(&self, persona: Option<PersonaId>, item: RecordId) -> Result<Vec<Attached>> {
+        Ok(self.find(persona)?.1.attachments(item)?)
+    }
+
+    /// One of [`Self::all_attached`].
     pub fn attached(&self, persona: Option<PersonaId>, item: RecordId, file: FileId) -> Result<Attached> {
-        let found = self.find(persona)?.1.attachments(item)?.into_iter().find(|it| it.id == file);
+        let found = self.all_attached(persona, item)?.into_iter().find(|it| it.id == file);
         Ok(found.ok_or(NodeError::NoAttachment(file))?)
     }
 
-    /// Returns once the file is on this device.
-    pub fn fetch_file(&self, persona: Option<PersonaId>, file: FileId) -> Result<()> {
+    /// Returns once the files are on this device.
+    pub fn fetch_files(&self, persona: Option<PersonaId>, files: &[FileId]) -> Result<()> {
         let (home, node) = self.find(persona)?;
-        Ok(self.runtime().block_on(home.fetch_file(&node, file))?)
+        Ok(self.runtime().block_on(home.fetch_files(&node, files))?)
+    }
+
+    /// About how many bytes of `files` are on this device.
+    pub fn bytes_fetched(&self, persona: Option<PersonaId>, files: &[Attached]) -> Result<u64> {
+        let (_, node) = self.find(persona)?;
+        Ok(files.iter().map(|file| node.file_progress(file.id).min(file.size)).sum())
+    }
+
+    /// The display copy of `file`, if it is on this device.
+    pub fn read_display_copy(&self, persona: Option<PersonaId>, item: RecordId, file: FileId) -> Result<Vec<u8>> {
+        Ok(self.find(persona)?.1.read_display_copy(item, file)?)
     }
 
     /// Hands over a file that is on this device, piece by piece.
@@ -99,6 +128,25 @@ impl Session {
         self.find(persona)?.1.read_attachment_part(item, file, part, take)
     }
 
+    /// With its preview, if its display copy cannot be had.
+    fn picture(&self, persona: Option<PersonaId>, item: RecordId, file: &Attached) -> Result<Picture> {
+        let sharp = file.display.map(|copy| {
+            self.fetch_files(persona, &[copy.id])?;
+            Result::Ok(twohop_media::received::pixels(
+                &self.read_display_copy(persona, item, file.id)?,
+                twohop_media::DISPLAY_SIDE,
+            ))
+        });
+        let pixels = match (sharp, file.preview.as_ref().and_then(|it| it.pixels())) {
+            (Some(Ok(Some(pixels))), _) | (_, Some(pixels)) => pixels,
+            (Some(Err(cause)), None) => return Err(cause),
+            _ => return Err(Error::NoPreview(file.name.to_string())),
+        };
+        let album = Vec::from_iter(self.all_attached(persona, item)?.into_iter().filter(is_image));
+        let place = album.iter().position(|it| it.id == file.id).ok_or(NodeError::NoAttachment(file.id))?;
+        Ok(Picture { pixels, item, album, place })
+    }
+
     pub(crate) fn use_file(
         &self,
         persona: Option<PersonaId>,
@@ -106,21 +154,39 @@ impl Session {
         file: &Attached,
         how: FileUse,
     ) -> Result<Outcome> {
-        self.fetch_file(persona, file.id)?;
-        let (_, node) = self.find(persona)?;
+        let save = |dir: &Path| {
+            self.fetch_files(persona, &[file.id])?;
+            Result::Ok(self.find(persona)?.1.save_attachment(post, file.id, dir)?)
+        };
         match how {
-            FileUse::Preview => preview(&node, post, file).map(Outcome::Picture),
-            FileUse::Save => {
-                let path = node.save_attachment(post, file.id, &paths::download_dir())?;
-                Ok(Outcome::Notice(wording::posts::file_saved(&path, file)))
-            }
+            FileUse::Preview => self.picture(persona, post, file).map(Outcome::Picture),
+            FileUse::Save => Ok(Outcome::Notice(wording::posts::file_saved(&save(&paths::download_dir())?, file.size))),
             FileUse::Open => {
                 let unopened = |error| Error::NoViewer(file.name.to_string(), error);
                 let dir = PrivateDir::new().map_err(unopened)?;
-                open::that_detached(node.save_attachment(post, file.id, dir.path())?).map_err(unopened)?;
+                open::that_detached(save(dir.path())?).map_err(unopened)?;
                 self.keep_until_closed(dir);
                 Ok(Outcome::Notice(wording::posts::HANDED_TO_VIEWER.to_owned()))
             }
         }
+    }
+
+    /// Into a folder of their own. Where nobody who is online has a picture, its display copy takes its place.
+    pub(crate) fn save_all(&self, persona: Option<PersonaId>, item: RecordId) -> Result<Outcome> {
+        let ids = Vec::from_iter(self.all_attached(persona, item)?.iter().map(|it| it.id));
+        let (fetched, (_, node)) = (self.fetch_files(persona, &ids), self.find(persona)?);
+        let dir = paths::download_dir().join(format!("twohop-{}", item.short()));
+        let (mut originals, mut copies) = (0, 0);
+        for file in node.attachments(item)? {
+            if file.held {
+                node.save_attachment(item, file.id, &dir).map(|_| originals += 1)?;
+            } else if file.display.is_some_and(|it| it.held) {
+                node.save_display_copy(item, file.id, &dir).map(|_| copies += 1)?;
+            }
+        }
+        if originals + copies == 0 {
+            fetched?;
+        }
+        Ok(Outcome::Notice(wording::files::all_saved(Some(&dir), [originals, copies, ids.len() - originals - copies])))
     }
 }

@@ -114,7 +114,10 @@ impl Session {
     /// Keeps a sealed copy of `plain`, and returns the path by which a draft lists it. Fails if it cannot be attached.
     pub fn keep_draft_file(&self, persona: Option<PersonaId>, plain: &Path) -> Result<PathBuf> {
         let (home, node) = self.find(persona)?;
-        let shown = DraftFile { warning: attachments::check(plain)?, thumbnail: attachments::thumbnail(plain) };
+        let shown = match (attachments::check(plain)?, attachments::thumbnail(plain)) {
+            (warning, Ok(thumbnail)) => DraftFile { warning, thumbnail },
+            (warning, Err(not_shown)) => DraftFile { warning: warning.or(Some(not_shown + ".")), thumbnail: None },
+        };
         remove_unlisted(&home, &node, &[])?;
         let (key, number, dir) =
             (drafts::random_name() + &drafts::random_name(), drafts::random_name(), dir_of(&home, &node));
@@ -143,7 +146,7 @@ impl Session {
             }
             None => path.exists().then(|| DraftFile {
                 warning: None,
-                thumbnail: with_thumbnail.then(|| attachments::thumbnail(path)).flatten(),
+                thumbnail: with_thumbnail.then(|| attachments::thumbnail(path).ok()?).flatten(),
             }),
         })
     }

@@ -13,6 +13,7 @@ pub mod invites;
 pub mod keys;
 pub mod network;
 pub mod people;
+pub mod portraits;
 pub mod posts;
 pub mod tribes;
 pub mod vouching;
@@ -51,6 +52,9 @@ pub trait User {
 
     /// Runs `work`, which may take a while. `doing` says what it is, such as "Sealing".
     fn wait_for<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T;
+
+    /// The same for `work` that writes, and whose files [`Node::sealing_progress`] counts.
+    fn seal<T>(&self, node: &Node, work: impl FnOnce() -> T) -> T;
 
     /// Runs `work`, which may put `home` online.
     fn online<T>(&self, doing: &str, home: &Home, work: impl Future<Output = twohop_node::Result<T>>) -> Result<T>;

@@ -1,7 +1,7 @@
 //! What can be done with a post, a comment or a message that exists.
 
 use std::time::Duration;
-use twohop_node::{About, NewMessage};
+use twohop_node::{About, Message, NewMessage};
 
 use twohop_node::{CommentId, Delivery, HeldKind, Home, Node, RecordId, Target, Text, Who};
 
@@ -27,6 +27,13 @@ pub fn react(node: &Node, target: Target, emoji: &str) -> Result<Done<CommentId>
 pub fn react_to_message(node: &Node, id: RecordId, emoji: &str) -> Result<Done> {
     let message = node.message(id)?;
     let other = if message.from == node.id() { message.to } else { message.from };
+    let is_same = |it: &Message| {
+        it.is_reaction && it.from == node.id() && it.reply_to == Some(message.id) && it.text.raw() == emoji
+    };
+    let (ids, _) = node.message_ids(other)?;
+    if ids.iter().skip_while(|&&it| it != message.id).any(|&it| node.message(it).is_ok_and(|it| is_same(&it))) {
+        return Ok(Done::new((), ""));
+    }
     let about = Some(About { message: message.id, is_reaction: true });
     let sent = node.send_message(other, NewMessage { about, ..emoji.into() })?;
     Ok(Done::new((), "").unless_held(node.find_held(sent)?))
@@ -68,6 +75,10 @@ pub fn delete_message(user: &impl User, node: &Node, id: RecordId) -> Result<Don
         return held::discard(user, node, message.id);
     }
     let is_mine = message.from == node.id();
+    if is_mine && message.is_reaction {
+        node.delete_message(id)?;
+        return Ok(Done::new((), "Took your reaction back.").in_brief(""));
+    }
     user.ask(Gravity::Usual, posts::confirm_delete_message(is_mine).quoting(Some(&message.text)))?;
     let (_, held) = held::noticing(node, HeldKind::Deletion, || node.delete_message(id))?;
     let meanwhile = held.is_some().then_some(posts::DELETED_ONLY_HERE);

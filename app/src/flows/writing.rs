@@ -9,13 +9,14 @@ use twohop_node::{
 
 use super::{Done, Gravity, User};
 use crate::{
-    Result,
+    Result, attachments,
     compose::AudienceSize,
     wording::{audience, count, expiry, held, list, posts},
 };
 
 /// Warns of each file that goes as it is, and asks before a location does. Returns what to say of each once it is attached.
 fn check_files(user: &impl User, files: &mut [NewFile]) -> Result<Vec<String>> {
+    NewFile::check_together(files)?;
     let mut attached = Vec::new();
     for file in files {
         let cleaning = match (file.metadata != Metadata::Keep).then(|| Cleaning::of(&file.path)).transpose() {
@@ -33,6 +34,14 @@ fn check_files(user: &impl User, files: &mut [NewFile]) -> Result<Vec<String>> {
         attached.push(posts::file_attached(&file.path, cleaning == Some(Cleaning::Removed)));
     }
     Ok(attached)
+}
+
+/// Warns of each picture or video among `files` that went out as `item` with no display copy.
+fn check_shown(user: &impl User, node: &Node, item: RecordId, files: &[NewFile]) {
+    let sent = if files.is_empty() { Vec::new() } else { node.attachments(item).unwrap_or_default() };
+    for (file, _) in files.iter().zip(sent).filter(|(_, sent)| sent.display.is_none()) {
+        attachments::thumbnail(&file.path).err().into_iter().for_each(|warning| user.warn(warning));
+    }
 }
 
 /// Passes `refusal` on, unless it is for a location that the user lets go.
@@ -89,7 +98,8 @@ pub fn post(user: &impl User, node: &Node, draft: &Draft) -> Result<Done<RecordI
     let notified = check_mentions(user, &node.mentions_in_post(draft)?);
     // Looked up first, so that nothing can fail once the post is written.
     let readers = readers(node, std::slice::from_ref(draft))?;
-    let id = user.wait_for("Sealing", || node.post(draft))?;
+    let id = user.seal(node, || node.post(draft))?;
+    check_shown(user, node, id, &draft.files);
     let life = draft.expires_after.map(|life| expiry::choice(Some(life.as_secs())));
     Ok(Done::new(id, format!("Posted {}.", id.short()))
         .in_brief("Posted.")
@@ -110,7 +120,8 @@ pub struct Batch {
 pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<Batch>> {
     let readers = readers(node, drafts)?;
     let posts = count(drafts.len(), "post", "posts");
-    let ids = user.wait_for(&format!("Writing {posts}"), || node.post_all(drafts))?;
+    let ids = user.seal(node, || node.post_all(drafts))?;
+    ids.iter().zip(drafts).for_each(|(&id, draft)| check_shown(user, node, id, &draft.files));
     let mut held = node.held()?;
     if !held.is_empty() {
         let written = HashSet::<_>::from_iter(&ids);
@@ -126,7 +137,8 @@ pub fn comment(user: &impl User, node: &Node, on: Target, mut comment: NewCommen
     let attached = check_files(user, &mut comment.files)?;
     let notified = check_mentions(user, &node.mentions_in_comment(on, &comment.text)?);
     let post = node.show(node.resolve_post(&on.to_string())?)?;
-    let id = user.wait_for("Sealing", || node.comment(on, comment))?;
+    let id = user.seal(node, || node.comment(on, comment.clone()))?;
+    check_shown(user, node, RecordId(id.0), &comment.files);
     Ok(Done::new(id, format!("Commented {}.", id.short()))
         .in_brief("Sent.")
         .unless_held(node.find_held(RecordId(id.0))?)
@@ -151,7 +163,8 @@ pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
 
 pub fn message(user: &impl User, node: &Node, to: &Who, mut message: NewMessage) -> Result<Done<RecordId>> {
     let attached = check_files(user, &mut message.files)?;
-    let id = user.wait_for("Sealing", || node.send_message(to.id, message))?;
+    let id = user.seal(node, || node.send_message(to.id, message.clone()))?;
+    check_shown(user, node, id, &message.files);
     let expires = expiry::at(node.message(id).ok().and_then(|sent| sent.expires_at_ms));
     Ok(Done::new(id, format!("Wrote to {to}. {}.", audience::readers_line(audience::message_readers(to))))
         .in_brief("Sent.")

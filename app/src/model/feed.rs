@@ -12,6 +12,7 @@ pub struct Filter {
     pub audience: Option<Audience>,
     pub tribe: Option<(TribeId, String)>,
     pub unread_only: bool,
+    pub with_files: bool,
 }
 
 impl Filter {
@@ -21,6 +22,7 @@ impl Filter {
         query.author = self.author.as_ref().map(|(id, _)| *id);
         query.tribe = self.tribe.as_ref().map(|(id, _)| *id);
         (query.audience, query.unread_only) = (self.audience, self.unread_only);
+        query.with_files = self.with_files;
         query
     }
 
@@ -28,6 +30,7 @@ impl Filter {
         let mut title = String::from(match self {
             Self { unread_only: true, .. } => "Unread posts",
             _ if *self == Self::default() => "All posts",
+            Self { with_files: true, .. } => "Photos and files",
             _ => "Posts",
         });
         title.extend(self.author.iter().map(|(_, name)| format!(" by {name}")));

@@ -3,7 +3,7 @@
 use twohop_node::Contact;
 
 pub const FILTERED_FEED: &str = "No post passes this filter.";
-pub const MESSAGES: &str = "No messages yet.";
+pub const MESSAGES: &str = "No conversations to show.";
 pub const NOTIFICATIONS: &str = "Nothing yet. Replies, messages and new vouches show here.";
 pub const PEERS: &str = "No peers yet. Your node connects to your contacts by itself.";
 pub const CIRCLE: &str = "Friends show here, and behind each the friends whom they bring.";

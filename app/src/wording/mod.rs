@@ -7,6 +7,7 @@ pub mod audience;
 pub mod devices;
 pub mod empty;
 pub mod expiry;
+pub mod files;
 mod format;
 pub mod held;
 pub mod invites;

@@ -9,6 +9,7 @@ pub fn deed(news: &News) -> (&'static str, Option<&Text>) {
         News::Reaction { emoji, .. } => ("reacted", Some(emoji)),
         News::Thread { text, .. } => ("also commented", Some(text)),
         News::Mention { text, .. } => ("mentioned you", Some(text)),
+        News::Message { text, is_reaction: true, .. } => ("reacted to a message", Some(text)),
         News::Message { text, .. } => ("wrote to you", Some(text)),
         _ => ("vouched for you", None),
     }

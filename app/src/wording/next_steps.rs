@@ -212,8 +212,11 @@ fn plain_step(code: &str) -> Option<&'static str> {
         // Attached files and links
         "holds_location" => "take the location out of it first",
         "too_many_files" => "send the rest separately",
-        "not_a_file" => "attach files one by one, or pack them into one",
         "uncleanable" => "save it as a JPEG or as an MP4",
+        "not_a_file" => "attach a file or a folder",
+        "empty_folder" => "name the folder that holds them",
+        "no_picture" => "choose a JPEG, PNG or HEIC",
+        "bad_post_time" => "give milliseconds since 1970",
         "no_attachment" => "open it again to see its files",
         "file_unavailable" | "file_arrived_damaged" => {
             "what arrived is kept, so try again when its author or a friend of theirs is online"

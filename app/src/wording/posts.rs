@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twohop_node::{Attached, Cleaning, Delivery, Error as NodeError, Post, Reaction, RecordId, Target};
+use twohop_node::{Cleaning, Delivery, Error as NodeError, Post, Reaction, RecordId, Target};
 
 use super::{Confirmation, count, list, size};
 
@@ -152,8 +152,8 @@ pub(crate) fn confirm_location(risk: String) -> Confirmation {
     Confirmation::new("Send it as it is?", detail, "send it as it is")
 }
 
-pub fn file_saved(path: &Path, file: &Attached) -> String {
-    format!("Saved {} ({}).", path.display(), size(file.size))
+pub fn file_saved(path: &Path, bytes: u64) -> String {
+    format!("Saved {} ({}).", path.display(), size(bytes))
 }
 
 pub fn confirm_publish(name: &str) -> Confirmation {

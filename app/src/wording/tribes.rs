@@ -1,6 +1,6 @@
 //! What founding, joining and leaving a tribe means, and what its founder decides.
 
-use twohop_node::{Name, Tribe, TribeOffer, Who};
+use twohop_node::{Name, Tribe, TribeOffer, TribeRole, Who};
 
 use super::{Confirmation, invites::their_fingerprint, people::NAMES_ARE_CLAIMS, vouching::KEEP_WHAT_THEY_READ};
 
@@ -25,7 +25,8 @@ pub fn asked_to_join(tribe: &Tribe) -> String {
 
 pub fn my_role(tribe: &Tribe) -> String {
     let owed = tribe.is_change_owed.then(|| format!(" · {CHANGE_OWED}"));
-    format!("{} · founded by {}{}", tribe.role, tribe.founder, owed.unwrap_or_default())
+    let founder = (tribe.role != TribeRole::Founder).then(|| format!(" · founded by {}", tribe.founder));
+    format!("{}{}{}", tribe.role, founder.unwrap_or_default(), owed.unwrap_or_default())
 }
 
 pub fn offered(who: &Who) -> String {

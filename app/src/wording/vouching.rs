@@ -95,6 +95,9 @@ pub fn key_rotated(rotation: Rotation) -> String {
     if rotation.awaits_other_device {
         return "Your new vouch key waits for one from another device of yours. You cannot post until a sync has brought that.".to_owned();
     }
+    if rotation.regranted == 0 {
+        return "You have a new vouch key, which nobody else holds.".to_owned();
+    }
     format!("You have a new vouch key, which goes to {}.", count_people(rotation.regranted))
 }
 

@@ -116,6 +116,7 @@ impl Node {
                     Some(row) => self
                         .tribe_conversation(db, &mut Default::default(), &row)?
                         .map(|it| if it.post.edited { Event::Edit(it.post) } else { Event::Post(it.post) }),
+                    None if held.thread.topic.is_tribe() && opened.inside.remark.origin.under.is_none() => None,
                     None => self.comments(db, vec![opened])?.pop().map(|comment| Event::Comment { post, comment }),
                 }
             }

@@ -30,6 +30,7 @@ pub enum News {
     Message {
         message: RecordId,
         text: Text,
+        is_reaction: bool,
     },
     Vouch,
     /// A contact now calls themself this. My name for them stays.
@@ -168,7 +169,7 @@ impl Node {
                 else {
                     return Ok(None);
                 };
-                News::Message { message: id, text: message.text }
+                News::Message { message: id, text: message.text, is_reaction: message.is_reaction }
             }
             Subject::Post(seq, post) => {
                 let (Some(row), keys) = (db.post_at(seq)?, self.keys(db)?) else { return Ok(None) };

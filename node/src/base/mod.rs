@@ -1,5 +1,6 @@
 //! What every capability builds on: the handle to a persona, its keys and settings, and lookups that all share.
 
+pub(crate) mod charters;
 pub(crate) mod environment;
 pub mod input;
 pub(crate) mod keys;
@@ -8,6 +9,7 @@ pub(crate) mod node;
 pub(crate) mod own_card;
 pub(crate) mod paths;
 
+pub(crate) mod portrait;
 pub(crate) mod settings;
 pub(crate) mod sharing;
 pub(crate) mod standing;

@@ -15,7 +15,11 @@ use twohop_storage::{Db, FileStore, Store};
 use super::{
     environment::Environment,
     keys::{KeyCache, Keys},
-    sharing::{fetch_claims::FetchClaims, in_flight::InFlight},
+    sharing::{
+        fetch_claims::FetchClaims,
+        in_flight::InFlight,
+        progress::{Meter, Progress},
+    },
     thread_cache::ThreadCache,
 };
 use crate::Result;
@@ -46,6 +50,7 @@ pub(crate) struct Shared {
     pub dials: InFlight,
     pub syncs: InFlight,
     pub claims: FetchClaims,
+    pub sealing: Meter,
     /// A persona for each connection over which records come as they are written.
     pub live_peers: Mutex<Vec<PersonaId>>,
     /// The time in the last hello of a welcome peer, and when that came.
@@ -68,6 +73,7 @@ impl Node {
             dials: InFlight::default(),
             syncs: InFlight::default(),
             claims: FetchClaims::default(),
+            sealing: Meter::default(),
             live_peers: Mutex::default(),
             last_hello: Mutex::default(),
             threads: ThreadCache::default(),
@@ -88,6 +94,11 @@ impl Node {
 
     pub(crate) fn is_keeper(&self) -> bool {
         self.0.is_keeper.load(Ordering::Relaxed)
+    }
+
+    /// How far this process has come with the files of new posts, comments and messages. None if there are none.
+    pub fn sealing_progress(&self) -> Option<Progress> {
+        self.0.sealing.now()
     }
 
     /// The time by this node's clock.

@@ -142,7 +142,7 @@ impl Home {
             return Err(Error::BackupInHome(name));
         }
         if path.is_dir() {
-            return Err(Error::NotAFile(name));
+            return Err(Error::Unwritable { name, cause: "it is a folder, and a file's name must follow it".into() });
         }
         Ok(AtomicFile::beside(path).map(drop).map_err(StorageError::at(path))?)
     }

@@ -21,7 +21,7 @@ use crate::{
     base::input::one_line,
     home::scratch::Aside,
     messages::Message,
-    posts::{attachments::Attached, feed::FeedQuery, thread::Conversation},
+    posts::{feed::FeedQuery, files::attachments::Attached, thread::Conversation},
 };
 
 const POSTS_AT_ONCE: usize = 256;

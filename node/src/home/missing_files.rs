@@ -6,7 +6,7 @@ use serde::Serialize;
 use twohop_protocol::{FileId, PersonaId, RecordId, text::Name};
 use twohop_storage::Db;
 
-use crate::{Error, Node, Result, posts::attachments::Attached};
+use crate::{Error, Node, Result, posts::files::attachments::Attached};
 
 /// A file that this device lacks, or has only a damaged copy of.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

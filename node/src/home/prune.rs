@@ -23,7 +23,7 @@ const ORPHAN_AGE: Duration = Duration::from_secs(24 * 60 * 60);
 pub struct PruneLimits {
     /// Drop others' posts from before this time, and what else of theirs is as old and never shown.
     pub before_ms: Option<u64>,
-    /// Drop what is never shown, fetched files, others' oldest posts and then what else can go, until the persona takes no more bytes than this.
+    /// Drop what is never shown, fetched files, display copies, others' oldest posts and then what else can go, until the persona takes no more bytes than this.
     pub most_bytes: Option<u64>,
 }
 
@@ -60,6 +60,8 @@ impl Node {
 
     fn drop_within(&self, limits: PruneLimits, pruned: &mut Pruned) -> Result<()> {
         self.drop_rubbish()?;
+        // Their budget may have been lowered.
+        self.shelve_copies(std::iter::empty())?;
         let unused = if limits == PruneLimits::default() { Vec::new() } else { self.all_spare()?.unused };
         if let Some(before_ms) = limits.before_ms {
             self.drop_records(&Vec::from_iter(unused.iter().copied().filter(|it| it.sort_ms < before_ms)), 0)?;
@@ -181,18 +183,27 @@ impl Node {
         })
     }
 
+    /// Originals first, and then display copies, the oldest of each first.
     fn drop_fetched_files(&self, most_bytes: u64) -> Result<()> {
-        let (mut entries, mut bytes) = (self.0.files.entries(), self.disk_bytes()?);
+        let (mut entries, mut bytes, mut fetched) = (self.0.files.entries(), self.disk_bytes()?, Vec::new());
         entries.sort_by_key(|entry| entry.written);
         self.read(|db| {
             for file in entries.iter().filter_map(|entry| entry.file) {
-                let is_copy = !db.references_to(file)?.is_empty() && !db.is_kept_file(file)? && !db.is_my_file(file)?;
-                if is_copy && bytes > most_bytes {
-                    bytes = bytes.saturating_sub(self.0.files.progress(file));
-                    self.0.files.remove(file);
+                if !db.references_to(file)?.is_empty() && !db.is_kept_file(file)? && !db.is_my_file(file)? {
+                    fetched.push((db.time_of_copy(file)?, file));
                 }
             }
             Ok(())
-        })
+        })?;
+        fetched.sort_by_key(|(time_ms, _)| *time_ms);
+        let mut copies = Vec::new();
+        for (time_ms, file) in fetched {
+            if bytes > most_bytes {
+                bytes = bytes.saturating_sub(self.0.files.progress(file));
+                self.0.files.remove(file);
+                copies.extend(time_ms.map(|_| file));
+            }
+        }
+        self.update(|tx| copies.into_iter().try_for_each(|file| Ok(tx.db.let_copy_go(file)?)))
     }
 }

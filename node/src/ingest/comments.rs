@@ -5,6 +5,7 @@ use twohop_protocol::{
     PersonaId, RecordId,
     choice::{Choice, Vouch},
     comment::{Comment, Inside, Remark, Retraction, may_read_comments},
+    extras::{Extras, Role},
     limits,
     policy::Standing,
     post::Replies,
@@ -117,14 +118,23 @@ impl Intake<'_> {
         {
             self.db.owe_tombstone(remark.id(held.thread.post))?;
         }
-        remark.extras.iter().try_for_each(|extras| self.db.add_attachments(seq, writer, &extras.files.0))?;
+        self.db.add_files_in(seq, writer, remark.extras.as_deref())?;
+        let role = Extras::more(remark.extras.as_deref()).role;
 
         match under {
             Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
                 return Ok(self.db.drop_comment_record(seq)?);
             }
+            Some(_) if let Role::Charter(charter) = &role => {
+                if writer == held.thread.author {
+                    self.db.add_charter(held.row.seq, seq, charter.version)?;
+                    self.db.set_upkeep_due(true)?;
+                }
+                return Ok(());
+            }
             Some(post) if remark.origin.under.is_none() && !remark.origin.is_reaction => {
-                self.db.add_tribe_post(post, held.row.seq, seq, writer, remark.origin.created_at_ms)?;
+                let is_news = writer != self.me() && role != Role::Imported;
+                self.db.add_tribe_post(post, [held.row.seq, seq], writer, remark.origin.created_at_ms, is_news)?;
                 if let Some(at_ms) = remark.extras.as_ref().and_then(|extras| extras.expires_at_ms) {
                     self.db.expire_at(Expiry { id: RecordId(post.0), owner: held.thread.author, at_ms })?;
                 }

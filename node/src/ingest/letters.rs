@@ -108,7 +108,7 @@ impl Intake<'_> {
             )?;
             if matches!(content, Content::Message(_)) {
                 self.db.set_message_order(seq, &postscript.follows.0)?;
-                postscript.extras.iter().try_for_each(|extras| self.db.add_attachments(seq, from, &extras.files.0))?;
+                self.db.add_files_in(seq, from, postscript.extras.as_deref())?;
                 if let Some(expiring) = &postscript.expiring {
                     self.db.expire_at(Expiry { id: record.id(), owner: from, at_ms: expiring.expires_at_ms })?;
                     self.list_expiring_files(from, record.id())?;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use twohop_protocol::{
     RecordId,
     audience::Audience,
+    extras::{Extras, Role},
     gate::Gate,
     policy::Standing,
     post::{Outcome, Post, PostBody, unlock_batch},
@@ -35,6 +36,10 @@ impl Changed {
     pub fn check(&mut self, held: &StoredPost, generation: RecordId) {
         self.generations.insert((held.thread.place(generation), generation));
     }
+}
+
+fn is_from_before(body: &PostBody) -> bool {
+    Extras::more(body.extras.as_deref()).role == Role::Imported
 }
 
 impl Intake<'_> {
@@ -74,7 +79,12 @@ impl Intake<'_> {
             }
             Outcome::Locked | Outcome::Broken => None,
         };
-        self.db.insert_post(seq, record, audience, record.owner() != self.me())?;
+        self.db.insert_post(
+            seq,
+            record,
+            audience,
+            record.owner() != self.me() && !matches!(outcome, Outcome::Readable(body, _) if is_from_before(body)),
+        )?;
 
         if let (Outcome::Locked, Some(gate)) = (outcome, &post.gates().read) {
             self.db.add_locked_gate(seq, &gate.context(record.owner()), gate.tags())?;
@@ -89,7 +99,7 @@ impl Intake<'_> {
 
     fn note_opened(&mut self, seq: Seq, post: &Record, body: &PostBody) -> Result<()> {
         let author = post.owner();
-        self.db.add_attachments(seq, author, &body.attachments.0)?;
+        self.db.add_attachments(seq, author, &body.attachments.0, body.extras.as_deref())?;
         self.note_expiry(post, body)?;
         // A stranger's posts are in no feed, and ring no bell.
         if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
@@ -167,6 +177,9 @@ impl Intake<'_> {
             if let (false, Some(body)) = (held.row.readable, &held.body) {
                 self.db.set_readable(seq, body.audience)?;
                 self.note_opened(seq, &held.row.record, body)?;
+                if is_from_before(body) {
+                    self.db.mark_post_read(held.thread.post)?;
+                }
             }
             self.db.remove_locked_gates(seq)?;
             if self.check_comments(&held, self.db.unchecked_generations(seq)?)? || held.body.is_none() {

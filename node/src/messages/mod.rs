@@ -5,12 +5,12 @@ pub(crate) mod erasing;
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId,
+    comment::is_reaction,
     direct::{Content, Letter},
-    extras::{Extras, without_note},
+    extras::{About, Extras, Role, without_note},
     record::{Kind, Record},
     text::{Name, Text},
 };
-use twohop_protocol::{comment::is_reaction, extras::About};
 use twohop_storage::{Db, HeldRow, MessageWords, Short, Words};
 
 use self::erasing::Life;
@@ -22,8 +22,9 @@ use crate::{
         names::Who,
     },
     posts::{
-        attachments::Attached,
-        sending_files::{NewFile, SealedFiles},
+        files::attachments::Attached,
+        files::new::NewFile,
+        files::sealing::{FilesIn, extras_for},
     },
 };
 
@@ -89,7 +90,7 @@ impl<T: AsRef<str> + ?Sized> From<&T> for NewMessage {
 
 /// What a message is about, and whether it is a reaction. One that says more than a symbol is shown as any other.
 fn answered(db: &Db<'_>, extras: Option<&Extras>, text: &Text) -> Result<(Option<RecordId>, bool)> {
-    let Some((about, extras)) = extras.and_then(|it| Some((it.about()?, it))) else { return Ok((None, false)) };
+    let (Role::Answer(about), Some(extras)) = (Extras::more(extras).role, extras) else { return Ok((None, false)) };
     let is_symbol = extras.files.0.is_empty() && is_reaction(text.raw());
     Ok((Some(db.current_id(about.message)?), about.is_reaction && is_symbol))
 }
@@ -99,12 +100,9 @@ impl Node {
     pub fn send_message(&self, to: PersonaId, message: impl Into<NewMessage>) -> Result<RecordId> {
         let NewMessage { ref text, files, life, about } = message.into();
         self.with_files([&files[..]], |sealed| {
-            let SealedFiles { attachments, looks } = &sealed[0];
-            check_text_beside("message", &Text::new(text), attachments)?;
-            let mut extras = Extras::new(attachments.clone(), looks.clone(), &[], &mut self.rng());
-            if let Some(about) = about {
-                extras = Some(Extras::answering(extras, about));
-            }
+            check_text_beside("message", &Text::new(text), &files)?;
+            let role = about.map_or(Role::Usual, Role::Answer);
+            let extras = extras_for((&sealed[0], FilesIn::Extras), role, &[], &mut self.rng());
             self.write(|door| {
                 let life = match life {
                     Life::Usual => usual_life(door.db, to)?,

@@ -40,7 +40,7 @@ fn find_extras_of_messages(tx: Tx<'_>) -> Result<()> {
     for seq in tx.db.message_places()? {
         let Some(record) = tx.db.record(seq)? else { continue };
         let Some((_, postscript)) = tx.node.open_stored_letter(tx.db, &record)? else { continue };
-        postscript.extras.iter().try_for_each(|extras| tx.db.add_attachments(seq, record.owner(), &extras.files.0))?;
+        tx.db.add_files_in(seq, record.owner(), postscript.extras.as_deref())?;
         if let Some(expiring) = postscript.expiring {
             tx.db.expire_at(Expiry { id: record.id(), owner: record.owner(), at_ms: expiring.expires_at_ms })?;
         }
@@ -55,7 +55,7 @@ fn find_extras_of_comments(tx: Tx<'_>) -> Result<()> {
             if let Some(comment) = post.open_comments(std::slice::from_ref(&row)).pop()
                 && let Some(extras) = comment.inside.remark.extras
             {
-                tx.db.add_attachments(row.seq, comment.writer, &extras.files.0)?;
+                tx.db.add_files_in(row.seq, comment.writer, Some(&extras))?;
                 if let Some(at_ms) = extras.expires_at_ms.filter(|_| post.thread.topic.is_tribe()) {
                     tx.db.expire_at(Expiry { id: RecordId(comment.id.0), owner: post.thread.author, at_ms })?;
                 }

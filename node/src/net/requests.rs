@@ -5,7 +5,7 @@ use twohop_protocol::{FileId, PersonaId};
 
 use super::{
     LOCK_RETRY, Network, Online, control,
-    endpoint::{Role, report::SyncReport},
+    endpoint::{Role, file_search::Relays, report::SyncReport},
     link::blocking,
 };
 use crate::{Error, Node, Result, home::Home, identity::unseen::Unseen, people::contacts::Contact};
@@ -14,7 +14,7 @@ use crate::{Error, Node, Result, home::Home, identity::unseen::Unseen, people::c
 pub(crate) enum NetworkRequest {
     Sync(Option<PersonaId>),
     Accept { invite: String, name: Option<String> },
-    Fetch(FileId),
+    Fetch(Vec<FileId>),
     Survey,
     TryInvites,
 }
@@ -39,10 +39,9 @@ impl Online {
             NetworkRequest::Accept { invite, name } => {
                 endpoint.accept_invite(invite, name, false).await.map(NetworkResponse::Accepted)
             }
-            NetworkRequest::Fetch(file) => endpoint
-                .fetch_file(file, super::endpoint::file_search::Relays::Anyone)
-                .await
-                .map(|()| NetworkResponse::Fetched),
+            NetworkRequest::Fetch(files) => {
+                endpoint.fetch_files(files, Relays::Anyone).await.map(|()| NetworkResponse::Fetched)
+            }
             NetworkRequest::TryInvites => endpoint.try_pending_invites().await.map(|_| NetworkResponse::Tried),
             NetworkRequest::Survey => endpoint.survey().await.map(NetworkResponse::Surveyed),
         }
@@ -132,6 +131,12 @@ impl Home {
 
     /// Gets a file of a readable post from whichever peer has it, going on from where an earlier try stopped.
     pub async fn fetch_file(&self, node: &Node, file: FileId) -> Result<()> {
-        if node.0.files.has(file) { Ok(()) } else { self.run(node, NetworkRequest::Fetch(file)).await.map(drop) }
+        self.fetch_files(node, &[file]).await
+    }
+
+    /// [`Self::fetch_file`] for many at once, which takes hardly longer than for one. If it fails, some may have come.
+    pub async fn fetch_files(&self, node: &Node, files: &[FileId]) -> Result<()> {
+        let lacking = Vec::from_iter(files.iter().copied().filter(|&file| !node.0.files.has(file)));
+        if lacking.is_empty() { Ok(()) } else { self.run(node, NetworkRequest::Fetch(lacking)).await.map(drop) }
     }
 }

@@ -36,7 +36,7 @@ pub struct Keepers {
 }
 
 fn member(db: &Db<'_>, MemberRow { id, name, quota }: MemberRow) -> Result<Member> {
-    Ok(Member { who: Who::new(id, name), quota, used: db.member_usage(id)? })
+    Ok(Member { who: Who::new(id, name), quota, used: db.member_usage(id)? + db.kept_copies_load(id)?.0 })
 }
 
 impl Node {

@@ -1,9 +1,16 @@
 //! Reading a batch of posts from JSON Lines.
 
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
 use serde_json::Value;
 use twohop_protocol::{TribeId, audience::CommentPolicy, text::Text};
 
-use super::posting::{Draft, To};
+use super::{
+    files::new::{Found, NewFile},
+    metadata::{Cleaning, Metadata},
+    posting::{Draft, To},
+};
 use crate::{
     Error, Node, Result,
     base::input::{self, Readers},
@@ -11,23 +18,89 @@ use crate::{
 
 const MOST_IN_BATCH: usize = 1_000_000;
 
-type FindTribe<'a> = &'a dyn Fn(&str) -> Result<TribeId>;
+/// What the lines of a batch are read against.
+struct Surroundings<'a> {
+    find_tribe: &'a dyn Fn(&str) -> Result<TribeId>,
+    /// The folder of the batch's own file.
+    folder: &'a Path,
+    metadata: Metadata,
+    now_ms: u64,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+enum Attach {
+    Path(PathBuf),
+    Described { path: PathBuf, alt: Option<String> },
+}
+
+type Refusable<T> = std::result::Result<T, String>;
+
+impl Surroundings<'_> {
+    fn files(&self, attach: Value) -> Refusable<Vec<NewFile>> {
+        let each = if let Value::Array(each) = attach { each } else { vec![attach] };
+        let mut files = Vec::new();
+        for value in each {
+            let (path, mut alt) = match Attach::deserialize(value) {
+                Ok(Attach::Path(path)) => (path, None),
+                Ok(Attach::Described { path, alt }) => (path, alt),
+                Err(_) => return Err(r#""attach" takes paths, or objects like {"path": "…", "alt": "…"}"#.into()),
+            };
+            for path in Found::at(&self.locate(&path)?).map_err(|error| error.to_string())?.files {
+                if self.metadata != Metadata::Keep {
+                    Cleaning::of(&path).map_err(|error| error.to_string())?;
+                }
+                files.push(NewFile {
+                    alt: alt.take().unwrap_or_default(),
+                    metadata: self.metadata,
+                    ..NewFile::new(path)
+                });
+            }
+        }
+        Ok(files)
+    }
+
+    /// Beside the batch, or else from the current folder. Guessing between two could send the wrong photo.
+    fn locate(&self, path: &Path) -> Refusable<PathBuf> {
+        let name = input::one_line(&path.to_string_lossy());
+        match [&self.folder.join(path), path].map(|it| it.canonicalize().ok().filter(|_| !name.is_empty())) {
+            [Some(one), Some(other)] if one != other => {
+                Err(format!("there is a \"{name}\" beside the batch, and another in the current folder"))
+            }
+            [Some(_), _] => Ok(self.folder.join(path)),
+            [None, Some(_)] => Ok(path.to_owned()),
+            [None, None] => Err(format!("there is no file \"{name}\"")),
+        }
+    }
+}
+
+/// Other programs write a whole number as `1.6e12`, or in quotes.
+fn milliseconds(value: &Value) -> Refusable<u64> {
+    let number = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
+    number
+        .filter(|it| *it >= 0.0)
+        .map(|it| it as u64)
+        .ok_or(r#""created_at_ms" must be milliseconds since 1970"#.into())
+}
 
 impl Node {
-    /// [`Draft::parse_batch`], in which `to` may also be `tribe:NAME`.
+    /// [`Draft::parse_batch`], in which `to` may also be `tribe:NAME`, and paths may start from `folder`.
     #[doc(hidden)]
-    pub fn parse_batch(&self, lines: &str, template: &Draft) -> Result<Vec<Draft>> {
-        Draft::parse_lines(lines, template, &|name| self.resolve_tribe(name))
+    pub fn parse_batch(&self, lines: &str, template: &Draft, folder: &Path, metadata: Metadata) -> Result<Vec<Draft>> {
+        let find_tribe = &|name: &str| self.resolve_tribe(name);
+        Draft::parse_lines(lines, template, &Surroundings { find_tribe, folder, metadata, now_ms: self.now_ms() })
     }
 }
 
 impl Draft {
-    /// Reads JSON Lines of `{text, to}`. Whatever a line leaves out comes from `template`.
+    /// Reads JSON Lines of `{text, to, comments, attach, created_at_ms}`. Whatever a line leaves out comes from `template`.
     pub fn parse_batch(lines: &str, template: &Self) -> Result<Vec<Self>> {
-        Self::parse_lines(lines, template, &|name| Err(Error::UnknownTribe(name.into())))
+        let find_tribe = &|name: &str| Err(Error::UnknownTribe(name.into()));
+        let around = Surroundings { find_tribe, folder: Path::new(""), metadata: Metadata::Strip, now_ms: u64::MAX };
+        Self::parse_lines(lines, template, &around)
     }
 
-    fn parse_lines(lines: &str, template: &Self, find_tribe: FindTribe<'_>) -> Result<Vec<Self>> {
+    fn parse_lines(lines: &str, template: &Self, around: &Surroundings<'_>) -> Result<Vec<Self>> {
         let mut drafts = Vec::new();
         for (index, line) in lines.lines().enumerate() {
             // Joined files keep the byte-order mark of each part.
@@ -37,13 +110,13 @@ impl Draft {
                 return Err(refuse(format!("a batch holds at most {MOST_IN_BATCH} posts")));
             }
             if !line.is_empty() {
-                drafts.push(template.clone().filled_from(line, find_tribe).map_err(refuse)?);
+                drafts.push(template.clone().filled_from(line, around).map_err(refuse)?);
             }
         }
         if drafts.is_empty() { Err(Error::Empty("batch")) } else { Ok(drafts) }
     }
 
-    fn filled_from(mut self, line: &str, find_tribe: FindTribe<'_>) -> std::result::Result<Self, String> {
+    fn filled_from(mut self, line: &str, around: &Surroundings<'_>) -> Refusable<Self> {
         let fields = match serde_json::from_str(line) {
             Ok(Value::Object(fields)) => fields,
             Ok(_) => return Err("not a JSON object".into()),
@@ -57,20 +130,24 @@ impl Draft {
                 ("to", Value::String(word)) => {
                     self.to = match word.parse()? {
                         Readers::ByVouch(audience) => To::Wall(audience),
-                        Readers::Tribe(name) => To::Tribe(find_tribe(&name).map_err(|error| error.to_string())?),
+                        Readers::Tribe(name) => {
+                            To::Tribe((around.find_tribe)(&name).map_err(|error| error.to_string())?)
+                        }
                     }
                 }
                 ("comments", Value::String(word)) => self.comments = Some(input::choose(&word, &CommentPolicy::ALL)?),
-                ("to" | "comments", Value::Null) => {}
+                ("to" | "comments" | "attach" | "created_at_ms", Value::Null) => {}
+                ("attach", value) => self.files = around.files(value)?,
+                ("created_at_ms", value) => self.created_at_ms = Some(milliseconds(&value)?),
                 ("text" | "to" | "comments", _) => {
                     return Err(format!("\"{}\" must be a string", field.trim()));
                 }
                 _ => return Err(format!("the field \"{}\" is unknown", input::one_line(&field))),
             }
         }
-        if !has_text {
+        if !has_text && self.files.is_empty() {
             return Err("the field \"text\" is missing".into());
         }
-        self.check().map(|()| self).map_err(|error| error.to_string())
+        self.check(around.now_ms).map(|()| self).map_err(|error| error.to_string())
     }
 }

@@ -1,11 +1,20 @@
 //! Writing into a thread: comments, reactions, edits and deletions.
 
-use twohop_protocol::{CommentId, RecordId, comment::is_reaction, extras::Extras, revision::Tombstone, text::Text};
+use twohop_protocol::{
+    CommentId, RecordId,
+    comment::is_reaction,
+    extras::{Extras, Role},
+    revision::Tombstone,
+    text::Text,
+};
 use twohop_storage::{Shown, Words};
 
 use super::{
+    files::{
+        new::NewFile,
+        sealing::{FilesIn, extras_for},
+    },
     mentions::notified,
-    sending_files::{NewFile, SealedFiles},
     thread::{Target, symbol_of},
 };
 use crate::{
@@ -38,12 +47,11 @@ impl Node {
     pub fn comment(&self, on: Target, comment: impl Into<NewComment>) -> Result<CommentId> {
         let NewComment { text, files } = &comment.into();
         self.with_files([&files[..]], |sealed| {
-            let SealedFiles { attachments, looks } = &sealed[0];
-            check_text_beside("comment", &Text::new(text), attachments)?;
+            check_text_beside("comment", &Text::new(text), files)?;
             self.write(|door| {
                 let (post, parent) = self.locate(door.db, on)?;
                 let mentioned = notified(self.named_in_thread(door.db, &post, text)?);
-                let extras = Extras::new(attachments.clone(), looks.clone(), &mentioned, &mut self.rng());
+                let extras = extras_for((&sealed[0], FilesIn::Extras), Role::Usual, &mentioned, &mut self.rng());
                 answer(door, &post, parent.as_ref(), Text::new(text), false, extras)
             })
         })
@@ -147,7 +155,7 @@ fn answer(
     let in_tribe = parent.filter(|_| post.thread.topic.is_tribe());
     let under = in_tribe.map(|parent| parent.inside.remark.origin.under.unwrap_or(parent.id));
     let reply_to = parent.map(|parent| parent.id);
-    let ids = door.remark(post, vec![NewRemark { text, reply_to, under, is_reaction, extras }])?;
+    let ids = door.remark(post, vec![NewRemark { text, reply_to, under, is_reaction, extras, created_at_ms: None }])?;
     tend_if_held(door).map(|()| ids[0])
 }
 

@@ -7,6 +7,7 @@ use twohop_protocol::{
     CommentId, PersonaId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
     comment::may_comment,
+    extras::{Extras, Role},
     policy::Standing,
     post::Replies,
     text::{Name, Text},
@@ -14,7 +15,7 @@ use twohop_protocol::{
 use twohop_storage::{Db, FeedFilter, Person, PostRow, Seq, Shown, Towards, TribePostRow, stretches};
 
 use super::{
-    attachments::Attached,
+    files::attachments::Attached,
     thread::{Reaction, tally_reactions},
 };
 use crate::{
@@ -56,6 +57,8 @@ pub struct Post {
     /// For a post of mine outside a tribe: how many friends and keepers this device has seen hold it.
     pub held_by: Option<usize>,
     pub expires_at_ms: Option<u64>,
+    /// Its file is its author's picture, or has been.
+    pub is_portrait: bool,
 }
 
 impl Post {
@@ -88,6 +91,8 @@ pub struct FeedQuery {
     pub audience: Option<Audience>,
     pub tribe: Option<TribeId>,
     pub unread_only: bool,
+    /// Only posts that have files.
+    pub with_files: bool,
 }
 
 impl Default for FeedQuery {
@@ -101,6 +106,7 @@ impl Default for FeedQuery {
             audience: None,
             tribe: None,
             unread_only: false,
+            with_files: false,
         }
     }
 }
@@ -124,6 +130,12 @@ pub struct Status {
     pub gates_owed: usize,
     /// What I have written that is [held back](Node::held).
     pub held: usize,
+}
+
+/// Someone whom I have removed or blocked may hold it too, but will not hand it back.
+fn friendly_holders(db: &Db<'_>, post: RecordId) -> Result<usize> {
+    let is_friendly = |person| Result::Ok(db.standing(person)?.is_known() || !db.stand_ins(Some(person))?.is_empty());
+    db.holders_of(post)?.into_iter().map(|person| is_friendly(person).map(usize::from)).sum()
 }
 
 enum Row {
@@ -150,7 +162,8 @@ impl Node {
                     None => require_post(db, id)?.place(),
                 })
             };
-            let filter = FeedFilter { author: query.author, audience: query.audience, unread_only: query.unread_only };
+            let &FeedQuery { author, audience, unread_only, with_files, .. } = query;
+            let filter = FeedFilter { author, audience, unread_only, with_files };
             let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
             let root = query
                 .tribe
@@ -240,11 +253,9 @@ impl Node {
             reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
             attachments: self.attached(&body.attachments.0, body.extras.as_deref()),
             unread: held.row.unread,
+            is_portrait: Extras::more(body.extras.as_deref()).role == Role::Portrait,
             expires_at_ms: body.extras.as_ref().and_then(|extras| extras.expires_at_ms),
-            held_by: (author.id == self.id())
-                .then(|| db.holders_of(held.thread.post))
-                .transpose()?
-                .map(|all| all.len()),
+            held_by: (author.id == self.id()).then(|| friendly_holders(db, held.thread.post)).transpose()?,
         }))
     }
 

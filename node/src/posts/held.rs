@@ -5,6 +5,7 @@ use twohop_protocol::{
     RecordId,
     audience::{Audience, CommentPolicy},
     direct::Content,
+    extras::{Extras, Role},
     record::Topic,
     text::{Name, Text},
 };
@@ -160,6 +161,7 @@ impl Node {
             attachments: Vec::new(),
             unread: false,
             held_by: None,
+            is_portrait: Extras::more(held.words.extras()).role == Role::Portrait,
             expires_at_ms: held.words.expires_at_ms(),
         };
         Ok(match held.words {

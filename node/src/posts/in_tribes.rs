@@ -82,6 +82,7 @@ impl Node {
                 attachments: top.attachments,
                 unread: row.unread,
                 held_by: None,
+                is_portrait: false,
             },
             thread,
             has_unsent_edit: false,

@@ -6,7 +6,7 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
-    extras::Extras,
+    extras::{Extras, Role},
     post::PostBody,
     text::Text,
     wire::List,
@@ -14,8 +14,9 @@ use twohop_protocol::{
 use twohop_storage::PostWords;
 
 use super::{
+    files::new::NewFile,
+    files::sealing::{FilesIn, SealedFile, extras_for},
     mentions::notified,
-    sending_files::{NewFile, SealedFiles},
 };
 use crate::{
     Error, Node, Result,
@@ -32,6 +33,8 @@ use crate::{
 
 /// Posts sealed before they are stored, which bounds the memory that a batch takes.
 const SEALED_AT_ONCE: usize = 2048;
+/// The start of 1974. Any time in seconds is below it.
+const EARLIEST_MS: u64 = 126_230_400_000;
 
 /// Who reads a post. An [`Audience`] and a [`TribeId`] each convert into one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -87,6 +90,8 @@ pub struct Draft {
     /// After this, every node that can read it erases it with its comments and files.
     pub expires_after: Option<Duration>,
     pub files: Vec<NewFile>,
+    /// For a post from before. It sorts by this time, and is news to nobody.
+    pub created_at_ms: Option<u64>,
 }
 
 /// How many people a closed post goes to and through.
@@ -110,17 +115,21 @@ impl Draft {
             not_via: Vec::new(),
             expires_after: None,
             files: Vec::new(),
+            created_at_ms: None,
         }
     }
 
-    fn body(&self, files: &SealedFiles, extras: Option<Box<Extras>>) -> PostBody {
+    fn body(&self, files: &[SealedFile], extras: Option<Box<Extras>>) -> PostBody {
         let audience = self.to.audience();
         let comments = self.comments.unwrap_or(audience.default_comments());
-        let attachments = List(files.attachments.clone());
+        let attachments = List(files.iter().map(|it| it.attachment.clone()).collect());
         PostBody { audience, comments, text: self.text.clone(), attachments, extras }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(super) fn check(&self, now_ms: u64) -> Result<()> {
+        if let Some(time_ms) = self.created_at_ms.filter(|it| !(EARLIEST_MS..=now_ms).contains(it)) {
+            return Err(Error::BadPostTime(time_ms));
+        }
         let has_options = self.comments.is_some() || self.public_replies || !self.not_via.is_empty();
         if self.to.tribe().is_some() && has_options {
             return Err(Error::ChoicesInTribe);
@@ -131,6 +140,7 @@ impl Draft {
         if self.public_replies && self.to != To::Wall(Audience::Public) {
             return Err(Error::PublicRepliesToClosedPost);
         }
+        NewFile::check_together(&self.files)?;
         check_text_beside("post", &self.text, &self.files)
     }
 }
@@ -143,7 +153,7 @@ impl Node {
 
     /// Posts all of `drafts`, in order, or none of them.
     pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
-        drafts.iter().try_for_each(Draft::check)?;
+        drafts.iter().try_for_each(|draft| draft.check(self.now_ms()))?;
         self.with_files(drafts.iter().map(|draft| &draft.files[..]), |files| {
             let ready = Vec::from_iter(drafts.iter().zip(files));
             let runs = ready.chunk_by(|(a, _), (b, _)| a.to.tribe() == b.to.tribe());
@@ -171,15 +181,17 @@ impl Node {
 }
 
 /// A draft, and its files once they are encrypted.
-type Ready<'a> = (&'a Draft, &'a SealedFiles);
+type Ready<'a> = (&'a Draft, &'a Vec<SealedFile>);
 
-/// A post on my wall has its files in its body.
 fn extras_of(tx: Tx<'_>, (draft, sealed): Ready<'_>) -> Result<Option<Box<Extras>>> {
-    let mentioned = notified(tx.node.named_in_draft(tx.db, draft)?);
-    let files = if draft.to.tribe().is_some() { sealed.attachments.clone() } else { Vec::new() };
-    let extras = Extras::new(files, sealed.looks.clone(), &mentioned, &mut tx.node.rng());
+    let (role, mentioned) = match draft.created_at_ms {
+        Some(_) => (Role::Imported, Vec::new()),
+        None => (Role::Usual, notified(tx.node.named_in_draft(tx.db, draft)?)),
+    };
+    let (place, rng) = (if draft.to.tribe().is_some() { FilesIn::Extras } else { FilesIn::Body }, &mut tx.node.rng());
+    let extras = extras_for((sealed, place), role, &mentioned, rng);
     Ok(match draft.expires_after {
-        Some(life) => Some(Extras::expiring(extras, tx.now_ms + check_life(life)?)),
+        Some(life) => Some(Extras::expiring(extras, tx.now_ms + check_life(life)?, rng)),
         None => extras,
     })
 }
@@ -193,7 +205,7 @@ fn post_on_wall(door: &mut Door<'_>, drafts: &[Ready<'_>]) -> Result<Vec<RecordI
             body,
             public_replies: draft.public_replies,
             left_out: draft.not_via.clone(),
-            time_ms: tx.now_ms,
+            time_ms: draft.created_at_ms.unwrap_or(tx.now_ms),
         })
     };
     door.post(drafts.iter().map(words).collect::<Result<_>>()?)
@@ -204,7 +216,7 @@ fn post_in_tribe(door: &mut Door<'_>, id: TribeId, drafts: &[Ready<'_>]) -> Resu
     let root = StoredPost::of_tribe(tx, topic_of(tx.db, id)?)?.ok_or(Error::OutsideTribe)?;
     let remark = |&(draft, files): &Ready<'_>| {
         let extras = extras_of(tx, (draft, files))?;
-        Ok(NewRemark { text: draft.text.clone(), reply_to: None, under: None, is_reaction: false, extras })
+        Ok(NewRemark { text: draft.text.clone(), extras, created_at_ms: draft.created_at_ms, ..NewRemark::default() })
     };
     let ids = door.remark(&root, drafts.iter().map(remark).collect::<Result<_>>()?)?;
     tend_if_held(door)?;

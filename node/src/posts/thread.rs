@@ -9,7 +9,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Shown, Words};
 
-use super::{attachments::Attached, feed::Post};
+use super::{feed::Post, files::attachments::Attached};
 use crate::{
     Error, Node, Result,
     base::{

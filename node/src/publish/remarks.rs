@@ -22,6 +22,7 @@ use crate::{
     ingest::intake::Sending,
 };
 
+#[derive(Default)]
 pub(crate) struct NewRemark {
     pub text: Text,
     pub reply_to: Option<CommentId>,
@@ -29,6 +30,8 @@ pub(crate) struct NewRemark {
     pub under: Option<CommentId>,
     pub is_reaction: bool,
     pub extras: Option<Box<Extras>>,
+    /// For a tribe's post from before.
+    pub created_at_ms: Option<u64>,
 }
 
 impl Door<'_> {
@@ -37,7 +40,8 @@ impl Door<'_> {
         let time_ms = self.time_after_comments(post)?;
         let name = self.node.profile(self.db)?.name;
         let me = Commenter { log: &permit.keys.log, keys: permit.current(), name: &name };
-        let make = |NewRemark { text, reply_to, under, is_reaction, extras }| {
+        let make = |NewRemark { text, reply_to, under, is_reaction, extras, created_at_ms }| {
+            let time_ms = created_at_ms.unwrap_or(time_ms);
             Remark::new(me, text, [reply_to, under], is_reaction, time_ms, &mut self.node.rng()).with_extras(me, extras)
         };
         let remarks: Vec<_> = new.into_iter().map(make).collect();

@@ -83,7 +83,7 @@ impl Node {
         })
     }
 
-    pub(super) fn require_founder(&self, id: TribeId) -> Result<Tribe> {
+    pub(crate) fn require_founder(&self, id: TribeId) -> Result<Tribe> {
         Some(self.tribe(id)?).filter(|tribe| tribe.role == TribeRole::Founder).ok_or(Error::NotFounder)
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use twohop_protocol::{
-    TribeId,
+    RecordId, TribeId,
     choice::Choice,
     policy::Standing,
     record::Topic,
@@ -16,6 +16,7 @@ use crate::{
     base::{
         input::misplaced,
         names::{Who, checked_name, only_match},
+        portrait::Portrait,
         standing::{TribeRole, is_admitted, is_removed, role_of, tier_of},
         stored_post::StoredPost,
         tx::Tx,
@@ -41,6 +42,7 @@ pub struct Tribe {
     pub asked: Vec<Who>,
     /// For the founder: someone is to come or go, and the next sync with a member or the newcomer does it.
     pub is_change_owed: bool,
+    pub picture: Option<Portrait>,
 }
 
 /// One person on a tribe's roster.
@@ -146,7 +148,9 @@ impl Node {
                 asked.push(Who::look_up(db, person)?);
             }
         }
+        let charter = root.as_ref().map(|root| root.charter(db)).transpose()?.flatten();
         Ok(Tribe {
+            picture: charter.and_then(|it| Some(self.portrait_in(RecordId(it.id.0), it.extras.files.0.first()?.file))),
             asked,
             id: wish.tribe,
             name: wish.name.clone(),

@@ -74,6 +74,7 @@ pub(super) fn review(door: &mut Door<'_>) -> Result<()> {
     let mut in_use = None;
     if tx.db.set_basis(Basis::UsableKeys, basis)? || are_mine_new || are_theirs_new {
         tx.db.queue_open_gate_checks()?;
+        super::portrait::ask_to_widen(tx, &today)?;
         in_use.insert(threads_in_use(tx)?).iter().try_for_each(|&post| tx.db.queue_gate_check(post))?;
     }
     for seq in tx.db.unreviewed_gates()? {

@@ -4,8 +4,10 @@
 
 mod after_sync;
 pub(crate) mod blocked_circles;
+pub(crate) mod charters;
 mod gates;
 pub(crate) mod healing;
+mod portrait;
 pub(crate) mod releasing;
 pub(crate) mod tribes;
 pub(crate) mod vouch_key;

@@ -44,10 +44,14 @@ fn tend_own(door: &mut Door<'_>, id: TribeId, knowledge: Knowledge<'_>) -> Resul
     let next = facts.next_generation();
     tx.db.set_gate_check(tribe.root.row.seq, matches!(next, Next::Owed { .. }).then_some(GateCheck::OwedFrom(0)))?;
     door.write_owed_seat_keys(&tribe)?;
-    match next {
-        Next::Open | Next::Close => door.start_generation(&tribe, next == Next::Close),
-        Next::Nothing | Next::Owed { .. } => Ok(()),
-    }
+    let root = match next {
+        Next::Open | Next::Close => {
+            door.start_generation(&tribe, next == Next::Close)?;
+            StoredPost::of_tribe(tx, tribe.root.thread.topic)?.unwrap_or(tribe.root)
+        }
+        Next::Nothing | Next::Owed { .. } => tribe.root,
+    };
+    super::charters::tend(door, &root)
 }
 
 /// Tells the founder and my other devices. The wish gets the next number.

@@ -23,6 +23,22 @@ pub struct Attachment {
     pub key: FileKey,
 }
 
+/// A picture or a video's poster as readers are shown it: a JPEG, which is a file of its own.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Display {
+    pub width: u32,
+    pub height: u32,
+    /// It has no name.
+    pub jpeg: Attachment,
+}
+
+impl Display {
+    pub(crate) fn is_sound(&self) -> bool {
+        let sides = 1..=limits::DISPLAY_SIDE;
+        sides.contains(&self.width) && sides.contains(&self.height) && self.jpeg.size <= limits::DISPLAY_BYTES
+    }
+}
+
 /// Random for each file, so a chunk's number can be its nonce.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FileKey(pub Secret);

@@ -1,13 +1,17 @@
 //! What may follow the text of a post, a comment or a message.
 
-use crate::RecordId;
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
 
 use crate::{
-    Error, PersonaId, Secret, attachment::Attachment, cipher, codec, limits, list::List, secret::random_bytes,
+    Error, PersonaId, RecordId, Secret,
+    attachment::{Attachment, Display},
+    cipher, codec, limits,
+    list::List,
+    secret::random_bytes,
     text::Text,
+    tribe::Charter,
 };
 
 /// How one file looks.
@@ -33,8 +37,29 @@ pub struct Extras {
     mentions: List<[u8; 16], { limits::MENTIONS }>,
     /// When its readers erase a post.
     pub expires_at_ms: Option<u64>,
-    /// A message's [`About`], and room for a later version, whose comments commit to this too.
-    later: ByteBuf,
+    /// [`More`], as it came. A later version adds to it, and a comment commits to all of it.
+    more: ByteBuf,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct More {
+    /// In the order of the files.
+    pub displays: List<Option<Display>, { limits::ATTACHMENTS }>,
+    pub role: Role,
+}
+
+/// What a post, a comment or a message is for.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    #[default]
+    Usual,
+    Answer(About),
+    /// A post from before, which is news to nobody.
+    Imported,
+    /// A post whose file is its author's picture.
+    Portrait,
+    /// From a tribe's founder, and in no feed. Its file is the tribe's picture.
+    Charter(Charter),
 }
 
 /// The earlier message that one answers. It is named and not copied, so that no quote outlasts it.
@@ -53,34 +78,39 @@ impl Extras {
     pub fn new(
         files: Vec<Attachment>,
         looks: Vec<Look>,
+        more: &More,
         mentioned: &[PersonaId],
         rng: &mut impl CryptoRng,
     ) -> Option<Box<Self>> {
-        if files.is_empty() && mentioned.is_empty() && looks.iter().all(|look| *look == Look::default()) {
+        let has_more = more.role != Role::Usual || more.displays.0.iter().any(Option::is_some);
+        if files.is_empty() && mentioned.is_empty() && !has_more && looks.iter().all(|look| *look == Look::default()) {
             return None;
         }
-        let (salt, files, looks) = (random_bytes(rng), List(files), List(looks));
-        let mut extras =
-            Self { salt, files, looks, mentions: List::default(), expires_at_ms: None, later: ByteBuf::new() };
+        let mut extras = Self { files: List(files), looks: List(looks), ..Self::empty(rng) };
+        extras.more.extend(has_more.then(|| codec::encode(more)).unwrap_or_default());
         extras.mentions = List(mentioned.iter().take(limits::MENTIONS).map(|&id| extras.mark(id)).collect());
         Some(Box::new(extras))
     }
 
-    fn or_empty(extras: Option<Box<Self>>) -> Self {
-        let (salt, files, looks, mentions, later) = Default::default();
-        extras.map_or(Self { salt, files, looks, mentions, expires_at_ms: None, later }, |it| *it)
+    fn empty(rng: &mut impl CryptoRng) -> Self {
+        let (files, looks, mentions, more) = Default::default();
+        Self { salt: random_bytes(rng), files, looks, mentions, expires_at_ms: None, more }
     }
 
-    pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64) -> Box<Self> {
-        Box::new(Self { expires_at_ms: Some(expires_at_ms), ..Self::or_empty(extras) })
+    pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64, rng: &mut impl CryptoRng) -> Box<Self> {
+        Box::new(Self { expires_at_ms: Some(expires_at_ms), ..extras.map_or_else(|| Self::empty(rng), |it| *it) })
     }
 
-    pub fn answering(extras: Option<Box<Self>>, about: About) -> Box<Self> {
-        Box::new(Self { later: ByteBuf::from(codec::encode(&about)), ..Self::or_empty(extras) })
+    /// For a new comment that says the same.
+    pub fn salted_anew(extras: Box<Self>, rng: &mut impl CryptoRng) -> Box<Self> {
+        Box::new(Self { salt: random_bytes(rng), mentions: List::default(), ..*extras })
     }
 
-    pub fn about(&self) -> Option<About> {
-        codec::decode("extras", &self.later).ok()
+    /// Without any display copy that is over a limit.
+    pub fn more(extras: Option<&Self>) -> More {
+        let mut more: More = extras.and_then(|it| codec::decode("extras", &it.more).ok()).unwrap_or_default();
+        more.displays.0.iter_mut().for_each(|display| _ = display.take_if(|it| !it.is_sound()));
+        more
     }
 
     fn mark(&self, person: PersonaId) -> [u8; 16] {
@@ -99,7 +129,7 @@ impl Extras {
     /// Extras over a limit are left out, and the text is shown alone.
     pub(crate) fn is_sound(&self) -> bool {
         self.files.0.iter().all(|file| file.size <= limits::FILE_BYTES)
-            && self.looks.0.iter().all(|look| look.alt.raw().len() <= limits::ALT_BYTES)
+            && self.looks.0.iter().map(|look| look.alt.raw().len()).sum::<usize>() <= limits::ALTS_BYTES
             && self.looks.0.iter().map(|look| look.preview.len()).sum::<usize>() <= limits::PREVIEWS_BYTES
     }
 }

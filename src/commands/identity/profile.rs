@@ -1,7 +1,9 @@
 //! `whoami` and `profile`: how a persona presents itself.
 
+use std::path::PathBuf;
+
 use clap::{ArgGroup, Args, Subcommand};
-use twohop_app::flows::keys;
+use twohop_app::flows::{keys, portraits};
 use twohop_node::Identity;
 
 use crate::{
@@ -20,7 +22,7 @@ pub struct Profile {
 enum Action {
     /// Show your profile
     Show,
-    /// Change your name or bio; anyone may see both
+    /// Change your name or bio, which anyone may see, or your picture
     #[command(group(ArgGroup::new("change").required(true).multiple(true)))]
     Set {
         /// What you call yourself
@@ -29,17 +31,26 @@ enum Action {
         /// A few words about you, or - for standard input
         #[arg(long, group = "change", value_name = "TEXT")]
         bio: Option<String>,
+        /// A photo of you, for those who can read your posts
+        #[arg(long, group = "change", value_name = "FILE")]
+        picture: Option<PathBuf>,
+        /// Remove your picture
+        #[arg(long, group = "change", conflicts_with = "picture")]
+        no_picture: bool,
     },
 }
 
 impl Profile {
     pub fn run(self, context: &Context) -> Result<()> {
-        let Some(Action::Set { name, bio }) = self.action else { return whoami(context) };
+        let Some(Action::Set { name, bio, picture, no_picture }) = self.action else { return whoami(context) };
         let node = context.node()?;
+        let changes_picture = picture.is_some() || no_picture;
+        let portrait = changes_picture.then(|| portraits::set_mine(context, &node, picture.as_deref())).transpose()?;
         let done = keys::set_profile(&node, name.as_deref(), bio.map(text_or_stdin).transpose()?.as_deref())?;
         context.out.result(&done.value, |page| {
             describe(page, &done.value);
             page.lines(&done.said.details);
+            page.lines(portrait.map(|it| it.said.headline));
             page.hint("The change travels with the next sync.");
         })
     }

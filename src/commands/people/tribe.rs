@@ -2,7 +2,7 @@
 
 use std::{io::Write, path::PathBuf};
 
-use clap::Subcommand;
+use clap::{ArgGroup, Subcommand};
 use serde_json::json;
 use twohop_app::{
     flows::{
@@ -72,6 +72,18 @@ pub enum Command {
         who: String,
         #[command(flatten)]
         sync_flag: SyncFlag,
+    },
+    /// Change what your tribe says about itself, which only its members see
+    #[command(group(ArgGroup::new("change").required(true).multiple(true)))]
+    Set {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// A photo to stand for it
+        #[arg(long, group = "change", value_name = "FILE")]
+        picture: Option<PathBuf>,
+        /// Remove its picture
+        #[arg(long, group = "change", conflicts_with = "picture")]
+        no_picture: bool,
     },
     /// Leave a tribe; its posts stay readable
     Leave {
@@ -143,6 +155,11 @@ impl Command {
                     flows::tribes::remove(context, &home, &node, tribe, &who, catch_up)?,
                     "Run `twohop sync` soon: members write to the old key until they hear of the new one.",
                 )
+            }
+            Self::Set { name, picture, .. } => {
+                let id = named(&name)?.id;
+                let done = flows::portraits::set_tribes(context, &node, id, picture.as_deref())?;
+                context.out.written(&node.tribe(id)?, &done, &["The change travels with the next sync."])
             }
             Self::Leave { name } => {
                 report(flows::tribes::leave(context, &node, named(&name)?.id)?, "Run `twohop sync` to tell them.")

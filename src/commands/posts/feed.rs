@@ -168,6 +168,7 @@ pub fn describe(page: &mut Page, post: &Post) {
         .edited
         .then(|| "edited".into())
         .into_iter()
+        .chain(post.is_portrait.then(|| wording::files::NEW_PICTURE.into()))
         .chain(wording::expiry::at(post.expires_at_ms))
         .chain(comments)
         .chain(reactions(&post.reactions))

@@ -44,8 +44,8 @@ pub struct Post {
     expires: Option<std::time::Duration>,
     #[command(flatten)]
     files: AttachFlags,
-    /// Post every line of a JSON Lines file of {"text", "to", "comments"}, or none if one is bad; - for standard input
-    #[arg(long, value_name = "FILE", conflicts_with = "attach")]
+    /// Post every line of a JSON Lines file of {"text", "to", "comments", "attach", "created_at_ms"}, or none if one is bad; - for standard input
+    #[arg(long, value_name = "FILE", group = "has_files")]
     batch: Option<PathBuf>,
 }
 
@@ -64,7 +64,8 @@ impl Post {
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
 
         if let Some(path) = self.batch {
-            let mut drafts = node.parse_batch(&file_or_stdin(&path, MOST_BATCH_BYTES)?, &draft)?;
+            let (lines, folder) = (file_or_stdin(&path, MOST_BATCH_BYTES)?, path.parent().unwrap_or(&path));
+            let mut drafts = node.parse_batch(&lines, &draft, folder, self.files.metadata())?;
             drafts.iter_mut().for_each(|draft| leave_out(draft, &default));
             let done = writing::post_all(context, &node, &drafts)?;
             let Batch { posted, held } = &done.value;

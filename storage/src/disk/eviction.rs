@@ -42,9 +42,9 @@ impl Db<'_> {
             "SELECT seq, 0, sort_ms FROM posts JOIN people ON person = author
              WHERE NOT is_tribe AND standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3)
                 AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
-                AND seq NOT IN (SELECT seq FROM held JOIN records ON records.id = place)
+                AND seq NOT IN (SELECT seq FROM held JOIN records ON records.id = place UNION ALL SELECT post FROM attachments WHERE sort = 2)
              UNION ALL SELECT min(seq), 1, min(min(time_ms, seen_ms)) AS since FROM comments JOIN records USING (seq)
-             WHERE ?3 IS NULL AND size > 0 AND post IN (SELECT seq FROM posts WHERE is_tribe EXCEPT SELECT seq FROM held JOIN records ON records.id = place)
+             WHERE ?3 IS NULL AND size > 0 AND seq NOT IN (SELECT seq FROM charters) AND post IN (SELECT seq FROM posts WHERE is_tribe EXCEPT SELECT seq FROM held JOIN records ON records.id = place)
              GROUP BY coalesce(under, seq) HAVING since < ?2 AND NOT max(writer IS (SELECT id FROM persona))
              ORDER BY 3, 1",
             params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author.map(|id| id.0)],

@@ -53,9 +53,9 @@ impl FileStore {
         self.path(file, "").exists()
     }
 
-    /// Whether a transfer of it has started and not ended.
-    pub fn is_begun(&self, file: FileId) -> bool {
-        self.path(file, ".part").exists()
+    /// How many chunks an earlier transfer of it seems to have left. Only its manifest can tell for sure.
+    pub fn chunks_begun(&self, file: FileId) -> u32 {
+        fs::metadata(self.path(file, ".part")).map_or(0, |it| (it.len() / SEALED_CHUNK_BYTES as u64) as u32)
     }
 
     /// How much of the file is here.
@@ -104,10 +104,13 @@ impl FileStore {
         self.has(file) && !self.open(file).is_ok_and(|chunks| chunks.is_some_and(is_sound))
     }
 
-    /// Opens the arriving file, and returns it with the number of sound chunks that it starts with.
+    /// Opens the arriving file, and returns it with the number of sound chunks that it starts with. The rest is cut off.
     pub fn resume(&self, manifest: Manifest) -> Result<(Chunks, usize)> {
         let part = self.writable(self.path(manifest.id(), ".part"), manifest)?;
         let sound = part.sound_chunks();
+        if sound < part.manifest.chunks() {
+            part.handle.set_len((sound * SEALED_CHUNK_BYTES) as u64).map_err(Error::at(&part.path))?;
+        }
         Ok((part, sound))
     }
 

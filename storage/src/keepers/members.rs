@@ -44,6 +44,7 @@ impl Db<'_> {
     pub fn remove_member(&self, member: PersonaId) -> Result<()> {
         self.run("DELETE FROM members WHERE id = ?", [member.0])?;
         self.run("DELETE FROM member_files WHERE member = ?", [member.0])?;
+        self.run("DELETE FROM kept_copies WHERE member = ?", [member.0])?;
         self.run("DELETE FROM acceptances WHERE member = ?", [member.0])?;
         self.set_kept_tribes(member, &[])?;
         let wards = self
@@ -165,6 +166,7 @@ impl Db<'_> {
     }
 
     /// The bytes of the topics and files that are carried for `member`, shared ones in full.
+    /// The copies that others have left are not among them, since those give way to all else.
     pub fn member_usage(&self, member: PersonaId) -> Result<u64> {
         self.save_digests()?;
         self.value(

@@ -1,6 +1,7 @@
 //! The keepers that I and others have named.
 
 mod acceptances;
+pub(crate) mod copies;
 pub(crate) mod file_lists;
 pub(crate) mod members;
 

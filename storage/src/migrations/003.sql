@@ -152,3 +152,51 @@ UPDATE persona SET is_upgrading = iif(is_upgrading, 1, 2), upkeep_due = 1;
 ALTER TABLE invites ADD COLUMN epoch INTEGER;
 ALTER TABLE invites ADD COLUMN made_ms INTEGER NOT NULL DEFAULT 0;
 UPDATE invites SET made_ms = max(0, expires_ms - 604800000);
+
+-- 0 as it was attached, 1 a display copy, 2 its author's picture.
+ALTER TABLE attachments ADD COLUMN sort INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX portraits ON attachments (author) WHERE sort = 2;
+
+-- The display copies of posts and comments, which travel unasked.
+CREATE TABLE copies (
+    file        BLOB PRIMARY KEY,
+    sealed_size INTEGER NOT NULL,
+    sort_ms     INTEGER NOT NULL,
+    is_mine     INTEGER NOT NULL,
+    state       INTEGER NOT NULL DEFAULT 0      -- 0 lacking, 1 held, 2 let go
+) STRICT, WITHOUT ROWID;
+CREATE INDEX copies_by_state ON copies (state, is_mine, sort_ms, sealed_size);
+
+-- On a keeper: those that others have left for a member.
+CREATE TABLE kept_copies (
+    lister      BLOB NOT NULL,
+    device      BLOB NOT NULL,
+    file        BLOB NOT NULL,
+    member      BLOB NOT NULL,
+    sealed_size INTEGER NOT NULL,
+    sort_ms     INTEGER NOT NULL,
+    state       INTEGER NOT NULL DEFAULT 0,     -- as above
+    PRIMARY KEY (lister, device, file)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX kept_copies_by_file ON kept_copies (file);
+CREATE INDEX kept_copies_by_member ON kept_copies (member, state);
+CREATE TRIGGER drop_kept_copy AFTER DELETE ON kept_copies BEGIN
+    INSERT OR IGNORE INTO dropped_files VALUES (old.file);
+END;
+
+-- It rises whenever there may be another file to fetch, or to leave with a keeper.
+CREATE TABLE files_version (version INTEGER NOT NULL) STRICT;
+INSERT INTO files_version VALUES (0);
+CREATE TRIGGER count_attached_file AFTER INSERT ON attachments BEGIN
+    UPDATE files_version SET version = version + 1;
+END;
+CREATE TRIGGER count_dropped_file AFTER INSERT ON dropped_files BEGIN
+    UPDATE files_version SET version = version + 1;
+END;
+
+-- What the founders of tribes have said about them, each in a comment record.
+CREATE TABLE charters (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, version INTEGER NOT NULL) STRICT;
+CREATE INDEX charters_by_tribe ON charters (post, version);
+CREATE TRIGGER drop_charter AFTER DELETE ON comments BEGIN
+    DELETE FROM charters WHERE seq = old.seq;
+END;

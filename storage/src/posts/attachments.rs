@@ -1,9 +1,15 @@
 //! Which files the readable posts, comments and messages refer to.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use rusqlite::{Row, params};
-use twohop_protocol::{FileId, PersonaId, RecordId, TribeId, attachment::Attachment, policy::Standing, record::Topic};
+use twohop_protocol::{
+    FileId, PersonaId, RecordId, TribeId,
+    attachment::Attachment,
+    extras::{Extras, More, Role},
+    policy::Standing,
+    record::Topic,
+};
 
 use crate::{Db, Result, Seq, columns::standing_code};
 
@@ -26,20 +32,53 @@ macro_rules! select_files {
     };
 }
 
-fn file_from(row: &Row<'_>) -> Result<FileRow> {
+pub(crate) fn file_from(row: &Row<'_>) -> Result<FileRow> {
     let (file, author) = (FileId(row.get(0)?), PersonaId(row.get(1)?));
     Ok(FileRow { file, author, sealed_size: row.get(2)?, host: PersonaId(row.get(3)?) })
 }
 
 impl Db<'_> {
-    pub fn add_attachments(&self, post: Seq, author: PersonaId, attachments: &[Attachment]) -> Result<()> {
-        attachments.iter().try_for_each(|it| {
-            self.run(
-                "INSERT OR IGNORE INTO attachments VALUES (?, ?, ?, ?)",
-                params![post.0, it.file.0, author.0, it.sealed_size()],
-            )
-            .map(drop)
-        })
+    /// `files` are those of `extras`, or of a post's body.
+    pub fn add_attachments(
+        &self,
+        record: Seq,
+        author: PersonaId,
+        files: &[Attachment],
+        extras: Option<&Extras>,
+    ) -> Result<()> {
+        let add = |it: &Attachment, sort: u8| {
+            let sql = "INSERT OR IGNORE INTO attachments VALUES (?, ?, ?, ?, ?)";
+            self.run(sql, params![record.0, it.file.0, author.0, it.sealed_size(), sort]).map(drop)
+        };
+        if files.is_empty() {
+            return Ok(());
+        }
+        let More { displays, role } = Extras::more(extras);
+        for display in displays.0.iter().take(files.len()).flatten() {
+            add(&display.jpeg, if role == Role::Portrait { 2 } else { 1 })?;
+            self.add_copy(record, author, &display.jpeg)?;
+        }
+        files.iter().try_for_each(|file| add(file, 0))
+    }
+
+    /// For a comment or a message.
+    pub fn add_files_in(&self, record: Seq, author: PersonaId, extras: Option<&Extras>) -> Result<()> {
+        self.add_attachments(record, author, extras.map_or(&[], |it| &it.files.0), extras)
+    }
+
+    pub fn files_version(&self) -> Result<u64> {
+        self.value("SELECT version FROM files_version", [])
+    }
+
+    /// The posts that are someone's picture, oldest first, each with its author and its file.
+    pub fn portraits(&self, of: Option<PersonaId>) -> Result<Vec<(PersonaId, RecordId, FileId)>> {
+        self.all(
+            "SELECT people.id, records.id, file FROM attachments INDEXED BY portraits CROSS JOIN posts ON posts.seq = post
+             CROSS JOIN records USING (seq) CROSS JOIN people ON person = posts.author
+             WHERE sort = 2 AND NOT blocked AND coalesce(people.id = ?, 1) ORDER BY posts.time_ms, records.id",
+            [of.map(|id| id.0)],
+            |row| Ok((PersonaId(row.get(0)?), RecordId(row.get(1)?), FileId(row.get(2)?))),
+        )
     }
 
     /// One row for each record that refers to `file`, in order of arrival.
@@ -126,33 +165,49 @@ impl Db<'_> {
         Ok(tribes.into_iter().any(is_shared))
     }
 
-    /// Whether a member of this keeper has listed `file`.
+    /// Whether this keeper holds `file` for a member, or has room set aside for it.
     pub fn is_kept_file(&self, file: FileId) -> Result<bool> {
-        self.value("SELECT EXISTS (SELECT 1 FROM member_files WHERE file = ?)", [file.0])
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM member_files WHERE file = ?1 UNION ALL SELECT 1 FROM kept_copies WHERE file = ?1 AND state < 2)",
+            [file.0],
+        )
     }
 
     pub fn drop_file_unless_wanted(&self, file: FileId) -> Result<()> {
         self.run("INSERT OR IGNORE INTO dropped_files VALUES (?)", [file.0]).map(drop)
     }
 
-    /// The first file that `is_meant` picks: among `author`'s, or else among all that posts or members refer to.
-    pub fn find_file(&self, author: Option<PersonaId>, is_meant: impl Fn(FileId) -> bool) -> Result<Option<FileId>> {
-        let files = self.all(
-            "SELECT file FROM file_uses WHERE author = ?1 UNION ALL SELECT file FROM file_uses WHERE ?1 IS NULL
-             UNION ALL SELECT file FROM member_files WHERE ?1 IS NULL",
-            [author.map(|id| id.0)],
-            |row| Ok(FileId(row.get(0)?)),
+    /// The files that have one of `names`: among `author`'s, or else among all that posts or members refer to.
+    pub fn find_files<N: Eq + std::hash::Hash>(
+        &self,
+        author: Option<PersonaId>,
+        names: &HashSet<N>,
+        name_of: impl Fn(FileId) -> N,
+    ) -> Result<HashMap<N, FileId>> {
+        // Newest first, since those are asked for most.
+        let mut statement = self.connection.prepare_cached(
+            "SELECT file FROM (SELECT file FROM attachments WHERE coalesce(author = ?1, 1) ORDER BY post DESC LIMIT -1)
+             UNION ALL SELECT file FROM spared_files WHERE coalesce(?1 = (SELECT id FROM persona), 1)
+             UNION ALL SELECT file FROM member_files WHERE ?1 IS NULL UNION ALL SELECT file FROM kept_copies WHERE ?1 IS NULL",
         )?;
-        Ok(files.into_iter().find(|&file| is_meant(file)))
+        let (mut rows, mut found) = (statement.query([author.map(|id| id.0)])?, HashMap::new());
+        while found.len() < names.len()
+            && let Some(row) = rows.next()?
+        {
+            let file = FileId(row.get(0)?);
+            found.extend(Some((name_of(file), file)).filter(|(name, _)| names.contains(name)));
+        }
+        Ok(found)
     }
 
     /// The files that have lost their last reference.
     pub fn take_dropped_files(&self) -> Result<Vec<FileId>> {
         let mut unwanted = Vec::new();
         for file in self.all("DELETE FROM dropped_files RETURNING file", [], |row| Ok(FileId(row.get(0)?)))? {
-            if self.references_to(file)?.is_empty() && !self.is_kept_file(file)? {
+            if self.references_to(file)?.is_empty() {
                 self.run("DELETE FROM delivered_files WHERE file = ?", [file.0])?;
-                unwanted.push(file);
+                self.run("DELETE FROM copies WHERE file = ?", [file.0])?;
+                unwanted.extend((!self.is_kept_file(file)?).then_some(file));
             }
         }
         Ok(unwanted)

@@ -2,6 +2,7 @@
 
 pub(crate) mod attachments;
 pub(crate) mod comments;
+pub(crate) mod copies;
 pub(crate) mod documents;
 pub(crate) mod drafts;
 pub(crate) mod gates;
@@ -75,6 +76,7 @@ pub struct FeedFilter {
     pub author: Option<PersonaId>,
     pub audience: Option<Audience>,
     pub unread_only: bool,
+    pub with_files: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -223,6 +225,7 @@ impl Db<'_> {
         let sql = format!(
             "SELECT {POST_COLUMNS} FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
              WHERE audience IS NOT NULL AND {authors} AND (:audience IS NULL OR audience = :audience) AND posts.unread >= :unread
+                AND (NOT :files OR EXISTS (SELECT 1 FROM attachments WHERE post = posts.seq))
                 AND (sort_ms, posts.time_ms, place) > (:low_sort, :low_time, :low_seq)
                 AND (sort_ms, posts.time_ms, place) < (:sort, :time, :seq)
              ORDER BY sort_ms {order}, posts.time_ms {order}, place {order} LIMIT :limit"
@@ -231,6 +234,7 @@ impl Db<'_> {
             ":author": filter.author.map(|id| id.0),
             ":audience": filter.audience.map(audience_code),
             ":unread": filter.unread_only,
+            ":files": filter.with_files,
             ":low_sort": above.0,
             ":low_time": above.1,
             ":low_seq": above.2,

@@ -38,12 +38,32 @@ fn row_from(row: &rusqlite::Row<'_>) -> Result<TribePostRow> {
 
 impl Db<'_> {
     /// A later sealing or an edit leaves the post where it is.
-    pub fn add_tribe_post(&self, id: CommentId, root: Seq, record: Seq, writer: PersonaId, time_ms: u64) -> Result<()> {
+    pub fn add_tribe_post(
+        &self,
+        id: CommentId,
+        [root, record]: [Seq; 2],
+        writer: PersonaId,
+        time_ms: u64,
+        is_news: bool,
+    ) -> Result<()> {
         self.run(
-            "INSERT OR IGNORE INTO tribe_posts SELECT ?1, ?2, ?3, min(?4, seen_ms), ?4, seq, ?3 != (SELECT id FROM persona) FROM records WHERE seq = ?5",
-            params![id.0, root.0, writer.0, time_ms, record.0],
+            "INSERT OR IGNORE INTO tribe_posts SELECT ?1, ?2, ?3, min(?4, seen_ms), ?4, seq, ?6 FROM records WHERE seq = ?5",
+            params![id.0, root.0, writer.0, time_ms, record.0, is_news],
         )
         .map(drop)
+    }
+
+    pub fn add_charter(&self, root: Seq, record: Seq, version: u32) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO charters VALUES (?, ?, ?)", params![record.0, root.0, version]).map(drop)
+    }
+
+    /// The records with a tribe's charters. The one that counts comes first.
+    pub fn charters(&self, root: Seq) -> Result<Vec<Seq>> {
+        self.all(
+            "SELECT seq FROM charters JOIN records USING (seq) WHERE post = ? AND bytes IS NOT NULL ORDER BY version DESC, time_ms DESC, id",
+            [root.0],
+            |row| Ok(Seq(row.get(0)?)),
+        )
     }
 
     pub fn tribe_post(&self, id: CommentId) -> Result<Option<TribePostRow>> {
@@ -62,6 +82,7 @@ impl Db<'_> {
         let order = towards.order();
         let sql = format!(
             "{COLUMNS}{}AND coalesce(writer = ?1, NOT muted) AND (?2 IS NULL OR post = ?2) AND tribe_posts.unread >= ?3
+                AND (NOT ?11 OR EXISTS (SELECT 1 FROM comments JOIN attachments ON attachments.post = seq WHERE comments.comment_id = tribe_posts.comment_id))
                 AND (sort_ms, time_ms, place) > (?4, ?5, ?6) AND (sort_ms, time_ms, place) < (?7, ?8, ?9)
              ORDER BY sort_ms {order}, time_ms {order}, place {order} LIMIT ?10",
             from_shown!()
@@ -79,7 +100,8 @@ impl Db<'_> {
                 below.0,
                 below.1,
                 below.2,
-                limit
+                limit,
+                filter.with_files
             ],
             row_from,
         )

@@ -53,10 +53,10 @@ fn line_and_value(line: String) -> [Vec<u8>; 2] {
 fn letters(to: PersonaId, rng: &mut StdRng) -> Vec<Vec<u8>> {
     let (keys, text) = (PersonaKeys::from_seed(Secret::random(rng)), Text::new("words"));
     let log = KeyLog::genesis(&keys, RecoveryPhrase::random(rng).signer().public());
-    let (expiring, key) = Expiring::seal(&text, Some(&Extras::expiring(None, 1)), 1, rng);
+    let extras = Extras::expiring(None, 1, rng);
+    let (expiring, key) = Expiring::seal(&text, Some(&extras), 1, rng);
     let letter = Letter { to, to_key: keys.public().signer(), content: Content::Message(text) };
-    let postscript =
-        Postscript { expiring: Some(expiring), extras: Some(Extras::expiring(None, 1)), ..Default::default() };
+    let postscript = Postscript { expiring: Some(expiring), extras: Some(extras), ..Default::default() };
     let handed = vec![Handed::MessageKey { message: RecordId([1; 32]), key, expires_at_ms: 1 }];
     let handout = Prekey::new(&Secret::random(rng), 1, &log, keys.signer()).seal(&handed, to, 1, rng);
     [encode_frame(&(letter, postscript)), encode_frame(&handout), encode_frame(&handed)]

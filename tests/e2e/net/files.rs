@@ -5,7 +5,7 @@ use std::{fs, os::unix::fs::FileExt};
 use twohop_node::Audience::*;
 use twohop_protocol::{
     attachment::SEALED_CHUNK_BYTES,
-    wire::{Availability, FileName, FileReply, Request},
+    wire::{Availability, FileName, FileReply, List, Request},
 };
 
 use crate::support::{
@@ -74,11 +74,13 @@ async fn a_stranger_gets_only_the_authors_own_files_and_can_leave_none() {
             stream
         };
         let [name, overheard] = [stranger.id(), bob.id()].map(|asker| FileName::new(asker, holder.id(), sent.1));
-        assert_eq!(ask(Request::HasFile(overheard)).await.receive().await, Some(Availability::No));
-        assert_eq!(ask(Request::HasFile(name)).await.receive().await, Some(expected));
-        let reply = ask(Request::GetFile { file: name, may_forward: true }).await.receive().await;
+        assert_eq!(
+            ask(Request::HasFiles(List(vec![overheard, name]))).await.receive().await,
+            Some(vec![Availability::No, expected])
+        );
+        let reply = ask(Request::GetFiles { files: List(vec![(name, 0)]), may_forward: true }).await.receive().await;
         assert_eq!(reply == Some(FileReply::Here), expected == Availability::Held);
-        ask(Request::PutFile(sent.1)).await;
+        ask(Request::PutFiles(List(vec![(sent.1, 0)]))).await;
         connection.closed().await;
     }
 }

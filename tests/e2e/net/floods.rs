@@ -41,8 +41,14 @@ async fn a_stranger_is_cut_off_after_sixty_four_requests() {
     let (connection, mut answered) = (stranger.greet(&ann).await, 0);
     while answered < 1000 {
         let mut stream = RawStream::open(&connection).await;
-        stream.send(&Request::HasFile(FileName::new(stranger.id(), ann.id(), FileId([0; 32])))).await;
-        if stream.receive::<Availability>().await.is_none() {
+        stream
+            .send(&Request::HasFiles(twohop_protocol::wire::List(vec![FileName::new(
+                stranger.id(),
+                ann.id(),
+                FileId([0; 32]),
+            )])))
+            .await;
+        if stream.receive::<Vec<Availability>>().await.is_none() {
             break;
         }
         answered += 1;

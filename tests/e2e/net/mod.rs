@@ -2,6 +2,7 @@
 
 mod bad_peers;
 mod beside_serve_cli;
+mod display_copies;
 mod files;
 mod floods;
 mod keepers;

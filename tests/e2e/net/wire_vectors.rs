@@ -51,7 +51,6 @@ fn every_message_is_encoded_as_it_was_released() {
     let (buckets, asked) = (Buckets::of(&offered), fingerprint_of_names(&names));
     let (offer, mut manifest) = (buckets.fingerprint(asked, &[record.id()]), Manifest::default());
     manifest.add(&FileKey(Secret::new([8; 32])).seal(0, b"contents".into()));
-    let (file, name) = (manifest.id(), FileName::new(me, peer, manifest.id()));
     let standings = [Standing::Blocked, Standing::Contact, Standing::Vouched, Standing::Mutual];
 
     let mut vectors = Vectors::default();
@@ -76,10 +75,6 @@ fn every_message_is_encoded_as_it_was_released() {
                 List(standings.map(|standing| (peer, standing)).into()),
                 List(vec![(topics[2], List(vec![peer]))]),
             ),
-            Request::ListFiles(List(vec![(file, 4112)])),
-            Request::PutFile(file),
-            Request::HasFile(name),
-            Request::GetFile { file: name, may_forward: true },
             Request::PassOn { members: List(vec![peer]), walls: List(vec![me]) },
         ],
     );
@@ -95,7 +90,6 @@ fn every_message_is_encoded_as_it_was_released() {
         ],
     );
     vectors.add("InviteReply", [InviteReply::Accepted, InviteReply::Used, InviteReply::Expired, InviteReply::Unknown]);
-    vectors.add("Room", [Room { used: 1, quota: 1 << 31, wanted: vec![file], left_out: 2 }]);
     vectors.add("Availability", [Availability::No, Availability::OnRequest, Availability::Held]);
     vectors.add("FileReply", [FileReply::Missing, FileReply::Working(4112), FileReply::Here]);
     vectors.add("Manifest", [manifest]);
@@ -123,5 +117,8 @@ fn every_message_is_encoded_as_it_was_released() {
     vectors.add("Batch", [Batch::pack(vec![record]), batch]);
 
     let today: String = vectors.0.iter().map(|(name, frame)| format!("{name} {}\n", HEXLOWER.encode(frame))).collect();
-    assert!(released().eq(vectors.0), "today they are:\n{today}");
+    // Version 3 asks for files in other frames.
+    let is_of_files =
+        |(name, frame): &(&str, Vec<u8>)| *name == "Room" || (*name == "Request" && (6..10).contains(&frame[4]));
+    assert!(released().filter(|it| !is_of_files(it)).eq(vectors.0), "today they are:\n{today}");
 }

@@ -6,5 +6,6 @@ mod invites;
 mod invites_cli;
 mod later_cli;
 mod names_cli;
+mod portraits;
 mod through_friends;
 mod vouching;

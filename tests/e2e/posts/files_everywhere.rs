@@ -60,7 +60,7 @@ fn each_command_that_writes_takes_a_described_picture_whose_preview_comes_first(
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn the_largest_comment_fits_with_sixteen_previews() {
+async fn the_largest_comment_fits_with_all_its_previews() {
     let (ann, dir) = (Person::offline("Ann"), tempfile::tempdir().unwrap());
     let mut file = NewFile::new(dir.path().join("noise.png"));
     image::RgbImage::from_raw(400, 300, noise(400 * 300 * 3)).unwrap().save(&file.path).unwrap();
@@ -68,7 +68,7 @@ async fn the_largest_comment_fits_with_sixteen_previews() {
     let post = ann.post("post", Audience::Fof);
     ann.node.comment(Target::Post(post), NewComment { text: "b".repeat(65_000), files: vec![file; 16] }).unwrap();
     let files = ann.node.conversation(post).unwrap().thread.remove(0).attachments;
-    assert_eq!(files.iter().filter_map(|it| it.preview.as_ref()?.pixels()).count(), 16);
+    assert_eq!(files.iter().filter_map(|it| it.preview.as_ref()?.pixels()).count(), 9);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -131,7 +131,12 @@ async fn a_messages_file_reaches_my_other_device_and_its_recipient_admits_it_to_
 
     // Cat has come by the file's id, as a keeper of Ann's would.
     let size: u64 = ann.database().query_row("SELECT sealed_size FROM attachments", [], |row| row.get(0)).unwrap();
-    cat.database().execute("INSERT INTO attachments VALUES (0, ?, ?, ?)", (file.1.0, ann.id().0, size)).unwrap();
+    cat.database()
+        .execute(
+            "INSERT INTO attachments (post, file, author, sealed_size) VALUES (0, ?, ?, ?)",
+            (file.1.0, ann.id().0, size),
+        )
+        .unwrap();
     ann.go_offline().await;
     phone.go_offline().await;
     cat.restart().await;

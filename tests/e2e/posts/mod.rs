@@ -1,5 +1,6 @@
 //! Posts, comments, edits, deletions and attachments.
 
+mod albums_cli;
 pub mod attachments_cli;
 mod cleaning_cli;
 mod comments;

@@ -5,6 +5,7 @@ pub mod harness;
 pub mod holding;
 pub mod kill_points;
 pub mod lived_in;
+pub mod photos;
 pub mod pty;
 pub mod raw_peer;
 pub mod released_home;

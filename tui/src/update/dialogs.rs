@@ -3,6 +3,7 @@
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
     Action,
+    attachments::check_description,
     dialogs::{Place, Step, people},
     invites::{ShareCode, ShareKind},
 };
@@ -43,6 +44,7 @@ impl App {
             }
             Dialog::ShareCode(_) | Dialog::Picture(_) | Dialog::Help(_)
                 if leaves || matches!(action, Some(KeyAction::Open | KeyAction::Help)) => {}
+            Dialog::Picture(picture) => self.press_in_album(picture, key, action),
             Dialog::Help(mut cursor) => {
                 action.map(|action| cursor.go(action, KEY_ACTIONS.len()));
                 self.dialogs.push(Dialog::Help(cursor));
@@ -148,6 +150,9 @@ impl App {
                     if prompt.kind.is_secret() {
                         prompt.editor = Default::default();
                     }
+                }
+                Some(Step::Describe(_, alt)) if let Err(cause) = check_description(&alt) => {
+                    self.show_failure(&cause.into())
                 }
                 Some(step) => return self.take(step),
             },

@@ -1,8 +1,9 @@
 //! Attaching files, and what can be done with those of a post.
 
+use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
     Action,
-    attachments::{FileUse, is_image, is_viewable},
+    attachments::{FileUse, Picture, is_image, is_viewable},
     paths::Completion,
     wording::{posts, size},
 };
@@ -10,13 +11,14 @@ use twohop_node::{Attached, RecordId};
 
 use crate::{
     App,
+    keys::KeyAction,
     state::{Choice, Composer, Dialog, MenuAction, PromptKind},
     text::Editor,
 };
 
 pub(super) fn attach_dialog(composer: &Composer) -> Dialog {
-    let about = format!("Type its path, or drop it here. {}", posts::METADATA_IS_STRIPPED);
-    let prompt = Dialog::prompt("Attach a file", about, "", PromptKind::File);
+    let about = format!("Type the path of a file or a folder, or drop it here. {}", posts::METADATA_IS_STRIPPED);
+    let prompt = Dialog::prompt("Attach a file", about, "", PromptKind::File(composer.files.len()));
     if composer.files.is_empty() {
         return prompt;
     }
@@ -60,7 +62,45 @@ impl App {
         if let [only] = files {
             return self.file_menu(item, only);
         }
-        let files = files.iter().map(|file| Choice::new(&file.name, size(file.size), self.file_menu(item, file)));
-        Dialog::picker("Files", files.collect(), "This has no files.")
+        let each = files.iter().map(|file| Choice::new(&file.name, size(file.size), self.file_menu(item, file)));
+        let first = files.iter().find(|file| is_image(file) && !self.no_colour);
+        let album =
+            first.map(|it| Choice::new("Show the album", "", Action::UseFile(item, it.clone(), FileUse::Preview)));
+        let total = size(files.iter().map(|file| file.size).sum());
+        let all = (!files.is_empty()).then(|| Choice::new("Save all", total, Action::SaveAllFiles(item)));
+        Dialog::picker("Files", album.into_iter().chain(all).chain(each).collect(), "This has no files.")
+    }
+
+    pub(super) fn press_in_album(&mut self, mut picture: Picture, key: KeyEvent, action: Option<KeyAction>) {
+        let place = match (key.code, action) {
+            (KeyCode::Right | KeyCode::Char(' '), _) | (_, Some(KeyAction::Down)) => Some(picture.place + 1),
+            (KeyCode::Left, _) | (_, Some(KeyAction::Up)) => picture.place.checked_sub(1),
+            (_, Some(KeyAction::SaveAll)) => {
+                self.perform(Action::SaveAllFiles(picture.item));
+                None
+            }
+            _ => None,
+        };
+        if let Some((place, next)) = place.and_then(|place| Some((place, picture.album.get(place)?.clone()))) {
+            // Its preview stands in until the sharp one has been read.
+            picture.pixels = next.preview.as_ref().and_then(|it| it.pixels()).unwrap_or_default();
+            picture.place = place;
+            self.perform(Action::UseFile(picture.item, next, FileUse::Preview));
+        }
+        self.dialogs.push(Dialog::Picture(picture));
+    }
+
+    pub(super) fn take_picture(&mut self, picture: Picture) {
+        match self.dialogs.last_mut() {
+            Some(Dialog::Picture(shown)) if (shown.item, shown.place) == (picture.item, picture.place) => {
+                *shown = picture
+            }
+            // They have gone on to another.
+            Some(Dialog::Picture(_)) => return,
+            // It may come long after it was asked for, and must not take the keys of someone who is typing.
+            Some(_) => return self.show_notice("The picture has arrived."),
+            None => self.dialogs.push(Dialog::Picture(picture)),
+        }
+        self.toast = None;
     }
 }

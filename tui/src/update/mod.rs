@@ -165,12 +165,7 @@ impl App {
                 warnings.into_iter().for_each(|warning| self.show_error(warning));
             }
             Ok(Outcome::Completed(completion)) => return self.complete_path(completion),
-            // It may come long after it was asked for, and must not take the keys of someone who is typing.
-            Ok(Outcome::Picture(_)) if !self.dialogs.is_empty() => self.show_notice("The picture has arrived."),
-            Ok(Outcome::Picture(picture)) => {
-                self.toast = None;
-                self.dialogs.push(Dialog::Picture(picture));
-            }
+            Ok(Outcome::Picture(picture)) => self.take_picture(picture),
             Ok(Outcome::Phrase { persona, phrase, welcome }) => {
                 welcome.iter().for_each(|_| self.switch_to(persona));
                 let pasted = self.pasted_too_early.take().map(|line| {

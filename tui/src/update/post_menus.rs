@@ -86,6 +86,8 @@ impl App {
                 self.open_composer(Composer { quote: Some(selected.text().to_owned()), ..composer });
             }
             KeyAction::Files => self.dialogs.push(self.files_menu(selected.files())),
+            KeyAction::SaveAll if selected.files().1.is_empty() => self.show_error("This has no files."),
+            KeyAction::SaveAll => self.perform(Action::SaveAllFiles(selected.files().0)),
             KeyAction::React => self.dialogs.push(selected.reaction_menu().into()),
             KeyAction::Edit if self.is_me(author.id) => {
                 let composer = Composer::new(Destination::Edit(selected.target()), "Edit", audience::EDIT_READERS);
@@ -157,6 +159,11 @@ impl App {
             "By author…",
             now.author.as_ref().map_or("", |(_, name)| name),
             Dialog::menu("Posts by", by_author.collect()),
+        ));
+        choices.push(Choice::new(
+            "With photos or files",
+            mark(now.with_files),
+            Place::Feed(Filter { with_files: !now.with_files, ..now.clone() }),
         ));
         choices.push(Choice::new("Everything", "", Place::Feed(Filter::default())));
         Dialog::menu("Show", choices)

@@ -37,6 +37,7 @@ impl App {
             | KeyAction::Edit
             | KeyAction::Delete
             | KeyAction::Files
+            | KeyAction::SaveAll
             | KeyAction::More => self.act_on_selected(action),
             KeyAction::Search => self.dialogs.push(Dialog::prompt("Search", HOW_SEARCH_WORKS, "", PromptKind::Search)),
             KeyAction::Filter => self.dialogs.push(self.filter_menu()),

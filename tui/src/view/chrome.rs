@@ -40,7 +40,10 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         }
         Dialog::Prompt(_) => vec![fixed("Enter", "done"), fixed("Esc", "cancel")],
         Dialog::Phrase(_) => vec![key(KeyAction::Yes, twohop_app::wording::keys::PHRASE_IS_KEPT)],
-        Dialog::Picture(_) => vec![key(KeyAction::Back, "close")],
+        Dialog::Picture(picture) => {
+            let more = (picture.album.len() > 1).then(|| fixed("← →", "previous, next"));
+            more.into_iter().chain([key(KeyAction::SaveAll, "save all"), key(KeyAction::Back, "close")]).collect()
+        }
         Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
         Dialog::Composer(_) if app.chat_line().is_some() => {

@@ -1,7 +1,7 @@
 //! The composer: the words, the choices, and who will read.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::{audience, count, expiry};
+use twohop_app::wording::{audience, count, expiry, files};
 use twohop_node::{Audience, CommentPolicy, limits};
 
 use super::{Canvas, dialogs::inner_width, paragraph, span};
@@ -40,8 +40,11 @@ impl Canvas<'_> {
             below.push(span(format!("Too long by {}.", count(over, "byte", "bytes")), theme.bad()).into());
         }
         let text_rows = composer.editor.lay_out(columns).0.len().max(TEXT_ROWS);
-        let title = if composer.is_sending { "Sending…" } else { &composer.title };
-        let inner = self.frame(area, title, WIDTH, above.len() + text_rows + below.len());
+        let title = match self.app.views.overview.as_ref().and_then(|it| it.sealing) {
+            _ if !composer.is_sending => composer.title.clone(),
+            progress => progress.map_or("Sending…".to_owned(), files::sealing),
+        };
+        let inner = self.frame(area, &title, WIDTH, above.len() + text_rows + below.len());
 
         // The words keep at least one row; who will read is the last thing to give way.
         let spare = usize::from(inner.height).saturating_sub(1);

@@ -29,9 +29,12 @@ fn hash(bytes: &[u8]) -> u64 {
 }
 
 impl Canvas<'_> {
-    pub(super) fn picture(&mut self, area: Rect, Picture { name, pixels }: &Picture) {
+    pub(super) fn picture(&mut self, area: Rect, Picture { pixels, album, place, .. }: &Picture) {
         Clear.render(area, self.buffer);
-        let body = self.heading(area, name, "");
+        let file = &album[*place];
+        let title = file.alt.as_ref().map_or(file.name.as_str(), |alt| alt.raw());
+        let note = if album.len() > 1 { format!("{} of {}", place + 1, album.len()) } else { String::new() };
+        let body = self.heading(area, title, &note);
         if !body.is_empty() && !pixels.is_empty() {
             let size = self.app.pictures.fit([pixels.width(), pixels.height()], body.as_size());
             self.paint(centred(body, size.width), 0, size, (hash(pixels), true), || Some(pixels.clone()));

@@ -9,7 +9,7 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
-    wording::{age, audience, count, empty, expiry, held, posts, size},
+    wording::{age, audience, count, empty, expiry, files::NEW_PICTURE, held, posts, size},
 };
 use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
@@ -29,6 +29,7 @@ use crate::{
 
 /// A longer post is cut in the feed, and whole in its thread.
 const FEED_LINES: usize = 8;
+const FILES_IN_A_LIST: usize = 4;
 const PICTURE_ROWS: u16 = 9;
 /// Deeper replies are indented no further, so that they keep room for their words.
 const DEEPEST_INDENT: usize = 6;
@@ -79,7 +80,8 @@ pub(super) fn said(
             column += usize::from(size.width) + 1;
         }
     }
-    for file in files {
+    let listed = if most == usize::MAX { files.len() } else { files.len().min(FILES_IN_A_LIST) };
+    for file in &files[..listed] {
         row.lines.push(Line::from(vec![
             span("  + ", theme.accent().bold()),
             span(file.name.as_str(), theme.accent()),
@@ -88,12 +90,16 @@ pub(super) fn said(
         let alt = file.alt.iter().flat_map(|alt| text::wrap(alt.raw(), columns.saturating_sub(4), most));
         row.lines.extend(alt.map(|line| span(format!("    {line}"), theme.faint()).into()));
     }
+    row.lines.extend(
+        (listed < files.len()).then(|| span(format!("  + and {} more", files.len() - listed), theme.faint()).into()),
+    );
     row
 }
 
 fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
     let theme = app.theme();
-    let mut facts = format!(" · {}", age(post.created_at_ms, app.now_ms));
+    let deed = if post.is_portrait { format!(" · {NEW_PICTURE}") } else { String::new() };
+    let mut facts = format!("{deed} · {}", age(post.created_at_ms, app.now_ms));
     facts.extend(
         posts::via(post).into_iter().chain(expiry::left(post.expires_at_ms, app.now_ms)).map(|it| format!(" · {it}")),
     );

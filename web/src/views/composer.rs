@@ -29,7 +29,7 @@ pub fn attached(shared: &Shared, persona: Option<PersonaId>, path: &Path, alt: &
             div {
                 bdi { (name) }
                 input type="hidden" name="file" value=(number);
-                input name="alt" value=(alt) dir="auto" maxlength=(limits::ALT_BYTES) placeholder=(posts::WHY_DESCRIBE)
+                input name="alt" value=(alt) dir="auto" maxlength=(limits::ALT_CHARS) placeholder=(posts::WHY_DESCRIBE)
                     aria-label={ "Describe " (name) };
                 @if let Some(warning) = warning { p.warning role="alert" { (warning) } }
             }

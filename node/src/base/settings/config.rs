@@ -78,6 +78,9 @@ pub struct Config {
     pub(crate) address_lookup: bool,
     /// Bytes of one person's records, and again of their files, past which the oldest go.
     pub(crate) author_quota: u64,
+    /// Bytes of others' display copies that come unasked, past which the oldest go.
+    #[doc(hidden)]
+    pub display_quota: u64,
     /// Bytes of all strangers' records together.
     pub(crate) strangers_quota: u64,
     #[doc(hidden)]
@@ -132,6 +135,7 @@ struct ConfigFile {
     relay_ca: Option<Spanned<String>>,
     address_lookup: Option<bool>,
     author_quota: Option<Size>,
+    display_quota: Option<Size>,
     strangers_quota: Option<Size>,
     theme: Option<Spanned<String>>,
     notify: Option<Spanned<String>>,
@@ -171,7 +175,8 @@ impl Config {
             keychain: file.keychain.unwrap_or(true),
             relays: file.relays.into_iter().map(|Relay(url)| url).collect(),
             address_lookup: file.address_lookup.unwrap_or(true),
-            author_quota: file.author_quota.map_or(2 << 30, |Size(bytes)| bytes),
+            author_quota: file.author_quota.map_or(5 << 30, |Size(bytes)| bytes),
+            display_quota: file.display_quota.map_or(2 << 30, |Size(bytes)| bytes),
             strangers_quota: file.strangers_quota.map_or(64 << 20, |Size(bytes)| bytes),
             relay_ca: file.relay_ca.map(with_line),
             theme: file.theme.map(with_line),

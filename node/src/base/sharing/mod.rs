@@ -4,3 +4,4 @@ pub(crate) mod change_signal;
 pub(crate) mod control_socket;
 pub(crate) mod fetch_claims;
 pub(crate) mod in_flight;
+pub(crate) mod progress;

@@ -89,6 +89,6 @@ impl Intake<'_> {
             return Ok(());
         };
         let extras = self.node.open_stored_letter(self.db, &record)?.and_then(|(_, postscript)| postscript.extras);
-        Ok(extras.iter().try_for_each(|extras| self.db.add_attachments(seq, from, &extras.files.0))?)
+        Ok(self.db.add_files_in(seq, from, extras.as_deref())?)
     }
 }

@@ -161,11 +161,10 @@ impl PersonaEndpoint {
 
     async fn sync_over(self: &Arc<Self>, link: &Link) -> Outcome<()> {
         let syncing = async {
-            let _turn = self.syncs.acquire().await;
+            let turn = self.syncs.acquire().await;
             link.sync().await?;
-            let has_room = !link.is_with_my_keeper || link.deposit_changed_files().await?;
-            link.exchange_own_files(&self.transfers).await;
-            if has_room { Ok(()) } else { Err(Failure::KeeperFull) }
+            drop(turn);
+            link.exchange_files(&self.transfers).await
         };
         self.drive(link, syncing).await
     }

@@ -63,15 +63,25 @@ impl Link {
             Request::GetAcceptances => stream.send(&self.answer_get_acceptances().await?).await,
             Request::Read(marks, after) => stream.send(&self.answer_read_marks(marks, after).await?).await,
             Request::Entrust(List(people), tribes) => stream.send(&self.answer_entrust(people, tribes).await?).await,
-            Request::ListFiles(List(files)) => stream.send(&self.answer_file_list(files).await?).await,
+            Request::ListFiles(list) => stream.send(&self.answer_file_list(list).await?).await,
             Request::PassOn { members, walls } => stream.send(&self.answer_pass_on(members.0, walls.0).await?).await,
-            Request::PutFile(file) => self.answer_put(&endpoint.transfers, file, stream).await,
-            Request::HasFile(file) => {
+            Request::PutFiles(List(files)) => self.answer_put(&endpoint.transfers, files, stream).await,
+            Request::HasFiles(List(names)) => {
+                let offers = self.availabilities(names).await?.into_iter();
+                // Whoever asked may have found them elsewhere by now.
                 stream
-                    .send(&self.availability(file).await?.map_or(Availability::No, |(_, availability)| availability))
+                    .send(&Vec::from_iter(offers.map(|it| it.map_or(Availability::No, |(_, it)| it))))
                     .await
+                    .or(Ok(()))
             }
-            Request::GetFile { file, may_forward } => self.answer_get_file(endpoint, file, may_forward, stream).await,
+            Request::GetFiles { files, may_forward } => {
+                self.answer_get_files(endpoint, files.0, may_forward, stream).await
+            }
+            Request::FilesArrived(List(names)) => {
+                self.take_arrivals(names);
+                stream.send(&()).await
+            }
+            Request::LastCall => self.answer_last_call(&endpoint.transfers, stream).await,
             Request::Retract(List(records)) => stream.send(&self.take_retractions(records).await?).await,
             Request::Stay => {
                 let told = self.cursor().await?;
@@ -82,7 +92,7 @@ impl Link {
                     self.node.0.env.signal.notify();
                     tokio::select! {
                         kept_up = self.keep_up(told) => kept_up.map(|()| self.close(false))?,
-                        never = self.follow_own_files(&endpoint.transfers) => never,
+                        never = self.follow_files(&endpoint.transfers) => never,
                         _ = self.closed() => {}
                     }
                 }

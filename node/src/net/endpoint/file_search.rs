@@ -1,166 +1,179 @@
-//! Finding a file among my peers, for me or for a contact.
+//! Finding files among my peers, for me or for a contact.
 
 use std::{collections::BTreeSet, pin::Pin, sync::Arc, time::Duration};
 
-use tokio::{sync::Mutex, task::JoinSet};
-use twohop_protocol::{
-    FileId, PersonaId,
-    card::Address,
-    wire::{Availability, FileName, FileReply, Request},
-};
+use tokio::{sync::Mutex, task::JoinSet, time::Instant};
+use twohop_protocol::{FileId, PersonaId, card::Address, wire::Availability};
 use twohop_storage::FileRow;
 
 use super::PersonaEndpoint;
 use crate::{
     Error, Node, Result,
     net::link::{
-        Link, blocking,
+        Link, Peer, blocking,
         failure::{Failure, Outcome},
-        frames::{HEARTBEAT, Stream},
     },
 };
 
-/// Lets those who hold the file answer before someone else is asked to fetch it.
+/// Lets those who hold the files answer before others are asked, or someone is asked to fetch them.
 const HEAD_START: Duration = Duration::from_millis(300);
+/// The same before everyone else is dialled, which costs a handshake for each who is away.
+const BEFORE_DIALLING_ALL: Duration = Duration::from_millis(1500);
 
-/// Who may be asked to fetch the file from further on.
+/// Who may be asked to fetch the files from further on.
 #[derive(Clone, Copy)]
 pub(crate) enum Relays {
     Anyone,
     Only(Option<PersonaId>),
 }
 
-/// One file being looked for.
 struct Search {
-    wanted: FileRow,
+    wanted: Vec<FileRow>,
     relays: Relays,
-    /// Held while one peer is tried.
-    turn: Mutex<()>,
+    /// Held while one peer fetches them for me.
+    relaying: Mutex<()>,
+}
+
+struct Source {
+    persona: PersonaId,
+    address: Address,
+    /// The author, their keeper, or whoever has brought their post.
+    is_likely: bool,
 }
 
 impl Node {
-    /// A commenter may be four hops from a reader. Their file then goes through the post's author, and the friend who introduced them.
-    fn next_relay(&self, file: FileId) -> Result<Option<PersonaId>> {
+    fn lacking_among(&self, files: &[FileId]) -> Result<Vec<FileRow>> {
+        let lacking = files.iter().filter(|&&file| !self.0.files.has(file));
         self.read(|db| {
-            Ok(match db.references_to(file)?.first().filter(|it| it.host != it.author) {
-                Some(it) if it.host == self.id() => db.person(it.author)?.and_then(|writer| writer.introduced_by),
-                other => other.map(|it| it.host),
-            })
+            lacking.map(|&file| db.references_to(file)?.first().copied().ok_or(Error::NoAttachment(file))).collect()
         })
     }
 
-    /// The author and their keepers first. Nobody is dialled who is not dialled for a sync anyway.
-    fn sources_of(&self, wanted: &FileRow) -> Result<Vec<(PersonaId, Address)>> {
-        let mut targets = match self.sync_targets(None) {
+    /// Nobody is dialled who is not dialled for a sync anyway.
+    fn sources_of(&self, wanted: &[FileRow]) -> Result<Vec<Source>> {
+        let targets = match self.sync_targets(None) {
             Err(Error::NoPeers) => Vec::new(),
             targets => targets?,
         };
-        let (keepers, introducer) =
-            self.read(|db| Ok((db.stand_ins(None)?, db.person(wanted.author)?.and_then(|it| it.introduced_by))))?;
-        let keeps_for_author = |id| keepers.iter().any(|it| it.keeper.id == id && it.member == wanted.author);
-        targets
-            .sort_by_key(|(who, _)| (who.id != wanted.author, !keeps_for_author(who.id), Some(who.id) != introducer));
-        Ok(targets
-            .into_iter()
-            .flat_map(|(who, devices)| devices.into_iter().map(move |address| (who.id, address)))
-            .collect())
+        let mut likely = BTreeSet::from_iter(wanted.iter().flat_map(|it| [it.author, it.host]));
+        self.read(|db| {
+            for person in likely.clone() {
+                likely.extend(db.person(person)?.filter(|it| !it.standing.is_known()).and_then(|it| it.introduced_by));
+            }
+            let keepers =
+                db.stand_ins(None)?.into_iter().filter(|it| likely.contains(&it.member) || it.member == self.id());
+            likely.extend(Vec::from_iter(keepers.map(|it| it.keeper.id)));
+            Ok(())
+        })?;
+        let each = targets.into_iter().flat_map(|(who, devices)| devices.into_iter().map(move |it| (who.id, it)));
+        Ok(each.map(|(persona, address)| Source { persona, address, is_likely: likely.contains(&persona) }).collect())
     }
 }
 
 impl PersonaEndpoint {
-    /// Returns once the file of a readable post is on this device.
-    pub fn fetch_file(
+    /// Returns once the files of readable posts are on this device. It asks the likeliest peers first, then those
+    /// who are connected, and only then dials the rest.
+    pub fn fetch_files(
         self: Arc<Self>,
-        file: FileId,
+        files: Vec<FileId>,
         relays: Relays,
     ) -> Pin<Box<dyn Future<Output = Result<()>> + Send>> {
         Box::pin(async move {
             let look_up = move |node: &Node| {
-                let wanted = node.read(|db| Ok(db.references_to(file)?))?.into_iter().next();
-                let wanted = wanted.ok_or(Error::NoAttachment(file))?;
-                Ok((wanted, if node.0.files.has(file) { Vec::new() } else { node.sources_of(&wanted)? }))
+                let wanted = node.lacking_among(&files)?;
+                if wanted.is_empty() {
+                    return Ok((wanted, Vec::new()));
+                }
+                node.spare_copies(&files)?;
+                node.sources_of(&wanted).map(|sources| (wanted, sources))
             };
             let (wanted, sources) = blocking(&self.node, look_up).await?;
-            let (search, mut asking) = (Arc::new(Search { wanted, relays, turn: Mutex::default() }), JoinSet::new());
-            for (persona, address) in sources {
-                asking.spawn(self.clone().try_source(persona, address, search.clone()));
-            }
-            let (mut trouble, mut outdated) = (Error::FileUnavailable, BTreeSet::new());
-            while !self.node.0.files.has(file) {
-                match asking.join_next().await {
-                    None if outdated.is_empty() => return Err(trouble),
-                    None => return Err(Error::FileAwaitsUpdate(Vec::from_iter(outdated).join(", "))),
-                    Some(Ok(Err(Failure::TheyMustUpdate(peer)))) => drop(outdated.insert(peer.to_string())),
-                    Some(Ok(Err(Failure::Local(error)))) => return Err(error),
-                    Some(Ok(Err(Failure::BadChunk))) => trouble = Error::FileArrivedDamaged,
-                    Some(_) => {}
-                }
-            }
-            Ok(())
+            let (likely, others): (Vec<_>, Vec<_>) = sources.into_iter().partition(|it| it.is_likely);
+            let (connected, absent) = others.into_iter().partition(|it| self.link_to(it).is_some());
+            let waves = [(Duration::ZERO, likely), (HEAD_START, connected), (BEFORE_DIALLING_ALL, absent)];
+            self.search(Arc::new(Search { wanted, relays, relaying: Mutex::default() }), waves).await
         })
     }
 
-    async fn try_source(self: Arc<Self>, persona: PersonaId, address: Address, search: Arc<Search>) -> Outcome<()> {
-        let (file, files) = (search.wanted.file, &self.node.0.files);
-        let may_forward = !matches!(search.relays, Relays::Only(relay) if relay != Some(persona));
-        loop {
-            let link = self.dial(persona, &address).await?;
-            let mut gained = false;
-            let asking = async {
-                match link.request(&Request::HasFile(link.name_of(file))).await?.receive().await? {
-                    Availability::Held => {}
-                    Availability::OnRequest if may_forward => tokio::time::sleep(HEAD_START).await,
-                    _ => return Err(Failure::NoFile),
+    async fn search(self: &Arc<Self>, search: Arc<Search>, waves: [(Duration, Vec<Source>); 3]) -> Result<()> {
+        let (files, store) = (Vec::from_iter(search.wanted.iter().map(|it| it.file)), &self.node.0.files);
+        let (mut waves, mut asking, mut settled) =
+            (waves.into_iter().peekable(), JoinSet::new(), self.transfers.settled.subscribe());
+        let (mut trouble, mut outdated) = (Error::FileUnavailable, BTreeSet::new());
+        let mut since = Instant::now();
+        // Those who have delivered are left to say goodbye.
+        while !files.iter().all(|&file| store.has(file)) || self.transfers.is_any_coming(&files) {
+            let pause = waves.peek().map(|(pause, _)| if asking.is_empty() { Duration::ZERO } else { *pause });
+            tokio::select! {
+                Some(asked) = asking.join_next() => match asked {
+                    Ok(Err(Failure::TheyMustUpdate(peer))) => drop(outdated.insert(peer.to_string())),
+                    Ok(Err(Failure::Local(error))) => return Err(error),
+                    Ok(Err(Failure::BadChunk)) => trouble = Error::FileArrivedDamaged,
+                    _ => {}
+                },
+                () = tokio::time::sleep_until(since + pause.unwrap_or_default()), if pause.is_some() => {
+                    since = Instant::now();
+                    if asking.is_empty() || !self.transfers.is_any_coming(&files) {
+                        for source in waves.next().into_iter().flat_map(|(_, sources)| sources) {
+                            asking.spawn(self.clone().try_source(source, search.clone()));
+                        }
+                    }
                 }
-                let _turn = search.turn.lock().await;
-                let before = files.progress(file);
-                let got = if files.has(file) {
-                    Ok(())
-                } else {
-                    link.get_file(&self.transfers, &search.wanted, may_forward).await
-                };
-                gained = files.progress(file) > before;
-                got
+                _ = settled.changed(), if !asking.is_empty() => {}
+                else => break,
+            }
+        }
+        match outdated.is_empty() {
+            _ if files.iter().all(|&file| store.has(file)) => Ok(()),
+            true => Err(trouble),
+            false => Err(Error::FileAwaitsUpdate(Vec::from_iter(outdated).join(", "))),
+        }
+    }
+
+    fn link_to(&self, source: &Source) -> Option<Link> {
+        self.peers.live_link(Peer { persona: source.persona, device: source.address.device })
+    }
+
+    async fn try_source(self: Arc<Self>, source: Source, search: Arc<Search>) -> Outcome<()> {
+        let arrived = || search.wanted.iter().map(|it| self.node.0.files.progress(it.file)).sum::<u64>();
+        loop {
+            let (before, live) = (arrived(), self.link_to(&source));
+            let outcome = match &live {
+                Some(link) => self.ask(link, &search).await,
+                None => {
+                    let link = self.dial(source.persona, &source.address).await?;
+                    self.drive(&link, self.ask(&link, &search)).await
+                }
             };
-            match self.drive(&link, asking).await {
+            match outcome {
                 // A stranger's visit is cut short, so a large file takes several.
-                Err(Failure::Broken | Failure::Stalled) if gained => {}
+                Err(Failure::Broken | Failure::Stalled) if arrived() > before => {}
+                Err(Failure::Broken) if live.is_some_and(|link| link.is_closed()) => {}
                 outcome => return outcome,
             }
         }
     }
-}
 
-impl Link {
-    /// Fetching for a contact is how a file travels its second hop, so that its reader need not meet its author.
-    pub async fn answer_get_file(
-        &self,
-        endpoint: Arc<PersonaEndpoint>,
-        name: FileName,
-        may_forward: bool,
-        mut stream: Stream,
-    ) -> Outcome<()> {
-        if self.is_last_call(name) {
-            return self.answer_last_call(&endpoint.transfers, stream).await;
+    async fn ask(&self, link: &Link, Search { wanted, relays, relaying }: &Search) -> Outcome<()> {
+        let peer = link.peer.persona;
+        // Their author most likely has them, so asking first would only cost a round trip.
+        if wanted.iter().all(|it| it.author == peer) {
+            link.get_files(&self.transfers, wanted.clone(), false).await?;
         }
-        let Some((file, availability)) = self.availability(name).await? else {
-            return stream.send(&FileReply::Missing).await;
-        };
-        if availability == Availability::OnRequest && may_forward {
-            // Never back to whoever asked, so that no request goes round.
-            let relay = blocking(&self.node, move |node| node.next_relay(file)).await?;
-            let mut fetching = endpoint.fetch_file(file, Relays::Only(relay.filter(|&it| it != self.peer.persona)));
-            while tokio::time::timeout(HEARTBEAT, &mut fetching).await.is_err() {
-                stream.send(&FileReply::Working(self.node.0.files.progress(file))).await?;
-            }
+        let lacking = Vec::from_iter(wanted.iter().filter(|it| !self.node.0.files.has(it.file)).copied());
+        let answers = link.ask_about(&Vec::from_iter(lacking.iter().map(|it| it.file))).await?;
+        let those =
+            |kind| Vec::from_iter(lacking.iter().zip(&answers).filter(|(_, it)| **it == kind).map(|(row, _)| *row));
+        link.get_files(&self.transfers, those(Availability::Held), false).await?;
+        let on_request = those(Availability::OnRequest);
+        if on_request.is_empty() || matches!(relays, Relays::Only(relay) if *relay != Some(peer)) {
+            return Ok(());
         }
-        match self.node.0.files.open(file)? {
-            Some(chunks) => {
-                stream.send(&FileReply::Here).await?;
-                self.send_file(chunks, &mut stream).await?;
-                self.note_delivered(file).await
-            }
-            None => stream.send(&FileReply::Missing).await,
+        let (files, _turn) = (Vec::from_iter(on_request.iter().map(|it| it.file)), relaying.lock().await);
+        tokio::time::sleep(HEAD_START).await;
+        while self.transfers.is_any_coming(&files) {
+            tokio::time::sleep(HEAD_START).await;
         }
+        link.get_files(&self.transfers, on_request, true).await
     }
 }

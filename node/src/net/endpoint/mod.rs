@@ -5,6 +5,7 @@ pub(crate) mod connection_limits;
 pub(crate) mod dial;
 pub(crate) mod dispatch;
 pub(crate) mod file_search;
+mod file_serving;
 pub(crate) mod invites;
 pub(crate) mod peers;
 pub(crate) mod pending_invites;
@@ -33,7 +34,7 @@ use self::{
 use crate::{
     Node, Result,
     net::{
-        files::transfer::Transfers,
+        files::shared::Transfers,
         link::{blocking, frames::Traffic},
     },
 };
@@ -141,7 +142,13 @@ impl PersonaEndpoint {
             let endpoint = endpoint.clone();
             tasks.spawn(async move {
                 let watching = async {
-                    tokio::join!(endpoint.redial_after_sleep(), endpoint.follow_relay(), endpoint.keep_trying_invites())
+                    let files = endpoint.transfers.follow_version(&endpoint.node);
+                    tokio::join!(
+                        endpoint.redial_after_sleep(),
+                        endpoint.follow_relay(),
+                        endpoint.keep_trying_invites(),
+                        files
+                    )
                 };
                 endpoint.stopping.run_until_cancelled(watching).await;
             });

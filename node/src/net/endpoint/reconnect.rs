@@ -174,15 +174,14 @@ impl PersonaEndpoint {
                 return Ok(());
             }
             if (permit.is_err() && !link.is_with_my_keeper) || !link.request(&Request::Stay).await?.receive().await? {
-                link.exchange_own_files(&self.transfers).await;
-                return Ok(());
+                return link.exchange_files(&self.transfers).await;
             }
             link.set_live();
             // The peer pushes from the moment it agreed. This fetches what it stored just before.
             link.sync().await?;
             tokio::select! {
                 kept_up = link.keep_up(told) => kept_up,
-                never = link.follow_own_files(&self.transfers) => never,
+                never = link.follow_files(&self.transfers) => never,
                 _ = link.closed() => Ok(()),
                 () = self.until_spare(&link) => Ok(()),
             }

@@ -1,15 +1,23 @@
-//! Leaving my files with my keeper, and on a keeper, holding its members' files.
+//! On a keeper: taking lists of files, and then the files.
+
+use std::collections::HashSet;
 
 use twohop_protocol::{
     FileId, limits,
-    wire::{List, Request, Room},
+    wire::{FileList, ListReply, Listed, Room, fingerprint_of_files},
 };
 
-use super::transfer::Transfers;
+use super::{
+    keeper_copies,
+    keeper_lists::{add_listed_file, drop_unlisted_files},
+    shared::Transfers,
+    transfer::Expected,
+};
 use crate::{
-    Node,
+    Node, Result,
+    base::tx::Tx,
     net::link::{
-        Link, blocking,
+        Link, Peer, blocking,
         failure::{Failure, Outcome},
         frames::Stream,
         peer_policy::shared_part,
@@ -19,65 +27,77 @@ use crate::{
 /// For one member: a whole list, and as many that only other devices have listed.
 const MOST_HELD_FILES: usize = 2 * limits::KEPT_FILES;
 
+/// The files that `list` stands for, or else the reply that asks for a longer one.
+pub(super) fn whole_list(list: &FileList, before: Vec<FileId>) -> std::result::Result<HashSet<FileId>, ListReply> {
+    let rest = match list.rest {
+        None => Vec::new(),
+        Some(rest) if rest == fingerprint_of_files(before.iter().copied()) => before,
+        Some(_) => return Err(ListReply::Differs(before.len() as u32)),
+    };
+    Ok(list.files.0.iter().map(|it| it.file).chain(rest).collect())
+}
+
+/// Sets room aside for a member's own files while it lasts. None if the peer is no member.
+fn take_own_list(tx: Tx<'_>, peer: Peer, mut list: FileList) -> Result<Option<ListReply>> {
+    let (db, member, store) = (tx.db, peer.persona, &tx.node.0.files);
+    let Some(quota) = db.ties(member)?.iter().find(|tie| tie.member == member).map(|tie| tie.quota) else {
+        return Ok(None);
+    };
+    let before = db.listings(member)?.into_iter().filter(|(_, it)| it.devices.contains(&peer.device));
+    let listed = match whole_list(&list, before.map(|(file, _)| file).collect()) {
+        Ok(listed) => listed,
+        Err(reply) => return Ok(Some(reply)),
+    };
+    drop_unlisted_files(tx, peer, &listed)?;
+    let (mut held, mut used, mut is_full) = (db.member_files(member)?, db.member_usage(member)?, false);
+    // Display copies before originals, and otherwise the newest first.
+    list.files.0.sort_by_key(|it| it.sealed_size > limits::DISPLAY_BYTES / 4);
+    for Listed { file, sealed_size, .. } in list.files.0 {
+        if held.contains_key(&file) {
+            continue;
+        }
+        if used.saturating_add(sealed_size) > shared_part(quota) || held.len() >= MOST_HELD_FILES {
+            is_full = true;
+            continue;
+        }
+        add_listed_file(tx, peer, file, sealed_size)?;
+        held.insert(file, sealed_size);
+        used += sealed_size;
+    }
+    keeper_copies::trim(tx, member, quota)?;
+    let mut lacking = Vec::from_iter(held.into_iter().filter(|(file, _)| listed.contains(file) && !store.has(*file)));
+    lacking.sort_unstable_by_key(|&(file, sealed_size)| (sealed_size, file));
+    let wanted = lacking.into_iter().map(|(file, _)| (file, store.chunks_begun(file))).collect();
+    Ok(Some(ListReply::Room(Room { wanted, is_full: is_full || used >= shared_part(quota) })))
+}
+
 impl Link {
-    /// Leaves the files of my posts with my keeper, if they have changed. Returns whether all that I have fits.
-    pub async fn deposit_changed_files(&self) -> Outcome<bool> {
-        let rows = self.with_policy(|link, db, _| Ok(db.files_by(link.node.id())?)).await?;
-        let files: Vec<_> = rows.iter().take(limits::KEPT_FILES).map(|row| (row.file, row.sealed_size)).collect();
-        if self.told_keeper.lock().files.replace(files.clone()).as_ref() == Some(&files) {
-            return Ok(true);
-        }
-        let room: Room = self.request(&Request::ListFiles(List(files.clone()))).await?.receive().await?;
-        for (file, _) in files.into_iter().filter(|(file, _)| room.wanted.contains(file)) {
-            // Another of my devices may be the one that has it.
-            if let Some(chunks) = self.node.0.files.open(file)? {
-                self.send_file(chunks, &mut self.request(&Request::PutFile(file)).await?).await?;
-            }
-        }
-        let has_room = room.used < shared_part(room.quota) && room.left_out == 0;
-        self.told_keeper.lock().is_full = !has_room;
-        Ok(has_room)
-    }
-
-    /// Sets room aside for the listed files while it lasts, and drops those that this device lists no longer.
-    pub async fn answer_file_list(&self, listed: Vec<(FileId, u64)>) -> Outcome<Room> {
-        let (peer, member) = (self.peer, self.peer.persona);
-        let settle = move |node: &Node| {
-            node.update(|tx| {
-                let db = tx.db;
-                let Some(quota) =
-                    db.ties(member)?.iter().find(|tie| tie.member == member && node.is_keeper()).map(|tie| tie.quota)
-                else {
-                    return Ok(None);
-                };
-                super::keeper_lists::drop_unlisted_files(tx, peer, &listed.iter().map(|(file, _)| *file).collect())?;
-                let mut held = db.member_files(member)?;
-                let mut room = Room { used: db.member_usage(member)?, quota, wanted: Vec::new(), left_out: 0 };
-                for &(file, size) in &listed {
-                    if !held.contains_key(&file) {
-                        if room.used.saturating_add(size) > shared_part(quota) || held.len() >= MOST_HELD_FILES {
-                            room.left_out += 1;
-                            continue;
-                        }
-                        super::keeper_lists::add_listed_file(tx, peer, file, size)?;
-                        held.insert(file, size);
-                        room.used += size;
-                    }
-                    room.wanted.extend((!node.0.files.has(file)).then_some(file));
-                }
-                Ok(Some(room))
-            })
+    pub async fn answer_file_list(&self, list: FileList) -> Outcome<ListReply> {
+        let peer = self.peer;
+        let take = move |node: &Node| match (node.is_keeper(), list.is_own) {
+            (true, true) => node.update(|tx| take_own_list(tx, peer, list)),
+            (true, false) => node.update(|tx| keeper_copies::take_list(tx, peer, &list)).map(Some),
+            (false, is_own) => Ok((!is_own).then(|| ListReply::Room(Room::default()))),
         };
-        blocking(&self.node, settle).await?.ok_or(Failure::Refused)
+        blocking(&self.node, take).await?.ok_or(Failure::Refused)
     }
 
-    pub async fn answer_put(&self, transfers: &Transfers, file: FileId, mut stream: Stream) -> Outcome<()> {
-        let listed = self.with_policy(move |link, db, policy| {
-            Ok(db.member_files(link.peer.persona)?.remove(&file).filter(|_| policy.is_member()))
+    pub async fn answer_put(
+        &self,
+        transfers: &Transfers,
+        files: Vec<(FileId, u32)>,
+        mut stream: Stream,
+    ) -> Outcome<()> {
+        let expected = self.with_policy(move |link, db, _| {
+            let Peer { persona, device } = link.peer;
+            let mut sizes = db.member_files(persona)?;
+            sizes.extend(db.copies_listed_by(persona, device)?.iter().map(|it| (it.file, it.sealed_size)));
+            let expect = |(file, first_chunk)| Some(Expected { file, sealed_size: *sizes.get(&file)?, first_chunk });
+            Ok(files.into_iter().map(expect).collect::<Option<Vec<_>>>().filter(|_| link.node.is_keeper()))
         });
-        let received = self.receive_file(transfers, file, listed.await?.ok_or(Failure::Refused)?, &mut stream).await;
-        // It may have left the list while it was coming, and would then count towards no quota.
-        blocking(&self.node, move |node| node.update(|tx| Ok(tx.db.drop_file_unless_wanted(file)?))).await?;
-        received
+        let (expected, claim, peer) = (expected.await?.ok_or(Failure::Refused)?, transfers.claim(), self.peer);
+        let outcome = self.receive_files((transfers, &claim), &expected, &mut stream).await;
+        blocking(&self.node, move |node| node.update(|tx| keeper_copies::settle(tx, peer).map(drop))).await?;
+        outcome
     }
 }

@@ -1,7 +1,12 @@
-//! Moving attached files over one link.
+//! Moving attached files over one link, many to a request.
 
-pub(crate) mod keeper_files;
+mod depositing;
+mod following;
+mod keeper_copies;
+mod keeper_files;
 pub(crate) mod keeper_lists;
-pub(crate) mod own_files;
-pub(crate) mod requests;
-pub(crate) mod transfer;
+mod offering;
+mod requests;
+pub(crate) mod shared;
+mod transfer;
+mod wanted;

@@ -1,78 +1,69 @@
-//! Asking one peer for a file, and saying whether a peer can get one here.
+//! Asking one peer for files.
+
+use std::time::Duration;
 
 use twohop_protocol::{
     FileId,
-    policy::Standing,
-    wire::{Availability, FileName, FileReply, Request},
+    wire::{Availability, FILES_AT_ONCE, FileName, Files, List, Request},
 };
 use twohop_storage::FileRow;
 
-use super::transfer::Transfers;
+use super::{shared::Transfers, transfer::Expected};
 use crate::net::link::{
     Link,
     failure::{Failure, Outcome},
-    frames::MOST_IDLE_HEARTBEATS,
 };
+
+/// A claim can go stale without a word.
+const LOOK_AGAIN: Duration = Duration::from_secs(1);
 
 impl Link {
     pub fn name_of(&self, file: FileId) -> FileName {
         FileName::new(self.node.id(), self.peer.persona, file)
     }
 
-    pub async fn get_file(&self, transfers: &Transfers, wanted: &FileRow, may_forward: bool) -> Outcome<()> {
-        let mut stream = self.request(&Request::GetFile { file: self.name_of(wanted.file), may_forward }).await?;
-        let (mut furthest, mut idle_beats) = (0, 0);
-        loop {
-            match stream.receive().await? {
-                FileReply::Missing => return Err(Failure::NoFile),
-                FileReply::Here => {
-                    return self.receive_file(transfers, wanted.file, wanted.sealed_size, &mut stream).await;
-                }
-                FileReply::Working(bytes) if bytes > furthest && bytes <= wanted.sealed_size => {
-                    (furthest, idle_beats) = (bytes, 0)
-                }
-                FileReply::Working(_) if idle_beats < MOST_IDLE_HEARTBEATS => idle_beats += 1,
-                FileReply::Working(_) => return Err(Failure::Stalled),
-            }
+    /// What the peer says of each.
+    pub async fn ask_about(&self, files: &[FileId]) -> Outcome<Vec<Availability>> {
+        let mut answers = Vec::new();
+        for files in files.chunks(FILES_AT_ONCE) {
+            let names = List(files.iter().map(|&file| self.name_of(file)).collect());
+            let _turn = self.missed.streams.acquire().await;
+            let List(mut said): Files<_> = self.request(&Request::HasFiles(names)).await?.receive().await?;
+            said.resize(files.len(), Availability::No);
+            answers.extend(said);
         }
+        Ok(answers)
     }
 
-    /// Only a file's readers and its author's keepers know its id. A stranger gets none but mine, and those of a tribe that we share.
-    pub async fn availability(&self, name: FileName) -> Outcome<Option<(FileId, Availability)>> {
-        self.with_policy(move |link, db, policy| {
-            let (node, config) = (&link.node, &link.node.0.env.config);
-            let gets_mine = config.wall_open_to_strangers && policy.standing() != Standing::Blocked;
-            if !policy.is_welcome() && !gets_mine {
-                return Ok(None);
+    /// Asks for each that is not here yet. One that another peer is delivering is asked for only if that fails.
+    /// With `may_forward`, the peer fetches what it lacks, and others may be asked meanwhile.
+    pub async fn get_files(&self, transfers: &Transfers, mut wanted: Vec<FileRow>, may_forward: bool) -> Outcome<()> {
+        let (store, mut settled, mut outcome) = (&self.node.0.files, transfers.settled.subscribe(), Ok(()));
+        loop {
+            let turn = self.missed.streams.acquire().await;
+            wanted.retain(|row| !store.has(row.file));
+            if wanted.is_empty() {
+                return outcome;
             }
-            let is_meant = |file| FileName::new(link.peer.persona, node.id(), file) == name;
-            let Some(file) = db.find_file((!policy.is_welcome()).then(|| node.id()), is_meant)? else {
-                return Ok(None);
-            };
-            let references = db.references_to(file)?;
-            let may_have = policy.is_known()
-                || (gets_mine && references.iter().any(|it| it.author == node.id()))
-                || db.is_tribe_file(file, |tribe| policy.is_for_tribe(tribe))?;
-            let is_party = link.peer.persona == node.id() || references.iter().any(|it| it.author == link.peer.persona);
-            if !may_have || (!is_party && db.is_received_file(file)? && !db.is_kept_file(file)?) {
-                return Ok(None);
+            let (claim, mut batch) = (transfers.claim(), Vec::new());
+            for row in wanted.extract_if(.., |row| may_forward || claim.take(row.file)).take(FILES_AT_ONCE) {
+                let first_chunk = store.chunks_begun(row.file);
+                batch.push((row, Expected { file: row.file, sealed_size: row.sealed_size, first_chunk }));
             }
-            if node.0.files.has(file) {
-                return Ok(Some((file, Availability::Held)));
+            if batch.is_empty() {
+                drop(turn);
+                tokio::time::timeout(LOOK_AGAIN, settled.changed()).await.ok();
+                continue;
             }
-            let Some(wanted) = references.first().filter(|_| policy.is_known()) else { return Ok(None) };
-            // A commenter whom I do not know shares the room of the post's author, however many personas they make up.
-            let others = match db.standing(wanted.author)? {
-                Standing::Blocked => return Ok(None),
-                Standing::Stranger if db.standing(wanted.host)? > Standing::Stranger => {
-                    db.files_hosted_by(wanted.host)?
-                }
-                Standing::Stranger => return Ok(None),
-                _ => db.files_by(wanted.author)?,
-            };
-            let held: u64 = others.iter().filter(|it| it.file != file).map(|it| node.0.files.progress(it.file)).sum();
-            Ok((held + wanted.sealed_size <= config.author_quota).then_some((file, Availability::OnRequest)))
-        })
-        .await
+            let expected = Vec::from_iter(batch.iter().map(|(_, expected)| *expected));
+            let files = List(expected.iter().map(|it| (self.name_of(it.file), it.first_chunk)).collect());
+            let mut stream = self.request(&Request::GetFiles { files, may_forward }).await?;
+            match self.receive_files((transfers, &claim), &expected, &mut stream).await {
+                Err(Failure::BadChunk) => outcome = Err(Failure::BadChunk),
+                received => received?,
+            }
+            let were_cut = batch.into_iter().filter(|(_, it)| store.chunks_begun(it.file) < it.first_chunk);
+            wanted.extend(were_cut.map(|(row, _)| row));
+        }
     }
 }

@@ -46,8 +46,6 @@ pub(crate) enum Failure {
     KeeperFull,
     #[error("their node sent a damaged piece of the file, which was refused")]
     BadChunk,
-    #[error("their node does not have the file")]
-    NoFile,
     #[error("their node broke the protocol: {0}; both of you should upgrade twohop")]
     Protocol(#[from] twohop_protocol::Error),
     #[error(transparent)]

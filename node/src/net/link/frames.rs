@@ -100,6 +100,11 @@ impl Stream {
         Ok(())
     }
 
+    /// Lets all other streams of the connection go first.
+    pub fn give_way(&self) {
+        self.send.set_priority(-1).ok();
+    }
+
     /// Ends my side, and waits until the peer has all of it.
     pub async fn finish(&mut self) -> Outcome<()> {
         self.send.finish().map_err(|_| Failure::Broken)?;

@@ -4,6 +4,7 @@ pub(crate) mod announced;
 pub(crate) mod failure;
 pub(crate) mod frames;
 pub(crate) mod hello;
+pub(crate) mod missed_files;
 pub(crate) mod outdated;
 pub(crate) mod peer_policy;
 
@@ -20,7 +21,7 @@ use lru::LruCache;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use twohop_protocol::{
-    DeviceId, FileId, PersonaId, RecordId, SignerKey,
+    DeviceId, PersonaId, RecordId, SignerKey,
     card::Address,
     wire::{CLOSED_IN_STEP, Request},
 };
@@ -30,6 +31,7 @@ use self::{
     announced::Announced,
     failure::Outcome,
     frames::{Stream, Traffic, promptly},
+    missed_files::MissedFiles,
     peer_policy::PeerPolicy,
 };
 use crate::{Error, Node, Result};
@@ -52,6 +54,7 @@ pub(crate) struct Link {
     pub is_with_my_keeper: bool,
     pub announced: Arc<Announced>,
     pub told_keeper: Arc<Mutex<ToldKeeper>>,
+    pub missed: Arc<MissedFiles>,
     connection: Connection,
     /// Set once both sides have agreed to stay and push.
     live: Arc<OnceLock<()>>,
@@ -76,7 +79,6 @@ pub(crate) fn address_of(connection: &Connection) -> Address {
 #[derive(Default)]
 pub(crate) struct ToldKeeper {
     pub policy_version: Option<u64>,
-    pub files: Option<Vec<(FileId, u64)>>,
     pub is_full: bool,
 }
 
@@ -118,8 +120,20 @@ impl Link {
         is_with_my_keeper: bool,
     ) -> Self {
         let from_peer = Arc::new(Mutex::new(LruCache::sparse(REMEMBERED_FROM_PEER)));
-        let (announced, told_keeper, live) = Default::default();
-        Self { node, peer, traffic, signer, is_with_my_keeper, announced, told_keeper, connection, live, from_peer }
+        let (announced, told_keeper, missed, live) = Default::default();
+        Self {
+            node,
+            peer,
+            traffic,
+            signer,
+            is_with_my_keeper,
+            announced,
+            told_keeper,
+            missed,
+            connection,
+            live,
+            from_peer,
+        }
     }
 
     pub async fn request(&self, request: &Request) -> Outcome<Stream> {

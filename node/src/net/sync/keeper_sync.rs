@@ -21,12 +21,7 @@ impl Link {
     /// Tells my keeper what each person is to me, and any keeper which walls I pass on to its members.
     /// Returns whether there was anything to tell.
     pub async fn brief_keeper(&self) -> Outcome<bool> {
-        let told = {
-            let mut told = self.told_keeper.lock();
-            // So that the next deposit asks again how much room there is.
-            told.files = None;
-            told.policy_version
-        };
+        let told = self.told_keeper.lock().policy_version;
         let news = self.with_policy(move |link, db, _| {
             let (version, stand_ins) = (db.policy_version()?, db.stand_ins(Some(link.peer.persona))?);
             Ok(if told == Some(version) || stand_ins.is_empty() {

@@ -107,9 +107,6 @@ impl Link {
             if std::mem::replace(&mut stranded, waiting) < waiting {
                 self.hand_over_retractions().await?;
             }
-            if self.is_with_my_keeper {
-                self.deposit_changed_files().await?;
-            }
             tokio::time::timeout_at(resync, changes.next()).await.ok();
         }
         Ok(())

@@ -6,7 +6,7 @@ use twohop_protocol::wire::{Fingerprint, Request, RoundReply};
 
 use super::{caught_up::Side, offer::Offering, pull::settled_with};
 use crate::net::{
-    files::transfer::Transfers,
+    files::shared::Transfers,
     link::{
         Link, blocking,
         failure::{Failure, Outcome},

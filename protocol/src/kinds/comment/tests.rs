@@ -122,7 +122,7 @@ fn a_reaction_is_one_visible_symbol() {
 fn whoever_has_the_write_key_cannot_give_a_comment_other_extras() {
     let scene = Scene::new();
     let (by, (thread, keys)) = (scene.by(&scene.writer, &scene.writer), &scene.threads[0]);
-    let mentioning = |id| Extras::new(Vec::new(), Vec::new(), &[PersonaId([id; 32])], &mut rng());
+    let mentioning = |id| Extras::new(Vec::new(), Vec::new(), &Default::default(), &[PersonaId([id; 32])], &mut rng());
     let mut remark = scene.remark().with_extras(by, mentioning(1));
     let extras_of =
         |record: Record| Comment::parse(&record).unwrap().verify(&record, thread, keys).unwrap().1.remark.extras;

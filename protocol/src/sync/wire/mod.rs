@@ -5,6 +5,7 @@
 
 mod batch;
 mod digest;
+mod files;
 mod hello;
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -22,6 +23,10 @@ use crate::{
 pub use self::{
     batch::Batch,
     digest::{Buckets, Fingerprint, TopicDigest, TopicName, TopicNamer, fingerprint_of_names},
+    files::{
+        Availability, FILES_AT_ONCE, FileList, FileName, FileReply, Files, ListReply, Listed, Room,
+        fingerprint_of_files,
+    },
     hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
 };
 pub use crate::list::List;
@@ -48,14 +53,14 @@ pub enum Request {
     Accept(Token, Name),
     /// To my keeper: what each person is to me, and who is in my tribes. Answered by whether I am a member.
     Entrust(List<(PersonaId, Standing), { limits::TOPICS }>, KeptTribes),
-    /// To my keeper: every file of my posts, with its sealed size. Answered by a [`Room`].
-    ListFiles(List<(FileId, u64), { limits::KEPT_FILES }>),
-    /// To my keeper: a file that it wants. The transfer follows.
-    PutFile(FileId),
-    /// Answered by an [`Availability`].
-    HasFile(FileName),
-    /// Answered by [`FileReply`]s. With `may_forward`, the peer first fetches a file that it lacks.
-    GetFile { file: FileName, may_forward: bool },
+    /// To a keeper. Answered by a [`ListReply`].
+    ListFiles(FileList),
+    /// To a keeper: files that it wants, each from this chunk on. They follow as [`FileReply`]s.
+    PutFiles(Files<(FileId, u32)>),
+    /// Answered by an [`Availability`] for each.
+    HasFiles(Files<FileName>),
+    /// Each from this chunk on. Answered by [`FileReply`]s. With `may_forward`, the peer fetches those that it lacks.
+    GetFiles { files: Files<(FileName, u32)>, may_forward: bool },
     /// To a keeper: these members of yours, whom I vouch for, get the walls of these mutual friends. Answered by `()`.
     PassOn { members: List<PersonaId, { limits::TOPICS }>, walls: List<PersonaId, { limits::SLOTS }> },
     /// I have stored these records. Answered at once, by whether all are of topics asked for.
@@ -70,6 +75,10 @@ pub enum Request {
     Read(ReadMarks, u32),
     /// From anyone: retractions in topics that the sender no longer syncs. Answered by the ids of those that you now hold.
     Retract(Retractions),
+    /// I now have these files, which you asked for in vain. Answered by `()`.
+    FilesArrived(Files<FileName>),
+    /// Take the files that you lack, since I am about to leave. Answered by whether you are done, until you are.
+    LastCall,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,44 +101,6 @@ pub type Announcement = List<(Topic, List<RecordId, ANNOUNCED_AT_ONCE>), ANNOUNC
 pub type Acceptances = List<Acceptance, { limits::ACCEPTANCES }>;
 
 pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
-
-/// A file's id as one peer says it to another. Whoever does not know the id learns nothing that it could ask others for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct FileName([u8; 32]);
-
-impl FileName {
-    pub fn new(asker: PersonaId, offerer: PersonaId, file: FileId) -> Self {
-        Self(codec::derive("twohop 1 file name", &[&asker.0, &offerer.0, &file.0]))
-    }
-}
-
-/// A member's share of a keeper's disk.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Room {
-    pub used: u64,
-    pub quota: u64,
-    /// Listed files that the keeper lacks and has room for.
-    pub wanted: Vec<FileId>,
-    /// Listed files that it has no room for.
-    pub left_out: u32,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Availability {
-    No,
-    /// I lack it, and would ask my own peers.
-    OnRequest,
-    Held,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum FileReply {
-    Missing,
-    /// I am fetching it, and have this many bytes.
-    Working(u64),
-    /// The transfer follows: my manifest, the number of your first missing chunk, my chunks, and your `()`.
-    Here,
-}
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub enum RoundReply {

@@ -30,8 +30,10 @@ use crate::{
 
 const MOST_PEM_BYTES: usize = 1 << 20;
 /// With the window below, this bounds what one peer can make the node buffer.
-const STREAMS_PER_PEER: u32 = 8;
-const RECEIVE_WINDOW: u32 = 8 << 20;
+const STREAMS_PER_PEER: u32 = 14;
+const RECEIVE_WINDOW: u32 = 10 << 20;
+/// 80 MB a second at a round trip of 100 ms. It leaves room for records beside a file that waits for the disk.
+const STREAM_WINDOW: u32 = 8 << 20;
 
 /// What QUIC assumes before it has measured. Closing the endpoint waits nine times this for an unanswered dial.
 fn initial_rtt(mode: NetMode) -> Duration {
@@ -121,6 +123,7 @@ pub(crate) async fn bind_endpoint(
         .max_concurrent_uni_streams(0u32.into())
         .datagram_receive_buffer_size(None)
         .initial_rtt(initial_rtt(mode))
+        .stream_receive_window(STREAM_WINDOW.into())
         .receive_window(RECEIVE_WINDOW.into());
     let builder = builder.map_err(|error| failed(&error))?.secret_key(key);
     let endpoint = builder

@@ -1,31 +1,31 @@
 //! The files of posts, comments and messages, and getting them out.
 
-use std::ops::Range;
 use std::{
     io::Write,
+    ops::Range,
     path::{Path, PathBuf},
 };
-use twohop_protocol::attachment::CHUNK_BYTES;
 
 use serde::Serialize;
 use twohop_os::unnamed::UnnamedFile;
 use twohop_protocol::{
     CommentId, FileId, RecordId,
-    attachment::Attachment,
+    attachment::{Attachment, CHUNK_BYTES},
     extras::Extras,
+    limits,
     record::Kind,
     text::{Name, Text},
 };
-use twohop_storage::{Db, Error as StorageError, Words};
+use twohop_storage::{Db, Error as StorageError};
 
 use super::{
-    file_names::saved_name,
-    previews::Preview,
-    thread::{Target, messages_with_prefix},
+    names::{as_jpeg, saved_name},
+    pictures::{DisplayCopy, Preview},
 };
 use crate::{
     Error, Node, Result,
     base::{names::only_match, stored_post::StoredPost},
+    posts::thread::{Target, messages_with_prefix},
 };
 
 /// One file of a post, a comment or a message.
@@ -41,6 +41,7 @@ pub struct Attached {
     /// The sender's description.
     pub alt: Option<Text>,
     pub preview: Option<Preview>,
+    pub display: Option<DisplayCopy>,
 }
 
 impl Attached {
@@ -55,6 +56,7 @@ impl Attached {
 impl Node {
     pub(crate) fn attached(&self, files: &[Attachment], extras: Option<&Extras>) -> Vec<Attached> {
         let looks = extras.into_iter().flat_map(|extras| &extras.looks.0).map(Some).chain(std::iter::repeat(None));
+        let mut displays = if files.is_empty() { Vec::new() } else { Extras::more(extras).displays.0 }.into_iter();
         let each = files.iter().zip(looks).map(|(Attachment { name, size, file, .. }, look)| Attached {
             id: *file,
             name: name.clone(),
@@ -62,6 +64,7 @@ impl Node {
             held: self.0.files.has(*file),
             alt: look.map(|look| look.alt.clone()).filter(|alt| !alt.raw().is_empty()),
             preview: look.and_then(Preview::of),
+            display: displays.next().flatten().map(|it| DisplayCopy::of(&it, self.0.files.has(it.jpeg.file))),
         });
         each.collect()
     }
@@ -87,13 +90,7 @@ impl Node {
 
     fn files_of(&self, db: &Db<'_>, item: RecordId) -> Result<(Vec<Attachment>, Option<Box<Extras>>)> {
         if let Some(held) = db.held(item)? {
-            let files = held.words.files().to_vec();
-            return Ok(match held.words {
-                Words::Post(post) => (files, post.body.extras),
-                Words::Remark { remark, .. } => (files, remark.extras),
-                Words::Message { message, .. } => (files, message.extras),
-                Words::Edit { .. } | Words::Request { .. } => (files, None),
-            });
+            return Ok((held.words.files().to_vec(), held.words.extras().cloned().map(Box::new)));
         }
         let item = db.current_id(item)?;
         let record = db.locate(item)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
@@ -139,9 +136,32 @@ impl Node {
         post: RecordId,
         file: FileId,
         part: Range<u64>,
+        take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.decrypt(&self.attachment(post, file)?, part, take)
+    }
+
+    /// The [display copy](Attached::display) of `file`, if that is on this device.
+    pub fn read_display_copy(&self, post: RecordId, file: FileId) -> Result<Vec<u8>> {
+        let (files, extras) = self.read_unexpired(|db| self.files_of(db, post))?;
+        let mut each = files.iter().zip(Extras::more(extras.as_deref()).displays.0);
+        let display = each.find(|(it, _)| it.file == file).and_then(|(_, display)| display);
+        let mut jpeg = Vec::new();
+        self.decrypt(&display.ok_or(Error::NoAttachment(file))?.jpeg, 0..u64::MAX, |piece| {
+            jpeg.extend(piece);
+            Ok(())
+        })?;
+        // A few bytes can ask a decoder for gigabytes.
+        if twohop_media::received::is_within(&jpeg, limits::DISPLAY_SIDE) { Ok(jpeg) } else { Err(Error::FileDamaged) }
+    }
+
+    fn decrypt(
+        &self,
+        attachment: &Attachment,
+        part: Range<u64>,
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let attachment = self.attachment(post, file)?;
+        let file = attachment.file;
         let chunks = self.0.files.open(file)?.ok_or(Error::FileNotHere)?;
         let start_of = |number: usize| (number * CHUNK_BYTES) as u64;
         for number in (0..attachment.chunks()).filter(|&it| start_of(it + 1) > part.start && start_of(it) < part.end) {
@@ -163,10 +183,22 @@ impl Node {
     pub fn save_attachment(&self, post: RecordId, file: FileId, dir: &Path) -> Result<PathBuf> {
         let name = self.attachment(post, file)?.name;
         self.0.files.has(file).then_some(()).ok_or(Error::FileNotHere)?;
-        std::fs::create_dir_all(dir).map_err(StorageError::at(dir))?;
-        let mut draft = UnnamedFile::in_dir(dir).map_err(StorageError::at(dir))?;
-        self.read_attachment(post, file, |piece| Ok(draft.file().write_all(piece).map_err(StorageError::at(dir))?))?;
-        let paths = (1..).map(|attempt| dir.join(saved_name(&name, file, attempt)));
-        Ok(draft.keep_as_first_free(paths).map_err(StorageError::at(dir))?)
+        save(dir, &name, file, |write| self.read_attachment(post, file, write))
     }
+
+    /// [`Self::save_attachment`] for its display copy, whose name ends in `.jpg`.
+    pub fn save_display_copy(&self, post: RecordId, file: FileId, dir: &Path) -> Result<PathBuf> {
+        let (name, jpeg) = (self.attachment(post, file)?.name, self.read_display_copy(post, file)?);
+        save(dir, &as_jpeg(&name), file, |write| write(&jpeg))
+    }
+}
+
+type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+
+fn save(dir: &Path, name: &Name, file: FileId, fill: impl FnOnce(Sink<'_>) -> Result<()>) -> Result<PathBuf> {
+    std::fs::create_dir_all(dir).map_err(StorageError::at(dir))?;
+    let mut draft = UnnamedFile::in_dir(dir).map_err(StorageError::at(dir))?;
+    fill(&mut |piece| Ok(draft.file().write_all(piece).map_err(StorageError::at(dir))?))?;
+    let paths = (1..).map(|attempt| dir.join(saved_name(name, file, attempt)));
+    Ok(draft.keep_as_first_free(paths).map_err(StorageError::at(dir))?)
 }

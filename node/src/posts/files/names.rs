@@ -43,6 +43,10 @@ fn split(name: &str) -> (&str, String) {
     (stem, extension)
 }
 
+pub(super) fn as_jpeg(claimed: &Name) -> Name {
+    sent_name(format!("{}.jpg", split(claimed.as_str()).0).as_ref())
+}
+
 /// A name that can be neither a path nor hidden. With the id in it, it cannot be one that a program looks for.
 pub(super) fn saved_name(claimed: &Name, id: FileId, attempt: usize) -> String {
     let (stem, extension) = split(claimed.as_str().rsplit(['/', '\\']).next().unwrap_or_default());

@@ -1,0 +1,108 @@
+//! Leaving files with a keeper: my own with mine, and display copies with those that carry their posts for others.
+
+use std::collections::{HashMap, HashSet};
+
+use twohop_protocol::{
+    PersonaId, limits,
+    policy::Standing,
+    record::Topic,
+    wire::{FILES_AT_ONCE, FileList, List, ListReply, Listed, Request, Room, fingerprint_of_files},
+};
+use twohop_storage::{CopyRow, Db, StandIn};
+
+use crate::{
+    Result,
+    net::link::{
+        Link,
+        failure::{Failure, Outcome},
+    },
+};
+
+impl Link {
+    /// Fails if my own quota is used up.
+    pub(super) async fn deposit_files(&self) -> Outcome<()> {
+        let lists = self.with_policy(|link, db, _| {
+            let mut members = db.stand_ins(Some(link.peer.persona))?;
+            members.retain(|it| it.member != link.node.id());
+            let own = link.is_with_my_keeper.then(|| link.own_files(db)).transpose()?;
+            Ok((own, (!members.is_empty()).then(|| link.copies_for(db, &members)).transpose()?))
+        });
+        let (own, copies) = lists.await?;
+        let (own, copies) = tokio::join!(self.deposit(own, true), self.deposit(copies, false));
+        let is_full = own?.is_full;
+        self.told_keeper.lock().is_full = is_full;
+        if is_full { Err(Failure::KeeperFull) } else { copies.map(drop) }
+    }
+
+    /// Newest first.
+    fn own_files(&self, db: &Db<'_>) -> Result<Vec<Listed>> {
+        let rows = db.files_by(self.node.id())?.into_iter().take(limits::KEPT_FILES);
+        Ok(rows.map(|it| Listed { file: it.file, sealed_size: it.sealed_size, left_for: None }).collect())
+    }
+
+    /// Those of the posts that I pass on to the keeper's `members`, newest first.
+    fn copies_for(&self, db: &Db<'_>, members: &[StandIn]) -> Result<Vec<Listed>> {
+        let (me, fellows) = (self.node.id(), HashSet::<_>::from_iter(db.fellows(None)?));
+        let (mut is_mutual, mut listed) = (HashMap::<PersonaId, bool>::new(), Vec::new());
+        for CopyRow { file, topic, sort_ms, is_for_friends } in db.held_copies()? {
+            if !is_mutual.contains_key(&file.host) {
+                is_mutual.insert(file.host, db.standing(file.host)? == Standing::Mutual);
+            }
+            let is_vouched = |it: &StandIn| matches!(it.standing, Standing::Vouched | Standing::Mutual);
+            let reads_it = |it: &&StandIn| match topic {
+                Topic::Tribe(..) => fellows.contains(&(topic, it.member)),
+                _ if file.host == me => is_vouched(it) || (it.standing.is_known() && !is_for_friends),
+                // A comment of mine is for the post's author too.
+                _ => {
+                    (it.member == file.host && file.author == me)
+                        || (is_mutual[&file.host] && is_vouched(it) && !is_for_friends)
+                }
+            };
+            let member = members.iter().filter(|it| it.member != file.author).find(reads_it);
+            if let Some(it) = member.filter(|_| file.author != me || !self.is_with_my_keeper) {
+                listed.push(Listed {
+                    file: file.file,
+                    sealed_size: file.sealed_size,
+                    left_for: Some((it.member, sort_ms)),
+                });
+            }
+            if listed.len() == limits::KEPT_COPIES {
+                break;
+            }
+        }
+        Ok(listed)
+    }
+
+    async fn deposit(&self, files: Option<Vec<Listed>>, is_own: bool) -> Outcome<Room> {
+        let Some(files) = files else { return Ok(Room::default()) };
+        let _turn = self.missed.streams.acquire().await;
+        let (mut room, listed) =
+            (self.list(&files, is_own).await?, HashSet::<_>::from_iter(files.iter().map(|it| it.file)));
+        // Another of my devices may be the one that has it.
+        room.wanted.retain(|(file, _)| listed.contains(file) && self.node.0.files.has(*file));
+        for wanted in room.wanted.chunks(FILES_AT_ONCE) {
+            let mut stream = self.request(&Request::PutFiles(List(wanted.to_vec()))).await?;
+            for &(file, first_chunk) in wanted {
+                self.send_file(Some(file), first_chunk, &mut stream).await?;
+            }
+            self.await_receipt(&[], &mut stream).await?;
+        }
+        Ok(room)
+    }
+
+    /// Names no file if the keeper has the list, only the newest if it has the rest, and otherwise all.
+    async fn list(&self, files: &[Listed], is_own: bool) -> Outcome<Room> {
+        let mut new = Some(0);
+        loop {
+            let (named, rest) = files.split_at(new.unwrap_or(files.len()));
+            let rest = new.map(|_| fingerprint_of_files(rest.iter().map(|it| it.file)));
+            let list = FileList { is_own, rest, files: List(named.to_vec()) };
+            new = match (self.request(&Request::ListFiles(list)).await?.receive().await?, new) {
+                (ListReply::Room(room), _) => return Ok(room),
+                (ListReply::Differs(known), Some(0)) => files.len().checked_sub(known as usize).filter(|&new| new > 0),
+                (ListReply::Differs(_), Some(_)) => None,
+                (ListReply::Differs(_), None) => return Err(Failure::malformed("list of files")),
+            };
+        }
+    }
+}
