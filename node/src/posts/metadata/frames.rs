@@ -9,7 +9,7 @@ use std::{
 
 use aho_corasick::AhoCorasick;
 
-use super::pictures::kept_of_segment;
+use super::{inside::search_for, pictures::kept_of_segment};
 
 const PIECE: usize = 1 << 20;
 /// A marker and a length.
@@ -18,7 +18,7 @@ const LONGEST_SEGMENT: usize = 2 + u16::MAX as usize;
 /// Exif, XMP and IPTC. With their markers, they are too long to turn up in other data by chance.
 const NAMES: [&[u8]; 3] = [b"Exif\0\0", b"http://ns.adobe.com/", b"Photoshop 3.0\0"];
 
-static SEARCH: LazyLock<AhoCorasick> = LazyLock::new(|| AhoCorasick::new(NAMES).expect("the names are few and short"));
+static SEARCH: LazyLock<AhoCorasick> = LazyLock::new(|| search_for(&NAMES));
 
 pub(super) struct CleanFrames<R> {
     source: R,

@@ -8,7 +8,7 @@ use std::{
     sync::LazyLock,
 };
 
-use aho_corasick::AhoCorasick;
+use aho_corasick::{AhoCorasick, MatchKind};
 use data_encoding::{BASE64_NOPAD, HEXLOWER_PERMISSIVE};
 use flate2::bufread::{DeflateDecoder, GzDecoder, ZlibDecoder};
 
@@ -63,8 +63,12 @@ const SIGNS: [(&[u8], Sign); 27] = [
     (b"FFD8FFE", Sign::Hex),
 ];
 
-static SEARCH: LazyLock<AhoCorasick> =
-    LazyLock::new(|| AhoCorasick::new(SIGNS.map(|(bytes, _)| bytes)).expect("the signs are few and short"));
+static SEARCH: LazyLock<AhoCorasick> = LazyLock::new(|| search_for(&SIGNS.map(|(bytes, _)| bytes)));
+
+pub(super) fn search_for(signs: &[&[u8]]) -> AhoCorasick {
+    // Only a search for the leftmost match uses SIMD.
+    AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(signs).expect("the signs are few and short")
+}
 
 fn has_at(bytes: &[u8], at: usize, part: &[u8]) -> bool {
     bytes.get(at..).is_some_and(|rest| rest.starts_with(part))
