@@ -44,13 +44,13 @@ fn one_past_a_limit_is_refused_and_nothing_is_posted() {
     ann.file("document", "x".repeat((1 << 20) + 1));
     ann.file("batch", "{\"text\":\"x\"}\n".repeat(1_000_001));
     ann.file("bundle", b"twohop bundle 1\n\0\0\0\0\xff\xff\xff\xff");
-    fs::File::create(ann.path("large")).unwrap().set_len((1 << 30) + 1).unwrap();
+    fs::File::create(ann.path("large")).unwrap().set_len((4 << 30) + 1).unwrap();
     for (command, cause) in [
         ("post - < longer", "limit of 65536"),
         ("profile set --bio $(cat longest)", "limit of 2048"),
         ("post --batch batch", "at most 1000000"),
-        ("post x --attach large", "limit of 1073741824"),
-        (&format!("post x {}", "--attach longest ".repeat(17)), "at most 16"),
+        ("post x --attach large", "limit of 4294967296"),
+        (&format!("post x {}", "--attach longest ".repeat(201)), "at most 200"),
         (&format!("post x --attach longest --alt {}", "x".repeat(1501)), "limit of 1500"),
         ("post x --expires 367d", "a second and a year"),
         ("post x --expires 0s", "a second and a year"),

@@ -69,3 +69,12 @@ fn a_home_without_a_default_persona_asks_for_one() {
     ann.home.remove_persona(ann.id()).unwrap();
     Client::open(&ann.home, work.now_ms()).shows("Who are you today?").press("/ w enter").shows("minutes");
 }
+
+#[test]
+fn an_album_is_leafed_through_to_both_ends() {
+    let ann = Person::offline("Ann");
+    ann.post_album(3, 16, Fof);
+    let mut client = client_of(&ann);
+    client.press("o").shows("Save all").press("enter").shows("1 of 3").shows("save all");
+    client.press("right right right").shows("3 of 3").press("left").shows("2 of 3").press("k k").shows("1 of 3");
+}

@@ -1,8 +1,17 @@
 //! Display copies travel by themselves, within a budget.
 
 use twohop_node::{Audience::*, NewComment, NewFile, NewMessage, PruneLimits, RecordId, Target};
+use twohop_protocol::{
+    attachment::Display,
+    extras::{Extras, More},
+    post::{Outcome, Post, PostBody},
+    record::Record,
+    unlock::Keyring,
+    wire::List,
+};
 
 use crate::support::{
+    forger::{Forger, bytes_of},
     photos::photo_file,
     world::{Person, befriend, chain, online, settle},
 };
@@ -128,7 +137,7 @@ async fn at_a_keeper_they_give_way_to_newer_ones_and_to_the_members_own_files() 
     let idle = ann.sync_all().await.into_iter().find(|it| it.id == keeper.id()).unwrap();
     assert!(idle.bytes_sent < 10_000, "one that has been let go is not sent again");
 
-    let (_, own) = bob.post_file(&[7; 250_000], Fof);
+    let (_, own) = bob.post_file(&[7; 190_000], Fof);
     assert!(bob.home.sync(&bob.node, Some(keeper.id())).await.unwrap().peers[0].ok);
     assert!(keeper.stored_file(own).exists() && used() <= 400_000);
 }
@@ -210,4 +219,30 @@ async fn many_files_take_few_round_trips_and_an_idle_sync_names_none() {
     }
     assert_eq!(keeper.stored_files(), 204);
     assert!(costs[1].0 <= costs[0].0 + 8 && costs[1].1 < costs[0].1 + 500, "{costs:?}");
+}
+
+#[tokio::test]
+async fn a_copy_that_lies_is_not_shown_and_costs_nobody_the_file_that_it_names() {
+    let [mut ann] = online(["ann"]).await;
+    ann.configure("display_quota = \"0MB\"").await;
+    let (dir, forger) = (tempfile::TempDir::new().unwrap(), Forger::friend_of(&ann.node));
+    let mut draft = twohop_node::Draft::new("a panorama", Public);
+    draft.files = vec![NewFile::new(dir.path().join("wide.jpg"))];
+    image::RgbImage::new(2049, 8).save(&draft.files[0].path).unwrap();
+    ann.node.post(&draft).unwrap();
+    let record = Record::parse(ann.last_record()).unwrap();
+    let Outcome::Readable(hers, _) = Post::parse(&record).unwrap().unlock(&Keyring::new([]), &Default::default()) else {
+        panic!("it is public")
+    };
+
+    // It passes her original off as its own small copy.
+    let jpeg = hers.attachments.0[0].clone();
+    let more = More { displays: List(vec![Some(Display { width: 8, height: 8, jpeg: jpeg.clone() })]), ..More::default() };
+    let mut body = PostBody::new(Public, twohop_node::CommentPolicy::Off, "mine".into());
+    (body.attachments, body.extras) = (List(vec![jpeg.clone()]), Extras::new(vec![], vec![], &more, &[], &mut rand::rng()));
+    let lie = forger.post_body(body);
+    ann.node.import_records(bytes_of([&lie])).unwrap();
+    assert_eq!(ann.node.read_display_copy(lie.id(), jpeg.file).unwrap_err().code(), "file_damaged");
+    ann.node.prune(PruneLimits::default()).unwrap();
+    assert!(ann.stored_file(jpeg.file).exists());
 }

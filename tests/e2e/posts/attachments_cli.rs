@@ -124,7 +124,7 @@ fn every_file_of_a_glob_is_attached_and_none_is_taken_for_the_text() {
 fn a_file_that_cannot_be_attached_says_why_and_leaves_nothing_behind() {
     let ann = User::named("Ann");
     let (good, huge) = (ann.file("good.txt", "words"), ann.file("huge", ""));
-    fs::File::options().write(true).open(&huge).unwrap().set_len((1 << 30) + 1).unwrap();
+    fs::File::options().write(true).open(&huge).unwrap().set_len((4 << 30) + 1).unwrap();
     for (path, cause) in [
         (huge, "over the limit"),
         (ann.path("missing"), "cannot be read"),

@@ -98,7 +98,10 @@ impl Forger {
     }
 
     pub fn post(&self, text: &str, audience: Audience) -> Record {
-        let body = PostBody::new(audience, CommentPolicy::Anyone, Text::new(text));
+        self.post_body(PostBody::new(audience, CommentPolicy::Anyone, Text::new(text)))
+    }
+
+    pub fn post_body(&self, body: PostBody) -> Record {
         let slot = self.key.slot_key();
         let circles = Circles { friends: vec![&slot], fof: vec![&slot], era: 0 };
         let post = NewPost { body, public_replies: false, left_out: &[], circles: &circles };

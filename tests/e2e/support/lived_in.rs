@@ -80,12 +80,17 @@ impl Release {
         let mut results = self.results();
         results.retain(|(of, command, _)| of == home && wanted(command));
         assert!(!results.is_empty());
-        for (_, command, then) in results {
+        for (_, command, mut then) in results {
             let mut now = user.json(&command.split(' ').collect::<Vec<_>>());
             // The upgrade may replace the home's own vouch key, once, if that travelled without ML-KEM.
             if command == "vouches" && now["epoch"] == then["epoch"].as_u64().unwrap() + 1 {
                 now["epoch"] = then["epoch"].clone();
             }
+            // The second release also counted holders who are no friends any more.
+            for post in then.as_array_mut().into_iter().flatten().filter_map(|it| it.as_object_mut()) {
+                post.remove("held_by");
+            }
+            then.as_object_mut().map(|post| post.remove("held_by"));
             assert!(
                 extends(&now, &then),
                 "`{command}` in {home} of the {self:?} release gave\n{then}\nand now gives\n{now}"
