@@ -230,16 +230,19 @@ async fn a_copy_that_lies_is_not_shown_and_costs_nobody_the_file_that_it_names()
     draft.files = vec![NewFile::new(dir.path().join("wide.jpg"))];
     image::RgbImage::new(2049, 8).save(&draft.files[0].path).unwrap();
     ann.node.post(&draft).unwrap();
-    let record = Record::parse(ann.last_record()).unwrap();
-    let Outcome::Readable(hers, _) = Post::parse(&record).unwrap().unlock(&Keyring::new([]), &Default::default()) else {
+    let record = Record::verify(ann.last_record()).unwrap();
+    let Outcome::Readable(hers, _) = Post::parse(&record).unwrap().unlock(&Keyring::new([]), &Default::default())
+    else {
         panic!("it is public")
     };
 
     // It passes her original off as its own small copy.
     let jpeg = hers.attachments.0[0].clone();
-    let more = More { displays: List(vec![Some(Display { width: 8, height: 8, jpeg: jpeg.clone() })]), ..More::default() };
-    let mut body = PostBody::new(Public, twohop_node::CommentPolicy::Off, "mine".into());
-    (body.attachments, body.extras) = (List(vec![jpeg.clone()]), Extras::new(vec![], vec![], &more, &[], &mut rand::rng()));
+    let more =
+        More { displays: List(vec![Some(Display { width: 8, height: 8, jpeg: jpeg.clone() })]), ..More::default() };
+    let mut body = PostBody::new(Public, twohop_node::CommentPolicy::Off, twohop_node::Text::new("mine"));
+    (body.attachments, body.extras) =
+        (List(vec![jpeg.clone()]), Extras::new(vec![], vec![], &more, &[], &mut rand::rng()));
     let lie = forger.post_body(body);
     ann.node.import_records(bytes_of([&lie])).unwrap();
     assert_eq!(ann.node.read_display_copy(lie.id(), jpeg.file).unwrap_err().code(), "file_damaged");
