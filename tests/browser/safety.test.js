@@ -238,10 +238,10 @@ test("the browser's profile keeps no closed content", async (t) => {
 
 test("what is over a limit or damaged is refused in words, and loses nothing", async (t) => {
   const { page, base, headers, posts } = await session(t);
-  const form = await send(`${base}do/send/new-post`, headers, `text=${"a".repeat(1 << 20)}`);
-  assert.deepEqual([form.status, /over the limit of 1.0 MiB/.test(form.text)], [413, true]);
-  const upload = await send(`${base}upload?name=a`, { ...headers, "content-length": String(2 ** 30 + 1) }, "");
-  assert.match(upload.text, /over the limit of 1.0 GiB/);
+  const form = await send(`${base}do/send/new-post`, headers, `text=${"a".repeat(8 << 20)}`);
+  assert.deepEqual([form.status, /over the limit of 8.0 MiB/.test(form.text)], [413, true]);
+  const upload = await send(`${base}upload?name=a`, { ...headers, "content-length": String(2 ** 32 + 1) }, "");
+  assert.match(upload.text, /over the limit of 4.0 GiB/);
   for (const path of [
     "post/zz",
     "file/0/0",

@@ -38,10 +38,13 @@ export function file(name, contents) {
   return path;
 }
 
-/** A PNG of 900 by 600 pixels. */
-export async function photo() {
-  const page = await browser.newPage({ viewport: { width: 900, height: 600 } });
-  await page.setContent('<body style="background: linear-gradient(orange, purple); height: 600px">');
+/** The path of a small file that ffmpeg has made from one of its test sources. */
+export const sample = (name) => resolve("tests/browser/samples", name);
+
+/** A PNG. */
+export async function photo(width = 900, height = 600) {
+  const page = await browser.newPage({ viewport: { width, height } });
+  await page.setContent(`<body style="background: linear-gradient(orange, purple); height: ${height}px">`);
   const bytes = await page.screenshot();
   await page.close();
   return bytes;
@@ -207,6 +210,12 @@ export async function inspect(page, name) {
   }
 }
 
+export const range = (count) => Array.from({ length: count }, (_, it) => it + 1);
+/** Waits until the `img` that `locator` finds has loaded this many pixels across. */
+export const loads = (locator, width) =>
+  until(`a picture ${width} wide`, () =>
+    locator.evaluate((it, width) => it.complete && it.naturalWidth === width, width),
+  );
 export const topOf = async (locator) => Math.round((await locator.boundingBox()).y);
 export const batch = (label, count) =>
   file("posts.jsonl", Array.from({ length: count }, (_, it) => JSON.stringify({ text: `${label} ${it}.` })).join("\n"));

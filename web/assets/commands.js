@@ -1,7 +1,7 @@
 // Running the command of a button or a form, and doing what the reply says.
 
-import { closeDialog, content, dialog, insists, restoreFocus, say, showDialog } from "./dialogs.js";
-import { post, upload } from "./node.js";
+import { closeDialog, content, dialog, insists, restoreFocus, say, sayProgress, showDialog } from "./dialogs.js";
+import { post, postAndFetch, upload } from "./node.js";
 import { all, fieldsOf } from "./dom.js";
 import { refresh, visit } from "./pages.js";
 
@@ -52,7 +52,7 @@ export async function run(command, fields, source) {
   source?.setAttribute("aria-busy", "true");
   say(source?.dataset.meanwhile ?? "");
   const asker = content();
-  const reply = await post(command, fields);
+  const reply = await postAndFetch(command, (part) => (sayProgress("Fetching…", part), true), fields);
   source?.removeAttribute("aria-busy");
   // The answer to the cancelling says how it ended.
   if (asker && cancelled.has(asker) && (reply.error || asker.dataset.onAbort)) return;
@@ -65,11 +65,14 @@ export async function run(command, fields, source) {
   if (isSaved && source instanceof HTMLFormElement && String(fieldsOf(source)) === String(fields)) source.reset();
 }
 
-/** @param {File} file */
-export async function restore(file) {
-  const [bar] = all("progress", dialog);
-  if (!(bar instanceof HTMLProgressElement)) return;
+/** @param {HTMLInputElement} field of a dialog, in which a file has been chosen */
+export async function uploadChosen(field) {
+  const [[bar], file] = [all("progress", dialog), field.files?.[0]];
+  if (!file || !(bar instanceof HTMLProgressElement)) return;
   bar.hidden = false;
-  await follow(await upload(file, bar, { isBackup: true }));
+  const reply = await upload(file, bar, { purpose: field.dataset.uploadFor });
   bar.hidden = true;
+  // Or choosing the same file again would do nothing.
+  field.value = "";
+  await follow({ ...reply, stays: reply.stays || (dialog.open && !field.isConnected) });
 }

@@ -1,6 +1,6 @@
 // What the keys, clicks, pastes and drops in a composer do.
 
-import { attachAll, pastedFiles, uploads } from "./attaching.js";
+import { attachAll, attachDropped, pastedFiles, uploads } from "./attaching.js";
 import { say } from "./dialogs.js";
 import { all, closest, fieldsOf } from "./dom.js";
 import { areaOf, changed, saveAll, setHidden, unsaved } from "./drafts.js";
@@ -80,7 +80,7 @@ export function startComposer() {
   on("keydown", press);
   on("click", click, true);
   on("paste", (event, form) => attachAll(form, pastedFiles(event.clipboardData)) && event.preventDefault(), true);
-  on("drop", (event, form) => attachAll(form, event.dataTransfer?.files), true);
+  on("drop", (event, form) => void attachDropped(form, event.dataTransfer), true);
   // Or the browser would leave the page for the file.
   for (const type of /** @type {const} */ (["dragover", "drop"])) {
     addEventListener(type, (event) => {

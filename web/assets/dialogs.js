@@ -25,6 +25,21 @@ export function say(words, isError = false) {
   if (!isError && !dialog.contains(place)) fading = setTimeout(() => line.remove(), NOTICE_MS);
 }
 
+/**
+ * Says `words` with a bar. A screen reader hears them again only if they change.
+ * @param {string} words
+ * @param {number} [part] from 0 to 1, if it is known
+ */
+export function sayProgress(words, part) {
+  const line = () => all(dialog.open ? "#dialog .said p" : "#toast p")[0];
+  if (line()?.textContent !== words) say(words);
+  clearTimeout(fading);
+  const bar = line()?.querySelector("progress") ?? document.createElement("progress");
+  bar.ariaLabel = words;
+  if (part) bar.value = part;
+  if (!bar.isConnected) line()?.append(bar);
+}
+
 /** The open dialog's content, whose `data-` attributes name the commands to run for it. */
 export function content() {
   return dialog.open ? all(":scope > *", dialog)[0] : undefined;

@@ -51,6 +51,7 @@ export function clear(form, sent) {
   if (area.value.startsWith(text)) area.value = area.value.slice(text.length);
   for (const number of sent.getAll("file")) all(`[data-detach="${number}"]`, form)[0]?.closest("li")?.remove();
   for (const gone of all("[data-gone]", form)) gone.remove();
+  all("[id^=tally-]", form)[0]?.replaceChildren();
   setHidden(form, "draft", crypto.randomUUID());
   setHidden(form, "source", "");
   setHidden(form, "about", "");

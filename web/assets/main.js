@@ -1,6 +1,6 @@
 // Wires the page's events to the modules that handle them.
 
-import { dismiss, restore, run, runHook } from "./commands.js";
+import { dismiss, run, runHook, uploadChosen } from "./commands.js";
 import { startComposer } from "./composer.js";
 import { dialog, insists, say } from "./dialogs.js";
 import { all, byId, closest, fieldsOf } from "./dom.js";
@@ -10,6 +10,8 @@ import { watch } from "./node.js";
 import { choose, refresh, startPages, visit } from "./pages.js";
 import { startPlayers } from "./players.js";
 import { lookAgain, showHeld } from "./reading.js";
+import { showSealing } from "./sending.js";
+import { redrawViewer, startViewer } from "./viewer.js";
 
 const A_LINE = /twohop(card|invite|tribe|link)\w*1[0-9a-f]{5}/i;
 
@@ -57,9 +59,9 @@ document.addEventListener("submit", (event) => {
 });
 
 document.addEventListener("change", (event) => {
-  const [form, field] = [closest(event, "[data-shows]"), closest(event, "[data-backup]")];
+  const [form, field] = [closest(event, "[data-shows]"), closest(event, "[data-upload-for]")];
   if (form instanceof HTMLFormElement) void choose(`${form.dataset.shows}?${fieldsOf(form)}`);
-  if (field instanceof HTMLInputElement && field.files?.[0]) void restore(field.files[0]);
+  if (field instanceof HTMLInputElement) void uploadChosen(field);
 });
 
 document.addEventListener("paste", (event) => {
@@ -82,9 +84,11 @@ document.addEventListener("visibilitychange", lookAgain);
 
 async function onChange() {
   void runHook("onChange");
+  void redrawViewer();
 
   const [base, before] = [document.baseURI, Number(byId("page").dataset.news)];
   await refresh();
+  showSealing();
   void previewAll();
   const { news, alert } = byId("page").dataset;
   if (base === document.baseURI && Number(news) > before) announce(alert);
@@ -93,4 +97,5 @@ async function onChange() {
 startPages();
 startComposer();
 startPlayers();
+startViewer();
 void watch(onChange);

@@ -11,6 +11,7 @@ import { byId } from "./dom.js";
  * @property {boolean} [sent]
  * @property {string | null} [go]
  * @property {string | null} [download]
+ * @property {number | null} [fetched]
  * @property {string | null} [html]
  */
 
@@ -18,6 +19,7 @@ const { token = "", proof, mostBytes, tooLarge = "" } = document.body.dataset;
 const NO_ANSWER = { error: "twohop does not answer, so nothing was changed." };
 const RETRY_MS = 3000;
 const HIDDEN_MS = 15000;
+const SLOWEST_POLL_MS = 400;
 
 /**
  * Whether the node has just shown its proof. Nothing is sent otherwise, since anyone may take a port that is free.
@@ -110,20 +112,37 @@ export async function post(command, body, { keepalive = false } = {}) {
 }
 
 /**
+ * For a command that may fetch files. The node answers at once, and is asked again until they have come.
+ * @param {string} command
+ * @param {(part: number) => boolean} onProgress which says whether to go on waiting
+ * @param {URLSearchParams} [fields]
+ */
+export async function postAndFetch(command, onProgress, fields = new URLSearchParams()) {
+  let reply = await post(command, fields);
+  for (let ms = 25; typeof reply.fetched === "number" && onProgress(reply.fetched); ms *= 2) {
+    await pause(Math.min(ms, SLOWEST_POLL_MS));
+    reply = await post(command, new URLSearchParams({ again: "" }));
+  }
+  return reply;
+}
+
+/**
  * @param {File} file
  * @param {HTMLProgressElement} bar
- * @param {{isBackup?: boolean, signal?: AbortSignal}} options
+ * @param {{purpose?: string, signal?: AbortSignal}} options
  * @returns {Promise<Reply>}
  */
-export async function upload(file, bar, { isBackup = false, signal }) {
+export async function upload(file, bar, { purpose = "", signal }) {
   if (file.size > Number(mostBytes)) return { error: tooLarge };
   if (!(await isThere)) return NO_ANSWER;
   // Only this older interface reports the progress of an upload.
   const request = new XMLHttpRequest();
-  request.open("POST", `upload?${new URLSearchParams({ name: file.name })}${isBackup ? "&backup" : ""}`);
+  request.open("POST", `upload?${new URLSearchParams({ name: file.name, for: purpose })}`);
   request.setRequestHeader("x-twohop-token", token);
   request.responseType = "json";
   request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / (total || 1));
+  // The node now checks and draws it, for nobody knows how long.
+  request.upload.onload = () => bar.removeAttribute("value");
   signal?.addEventListener("abort", () => request.abort());
   return new Promise((resolve) => {
     request.onloadend = () =>

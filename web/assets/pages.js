@@ -18,13 +18,24 @@ export const beforeLeaving = new Set();
 
 /** @type {Map<string, {place: import("./reading.js").Place, extent: string, address: string}>} by path */
 const left = new Map();
+/** @type {Map<string, URL>} the page from which each post was opened, by its path */
+const origins = new Map();
 const nearEnd = new IntersectionObserver(
   (entries) => entries.some((entry) => entry.isIntersecting) && void refresh({ more: true }),
   { rootMargin: "1200px" },
 );
 
+/** The node does not know from where a post was opened, and offers the feed. */
+function pointBack() {
+  const [origin, [link]] = [origins.get(shown.pathname), all("[data-back]")];
+  if (!origin || origin.pathname.endsWith("/feed")) return;
+  link?.setAttribute("href", origin.href);
+  link?.setAttribute("aria-label", "Back");
+}
+
 /** @param {Document} page */
 function settle(page) {
+  pointBack();
   document.title = page.title;
   for (const area of document.querySelectorAll(".composer")) Array.from(area.getElementsByTagName("textarea"), fit);
   lookAgain();
@@ -97,6 +108,7 @@ export async function visit(address, { replaces = false, returns = false } = {})
   if (before) found.url = new URL(before.address);
   const isSamePage = url.pathname === shown.pathname && url.pathname.includes("/post/") && !url.hash;
   const place = isSamePage ? findPlace() : before?.place;
+  if (url.pathname.includes("/post/") && !shown.pathname.includes("/post/")) origins.set(url.pathname, shown);
   rememberPlace();
   if (replaces || url.href === location.href) history.replaceState(null, "", found.url);
   else history.pushState(null, "", found.url);

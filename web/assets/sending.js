@@ -1,6 +1,6 @@
 // Sending what a composer holds.
 
-import { say, showDialog } from "./dialogs.js";
+import { say, sayProgress, showDialog } from "./dialogs.js";
 import { all, byId, fieldsOf } from "./dom.js";
 import { areaOf, changed, clear, inTurn, release, setHidden, tell, unsaved } from "./drafts.js";
 import { post } from "./node.js";
@@ -81,6 +81,7 @@ export async function send(form) {
   const fields = fieldsOf(form);
   form.setAttribute("aria-busy", "true");
   form.setAttribute("data-touched", "");
+  if (hasFiles) sayProgress("Preparing…");
   await inTurn(async () => {
     const reply = await post(`send/${form.dataset.to}`, fields);
     form.removeAttribute("aria-busy");
@@ -93,6 +94,13 @@ export async function send(form) {
     release(form);
   });
   if (!asking) await moveOn(form);
+}
+
+/** How far the node is with the files that this page is sending. */
+export function showSealing() {
+  const { sealing, sealed } = byId("page").dataset;
+  const isSending = all(".composer[aria-busy], #dialog .primary[aria-busy]").length > 0;
+  if (sealing && isSending) sayProgress(sealing, Number(sealed));
 }
 
 /** After a yes in the dialog. */

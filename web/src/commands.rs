@@ -1,5 +1,7 @@
 //! What each button and form does. It names its command in `data-do`.
 
+use std::sync::Arc;
+
 use twohop_app::{
     Action,
     dialogs::{self, Choice, Dialog, PromptKind, Step},
@@ -9,6 +11,7 @@ use twohop_node::{CommentId, LineKind, PersonaId, RecordId};
 
 use crate::{
     addresses, drafts,
+    fetches::Fetch,
     form::{Fields, parse},
     offers::{Move, as_move},
     reply::{NOT_FOUND, Reply, Result},
@@ -26,7 +29,7 @@ fn labelled(choices: impl IntoIterator<Item = Choice>, form: &Fields) -> Result<
     Ok(found.ok_or(CHANGED)?.step)
 }
 
-pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: &Fields) -> Result<Reply> {
+pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], form: &Fields) -> Result<Reply> {
     let (actor, value) = (Actor { shared, persona }, form.text("value"));
     let overview = || shared.overview(persona);
     let step: Step = match *command {
@@ -53,20 +56,22 @@ pub fn run(shared: &Shared, persona: Option<PersonaId>, command: &[&str], form: 
         [menu @ ("reactions" | "more"), post, comment] => {
             return about_post(actor, menu, parse(post)?, Some(parse(comment)?));
         }
-        ["still-there", item, file] => {
-            let is_there = shared.session.attached(persona, parse(item)?, parse(file)?).is_ok();
-            return Ok(if is_there { Reply { stays: true, ..Reply::default() } } else { Reply::notice(GONE) });
+        ["picture", item, file] => {
+            let (item, file) = (parse(item)?, parse(file)?);
+            let files = shared.session.all_attached(persona, item).unwrap_or_default();
+            return Ok(
+                views::viewer::picture(item, &files, file, form).map_or_else(|| Reply::notice(GONE), Reply::dialog)
+            );
         }
-        [verb @ ("picture" | "fetch-picture" | "fetch" | "save"), item, file] => {
-            let (item, mut file) = (parse(item)?, shared.session.attached(persona, parse(item)?, parse(file)?)?);
-            if verb != "picture" {
-                file.held = shared.session.fetch_files(persona, &[file.id]).map(|()| true)?;
-            }
-            return Ok(match verb {
-                "save" => Reply { download: Some(format!("file/{item}/{}", file.id)), stays: true, ..Reply::default() },
-                "fetch" => Reply::default(),
-                _ => Reply::dialog(views::dialogs::picture(item, &file)),
-            });
+        ["save-all", item] => return Fetch { shared, persona, item: parse(item)?, form }.save_all(),
+        [verb @ ("fetch-display" | "fetch" | "save"), item, file] => {
+            let fetch = Fetch { shared, persona, item: parse(item)?, form };
+            let file = shared.session.attached(persona, fetch.item, parse(file)?)?;
+            return match verb {
+                "save" => fetch.save(file),
+                "fetch" => fetch.original(file),
+                _ => fetch.display_copy(&file),
+            };
         }
 
         ["delete-message", id] => Action::DeleteMessage(parse(id)?).into(),

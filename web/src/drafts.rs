@@ -36,7 +36,7 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
             id: form.text("draft").to_owned(),
             slot: form.text("slot").to_owned(),
             source: form.text("source").split_once(' ').map(|(slot, mark)| (slot.to_owned(), mark.to_owned())),
-            saved_ms: 0,
+            ..Keeping::default()
         }),
         shown: form.has("shown").then(|| Shown(form.text("shown").to_owned())),
         alts: files.iter().cloned().zip(form.all("alt").map(str::to_owned)).collect(),

@@ -4,8 +4,8 @@ use std::str::FromStr;
 
 use crate::reply::{NOT_FOUND, Result};
 
-/// The longest text fits, with each byte escaped.
-pub const MOST_BYTES: usize = 1 << 20;
+/// The longest text and the longest descriptions fit, with each byte escaped. So does a draft that is somewhat over.
+pub const MOST_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
 pub struct Fields(Vec<(String, String)>);

@@ -9,12 +9,14 @@
 
 mod access;
 mod addresses;
+mod archive;
 mod assets;
 mod bookmark;
 mod commands;
 mod downloads;
 mod drafts;
 mod error;
+mod fetches;
 mod form;
 mod media;
 mod next_steps;

@@ -1,22 +1,66 @@
 //! The kinds of attached file that a browser may show.
 
+use std::path::Path;
+
 use twohop_node::Attached;
 
 /// Only raster pictures, sound and video are shown in place. The browser holds a file to this type.
-pub fn media_type(file: &Attached) -> Option<&'static str> {
-    Some(match file.extension()?.as_str() {
-        "jpg" | "jpeg" => "image/jpeg",
-        "png" => "image/png",
+fn of_extension(extension: &str) -> Option<&'static str> {
+    Some(match extension {
+        "jpg" | "jpeg" | "jpe" | "jfif" | "jif" | "pjpeg" | "pjp" => "image/jpeg",
+        "png" | "apng" => "image/png",
         "gif" => "image/gif",
         "webp" => "image/webp",
         "avif" => "image/avif",
-        "mp4" | "mov" => "video/mp4",
-        "webm" => "video/webm",
+        "bmp" => "image/bmp",
+        "mp4" | "m4v" | "mov" | "qt" | "3gp" | "3gpp" | "3g2" => "video/mp4",
+        "webm" | "mkv" => "video/webm",
+        "ogv" => "video/ogg",
         "mp3" => "audio/mpeg",
-        "m4a" => "audio/mp4",
-        "ogg" | "opus" => "audio/ogg",
+        "m4a" | "m4b" => "audio/mp4",
+        "aac" => "audio/aac",
+        "ogg" | "oga" | "opus" => "audio/ogg",
+        "weba" => "audio/webm",
         "flac" => "audio/flac",
         "wav" => "audio/wav",
         _ => return None,
     })
+}
+
+pub fn media_type(file: &Attached) -> Option<&'static str> {
+    of_extension(&file.extension()?)
+}
+
+pub fn media_type_at(path: &Path) -> Option<&'static str> {
+    of_extension(&path.extension()?.to_str()?.to_ascii_lowercase())
+}
+
+/// `kind` is the start of a media type, such as `video`.
+pub fn is(file: &Attached, kind: &str) -> bool {
+    media_type(file).is_some_and(|media| media.starts_with(kind))
+}
+
+pub fn has_preview(file: &Attached) -> bool {
+    file.preview.as_ref().is_some_and(|it| it.is_sound())
+}
+
+pub fn has_display_copy(file: &Attached) -> bool {
+    file.display.is_some_and(|it| it.held)
+}
+
+/// Whether it has a place in an album.
+pub fn is_picture(file: &Attached) -> bool {
+    is(file, "image") || (media_type(file).is_none() && (file.display.is_some() || has_preview(file)))
+}
+
+/// Its width by its height, as the sender claims.
+pub fn claimed_shape(file: &Attached) -> Option<f64> {
+    let of_preview = file.preview.as_ref().map(|it| (it.width, it.height));
+    let (width, height) = file.display.map(|it| (it.width, it.height)).or(of_preview)?;
+    Some(f64::from(width.max(1)) / f64::from(height.max(1)))
+}
+
+/// Whether it is too narrow to read when all of it is on screen.
+pub fn is_tall(file: &Attached) -> bool {
+    claimed_shape(file).is_some_and(|shape| shape < 0.5)
 }

@@ -1,25 +1,45 @@
 //! Taking in one upload.
 
 use crate::uploads::plain_name;
-use std::{fs::File, io::Write, sync::Arc};
+use std::{fs::File, io::Write, path::PathBuf, sync::Arc};
 use twohop_app::PrivateDir;
 
 use axum::{extract::Request, http::header};
 use n0_future::StreamExt;
-use twohop_app::dialogs::PromptKind;
-use twohop_node::{PersonaId, limits};
+use twohop_app::{Action, dialogs::PromptKind};
+use twohop_node::{PersonaId, TribeId, limits};
 
 use crate::{
-    form::Fields,
+    form::{Fields, parse},
     reply::blocking,
-    reply::{Reply, Result},
+    reply::{NOT_FOUND, Reply, Result},
     shared::Shared,
     steps::Actor,
     uploads::{too_large, unwritable},
     views,
 };
 
-/// The body is the file: one for a draft, or with `backup` one to restore.
+enum Purpose {
+    Draft,
+    Backup,
+    /// Mine, or that of a tribe.
+    Portrait(Option<TribeId>),
+    /// Of this file of a draft.
+    Poster(PathBuf),
+}
+
+fn purpose(shared: &Shared, query: &Fields) -> Result<Purpose> {
+    Ok(match query.text("for").split('/').collect::<Vec<_>>()[..] {
+        [""] => Purpose::Draft,
+        ["backup"] => Purpose::Backup,
+        ["portrait"] => Purpose::Portrait(None),
+        ["portrait", tribe] => Purpose::Portrait(Some(parse(tribe)?)),
+        ["poster", number] => Purpose::Poster(shared.uploads.path(number)?),
+        _ => return Err(NOT_FOUND.into()),
+    })
+}
+
+/// The body is the file: one for a draft, unless the query says otherwise.
 pub async fn receive(
     shared: Arc<Shared>,
     persona: Option<PersonaId>,
@@ -43,13 +63,27 @@ pub async fn receive(
     }
     file.map_err(unwritable)?;
 
-    let is_backup = query.has("backup");
+    let purpose = purpose(&shared, query)?;
     blocking(move || {
-        if is_backup {
-            shared.uploads.set_inbox(Some(dir));
-            return Actor { shared: &shared, persona }.answer(PromptKind::RestoreFile, &path.to_string_lossy());
-        }
-        let kept = shared.session.keep_draft_file(persona, &path)?;
+        let (actor, typed) = (Actor { shared: &shared, persona }, path.to_string_lossy());
+        let kept = match purpose {
+            Purpose::Draft => shared.session.keep_draft_file(persona, &path)?,
+            Purpose::Poster(of) => shared.session.keep_draft_poster(persona, &of, &path).map(|()| of)?,
+            Purpose::Backup => {
+                shared.uploads.set_inbox(Some(dir));
+                return actor.answer(PromptKind::RestoreFile, &typed);
+            }
+            Purpose::Portrait(tribe) => {
+                let reply = actor.take(Action::SetPortrait(tribe, Some(typed.into_owned())).into());
+                let inside = format!("{}/", dir.path().display());
+                let reply = reply.unwrap_or_else(Reply::from).reworded(|words| words.replace(&inside, ""));
+                // The file is needed again after a yes.
+                if reply.dialog.is_some() {
+                    shared.uploads.set_inbox(Some(dir));
+                }
+                return Ok(reply);
+            }
+        };
         Ok(Reply::html(views::composer::attached(&shared, persona, &kept, "")?))
     })
     .await

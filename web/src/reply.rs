@@ -63,6 +63,8 @@ pub struct Reply {
     pub sent: bool,
     pub go: Option<String>,
     pub download: Option<String>,
+    /// The part of the files that has come, from 0 to 1. The page asks again until there is none.
+    pub fetched: Option<f64>,
     /// Elements that replace those with their ids, or the row of an upload.
     pub html: Option<String>,
 }

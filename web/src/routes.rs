@@ -14,7 +14,7 @@ use twohop_app::wording::size;
 use twohop_node::PersonaId;
 
 use crate::{
-    access, assets, commands, downloads,
+    access, archive, assets, commands, downloads,
     form::{self, Fields},
     receiving,
     reply::{NOT_FOUND, Reply, Result, Trouble, blocking},
@@ -92,6 +92,12 @@ async fn inside(shared: Arc<Shared>, persona: Option<PersonaId>, path: Vec<Strin
         (Method::GET, ["changes"]) => changes(&shared, &query).await,
         (method @ (Method::GET | Method::HEAD), ["file", rest @ ..]) => {
             downloads::file(shared, persona, rest, request.headers(), method == Method::GET).await
+        }
+        (Method::GET, ["archive", item]) => {
+            async { archive::download(shared, persona, form::parse(item)?).await }.await
+        }
+        (Method::GET, ["upload", number, "whole"]) => {
+            downloads::draft_file(shared, persona, number, request.headers()).await
         }
         (Method::GET, ["backup"]) => downloads::backup(&shared),
         (Method::GET, ["upload", number]) => downloads::thumbnail(shared, persona, number).await,

@@ -10,7 +10,7 @@ use tokio::sync::watch;
 use twohop_app::{Overview, Reader, Session, alerts::Alert};
 use twohop_node::PersonaId;
 
-use crate::{Error, access::Access, offers::Offer, reply::Result, uploads::Uploads};
+use crate::{Error, access::Access, fetches::Fetches, offers::Offer, reply::Result, uploads::Uploads};
 
 pub struct Shared {
     pub session: Session,
@@ -21,6 +21,7 @@ pub struct Shared {
     pub changes: watch::Sender<u64>,
     pub alert: Mutex<Alert>,
     pub uploads: Uploads,
+    pub fetches: Fetches,
     /// What the open dialogs lead to, and for whom.
     pub offers: Recent<(Option<PersonaId>, Offer)>,
     /// A search has a number in its address, since its words would stay in the browser's history.
@@ -62,6 +63,7 @@ impl Shared {
             first_persona: persona,
             changes: watch::Sender::new(0),
             uploads: Uploads::new().map_err(Error::Uploads)?,
+            fetches: Fetches::new(),
             offers: Recent::new(),
             searches: Recent::new(),
         })

@@ -113,6 +113,9 @@ impl Actor<'_> {
                 };
                 Reply::dialog(dialogs::confirm(&confirmation, &self.offer_step(action), meanwhile, hooks))
             }
+            Dialog::Prompt { title, body, kind: PromptKind::Portrait(tribe), .. } => {
+                Reply::dialog(dialogs::portrait(&title, &body, tribe))
+            }
             Dialog::Prompt { title, body, text, kind } => {
                 Reply::dialog(dialogs::prompt(&title, &body, &text, &kind, &self.offer(Offer::Prompt(kind.clone()))))
             }

@@ -22,7 +22,7 @@ pub struct Uploads {
     files: Mutex<Vec<PathBuf>>,
     /// Outside the home, as a backup must be.
     outbox: Mutex<Option<PrivateDir>>,
-    /// With the backup that was uploaded last.
+    /// With the backup or the picture that waits for an answer.
     inbox: Mutex<Option<PrivateDir>>,
 }
 

@@ -1,10 +1,11 @@
 //! The files of drafts that came without a path of their own, as from a browser. They wait in the home, sealed.
 //!
 //! A draft lists one as `PERSONA.drafts/NUMBER/NAME`. On disk it is `NUMBER` alone, so its name stays in the draft.
+//! Its thumbnail and its poster lie beside it, sealed with the same key.
 
 use std::{
     fs::{self, File},
-    io::{self, BufReader},
+    io::{self, BufReader, Read, Seek},
     path::{Path, PathBuf},
 };
 
@@ -16,6 +17,8 @@ use twohop_os::access::Access;
 use crate::{PrivateDir, Result, Session, attachments, compose::Composition, drafts};
 
 const PLACE: &str = "draft file ";
+const THUMBNAIL: &str = "thumbnail";
+const POSTER: &str = "poster";
 /// One that no draft lists by then was uploaded from a tab that has closed.
 const UNLISTED_MS: u64 = 24 * 60 * 60 * 1000;
 
@@ -23,6 +26,8 @@ const UNLISTED_MS: u64 = 24 * 60 * 60 * 1000;
 #[derive(Default, Serialize, Deserialize)]
 pub struct DraftFile {
     pub warning: Option<String>,
+    /// Why readers will see no picture of it.
+    pub not_shown: Option<String>,
     pub thumbnail: Option<Vec<u8>>,
 }
 
@@ -52,7 +57,7 @@ fn unwritable(path: &Path) -> impl Fn(io::Error) -> NodeError {
     move |cause| NodeError::Unwritable { name: name.clone(), cause: cause.kind().to_string() }
 }
 
-fn seal(plain: &Path, target: &Path, key: &str) -> io::Result<()> {
+fn seal(mut plain: impl Read, target: &Path, key: &str) -> io::Result<()> {
     let mut recipient = scrypt::Recipient::new(key.into());
     // The key is random, so it needs no stretching.
     recipient.set_work_factor(1);
@@ -60,15 +65,29 @@ fn seal(plain: &Path, target: &Path, key: &str) -> io::Result<()> {
     let file = File::create(target)?;
     file.set_permissions(Access::PrivateFile.permissions())?;
     let mut output = encryptor.wrap_output(file)?;
-    io::copy(&mut File::open(plain)?, &mut output)?;
+    io::copy(&mut plain, &mut output)?;
     output.finish()?.sync_all()
 }
 
-fn unseal(sealed: &Path, target: &Path, key: &str) -> io::Result<()> {
+/// Apart from the draft's notes, which are read for every file each time that a composer is drawn.
+fn seal_thumbnail(jpeg: Option<Vec<u8>>, of: &Path, key: &str) -> io::Result<()> {
+    jpeg.map_or(Ok(()), |jpeg| seal(&jpeg[..], &of.with_extension(THUMBNAIL), key))
+}
+
+fn open(sealed: &Path, key: &str) -> io::Result<impl Read + Seek + use<>> {
     let key = scrypt::Identity::new(key.into());
-    let opened =
-        Decryptor::new_buffered(BufReader::new(File::open(sealed)?)).and_then(|it| it.decrypt([&key as _].into_iter()));
-    io::copy(&mut opened.map_err(io::Error::other)?, &mut File::create(target)?).map(drop)
+    let file = BufReader::new(File::open(sealed)?);
+    Decryptor::new_buffered(file).and_then(|it| it.decrypt([&key as _].into_iter())).map_err(io::Error::other)
+}
+
+fn unseal(sealed: &Path, target: &Path, key: &str) -> io::Result<()> {
+    io::copy(&mut open(sealed, key)?, &mut File::create(target)?).map(drop)
+}
+
+fn thumbnail_of(sealed: &Path, key: &str) -> Option<Vec<u8>> {
+    let mut jpeg = Vec::new();
+    open(&sealed.with_extension(THUMBNAIL), key).ok()?.read_to_end(&mut jpeg).ok()?;
+    Some(jpeg)
 }
 
 /// Removes those of `files` that no draft lists, and any that has long been in none.
@@ -79,15 +98,17 @@ pub(crate) fn release<'a>(home: &Home, node: &Node, files: impl Iterator<Item = 
 
 fn remove_unlisted(home: &Home, node: &Node, released: &[&str]) -> NodeResult<()> {
     let mut listed = Vec::new();
-    for place in node.draft_places("")? {
-        listed.extend(drafts::stored(node, &place)?.into_iter().flat_map(|draft| draft.files));
+    for place in node.draft_places("")?.iter().filter(|it| !it.starts_with(PLACE)) {
+        listed.extend(drafts::stored(node, place)?.into_iter().flat_map(|draft| draft.files));
     }
     for place in node.draft_places(PLACE)? {
         let number = &place[PLACE.len()..];
         let is_due = released.contains(&number)
             || kept(node, number)?.is_none_or(|it| it.since_ms + UNLISTED_MS < node.now_ms());
         if is_due && listed.iter().all(|file| number_of(file) != Some(number)) {
-            fs::remove_file(dir_of(home, node).join(number)).ok();
+            for part in ["", THUMBNAIL, POSTER] {
+                fs::remove_file(dir_of(home, node).join(number).with_extension(part)).ok();
+            }
             node.save_draft(&place, "")?;
         }
     }
@@ -102,7 +123,13 @@ pub(crate) fn unsealed(home: &Home, node: &Node, mut draft: Composition) -> Node
         let Some(Kept { key, .. }) = kept(node, number)? else { continue };
         let dir = PrivateDir::inside(home.dir()).map_err(unwritable(file))?;
         let plain = dir.path().join(file.file_name().unwrap_or_default());
-        unseal(&dir_of(home, node).join(number), &plain, &key).map_err(unwritable(file))?;
+        let sealed = dir_of(home, node).join(number);
+        unseal(&sealed, &plain, &key).map_err(unwritable(file))?;
+        if sealed.with_extension(POSTER).exists() {
+            let poster = dir.path().join(drafts::random_name());
+            unseal(&sealed.with_extension(POSTER), &poster, &key).map_err(unwritable(file))?;
+            draft.keeping.posters.push((plain.clone(), poster));
+        }
         draft.alts.iter_mut().filter(|(of, _)| of == file).for_each(|(of, _)| of.clone_from(&plain));
         *file = plain;
         dirs.push(dir);
@@ -114,10 +141,10 @@ impl Session {
     /// Keeps a sealed copy of `plain`, and returns the path by which a draft lists it. Fails if it cannot be attached.
     pub fn keep_draft_file(&self, persona: Option<PersonaId>, plain: &Path) -> Result<PathBuf> {
         let (home, node) = self.find(persona)?;
-        let shown = match (attachments::check(plain)?, attachments::thumbnail(plain)) {
-            (warning, Ok(thumbnail)) => DraftFile { warning, thumbnail },
-            (warning, Err(not_shown)) => DraftFile { warning: warning.or(Some(not_shown + ".")), thumbnail: None },
-        };
+        let (warning, drawn) = (attachments::check(plain)?, attachments::thumbnail(plain));
+        let shown =
+            DraftFile { warning, not_shown: drawn.as_ref().err().map(|why| format!("{why}.")), thumbnail: None };
+        let thumbnail = drawn.unwrap_or_default();
         remove_unlisted(&home, &node, &[])?;
         let (key, number, dir) =
             (drafts::random_name() + &drafts::random_name(), drafts::random_name(), dir_of(&home, &node));
@@ -125,14 +152,40 @@ impl Session {
         // Noted first, so that a kill leaves no file that nothing names.
         node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?;
         let made = fs::create_dir_all(&dir).and_then(|()| fs::set_permissions(&dir, Access::PrivateDir.permissions()));
-        if let Err(cause) = made.and_then(|()| seal(plain, &dir.join(&number), &key)) {
+        let sealed = made.and_then(|()| seal(File::open(plain)?, &dir.join(&number), &key));
+        if let Err(cause) = sealed.and_then(|()| seal_thumbnail(thumbnail, &dir.join(&number), &key)) {
             remove_unlisted(&home, &node, &[&number])?;
             return Err(unwritable(plain)(cause).into());
         }
         Ok(dir.join(number).join(plain.file_name().unwrap_or_default()))
     }
 
-    /// None if it is gone. The thumbnail of a file of the user's own is made only `with_thumbnail`.
+    /// Lets readers see the picture `poster` for the kept file at `path`. It does nothing if that is gone.
+    pub fn keep_draft_poster(&self, persona: Option<PersonaId>, path: &Path, poster: &Path) -> Result<()> {
+        let (home, node) = self.find(persona)?;
+        let Some(number) = number_of(path) else { return Ok(()) };
+        let (Some(mut kept), Ok(thumbnail @ Some(_))) = (kept(&node, number)?, attachments::thumbnail(poster)) else {
+            return Ok(());
+        };
+        let sealed = dir_of(&home, &node).join(number);
+        let written = File::open(poster).and_then(|it| seal(it, &sealed.with_extension(POSTER), &kept.key));
+        if let Err(cause) = written.and_then(|()| seal_thumbnail(thumbnail, &sealed, &kept.key)) {
+            // Half a poster would stop the draft from being sent.
+            fs::remove_file(sealed.with_extension(POSTER)).ok();
+            return Err(unwritable(path)(cause).into());
+        }
+        kept.shown.not_shown = None;
+        Ok(node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?)
+    }
+
+    /// The contents of a kept file. None if it is gone.
+    pub fn open_draft_file(&self, persona: Option<PersonaId>, path: &Path) -> Result<Option<impl Read + Seek + use<>>> {
+        let (home, node) = self.find(persona)?;
+        let Some(number) = number_of(path) else { return Ok(None) };
+        Ok(kept(&node, number)?.and_then(|it| open(&dir_of(&home, &node).join(number), &it.key).ok()))
+    }
+
+    /// None if it is gone. It has a thumbnail only `with_thumbnail`.
     pub fn draft_file(
         &self,
         persona: Option<PersonaId>,
@@ -140,14 +193,15 @@ impl Session {
         with_thumbnail: bool,
     ) -> Result<Option<DraftFile>> {
         let (home, node) = self.find(persona)?;
-        Ok(match number_of(path) {
-            Some(number) => {
-                kept(&node, number)?.filter(|_| dir_of(&home, &node).join(number).exists()).map(|it| it.shown)
-            }
-            None => path.exists().then(|| DraftFile {
-                warning: None,
-                thumbnail: with_thumbnail.then(|| attachments::thumbnail(path).ok()?).flatten(),
-            }),
-        })
+        let Some(number) = number_of(path) else {
+            let thumbnail = with_thumbnail.then(|| attachments::thumbnail(path).ok()?).flatten();
+            return Ok(path.exists().then(|| DraftFile { thumbnail, ..DraftFile::default() }));
+        };
+        let sealed = dir_of(&home, &node).join(number);
+        Ok(kept(&node, number)?.filter(|_| sealed.exists()).map(|Kept { key, shown, .. }| DraftFile {
+            // Earlier versions kept it in the notes.
+            thumbnail: with_thumbnail.then(|| thumbnail_of(&sealed, &key).or(shown.thumbnail)).flatten(),
+            ..shown
+        }))
     }
 }

@@ -128,10 +128,16 @@ impl Composition {
         draft
     }
 
+    /// Fails if there are too many, or their descriptions are too long.
+    pub fn check_files(&self) -> Result<()> {
+        NewFile::check_together(&self.new_files())
+    }
+
     pub(crate) fn new_files(&self) -> Vec<NewFile> {
         let described = self.files.iter().map(|path| {
             let mut file = NewFile::new(path);
             file.alt = self.alt_of(path).to_owned();
+            file.poster = self.keeping.posters.iter().find(|(of, _)| of == path).map(|(_, poster)| poster.clone());
             file
         });
         described.collect()

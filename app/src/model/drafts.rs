@@ -2,6 +2,8 @@
 //!
 //! Each composer saves into a slot of its own, so none overwrites another's words.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 use twohop_node::{Audience, Home, Node, Result};
 
@@ -26,6 +28,9 @@ pub struct Keeping {
     pub source: Option<(String, String)>,
     #[serde(default)]
     pub saved_ms: u64,
+    /// The files that only a browser could draw, each with where its poster lies while the draft is being sent.
+    #[serde(skip)]
+    pub posters: Vec<(PathBuf, PathBuf)>,
 }
 
 /// 32 hex digits that nobody can guess.
@@ -35,7 +40,7 @@ pub fn random_name() -> String {
 
 impl Keeping {
     pub fn fresh() -> Self {
-        Self { id: random_name(), slot: random_name(), source: None, saved_ms: 0 }
+        Self { id: random_name(), slot: random_name(), ..Self::default() }
     }
 }
 

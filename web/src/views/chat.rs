@@ -53,7 +53,7 @@ fn bubble<'a>(
             span.unseen { (message.from_name) ": " }
             @if let Some(earlier) = message.reply_to { (quoted(view, with, earlier)) }
             (words(&message.text.to_string()))
-            (files::all(id, &message.attachments))
+            (files::all(id, &message.attachments, files::Setting::Chat))
             @for it in view.overview.held_at(id) { p.warning { (held::why(it)) } }
             p.facts {
                 @for it in reactions {

@@ -218,7 +218,7 @@ pub fn leave_out(view: &View<'_>, spokes: &[Spoke], draft: &Composition) -> Mark
 
 fn row(view: &View<'_>, who: &Who, reads: Reads) -> Markup {
     html! {
-        div.row { (avatar(who.id, &who.name)) (person(view, who.id, &who.name))
+        div.row { (avatar(view, who.id, &who.name)) (person(view, who.id, &who.name))
             @if view.overview.blocked.iter().any(|it| it.id == who.id) { span.verdict { "blocked" } } span class={ "verdict " (class(reads)) } { (verdict(reads)) } }
     }
 }

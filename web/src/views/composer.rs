@@ -1,41 +1,64 @@
 //! The composer: the words, the files, the choices, and who will read.
 
 use super::chat;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use twohop_app::{DraftFile, drafts::Keeping, readers::Shown};
 use twohop_node::{PersonaId, Who};
 
 use maud::{Markup, html};
 use twohop_app::{
     Action, Outcome,
+    attachments::check_description,
     circle::Spoke,
     compose::{Composition, Destination, may_have_public_replies},
-    wording::{audience, expiry, posts},
+    wording::{audience, count, expiry, posts},
 };
-use twohop_node::{CommentPolicy, Mention, limits};
+use twohop_node::{CommentPolicy, Mention};
 
 use super::{View, circle, icons::Icon};
-use crate::{addresses, reply::Result, shared::Shared};
+use crate::{
+    addresses,
+    media::media_type_at,
+    reply::{Result, Trouble},
+    shared::Shared,
+};
 
 /// One file of a draft.
 pub fn attached(shared: &Shared, persona: Option<PersonaId>, path: &Path, alt: &str) -> Result<Markup> {
     let (number, name) = (shared.uploads.number_of(path), path.file_name().unwrap_or_default().display());
-    let Some(DraftFile { warning, .. }) = shared.session.draft_file(persona, path, false)? else {
+    let Some(DraftFile { warning, not_shown, .. }) = shared.session.draft_file(persona, path, false)? else {
         return Ok(html! { li.warning data-gone { bdi { (name) } " is no longer here. Attach it again." } });
     };
     Ok(html! {
-        li {
-            span.thumbnail { (Icon::File) img src={ "upload/" (number) } alt=""; }
+        // The browser may be able to draw what the node cannot.
+        li data-undrawn=[not_shown.as_ref().and(media_type_at(path))] {
+            span.thumbnail { (Icon::File) img loading="lazy" src={ "upload/" (number) } alt=""; }
             div {
                 bdi { (name) }
                 input type="hidden" name="file" value=(number);
-                input name="alt" value=(alt) dir="auto" maxlength=(limits::ALT_CHARS) placeholder=(posts::WHY_DESCRIBE)
-                    aria-label={ "Describe " (name) };
-                @if let Some(warning) = warning { p.warning role="alert" { (warning) } }
+                input name="alt" value=(alt) dir="auto" placeholder=(posts::WHY_DESCRIBE) aria-label={ "Describe " (name) };
+                @for words in warning.iter().chain(&not_shown) { p.warning role="alert" { (words) } }
             }
             button.icon type="button" data-detach=(number) aria-label={ "Take " (name) " off" } { (Icon::Close) }
         }
     })
+}
+
+/// How many files there are, and what is over a limit. The node counts, since a browser's characters are not a reader's.
+fn tally(to: Destination, draft: &Composition) -> Markup {
+    let is_too_long = |(path, alt): &(PathBuf, String)| {
+        Some(html! { bdi { (path.file_name()?.display()) } ": " (check_description(alt).err()?) ". Shorten it." })
+    };
+    let mut faults = Vec::from_iter(draft.alts.iter().filter_map(is_too_long).take(3));
+    if faults.is_empty() {
+        faults.extend(draft.check_files().err().map(|cause| html! { (Trouble::from(cause).0) }));
+    }
+    html! {
+        div id={ "tally-" (addresses::of_destination(to)) } aria-live="polite" {
+            @if draft.files.len() > 1 { p.faint { (count(draft.files.len(), "file", "files")) " attached." } }
+            @for fault in faults { p.warning { (fault) } }
+        }
+    }
 }
 
 fn mentioned(to: Destination, mentions: &[Mention]) -> Markup {
@@ -111,6 +134,7 @@ fn quote(view: &View<'_>, to: Destination, draft: &Composition) -> Markup {
 pub fn after_saving(view: &View<'_>, to: Destination, draft: Composition, mentions: &[Mention]) -> Result<Markup> {
     let draft = draft.within(&view.overview.default_audience);
     Ok(html! {
+        (tally(to, &draft))
         (mentioned(to, mentions))
         (quote(view, to, &draft))
         @if to == Destination::Post {
@@ -160,7 +184,7 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
                 autofocus[leave.is_some()] { "\n" (draft.text) }
             @if !is_chat { (names(view)) }
             ul.attached { @for path in &draft.files { (attached(view.shared, view.persona(), path, draft.alt_of(path))?) } }
-            div.choices-made { (choices) (mentioned(to, &view.mentions(to, draft))) }
+            div.choices-made { (tally(to, draft)) (choices) (mentioned(to, &view.mentions(to, draft))) }
             div.bar {
                 @if to.takes_files() {
                     button.quiet type="button" data-pick title=(posts::METADATA_IS_STRIPPED) { (Icon::Picture) span.label { "Attach" } }

@@ -8,12 +8,11 @@ use twohop_app::{
     dialogs::{Choice, PromptKind},
     invites::ShareCode,
     qr,
-    wording::{Confirmation, invites, keys, size},
+    wording::{Confirmation, invites, keys},
 };
-use twohop_node::{Attached, RecordId};
+use twohop_node::TribeId;
 
 use super::{
-    files,
     icons::Icon,
     text::{capitalised, paragraphs},
 };
@@ -137,7 +136,7 @@ pub fn share(code: &ShareCode, hooks: Hooks) -> Markup {
 
 pub fn restore() -> Markup {
     let content = html! {
-        label.stack { "Choose the backup's file." input type="file" data-backup; }
+        label.stack { "Choose the backup's file." input type="file" data-upload-for="backup"; }
         progress hidden aria-label="Upload" {}
         form.stack data-do="restore-path" autocomplete="off" {
             label.stack { "Or, for a large one, type its path on this computer." input name="text" required; }
@@ -147,24 +146,14 @@ pub fn restore() -> Markup {
     frame("Restore a backup", Hooks::default(), content)
 }
 
-/// The preview stands in while the picture is fetched.
-pub fn picture(item: RecordId, file: &Attached) -> Markup {
-    let address = format!("{item}/{}", file.id);
+/// Mine, or that of a tribe.
+pub fn portrait(title: &str, body: &str, tribe: Option<TribeId>) -> Markup {
     let content = html! {
-        @if file.held || file.preview.is_some() {
-            img.large src={ "file/" (address) @if !file.held { "/preview" } } alt=(files::description(file))
-                width=[file.preview.as_ref().map(|it| it.width)] height=[file.preview.as_ref().map(|it| it.height)];
-        }
-        div.row {
-            p.words dir="auto" { @if let Some(alt) = &file.alt { (alt) } }
-            @if !file.held { span.faint { "Fetching…" } }
-            button data-do={ "save/" (address) } { "Save (" (size(file.size)) ")" }
-        }
+        (paragraphs(body))
+        input type="file" accept="image/*,.heic,.heif" aria-label=(title)
+            data-upload-for={ "portrait" @if let Some(id) = tribe { "/" (id) } };
+        progress hidden aria-label="Upload" {}
+        div.buttons.last { button data-close { "Cancel" } }
     };
-    let at_once = (!file.held).then(|| format!("fetch-picture/{address}"));
-    frame(
-        file.name.as_str(),
-        Hooks { at_once, on_change: Some(format!("still-there/{address}")), ..Hooks::default() },
-        content,
-    )
+    frame(title, Hooks::default(), content)
 }

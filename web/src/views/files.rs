@@ -1,43 +1,39 @@
-//! The files of a post, a comment or a message. None is fetched until the reader asks, since that tells a friend.
+//! The files of a post, a comment or a message. No original is fetched until the reader asks, since that tells a friend.
 
 use maud::{Markup, html};
 use twohop_app::wording::size;
 use twohop_node::{Attached, RecordId};
 
-use super::icons::Icon;
-use crate::media::media_type;
+use super::{albums, icons::Icon};
+use crate::media::{is, is_picture};
 
-/// A larger picture is decoded only when it is opened.
-const MOST_IN_PLACE: u64 = 16 << 20;
+/// Of the pictures, and of the other files, in a list.
+const MOST_LISTED: usize = 9;
 
-fn is(file: &Attached, kind: &str) -> bool {
-    media_type(file).is_some_and(|media| media.starts_with(kind))
+/// Where the files are shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Setting {
+    /// A list of posts, each of which has a page with the rest.
+    List,
+    /// The viewer leads to the rest of the pictures.
+    Chat,
+    Page,
 }
 
 pub fn description(file: &Attached) -> String {
     file.alt.as_ref().map_or_else(|| file.name.to_string(), ToString::to_string)
 }
 
-fn picture(item: RecordId, file: &Attached) -> Markup {
-    let (address, is_whole) = (format!("{item}/{}", file.id), file.held && file.size <= MOST_IN_PLACE);
-    html! {
-        button.picture.rough[!is_whole] data-do={ "picture/" (address) } aria-haspopup="dialog" {
-            img src={ "file/" (address) @if !is_whole { "/preview" } } alt=(description(file)) loading="lazy"
-                width=[file.preview.as_ref().map(|it| it.width)] height=[file.preview.as_ref().map(|it| it.height)];
-        }
-    }
-}
-
 fn other(item: RecordId, file: &Attached) -> Markup {
     let address = format!("{item}/{}", file.id);
     html! {
         @if is(file, "video") {
-            video controls preload="none" data-fetch={ "fetch/" (address) } src={ "file/" (address) } aria-label=(description(file)) {}
+            video class=(albums::shape(file)) controls preload="none" data-fetch={ "fetch/" (address) } src={ "file/" (address) }
+                poster=[albums::still(item, file)] aria-label=(description(file)) {}
         } @else if is(file, "audio") {
             audio controls preload="none" data-fetch={ "fetch/" (address) } src={ "file/" (address) } aria-label=(description(file)) {}
         }
-        button.file data-do={ @if is(file, "image") { "picture/" } @else { "save/" } (address) }
-            data-meanwhile=[(!file.held).then_some("Fetching…")] {
+        button.file data-do={ "save/" (address) } {
             (Icon::File)
             span {
                 bdi { (file.name) }
@@ -47,14 +43,17 @@ fn other(item: RecordId, file: &Attached) -> Markup {
     }
 }
 
-pub fn all(item: RecordId, files: &[Attached]) -> Markup {
-    let has_picture =
-        |file: &&Attached| is(file, "image") && (file.preview.is_some() || (file.held && file.size <= MOST_IN_PLACE));
-    let (pictures, others): (Vec<_>, Vec<_>) = files.iter().partition(has_picture);
+pub fn all(item: RecordId, files: &[Attached], setting: Setting) -> Markup {
+    let (pictures, others): (Vec<_>, Vec<_>) = files.iter().partition(|it| is_picture(it));
+    let most_pictures = if setting == Setting::Page { usize::MAX } else { MOST_LISTED };
+    let most_others = if setting == Setting::List { MOST_LISTED } else { usize::MAX };
     html! {
-        @if !pictures.is_empty() {
-            div.pictures.several[pictures.len() > 1] { @for file in pictures { (picture(item, file)) } }
+        (albums::grid(item, &pictures, most_pictures))
+        @for file in others.iter().take(most_others) { (other(item, file)) }
+        @if setting == Setting::List {
+            @if pictures.len().max(others.len()) > MOST_LISTED { p { a href={ "post/" (item) } { "See all " (files.len()) } } }
+        } @else if others.len() > 1 {
+            p { button data-do={ "save-all/" (item) } { "Save all" } }
         }
-        @for file in others { (other(item, file)) }
     }
 }

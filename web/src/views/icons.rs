@@ -21,6 +21,7 @@ pub enum Icon {
     Settings,
     Smile,
     Tribe,
+    Zoom,
 }
 
 impl Render for Icon {
@@ -47,6 +48,7 @@ impl Render for Icon {
             Self::Settings => "M4 7h8m5 0h3M4 17h3m5 0h8M14.5 4.5a2.5 2.5 0 1 0 .01 0M9.5 14.5a2.5 2.5 0 1 0 .01 0",
             Self::Smile => "M12 3.5a8.5 8.5 0 1 0 .01 0M8.5 14a4 4 0 0 0 7 0M9.2 9.8h.01M14.8 9.8h.01",
             Self::Tribe => "M2.5 20h19M4 20 13.5 3.5M20 20 10.5 3.5M9 20l3-6 3 6",
+            Self::Zoom => "M10.5 4a6.5 6.5 0 1 0 .01 0M15.5 15.5l5 5M8 10.5h5M10.5 8v5",
         };
         html! { svg.glyph viewBox="0 0 24 24" aria-hidden="true" { path d=(path) {} } }
     }

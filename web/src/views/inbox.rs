@@ -21,7 +21,7 @@ fn to_chat(view: &View<'_>, who: &Who, unread: usize, last: Option<Message>) -> 
     html! {
         li.item id={ "with-" (who.id) } {
             a.row href={ "messages/" (who.id) } {
-                (avatar(who.id, &who.name))
+                (avatar(view, who.id, &who.name))
                 div {
                     b { (name(&who.name)) }
                     @if let Some(last) = &last {
@@ -57,7 +57,7 @@ pub fn found(view: &View<'_>, message: &Message) -> Markup {
     html! {
         article.card.post.item id={ "message-" (message.id) } {
             header.byline {
-                (avatar(message.from, &message.from_name))
+                (avatar(view, message.from, &message.from_name))
                 div {
                     (person(view, message.from, &message.from_name))
                     p.facts {
@@ -90,7 +90,7 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
     html! {
         li.item id={ "notice-" (number) } data-read=[unread.then(|| format!("notice-{number}"))] {
             a.row href=(address) {
-                (avatar(from.id, &from.name))
+                (avatar(view, from.id, &from.name))
                 div {
                     @match news {
                         News::Keys { words, .. } | News::Invite { words } => p.warning { (words) },

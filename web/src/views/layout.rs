@@ -1,7 +1,7 @@
 //! What surrounds every page.
 
 use maud::{DOCTYPE, Markup, Render, html};
-use twohop_app::wording::{Directions, held, network};
+use twohop_app::wording::{Directions, files, held, network};
 use twohop_node::{Connectivity, PersonaId, limits};
 
 use super::{
@@ -96,7 +96,8 @@ pub fn document(shared: &Shared, persona: Option<PersonaId>, version: u64, (titl
                 script type="module" src="/assets/main.js" {}
             }
             body data-token=(shared.access.token.as_str()) data-proof=(shared.access.proof.as_str())
-                data-version=(version) data-most-bytes=(limits::FILE_BYTES) data-too-large=(uploads::too_large()) {
+                data-version=(version) data-most-bytes=(limits::FILE_BYTES) data-too-large=(uploads::too_large())
+                data-most-files=(limits::ATTACHMENTS) {
                 div #stopped role="alert" data-words=(STOPPED) {}
                 noscript { p.warning { "twohop needs JavaScript to send anything. Allow it for this page." } }
                 (page)
@@ -143,7 +144,9 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
     };
     let held = held::summary(&overview.held).filter(|_| title != held::TITLE);
     let page = html! {
-        div.framed #page data-news=(overview.newest_news.unwrap_or(0)) data-alert=(*view.shared.alert.lock()) {
+        div.framed #page data-news=(overview.newest_news.unwrap_or(0)) data-alert=(*view.shared.alert.lock())
+            data-sealing=[overview.sealing.map(files::sealing)]
+            data-sealed=[overview.sealing.map(|it| it.bytes_done as f64 / it.bytes.max(1) as f64)] {
             nav #nav aria-label="twohop" {
                 button.skip data-skip="h1" { "Skip to the content" }
                 button.skip data-skip=".composer textarea" data-to-composer { "Skip to the text box" }
@@ -151,7 +154,7 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
                 ul.tabs { @for it in tabs { (tab(current, it)) } }
                 ul.tools { @for it in tools { (tab(current, it)) } }
                 button.me data-do="personas" aria-haspopup="dialog" {
-                    (avatar(me.id, &me.name))
+                    (avatar(view, me.id, &me.name))
                     span.label {
                         b { (name(&me.name)) }
                         small { @if overview.is_demo { "Be someone else" } @else { "Switch persona" } }

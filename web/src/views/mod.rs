@@ -2,6 +2,7 @@
 //!
 //! The script patches an open page by element ids, so each item of a list has one.
 
+mod albums;
 mod chat;
 mod circle;
 pub mod composer;
@@ -13,11 +14,13 @@ mod icons;
 mod inbox;
 pub mod layout;
 mod people;
+mod photos;
 mod posts;
 pub mod settings;
 mod text;
 mod thread;
 pub mod tribes;
+pub mod viewer;
 mod welcome;
 
 use std::time::SystemTime;
@@ -75,9 +78,11 @@ impl<'a> View<'a> {
             ["held"] => Ok(held::page(self)),
             ["people"] => people::list(self),
             ["people", id] => people::person(self, parse(id)?, query),
+            ["people", id, "photos"] => photos::of_person(self, parse(id)?, query),
             ["circle"] => circle::page(self, query),
             ["tribes"] => tribes::list(self),
             ["tribes", id] => tribes::tribe(self, parse(id)?, query),
+            ["tribes", id, "photos"] => photos::of_tribe(self, parse(id)?, query),
             ["settings"] => settings::list(self),
             ["network"] => settings::network(self),
             _ => Err(NOT_FOUND.into()),

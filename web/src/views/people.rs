@@ -46,7 +46,7 @@ fn section(view: &View<'_>, number: usize, Section { title, when_empty, members 
                     ul.card.rows {
                         @for (who, detail) in members {
                             li.row.item id={ "person-" (who.id) } {
-                                (avatar(who.id, &who.name))
+                                (avatar(view, who.id, &who.name))
                                 div { (text::person(view, who.id, &who.name)) p.faint { (detail) } }
                                 (buttons(view, who, false))
                             }
@@ -102,13 +102,16 @@ pub fn person(view: &View<'_>, id: PersonaId, query: &Fields) -> Result<Page> {
     let main = html! {
         (heading(name(&page.who.name), Some(("people", "all people")), html! {}))
         div.card.profile #profile {
-            (avatar(id, &page.who.name))
+            (avatar(view, id, &page.who.name))
             div.stack {
                 (words(&page.bio.to_string()))
                 p.faint { (page.known_as) }
                 div.buttons {
-                    @if view.is_me(id) { button data-do="setting" value="Bio" { "Change my bio" } }
-                    @else { (buttons(view, &page.who, true)) }
+                    a.button href={ "people/" (id) "/photos" } { (Icon::Picture) "Photos" }
+                    @if view.is_me(id) {
+                        button data-do="setting" value="Portrait" aria-haspopup="dialog" { "Change my picture" }
+                        button data-do="setting" value="Bio" { "Change my bio" }
+                    } @else { (buttons(view, &page.who, true)) }
                 }
             }
         }

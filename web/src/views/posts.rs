@@ -1,11 +1,12 @@
 //! A post and a comment, wherever they are shown.
 
 use maud::{Markup, html};
-use twohop_app::wording::{audience, count, expiry, posts};
+use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, posts};
 use twohop_node::{Audience, Comment, Post, Reaction, RecordId, Target};
 
 use super::{
-    View, files,
+    View,
+    files::{self, Setting},
     icons::Icon,
     text::{avatar, person, start_of, when, words},
 };
@@ -53,9 +54,10 @@ fn more(place: &str) -> Markup {
 fn head(view: &View<'_>, post: &Post) -> Markup {
     html! {
         header.byline {
-            (avatar(post.author, &post.author_name))
+            (avatar(view, post.author, &post.author_name))
             div {
                 (person(view, post.author, &post.author_name))
+                @if post.is_portrait { " " (NEW_PICTURE) }
                 p.facts {
                     a href={ "post/" (post.id) } { (when(view, post.created_at_ms)) }
                     span.audience { (audience_icon(post.audience)) bdi { (audience::label_of(post)) } }
@@ -67,6 +69,11 @@ fn head(view: &View<'_>, post: &Post) -> Markup {
             (more(&post.id.to_string()))
         }
     }
+}
+
+fn attached(post: &Post, setting: Setting) -> Markup {
+    let files = files::all(post.id, &post.attachments, setting);
+    html! { @if post.is_portrait { div.portrait { (files) } } @else { (files) } }
 }
 
 fn foot(post: &Post) -> Markup {
@@ -92,7 +99,7 @@ pub fn listed(view: &View<'_>, post: &Post, below: Markup) -> Markup {
             (head(view, post))
             (words(&text))
             @if is_cut { p { a href={ "post/" (post.id) } { "Read all of it" } } }
-            (files::all(post.id, &post.attachments))
+            (attached(post, Setting::List))
             (foot(post))
             (below)
         }
@@ -105,7 +112,7 @@ pub fn whole(view: &View<'_>, post: &Post, editor: Option<Markup>, unread: Optio
         article.card.post.whole.item id={ "post-" (post.id) } data-read=[unread] {
             (head(view, post))
             (editor.unwrap_or_else(|| words(&post.text.to_string())))
-            (files::all(post.id, &post.attachments))
+            (attached(post, Setting::Page))
             (foot(post))
             (who_reacted(&post.reactions))
         }
@@ -116,7 +123,7 @@ pub fn comment(view: &View<'_>, post: &Post, comment: &Comment, editor: Option<M
     let (target, place) = (Target::Comment(comment.id), format!("{}/{}", post.id, comment.id));
     html! {
         header.byline {
-            (avatar(comment.author, &comment.author_name))
+            (avatar(view, comment.author, &comment.author_name))
             div.inline {
                 (person(view, comment.author, &comment.author_name))
                 p.facts { (when(view, comment.created_at_ms)) @if comment.edited { span { "edited" } } }
@@ -124,7 +131,7 @@ pub fn comment(view: &View<'_>, post: &Post, comment: &Comment, editor: Option<M
             (more(&place))
         }
         (editor.unwrap_or_else(|| words(&comment.text.to_string())))
-        (files::all(RecordId(comment.id.0), &comment.attachments))
+        (files::all(RecordId(comment.id.0), &comment.attachments, Setting::Page))
         footer.actions {
             @if post.can_comment {
                 a.quiet href={ "post/" (post.id) "?reply=" (addresses::of_target(target)) } { "Reply" }

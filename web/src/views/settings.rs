@@ -26,10 +26,13 @@ use super::{
 use crate::reply::Result;
 
 const SECTIONS: [(&str, &[Setting]); 4] = [
-    ("About me", &[Setting::Name, Setting::Bio]),
+    ("About me", &[Setting::Name, Setting::Portrait, Setting::Bio]),
     ("Posts and news", &[Setting::Audience, Setting::Alert]),
     ("Keeping it safe", &[Setting::Devices, Setting::Backup, Setting::Passphrase, Setting::Keys]),
-    ("Network and disk", &[Setting::Net, Setting::Keepers, Setting::Prune, Setting::Rotate, Setting::Protection]),
+    (
+        "Network and disk",
+        &[Setting::Net, Setting::Keepers, Setting::DisplayQuota, Setting::Prune, Setting::Rotate, Setting::Protection],
+    ),
 ];
 
 fn name_of(setting: Setting) -> String {
@@ -79,7 +82,10 @@ fn setting(view: &View<'_>, setting: Setting) -> Result<Markup> {
                     div.buttons role="group" aria-label=(label) {
                         @for Choice { label, detail, .. } in &choices {
                             button data-do={ "setting/" (name) } value=(label) title=(detail)
-                                aria-pressed=[detail.contains("in use").then_some(true)] { bdi { (capitalised(label)) } }
+                                aria-pressed=[detail.contains("in use").then_some(true)] {
+                                // A device's name is the user's own spelling.
+                                bdi { @if setting == Setting::Devices { (label) } @else { (capitalised(label)) } }
+                            }
                         }
                     }
                 }
@@ -123,7 +129,7 @@ pub fn network(view: &View<'_>) -> Result<Page> {
         ul.card.rows #peers hidden[peers.is_empty()] {
             @for peer in &peers {
                 li.row {
-                    (avatar(peer.id, &peer.name))
+                    (avatar(view, peer.id, &peer.name))
                     div {
                         b { (name(&peer.name)) }
                         p.faint { @if peer.is_keeper { (network::peer_role(peer).unwrap_or_default()) " " } (capitalised(&network::peer_progress(peer, view.now_ms))) }

@@ -5,7 +5,7 @@ use twohop_app::{
     links::{Piece, pieces},
     wording::{age, time},
 };
-use twohop_node::{Name, PersonaId, Text};
+use twohop_node::{Name, PersonaId, Portrait, Text};
 
 use super::View;
 
@@ -25,8 +25,18 @@ pub fn hue(id: &[u8; 32]) -> String {
     format!("hue-{}", id[0] % HUES)
 }
 
-pub fn avatar(id: PersonaId, name: &Name) -> Markup {
-    html! { span class={ "avatar " (hue(&id.0)) } aria-hidden="true" { (initial(name)) } }
+/// It covers what stands in for it, once it is on this device.
+pub fn portrait(portrait: Option<Portrait>) -> Markup {
+    html! {
+        @if let Some(Portrait { post, id, .. }) = portrait.filter(|it| it.held) {
+            img loading="lazy" src={ "file/" (post) "/" (id) "/display" } alt="";
+        }
+    }
+}
+
+pub fn avatar(view: &View<'_>, id: PersonaId, name: &Name) -> Markup {
+    let picture = portrait(view.overview.portraits.get(&id).copied());
+    html! { span class={ "avatar " (hue(&id.0)) } aria-hidden="true" { (initial(name)) (picture) } }
 }
 
 /// Without the id, where no one in my circle could be taken for them.

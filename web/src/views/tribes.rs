@@ -14,7 +14,7 @@ use super::{
     View, composer, feed,
     icons::Icon,
     layout::{Page, Tab, heading},
-    text::{avatar, capitalised, hue, person},
+    text::{avatar, capitalised, hue, person, portrait},
 };
 use crate::{
     form::Fields,
@@ -36,11 +36,15 @@ pub fn offer(offer: &TribeOffer) -> Markup {
     }
 }
 
+fn emblem(tribe: &Tribe) -> Markup {
+    html! { span class={ "avatar " (hue(&tribe.id.0)) } { (Icon::Tribe) (portrait(tribe.picture)) } }
+}
+
 fn row(tribe: &Tribe) -> Markup {
     html! {
         li.item id={ "tribe-" (tribe.id) } {
             a.row href={ "tribes/" (tribe.id) } {
-                span class={ "avatar " (hue(&tribe.id.0)) } { (Icon::Tribe) }
+                (emblem(tribe))
                 div { b { bdi { (tribe.name) } } p.faint { (capitalised(&tribes::my_role(tribe))) } }
                 @if !tribe.requests.is_empty() { span.badge { (count(tribe.requests.len(), "request", "requests")) } }
                 (Icon::Forward)
@@ -80,9 +84,13 @@ pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
     let main = html! {
         (heading(html! { bdi { (tribe.name) } }, Some(("tribes", "all tribes")), html! {}))
         div.card.stack #about {
-            p.faint { (capitalised(&tribes::my_role(tribe))) }
+            div.row.profile {
+                (emblem(tribe))
+                p.faint { (capitalised(&tribes::my_role(tribe))) }
+                a.button href={ "tribes/" (id) "/photos" } { (Icon::Picture) "Photos" }
+            }
             ul.members aria-label="Members" {
-                @for member in &tribe.members { li { (avatar(member.who.id, &member.who.name)) (person(view, member.who.id, &member.who.name)) } }
+                @for member in &tribe.members { li { (avatar(view, member.who.id, &member.who.name)) (person(view, member.who.id, &member.who.name)) } }
             }
             div.buttons {
                 @for Choice { label, .. } in choices(tribe, &view.overview) {
