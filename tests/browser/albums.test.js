@@ -1,7 +1,8 @@
 // Albums, the viewer, the pages of photos, and the pictures of people and tribes.
 
 import assert from "node:assert/strict";
-import { chmodSync, cpSync, readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
@@ -79,7 +80,7 @@ test("with no room for photos, places are fixed, and a picture comes when it is 
 test("a picture from a release without display copies shows its preview", async (t) => {
   const ann = new Home(t);
   cpSync("tests/fixtures/2/home", join(ann.root, "home"), { recursive: true });
-  chmodSync(join(ann.root, "home"), 0o700);
+  execFileSync("chmod", ["-R", "go=", ann.root]);
   ann.env.TWOHOP_PASSPHRASE = "fixture";
   const page = await ann.open();
   const isDrawn = (it) => it.naturalWidth > 0;
@@ -130,7 +131,8 @@ test("the viewer steps, swipes, zooms and pans, and gives the focus back", async
   assert.equal((await viewOf(page)).a, 2.5);
   await drag(700, 600);
   assert.equal((await viewOf(page)).e, -100);
-  await page.mouse.dblclick(300, 300);
+  // Two clicks from Firefox's driver make no double click.
+  await (isFirefox ? page.locator(".large").dispatchEvent("dblclick") : page.mouse.dblclick(300, 300));
   assert.equal((await viewOf(page)).a, 1);
   await page.mouse.wheel(0, -300);
   await until("the wheel zooms", async () => (await viewOf(page)).a > 1);
@@ -164,6 +166,15 @@ test("a tall screenshot is read from its original, and a GIF moves", async (t) =
   await loads(page.locator(".large"), 48);
   const type = (it) => fetch(it.src).then((answer) => answer.headers.get("content-type"));
   await until("the GIF itself", async () => (await page.locator(".large").evaluate(type)) === "image/gif");
+});
+
+test("a friend's video is fetched and played at one press", async (t) => {
+  const { bo, page } = await annAndBo(t);
+  await bo.run("post", "Watch", "--keep-metadata", "--attach", file("teal.mkv", readFileSync(sample("teal.webm"))));
+  const video = page.locator("video");
+  await video.evaluate((it) => void ((it.muted = true), it.play().catch(() => {})));
+  await until("it has played", () => video.evaluate((it) => it.ended));
+  assert.equal(await card(page, "Watch").getByRole("alert").count(), 0);
 });
 
 test("Save all gives originals, and says so when copies stand in for them", async (t) => {

@@ -87,3 +87,19 @@ test("a desktop notice is the browser's own, and one that cannot be shown is sai
   await until("the notice", () => page.evaluate(() => window.shown === "Something new in twohop"));
   assert.match(await page.title(), /^\(\d\) /);
 });
+
+test("a full badge fits beside its tab's name, and a device's name keeps its spelling", async (t) => {
+  const ann = await Home.named(t, "Ann");
+  await ann.run("device", "rename", (await ann.run("device", "list"))[0].id, "iPad");
+  const page = await ann.open({ viewport: { width: 1280, height: 860 } });
+  await go(page, "Settings");
+  await sees(page, /^iPad/);
+  await go(page, "Notifications");
+  const fits = await page.locator("nav [aria-current]").evaluate((tab) => {
+    const height = tab.offsetHeight;
+    const badge = Object.assign(document.createElement("span"), { className: "badge", textContent: "99+" });
+    tab.append(badge);
+    return tab.offsetHeight === height && badge.getBoundingClientRect().right <= tab.getBoundingClientRect().right;
+  });
+  assert(fits);
+});

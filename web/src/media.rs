@@ -35,6 +35,12 @@ pub fn media_type_at(path: &Path) -> Option<&'static str> {
     of_extension(&path.extension()?.to_str()?.to_ascii_lowercase())
 }
 
+/// Its media type, if a browser may draw it where the node cannot. A picture of a kind that the node knows is then
+/// damaged, and some browsers would draw it blank.
+pub fn for_the_browser_to_draw(path: &Path) -> Option<&'static str> {
+    media_type_at(path).filter(|&media| media.starts_with("video") || matches!(media, "image/avif" | "image/bmp"))
+}
+
 /// `kind` is the start of a media type, such as `video`.
 pub fn is(file: &Attached, kind: &str) -> bool {
     media_type(file).is_some_and(|media| media.starts_with(kind))

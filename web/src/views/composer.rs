@@ -18,7 +18,7 @@ use twohop_node::{CommentPolicy, Mention};
 use super::{View, circle, icons::Icon};
 use crate::{
     addresses,
-    media::media_type_at,
+    media::for_the_browser_to_draw,
     reply::{Result, Trouble},
     shared::Shared,
 };
@@ -30,8 +30,7 @@ pub fn attached(shared: &Shared, persona: Option<PersonaId>, path: &Path, alt: &
         return Ok(html! { li.warning data-gone { bdi { (name) } " is no longer here. Attach it again." } });
     };
     Ok(html! {
-        // The browser may be able to draw what the node cannot.
-        li data-undrawn=[not_shown.as_ref().and(media_type_at(path))] {
+        li data-undrawn=[not_shown.as_ref().and(for_the_browser_to_draw(path))] {
             span.thumbnail { (Icon::File) img loading="lazy" src={ "upload/" (number) } alt=""; }
             div {
                 bdi { (name) }
