@@ -101,7 +101,8 @@ test("fetches from a friend who does not answer show progress, and hold up nothi
   for (const button of await page.locator(".file").all()) await button.click();
   await page.getByRole("progressbar", { name: "Fetching…" }).waitFor();
   await go(page, "People");
-  assert(await page.getByRole("progressbar", { name: "Fetching…" }).isVisible());
+  // They are still under way, so the page has not waited for them.
+  await page.getByRole("progressbar", { name: "Fetching…" }).waitFor();
 });
 
 test("the viewer steps, swipes, zooms and pans, and gives the focus back", async (t) => {
