@@ -207,6 +207,12 @@ pub enum Error {
     ThreadFull,
     #[error("a reaction is one emoji or symbol, such as 👍")]
     BadReaction,
+    #[error("{0}")]
+    BadPoll(String),
+    #[error("that post has no poll")]
+    NoPoll,
+    #[error("that poll takes {} of its options, numbered 1 to {options}", if *is_multiple { "any" } else { "one" })]
+    BadVote { options: usize, is_multiple: bool },
     #[error("that is a direct message, which cannot be changed or commented on")]
     IsMessage,
     #[error("that is held back, and nobody else has it yet")]

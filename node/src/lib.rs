@@ -103,6 +103,7 @@ pub use posts::{
     files::pictures::{DisplayCopy, Preview},
     held::{Held, HeldKind, Wait},
     metadata::Metadata,
+    polls::{NewPoll, Poll, PollOption},
     posting::{Draft, Reach, To},
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
@@ -150,5 +151,7 @@ pub use {audience::defaults::BarredCircle, home::guard::Guard, people::blocking:
 
 /// The limits that a front end may want to check before it asks. Later versions may raise them.
 pub mod limits {
-    pub use twohop_protocol::limits::{ALT_CHARS, ATTACHMENTS, DOCUMENT_BYTES, FILE_BYTES, SLOTS, TEXT_BYTES};
+    pub use twohop_protocol::limits::{
+        ALT_CHARS, ATTACHMENTS, DOCUMENT_BYTES, FILE_BYTES, POLL_OPTION_CHARS, POLL_OPTIONS, SLOTS, TEXT_BYTES,
+    };
 }

@@ -57,6 +57,9 @@ pub const DISPLAY_SIDE: u32 = 2048;
 pub const PREVIEWS_BYTES: usize = 48 << 10;
 /// People whom one post or comment mentions.
 pub const MENTIONS: usize = 32;
+/// Options in a poll, and characters in each.
+pub const POLL_OPTIONS: usize = 20;
+pub const POLL_OPTION_CHARS: usize = 100;
 /// Files that a member can leave with a keeper.
 pub const KEPT_FILES: usize = 50_000;
 /// Display copies that one device can leave with a keeper for its members.

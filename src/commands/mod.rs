@@ -21,7 +21,7 @@ use self::{
     identity::{device, key, persona, profile},
     net::{bundle, keeper, network, watch},
     people::{contact, invite, moderation, person, tribe, vouch, whois},
-    posts::{attachment, audience, feed, held, message, post, thread},
+    posts::{attachment, audience, feed, held, message, poll, post, thread},
     signatures::{presence, signing},
 };
 use crate::{context::Context, error::Result};
@@ -101,6 +101,18 @@ pub enum Command {
     Held(held::Command),
     /// React to a post or a comment with an emoji
     React(thread::React),
+    /// Vote in a post's poll, or change your vote
+    Vote(poll::Vote),
+    /// Be notified of a post's comments and edits
+    Follow {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Stop being notified of a post's comments and edits
+    Unfollow {
+        /// The post's id, or the start of it
+        id: String,
+    },
     /// Change who can write to one of your posts
     #[command(subcommand)]
     Gate(thread::Gate),
@@ -110,7 +122,7 @@ pub enum Command {
     Messages(message::Messages),
     /// Show or set when your messages to a contact expire
     Expiry(message::Expiry),
-    /// List replies, messages and new vouches, newest first
+    /// List replies, messages, posts in tribes and other news, newest first
     Notifications {
         /// Show at most this many [default: 20, or all with --json]
         #[arg(long, value_name = "N")]
@@ -291,6 +303,9 @@ impl Command {
             Self::Delete { id } => thread::delete(context, &id),
             Self::Held(command) => command.run(context),
             Self::React(command) => command.run(context),
+            Self::Vote(command) => command.run(context),
+            Self::Follow { id } => thread::follow(context, &id, true),
+            Self::Unfollow { id } => thread::follow(context, &id, false),
             Self::Gate(command) => command.run(context),
             Self::Dm(command) => command.run(context),
             Self::Expiry(command) => command.run(context),

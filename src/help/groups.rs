@@ -7,9 +7,9 @@ const GROUPS: [(&str, &[&str]); 11] = [
     ("Get started", &["init", "web", "invite", "accept", "serve", "sync", "demo"]),
     (
         "Read and write",
-        &["feed", "post", "show", "comment", "react", "edit", "delete", "held", "attachment", "search", "read"],
+        &["feed", "post", "show", "comment", "react", "vote", "edit", "delete", "held", "attachment", "search", "read"],
     ),
-    ("Messages and groups", &["dm", "messages", "expiry", "notifications", "tribe"]),
+    ("Messages and groups", &["dm", "messages", "expiry", "notifications", "follow", "unfollow", "tribe"]),
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),
     ("Stay safe", &["audience", "block", "unblock", "mute", "unmute", "gate", "rotate"]),
     ("Your identity", &["whoami", "profile", "persona", "passphrase", "unlock", "key"]),

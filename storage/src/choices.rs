@@ -15,6 +15,9 @@ use crate::{
 /// Anyone can name any number of keepers, and take them back.
 const MOST_PUBLIC_PER_SORT: usize = 64;
 
+/// As they are stored.
+pub(crate) const PUBLIC_SORTS: [u8; 3] = [Sort::Name as u8, Sort::Bio as u8, Sort::Keeper as u8];
+
 /// When a choice last narrowed.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Since {
@@ -105,8 +108,8 @@ impl Db<'_> {
 
     /// Every write of mine that holds something back, whether or not it still stands.
     pub fn my_narrowings(&self) -> Result<Vec<Change>> {
-        let sql = "SELECT subject, register FROM choices WHERE sort < ? OR subject = (SELECT id FROM persona) ORDER BY sort, subject, within";
-        let registers = self.all(sql, [Sort::Name as u8], |row| Ok((row.get(0)?, register_from(row)?)))?;
+        let sql = "SELECT subject, register FROM choices WHERE sort NOT IN (?, ?, ?) OR subject = (SELECT id FROM persona) ORDER BY sort, subject, within";
+        let registers = self.all(sql, PUBLIC_SORTS, |row| Ok((row.get(0)?, register_from(row)?)))?;
         let changes = registers.iter().flat_map(|(subject, register)| {
             register.writes().iter().map(|write| Change { subject: *subject, write: write.clone() })
         });
@@ -156,6 +159,8 @@ impl Db<'_> {
             | Choice::DeviceName(_)
             | Choice::InCircle(..)
             | Choice::KeepCircles(_)
+            | Choice::Quiet(_)
+            | Choice::Follow(_)
             | Choice::ImportedKey(_) => Ok(()),
         }
     }

@@ -16,6 +16,8 @@ pub enum Subject {
     Message(RecordId),
     /// A post that mentions me.
     Post(Seq, RecordId),
+    /// A post on a wall, which I follow, has been edited.
+    Edit(Seq, RecordId),
     Vouch,
     /// A contact calls themself something else.
     Renamed,
@@ -30,9 +32,12 @@ pub enum Subject {
 pub enum CommentNews {
     Reply = 0,
     Reaction = 12,
-    /// I have commented on the same post.
+    /// I follow the same post.
     Thread = 13,
     Mention = 14,
+    TribePost = 18,
+    /// Of a tribe's post that I follow.
+    Edit = 19,
 }
 
 /// What someone has done about a tribe.
@@ -75,21 +80,24 @@ pub struct NotificationRow {
     pub unread: bool,
 }
 
-/// A reply counts only while some record of it is held: it may be between two sealings.
+/// A reply counts only while some record of it is held: it may be between two sealings. In a tribe, I must also have its post.
 macro_rules! from_shown_notifications {
     () => {
         "FROM notifications JOIN people ON id = notifications.person
-         WHERE NOT blocked AND (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR kind = 15 OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL))"
+         WHERE NOT blocked AND (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR kind IN (15, 20)
+            OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL
+                AND (under IS NULL OR under IN (SELECT comment_id FROM tribe_posts))))"
     };
 }
 
 impl Db<'_> {
-    /// Each reply and message notifies once. A vouch, a new name, or news of keys, replaces that person's earlier one.
+    /// Each reply and message notifies once. A vouch, a new name, an edit or news of keys, replaces the earlier one.
     pub fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
         let (kind, name, post) = match subject {
             Subject::Comment { post, comment, why } => (why as usize, comment.0, Some(post.0)),
             Subject::Message(id) => (1, id.0, None),
             Subject::Post(post, id) => (15, id.0, Some(post.0)),
+            Subject::Edit(post, id) => (20, id.0, Some(post.0)),
             Subject::Vouch => (2, person.0, None),
             Subject::Renamed => (16, person.0, None),
             Subject::InviteFailed => (17, person.0, None),
@@ -99,7 +107,7 @@ impl Db<'_> {
             }
         };
         let tribe = if let Subject::Tribe(tribe, _) = &subject { &tribe.0[..] } else { &[] };
-        if kind >= 2 && post.is_none() {
+        if (kind >= 2 && post.is_none()) || matches!(kind, 19 | 20) {
             self.run(
                 "DELETE FROM notifications WHERE subject = ?1 AND iif(kind >= 16, kind, min(kind, 3)) = iif(?2 >= 16, ?2, min(?2, 3)) AND tribe = ?3",
                 params![name, kind, tribe],
@@ -147,7 +155,10 @@ impl Db<'_> {
                     13 => comment(CommentNews::Thread)?,
                     14 => comment(CommentNews::Mention)?,
                     16 => Subject::Renamed,
-17 => Subject::InviteFailed,
+                    17 => Subject::InviteFailed,
+                    18 => comment(CommentNews::TribePost)?,
+                    19 => comment(CommentNews::Edit)?,
+                    20 => Subject::Edit(Seq(row.get(3)?), RecordId(name)),
                     15 => Subject::Post(Seq(row.get(3)?), RecordId(name)),
                     kind @ FIRST_TRIBE_NEWS.. => {
                         Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])
@@ -211,6 +222,7 @@ impl Db<'_> {
     }
 
     pub fn mark_post_read(&self, post: RecordId) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE subject = ? AND kind = 18 AND unread", [post.0])?;
         self.run("UPDATE tribe_posts SET unread = 0 WHERE unread AND comment_id = ?", [post.0])?;
         self.run("UPDATE posts SET unread = 0 WHERE unread AND seq = (SELECT seq FROM records WHERE id = ?)", [post.0])
             .map(drop)
@@ -218,6 +230,7 @@ impl Db<'_> {
 
     /// Locked posts stay unread for when they open.
     pub fn mark_all_posts_read(&self) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE unread AND kind = 18", [])?;
         self.run("UPDATE tribe_posts SET unread = 0 WHERE unread", [])?;
         self.run("UPDATE posts SET unread = 0 WHERE unread AND audience IS NOT NULL", []).map(drop)
     }

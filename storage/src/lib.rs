@@ -13,6 +13,7 @@ mod disk;
 mod error;
 mod expiry;
 pub mod files;
+mod following;
 mod held;
 mod identity;
 mod inbox;

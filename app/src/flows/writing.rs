@@ -11,7 +11,7 @@ use super::{Done, Gravity, User};
 use crate::{
     Result, attachments,
     compose::AudienceSize,
-    wording::{audience, count, expiry, held, list, posts},
+    wording::{audience, count, expiry, held, list, polls, posts},
 };
 
 /// Warns of each file that goes as it is, and asks before a location does. Returns what to say of each once it is attached.
@@ -106,6 +106,7 @@ pub fn post(user: &impl User, node: &Node, draft: &Draft) -> Result<Done<RecordI
         .unless_held(node.find_held(id)?)
         .details(attached)
         .details(notified)
+        .details(draft.poll.as_ref().map(|_| polls::VOTES_ARE_LIKE_COMMENTS))
         .details(life.map(|life| format!("It expires {life}. {}", expiry::LIMITS)))
         .details(readers))
 }

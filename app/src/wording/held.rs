@@ -6,6 +6,7 @@ use super::{Confirmation, count, excerpt};
 
 pub const TITLE: &str = "Held";
 pub const WHAT_HELD_IS: &str = "Written on this device, and not sent yet.";
+pub const NOT_SENT: &str = "not sent";
 pub const NOTHING: &str = "Nothing is held.";
 pub const RELEASED: &str = "It is no longer held, and goes with the next sync.";
 pub const DISCARDED: &str = "Deleted. It will not be sent.";
@@ -15,6 +16,7 @@ fn noun(kind: HeldKind) -> &'static str {
         HeldKind::Post => "post",
         HeldKind::Comment => "comment",
         HeldKind::Reaction => "reaction",
+        HeldKind::Vote => "vote",
         HeldKind::Edit => "edit",
         HeldKind::Message => "message",
         HeldKind::Deletion => "deletion of a message",
@@ -93,6 +95,9 @@ pub fn in_brief(held: &Held) -> String {
 
 /// Beside the post that it is, answers or edits.
 pub fn in_thread(held: &Held) -> String {
+    if held.kind == HeldKind::Vote {
+        return format!("Your vote is held, and not counted yet. {}", why(held));
+    }
     format!("Your {} “{}” is held. {}", noun(held.kind), excerpt(&held.text), why(held))
 }
 

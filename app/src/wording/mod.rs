@@ -16,6 +16,7 @@ pub mod network;
 pub mod news;
 mod next_steps;
 pub mod people;
+pub mod polls;
 pub mod posts;
 pub mod presence;
 pub mod protection;

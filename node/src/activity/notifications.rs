@@ -13,12 +13,15 @@ use crate::{
     Error, Node, Result,
     base::{names::Who, stored_post::StoredPost},
     identity::key_warnings::describe_key_news,
-    posts::thread::{Target, post_of},
+    posts::{
+        in_tribes::wish_for,
+        thread::{Target, post_of},
+    },
 };
 
 /// What a notification says.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-#[serde(tag = "kind", rename_all = "lowercase")]
+#[serde(tag = "kind", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum News {
     /// A comment on my post, or a reply to my comment.
@@ -58,7 +61,7 @@ pub enum News {
         comment: Option<CommentId>,
         emoji: Text,
     },
-    /// A further comment on a post that I have commented on.
+    /// A comment on a post that I follow.
     Thread {
         post: RecordId,
         comment: CommentId,
@@ -68,6 +71,18 @@ pub enum News {
     Mention {
         post: RecordId,
         comment: Option<CommentId>,
+        text: Text,
+    },
+    /// A new post in a tribe that I have not quietened.
+    TribePost {
+        post: RecordId,
+        tribe: TribeId,
+        tribe_name: Name,
+        text: Text,
+    },
+    /// A post that I follow now says this.
+    Edit {
+        post: RecordId,
         text: Text,
     },
 }
@@ -171,12 +186,15 @@ impl Node {
                 };
                 News::Message { message: id, text: message.text, is_reaction: message.is_reaction }
             }
-            Subject::Post(seq, post) => {
-                let (Some(row), keys) = (db.post_at(seq)?, self.keys(db)?) else { return Ok(None) };
-                let Some(shown) = self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)? else {
+            Subject::Post(seq, post) | Subject::Edit(seq, post) => {
+                let (Some(stored), keys) = (db.post_at(seq)?, self.keys(db)?) else { return Ok(None) };
+                let Some(shown) = self.view(db, &keys, &StoredPost::load(self, db, &keys, stored)?)? else {
                     return Ok(None);
                 };
-                News::Mention { post, comment: None, text: shown.text }
+                match row.subject {
+                    Subject::Edit(..) => News::Edit { post, text: shown.text },
+                    _ => News::Mention { post, comment: None, text: shown.text },
+                }
             }
             Subject::Comment { comment, why, .. } => match self.locate(db, Target::Comment(comment)) {
                 Ok((held, Some(reply))) => {
@@ -188,6 +206,11 @@ impl Node {
                             let comment = reply.inside.remark.origin.reply_to.filter(|it| it.0 != post.0);
                             News::Reaction { post, comment, emoji: text }
                         }
+                        CommentNews::TribePost => {
+                            let Some(wish) = wish_for(db, held.thread.topic)? else { return Ok(None) };
+                            News::TribePost { post, tribe: wish.tribe, tribe_name: wish.name, text }
+                        }
+                        CommentNews::Edit => News::Edit { post, text },
                         CommentNews::Thread => News::Thread { post, comment, text },
                         CommentNews::Mention => {
                             News::Mention { post, comment: Some(comment).filter(|it| it.0 != post.0), text }

@@ -113,9 +113,6 @@ impl Node {
             return Ok(true);
         }
         let comments = held.open_comments(&db.shown_comments(held.row.seq, Shown::All)?);
-        Ok(comments
-            .iter()
-            .map(|comment| &comment.inside.remark)
-            .any(|it| !it.origin.is_reaction && query.matches(&it.text)))
+        Ok(comments.iter().map(|comment| &comment.inside.remark).any(|it| it.is_words() && query.matches(&it.text)))
     }
 }

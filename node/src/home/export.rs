@@ -137,6 +137,13 @@ fn post_markdown(Conversation { post, thread, .. }: &Conversation, files: &mut F
         post.audience,
         quoted(1, &post.text)
     );
+    if post.is_unsent {
+        page += "Not sent.\n\n";
+    }
+    if let Some(poll) = &post.poll {
+        page.extend(poll.options.iter().map(|it| format!("- {}: {}\n", escape_markdown(&it.text), it.votes)));
+        page += "\n";
+    }
     page += &files.save(post.id, &post.attachments)?;
     for comment in thread {
         let depth = comment.depth.min(DEEPEST);

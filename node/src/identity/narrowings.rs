@@ -55,6 +55,7 @@ fn kind_of(choice: &Choice) -> Option<NarrowingKind> {
         Choice::Bio(_) => NarrowingKind::BioCleared,
         Choice::Keeper(..) => NarrowingKind::KeeperRemoved,
         Choice::DeviceName(_) | Choice::Name(_) | Choice::InCircle(..) | Choice::KeepCircles(_) => return None,
+        Choice::Quiet(_) | Choice::Follow(_) => return None,
     })
 }
 

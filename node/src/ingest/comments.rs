@@ -5,7 +5,7 @@ use twohop_protocol::{
     PersonaId, RecordId,
     choice::{Choice, Vouch},
     comment::{Comment, Inside, Remark, Retraction, may_read_comments},
-    extras::{Extras, Role},
+    extras::Role,
     limits,
     policy::Standing,
     post::Replies,
@@ -13,9 +13,9 @@ use twohop_protocol::{
     revision::Tombstone,
     thread::Admission,
 };
-use twohop_storage::{CommentNews, Db, Expiry, Seq, Subject};
+use twohop_storage::{Db, Expiry, Seq};
 
-use super::{Verdict, intake::Intake};
+use super::{Verdict, intake::Intake, news::Arrived};
 use crate::{Result, base::stored_post::StoredPost};
 
 const CHECKED_AT_ONCE: usize = 512;
@@ -119,7 +119,8 @@ impl Intake<'_> {
             self.db.owe_tombstone(remark.id(held.thread.post))?;
         }
         self.db.add_files_in(seq, writer, remark.extras.as_deref())?;
-        let role = Extras::more(remark.extras.as_deref()).role;
+        let role = remark.role();
+        let mut is_new_post = false;
 
         match under {
             Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
@@ -132,9 +133,10 @@ impl Intake<'_> {
                 }
                 return Ok(());
             }
-            Some(post) if remark.origin.under.is_none() && !remark.origin.is_reaction => {
+            Some(post) if remark.origin.under.is_none() && remark.is_words() => {
                 let is_news = writer != self.me() && role != Role::Imported;
-                self.db.add_tribe_post(post, [held.row.seq, seq], writer, remark.origin.created_at_ms, is_news)?;
+                is_new_post =
+                    self.db.add_tribe_post(post, [held.row.seq, seq], writer, remark.origin.created_at_ms, is_news)?;
                 if let Some(at_ms) = remark.extras.as_ref().and_then(|extras| extras.expires_at_ms) {
                     self.db.expire_at(Expiry { id: RecordId(post.0), owner: held.thread.author, at_ms })?;
                 }
@@ -143,23 +145,7 @@ impl Intake<'_> {
             Some(post) => self.arrived.push(post.0),
             None => {}
         }
-        let answers_me = (under.is_none() && held.thread.author == self.me())
-            || remark.origin.reply_to.map_or(Ok(false), |parent| self.db.is_my_comment(held.row.seq, parent))?;
-        let why = match (answers_me, remark.origin.is_reaction) {
-            _ if is_blocked || writer == self.me() => None,
-            (true, false) => Some(CommentNews::Reply),
-            (true, true) => Some(CommentNews::Reaction),
-            (false, false) if remark.extras.as_ref().is_some_and(|it| it.mentions(self.me())) => {
-                Some(CommentNews::Mention)
-            }
-            (false, false) => self.db.have_i_commented(held.row.seq, under)?.then_some(CommentNews::Thread),
-            (false, true) => None,
-        };
-        if let Some(why) = why {
-            let subject = Subject::Comment { post: held.row.seq, comment: remark.id(held.thread.post), why };
-            self.notify(writer, subject, remark.origin.created_at_ms.min(self.now_ms))?;
-        }
-        Ok(())
+        self.tell_of_remark(held, Arrived { seq, writer, remark: &remark, is_new_post })
     }
 
     /// By the time that it claims, or since it came when this device had caught up. An earlier one is only hidden.

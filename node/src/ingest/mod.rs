@@ -9,6 +9,7 @@ pub(crate) mod intake;
 pub(crate) mod keys;
 pub(crate) mod letters;
 mod loaded_threads;
+mod news;
 mod notes;
 mod posts;
 mod profiles;

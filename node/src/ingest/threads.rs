@@ -76,12 +76,13 @@ impl Intake<'_> {
 
     pub(super) fn take_edit(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(edit) = Edit::parse(record) else { return Ok(Verdict::Refused) };
-        let post = match self.parent_of(record, edit.post)? {
-            Ok(held) => held.row.seq,
+        let held = match self.parent_of(record, edit.post)? {
+            Ok(held) => held,
             Err(verdict) => return Ok(verdict),
         };
+        self.tell_of_edit(&held, &edit, record)?;
         let seq = self.store(record)?;
-        self.db.add_post_part(post, seq, Kind::EDIT)?;
+        self.db.add_post_part(held.row.seq, seq, Kind::EDIT)?;
         self.erase_replaced_by(seq).map(|()| Verdict::Stored)
     }
 

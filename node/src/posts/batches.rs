@@ -9,6 +9,7 @@ use twohop_protocol::{TribeId, audience::CommentPolicy, text::Text};
 use super::{
     files::new::{Found, NewFile},
     metadata::{Cleaning, Metadata},
+    polls::NewPoll,
     posting::{Draft, To},
 };
 use crate::{
@@ -32,6 +33,17 @@ struct Surroundings<'a> {
 enum Attach {
     Path(PathBuf),
     Described { path: PathBuf, alt: Option<String> },
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+enum PollField {
+    Options(Vec<String>),
+    Whole {
+        options: Vec<String>,
+        #[serde(default, alias = "multiple")]
+        is_multiple: bool,
+    },
 }
 
 type Refusable<T> = std::result::Result<T, String>;
@@ -74,6 +86,14 @@ impl Surroundings<'_> {
     }
 }
 
+fn poll(value: Value) -> Refusable<NewPoll> {
+    match PollField::deserialize(value) {
+        Ok(PollField::Options(options)) => Ok(NewPoll { options, is_multiple: false }),
+        Ok(PollField::Whole { options, is_multiple }) => Ok(NewPoll { options, is_multiple }),
+        Err(_) => Err(r#""poll" takes a list of options, or {"options": […], "is_multiple": true}"#.into()),
+    }
+}
+
 /// Other programs write a whole number as `1.6e12`, or in quotes.
 fn milliseconds(value: &Value) -> Refusable<u64> {
     let number = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
@@ -93,7 +113,7 @@ impl Node {
 }
 
 impl Draft {
-    /// Reads JSON Lines of `{text, to, comments, attach, created_at_ms}`. Whatever a line leaves out comes from `template`.
+    /// Reads JSON Lines of `{text, to, comments, attach, poll, created_at_ms}`. Whatever a line leaves out comes from `template`.
     pub fn parse_batch(lines: &str, template: &Self) -> Result<Vec<Self>> {
         let find_tribe = &|name: &str| Err(Error::UnknownTribe(name.into()));
         let around = Surroundings { find_tribe, folder: Path::new(""), metadata: Metadata::Strip, now_ms: u64::MAX };
@@ -136,7 +156,8 @@ impl Draft {
                     }
                 }
                 ("comments", Value::String(word)) => self.comments = Some(input::choose(&word, &CommentPolicy::ALL)?),
-                ("to" | "comments" | "attach" | "created_at_ms", Value::Null) => {}
+                ("to" | "comments" | "attach" | "poll" | "created_at_ms", Value::Null) => {}
+                ("poll", value) => self.poll = Some(poll(value)?),
                 ("attach", value) => self.files = around.files(value)?,
                 ("created_at_ms", value) => self.created_at_ms = Some(milliseconds(&value)?),
                 ("text" | "to" | "comments", _) => {

@@ -97,9 +97,7 @@ impl Node {
                 return Ok(());
             }
             match self.locate(door.db, target)? {
-                (post, Some(OpenComment { writer, inside, .. }))
-                    if writer == self.id() && !inside.remark.origin.is_reaction =>
-                {
+                (post, Some(OpenComment { writer, inside, .. })) if writer == self.id() && inside.remark.is_words() => {
                     door.edit_remark(&post, inside.remark.edited(&text))?
                 }
                 (post, None) if post.thread.author == self.id() => door.edit_post(&post, text)?,
@@ -164,7 +162,7 @@ fn edit_held(tx: Tx<'_>, target: Target, text: &Text) -> Result<bool> {
     let Some(mut held) = tx.db.held(target.id())? else { return Ok(false) };
     match &mut held.words {
         Words::Post(post) => post.body.text = text.clone(),
-        Words::Remark { remark, .. } if !remark.origin.is_reaction && !tx.db.has_comment(CommentId(held.id.0))? => {
+        Words::Remark { remark, .. } if remark.is_words() && !tx.db.has_comment(CommentId(held.id.0))? => {
             *remark = remark.clone().edited(text)
         }
         _ => return Ok(false),
@@ -176,6 +174,7 @@ fn sent_reactions(tx: Tx<'_>, post: &StoredPost, target: Option<CommentId>, emoj
     let mut reactions = post.open_comments(&tx.db.shown_comments(post.row.seq, Shown::Reactions)?);
     reactions.retain(|OpenComment { writer, inside, .. }| {
         *writer == tx.me()
+            && inside.remark.origin.is_reaction
             && inside.remark.origin.reply_to == target
             && symbol_of(inside.remark.text.raw()) == symbol_of(emoji)
     });

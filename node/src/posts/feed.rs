@@ -16,6 +16,7 @@ use twohop_storage::{Db, FeedFilter, Person, PostRow, Seq, Shown, Towards, Tribe
 
 use super::{
     files::attachments::Attached,
+    polls::{Poll, tally_poll},
     thread::{Reaction, tally_reactions},
 };
 use crate::{
@@ -59,6 +60,11 @@ pub struct Post {
     pub expires_at_ms: Option<u64>,
     /// Its file is its author's picture, or has been.
     pub is_portrait: bool,
+    pub poll: Option<Poll>,
+    /// Its comments and edits notify me.
+    pub is_followed: bool,
+    /// It is mine and [held back](Node::held).
+    pub is_unsent: bool,
 }
 
 impl Post {
@@ -141,6 +147,7 @@ fn friendly_holders(db: &Db<'_>, post: RecordId) -> Result<usize> {
 enum Row {
     Wall(PostRow),
     Tribe(TribePostRow),
+    Unsent(Box<Post>),
 }
 
 impl Node {
@@ -156,12 +163,6 @@ impl Node {
 
     fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
         self.read_unexpired(|db| {
-            let place_of = |id: RecordId| {
-                Result::Ok(match db.tribe_post(CommentId(id.0))? {
-                    Some(row) => row.place,
-                    None => require_post(db, id)?.place(),
-                })
-            };
             let &FeedQuery { author, audience, unread_only, with_files, .. } = query;
             let filter = FeedFilter { author, audience, unread_only, with_files };
             let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
@@ -169,6 +170,16 @@ impl Node {
                 .tribe
                 .map(|id| Result::Ok(db.tribe_root(topic_of(db, id)?)?.map_or(Seq(0), |root| root.seq)))
                 .transpose()?;
+            let mut stranded = self.stranded_posts(Tx::new(self, db), root)?;
+            let is_wanted = !unread_only && author.is_none_or(|author| author == self.id());
+            stranded.retain(|(_, post)| is_wanted && !(with_files && post.attachments.is_empty()));
+            let place_of = |id: RecordId| {
+                Result::Ok(match db.tribe_post(CommentId(id.0))? {
+                    Some(row) => row.place,
+                    None if let Some((place, _)) = stranded.iter().find(|(_, post)| post.id == id) => *place,
+                    None => require_post(db, id)?.place(),
+                })
+            };
             let start = match (query.before.map(place_of).transpose(), query.before_ms) {
                 (Err(error @ Error::Storage(_)), _) => return Err(error),
                 (Err(_), Some(time_ms)) => Some((time_ms.min(self.now_ms()) + 1, 0, 0)),
@@ -187,12 +198,15 @@ impl Node {
                             .into_iter()
                             .map(|row| (row.place, Row::Tribe(row))),
                     );
+                    let within = stranded.iter().filter(|(place, _)| stretch[0] < *place && *place < stretch[1]);
+                    rows.extend(within.map(|(place, post)| (*place, Row::Unsent(Box::new(post.clone())))));
                 }
                 rows.sort_by(|(a, _), (b, _)| if towards == Towards::Older { b.cmp(a) } else { a.cmp(b) });
                 for (_, row) in rows.into_iter().take(limit) {
                     page.extend(match row {
                         Row::Wall(row) => self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)?,
                         Row::Tribe(row) => self.tribe_conversation(db, &mut tribes, &row)?.map(|it| it.post),
+                        Row::Unsent(post) => Some(*post),
                     });
                 }
             }
@@ -253,6 +267,9 @@ impl Node {
             reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
             attachments: self.attached(&body.attachments.0, body.extras.as_deref()),
             unread: held.row.unread,
+            poll: tally_poll(db, body.extras.as_deref(), (None, &reactions), self.id())?,
+            is_followed: db.is_followed(held.row.seq, held.thread.post)?,
+            is_unsent: false,
             is_portrait: Extras::more(body.extras.as_deref()).role == Role::Portrait,
             expires_at_ms: body.extras.as_ref().and_then(|extras| extras.expires_at_ms),
             held_by: (author.id == self.id()).then(|| friendly_holders(db, held.thread.post)).transpose()?,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use twohop_protocol::{
-    RecordId,
+    CommentId, RecordId,
     audience::{Audience, CommentPolicy},
     direct::Content,
     extras::{Extras, Role},
@@ -10,14 +10,15 @@ use twohop_protocol::{
     text::{Name, Text},
 };
 pub use twohop_rules::sealing::Cause as Wait;
-use twohop_storage::{HeldRow, Words};
+use twohop_storage::{HeldRow, Place, Seq, Words};
 
-use super::feed::Post;
+use super::{feed::Post, in_tribes::wish_for, polls::tally_poll};
 use crate::{
     Error, Node, Result,
     audience::gates::StaleKeys,
     base::{
         names::{Who, only_match},
+        standing::is_seated,
         stored_post::StoredPost,
         tx::Tx,
     },
@@ -50,6 +51,7 @@ pub enum HeldKind {
     Post,
     Comment,
     Reaction,
+    Vote,
     Edit,
     Message,
     /// Of a message.
@@ -77,6 +79,8 @@ impl Held {
                 };
                 let kind = if remark.origin.is_reaction {
                     HeldKind::Reaction
+                } else if matches!(remark.role(), Role::Vote(_)) {
+                    HeldKind::Vote
                 } else {
                     post.map_or(HeldKind::Post, |_| HeldKind::Comment)
                 };
@@ -139,6 +143,34 @@ impl Node {
         self.write(|door| door.discard_held(&require_held(door.tx(), id)?))
     }
 
+    /// What I wrote in tribes that I turned out not to be in any more. It stays in my feed, so each has a place there.
+    pub(super) fn stranded_posts(&self, tx: Tx<'_>, only_in: Option<Seq>) -> Result<Vec<(Place, Post)>> {
+        let mut stranded = Vec::new();
+        if tx.db.held_count()? == 0 {
+            return Ok(stranded);
+        }
+        let held = tx.db.unexpired_held(tx.now_ms)?;
+        for topic in tx.db.own_wishes()?.iter().map(|wish| Topic::Tribe(wish.founder, wish.tribe)) {
+            let Some(root) = tx.db.tribe_root(topic)?.filter(|root| only_in.is_none_or(|it| it == root.seq)) else {
+                continue;
+            };
+            if is_seated(tx.db, topic)? {
+                continue;
+            }
+            for row in
+                held.iter().filter(|row| matches!(row.words, Words::Remark { post, .. } if post == root.record.id()))
+            {
+                // If only an edit is held, the post is in the feed already.
+                if !tx.db.has_comment(CommentId(row.id.0))? {
+                    let tie_breaker = i64::from(u32::from_le_bytes(std::array::from_fn(|at| row.id.0[at])));
+                    let place = (row.since_ms, row.since_ms, tie_breaker);
+                    stranded.extend(self.held_post(tx, row.id)?.map(|post| (place, post)));
+                }
+            }
+        }
+        Ok(stranded)
+    }
+
     /// A held post as it will be shown, if `id` is one that has no record.
     pub(crate) fn held_post(&self, tx: Tx<'_>, id: RecordId) -> Result<Option<Post>> {
         let Some(held) = tx.db.held(id)? else { return Ok(None) };
@@ -163,6 +195,9 @@ impl Node {
             held_by: None,
             is_portrait: Extras::more(held.words.extras()).role == Role::Portrait,
             expires_at_ms: held.words.expires_at_ms(),
+            poll: tally_poll(tx.db, held.words.extras(), (None, &[]), self.id())?,
+            is_followed: true,
+            is_unsent: true,
         };
         Ok(match held.words {
             Words::Post(post) => Some(Post {
@@ -174,12 +209,14 @@ impl Node {
                 held_by: Some(0),
                 ..blank
             }),
-            Words::Remark { post, remark } if remark.origin.under.is_none() => tribe_name(tx, post)?.map(|name| Post {
-                tribe: Some(name),
-                text: remark.shown_text(),
-                attachments: self.attached_in(remark.extras.as_deref()),
-                ..blank
-            }),
+            Words::Remark { post, remark } if remark.origin.under.is_none() && remark.is_words() => {
+                tribe_name(tx, post)?.map(|name| Post {
+                    tribe: Some(name),
+                    text: remark.shown_text(),
+                    attachments: self.attached_in(remark.extras.as_deref()),
+                    ..blank
+                })
+            }
             _ => None,
         })
     }
@@ -188,6 +225,5 @@ impl Node {
 /// None if `root` is a post on a wall.
 fn tribe_name(tx: Tx<'_>, root: RecordId) -> Result<Option<Name>> {
     let topic = StoredPost::with_id(tx, root)?.map(|post| post.thread.topic);
-    let wish = tx.db.own_wishes()?.into_iter().find(|wish| Some(Topic::Tribe(wish.founder, wish.tribe)) == topic);
-    Ok(wish.map(|wish| wish.name))
+    Ok(topic.map(|topic| wish_for(tx.db, topic)).transpose()?.flatten().map(|wish| wish.name))
 }

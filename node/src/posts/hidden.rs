@@ -1,7 +1,7 @@
 //! What a block hides that I can still delete.
 
 use serde::Serialize;
-use twohop_protocol::{PersonaId, policy::Standing, text::Text};
+use twohop_protocol::{PersonaId, extras::Role, policy::Standing, text::Text};
 
 use super::thread::Target;
 use crate::{Error, Node, Result};
@@ -29,6 +29,7 @@ impl Node {
                 for id in db.comments_at(host, writer, MOST_LISTED)?.into_iter().map(Target::Comment) {
                     match self.locate(db, id) {
                         Err(error @ Error::Storage(_)) => return Err(error),
+                        Ok((_, Some(comment))) if matches!(comment.inside.remark.role(), Role::Vote(_)) => {}
                         Ok((post, Some(comment))) if host == self.id() || !post.thread.topic.is_tribe() => hidden
                             .push(Hidden { id, is_mine: host == person, text: comment.inside.remark.shown_text() }),
                         _ => {}

@@ -8,12 +8,14 @@ use twohop_protocol::{
     comment::{Remark, may_comment},
     record::Topic,
     text::Name,
+    tribe::Wish,
 };
 use twohop_storage::{Db, Seq, Shown, TribePostRow};
 
 use super::{
     feed::Post,
-    thread::{Comment, Conversation, Unsent, in_reading_order},
+    polls::tally_poll,
+    thread::{Comment, Conversation, Unsent, in_reading_order, is_shown_unsent},
 };
 use crate::{
     Node, Result,
@@ -28,6 +30,11 @@ pub(crate) struct OpenTribe {
     unsent: Vec<Remark>,
 }
 
+/// It has my name for the tribe. None if `topic` is a wall.
+pub(crate) fn wish_for(db: &Db<'_>, topic: Topic) -> Result<Option<Wish>> {
+    Ok(db.own_wishes()?.into_iter().find(|wish| Topic::Tribe(wish.founder, wish.tribe) == topic))
+}
+
 impl Node {
     pub(crate) fn tribe_conversation(
         &self,
@@ -40,23 +47,22 @@ impl Node {
             Entry::Vacant(closed) => {
                 let Some(root) = db.post_at(row.root)? else { return Ok(None) };
                 let held = StoredPost::load(self, db, &*self.keys(db)?, root)?;
-                let wish = db
-                    .own_wishes()?
-                    .into_iter()
-                    .find(|wish| Topic::Tribe(wish.founder, wish.tribe) == held.thread.topic);
+                let wish = wish_for(db, held.thread.topic)?;
                 let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
                 let (name, unsent) = (wish.map(|wish| wish.name).unwrap_or_default(), held.held_remarks(db)?);
                 closed.insert(OpenTribe { held, name, can_comment, unsent })
             }
         };
         let opened = held.open_comments(&db.comments_under(row.id, Shown::All)?);
-        let expires_at_ms =
-            opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_ref()?.expires_at_ms);
+        let extras = opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_deref());
+        let expires_at_ms = extras.and_then(|extras| extras.expires_at_ms);
+        let poll = tally_poll(db, extras, (Some(row.id), &opened), self.id())?;
+        let is_followed = db.is_followed(row.root, RecordId(row.id.0))?;
         let (top, replies): (Vec<_>, Vec<_>) = self.comments(db, opened)?.into_iter().partition(|it| it.id == row.id);
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
         );
-        let unsent = unsent.iter().filter_map(|remark| {
+        let unsent = unsent.iter().filter(|remark| is_shown_unsent(remark)).filter_map(|remark| {
             let id = remark.id(held.thread.post);
             (remark.origin.under.unwrap_or(id) == row.id).then(|| Unsent { id, text: remark.shown_text() })
         });
@@ -83,6 +89,9 @@ impl Node {
                 unread: row.unread,
                 held_by: None,
                 is_portrait: false,
+                poll,
+                is_followed,
+                is_unsent: false,
             },
             thread,
             has_unsent_edit: false,

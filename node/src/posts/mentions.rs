@@ -8,6 +8,7 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
     audience::Audience,
+    extras::EVERY_MEMBER,
     limits,
     policy::Standing,
     post::Replies,
@@ -43,6 +44,14 @@ fn after_signs(text: &str) -> Vec<String> {
         .take(4 * limits::MENTIONS)
         .map(|at| fold(&String::from_iter(rest(at).take(limits::NAME_CHARS + 1))))
         .collect()
+}
+
+/// In a tribe, `@all` is one mention that notifies every member.
+fn every_member(text: &str) -> Option<Mention> {
+    let is_all =
+        |rest: &String| rest.strip_prefix("all").is_some_and(|after| !after.starts_with(char::is_alphanumeric));
+    let who = Who::new(EVERY_MEMBER, "every member".into());
+    after_signs(text).iter().any(is_all).then_some(Mention { who, can_read: true, could_also_be: Vec::new() })
 }
 
 pub(super) fn notified(mentions: Vec<Mention>) -> Vec<PersonaId> {
@@ -99,11 +108,13 @@ impl Node {
 
     pub(super) fn named_in_draft(&self, db: &Db<'_>, draft: &Draft) -> Result<Vec<Mention>> {
         let members = || draft.to.tribe().map_or(Ok(Vec::new()), |id| members_of(db, topic_of(db, id)?));
-        self.named_in(db, draft.text.raw(), members)
+        let all = draft.to.tribe().and_then(|_| every_member(draft.text.raw()));
+        Ok(all.into_iter().chain(self.named_in(db, draft.text.raw(), members)?).collect())
     }
 
     pub(super) fn named_in_thread(&self, db: &Db<'_>, held: &StoredPost, text: &str) -> Result<Vec<Mention>> {
-        self.named_in(db, text, || {
+        let all = every_member(text).filter(|_| held.thread.topic.is_tribe());
+        let named = self.named_in(db, text, || {
             if held.thread.topic.is_tribe() {
                 return members_of(db, held.thread.topic);
             }
@@ -114,7 +125,8 @@ impl Node {
                 }
             }
             Ok(present)
-        })
+        })?;
+        Ok(all.into_iter().chain(named).collect())
     }
 
     fn is_in_my_audience(&self, person: PersonaId, audience: Audience, not_via: &[PersonaId]) -> Result<bool> {
@@ -164,7 +176,9 @@ impl Node {
             let Post { author, created_at_ms, .. } = self.show(post)?;
             let was_there =
                 |id| id == author || members.iter().any(|it| it.who.id == id && it.added_at_ms <= created_at_ms);
-            mentions.iter_mut().for_each(|mention| mention.can_read &= was_there(mention.who.id));
+            mentions
+                .iter_mut()
+                .for_each(|mention| mention.can_read &= mention.who.id == EVERY_MEMBER || was_there(mention.who.id));
         }
         Ok(mentions)
     }

@@ -11,6 +11,7 @@ pub(crate) mod hidden;
 pub(crate) mod in_tribes;
 pub(crate) mod mentions;
 pub(crate) mod metadata;
+pub(crate) mod polls;
 pub(crate) mod portraits;
 pub(crate) mod posting;
 pub(crate) mod regating;

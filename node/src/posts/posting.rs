@@ -17,6 +17,7 @@ use super::{
     files::new::NewFile,
     files::sealing::{FilesIn, SealedFile, extras_for},
     mentions::notified,
+    polls::NewPoll,
 };
 use crate::{
     Error, Node, Result,
@@ -92,6 +93,7 @@ pub struct Draft {
     pub files: Vec<NewFile>,
     /// For a post from before. It sorts by this time, and is news to nobody.
     pub created_at_ms: Option<u64>,
+    pub poll: Option<NewPoll>,
 }
 
 /// How many people a closed post goes to and through.
@@ -116,6 +118,7 @@ impl Draft {
             expires_after: None,
             files: Vec::new(),
             created_at_ms: None,
+            poll: None,
         }
     }
 
@@ -139,6 +142,15 @@ impl Draft {
         }
         if self.public_replies && self.to != To::Wall(Audience::Public) {
             return Err(Error::PublicRepliesToClosedPost);
+        }
+        if let Some(poll) = &self.poll {
+            poll.checked()?;
+            if self.comments == Some(CommentPolicy::Off) {
+                return Err(Error::BadPoll("nobody could vote in a poll whose comments are off".into()));
+            }
+            if self.created_at_ms.is_some() {
+                return Err(Error::BadPoll("a post from before cannot have a poll".into()));
+            }
         }
         NewFile::check_together(&self.files)?;
         check_text_beside("post", &self.text, &self.files)
@@ -186,7 +198,10 @@ type Ready<'a> = (&'a Draft, &'a Vec<SealedFile>);
 fn extras_of(tx: Tx<'_>, (draft, sealed): Ready<'_>) -> Result<Option<Box<Extras>>> {
     let (role, mentioned) = match draft.created_at_ms {
         Some(_) => (Role::Imported, Vec::new()),
-        None => (Role::Usual, notified(tx.node.named_in_draft(tx.db, draft)?)),
+        None => {
+            let poll = draft.poll.as_ref().map(NewPoll::checked).transpose()?;
+            (poll.map_or(Role::Usual, Role::Poll), notified(tx.node.named_in_draft(tx.db, draft)?))
+        }
     };
     let (place, rng) = (if draft.to.tribe().is_some() { FilesIn::Extras } else { FilesIn::Body }, &mut tx.node.rng());
     let extras = extras_for((sealed, place), role, &mentioned, rng);

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet, hash_map::Entry};
 use serde::Serialize;
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
+    comment::Remark,
     text::{Name, Text},
 };
 use twohop_storage::{Db, Shown, Words};
@@ -96,6 +97,11 @@ pub struct Conversation {
 pub struct Unsent {
     pub id: CommentId,
     pub text: Text,
+}
+
+/// A held vote has nothing to show in a thread.
+pub(super) fn is_shown_unsent(remark: &Remark) -> bool {
+    remark.is_words() || remark.origin.is_reaction
 }
 
 /// Keyboards differ in whether they ask for a symbol's coloured or plain form.
@@ -259,7 +265,7 @@ impl Node {
             }
             let held = StoredPost::readable(self, db, post)?;
             let post = held.thread.post;
-            let unsent = held.held_remarks(db)?.into_iter();
+            let unsent = held.held_remarks(db)?.into_iter().filter(is_shown_unsent);
             Ok(Conversation {
                 unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.shown_text() }).collect(),
                 has_unsent_edit: held.held_edit(db)?.is_some(),
@@ -278,8 +284,7 @@ impl Node {
     pub(crate) fn comments(&self, db: &Db<'_>, opened: Vec<OpenComment>) -> Result<Vec<Comment>> {
         let mut reactions = tally_reactions(db, &opened, self.id())?;
         let (mut comments, mut writers) = (Vec::new(), HashMap::new());
-        for OpenComment { id, writer, inside } in
-            opened.into_iter().filter(|comment| !comment.inside.remark.origin.is_reaction)
+        for OpenComment { id, writer, inside } in opened.into_iter().filter(|comment| comment.inside.remark.is_words())
         {
             let who: &Who = match writers.entry(writer) {
                 Entry::Occupied(known) => known.into_mut(),

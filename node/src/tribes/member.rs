@@ -43,6 +43,10 @@ pub struct Tribe {
     /// For the founder: someone is to come or go, and the next sync with a member or the newcomer does it.
     pub is_change_owed: bool,
     pub picture: Option<Portrait>,
+    /// Its new posts do not notify me.
+    pub is_quiet: bool,
+    /// How many of its posts I have not read.
+    pub unread: u64,
 }
 
 /// One person on a tribe's roster.
@@ -152,6 +156,8 @@ impl Node {
         Ok(Tribe {
             picture: charter.and_then(|it| Some(self.portrait_in(RecordId(it.id.0), it.extras.files.0.first()?.file))),
             asked,
+            is_quiet: db.is_quiet(wish.tribe)?,
+            unread: root.as_ref().map_or(Ok(0), |root| db.unread_in_tribe(root.row.seq))?,
             id: wish.tribe,
             name: wish.name.clone(),
             founder: Who::look_up(db, wish.founder)?,

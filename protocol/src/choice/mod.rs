@@ -63,6 +63,10 @@ pub enum Choice {
     InCircle(PersonaId, bool),
     /// About someone whom I block: my posts still go through the circles that they are in.
     KeepCircles(bool),
+    /// About a tribe: its new posts do not notify me.
+    Quiet(bool),
+    /// About a post: its comments and edits notify me, or do not, whatever I have written there.
+    Follow(bool),
 }
 
 /// Which kind of decision a choice is. The numbers are stored.
@@ -84,12 +88,14 @@ pub enum Sort {
     Name = 13,
     Bio = 14,
     Keeper = 15,
+    Quiet = 16,
+    Follow = 17,
 }
 
 impl Sort {
     /// A public choice lies on its subject's wall. The others travel in my notes.
     pub fn is_public(self) -> bool {
-        self >= Self::Name
+        matches!(self, Self::Name | Self::Bio | Self::Keeper)
     }
 }
 
@@ -140,6 +146,8 @@ impl Choice {
             Self::Keeper(..) => Sort::Keeper,
             Self::InCircle(..) => Sort::InCircle,
             Self::KeepCircles(_) => Sort::KeepCircles,
+            Self::Quiet(_) => Sort::Quiet,
+            Self::Follow(_) => Sort::Follow,
         }
     }
 
@@ -162,10 +170,13 @@ impl Choice {
             | Self::Mute(is_on)
             | Self::LeaveOut(is_on)
             | Self::FriendsOnly(is_on)
+            | Self::Quiet(is_on)
             | Self::InCircle(_, is_on) => u32::from(*is_on),
             Self::MessageLife(seconds) => seconds.map_or(0, |seconds| u32::MAX - seconds),
             Self::Seat(_, wish) => wish.is_none().into(),
-            Self::InTribe(_, is_in) | Self::Keeper(_, is_in) | Self::KeepCircles(is_in) => u32::from(!is_in),
+            Self::InTribe(_, is_in) | Self::Keeper(_, is_in) | Self::KeepCircles(is_in) | Self::Follow(is_in) => {
+                u32::from(!is_in)
+            }
             Self::ImportedKey(key) => key.as_ref().map_or(2, |key| key.is_retired.into()),
             Self::Bio(bio) => bio.raw().is_empty().into(),
             Self::DeviceName(_) | Self::Name(_) => 0,

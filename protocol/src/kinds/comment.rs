@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 use crate::{
     CommentId, Error, PersonaId, RecordId, Secret, SignerKey, cipher, codec,
     codec::Trailing,
-    extras::{Extended, Extras, without_note},
+    extras::{Extended, Extras, Role, without_note},
     key_log::{KeyLog, UncheckedLog},
     keys::{PersonaKeys, Purpose, Signature, Signer},
     limits,
@@ -109,6 +109,17 @@ impl Remark {
 
     pub fn shown_text(&self) -> Text {
         without_note(&self.text, self.extras.as_deref())
+    }
+
+    pub fn role(&self) -> Role {
+        Extras::more(self.extras.as_deref()).role
+    }
+
+    /// Whether it is shown and counted as a comment, or as a tribe's post.
+    pub fn is_words(&self) -> bool {
+        // Any reader can pass a vote on without its extras, and that must not show as an empty comment.
+        let is_blank = self.extras.is_none() && self.text.raw().is_empty();
+        !self.origin.is_reaction && !is_blank && !matches!(self.role(), Role::Vote(_) | Role::Charter(_))
     }
 
     /// The next revision. Its files and mentions stay.

@@ -9,10 +9,14 @@ use crate::{
     attachment::{Attachment, Display},
     cipher, codec, limits,
     list::List,
+    poll::{Poll, Vote},
     secret::random_bytes,
     text::Text,
     tribe::Charter,
 };
+
+/// Whom `@all` mentions. It means something only in a tribe.
+pub const EVERY_MEMBER: PersonaId = PersonaId([0xff; 32]);
 
 /// How one file looks.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,6 +64,10 @@ pub enum Role {
     Portrait,
     /// From a tribe's founder, and in no feed. Its file is the tribe's picture.
     Charter(Charter),
+    /// A post that asks its readers to choose.
+    Poll(Poll),
+    /// A remark with no text, on such a post. Of one writer's, the newest counts.
+    Vote(Vote),
 }
 
 /// The earlier message that one answers. It is named and not copied, so that no quote outlasts it.

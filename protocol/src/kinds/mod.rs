@@ -8,6 +8,7 @@ pub mod expiring;
 pub mod extras;
 pub mod kept;
 mod letter;
+pub mod poll;
 pub mod post;
 pub mod prekey;
 mod repeatable;

@@ -85,6 +85,14 @@ pub enum Command {
         #[arg(long, group = "change", conflicts_with = "picture")]
         no_picture: bool,
     },
+    /// Stop a tribe's new posts from notifying you, unless they mention you
+    Quieten {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// Be notified of them again
+        #[arg(long)]
+        undo: bool,
+    },
     /// Leave a tribe; its posts stay readable
     Leave {
         /// The tribe's name, or the start of its id
@@ -161,6 +169,10 @@ impl Command {
                 let done = flows::portraits::set_tribes(context, &node, id, picture.as_deref())?;
                 context.out.written(&node.tribe(id)?, &done, &["The change travels with the next sync."])
             }
+            Self::Quieten { name, undo } => {
+                let done = flows::news::quieten(&node, named(&name)?.id, !undo)?;
+                context.out.written(&done.value, &done, &[])
+            }
             Self::Leave { name } => {
                 report(flows::tribes::leave(context, &node, named(&name)?.id)?, "Run `twohop sync` to tell them.")
             }
@@ -208,10 +220,11 @@ fn find_in_tribe(
 }
 
 fn list(page: &mut Page, tribes: &[Tribe]) {
-    for Tribe { id, name, role, members, requests, is_change_owed, .. } in tribes {
+    for tribe @ Tribe { id, name, role, members, requests, is_change_owed, .. } in tribes {
         let size = matches!(role, TribeRole::Founder | TribeRole::Member)
             .then(|| format!(", {}", count(members.len(), "member", "members")));
-        page.line(format!("{}  {name}  ({role}{})", id.short(), size.unwrap_or_default()));
+        let news = String::from_iter(wording::news::of_tribe(tribe).map(|note| format!(", {note}")));
+        page.line(format!("{}  {name}  ({role}{}{news})", id.short(), size.unwrap_or_default()));
         if *is_change_owed {
             page.hint(format!("  {}", wording::tribes::CHANGE_OWED));
         }

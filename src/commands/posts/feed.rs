@@ -6,10 +6,11 @@ use twohop_app::{
     feed::Paged,
     wording::{self, posts::NO_SEARCH_HITS},
 };
-use twohop_node::{Attached, FeedQuery, Hit, Post};
+use twohop_node::{Attached, Delivery, FeedQuery, Hit, Post};
 
 use super::{
     message::describe_message,
+    poll,
     thread::{describe_comment, reactions},
 };
 use crate::{
@@ -138,6 +139,7 @@ fn hit_as_post(hit: &Hit) -> Value {
             "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
             "can_comment": false, "comments": 0, "attachments": message.attachments, "to": message.to, "matching_comments": [],
             "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
+            "poll": null, "is_followed": false, "is_unsent": message.state == Some(Delivery::Held),
             "unread": message.unread, "expires_at_ms": message.expires_at_ms,
         }),
         _ => Value::Null,
@@ -163,11 +165,13 @@ pub fn describe(page: &mut Page, post: &Post) {
     }
     page.heading(header);
     page.quote(&post.text);
+    post.poll.iter().for_each(|it| poll::describe(page, it));
     let comments = (post.comments > 0).then(|| wording::count(post.comments, "comment", "comments"));
     let notes: Vec<_> = post
         .edited
         .then(|| "edited".into())
         .into_iter()
+        .chain(post.is_unsent.then(|| wording::held::NOT_SENT.into()))
         .chain(post.is_portrait.then(|| wording::files::NEW_PICTURE.into()))
         .chain(wording::expiry::at(post.expires_at_ms))
         .chain(comments)

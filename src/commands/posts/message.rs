@@ -140,6 +140,10 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
         News::Reaction { post, emoji, .. } => (format!("reaction in {}", post.short()), Some(emoji)),
         News::Thread { post, text, .. } => (format!("comment in {}", post.short()), Some(text)),
         News::Mention { post, text, .. } => (format!("mention in {}", post.short()), Some(text)),
+        News::TribePost { post, tribe_name, text, .. } => {
+            (format!("post {} in {tribe_name}", post.short()), Some(text))
+        }
+        News::Edit { post, text } => (format!("edit of {}", post.short()), Some(text)),
         News::Message { text, .. } => ("message".into(), Some(text)),
         News::Vouch => ("vouch".into(), None),
         News::Keys { words, .. } | News::Tribe { words, .. } | News::Invite { words } | News::Renamed { words, .. } => {

@@ -5,5 +5,6 @@ pub mod audience;
 pub mod feed;
 pub mod held;
 pub mod message;
+pub mod poll;
 pub mod post;
 pub mod thread;

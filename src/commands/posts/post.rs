@@ -9,7 +9,7 @@ use twohop_app::{
     people::as_contact,
     wording::{audience, list},
 };
-use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, Node, Text, input::Readers};
+use twohop_node::{Audience, CommentPolicy, Contact, DefaultAudience, Draft, NewPoll, Node, Text, input::Readers};
 
 use crate::{
     args::{audience, life, one_of},
@@ -42,9 +42,15 @@ pub struct Post {
     /// Have readers erase it after this time, such as 30s, 1h or 7d
     #[arg(long, value_name = "TIME", value_parser = life)]
     expires: Option<std::time::Duration>,
+    /// Make it a poll, with this as an option; give it once for each
+    #[arg(long, value_name = "OPTION", conflicts_with = "batch")]
+    poll: Vec<String>,
+    /// Let each person choose several options
+    #[arg(long, requires = "poll")]
+    multiple: bool,
     #[command(flatten)]
     files: AttachFlags,
-    /// Post every line of a JSON Lines file of {"text", "to", "comments", "attach", "created_at_ms"}, or none if one is bad; - for standard input
+    /// Post every line of a JSON Lines file of {"text", "to", "comments", "attach", "poll", "created_at_ms"}, or none if one is bad; - for standard input
     #[arg(long, value_name = "FILE", group = "has_files")]
     batch: Option<PathBuf>,
 }
@@ -75,6 +81,7 @@ impl Post {
 
         draft.text = Text::new(self.files.text_beside(self.text)?);
         leave_out(&mut draft, &default);
+        draft.poll = (!self.poll.is_empty()).then_some(NewPoll { options: self.poll, is_multiple: self.multiple });
         draft.files = self.files.files()?;
         let done = writing::post(context, &node, &draft)?;
         let result = json!({ "id": done.value, "held": done.held });

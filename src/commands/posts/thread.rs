@@ -5,13 +5,13 @@ use serde_json::json;
 use twohop_app::{
     flows::{self, writing},
     links::links,
-    wording::{self, audience, posts},
+    wording::{self, audience, polls, posts},
 };
 use twohop_node::{Comment, Conversation, Held, Reaction, Seen};
 
 use super::{
     feed::{describe, describe_files},
-    held,
+    held, poll,
 };
 use crate::{
     attach_flags::AttachFlags,
@@ -33,9 +33,10 @@ pub fn show(context: &Context, id: &str) -> Result<()> {
         }
         conversation => conversation?,
     };
+    let is_mine = conversation.post.author == node.id();
     let mut held = node.held()?;
     held.retain(|it| it.id == conversation.post.id || it.post == Some(conversation.post.id));
-    context.out.result(&conversation, |page| describe_conversation(page, &conversation, &held))?;
+    context.out.result(&conversation, |page| describe_conversation(page, &conversation, &held, is_mine))?;
     // A script that looks at a post has not read it to anyone.
     if !context.out.is_json() {
         node.mark_shown(&Seen::Conversation(conversation.post.id))?;
@@ -47,6 +48,7 @@ fn describe_conversation(
     page: &mut Page,
     Conversation { post, thread, has_sealed_comments, .. }: &Conversation,
     held: &[Held],
+    is_mine: bool,
 ) {
     describe(page, post);
     page.blank();
@@ -55,6 +57,7 @@ fn describe_conversation(
     page.field("comments", post.comment_policy);
     post.held_by.into_iter().for_each(|holders| page.field("copies", posts::held_by(holders)));
     post.reactions.iter().for_each(|reaction| page.field("reacted", posts::who_reacted(reaction)));
+    post.poll.iter().for_each(|it| poll::describe_voters(page, it));
     links(post.text.raw()).iter().for_each(|link| page.field("link", link));
     for comment in thread {
         page.blank();
@@ -73,6 +76,12 @@ fn describe_conversation(
     }
     if let Some(comment) = thread.iter().find(|comment| !comment.attachments.is_empty()) {
         page.hint(format!("Get a comment's files by its id: `twohop attachment save {}`.", comment.id.short()));
+    }
+    if post.poll.is_some() {
+        page.hint(polls::who_sees_votes(post, is_mine));
+        if post.can_comment {
+            page.hint(format!("Vote with `twohop vote {} N`.", post.id.short()));
+        }
     }
     if *has_sealed_comments {
         page.hint(audience::SEALED_COMMENTS);
@@ -136,6 +145,13 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let target = node.resolve_target(&id)?;
     let done = writing::edit(&node, target, &text_or_stdin(text)?)?;
     context.out.written(&json!({ "id": target }), &done, &[])
+}
+
+pub fn follow(context: &Context, id: &str, is_followed: bool) -> Result<()> {
+    let node = context.node()?;
+    let post = node.resolve_post(id)?;
+    let done = flows::news::follow(&node, post, is_followed)?;
+    context.out.report(&json!({ "id": post, "is_followed": is_followed }), &done.said, &[])
 }
 
 pub fn delete(context: &Context, typed: &str) -> Result<()> {

@@ -45,6 +45,7 @@ pub struct CommentLoad {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shown {
     All,
+    /// All that is not words: reactions, votes and the like.
     Reactions,
     /// Also those of the muted and the blocked.
     Held,
@@ -88,7 +89,7 @@ impl Db<'_> {
             "UPDATE comments SET checked = 1, writer = ?, is_reaction = ?, under = ? WHERE seq = ?",
             params![
                 found.map(|(writer, _)| writer.0),
-                found.is_some_and(|(_, remark)| remark.origin.is_reaction),
+                found.is_some_and(|(_, remark)| !remark.is_words()),
                 under.map(|id| id.0),
                 seq.0
             ],
@@ -223,15 +224,6 @@ impl Db<'_> {
         self.value(
             "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = (SELECT id FROM persona) AND post = ? AND comment_id = ?)",
             params![post.0, id.0],
-        )
-    }
-
-    /// `under` is the post within a tribe. A reaction does not count.
-    pub fn have_i_commented(&self, post: Seq, under: Option<CommentId>) -> Result<bool> {
-        self.value(
-            "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_writer
-                WHERE writer = (SELECT id FROM persona) AND post = ? AND under IS ? AND NOT is_reaction)",
-            params![post.0, under.map(|id| id.0)],
         )
     }
 

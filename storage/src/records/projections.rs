@@ -1,9 +1,9 @@
 //! Clearing what one persona's records have made of the tables, so that they can be played again.
 
 use rusqlite::params;
-use twohop_protocol::{PersonaId, RecordId, choice::Sort, record::Kind};
+use twohop_protocol::{PersonaId, RecordId, record::Kind};
 
-use crate::{Db, Result, Seq};
+use crate::{Db, Result, Seq, choices::PUBLIC_SORTS};
 
 /// A record of someone's wall or mail, erased or not.
 #[derive(Debug, Clone, Copy)]
@@ -79,7 +79,7 @@ impl Db<'_> {
         statements.iter().try_for_each(|sql| self.run(sql, [owner.0]).map(drop))?;
         self.clear_public_choices(owner)?;
         if owner == self.me()? {
-            self.run("DELETE FROM choices WHERE sort < ?", [Sort::Name as u8])?;
+            self.run("DELETE FROM choices WHERE sort NOT IN (?, ?, ?)", PUBLIC_SORTS)?;
             self.connection.execute_batch(
                 "INSERT OR IGNORE INTO vouch_keys_received
                     SELECT persona_id, persona_id, 0, key_id, key_material, created_at_ms, zeroblob(32), zeroblob(32) FROM vouch_keys_own;

@@ -1,7 +1,7 @@
 //! The posts of tribes, which are comments that stand at the top, and their order in the feed.
 
 use rusqlite::params;
-use twohop_protocol::{CommentId, PersonaId};
+use twohop_protocol::{CommentId, PersonaId, TribeId};
 
 use crate::{
     Db, Result, Seq,
@@ -37,7 +37,7 @@ fn row_from(row: &rusqlite::Row<'_>) -> Result<TribePostRow> {
 }
 
 impl Db<'_> {
-    /// A later sealing or an edit leaves the post where it is.
+    /// A later sealing or an edit leaves the post where it is. Returns whether it is new.
     pub fn add_tribe_post(
         &self,
         id: CommentId,
@@ -45,12 +45,12 @@ impl Db<'_> {
         writer: PersonaId,
         time_ms: u64,
         is_news: bool,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         self.run(
             "INSERT OR IGNORE INTO tribe_posts SELECT ?1, ?2, ?3, min(?4, seen_ms), ?4, seq, ?6 FROM records WHERE seq = ?5",
             params![id.0, root.0, writer.0, time_ms, record.0, is_news],
         )
-        .map(drop)
+        .map(|added| added > 0)
     }
 
     pub fn add_charter(&self, root: Seq, record: Seq, version: u32) -> Result<()> {
@@ -105,6 +105,20 @@ impl Db<'_> {
             ],
             row_from,
         )
+    }
+
+    pub fn unread_in_tribe(&self, root: Seq) -> Result<u64> {
+        self.value(
+            concat!("SELECT count(*)", from_shown!(), "AND post = ? AND tribe_posts.unread AND NOT muted"),
+            [root.0],
+        )
+    }
+
+    /// When I was let in, by its founder's clock.
+    pub fn seated_at_ms(&self, founder: PersonaId, tribe: TribeId) -> Result<Option<u64>> {
+        let sql =
+            "SELECT max(added_at_ms) FROM seats WHERE founder = ? AND tribe = ? AND person = (SELECT id FROM persona)";
+        self.value(sql, [founder.0, tribe.0])
     }
 
     /// All, and the unread.

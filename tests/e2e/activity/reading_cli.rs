@@ -43,7 +43,7 @@ fn reactions_and_further_comments_notify_and_a_person_has_a_page() {
     pass_around();
 
     let kinds = |user: &User| column(&user.json(&["notifications"]), "kind");
-    assert_eq!(kinds(&bob), ["thread", "vouch"]);
+    assert_eq!(kinds(&bob), ["thread", "thread", "vouch"]);
     assert_eq!(kinds(&ann).iter().filter(|kind| *kind == "reaction").count(), 1);
     assert_eq!(column(&ann.json(&["show", &other])["reactions"][0]["by"], "name"), ["Bob"]);
     let page = bob.json(&["person", &cat.id()]);

@@ -30,7 +30,7 @@ impl Cast {
         befriend(&ann, &bo);
         befriend(&bo, &cy);
         let notes = ann.file("notes.md", "Notes\n");
-        ann.ok(&["post", "Earlier", "--attach", &notes]);
+        ann.ok(&["post", "Earlier", "--attach", &notes, "--poll", "Yes", "--poll", "No"]);
         for dir in ["bash-completion/completions", "man/man1"] {
             fs::create_dir_all(ann.path(&format!(".local/share/{dir}"))).unwrap();
         }

@@ -7,5 +7,6 @@ mod comments;
 mod deleting;
 mod expiry;
 mod files_everywhere;
+mod polls;
 mod random_threads;
 mod threads_cli;

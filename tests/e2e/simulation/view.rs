@@ -35,7 +35,7 @@ impl World {
         let mut query = FeedQuery::default();
         query.author = Some(author);
         let posts = self.devices[device].node.feed(&query).unwrap().into_iter();
-        posts.filter(|post| post.text.raw() != twohop_protocol::post::REPLACED).collect()
+        posts.filter(|post| !post.is_unsent && post.text.raw() != twohop_protocol::post::REPLACED).collect()
     }
 
     pub fn item_of(&self, text: &Text) -> Option<usize> {

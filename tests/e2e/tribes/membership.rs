@@ -13,7 +13,7 @@ use crate::support::{
 };
 
 /// Syncs each of `people` with whomever they would dial, until nothing moves.
-async fn mingle(people: &[&Person]) {
+pub async fn mingle(people: &[&Person]) {
     for _ in 0..8 {
         let mut moved = 0;
         for person in people {
@@ -26,7 +26,7 @@ async fn mingle(people: &[&Person]) {
     panic!("the tribe never settled");
 }
 
-async fn admit(founder: &Person, tribe: TribeId, newcomer: &Person) {
+pub async fn admit(founder: &Person, tribe: TribeId, newcomer: &Person) {
     let asked = newcomer.node.join_tribe(&founder.node.tribe_invite(tribe).unwrap(), None).unwrap();
     assert_eq!(asked.role, TribeRole::Asked);
     mingle(&[newcomer]).await;
@@ -34,7 +34,7 @@ async fn admit(founder: &Person, tribe: TribeId, newcomer: &Person) {
     mingle(&[founder, newcomer]).await;
 }
 
-async fn tribe_of(founder: &Person, members: &[&Person], history: bool) -> TribeId {
+pub async fn tribe_of(founder: &Person, members: &[&Person], history: bool) -> TribeId {
     let tribe = founder.node.create_tribe("Choir", history).unwrap().id;
     for member in members {
         admit(founder, tribe, member).await;

@@ -3,4 +3,5 @@
 mod cli;
 mod forks;
 mod membership;
+mod news;
 mod offers;

@@ -101,6 +101,8 @@ impl World {
                 News::Reply { text, .. }
                 | News::Message { text, .. }
                 | News::Thread { text, .. }
+                | News::TribePost { text, .. }
+                | News::Edit { text, .. }
                 | News::Mention { text, .. } => self.item_of(&text),
                 _ => None,
             });

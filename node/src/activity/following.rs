@@ -1,0 +1,27 @@
+//! Choosing which threads and tribes notify me, on all my devices.
+
+use twohop_protocol::{RecordId, TribeId, choice::Choice};
+
+use crate::{
+    Node, Result,
+    posts::thread::{Target, post_of},
+    tribes::member::topic_of,
+};
+
+impl Node {
+    /// Whether a post's comments and edits notify me. Mentions, and replies to my comments, always do.
+    pub fn set_followed(&self, post: RecordId, is_followed: bool) -> Result<()> {
+        self.write(|door| {
+            let (thread, in_tribe) = self.locate(door.db, Target::Post(post))?;
+            door.choose(post_of(&thread, in_tribe.as_ref()).0, [Choice::Follow(is_followed)])
+        })
+    }
+
+    /// A quiet tribe's new posts do not notify me, unless they mention me. They still count as unread.
+    pub fn set_quiet(&self, tribe: TribeId, is_quiet: bool) -> Result<()> {
+        self.write(|door| {
+            topic_of(door.db, tribe)?;
+            door.choose(tribe.0, [Choice::Quiet(is_quiet)])
+        })
+    }
+}
