@@ -52,7 +52,7 @@ impl Scene {
     /// Makes the post the first gate of a tribe that the reader is in.
     fn tribe(&mut self) -> &mut Self {
         let (founder, tribe) = (self.author.id(), TribeId([1; 32]));
-        let invite = TribeInvite { founder: self.author.card(), tribe, name: "Choir".into() };
+        let invite = TribeInvite { founder: self.author.card().into(), tribe, name: "Choir".into(), pass: None };
         self.node.join_tribe(&invite.to_line(), None).unwrap();
         self.author.key = member_key(&self.author.keys, &log_of(&self.node).current(), founder, tribe);
         self.author.topic = Topic::Tribe(founder, tribe);

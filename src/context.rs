@@ -4,6 +4,7 @@ use std::{fs::File, io, path::Path, time::Duration};
 
 use twohop_app::wording::{Confirmation, devices};
 use twohop_node::{AtomicFile, Error as NodeError, Home, Name, Node, TribeId, Who, input};
+use twohop_os::terminal::LongLines;
 
 use crate::{
     args::Globals,
@@ -142,8 +143,13 @@ pub fn file_or_stdin(path: &Path, most_bytes: usize) -> Result<String> {
 }
 
 fn read_stdin(most_bytes: usize) -> Result<String> {
+    let long_lines = LongLines::begin();
     if terminal::is_interactive() {
         terminal::tell("Type or paste, then press Ctrl-D on a new line.");
+    }
+    if let Some(terminal) = long_lines {
+        let typed = terminal.read(most_bytes).map_err(|_| Error::Interrupted)?;
+        return Ok(input::read("standard input", &typed[..], most_bytes)?);
     }
     Ok(input::read("standard input", io::stdin().lock(), most_bytes)?)
 }

@@ -46,6 +46,8 @@ const STEPS: &[(&str, &str)] = &[
     ("http_beyond_loopback", "use 127.0.0.1, or another --net"),
     ("inviter_offline", "ask them to open twohop or run `twohop serve`, and try again, or add --later"),
     ("is_message", "read it with `twohop messages`"),
+    ("keeper_offline", "ask its operator to run `twohop serve --keeper`, and try again"),
+    ("misplaced_device_link", "use it there with `twohop device join`"),
     (
         "my_recovery_is_stale",
         "if it was yours, you recovered from an old card: run `twohop key recover` with their output of `twohop card YOUR_NAME`, which keeps what you wrote. If not, give them your own card",

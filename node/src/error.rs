@@ -139,6 +139,10 @@ pub enum Error {
     CardForInvite,
     #[error("that is a tribe's invite")]
     MisplacedTribeInvite,
+    #[error("that is a keeper's invite")]
+    MisplacedKeeperInvite,
+    #[error("that line links a new device")]
+    MisplacedDeviceLink,
     #[error("that is not a whole invite: {0}")]
     BadInvite(LineError),
     #[error("that is your own invite")]
@@ -155,6 +159,8 @@ pub enum Error {
     InviteWaits(Name),
     #[error("could not reach {name}, who must be online, and the invite is still good: {cause}")]
     InviterOffline { name: Name, cause: String },
+    #[error("could not reach the keeper {name}, and the invite is still good: {cause}")]
+    KeeperOffline { name: Name, cause: String },
     #[error("{0} must update twohop before you can accept")]
     InviterMustUpdate(Name),
     #[error("the other device must update twohop, and nothing was linked")]

@@ -12,6 +12,7 @@ pub mod process;
 pub mod programs;
 pub mod signals;
 pub mod socket;
+pub mod terminal;
 pub mod unnamed;
 pub mod volume;
 

@@ -29,7 +29,7 @@ mod testkit;
 use crypto::{cipher, prefilter, verify};
 pub use crypto::{gate, kem};
 pub use error::Error;
-pub use identity::{card, device_link, invite, key_log, keys, post_quantum, trust};
+pub use identity::{card, device_link, invite, key_log, keys, post_quantum, short_card, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
 pub use kinds::{
     attachment, comment, direct, document, expiring, extras, kept, poll, post, prekey, revision, seat_key, thread,

@@ -66,6 +66,10 @@ pub const KEPT_FILES: usize = 50_000;
 pub const KEPT_COPIES: usize = 8192;
 /// Keepers of one persona that others make use of.
 pub const KEEPERS: usize = 4;
+/// Keeper notices in the proof that completes a short card.
+pub const KEEPER_NOTICES: usize = 64;
+/// Characters in an invite of any kind, and in a device link.
+pub const INVITE_CHARS: usize = 800;
 /// Bytes in a relay's URL.
 pub const RELAY_URL_BYTES: usize = 256;
 /// Lists of what a void key may keep, and the entries of each.

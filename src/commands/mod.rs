@@ -49,7 +49,7 @@ pub enum Command {
     },
     /// Print a line that makes you and one friend contacts who vouch for each other
     Invite(invite::Invite),
-    /// Use a friend's invite
+    /// Use an invite of any kind, or a card
     Accept(invite::Accept),
     /// Show someone's bio, how you know them, and their posts
     Person {

@@ -68,3 +68,4 @@ pub use tribes::{SeatRow, posts::TribePostRow};
 pub use vault::{Lock, OpenVault, Relock, Source as LockSource, Stretching, Vault};
 
 type Result<T> = std::result::Result<T, Error>;
+pub use keepers::invites::KeeperInviteRow;

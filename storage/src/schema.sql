@@ -241,6 +241,8 @@ CREATE TABLE invites (
     used_by    BLOB
 , epoch INTEGER, made_ms INTEGER NOT NULL DEFAULT 0) STRICT;
 
+CREATE TABLE keeper_invites (digest BLOB PRIMARY KEY, expires_ms INTEGER NOT NULL, quota INTEGER, used_by BLOB) STRICT;
+
 CREATE TABLE keepers (
     owner   BLOB NOT NULL,
     keeper  BLOB NOT NULL,

@@ -88,7 +88,7 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
         ["invite"] => Action::PrepareInvite.into(),
         ["add"] => dialogs::people::card_prompt().into(),
         ["card"] => Action::ShowCard.into(),
-        ["paste"] => dialogs::people::pasted(LineKind::of(value).ok_or(CUT_SHORT)?, value.to_owned()),
+        ["paste"] => dialogs::lines::pasted(LineKind::of(value).ok_or(CUT_SHORT)?, value.to_owned()),
         ["personas"] => dialogs::people::personas(&overview()?).into(),
         ["pending", id] => {
             let id = parse(id)?;

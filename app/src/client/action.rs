@@ -147,6 +147,7 @@ pub enum Action {
     SetNet(NetMode),
     MovePort,
     AddKeeper(String),
+    AcceptKeeperInvite(String),
     RemoveKeeper(Who),
 }
 
@@ -156,7 +157,9 @@ impl Action {
     /// Quitting does not wait for these, so nothing that shuts someone out may be among them.
     pub fn is_slow(&self) -> bool {
         match self {
-            Self::Agreed(_, action) => matches!(**action, Self::AcceptInvite { .. } | Self::Prune { .. }),
+            Self::Agreed(_, action) => {
+                matches!(**action, Self::AcceptInvite { .. } | Self::AcceptKeeperInvite(_) | Self::Prune { .. })
+            }
             action => matches!(
                 action,
                 Self::Sync | Self::UseFile(..) | Self::SaveAllFiles(_) | Self::AwaitLink | Self::ConfirmLink
@@ -196,7 +199,7 @@ impl Action {
             Self::UseFile(_, file, _) if !file.held => Some(format!("Fetching {}…", file.name)),
             Self::SaveAllFiles(_) => Some("Fetching and saving…".to_owned()),
             Self::Agreed(_, action) => match **action {
-                Self::AcceptInvite { .. } => Some("Calling…".to_owned()),
+                Self::AcceptInvite { .. } | Self::AcceptKeeperInvite(_) => Some("Calling…".to_owned()),
                 Self::ReplaceStolenKeys => Some("Asking contacts…".to_owned()),
                 Self::RotateGate { .. }
                 | Self::Approve(..)

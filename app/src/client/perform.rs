@@ -31,9 +31,10 @@ impl Session {
     pub fn perform(&self, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
         let (agreed, action) = match action {
             Action::Agreed(agreed, action) => (agreed, *action),
-            Action::AddContact(pasted) | Action::PrepareAccept(pasted)
-                if self.is_card_under_my_invite(persona, &pasted) =>
-            {
+            Action::PrepareAccept(pasted) if self.is_card_under_my_invite(persona, &pasted) => {
+                return Ok(ask(Dialog::Confirm(wording::people::confirm_pasted_card(), Action::AddContact(pasted))));
+            }
+            Action::AddContact(pasted) if self.is_card_under_my_invite(persona, &pasted) => {
                 (Vec::new(), Action::AddContact(pasted))
             }
             Action::AddContact(pasted) if is_invite(&pasted) => (Vec::new(), Action::PrepareAccept(pasted)),
@@ -269,6 +270,7 @@ impl Session {
                 self.reconnect();
                 return Ok(notice(format!("You now listen on port {port}. Friends learn of it when you reach them.")));
             }
+            Action::AcceptKeeperInvite(invite) => network::accept_keeper(user, &home()?, &node()?, &invite)?.said,
             Action::AddKeeper(card) => network::add_keeper(&node()?, &card)?.said,
             Action::RemoveKeeper(who) => network::remove_keeper(user, &node()?, &who)?.said,
         };

@@ -3,6 +3,7 @@
 //! The question that guards an action is not here. Its flow asks it, and it comes back as the outcome.
 
 pub mod held;
+pub mod lines;
 pub mod people;
 pub mod posts;
 mod prompts;

@@ -1,13 +1,13 @@
 //! What can be done about a person.
 
 use twohop_node::OpenInvite;
-use twohop_node::{Contact, Gates, Guard, Hidden, LineKind, PendingInvite, VouchMode, Who};
+use twohop_node::{Contact, Gates, Guard, Hidden, PendingInvite, VouchMode, Who};
 
-use super::{Choice, Dialog, Place, PromptKind, Step, prompts::new_passphrase};
+use super::{Choice, Dialog, Place, PromptKind, prompts::new_passphrase};
 use crate::{
     Action, Overview,
     flows::people::TheirCircles,
-    wording::{Confirmation, count, expiry, invites, keys, people, tribes},
+    wording::{Confirmation, count, expiry, invites, keys, people},
 };
 
 pub fn card_prompt() -> Dialog {
@@ -24,18 +24,6 @@ pub(crate) fn first_friend(guard: Guard) -> Dialog {
         choices.push(Choice::new("First set a passphrase", why, new_passphrase(None, None, "")));
     }
     Dialog::menu("Your first friend", choices)
-}
-
-/// For a line that was pasted outside any field. It is used only after a question.
-pub fn pasted(line: LineKind, text: String) -> Step {
-    match line {
-        LineKind::Invite => Action::AddContact(text).into(),
-        LineKind::Card => Dialog::Confirm(people::confirm_pasted_card(), Action::AddContact(text)).into(),
-        LineKind::TribeInvite => {
-            Dialog::Confirm(tribes::confirm_join("the tribe of this invite"), Action::JoinTribe(text)).into()
-        }
-        _ => Step::Refuse("That line is for a device that is new to twohop. Start twohop there, and paste it."),
-    }
 }
 
 pub(crate) fn new_invite(earlier_posts: usize) -> Dialog {

@@ -2,10 +2,16 @@
 
 use std::path::PathBuf;
 
-use twohop_node::{DeviceId, PersonaId, Target, TribeId};
+use twohop_node::{DeviceId, LineKind, PersonaId, Target, TribeId};
 
-use super::{Dialog, Place, Step};
-use crate::{Action, Passphrase, wording::devices};
+use super::{
+    Dialog, Place, Step,
+    lines::{in_box, pasted},
+};
+use crate::{
+    Action, Passphrase,
+    wording::{devices, keys},
+};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum PromptKind {
@@ -79,12 +85,17 @@ impl PromptKind {
             Self::Search => return Some(Place::Search(text).into()),
             Self::Alt(file) => return Some(Step::Describe(file, text)),
             Self::NewPersona => Action::CreatePersona(text),
-            Self::Card => Action::AddContact(text),
-            Self::Keeper => Action::AddKeeper(text),
+            Self::Card => return Some(in_box(&[LineKind::Card, LineKind::Invite], Action::AddContact, text)),
+            Self::Keeper if LineKind::KeeperInvite.is_in(&text) => return Some(pasted(LineKind::KeeperInvite, text)),
+            Self::Keeper => return Some(in_box(&[LineKind::Card], Action::AddKeeper, text)),
             Self::File(already) => Action::FindFile(text, already),
             Self::Portrait(tribe) => Action::SetPortrait(tribe, Some(text)),
             Self::NewTribe { history } => Action::CreateTribe { name: text, history },
-            Self::JoinTribe => Action::JoinTribe(text),
+            Self::JoinTribe => return Some(in_box(&[LineKind::TribeInvite], Action::JoinTribe, text)),
+            // This home has no persona yet that could use another kind of line.
+            Self::JoinLink if LineKind::of(&text).is_some() && !LineKind::DeviceLink.is_in(&text) => {
+                return Some(Step::Refuse(keys::NAME_FIRST));
+            }
             Self::JoinLink => Action::JoinLink(text),
             Self::Export => Action::Export(text),
             Self::Unlock => Action::Unlock(secret(text)),

@@ -201,7 +201,7 @@ impl Setting {
             }
             Self::Keepers => {
                 let about = format!(
-                    "Paste the keeper's card, and send yours to its operator. {}",
+                    "Paste the keeper's invite. Its card works too, but then its operator needs yours. {}",
                     network::KEEPER_LIMITS.join(" ")
                 );
                 let add =

@@ -1,7 +1,7 @@
 //! Making, accepting and giving up on invites.
 
 use std::time::Duration;
-use twohop_node::{Contact, Error as NodeError, Home, NewInvite, Node, PendingInvite, Who};
+use twohop_node::{Contact, Error as NodeError, Home, LineKind, NewInvite, Node, PendingInvite, Who};
 
 use super::{Done, Gravity, User};
 use crate::{
@@ -20,6 +20,23 @@ pub fn make(node: &Node, is_fresh: bool, life: Option<Duration>) -> Result<NewIn
 pub fn withdraw(node: &Node, id: &str) -> Result<Done> {
     node.withdraw_invite(id)?;
     Ok(Done::new((), "That invite no longer works."))
+}
+
+/// What `pasted` is meant as. A reply often quotes my own invite, which then gives way to any other line.
+/// With no line that can be used here, accepting it as a friend's invite says what is wrong.
+pub fn kind_to_accept(node: &Node, pasted: &str) -> LineKind {
+    match node.inviter(pasted) {
+        Err(
+            NodeError::OwnInvite
+            | NodeError::CardForInvite
+            | NodeError::MisplacedTribeInvite
+            | NodeError::MisplacedKeeperInvite,
+        ) => {
+            let others = [LineKind::Card, LineKind::TribeInvite, LineKind::KeeperInvite];
+            others.into_iter().find(|kind| kind.is_in(pasted)).unwrap_or(LineKind::Invite)
+        }
+        _ => LineKind::Invite,
+    }
 }
 
 /// How an invite is accepted.

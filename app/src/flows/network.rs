@@ -22,6 +22,15 @@ pub fn add_keeper(node: &Node, card: &str) -> Result<Done<Who>> {
     Ok(Done::new(keeper, said).details(network::KEEPER_LIMITS))
 }
 
+/// The keeper must be online.
+pub fn accept_keeper(user: &impl User, home: &Home, node: &Node, pasted: &str) -> Result<Done<Who>> {
+    let (keeper, fingerprint) = node.inviting_keeper(pasted)?;
+    user.ask(Gravity::Usual, network::confirm_keeper(&keeper, &fingerprint))?;
+    let keeper = user.online("Calling", home, home.accept_keeper_invite(node, pasted))?;
+    let said = format!("{keeper} is your keeper.");
+    Ok(Done::new(keeper, said).details(network::KEEPER_LIMITS))
+}
+
 /// On a keeper, `who` may be one of its members.
 pub fn remove_keeper(user: &impl User, node: &Node, who: &Who) -> Result<Done> {
     match node.keepers()?.members.iter().any(|member| member.who.id == who.id) {

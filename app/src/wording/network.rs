@@ -105,6 +105,14 @@ pub fn keeper_added(keeper: &Who) -> String {
     format!("{keeper} is your keeper, once its operator has allowed your card.")
 }
 
+pub fn confirm_keeper(keeper: &Who, fingerprint: &str) -> Confirmation {
+    let detail = format!(
+        "It carries what you write while you are offline, and sees when you connect and from where. {}\n\nIts fingerprint is {fingerprint}.",
+        KEEPER_LIMITS.join(" ")
+    );
+    Confirmation::new(format!("Use {keeper} as your keeper?"), detail, "use it")
+}
+
 pub fn confirm_remove_keeper(keeper: &Who) -> Confirmation {
     Confirmation::new(format!("Remove {keeper}?"), "You and your contacts stop syncing with it.", "remove")
 }

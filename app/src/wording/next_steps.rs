@@ -80,7 +80,7 @@ fn step_with_task(code: &str, how_to: impl Fn(Task) -> String) -> Option<String>
         "still_held" => format!("wait until it has been sent, or {}", how_to(Task::SeeHeld)),
         "not_held" => format!("it may have been sent; {}", how_to(Task::SeeHeld)),
         "too_many_keepers" => how_to(Task::RemoveKeeper),
-        "invite_for_card" => how_to(Task::UseInvite),
+        "invite_for_card" | "misplaced_keeper_invite" => how_to(Task::UseInvite),
         "misplaced_tribe_invite" => how_to(Task::JoinTribe),
         "not_caught_up" => format!("{sync} while a friend or another device is online"),
         "gate_out_of_reach" => format!("{sync}, best while the device that wrote the post is online"),
@@ -170,6 +170,8 @@ fn plain_step(code: &str) -> Option<&'static str> {
         // People
         "several_lines" => "paste only the one that you mean",
         "bad_card" => "ask for their card again",
+        "keeper_offline" => "ask its operator to start it as a keeper, and try again",
+        "misplaced_device_link" => "start twohop on the new device, and paste it there",
         "own_card" => "give it to a friend, and add theirs here",
         "myself" => "name someone else",
         "not_vouched" => "choose someone whom you vouch for",

@@ -6,7 +6,7 @@ use twohop_protocol::{
     audience::Audience,
     card::{Card, LineError},
     device_link::LinkLine,
-    invite::Invite,
+    invite::{Invite, KeeperInvite},
     limits,
     text::Text,
     tribe::TribeInvite,
@@ -131,19 +131,31 @@ pub enum LineKind {
     Card,
     Invite,
     TribeInvite,
+    KeeperInvite,
     DeviceLink,
 }
 
 impl LineKind {
+    const ALL: [Self; 5] = [Self::Invite, Self::Card, Self::TribeInvite, Self::KeeperInvite, Self::DeviceLink];
+
     /// Of the line in `pasted`, if it holds a whole one.
     pub fn of(pasted: &str) -> Option<Self> {
-        let found = [
-            (Self::Invite, Invite::from_text(pasted).err()),
-            (Self::Card, Card::from_text(pasted).err()),
-            (Self::TribeInvite, TribeInvite::from_text(pasted).err()),
-            (Self::DeviceLink, LinkLine::from_text(pasted).err()),
-        ];
-        found.into_iter().find(|(_, fault)| matches!(fault, None | Some(LineError::Several))).map(|(kind, _)| kind)
+        Self::ALL.into_iter().find(|kind| kind.is_in(pasted))
+    }
+
+    /// Whether `pasted` holds a whole line of this kind.
+    pub fn is_in(self, pasted: &str) -> bool {
+        matches!(self.fault(pasted), None | Some(LineError::Several))
+    }
+
+    fn fault(self, pasted: &str) -> Option<LineError> {
+        match self {
+            Self::Invite => Invite::from_text(pasted).err(),
+            Self::Card => Card::from_text(pasted).err(),
+            Self::TribeInvite => TribeInvite::from_text(pasted).err(),
+            Self::KeeperInvite => KeeperInvite::from_text(pasted).err(),
+            Self::DeviceLink => LinkLine::from_text(pasted).err(),
+        }
     }
 }
 
@@ -154,6 +166,12 @@ pub(crate) fn misplaced(pasted: &str, cause: LineError, otherwise: fn(LineError)
         LineError::NotFound if is_invite(pasted) => Error::InviteForCard,
         LineError::NotFound if Card::from_text(pasted).is_ok() => Error::CardForInvite,
         LineError::NotFound if TribeInvite::from_text(pasted).is_ok() => Error::MisplacedTribeInvite,
+        LineError::NotFound if KeeperInvite::from_text(pasted).is_ok() => Error::MisplacedKeeperInvite,
+        // A broken line of another kind does not lack its start.
+        LineError::NotFound => {
+            let mut faults = LineKind::ALL.into_iter().filter_map(|kind| kind.fault(pasted));
+            otherwise(faults.find(|&fault| fault != cause).unwrap_or(cause))
+        }
         cause => otherwise(cause),
     }
 }

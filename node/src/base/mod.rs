@@ -12,6 +12,7 @@ pub(crate) mod paths;
 pub(crate) mod portrait;
 pub(crate) mod settings;
 pub(crate) mod sharing;
+pub(crate) mod short_cards;
 pub(crate) mod standing;
 pub(crate) mod stored_post;
 pub(crate) mod thread_cache;

@@ -8,7 +8,7 @@ use super::{
     endpoint::{Role, file_search::Relays, report::SyncReport},
     link::blocking,
 };
-use crate::{Error, Node, Result, home::Home, identity::unseen::Unseen, people::contacts::Contact};
+use crate::{Error, Node, Result, base::names::Who, home::Home, identity::unseen::Unseen, people::contacts::Contact};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum NetworkRequest {
@@ -17,6 +17,7 @@ pub(crate) enum NetworkRequest {
     Fetch(Vec<FileId>),
     Survey,
     TryInvites,
+    AcceptKeeper(String),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,6 +40,9 @@ impl Online {
             NetworkRequest::Accept { invite, name } => {
                 endpoint.accept_invite(invite, name, false).await.map(NetworkResponse::Accepted)
             }
+            NetworkRequest::AcceptKeeper(invite) => {
+                endpoint.accept_keeper_invite(invite).await.map(NetworkResponse::Accepted)
+            }
             NetworkRequest::Fetch(files) => {
                 endpoint.fetch_files(files, Relays::Anyone).await.map(|()| NetworkResponse::Fetched)
             }
@@ -53,7 +57,8 @@ impl Online {
         others.retain(|&id| id != node.id());
         let dialled = match request {
             _ if others.is_empty() => return Ok(()),
-            NetworkRequest::Accept { invite, .. } => vec![node.read_invite(invite, None)?.card.log.id()],
+            NetworkRequest::Accept { invite, .. } => vec![node.read_invite(invite, None)?.card.id()],
+            NetworkRequest::AcceptKeeper(invite) => vec![node.read_keeper_invite(invite)?.keeper.id],
             _ => {
                 let with = if let NetworkRequest::Sync(with) = request { *with } else { None };
                 let inviters = node.pending_invites()?.into_iter().map(|it| it.who.id);
@@ -119,6 +124,15 @@ impl Home {
             Some(None) => Ok(None),
             Some(Some(cause)) => node.set_queued(inviter, None).and(Err(Error::Remote(cause))),
         }
+    }
+
+    /// Accepts the keeper's invite in `pasted`, names that keeper as mine and syncs with it. It must be online.
+    pub async fn accept_keeper_invite(&self, node: &Node, pasted: &str) -> Result<Who> {
+        let request = NetworkRequest::AcceptKeeper(node.read_keeper_invite(pasted)?.to_line());
+        let NetworkResponse::Accepted(keeper) = self.run(node, request).await? else {
+            return Err(Error::OtherVersionRunning);
+        };
+        blocking(node, move |node| node.resolve_keeper(&keeper.to_string())).await
     }
 
     /// Asks every peer who is online what it holds of `node`'s own that this device lacks, and stores none of it.

@@ -24,11 +24,11 @@ use crate::{
     Error, Node, Result,
     audience::vouch_key::current_vouch_key,
     base::{
-        input::misplaced,
+        input::{LineKind, misplaced},
         names::{Who, checked_name},
+        short_cards::short_card_of,
         standing::require_contact,
     },
-    publish::proofs::own_card,
 };
 
 /// A line for one friend. It has no `Debug`, since it holds a secret.
@@ -66,10 +66,9 @@ impl Node {
         self.write(|door| {
             let (token, expires_at_ms) = (Token::random(&mut self.rng()), door.now_ms + life_ms);
             door.db.add_invite(&token, door.now_ms, expires_at_ms, current_vouch_key(door.db)?.epoch)?;
-            Ok(NewInvite {
-                invite: Invite { card: own_card(door.tx())?, token, expires_at_ms }.to_line(),
-                expires_at_ms,
-            })
+            door.sign_keepers_anew()?;
+            let card = short_card_of(door.tx(), self.id())?.into();
+            Ok(NewInvite { invite: Invite { card, token, expires_at_ms }.to_line(), expires_at_ms })
         })
     }
 
@@ -118,17 +117,19 @@ impl Node {
     /// Who made the invite in `pasted`, under the name that it claims, and their fingerprint.
     pub fn inviter(&self, pasted: &str) -> Result<(Who, String)> {
         let card = self.read_invite(pasted, None)?.card;
-        Ok((Who::claiming(card.log.id(), &card.name), card.log.fingerprint()))
+        Ok((Who::claiming(card.id(), card.name()), card.fingerprint()))
     }
 
     /// Checks all that could fail on this side, before the invite is used up.
     pub(crate) fn read_invite(&self, pasted: &str, name: Option<&str>) -> Result<Invite> {
         name.map(checked_name).transpose()?;
-        let invite = Invite::from_text_for(pasted, Some(self.id()))
-            .map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
-        self.read(|db| match db.standing(invite.card.log.id())? {
+        let invite = Invite::from_text_for(pasted, Some(self.id())).map_err(|cause| match LineKind::of(pasted) {
+            Some(LineKind::DeviceLink) => Error::MisplacedDeviceLink,
+            _ => misplaced(pasted, cause, Error::BadInvite),
+        })?;
+        self.read(|db| match db.standing(invite.card.id())? {
             Standing::Myself => Err(Error::OwnInvite),
-            Standing::Blocked => Err(Error::Blocked(Who::look_up(db, invite.card.log.id())?.name)),
+            Standing::Blocked => Err(Error::Blocked(Who::look_up(db, invite.card.id())?.name)),
             _ => Ok(()),
         })?;
         Ok(invite)

@@ -1,7 +1,7 @@
 //! Naming my keepers, and as a keeper, allowing members.
 
 use serde::Serialize;
-use twohop_protocol::{PersonaId, card::Keeper, choice::Choice, limits, policy::Standing};
+use twohop_protocol::{PersonaId, card::Keeper, choice::Choice, limits, policy::Standing, text::Name};
 use twohop_storage::{Db, MemberRow};
 
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
     },
 };
 
-const USUAL_QUOTA: u64 = 2 << 30;
+pub(super) const USUAL_QUOTA: u64 = 2 << 30;
 
 /// Someone whose records this node carries when it runs as a keeper.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -39,19 +39,26 @@ fn member(db: &Db<'_>, MemberRow { id, name, quota }: MemberRow) -> Result<Membe
     Ok(Member { who: Who::new(id, name), quota, used: db.member_usage(id)? + db.kept_copies_load(id)?.0 })
 }
 
+/// Fails unless `id` may be named as my keeper.
+pub(super) fn require_room_for(db: &Db<'_>, id: PersonaId, name: &Name) -> Result<()> {
+    if db.standing(id)? == Standing::Blocked {
+        return Err(Error::Blocked(name.clone()));
+    }
+    let others = own_keepers(db)?.iter().filter(|other| other.id != id).count();
+    if others >= limits::KEEPERS { Err(Error::TooManyKeepers) } else { Ok(()) }
+}
+
 impl Node {
     /// Names the keeper on the card in `pasted`. Its address goes on my wall, for my contacts to find.
     pub fn add_keeper(&self, pasted: &str) -> Result<Who> {
         let card = self.read_card(pasted)?;
-        let keeper = Keeper { id: card.log.id(), name: card.name, address: card.address };
+        self.name_keeper(Keeper { id: card.log.id(), name: card.name, address: card.address })
+    }
+
+    pub(crate) fn name_keeper(&self, keeper: Keeper) -> Result<Who> {
         let who = Who::new(keeper.id, keeper.name.clone());
         self.write(|door| {
-            if door.db.standing(keeper.id)? == Standing::Blocked {
-                return Err(Error::Blocked(keeper.name));
-            }
-            if own_keepers(door.db)?.iter().filter(|other| other.id != keeper.id).count() >= limits::KEEPERS {
-                return Err(Error::TooManyKeepers);
-            }
+            require_room_for(door.db, keeper.id, &keeper.name)?;
             door.choose(self.id().0, [Choice::Keeper(keeper, true)]).map(|()| who)
         })
     }

@@ -6,6 +6,7 @@ pub(crate) mod circle;
 pub(crate) mod contacts;
 pub(crate) mod default_audience;
 pub(crate) mod invites;
+mod keeper_invites;
 pub(crate) mod keepers;
 pub(crate) mod outside_keys;
 pub(crate) mod pending_invites;

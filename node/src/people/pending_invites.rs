@@ -6,7 +6,7 @@ use twohop_protocol::{
     card::Card,
     choice::{Choice, Vouch},
     direct::Content,
-    invite::{Acceptance, Invite},
+    invite::{Acceptance, Invite, Token},
     record::Record,
     text::{Fit, Name},
 };
@@ -73,7 +73,7 @@ impl Node {
             error: None,
             error_code: None,
         };
-        self.set_queued(invite.card.log.id(), Some(&queued))?;
+        self.set_queued(invite.card.id(), Some(&queued))?;
         Ok(pending(&invite, queued))
     }
 
@@ -133,7 +133,7 @@ impl Node {
             let mut all = Vec::new();
             for place in db.draft_places(PLACE)? {
                 let Some((invite, queued)) = queued_at(db, &place)? else { continue };
-                if !db.was_shut_out_after(invite.card.log.id(), queued.since_ms)? {
+                if !db.was_shut_out_after(invite.card.id(), queued.since_ms)? {
                     all.push((invite, queued));
                 }
             }
@@ -141,8 +141,8 @@ impl Node {
         })
     }
 
-    pub(crate) fn seal_acceptance(&self, invite: &Invite) -> Result<Acceptance> {
-        self.look(|tx| acceptance(tx, invite))
+    pub(crate) fn seal_acceptance(&self, inviter: &Card, token: &Token) -> Result<Acceptance> {
+        self.look(|tx| acceptance(tx, inviter, token))
     }
 
     /// Whatever is not a sound acceptance of an invite of this device changes nothing.
@@ -181,6 +181,6 @@ pub(crate) fn failed_invite(db: &Db<'_>, inviter: PersonaId) -> Result<Option<Pe
 }
 
 fn pending(invite: &Invite, Queued { name, error, error_code, .. }: Queued) -> PendingInvite {
-    let who = Who::new(invite.card.log.id(), name.map_or_else(|| invite.card.name.clone(), Name::from));
+    let who = Who::new(invite.card.id(), name.map_or_else(|| invite.card.name().clone(), Name::from));
     PendingInvite { who, expires_at_ms: invite.expires_at_ms, error, error_code }
 }

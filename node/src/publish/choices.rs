@@ -6,6 +6,7 @@ use twohop_protocol::{
     choice::{Change, Choice, Place, Sort, Write},
     direct::{Content, Note},
     key_log::KeyLog,
+    short_card::keepers_named_by,
     wall::Notice,
 };
 use twohop_rules::sealing::Item;
@@ -13,6 +14,7 @@ use twohop_rules::sealing::Item;
 use super::{Door, check::require};
 use crate::{
     Result,
+    base::{own_card::own_keepers, short_cards::keeper_notices},
     ingest::{intake::Sending, revisions::Profiles},
 };
 
@@ -70,6 +72,18 @@ impl Door<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Whoever completes my short card believes only notices by live keys, so those from before a theft or a loss are repeated.
+    pub fn sign_keepers_anew(&mut self) -> Result<()> {
+        let keys = self.keys()?;
+        let provable = keepers_named_by(&keys.log, &keeper_notices(self.db, self.me())?);
+        for keeper in own_keepers(self.db)?.into_iter().filter(|_| keys.is_writable()) {
+            if provable.iter().all(|other| other.id != keeper.id) {
+                self.choose(self.me().0, [Choice::Keeper(keeper, true)])?;
+            }
+        }
+        Ok(())
     }
 
     /// Tells all my devices what a card says.

@@ -6,7 +6,7 @@ use twohop_protocol::{
     bundle::Cover,
     card::Card,
     direct::{Content, Direct, Letter, accepting},
-    invite::{Acceptance, Invite},
+    invite::{Acceptance, Token},
     keys::Signature,
     post_quantum::DsaKey,
     wire::{Binding, Hello, VERSION},
@@ -40,7 +40,7 @@ pub(crate) fn bundle_cover(tx: Tx<'_>, walls: Vec<PersonaId>) -> Result<Cover> {
 }
 
 /// For the inviter's keeper to hold, which cannot read the token in it.
-pub(crate) fn acceptance(tx: Tx<'_>, Invite { card: inviter, token, .. }: &Invite) -> Result<Acceptance> {
+pub(crate) fn acceptance(tx: Tx<'_>, inviter: &Card, token: &Token) -> Result<Acceptance> {
     let permit = require(tx, Item::Proof)?;
     let Card { log, name, address, post_quantum, .. } = own_card(tx)?;
     let theirs = inviter.log.current();

@@ -1,12 +1,7 @@
 //! Tribes as their founder runs them. Each change of members is a choice, from which a new generation follows.
 
 use rand::RngExt;
-use twohop_protocol::{
-    PersonaId, TribeId,
-    choice::Choice,
-    limits,
-    tribe::{TribeInvite, Wish},
-};
+use twohop_protocol::{PersonaId, TribeId, choice::Choice, limits, tribe::Wish};
 use twohop_rules::sealing::Item;
 
 use super::{
@@ -20,7 +15,7 @@ use crate::{
         names::{Who, checked_name},
         standing::TribeRole,
     },
-    publish::{check::require_admissible, proofs::own_card},
+    publish::check::require_admissible,
     upkeep::tend,
 };
 
@@ -37,12 +32,6 @@ impl Node {
             door.found_tribe(tribe, name, history)
         })?;
         self.tribe(tribe)
-    }
-
-    /// A line with which anyone can ask to join.
-    pub fn tribe_invite(&self, id: TribeId) -> Result<String> {
-        let name = self.require_founder(id)?.name;
-        self.look(|tx| Ok(TribeInvite { founder: own_card(tx)?, tribe: id, name }.to_line()))
     }
 
     /// Lets in someone who has asked to join my tribe, under a new key. It may be [left to the next sync](Tribe::is_change_owed).

@@ -4,18 +4,16 @@ use serde::Serialize;
 use twohop_protocol::{
     RecordId, TribeId,
     choice::Choice,
-    policy::Standing,
     record::Topic,
     text::{Fit, Name, fold},
-    tribe::{TribeInvite, Wish},
+    tribe::Wish,
 };
 use twohop_storage::Db;
 
 use crate::{
     Error, Node, Result,
     base::{
-        input::misplaced,
-        names::{Who, checked_name, only_match},
+        names::{Who, only_match},
         portrait::Portrait,
         standing::{TribeRole, is_admitted, is_removed, role_of, tier_of},
         stored_post::StoredPost,
@@ -167,26 +165,6 @@ impl Node {
             requests,
             is_change_owed: root.map_or(Ok(false), |root| db.has_gate_check(root.row.seq))?,
         })
-    }
-
-    /// Asks to join. The request reaches the founder with the next sync. `name` is what to call the tribe here.
-    pub fn join_tribe(&self, pasted: &str, name: Option<&str>) -> Result<Tribe> {
-        let TribeInvite { founder: card, tribe, name: given } =
-            TribeInvite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
-        let (founder, name) = (card.log.id(), name.map(checked_name).transpose()?.unwrap_or(given));
-        self.write(|door| {
-            let known = door.db.own_wishes()?.into_iter().find(|wish| wish.tribe == tribe);
-            match known {
-                _ if founder == self.id() => return Err(Error::OwnInvite),
-                _ if door.db.standing(founder)? == Standing::Blocked => return Err(Error::Blocked(card.name)),
-                Some(wish) if wish.founder == founder && role_of(door.db, &wish)? == TribeRole::Member => return Ok(()),
-                _ => {}
-            }
-            door.note_card(&card, false)?;
-            door.db.suggest_name(founder, &card.name)?;
-            choose_membership(door, Wish { founder, tribe, counter: 0, wants_in: true, name })
-        })?;
-        self.tribe(tribe)
     }
 
     /// Stops syncing the tribe, and asks its founder to change its key. Its posts stay readable.

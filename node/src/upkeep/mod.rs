@@ -7,6 +7,7 @@ pub(crate) mod blocked_circles;
 pub(crate) mod charters;
 mod gates;
 pub(crate) mod healing;
+pub(crate) mod joining;
 mod portrait;
 pub(crate) mod releasing;
 pub(crate) mod tribes;

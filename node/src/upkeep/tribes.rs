@@ -7,6 +7,7 @@ use twohop_protocol::{
     choice::Choice,
     direct::{Content, Note},
     limits,
+    policy::Standing,
     record::Topic,
     tribe::Wish,
     wire::List,
@@ -14,6 +15,7 @@ use twohop_protocol::{
 use twohop_rules::tribes::{Facts, Next};
 use twohop_storage::GateCheck;
 
+use super::joining::{self, Joining, Letter};
 use crate::{
     Result,
     audience::{stale_devices::Knowledge, tribes::OwnTribe},
@@ -28,6 +30,8 @@ pub(super) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<()> 
         } else if door.db.narrowed_since(wish.founder, &Choice::InTribe(wish.tribe, false))?.is_some() {
             // I have left on a device that had not seen this wish.
             send_wish(door, Wish { wants_in: false, ..wish })?;
+        } else {
+            send_awaited_wish(door, &wish)?;
         }
     }
     Ok(())
@@ -59,15 +63,28 @@ pub(crate) fn send_wish(door: &mut Door<'_>, wish: Wish) -> Result<()> {
     let last = door.db.own_wishes()?.into_iter().find(|last| last.tribe == wish.tribe);
     let wish = Wish { counter: last.map_or(0, |last| last.counter).saturating_add(1), ..wish };
     if wish.founder != door.me() {
-        let name = door.node.profile(door.db)?.name;
-        let keeps = if wish.wants_in {
-            Vec::new()
-        } else {
-            my_newest_records(door.tx(), Topic::Tribe(wish.founder, wish.tribe))?
-        };
-        door.request(wish.founder, Content::Tribe(Wish { name, ..wish.clone() }, List(keeps)))?;
+        write_to_founder(door, &wish)?;
     }
     door.note(Note::Tribe(wish))
+}
+
+/// Seals a wish that has waited for the founder's card, if that is here now.
+pub(crate) fn send_awaited_wish(door: &mut Door<'_>, wish: &Wish) -> Result<()> {
+    let is_awaited = Joining::of(door.db, wish.tribe)?.is_some_and(|it| it.awaits_letter());
+    if is_awaited && door.db.standing(wish.founder)? != Standing::Blocked {
+        write_to_founder(door, wish)
+    } else {
+        Ok(())
+    }
+}
+
+/// The one place where the letter with a wish is written.
+fn write_to_founder(door: &mut Door<'_>, wish: &Wish) -> Result<()> {
+    let Letter::Write(_pass) = joining::letter_for(door, wish)? else { return Ok(()) };
+    let name = door.node.profile(door.db)?.name;
+    let keeps =
+        if wish.wants_in { Vec::new() } else { my_newest_records(door.tx(), Topic::Tribe(wish.founder, wish.tribe))? };
+    door.request(wish.founder, Content::Tribe(Wish { name, ..wish.clone() }, List(keeps))).map(drop)
 }
 
 fn my_newest_records(tx: Tx<'_>, tribe: Topic) -> Result<Vec<RecordId>> {

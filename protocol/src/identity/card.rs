@@ -51,6 +51,8 @@ pub struct Card {
     pub name: Name,
     pub address: Address,
     keepers: Option<SignedKeepers>,
+    /// For a short card that has been completed: those whom signed notices name. No line holds them.
+    pub(crate) keepers_on_wall: Vec<Keeper>,
     /// Of the log's newest keys. They are whole, so that a letter can be written before any sync. An invite has none.
     pub post_quantum: Option<PostQuantumKeys>,
 }
@@ -82,7 +84,7 @@ pub enum LineError {
 
 impl Card {
     pub fn new(log: KeyLog, name: Name, address: Address) -> Self {
-        Self { log, name, address, keepers: None, post_quantum: None }
+        Self { log, name, address, keepers: None, keepers_on_wall: Vec::new(), post_quantum: None }
     }
 
     /// Keepers let two people who are never online together still start.
@@ -91,12 +93,15 @@ impl Card {
         Self { keepers: (!keepers.is_empty()).then_some((List(keepers), signature)), ..self }
     }
 
-    /// Empty unless the log's current key has signed them.
+    /// Empty unless a live key of the log has signed them.
     pub fn keepers(&self) -> Vec<Keeper> {
         let is_signed = |(List(keepers), signature): &SignedKeepers| {
             self.log.current().signer().verify(Purpose::Card, &subject(self.log.id(), keepers), signature).is_ok()
         };
-        self.keepers.clone().filter(is_signed).map(|(List(keepers), _)| keepers).unwrap_or_default()
+        self.keepers
+            .clone()
+            .filter(is_signed)
+            .map_or_else(|| self.keepers_on_wall.clone(), |(List(keepers), _)| keepers)
     }
 
     pub fn to_line(&self) -> String {
@@ -126,7 +131,7 @@ impl Card {
 
     pub(crate) fn check((log, name, address, keepers): UncheckedCard) -> Result<Self, LineError> {
         let log = log.check().map_err(|_| LineError::Invalid)?;
-        Ok(Self { log, name, address: address.bounded(), keepers, post_quantum: None })
+        Ok(Self { keepers, ..Self::new(log, name, address.bounded()) })
     }
 }
 
@@ -150,6 +155,20 @@ pub(crate) fn only_line<W: DeserializeOwned, T, S: PartialEq>(
     check: impl Fn(W) -> Result<T, LineError>,
     subject: impl Fn(&T) -> Option<S>,
 ) -> Result<T, LineError> {
+    only_line_among(&[label], text, |_, value| check(decode_value(value)?), subject)
+}
+
+pub(crate) fn decode_value<W: DeserializeOwned>(value: &[u8]) -> Result<W, LineError> {
+    codec::decode("line", value).map_err(|_| LineError::Invalid)
+}
+
+/// [`only_line`] for a kind that has several formats. `read` gets the label and the encoded value.
+pub(crate) fn only_line_among<T, S: PartialEq>(
+    labels: &[&str],
+    text: &str,
+    read: impl Fn(&str, &[u8]) -> Result<T, LineError>,
+    subject: impl Fn(&T) -> Option<S>,
+) -> Result<T, LineError> {
     const MOST_LINES: usize = 32;
     let unescaped = ["&gt;", "&quot;", "&nbsp;", "<br>", "%20", "%0A", "%0D", "\\n", "\\r"]
         .iter()
@@ -157,11 +176,13 @@ pub(crate) fn only_line<W: DeserializeOwned, T, S: PartialEq>(
     let letters: String =
         unescaped.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_uppercase()).collect();
     let (mut whole, mut broken) = (Vec::new(), Vec::new());
-    for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_LINES) {
-        let rest = &letters[at + label.len()..];
-        match decode_line(label, rest).and_then(&check) {
-            Ok(line) => whole.push((start_of(rest), line)),
-            Err(cause) => broken.push((start_of(rest), cause)),
+    for label in labels {
+        for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_LINES) {
+            let rest = &letters[at + label.len()..];
+            match decode_line(label, rest).and_then(|value| read(label, &value)) {
+                Ok(line) => whole.push((start_of(rest), line)),
+                Err(cause) => broken.push((start_of(rest), cause)),
+            }
         }
     }
     // A broken line may be the one that was meant, unless it is a copy of a whole one.
@@ -184,15 +205,13 @@ fn start_of(letters: &str) -> Option<&str> {
     usize::from_str_radix(length, 16).ok().and(rest.get(..16))
 }
 
-fn decode_line<T: DeserializeOwned>(label: &str, letters: &str) -> Result<T, LineError> {
+fn decode_line(label: &str, letters: &str) -> Result<Vec<u8>, LineError> {
     let (length, rest) = letters.split_at_checked(LENGTH_DIGITS).ok_or(LineError::Cut)?;
     let length = usize::from_str_radix(length, 16).map_err(|_| LineError::Damaged)?;
     let body = rest.get(..length).ok_or(LineError::Cut)?;
     let bytes = BASE32_NOPAD.decode(body.as_bytes()).map_err(|_| LineError::Damaged)?;
     match bytes.split_last_chunk::<CHECKSUM_BYTES>() {
-        Some((value, claimed)) if checksum(label, value).starts_with(claimed) => {
-            codec::decode("line", value).map_err(|_| LineError::Invalid)
-        }
+        Some((value, claimed)) if checksum(label, value).starts_with(claimed) => Ok(value.to_vec()),
         _ => Err(LineError::Damaged),
     }
 }

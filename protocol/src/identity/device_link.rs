@@ -7,6 +7,7 @@ use crate::{
     Secret,
     card::{self, Address, LineError},
     codec,
+    short_card::Allowance,
 };
 
 const LABEL: &str = "twohoplink1";
@@ -27,7 +28,7 @@ impl LinkLine {
     }
 
     pub fn to_line(&self) -> String {
-        card::to_line(LABEL, self)
+        Allowance::fit(|allowed| card::to_line(LABEL, &(allowed.address(&self.address), &self.secret)))
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {

@@ -1,4 +1,4 @@
-//! Invites: a card, and a token that its owner's node exchanges once for a vouch.
+//! Invites: a card, and a token that its owner's node exchanges once for a vouch or for a place on a keeper.
 
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
@@ -9,9 +9,12 @@ use crate::{
     codec,
     key_log::UncheckedLog,
     secret::random_bytes,
+    short_card::{Allowance, InviteCard, ShortCard},
 };
 
-const LABEL: &str = "twohopinvite1";
+const LABEL: &str = "twohopinvite2";
+const WHOLE_CARD_LABEL: &str = "twohopinvite1";
+const KEEPER_LABEL: &str = "twohopkeeper1";
 pub const LIFETIME_MS: u64 = 7 * 24 * 60 * 60 * 1000;
 
 /// Whoever presents it first is vouched for, so it is as secret as a key.
@@ -37,7 +40,7 @@ impl std::fmt::Debug for Token {
 
 #[derive(Debug, Clone)]
 pub struct Invite {
-    pub card: Card,
+    pub card: InviteCard,
     pub token: Token,
     /// Only a hint: the inviter's own record and clock decide.
     pub expires_at_ms: u64,
@@ -45,7 +48,12 @@ pub struct Invite {
 
 impl Invite {
     pub fn to_line(&self) -> String {
-        card::to_line(LABEL, &(self.card.to_wire(), &self.token, self.expires_at_ms))
+        match &self.card {
+            InviteCard::Whole(card) => {
+                card::to_line(WHOLE_CARD_LABEL, &(card.to_wire(), &self.token, self.expires_at_ms))
+            }
+            InviteCard::Short(card) => short_line(LABEL, card, &self.token, self.expires_at_ms),
+        }
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {
@@ -54,8 +62,42 @@ impl Invite {
 
     /// As [`Card::from_text_for`].
     pub fn from_text_for(text: &str, reader: Option<PersonaId>) -> Result<Self, LineError> {
-        let check = |(card, token, expires_at_ms)| Ok(Self { card: Card::check(card)?, token, expires_at_ms });
-        card::only_line(LABEL, text, check, |it: &Self| Some(it.card.log.id()).filter(|&id| Some(id) != reader))
+        let read = |label: &str, value: &[u8]| {
+            if label == WHOLE_CARD_LABEL {
+                let (card, token, expires_at_ms) = card::decode_value(value)?;
+                return Ok(Self { card: Card::check(card)?.into(), token, expires_at_ms });
+            }
+            let (card, token, expires_at_ms): (ShortCard, _, _) = card::decode_value(value)?;
+            Ok(Self { card: card.bounded().into(), token, expires_at_ms })
+        };
+        let sender = |it: &Self| Some(it.card.id()).filter(|&id| Some(id) != reader);
+        card::only_line_among(&[WHOLE_CARD_LABEL, LABEL], text, read, sender)
+    }
+}
+
+fn short_line(label: &str, card: &ShortCard, token: &Token, expires_at_ms: u64) -> String {
+    Allowance::fit(|allowed| card::to_line(label, &(allowed.card(card), token, expires_at_ms)))
+}
+
+/// Whoever presents its token first becomes a member of the keeper.
+#[derive(Debug, Clone)]
+pub struct KeeperInvite {
+    pub keeper: ShortCard,
+    pub token: Token,
+    /// Only a hint: the keeper's own record and clock decide.
+    pub expires_at_ms: u64,
+}
+
+impl KeeperInvite {
+    pub fn to_line(&self) -> String {
+        short_line(KEEPER_LABEL, &self.keeper, &self.token, self.expires_at_ms)
+    }
+
+    pub fn from_text(text: &str) -> Result<Self, LineError> {
+        let check = |(keeper, token, expires_at_ms): (ShortCard, _, _)| {
+            Ok(Self { keeper: keeper.bounded(), token, expires_at_ms })
+        };
+        card::only_line(KEEPER_LABEL, text, check, |it: &Self| Some(it.keeper.id))
     }
 }
 

@@ -107,6 +107,15 @@ fn next_link(previous: &[u8; 32], change: &Change) -> [u8; 32] {
     codec::derive("twohop 1 key log entry", &[previous, &codec::encode(change)])
 }
 
+/// [`KeyLog::fingerprint`], from the log's last link.
+pub fn fingerprint_of(link: &[u8; 32]) -> String {
+    /// Each round makes it that much dearer to search for another log with the same digits.
+    const ROUNDS: usize = 1 << 14;
+    let hash = (0..ROUNDS).fold(*link, |hash, _| codec::derive("twohop 1 fingerprint", &[&hash, link]));
+    let groups = hash.as_chunks().0.iter().map(|bytes| format!("{:05}", u64::from_le_bytes(*bytes) % 100_000));
+    groups.collect::<Vec<_>>().join(" ")
+}
+
 /// The last entry that voids what earlier keys signed.
 #[derive(Debug, Clone, Copy)]
 pub struct Cut<'a> {
@@ -177,12 +186,21 @@ impl KeyLog {
 
     /// Twenty digits for two people to compare aloud. They cover every entry, so a thief's branch has others.
     pub fn fingerprint(&self) -> String {
-        /// Each round makes it that much dearer to search for another log with the same digits.
-        const ROUNDS: usize = 1 << 14;
-        let link = self.link(self.last_number());
-        let hash = (0..ROUNDS).fold(link, |hash, _| codec::derive("twohop 1 fingerprint", &[&hash, &link]));
-        let groups = hash.as_chunks().0.iter().map(|bytes| format!("{:05}", u64::from_le_bytes(*bytes) % 100_000));
-        groups.collect::<Vec<_>>().join(" ")
+        fingerprint_of(&self.last_link())
+    }
+
+    /// Stands for the whole log.
+    pub fn last_link(&self) -> [u8; 32] {
+        self.link(self.last_number())
+    }
+
+    /// The log as it was when `link` was its last. None if that is of another branch, or still to come.
+    pub fn up_to_link(&self, link: &[u8; 32]) -> Option<Self> {
+        let later = self.log.entries.0.iter().scan(self.id.0, |link, entry| {
+            *link = next_link(link, &entry.change);
+            Some(*link)
+        });
+        std::iter::once(self.id.0).chain(later).position(|it| it == *link).map(|number| self.up_to(number))
     }
 
     /// The entries that no veto undoes.

@@ -6,4 +6,5 @@ pub mod invite;
 pub mod key_log;
 pub mod keys;
 pub mod post_quantum;
+pub mod short_card;
 pub mod trust;

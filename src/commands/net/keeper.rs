@@ -1,10 +1,14 @@
 //! `keeper`: naming keepers, and running one.
 
 use clap::Subcommand;
-use twohop_app::{flows::network, wording::size};
+use twohop_app::{
+    flows::network,
+    wording::{invites, size, time},
+};
 use twohop_node::{Keepers, Member, input};
 
 use crate::{
+    commands::people::invite::QrOptions,
     context::{Context, text_or_stdin},
     error::Result,
 };
@@ -16,6 +20,17 @@ pub enum Command {
         /// The keeper's card, or - for standard input
         #[arg(required = true)]
         card: Vec<String>,
+    },
+    /// On a keeper: print a line with which one person can start to use it
+    Invite {
+        #[command(flatten)]
+        qr_options: QrOptions,
+        /// How much of the disk they may take [default: 2GiB]
+        #[arg(long, value_name = "SIZE", value_parser = input::size)]
+        quota: Option<u64>,
+        /// How long it is good, such as 1h or 30d [default: 7d]
+        #[arg(long, value_name = "TIME", value_parser = crate::args::life)]
+        expires: Option<std::time::Duration>,
     },
     /// On a keeper: let someone use it, or change their quota
     Allow {
@@ -48,6 +63,15 @@ impl Command {
                 let hint = "Its operator must `twohop keeper allow` your card. Then run `twohop sync`.";
                 context.out.report(&done.value, &done.said, &[hint])
             }
+            Self::Invite { qr_options, quota, expires } => {
+                let made = node.keeper_invite(quota, expires)?;
+                let advice = format!(
+                    "Send this privately to one person. It works once, until {}.\nThey use it with `twohop accept`, while `twohop serve --keeper` runs here.\n{}",
+                    time(made.expires_at_ms),
+                    invites::my_fingerprint(&node.fingerprint(node.id())?)
+                );
+                qr_options.present(context, &made, &made.invite, &advice)
+            }
             Self::Allow { card, quota } => {
                 let member = node.allow_member(&text_or_stdin(card.join(" "))?, quota)?;
                 context.out.result(&member, |page| {
@@ -66,7 +90,7 @@ impl Command {
                     keepers.iter().for_each(|who| page.line(format!("keeper  {}  {who}", who.id.short())));
                     members.iter().for_each(|member| page.line(format!("member  {}", usage(member))));
                     if keepers.is_empty() && members.is_empty() {
-                        page.hint("No keepers. Name one with `twohop keeper add CARD`.");
+                        page.hint("No keepers. Use a keeper's invite with `twohop accept`, or its card with `twohop keeper add`.");
                     }
                 })
             }

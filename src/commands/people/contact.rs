@@ -65,7 +65,7 @@ impl Command {
     }
 }
 
-fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Result<()> {
+pub(super) fn add(context: &Context, node: &Node, pasted: &str, name: Option<&str>) -> Result<()> {
     let Done { value: contact, said, .. } = flows::people::add(context, node, pasted, name)?;
     let hint = format!("To let them read your closed posts, run `twohop vouch {}`.", contact.who.id.short());
     context.out.report(&contact, &said, (!contact.vouched).then_some(hint.as_str()).as_slice())

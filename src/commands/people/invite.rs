@@ -7,9 +7,9 @@ use serde_json::json;
 use twohop_app::{
     flows::{self, Done, invites::Accepted},
     invites::ShareKind,
-    wording::{count, invites},
+    wording::{count, invites, people, tribes},
 };
-use twohop_node::{PendingInvite, is_called};
+use twohop_node::{LineKind, PendingInvite, is_called};
 use twohop_tui::qr;
 
 use crate::{
@@ -31,7 +31,7 @@ pub struct QrOptions {
 
 impl QrOptions {
     /// Standard output holds the line alone unless a code is asked for, so that it can be piped.
-    fn present(&self, context: &Context, json: &impl serde::Serialize, line: &str, advice: &str) -> Result<()> {
+    pub fn present(&self, context: &Context, json: &impl serde::Serialize, line: &str, advice: &str) -> Result<()> {
         self.present_as(context, json, [line, line], advice)
     }
 
@@ -148,10 +148,10 @@ impl Invite {
 
 #[derive(Args)]
 pub struct Accept {
-    /// The invite, or - for standard input; with --cancel, also its sender's name
+    /// An invite of any kind or a card, or - for standard input; with --cancel, also its sender's name
     #[arg(required = true)]
     invite: Vec<String>,
-    /// What to call them; only you see it
+    /// What to call them or the tribe; only you see it
     #[arg(long)]
     name: Option<String>,
     /// If they are offline, complete it by itself once they are back
@@ -177,11 +177,28 @@ impl Accept {
             let meant = node.pending_invites()?.into_iter().find(is_meant).ok_or(Error::NotPending)?;
             return context.out.report(&meant, &flows::invites::give_up(&node, &meant.who)?.said, &[]);
         }
+        let name = self.name.as_deref();
+        match flows::invites::kind_to_accept(&node, &pasted) {
+            LineKind::Card => {
+                context.confirm(people::confirm_pasted_card())?;
+                return super::contact::add(context, &node, &pasted, name);
+            }
+            LineKind::TribeInvite => {
+                context.confirm(tribes::confirm_join("the tribe of this invite"))?;
+                let done = flows::tribes::ask_to_join(&node, &pasted, name)?;
+                return context.out.written(&done.value, &done, &[super::tribe::AFTER_ASKING]);
+            }
+            LineKind::KeeperInvite => {
+                let done = flows::network::accept_keeper(context, &home, &node, &pasted)?;
+                return context.out.report(&done.value, &done.said, &[]);
+            }
+            _ => {}
+        }
         let (inviter, _) = node.inviter(&pasted)?;
         let earlier = if self.fresh { 0 } else { node.posts_opened_by_vouch()? };
         let question = format!("May {inviter} also read your {}?", count(earlier, "earlier post", "earlier posts"));
         let is_fresh = self.fresh || (earlier > 0 && context.can_ask() && !terminal::ask(&question));
-        let terms = flows::invites::Terms { name: self.name.as_deref(), may_wait: self.later, is_fresh };
+        let terms = flows::invites::Terms { name, may_wait: self.later, is_fresh };
         let Done { value, said, .. } = flows::invites::accept(context, &home, &node, &pasted, terms)?;
         match value {
             Accepted::Later(waiting) => {

@@ -24,6 +24,9 @@ use crate::{
 /// Anything longer is meant as an invite.
 const MOST_NAME_CHARS: usize = 64;
 
+pub(super) const AFTER_ASKING: &str =
+    "Run `twohop sync` while the founder is online, and again once they have approved.";
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Found a private group
@@ -138,10 +141,7 @@ impl Command {
                 if pasted.chars().count() <= MOST_NAME_CHARS && !pasted.contains("twohop") {
                     return Err(Error::NoOffer(pasted.into()));
                 }
-                report(
-                    flows::tribes::ask_to_join(&node, &pasted, name.as_deref())?,
-                    "Run `twohop sync` while the founder is online, and again once they have approved.",
-                )
+                report(flows::tribes::ask_to_join(&node, &pasted, name.as_deref())?, AFTER_ASKING)
             }
             Self::Approve { name, who, sync_flag } => {
                 let catch_up = sync_flag.catch_up();

@@ -3,6 +3,7 @@
 mod acceptances;
 pub(crate) mod copies;
 pub(crate) mod file_lists;
+pub(crate) mod invites;
 pub(crate) mod members;
 
 use rusqlite::params;

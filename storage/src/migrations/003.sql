@@ -200,3 +200,6 @@ CREATE INDEX charters_by_tribe ON charters (post, version);
 CREATE TRIGGER drop_charter AFTER DELETE ON comments BEGIN
     DELETE FROM charters WHERE seq = old.seq;
 END;
+
+-- A keeper's invites, each under the digest of its token. Without a quota, the member gets the usual one.
+CREATE TABLE keeper_invites (digest BLOB PRIMARY KEY, expires_ms INTEGER NOT NULL, quota INTEGER, used_by BLOB) STRICT;

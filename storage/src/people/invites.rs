@@ -66,9 +66,13 @@ impl Db<'_> {
         self.run("UPDATE invites SET used_by = ? WHERE digest = ?", [by.0, token.digest()]).map(drop)
     }
 
-    /// Returns how many were still good. The others go too, since the clock may be ahead.
+    /// A keeper's too. Returns how many were still good. The others go as well, since the clock may be ahead.
     pub fn withdraw_invites(&self, now_ms: u64) -> Result<usize> {
-        let sql = "DELETE FROM invites WHERE used_by IS NULL RETURNING expires_ms > ?";
-        Ok(self.all(sql, [now_ms], |row| Ok(row.get::<_, bool>(0)?))?.into_iter().filter(|&is_good| is_good).count())
+        let mut good = 0;
+        for table in ["invites", "keeper_invites"] {
+            let sql = format!("DELETE FROM {table} WHERE used_by IS NULL RETURNING expires_ms > ?");
+            good += self.all(&sql, [now_ms], |row| Ok(row.get::<_, usize>(0)?))?.into_iter().sum::<usize>();
+        }
+        Ok(good)
     }
 }

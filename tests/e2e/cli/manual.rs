@@ -54,7 +54,7 @@ impl Cast {
         match word {
             "ID" => self.users[0].json(&["search", "Earlier"])[0]["id"].as_str().unwrap().to_owned(),
             "CARD" => self.users[1].card(),
-            "INVITE" => last_with(&["twohopinvite1", "twohoptribe1"]).unwrap(),
+            "INVITE" => last_with(&["twohopinvite2", "twohoptribe2", "twohopkeeper1"]).unwrap(),
             "LINE" => last_with(&["twohoplink1"]).unwrap(),
             "KEY" | "\"LINE\"" => last_line(),
             "FILE" => "notes.md".into(),

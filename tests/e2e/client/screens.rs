@@ -179,7 +179,7 @@ fn no_single_key_on_any_screen_writes_a_record() {
 fn a_founder_lets_someone_in_and_writes_to_the_tribe() {
     let [ann, bob] = ["Ann", "Bob"].map(Person::offline);
     let tribe = ann.node.create_tribe("Choir", true).unwrap().id;
-    bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    bob.ask_by_hand(&ann, tribe);
     ann.take_all_from(&bob);
     let mut client = Client::open(&ann.home, 0);
     client.press("7 enter").shows("Let Bob").press("j j enter y").shows("is a member");

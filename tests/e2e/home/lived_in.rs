@@ -92,7 +92,7 @@ async fn an_unused_invite_and_a_keeper_still_serve() {
         guest.go_online().await;
         let invite = Invite::from_text(&fs::read_to_string(release.file("invite.txt")).unwrap()).unwrap();
         // Ann may have had to take another port.
-        let invite = Invite { card: Card::from_text(&ann.node.card().unwrap()).unwrap(), ..invite };
+        let invite = Invite { card: Card::from_text(&ann.node.card().unwrap()).unwrap().into(), ..invite };
         assert_eq!(guest.home.accept_invite(&guest.node, &invite.to_line(), None).await.unwrap().who.id, ann.id());
 
         keeper.go_offline().await;

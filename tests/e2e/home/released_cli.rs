@@ -76,7 +76,7 @@ fn a_card_invites_and_a_recovery_phrase() {
         let (user, lost) = (User::named("Ann"), User::without_persona());
         let id = user.field(&["contact", "add", &card], "id");
         assert_eq!(Card::from_text(&card).unwrap().keepers().len(), 1);
-        assert_eq!(Invite::from_text(&invite).unwrap().card.log.id().to_string(), id);
+        assert_eq!(Invite::from_text(&invite).unwrap().card.id().to_string(), id);
         assert_eq!(user.field(&["tribe", "join", &tribe], "name"), "Club");
         lost.pipe(&["key", "recover", &card], &phrase).ok();
         assert_eq!(lost.id(), id);

@@ -348,7 +348,7 @@ async fn a_lost_device_gets_in_by_no_invite_and_no_tribe_while_its_recovery_cool
     cat.take_all_from(&lost.recovered().await);
 
     for tribe in [asked, offered] {
-        lost.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        lost.ask_by_hand(&cat, tribe);
     }
     cat.take_all_from(&lost);
     let approved = cat.node.approve(asked, lost.id());
@@ -366,13 +366,13 @@ async fn an_offer_accepted_during_a_recovery_seats_the_new_keys_once_they_count(
     let tribe = cat.node.create_tribe("Band", true).unwrap().id;
     cat.node.add_to_tribe(tribe, lost.id()).unwrap();
     let ann = lost.recovered().await;
-    ann.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    ann.ask_by_hand(&cat, tribe);
     cat.take_all_from(&ann);
     assert_eq!(cat.node.tribe(tribe).unwrap().members.len(), 1);
 
     time.store(START + WEEK, Ordering::Relaxed);
     cat.node.post(&Draft::new("welcome", tribe)).unwrap();
-    lost.node.join_tribe(&cat.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    lost.ask_by_hand(&cat, tribe);
     let reads = [&lost, &ann].map(|reader| {
         reader.take_all_from(&cat);
         reader.feed().contains(&"welcome".into())
@@ -386,7 +386,7 @@ async fn a_fellow_member_who_lacks_their_wall_reads_a_recovered_members_posts() 
     let (tribe, cat) =
         (ann.node.create_tribe("Choir", false).unwrap().id, Person::with_clock("cat", ann.clock.clone()));
     for member in [&lost, &cat] {
-        member.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        member.ask_by_hand(&ann, tribe);
         ann.take_all_from(member);
         ann.node.approve(tribe, member.id()).unwrap();
     }
@@ -396,7 +396,7 @@ async fn a_fellow_member_who_lacks_their_wall_reads_a_recovered_members_posts() 
     take_tribe();
     lost.go_offline().await;
     let bob = lost.recovered().await;
-    bob.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    bob.ask_by_hand(&ann, tribe);
     ann.take_all_from(&bob);
     time.store(START + WEEK, Ordering::Relaxed);
     ann.node.post(&Draft::new("welcome back", tribe)).unwrap();
@@ -456,7 +456,7 @@ async fn no_founder_changes_the_keys_of_someone_whose_wall_i_carry() {
         (friend_of(&bob, &ann), ann.recovered().await, Person::with_clock("fay", ann.clock.clone()));
     let tribe = fay.node.create_tribe("Choir", false).unwrap().id;
     for member in [&thief, &cat] {
-        member.node.join_tribe(&fay.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        member.ask_by_hand(&fay, tribe);
         fay.take_from(member, |record| record.owner() == member.id());
         fay.node.approve(tribe, member.id()).unwrap();
     }

@@ -13,7 +13,7 @@ use twohop_protocol::{
     direct::{Direct, Letter, Postscript},
     document::Document,
     gate::Gate,
-    invite::Invite,
+    invite::{Invite, KeeperInvite},
     kept,
     keys::PersonaKeys,
     limits,
@@ -135,6 +135,9 @@ pub fn card(bytes: &[u8]) -> bool {
 pub fn invite(bytes: &[u8]) -> bool {
     as_lines("twohopinvite1", bytes).iter().any(|line| Invite::from_text(line).is_ok())
         | as_lines("twohoptribe1", bytes).iter().any(|line| TribeInvite::from_text(line).is_ok())
+        | as_lines("twohopinvite2", bytes).iter().any(|line| Invite::from_text(line).is_ok())
+        | as_lines("twohoptribe2", bytes).iter().any(|line| TribeInvite::from_text(line).is_ok())
+        | as_lines("twohopkeeper1", bytes).iter().any(|line| KeeperInvite::from_text(line).is_ok())
         | as_lines("twohoplink1", bytes).iter().any(|line| LinkLine::from_text(line).is_ok())
 }
 

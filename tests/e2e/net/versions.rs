@@ -102,7 +102,7 @@ async fn a_running_node_syncs_by_itself_once_its_keeper_has_updated() {
 async fn an_older_inviter_is_named_and_their_invite_can_wait() {
     let ([ann, other], bob) = (online(["Ann", "Other"]).await, peer_of_version(2).await);
     let invite = Invite::from_text(&other.node.invite().unwrap().invite).unwrap();
-    let invite = Invite { card: Card::from_text(&bob.card()).unwrap(), ..invite }.to_line();
+    let invite = Invite { card: Card::from_text(&bob.card()).unwrap().into(), ..invite }.to_line();
     let (accepted, ()) = tokio::join!(ann.home.accept_invite(&ann.node, &invite, None), is_dialled_in_vain(&bob));
     assert!(accepted.unwrap_err().to_string().contains("raw must update"));
 

@@ -47,7 +47,7 @@ fn an_invite_that_does_not_work_says_why_and_an_offline_one_stays_good() {
     let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(User::named);
     let invite = ann.field(&["invite"], "invite");
     bob.run(&["accept", &invite[..invite.len() - 9]]).fails_saying(&["cut short"]);
-    bob.run(&["accept", &ann.card()]).fails_saying(&["is a card", "contact add"]);
+    bob.run(&["tribe", "join", &ann.card()]).fails_saying(&["is a card", "contact add"]);
     bob.run(&["contact", "add", &invite]).fails_saying(&["friend's invite", "twohop accept"]);
     ann.run(&["accept", &invite]).fails_saying(&["your own"]);
     bob.run(&["accept", &invite]).fails_saying(&["must be online", "still good"]);

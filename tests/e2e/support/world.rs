@@ -16,7 +16,7 @@ use twohop_node::{
     Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, Pace, PeerReport,
     PersonaId, Port, RecordId, Tally, Target, VouchMode,
 };
-use twohop_protocol::{Secret, record::Record};
+use twohop_protocol::{Secret, card::Card, record::Record, tribe::TribeInvite};
 use twohop_storage::{OpenVault, Store};
 
 /// Only a failing test waits this long.
@@ -336,6 +336,13 @@ impl Person {
             }
         }
         panic!("records never stopped moving");
+    }
+
+    /// Asks to join with an invite that holds the whole card, so that the wish is sealed with no connection.
+    pub fn ask_by_hand(&self, founder: &Self, tribe: twohop_node::TribeId) {
+        let invite = TribeInvite::from_text(&founder.node.tribe_invite(tribe).unwrap()).unwrap();
+        let founder = Card::from_text(&founder.node.card().unwrap()).unwrap().into();
+        self.node.join_tribe(&TribeInvite { founder, ..invite }.to_line(), None).unwrap();
     }
 
     /// Takes every record that `other` holds, whatever the offer policy would say.

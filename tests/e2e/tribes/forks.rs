@@ -9,7 +9,7 @@ fn members_after(forks: usize) -> usize {
     let [ann, bob, eve] = ["ann", "bob", "eve"].map(Person::offline);
     let tribe = ann.node.create_tribe("Choir", false).unwrap().id;
     for member in [&bob, &eve] {
-        member.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        member.ask_by_hand(&ann, tribe);
         ann.follow(member);
         ann.take_all_from(member);
         ann.node.approve(tribe, member.id()).unwrap();

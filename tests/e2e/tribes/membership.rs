@@ -157,7 +157,7 @@ async fn a_device_that_gets_a_tribes_key_before_its_own_new_keys_stays_in_the_tr
         let stale = bob.second_device().await;
         bob.node.rotate_keys().unwrap();
         ann.take_all_from(&bob);
-        cat.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+        cat.ask_by_hand(&ann, tribe);
         ann.take_all_from(&cat);
         ann.node.approve(tribe, cat.id()).unwrap();
         stale.take_from(&ann, |it| it.header().topic.is_tribe() && !(is_cut_short && it.header().kind == Kind::ROSTER));
@@ -202,7 +202,7 @@ async fn a_removal_holds_against_another_device_of_the_founder_that_knew_nothing
     let [ann, bob, eve, late] = online(["ann", "bob", "eve", "late"]).await;
     let tribe = tribe_of(&ann, &[&bob, &eve], false).await;
     let laptop = ann.snapshot();
-    late.node.join_tribe(&ann.node.tribe_invite(tribe).unwrap(), None).unwrap();
+    late.ask_by_hand(&ann, tribe);
     laptop.take_all_from(&late);
     laptop.node.approve(tribe, late.id()).unwrap();
     ann.node.remove_from_tribe(tribe, eve.id()).unwrap();
@@ -302,9 +302,9 @@ async fn a_forged_invite_names_no_keeper_for_a_friend() {
     ann.vouch(&bob);
     let card = Card::from_text(&bob.node.card().unwrap()).unwrap();
     let planted = Keeper { id: forger.id(), name: "keeper".into(), address: card.address.clone() };
-    let founder = card.with_keepers(vec![planted], forger.keys.signer());
+    let founder = card.with_keepers(vec![planted], forger.keys.signer()).into();
     ann.node
-        .join_tribe(&TribeInvite { founder, tribe: TribeId([1; 32]), name: "Choir".into() }.to_line(), None)
+        .join_tribe(&TribeInvite { founder, tribe: TribeId([1; 32]), name: "Choir".into(), pass: None }.to_line(), None)
         .unwrap();
     assert_eq!(ann.sync_all().await.iter().map(|peer| peer.id).collect::<Vec<_>>(), [bob.id()]);
 }

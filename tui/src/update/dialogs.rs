@@ -4,7 +4,7 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
     Action,
     attachments::check_description,
-    dialogs::{Place, Step, people},
+    dialogs::{Place, Step, lines},
     invites::{ShareCode, ShareKind},
 };
 use twohop_node::LineKind;
@@ -168,7 +168,6 @@ impl App {
             (Some(Dialog::Prompt(Prompt { kind: PromptKind::NewPersona, .. })), Some(line)) => {
                 return match line {
                     LineKind::DeviceLink => self.perform(Action::JoinLink(text_owned)),
-                    LineKind::TribeInvite => self.show_error(twohop_app::wording::keys::NAME_FIRST),
                     _ => {
                         self.pasted_too_early = Some(text.replace(['\r', '\n'], " "));
                         self.show_notice("Got it. Now type your name.")
@@ -178,7 +177,7 @@ impl App {
             (None | Some(Dialog::Menu(_) | Dialog::ShareCode(_) | Dialog::Help(_)), Some(line)) => {
                 self.dialogs.clear();
                 self.toast = None;
-                return self.take(people::pasted(line, text_owned));
+                return self.take(lines::pasted(line, text_owned));
             }
             _ => {}
         }

@@ -169,7 +169,7 @@ impl App {
             Ok(Outcome::Phrase { persona, phrase, welcome }) => {
                 welcome.iter().for_each(|_| self.switch_to(persona));
                 let pasted = self.pasted_too_early.take().map(|line| {
-                    Dialog::prompt("Your friend's line", "Press Enter to use it.", &line, PromptKind::Card)
+                    Dialog::prompt("The line that you pasted", "Press Enter to use it.", &line, PromptKind::Card)
                 });
                 let next = pasted.or(welcome.map(|dialog| (*dialog).into()));
                 self.dialogs = next.into_iter().chain([Dialog::Phrase(phrase)]).collect();

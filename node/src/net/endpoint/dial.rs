@@ -35,9 +35,13 @@ const MOST_TRIES: usize = 3;
 impl PersonaEndpoint {
     /// Syncs with one contact, or with all of them and my other devices.
     pub async fn sync(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
-        if with.is_some() {
-            return self.sync_contacts(with).await;
+        match with {
+            Some(_) => self.sync_with_founders(with, self.clone().sync_contacts(with)).await,
+            None => self.sync_with_founders(None, self.clone().sync_everyone()).await,
         }
+    }
+
+    async fn sync_everyone(self: Arc<Self>) -> Result<SyncReport> {
         // Side by side, so that no friend waits for an inviter who is away.
         let waited_for = blocking(&self.node, Node::pending_invites).await?;
         let (unreached, report) = tokio::join!(self.try_pending_invites(), self.clone().sync_contacts(None));
@@ -52,13 +56,13 @@ impl PersonaEndpoint {
         let missed = |(invite, cause): (Invite, Error)| PeerReport {
             error_code: Some(cause.code().to_owned()),
             must_update: matches!(cause, Error::InviterMustUpdate(_)),
-            ..PeerReport::missed(invite.card.log.id(), invite.card.name, cause.to_string())
+            ..PeerReport::missed(invite.card.id(), invite.card.name().clone(), cause.to_string())
         };
         report.peers.extend(unreached.into_iter().map(missed));
         Ok(report)
     }
 
-    async fn sync_contacts(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
+    pub(super) async fn sync_contacts(self: Arc<Self>, with: Option<PersonaId>) -> Result<SyncReport> {
         let targets = blocking(&self.node, move |node| node.sync_targets(with)).await?;
         let mut syncing = JoinSet::new();
         for (place, (who, devices)) in targets.into_iter().enumerate() {

@@ -59,6 +59,8 @@ impl Link {
             Request::Have(announced) => stream.send(&self.take_announcement(announced).await?).await,
             Request::Get(List(ids)) => self.answer_get_records(ids, stream).await,
             Request::Accept(token, name) => stream.send(&self.answer_invite(token, name).await?).await,
+            Request::GetCard(query) => stream.send(&self.answer_get_card(query).await?).await,
+            Request::Enrol(token, name) => stream.send(&self.answer_enrol(token, name).await?).await,
             Request::LeaveAcceptance(member, left) => stream.send(&self.hold_acceptance(member, left).await?).await,
             Request::GetAcceptances => stream.send(&self.answer_get_acceptances().await?).await,
             Request::Read(marks, after) => stream.send(&self.answer_read_marks(marks, after).await?).await,

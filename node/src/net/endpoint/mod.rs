@@ -8,7 +8,6 @@ pub(crate) mod file_search;
 mod file_serving;
 pub(crate) mod invites;
 pub(crate) mod peers;
-pub(crate) mod pending_invites;
 pub(crate) mod reconnect;
 pub(crate) mod report;
 pub(crate) mod stranger_limits;

@@ -66,6 +66,26 @@ impl PeerReport {
 }
 
 impl SyncReport {
+    /// Adds a later sync, so that each peer is listed once.
+    pub(super) fn include(&mut self, later: Self) {
+        for new in later.peers {
+            match self.peers.iter_mut().find(|old| old.id == new.id) {
+                None => self.peers.push(new),
+                Some(old) if old.ok && !new.ok => {}
+                Some(old) => {
+                    *old = PeerReport {
+                        sent: old.sent + new.sent,
+                        received: old.received + new.received,
+                        bytes_sent: old.bytes_sent + new.bytes_sent,
+                        bytes_received: old.bytes_received + new.bytes_received,
+                        round_trips: old.round_trips + new.round_trips,
+                        ..new
+                    }
+                }
+            }
+        }
+    }
+
     /// Whether the sync with any peer succeeded.
     pub fn reached_anyone(&self) -> bool {
         self.peers.iter().any(|peer| peer.ok)

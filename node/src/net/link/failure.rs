@@ -26,6 +26,8 @@ pub(crate) enum Failure {
     PolicyChanged,
     #[error("someone else answers at their address; ask them for a new card")]
     WrongPersona,
+    #[error("their keys are not those that the invite names; ask them for a new one")]
+    OtherKeysInInvite,
     #[error("that device's key does not speak for them, or not yet; compare fingerprints with them")]
     TheirKeyOutdated(Box<KeyLog>),
     #[error("that device is retired")]
@@ -38,7 +40,9 @@ pub(crate) enum Failure {
     Broken,
     #[error("their node stopped answering; what arrived is kept, so sync again")]
     Stalled,
-    #[error("that keeper does not carry for you; its operator must admit you with your card, and run it as a keeper")]
+    #[error(
+        "that keeper does not carry for you; its operator must admit you with an invite or your card, and run it as a keeper"
+    )]
     NotAMember,
     #[error(
         "your quota on that keeper is used up, so some records or files stay here; ask its operator to raise it or to prune"

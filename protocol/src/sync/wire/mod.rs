@@ -17,6 +17,7 @@ use crate::{
     limits,
     policy::Standing,
     record::Topic,
+    short_card::CardQuery,
     text::Name,
 };
 
@@ -79,6 +80,10 @@ pub enum Request {
     FilesArrived(Files<FileName>),
     /// Take the files that you lack, since I am about to leave. Answered by whether you are done, until you are.
     LastCall,
+    /// To a persona or its keeper. Answered by an optional [`CardProof`](crate::short_card::CardProof).
+    GetCard(CardQuery),
+    /// Accepts a keeper's invite under this name. Answered as `Accept` is, or by none if you do not run as a keeper.
+    Enrol(Token, Name),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

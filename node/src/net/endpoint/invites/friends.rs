@@ -1,4 +1,4 @@
-//! Both ends of accepting an invite.
+//! Both ends of accepting a friend's invite.
 
 use crate::people::pending_invites;
 use std::sync::Arc;
@@ -11,9 +11,9 @@ use twohop_protocol::{
     wire::Request,
 };
 
-use super::PersonaEndpoint;
 use crate::{
     Error, Node, Result,
+    net::endpoint::PersonaEndpoint,
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},
@@ -31,9 +31,10 @@ impl PersonaEndpoint {
         let chosen = name.clone();
         let read = move |node: &Node| Ok((node.read_invite(&pasted, chosen.as_deref())?, node.whoami()?.name));
         let (Invite { card, token, expires_at_ms }, my_name) = blocking(&self.node, read).await?;
-        let (inviter, mut reply) = (card.log.id(), InviteReply::Unknown);
+        let inviter = card.id();
+        let (mut whole, mut reply) = (None, InviteReply::Unknown);
         let asking = async {
-            let link = self.dial(inviter, &card.address).await?;
+            let link = self.dial(inviter, card.address()).await?;
             let ask = async {
                 if is_queued
                     && !blocking(&self.node, move |node| node.read(|db| pending_invites::is_queued(db, inviter)))
@@ -41,24 +42,17 @@ impl PersonaEndpoint {
                 {
                     return Ok(());
                 }
-                reply = link.request(&Request::Accept(token, my_name)).await?.receive().await?;
+                whole = link.whole_card(&card).await?;
+                if whole.is_some() {
+                    reply = link.request(&Request::Accept(token, my_name)).await?.receive().await?;
+                }
                 Ok(())
             };
             self.drive(&link, ask).await
         };
-        match (asking.await, reply) {
-            (Err(Failure::Local(error)), _) => return Err(error),
-            (Err(_), _) if self.node.now_ms() >= expires_at_ms => return Err(Error::InviteExpired),
-            (Err(Failure::TheyMustUpdate(_)), _) => return Err(Error::InviterMustUpdate(card.name)),
-            (Err(Failure::Unreachable), _) => {
-                return Err(Error::InviterOffline { name: card.name, cause: "no answer".into() });
-            }
-            (Err(failure), _) => return Err(Error::InviterOffline { name: card.name, cause: failure.to_string() }),
-            (Ok(()), InviteReply::Used) => return Err(Error::InviteUsed),
-            (Ok(()), InviteReply::Expired) => return Err(Error::InviteExpired),
-            (Ok(()), InviteReply::Unknown) => return Err(Error::InviteUnknown),
-            (Ok(()), InviteReply::Accepted) => {}
-        }
+        let asked = asking.await;
+        require_accepted(asked.map(|()| reply), card.name(), self.node.now_ms() >= expires_at_ms)?;
+        let card = whole.ok_or(Error::InviteUnknown)?;
         let address = card.address.clone();
         blocking(&self.node, move |node| node.befriend(card, name.as_deref(), is_queued)).await?;
         // Both sides have decided by now, so if this fails the keys travel with the next sync.
@@ -67,6 +61,22 @@ impl PersonaEndpoint {
         }
         Ok(inviter)
     }
+}
+
+/// Turns any other answer, and the lack of one, into its error.
+pub(super) fn require_accepted(answer: Outcome<InviteReply>, inviter: &Name, has_expired: bool) -> Result<()> {
+    let name = inviter.clone();
+    Err(match answer {
+        Ok(InviteReply::Accepted) => return Ok(()),
+        Ok(InviteReply::Used) => Error::InviteUsed,
+        Ok(InviteReply::Expired) => Error::InviteExpired,
+        Ok(InviteReply::Unknown) => Error::InviteUnknown,
+        Err(Failure::Local(error)) => error,
+        Err(_) if has_expired => Error::InviteExpired,
+        Err(Failure::TheyMustUpdate(_)) => Error::InviterMustUpdate(name),
+        Err(Failure::Unreachable) => Error::InviterOffline { name, cause: "no answer".into() },
+        Err(failure) => Error::InviterOffline { name, cause: failure.to_string() },
+    })
 }
 
 impl Link {
