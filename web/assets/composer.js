@@ -7,6 +7,7 @@ import { areaOf, changed, saveAll, setHidden, unsaved } from "./drafts.js";
 import { complete, offerNames } from "./mentions.js";
 import { post } from "./node.js";
 import { beforeLeaving } from "./pages.js";
+import { growPoll, togglePoll } from "./polls.js";
 import { discard, finishSending, onTheirWay, send } from "./sending.js";
 
 const SAVE_AFTER_MS = 200;
@@ -57,6 +58,10 @@ function click(event, form) {
   if (closest(event, "[data-pick]")) all("input[type=file]", form)[0]?.click();
   if (closest(event, "[data-discard]")) void discard(form);
   if (name) complete(form, name);
+  if (closest(event, "[data-poll]")) {
+    togglePoll(form);
+    return changed(form);
+  }
   if (quoted !== undefined) setHidden(form, "about", quoted);
   else if (closest(event, "[data-detach]")) closest(event, "li")?.remove();
   else return;
@@ -70,8 +75,9 @@ export function startComposer() {
     if (target instanceof HTMLInputElement && target.type === "file") {
       attachAll(form, target.files);
       target.value = "";
-    } else changed(form, closest(event, "[name=text], [name=alt]") ? SAVE_AFTER_MS : 0);
+    } else changed(form, closest(event, "[name=text], [name=alt], [name=option]") ? SAVE_AFTER_MS : 0);
     offerNames(form);
+    growPoll(form);
   });
   on("submit", (event, form) => {
     event.preventDefault();

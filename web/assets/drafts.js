@@ -4,6 +4,7 @@ import { say } from "./dialogs.js";
 import { all, fieldsOf, fragment } from "./dom.js";
 import { morph } from "./morph.js";
 import { post } from "./node.js";
+import { clearPoll } from "./polls.js";
 
 /** @type {Set<HTMLFormElement>} those with changes that the node has not got */
 export const unsaved = new Set();
@@ -52,6 +53,7 @@ export function clear(form, sent) {
   for (const number of sent.getAll("file")) all(`[data-detach="${number}"]`, form)[0]?.closest("li")?.remove();
   for (const gone of all("[data-gone]", form)) gone.remove();
   all("[id^=tally-]", form)[0]?.replaceChildren();
+  clearPoll(form);
   setHidden(form, "draft", crypto.randomUUID());
   setHidden(form, "source", "");
   setHidden(form, "about", "");

@@ -52,6 +52,7 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
         ["tag"] => return actor.answer(PromptKind::Search, value),
         ["react", target] => Action::React(addresses::target(target)?, value.to_owned()).into(),
         ["unreact", target] => Action::Unreact(addresses::target(target)?, value.to_owned()).into(),
+        [verb @ ("vote" | "unvote"), post] => Action::Vote(parse(post)?, parse(value)?, verb == "vote").into(),
         [menu @ ("reactions" | "more"), post] => return about_post(actor, menu, parse(post)?, None),
         [menu @ ("reactions" | "more"), post, comment] => {
             return about_post(actor, menu, parse(post)?, Some(parse(comment)?));
@@ -168,6 +169,7 @@ fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<Commen
     let edit = Move::Visit(format!("post/{id}?edit={}", addresses::of_target(target)));
     choices.extend(selected.is_by(me).then(|| Choice::new("Edit", "", edit)));
     choices.extend(selected.may_delete(me).then(|| Choice::new("Delete", "", Action::Delete(target))));
+    choices.extend(selected.follow().map(as_move));
     if !selected.is_by(me) {
         let theirs = dialogs::people::choices_for(&author, &actor.shared.overview(actor.persona)?);
         choices.extend(theirs.into_iter().map(as_move));

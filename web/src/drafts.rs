@@ -5,7 +5,7 @@ use twohop_app::{
     compose::{Composition, Destination, may_have_public_replies},
 };
 use twohop_app::{drafts::Keeping, readers::Shown};
-use twohop_node::{Audience, CommentPolicy, input::choose};
+use twohop_node::{Audience, CommentPolicy, NewPoll, input::choose};
 
 use crate::{
     form::Fields,
@@ -23,6 +23,7 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
         chosen => choose(chosen, &CommentPolicy::ALL)?,
     };
     let files = form.all("file").map(|number| actor.shared.uploads.path(number)).collect::<Result<Vec<_>>>()?;
+    let options = Vec::from_iter(form.all("option").filter(|it| !it.trim().is_empty()).map(str::to_owned));
     Ok(Composition {
         text: form.text("text").to_owned(),
         audience,
@@ -30,6 +31,7 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
         public_replies: form.has("public_replies") && may_have_public_replies(audience, comments),
         not_via: form.list("not_via")?,
         expires_after_s: Some(form.text("expires")).filter(|it| !it.is_empty()).map(crate::form::parse).transpose()?,
+        poll: (!options.is_empty()).then(|| Box::new(NewPoll { options, is_multiple: form.has("multiple") })),
         about: Some(form.text("about")).filter(|it| !it.is_empty()).map(crate::form::parse).transpose()?,
         knows_narrow_default: form.text("default") != Audience::Fof.to_string(),
         keeping: Box::new(Keeping {

@@ -6,18 +6,18 @@ use twohop_node::Contact;
 /// What a choice in a menu does.
 #[derive(Clone)]
 pub enum Move {
-    Step(Step),
+    Step(Box<Step>),
     Visit(String),
 }
 
 impl<T: Into<Step>> From<T> for Move {
     fn from(step: T) -> Self {
-        Self::Step(step.into())
+        Self::Step(Box::new(step.into()))
     }
 }
 
 pub fn as_move(Choice { label, detail, step }: Choice) -> Choice<Move> {
-    Choice { label, detail, step: Move::Step(step) }
+    Choice { label, detail, step: step.into() }
 }
 
 /// What an open dialog leads to. The page holds only its number.

@@ -35,7 +35,7 @@ impl Actor<'_> {
     }
 
     fn offer_step(self, step: impl Into<Step>) -> String {
-        self.offer(Offer::Moves(vec![Move::Step(step.into())]))
+        self.offer(Offer::Moves(vec![Move::from(step)]))
     }
 
     pub fn take_offer(shared: &Shared, number: u64, form: &Fields) -> Result<Reply> {
@@ -47,7 +47,7 @@ impl Actor<'_> {
             Offer::Moves(moves) => {
                 let chosen = if form.text("value").is_empty() { 0 } else { parse(form.text("value"))? };
                 match moves.into_iter().nth(chosen).ok_or(NOT_FOUND)? {
-                    Move::Step(step) => actor.take(step)?,
+                    Move::Step(step) => actor.take(*step)?,
                     Move::Visit(address) => Reply::go(address),
                 }
             }
@@ -77,7 +77,7 @@ impl Actor<'_> {
             Step::Open(dialog) => Ok(self.show(*dialog)),
             Step::Go(place) => Ok(Reply::go(self.address_of(place))),
             Step::Refuse(why) => Err(why.into()),
-            Step::Describe(..) => Err(NOT_FOUND.into()),
+            Step::Describe(..) | Step::AddOption(_) => Err(NOT_FOUND.into()),
         }
     }
 

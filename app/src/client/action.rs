@@ -28,6 +28,9 @@ pub enum Action {
     Send(Destination, Composition),
     React(Target, String),
     Unreact(Target, String),
+    /// Chooses that option of a poll, counted from 0, or takes the choice back.
+    Vote(RecordId, usize, bool),
+    Follow(RecordId, bool),
     Delete(Target),
     DeleteMessage(RecordId),
     ReactToMessage(RecordId, String),
@@ -98,6 +101,7 @@ pub enum Action {
     ShowTribeInvite(TribeId),
     Approve(TribeId, Who),
     RemoveFromTribe(TribeId, Who),
+    Quieten(TribeId, bool),
     LeaveTribe(TribeId),
 
     // Identity

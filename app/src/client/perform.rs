@@ -16,8 +16,8 @@ use crate::{
     dialogs::Dialog,
     feed,
     flows::{
-        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, people, portraits, posts,
-        tribes, vouching,
+        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, news, people, polls,
+        portraits, posts, tribes, vouching,
     },
     invites::ShareCode,
     paths, wording,
@@ -88,6 +88,8 @@ impl Session {
             Action::ReactToMessage(id, emoji) => posts::react_to_message(&node()?, id, &emoji)?.said,
             Action::React(target, emoji) => posts::react(&node()?, target, &emoji)?.said,
             Action::Unreact(target, emoji) => posts::unreact(&node()?, target, &emoji)?.said,
+            Action::Vote(post, option, is_chosen) => polls::set_chosen(&node()?, post, option, is_chosen)?.said,
+            Action::Follow(post, is_on) => news::follow(&node()?, post, is_on)?.said,
             Action::Delete(target) => posts::delete(user, &node()?, target)?.said,
             Action::DeleteMessage(id) => posts::delete_message(user, &node()?, id)?.said,
             Action::SendHeld(id) => held::send(user, &node()?, id)?.said,
@@ -171,6 +173,7 @@ impl Session {
             Action::ShowTribeInvite(id) => return Ok(Outcome::ShareCode(ShareCode::tribe_invite(&node()?, id)?)),
             Action::Approve(id, who) => tribes::approve(user, &home()?, &node()?, id, &who, Required)?.said,
             Action::RemoveFromTribe(id, who) => tribes::remove(user, &home()?, &node()?, id, &who, Required)?.said,
+            Action::Quieten(id, is_on) => news::quieten(&node()?, id, is_on)?.said,
             Action::LeaveTribe(id) => tribes::leave(user, &node()?, id)?.said,
 
             Action::CreatePersona(name) => {

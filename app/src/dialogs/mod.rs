@@ -45,6 +45,8 @@ pub enum Step {
     Refuse(&'static str),
     /// Gives a file of the open draft its description.
     Describe(std::path::PathBuf, String),
+    /// To the poll of the open draft.
+    AddOption(String),
 }
 
 #[derive(Debug, Clone, PartialEq)]

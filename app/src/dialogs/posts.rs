@@ -7,7 +7,7 @@ use twohop_node::{
 use super::{Choice, Dialog, PromptKind};
 use crate::{
     Action,
-    wording::{Confirmation, excerpt, posts},
+    wording::{Confirmation, excerpt, polls, posts},
 };
 
 /// A post, or one of its comments.
@@ -46,6 +46,24 @@ impl Selected<'_> {
 
     pub fn may_delete(&self, me: Option<PersonaId>) -> bool {
         self.is_by(me) || me == Some(self.post.author)
+    }
+
+    pub fn vote(&self) -> Option<Choice> {
+        let poll = self.post.poll.as_ref().filter(|_| self.post.can_comment)?;
+        let choices = poll.options.iter().enumerate().map(|(at, option)| {
+            let detail = if option.mine { "yours; take back".to_owned() } else { polls::votes(option) };
+            Choice::new(&option.text, detail, Action::Vote(self.post.id, at, !option.mine))
+        });
+        Some(Choice::new("Vote…", "", Dialog::menu("Vote", choices.collect())))
+    }
+
+    pub fn follow(&self) -> Option<Choice> {
+        let Post { id, is_followed, is_unsent, .. } = *self.post;
+        let (label, detail) = match is_followed {
+            true => ("Unfollow", "stop hearing of comments and edits"),
+            false => ("Follow", "hear of comments and edits"),
+        };
+        (self.comment.is_none() && !is_unsent).then(|| Choice::new(label, detail, Action::Follow(id, !is_followed)))
     }
 
     /// Only a post of mine with a gate of its own has readers to change.

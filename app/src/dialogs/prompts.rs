@@ -30,6 +30,7 @@ pub enum PromptKind {
     /// Mine, or that of a tribe.
     Portrait(Option<TribeId>),
     Alt(PathBuf),
+    PollOption,
     Export,
     NewTribe {
         history: bool,
@@ -84,6 +85,7 @@ impl PromptKind {
             _ if text.is_empty() && !self.may_be_empty() => return None,
             Self::Search => return Some(Place::Search(text).into()),
             Self::Alt(file) => return Some(Step::Describe(file, text)),
+            Self::PollOption => return Some(Step::AddOption(text)),
             Self::NewPersona => Action::CreatePersona(text),
             Self::Card => return Some(in_box(&[LineKind::Card, LineKind::Invite], Action::AddContact, text)),
             Self::Keeper if LineKind::KeeperInvite.is_in(&text) => return Some(pasted(LineKind::KeeperInvite, text)),

@@ -42,12 +42,18 @@ pub fn confirm_offer(offer: &TribeOffer) -> Dialog {
     Dialog::Confirm(confirmation, Action::AcceptTribeOffer(offer.clone()))
 }
 
+fn quieten(tribe: &Tribe) -> Choice {
+    let label = if tribe.is_quiet { "Notify me of new posts" } else { "Quieten" };
+    Choice::new(label, "", Action::Quieten(tribe.id, !tribe.is_quiet))
+}
+
 pub fn choices_for(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let filter = Filter { tribe: Some((tribe.id, tribe.name.to_string())), ..Filter::default() };
     let mut choices = vec![Choice::new("See its posts", "", Place::Feed(filter))];
     let write = Place::WriteToTribe(tribe.id);
     choices.extend((!tribe.members.is_empty()).then(|| Choice::new("Write to it", "", write)));
     choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe, contacts) } else { Vec::new() });
+    choices.extend((!tribe.members.is_empty()).then(|| quieten(tribe)));
     choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", Action::LeaveTribe(tribe.id))));
     choices
 }

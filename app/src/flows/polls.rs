@@ -22,10 +22,9 @@ pub fn vote(node: &Node, id: RecordId, options: &[usize]) -> Result<Done<Poll>> 
     Ok(Done::new(poll, format!("Voted for {chosen}.")).unless_held(held).details([who_sees]))
 }
 
-/// For a press on one option: chooses it, or takes it back if it is mine.
-pub fn toggle(node: &Node, id: RecordId, option: usize) -> Result<Done<Poll>> {
+/// For a press on one option. In a poll that takes several, my other choices stay.
+pub fn set_chosen(node: &Node, id: RecordId, option: usize, is_chosen: bool) -> Result<Done<Poll>> {
     let poll = node.show(id)?.poll.ok_or(NodeError::NoPoll)?;
-    let mine = Vec::from_iter((0..poll.options.len()).filter(|&at| poll.options[at].mine));
-    let others = mine.iter().copied().filter(|&at| poll.is_multiple && at != option);
-    vote(node, id, &Vec::from_iter(others.chain((!mine.contains(&option)).then_some(option))))
+    let stays = |&at: &usize| at != option && poll.options[at].mine && (poll.is_multiple || !is_chosen);
+    vote(node, id, &Vec::from_iter((0..poll.options.len()).filter(stays).chain(is_chosen.then_some(option))))
 }

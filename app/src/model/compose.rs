@@ -6,7 +6,7 @@ use twohop_node::{DefaultAudience, RecordId};
 
 use serde::{Deserialize, Serialize};
 use twohop_node::{
-    Audience, CommentPolicy, Contact, Draft, Mention, NewFile, Node, PersonaId, Reach, Result, Target, TribeId,
+    Audience, CommentPolicy, Contact, Draft, Mention, NewFile, NewPoll, Node, PersonaId, Reach, Result, Target, TribeId,
 };
 
 /// The tier of someone whom I vouch for, while their keys are sound.
@@ -54,6 +54,9 @@ pub struct Composition {
     /// For a post, in a tribe or not.
     #[serde(default)]
     pub expires_after_s: Option<u64>,
+    /// For a post too.
+    #[serde(default)]
+    pub poll: Option<Box<NewPoll>>,
     /// The message that it quotes.
     #[serde(default)]
     pub about: Option<RecordId>,
@@ -84,6 +87,7 @@ impl Composition {
             files: Vec::new(),
             alts: Vec::new(),
             expires_after_s: None,
+            poll: None,
             about: None,
             knows_narrow_default: default.to == Audience::Friends,
             keeping: Box::new(Keeping::fresh()),
@@ -124,6 +128,7 @@ impl Composition {
             draft.not_via.clone_from(&self.not_via);
         }
         draft.expires_after = self.expires_after_s.map(std::time::Duration::from_secs);
+        draft.poll = self.poll.as_deref().cloned();
         draft.files = self.new_files();
         draft
     }

@@ -44,9 +44,10 @@ impl Keeping {
     }
 }
 
-/// The same for the same words and files of one draft.
-fn mark(Composition { keeping, text, files, .. }: &Composition) -> String {
-    blake3::hash(&serde_json::to_vec(&(&keeping.id, text.trim(), files)).unwrap_or_default()).to_hex()[..32].to_owned()
+/// The same for the same words, files and poll of one draft.
+fn mark(Composition { keeping, text, files, poll, .. }: &Composition) -> String {
+    blake3::hash(&serde_json::to_vec(&(&keeping.id, text.trim(), files, poll)).unwrap_or_default()).to_hex()[..32]
+        .to_owned()
 }
 
 fn place(to: Destination, slot: &str) -> String {
@@ -71,10 +72,13 @@ pub(crate) fn load(node: &Node, to: Destination) -> Result<Option<Composition>> 
     }))
 }
 
-/// One with no words or files is kept only for a choice that narrows.
+/// One with no words, files or poll is kept only for a choice that narrows.
 pub(crate) fn save(home: &Home, node: &Node, to: Destination, draft: &Composition) -> Result<()> {
     let is_narrowed = (draft.audience == Audience::Friends && !draft.knows_narrow_default) || !draft.not_via.is_empty();
-    let is_empty = draft.text.is_empty() && draft.files.is_empty() && !(to == Destination::Post && is_narrowed);
+    let is_empty = draft.text.is_empty()
+        && draft.files.is_empty()
+        && draft.poll.is_none()
+        && !(to == Destination::Post && is_narrowed);
     let mut saved = draft.clone();
     saved.keeping.saved_ms = node.now_ms();
     replace(home, node, to, draft, &serde_json::to_string(&saved).ok().filter(|_| !is_empty).unwrap_or_default())

@@ -125,6 +125,9 @@ pub fn mentions(all: &[Mention]) -> (Option<String>, Vec<String>) {
 
 /// None if I can comment and react.
 pub fn why_no_comments(post: &Post) -> Option<String> {
+    if post.is_unsent {
+        return Some("This post is not sent, so nobody can answer it.".to_owned());
+    }
     match post.comment_policy {
         _ if post.can_comment => None,
         CommentPolicy::Off => Some("Its author has turned comments off.".to_owned()),
@@ -134,6 +137,9 @@ pub fn why_no_comments(post: &Post) -> Option<String> {
 
 /// The same in a few words, for a list of posts.
 pub fn comment_access(post: &Post) -> Option<&'static str> {
+    if post.is_unsent {
+        return Some("only you see this");
+    }
     let why = if post.comment_policy == CommentPolicy::Off { "comments off" } else { "you cannot answer" };
     (!post.can_comment).then_some(why)
 }

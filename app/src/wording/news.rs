@@ -18,6 +18,8 @@ pub fn deed(news: &News) -> (String, Option<&Text>) {
     (deed.to_owned(), text)
 }
 
+pub const ALL_NOTIFIES: &str = "@all notifies every member.";
+
 pub fn following(is_followed: bool) -> &'static str {
     match is_followed {
         true => "Its comments and edits notify you.",

@@ -27,6 +27,7 @@ pub fn who_sees_votes(post: &Post, is_mine: bool) -> String {
     format!("Votes show by name to {}.", post.comment_readers(is_mine))
 }
 
+pub const ALLOW_SEVERAL: &str = "Let each person choose several";
 /// Beside a poll that is being written.
 pub const VOTES_ARE_LIKE_COMMENTS: &str =
     "Whoever may comment can vote, and whoever reads the comments sees who chose what.";

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use twohop_protocol::{
     CommentId, PersonaId, RecordId,
     comment::Remark,
@@ -25,7 +25,7 @@ use crate::{
 const MOST_NAMED: usize = 100;
 
 /// A poll that is yet to be posted. The post's text is its question.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NewPoll {
     pub options: Vec<String>,
     /// Each person may choose several.

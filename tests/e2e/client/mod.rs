@@ -6,4 +6,5 @@ mod flows;
 mod held;
 mod in_terminal;
 mod long_lists;
+mod polls;
 mod screens;

@@ -17,6 +17,7 @@ mod steps;
 mod themes;
 mod tribes;
 mod view;
+mod voting;
 mod world;
 mod writing;
 

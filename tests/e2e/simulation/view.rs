@@ -55,6 +55,7 @@ impl World {
         };
         for post in self.people.iter().flat_map(|author| self.posts_on(device, author.id)) {
             let comments = if post.comments > 0 { node.conversation(post.id).unwrap().thread } else { Vec::new() };
+            self.check_votes(device, &post, &comments);
             comments.into_iter().for_each(|it| show(it.id.0, &it.text, it.attachments, false, None, None));
             show(post.id.0, &post.text, post.attachments, post.can_comment, None, None);
         }

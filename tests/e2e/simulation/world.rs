@@ -89,6 +89,8 @@ pub struct Item {
     pub meant_ms: Vec<u64>,
     /// Those who have deleted it, on whichever device.
     pub deleted_by: BTreeSet<Person>,
+    /// Each option of its poll that someone has ever chosen.
+    pub votes: BTreeSet<(PersonaId, usize)>,
     /// A fast clock may have erased this message's key.
     pub may_expire_early: bool,
 }

@@ -16,6 +16,7 @@ use super::{
     model::{self, Person, Place, Readers, Words},
     themes::Theme,
     view::number_in,
+    voting::poll_for,
     world::{Item, World},
 };
 
@@ -86,6 +87,7 @@ impl World {
             expires_at_ms: life.map(|life| now_ms + life.as_millis() as u64),
             attached_on: (!writing.files.is_empty()).then_some(device),
             is_probe: false,
+            votes: BTreeSet::new(),
             is_at_risk,
             was_received: false,
             meant_ms: Vec::new(),
@@ -136,6 +138,7 @@ impl World {
         self.log(device, format!("  {post:?}"));
         self.model.posts.insert(writing.number, post);
         draft.files = writing.files.clone();
+        draft.poll = poll_for(writing.number, &draft);
         let id = node.post(&draft)?;
         self.add_item(&writing, id.0, author, None, draft.expires_after);
         Ok(writing.number)
@@ -147,6 +150,7 @@ impl World {
         let mut draft = Draft::new(&writing.text, id);
         draft.expires_after = self.perhaps_a_life();
         draft.files = writing.files.clone();
+        draft.poll = poll_for(writing.number, &draft);
         let post = self.devices[device].node.post(&draft)?;
         self.add_item(&writing, post.0, circle.owner(), None, draft.expires_after);
         Ok(())
@@ -235,7 +239,8 @@ impl World {
             }
             5..8 => node.delete(target).map(|()| self.note_deletion(device, self.item_of(&text).unwrap())),
             8 | 9 if target != Target::Post(post.id) => self.edit(device, target, &text),
-            10 => node.react(target, "👍").map(drop),
+            10 => node.react(target, "👍").and_then(|_| self.vote(device, &post)),
+            11..14 => self.comment(device, &post, target).and_then(|()| self.vote(device, &post)),
             _ => self.comment(device, &post, target),
         }
     }

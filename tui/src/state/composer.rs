@@ -6,7 +6,7 @@ use twohop_app::{
     wording::audience,
 };
 use twohop_node::DefaultAudience;
-use twohop_node::{Audience, CommentPolicy, Contact, Mention, PersonaId, RecordId};
+use twohop_node::{Audience, CommentPolicy, Contact, Mention, NewPoll, PersonaId, RecordId};
 
 use crate::text::Editor;
 
@@ -20,6 +20,7 @@ pub enum Field {
     /// Only for gated comments on a public post.
     Replies,
     Expiry,
+    Poll,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -41,6 +42,7 @@ pub struct Composer {
     pub files: Vec<std::path::PathBuf>,
     pub alts: Vec<(std::path::PathBuf, String)>,
     pub expires_after_s: Option<u64>,
+    pub poll: NewPoll,
     pub knows_narrow_default: bool,
     pub keeping: Keeping,
     pub mentions: Vec<Mention>,
@@ -65,6 +67,7 @@ impl Composer {
             files: Vec::new(),
             alts: Vec::new(),
             expires_after_s: None,
+            poll: NewPoll::default(),
             knows_narrow_default: false,
             keeping: Keeping::fresh(),
             mentions: Vec::new(),
@@ -81,13 +84,13 @@ impl Composer {
     pub fn fields(&self) -> Vec<Field> {
         match (self.destination, self.audience) {
             (Destination::Post, Audience::Fof) => {
-                vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut, Field::Expiry]
+                vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut, Field::Expiry, Field::Poll]
             }
             (Destination::Post, audience) if may_have_public_replies(audience, self.comments()) => {
-                vec![Field::Text, Field::Audience, Field::Comments, Field::Replies, Field::Expiry]
+                vec![Field::Text, Field::Audience, Field::Comments, Field::Replies, Field::Expiry, Field::Poll]
             }
-            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments, Field::Expiry],
-            (Destination::Tribe(_), _) => vec![Field::Text, Field::Expiry],
+            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments, Field::Expiry, Field::Poll],
+            (Destination::Tribe(_), _) => vec![Field::Text, Field::Expiry, Field::Poll],
             _ => vec![Field::Text],
         }
     }
@@ -102,6 +105,7 @@ impl Composer {
             files: self.files.clone(),
             alts: self.alts.clone(),
             expires_after_s: self.expires_after_s,
+            poll: (!self.poll.options.is_empty()).then(|| Box::new(self.poll.clone())),
             about: self.about,
             knows_narrow_default: self.knows_narrow_default,
             keeping: Box::new(self.keeping.clone()),
@@ -117,6 +121,7 @@ impl Composer {
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         (self.files, self.alts, self.expires_after_s) = (draft.files, draft.alts, draft.expires_after_s);
         (self.audience, self.not_via, self.public_replies) = (draft.audience, draft.not_via, draft.public_replies);
+        self.poll = draft.poll.map(|poll| *poll).unwrap_or_default();
         // What was typed meanwhile lies in this composer's slot already.
         self.keeping = Keeping { slot: std::mem::take(&mut self.keeping.slot), ..*draft.keeping };
         (self.knows_narrow_default, self.about) = (draft.knows_narrow_default, self.about.or(draft.about));

@@ -40,6 +40,8 @@ pub enum MenuAction {
     /// In the composer underneath.
     ToggleLeftOut(PersonaId),
     Detach(usize),
+    RemoveOption(String),
+    ToggleMultiple,
 }
 
 impl From<Dialog> for MenuAction {

@@ -173,6 +173,9 @@ impl App {
             (KeyCode::Enter | KeyCode::Char(' ') | KeyCode::Right, _, Field::LeaveOut) => {
                 next = Some(self.leave_out_picker(&composer))
             }
+            (KeyCode::Enter | KeyCode::Char(' ') | KeyCode::Right, _, Field::Poll) => {
+                next = Some(super::polls::poll_dialog(&composer.poll))
+            }
             _ => {
                 self.dialogs.push(Dialog::Composer(composer));
                 return self.update_draft(|composer| composer.press(key));
@@ -211,7 +214,7 @@ impl Composer {
             Field::Comments => self.comments = Some(cycled(&CommentPolicy::ALL, self.comments(), by)),
             Field::Replies => self.public_replies ^= true,
             Field::Expiry => self.expires_after_s = cycled(&expiry::USUAL, self.expires_after_s, by),
-            Field::Text | Field::LeaveOut => {}
+            Field::Text | Field::LeaveOut | Field::Poll => {}
         }
     }
 }

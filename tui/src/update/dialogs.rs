@@ -88,6 +88,7 @@ impl App {
             Step::Open(dialog) => self.ask(*dialog),
             Step::Refuse(why) => self.show_error(why),
             Step::Describe(file, alt) => self.update_draft(|composer| composer.describe(file, alt)),
+            Step::AddOption(option) => self.add_option(option),
             Step::Go(Place::Person(who)) => {
                 self.open_page(Page::Person { who, page: None, cursor: Default::default() })
             }
@@ -118,6 +119,8 @@ impl App {
                     composer.files.remove(number);
                 }
             }),
+            MenuAction::RemoveOption(option) => self.update_draft(|it| it.poll.options.retain(|it| *it != option)),
+            MenuAction::ToggleMultiple => self.update_draft(|composer| composer.poll.is_multiple ^= true),
             MenuAction::ToggleLeftOut(friend) => self.toggle_left_out(friend),
         }
     }
@@ -143,6 +146,7 @@ impl App {
             KeyCode::Esc => return,
             KeyCode::Enter => match prompt.kind.clone().answer(typed) {
                 None if prompt.kind == PromptKind::Card => return,
+                None if prompt.kind == PromptKind::PollOption => return,
                 None => {}
                 Some(Step::Do(action)) => {
                     self.perform(action);

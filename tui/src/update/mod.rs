@@ -5,6 +5,7 @@ mod dialogs;
 mod file_menus;
 mod loading;
 mod menus;
+mod polls;
 mod post_menus;
 mod screens;
 

@@ -103,7 +103,7 @@ impl App {
     fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
         let (author, post) = (selected.author(), selected.post);
         let by_key = |label, action| Choice::new(label, self.keymap.label(action), MenuAction::Press(action));
-        let mut choices = Vec::new();
+        let mut choices = Vec::from_iter(selected.vote().map(shared));
         if post.can_comment {
             choices.extend([by_key("Reply", KeyAction::Reply), by_key("React", KeyAction::React)]);
         }
@@ -124,6 +124,7 @@ impl App {
         if !self.is_me(author.id) {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
         }
+        choices.extend(selected.follow().map(shared));
         choices.extend(selected.change_readers(self.persona).into_iter().map(shared));
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
     }

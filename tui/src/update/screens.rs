@@ -219,7 +219,9 @@ impl App {
                         self.open_thread(post, Some(comment))
                     }
                     Some((News::Mention { post, comment, .. }, _)) => self.open_thread(post, comment),
-                    Some((News::Reaction { post, .. }, _)) => self.open_thread(post, None),
+                    Some((News::Reaction { post, .. } | News::TribePost { post, .. } | News::Edit { post, .. }, _)) => {
+                        self.open_thread(post, None)
+                    }
                     Some((News::Message { .. }, from)) => self.open_chat(&from),
                     Some((News::Tribe { .. }, _)) => self.show(Screen::Tribes),
                     Some((_, from)) => self.dialogs.push(self.person_menu(&from)),

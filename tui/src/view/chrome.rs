@@ -73,7 +73,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
                         .then(|| key(KeyAction::Attach, if composer.files.is_empty() { "attach" } else { "files" })),
                     Some(key(KeyAction::Editor, "$EDITOR")),
                 ],
-                Field::LeaveOut => vec![Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
+                Field::LeaveOut | Field::Poll => vec![Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
                 _ => vec![Some(fixed("← →", "change")), Some(fixed("Tab", "next"))],
             };
             [key(KeyAction::Send, "send")]

@@ -1,7 +1,10 @@
 //! The composer: the words, the choices, and who will read.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::{audience, count, expiry, files};
+use twohop_app::{
+    compose::Destination,
+    wording::{audience, count, expiry, files, news},
+};
 use twohop_node::{Audience, CommentPolicy, limits};
 
 use super::{Canvas, dialogs::inner_width, paragraph, span};
@@ -34,6 +37,8 @@ impl Canvas<'_> {
         let readers = if area.height < 8 { text::clip(&readers, columns) } else { readers };
         below.extend(paragraph(&readers, columns, Style::new()));
         let (notified, warnings) = audience::mentions(&composer.mentions);
+        let is_to_tribe = matches!(composer.destination, Destination::Tribe(_));
+        let notified = notified.or(is_to_tribe.then(|| news::ALL_NOTIFIES.to_owned()));
         below.extend(notified.iter().flat_map(|words| paragraph(words, columns, theme.faint())));
         below.extend(warnings.iter().take(2).flat_map(|words| paragraph(words, columns, theme.notice())));
         if let Some(over) = composer.editor.text().len().checked_sub(limits::TEXT_BYTES).filter(|&over| over > 0) {
@@ -80,6 +85,13 @@ impl Canvas<'_> {
                 ],
             ),
             Field::Expiry => ("Expires", vec![(expiry::choice(composer.expires_after_s), true)]),
+            Field::Poll => {
+                let poll = match composer.poll.options.join(if composer.poll.is_multiple { " + " } else { " / " }) {
+                    options if options.is_empty() => "none".to_owned(),
+                    options => text::clip(&options, columns.saturating_sub(14)),
+                };
+                ("Poll", vec![(poll, true)])
+            }
             Field::LeaveOut => {
                 let left_out = self.app.contacts().iter().filter(|contact| composer.not_via.contains(&contact.who.id));
                 let circles: Vec<_> = left_out.map(|contact| format!("{}'s circle", contact.who)).collect();

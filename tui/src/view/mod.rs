@@ -9,6 +9,7 @@ mod list;
 mod network;
 mod people;
 mod picture;
+mod polls;
 mod posts;
 mod settings;
 mod tribes;

@@ -17,6 +17,7 @@ use super::{
     Canvas,
     held::note,
     list::{Placed, Row},
+    polls::poll,
     span,
 };
 use crate::{
@@ -108,6 +109,7 @@ fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
         span(" · ", theme.faint()),
         span(audience::label_of(post), theme.audience(post.audience)),
         span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
+        span(if post.is_unsent { format!(" · {}", held::NOT_SENT) } else { String::new() }, theme.bad()),
         span(if post.unread { " ●" } else { "" }, theme.notice()),
     ]);
     let comments = (post.comments > 0).then(|| count(post.comments, "comment", "comments"));
@@ -116,6 +118,7 @@ fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
     let notes = (!notes.is_empty()).then(|| span(format!("  {}", notes.join(" · ")), theme.faint()));
     let foot = Line::from_iter(notes.into_iter().chain(reactions(app, &post.reactions)));
     let mut row = said(app, head, (&post.text, &post.attachments), columns, most);
+    row.lines.extend(post.poll.iter().flat_map(|it| poll(app, post, it, columns, most == usize::MAX)));
     row.lines.extend((!foot.spans.is_empty()).then_some(foot));
     row
 }

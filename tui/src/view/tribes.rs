@@ -1,7 +1,7 @@
 //! The tribes screen.
 
 use ratatui::{layout::Rect, style::Style, text::Line};
-use twohop_app::wording::{count, empty, tribes};
+use twohop_app::wording::{count, empty, news, tribes};
 
 use super::{Canvas, list::Row, posts::words, span};
 use crate::keys::KeyAction;
@@ -19,6 +19,7 @@ impl Canvas<'_> {
             let head = Line::from(vec![
                 span(tribe.name.as_str(), Style::new().bold()),
                 span(format!(" · {}", tribes::my_role(tribe)), theme.faint()),
+                span(String::from_iter(news::of_tribe(tribe).map(|note| format!(" · {note}"))), theme.notice()),
                 span(asking.unwrap_or_default(), theme.notice()),
             ]);
             let names: Vec<_> = tribe.members.iter().map(|member| member.who.to_string()).collect();

@@ -13,9 +13,9 @@ use twohop_app::{
     compose::{Composition, Destination, may_have_public_replies},
     wording::{audience, count, expiry, posts},
 };
-use twohop_node::{CommentPolicy, Mention};
+use twohop_node::{CommentPolicy, Mention, Post, Target};
 
-use super::{View, circle, icons::Icon};
+use super::{View, circle, icons::Icon, polls};
 use crate::{
     addresses,
     media::for_the_browser_to_draw,
@@ -145,12 +145,13 @@ pub fn after_saving(view: &View<'_>, to: Destination, draft: Composition, mentio
 }
 
 /// Those whom `@` offers.
-fn names(view: &View<'_>) -> Markup {
+fn names(view: &View<'_>, is_in_tribe: bool) -> Markup {
     const MOST: usize = 500;
     let circle = &view.overview.circle;
     let people = circle.iter().map(|it| &it.friend).chain(circle.iter().flat_map(|it| &it.beyond)).take(MOST);
     html! {
         datalist {
+            @if is_in_tribe { option value="all" {} }
             @for Who { id, name, .. } in people {
                 option value=(name.as_str().split('#').next().filter(|_| view.plain_names.has(*id)).unwrap_or(name.as_str())) {}
             }
@@ -160,16 +161,23 @@ fn names(view: &View<'_>) -> Markup {
 }
 
 /// `leave` is where to go once it is sent or given up.
-fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&str>, choices: Markup) -> Result<Markup> {
+fn form(
+    view: &View<'_>,
+    (to, is_in_tribe): (Destination, bool),
+    draft: &Composition,
+    leave: Option<&str>,
+    choices: Markup,
+) -> Result<Markup> {
     let (invitation, verb) = match to {
         Destination::Post => ("What is new?", "Post"),
         Destination::Tribe(_) => ("Write to the tribe", "Post"),
-        Destination::Reply(twohop_node::Target::Post(_)) => ("Write a comment", "Send"),
+        Destination::Reply(Target::Post(_)) => ("Write a comment", "Send"),
         Destination::Reply(_) => ("Write a reply", "Send"),
         Destination::Edit(_) => ("Your words", "Save"),
         Destination::Message(_) => ("Write a message", "Send"),
     };
     let (name, is_chat) = (addresses::of_destination(to), matches!(to, Destination::Message(_)));
+    let is_post = matches!(to, Destination::Post | Destination::Tribe(_));
     let Keeping { id, slot, source, .. } = &*draft.keeping;
     Ok(html! {
         form.composer.card.chat[is_chat] id={ "composer-" (name) } data-to=(name) data-leave=[leave] autocomplete="off" {
@@ -181,13 +189,17 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
             // A parser drops the first line break in a text area.
             textarea name="text" autocomplete="off" rows="1" dir="auto" placeholder=(invitation) aria-label=(invitation)
                 autofocus[leave.is_some()] { "\n" (draft.text) }
-            @if !is_chat { (names(view)) }
+            @if !is_chat { (names(view, is_in_tribe)) }
+            @if is_post { (polls::fields(draft.poll.as_deref())) }
             ul.attached { @for path in &draft.files { (attached(view.shared, view.persona(), path, draft.alt_of(path))?) } }
             div.choices-made { (tally(to, draft)) (choices) (mentioned(to, &view.mentions(to, draft))) }
             div.bar {
                 @if to.takes_files() {
                     button.quiet type="button" data-pick title=(posts::METADATA_IS_STRIPPED) { (Icon::Picture) span.label { "Attach" } }
                     input type="file" multiple hidden;
+                }
+                @if is_post {
+                    button.quiet type="button" data-poll aria-expanded=(draft.poll.is_some()) { (Icon::Poll) span.label { "Poll" } }
                 }
                 @if leave.is_some() { button.quiet type="button" data-discard { "Cancel" } }
                 button.primary { (verb) }
@@ -200,10 +212,20 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
 pub fn plain(view: &View<'_>, to: Destination, text: &str, readers: &str, leave: Option<&str>) -> Result<Markup> {
     let draft = draft_for(view, to, text)?;
     let choices = html! {
-        p.faint data-follows { (audience::readers_line(readers)) "." (shown(view, to)) }
+        (fixed_readers(view, to, readers))
         @if matches!(to, Destination::Tribe(_)) { (expires(&draft)) }
     };
-    form(view, to, &draft, leave, choices)
+    form(view, (to, matches!(to, Destination::Tribe(_))), &draft, leave, choices)
+}
+
+/// For an answer to `post`, or to one of its comments.
+pub fn reply(view: &View<'_>, post: &Post, target: Target, leave: Option<&str>) -> Result<Markup> {
+    let (to, readers) = (Destination::Reply(target), post.comment_readers(view.is_me(post.author)));
+    form(view, (to, post.tribe.is_some()), &draft_for(view, to, "")?, leave, fixed_readers(view, to, &readers))
+}
+
+fn fixed_readers(view: &View<'_>, to: Destination, readers: &str) -> Markup {
+    html! { p.faint data-follows { (audience::readers_line(readers)) "." (shown(view, to)) } }
 }
 
 fn post_choices(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Markup {
@@ -236,7 +258,7 @@ fn post_choices(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Marku
 }
 
 pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Result<Markup> {
-    form(view, Destination::Post, draft, None, post_choices(view, draft, spokes))
+    form(view, (Destination::Post, false), draft, None, post_choices(view, draft, spokes))
 }
 
 /// The kept draft, or else `text` for the default audience.

@@ -16,6 +16,7 @@ pub enum Icon {
     More,
     People,
     Picture,
+    Poll,
     Public,
     Search,
     Settings,
@@ -43,6 +44,7 @@ impl Render for Icon {
                 "M9 4.5a3.5 3.5 0 1 0 .01 0M2.5 20a6.5 5.5 0 0 1 13 0M16 5a3.4 3.4 0 0 1 0 6.3M18.5 15.2a5.5 5.5 0 0 1 3 4.8"
             }
             Self::Picture => "M3.5 5h17v14h-17zM3.5 16l5-5 4.5 4.5 2.5-2.5 5 4.5M15.5 9h.01",
+            Self::Poll => "M4 6h10M4 12h16M4 18h6",
             Self::Public => "M12 3a9 9 0 1 0 .01 0M3 12h18M12 3c-5 5-5 13 0 18 5-5 5-13 0-18",
             Self::Search => "M10.5 4a6.5 6.5 0 1 0 .01 0M15.5 15.5l5 5",
             Self::Settings => "M4 7h8m5 0h3M4 17h3m5 0h8M14.5 4.5a2.5 2.5 0 1 0 .01 0M9.5 14.5a2.5 2.5 0 1 0 .01 0",

@@ -79,7 +79,10 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
         | News::Reaction { post, comment: Some(comment), .. } => {
             format!("post/{post}?at=comment-{comment}#comment-{comment}")
         }
-        News::Mention { post, .. } | News::Reaction { post, .. } => format!("post/{post}"),
+        News::Mention { post, .. }
+        | News::Reaction { post, .. }
+        | News::TribePost { post, .. }
+        | News::Edit { post, .. } => format!("post/{post}"),
         News::Message { .. } => format!("messages/{}", from.id),
         News::Tribe { tribe, .. } if view.overview.tribes.iter().any(|it| it.id == *tribe) => format!("tribes/{tribe}"),
         News::Tribe { .. } => "tribes".to_owned(),

@@ -15,6 +15,7 @@ mod inbox;
 pub mod layout;
 mod people;
 mod photos;
+mod polls;
 mod posts;
 pub mod settings;
 mod text;

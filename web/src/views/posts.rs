@@ -1,13 +1,14 @@
 //! A post and a comment, wherever they are shown.
 
 use maud::{Markup, html};
-use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, posts};
+use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, held, posts};
 use twohop_node::{Audience, Comment, Post, Reaction, RecordId, Target};
 
 use super::{
     View,
     files::{self, Setting},
     icons::Icon,
+    polls,
     text::{avatar, person, start_of, when, words},
 };
 use crate::addresses;
@@ -64,6 +65,7 @@ fn head(view: &View<'_>, post: &Post) -> Markup {
                     @if let Some(via) = posts::via(post) { bdi { (via) } }
                     @if let Some(left) = expiry::left(post.expires_at_ms, view.now_ms) { span { (left) } }
                     @if post.edited { span { "edited" } }
+                    @if post.is_unsent { a.unsent href="held" { (held::NOT_SENT) } }
                 }
             }
             (more(&post.id.to_string()))
@@ -100,6 +102,7 @@ pub fn listed(view: &View<'_>, post: &Post, below: Markup) -> Markup {
             (words(&text))
             @if is_cut { p { a href={ "post/" (post.id) } { "Read all of it" } } }
             (attached(post, Setting::List))
+            (polls::of(view, post))
             (foot(post))
             (below)
         }
@@ -113,6 +116,7 @@ pub fn whole(view: &View<'_>, post: &Post, editor: Option<Markup>, unread: Optio
             (head(view, post))
             (editor.unwrap_or_else(|| words(&post.text.to_string())))
             (attached(post, Setting::Page))
+            (polls::of(view, post))
             (foot(post))
             (who_reacted(&post.reactions))
         }

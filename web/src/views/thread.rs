@@ -46,10 +46,7 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
         let names = Vec::from_iter(notices.chain((item == id && post.unread).then(|| format!("post-{id}"))));
         (!names.is_empty()).then(|| names.join(" "))
     };
-    let (here, readers) = (
-        if shown.start > 0 { page_at(shown.start) } else { format!("post/{id}") },
-        post.comment_readers(view.is_me(post.author)),
-    );
+    let here = if shown.start > 0 { page_at(shown.start) } else { format!("post/{id}") };
     let editor = |target, text: &Text| -> Result<Option<Markup>> {
         let editor =
             || composer::plain(view, Destination::Edit(target), text.raw(), audience::EDIT_READERS, Some(&here));
@@ -75,14 +72,14 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
                         }
                     }
                     (posts::comment(view, post, comment, editor(target, &comment.text)?))
-                    @if answered == Some(target) { (composer::plain(view, Destination::Reply(target), "", &readers, Some(&here))?) }
+                    @if answered == Some(target) { (composer::reply(view, post, target, Some(&here))?) }
                 }
             }
         }
         @if shown.end < thread.len() { a.button #later href={ (page_at(shown.end)) "#earlier" } { "Later comments" } }
         @match audience::why_no_comments(post) {
             Some(why) => p.faint #closed { (why) },
-            None => (composer::plain(view, Destination::Reply(Target::Post(id)), "", &readers, None)?),
+            None => (composer::reply(view, post, Target::Post(id), None)?),
         }
     };
     Ok(Page::new(Tab::Feed, "Post", main))

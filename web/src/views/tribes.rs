@@ -6,7 +6,7 @@ use twohop_app::{
     compose::Destination,
     dialogs::{self, Choice, Step},
     feed::Filter,
-    wording::{audience, count, empty, tribes},
+    wording::{audience, count, empty, news, tribes},
 };
 use twohop_node::{Tribe, TribeId, TribeOffer};
 
@@ -46,6 +46,7 @@ fn row(tribe: &Tribe) -> Markup {
             a.row href={ "tribes/" (tribe.id) } {
                 (emblem(tribe))
                 div { b { bdi { (tribe.name) } } p.faint { (capitalised(&tribes::my_role(tribe))) } }
+                @for note in news::of_tribe(tribe) { span.badge[!tribe.is_quiet].faint[tribe.is_quiet] { (note) } }
                 @if !tribe.requests.is_empty() { span.badge { (count(tribe.requests.len(), "request", "requests")) } }
                 (Icon::Forward)
             }
