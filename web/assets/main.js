@@ -13,7 +13,7 @@ import { lookAgain, showHeld } from "./reading.js";
 import { showSealing } from "./sending.js";
 import { redrawViewer, startViewer } from "./viewer.js";
 
-const A_LINE = /twohop(card|invite|tribe|link)\w*1[0-9a-f]{5}/i;
+const A_LINE = /twohop(card|invite|tribe|keeper|link)\d[0-9a-f]{5}/i;
 
 /** @param {string} id of the field to copy */
 async function copy(id) {

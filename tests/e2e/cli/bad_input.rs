@@ -69,7 +69,8 @@ fn a_line_in_the_wrong_command_names_the_right_one() {
         (&["tribe", "join"], bo.field(&["tribe", "invite", "Choir"], "invite")),
     ];
     for (right, line) in &uses {
-        for (wrong, _) in uses.iter().filter(|(command, _)| command != right) {
+        // `accept` takes any kind.
+        for (wrong, _) in uses.iter().filter(|(command, _)| command != right && *command != ["accept"]) {
             ann.run(&[wrong, &[line.as_str()][..]].concat()).fails_saying(&[&right.join(" ")]);
         }
     }

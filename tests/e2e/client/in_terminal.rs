@@ -316,3 +316,22 @@ fn a_picture_shows_in_place_in_real_pixels_where_the_terminal_has_them() {
         assert_eq!(pty.press("c").sees("New post").press("\x03").exit_code(), 0);
     }
 }
+
+#[test]
+fn the_box_for_a_card_takes_any_line_and_a_card_of_any_length() {
+    let [ann, bob, keeper] = ["Ann", "Bob", "Box"].map(User::named);
+    let _keeping = keeper.serve_with(&["--keeper"], "");
+    while ann.card().len() < 5000 {
+        ann.ok(&["key", "rotate", "--yes"]);
+    }
+    ann.ok(&["tribe", "create", "Choir"]);
+    let mut pty = client(&bob);
+    pty.sees("Bob");
+    let mut enter = |line: &str, question: &str, done: &str| {
+        pty.press("a").sees("Add a friend's invite").paste(line).press("\r").sees(question).press("y").sees(done);
+    };
+    enter(&keeper.field(&["keeper", "invite"], "invite"), "as your keeper?", "Box is your keeper");
+    enter(&ann.field(&["tribe", "invite", "Choir"], "invite"), "Join the tribe", "let you into Choir");
+    enter(&ann.card(), "Vouch for Ann?", "");
+    assert_eq!(column(&bob.json(&["contact", "list"]), "name"), ["Ann"]);
+}

@@ -44,7 +44,7 @@ fn mutate(sound: &[u8], rng: &mut StdRng) -> Vec<u8> {
 
 /// A line, and the value inside it.
 fn line_and_value(line: String) -> [Vec<u8>; 2] {
-    let body = line.split_once('1').unwrap().1[5..].to_uppercase();
+    let body = line.split_once(['1', '2']).unwrap().1[5..].to_uppercase();
     let bytes = BASE32_NOPAD.decode(body.as_bytes()).unwrap();
     [line.into(), bytes[..bytes.len() - 5].to_vec()]
 }

@@ -76,3 +76,15 @@ fn typed_text_can_be_corrected() {
     assert_eq!(terminal.exit_code(), 0);
     assert_eq!(ann.json(&["feed"])[0]["text"], "one\ntwo Zoë");
 }
+
+#[test]
+fn a_stranger_asks_into_a_tribe_by_bundles_alone() {
+    let [ann, bob] = ["Ann", "Bob"].map(User::named);
+    ann.ok(&["tribe", "create", "Choir"]);
+    bob.ok(&["tribe", "join", &ann.field(&["tribe", "invite", "Choir"], "invite")]);
+    for (from, to) in [(&ann, &bob), (&bob, &ann)] {
+        from.ok(&["bundle", "export", &from.path("bundle")]);
+        to.ok(&["bundle", "import", &from.path("bundle")]);
+    }
+    assert_eq!(ann.json(&["tribe", "list"])[0]["requests"][0]["id"], bob.id());
+}
