@@ -20,6 +20,7 @@ show scripts/compare.py --large --chart docs/performance.svg
 for name in mesh delivery threads client web tribe attachment backup; do
     show cargo bench --quiet --bench "$name"
 done
+show scripts/files.py "$twohop"
 show env TMPDIR=/dev/shm ROUNDS=2 cargo bench --quiet --bench ingest
 show "$twohop" --json bench circle
 show "$target/peers/release/peer-iroh-gossip" 200 1063

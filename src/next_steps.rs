@@ -79,7 +79,6 @@ const STEPS: &[(&str, &str)] = &[
     ("stamped_by_other", "add --stamp --force-rebind to replace it with yours"),
     ("strangers_key", "if you know whose key that is, add their card, import it, or give its id with --signer"),
     ("too_many_friends", "leave some out with --not-via, or post to friends"),
-    ("tribe_exists", "choose another name, for `twohop tribe join` with --name"),
     ("tribe_not_named", "name it, as in `--to tribe:NAME`"),
     ("uncleanable", "save it as a JPEG or as an MP4, or send it as it is with --keep-metadata"),
     ("unknown_device", "see `twohop device list`"),

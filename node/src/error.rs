@@ -301,8 +301,6 @@ pub enum Error {
     // Tribes
     #[error("you have no tribe \"{0}\"")]
     UnknownTribe(Name),
-    #[error("you have a tribe \"{0}\" already")]
-    TribeExists(Name),
     #[error("a post to a tribe must say which")]
     TribeNotNamed,
     #[error("all members of a tribe can read and answer its posts")]
@@ -311,8 +309,22 @@ pub enum Error {
     GateOfTribe,
     #[error("you are not a member of that tribe, or not yet")]
     OutsideTribe,
-    #[error("that tribe is someone else's, and only its founder invites, approves and removes")]
+    #[error("only the tribe's founder can do that")]
     NotFounder,
+    #[error("that takes an organiser of the tribe, and you are none")]
+    NotOrganiser,
+    #[error("{0} is not a member of that tribe")]
+    NotAMember(Name),
+    #[error("{0} has sent you no request")]
+    NoMessageRequest(Name),
+    #[error("that is not a tribe's post")]
+    NotInTribe,
+    #[error("an open invite lets between 1 and {0} people in")]
+    BadUses(u32),
+    #[error("you are still in that tribe, or have asked to be")]
+    StillInTribe,
+    #[error("that was written before the tribe changed founders, and can no longer be edited")]
+    EarlierTribe,
     #[error("a tribe cannot go on without its founder")]
     FounderCannotLeave,
     #[error("they are in that tribe already")]

@@ -110,14 +110,17 @@ pub use posts::{
 use publish::check::Pass;
 pub use twohop_protocol::extras::About;
 
+pub use posts::in_tribes::InTribe;
 pub use signing::{
     documents::Document,
     files::{Algorithm, Signatory, Stamping, verify_seal_with_keyring},
     presence::PresenceCheck,
 };
 pub use tribes::{
-    member::{Tribe, TribeMember},
     offers::TribeOffer,
+    organisers::Pending,
+    passes::{OpenTerms, OpenTribeInvite},
+    view::{Tribe, TribeMember},
 };
 pub use twohop_formats::{Error as FormatError, envelope::Envelope, seal::Seal};
 pub use twohop_protocol::{

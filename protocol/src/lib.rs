@@ -32,8 +32,8 @@ pub use error::Error;
 pub use identity::{card, device_link, invite, key_log, keys, post_quantum, short_card, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
 pub use kinds::{
-    attachment, comment, direct, document, expiring, extras, kept, poll, post, prekey, revision, seat_key, thread,
-    tribe, wall,
+    attachment, charter, comment, direct, document, expiring, extras, kept, poll, post, prekey, revision, seat_key,
+    thread, tribe, wall,
 };
 pub use secret::Secret;
 pub use sync::{bundle, policy, wire};

@@ -95,3 +95,12 @@ pub const READ_MARKS: usize = 4096;
 pub const HANDED: usize = 256;
 /// The longest time after which a post or a message can expire.
 pub const LIFE_MS: u64 = 366 * 24 * 60 * 60 * 1000;
+/// People whom one open invite lets in.
+pub const PASS_USES: u32 = ROSTER as u32;
+/// Changes of founder that one persona follows, over all its tribes.
+pub const SUCCESSIONS: usize = 1024;
+/// Bytes of one member's letters that a tribe's keeper holds.
+pub const LEFT_LETTER_BYTES: u64 = 64 << 20;
+/// Letters that a keeper holds for one member from people outside their tribes, and the bytes in each.
+pub const LEFT_BY_OUTSIDERS: usize = 1024;
+pub const OUTSIDER_LETTER_BYTES: usize = 64 << 10;

@@ -97,6 +97,21 @@ pub enum Command {
         /// The id of a post or a comment, or the start of it
         id: String,
     },
+    /// Keep a post at the top of your tribe
+    Pin {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Undo `pin`
+    Unpin {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Hide what someone who is no contact writes to you; a `dm` to them undoes it
+    Refuse {
+        /// A name or an id
+        who: String,
+    },
     /// List what you wrote that is held back, and send or delete it
     Held(held::Command),
     /// React to a post or a comment with an emoji
@@ -301,6 +316,9 @@ impl Command {
             Self::Comment(command) => command.run(context),
             Self::Edit(args) => thread::edit(context, args),
             Self::Delete { id } => thread::delete(context, &id),
+            Self::Pin { id } => thread::pin(context, &id, true),
+            Self::Unpin { id } => thread::pin(context, &id, false),
+            Self::Refuse { who } => message::refuse(context, &who),
             Self::Held(command) => command.run(context),
             Self::React(command) => command.run(context),
             Self::Vote(command) => command.run(context),

@@ -32,6 +32,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("dm Bob 'Do you need chairs?'", "Write to Bob alone"),
     ("messages Bob", "Read your conversation with Bob"),
     ("tribe create Books", "Found a tribe"),
+    ("tribe invite Books --open", "Print a link that lets people in by itself"),
     ("tribe invite Books", "Print its invite, for a friend to use with `tribe join`"),
     ("tribe approve Books Bob", "Let Bob in once he has asked"),
     ("contact add - --name Bob", "Paste the card that Bob sent"),

@@ -9,7 +9,10 @@ const GROUPS: [(&str, &[&str]); 11] = [
         "Read and write",
         &["feed", "post", "show", "comment", "react", "vote", "edit", "delete", "held", "attachment", "search", "read"],
     ),
-    ("Messages and groups", &["dm", "messages", "expiry", "notifications", "follow", "unfollow", "tribe"]),
+    (
+        "Messages and groups",
+        &["dm", "messages", "refuse", "expiry", "notifications", "follow", "unfollow", "tribe", "pin", "unpin"],
+    ),
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),
     ("Stay safe", &["audience", "block", "unblock", "mute", "unmute", "gate", "rotate"]),
     ("Your identity", &["whoami", "profile", "persona", "passphrase", "unlock", "key"]),

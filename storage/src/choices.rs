@@ -139,6 +139,7 @@ impl Db<'_> {
             self.ensure_person(id)?;
             let sql = format!("UPDATE people SET {columns} WHERE id = ?");
             self.run(&sql, [values, &[&id.0]].concat().as_slice())?;
+            self.refresh_look(id)?;
             self.refresh_standing(id)
         };
         match winner {
@@ -153,6 +154,7 @@ impl Db<'_> {
             Choice::Bio(bio) => set("bio = ?", &[&bio.raw()]),
             Choice::Keeper(keeper, in_use) => self.set_keeper_on_wall(id, keeper, *in_use),
             Choice::LeaveOut(_) | Choice::Seat(..) => self.ensure_person(id),
+            Choice::Pass(..) | Choice::TribeName(_) | Choice::PutAway(_) | Choice::Refuse(_) => Ok(()),
             Choice::FriendsOnly(_)
             | Choice::MessageLife(_)
             | Choice::InTribe(..)

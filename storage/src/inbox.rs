@@ -48,10 +48,25 @@ pub enum TribeNews {
     Asked,
     Joined,
     Left,
+    Renamed,
+    /// Someone has become an organiser, or is none any more.
+    Organiser,
+    /// Someone carries the tribe on.
+    Founder,
+    /// Someone has said no to an offer.
+    Declined,
 }
 
-const TRIBE_NEWS: [TribeNews; 3] = [TribeNews::Asked, TribeNews::Joined, TribeNews::Left];
-const FIRST_TRIBE_NEWS: usize = 9;
+/// Each with the kind that it is stored as.
+const TRIBE_NEWS: [(TribeNews, usize); 7] = [
+    (TribeNews::Asked, 9),
+    (TribeNews::Joined, 10),
+    (TribeNews::Left, 11),
+    (TribeNews::Renamed, 30),
+    (TribeNews::Organiser, 31),
+    (TribeNews::Founder, 32),
+    (TribeNews::Declined, 33),
+];
 
 /// A change in someone's key log that people should hear of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -84,7 +99,8 @@ pub struct NotificationRow {
 macro_rules! from_shown_notifications {
     () => {
         "FROM notifications JOIN people ON id = notifications.person
-         WHERE NOT blocked AND (NOT muted OR kind BETWEEN 3 AND 11) AND (post IS NULL OR kind IN (15, 20)
+         WHERE NOT blocked AND (NOT muted OR kind BETWEEN 3 AND 11 OR kind BETWEEN 30 AND 33)
+            AND (kind != 1 OR id NOT IN refused_people) AND (post IS NULL OR kind IN (15, 20)
             OR EXISTS (SELECT 1 FROM comments WHERE comment_id = subject AND writer IS NOT NULL
                 AND (under IS NULL OR under IN (SELECT comment_id FROM tribe_posts))))"
     };
@@ -101,7 +117,7 @@ impl Db<'_> {
             Subject::Vouch => (2, person.0, None),
             Subject::Renamed => (16, person.0, None),
             Subject::InviteFailed => (17, person.0, None),
-            Subject::Tribe(_, news) => (FIRST_TRIBE_NEWS + news as usize, person.0, None),
+            Subject::Tribe(_, news) => (TRIBE_NEWS[news as usize].1, person.0, None),
             Subject::Keys(news) => {
                 (FIRST_KEY_NEWS + KEY_NEWS.iter().take_while(|&&other| other != news).count(), person.0, None)
             }
@@ -160,8 +176,8 @@ impl Db<'_> {
                     19 => comment(CommentNews::Edit)?,
                     20 => Subject::Edit(Seq(row.get(3)?), RecordId(name)),
                     15 => Subject::Post(Seq(row.get(3)?), RecordId(name)),
-                    kind @ FIRST_TRIBE_NEWS.. => {
-                        Subject::Tribe(TribeId(row.get(7)?), TRIBE_NEWS[(kind - FIRST_TRIBE_NEWS) % TRIBE_NEWS.len()])
+                    kind if let Some((news, _)) = TRIBE_NEWS.iter().find(|it| it.1 == kind) => {
+                        Subject::Tribe(TribeId(row.get(7)?), *news)
                     }
                     1 => Subject::Message(RecordId(name)),
                     kind => KEY_NEWS
@@ -175,6 +191,10 @@ impl Db<'_> {
 
     pub fn drop_invite_failure(&self, inviter: PersonaId) -> Result<()> {
         self.run("DELETE FROM notifications WHERE subject = ? AND kind = 17", [inviter.0]).map(drop)
+    }
+
+    pub fn mark_tribe_news_read(&self, tribe: TribeId, person: PersonaId) -> Result<()> {
+        self.run("UPDATE notifications SET unread = 0 WHERE subject = ? AND tribe = ?", [person.0, tribe.0]).map(drop)
     }
 
     pub fn unread_notifications(&self) -> Result<u64> {

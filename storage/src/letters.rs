@@ -78,7 +78,7 @@ impl Db<'_> {
         let messages = self.all(
             "SELECT seq, records.id, outgoing, min(time_ms, seen_ms), coalesce(follows, x'')
              FROM letters JOIN people ON people.id = peer JOIN records USING (seq) LEFT JOIN message_order USING (seq)
-             WHERE is_message AND (peer = ?1 OR ?1 IS NULL AND NOT muted AND NOT blocked)",
+             WHERE is_message AND (peer = ?1 OR ?1 IS NULL AND NOT muted AND NOT blocked AND peer NOT IN refused_people)",
             [peer.map(|id| id.0)],
             |row| {
                 let follows = row.get::<_, Vec<u8>>(4)?.as_chunks().0.iter().copied().map(RecordId).collect();
@@ -135,6 +135,10 @@ impl Db<'_> {
         self.all(sql, [peer.0], |row| Ok(Seq(row.get(0)?)))
     }
 
+    pub fn has_message_from(&self, peer: PersonaId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM letters WHERE peer = ? AND outgoing = 0 AND is_message)", [peer.0])
+    }
+
     pub fn message_places(&self) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM letters WHERE is_message", [], |row| Ok(Seq(row.get(0)?)))
     }
@@ -143,7 +147,7 @@ impl Db<'_> {
     pub fn correspondents(&self) -> Result<Vec<(PersonaId, usize)>> {
         self.all(
             "SELECT peer, (SELECT count(*) FROM notifications n WHERE n.person = peer AND n.unread AND kind = 1)
-             FROM letters JOIN people ON id = peer WHERE is_message AND NOT blocked AND NOT muted GROUP BY peer ORDER BY max(seq) DESC",
+             FROM letters JOIN people ON id = peer WHERE is_message AND NOT blocked AND NOT muted AND peer NOT IN refused_people GROUP BY peer ORDER BY max(seq) DESC",
             [],
             |row| Ok((PersonaId(row.get(0)?), row.get(1)?)),
         )

@@ -64,8 +64,15 @@ pub use posts::{
 pub use read_marks::ReadCursor;
 pub use records::{Arrival, Seq, TopicRow, placed::Placed, projections::Listed};
 pub use store::Store;
-pub use tribes::{SeatRow, posts::TribePostRow};
+pub use tribes::{
+    SeatRow,
+    charters::Pin,
+    orders::{OrderRow, Passer},
+    posts::TribePostRow,
+    successions::HeadRow,
+};
 pub use vault::{Lock, OpenVault, Relock, Source as LockSource, Stretching, Vault};
 
 type Result<T> = std::result::Result<T, Error>;
 pub use keepers::invites::KeeperInviteRow;
+pub use keepers::letter_box::Envelope;

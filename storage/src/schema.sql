@@ -33,7 +33,13 @@ CREATE TABLE caught_up (
     time_ms INTEGER NOT NULL
 ) STRICT;
 
-CREATE TABLE charters (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, version INTEGER NOT NULL) STRICT;
+CREATE TABLE charters (
+    seq          INTEGER PRIMARY KEY,
+    post         INTEGER NOT NULL,
+    version      INTEGER NOT NULL,
+    name_counter INTEGER NOT NULL,
+    name         TEXT NOT NULL
+) STRICT;
 CREATE INDEX charters_by_tribe ON charters (post, version);
 
 CREATE TABLE choices (
@@ -49,7 +55,11 @@ CREATE TABLE choices (
 ) STRICT;
 CREATE INDEX unsettled_unvouches ON choices (sort) WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL;
 
+CREATE TABLE claims (seq INTEGER PRIMARY KEY, claim BLOB NOT NULL) STRICT;
+
 CREATE TABLE "classical_keys" (owner BLOB NOT NULL, key BLOB NOT NULL, PRIMARY KEY (owner, key)) STRICT, WITHOUT ROWID;
+
+CREATE TABLE collected (device BLOB PRIMARY KEY, number INTEGER NOT NULL) STRICT, WITHOUT ROWID;
 
 CREATE TABLE comment_totals (post INTEGER PRIMARY KEY, records INTEGER NOT NULL, bytes INTEGER NOT NULL) STRICT;
 
@@ -83,8 +93,11 @@ CREATE TRIGGER count_removed_comment AFTER DELETE ON comments BEGIN
     UPDATE comment_totals SET records = records - 1, bytes = bytes - old.size WHERE post = old.post;
     DELETE FROM comment_totals WHERE post = old.post AND records = 0;
 END;
-CREATE TRIGGER drop_charter AFTER DELETE ON comments BEGIN
+CREATE TRIGGER drop_charter AFTER DELETE ON comments WHEN old.under IS NOT NULL BEGIN
     DELETE FROM charters WHERE seq = old.seq;
+    DELETE FROM offices WHERE seq = old.seq;
+    DELETE FROM claims WHERE seq = old.seq;
+    DELETE FROM pins WHERE seq = old.seq;
 END;
 CREATE TRIGGER drop_comment_files AFTER DELETE ON comments BEGIN
     DELETE FROM attachments WHERE post = old.seq;
@@ -287,6 +300,24 @@ CREATE INDEX kept_tribes_by_person ON kept_tribes (person);
 
 CREATE TABLE late_posts (number INTEGER PRIMARY KEY AUTOINCREMENT, post INTEGER NOT NULL UNIQUE) STRICT;
 
+CREATE TABLE left_letters (seq INTEGER NOT NULL, keeper BLOB NOT NULL, PRIMARY KEY (seq, keeper)) STRICT, WITHOUT ROWID;
+
+CREATE TABLE letter_box (
+    number       INTEGER PRIMARY KEY,           -- about the time at which it came
+    id           BLOB NOT NULL,
+    recipient    BLOB NOT NULL,
+    sender       BLOB NOT NULL,
+    member       BLOB NOT NULL,                 -- whose quota it counts against
+    is_outsiders INTEGER NOT NULL,
+    collected_ms INTEGER,
+    size         INTEGER NOT NULL,
+    letter       BLOB NOT NULL,
+    UNIQUE (recipient, id)
+) STRICT;
+CREATE INDEX letter_box_by_member ON letter_box (member, is_outsiders, size);
+CREATE INDEX letter_box_by_recipient ON letter_box (recipient, number);
+CREATE INDEX letter_box_by_sender ON letter_box (sender, size);
+
 CREATE TABLE letters (
     seq        INTEGER PRIMARY KEY,
     peer       BLOB NOT NULL,
@@ -299,6 +330,9 @@ CREATE TRIGGER drop_message_files AFTER DELETE ON letters BEGIN
 END;
 CREATE TRIGGER drop_message_order AFTER DELETE ON letters BEGIN
     DELETE FROM message_order WHERE seq = old.seq;
+END;
+CREATE TRIGGER drop_order AFTER DELETE ON letters BEGIN
+    DELETE FROM orders WHERE seq = old.seq;
 END;
 
 CREATE TABLE locked_gates (
@@ -346,11 +380,25 @@ WHEN old.unread AND NOT new.unread AND new.kind NOT BETWEEN 3 AND 11 BEGIN
     INSERT INTO read_marks (is_post, id) VALUES (0, new.subject);
 END;
 
+CREATE TABLE offices (
+    seq     INTEGER NOT NULL,
+    person  BLOB NOT NULL,
+    wish    INTEGER NOT NULL,
+    counter INTEGER NOT NULL,
+    rank    INTEGER NOT NULL,                   -- 0 member, 1 organiser, 2 heir
+    PRIMARY KEY (seq, person)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE orders (seq INTEGER PRIMARY KEY, id BLOB NOT NULL, words BLOB) STRICT;
+CREATE INDEX orders_by_id ON orders (id);
+
 CREATE TABLE owed_deletions (id BLOB PRIMARY KEY, at_ms INTEGER NOT NULL, retraction BLOB) STRICT, WITHOUT ROWID;
 
 CREATE TABLE owed_grants (recipient BLOB NOT NULL, key_id BLOB NOT NULL, PRIMARY KEY (recipient, key_id)) STRICT, WITHOUT ROWID;
 
 CREATE TABLE owed_tombstones (comment_id BLOB PRIMARY KEY) STRICT;
+
+CREATE TABLE pass_uses (pass BLOB NOT NULL, person BLOB NOT NULL, PRIMARY KEY (pass, person)) STRICT, WITHOUT ROWID;
 
 CREATE TABLE people (
     person          INTEGER PRIMARY KEY,
@@ -370,9 +418,10 @@ CREATE TABLE people (
     readable        INTEGER NOT NULL DEFAULT 0, -- counts of their posts, kept by triggers
     locked          INTEGER NOT NULL DEFAULT 0,
     unread          INTEGER NOT NULL DEFAULT 0
-) STRICT;
+, looks_like TEXT NOT NULL DEFAULT '') STRICT;
 CREATE INDEX people_by_contact_name ON people (contact_folded) WHERE contact_folded IS NOT NULL;
 CREATE INDEX people_by_introducer ON people (introduced_by) WHERE introduced_by IS NOT NULL;
+CREATE INDEX people_by_look ON people (looks_like);
 CREATE TRIGGER welcome_contact AFTER UPDATE OF standing ON people WHEN new.standing >= 3 BEGIN
     UPDATE topics SET from_stranger = 0 WHERE owner = new.id;
 END;
@@ -392,6 +441,8 @@ CREATE TABLE persona_keys (
     signer BLOB PRIMARY KEY,
     seed   BLOB NOT NULL                        -- sealed
 ) STRICT;
+
+CREATE TABLE pins (seq INTEGER PRIMARY KEY, is_pinned INTEGER NOT NULL, time_ms INTEGER NOT NULL) STRICT;
 
 CREATE TABLE post_parts (
     post         INTEGER NOT NULL,
@@ -480,6 +531,9 @@ CREATE TABLE presence (
     seen_ms INTEGER NOT NULL,
     PRIMARY KEY (account, nonce)
 ) STRICT, WITHOUT ROWID;
+CREATE VIEW put_away_roots AS
+    SELECT seq FROM posts INDEXED BY tribe_roots CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic)
+    WHERE is_tribe AND tribe IN (SELECT subject FROM choices WHERE sort = 22 AND narrowness > 0);
 
 CREATE TABLE read_cursors (device BLOB PRIMARY KEY, told INTEGER NOT NULL, got INTEGER NOT NULL) STRICT, WITHOUT ROWID;
 
@@ -500,6 +554,8 @@ CREATE TABLE records (
 ) STRICT;
 CREATE INDEX key_notices ON records (topic, kind, time_ms) WHERE kind = 3 OR kind = 16;
 CREATE INDEX records_by_topic ON records (topic, time_ms, id);
+CREATE VIEW refused_people AS
+    SELECT id FROM choices JOIN people ON id = subject WHERE sort = 23 AND narrowness > 0 AND standing < 3;
 
 CREATE TABLE resealed (old BLOB PRIMARY KEY, new BLOB NOT NULL) STRICT, WITHOUT ROWID;
 CREATE VIEW roster_payloads AS
@@ -577,6 +633,14 @@ CREATE TABLE stale (
     fof_gates_below     INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
 
+CREATE TABLE successions (
+    old        BLOB NOT NULL,
+    new        BLOB NOT NULL,
+    time_ms    INTEGER NOT NULL,
+    succession BLOB NOT NULL,
+    PRIMARY KEY (old, new)
+) STRICT, WITHOUT ROWID;
+
 CREATE TABLE thread_versions (post INTEGER PRIMARY KEY, version INTEGER NOT NULL) STRICT;
 
 CREATE TABLE tombstones (
@@ -597,6 +661,17 @@ CREATE TABLE topics (
     UNIQUE (owner, kind, tribe)
 ) STRICT;
 CREATE INDEX full_topics ON topics (quota) WHERE room > 0;
+
+CREATE TABLE tribe_heads (
+    founder      BLOB NOT NULL,
+    tribe        BLOB NOT NULL,
+    head_founder BLOB NOT NULL,
+    head_tribe   BLOB NOT NULL,
+    is_void      INTEGER NOT NULL,              -- its founder had no right to it
+    PRIMARY KEY (founder, tribe)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE tribe_names (tribe BLOB NOT NULL, founder BLOB NOT NULL, name TEXT NOT NULL, PRIMARY KEY (tribe, founder)) STRICT, WITHOUT ROWID;
 
 CREATE TABLE tribe_posts (
     comment_id BLOB PRIMARY KEY,
@@ -702,6 +777,6 @@ CREATE TABLE wishes (
     counter  INTEGER NOT NULL,
     wants_in INTEGER NOT NULL,
     declined INTEGER NOT NULL DEFAULT 0,
-    keeps    BLOB NOT NULL,                     -- the records that a leaver has named
+    keeps    BLOB NOT NULL, pass BLOB, was_told INTEGER NOT NULL DEFAULT 1,                     -- the records that a leaver has named
     PRIMARY KEY (tribe, person)
 ) STRICT, WITHOUT ROWID;

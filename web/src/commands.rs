@@ -116,7 +116,7 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
             let tribes = shared.reader(persona)?.tribes()?;
             let tribe = tribes.iter().find(|it| it.id == id).ok_or(CHANGED)?;
             let choices = views::tribes::choices(tribe, &overview()?);
-            if value.is_empty() { Dialog::menu(&tribe.name, choices).into() } else { labelled(choices, form)? }
+            if value.is_empty() { Dialog::menu(&tribe.label, choices).into() } else { labelled(choices, form)? }
         }
 
         ["setting"] => views::settings::step(shared, &overview()?, value)?,

@@ -135,7 +135,7 @@ impl Actor<'_> {
                 let newest = reader.open_invites()?.into_iter().max_by_key(|it| it.created_at_ms);
                 hooks.on_change = newest.map(|it| self.offer(Offer::Invite { id: it.id, contacts }));
             }
-            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite => {}
+            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite | ShareKind::OpenTribeInvite => {}
         }
         Ok(Reply::dialog(dialogs::share(code, hooks)))
     }

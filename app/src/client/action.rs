@@ -3,7 +3,8 @@
 use std::fmt;
 
 use twohop_node::{
-    Attached, Device, DeviceId, Gates, NetMode, PersonaId, RecordId, Seen, Target, TribeId, TribeOffer, VouchMode, Who,
+    Attached, Device, DeviceId, Gates, NetMode, OpenTerms, PersonaId, RecordId, Seen, Target, TribeId, TribeOffer,
+    VouchMode, Who,
 };
 use zeroize::Zeroizing;
 
@@ -34,6 +35,7 @@ pub enum Action {
     Delete(Target),
     DeleteMessage(RecordId),
     ReactToMessage(RecordId, String),
+    RefuseMessages(Who),
     SendHeld(RecordId),
     DiscardHeld(RecordId),
     /// In seconds.
@@ -103,6 +105,17 @@ pub enum Action {
     RemoveFromTribe(TribeId, Who),
     Quieten(TribeId, bool),
     LeaveTribe(TribeId),
+    DeclineTribeOffer(TribeOffer),
+    ShowOpenTribeInvite(TribeId, OpenTerms),
+    /// Without an id, all of them.
+    WithdrawTribeInvite(TribeId, Option<String>),
+    RenameTribe(TribeId, String),
+    DescribeTribe(TribeId, String),
+    SetOrganiser(TribeId, Who, bool),
+    HandOver(TribeId, Who),
+    TakeOver(TribeId),
+    PutTribeAway(TribeId, bool),
+    Pin(RecordId, bool),
 
     // Identity
     CreatePersona(String),

@@ -16,8 +16,8 @@ use crate::{
     dialogs::Dialog,
     feed,
     flows::{
-        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, news, people, polls,
-        portraits, posts, tribes, vouching,
+        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, news, organisers, people,
+        polls, portraits, posts, tribes, vouching,
     },
     invites::ShareCode,
     paths, wording,
@@ -92,6 +92,7 @@ impl Session {
             Action::Follow(post, is_on) => news::follow(&node()?, post, is_on)?.said,
             Action::Delete(target) => posts::delete(user, &node()?, target)?.said,
             Action::DeleteMessage(id) => posts::delete_message(user, &node()?, id)?.said,
+            Action::RefuseMessages(who) => posts::refuse_messages(&node()?, &who)?.said,
             Action::SendHeld(id) => held::send(user, &node()?, id)?.said,
             Action::DiscardHeld(id) => held::discard(user, &node()?, id)?.said,
             Action::SetMessageLife(who, seconds) => {
@@ -175,6 +176,19 @@ impl Session {
             Action::RemoveFromTribe(id, who) => tribes::remove(user, &home()?, &node()?, id, &who, Required)?.said,
             Action::Quieten(id, is_on) => news::quieten(&node()?, id, is_on)?.said,
             Action::LeaveTribe(id) => tribes::leave(user, &node()?, id)?.said,
+            Action::DeclineTribeOffer(offer) => tribes::decline_offer(&node()?, &offer)?.said,
+            Action::ShowOpenTribeInvite(id, terms) => {
+                let (invite, _) = organisers::open_invite(user, &node()?, id, terms)?;
+                return Ok(Outcome::ShareCode(ShareCode::open_tribe_invite(&node()?, invite)?));
+            }
+            Action::WithdrawTribeInvite(id, which) => organisers::withdraw(&node()?, id, which.as_deref())?.said,
+            Action::RenameTribe(id, name) => organisers::rename(&node()?, id, &name)?.said,
+            Action::DescribeTribe(id, text) => organisers::describe(&node()?, id, &text)?.said,
+            Action::SetOrganiser(id, who, is_on) => organisers::appoint(user, &node()?, id, &who, is_on)?.said,
+            Action::HandOver(id, who) => organisers::hand_over(user, &node()?, id, &who)?.said,
+            Action::TakeOver(id) => organisers::take_over(user, &node()?, id)?.said,
+            Action::PutTribeAway(id, is_away) => organisers::put_away(&node()?, id, is_away)?.said,
+            Action::Pin(post, is_pinned) => organisers::pin(&node()?, post, is_pinned)?.said,
 
             Action::CreatePersona(name) => {
                 let new = self.home().add_persona_keeping_phrase(&name)?;

@@ -45,7 +45,16 @@ impl Selected<'_> {
     }
 
     pub fn may_delete(&self, me: Option<PersonaId>) -> bool {
-        self.is_by(me) || me == Some(self.post.author)
+        let is_host =
+            if self.post.tribe.is_some() { self.post.in_tribe.is_led_by_me } else { me == Some(self.post.author) };
+        self.is_by(me) || is_host
+    }
+
+    pub fn pin(&self) -> Option<Choice> {
+        let (place, is_pinned) = (&self.post.in_tribe, self.post.in_tribe.is_pinned);
+        let label = if is_pinned { "Unpin" } else { "Pin for all members" };
+        (place.is_led_by_me && self.comment.is_none())
+            .then(|| Choice::new(label, "", Action::Pin(self.post.id, !is_pinned)))
     }
 
     pub fn vote(&self) -> Option<Choice> {

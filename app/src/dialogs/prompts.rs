@@ -36,6 +36,8 @@ pub enum PromptKind {
         history: bool,
     },
     JoinTribe,
+    TribeName(TribeId),
+    TribeDescription(TribeId),
     JoinLink,
     DeviceName(DeviceId),
     BackupFile,
@@ -73,7 +75,7 @@ impl PromptKind {
     }
 
     pub fn may_be_empty(&self) -> bool {
-        matches!(self, Self::Bio | Self::Alt(_))
+        matches!(self, Self::Bio | Self::Alt(_) | Self::TribeDescription(_))
     }
 
     /// None for an empty answer where there must be one.
@@ -93,6 +95,8 @@ impl PromptKind {
             Self::File(already) => Action::FindFile(text, already),
             Self::Portrait(tribe) => Action::SetPortrait(tribe, Some(text)),
             Self::NewTribe { history } => Action::CreateTribe { name: text, history },
+            Self::TribeName(id) => Action::RenameTribe(id, text),
+            Self::TribeDescription(id) => Action::DescribeTribe(id, text),
             Self::JoinTribe => return Some(in_box(&[LineKind::TribeInvite], Action::JoinTribe, text)),
             // This home has no persona yet that could use another kind of line.
             Self::JoinLink if LineKind::of(&text).is_some() && !LineKind::DeviceLink.is_in(&text) => {

@@ -1,9 +1,13 @@
 //! What can be done with a tribe.
 
-use twohop_node::{Contact, Tribe, TribeOffer, TribeRole, Who};
+use twohop_node::{Contact, OpenTerms, Tribe, TribeMember, TribeOffer, TribeRole, Who};
 
 use super::{Choice, Dialog, Place, PromptKind};
-use crate::{Action, feed::Filter, wording::tribes};
+use crate::{
+    Action,
+    feed::Filter,
+    wording::{organisers, tribes},
+};
 
 pub(crate) fn add_picker(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
     let additions = crate::tribes::outsiders(tribe, contacts).map(|who| {
@@ -13,27 +17,70 @@ pub(crate) fn add_picker(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
             Action::AddToTribe(tribe.id, who.clone()),
         )
     });
-    Dialog::picker(format!("Ask whom into {}?", tribe.name), additions.collect(), "All your contacts are in it.")
+    Dialog::picker(format!("Ask whom into {}?", tribe.label), additions.collect(), "All your contacts are in it.")
 }
 
-fn founders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
+fn invite_menu(tribe: &Tribe) -> Dialog {
+    let usual = OpenTerms::default();
+    let link =
+        |label, terms| Choice::new(label, organisers::terms(terms), Action::ShowOpenTribeInvite(tribe.id, terms));
+    let mut choices = vec![
+        link("A link for a group chat", usual),
+        link("A link for one person", OpenTerms { uses: 1, ..usual }),
+        link("A link for a large group", OpenTerms { uses: 1000, life: usual.life * 4 }),
+        Choice::new("A link that needs approval", "anyone with it can ask to join", Action::ShowTribeInvite(tribe.id)),
+    ];
+    for it in &tribe.open_invites {
+        let withdraw = Action::WithdrawTribeInvite(tribe.id, Some(it.id.clone()));
+        choices.push(Choice::new(format!("Withdraw the link {}", it.id), organisers::open_invite(it), withdraw));
+    }
+    Dialog::menu(format!("Invite to {}", tribe.label), choices)
+}
+
+/// For its founder and its organisers.
+fn leaders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let remove = |who: &Who| Action::RemoveFromTribe(tribe.id, who.clone());
     let mut choices = Vec::new();
     for who in &tribe.requests {
         choices.push(Choice::new(format!("Let {who} in"), "", Action::Approve(tribe.id, who.clone())));
         choices.push(Choice::new(format!("Turn {who} down"), "", remove(who)));
     }
-    let others = tribe.members.iter().filter(|member| member.who.id != tribe.founder.id);
-    let removals = others.map(|it| Choice::new(&it.who, "", remove(&it.who)));
+    let may_go = |it: &&TribeMember| it.who.id != tribe.founder.id && !(tribe.is_organiser && it.is_organiser);
+    let removals = tribe.members.iter().filter(may_go).map(|it| Choice::new(&it.who, "", remove(&it.who)));
+    let offers = tribe.asked.iter().map(|who| Choice::new(who, "take the offer back", remove(who)));
     choices.push(Choice::new("Add friends…", "", add_picker(tribe, contacts)));
-    choices.push(Choice::new("Invite", "anyone with it can ask to join", Action::ShowTribeInvite(tribe.id)));
-    choices.push(Choice::new(
-        "Remove a member…",
-        "",
-        Dialog::picker("Remove", removals.collect(), "There is nobody but you."),
-    ));
-    choices.extend(super::settings::portrait_choices(Some(tribe.id), tribe.picture.is_some()));
+    choices.push(Choice::new("Invite…", "with a link", invite_menu(tribe)));
+    let picker = Dialog::picker("Remove", removals.chain(offers).collect(), "There is nobody whom you could remove.");
+    choices.push(Choice::new("Remove a member…", "", picker));
     choices
+}
+
+fn founders_menu(tribe: &Tribe) -> Dialog {
+    let others = || tribe.members.iter().filter(|it| it.who.id != tribe.founder.id);
+    let appoint = |it: &TribeMember| {
+        let detail = if it.is_organiser { "is an organiser: end that" } else { "make them an organiser" };
+        Choice::new(&it.who, detail, Action::SetOrganiser(tribe.id, it.who.clone(), !it.is_organiser))
+    };
+    let hand_over = |it: &TribeMember| Choice::new(&it.who, "", Action::HandOver(tribe.id, it.who.clone()));
+    let picker = |title, choices| Dialog::picker(title, choices, "There is nobody but you.");
+    let rename = Dialog::prompt("Rename the tribe", "", tribe.name.as_str(), PromptKind::TribeName(tribe.id));
+    let (about, kind) = ("Only its members see this.", PromptKind::TribeDescription(tribe.id));
+    let mut choices = vec![
+        Choice::new("Rename…", "", rename),
+        Choice::new("Describe…", "", Dialog::prompt("Describe the tribe", about, tribe.description.raw(), kind)),
+    ];
+    choices.extend(super::settings::portrait_choices(Some(tribe.id), tribe.picture.is_some()));
+    choices.push(Choice::new(
+        "Organisers…",
+        "they help you run it",
+        picker("Organisers", others().map(appoint).collect()),
+    ));
+    choices.push(Choice::new(
+        "Hand it over…",
+        "and step down",
+        picker("Hand it over to", others().map(hand_over).collect()),
+    ));
+    Dialog::menu(&tribe.label, choices)
 }
 
 pub fn confirm_offer(offer: &TribeOffer) -> Dialog {
@@ -48,18 +95,30 @@ fn quieten(tribe: &Tribe) -> Choice {
 }
 
 pub fn choices_for(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
-    let filter = Filter { tribe: Some((tribe.id, tribe.name.to_string())), ..Filter::default() };
+    let filter = Filter { tribe: Some((tribe.id, tribe.label.to_string())), ..Filter::default() };
     let mut choices = vec![Choice::new("See its posts", "", Place::Feed(filter))];
-    let write = Place::WriteToTribe(tribe.id);
-    choices.extend((!tribe.members.is_empty()).then(|| Choice::new("Write to it", "", write)));
-    choices.extend(if tribe.role == TribeRole::Founder { founders_choices(tribe, contacts) } else { Vec::new() });
+    if !tribe.members.is_empty() {
+        choices.push(Choice::new("Write to it", "", Place::WriteToTribe(tribe.id)));
+    }
+    choices.extend(if tribe.is_led_by_me() { leaders_choices(tribe, contacts) } else { Vec::new() });
+    choices.extend((tribe.role == TribeRole::Founder).then(|| Choice::new("Settings…", "", founders_menu(tribe))));
+    let take_over = Choice::new("Take it over", "if its founder is gone for good", Action::TakeOver(tribe.id));
+    choices.extend(tribe.is_organiser.then_some(take_over));
     choices.extend((!tribe.members.is_empty()).then(|| quieten(tribe)));
-    choices.extend((tribe.role != TribeRole::Left).then(|| Choice::new("Leave", "", Action::LeaveTribe(tribe.id))));
+    choices.push(match tribe.role {
+        _ if tribe.is_put_away => Choice::new("Bring it back", "", Action::PutTribeAway(tribe.id, false)),
+        TribeRole::Left | TribeRole::Removed => Choice::new("Put it away", "", Action::PutTribeAway(tribe.id, true)),
+        _ => Choice::new("Leave", "", Action::LeaveTribe(tribe.id)),
+    });
     choices
 }
 
-pub fn answer_offer(offer: &TribeOffer) -> Choice {
-    Choice::new(format!("Join {}", offer.name), format!("{} asks you in", offer.founder), confirm_offer(offer))
+pub fn answer_offer(offer: &TribeOffer) -> [Choice; 2] {
+    let asks = format!("{} asks you in", offer.founder);
+    [
+        Choice::new(format!("Join {}", offer.name), asks, confirm_offer(offer)),
+        Choice::new(format!("Say no to {}", offer.name), "", Action::DeclineTribeOffer(offer.clone())),
+    ]
 }
 
 pub fn join_or_found() -> Vec<Choice> {

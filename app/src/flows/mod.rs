@@ -13,6 +13,7 @@ pub mod invites;
 pub mod keys;
 pub mod network;
 pub mod news;
+pub mod organisers;
 pub mod people;
 pub mod polls;
 pub mod portraits;

@@ -63,6 +63,9 @@ pub fn delete(user: &impl User, node: &Node, target: Target) -> Result<Done<bool
     user.ask(Gravity::Usual, posts::confirm_delete(target).quoting(text_of(node, target).as_ref()))?;
     let can_travel = node.can_deletion_travel(target)?;
     node.delete(target)?;
+    if text_of(node, target).is_some() {
+        return Ok(Done::new(true, crate::wording::organisers::asked_to("delete it")));
+    }
     Ok(match can_travel {
         true => Done::new(true, posts::deleted(target)).details([posts::DELETION_LIMITS]),
         false => Done::new(false, posts::DELETION_CANNOT_TRAVEL),
@@ -87,6 +90,11 @@ pub fn delete_message(user: &impl User, node: &Node, id: RecordId) -> Result<Don
         .unless_held(held)
         .briefly_also(meanwhile)
         .details(meanwhile))
+}
+
+pub fn refuse_messages(node: &Node, who: &Who) -> Result<Done> {
+    node.refuse_messages(who.id)?;
+    Ok(Done::new((), format!("You no longer see what {who} writes to you. They are not told.")))
 }
 
 /// None is for ever.

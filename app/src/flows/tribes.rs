@@ -1,6 +1,6 @@
 //! Founding, joining, running and leaving a tribe.
 
-use twohop_node::{HeldKind, Home, Node, Tribe, TribeId, TribeOffer, Who};
+use twohop_node::{HeldKind, Home, Node, OpenTerms, Tribe, TribeId, TribeOffer, TribeRole, Who, input};
 
 use super::{
     Done, Gravity, User,
@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Result,
-    wording::{invites, tribes},
+    wording::{invites, organisers, tribes},
 };
 
 pub fn create(node: &Node, name: &str, history: bool) -> Result<Done<Tribe>> {
@@ -19,6 +19,15 @@ pub fn create(node: &Node, name: &str, history: bool) -> Result<Done<Tribe>> {
 }
 
 pub fn ask_in(node: &Node, id: TribeId, who: &Who) -> Result<Done<Tribe>> {
+    let tribe = node.tribe(id)?;
+    // Only a founder can offer a seat.
+    if tribe.is_organiser && !is_member(&tribe, who) {
+        crate::people::as_contact(node, who.clone())?;
+        let (invite, _) = node.open_tribe_invite(id, OpenTerms { uses: 1, ..OpenTerms::default() })?;
+        let sent = node.send_message(who.id, &organisers::open_message(&tribe.name, &invite))?;
+        let said = format!("You sent {who} an invite that lets one person in.");
+        return Ok(Done::new(node.tribe(id)?, said).unless_held(node.find_held(sent)?));
+    }
     let ((), held) = noticing(node, HeldKind::Message, || node.add_to_tribe(id, who.id))?;
     Ok(Done::new(node.tribe(id)?, tribes::offered(who)).unless_held(held))
 }
@@ -29,11 +38,19 @@ pub fn accept_offer(node: &Node, offer: &TribeOffer, name: Option<&str>) -> Resu
     Ok(Done::new(tribe, said).unless_held(held).details([tribes::MEMBERS_SEE_YOU]))
 }
 
+pub fn decline_offer(node: &Node, offer: &TribeOffer) -> Result<Done> {
+    node.decline_tribe_offer(offer)?;
+    Ok(Done::new((), format!("You said no to {}, and {} is told.", offer.name, offer.founder)))
+}
+
 pub fn ask_to_join(node: &Node, invite: &str, name: Option<&str>) -> Result<Done<Tribe>> {
     let (tribe, held) = noticing(node, HeldKind::Request, || node.join_tribe(invite, name))?;
-    let said = tribes::asked_to_join(&tribe);
+    if matches!(tribe.role, TribeRole::Member | TribeRole::Founder) {
+        return Ok(Done::new(tribe, "You are in that tribe already."));
+    }
+    let said = tribes::asked_to_join(&tribe, input::is_open_tribe_invite(invite, node.now_ms()));
     Ok(Done::new(tribe, said)
-        .briefly_also(Some(tribes::FOUNDER_MUST_BE_ONLINE))
+        .briefly_also(Some(tribes::REQUEST_WAITS))
         .unless_held(held)
         .details([tribes::MEMBERS_SEE_YOU]))
 }
@@ -82,7 +99,13 @@ pub fn remove(
     who: &Who,
     catch_up: CatchUp,
 ) -> Result<Done<Tribe>> {
-    user.ask(Gravity::Usual, tribes::confirm_remove(&node.tribe(id)?, who))?;
+    let tribe = node.tribe(id)?;
+    if tribe.is_organiser {
+        user.ask(Gravity::Usual, organisers::confirm_asking_to_remove(&tribe, who))?;
+        let ((), held) = noticing(node, HeldKind::Request, || node.remove_from_tribe(id, who.id))?;
+        return Ok(Done::new(node.tribe(id)?, organisers::asked_to(format_args!("remove {who}"))).unless_held(held));
+    }
+    user.ask(Gravity::Usual, tribes::confirm_remove(&tribe, who))?;
     catch_up::or_later(user, node, catch_up)?.remove_from_tribe(id, who.id)?;
     let tribe = settled(user, home, node, id, catch_up)?;
     let said = if is_member(&tribe, who) { tribes::removal_owed(who) } else { tribes::removed(who) };

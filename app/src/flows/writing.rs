@@ -164,12 +164,14 @@ pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
 
 pub fn message(user: &impl User, node: &Node, to: &Who, mut message: NewMessage) -> Result<Done<RecordId>> {
     let attached = check_files(user, &mut message.files)?;
+    let is_added = node.message_adds_contact(to.id)?;
     let id = user.seal(node, || node.send_message(to.id, message.clone()))?;
     check_shown(user, node, id, &message.files);
     let expires = expiry::at(node.message(id).ok().and_then(|sent| sent.expires_at_ms));
     Ok(Done::new(id, format!("Wrote to {to}. {}.", audience::readers_line(audience::message_readers(to))))
         .in_brief("Sent.")
         .unless_held(node.find_held(id)?)
+        .details(is_added.then(|| crate::wording::people::added_by_message(to)))
         .details(attached)
         .details(expires.map(|at| format!("It {at}. {}", expiry::LIMITS))))
 }

@@ -29,7 +29,15 @@ impl ShareCode {
 
     /// What to send: an invite comes with words for a friend who has never seen one.
     pub fn to_send(&self) -> String {
-        if self.kind == ShareKind::Invite { wording::invites::message(&self.text, None) } else { self.text.clone() }
+        match self.kind {
+            ShareKind::Invite => wording::invites::message(&self.text, None),
+            ShareKind::OpenTribeInvite => wording::organisers::open_message("our tribe", &self.text),
+            _ => self.text.clone(),
+        }
+    }
+
+    pub(crate) fn open_tribe_invite(node: &Node, invite: String) -> Result<Self> {
+        Self::new(node, ShareKind::OpenTribeInvite, invite)
     }
 
     pub(crate) fn tribe_invite(node: &Node, tribe: TribeId) -> Result<Self> {

@@ -16,7 +16,7 @@ pub fn find_by_start(node: &Node, name: &str) -> Result<Tribe> {
 
 /// Looks among the tribe's own people first, so that a namesake elsewhere is not in the way.
 pub fn find_person(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
-    let people = tribe.requests.iter().chain(tribe.members.iter().map(|member| &member.who));
+    let people = tribe.requests.iter().chain(&tribe.asked).chain(tribe.members.iter().map(|member| &member.who));
     let is_meant = |it: &&Who| it.name.as_str().split('#').next().is_some_and(|name| is_called(name, who));
     match people.filter(is_meant).collect::<Vec<_>>()[..] {
         [only] => Ok(only.clone()),
@@ -35,12 +35,16 @@ pub fn roster(tribe: &Tribe) -> Result<String> {
         return Err(Error::OutsideTribe);
     }
     let rows = tribe.members.iter().map(|it| {
-        let role = if it.who.id == tribe.founder.id { "founder" } else { "member" };
+        let role = match it.is_organiser {
+            _ if it.who.id == tribe.founder.id => "founder",
+            true => "organiser",
+            false => "member",
+        };
         let (name, added) = (escape_markdown(&it.who), wording::time(it.added_at_ms));
         format!("| {name} | {role} | {} | {added} | `{}` | `{}` |\n", it.tier, it.who.id, it.did)
     });
     Ok(format!(
-        "# {}\n\n{}\nMembers are added by {}. A name with `#` is only its owner's claim.\n\n\
+        "# {}\n\n{}\nMembers are added by {}. Unless they are your contact, a name is only its owner's claim.\n\n\
          | Name | Role | Tier | Added | Persona id | Key |\n|---|---|---|---|---|---|\n{}",
         escape_markdown(&tribe.name),
         wording::people::tier_legend(),

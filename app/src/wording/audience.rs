@@ -32,7 +32,7 @@ pub fn label(audience: Audience) -> &'static str {
 }
 
 pub fn label_of(post: &Post) -> String {
-    post.tribe.iter().fold(label(post.audience).to_owned(), |label, tribe| format!("{label} {tribe}"))
+    post.tribe.iter().fold(label(post.audience).to_owned(), |label, _| format!("{label} {}", post.in_tribe.label))
 }
 
 pub fn comment_policy_label(policy: CommentPolicy) -> &'static str {
@@ -94,7 +94,7 @@ pub fn chat_readers(with: impl Display, contact: Option<&Contact>) -> String {
 
 pub fn tribe_readers(tribe: &Tribe) -> String {
     let later = if tribe.history == Some(true) { ", and whoever joins later" } else { "" };
-    format!("the members of the tribe {} ({}){later}", tribe.name, count(tribe.members.len(), "member", "members"))
+    format!("the members of the tribe {} ({}){later}", tribe.label, count(tribe.members.len(), "member", "members"))
 }
 
 /// What leaving out this contact's circle does.

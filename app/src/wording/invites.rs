@@ -12,6 +12,7 @@ pub enum ShareKind {
     FriendsCard,
     Invite,
     TribeInvite,
+    OpenTribeInvite,
     DeviceLink,
 }
 
@@ -57,7 +58,12 @@ pub fn caption(kind: ShareKind) -> Caption {
         ShareKind::TribeInvite => Caption {
             title: "An invite to your tribe",
             note: "it admits nobody by itself",
-            advice: "Whoever has this can ask to join, and you decide.".to_owned(),
+            advice: "Whoever has this can ask to join, and the founder decides.".to_owned(),
+        },
+        ShareKind::OpenTribeInvite => Caption {
+            title: "A link to your tribe",
+            note: "whoever has it gets in",
+            advice: "Paste it into your group's chat. The founder's node lets each person in by itself.".to_owned(),
         },
     }
 }

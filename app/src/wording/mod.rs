@@ -15,6 +15,7 @@ pub mod keys;
 pub mod network;
 pub mod news;
 mod next_steps;
+pub mod organisers;
 pub mod people;
 pub mod polls;
 pub mod posts;

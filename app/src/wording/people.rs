@@ -178,3 +178,17 @@ pub fn muted(who: &Who) -> String {
 pub fn unmuted(who: &Who) -> String {
     format!("{who} is no longer muted.")
 }
+
+pub fn message_request(who: &Who) -> String {
+    format!("{who} is no contact of yours. An answer makes them one, which opens none of your closed posts.")
+}
+
+pub fn message_adds(who: &Who) -> String {
+    format!(
+        "A message makes {who} your contact, which opens none of your closed posts. They can answer it or refuse it."
+    )
+}
+
+pub(crate) fn added_by_message(who: &Who) -> String {
+    format!("{who} is your contact now. That opens none of your closed posts.")
+}

@@ -8,25 +8,40 @@ pub const WHAT_A_TRIBE_IS: &str = "In one, people talk who need not be each othe
 pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and network address.";
 pub const LEFT: &str = "You have left the tribe. Its key changes once the founder hears of it.";
 pub const CHANGE_OWED: &str = "a change of members waits for the next sync";
-pub(crate) const FOUNDER_MUST_BE_ONLINE: &str = "They must be online to hear of it.";
+pub(crate) const REQUEST_WAITS: &str = "Your request waits until your node reaches them or their keeper.";
 
 /// What newcomers to a tribe read.
 pub fn newcomers_read(history: bool) -> &'static str {
     if history { "all earlier posts" } else { "no earlier posts" }
 }
 
+/// None from outside.
+pub fn what_newcomers_read(tribe: &Tribe) -> Option<String> {
+    let since = tribe.history? && tribe.has_changed_founders;
+    Some(match since {
+        true => format!("Newcomers read all posts since {} has run it.", tribe.founder),
+        false => format!("Newcomers read {}.", newcomers_read(tribe.history?)),
+    })
+}
+
 pub fn founded(name: &Name, history: bool) -> String {
     format!("You founded {name}. Newcomers read {}.", newcomers_read(history))
 }
 
-pub fn asked_to_join(tribe: &Tribe) -> String {
-    format!("You asked {} to let you into {}.", tribe.founder, tribe.name)
+pub fn asked_to_join(Tribe { founder, name, .. }: &Tribe, is_open: bool) -> String {
+    match is_open {
+        true => {
+            format!("You asked to join {name}. While the link has room, the node of {founder} lets you in by itself.")
+        }
+        false => format!("You asked {founder} to let you into {name}."),
+    }
 }
 
 pub fn my_role(tribe: &Tribe) -> String {
     let owed = tribe.is_change_owed.then(|| format!(" · {CHANGE_OWED}"));
-    let founder = (tribe.role != TribeRole::Founder).then(|| format!(" · founded by {}", tribe.founder));
-    format!("{}{}{}", tribe.role, founder.unwrap_or_default(), owed.unwrap_or_default())
+    let founder = (tribe.role != TribeRole::Founder).then(|| format!(" · run by {}", tribe.founder));
+    let role = if tribe.is_organiser { "organiser".to_owned() } else { tribe.role.to_string() };
+    format!("{role}{}{}", founder.unwrap_or_default(), owed.unwrap_or_default())
 }
 
 pub fn offered(who: &Who) -> String {
@@ -66,11 +81,19 @@ pub fn approved_but_not_in(who: &Who, is_change_owed: bool) -> String {
 
 /// For a member, or for someone who has only asked.
 pub fn confirm_remove(tribe: &Tribe, who: &Who) -> Confirmation {
+    if tribe.asked.contains(who) {
+        return Confirmation::new(
+            format!("Take your offer to {who} back?"),
+            "It goes from their screen.",
+            "take it back",
+        );
+    }
     if !tribe.members.iter().any(|member| member.who.id == who.id) {
         return Confirmation::new(format!("Turn {who} down?"), "They are not told.", "turn them down");
     }
-    let detail = format!("The tribe gets a new key. {KEEP_WHAT_THEY_READ}");
-    Confirmation::new(format!("Remove {who} from {}?", tribe.name), detail, "remove")
+    let invites = (!tribe.open_invites.is_empty()).then(|| format!(" {}", super::organisers::REMOVAL_ENDS_INVITES));
+    let detail = format!("The tribe gets a new key. {KEEP_WHAT_THEY_READ}{}", invites.unwrap_or_default());
+    Confirmation::new(format!("Remove {who} from {}?", tribe.label), detail, "remove")
 }
 
 pub fn removed(who: &Who) -> String {
@@ -84,5 +107,5 @@ pub fn removal_owed(who: &Who) -> String {
 }
 
 pub fn confirm_leave(tribe: &Tribe) -> Confirmation {
-    Confirmation::new(format!("Leave {}?", tribe.name), "Its posts stay readable here.", "leave")
+    Confirmation::new(format!("Leave {}?", tribe.label), "Its posts stay readable here.", "leave")
 }

@@ -4,8 +4,8 @@ use twohop_protocol::{RecordId, TribeId, choice::Choice};
 
 use crate::{
     Node, Result,
+    base::tribes::wish_of,
     posts::thread::{Target, post_of},
-    tribes::member::topic_of,
 };
 
 impl Node {
@@ -19,9 +19,6 @@ impl Node {
 
     /// A quiet tribe's new posts do not notify me, unless they mention me. They still count as unread.
     pub fn set_quiet(&self, tribe: TribeId, is_quiet: bool) -> Result<()> {
-        self.write(|door| {
-            topic_of(door.db, tribe)?;
-            door.choose(tribe.0, [Choice::Quiet(is_quiet)])
-        })
+        self.write(|door| door.choose(wish_of(door.db, tribe)?.tribe.0, [Choice::Quiet(is_quiet)]))
     }
 }

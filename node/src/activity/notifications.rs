@@ -11,12 +11,13 @@ use twohop_storage::{CommentNews, Db, KeyNews, NotificationRow, Subject, TribeNe
 
 use crate::{
     Error, Node, Result,
-    base::{names::Who, stored_post::StoredPost},
-    identity::key_warnings::describe_key_news,
-    posts::{
-        in_tribes::wish_for,
-        thread::{Target, post_of},
+    base::{
+        names::Who,
+        stored_post::StoredPost,
+        tribes::{label_of, office_of, shown_wish, topic, wish_of},
     },
+    identity::key_warnings::describe_key_news,
+    posts::thread::{Target, post_of},
 };
 
 /// What a notification says.
@@ -159,16 +160,21 @@ impl Node {
                 News::Renamed { words: format!("{from} now goes by {name}."), name }
             }
             Subject::Tribe(tribe, change) => {
-                let name = db
-                    .own_wishes()?
-                    .into_iter()
-                    .find(|wish| wish.tribe == tribe)
-                    .map(|wish| wish.name)
-                    .unwrap_or_default();
+                let wish = wish_of(db, tribe).ok();
+                let name = wish.as_ref().map(|wish| label_of(db, wish)).transpose()?.unwrap_or_default();
+                let tribe = wish.as_ref().map_or(tribe, |wish| wish.tribe);
+                let is_organiser =
+                    wish.map(|wish| office_of(db, topic(&wish), self.id())).transpose()?.flatten().is_some();
                 let words = match (change, from.id == self.id()) {
                     (TribeNews::Asked, _) => format!("{from} asks to join the tribe {name}."),
                     (TribeNews::Joined, true) => format!("You are a member of the tribe {name}."),
                     (TribeNews::Joined, false) => format!("{from} has joined the tribe {name}."),
+                    (TribeNews::Declined, _) => format!("{from} has said no to the tribe {name}."),
+                    (TribeNews::Renamed, _) => format!("{from} has renamed a tribe to {name}."),
+                    (TribeNews::Organiser, _) if is_organiser => format!("You are an organiser of the tribe {name}."),
+                    (TribeNews::Organiser, _) => format!("You are no longer an organiser of the tribe {name}."),
+                    (TribeNews::Founder, true) => format!("You run the tribe {name} now."),
+                    (TribeNews::Founder, false) => format!("{from} runs the tribe {name} now."),
                     (_, true) => format!("You are no longer in the tribe {name}."),
                     (_, false) => format!("{from} is no longer in the tribe {name}."),
                 };
@@ -207,8 +213,8 @@ impl Node {
                             News::Reaction { post, comment, emoji: text }
                         }
                         CommentNews::TribePost => {
-                            let Some(wish) = wish_for(db, held.thread.topic)? else { return Ok(None) };
-                            News::TribePost { post, tribe: wish.tribe, tribe_name: wish.name, text }
+                            let Some(wish) = shown_wish(db, held.thread.topic)? else { return Ok(None) };
+                            News::TribePost { post, tribe: wish.tribe, tribe_name: label_of(db, &wish)?, text }
                         }
                         CommentNews::Edit => News::Edit { post, text },
                         CommentNews::Thread => News::Thread { post, comment, text },

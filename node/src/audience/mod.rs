@@ -4,6 +4,7 @@ pub(crate) mod circles;
 pub(crate) mod defaults;
 pub(crate) mod gates;
 pub(crate) mod kept_comments;
+pub(crate) mod passes;
 pub(crate) mod protection;
 pub(crate) mod public_records;
 pub(crate) mod recipients;

@@ -11,15 +11,16 @@ use twohop_protocol::{
     tribe::{Roster, Seat},
 };
 use twohop_rules::{sealing::Recipient, tribes::Facts};
-use twohop_storage::Db;
+use twohop_storage::{Db, Passer, SeatRow};
 
-use super::recipients::as_member;
+use super::{passes::sort_passers, recipients::as_member};
 use crate::{
     Result,
     base::{
         own_card::post_quantum_keys,
         standing::{is_admitted, is_in_doubt, is_removed},
         stored_post::StoredPost,
+        tribes::lineage::removed_elsewhere,
         tx::Tx,
     },
 };
@@ -65,6 +66,11 @@ pub(crate) fn generation_meant(db: &Db<'_>, tribe: &StoredPost) -> Result<Option
 /// Whether what I write to the tribe must wait for its founder's next generation.
 pub(crate) fn needs_new_key(tx: Tx<'_>, tribe: &StoredPost) -> Result<bool> {
     let Topic::Tribe(founder, id) = tribe.thread.topic else { return Ok(false) };
+    if tx.db.head_of(tribe.thread.topic)? != tribe.thread.topic
+        || !removed_elsewhere(tx.db, tribe.thread.topic)?.is_empty()
+    {
+        return Ok(true);
+    }
     let heads = tribe.thread.heads();
     if !heads.iter().any(|&head| may_read_comments(&tribe.thread, &tribe.keys, head)) {
         let tags = tx.db.key_log(founder)?.map(|log| tx.keys().map(|keys| keys.seat_tags(&log, id))).transpose()?;
@@ -113,7 +119,8 @@ pub(crate) fn is_leaving(db: &Db<'_>, id: TribeId, person: PersonaId) -> Result<
 }
 
 fn leavers(db: &Db<'_>, id: TribeId, roster: &Roster) -> Result<Vec<PersonaId>> {
-    let wishing: Vec<_> = db.open_wishes(id, false)?.into_iter().map(|(person, _)| person).collect();
+    let mut wishing = removed_elsewhere(db, Topic::Tribe(db.me()?, id))?;
+    wishing.extend(db.open_wishes(id, false)?.into_iter().map(|(person, _)| person));
     let mut leavers = Vec::new();
     for person in present(roster).map(|seat| seat.log.id()) {
         leavers.extend((wishing.contains(&person) || is_shut_out(db, id, person)?).then_some(person));
@@ -129,24 +136,33 @@ pub(crate) struct OwnTribe {
     pub leavers: Vec<PersonaId>,
     /// Each with the number of the wish that I have said yes to.
     pub joiners: Vec<(PersonaId, u32)>,
+    /// Those of them who come by an open invite.
+    pub passers: Vec<Passer>,
+    /// The seats that the next generation takes over from an earlier tribe.
+    pub inherited: Vec<SeatRow>,
 }
 
 impl OwnTribe {
-    /// None while this device lacks a newest roster, or its key.
+    /// None while this device lacks a newest roster or its key, and once another tribe carries it on.
     pub fn load(tx: Tx<'_>, id: TribeId) -> Result<Option<Self>> {
-        let Some(root) = StoredPost::of_tribe(tx, Topic::Tribe(tx.me(), id))? else { return Ok(None) };
+        let topic = Topic::Tribe(tx.me(), id);
+        let is_mine = tx.db.head_of(topic)? == topic;
+        let Some(root) = StoredPost::of_tribe(tx, topic)?.filter(|_| is_mine) else { return Ok(None) };
         let opens_all = root.thread.heads().iter().all(|&head| may_read_comments(&root.thread, &root.keys, head));
         let Some(roster) = root.roster(tx.db)?.filter(|_| opens_all) else { return Ok(None) };
-        let mut joiners = Vec::new();
+        let (mut joiners, [mut passers, _]) = (Vec::new(), sort_passers(tx, id, &root)?);
         for (person, wish) in tx.db.open_wishes(id, true)? {
             let is_sound = matches!(as_member(tx.db, person)?, Recipient::Sound | Recipient::MustUpdate);
-            joiners.extend((is_sound && is_admitted(tx.db, id, person, wish)?).then_some((person, wish)));
+            let is_let_in = is_admitted(tx.db, id, person, wish)? || passers.iter().any(|it| it.person == person);
+            joiners.extend((is_sound && is_let_in).then_some((person, wish)));
         }
         let room = twohop_protocol::limits::ROSTER.saturating_sub(roster.seats.0.len());
         let is_listed = |person| roster.seats.0.iter().any(|seat| seat.log.id() == person);
         let (mut joiners, new): (Vec<_>, Vec<_>) = joiners.into_iter().partition(|&(person, _)| is_listed(person));
         joiners.extend(new.into_iter().take(room));
-        Ok(Some(Self { id, leavers: leavers(tx.db, id, &roster)?, joiners, root, roster }))
+        passers.retain(|it| joiners.contains(&(it.person, it.wish)));
+        let (leavers, inherited) = (leavers(tx.db, id, &roster)?, Vec::new());
+        Ok(Some(Self { id, leavers, joiners, passers, inherited, root, roster }))
     }
 
     /// Whether anyone stays in the tribe from whom this device could catch up.

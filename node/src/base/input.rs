@@ -124,6 +124,11 @@ pub fn is_invite(pasted: &str) -> bool {
     !matches!(Invite::from_text(pasted), Err(LineError::NotFound))
 }
 
+/// Whether `pasted` holds a tribe's invite that claims to need no approval at `now_ms`.
+pub fn is_open_tribe_invite(pasted: &str, now_ms: u64) -> bool {
+    TribeInvite::from_text(pasted).is_ok_and(|it| it.pass.is_some_and(|(_, expires_at_ms)| now_ms < expires_at_ms))
+}
+
 /// The kinds of line that people pass to each other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

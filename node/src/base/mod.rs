@@ -1,6 +1,5 @@
 //! What every capability builds on: the handle to a persona, its keys and settings, and lookups that all share.
 
-pub(crate) mod charters;
 pub(crate) mod environment;
 pub mod input;
 pub(crate) mod keys;
@@ -16,5 +15,6 @@ pub(crate) mod short_cards;
 pub(crate) mod standing;
 pub(crate) mod stored_post;
 pub(crate) mod thread_cache;
+pub(crate) mod tribes;
 pub(crate) mod tx;
 pub(crate) mod undo_note;

@@ -17,8 +17,13 @@ use crate::{Error, Node, Result};
 #[non_exhaustive]
 pub struct Who {
     pub id: PersonaId,
-    /// A contact's name as I chose it. A name that only its owner claims ends in `#` and a short id.
+    /// A contact's name as I chose it. A name that only its owner claims ends in `#` and a short id,
+    /// unless they are in a tribe of mine and nobody else has it.
     pub name: Name,
+}
+
+fn is_named(person: &Person) -> bool {
+    person.contact_name.is_some() || person.profile.version > 0 || person.is_named_by_tribe
 }
 
 impl Who {
@@ -31,6 +36,7 @@ impl Who {
         match &person.contact_name {
             _ if person.standing == Standing::Myself => Self { id: person.id, name: person.profile.name.clone() },
             Some(name) if !person.has_namesake => Self { id: person.id, name: name.clone() },
+            None if person.is_named_by_tribe => Self { id: person.id, name: person.profile.name.clone() },
             chosen => Self::claiming(person.id, chosen.as_ref().unwrap_or(&person.profile.name)),
         }
     }
@@ -44,7 +50,7 @@ impl Who {
 
     /// A commenter may be too far away for their profile to be here, and then goes by the name in the comment.
     pub(crate) fn of_commenter(db: &Db<'_>, id: PersonaId, claimed: &Name) -> Result<Self> {
-        let known = db.person(id)?.filter(|person| person.contact_name.is_some() || person.profile.version > 0);
+        let known = db.person(id)?.filter(is_named);
         Ok(known.map_or_else(|| Self::claiming(id, claimed), |person| Self::of(&person)))
     }
 
@@ -133,8 +139,7 @@ impl Node {
     /// The name that this persona shows for `id`, whether or not it knows them.
     pub fn who(&self, id: PersonaId) -> Result<Who> {
         self.read(|db| {
-            let is_named = db.person(id)?.is_some_and(|it| it.contact_name.is_some() || it.profile.version > 0);
-            match if is_named { None } else { self.last_comment_by(db, id)? } {
+            match if db.person(id)?.as_ref().is_some_and(is_named) { None } else { self.last_comment_by(db, id)? } {
                 Some(comment) => Who::of_commenter(db, id, &comment.inside.name),
                 None => Who::look_up(db, id),
             }
@@ -156,6 +161,9 @@ impl Node {
             if matches.is_empty() {
                 let claimants = db.people(Standing::Blocked, Standing::FriendOfFriend)?;
                 matches.extend(claimants.into_iter().filter(|person| is_called(person.profile.name.as_str(), asked)));
+                if matches.iter().any(|person| person.is_named_by_tribe) {
+                    matches.retain(|person| person.is_named_by_tribe);
+                }
             }
             only_person(asked, matches)
         })

@@ -4,7 +4,10 @@ use serde::Serialize;
 use twohop_protocol::{PersonaId, TribeId, choice::Choice, policy::Standing, record::Topic, tribe::Wish};
 use twohop_storage::{Db, Person};
 
-use super::names::Who;
+use super::{
+    names::Who,
+    tribes::{INHERITED, own_wish, topic},
+};
 use crate::{Error, Result};
 
 /// The contact `id`, or the error that says why they are none.
@@ -36,12 +39,17 @@ impl std::fmt::Display for TribeRole {
     }
 }
 
+/// In the tribe that the one of `wish` goes on as.
 pub(crate) fn role_of(db: &Db<'_>, wish: &Wish) -> Result<TribeRole> {
-    let me = db.me()?;
-    Ok(match db.seats(Topic::Tribe(wish.founder, wish.tribe))?.into_iter().find(|seat| seat.person == me) {
+    let (me, head) = (db.me()?, db.head_of(topic(wish))?);
+    let Some(wish) = (if head == topic(wish) { Some(wish.clone()) } else { own_wish(db, head)? }) else {
+        return Ok(if wish.wants_in { TribeRole::Removed } else { TribeRole::Left });
+    };
+    Ok(match db.seat(head, me)? {
         _ if !wish.wants_in => TribeRole::Left,
         _ if wish.founder == me => TribeRole::Founder,
         Some(seat) if seat.wish >= wish.counter => seat.removed_in.map_or(TribeRole::Member, |_| TribeRole::Removed),
+        None if wish.counter == INHERITED => TribeRole::Member,
         _ => TribeRole::Asked,
     })
 }
@@ -61,7 +69,7 @@ pub(crate) fn is_removed(db: &Db<'_>, tribe: TribeId, person: PersonaId) -> Resu
 }
 
 pub(crate) fn is_seated(db: &Db<'_>, tribe: Topic) -> Result<bool> {
-    let wish = db.own_wishes()?.into_iter().find(|wish| Topic::Tribe(wish.founder, wish.tribe) == tribe);
+    let wish = own_wish(db, tribe)?;
     Ok(matches!(wish.map(|wish| role_of(db, &wish)).transpose()?, Some(TribeRole::Founder | TribeRole::Member)))
 }
 
@@ -69,7 +77,7 @@ pub(crate) fn is_seated(db: &Db<'_>, tribe: Topic) -> Result<bool> {
 pub(crate) fn shared_tribes(db: &Db<'_>, person: PersonaId) -> Result<Vec<Topic>> {
     let mut shared = Vec::new();
     for (tribe, _) in db.fellows(Some(person))? {
-        shared.extend(is_seated(db, tribe)?.then_some(tribe));
+        shared.extend((db.head_of(tribe)? == tribe && is_seated(db, tribe)?).then_some(tribe));
     }
     Ok(shared)
 }

@@ -42,7 +42,7 @@ impl Intake<'_> {
                 }
             }
             Choice::Contact(None) => self.db.forget_introductions(subject)?,
-            Choice::InCircle(..) | Choice::KeepCircles(_) => self.db.set_upkeep_due(true)?,
+            Choice::InCircle(..) | Choice::KeepCircles(_) | Choice::Pass(..) => self.db.set_upkeep_due(true)?,
             Choice::Block(false) => self.db.unpurge(subject)?,
             _ => {}
         }

@@ -1,5 +1,7 @@
 //! Taking in comments: the carrier's check on arrival, and the reader's once a key allows.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use twohop_protocol::{
     PersonaId, RecordId,
@@ -32,8 +34,10 @@ pub(crate) fn is_over_quota(db: &Db<'_>, held: &StoredPost, writer: PersonaId) -
 impl Intake<'_> {
     pub(super) fn take_comment(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(comment) = Comment::parse(record) else { return Ok(Verdict::Refused) };
-        if self.db.is_deleted(record.owner(), Tombstone::Comment(comment.id()))? {
-            return Ok(Verdict::Refused);
+        for host in BTreeSet::from([record.owner(), self.db.head_of(record.header().topic)?.owner()]) {
+            if self.db.is_deleted(host, Tombstone::Comment(comment.id()))? {
+                return Ok(Verdict::Refused);
+            }
         }
         let held = match self.parent_of(record, comment.post)? {
             Ok(held) => held,
@@ -98,6 +102,11 @@ impl Intake<'_> {
         let found = match found {
             Some((writer, inside))
                 if may_write(writer)?
+                    && !self.is_written_after_removal(
+                        held.thread.topic,
+                        writer,
+                        inside.remark.origin.created_at_ms,
+                    )?
                     && (self.has_authority(writer, &inside)?
                         || self.is_recovered_by_roster(held, writer, inside.signer)?) =>
             {
@@ -126,13 +135,7 @@ impl Intake<'_> {
             Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
                 return Ok(self.db.drop_comment_record(seq)?);
             }
-            Some(_) if let Role::Charter(charter) = &role => {
-                if writer == held.thread.author {
-                    self.db.add_charter(held.row.seq, seq, charter.version)?;
-                    self.db.set_upkeep_due(true)?;
-                }
-                return Ok(());
-            }
+            Some(_) if self.take_business((held, seq), (writer, &remark), &role)? => return Ok(()),
             Some(post) if remark.origin.under.is_none() && remark.is_words() => {
                 let is_news = writer != self.me() && role != Role::Imported;
                 is_new_post =

@@ -130,8 +130,14 @@ impl Intake<'_> {
             }
             Content::Message(_) if !outgoing => self.notify(from, Subject::Message(record.id()), time_ms)?,
             Content::Tribe(wish, keeps) if !outgoing && wish.founder == to => {
-                self.take_wish(from, &wish, &keeps.0, time_ms)?
+                self.take_wish((from, &wish), &keeps.0, None, time_ms)?
             }
+            Content::Pass(wish, token) if !outgoing && wish.founder == to => {
+                self.take_wish((from, &wish), &[], Some(token.digest()), time_ms)?
+            }
+            Content::Order(order) => self.take_order(seq, if outgoing { to } else { from }, order.id, Some(&order))?,
+            Content::Done(id) => self.take_order(seq, if outgoing { to } else { from }, id, None)?,
+            Content::OfferClosed(offer) if !offer.is_open => self.db.merge_seat_offer(from, to, &offer)?,
             Content::Return(material) if !outgoing && self.keys()?.log.recovery_after(0).is_some() => {
                 self.hold_key(VouchKey { owner: to, epoch: 0, material }, via)?
             }

@@ -90,7 +90,7 @@ impl Intake<'_> {
     }
 
     fn is_quiet(&self, topic: Topic) -> Result<bool> {
-        Ok(matches!(topic, Topic::Tribe(_, tribe) if self.db.is_quiet(tribe)?))
+        Ok(matches!(self.db.head_of(topic)?, Topic::Tribe(_, tribe) if self.db.is_quiet(tribe)?))
     }
 
     fn mentions_me(&self, held: &StoredPost, remark: &Remark) -> bool {

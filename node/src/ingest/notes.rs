@@ -45,6 +45,7 @@ impl Intake<'_> {
             Note::PostQuantum(person, signer, keys) if keys.verify(signer).is_ok() => {
                 self.take_post_quantum_keys(person, signer, &keys)
             }
+            Note::Succession(succession) => self.take_succession(&succession, via.time_ms),
             Note::Healed => Ok(self.db.mark_healed(via.from_key)?),
             Note::InvitesWithdrawn if !self.is_replaying() => Ok(self.db.withdraw_invites(self.now_ms).map(drop)?),
             Note::Retraction(bytes) => Record::verify(bytes.into_vec()).map_or(Ok(()), |it| self.await_comment(&it)),

@@ -1,6 +1,7 @@
 //! Direct messages between two people.
 
 pub(crate) mod erasing;
+mod requests;
 
 use serde::Serialize;
 use twohop_protocol::{
@@ -13,7 +14,10 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, HeldRow, MessageWords, Short, Words};
 
-use self::erasing::Life;
+use self::{
+    erasing::Life,
+    requests::{add_for_message, is_request},
+};
 use crate::{
     Node, Result,
     audience::recipients::usual_life,
@@ -47,6 +51,8 @@ pub struct Message {
     /// The earlier message that it quotes or reacts to, which may since have gone.
     pub reply_to: Option<RecordId>,
     pub is_reaction: bool,
+    /// It is from someone who is no contact. Answering makes them one, and [`Node::refuse_messages`] hides it.
+    pub is_request: bool,
 }
 
 /// How far a message has come, as far as this device has seen. Nothing tells whether it has been read.
@@ -71,6 +77,8 @@ pub struct Correspondent {
     #[serde(flatten)]
     pub who: Who,
     pub unread: usize,
+    /// As [`Message::is_request`].
+    pub is_request: bool,
 }
 
 /// A message that is yet to be sealed. A text alone converts into one.
@@ -96,7 +104,7 @@ fn answered(db: &Db<'_>, extras: Option<&Extras>, text: &Text) -> Result<(Option
 }
 
 impl Node {
-    /// Writes to a contact. It travels with the next sync.
+    /// Writes to a contact, or to someone whom that [makes one](Self::message_adds_contact). It travels with the next sync.
     pub fn send_message(&self, to: PersonaId, message: impl Into<NewMessage>) -> Result<RecordId> {
         let NewMessage { ref text, files, life, about } = message.into();
         self.with_files([&files[..]], |sealed| {
@@ -104,6 +112,7 @@ impl Node {
             let role = about.map_or(Role::Usual, Role::Answer);
             let extras = extras_for((&sealed[0], FilesIn::Extras), role, &[], &mut self.rng());
             self.write(|door| {
+                add_for_message(door, to)?;
                 let life = match life {
                     Life::Usual => usual_life(door.db, to)?,
                     Life::Unlimited => None,
@@ -167,7 +176,10 @@ impl Node {
                     people.insert(0, (to, 0));
                 }
             }
-            people.into_iter().map(|(id, unread)| Ok(Correspondent { who: Who::look_up(db, id)?, unread })).collect()
+            let describe = |(id, unread)| {
+                Ok(Correspondent { who: Who::look_up(db, id)?, unread, is_request: is_request(db, id)? })
+            };
+            people.into_iter().map(describe).collect()
         })
     }
 
@@ -184,6 +196,7 @@ impl Node {
         Ok(Some(Message {
             reply_to,
             is_reaction,
+            is_request: false,
             id: held.id,
             from: self.id(),
             from_name: Who::look_up(db, self.id())?.name,
@@ -224,6 +237,7 @@ impl Node {
         Ok(Some(Message {
             reply_to,
             is_reaction,
+            is_request: from != self.id() && is_request(db, from)?,
             id: record.id(),
             from,
             from_name,

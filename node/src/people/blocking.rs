@@ -11,6 +11,7 @@ use twohop_protocol::{
 use twohop_rules::vouch_key::shutting_out;
 
 use super::vouching::rotate_after_narrowing;
+use crate::base::tribes::{label_of, seated_topic, shown_wishes};
 use crate::{
     Error, Node, Result,
     audience::defaults::known_circles,
@@ -19,7 +20,7 @@ use crate::{
         standing::{is_removed, is_seated},
     },
     publish::Door,
-    tribes::offers::withdraw_offer,
+    upkeep::tribes::withdraw_offer,
     upkeep::{tend, vouch_key::Rotation},
 };
 
@@ -87,11 +88,11 @@ impl Node {
         through.retain(|it| !default.not_via.contains(it) && default.barred.iter().all(|circle| circle.friend != *it));
         self.read(|db| {
             let mut tribes = Vec::new();
-            for wish in db.own_wishes()? {
-                let topic = Topic::Tribe(wish.founder, wish.tribe);
+            for wish in shown_wishes(db)? {
+                let topic = seated_topic(db, Topic::Tribe(wish.founder, wish.tribe))?;
                 let has_seat = db.seats(topic)?.iter().any(|seat| seat.person == person && seat.removed_in.is_none());
                 let is_leaving = wish.founder == self.id() && is_removed(db, wish.tribe, person)?;
-                tribes.extend((has_seat && !is_leaving && is_seated(db, topic)?).then_some(wish.name));
+                tribes.extend((has_seat && !is_leaving && is_seated(db, topic)?).then_some(label_of(db, &wish)?));
             }
             Ok(StillReads { through, tribes })
         })

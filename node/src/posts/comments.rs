@@ -2,6 +2,7 @@
 
 use twohop_protocol::{
     CommentId, RecordId,
+    charter::Deed,
     comment::is_reaction,
     extras::{Extras, Role},
     revision::Tombstone,
@@ -23,9 +24,11 @@ use crate::{
     base::{
         input::{check_text, check_text_beside},
         stored_post::{OpenComment, StoredPost},
+        tribes::thread_to_write,
         tx::Tx,
     },
     publish::{Door, remarks::NewRemark},
+    tribes::organisers::{do_i_lead, give_order},
     upkeep::tend_if_held,
 };
 
@@ -97,6 +100,11 @@ impl Node {
                 return Ok(());
             }
             match self.locate(door.db, target)? {
+                (post, Some(it))
+                    if it.writer == self.id() && door.db.head_of(post.thread.topic)? != post.thread.topic =>
+                {
+                    return Err(Error::EarlierTribe);
+                }
                 (post, Some(OpenComment { writer, inside, .. })) if writer == self.id() && inside.remark.is_words() => {
                     door.edit_remark(&post, inside.remark.edited(&text))?
                 }
@@ -123,6 +131,7 @@ impl Node {
     }
 
     /// Deletes my post, my comment, or any comment on my post, on every node that gets the news.
+    /// In a tribe, its founder deletes anything, and an organiser [asks the founder's node to](crate::Tribe::pending).
     pub fn delete(&self, target: Target) -> Result<()> {
         self.write(|door| {
             if let Some(held) = door.db.held(target.id())? {
@@ -132,10 +141,13 @@ impl Node {
                 }
             }
             match self.locate(door.db, target)? {
-                (post, comment) if post.thread.author == self.id() => {
+                (post, comment) if door.db.head_of(post.thread.topic)?.owner() == self.id() => {
                     door.delete(comment.map_or(Tombstone::Post(post.thread.post), |it| Tombstone::Comment(it.id)))
                 }
                 (post, Some(comment)) if comment.writer == self.id() => door.retract(&post, &comment.inside.remark),
+                (post, Some(comment)) if do_i_lead(door.db, post.thread.topic)? => {
+                    give_order(door, door.db.head_of(post.thread.topic)?, Deed::Delete(comment.id))
+                }
                 _ => Err(Error::NotMineToDelete),
             }
         })
@@ -153,7 +165,11 @@ fn answer(
     let in_tribe = parent.filter(|_| post.thread.topic.is_tribe());
     let under = in_tribe.map(|parent| parent.inside.remark.origin.under.unwrap_or(parent.id));
     let reply_to = parent.map(|parent| parent.id);
-    let ids = door.remark(post, vec![NewRemark { text, reply_to, under, is_reaction, extras, created_at_ms: None }])?;
+    let today = in_tribe.map(|_| thread_to_write(door.tx(), post.thread.topic)).transpose()?;
+    let ids = door.remark(
+        today.as_ref().unwrap_or(post),
+        vec![NewRemark { text, reply_to, under, is_reaction, extras, created_at_ms: None }],
+    )?;
     tend_if_held(door).map(|()| ids[0])
 }
 

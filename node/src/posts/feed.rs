@@ -12,10 +12,11 @@ use twohop_protocol::{
     post::Replies,
     text::{Name, Text},
 };
-use twohop_storage::{Db, FeedFilter, Person, PostRow, Seq, Shown, Towards, TribePostRow, stretches};
+use twohop_storage::{Db, FeedFilter, Person, PostRow, Shown, Towards, TribePostRow, stretches};
 
 use super::{
     files::attachments::Attached,
+    in_tribes::InTribe,
     polls::{Poll, tally_poll},
     thread::{Reaction, tally_reactions},
 };
@@ -25,6 +26,7 @@ use crate::{
         keys::Keys,
         names::Who,
         stored_post::{StoredPost, require_post},
+        tribes::roots_of,
         tx::Tx,
     },
     tribes::member::topic_of,
@@ -40,6 +42,8 @@ pub struct Post {
     pub audience: Audience,
     /// Its name, if the audience is a tribe.
     pub tribe: Option<Name>,
+    #[serde(flatten)]
+    pub in_tribe: InTribe,
     pub text: Text,
     /// As the author claims.
     pub created_at_ms: u64,
@@ -73,7 +77,7 @@ impl Post {
     pub fn comment_readers(&self, is_mine: bool) -> String {
         let author = &self.author_name;
         match self.comment_policy.commenters(self.audience).filter(|_| !self.public_replies) {
-            Some(Audience::Tribe) => format!("the members of {}", self.tribe.clone().unwrap_or_default()),
+            Some(Audience::Tribe) => format!("the members of {}", self.in_tribe.label),
             Some(Audience::Fof) if is_mine => "you, your friends, and friends of those".to_owned(),
             Some(Audience::Friends) if is_mine => "you and the people you vouch for".to_owned(),
             Some(Audience::Fof) => format!("{author}, their friends, and friends of those"),
@@ -166,11 +170,8 @@ impl Node {
             let &FeedQuery { author, audience, unread_only, with_files, .. } = query;
             let filter = FeedFilter { author, audience, unread_only, with_files };
             let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
-            let root = query
-                .tribe
-                .map(|id| Result::Ok(db.tribe_root(topic_of(db, id)?)?.map_or(Seq(0), |root| root.seq)))
-                .transpose()?;
-            let mut stranded = self.stranded_posts(Tx::new(self, db), root)?;
+            let roots = query.tribe.map(|id| roots_of(db, topic_of(db, id)?)).transpose()?;
+            let mut stranded = self.stranded_posts(Tx::new(self, db), roots.as_deref())?;
             let is_wanted = !unread_only && author.is_none_or(|author| author == self.id());
             stranded.retain(|(_, post)| is_wanted && !(with_files && post.attachments.is_empty()));
             let place_of = |id: RecordId| {
@@ -187,14 +188,14 @@ impl Node {
             };
             for stretch in stretches(towards, start, self.now_ms()) {
                 let (limit, mut rows) = (query.limit - page.len(), Vec::new());
-                if root.is_none() && query.audience != Some(Audience::Tribe) {
+                if roots.is_none() && query.audience != Some(Audience::Tribe) {
                     rows.extend(
                         db.feed(filter, towards, stretch, limit)?.into_iter().map(|row| (row.place(), Row::Wall(row))),
                     );
                 }
                 if query.audience.is_none_or(|audience| audience == Audience::Tribe) {
                     rows.extend(
-                        db.tribe_feed(filter, root, towards, stretch, limit)?
+                        db.tribe_feed(filter, roots.as_deref(), towards, stretch, limit)?
                             .into_iter()
                             .map(|row| (row.place, Row::Tribe(row))),
                     );
@@ -255,6 +256,7 @@ impl Node {
             author_name: Who::of(&author).name,
             audience: body.audience,
             tribe: None,
+            in_tribe: InTribe::default(),
             edited: edit.is_some(),
             text: edit.unwrap_or_else(|| body.text.clone()),
             created_at_ms: held.row.record.header().time_ms,

@@ -12,14 +12,17 @@ use twohop_protocol::{
 pub use twohop_rules::sealing::Cause as Wait;
 use twohop_storage::{HeldRow, Place, Seq, Words};
 
-use super::{feed::Post, in_tribes::wish_for, polls::tally_poll};
+use super::{
+    feed::Post,
+    in_tribes::{InTribe, place_in},
+    polls::tally_poll,
+};
 use crate::{
     Error, Node, Result,
     audience::gates::StaleKeys,
     base::{
         names::{Who, only_match},
         standing::is_seated,
-        stored_post::StoredPost,
         tx::Tx,
     },
     publish::held::Verdict,
@@ -56,7 +59,7 @@ pub enum HeldKind {
     Message,
     /// Of a message.
     Deletion,
-    /// To join or leave a tribe.
+    /// To join or leave a tribe, or a step in running one.
     Request,
 }
 
@@ -81,6 +84,8 @@ impl Held {
                     HeldKind::Reaction
                 } else if matches!(remark.role(), Role::Vote(_)) {
                     HeldKind::Vote
+                } else if !remark.is_words() {
+                    HeldKind::Request
                 } else {
                     post.map_or(HeldKind::Post, |_| HeldKind::Comment)
                 };
@@ -144,14 +149,15 @@ impl Node {
     }
 
     /// What I wrote in tribes that I turned out not to be in any more. It stays in my feed, so each has a place there.
-    pub(super) fn stranded_posts(&self, tx: Tx<'_>, only_in: Option<Seq>) -> Result<Vec<(Place, Post)>> {
+    pub(super) fn stranded_posts(&self, tx: Tx<'_>, only_in: Option<&[Seq]>) -> Result<Vec<(Place, Post)>> {
         let mut stranded = Vec::new();
         if tx.db.held_count()? == 0 {
             return Ok(stranded);
         }
         let held = tx.db.unexpired_held(tx.now_ms)?;
         for topic in tx.db.own_wishes()?.iter().map(|wish| Topic::Tribe(wish.founder, wish.tribe)) {
-            let Some(root) = tx.db.tribe_root(topic)?.filter(|root| only_in.is_none_or(|it| it == root.seq)) else {
+            let Some(root) = tx.db.tribe_root(topic)?.filter(|root| only_in.is_none_or(|it| it.contains(&root.seq)))
+            else {
                 continue;
             };
             if is_seated(tx.db, topic)? {
@@ -180,6 +186,7 @@ impl Node {
             author_name: self.profile(tx.db)?.name,
             audience: Audience::Tribe,
             tribe: None,
+            in_tribe: InTribe::default(),
             text: Text::default(),
             created_at_ms: held.since_ms,
             edited: false,
@@ -209,21 +216,21 @@ impl Node {
                 held_by: Some(0),
                 ..blank
             }),
-            Words::Remark { post, remark } if remark.origin.under.is_none() && remark.is_words() => {
-                tribe_name(tx, post)?.map(|name| Post {
+            Words::Remark { post, remark } if remark.origin.under.is_none() && remark.is_words() => tribe_of(tx, post)?
+                .map(|(name, in_tribe)| Post {
                     tribe: Some(name),
+                    in_tribe,
                     text: remark.shown_text(),
                     attachments: self.attached_in(remark.extras.as_deref()),
                     ..blank
-                })
-            }
+                }),
             _ => None,
         })
     }
 }
 
 /// None if `root` is a post on a wall.
-fn tribe_name(tx: Tx<'_>, root: RecordId) -> Result<Option<Name>> {
-    let topic = StoredPost::with_id(tx, root)?.map(|post| post.thread.topic);
-    Ok(topic.map(|topic| wish_for(tx.db, topic)).transpose()?.flatten().map(|wish| wish.name))
+fn tribe_of(tx: Tx<'_>, root: RecordId) -> Result<Option<(Name, InTribe)>> {
+    let topic = tx.db.post(root)?.map(|post| post.record.header().topic).filter(|topic| topic.is_tribe());
+    topic.map(|topic| place_in(tx.db, topic)).transpose()
 }

@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, hash_map::Entry};
 
+use serde::Serialize;
 use twohop_protocol::{
-    RecordId,
+    CommentId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
     comment::{Remark, may_comment},
     record::Topic,
     text::Name,
-    tribe::Wish,
 };
 use twohop_storage::{Db, Seq, Shown, TribePostRow};
 
@@ -19,20 +19,63 @@ use super::{
 };
 use crate::{
     Node, Result,
-    base::{standing::is_seated, stored_post::StoredPost},
+    base::{
+        standing::is_seated,
+        stored_post::StoredPost,
+        tribes::{label_of, name_of, pinned, roots_of, seated_topic, shown_wish},
+        tx::Tx,
+    },
+    tribes::organisers::do_i_lead,
 };
+
+/// How a post stands in its tribe. Outside one, it is the default.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct InTribe {
+    pub tribe_id: Option<TribeId>,
+    pub is_pinned: bool,
+    /// As [`Tribe::label`](crate::Tribe::label).
+    #[serde(skip)]
+    pub label: Name,
+    /// I may pin it, and delete it and its comments.
+    #[serde(skip)]
+    pub is_led_by_me: bool,
+}
+
+/// The name of the tribe that `topic` goes on as, and what holds for all its posts.
+pub(super) fn place_in(db: &Db<'_>, topic: Topic) -> Result<(Name, InTribe)> {
+    let Some(wish) = shown_wish(db, topic)? else { return Ok(Default::default()) };
+    let (label, is_led_by_me) = (label_of(db, &wish)?, do_i_lead(db, topic)?);
+    Ok((name_of(db, &wish)?, InTribe { tribe_id: Some(wish.tribe), is_pinned: false, label, is_led_by_me }))
+}
 
 /// A tribe's gates, loaded once for a page of its posts.
 pub(crate) struct OpenTribe {
-    held: StoredPost,
+    /// Its own come first, and then those of the tribes that it is one with, where replies may lie.
+    threads: Vec<StoredPost>,
     name: Name,
+    in_tribe: InTribe,
+    pinned: Vec<CommentId>,
     can_comment: bool,
-    unsent: Vec<Remark>,
+    /// Each with its id.
+    unsent: Vec<(CommentId, Remark)>,
 }
 
-/// It has my name for the tribe. None if `topic` is a wall.
-pub(crate) fn wish_for(db: &Db<'_>, topic: Topic) -> Result<Option<Wish>> {
-    Ok(db.own_wishes()?.into_iter().find(|wish| Topic::Tribe(wish.founder, wish.tribe) == topic))
+impl OpenTribe {
+    fn load(tx: Tx<'_>, root: Seq) -> Result<Option<Self>> {
+        let (db, Some(own)) = (tx.db, StoredPost::at(tx, root)?) else { return Ok(None) };
+        let (topic, mut threads, mut unsent) = (own.thread.topic, vec![own], Vec::new());
+        for other in roots_of(db, db.head_of(topic)?)?.into_iter().filter(|&other| other != root) {
+            threads.extend(StoredPost::at(tx, other)?);
+        }
+        for held in &threads {
+            unsent.extend(held.held_remarks(db)?.into_iter().map(|remark| (remark.id(held.thread.post), remark)));
+        }
+        let (seated, (name, in_tribe)) = (seated_topic(db, topic)?, place_in(db, topic)?);
+        let is_open = threads.iter().any(|it| it.thread.topic == seated && may_comment(&it.thread, &it.keys));
+        let (can_comment, pinned) = (is_open && is_seated(db, topic)?, pinned(db, seated)?);
+        Ok(Some(Self { threads, name, in_tribe, pinned, can_comment, unsent }))
+    }
 }
 
 impl Node {
@@ -42,18 +85,16 @@ impl Node {
         tribes: &mut HashMap<Seq, OpenTribe>,
         row: &TribePostRow,
     ) -> Result<Option<Conversation>> {
-        let OpenTribe { held, name, can_comment, unsent } = match tribes.entry(row.root) {
+        let OpenTribe { threads, name, in_tribe, pinned, can_comment, unsent } = match tribes.entry(row.root) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(closed) => {
-                let Some(root) = db.post_at(row.root)? else { return Ok(None) };
-                let held = StoredPost::load(self, db, &*self.keys(db)?, root)?;
-                let wish = wish_for(db, held.thread.topic)?;
-                let can_comment = may_comment(&held.thread, &held.keys) && is_seated(db, held.thread.topic)?;
-                let (name, unsent) = (wish.map(|wish| wish.name).unwrap_or_default(), held.held_remarks(db)?);
-                closed.insert(OpenTribe { held, name, can_comment, unsent })
+                let Some(open) = OpenTribe::load(Tx::new(self, db), row.root)? else { return Ok(None) };
+                closed.insert(open)
             }
         };
-        let opened = held.open_comments(&db.comments_under(row.id, Shown::All)?);
+        let rows = db.comments_under(row.id, Shown::All)?;
+        let mut opened = Vec::from_iter(threads.iter().flat_map(|held| held.open_comments(&rows)));
+        opened.sort_by_key(|it| (it.inside.remark.origin.created_at_ms, it.id));
         let extras = opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_deref());
         let expires_at_ms = extras.and_then(|extras| extras.expires_at_ms);
         let poll = tally_poll(db, extras, (Some(row.id), &opened), self.id())?;
@@ -62,9 +103,8 @@ impl Node {
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
         );
-        let unsent = unsent.iter().filter(|remark| is_shown_unsent(remark)).filter_map(|remark| {
-            let id = remark.id(held.thread.post);
-            (remark.origin.under.unwrap_or(id) == row.id).then(|| Unsent { id, text: remark.shown_text() })
+        let unsent = unsent.iter().filter(|(_, remark)| is_shown_unsent(remark)).filter_map(|(id, remark)| {
+            (remark.origin.under.unwrap_or(*id) == row.id).then(|| Unsent { id: *id, text: remark.shown_text() })
         });
         let unsent = unsent.collect();
         Ok(top.into_iter().next().map(|top| Conversation {
@@ -75,6 +115,7 @@ impl Node {
                 author_name: top.author_name,
                 audience: Audience::Tribe,
                 tribe: Some(name.clone()),
+                in_tribe: InTribe { is_pinned: pinned.contains(&row.id), ..in_tribe.clone() },
                 text: top.text,
                 created_at_ms: top.created_at_ms,
                 edited: top.edited,

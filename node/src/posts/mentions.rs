@@ -1,7 +1,7 @@
 //! Finding whom an `@name` means, and whether they are known to be able to read it.
 
 use super::{feed::Post, thread::post_of};
-use crate::tribes::member::Tribe;
+use crate::tribes::view::Tribe;
 use std::cmp::Reverse;
 
 use serde::Serialize;
@@ -116,7 +116,7 @@ impl Node {
         let all = every_member(text).filter(|_| held.thread.topic.is_tribe());
         let named = self.named_in(db, text, || {
             if held.thread.topic.is_tribe() {
-                return members_of(db, held.thread.topic);
+                return members_of(db, db.head_of(held.thread.topic)?);
             }
             let mut present = vec![Who::look_up(db, held.thread.author)?];
             for comment in held.open_comments(&db.shown_comments(held.row.seq, Shown::All)?) {
@@ -196,7 +196,8 @@ impl Node {
 }
 
 fn members_of(db: &Db<'_>, tribe: Topic) -> Result<Vec<Who>> {
-    let seated = db.seats(tribe)?.into_iter().filter(|seat| seat.removed_in.is_none());
+    let seated =
+        db.seats(crate::base::tribes::seated_topic(db, tribe)?)?.into_iter().filter(|seat| seat.removed_in.is_none());
     seated.map(|seat| Who::look_up(db, seat.person)).collect()
 }
 

@@ -1,7 +1,6 @@
 //! Writing and reading posts, with their comments, edits and files.
 
 pub(crate) mod batches;
-mod charters;
 pub(crate) mod comments;
 pub(crate) mod drafts;
 pub(crate) mod feed;

@@ -17,7 +17,7 @@ use twohop_storage::{Db, Shown, Words};
 use super::thread::Target;
 use crate::{
     Error, Node, Result,
-    base::{names::Who, stored_post::OpenComment},
+    base::{names::Who, stored_post::OpenComment, tribes::thread_to_write},
     publish::remarks::NewRemark,
     upkeep::tend_if_held,
 };
@@ -134,6 +134,7 @@ impl Node {
             let vote = vote.ok_or(Error::BadVote { options: poll.options.0.len(), is_multiple: poll.is_multiple })?;
             let under = in_tribe.as_ref().map(|post| post.id);
 
+            let thread = if in_tribe.is_some() { thread_to_write(door.tx(), thread.thread.topic)? } else { thread };
             let mut had_held = false;
             for held in door.db.held_at(thread.thread.post.0)? {
                 if matches!(&held.words, Words::Remark { remark, .. } if vote_in(remark, under).is_some()) {

@@ -24,7 +24,7 @@ use crate::{
     audience::circles::held_keys,
     base::{
         input::{check_life, check_text_beside},
-        stored_post::StoredPost,
+        tribes::thread_to_write,
         tx::Tx,
     },
     publish::{Door, remarks::NewRemark},
@@ -228,7 +228,7 @@ fn post_on_wall(door: &mut Door<'_>, drafts: &[Ready<'_>]) -> Result<Vec<RecordI
 
 fn post_in_tribe(door: &mut Door<'_>, id: TribeId, drafts: &[Ready<'_>]) -> Result<Vec<RecordId>> {
     let tx = door.tx();
-    let root = StoredPost::of_tribe(tx, topic_of(tx.db, id)?)?.ok_or(Error::OutsideTribe)?;
+    let root = thread_to_write(tx, topic_of(tx.db, id)?)?;
     let remark = |&(draft, files): &Ready<'_>| {
         let extras = extras_of(tx, (draft, files))?;
         Ok(NewRemark { text: draft.text.clone(), extras, created_at_ms: draft.created_at_ms, ..NewRemark::default() })

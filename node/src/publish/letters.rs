@@ -27,7 +27,7 @@ use crate::{
 
 /// A wish must reach whoever has the founder's keys in the end. A deletion is for every device that has the message.
 pub(super) fn request_item(db: &Db<'_>, to: PersonaId, content: &Content) -> Result<Item> {
-    let is_wish = matches!(content, Content::Tribe(..));
+    let is_wish = matches!(content, Content::Tribe(..) | Content::Pass(..) | Content::Order(_));
     let is_recovering = is_wish && as_member(db, to)? == Recipient::Recovering;
     Ok(Item::Request(if is_recovering { Recipient::Recovering } else { by_keys_alone(db, to)? }))
 }

@@ -2,9 +2,10 @@
 
 use twohop_protocol::{
     CommentId, RecordId,
+    charter::Claim,
     comment::{Comment, Commenter, Remark, knock},
     direct::Note,
-    extras::Extras,
+    extras::{Extras, Role},
     record::Record,
     text::Text,
 };
@@ -47,6 +48,15 @@ impl Door<'_> {
         let remarks: Vec<_> = new.into_iter().map(make).collect();
         self.seal_or_hold(post, &remarks, &[])?;
         Ok(remarks.iter().map(|remark| remark.id(post.thread.post)).collect())
+    }
+
+    /// It hands nothing over, and must not wait for a founder who has gone.
+    pub fn claim(&mut self, tribe: &StoredPost, claim: Claim) -> Result<()> {
+        let (permit, name) = (require(self.tx(), Item::Statement)?, self.node.profile(self.db)?.name);
+        let me = Commenter { log: &permit.keys.log, keys: permit.current(), name: &name };
+        let extras = Extras::in_role(None, Role::Succession(claim), &mut self.node.rng());
+        let remark = Remark::new(me, Text::default(), [None; 2], false, self.now_ms, &mut self.node.rng());
+        self.seal_remarks(&permit, tribe, &[remark.with_extras(me, Some(extras))])
     }
 
     /// `remark` is the next revision of a comment of mine.

@@ -26,7 +26,7 @@ use crate::{
         recipients::as_member,
         tribes::{NO_KEY, OwnTribe, is_ahead_of, present},
     },
-    base::{standing::is_removed, stored_post::StoredPost},
+    base::{standing::is_removed, stored_post::StoredPost, tribes::INHERITED},
     ingest::intake::Sending,
 };
 
@@ -112,6 +112,13 @@ impl Door<'_> {
             roster.seats.0.retain(|seat| seat.log.id() != person);
             roster.seats.0.push(self.seat(person, self.now_ms, wish)?);
         }
+        for old in &tribe.inherited {
+            match roster.seats.0.iter_mut().find(|seat| seat.log.id() == old.person) {
+                Some(seat) => seat.added_at_ms = seat.added_at_ms.min(old.added_at_ms),
+                None => roster.seats.0.push(self.seat(old.person, old.added_at_ms, INHERITED)?),
+            }
+        }
+        roster.seats.0.truncate(twohop_protocol::limits::ROSTER);
         Ok(roster)
     }
 

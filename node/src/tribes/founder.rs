@@ -1,12 +1,13 @@
 //! Tribes as their founder runs them. Each change of members is a choice, from which a new generation follows.
 
 use rand::RngExt;
-use twohop_protocol::{PersonaId, TribeId, choice::Choice, limits, tribe::Wish};
+use twohop_protocol::{PersonaId, TribeId, charter::Deed, choice::Choice, limits, tribe::Wish};
 use twohop_rules::sealing::Item;
 
 use super::{
-    member::{Tribe, choose_membership},
-    offers::withdraw_offer,
+    member::{choose_membership, topic_of},
+    organisers::give_order,
+    view::Tribe,
 };
 use crate::{
     Error, Node, Result,
@@ -16,7 +17,7 @@ use crate::{
         standing::TribeRole,
     },
     publish::check::require_admissible,
-    upkeep::tend,
+    upkeep::{tend, tribes::withdraw_offer},
 };
 
 impl Node {
@@ -28,6 +29,7 @@ impl Node {
             choose_membership(
                 door,
                 Wish { founder: self.id(), tribe, counter: 0, wants_in: true, name: name.clone() },
+                None,
             )?;
             door.found_tribe(tribe, name, history)
         })?;
@@ -36,7 +38,7 @@ impl Node {
 
     /// Lets in someone who has asked to join my tribe, under a new key. It may be [left to the next sync](Tribe::is_change_owed).
     pub fn approve(&self, id: TribeId, person: PersonaId) -> Result<()> {
-        self.require_founder(id)?;
+        let id = self.require_founder(id)?.id;
         self.write(|door| {
             let asked = door.db.open_wishes(id, true)?.into_iter().find(|(asker, _)| *asker == person);
             let (_, wish) = asked.ok_or(Error::NoRequest(Who::look_up(door.db, person)?.name))?;
@@ -47,16 +49,28 @@ impl Node {
                 return Err(Error::TribeFull);
             }
             door.choose(person.0, [Choice::Seat(id, Some(wish))])?;
-            tend(door, self.knowledge()).map(drop)
+            tend(door, self.knowledge())?;
+            Ok(door.db.mark_tribe_news_read(id, person)?)
         })
     }
 
     /// Takes a member out and changes the key, or turns a request down, or takes an offer back.
-    /// The new key may be [left to the next sync](Tribe::is_change_owed).
+    /// The new key may be [left to the next sync](Tribe::is_change_owed). An organiser asks the founder's node to.
     pub fn remove_from_tribe(&self, id: TribeId, person: PersonaId) -> Result<()> {
-        let Tribe { members, .. } = self.require_founder(id)?;
+        let Tribe { id, members, role, founder, .. } = self.require_leader(id)?;
         if person == self.id() {
             return Err(Error::Myself);
+        }
+        if role != TribeRole::Founder {
+            if person == founder.id || members.iter().any(|it| it.who.id == person && it.is_organiser) {
+                return Err(Error::NotFounder);
+            }
+            return self.write(|door| {
+                let topic = topic_of(door.db, id)?;
+                let seat = door.db.seat(topic, person)?.filter(|it| it.removed_in.is_none());
+                let wish = seat.ok_or(Error::NotAMember(Who::look_up(door.db, person)?.name))?.wish;
+                give_order(door, topic, Deed::Remove(person, wish))
+            });
         }
         self.write(|door| {
             let has_asked = door.db.open_wishes(id, true)?.iter().any(|(asker, _)| *asker == person);
@@ -68,8 +82,13 @@ impl Node {
                 door.db.decline_wish(id, person)?;
             }
             door.choose(person.0, [Choice::Seat(id, None)])?;
-            tend(door, self.knowledge()).map(drop)
+            tend(door, self.knowledge())?;
+            Ok(door.db.mark_tribe_news_read(id, person)?)
         })
+    }
+
+    pub(super) fn require_leader(&self, id: TribeId) -> Result<Tribe> {
+        Some(self.tribe(id)?).filter(Tribe::is_led_by_me).ok_or(Error::NotFounder)
     }
 
     pub(crate) fn require_founder(&self, id: TribeId) -> Result<Tribe> {

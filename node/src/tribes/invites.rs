@@ -2,12 +2,13 @@
 
 use twohop_protocol::{
     TribeId,
+    invite::Token,
     policy::Standing,
     short_card::{Completed, InviteCard, ShortCard},
     tribe::{TribeInvite, Wish},
 };
 
-use super::member::{Tribe, choose_membership};
+use super::{member::choose_membership, view::Tribe};
 use crate::{
     Error, Node, Result,
     base::{
@@ -15,26 +16,34 @@ use crate::{
         names::checked_name,
         short_cards::short_card_of,
         standing::{TribeRole, role_of},
+        tribes::{given_name, wish_of},
     },
+    publish::Door,
     upkeep::{joining::Joining, tribes::send_awaited_wish},
 };
+
+/// `pass` is the token of an open invite, and when that expires.
+pub(super) fn invite_line(door: &mut Door<'_>, id: TribeId, pass: Option<(Token, u64)>) -> Result<String> {
+    let wish = wish_of(door.db, id)?;
+    if wish.founder == door.me() {
+        door.sign_keepers_anew()?;
+    }
+    let (founder, name) = (short_card_of(door.tx(), wish.founder)?.into(), given_name(door.db, &wish)?);
+    Ok(TribeInvite { founder, tribe: wish.tribe, name, pass }.to_line())
+}
 
 impl Node {
     /// A line with which anyone can ask to join.
     pub fn tribe_invite(&self, id: TribeId) -> Result<String> {
-        let name = self.require_founder(id)?.name;
-        self.write(|door| {
-            door.sign_keepers_anew()?;
-            let founder = short_card_of(door.tx(), self.id())?.into();
-            Ok(TribeInvite { founder, tribe: id, name, pass: None }.to_line())
-        })
+        self.require_leader(id)?;
+        self.write(|door| invite_line(door, id, None))
     }
 
     /// Asks to join. The request reaches the founder with the next sync. `name` is what to call the tribe here.
     pub fn join_tribe(&self, pasted: &str, name: Option<&str>) -> Result<Tribe> {
         let invite = TribeInvite::from_text(pasted).map_err(|cause| misplaced(pasted, cause, Error::BadInvite))?;
         let (founder, tribe) = (invite.founder.id(), invite.tribe);
-        let name = name.map(checked_name).transpose()?.unwrap_or_else(|| invite.name.clone());
+        let (name, alias) = (invite.name.clone(), name.map(checked_name).transpose()?);
         self.write(|door| {
             let known = door.db.own_wishes()?.into_iter().find(|wish| wish.tribe == tribe);
             match known {
@@ -42,7 +51,12 @@ impl Node {
                 _ if door.db.standing(founder)? == Standing::Blocked => {
                     return Err(Error::Blocked(invite.founder.name().clone()));
                 }
-                Some(wish) if wish.founder == founder && role_of(door.db, &wish)? == TribeRole::Member => return Ok(()),
+                Some(wish)
+                    if wish.founder == founder
+                        && matches!(role_of(door.db, &wish)?, TribeRole::Member | TribeRole::Founder) =>
+                {
+                    return Ok(());
+                }
                 _ => {}
             }
             match &invite.founder {
@@ -51,7 +65,7 @@ impl Node {
             }
             door.db.ensure_person(founder)?;
             door.db.suggest_name(founder, invite.founder.name())?;
-            choose_membership(door, Wish { founder, tribe, counter: 0, wants_in: true, name })
+            choose_membership(door, Wish { founder, tribe, counter: 0, wants_in: true, name }, alias)
         })?;
         self.tribe(tribe)
     }

@@ -4,17 +4,22 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId, TribeId,
     choice::Choice,
-    direct::Note,
     text::{Name, Text},
     tribe::{SeatOffer, Wish},
 };
 use twohop_storage::MessageWords;
 
-use super::member::{Tribe, choose_membership};
+use super::{
+    member::{choose_membership, put_away},
+    view::Tribe,
+};
 use crate::{
     Error, Node, Result,
-    base::names::{Who, by_name_or_id, checked_name, only_match},
-    publish::Door,
+    base::{
+        names::{Who, by_name_or_id, checked_name, only_match},
+        standing::is_in_doubt,
+        tribes::{given_name, topic, wish_of},
+    },
     upkeep::tend,
 };
 
@@ -27,15 +32,22 @@ pub struct TribeOffer {
     pub founder: Who,
 }
 
+impl TribeOffer {
+    fn answer(&self, wants_in: bool) -> Wish {
+        Wish { founder: self.founder.id, tribe: self.id, counter: 0, wants_in, name: self.name.clone() }
+    }
+}
+
 impl Node {
     /// Asks a contact to join. Once they do, my node lets them in by itself.
     pub fn add_to_tribe(&self, id: TribeId, person: PersonaId) -> Result<()> {
-        let Tribe { name, members, .. } = self.require_founder(id)?;
+        let Tribe { id, members, .. } = self.require_founder(id)?;
         if members.iter().any(|member| member.who.id == person) {
             return Err(Error::AlreadyMember);
         }
-        let text = Text::new(format!("Join my tribe {name}?"));
         self.write(|door| {
+            let name = given_name(door.db, &wish_of(door.db, id)?)?;
+            let text = Text::new(format!("Join my tribe {name}?"));
             let after_wish = door.db.last_closed_wish(id, person)?;
             let counter = door.db.seat_offer(self.id(), id, person)?.map_or(0, |last| last.counter).saturating_add(1);
             let offer = Some(SeatOffer { tribe: id, name, counter, is_open: true, after_wish });
@@ -46,13 +58,14 @@ impl Node {
         })
     }
 
-    /// Those that I have not asked to join since.
+    /// Those that I have not answered.
     pub fn tribe_offers(&self) -> Result<Vec<TribeOffer>> {
         self.read(|db| {
             let (wishes, mut offers) = (db.own_wishes()?, Vec::new());
             for (founder, person, SeatOffer { tribe: id, name, after_wish, .. }) in db.open_seat_offers()? {
-                let is_answered = wishes.iter().any(|it| it.tribe == id && it.wants_in && it.counter > after_wish);
-                if person == self.id() && !is_answered && db.standing(founder)?.is_known() {
+                let is_answered = wishes.iter().any(|it| it.tribe == id && it.counter > after_wish);
+                if person == self.id() && !is_answered && db.standing(founder)?.is_known() && !is_in_doubt(db, founder)?
+                {
                     offers.push(TribeOffer { id, name, founder: Who::look_up(db, founder)? });
                 }
             }
@@ -69,18 +82,17 @@ impl Node {
 
     /// Says yes. `name` is what to call the tribe here.
     pub fn accept_tribe_offer(&self, offer: &TribeOffer, name: Option<&str>) -> Result<Tribe> {
-        let name = name.map(checked_name).transpose()?.unwrap_or_else(|| offer.name.clone());
-        let wish = Wish { founder: offer.founder.id, tribe: offer.id, counter: 0, wants_in: true, name };
-        self.write(|door| choose_membership(door, wish))?;
+        let alias = name.map(checked_name).transpose()?;
+        self.write(|door| choose_membership(door, offer.answer(true), alias))?;
         self.tribe(offer.id)
     }
-}
 
-/// Also one that has been used, which another device may not know. Returns whether there was one.
-pub(crate) fn withdraw_offer(door: &mut Door<'_>, id: TribeId, person: PersonaId) -> Result<bool> {
-    let Some(offer) = door.db.seat_offer(door.me(), id, person)?.filter(|offer| offer.is_open) else {
-        return Ok(false);
-    };
-    let counter = offer.counter.saturating_add(1);
-    door.note(Note::SeatOffer(person, SeatOffer { counter, is_open: false, ..offer })).map(|()| true)
+    /// Says no, and its founder is told.
+    pub fn decline_tribe_offer(&self, offer: &TribeOffer) -> Result<()> {
+        self.write(|door| {
+            let is_new = door.db.own_wishes()?.iter().all(|wish| wish.tribe != offer.id);
+            choose_membership(door, offer.answer(false), None)?;
+            if is_new { put_away(door, topic(&offer.answer(false)), true) } else { Ok(()) }
+        })
+    }
 }

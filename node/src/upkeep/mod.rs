@@ -4,7 +4,6 @@
 
 mod after_sync;
 pub(crate) mod blocked_circles;
-pub(crate) mod charters;
 mod gates;
 pub(crate) mod healing;
 pub(crate) mod joining;

@@ -6,6 +6,7 @@ use twohop_protocol::{
     choice::{Choice, Sort, Vouch},
     comment::Comment,
     direct::{Content, Letter},
+    extras::{Extras, Role},
     policy::Standing,
     record::{Kind, Record, Topic},
     revision::Edit,
@@ -158,7 +159,7 @@ fn review_comment(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleK
     let is_knock = tx.db.comment_at(seq)?.is_none_or(|row| row.writer.is_none());
     let Some(post) = StoredPost::with_id(tx, comment.post)?.filter(|_| !is_knock) else { return Ok(()) };
     let is_gate_stale = match post.thread.topic.is_tribe() {
-        true => needs_new_key(tx, &post)?,
+        true => needs_new_key(tx, &post)? && !is_about_succession(&post, record),
         false => is_sealed(&post, Part::Comments) && stale.is_stale(tx, &post, comment.generation, Part::Comments)?,
     };
     if (Unsent::InThread { is_gate_stale }).review() == Review::SealAgain {
@@ -166,6 +167,12 @@ fn review_comment(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleK
         tx.db.drop_comment_record(seq)?;
     }
     Ok(())
+}
+
+/// A claim is for the earlier tribe, whoever is in that.
+fn is_about_succession(tribe: &StoredPost, record: &Record) -> bool {
+    let opened = Comment::parse(record).and_then(|it| it.open(record, &tribe.thread, &tribe.keys));
+    opened.is_ok_and(|it| matches!(Extras::more(it.remark.extras.as_deref()).role, Role::Succession(_)))
 }
 
 fn review_edit(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys) -> Result<()> {
@@ -221,7 +228,7 @@ fn review_letter(door: &mut Door<'_>, seq: Seq, record: &Record) -> Result<()> {
                 return Ok(());
             }
         }
-        Content::Tribe(..) if tx.db.is_dead_key(to, to_key)? => {
+        Content::Tribe(..) | Content::Pass(..) | Content::Order(_) if tx.db.is_dead_key(to, to_key)? => {
             let words = Words::Request { to, content: Box::new(content) };
             tx.db.hold(&HeldRow { id: record.id(), words, since_ms: tx.now_ms, fence: None })?;
         }

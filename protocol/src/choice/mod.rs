@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     PersonaId, TribeId,
     card::Keeper,
+    charter::Pass,
     text::{Name, Text},
 };
 
@@ -67,6 +68,14 @@ pub enum Choice {
     Quiet(bool),
     /// About a post: its comments and edits notify me, or do not, whatever I have written there.
     Follow(bool),
+    /// About the digest of a token: whether that invite to a tribe of mine is still open.
+    Pass(Pass, bool),
+    /// About a tribe: what I call it, or none to follow its founder.
+    TribeName(Option<Name>),
+    /// About a tribe that I am no longer in: it is in no list.
+    PutAway(bool),
+    /// Their messages are not shown while they are no contact.
+    Refuse(bool),
 }
 
 /// Which kind of decision a choice is. The numbers are stored.
@@ -90,6 +99,10 @@ pub enum Sort {
     Keeper = 15,
     Quiet = 16,
     Follow = 17,
+    Pass = 20,
+    TribeName = 21,
+    PutAway = 22,
+    Refuse = 23,
 }
 
 impl Sort {
@@ -148,6 +161,10 @@ impl Choice {
             Self::KeepCircles(_) => Sort::KeepCircles,
             Self::Quiet(_) => Sort::Quiet,
             Self::Follow(_) => Sort::Follow,
+            Self::Pass(..) => Sort::Pass,
+            Self::TribeName(_) => Sort::TribeName,
+            Self::PutAway(_) => Sort::PutAway,
+            Self::Refuse(_) => Sort::Refuse,
         }
     }
 
@@ -179,6 +196,9 @@ impl Choice {
             }
             Self::ImportedKey(key) => key.as_ref().map_or(2, |key| key.is_retired.into()),
             Self::Bio(bio) => bio.raw().is_empty().into(),
+            Self::Pass(_, is_open) => u32::from(!is_open),
+            Self::Refuse(is_on) | Self::PutAway(is_on) => u32::from(*is_on),
+            Self::TribeName(_) => 0,
             Self::DeviceName(_) | Self::Name(_) => 0,
         }
     }

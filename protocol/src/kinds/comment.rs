@@ -119,7 +119,9 @@ impl Remark {
     pub fn is_words(&self) -> bool {
         // Any reader can pass a vote on without its extras, and that must not show as an empty comment.
         let is_blank = self.extras.is_none() && self.text.raw().is_empty();
-        !self.origin.is_reaction && !is_blank && !matches!(self.role(), Role::Vote(_) | Role::Charter(_))
+        !self.origin.is_reaction
+            && !is_blank
+            && !matches!(self.role(), Role::Vote(_) | Role::Charter(_) | Role::Pin(_) | Role::Succession(_))
     }
 
     /// The next revision. Its files and mentions stay.

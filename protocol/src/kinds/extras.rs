@@ -7,12 +7,12 @@ use serde_bytes::ByteBuf;
 use crate::{
     Error, PersonaId, RecordId, Secret,
     attachment::{Attachment, Display},
+    charter::{Charter, Claim},
     cipher, codec, limits,
     list::List,
     poll::{Poll, Vote},
     secret::random_bytes,
     text::Text,
-    tribe::Charter,
 };
 
 /// Whom `@all` mentions. It means something only in a tribe.
@@ -63,11 +63,14 @@ pub enum Role {
     /// A post whose file is its author's picture.
     Portrait,
     /// From a tribe's founder, and in no feed. Its file is the tribe's picture.
-    Charter(Charter),
+    Charter(Box<Charter>),
     /// A post that asks its readers to choose.
     Poll(Poll),
     /// A remark with no text, on such a post. Of one writer's, the newest counts.
     Vote(Vote),
+    /// From an organiser: the tribe's post that it answers is pinned, or no longer.
+    Pin(bool),
+    Succession(Claim),
 }
 
 /// The earlier message that one answers. It is named and not copied, so that no quote outlasts it.
@@ -107,6 +110,13 @@ impl Extras {
 
     pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64, rng: &mut impl CryptoRng) -> Box<Self> {
         Box::new(Self { expires_at_ms: Some(expires_at_ms), ..extras.map_or_else(|| Self::empty(rng), |it| *it) })
+    }
+
+    /// The same files in another role, for a new comment.
+    pub fn in_role(extras: Option<Box<Self>>, role: Role, rng: &mut impl CryptoRng) -> Box<Self> {
+        let more = ByteBuf::from(codec::encode(&More { role, ..Self::more(extras.as_deref()) }));
+        let extras = extras.map_or_else(|| Self::empty(rng), |it| *it);
+        Self::salted_anew(Box::new(Self { more, ..extras }), rng)
     }
 
     /// For a new comment that says the same.

@@ -7,6 +7,7 @@ use serde_bytes::ByteBuf;
 use crate::{
     DeviceId, PersonaId, RecordId, Secret, SignerKey,
     card::{Address, Keeper},
+    charter::{Order, Succession},
     choice::{Change, Choice, ImportedKey, Vouch, Write},
     expiring::Expiring,
     extras::Extras,
@@ -106,6 +107,7 @@ pub enum Note {
     Resealed(RecordId, RecordId),
     /// I have compared the fingerprint of this log with its owner.
     RecoveryAccepted(UncheckedLog),
+    Succession(Succession),
 }
 
 impl Relation {
@@ -177,6 +179,13 @@ pub enum Content {
     Handout(Box<Handout>),
     /// Erases a message of the sender's. In a note, any message.
     Delete(RecordId),
+    /// A wish to join, with the token of an open invite.
+    Pass(Wish, Token),
+    Order(Order),
+    /// From a founder: the order with this id has been dealt with.
+    Done([u8; 16]),
+    /// From a founder: the offer is taken back.
+    OfferClosed(SeatOffer),
 }
 
 /// The plaintext of a Direct record.

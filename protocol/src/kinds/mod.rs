@@ -1,6 +1,7 @@
 //! The payload of each kind of record, and the rules that hold for it.
 
 pub mod attachment;
+pub mod charter;
 pub mod comment;
 pub mod direct;
 pub mod document;

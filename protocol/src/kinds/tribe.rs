@@ -127,12 +127,6 @@ pub struct Roster {
     pub seats: List<Seat, { limits::ROSTER }>,
 }
 
-/// What a founder says about their tribe. It travels as a post in it, and the highest version counts.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Charter {
-    pub version: u32,
-}
-
 /// The payload of a roster record.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct SealedRoster {

@@ -35,7 +35,7 @@ impl QrOptions {
         self.present_as(context, json, [line, line], advice)
     }
 
-    fn present_as(
+    pub fn present_as(
         &self,
         context: &Context,
         json: &impl serde::Serialize,

@@ -5,5 +5,6 @@ pub mod invite;
 pub mod moderation;
 pub mod person;
 pub mod tribe;
+mod tribe_invite;
 pub mod vouch;
 pub mod whois;

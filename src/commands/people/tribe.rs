@@ -2,12 +2,13 @@
 
 use std::{io::Write, path::PathBuf};
 
-use clap::{ArgGroup, Subcommand};
+use clap::{ArgGroup, Subcommand, ValueEnum};
 use serde_json::json;
 use twohop_app::{
     flows::{
         self, Done,
         catch_up::{CatchUp, sync_first},
+        organisers,
     },
     tribes,
     wording::{self, count, people::NAMES_ARE_CLAIMS},
@@ -23,9 +24,15 @@ use crate::{
 
 /// Anything longer is meant as an invite.
 const MOST_NAME_CHARS: usize = 64;
+pub const TRAVELS: &str = "The change travels with the next sync.";
 
-pub(super) const AFTER_ASKING: &str =
-    "Run `twohop sync` while the founder is online, and again once they have approved.";
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Change {
+    Add,
+    Remove,
+}
+
+pub(super) const AFTER_ASKING: &str = "Run `twohop sync` to send it, and again once the founder has been online.";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -37,11 +44,8 @@ pub enum Command {
         #[arg(long)]
         history: bool,
     },
-    /// Print a line with which anyone can ask to join your tribe
-    Invite {
-        /// The tribe's name, or the start of its id
-        name: String,
-    },
+    /// Print a line with which anyone can ask to join your tribe, or with --open get in
+    Invite(super::tribe_invite::Command),
     /// Ask a contact into your tribe
     Add {
         /// The tribe's name, or the start of its id
@@ -57,6 +61,11 @@ pub enum Command {
         /// What to call the tribe; only you see it
         #[arg(long)]
         name: Option<String>,
+    },
+    /// Say no to a tribe that you were asked into
+    Decline {
+        /// The tribe's name, or the start of its id
+        name: String,
     },
     /// Let someone in who has asked
     Approve {
@@ -81,6 +90,9 @@ pub enum Command {
     Set {
         /// The tribe's name, or the start of its id
         name: String,
+        /// What it is for; an empty one removes it
+        #[arg(long, group = "change", value_name = "TEXT")]
+        description: Option<String>,
         /// A photo to stand for it
         #[arg(long, group = "change", value_name = "FILE")]
         picture: Option<PathBuf>,
@@ -96,13 +108,53 @@ pub enum Command {
         #[arg(long)]
         undo: bool,
     },
+    /// Give your tribe another name, for all its members
+    Rename {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// Its new name
+        new_name: String,
+    },
+    /// Let a member invite, remove, delete and pin, and take the tribe over; or end that
+    Organiser {
+        /// Whether they are to be one
+        change: Change,
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// A member's name or id
+        who: String,
+    },
+    /// Step down, and make a member the founder
+    HandOver {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// A member's name or id
+        who: String,
+    },
+    /// As an organiser, carry a tribe on whose founder is gone for good
+    TakeOver {
+        /// The tribe's name, or the start of its id
+        name: String,
+    },
+    /// Take a tribe that you are no longer in out of your lists and your feed
+    PutAway {
+        /// The tribe's name, or the start of its id
+        name: String,
+        /// Bring it back
+        #[arg(long)]
+        undo: bool,
+    },
     /// Leave a tribe; its posts stay readable
     Leave {
         /// The tribe's name, or the start of its id
         name: String,
     },
     /// List your tribes, and who has asked to join
-    List,
+    List {
+        /// Also those that are put away
+        #[arg(long)]
+        all: bool,
+    },
     /// Print a tribe's members as Markdown
     Roster {
         /// The tribe's name, or the start of its id
@@ -118,16 +170,36 @@ impl Command {
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let named = |name: &str| tribes::find(&node, name);
+        let member = |name: &str, who: &str| -> Result<_> {
+            let tribe = named(name)?;
+            Ok((tribe.id, tribes::find_person(&node, &tribe, who)?))
+        };
         let report = |done: Done<Tribe>, hint: &str| context.out.written(&done.value, &done, &[hint]);
         match self {
             Self::Create { name, history } => report(
                 flows::tribes::create(&node, &name, history)?,
-                "Ask friends in with `twohop tribe add NAME WHO`, and write with `twohop post --to tribe:NAME`.",
+                "Make a link for your group with `twohop tribe invite NAME --open`, and write with `twohop post --to tribe:NAME`.",
             ),
-            Self::Invite { name } => {
-                let invite = node.tribe_invite(named(&name)?.id)?;
-                context.out.result(&json!({ "invite": invite }), |page| page.line(&invite))
+            Self::Invite(command) => command.run(context, &node),
+            Self::Decline { name } => {
+                let offer = node.resolve_tribe_offer(&name)?.ok_or(Error::NoOffer(name.into()))?;
+                let done = flows::tribes::decline_offer(&node, &offer)?;
+                context.out.written(&json!({ "id": offer.id, "name": offer.name }), &done, &[TRAVELS])
             }
+            Self::Rename { name, new_name } => report(organisers::rename(&node, named(&name)?.id, &new_name)?, TRAVELS),
+            Self::Organiser { change, name, who } => {
+                let (id, who) = member(&name, &who)?;
+                report(organisers::appoint(context, &node, id, &who, change == Change::Add)?, TRAVELS)
+            }
+            Self::HandOver { name, who } => {
+                let (id, who) = member(&name, &who)?;
+                report(organisers::hand_over(context, &node, id, &who)?, TRAVELS)
+            }
+            Self::TakeOver { name } => report(organisers::take_over(context, &node, named(&name)?.id)?, TRAVELS),
+            Self::PutAway { name, undo } => report(
+                organisers::put_away(&node, named(&name)?.id, !undo)?,
+                "`twohop tribe list --all` shows every tribe.",
+            ),
             Self::Add { name, who } => report(
                 flows::tribes::ask_in(&node, named(&name)?.id, &context.person(&node, &who)?)?,
                 "They agree with `twohop tribe join NAME`.",
@@ -164,10 +236,15 @@ impl Command {
                     "Run `twohop sync` soon: members write to the old key until they hear of the new one.",
                 )
             }
-            Self::Set { name, picture, .. } => {
+            Self::Set { name, description, picture, no_picture } => {
                 let id = named(&name)?.id;
-                let done = flows::portraits::set_tribes(context, &node, id, picture.as_deref())?;
-                context.out.written(&node.tribe(id)?, &done, &["The change travels with the next sync."])
+                let is_pictured = picture.is_some() || no_picture;
+                let pictured =
+                    is_pictured.then(|| flows::portraits::set_tribes(context, &node, id, picture.as_deref()));
+                match (pictured.transpose()?, description) {
+                    (Some(done), None) => context.out.written(&node.tribe(id)?, &done, &[TRAVELS]),
+                    (_, text) => report(organisers::describe(&node, id, &text.unwrap_or_default())?, TRAVELS),
+                }
             }
             Self::Quieten { name, undo } => {
                 let done = flows::news::quieten(&node, named(&name)?.id, !undo)?;
@@ -176,8 +253,9 @@ impl Command {
             Self::Leave { name } => {
                 report(flows::tribes::leave(context, &node, named(&name)?.id)?, "Run `twohop sync` to tell them.")
             }
-            Self::List => {
-                let (tribes, offers) = (node.tribes()?, node.tribe_offers()?);
+            Self::List { all } => {
+                let (mut tribes, offers) = (node.tribes()?, node.tribe_offers()?);
+                tribes.retain(|tribe| all || !tribe.is_put_away);
                 context.out.result(&tribes, |page| {
                     list(page, &tribes);
                     for offer in &offers {
@@ -220,11 +298,17 @@ fn find_in_tribe(
 }
 
 fn list(page: &mut Page, tribes: &[Tribe]) {
-    for tribe @ Tribe { id, name, role, members, requests, is_change_owed, .. } in tribes {
+    for tribe @ Tribe { id, label, role, members, requests, is_change_owed, description, .. } in tribes {
         let size = matches!(role, TribeRole::Founder | TribeRole::Member)
             .then(|| format!(", {}", count(members.len(), "member", "members")));
+        let role = if tribe.is_organiser { "organiser".to_owned() } else { role.to_string() };
         let news = String::from_iter(wording::news::of_tribe(tribe).map(|note| format!(", {note}")));
-        page.line(format!("{}  {name}  ({role}{}{news})", id.short(), size.unwrap_or_default()));
+        page.line(format!("{}  {label}  ({role}{}{news})", id.short(), size.unwrap_or_default()));
+        if !description.raw().is_empty() {
+            page.quote(description);
+        }
+        wording::organisers::under_way(tribe).iter().for_each(|words| page.hint(format!("  {words}")));
+        tribe.pinned.iter().for_each(|post| page.hint(format!("  pinned: twohop show {}", post.short())));
         if *is_change_owed {
             page.hint(format!("  {}", wording::tribes::CHANGE_OWED));
         }

@@ -159,7 +159,8 @@ pub fn describe(page: &mut Page, post: &Post) {
         post.audience,
         post.author_name
     );
-    header.extend(post.tribe.iter().map(|tribe| format!("  (in {tribe})")));
+    let pinned = if post.in_tribe.is_pinned { "pinned " } else { "" };
+    header.extend(post.tribe.iter().map(|_| format!("  ({pinned}in {})", post.in_tribe.label)));
     if !post.via_names.is_empty() {
         header += &format!("  (via {})", wording::list(&post.via_names));
     }

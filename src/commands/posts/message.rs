@@ -1,5 +1,7 @@
 //! `dm`, `expiry`, `messages`, `notifications` and `read`: what is addressed to one person.
 
+use std::collections::BTreeMap;
+
 use clap::Args;
 use serde_json::json;
 use twohop_app::{
@@ -8,7 +10,7 @@ use twohop_app::{
     wording,
     wording::expiry,
 };
-use twohop_node::{Delivery, Life, Message, NewMessage, News, Notification, Seen};
+use twohop_node::{Delivery, Life, Message, NewMessage, News, Notification, Seen, Who};
 
 use super::feed::{describe_files, page_size};
 use crate::{
@@ -21,7 +23,7 @@ use crate::{
 
 #[derive(Args)]
 pub struct Dm {
-    /// The contact's name or id
+    /// The name or id of a contact, or of someone in a tribe with you
     who: String,
     /// What to say, or - for standard input
     #[arg(required_unless_present = "attach")]
@@ -94,6 +96,12 @@ impl Messages {
             if messages.iter().any(|it| it.state == Some(Delivery::Held)) {
                 page.hint(SEE_HELD);
             }
+            let askers =
+                BTreeMap::from_iter(messages.iter().filter(|it| it.is_request).map(|it| (it.from.short(), it)));
+            for (id, message) in askers {
+                let request = wording::people::message_request(&Who::new(message.from, message.from_name.clone()));
+                page.hint(format!("{request} Answer with `twohop dm {id} TEXT`, or run `twohop refuse {id}`."));
+            }
             if hides_some {
                 page.hint("Messages with muted people show only with `twohop messages WHO`.");
             }
@@ -111,6 +119,12 @@ impl Messages {
         }
         Ok(())
     }
+}
+
+pub fn refuse(context: &Context, who: &str) -> Result<()> {
+    let node = context.node()?;
+    let who = context.person(&node, who)?;
+    context.out.report(&who, &posts::refuse_messages(&node, &who)?.said, &[])
 }
 
 pub fn describe_message(page: &mut Page, message: &Message) {

@@ -218,3 +218,10 @@ impl Gate {
         context.out.report(&json!({ "id": id, "widened": widen, "is_owed": done.value }), &done.said, hint.as_slice())
     }
 }
+
+pub fn pin(context: &Context, id: &str, is_pinned: bool) -> Result<()> {
+    let node = context.node()?;
+    let post = node.resolve_post(id)?;
+    let done = flows::organisers::pin(&node, post, is_pinned)?;
+    context.out.report(&node.show(post)?, &done.said, &[])
+}

@@ -44,8 +44,8 @@ impl Db<'_> {
                 AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
                 AND seq NOT IN (SELECT seq FROM held JOIN records ON records.id = place UNION ALL SELECT post FROM attachments WHERE sort = 2)
              UNION ALL SELECT min(seq), 1, min(min(time_ms, seen_ms)) AS since FROM comments JOIN records USING (seq)
-             WHERE ?3 IS NULL AND size > 0 AND seq NOT IN (SELECT seq FROM charters) AND post IN (SELECT seq FROM posts WHERE is_tribe EXCEPT SELECT seq FROM held JOIN records ON records.id = place)
-             GROUP BY coalesce(under, seq) HAVING since < ?2 AND NOT max(writer IS (SELECT id FROM persona))
+             WHERE ?3 IS NULL AND size > 0 AND seq NOT IN (SELECT seq FROM charters UNION ALL SELECT seq FROM claims) AND post IN (SELECT seq FROM posts WHERE is_tribe EXCEPT SELECT seq FROM held JOIN records ON records.id = place)
+             GROUP BY coalesce(under, seq) HAVING since < ?2 AND NOT max(writer IS (SELECT id FROM persona) OR seq IN (SELECT seq FROM pins))
              ORDER BY 3, 1",
             params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author.map(|id| id.0)],
             |row| Ok(OldPost { seq: Seq(row.get(0)?), is_in_tribe: row.get(1)? }),
@@ -82,6 +82,7 @@ impl Db<'_> {
                 ) AS share
                 FROM records JOIN comments USING (seq) LEFT JOIN people ON people.id = writer
                 WHERE topic = ?1 AND size > 0 AND writer IS NOT (SELECT id FROM persona) AND seq NOT IN (
+                    SELECT seq FROM (SELECT seq, max(version) FROM charters GROUP BY post) UNION ALL
                     SELECT max(seq) FROM comments WHERE writer IS NOT NULL
                         AND comment_id IN (SELECT under FROM comments WHERE writer = (SELECT id FROM persona)) GROUP BY comment_id
                 )

@@ -46,6 +46,7 @@ impl Db<'_> {
         self.run("DELETE FROM member_files WHERE member = ?", [member.0])?;
         self.run("DELETE FROM kept_copies WHERE member = ?", [member.0])?;
         self.run("DELETE FROM acceptances WHERE member = ?", [member.0])?;
+        self.run("DELETE FROM letter_box WHERE member = ?", [member.0])?;
         self.set_kept_tribes(member, &[])?;
         let wards = self
             .all("DELETE FROM wards WHERE member = ? RETURNING person", [member.0], |row| Ok(PersonaId(row.get(0)?)))?;
@@ -173,7 +174,8 @@ impl Db<'_> {
             "SELECT (SELECT coalesce(sum(bytes), 0) FROM wards JOIN topics ON owner = person WHERE member = ?1 AND standing > 0 AND kind != 2)
                   + (SELECT coalesce(sum(bytes), 0) FROM kept_tribes JOIN topics ON owner = founder
                      WHERE member = ?1 AND person = ?1 AND (topics.tribe = kept_tribes.tribe OR (kind = 0 AND founder NOT IN (SELECT person FROM wards WHERE member = ?1))))
-                  + (SELECT coalesce(sum(sealed_size), 0) FROM member_files WHERE member = ?1)",
+                  + (SELECT coalesce(sum(sealed_size), 0) FROM member_files WHERE member = ?1)
+                  + (SELECT coalesce(sum(size), 0) FROM letter_box WHERE member = ?1 AND is_outsiders = 0)",
             [member.0],
         )
     }

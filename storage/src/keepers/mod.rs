@@ -4,6 +4,7 @@ mod acceptances;
 pub(crate) mod copies;
 pub(crate) mod file_lists;
 pub(crate) mod invites;
+pub(crate) mod letter_box;
 pub(crate) mod members;
 
 use rusqlite::params;

@@ -195,11 +195,93 @@ CREATE TRIGGER count_dropped_file AFTER INSERT ON dropped_files BEGIN
 END;
 
 -- What the founders of tribes have said about them, each in a comment record.
-CREATE TABLE charters (seq INTEGER PRIMARY KEY, post INTEGER NOT NULL, version INTEGER NOT NULL) STRICT;
+CREATE TABLE charters (
+    seq          INTEGER PRIMARY KEY,
+    post         INTEGER NOT NULL,
+    version      INTEGER NOT NULL,
+    name_counter INTEGER NOT NULL,
+    name         TEXT NOT NULL
+) STRICT;
 CREATE INDEX charters_by_tribe ON charters (post, version);
-CREATE TRIGGER drop_charter AFTER DELETE ON comments BEGIN
+CREATE TABLE offices (
+    seq     INTEGER NOT NULL,
+    person  BLOB NOT NULL,
+    wish    INTEGER NOT NULL,
+    counter INTEGER NOT NULL,
+    rank    INTEGER NOT NULL,                   -- 0 member, 1 organiser, 2 heir
+    PRIMARY KEY (seq, person)
+) STRICT, WITHOUT ROWID;
+
+-- Other comment records with which a tribe is run.
+CREATE TABLE claims (seq INTEGER PRIMARY KEY, claim BLOB NOT NULL) STRICT;
+CREATE TABLE pins (seq INTEGER PRIMARY KEY, is_pinned INTEGER NOT NULL, time_ms INTEGER NOT NULL) STRICT;
+CREATE TRIGGER drop_charter AFTER DELETE ON comments WHEN old.under IS NOT NULL BEGIN
     DELETE FROM charters WHERE seq = old.seq;
+    DELETE FROM offices WHERE seq = old.seq;
+    DELETE FROM claims WHERE seq = old.seq;
+    DELETE FROM pins WHERE seq = old.seq;
 END;
 
 -- A keeper's invites, each under the digest of its token. Without a quota, the member gets the usual one.
 CREATE TABLE keeper_invites (digest BLOB PRIMARY KEY, expires_ms INTEGER NOT NULL, quota INTEGER, used_by BLOB) STRICT;
+-- As its roster has it.
+CREATE TABLE tribe_names (tribe BLOB NOT NULL, founder BLOB NOT NULL, name TEXT NOT NULL, PRIMARY KEY (tribe, founder)) STRICT, WITHOUT ROWID;
+
+-- The changes of founder that I have followed, and for each tribe in one of them, the tribe that counts today.
+CREATE TABLE successions (
+    old        BLOB NOT NULL,
+    new        BLOB NOT NULL,
+    time_ms    INTEGER NOT NULL,
+    succession BLOB NOT NULL,
+    PRIMARY KEY (old, new)
+) STRICT, WITHOUT ROWID;
+CREATE TABLE tribe_heads (
+    founder      BLOB NOT NULL,
+    tribe        BLOB NOT NULL,
+    head_founder BLOB NOT NULL,
+    head_tribe   BLOB NOT NULL,
+    is_void      INTEGER NOT NULL,              -- its founder had no right to it
+    PRIMARY KEY (founder, tribe)
+) STRICT, WITHOUT ROWID;
+
+-- What organisers have asked of founders, and the answers, each in a letter.
+CREATE TABLE orders (seq INTEGER PRIMARY KEY, id BLOB NOT NULL, words BLOB) STRICT;
+CREATE INDEX orders_by_id ON orders (id);
+CREATE TRIGGER drop_order AFTER DELETE ON letters BEGIN
+    DELETE FROM orders WHERE seq = old.seq;
+END;
+
+-- The open invite that a wish came with, and whom this device has let in by each.
+ALTER TABLE wishes ADD COLUMN pass BLOB;
+ALTER TABLE wishes ADD COLUMN was_told INTEGER NOT NULL DEFAULT 1;
+CREATE TABLE pass_uses (pass BLOB NOT NULL, person BLOB NOT NULL, PRIMARY KEY (pass, person)) STRICT, WITHOUT ROWID;
+
+-- On a keeper: letters between a tribe's people.
+CREATE TABLE letter_box (
+    number       INTEGER PRIMARY KEY,           -- about the time at which it came
+    id           BLOB NOT NULL,
+    recipient    BLOB NOT NULL,
+    sender       BLOB NOT NULL,
+    member       BLOB NOT NULL,                 -- whose quota it counts against
+    is_outsiders INTEGER NOT NULL,
+    collected_ms INTEGER,
+    size         INTEGER NOT NULL,
+    letter       BLOB NOT NULL,
+    UNIQUE (recipient, id)
+) STRICT;
+CREATE INDEX letter_box_by_member ON letter_box (member, is_outsiders, size);
+CREATE INDEX letter_box_by_recipient ON letter_box (recipient, number);
+CREATE INDEX letter_box_by_sender ON letter_box (sender, size);
+-- Which of my letters each keeper has, and how far I have collected from each.
+CREATE TABLE left_letters (seq INTEGER NOT NULL, keeper BLOB NOT NULL, PRIMARY KEY (seq, keeper)) STRICT, WITHOUT ROWID;
+CREATE TABLE collected (device BLOB PRIMARY KEY, number INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+
+-- What the name that is shown for someone looks like, so that no member can pass for another.
+ALTER TABLE people ADD COLUMN looks_like TEXT NOT NULL DEFAULT '';
+CREATE INDEX people_by_look ON people (looks_like);
+
+CREATE VIEW refused_people AS
+    SELECT id FROM choices JOIN people ON id = subject WHERE sort = 23 AND narrowness > 0 AND standing < 3;
+CREATE VIEW put_away_roots AS
+    SELECT seq FROM posts INDEXED BY tribe_roots CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic)
+    WHERE is_tribe AND tribe IN (SELECT subject FROM choices WHERE sort = 22 AND narrowness > 0);

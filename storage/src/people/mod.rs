@@ -32,6 +32,8 @@ pub struct Person {
     pub contact_name: Option<Name>,
     /// Another contact goes by the same name.
     pub has_namesake: bool,
+    /// They have had a seat in a tribe of mine, and no contact or other member looks to have their name.
+    pub is_named_by_tribe: bool,
     pub muted: bool,
     /// My decision, which has no effect while they are contested or revoked.
     pub vouched: bool,
@@ -43,7 +45,9 @@ macro_rules! select_people {
     ($rest:literal) => {
         concat!(
             "SELECT id, standing, profile_version, name, bio, contact_name, muted, introduced_by,
-                EXISTS (SELECT 1 FROM people other WHERE other.contact_folded = people.contact_folded AND other.id != people.id), vouched IS 1
+                EXISTS (SELECT 1 FROM people other WHERE other.contact_folded = people.contact_folded AND other.id != people.id), vouched IS 1,
+                looks_like != '' AND id IN (SELECT person FROM seats) AND NOT EXISTS (SELECT 1 FROM people other WHERE other.looks_like = people.looks_like
+                    AND other.id != people.id AND (other.standing >= 3 OR other.id IN (SELECT person FROM seats)))
              FROM people ",
             $rest
         )
@@ -64,7 +68,16 @@ fn person_from(row: &Row<'_>) -> Result<Person> {
         introduced_by: row.get::<_, Option<_>>(7)?.map(PersonaId),
         has_namesake: row.get(8)?,
         vouched: row.get(9)?,
+        is_named_by_tribe: row.get(10)?,
     })
+}
+
+/// The same for names that could be taken for each other. Empty for one that could pass for a name with an id.
+fn look_of(name: &str) -> String {
+    let alike =
+        |name: &str| String::from_iter(unicode_security::skeleton(name).filter(|c| c.is_alphanumeric() || *c == '#'));
+    // A capital I looks like a small l, which a small i does not.
+    Some(alike(&fold(&alike(name))).replace('i', "l")).filter(|it| !it.contains('#')).unwrap_or_default()
 }
 
 /// For a migration, since versions fold names differently.
@@ -73,6 +86,11 @@ pub(crate) fn refold_names(connection: &Connection) -> Result<()> {
     let rows = named.query_map([], |row| <(i64, String)>::try_from(row))?;
     for (person, name) in rows.collect::<rusqlite::Result<Vec<_>>>()? {
         connection.execute("UPDATE people SET contact_folded = ? WHERE person = ?", params![fold(&name), person])?;
+    }
+    let mut all = connection.prepare("SELECT person, coalesce(contact_name, name) FROM people")?;
+    let rows = all.query_map([], |row| <(i64, String)>::try_from(row))?;
+    for (person, name) in rows.collect::<rusqlite::Result<Vec<_>>>()? {
+        connection.execute("UPDATE people SET looks_like = ? WHERE person = ?", params![look_of(&name), person])?;
     }
     Ok(())
 }
@@ -177,7 +195,12 @@ impl Db<'_> {
     /// A name for someone whose profile has not arrived. The first one stays.
     pub fn suggest_name(&self, id: PersonaId, name: &Name) -> Result<()> {
         let sql = "UPDATE people SET profile_record = zeroblob(32), name = ? WHERE id = ? AND profile_record = x''";
-        self.run(sql, params![name.as_str(), id.0]).map(drop)
+        if self.run(sql, params![name.as_str(), id.0])? > 0 { self.refresh_look(id) } else { Ok(()) }
+    }
+
+    pub(crate) fn refresh_look(&self, id: PersonaId) -> Result<()> {
+        let name: String = self.value("SELECT coalesce(contact_name, name) FROM people WHERE id = ?", [id.0])?;
+        self.run("UPDATE people SET looks_like = ? WHERE id = ?", params![look_of(&name), id.0]).map(drop)
     }
 
     /// Whether anyone could ever sync with this device.

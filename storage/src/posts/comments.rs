@@ -220,9 +220,10 @@ impl Db<'_> {
         self.value(sql, params![post.0, generation.0])
     }
 
+    /// In a tribe it may lie in an earlier one than `post`.
     pub fn is_my_comment(&self, post: Seq, id: CommentId) -> Result<bool> {
         self.value(
-            "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_writer WHERE writer = (SELECT id FROM persona) AND post = ? AND comment_id = ?)",
+            "SELECT EXISTS (SELECT 1 FROM comments INDEXED BY comments_by_id WHERE writer = (SELECT id FROM persona) AND (post = ? OR under IS NOT NULL) AND comment_id = ?)",
             params![post.0, id.0],
         )
     }
@@ -246,8 +247,18 @@ impl Db<'_> {
     /// Erases every record of a comment on `wall`.
     pub fn drop_comment(&self, wall: PersonaId, id: CommentId) -> Result<()> {
         let under = self.all(select_comments!("under = ?1 AND comment_id != ?1"), [id.0], comment_from)?;
-        for version in self.comment_versions(id)?.iter().chain(&under).filter(|version| version.record.owner() == wall)
-        {
+        let (mut tribes, mut versions) = (Vec::new(), self.comment_versions(id)?);
+        let first_reply = versions.len();
+        versions.extend(under);
+        for (place, version) in versions.iter().enumerate() {
+            // A tribe's founder of today answers for all of its past, and a reply may lie in a later tribe than its post.
+            let head = self.head_of(version.record.header().topic)?;
+            if ![version.record.owner(), head.owner()].contains(&wall)
+                && (place < first_reply || !tribes.contains(&head))
+            {
+                continue;
+            }
+            tribes.push(head);
             self.run(
                 "INSERT OR IGNORE INTO deleted_comments SELECT comment_id FROM comments
                  WHERE seq = ? AND comment_id = ? AND writer IS NOT NULL AND NOT is_reaction",

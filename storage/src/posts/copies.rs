@@ -73,6 +73,22 @@ impl Db<'_> {
         self.all(sql, [audience_code(Audience::Friends)], copy_from)
     }
 
+    /// The files of my posts in tribes, and those of my messages that have not arrived, newest first.
+    /// Each with its tribe or its recipient's mail, and its time.
+    pub fn my_originals_for_tribes(&self, limit: usize) -> Result<Vec<(FileRow, Topic, u64)>> {
+        self.all(
+            "SELECT file, author, sealed_size, owner, tribe, time_ms, peer FROM attachments CROSS JOIN records ON records.seq = post
+             CROSS JOIN topics USING (topic) LEFT JOIN letters USING (seq) WHERE author = (SELECT id FROM persona)
+                AND iif(topics.kind = 2, sort = 0, peer IS NOT NULL AND file NOT IN (SELECT file FROM delivered_files))
+             ORDER BY records.seq DESC, file LIMIT ?",
+            [limit],
+            |row| {
+                let (file, peer) = (file_from(row)?, row.get::<_, Option<_>>(6)?.map(PersonaId));
+                Ok((file, peer.map_or(Topic::Tribe(file.host, TribeId(row.get(4)?)), Topic::Mail), row.get(5)?))
+            },
+        )
+    }
+
     pub fn has_held_copies(&self) -> Result<bool> {
         self.value("SELECT EXISTS (SELECT 1 FROM copies WHERE state = 1)", [])
     }

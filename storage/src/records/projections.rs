@@ -86,6 +86,8 @@ impl Db<'_> {
                  DELETE FROM vouch_keys_own;
                  DELETE FROM grants_sent;
                  DELETE FROM gate_bases;
+                 DELETE FROM successions;
+                 DELETE FROM tribe_heads;
                  UPDATE people SET contact_name = NULL, contact_folded = NULL, vouched = NULL, blocked = 0, muted = 0;",
             )?;
         }

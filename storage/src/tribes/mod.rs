@@ -1,7 +1,10 @@
 //! My tribes, who sits in them, and who wishes to.
 
+pub(crate) mod charters;
 mod offers;
+pub(crate) mod orders;
 pub(crate) mod posts;
+pub(crate) mod successions;
 
 use rusqlite::{Row, params};
 use twohop_protocol::{PersonaId, RecordId, TribeId, record::Topic, text::Name, tribe::Wish};
@@ -21,9 +24,19 @@ pub struct SeatRow {
     pub removed_in: Option<RecordId>,
 }
 
+/// The record with the first gate of the tribe in the first two parameters.
+const ROOT: &str =
+    "(SELECT seq FROM posts INDEXED BY tribe_roots CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic)
+    WHERE is_tribe AND owner = ?1 AND tribe = ?2)";
+
 /// Reads `founder, tribe` from the row's first two columns.
 pub(crate) fn tribe_from(row: &Row<'_>) -> Result<Topic> {
     Ok(Topic::Tribe(PersonaId(row.get(0)?), TribeId(row.get(1)?)))
+}
+
+fn seat_from(row: &Row<'_>) -> Result<SeatRow> {
+    let removed_in = row.get::<_, Option<_>>(3)?.map(RecordId);
+    Ok(SeatRow { person: PersonaId(row.get(0)?), added_at_ms: row.get(1)?, wish: row.get(2)?, removed_in })
 }
 
 fn key_of(tribe: Topic) -> [[u8; 32]; 2] {
@@ -59,7 +72,7 @@ impl Db<'_> {
     /// Applies someone's wish about a tribe of mine, and returns whether it is their latest.
     pub fn merge_wish(&self, person: PersonaId, wish: &Wish, keeps: &[RecordId]) -> Result<bool> {
         self.run(
-            "INSERT INTO wishes VALUES (?1, ?2, ?3, ?4, 0, ?5) ON CONFLICT DO UPDATE SET counter = ?3, wants_in = ?4, declined = 0, keeps = ?5
+            "INSERT INTO wishes (tribe, person, counter, wants_in, declined, keeps) VALUES (?1, ?2, ?3, ?4, 0, ?5) ON CONFLICT DO UPDATE SET counter = ?3, wants_in = ?4, declined = 0, keeps = ?5
              WHERE (counter, NOT wants_in) < (?3, NOT ?4)",
             params![wish.tribe.0, person.0, wish.counter, wish.wants_in, encode(&keeps)],
         )
@@ -110,10 +123,15 @@ impl Db<'_> {
 
     /// In order of admission.
     pub fn seats(&self, tribe: Topic) -> Result<Vec<SeatRow>> {
-        self.all("SELECT person, added_at_ms, wish, removed_in FROM seats WHERE founder = ? AND tribe = ? ORDER BY added_at_ms, person", key_of(tribe), |row| {
-            let removed_in = row.get::<_, Option<_>>(3)?.map(RecordId);
-            Ok(SeatRow { person: PersonaId(row.get(0)?), added_at_ms: row.get(1)?, wish: row.get(2)?, removed_in })
-        })
+        let sql = "SELECT person, added_at_ms, wish, removed_in FROM seats WHERE founder = ? AND tribe = ? ORDER BY added_at_ms, person";
+        self.all(sql, key_of(tribe), seat_from)
+    }
+
+    pub fn seat(&self, tribe: Topic, person: PersonaId) -> Result<Option<SeatRow>> {
+        let [founder, tribe] = key_of(tribe);
+        let sql =
+            "SELECT person, added_at_ms, wish, removed_in FROM seats WHERE founder = ? AND tribe = ? AND person = ?";
+        self.first(sql, [founder, tribe, person.0], seat_from)
     }
 
     pub fn set_seat(&self, tribe: Topic, seat: &SeatRow) -> Result<()> {
@@ -131,12 +149,18 @@ impl Db<'_> {
         self.policy_changed()
     }
 
-    /// The people with whom I sync each tribe, or just `person`'s part of that. The blocked are left out.
+    /// The people with whom I sync each tribe, or just `person`'s part of that. The blocked are left out,
+    /// and in an earlier tribe those who have been removed from the one that carries it on.
     pub fn fellows(&self, person: Option<PersonaId>) -> Result<Vec<(Topic, PersonaId)>> {
         let filter = if person.is_some() { "person = ?1" } else { "?1 IS NULL" };
         let sql = format!(
             "SELECT DISTINCT founder, tribe, person FROM fellows WHERE {filter}
-             AND NOT EXISTS (SELECT 1 FROM people WHERE id = fellows.person AND blocked) ORDER BY founder, tribe, person"
+             AND NOT EXISTS (SELECT 1 FROM people WHERE id = fellows.person AND blocked)
+             AND NOT EXISTS (SELECT 1 FROM tribe_heads head WHERE head.founder = fellows.founder AND head.tribe = fellows.tribe
+                AND (is_void OR head_tribe != head.tribe AND (head_tribe IN (SELECT tribe FROM tribes WHERE NOT wants_in)
+                    OR EXISTS (SELECT 1 FROM seats gone WHERE gone.founder = head_founder AND gone.tribe = head_tribe
+                        AND gone.person IN (fellows.person, (SELECT id FROM persona)) AND removed_in IS NOT NULL))))
+             ORDER BY founder, tribe, person"
         );
         self.all(&sql, [person.map(|id| id.0)], |row| Ok((tribe_from(row)?, PersonaId(row.get(2)?))))
     }

@@ -53,35 +53,23 @@ impl Db<'_> {
         .map(|added| added > 0)
     }
 
-    pub fn add_charter(&self, root: Seq, record: Seq, version: u32) -> Result<()> {
-        self.run("INSERT OR IGNORE INTO charters VALUES (?, ?, ?)", params![record.0, root.0, version]).map(drop)
-    }
-
-    /// The records with a tribe's charters. The one that counts comes first.
-    pub fn charters(&self, root: Seq) -> Result<Vec<Seq>> {
-        self.all(
-            "SELECT seq FROM charters JOIN records USING (seq) WHERE post = ? AND bytes IS NOT NULL ORDER BY version DESC, time_ms DESC, id",
-            [root.0],
-            |row| Ok(Seq(row.get(0)?)),
-        )
-    }
-
     pub fn tribe_post(&self, id: CommentId) -> Result<Option<TribePostRow>> {
         self.first(&format!("{COLUMNS}{}AND comment_id = ?", from_shown!()), [id.0], row_from)
     }
 
-    /// Like [`Self::feed`], for one tribe or all.
+    /// Like [`Self::feed`], for the tribes with these first gates, or for all that are not put away.
     pub fn tribe_feed(
         &self,
         filter: FeedFilter,
-        root: Option<Seq>,
+        roots: Option<&[Seq]>,
         towards: Towards,
         [above, below]: [Place; 2],
         limit: usize,
     ) -> Result<Vec<TribePostRow>> {
         let order = towards.order();
         let sql = format!(
-            "{COLUMNS}{}AND coalesce(writer = ?1, NOT muted) AND (?2 IS NULL OR post = ?2) AND tribe_posts.unread >= ?3
+            "{COLUMNS}{}AND coalesce(writer = ?1, NOT muted) AND iif(?2 IS NULL, post NOT IN put_away_roots, post IN (SELECT value FROM json_each(?2)))
+                AND tribe_posts.unread >= ?3
                 AND (NOT ?11 OR EXISTS (SELECT 1 FROM comments JOIN attachments ON attachments.post = seq WHERE comments.comment_id = tribe_posts.comment_id))
                 AND (sort_ms, time_ms, place) > (?4, ?5, ?6) AND (sort_ms, time_ms, place) < (?7, ?8, ?9)
              ORDER BY sort_ms {order}, time_ms {order}, place {order} LIMIT ?10",
@@ -92,7 +80,7 @@ impl Db<'_> {
             &sql,
             params![
                 author,
-                root.map(|seq| seq.0),
+                roots.map(|roots| format!("{:?}", Vec::from_iter(roots.iter().map(|seq| seq.0)))),
                 filter.unread_only,
                 above.0,
                 above.1,
@@ -123,7 +111,10 @@ impl Db<'_> {
 
     /// All, and the unread.
     pub(crate) fn tribe_post_counts(&self) -> Result<(u64, u64)> {
-        let sql = concat!("SELECT count(*), count(*) FILTER (WHERE tribe_posts.unread AND NOT muted)", from_shown!());
+        let sql = concat!(
+            "SELECT count(*), count(*) FILTER (WHERE tribe_posts.unread AND NOT muted AND post NOT IN put_away_roots)",
+            from_shown!()
+        );
         Ok(self.first(sql, [], |row| Ok(row.try_into()?))?.unwrap_or_default())
     }
 }

@@ -128,7 +128,7 @@ fn a_file_that_cannot_be_attached_says_why_and_leaves_nothing_behind() {
     for (path, cause) in [
         (huge, "over the limit"),
         (ann.path("missing"), "cannot be read"),
-        (ann.path("."), "not a plain file"),
+        ("/dev/null".to_owned(), "not a plain file"),
         (ann.file("a.heic", b"\0\0\0\x18ftypheic and so on"), "--keep-metadata"),
         (ann.file("camera.dat", b"\0MRM and so on"), "raw photo"),
         (ann.file("cut.mp4", &fixture("video.mp4")[..3000]), "damaged"),

@@ -9,4 +9,5 @@ pub mod photos;
 pub mod pty;
 pub mod raw_peer;
 pub mod released_home;
+pub mod tribes;
 pub mod world;

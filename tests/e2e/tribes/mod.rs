@@ -5,3 +5,6 @@ mod forks;
 mod membership;
 mod news;
 mod offers;
+mod one_link;
+mod organisers;
+mod succession;

@@ -25,7 +25,7 @@ fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, by: isize) -> T {
 impl App {
     pub(super) fn write_to_tribe(&mut self, id: TribeId) {
         let Some(tribe) = self.views.overview.iter().flat_map(|it| &it.tribes).find(|it| it.id == id) else { return };
-        let title = format!("Post to {}", tribe.name);
+        let title = format!("Post to {}", tribe.label);
         self.open_composer(Composer::new(Destination::Tribe(id), title, audience::tribe_readers(tribe)));
     }
 

@@ -65,10 +65,10 @@ impl App {
     }
 
     pub(super) fn tribe_menu(&self, tribe: Option<&Tribe>) -> Dialog {
-        let offers = self.tribe_offers().iter().map(tribes::answer_offer);
+        let offers = self.tribe_offers().iter().flat_map(tribes::answer_offer);
         let own = tribe.into_iter().flat_map(|tribe| tribes::choices_for(tribe, self.contacts()));
         let choices = offers.chain(own).chain(tribes::join_or_found()).map(shared);
-        Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.name.as_str()), choices.collect())
+        Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.label.as_str()), choices.collect())
     }
 
     pub(super) fn change_setting(&mut self, row: SettingRow) {

@@ -184,7 +184,10 @@ impl Canvas<'_> {
             let advice = match kind {
                 ShareKind::Card => advice + " `twohop card --png FILE` saves it as a picture.",
                 ShareKind::Invite => advice + " `twohop invite --png FILE` saves a new one as a picture.",
-                ShareKind::FriendsCard | ShareKind::TribeInvite | ShareKind::DeviceLink => advice,
+                ShareKind::FriendsCard
+                | ShareKind::TribeInvite
+                | ShareKind::OpenTribeInvite
+                | ShareKind::DeviceLink => advice,
             };
             lines.extend(paragraph(&advice, columns, self.theme.faint()));
         }

@@ -17,7 +17,7 @@ impl Canvas<'_> {
             let asking = (!tribe.requests.is_empty())
                 .then(|| format!(" ● {}", count(tribe.requests.len(), "request", "requests")));
             let head = Line::from(vec![
-                span(tribe.name.as_str(), Style::new().bold()),
+                span(tribe.label.as_str(), Style::new().bold()),
                 span(format!(" · {}", tribes::my_role(tribe)), theme.faint()),
                 span(String::from_iter(news::of_tribe(tribe).map(|note| format!(" · {note}"))), theme.notice()),
                 span(asking.unwrap_or_default(), theme.notice()),

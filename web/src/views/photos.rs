@@ -79,8 +79,8 @@ pub fn of_person(view: &View<'_>, id: PersonaId, query: &Fields) -> Result<Page>
 pub fn of_tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
     let (tribe, owner) = (view.overview.tribes.iter().find(|it| it.id == id).ok_or(NOT_FOUND)?, format!("tribes/{id}"));
     let main = html! {
-        (heading(html! { "Photos in " bdi { (tribe.name) } }, Some((&owner, "the tribe")), html! {}))
-        (grid(view, Filter { tribe: Some((id, tribe.name.to_string())), ..Filter::default() }, &owner, query)?)
+        (heading(html! { "Photos in " bdi { (tribe.label) } }, Some((&owner, "the tribe")), html! {}))
+        (grid(view, Filter { tribe: Some((id, tribe.label.to_string())), ..Filter::default() }, &owner, query)?)
     };
     Ok(Page::new(Tab::Tribes, "Photos", main))
 }

@@ -45,7 +45,7 @@ fn row(tribe: &Tribe) -> Markup {
         li.item id={ "tribe-" (tribe.id) } {
             a.row href={ "tribes/" (tribe.id) } {
                 (emblem(tribe))
-                div { b { bdi { (tribe.name) } } p.faint { (capitalised(&tribes::my_role(tribe))) } }
+                div { b { bdi { (tribe.label) } } p.faint { (capitalised(&tribes::my_role(tribe))) } }
                 @for note in news::of_tribe(tribe) { span.badge[!tribe.is_quiet].faint[tribe.is_quiet] { (note) } }
                 @if !tribe.requests.is_empty() { span.badge { (count(tribe.requests.len(), "request", "requests")) } }
                 (Icon::Forward)
@@ -81,9 +81,9 @@ pub fn list(view: &View<'_>) -> Result<Page> {
 pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
     let all = view.reader.tribes()?;
     let tribe = all.iter().find(|tribe| tribe.id == id).ok_or(NOT_FOUND)?;
-    let filter = Filter { tribe: Some((id, tribe.name.to_string())), ..Filter::default() };
+    let filter = Filter { tribe: Some((id, tribe.label.to_string())), ..Filter::default() };
     let main = html! {
-        (heading(html! { bdi { (tribe.name) } }, Some(("tribes", "all tribes")), html! {}))
+        (heading(html! { bdi { (tribe.label) } }, Some(("tribes", "all tribes")), html! {}))
         div.card.stack #about {
             div.row.profile {
                 (emblem(tribe))

@@ -83,6 +83,10 @@ impl Link {
                 self.take_arrivals(names);
                 stream.send(&()).await
             }
+            Request::Leave(letters) => stream.send(&self.answer_leave(letters).await?).await,
+            Request::Collect(after) => stream.send(&self.answer_collect(after).await?).await,
+            Request::HasLetters => stream.send(&self.collect_letters().await.map(drop)?).await,
+            Request::MemberKeys(List(asked)) => stream.send(&self.answer_member_keys(asked).await?).await,
             Request::LastCall => self.answer_last_call(&endpoint.transfers, stream).await,
             Request::Retract(List(records)) => stream.send(&self.take_retractions(records).await?).await,
             Request::Stay => {

@@ -70,6 +70,37 @@ impl Link {
                 break;
             }
         }
+        if !self.is_with_my_keeper {
+            listed.splice(0..0, self.originals_for(db, members, &fellows)?);
+        }
+        let mut seen = HashSet::new();
+        listed.retain(|it| seen.insert(it.file) && seen.len() <= limits::KEPT_COPIES);
+        Ok(listed)
+    }
+
+    /// My own in the tribes that the keeper carries, and in my letters to their people, until those have arrived.
+    fn originals_for(
+        &self,
+        db: &Db<'_>,
+        members: &[StandIn],
+        fellows: &HashSet<(Topic, PersonaId)>,
+    ) -> Result<Vec<Listed>> {
+        let sponsor = |tribe: Topic| {
+            let seated = members.iter().map(|it| it.member).filter(|&it| fellows.contains(&(tribe, it)));
+            seated.min_by_key(|&it| it != tribe.owner())
+        };
+        let mut listed = Vec::new();
+        for (file, place, time_ms) in db.my_originals_for_tribes(limits::KEPT_COPIES / 2)? {
+            let is_in = |&&(tribe, person): &&(Topic, PersonaId)| place == tribe || place == Topic::Mail(person);
+            let member = if place.is_tribe() {
+                sponsor(place)
+            } else {
+                fellows.iter().filter(is_in).filter_map(|it| sponsor(it.0)).min()
+            };
+            // The oldest give way first, and so these give way to every display copy of our time.
+            let left_for = member.map(|member| (member, if place.is_tribe() { time_ms / 2 } else { time_ms }));
+            listed.extend(left_for.map(|_| Listed { file: file.file, sealed_size: file.sealed_size, left_for }));
+        }
         Ok(listed)
     }
 

@@ -1,4 +1,5 @@
-//! On a keeper: the display copies that others leave for a member. They get what room the member's quota has left.
+//! On a keeper: the display copies that others leave for a member, and the files of their tribes.
+//! They get what room the member's quota has left.
 
 use std::collections::HashMap;
 
@@ -16,8 +17,8 @@ use crate::{
     net::link::{Peer, peer_policy::shared_part},
 };
 
-/// With its padding and the tags of its chunks.
-const MOST_SEALED_BYTES: u64 = limits::DISPLAY_BYTES + 4096;
+/// With room for its padding and the tags of its chunks.
+const MOST_SEALED_BYTES: u64 = limits::FILE_BYTES + (1 << 20);
 
 /// The members for whom `person` may leave copies, each with their quota.
 fn hosts_of(tx: Tx<'_>, person: PersonaId) -> Result<HashMap<PersonaId, u64>> {

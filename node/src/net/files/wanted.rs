@@ -1,6 +1,6 @@
 //! Bringing files to this device unasked: mine, those of my messages, and the display copies of what I read.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use twohop_protocol::{
     FileId,
@@ -13,7 +13,11 @@ use twohop_storage::{CopyRow, Db, FileRow};
 use super::shared::Transfers;
 use crate::{
     Node, Result,
-    net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
+    net::link::{
+        Link, blocking,
+        failure::Outcome,
+        peer_policy::{PeerPolicy, reached_by},
+    },
 };
 
 /// Of copies, between two looks at their budget.
@@ -70,7 +74,10 @@ impl Link {
         let mut rows =
             if self.is_with_my_device() || self.is_with_my_keeper { db.files_by(node.id())? } else { Vec::new() };
         let members = db.stand_ins(Some(peer))?.into_iter().map(|it| it.member).filter(|&it| it != node.id());
-        for sender in members.chain([peer]) {
+        for sender in BTreeSet::from_iter(members.chain([peer]).chain(reached_by(db, peer)?))
+            .into_iter()
+            .filter(|&it| it != node.id() || it == peer)
+        {
             let mut rooms = HashMap::new();
             for row in db.received_files(Some(sender).filter(|&it| it != node.id()))? {
                 let room = rooms.entry(row.author).or_insert(node.0.env.config.author_quota);

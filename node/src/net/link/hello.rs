@@ -29,7 +29,7 @@ use crate::{
 };
 
 /// Strangers whose key log, introduction and address are kept.
-const MOST_STRANGERS: usize = 1000;
+pub(crate) const MOST_STRANGERS: usize = 1000;
 
 /// A connection whose hellos are still to be exchanged.
 struct Handshake {

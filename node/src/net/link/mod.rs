@@ -80,6 +80,9 @@ pub(crate) fn address_of(connection: &Connection) -> Address {
 pub(crate) struct ToldKeeper {
     pub policy_version: Option<u64>,
     pub is_full: bool,
+    pub offered_letters: std::collections::HashSet<twohop_storage::Seq>,
+    /// The members' keys that it has been asked for in this sync.
+    pub asked_keys: std::collections::HashSet<SignerKey>,
 }
 
 /// How packets reach a peer.

@@ -29,6 +29,14 @@ pub(crate) fn shared_part(quota: u64) -> u64 {
     quota - quota / 10
 }
 
+/// Those whose letters `keeper` would hold: its members in my tribes, and whoever else is in those.
+pub(crate) fn reached_by(db: &Db<'_>, keeper: PersonaId) -> Result<HashSet<PersonaId>> {
+    let members = HashSet::<_>::from_iter(db.stand_ins(Some(keeper))?.iter().map(|it| it.member));
+    let fellows = if members.is_empty() { Vec::new() } else { db.fellows(None)? };
+    let kept = fellows.chunk_by(|a, b| a.0 == b.0).filter(|tribe| tribe.iter().any(|(_, it)| members.contains(it)));
+    Ok(kept.flatten().map(|(_, person)| *person).collect())
+}
+
 fn digest(version: u64, ties: &[Tie]) -> u64 {
     ties.iter().fold(version, |digest, tie| digest.rotate_left(7) ^ tie.version as u64)
 }

@@ -98,6 +98,14 @@ impl Link {
         Ok(owes)
     }
 
+    /// Before letters go by another road than [`Self::release`].
+    pub(super) async fn wait_unless_current(&self, side: Side) -> Outcome<()> {
+        if self.with_policy(|link, db, _| may_be_stale(Tx::new(&link.node, db))).await? {
+            self.wait_for_other_peers(side).await;
+        }
+        Ok(())
+    }
+
     async fn wait_for_other_peers(&self, side: Side) {
         self.node.0.dials.wait_out(WAIT_FOR_DIALS).await;
         self.node.0.syncs.wait_out(if side == Side::Asking { WAIT_FOR_SYNCS } else { WAIT_FOR_DIALS }).await;

@@ -42,7 +42,8 @@ const STRANGER_RECORD_BYTES: usize = 128 << 10;
 
 /// How many more records a stranger's own wall or mail may bring. What came while they were a contact does not count.
 pub(crate) fn room_for_stranger(db: &Db<'_>, topic: Topic) -> Result<usize> {
-    Ok(limits::INTRODUCTION_RECORDS.saturating_sub(db.brought_as_stranger(topic)?))
+    let is_members_mail = matches!(topic, Topic::Mail(sender) if db.has_any_seat(sender)?);
+    Ok(limits::INTRODUCTION_RECORDS.saturating_sub(if is_members_mail { 0 } else { db.brought_as_stranger(topic)? }))
 }
 
 /// Rises with each record that leaves anything behind, if only its id.

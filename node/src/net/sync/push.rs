@@ -76,6 +76,7 @@ impl Link {
         let mut changes = self.node.0.env.signal.subscribe();
         let (parting, mut resync) = (Instant::now() + LIFETIME, Instant::now() + RESYNC);
         let (mut looked, mut stranded) = ((Instant::now(), self.node.now_ms()), 0);
+        let mut last_letter = 0;
         while Instant::now() < parting {
             // After a sleep, the link may seem alive while the peer's news has yet to come.
             let (then, then_ms) = std::mem::replace(&mut looked, (Instant::now(), self.node.now_ms()));
@@ -103,6 +104,8 @@ impl Link {
                     resync = Instant::now() + RESYNC;
                 }
             }
+            self.tell_of_letters(&mut last_letter).await?;
+            self.leave_letters().await?;
             let waiting = self.with_policy(|link, db, _| link.stranded_for_peer(db)).await?.len();
             if std::mem::replace(&mut stranded, waiting) < waiting {
                 self.hand_over_retractions().await?;

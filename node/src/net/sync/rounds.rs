@@ -89,8 +89,15 @@ impl Link {
         self.run_rounds().await?;
         self.fetch_acceptances().await?;
         self.exchange_read_marks(true).await?;
+        if self.collect_letters().await? | self.fetch_member_keys().await? {
+            self.run_rounds().await?;
+        }
         // Only now, or a device that is behind would have a keeper drop what it holds for newer contacts.
-        if self.brief_keeper().await? { self.run_rounds().await } else { Ok(()) }
+        if self.brief_keeper().await? {
+            self.run_rounds().await?;
+        }
+        self.told_keeper.lock().offered_letters.clear();
+        self.leave_letters().await
     }
 
     async fn run_rounds(&self) -> Outcome<()> {

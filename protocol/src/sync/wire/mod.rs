@@ -7,6 +7,7 @@ mod batch;
 mod digest;
 mod files;
 mod hello;
+mod letter_box;
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
@@ -29,6 +30,7 @@ pub use self::{
         fingerprint_of_files,
     },
     hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
+    letter_box::{LETTERS_AT_ONCE, LeftLetter, LeftLetters, LettersToLeave},
 };
 pub use crate::list::List;
 
@@ -84,6 +86,14 @@ pub enum Request {
     GetCard(CardQuery),
     /// Accepts a keeper's invite under this name. Answered as `Accept` is, or by none if you do not run as a keeper.
     Enrol(Token, Name),
+    /// To a tribe's keeper. Answered by whether it holds each.
+    Leave(LettersToLeave),
+    /// To a keeper: the letters for me after this number. Answered by [`LeftLetters`].
+    Collect(u64),
+    /// From a keeper: there is a letter for you. Answered by `()` once it has been collected.
+    HasLetters,
+    /// The post-quantum keys that go with these keys of a tribe's members. Answered by an option for each.
+    MemberKeys(List<(PersonaId, crate::SignerKey), LETTERS_AT_ONCE>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,5 +1,7 @@
 //! Taking in what makes a tribe: its first gate, its rosters, and wishes to come or go.
 
+mod running;
+
 use twohop_protocol::{
     PersonaId, RecordId, SignerKey,
     comment::may_read_comments,
@@ -15,7 +17,7 @@ use twohop_storage::{SeatRow, Subject, TribeNews};
 use super::{Verdict, intake::Intake};
 use crate::{
     Result,
-    base::{standing::is_admitted, stored_post::StoredPost},
+    base::{standing::is_admitted, stored_post::StoredPost, tribes::INHERITED},
 };
 
 fn row_of(seat: &Seat) -> SeatRow {
@@ -66,20 +68,36 @@ impl Intake<'_> {
         Ok(())
     }
 
-    pub(super) fn take_wish(&mut self, from: PersonaId, wish: &Wish, keeps: &[RecordId], time_ms: u64) -> Result<()> {
+    /// `pass` is the digest of the token that it comes with.
+    pub(super) fn take_wish(
+        &mut self,
+        (from, wish): (PersonaId, &Wish),
+        keeps: &[RecordId],
+        pass: Option<[u8; 32]>,
+        time_ms: u64,
+    ) -> Result<()> {
         self.db.suggest_name(from, &wish.name)?;
-        if self.db.merge_wish(from, wish, keeps)?
-            && wish.wants_in
-            && self.db.own_wishes()?.iter().any(|own| own.tribe == wish.tribe)
-            && !is_admitted(self.db, wish.tribe, from, wish.counter)?
-        {
-            self.notify(from, Subject::Tribe(wish.tribe, TribeNews::Asked), time_ms)?;
+        if self.db.merge_wish(from, wish, keeps)? {
+            self.db.set_pass_of_wish(wish.tribe, from, pass)?;
+            let is_mine = self.db.own_wishes()?.iter().any(|own| own.tribe == wish.tribe);
+            let answers_offer =
+                self.db.seat_offer(self.me(), wish.tribe, from)?.is_some_and(|it| it.admits(wish.counter));
+            if wish.wants_in && is_mine && pass.is_none() && !is_admitted(self.db, wish.tribe, from, wish.counter)? {
+                self.notify(from, Subject::Tribe(wish.tribe, TribeNews::Asked), time_ms)?;
+            } else if !wish.wants_in && answers_offer {
+                self.notify(from, Subject::Tribe(wish.tribe, TribeNews::Declined), time_ms)?;
+            }
         }
         Ok(self.db.set_upkeep_due(true)?)
     }
 
     /// Brings the seats up to the newest generations. Returns whether someone got their first seat, or new keys.
     pub(super) fn read_roster(&mut self, held: &StoredPost) -> Result<bool> {
+        let has_newcomers = self.read_seats(held)?;
+        self.relink_tribes().map(|()| has_newcomers)
+    }
+
+    fn read_seats(&mut self, held: &StoredPost) -> Result<bool> {
         let (topic, me) = (held.thread.topic, self.me());
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
@@ -106,6 +124,7 @@ impl Intake<'_> {
             }
             return Ok(false);
         };
+        self.db.set_first_tribe_name(topic, &roster.name)?;
         let mut gone: Vec<_> = before.iter().map(|seat| seat.person).collect();
         let mut has_newcomers = false;
         for seat in roster.seats.0 {
@@ -120,7 +139,8 @@ impl Intake<'_> {
             has_newcomers |= old.is_none() || has_new_keys;
             let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
             // Whoever was there before me is no news.
-            if was_in != is_in && !self.is_own() && (mine.is_some() || person == me) {
+            let is_news = if person == me { !self.is_own() } else { mine.is_some() };
+            if was_in != is_in && is_news && !(is_in && new.wish == INHERITED) {
                 self.notify(
                     person,
                     Subject::Tribe(tribe, if is_in { TribeNews::Joined } else { TribeNews::Left }),

@@ -1,0 +1,82 @@
+//! Working out which tribe counts today, from the changes of founder that I have followed.
+
+use std::collections::BTreeSet;
+
+use twohop_protocol::{
+    PersonaId,
+    charter::{Rank, Succession},
+    record::Topic,
+};
+use twohop_rules::succession::{Step, head, origin, reachable};
+use twohop_storage::{Db, HeadRow};
+
+use super::{INHERITED, is_held};
+use crate::Result;
+
+fn was_removed(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<bool> {
+    Ok(db.seat(tribe, person)?.is_some_and(|seat| seat.removed_in.is_some()))
+}
+
+/// Only what is here counts against a successor, so a device that lacks the earlier tribe follows too.
+fn step_of(db: &Db<'_>, it: &Succession) -> Result<Step<Topic>> {
+    let (from, to) = (Topic::Tribe(it.from.0, it.from.1), Topic::Tribe(it.to.0, it.to.1));
+    let has_ended = match db.offices(from)?.into_iter().find(|office| office.person == to.owner()) {
+        _ if was_removed(db, from, to.owner())? => true,
+        Some(office) if office.counter == it.office => {
+            office.rank == Rank::Member || (db.seat(from, office.person)?.is_some() && !is_held(db, from, office)?)
+        }
+        Some(office) => office.counter > it.office,
+        // A thief may have made the appointment.
+        None => db.key_log(from.owner())?.is_some_and(|log| log.cut().is_some()),
+    };
+    // A former founder who has been removed since cannot take the tribe back.
+    let is_void = has_ended && from.owner() != to.owner() && !was_removed(db, to, from.owner())?;
+    Ok(Step { from, to, is_hand_over: it.is_hand_over, is_void })
+}
+
+pub(crate) fn steps(db: &Db<'_>) -> Result<Vec<Step<Topic>>> {
+    db.successions()?.iter().map(|it| step_of(db, it)).collect()
+}
+
+/// For when a succession, a charter or a roster has come. Returns whether anything has changed.
+pub(crate) fn relink(db: &Db<'_>) -> Result<bool> {
+    let steps = steps(db)?;
+    let (tribes, mut out) = (BTreeSet::from_iter(steps.iter().flat_map(|it| [it.from, it.to])), BTreeSet::new());
+    for &tribe in &tribes {
+        let removed = db.seats(tribe)?.into_iter().filter(|it| it.removed_in.is_some()).map(|it| it.person);
+        let demoted = db.offices(tribe)?.into_iter().filter(|it| it.rank == Rank::Member).map(|it| it.person);
+        out.extend(removed.chain(demoted).filter(|&it| it != tribe.owner()).map(|person| (tribe, person)));
+    }
+    let mut rows = Vec::new();
+    for tribe in tribes {
+        let first = origin(tribe, &steps);
+        let head = head(first, &steps, |a, b| out.contains(&(a, b.owner())));
+        let is_disowned = !reachable(tribe, &steps).contains(&head) && out.contains(&(head, tribe.owner()));
+        rows.push(HeadRow { tribe, head, is_void: is_disowned || !reachable(first, &steps).contains(&tribe) });
+    }
+    let has_changed = rows != db.tribe_heads()?;
+    if has_changed {
+        db.set_tribe_heads(&rows)?;
+    }
+    Ok(has_changed)
+}
+
+/// Those with an inherited seat in `tribe` whom its predecessor or a rival has removed, perhaps unknown to its founder.
+pub(crate) fn removed_elsewhere(db: &Db<'_>, tribe: Topic) -> Result<Vec<PersonaId>> {
+    let (all, heads) = (db.successions()?, db.tribe_heads()?);
+    let ends = all.iter().map(|it| [it.from, it.to].map(|(founder, id)| Topic::Tribe(founder, id)));
+    let earlier = Vec::from_iter(ends.clone().filter(|[_, to]| *to == tribe).map(|[from, _]| from));
+    let near = BTreeSet::from_iter(ends.filter(|[from, _]| earlier.contains(from)).flatten());
+    let mut removed = Vec::new();
+    for other in near.into_iter().filter(|&it| it != tribe && !heads.iter().any(|row| row.tribe == it && row.is_void)) {
+        if was_removed(db, tribe, other.owner())? {
+            continue;
+        }
+        for gone in db.seats(other)?.into_iter().filter(|it| it.removed_in.is_some()) {
+            let is_inherited =
+                db.seat(tribe, gone.person)?.is_some_and(|it| it.wish == INHERITED && it.removed_in.is_none());
+            removed.extend(is_inherited.then_some(gone.person));
+        }
+    }
+    Ok(removed)
+}

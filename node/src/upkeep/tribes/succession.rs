@@ -1,0 +1,209 @@
+//! Carrying a tribe on under another founder: as that founder, and as a member who follows.
+
+use std::collections::HashSet;
+
+use rand::RngExt;
+use twohop_protocol::{
+    RecordId, TribeId,
+    charter::{Charter, Claim, Office, Rank, Succession},
+    choice::Choice,
+    direct::Note,
+    extras::{Extras, Role},
+    policy::Standing,
+    record::Topic,
+    tribe::Wish,
+    wire::List,
+};
+use twohop_storage::{Fence, HeldRow, Words};
+
+use super::{charters::post_charter, send_wish};
+use crate::{
+    Error, Result,
+    audience::tribes::OwnTribe,
+    base::{
+        standing::is_in_doubt,
+        stored_post::StoredPost,
+        tribes::{
+            INHERITED, alias_of, given_name, is_held, lineage::steps, office_of, own_wish, pinned, seated_topic, topic,
+        },
+    },
+    publish::{Door, remarks::NewRemark},
+};
+
+/// Follows each claim that is sound by now.
+pub(super) fn follow(door: &mut Door<'_>) -> Result<()> {
+    door.intake.relink_tribes()?;
+    let me = door.me();
+    for (old, founder, claim) in door.db.claims()? {
+        let (Some(wish), Topic::Tribe(owner, id)) = (own_wish(door.db, old)?, old) else { continue };
+        let (from, to, wishes) = ((owner, id), (founder, claim.tribe), door.db.own_wishes()?);
+        let office = office_of(door.db, old, founder)?.filter(|it| it.counter == claim.office);
+        let is_sound = founder == owner || (office.is_some() && !is_in_doubt(door.db, founder)?);
+        let is_mine = wish.wants_in && door.db.seat(old, me)?.is_some_and(|it| it.removed_in.is_none());
+        let is_new = id != claim.tribe && door.db.successions()?.iter().all(|it| (it.from, it.to) != (from, to));
+        let is_false = wishes.iter().any(|it| it.tribe == claim.tribe && it.founder != founder);
+        if !is_sound || !is_mine || !is_new || is_false {
+            continue;
+        }
+        if founder != me && claim.seated.0.contains(&me) && wishes.iter().all(|it| it.tribe != claim.tribe) {
+            let name = given_name(door.db, &wish)?;
+            door.note(Note::Tribe(Wish { founder, tribe: claim.tribe, counter: INHERITED, wants_in: true, name }))?;
+            carry_choices_over(door, &wish, claim.tribe)?;
+        }
+        let is_hand_over = office.is_none_or(|it| it.rank == Rank::Heir);
+        door.note(Note::Succession(Succession { from, to, office: claim.office, is_hand_over }))?;
+    }
+    for wish in door.db.own_wishes()?.into_iter().filter(|it| it.wants_in) {
+        if let Some(office) = office_of(door.db, topic(&wish), me)?.filter(|it| it.rank == Rank::Heir)
+            && door.db.head_of(topic(&wish))? == topic(&wish)
+            && let Some(old) = StoredPost::of_tribe(door.tx(), topic(&wish))?
+            && old.roster(door.db)?.is_some()
+        {
+            carry_on(door, &wish, &old, office)?;
+        }
+    }
+    Ok(())
+}
+
+fn carry_choices_over(door: &mut Door<'_>, old: &Wish, new: TribeId) -> Result<()> {
+    let quiet = door.db.is_quiet(old.tribe)?.then_some(Choice::Quiet(true));
+    door.choose(new.0, quiet.into_iter().chain([Choice::TribeName(alias_of(door.db, old)?)]))
+}
+
+/// Founds a tribe with the members of `old`, and tells them.
+pub(crate) fn carry_on(door: &mut Door<'_>, wish: &Wish, old: &StoredPost, office: Office) -> Result<TribeId> {
+    let history = old.roster(door.db)?.ok_or(Error::RosterBehind)?.shares_history;
+    let (id, name) = (TribeId(door.node.rng().random()), given_name(door.db, wish)?);
+    send_wish(door, Wish { founder: door.me(), tribe: id, counter: 0, wants_in: true, name: name.clone() })?;
+    door.found_tribe(id, name, history)?;
+    carry_choices_over(door, wish, id)?;
+    take_in(door, old, id, Some(office)).map(|()| id)
+}
+
+/// Brings the members, the charter and the pins of `old` into my tribe. Without an office, `old` is mine too.
+fn take_in(door: &mut Door<'_>, old: &StoredPost, id: TribeId, office: Option<Office>) -> Result<()> {
+    let (tx, from) = (door.tx(), old.thread.topic);
+    let (Some(mut mine), Topic::Tribe(founder, old_id)) = (OwnTribe::load(tx, id)?, from) else { return Ok(()) };
+    let is_hand_over = office.is_none_or(|it| it.rank == Rank::Heir);
+    for seat in tx.db.seats(from)?.into_iter().filter(|it| it.removed_in.is_none()) {
+        // A founder who is gone may have lost their device.
+        let is_gone = seat.person == founder && !is_hand_over;
+        let is_out = tx.db.standing(seat.person)? == Standing::Blocked || is_in_doubt(tx.db, seat.person)?;
+        mine.inherited.extend((!is_gone && !is_out).then_some(seat));
+    }
+    // Whoever comes or goes for another reason does so by the usual rules.
+    (mine.joiners, mine.leavers) = Default::default();
+    door.start_generation(&mine, false)?;
+    let office = office.map_or(0, |it| it.counter);
+    door.note(Note::Succession(Succession { from: (founder, old_id), to: (tx.me(), id), office, is_hand_over }))?;
+
+    let new = StoredPost::of_tribe(tx, mine.root.thread.topic)?.ok_or(Error::RosterBehind)?;
+    let ((theirs, their_picture), (own, own_picture)) = (old.charter(tx.db)?, new.charter(tx.db)?);
+    let mut offices = Vec::new();
+    for office in theirs.offices.0.iter().copied() {
+        let rank = if is_held(tx.db, from, office)? { Rank::Organiser } else { Rank::Member };
+        offices.push(Office { wish: INHERITED, rank, ..office });
+    }
+    post_charter(door, &new, own.merge(Charter { offices: List(offices), ..theirs }), own_picture.or(their_picture))?;
+    for post in pinned(tx.db, from)?.into_iter().rev() {
+        let extras = Some(Extras::in_role(None, Role::Pin(true), &mut tx.node.rng()));
+        door.remark(&new, vec![NewRemark { under: Some(post), extras, ..NewRemark::default() }])?;
+    }
+    Ok(())
+}
+
+/// For after my own tribes have been tended.
+pub(super) fn finish(door: &mut Door<'_>) -> Result<()> {
+    if door.db.successions()?.is_empty() {
+        return Ok(());
+    }
+    take_in_rivals(door)?;
+    make_claims(door)?;
+    move_held_words(door)
+}
+
+/// Those who joined a rival that has lost know of no other tribe, so the winner carries that one on too.
+fn take_in_rivals(door: &mut Door<'_>) -> Result<()> {
+    let (me, steps) = (door.me(), steps(door.db)?);
+    for row in
+        door.db.tribe_heads()?.into_iter().filter(|it| it.head.owner() == me && it.head != it.tribe && !it.is_void)
+    {
+        let office = office_of(door.db, row.tribe, me)?;
+        if let Topic::Tribe(_, id) = row.head
+            && steps.iter().all(|it| it.from != row.tribe || it.is_void)
+            && (office.is_some() || row.tribe.owner() == me)
+            && let Some(rival) = StoredPost::of_tribe(door.tx(), row.tribe)?
+            && rival.roster(door.db)?.is_some()
+        {
+            take_in(door, &rival, id, office)?;
+        }
+    }
+    Ok(())
+}
+
+/// Also again, since a generation from a founder who had not heard of one erases it.
+fn make_claims(door: &mut Door<'_>) -> Result<()> {
+    let (me, claims) = (door.me(), door.db.claims()?);
+    for (step, succession) in steps(door.db)?.into_iter().zip(door.db.successions()?) {
+        let (tribe, office) = (succession.to.1, succession.office);
+        let is_made = claims.iter().any(|(at, by, claim)| (*at, *by, claim.tribe) == (step.from, me, tribe));
+        if step.to.owner() != me || step.is_void || is_made {
+            continue;
+        }
+        let earlier = HashSet::<_>::from_iter(door.db.seats(step.from)?.iter().map(|it| it.person));
+        let seated = door.db.seats(step.to)?.into_iter().filter(|it| it.removed_in.is_none()).map(|it| it.person);
+        let seated = List(Vec::from_iter(seated.filter(|it| earlier.contains(it))));
+        // A device that lacks my roster would name nobody.
+        if let Some(old) =
+            StoredPost::of_tribe(door.tx(), step.from)?.filter(|_| seated.0.len() > 1 || earlier.len() <= 2)
+        {
+            match door.claim(&old, Claim { tribe, office, seated }) {
+                Err(Error::OutsideGate) => {}
+                claimed => claimed?,
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What I wrote for an earlier tribe goes to the one of today, through the same check.
+fn move_held_words(door: &mut Door<'_>) -> Result<()> {
+    let tx = door.tx();
+    for row in tx.db.tribe_heads()?.into_iter().filter(|it| it.head != it.tribe) {
+        let Some(old) = tx.db.tribe_root(row.tribe)?.map(|root| root.record.id()) else { continue };
+        let held = tx.db.held_at(old.0)?;
+        if held.is_empty() || seated_topic(tx.db, row.tribe)? != row.head {
+            continue;
+        }
+        let Some(new) = StoredPost::of_tribe(tx, row.head)? else { continue };
+        let (post, ids) = (new.thread.post, HashSet::<_>::from_iter(held.iter().map(|it| it.id.0)));
+        // Its first members are those of the earlier one.
+        let is_first = |rosters: Vec<twohop_protocol::tribe::Roster>| {
+            rosters
+                .iter()
+                .any(|it| it.seats.0.len() > 1 && it.seats.0.iter().filter(|seat| seat.wish != INHERITED).count() == 1)
+        };
+        let mut fence = Fence::Generation(post);
+        for (generation, _) in new.thread.generations() {
+            if is_first(new.rosters_of(tx.db, vec![generation])?) {
+                fence = Fence::Generation(generation);
+                break;
+            }
+        }
+        for HeldRow { id, words, since_ms, .. } in held {
+            let Words::Remark { remark, .. } = words else { continue };
+            let is_business =
+                matches!(Extras::more(remark.extras.as_deref()).role, Role::Charter(_) | Role::Succession(_));
+            // It would get another id, so an edit, and an answer to what is itself held, stay where I can see them.
+            if remark.revision > 0 || remark.origin.under.is_some_and(|under| ids.contains(&under.0)) {
+                continue;
+            }
+            if !is_business {
+                let id = RecordId(remark.id(post).0);
+                tx.db.hold(&HeldRow { id, words: Words::Remark { post, remark }, since_ms, fence: Some(fence) })?;
+            }
+            tx.db.unhold(id)?;
+        }
+    }
+    Ok(())
+}

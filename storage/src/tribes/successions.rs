@@ -1,0 +1,67 @@
+//! The tribes that carry others on.
+
+use rusqlite::params;
+use twohop_protocol::{charter::Succession, limits, record::Topic};
+
+use super::{key_of, tribe_from};
+use crate::{
+    Db, Result,
+    columns::{decode, encode},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct HeadRow {
+    pub tribe: Topic,
+    pub head: Topic,
+    pub is_void: bool,
+}
+
+impl Db<'_> {
+    pub fn add_succession(&self, succession: &Succession, time_ms: u64) -> Result<()> {
+        self.run(
+            "INSERT INTO successions SELECT ?1, ?2, ?3, ?4 WHERE (SELECT count(*) FROM successions) < ?5
+             ON CONFLICT DO UPDATE SET time_ms = min(time_ms, ?3)",
+            params![succession.from.1.0, succession.to.1.0, time_ms, encode(succession), limits::SUCCESSIONS],
+        )
+        .map(drop)
+    }
+
+    /// In the order in which I followed them.
+    pub fn successions(&self) -> Result<Vec<Succession>> {
+        let sql = "SELECT succession FROM successions ORDER BY time_ms, old, new";
+        Ok(self.all(sql, [], |row| Ok(decode(row.get(0)?)))?.into_iter().flatten().collect())
+    }
+
+    /// In order of tribe.
+    pub fn tribe_heads(&self) -> Result<Vec<HeadRow>> {
+        self.all("SELECT founder, tribe, head_founder, head_tribe, is_void FROM tribe_heads ORDER BY 1, 2", [], |row| {
+            let head = Topic::Tribe(twohop_protocol::PersonaId(row.get(2)?), twohop_protocol::TribeId(row.get(3)?));
+            Ok(HeadRow { tribe: tribe_from(row)?, head, is_void: row.get(4)? })
+        })
+    }
+
+    pub fn set_tribe_heads(&self, rows: &[HeadRow]) -> Result<()> {
+        self.run("DELETE FROM tribe_heads", [])?;
+        for HeadRow { tribe, head, is_void } in rows {
+            let ([founder, tribe], [head_founder, head]) = (key_of(*tribe), key_of(*head));
+            self.run(
+                "INSERT INTO tribe_heads VALUES (?, ?, ?, ?, ?)",
+                params![founder, tribe, head_founder, head, is_void],
+            )?;
+        }
+        self.policy_changed()
+    }
+
+    /// The tribe that `tribe` goes on as today, which is most often itself.
+    pub fn head_of(&self, tribe: Topic) -> Result<Topic> {
+        let sql = "SELECT head_founder, head_tribe FROM tribe_heads WHERE founder = ? AND tribe = ?";
+        Ok(if tribe.is_tribe() { self.first(sql, key_of(tribe), tribe_from)?.unwrap_or(tribe) } else { tribe })
+    }
+
+    /// All that go on as `head`, and itself.
+    pub fn lineage(&self, head: Topic) -> Result<Vec<Topic>> {
+        let sql =
+            "SELECT ?1, ?2 UNION SELECT founder, tribe FROM tribe_heads WHERE head_founder = ?1 AND head_tribe = ?2";
+        self.all(sql, key_of(head), tribe_from)
+    }
+}

@@ -1,0 +1,188 @@
+//! Life after the founder.
+
+use twohop_node::{PersonaId, Target, TribeId, TribeRole};
+
+use crate::support::{
+    tribes::{admit, gossip, tribe_of},
+    world::{Person, online},
+};
+
+fn one_tribe(people: &[&Person]) -> (TribeId, PersonaId) {
+    let mut seen = Vec::from_iter(people.iter().map(|it| (it.only_tribe().id, it.only_tribe().founder.id)));
+    seen.dedup();
+    assert_eq!(seen.len(), 1);
+    seen[0]
+}
+
+#[tokio::test]
+async fn after_a_hand_over_all_see_one_tribe_with_its_history_and_the_heir_decides() {
+    let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
+    let all = [&ann, &bo, &cy, &di];
+    let old = tribe_of(&all).await;
+    let before = di.tell(old, "before");
+    ann.node.rename_tribe(old, "The Lees").unwrap();
+    ann.node.describe_tribe(old, "All of us").unwrap();
+    gossip(&all).await;
+    ann.node.pin(before, true).unwrap();
+    ann.node.hand_over(old, bo.id()).unwrap();
+    gossip(&[&ann, &bo]).await;
+    // Cy hears of it from Ann alone, and Di writes before she has heard.
+    di.tell(old, "meanwhile");
+    gossip(&[&ann, &cy]).await;
+    assert_eq!(one_tribe(&[&ann, &bo, &cy]).1, bo.id());
+    gossip(&all).await;
+    let (new, tribe) = (one_tribe(&all).0, cy.only_tribe());
+    assert_eq!((tribe.name.as_str(), tribe.description.raw(), tribe.pinned), ("The Lees", "All of us", vec![before]));
+    assert_eq!(cy.member_names(), ["Ann", "Bo", "Cy", "Di"]);
+    assert!(cy.tribe_news().contains(&"Bo runs the tribe The Lees now.".to_owned()));
+    assert_eq!(ann.node.remove_from_tribe(old, cy.id()).unwrap_err().code(), "not_founder");
+
+    bo.node.remove_from_tribe(new, di.id()).unwrap();
+    ann.node.leave_tribe(new).unwrap();
+    gossip(&all).await;
+    cy.tell(old, "after");
+    cy.comment(before, "an answer");
+    gossip(&all).await;
+    assert_eq!(bo.reads_in(new), ["after", "before", "meanwhile"]);
+    assert_eq!(bo.thread(before), ["an answer"]);
+    for gone in [&ann, &di] {
+        gone.take_all_from(&cy);
+        assert_eq!((gone.reads_in(new), gone.thread(before)), (vec!["before".into(), "meanwhile".into()], vec![]));
+    }
+    assert_eq!([&ann, &di].map(|it| it.only_tribe().role), [TribeRole::Left, TribeRole::Removed]);
+    bo.node.delete(Target::Post(before)).unwrap();
+    gossip(&[&bo, &cy]).await;
+    assert_eq!(cy.reads_in(new), ["after", "meanwhile"]);
+}
+
+#[tokio::test]
+async fn only_an_organiser_takes_over_and_the_founders_device_reads_no_more() {
+    let [ann, bo, cy] = online(["Ann", "Bo", "Cy"]).await;
+    let old = tribe_of(&[&ann, &bo, &cy]).await;
+    ann.node.set_organiser(old, bo.id(), true).unwrap();
+    gossip(&[&ann, &bo, &cy]).await;
+    assert_eq!(cy.node.take_over(old).unwrap_err().code(), "not_organiser");
+    let new = bo.node.take_over(old).unwrap();
+    gossip(&[&bo, &cy]).await;
+    cy.tell(old, "without Ann");
+    gossip(&[&ann, &bo, &cy]).await;
+    ann.take_all_from(&cy);
+    assert_eq!((one_tribe(&[&bo, &cy]), bo.reads_in(old)), ((new, bo.id()), vec!["without Ann".into()]));
+    assert_eq!((ann.only_tribe().role, ann.only_tribe().founder.id, ann.feed()), (TribeRole::Removed, bo.id(), vec![]));
+
+    admit(&bo, new, &ann).await;
+    gossip(&[&ann, &bo, &cy]).await;
+    assert_eq!((one_tribe(&[&ann, &bo, &cy]).0, ann.feed()), (new, vec!["without Ann".into()]));
+}
+
+#[tokio::test]
+async fn two_who_take_over_at_once_end_in_one_tribe_with_both_sides_changes() {
+    let [ann, bo, cy, di, ed, new_at_bo, new_at_cy] = online(["Ann", "Bo", "Cy", "Di", "Ed", "Fay", "Gus"]).await;
+    let old = tribe_of(&[&ann, &bo, &cy, &di, &ed]).await;
+    [&bo, &cy].map(|it| ann.node.set_organiser(old, it.id(), true).unwrap());
+    gossip(&[&ann, &bo, &cy, &di, &ed]).await;
+    let [at_bo, at_cy] = [&bo, &cy].map(|it| it.node.take_over(old).unwrap());
+    admit(&bo, at_bo, &new_at_bo).await;
+    admit(&cy, at_cy, &new_at_cy).await;
+    // The one who will lose removes Ed.
+    let (loser, its_newcomer) = if bo.id() < cy.id() { (&cy, &new_at_cy) } else { (&bo, &new_at_bo) };
+    loser.node.remove_from_tribe(old, ed.id()).unwrap();
+    gossip(&[loser, its_newcomer, &di]).await;
+    di.tell(old, "at the loser");
+    let stay = [&bo, &cy, &di, &new_at_bo, &new_at_cy];
+    gossip(&stay).await;
+    let (one, founder) = one_tribe(&stay);
+    assert_eq!(
+        (founder, di.member_names()),
+        (bo.id().min(cy.id()), ["Bo", "Cy", "Di", "Fay", "Gus"].map(String::from).into())
+    );
+    its_newcomer.tell(one, "together");
+    gossip(&[&stay[..], &[&ed]].concat()).await;
+    ed.take_all_from(&di);
+    assert!(stay.iter().all(|it| it.reads_in(one).contains(&"together".into())) && ed.feed().is_empty());
+    assert_eq!([&bo, &cy].map(|it| it.reads_in(one).len()), [2, 2]);
+}
+
+#[tokio::test]
+async fn an_organiser_who_was_removed_wins_over_nobody_for_longer_than_they_are_stale() {
+    let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
+    let id = tribe_of(&[&ann, &bo, &cy, &di]).await;
+    ann.node.set_organiser(id, bo.id(), true).unwrap();
+    gossip(&[&ann, &bo, &cy, &di]).await;
+    ann.node.remove_from_tribe(id, bo.id()).unwrap();
+    gossip(&[&ann, &cy]).await;
+    bo.node.take_over(id).unwrap();
+    gossip(&[&bo, &di]).await;
+    assert_eq!(di.only_tribe().founder.id, bo.id());
+    gossip(&[&ann, &cy, &di]).await;
+    di.tell(id, "without Bo");
+    gossip(&[&ann, &bo, &cy, &di]).await;
+    bo.take_all_from(&di);
+    assert_eq!(
+        (one_tribe(&[&ann, &cy, &di]), cy.feed(), bo.feed()),
+        ((id, ann.id()), vec!["without Bo".into()], vec![])
+    );
+}
+
+#[tokio::test]
+async fn an_organiser_whom_the_successor_has_removed_cannot_claim_the_earlier_tribe() {
+    let [ann, one, other, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
+    let id = tribe_of(&[&ann, &one, &other, &di]).await;
+    [&one, &other].map(|it| ann.node.set_organiser(id, it.id(), true).unwrap());
+    gossip(&[&ann, &one, &other, &di]).await;
+    // The late one would win by rank.
+    let (first, late) = if one.id() > other.id() { (&one, &other) } else { (&other, &one) };
+    first.node.take_over(id).unwrap();
+    first.node.remove_from_tribe(id, late.id()).unwrap();
+    gossip(&[first, &di]).await;
+    late.node.take_over(id).unwrap();
+    di.take_all_from(late);
+    gossip(&[first, late, &di]).await;
+    di.tell(id, "still ours");
+    gossip(&[first, late, &di]).await;
+    late.take_all_from(&di);
+    assert_eq!(
+        (one_tribe(&[first, &di]).1, first.feed(), late.feed()),
+        (first.id(), vec!["still ours".into()], vec![])
+    );
+}
+
+#[tokio::test]
+async fn a_removal_that_the_successor_had_not_heard_of_stands() {
+    let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
+    let id = tribe_of(&[&ann, &bo, &cy, &di]).await;
+    ann.node.set_organiser(id, bo.id(), true).unwrap();
+    gossip(&[&ann, &bo, &cy, &di]).await;
+    ann.node.remove_from_tribe(id, di.id()).unwrap();
+    gossip(&[&ann, &cy]).await;
+    bo.node.take_over(id).unwrap();
+    gossip(&[&bo, &cy]).await;
+    cy.tell(id, "not for Di");
+    gossip(&[&bo, &cy, &di]).await;
+    di.take_all_from(&cy);
+    assert_eq!(
+        (bo.member_names(), bo.feed(), di.feed()),
+        (vec!["Bo".into(), "Cy".into()], vec!["not for Di".into()], vec![])
+    );
+}
+
+#[tokio::test]
+async fn a_second_device_and_a_rebuild_follow_too() {
+    let [ann, bo, cy] = online(["Ann", "Bo", "Cy"]).await;
+    let id = tribe_of(&[&ann, &bo, &cy]).await;
+    let spare = bo.second_device().await;
+    cy.tell(id, "before");
+    ann.node.hand_over(id, bo.id()).unwrap();
+    // Each of the heir's devices hears of it alone, and founds a tribe.
+    [&bo, &spare].map(|it| (it.take_all_from(&ann), it.node.set_profile(None, Some("here")).unwrap()));
+    for _ in 0..2 {
+        bo.settle_with_device(&spare).await;
+        gossip(&[&ann, &bo, &cy]).await;
+    }
+    cy.node.rebuild().unwrap();
+    let (new, founder) = one_tribe(&[&ann, &bo, &spare, &cy]);
+    assert_eq!(
+        (founder, spare.reads_in(new), cy.reads_in(new)),
+        (bo.id(), vec!["before".into()], vec!["before".into()])
+    );
+}
