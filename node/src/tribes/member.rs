@@ -7,7 +7,7 @@ use super::view::{Tribe, is_put_away};
 use crate::{
     Error, Node, Result,
     base::{
-        standing::{TribeRole, is_removed, role_of},
+        standing::{TribeRole, is_removed},
         tribes::{topic, wish_of},
     },
     publish::Door,

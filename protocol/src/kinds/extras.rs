@@ -98,7 +98,7 @@ impl Extras {
             return None;
         }
         let mut extras = Self { files: List(files), looks: List(looks), ..Self::empty(rng) };
-        extras.more.extend(has_more.then(|| codec::encode(more)).unwrap_or_default());
+        extras.more.extend(has_more.then(|| codec::encode(more)).into_iter().flatten());
         extras.mentions = List(mentioned.iter().take(limits::MENTIONS).map(|&id| extras.mark(id)).collect());
         Some(Box::new(extras))
     }

@@ -114,7 +114,7 @@ async fn members_write_to_each_other_through_it_and_a_first_message_is_a_request
         person.look_in().await;
     }
     let request = cy.node.message(sent).unwrap();
-    assert_eq!((request.from_name.as_str(), request.is_request, request.attachments[0].held), ("Bo", true, true));
+    assert_eq!((request.from_name.as_str(), request.is_request, request.attachments[0].held), ("Bo", true, false));
     assert_eq!(
         (bo.node.message(sent).unwrap().state, ann.node.messages(None, 9).unwrap()),
         (Some(Delivery::PassedOn), vec![])
@@ -132,6 +132,7 @@ async fn members_write_to_each_other_through_it_and_a_first_message_is_a_request
     for person in [&cy, &bo] {
         person.look_in().await;
     }
+    assert!(cy.node.message(sent).unwrap().attachments[0].held);
     for person in [&bo, &cy] {
         let all = person.node.messages(None, 9).unwrap();
         assert!(all.len() == 3 && all.iter().all(|it| !it.is_request) && !person.node.contacts().unwrap()[0].vouched);

@@ -79,7 +79,7 @@ async fn only_an_organiser_takes_over_and_the_founders_device_reads_no_more() {
 async fn two_who_take_over_at_once_end_in_one_tribe_with_both_sides_changes() {
     let [ann, bo, cy, di, ed, new_at_bo, new_at_cy] = online(["Ann", "Bo", "Cy", "Di", "Ed", "Fay", "Gus"]).await;
     let old = tribe_of(&[&ann, &bo, &cy, &di, &ed]).await;
-    [&bo, &cy].map(|it| ann.node.set_organiser(old, it.id(), true).unwrap());
+    [&bo, &cy].iter().for_each(|it| ann.node.set_organiser(old, it.id(), true).unwrap());
     gossip(&[&ann, &bo, &cy, &di, &ed]).await;
     let [at_bo, at_cy] = [&bo, &cy].map(|it| it.node.take_over(old).unwrap());
     admit(&bo, at_bo, &new_at_bo).await;
@@ -128,7 +128,7 @@ async fn an_organiser_who_was_removed_wins_over_nobody_for_longer_than_they_are_
 async fn an_organiser_whom_the_successor_has_removed_cannot_claim_the_earlier_tribe() {
     let [ann, one, other, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
     let id = tribe_of(&[&ann, &one, &other, &di]).await;
-    [&one, &other].map(|it| ann.node.set_organiser(id, it.id(), true).unwrap());
+    [&one, &other].iter().for_each(|it| ann.node.set_organiser(id, it.id(), true).unwrap());
     gossip(&[&ann, &one, &other, &di]).await;
     // The late one would win by rank.
     let (first, late) = if one.id() > other.id() { (&one, &other) } else { (&other, &one) };
@@ -174,9 +174,12 @@ async fn a_second_device_and_a_rebuild_follow_too() {
     cy.tell(id, "before");
     ann.node.hand_over(id, bo.id()).unwrap();
     // Each of the heir's devices hears of it alone, and founds a tribe.
-    [&bo, &spare].map(|it| (it.take_all_from(&ann), it.node.set_profile(None, Some("here")).unwrap()));
+    for device in [&bo, &spare] {
+        device.take_all_from(&ann);
+        assert_eq!(device.only_tribe().founder.id, bo.id());
+    }
     for _ in 0..2 {
-        bo.settle_with_device(&spare).await;
+        spare.settle_with_device(&bo).await;
         gossip(&[&ann, &bo, &cy]).await;
     }
     cy.node.rebuild().unwrap();

@@ -39,7 +39,11 @@ impl Link {
         let (fetched, served) = tokio::join!(self.fetch_wanted_files(transfers), self.make_last_call());
         let deposited = self.deposit_files().await;
         shrug(fetched.and(served).and(self.ask_what_has_arrived().await));
-        if self.is_with_my_keeper { deposited } else { Ok(shrug(deposited)) }
+        if self.is_with_my_keeper {
+            return deposited;
+        }
+        shrug(deposited);
+        Ok(())
     }
 
     /// Runs beside the pushes of a live link, and never returns.
