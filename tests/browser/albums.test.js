@@ -260,11 +260,13 @@ test("a person and a tribe get a picture from a file, and lose it again", async 
   await ann.run("tribe", "create", "Choir");
   await go(page, "Tribes");
   await page.getByRole("link", { name: /Choir/ }).click();
-  await press(page, "Choose a picture…");
+  await press(page, "Settings…");
+  await choose(page, "Choose a picture…");
   await field.setInputFiles({ name: "it's us.png", mimeType: "image/png", buffer: readFileSync(picture) });
   await loads(page.locator(".profile .avatar img"), 512);
   await inspect(page, "tribe-picture");
-  await press(page, "Remove the picture");
+  await press(page, "Settings…");
+  await choose(page, "Remove the picture");
   await page.locator(".profile .avatar img").waitFor({ state: "detached" });
 });
 

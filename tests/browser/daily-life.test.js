@@ -181,7 +181,6 @@ test("founding a tribe, answering an offer, and blocking", async (t) => {
   await choose(page, "Close");
   await until("the offer", async () => (await bo.run("status")).tribe_offers.length === 1);
   await bo.run("tribe", "join", "Choir");
-  await page.getByRole("link", { name: /Choir/ }).click();
   await sees(page.getByLabel("Members"), "Bo");
   await page.getByLabel("Write to the tribe").fill("Tenors wanted");
   await press(page, "Post");
@@ -195,7 +194,7 @@ test("founding a tribe, answering an offer, and blocking", async (t) => {
   await inspect(page, "tribes");
   await press(page, "Join");
   await choose(page, "Join");
-  await sees(page, "Member · founded by Bo");
+  await sees(page, "Member · run by Bo");
 
   await go(page, "People");
   await press(page, "More about Bo");

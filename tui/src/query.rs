@@ -7,9 +7,9 @@ use twohop_app::{
     chat::ChatBounds,
     feed::{Anchor, Filter},
 };
-use twohop_node::{Cause, PersonaId, RecordId};
+use twohop_node::{Cause, PersonaId, RecordId, TribeId};
 
-use crate::App;
+use crate::{App, state::TribePage};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Query {
@@ -66,7 +66,10 @@ impl Query {
             Self::Held => Answer::new(reader.held()?, App::take_held),
             Self::People => Answer::new(reader.people()?, App::take_people),
             Self::Peers => Answer::new(reader.peers()?, |app, rows| app.views.peers.replace(rows, |row| row.id)),
-            Self::Tribes => Answer::new(reader.tribes()?, |app, rows| app.views.tribes.replace(rows, |row| row.id)),
+            Self::Tribes => Answer::new(reader.tribes()?, |app, mut rows| {
+                rows.retain(|tribe| !tribe.is_put_away);
+                app.views.tribes.replace(rows, |row| row.id)
+            }),
             Self::Person(id, most) => Answer::new(reader.person(*id, *most)?, App::take_person),
         })
     }
@@ -80,27 +83,33 @@ pub struct Request {
     /// False while only scrolling.
     pub with_overview: bool,
     pub query: Query,
+    /// The one that is being written to or read. It may have another id by now.
+    pub tribe: Option<TribeId>,
 }
 
 #[derive(Debug)]
 pub struct Loaded {
     pub request: Request,
     pub overview: Option<Overview>,
+    pub tribe: Option<Box<TribePage>>,
     pub answer: std::result::Result<Answer, Cause>,
 }
 
 impl Request {
     pub fn load(self, session: &Session) -> Loaded {
         let mut overview = None;
+        let mut tribe = None;
         let answer = session.open(self.persona).and_then(|opening| match opening {
             Opening::FirstRun => Ok(Answer::new((), |app, ()| app.welcome())),
             Opening::Locked => Ok(Answer::new((), |app, ()| app.ask_for_passphrase())),
             Opening::Undecided(all) => Ok(Answer::new(all, App::ask_for_persona)),
             Opening::Ready(reader) => {
                 overview = self.with_overview.then(|| reader.overview()).transpose()?;
+                let today = self.tribe.and_then(|id| reader.tribe(id).ok());
+                tribe = today.map(|tribe| Box::new(TribePage { pinned: reader.pinned(&tribe), tribe }));
                 self.query.answer(&reader)
             }
         });
-        Loaded { request: self, overview, answer: answer.map_err(Cause::from) }
+        Loaded { request: self, overview, tribe, answer: answer.map_err(Cause::from) }
     }
 }

@@ -66,8 +66,14 @@ document.addEventListener("change", (event) => {
 
 document.addEventListener("paste", (event) => {
   const value = event.clipboardData?.getData("text") ?? "";
-  if (!A_LINE.test(value) || insists() || closest(event, "textarea, input:not([data-takes-lines])")) return;
+  if (!A_LINE.test(value) || insists() || closest(event, ":is(textarea, input):not([data-takes-lines])")) return;
   event.preventDefault();
+  // On the first screen it waits for a name, unless it links this device.
+  const [waiting] = all("#start [name=line]");
+  if (waiting instanceof HTMLTextAreaElement && !/twohoplink/i.test(value)) {
+    waiting.value = value;
+    return byId("name").focus();
+  }
   void run("paste", new URLSearchParams({ value }));
 });
 

@@ -111,10 +111,13 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
             dialogs::tribes::confirm_offer(overview()?.tribe_offers.iter().find(|it| it.id == id).ok_or(CHANGED)?)
                 .into()
         }
-        ["tribe", id] => {
+        ["decline", id] => {
             let id = parse(id)?;
-            let tribes = shared.reader(persona)?.tribes()?;
-            let tribe = tribes.iter().find(|it| it.id == id).ok_or(CHANGED)?;
+            Action::DeclineTribeOffer(overview()?.tribe_offers.into_iter().find(|it| it.id == id).ok_or(CHANGED)?)
+                .into()
+        }
+        ["tribe", id] => {
+            let tribe = &shared.reader(persona)?.tribe(parse(id)?)?;
             let choices = views::tribes::choices(tribe, &overview()?);
             if value.is_empty() { Dialog::menu(&tribe.label, choices).into() } else { labelled(choices, form)? }
         }
@@ -142,7 +145,13 @@ fn before_any_persona(actor: Actor<'_>, command: &[&str], form: &Fields) -> Resu
         // Another tab has been quicker.
         _ if actor.shared.overview(None).is_ok() => Ok(Reply::default()),
         ["unlock"] => actor.answer(PromptKind::Unlock, form.text("text")),
-        ["start"] => actor.answer(PromptKind::NewPersona, form.text("text")),
+        ["start"] => match form.text("line").trim() {
+            "" => actor.answer(PromptKind::NewPersona, form.text("text")),
+            line => match LineKind::of(line).ok_or(CUT_SHORT)? {
+                LineKind::DeviceLink => actor.answer(PromptKind::JoinLink, line),
+                kind => actor.start_with(form.text("text"), dialogs::lines::pasted(kind, line.to_owned())),
+            },
+        },
         ["link"] => Ok(actor.show(link)),
         ["recover"] => Ok(actor.show(dialogs::people::recover())),
         ["restore"] => Ok(Reply::dialog(views::dialogs::restore())),
@@ -169,6 +178,7 @@ fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<Commen
     let edit = Move::Visit(format!("post/{id}?edit={}", addresses::of_target(target)));
     choices.extend(selected.is_by(me).then(|| Choice::new("Edit", "", edit)));
     choices.extend(selected.may_delete(me).then(|| Choice::new("Delete", "", Action::Delete(target))));
+    choices.extend(selected.pin().map(as_move));
     choices.extend(selected.follow().map(as_move));
     if !selected.is_by(me) {
         let theirs = dialogs::people::choices_for(&author, &actor.shared.overview(actor.persona)?);

@@ -25,6 +25,8 @@ pub fn as_move(Choice { label, detail, step }: Choice) -> Choice<Move> {
 pub enum Offer {
     Moves(Vec<Move>),
     Prompt(PromptKind),
+    /// Confirms a new persona's phrase, and then uses the line that was pasted on the first screen.
+    PhraseThen(Box<Step>),
     /// An invite is shown until someone joins the contacts, or it is no longer open.
     Invite {
         id: String,

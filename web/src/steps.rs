@@ -9,15 +9,15 @@ use twohop_app::{
     dialogs::{Choice, Dialog, Place, PromptKind, Step},
     feed::Filter,
     invites::{ShareCode, ShareKind},
-    wording::vouching,
+    wording::{tribes, vouching},
 };
 use twohop_app::{search::Search, wording::devices};
-use twohop_node::PersonaId;
+use twohop_node::{PersonaId, Tribe, TribeRole};
 
 use crate::{
     form::{Fields, parse},
     offers::{Move, Offer, as_move},
-    reply::{NOT_FOUND, Reply, Result},
+    reply::{NOT_FOUND, Reply, Result, Trouble},
     shared::Shared,
     views::dialogs,
 };
@@ -44,6 +44,11 @@ impl Actor<'_> {
         let actor = Actor { shared, persona };
         let reply = match offer {
             Offer::Prompt(kind) => actor.answer(kind, form.text("text"))?,
+            Offer::PhraseThen(step) => {
+                actor.perform(Action::ConfirmPhrase(None))?;
+                // An error would leave the phrase on screen, with no way to close it.
+                actor.take(*step).unwrap_or_else(|Trouble(why)| actor.show(Dialog::note("That line did not work", why)))
+            }
             Offer::Moves(moves) => {
                 let chosen = if form.text("value").is_empty() { 0 } else { parse(form.text("value"))? };
                 match moves.into_iter().nth(chosen).ok_or(NOT_FOUND)? {
@@ -71,14 +76,44 @@ impl Actor<'_> {
         self.take(kind.answer(text).ok_or("Type something first.")?)
     }
 
+    /// Makes the first persona, who takes `step` once their phrase is written down.
+    pub fn start_with(self, name: &str, step: Step) -> Result<Reply> {
+        let Outcome::Phrase { persona, phrase, .. } =
+            self.shared.session.perform(None, Action::CreatePersona(name.trim().to_owned()))?
+        else {
+            return Ok(Reply::default());
+        };
+        let next = Actor { persona: Some(persona), ..self }.offer(Offer::PhraseThen(Box::new(step)));
+        let go = Some(self.address_of(Place::Persona(persona)));
+        Ok(Reply { go, ..Reply::dialog(dialogs::phrase(&phrase, &next)) })
+    }
+
     pub fn take(self, step: Step) -> Result<Reply> {
         match step {
+            Step::Do(action @ (Action::CreateTribe { .. } | Action::JoinTribe(_) | Action::AcceptTribeOffer(_))) => {
+                self.enter_tribe(action)
+            }
+            Step::Do(action @ Action::RefuseMessages(_)) => {
+                Ok(Reply { go: Some("messages".to_owned()), ..self.perform(action)? })
+            }
             Step::Do(action) => self.perform(action),
             Step::Open(dialog) => Ok(self.show(*dialog)),
             Step::Go(place) => Ok(Reply::go(self.address_of(place))),
             Step::Refuse(why) => Err(why.into()),
             Step::Describe(..) | Step::AddOption(_) => Err(NOT_FOUND.into()),
         }
+    }
+
+    /// Leads to the page of the tribe that `action` has founded, or has asked to join.
+    fn enter_tribe(self, action: Action) -> Result<Reply> {
+        let current = || -> Result<Vec<_>> {
+            let is_current = |it: &Tribe| !matches!(it.role, TribeRole::Left | TribeRole::Removed);
+            Ok(self.shared.reader(self.persona)?.tribes()?.into_iter().filter(is_current).map(|it| it.id).collect())
+        };
+        let before = current()?;
+        let reply = self.perform(action)?;
+        let new = current()?.into_iter().find(|id| !before.contains(id));
+        Ok(Reply { go: new.map(|id| format!("tribes/{id}")), ..reply })
     }
 
     fn address_of(self, place: Place) -> String {
@@ -124,6 +159,7 @@ impl Actor<'_> {
 
     fn share(self, code: &ShareCode) -> Result<Reply> {
         let mut hooks = dialogs::Hooks::default();
+        let mut warning = None;
         match code.kind {
             ShareKind::DeviceLink => {
                 (hooks.at_once, hooks.on_close) =
@@ -135,9 +171,16 @@ impl Actor<'_> {
                 let newest = reader.open_invites()?.into_iter().max_by_key(|it| it.created_at_ms);
                 hooks.on_change = newest.map(|it| self.offer(Offer::Invite { id: it.id, contacts }));
             }
-            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite | ShareKind::OpenTribeInvite => {}
+            ShareKind::OpenTribeInvite => {
+                let overview = self.shared.overview(self.persona)?;
+                // An organiser's link depends on the founder's keeper, and not on their own.
+                let is_my_node_needed =
+                    overview.keepers.is_empty() && !overview.tribes.iter().any(|it| it.is_organiser);
+                warning = is_my_node_needed.then_some(tribes::WITHOUT_A_KEEPER);
+            }
+            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite => {}
         }
-        Ok(Reply::dialog(dialogs::share(code, hooks)))
+        Ok(Reply::dialog(dialogs::share(code, warning, hooks)))
     }
 
     fn perform(self, action: Action) -> Result<Reply> {

@@ -3,6 +3,7 @@
 pub mod action;
 pub mod alerts;
 mod asking;
+mod earlier_ids;
 mod linking;
 pub mod outcome;
 pub mod overview;

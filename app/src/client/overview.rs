@@ -1,6 +1,6 @@
 //! What every view may need to know about the persona.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use twohop_node::{
     Branch, Connectivity, Contact, DefaultAudience, Device, Guard, Held, Home, Identity, NetMode, Node, PendingInvite,
@@ -22,6 +22,8 @@ pub struct Overview {
     pub blocked: Vec<Who>,
     pub muted: Vec<Who>,
     pub unread_messages: usize,
+    /// Those who are no contacts, and whose messages wait for me to answer or refuse them.
+    pub message_requests: Vec<Who>,
     /// The number of the newest notification, if it is unread.
     pub newest_news: Option<i64>,
     pub keepers: Vec<Who>,
@@ -56,6 +58,7 @@ impl Overview {
             personas.extend(home.nodes()?.iter().map(Node::whoami).collect::<Result<Vec<_>>>()?);
         }
         let has_unconfirmed_phrase = node.unconfirmed_phrase()?.is_some();
+        let correspondents = node.correspondents()?;
         Ok(Self {
             me: node.whoami()?,
             personas,
@@ -64,7 +67,8 @@ impl Overview {
             circle: node.circle()?,
             blocked: node.blocked()?,
             muted: node.muted()?,
-            unread_messages: node.correspondents()?.iter().map(|it| it.unread).sum(),
+            unread_messages: correspondents.iter().map(|it| it.unread).sum(),
+            message_requests: correspondents.into_iter().filter(|it| it.is_request).map(|it| it.who).collect(),
             newest_news: node.notifications(1)?.first().filter(|it| it.unread).map(|it| it.number),
             keepers: node.keepers()?.keepers,
             devices: node.devices()?,
@@ -97,6 +101,27 @@ impl Overview {
 
     pub fn contact(&self, id: PersonaId) -> Option<&Contact> {
         self.contacts.iter().find(|contact| contact.who.id == id)
+    }
+
+    pub fn has_request_from(&self, id: PersonaId) -> bool {
+        self.message_requests.iter().any(|who| who.id == id)
+    }
+
+    /// The members of my tribes who are no contacts, once for each tribe. A message makes them one.
+    pub fn fellows(&self) -> impl Iterator<Item = &Who> {
+        let members = self.tribes.iter().flat_map(|tribe| &tribe.members).map(|member| &member.who);
+        let is_blocked = |who: &Who| self.blocked.iter().any(|it| it.id == who.id);
+        members.filter(move |who| who.id != self.me.id && !is_blocked(who) && self.contact(who.id).is_none())
+    }
+
+    pub fn is_fellow(&self, id: PersonaId) -> bool {
+        self.fellows().any(|who| who.id == id)
+    }
+
+    /// My contacts, and then each of [`Self::fellows`] once.
+    pub fn addressees(&self) -> Vec<&Who> {
+        let mut listed = HashSet::new();
+        self.contacts.iter().map(|it| &it.who).chain(self.fellows()).filter(|who| listed.insert(who.id)).collect()
     }
 
     /// What is held of a post or a message: itself, or what answers or edits it.

@@ -3,10 +3,11 @@
 use crate::drafts;
 use std::time::Duration;
 
-use twohop_node::{Contact, Error as NodeError, PersonaId, PruneLimits, VouchMode, input, is_invite};
+use twohop_node::{Contact, Error as NodeError, OpenTerms, PersonaId, PruneLimits, VouchMode, input, is_invite};
 
 use super::{
     asking::ClientUser,
+    earlier_ids::as_of_today,
     outcome::{ask, notice, notice_then},
 };
 use crate::{
@@ -55,13 +56,14 @@ impl Session {
         saves: bool,
     ) -> Result<Outcome> {
         let (home, node) = self.find(persona)?;
+        let today = as_of_today(&node, to)?;
         if drafts::was_sent(&node, draft)? {
-            drafts::discard(&home, &node, to, draft)?;
+            drafts::discard(&home, &node, today, draft)?;
             return Ok(Outcome::Sent(to, super::sending::SENT_BEFORE.to_owned()));
         }
-        saves.then(|| drafts::save(&home, &node, to, draft)).transpose()?;
+        saves.then(|| drafts::save(&home, &node, today, draft)).transpose()?;
         // What it answers may be gone, which sending deals with.
-        Ok(Outcome::DraftSaved(to, compose::mentions(&node, to, draft).unwrap_or_default()))
+        Ok(Outcome::DraftSaved(to, compose::mentions(&node, today, draft).unwrap_or_default()))
     }
 
     /// A friend's reply may quote my invite above their card.
@@ -77,9 +79,15 @@ impl Session {
         let said: Said = match action {
             Action::Agreed(..) => return self.perform(persona, action),
 
-            Action::LoadDraft(to) => return Ok(Outcome::Draft(to, drafts::load(&node()?, to)?)),
+            Action::LoadDraft(to) => {
+                let node = node()?;
+                return Ok(Outcome::Draft(to, drafts::load(&node, as_of_today(&node, to)?)?));
+            }
             Action::SaveDraft(to, draft) => return self.look_at_draft(persona, to, &draft, true),
-            Action::DiscardDraft(to, draft) => return quietly(drafts::discard(&home()?, &node()?, to, &draft)),
+            Action::DiscardDraft(to, draft) => {
+                let node = node()?;
+                return quietly(drafts::discard(&home()?, &node, as_of_today(&node, to)?, &draft));
+            }
             Action::Send(to, draft) => {
                 return self
                     .find(persona)
@@ -165,8 +173,14 @@ impl Session {
             Action::CreateTribe { name, history } => {
                 let Done { value: tribe, said, .. } = tribes::create(&node()?, &name, history)?;
                 let contacts = node()?.contacts()?;
-                let picker = (!contacts.is_empty()).then(|| dialogs::tribes::add_picker(&tribe, &contacts));
-                return Ok(notice_then(said.brief, picker));
+                if !contacts.is_empty() {
+                    return Ok(notice_then(said.brief, Some(dialogs::tribes::first_members(&tribe, &contacts))));
+                }
+                // The link is made only once its question has had a yes.
+                return Ok(match self.perform(persona, Action::ShowOpenTribeInvite(tribe.id, OpenTerms::default())) {
+                    Ok(Outcome::Ask(_, question)) => Outcome::Ask(said.brief, question),
+                    _ => notice(said.brief),
+                });
             }
             Action::JoinTribe(invite) => tribes::ask_to_join(&node()?, &invite, None)?.said,
             Action::AddToTribe(id, who) => tribes::ask_in(&node()?, id, &who)?.said,

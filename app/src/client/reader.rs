@@ -8,7 +8,7 @@ use crate::{
 use twohop_node::OpenInvite;
 use twohop_node::{
     Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Identity, Message, Node, Notification,
-    PeerStatus, PersonaId, RecordId, StorageError, Tribe, Who,
+    PeerStatus, PersonaId, Post, RecordId, StorageError, Tribe, TribeId, Who,
 };
 
 use crate::{
@@ -133,6 +133,20 @@ impl Reader<'_> {
 
     pub fn tribes(&self) -> Result<Vec<Tribe>> {
         Ok(self.node.tribes()?)
+    }
+
+    /// An earlier id of it will do.
+    pub fn tribe(&self, id: TribeId) -> Result<Tribe> {
+        Ok(self.node.tribe(id)?)
+    }
+
+    /// Those that I can read, newest first.
+    pub fn pinned(&self, tribe: &Tribe) -> Vec<Post> {
+        tribe.pinned.iter().filter_map(|&id| self.node.show(id).ok()).collect()
+    }
+
+    pub fn message_adds_contact(&self, person: PersonaId) -> Result<bool> {
+        Ok(self.node.message_adds_contact(person)?)
     }
 
     pub fn peers(&self) -> Result<Vec<PeerStatus>> {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use parking_lot::{Condvar, Mutex};
 use twohop_node::{About, Error as NodeError, Home, NewComment, NewMessage, Node};
 
-use super::asking::ClientUser;
+use super::{asking::ClientUser, earlier_ids::as_of_today};
 use crate::{
     Error, Outcome, Result, Session,
     compose::{Composition, Destination},
@@ -46,9 +46,11 @@ impl Session {
         draft: &Composition,
     ) -> Result<Outcome> {
         let _turn = self.sending.wait_for_turn(&draft.keeping.id);
+        // Under an earlier id, its readers would not be checked.
+        let today = as_of_today(&node, to)?;
         let words = match drafts::was_sent(&node, draft)? {
             true => SENT_BEFORE.to_owned(),
-            false => match write(user, &home, &node, to, draft) {
+            false => match write(user, &home, &node, today, draft) {
                 Ok(said) => user.after_warnings(&said.brief),
                 Err(Error::Node(NodeError::Deleted(_))) => return Ok(Outcome::TargetDeleted),
                 Err(question @ Error::Unanswered(_)) => return Err(question),
@@ -56,7 +58,7 @@ impl Session {
             },
         };
         // It has gone out, so a failure here must not make it look unsent.
-        drafts::note_sent(&node, draft).and(drafts::discard(&home, &node, to, draft)).ok();
+        drafts::note_sent(&node, draft).and(drafts::discard(&home, &node, today, draft)).ok();
         Ok(Outcome::Sent(to, words))
     }
 }

@@ -23,6 +23,8 @@ pub(crate) fn first_friend(guard: Guard) -> Dialog {
         let why = "without one, whoever copies your files is you";
         choices.push(Choice::new("First set a passphrase", why, new_passphrase(None, None, "")));
     }
+    let found = Dialog::menu("Found a tribe", super::tribes::found().into());
+    choices.push(Choice::new("Found a tribe", "one link for a whole family or group", found));
     Dialog::menu("Your first friend", choices)
 }
 
@@ -140,6 +142,10 @@ pub(crate) fn hidden(who: &Who, words: Vec<Hidden>) -> Dialog {
     Dialog::picker("Delete for everyone", words.into_iter().map(choice).collect(), none)
 }
 
+pub fn refuse(who: &Who) -> Choice {
+    Choice::new("Refuse their messages", "they are not told", Action::RefuseMessages(who.clone()))
+}
+
 /// The likeliest comes first.
 pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
     let listed = |people: &[Who]| people.iter().any(|other| other.id == who.id);
@@ -156,8 +162,12 @@ pub fn choices_for(who: &Who, overview: &Overview) -> Vec<Choice> {
     }
     let contact = overview.contact(who.id);
     let mut choices = Vec::from_iter(overview.being_recovered.contains(&who.id).then(|| accept_recovery(who)));
+    let write = || Choice::new("Write a message", "", Place::Chat(who.clone()));
+    let is_request = overview.has_request_from(who.id);
+    choices.extend((is_request || overview.is_fellow(who.id)).then(write));
+    choices.extend(is_request.then(|| refuse(who)));
     choices.extend(towards_friendship(who, contact));
-    choices.extend(contact.map(|_| Choice::new("Write a message", "", Place::Chat(who.clone()))));
+    choices.extend(contact.map(|_| write()));
     choices.push(Choice::new("See their page", "", Place::Person(who.clone())));
     if let Some(contact) = contact {
         let title = format!("Rename {who}");

@@ -9,7 +9,7 @@ use crate::{
     wording::{organisers, tribes},
 };
 
-pub(crate) fn add_picker(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
+fn additions(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let additions = crate::tribes::outsiders(tribe, contacts).map(|who| {
         Choice::new(
             who,
@@ -17,7 +17,19 @@ pub(crate) fn add_picker(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
             Action::AddToTribe(tribe.id, who.clone()),
         )
     });
-    Dialog::picker(format!("Ask whom into {}?", tribe.label), additions.collect(), "All your contacts are in it.")
+    additions.collect()
+}
+
+fn whom_picker(tribe: &Tribe, choices: Vec<Choice>) -> Dialog {
+    Dialog::picker(format!("Ask whom into {}?", tribe.label), choices, "All your contacts are in it.")
+}
+
+/// Right after founding it.
+pub(crate) fn first_members(tribe: &Tribe, contacts: &[Contact]) -> Dialog {
+    let usual = OpenTerms::default();
+    let link =
+        Choice::new("A link for a group chat", organisers::terms(usual), Action::ShowOpenTribeInvite(tribe.id, usual));
+    whom_picker(tribe, [link].into_iter().chain(additions(tribe, contacts)).collect())
 }
 
 fn invite_menu(tribe: &Tribe) -> Dialog {
@@ -48,7 +60,7 @@ fn leaders_choices(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
     let may_go = |it: &&TribeMember| it.who.id != tribe.founder.id && !(tribe.is_organiser && it.is_organiser);
     let removals = tribe.members.iter().filter(may_go).map(|it| Choice::new(&it.who, "", remove(&it.who)));
     let offers = tribe.asked.iter().map(|who| Choice::new(who, "take the offer back", remove(who)));
-    choices.push(Choice::new("Add friends…", "", add_picker(tribe, contacts)));
+    choices.push(Choice::new("Add friends…", "", whom_picker(tribe, additions(tribe, contacts))));
     choices.push(Choice::new("Invite…", "with a link", invite_menu(tribe)));
     let picker = Dialog::picker("Remove", removals.chain(offers).collect(), "There is nobody whom you could remove.");
     choices.push(Choice::new("Remove a member…", "", picker));
@@ -121,13 +133,17 @@ pub fn answer_offer(offer: &TribeOffer) -> [Choice; 2] {
     ]
 }
 
-pub fn join_or_found() -> Vec<Choice> {
+pub(super) fn found() -> [Choice; 2] {
     let newcomers = |history| format!("newcomers read {}", tribes::newcomers_read(history));
-    let found = |history| Dialog::prompt("Name the tribe", "", "", PromptKind::NewTribe { history });
-    let about = format!("Paste its invite. {}", tribes::MEMBERS_SEE_YOU);
-    vec![
-        Choice::new("Join a tribe…", "", Dialog::prompt("Join a tribe", about, "", PromptKind::JoinTribe)),
-        Choice::new("Found a tribe…", newcomers(false), found(false)),
-        Choice::new("Found one with history…", newcomers(true), found(true)),
+    let name = |history| Dialog::prompt("Name the tribe", "", "", PromptKind::NewTribe { history });
+    [
+        Choice::new("Found a tribe…", newcomers(false), name(false)),
+        Choice::new("Found one with history…", newcomers(true), name(true)),
     ]
+}
+
+pub fn join_or_found() -> Vec<Choice> {
+    let about = format!("Paste its invite. {}", tribes::MEMBERS_SEE_YOU);
+    let join = Choice::new("Join a tribe…", "", Dialog::prompt("Join a tribe", about, "", PromptKind::JoinTribe));
+    [join].into_iter().chain(found()).collect()
 }

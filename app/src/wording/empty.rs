@@ -9,6 +9,8 @@ pub const PEERS: &str = "No peers yet. Your node connects to your contacts by it
 pub const CIRCLE: &str = "Friends show here, and behind each the friends whom they bring.";
 pub const TRIBES: &str = "No tribes yet.";
 
+pub const FEED_WITH_TRIBES: &str = "No posts yet. What is written in your tribes shows here.";
+
 pub fn feed(contacts: &[Contact]) -> String {
     let why = match contacts {
         [] => "twohop starts with two people who vouch for each other.",

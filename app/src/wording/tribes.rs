@@ -1,12 +1,17 @@
 //! What founding, joining and leaving a tribe means, and what its founder decides.
 
-use twohop_node::{Name, Tribe, TribeOffer, TribeRole, Who};
+use twohop_node::{Name, Tribe, TribeMember, TribeOffer, TribeRole, Who};
 
-use super::{Confirmation, invites::their_fingerprint, people::NAMES_ARE_CLAIMS, vouching::KEEP_WHAT_THEY_READ};
+use super::{
+    Confirmation, invites::their_fingerprint, organisers, people::NAMES_ARE_CLAIMS, vouching::KEEP_WHAT_THEY_READ,
+};
 
 pub const WHAT_A_TRIBE_IS: &str = "In one, people talk who need not be each other's contacts.";
 pub const MEMBERS_SEE_YOU: &str = "Its members will see your name and network address.";
 pub const LEFT: &str = "You have left the tribe. Its key changes once the founder hears of it.";
+pub const PINNED: &str = "pinned";
+pub const WITHOUT_A_KEEPER: &str =
+    "You have no keeper, so each newcomer gets in only while twohop runs for both of you at once.";
 pub const CHANGE_OWED: &str = "a change of members waits for the next sync";
 pub(crate) const REQUEST_WAITS: &str = "Your request waits until your node reaches them or their keeper.";
 
@@ -42,6 +47,27 @@ pub fn my_role(tribe: &Tribe) -> String {
     let founder = (tribe.role != TribeRole::Founder).then(|| format!(" · run by {}", tribe.founder));
     let role = if tribe.is_organiser { "organiser".to_owned() } else { tribe.role.to_string() };
     format!("{role}{}{}", founder.unwrap_or_default(), owed.unwrap_or_default())
+}
+
+/// None for a plain member.
+pub fn rank(tribe: &Tribe, member: &TribeMember) -> Option<&'static str> {
+    if member.who.id == tribe.founder.id { Some("founder") } else { member.is_organiser.then_some("organiser") }
+}
+
+/// For someone who has asked to join. Their node learns nothing of the request until they are in.
+pub fn awaited(Tribe { founder, role, .. }: &Tribe) -> Option<String> {
+    (*role == TribeRole::Asked).then(|| {
+        format!(
+            "You are not in yet. You wait for {founder} to be online and get your request, directly or through their keeper. An offer, or a link that still has room, then lets you in by itself. Otherwise they decide, and you are not told of a no."
+        )
+    })
+}
+
+/// How it stands, a sentence each: what I wait for, what is under way, and its open links.
+pub fn standing(tribe: &Tribe) -> Vec<String> {
+    let links =
+        tribe.open_invites.iter().map(|it| format!("The link {} is open {}.", it.id, organisers::open_invite(it)));
+    awaited(tribe).into_iter().chain(organisers::under_way(tribe)).chain(links).collect()
 }
 
 pub fn offered(who: &Who) -> String {
@@ -91,7 +117,7 @@ pub fn confirm_remove(tribe: &Tribe, who: &Who) -> Confirmation {
     if !tribe.members.iter().any(|member| member.who.id == who.id) {
         return Confirmation::new(format!("Turn {who} down?"), "They are not told.", "turn them down");
     }
-    let invites = (!tribe.open_invites.is_empty()).then(|| format!(" {}", super::organisers::REMOVAL_ENDS_INVITES));
+    let invites = (!tribe.open_invites.is_empty()).then(|| format!(" {}", organisers::REMOVAL_ENDS_INVITES));
     let detail = format!("The tribe gets a new key. {KEEP_WHAT_THEY_READ}{}", invites.unwrap_or_default());
     Confirmation::new(format!("Remove {who} from {}?", tribe.label), detail, "remove")
 }

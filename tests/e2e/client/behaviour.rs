@@ -200,7 +200,13 @@ fn a_new_tribe_asks_for_its_members_one_key_each() {
     let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(Person::offline);
     [&bob, &cat].iter().for_each(|friend| ann.vouch(friend));
     let mut client = client_of(&ann);
-    client.press("7 enter j enter").paste("Choir").press("enter").shows("Ask whom into Choir?").press("enter enter");
+    client
+        .press("7 enter j enter")
+        .paste("Choir")
+        .press("enter")
+        .shows("Ask whom into Choir?")
+        .shows("A link for a group chat");
+    client.press("j enter enter");
     assert_eq!(ann.node.tribes().unwrap()[0].asked.len(), 2);
-    client.hides("Ask whom").press("enter j j enter").shows("asked already");
+    client.press("esc").hides("Ask whom").press("enter j j enter").shows("asked already");
 }

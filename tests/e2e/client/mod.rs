@@ -8,3 +8,4 @@ mod in_terminal;
 mod long_lists;
 mod polls;
 mod screens;
+mod tribes;

@@ -8,7 +8,7 @@ use twohop_app::{
     invites::ShareCode,
     wording::Confirmation,
 };
-use twohop_node::{PersonaId, fold};
+use twohop_node::{PersonaId, RecordId, fold};
 
 use super::{Composer, Cursor};
 use crate::{keys::KeyAction, text::Editor, theme::Theme};
@@ -37,6 +37,7 @@ pub enum MenuAction {
     Press(KeyAction),
     SetTheme(Theme),
     Copy(String),
+    OpenPost(RecordId),
     /// In the composer underneath.
     ToggleLeftOut(PersonaId),
     Detach(usize),

@@ -85,11 +85,20 @@ impl<T> Listing<T> {
     }
 }
 
+/// What stands above the posts of one tribe.
+#[derive(Debug)]
+pub struct TribePage {
+    pub tribe: Tribe,
+    pub pinned: Vec<Post>,
+}
+
 /// A window onto the feed, which slides as the selection nears an edge.
 #[derive(Debug)]
 pub struct Feed {
     pub posts: Listing<Post>,
     pub filter: Filter,
+    /// Of the filter's tribe.
+    pub page: Option<Box<TribePage>>,
     pub more_above: bool,
     pub more_below: bool,
     /// An end to go to with the next load.
@@ -98,7 +107,14 @@ pub struct Feed {
 
 impl Feed {
     pub fn new(filter: Filter) -> Self {
-        Self { posts: Listing::default(), filter, more_above: false, more_below: false, pinned: Some(Anchor::Newest) }
+        Self {
+            posts: Listing::default(),
+            filter,
+            page: None,
+            more_above: false,
+            more_below: false,
+            pinned: Some(Anchor::Newest),
+        }
     }
 }
 

@@ -51,11 +51,9 @@ impl App {
                 ));
             }
             (None, Screen::Messages) => {
-                let contacts = self
-                    .contacts()
-                    .iter()
-                    .map(|contact| Choice::new(&contact.who, "", Place::Chat(contact.who.clone())));
-                self.dialogs.push(Dialog::picker("Write to", contacts.collect(), self.advice_without_contacts()));
+                let people = self.views.overview.iter().flat_map(Overview::addressees);
+                let choices = people.map(|who| Choice::new(who, "", Place::Chat(who.clone())));
+                self.dialogs.push(Dialog::picker("Write to", choices.collect(), self.advice_without_contacts()));
             }
             (None, Screen::Tribes) => match self.views.tribes.selected() {
                 Some(tribe) => self.write_to_tribe(tribe.id),

@@ -84,6 +84,10 @@ impl App {
 
     pub(super) fn take(&mut self, step: Step) {
         match step {
+            Step::Do(Action::RefuseMessages(who)) => {
+                self.views.pages.retain(|page| !matches!(page, Page::Chat(chat) if chat.with == who.id));
+                self.begin(Action::RefuseMessages(who))
+            }
             Step::Do(action) => self.begin(action),
             Step::Open(dialog) => self.ask(*dialog),
             Step::Refuse(why) => self.show_error(why),
@@ -113,6 +117,7 @@ impl App {
             MenuAction::Open(dialog) => self.dialogs.push(*dialog),
             MenuAction::Press(action) => self.act(action),
             MenuAction::Copy(text) => self.copy(text),
+            MenuAction::OpenPost(post) => self.open_thread(post, None),
             // A draft that came back since the menu opened may have fewer files.
             MenuAction::Detach(number) => self.update_draft(|composer| {
                 if number < composer.files.len() {

@@ -36,7 +36,13 @@ impl App {
     pub(super) fn start_pending_load(&mut self) {
         if let Some(with_overview) = self.pending_load.take_if(|_| !self.is_loading) {
             self.is_loading = true;
-            self.effects.push(Effect::Load(Request { persona: self.persona, with_overview, query: self.query() }));
+            let tribe = self.tribe_in_use();
+            self.effects.push(Effect::Load(Request {
+                persona: self.persona,
+                with_overview,
+                query: self.query(),
+                tribe,
+            }));
         }
     }
 
@@ -75,7 +81,7 @@ impl App {
         }
     }
 
-    pub(super) fn loaded(&mut self, Loaded { request, overview, answer }: Loaded) {
+    pub(super) fn loaded(&mut self, Loaded { request, overview, tribe, answer }: Loaded) {
         self.is_loading = false;
         if request.persona != self.persona {
             return self.reload();
@@ -101,6 +107,9 @@ impl App {
                     self.load_view();
                 }
             }
+        }
+        if let Some((asked, page)) = request.tribe.zip(tribe) {
+            self.take_tribe(asked, page);
         }
     }
 

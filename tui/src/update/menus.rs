@@ -1,10 +1,10 @@
-//! The menus of people, tribes and settings, put together from the shared choices and this client's own.
+//! The menus of people and settings, put together from the shared choices and this client's own.
 
 use twohop_app::{
     Action,
-    dialogs::{self, mark_in_use, people, tribes},
+    dialogs::{self, mark_in_use, people},
 };
-use twohop_node::{PendingInvite, Tribe, TribeOffer, VouchMode, Who};
+use twohop_node::{PendingInvite, VouchMode, Who};
 
 use crate::{
     App,
@@ -58,17 +58,6 @@ impl App {
     pub(super) fn person_menu(&self, who: &Who) -> Dialog {
         let choices = self.views.overview.iter().flat_map(|overview| people::choices_for(who, overview));
         Dialog::menu(who, choices.map(shared).collect())
-    }
-
-    pub(super) fn tribe_offers(&self) -> &[TribeOffer] {
-        self.views.overview.as_ref().map_or(&[], |overview| &overview.tribe_offers)
-    }
-
-    pub(super) fn tribe_menu(&self, tribe: Option<&Tribe>) -> Dialog {
-        let offers = self.tribe_offers().iter().flat_map(tribes::answer_offer);
-        let own = tribe.into_iter().flat_map(|tribe| tribes::choices_for(tribe, self.contacts()));
-        let choices = offers.chain(own).chain(tribes::join_or_found()).map(shared);
-        Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.label.as_str()), choices.collect())
     }
 
     pub(super) fn change_setting(&mut self, row: SettingRow) {

@@ -8,6 +8,7 @@ mod menus;
 mod polls;
 mod post_menus;
 mod screens;
+mod tribes;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use twohop_app::{Action, Outcome, invites::ShareKind, wording::Directions};

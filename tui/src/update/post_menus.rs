@@ -124,6 +124,7 @@ impl App {
         if !self.is_me(author.id) {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
         }
+        choices.extend(selected.pin().map(shared));
         choices.extend(selected.follow().map(shared));
         choices.extend(selected.change_readers(self.persona).into_iter().map(shared));
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
@@ -132,11 +133,12 @@ impl App {
     pub(super) fn filter_menu(&self) -> Dialog {
         let now = &self.views.feed.filter;
         let mark = |on: bool| if on { "on" } else { "" };
-        let mut choices = vec![Choice::new(
+        let mut choices = Vec::from_iter(self.pinned_choices());
+        choices.push(Choice::new(
             "Unread only",
             mark(now.unread_only),
             Place::Feed(Filter { unread_only: !now.unread_only, ..now.clone() }),
-        )];
+        ));
         for (label, audience) in
             [("To friends", Audience::Friends), ("To friends of friends", Audience::Fof), ("Public", Audience::Public)]
         {

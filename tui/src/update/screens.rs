@@ -170,7 +170,7 @@ impl App {
         self.load_view();
     }
 
-    fn open_thread(&mut self, post: RecordId, seek: Option<CommentId>) {
+    pub(super) fn open_thread(&mut self, post: RecordId, seek: Option<CommentId>) {
         self.open_page(Page::Thread { post, conversation: None, cursor: Cursor::default(), seek });
     }
 

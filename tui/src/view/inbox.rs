@@ -5,8 +5,8 @@ use ratatui::{
     style::Style,
     text::Line,
 };
-use twohop_app::wording::{age, audience, empty, expiry, held, news, posts};
-use twohop_node::{Message, News};
+use twohop_app::wording::{age, audience, empty, expiry, held, news, people, posts};
+use twohop_node::{Message, News, Who};
 
 use super::{
     Canvas,
@@ -52,6 +52,16 @@ fn chat_row(app: &App, chat: &ChatPage, message: &Message, columns: usize) -> Ro
     row
 }
 
+/// What writing does, in a chat with someone who is no contact.
+fn first_words(app: &App, chat: &ChatPage) -> Option<String> {
+    let (overview, who) = (app.views.overview.as_ref()?, Who::new(chat.with, chat.name.as_str().into()));
+    if overview.has_request_from(who.id) {
+        let refuse = format!(" Press {} to refuse their messages.", app.keymap.label(KeyAction::More));
+        return Some(people::message_request(&who) + if app.chat_line().is_none() { &refuse } else { "" });
+    }
+    overview.is_fellow(who.id).then(|| people::message_adds(&who))
+}
+
 impl Canvas<'_> {
     pub(super) fn correspondents(&mut self, area: Rect) {
         let (theme, listing) = (self.theme, &self.app.views.correspondents);
@@ -59,7 +69,8 @@ impl Canvas<'_> {
         self.list(body, &listing.cursor, listing.rows.len(), |row, _| {
             let it = &listing.rows[row];
             let unread = if it.unread > 0 { format!(" ● {} new", it.unread) } else { String::new() };
-            Row::line(vec![span(it.who.name.as_str(), Style::new().bold()), span(unread, theme.notice())])
+            let request = span(if it.is_request { " · request" } else { "" }, theme.faint());
+            Row::line(vec![span(it.who.name.as_str(), Style::new().bold()), request, span(unread, theme.notice())])
         });
         if listing.is_loaded && listing.rows.is_empty() {
             self.empty_state(body, empty::MESSAGES, &[(KeyAction::Compose, "write to a contact")]);
@@ -78,9 +89,17 @@ impl Canvas<'_> {
         let columns = usize::from(body.width).saturating_sub(3).max(1);
         let typed = app.chat_line().map_or(1, |line| line.editor.lay_out(columns).0.len().min(MOST_TYPED_ROWS));
         let about = app.chat_line().and_then(|line| line.about);
-        let heights =
-            [Constraint::Fill(1), Constraint::Length(about.is_some().into()), Constraint::Length(typed as u16)];
-        let [above, quote, line] = Layout::vertical(heights).areas(body);
+        let first = Vec::from_iter(
+            first_words(app, chat).iter().flat_map(|it| super::paragraph(it, columns, self.theme.notice())),
+        );
+        let heights = [
+            Constraint::Fill(1),
+            Constraint::Length(first.len() as u16),
+            Constraint::Length(about.is_some().into()),
+            Constraint::Length(typed as u16),
+        ];
+        let [above, request, quote, line] = Layout::vertical(heights).areas(body);
+        self.lines(request, first);
         let quoted = about.map(|id| match messages.rows.iter().find(|it| it.id == id) {
             None => "Quoting an earlier message".to_owned(),
             message => format!("Quoting {}", posts::answered(message)),

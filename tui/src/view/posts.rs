@@ -9,7 +9,7 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
-    wording::{age, audience, count, empty, expiry, files::NEW_PICTURE, held, posts, size},
+    wording::{age, audience, count, empty, expiry, files::NEW_PICTURE, held, posts, size, tribes},
 };
 use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
@@ -109,6 +109,7 @@ fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
         span(" · ", theme.faint()),
         span(audience::label_of(post), theme.audience(post.audience)),
         span(facts + if post.edited { " · edited" } else { "" }, theme.faint()),
+        span(if post.in_tribe.is_pinned { format!(" · {}", tribes::PINNED) } else { String::new() }, theme.accent()),
         span(if post.is_unsent { format!(" · {}", held::NOT_SENT) } else { String::new() }, theme.bad()),
         span(if post.unread { " ●" } else { "" }, theme.notice()),
     ]);
@@ -139,6 +140,7 @@ impl Canvas<'_> {
         let (app, feed) = (self.app, &self.app.views.feed);
         let Some(Overview { status, keys_awaited, .. }) = &app.views.overview else { return };
         let body = self.heading(area, "", "");
+        let body = feed.page.as_ref().map_or(body, |page| self.above_posts(body, page));
         self.list(body, &feed.posts.cursor, feed.posts.rows.len(), |row, columns| {
             post_row(app, &feed.posts.rows[row], columns, FEED_LINES)
         });

@@ -4,7 +4,8 @@ use maud::{Markup, html};
 use twohop_app::{
     chat::{Chat, ChatBounds},
     compose::Destination,
-    wording::{audience, expiry, held, posts},
+    dialogs,
+    wording::{self, audience, expiry, held, posts},
 };
 use twohop_node::{Message, PersonaId, RecordId, Who};
 
@@ -89,6 +90,21 @@ fn closed(view: &View<'_>, who: &Who) -> Markup {
     }
 }
 
+/// Above the text box, for someone whom a message makes a contact.
+fn first_words(view: &View<'_>, who: &Who) -> Markup {
+    html! {
+        div.card.stack #request {
+            @if view.overview.has_request_from(who.id) {
+                @let refuse = dialogs::people::refuse(who).label;
+                p { (wording::people::message_request(who)) }
+                div.buttons { button data-do={ "person/" (who.id) } value=(refuse) { (refuse) } }
+            } @else {
+                p { (wording::people::message_adds(who)) }
+            }
+        }
+    }
+}
+
 pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
     let who = view.reader.who(with)?;
     let bounds = ChatBounds { from: query.list("from")?, goes_back: query.has("more"), follows: query.has("follow") };
@@ -96,6 +112,8 @@ pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
     let is_beside_its_message =
         |it: &&Message| it.is_reaction && messages.iter().any(|to| Some(to.id) == it.reply_to && !to.is_reaction);
     let (reactions, bubbles): (Vec<_>, Vec<_>) = messages.iter().partition(is_beside_its_message);
+    let contact = view.overview.contact(with);
+    let adds_contact = view.reader.message_adds_contact(with)?;
     let main = html! {
         (heading(person(view, with, &who.name), Some(("messages", "all messages")), html! {
             button.icon data-do={ "person/" (with) } aria-label="More" aria-haspopup="dialog" { (Icon::More) }
@@ -111,10 +129,10 @@ pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
             a.button #later href={ "messages/" (with) "?" @for id in &later_from { "from=" (id) "&" } "#log" } { "Later messages" }
         }
         @for offer in view.overview.tribe_offers.iter().filter(|it| it.founder.id == with) { (tribes::offer(offer)) }
-        @match view.overview.contact(with) {
-            Some(contact) => (composer::plain(view, Destination::Message(with), "", &audience::chat_readers(&who, Some(contact)), None)?),
-            None => (closed(view, &who)),
-        }
+        @if adds_contact { (first_words(view, &who)) }
+        @if adds_contact || contact.is_some() {
+            (composer::plain(view, Destination::Message(with), "", &audience::chat_readers(&who, contact), None)?)
+        } @else { (closed(view, &who)) }
     };
     Ok(Page::new(Tab::Messages, "Messages", main))
 }

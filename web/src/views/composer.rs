@@ -72,6 +72,10 @@ fn mentioned(to: Destination, mentions: &[Mention]) -> Markup {
 
 /// What sending checks the readers against.
 fn shown(view: &View<'_>, to: Destination) -> Markup {
+    let to = match to {
+        Destination::Tribe(id) => Destination::Tribe(view.reader.tribe(id).map_or(id, |today| today.id)),
+        other => other,
+    };
     html! { @if let Some(Shown(shown)) = view.overview.company().shown(to) { input type="hidden" name="shown" value=(shown); } }
 }
 

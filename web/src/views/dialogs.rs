@@ -76,6 +76,7 @@ pub fn prompt(title: &str, body: &str, text: &str, kind: &PromptKind, command: &
             | PromptKind::Card
             | PromptKind::Keeper
             | PromptKind::JoinTribe
+            | PromptKind::TribeDescription(_)
             | PromptKind::JoinLink
     );
     let content = html! {
@@ -121,11 +122,12 @@ fn qr_code(line: &str) -> Option<Markup> {
     })
 }
 
-pub fn share(code: &ShareCode, hooks: Hooks) -> Markup {
+pub fn share(code: &ShareCode, warning: Option<&str>, hooks: Hooks) -> Markup {
     let (caption, is_link) = (invites::caption(code.kind), code.kind == ShareKind::DeviceLink);
     let content = html! {
         p { (caption.advice) }
         @if is_link { p.warning { (devices::LINK_NEEDS_THIS_OPEN) } }
+        @if let Some(words) = warning { p.warning { (words) } }
         @if let Some(code) = qr_code(&code.text) { (code) }
         textarea.line #line rows="3" readonly autocomplete="off" aria-label=(caption.title) { (code.to_send()) }
         @if let Some(digits) = &code.fingerprint { p.faint { (invites::my_fingerprint(digits)) } }

@@ -13,7 +13,7 @@ use twohop_node::Hit;
 use super::{
     View, circle, composer, inbox,
     layout::{Page, Tab, heading},
-    posts,
+    posts, tribes,
 };
 use crate::{form::Fields, reply::Result};
 
@@ -55,8 +55,10 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
     let (overview, draft) = (&view.overview, composer::draft_for(view, Destination::Post, "")?);
     let awaited = audience::keys_awaited(&overview.keys_awaited).filter(|_| overview.status.locked > 0);
     let when_empty = html! {
-        p { (empty::feed(&overview.contacts)) }
-        @if overview.contacts.is_empty() { (ways_to_add_friends()) }
+        @if overview.tribes.iter().all(|tribe| tribe.is_put_away) {
+            p { (empty::feed(&overview.contacts)) }
+            @if overview.contacts.is_empty() { (ways_to_add_friends()) p { a href="tribes" { "Or found a tribe for a family or a group" } } }
+        } @else { p { (empty::FEED_WITH_TRIBES) } }
     };
     let spokes = composer::spokes(view, &draft)?;
     let main = html! {
@@ -64,6 +66,7 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
             @if overview.status.unread > 0 { button.quiet data-do="read-all" { "Mark all as read" } }
         }))
         (people::pending_invites(view))
+        (tribes::shortcuts(view))
         (composer::for_post(view, &draft, &spokes)?)
         @if let Some(words) = awaited { p.faint #awaited { (words) } }
         (stretch(view, Filter::default(), "feed", query, when_empty)?)

@@ -5,7 +5,7 @@ use super::text::short_name;
 use maud::{Markup, html};
 use twohop_app::feed::Paged;
 use twohop_app::wording::{empty, news};
-use twohop_node::{Message, News, Notification, Who};
+use twohop_node::{Message, News, Notification, TribeId, Who};
 
 use super::{
     View,
@@ -28,6 +28,7 @@ fn to_chat(view: &View<'_>, who: &Who, unread: usize, last: Option<Message>) -> 
                         p.faint.one-line { @if view.is_me(last.from) { "You: " } bdi { (chat::in_brief(last)) } }
                     }
                 }
+                @if view.overview.has_request_from(who.id) { span.faint { "request" } }
                 @if unread > 0 { span.badge { (unread) span.unseen { " new" } } }
                 @if let Some(last) = &last { span.faint { (when(view, last.created_at_ms)) } } @else { (Icon::Forward) }
             }
@@ -37,8 +38,8 @@ fn to_chat(view: &View<'_>, who: &Who, unread: usize, last: Option<Message>) -> 
 
 pub fn correspondents(view: &View<'_>) -> Result<Page> {
     let all = view.reader.correspondents()?;
-    let contacts = view.overview.contacts.iter().map(|contact| &contact.who);
-    let others: Vec<_> = contacts.filter(|who| all.iter().all(|it| it.who.id != who.id)).collect();
+    let others: Vec<_> =
+        view.overview.addressees().into_iter().filter(|who| all.iter().all(|it| it.who.id != who.id)).collect();
     let main = html! {
         (heading("Messages", None, html! {}))
         @if all.is_empty() { p.card.empty #empty { (empty::MESSAGES) } }
@@ -71,6 +72,11 @@ pub fn found(view: &View<'_>, message: &Message) -> Markup {
     }
 }
 
+/// `id` may be an earlier one.
+fn has_page(view: &View<'_>, id: TribeId) -> bool {
+    view.overview.tribes.iter().any(|it| it.id == id) || view.reader.tribe(id).is_ok()
+}
+
 fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unread, .. }: &Notification) -> Markup {
     let address = match news {
         News::Reply { post, comment, .. }
@@ -84,7 +90,7 @@ fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unr
         | News::TribePost { post, .. }
         | News::Edit { post, .. } => format!("post/{post}"),
         News::Message { .. } => format!("messages/{}", from.id),
-        News::Tribe { tribe, .. } if view.overview.tribes.iter().any(|it| it.id == *tribe) => format!("tribes/{tribe}"),
+        News::Tribe { tribe, .. } if has_page(view, *tribe) => format!("tribes/{tribe}"),
         News::Tribe { .. } => "tribes".to_owned(),
         News::Invite { .. } => "people".to_owned(),
         _ => format!("people/{}", from.id),

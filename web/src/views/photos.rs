@@ -12,7 +12,7 @@ use super::{
 use crate::{
     form::Fields,
     media::{is, is_picture},
-    reply::{NOT_FOUND, Result},
+    reply::Result,
 };
 
 /// A page ends with the post that brings it to this many.
@@ -77,10 +77,10 @@ pub fn of_person(view: &View<'_>, id: PersonaId, query: &Fields) -> Result<Page>
 }
 
 pub fn of_tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
-    let (tribe, owner) = (view.overview.tribes.iter().find(|it| it.id == id).ok_or(NOT_FOUND)?, format!("tribes/{id}"));
+    let (tribe, owner) = (view.reader.tribe(id)?, format!("tribes/{id}"));
     let main = html! {
         (heading(html! { "Photos in " bdi { (tribe.label) } }, Some((&owner, "the tribe")), html! {}))
-        (grid(view, Filter { tribe: Some((id, tribe.label.to_string())), ..Filter::default() }, &owner, query)?)
+        (grid(view, Filter { tribe: Some((tribe.id, tribe.label.to_string())), ..Filter::default() }, &owner, query)?)
     };
     Ok(Page::new(Tab::Tribes, "Photos", main))
 }

@@ -1,7 +1,7 @@
 //! A post and a comment, wherever they are shown.
 
 use maud::{Markup, html};
-use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, held, posts};
+use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, held, posts, tribes};
 use twohop_node::{Audience, Comment, Post, Reaction, RecordId, Target};
 
 use super::{
@@ -61,7 +61,11 @@ fn head(view: &View<'_>, post: &Post) -> Markup {
                 @if post.is_portrait { " " (NEW_PICTURE) }
                 p.facts {
                     a href={ "post/" (post.id) } { (when(view, post.created_at_ms)) }
-                    span.audience { (audience_icon(post.audience)) bdi { (audience::label_of(post)) } }
+                    @match post.in_tribe.tribe_id {
+                        Some(id) => a.audience href={ "tribes/" (id) } { (Icon::Tribe) bdi { (audience::label_of(post)) } },
+                        None => span.audience { (audience_icon(post.audience)) bdi { (audience::label_of(post)) } },
+                    }
+                    @if post.in_tribe.is_pinned { b { (tribes::PINNED) } }
                     @if let Some(via) = posts::via(post) { bdi { (via) } }
                     @if let Some(left) = expiry::left(post.expires_at_ms, view.now_ms) { span { (left) } }
                     @if post.edited { span { "edited" } }

@@ -8,18 +8,15 @@ use twohop_app::{
     feed::Filter,
     wording::{audience, count, empty, news, tribes},
 };
-use twohop_node::{Tribe, TribeId, TribeOffer};
+use twohop_node::{Post, Tribe, TribeId, TribeMember, TribeOffer, TribeRole};
 
 use super::{
-    View, composer, feed,
+    View, composer, feed, files,
     icons::Icon,
     layout::{Page, Tab, heading},
-    text::{avatar, capitalised, hue, person, portrait},
+    text::{avatar, capitalised, hue, person, portrait, short_name, start_of, words},
 };
-use crate::{
-    form::Fields,
-    reply::{NOT_FOUND, Result},
-};
+use crate::{form::Fields, reply::Result};
 
 /// Without those that lead to the tribe's own page.
 pub fn choices(tribe: &Tribe, overview: &Overview) -> Vec<Choice> {
@@ -31,6 +28,7 @@ pub fn offer(offer: &TribeOffer) -> Markup {
     html! {
         div.card.row id={ "offer-" (offer.id) } {
             p { (tribes::offer(offer)) }
+            button data-do={ "decline/" (offer.id) } { "Say no" }
             button.primary data-do={ "tribe-offer/" (offer.id) } { "Join" }
         }
     }
@@ -54,13 +52,38 @@ fn row(tribe: &Tribe) -> Markup {
     }
 }
 
+/// Above the feed, whose own composer reaches no tribe.
+pub fn shortcuts(view: &View<'_>) -> Markup {
+    const MOST: usize = 6;
+    let is_current = |it: &&Tribe| matches!(it.role, TribeRole::Founder | TribeRole::Member | TribeRole::Asked);
+    let current = Vec::from_iter(view.overview.tribes.iter().filter(is_current).take(MOST));
+    html! {
+        @if !current.is_empty() {
+            div.buttons #my-tribes {
+                @for tribe in current {
+                    a.button href={ "tribes/" (tribe.id) } {
+                        (Icon::Tribe)
+                        span { @if tribe.role == TribeRole::Asked { "Waiting to join " } @else { "Write to " } bdi { (tribe.label) } }
+                    }
+                }
+            }
+        }
+    }
+}
+
 pub fn list(view: &View<'_>) -> Result<Page> {
-    let all = view.reader.tribes()?;
+    let (put_away, all): (Vec<_>, Vec<_>) = view.overview.tribes.iter().partition(|tribe| tribe.is_put_away);
     let main = html! {
         (heading("Tribes", None, html! {}))
         @for it in &view.overview.tribe_offers { (offer(it)) }
         @if all.is_empty() { p.card.empty #empty { (empty::TRIBES) " " (tribes::WHAT_A_TRIBE_IS) } }
         @else { ul.card.rows #tribes { @for tribe in &all { (row(tribe)) } } }
+        @if !put_away.is_empty() {
+            details #put-away {
+                summary { "Put away (" (put_away.len()) ")" }
+                ul.card.rows { @for tribe in &put_away { (row(tribe)) } }
+            }
+        }
         form.card.stack #found data-do="found-tribe" autocomplete="off" {
             h2 { "Found a tribe" }
             label.stack { "Its name" input name="text" dir="auto" required; }
@@ -78,10 +101,42 @@ pub fn list(view: &View<'_>) -> Result<Page> {
     Ok(Page::new(Tab::Tribes, "Tribes", main))
 }
 
+fn member(view: &View<'_>, tribe: &Tribe, member: &TribeMember) -> Markup {
+    let (id, name) = (member.who.id, &member.who.name);
+    html! {
+        li id={ "member-" (id) } {
+            (avatar(view, id, name))
+            (person(view, id, name))
+            @if let Some(rank) = tribes::rank(tribe, member) { span.faint { (rank) } }
+            @if !view.is_me(id) { a.icon href={ "messages/" (id) } aria-label={ "Message " (name) } { (Icon::Message) } }
+        }
+    }
+}
+
+/// In brief. The post itself keeps its place among the others.
+fn pinned(view: &View<'_>, post: &Post) -> Markup {
+    let start = match post.attachments.first() {
+        Some(file) if post.text.raw().is_empty() => files::description(file),
+        _ => start_of(&post.text, 140, 2).0,
+    };
+    html! {
+        li id={ "pinned-" (post.id) } {
+            a.row href={ "post/" (post.id) } {
+                div {
+                    p.faint { (capitalised(tribes::PINNED)) " · " (short_name(view, post.author, &post.author_name)) }
+                    p.words dir="auto" { (start) }
+                }
+                (Icon::Forward)
+            }
+        }
+    }
+}
+
+/// `id` may be an earlier one. The page keeps it, so that an open composer outlasts a change of founder.
 pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
-    let all = view.reader.tribes()?;
-    let tribe = all.iter().find(|tribe| tribe.id == id).ok_or(NOT_FOUND)?;
-    let filter = Filter { tribe: Some((id, tribe.label.to_string())), ..Filter::default() };
+    let tribe = &view.reader.tribe(id)?;
+    let pins = view.reader.pinned(tribe);
+    let filter = Filter { tribe: Some((tribe.id, tribe.label.to_string())), ..Filter::default() };
     let main = html! {
         (heading(html! { bdi { (tribe.label) } }, Some(("tribes", "all tribes")), html! {}))
         div.card.stack #about {
@@ -90,19 +145,25 @@ pub fn tribe(view: &View<'_>, id: TribeId, query: &Fields) -> Result<Page> {
                 p.faint { (capitalised(&tribes::my_role(tribe))) }
                 a.button href={ "tribes/" (id) "/photos" } { (Icon::Picture) "Photos" }
             }
-            ul.members aria-label="Members" {
-                @for member in &tribe.members { li { (avatar(view, member.who.id, &member.who.name)) (person(view, member.who.id, &member.who.name)) } }
+            (words(&tribe.description.to_string()))
+            ul.members #members aria-label="Members" { @for it in &tribe.members { (member(view, tribe, it)) } }
+            div #standing {
+                @for sentence in tribes::standing(tribe) { p.faint[tribe.role != TribeRole::Asked] { (sentence) } }
+                @if let Some(sentence) = tribes::what_newcomers_read(tribe) { p.faint { (sentence) } }
             }
-            div.buttons {
+            div.buttons #choices {
                 @for Choice { label, .. } in choices(tribe, &view.overview) {
                     button data-do={ "tribe/" (id) } value=(label) { (label) }
                 }
             }
         }
+        @if !pins.is_empty() { ul.card.rows #pinned aria-label="Pinned posts" { @for it in &pins { (pinned(view, it)) } } }
         @if !tribe.members.is_empty() {
             (composer::plain(view, Destination::Tribe(id), "", &audience::tribe_readers(tribe), None)?)
         }
-        (feed::stretch(view, filter, &format!("tribes/{id}"), query, html! { "No posts yet." })?)
+        @if tribe.role != TribeRole::Asked || tribe.history.is_some() {
+            (feed::stretch(view, filter, &format!("tribes/{id}"), query, html! { "No posts yet." })?)
+        }
     };
     Ok(Page::new(Tab::Tribes, "Tribes", main))
 }

@@ -17,6 +17,8 @@ pub fn first_run() -> (String, Markup) {
         form.card.stack #start data-do="start" autocomplete="off" {
             label for="name" { (keys::CHOOSE_A_NAME) }
             input #name name="text" dir="auto" required autofocus data-takes-lines;
+            label for="invite" { "If you were sent a link or an invite, paste it here." }
+            textarea #invite name="line" rows="2" autocomplete="off" data-takes-lines {}
             button.primary { "Start" }
         }
         p.faint { "Already on twohop?" }

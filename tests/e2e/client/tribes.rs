@@ -1,0 +1,62 @@
+//! Running a tribe, and writing to its members, in the terminal client.
+
+use twohop_node::TribeId;
+
+use super::driver::Client;
+use crate::support::world::Person;
+
+fn exchange(one: &Person, other: &Person) {
+    for _ in 0..3 {
+        one.take_all_from(other);
+        other.take_all_from(one);
+    }
+}
+
+/// Its founder and a member, who are not each other's contacts.
+fn choir() -> ([Person; 2], TribeId) {
+    let [ann, bob] = ["Ann", "Bob"].map(Person::offline);
+    let id = ann.node.create_tribe("Choir", true).unwrap().id;
+    bob.ask_by_hand(&ann, id);
+    Client::open(&bob.home, 0).press("7").shows("You are not in yet.");
+    ann.take_all_from(&bob);
+    ann.node.approve(id, bob.id()).unwrap();
+    exchange(&ann, &bob);
+    ([ann, bob], id)
+}
+
+/// Takes the first choice of the open menu that has these letters.
+fn choose<'a>(client: &'a mut Client, letters: &str) -> &'a mut Client {
+    letters.chars().fold(client.press("/"), |client, letter| client.press(&letter.to_string())).press("enter")
+}
+
+#[test]
+fn a_pin_stands_above_the_posts_and_an_open_composer_outlasts_a_hand_over() {
+    let ([ann, bob], id) = choir();
+    ann.node.describe_tribe(id, "Tuesdays at eight").unwrap();
+    ann.tell(id, "Bring scores");
+    let mut client = Client::open(&ann.home, 0);
+    client.press("7").shows("Tuesdays at eight").shows("Ann (founder)").press("enter enter .");
+    choose(&mut client, "Pin").shows("Pinned · Ann: Bring scores").shows("· pinned");
+    client.press("f enter").hides("Pinned · Ann").shows("Bring scores").press("esc c").paste("Goodbye");
+
+    ann.node.hand_over(id, bob.id()).unwrap();
+    exchange(&ann, &bob);
+    assert_ne!(ann.only_tribe().id, id);
+    client.send(twohop_tui::Event::Changed).press("esc c").shows("Goodbye").press("^s").shows("Posts in Choir");
+    exchange(&ann, &bob);
+    assert_eq!(bob.reads_in(id), ["Bring scores", "Goodbye"]);
+}
+
+#[test]
+fn a_member_is_written_to_from_the_tribe_and_may_refuse() {
+    let ([ann, bob], _) = choir();
+    let mut client = Client::open(&bob.home, 0);
+    choose(client.press("7 enter"), "Members").press("enter enter").shows("A message makes Ann your contact");
+    client.paste("Hello").press("enter");
+    exchange(&ann, &bob);
+
+    let mut client = Client::open(&ann.home, 0);
+    client.press("2").shows("Bob · request").press("enter").shows("Bob is no contact of yours.").press(".");
+    choose(&mut client, "Refuse").hides("Hello");
+    assert!(ann.node.correspondents().unwrap().is_empty());
+}
