@@ -7,6 +7,7 @@ Needs Linux, iproute2, util-linux, libvips-tools, and root or user namespaces.
 """
 
 import fcntl
+import itertools
 import json
 import os
 import select
@@ -104,7 +105,7 @@ def with_friends(hosts: list[Host], work: Callable[[list[Node]], float]) -> floa
     """Each is a friend of the next. They are new each time, so that no link has learned its speed."""
     nodes = [Node(host, f"node{number}") for number, host in enumerate(hosts)]
     try:
-        for one, other in zip(nodes, nodes[1:]):
+        for one, other in itertools.pairwise(nodes):
             other("accept", one("invite")["invite"])
         time.sleep(4)
         nodes[0]("post", "hello")

@@ -29,9 +29,8 @@ fn message_adds(db: &Db<'_>, person: PersonaId) -> Result<bool> {
 
 /// Under the name that I see, so that they cannot take that of another contact.
 pub(super) fn add_for_message(door: &mut Door<'_>, person: PersonaId) -> Result<()> {
-    let Some(log) = door.db.key_log(person)?.filter(|_| message_adds(door.db, person).unwrap_or(false)) else {
-        return Ok(());
-    };
+    let adds = message_adds(door.db, person)?;
+    let Some(log) = door.db.key_log(person)?.filter(|_| adds) else { return Ok(()) };
     let addresses = door.db.devices(person)?.into_iter().map(|device| device.address).collect();
     door.note(Note::Met { log: log.to_wire(), addresses, keepers: Vec::new(), is_card: false })?;
     let was_refused = door.db.choice(Place::new(person.0, Sort::Refuse))?.map(|_| Choice::Refuse(false));

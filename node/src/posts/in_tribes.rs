@@ -103,10 +103,8 @@ impl Node {
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
         );
-        let unsent = unsent.iter().filter(|(_, remark)| is_shown_unsent(remark)).filter_map(|(id, remark)| {
-            (remark.origin.under.unwrap_or(*id) == row.id).then(|| Unsent { id: *id, text: remark.shown_text() })
-        });
-        let unsent = unsent.collect();
+        let unsent = unsent.iter().filter(|(id, it)| is_shown_unsent(it) && it.origin.under.unwrap_or(*id) == row.id);
+        let unsent = unsent.map(|(id, remark)| Unsent { id: *id, text: remark.shown_text() }).collect();
         Ok(top.into_iter().next().map(|top| Conversation {
             post: Post {
                 id: RecordId(top.id.0),

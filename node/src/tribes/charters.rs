@@ -25,7 +25,10 @@ impl Node {
         self.require_founder(id)?;
         let post = |sealed: Option<SealedFile>| {
             let new = extras_for((sealed.as_slice(), FilesIn::Extras), Role::Usual, &[], &mut self.rng());
-            self.change_charter(id, |_, _, picture| Ok(*picture = new))
+            self.change_charter(id, |_, _, picture| {
+                *picture = new;
+                Ok(())
+            })
         };
         photo.map_or_else(|| post(None), |photo| self.with_portrait(photo, |sealed| post(Some(sealed))))
     }
@@ -33,7 +36,10 @@ impl Node {
     /// For all its members, but those who have chosen a name of their own for it.
     pub fn rename_tribe(&self, id: TribeId, name: &str) -> Result<()> {
         let name = checked_name(name)?;
-        self.change_charter(id, |_, charter, _| Ok(charter.name = (charter.name.0.saturating_add(1), name)))
+        self.change_charter(id, |_, charter, _| {
+            charter.name = (charter.name.0.saturating_add(1), name);
+            Ok(())
+        })
     }
 
     /// Only members see it.
@@ -43,7 +49,8 @@ impl Node {
             return Err(Error::TooLong { what: "description", size: text.raw().len(), limit: limits::BIO_BYTES });
         }
         self.change_charter(id, |_, charter, _| {
-            Ok(charter.description = (charter.description.0.saturating_add(1), text))
+            charter.description = (charter.description.0.saturating_add(1), text);
+            Ok(())
         })
     }
 

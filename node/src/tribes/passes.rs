@@ -6,8 +6,8 @@ use serde::Serialize;
 use twohop_protocol::{
     TribeId,
     charter::{Deed, Pass, Terms},
-    choice::Choice,
-    invite::Token,
+    choice::{Choice, Place, Sort},
+    invite::{LIFETIME_MS, Token},
     limits,
     record::Topic,
 };
@@ -33,7 +33,7 @@ pub struct OpenTerms {
 
 impl Default for OpenTerms {
     fn default() -> Self {
-        Self { uses: 50, life: Duration::from_millis(twohop_protocol::invite::LIFETIME_MS) }
+        Self { uses: 50, life: Duration::from_millis(LIFETIME_MS) }
     }
 }
 
@@ -122,10 +122,7 @@ impl Node {
                 return Err(Error::InviteNotOpen);
             }
             for &(digest, _) in &meant {
-                match door
-                    .db
-                    .choice(twohop_protocol::choice::Place::new(digest, twohop_protocol::choice::Sort::Pass))?
-                {
+                match door.db.choice(Place::new(digest, Sort::Pass))? {
                     Some(Choice::Pass(pass, _)) => door.choose(digest, [Choice::Pass(pass, false)])?,
                     _ => give_order(door, tribe, Deed::Withdraw(digest))?,
                 }

@@ -116,12 +116,7 @@ impl Extras {
     pub fn in_role(extras: Option<Box<Self>>, role: Role, rng: &mut impl CryptoRng) -> Box<Self> {
         let more = ByteBuf::from(codec::encode(&More { role, ..Self::more(extras.as_deref()) }));
         let extras = extras.map_or_else(|| Self::empty(rng), |it| *it);
-        Self::salted_anew(Box::new(Self { more, ..extras }), rng)
-    }
-
-    /// For a new comment that says the same.
-    pub fn salted_anew(extras: Box<Self>, rng: &mut impl CryptoRng) -> Box<Self> {
-        Box::new(Self { salt: random_bytes(rng), mentions: List::default(), ..*extras })
+        Box::new(Self { salt: random_bytes(rng), mentions: List::default(), more, ..extras })
     }
 
     /// Without any display copy that is over a limit.

@@ -171,13 +171,15 @@ async fn a_second_device_and_a_rebuild_follow_too() {
     let [ann, bo, cy] = online(["Ann", "Bo", "Cy"]).await;
     let id = tribe_of(&[&ann, &bo, &cy]).await;
     let spare = bo.second_device().await;
+    spare.settle_with_device(&bo).await;
     cy.tell(id, "before");
     ann.node.hand_over(id, bo.id()).unwrap();
     // Each of the heir's devices hears of it alone, and founds a tribe.
-    for device in [&bo, &spare] {
+    let founded = [&bo, &spare].map(|device| {
         device.take_all_from(&ann);
-        assert_eq!(device.only_tribe().founder.id, bo.id());
-    }
+        device.only_tribe().id
+    });
+    assert!(founded[0] != founded[1] && !founded.contains(&id));
     for _ in 0..2 {
         spare.settle_with_device(&bo).await;
         gossip(&[&ann, &bo, &cy]).await;

@@ -1,6 +1,6 @@
 //! Leaving files with a keeper: my own with mine, and display copies with those that carry their posts for others.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, hash_map::Entry};
 
 use twohop_protocol::{
     PersonaId, limits,
@@ -45,8 +45,8 @@ impl Link {
         let (me, fellows) = (self.node.id(), HashSet::<_>::from_iter(db.fellows(None)?));
         let (mut is_mutual, mut listed) = (HashMap::<PersonaId, bool>::new(), Vec::new());
         for CopyRow { file, topic, sort_ms, is_for_friends } in db.held_copies()? {
-            if !is_mutual.contains_key(&file.host) {
-                is_mutual.insert(file.host, db.standing(file.host)? == Standing::Mutual);
+            if let Entry::Vacant(unknown) = is_mutual.entry(file.host) {
+                unknown.insert(db.standing(file.host)? == Standing::Mutual);
             }
             let is_vouched = |it: &StandIn| matches!(it.standing, Standing::Vouched | Standing::Mutual);
             let reads_it = |it: &&StandIn| match topic {

@@ -1,6 +1,6 @@
 //! Bringing files to this device unasked: mine, those of my messages, and the display copies of what I read.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet, hash_map::Entry};
 
 use twohop_protocol::{
     FileId,
@@ -56,9 +56,9 @@ impl Link {
             (db.their_names(peer.persona, peer.device)?, TopicNamer::new(peer.persona, self.node.id()));
         let lacking = self.missed.they_lack.lock().clone();
         for CopyRow { file, topic, .. } in wanted.into_iter().filter(|it| !lacking.contains(&it.file.file)) {
-            if !carried.contains_key(&topic) {
+            if let Entry::Vacant(unknown) = carried.entry(topic) {
                 let is_named = topic.owner() == peer.persona || names.contains(&namer.name(topic));
-                carried.insert(topic, policy.is_welcome() && is_named && policy.allow(db, topic, Exchange::asked)?);
+                unknown.insert(policy.is_welcome() && is_named && policy.allow(db, topic, Exchange::asked)?);
             }
             if carried[&topic] && bytes < BYTES_AT_ONCE.min(self.node.0.env.config.display_quota.max(1)) {
                 bytes += file.sealed_size;

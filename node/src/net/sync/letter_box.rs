@@ -1,7 +1,8 @@
 //! Letters between a tribe's people, by way of its keeper. They need not be contacts, nor ever online together.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, hash_map::Entry};
 
+use serde_bytes::ByteBuf;
 use twohop_protocol::{
     PersonaId, RecordId, limits,
     policy::Standing,
@@ -14,7 +15,7 @@ use twohop_storage::{Db, Envelope, Seq};
 use super::{caught_up::Side, fetch::room_for_stranger};
 use crate::{
     Node, Result,
-    base::{own_card::post_quantum_keys, tx::Tx},
+    base::{own_card::post_quantum_keys, standing::shared_tribes, tx::Tx},
     ingest::intake::{Intake, Origin},
     net::link::{
         Link, blocking,
@@ -26,6 +27,14 @@ use crate::{
 
 /// So that no keeper can hold a sync for ever.
 const MOST_COLLECTIONS: usize = 64;
+
+/// A letter of mine on its way to a keeper.
+struct Leaving {
+    seq: Seq,
+    id: RecordId,
+    /// An outsider's may be pushed out, and so is left again at each sync.
+    is_kept: bool,
+}
 
 /// The keeper would learn who writes to whom. Two contacts of whom one has a keeper can do without that.
 fn has_other_way(db: &Db<'_>, person: PersonaId) -> Result<bool> {
@@ -85,8 +94,8 @@ impl Link {
         }
         let (offered, mut letters) = (self.told_keeper.lock().offered_letters.clone(), Vec::new());
         for (to, seq) in db.letters_to_leave(self.peer.persona, self.node.now_ms())? {
-            if !is_needed.contains_key(&to) {
-                is_needed.insert(to, reached.contains(&to) && to != self.peer.persona && !has_other_way(db, to)?);
+            if let Entry::Vacant(unknown) = is_needed.entry(to) {
+                unknown.insert(reached.contains(&to) && to != self.peer.persona && !has_other_way(db, to)?);
             }
             letters.extend((is_needed[&to] && !offered.contains(&seq)).then_some((to, seq)));
         }
@@ -117,7 +126,8 @@ impl Link {
                 self.request(&Request::Leave(List(letters))).await?.receive().await?;
             let keeper = self.peer.persona;
             let note = move |tx: Tx<'_>| {
-                for ((seq, id, is_kept), _) in places.into_iter().zip(taken).filter(|(_, is_taken)| *is_taken) {
+                for (Leaving { seq, id, is_kept }, _) in places.into_iter().zip(taken).filter(|(_, is_taken)| *is_taken)
+                {
                     tx.db.add_holder(keeper, id)?;
                     is_kept.then(|| tx.db.note_left(seq, keeper)).transpose()?;
                 }
@@ -127,8 +137,8 @@ impl Link {
         }
     }
 
-    /// One request's worth. An outsider's letter may be pushed out, so it is not noted as kept, and is left at each sync.
-    fn next_letters(&self, db: &Db<'_>) -> Result<Vec<((Seq, RecordId, bool), (PersonaId, serde_bytes::ByteBuf))>> {
+    /// One request's worth.
+    fn next_letters(&self, db: &Db<'_>) -> Result<Vec<(Leaving, (PersonaId, ByteBuf))>> {
         let (mut next, mut room) = (Vec::new(), limits::RECORD_BYTES);
         for (to, seq) in self.letters_to_leave(db)?.into_iter().take(LETTERS_AT_ONCE) {
             let record = if db.is_unsent(seq)? { None } else { db.record(seq)? };
@@ -138,8 +148,8 @@ impl Link {
             }
             room = room.saturating_sub(size);
             self.told_keeper.lock().offered_letters.insert(seq);
-            let is_kept = !crate::base::standing::shared_tribes(db, to)?.is_empty();
-            next.extend(record.map(|it| ((seq, it.id(), is_kept), (to, it.into_bytes().into()))));
+            let is_kept = !shared_tribes(db, to)?.is_empty();
+            next.extend(record.map(|it| (Leaving { seq, id: it.id(), is_kept }, (to, it.into_bytes().into()))));
         }
         Ok(next)
     }

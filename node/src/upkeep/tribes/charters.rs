@@ -1,6 +1,7 @@
 //! Keeping one charter in each tribe of mine, where all its members of today can read it.
 
 use twohop_protocol::{
+    RecordId,
     charter::Charter,
     extras::{Extras, Role},
     revision::Tombstone,
@@ -42,7 +43,7 @@ pub(super) fn tend(door: &mut Door<'_>, tribe: &StoredPost) -> Result<()> {
     }
     // Unlike a post, one that has waited is meant for whoever is a member by now, and has just gone to them.
     for remark in held {
-        door.db.unhold(twohop_protocol::RecordId(remark.id(tribe.thread.post).0))?;
+        door.db.unhold(RecordId(remark.id(tribe.thread.post).0))?;
     }
     // Two devices may each post it again. Neither deletes the other's, or none might be left.
     stored.iter().filter(|it| it.charter.version < newest).try_for_each(|old| door.delete(Tombstone::Comment(old.id)))

@@ -2,7 +2,7 @@
 
 use twohop_protocol::{
     CommentId, PersonaId, TribeId,
-    charter::{Deed, Order, Pass},
+    charter::{Deed, Order, Pass, Terms},
     choice::{Choice, Place, Sort},
     direct::Content,
     record::Topic,
@@ -51,7 +51,7 @@ fn obey(door: &mut Door<'_>, tribe: &StoredPost, organiser: PersonaId, order: Or
         Deed::Delete(comment) if is_said_in(door, topic, comment)? => door.delete(Tombstone::Comment(comment))?,
         Deed::Delete(_) => {}
         Deed::Open(digest, terms) if pass_at(digest)?.is_none() => {
-            let terms = twohop_protocol::charter::Terms { made_ms: terms.made_ms.min(door.now_ms), ..terms };
+            let terms = Terms { made_ms: terms.made_ms.min(door.now_ms), ..terms };
             let pass =
                 Pass { tribe: order.tribe, terms, maker: Some((organiser, order.office)), device: door.node.device() };
             door.choose(digest, [Choice::Pass(pass, true)])?;

@@ -11,7 +11,7 @@ use twohop_protocol::{
     extras::{Extras, Role},
     policy::Standing,
     record::Topic,
-    tribe::Wish,
+    tribe::{Roster, Wish},
     wire::List,
 };
 use twohop_storage::{Fence, HeldRow, Words};
@@ -178,7 +178,7 @@ fn move_held_words(door: &mut Door<'_>) -> Result<()> {
         let Some(new) = StoredPost::of_tribe(tx, row.head)? else { continue };
         let (post, ids) = (new.thread.post, HashSet::<_>::from_iter(held.iter().map(|it| it.id.0)));
         // Its first members are those of the earlier one.
-        let is_first = |rosters: Vec<twohop_protocol::tribe::Roster>| {
+        let is_first = |rosters: Vec<Roster>| {
             rosters
                 .iter()
                 .any(|it| it.seats.0.len() > 1 && it.seats.0.iter().filter(|seat| seat.wish != INHERITED).count() == 1)
