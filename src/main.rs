@@ -29,7 +29,9 @@ use crate::{
 const WRONG_USAGE: u8 = 2;
 
 fn main() -> ExitCode {
-    let cli = match usage::parse() {
+    // clap describes all commands in one stack frame, which unoptimised is over the 1 MB of some main threads.
+    let parsed = std::thread::spawn(usage::parse).join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    let cli = match parsed {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() => {
             usage::report(&error);

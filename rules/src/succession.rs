@@ -2,6 +2,10 @@
 
 use std::collections::BTreeSet;
 
+/// How long after I have followed a successor the earlier founder can still end their office, and so undo it.
+/// It runs from my own clock, since someone removed could backdate a claim.
+pub const OBJECTION_MS: u64 = 7 * crate::DAY_MS;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Step<T> {
     pub from: T,

@@ -78,7 +78,7 @@ impl Db<'_> {
         let messages = self.all(
             "SELECT seq, records.id, outgoing, min(time_ms, seen_ms), coalesce(follows, x'')
              FROM letters JOIN people ON people.id = peer JOIN records USING (seq) LEFT JOIN message_order USING (seq)
-             WHERE is_message AND (peer = ?1 OR ?1 IS NULL AND NOT muted AND NOT blocked AND peer NOT IN refused_people)",
+             WHERE is_message AND (peer = ?1 OR ?1 IS NULL AND NOT muted AND NOT blocked) AND peer NOT IN refused_people",
             [peer.map(|id| id.0)],
             |row| {
                 let follows = row.get::<_, Vec<u8>>(4)?.as_chunks().0.iter().copied().map(RecordId).collect();

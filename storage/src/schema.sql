@@ -386,6 +386,7 @@ CREATE TABLE offices (
     wish    INTEGER NOT NULL,
     counter INTEGER NOT NULL,
     rank    INTEGER NOT NULL,                   -- 0 member, 1 organiser, 2 heir
+    lapsed_ms INTEGER NOT NULL,
     PRIMARY KEY (seq, person)
 ) STRICT, WITHOUT ROWID;
 

@@ -58,7 +58,7 @@ test("a tribe's post that newcomers would read goes only on its writer's word", 
   await page.getByRole("link", { name: "Choir" }).click();
   await page.getByLabel("Write to the tribe").fill("For the old members");
   await press(page, "Post");
-  await sees(page, "Held. Someone who is out could still read the tribe.");
+  await sees(page, "Held. Someone who is out could still read the tribe, or");
 
   await ann.run("tribe", "approve", "Choir", di.id);
   await bo.run("sync");

@@ -108,6 +108,10 @@ pub fn remove(
     user.ask(Gravity::Usual, tribes::confirm_remove(&tribe, who))?;
     catch_up::or_later(user, node, catch_up)?.remove_from_tribe(id, who.id)?;
     let tribe = settled(user, home, node, id, catch_up)?;
+    // The sync may have brought word of another founder.
+    if tribe.role != TribeRole::Founder {
+        return Err(twohop_node::Error::NotFounder.into());
+    }
     let said = if is_member(&tribe, who) { tribes::removal_owed(who) } else { tribes::removed(who) };
     Ok(Done::new(tribe, said))
 }

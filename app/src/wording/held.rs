@@ -58,7 +58,7 @@ pub fn why(Held { waits_for, who, .. }: &Held) -> String {
             "Someone who is shut out could still read this thread. It goes once the node of {who} has given the post a new gate."
         ),
         Wait::TribeNeedsKey => {
-            "Someone who is out could still read the tribe. It goes once its founder's node has synced and made a new key."
+            "Someone who is out could still read the tribe, or it has a new founder. It goes once a new key has come from its founder's node."
                 .to_owned()
         }
         Wait::CommentsOff => "Comments on that post are off. It cannot be sent.".to_owned(),

@@ -4,8 +4,7 @@ use twohop_node::{OpenTerms, OpenTribeInvite, Pending, Tribe, TribeRole, Who};
 
 use super::{Confirmation, count, expiry::life, time};
 
-pub const WHAT_ORGANISERS_DO: &str =
-    "They can invite, remove members, delete and pin. They can also take the tribe over, which you cannot undo.";
+pub const WHAT_ORGANISERS_DO: &str = "They can invite, remove members, delete and pin. They can also take the tribe over, which you can undo only within a week.";
 pub const THROUGH_THE_FOUNDER: &str = "The founder's node does it by itself, the next time that it is online.";
 pub const NO_OPEN_INVITE: &str = "No invite is open.";
 pub const REMOVAL_ENDS_INVITES: &str = "Its open invites end, so that they cannot return under another name.";
@@ -99,7 +98,10 @@ pub fn confirm_take_over(tribe: &Tribe) -> Confirmation {
 }
 
 pub fn taken_over(tribe: &Tribe) -> String {
-    format!("You run {} now. Members follow by themselves as they hear of it.", tribe.label)
+    format!(
+        "You run {} now. Members follow by themselves as they hear of it. Earlier invites no longer work, and to reach those who are seldom online you need a keeper of your own.",
+        tribe.label
+    )
 }
 
 pub fn confirm_asking_to_remove(tribe: &Tribe, who: &Who) -> Confirmation {

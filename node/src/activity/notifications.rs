@@ -2,9 +2,9 @@
 
 use crate::people::pending_invites::{PendingInvite, failed_invite};
 use serde::Serialize;
-use twohop_protocol::TribeId;
 use twohop_protocol::{
-    CommentId, PersonaId, RecordId,
+    CommentId, PersonaId, RecordId, TribeId,
+    record::Topic,
     text::{Name, Text},
 };
 use twohop_storage::{CommentNews, Db, KeyNews, NotificationRow, Subject, TribeNews};
@@ -160,7 +160,10 @@ impl Node {
                 News::Renamed { words: format!("{from} now goes by {name}."), name }
             }
             Subject::Tribe(tribe, change) => {
-                let wish = wish_of(db, tribe).ok();
+                // It may be about a rival's tribe, which I was never asked into.
+                let mut rivals = db.tribe_heads()?.into_iter().map(|it| it.tribe);
+                let rival = rivals.find(|it| matches!(it, Topic::Tribe(_, id) if *id == tribe));
+                let wish = wish_of(db, tribe).ok().or(rival.map(|it| shown_wish(db, it)).transpose()?.flatten());
                 let name = wish.as_ref().map(|wish| label_of(db, wish)).transpose()?.unwrap_or_default();
                 let tribe = wish.as_ref().map_or(tribe, |wish| wish.tribe);
                 let is_organiser =

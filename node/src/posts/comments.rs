@@ -28,8 +28,9 @@ use crate::{
         tx::Tx,
     },
     publish::{Door, remarks::NewRemark},
-    tribes::organisers::{do_i_lead, give_order},
+    tribes::organisers::do_i_lead,
     upkeep::tend_if_held,
+    upkeep::tribes::orders::give_order,
 };
 
 /// A comment that is yet to be sealed. A text alone converts into one.

@@ -57,6 +57,8 @@ pub(crate) struct OpenTribe {
     in_tribe: InTribe,
     pinned: Vec<CommentId>,
     can_comment: bool,
+    /// Its founder turned out to have no right to it, so its posts do not reach the members of today.
+    is_void: bool,
     /// Each with its id.
     unsent: Vec<(CommentId, Remark)>,
 }
@@ -74,7 +76,8 @@ impl OpenTribe {
         let (seated, (name, in_tribe)) = (seated_topic(db, topic)?, place_in(db, topic)?);
         let is_open = threads.iter().any(|it| it.thread.topic == seated && may_comment(&it.thread, &it.keys));
         let (can_comment, pinned) = (is_open && is_seated(db, topic)?, pinned(db, seated)?);
-        Ok(Some(Self { threads, name, in_tribe, pinned, can_comment, unsent }))
+        let is_void = db.tribe_heads()?.iter().any(|it| it.tribe == topic && it.is_void);
+        Ok(Some(Self { threads, name, in_tribe, pinned, can_comment, is_void, unsent }))
     }
 }
 
@@ -85,7 +88,7 @@ impl Node {
         tribes: &mut HashMap<Seq, OpenTribe>,
         row: &TribePostRow,
     ) -> Result<Option<Conversation>> {
-        let OpenTribe { threads, name, in_tribe, pinned, can_comment, unsent } = match tribes.entry(row.root) {
+        let OpenTribe { threads, name, in_tribe, pinned, can_comment, is_void, unsent } = match tribes.entry(row.root) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(closed) => {
                 let Some(open) = OpenTribe::load(Tx::new(self, db), row.root)? else { return Ok(None) };
@@ -130,7 +133,7 @@ impl Node {
                 is_portrait: false,
                 poll,
                 is_followed,
-                is_unsent: false,
+                is_unsent: *is_void && top.author == self.id(),
             },
             thread,
             has_unsent_edit: false,

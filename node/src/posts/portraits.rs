@@ -1,9 +1,9 @@
-//! The pictures of people. Each is a post without comments, so it has the readers of its author's other posts.
+//! The pictures of people and tribes. A person's is a post without comments, so it has the readers of its author's other posts.
 
 use std::{collections::HashMap, path::Path};
 
 use twohop_protocol::{
-    PersonaId, RecordId,
+    PersonaId, RecordId, TribeId,
     audience::{Audience, CommentPolicy},
     extras::{Extras, Role},
     post::PostBody,
@@ -13,7 +13,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{PostWords, Words};
 
-use super::files::sealing::{FilesIn, extras_for};
+use super::files::sealing::{FilesIn, SealedFile, extras_for};
 use crate::{
     Node, Result,
     audience::defaults::{is_default_friends, left_out_by_default},
@@ -45,6 +45,19 @@ impl Node {
                 Ok(door.post(vec![PostWords { body, public_replies: false, left_out, time_ms: door.now_ms }])?[0])
             })
         })
+    }
+
+    /// Gives a tribe of mine the square in the middle of `photo` as its picture, or takes that away. Only members see it.
+    pub fn set_tribe_portrait(&self, id: TribeId, photo: Option<&Path>) -> Result<()> {
+        self.require_founder(id)?;
+        let post = |sealed: Option<SealedFile>| {
+            let new = extras_for((sealed.as_slice(), FilesIn::Extras), Role::Usual, &[], &mut self.rng());
+            self.change_charter(id, |_, _, picture| {
+                *picture = new;
+                Ok(())
+            })
+        };
+        photo.map_or_else(|| post(None), |photo| self.with_portrait(photo, |sealed| post(Some(sealed))))
     }
 
     /// Returns whether I had one.

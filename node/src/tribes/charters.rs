@@ -1,38 +1,16 @@
 //! Changing what a tribe of mine says about itself.
 
-use std::path::Path;
-
-use twohop_protocol::{
-    TribeId,
-    charter::Charter,
-    extras::{Extras, Role},
-    limits,
-    text::Text,
-};
+use twohop_protocol::{TribeId, charter::Charter, extras::Extras, limits, text::Text};
 
 use super::member::topic_of;
 use crate::{
     Error, Node, Result,
     base::{names::checked_name, stored_post::StoredPost},
-    posts::files::sealing::{FilesIn, SealedFile, extras_for},
     publish::Door,
     upkeep::{tend, tribes::charters::post_charter},
 };
 
 impl Node {
-    /// Gives a tribe of mine the square in the middle of `photo` as its picture, or takes that away. Only members see it.
-    pub fn set_tribe_portrait(&self, id: TribeId, photo: Option<&Path>) -> Result<()> {
-        self.require_founder(id)?;
-        let post = |sealed: Option<SealedFile>| {
-            let new = extras_for((sealed.as_slice(), FilesIn::Extras), Role::Usual, &[], &mut self.rng());
-            self.change_charter(id, |_, _, picture| {
-                *picture = new;
-                Ok(())
-            })
-        };
-        photo.map_or_else(|| post(None), |photo| self.with_portrait(photo, |sealed| post(Some(sealed))))
-    }
-
     /// For all its members, but those who have chosen a name of their own for it.
     pub fn rename_tribe(&self, id: TribeId, name: &str) -> Result<()> {
         let name = checked_name(name)?;
@@ -54,7 +32,7 @@ impl Node {
         })
     }
 
-    pub(super) fn change_charter(
+    pub(crate) fn change_charter(
         &self,
         id: TribeId,
         change: impl FnOnce(&Door<'_>, &mut Charter, &mut Option<Box<Extras>>) -> Result<()>,

@@ -6,7 +6,6 @@ use twohop_rules::sealing::Item;
 
 use super::{
     member::{choose_membership, topic_of},
-    organisers::give_order,
     view::Tribe,
 };
 use crate::{
@@ -17,7 +16,10 @@ use crate::{
         standing::TribeRole,
     },
     publish::check::require_admissible,
-    upkeep::{tend, tribes::withdraw_offer},
+    upkeep::{
+        tend,
+        tribes::{orders::give_order, withdraw_offer},
+    },
 };
 
 impl Node {

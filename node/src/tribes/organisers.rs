@@ -1,11 +1,9 @@
 //! Organisers: naming them, what they do, and carrying a tribe on without its founder.
 
-use rand::RngExt;
 use serde::Serialize;
 use twohop_protocol::{
     CommentId, PersonaId, RecordId, TribeId,
-    charter::{Deed, Office, Order, Rank},
-    direct::Content,
+    charter::{Deed, Office, Rank},
     extras::{Extras, Role},
     record::Topic,
 };
@@ -21,8 +19,14 @@ use crate::{
         stored_post::{StoredPost, not_found},
         tribes::{office_of, pinned, thread_to_write, wish_of},
     },
-    publish::{Door, remarks::NewRemark},
-    upkeep::{tend, tend_if_held, tribes::succession::carry_on},
+    publish::remarks::NewRemark,
+    upkeep::{
+        tend, tend_if_held,
+        tribes::{
+            orders::{my_deeds, require_office},
+            succession::carry_on,
+        },
+    },
 };
 
 /// What I have asked of a founder's node, and it has yet to do.
@@ -44,14 +48,6 @@ pub enum Pending {
     Withdraw {
         id: String,
     },
-}
-
-/// Those that my office of today stands behind, oldest first, each with whether it is done.
-pub(super) fn my_deeds(db: &Db<'_>, tribe: Topic) -> Result<Vec<(Deed, bool)>> {
-    let Some(office) = office_of(db, tribe, db.me()?)? else { return Ok(Vec::new()) };
-    let orders = db.orders(true)?.into_iter();
-    let mine = orders.filter(|it| Topic::Tribe(it.peer, it.order.tribe) == tribe && it.order.office == office.counter);
-    Ok(mine.map(|it| (it.order.deed, it.is_done)).collect())
 }
 
 pub(super) fn pending(db: &Db<'_>, tribe: Topic) -> Result<Vec<Pending>> {
@@ -78,20 +74,6 @@ pub(crate) fn do_i_lead(db: &Db<'_>, tribe: Topic) -> Result<bool> {
     Ok(tribe.is_tribe() && is_seated(db, head)? && (head.owner() == me || office_of(db, head, me)?.is_some()))
 }
 
-fn require_office(db: &Db<'_>, tribe: Topic) -> Result<Office> {
-    let is_in = is_seated(db, tribe)?;
-    office_of(db, tribe, db.me()?)?.filter(|_| is_in).ok_or(Error::NotOrganiser)
-}
-
-/// Asks the founder's node, unless I have already.
-pub(crate) fn give_order(door: &mut Door<'_>, tribe: Topic, deed: Deed) -> Result<()> {
-    let (office, Topic::Tribe(founder, id)) = (require_office(door.db, tribe)?.counter, tribe) else { return Ok(()) };
-    if !my_deeds(door.db, tribe)?.contains(&(deed, false)) {
-        door.request(founder, Content::Order(Order { id: door.node.rng().random(), tribe: id, office, deed }))?;
-    }
-    Ok(())
-}
-
 impl Node {
     /// Lets a member invite, remove, delete and pin, and take the tribe over. Or ends that, and any hand-over to them.
     pub fn set_organiser(&self, id: TribeId, person: PersonaId, is_organiser: bool) -> Result<()> {
@@ -116,13 +98,18 @@ impl Node {
             let stays = !is_leaving(door.db, id, person)?;
             let seat = door.db.seat(Topic::Tribe(self.id(), id), person)?.filter(|it| it.removed_in.is_none() && stays);
             let wish = seat.ok_or(Error::NotAMember(Who::look_up(door.db, person)?.name))?.wish;
+            let next = |it: Office| {
+                let lapsed_ms = if it.lapsed_ms == 0 { door.now_ms } else { it.lapsed_ms };
+                Office { counter: it.counter.saturating_add(1), lapsed_ms, ..it }
+            };
             // There is one heir at a time.
             for other in charter.offices.0.iter_mut().filter(|it| it.rank == Rank::Heir && rank == Rank::Heir) {
-                (other.rank, other.counter) = (Rank::Member, other.counter.saturating_add(1));
+                *other = Office { rank: Rank::Member, ..next(*other) };
             }
-            let counter = charter.office_of(person).map_or(0, |it| it.counter).saturating_add(1);
+            let (counter, lapsed_ms) =
+                charter.office_of(person).map(next).map_or((1, 0), |it| (it.counter, it.lapsed_ms));
             charter.offices.0.retain(|it| it.person != person);
-            charter.offices.0.push(Office { person, wish, counter, rank });
+            charter.offices.0.push(Office { person, wish, counter, rank, lapsed_ms });
             charter.offices.0.sort_by_key(|it| it.person);
             Ok(())
         })

@@ -12,16 +12,13 @@ use twohop_protocol::{
     record::Topic,
 };
 
-use super::{
-    invites::invite_line,
-    member::topic_of,
-    organisers::{give_order, my_deeds},
-};
+use super::{invites::invite_line, member::topic_of};
 use crate::{
     Error, Node, Result,
     audience::passes::open_passes,
     base::{input::check_life, stored_post::StoredPost, tx::Tx},
     publish::Door,
+    upkeep::tribes::orders::{give_order, my_deeds},
 };
 
 /// How many people an open invite lets in, and for how long.

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    CommentId, DeviceId, PersonaId, TribeId, limits,
+    CommentId, DeviceId, PersonaId, TribeId,
+    card::Keeper,
+    limits,
     list::List,
     text::{Name, Text},
 };
@@ -25,6 +27,8 @@ pub struct Office {
     pub wish: u32,
     pub counter: u32,
     pub rank: Rank,
+    /// When the founder first replaced an office of theirs, or 0. It never moves on, so a void claim stays void.
+    pub lapsed_ms: u64,
 }
 
 /// It travels as a post in the tribe, from its founder.
@@ -71,6 +75,8 @@ pub struct Claim {
     pub office: u32,
     /// Those of this tribe who have a seat there.
     pub seated: List<PersonaId, { limits::ROSTER }>,
+    /// The earlier founder's keeper does not carry the new tribe.
+    pub keepers: List<Keeper, { limits::KEEPERS }>,
 }
 
 /// A claim that one of my devices has found sound.
@@ -128,7 +134,8 @@ mod tests {
 
     #[test]
     fn a_stale_device_that_renames_the_tribe_brings_no_organiser_back() {
-        let office = |counter, rank| List(vec![Office { person: PersonaId([1; 32]), wish: 1, counter, rank }]);
+        let office =
+            |counter, rank| List(vec![Office { person: PersonaId([1; 32]), wish: 1, counter, rank, lapsed_ms: 0 }]);
         let demoted = Charter { version: 2, offices: office(2, Rank::Member), ..Charter::default() };
         for counter in [1, 2] {
             let offices = office(counter, Rank::Organiser);

@@ -130,8 +130,12 @@ impl Db<'_> {
         if added > 0 { self.wards_changed(member) } else { Ok(()) }
     }
 
-    /// Replaces the member's tribes, each with the people in it.
-    pub fn set_kept_tribes(&self, member: PersonaId, tribes: &[(Topic, Vec<PersonaId>)]) -> Result<()> {
+    /// Replaces the member's tribes, each with the people in it. Returns who is no longer in one that stays.
+    pub fn set_kept_tribes(
+        &self,
+        member: PersonaId,
+        tribes: &[(Topic, Vec<PersonaId>)],
+    ) -> Result<Vec<(Topic, PersonaId)>> {
         let rows = |sql| self.all(sql, [member.0], |row| Ok(<([u8; 32], [u8; 32], [u8; 32])>::try_from(row)?));
         let before = rows("DELETE FROM kept_tribes WHERE member = ? RETURNING founder, tribe, person")?;
         for (topic, people) in tribes.iter().filter(|(topic, _)| topic.is_tribe()) {
@@ -148,9 +152,17 @@ impl Db<'_> {
         if before != after {
             self.policy_changed()?;
         }
+        let dropped =
+            before.difference(&after).filter(|&&(founder, tribe, _)| after.contains(&(founder, tribe, member.0)));
+        let dropped = dropped
+            .map(|&(founder, tribe, person)| {
+                (Topic::Tribe(PersonaId(founder), twohop_protocol::TribeId(tribe)), PersonaId(person))
+            })
+            .collect();
         self.let_go_of(
             before.into_iter().map(|(founder, ..)| PersonaId(founder)).collect::<BTreeSet<_>>().into_iter().collect(),
-        )
+        )?;
+        Ok(dropped)
     }
 
     /// The tribes that `person` shares with a member, each with that member and their quota.

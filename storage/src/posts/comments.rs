@@ -244,6 +244,13 @@ impl Db<'_> {
         self.decline_at(seq)
     }
 
+    /// For a new founder, whose tombstones may have come before I knew them as that.
+    pub fn drop_comments_deleted_by(&self, wall: PersonaId) -> Result<()> {
+        let sql = "SELECT target FROM tombstones WHERE wall = ? AND NOT is_post AND target IN (SELECT comment_id FROM comments)";
+        let ids = self.all(sql, [wall.0], |row| Ok(CommentId(row.get(0)?)))?;
+        ids.into_iter().try_for_each(|id| self.drop_comment(wall, id))
+    }
+
     /// Erases every record of a comment on `wall`.
     pub fn drop_comment(&self, wall: PersonaId, id: CommentId) -> Result<()> {
         let under = self.all(select_comments!("under = ?1 AND comment_id != ?1"), [id.0], comment_from)?;

@@ -25,7 +25,7 @@ pub struct Pin {
 fn office_from(row: &Row<'_>) -> Result<Office> {
     let rank =
         [Rank::Member, Rank::Organiser, Rank::Heir].get(row.get::<_, usize>(3)?).copied().unwrap_or(Rank::Member);
-    Ok(Office { person: PersonaId(row.get(0)?), wish: row.get(1)?, counter: row.get(2)?, rank })
+    Ok(Office { person: PersonaId(row.get(0)?), wish: row.get(1)?, counter: row.get(2)?, rank, lapsed_ms: row.get(4)? })
 }
 
 impl Db<'_> {
@@ -34,8 +34,15 @@ impl Db<'_> {
         let sql = "INSERT OR IGNORE INTO charters VALUES (?, ?, ?, ?, ?)";
         self.run(sql, params![record.0, root.0, version, counter, name.as_str()])?;
         offices.0.iter().try_for_each(|it| {
-            let values = params![record.0, it.person.0, it.wish, it.counter, it.rank as u8];
-            self.run("INSERT OR IGNORE INTO offices VALUES (?, ?, ?, ?, ?)", values).map(drop)
+            let values = params![
+                record.0,
+                it.person.0,
+                it.wish,
+                it.counter,
+                it.rank as u8,
+                it.lapsed_ms.min(twohop_protocol::limits::LATEST_TIME_MS)
+            ];
+            self.run("INSERT OR IGNORE INTO offices VALUES (?, ?, ?, ?, ?, ?)", values).map(drop)
         })
     }
 
@@ -51,7 +58,7 @@ impl Db<'_> {
     /// By all the charters that are held, also those that have ended.
     pub fn offices(&self, tribe: Topic) -> Result<Vec<Office>> {
         let sql = format!(
-            "SELECT person, wish, counter, rank FROM charters JOIN comments USING (seq) JOIN offices USING (seq)
+            "SELECT person, wish, counter, rank, lapsed_ms FROM charters JOIN comments USING (seq) JOIN offices USING (seq)
              WHERE charters.post = {ROOT} AND writer IS NOT NULL ORDER BY person, counter DESC, rank, wish"
         );
         let mut offices = self.all(&sql, key_of(tribe), office_from)?;

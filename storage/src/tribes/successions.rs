@@ -32,6 +32,12 @@ impl Db<'_> {
         Ok(self.all(sql, [], |row| Ok(decode(row.get(0)?)))?.into_iter().flatten().collect())
     }
 
+    /// When the first of my devices followed it.
+    pub fn followed_ms(&self, succession: &Succession) -> Result<u64> {
+        let sql = "SELECT time_ms FROM successions WHERE old = ? AND new = ?";
+        self.value(sql, [succession.from.1.0, succession.to.1.0])
+    }
+
     /// In order of tribe.
     pub fn tribe_heads(&self) -> Result<Vec<HeadRow>> {
         self.all("SELECT founder, tribe, head_founder, head_tribe, is_void FROM tribe_heads ORDER BY 1, 2", [], |row| {

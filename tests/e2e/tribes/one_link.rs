@@ -105,6 +105,38 @@ async fn the_founders_keeper_carries_joining_posts_files_and_leaving() {
 }
 
 #[tokio::test]
+async fn it_tells_someone_of_their_removal() {
+    let ([ann, bo, cy], _keeper, id) = family().await;
+    ann.node.remove_from_tribe(id, cy.id()).unwrap();
+    for person in [&ann, &bo, &cy] {
+        person.look_in().await;
+    }
+    assert_eq!([&bo, &cy].map(|it| it.only_tribe().role), [TribeRole::Member, TribeRole::Removed]);
+}
+
+#[tokio::test]
+async fn after_a_take_over_members_find_the_new_keeper_and_a_leaver_loses_the_seat() {
+    let ([ann, bo, cy], _keeper, id) = family().await;
+    let (di, mut next_keeper) = (Person::offline("Di"), Person::offline("next keeper"));
+    next_keeper.keep().await;
+    ann.node.set_organiser(id, bo.id(), true).unwrap();
+    di.node.join_tribe(&link(&ann, id, 1), None).unwrap();
+    for person in [&di, &ann, &bo, &cy, &di] {
+        person.look_in().await;
+    }
+    di.node.leave_tribe(id).unwrap();
+    bo.node.take_over(id).unwrap();
+    bo.look_in().await;
+    bo.join(&next_keeper, None);
+    bo.tell(id, "after");
+    for person in [&bo, &cy, &cy, &di, &di, &di, &bo, &cy] {
+        person.look_in().await;
+    }
+    assert_eq!((cy.feed(), cy.member_names()), (vec!["after".into()], vec!["Bo".into(), "Cy".into()]));
+    assert_eq!(di.only_tribe().role, TribeRole::Left);
+}
+
+#[tokio::test]
 async fn members_write_to_each_other_through_it_and_a_first_message_is_a_request() {
     let ([ann, bo, cy], _keeper, _) = family().await;
     let (_dir, photo) = photo_file(64);
@@ -127,6 +159,7 @@ async fn members_write_to_each_other_through_it_and_a_first_message_is_a_request
         person.look_in().await;
     }
     assert_eq!((cy.node.correspondents().unwrap(), cy.node.status().unwrap().unread_notifications), (vec![], unread));
+    assert_eq!(cy.node.messages(Some(bo.id()), 9).unwrap(), vec![]);
 
     cy.node.send_message(bo.id(), "sorry").unwrap();
     for person in [&cy, &bo] {

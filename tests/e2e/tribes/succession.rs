@@ -4,7 +4,7 @@ use twohop_node::{PersonaId, Target, TribeId, TribeRole};
 
 use crate::support::{
     tribes::{admit, gossip, tribe_of},
-    world::{Person, online},
+    world::{Person, online, stopped_clock},
 };
 
 fn one_tribe(people: &[&Person]) -> (TribeId, PersonaId) {
@@ -190,4 +190,55 @@ async fn a_second_device_and_a_rebuild_follow_too() {
         (founder, spare.reads_in(new), cy.reads_in(new)),
         (bo.id(), vec!["before".into()], vec!["before".into()])
     );
+}
+
+#[tokio::test]
+async fn what_an_organiser_had_asked_for_is_done_under_the_next_founder() {
+    for is_hand_over in [false, true] {
+        let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
+        let id = tribe_of(&[&ann, &bo, &cy, &di]).await;
+        ann.node.set_organiser(id, bo.id(), true).unwrap();
+        let rude = di.tell(id, "rude");
+        gossip(&[&ann, &bo, &cy, &di]).await;
+        bo.node.delete(Target::Post(rude)).unwrap();
+        bo.node.remove_from_tribe(id, di.id()).unwrap();
+        if is_hand_over {
+            ann.node.hand_over(id, cy.id()).unwrap();
+            gossip(&[&ann, &cy]).await;
+        } else {
+            bo.node.take_over(id).unwrap();
+        }
+        gossip(&[&bo, &cy]).await;
+        bo.tell(id, "not for Di");
+        gossip(&[&bo, &cy, &di]).await;
+        di.take_all_from(&cy);
+        assert_eq!(cy.feed(), ["not for Di"]);
+        assert!(!di.feed().contains(&"not for Di".into()));
+    }
+}
+
+#[tokio::test]
+async fn a_replaced_founder_can_object_for_a_week() {
+    for (days, removes) in [(6, false), (8, false), (8, true)] {
+        let (clock, now_ms) = stopped_clock(1_800_000_000_000);
+        let mut people = ["Ann", "Bo", "Cy"].map(|name| Person::with_clock(name, clock.clone()));
+        for person in &mut people {
+            person.go_online().await;
+        }
+        let [ann, bo, cy] = &people;
+        let id = tribe_of(&[ann, bo, cy]).await;
+        ann.node.set_organiser(id, bo.id(), true).unwrap();
+        gossip(&[ann, bo, cy]).await;
+        bo.node.take_over(id).unwrap();
+        gossip(&[bo, cy]).await;
+        let meanwhile = cy.tell(id, "meanwhile");
+        now_ms.fetch_add(days * 86_400_000, std::sync::atomic::Ordering::Relaxed);
+        if removes { ann.node.remove_from_tribe(id, bo.id()) } else { ann.node.set_organiser(id, bo.id(), false) }
+            .unwrap();
+        gossip(&[ann, cy]).await;
+        gossip(&[ann, bo, cy]).await;
+        let (founder, is_undone) = (one_tribe(&[bo, cy]).1, days < 7);
+        assert_eq!(founder, if is_undone { ann.id() } else { bo.id() });
+        assert_eq!(cy.node.show(meanwhile).unwrap().is_unsent, is_undone);
+    }
 }

@@ -7,7 +7,7 @@ use twohop_protocol::{
     charter::{Rank, Succession},
     record::Topic,
 };
-use twohop_rules::succession::{Step, head, origin, reachable};
+use twohop_rules::succession::{OBJECTION_MS, Step, head, origin, reachable};
 use twohop_storage::{Db, HeadRow};
 
 use super::{INHERITED, is_held};
@@ -15,6 +15,19 @@ use crate::Result;
 
 fn was_removed(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<bool> {
     Ok(db.seat(tribe, person)?.is_some_and(|seat| seat.removed_in.is_some()))
+}
+
+/// When the founder first ended an office of `person`, by another one or with their seat. None if nothing here says.
+fn ended_ms(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<Option<u64>> {
+    let office = db.offices(tribe)?.into_iter().find(|it| it.person == person);
+    let Some((office, seat)) = office.zip(db.seat(tribe, person)?).filter(|(office, seat)| office.wish == seat.wish)
+    else {
+        return Ok(None);
+    };
+    let lapsed_ms = Some(office.lapsed_ms).filter(|&it| it > 0);
+    let Some(removal) = seat.removed_in else { return Ok(lapsed_ms) };
+    let record = db.locate(removal)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+    Ok(record.map(|it| it.header().time_ms.min(lapsed_ms.unwrap_or(u64::MAX))))
 }
 
 /// Only what is here counts against a successor, so a device that lacks the earlier tribe follows too.
@@ -29,8 +42,11 @@ fn step_of(db: &Db<'_>, it: &Succession) -> Result<Step<Topic>> {
         // A thief may have made the appointment.
         None => db.key_log(from.owner())?.is_some_and(|log| log.cut().is_some()),
     };
-    // A former founder who has been removed since cannot take the tribe back.
-    let is_void = has_ended && from.owner() != to.owner() && !was_removed(db, to, from.owner())?;
+    // A former founder who has been removed since cannot take the tribe back, nor one who comes too late.
+    let is_void = has_ended
+        && from.owner() != to.owner()
+        && !was_removed(db, to, from.owner())?
+        && ended_ms(db, from, to.owner())?.unwrap_or(0) <= db.followed_ms(it)?.saturating_add(OBJECTION_MS);
     Ok(Step { from, to, is_hand_over: it.is_hand_over, is_void })
 }
 

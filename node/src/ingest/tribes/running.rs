@@ -35,7 +35,12 @@ impl Intake<'_> {
             Role::Pin(is_pinned) => {
                 return Ok(self.db.add_pin(seq, *is_pinned, remark.origin.created_at_ms).map(|()| true)?);
             }
-            Role::Succession(claim) => self.db.add_claim(seq, claim)?,
+            Role::Succession(claim) => {
+                for keeper in claim.keepers.0.iter().filter(|_| writer != self.me()) {
+                    self.db.add_keeper_from_card(writer, keeper)?;
+                }
+                self.db.add_claim(seq, claim)?
+            }
             _ => return Ok(false),
         }
         Ok(self.db.set_upkeep_due(true).map(|()| true)?)
@@ -51,7 +56,8 @@ impl Intake<'_> {
         self.db.add_charter(tribe.row.seq, seq, charter)?;
         let after = state(self)?;
         // A successor's first charter only repeats the last one.
-        if topic.owner() != me && !(is_first && self.db.lineage(topic)?.len() > 1) {
+        let is_repeat = is_first && self.db.lineage(topic)?.len() > 1;
+        if topic.owner() != me && !is_repeat && self.db.head_of(topic)? == topic {
             if before.0.is_some() && before.0 != after.0 {
                 self.notify(topic.owner(), Subject::Tribe(id, TribeNews::Renamed), self.now_ms)?;
             }
@@ -75,6 +81,9 @@ impl Intake<'_> {
         }
         for row in self.db.tribe_heads()?.into_iter().filter(|row| !row.is_void) {
             let was = before.iter().find(|it| it.tribe == row.tribe).map_or(row.tribe, |it| it.head);
+            if was.owner() != row.head.owner() {
+                self.db.drop_comments_deleted_by(row.head.owner())?;
+            }
             if let Topic::Tribe(_, id) = row.tribe
                 && was.owner() != row.head.owner()
                 && (was == row.tribe || row.head == row.tribe)

@@ -5,17 +5,30 @@ use twohop_protocol::{
     invite::Acceptance,
     limits,
     policy::Standing,
+    record::{Kind, Record, Topic},
     wire::{Acceptances, KeptTribes, List, Request},
 };
+use twohop_storage::{Db, SeatRow};
 
 use crate::{
-    Node,
+    Node, Result,
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},
         peer_policy::PeerPolicy,
     },
 };
+
+/// A keeper offers someone removed the tribe no longer, so it [tells them](Link::tell_of_removal) as a member would.
+fn owe_word_of_removal(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<()> {
+    let Some(root) = db.tribe_root(tribe)? else { return Ok(()) };
+    let removed_in = db.post_parts(root.seq, Kind::ROTATION)?.last().map(Record::id);
+    // A keeper that is in the tribe itself has the true roster.
+    if removed_in.is_some() && !db.is_on_roster(tribe, db.me()?)? {
+        db.set_seat(tribe, &SeatRow { person, added_at_ms: 0, wish: 0, removed_in })?;
+    }
+    Ok(())
+}
 
 impl Link {
     /// Tells my keeper what each person is to me, and any keeper which walls I pass on to its members.
@@ -59,8 +72,7 @@ impl Link {
 
     /// Takes up the invites of this device that guests have accepted at my keeper.
     pub async fn fetch_acceptances(&self) -> Outcome<()> {
-        let has_invites =
-            |link: &Self, db: &twohop_storage::Db<'_>, _: &_| Ok(db.has_open_invites(link.node.now_ms())?);
+        let has_invites = |link: &Self, db: &Db<'_>, _: &_| Ok(db.has_open_invites(link.node.now_ms())?);
         if !self.is_with_my_keeper || !self.with_policy(has_invites).await? {
             return Ok(());
         }
@@ -99,9 +111,11 @@ impl Link {
         let note = move |node: &Node| {
             node.update(|tx| {
                 let is_member = PeerPolicy::of(node, tx.db, member)?.is_member();
-                is_member
-                    .then(|| tx.db.set_kept_tribes(member, &tribes).and_then(|()| tx.db.set_wards(member, &people)))
-                    .transpose()?;
+                if is_member {
+                    let dropped = tx.db.set_kept_tribes(member, &tribes)?;
+                    dropped.into_iter().try_for_each(|(tribe, person)| owe_word_of_removal(tx.db, tribe, person))?;
+                    tx.db.set_wards(member, &people)?;
+                }
                 Ok(is_member)
             })
         };

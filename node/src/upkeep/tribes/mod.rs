@@ -1,7 +1,7 @@
 //! Keeping my tribes in step with what I have chosen: the seats of those that I founded, and my wishes to be in others.
 
 pub(crate) mod charters;
-mod orders;
+pub(crate) mod orders;
 pub(crate) mod succession;
 
 use std::collections::HashSet;
@@ -29,11 +29,14 @@ use crate::{
 
 pub(super) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<()> {
     succession::follow(door)?;
+    orders::give_anew(door)?;
     for wish in door.db.own_wishes()?.into_iter().filter(|wish| wish.wants_in) {
         if wish.founder == door.me() {
             tend_own(door, wish.tribe, knowledge)?;
-        } else if door.db.narrowed_since(wish.founder, &Choice::InTribe(wish.tribe, false))?.is_some() {
-            // I have left on a device that had not seen this wish.
+        } else if door.db.narrowed_since(wish.founder, &Choice::InTribe(wish.tribe, false))?.is_some()
+            || succession::has_left_before(door.db, &wish)?
+        {
+            // I have left on a device that had not seen this wish, or before I heard of this founder.
             send_wish(door, Wish { wants_in: false, ..wish })?;
         } else {
             send_awaited_wish(door, &wish)?;

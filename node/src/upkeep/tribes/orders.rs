@@ -1,21 +1,81 @@
-//! Doing what the organisers of my tribes have asked for.
+//! What organisers ask of a founder's node: giving those orders, and carrying them out.
 
+use rand::RngExt;
 use twohop_protocol::{
     CommentId, PersonaId, TribeId,
-    charter::{Deed, Order, Pass, Terms},
+    charter::{Deed, Office, Order, Pass, Terms},
     choice::{Choice, Place, Sort},
     direct::Content,
     record::Topic,
     revision::Tombstone,
 };
-use twohop_storage::OrderRow;
+use twohop_storage::{Db, OrderRow};
 
 use crate::{
-    Result,
+    Error, Result,
     audience::passes::holds_office,
-    base::{stored_post::StoredPost, tribes::is_held},
+    base::{
+        standing::{is_removed, is_seated},
+        stored_post::StoredPost,
+        tribes::{INHERITED, is_held, office_of},
+    },
     publish::Door,
 };
+
+/// Those that my office of today stands behind, oldest first, each with whether it is done.
+pub(crate) fn my_deeds(db: &Db<'_>, tribe: Topic) -> Result<Vec<(Deed, bool)>> {
+    let Some(office) = office_of(db, tribe, db.me()?)? else { return Ok(Vec::new()) };
+    let orders = db.orders(true)?.into_iter();
+    let mine = orders.filter(|it| Topic::Tribe(it.peer, it.order.tribe) == tribe && it.order.office == office.counter);
+    Ok(mine.map(|it| (it.order.deed, it.is_done)).collect())
+}
+
+pub(crate) fn require_office(db: &Db<'_>, tribe: Topic) -> Result<Office> {
+    let is_in = is_seated(db, tribe)?;
+    office_of(db, tribe, db.me()?)?.filter(|_| is_in).ok_or(Error::NotOrganiser)
+}
+
+/// Asks the founder's node, unless I have already.
+pub(crate) fn give_order(door: &mut Door<'_>, tribe: Topic, deed: Deed) -> Result<()> {
+    let (office, Topic::Tribe(founder, id)) = (require_office(door.db, tribe)?.counter, tribe) else { return Ok(()) };
+    if !my_deeds(door.db, tribe)?.contains(&(deed, false)) {
+        door.request(founder, Content::Order(Order { id: door.node.rng().random(), tribe: id, office, deed }))?;
+    }
+    Ok(())
+}
+
+/// The removals and deletions that an earlier founder has left undone go to the one of today, who may be me.
+pub(super) fn give_anew(door: &mut Door<'_>) -> Result<()> {
+    let (db, me) = (door.db, door.me());
+    for row in db.tribe_heads()?.into_iter().filter(|it| it.head != it.tribe) {
+        let Topic::Tribe(founder, id) = row.head else { continue };
+        for (deed, _) in my_deeds(db, row.tribe)?.into_iter().filter(|(_, is_done)| !is_done) {
+            let deed = match deed {
+                Deed::Remove(person, wish)
+                    if db.seat(row.tribe, person)?.is_some_and(|it| it.wish == wish)
+                        && db
+                            .seat(row.head, person)?
+                            .is_some_and(|it| (it.wish, it.removed_in) == (INHERITED, None))
+                        && !is_removed(db, id, person)? =>
+                {
+                    Deed::Remove(person, INHERITED)
+                }
+                Deed::Delete(comment) if db.has_comment(comment)? => deed,
+                _ => continue,
+            };
+            if founder == me {
+                let Some(tribe) = StoredPost::of_tribe(door.tx(), row.head)? else { continue };
+                obey(door, &tribe, me, Order { id: [0; 16], tribe: id, office: 0, deed })?;
+            } else if is_seated(db, row.head)?
+                && office_of(db, row.head, me)?.is_some()
+                && my_deeds(db, row.head)?.iter().all(|(given, _)| *given != deed)
+            {
+                give_order(door, row.head, deed)?;
+            }
+        }
+    }
+    Ok(())
+}
 
 /// One whose office this device has not heard of stays as it is.
 pub(super) fn carry_out(door: &mut Door<'_>, id: TribeId) -> Result<()> {

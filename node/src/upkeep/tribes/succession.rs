@@ -14,13 +14,14 @@ use twohop_protocol::{
     tribe::{Roster, Wish},
     wire::List,
 };
-use twohop_storage::{Fence, HeldRow, Words};
+use twohop_storage::{Db, Fence, HeldRow, Words};
 
 use super::{charters::post_charter, send_wish};
 use crate::{
     Error, Result,
     audience::tribes::OwnTribe,
     base::{
+        own_card::own_keepers,
         standing::is_in_doubt,
         stored_post::StoredPost,
         tribes::{
@@ -39,7 +40,8 @@ pub(super) fn follow(door: &mut Door<'_>) -> Result<()> {
         let (from, to, wishes) = ((owner, id), (founder, claim.tribe), door.db.own_wishes()?);
         let office = office_of(door.db, old, founder)?.filter(|it| it.counter == claim.office);
         let is_sound = founder == owner || (office.is_some() && !is_in_doubt(door.db, founder)?);
-        let is_mine = wish.wants_in && door.db.seat(old, me)?.is_some_and(|it| it.removed_in.is_none());
+        // Also after I have left, since only the new founder can take my seat away.
+        let is_mine = door.db.seat(old, me)?.is_some_and(|it| it.removed_in.is_none());
         let is_new = id != claim.tribe && door.db.successions()?.iter().all(|it| (it.from, it.to) != (from, to));
         let is_false = wishes.iter().any(|it| it.tribe == claim.tribe && it.founder != founder);
         if !is_sound || !is_mine || !is_new || is_false {
@@ -63,6 +65,16 @@ pub(super) fn follow(door: &mut Door<'_>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether `wish` is for a seat that I have inherited from a tribe which I had left.
+pub(super) fn has_left_before(db: &Db<'_>, wish: &Wish) -> Result<bool> {
+    if wish.counter != INHERITED || db.seat(topic(wish), db.me()?)?.is_none() {
+        return Ok(false);
+    }
+    let (steps, wishes) = (db.successions()?, db.own_wishes()?);
+    let mut earlier = steps.iter().filter(|it| it.to.1 == wish.tribe);
+    Ok(earlier.any(|step| wishes.iter().any(|it| it.tribe == step.from.1 && !it.wants_in)))
 }
 
 fn carry_choices_over(door: &mut Door<'_>, old: &Wish, new: TribeId) -> Result<()> {
@@ -102,7 +114,7 @@ fn take_in(door: &mut Door<'_>, old: &StoredPost, id: TribeId, office: Option<Of
     let mut offices = Vec::new();
     for office in theirs.offices.0.iter().copied() {
         let rank = if is_held(tx.db, from, office)? { Rank::Organiser } else { Rank::Member };
-        offices.push(Office { wish: INHERITED, rank, ..office });
+        offices.push(Office { wish: INHERITED, rank, lapsed_ms: 0, ..office });
     }
     post_charter(door, &new, own.merge(Charter { offices: List(offices), ..theirs }), own_picture.or(their_picture))?;
     for post in pinned(tx.db, from)?.into_iter().rev() {
@@ -141,12 +153,16 @@ fn take_in_rivals(door: &mut Door<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Also again, since a generation from a founder who had not heard of one erases it.
+/// Also again, since a generation from a founder who had not heard of one erases it, and for a new keeper.
 fn make_claims(door: &mut Door<'_>) -> Result<()> {
-    let (me, claims) = (door.me(), door.db.claims()?);
+    let (me, claims, keepers) = (door.me(), door.db.claims()?, own_keepers(door.db)?);
+    let names_my_keepers =
+        |claim: &Claim| keepers.iter().all(|it| claim.keepers.0.iter().any(|named| named.id == it.id));
     for (step, succession) in steps(door.db)?.into_iter().zip(door.db.successions()?) {
         let (tribe, office) = (succession.to.1, succession.office);
-        let is_made = claims.iter().any(|(at, by, claim)| (*at, *by, claim.tribe) == (step.from, me, tribe));
+        let is_made = claims
+            .iter()
+            .any(|(at, by, claim)| (*at, *by, claim.tribe) == (step.from, me, tribe) && names_my_keepers(claim));
         if step.to.owner() != me || step.is_void || is_made {
             continue;
         }
@@ -157,7 +173,7 @@ fn make_claims(door: &mut Door<'_>) -> Result<()> {
         if let Some(old) =
             StoredPost::of_tribe(door.tx(), step.from)?.filter(|_| seated.0.len() > 1 || earlier.len() <= 2)
         {
-            match door.claim(&old, Claim { tribe, office, seated }) {
+            match door.claim(&old, Claim { tribe, office, seated, keepers: List(keepers.clone()) }) {
                 Err(Error::OutsideGate) => {}
                 claimed => claimed?,
             }
