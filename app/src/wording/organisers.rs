@@ -86,7 +86,9 @@ pub fn confirm_hand_over(tribe: &Tribe, who: &Who) -> Confirmation {
 }
 
 pub fn handed_over(who: &Who) -> String {
-    format!("{who} becomes the founder once their node hears of it. Members follow by themselves.")
+    format!(
+        "{who} becomes the founder once their node hears of it. Members follow by themselves, but your invites stop working."
+    )
 }
 
 pub fn confirm_take_over(tribe: &Tribe) -> Confirmation {

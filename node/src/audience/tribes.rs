@@ -146,8 +146,12 @@ impl OwnTribe {
     /// None while this device lacks a newest roster or its key, and once another tribe carries it on.
     pub fn load(tx: Tx<'_>, id: TribeId) -> Result<Option<Self>> {
         let topic = Topic::Tribe(tx.me(), id);
-        let is_mine = tx.db.head_of(topic)? == topic;
-        let Some(root) = StoredPost::of_tribe(tx, topic)?.filter(|_| is_mine) else { return Ok(None) };
+        if tx.db.head_of(topic)? == topic { Self::load_former(tx, id) } else { Ok(None) }
+    }
+
+    /// Whether or not it counts today.
+    pub fn load_former(tx: Tx<'_>, id: TribeId) -> Result<Option<Self>> {
+        let Some(root) = StoredPost::of_tribe(tx, Topic::Tribe(tx.me(), id))? else { return Ok(None) };
         let opens_all = root.thread.heads().iter().all(|&head| may_read_comments(&root.thread, &root.keys, head));
         let Some(roster) = root.roster(tx.db)?.filter(|_| opens_all) else { return Ok(None) };
         let (mut joiners, [mut passers, _]) = (Vec::new(), sort_passers(tx, id, &root)?);

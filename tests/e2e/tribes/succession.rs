@@ -214,6 +214,7 @@ async fn what_an_organiser_had_asked_for_is_done_under_the_next_founder() {
         di.take_all_from(&cy);
         assert_eq!(cy.feed(), ["not for Di"]);
         assert!(!di.feed().contains(&"not for Di".into()));
+        assert!(is_hand_over || di.only_tribe().role == TribeRole::Removed);
     }
 }
 
@@ -221,15 +222,15 @@ async fn what_an_organiser_had_asked_for_is_done_under_the_next_founder() {
 async fn a_replaced_founder_can_object_for_a_week() {
     for (days, removes) in [(6, false), (8, false), (8, true)] {
         let (clock, now_ms) = stopped_clock(1_800_000_000_000);
-        let mut people = ["Ann", "Bo", "Cy"].map(|name| Person::with_clock(name, clock.clone()));
+        let mut people = ["Ann", "Bo", "Cy", "Di"].map(|name| Person::with_clock(name, clock.clone()));
         for person in &mut people {
             person.go_online().await;
         }
-        let [ann, bo, cy] = &people;
+        let [ann, bo, cy, newcomer] = &people;
         let id = tribe_of(&[ann, bo, cy]).await;
         ann.node.set_organiser(id, bo.id(), true).unwrap();
         gossip(&[ann, bo, cy]).await;
-        bo.node.take_over(id).unwrap();
+        admit(bo, bo.node.take_over(id).unwrap(), newcomer).await;
         gossip(&[bo, cy]).await;
         let meanwhile = cy.tell(id, "meanwhile");
         now_ms.fetch_add(days * 86_400_000, std::sync::atomic::Ordering::Relaxed);
@@ -240,5 +241,7 @@ async fn a_replaced_founder_can_object_for_a_week() {
         let (founder, is_undone) = (one_tribe(&[bo, cy]).1, days < 7);
         assert_eq!(founder, if is_undone { ann.id() } else { bo.id() });
         assert_eq!(cy.node.show(meanwhile).unwrap().is_unsent, is_undone);
+        newcomer.sync_all().await;
+        assert_eq!(newcomer.only_tribe().role, if is_undone { TribeRole::Removed } else { TribeRole::Member });
     }
 }

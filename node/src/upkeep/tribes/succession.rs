@@ -19,7 +19,7 @@ use twohop_storage::{Db, Fence, HeldRow, Words};
 use super::{charters::post_charter, send_wish};
 use crate::{
     Error, Result,
-    audience::tribes::OwnTribe,
+    audience::tribes::{OwnTribe, is_leaving, present},
     base::{
         own_card::own_keepers,
         standing::is_in_doubt,
@@ -130,6 +130,7 @@ pub(super) fn finish(door: &mut Door<'_>) -> Result<()> {
         return Ok(());
     }
     take_in_rivals(door)?;
+    dismiss_from_void_tribes(door)?;
     make_claims(door)?;
     move_held_words(door)
 }
@@ -153,6 +154,21 @@ fn take_in_rivals(door: &mut Door<'_>) -> Result<()> {
     Ok(())
 }
 
+/// Those who joined a tribe that I had no right to know of no other, and would go on writing to nobody.
+fn dismiss_from_void_tribes(door: &mut Door<'_>) -> Result<()> {
+    let me = door.me();
+    for row in door.db.tribe_heads()?.into_iter().filter(|it| it.is_void && it.tribe.owner() == me) {
+        let Topic::Tribe(_, id) = row.tribe else { continue };
+        let Some(mut tribe) = OwnTribe::load_former(door.tx(), id)? else { continue };
+        let newcomers = present(&tribe.roster).filter(|it| it.wish != INHERITED).map(|it| it.log.id());
+        (tribe.leavers, tribe.joiners) = (newcomers.filter(|&it| it != me).collect(), Vec::new());
+        if !tribe.leavers.is_empty() {
+            door.start_generation(&tribe, true)?;
+        }
+    }
+    Ok(())
+}
+
 /// Also again, since a generation from a founder who had not heard of one erases it, and for a new keeper.
 fn make_claims(door: &mut Door<'_>) -> Result<()> {
     let (me, claims, keepers) = (door.me(), door.db.claims()?, own_keepers(door.db)?);
@@ -167,12 +183,15 @@ fn make_claims(door: &mut Door<'_>) -> Result<()> {
             continue;
         }
         let earlier = HashSet::<_>::from_iter(door.db.seats(step.from)?.iter().map(|it| it.person));
-        let seated = door.db.seats(step.to)?.into_iter().filter(|it| it.removed_in.is_none()).map(|it| it.person);
-        let seated = List(Vec::from_iter(seated.filter(|it| earlier.contains(it))));
+        let mut seated = List(Vec::new());
+        for seat in door.db.seats(step.to)?.into_iter().filter(|it| earlier.contains(&it.person)) {
+            // Whoever is on their way out would wait for a roster that never comes.
+            let stays = seat.removed_in.is_none() && !is_leaving(door.db, tribe, seat.person)?;
+            seated.0.extend(stays.then_some(seat.person));
+        }
         // A device that lacks my roster would name nobody.
-        if let Some(old) =
-            StoredPost::of_tribe(door.tx(), step.from)?.filter(|_| seated.0.len() > 1 || earlier.len() <= 2)
-        {
+        let has_roster = door.db.seats(step.to)?.len() > 1 || earlier.len() <= 2;
+        if let Some(old) = StoredPost::of_tribe(door.tx(), step.from)?.filter(|_| has_roster) {
             match door.claim(&old, Claim { tribe, office, seated, keepers: List(keepers.clone()) }) {
                 Err(Error::OutsideGate) => {}
                 claimed => claimed?,
