@@ -311,6 +311,9 @@ pub enum Error {
     OutsideTribe,
     #[error("only the tribe's founder can do that")]
     NotFounder,
+    #[error("only the tribe's founder and its organisers can do that")]
+    #[strum(serialize = "not_founder")]
+    NotLeader,
     #[error("that takes an organiser of the tribe, and you are none")]
     NotOrganiser,
     #[error("{0} is not a member of that tribe")]

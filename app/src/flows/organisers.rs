@@ -21,7 +21,7 @@ pub fn describe(node: &Node, id: TribeId, description: &str) -> Result<Done<Trib
 }
 
 pub fn open_invite(user: &impl User, node: &Node, id: TribeId, terms: OpenTerms) -> Result<(String, OpenTribeInvite)> {
-    let tribe = Some(node.tribe(id)?).filter(Tribe::is_led_by_me).ok_or(NodeError::NotFounder)?;
+    let tribe = Some(node.tribe(id)?).filter(Tribe::is_led_by_me).ok_or(NodeError::NotLeader)?;
     user.ask(Gravity::Explanation, organisers::confirm_open(&tribe, terms))?;
     Ok(node.open_tribe_invite(id, terms)?)
 }

@@ -90,7 +90,7 @@ impl Node {
     }
 
     pub(super) fn require_leader(&self, id: TribeId) -> Result<Tribe> {
-        Some(self.tribe(id)?).filter(Tribe::is_led_by_me).ok_or(Error::NotFounder)
+        Some(self.tribe(id)?).filter(Tribe::is_led_by_me).ok_or(Error::NotLeader)
     }
 
     pub(crate) fn require_founder(&self, id: TribeId) -> Result<Tribe> {

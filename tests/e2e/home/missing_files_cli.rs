@@ -30,7 +30,8 @@ fn a_backup_names_a_file_of_my_other_device_until_it_has_come() {
 
     let mut client = Pty::run(&laptop.command(&[]));
     client.sees("there").press("6jjjj\r\r").sees("Back up to").press("\x15").paste(&laptop.path("second"));
-    client.press("\rsecret\rsecret\r").sees("files are missing").sees("plan.txt").sees("Sync while");
+    client.press("\r").sees("Passphrase for the backup").press("secret\rsecret\r");
+    client.sees("files are missing").sees("plan.txt").sees("Sync while");
     drop(client);
 
     let _serving = laptop.serve();

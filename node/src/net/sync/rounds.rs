@@ -102,7 +102,7 @@ impl Link {
 
     async fn run_rounds(&self) -> Outcome<()> {
         let moved = || self.traffic.records_moved();
-        let mut quiet_rounds = 0;
+        let (mut quiet_rounds, mut last_offers) = (0, None);
         for round in 0..MOST_ROUNDS {
             let (moved_before, in_flight) = (moved(), self.node.0.syncs.enter());
             let offered = self.my_offer().await?;
@@ -117,7 +117,9 @@ impl Link {
             mine.and(theirs)?;
             drop(in_flight);
             // A peer that keeps no hints about me pulls every time, and finds nothing.
-            quiet_rounds = if moved() == moved_before { quiet_rounds + 1 } else { 0 };
+            // Records also move on a link that the peer has dialled meanwhile, which shows only in the offers.
+            let are_same = last_offers.replace((offered, offer)).is_none_or(|last| last == (offered, offer));
+            quiet_rounds = if moved() == moved_before && are_same { quiet_rounds + 1 } else { 0 };
             let is_quiet = (!i_pull && !they_pull) || quiet_rounds == 3;
             let mut has_news = false;
             if is_quiet && !i_pull && self.on_caught_up(Side::Asking).await? {
