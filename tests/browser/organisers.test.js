@@ -105,3 +105,20 @@ test("an offer can be declined", async (t) => {
   await page.getByText("Bo asks you into").waitFor({ state: "detached" });
   await until("Bo hears of it", async () => (await bo.run("tribe", "list"))[0].asked.length === 0);
 });
+
+test("an organiser sees what waits for a founder who is gone, and takes over", async (t) => {
+  const [ann, bo, cy] = await choir(t, ["Bo", "Cy", "Di"]);
+  await ann.run("tribe", "organiser", "add", "Choir", "Bo", "--yes");
+  for (const { page } of [bo, cy]) await sees(member(page, "Bo"), "organiser");
+  await ann.page.context().close();
+  await ann.web.stop();
+
+  await bo.run("tribe", "remove", "Choir", "Di", "--yes");
+  await sees(bo.page, "Waiting for the node of Ann to remove Di.");
+  await press(bo.page, "Take it over");
+  await choose(bo.page, "Take it over");
+  for (const { page } of [bo, cy]) {
+    await sees(member(page, "Bo"), "founder");
+    for (const gone of ["Ann", "Di"]) await member(page, gone).waitFor({ state: "detached" });
+  }
+});

@@ -60,3 +60,21 @@ fn a_member_is_written_to_from_the_tribe_and_may_refuse() {
     choose(&mut client, "Refuse").hides("Hello");
     assert!(ann.node.correspondents().unwrap().is_empty());
 }
+
+#[test]
+fn an_organiser_sees_what_waits_and_takes_over() {
+    let ([ann, bob], id) = choir();
+    ann.node.set_organiser(id, bob.id(), true).unwrap();
+    let post = ann.tell(id, "Bring scores");
+    exchange(&ann, &bob);
+    bob.node.delete(twohop_node::Target::Post(post)).unwrap();
+    let mut client = Client::open(&bob.home, 0);
+    client.press("7").shows("Waiting for the node of Ann").press("enter");
+    choose(&mut client, "Take").shows("Take Choir over?").press("y").shows("Bob (founder)");
+    assert_eq!(bob.feed(), [""; 0]);
+
+    exchange(&ann, &bob);
+    let mut client = Client::open(&ann.home, 0);
+    choose(client.press("7 enter"), "away").shows("Put away.");
+    assert!(ann.node.tribe(id).unwrap().is_put_away);
+}
