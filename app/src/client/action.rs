@@ -104,6 +104,7 @@ pub enum Action {
     Approve(TribeId, Who),
     RemoveFromTribe(TribeId, Who),
     Quieten(TribeId, bool),
+    MarkTribeRead(TribeId),
     LeaveTribe(TribeId),
     DeclineTribeOffer(TribeOffer),
     ShowOpenTribeInvite(TribeId, OpenTerms),

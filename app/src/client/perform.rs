@@ -189,6 +189,10 @@ impl Session {
             Action::Approve(id, who) => tribes::approve(user, &home()?, &node()?, id, &who, Required)?.said,
             Action::RemoveFromTribe(id, who) => tribes::remove(user, &home()?, &node()?, id, &who, Required)?.said,
             Action::Quieten(id, is_on) => news::quieten(&node()?, id, is_on)?.said,
+            Action::MarkTribeRead(id) => {
+                crate::tribes::mark_read(&node()?, id)?;
+                return Ok(notice(""));
+            }
             Action::LeaveTribe(id) => tribes::leave(user, &node()?, id)?.said,
             Action::DeclineTribeOffer(offer) => tribes::decline_offer(&node()?, &offer)?.said,
             Action::ShowOpenTribeInvite(id, terms) => {

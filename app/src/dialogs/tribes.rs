@@ -1,12 +1,12 @@
 //! What can be done with a tribe.
 
-use twohop_node::{Contact, OpenTerms, Tribe, TribeMember, TribeOffer, TribeRole, Who};
+use twohop_node::{Contact, OpenTerms, Tribe, TribeId, TribeMember, TribeOffer, TribeRole, Who};
 
 use super::{Choice, Dialog, Place, PromptKind};
 use crate::{
     Action,
     feed::Filter,
-    wording::{organisers, tribes},
+    wording::{Confirmation, organisers, tribes},
 };
 
 fn additions(tribe: &Tribe, contacts: &[Contact]) -> Vec<Choice> {
@@ -99,6 +99,11 @@ pub fn confirm_offer(offer: &TribeOffer) -> Dialog {
     let mut confirmation = tribes::confirm_join(&offer.name);
     confirmation.detail = format!("{} {}", tribes::offer(offer), confirmation.detail);
     Dialog::Confirm(confirmation, Action::AcceptTribeOffer(offer.clone()))
+}
+
+pub fn mark_read(id: TribeId, name: &str) -> Dialog {
+    let detail = "Its posts lose their unread marks. Other posts keep theirs.";
+    Dialog::Confirm(Confirmation::new(format!("Mark {name} as read?"), detail, "mark"), Action::MarkTribeRead(id))
 }
 
 fn quieten(tribe: &Tribe) -> Choice {

@@ -1,6 +1,6 @@
 //! Tribes: finding one or its people, and its roster.
 
-use twohop_node::{Contact, Error, Node, Result, Tribe, Who, escape_markdown, is_called};
+use twohop_node::{Contact, Error, FeedQuery, Node, Result, Seen, Tribe, TribeId, Who, escape_markdown, is_called};
 
 use crate::wording;
 
@@ -27,6 +27,18 @@ pub fn find_person(node: &Node, tribe: &Tribe, who: &str) -> Result<Who> {
 /// The contacts whom its founder could ask in.
 pub fn outsiders<'a>(tribe: &'a Tribe, contacts: &'a [Contact]) -> impl Iterator<Item = &'a Who> {
     contacts.iter().map(|contact| &contact.who).filter(|who| tribe.members.iter().all(|member| member.who.id != who.id))
+}
+
+/// Marks its posts as read, and no others.
+pub(crate) fn mark_read(node: &Node, id: TribeId) -> Result<()> {
+    let mut unread = FeedQuery::default();
+    (unread.tribe, unread.unread_only, unread.limit) = (Some(id), true, 200);
+    loop {
+        let posts = Vec::from_iter(node.feed(&unread)?.iter().map(|post| post.id));
+        let Some(&last) = posts.last() else { return Ok(()) };
+        node.mark_read(&Seen::Posts(posts))?;
+        unread.before = Some(last);
+    }
 }
 
 /// The members, as a Markdown page.

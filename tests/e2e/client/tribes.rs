@@ -78,3 +78,18 @@ fn an_organiser_sees_what_waits_and_takes_over() {
     choose(client.press("7 enter"), "away").shows("Put away.");
     assert!(ann.node.tribe(id).unwrap().is_put_away);
 }
+
+#[test]
+fn the_filter_offers_a_tribe_which_counts_and_marks_only_its_own_posts() {
+    let ([ann, bob], id) = choir();
+    bob.follow(&ann);
+    ann.post("Outside", twohop_node::Audience::Public);
+    ann.tell(id, "Bring scores");
+    ann.tell(id, "And pencils");
+    exchange(&ann, &bob);
+    let mut client = Client::open(&bob.home, 0);
+    choose(client.shows("3 unread").press("f"), "Public").hides("pencils");
+    choose(client.press("f"), "tribe").shows("Choir   2 unread").press("enter");
+    client.shows("Posts in Choir").shows("pencils").hides("Outside").shows("2 unread");
+    client.press("m").shows("Mark Choir as read?").press("y").hides("unread").press("esc").shows("1 unread");
+}

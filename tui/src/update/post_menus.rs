@@ -146,7 +146,7 @@ impl App {
             choices.push(Choice::new(
                 label,
                 mark(on),
-                Place::Feed(Filter { audience: (!on).then_some(audience), ..now.clone() }),
+                Place::Feed(Filter { audience: (!on).then_some(audience), tribe: None, ..now.clone() }),
             ));
         }
         let me = self.views.overview.iter().map(|overview| (overview.me.id, overview.me.name.to_string()));
@@ -163,6 +163,7 @@ impl App {
             now.author.as_ref().map_or("", |(_, name)| name),
             Dialog::menu("Posts by", by_author.collect()),
         ));
+        choices.extend(self.tribe_filter_choice());
         choices.push(Choice::new(
             "With photos or files",
             mark(now.with_files),

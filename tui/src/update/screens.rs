@@ -41,7 +41,10 @@ impl App {
             | KeyAction::More => self.act_on_selected(action),
             KeyAction::Search => self.dialogs.push(Dialog::prompt("Search", HOW_SEARCH_WORKS, "", PromptKind::Search)),
             KeyAction::Filter => self.dialogs.push(self.filter_menu()),
-            KeyAction::MarkRead if self.screen == Screen::Feed => self.ask(posts::mark_all_read()),
+            KeyAction::MarkRead if self.screen == Screen::Feed => self.ask(match &self.views.feed.filter.tribe {
+                Some((id, name)) => tribes::mark_read(*id, name),
+                None => posts::mark_all_read(),
+            }),
             KeyAction::MarkRead if self.screen == Screen::Notifications => {
                 let newest = self.views.notifications.rows.first().map(|it| Seen::Notices(it.number));
                 newest.into_iter().for_each(|all| self.perform(Action::MarkRead(all)))

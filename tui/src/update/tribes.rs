@@ -3,8 +3,9 @@
 use twohop_app::{
     Action,
     compose::Destination,
-    dialogs::tribes,
-    wording::{self, audience},
+    dialogs::{Place, tribes},
+    feed::Filter,
+    wording::{self, audience, news},
 };
 use twohop_node::{Tribe, TribeId, TribeMember, TribeOffer};
 
@@ -41,6 +42,20 @@ impl App {
         choices.extend(tribes::join_or_found().into_iter().map(shared));
         choices.extend(self.put_away_choice());
         Dialog::menu(tribe.map_or("Tribes", |tribe| tribe.label.as_str()), choices)
+    }
+
+    /// None without a tribe.
+    pub(super) fn tribe_filter_choice(&self) -> Option<Choice> {
+        let now = &self.views.feed.filter;
+        let choice = |tribe: &Tribe| {
+            // A tribe's posts have no other audience.
+            let filter = Filter { tribe: Some((tribe.id, tribe.label.to_string())), audience: None, ..now.clone() };
+            Choice::new(&tribe.label, Vec::from_iter(news::of_tribe(tribe)).join(" · "), Place::Feed(filter))
+        };
+        let tribes = self.views.overview.iter().flat_map(|it| &it.tribes).filter(|it| !it.is_put_away);
+        let choices = Vec::from_iter(tribes.map(choice));
+        let shown = now.tribe.as_ref().map_or("", |(_, name)| name);
+        (!choices.is_empty()).then(|| Choice::new("In a tribe…", shown, Dialog::menu("Posts in", choices)))
     }
 
     /// Each opens a pinned post of the tribe whose posts are shown.

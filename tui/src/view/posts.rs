@@ -146,9 +146,13 @@ impl Canvas<'_> {
         });
 
         let unread_above = feed.posts.rows.iter().take(feed.posts.cursor.top.get()).filter(|post| post.unread).count();
+        let unread = match feed.filter.tribe {
+            Some(_) => feed.page.as_ref().map_or(0, |page| page.tribe.unread),
+            None => status.unread,
+        };
         let notes = [
             (unread_above > 0).then(|| format!("↑ {unread_above} new")),
-            (status.unread > 0).then(|| format!("{} unread", status.unread)),
+            (unread > 0).then(|| format!("{unread} unread")),
             (status.held > 0).then(|| format!("{} held", status.held)),
             keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} is on its way")),
         ];
