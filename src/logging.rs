@@ -29,7 +29,7 @@ struct SafeStderr;
 
 impl Write for SafeStderr {
     fn write(&mut self, event: &[u8]) -> io::Result<usize> {
-        terminal::tell(String::from_utf8_lossy(event).trim_end().replace('\n', " "));
+        terminal::tell(terminal::safe(String::from_utf8_lossy(event)).trim_end().replace('\n', " "));
         Ok(event.len())
     }
 

@@ -28,11 +28,11 @@ pub fn tell(words: impl Display) {
 }
 
 pub fn warn(words: String) {
-    tell(format_args!("warning: {}", words.replace('\n', " ")));
+    tell(format_args!("warning: {}", safe(words).replace('\n', " ")));
 }
 
 pub fn print_error(cause: String) {
-    tell(format_args!("error: {}", cause.replace('\n', " ")));
+    tell(format_args!("error: {}", safe(cause).replace('\n', " ")));
 }
 
 /// Whether someone can see a question and answer it.

@@ -147,6 +147,7 @@ pub use {
     },
     posts::{files::new::Found, mentions::Mention, metadata::Cleaning},
     twohop_protocol::text::{fold, is_called, is_hazard},
+    twohop_protocol::words,
     twohop_storage::files::AtomicFile,
 };
 

@@ -22,6 +22,7 @@ mod secret;
 mod sync;
 pub mod text;
 mod vouching;
+pub mod words;
 
 #[cfg(test)]
 mod testkit;

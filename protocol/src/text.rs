@@ -31,8 +31,12 @@ impl Text {
 
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| match c {
-            '\r' => Ok(()),
+        self.0.char_indices().try_for_each(|(at, c)| match c {
+            '\r' if matches!(self.0.as_bytes().get(at + 1), None | Some(b'\n')) => Ok(()),
+            '\r' | '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}' => f.write_char('\n'),
+            // Programs put these around names and numbers that are copied. Only the override that reverses
+            // Latin letters is rare enough to deserve a mark.
+            '\u{202a}'..='\u{202d}' | '\u{2066}'..='\u{2069}' => Ok(()),
             '\t' => f.write_str("    "),
             c if is_hazard(c) => f.write_char(char::REPLACEMENT_CHARACTER),
             c => f.write_char(c),
@@ -86,8 +90,20 @@ mod tests {
 
     #[test]
     fn shown_text_holds_no_command_but_keeps_its_lines() {
-        assert_eq!(Text::new(HOSTILE).to_string(), "a\u{fffd}[2J\u{fffd}b\u{fffd}c\u{fffd}\nd\u{fffd}");
+        assert_eq!(Text::new(HOSTILE).to_string(), "a\u{fffd}[2J\u{fffd}b\u{fffd}c\u{fffd}\nd");
         assert_eq!(Text::new("👩‍👩‍👧 مرحبا").to_string(), "👩‍👩‍👧 مرحبا");
+    }
+
+    #[test]
+    fn pasted_separators_and_direction_marks_leave_no_mark() {
+        for (pasted, shown) in [
+            ("a\u{2028}b\u{2029}c\u{85}d\u{b}e\u{c}f\rg\r\nh", "a\nb\nc\nd\ne\nf\ng\nh"),
+            ("call \u{202a}+1 555\u{202c} or \u{202d}0100\u{202c}", "call +1 555 or 0100"),
+            ("\u{2068}דנה\u{2069} \u{202b}علي\u{202c} \u{2067}x", "דנה علي x"),
+            ("שלום!\u{200f}", "שלום!\u{200f}"),
+        ] {
+            assert_eq!(Text::new(pasted).to_string(), shown);
+        }
     }
 
     #[test]

@@ -53,7 +53,7 @@ pub enum Action {
     UseFile(RecordId, Attached, FileUse),
     SaveAllFiles(RecordId),
 
-    OpenLink(crate::links::Url),
+    OpenLink(twohop_node::words::Url),
 
     // People
     ShowCard,

@@ -6,7 +6,6 @@ pub mod compose;
 pub mod drafts;
 pub mod feed;
 pub mod invites;
-pub mod links;
 pub mod names;
 pub mod people;
 pub mod readers;

@@ -13,7 +13,8 @@ use twohop_protocol::{
     policy::Standing,
     post::Replies,
     record::Topic,
-    text::{fold, is_hazard},
+    text::fold,
+    words::{Naming, namings},
 };
 use twohop_storage::{Db, Shown};
 
@@ -36,22 +37,14 @@ pub struct Mention {
     pub could_also_be: Vec<Who>,
 }
 
-/// What follows each `@` that starts a word, folded.
-fn after_signs(text: &str) -> Vec<String> {
-    let starts = text.match_indices('@').filter(|(at, _)| !text[..*at].ends_with(char::is_alphanumeric));
-    let rest = |(at, _)| text[at + 1..].chars().take_while(|&c| c != '\n' && !is_hazard(c));
-    starts
-        .take(4 * limits::MENTIONS)
-        .map(|at| fold(&String::from_iter(rest(at).take(limits::NAME_CHARS + 1))))
-        .collect()
-}
-
 /// In a tribe, `@all` is one mention that notifies every member.
 fn every_member(text: &str) -> Option<Mention> {
-    let is_all =
-        |rest: &String| rest.strip_prefix("all").is_some_and(|after| !after.starts_with(char::is_alphanumeric));
     let who = Who::new(EVERY_MEMBER, "every member".into());
-    after_signs(text).iter().any(is_all).then_some(Mention { who, can_read: true, could_also_be: Vec::new() })
+    namings(text).iter().any(|it| it.starts_with("all")).then_some(Mention {
+        who,
+        can_read: true,
+        could_also_be: Vec::new(),
+    })
 }
 
 pub(super) fn notified(mentions: Vec<Mention>) -> Vec<PersonaId> {
@@ -59,7 +52,7 @@ pub(super) fn notified(mentions: Vec<Mention>) -> Vec<PersonaId> {
 }
 
 /// Those who fit each sign best. The longest name wins, and then the lowest rank.
-fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Vec<Who>> {
+fn meant(signs: &[Naming], people: &[(Who, u8)]) -> Vec<Vec<Who>> {
     let mut names = Vec::new();
     for (who, rank) in people {
         let whole = fold(who.name.as_str());
@@ -69,8 +62,7 @@ fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Vec<Who>> {
     }
     let mut found = Vec::new();
     for rest in signs {
-        let fits = |name: &str| rest.strip_prefix(name).is_some_and(|after| !after.starts_with(char::is_alphanumeric));
-        let fitting = names.iter().filter(|(name, ..)| !name.is_empty() && fits(name));
+        let fitting = names.iter().filter(|(name, ..)| rest.starts_with(name));
         let mut ranked: Vec<_> = fitting.map(|(name, rank, who)| ((Reverse(name.len()), rank), *who)).collect();
         ranked.sort_by_key(|(order, _)| *order);
         let mut best = Vec::<Who>::new();
@@ -90,7 +82,7 @@ fn meant(signs: &[String], people: &[(Who, u8)]) -> Vec<Vec<Who>> {
 impl Node {
     /// `present` are those who are known to be in the conversation.
     fn named_in(&self, db: &Db<'_>, text: &str, present: impl FnOnce() -> Result<Vec<Who>>) -> Result<Vec<Mention>> {
-        let signs = after_signs(text);
+        let signs = namings(text);
         if signs.is_empty() {
             return Ok(Vec::new());
         }
@@ -158,7 +150,7 @@ impl Node {
     /// Those whom a comment with `text` would notify.
     #[doc(hidden)]
     pub fn mentions_in_comment(&self, on: Target, text: &str) -> Result<Vec<Mention>> {
-        if after_signs(text).is_empty() {
+        if namings(text).is_empty() {
             return Ok(Vec::new());
         }
         let (mut mentions, topic, post) = self.read(|db| {
@@ -210,10 +202,10 @@ mod tests {
         let people = [("Ann", 0), ("Ann Lee", 0), ("Zoë Ray", 0), ("Bo#0a", 2), ("Bo#0b", 2), ("Ann#0c", 1), ("李", 0)];
         let people: Vec<_> =
             (0..).zip(people).map(|(id, (name, rank))| (Who::new(PersonaId([id; 32]), name.into()), rank)).collect();
-        let found = |text| Vec::from_iter(meant(&after_signs(text), &people).concat().iter().map(Who::to_string));
+        let found = |text| Vec::from_iter(meant(&namings(text), &people).concat().iter().map(Who::to_string));
         assert_eq!(found("@ann, (@Ann Lee) @zoe @ANN @李!"), ["Ann", "Ann Lee", "Zoë Ray", "李"]);
         assert_eq!(found("@Bo#0b and @Ann#0c"), ["Bo#0b", "Ann#0c"]);
-        assert_eq!(meant(&after_signs("@Bo"), &people)[0].len(), 2);
+        assert_eq!(meant(&namings("@Bo"), &people)[0].len(), 2);
         assert_eq!(found("me@ann.example, @Annette, @ and @"), [""; 0]);
     }
 }

@@ -169,12 +169,25 @@ pub(crate) fn only_line_among<T, S: PartialEq>(
     read: impl Fn(&str, &[u8]) -> Result<T, LineError>,
     subject: impl Fn(&T) -> Option<S>,
 ) -> Result<T, LineError> {
+    let mut first_cause = None;
+    for letters in crate::words::pasted::readings(text) {
+        match only_line_in_letters(labels, &letters, &read, &subject) {
+            Err(cause) if cause != LineError::Several => {
+                first_cause = first_cause.or((cause != LineError::NotFound).then_some(cause));
+            }
+            settled => return settled,
+        }
+    }
+    Err(first_cause.unwrap_or(LineError::NotFound))
+}
+
+fn only_line_in_letters<T, S: PartialEq>(
+    labels: &[&str],
+    letters: &str,
+    read: impl Fn(&str, &[u8]) -> Result<T, LineError>,
+    subject: impl Fn(&T) -> Option<S>,
+) -> Result<T, LineError> {
     const MOST_LINES: usize = 32;
-    let unescaped = ["&gt;", "&quot;", "&nbsp;", "<br>", "%20", "%0A", "%0D", "\\n", "\\r"]
-        .iter()
-        .fold(text.to_owned(), |text, escape| text.replace(escape, ""));
-    let letters: String =
-        unescaped.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_uppercase()).collect();
     let (mut whole, mut broken) = (Vec::new(), Vec::new());
     for label in labels {
         for (at, _) in letters.match_indices(&label.to_ascii_uppercase()).take(MOST_LINES) {
@@ -239,9 +252,33 @@ mod tests {
             pieces.join("<br>&gt; "),
             pieces.join("%20%0D%0A"),
             pieces.join("\\r\\n"),
+            pieces.join("-\n"),
+            pieces.join("=\r\n"),
+            pieces.join("=20\r\n=C2=AD"),
+            pieces.join("&shy;<wbr>&#8203;&amp;gt;"),
+            pieces.join("</div>\n<div class=3D\"quo=\nted\">"),
+            pieces.join("\\u200b"),
+            pieces.join("\n  Ann> > "),
+            pieces.join("\n\nPage 2 of 7\n\u{c}Letter to Bo\n3\n"),
+            format!("<{}>", pieces.join("\n")),
+            format!("<a href=\"https://example.org/?card={line}\">here</a>"),
+            line.chars().filter_map(|c| char::from_u32(c as u32 + 0xfee0)).collect(),
+            line.replace('x', "×"),
             format!("\u{feff}{} oops, again: {line}", pieces[0]),
         ] {
             assert_eq!(Card::from_text(&pasted), Ok(card()), "{pasted}");
+        }
+    }
+
+    #[test]
+    fn a_line_survives_ligatures() {
+        let read = |text: &str| only_line("twohopoffice", text, Ok::<u32, _>, |_| Some(()));
+        for (letters, ligature) in
+            [("ff", "ﬀ"), ("fi", "ﬁ"), ("fl", "ﬂ"), ("ffi", "ﬃ"), ("st", "ﬆ"), ("fi", "=EF=AC=81"), ("fl", "&#xFB02;")]
+        {
+            let lines = (0..).map(|value: u32| (value, to_line("twohopoffice", &value)));
+            let (value, line) = lines.into_iter().find(|(_, line)| line.contains(letters)).unwrap();
+            assert_eq!(read(&line.replace(letters, ligature)), Ok(value), "{ligature}");
         }
     }
 

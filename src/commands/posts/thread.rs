@@ -4,10 +4,9 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 use twohop_app::{
     flows::{self, writing},
-    links::links,
     wording::{self, audience, polls, posts},
 };
-use twohop_node::{Comment, Conversation, Held, Reaction, Seen};
+use twohop_node::{Comment, Conversation, Held, Reaction, Seen, words::links};
 
 use super::{
     feed::{describe, describe_files},

@@ -5,7 +5,6 @@ use twohop_app::{
     compose::Destination,
     dialogs::{self, Place, posts::Selected},
     feed::Filter,
-    links,
     wording::{audience, posts},
 };
 use twohop_node::{Audience, Hit, Who};
@@ -113,11 +112,11 @@ impl App {
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {
             choices.extend(conversation.unsent.iter().map(dialogs::posts::delete_unsent).map(shared));
         }
-        choices.extend(links::links(selected.text()).into_iter().map(|url| {
+        choices.extend(twohop_node::words::links(selected.text()).into_iter().map(|url| {
             let host = url.host_str().unwrap_or_default().to_owned();
             Choice::new("Open a link", host, Dialog::confirm(posts::confirm_link(&url), Action::OpenLink(url)))
         }));
-        let tags = links::tags(selected.text()).into_iter();
+        let tags = twohop_node::words::tags(selected.text()).into_iter();
         choices.extend(tags.map(|tag| Choice::new("Search for", tag, Place::Search(tag.to_owned()))));
         choices.push(Choice::new("Copy the text", "", MenuAction::Copy(crate::text::safe(selected.text()))));
         choices.push(Choice::new("Copy the id", "", MenuAction::Copy(selected.target().to_string())));

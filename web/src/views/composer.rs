@@ -276,7 +276,9 @@ pub fn draft_for(view: &View<'_>, to: Destination, text: &str) -> Result<Composi
 
 impl View<'_> {
     fn mentions(&self, to: Destination, draft: &Composition) -> Vec<Mention> {
-        match draft.text.contains('@').then(|| self.shared.session.look_at_draft(self.persona(), to, draft, false)) {
+        match (!twohop_node::words::namings(&draft.text).is_empty())
+            .then(|| self.shared.session.look_at_draft(self.persona(), to, draft, false))
+        {
             Some(Ok(Outcome::DraftSaved(_, mentions))) => mentions,
             _ => Vec::new(),
         }

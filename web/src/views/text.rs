@@ -1,11 +1,11 @@
 //! Other people's words and names, each kept apart from what stands around it.
 
 use maud::{Markup, html};
-use twohop_app::{
-    links::{Piece, pieces},
-    wording::{age, time},
+use twohop_app::wording::{age, time};
+use twohop_node::{
+    Name, PersonaId, Portrait, Text,
+    words::{Piece, pieces},
 };
-use twohop_node::{Name, PersonaId, Portrait, Text};
 
 use super::View;
 
@@ -57,15 +57,7 @@ pub fn when(view: &View<'_>, time_ms: u64) -> Markup {
 
 /// The start of `text`, and whether there is more.
 pub fn start_of(text: &Text, most_chars: usize, most_lines: usize) -> (String, bool) {
-    let mut safe = text.to_string();
-    let ends = [
-        safe.char_indices().nth(most_chars).map(|it| it.0),
-        safe.match_indices('\n').nth(most_lines - 1).map(|it| it.0),
-    ];
-    let Some(end) = ends.into_iter().flatten().min() else { return (safe, false) };
-    // Half a link would lead somewhere else.
-    safe.truncate(safe[..safe.ceil_char_boundary(end + 1)].rfind(char::is_whitespace).unwrap_or(end));
-    (safe + " …", true)
+    twohop_node::words::start_of(text.raw(), most_chars, most_lines)
 }
 
 /// A link shows where it really leads.
