@@ -14,6 +14,11 @@ const COMMENT_MARKS: [char; 2] = ['%', '#'];
 /// Lines above the header.
 const MOST_TITLES: usize = 20;
 const WEIGHT_TITLES: [&str; 7] = ["weight", "rating", "trust", "score", "value", "sign", "strength"];
+/// Of columns that hold no people, beside the weight.
+const NOBODYS_TITLES: [&str; 10] =
+    ["edge", "index", "row", "type", "label", "date", "time", "timestamp", "count", "degree"];
+/// Of the one person in a list of people.
+const PERSON_TITLES: [&str; 5] = ["", "name", "node", "user", "person"];
 /// A column with any other title is taken for the weight.
 const OTHER_TITLES: [&str; 11] =
     ["", "edge", "index", "no", "row", "type", "label", "name", "date", "time", "timestamp"];
@@ -48,6 +53,13 @@ impl Graph {
             lines.extend(Line::parse(number, text));
         }
         let header = header(&lines);
+        if let Some((line, title)) = title_of_nobody(&lines, header) {
+            let cause = format!(
+                "the column \"{}\" holds no people, and an edge needs two; give it two columns of people, headed source and target",
+                one_line(title)
+            );
+            return Err(refuse(line, cause));
+        }
         let columns = header.map_or(Columns::USUAL, |at| lines[at].columns());
         let (above, below) = lines.split_at(header.map_or(0, |at| at + 1));
         // Joined files repeat their header and the titles above it.
@@ -97,6 +109,30 @@ fn header(lines: &[Line]) -> Option<usize> {
     })
 }
 
+/// The line and title of a column that would be read as people, though its header says otherwise.
+fn title_of_nobody<'a>(lines: &'a [Line], header: Option<usize>) -> Option<(usize, &'a str)> {
+    if header.is_some_and(|at| usual_titles(lines[at].cells()).is_some()) {
+        return None;
+    }
+    let is_nobodys = |title: &str| is_weight(title) || NOBODYS_TITLES.contains(&title);
+    let is_persons = |title: &str| PERSON_TITLES.contains(&title) || TITLES.as_flattened().contains(&title);
+    lines.iter().enumerate().take(MOST_TITLES + 1).find_map(|(at, line)| {
+        let cells = line.cells().get(..2)?;
+        let column = cells.iter().position(|cell| is_nobodys(&plain(cell)))?;
+        let other = plain(&cells[1 - column]);
+        // Someone may be called Trust, so it takes a second sign that this is a header.
+        let mut below = lines[at + 1..].iter().map(|line| line.cells().get(column)).peekable();
+        let is_above_numbers = below.peek().is_some() && below.all(|cell| cell.is_some_and(|it| number(it).is_some()));
+        let is_header = header.map_or(is_above_numbers || is_persons(&other) || is_nobodys(&other), |it| it == at);
+        is_header.then_some((line.number, cells[column].as_str()))
+    })
+}
+
+/// `title` is [`plain`].
+fn is_weight(title: &str) -> bool {
+    title.contains("weight") || WEIGHT_TITLES.contains(&title.strip_suffix('s').unwrap_or(title))
+}
+
 #[derive(Clone, Copy)]
 struct Columns {
     names: [usize; 2],
@@ -131,7 +167,7 @@ impl<'a> Line<'a> {
     fn columns(&self) -> Columns {
         let Some(names) = usual_titles(self.cells()) else { return Columns::USUAL };
         let titles: Vec<_> = self.cells().iter().map(|cell| plain(cell)).collect();
-        let by_title = titles.iter().position(|title| WEIGHT_TITLES.contains(&title.as_str()));
+        let by_title = titles.iter().position(|title| is_weight(title));
         let third = (0..).find(|column| !names.contains(column));
         let may_be_weight = |&column: &usize| titles.get(column).is_none_or(|it| !OTHER_TITLES.contains(&it.as_str()));
         Columns { names, weight: by_title.or(third.filter(may_be_weight)) }
@@ -180,7 +216,9 @@ fn plain(title: &str) -> String {
 fn usual_titles(cells: &[String]) -> Option<[usize; 2]> {
     let plain: Vec<_> = cells.iter().map(|cell| plain(cell)).collect();
     let column = |title| plain.iter().position(|cell| cell == title);
-    TITLES.into_iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
+    let any_of = |side: usize| TITLES.into_iter().find_map(|pair| column(pair[side]));
+    let pair = TITLES.into_iter().find_map(|[from, to]| Some([column(from)?, column(to)?]));
+    pair.or_else(|| Some([any_of(0)?, any_of(1)?]))
 }
 
 fn number(cell: &str) -> Option<f64> {
@@ -240,6 +278,7 @@ mod tests {
             "weight,target,source\n1,2,1\n4,3,2\n0,1,3",
             "Id;Label;Target;Source;Type\n0;a;2;1;Directed\n1;b;3;2;Directed",
             "My friends\n\"as of 2024\nExported,2024-01-01\n\nfrom,to\n1,2\nMy friends\nfrom,to\n2,3",
+            "src,Edge weight,target\n1,5,2\n2,5,3",
             "A club of 3\nwho,whom,trust\n1,2,1\n2,3,1",
         ] {
             assert_eq!(parse(text).unwrap(), parse("1 2\n2 3").unwrap(), "{text}");
@@ -252,6 +291,24 @@ mod tests {
         assert_eq!([0, 1, 2].map(|person| graph.name(person)), ["Ann Lee", "Ray, \"Bo\"", "Cy"]);
         assert_eq!(parse("from,to\nann,bo").unwrap().people(), 2);
         assert_eq!(parse("who,whom,trust\nann,bo,1").unwrap().people(), 2);
+    }
+
+    #[test]
+    fn a_column_of_weights_is_never_read_as_people() {
+        for (text, line, title) in [
+            ("target,weight\n1,5\n2,3", 1, "weight"),
+            ("target,weight\nann,5\nbo,0.5", 1, "weight"),
+            ("My friends\nSource;Edge weights\nann;high", 2, "Edge weights"),
+            ("rating\tfriend\n5\tann\n3\tbo", 1, "rating"),
+            ("weight,who,whom\n5,1,2\n3,2,3", 1, "weight"),
+            ("who,score,whom\nann,5,bo", 1, "score"),
+            ("Id,Label\n1,Ann\n2,Bo", 1, "Label"),
+            ("source timestamp\n1 1407470400", 1, "timestamp"),
+        ] {
+            let error = parse(text).unwrap_err().to_string();
+            assert!(error.contains(&format!("line {line}: the column \"{title}\" holds no people")), "{error}");
+        }
+        assert_eq!(parse("Ann,Trust\nTrust,Bo").unwrap().people(), 3);
     }
 
     #[test]
