@@ -8,6 +8,7 @@ mod commands;
 mod context;
 mod error;
 mod help;
+mod key_flag;
 mod logging;
 mod next_steps;
 mod output;

@@ -223,6 +223,10 @@ pub enum Error {
     IsMessage,
     #[error("that is held back, and nobody else has it yet")]
     StillHeld,
+    #[error("that is no cursor of this persona on this device, or it lies over a million events back")]
+    UnknownCursor,
+    #[error("a key cannot be empty")]
+    EmptySendKey,
     #[error("nothing with the id \"{0}\" is held back")]
     NotHeld(Name),
 

@@ -35,9 +35,10 @@ mod tribes;
 mod upkeep;
 
 pub use activity::{
-    events::{Event, Watch},
+    events::Event,
     notifications::{News, Notification, Seen},
     search::Hit,
+    watch::{Cursor, Watch},
 };
 pub use audience::{defaults::DefaultAudience, protection::Protection};
 pub use base::{
@@ -108,6 +109,7 @@ pub use posts::{
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
 use publish::check::Pass;
+pub use publish::once::Sent;
 pub use twohop_protocol::extras::About;
 
 pub use posts::in_tribes::InTribe;

@@ -143,9 +143,9 @@ pub enum Command {
         #[arg(long, value_name = "N")]
         limit: Option<usize>,
     },
-    /// Mark some posts as read, or everything
+    /// Mark some posts or messages as read, or everything
     Read {
-        /// The ids of posts, or their starts
+        /// The ids of posts or messages, or their starts
         #[arg(value_name = "ID")]
         ids: Vec<String>,
     },
@@ -182,7 +182,11 @@ pub enum Command {
     /// Exchange records with your contacts
     Sync(network::Sync),
     /// Stay online, and print what happens
-    Watch,
+    Watch {
+        /// Start with all that has happened since the event with this cursor
+        #[arg(long, value_name = "CURSOR")]
+        after: Option<String>,
+    },
     /// Show who is connected, and how
     Peers,
     /// Use or run an always-on node that carries ciphertext
@@ -343,7 +347,7 @@ impl Command {
             Self::Serve(command) => command.run(context),
             Self::Unlock => network::unlock(context),
             Self::Sync(command) => command.run(context),
-            Self::Watch => watch::watch(context),
+            Self::Watch { after } => watch::watch(context, after.as_deref()),
             Self::Peers => watch::peers(context),
             Self::Keeper(command) => command.run(context),
             Self::Bundle(command) => command.run(context),

@@ -3,7 +3,7 @@
 use rusqlite::params;
 use twohop_protocol::{CommentId, PersonaId, RecordId, TribeId};
 
-use crate::{Db, Result, Seq};
+use crate::{Db, Happening, Result, Seq};
 
 /// What a notification is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -129,16 +129,25 @@ impl Db<'_> {
                 params![name, kind, tribe],
             )?;
         }
-        self.run(
+        let added = self.run(
             "INSERT OR IGNORE INTO notifications (kind, subject, person, post, time_ms, tribe) VALUES (?, ?, ?, ?, ?, ?)",
- params![kind, name, person.0, post, time_ms, tribe],
-        )
-        .map(drop)
+            params![kind, name, person.0, post, time_ms, tribe],
+        )?;
+        // The others are about words, which have entries of their own.
+        if added > 0 && matches!(subject, Subject::Vouch | Subject::Keys(_) | Subject::Tribe(..)) {
+            self.add_to_journal(Happening::Notification(self.connection.last_insert_rowid()))?;
+        }
+        Ok(())
     }
 
-    /// The newest `limit` notifications numbered above `after`, newest first.
-    pub fn notifications(&self, after: i64, limit: usize) -> Result<Vec<NotificationRow>> {
-        self.notifications_between([after, i64::MAX], false, limit)
+    /// None if it has gone, or is hidden.
+    pub fn notification(&self, number: i64) -> Result<Option<NotificationRow>> {
+        Ok(self.notifications_between([number - 1, number + 1], false, 1)?.pop())
+    }
+
+    /// The newest `limit`, newest first.
+    pub fn notifications(&self, limit: usize) -> Result<Vec<NotificationRow>> {
+        self.notifications_between([0, i64::MAX], false, limit)
     }
 
     /// The newest `limit` below `before`. Of one person's messages, only the last counts.

@@ -98,8 +98,21 @@ impl Db<'_> {
 
     /// The newest `limit` messages with `peer`, or with anyone neither blocked nor muted, newest first.
     pub fn messages(&self, peer: Option<PersonaId>, limit: usize) -> Result<Vec<MessageRow>> {
+        self.newest_messages(self.placed_messages(peer)?, limit)
+    }
+
+    /// The same, of those that are unread.
+    pub fn unread_messages(&self, peer: Option<PersonaId>, limit: usize) -> Result<Vec<MessageRow>> {
+        let mut unread = Vec::new();
+        for placed in self.placed_messages(peer)? {
+            unread.extend(self.is_unread_message(placed.id)?.then_some(placed));
+        }
+        self.newest_messages(unread, limit)
+    }
+
+    fn newest_messages(&self, all: Vec<Placed>, limit: usize) -> Result<Vec<MessageRow>> {
         let mut rows = Vec::new();
-        for Placed { seq, id, place, .. } in self.placed_messages(peer)?.into_iter().rev().take(limit) {
+        for Placed { seq, id, place, .. } in all.into_iter().rev().take(limit) {
             let unread = self.is_unread_message(id)?;
             rows.extend(self.record(seq)?.map(|record| MessageRow { record, unread, sort_ms: place.0 }));
         }
@@ -133,6 +146,10 @@ impl Db<'_> {
     pub fn messages_written_to(&self, peer: PersonaId) -> Result<Vec<Seq>> {
         let sql = "SELECT seq FROM letters JOIN records USING (seq) WHERE peer = ? AND outgoing = 1 AND is_message AND is_local ORDER BY seq";
         self.all(sql, [peer.0], |row| Ok(Seq(row.get(0)?)))
+    }
+
+    pub fn is_refused(&self, peer: PersonaId) -> Result<bool> {
+        self.value("SELECT ? IN refused_people", [peer.0])
     }
 
     pub fn has_message_from(&self, peer: PersonaId) -> Result<bool> {

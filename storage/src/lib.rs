@@ -17,6 +17,7 @@ mod following;
 mod held;
 mod identity;
 mod inbox;
+mod journal;
 mod keepers;
 mod letters;
 mod migrations;
@@ -24,6 +25,7 @@ mod people;
 mod posts;
 mod read_marks;
 mod records;
+mod send_keys;
 mod store;
 mod tribes;
 mod vault;
@@ -40,6 +42,7 @@ pub use files::attachments::{Chunks, FileEntry, FileStore};
 pub use held::{Fence, HeldRow, MessageWords, PostWords, Words};
 pub use identity::short_secrets::{Owed, OwnPrekey, Short};
 pub use inbox::{CommentNews, KeyNews, NotificationRow, Subject, TribeNews};
+pub use journal::{Happening, JournalRow};
 pub use keepers::{
     StandIn,
     copies::KeptCopy,

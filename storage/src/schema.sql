@@ -254,6 +254,17 @@ CREATE TABLE invites (
     used_by    BLOB
 , epoch INTEGER, made_ms INTEGER NOT NULL DEFAULT 0) STRICT;
 
+CREATE TABLE journal (
+    number  INTEGER PRIMARY KEY,
+    kind    INTEGER NOT NULL,
+    subject BLOB NOT NULL,
+    version INTEGER NOT NULL,                   -- a revision, or the number of a notification
+    UNIQUE (subject, kind, version)
+) STRICT;
+CREATE TRIGGER short_journal AFTER INSERT ON journal BEGIN
+    DELETE FROM journal WHERE number = new.number - 1000000;
+END;
+
 CREATE TABLE keeper_invites (digest BLOB PRIMARY KEY, expires_ms INTEGER NOT NULL, quota INTEGER, used_by BLOB) STRICT;
 
 CREATE TABLE keepers (
@@ -297,8 +308,6 @@ CREATE TABLE kept_tribes (
     PRIMARY KEY (member, founder, tribe, person)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX kept_tribes_by_person ON kept_tribes (person);
-
-CREATE TABLE late_posts (number INTEGER PRIMARY KEY AUTOINCREMENT, post INTEGER NOT NULL UNIQUE) STRICT;
 
 CREATE TABLE left_letters (seq INTEGER NOT NULL, keeper BLOB NOT NULL, PRIMARY KEY (seq, keeper)) STRICT, WITHOUT ROWID;
 
@@ -590,6 +599,11 @@ CREATE TABLE seats (
     PRIMARY KEY (founder, tribe, person)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX seats_by_person ON seats (person);
+
+CREATE TABLE send_keys (number INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE, id BLOB NOT NULL) STRICT;
+CREATE TRIGGER few_send_keys AFTER INSERT ON send_keys BEGIN
+    DELETE FROM send_keys WHERE number = new.number - 1000000;
+END;
 
 CREATE TABLE shared_gate_uses (gate INTEGER NOT NULL, post INTEGER NOT NULL, PRIMARY KEY (gate, post)) STRICT, WITHOUT ROWID;
 

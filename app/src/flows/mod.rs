@@ -70,6 +70,8 @@ pub struct Done<T = ()> {
     pub said: Said,
     /// What the flow has written, if that is held back.
     pub held: Option<Held>,
+    /// It has written nothing, since that was done before under the same key.
+    pub is_repeat: bool,
 }
 
 /// What to tell the user, at two lengths.
@@ -85,7 +87,12 @@ pub struct Said {
 impl<T> Done<T> {
     fn new(value: T, headline: impl Into<String>) -> Self {
         let headline = headline.into();
-        Self { value, said: Said { brief: headline.clone(), headline, details: Vec::new() }, held: None }
+        Self {
+            value,
+            said: Said { brief: headline.clone(), headline, details: Vec::new() },
+            held: None,
+            is_repeat: false,
+        }
     }
 
     /// If what was written is `held`, that takes the place of all that has been said so far.

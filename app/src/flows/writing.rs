@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use twohop_node::{
     Audience, Cleaning, CommentId, Draft, Error as NodeError, Held, HeldKind, Mention, Metadata, NewComment, NewFile,
-    NewMessage, Node, RecordId, Target, Who,
+    NewMessage, Node, RecordId, Sent, Target, Who,
 };
 
 use super::{Done, Gravity, User};
@@ -92,7 +92,16 @@ fn readers(node: &Node, drafts: &[Draft]) -> Result<Vec<String>> {
     Ok(lines)
 }
 
+/// For what has been written under the same key before.
+fn repeat<T>(node: &Node, id: RecordId, value: T) -> Result<Done<T>> {
+    let said = format!("That key has been used here, for {}. Nothing more was sent.", id.short());
+    Ok(Done { is_repeat: true, held: node.find_held(id)?, ..Done::new(value, said) })
+}
+
 pub fn post(user: &impl User, node: &Node, draft: &Draft) -> Result<Done<RecordId>> {
+    if let Some(id) = node.sent_under(draft.key.as_deref(), Sent::Post(draft.to.tribe()))? {
+        return repeat(node, id, id);
+    }
     let draft = &mut draft.clone();
     let attached = check_files(user, &mut draft.files)?;
     let notified = check_mentions(user, &node.mentions_in_post(draft)?);
@@ -119,6 +128,11 @@ pub struct Batch {
 
 /// All of them, or none.
 pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<Batch>> {
+    if let Some(first) = drafts.first()
+        && let Some(id) = node.sent_under(first.key.as_deref(), Sent::Post(first.to.tribe()))?
+    {
+        return repeat(node, id, Batch { posted: 0, held: Vec::new() });
+    }
     let readers = readers(node, drafts)?;
     let posts = count(drafts.len(), "post", "posts");
     let ids = user.seal(node, || node.post_all(drafts))?;
@@ -135,6 +149,9 @@ pub fn post_all(user: &impl User, node: &Node, drafts: &[Draft]) -> Result<Done<
 }
 
 pub fn comment(user: &impl User, node: &Node, on: Target, mut comment: NewComment) -> Result<Done<CommentId>> {
+    if let Some(id) = node.sent_under(comment.key.as_deref(), Sent::Comment(on.id()))? {
+        return repeat(node, id, CommentId(id.0));
+    }
     let attached = check_files(user, &mut comment.files)?;
     let notified = check_mentions(user, &node.mentions_in_comment(on, &comment.text)?);
     let post = node.show(node.resolve_post(&on.to_string())?)?;
@@ -163,6 +180,9 @@ pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
 }
 
 pub fn message(user: &impl User, node: &Node, to: &Who, mut message: NewMessage) -> Result<Done<RecordId>> {
+    if let Some(id) = node.sent_under(message.key.as_deref(), Sent::Message(to.id))? {
+        return repeat(node, id, id);
+    }
     let attached = check_files(user, &mut message.files)?;
     let is_added = node.message_adds_contact(to.id)?;
     let id = user.seal(node, || node.send_message(to.id, message.clone()))?;

@@ -206,6 +206,8 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "outside_gate" => "ask its author to vouch for you and widen it",
         "comment_quota" => "delete one to make room",
         "thread_full" => "ask its owner to rotate its gate or change its members",
+        "unknown_cursor" => "watch without one, and look through what is unread",
+        "empty_send_key" => "give one that names this occasion, such as the id of what you answer",
         "bad_poll" => "change the post",
         "no_poll" => "write a comment instead",
         "bad_vote" => "choose again",

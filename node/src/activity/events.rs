@@ -1,14 +1,15 @@
-//! What has happened since a watcher last looked.
+//! What a watcher is told. Each event shows its subject as that is now.
+
+use std::collections::HashMap;
 
 use serde::Serialize;
 use twohop_protocol::{
-    RecordId,
-    comment::{self, Retraction},
+    CommentId, PersonaId, RecordId,
     policy::Standing,
-    record::{Kind, Record},
-    revision::{Edit, Tombstone},
+    revision::Tombstone,
+    text::{Name, Text},
 };
-use twohop_storage::{Db, KeyNews, Seq, TribeNews};
+use twohop_storage::{Db, Happening, KeyNews, TribeNews};
 
 use super::notifications::News;
 use crate::{
@@ -21,9 +22,7 @@ use crate::{
     },
 };
 
-const RECORDS_AT_ONCE: usize = 256;
-
-/// What a [`Watch`] reports.
+/// What a [`Watch`](crate::Watch) reports.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 #[non_exhaustive]
@@ -36,6 +35,16 @@ pub enum Event {
         post: RecordId,
         #[serde(flatten)]
         comment: Comment,
+    },
+    /// To a post, to one of its comments, or to a message.
+    Reaction {
+        id: RecordId,
+        author: PersonaId,
+        author_name: Name,
+        emoji: Text,
+        post: Option<RecordId>,
+        comment: Option<CommentId>,
+        message: Option<RecordId>,
     },
     Delete {
         id: Target,
@@ -58,112 +67,87 @@ pub enum Event {
     },
 }
 
-/// A place in a persona's history.
-#[derive(Debug, Clone)]
-pub struct Watch {
-    node: Node,
-    record: Seq,
-    late_post: i64,
-    notification: i64,
+/// What has gone, or no longer opens, is no event.
+fn unless_gone<T>(found: Result<T>) -> Result<Option<T>> {
+    match found {
+        Err(error @ Error::Storage(_)) => Err(error),
+        found => Ok(found.ok()),
+    }
+}
+
+fn is_heard(db: &Db<'_>, person: PersonaId) -> Result<bool> {
+    Ok(db.person(person)?.is_some_and(|it| !it.muted && it.standing != Standing::Blocked))
 }
 
 impl Node {
-    /// Starts watching from now.
-    pub fn watch(&self) -> Result<Watch> {
-        self.read(|db| {
-            Ok(Watch {
-                node: self.clone(),
-                record: db.last_seq()?,
-                late_post: db.late_posts(0)?.last().map_or(0, |(number, _)| *number),
-                notification: db.notifications(0, 1)?.first().map_or(0, |row| row.number),
-            })
+    pub(super) fn event_of(&self, db: &Db<'_>, happening: Happening) -> Result<Option<Event>> {
+        Ok(match happening {
+            Happening::Start(_) => None,
+            Happening::Post(id) => self.post_in_feed(db, id)?.map(Event::Post),
+            Happening::Edit(id, _) => self.post_in_feed(db, id)?.filter(|post| post.edited).map(Event::Edit),
+            Happening::Remark(id, _) => self.event_of_remark(db, id)?,
+            Happening::Message(id) => self.event_of_message(db, id)?,
+            Happening::Deletion(Tombstone::Post(id)) => Some(Event::Delete { id: Target::Post(id) }),
+            Happening::Deletion(Tombstone::Comment(id)) => Some(Event::Delete { id: Target::Comment(id) }),
+            Happening::Notification(number) => {
+                let found = db.notification(number)?.map(|row| self.notification(db, &row)).transpose()?.flatten();
+                found.and_then(|it| match it.news {
+                    News::Vouch => Some(Event::Vouch(it.from)),
+                    News::Tribe { change, words, .. } => Some(Event::Tribe { who: it.from, change, words }),
+                    News::Keys { change, words } => Some(Event::Keys { who: it.from, change, words }),
+                    _ => None,
+                })
+            }
         })
     }
 
-    fn post_in_feed(&self, db: &Db<'_>, post: Option<twohop_storage::PostRow>) -> Result<Option<Post>> {
-        let Some(row) = post.filter(|row| row.readable) else { return Ok(None) };
-        let author = db.person(row.record.owner())?;
-        if author.is_none_or(|author| author.muted || author.standing < Standing::FriendOfFriend) {
-            return Ok(None);
-        }
-        let keys = self.keys(db)?;
-        self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)
-    }
-
-    fn event_of(&self, db: &Db<'_>, seq: Seq, record: &Record) -> Result<Option<Event>> {
-        let deletion_of =
-            |id| db.was_comment_shown(id).map(|shown| shown.then_some(Event::Delete { id: Target::Comment(id) }));
-        Ok(match record.header().kind {
-            _ if !record.header().topic.is_tribe() && db.standing(record.owner())? == Standing::Blocked => None,
-            Kind::POST => self.post_in_feed(db, db.post_at(seq)?)?.map(Event::Post),
-            Kind::EDIT => {
-                self.post_in_feed(db, db.post(Edit::parse(record)?.post)?)?.filter(|post| post.edited).map(Event::Edit)
-            }
-            Kind::COMMENT => {
-                let id = comment::Comment::parse(record)?.id();
-                let (held, opened) = match self.locate(db, Target::Comment(id)) {
-                    Err(error @ Error::Storage(_)) => return Err(error),
-                    Ok((held, Some(opened))) if db.person(opened.writer)?.is_some_and(|writer| !writer.muted) => {
-                        (held, opened)
-                    }
-                    _ => return Ok(None),
-                };
-                if db.standing(opened.writer)? == Standing::Blocked {
-                    return Ok(None);
-                }
-                let post = post_of(&held, Some(&opened));
-                match db.tribe_post(id)? {
-                    Some(row) => self
-                        .tribe_conversation(db, &mut Default::default(), &row)?
-                        .map(|it| if it.post.edited { Event::Edit(it.post) } else { Event::Post(it.post) }),
-                    None if held.thread.topic.is_tribe() && opened.inside.remark.origin.under.is_none() => None,
-                    None => self.comments(db, vec![opened])?.pop().map(|comment| Event::Comment { post, comment }),
-                }
-            }
-            Kind::TOMBSTONE => match Tombstone::parse(record)? {
-                Tombstone::Post(id) => Some(Event::Delete { id: Target::Post(id) }),
-                Tombstone::Comment(id) => deletion_of(id)?,
-            },
-            Kind::RETRACTION => deletion_of(Retraction::parse(record)?.1)?,
-            Kind::DIRECT if db.person(record.owner())?.is_some_and(|sender| !sender.muted) => {
-                self.open_message(db, record, record.owner() != self.id())?.map(Event::Message)
+    fn post_in_feed(&self, db: &Db<'_>, id: RecordId) -> Result<Option<Post>> {
+        let post = match (db.tribe_post(CommentId(id.0))?, db.post(id)?) {
+            (Some(row), _) => self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post),
+            (_, Some(row)) if db.standing(row.record.owner())? >= Standing::FriendOfFriend => {
+                let keys = self.keys(db)?;
+                self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)?
             }
             _ => None,
-        })
+        };
+        let Some(post) = post else { return Ok(None) };
+        Ok(is_heard(db, post.author)?.then_some(post))
     }
-}
 
-impl Watch {
-    /// The next few events, or none once it has caught up. Call it again after each of the home's [`Changes`](crate::Changes).
-    pub fn next_events(&mut self) -> Result<Vec<Event>> {
-        let node = self.node.clone();
-        node.read(|db| {
-            let mut events = Vec::new();
-            for (number, post) in db.late_posts(self.late_post)? {
-                // One that lies further on is reported when its turn comes.
-                if post <= self.record {
-                    events.extend(node.post_in_feed(db, db.post_at(post)?)?.map(Event::Post));
-                }
-                self.late_post = number;
+    fn event_of_remark(&self, db: &Db<'_>, id: CommentId) -> Result<Option<Event>> {
+        let Some((held, Some(opened))) = unless_gone(self.locate(db, Target::Comment(id)))? else { return Ok(None) };
+        let is_host_blocked = !held.thread.topic.is_tribe() && db.standing(held.thread.author)? == Standing::Blocked;
+        if is_host_blocked || db.person(opened.writer)?.is_some() && !is_heard(db, opened.writer)? {
+            return Ok(None);
+        }
+        let (post, remark) = (post_of(&held, Some(&opened)), &opened.inside.remark);
+        if !remark.origin.is_reaction {
+            return Ok(self.comments(db, vec![opened])?.pop().map(|comment| Event::Comment { post, comment }));
+        }
+        Ok(Some(Event::Reaction {
+            id: RecordId(id.0),
+            author: opened.writer,
+            author_name: Who::of_commenter(db, opened.writer, &opened.inside.name)?.name,
+            emoji: remark.shown_text(),
+            post: Some(post),
+            comment: remark.origin.reply_to.filter(|it| it.0 != post.0),
+            message: None,
+        }))
+    }
+
+    fn event_of_message(&self, db: &Db<'_>, id: RecordId) -> Result<Option<Event>> {
+        // One that was sealed again has an entry under its new id.
+        let Some(it) = unless_gone(self.message_in(db, id))?.filter(|it| it.id == id) else { return Ok(None) };
+        if !is_heard(db, it.from)? || db.is_refused(it.from)? {
+            return Ok(None);
+        }
+        let Message { id, from: author, reply_to: message, .. } = it;
+        Ok(Some(match it.is_reaction {
+            true => {
+                let (author_name, emoji) = (it.from_name, it.text);
+                Event::Reaction { id, author, author_name, emoji, post: None, comment: None, message }
             }
-            for notification in node.notifications_after(db, self.notification, usize::MAX)?.into_iter().rev() {
-                self.notification = notification.number;
-                match notification.news {
-                    News::Vouch => events.push(Event::Vouch(notification.from)),
-                    News::Tribe { change, words, .. } => {
-                        events.push(Event::Tribe { who: notification.from, change, words })
-                    }
-                    News::Keys { change, words } => events.push(Event::Keys { who: notification.from, change, words }),
-                    _ => {}
-                }
-            }
-            while events.len() < RECORDS_AT_ONCE
-                && let Some((seq, record)) = db.records_after(self.record, 1)?.pop()
-            {
-                events.extend(node.event_of(db, seq, &record)?);
-                self.record = seq;
-            }
-            Ok(events)
-        })
+            false => Event::Message(it),
+        }))
     }
 }

@@ -4,3 +4,4 @@ pub(crate) mod events;
 mod following;
 pub(crate) mod notifications;
 pub(crate) mod search;
+pub(crate) mod watch;

@@ -122,7 +122,9 @@ pub enum Seen {
 impl Node {
     /// The newest `limit` notifications, newest first.
     pub fn notifications(&self, limit: usize) -> Result<Vec<Notification>> {
-        self.read_unexpired(|db| self.notifications_after(db, 0, limit))
+        self.read_unexpired(|db| {
+            db.notifications(limit)?.iter().filter_map(|row| self.notification(db, row).transpose()).collect()
+        })
     }
 
     /// The newest `limit` below the number `before`. Of one person's messages, only the last is among them.
@@ -140,11 +142,7 @@ impl Node {
         self.read(|db| Ok(db.unread_in_thread(post)?))
     }
 
-    pub(crate) fn notifications_after(&self, db: &Db<'_>, number: i64, limit: usize) -> Result<Vec<Notification>> {
-        db.notifications(number, limit)?.iter().filter_map(|row| self.notification(db, row).transpose()).collect()
-    }
-
-    fn notification(&self, db: &Db<'_>, row: &NotificationRow) -> Result<Option<Notification>> {
+    pub(super) fn notification(&self, db: &Db<'_>, row: &NotificationRow) -> Result<Option<Notification>> {
         let mut from = Who::look_up(db, row.person)?;
         let news = match row.subject {
             Subject::Vouch => News::Vouch,

@@ -15,7 +15,7 @@ use twohop_protocol::{
     revision::Tombstone,
     thread::Admission,
 };
-use twohop_storage::{Db, Expiry, Seq};
+use twohop_storage::{Db, Expiry, Happening, Seq};
 
 use super::{Verdict, intake::Intake, news::Arrived};
 use crate::{Result, base::stored_post::StoredPost};
@@ -148,6 +148,12 @@ impl Intake<'_> {
             Some(post) => self.arrived.push(post.0),
             None => {}
         }
+        let id = remark.id(held.thread.post);
+        self.tell_watchers(match (under == Some(id), remark.revision) {
+            (false, revision) => Happening::Remark(id, revision),
+            (true, revision) if revision > 0 && !is_new_post => Happening::Edit(RecordId(id.0), revision),
+            (true, _) => Happening::Post(RecordId(id.0)),
+        })?;
         self.tell_of_remark(held, Arrived { seq, writer, remark: &remark, is_new_post })
     }
 

@@ -13,7 +13,7 @@ use twohop_protocol::{
     record::{Record, Topic},
     vouch::VouchKey,
 };
-use twohop_storage::{Room, Seq, Subject};
+use twohop_storage::{Happening, Room, Seq, Subject};
 
 use super::{Verdict, loaded_threads::Loaded, posts::Changed};
 use crate::{Node, Result, base::tx::Tx};
@@ -145,6 +145,10 @@ impl<'a> Intake<'a> {
 
     pub(super) fn notify(&self, person: PersonaId, subject: Subject, time_ms: u64) -> Result<()> {
         if self.is_replaying() { Ok(()) } else { Ok(self.db.notify(person, subject, time_ms)?) }
+    }
+
+    pub(super) fn tell_watchers(&self, happening: Happening) -> Result<()> {
+        if self.is_replaying() { Ok(()) } else { Ok(self.db.add_to_journal(happening)?) }
     }
 
     /// Refuses a sound record, and remembers it so that it is not fetched again.

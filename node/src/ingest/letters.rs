@@ -8,7 +8,7 @@ use twohop_protocol::{
     text::Text,
     vouch::VouchKey,
 };
-use twohop_storage::{Db, Expiry, Handover, Seq, Short, Subject};
+use twohop_storage::{Db, Expiry, Handover, Happening, Seq, Short, Subject};
 
 use super::{
     Verdict,
@@ -111,7 +111,9 @@ impl Intake<'_> {
                 self.db.add_files_in(seq, from, postscript.extras.as_deref())?;
                 if let Some(expiring) = &postscript.expiring {
                     self.db.expire_at(Expiry { id: record.id(), owner: from, at_ms: expiring.expires_at_ms })?;
-                    self.list_expiring_files(from, record.id())?;
+                    self.open_expiring(from, record.id())?;
+                } else {
+                    self.tell_watchers(Happening::Message(record.id()))?;
                 }
                 // They name the last message of mine that they had.
                 postscript.follows.0.iter().filter(|_| !outgoing).try_for_each(|&id| self.db.add_holder(from, id))?;

@@ -13,7 +13,7 @@ use twohop_protocol::{
     revision::Tombstone,
     unlock::Keyring,
 };
-use twohop_storage::{Expiry, Seq, Subject};
+use twohop_storage::{Expiry, Happening, Seq, Subject};
 
 use super::{Verdict, intake::Intake};
 use crate::{Result, base::stored_post::StoredPost};
@@ -101,6 +101,7 @@ impl Intake<'_> {
         let author = post.owner();
         self.db.add_attachments(seq, author, &body.attachments.0, body.extras.as_deref())?;
         self.note_expiry(post, body)?;
+        self.tell_watchers(Happening::Post(post.id()))?;
         // A stranger's posts are in no feed, and ring no bell.
         if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
             && (body.audience != Audience::Public || self.owner(author)?.standing >= Standing::FriendOfFriend)

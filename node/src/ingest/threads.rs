@@ -8,7 +8,7 @@ use twohop_protocol::{
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
-use twohop_storage::Expiry;
+use twohop_storage::{Expiry, Happening};
 
 use super::{Verdict, intake::Intake};
 use crate::{Result, base::stored_post::StoredPost};
@@ -83,6 +83,7 @@ impl Intake<'_> {
         self.tell_of_edit(&held, &edit, record)?;
         let seq = self.store(record)?;
         self.db.add_post_part(held.row.seq, seq, Kind::EDIT)?;
+        self.tell_watchers(Happening::Edit(edit.post, edit.revision))?;
         self.erase_replaced_by(seq).map(|()| Verdict::Stored)
     }
 
@@ -121,6 +122,9 @@ impl Intake<'_> {
         match tombstone {
             Tombstone::Comment(id) => {
                 self.db.drop_comment(wall, id)?;
+                if self.db.was_comment_shown(id)? {
+                    self.tell_watchers(Happening::Deletion(tombstone))?;
+                }
                 self.arrived.push(id.0);
             }
             Tombstone::Post(id) => {
@@ -130,6 +134,9 @@ impl Intake<'_> {
                     }
                     self.db.drop_post(row.seq)?;
                     self.forget_thread(id);
+                    if row.readable {
+                        self.tell_watchers(Happening::Deletion(tombstone))?;
+                    }
                 }
                 self.db.stop_waiting_on(wall, id)?;
                 self.arrived.push(id.0);

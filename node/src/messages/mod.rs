@@ -30,6 +30,7 @@ use crate::{
         files::new::NewFile,
         files::sealing::{FilesIn, extras_for},
     },
+    publish::{Door, once::Sent},
 };
 
 /// A direct message, to or from me.
@@ -88,6 +89,8 @@ pub struct NewMessage {
     pub files: Vec<NewFile>,
     pub life: Life,
     pub about: Option<About>,
+    /// As [`Draft::key`](crate::Draft::key).
+    pub key: Option<String>,
 }
 
 impl<T: AsRef<str> + ?Sized> From<&T> for NewMessage {
@@ -106,12 +109,12 @@ fn answered(db: &Db<'_>, extras: Option<&Extras>, text: &Text) -> Result<(Option
 impl Node {
     /// Writes to a contact, or to someone whom that [makes one](Self::message_adds_contact). It travels with the next sync.
     pub fn send_message(&self, to: PersonaId, message: impl Into<NewMessage>) -> Result<RecordId> {
-        let NewMessage { ref text, files, life, about } = message.into();
+        let NewMessage { ref text, files, life, about, key } = message.into();
         self.with_files([&files[..]], |sealed| {
             check_text_beside("message", &Text::new(text), &files)?;
             let role = about.map_or(Role::Usual, Role::Answer);
             let extras = extras_for((&sealed[0], FilesIn::Extras), role, &[], &mut self.rng());
-            self.write(|door| {
+            let write = |door: &mut Door<'_>| {
                 add_for_message(door, to)?;
                 let life = match life {
                     Life::Usual => usual_life(door.db, to)?,
@@ -123,7 +126,8 @@ impl Node {
                     to,
                     MessageWords { text: Text::new(text), extras, offer: None, life_ms, time_ms: door.now_ms },
                 )
-            })
+            };
+            self.write(|door| door.once((key.as_deref(), Sent::Message(to)), write))
         })
     }
 
@@ -136,6 +140,14 @@ impl Node {
             let held = held.into_iter().filter_map(|held| self.held_message(db, held).transpose());
             let mut messages = sealed.chain(held).collect::<Result<Vec<_>>>()?;
             Ok(messages.split_off(messages.len().saturating_sub(limit)))
+        })
+    }
+
+    /// [`Self::messages`], of those to me that have not been read.
+    pub fn unread_messages(&self, with: Option<PersonaId>, limit: usize) -> Result<Vec<Message>> {
+        self.read_unexpired(|db| {
+            let rows = db.unread_messages(with, limit)?;
+            rows.iter().rev().filter_map(|row| self.open_message(db, &row.record, true).transpose()).collect()
         })
     }
 
@@ -154,7 +166,7 @@ impl Node {
         self.read_unexpired(|db| self.message_in(db, id))
     }
 
-    fn message_in(&self, db: &Db<'_>, id: RecordId) -> Result<Message> {
+    pub(crate) fn message_in(&self, db: &Db<'_>, id: RecordId) -> Result<Message> {
         if let Some(held) = db.held(id)?.map(|held| self.held_message(db, held)).transpose()?.flatten() {
             return Ok(held);
         }

@@ -27,7 +27,7 @@ use crate::{
         tribes::thread_to_write,
         tx::Tx,
     },
-    publish::{Door, remarks::NewRemark},
+    publish::{Door, once::Sent, remarks::NewRemark},
     tribes::organisers::do_i_lead,
     upkeep::tend_if_held,
     upkeep::tribes::orders::give_order,
@@ -38,6 +38,8 @@ use crate::{
 pub struct NewComment {
     pub text: String,
     pub files: Vec<NewFile>,
+    /// As [`Draft::key`](crate::Draft::key).
+    pub key: Option<String>,
 }
 
 impl<T: AsRef<str> + ?Sized> From<&T> for NewComment {
@@ -49,15 +51,16 @@ impl<T: AsRef<str> + ?Sized> From<&T> for NewComment {
 impl Node {
     /// Answers a post or a comment.
     pub fn comment(&self, on: Target, comment: impl Into<NewComment>) -> Result<CommentId> {
-        let NewComment { text, files } = &comment.into();
+        let NewComment { text, files, key } = &comment.into();
         self.with_files([&files[..]], |sealed| {
             check_text_beside("comment", &Text::new(text), files)?;
-            self.write(|door| {
+            let write = |door: &mut Door<'_>| {
                 let (post, parent) = self.locate(door.db, on)?;
                 let mentioned = notified(self.named_in_thread(door.db, &post, text)?);
                 let extras = extras_for((&sealed[0], FilesIn::Extras), Role::Usual, &mentioned, &mut self.rng());
-                answer(door, &post, parent.as_ref(), Text::new(text), false, extras)
-            })
+                answer(door, &post, parent.as_ref(), Text::new(text), false, extras).map(|id| RecordId(id.0))
+            };
+            self.write(|door| door.once((key.as_deref(), Sent::Comment(on.id())), write)).map(|id| CommentId(id.0))
         })
     }
 

@@ -27,7 +27,7 @@ use crate::{
         tribes::thread_to_write,
         tx::Tx,
     },
-    publish::{Door, remarks::NewRemark},
+    publish::{Door, once::Sent, remarks::NewRemark},
     tribes::member::topic_of,
     upkeep::{tend_if_held, vouch_key::renew_for_posts},
 };
@@ -94,6 +94,8 @@ pub struct Draft {
     /// For a post from before. It sorts by this time, and is news to nobody.
     pub created_at_ms: Option<u64>,
     pub poll: Option<NewPoll>,
+    /// If this device has posted there under the same key, it posts nothing and returns that id.
+    pub key: Option<String>,
 }
 
 /// How many people a closed post goes to and through.
@@ -119,6 +121,7 @@ impl Draft {
             files: Vec::new(),
             created_at_ms: None,
             poll: None,
+            key: None,
         }
     }
 
@@ -163,21 +166,25 @@ impl Node {
         Ok(self.post_all(std::slice::from_ref(draft))?[0])
     }
 
-    /// Posts all of `drafts`, in order, or none of them.
+    /// Posts all of `drafts`, in order, or none of them. The key of the first counts for all, and a repeat returns only its id.
     pub fn post_all(&self, drafts: &[Draft]) -> Result<Vec<RecordId>> {
         drafts.iter().try_for_each(|draft| draft.check(self.now_ms()))?;
+        let Some(first) = drafts.first() else { return Ok(Vec::new()) };
         self.with_files(drafts.iter().map(|draft| &draft.files[..]), |files| {
             let ready = Vec::from_iter(drafts.iter().zip(files));
             let runs = ready.chunk_by(|(a, _), (b, _)| a.to.tribe() == b.to.tribe());
             self.write(|door| {
                 let mut ids = Vec::with_capacity(drafts.len());
-                for ready in runs.flat_map(|run| run.chunks(SEALED_AT_ONCE)) {
-                    ids.extend(match ready[0].0.to {
-                        To::Tribe(tribe) => post_in_tribe(door, tribe, ready)?,
-                        To::Wall(_) => post_on_wall(door, ready)?,
-                    });
-                }
-                Ok(ids)
+                let id = door.once((first.key.as_deref(), Sent::Post(first.to.tribe())), |door| {
+                    for ready in runs.flat_map(|run| run.chunks(SEALED_AT_ONCE)) {
+                        ids.extend(match ready[0].0.to {
+                            To::Tribe(tribe) => post_in_tribe(door, tribe, ready)?,
+                            To::Wall(_) => post_on_wall(door, ready)?,
+                        });
+                    }
+                    Ok(ids[0])
+                })?;
+                Ok(if ids.is_empty() { vec![id] } else { ids })
             })
         })
     }

@@ -29,7 +29,8 @@ pub enum Target {
 }
 
 impl Target {
-    pub(crate) fn id(self) -> RecordId {
+    /// As a record's id, which is how posts and comments are named alike.
+    pub fn id(self) -> RecordId {
         match self {
             Self::Post(id) => id,
             Self::Comment(id) => RecordId(id.0),

@@ -11,6 +11,7 @@ pub(crate) mod held;
 pub(crate) mod key_log;
 mod letters;
 mod notices;
+pub(crate) mod once;
 mod posts;
 pub(crate) mod proofs;
 pub(crate) mod remarks;

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use serde::Serialize;
 use serde_json::json;
 use twohop_app::wording::network::uplink_line;
-use twohop_node::{Connectivity, Connector, Error as NodeError, Event, Home, Node, PeerState, PeerStatus};
+use twohop_node::{
+    Connectivity, Connector, Cursor, Error as NodeError, Event, Home, Node, PeerState, PeerStatus, Watch,
+};
 
 use crate::{
     commands::posts::{feed::describe, message::describe_message, thread::describe_comment},
@@ -49,6 +52,13 @@ fn describe_event(page: &mut Page, event: &Event) {
             describe_comment(page, comment, 0);
         }
         Event::Message(message) => describe_message(page, message),
+        Event::Reaction { author_name, emoji, post, message, .. } => {
+            page.line(format!(
+                "On {}, {author_name} reacted:",
+                post.or(*message).map(|id| id.short()).unwrap_or_default()
+            ));
+            page.quote(emoji);
+        }
         Event::Delete { id } => page.line(format!("{:.8} was deleted.", id.to_string())),
         Event::Vouch(who) => page.line(format!("{who} vouches for you.")),
         Event::Keys { words, .. } | Event::Tribe { words, .. } => page.heading(words),
@@ -56,20 +66,33 @@ fn describe_event(page: &mut Page, event: &Event) {
     }
 }
 
-pub fn watch(context: &Context) -> Result<()> {
+pub fn watch(context: &Context, after: Option<&str>) -> Result<()> {
     let home = context.home()?;
     let node = context.node_in(&home)?;
+    // Before going online, so that nothing can come unseen.
+    let watch = after.map_or_else(|| node.watch(), |cursor| node.watch_after(cursor))?;
     block_on(async {
         let (stop, connector) = (stop_signal()?, Connector::start(&home));
-        let ended =
-            tokio::select! { ended = report_events(context, &home, &node, &connector) => ended, () = stop => Ok(()) };
+        let ended = tokio::select! { ended = report_events(context, (&home, &node), &connector, watch) => ended, () = stop => Ok(()) };
         connector.stop().await;
         ended
     })
 }
 
-async fn report_events(context: &Context, home: &Home, node: &Node, connector: &Connector) -> Result<()> {
-    let (mut changes, mut watch) = (home.changes(), node.watch()?);
+#[derive(Serialize)]
+struct Line<'a, E> {
+    #[serde(flatten)]
+    event: &'a E,
+    cursor: Cursor,
+}
+
+async fn report_events(
+    context: &Context,
+    (home, node): (&Home, &Node),
+    connector: &Connector,
+    mut watch: Watch,
+) -> Result<()> {
+    let mut changes = home.changes();
     loop {
         match connector.connectivity() {
             Connectivity::Starting => changes.next().await,
@@ -77,7 +100,8 @@ async fn report_events(context: &Context, home: &Home, node: &Node, connector: &
             _ => break,
         }
     }
-    context.out.event(&json!({ "event": "ready", "ready": true }), |page| page.hint("Watching. Ctrl-C stops."))?;
+    let ready = json!({ "event": "ready", "ready": true });
+    context.out.event(&Line { event: &ready, cursor: watch.cursor() }, |page| page.hint("Watching. Ctrl-C stops."))?;
     let mut known = HashMap::new();
     while !context.out.is_closed() {
         for peer in home.peers(node).await? {
@@ -86,11 +110,15 @@ async fn report_events(context: &Context, home: &Home, node: &Node, connector: &
             {
                 let mut event = json!(peer);
                 event["event"] = "peer".into();
-                context.out.event(&event, |page| describe_peer(page, &peer))?;
+                context
+                    .out
+                    .event(&Line { event: &event, cursor: watch.cursor() }, |page| describe_peer(page, &peer))?;
             }
         }
-        let events = tokio::task::block_in_place(|| watch.next_events())?;
-        events.iter().try_for_each(|event| context.out.event(event, |page| describe_event(page, event)))?;
+        let events = tokio::task::block_in_place(|| watch.next_with_cursors())?;
+        for (event, cursor) in &events {
+            context.out.event(&Line { event, cursor: *cursor }, |page| describe_event(page, event))?;
+        }
         if events.is_empty() {
             changes.next().await;
         }

@@ -18,6 +18,7 @@ use crate::{
     attach_flags::AttachFlags,
     context::Context,
     error::Result,
+    key_flag::KeyFlag,
     output::{Page, SEE_HELD},
 };
 
@@ -33,6 +34,8 @@ pub struct Dm {
     expires: Option<Life>,
     #[command(flatten)]
     files: AttachFlags,
+    #[command(flatten)]
+    once: KeyFlag,
 }
 
 impl Dm {
@@ -40,10 +43,10 @@ impl Dm {
         let node = context.node()?;
         let who = context.person(&node, &self.who)?;
         let text = self.files.text_beside(self.text)?;
-        let message =
-            NewMessage { text, files: self.files.files()?, life: self.expires.unwrap_or_default(), about: None };
+        let (files, life) = (self.files.files()?, self.expires.unwrap_or_default());
+        let message = NewMessage { text, files, life, about: None, key: self.once.key };
         let done = writing::message(context, &node, &who, message)?;
-        context.out.written(&json!({ "id": done.value }), &done, &[])
+        context.out.written(&json!({ "id": done.value, "is_repeat": done.is_repeat }), &done, &[])
     }
 }
 
@@ -76,6 +79,9 @@ pub struct Messages {
     /// Show only the newest N [default: 20, or all with --json]
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
+    /// Show only those that have not been read
+    #[arg(long)]
+    unread: bool,
 }
 
 impl Messages {
@@ -83,7 +89,7 @@ impl Messages {
         let node = context.node()?;
         let with = self.who.map(|who| node.resolve_start(&who)).transpose()?.map(|who| who.id);
         let limit = page_size(context, self.limit);
-        let messages = node.messages(with, limit)?;
+        let messages = if self.unread { node.unread_messages(with, limit)? } else { node.messages(with, limit)? };
         let in_chat = node.correspondents()?.into_iter().filter(|it| with.is_none_or(|id| id == it.who.id));
         let unread_above =
             in_chat.map(|it| it.unread).sum::<usize>().saturating_sub(messages.iter().filter(|it| it.unread).count());
@@ -108,6 +114,8 @@ impl Messages {
             if unread_above > 0 {
                 let older = wording::count(unread_above, "older message is", "older messages are");
                 page.hint(format!("{older} still unread. Raise --limit to see them."));
+            } else if self.unread {
+                messages.is_empty().then(|| page.hint("No unread messages."));
             } else if messages.len() == limit {
                 page.hint("There may be older ones. Raise --limit to see them.");
             } else if messages.is_empty() {
@@ -171,9 +179,13 @@ pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms
 
 pub fn read(context: &Context, ids: &[String]) -> Result<()> {
     let node = context.node()?;
+    let seen = |id: &String| match node.resolve_post(id) {
+        Err(twohop_node::Error::IsMessage) => Ok(Seen::Messages(vec![node.resolve_item(id)?])),
+        post => Ok(Seen::Conversation(post?)),
+    };
     let seen = match ids {
         [] => vec![Seen::AllPosts, Seen::Notifications(i64::MAX)],
-        ids => ids.iter().map(|id| Ok(Seen::Conversation(node.resolve_post(id)?))).collect::<Result<_>>()?,
+        ids => ids.iter().map(seen).collect::<Result<_>>()?,
     };
     seen.iter().try_for_each(|seen| node.mark_read(seen))?;
     let unread = node.status()?.unread;

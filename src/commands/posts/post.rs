@@ -16,6 +16,7 @@ use crate::{
     attach_flags::AttachFlags,
     context::{Context, file_or_stdin},
     error::Result,
+    key_flag::KeyFlag,
     output::SEE_HELD,
 };
 
@@ -50,6 +51,8 @@ pub struct Post {
     multiple: bool,
     #[command(flatten)]
     files: AttachFlags,
+    #[command(flatten)]
+    once: KeyFlag,
     /// Post every line of a JSON Lines file of {"text", "to", "comments", "attach", "poll", "created_at_ms"}, or none if one is bad; - for standard input
     #[arg(long, value_name = "FILE", group = "has_files")]
     batch: Option<PathBuf>,
@@ -66,7 +69,7 @@ impl Post {
         let left_out = self.not_via.iter().map(|who| Ok(as_contact(&node, context.person(&node, who)?)?));
         let left_out = left_out.collect::<Result<Vec<_>>>()?;
         (draft.comments, draft.expires_after) = (self.comments, self.expires);
-        draft.public_replies = self.public_replies;
+        (draft.public_replies, draft.key) = (self.public_replies, self.once.key);
         draft.not_via = left_out.iter().map(|contact| contact.who.id).collect();
 
         if let Some(path) = self.batch {
@@ -75,8 +78,9 @@ impl Post {
             drafts.iter_mut().for_each(|draft| leave_out(draft, &default));
             let done = writing::post_all(context, &node, &drafts)?;
             let Batch { posted, held } = &done.value;
-            let result = json!({ "posted": posted, "held": held });
-            return report(context, &node, result, &done.said, &drafts, &left_out, !held.is_empty());
+            let result = json!({ "posted": posted, "held": held, "is_repeat": done.is_repeat });
+            let drafts = if done.is_repeat { &[] } else { &drafts[..] };
+            return report(context, &node, result, &done.said, drafts, &left_out, !held.is_empty());
         }
 
         draft.text = Text::new(self.files.text_beside(self.text)?);
@@ -84,8 +88,9 @@ impl Post {
         draft.poll = (!self.poll.is_empty()).then_some(NewPoll { options: self.poll, is_multiple: self.multiple });
         draft.files = self.files.files()?;
         let done = writing::post(context, &node, &draft)?;
-        let result = json!({ "id": done.value, "held": done.held });
-        report(context, &node, result, &done.said, &[draft], &left_out, done.held.is_some())
+        let result = json!({ "id": done.value, "held": done.held, "is_repeat": done.is_repeat });
+        let drafts = if done.is_repeat { &[] } else { std::slice::from_ref(&draft) };
+        report(context, &node, result, &done.said, drafts, &left_out, done.held.is_some())
     }
 }
 

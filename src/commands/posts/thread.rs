@@ -16,6 +16,7 @@ use crate::{
     attach_flags::AttachFlags,
     context::{Context, text_or_stdin},
     error::{Error, Result},
+    key_flag::KeyFlag,
     output::{Page, SEE_HELD},
     sync_flag::SyncFlag,
 };
@@ -127,6 +128,8 @@ pub struct NewComment {
     text: Option<String>,
     #[command(flatten)]
     files: AttachFlags,
+    #[command(flatten)]
+    once: KeyFlag,
 }
 
 impl NewComment {
@@ -134,8 +137,9 @@ impl NewComment {
         let node = context.node()?;
         let on = node.resolve_target(&self.id)?;
         let text = self.files.text_beside(self.text)?;
-        let done = writing::comment(context, &node, on, twohop_node::NewComment { text, files: self.files.files()? })?;
-        context.out.written(&json!({ "id": done.value }), &done, &[])
+        let comment = twohop_node::NewComment { text, files: self.files.files()?, key: self.once.key };
+        let done = writing::comment(context, &node, on, comment)?;
+        context.out.written(&json!({ "id": done.value, "is_repeat": done.is_repeat }), &done, &[])
     }
 }
 

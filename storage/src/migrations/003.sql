@@ -286,3 +286,22 @@ CREATE VIEW refused_people AS
 CREATE VIEW put_away_roots AS
     SELECT seq FROM posts INDEXED BY tribe_roots CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic)
     WHERE is_tribe AND tribe IN (SELECT subject FROM choices WHERE sort = 22 AND narrowness > 0);
+
+-- What has happened since the first `watch`, in the order in which it opened here.
+DROP TABLE late_posts;
+CREATE TABLE journal (
+    number  INTEGER PRIMARY KEY,
+    kind    INTEGER NOT NULL,
+    subject BLOB NOT NULL,
+    version INTEGER NOT NULL,                   -- a revision, or the number of a notification
+    UNIQUE (subject, kind, version)
+) STRICT;
+CREATE TRIGGER short_journal AFTER INSERT ON journal BEGIN
+    DELETE FROM journal WHERE number = new.number - 1000000;
+END;
+
+-- What was written under each of a program's keys.
+CREATE TABLE send_keys (number INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE, id BLOB NOT NULL) STRICT;
+CREATE TRIGGER few_send_keys AFTER INSERT ON send_keys BEGIN
+    DELETE FROM send_keys WHERE number = new.number - 1000000;
+END;

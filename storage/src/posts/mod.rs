@@ -124,15 +124,8 @@ impl Db<'_> {
         self.run(
             "UPDATE posts SET audience = ? WHERE seq = ? AND audience IS NULL",
             params![audience_code(audience), post.0],
-        )?;
-        self.run("INSERT OR IGNORE INTO late_posts (post) VALUES (?)", [post.0]).map(drop)
-    }
-
-    /// The posts that opened after arriving, numbered above `after`.
-    pub fn late_posts(&self, after: i64) -> Result<Vec<(i64, Seq)>> {
-        self.all("SELECT number, post FROM late_posts WHERE number > ? ORDER BY number", [after], |row| {
-            Ok((row.get(0)?, Seq(row.get(1)?)))
-        })
+        )
+        .map(drop)
     }
 
     pub fn add_locked_gate(&self, post: Seq, context: &Context, tags: Tags<'_>) -> Result<()> {

@@ -97,7 +97,6 @@ impl Db<'_> {
             "locked_gates",
             "notifications",
             "attachments",
-            "late_posts",
             "tribe_posts",
         ] {
             self.run(&format!("DELETE FROM {table} WHERE post = ?"), [post.0])?;

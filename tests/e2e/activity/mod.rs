@@ -7,3 +7,4 @@ mod messages_and_notifications;
 mod read_elsewhere;
 mod reading_cli;
 mod search;
+mod watching;

@@ -41,10 +41,7 @@ fn expiring_post(person: &Person, text: &str, files: &[NewFile]) -> RecordId {
 
 fn send(from: &Person, to: &Person, text: &str, life: Duration) -> RecordId {
     from.node
-        .send_message(
-            to.id(),
-            NewMessage { text: text.into(), files: Vec::new(), life: Life::Limited(life), about: None },
-        )
+        .send_message(to.id(), NewMessage { text: text.into(), life: Life::Limited(life), ..Default::default() })
         .unwrap()
 }
 

@@ -21,7 +21,11 @@ fn with_file(person: &Person, contents: &[u8], write: impl FnOnce(&[NewFile]) ->
 
 fn comment_file(person: &Person, post: RecordId, contents: &[u8]) -> (RecordId, FileId) {
     with_file(person, contents, |files| {
-        person.node.comment(Target::Post(post), NewComment { text: "look".into(), files: files.to_vec() }).unwrap().0
+        person
+            .node
+            .comment(Target::Post(post), NewComment { text: "look".into(), files: files.to_vec(), key: None })
+            .unwrap()
+            .0
     })
 }
 
@@ -66,7 +70,9 @@ async fn the_largest_comment_fits_with_all_its_previews() {
     image::RgbImage::from_raw(400, 300, noise(400 * 300 * 3)).unwrap().save(&file.path).unwrap();
     file.alt = "a".repeat(1500);
     let post = ann.post("post", Audience::Fof);
-    ann.node.comment(Target::Post(post), NewComment { text: "b".repeat(65_000), files: vec![file; 16] }).unwrap();
+    ann.node
+        .comment(Target::Post(post), NewComment { text: "b".repeat(65_000), files: vec![file; 16], key: None })
+        .unwrap();
     let files = ann.node.conversation(post).unwrap().thread.remove(0).attachments;
     assert_eq!(files.iter().filter_map(|it| it.preview.as_ref()?.pixels()).count(), 9);
 }
@@ -117,10 +123,7 @@ async fn a_messages_file_reaches_my_other_device_and_its_recipient_admits_it_to_
     chain(&[&ann, &bob, &cat]).await;
     let file = with_file(&ann, b"contents", |files| {
         ann.node
-            .send_message(
-                bob.id(),
-                NewMessage { text: "".into(), files: files.to_vec(), life: Default::default(), about: None },
-            )
+            .send_message(bob.id(), NewMessage { text: "".into(), files: files.to_vec(), ..Default::default() })
             .unwrap()
             .0
     });

@@ -162,7 +162,7 @@ impl World {
         let life = own_life.map_or(Life::Usual, Life::Limited);
         let id = node.send_message(
             self.people[to].id,
-            NewMessage { text: writing.text.clone(), files: writing.files.clone(), life, about: None },
+            NewMessage { text: writing.text.clone(), files: writing.files.clone(), life, ..Default::default() },
         )?;
         let usual = self.message_life_on(device, to)?.map(Duration::from_secs);
         self.add_item(&writing, id.0, to, None, own_life.or(usual));
@@ -190,7 +190,7 @@ impl World {
         self.ledger.posts.insert(post.id, under);
         let writing = self.begin(device, place, None);
         let text = format!("{} @p{}", writing.text, self.rng.random_range(0..8));
-        let id = self.devices[device].node.comment(on, NewComment { text, files: writing.files.clone() })?;
+        let id = self.devices[device].node.comment(on, NewComment { text, files: writing.files.clone(), key: None })?;
         self.add_item(&writing, id.0, self.items[&under].owner, Some(under), None);
         Ok(())
     }

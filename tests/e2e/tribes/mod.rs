@@ -1,5 +1,6 @@
 //! Private groups.
 
+mod any_order;
 mod cli;
 mod forks;
 mod membership;

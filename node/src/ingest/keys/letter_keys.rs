@@ -9,7 +9,7 @@ use twohop_protocol::{
     prekey::{Handed, Handout},
     vouch::VouchKey,
 };
-use twohop_storage::Short;
+use twohop_storage::{Happening, Short};
 
 use crate::Result;
 use crate::ingest::intake::Intake;
@@ -79,15 +79,18 @@ impl Intake<'_> {
         }
         let until_ms = until_ms.min(limits::LATEST_TIME_MS);
         self.db.keep_secret(Short::MessageKey(from, message), key, self.now_ms, Some(until_ms))?;
-        self.list_expiring_files(from, message)
+        self.open_expiring(from, message)
     }
 
     /// The message and its key come in either order.
-    pub(in crate::ingest) fn list_expiring_files(&self, from: PersonaId, message: RecordId) -> Result<()> {
+    pub(in crate::ingest) fn open_expiring(&self, from: PersonaId, message: RecordId) -> Result<()> {
         let Some((seq, _)) = self.db.locate(message)?.filter(|(_, topic)| topic.owner() == from) else { return Ok(()) };
         let Some(record) = self.db.record(seq)?.filter(|_| self.db.is_message(seq).unwrap_or(false)) else {
             return Ok(());
         };
+        if self.db.short_secret(Short::MessageKey(from, message))?.is_some() {
+            self.tell_watchers(Happening::Message(message))?;
+        }
         let extras = self.node.open_stored_letter(self.db, &record)?.and_then(|(_, postscript)| postscript.extras);
         Ok(self.db.add_files_in(seq, from, extras.as_deref())?)
     }
