@@ -225,6 +225,12 @@ pub enum Error {
     StillHeld,
     #[error("that is no cursor of this persona on this device, or it lies over a million events back")]
     UnknownCursor,
+    #[error("only a public post can be shared, and that one is closed")]
+    NotPublic,
+    #[error("that post is yours, and goes to your circle as it is")]
+    OwnPost,
+    #[error("you share {} posts, which is the most", limits::SHARES)]
+    TooManyShares,
     #[error("a key cannot be empty")]
     EmptySendKey,
     #[error("nothing with the id \"{0}\" is held back")]

@@ -34,7 +34,7 @@ pub use identity::{card, device_link, invite, key_log, keys, post_quantum, short
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
 pub use kinds::{
     attachment, charter, comment, direct, document, expiring, extras, kept, poll, post, prekey, revision, seat_key,
-    thread, tribe, wall,
+    share, thread, tribe, wall,
 };
 pub use secret::Secret;
 pub use sync::{bundle, policy, wire};

@@ -57,6 +57,10 @@ pub const DISPLAY_SIDE: u32 = 2048;
 pub const PREVIEWS_BYTES: usize = 48 << 10;
 /// People whom one post or comment mentions.
 pub const MENTIONS: usize = 32;
+/// Shares of one person that stand at once.
+pub const SHARES: usize = 10_000;
+/// Walls of which one offer has an excerpt. With [`TOPICS`], they fit a frame.
+pub const EXCERPTS: usize = 10_000;
 /// Options in a poll, and characters in each.
 pub const POLL_OPTIONS: usize = 20;
 pub const POLL_OPTION_CHARS: usize = 100;

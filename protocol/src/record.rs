@@ -51,9 +51,10 @@ impl Kind {
     pub const POST_QUANTUM: Self = Self(16);
     pub const PREKEY: Self = Self(17);
     pub const SEAT_KEY: Self = Self(18);
+    pub const SHARE: Self = Self(19);
 
     pub fn is_known(self) -> bool {
-        self.0 <= Self::SEAT_KEY.0
+        self.0 <= Self::SHARE.0
     }
 }
 

@@ -13,6 +13,7 @@ pub mod erasing;
 pub mod gates;
 pub mod readers;
 pub mod sealing;
+pub mod shares;
 pub mod succession;
 pub mod tribes;
 pub mod unsent;

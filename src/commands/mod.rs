@@ -21,7 +21,7 @@ use self::{
     identity::{device, key, persona, profile},
     net::{bundle, keeper, network, watch},
     people::{contact, invite, moderation, person, tribe, vouch, whois},
-    posts::{attachment, audience, feed, held, message, poll, post, thread},
+    posts::{attachment, audience, feed, held, message, poll, post, share, thread},
     signatures::{presence, signing},
 };
 use crate::{context::Context, error::Result};
@@ -125,6 +125,26 @@ pub enum Command {
     },
     /// Stop being notified of a post's comments and edits
     Unfollow {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Pass someone's public post on to your circle
+    Share {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Undo `share`
+    Unshare {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Keep a post for `feed --bookmarks`, on all your devices
+    Bookmark {
+        /// The post's id, or the start of it
+        id: String,
+    },
+    /// Undo `bookmark`
+    Unbookmark {
         /// The post's id, or the start of it
         id: String,
     },
@@ -328,6 +348,10 @@ impl Command {
             Self::Vote(command) => command.run(context),
             Self::Follow { id } => thread::follow(context, &id, true),
             Self::Unfollow { id } => thread::follow(context, &id, false),
+            Self::Share { id } => share::share(context, &id),
+            Self::Unshare { id } => share::unshare(context, &id),
+            Self::Bookmark { id } => thread::bookmark(context, &id, true),
+            Self::Unbookmark { id } => thread::bookmark(context, &id, false),
             Self::Gate(command) => command.run(context),
             Self::Dm(command) => command.run(context),
             Self::Expiry(command) => command.run(context),

@@ -3,12 +3,13 @@
 use clap::Command;
 
 /// Everyday tasks first. Only the order is set here: the rows come from the commands themselves.
-const GROUPS: [(&str, &[&str]); 11] = [
+const GROUPS: [(&str, &[&str]); 12] = [
     ("Get started", &["init", "web", "invite", "accept", "serve", "sync", "demo"]),
     (
         "Read and write",
-        &["feed", "post", "show", "comment", "react", "vote", "edit", "delete", "held", "attachment", "search", "read"],
+        &["feed", "post", "show", "comment", "react", "vote", "edit", "delete", "held", "attachment", "read"],
     ),
+    ("Find and pass on", &["search", "bookmark", "unbookmark", "share", "unshare"]),
     (
         "Messages and groups",
         &["dm", "messages", "refuse", "expiry", "notifications", "follow", "unfollow", "tribe", "pin", "unpin"],

@@ -163,6 +163,7 @@ impl Db<'_> {
             | Choice::KeepCircles(_)
             | Choice::Quiet(_)
             | Choice::Follow(_)
+            | Choice::Bookmark(_)
             | Choice::ImportedKey(_) => Ok(()),
         }
     }

@@ -1,4 +1,4 @@
-//! Which threads and tribes I want to hear of.
+//! Which threads and tribes I want to hear of, and which posts I want to find again.
 
 use rusqlite::params;
 use twohop_protocol::{
@@ -11,6 +11,10 @@ use crate::{Db, Result, Seq};
 impl Db<'_> {
     pub fn is_quiet(&self, tribe: TribeId) -> Result<bool> {
         Ok(self.choice(Place::new(tribe.0, Sort::Quiet))? == Some(Choice::Quiet(true)))
+    }
+
+    pub fn is_bookmarked(&self, post: RecordId) -> Result<bool> {
+        Ok(self.choice(Place::new(post.0, Sort::Bookmark))? == Some(Choice::Bookmark(true)))
     }
 
     pub fn is_unfollowed(&self, post: RecordId) -> Result<bool> {

@@ -62,6 +62,7 @@ pub use posts::{
     comments::{CommentLoad, CommentPlace, CommentRow, Shown},
     copies::CopyRow,
     gates::{Basis, GateCheck, MeantFor},
+    shares::ShareRow,
     stretches,
 };
 pub use read_marks::ReadCursor;

@@ -27,6 +27,7 @@ END;
 CREATE TRIGGER unspare_returned_file AFTER INSERT ON attachments BEGIN
     DELETE FROM spared_files WHERE file = new.file AND item NOT IN (SELECT id FROM held);
 END;
+CREATE VIEW bookmarks AS SELECT subject FROM choices WHERE sort = 24 AND narrowness > 0;
 
 CREATE TABLE caught_up (
     tribe   BLOB PRIMARY KEY,                   -- zeros for the wall
@@ -615,6 +616,17 @@ CREATE TABLE shared_gates (
     UNIQUE (topic, hash)
 ) STRICT;
 
+CREATE TABLE shares (
+    seq     INTEGER PRIMARY KEY,
+    sharer  BLOB NOT NULL,
+    author  BLOB NOT NULL,
+    post    BLOB NOT NULL,
+    sort_ms INTEGER NOT NULL
+) STRICT;
+CREATE INDEX shares_by_author ON shares (author);
+CREATE INDEX shares_by_post ON shares (post);
+CREATE INDEX shares_by_sharer ON shares (sharer);
+
 CREATE TABLE short_secrets (
     name        BLOB PRIMARY KEY,
     secret      BLOB NOT NULL,
@@ -627,6 +639,8 @@ CREATE TABLE short_secrets (
 CREATE INDEX short_secrets_by_time ON short_secrets (erase_at_ms);
 
 CREATE TABLE shown_recoveries (person BLOB PRIMARY KEY, key_log BLOB NOT NULL) STRICT;
+CREATE VIEW shown_shares AS
+    SELECT shares.*, standing FROM shares CROSS JOIN people ON id = sharer WHERE standing >= 2 AND NOT muted;
 
 CREATE TABLE shut_out (person BLOB PRIMARY KEY, time_ms INTEGER NOT NULL) STRICT, WITHOUT ROWID;
 
@@ -774,7 +788,7 @@ CREATE INDEX waiting_by_owner ON waiting (owner, arrival, size);
 CREATE INDEX waiting_by_post ON waiting (post, owner);
 CREATE VIEW wanted_people AS
     SELECT person FROM wards UNION ALL SELECT subject FROM choices WHERE sort < 9 UNION ALL SELECT person FROM seats
-    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes
+    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes UNION ALL SELECT author FROM shown_shares
     UNION ALL SELECT owner FROM persona CROSS JOIN comments ON writer = persona.id CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic);
 
 CREATE TABLE wards (

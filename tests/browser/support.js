@@ -174,9 +174,29 @@ export async function otherServer(t, respond, port = 0) {
   return { requests, port: server.address().port };
 }
 
-export const press = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" }).click();
+/** Adds what the page shows to the failure of a wait for `locator`. */
+async function explained(locator, waiting) {
+  try {
+    await waiting;
+  } catch (error) {
+    const page = locator.page();
+    const shown = await page.evaluate(() => document.getElementById("page")?.textContent).catch(String);
+    error.message += `\n${page.url()} shows: ${shown?.slice(0, 1500)}\nIts faults: ${page.faults?.join("; ")}`;
+    throw error;
+  }
+}
+
+export function press(within, name) {
+  const button = within.getByRole("button", { name, exact: typeof name === "string" });
+  return explained(button, button.click());
+}
+
+export function sees(within, text) {
+  const words = within.getByText(text).filter({ visible: true }).first();
+  return explained(words, words.waitFor());
+}
+
 export const choose = (page, name) => press(page.getByRole("dialog"), name);
-export const sees = (within, text) => within.getByText(text).filter({ visible: true }).first().waitFor();
 export const card = (page, text) => page.locator("article").filter({ hasText: text });
 
 export async function go(page, name) {

@@ -72,7 +72,7 @@ export async function watch(onChange) {
     if (banner.textContent !== words) banner.textContent = words;
     if (version !== undefined && (version !== known || waited !== undefined)) {
       known = version;
-      await onChange();
+      await onChange().catch(reportError);
     }
     if (version === undefined) await pause(RETRY_MS);
     else if (document.hidden) await pause(HIDDEN_MS);

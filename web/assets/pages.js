@@ -120,7 +120,7 @@ export async function visit(address, { replaces = false, returns = false } = {})
  *   and what to do in the same instant as the page changes
  */
 export function refresh({ more = false, meanwhile } = {}) {
-  refreshing = refreshing.then(async () => {
+  const mine = refreshing.then(async () => {
     const [number, before, url] = [visits, shown, extent()];
     if (more) url.searchParams.set("more", "");
     const found = await fetchPage(url);
@@ -139,6 +139,8 @@ export function refresh({ more = false, meanwhile } = {}) {
     });
     settle(found.page);
   });
+  // One that throws must not stop all later ones.
+  refreshing = mine.catch(reportError);
   return refreshing;
 }
 

@@ -179,7 +179,7 @@ fn about_post(actor: Actor<'_>, menu: &str, id: RecordId, comment: Option<Commen
     choices.extend(selected.is_by(me).then(|| Choice::new("Edit", "", edit)));
     choices.extend(selected.may_delete(me).then(|| Choice::new("Delete", "", Action::Delete(target))));
     choices.extend(selected.pin().map(as_move));
-    choices.extend(selected.follow().map(as_move));
+    choices.extend([selected.share(me), selected.bookmark(), selected.follow()].into_iter().flatten().map(as_move));
     if !selected.is_by(me) {
         let theirs = dialogs::people::choices_for(&author, &actor.shared.overview(actor.persona)?);
         choices.extend(theirs.into_iter().map(as_move));

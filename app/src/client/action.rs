@@ -32,6 +32,9 @@ pub enum Action {
     /// Chooses that option of a poll, counted from 0, or takes the choice back.
     Vote(RecordId, usize, bool),
     Follow(RecordId, bool),
+    Bookmark(RecordId, bool),
+    Share(RecordId),
+    Unshare(RecordId),
     Delete(Target),
     DeleteMessage(RecordId),
     ReactToMessage(RecordId, String),

@@ -75,6 +75,20 @@ impl Selected<'_> {
         (self.comment.is_none() && !is_unsent).then(|| Choice::new(label, detail, Action::Follow(id, !is_followed)))
     }
 
+    pub fn bookmark(&self) -> Option<Choice> {
+        let Post { id, is_bookmarked, is_unsent, .. } = *self.post;
+        let label = if is_bookmarked { "Remove the bookmark" } else { "Bookmark" };
+        (self.comment.is_none() && !is_unsent).then(|| Choice::new(label, "", Action::Bookmark(id, !is_bookmarked)))
+    }
+
+    pub fn share(&self, me: Option<PersonaId>) -> Option<Choice> {
+        let choice = match self.post.shared_by.iter().any(|who| Some(who.id) == me) {
+            true => Choice::new("Take my share back", "", Action::Unshare(self.post.id)),
+            false => Choice::new("Share", "pass it on to my circle", Action::Share(self.post.id)),
+        };
+        (self.comment.is_none() && self.post.audience == Audience::Public && !self.is_by(me)).then_some(choice)
+    }
+
     /// Only a post of mine with a gate of its own has readers to change.
     pub fn change_readers(&self, me: Option<PersonaId>) -> Vec<Choice> {
         let has_gate = match self.post.audience {

@@ -18,6 +18,7 @@ pub mod people;
 pub mod polls;
 pub mod portraits;
 pub mod posts;
+pub mod shares;
 pub mod tribes;
 pub mod vouching;
 pub mod writing;

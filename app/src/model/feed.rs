@@ -13,6 +13,7 @@ pub struct Filter {
     pub tribe: Option<(TribeId, String)>,
     pub unread_only: bool,
     pub with_files: bool,
+    pub bookmarked: bool,
 }
 
 impl Filter {
@@ -22,12 +23,14 @@ impl Filter {
         query.author = self.author.as_ref().map(|(id, _)| *id);
         query.tribe = self.tribe.as_ref().map(|(id, _)| *id);
         (query.audience, query.unread_only) = (self.audience, self.unread_only);
-        query.with_files = self.with_files;
+        (query.with_files, query.bookmarked) = (self.with_files, self.bookmarked);
         query
     }
 
     pub fn title(&self) -> String {
         let mut title = String::from(match self {
+            Self { bookmarked: true, unread_only: true, .. } => "Unread bookmarks",
+            Self { bookmarked: true, .. } => "Bookmarks",
             Self { unread_only: true, .. } => "Unread posts",
             _ if *self == Self::default() => "All posts",
             Self { with_files: true, .. } => "Photos and files",
@@ -81,7 +84,7 @@ impl Window {
         let below = if from_oldest { Vec::new() } else { node.feed(&query)? };
         // The post being read stays even once it is no longer unread, but not once its author is muted.
         let is_muted = |author| node.muted().is_ok_and(|muted| muted.iter().any(|who| who.id == author));
-        let middle = middle.filter(|post| filter.author.is_some() || !is_muted(post.author));
+        let middle = middle.filter(|post| filter.author.is_some() || filter.bookmarked || !is_muted(post.author));
         let (more_above, more_below) = (above.len() == WINDOW_RADIUS, below.len() == WINDOW_RADIUS);
         let id = middle.as_ref().map(|post| post.id);
         Ok(Self {
@@ -138,7 +141,8 @@ impl Stretch {
                 Some(last) => posts
                     .iter()
                     .position(|post| Some(post.id) == last.as_ref().map(|it| it.id))
-                    .map(|at| at + 1 + if is_extended { Self::PAGE } else { 0 }),
+                    // An older post that arrives later belongs on the first page too.
+                    .map(|at| Self::PAGE.max(at + 1 + if is_extended { Self::PAGE } else { 0 })),
             };
             if !has_more || posts.len() >= end.unwrap_or(Self::MOST).min(Self::MOST) {
                 let more_below = has_more || end.is_some_and(|end| end < posts.len());

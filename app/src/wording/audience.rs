@@ -9,8 +9,7 @@ use crate::compose::AudienceSize;
 
 pub const WHAT_TWOHOP_IS: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.";
 pub const CIRCLES_ARE_UNSEEN: &str = "You cannot see whom your friends vouch for.";
-pub const PUBLIC_REACH: &str =
-    "Anyone who gets this can read it. It can reach your contacts, their friends, and whoever has your card.";
+pub const PUBLIC_REACH: &str = "Anyone who gets this can read it. It can reach your contacts, their friends and whoever has your card, and they can share it further.";
 pub const LEFT_OUT_BY_DEFAULT: &str = "left out of all your posts, in Settings";
 pub const THROUGH_NO_CIRCLE: &str = "This post goes through no friend's circle.";
 pub const LEFT_OUT_STILL_READS: &str = "still reads it: only their circle is left out";

@@ -21,6 +21,7 @@ pub mod polls;
 pub mod posts;
 pub mod presence;
 pub mod protection;
+pub mod shares;
 pub mod tribes;
 pub mod vouching;
 

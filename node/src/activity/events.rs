@@ -27,7 +27,7 @@ use crate::{
 #[serde(tag = "event", rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Event {
-    /// A post has arrived in the home feed, or a key has opened one.
+    /// A post has arrived in the home feed, or a key has opened one. It may be a shared one.
     Post(Post),
     Edit(Post),
     /// A new or edited comment.
@@ -104,14 +104,15 @@ impl Node {
     fn post_in_feed(&self, db: &Db<'_>, id: RecordId) -> Result<Option<Post>> {
         let post = match (db.tribe_post(CommentId(id.0))?, db.post(id)?) {
             (Some(row), _) => self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post),
-            (_, Some(row)) if db.standing(row.record.owner())? >= Standing::FriendOfFriend => {
+            (_, Some(row)) => {
                 let keys = self.keys(db)?;
                 self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)?
             }
             _ => None,
         };
         let Some(post) = post else { return Ok(None) };
-        Ok(is_heard(db, post.author)?.then_some(post))
+        let is_near = post.tribe.is_some() || db.standing(post.author)? >= Standing::FriendOfFriend;
+        Ok((is_heard(db, post.author)? && (is_near || !post.shared_by.is_empty())).then_some(post))
     }
 
     fn event_of_remark(&self, db: &Db<'_>, id: CommentId) -> Result<Option<Event>> {

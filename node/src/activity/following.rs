@@ -1,4 +1,4 @@
-//! Choosing which threads and tribes notify me, on all my devices.
+//! Choosing which threads and tribes notify me, and which posts are bookmarked, on all my devices.
 
 use twohop_protocol::{RecordId, TribeId, choice::Choice};
 
@@ -14,6 +14,14 @@ impl Node {
         self.write(|door| {
             let (thread, in_tribe) = self.locate(door.db, Target::Post(post))?;
             door.choose(post_of(&thread, in_tribe.as_ref()).0, [Choice::Follow(is_followed)])
+        })
+    }
+
+    /// Nobody else learns of it. Pruning spares the post, though its author can still delete it.
+    pub fn set_bookmarked(&self, post: RecordId, is_bookmarked: bool) -> Result<()> {
+        self.write(|door| {
+            let (thread, in_tribe) = self.locate(door.db, Target::Post(post))?;
+            door.choose(post_of(&thread, in_tribe.as_ref()).0, [Choice::Bookmark(is_bookmarked)])
         })
     }
 

@@ -1,6 +1,7 @@
 //! The handle to one persona, and the transactions that its capabilities run in.
 
 use std::{
+    num::NonZeroUsize,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -8,8 +9,9 @@ use std::{
     time::Instant,
 };
 
+use lru::LruCache;
 use parking_lot::Mutex;
-use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache};
+use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache, wire::Fingerprint};
 use twohop_storage::{Db, FileStore, Store};
 
 use super::{
@@ -23,6 +25,11 @@ use super::{
     thread_cache::ThreadCache,
 };
 use crate::Result;
+
+const CACHED_EXCERPTS: NonZeroUsize = NonZeroUsize::new(65_536).unwrap();
+
+/// The fingerprints of an excerpt's shares and of its wall, and that wall's size.
+type ExcerptState = ([u8; 16], [u8; 16], u64);
 
 /// One persona on this device. Clones are cheap and share one store.
 #[derive(Clone)]
@@ -42,6 +49,7 @@ pub(crate) struct Shared {
     pub key_cache: KeyCache,
     pub unlock_cache: UnlockCache,
     pub threads: ThreadCache,
+    pub excerpts: Mutex<LruCache<ExcerptState, Fingerprint>>,
     pub files: FileStore,
     /// Set while the node is online as a keeper.
     pub is_keeper: AtomicBool,
@@ -77,6 +85,7 @@ impl Node {
             live_peers: Mutex::default(),
             last_hello: Mutex::default(),
             threads: ThreadCache::default(),
+            excerpts: Mutex::new(LruCache::sparse(CACHED_EXCERPTS)),
             store,
         };
         Ok(Self(Arc::new(shared), WhenStale::CatchUpFirst))

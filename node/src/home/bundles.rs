@@ -17,11 +17,11 @@ use twohop_protocol::{
     record::{Record, Topic},
     wire,
 };
-use twohop_storage::{Db, Seq};
+use twohop_storage::{Db, Placed, Seq};
 
 use crate::{
     Error, Node, Result,
-    audience::stale_devices::is_unvouched,
+    audience::{public_records::excerpt, stale_devices::is_unvouched},
     base::{
         input::{is_taken, one_line},
         standing::require_contact,
@@ -30,6 +30,7 @@ use crate::{
     ingest::{Tally, intake::Intake, verify_all},
     publish::proofs::bundle_cover,
     tribes::member::tribe_topics,
+    upkeep::releasing::Offered,
 };
 
 const RECORDS_AT_ONCE: usize = 512;
@@ -68,6 +69,26 @@ impl BundleScope {
 fn second_hop_walls(db: &Db<'_>) -> Result<HashSet<Topic>> {
     let topics = db.topics()?.into_iter().filter(|(_, owner)| *owner == Standing::FriendOfFriend);
     Ok(topics.map(|(row, _)| row.topic).filter(|topic| matches!(topic, Topic::Wall(_))).collect())
+}
+
+/// For each wall beyond `topics`, what goes with the shares in those, and what I have written under any shared post.
+fn excerpts(tx: Tx<'_>, topics: &HashSet<Topic>) -> Result<Vec<(Topic, Vec<Placed>)>> {
+    let mut all = Vec::new();
+    for author in tx.db.shared_authors()? {
+        let (wall, standing) = (Topic::Wall(author), tx.db.standing(author)?);
+        if topics.contains(&wall) || standing == Standing::Blocked {
+            continue;
+        }
+        let (passed_on, others): (Vec<_>, Vec<_>) =
+            tx.db.shares_of_author(author)?.into_iter().partition(|it| topics.contains(&Topic::Wall(it.sharer)));
+        let mut records = excerpt(tx, &passed_on)?;
+        for record in excerpt(tx, &others)? {
+            let arrived_ms = tx.db.locate(record.id)?.map(|(seq, _)| tx.db.arrived_ms(seq)).transpose()?.flatten();
+            records.extend(arrived_ms.is_none().then_some(record));
+        }
+        all.push((wall, records));
+    }
+    Ok(all)
 }
 
 /// What a bundle's cover says.
@@ -122,7 +143,11 @@ impl Node {
         }
         // There is no peer to hear first.
         self.release(None, true, |tx| {
-            Ok((scope.topics(tx.db)?.union(&second_hop_walls(tx.db)?).copied().collect(), false))
+            let topics = scope.topics(tx.db)?;
+            let mut offered =
+                Offered { topics: Vec::from_iter(&topics | &second_hop_walls(tx.db)?), records: Vec::new() };
+            excerpts(tx, &topics)?.iter().for_each(|(wall, records)| offered.add_part(*wall, records));
+            Ok(offered)
         })?;
         self.read_unexpired(|db| {
             let (topics, second_hop) = (scope.topics(db)?, second_hop_walls(db)?);
@@ -140,6 +165,15 @@ impl Node {
                     count += 1;
                 }
                 after = seq;
+            }
+            // Last, since an importer takes them only for shares that it holds.
+            let mut shared = BTreeSet::new();
+            for record in excerpts(Tx::new(self, db), &topics)?.into_iter().flat_map(|(_, records)| records) {
+                shared.extend(db.locate(record.id)?.map(|(seq, _)| seq).filter(|seq| !replaced.contains(seq)));
+            }
+            for record in shared.into_iter().filter_map(|seq| db.record(seq).transpose()) {
+                put(&mut target, &Bytes::new(record?.bytes())).map_err(unwritable)?;
+                count += 1;
             }
             put(&mut target, &()).and_then(|()| target.flush()).map_err(unwritable)?;
             Ok(count)
@@ -213,6 +247,7 @@ fn take_from_bundle(intake: &mut Intake<'_>, maker: Option<&Maker>, records: Vec
         _ => None,
     };
     let (mut wanted, mut owners, tribes) = (Vec::new(), BTreeSet::new(), tribe_topics(intake.db, intake.me())?);
+    let mut rest = Vec::new();
     for record in others {
         let (topic, owner) = (record.header().topic, record.owner());
         let is_passed_on = topic == Topic::Wall(owner) && friend.is_some_and(|friend| friend.walls.contains(&owner));
@@ -224,13 +259,24 @@ fn take_from_bundle(intake: &mut Intake<'_>, maker: Option<&Maker>, records: Vec
             owners.insert(owner);
             wanted.push(record);
         } else {
-            tally.skipped += 1;
+            rest.push(record);
         }
     }
     tally += intake.ingest(wanted)?;
     if let Some(friend) = friend {
         owners.intersection(&friend.walls).try_for_each(|&owner| intake.db.introduce(owner, friend.id))?;
     }
+    let mut shared = Vec::new();
+    for record in rest {
+        let is_wall = friend.is_some() && matches!(record.header().topic, Topic::Wall(_));
+        if is_wall && !intake.db.shown_shares_of_author(record.owner())?.is_empty() {
+            owners.insert(record.owner());
+            shared.push(record);
+        } else {
+            tally.skipped += 1;
+        }
+    }
+    tally += intake.ingest(shared)?;
     owners.insert(intake.me());
     intake.keep_within_quotas(&owners).map(|()| tally)
 }

@@ -56,7 +56,7 @@ fn kind_of(choice: &Choice) -> Option<NarrowingKind> {
         Choice::Keeper(..) => NarrowingKind::KeeperRemoved,
         Choice::Pass(..) | Choice::TribeName(_) | Choice::PutAway(_) | Choice::Refuse(_) => return None,
         Choice::DeviceName(_) | Choice::Name(_) | Choice::InCircle(..) | Choice::KeepCircles(_) => return None,
-        Choice::Quiet(_) | Choice::Follow(_) => return None,
+        Choice::Quiet(_) | Choice::Follow(_) | Choice::Bookmark(_) => return None,
     })
 }
 

@@ -16,6 +16,7 @@ mod profiles;
 mod replay;
 pub(crate) mod revisions;
 pub(crate) mod room;
+mod shares;
 mod threads;
 mod tribes;
 pub(crate) mod withdrawing;
@@ -240,6 +241,7 @@ impl Intake<'_> {
             Kind::ROSTER => self.take_roster(record),
             Kind::SEAT_KEY => self.take_seat_key(record),
             Kind::DOCUMENT => self.take_document(record),
+            Kind::SHARE => self.take_share(record),
             Kind::TOMBSTONE => self.take_tombstone(record),
             kind if Notice::KINDS.contains(&kind) => {
                 self.take_notice(record, log.number_of(header.signer).unwrap_or(0))

@@ -86,6 +86,9 @@ impl Intake<'_> {
             record.owner() != self.me() && !matches!(outcome, Outcome::Readable(body, _) if is_from_before(body)),
         )?;
 
+        if audience == Some(Audience::Public) && !self.db.shown_shares_of(record.id())?.is_empty() {
+            self.db.place_shared_post(record.id())?;
+        }
         if let (Outcome::Locked, Some(gate)) = (outcome, &post.gates().read) {
             self.db.add_locked_gate(seq, &gate.context(record.owner()), gate.tags())?;
         }

@@ -138,6 +138,7 @@ impl Intake<'_> {
                         self.tell_watchers(Happening::Deletion(tombstone))?;
                     }
                 }
+                self.take_back_share(wall, id)?;
                 self.db.stop_waiting_on(wall, id)?;
                 self.arrived.push(id.0);
             }

@@ -93,10 +93,11 @@ impl Intake<'_> {
             own_keys.next().filter(|_| words.body.audience != Audience::Public).map(|(key, _)| Fence::VouchKey(key));
         self.db.hold(&HeldRow { id, words: Words::Post(words), since_ms, fence })?;
         self.db.comment_records(post.row.seq)?.iter().try_for_each(|comment| self.hold_if_mine(post, comment.seq))?;
-        self.forget_unsent_post(id, post.row.seq)
+        self.forget_with_thread(id, post.row.seq)
     }
 
-    fn forget_unsent_post(&mut self, id: RecordId, post: Seq) -> Result<()> {
+    /// As if it had never come.
+    pub(super) fn forget_with_thread(&mut self, id: RecordId, post: Seq) -> Result<()> {
         let records = self.db.records_of_post(post)?;
         records.iter().try_for_each(|&seq| self.db.erase_record(seq))?;
         self.db.forget_post(post)?;
@@ -183,7 +184,7 @@ impl Intake<'_> {
             }
             Some((seq, _)) if self.is_replaying() || !self.db.is_unsent(seq)? => Ok(()),
             Some((seq, Topic::Mail(_))) => self.forget_letter(seq, old),
-            Some((seq, _)) => self.forget_unsent_post(old, seq),
+            Some((seq, _)) => self.forget_with_thread(old, seq),
             None => Ok(()),
         }
     }

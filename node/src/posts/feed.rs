@@ -18,6 +18,7 @@ use super::{
     files::attachments::Attached,
     in_tribes::InTribe,
     polls::{Poll, tally_poll},
+    shares::sharers,
     thread::{Reaction, tally_reactions},
 };
 use crate::{
@@ -51,6 +52,8 @@ pub struct Post {
     /// The friends through whom it reached me. Empty if it came from the author.
     pub via: Vec<PersonaId>,
     pub via_names: Vec<Name>,
+    /// Those within my two hops who have passed it on, the earliest first. I may be among them.
+    pub shared_by: Vec<Who>,
     pub comment_policy: CommentPolicy,
     /// Anyone can read its comments, although they are gated.
     pub public_replies: bool,
@@ -67,6 +70,7 @@ pub struct Post {
     pub poll: Option<Poll>,
     /// Its comments and edits notify me.
     pub is_followed: bool,
+    pub is_bookmarked: bool,
     /// It is mine and [held back](Node::held).
     pub is_unsent: bool,
 }
@@ -96,13 +100,15 @@ pub struct FeedQuery {
     pub before: Option<RecordId>,
     /// When that post was written, to start there if it has gone.
     pub before_ms: Option<u64>,
-    /// Without one: everyone but strangers and the muted.
+    /// Without one: everyone but the muted, and of strangers only what is shared.
     pub author: Option<PersonaId>,
     pub audience: Option<Audience>,
     pub tribe: Option<TribeId>,
     pub unread_only: bool,
     /// Only posts that have files.
     pub with_files: bool,
+    /// Only those that I have bookmarked, also of strangers and the muted.
+    pub bookmarked: bool,
 }
 
 impl Default for FeedQuery {
@@ -117,6 +123,7 @@ impl Default for FeedQuery {
             tribe: None,
             unread_only: false,
             with_files: false,
+            bookmarked: false,
         }
     }
 }
@@ -167,12 +174,12 @@ impl Node {
 
     fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
         self.read_unexpired(|db| {
-            let &FeedQuery { author, audience, unread_only, with_files, .. } = query;
-            let filter = FeedFilter { author, audience, unread_only, with_files };
+            let &FeedQuery { author, audience, unread_only, with_files, bookmarked, .. } = query;
+            let filter = FeedFilter { author, audience, unread_only, with_files, bookmarked };
             let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
             let roots = query.tribe.map(|id| roots_of(db, topic_of(db, id)?)).transpose()?;
             let mut stranded = self.stranded_posts(Tx::new(self, db), roots.as_deref())?;
-            let is_wanted = !unread_only && author.is_none_or(|author| author == self.id());
+            let is_wanted = !unread_only && !bookmarked && author.is_none_or(|author| author == self.id());
             stranded.retain(|(_, post)| is_wanted && !(with_files && post.attachments.is_empty()));
             let place_of = |id: RecordId| {
                 Result::Ok(match db.tribe_post(CommentId(id.0))? {
@@ -262,6 +269,8 @@ impl Node {
             created_at_ms: held.row.record.header().time_ms,
             via: via.iter().map(|friend| friend.id).collect(),
             via_names: via.into_iter().map(|friend| friend.name).collect(),
+            shared_by: sharers(db, held.thread.post, body.audience)?,
+            is_bookmarked: db.is_bookmarked(held.thread.post)?,
             comment_policy: body.comments,
             public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
             can_comment: may_comment(&held.thread, &held.keys),

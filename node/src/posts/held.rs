@@ -204,6 +204,8 @@ impl Node {
             expires_at_ms: held.words.expires_at_ms(),
             poll: tally_poll(tx.db, held.words.extras(), (None, &[]), self.id())?,
             is_followed: true,
+            is_bookmarked: false,
+            shared_by: Vec::new(),
             is_unsent: true,
         };
         Ok(match held.words {

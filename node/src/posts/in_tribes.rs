@@ -102,6 +102,7 @@ impl Node {
         let expires_at_ms = extras.and_then(|extras| extras.expires_at_ms);
         let poll = tally_poll(db, extras, (Some(row.id), &opened), self.id())?;
         let is_followed = db.is_followed(row.root, RecordId(row.id.0))?;
+        let is_bookmarked = db.is_bookmarked(RecordId(row.id.0))?;
         let (top, replies): (Vec<_>, Vec<_>) = self.comments(db, opened)?.into_iter().partition(|it| it.id == row.id);
         let thread = in_reading_order(
             replies.into_iter().map(|it| Comment { reply_to: it.reply_to.filter(|&to| to != row.id), ..it }).collect(),
@@ -133,6 +134,8 @@ impl Node {
                 is_portrait: false,
                 poll,
                 is_followed,
+                is_bookmarked,
+                shared_by: Vec::new(),
                 is_unsent: *is_void && top.author == self.id(),
             },
             thread,

@@ -14,4 +14,5 @@ pub(crate) mod polls;
 pub(crate) mod portraits;
 pub(crate) mod posting;
 pub(crate) mod regating;
+mod shares;
 pub(crate) mod thread;

@@ -4,10 +4,14 @@ use std::{marker::PhantomData, sync::Arc};
 
 use twohop_protocol::{
     PersonaId,
+    audience::Audience,
     keys::{PersonaKeys, Signer},
     limits,
 };
-use twohop_rules::sealing::{Cause, Decision, Item, Moment, decide};
+use twohop_rules::{
+    sealing::{Cause, Decision, Item, Moment, decide},
+    shares::{Refusal, may_share},
+};
 
 use crate::{
     Error, Result,
@@ -70,6 +74,16 @@ pub(crate) fn require_admissible(tx: Tx<'_>, item: Item, person: PersonaId) -> R
         Checked::Seal(_) | Checked::Hold(Cause::MustUpdate) => Ok(()),
         Checked::Hold(cause) => Err(refusal(tx, cause, person)),
     }
+}
+
+pub(crate) fn require_shareable(tx: Tx<'_>, author: PersonaId, audience: Audience) -> Result<()> {
+    Err(match may_share(audience, tx.db.standing(author)?, tx.db.share_count(tx.me())?) {
+        Ok(()) => return Ok(()),
+        Err(Refusal::Closed) => Error::NotPublic,
+        Err(Refusal::Mine) => Error::OwnPost,
+        Err(Refusal::AuthorBlocked) => refusal(tx, Cause::Blocked, author),
+        Err(Refusal::TooMany) => Error::TooManyShares,
+    })
 }
 
 fn refusal(tx: Tx<'_>, cause: Cause, other: PersonaId) -> Error {

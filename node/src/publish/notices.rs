@@ -1,14 +1,17 @@
-//! Writing what is public: notices, documents and deletions.
+//! Writing what is public: notices, documents, shares and deletions.
 
 use twohop_formats::envelope::sign_file;
 use twohop_protocol::{
-    DeviceId, document::Document, keys::Signer, post_quantum::PostQuantumKeys, record::Record, revision::Tombstone,
-    wall::Notice,
+    DeviceId, audience::Audience, document::Document, keys::Signer, post_quantum::PostQuantumKeys, record::Record,
+    revision::Tombstone, share::Share, wall::Notice,
 };
 use twohop_rules::sealing::Item;
 use twohop_storage::Expiry;
 
-use super::{Door, check::require};
+use super::{
+    Door,
+    check::{require, require_shareable},
+};
 use crate::{Result, ingest::intake::Sending};
 
 impl Door<'_> {
@@ -47,6 +50,16 @@ impl Door<'_> {
         let signature = sign_file(require(tx, Item::Statement)?.signer(), &contents)?;
         let document = Document { name: name.to_owned(), version, signature, contents };
         self.state(Sending::AtOnce, |signer| document.sign(tx.me(), signer, tx.now_ms))
+    }
+
+    /// Sharing it again changes nothing.
+    pub fn share(&mut self, share: Share, audience: Audience) -> Result<()> {
+        let tx = self.tx();
+        if tx.db.shown_shares_of(share.post)?.iter().any(|it| it.sharer == tx.me()) {
+            return Ok(());
+        }
+        require_shareable(tx, share.author, audience)?;
+        self.state(Sending::AtOnce, |signer| share.sign(tx.me(), signer, tx.now_ms))
     }
 
     pub fn delete(&mut self, tombstone: Tombstone) -> Result<()> {

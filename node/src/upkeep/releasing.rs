@@ -1,7 +1,7 @@
 //! Pull before push: what I have written is offered only after a peer has been heard, and a second look if it had news.
 
 use twohop_protocol::{
-    KeyId, PersonaId,
+    KeyId, PersonaId, RecordId,
     audience::Audience,
     choice::{Choice, Sort, Vouch},
     comment::Comment,
@@ -15,7 +15,7 @@ use twohop_rules::{
     sealing::Recipient,
     unsent::{Review, Unsent, narrowed},
 };
-use twohop_storage::{HeldRow, Seq, Words};
+use twohop_storage::{HeldRow, Placed, Seq, Words};
 
 use super::tend;
 use crate::{
@@ -23,7 +23,6 @@ use crate::{
     audience::{
         defaults::left_out_by_default,
         gates::{Part, StaleKeys},
-        public_records::public_records,
         recipients::{as_contact, usual_life},
         stale_devices::Knowledge,
         threads::is_sealed,
@@ -34,14 +33,32 @@ use crate::{
     publish::Door,
 };
 
+/// What a peer is about to be offered.
+#[derive(Default)]
+pub(crate) struct Offered {
+    pub topics: Vec<Topic>,
+    /// The unsent among those of which it gets only a part.
+    pub records: Vec<(Topic, RecordId)>,
+}
+
+impl Offered {
+    pub fn add_part(&mut self, topic: Topic, part: &[Placed]) {
+        self.records.extend(part.iter().filter(|it| it.is_unsent).map(|it| (topic, it.id)));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.topics.is_empty() && self.records.is_empty()
+    }
+}
+
 impl Node {
-    /// Lets the unsent records go that lie in the `offered` topics, and those letters that are for `peer`.
-    /// It also says whether they go to a stranger, who gets only what is public. `is_quiet` says that no key is on its way any more. Returns whether there were any.
+    /// Lets the unsent records go that are `offered`, and those letters that are for `peer`.
+    /// `is_quiet` says that no key is on its way any more. Returns whether there were any.
     pub(crate) fn release(
         &self,
         peer: Option<PersonaId>,
         is_quiet: bool,
-        offered: impl FnOnce(Tx<'_>) -> Result<(Vec<Topic>, bool)>,
+        offered: impl FnOnce(Tx<'_>) -> Result<Offered>,
     ) -> Result<bool> {
         self.write(|door| {
             if review_unsent(door)? || door.db.upkeep_due()? {
@@ -52,15 +69,12 @@ impl Node {
             }
             let revisions = door.db.unsent_revisions()?;
             let mut released = peer.map_or(Ok(0), |peer| door.db.release_letters_to(peer))?;
-            let (topics, is_for_stranger) = offered(door.tx())?;
+            let Offered { topics, records } = offered(door.tx())?;
             for topic in topics {
-                if !is_for_stranger {
-                    released += door.db.release_topic(topic)?;
-                    continue;
-                }
-                for record in public_records(door.tx())?.into_iter().filter(|record| record.is_unsent) {
-                    released += door.db.release_record(topic, record.id)?;
-                }
+                released += door.db.release_topic(topic)?;
+            }
+            for (topic, id) in records {
+                released += door.db.release_record(topic, id)?;
             }
             revisions.into_iter().try_for_each(|seq| door.intake.erase_replaced_by(seq))?;
             Ok(released > 0)
@@ -70,7 +84,11 @@ impl Node {
     /// For records that leave by hand, with no peer to hear first.
     pub(crate) fn release_all(&self) -> Result<()> {
         let has_any = self.read(|db| Ok(!db.unsent_topics()?.is_empty() || db.has_held_post()?))?;
-        if has_any { self.release(None, true, |tx| Ok((tx.db.unsent_topics()?, false))).map(drop) } else { Ok(()) }
+        if has_any {
+            self.release(None, true, |tx| Ok(Offered { topics: tx.db.unsent_topics()?, records: Vec::new() })).map(drop)
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -76,6 +76,8 @@ pub enum Choice {
     PutAway(bool),
     /// Their messages are not shown while they are no contact.
     Refuse(bool),
+    /// About a post: I want to find it again.
+    Bookmark(bool),
 }
 
 /// Which kind of decision a choice is. The numbers are stored.
@@ -103,6 +105,7 @@ pub enum Sort {
     TribeName = 21,
     PutAway = 22,
     Refuse = 23,
+    Bookmark = 24,
 }
 
 impl Sort {
@@ -165,6 +168,7 @@ impl Choice {
             Self::TribeName(_) => Sort::TribeName,
             Self::PutAway(_) => Sort::PutAway,
             Self::Refuse(_) => Sort::Refuse,
+            Self::Bookmark(_) => Sort::Bookmark,
         }
     }
 
@@ -197,7 +201,7 @@ impl Choice {
             Self::ImportedKey(key) => key.as_ref().map_or(2, |key| key.is_retired.into()),
             Self::Bio(bio) => bio.raw().is_empty().into(),
             Self::Pass(_, is_open) => u32::from(!is_open),
-            Self::Refuse(is_on) | Self::PutAway(is_on) => u32::from(*is_on),
+            Self::Refuse(is_on) | Self::PutAway(is_on) | Self::Bookmark(is_on) => u32::from(*is_on),
             Self::TribeName(_) => 0,
             Self::DeviceName(_) | Self::Name(_) => 0,
         }

@@ -15,6 +15,7 @@ pub mod prekey;
 mod repeatable;
 pub mod revision;
 pub mod seat_key;
+pub mod share;
 pub mod thread;
 pub mod tribe;
 pub mod wall;

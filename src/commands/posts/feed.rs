@@ -40,6 +40,9 @@ pub struct Feed {
     /// Show only posts that have not been read
     #[arg(long)]
     unread: bool,
+    /// Show only the posts that you have bookmarked
+    #[arg(long)]
+    bookmarks: bool,
 }
 
 impl Feed {
@@ -51,7 +54,7 @@ impl Feed {
         query.before = self.before.as_deref().map(|id| node.resolve_post(id)).transpose()?;
         query.author = self.author.as_deref().map(|who| node.resolve_start(who)).transpose()?.map(|who| who.id);
         query.tribe = self.tribe.as_deref().map(|name| node.resolve_tribe_start(name)).transpose()?;
-        query.unread_only = self.unread;
+        (query.unread_only, query.bookmarked) = (self.unread, self.bookmarks);
         let fetch = |limit| {
             query.limit = limit;
             node.feed(&query)
@@ -76,7 +79,8 @@ impl Feed {
         let limit = self.limit.map(|limit| format!(" --limit {limit}")).unwrap_or_default();
         let tribe = query.tribe.map(|id| format!(" --tribe {}", id.short())).unwrap_or_default();
         let unread = if self.unread { " --unread" } else { "" };
-        format!("twohop feed --before {}{author}{tribe}{limit}{unread}", last.id.short())
+        let bookmarks = if self.bookmarks { " --bookmarks" } else { "" };
+        format!("twohop feed --before {}{author}{tribe}{limit}{unread}{bookmarks}", last.id.short())
     }
 }
 
@@ -84,6 +88,7 @@ fn why_empty(query: &FeedQuery) -> &'static str {
     match (query.before, query.author) {
         _ if query.unread_only => "No unread posts.",
         (Some(_), _) => "No older posts. `twohop feed` starts again from the newest.",
+        _ if query.bookmarked => "No bookmarks. Make one with `twohop bookmark ID`.",
         (None, Some(_)) => "No posts of theirs that you can read. Fetch new ones with `twohop sync`.",
         (None, None) => "No posts yet. Write one with `twohop post TEXT`, or fetch your friends' with `twohop sync`.",
     }
@@ -139,7 +144,7 @@ fn hit_as_post(hit: &Hit) -> Value {
             "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
             "can_comment": false, "comments": 0, "attachments": message.attachments, "to": message.to, "matching_comments": [],
             "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
-            "poll": null, "is_followed": false, "is_unsent": message.state == Some(Delivery::Held),
+            "poll": null, "is_followed": false, "is_bookmarked": false, "shared_by": [], "is_unsent": message.state == Some(Delivery::Held),
             "unread": message.unread, "expires_at_ms": message.expires_at_ms,
         }),
         _ => Value::Null,
@@ -164,6 +169,7 @@ pub fn describe(page: &mut Page, post: &Post) {
     if !post.via_names.is_empty() {
         header += &format!("  (via {})", wording::list(&post.via_names));
     }
+    header.extend(wording::shares::shared_by(post, None).map(|sharers| format!("  ({sharers})")));
     page.heading(header);
     page.quote(&post.text);
     post.poll.iter().for_each(|it| poll::describe(page, it));
@@ -173,6 +179,7 @@ pub fn describe(page: &mut Page, post: &Post) {
         .then(|| "edited".into())
         .into_iter()
         .chain(post.is_unsent.then(|| wording::held::NOT_SENT.into()))
+        .chain(post.is_bookmarked.then(|| "bookmarked".into()))
         .chain(post.is_portrait.then(|| wording::files::NEW_PICTURE.into()))
         .chain(wording::expiry::at(post.expires_at_ms))
         .chain(comments)

@@ -7,4 +7,5 @@ pub mod held;
 pub mod message;
 pub mod poll;
 pub mod post;
+pub mod share;
 pub mod thread;

@@ -35,7 +35,7 @@ fn evictable_from(row: &Row<'_>) -> Result<Evictable> {
 }
 
 impl Db<'_> {
-    /// Posts from before `before_ms`, oldest first, except mine and those that I have answered.
+    /// Posts from before `before_ms`, oldest first, except mine and those that I have answered, shared or bookmarked.
     /// With an author, only those on their wall; without, those in tribes too.
     pub fn droppable_posts(&self, author: Option<PersonaId>, before_ms: u64) -> Result<Vec<OldPost>> {
         self.all(
@@ -43,9 +43,11 @@ impl Db<'_> {
              WHERE NOT is_tribe AND standing != ?1 AND sort_ms < ?2 AND (?3 IS NULL OR id = ?3)
                 AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = posts.seq)
                 AND seq NOT IN (SELECT seq FROM held JOIN records ON records.id = place UNION ALL SELECT post FROM attachments WHERE sort = 2)
+                AND seq NOT IN (SELECT seq FROM records WHERE id IN bookmarks
+                    UNION ALL SELECT records.seq FROM shares JOIN records ON id = post WHERE sharer = (SELECT id FROM persona))
              UNION ALL SELECT min(seq), 1, min(min(time_ms, seen_ms)) AS since FROM comments JOIN records USING (seq)
              WHERE ?3 IS NULL AND size > 0 AND seq NOT IN (SELECT seq FROM charters UNION ALL SELECT seq FROM claims) AND post IN (SELECT seq FROM posts WHERE is_tribe EXCEPT SELECT seq FROM held JOIN records ON records.id = place)
-             GROUP BY coalesce(under, seq) HAVING since < ?2 AND NOT max(writer IS (SELECT id FROM persona) OR seq IN (SELECT seq FROM pins))
+             GROUP BY coalesce(under, seq) HAVING since < ?2 AND NOT max(writer IS (SELECT id FROM persona) OR seq IN (SELECT seq FROM pins) OR comment_id IN bookmarks)
              ORDER BY 3, 1",
             params![standing_code(Standing::Myself), before_ms.min(u64::MAX >> 1), author.map(|id| id.0)],
             |row| Ok(OldPost { seq: Seq(row.get(0)?), is_in_tribe: row.get(1)? }),

@@ -16,11 +16,25 @@ CREATE TABLE choices (
 ) STRICT;
 
 CREATE INDEX unsettled_unvouches ON choices (sort) WHERE sort = 1 AND narrowness > 0 AND settled_seq IS NULL;
+CREATE TABLE shares (
+    seq     INTEGER PRIMARY KEY,
+    sharer  BLOB NOT NULL,
+    author  BLOB NOT NULL,
+    post    BLOB NOT NULL,
+    sort_ms INTEGER NOT NULL
+) STRICT;
+CREATE INDEX shares_by_author ON shares (author);
+CREATE INDEX shares_by_post ON shares (post);
+CREATE INDEX shares_by_sharer ON shares (sharer);
+-- Those of the people whose posts my feed shows.
+CREATE VIEW shown_shares AS
+    SELECT shares.*, standing FROM shares CROSS JOIN people ON id = sharer WHERE standing >= 2 AND NOT muted;
+
 DROP VIEW wanted_people;
 -- Strangers who are not to be forgotten to make room.
 CREATE VIEW wanted_people AS
     SELECT person FROM wards UNION ALL SELECT subject FROM choices WHERE sort < 9 UNION ALL SELECT person FROM seats
-    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes
+    UNION ALL SELECT founder FROM tribes UNION ALL SELECT person FROM kept_tribes UNION ALL SELECT author FROM shown_shares
     UNION ALL SELECT owner FROM persona CROSS JOIN comments ON writer = persona.id CROSS JOIN records USING (seq) CROSS JOIN topics USING (topic);
 
 -- Whoever a removed contact brought along is a stranger.
@@ -305,3 +319,5 @@ CREATE TABLE send_keys (number INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE,
 CREATE TRIGGER few_send_keys AFTER INSERT ON send_keys BEGIN
     DELETE FROM send_keys WHERE number = new.number - 1000000;
 END;
+
+CREATE VIEW bookmarks AS SELECT subject FROM choices WHERE sort = 24 AND narrowness > 0;

@@ -66,6 +66,7 @@ impl Db<'_> {
         for table in ["documents", "prekeys", "expiries"] {
             self.run(&format!("DELETE FROM {table} WHERE owner = ?"), [person.0])?;
         }
+        self.run("DELETE FROM shares WHERE sharer = ?", [person.0])?;
         self.run("DELETE FROM seat_keys WHERE founder = ?", [person.0])?;
         self.run("DELETE FROM seat_offers WHERE founder = ?", [person.0])?;
         self.run("DELETE FROM letters WHERE peer = ? AND NOT outgoing", [person.0])?;

@@ -13,7 +13,10 @@ use super::{
     attachments::{FileRow, file_from},
     audience_code,
 };
-use crate::{Db, Result, Seq, columns::standing_code};
+use crate::{
+    Db, Result, Seq,
+    columns::{standing_code, standing_from},
+};
 
 #[derive(Debug, Clone, Copy)]
 pub struct CopyRow {
@@ -22,12 +25,15 @@ pub struct CopyRow {
     pub sort_ms: u64,
     /// Its post is for its author's friends alone.
     pub is_for_friends: bool,
+    /// The closest of those who have shared its post.
+    pub sharer: Option<Standing>,
 }
 
 macro_rules! select_copies {
     ($filter:literal) => {
         concat!(
-            "SELECT file, attachments.author, copies.sealed_size, owner, iif(topics.kind = 2, tribe, NULL), copies.sort_ms, audience IS ?1
+            "SELECT file, attachments.author, copies.sealed_size, owner, iif(topics.kind = 2, tribe, NULL), copies.sort_ms, audience IS ?1,
+                (SELECT max(standing) FROM shown_shares WHERE audience = 0 AND post = (SELECT id FROM records WHERE seq = posts.seq)) AS sharer
              FROM copies CROSS JOIN attachments USING (file) CROSS JOIN records ON records.seq = attachments.post
              CROSS JOIN topics USING (topic) LEFT JOIN comments USING (seq) CROSS JOIN posts ON posts.seq = coalesce(comments.post, records.seq)
              LEFT JOIN people writer ON writer.id = attachments.author CROSS JOIN people host ON host.id = owner
@@ -40,7 +46,8 @@ macro_rules! select_copies {
 fn copy_from(row: &Row<'_>) -> Result<CopyRow> {
     let (file, tribe) = (file_from(row)?, row.get::<_, Option<_>>(4)?);
     let topic = tribe.map_or(Topic::Wall(file.host), |id| Topic::Tribe(file.host, TribeId(id)));
-    Ok(CopyRow { file, topic, sort_ms: row.get(5)?, is_for_friends: row.get(6)? })
+    let sharer = row.get::<_, Option<_>>(7)?.map(standing_from).transpose()?;
+    Ok(CopyRow { file, topic, sort_ms: row.get(5)?, is_for_friends: row.get(6)?, sharer })
 }
 
 impl Db<'_> {
@@ -54,12 +61,13 @@ impl Db<'_> {
         .map(drop)
     }
 
-    /// Those not known to be here, of what my feed shows, newest first. Under a public post, no stranger's are among them.
+    /// Those not known to be here, of what my feed shows, newest first. Under a public post, no stranger's comments are among them.
     pub fn lacking_copies(&self) -> Result<Vec<CopyRow>> {
         self.all(
             select_copies!(
                 "state = 0 AND NOT coalesce(writer.muted, 0)
-                 AND (topics.kind = 2 OR (host.standing >= ?2 AND NOT host.muted AND (writer.standing >= ?2 OR audience != ?3)))
+                 AND (topics.kind = 2 OR ((host.standing >= ?2 OR sharer IS NOT NULL) AND NOT host.muted AND NOT host.blocked
+                    AND (writer.standing >= ?2 OR writer.id = host.id OR audience != ?3)))
                  GROUP BY file ORDER BY copies.sort_ms DESC"
             ),
             params![audience_code(Audience::Friends), standing_code(Standing::FriendOfFriend), audience_code(Audience::Public)],

@@ -6,6 +6,7 @@ pub(crate) mod copies;
 pub(crate) mod documents;
 pub(crate) mod drafts;
 pub(crate) mod gates;
+pub(crate) mod shares;
 pub(crate) mod threads;
 
 use rusqlite::{Row, named_params, params};
@@ -72,11 +73,13 @@ impl Towards {
 /// Which readable posts a page of the feed holds.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct FeedFilter {
-    /// Without one: everyone but strangers and the muted.
+    /// Without one: everyone but the muted, and of strangers only what is shared.
     pub author: Option<PersonaId>,
     pub audience: Option<Audience>,
     pub unread_only: bool,
     pub with_files: bool,
+    /// Whoever wrote them, unless they are blocked.
+    pub bookmarked: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -211,13 +214,18 @@ impl Db<'_> {
         let order = towards.order();
         let authors = match filter.author {
             Some(_) => "author = (SELECT person FROM people WHERE id = :author AND NOT blocked)".to_owned(),
-            None => {
-                format!(":author IS NULL AND standing >= {} AND NOT muted", standing_code(Standing::FriendOfFriend))
-            }
+            None if filter.bookmarked => ":author IS NULL AND NOT blocked".to_owned(),
+            None => format!(
+                ":author IS NULL AND NOT muted AND (standing >= {}
+                    OR (NOT blocked AND audience = 0 AND EXISTS (SELECT 1 FROM shown_shares WHERE post = records.id)))",
+                standing_code(Standing::FriendOfFriend)
+            ),
         };
+        let bookmarked =
+            if filter.bookmarked { "AND posts.seq IN (SELECT seq FROM records WHERE id IN bookmarks)" } else { "" };
         let sql = format!(
             "SELECT {POST_COLUMNS} FROM posts CROSS JOIN people ON person = author CROSS JOIN records USING (seq)
-             WHERE audience IS NOT NULL AND {authors} AND (:audience IS NULL OR audience = :audience) AND posts.unread >= :unread
+             WHERE audience IS NOT NULL AND {authors} {bookmarked} AND (:audience IS NULL OR audience = :audience) AND posts.unread >= :unread
                 AND (NOT :files OR EXISTS (SELECT 1 FROM attachments WHERE post = posts.seq))
                 AND (sort_ms, posts.time_ms, place) > (:low_sort, :low_time, :low_seq)
                 AND (sort_ms, posts.time_ms, place) < (:sort, :time, :seq)
@@ -249,6 +257,10 @@ impl Db<'_> {
             |row| Ok(Counts { records: row.get(0)?, readable: row.get(1)?, locked: row.get(2)?, unread: row.get(3)? }),
         )?;
         let (counts, (posts, unread)) = (counts.unwrap_or_default(), self.tribe_post_counts()?);
-        Ok(Counts { readable: counts.readable + posts, unread: counts.unread + unread, ..counts })
+        Ok(Counts {
+            readable: counts.readable + posts,
+            unread: counts.unread + unread + self.unread_shared_posts()?,
+            ..counts
+        })
     }
 }

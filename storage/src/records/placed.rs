@@ -2,7 +2,7 @@
 
 use rusqlite::{Row, params};
 use twohop_protocol::{
-    RecordId,
+    PersonaId, RecordId,
     audience::Audience,
     record::{Kind, Topic},
 };
@@ -34,17 +34,20 @@ impl Db<'_> {
         self.all(&sql, params![key, Kind::POST.0, Kind::EDIT.0, Kind::ROTATION.0, Kind::COMMENT.0], placed_from)
     }
 
-    /// The public posts on my wall with their edits, rotations and comments, each with its post and in their order.
-    pub fn my_public_threads(&self) -> Result<Vec<(Seq, Placed)>> {
+    /// The public posts on a wall, or `only` one, with their edits, rotations and comments.
+    /// Each comes with its post, and in their order.
+    pub fn public_threads(&self, author: PersonaId, only: Option<RecordId>) -> Result<Vec<(Seq, Placed)>> {
+        let only_filter = if only.is_some() { "seq = (SELECT seq FROM records WHERE id = ?)" } else { "? IS NULL" };
         let sql = format!(
             "WITH public (post) AS (
-                 SELECT seq FROM posts WHERE author = (SELECT person FROM people JOIN persona USING (id)) AND audience = ?
+                 SELECT seq FROM posts WHERE author = (SELECT person FROM people WHERE id = ?) AND audience = ? AND {only_filter}
              ), threads (post, seq) AS (
                  SELECT post, post FROM public
                  UNION ALL SELECT post, seq FROM public CROSS JOIN post_parts USING (post)
                  UNION ALL SELECT post, seq FROM public CROSS JOIN comments USING (post)
              ) SELECT {COLUMNS}, post FROM threads CROSS JOIN records USING (seq) WHERE typeof(bytes) != 'null' ORDER BY post"
         );
-        self.all(&sql, [audience_code(Audience::Public)], |row| Ok((Seq(row.get(4)?), placed_from(row)?)))
+        let values = params![author.0, audience_code(Audience::Public), only.map(|id| id.0)];
+        self.all(&sql, values, |row| Ok((Seq(row.get(4)?), placed_from(row)?)))
     }
 }

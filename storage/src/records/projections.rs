@@ -65,6 +65,7 @@ impl Db<'_> {
                 "DELETE FROM attachments WHERE post IN {OWNED} OR NOT EXISTS (SELECT 1 FROM records WHERE seq = post)"
             ),
             "DELETE FROM documents WHERE owner = ?1".into(),
+            "DELETE FROM shares WHERE sharer = ?1".into(),
             // A thief may have set any of these. A prekey stays, since only its device can sign one.
             "DELETE FROM expiries WHERE owner = ?1".into(),
             "DELETE FROM deleted_messages WHERE deleter = ?1".into(),

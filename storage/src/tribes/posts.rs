@@ -68,7 +68,8 @@ impl Db<'_> {
     ) -> Result<Vec<TribePostRow>> {
         let order = towards.order();
         let sql = format!(
-            "{COLUMNS}{}AND coalesce(writer = ?1, NOT muted) AND iif(?2 IS NULL, post NOT IN put_away_roots, post IN (SELECT value FROM json_each(?2)))
+            "{COLUMNS}{}AND coalesce(writer = ?1, ?12 OR NOT muted) AND (NOT ?12 OR comment_id IN bookmarks)
+                AND iif(?2 IS NULL, ?12 OR post NOT IN put_away_roots, post IN (SELECT value FROM json_each(?2)))
                 AND tribe_posts.unread >= ?3
                 AND (NOT ?11 OR EXISTS (SELECT 1 FROM comments JOIN attachments ON attachments.post = seq WHERE comments.comment_id = tribe_posts.comment_id))
                 AND (sort_ms, time_ms, place) > (?4, ?5, ?6) AND (sort_ms, time_ms, place) < (?7, ?8, ?9)
@@ -89,7 +90,8 @@ impl Db<'_> {
                 below.1,
                 below.2,
                 limit,
-                filter.with_files
+                filter.with_files,
+                filter.bookmarked
             ],
             row_from,
         )

@@ -1,5 +1,6 @@
 //! Notifications, messages and search.
 
+mod bookmarks;
 mod clocks_and_returns;
 mod delivery;
 mod mentions;

@@ -27,8 +27,15 @@ async fn have_fetched(connection: &Connection, records: &[&Record]) -> (RawStrea
     pull.receive::<Request>().await.unwrap();
     let introduction = records.iter().map(|record| (record.header().topic, record.id())).collect();
     let none = Fingerprint::default();
-    pull.send(&Offer { fingerprint: none, names: none, buckets: Buckets::of(&[]), topics: Vec::new(), introduction })
-        .await;
+    pull.send(&Offer {
+        fingerprint: none,
+        names: none,
+        buckets: Buckets::of(&[]),
+        topics: Vec::new(),
+        introduction,
+        excerpts: Vec::new(),
+    })
+    .await;
     while !matches!(pull.receive().await.unwrap(), Step::Fetch) {}
     (round, pull)
 }

@@ -9,4 +9,5 @@ mod expiry;
 mod files_everywhere;
 mod polls;
 mod random_threads;
+mod shares;
 mod threads_cli;

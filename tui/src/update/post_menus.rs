@@ -124,7 +124,9 @@ impl App {
             choices.push(Choice::new(format!("{author}…"), "message, vouch, mute, block", self.person_menu(&author)));
         }
         choices.extend(selected.pin().map(shared));
-        choices.extend(selected.follow().map(shared));
+        choices.extend(
+            [selected.share(self.persona), selected.bookmark(), selected.follow()].into_iter().flatten().map(shared),
+        );
         choices.extend(selected.change_readers(self.persona).into_iter().map(shared));
         Dialog::menu(if selected.comment.is_some() { "This comment" } else { "This post" }, choices)
     }
@@ -167,6 +169,11 @@ impl App {
             "With photos or files",
             mark(now.with_files),
             Place::Feed(Filter { with_files: !now.with_files, ..now.clone() }),
+        ));
+        choices.push(Choice::new(
+            "Bookmarks",
+            mark(now.bookmarked),
+            Place::Feed(Filter { bookmarked: !now.bookmarked, ..now.clone() }),
         ));
         choices.push(Choice::new("Everything", "", Place::Feed(Filter::default())));
         Dialog::menu("Show", choices)

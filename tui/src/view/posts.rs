@@ -9,7 +9,7 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
-    wording::{age, audience, count, empty, expiry, files::NEW_PICTURE, held, posts, size, tribes},
+    wording::{age, audience, count, empty, expiry, files::NEW_PICTURE, held, posts, shares, size, tribes},
 };
 use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
 
@@ -101,9 +101,14 @@ fn post_row(app: &App, post: &Post, columns: usize, most: usize) -> Row {
     let theme = app.theme();
     let deed = if post.is_portrait { format!(" · {NEW_PICTURE}") } else { String::new() };
     let mut facts = format!("{deed} · {}", age(post.created_at_ms, app.now_ms));
-    facts.extend(
-        posts::via(post).into_iter().chain(expiry::left(post.expires_at_ms, app.now_ms)).map(|it| format!(" · {it}")),
-    );
+    let bookmarked = post.is_bookmarked.then(|| "bookmarked".to_owned());
+    let more = [
+        shares::shared_by(post, app.persona),
+        posts::via(post),
+        expiry::left(post.expires_at_ms, app.now_ms),
+        bookmarked,
+    ];
+    facts.extend(more.into_iter().flatten().map(|it| format!(" · {it}")));
     let head = Line::from(vec![
         span(text::clip(post.author_name.as_str(), 40), Style::new().bold()),
         span(" · ", theme.faint()),

@@ -64,6 +64,7 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
     let main = html! {
         (heading("Feed", None, html! {
             @if overview.status.unread > 0 { button.quiet data-do="read-all" { "Mark all as read" } }
+            a.button.quiet href="bookmarks" { "Bookmarks" }
         }))
         (people::pending_invites(view))
         (tribes::shortcuts(view))
@@ -79,6 +80,16 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
         }
     };
     Ok(Page { aside: Some(aside), ..Page::new(Tab::Feed, "Feed", main) })
+}
+
+pub fn bookmarks(view: &View<'_>, query: &Fields) -> Result<Page> {
+    let filter = Filter { bookmarked: true, ..Filter::default() };
+    let when_empty = html! { "No bookmarks yet. Choose Bookmark in a post's menu; only you see them." };
+    let main = html! {
+        (heading("Bookmarks", Some(("feed", "the feed")), html! {}))
+        (stretch(view, filter, "bookmarks", query, when_empty)?)
+    };
+    Ok(Page::new(Tab::Feed, "Bookmarks", main))
 }
 
 fn hit(view: &View<'_>, hit: &Hit) -> Markup {

@@ -70,6 +70,7 @@ impl<'a> View<'a> {
     fn page(&self, path: &[&str], query: &Fields) -> Result<Page> {
         match *path {
             ["feed"] => feed::home(self, query),
+            ["bookmarks"] => feed::bookmarks(self, query),
             ["post", id] => thread::page(self, parse(id)?, query),
             ["search"] => feed::search(self, None, query),
             ["search", number] => feed::search(self, Some(parse(number)?), query),

@@ -1,7 +1,7 @@
 //! A post and a comment, wherever they are shown.
 
 use maud::{Markup, html};
-use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, held, posts, tribes};
+use twohop_app::wording::{audience, count, expiry, files::NEW_PICTURE, held, posts, shares, tribes};
 use twohop_node::{Audience, Comment, Post, Reaction, RecordId, Target};
 
 use super::{
@@ -66,6 +66,8 @@ fn head(view: &View<'_>, post: &Post) -> Markup {
                         None => span.audience { (audience_icon(post.audience)) bdi { (audience::label_of(post)) } },
                     }
                     @if post.in_tribe.is_pinned { b { (tribes::PINNED) } }
+                    @if let Some(sharers) = shares::shared_by(post, view.persona()) { b { bdi { (sharers) } } }
+                    @if post.is_bookmarked { a href="bookmarks" { "bookmarked" } }
                     @if let Some(via) = posts::via(post) { bdi { (via) } }
                     @if let Some(left) = expiry::left(post.expires_at_ms, view.now_ms) { span { (left) } }
                     @if post.edited { span { "edited" } }

@@ -38,7 +38,7 @@ impl Intake<'_> {
     fn deletes_something(&self, record: &Record) -> Result<bool> {
         let Ok(tombstone) = Tombstone::parse(record) else { return Ok(false) };
         let is_held = match tombstone {
-            Tombstone::Post(id) => self.db.post(id)?.is_some(),
+            Tombstone::Post(id) => self.db.post(id)?.is_some() || self.db.share_with_id(id)?.is_some(),
             Tombstone::Comment(id) => self.db.has_comment(id)?,
         };
         Ok(is_held && !self.db.is_deleted(record.owner(), tombstone)?)

@@ -3,8 +3,8 @@
 use std::{collections::BTreeSet, pin::Pin, sync::Arc, time::Duration};
 
 use tokio::{sync::Mutex, task::JoinSet, time::Instant};
-use twohop_protocol::{FileId, PersonaId, card::Address, wire::Availability};
-use twohop_storage::FileRow;
+use twohop_protocol::{FileId, PersonaId, card::Address, policy::Standing, wire::Availability};
+use twohop_storage::{Db, FileRow};
 
 use super::PersonaEndpoint;
 use crate::{
@@ -41,6 +41,19 @@ struct Source {
     is_likely: bool,
 }
 
+/// The contact through whom shared posts of `author` have come, unless I know the author or none is shared.
+/// The earliest share counts, so that two who have shared a post do not ask each other.
+pub(super) fn way_of_shares(db: &Db<'_>, author: PersonaId) -> Result<Option<PersonaId>> {
+    let (me, shares) = (db.me()?, db.shown_shares_of_author(author)?);
+    let source = match db.standing(author)? {
+        Standing::FriendOfFriend if !shares.is_empty() => Some(author),
+        Standing::Stranger => shares.iter().map(|share| share.sharer).find(|&sharer| sharer != me),
+        _ => None,
+    };
+    let source = source.map(|id| db.person(id)).transpose()?.flatten();
+    Ok(source.and_then(|it| if it.standing.is_known() { Some(it.id) } else { it.introduced_by }))
+}
+
 impl Node {
     fn lacking_among(&self, files: &[FileId]) -> Result<Vec<FileRow>> {
         let lacking = files.iter().filter(|&&file| !self.0.files.has(file));
@@ -59,6 +72,7 @@ impl Node {
         self.read(|db| {
             for person in likely.clone() {
                 likely.extend(db.person(person)?.filter(|it| !it.standing.is_known()).and_then(|it| it.introduced_by));
+                likely.extend(way_of_shares(db, person)?);
             }
             let keepers =
                 db.stand_ins(None)?.into_iter().filter(|it| likely.contains(&it.member) || it.member == self.id());

@@ -10,8 +10,12 @@ use twohop_protocol::{
     FileId, PersonaId,
     wire::{Availability, FileName, FileReply},
 };
+use twohop_storage::FileRow;
 
-use super::{PersonaEndpoint, file_search::Relays};
+use super::{
+    PersonaEndpoint,
+    file_search::{Relays, way_of_shares},
+};
 use crate::{
     Node, Result,
     net::link::{
@@ -25,9 +29,12 @@ impl Node {
     /// A commenter may be four hops from a reader. Their file then goes through the post's author, and the friend who introduced them.
     fn next_relay(&self, file: FileId) -> Result<Option<PersonaId>> {
         self.read(|db| {
-            Ok(match db.references_to(file)?.first().filter(|it| it.host != it.author) {
-                Some(it) if it.host == self.id() => db.person(it.author)?.and_then(|writer| writer.introduced_by),
-                other => other.map(|it| it.host),
+            let Some(&FileRow { author, host, .. }) = db.references_to(file)?.first() else { return Ok(None) };
+            Ok(match way_of_shares(db, host)? {
+                Some(contact) => Some(contact),
+                None if host == author => None,
+                None if host == self.id() => db.person(author)?.and_then(|writer| writer.introduced_by),
+                None => Some(host),
             })
         })
     }

@@ -87,7 +87,8 @@ impl Link {
         // My own topics first, in case there is no room for the rest.
         let (mine, others): (Vec<_>, Vec<_>) = differing.await?.into_iter().partition(|topic| topic.owner() == me);
         for topics in mine.chunks(TOPICS_AT_ONCE).chain(others.chunks(TOPICS_AT_ONCE)) {
-            let mut ids = self.find_missing(&mut stream, topics, MOST_IDS).await?;
+            let mut ids =
+                self.find_missing(&mut stream, topics.iter().map(|&it| (it, None)).collect(), MOST_IDS).await?;
             found.lock().is_cut_short |= ids.len() >= MOST_IDS;
             ids.truncate(MOST_IDS);
             ids.retain(|id| !found.lock().records.contains_key(id));

@@ -44,7 +44,7 @@ impl Link {
     fn copies_for(&self, db: &Db<'_>, members: &[StandIn]) -> Result<Vec<Listed>> {
         let (me, fellows) = (self.node.id(), HashSet::<_>::from_iter(db.fellows(None)?));
         let (mut is_mutual, mut listed) = (HashMap::<PersonaId, bool>::new(), Vec::new());
-        for CopyRow { file, topic, sort_ms, is_for_friends } in db.held_copies()? {
+        for CopyRow { file, topic, sort_ms, is_for_friends, sharer } in db.held_copies()? {
             if let Entry::Vacant(unknown) = is_mutual.entry(file.host) {
                 unknown.insert(db.standing(file.host)? == Standing::Mutual);
             }
@@ -52,6 +52,7 @@ impl Link {
             let reads_it = |it: &&StandIn| match topic {
                 Topic::Tribe(..) => fellows.contains(&(topic, it.member)),
                 _ if file.host == me => is_vouched(it) || (it.standing.is_known() && !is_for_friends),
+                _ if sharer >= Some(Standing::Mutual) && is_vouched(it) => true,
                 // A comment of mine is for the post's author too.
                 _ => {
                     (it.member == file.host && file.author == me)

@@ -68,6 +68,7 @@ impl Link {
         let (store, quota) = (&self.node.0.files, self.node.0.env.config.author_quota);
         let person = match db.standing(wanted.author)? {
             Standing::Stranger if db.standing(wanted.host)? > Standing::Stranger => wanted.host,
+            Standing::Stranger if !db.shown_shares_of_author(wanted.host)?.is_empty() => wanted.host,
             Standing::Blocked | Standing::Stranger => return Ok(false),
             _ => wanted.author,
         };

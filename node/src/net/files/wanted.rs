@@ -49,18 +49,19 @@ impl Link {
         }
     }
 
-    /// Asking tells whoever knows a copy that I read its post, so only those are asked who carry that.
+    /// Asking tells whoever knows a copy that I read its post, so only those are asked who carry that, unless it is public and shared.
     fn next_copies(&self, db: &Db<'_>, policy: &PeerPolicy, wanted: Vec<CopyRow>) -> Result<Vec<FileRow>> {
         let (peer, mut carried, mut batch, mut bytes) = (self.peer, HashMap::<Topic, bool>::new(), Vec::new(), 0);
         let (names, namer) =
             (db.their_names(peer.persona, peer.device)?, TopicNamer::new(peer.persona, self.node.id()));
         let lacking = self.missed.they_lack.lock().clone();
-        for CopyRow { file, topic, .. } in wanted.into_iter().filter(|it| !lacking.contains(&it.file.file)) {
+        for CopyRow { file, topic, sharer, .. } in wanted.into_iter().filter(|it| !lacking.contains(&it.file.file)) {
             if let Entry::Vacant(unknown) = carried.entry(topic) {
                 let is_named = topic.owner() == peer.persona || names.contains(&namer.name(topic));
                 unknown.insert(policy.is_welcome() && is_named && policy.allow(db, topic, Exchange::asked)?);
             }
-            if carried[&topic] && bytes < BYTES_AT_ONCE.min(self.node.0.env.config.display_quota.max(1)) {
+            let is_worth_asking = carried[&topic] || (sharer.is_some() && policy.is_known());
+            if is_worth_asking && bytes < BYTES_AT_ONCE.min(self.node.0.env.config.display_quota.max(1)) {
                 bytes += file.sealed_size;
                 batch.push(file);
             }

@@ -10,7 +10,7 @@ use twohop_protocol::{
     wire::{ANNOUNCED_AT_ONCE, Announcement, List, Request},
 };
 
-use super::fetch::Expected;
+use super::fetch::{Bearer, Expected};
 use crate::{
     Node,
     base::sharing::fetch_claims::Claim,
@@ -119,7 +119,7 @@ impl Link {
             let mut expected = Expected {
                 ids: ids.to_vec(),
                 topics: topics.iter().copied().collect(),
-                from_contact: true,
+                bearer: Bearer::Welcome,
                 claim: &claim,
             };
             expected.ids.sort_unstable();

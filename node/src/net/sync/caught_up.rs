@@ -13,12 +13,13 @@ use super::live_offer::LiveOffer;
 use crate::{
     Result,
     audience::{
+        public_records::{excerpt, public_records},
         stale_devices::{has_wall_carriers, is_unvouched, may_be_stale},
         tribes::is_leaving,
     },
     base::tx::Tx,
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
-    upkeep::healing,
+    upkeep::{healing, releasing::Offered},
 };
 
 /// A peer who is online answers within this. The absent are not waited for.
@@ -28,7 +29,7 @@ const WAIT_FOR_SYNCS: Duration = Duration::from_secs(20);
 
 /// Which end of a round this device is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
+pub(crate) enum Side {
     Asking,
     /// The peer counts as a sync under way on its own side, and may be waiting for this one in turn.
     Answering,
@@ -111,18 +112,25 @@ impl Link {
         self.node.0.syncs.wait_out(if side == Side::Asking { WAIT_FOR_SYNCS } else { WAIT_FOR_DIALS }).await;
     }
 
-    /// The topics with unsent records that this peer would get.
-    pub(super) fn unsent_for_peer(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<Vec<Topic>> {
-        let mut topics = Vec::new();
-        let unsent = db.unsent_topics()?;
-        if !unsent.is_empty() {
-            let offer = LiveOffer::of(self, db, policy)?;
-            // Nobody takes mail unasked, and what stays here must stay open to a second look.
-            for topic in unsent.into_iter().filter(|&topic| !matches!(topic, Topic::Mail(_)) || offer.is_asked(topic)) {
-                topics.extend(offer.offers(topic, self.node.0.env.config.wall_open_to_strangers)?.then_some(topic));
+    /// Of what is unsent, what this peer would get.
+    pub(super) fn unsent_for_peer(&self, db: &Db<'_>, policy: &PeerPolicy) -> Result<Offered> {
+        let (tx, unsent, mut offered) = (Tx::new(&self.node, db), db.unsent_topics()?, Offered::default());
+        if unsent.is_empty() {
+            return Ok(offered);
+        }
+        let mut offer = LiveOffer::of(&self.node, self.peer, db, policy)?;
+        for topic in unsent {
+            match topic {
+                // Nobody takes mail unasked, and what stays here must stay open to a second look.
+                Topic::Mail(_) if !offer.is_asked(topic) => {}
+                _ if !offer.offers(topic, self.node.0.env.config.wall_open_to_strangers)? => {
+                    offered.add_part(topic, &excerpt(tx, &offer.shares_in(topic)?)?)
+                }
+                _ if policy.is_welcome() => offered.topics.push(topic),
+                _ => offered.add_part(topic, &public_records(tx)?),
             }
         }
-        Ok(topics)
+        Ok(offered)
     }
 
     /// Offers what I have written, now that the peer has been heard. Returns whether there was anything.
@@ -146,7 +154,7 @@ impl Link {
         let link = self.clone();
         let offered = move |tx: Tx<'_>| {
             let policy = PeerPolicy::of(tx.node, tx.db, link.peer.persona)?;
-            Ok((link.unsent_for_peer(tx.db, &policy)?, !policy.is_welcome()))
+            link.unsent_for_peer(tx.db, &policy)
         };
         let peer = self.peer.persona;
         Ok(blocking(&self.node, move |node| node.release(Some(peer), is_quiet, offered)).await?)

@@ -51,12 +51,27 @@ fn traces(db: &Db<'_>, topic: Topic) -> Result<i64> {
     Ok(db.last_declined(topic)?.saturating_add_unsigned(db.topic(topic)?.map_or(0, |row| row.digest.count)))
 }
 
+/// As what a peer sends records.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bearer {
+    Stranger,
+    Welcome,
+    /// Of an excerpt, which makes its author nobody's friend.
+    OfShares,
+}
+
+impl Bearer {
+    pub fn welcome_if(is_welcome: bool) -> Self {
+        if is_welcome { Self::Welcome } else { Self::Stranger }
+    }
+}
+
 /// The records that one fetch may bring. Anything else that the peer sends is refused.
 pub(crate) struct Expected<'a> {
     /// Sorted.
     pub ids: Vec<RecordId>,
     pub topics: HashSet<Topic>,
-    pub from_contact: bool,
+    pub bearer: Bearer,
     /// Is told what has come.
     pub claim: &'a Claim,
 }
@@ -65,7 +80,7 @@ impl Expected<'_> {
     /// Its place among the ids, unless it is refused.
     fn place_of(&self, record: &Record) -> Option<usize> {
         let is_allowed = self.topics.contains(&record.header().topic)
-            && (self.from_contact || record.bytes().len() <= STRANGER_RECORD_BYTES);
+            && (self.bearer != Bearer::Stranger || record.bytes().len() <= STRANGER_RECORD_BYTES);
         self.ids.binary_search(&record.id()).ok().filter(|_| is_allowed)
     }
 }
@@ -99,7 +114,7 @@ impl Link {
         let (receiving, verifying, storing) = tokio::join!(
             self.receive_records(stream, expected.ids.len(), received),
             self.verify_records(to_verify, expected, verified),
-            self.store_records(to_store, expected.from_contact),
+            self.store_records(to_store, expected.bearer),
         );
         storing.and(receiving).and(verifying)
     }
@@ -151,7 +166,7 @@ impl Link {
         Ok(intact)
     }
 
-    async fn store_records(&self, mut batches: mpsc::Receiver<Vec<Record>>, from_contact: bool) -> Outcome<()> {
+    async fn store_records(&self, mut batches: mpsc::Receiver<Vec<Record>>, bearer: Bearer) -> Outcome<()> {
         while let Some(mut records) = batches.recv().await {
             let due = Instant::now() + COMMIT_DELAY;
             while records.len() < RECORDS_PER_COMMIT
@@ -161,19 +176,22 @@ impl Link {
                 records.extend(more);
             }
             let link = self.clone();
-            blocking(&self.node, move |_| link.take(from_contact, records)).await?;
+            blocking(&self.node, move |_| link.take(bearer, records)).await?;
         }
         Ok(())
     }
 
     /// Stores records that the peer was entitled to send. Returns whether there was room for all.
-    pub(crate) fn take(&self, is_contact: bool, mut records: Vec<Record>) -> Result<bool> {
-        let peer = self.peer.persona;
+    pub(crate) fn take(&self, bearer: Bearer, mut records: Vec<Record>) -> Result<bool> {
+        let (peer, is_contact) = (self.peer.persona, bearer != Bearer::Stranger);
         self.note_from_peer(records.iter().map(Record::id));
         self.node.take_in(|intake| {
             let policy = PeerPolicy::of(&self.node, intake.db, peer)?;
             let sent = records.len();
-            policy.retain_within_quotas(intake.db, &mut records)?;
+            // On a keeper, an excerpt lies within the quota for strangers.
+            if bearer != Bearer::OfShares {
+                policy.retain_within_quotas(intake.db, &mut records)?;
+            }
             let all_fit = records.len() == sent;
             // Checked again under the lock, since a stranger can run many pulls at once.
             let mut introduced = None;
@@ -186,7 +204,7 @@ impl Link {
             // A letter comes with its sender's key log and profile, which makes them nobody's friend.
             let passed_on =
                 records.iter().filter(|it| ![Kind::KEY_LOG, Kind::PROFILE, Kind::DIRECT].contains(&it.header().kind));
-            let passed_on = BTreeSet::from_iter(passed_on.map(Record::owner));
+            let passed_on = BTreeSet::from_iter(passed_on.filter(|_| bearer != Bearer::OfShares).map(Record::owner));
             intake.coming_from(if is_contact { Origin::Peer } else { Origin::Stranger }, |it| it.ingest(records))?;
             if let Some((topic, before)) = introduced {
                 intake.db.count_brought_as_stranger(topic, traces(intake.db, topic)? - before)?;

@@ -3,14 +3,15 @@
 use std::collections::{HashMap, HashSet};
 
 use twohop_protocol::{
+    policy::Standing,
     record::Topic,
     wire::{TopicName, TopicNamer},
 };
-use twohop_storage::Db;
+use twohop_storage::{Db, ShareRow};
 
 use crate::{
-    Result,
-    net::link::{Link, peer_policy::PeerPolicy},
+    Node, Result,
+    net::link::{Peer, peer_policy::PeerPolicy},
 };
 
 pub(super) struct LiveOffer<'a> {
@@ -22,9 +23,9 @@ pub(super) struct LiveOffer<'a> {
 }
 
 impl<'a> LiveOffer<'a> {
-    pub fn of(link: &Link, db: &'a Db<'a>, policy: &'a PeerPolicy) -> Result<Self> {
-        let asked = db.their_names(link.peer.persona, link.peer.device)?.into_iter().collect();
-        let namer = TopicNamer::new(link.peer.persona, link.node.id());
+    pub fn of(node: &Node, peer: Peer, db: &'a Db<'a>, policy: &'a PeerPolicy) -> Result<Self> {
+        let asked = db.their_names(peer.persona, peer.device)?.into_iter().collect();
+        let namer = TopicNamer::new(peer.persona, node.id());
         Ok(Self { db, policy, asked, namer, verdicts: HashMap::new() })
     }
 
@@ -45,6 +46,21 @@ impl<'a> LiveOffer<'a> {
     pub fn offers(&self, topic: Topic, is_wall_open: bool) -> Result<bool> {
         let is_named = self.is_asked(topic);
         self.policy.allow(self.db, topic, |it| it.offered(is_named, is_wall_open))
+    }
+
+    /// The shares for whose sake the peer gets an excerpt of `topic`. A shared post goes wherever its sharer's wall does.
+    pub fn shares_in(&mut self, topic: Topic) -> Result<Vec<ShareRow>> {
+        let mut shares = Vec::new();
+        if let Topic::Wall(author) = topic
+            && self.policy.is_known()
+            && self.db.standing(author)? != Standing::Blocked
+            && !self.covers(topic)?
+        {
+            for share in self.db.shares_of_author(author)? {
+                shares.extend(self.covers(Topic::Wall(share.sharer))?.then_some(share));
+            }
+        }
+        Ok(shares)
     }
 
     /// Of the topics that it was asked about.

@@ -2,12 +2,11 @@
 
 pub(crate) mod announcements;
 pub(crate) mod caught_up;
+mod excerpts;
 pub(crate) mod fetch;
 pub(crate) mod holders;
-pub(crate) mod keeper_sync;
-mod letter_box;
+mod keepers;
 pub(crate) mod live_offer;
-mod member_keys;
 pub(crate) mod offer;
 pub(crate) mod pull;
 pub(crate) mod push;

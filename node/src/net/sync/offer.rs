@@ -16,11 +16,13 @@ use twohop_protocol::{
 use twohop_storage::{Db, Seq, TopicRow};
 
 use super::{
+    excerpts::Excerpt,
     live_offer::LiveOffer,
     reconcile::{IdSet, MOST_STEPS, PublicIds, shown_to},
 };
 use crate::{
     Node, Result,
+    base::tx::Tx,
     net::link::{
         Link, Peer, blocking,
         failure::{Failure, Outcome},
@@ -45,6 +47,7 @@ pub(crate) struct Offering {
     names: Fingerprint,
     buckets: Buckets,
     topics: Vec<(Topic, Fingerprint)>,
+    excerpts: Vec<Excerpt>,
     public: Option<PublicIds>,
 }
 
@@ -65,7 +68,12 @@ impl Offering {
             digest.fingerprint()
         };
         let topics: Vec<_> = offered.iter().map(|row| (row.topic, fingerprint_of(row))).take(limits::TOPICS).collect();
-        let buckets = Buckets::of(&topics);
+        let excerpts = match db.has_shares()? {
+            true => Excerpt::all_in(Tx::new(node, db), &mut LiveOffer::of(node, peer, db, &policy)?)?,
+            false => Vec::new(),
+        };
+        let parts = excerpts.iter().flat_map(|it| [(it.topic, it.fingerprint), (it.topic, it.shares_fingerprint())]);
+        let buckets = Buckets::of(&Vec::from_iter(topics.iter().copied().chain(parts)));
         // Someone who holds a key of mine must learn that it has lapsed, even from a closed wall.
         let owed_notice = !open_wall && !standing.is_known() && db.was_ever_granted(peer.persona)?;
         let epochs = if owed_notice {
@@ -75,7 +83,7 @@ impl Offering {
         };
         let letter = Vec::from_iter(last_letter_for(db, peer.persona)?);
         let fingerprint = buckets.fingerprint(names, &[letter, epochs.clone()].concat());
-        Ok(Self { fingerprint, epochs, standing, names, buckets, topics, public })
+        Ok(Self { fingerprint, epochs, standing, names, buckets, topics, excerpts, public })
     }
 
     /// What a peer that does not carry my topics, or cannot get my mail, needs from me.
@@ -116,6 +124,8 @@ struct Serving {
     peer: Peer,
     standing: Standing,
     topics: HashSet<Topic>,
+    excerpts: HashMap<Topic, Excerpt>,
+    /// On offer outside those topics: an introduction, and each excerpt once it is reconciled.
     introduced: HashSet<RecordId>,
     /// For a stranger, all that they get of those topics.
     public: Option<PublicIds>,
@@ -138,8 +148,10 @@ impl Serving {
         node.read(|db| {
             let mut offering = Offering::of(node, db, peer)?;
             let introduction = offering.introduction(node, db, peer, pull.introduce)?;
+            let mut excerpts = Vec::from_iter(offering.excerpts.iter().map(|it| (it.topic, it.fingerprint)));
             let serving = Self {
                 peer,
+                excerpts: offering.excerpts.drain(..).map(|it| (it.topic, it)).collect(),
                 standing: offering.standing,
                 topics: offering.topics.iter().map(|(topic, _)| *topic).collect(),
                 introduced: introduction.iter().map(|(_, id)| *id).collect(),
@@ -149,9 +161,10 @@ impl Serving {
                 wanted: Vec::new(),
             };
             let Offering { fingerprint, names, buckets, mut topics, .. } = offering;
-            topics
-                .retain(|(topic, _)| !pull.settled.as_ref().is_some_and(|settled| settled.agree_on(&buckets, *topic)));
-            Ok((serving, Offer { fingerprint, names, buckets, topics, introduction }))
+            for listed in [&mut topics, &mut excerpts] {
+                listed.retain(|(topic, _)| !pull.settled.as_ref().is_some_and(|it| it.agree_on(&buckets, *topic)));
+            }
+            Ok((serving, Offer { fingerprint, names, buckets, topics, introduction, excerpts }))
         })
     }
 
@@ -159,8 +172,8 @@ impl Serving {
         let named: HashSet<_> = queries.iter().map(|(topic, _)| *topic).collect();
         self.steps += 1;
         if named.len() != queries.len()
-            || !named.is_subset(&self.topics)
-            || self.steps > MOST_STEPS * self.topics.len().div_ceil(TOPICS_AT_ONCE)
+            || !named.iter().all(|topic| self.topics.contains(topic) || self.excerpts.contains_key(topic))
+            || self.steps > MOST_STEPS * (self.topics.len() + self.excerpts.len()).div_ceil(TOPICS_AT_ONCE)
         {
             return Err(Failure::malformed("reconciliation"));
         }
@@ -170,7 +183,9 @@ impl Serving {
             let ids = match self.id_sets.entry(*topic) {
                 Entry::Occupied(loaded) => loaded.into_mut(),
                 Entry::Vacant(unloaded) => {
-                    unloaded.insert(node.read(|db| IdSet::load(db, *topic, self.public.as_ref()))?)
+                    let part = self.excerpts.get(topic).map(|it| node.look(|tx| it.ids(tx))).transpose()?;
+                    self.introduced.extend(part.iter().flatten());
+                    unloaded.insert(node.read(|db| IdSet::load(db, *topic, part.as_ref().or(self.public.as_ref())))?)
                 }
             };
             answers.push(ids.answer(query, queries.len())?);
@@ -282,7 +297,7 @@ impl Link {
     /// Sends those of `ids` that I would push to this peer.
     pub(crate) async fn answer_get_records(&self, ids: Vec<RecordId>, mut stream: Stream) -> Outcome<()> {
         let serving = self.with_policy(move |link, db, policy| {
-            let (mut offer, mut wanted) = (LiveOffer::of(link, db, policy)?, Vec::new());
+            let (mut offer, mut wanted) = (LiveOffer::of(&link.node, link.peer, db, policy)?, Vec::new());
             for id in ids.into_iter().filter(|_| policy.is_welcome()) {
                 let Some((seq, topic)) = db.locate(id)? else { continue };
                 wanted.extend(offer.covers(topic)?.then_some(seq));
@@ -293,6 +308,7 @@ impl Link {
                 standing: policy.standing(),
                 topics,
                 introduced,
+                excerpts: HashMap::new(),
                 public: None,
                 id_sets,
                 steps: 0,

@@ -12,7 +12,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Seq, Settled};
 
-use super::fetch::{Expected, room_for_stranger};
+use super::fetch::{Bearer, Expected, room_for_stranger};
 use crate::{
     Node, Result,
     net::link::{Link, Peer, blocking, failure::Outcome, frames::Stream, peer_policy::PeerPolicy},
@@ -160,8 +160,9 @@ impl Link {
     pub(crate) async fn pull(&self) -> Outcome<()> {
         let peer = self.peer;
         let interests = blocking(&self.node, move |node| node.read(|db| Interests::of(node, db, peer))).await?;
-        let (standing, from_contact) = (interests.standing, interests.standing.is_known());
-        let (mut stream, offer) = self.ask(&interests).await?;
+        let (standing, bearer) = (interests.standing, Bearer::welcome_if(interests.standing.is_known()));
+        let (mut stream, mut offer) = self.ask(&interests).await?;
+        let excerpts = std::mem::take(&mut offer.excerpts);
         let settled = Settled {
             policy_version: interests.policy_version,
             offer: offer.fingerprint,
@@ -177,10 +178,12 @@ impl Link {
                 continue;
             }
             let ids = blocking(&self.node, move |node| node.read(|db| unknown(db, ids))).await?;
-            let expected = Expected { ids, topics: HashSet::from([topic]), from_contact, claim: &unclaimed };
+            let expected = Expected { ids, topics: HashSet::from([topic]), bearer, claim: &unclaimed };
             complete &= self.fetch(&mut stream, expected).await?;
         }
-        complete &= self.fetch_differing(stream, choice.differing, &interests).await?;
+        let mut stream = Some(stream);
+        complete &= self.fetch_differing(&mut stream, choice.differing, &interests).await?;
+        complete &= self.fetch_excerpts(stream, excerpts).await?;
 
         let finish = move |node: &Node| {
             node.update(|tx| {
@@ -213,11 +216,11 @@ impl Link {
     /// Returns whether all came that was missing.
     async fn fetch_differing(
         &self,
-        stream: Stream,
+        stream: &mut Option<Stream>,
         mut differing: Vec<(Topic, Fingerprint)>,
         interests: &Interests,
     ) -> Outcome<bool> {
-        let (claims, since, mut stream, mut complete) = (&self.node.0.claims, Instant::now(), Some(stream), true);
+        let (claims, since, mut complete) = (&self.node.0.claims, Instant::now(), true);
         // A stranger must not keep friends waiting, and may bring too little to be worth a wait.
         let claim_all = |topics: &[(Topic, Fingerprint)]| {
             claims.claim(topics.iter().filter(|_| interests.is_welcome).map(|&(topic, _)| (topic, since)))
@@ -230,7 +233,7 @@ impl Link {
                 differing.extract_if(.., |(topic, _)| !interests.is_welcome || claimed.contains(topic)).collect();
             if mine.is_empty() {
                 // The peer would take a long wait for a stall.
-                stream = None;
+                *stream = None;
                 tokio::time::timeout_at(claim.retry_at.unwrap_or(since), releases.changed()).await.ok();
                 continue;
             }
@@ -245,7 +248,7 @@ impl Link {
             if topics.is_empty() {
                 continue;
             }
-            let stream = match &mut stream {
+            let stream = match stream {
                 Some(stream) => stream,
                 None => {
                     let (again, offer) = self.ask(interests).await?;
@@ -258,11 +261,12 @@ impl Link {
             };
             for topics in topics.chunks(TOPICS_AT_ONCE) {
                 let most = if interests.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
-                let mut ids = self.find_missing(stream, topics, most).await?;
+                let mut ids = self.find_missing(stream, topics.iter().map(|&it| (it, None)).collect(), most).await?;
                 complete &= ids.len() < most;
                 ids.truncate(most);
                 let topics = topics.iter().copied().collect();
-                let expected = Expected { ids, topics, from_contact: interests.is_welcome, claim: &claim };
+                let expected =
+                    Expected { ids, topics, bearer: Bearer::welcome_if(interests.is_welcome), claim: &claim };
                 complete &= self.fetch(stream, expected).await?;
             }
         }

@@ -17,7 +17,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Arrival, Db, Seq};
 
-use super::{caught_up::Side, live_offer::LiveOffer, offer::last_letter_for};
+use super::{caught_up::Side, fetch::Bearer, live_offer::LiveOffer, offer::last_letter_for};
 use crate::{
     Result,
     ingest::verify_all,
@@ -125,7 +125,10 @@ impl Link {
             return Ok((now, Due::Sync));
         }
         let unsent = self.unsent_for_peer(db, policy)?;
-        for &topic in &unsent {
+        if !unsent.records.is_empty() {
+            return Ok((now, Due::Sync));
+        }
+        for &topic in &unsent.topics {
             // The peer would never be told of what lies before the cursor.
             if db.sent_up_to(topic)? < told.seq {
                 return Ok((now, Due::Sync));
@@ -152,7 +155,10 @@ impl Link {
         // A letter to or from someone who is not a contact travels in an introduction.
         let has_all_mail = policy.is_known() && self.peer.persona != self.node.id();
         let letter = if has_all_mail { None } else { last_letter_for(db, self.peer.persona)? };
-        let (mut offer, mut offered) = (LiveOffer::of(self, db, policy)?, Vec::new());
+        let (mut offer, mut offered) = (LiveOffer::of(&self.node, self.peer, db, policy)?, Vec::new());
+        if self.changes_an_excerpt(db, &mut offer, &arrivals)? {
+            return Ok(None);
+        }
         for arrival in arrivals {
             if letter == Some(arrival.id) {
                 return Ok(None);
@@ -256,7 +262,7 @@ impl Link {
             // So that an announcement of these does not have them fetched while they are being stored.
             let claim = node.0.claims.claim(wanted.into_iter().map(|topic| (topic, Instant::now())));
             let (count, records) = (new.len(), verify_all(new));
-            let all_taken = is_all_wanted & (records.len() == count) & link.take(true, records)?;
+            let all_taken = is_all_wanted & (records.len() == count) & link.take(Bearer::Welcome, records)?;
             drop(claim);
             node.catch_up_on_upkeep().map(|()| all_taken)
         };

@@ -120,15 +120,16 @@ struct Search {
 }
 
 impl Search {
-    fn start(node: &Node, peer: PersonaId, topics: Vec<Topic>) -> Outcome<Self> {
+    fn start(node: &Node, peer: PersonaId, topics: Vec<(Topic, Option<PublicIds>)>) -> Outcome<Self> {
         let mut search = Self::default();
         node.read(|db| {
             let public = shown_to(node, db, &PeerPolicy::of(node, db, peer)?)?;
             search.hides_some = public.is_some();
-            for topic in topics {
-                let only = public.as_ref().filter(|_| topic == Topic::Wall(node.id()));
+            for (topic, part) in topics {
+                search.hides_some |= part.is_some();
+                let only = part.as_ref().or(public.as_ref().filter(|_| topic == Topic::Wall(node.id())));
                 search.open.push((topic, IdSet::load(db, topic, only)?));
-                if topic.owner() == node.id() && !topic.is_tribe() {
+                if topic.owner() == node.id() && !topic.is_tribe() && part.is_none() {
                     search.holds.insert(topic, db.sent_up_to(topic)?);
                 }
             }
@@ -165,13 +166,14 @@ impl Search {
 
 impl Link {
     /// The ids that the peer has in `topics` and I lack. It stops early once it has `most`.
+    /// Of a topic that comes with ids, the peer is shown no others.
     pub(crate) async fn find_missing(
         &self,
         stream: &mut Stream,
-        topics: &[Topic],
+        topics: Vec<(Topic, Option<PublicIds>)>,
         most: usize,
     ) -> Outcome<Vec<RecordId>> {
-        let (topics, peer) = (topics.to_vec(), self.peer.persona);
+        let peer = self.peer.persona;
         let mut search = blocking(&self.node, move |node| Ok(Search::start(node, peer, topics))).await??;
         for _ in 0..MOST_STEPS {
             stream.send(&Step::Reconcile(List(std::mem::take(&mut search.queries)))).await?;

@@ -147,6 +147,8 @@ pub struct Offer {
     pub topics: Vec<(Topic, Fingerprint)>,
     /// Between strangers: records of my wall, and my mail for you.
     pub introduction: Vec<(Topic, RecordId)>,
+    /// Like `topics`, for the walls of which only the shared posts are on offer.
+    pub excerpts: Vec<(Topic, Fingerprint)>,
 }
 
 /// What the puller sends after the offer.

@@ -12,7 +12,6 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Envelope, Seq};
 
-use super::{caught_up::Side, fetch::room_for_stranger};
 use crate::{
     Node, Result,
     base::{own_card::post_quantum_keys, standing::shared_tribes, tx::Tx},
@@ -23,6 +22,8 @@ use crate::{
         hello::MOST_STRANGERS,
         peer_policy::{reached_by, shared_part},
     },
+    net::sync::{caught_up::Side, fetch::room_for_stranger},
+    upkeep::releasing::Offered,
 };
 
 /// So that no keeper can hold a sync for ever.
@@ -113,7 +114,7 @@ impl Link {
         let release = |node: &Node| {
             recipients
                 .into_iter()
-                .try_for_each(|to| node.release(Some(to), false, |_| Ok((Vec::new(), false))).map(drop))
+                .try_for_each(|to| node.release(Some(to), false, |_| Ok(Offered::default())).map(drop))
         };
         blocking(&self.node, release).await?;
         loop {
@@ -218,7 +219,7 @@ impl Link {
     }
 
     /// On a keeper's live link. `told` is the number of the last letter that the peer has heard of.
-    pub(super) async fn tell_of_letters(&self, told: &mut u64) -> Outcome<()> {
+    pub async fn tell_of_letters(&self, told: &mut u64) -> Outcome<()> {
         if !self.node.is_keeper() {
             return Ok(());
         }

@@ -1,0 +1,34 @@
+//! Taking in shares, and letting go of a post once the last of them is taken back.
+
+use twohop_protocol::{PersonaId, RecordId, limits, record::Record, revision::Tombstone, share::Share};
+
+use super::{Verdict, intake::Intake, room::eviction::NOTICE_BYTES};
+use crate::Result;
+
+impl Intake<'_> {
+    pub(super) fn take_share(&mut self, record: &Record) -> Result<Verdict> {
+        let (sharer, Ok(share)) = (record.owner(), Share::parse(record)) else { return Ok(Verdict::Refused) };
+        if self.db.is_deleted(sharer, Tombstone::Post(record.id()))? {
+            return self.store_erased(record);
+        }
+        // Twice the limit, since a sharer's devices each count for themselves.
+        if record.bytes().len() as u64 > NOTICE_BYTES || self.db.share_count(sharer)? >= 2 * limits::SHARES {
+            return self.decline(record);
+        }
+        self.db.add_share(self.store(record)?, sharer, share)?;
+        Ok(Verdict::Stored)
+    }
+
+    /// Does nothing unless `id` is a share on that wall.
+    pub(super) fn take_back_share(&mut self, wall: PersonaId, id: RecordId) -> Result<()> {
+        let Some(share) = self.db.share_with_id(id)?.filter(|share| share.sharer == wall) else { return Ok(()) };
+        self.db.drop_share(share.seq)?;
+        // No edit or deletion would reach this copy. Another share brings it again.
+        match self.db.post(share.post)? {
+            Some(post) if !self.is_replaying() && self.db.is_adrift(post.seq)? => {
+                self.forget_with_thread(share.post, post.seq)
+            }
+            _ => Ok(()),
+        }
+    }
+}
