@@ -4,7 +4,7 @@ use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_protocol::{
     KeyId, PersonaId, RecordId, attachment::Attachment, comment::Remark, direct::Content, extras::Extras,
-    post::PostBody, text::Text, tribe::SeatOffer,
+    post::PostBody, revision::Revised, text::Text, tribe::SeatOffer,
 };
 use zeroize::Zeroizing;
 
@@ -39,7 +39,7 @@ pub enum Words {
     Edit {
         post: RecordId,
         revision: u32,
-        text: Text,
+        revised: Revised,
     },
     Post(PostWords),
     Message {
@@ -95,7 +95,7 @@ fn damaged(error: postcard::Error) -> Error {
 }
 
 /// A remark and a post's body leave their extras out of their own encoding.
-fn with_extras<T: DeserializeOwned>(plain: &[u8]) -> Result<(T, Option<Box<Extras>>)> {
+fn with_extras<T: DeserializeOwned, E: DeserializeOwned + Default>(plain: &[u8]) -> Result<(T, E)> {
     let (value, rest) = postcard::take_from_bytes(plain).map_err(damaged)?;
     Ok((value, postcard::from_bytes(rest).unwrap_or_default()))
 }
@@ -131,9 +131,9 @@ impl Words {
     fn columns(&self) -> (u8, [u8; 32], u32, postcard::Result<Vec<u8>>) {
         match self {
             Self::Remark { post, remark } => {
-                (0, post.0, remark.revision, postcard::to_stdvec(&(remark, &remark.extras)))
+                (0, post.0, remark.revision, postcard::to_stdvec(&(remark, &remark.extras, &remark.added)))
             }
-            Self::Edit { post, revision, text } => (1, post.0, *revision, postcard::to_stdvec(text)),
+            Self::Edit { post, revision, revised } => (1, post.0, *revision, postcard::to_stdvec(revised)),
             Self::Post(post) => (2, [0; 32], 0, postcard::to_stdvec(&(post, &post.body.extras))),
             Self::Message { to, message } => (3, to.0, 0, postcard::to_stdvec(message)),
             Self::Request { to, content } => (4, to.0, 0, postcard::to_stdvec(content)),
@@ -145,10 +145,10 @@ impl Words {
         Ok(match sort {
             0 => {
                 let (mut remark, extras): (Remark, _) = with_extras(plain)?;
-                remark.extras = extras;
+                (remark.extras, remark.added) = extras;
                 Self::Remark { post, remark }
             }
-            1 => Self::Edit { post, revision, text: postcard::from_bytes(plain).map_err(damaged)? },
+            1 => Self::Edit { post, revision, revised: postcard::from_bytes(plain).map_err(damaged)? },
             2 => {
                 let (mut post, extras): (PostWords, _) = with_extras(plain)?;
                 post.body.extras = extras;

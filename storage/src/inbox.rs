@@ -198,6 +198,11 @@ impl Db<'_> {
         )
     }
 
+    /// Whether I have been told that this post or comment mentions me.
+    pub fn has_mention(&self, item: RecordId) -> Result<bool> {
+        self.value("SELECT EXISTS (SELECT 1 FROM notifications WHERE subject = ? AND kind IN (14, 15))", [item.0])
+    }
+
     pub fn drop_invite_failure(&self, inviter: PersonaId) -> Result<()> {
         self.run("DELETE FROM notifications WHERE subject = ? AND kind = 17", [inviter.0]).map(drop)
     }

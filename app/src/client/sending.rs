@@ -71,7 +71,7 @@ fn write(user: &ClientUser<'_>, home: &Home, node: &Node, to: Destination, draft
         Destination::Post => writing::post(user, node, &draft.draft(None))?.said,
         Destination::Tribe(id) => writing::post(user, node, &draft.draft(Some(id)))?.said,
         Destination::Reply(target) => writing::comment(user, node, target, NewComment { files, ..text.into() })?.said,
-        Destination::Edit(target) => writing::edit(node, target, text)?.said,
+        Destination::Edit(target) => writing::edit(user, node, target, text)?.said,
         Destination::Message(to) => {
             let about = draft.about.map(|message| About { message, is_reaction: false });
             writing::message(user, node, &node.who(to)?, NewMessage { files, about, ..text.into() })?.said

@@ -165,8 +165,10 @@ pub fn comment(user: &impl User, node: &Node, on: Target, mut comment: NewCommen
         .details([format!("{}.", audience::readers_line(post.comment_readers(post.author == node.id())))]))
 }
 
-pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
+pub fn edit(user: &impl User, node: &Node, target: Target, text: &str) -> Result<Done> {
+    let mentions = node.mentions_in_edit(target, text)?;
     node.edit(target, text)?;
+    let notified = check_mentions(user, &mentions);
     let id = match target {
         Target::Post(id) => id,
         Target::Comment(id) => RecordId(id.0),
@@ -175,6 +177,7 @@ pub fn edit(node: &Node, target: Target, text: &str) -> Result<Done> {
     let held = node.held()?.into_iter().find(|it| it.id == id || (it.kind == HeldKind::Edit && it.post == Some(id)));
     Ok(Done::new((), format!("Edited the {}.", posts::noun(target)))
         .in_brief("Saved.")
+        .details(notified)
         .details([if node.keeps_first_words(target)? { posts::OLD_POST_KEEPS_WORDS } else { posts::EDIT_EFFECTS }])
         .unless_held(held))
 }

@@ -182,7 +182,7 @@ impl From<Reach> for AudienceSize {
     }
 }
 
-/// A message reaches one person anyway, and an edit notifies nobody.
+/// A message reaches one person anyway.
 pub(crate) fn mentions(node: &Node, destination: Destination, composition: &Composition) -> Result<Vec<Mention>> {
     match destination {
         Destination::Post => {
@@ -191,6 +191,7 @@ pub(crate) fn mentions(node: &Node, destination: Destination, composition: &Comp
         }
         Destination::Tribe(id) => node.mentions_in_post(&composition.draft(Some(id))),
         Destination::Reply(target) => node.mentions_in_comment(target, &composition.text),
-        Destination::Message(_) | Destination::Edit(_) => Ok(Vec::new()),
+        Destination::Edit(target) => node.mentions_in_edit(target, &composition.text),
+        Destination::Message(_) => Ok(Vec::new()),
     }
 }

@@ -8,8 +8,7 @@ use twohop_protocol::{
     comment::{Comment, Inside, Remark, may_read_comments},
     post::{Post, PostBody},
     record::{Kind, Record, Topic},
-    revision::Edit,
-    text::Text,
+    revision::{Edit, Revised},
     thread::{Thread, ThreadKeys},
     tribe::{Roster, SealedRoster},
     unlock::Keyring,
@@ -148,24 +147,30 @@ impl StoredPost {
         Ok(db.held_at(self.thread.post.0)?.into_iter().filter_map(remark).collect())
     }
 
-    /// The revision and the text.
-    pub fn held_edit(&self, db: &Db<'_>) -> Result<Option<(u32, Text)>> {
+    /// With its revision.
+    pub fn held_edit(&self, db: &Db<'_>) -> Result<Option<(u32, Revised)>> {
         let edit = |held: HeldRow| {
-            if let Words::Edit { revision, text, .. } = held.words { Some((revision, text)) } else { None }
+            if let Words::Edit { revision, revised, .. } = held.words { Some((revision, revised)) } else { None }
         };
         Ok(db.held_at(self.thread.post.0)?.into_iter().filter_map(edit).max_by_key(|(revision, _)| *revision))
     }
 
-    /// The highest revision that exists, and the text of the highest that opens.
-    pub fn edits(&self, db: &Db<'_>) -> Result<(u32, Option<Text>)> {
+    /// The highest revision that exists, and what the highest that opens says.
+    pub fn edits(&self, db: &Db<'_>) -> Result<(u32, Option<Revised>)> {
         let records = db.post_parts(self.row.seq, Kind::EDIT)?;
         let mut edits = records.iter().map(|record| Ok((Edit::parse(record)?, record))).collect::<Result<Vec<_>>>()?;
         edits.sort_by_key(|(edit, record)| std::cmp::Reverse((edit.revision, record.id())));
         let highest = edits.first().map_or(0, |(edit, _)| edit.revision);
-        if let Some((revision, text)) = self.held_edit(db)?.filter(|(revision, _)| *revision > highest) {
-            return Ok((revision, Some(text)));
+        if let Some((revision, revised)) = self.held_edit(db)?.filter(|(revision, _)| *revision > highest) {
+            return Ok((revision, Some(revised)));
         }
         Ok((highest, edits.iter().find_map(|(edit, record)| edit.open(record, &self.thread, &self.keys).ok())))
+    }
+
+    /// What it says today. None while it is locked.
+    pub fn revised(&self, db: &Db<'_>) -> Result<Option<Revised>> {
+        let Some(body) = &self.body else { return Ok(None) };
+        Ok(Some(self.edits(db)?.1.unwrap_or_else(|| body.text.clone().into())))
     }
 
     /// Decrypts `rows`, and keeps one for each comment, oldest first. No signature is checked again.

@@ -2,11 +2,12 @@
 
 use twohop_protocol::{
     PersonaId, RecordId,
+    audience::Audience,
     comment::{Comment, Remark},
     extras::{EVERY_MEMBER, Role},
     policy::Standing,
     record::{Record, Topic},
-    revision::Edit,
+    revision::{Edit, Revised},
 };
 use twohop_storage::{CommentNews, Seq, Subject};
 
@@ -28,27 +29,60 @@ impl Intake<'_> {
         if self.is_replaying() || writer == self.me() || self.owner(writer)?.standing == Standing::Blocked {
             return Ok(());
         }
-        let why = match held.thread.topic.is_tribe() && remark.origin.under.is_none() {
+        let (id, is_post) =
+            (remark.id(held.thread.post), held.thread.topic.is_tribe() && remark.origin.under.is_none());
+        let is_added = remark.is_words()
+            && self.is_among(held, |person| remark.added.has(person))
+            && !self.is_from_before_my_seat(held, &arrived)?
+            && !(is_post && self.db.has_mention(RecordId(id.0))?);
+        let why = match is_post {
+            _ if is_added => Some(CommentNews::Mention),
             true => self.news_of_tribe_post(held, &arrived)?,
             false => self.news_of_answer(held, &arrived)?,
         };
         let Some(why) = why else { return Ok(()) };
-        let time_ms = if why == CommentNews::Edit { self.now_ms } else { remark.origin.created_at_ms.min(self.now_ms) };
-        self.notify(writer, Subject::Comment { post: held.row.seq, comment: remark.id(held.thread.post), why }, time_ms)
+        let is_of_edit = is_added || why == CommentNews::Edit;
+        let time_ms = if is_of_edit { self.now_ms } else { remark.origin.created_at_ms.min(self.now_ms) };
+        self.notify(writer, Subject::Comment { post: held.row.seq, comment: id, why }, time_ms)
     }
 
     /// For an edit of a post on a wall, before it is stored.
-    pub(super) fn tell_of_edit(&self, held: &StoredPost, edit: &Edit, record: &Record) -> Result<()> {
+    pub(super) fn tell_of_edit(&mut self, held: &StoredPost, edit: &Edit, record: &Record) -> Result<()> {
         let (author, post) = (held.thread.author, held.thread.post);
-        if author != self.me()
-            && !held.thread.topic.is_tribe()
-            && self.db.is_followed(held.row.seq, post)?
-            && edit.revision > held.edits(self.db)?.0
-            && edit.open(record, &held.thread, &held.keys).is_ok()
-        {
-            self.notify(author, Subject::Edit(held.row.seq, post), record.header().time_ms.min(self.now_ms))?;
+        if author == self.me() || held.thread.topic.is_tribe() || edit.revision <= held.edits(self.db)?.0 {
+            return Ok(());
+        }
+        let Ok(revised) = edit.open(record, &held.thread, &held.keys) else { return Ok(()) };
+        let time_ms = record.header().time_ms.min(self.now_ms);
+        if self.is_new_mention(held, &revised)? {
+            self.notify(author, Subject::Post(held.row.seq, post), time_ms)?;
+        } else if self.db.is_followed(held.row.seq, post)? {
+            self.notify(author, Subject::Edit(held.row.seq, post), time_ms)?;
         }
         Ok(())
+    }
+
+    /// For a post on a wall, whose edit may have come before its key.
+    pub(super) fn tell_of_opened_edit(&mut self, held: &StoredPost) -> Result<()> {
+        if held.thread.topic.is_tribe() {
+            return Ok(());
+        }
+        if let Some(revised) = held.edits(self.db)?.1
+            && self.is_new_mention(held, &revised)?
+        {
+            self.notify(held.thread.author, Subject::Post(held.row.seq, held.thread.post), self.now_ms)?;
+        }
+        Ok(())
+    }
+
+    fn is_new_mention(&mut self, held: &StoredPost, revised: &Revised) -> Result<bool> {
+        let Some(body) = held.body.as_ref().filter(|_| revised.added.has(self.me())) else { return Ok(false) };
+        Ok(self.may_mention_me(held.thread.author, body.audience)? && !self.db.has_mention(held.thread.post)?)
+    }
+
+    /// A stranger's posts are in no feed, and ring no bell.
+    pub(super) fn may_mention_me(&mut self, author: PersonaId, audience: Audience) -> Result<bool> {
+        Ok(audience != Audience::Public || self.owner(author)?.standing >= Standing::FriendOfFriend)
     }
 
     fn news_of_tribe_post(&self, tribe: &StoredPost, arrived: &Arrived<'_>) -> Result<Option<CommentNews>> {
@@ -94,8 +128,11 @@ impl Intake<'_> {
     }
 
     fn mentions_me(&self, held: &StoredPost, remark: &Remark) -> bool {
-        let is_tribe = held.thread.topic.is_tribe();
-        remark.extras.as_ref().is_some_and(|it| it.mentions(self.me()) || (is_tribe && it.mentions(EVERY_MEMBER)))
+        remark.extras.as_ref().is_some_and(|extras| self.is_among(held, |person| extras.mentions(person)))
+    }
+
+    fn is_among(&self, held: &StoredPost, is_mentioned: impl Fn(PersonaId) -> bool) -> bool {
+        is_mentioned(self.me()) || (held.thread.topic.is_tribe() && is_mentioned(EVERY_MEMBER))
     }
 
     fn is_from_before_my_seat(&self, held: &StoredPost, arrived: &Arrived<'_>) -> Result<bool> {

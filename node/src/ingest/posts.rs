@@ -7,7 +7,6 @@ use twohop_protocol::{
     audience::Audience,
     extras::{Extras, Role},
     gate::Gate,
-    policy::Standing,
     post::{Outcome, Post, PostBody, unlock_batch},
     record::{Kind, Record},
     revision::Tombstone,
@@ -105,9 +104,8 @@ impl Intake<'_> {
         self.db.add_attachments(seq, author, &body.attachments.0, body.extras.as_deref())?;
         self.note_expiry(post, body)?;
         self.tell_watchers(Happening::Post(post.id()))?;
-        // A stranger's posts are in no feed, and ring no bell.
         if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
-            && (body.audience != Audience::Public || self.owner(author)?.standing >= Standing::FriendOfFriend)
+            && self.may_mention_me(author, body.audience)?
         {
             self.notify(author, Subject::Post(seq, post.id()), post.header().time_ms.min(self.now_ms))?;
         }
@@ -144,6 +142,7 @@ impl Intake<'_> {
         while let Some((seq, changed)) = self.changed.pop_first() {
             let held = if self.to_reopen.contains(&seq) { None } else { self.thread(changed.post)? };
             let Some(held) = held else { continue };
+            self.tell_of_opened_edit(&held)?;
             let generations = if changed.roster && self.read_roster(&held)? {
                 self.db.unchecked_generations(seq)?
             } else {
@@ -185,6 +184,7 @@ impl Intake<'_> {
                     self.db.mark_post_read(held.thread.post)?;
                 }
             }
+            self.tell_of_opened_edit(&held)?;
             self.db.remove_locked_gates(seq)?;
             if self.check_comments(&held, self.db.unchecked_generations(seq)?)? || held.body.is_none() {
                 self.add_locked_gates(&held, held.thread.locked_gates(&held.keys))?;

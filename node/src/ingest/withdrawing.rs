@@ -6,11 +6,12 @@ use twohop_protocol::{
     choice::Choice,
     comment::Comment,
     direct::{Content, Letter},
+    extras::Extras,
     extras::without_note,
     policy::Standing,
     post::{Post, PostBody, Replies},
     record::{Kind, Record, Topic},
-    text::Text,
+    revision::Revised,
 };
 use twohop_rules::unsent::narrowed;
 use twohop_storage::{Fence, HeldRow, MessageWords, PostWords, Seq, Short, Words};
@@ -27,11 +28,16 @@ use crate::{
 /// A post of mine as it reads today. None if it does not open.
 pub(crate) fn words_of_post(tx: Tx<'_>, post: &StoredPost) -> Result<Option<PostWords>> {
     let Some(body) = post.body.clone() else { return Ok(None) };
-    let text = post.edits(tx.db)?.1.unwrap_or_else(|| body.text.clone());
+    let Revised { text, added } = post.edits(tx.db)?.1.unwrap_or_else(|| body.text.clone().into());
     let (keys, parsed) = (tx.keys()?, Post::parse(&post.row.record)?);
     let people = tx.db.people(Standing::Blocked, Standing::Mutual)?.into_iter().map(|person| person.id);
+    let mut extras = body.extras.clone();
+    if !added.is_empty() {
+        let is_mentioned = |&id: &PersonaId| added.has(id) || body.extras.as_ref().is_some_and(|it| it.mentions(id));
+        extras = Extras::mentioning(extras, &Vec::from_iter(people.clone().filter(is_mentioned)), &mut tx.node.rng());
+    }
     Ok(Some(PostWords {
-        body: PostBody { text, ..body },
+        body: PostBody { text, extras, ..body },
         public_replies: matches!(post.thread.replies(), Replies::Gated { public: true, .. }),
         left_out: people.filter(|&person| keys.left_out(&parsed, person) == Some(true)).collect(),
         time_ms: post.row.record.header().time_ms,
@@ -64,8 +70,8 @@ impl Intake<'_> {
         Ok(self.db.hold(&HeldRow { id: RecordId(mine.id.0), words, since_ms, fence })?)
     }
 
-    pub(crate) fn hold_edit(&self, post: &StoredPost, revision: u32, text: Text) -> Result<()> {
-        let words = Words::Edit { post: post.thread.post, revision, text };
+    pub(crate) fn hold_edit(&self, post: &StoredPost, revision: u32, revised: Revised) -> Result<()> {
+        let words = Words::Edit { post: post.thread.post, revision, revised };
         Ok(self.db.hold(&HeldRow { id: held_edit_id(post.thread.post), words, since_ms: self.now_ms, fence: None })?)
     }
 
@@ -77,9 +83,9 @@ impl Intake<'_> {
             }
             self.hold_if_mine(post, seq)?;
             if self.db.record(seq)?.is_some_and(|record| record.header().kind == Kind::EDIT)
-                && let (revision, Some(text)) = post.edits(self.db)?
+                && let (revision, Some(revised)) = post.edits(self.db)?
             {
-                self.hold_edit(post, revision, text)?;
+                self.hold_edit(post, revision, revised)?;
             }
         }
         Ok(())

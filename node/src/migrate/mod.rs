@@ -70,7 +70,7 @@ fn hold_edits(door: &Door<'_>) -> Result<()> {
             && let Some((revision, text)) = door.db.draft(&place)?.unwrap_or_default().split_once(' ')
             && let Ok(revision) = revision.parse()
         {
-            door.intake.hold_edit(&post, revision, Text::new(text))?;
+            door.intake.hold_edit(&post, revision, Text::new(text).into())?;
         }
         door.db.save_draft(&place, "")?;
     }

@@ -3,12 +3,14 @@
 use twohop_protocol::{
     CommentId, RecordId,
     charter::Deed,
+    comment::Remark,
     comment::is_reaction,
     extras::{Extras, Role},
+    revision::Revised,
     revision::Tombstone,
     text::Text,
 };
-use twohop_storage::{Shown, Words};
+use twohop_storage::{Db, Shown, Words};
 
 use super::{
     files::{
@@ -100,7 +102,7 @@ impl Node {
         let text = Text::new(text);
         check_text("new text", &text)?;
         self.write(|door| {
-            if edit_held(door.tx(), target, &text)? {
+            if self.edit_held(door.db, target, &text)? {
                 return Ok(());
             }
             match self.locate(door.db, target)? {
@@ -110,13 +112,43 @@ impl Node {
                     return Err(Error::EarlierTribe);
                 }
                 (post, Some(OpenComment { writer, inside, .. })) if writer == self.id() && inside.remark.is_words() => {
-                    door.edit_remark(&post, inside.remark.edited(&text))?
+                    door.edit_remark(&post, self.edited_remark(door.db, &post, inside.remark, &text)?)?
                 }
-                (post, None) if post.thread.author == self.id() => door.edit_post(&post, text)?,
+                (post, None) if post.thread.author == self.id() => {
+                    let Revised { text: before, added } = post.revised(door.db)?.ok_or(Error::Locked)?;
+                    let added = self.added_by_edit(door.db, &post, [&before, &text], &added)?;
+                    door.edit_post(&post, Revised { text, added })?
+                }
                 _ => return Err(Error::NotMineToEdit),
             }
             tend_if_held(door)
         })
+    }
+
+    fn edited_remark(&self, db: &Db<'_>, post: &StoredPost, before: Remark, text: &Text) -> Result<Remark> {
+        let added = self.added_by_edit(db, post, [&before.text, text], &before.added)?;
+        let mut edited = before.edited(text);
+        edited.added = added;
+        Ok(edited)
+    }
+
+    /// Returns whether `target` is held and has no record, so that its words could be changed in place.
+    fn edit_held(&self, db: &Db<'_>, target: Target, text: &Text) -> Result<bool> {
+        let Some(mut held) = db.held(target.id())? else { return Ok(false) };
+        match &mut held.words {
+            Words::Post(post) => {
+                post.body.extras = self.extras_after_edit(db, &post.body, text)?;
+                post.body.text = text.clone();
+            }
+            Words::Remark { post, remark } if remark.is_words() && !db.has_comment(CommentId(held.id.0))? => {
+                *remark = match StoredPost::with_id(Tx::new(self, db), db.current_id(*post)?)? {
+                    Some(post) => self.edited_remark(db, &post, remark.clone(), text)?,
+                    None => remark.clone().edited(text),
+                }
+            }
+            _ => return Ok(false),
+        }
+        Ok(db.hold(&held).map(|()| true)?)
     }
 
     /// Whether `target` is a post of the first format, whose words no edit can take out.
@@ -175,19 +207,6 @@ fn answer(
         vec![NewRemark { text, reply_to, under, is_reaction, extras, created_at_ms: None }],
     )?;
     tend_if_held(door).map(|()| ids[0])
-}
-
-/// Returns whether `target` is held and has no record, so that its words could be changed in place.
-fn edit_held(tx: Tx<'_>, target: Target, text: &Text) -> Result<bool> {
-    let Some(mut held) = tx.db.held(target.id())? else { return Ok(false) };
-    match &mut held.words {
-        Words::Post(post) => post.body.text = text.clone(),
-        Words::Remark { remark, .. } if remark.is_words() && !tx.db.has_comment(CommentId(held.id.0))? => {
-            *remark = remark.clone().edited(text)
-        }
-        _ => return Ok(false),
-    }
-    Ok(tx.db.hold(&held).map(|()| true)?)
 }
 
 fn sent_reactions(tx: Tx<'_>, post: &StoredPost, target: Option<CommentId>, emoji: &str) -> Result<Vec<OpenComment>> {

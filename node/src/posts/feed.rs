@@ -255,7 +255,7 @@ impl Node {
     pub(crate) fn view(&self, db: &Db<'_>, keys: &Keys, held: &StoredPost) -> Result<Option<Post>> {
         let (Some(body), Some(author)) = (&held.body, db.person(held.thread.author)?) else { return Ok(None) };
         let via = self.via(db, keys, held, &author)?;
-        let edit = held.edits(db)?.1;
+        let edit = held.edits(db)?.1.map(|revised| revised.text);
         let reactions = held.open_comments(&db.shown_comments(held.row.seq, Shown::Reactions)?);
         Ok(Some(Post {
             id: held.thread.post,

@@ -91,7 +91,7 @@ impl Held {
                 };
                 (kind, remark.shown_text(), post)
             }
-            Words::Edit { post, text, .. } => (HeldKind::Edit, text.clone(), Some(*post)),
+            Words::Edit { post, revised, .. } => (HeldKind::Edit, revised.text.clone(), Some(*post)),
             Words::Message { message, .. } => (HeldKind::Message, message.text.clone(), None),
             Words::Request { content, .. } => {
                 let kind = if matches!(**content, Content::Delete(_)) { HeldKind::Deletion } else { HeldKind::Request };

@@ -81,7 +81,12 @@ fn meant(signs: &[Naming], people: &[(Who, u8)]) -> Vec<Vec<Who>> {
 
 impl Node {
     /// `present` are those who are known to be in the conversation.
-    fn named_in(&self, db: &Db<'_>, text: &str, present: impl FnOnce() -> Result<Vec<Who>>) -> Result<Vec<Mention>> {
+    pub(super) fn named_in(
+        &self,
+        db: &Db<'_>,
+        text: &str,
+        present: impl FnOnce() -> Result<Vec<Who>>,
+    ) -> Result<Vec<Mention>> {
         let signs = namings(text);
         if signs.is_empty() {
             return Ok(Vec::new());
@@ -155,12 +160,7 @@ impl Node {
         }
         let (mut mentions, topic, post) = self.read(|db| {
             let (held, comment) = self.locate(db, on)?;
-            let mut mentions = self.named_in_thread(db, &held, text)?;
-            let is_open = matches!(held.thread.replies(), Replies::Anyone | Replies::Gated { public: true, .. });
-            for mention in &mut mentions {
-                mention.can_read |= is_open || self.was_given_a_key(db, &held, mention.who.id)?;
-            }
-            Ok((mentions, held.thread.topic, post_of(&held, comment.as_ref())))
+            Ok((self.named_in_comment(db, &held, text)?, held.thread.topic, post_of(&held, comment.as_ref())))
         })?;
         if let Topic::Tribe(_, id) = topic
             && let Tribe { history: Some(false), members, .. } = self.tribe(id)?
@@ -171,6 +171,16 @@ impl Node {
             mentions
                 .iter_mut()
                 .for_each(|mention| mention.can_read &= mention.who.id == EVERY_MEMBER || was_there(mention.who.id));
+        }
+        Ok(mentions)
+    }
+
+    /// [`Self::named_in_thread`], knowing who can read the comments.
+    pub(super) fn named_in_comment(&self, db: &Db<'_>, held: &StoredPost, text: &str) -> Result<Vec<Mention>> {
+        let mut mentions = self.named_in_thread(db, held, text)?;
+        let is_open = matches!(held.thread.replies(), Replies::Anyone | Replies::Gated { public: true, .. });
+        for mention in &mut mentions {
+            mention.can_read |= is_open || self.was_given_a_key(db, held, mention.who.id)?;
         }
         Ok(mentions)
     }

@@ -1,5 +1,6 @@
 //! Writing and reading posts, with their comments, edits and files.
 
+mod added_mentions;
 pub(crate) mod batches;
 pub(crate) mod comments;
 pub(crate) mod drafts;

@@ -1,6 +1,6 @@
 //! Sealing edits of my posts.
 
-use twohop_protocol::{revision::Edit, text::Text};
+use twohop_protocol::revision::{Edit, Revised};
 use twohop_rules::sealing::{Item, Moment};
 
 use super::{
@@ -18,14 +18,14 @@ use crate::{
 };
 
 impl Door<'_> {
-    pub fn edit_post(&mut self, post: &StoredPost, text: Text) -> Result<()> {
+    pub fn edit_post(&mut self, post: &StoredPost, revised: Revised) -> Result<()> {
         self.intake.settle_recoveries()?;
         let revision = post.edits(self.db)?.0.saturating_add(1);
         let gate = gate_to_write(self.tx(), post, Part::Whole, &StaleKeys::load(self.tx())?)?;
         match check(self.tx(), Item::Edit(gate), Moment::New, self.me())? {
-            Checked::Seal(permit) => self.seal_edit(&permit, post, revision, &text),
+            Checked::Seal(permit) => self.seal_edit(&permit, post, revision, &revised),
             Checked::Hold(cause) => {
-                self.intake.hold_edit(post, revision, text)?;
+                self.intake.hold_edit(post, revision, revised)?;
                 self.ask_for_gate(post, cause)
             }
         }
@@ -36,10 +36,10 @@ impl Door<'_> {
         permit: &Permit<'_>,
         post: &StoredPost,
         revision: u32,
-        text: &Text,
+        revised: &Revised,
     ) -> Result<()> {
         let rng = &mut self.node.rng();
-        let edit = Edit::seal(&post.thread, &post.keys, revision, text, permit.signer(), self.now_ms, rng)?;
+        let edit = Edit::seal(&post.thread, &post.keys, revision, revised, permit.signer(), self.now_ms, rng)?;
         self.db.unhold(held_edit_id(post.thread.post))?;
         self.publish(vec![edit], Sending::AfterPull)
     }

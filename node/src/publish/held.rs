@@ -119,8 +119,8 @@ impl Door<'_> {
             (Words::Request { to, content }, _) => {
                 self.send_letter(self.letter(&permit, to, *content)?).map(|_| None)?
             }
-            (Words::Edit { revision, text, .. }, Some(post)) => {
-                self.seal_edit(&permit, &post, revision, &text).map(|()| None)?
+            (Words::Edit { revision, revised, .. }, Some(post)) => {
+                self.seal_edit(&permit, &post, revision, &revised).map(|()| None)?
             }
             (Words::Remark { remark, .. }, Some(post)) => match self.seal_remarks(&permit, &post, &[remark]) {
                 Err(Error::OutsideGate) => return Ok(()),

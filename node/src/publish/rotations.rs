@@ -95,7 +95,7 @@ impl Door<'_> {
             return Ok(());
         };
         match post.edits(self.db)? {
-            (revision, Some(text)) => self.intake.hold_edit(&post, revision.saturating_add(1), text),
+            (revision, Some(revised)) => self.intake.hold_edit(&post, revision.saturating_add(1), revised),
             _ => Ok(()),
         }
     }

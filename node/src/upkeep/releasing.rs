@@ -203,8 +203,8 @@ fn review_edit(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys
     let is_gate_stale = is_closed || stale.is_stale(tx, &post, edit.generation, Part::Whole)?;
     if (Unsent::InThread { is_gate_stale }).review() == Review::SealAgain {
         // If its gate has been voided, its words were put aside then.
-        if let Ok(text) = edit.open(record, &post.thread, &post.keys) {
-            door.intake.hold_edit(&post, edit.revision, text)?;
+        if let Ok(revised) = edit.open(record, &post.thread, &post.keys) {
+            door.intake.hold_edit(&post, edit.revision, revised)?;
         }
         tx.db.forget_post_part(seq)?;
     }

@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 use crate::{
     CommentId, Error, PersonaId, RecordId, Secret, SignerKey, cipher, codec,
     codec::Trailing,
-    extras::{Extended, Extras, Role, without_note},
+    extras::{AddedMentions, Extended, Extras, Role, without_note},
     key_log::{KeyLog, UncheckedLog},
     keys::{PersonaKeys, Purpose, Signature, Signer},
     limits,
@@ -41,6 +41,9 @@ pub struct Remark {
     /// Encoded after the comment's inside. The origin's nonce commits to it.
     #[serde(skip)]
     pub extras: Option<Box<Extras>>,
+    /// Encoded after the extras. Only the signature on the number of an edit covers it.
+    #[serde(skip)]
+    pub added: AddedMentions,
 }
 
 /// What a carrier sees of a comment's identity: the same in every sealing, and no hint of the writer.
@@ -97,7 +100,7 @@ impl Remark {
     ) -> Self {
         let origin = Origin { nonce: random_bytes(rng), created_at_ms, reply_to, is_reaction, under };
         let handle = Handle::new(by, &origin);
-        Self { handle, origin, revision: 0, text, extras: None }
+        Self { handle, origin, revision: 0, text, extras: None, added: AddedMentions::default() }
     }
 
     /// For a new remark, whose id this changes.
@@ -124,7 +127,7 @@ impl Remark {
             && !matches!(self.role(), Role::Vote(_) | Role::Charter(_) | Role::Pin(_) | Role::Succession(_))
     }
 
-    /// The next revision. Its files and mentions stay.
+    /// The next revision. Its files and its mentions so far stay.
     pub fn edited(self, text: &Text) -> Self {
         Self { revision: self.revision.saturating_add(1), text: text.clone(), ..self }
     }
@@ -172,7 +175,10 @@ impl Remark {
         let key = secret.as_ref().filter(|_| is_sealed(thread)).map(comment_key);
         let signer = secret.as_ref().map_or_else(|| by.keys.signer().clone(), write_signer);
         let payload = |header: &[u8]| {
-            let body = cipher::seal_or_encode(key.as_ref(), header, &Extended(&inside, self.extras.as_deref()), rng);
+            let body = match self.added.is_empty() {
+                true => cipher::seal_or_encode(key.as_ref(), header, &Extended(&inside, self.extras.as_deref()), rng),
+                false => cipher::seal_or_encode(key.as_ref(), header, &(&inside, &self.extras, &self.added), rng),
+            };
             let subject = revision_subject(header, generation, self.revision, &body);
             let revision = Trailing(own_key.map(|key| (self.revision, key.sign(Purpose::Comment, &subject))));
             codec::encode(&Comment { post: thread.post, generation, handle: self.handle, body, revision })
@@ -305,10 +311,14 @@ impl Comment {
             .then(|| keys.reply_secret(self.generation).ok_or(Error::Undecryptable("comment")))
             .transpose()?;
         let key = secret.as_ref().map(comment_key);
-        let (mut inside, extras): (Inside, _) =
-            crate::extras::open_extended("comment", key.as_ref(), record.header_bytes(), &self.body)?;
+        let (mut inside, extras, added): (Inside, _, _) =
+            crate::extras::open_edited("comment", key.as_ref(), record.header_bytes(), &self.body)?;
         let origin = &inside.remark.origin;
         inside.remark.extras = extras.filter(|extras| !origin.is_reaction && extras.commitment() == origin.nonce);
+        // Any reader can seal a copy, and must not make its writer seem to call for someone.
+        if !added.is_empty() && self.proven_revision(record) > 0 {
+            inside.remark.added = added;
+        }
         Ok(inside)
     }
 

@@ -8,7 +8,9 @@ use crate::{
     Error, PersonaId, RecordId, Secret,
     attachment::{Attachment, Display},
     charter::{Charter, Claim},
-    cipher, codec, limits,
+    cipher,
+    codec::{self, Trailing},
+    limits,
     list::List,
     poll::{Poll, Vote},
     secret::random_bytes,
@@ -37,8 +39,7 @@ pub struct Extras {
     pub files: List<Attachment, { limits::ATTACHMENTS }>,
     /// In the order of the files.
     pub looks: List<Look, { limits::ATTACHMENTS }>,
-    /// Hashed, so that a mention hands nobody an id that they did not have.
-    mentions: List<[u8; 16], { limits::MENTIONS }>,
+    mentions: Marks,
     /// When its readers erase a post.
     pub expires_at_ms: Option<u64>,
     /// [`More`], as it came. A later version adds to it, and a comment commits to all of it.
@@ -80,8 +81,38 @@ pub struct About {
     pub is_reaction: bool,
 }
 
+/// Hashed, so that a mention hands nobody an id that they did not have.
+type Marks = List<[u8; 16], { limits::MENTIONS }>;
+
 fn first_half(hash: [u8; 32]) -> [u8; 16] {
     std::array::from_fn(|at| hash[at])
+}
+
+fn mark(salt: &[u8; 16], person: PersonaId) -> [u8; 16] {
+    first_half(codec::derive("twohop 2 mention", &[salt, &person.0]))
+}
+
+fn marks(salt: &[u8; 16], people: &[PersonaId]) -> Marks {
+    List(people.iter().take(limits::MENTIONS).map(|&id| mark(salt, id)).collect())
+}
+
+/// Those whom edits have added to a text. It comes last in an edit, and takes no room if there are none.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AddedMentions(Trailing<Box<([u8; 16], Marks)>>);
+
+impl AddedMentions {
+    pub fn new(people: &[PersonaId], rng: &mut impl CryptoRng) -> Self {
+        let salt = (!people.is_empty()).then(|| random_bytes(rng));
+        Self(Trailing(salt.map(|salt| Box::new((salt, marks(&salt, people))))))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.0.as_deref().is_none_or(|(_, marks)| marks.0.is_empty())
+    }
+
+    pub fn has(&self, person: PersonaId) -> bool {
+        self.0.0.as_deref().is_some_and(|(salt, marks)| marks.0.contains(&mark(salt, person)))
+    }
 }
 
 impl Extras {
@@ -99,7 +130,7 @@ impl Extras {
         }
         let mut extras = Self { files: List(files), looks: List(looks), ..Self::empty(rng) };
         extras.more.extend(has_more.then(|| codec::encode(more)).into_iter().flatten());
-        extras.mentions = List(mentioned.iter().take(limits::MENTIONS).map(|&id| extras.mark(id)).collect());
+        extras.mentions = marks(&extras.salt, mentioned);
         Some(Box::new(extras))
     }
 
@@ -110,6 +141,12 @@ impl Extras {
 
     pub fn expiring(extras: Option<Box<Self>>, expires_at_ms: u64, rng: &mut impl CryptoRng) -> Box<Self> {
         Box::new(Self { expires_at_ms: Some(expires_at_ms), ..extras.map_or_else(|| Self::empty(rng), |it| *it) })
+    }
+
+    /// The same, but mentioning just `people`. For a post that is yet to be sealed.
+    pub fn mentioning(extras: Option<Box<Self>>, people: &[PersonaId], rng: &mut impl CryptoRng) -> Option<Box<Self>> {
+        let extras = extras.or_else(|| (!people.is_empty()).then(|| Box::new(Self::empty(rng))))?;
+        Some(Box::new(Self { mentions: marks(&extras.salt, people), ..*extras }))
     }
 
     /// The same files in another role, for a new comment.
@@ -126,12 +163,8 @@ impl Extras {
         more
     }
 
-    fn mark(&self, person: PersonaId) -> [u8; 16] {
-        first_half(codec::derive("twohop 2 mention", &[&self.salt, &person.0]))
-    }
-
     pub fn mentions(&self, person: PersonaId) -> bool {
-        self.mentions.0.contains(&self.mark(person))
+        self.mentions.0.contains(&mark(&self.salt, person))
     }
 
     /// A comment takes this as its nonce. Its writer's signature then covers the extras, in every revision.
@@ -167,10 +200,20 @@ pub(crate) fn open_extended<T: DeserializeOwned>(
     bound_to: &[u8],
     bytes: &[u8],
 ) -> Result<(T, Option<Box<Extras>>), Error> {
+    open_edited(what, key, bound_to, bytes).map(|(value, extras, _)| (value, extras))
+}
+
+/// [`open_extended`], with the mentions that may follow the extras of a comment.
+pub(crate) fn open_edited<T: DeserializeOwned>(
+    what: &'static str,
+    key: Option<&Secret>,
+    bound_to: &[u8],
+    bytes: &[u8],
+) -> Result<(T, Option<Box<Extras>>, AddedMentions), Error> {
     let plain = key.map(|key| cipher::decrypt(what, key, bound_to, bytes)).transpose()?;
-    let (value, extras): (T, Option<Box<Extras>>) =
+    let (value, (extras, added)): (T, (Option<Box<Extras>>, _)) =
         codec::decode_extended(what, plain.as_ref().map_or(bytes, |it| it))?;
-    Ok((value, extras.filter(|extras| extras.is_sound())))
+    Ok((value, extras.filter(|extras| extras.is_sound()), added))
 }
 
 /// Encodes as the value alone where there are no extras.

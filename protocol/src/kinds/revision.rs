@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     CommentId, Error, PersonaId, RecordId, Secret, cipher, codec,
     error::at_most,
+    extras::AddedMentions,
     keys::Signer,
     limits,
     post::body_key,
@@ -24,6 +25,20 @@ pub struct Edit {
     body: Vec<u8>,
 }
 
+/// What an edit says.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Revised {
+    pub text: Text,
+    /// By this edit or an earlier one, since a reader may get only the last.
+    pub added: AddedMentions,
+}
+
+impl From<Text> for Revised {
+    fn from(text: Text) -> Self {
+        Self { text, added: AddedMentions::default() }
+    }
+}
+
 /// None for a public post, whose edits are public too.
 fn edit_key(thread: &Thread, keys: &ThreadKeys, generation: RecordId) -> Result<Option<Secret>, Error> {
     let closed = thread.gates(thread.post).is_some_and(|gates| gates.read.is_some());
@@ -33,12 +48,12 @@ fn edit_key(thread: &Thread, keys: &ThreadKeys, generation: RecordId) -> Result<
 }
 
 impl Edit {
-    /// Seals `text` under the newest generation.
+    /// Seals `revised` under the newest generation.
     pub fn seal(
         thread: &Thread,
         keys: &ThreadKeys,
         revision: u32,
-        text: &Text,
+        revised: &Revised,
         signer: &Signer,
         time_ms: u64,
         rng: &mut impl CryptoRng,
@@ -46,7 +61,7 @@ impl Edit {
         let generation = thread.heads().first().copied().unwrap_or(thread.post);
         let key = edit_key(thread, keys, generation)?;
         Record::sign(Kind::EDIT, Topic::Wall(thread.author), signer, time_ms, |header| {
-            let body = cipher::seal_or_encode(key.as_ref(), header, text, rng);
+            let body = cipher::seal_or_encode(key.as_ref(), header, revised, rng);
             codec::encode(&Self { post: thread.post, generation, revision, body })
         })
     }
@@ -55,10 +70,10 @@ impl Edit {
         codec::decode("edit", record.payload())
     }
 
-    pub fn open(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<Text, Error> {
+    pub fn open(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<Revised, Error> {
         let key = edit_key(thread, keys, self.generation)?;
-        let text: Text = cipher::open_or_decode("edit", key.as_ref(), record.header_bytes(), &self.body)?;
-        at_most("text", text.raw().len(), limits::TEXT_BYTES).map(|()| text)
+        let revised: Revised = cipher::open_or_decode("edit", key.as_ref(), record.header_bytes(), &self.body)?;
+        at_most("text", revised.text.raw().len(), limits::TEXT_BYTES).map(|()| revised)
     }
 }
 

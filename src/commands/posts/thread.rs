@@ -146,7 +146,7 @@ impl NewComment {
 pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     let node = context.node()?;
     let target = node.resolve_target(&id)?;
-    let done = writing::edit(&node, target, &text_or_stdin(text)?)?;
+    let done = writing::edit(context, &node, target, &text_or_stdin(text)?)?;
     context.out.written(&json!({ "id": target }), &done, &[])
 }
 

@@ -80,7 +80,7 @@ async fn what_can_be_dropped_goes_before_any_post_and_prune_drops_the_rest() {
         ("comments", |_, bob, post, _| bob.comment(&padding(), &bob.open(post, &[]))),
         ("edits", |_, bob, post, number| {
             let ((thread, keys), text) = (bob.open(post, &[]), Text::new(format!("{number} {}", padding())));
-            Edit::seal(&thread, &keys, number, &text, bob.keys.signer(), 1, &mut rand::rng()).unwrap()
+            Edit::seal(&thread, &keys, number, &text.clone().into(), bob.keys.signer(), 1, &mut rand::rng()).unwrap()
         }),
     ];
     for (kind, make) in kinds {

@@ -106,7 +106,7 @@ pub fn open_with(me: PersonaId, seeds: &[Secret], holds: Holds, records: &[Recor
     for (at, record) in of_kind(Kind::EDIT) {
         let edit = Edit::parse(record).unwrap();
         let Some((thread, secrets)) = threads.get(&edit.post) else { continue };
-        texts.extend(edit.open(record, thread, secrets).map(|text| (at, text)));
+        texts.extend(edit.open(record, thread, secrets).map(|revised| (at, revised.text)));
     }
     for (at, record) in of_kind(Kind::COMMENT) {
         let comment = Comment::parse(record).unwrap();

@@ -203,9 +203,9 @@ impl Intake<'_> {
             let edit = Edit::parse(&record)?;
             if goes(edit.generation)
                 && self.db.was_written_here(held.row.seq, record.id())?
-                && let Ok(text) = edit.open(&record, &held.thread, &held.keys)
+                && let Ok(revised) = edit.open(&record, &held.thread, &held.keys)
             {
-                self.hold_edit(&held, edit.revision, text)?;
+                self.hold_edit(&held, edit.revision, revised)?;
             }
         }
         Ok(self.db.set_upkeep_due(true)?)

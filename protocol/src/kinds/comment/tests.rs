@@ -113,6 +113,20 @@ fn a_holder_of_both_write_keys_cannot_move_a_comment_to_another_post() {
 }
 
 #[test]
+fn only_its_writer_can_add_a_mention_to_a_comment() {
+    let scene = Scene::new();
+    let (by, (thread, keys)) = (scene.by(&scene.writer, &scene.writer), &scene.threads[0]);
+    let mut remark = scene.remark().edited(&Text::new("@other"));
+    remark.added = AddedMentions::new(&[scene.other.id], &mut rng());
+    // Any reader could make the second record, which lacks the signature on its number.
+    for (seeds, counts) in [(std::slice::from_ref(by.keys), true), (&[], false)] {
+        let record = remark.seal_with_seeds(by, seeds, (thread, keys), 5, &mut rng()).unwrap();
+        let (_, inside) = Comment::parse(&record).unwrap().verify(&record, thread, keys).unwrap();
+        assert_eq!(inside.remark.added.has(scene.other.id), counts);
+    }
+}
+
+#[test]
 fn a_reaction_is_one_visible_symbol() {
     assert!(["👍", "👩‍👩‍👧", "❤️", "!"].into_iter().all(is_reaction));
     assert!(!["", " ", "👍👍", "ok", "\u{1b}", "\u{202e}"].into_iter().any(is_reaction));
