@@ -11,7 +11,7 @@ use std::{
 
 use serde::Serialize;
 use twohop_app::flows::{Done, Said};
-use twohop_node::{Cause, Text, is_hazard};
+use twohop_node::{Cause, Text, is_hazard, words::Query};
 
 use crate::{
     error::{Error, Result},
@@ -20,6 +20,7 @@ use crate::{
 
 const BOLD: &str = "\x1b[1m";
 const DIM: &str = "\x1b[2m";
+const REVERSE: &str = "\x1b[7m";
 const PLAIN: &str = "\x1b[0m";
 
 pub const SEE_HELD: &str = "`twohop held` lists what waits, and `twohop held delete ID` gives one up.";
@@ -90,7 +91,7 @@ impl Output {
         if self.json {
             return Ok(());
         }
-        let mut page = Page { text: String::new(), styled: self.styled };
+        let mut page = Page { text: String::new(), styled: self.styled, marked: None };
         for_people(&mut page);
         self.print(&page.text)
     }
@@ -133,12 +134,29 @@ fn escape_hazards(json: &str) -> String {
 pub struct Page {
     text: String,
     styled: bool,
+    marked: Option<Query>,
 }
 
 impl Page {
     pub fn line(&mut self, words: impl Display) {
         self.text += &safe(words);
         self.blank();
+    }
+
+    /// From here on, what `query` finds in people's words stands out.
+    pub fn mark(&mut self, query: Query) {
+        self.marked = Some(query).filter(|_| self.styled);
+    }
+
+    /// A line of ours that ends in someone's words.
+    pub fn line_ending_in(&mut self, start: impl Display, words: impl Display) {
+        let (words, mut done) = (safe(words), 0);
+        self.text += &safe(start);
+        for mark in self.marked.iter().flat_map(|query| query.marks(&words)) {
+            self.text.extend([&words[done..mark.start], REVERSE, &words[mark.clone()], PLAIN]);
+            done = mark.end;
+        }
+        self.line(&words[done..]);
     }
 
     pub fn lines(&mut self, lines: impl IntoIterator<Item = impl Display>) {
@@ -182,7 +200,7 @@ impl Page {
     pub fn quote_at(&mut self, indent: usize, text: &Text) {
         let margin = if indent == 0 { "    " } else { "│ " };
         for line in text.to_string().lines() {
-            self.line(format_args!("{:indent$}{margin}{line}", ""));
+            self.line_ending_in(format_args!("{:indent$}{margin}", ""), line);
         }
     }
 

@@ -22,6 +22,8 @@ pub enum Error {
     Unanswered(Confirmation),
     #[error("nothing was sent, since the readers have changed: {0}")]
     ReadersChanged(String),
+    #[error("\"{0}\" is neither a day like 2026-01-31 nor the id of a result")]
+    BadDay(String),
     #[error("no browser could be started: {0}")]
     NoBrowser(io::Error),
     #[error("{0} cannot be opened in a viewer: {1}")]

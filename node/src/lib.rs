@@ -37,7 +37,7 @@ mod upkeep;
 pub use activity::{
     events::Event,
     notifications::{News, Notification, Seen},
-    search::Hit,
+    search::{Hit, SearchQuery},
     watch::{Cursor, Watch},
 };
 pub use audience::{defaults::DefaultAudience, protection::Protection};
@@ -142,12 +142,12 @@ pub use {
         settings::config::Setting,
         settings::pace::Pace,
     },
-    home::export::escape_markdown,
+    home::export::markdown::escape_markdown,
     net::{
         diagnosis::ConnectionCheckup,
         endpoint::transport::uplink::{RelayState, Uplink},
     },
-    posts::{files::new::Found, mentions::Mention, metadata::Cleaning},
+    posts::{files::names::media_type, files::new::Found, mentions::Mention, metadata::Cleaning},
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_protocol::words,
     twohop_storage::files::AtomicFile,

@@ -82,7 +82,7 @@ pub enum Command {
     /// Read posts, newest first
     Feed(feed::Feed),
     /// Find posts, comments and messages
-    Search(feed::Search),
+    Search(posts::search::Search),
     /// Read one post with its comments
     Show {
         /// The id of the post or of one of its comments, or the start of it
@@ -239,7 +239,7 @@ pub enum Command {
     /// Rotate, revoke or recover your keys
     #[command(subcommand)]
     Key(key::Command),
-    /// Write all that you can read to a directory, as JSON and Markdown
+    /// Write all that you can read to a directory, as a page for the browser, JSON and Markdown
     Export {
         /// Where to write it
         dir: PathBuf,

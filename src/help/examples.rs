@@ -29,6 +29,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("held send 3f9a1c20", "Send a comment that has waited for over a week"),
     ("attachment save 3f9a1c20 --out ~/Pictures", "Save every file of that post"),
     ("search spare room", "Find whatever holds both words"),
+    ("search '\"spare room\"' --author Bo", "Find that phrase in what Bo wrote"),
     ("dm Bob 'Do you need chairs?'", "Write to Bob alone"),
     ("messages Bob", "Read your conversation with Bob"),
     ("tribe create Books", "Found a tribe"),

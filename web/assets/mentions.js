@@ -11,11 +11,12 @@ function folded(name) {
 }
 
 /**
- * What has been typed of a name, up to the caret.
+ * What has been typed of a name, up to the caret. This only offers names: the node says whom a text mentions.
  * @param {HTMLTextAreaElement} area
  */
 function begun(area) {
-  return /(?<![\p{L}\p{N}])@([^@\n]{0,64})$/u.exec(area.value.slice(0, area.selectionStart))?.[1];
+  // Any other letter may be of a script that needs no space before the sign.
+  return /(?<![\p{sc=Latin}\p{N}]|\.\w+\/\S*)[@＠]([^@＠\n]{0,64})$/u.exec(area.value.slice(0, area.selectionStart))?.[1];
 }
 
 /** @param {HTMLFormElement} form */

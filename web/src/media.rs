@@ -2,31 +2,9 @@
 
 use std::path::Path;
 
-use twohop_node::Attached;
+use twohop_node::{Attached, media_type as of_extension};
 
-/// Only raster pictures, sound and video are shown in place. The browser holds a file to this type.
-fn of_extension(extension: &str) -> Option<&'static str> {
-    Some(match extension {
-        "jpg" | "jpeg" | "jpe" | "jfif" | "jif" | "pjpeg" | "pjp" => "image/jpeg",
-        "png" | "apng" => "image/png",
-        "gif" => "image/gif",
-        "webp" => "image/webp",
-        "avif" => "image/avif",
-        "bmp" => "image/bmp",
-        "mp4" | "m4v" | "mov" | "qt" | "3gp" | "3gpp" | "3g2" => "video/mp4",
-        "webm" | "mkv" => "video/webm",
-        "ogv" => "video/ogg",
-        "mp3" => "audio/mpeg",
-        "m4a" | "m4b" => "audio/mp4",
-        "aac" => "audio/aac",
-        "ogg" | "oga" | "opus" => "audio/ogg",
-        "weba" => "audio/webm",
-        "flac" => "audio/flac",
-        "wav" => "audio/wav",
-        _ => return None,
-    })
-}
-
+/// The browser holds a file to this type.
 pub fn media_type(file: &Attached) -> Option<&'static str> {
     of_extension(&file.extension()?)
 }

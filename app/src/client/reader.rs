@@ -69,7 +69,7 @@ impl Reader<'_> {
     }
 
     pub fn search(&self, words: &str, most: usize) -> Result<Vec<Hit>> {
-        Ok(self.node.search(words, most)?)
+        Ok(self.node.search_for(&crate::search::typed(&self.node, words)?, most)?)
     }
 
     pub fn thread(&self, post: RecordId) -> Result<Conversation> {
@@ -81,7 +81,7 @@ impl Reader<'_> {
     }
 
     pub fn search_page(&self, search: &mut Search, start: usize) -> Result<(Vec<Hit>, bool)> {
-        Ok(search.page(&self.node, start)?)
+        search.page(&self.node, start)
     }
 
     pub fn chat_stretch(&self, with: PersonaId, bounds: &ChatBounds) -> Result<Chat> {

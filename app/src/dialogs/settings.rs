@@ -231,7 +231,7 @@ impl Setting {
                 );
                 let export = Dialog::prompt(
                     "Export to",
-                    format!("A new directory, for JSON and Markdown. {}", devices::EXPORT_IS_PLAIN),
+                    format!("A new directory, for a page to read, JSON and Markdown. {}", devices::EXPORT_IS_PLAIN),
                     "~/twohop-export",
                     PromptKind::Export,
                 );
@@ -239,7 +239,7 @@ impl Setting {
                     "Backup",
                     vec![
                         Choice::new("Back up", "one encrypted file", backup),
-                        Choice::new("Export", "for other programs", export),
+                        Choice::new("Export", "to read without twohop", export),
                     ],
                 )
             }

@@ -76,7 +76,9 @@ pub fn export(user: &impl User, node: &Node, dir: &Path) -> Result<Done<ExportRe
     let report = user.wait_for("Exporting", || node.export(dir))?;
     let said = devices::exported(report.contents, dir);
     let left_out = devices::expiring_left_out(report.expiring_left_out);
-    let done = Done::new(report, said).briefly_also(left_out.as_ref()).details(left_out);
+    let how_to_read = devices::how_to_read_export(dir);
+    let done = Done::new(report, said).briefly_also(Some(&how_to_read)).details([how_to_read]);
+    let done = done.briefly_also(left_out.as_ref()).details(left_out);
     Ok(done.briefly_also(Some(devices::EXPORT_IS_PLAIN)).details([devices::EXPORT_IS_PLAIN]))
 }
 

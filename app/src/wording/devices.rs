@@ -113,6 +113,10 @@ pub fn exported(Exported { posts, comments, messages, files, documents, .. }: Ex
     )
 }
 
+pub fn how_to_read_export(dir: &Path) -> String {
+    format!("To read it, open {} in a browser.", dir.join("index.html").display())
+}
+
 pub fn passphrase_changed(guard: Guard) -> String {
     match guard {
         Guard::Passphrase => format!("This home has a new passphrase. {NO_PASSPHRASE_RESET}"),

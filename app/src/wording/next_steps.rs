@@ -151,6 +151,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "unanswered" => "do it in a shell, where twohop can ask",
         "empty" => "write something first",
         "too_long" => "shorten it",
+        "bad_day" => "write the year first, then the month and the day",
         "bad_expiry" => "choose one in that range",
         "ambiguous" => "give more of the id",
         "unreadable" => "check the path",

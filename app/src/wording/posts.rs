@@ -15,8 +15,7 @@ pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
 pub const METADATA_IS_STRIPPED: &str =
     "The location and other metadata are taken out of the usual photos, and of MP4, MOV, WebM and Matroska videos.";
 pub const WHY_DESCRIBE: &str = "Say what it shows, for those who cannot see it.";
-pub const HOW_SEARCH_WORKS: &str =
-    "Every word must appear, in a post, comment or message. Case and accents do not matter.";
+pub const HOW_SEARCH_WORKS: &str = "Every word, \"phrase\" or #tag must appear in a post, comment or message, or in its files' names or descriptions. Case and accents do not matter. Narrow it with author:Bo, tribe:Choir or before:2026-01-31.";
 pub const NO_SEARCH_HITS: &str = "Nothing that you can read holds all those words.";
 pub(crate) const HANDED_TO_VIEWER: &str = "Handed to your viewer. The decrypted copy is removed when you quit.";
 /// Each with what it says.

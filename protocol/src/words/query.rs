@@ -152,6 +152,9 @@ impl Query {
 
     /// Where `text` has any of the terms, in order.
     pub fn marks(&self, text: &str) -> Vec<Range<usize>> {
+        if self.is_empty() {
+            return Vec::new();
+        }
         let folded = Folded::of(text);
         merged(self.0.iter().flat_map(|term| term.places(text, &folded)).collect())
     }

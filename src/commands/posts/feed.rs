@@ -1,24 +1,11 @@
-//! `feed` and `search`: lists of posts.
+//! `feed`, and how a post is shown in a list.
 
 use clap::Args;
-use serde_json::{Value, json};
-use twohop_app::{
-    feed::Paged,
-    wording::{self, posts::NO_SEARCH_HITS},
-};
-use twohop_node::{Attached, Delivery, FeedQuery, Hit, Post};
+use twohop_app::{feed::Paged, wording};
+use twohop_node::{Attached, FeedQuery, Post};
 
-use super::{
-    message::describe_message,
-    poll,
-    thread::{describe_comment, reactions},
-};
-use crate::{
-    context::{Context, text_or_stdin},
-    error::Result,
-    output::Page,
-    terminal::with_progress,
-};
+use super::{poll, thread::reactions};
+use crate::{context::Context, error::Result, output::Page, terminal::with_progress};
 
 /// Posts on a page for people. Scripts get the whole feed unless they ask for less.
 const PAGE: usize = 20;
@@ -94,63 +81,6 @@ fn why_empty(query: &FeedQuery) -> &'static str {
     }
 }
 
-#[derive(Args)]
-pub struct Search {
-    /// Words that must all appear, in any order, case and accents
-    #[arg(required = true, value_name = "TEXT")]
-    words: Vec<String>,
-    /// Show at most this many results [default: 20, or all with --json]
-    #[arg(long, value_name = "N")]
-    limit: Option<usize>,
-}
-
-impl Search {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let (node, words) = (context.node()?, text_or_stdin(self.words.join(" "))?);
-        let limit = page_size(context, self.limit);
-        let Paged { items: hits, has_more } =
-            with_progress("Searching", || Paged::load(limit, |limit| node.search(&words, limit)))?;
-        context.out.result(&hits.iter().map(hit_as_post).collect::<Vec<_>>(), |page| {
-            for hit in &hits {
-                match hit {
-                    Hit::Post { post, comments } => {
-                        describe(page, post);
-                        comments.iter().for_each(|comment| describe_comment(page, comment, 0));
-                    }
-                    Hit::Message(message) => describe_message(page, message),
-                    _ => {}
-                }
-                page.blank();
-            }
-            if has_more {
-                page.hint("There are more. Add a word, or raise --limit.");
-            } else if hits.is_empty() {
-                page.hint(NO_SEARCH_HITS);
-            }
-        })
-    }
-}
-
-/// Scripts get one shape, so a message poses as a post to the audience `direct`.
-fn hit_as_post(hit: &Hit) -> Value {
-    match hit {
-        Hit::Post { post, comments } => {
-            let mut value = json!(post);
-            value["matching_comments"] = json!(comments);
-            value
-        }
-        Hit::Message(message) => json!({
-            "id": message.id, "author": message.from, "author_name": message.from_name, "audience": "direct",
-            "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
-            "can_comment": false, "comments": 0, "attachments": message.attachments, "to": message.to, "matching_comments": [],
-            "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
-            "poll": null, "is_followed": false, "is_bookmarked": false, "shared_by": [], "is_unsent": message.state == Some(Delivery::Held),
-            "unread": message.unread, "expires_at_ms": message.expires_at_ms,
-        }),
-        _ => Value::Null,
-    }
-}
-
 pub fn page_size(context: &Context, asked: Option<usize>) -> usize {
     asked.unwrap_or(if context.out.is_json() { usize::MAX } else { PAGE })
 }
@@ -193,7 +123,7 @@ pub fn describe(page: &mut Page, post: &Post) {
 
 pub fn describe_files(page: &mut Page, indent: usize, files: &[Attached]) {
     for (number, file) in (1..).zip(files) {
-        page.line(format!("{:indent$}file {number}, {}: {}", "", wording::size(file.size), file.name));
+        page.line_ending_in(format!("{:indent$}file {number}, {}: ", "", wording::size(file.size)), &file.name);
         file.alt.iter().for_each(|alt| page.quote_at(indent + 2, alt));
     }
 }

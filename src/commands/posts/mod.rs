@@ -7,5 +7,6 @@ pub mod held;
 pub mod message;
 pub mod poll;
 pub mod post;
+pub mod search;
 pub mod share;
 pub mod thread;

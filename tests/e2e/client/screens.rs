@@ -244,3 +244,13 @@ fn a_link_shows_its_real_host_and_a_tag_leads_to_a_search() {
     client.press(". / l i n k enter").shows("Open other.example in your browser?");
     client.press("esc . / S e a r c h enter").shows("2 matches");
 }
+
+#[test]
+fn a_search_takes_filters_and_shows_its_words_at_the_end_of_a_long_post() {
+    let ann = Person::offline("Ann");
+    ann.post(&format!("{}quince jam", "and so on\n".repeat(300)), Friends);
+    ann.post("jam of quince", Friends);
+    let mut client = Client::open(&ann.home, 0);
+    client.press("/").paste("\"quince jam\" author:ann").press("enter").shows("1 match").shows("so on quince jam");
+    client.press("/").paste("jam before:soon").press("enter").shows("is neither a day");
+}

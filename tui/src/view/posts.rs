@@ -9,9 +9,10 @@ use twohop_app::{
     Overview,
     feed::Filter,
     people::PersonPage,
+    search,
     wording::{age, audience, count, empty, expiry, files::NEW_PICTURE, held, posts, shares, size, tribes},
 };
-use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who};
+use twohop_node::{Attached, Comment, Conversation, Hit, Post, Reaction, Text, Who, words::Query};
 
 use super::{
     Canvas,
@@ -140,6 +141,47 @@ fn comment_row(app: &App, comment: &Comment, depth: usize, columns: usize, most:
     row
 }
 
+/// With what stands around the words that were sought, and those marked.
+fn hit_row(app: &App, hit: &Hit, sought: &Query, columns: usize) -> Row {
+    const EXCERPT_CHARS: usize = 160;
+    // No fewer than an excerpt can fill, so that no match is cut off.
+    const LINES: usize = 2 * EXCERPT_CHARS;
+    let matches_first = |files: &mut Vec<Attached>| files.sort_by_key(|file| !search::is_marked(file, sought));
+    let marked = |mut row: Row| {
+        for line in &mut row.lines[1..] {
+            line.spans = line.spans.iter().flat_map(|span| with_marks(span, sought)).collect();
+        }
+        row
+    };
+    match search::shortened(hit, sought, EXCERPT_CHARS) {
+        Hit::Post { mut post, comments } => {
+            matches_first(&mut post.attachments);
+            let mut row = marked(post_row(app, &post, columns, LINES));
+            for mut comment in comments.into_iter().take(3) {
+                matches_first(&mut comment.attachments);
+                row.append(marked(comment_row(app, &comment, 0, columns, LINES)), &Span::default());
+            }
+            row
+        }
+        Hit::Message(mut message) => {
+            matches_first(&mut message.attachments);
+            marked(super::inbox::message_row(app, &message, true, columns, LINES))
+        }
+        _ => Row::block(Vec::new()),
+    }
+}
+
+fn with_marks(whole: &Span<'_>, sought: &Query) -> Vec<Span<'static>> {
+    let (mut parts, mut done) = (Vec::new(), 0);
+    for mark in sought.marks(&whole.content) {
+        parts.push(span(&whole.content[done..mark.start], whole.style));
+        done = mark.end;
+        parts.push(span(&whole.content[mark], whole.style.bold().underlined()));
+    }
+    parts.push(span(&whole.content[done..], whole.style));
+    parts
+}
+
 impl Canvas<'_> {
     pub(super) fn feed(&mut self, area: Rect) {
         let (app, feed) = (self.app, &self.app.views.feed);
@@ -241,18 +283,8 @@ impl Canvas<'_> {
             rows => count(rows, "match", "matches"),
         };
         let body = self.heading(area, &format!("Search for “{query}”"), &note);
-        self.list(body, &hits.cursor, hits.rows.len(), |row, columns| match &hits.rows[row] {
-            Hit::Post { post, comments } => {
-                let mut row = post_row(app, post, columns, FEED_LINES);
-                comments
-                    .iter()
-                    .take(3)
-                    .for_each(|it| row.append(comment_row(app, it, 0, columns, 3), &Span::default()));
-                row
-            }
-            Hit::Message(message) => super::inbox::message_row(app, message, true, columns, FEED_LINES),
-            _ => Row::block(Vec::new()),
-        });
+        let sought = search::sought(query);
+        self.list(body, &hits.cursor, hits.rows.len(), |row, columns| hit_row(app, &hits.rows[row], &sought, columns));
         if hits.is_loaded && hits.rows.is_empty() {
             self.empty_state(
                 body,

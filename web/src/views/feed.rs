@@ -1,23 +1,19 @@
-//! Lists of posts: the feed, and what a search finds.
+//! Lists of posts.
 
 use super::people;
 use maud::{Markup, html};
-use twohop_app::search::Search;
 use twohop_app::{
     compose::Destination,
     feed::{Bounds, Filter, Stretch},
-    wording::{audience, count, empty, posts as wording},
+    wording::{audience, empty},
 };
-use twohop_node::Hit;
 
 use super::{
-    View, circle, composer, inbox,
+    View, circle, composer,
     layout::{Page, Tab, heading},
     posts, tribes,
 };
 use crate::{form::Fields, reply::Result};
-
-const COMMENTS_IN_A_HIT: usize = 3;
 
 /// The posts that pass `filter`, on the page at `address`.
 pub fn stretch(view: &View<'_>, filter: Filter, address: &str, query: &Fields, when_empty: Markup) -> Result<Markup> {
@@ -90,47 +86,4 @@ pub fn bookmarks(view: &View<'_>, query: &Fields) -> Result<Page> {
         (stretch(view, filter, "bookmarks", query, when_empty)?)
     };
     Ok(Page::new(Tab::Feed, "Bookmarks", main))
-}
-
-fn hit(view: &View<'_>, hit: &Hit) -> Markup {
-    match hit {
-        Hit::Post { post, comments } => {
-            let matches = comments.iter().take(COMMENTS_IN_A_HIT);
-            posts::listed(
-                view,
-                post,
-                html! { @for it in matches { div.comment { (posts::comment(view, post, it, None)) } } },
-            )
-        }
-        Hit::Message(message) => inbox::found(view, message),
-        _ => html! {},
-    }
-}
-
-/// The search is the one with this `number`, if that is still known.
-pub fn search(view: &View<'_>, number: Option<u64>, query: &Fields) -> Result<Page> {
-    let (search, start) = (number.and_then(|it| view.shared.searches.get(it)), query.optional("from")?.unwrap_or(0));
-    let found = search.as_ref().map(|it| view.reader.search_page(&mut it.lock(), start)).transpose()?;
-    let main = html! {
-        (heading("Search", None, html! {}))
-        form.inline #search data-do="search" role="search" autocomplete="off" {
-            input type="search" name="text" value=[search.map(|it| it.lock().words.clone())] aria-label="Words to find" dir="auto"
-                required autofocus[found.is_none()];
-            button.primary { "Search" }
-        }
-        @match &found {
-            None => p.faint #found { (wording::HOW_SEARCH_WORKS) },
-            Some((hits, false)) if hits.is_empty() && start == 0 => p.card.empty #found { (wording::NO_SEARCH_HITS) },
-            Some((hits, has_more)) => {
-                @if start == 0 && !has_more { p.faint #found { (count(hits.len(), "match", "matches")) } }
-                div.stack #hits { @for it in hits { (hit(view, it)) } }
-                @if *has_more {
-                    a.button #older href={ "search/" (number.unwrap_or(0)) "?from=" (start + Search::PAGE) } { "Older matches" }
-                } @else if start > 0 {
-                    p.end.faint #end { "That is all." }
-                }
-            }
-        }
-    };
-    Ok(Page::new(Tab::Search, "Search", main))
 }

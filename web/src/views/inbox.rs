@@ -11,7 +11,7 @@ use super::{
     View,
     icons::Icon,
     layout::{Page, Tab, heading},
-    text::{avatar, name, person, start_of, when, words},
+    text::{avatar, name, person, start_of, when},
 };
 use crate::{form::Fields, reply::Result};
 
@@ -53,7 +53,7 @@ pub fn correspondents(view: &View<'_>) -> Result<Page> {
 }
 
 /// A message among the hits of a search.
-pub fn found(view: &View<'_>, message: &Message) -> Markup {
+pub fn found(view: &View<'_>, message: &Message, words: Markup) -> Markup {
     let other = if view.is_me(message.from) { message.to } else { message.from };
     html! {
         article.card.post.item id={ "message-" (message.id) } {
@@ -67,7 +67,7 @@ pub fn found(view: &View<'_>, message: &Message) -> Markup {
                     }
                 }
             }
-            (words(&message.text.to_string()))
+            (words)
         }
     }
 }

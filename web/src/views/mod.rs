@@ -17,6 +17,7 @@ mod people;
 mod photos;
 mod polls;
 mod posts;
+mod search;
 pub mod settings;
 mod text;
 mod thread;
@@ -72,8 +73,8 @@ impl<'a> View<'a> {
             ["feed"] => feed::home(self, query),
             ["bookmarks"] => feed::bookmarks(self, query),
             ["post", id] => thread::page(self, parse(id)?, query),
-            ["search"] => feed::search(self, None, query),
-            ["search", number] => feed::search(self, Some(parse(number)?), query),
+            ["search"] => search::page(self, None, query),
+            ["search", number] => search::page(self, Some(parse(number)?), query),
             ["messages"] => inbox::correspondents(self),
             ["messages", id] => chat::page(self, parse(id)?, query),
             ["notifications"] => inbox::notifications(self, query),

@@ -101,11 +101,16 @@ fn foot(post: &Post) -> Markup {
 /// As one of a list, with `below` inside its card.
 pub fn listed(view: &View<'_>, post: &Post, below: Markup) -> Markup {
     let (text, is_cut) = start_of(&post.text, LISTED_CHARS, LISTED_LINES);
+    listed_as(view, post, (words(&text), is_cut), below)
+}
+
+/// [`listed`], with `words` for its text.
+pub fn listed_as(view: &View<'_>, post: &Post, (words, is_cut): (Markup, bool), below: Markup) -> Markup {
     html! {
         article.card.post.item id={ "post-" (post.id) } data-id=(post.id) data-mine[view.is_me(post.author)]
             data-read=[post.unread.then(|| format!("post-{}", post.id))] {
             (head(view, post))
-            (words(&text))
+            (words)
             @if is_cut { p { a href={ "post/" (post.id) } { "Read all of it" } } }
             (attached(post, Setting::List))
             (polls::of(view, post))

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use twohop_app::wording::{age, time};
 use twohop_node::{
     Name, PersonaId, Portrait, Text,
-    words::{Piece, pieces},
+    words::{Piece, Query, pieces},
 };
 
 use super::View;
@@ -60,16 +60,30 @@ pub fn start_of(text: &Text, most_chars: usize, most_lines: usize) -> (String, b
     twohop_node::words::start_of(text.raw(), most_chars, most_lines)
 }
 
-/// A link shows where it really leads.
+/// With what a search has found in it marked.
+pub fn marked(safe: &str, sought: &Query) -> Markup {
+    let marks = sought.marks(safe);
+    let ends = [0].into_iter().chain(marks.iter().map(|mark| mark.end));
+    html! {
+        @for (mark, done) in marks.iter().zip(ends) { (&safe[done..mark.start]) mark { (&safe[mark.clone()]) } }
+        (&safe[marks.last().map_or(0, |mark| mark.end)..])
+    }
+}
+
 pub fn words(safe: &str) -> Markup {
+    words_with_marks(safe, &Query::default())
+}
+
+/// A link shows where it really leads.
+pub fn words_with_marks(safe: &str, sought: &Query) -> Markup {
     html! {
         @if !safe.is_empty() {
             p.words dir="auto" {
                 @for piece in pieces(safe) {
                     @match piece {
-                        Piece::Plain(plain) => (plain),
-                        Piece::Link(url) => a href=(url) dir="ltr" target="_blank" rel="noopener noreferrer" { (url) },
-                        Piece::Tag(tag) => button.tag data-do="tag" value=(tag) { (tag) },
+                        Piece::Plain(plain) => (marked(plain, sought)),
+                        Piece::Link(url) => a href=(url) dir="ltr" target="_blank" rel="noopener noreferrer" { (marked(url.as_str(), sought)) },
+                        Piece::Tag(tag) => button.tag data-do="tag" value=(tag) { (marked(tag, sought)) },
                     }
                 }
             }

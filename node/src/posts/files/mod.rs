@@ -2,7 +2,7 @@
 
 pub(crate) mod attachments;
 pub(crate) mod copies;
-mod names;
+pub(crate) mod names;
 pub(crate) mod new;
 pub(crate) mod pictures;
 pub(crate) mod sealing;

@@ -1,4 +1,4 @@
-//! The name under which a file is sent, and the one under which it is saved.
+//! The names under which a file is sent and saved, and what its extension says.
 
 use std::path::Path;
 
@@ -41,6 +41,29 @@ fn split(name: &str) -> (&str, String) {
         }
     }
     (stem, extension)
+}
+
+/// Of the files that a browser may show in place: only raster pictures, sound and video.
+pub fn media_type(extension: &str) -> Option<&'static str> {
+    Some(match extension {
+        "jpg" | "jpeg" | "jpe" | "jfif" | "jif" | "pjpeg" | "pjp" => "image/jpeg",
+        "png" | "apng" => "image/png",
+        "gif" => "image/gif",
+        "webp" => "image/webp",
+        "avif" => "image/avif",
+        "bmp" => "image/bmp",
+        "mp4" | "m4v" | "mov" | "qt" | "3gp" | "3gpp" | "3g2" => "video/mp4",
+        "webm" | "mkv" => "video/webm",
+        "ogv" => "video/ogg",
+        "mp3" => "audio/mpeg",
+        "m4a" | "m4b" => "audio/mp4",
+        "aac" => "audio/aac",
+        "ogg" | "oga" | "opus" => "audio/ogg",
+        "weba" => "audio/webm",
+        "flac" => "audio/flac",
+        "wav" => "audio/wav",
+        _ => return None,
+    })
 }
 
 pub(super) fn as_jpeg(claimed: &Name) -> Name {

@@ -1,6 +1,8 @@
 //! What a search has found, a page at a time. Each page is read anew, so nothing shows that has gone since.
 
-use twohop_node::{CommentId, Hit, Node, RecordId, Result};
+use twohop_node::{CommentId, Hit, Node, RecordId};
+
+use crate::Result;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 enum Place {
@@ -56,7 +58,7 @@ impl Search {
         let end = start.saturating_add(Self::PAGE);
         if !self.is_whole && self.found.len() <= end {
             let most = end.saturating_mul(4);
-            let hits = node.search(&self.words, most)?;
+            let hits = node.search_for(&super::typed(node, &self.words)?, most)?;
             let known = std::collections::HashSet::<_>::from_iter(self.found.iter().map(Place::id));
             self.found.extend(hits.iter().filter_map(Place::of).filter(|it| !known.contains(&it.id())));
             self.is_whole = hits.len() < most;

@@ -1,6 +1,13 @@
-//! Writing all that this persona can read as JSON and Markdown, decrypted.
+//! Writing all that this persona can read as a page, JSON and Markdown, decrypted.
+
+mod facts;
+mod files;
+pub(crate) mod markdown;
+mod markup;
+mod page;
 
 use std::{
+    collections::HashMap,
     fs,
     fs::File,
     io::{self, BufWriter, Write},
@@ -12,16 +19,19 @@ use twohop_os::{
     unnamed::UnnamedFile,
     volume::{dir_of, sync},
 };
-use twohop_protocol::{RecordId, text::Text};
-use twohop_storage::{Error as StorageError, files};
+use twohop_protocol::RecordId;
+use twohop_storage::{Error as StorageError, files as disk};
 
+use self::{
+    files::{Files, Saved},
+    page::Page,
+};
 use super::missing_files::MissingFile;
 use crate::{
     Error, Node, Result,
-    base::input::one_line,
+    base::{input::one_line, names::Who},
     home::scratch::Aside,
-    messages::Message,
-    posts::{feed::FeedQuery, files::attachments::Attached, thread::Conversation},
+    posts::{feed::FeedQuery, thread::Conversation},
 };
 
 const POSTS_AT_ONCE: usize = 256;
@@ -60,7 +70,7 @@ struct Pair {
 
 impl Pair {
     fn create(path: PathBuf) -> Result<Self> {
-        let open = |extension| files::open_private(&path.with_extension(extension)).map(BufWriter::new);
+        let open = |extension| disk::open_private(&path.with_extension(extension)).map(BufWriter::new);
         Ok(Self { json: open("json")?, markdown: open("md")?, items: 0, path })
     }
 
@@ -84,94 +94,25 @@ impl Pair {
     }
 }
 
-/// Someone's words, which no Markdown viewer takes for a link, a picture, HTML or a heading of ours.
-pub fn escape_markdown(words: impl ToString) -> String {
-    let safe = Text::new(words.to_string()).to_string();
-    safe.chars().flat_map(|c| "\\`*_[]<>#&|~=$".contains(c).then_some('\\').into_iter().chain([c])).collect()
+/// A post and its comments, with their files as they were saved.
+struct Thread<'a> {
+    conversation: &'a Conversation,
+    post_files: Vec<Saved<'a>>,
+    /// In the order of the comments.
+    comment_files: Vec<Vec<Saved<'a>>>,
 }
 
-fn quoted(depth: usize, text: &Text) -> String {
-    escape_markdown(text).lines().map(|line| format!("{}{line}  \n", "> ".repeat(depth))).collect()
-}
-
-fn time(ms: u64) -> String {
-    let moment = i64::try_from(ms).ok().and_then(|ms| jiff::Timestamp::from_millisecond(ms).ok());
-    moment.map_or_else(String::new, |moment| moment.strftime("%Y-%m-%d %H:%M UTC").to_string())
-}
-
-/// Saves the files of what is exported, and counts them.
-struct Files<'a> {
-    node: &'a Node,
-    dir: PathBuf,
-    saved: usize,
-    missing: Vec<MissingFile>,
-}
-
-impl Files<'_> {
-    /// Returns the Markdown that names them.
-    fn save(&mut self, item: RecordId, files: &[Attached]) -> Result<String> {
-        let mut lines = String::new();
-        for file in files {
-            match self.node.save_attachment(item, file.id, &self.dir) {
-                Ok(path) => {
-                    lines += &format!("[{0}](files/{0})\n\n", path.file_name().unwrap_or_default().display());
-                    self.saved += 1;
-                }
-                Err(Error::FileNotHere | Error::FileDamaged) => {
-                    lines += &format!("Not in this export: {}\n\n", escape_markdown(&file.name));
-                    self.missing.push(self.node.missing_file(item, file));
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(lines)
+impl<'a> Thread<'a> {
+    fn save(conversation: &'a Conversation, files: &mut Files<'_>) -> Result<Self> {
+        let post_files = files.save(conversation.post.id, &conversation.post.attachments)?;
+        let comment_files = conversation.thread.iter().map(|it| files.save(RecordId(it.id.0), &it.attachments));
+        Ok(Self { conversation, post_files, comment_files: comment_files.collect::<Result<_>>()? })
     }
-}
-
-fn post_markdown(Conversation { post, thread, .. }: &Conversation, files: &mut Files<'_>) -> Result<String> {
-    const DEEPEST: usize = 8;
-    let mut page = format!(
-        "## {}, {}, to {}\n\n{}\n",
-        escape_markdown(&post.author_name),
-        time(post.created_at_ms),
-        post.audience,
-        quoted(1, &post.text)
-    );
-    if post.is_unsent {
-        page += "Not sent.\n\n";
-    }
-    if let Some(poll) = &post.poll {
-        page.extend(poll.options.iter().map(|it| format!("- {}: {}\n", escape_markdown(&it.text), it.votes)));
-        page += "\n";
-    }
-    page += &files.save(post.id, &post.attachments)?;
-    for comment in thread {
-        let depth = comment.depth.min(DEEPEST);
-        let name = format!(
-            "{}**{}**, {}:",
-            "> ".repeat(depth),
-            escape_markdown(&comment.author_name),
-            time(comment.created_at_ms)
-        );
-        page += &format!("{name}\n{}\n", quoted(depth + 1, &comment.text));
-        page += &files.save(RecordId(comment.id.0), &comment.attachments)?;
-    }
-    Ok(page)
-}
-
-fn message_markdown(Message { from_name, to_name, created_at_ms, text, .. }: &Message) -> String {
-    format!(
-        "**{}** to {}, {}:\n{}\n",
-        escape_markdown(from_name),
-        escape_markdown(to_name),
-        time(*created_at_ms),
-        quoted(1, text)
-    )
 }
 
 impl Node {
-    /// Fills `dir`, which must be new or empty, with posts by author, messages by person, contacts, my documents,
-    /// and the files that are on this device. It is put together aside, so a failure leaves no part of it.
+    /// Fills `dir`, which must be new or empty, with `index.html`, posts by author, messages by person, contacts, my
+    /// documents, and the files that are on this device. It is put together aside, so a failure leaves no part of it.
     pub fn export(&self, dir: &Path) -> Result<ExportReport> {
         if fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::DirectoryNotEmpty(one_line(&dir.display().to_string())));
@@ -179,22 +120,22 @@ impl Node {
         // One that exists may be a mount point, or where the user's shell is, and so is not replaced.
         let is_there = dir.exists();
         if is_there {
-            files::ensure_private_dir(dir)?;
+            disk::ensure_private_dir(dir)?;
         }
         let aside = Aside::inside(if is_there { dir } else { dir_of(dir) }, &self.0.env.dir)?;
         let report = self.fill(&aside.dir)?;
         if !is_there {
-            return Ok(files::rename_durably(&aside.dir, dir).map(|()| report)?);
+            return Ok(disk::rename_durably(&aside.dir, dir).map(|()| report)?);
         }
         for entry in fs::read_dir(&aside.dir).map_err(StorageError::at(dir))?.flatten().collect::<Vec<_>>() {
-            files::rename_durably(&entry.path(), &dir.join(entry.file_name()))?;
+            disk::rename_durably(&entry.path(), &dir.join(entry.file_name()))?;
         }
         Ok(report)
     }
 
     fn fill(&self, dir: &Path) -> Result<ExportReport> {
         let (mut posts, mut messages) = (Pair::create(dir.join("posts"))?, Pair::create(dir.join("messages"))?);
-        let mut files = Files { node: self, dir: dir.join("files"), saved: 0, missing: Vec::new() };
+        let (mut files, mut index) = (Files::new(self, dir), Page::in_dir(dir)?);
         let (mut comments, mut expiring_left_out) = (0, 0);
         for (person, _) in self.read(|db| Ok(db.standings()?))? {
             let mut query = FeedQuery { author: Some(person), limit: POSTS_AT_ONCE, ..FeedQuery::default() };
@@ -209,32 +150,39 @@ impl Node {
                             continue;
                         }
                     }
-                    posts.add(&conversation, &post_markdown(&conversation, &mut files)?)?;
+                    let thread = Thread::save(&conversation, &mut files)?;
+                    posts.add(&conversation, &markdown::post(&thread))?;
+                    index.add_post(&thread)?;
                     comments += conversation.thread.len();
                 }
                 let Some(last) = page.last() else { break };
                 query.before = Some(last.id);
             }
-            for message in self.messages(Some(person), usize::MAX)? {
-                if message.expires_at_ms.is_some() && message.from != self.id() {
-                    expiring_left_out += 1;
-                    continue;
-                }
-                let markdown = message_markdown(&message) + &files.save(message.id, &message.attachments)?;
-                messages.add(&message, &markdown)?;
+            let mut chat = self.messages(Some(person), usize::MAX)?;
+            expiring_left_out += chat.extract_if(.., |it| it.expires_at_ms.is_some() && it.from != self.id()).count();
+            let by_id = HashMap::<_, _>::from_iter(chat.iter().map(|message| (message.id, message)));
+            for message in &chat {
+                let saved = files.save(message.id, &message.attachments)?;
+                messages.add(message, &markdown::message(message, &saved))?;
+                let with = Who::new(
+                    person,
+                    if message.from == person { &message.from_name } else { &message.to_name }.clone(),
+                );
+                index.add_message(with, message, message.reply_to.and_then(|id| by_id.get(&id).copied()), &saved)?;
             }
         }
         let contacts = serde_json::to_vec_pretty(&self.contacts()?).unwrap_or_default();
-        files::write_atomically(&dir.join("contacts.json"), &contacts)?;
+        disk::write_atomically(&dir.join("contacts.json"), &contacts)?;
         let (documents, posts, messages) = (self.export_documents(dir)?, posts.finish()?, messages.finish()?);
         let contents = Exported { posts, messages, comments, files: files.saved, documents };
-        Ok(ExportReport { contents, missing_files: files.missing, expiring_left_out })
+        let report = ExportReport { contents, missing_files: files.missing, expiring_left_out };
+        index.finish(self, &report).map(|()| report)
     }
 
     fn export_documents(&self, dir: &Path) -> Result<usize> {
         let (names, dir) = (self.document_names(self.id())?, dir.join("documents"));
         for name in &names {
-            files::ensure_private_dir(&dir)?;
+            disk::ensure_private_dir(&dir)?;
             let mut draft = UnnamedFile::in_dir(&dir).map_err(StorageError::at(&dir))?;
             let written = draft.file().write_all(&self.document(self.id(), name)?.contents);
             // A name may be "..", or differ from another only in its case.
