@@ -14,6 +14,7 @@ mod next_steps;
 mod pictures;
 pub mod qr;
 mod query;
+mod repaint;
 mod runtime;
 mod state;
 mod terminal;

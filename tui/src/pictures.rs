@@ -1,8 +1,9 @@
 //! Pictures, encoded for this terminal: in real pixels if it can, and otherwise in half blocks.
 
-use std::{cell::RefCell, collections::HashMap, sync::Arc};
+use std::{cell::RefCell, num::NonZeroUsize, sync::Arc};
 
 use image::{DynamicImage, RgbImage};
+use lru::LruCache;
 use ratatui::{crossterm::terminal, layout::Size};
 use ratatui_image::{
     FilterType, Resize,
@@ -10,16 +11,22 @@ use ratatui_image::{
     protocol::{Protocol, halfblocks::Halfblocks},
 };
 
-const MOST_KEPT: usize = 64;
+/// More than a screen shows, so that none in view is encoded or sent again.
+const MOST_KEPT: NonZeroUsize = NonZeroUsize::new(128).unwrap();
 
 /// A hash of the picture, its cells, and whether it is in real pixels.
 type Key = (u64, Size, bool);
 
-#[derive(Default)]
 pub struct Pictures {
     /// None if the terminal has only characters.
     picker: Option<Picker>,
-    encoded: RefCell<HashMap<Key, Option<Arc<Protocol>>>>,
+    encoded: RefCell<LruCache<Key, Option<Arc<Protocol>>>>,
+}
+
+impl Default for Pictures {
+    fn default() -> Self {
+        Self { picker: None, encoded: LruCache::new(MOST_KEPT).into() }
+    }
 }
 
 impl Pictures {
@@ -41,13 +48,10 @@ impl Pictures {
     /// None if there are no `pixels` to be had.
     pub fn encode(&self, key: Key, pixels: impl FnOnce() -> Option<RgbImage>) -> Option<Arc<Protocol>> {
         let (mut encoded, (_, size, wants_pixels)) = (self.encoded.borrow_mut(), key);
-        if encoded.len() > MOST_KEPT {
-            encoded.clear();
-        }
         let encode = |picture: DynamicImage| match self.picker.as_ref().filter(|_| wants_pixels) {
             Some(picker) => picker.new_protocol(picture, size, Resize::Scale(Some(FilterType::Triangle))).ok(),
             None => Halfblocks::new(picture, size).ok().map(Protocol::Halfblocks),
         };
-        encoded.entry(key).or_insert_with(|| encode(pixels()?.into()).map(Arc::new)).clone()
+        encoded.get_or_insert(key, || encode(pixels()?.into()).map(Arc::new)).clone()
     }
 }

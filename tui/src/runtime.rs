@@ -14,7 +14,7 @@ use std::{
 
 use parking_lot::Mutex;
 use ratatui::{
-    buffer::{Buffer, Cell},
+    buffer::Buffer,
     crossterm::event::{self, KeyEventKind, MouseEventKind},
     layout::{Position, Rect},
 };
@@ -25,7 +25,7 @@ use twohop_app::{
 use twohop_node::Clock;
 use twohop_os::signals::Stop;
 
-use crate::{App, Backend, Effect, Event, RawTerminal, draw, pictures::Pictures};
+use crate::{App, Backend, Effect, Event, RawTerminal, draw, pictures::Pictures, repaint::stale_stretches};
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr, strum::VariantNames)]
 #[strum(serialize_all = "snake_case")]
@@ -105,8 +105,8 @@ fn event_loop(
         // Most changes of the home change nothing on screen, and then not a byte is written.
         let frame = (buffer, cursor);
         if shown.as_ref() != Some(&frame) {
-            if shown.as_ref().is_some_and(|(old, _)| old.area == frame.0.area && needs_full_redraw(old, &frame.0)) {
-                terminal.clear()?;
+            if let Some((old, _)) = shown.take().filter(|(old, _)| old.area == frame.0.area) {
+                terminal.erase(&stale_stretches(&old, &frame.0), old)?;
             }
             terminal.0.draw(|target| {
                 if target.area() == frame.0.area {
@@ -119,13 +119,6 @@ fn event_loop(
         app.update(Event::Drawn, clock.now_ms()).into_iter().for_each(|work| workers.dispatch(work));
     }
     Ok(())
-}
-
-/// Terminals disagree on the width of joined emoji and flags, so a row that had one cannot be patched cell by cell.
-fn needs_full_redraw(old: &Buffer, new: &Buffer) -> bool {
-    let width = usize::from(old.area.width).max(1);
-    let is_disputed = |cell: &Cell| cell.symbol().chars().nth(1).is_some();
-    old.content.chunks(width).zip(new.content.chunks(width)).any(|(old, new)| old != new && old.iter().any(is_disputed))
 }
 
 fn read_input(events: &mpsc::Sender<QueuedEvent>) {

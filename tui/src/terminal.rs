@@ -10,6 +10,7 @@ use crossterm::clipboard::CopyToClipboard;
 use ratatui::{
     Terminal,
     backend::CrosstermBackend,
+    buffer::Buffer,
     crossterm::{
         cursor,
         event::{DisableBracketedPaste, DisableFocusChange, EnableBracketedPaste, EnableFocusChange},
@@ -17,6 +18,7 @@ use ratatui::{
         style::Print,
         terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
     },
+    layout::Rect,
 };
 use twohop_app::PrivateDir;
 use twohop_node::{input, limits};
@@ -84,8 +86,20 @@ impl RawTerminal {
         self.clear().map(|()| edited)
     }
 
+    /// Erases stretches of rows of the frame that is `shown`, so that the next frame draws them whole.
+    pub(crate) fn erase(&mut self, stretches: &[Rect], mut shown: Buffer) -> io::Result<()> {
+        for stretch in stretches {
+            queue!(io::stdout(), cursor::MoveTo(stretch.x, stretch.y), Print(format!("\x1b[{}X", stretch.width)))?;
+            stretch.positions().for_each(|at| shown[at].reset());
+        }
+        // The next frame is compared with this one.
+        *self.0.current_buffer_mut() = shown;
+        self.0.swap_buffers();
+        Ok(())
+    }
+
     /// Clears the screen, so that the next frame is drawn whole. The clearing is sent with that frame.
-    pub(crate) fn clear(&mut self) -> io::Result<()> {
+    fn clear(&mut self) -> io::Result<()> {
         self.0.swap_buffers();
         queue!(io::stdout(), terminal::Clear(terminal::ClearType::All))
     }
