@@ -29,6 +29,7 @@ pub enum KeyAction {
     Search,
     Filter,
     MarkRead,
+    NextUnread,
     Held,
     Vouch,
     AddContact,
@@ -45,7 +46,7 @@ pub enum KeyAction {
 }
 
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 41] = [
+pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 42] = [
     (KeyAction::Down, "down", "j down", "move down"),
     (KeyAction::Up, "up", "k up", "move up"),
     (KeyAction::Top, "top", "g home", "go to the top"),
@@ -79,6 +80,7 @@ pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 41] = [
     (KeyAction::Search, "search", "/", "search"),
     (KeyAction::Filter, "filter", "f", "filter the feed"),
     (KeyAction::MarkRead, "mark_read", "m", "mark all as read"),
+    (KeyAction::NextUnread, "next_unread", "n", "next unread thing"),
     (KeyAction::Held, "held", "h", "what is held back"),
     (KeyAction::Vouch, "vouch", "v", "vouch for someone"),
     (KeyAction::AddContact, "add_contact", "a", "add a card or invite"),

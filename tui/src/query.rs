@@ -3,11 +3,11 @@
 use std::fmt;
 
 use twohop_app::{
-    Opening, Overview, Reader, Result, Session,
+    Error, Opening, Overview, Reader, Result, Session,
     chat::ChatBounds,
     feed::{Anchor, Filter},
 };
-use twohop_node::{Cause, PersonaId, RecordId, TribeId};
+use twohop_node::{Cause, Error as NodeError, PersonaId, RecordId, TribeId};
 
 use crate::{App, state::TribePage};
 
@@ -59,9 +59,7 @@ impl Query {
             }),
             Self::Chat(with, bounds) => Answer::new(reader.chat_stretch(*with, bounds)?, App::take_chat),
             Self::Notifications(most) => {
-                Answer::new(reader.notifications_before(i64::MAX, *most)?.items, |app, rows| {
-                    app.views.notifications.replace(rows, |row| row.number)
-                })
+                Answer::new(reader.notifications_before(i64::MAX, *most)?.items, App::take_notifications)
             }
             Self::Held => Answer::new(reader.held()?, App::take_held),
             Self::People => Answer::new(reader.people()?, App::take_people),
@@ -99,17 +97,22 @@ impl Request {
     pub fn load(self, session: &Session) -> Loaded {
         let mut overview = None;
         let mut tribe = None;
-        let answer = session.open(self.persona).and_then(|opening| match opening {
-            Opening::FirstRun => Ok(Answer::new((), |app, ()| app.welcome())),
-            Opening::Locked => Ok(Answer::new((), |app, ()| app.ask_for_passphrase())),
-            Opening::Undecided(all) => Ok(Answer::new(all, App::ask_for_persona)),
-            Opening::Ready(reader) => {
-                overview = self.with_overview.then(|| reader.overview()).transpose()?;
-                let today = self.tribe.and_then(|id| reader.tribe(id).ok());
-                tribe = today.map(|tribe| Box::new(TribePage { pinned: reader.pinned(&tribe), tribe }));
-                self.query.answer(&reader)
+        let answer = match session.open(self.persona) {
+            Err(Error::Node(NodeError::UnknownPersona(_))) => {
+                session.personas().map(|left| Answer::new(left, App::lose_persona)).map_err(Error::from)
             }
-        });
+            opening => opening.and_then(|opening| match opening {
+                Opening::FirstRun => Ok(Answer::new((), |app, ()| app.welcome())),
+                Opening::Locked => Ok(Answer::new((), |app, ()| app.ask_for_passphrase())),
+                Opening::Undecided(all) => Ok(Answer::new(all, App::ask_for_persona)),
+                Opening::Ready(reader) => {
+                    overview = self.with_overview.then(|| reader.overview()).transpose()?;
+                    let today = self.tribe.and_then(|id| reader.tribe(id).ok());
+                    tribe = today.map(|tribe| Box::new(TribePage { pinned: reader.pinned(&tribe), tribe }));
+                    self.query.answer(&reader)
+                }
+            }),
+        };
         Loaded { request: self, overview, tribe, answer: answer.map_err(Cause::from) }
     }
 }

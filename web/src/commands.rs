@@ -5,7 +5,7 @@ use std::sync::Arc;
 use twohop_app::{
     Action,
     dialogs::{self, Choice, Dialog, PromptKind, Step},
-    wording::{devices, keys},
+    wording::keys,
 };
 use twohop_node::{CommentId, LineKind, PersonaId, RecordId};
 
@@ -90,7 +90,7 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
         ["add"] => dialogs::people::card_prompt().into(),
         ["card"] => Action::ShowCard.into(),
         ["paste"] => dialogs::lines::pasted(LineKind::of(value).ok_or(CUT_SHORT)?, value.to_owned()),
-        ["personas"] => dialogs::people::personas(&overview()?).into(),
+        ["personas"] => dialogs::personas::menu(&overview()?).into(),
         ["pending", id] => {
             let id = parse(id)?;
             dialogs::people::give_up(overview()?.pending_invites.iter().find(|it| it.who.id == id).ok_or(CHANGED)?)
@@ -140,7 +140,6 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
 const CUT_SHORT: &str = "That line is not whole; copy all of it, and paste it again.";
 
 fn before_any_persona(actor: Actor<'_>, command: &[&str], form: &Fields) -> Result<Reply> {
-    let link = Dialog::prompt("Link this device", devices::WHERE_THE_LINK_IS, "", PromptKind::JoinLink);
     match command {
         // Another tab has been quicker.
         _ if actor.shared.overview(None).is_ok() => Ok(Reply::default()),
@@ -152,8 +151,8 @@ fn before_any_persona(actor: Actor<'_>, command: &[&str], form: &Fields) -> Resu
                 kind => actor.start_with(form.text("text"), dialogs::lines::pasted(kind, line.to_owned())),
             },
         },
-        ["link"] => Ok(actor.show(link)),
-        ["recover"] => Ok(actor.show(dialogs::people::recover())),
+        ["link"] => Ok(actor.show(dialogs::personas::link())),
+        ["recover"] => Ok(actor.show(dialogs::personas::recover())),
         ["restore"] => Ok(Reply::dialog(views::dialogs::restore())),
         ["restore-path"] => actor.answer(PromptKind::RestoreFile, form.text("text")),
         ["paste"] => match LineKind::of(form.text("value")).ok_or(CUT_SHORT)? {

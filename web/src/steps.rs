@@ -206,6 +206,10 @@ impl Actor<'_> {
             )),
             Outcome::Notice(words) => Reply { stays, ..Reply::notice(words) },
             Outcome::Ask(words, dialog) => Reply { notice: Reply::notice(words).notice, ..self.show(*dialog) },
+            Outcome::Switched(persona, words, next) => {
+                let shown = next.map(|dialog| Actor { persona, ..self }.show(*dialog)).unwrap_or_default();
+                Reply { go: Some(self.shared.base(persona) + "feed"), notice: Reply::notice(words).notice, ..shown }
+            }
             Outcome::LinkWords(confirmation) => self.show(Dialog::Confirm(confirmation, Action::ConfirmLink)),
             Outcome::ShareCode(code) => self.share(&code)?,
             Outcome::Sent(to, words) => {

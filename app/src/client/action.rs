@@ -48,6 +48,7 @@ pub enum Action {
         widen: bool,
     },
     MarkRead(Seen),
+    FindUnread,
     /// The post at which the feed opens next time. None for the newest.
     KeepPlace(Option<RecordId>),
     /// For a draft that has this many files.
@@ -123,6 +124,8 @@ pub enum Action {
 
     // Identity
     CreatePersona(String),
+    RemovePersona(PersonaId),
+    MakeDefault(PersonaId),
     /// From a card and the recovery phrase.
     Recover(String, Passphrase),
     ShowPhrase,

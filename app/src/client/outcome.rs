@@ -10,6 +10,7 @@ use crate::{
     dialogs::Dialog,
     invites::ShareCode,
     paths::Completion,
+    unread::Unread,
     wording::Confirmation,
 };
 
@@ -34,6 +35,10 @@ pub enum Outcome {
     },
     Completed(Completion),
     Picture(Picture),
+    /// None if this persona has read everything.
+    Unread(Option<Unread>),
+    /// From now on this persona acts, or else the default one. With what to tell the user, and what to show next.
+    Switched(Option<PersonaId>, String, Option<Box<Dialog>>),
     ShareCode(ShareCode),
     /// To be answered with [`Action::ConfirmLink`] or [`Action::CancelLink`].
     LinkWords(Confirmation),

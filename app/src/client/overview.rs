@@ -16,6 +16,9 @@ use crate::{
 pub struct Overview {
     pub me: Identity,
     pub personas: Vec<Identity>,
+    pub default_persona: Option<PersonaId>,
+    /// The other personas that have unread notifications or messages, with how many.
+    pub news_elsewhere: HashMap<PersonaId, u64>,
     pub status: Status,
     pub contacts: Vec<Contact>,
     pub circle: Vec<Branch>,
@@ -53,15 +56,18 @@ pub struct Overview {
 
 impl Overview {
     pub(super) fn load(session: &Session, home: &Home, node: &Node) -> Result<Self> {
-        let mut personas = Vec::new();
-        for home in session.homes() {
-            personas.extend(home.nodes()?.iter().map(Node::whoami).collect::<Result<Vec<_>>>()?);
+        let mut news_elsewhere = HashMap::new();
+        for other in home.nodes()?.iter().filter(|other| other.id() != node.id()) {
+            let news = other.status()?.unread_notifications;
+            news_elsewhere.extend((news > 0).then_some((other.id(), news)));
         }
         let has_unconfirmed_phrase = node.unconfirmed_phrase()?.is_some();
         let correspondents = node.correspondents()?;
         Ok(Self {
             me: node.whoami()?,
-            personas,
+            personas: session.personas()?,
+            default_persona: home.default_persona().ok(),
+            news_elsewhere,
             status: node.status()?,
             contacts: node.contacts()?,
             circle: node.circle()?,

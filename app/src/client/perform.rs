@@ -113,6 +113,7 @@ impl Session {
                 posts::rotate_gate(user, &home()?, &node()?, post, widen, Required)?.said
             }
             Action::MarkRead(seen) => return quietly(node()?.mark_shown(&seen)),
+            Action::FindUnread => return Ok(Outcome::Unread(crate::unread::next(&node()?)?)),
             Action::KeepPlace(post) => return quietly(feed::keep_place(&node()?, post)),
             Action::FindFile(typed, already) => return attachments::find(&typed, already),
             Action::SaveAllFiles(item) => return self.save_all(persona, item),
@@ -224,8 +225,18 @@ impl Session {
             Action::Recover(card, phrase) => {
                 let node = self.home().recover_persona(&card, &phrase.0)?;
                 self.reconnect();
-                return Ok(ask(dialogs::people::recovery_started(&node.fingerprint(node.id())?)));
+                let started = dialogs::personas::recovery_started(&node.fingerprint(node.id())?);
+                return Ok(Outcome::Switched(Some(node.id()), String::new(), Some(Box::new(started))));
             }
+            Action::RemovePersona(id) => {
+                let ((home, removed), is_in_use) = (self.find(Some(id))?, node()?.id() == id);
+                let said = home::remove_persona(user, &home, &removed)?.said;
+                if is_in_use {
+                    return Ok(Outcome::Switched(None, said.brief, None));
+                }
+                said
+            }
+            Action::MakeDefault(id) => home::make_default(&home()?, &self.find(Some(id))?.1)?.said,
             Action::ShowPhrase => {
                 let phrase = node()?.unconfirmed_phrase()?.ok_or(NodeError::PhraseErased)?.to_string();
                 return Ok(Outcome::Phrase { persona: node()?.id(), phrase, welcome: None });

@@ -47,9 +47,7 @@ impl Session {
         match self.reader(persona) {
             Err(crate::Error::Node(NodeError::NoPersona)) => Ok(Opening::FirstRun),
             Err(crate::Error::Node(NodeError::Storage(StorageError::NeedsPassphrase))) => Ok(Opening::Locked),
-            Err(crate::Error::Node(NodeError::NoDefaultPersona)) => Ok(Opening::Undecided(
-                self.home().nodes()?.iter().map(Node::whoami).collect::<twohop_node::Result<_>>()?,
-            )),
+            Err(crate::Error::Node(NodeError::NoDefaultPersona)) => Ok(Opening::Undecided(self.personas()?)),
             reader => reader.map(Box::new).map(Opening::Ready),
         }
     }

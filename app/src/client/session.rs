@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use parking_lot::{Mutex, RwLock};
 use tokio::{runtime::Handle, task::JoinSet};
-use twohop_node::{Connectivity, Connector, Error, Home, NetMode, Node, PersonaId, Result};
+use twohop_node::{Connectivity, Connector, Error, Home, Identity, NetMode, Node, PersonaId, Result};
 
 use super::linking::Linking;
 use crate::{PrivateDir, wording};
@@ -69,6 +69,11 @@ impl Session {
 
     pub(crate) fn homes(&self) -> Vec<Home> {
         [self.home()].into_iter().chain(self.demo_homes.iter().flatten().cloned()).collect()
+    }
+
+    pub fn personas(&self) -> Result<Vec<Identity>> {
+        let nodes = self.homes().iter().map(Home::nodes).collect::<Result<Vec<_>>>()?;
+        nodes.iter().flatten().map(Node::whoami).collect()
     }
 
     /// The node of `persona`, or else of the default one, with its home.

@@ -5,6 +5,7 @@
 pub mod held;
 pub mod lines;
 pub mod people;
+pub mod personas;
 pub mod posts;
 mod prompts;
 pub mod settings;

@@ -59,17 +59,6 @@ pub(crate) fn open_invites(all: &[OpenInvite]) -> Dialog {
     Dialog::picker(invites::OPEN, choices.collect(), invites::NONE_OPEN)
 }
 
-pub fn recover() -> Dialog {
-    let about = "Ask a friend to open your page in their twohop, and to send you your card. Paste it here.";
-    Dialog::prompt("Your card, from a friend", about, "", PromptKind::RecoveryCard)
-}
-
-pub(crate) fn recovery_started(fingerprint: &str) -> Dialog {
-    let words =
-        [&keys::read_out(fingerprint), keys::RECOVERY_BRINGS_BACK, keys::RECOVERY_NARROWS, "Now add a friend's card."];
-    Dialog::note(keys::RECOVERY_STARTED, words.join("\n\n"))
-}
-
 pub fn give_up(invite: &PendingInvite) -> Dialog {
     let confirmation = Confirmation::new("Give up on this invite?", invites::pending(invite), "give up");
     Dialog::Confirm(confirmation, Action::ForgetInvite(invite.who.clone()))
@@ -91,19 +80,6 @@ fn accept_recovery(who: &Who) -> Choice {
     let about = format!("Type the twenty digits that their new device shows. {}", keys::ONLY_FROM_THEIR_MOUTH);
     let prompt = Dialog::prompt(format!("The new fingerprint of {who}"), about, "", PromptKind::Recovered(who.id));
     Choice::new("Accept their new keys…", "by their fingerprint", prompt)
-}
-
-pub fn personas(Overview { me, personas, is_demo, .. }: &Overview) -> Dialog {
-    let each = personas.iter();
-    let mut choices: Vec<_> = each
-        .map(|it| Choice::new(&it.name, if it.id == me.id { "in use" } else { "" }, Place::Persona(it.id)))
-        .collect();
-    if *is_demo {
-        return Dialog::menu("Look through the eyes of", choices);
-    }
-    let new = Dialog::prompt("Name the new persona", keys::PERSONAS_ARE_SEPARATE, "", PromptKind::NewPersona);
-    choices.push(Choice::new("A new persona…", "", new));
-    Dialog::menu("Switch persona", choices)
 }
 
 fn towards_friendship(who: &Who, contact: Option<&Contact>) -> Vec<Choice> {

@@ -108,6 +108,10 @@ impl PromptKind {
             Self::RestorePassphrase(path) => Action::Restore(path, secret(text)),
             Self::RestoreFile => Action::PrepareRestore(text),
             Self::BackupFile => Action::PrepareBackup(text),
+            // Said now, and not after the twelve words have been typed.
+            Self::RecoveryCard if !LineKind::Card.is_in(&text) => {
+                return Some(Step::Refuse("That is not a whole card. Copy all of it, and paste it again."));
+            }
             Self::RecoveryCard => {
                 return ask(Dialog::prompt(
                     "Your recovery phrase",

@@ -58,7 +58,7 @@ fn keys_menu(Overview { me: Identity { id: me, .. }, devices: all, has_unconfirm
         Choice::new("Rotate", "routine", Action::RotateKeys),
         Choice::new("Replace as stolen", "or on a lost device", Action::ReplaceStolenKeys),
         Choice::new("Veto a recovery", "", Action::VetoRecovery),
-        Choice::new("Recover again…", "with a newer card", super::people::recover()),
+        Choice::new("Recover again…", "with a newer card", super::personas::recover()),
         Choice::new("Rotate for my listed devices", "old copies fall behind", healing),
         Choice::new("Show my fingerprint", "to read aloud", Action::ShowFingerprints(*me)),
     ];

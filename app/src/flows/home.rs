@@ -3,11 +3,14 @@
 use std::{io::Read, path::Path};
 use twohop_node::{Error as NodeError, input};
 
-use twohop_node::{BackupReport, Contents, ExportReport, Home, Node, PruneLimits, Pruned};
+use twohop_node::{BackupReport, Contents, ExportReport, Home, Identity, Node, PruneLimits, Pruned};
 use zeroize::Zeroizing;
 
 use super::{Done, Gravity, User};
-use crate::{Result, wording::devices};
+use crate::{
+    Result,
+    wording::{devices, keys},
+};
 
 /// As far as can be told without its passphrase.
 pub(crate) fn check_is_backup(path: &Path) -> Result<()> {
@@ -80,6 +83,21 @@ pub fn export(user: &impl User, node: &Node, dir: &Path) -> Result<Done<ExportRe
     let done = Done::new(report, said).briefly_also(Some(&how_to_read)).details([how_to_read]);
     let done = done.briefly_also(left_out.as_ref()).details(left_out);
     Ok(done.briefly_also(Some(devices::EXPORT_IS_PLAIN)).details([devices::EXPORT_IS_PLAIN]))
+}
+
+pub fn remove_persona(user: &impl User, home: &Home, persona: &Node) -> Result<Done<Identity>> {
+    let identity = persona.whoami()?;
+    user.ask(Gravity::Irreversible, keys::confirm_delete_persona(&identity.name))?;
+    home.remove_persona(identity.id)?;
+    let said = keys::persona_deleted(&identity.name);
+    Ok(Done::new(identity, said))
+}
+
+pub fn make_default(home: &Home, persona: &Node) -> Result<Done<Identity>> {
+    let identity = persona.whoami()?;
+    home.set_default_persona(identity.id)?;
+    let said = format!("{} is now the default persona.", identity.name);
+    Ok(Done::new(identity, said))
 }
 
 /// None removes it.

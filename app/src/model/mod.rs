@@ -12,3 +12,4 @@ pub mod readers;
 pub mod search;
 pub mod signatures;
 pub mod tribes;
+pub mod unread;

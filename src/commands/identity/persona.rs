@@ -150,14 +150,11 @@ fn list(context: &Context, home: &Home) -> Result<()> {
 }
 
 fn make_default(context: &Context, home: &Home, name: &str) -> Result<()> {
-    let identity = home.node(Some(name))?.whoami()?;
-    home.set_default_persona(identity.id)?;
-    context.out.result(&identity, |page| page.line(format!("{} is now the default persona.", identity.name)))
+    let done = flows::home::make_default(home, &home.node(Some(name))?)?;
+    context.out.result(&done.value, |page| page.line(&done.said.headline))
 }
 
 fn remove(context: &Context, home: &Home, name: &str) -> Result<()> {
-    let identity = home.node(Some(name))?.whoami()?;
-    context.confirm_irreversible(keys::confirm_delete_persona(&identity.name))?;
-    home.remove_persona(identity.id)?;
-    context.out.result(&identity, |page| page.line(keys::persona_deleted(&identity.name)))
+    let done = flows::home::remove_persona(context, home, &home.node(Some(name))?)?;
+    context.out.result(&done.value, |page| page.line(&done.said.headline))
 }

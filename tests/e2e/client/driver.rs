@@ -24,6 +24,8 @@ fn key_named(name: &str) -> KeyEvent {
         "enter" => KeyCode::Enter.into(),
         "esc" => KeyCode::Esc.into(),
         "tab" => KeyCode::Tab.into(),
+        "up" => KeyCode::Up.into(),
+        "down" => KeyCode::Down.into(),
         "left" => KeyCode::Left.into(),
         "right" => KeyCode::Right.into(),
         "backspace" => KeyCode::Backspace.into(),
@@ -77,6 +79,16 @@ impl Client {
     pub fn type_ahead(&mut self, names: &str) -> &mut Self {
         self.handle(names.split(' ').map(|name| Event::Key(key_named(name))));
         self
+    }
+
+    /// Types `text`, a key at a time.
+    pub fn write(&mut self, text: &str) -> &mut Self {
+        text.chars().fold(self, |client, letter| client.send(Event::Key(KeyCode::Char(letter).into())))
+    }
+
+    /// Takes the first choice of the open menu that has these letters.
+    pub fn choose(&mut self, letters: &str) -> &mut Self {
+        self.press("/").write(letters).press("enter")
     }
 
     pub fn paste(&mut self, text: &str) -> &mut Self {

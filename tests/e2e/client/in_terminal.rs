@@ -11,12 +11,12 @@ use crate::support::{
 const SEND: &str = "\x13";
 const ESC: &str = "\x1b";
 
-fn client(user: &User) -> Pty {
+pub fn client(user: &User) -> Pty {
     Pty::run(&user.command(&[]))
 }
 
 /// What the client has put on the clipboard with OSC 52.
-fn copied(pty: &mut Pty) -> String {
+pub fn copied(pty: &mut Pty) -> String {
     let copied = |pty: &Pty| {
         let written = String::from_utf8_lossy(&pty.written).into_owned();
         Some(written.split_once("\x1b]52;c;")?.1.split_once("\x1b\\")?.0.to_owned())
@@ -224,7 +224,7 @@ fn a_passphrase_is_set_asked_for_and_never_shown_and_a_backup_restores_in_the_cl
     let mut restoring = client(&new);
     restoring
         .sees("Welcome")
-        .press("\t")
+        .press("\tj\r")
         .paste(&ann.path("backup"))
         .press("\r")
         .sees("Passphrase of the backup")

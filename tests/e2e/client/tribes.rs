@@ -24,11 +24,6 @@ fn choir() -> ([Person; 2], TribeId) {
     ([ann, bob], id)
 }
 
-/// Takes the first choice of the open menu that has these letters.
-fn choose<'a>(client: &'a mut Client, letters: &str) -> &'a mut Client {
-    letters.chars().fold(client.press("/"), |client, letter| client.press(&letter.to_string())).press("enter")
-}
-
 #[test]
 fn a_pin_stands_above_the_posts_and_an_open_composer_outlasts_a_hand_over() {
     let ([ann, bob], id) = choir();
@@ -36,7 +31,7 @@ fn a_pin_stands_above_the_posts_and_an_open_composer_outlasts_a_hand_over() {
     ann.tell(id, "Bring scores");
     let mut client = Client::open(&ann.home, 0);
     client.press("7").shows("Tuesdays at eight").shows("Ann (founder)").press("enter enter .");
-    choose(&mut client, "Pin").shows("Pinned · Ann: Bring scores").shows("· pinned");
+    client.choose("Pin").shows("Pinned · Ann: Bring scores").shows("· pinned");
     client.press("f enter").hides("Pinned · Ann").shows("Bring scores").press("esc c").paste("Goodbye");
 
     ann.node.hand_over(id, bob.id()).unwrap();
@@ -51,13 +46,13 @@ fn a_pin_stands_above_the_posts_and_an_open_composer_outlasts_a_hand_over() {
 fn a_member_is_written_to_from_the_tribe_and_may_refuse() {
     let ([ann, bob], _) = choir();
     let mut client = Client::open(&bob.home, 0);
-    choose(client.press("7 enter"), "Members").press("enter enter").shows("A message makes Ann your contact");
+    client.press("7 enter").choose("Members").press("enter enter").shows("A message makes Ann your contact");
     client.paste("Hello").press("enter");
     exchange(&ann, &bob);
 
     let mut client = Client::open(&ann.home, 0);
     client.press("2").shows("Bob · request").press("enter").shows("Bob is no contact of yours.").press(".");
-    choose(&mut client, "Refuse").hides("Hello");
+    client.choose("Refuse").hides("Hello");
     assert!(ann.node.correspondents().unwrap().is_empty());
 }
 
@@ -70,12 +65,12 @@ fn an_organiser_sees_what_waits_and_takes_over() {
     bob.node.delete(twohop_node::Target::Post(post)).unwrap();
     let mut client = Client::open(&bob.home, 0);
     client.press("7").shows("Waiting for the node of Ann").press("enter");
-    choose(&mut client, "Take").shows("Take Choir over?").press("y").shows("Bob (founder)");
+    client.choose("Take").shows("Take Choir over?").press("y").shows("Bob (founder)");
     assert_eq!(bob.feed(), [""; 0]);
 
     exchange(&ann, &bob);
     let mut client = Client::open(&ann.home, 0);
-    choose(client.press("7 enter"), "away").shows("Put away.");
+    client.press("7 enter").choose("away").shows("Put away.");
     assert!(ann.node.tribe(id).unwrap().is_put_away);
 }
 
@@ -88,8 +83,8 @@ fn the_filter_offers_a_tribe_which_counts_and_marks_only_its_own_posts() {
     ann.tell(id, "And pencils");
     exchange(&ann, &bob);
     let mut client = Client::open(&bob.home, 0);
-    choose(client.shows("3 unread").press("f"), "Public").hides("pencils");
-    choose(client.press("f"), "tribe").shows("Choir   2 unread").press("enter");
+    client.shows("3 unread").press("f").choose("Public").hides("pencils");
+    client.press("f").choose("tribe").shows("Choir   2 unread").press("enter");
     client.shows("Posts in Choir").shows("pencils").hides("Outside").shows("2 unread");
-    client.press("m").shows("Mark Choir as read?").press("y").hides("unread").press("esc").shows("1 unread");
+    client.press("m").shows("Mark Choir as read?").press("y").hides("2 unread").press("esc").shows("1 unread");
 }

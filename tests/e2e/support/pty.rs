@@ -120,6 +120,11 @@ impl Pty {
         self.terminal.screen().contents()
     }
 
+    /// Whether the terminal tells the program of clicks, and so selects no text by itself.
+    pub fn reports_mouse(&self) -> bool {
+        self.terminal.screen().mouse_protocol_mode() != vt100::MouseProtocolMode::None
+    }
+
     pub fn signal(&mut self, name: &str) -> &mut Self {
         super::harness::send_signal(name, self.child.process_id().unwrap());
         self
@@ -132,8 +137,7 @@ impl Pty {
 
     pub fn is_restored(&self) -> bool {
         let screen = self.terminal.screen();
-        let has_mouse = screen.mouse_protocol_mode() != vt100::MouseProtocolMode::None;
-        !(screen.alternate_screen() || screen.hide_cursor() || screen.bracketed_paste() || has_mouse)
+        !(screen.alternate_screen() || screen.hide_cursor() || screen.bracketed_paste() || self.reports_mouse())
             && modes(&*self.master) == self.modes_at_start
     }
 }

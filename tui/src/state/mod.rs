@@ -155,6 +155,8 @@ pub struct Views {
     pub feed: Feed,
     pub correspondents: Listing<Correspondent>,
     pub notifications: Listing<Notification>,
+    /// The number of one to select once they are loaded.
+    pub sought_notification: Option<i64>,
     pub people_rows: Listing<PeopleRow>,
     pub peers: Listing<PeerStatus>,
     pub tribes: Listing<Tribe>,
@@ -169,6 +171,7 @@ impl Default for Views {
             feed: Feed { pinned: Some(Anchor::LastRead), ..Feed::new(Filter::default()) },
             correspondents: Listing::default(),
             notifications: Listing::default(),
+            sought_notification: None,
             people_rows: Listing::default(),
             peers: Listing::default(),
             tribes: Listing::default(),

@@ -4,7 +4,7 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
     Action,
     attachments::check_description,
-    dialogs::{Place, Step, lines},
+    dialogs::{Place, Step, lines, personas},
     invites::{ShareCode, ShareKind},
 };
 use twohop_node::LineKind;
@@ -136,12 +136,7 @@ impl App {
             _ if prompt.is_waiting => {}
             KeyCode::Tab if self.persona.is_none() && prompt.kind == PromptKind::NewPersona => {
                 self.dialogs.push(Dialog::Prompt(prompt));
-                return self.dialogs.push(Dialog::prompt(
-                    "Restore a backup",
-                    "Type its path, or drop it here.",
-                    "",
-                    PromptKind::RestoreFile,
-                ));
+                return self.ask(personas::returning());
             }
             KeyCode::Tab if prompt.kind.is_path() => {
                 self.is_completing = true;
@@ -163,6 +158,7 @@ impl App {
                 Some(Step::Describe(_, alt)) if let Err(cause) = check_description(&alt) => {
                     self.show_failure(&cause.into())
                 }
+                Some(Step::Refuse(why)) => self.show_error(why),
                 Some(step) => return self.take(step),
             },
             _ => prompt.editor.press(key),
@@ -183,7 +179,9 @@ impl App {
                     }
                 };
             }
-            (None | Some(Dialog::Menu(_) | Dialog::ShareCode(_) | Dialog::Help(_)), Some(line)) => {
+            (None | Some(Dialog::Menu(_) | Dialog::ShareCode(_) | Dialog::Help(_)), Some(line))
+                if self.persona.is_some() =>
+            {
                 self.dialogs.clear();
                 self.toast = None;
                 return self.take(lines::pasted(line, text_owned));

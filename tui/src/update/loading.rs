@@ -4,7 +4,7 @@ use twohop_app::{
     Action, Overview,
     alerts::Alert,
     chat::Chat,
-    dialogs::Place,
+    dialogs::{Place, personas},
     feed::{Anchor, Window},
     invites::{ShareCode, ShareKind},
     people::{People, PersonPage},
@@ -15,7 +15,7 @@ use twohop_app::{
         vouching::invite_accepted,
     },
 };
-use twohop_node::{Conversation, Held, Hit, Identity, Seen};
+use twohop_node::{Conversation, Held, Hit, Identity, Notification, Seen};
 
 use crate::{
     App, Effect,
@@ -86,6 +86,9 @@ impl App {
         if request.persona != self.persona {
             return self.reload();
         }
+        if self.persona.is_none() && self.is_choosing_persona() {
+            return;
+        }
         if let Some(overview) = overview {
             // The questions of a first run are answered by now.
             if self.persona.is_none() {
@@ -113,6 +116,10 @@ impl App {
         }
     }
 
+    fn is_choosing_persona(&self) -> bool {
+        matches!(self.dialogs.first(), Some(Dialog::Menu(menu)) if menu.title == WHICH_PERSONA)
+    }
+
     fn close_used_invite(&mut self, overview: &Overview) {
         if let Some(Dialog::ShareCode(ShareCode { kind: ShareKind::Invite, .. })) = self.dialogs.last()
             && let Some(friend) = overview.new_friend(self.contacts())
@@ -137,8 +144,26 @@ impl App {
 
     pub(crate) fn ask_for_persona(&mut self, all: Vec<Identity>) {
         if self.dialogs.is_empty() {
-            let choices = all.iter().map(|it| Choice::new(&it.name, "", Place::Persona(it.id)));
+            let choices = all.iter().map(|it| Choice::new(personas::called(it), "", Place::Persona(it.id)));
             self.dialogs.push(Dialog::menu(WHICH_PERSONA, choices.collect()));
+        }
+    }
+
+    /// It has been removed from outside. Going on as another unasked could put words in the wrong mouth.
+    pub(crate) fn lose_persona(&mut self, left: Vec<Identity>) {
+        (self.persona, self.views) = Default::default();
+        self.dialogs.clear();
+        self.show_notice("That persona has been removed from this device.");
+        if left.is_empty() { self.welcome() } else { self.ask_for_persona(left) }
+    }
+
+    pub(crate) fn take_notifications(&mut self, rows: Vec<Notification>) {
+        let (listing, sought) = (&mut self.views.notifications, self.views.sought_notification.take());
+        listing.replace(rows, |row| row.number);
+        if let Some(row) = listing.rows.iter().position(|it| Some(it.number) == sought) {
+            // It was marked on the way here, and is news all the same.
+            listing.rows[row].unread = true;
+            listing.cursor.select(row);
         }
     }
 

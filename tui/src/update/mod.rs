@@ -9,6 +9,7 @@ mod polls;
 mod post_menus;
 mod screens;
 mod tribes;
+mod unread;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use twohop_app::{Action, Outcome, invites::ShareKind, wording::Directions};
@@ -17,7 +18,7 @@ use twohop_node::Cause;
 use crate::{
     App, Effect, Event,
     keys::{Key, KeyAction},
-    state::{Dialog, PromptKind, Toast, Views},
+    state::{Dialog, PromptKind, Screen, Toast, Views},
 };
 
 impl App {
@@ -167,6 +168,12 @@ impl App {
                 warnings.into_iter().for_each(|warning| self.show_error(warning));
             }
             Ok(Outcome::Completed(completion)) => return self.complete_path(completion),
+            Ok(Outcome::Unread(unread)) => self.go_to_unread(unread),
+            Ok(Outcome::Switched(persona, words, next)) => {
+                (self.persona, self.views, self.screen) = (persona, Views::default(), Screen::Feed);
+                self.dialogs = Vec::from_iter(next.map(|dialog| (*dialog).into()));
+                self.toast = (!words.is_empty()).then_some(Toast { words, is_error: false });
+            }
             Ok(Outcome::Picture(picture)) => self.take_picture(picture),
             Ok(Outcome::Phrase { persona, phrase, welcome }) => {
                 welcome.iter().for_each(|_| self.switch_to(persona));

@@ -3,8 +3,9 @@
 use twohop_app::{
     Action,
     compose::Destination,
-    dialogs::{self, held, people, posts, tribes},
+    dialogs::{self, held, people, personas, posts, tribes},
     feed::{Anchor, Filter},
+    unread::thread_of,
     wording::{self, posts::HOW_SEARCH_WORKS},
 };
 use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
@@ -55,9 +56,8 @@ impl App {
             KeyAction::AddContact => self.ask(people::card_prompt()),
             KeyAction::Card => self.perform(Action::ShowCard),
             KeyAction::Invite => self.perform(Action::PrepareInvite),
-            KeyAction::Persona => {
-                self.dialogs.extend(self.views.overview.as_ref().map(|it| people::personas(it).into()))
-            }
+            KeyAction::Persona => self.dialogs.extend(self.views.overview.as_ref().map(|it| personas::menu(it).into())),
+            KeyAction::NextUnread => self.begin(Action::FindUnread),
             KeyAction::Sync => self.perform(Action::Sync),
             movement => self.go(movement),
         }
@@ -218,13 +218,7 @@ impl App {
             },
             (None, Screen::Notifications) => {
                 match views.notifications.selected().map(|it| (it.news.clone(), it.from.clone())) {
-                    Some((News::Reply { post, comment, .. } | News::Thread { post, comment, .. }, _)) => {
-                        self.open_thread(post, Some(comment))
-                    }
-                    Some((News::Mention { post, comment, .. }, _)) => self.open_thread(post, comment),
-                    Some((News::Reaction { post, .. } | News::TribePost { post, .. } | News::Edit { post, .. }, _)) => {
-                        self.open_thread(post, None)
-                    }
+                    Some((news, _)) if let Some((post, comment)) = thread_of(&news) => self.open_thread(post, comment),
                     Some((News::Message { .. }, from)) => self.open_chat(&from),
                     Some((News::Tribe { .. }, _)) => self.show(Screen::Tribes),
                     Some((_, from)) => self.dialogs.push(self.person_menu(&from)),

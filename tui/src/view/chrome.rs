@@ -5,6 +5,7 @@ use ratatui::{
     style::Style,
     text::{Line, Span},
 };
+use twohop_app::dialogs::personas;
 use twohop_node::{Connectivity, RelayState};
 
 use super::{Canvas, span};
@@ -29,7 +30,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
             vec![key(KeyAction::Yes, confirmation.verb), key(KeyAction::Back, "cancel")]
         }
         Dialog::Prompt(prompt) if app.persona.is_none() && prompt.kind == PromptKind::NewPersona => {
-            vec![fixed("Enter", "continue"), fixed("Tab", "restore a backup"), fixed("Esc", "quit")]
+            vec![fixed("Enter", "continue"), fixed("Tab", "link, restore or recover"), fixed("Esc", "quit")]
         }
         Dialog::Prompt(_) if app.persona.is_none() && app.dialogs.len() == 1 => {
             vec![fixed("Enter", "continue"), fixed("Esc", "quit")]
@@ -135,6 +136,13 @@ fn screen_hints(app: &App) -> Vec<Hint> {
     if has_held && !matches!(app.views.pages.last(), Some(Page::Held(_))) {
         hints.insert(0, (KeyAction::Held, "see what is held"));
     }
+    let overview = app.views.overview.as_ref();
+    if overview.is_some_and(|it| !it.news_elsewhere.is_empty()) {
+        hints.insert(0, (Persona, "another persona has news"));
+    }
+    if overview.is_some_and(|it| it.status.unread + it.status.unread_notifications > 0) {
+        hints.insert(hints.len().min(3), (KeyAction::NextUnread, "next unread"));
+    }
     if app.is_demo {
         hints.insert(0, (Persona, "be someone else"));
     }
@@ -216,8 +224,17 @@ impl Canvas<'_> {
             _ if is_offline || overview.uplink.error.is_some() => "offline · ",
             _ => "",
         };
-        let name = text::clip(&format!("{state}{}", overview.me.name), room);
-        line.push_span(" ".repeat(room.saturating_sub(text::width(&name))));
+        let name = format!("{state}{}", personas::called(&overview.me));
+        // It names no persona, since whoever sees this screen could then link the two.
+        let key = app.keymap.label(KeyAction::Persona);
+        let news = match format!("{key} Other persona● ") {
+            _ if overview.news_elsewhere.is_empty() => String::new(),
+            long if text::width(&long) + text::width(&name) < room => long,
+            _ => format!("{key}● "),
+        };
+        let name = text::clip(&name, room.saturating_sub(text::width(&news)));
+        line.push_span(" ".repeat(room.saturating_sub(text::width(&news) + text::width(&name))));
+        line.push_span(span(news, theme.notice()));
         line.push_span(span(name, if state.is_empty() { Style::new().bold() } else { theme.bad() }));
         self.lines(area, [line, rule]);
     }
