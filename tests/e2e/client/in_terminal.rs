@@ -335,3 +335,12 @@ fn the_box_for_a_card_takes_any_line_and_a_card_of_any_length() {
     enter(&ann.card(), "Vouch for Ann?", "");
     assert_eq!(column(&bob.json(&["contact", "list"]), "name"), ["Ann"]);
 }
+
+#[test]
+fn a_long_paste_that_comes_with_another_event_needs_no_further_key() {
+    let ann = User::named("Ann");
+    let mut pty = client(&ann);
+    // A window that something is dropped on comes to the front.
+    let input = format!("\x1b[I\x1b[200~{} the end\x1b[201~", "word ".repeat(500));
+    pty.sees("compose").press("c").sees("New post").press(&input).sees("the end");
+}
