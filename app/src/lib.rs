@@ -30,5 +30,6 @@ pub use client::{
 pub use error::{Error, Result};
 pub use files::{attachments, draft_files::DraftFile, paths, private_dir::PrivateDir, qr};
 pub use model::{
-    chat, circle, compose, drafts, feed, invites, names, people, readers, search, signatures, tribes, unread,
+    chat, circle, compose, drafts, feed, invites, names, people, readers, search, signatures, suggestions, tribes,
+    unread,
 };

@@ -16,7 +16,7 @@ test("a tribe settles a date: a poll survives as a draft, is voted in, and notif
   await go(page, "Tribes");
   await page.getByRole("link", { name: "Choir" }).click();
   await page.getByLabel("Write to the tribe").pressSequentially("Which day, @a");
-  await press(page, "all");
+  await press(page, "all every member");
   await sees(page, "Mentions every member.");
   await press(page, "Poll");
   for (const [at, day] of ["Friday", "<b>Saturday</b>", "Sunday"].entries()) {

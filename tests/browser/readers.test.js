@@ -124,7 +124,7 @@ test("my circle has a dot for each of 200 contacts, and no two overlap", async (
   await inspect(page, "circle-200");
 });
 
-test("a tribe's newcomer is not said to be mentioned under a post from before, and @ completes names", async (t) => {
+test("a tribe's newcomer is not said to be mentioned under a post from before, and Tab completes names and tags", async (t) => {
   const { ann, bo, page } = await annAndBo(t);
   await ann.run("tribe", "create", "Choir");
   await ann.run("post", "--to", "tribe:Choir", "Before Bo");
@@ -139,8 +139,22 @@ test("a tribe's newcomer is not said to be mentioned under a post from before, a
   await page.getByRole("link", { name: /asks to join/ }).click();
   await page.getByRole("heading", { name: "Choir" }).waitFor();
   await card(page, "Before Bo").getByRole("link", { name: "Comment" }).click();
-  await page.getByLabel("Write a comment").pressSequentially("Hello @b");
-  await page.keyboard.press("Tab");
-  assert.equal(await page.getByLabel("Write a comment").inputValue(), "Hello @Bo ");
+  await page.getByLabel("Write a comment").pressSequentially("Hello @");
+  await page.getByRole("button", { name: "all every member" }).waitFor();
+  assert.equal(await page.locator(".names button").count(), 1);
+  await page.keyboard.type("Bo");
   await sees(page, "Bo may not be able to read this");
+
+  await ann.run("post", "Scores for #Rehearsal");
+  await go(page, "Tribes");
+  await page.getByRole("link", { name: "Choir" }).first().click();
+  const area = page.getByLabel("Write to the tribe");
+  for (const [begun, whole] of [
+    ["🎉 @b", "🎉 @Bo "],
+    ["#reh", "🎉 @Bo #Rehearsal "],
+  ]) {
+    await area.pressSequentially(begun);
+    await page.keyboard.press("Tab");
+    await page.waitForFunction((text) => document.querySelector("textarea")?.value === text, whole);
+  }
 });

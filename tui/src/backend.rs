@@ -40,7 +40,7 @@ impl Backend {
             Effect::Load(request) => Some(Event::Loaded(Box::new(request.load(&self.session)))),
             Effect::Do(persona, action) => Some(Event::Done(perform(persona, action))),
             Effect::Begin(persona, action) => Some(Event::Begun(perform(persona, action))),
-            Effect::Alert(_) | Effect::Copy(_) | Effect::OpenEditor(_) | Effect::Quit => None,
+            Effect::Alert(_) | Effect::Copy(_) | Effect::TakeMouse(_) | Effect::OpenEditor(_) | Effect::Quit => None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What goes into an update, and what comes out of one.
 
-use ratatui::crossterm::event::KeyEvent;
+use ratatui::{crossterm::event::KeyEvent, layout::Position};
 use twohop_app::{Action, Outcome};
 use twohop_node::{Cause, PersonaId};
 
@@ -12,6 +12,8 @@ pub enum Event {
     Paste(String),
     /// Rows, downwards.
     Wheel(isize),
+    Click(Position),
+    RightClick(Position),
     /// The window was resized or came to the front.
     Redraw,
     /// The state is on screen, and so what is in view has been seen.
@@ -36,6 +38,8 @@ pub enum Effect {
     Begin(Option<PersonaId>, Action),
     Alert(twohop_app::alerts::Alert),
     Copy(String),
+    /// Whether clicks come here. Otherwise the terminal selects text with them.
+    TakeMouse(bool),
     OpenEditor(String),
     Quit,
 }

@@ -21,6 +21,9 @@ pub enum KeyAction {
     Compose,
     Send,
     Editor,
+    Undo,
+    Redo,
+    Clear,
     Reply,
     React,
     Edit,
@@ -41,12 +44,26 @@ pub enum KeyAction {
     Persona,
     Sync,
     Yes,
+    Palette,
+    Mouse,
     Help,
     Quit,
 }
 
+impl KeyAction {
+    pub fn is_for_moving(self) -> bool {
+        use KeyAction::{Bottom, Down, NextScreen, PageDown, PageUp, PreviousScreen, Screen, Top, Up};
+        matches!(self, Down | Up | Top | Bottom | PageDown | PageUp | NextScreen | PreviousScreen | Screen(_))
+    }
+
+    /// Whether it acts on a draft, and so needs a key that types nothing.
+    pub fn is_for_writing(self) -> bool {
+        matches!(self, Self::Send | Self::Editor | Self::Attach | Self::Undo | Self::Redo | Self::Clear)
+    }
+}
+
 /// Each action with its name in `config.toml`, its usual keys, and what the help says of it.
-pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 42] = [
+pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 47] = [
     (KeyAction::Down, "down", "j down", "move down"),
     (KeyAction::Up, "up", "k up", "move up"),
     (KeyAction::Top, "top", "g home", "go to the top"),
@@ -65,12 +82,17 @@ pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 42] = [
     (KeyAction::Screen(5), "settings", "6", "settings"),
     (KeyAction::Screen(6), "tribes", "7", "tribes"),
     (KeyAction::Help, "help", "?", "this help"),
+    (KeyAction::Palette, "palette", ": ctrl-p", "find any action"),
+    (KeyAction::Mouse, "mouse", "M", "mouse off, to select"),
     (KeyAction::Quit, "quit", "q", "quit"),
     (KeyAction::Compose, "compose", "c", "compose"),
     (KeyAction::Send, "send", "ctrl-s", "send what you wrote"),
     (KeyAction::Editor, "editor", "ctrl-e", "write in $EDITOR"),
     (KeyAction::Attach, "attach", "ctrl-o", "attach a file"),
-    (KeyAction::Reply, "reply", "r", "reply"),
+    (KeyAction::Undo, "undo", "ctrl-z", "undo"),
+    (KeyAction::Redo, "redo", "ctrl-y", "redo"),
+    (KeyAction::Clear, "clear", "ctrl-x", "clear the draft"),
+    (KeyAction::Reply, "reply", "r", "reply or quote"),
     (KeyAction::React, "react", "+", "react"),
     (KeyAction::Edit, "edit", "e", "edit"),
     (KeyAction::Delete, "delete", "d", "delete"),
@@ -121,6 +143,12 @@ impl Key {
     /// The character that this key types, if it types one.
     pub fn typed(self) -> Option<char> {
         self.0.as_char().filter(|_| self.1.is_empty())
+    }
+
+    /// The key that a hint names so.
+    pub fn labelled(label: &str) -> Option<KeyEvent> {
+        let named = NAMED_KEYS.iter().find(|(.., known)| *known == label).map(|&(_, code, _)| code.into());
+        named.or_else(|| Self::parse(label).map(|Self(code, modifiers)| KeyEvent::new(code, modifiers)))
     }
 
     fn parse(name: &str) -> Option<Self> {
@@ -174,7 +202,7 @@ impl Keymap {
                 let key = Key::parse(key).ok_or_else(|| {
                     refuse(format!("\"{}\" is no key; write one like \"x\", \"ctrl-x\" or \"f2\"", one_line(key)))
                 })?;
-                if key.typed().is_some() && matches!(action, KeyAction::Send | KeyAction::Editor | KeyAction::Attach) {
+                if key.typed().is_some() && action.is_for_writing() {
                     return Err(refuse(format!("{name} needs a key that types nothing, such as \"ctrl-x\"")));
                 }
                 if let Some(other) = taken.insert(key, name).filter(|&other| other != name) {

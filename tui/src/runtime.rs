@@ -15,7 +15,7 @@ use std::{
 use parking_lot::Mutex;
 use ratatui::{
     buffer::Buffer,
-    crossterm::event::{self, KeyEventKind, MouseEventKind},
+    crossterm::event::{self, KeyEventKind, MouseButton, MouseEvent, MouseEventKind},
     layout::{Position, Rect},
 };
 use twohop_app::{
@@ -88,15 +88,18 @@ fn event_loop(
                 Effect::Alert(Alert::Desktop) if alerts::show_on_desktop() => {}
                 Effect::Alert(_) => terminal.ring()?,
                 Effect::Copy(text) => terminal.copy(&text)?,
+                Effect::TakeMouse(is_taken) => terminal.take_mouse(is_taken)?,
                 Effect::OpenEditor(text) => {
                     effects.extend(app.update(Event::Edited(keyboard.lend(|| terminal.edit(&text))?), clock.now_ms()));
+                    terminal.take_mouse(app.has_mouse)?;
                     shown = None;
                 }
                 work => workers.dispatch(work),
             }
         }
         next = inbox.try_recv().ok();
-        if next.is_some() {
+        // A click means what the frame has in that place, so the frame must be current.
+        if next.as_ref().is_some_and(|(event, _)| !matches!(event, Event::Click(_) | Event::RightClick(_))) {
             continue;
         }
         let size = terminal.0.size()?;
@@ -126,8 +129,13 @@ fn read_input(events: &mpsc::Sender<QueuedEvent>) {
         let event = match event::read() {
             Ok(event::Event::Key(key)) if key.kind != KeyEventKind::Release => Event::Key(key),
             Ok(event::Event::Paste(text)) => Event::Paste(text),
-            Ok(event::Event::Mouse(mouse)) if mouse.kind == MouseEventKind::ScrollDown => Event::Wheel(1),
-            Ok(event::Event::Mouse(mouse)) if mouse.kind == MouseEventKind::ScrollUp => Event::Wheel(-1),
+            Ok(event::Event::Mouse(MouseEvent { kind, column, row, .. })) => match kind {
+                MouseEventKind::ScrollDown => Event::Wheel(1),
+                MouseEventKind::ScrollUp => Event::Wheel(-1),
+                MouseEventKind::Down(MouseButton::Left) => Event::Click(Position::new(column, row)),
+                MouseEventKind::Down(MouseButton::Right) => Event::RightClick(Position::new(column, row)),
+                _ => continue,
+            },
             Ok(event::Event::Resize(..) | event::Event::FocusGained) => Event::Redraw,
             Ok(_) => continue,
             Err(_) => Event::Quit,

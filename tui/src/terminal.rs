@@ -73,6 +73,10 @@ impl RawTerminal {
         execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))
     }
 
+    pub(crate) fn take_mouse(&mut self, is_taken: bool) -> io::Result<()> {
+        execute!(io::stdout(), Print(if is_taken { MOUSE_ON } else { MOUSE_OFF }))
+    }
+
     pub(crate) fn ring(&mut self) -> io::Result<()> {
         execute!(io::stdout(), ratatui::crossterm::style::Print('\x07'))
     }

@@ -4,7 +4,7 @@ import { attachAll, attachDropped, pastedFiles, uploads } from "./attaching.js";
 import { say } from "./dialogs.js";
 import { all, closest, fieldsOf } from "./dom.js";
 import { areaOf, changed, saveAll, setHidden, unsaved } from "./drafts.js";
-import { complete, offerNames } from "./mentions.js";
+import { complete, mayComplete, suggest } from "./mentions.js";
 import { post } from "./node.js";
 import { beforeLeaving } from "./pages.js";
 import { growPoll, togglePoll } from "./polls.js";
@@ -33,10 +33,9 @@ function on(type, handle, isAnywhere = false) {
  */
 function press(event, form) {
   if (event.isComposing || event.keyCode === COMPOSING) return;
-  const name = all(".names button", form)[0]?.getAttribute("value");
-  if (event.key === "Tab" && !event.shiftKey && name && closest(event, "textarea")) {
+  if (event.key === "Tab" && !event.shiftKey && closest(event, "textarea") && mayComplete(form)) {
     event.preventDefault();
-    return complete(form, name);
+    return void complete(form);
   }
   if (event.key !== "Enter") return;
   const sends =
@@ -57,7 +56,7 @@ function click(event, form) {
   ];
   if (closest(event, "[data-pick]")) all("input[type=file]", form)[0]?.click();
   if (closest(event, "[data-discard]")) void discard(form);
-  if (name) complete(form, name);
+  if (name) void complete(form, name);
   if (closest(event, "[data-poll]")) {
     togglePoll(form);
     return changed(form);
@@ -76,7 +75,7 @@ export function startComposer() {
       attachAll(form, target.files);
       target.value = "";
     } else changed(form, closest(event, "[name=text], [name=alt], [name=option]") ? SAVE_AFTER_MS : 0);
-    offerNames(form);
+    suggest(form);
     growPoll(form);
   });
   on("submit", (event, form) => {

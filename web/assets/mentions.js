@@ -1,47 +1,60 @@
-// Completing the name after an @.
+// Completing an @name or a #tag. The node finds what has been begun, and what fits it.
 
-import { all } from "./dom.js";
+import { all, fieldsOf, fragment } from "./dom.js";
 import { areaOf, changed } from "./drafts.js";
+import { post } from "./node.js";
 
-const MOST = 5;
+/** Without a sign near the caret, the node need not be asked. */
+const NEAR_A_SIGN = /[@#＠＃][^\n]{0,64}$/u;
 
-/** @param {string} name */
-function folded(name) {
-  return name.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+/** @type {Promise<void> | undefined} the question that is on its way */
+let asking;
+
+/** @param {HTMLFormElement} form */
+function beforeCaret(form) {
+  return areaOf(form).value.slice(0, areaOf(form).selectionStart);
 }
 
 /**
- * What has been typed of a name, up to the caret. This only offers names: the node says whom a text mentions.
- * @param {HTMLTextAreaElement} area
+ * Asks again for as long as the typing has gone on meanwhile.
+ * @param {HTMLFormElement} form
+ * @param {Element} list
  */
-function begun(area) {
-  // Any other letter may be of a script that needs no space before the sign.
-  return /(?<![\p{sc=Latin}\p{N}]|\.\w+\/\S*)[@＠]([^@＠\n]{0,64})$/u.exec(area.value.slice(0, area.selectionStart))?.[1];
+async function ask(form, list) {
+  for (let before; before !== beforeCaret(form);) {
+    const fields = fieldsOf(form);
+    fields.set("before", (before = beforeCaret(form)));
+    const html = NEAR_A_SIGN.test(before) ? (await post(`suggest/${form.dataset.to}`, fields)).html : "";
+    list.replaceChildren(fragment(html ?? ""));
+  }
 }
 
 /** @param {HTMLFormElement} form */
-export function offerNames(form) {
-  const start = begun(areaOf(form));
-  const names =
-    start === undefined
-      ? []
-      : Array.from(form.querySelectorAll("datalist option"), (it) => it.getAttribute("value") ?? "");
-  const fitting = names.filter((name) => folded(name).startsWith(folded(start ?? ""))).slice(0, MOST);
-  const button = (/** @type {string} */ name) =>
-    Object.assign(document.createElement("button"), { type: "button", value: name, textContent: name, dir: "auto" });
-  all(".names", form)[0]?.replaceChildren(...fitting.map(button));
+export function suggest(form) {
+  const list = all(".names", form)[0];
+  if (list) asking ??= ask(form, list).finally(() => (asking = undefined));
+}
+
+/**
+ * Whether Tab would complete something, or may once the node has answered.
+ * @param {HTMLFormElement} form
+ */
+export function mayComplete(form) {
+  return asking ? /[@#＠＃]\S*$/u.test(beforeCaret(form)) : all(".names button", form).length > 0;
 }
 
 /**
  * @param {HTMLFormElement} form
- * @param {string} name
+ * @param {string} [word] by default, the first that fits
  */
-export function complete(form, name) {
-  const area = areaOf(form);
-  const start = begun(area);
-  if (start !== undefined)
-    area.setRangeText(`${name} `, area.selectionStart - start.length, area.selectionStart, "end");
+export async function complete(form, word) {
+  while (asking) await asking;
+  const button = all(".names button", form).find((it) => !word || it.getAttribute("value") === word);
+  const [area, begun] = [areaOf(form), button?.dataset.begun];
+  if (begun === undefined || !beforeCaret(form).endsWith(begun)) return;
+  const end = area.selectionStart;
+  area.setRangeText(`${button?.getAttribute("value")} `, end - begun.length, end, "end");
   area.focus();
-  offerNames(form);
+  all(".names", form)[0]?.replaceChildren();
   changed(form);
 }

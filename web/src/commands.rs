@@ -39,6 +39,7 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
         [verb @ ("draft" | "preview"), to] => {
             return drafts::look_at(actor, addresses::destination(to)?, form, verb == "draft");
         }
+        ["suggest", to] => return drafts::suggest(actor, addresses::destination(to)?, form),
         ["discard", to] => return drafts::discard(actor, addresses::destination(to)?, form),
         ["send", to] => return drafts::send(actor, addresses::destination(to)?, form),
         ["read"] => {

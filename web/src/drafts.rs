@@ -56,6 +56,14 @@ pub fn look_at(actor: Actor<'_>, to: Destination, form: &Fields, saves: bool) ->
     Ok(Reply::html(composer::after_saving(&View::new(actor.shared, actor.persona)?, to, draft, &mentions)?))
 }
 
+pub fn suggest(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
+    let action = Action::Suggest(to, composition(actor, to, form)?, form.text("before").to_owned());
+    Ok(match actor.shared.session.perform(actor.persona, action)? {
+        Outcome::Suggested(found) => Reply::html(composer::suggested(&found)),
+        _ => Reply::default(),
+    })
+}
+
 pub fn discard(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
     actor.take(Action::DiscardDraft(to, composition(actor, to, form)?).into())
 }

@@ -26,6 +26,8 @@ pub enum Action {
     LoadDraft(Destination),
     SaveDraft(Destination, Composition),
     DiscardDraft(Destination, Composition),
+    /// With the draft's text up to the cursor.
+    Suggest(Destination, Composition, String),
     Send(Destination, Composition),
     React(Target, String),
     Unreact(Target, String),
@@ -53,6 +55,8 @@ pub enum Action {
     KeepPlace(Option<RecordId>),
     /// For a draft that has this many files.
     FindFile(String, usize),
+    /// The same for pasted text, which may be no paths at all.
+    FindDropped(String, usize),
     CompletePath(String),
     UseFile(RecordId, Attached, FileUse),
     SaveAllFiles(RecordId),

@@ -10,6 +10,7 @@ use crate::{
     dialogs::Dialog,
     invites::ShareCode,
     paths::Completion,
+    suggestions::Suggestions,
     unread::Unread,
     wording::Confirmation,
 };
@@ -33,6 +34,13 @@ pub enum Outcome {
         paths: Vec<PathBuf>,
         warnings: Vec<String>,
     },
+    /// The files that a `pasted` text names.
+    Dropped {
+        pasted: String,
+        paths: Vec<PathBuf>,
+        warnings: Vec<String>,
+    },
+    Suggested(Suggestions),
     Completed(Completion),
     Picture(Picture),
     /// None if this persona has read everything.

@@ -21,7 +21,7 @@ use crate::{
         polls, portraits, posts, tribes, vouching,
     },
     invites::ShareCode,
-    paths, wording,
+    paths, suggestions, wording,
     wording::Confirmation,
 };
 
@@ -88,6 +88,11 @@ impl Session {
                 let node = node()?;
                 return quietly(drafts::discard(&home()?, &node, as_of_today(&node, to)?, &draft));
             }
+            Action::Suggest(to, draft, before) => {
+                // What it answers may be gone, which sending deals with.
+                let found = node().and_then(|node| suggestions::find(&node, as_of_today(&node, to)?, &draft, &before));
+                return Ok(Outcome::Suggested(found.unwrap_or_default()));
+            }
             Action::Send(to, draft) => {
                 return self
                     .find(persona)
@@ -116,6 +121,7 @@ impl Session {
             Action::FindUnread => return Ok(Outcome::Unread(crate::unread::next(&node()?)?)),
             Action::KeepPlace(post) => return quietly(feed::keep_place(&node()?, post)),
             Action::FindFile(typed, already) => return attachments::find(&typed, already),
+            Action::FindDropped(pasted, already) => return attachments::find_dropped(pasted, already),
             Action::SaveAllFiles(item) => return self.save_all(persona, item),
             Action::CompletePath(typed) => return Ok(Outcome::Completed(paths::complete(&typed))),
             Action::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),

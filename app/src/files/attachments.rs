@@ -65,11 +65,26 @@ pub fn check_description(alt: &str) -> Result<()> {
 /// The typed files, if all of them can be attached beside as many as the draft has `already`.
 pub(crate) fn find(typed: &str, already: usize) -> Result<Outcome> {
     let (paths, mut warnings) = in_folders(&paths::all_from_typed(typed))?;
-    check_count(already + paths.len())?;
-    for path in &paths {
-        warnings.extend(check(path)?);
-    }
+    warnings.extend(check_all(&paths, already)?);
     Ok(Outcome::FoundFiles { paths, warnings })
+}
+
+/// The path of a folder is often pasted as words, and would attach more than a screen can name.
+pub(crate) fn find_dropped(pasted: String, already: usize) -> Result<Outcome> {
+    match paths::dropped(&pasted) {
+        Some(paths) if paths.iter().all(|path| path.is_file()) => {
+            Ok(Outcome::Dropped { warnings: check_all(&paths, already)?, pasted, paths })
+        }
+        Some(paths) if paths.iter().any(|path| path.is_dir()) => {
+            Ok(Outcome::Notice("A folder's path stays text. To attach its files, choose attach first.".to_owned()))
+        }
+        _ => Ok(Outcome::Done),
+    }
+}
+
+fn check_all(paths: &[PathBuf], already: usize) -> Result<Vec<String>> {
+    check_count(already + paths.len())?;
+    paths.iter().filter_map(|path| check(path).transpose()).collect()
 }
 
 /// Fails if the file cannot be attached, and warns if it goes with its metadata.

@@ -39,6 +39,35 @@ pub(crate) fn all_from_typed(typed: &str) -> Vec<PathBuf> {
     if !one.exists() && several.len() > 1 && several.iter().all(|path| path.exists()) { several } else { vec![one] }
 }
 
+/// A terminal drops a file by its whole path. Any other text is words, whatever files it happens to name.
+fn is_whole(word: &str) -> bool {
+    ["/", "~/", "file://"].iter().any(|start| word.starts_with(start))
+}
+
+/// Whether `pasted` starts as a dropped file does. It does not look at the disk.
+pub fn may_be_dropped(pasted: &str) -> bool {
+    is_whole(pasted.trim_start().trim_start_matches(['\'', '"']))
+}
+
+/// The paths in `pasted`, if it holds nothing else and all of them exist.
+pub(crate) fn dropped(pasted: &str) -> Option<Vec<PathBuf>> {
+    const END: &str = "end";
+    let existing = |word: &str| Some(expand(word)).filter(|path| is_whole(word) && path.exists());
+    let mut paths = Vec::new();
+    for line in pasted.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()) {
+        // A URL's parser would pass over words behind a `#` or a `?`.
+        if let Some(path) = existing(line).filter(|_| !(line.starts_with("file://") && line.contains(['#', '?']))) {
+            paths.push(path);
+            continue;
+        }
+        // A shell takes a `#tag` for a comment, and then the last word is missing.
+        let mut words = shell_words(&format!("{line} {END}"));
+        words.pop().filter(|last| last == END)?;
+        paths.extend(words.iter().map(|word| existing(word)).collect::<Option<Vec<_>>>()?);
+    }
+    (!paths.is_empty()).then_some(paths)
+}
+
 /// What Tab makes of a path.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Completion {
@@ -102,6 +131,31 @@ mod tests {
         }
         assert_eq!(all_from_typed(&format!(r"'{dir}/IMG (1).jpg' {dir}/a\\b")).len(), 2);
         assert_eq!([from_typed("~"), from_typed(r"~/a\ b")], [home_dir(), home_dir().join("a b")]);
+    }
+
+    #[test]
+    fn a_paste_is_a_drop_only_if_it_is_nothing_but_whole_paths() {
+        let (_kept, dir) = dir_with(&["a b.jpg", "it's #1", "c"]);
+        for (pasted, names) in [
+            (format!("{dir}/a b.jpg"), &["a b.jpg"][..]),
+            (format!(r"{dir}/a\ b.jpg {dir}/it\'s\ \#1 "), &["a b.jpg", "it's #1"]),
+            (format!(r"'{dir}/a b.jpg' '{dir}/it'\''s #1' "), &["a b.jpg", "it's #1"]),
+            (format!("\"{dir}/a b.jpg\" {dir}/c"), &["a b.jpg", "c"]),
+            (format!("{dir}/a b.jpg\r{dir}/it's #1\r"), &["a b.jpg", "it's #1"]),
+            (format!("file://{dir}/a%20b.jpg\r\nfile://{dir}/it's%20%231\r\n"), &["a b.jpg", "it's #1"]),
+            (format!("file://{dir}/c file://{dir}/a%20b.jpg"), &["c", "a b.jpg"]),
+            (format!("{dir}/c is the one"), &[]),
+            (format!("{dir}/c #photos"), &[]),
+            (format!("file://{dir}/c #photos"), &[]),
+            (format!("{dir}/c\n{dir}/gone"), &[]),
+            (format!("{dir}/c Cargo.toml"), &[]),
+            (format!("'{dir}/c"), &[]),
+        ] {
+            let expected = Vec::from_iter(names.iter().map(|name| PathBuf::from(&dir).join(name)));
+            assert!(may_be_dropped(&pasted));
+            assert_eq!(dropped(&pasted).unwrap_or_default(), expected, "{pasted}");
+        }
+        assert!(!may_be_dropped("Cargo.toml") && dropped("Cargo.toml").is_none());
     }
 
     #[test]

@@ -11,5 +11,6 @@ pub mod people;
 pub mod readers;
 pub mod search;
 pub mod signatures;
+pub mod suggestions;
 pub mod tribes;
 pub mod unread;

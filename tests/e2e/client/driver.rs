@@ -19,7 +19,7 @@ pub struct Client {
     _runtime: Runtime,
 }
 
-fn key_named(name: &str) -> KeyEvent {
+pub fn key_named(name: &str) -> KeyEvent {
     match name {
         "enter" => KeyCode::Enter.into(),
         "esc" => KeyCode::Esc.into(),
@@ -93,6 +93,28 @@ impl Client {
 
     pub fn paste(&mut self, text: &str) -> &mut Self {
         self.send(Event::Paste(text.to_owned()))
+    }
+
+    /// Where `words` start on the screen.
+    #[track_caller]
+    pub fn place_of(&self, words: &str) -> Position {
+        let screen = self.screen();
+        let found = (0..).zip(screen.lines()).find_map(|(y, line)| Some((&line[..line.find(words)?], y)));
+        let (before, y) = found.unwrap_or_else(|| panic!("expected {words:?} in\n{screen}"));
+        Position::new(Span::raw(before).width() as u16, y)
+    }
+
+    /// Well after the last click.
+    #[track_caller]
+    pub fn click(&mut self, words: &str) -> &mut Self {
+        self.now_ms += 1000;
+        self.send(Event::Click(self.place_of(words)))
+    }
+
+    /// Sends `events` with no frame drawn between them.
+    pub fn send_at_once(&mut self, events: impl IntoIterator<Item = Event>) -> &mut Self {
+        self.handle(events);
+        self
     }
 
     pub fn frame(&self) -> (Buffer, Option<Position>) {

@@ -14,7 +14,7 @@ use crate::support::world::{Person, repeats};
 const MINUTE: u64 = 60_000;
 
 /// Each screen, and the keys that lead to it from the feed.
-const TOUR: [(&str, &str); 22] = [
+const TOUR: [(&str, &str); 24] = [
     ("feed", "1"),
     ("thread", "j enter"),
     ("reply", "j enter j r"),
@@ -37,6 +37,8 @@ const TOUR: [(&str, &str); 22] = [
     ("rotate", "6 G enter"),
     ("tribes", "7"),
     ("help", "?"),
+    ("palette", ": k e y"),
+    ("suggestions", "c H i , @"),
 ];
 
 /// Ann, with a friend, a friend's friend, a contact and a stranger. `decorate` changes all that the others write.

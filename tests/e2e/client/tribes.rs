@@ -5,7 +5,7 @@ use twohop_node::TribeId;
 use super::driver::Client;
 use crate::support::world::Person;
 
-fn exchange(one: &Person, other: &Person) {
+pub fn exchange(one: &Person, other: &Person) {
     for _ in 0..3 {
         one.take_all_from(other);
         other.take_all_from(one);
@@ -13,7 +13,7 @@ fn exchange(one: &Person, other: &Person) {
 }
 
 /// Its founder and a member, who are not each other's contacts.
-fn choir() -> ([Person; 2], TribeId) {
+pub fn choir() -> ([Person; 2], TribeId) {
     let [ann, bob] = ["Ann", "Bob"].map(Person::offline);
     let id = ann.node.create_tribe("Choir", true).unwrap().id;
     bob.ask_by_hand(&ann, id);

@@ -3,11 +3,13 @@
 use twohop_app::drafts::Keeping;
 use twohop_app::{
     compose::{AudienceSize, Composition, Destination, may_have_public_replies},
+    suggestions::Suggestions,
     wording::audience,
 };
 use twohop_node::DefaultAudience;
 use twohop_node::{Audience, CommentPolicy, Contact, Mention, NewPoll, PersonaId, RecordId};
 
+use super::History;
 use crate::text::Editor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,11 +25,26 @@ pub enum Field {
     Poll,
 }
 
+/// What is offered for the name or tag that is being typed.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Offer {
+    pub found: Suggestions,
+    /// The one that the arrows have moved to. Until then, Enter is still a line break.
+    pub picked: Option<usize>,
+}
+
+/// Files that a paste has attached, and that may not have been noticed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FreshDrop {
+    pub paths: Vec<std::path::PathBuf>,
+    pub is_drawn: bool,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Composer {
     pub destination: Destination,
     pub title: String,
-    /// What is being answered.
+    /// The post or comment that is being answered.
     pub quote: Option<String>,
     /// The message that it quotes.
     pub about: Option<RecordId>,
@@ -46,6 +63,10 @@ pub struct Composer {
     pub knows_narrow_default: bool,
     pub keeping: Keeping,
     pub mentions: Vec<Mention>,
+    /// While a name or a tag is being typed.
+    pub offer: Option<Offer>,
+    pub fresh_drop: Option<FreshDrop>,
+    pub history: History,
     pub focus: Field,
     pub is_dirty: bool,
     pub is_sending: bool,
@@ -71,6 +92,9 @@ impl Composer {
             knows_narrow_default: false,
             keeping: Keeping::fresh(),
             mentions: Vec::new(),
+            offer: None,
+            fresh_drop: None,
+            history: History::default(),
             focus: Field::Text,
             is_dirty: false,
             is_sending: false,
@@ -79,6 +103,11 @@ impl Composer {
 
     pub fn comments(&self) -> CommentPolicy {
         self.comments.unwrap_or(self.audience.default_comments())
+    }
+
+    /// None unless there is something to choose.
+    pub fn shown_offer(&self) -> Option<&Offer> {
+        self.offer.as_ref().filter(|offer| !offer.found.all.is_empty())
     }
 
     pub fn fields(&self) -> Vec<Field> {
@@ -118,6 +147,8 @@ impl Composer {
         let typed =
             if self.is_dirty && !matches!(self.destination, Destination::Edit(_)) { self.editor.text() } else { "" };
         self.editor = Editor::with_text(&(draft.text + typed));
+        // Its earlier states lack the draft.
+        self.history = History::default();
         self.comments = Some(draft.comments).filter(|&comments| comments != draft.audience.default_comments());
         (self.files, self.alts, self.expires_after_s) = (draft.files, draft.alts, draft.expires_after_s);
         (self.audience, self.not_via, self.public_replies) = (draft.audience, draft.not_via, draft.public_replies);

@@ -4,6 +4,18 @@ use std::cell::Cell;
 
 use crate::keys::KeyAction;
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Move {
+    Key(KeyAction),
+    To(usize),
+}
+
+impl From<KeyAction> for Move {
+    fn from(action: KeyAction) -> Self {
+        Self::Key(action)
+    }
+}
+
 /// The cells hold what only drawing can know, since heights depend on the window.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Cursor {
@@ -45,10 +57,17 @@ impl Cursor {
         self.selected = row;
     }
 
-    /// Moves among `rows`, and returns whether `action` is a movement.
-    pub fn go(&mut self, action: KeyAction, rows: usize) -> bool {
+    /// Moves among `rows`, and returns whether `step` is a movement.
+    pub fn go(&mut self, step: impl Into<Move>, rows: usize) -> bool {
         const LINES_PER_STEP: usize = 3;
         let (last, page) = (rows.saturating_sub(1), self.rows_in_view.get().saturating_sub(1).max(1));
+        let action = match step.into() {
+            Move::Key(action) => action,
+            Move::To(row) => {
+                self.select(row.min(last));
+                return true;
+            }
+        };
         let row = match action {
             KeyAction::Down | KeyAction::PageDown if self.lines_cut_off.get() > 0 => {
                 let step = self.lines_cut_off.get().min(if action == KeyAction::Down {

@@ -75,6 +75,9 @@ pub fn shared(dialogs::Choice { label, detail, step }: dialogs::Choice) -> Choic
     Choice { label, detail, step: MenuAction::Shared(step) }
 }
 
+/// Between a menu and its choice, in the palette.
+pub const INSIDE: &str = " › ";
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Menu {
     pub title: String,
@@ -83,13 +86,32 @@ pub struct Menu {
     choices: Vec<Choice>,
     /// What was typed to narrow the choices.
     pub filter: Option<String>,
+    /// It holds the choices of every other menu, so the best matches come first.
+    pub is_palette: bool,
     pub cursor: Cursor,
 }
 
 impl Menu {
     pub fn shown(&self) -> Vec<&Choice> {
         let typed = fold(self.filter.as_deref().unwrap_or_default());
-        self.choices.iter().filter(|choice| fold(&choice.label).contains(&typed)).collect()
+        let words = Vec::from_iter(typed.split_whitespace());
+        let distance = |choice: &Choice| {
+            let (label, detail) = (format!(" {}", fold(&choice.label)), fold(&choice.detail));
+            let of_word = |word: &&str| match () {
+                () if label.contains(&format!(" {word}")) => Some(0),
+                () if label.contains(word) => Some(1),
+                () => (self.is_palette && detail.contains(word)).then_some(2),
+            };
+            let (words, depth) = (words.iter().map(of_word).sum::<Option<usize>>()?, label.matches(INSIDE).count());
+            Some(if self.is_palette && !typed.is_empty() { (words, depth) } else { (0, 0) })
+        };
+        let mut fitting = Vec::from_iter(self.choices.iter().filter_map(|it| Some((distance(it)?, it))));
+        fitting.sort_by_key(|(distance, _)| *distance);
+        fitting.into_iter().map(|(_, choice)| choice).collect()
+    }
+
+    pub fn into_choices(self) -> Vec<Choice> {
+        self.choices
     }
 
     /// For a menu that stays open, so that several can be chosen. Returns whether any is left.
@@ -122,8 +144,15 @@ impl Dialog {
             when_empty: when_empty.to_string(),
             choices,
             filter: None,
+            is_palette: false,
             cursor: Cursor::default(),
         })
+    }
+
+    pub fn palette(choices: Vec<Choice>) -> Self {
+        let (title, when_empty) = ("Find an action".to_owned(), "No action has these words.".to_owned());
+        let (filter, cursor) = (Some(String::new()), Cursor::default());
+        Self::Menu(Menu { title, when_empty, choices, filter, is_palette: true, cursor })
     }
 
     pub fn confirm(confirmation: Confirmation, on_confirm: Action) -> Self {

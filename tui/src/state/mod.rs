@@ -4,10 +4,13 @@ mod chat;
 mod composer;
 mod cursor;
 mod dialog;
+mod history;
 mod people;
+mod spot;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
+use ratatui::layout::{Position, Rect};
 use twohop_app::{
     Overview,
     alerts::Alert,
@@ -22,10 +25,12 @@ use twohop_node::{
 
 pub use self::{
     chat::ChatPage,
-    composer::{Composer, Field},
-    cursor::Cursor,
-    dialog::{Choice, Dialog, Menu, MenuAction, Prompt, PromptKind, shared},
+    composer::{Composer, Field, FreshDrop, Offer},
+    cursor::{Cursor, Move},
+    dialog::{Choice, Dialog, INSIDE, Menu, MenuAction, Prompt, PromptKind, shared},
+    history::{Change, Contents, History},
     people::{PeopleRow, Shortcut},
+    spot::Spot,
 };
 use crate::{Effect, Event, keys::Keymap, pictures::Pictures, theme::Theme};
 
@@ -202,7 +207,14 @@ pub struct App {
     pub(crate) effects: Vec<Effect>,
     /// Set by drawing, which alone knows the window.
     pub(crate) shows_whole_phrase: Cell<bool>,
+    /// Also set by drawing. A later one covers an earlier one.
+    pub(crate) spots: RefCell<Vec<(Rect, Spot)>>,
+    pub(crate) has_mouse: bool,
+    /// Where and when a click last opened or chose something.
+    pub(crate) last_click: Option<(Position, u64)>,
     pub(crate) is_completing: bool,
+    /// The text before the cursor, for which suggestions are being looked up.
+    pub(crate) suggesting: Option<String>,
     /// An action has begun, and may come back with a question.
     pub(crate) awaits_question: bool,
     /// An invite or a card that came before there was a persona to use it.
@@ -236,7 +248,11 @@ impl App {
             is_loading: false,
             pending_load: None,
             effects: Vec::new(),
+            spots: RefCell::default(),
+            has_mouse: true,
+            last_click: None,
             is_completing: false,
+            suggesting: None,
             awaits_question: false,
             pasted_too_early: None,
             type_ahead: Vec::new(),

@@ -20,6 +20,11 @@ fn shown_width(grapheme: &str) -> usize {
     width(&safe(grapheme))
 }
 
+/// Terminals paste a line break as a carriage return.
+fn with_newlines(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 impl Editor {
     pub fn with_text(text: &str) -> Self {
         let mut editor = Self::default();
@@ -31,8 +36,24 @@ impl Editor {
         &self.text
     }
 
+    pub fn before_cursor(&self) -> &str {
+        &self.text[..self.cursor]
+    }
+
+    pub fn after_cursor(&self) -> &str {
+        &self.text[self.cursor..]
+    }
+
+    /// Puts `new` in the place of `old`, if that stands just before the cursor.
+    pub fn replace_before_cursor(&mut self, old: &str, new: &str) {
+        if let Some(kept) = self.before_cursor().strip_suffix(&with_newlines(old)) {
+            self.remove(kept.len()..self.cursor);
+            self.insert(new);
+        }
+    }
+
     pub fn insert(&mut self, text: &str) {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = with_newlines(text);
         self.text.insert_str(self.cursor, &text);
         self.cursor += text.len();
         // What was typed may have joined the grapheme after it.
@@ -101,7 +122,15 @@ impl Editor {
 
     fn move_rows(&mut self, by: isize) {
         let (rows, row, column) = self.place();
-        let Some(target) = row.checked_add_signed(by).and_then(|row| rows.get(row)) else { return };
+        if let Some(row) = row.checked_add_signed(by).filter(|&row| row < rows.len()) {
+            self.move_to(row, column);
+        }
+    }
+
+    /// As near as the text has a place for the cursor.
+    pub fn move_to(&mut self, row: usize, column: usize) {
+        let rows = self.place().0;
+        let Some(target) = rows.get(row) else { return self.cursor = self.text.len() };
         // The end of a wrapped row is the start of the next.
         let is_wrapped = rows.iter().any(|row| row.start == target.end && row != target);
         let mut used = 0;

@@ -12,7 +12,7 @@ use twohop_node::{Audience, CommentPolicy, PersonaId, Target, TribeId};
 use crate::{
     App, Effect,
     keys::{Key, KeyAction},
-    state::{ChatPage, Choice, Composer, Dialog, Field, MenuAction, Page, Screen},
+    state::{Change, ChatPage, Choice, Composer, Contents, Dialog, Field, MenuAction, Page, Screen},
     text::Editor,
 };
 
@@ -75,8 +75,12 @@ impl App {
         if let (Some(composer), Some(draft)) = (self.composer().filter(|it| it.destination == destination), draft) {
             // Saved again, since keys typed meanwhile have overwritten it.
             composer.restore(draft);
+            let offered = composer.offer.take();
             self.follow_default();
             self.update_draft(|_| {});
+            if offered.is_some() {
+                self.offer_suggestions(offered);
+            }
             self.show_notice("Your draft is back.");
         }
     }
@@ -119,10 +123,15 @@ impl App {
         }
     }
 
+    /// It can be undone.
     pub(super) fn update_draft(&mut self, change: impl FnOnce(&mut Composer)) {
+        self.save_draft_after(|composer| composer.change(Change::Other, change));
+    }
+
+    fn save_draft_after(&mut self, change: impl FnOnce(&mut Composer)) {
         let Some(composer) = self.composer().filter(|composer| !composer.is_sending) else { return };
         change(composer);
-        composer.is_dirty = true;
+        (composer.is_dirty, composer.offer) = (true, None);
         let action = Action::SaveDraft(composer.destination, composer.composition());
         self.perform(action);
     }
@@ -149,7 +158,9 @@ impl App {
             KeyCode::Enter if is_chat && key.modifiers.is_empty() => Some(KeyAction::Send),
             _ => action.filter(|_| Key::of(key).typed().is_none()),
         };
-        let mut next = None;
+        let (mut next, offered) = (None, composer.offer.take());
+        // Whoever goes on writing with the files on screen has seen them.
+        composer.fresh_drop.take_if(|it| it.is_drawn && action != Some(KeyAction::Send));
         match (key.code, action, composer.focus) {
             _ if composer.is_sending => {}
             (KeyCode::Esc, ..) | (_, Some(KeyAction::Back), _) => {
@@ -158,10 +169,32 @@ impl App {
                 };
             }
             (_, Some(KeyAction::Send), _) => {
-                composer.is_sending = true;
                 let shown = self.views.overview.as_ref().and_then(|it| it.company().shown(composer.destination));
-                self.perform(Action::Send(composer.destination, Composition { shown, ..composer.composition() }));
+                let send = Action::Send(composer.destination, Composition { shown, ..composer.composition() });
+                match composer.question_about_drop() {
+                    Some(question) => next = Some(Dialog::confirm(question, send)),
+                    None => {
+                        composer.is_sending = true;
+                        self.perform(send);
+                    }
+                }
             }
+            (_, Some(action @ (KeyAction::Undo | KeyAction::Redo)), _) => {
+                let is_undo = action == KeyAction::Undo;
+                let has_changed = if is_undo { composer.undo() } else { composer.redo() };
+                self.dialogs.push(Dialog::Composer(composer));
+                return match has_changed {
+                    true => self.save_draft_after(|_| {}),
+                    false => self.show_error(if is_undo { "Nothing to undo." } else { "Nothing to redo." }),
+                };
+            }
+            (_, Some(KeyAction::Clear), _) => {
+                self.dialogs.push(Dialog::Composer(composer));
+                self.show_notice(format!("Cleared. {} brings it back.", self.keymap.label(KeyAction::Undo)));
+                return self.update_draft(|composer| drop(composer.replace_contents(Contents::default())));
+            }
+            (_, Some(KeyAction::Palette), _) => next = Some(self.draft_palette()),
+            (_, Some(KeyAction::Mouse), _) => self.toggle_mouse(),
             (_, Some(KeyAction::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
             (_, Some(KeyAction::Attach), _) if composer.destination.takes_files() => {
                 next = Some(super::file_menus::attach_dialog(&composer))
@@ -175,12 +208,30 @@ impl App {
                 next = Some(super::polls::poll_dialog(&composer.poll))
             }
             _ => {
+                let kind = match key.code {
+                    KeyCode::Backspace | KeyCode::Delete => Change::Erasing,
+                    _ if Key::of(key).typed().is_some() => Change::Typing,
+                    _ => Change::Other,
+                };
                 self.dialogs.push(Dialog::Composer(composer));
-                return self.update_draft(|composer| composer.press(key));
+                self.save_draft_after(|composer| composer.change(kind, |composer| composer.press(key)));
+                return if kind != Change::Other {
+                    self.offer_suggestions(offered)
+                };
             }
         }
         self.dialogs.push(Dialog::Composer(composer));
         self.dialogs.extend(next);
+    }
+
+    pub(super) fn click_field(&mut self, field: Field, by: isize) {
+        self.update_draft(|composer| {
+            composer.focus = field;
+            composer.turn_field(by);
+        });
+        if by != 0 && matches!(field, Field::LeaveOut | Field::Poll) {
+            self.press(KeyCode::Enter.into());
+        }
     }
 
     fn leave_out_picker(&self, composer: &Composer) -> Dialog {
@@ -201,13 +252,20 @@ impl App {
 impl Composer {
     fn press(&mut self, key: KeyEvent) {
         let by = match key.code {
+            KeyCode::Backspace if self.editor.text().is_empty() => return self.about = None,
             _ if self.focus == Field::Text => return self.editor.press(key),
             KeyCode::Left | KeyCode::Up | KeyCode::Char('h' | 'k') => -1,
             KeyCode::Right | KeyCode::Down | KeyCode::Char(' ' | 'l' | 'j') => 1,
             KeyCode::Enter => return self.focus = Field::Text,
             _ => return,
         };
+        self.turn_field(by);
+    }
+
+    /// Takes the choice so many places on.
+    fn turn_field(&mut self, by: isize) {
         match self.focus {
+            _ if by == 0 => {}
             Field::Audience => self.audience = cycled(&Audience::ALL, self.audience, by),
             Field::Comments => self.comments = Some(cycled(&CommentPolicy::ALL, self.comments(), by)),
             Field::Replies => self.public_replies ^= true,

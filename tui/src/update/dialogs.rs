@@ -1,4 +1,4 @@
-//! Keys, pastes and the wheel while a dialog is open.
+//! Keys and pastes while a dialog is open.
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use twohop_app::{
@@ -22,7 +22,17 @@ impl App {
         match dialog {
             Dialog::Composer(composer) => self.press_in_composer(composer, key, action),
             Dialog::Prompt(prompt) => self.press_in_prompt(prompt, key),
-            Dialog::Menu(menu) => self.press_in_menu(menu, key, action),
+            Dialog::Menu(menu) if menu.filter.is_some() || action != Some(KeyAction::Mouse) => {
+                self.press_in_menu(menu, key, action)
+            }
+            dialog if action == Some(KeyAction::Mouse) => {
+                self.dialogs.push(dialog);
+                self.toggle_mouse()
+            }
+            Dialog::Confirm { on_confirm: send @ Action::Send(..), .. } if action == Some(KeyAction::Yes) => {
+                self.composer().into_iter().for_each(|composer| composer.is_sending = true);
+                self.perform(send)
+            }
             Dialog::Confirm { on_confirm, .. } if action == Some(KeyAction::Yes) => self.perform(on_confirm),
             // Closing either step gives the line up.
             Dialog::Confirm { on_confirm: Action::ConfirmLink, .. } if leaves || key.code == KeyCode::Char('n') => {
@@ -59,7 +69,10 @@ impl App {
                 typed.push(c);
                 menu.cursor.select(0);
             }
-            (Some(typed), ..) if key.code == KeyCode::Backspace => drop(typed.pop()),
+            (Some(typed), ..) if key.code == KeyCode::Backspace => {
+                typed.pop();
+                menu.cursor.select(0);
+            }
             (_, _, Some(KeyAction::Back | KeyAction::Quit)) => {
                 return self
                     .effects
@@ -115,7 +128,10 @@ impl App {
                 self.perform(Action::SaveTheme(theme.to_string()));
             }
             MenuAction::Open(dialog) => self.dialogs.push(*dialog),
-            MenuAction::Press(action) => self.act(action),
+            MenuAction::Press(action) => match self.dialogs.pop_if(|it| matches!(it, Dialog::Composer(_))) {
+                Some(composer) => self.press_in(composer, KeyCode::Null.into(), Some(action)),
+                None => self.act(action),
+            },
             MenuAction::Copy(text) => self.copy(text),
             MenuAction::OpenPost(post) => self.open_thread(post, None),
             // A draft that came back since the menu opened may have fewer files.
@@ -192,20 +208,8 @@ impl App {
             Some(Dialog::Prompt(prompt)) if !prompt.is_waiting => {
                 prompt.editor.insert(&text.replace(['\r', '\n'], " "))
             }
-            Some(Dialog::Composer(_)) => self.update_draft(|composer| composer.editor.insert(text)),
+            Some(Dialog::Composer(_)) => self.paste_into_draft(text),
             _ => {}
-        }
-    }
-
-    pub(super) fn wheel(&mut self, action: KeyAction) {
-        match self.dialogs.last_mut() {
-            None => self.act(action),
-            Some(Dialog::Menu(menu)) => drop(menu.cursor.go(action, menu.shown().len())),
-            Some(Dialog::Help(cursor)) => drop(cursor.go(action, KEY_ACTIONS.len())),
-            Some(Dialog::Composer(composer)) => {
-                composer.editor.press(if action == KeyAction::Up { KeyCode::Up } else { KeyCode::Down }.into())
-            }
-            Some(_) => {}
         }
     }
 }

@@ -9,7 +9,7 @@ use twohop_node::{PendingInvite, VouchMode, Who};
 use crate::{
     App,
     keys::KeyAction,
-    state::{Choice, Dialog, MenuAction, SettingRow, shared},
+    state::{Choice, Dialog, MenuAction, Page, SettingRow, shared},
     theme::Theme,
 };
 
@@ -60,15 +60,26 @@ impl App {
         Dialog::menu(who, choices.map(shared).collect())
     }
 
+    pub(super) fn theme_menu(&self) -> Dialog {
+        let mut choices = Theme::ALL.map(theme_choice);
+        let row = mark_in_use(&mut choices, &self.chosen_theme.to_string());
+        Dialog::menu("Theme", choices.into()).starting_on(row)
+    }
+
+    /// For the post, comment or message that is selected.
+    pub(super) fn menu_of_selected(&self) -> Option<Dialog> {
+        match self.views.pages.last() {
+            Some(Page::Chat(chat)) => Some(self.chat_menu(chat)),
+            Some(Page::Person { who, cursor, .. }) if cursor.selected == 0 => Some(self.person_menu(who)),
+            _ => self.selected().map(|selected| self.post_menu(&selected)),
+        }
+    }
+
     pub(super) fn change_setting(&mut self, row: SettingRow) {
         match (row, &self.views.overview) {
             (SettingRow::Shared(setting), Some(overview)) => self.take(setting.step(overview, self.alert)),
             (SettingRow::Shared(_), None) => {}
-            (SettingRow::Theme, _) => {
-                let mut choices = Theme::ALL.map(theme_choice);
-                let row = mark_in_use(&mut choices, &self.chosen_theme.to_string());
-                self.dialogs.push(Dialog::menu("Theme", choices.into()).starting_on(row));
-            }
+            (SettingRow::Theme, _) => self.dialogs.push(self.theme_menu()),
         }
     }
 }

@@ -2,12 +2,17 @@
 
 mod composing;
 mod dialogs;
+mod dropping;
 mod file_menus;
 mod loading;
 mod menus;
+mod messages;
+mod mouse;
+mod palette;
 mod polls;
 mod post_menus;
 mod screens;
+mod suggesting;
 mod tribes;
 mod unread;
 
@@ -38,6 +43,7 @@ impl App {
         self.is_completing
             || self.awaits_question
             || is_sending
+            || (self.suggesting.is_some() && !self.type_ahead.is_empty())
             || (is_starting && (self.is_loading || self.pending_load.is_some()))
     }
 
@@ -48,11 +54,19 @@ impl App {
             }
             // Dropping the `c` of someone who types ahead would turn their words into commands.
             Event::Key(_) | Event::Paste(_) if self.holds_input() => self.type_ahead.push(event),
+            Event::Key(key) if self.waits_for_suggestions(key) => self.type_ahead.push(event),
             Event::Key(key) => self.press(key),
+            // The screen that they aim at is about to change.
+            Event::Click(_) | Event::RightClick(_) | Event::Wheel(_) if self.holds_input() => {}
+            Event::Click(at) => self.click(at),
+            Event::RightClick(at) => self.right_click(at),
             Event::Paste(text) => self.paste(&text),
             Event::Wheel(rows) => self.wheel(if rows > 0 { KeyAction::Down } else { KeyAction::Up }),
             Event::Redraw => {}
-            Event::Drawn => self.mark_shown_messages(),
+            Event::Drawn => {
+                self.note_drawn_drop();
+                self.mark_shown_messages()
+            }
             Event::Changed => self.reload(),
             Event::Loaded(loaded) => self.loaded(*loaded),
             Event::Done(outcome) => self.done(outcome),
@@ -68,6 +82,9 @@ impl App {
 
     fn press(&mut self, key: KeyEvent) {
         self.toast = None;
+        if matches!(self.dialogs.last(), Some(Dialog::Composer(_))) && self.press_in_offer(key) {
+            return;
+        }
         match (self.dialogs.pop(), self.keymap.action(Key::of(key))) {
             (Some(dialog), action) => self.press_in(dialog, key, action),
             (None, Some(action)) => self.act(action),
@@ -123,6 +140,9 @@ impl App {
                 .into_iter()
                 .for_each(|it| it.mentions.clone_from(&mentions));
         }
+        if let Ok(Outcome::Suggested(found)) = outcome {
+            return self.take_suggestions(found);
+        }
         if let Some(Dialog::Prompt(prompt)) = self.dialogs.last_mut()
             && std::mem::take(&mut prompt.is_waiting)
             && outcome.is_ok()
@@ -131,7 +151,7 @@ impl App {
         }
         match outcome {
             Err(cause) => self.show_failure(&cause),
-            Ok(Outcome::Done | Outcome::DraftSaved(..)) => return,
+            Ok(Outcome::Done | Outcome::DraftSaved(..) | Outcome::Suggested(_)) => return,
             Ok(Outcome::Ask(words, dialog)) => {
                 Some(words).filter(|words| !words.is_empty()).into_iter().for_each(|words| self.show_notice(words));
                 // After a wait for the network, it must not take the keys of someone who has begun to type.
@@ -167,6 +187,7 @@ impl App {
                 self.update_draft(|composer| composer.files.extend(paths));
                 warnings.into_iter().for_each(|warning| self.show_error(warning));
             }
+            Ok(Outcome::Dropped { pasted, paths, warnings }) => self.attach_dropped(&pasted, paths, &warnings),
             Ok(Outcome::Completed(completion)) => return self.complete_path(completion),
             Ok(Outcome::Unread(unread)) => self.go_to_unread(unread),
             Ok(Outcome::Switched(persona, words, next)) => {

@@ -7,14 +7,21 @@ use twohop_app::{
     feed::Filter,
     wording::{audience, posts},
 };
-use twohop_node::{Audience, Hit, Who};
+use twohop_node::{Audience, Hit};
 
 use crate::{
     App,
     keys::KeyAction,
-    state::{ChatPage, Choice, Composer, Dialog, MenuAction, Page, Screen, shared},
+    state::{Choice, Composer, Dialog, MenuAction, Page, Screen, shared},
     text::Editor,
 };
+
+pub(super) fn link_choices(text: &str) -> impl Iterator<Item = Choice> {
+    twohop_node::words::links(text).into_iter().map(|url| {
+        let host = url.host_str().unwrap_or_default().to_owned();
+        Choice::new("Open a link", host, Dialog::confirm(posts::confirm_link(&url), Action::OpenLink(url)))
+    })
+}
 
 impl App {
     pub(crate) fn selected(&self) -> Option<Selected<'_>> {
@@ -38,37 +45,19 @@ impl App {
     pub(super) fn act_on_selected(&mut self, action: KeyAction) {
         let Some(selected) = self.selected() else {
             return match (self.views.pages.last(), action) {
-                (Some(Page::Chat(chat)), KeyAction::Reply) => {
-                    let quoted = chat.messages.selected().map(|it| (it.id, it.text.raw().to_owned()));
-                    self.compose();
-                    self.composer().into_iter().for_each(|it| (it.about, it.quote) = quoted.clone().unzip())
-                }
-                (Some(Page::Chat(chat)), KeyAction::React) => self
-                    .dialogs
-                    .extend(chat.messages.selected().map(|it| dialogs::posts::react_to_message(it.id).into())),
-                (Some(Page::Chat(ChatPage { messages, .. })), KeyAction::Delete) => {
-                    if let Some(message) = messages.selected() {
-                        self.begin(Action::DeleteMessage(message.id))
-                    }
-                }
-                (Some(Page::Chat(ChatPage { messages, .. })), KeyAction::Files) => {
-                    // The selected message, or else the nearest above it that has files.
-                    let mut above = messages.rows.iter().take(messages.cursor.selected + 1);
-                    let menu = above
-                        .rfind(|it| !it.attachments.is_empty())
-                        .map(|it| self.files_menu((it.id, &it.attachments)));
-                    self.dialogs.extend(menu)
-                }
-                (Some(Page::Chat(ChatPage { with, name, .. })), KeyAction::More) => {
-                    self.dialogs.push(self.person_menu(&Who::new(*with, name.as_str().into())))
-                }
+                (Some(Page::Chat(_)), _) => self.act_on_message(action),
                 (Some(Page::Held(listing)), KeyAction::Delete) => {
                     if let Some(held) = listing.selected() {
                         self.begin(Action::DiscardHeld(held.id))
                     }
                 }
                 (Some(Page::Person { who, .. }), KeyAction::More) => self.dialogs.push(self.person_menu(who)),
-                _ => {}
+                (None, KeyAction::More) if self.screen == Screen::Messages => {
+                    self.dialogs.extend(self.views.correspondents.selected().map(|it| self.person_menu(&it.who)))
+                }
+                (Some(Page::Held(_)), KeyAction::More) => self.act(KeyAction::Open),
+                (None, KeyAction::More) if self.screen != Screen::Feed => self.act(KeyAction::Open),
+                _ => self.show_error("Select a post, a comment or a message first."),
             };
         };
         let (author, post) = (selected.author(), selected.post);
@@ -99,7 +88,7 @@ impl App {
         }
     }
 
-    fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
+    pub(super) fn post_menu(&self, selected: &Selected<'_>) -> Dialog {
         let (author, post) = (selected.author(), selected.post);
         let by_key = |label, action| Choice::new(label, self.keymap.label(action), MenuAction::Press(action));
         let mut choices = Vec::from_iter(selected.vote().map(shared));
@@ -112,10 +101,7 @@ impl App {
         if let Some(Page::Thread { conversation: Some(conversation), .. }) = self.views.pages.last() {
             choices.extend(conversation.unsent.iter().map(dialogs::posts::delete_unsent).map(shared));
         }
-        choices.extend(twohop_node::words::links(selected.text()).into_iter().map(|url| {
-            let host = url.host_str().unwrap_or_default().to_owned();
-            Choice::new("Open a link", host, Dialog::confirm(posts::confirm_link(&url), Action::OpenLink(url)))
-        }));
+        choices.extend(link_choices(selected.text()));
         let tags = twohop_node::words::tags(selected.text()).into_iter();
         choices.extend(tags.map(|tag| Choice::new("Search for", tag, Place::Search(tag.to_owned()))));
         choices.push(Choice::new("Copy the text", "", MenuAction::Copy(crate::text::safe(selected.text()))));

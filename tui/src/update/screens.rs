@@ -14,7 +14,7 @@ use crate::{
     App, Effect,
     keys::KeyAction,
     query::Query,
-    state::{ChatPage, Cursor, Dialog, Feed, Listing, Page, PeopleRow, PromptKind, Screen, SettingRow, Shortcut},
+    state::{ChatPage, Cursor, Dialog, Feed, Listing, Move, Page, PeopleRow, PromptKind, Screen, SettingRow, Shortcut},
 };
 
 /// The window slides once the selection is this close to an edge with more beyond it.
@@ -27,6 +27,8 @@ impl App {
             KeyAction::Quit => self.effects.push(Effect::Quit),
             KeyAction::Help => self.dialogs.push(Dialog::Help(Cursor::default())),
             _ if self.views.overview.is_none() => {}
+            KeyAction::Mouse => self.toggle_mouse(),
+            KeyAction::Palette => self.dialogs.push(self.palette()),
             KeyAction::Screen(number) => self.show(Screen::ALL[number % Screen::ALL.len()]),
             KeyAction::NextScreen => self.act(KeyAction::Screen(number + 1)),
             KeyAction::PreviousScreen => self.act(KeyAction::Screen(number + Screen::ALL.len() - 1)),
@@ -59,7 +61,7 @@ impl App {
             KeyAction::Persona => self.dialogs.extend(self.views.overview.as_ref().map(|it| personas::menu(it).into())),
             KeyAction::NextUnread => self.begin(Action::FindUnread),
             KeyAction::Sync => self.perform(Action::Sync),
-            movement => self.go(movement),
+            movement => self.go(movement.into()),
         }
     }
 
@@ -99,8 +101,8 @@ impl App {
         self.show(Screen::Feed);
     }
 
-    fn go(&mut self, action: KeyAction) {
-        fn among<T>(listing: &mut Listing<T>, action: KeyAction) -> bool {
+    pub(super) fn go(&mut self, action: Move) {
+        fn among<T>(listing: &mut Listing<T>, action: Move) -> bool {
             listing.cursor.go(action, listing.rows.len())
         }
         let (asked, views) = (self.query(), &mut self.views);
@@ -135,7 +137,7 @@ impl App {
         }
     }
 
-    fn go_in_feed(&mut self, action: KeyAction) {
+    fn go_in_feed(&mut self, action: Move) {
         let feed = &mut self.views.feed;
         let (from, rows) = (feed.posts.cursor.selected, feed.posts.rows.len());
         if rows == 0 || !feed.posts.cursor.go(action, rows) {
@@ -143,8 +145,8 @@ impl App {
         }
         let to = feed.posts.cursor.selected;
         feed.pinned = match action {
-            KeyAction::Top => Some(Anchor::Newest),
-            KeyAction::Bottom => Some(Anchor::Oldest),
+            Move::Key(KeyAction::Top) => Some(Anchor::Newest),
+            Move::Key(KeyAction::Bottom) => Some(Anchor::Oldest),
             _ => None,
         };
         // A jump passes over posts; only steps read them.

@@ -11,8 +11,8 @@ use twohop_node::{Connectivity, RelayState};
 use super::{Canvas, span};
 use crate::{
     App,
-    keys::KeyAction,
-    state::{Dialog, Field, Page, PromptKind, Screen, Toast},
+    keys::{Key, KeyAction},
+    state::{Dialog, Field, Page, PromptKind, Screen, Spot, Toast},
     text,
 };
 
@@ -23,6 +23,9 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
     let fixed = |label: &str, what| (label.to_owned(), what);
     match dialog {
         Dialog::Menu(menu) if menu.shown().is_empty() => vec![key(KeyAction::Back, "close")],
+        Dialog::Menu(menu) if menu.filter.is_some() => {
+            vec![fixed("Enter", "choose"), fixed("↑ ↓", "move"), fixed("Esc", "close")]
+        }
         Dialog::Menu(_) => {
             vec![key(KeyAction::Open, "choose"), key(KeyAction::Search, "narrow"), key(KeyAction::Back, "close")]
         }
@@ -47,10 +50,14 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
         }
         Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
-        Dialog::Composer(_) if app.chat_line().is_some() => {
+        Dialog::Composer(composer) if composer.shown_offer().is_some() => {
+            vec![fixed("Tab", "complete"), fixed("↑ ↓", "choose"), fixed("Esc", "close")]
+        }
+        Dialog::Composer(composer) if app.chat_line().is_some() => {
+            let is_only_a_quote = composer.about.is_some() && composer.editor.text().is_empty();
             vec![
                 fixed("Enter", "send"),
-                fixed("Ctrl-J", "new line"),
+                if is_only_a_quote { fixed("Backspace", "do not quote") } else { fixed("Ctrl-J", "new line") },
                 key(KeyAction::Attach, "attach"),
                 fixed("Esc", "stop writing"),
             ]
@@ -72,6 +79,7 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
                         .destination
                         .takes_files()
                         .then(|| key(KeyAction::Attach, if composer.files.is_empty() { "attach" } else { "files" })),
+                    Some(key(KeyAction::Undo, "undo")),
                     Some(key(KeyAction::Editor, "$EDITOR")),
                 ],
                 Field::LeaveOut | Field::Poll => vec![Some(fixed("Enter", "choose")), Some(fixed("Tab", "next"))],
@@ -141,14 +149,16 @@ fn screen_hints(app: &App) -> Vec<Hint> {
         hints.insert(0, (Persona, "another persona has news"));
     }
     if overview.is_some_and(|it| it.status.unread + it.status.unread_notifications > 0) {
-        hints.insert(hints.len().min(3), (KeyAction::NextUnread, "next unread"));
+        // A page has more pressing keys, and the last hints give way first.
+        let at = if app.views.pages.is_empty() { hints.len().min(3) } else { hints.len() };
+        hints.insert(at, (KeyAction::NextUnread, "next unread"));
     }
     if app.is_demo {
         hints.insert(0, (Persona, "be someone else"));
     }
     hints
         .into_iter()
-        .chain([(Help, "help"), (Quit, "quit")])
+        .chain([(KeyAction::Palette, "actions"), (Help, "help"), (Quit, "quit")])
         .map(|(action, what)| (app.keymap.label(action), what))
         .collect()
 }
@@ -158,16 +168,17 @@ impl Canvas<'_> {
         let mut hints =
             self.app.dialogs.last().map_or_else(|| screen_hints(self.app), |dialog| dialog_hints(self.app, dialog));
         let width = |hints: &[Hint]| hints.iter().map(|(key, what)| text::width(key) + what.len() + 3).sum::<usize>();
-        // The last two say how to get help and how to get out, so they stay. A dialog's main key comes first, and stays.
+        // The last three say how to get further and how to get out, so they stay. A dialog's main key comes first, and stays.
         let in_dialog = !self.app.dialogs.is_empty();
         while hints.len() > 2 && width(&hints) > usize::from(area.width) + 1 {
-            hints.remove(hints.len() - if in_dialog { 2 } else { 3 });
+            hints.remove(hints.len().saturating_sub(if in_dialog { 2 } else { 4 }));
         }
-        let spans = hints
-            .into_iter()
-            .flat_map(|(key, what)| [span(format!(" {key}"), self.theme.accent().bold()), format!(" {what} ").into()]);
-        let line = Line::from_iter(spans);
-        self.lines(area, [line]);
+        let style = self.theme.accent().bold();
+        let part = |(key, what): Hint| {
+            let line = Line::from(vec![span(format!(" {key}"), style), format!(" {what} ").into()]);
+            (line, Key::labelled(&key).map_or(Spot::Nothing, Spot::Key))
+        };
+        self.clickable(area, hints.into_iter().map(part));
     }
 
     /// The rule above the hints, and the last message if there is one.
@@ -214,11 +225,11 @@ impl Canvas<'_> {
             }
         };
         let in_full = area.width >= 76;
-        let mut line = Line::from_iter(
-            Screen::ALL.into_iter().enumerate().flat_map(|(number, screen)| tab(number, screen, in_full)),
-        );
+        let mut parts = Vec::from_iter(Screen::ALL.into_iter().enumerate().map(|(number, screen)| {
+            (Line::from_iter(tab(number, screen, in_full)), Spot::Action(KeyAction::Screen(number)))
+        }));
         let is_offline = matches!(overview.connectivity, Connectivity::Offline(_));
-        let room = usize::from(area.width).saturating_sub(line.width() + 1);
+        let room = usize::from(area.width).saturating_sub(parts.iter().map(|(tab, _)| tab.width()).sum::<usize>() + 1);
         let state = match overview.uplink.state {
             RelayState::Down if !is_offline => "no relay · ",
             _ if is_offline || overview.uplink.error.is_some() => "offline · ",
@@ -233,9 +244,11 @@ impl Canvas<'_> {
             _ => format!("{key}● "),
         };
         let name = text::clip(&name, room.saturating_sub(text::width(&news)));
-        line.push_span(" ".repeat(room.saturating_sub(text::width(&news) + text::width(&name))));
-        line.push_span(span(news, theme.notice()));
-        line.push_span(span(name, if state.is_empty() { Style::new().bold() } else { theme.bad() }));
-        self.lines(area, [line, rule]);
+        let gap = " ".repeat(room.saturating_sub(text::width(&news) + text::width(&name)));
+        let name = span(name, if state.is_empty() { Style::new().bold() } else { theme.bad() });
+        let persona = Line::from(vec![span(news, theme.notice()), name]);
+        parts.extend([(gap.into(), Spot::Nothing), (persona, Spot::Action(KeyAction::Persona))]);
+        self.lines(area, [Line::default(), rule]);
+        self.clickable(area, parts);
     }
 }

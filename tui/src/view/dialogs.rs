@@ -1,7 +1,7 @@
 //! Menus, questions, the recovery phrase, the card and the help.
 
 use ratatui::{
-    layout::{Position, Rect},
+    layout::{Position, Rect, Size},
     style::{Color, Style},
     text::Line,
     widgets::{Block, BorderType, Clear, Padding, Widget},
@@ -19,11 +19,13 @@ use super::{Canvas, centred, list::Row, paragraph, span};
 use crate::{
     keys::{KEY_ACTIONS, KeyAction},
     qr,
-    state::{Cursor, Dialog, Menu, Prompt},
+    state::{Cursor, Dialog, Menu, Prompt, Spot},
     text::{self, Editor},
 };
 
 const WIDTH: u16 = 68;
+const PALETTE: Size = Size::new(90, 14);
+const PALETTE_LABELS: usize = 40;
 /// Border and padding, on both sides together.
 const FRAME: u16 = 4;
 
@@ -35,6 +37,7 @@ impl Canvas<'_> {
     pub(super) fn dialog(&mut self, dialog: &Dialog, area: Rect) {
         let columns = inner_width(area, WIDTH);
         self.buffer.set_style(area, Style::new().dim());
+        self.spot(self.buffer.area, Spot::Outside);
         match dialog {
             Dialog::Menu(menu) => self.menu(area, menu),
             Dialog::Confirm { confirmation: Confirmation { question, detail, verb }, .. } => {
@@ -61,6 +64,7 @@ impl Canvas<'_> {
         let outer = Rect { y: area.y + (area.height - height) / 3, height, ..centred(area, width) };
         // Whole rows, so that no wide character is left half covered, and nothing behind reads as part of the box.
         Clear.render(Rect { x: area.x, width: area.width, ..outer }, self.buffer);
+        self.spot(outer, Spot::Nothing);
         if outer.height < 3 || outer.width <= FRAME {
             return outer;
         }
@@ -87,6 +91,7 @@ impl Canvas<'_> {
         }
         let (rows, row, column) = editor.lay_out(area.width.into());
         let first = (row + 1).saturating_sub(area.height.into());
+        self.spot(area, Spot::Text { corner: area.as_position(), first_row: first });
         self.lines(area, rows.iter().skip(first).map(|row| span(row, Style::new()).into()));
         let column = u16::try_from(column).unwrap_or(u16::MAX).min(area.width - 1);
         self.cursor = has_focus.then(|| Position::new(area.x + column, area.y + (row - first) as u16));
@@ -115,17 +120,23 @@ impl Canvas<'_> {
         let (theme, choices) = (self.theme, menu.shown());
         let title =
             menu.filter.as_ref().map_or_else(|| menu.title.clone(), |typed| format!("{}: {typed}_", menu.title));
+        let when_empty = paragraph(&menu.when_empty, inner_width(area, WIDTH), Style::new());
+        // The palette keeps its size and its columns while its list changes with each letter.
+        let (width, height, widest) = match choices.iter().map(|choice| text::width(&choice.label)).max() {
+            _ if menu.is_palette => (PALETTE.width, PALETTE.height.into(), PALETTE_LABELS),
+            Some(widest) => (WIDTH, choices.len(), widest),
+            None => (WIDTH, when_empty.len(), 0),
+        };
+        let inner = self.frame(area, &title, width, height);
         if choices.is_empty() {
-            return self.notice(area, &title, paragraph(&menu.when_empty, inner_width(area, WIDTH), Style::new()));
+            return self.lines(inner, when_empty);
         }
-        let widest = choices.iter().map(|choice| text::width(&choice.label)).max().unwrap_or(0);
-        let inner = self.frame(area, &title, WIDTH, choices.len());
         self.list(inner, &menu.cursor, choices.len(), |row, columns| {
             let style = if row == menu.cursor.selected { Style::new().bold() } else { Style::new() };
-            Row::line(vec![
-                span(text::fit(&choices[row].label, widest.min(columns)), style),
-                span(format!("   {}", choices[row].detail), theme.faint()),
-            ])
+            let label = text::fit(&choices[row].label, widest.max(text::width(&choices[row].label)).min(columns));
+            let detail =
+                text::clip(&format!("   {}", choices[row].detail), columns.saturating_sub(text::width(&label)));
+            Row::line(vec![span(label, style), span(detail, theme.faint())])
         });
     }
 

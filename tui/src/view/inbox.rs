@@ -15,7 +15,12 @@ use super::{
     posts::{said, words},
     span,
 };
-use crate::{App, keys::KeyAction, state::ChatPage, text};
+use crate::{
+    App,
+    keys::KeyAction,
+    state::{ChatPage, Composer, Page, Spot},
+    text,
+};
 
 const MOST_TYPED_ROWS: usize = 6;
 
@@ -50,6 +55,15 @@ fn chat_row(app: &App, chat: &ChatPage, message: &Message, columns: usize) -> Ro
     row.lines.insert(1, faint(format!("  │ {answered}")).into());
     row.pictures.iter_mut().for_each(|picture| picture.line += 1);
     row
+}
+
+/// Which message a draft quotes, if any.
+pub(super) fn quoted(app: &App, composer: &Composer) -> Option<String> {
+    let (id, Some(Page::Chat(chat))) = (composer.about?, app.views.pages.last()) else { return None };
+    Some(match chat.messages.rows.iter().find(|it| it.id == id) {
+        None => "Quoting an earlier message".to_owned(),
+        message => format!("Quoting {}", posts::answered(message)),
+    })
 }
 
 /// What writing does, in a chat with someone who is no contact.
@@ -88,22 +102,18 @@ impl Canvas<'_> {
         );
         let columns = usize::from(body.width).saturating_sub(3).max(1);
         let typed = app.chat_line().map_or(1, |line| line.editor.lay_out(columns).0.len().min(MOST_TYPED_ROWS));
-        let about = app.chat_line().and_then(|line| line.about);
+        let quoted = app.chat_line().and_then(|line| quoted(app, line));
         let first = Vec::from_iter(
             first_words(app, chat).iter().flat_map(|it| super::paragraph(it, columns, self.theme.notice())),
         );
         let heights = [
             Constraint::Fill(1),
             Constraint::Length(first.len() as u16),
-            Constraint::Length(about.is_some().into()),
+            Constraint::Length(quoted.is_some().into()),
             Constraint::Length(typed as u16),
         ];
         let [above, request, quote, line] = Layout::vertical(heights).areas(body);
         self.lines(request, first);
-        let quoted = about.map(|id| match messages.rows.iter().find(|it| it.id == id) {
-            None => "Quoting an earlier message".to_owned(),
-            message => format!("Quoting {}", posts::answered(message)),
-        });
         self.lines(quote, quoted.map(|words| span(words, self.theme.faint()).into()));
         let row = |row: usize, columns| chat_row(app, chat, &messages.rows[row], columns);
         // A short conversation sits on the line, as a long one does.
@@ -115,6 +125,9 @@ impl Canvas<'_> {
             app.chat_line().is_none().then(|| format!("Press {} to write.", app.keymap.label(KeyAction::Open)));
         let prompt = [span("› ", self.theme.accent().bold()), span(advice.unwrap_or_default(), self.theme.faint())];
         self.lines(line, [Line::from_iter(prompt)]);
+        if app.chat_line().is_none() {
+            self.spot(line, Spot::Action(KeyAction::Compose));
+        }
         if let Some(composer) = app.chat_line() {
             self.editor(Rect { x: line.x + 2, width: line.width.saturating_sub(3), ..line }, &composer.editor, true);
         }

@@ -7,7 +7,7 @@ use ratatui::{
 use twohop_node::Preview;
 
 use super::{Canvas, span};
-use crate::state::Cursor;
+use crate::state::{Cursor, Spot};
 
 const GUTTER: u16 = 2;
 
@@ -91,8 +91,11 @@ impl Canvas<'_> {
         cursor.rows_in_view.set(shown.len());
 
         let (mut pictures, mut first_line) = (Vec::new(), -(skipped as isize));
-        for row in &mut shown {
+        for (number, row) in (top..).zip(&mut shown) {
             let start = first_line + row.above.len() as isize;
+            let [first, end] = [start, start + row.lines.len() as isize].map(|it| it.clamp(0, height as isize) as u16);
+            let place = Rect { y: area.y + first, height: end - first, ..area };
+            self.spot(place, Spot::Row { row: number, is_selected: number == selected });
             pictures.extend(row.pictures.drain(..).map(|it| (start + it.line as isize, it)));
             first_line += row.height() as isize;
         }

@@ -24,7 +24,7 @@ use ratatui::{
 use crate::{
     App,
     keys::KeyAction,
-    state::{Page, Screen},
+    state::{Page, Screen, Spot},
     text,
     theme::Theme,
 };
@@ -45,6 +45,7 @@ struct Canvas<'a> {
 pub fn draw(app: &App, buffer: &mut Buffer) -> Option<Position> {
     let area = buffer.area;
     let mut canvas = Canvas { app, theme: app.theme(), buffer, cursor: None };
+    app.spots.borrow_mut().clear();
     let toast = canvas.toast_lines(area.width);
     let heights = [
         Constraint::Length(if area.height < 6 { 0 } else { 2 }),
@@ -102,6 +103,22 @@ impl Canvas<'_> {
         }
     }
 
+    /// Gives a click in `area` its meaning.
+    fn spot(&self, area: Rect, spot: Spot) {
+        self.app.spots.borrow_mut().push((area, spot));
+    }
+
+    /// Draws `parts` side by side on the first row of `area`, each with what a click on it means.
+    fn clickable<'l>(&mut self, area: Rect, parts: impl IntoIterator<Item = (Line<'l>, Spot)>) {
+        let mut rest = Rect { height: area.height.min(1), ..area };
+        for (line, spot) in parts {
+            let width = u16::try_from(line.width()).unwrap_or(u16::MAX).min(rest.width);
+            self.spot(Rect { width, ..rest }, spot);
+            self.lines(rest, [line]);
+            rest = Rect { x: rest.x + width, width: rest.width - width, ..rest };
+        }
+    }
+
     /// Draws a title with a note to its right, and returns the area below.
     fn heading(&mut self, area: Rect, title: &str, note: &str) -> Rect {
         if area.height < 5 {
@@ -123,6 +140,7 @@ impl Canvas<'_> {
         let mut lines = paragraph(words, area.width.into(), Style::new());
         lines.push(Line::default());
         for &(action, what) in steps {
+            area.rows().nth(lines.len()).into_iter().for_each(|row| self.spot(row, Spot::Action(action)));
             lines.push(Line::from(vec![
                 span(format!("{:>5}  ", self.app.keymap.label(action)), self.theme.accent().bold()),
                 what.to_owned().into(),

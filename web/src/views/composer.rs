@@ -3,7 +3,7 @@
 use super::chat;
 use std::path::{Path, PathBuf};
 use twohop_app::{DraftFile, drafts::Keeping, readers::Shown};
-use twohop_node::{PersonaId, Who};
+use twohop_node::PersonaId;
 
 use maud::{Markup, html};
 use twohop_app::{
@@ -11,6 +11,7 @@ use twohop_app::{
     attachments::check_description,
     circle::Spoke,
     compose::{Composition, Destination, may_have_public_replies},
+    suggestions::{Suggestion, Suggestions},
     wording::{audience, count, expiry, posts},
 };
 use twohop_node::{CommentPolicy, Mention, Post, Target};
@@ -148,30 +149,19 @@ pub fn after_saving(view: &View<'_>, to: Destination, draft: Composition, mentio
     })
 }
 
-/// Those whom `@` offers.
-fn names(view: &View<'_>, is_in_tribe: bool) -> Markup {
-    const MOST: usize = 500;
-    let circle = &view.overview.circle;
-    let people = circle.iter().map(|it| &it.friend).chain(circle.iter().flat_map(|it| &it.beyond)).take(MOST);
+/// The buttons that complete a name or a tag.
+pub fn suggested(Suggestions { begun, all }: &Suggestions) -> Markup {
     html! {
-        datalist {
-            @if is_in_tribe { option value="all" {} }
-            @for Who { id, name, .. } in people {
-                option value=(name.as_str().split('#').next().filter(|_| view.plain_names.has(*id)).unwrap_or(name.as_str())) {}
+        @for Suggestion { word, detail } in all {
+            button type="button" value=(word) data-begun=(begun) {
+                bdi { (word) } @if !detail.is_empty() { " " small.faint { (detail) } }
             }
         }
-        div.buttons.names role="group" aria-label="Names that fit" {}
     }
 }
 
 /// `leave` is where to go once it is sent or given up.
-fn form(
-    view: &View<'_>,
-    (to, is_in_tribe): (Destination, bool),
-    draft: &Composition,
-    leave: Option<&str>,
-    choices: Markup,
-) -> Result<Markup> {
+fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&str>, choices: Markup) -> Result<Markup> {
     let (invitation, verb) = match to {
         Destination::Post => ("What is new?", "Post"),
         Destination::Tribe(_) => ("Write to the tribe", "Post"),
@@ -193,7 +183,7 @@ fn form(
             // A parser drops the first line break in a text area.
             textarea name="text" autocomplete="off" rows="1" dir="auto" placeholder=(invitation) aria-label=(invitation)
                 autofocus[leave.is_some()] { "\n" (draft.text) }
-            @if !is_chat { (names(view, is_in_tribe)) }
+            @if !is_chat { div.buttons.names role="group" aria-label="Names and tags that fit" {} }
             @if is_post { (polls::fields(draft.poll.as_deref())) }
             ul.attached { @for path in &draft.files { (attached(view.shared, view.persona(), path, draft.alt_of(path))?) } }
             div.choices-made { (tally(to, draft)) (choices) (mentioned(to, &view.mentions(to, draft))) }
@@ -219,13 +209,13 @@ pub fn plain(view: &View<'_>, to: Destination, text: &str, readers: &str, leave:
         (fixed_readers(view, to, readers))
         @if matches!(to, Destination::Tribe(_)) { (expires(&draft)) }
     };
-    form(view, (to, matches!(to, Destination::Tribe(_))), &draft, leave, choices)
+    form(view, to, &draft, leave, choices)
 }
 
 /// For an answer to `post`, or to one of its comments.
 pub fn reply(view: &View<'_>, post: &Post, target: Target, leave: Option<&str>) -> Result<Markup> {
     let (to, readers) = (Destination::Reply(target), post.comment_readers(view.is_me(post.author)));
-    form(view, (to, post.tribe.is_some()), &draft_for(view, to, "")?, leave, fixed_readers(view, to, &readers))
+    form(view, to, &draft_for(view, to, "")?, leave, fixed_readers(view, to, &readers))
 }
 
 fn fixed_readers(view: &View<'_>, to: Destination, readers: &str) -> Markup {
@@ -262,7 +252,7 @@ fn post_choices(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Marku
 }
 
 pub fn for_post(view: &View<'_>, draft: &Composition, spokes: &[Spoke]) -> Result<Markup> {
-    form(view, (Destination::Post, false), draft, None, post_choices(view, draft, spokes))
+    form(view, Destination::Post, draft, None, post_choices(view, draft, spokes))
 }
 
 /// The kept draft, or else `text` for the default audience.
