@@ -83,7 +83,7 @@ pub const KEY_ACTIONS: [(KeyAction, &str, &str, &str); 47] = [
     (KeyAction::Screen(6), "tribes", "7", "tribes"),
     (KeyAction::Help, "help", "?", "this help"),
     (KeyAction::Palette, "palette", ": ctrl-p", "find any action"),
-    (KeyAction::Mouse, "mouse", "M", "mouse off, to select"),
+    (KeyAction::Mouse, "mouse", "M alt-m", "mouse off, to select"),
     (KeyAction::Quit, "quit", "q", "quit"),
     (KeyAction::Compose, "compose", "c", "compose"),
     (KeyAction::Send, "send", "ctrl-s", "send what you wrote"),
@@ -226,6 +226,11 @@ impl Keymap {
 
     pub fn keys(&self, action: KeyAction) -> impl Iterator<Item = Key> {
         self.0.iter().filter(move |(_, bound)| *bound == action).map(|&(key, _)| key)
+    }
+
+    /// The same in a draft, where a key that types cannot be meant.
+    pub fn label_in_draft(&self, action: KeyAction) -> String {
+        self.keys(action).find(|key| key.typed().is_none()).map_or_else(|| "(no key)".to_owned(), |key| key.to_string())
     }
 
     /// The action's first key, as hints name it.

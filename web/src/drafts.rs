@@ -57,7 +57,7 @@ pub fn look_at(actor: Actor<'_>, to: Destination, form: &Fields, saves: bool) ->
 }
 
 pub fn suggest(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {
-    let action = Action::Suggest(to, composition(actor, to, form)?, form.text("before").to_owned());
+    let action = Action::Suggest(to, composition(actor, to, form)?.into(), form.text("before").to_owned());
     Ok(match actor.shared.session.perform(actor.persona, action)? {
         Outcome::Suggested(found) => Reply::html(composer::suggested(&found)),
         _ => Reply::default(),

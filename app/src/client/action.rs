@@ -27,7 +27,7 @@ pub enum Action {
     SaveDraft(Destination, Composition),
     DiscardDraft(Destination, Composition),
     /// With the draft's text up to the cursor.
-    Suggest(Destination, Composition, String),
+    Suggest(Destination, Box<Composition>, String),
     Send(Destination, Composition),
     React(Target, String),
     Unreact(Target, String),

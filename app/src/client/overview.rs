@@ -116,12 +116,16 @@ impl Overview {
     /// The members of my tribes who are no contacts, once for each tribe. A message makes them one.
     pub fn fellows(&self) -> impl Iterator<Item = &Who> {
         let members = self.tribes.iter().flat_map(|tribe| &tribe.members).map(|member| &member.who);
-        let is_blocked = |who: &Who| self.blocked.iter().any(|it| it.id == who.id);
-        members.filter(move |who| who.id != self.me.id && !is_blocked(who) && self.contact(who.id).is_none())
+        members.filter(|who| self.is_outsider(who))
+    }
+
+    /// Neither me, nor a contact, nor blocked.
+    fn is_outsider(&self, who: &Who) -> bool {
+        who.id != self.me.id && self.blocked.iter().all(|it| it.id != who.id) && self.contact(who.id).is_none()
     }
 
     pub fn is_fellow(&self, id: PersonaId) -> bool {
-        self.fellows().any(|who| who.id == id)
+        self.tribes.iter().flat_map(|it| &it.members).any(|it| it.who.id == id && self.is_outsider(&it.who))
     }
 
     /// My contacts, and then each of [`Self::fellows`] once.

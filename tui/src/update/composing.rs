@@ -194,7 +194,7 @@ impl App {
                 return self.update_draft(|composer| drop(composer.replace_contents(Contents::default())));
             }
             (_, Some(KeyAction::Palette), _) => next = Some(self.draft_palette()),
-            (_, Some(KeyAction::Mouse), _) => self.toggle_mouse(),
+            (_, Some(KeyAction::Mouse), _) => self.toggle_mouse(&self.keymap.label_in_draft(KeyAction::Mouse)),
             (_, Some(KeyAction::Editor), _) => self.effects.push(Effect::OpenEditor(composer.editor.text().to_owned())),
             (_, Some(KeyAction::Attach), _) if composer.destination.takes_files() => {
                 next = Some(super::file_menus::attach_dialog(&composer))

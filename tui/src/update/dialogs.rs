@@ -27,7 +27,7 @@ impl App {
             }
             dialog if action == Some(KeyAction::Mouse) => {
                 self.dialogs.push(dialog);
-                self.toggle_mouse()
+                self.toggle_mouse(&self.keymap.label(KeyAction::Mouse))
             }
             Dialog::Confirm { on_confirm: send @ Action::Send(..), .. } if action == Some(KeyAction::Yes) => {
                 self.composer().into_iter().for_each(|composer| composer.is_sending = true);

@@ -12,12 +12,13 @@ use crate::{
 const DOUBLE_CLICK_MS: u64 = 400;
 
 impl App {
-    pub(super) fn toggle_mouse(&mut self) {
+    /// `key` is the one that does it here.
+    pub(super) fn toggle_mouse(&mut self, key: &str) {
         self.has_mouse ^= true;
         self.effects.push(Effect::TakeMouse(self.has_mouse));
         self.show_notice(match self.has_mouse {
             true => "The mouse clicks and scrolls again.".to_owned(),
-            false => format!("The mouse now selects text. {} brings clicks back.", self.keymap.label(KeyAction::Mouse)),
+            false => format!("The mouse now selects text. {key} brings clicks back."),
         });
     }
 

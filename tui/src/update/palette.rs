@@ -36,25 +36,29 @@ fn add_all(all: &mut Vec<Choice>, menu: &str, choices: Vec<Choice>) {
     }
 }
 
-impl App {
-    fn key_choices(&self, applies: impl Fn(KeyAction) -> bool) -> Vec<Choice> {
-        let choice = |(action, _, _, what): (_, _, _, &str)| {
-            let label = what[..1].to_uppercase() + &what[1..];
-            Choice::new(label, self.keymap.label(action), MenuAction::Press(action))
-        };
-        KEY_ACTIONS.into_iter().filter(|(action, ..)| applies(*action)).map(choice).collect()
-    }
+/// The keys' actions for which `key` has a label. Those that are about the client itself come last.
+fn key_choices(key: impl Fn(KeyAction) -> Option<String>) -> Vec<Choice> {
+    let mut actions = KEY_ACTIONS;
+    actions.sort_by_key(|(it, ..)| {
+        it.is_for_moving() || matches!(it, KeyAction::Help | KeyAction::Mouse | KeyAction::Quit)
+    });
+    let choice = |(action, _, _, what): (_, _, _, &str)| {
+        Some(Choice::new(what[..1].to_uppercase() + &what[1..], key(action)?, MenuAction::Press(action)))
+    };
+    actions.into_iter().filter_map(choice).collect()
+}
 
+impl App {
     pub(super) fn draft_palette(&self) -> Dialog {
-        Dialog::palette(self.key_choices(|action| action.is_for_writing() || action == KeyAction::Mouse))
+        let applies = |action: KeyAction| action.is_for_writing() || action == KeyAction::Mouse;
+        Dialog::palette(key_choices(|it| applies(it).then(|| self.keymap.label_in_draft(it))))
     }
 
     pub(super) fn palette(&self) -> Dialog {
         use KeyAction::{Back, Down, Open, Palette, Up, Yes};
         // These work the palette itself.
-        let mut all =
-            self.key_choices(|it| !it.is_for_writing() && !matches!(it, Down | Up | Open | Back | Yes | Palette));
-        all.sort_by_key(|it| matches!(it.step, MenuAction::Press(action) if action.is_for_moving()));
+        let applies = |it: KeyAction| !it.is_for_writing() && !matches!(it, Down | Up | Open | Back | Yes | Palette);
+        let mut all = key_choices(|it| applies(it).then(|| self.keymap.label(it)));
         let Some(overview) = &self.views.overview else { return Dialog::palette(all) };
 
         let menus = [self.filter_menu(), personas::menu(overview).into(), self.tribe_menu(None)];

@@ -27,7 +27,7 @@ impl App {
             KeyAction::Quit => self.effects.push(Effect::Quit),
             KeyAction::Help => self.dialogs.push(Dialog::Help(Cursor::default())),
             _ if self.views.overview.is_none() => {}
-            KeyAction::Mouse => self.toggle_mouse(),
+            KeyAction::Mouse => self.toggle_mouse(&self.keymap.label(KeyAction::Mouse)),
             KeyAction::Palette => self.dialogs.push(self.palette()),
             KeyAction::Screen(number) => self.show(Screen::ALL[number % Screen::ALL.len()]),
             KeyAction::NextScreen => self.act(KeyAction::Screen(number + 1)),

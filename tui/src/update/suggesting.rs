@@ -29,7 +29,7 @@ impl App {
             && let Some(composer) = self.composer()
         {
             let before = composer.editor.before_cursor().to_owned();
-            let action = Action::Suggest(composer.destination, composer.composition(), before.clone());
+            let action = Action::Suggest(composer.destination, composer.composition().into(), before.clone());
             self.suggesting = Some(before);
             self.perform(action);
         }
