@@ -238,11 +238,10 @@ impl Canvas<'_> {
         let name = format!("{state}{}", personas::called(&overview.me));
         // It names no persona, since whoever sees this screen could then link the two.
         let key = app.keymap.label(KeyAction::Persona);
-        let news = match format!("{key} Other persona● ") {
-            _ if overview.news_elsewhere.is_empty() => String::new(),
-            long if text::width(&long) + text::width(&name) < room => long,
-            _ => format!("{key}● "),
-        };
+        let fits = |mark: &String| text::width(mark) + text::width(&name) < room;
+        let news = [" Other persona", " Other"].map(|words| format!("{key}{words}● ")).into_iter().find(fits);
+        let news =
+            if overview.news_elsewhere.is_empty() { String::new() } else { news.unwrap_or(format!("{key}● ")) };
         let name = text::clip(&name, room.saturating_sub(text::width(&news)));
         let gap = " ".repeat(room.saturating_sub(text::width(&news) + text::width(&name)));
         let name = span(name, if state.is_empty() { Style::new().bold() } else { theme.bad() });
