@@ -61,6 +61,11 @@ impl Graph {
             return Err(refuse(line, cause));
         }
         let columns = header.map_or(Columns::USUAL, |at| lines[at].columns());
+        if let Some(at) = header
+            && let Some(separator) = SEPARATORS.into_iter().find(|&it| lines[at].text.contains(it))
+        {
+            lines.iter_mut().for_each(|line| line.prefer(separator));
+        }
         let (above, below) = lines.split_at(header.map_or(0, |at| at + 1));
         // Joined files repeat their header and the titles above it.
         let below = below.iter().filter(|line| above.iter().all(|title| title.cells != line.cells));
@@ -161,6 +166,13 @@ impl<'a> Line<'a> {
 
     fn cells(&self) -> &[String] {
         self.cells.as_deref().unwrap_or_default()
+    }
+
+    /// Under a header with commas, a tab or a semicolon is part of a name.
+    fn prefer(&mut self, separator: char) {
+        if let Some(cells) = split(self.text, |c| c == separator).filter(|cells| cells.len() > 1) {
+            self.cells = Ok(cells);
+        }
     }
 
     /// Of a header.
@@ -289,6 +301,7 @@ mod tests {
     fn names_are_not_taken_for_a_header() {
         let graph = parse("Ann Lee,\"Ray, \"\"Bo\"\"\"\n\"Ann Lee\" Cy").unwrap();
         assert_eq!([0, 1, 2].map(|person| graph.name(person)), ["Ann Lee", "Ray, \"Bo\"", "Cy"]);
+        assert_eq!(parse("from,to\nann\tlee,bo\nbo,Ann Lee").unwrap().people(), 2);
         assert_eq!(parse("from,to\nann,bo").unwrap().people(), 2);
         assert_eq!(parse("who,whom,trust\nann,bo,1").unwrap().people(), 2);
     }
