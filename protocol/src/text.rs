@@ -13,6 +13,12 @@ pub fn is_hazard(c: char) -> bool {
     reorders || (c.is_control() && c != '\n')
 }
 
+/// Whether programs put `c` around names and numbers that are copied. Unlike these, the override that reverses
+/// Latin letters is rare enough to deserve a warning.
+pub fn is_direction_mark(c: char) -> bool {
+    matches!(c, '\u{202a}'..='\u{202d}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Someone's words, exactly as written. `Display` gives a form that is safe on a terminal.
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -34,9 +40,7 @@ impl fmt::Display for Text {
         self.0.char_indices().try_for_each(|(at, c)| match c {
             '\r' if matches!(self.0.as_bytes().get(at + 1), None | Some(b'\n')) => Ok(()),
             '\r' | '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}' => f.write_char('\n'),
-            // Programs put these around names and numbers that are copied. Only the override that reverses
-            // Latin letters is rare enough to deserve a mark.
-            '\u{202a}'..='\u{202d}' | '\u{2066}'..='\u{2069}' => Ok(()),
+            c if is_direction_mark(c) => Ok(()),
             '\t' => f.write_str("    "),
             c if is_hazard(c) => f.write_char(char::REPLACEMENT_CHARACTER),
             c => f.write_char(c),

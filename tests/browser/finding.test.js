@@ -39,7 +39,9 @@ test("an export is a page with all that the feed shows, which runs and fetches n
   await ann.run("edit", poll.id, "Which day?");
   await ann.run("vote", poll.id, "2");
   await ann.run("post", "A page", "--attach", file('"><script>.html', hostile), "--attach", file("a.svg", hostile));
-  await until("the picture has come", async () => (await ann.run("feed")).some((it) => it.attachments[0]?.display?.held));
+  await until("the picture has come", async () =>
+    (await ann.run("feed")).some((it) => it.attachments[0]?.display?.held),
+  );
   await until("the message has come", async () => (await ann.run("messages")).length === 1);
   await ann.run("react", id, "👍");
   await ann.run("comment", id, "日本語も https://example.org/map。");

@@ -6,7 +6,7 @@ use serde::Serialize;
 use twohop_protocol::{
     PersonaId, limits,
     policy::Standing,
-    text::{Fit, Name, is_called, is_hazard},
+    text::{Fit, Name, is_called, is_direction_mark, is_hazard},
 };
 use twohop_storage::{Db, Person, StandIn};
 
@@ -73,8 +73,9 @@ impl fmt::Display for Who {
     }
 }
 
-/// A name that the user typed: refused where cleaning it would change more than its spaces.
+/// A name that the user typed: refused where cleaning it would change more than its spaces and direction marks.
 pub(crate) fn checked_name(typed: &str) -> Result<Name> {
+    let typed = typed.replace(is_direction_mark, "");
     let typed = typed.trim();
     let printable = !typed.chars().any(|c| is_hazard(c) || c == '\n');
     if printable && (1..=limits::NAME_CHARS).contains(&typed.chars().count()) {

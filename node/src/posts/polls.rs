@@ -9,7 +9,7 @@ use twohop_protocol::{
     extras::{Extras, More, Role},
     limits,
     poll::{self, Vote},
-    text::Text,
+    text::{Text, is_direction_mark},
     wire::List,
 };
 use twohop_storage::{Db, Shown, Words};
@@ -55,7 +55,8 @@ pub struct PollOption {
 
 impl NewPoll {
     pub(super) fn checked(&self) -> Result<poll::Poll> {
-        let options = Vec::from_iter(self.options.iter().map(|option| option.trim()));
+        let unmarked = Vec::from_iter(self.options.iter().map(|option| option.replace(is_direction_mark, "")));
+        let options = Vec::from_iter(unmarked.iter().map(|option| option.trim()));
         let fault = if !(2..=limits::POLL_OPTIONS).contains(&options.len()) {
             format!("a poll has 2 to {} options", limits::POLL_OPTIONS)
         } else if !options.iter().all(|option| poll::Poll::is_option(option)) {

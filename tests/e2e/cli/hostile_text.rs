@@ -68,3 +68,12 @@ fn errors_do_not_echo_hostile_input() {
     ran.fails_saying(&["line 1"]);
     assert_harmless(&ran.stderr);
 }
+
+#[test]
+fn what_is_pasted_with_direction_marks_is_taken_without_them() {
+    let ann = User::named("\u{2068}Ann\u{2069}");
+    let post = ann.field(&["post", "Call\u{2028}whom?", "--poll", "\u{202a}+1 555\u{202c}", "--poll", "nobody"], "id");
+    let shown = ann.ok(&["show", &post]);
+    assert!(shown.contains("  Ann\n    Call\n    whom?") && shown.contains("+1 555"), "{shown}");
+    assert!(!shown.contains(char::REPLACEMENT_CHARACTER));
+}
