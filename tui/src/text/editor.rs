@@ -20,9 +20,9 @@ fn shown_width(grapheme: &str) -> usize {
     width(&safe(grapheme))
 }
 
-/// Terminals paste a line break as a carriage return.
+/// Terminals paste a line break as a carriage return, and word processors have separators of their own.
 fn with_newlines(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
+    text.replace("\r\n", "\n").replace(['\r', '\u{b}', '\u{c}', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
 }
 
 impl Editor {
@@ -153,6 +153,11 @@ impl Editor {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_pasted_separator_starts_a_line() {
+        assert_eq!(Editor::with_text("a\u{2028}b\u{b}c\r\nd").text(), "a\nb\nc\nd");
+    }
 
     #[test]
     fn the_cursor_moves_and_deletes_by_grapheme_and_sits_by_column() {
