@@ -22,6 +22,7 @@ for name in mesh delivery threads client web tribe attachment backup; do
 done
 show scripts/files.py "$twohop"
 show env TMPDIR=/dev/shm ROUNDS=2 cargo bench --quiet --bench ingest
+show "$twohop" --json bench unlock
 show "$twohop" --json bench circle
 show "$target/peers/release/peer-iroh-gossip" 200 1063
 show "$twohop" --json bench feed --graph "$graphs/facebook_combined.txt"

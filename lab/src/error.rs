@@ -43,6 +43,8 @@ pub enum Error {
     WrongCount { what: &'static str, found: u64, expected: u64 },
     #[error("cannot run the benchmark's second process: {0}; try again")]
     Carrier(std::io::Error),
+    #[error("cannot start the benchmark's threads: {0}; set RAYON_NUM_THREADS to a lower number")]
+    Threads(rayon::ThreadPoolBuildError),
     #[error("records still moved after {0} rounds of syncing; this is a fault in twohop, so please report it")]
     NeverQuiet(usize),
     #[error(

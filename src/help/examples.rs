@@ -47,6 +47,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("key accept Bob 01234 56789 01234 56789", "Take Bob's recovered keys, by the digits that he reads to you"),
     ("backup ~/twohop.age", "Back up, under a passphrase that you choose"),
     ("restore ~/twohop.age", "Become your second device, or replace a lost one"),
+    ("bench unlock", "See what the prefilter, the cache and threads each save"),
     ("bench circle", "Time live delivery among 34 people on this machine"),
     ("bench circle --graph friends.csv --posts 20", "A shorter run, on an edge list of yours"),
 ];

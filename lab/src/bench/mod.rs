@@ -1,10 +1,11 @@
-//! The [`feed`] and [`circle`] benchmarks, and the graph benchmark: everyone writes one `fof` post, and what each can read is compared with the audience rule.
+//! The [`feed`], [`circle`] and [`unlock`] benchmarks, and the graph benchmark: everyone writes one `fof` post, and what each can read is compared with the audience rule.
 
 pub mod circle;
 pub mod feed;
 mod in_memory;
 mod on_nodes;
 mod persona;
+pub mod unlock;
 mod verdict;
 
 pub use in_memory::in_memory;

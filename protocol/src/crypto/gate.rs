@@ -220,6 +220,13 @@ impl Gate {
         wraps.iter().map(|wrap| Secret::new(key.mask(context, wrap))).find(|secret| self.commits_to(context, secret))
     }
 
+    /// [`Self::open`] as if there were no tags: `key` is tried on every slot.
+    pub(crate) fn open_without_tags(&self, context: &Context, key: &SlotKey) -> Option<Secret> {
+        let pad = Secret::new(key.mask(context, &[0; 32]));
+        let unwrap = |wrap: &[u8; 32]| Secret::new(std::array::from_fn(|at| wrap[at] ^ pad.expose()[at]));
+        self.0.wraps.as_chunks().0.iter().map(unwrap).find(|secret| self.commits_to(context, secret))
+    }
+
     /// Only one secret passes, so every reader sees the same plaintext.
     pub(crate) fn commits_to(&self, context: &Context, secret: &Secret) -> bool {
         context.commitment(secret).ct_eq(&self.0.commitment).into()
@@ -229,7 +236,11 @@ impl Gate {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testkit::{rng, slot_keys};
+    use crate::{
+        testkit::{rng, slot_keys},
+        unlock::Keyring,
+        vouch::VouchKey,
+    };
 
     const AUTHOR: PersonaId = PersonaId([1; 32]);
 
@@ -269,6 +280,18 @@ mod tests {
         fields.wraps = [vec![0; 32], fields.wraps].concat();
         let gate = Gate::try_from(fields).unwrap();
         assert_eq!(gate.open(&gate.context(AUTHOR), key), Some(secret));
+    }
+
+    #[test]
+    fn without_the_prefilter_keys_are_tried_on_the_slots_and_no_tag_is_read() {
+        let rng = &mut rng();
+        let keys = [1, 2, 3].map(|epoch| VouchKey::random(AUTHOR, epoch, rng));
+        let (mut gate, secret) = Gate::new(AUTHOR, &[&keys[2].slot_key()], rng).unwrap();
+        gate.0.tags.fill(0);
+        let opened = |keyring: Keyring| keyring.scan(&gate, &gate.context(AUTHOR)).map(|it| (it.key, it.secret));
+        assert_eq!(opened(Keyring::new(&keys)), None);
+        assert_eq!(opened(Keyring::new(&keys).without_prefilter()), Some((keys[2].id(), secret)));
+        assert_eq!(opened(Keyring::new(&keys[..2]).without_prefilter()), None);
     }
 
     #[test]

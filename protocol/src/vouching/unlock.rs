@@ -27,6 +27,7 @@ pub struct Keyring {
     keys: Vec<SlotKey>,
     names: Vec<(KeyId, PersonaId)>,
     positions: HashMap<KeyId, usize>,
+    has_prefilter: bool,
 }
 
 impl Keyring {
@@ -50,7 +51,12 @@ impl Keyring {
             names.push(earlier.names[at]);
         }
         let positions = names.iter().enumerate().map(|(at, (id, _))| (*id, at)).collect();
-        Self { keys, names, positions }
+        Self { keys, names, positions, has_prefilter: true }
+    }
+
+    /// For measuring: [`Self::scan`] then ignores the tags, and tries each key on each slot.
+    pub fn without_prefilter(self) -> Self {
+        Self { has_prefilter: false, ..self }
     }
 
     pub fn get(&self, id: KeyId) -> Option<&SlotKey> {
@@ -59,6 +65,11 @@ impl Keyring {
 
     /// Tries every key, at SIMD speed.
     pub fn scan(&self, gate: &Gate, context: &Context) -> Option<Unlocked> {
+        if !self.has_prefilter {
+            let mut keys = self.keys.iter().zip(&self.names);
+            return keys
+                .find_map(|(key, name)| Some(Unlocked { key: name.0, secret: gate.open_without_tags(context, key)? }));
+        }
         prefilter::scan(&self.keys, context, gate.tags(), |at| match gate.open(context, &self.keys[at]) {
             Some(secret) => ControlFlow::Break(Unlocked { key: self.names[at].0, secret }),
             None => ControlFlow::Continue(()),
@@ -90,22 +101,28 @@ impl Keyring {
 }
 
 /// For one persona: the key that last opened each author's gate.
-pub struct UnlockCache(Mutex<LruCache<PersonaId, KeyId>>);
+pub struct UnlockCache(Option<Mutex<LruCache<PersonaId, KeyId>>>);
 
 impl Default for UnlockCache {
     fn default() -> Self {
-        Self(Mutex::new(LruCache::sparse(CACHED_AUTHORS)))
+        Self(Some(Mutex::new(LruCache::sparse(CACHED_AUTHORS))))
     }
 }
 
 impl UnlockCache {
+    /// For measuring: one that remembers nothing.
+    pub fn off() -> Self {
+        Self(None)
+    }
+
     /// Tries the key that last worked for `author`, then scans the keyring.
     pub fn unlock(&self, keyring: &Keyring, author: PersonaId, gate: &Gate, context: &Context) -> Option<Unlocked> {
-        let remembered = self.0.lock().get(&author).copied();
+        let Some(last_keys) = &self.0 else { return keyring.scan(gate, context) };
+        let remembered = last_keys.lock().get(&author).copied();
         let hit = remembered.and_then(|key| Some(Unlocked { key, secret: gate.open(context, keyring.get(key)?)? }));
         hit.or_else(|| {
             let unlocked = keyring.scan(gate, context)?;
-            self.0.lock().put(author, unlocked.key);
+            last_keys.lock().put(author, unlocked.key);
             Some(unlocked)
         })
     }
@@ -126,6 +143,20 @@ mod tests {
             let unlocked = cache.unlock(&keyring, author, &gate, &gate.context(author));
             assert_eq!(unlocked, held.then(|| Unlocked { key: key.id(), secret }));
         }
-        assert_eq!(cache.0.lock().peek(&author), Some(&keys[1].id()));
+        assert_eq!(cache.0.unwrap().lock().peek(&author), Some(&keys[1].id()));
+    }
+
+    #[test]
+    fn a_cache_that_is_off_scans_from_the_first_key_each_time() {
+        let (rng, author) = (&mut rng(), PersonaId([1; 32]));
+        let keys = [1, 2].map(|epoch| VouchKey::random(author, epoch, rng));
+        let [first, second] = keys.each_ref().map(VouchKey::slot_key);
+        let gates = [&[&second][..], &[&first, &second]].map(|keys| Gate::new(author, keys, rng).unwrap().0);
+        let keyring = Keyring::new(&keys);
+        let used = |cache: UnlockCache| {
+            gates.each_ref().map(|gate| cache.unlock(&keyring, author, gate, &gate.context(author)).unwrap().key)
+        };
+        assert_eq!(used(UnlockCache::default()), [keys[1].id(), keys[1].id()]);
+        assert_eq!(used(UnlockCache::off()), [keys[1].id(), keys[0].id()]);
     }
 }

@@ -16,7 +16,10 @@ use twohop_lab::{
     },
 };
 
-use super::lab::{until_stopped, with_progress};
+use super::{
+    bench_unlock::BenchUnlock,
+    lab::{until_stopped, with_progress},
+};
 use crate::{
     context::{Context, file_or_stdin},
     error::{Error, Result},
@@ -31,6 +34,8 @@ pub enum Bench {
     Feed(BenchFeed),
     /// Time live delivery among running nodes, while people come, go and un-vouch
     Circle(BenchCircle),
+    /// Time unlocking a feed, with each of its three optimisations off in turn
+    Unlock(BenchUnlock),
     /// The sending node of `bench feed`
     #[command(hide = true)]
     Carry { dir: PathBuf },
@@ -42,6 +47,7 @@ impl Bench {
             Self::Graph(command) => command.run(context),
             Self::Feed(command) => command.run(context),
             Self::Circle(command) => command.run(context),
+            Self::Unlock(command) => command.run(context),
             Self::Carry { dir } => until_stopped(feed::carry(&dir)),
         }
     }

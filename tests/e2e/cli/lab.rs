@@ -111,6 +111,26 @@ fn bench_feed_opens_the_right_posts_and_a_sync_costs_few_bytes_beyond_what_is_ne
 }
 
 #[test]
+fn bench_unlock_names_its_feed_and_has_a_bar_for_each_optimisation() {
+    let figures: Value = serde_json::from_str(&printed(run("bench unlock --posts 120 --keys 20 --json", ""))).unwrap();
+    let count = |name: &str| figures[name].as_u64().unwrap();
+    assert_eq!(["posts", "locked", "authors", "keys", "slots"].map(count), [120, 12, 3, 20, 32]);
+    let runs = figures["runs"].as_array().unwrap();
+    assert_eq!(
+        Value::from_iter(runs.iter().map(|run| run["without"].clone())),
+        json!([null, "prefilter", "cache", "threads"])
+    );
+    assert!(runs.iter().all(|run| run["median"].as_f64().unwrap() > 0.0), "{figures}");
+
+    let page = printed(run("bench unlock --posts 1 --keys 1", ""));
+    assert!(page.starts_with("1 closed post by 1 author, 0 of them locked"), "{page}");
+    assert_eq!(page.lines().filter(|line| line.ends_with('█')).count(), 4, "{page}");
+    for size in ["--posts 0", "--keys 0", "--posts 100001", "--keys 5001"] {
+        assert_eq!(run(&format!("bench unlock {size}"), "").status.code(), Some(2));
+    }
+}
+
+#[test]
 fn a_live_circle_delivers_to_exactly_its_audience_while_people_come_go_and_unvouch() {
     let args = "bench circle --json --graph edges --rounds 3 --posts 9 --comments 9 --unvouches 2 --offline 20";
     let figures: Value = serde_json::from_str(&printed(run(args, "a b\nb c\nc a\nc d\nd e\ne f\n"))).unwrap();
