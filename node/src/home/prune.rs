@@ -10,8 +10,12 @@ use twohop_storage::{Db, Error as StorageError, Evictable, files::release_reserv
 
 use crate::{Error, Node, Result, ingest::room::eviction::Spare};
 
-/// Posts or other records dropped in one transaction, so that other work gets a turn.
-const DROPPED_AT_ONCE: usize = 512;
+/// A list is dropped in this many transactions. Each rewrites most pages of the indexes by id,
+/// so with steps of a fixed size, the bytes written would grow with the square of the list.
+const STEPS: usize = 4;
+/// Posts or other records dropped in one transaction. The upper limit gives other work a turn.
+const FEWEST_AT_ONCE: usize = 512;
+const MOST_AT_ONCE: usize = 32_768;
 /// Pages.
 const RELEASED_AT_ONCE: usize = 8192;
 /// While a file is being attached, a younger one with no post may belong to it.
@@ -161,7 +165,8 @@ impl Node {
             }
             Ok((gone, false))
         };
-        self.in_steps(DROPPED_AT_ONCE, step, |&(gone, is_enough), size| {
+        let size = all.len().div_ceil(STEPS).clamp(FEWEST_AT_ONCE, MOST_AT_ONCE);
+        self.in_steps(size, step, |&(gone, is_enough), size| {
             *dropped += gone;
             done.set(done.get() + size);
             is_enough || done.get() >= all.len()

@@ -2,7 +2,10 @@
 
 use twohop_node::{Audience::*, Clock, Draft, Error, PruneLimits};
 
-use crate::support::world::{Person, befriend, noise, online};
+use crate::support::{
+    harness::Ran,
+    world::{Person, befriend, noise, online},
+};
 
 fn post_many(person: &Person, count: usize, bytes: usize) -> Vec<twohop_node::RecordId> {
     person.node.post_all(&vec![Draft::new("x".repeat(bytes), Public); count]).unwrap()
@@ -61,6 +64,31 @@ async fn pruning_by_size_drops_fetched_files_first_then_the_oldest_posts_and_nev
     assert_eq!((out_of_reach.posts, ann.node.show(posts[99]).is_ok()), (0, true));
     prune_to(out_of_reach.least_bytes.unwrap());
     assert_eq!((ann.feed().len(), ann.fetch(mine).await.unwrap()), (1, b"mine".to_vec()));
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn pruning_ten_times_the_posts_writes_about_as_much_for_each() {
+    let mut bytes_for_each = Vec::new();
+    for posts in [2000, 20_000] {
+        let [ann, bob] = online(["ann", "bob"]).await;
+        befriend(&ann, &bob).await;
+        post_many(&bob, posts, 20);
+        ann.sync(&bob).await;
+        // A shell's figures include those of the commands that it has waited for.
+        let mut shell = std::process::Command::new("sh");
+        let script = "\"$0\" --home \"$1\" prune --max-size $2 --json && grep wchar /proc/$$/io";
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_twohop")]).arg(ann.home.dir());
+        let mut limits = PruneLimits::default();
+        limits.most_bytes = Some(0);
+        shell.arg(format!("{}B", ann.node.prune(limits).unwrap().least_bytes.unwrap() + 100_000));
+        let printed = Ran::of(shell.env("TWOHOP_NET", "loopback"), b"").ok();
+        let (pruned, written) = printed.split_once("wchar:").unwrap();
+        let dropped = serde_json::from_str::<serde_json::Value>(pruned).unwrap()["posts"].as_u64().unwrap();
+        assert!(dropped > posts as u64 * 3 / 4, "{pruned}");
+        bytes_for_each.push(written.trim().parse::<u64>().unwrap() / dropped);
+    }
+    assert!(2 * bytes_for_each[1] < 3 * bytes_for_each[0], "{bytes_for_each:?}");
 }
 
 #[tokio::test]
