@@ -2,7 +2,6 @@
 
 use data_encoding::{BASE64, HEXLOWER};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use sha2::{Digest, Sha256};
 use twohop_protocol::{
     SignerKey,
@@ -12,6 +11,7 @@ use twohop_protocol::{
 
 use crate::{
     Error, Result, from_base64, from_json,
+    json::small_value,
     keys::{fingerprint, hybrid_fingerprint},
     presence, quoted, require_ed25519, signature_from, stamp,
 };
@@ -104,7 +104,7 @@ impl Envelope {
 
     pub fn parse(text: &str) -> Result<Self> {
         const WHAT: &str = "the .sig file";
-        let fields: Value = from_json(WHAT, text)?;
+        let fields = small_value(WHAT, text)?;
         fields["algorithm"].as_str().filter(|it| !it.eq_ignore_ascii_case(HYBRID)).map(require_ed25519).transpose()?;
         if fields.get("v").is_some_and(|version| version != 1) {
             return Err(Error::UnsupportedVersion {

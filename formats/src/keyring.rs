@@ -2,10 +2,11 @@
 
 use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Value, json, value::RawValue};
 
 use crate::{
     Error, Result, from_json,
+    json::small_value,
     keys::{self, Found, NamedKey},
     quoted, require_ed25519,
 };
@@ -13,9 +14,10 @@ use crate::{
 const MOST_ALIASES: usize = 16;
 
 #[derive(Deserialize)]
-struct Keyring {
-    version: Value,
-    keys: Vec<Value>,
+struct Keyring<'a> {
+    #[serde(borrow)]
+    version: &'a RawValue,
+    keys: &'a RawValue,
 }
 
 #[derive(Deserialize)]
@@ -39,6 +41,7 @@ fn key_of(entry: &Value) -> Result<NamedKey> {
     }
     aliases.retain(|id| id.len() <= 200);
     aliases.truncate(MOST_ALIASES);
+    aliases.shrink_to_fit();
     // Version 1 has no agent, and puts its name where a key's encoding belongs.
     let name = entry.agent_id.as_deref().or_else(|| aliases.first().map(|id| id.trim_start_matches("did:key:")));
     Ok(NamedKey { key, name: name.map(Into::into), account: None, is_retired: entry.active == Some(false), aliases })
@@ -46,14 +49,14 @@ fn key_of(entry: &Value) -> Result<NamedKey> {
 
 pub fn parse(text: &str) -> Result<Found> {
     let keyring: Keyring = from_json("the keyring", text)?;
-    let version = keyring.version.to_string().replace('"', "");
+    let version = small_value("the keyring", keyring.version.get())?.to_string().replace('"', "");
     if !["v1", "v2", "v3"].contains(&version.to_ascii_lowercase().as_str()) {
         return Err(Error::UnsupportedVersion { what: "the keyring", found: quoted(&version), supported: "v1 to v3" });
     }
-    keyring.keys.iter().try_for_each(|entry| require_ed25519(entry["alg"].as_str().unwrap_or_default()))?;
-    Found::collect(
-        keyring.keys.iter().map(|entry| (entry["keyId"].as_str().unwrap_or("a key").into(), key_of(entry))).collect(),
-    )
+    Found::in_list("the keyring", keyring.keys, |entry| {
+        require_ed25519(entry["alg"].as_str().unwrap_or_default())?;
+        Ok((entry["keyId"].as_str().unwrap_or("a key").into(), key_of(entry)))
+    })
 }
 
 /// A keyring of version 3.

@@ -1,12 +1,12 @@
 //! Public keys as `did:key`, PEM, CLAWD lines and Tribe keystores.
 
 use data_encoding::{BASE64, HEXLOWER};
-use serde::Deserialize;
-use serde_json::Value;
+use serde::{Deserialize, de::IgnoredAny};
+use serde_json::{Value, value::RawValue};
 use sha2::{Digest, Sha256};
 use twohop_protocol::{SignerKey, post_quantum::DsaKey, text::Name};
 
-use crate::{Error, Result, from_base64, from_json, keyring, quoted};
+use crate::{Error, Result, from_base64, from_json, json::small_value, keyring, quoted};
 
 /// The DER that comes before an Ed25519 key in a SubjectPublicKeyInfo. It has no other encoding.
 const SPKI_PREFIX: &[u8] = b"\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21\x00";
@@ -39,7 +39,21 @@ pub struct Found {
 }
 
 impl Found {
-    pub(crate) fn collect(entries: Vec<(Name, Result<NamedKey>)>) -> Result<Self> {
+    /// Reads a JSON list one entry at a time. `read` gives an entry's label and its key, or refuses the whole list.
+    pub(crate) fn in_list(
+        what: &'static str,
+        list: &RawValue,
+        read: impl Fn(&Value) -> Result<(Name, Result<NamedKey>)>,
+    ) -> Result<Self> {
+        // Counting takes no memory.
+        if from_json::<Vec<IgnoredAny>>(what, list.get())?.len() > MOST_KEYS {
+            return Err(Error::TooManyKeys(MOST_KEYS));
+        }
+        let entries: Vec<&RawValue> = from_json(what, list.get())?;
+        Self::collect(entries.iter().map(|it| read(&small_value("an entry", it.get())?)).collect::<Result<_>>()?)
+    }
+
+    fn collect(entries: Vec<(Name, Result<NamedKey>)>) -> Result<Self> {
         if entries.len() > MOST_KEYS {
             return Err(Error::TooManyKeys(MOST_KEYS));
         }
@@ -138,11 +152,21 @@ struct Trusted {
     public_key: String,
 }
 
-fn from_keystore(store: &Value, trusted: &[Value]) -> Result<Found> {
-    if store["version"] != "3.0" {
+/// A keyring has no `trusted`.
+#[derive(Deserialize)]
+struct Keystore<'a> {
+    #[serde(borrow)]
+    version: Option<&'a RawValue>,
+    #[serde(borrow)]
+    trusted: Option<&'a RawValue>,
+}
+
+fn from_keystore(version: Option<&RawValue>, trusted: &RawValue) -> Result<Found> {
+    let version = small_value("the keystore", version.map_or("null", RawValue::get))?;
+    if version != "3.0" {
         return Err(Error::UnsupportedVersion {
             what: "the keystore",
-            found: quoted(&store["version"].to_string().replace('"', "")),
+            found: quoted(&version.to_string().replace('"', "")),
             supported: "3.0",
         });
     }
@@ -152,7 +176,7 @@ fn from_keystore(store: &Value, trusted: &[Value]) -> Result<Found> {
             discord_id.and_then(|id| named(id.as_str().map_or_else(|| id.to_string(), str::to_owned).as_str()));
         Ok(NamedKey { name: named(&name), account, ..from_bytes(from_base64(&public_key))?.into() })
     };
-    Found::collect(trusted.iter().map(|it| (it["name"].as_str().unwrap_or("a key").into(), entry(it))).collect())
+    Found::in_list("the keystore", trusted, |it| Ok((it["name"].as_str().unwrap_or("a key").into(), entry(it))))
 }
 
 /// Reads any of the forms, also from inside other text.
@@ -160,9 +184,9 @@ pub fn parse(text: &str) -> Result<Found> {
     // A keyring read as loose keys would lose which of them are retired.
     if let Some(start) = text.find('{').filter(|_| text.trim_start().starts_with('{') || text.contains("\"version\"")) {
         let text = text.rfind('}').and_then(|end| text.get(start..=end)).unwrap_or(text);
-        let store: Value = from_json("that JSON", text)?;
-        return match store["trusted"].as_array() {
-            Some(trusted) => from_keystore(&store, trusted),
+        let store: Keystore = from_json("that JSON", text)?;
+        return match store.trusted.filter(|it| it.get().starts_with('[')) {
+            Some(trusted) => from_keystore(store.version, trusted),
             None => keyring::parse(text),
         };
     }

@@ -4,15 +4,17 @@
 
 #![doc(hidden)]
 
+mod canonical;
 pub mod envelope;
 mod error;
+pub mod json;
 pub mod keyring;
 pub mod keys;
 pub mod presence;
 pub mod seal;
 pub mod stamp;
 
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
 use twohop_protocol::{keys::Signature, text::Text};
 
 pub use self::error::{Error, Result};
@@ -22,7 +24,7 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", Text::new(text.chars().take(80).collect::<String>()).to_string().replace('\n', " "))
 }
 
-fn from_json<T: DeserializeOwned>(what: &'static str, text: &str) -> Result<T> {
+fn from_json<'a, T: Deserialize<'a>>(what: &'static str, text: &'a str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| Error::Malformed { what, detail: quoted(&error.to_string()) })
 }
 

@@ -4,10 +4,10 @@ use std::fmt;
 
 use data_encoding::{BASE64, HEXLOWER};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 use twohop_protocol::{SignerKey, keys::Signer};
 
-use crate::{Error, Result, from_base64, from_json, quoted, signature_from};
+use crate::{Error, Result, from_base64, from_json, json::small_value, quoted, signature_from};
 
 const VERSION: u32 = 3;
 const LIFETIME_MS: u64 = 30_000;
@@ -142,7 +142,7 @@ impl Line {
         let rest = text[at + label.len()..].replace(['“', '”'], "\"");
         let json = rest.find('}').map_or(rest.as_str(), |end| &rest[..=end]);
         if matches!(label, "TRIBE_NACK" | "TRIBE_REVOKE") {
-            let fields: Value = from_json("the line", json)?;
+            let fields = small_value("the line", json)?;
             let field = |names: &[&str]| {
                 quoted(names.iter().find_map(|&name| fields[name].as_str()).unwrap_or_default()).replace('"', "")
             };

@@ -44,11 +44,14 @@ pub fn open(path: &Path) -> Result<File> {
 pub fn read(source_name: &str, source: impl Read, most_bytes: usize) -> Result<String> {
     let bytes = bytes_of(source_name, source, most_bytes)?;
     let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let with_newlines = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
     // No text holds a NUL, but UTF-16 without its mark would pass for UTF-8 that is full of them.
     match text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER)) {
-        Some(at) => Err(Error::NotText { name: one_line(source_name), line: text[..at].matches('\n').count() + 1 }),
-        None => Ok(text),
+        Some(at) => Err(Error::NotText {
+            name: one_line(source_name),
+            line: with_newlines(&text[..at]).matches('\n').count() + 1,
+        }),
+        None => Ok(with_newlines(&text)),
     }
 }
 

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
+use twohop_formats::json::{MOST_PARTS, Parts};
 use twohop_protocol::{TribeId, audience::CommentPolicy, text::Text};
 
 use super::{
@@ -18,6 +19,8 @@ use crate::{
 };
 
 const MOST_IN_BATCH: usize = 1_000_000;
+/// Twice the longest text and descriptions of a post, even with all that is not ASCII escaped.
+const MOST_LINE_BYTES: usize = 8 << 20;
 
 /// What the lines of a batch are read against.
 struct Surroundings<'a> {
@@ -94,6 +97,24 @@ fn poll(value: Value) -> Refusable<NewPoll> {
     }
 }
 
+/// What can be no post is refused before it is parsed, which can take a hundred times its size.
+fn fields_of(line: &str) -> Refusable<Map<String, Value>> {
+    if line.starts_with('[') {
+        return Err("this is a JSON array, but a batch is one object on each line".into());
+    }
+    if !line.starts_with('{') {
+        return Err("not a JSON object".into());
+    }
+    if line.len() > MOST_LINE_BYTES {
+        return Err(format!("it has {} bytes, over the limit of {MOST_LINE_BYTES} for one post", line.len()));
+    }
+    let malformed = |error: serde_json::Error| format!("not a JSON object (column {})", error.column());
+    if !serde_json::from_str::<Parts>(line).map_err(malformed)?.are_few() {
+        return Err(format!("it has more than {MOST_PARTS} names and values, which no post has"));
+    }
+    serde_json::from_str(line).map_err(malformed)
+}
+
 /// Other programs write a whole number as `1.6e12`, or in quotes.
 fn milliseconds(value: &Value) -> Refusable<u64> {
     let number = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
@@ -121,27 +142,24 @@ impl Draft {
     }
 
     fn parse_lines(lines: &str, template: &Self, around: &Surroundings<'_>) -> Result<Vec<Self>> {
-        let mut drafts = Vec::new();
-        for (index, line) in lines.lines().enumerate() {
-            // Joined files keep the byte-order mark of each part.
-            let line = line.trim_start_matches('\u{feff}').trim();
-            let refuse = |cause| Error::Batch { line: index + 1, cause };
-            if drafts.len() == MOST_IN_BATCH {
-                return Err(refuse(format!("a batch holds at most {MOST_IN_BATCH} posts")));
-            }
-            if !line.is_empty() {
-                drafts.push(template.clone().filled_from(line, around).map_err(refuse)?);
-            }
+        // Joined files keep the byte-order mark of each part.
+        let lines = lines.lines().map(|line| line.trim_start_matches('\u{feff}').trim());
+        let numbered = (1..).zip(lines).filter(|(_, line)| !line.is_empty());
+        if let Some((line, _)) = numbered.clone().nth(MOST_IN_BATCH) {
+            return Err(Error::Batch { line, cause: format!("a batch holds at most {MOST_IN_BATCH} posts") });
         }
+        let draft = |(line, text), around: &Surroundings<'_>| {
+            template.clone().filled_from(text, around).map_err(|cause| Error::Batch { line, cause })
+        };
+        // A draft can take twenty times its line, so none is kept until all have passed. That pass opens no file.
+        let trial = Surroundings { metadata: Metadata::Keep, ..*around };
+        numbered.clone().try_for_each(|line| draft(line, &trial).map(drop))?;
+        let drafts = numbered.map(|line| draft(line, around)).collect::<Result<Vec<_>>>()?;
         if drafts.is_empty() { Err(Error::Empty("batch")) } else { Ok(drafts) }
     }
 
     fn filled_from(mut self, line: &str, around: &Surroundings<'_>) -> Refusable<Self> {
-        let fields = match serde_json::from_str(line) {
-            Ok(Value::Object(fields)) => fields,
-            Ok(_) => return Err("not a JSON object".into()),
-            Err(error) => return Err(format!("not a JSON object (column {})", error.column())),
-        };
+        let fields = fields_of(line)?;
         let has_text = fields.keys().any(|field| field.trim().eq_ignore_ascii_case("text"));
         for (field, value) in fields {
             // A misspelt "to" must not fall back to a wider audience, so no field is ignored.

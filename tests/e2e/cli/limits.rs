@@ -63,6 +63,75 @@ fn one_past_a_limit_is_refused_and_nothing_is_posted() {
     assert_eq!(ann.reads().len(), 1);
 }
 
+/// Runs `command` beside a file `input`, with ten times its size as data, beyond what any command takes.
+fn within_ten_times(user: &User, input: impl AsRef<[u8]>, command: &str) -> Ran {
+    const KILOBYTES_TO_START: usize = 16 << 10;
+    user.file("input", &input);
+    capped(user, &format!("ulimit -d {}; $0 {command}", KILOBYTES_TO_START + 10 * input.as_ref().len() / 1024))
+}
+
+/// A JSON array of about `bytes`.
+fn list_of(item: &str, bytes: usize) -> String {
+    format!("[{}]", vec![item; bytes / (item.len() + 1)].join(","))
+}
+
+#[test]
+fn a_batch_that_holds_no_posts_is_refused_within_ten_times_its_size() {
+    let ann = User::named("Ann");
+    let posts = list_of(r#"{"text":"x"}"#, 4 << 20);
+    for (batch, cause) in [
+        (posts.clone(), "a JSON array, but a batch is one object on each line"),
+        (posts.replace(',', ",\n"), "a JSON array, but a batch is one object on each line"),
+        (format!(r#"{{"posts":{posts}}}"#), "more than 4096 names and values"),
+        (format!(r#"{{"text":"x","poll":{}}}"#, list_of("0", 4 << 20)), "more than 4096 names and values"),
+        (format!(r#"{{"text":"{}"}}"#, "x".repeat(8 << 20)), "over the limit of 8388608"),
+        ("{\"text\":\"x\"}\n".repeat(1_000_001), "at most 1000000"),
+        ("{\"text\":\"x\"}\n".repeat(300_000) + "{}", "line 300001"),
+    ] {
+        within_ten_times(&ann, batch, "post --batch input").fails_saying(&[cause, "nothing was posted", "mend"]);
+    }
+    within_ten_times(&ann, vec![0x80; 16 << 20], "post --batch input").fails_saying(&["line 1"]);
+}
+
+#[test]
+fn json_of_any_shape_is_sealed_and_verified_within_ten_times_its_size() {
+    const BYTES: usize = 2 << 20;
+    let ann = User::named("Ann");
+    let object = |members: Vec<String>| format!("{{{}}}", members.join(","));
+    for payload in [
+        list_of("0", BYTES),
+        format!(r#"{{"b":{},"a":0}}"#, list_of("1e20", BYTES)),
+        list_of(r#"{"":0}"#, BYTES),
+        list_of(&format!("{}0{}", r#"{"":[[["#.repeat(10), "]]]}".repeat(10)), BYTES),
+        object((0..BYTES / 10).map(|name| format!(r#""{name:x}":0"#)).collect()),
+    ] {
+        ann.file("seal", within_ten_times(&ann, &payload, "seal input").ok());
+        within_ten_times(&ann, &payload, "verify input --seal seal").ok();
+    }
+    within_ten_times(&ann, object(vec![r#""":0"#.into(); BYTES / 5]), "seal input").fails_saying(&["one name twice"]);
+}
+
+#[test]
+fn swollen_keys_and_signatures_are_refused_within_ten_times_their_size() {
+    let (ann, list) = (User::named("Ann"), list_of(r#"{"":0}"#, 2 << 20));
+    ann.file("signed", "words");
+    std::os::unix::fs::symlink("input", ann.path("signed.sig")).unwrap();
+    for (input, command, cause) in [
+        (format!(r#"{{"v":{list}}}"#), "verify signed", "more than 4096"),
+        (format!(r#"{{"version":"v3","keys":{list}}}"#), "key import input", "more than 10000 keys"),
+        (format!(r#"{{"version":"v3","keys":[{list}]}}"#), "key import input", "more than 4096"),
+        (format!(r#"{{"version":{list},"keys":[]}}"#), "key import input", "more than 4096"),
+        (format!(r#"{{"version":"3.0","trusted":{list}}}"#), "key import input", "more than 10000 keys"),
+        (
+            format!(r#"TRIBE_NACK {{"from":{}}}"#, list_of("[0]", 1_000_000)),
+            "presence check - < input",
+            "more than 4096",
+        ),
+    ] {
+        within_ten_times(&ann, input, command).fails_saying(&[cause]);
+    }
+}
+
 #[test]
 fn a_deep_thread_is_shown_whole_and_its_output_stays_in_proportion() {
     const DEPTH: usize = 2000;
