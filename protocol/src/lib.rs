@@ -27,8 +27,8 @@ pub mod words;
 #[cfg(test)]
 mod testkit;
 
+pub use crypto::{batch::Wariness, gate, kem};
 use crypto::{cipher, prefilter, verify};
-pub use crypto::{gate, kem};
 pub use error::Error;
 pub use identity::{card, device_link, invite, key_log, keys, post_quantum, short_card, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};

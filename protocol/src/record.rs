@@ -10,11 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, PersonaId, RecordId, SignerKey, TribeId, codec,
+    crypto::batch::{Wariness, keep_sound},
     error::at_most,
     keys::{Purpose, Signature, Signer},
     limits,
     revision::Edit,
-    verify::{Claim, keep_sound},
+    verify::Claim,
 };
 
 /// The version of the record format.
@@ -190,14 +191,22 @@ impl Record {
     /// Checks bytes from a peer or a file.
     pub fn verify(bytes: Vec<u8>) -> Result<Self, Error> {
         let (record, claim) = Self::with_claim(bytes)?;
-        claim.holds().then_some(record).ok_or(Error::BadSignature("record"))
+        claim.holds_with_cofactor().then_some(record).ok_or(Error::BadSignature("record"))
     }
 
     /// Checks on every core, and leaves out what [`Self::verify`] refuses.
     pub fn verify_all(records: Vec<Vec<u8>>) -> Vec<Self> {
-        const AT_ONCE: usize = 16;
-        let sound = |some: Vec<Vec<u8>>| keep_sound(some.into_iter().filter_map(|bytes| Self::with_claim(bytes).ok()));
-        records.into_par_iter().chunks(AT_ONCE).flat_map_iter(sound).collect()
+        Self::verify_from(records, &Wariness::default())
+    }
+
+    /// The same for one of several lots from one source.
+    pub fn verify_from(records: Vec<Vec<u8>>, wariness: &Wariness) -> Vec<Self> {
+        // A larger batch takes less for each signature, so few records are not worth a second core.
+        let at_once = records.len().div_ceil(rayon::current_num_threads()).clamp(256, 1024);
+        let sound = |some: Vec<Vec<u8>>| {
+            keep_sound(some.into_iter().filter_map(|bytes| Self::with_claim(bytes).ok()).collect(), wariness)
+        };
+        records.into_par_iter().chunks(at_once).flat_map_iter(sound).collect()
     }
 
     fn with_claim(bytes: Vec<u8>) -> Result<(Self, Claim), Error> {

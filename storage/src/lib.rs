@@ -66,7 +66,11 @@ pub use posts::{
     stretches,
 };
 pub use read_marks::ReadCursor;
-pub use records::{Arrival, Seq, TopicRow, placed::Placed, projections::Listed};
+pub use records::{
+    Arrival, Seq, TopicRow,
+    placed::{Outline, Placed},
+    projections::Listed,
+};
 pub use store::Store;
 pub use tribes::{
     SeatRow,

@@ -11,7 +11,7 @@ use std::{
 
 use lru::LruCache;
 use parking_lot::Mutex;
-use twohop_protocol::{DeviceId, PersonaId, unlock::UnlockCache, wire::Fingerprint};
+use twohop_protocol::{DeviceId, PersonaId, RecordId, unlock::UnlockCache, wire::Fingerprint};
 use twohop_storage::{Db, FileStore, Store};
 
 use super::{
@@ -61,6 +61,8 @@ pub(crate) struct Shared {
     pub sealing: Meter,
     /// A persona for each connection over which records come as they are written.
     pub live_peers: Mutex<Vec<PersonaId>>,
+    /// Records of mine that peers have been seen to hold, until that is stored.
+    pub confirmations: Mutex<Vec<(PersonaId, RecordId)>>,
     /// The time in the last hello of a welcome peer, and when that came.
     pub last_hello: Mutex<Option<(u64, Instant)>>,
     pub store: Store,
@@ -83,6 +85,7 @@ impl Node {
             claims: FetchClaims::default(),
             sealing: Meter::default(),
             live_peers: Mutex::default(),
+            confirmations: Mutex::default(),
             last_hello: Mutex::default(),
             threads: ThreadCache::default(),
             excerpts: Mutex::new(LruCache::sparse(CACHED_EXCERPTS)),

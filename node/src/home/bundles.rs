@@ -10,7 +10,7 @@ use std::{
 use serde::Serialize;
 use serde_bytes::{ByteBuf, Bytes};
 use twohop_protocol::{
-    PersonaId, SignerKey,
+    PersonaId, SignerKey, Wariness,
     bundle::{Cover, MAGIC},
     limits,
     policy::{Exchange, Standing, carries},
@@ -202,7 +202,7 @@ impl Node {
         let cover = read_cover(&mut source);
         let mut tally = Tally { refused: usize::from(cover.is_none()), ..Tally::default() };
 
-        let mut is_whole = None;
+        let (mut is_whole, wariness) = (None, Wariness::default());
         while is_whole.is_none() {
             let (mut batch, mut size) = (Vec::new(), 0);
             while is_whole.is_none() && batch.len() < RECORDS_AT_ONCE && size < BYTES_AT_ONCE {
@@ -214,7 +214,7 @@ impl Node {
                     last => is_whole = Some(last.is_ok()),
                 }
             }
-            let (offered, records) = (batch.len(), verify_all(batch));
+            let (offered, records) = (batch.len(), verify_all(batch, &wariness));
             tally.refused += offered - records.len();
             tally += self.take_in(|intake| take_from_bundle(intake, cover.as_ref(), records))?;
         }

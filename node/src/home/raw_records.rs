@@ -2,7 +2,10 @@
 
 use std::sync::mpsc;
 
-use twohop_protocol::record::{Record, Topic};
+use twohop_protocol::{
+    Wariness,
+    record::{Record, Topic},
+};
 use twohop_storage::Seq;
 
 use crate::{
@@ -22,8 +25,9 @@ impl Node {
         let mut tally = std::thread::scope(|threads| {
             // Storing takes one core, so the checks run beside it.
             threads.spawn(move || {
-                let pieces = records.chunks_mut(VERIFIED_AT_ONCE);
-                let mut pieces = pieces.map(|piece| verify_all(piece.iter_mut().map(std::mem::take).collect()));
+                let (pieces, wariness) = (records.chunks_mut(VERIFIED_AT_ONCE), Wariness::default());
+                let mut pieces =
+                    pieces.map(|piece| verify_all(piece.iter_mut().map(std::mem::take).collect(), &wariness));
                 pieces.try_for_each(|piece| verified.send(piece)).ok();
             });
             self.take_in(|intake| {

@@ -26,7 +26,7 @@ use std::{collections::BTreeSet, sync::LazyLock};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use twohop_protocol::{
-    PersonaId, RecordId,
+    PersonaId, RecordId, Wariness,
     comment::Retraction,
     policy::Standing,
     record::{Kind, Record, Topic},
@@ -73,12 +73,13 @@ enum Verdict {
 }
 
 /// Checks signatures on every core, and leaves out what fails.
-pub(crate) fn verify_all(records: Vec<Vec<u8>>) -> Vec<Record> {
+pub(crate) fn verify_all(records: Vec<Vec<u8>>, wariness: &Wariness) -> Vec<Record> {
     // In the common pool, the one thread that stores would queue behind them to unlock.
     static VERIFIERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
     match &*VERIFIERS {
-        Some(pool) => pool.install(|| Record::verify_all(records)),
-        None => Record::verify_all(records),
+        _ if records.len() == 1 => Vec::from_iter(records.into_iter().filter_map(|bytes| Record::verify(bytes).ok())),
+        Some(pool) => pool.install(|| Record::verify_from(records, wariness)),
+        None => Record::verify_from(records, wariness),
     }
 }
 

@@ -1,5 +1,6 @@
 //! The ciphers and signature checks, and the gate that is built from them.
 
+pub(crate) mod batch;
 pub(crate) mod cipher;
 pub mod gate;
 pub mod kem;

@@ -1,9 +1,10 @@
-//! Ed25519 by the rule of `verify_strict`, with less work for a key that has been seen before.
-//! Each signature gets its own equation: batch verification would accept some that this refuses.
+//! Checking one Ed25519 signature, with less work for a key that has been seen before.
 
 use std::{cell::RefCell, num::NonZeroUsize, sync::LazyLock};
 
-use curve25519_dalek::{EdwardsPoint, Scalar, constants::EIGHT_TORSION, scalar::HalfWidthScalar};
+use curve25519_dalek::{
+    EdwardsPoint, Scalar, constants::EIGHT_TORSION, edwards::CompressedEdwardsY, scalar::HalfWidthScalar,
+};
 use ed25519_dalek::VerifyingKey;
 use lru::LruCache;
 use sha2::{Digest, Sha512};
@@ -25,6 +26,16 @@ pub(crate) struct Claim {
 /// None if the key is no point, or one of small order.
 pub(crate) fn decode(key: &[u8; 32]) -> Option<EdwardsPoint> {
     VerifyingKey::from_bytes(key).ok().filter(|key| !key.is_weak()).map(|key| key.to_edwards())
+}
+
+/// Minus the point of `key`, unless [`decode`] refuses it.
+pub(super) fn negated(key: &[u8; 32]) -> Option<EdwardsPoint> {
+    with_key(key, |key| key.negated)
+}
+
+fn with_key<T>(key: &[u8; 32], work: impl FnOnce(&mut Key) -> T) -> Option<T> {
+    let first_sight = || decode(key).map(|point| Key { negated: -point, uses: 0, shifted: None });
+    KEYS.with_borrow_mut(|keys| keys.get_or_insert_mut(*key, first_sight).as_mut().map(work))
 }
 
 struct Key {
@@ -53,13 +64,22 @@ impl Key {
 }
 
 impl Claim {
-    /// None if the key or `s` is not valid.
-    fn expected_r(&self) -> Option<EdwardsPoint> {
+    /// `s`, unless it is not reduced, and the challenge `k`.
+    pub(super) fn scalars(&self) -> Option<[Scalar; 2]> {
         let s = Scalar::from_canonical_bytes(*self.signature.last_chunk()?).into_option()?;
         let hash = Sha512::new().chain_update(&self.signature[..32]).chain_update(self.key).chain_update(&self.message);
-        let k = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
-        let first_sight = || decode(&self.key).map(|point| Key { negated: -point, uses: 0, shifted: None });
-        KEYS.with_borrow_mut(|keys| Some(keys.get_or_insert_mut(self.key, first_sight).as_mut()?.expected_r(&s, &k)))
+        Some([s, Scalar::from_bytes_mod_order_wide(&hash.finalize().into())])
+    }
+
+    /// In any encoding.
+    pub(super) fn r(&self) -> Option<EdwardsPoint> {
+        CompressedEdwardsY(*self.signature.first_chunk()?).decompress()
+    }
+
+    /// None if the key or `s` is not valid.
+    fn expected_r(&self) -> Option<EdwardsPoint> {
+        let [s, k] = self.scalars()?;
+        with_key(&self.key, |key| key.expected_r(&s, &k))
     }
 
     /// `expected` is canonical, so no other encoding of a point of small order can pass either.
@@ -67,24 +87,21 @@ impl Claim {
         self.signature[..32] == expected && !SMALL_ORDER.contains(&expected)
     }
 
+    /// By the rule of `verify_strict`.
     pub fn holds(&self) -> bool {
         self.expected_r().is_some_and(|r| self.has_r(r.compress().0))
     }
-}
 
-/// Keeps the items whose claim holds. They share the one inversion that encoding a point takes.
-pub(crate) fn keep_sound<T>(items: impl IntoIterator<Item = (T, Claim)>) -> Vec<T> {
-    let with_r = items.into_iter().filter_map(|(item, claim)| Some((claim.expected_r()?, (item, claim))));
-    let (points, items): (Vec<_>, Vec<_>) = with_r.unzip();
-    let checked = items.into_iter().zip(EdwardsPoint::compress_batch_alloc(&points));
-    checked.filter_map(|((item, claim), r)| claim.has_r(r.0).then_some(item)).collect()
+    /// By the rule of ZIP 215, which a [batch](super::batch) answers alike, but for no key of small order.
+    /// It accepts all that [`Self::holds`] does.
+    pub fn holds_with_cofactor(&self) -> bool {
+        self.expected_r().zip(self.r()).is_some_and(|(expected, r)| (expected - r).is_small_order())
+    }
 }
 
 #[cfg(test)]
-mod tests {
-    use curve25519_dalek::{
-        constants::ED25519_BASEPOINT_POINT as BASE, edwards::CompressedEdwardsY, traits::IsIdentity,
-    };
+pub(super) mod tests {
+    use curve25519_dalek::{constants::ED25519_BASEPOINT_POINT as BASE, traits::IsIdentity};
     use ed25519_dalek::{Signature, Verifier};
 
     use super::*;
@@ -93,7 +110,6 @@ mod tests {
     #[test]
     fn it_agrees_with_verify_strict() {
         let (mut accepted, mut only_strictness_refuses) = (0, 0);
-        let (mut claims, mut sound) = (Vec::new(), Vec::new());
         for case in 0..=u8::MAX {
             let [secret, nonce] = [(case & 1) * 7, (case & 2) * 9].map(Scalar::from);
             let [key, r] = [(secret, case >> 5), (nonce, (case >> 2) & 7)]
@@ -108,14 +124,11 @@ mod tests {
                 let strict = decoded.verify_strict(&message, &signature).is_ok();
                 let claim = Claim { key, message: message.into(), signature: signature.to_bytes() };
                 assert_eq!(claim.holds(), strict, "case {case}");
-                sound.extend(strict.then_some((case, message)));
-                claims.push(((case, message), claim));
                 accepted += usize::from(strict);
                 only_strictness_refuses +=
                     usize::from(!strict && !decoded.is_weak() && decoded.verify(&message, &signature).is_ok());
             }
         }
-        assert_eq!(keep_sound(claims), sound);
         assert!(accepted > 0 && only_strictness_refuses > 0);
     }
 
@@ -123,7 +136,7 @@ mod tests {
     #[test]
     fn it_agrees_with_verify_strict_on_random_signatures_and_on_random_damage() {
         use rand::RngExt;
-        let (rng, mut claims, mut sound) = (&mut crate::testkit::rng(), Vec::new(), Vec::new());
+        let (rng, mut sound) = (&mut crate::testkit::rng(), Vec::new());
         for case in 0..4000 {
             let secret = Scalar::from(rng.random_range(1..40u8)).invert();
             let nonce = Scalar::from_bytes_mod_order_wide(&rng.random());
@@ -144,14 +157,12 @@ mod tests {
             let claim = Claim { key, message: message.into(), signature: signature.to_bytes() };
             assert_eq!(claim.holds(), strict, "case {case}");
             sound.extend(strict.then_some(case));
-            claims.push((case, claim));
         }
         assert!((1000..3000).contains(&sound.len()));
-        assert_eq!(keep_sound(claims), sound);
     }
 
     /// Every encoding of a point that is not its canonical one: y is p or more, or x is 0 and has a sign.
-    fn non_canonical() -> Vec<([u8; 32], EdwardsPoint)> {
+    pub fn non_canonical() -> Vec<([u8; 32], EdwardsPoint)> {
         let y = |first: u8, rest: u8| std::array::from_fn(|at| if at == 0 { first } else { rest });
         // 1, and p - 1 to 2^255 - 1.
         let candidates = (0xec..=0xff).map(|first| y(first, 0xff)).chain([y(1, 0)]).flat_map(|y: [u8; 32]| {
@@ -173,21 +184,14 @@ mod tests {
         (0..=u8::MAX).find_map(claim).unwrap()
     }
 
-    /// Singly and among sound claims, from the first sight of the key until it is cached and shifted.
+    /// From the first sight of the key until it is cached and shifted.
     fn assert_refused_as_by_verify_strict(claim: &Claim) {
         let Claim { key, signature, .. } = *claim;
         let strict = VerifyingKey::from_bytes(&key).unwrap().verify_strict(&claim.message, &signature.into());
         assert!(strict.is_err());
-        let (sound_key, sound_r) = (BASE.compress().0, (BASE + BASE).compress().0);
-        let sound = || (true, claim_where(sound_key, sound_r, |k| Some(k + Scalar::from(2u8))).0);
-        let again = || (false, Claim { key, message: claim.message.clone(), signature });
-        let checks: [&dyn Fn() -> bool; 2] =
-            [&|| !claim.holds(), &|| keep_sound([sound(), again(), sound()]) == [true, true]];
-        for is_refused in checks {
-            KEYS.with_borrow_mut(LruCache::clear);
-            assert!((0..Key::USES_BEFORE_SHIFTING + 2).all(|_| is_refused()), "{key:x?} {signature:x?}");
-            assert!(KEYS.with_borrow(|keys| keys.peek(&key).unwrap().as_ref().is_none_or(|it| it.shifted.is_some())));
-        }
+        KEYS.with_borrow_mut(LruCache::clear);
+        assert!((0..Key::USES_BEFORE_SHIFTING + 2).all(|_| !claim.holds()), "{key:x?} {signature:x?}");
+        assert!(KEYS.with_borrow(|keys| keys.peek(&key).unwrap().as_ref().is_none_or(|it| it.shifted.is_some())));
     }
 
     #[test]

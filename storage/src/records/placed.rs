@@ -18,6 +18,17 @@ pub struct Placed {
     pub is_unsent: bool,
 }
 
+/// What sort of record one is, and where it belongs.
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    pub kind: Kind,
+    pub is_in_tribe: bool,
+    /// The earlier of claimed and first seen.
+    pub sort_ms: u64,
+    /// The post that it hangs on.
+    pub post: Option<Seq>,
+}
+
 const COLUMNS: &str = "records.id, records.kind, records.time_ms, records.seq IN (SELECT seq FROM unsent)";
 
 fn placed_from(row: &Row<'_>) -> Result<Placed> {
@@ -25,6 +36,19 @@ fn placed_from(row: &Row<'_>) -> Result<Placed> {
 }
 
 impl Db<'_> {
+    /// One that has gone meanwhile counts as a notice.
+    pub fn outline(&self, seq: Seq) -> Result<Outline> {
+        let sql = "SELECT records.kind, topics.kind = 2, min(time_ms, seen_ms),
+                CASE WHEN records.kind = 9 THEN (SELECT post FROM comments WHERE seq = ?1)
+                     WHEN records.kind IN (6, 7) THEN (SELECT post FROM post_parts WHERE seq = ?1) END
+            FROM records CROSS JOIN topics USING (topic) WHERE seq = ?1";
+        let found = self.first(sql, [seq.0], |row| {
+            let post = row.get::<_, Option<_>>(3)?.map(Seq);
+            Ok(Outline { kind: Kind(row.get(0)?), is_in_tribe: row.get(1)?, sort_ms: row.get(2)?, post })
+        })?;
+        Ok(found.unwrap_or(Outline { kind: Kind::EPOCH, is_in_tribe: false, sort_ms: 0, post: None }))
+    }
+
     /// All of `topic` but its posts and what hangs on them.
     pub fn records_beside_threads(&self, topic: Topic) -> Result<Vec<Placed>> {
         let sql = format!(

@@ -11,6 +11,7 @@ mod kept_files;
 pub mod live;
 mod long_running_cli;
 mod meshes;
+mod newest_first;
 mod own_files;
 mod processes_cli;
 mod syncing;

@@ -176,8 +176,9 @@ impl PersonaEndpoint {
     pub async fn dial(&self, persona: PersonaId, address: &Address) -> Outcome<Link> {
         let (_in_flight, _turn) = (self.node.0.dials.enter(), self.dials.acquire().await);
         self.connect(persona, address).await.inspect_err(|failure| {
-            self.peers.note_failure(persona, failure);
-            self.node.0.env.signal.notify();
+            if self.peers.note_failure(persona, failure) {
+                self.node.0.env.signal.notify();
+            }
         })
     }
 

@@ -144,7 +144,8 @@ impl Peers {
         self.failures.lock().len()
     }
 
-    pub fn note_failure(&self, persona: PersonaId, failure: &Failure) {
+    /// Returns whether that is news.
+    pub fn note_failure(&self, persona: PersonaId, failure: &Failure) -> bool {
         let state = if matches!(
             failure,
             Failure::Refused
@@ -158,7 +159,8 @@ impl Peers {
         } else {
             PeerState::Pending
         };
-        self.failures.lock().insert(persona, (state, failure.to_string()));
+        let now = (state, failure.to_string());
+        self.failures.lock().insert(persona, now.clone()) != Some(now)
     }
 
     /// Contacts, keepers, members, the blocked and whoever else is connected, the connected first.

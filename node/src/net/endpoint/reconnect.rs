@@ -24,6 +24,8 @@ use crate::{
 const MOST_KEPT: usize = 64;
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5 * 60);
+/// For a friend who does not answer, and who will dial me on their return. A keeper would not.
+const LONGEST_PAUSE_FOR_ABSENT: Duration = Duration::from_secs(60 * 60);
 const PAUSE_PER_ABSENT: Duration = Duration::from_millis(500);
 /// A connection that lasted this long was a success, whatever ended it.
 const STEADY: Duration = Duration::from_secs(30);
@@ -123,8 +125,13 @@ impl PersonaEndpoint {
                     .await
                     .inspect_err(|cause| tracing::debug!(%cause, "a kept connection ended")),
             };
-            pause = if began.elapsed() > STEADY { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
             let was_out_of_reach = ended.as_ref().is_err_and(Failure::is_out_of_reach);
+            let is_long_absent = matches!(ended, Err(Failure::Unreachable)) && pause * 2 > LONGEST_PAUSE;
+            pause = match is_long_absent && !self.is_anyones_keeper(peer).await {
+                true => LONGEST_PAUSE_FOR_ABSENT.min(pause * 4),
+                false if began.elapsed() > STEADY && !was_out_of_reach => FIRST_PAUSE,
+                false => LONGEST_PAUSE.min(pause * 2),
+            };
             let waiting = async {
                 let since = Instant::now();
                 if was_out_of_reach {
@@ -132,17 +139,25 @@ impl PersonaEndpoint {
                     tokio::time::sleep(FIRST_PAUSE).await;
                     // Whoever comes back dials me, so with many away it is enough to look for each now and then.
                     let spread = PAUSE_PER_ABSENT.saturating_mul(self.peers.unreached() as u32);
-                    pause = pause.max(spread).min(LONGEST_PAUSE);
+                    pause = pause.max(spread.min(LONGEST_PAUSE));
                 }
                 // Jittered, so that nodes which lost the network together do not return together.
                 tokio::time::sleep_until(since + pause.mul_f32(rand::random_range(0.5..1.0))).await;
             };
             tokio::select! {
-                () = waiting => {}
-                () = wake.notified() => pause = FIRST_PAUSE,
-                () = discovered, if was_out_of_reach => tokio::time::sleep(FIRST_PAUSE).await,
+                            () = waiting => {}
+                            () = wake.notified() => pause = FIRST_PAUSE,
+                            () = discovered, if was_out_of_reach => {
+             pause = pause.min(STEADY);
+             tokio::time::sleep(FIRST_PAUSE).await
             }
+                        }
         }
+    }
+
+    async fn is_anyones_keeper(&self, peer: Peer) -> bool {
+        let look = move |node: &Node| node.read(|db| Ok(!db.stand_ins(Some(peer.persona))?.is_empty()));
+        blocking(&self.node, look).await.unwrap_or(true)
     }
 
     /// If both sides have dialled, the lower device id keeps its connection. Two would bring each record twice.

@@ -3,7 +3,6 @@
 use std::{collections::HashMap, sync::Arc};
 
 use parking_lot::Mutex;
-use serde_bytes::ByteBuf;
 use tokio::task::JoinSet;
 use twohop_protocol::{
     PersonaId, RecordId,
@@ -17,7 +16,6 @@ use super::PersonaEndpoint;
 use crate::{
     Error, Node, Result,
     identity::unseen::Unseen,
-    ingest::verify_all,
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},
@@ -99,7 +97,8 @@ impl Link {
                 && !frame.is_empty()
             {
                 allowed = allowed.checked_sub(frame.len()).ok_or(Failure::malformed("fetch"))?;
-                let verify = |_: &Node| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()));
+                let link = self.clone();
+                let verify = move |_: &Node| Ok(link.verify(frame));
                 let records = blocking(&self.node, verify).await?;
                 let mut found = found.lock();
                 for record in records.into_iter().filter(|record| topics.contains(&record.header().topic)) {

@@ -10,7 +10,7 @@ use std::{
 
 use iroh::endpoint::{RecvStream, SendStream};
 use serde::{Serialize, de::DeserializeOwned};
-use twohop_protocol::{limits, wire};
+use twohop_protocol::{Wariness, limits, wire};
 
 use super::failure::{Failure, Outcome};
 
@@ -53,6 +53,7 @@ pub(crate) struct Traffic {
     /// Of mine, that my keeper could not be asked to carry.
     pub tribes_left_out: Counter,
     pub rounds_answered: Counter,
+    pub wariness: Wariness,
 }
 
 impl Traffic {

@@ -20,9 +20,11 @@ use iroh::{
 use lru::LruCache;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 use twohop_protocol::{
     DeviceId, PersonaId, RecordId, SignerKey,
     card::Address,
+    record::Record,
     wire::{CLOSED_IN_STEP, Request},
 };
 use twohop_storage::Db;
@@ -34,7 +36,7 @@ use self::{
     missed_files::MissedFiles,
     peer_policy::PeerPolicy,
 };
-use crate::{Error, Node, Result};
+use crate::{Error, Node, Result, ingest::verify_all};
 
 const REMEMBERED_FROM_PEER: NonZeroUsize = NonZeroUsize::new(512).unwrap();
 
@@ -189,6 +191,11 @@ impl Link {
 
     pub fn is_live(&self) -> bool {
         self.live.get().is_some() && !self.is_closed()
+    }
+
+    /// Leaves out what fails. It blocks.
+    pub fn verify(&self, records: impl IntoIterator<Item = ByteBuf>) -> Vec<Record> {
+        verify_all(records.into_iter().map(ByteBuf::into_vec).collect(), &self.traffic.wariness)
     }
 
     pub fn note_from_peer(&self, ids: impl DoubleEndedIterator<Item = RecordId>) {

@@ -51,7 +51,7 @@ impl Link {
         }
         self.note_from_peer(announced.iter().flat_map(|(_, List(ids))| ids).copied());
         let each = announced.iter().flat_map(|(topic, List(ids))| ids.iter().map(|&id| (id, *topic)));
-        self.note_as_holder(self.own_among(each)).await?;
+        self.note_as_holder(self.own_among(each));
         self.with_policy(move |link, db, policy| {
             if !policy.is_welcome() {
                 return Ok(false);
@@ -126,7 +126,7 @@ impl Link {
             self.take_fetched(&mut stream, &expected).await?;
         }
         drop(claim);
-        self.note_as_holder(mine).await?;
+        self.note_as_holder(mine);
         if lacking.is_empty() { Ok(()) } else { Ok(blocking(&self.node, Node::catch_up_on_upkeep).await?) }
     }
 }

@@ -20,7 +20,7 @@ use twohop_storage::Db;
 use crate::{
     Node, Result,
     base::sharing::fetch_claims::Claim,
-    ingest::{intake::Origin, verify_all},
+    ingest::intake::Origin,
     net::link::{
         Link, blocking,
         failure::{Failure, Outcome},
@@ -35,6 +35,8 @@ const RECORDS_PER_COMMIT: usize = 1024;
 const BYTES_PER_COMMIT: usize = 2 << 20;
 /// On a slow line, the longest that a record waits for others to share its commit.
 const COMMIT_DELAY: Duration = Duration::from_millis(100);
+/// Frames that have come are checked together, up to about this many records.
+const VERIFIED_AT_ONCE: usize = 512;
 /// Frames held between receiving, verifying and storing.
 const FRAMES_IN_FLIGHT: usize = 8;
 /// The largest record taken from someone who is not a contact.
@@ -150,9 +152,15 @@ impl Link {
     ) -> Outcome<bool> {
         // By place, since a set of a million ids takes 100 MB.
         let (mut intact, mut seen) = (true, vec![false; expected.ids.len()]);
-        while let Some(frame) = frames.recv().await {
-            let sent = frame.len();
-            let verify = |_: &Node| Ok(verify_all(frame.into_iter().map(ByteBuf::into_vec).collect()));
+        while let Some(mut frame) = frames.recv().await {
+            while frame.len() < VERIFIED_AT_ONCE
+                && frame.iter().map(|bytes| bytes.len()).sum::<usize>() < BYTES_PER_COMMIT
+                && let Ok(more) = frames.try_recv()
+            {
+                frame.extend(more);
+            }
+            let (sent, link) = (frame.len(), self.clone());
+            let verify = move |_: &Node| Ok(link.verify(frame));
             let mut records = blocking(&self.node, verify).await?;
             intact &= records.len() == sent;
             // Each counts once, or a peer could hold its claim with one record.

@@ -1,11 +1,16 @@
 //! Noting which of my own records a peer holds.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, time::Duration};
 
 use twohop_protocol::{RecordId, record::Topic};
 use twohop_storage::Seq;
 
-use crate::net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy};
+use crate::{
+    Node, Result,
+    net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
+};
+
+const GATHERING: Duration = Duration::from_millis(200);
 
 impl Link {
     /// Those of `records` that lie on my wall or in my mail, if the peer is someone else.
@@ -21,7 +26,7 @@ impl Link {
         if topics.is_empty() || peer == self.node.id() {
             return Ok(());
         }
-        let note = move |node: &crate::Node| {
+        let note = move |node: &Node| {
             node.update(|tx| {
                 let is_known = PeerPolicy::of(node, tx.db, peer)?.is_known();
                 Ok(topics
@@ -33,17 +38,33 @@ impl Link {
         Ok(blocking(&self.node, note).await?)
     }
 
-    pub(super) async fn note_as_holder(&self, records: Vec<RecordId>) -> Outcome<()> {
-        let peer = self.peer.persona;
-        if records.is_empty() {
-            return Ok(());
+    /// For a live link. Friends confirm a post within moments of each other, so all of that shares one commit.
+    /// What a stop loses meanwhile, the next sync shows again.
+    pub(super) fn note_as_holder(&self, records: Vec<RecordId>) {
+        let mut waiting = self.node.0.confirmations.lock();
+        if waiting.is_empty() && !records.is_empty() {
+            let node = self.node.clone();
+            tokio::spawn(async move {
+                tokio::time::sleep(GATHERING).await;
+                blocking(&node, Node::store_confirmations).await.ok();
+            });
         }
-        let note = move |node: &crate::Node| {
-            node.update(|tx| {
-                let is_known = PeerPolicy::of(node, tx.db, peer)?.is_known();
-                Ok(records.into_iter().filter(|_| is_known).try_for_each(|id| tx.db.add_holder(peer, id))?)
-            })
-        };
-        Ok(blocking(&self.node, note).await?)
+        waiting.extend(records.into_iter().map(|id| (self.peer.persona, id)));
+    }
+}
+
+impl Node {
+    fn store_confirmations(&self) -> Result<()> {
+        let mut all = std::mem::take(&mut *self.0.confirmations.lock());
+        all.sort_unstable();
+        all.dedup();
+        self.update(|tx| {
+            for of_one in all.chunk_by(|a, b| a.0 == b.0) {
+                if PeerPolicy::of(self, tx.db, of_one[0].0)?.is_known() {
+                    of_one.iter().try_for_each(|&(peer, id)| tx.db.add_holder(peer, id))?;
+                }
+            }
+            Ok(())
+        })
     }
 }

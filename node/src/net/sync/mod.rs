@@ -8,6 +8,7 @@ pub(crate) mod holders;
 mod keepers;
 pub(crate) mod live_offer;
 pub(crate) mod offer;
+mod order;
 pub(crate) mod pull;
 pub(crate) mod push;
 pub(crate) mod read_marks;

@@ -18,6 +18,7 @@ use twohop_storage::{Db, Seq, TopicRow};
 use super::{
     excerpts::Excerpt,
     live_offer::LiveOffer,
+    order::last_to_first,
     reconcile::{IdSet, MOST_STEPS, PublicIds, shown_to},
 };
 use crate::{
@@ -276,10 +277,9 @@ impl Link {
         Ok(())
     }
 
-    /// In my order of arrival, which puts every record after those that it depends on.
     async fn send_wanted(&self, mut serving: Serving, stream: &mut Stream) -> Outcome<Serving> {
-        serving.wanted.sort_unstable_by(|a, b| b.cmp(a));
-        serving.wanted.dedup();
+        let wanted = std::mem::take(&mut serving.wanted);
+        serving.wanted = blocking(&self.node, |node| node.read(|db| last_to_first(db, wanted))).await?;
         loop {
             let mut frame = Vec::new();
             if !serving.wanted.is_empty() {

@@ -259,16 +259,18 @@ impl Link {
                     stream.insert(again)
                 }
             };
+            // One fetch for all, so that the peer can send the newest of all first.
+            let most = if interests.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
+            let mut ids = Vec::new();
             for topics in topics.chunks(TOPICS_AT_ONCE) {
-                let most = if interests.is_welcome { limits::FETCH_IDS } else { limits::INTRODUCTION_RECORDS };
-                let mut ids = self.find_missing(stream, topics.iter().map(|&it| (it, None)).collect(), most).await?;
-                complete &= ids.len() < most;
-                ids.truncate(most);
-                let topics = topics.iter().copied().collect();
-                let expected =
-                    Expected { ids, topics, bearer: Bearer::welcome_if(interests.is_welcome), claim: &claim };
-                complete &= self.fetch(stream, expected).await?;
+                if let Some(room @ 1..) = most.checked_sub(ids.len()) {
+                    ids.extend(self.find_missing(stream, topics.iter().map(|&it| (it, None)).collect(), room).await?);
+                }
             }
+            complete &= ids.len() < most;
+            ids.truncate(most);
+            let (topics, bearer) = (topics.into_iter().collect(), Bearer::welcome_if(interests.is_welcome));
+            complete &= self.fetch(stream, Expected { ids, topics, bearer, claim: &claim }).await?;
         }
         Ok(complete)
     }

@@ -20,7 +20,6 @@ use twohop_storage::{Arrival, Db, Seq};
 use super::{caught_up::Side, fetch::Bearer, live_offer::LiveOffer, offer::last_letter_for};
 use crate::{
     Result,
-    ingest::verify_all,
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
 };
 
@@ -228,7 +227,7 @@ impl Link {
                 return self.sync().await;
             }
         }
-        self.note_as_holder(mine).await?;
+        self.note_as_holder(mine);
         if relays_my_mail { self.sync().await } else { Ok(()) }
     }
 
@@ -249,7 +248,7 @@ impl Link {
                         Some((id, topic)) if wanted.contains(&topic) || policy.allow(db, topic, Exchange::asked)? => {
                             wanted.insert(topic);
                             link.note_from_peer([id].into_iter());
-                            new.extend((!db.lacking_in(topic, &[id])?.is_empty()).then(|| bytes.into_vec()));
+                            new.extend((!db.lacking_in(topic, &[id])?.is_empty()).then_some(bytes));
                         }
                         _ => is_all_wanted = false,
                     }
@@ -261,7 +260,7 @@ impl Link {
             }
             // So that an announcement of these does not have them fetched while they are being stored.
             let claim = node.0.claims.claim(wanted.into_iter().map(|topic| (topic, Instant::now())));
-            let (count, records) = (new.len(), verify_all(new));
+            let (count, records) = (new.len(), link.verify(new));
             let all_taken = is_all_wanted & (records.len() == count) & link.take(Bearer::Welcome, records)?;
             drop(claim);
             node.catch_up_on_upkeep().map(|()| all_taken)

@@ -11,7 +11,7 @@ use twohop_storage::Db;
 use crate::{
     Node, Result,
     audience::retractions::{holders_of, stranded},
-    ingest::{intake::Origin, verify_all},
+    ingest::intake::Origin,
     net::link::{Link, blocking, failure::Outcome},
 };
 
@@ -44,8 +44,9 @@ impl Link {
     }
 
     pub(crate) async fn take_retractions(&self, records: Vec<ByteBuf>) -> Outcome<Vec<RecordId>> {
+        let link = self.clone();
         let take = move |node: &Node| {
-            let mut records = verify_all(records.into_iter().map(ByteBuf::into_vec).collect());
+            let mut records = link.verify(records);
             records.retain(|record| record.header().kind == Kind::RETRACTION);
             let ids = Vec::from_iter(records.iter().map(Record::id));
             let held = node.take_in(|intake| {
