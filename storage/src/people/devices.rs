@@ -7,7 +7,7 @@ use twohop_protocol::{
     card::Address,
     record::{Kind, Record, Topic},
     wall::Notice,
-    wire::{Buckets, Fingerprint, TopicName},
+    wire::{Buckets, Fingerprint, Mark, TopicName},
 };
 
 use crate::{
@@ -33,6 +33,7 @@ pub struct Settled {
     pub offer: Fingerprint,
     pub names: Fingerprint,
     pub buckets: Buckets,
+    pub mark: Mark,
 }
 
 impl Db<'_> {

@@ -6,7 +6,7 @@ use twohop_node::Audience::*;
 use twohop_protocol::{
     limits,
     record::{Kind, Record, Topic},
-    wire::{self, Batch, Buckets, Fingerprint, List, Offer, Pull, Request, RoundReply, Step},
+    wire::{self, Batch, Buckets, Fingerprint, List, Offer, Pull, Pulling, Request, Round, RoundReply, Step, Telling},
 };
 
 use crate::support::{
@@ -21,8 +21,8 @@ fn readable(person: &Person) -> u64 {
 /// Offers `records`, and returns the round and the pull in which the node now waits for them.
 async fn have_fetched(connection: &Connection, records: &[&Record]) -> (RawStream, RawStream) {
     let mut round = RawStream::open(connection).await;
-    round.send(&Request::Round(Fingerprint([1; 16]))).await;
-    assert!(matches!(round.receive().await, Some(RoundReply::Begun { pulling: true, .. })));
+    round.send(&Request::Round(Round { offer: Fingerprint([1; 16]), seen: None, telling: Telling::Pull })).await;
+    assert!(matches!(round.receive().await, Some(RoundReply::Begun { pulling: Pulling::Now, .. })));
     let mut pull = RawStream::accept(connection).await;
     pull.receive::<Request>().await.unwrap();
     let introduction = records.iter().map(|record| (record.header().topic, record.id())).collect();
@@ -34,6 +34,7 @@ async fn have_fetched(connection: &Connection, records: &[&Record]) -> (RawStrea
         topics: Vec::new(),
         introduction,
         excerpts: Vec::new(),
+        mark: Default::default(),
     })
     .await;
     while !matches!(pull.receive().await.unwrap(), Step::Fetch) {}

@@ -150,3 +150,19 @@ async fn a_removed_friend_learns_of_the_lapse_even_from_a_closed_wall() {
     bob.sync(&ann).await;
     assert!(bob.node.vouches().unwrap().received[0].lapsed);
 }
+
+/// QUIC's handshake takes one more.
+#[tokio::test]
+async fn one_new_post_takes_three_round_trips_either_way_and_one_more_from_a_third() {
+    let [ann, bo, cy] = online(["ann", "bo", "cy"]).await;
+    crate::support::world::chain(&[&ann, &bo, &cy]).await;
+    crate::support::world::settle(&[&ann, &bo, &cy]).await;
+    for (number, (dialler, other)) in [(&ann, &bo), (&bo, &ann), (&ann, &bo)].into_iter().enumerate() {
+        ann.post(&number.to_string(), twohop_node::Audience::Fof);
+        for (report, most) in [(dialler.sync(other).await, 3), (cy.sync(&bo).await, 4)] {
+            assert!(report.sent + report.received == 1 && report.round_trips <= most, "{number}: {report:?}");
+            assert!(report.bytes_sent + report.bytes_received < 3500, "{report:?}");
+        }
+        assert_eq!((cy.feed().len(), ann.node.feed(&Default::default()).unwrap()[0].held_by), (number + 1, Some(1)));
+    }
+}

@@ -62,7 +62,6 @@ fn every_message_is_encoded_as_it_was_released() {
     vectors.add(
         "Request",
         [
-            Request::Round(offer),
             Request::Pull(Box::new(Pull {
                 names: Some(names.into()),
                 settled: Some(buckets.clone()),
@@ -77,19 +76,6 @@ fn every_message_is_encoded_as_it_was_released() {
             ),
             Request::PassOn { members: List(vec![peer]), walls: List(vec![me]) },
         ],
-    );
-    vectors.add("RoundReply", [RoundReply::Begun { offer, pulling: true }, RoundReply::Working, RoundReply::Pulled]);
-    let introduction = vec![(topics[0], record.id())];
-    vectors.add(
-        "Offer",
-        [Offer {
-            fingerprint: offer,
-            names: asked,
-            buckets,
-            topics: offered.into(),
-            introduction,
-            excerpts: Vec::new(),
-        }],
     );
     vectors.add(
         "Step",
@@ -130,10 +116,10 @@ fn every_message_is_encoded_as_it_was_released() {
     // Version 3 asks for files in other frames.
     let is_of_files =
         |(name, frame): &(&str, Vec<u8>)| *name == "Room" || (*name == "Request" && (6..10).contains(&frame[4]));
-    // Its offer ends with a list of excerpts.
-    let with_excerpts = |(name, frame): (&'static str, Vec<u8>)| match name {
-        "Offer" => (name, [&(frame.len() as u32 - 3).to_be_bytes(), &frame[4..], &[0]].concat()),
-        _ => (name, frame),
+    // And its rounds and offers carry more.
+    let is_of_rounds = |(name, frame): &(&str, Vec<u8>)| {
+        ["RoundReply", "Offer"].contains(name) || (*name == "Request" && frame[4] == 0)
     };
-    assert!(released().filter(|it| !is_of_files(it)).map(with_excerpts).eq(vectors.0), "today they are:\n{today}");
+    assert!(released().any(|it| is_of_rounds(&it) && it.1[5..] == offer.0));
+    assert!(released().filter(|it| !is_of_files(it) && !is_of_rounds(it)).eq(vectors.0), "today they are:\n{today}");
 }

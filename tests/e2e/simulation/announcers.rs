@@ -91,7 +91,16 @@ impl Announcer {
                         }
                     }
                 }
-                Some(Request::Round(_)) => stream.send(&RoundReply::Begun { offer: nothing, pulling: false }).await,
+                Some(Request::Round(_)) => {
+                    stream
+                        .send(&RoundReply::Begun {
+                            offer: nothing,
+                            pulling: twohop_protocol::wire::Pulling::No,
+                            seen: None,
+                            glance: None,
+                        })
+                        .await
+                }
                 _ => stalled.push(stream),
             }
         }

@@ -104,7 +104,7 @@ impl Link {
                 }
                 Ok(())
             }
-            Request::Round(their_offer) => self.answer_round(&endpoint.transfers, their_offer, stream).await,
+            Request::Round(round) => self.answer_round(&endpoint.transfers, round, stream).await,
         }
     }
 }

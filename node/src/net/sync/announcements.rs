@@ -85,7 +85,8 @@ impl Link {
             let (due, later): (Vec<_>, Vec<_>) = self.announced.topics().into_iter().partition(|(_, at)| *at <= now);
             let claim = claims.claim(due);
             if !claim.topics.is_empty() {
-                self.get_announced(claim).await?;
+                let queued = claim.topics.iter().map(|&it| (it, self.announced.take(it))).collect();
+                self.get_announced(queued, claim).await?;
                 continue;
             }
             let next = later.into_iter().map(|(_, at)| at).chain(claim.retry_at).min();
@@ -98,9 +99,7 @@ impl Link {
     }
 
     /// Each id is asked for once. What this peer then fails to send comes from another, or with the next sync.
-    async fn get_announced(&self, claim: Claim) -> Outcome<()> {
-        let queued: Vec<(Topic, Vec<RecordId>)> =
-            claim.topics.iter().map(|&it| (it, self.announced.take(it))).collect();
+    pub(super) async fn get_announced(&self, queued: Vec<(Topic, Vec<RecordId>)>, claim: Claim) -> Outcome<()> {
         let mine = self.own_among(queued.iter().flat_map(|(topic, ids)| ids.iter().map(|&id| (id, *topic))));
         let (lacking, topics) = self
             .with_policy(move |_, db, policy| {

@@ -70,7 +70,7 @@ impl Excerpt {
 
 impl Link {
     /// Those of `offered` that I lack some of, and want for a share on a wall that I ask for. Each with what I have.
-    fn differing_excerpts(
+    pub(super) fn differing_excerpts(
         &self,
         db: &Db<'_>,
         offered: Vec<(Topic, Fingerprint)>,

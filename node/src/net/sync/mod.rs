@@ -4,6 +4,7 @@ pub(crate) mod announcements;
 pub(crate) mod caught_up;
 mod excerpts;
 pub(crate) mod fetch;
+mod glance;
 pub(crate) mod holders;
 mod keepers;
 pub(crate) mod live_offer;

@@ -9,7 +9,7 @@ use twohop_protocol::{
     record::{Kind, Record, Topic},
     wall::Notice,
     wire::{
-        Batch, Buckets, Fingerprint, List, Offer, Pull, RECORDS_IN_FRAME, Step, TOPICS_AT_ONCE, TopicDigest,
+        Batch, Buckets, Fingerprint, List, Mark, Offer, Pull, RECORDS_IN_FRAME, Step, TOPICS_AT_ONCE, TopicDigest,
         TopicNamer, fingerprint_of_names,
     },
 };
@@ -43,7 +43,7 @@ const INTRODUCED_POSTS: usize = 64;
 /// Everything that the policy lets one peer have right now.
 pub(crate) struct Offering {
     pub fingerprint: Fingerprint,
-    standing: Standing,
+    pub standing: Standing,
     epochs: Vec<RecordId>,
     names: Fingerprint,
     buckets: Buckets,
@@ -85,6 +85,35 @@ impl Offering {
         let letter = Vec::from_iter(last_letter_for(db, peer.persona)?);
         let fingerprint = buckets.fingerprint(names, &[letter, epochs.clone()].concat());
         Ok(Self { fingerprint, epochs, standing, names, buckets, topics, excerpts, public })
+    }
+
+    pub fn topics(&self) -> HashSet<Topic> {
+        self.topics.iter().map(|(topic, _)| *topic).collect()
+    }
+
+    /// With the topics and excerpts for which `is_listed` holds.
+    pub fn to_offer(
+        &self,
+        (node, db): (&Node, &Db<'_>),
+        peer: Peer,
+        introduces: bool,
+        is_listed: impl Fn(&Buckets, Topic) -> bool,
+    ) -> Result<Offer> {
+        // What is unsent joins the offer later, in its earlier place. A letter may stay unsent for months.
+        let mut place = db.last_seq()?;
+        for topic in db.unsent_topics()?.into_iter().filter(|topic| !matches!(topic, Topic::Mail(_))) {
+            place = place.min(db.sent_up_to(topic)?);
+        }
+        let is_listed = |(topic, _): &(Topic, Fingerprint)| is_listed(&self.buckets, *topic);
+        Ok(Offer {
+            fingerprint: self.fingerprint,
+            names: self.names,
+            buckets: self.buckets.clone(),
+            topics: self.topics.iter().copied().filter(is_listed).collect(),
+            introduction: self.introduction(node, db, peer, introduces)?,
+            excerpts: self.excerpts.iter().map(|it| (it.topic, it.fingerprint)).filter(is_listed).collect(),
+            mark: Mark::seal(place.0, self.fingerprint, &node.0.device_key.to_bytes()),
+        })
     }
 
     /// What a peer that does not carry my topics, or cannot get my mail, needs from me.
@@ -147,25 +176,21 @@ impl Serving {
             node.update(|tx| Ok(tx.db.set_their_names(peer.persona, peer.device, names)?))?;
         }
         node.read(|db| {
-            let mut offering = Offering::of(node, db, peer)?;
-            let introduction = offering.introduction(node, db, peer, pull.introduce)?;
-            let mut excerpts = Vec::from_iter(offering.excerpts.iter().map(|it| (it.topic, it.fingerprint)));
+            let offering = Offering::of(node, db, peer)?;
+            let is_unsettled = |now: &Buckets, topic| !pull.settled.as_ref().is_some_and(|it| it.agree_on(now, topic));
+            let offer = offering.to_offer((node, db), peer, pull.introduce, is_unsettled)?;
             let serving = Self {
                 peer,
-                excerpts: offering.excerpts.drain(..).map(|it| (it.topic, it)).collect(),
                 standing: offering.standing,
-                topics: offering.topics.iter().map(|(topic, _)| *topic).collect(),
-                introduced: introduction.iter().map(|(_, id)| *id).collect(),
-                public: offering.public.take(),
+                topics: offering.topics(),
+                excerpts: offering.excerpts.into_iter().map(|it| (it.topic, it)).collect(),
+                introduced: offer.introduction.iter().map(|(_, id)| *id).collect(),
+                public: offering.public,
                 id_sets: HashMap::new(),
                 steps: 0,
                 wanted: Vec::new(),
             };
-            let Offering { fingerprint, names, buckets, mut topics, .. } = offering;
-            for listed in [&mut topics, &mut excerpts] {
-                listed.retain(|(topic, _)| !pull.settled.as_ref().is_some_and(|it| it.agree_on(&buckets, *topic)));
-            }
-            Ok((serving, Offer { fingerprint, names, buckets, topics, introduction, excerpts }))
+            Ok((serving, offer))
         })
     }
 

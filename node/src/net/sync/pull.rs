@@ -8,7 +8,7 @@ use twohop_protocol::{
     policy::{Exchange, Standing},
     record::Topic,
     tribe::Wish,
-    wire::{Fingerprint, Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
+    wire::{Fingerprint, Glance, Offer, Pull, Request, TOPICS_AT_ONCE, TopicName, TopicNamer, fingerprint_of_names},
 };
 use twohop_storage::{Db, Seq, Settled};
 
@@ -25,7 +25,7 @@ pub(crate) fn settled_with(node: &Node, db: &Db<'_>, peer: Peer) -> Result<Optio
 }
 
 /// What I want from one peer, fixed at the start of a pull.
-struct Interests {
+pub(super) struct Interests {
     standing: Standing,
     is_welcome: bool,
     room: (usize, usize),
@@ -53,6 +53,11 @@ impl Interests {
             names,
             settled: settled_with(node, db, peer)?,
         })
+    }
+
+    fn settled_by(&self, offer: &Offer) -> Settled {
+        let Offer { fingerprint, names, mark, .. } = *offer;
+        Settled { policy_version: self.policy_version, offer: fingerprint, names, buckets: offer.buckets.clone(), mark }
     }
 
     fn request(&self, with_names: bool) -> Request {
@@ -163,17 +168,12 @@ impl Link {
         let (standing, bearer) = (interests.standing, Bearer::welcome_if(interests.standing.is_known()));
         let (mut stream, mut offer) = self.ask(&interests).await?;
         let excerpts = std::mem::take(&mut offer.excerpts);
-        let settled = Settled {
-            policy_version: interests.policy_version,
-            offer: offer.fingerprint,
-            names: offer.names,
-            buckets: offer.buckets.clone(),
-        };
-        let choice =
+        let settled = interests.settled_by(&offer);
+        let mut choice =
             blocking(&self.node, move |node| node.read(|db| Choice::of(node, db, peer, standing, &offer))).await?;
 
         let (mut complete, unclaimed) = (true, self.node.0.claims.claim([]));
-        for (topic, ids) in choice.introduction {
+        for (topic, ids) in std::mem::take(&mut choice.introduction) {
             if ids.is_empty() {
                 continue;
             }
@@ -182,9 +182,40 @@ impl Link {
             complete &= self.fetch(&mut stream, expected).await?;
         }
         let mut stream = Some(stream);
-        complete &= self.fetch_differing(&mut stream, choice.differing, &interests).await?;
+        complete &= self.fetch_differing(&mut stream, std::mem::take(&mut choice.differing), &interests).await?;
         complete &= self.fetch_excerpts(stream, excerpts).await?;
 
+        self.finish_pull(&interests, choice, complete.then_some(settled)).await
+    }
+
+    /// None unless `glance` says all that has changed since my last complete pull.
+    pub(super) fn can_use(&self, db: &Db<'_>, glance: &Glance) -> Result<Option<Interests>> {
+        let interests = Interests::of(&self.node, db, self.peer)?;
+        let is_whole = |it: &Settled| it.buckets.differing_from(&glance.offer.buckets) & !glance.listed == 0;
+        let is_usable = interests.standing.is_known()
+            && interests.settled.as_ref().is_some_and(is_whole)
+            && glance.offer.names == fingerprint_of_names(&interests.names);
+        Ok(is_usable.then_some(interests))
+    }
+
+    /// Ends as a pull would, if none could bring anything.
+    pub(super) async fn settle_without_pull(&self, interests: Interests, mut offer: Offer) -> Outcome<()> {
+        let (standing, settled) = (interests.standing, interests.settled_by(&offer));
+        let choose = move |link: &Self, db: &Db<'_>, _: &PeerPolicy| {
+            let has_excerpts = link.differing_excerpts(db, std::mem::take(&mut offer.excerpts))?.is_empty();
+            let choice = Choice::of(&link.node, db, link.peer, standing, &offer)?;
+            let has_all = choice.differing.is_empty() && choice.introduction.iter().all(|(_, ids)| ids.is_empty());
+            Ok((has_all && has_excerpts).then_some(choice))
+        };
+        match self.with_policy(choose).await? {
+            Some(choice) => self.finish_pull(&interests, choice, Some(settled)).await,
+            None => Ok(()),
+        }
+    }
+
+    /// `settled` is none if something is still missing.
+    async fn finish_pull(&self, interests: &Interests, choice: Choice, settled: Option<Settled>) -> Outcome<()> {
+        let (peer, room) = (self.peer, interests.room);
         let finish = move |node: &Node| {
             node.update(|tx| {
                 let policy = PeerPolicy::of(node, tx.db, peer.persona)?.for_taking(tx.db)?;
@@ -197,8 +228,11 @@ impl Link {
                         .transpose()?;
                 }
                 // A quota that filled up meanwhile has left records behind.
-                if complete && policy.room() == interests.room && tx.db.person(peer.persona)?.is_some() {
-                    tx.db.set_settled(peer.persona, peer.device, &settled, tx.now_ms)?;
+                if let Some(settled) = &settled
+                    && policy.room() == room
+                    && tx.db.person(peer.persona)?.is_some()
+                {
+                    tx.db.set_settled(peer.persona, peer.device, settled, tx.now_ms)?;
                 }
                 Ok(())
             })?;

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use twohop_protocol::wire::{Fingerprint, Request, RoundReply};
+use twohop_protocol::wire::{Fingerprint, Glance, Pulling, Request, Round, RoundReply, Seen, Telling};
 
 use super::{caught_up::Side, offer::Offering, pull::settled_with};
+use crate::Node;
 use crate::net::{
     files::shared::Transfers,
     link::{
@@ -17,29 +18,46 @@ use crate::net::{
 /// What arrives in one round can oblige a node to write, which takes another.
 const MOST_ROUNDS: usize = 16;
 
+/// My part of a round.
+struct Mine {
+    offer: Fingerprint,
+    seen: Option<Seen>,
+    glance: Option<Box<Glance>>,
+}
+
 impl Link {
     pub async fn answer_round(
         &self,
         transfers: &Arc<Transfers>,
-        their_offer: Fingerprint,
+        Round { offer: their_offer, seen: theirs, telling }: Round,
         mut stream: Stream,
     ) -> Outcome<()> {
         self.tell_of_removal().await?;
-        let pulling = !self.has_settled(their_offer).await?;
+        let (is_announced, glance) = match telling {
+            Telling::Glance(glance) => (false, Some(glance)),
+            other => (matches!(other, Telling::Later), None),
+        };
+        let is_behind = !self.settles(their_offer, glance).await?;
         // The peer has not pulled yet, and what I know may make it change a key.
         let is_first = self.traffic.rounds_answered.get() == 0;
         self.traffic.rounds_answered.add(1);
         if is_first {
             self.hand_over_retractions().await?;
         }
-        if !pulling {
+        if !is_behind {
             self.on_caught_up(Side::Answering).await?;
             self.release(Side::Answering, true).await?;
         }
-        let offer = self.my_offer().await?;
-        self.linger_for_own_files(transfers, pulling).await;
-        stream.send(&RoundReply::Begun { offer, pulling }).await?;
-        if pulling {
+        let Mine { offer, seen, glance } = self.my_side(theirs).await?;
+        let pulling = match is_behind {
+            true if is_announced && seen.is_some() => Pulling::Later,
+            true => Pulling::Now,
+            false => Pulling::No,
+        };
+        self.linger_for_own_files(transfers, is_behind).await;
+        self.count_as_sent(glance.as_deref());
+        stream.send(&RoundReply::Begun { offer, pulling, seen, glance }).await?;
+        if pulling == Pulling::Now {
             let mut pull = std::pin::pin!(async {
                 let in_flight = self.node.0.syncs.enter();
                 self.pull().await?;
@@ -54,13 +72,27 @@ impl Link {
         Ok(())
     }
 
-    async fn my_offer(&self) -> Outcome<Fingerprint> {
-        let peer = self.peer;
-        let offering = blocking(&self.node, move |node| {
+    /// `theirs` is what the peer has seen of my offers.
+    async fn my_side(&self, theirs: Option<Seen>) -> Outcome<Mine> {
+        let link = self.clone();
+        let look = move |node: &Node| {
             node.catch_up_on_upkeep()?;
-            node.read(|db| Offering::of(node, db, peer))
-        });
-        Ok(offering.await?.fingerprint)
+            node.read(|db| {
+                let offering = Offering::of(node, db, link.peer)?;
+                let (seen, glance) = (link.seen(db, &offering)?, link.glance(db, &offering, theirs)?);
+                Ok(Mine { offer: offering.fingerprint, seen, glance })
+            })
+        };
+        Ok(blocking(&self.node, look).await?)
+    }
+
+    /// Whether I have all that I want of `offer`, perhaps thanks to `glance`.
+    async fn settles(&self, offer: Fingerprint, glance: Option<Box<Glance>>) -> Outcome<bool> {
+        if let Some(glance) = glance {
+            let _in_flight = self.node.0.syncs.enter();
+            self.take_glance(glance).await?;
+        }
+        self.has_settled(offer).await
     }
 
     async fn has_settled(&self, offer: Fingerprint) -> Outcome<bool> {
@@ -102,17 +134,21 @@ impl Link {
 
     async fn run_rounds(&self) -> Outcome<()> {
         let moved = || self.traffic.records_moved();
-        let (mut quiet_rounds, mut last_offers) = (0, None);
+        let (mut quiet_rounds, mut last_offers, mut they_have_seen) = (0, None, None);
         for round in 0..MOST_ROUNDS {
             let (moved_before, in_flight) = (moved(), self.node.0.syncs.enter());
-            let offered = self.my_offer().await?;
-            let mut stream = self.request(&Request::Round(offered)).await?;
-            let RoundReply::Begun { offer, pulling: they_pull } = stream.receive().await? else {
+            let Mine { offer: offered, seen, glance } = self.my_side(they_have_seen).await?;
+            self.count_as_sent(glance.as_deref());
+            let telling = glance.map_or(if round == 0 { Telling::Later } else { Telling::Pull }, Telling::Glance);
+            let mut stream = self.request(&Request::Round(Round { offer: offered, seen, telling })).await?;
+            let RoundReply::Begun { offer, pulling, seen, glance } = stream.receive().await? else {
                 return Err(Failure::malformed("round"));
             };
-            let i_pull = !self.has_settled(offer).await?;
+            they_have_seen = seen.filter(|_| pulling != Pulling::Now);
+            let (they_pull, has_glanced) = (pulling != Pulling::No, glance.is_some());
             // The two pulls take turns, so that what each side gets does not depend on a race.
-            let theirs = if they_pull { self.await_their_pull(&mut stream).await } else { Ok(()) };
+            let theirs = if pulling == Pulling::Now { self.await_their_pull(&mut stream).await } else { Ok(()) };
+            let i_pull = !self.settles(offer, glance).await?;
             let mine = if i_pull { self.pull().await } else { Ok(()) };
             mine.and(theirs)?;
             drop(in_flight);
@@ -120,10 +156,11 @@ impl Link {
             // Records also move on a link that the peer has dialled meanwhile, which shows only in the offers.
             let are_same = last_offers.replace((offered, offer)).is_none_or(|last| last == (offered, offer));
             quiet_rounds = if moved() == moved_before && are_same { quiet_rounds + 1 } else { 0 };
-            let is_quiet = (!i_pull && !they_pull) || quiet_rounds == 3;
+            let has_changed = has_glanced && !i_pull && !they_pull && self.my_side(None).await?.offer != offered;
+            let is_quiet = (!i_pull && !they_pull && !has_changed) || quiet_rounds == 3;
             let mut has_news = false;
             if is_quiet && !i_pull && self.on_caught_up(Side::Asking).await? {
-                has_news = self.my_offer().await? != offered;
+                has_news = self.my_side(None).await?.offer != offered;
             }
             let has_had_its_turn = !they_pull || round > 0;
             if (has_had_its_turn && self.release(Side::Asking, is_quiet).await?) || has_news {

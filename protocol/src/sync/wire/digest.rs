@@ -89,6 +89,16 @@ impl Buckets {
         self.0[Self::index(topic)] == other.0[Self::index(topic)]
     }
 
+    /// That of the topic's bucket, among one for each.
+    pub fn bit_of(topic: Topic) -> u32 {
+        1 << Self::index(topic)
+    }
+
+    /// A bit for each bucket.
+    pub fn differing_from(&self, other: &Self) -> u32 {
+        (0..32).filter(|&at| self.0[at] != other.0[at]).map(|at| 1 << at).sum()
+    }
+
     /// One fingerprint for a whole offer. `outside_topics` stands for what only an introduction would bring.
     pub fn fingerprint(&self, names: Fingerprint, outside_topics: &[RecordId]) -> Fingerprint {
         Fingerprint::of("twohop 1 offer", &(self, names, outside_topics))

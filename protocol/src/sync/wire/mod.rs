@@ -8,6 +8,7 @@ mod digest;
 mod files;
 mod hello;
 mod letter_box;
+mod round;
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_bytes::ByteBuf;
@@ -31,6 +32,7 @@ pub use self::{
     },
     hello::{Binding, EXPORTER_LABEL, Greeter, Hello, HelloReply},
     letter_box::{LETTERS_AT_ONCE, LeftLetter, LeftLetters, LettersToLeave},
+    round::{GLANCED_AT_ONCE, Glance, Mark, Pulling, Round, RoundReply, Seen, Telling},
 };
 pub use crate::list::List;
 
@@ -44,8 +46,8 @@ pub const CLOSED_IN_STEP: u32 = 1;
 /// The first frame of a stream.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Request {
-    /// Carries the fingerprint of my offer to you. Answered by [`RoundReply`]s.
-    Round(Fingerprint),
+    /// Answered by [`RoundReply`]s.
+    Round(Round),
     /// Answered by an [`Offer`]; [`Step`]s follow.
     Pull(Box<Pull>),
     /// The dialler asks to keep the connection open for pushes. Answered by a `bool`.
@@ -117,16 +119,6 @@ pub type Acceptances = List<Acceptance, { limits::ACCEPTANCES }>;
 
 pub type KeptTribes = List<(Topic, List<PersonaId, { limits::ROSTER }>), { limits::KEPT_TRIBES }>;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub enum RoundReply {
-    /// The fingerprint of my offer to you, and whether I now pull from you.
-    Begun { offer: Fingerprint, pulling: bool },
-    /// My pull is still making progress.
-    Working,
-    /// My pull is committed.
-    Pulled,
-}
-
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Pull {
     /// The topics that I ask for, unless you hold this list already.
@@ -149,6 +141,7 @@ pub struct Offer {
     pub introduction: Vec<(Topic, RecordId)>,
     /// Like `topics`, for the walls of which only the shared posts are on offer.
     pub excerpts: Vec<(Topic, Fingerprint)>,
+    pub mark: Mark,
 }
 
 /// What the puller sends after the offer.
