@@ -150,7 +150,7 @@ pub use {
     posts::{files::names::media_type, files::new::Found, mentions::Mention, metadata::Cleaning},
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_protocol::words,
-    twohop_storage::files::AtomicFile,
+    twohop_storage::{Around, files::AtomicFile},
 };
 
 pub use {audience::defaults::BarredCircle, home::guard::Guard, people::blocking::StillReads, posts::hidden::Hidden};

@@ -2,11 +2,11 @@
 
 use std::{
     cell::{Cell, OnceCell, RefCell},
-    collections::HashMap,
+    collections::{HashMap, HashSet},
 };
 
 use rusqlite::{Connection, Params, Row, types::FromSql};
-use twohop_protocol::record::Topic;
+use twohop_protocol::{PersonaId, record::Topic};
 
 use crate::{Error, OpenVault, Result, Vault, records::TopicRow};
 
@@ -18,6 +18,8 @@ pub struct Db<'a> {
     pub(crate) sealing_key: OnceCell<Vault>,
     /// Topics written to in this transaction. Their digests are saved once, before the commit.
     pub(crate) changed_topics: RefCell<HashMap<Topic, TopicRow>>,
+    /// Put in order once, before the commit.
+    pub(crate) unordered_chats: RefCell<HashSet<PersonaId>>,
     /// Something was deleted that must not linger in the write-ahead log.
     pub(crate) erased: Cell<bool>,
 }
@@ -29,6 +31,7 @@ impl<'a> Db<'a> {
             vault,
             sealing_key: OnceCell::new(),
             changed_topics: RefCell::default(),
+            unordered_chats: RefCell::default(),
             erased: Cell::new(false),
         }
     }

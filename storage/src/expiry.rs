@@ -133,6 +133,7 @@ impl Db<'_> {
             );
             self.run(&sql, params![now_ms, after])?;
         }
+        self.reorder_chats_after(after)?;
         self.run("UPDATE persona SET unconfirmed_after = NULL", []).map(drop)
     }
 

@@ -6,6 +6,7 @@
 
 #![doc(hidden)]
 
+mod chats;
 mod choices;
 mod columns;
 mod db;
@@ -30,6 +31,7 @@ mod store;
 mod tribes;
 mod vault;
 
+pub use chats::{Around, MessageRow};
 pub use choices::Since;
 pub use db::Db;
 pub use disk::{
@@ -49,7 +51,6 @@ pub use keepers::{
     file_lists::Listing,
     members::{MemberRow, Tie},
 };
-pub use letters::MessageRow;
 pub use people::{
     Person,
     devices::{Device, Settled},

@@ -27,6 +27,9 @@ END;
 CREATE TRIGGER unspare_returned_file AFTER INSERT ON attachments BEGIN
     DELETE FROM spared_files WHERE file = new.file AND item NOT IN (SELECT id FROM held);
 END;
+
+CREATE TABLE awaited_messages (id BLOB NOT NULL, seq INTEGER NOT NULL, PRIMARY KEY (id, seq)) STRICT, WITHOUT ROWID;
+CREATE INDEX awaited_by_message ON awaited_messages (seq);
 CREATE VIEW bookmarks AS SELECT subject FROM choices WHERE sort = 24 AND narrowness > 0;
 
 CREATE TABLE caught_up (
@@ -206,6 +209,8 @@ CREATE VIEW file_uses AS
 
 CREATE TABLE files_version (version INTEGER NOT NULL) STRICT;
 
+CREATE TABLE free_slots (slot INTEGER PRIMARY KEY) STRICT;
+
 CREATE TABLE gate_bases (scope INTEGER PRIMARY KEY, digest BLOB NOT NULL) STRICT;
 
 CREATE TABLE gate_checks (
@@ -335,6 +340,7 @@ CREATE TABLE letters (
     is_message INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX letters_by_peer ON letters (peer, outgoing);
+CREATE INDEX messages_by_peer ON letters (peer) WHERE is_message;
 CREATE TRIGGER drop_message_files AFTER DELETE ON letters BEGIN
     DELETE FROM attachments WHERE post = old.seq;
 END;
@@ -370,7 +376,11 @@ CREATE TABLE members (
     version INTEGER NOT NULL DEFAULT (random())
 ) STRICT;
 
-CREATE TABLE message_order (seq INTEGER PRIMARY KEY, follows BLOB NOT NULL) STRICT;
+CREATE TABLE message_order (seq INTEGER PRIMARY KEY, follows BLOB NOT NULL, chat BLOB NOT NULL DEFAULT x'', place_ms INTEGER NOT NULL DEFAULT 0, depth INTEGER NOT NULL DEFAULT 0) STRICT;
+CREATE INDEX messages_by_place ON message_order (chat, place_ms, depth);
+CREATE TRIGGER drop_awaited_messages AFTER DELETE ON message_order BEGIN
+    DELETE FROM awaited_messages WHERE seq = old.seq;
+END;
 
 CREATE TABLE notifications (
     number  INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -601,6 +611,8 @@ CREATE TABLE seats (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX seats_by_person ON seats (person);
 
+CREATE TABLE secret_slots (slot INTEGER PRIMARY KEY, secret BLOB NOT NULL) STRICT;
+
 CREATE TABLE send_keys (number INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE, id BLOB NOT NULL) STRICT;
 CREATE TRIGGER few_send_keys AFTER INSERT ON send_keys BEGIN
     DELETE FROM send_keys WHERE number = new.number - 1000000;
@@ -629,7 +641,7 @@ CREATE INDEX shares_by_sharer ON shares (sharer);
 
 CREATE TABLE short_secrets (
     name        BLOB PRIMARY KEY,
-    secret      BLOB NOT NULL,
+    slot        INTEGER NOT NULL UNIQUE,
     made_ms     INTEGER NOT NULL,
     erase_at_ms INTEGER,                        -- null for the newest prekey
     spent_at_ms INTEGER,                        -- when the first secret that a prekey has opened expires

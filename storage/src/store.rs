@@ -130,6 +130,7 @@ impl Store {
         let db = Db::new(&transaction, &self.vault);
         let value = work(&db)?;
         db.save_digests()?;
+        db.order_chats()?;
         let erased = db.erased.get();
         transaction.commit().map_err(Error::from)?;
         if erased || self.log_holds_erased.load(Ordering::Relaxed) {

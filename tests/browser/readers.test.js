@@ -74,7 +74,7 @@ test("a circle that is left out of a public post's comments is shown, and an emp
   await page.getByRole("checkbox", { name: "Bo" }).check();
   await radio(page, "Public").check();
   await sees(page, "No comments through the circle of");
-  await sees(page, "and whoever has your card. Bo can answer.");
+  await sees(page, "and they can share it further. Bo can answer.");
   await radio(page, "Friends").check();
   await sees(page, "Bo can read this.");
   await page.reload();

@@ -53,7 +53,10 @@ pub fn look_at(actor: Actor<'_>, to: Destination, form: &Fields, saves: bool) ->
         Outcome::DraftSaved(_, mentions) => mentions,
         _ => return Ok(Reply { sent: true, ..Reply::default() }),
     };
-    Ok(Reply::html(composer::after_saving(&View::new(actor.shared, actor.persona)?, to, draft, &mentions)?))
+    let view = View::new(actor.shared, actor.persona)?;
+    let drawn = composer::after_saving(&view, to, draft, &mentions)?;
+    view.overview.check()?;
+    Ok(Reply::html(drawn))
 }
 
 pub fn suggest(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Reply> {

@@ -167,7 +167,7 @@ impl Actor<'_> {
             }
             ShareKind::Invite => {
                 let reader = self.shared.reader(self.persona)?;
-                let contacts = reader.overview()?.contacts;
+                let contacts = reader.overview()?.contacts.to_vec();
                 let newest = reader.open_invites()?.into_iter().max_by_key(|it| it.created_at_ms);
                 hooks.on_change = newest.map(|it| self.offer(Offer::Invite { id: it.id, contacts }));
             }

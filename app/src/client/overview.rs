@@ -7,6 +7,7 @@ use twohop_node::{
     PersonaId, Portrait, Progress, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
 };
 
+use super::parts::{Loading, Part, Parts};
 use crate::{
     Session,
     wording::{keys::PHRASE_IS_UNCONFIRMED, network},
@@ -20,8 +21,8 @@ pub struct Overview {
     /// The other personas that have unread notifications or messages, with how many.
     pub news_elsewhere: HashMap<PersonaId, u64>,
     pub status: Status,
-    pub contacts: Vec<Contact>,
-    pub circle: Vec<Branch>,
+    pub contacts: Part<Vec<Contact>>,
+    pub circle: Part<Vec<Branch>>,
     pub blocked: Vec<Who>,
     pub muted: Vec<Who>,
     pub unread_messages: usize,
@@ -33,14 +34,16 @@ pub struct Overview {
     pub devices: Vec<Device>,
     pub default_audience: DefaultAudience,
     pub pending_invites: Vec<PendingInvite>,
-    pub tribes: Vec<Tribe>,
+    pub tribes: Part<Vec<Tribe>>,
+    /// The members of my tribes who are no contacts, once for each tribe. A message makes them one.
+    pub fellows: Part<Vec<Who>>,
     pub tribe_offers: Vec<TribeOffer>,
     pub guard: Guard,
     pub has_unconfirmed_phrase: bool,
     pub protection: Protection,
     /// Of keys, mine first, of where the home lies, and of who must update twohop.
     pub warnings: Vec<String>,
-    pub keys_awaited: Vec<Who>,
+    pub keys_awaited: Part<Vec<Who>>,
     /// Oldest first.
     pub held: Vec<Held>,
     pub being_recovered: Vec<PersonaId>,
@@ -52,10 +55,12 @@ pub struct Overview {
     /// Of the files that are being sent.
     pub sealing: Option<Progress>,
     pub display_quota: u64,
+    parts: Parts,
 }
 
 impl Overview {
-    pub(super) fn load(session: &Session, home: &Home, node: &Node) -> Result<Self> {
+    pub(super) fn load(session: &Session, home: &Home, node: &Node, loading: Loading) -> Result<Self> {
+        let parts = Parts::new(loading);
         let mut news_elsewhere = HashMap::new();
         for other in home.nodes()?.iter().filter(|other| other.id() != node.id()) {
             let news = other.status()?.unread_notifications;
@@ -63,14 +68,14 @@ impl Overview {
         }
         let has_unconfirmed_phrase = node.unconfirmed_phrase()?.is_some();
         let correspondents = node.correspondents()?;
-        Ok(Self {
+        let overview = Self {
             me: node.whoami()?,
             personas: session.personas()?,
             default_persona: home.default_persona().ok(),
             news_elsewhere,
             status: node.status()?,
-            contacts: node.contacts()?,
-            circle: node.circle()?,
+            contacts: parts.of(node, Node::contacts),
+            circle: parts.of(node, Node::circle),
             blocked: node.blocked()?,
             muted: node.muted()?,
             unread_messages: correspondents.iter().map(|it| it.unread).sum(),
@@ -80,7 +85,8 @@ impl Overview {
             devices: node.devices()?,
             default_audience: node.default_audience()?,
             pending_invites: node.pending_invites()?,
-            tribes: node.tribes()?,
+            tribes: parts.of(node, Node::tribes),
+            fellows: parts.of(node, Node::fellows),
             tribe_offers: node.tribe_offers()?,
             protection: node.protection()?,
             guard: home.guard()?,
@@ -92,7 +98,7 @@ impl Overview {
                 .chain(home.location_warning())
                 .chain(network::must_update_warning(node.outdated_peers()?, node.now_ms()))
                 .collect(),
-            keys_awaited: node.keys_awaited()?,
+            keys_awaited: parts.of(node, Node::keys_awaited),
             held: node.held()?,
             being_recovered: node.all_being_recovered()?,
             uplink: session.runtime().block_on(home.uplink(node)),
@@ -102,7 +108,14 @@ impl Overview {
             portraits: node.portraits()?,
             sealing: node.sealing_progress(),
             display_quota: home.config().display_quota,
-        })
+            parts,
+        };
+        overview.check().map(|()| overview)
+    }
+
+    /// Fails if a part did not load, so that nothing drawn without it is shown.
+    pub fn check(&self) -> Result<()> {
+        self.parts.check()
     }
 
     pub fn contact(&self, id: PersonaId) -> Option<&Contact> {
@@ -113,25 +126,14 @@ impl Overview {
         self.message_requests.iter().any(|who| who.id == id)
     }
 
-    /// The members of my tribes who are no contacts, once for each tribe. A message makes them one.
-    pub fn fellows(&self) -> impl Iterator<Item = &Who> {
-        let members = self.tribes.iter().flat_map(|tribe| &tribe.members).map(|member| &member.who);
-        members.filter(|who| self.is_outsider(who))
-    }
-
-    /// Neither me, nor a contact, nor blocked.
-    fn is_outsider(&self, who: &Who) -> bool {
-        who.id != self.me.id && self.blocked.iter().all(|it| it.id != who.id) && self.contact(who.id).is_none()
-    }
-
     pub fn is_fellow(&self, id: PersonaId) -> bool {
-        self.tribes.iter().flat_map(|it| &it.members).any(|it| it.who.id == id && self.is_outsider(&it.who))
+        self.fellows.iter().any(|who| who.id == id)
     }
 
-    /// My contacts, and then each of [`Self::fellows`] once.
+    /// My contacts, and then each of `fellows` once.
     pub fn addressees(&self) -> Vec<&Who> {
         let mut listed = HashSet::new();
-        self.contacts.iter().map(|it| &it.who).chain(self.fellows()).filter(|who| listed.insert(who.id)).collect()
+        self.contacts.iter().map(|it| &it.who).chain(&self.fellows).filter(|who| listed.insert(who.id)).collect()
     }
 
     /// What is held of a post or a message: itself, or what answers or edits it.

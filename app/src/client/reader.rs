@@ -11,6 +11,7 @@ use twohop_node::{
     PeerStatus, PersonaId, Post, RecordId, StorageError, Tribe, TribeId, Who,
 };
 
+use super::parts::Loading;
 use crate::{
     Overview, Result, Session,
     feed::{Anchor, Bounds, Filter, Stretch, Window},
@@ -55,7 +56,12 @@ impl Session {
 
 impl Reader<'_> {
     pub fn overview(&self) -> Result<Overview> {
-        Ok(Overview::load(self.session, &self.home, &self.node)?)
+        Ok(Overview::load(self.session, &self.home, &self.node, Loading::Now)?)
+    }
+
+    /// For one page. Call [`Overview::check`] once that is drawn.
+    pub fn lazy_overview(&self) -> Result<Overview> {
+        Ok(Overview::load(self.session, &self.home, &self.node, Loading::OnUse)?)
     }
 
     pub fn feed_window(&self, filter: &Filter, anchor: &Anchor) -> Result<Window> {

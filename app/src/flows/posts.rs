@@ -1,7 +1,7 @@
 //! What can be done with a post, a comment or a message that exists.
 
 use std::time::Duration;
-use twohop_node::{About, Message, NewMessage};
+use twohop_node::{About, Around, Message, NewMessage};
 
 use twohop_node::{CommentId, Delivery, HeldKind, Home, Node, RecordId, Target, Text, Who};
 
@@ -30,7 +30,7 @@ pub fn react_to_message(node: &Node, id: RecordId, emoji: &str) -> Result<Done> 
     let is_same = |it: &Message| {
         it.is_reaction && it.from == node.id() && it.reply_to == Some(message.id) && it.text.raw() == emoji
     };
-    let (ids, _) = node.message_ids(other)?;
+    let (ids, _) = node.message_ids(other, &[message.id], Around { before: 0, onward: u32::MAX })?;
     if ids.iter().skip_while(|&&it| it != message.id).any(|&it| node.message(it).is_ok_and(|it| is_same(&it))) {
         return Ok(Done::new((), ""));
     }

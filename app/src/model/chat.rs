@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use twohop_node::{Message, Node, PersonaId, RecordId, Result};
+use twohop_node::{Around, Message, Node, PersonaId, RecordId, Result};
 
 const PAGE: usize = 100;
 const MOST: usize = 500;
 /// Shown above the message at which it opens.
 const CONTEXT: usize = 3;
+/// One more on each side than can be shown, to tell whether there are more.
+const NEAR: Around = Around { before: (2 * PAGE + CONTEXT + 1) as u32, onward: MOST as u32 + 1 };
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct ChatBounds {
@@ -30,13 +32,16 @@ pub struct Chat {
 
 impl Chat {
     pub(crate) fn load(node: &Node, with: PersonaId, bounds: &ChatBounds) -> Result<Self> {
-        let (ids, unread) = node.message_ids(with)?;
+        let (mut ids, unread) = node.message_ids(with, &bounds.from, NEAR)?;
         let place = |id: &RecordId| ids.iter().position(|it| it == id);
         let recent = ids.len().saturating_sub(PAGE);
         let wanted = bounds.from.iter().find_map(place).or_else(|| Some(place(&unread?)?.saturating_sub(CONTEXT)));
         let start = match wanted.unwrap_or(recent).min(recent) {
             start if bounds.goes_back => start.saturating_sub(PAGE),
-            start if bounds.follows => start.max(ids.len().saturating_sub(MOST)),
+            start if bounds.follows && ids.len() - start > MOST => {
+                ids = node.last_message_ids(with, MOST as u32 + 1)?;
+                ids.len().saturating_sub(MOST)
+            }
             start => start,
         };
         let end = ids.len().min(start + MOST);

@@ -1,6 +1,6 @@
 //! The next thing that has not been read: messages come first, then notifications, then posts.
 
-use twohop_node::{CommentId, FeedQuery, News, Node, Notification, RecordId, Result, Who};
+use twohop_node::{Around, CommentId, FeedQuery, News, Node, Notification, RecordId, Result, Who};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Unread {
@@ -41,7 +41,7 @@ fn newest_notification(node: &Node) -> Result<Option<Notification>> {
 pub(crate) fn next(node: &Node) -> Result<Option<Unread>> {
     for it in node.correspondents()?.into_iter().filter(|it| it.unread > 0) {
         // One that cannot be shown would be the next for ever.
-        if node.message_ids(it.who.id)?.1.is_some_and(|first| node.message(first).is_ok()) {
+        if node.message_ids(it.who.id, &[], Around::default())?.1.is_some_and(|first| node.message(first).is_ok()) {
             return Ok(Some(Unread::Chat(it.who)));
         }
     }

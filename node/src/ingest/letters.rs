@@ -100,14 +100,10 @@ impl Intake<'_> {
         }
         self.note_protection((from, from_key), to, &content, &postscript)?;
         if from != to {
-            self.db.add_letter(
-                seq,
-                if outgoing { to } else { from },
-                outgoing,
-                matches!(content, Content::Message(_)),
-            )?;
+            let peer = if outgoing { to } else { from };
+            self.db.add_letter(seq, peer, outgoing, matches!(content, Content::Message(_)))?;
             if matches!(content, Content::Message(_)) {
-                self.db.set_message_order(seq, &postscript.follows.0)?;
+                self.db.place_message((seq, record.id()), peer, &postscript.follows.0)?;
                 self.db.add_files_in(seq, from, postscript.extras.as_deref())?;
                 if let Some(expiring) = &postscript.expiring {
                     self.db.expire_at(Expiry { id: record.id(), owner: from, at_ms: expiring.expires_at_ms })?;

@@ -12,7 +12,7 @@ use twohop_protocol::{
     record::{Kind, Record},
     text::{Name, Text},
 };
-use twohop_storage::{Db, HeldRow, MessageWords, Short, Words};
+use twohop_storage::{Around, Db, HeldRow, MessageWords, Short, Words};
 
 use self::{
     erasing::Life,
@@ -151,13 +151,35 @@ impl Node {
         })
     }
 
-    /// Those of [`Self::messages`] with one person, and the first that is unread.
+    /// Some of [`Self::messages`] with one person, and the first that is unread. They lie around the first of
+    /// `anchors` that is still there, or else around the unread one or the end. What is held follows them.
     #[doc(hidden)]
-    pub fn message_ids(&self, with: PersonaId) -> Result<(Vec<RecordId>, Option<RecordId>)> {
+    pub fn message_ids(
+        &self,
+        with: PersonaId,
+        anchors: &[RecordId],
+        around: Around,
+    ) -> Result<(Vec<RecordId>, Option<RecordId>)> {
         self.read_unexpired(|db| {
-            let held = self.held_messages(db, Some(with))?;
-            let ids = db.message_ids(with)?.into_iter().chain(held.iter().map(|it| it.id));
-            Ok((ids.collect(), db.first_unread_message(with)?))
+            let held = Vec::from_iter(self.held_messages(db, Some(with))?.iter().map(|it| it.id));
+            let unread = db.first_unread_message(with)?;
+            let mut at = unread;
+            for &id in anchors {
+                if held.contains(&id) || db.is_in_chat(with, id)? {
+                    at = Some(id);
+                    break;
+                }
+            }
+            Ok(([db.message_ids(with, at, around)?, held].concat(), unread))
+        })
+    }
+
+    /// The end of a chat, oldest first. What is held follows it.
+    #[doc(hidden)]
+    pub fn last_message_ids(&self, with: PersonaId, count: u32) -> Result<Vec<RecordId>> {
+        self.read_unexpired(|db| {
+            let sealed = db.message_ids(with, None, Around { before: count, onward: 0 })?;
+            Ok(sealed.into_iter().chain(self.held_messages(db, Some(with))?.iter().map(|it| it.id)).collect())
         })
     }
 

@@ -246,7 +246,7 @@ impl Node {
                 gates_owed: db.owed_gate_count(self.now_ms())?,
                 waiting: db.waiting_count(None)?,
                 held: db.held_count()?,
-                contacts: db.people(Standing::Contact, Standing::Mutual)?.len(),
+                contacts: db.contact_count()?,
             })
         })
     }

@@ -122,6 +122,24 @@ impl Node {
         Ok(all)
     }
 
+    /// The members of [`Self::tribes`] who are neither me, nor contacts, nor blocked: once for each tribe.
+    #[doc(hidden)]
+    pub fn fellows(&self) -> Result<Vec<Who>> {
+        self.read(|db| {
+            let (outsiders, mut fellows) = (db.seated_outsiders()?, Vec::new());
+            let wishes = if outsiders.is_empty() { Vec::new() } else { shown_wishes(db)? };
+            for wish in wishes {
+                if matches!(role_of(db, &wish)?, TribeRole::Founder | TribeRole::Member) {
+                    let seats = db.seats(seated_topic(db, topic(&wish))?)?.into_iter();
+                    for seat in seats.filter(|it| it.removed_in.is_none() && outsiders.contains(&it.person)) {
+                        fellows.push(Who::look_up(db, seat.person)?);
+                    }
+                }
+            }
+            Ok(fellows)
+        })
+    }
+
     /// One of [`Self::tribes`].
     pub fn tribe(&self, id: TribeId) -> Result<Tribe> {
         self.look(|tx| self.view_tribe(tx, &wish_of(tx.db, id)?))

@@ -12,7 +12,7 @@ const SEALED: [[&str; 3]; 7] = [
     ["persona_keys", "signer", "seed"],
     ["vouch_keys_own", "key_id", "key_material"],
     ["vouch_keys_received", "key_id", "key_material"],
-    ["short_secrets", "name", "secret"],
+    ["secret_slots", "coalesce((SELECT name FROM short_secrets WHERE slot = secret_slots.slot), x'')", "secret"],
     ["held", "id", "words"],
     ["drafts", "CAST(place AS BLOB)", "draft"],
 ];

@@ -1,6 +1,6 @@
 //! Prekeys, and the secrets that this device keeps only for a time. No backup holds those.
 
-use rusqlite::{params, params_from_iter, types::Value};
+use rusqlite::params;
 use twohop_protocol::{
     DeviceId, PersonaId, RecordId, Secret, SignerKey,
     prekey::{Prekey, PrekeyId},
@@ -84,17 +84,30 @@ impl Db<'_> {
 
     /// The first value stays. Without a time, it stays until it is given one.
     pub fn keep_secret(&self, which: Short, secret: &Secret, now_ms: u64, erase_at_ms: Option<u64>) -> Result<()> {
-        self.run(
-            "INSERT OR IGNORE INTO short_secrets (name, secret, made_ms, erase_at_ms) VALUES (?, ?, ?, ?)",
-            params![which.name(), self.seal(&which.name(), secret.expose())?, now_ms, erase_at_ms],
-        )
-        .map(drop)
+        if self.value("SELECT EXISTS (SELECT 1 FROM short_secrets WHERE name = ?)", [which.name()])? {
+            return Ok(());
+        }
+        let slot = self.fill_slot(&self.seal(&which.name(), secret.expose())?)?;
+        let sql = "INSERT INTO short_secrets (name, slot, made_ms, erase_at_ms) VALUES (?, ?, ?, ?)";
+        self.run(sql, params![which.name(), slot, now_ms, erase_at_ms]).map(drop)
+    }
+
+    /// Sealed secrets are all of one length, so a free slot is overwritten where it lies.
+    fn fill_slot(&self, sealed: &[u8]) -> Result<i64> {
+        let Some(slot) = self.value::<Option<i64>>("SELECT min(slot) FROM free_slots", [])? else {
+            self.run("INSERT INTO secret_slots (secret) VALUES (?)", [sealed])?;
+            return Ok(self.connection.last_insert_rowid());
+        };
+        self.run("DELETE FROM free_slots WHERE slot = ?", [slot])?;
+        self.run("UPDATE secret_slots SET secret = ? WHERE slot = ?", params![sealed, slot]).map(|_| slot)
     }
 
     pub fn short_secret(&self, which: Short) -> Result<Option<Secret>> {
-        self.first("SELECT secret FROM short_secrets WHERE name = ?", [which.name()], |row| {
-            self.unseal_secret(&which.name(), &row.get::<_, Vec<u8>>(0)?)
-        })
+        self.first(
+            "SELECT secret FROM short_secrets JOIN secret_slots USING (slot) WHERE name = ?",
+            [which.name()],
+            |row| self.unseal_secret(&which.name(), &row.get::<_, Vec<u8>>(0)?),
+        )
     }
 
     pub fn erase_secret_at(&self, which: Short, time_ms: u64) -> Result<()> {
@@ -179,23 +192,80 @@ impl Db<'_> {
         if !self.value("SELECT EXISTS (SELECT 1 FROM short_secrets WHERE erase_at_ms <= ?)", [now_ms])? {
             return Ok(());
         }
-        let sql = "SELECT * FROM short_secrets WHERE erase_at_ms IS NULL OR erase_at_ms > ? ORDER BY rowid";
-        let kept = self.all(sql, [now_ms], |row| {
-            Ok((0..row.as_ref().column_count()).map(|at| row.get(at)).collect::<rusqlite::Result<Vec<Value>>>()?)
-        })?;
-        // Deleting single rows would leave the stale copies that splitting a page makes. This zeroes each page.
-        self.run("DELETE FROM short_secrets", [])?;
-        for values in kept {
-            self.run("INSERT INTO short_secrets VALUES (?, ?, ?, ?, ?, ?, ?)", params_from_iter(values))?;
+        for sql in [
+            "UPDATE secret_slots SET secret = zeroblob(length(secret))
+             WHERE slot IN (SELECT slot FROM short_secrets WHERE erase_at_ms <= ?)",
+            "INSERT INTO free_slots SELECT slot FROM short_secrets WHERE erase_at_ms <= ?",
+            "DELETE FROM handouts WHERE name IN (SELECT name FROM short_secrets WHERE erase_at_ms <= ?)",
+            "DELETE FROM short_secrets WHERE erase_at_ms <= ?",
+        ] {
+            self.run(sql, [now_ms])?;
         }
         self.erased.set(true);
-        self.run("DELETE FROM handouts WHERE name NOT IN (SELECT name FROM short_secrets)", []).map(drop)
+        Ok(())
     }
 
     /// For a copy that leaves this device. `stand_in` takes the place of the device's own key.
     pub fn forget_device_secrets(&self, stand_in: &Secret) -> Result<()> {
         self.run("UPDATE persona SET device_secret = ?", [self.seal(DEVICE_SECRET, stand_in.expose())?])?;
         self.erased.set(true);
-        Ok(self.connection.execute_batch("DELETE FROM short_secrets; DELETE FROM handouts;")?)
+        let sql = "DELETE FROM secret_slots; DELETE FROM free_slots; DELETE FROM short_secrets; DELETE FROM handouts;";
+        Ok(self.connection.execute_batch(sql)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{collections::HashSet, fs};
+
+    use super::*;
+    use crate::{Error, Store, Vault};
+
+    fn numbered(number: u64) -> Short {
+        Short::Seed(*blake3::hash(&number.to_le_bytes()).as_bytes())
+    }
+
+    fn keep(store: &Store, numbers: impl Iterator<Item = u64>, erase_at_ms: impl Fn(u64) -> u64) {
+        let keep =
+            |db: &Db<'_>, it| db.keep_secret(numbered(it), &Secret::new([it as u8; 32]), 0, Some(erase_at_ms(it)));
+        store.write(|db| { numbers }.try_for_each(|it| keep(db, it))).unwrap();
+    }
+
+    #[test]
+    fn no_copy_of_an_erased_secret_stays_in_the_files() {
+        let dir = tempfile::tempdir().unwrap();
+        let store = Store::create(&dir.path().join("db"), Vault::random()).unwrap();
+        for round in 0..4 {
+            keep(&store, round * 1500..(round + 1) * 1500, |it| round + it % 3);
+            let sealed = |condition| {
+                let sql = format!(
+                    "SELECT secret FROM short_secrets JOIN secret_slots USING (slot) WHERE erase_at_ms {condition} ?"
+                );
+                store.read(|db| db.all(&sql, [round], |row| Ok(row.get::<_, Vec<u8>>(0)?))).unwrap()
+            };
+            let (due, kept) = (sealed("<="), sealed(">"));
+            store.write(|db| db.erase_secrets(round)).unwrap();
+            let bytes = ["db", "db-wal"].map(|name| fs::read(dir.path().join(name)).unwrap()).concat();
+            let stored = HashSet::<&[u8]>::from_iter(bytes.windows(due[0].len()));
+            assert!(due.iter().all(|it| !stored.contains(&it[..])) && kept.iter().all(|it| stored.contains(&it[..])));
+        }
+        let secret = |number| store.read(|db| db.short_secret(numbered(number))).unwrap().map(|it| *it.expose());
+        assert_eq!([secret(5997), secret(5998)], [None, Some([5998_u64 as u8; 32])]);
+    }
+
+    #[test]
+    fn erasing_one_changes_as_many_rows_beside_many_as_beside_few() {
+        let changes = [10, 1000].map(|others| {
+            let dir = tempfile::tempdir().unwrap();
+            let store = Store::create(&dir.path().join("db"), Vault::random()).unwrap();
+            keep(&store, 0..=others, |it| it);
+            let erase = |db: &Db<'_>| {
+                let before = db.change_count();
+                db.erase_secrets(0)?;
+                Ok::<_, Error>(db.change_count() - before)
+            };
+            store.write(erase).unwrap()
+        });
+        assert_eq!(changes, [3, 3]);
     }
 }

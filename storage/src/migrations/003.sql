@@ -321,3 +321,36 @@ CREATE TRIGGER few_send_keys AFTER INSERT ON send_keys BEGIN
 END;
 
 CREATE VIEW bookmarks AS SELECT subject FROM choices WHERE sort = 24 AND narrowness > 0;
+
+-- Slots are only appended and overwritten. So SQLite never moves one, and leaves no stale copy of a secret.
+CREATE TABLE secret_slots (slot INTEGER PRIMARY KEY, secret BLOB NOT NULL) STRICT;
+CREATE TABLE free_slots (slot INTEGER PRIMARY KEY) STRICT;
+INSERT INTO secret_slots SELECT rowid, secret FROM short_secrets ORDER BY rowid;
+ALTER TABLE short_secrets RENAME TO old_secrets;
+CREATE TABLE short_secrets (
+    name        BLOB PRIMARY KEY,
+    slot        INTEGER NOT NULL UNIQUE,
+    made_ms     INTEGER NOT NULL,
+    erase_at_ms INTEGER,                        -- null for the newest prekey
+    spent_at_ms INTEGER,                        -- when the first secret that a prekey has opened expires
+    is_owed     INTEGER NOT NULL DEFAULT 0,
+    peer        BLOB
+) STRICT;
+INSERT INTO short_secrets SELECT name, rowid, made_ms, erase_at_ms, spent_at_ms, is_owed, peer FROM old_secrets ORDER BY rowid;
+DROP TABLE old_secrets;
+CREATE INDEX short_secrets_by_time ON short_secrets (erase_at_ms);
+
+-- A message's place in its chat: a time, and how many messages at that time it must follow.
+INSERT OR IGNORE INTO message_order SELECT seq, x'' FROM letters WHERE is_message;
+ALTER TABLE message_order ADD COLUMN chat BLOB NOT NULL DEFAULT x'';
+ALTER TABLE message_order ADD COLUMN place_ms INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE message_order ADD COLUMN depth INTEGER NOT NULL DEFAULT 0;
+UPDATE message_order SET chat = peer FROM letters WHERE letters.seq = message_order.seq;
+CREATE INDEX messages_by_place ON message_order (chat, place_ms, depth);
+CREATE INDEX messages_by_peer ON letters (peer) WHERE is_message;
+-- What a message follows, and had not arrived before it.
+CREATE TABLE awaited_messages (id BLOB NOT NULL, seq INTEGER NOT NULL, PRIMARY KEY (id, seq)) STRICT, WITHOUT ROWID;
+CREATE INDEX awaited_by_message ON awaited_messages (seq);
+CREATE TRIGGER drop_awaited_messages AFTER DELETE ON message_order BEGIN
+    DELETE FROM awaited_messages WHERE seq = old.seq;
+END;

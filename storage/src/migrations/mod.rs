@@ -4,7 +4,7 @@ mod counters;
 
 use rusqlite::{Connection, TransactionBehavior};
 
-use crate::{Error, Result, people::refold_names, records::restore_digests};
+use crate::{Error, Result, chats::order_all_chats, people::refold_names, records::restore_digests};
 
 #[derive(Clone, Copy)]
 pub struct Migration {
@@ -23,7 +23,10 @@ impl Migration {
 pub const MIGRATIONS: &[Migration] = &[
     Migration::sql(include_str!("001.sql")),
     Migration::sql(include_str!("002.sql")),
-    Migration { sql: include_str!("003.sql"), then: counters::fold_counters },
+    Migration {
+        sql: include_str!("003.sql"),
+        then: |it| counters::fold_counters(it).and_then(|()| order_all_chats(it)),
+    },
 ];
 
 /// In one transaction, so that a crash leaves the old format or the new one.

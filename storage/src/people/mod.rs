@@ -110,6 +110,11 @@ impl Db<'_> {
         self.all(select_people!("WHERE standing BETWEEN ? AND ? ORDER BY contact_folded, name, id"), range, person_from)
     }
 
+    pub fn contact_count(&self) -> Result<usize> {
+        let range = [Standing::Contact, Standing::Mutual].map(standing_code);
+        self.value("SELECT count(*) FROM people WHERE standing BETWEEN ? AND ?", range)
+    }
+
     /// Those whose names, as I chose them, fit `typed` best, and at least as well as `least`.
     pub fn contacts_named(&self, typed: &str, least: Fit) -> Result<Vec<Person>> {
         let named = self.all(select_people!("WHERE contact_folded IS NOT NULL"), [], person_from)?;

@@ -6,12 +6,14 @@ pub(crate) mod orders;
 pub(crate) mod posts;
 pub(crate) mod successions;
 
+use std::collections::HashSet;
+
 use rusqlite::{Row, params};
-use twohop_protocol::{PersonaId, RecordId, TribeId, record::Topic, text::Name, tribe::Wish};
+use twohop_protocol::{PersonaId, RecordId, TribeId, policy::Standing, record::Topic, text::Name, tribe::Wish};
 
 use crate::{
     Db, Result,
-    columns::{decode, encode},
+    columns::{decode, encode, standing_code},
     posts::{POST_COLUMNS, PostRow, post_from},
     records::columns_of,
 };
@@ -125,6 +127,14 @@ impl Db<'_> {
     pub fn seats(&self, tribe: Topic) -> Result<Vec<SeatRow>> {
         let sql = "SELECT person, added_at_ms, wish, removed_in FROM seats WHERE founder = ? AND tribe = ? ORDER BY added_at_ms, person";
         self.all(sql, key_of(tribe), seat_from)
+    }
+
+    /// Those with a seat in any tribe who are neither me, nor contacts, nor blocked.
+    pub fn seated_outsiders(&self) -> Result<HashSet<PersonaId>> {
+        let sql = "SELECT person FROM seats WHERE removed_in IS NULL AND person != (SELECT id FROM persona)
+            AND NOT EXISTS (SELECT 1 FROM people WHERE id = person AND (blocked OR standing >= ?))";
+        let all = self.all(sql, [standing_code(Standing::Contact)], |row| Ok(PersonaId(row.get(0)?)))?;
+        Ok(HashSet::from_iter(all))
     }
 
     pub fn seat(&self, tribe: Topic, person: PersonaId) -> Result<Option<SeatRow>> {

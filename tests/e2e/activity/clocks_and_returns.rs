@@ -23,7 +23,7 @@ fn chat(person: &Person, limit: usize) -> Vec<String> {
 async fn an_answer_follows_its_question_whatever_the_clocks_say() {
     for skew_ms in [-10 * MINUTE_MS, 10 * MINUTE_MS] {
         let [ann, bo] = friends_with_clocks(skew_ms).await;
-        let (late, post) = (ann.snapshot(), ann.post("a post", Friends));
+        let (late, slow, post) = (ann.snapshot(), ann.snapshot(), ann.post("a post", Friends));
         ann.sync(&bo).await;
         for (turn, (from, to)) in [(&ann, &bo), (&bo, &ann)].repeat(2).into_iter().enumerate() {
             from.node.send_message(to.id(), &turn.to_string()).unwrap();
@@ -31,7 +31,10 @@ async fn an_answer_follows_its_question_whatever_the_clocks_say() {
             from.sync(to).await;
         }
         late.node.import_records(bo.node.export_records().unwrap().into_iter().rev().collect()).unwrap();
-        for person in [&ann, &bo, &late] {
+        for record in bo.node.export_records().unwrap().into_iter().rev() {
+            slow.node.import_records(vec![record]).unwrap();
+        }
+        for person in [&ann, &bo, &late, &slow] {
             assert_eq!([chat(person, 9), person.thread(post)], [["0", "1", "2", "3"]; 2]);
             assert_eq!(chat(person, 1), ["3"]);
         }

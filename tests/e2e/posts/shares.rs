@@ -200,3 +200,20 @@ async fn a_keeper_and_a_bundle_carry_it() {
     hand_over(&ed, &cy);
     assert_eq!(cy.thread(post), ["by the keeper", "by hand"]);
 }
+
+#[tokio::test]
+async fn an_export_has_it_with_its_sharer_and_my_bookmark() {
+    let people = six().await;
+    let (all, [ann, _, cy, di, ..]) = (people.each_ref(), &people);
+    let post = ann.post_for_anyone("from afar");
+    settle(&all).await;
+    cy.node.share(post).unwrap();
+    settle(&all).await;
+    di.node.set_bookmarked(post, true).unwrap();
+    let dir = tempfile::tempdir().unwrap();
+    di.node.export(&dir.path().join("all")).unwrap();
+    for name in ["index.html", "posts.md"] {
+        let text = std::fs::read_to_string(dir.path().join("all").join(name)).unwrap();
+        assert!(["from afar", "shared by cy", "bookmarked"].iter().all(|it| text.contains(it)), "{text}");
+    }
+}

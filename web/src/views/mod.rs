@@ -25,7 +25,7 @@ pub mod tribes;
 pub mod viewer;
 mod welcome;
 
-use std::time::SystemTime;
+use std::{cell::OnceCell, time::SystemTime};
 use twohop_app::names::PlainNames;
 
 use axum::{
@@ -48,7 +48,7 @@ pub struct View<'a> {
     pub shared: &'a Shared,
     reader: Reader<'a>,
     pub overview: Overview,
-    plain_names: PlainNames,
+    plain_names: OnceCell<PlainNames>,
     now_ms: u64,
 }
 
@@ -56,12 +56,16 @@ impl<'a> View<'a> {
     pub fn new(shared: &'a Shared, persona: Option<PersonaId>) -> Result<Self> {
         let now_ms = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
         let reader = shared.reader(persona)?;
-        let overview = reader.overview()?;
-        Ok(Self { shared, plain_names: PlainNames::among(&overview), overview, reader, now_ms })
+        let overview = reader.lazy_overview()?;
+        Ok(Self { shared, plain_names: OnceCell::new(), overview, reader, now_ms })
     }
 
     pub fn persona(&self) -> Option<PersonaId> {
         Some(self.overview.me.id)
+    }
+
+    fn has_plain_name(&self, person: PersonaId) -> bool {
+        self.plain_names.get_or_init(|| PlainNames::among(&self.overview)).has(person)
     }
 
     fn is_me(&self, person: PersonaId) -> bool {
@@ -106,7 +110,7 @@ pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &
             Opening::Locked => respond(layout::document(shared, None, version, welcome::locked())),
             Opening::Undecided(all) => respond(layout::document(shared, None, version, welcome::choice(shared, &all))),
             Opening::Ready(reader) => {
-                Redirect::to(&(shared.base(Some(reader.overview()?.me.id)) + "feed")).into_response()
+                Redirect::to(&(shared.base(Some(reader.lazy_overview()?.me.id)) + "feed")).into_response()
             }
         });
     }
@@ -124,5 +128,7 @@ pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &
     });
     let status =
         if page.tab == Tab::None && !matches!(path, ["post", _]) { StatusCode::NOT_FOUND } else { StatusCode::OK };
-    Ok((status, respond(layout::document(shared, persona, version, layout::framed(&view, page)))).into_response())
+    let framed = layout::framed(&view, page);
+    view.overview.check()?;
+    Ok((status, respond(layout::document(shared, persona, version, framed))).into_response())
 }

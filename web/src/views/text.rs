@@ -42,7 +42,7 @@ pub fn avatar(view: &View<'_>, id: PersonaId, name: &Name) -> Markup {
 /// Without the id, where no one in my circle could be taken for them.
 pub fn short_name(view: &View<'_>, id: PersonaId, whose: &Name) -> Markup {
     match whose.as_str().rsplit_once('#') {
-        Some((claimed, _)) if view.plain_names.has(id) => html! { bdi { (claimed) } },
+        Some((claimed, _)) if view.has_plain_name(id) => html! { bdi { (claimed) } },
         _ => name(whose),
     }
 }

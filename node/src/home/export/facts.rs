@@ -35,12 +35,14 @@ pub(super) fn of_post(post: &Post, zone: &TimeZone) -> Vec<String> {
     let flags = [
         (post.is_portrait, "a new profile picture"),
         (post.in_tribe.is_pinned, "pinned"),
+        (post.is_bookmarked, "bookmarked"),
         (post.edited, "edited"),
         (post.is_unsent, NOT_SENT),
     ];
     let via = (!post.via_names.is_empty()).then(|| format!("via {}", list(&post.via_names)));
+    let shared = (!post.shared_by.is_empty()).then(|| format!("shared by {}", list(&post.shared_by)));
     let flags = flags.into_iter().filter(|(holds, _)| *holds).map(|(_, words)| words.to_owned());
-    via.into_iter().chain(flags).chain(expiry(post.expires_at_ms, zone)).collect()
+    via.into_iter().chain(shared).chain(flags).chain(expiry(post.expires_at_ms, zone)).collect()
 }
 
 pub(super) fn of_message(message: &Message, zone: &TimeZone) -> Vec<String> {

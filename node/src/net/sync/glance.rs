@@ -6,7 +6,7 @@ use serde_bytes::ByteBuf;
 use tokio::time::Instant;
 use twohop_protocol::{
     RecordId,
-    record::Topic,
+    record::{Kind, Topic},
     wire::{ANNOUNCED_AT_ONCE, Buckets, GLANCED_AT_ONCE, Glance, List, Seen},
 };
 use twohop_storage::{Arrival, Db, Seq};
@@ -51,7 +51,9 @@ impl Link {
                 return Ok(None);
             }
             // The peer may have any other from a third. Once one is only named, so are those that may build on it.
+            // Rotations share a gate, which a fetch sends only once.
             if is_local
+                && record.header().kind != Kind::ROTATION
                 && !topic.is_tribe()
                 && topic.owner() == self.node.id()
                 && self.peer.persona != self.node.id()
