@@ -229,6 +229,8 @@ pub enum Error {
     NotPublic,
     #[error("that post is yours, and goes to your circle as it is")]
     OwnPost,
+    #[error("nobody shares that post with you any more, so an answer would reach nobody")]
+    NoLongerShared,
     #[error("you share {} posts, which is the most", limits::SHARES)]
     TooManyShares,
     #[error("a key cannot be empty")]

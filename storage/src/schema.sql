@@ -2,6 +2,8 @@
 
 CREATE TABLE acceptances (member BLOB NOT NULL, guest BLOB NOT NULL, acceptance BLOB NOT NULL, UNIQUE (member, guest)) STRICT;
 
+CREATE TABLE adrift_posts (post BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+
 CREATE TABLE asked_rotations (
     post     INTEGER PRIMARY KEY,
     key_id   BLOB,                              -- for a widening: my vouch key when I asked
@@ -156,6 +158,8 @@ CREATE TABLE documents (
     PRIMARY KEY (owner, name)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX documents_by_record ON documents (record);
+
+CREATE TABLE doubted_shares (post BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
 
 CREATE TABLE drafts (
     place TEXT PRIMARY KEY,
@@ -443,6 +447,10 @@ CREATE TABLE people (
 CREATE INDEX people_by_contact_name ON people (contact_folded) WHERE contact_folded IS NOT NULL;
 CREATE INDEX people_by_introducer ON people (introduced_by) WHERE introduced_by IS NOT NULL;
 CREATE INDEX people_by_look ON people (looks_like);
+CREATE TRIGGER doubt_shares AFTER UPDATE OF standing ON people WHEN new.standing < min(old.standing, 2) BEGIN
+    INSERT OR IGNORE INTO doubted_shares SELECT post FROM shares WHERE sharer = (SELECT id FROM persona)
+        AND (author = new.id OR post IN (SELECT post FROM shares WHERE sharer = new.id));
+END;
 CREATE TRIGGER welcome_contact AFTER UPDATE OF standing ON people WHEN new.standing >= 3 BEGIN
     UPDATE topics SET from_stranger = 0 WHERE owner = new.id;
 END;

@@ -140,9 +140,9 @@ test("a chat opens at what is unread, grows upwards in place, and follows pictur
   assert(Math.abs((await topOf(bubble("Photo 0."))) - 260) < 150);
   assert((await unread()).some((it) => it.text === "Photo 3."));
 
-  await page.getByRole("button", { name: "Earlier messages" }).scrollIntoViewIfNeeded();
+  await page.getByRole("link", { name: "Earlier messages" }).scrollIntoViewIfNeeded();
   const place = await topOf(bubble("Line 38."));
-  await press(page, "Earlier messages");
+  await page.getByRole("link", { name: "Earlier messages" }).click();
   await bubble("Line 0.").waitFor();
   assert(Math.abs((await topOf(bubble("Line 38."))) - place) <= 1);
 

@@ -30,7 +30,7 @@ document.addEventListener("click", (event) => {
   if (link instanceof HTMLAnchorElement && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
     event.preventDefault();
     say("");
-    void (link.hasAttribute("data-grows")
+    void (link.matches("[data-grows], [data-more]")
       ? refresh({ more: true })
       : visit(link.href, { returns: link.hasAttribute("data-back") }));
   }
@@ -42,7 +42,6 @@ document.addEventListener("click", (event) => {
     const running = run(dataset.do, new URLSearchParams({ value }), button);
     if (dataset.do === "setting/Alert" && value === "desktop") void running.then(askToNotify);
   }
-  if ("more" in dataset) void refresh({ more: true });
   if (dataset.copy) void copy(dataset.copy);
   if ("close" in dataset) dismiss();
   if (dataset.skip) all(dataset.skip).at(-1)?.focus();

@@ -26,6 +26,8 @@ pub struct Chat {
     /// Those that they quote or react to, if they are still there.
     pub answered: HashMap<RecordId, Message>,
     pub has_earlier: bool,
+    /// The first unread message, if it comes before these.
+    pub earlier_unread: Option<RecordId>,
     /// The last few that it has, if more follow.
     pub later_from: Vec<RecordId>,
 }
@@ -52,6 +54,7 @@ impl Chat {
             answered: answered.filter(|it| it.from == with || it.to == with).map(|it| (it.id, it)).collect(),
             messages,
             has_earlier: start > 0,
+            earlier_unread: unread.filter(|it| start > 0 && end == ids.len() && !ids[start..].contains(it)),
             later_from: if end < ids.len() { ids[end - CONTEXT..end].to_vec() } else { Vec::new() },
         })
     }

@@ -129,6 +129,9 @@ pub fn why_no_comments(post: &Post) -> Option<String> {
     }
     match post.comment_policy {
         _ if post.can_comment => None,
+        _ if post.is_adrift => Some(
+            "Nobody shares this post with you any more. You get no edit or deletion, and cannot answer.".to_owned(),
+        ),
         CommentPolicy::Off => Some("Its author has turned comments off.".to_owned()),
         _ => Some(format!("Only those whom {} let in may answer this post.", post.author_name)),
     }
@@ -138,6 +141,9 @@ pub fn why_no_comments(post: &Post) -> Option<String> {
 pub fn comment_access(post: &Post) -> Option<&'static str> {
     if post.is_unsent {
         return Some("only you see this");
+    }
+    if post.is_adrift {
+        return Some("no longer shared");
     }
     let why = if post.comment_policy == CommentPolicy::Off { "comments off" } else { "you cannot answer" };
     (!post.can_comment).then_some(why)

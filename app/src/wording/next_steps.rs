@@ -210,6 +210,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "unknown_cursor" => "watch without one, and look through what is unread",
         "empty_send_key" => "give one that names this occasion, such as the id of what you answer",
         "not_public" => "ask its author to post it to public",
+        "no_longer_shared" => "ask a friend to share it again",
         "own_post" => "ask a friend to share it with theirs",
         "too_many_shares" => "take an earlier share back",
         "bad_poll" => "change the post",

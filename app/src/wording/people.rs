@@ -14,7 +14,7 @@ pub const NAME_IS_PRIVATE: &str = "Only you see this name.";
 pub const BLOCK_EFFECTS: [&str; 3] = [
     "What they wrote is hidden, and stays on this device. You take nothing more from them, and they cannot connect.",
     "New comments of theirs on your posts are deleted for everyone once they reach you.",
-    "They can still get your public posts through others.",
+    "They can still get your public posts through others, and share them. Your shares of theirs are taken back.",
 ];
 
 /// What each tier means, from 0 up.

@@ -10,8 +10,7 @@ pub const EDIT_EFFECTS: &str = "It is marked as edited. Each node erases the ear
 pub const OLD_POST_KEEPS_WORDS: &str =
     "It is marked as edited. It was written with an earlier twohop, so its first words stay until you delete it.";
 pub const DELETION_LIMITS: &str = "Each node erases it when the news arrives. A reader may have kept a copy.";
-pub const LEAVERS_KEEP_OLD_COMMENTS: &str =
-    "Whoever has left the audience keeps what they could read, but gets no new comment or edit, and cannot answer.";
+pub const LEAVERS_KEEP_OLD_COMMENTS: &str = "Whoever has left the audience keeps what they could read, and cannot answer. They get no new comment or edit, unless it is public.";
 pub const METADATA_IS_STRIPPED: &str =
     "The location and other metadata are taken out of the usual photos, and of MP4, MOV, WebM and Matroska videos.";
 pub const WHY_DESCRIBE: &str = "Say what it shows, for those who cannot see it.";

@@ -103,7 +103,9 @@ impl Intake<'_> {
         let author = post.owner();
         self.db.add_attachments(seq, author, &body.attachments.0, body.extras.as_deref())?;
         self.note_expiry(post, body)?;
-        self.tell_watchers(Happening::Post(post.id()))?;
+        if body.audience != Audience::Public || !self.db.is_shared_unseen(author, post.id())? {
+            self.tell_watchers(Happening::Post(post.id()))?;
+        }
         if body.extras.as_ref().is_some_and(|extras| extras.mentions(self.me()))
             && self.may_mention_me(author, body.audience)?
         {

@@ -1,6 +1,7 @@
 //! Taking in shares, and letting go of a post once the last of them is taken back.
 
 use twohop_protocol::{PersonaId, RecordId, limits, record::Record, revision::Tombstone, share::Share};
+use twohop_storage::Happening;
 
 use super::{Verdict, intake::Intake, room::eviction::NOTICE_BYTES};
 use crate::Result;
@@ -15,7 +16,11 @@ impl Intake<'_> {
         if record.bytes().len() as u64 > NOTICE_BYTES || self.db.share_count(sharer)? >= 2 * limits::SHARES {
             return self.decline(record);
         }
+        let was_unseen = self.db.is_shared_unseen(share.author, share.post)?;
         self.db.add_share(self.store(record)?, sharer, share)?;
+        if was_unseen && !self.db.is_shared_unseen(share.author, share.post)? && self.db.post(share.post)?.is_some() {
+            self.tell_watchers(Happening::Post(share.post))?;
+        }
         Ok(Verdict::Stored)
     }
 
@@ -25,8 +30,12 @@ impl Intake<'_> {
         self.db.drop_share(share.seq)?;
         // No edit or deletion would reach this copy. Another share brings it again.
         match self.db.post(share.post)? {
-            Some(post) if !self.is_replaying() && self.db.is_adrift(post.seq)? => {
-                self.forget_with_thread(share.post, post.seq)
+            Some(post) if !self.is_replaying() && self.db.lacks_a_share(post.seq)? => {
+                if self.db.have_i_answered((post.seq, share.post))? {
+                    Ok(self.db.set_adrift(share.post)?)
+                } else {
+                    self.forget_with_thread(share.post, post.seq)
+                }
             }
             _ => Ok(()),
         }

@@ -58,6 +58,9 @@ pub struct Post {
     /// Anyone can read its comments, although they are gated.
     pub public_replies: bool,
     pub can_comment: bool,
+    /// Its last share was taken back, and it stays for my answers.
+    #[serde(skip)]
+    pub is_adrift: bool,
     pub comments: usize,
     pub reactions: Vec<Reaction>,
     pub attachments: Vec<Attached>,
@@ -255,6 +258,7 @@ impl Node {
     pub(crate) fn view(&self, db: &Db<'_>, keys: &Keys, held: &StoredPost) -> Result<Option<Post>> {
         let (Some(body), Some(author)) = (&held.body, db.person(held.thread.author)?) else { return Ok(None) };
         let via = self.via(db, keys, held, &author)?;
+        let is_adrift = db.is_adrift(author.id, held.thread.post)?;
         let edit = held.edits(db)?.1.map(|revised| revised.text);
         let reactions = held.open_comments(&db.shown_comments(held.row.seq, Shown::Reactions)?);
         Ok(Some(Post {
@@ -273,7 +277,8 @@ impl Node {
             is_bookmarked: db.is_bookmarked(held.thread.post)?,
             comment_policy: body.comments,
             public_replies: matches!(held.thread.replies(), Replies::Gated { public: true, .. }),
-            can_comment: may_comment(&held.thread, &held.keys),
+            can_comment: may_comment(&held.thread, &held.keys) && !is_adrift,
+            is_adrift,
             comments: db.comment_count(held.row.seq)?,
             reactions: tally_reactions(db, &reactions, self.id())?.remove(&None).unwrap_or_default(),
             attachments: self.attached(&body.attachments.0, body.extras.as_deref()),

@@ -195,6 +195,7 @@ impl Node {
             comment_policy: CommentPolicy::Anyone,
             public_replies: false,
             can_comment: false,
+            is_adrift: false,
             comments: 0,
             reactions: Vec::new(),
             attachments: Vec::new(),

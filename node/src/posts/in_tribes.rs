@@ -126,6 +126,7 @@ impl Node {
                 comment_policy: CommentPolicy::Anyone,
                 public_replies: false,
                 can_comment: *can_comment,
+                is_adrift: false,
                 comments: thread.len(),
                 reactions: top.reactions,
                 attachments: top.attachments,

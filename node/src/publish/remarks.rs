@@ -75,6 +75,9 @@ impl Door<'_> {
     }
 
     fn seal_or_hold(&mut self, post: &StoredPost, remarks: &[Remark], meant_for: &[RecordId]) -> Result<()> {
+        if self.db.is_adrift(post.thread.author, post.thread.post)? {
+            return Err(crate::Error::NoLongerShared);
+        }
         self.intake.settle_recoveries()?;
         let facts = comment_facts(self.tx(), post, remarks.len(), meant_for, &StaleKeys::load(self.tx())?)?;
         let cause = match check(self.tx(), Item::Comment(facts), Moment::New, post.thread.author)? {

@@ -12,6 +12,8 @@ pub(crate) mod releasing;
 pub(crate) mod tribes;
 pub(crate) mod vouch_key;
 
+use twohop_protocol::revision::Tombstone;
+
 use self::vouch_key::Rotation;
 use crate::{
     Node, Result,
@@ -25,7 +27,7 @@ pub(crate) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rota
     door.intake.settle_recoveries()?;
     door.db.set_grants_due(None)?;
 
-    let mut done = Rotation::default();
+    let (mut done, stale_shares) = (Rotation::default(), door.db.take_stale_shares()?);
     if door.keys()?.is_writable() {
         door.announce_post_quantum_keys()?;
         door.renew_prekey()?;
@@ -40,6 +42,7 @@ pub(crate) fn tend(door: &mut Door<'_>, knowledge: Knowledge<'_>) -> Result<Rota
             door.db.has_held_post()? && door.db.received()?.iter().any(|it| it.key.vouched_back && it.key.lapsed);
         door.send_held(!awaits_key)?;
         door.write_owed_tombstones()?;
+        stale_shares.iter().try_for_each(|share| door.delete(Tombstone::Post(share.id)))?;
         door.delete_under_new_ids()?;
         door.hand_out_secrets()?;
         door.write_owed_deletions(door.clocks()?.confirmed_ms())?;

@@ -66,7 +66,9 @@ impl Db<'_> {
 
     /// Whether records have arrived that may oblige this node to write some.
     pub fn upkeep_due(&self) -> Result<bool> {
-        self.value("SELECT upkeep_due OR EXISTS (SELECT 1 FROM gate_checks WHERE owed_from_ms = -1) FROM persona", [])
+        let sql = "SELECT upkeep_due OR EXISTS (SELECT 1 FROM gate_checks WHERE owed_from_ms = -1)
+            OR EXISTS (SELECT 1 FROM doubted_shares) FROM persona";
+        self.value(sql, [])
     }
 
     pub fn set_upkeep_due(&self, due: bool) -> Result<()> {

@@ -320,6 +320,15 @@ CREATE TRIGGER few_send_keys AFTER INSERT ON send_keys BEGIN
     DELETE FROM send_keys WHERE number = new.number - 1000000;
 END;
 
+-- Shares of mine whose post may no longer be kept up to date here.
+CREATE TABLE doubted_shares (post BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TRIGGER doubt_shares AFTER UPDATE OF standing ON people WHEN new.standing < min(old.standing, 2) BEGIN
+    INSERT OR IGNORE INTO doubted_shares SELECT post FROM shares WHERE sharer = (SELECT id FROM persona)
+        AND (author = new.id OR post IN (SELECT post FROM shares WHERE sharer = new.id));
+END;
+-- Posts that nobody shares any more, and that stay for my answers.
+CREATE TABLE adrift_posts (post BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;
+
 CREATE VIEW bookmarks AS SELECT subject FROM choices WHERE sort = 24 AND narrowness > 0;
 
 -- Slots are only appended and overwritten. So SQLite never moves one, and leaves no stale copy of a secret.

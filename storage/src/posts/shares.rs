@@ -43,12 +43,36 @@ impl Db<'_> {
             "INSERT INTO shares SELECT seq, ?, ?, ?, min(time_ms, seen_ms) FROM records WHERE seq = ?",
             params![sharer.0, author.0, post.0, seq.0],
         )?;
+        self.run("DELETE FROM adrift_posts WHERE post = ?", [post.0])?;
+        // Another device of mine may have made it before it heard of the block.
+        let sql = "INSERT OR IGNORE INTO doubted_shares SELECT ? FROM people WHERE id = ? AND blocked AND ? IN (SELECT id FROM persona)";
+        self.run(sql, [post.0, author.0, sharer.0])?;
         self.place_shared_post(post)
     }
 
     pub fn drop_share(&self, seq: Seq) -> Result<()> {
+        self.run(
+            "INSERT OR IGNORE INTO doubted_shares SELECT post FROM shares
+             WHERE sharer = (SELECT id FROM persona) AND post = (SELECT post FROM shares WHERE seq = ?)",
+            [seq.0],
+        )?;
         self.run("DELETE FROM shares WHERE seq = ?", [seq.0])?;
         self.erase_record(seq)
+    }
+
+    /// Shares of mine that no edit or deletion would follow any more. Each is listed once.
+    /// Only an earlier share can feed mine, or two people would keep each other's copy alive.
+    pub fn take_stale_shares(&self) -> Result<Vec<ShareRow>> {
+        let sql = select_shares!(
+            "shares",
+            "post IN doubted_shares AND sharer = (SELECT id FROM persona) AND EXISTS (
+                SELECT 1 FROM people WHERE people.id = shares.author AND (blocked OR standing < 2 AND NOT EXISTS (
+                    SELECT 1 FROM shares earlier CROSS JOIN people feeder ON feeder.id = earlier.sharer
+                    WHERE earlier.post = shares.post AND earlier.sharer != shares.sharer
+                        AND earlier.sort_ms <= shares.sort_ms AND feeder.standing >= 2)))"
+        );
+        let stale = self.all(sql, [], share_from)?;
+        self.run("DELETE FROM doubted_shares WHERE 1", []).map(|_| stale)
     }
 
     /// A stranger's post enters the feed at the time of its first share. Anyone else's has its place there already.
@@ -94,15 +118,40 @@ impl Db<'_> {
         self.all(select_shares!("shown_shares", "post = ?"), [post.0], share_from)
     }
 
-    /// Whether nothing keeps `post` up to date here any more, and I have neither answered nor bookmarked it.
-    pub fn is_adrift(&self, post: Seq) -> Result<bool> {
+    /// Whether only a share would keep `post` up to date here, and there is none.
+    pub fn lacks_a_share(&self, post: Seq) -> Result<bool> {
         self.value(
             "SELECT people.standing = 1 AND NOT EXISTS (SELECT 1 FROM shares WHERE post = records.id)
                 AND people.id NOT IN (SELECT person FROM wards UNION ALL SELECT founder FROM tribes UNION ALL SELECT founder FROM kept_tribes)
-                AND NOT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = ?1)
-                AND NOT EXISTS (SELECT 1 FROM held WHERE place = records.id) AND records.id NOT IN bookmarks
              FROM posts JOIN people ON person = author JOIN records USING (seq) WHERE seq = ?1",
             [post.0],
+        )
+    }
+
+    pub fn have_i_answered(&self, (seq, id): (Seq, RecordId)) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM comments WHERE writer = (SELECT id FROM persona) AND post = ?)
+                OR EXISTS (SELECT 1 FROM held WHERE place = ?)",
+            params![seq.0, id.0],
+        )
+    }
+
+    pub fn set_adrift(&self, post: RecordId) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO adrift_posts VALUES (?)", [post.0]).map(drop)
+    }
+
+    /// Whether its last share has been taken back, and its author is still out of reach.
+    pub fn is_adrift(&self, author: PersonaId, post: RecordId) -> Result<bool> {
+        let sql = "SELECT ? IN adrift_posts AND EXISTS (SELECT 1 FROM people WHERE id = ? AND standing = 1)";
+        self.value(sql, [post.0, author.0])
+    }
+
+    /// Whether a stranger's post is here for shares of which my feed shows none.
+    pub fn is_shared_unseen(&self, author: PersonaId, post: RecordId) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM shares WHERE post = ?1) AND NOT EXISTS (SELECT 1 FROM shown_shares WHERE post = ?1)
+                AND NOT EXISTS (SELECT 1 FROM people WHERE id = ?2 AND standing >= 2)",
+            [post.0, author.0],
         )
     }
 

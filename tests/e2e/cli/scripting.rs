@@ -42,7 +42,7 @@ fn every_result_has_its_documented_fields() {
     assert_fields(&shown, POST);
     assert_eq!((&shown["thread"], &shown["audience"]), (&json!([]), &json!("fof")));
     let batch = ann.file("posts.jsonl", r#"{"text": "a", "to": "public"}"#);
-    assert_eq!(ann.json(&["post", "--batch", &batch]), json!({ "posted": 1, "held": [] }));
+    assert_eq!(ann.json(&["post", "--batch", &batch]), json!({ "posted": 1, "is_repeat": false, "held": [] }));
     assert_fields(&ann.json(&["status"]), "records posts locked unread");
     let rotation = ann.json(&["unvouch", "bo"]);
     assert_eq!([&rotation["epoch"], &rotation["regranted"]], [3, 0]);

@@ -217,3 +217,71 @@ async fn an_export_has_it_with_its_sharer_and_my_bookmark() {
         assert!(["from afar", "shared by cy", "bookmarked"].iter().all(|it| text.contains(it)), "{text}");
     }
 }
+
+#[tokio::test]
+async fn a_share_ends_once_no_deletion_could_follow_it() {
+    for way in ["block", "stale device", "lost contact"] {
+        let people = six().await;
+        let (all, [ann, bo, cy, di, ed, flo]) = (people.each_ref(), &people);
+        let post = ann.post_for_anyone("words");
+        settle(&all).await;
+        let phone = cy.second_device().await;
+        if way == "stale device" {
+            cy.node.block(ann.id()).unwrap();
+            phone.node.share(post).unwrap();
+            phone.sync(di).await;
+        } else {
+            cy.node.share(post).unwrap();
+            cy.sync(di).await;
+        }
+        di.sync(ed).await;
+        ed.node.share(post).unwrap();
+        ed.sync(flo).await;
+        flo.node.set_bookmarked(post, true).unwrap();
+        assert_eq!(flo.feed(), ["words"], "{way}");
+        match way {
+            "block" => drop(cy.node.block(ann.id()).unwrap()),
+            "lost contact" => drop(cy.node.remove_contact(bo.id()).unwrap()),
+            _ => phone.settle_with_device(cy).await,
+        }
+        settle(&[cy, di, ed, flo]).await;
+        assert!(ed.node.show(post).is_err() && flo.node.show(post).is_err(), "{way}");
+    }
+}
+
+#[tokio::test]
+async fn a_copy_that_stays_for_my_answer_takes_no_more_until_it_is_shared_again() {
+    let people = six().await;
+    let (all, [ann, _, cy, _, ed, _]) = (people.each_ref(), &people);
+    let post = ann.post_for_anyone("words");
+    settle(&all).await;
+    cy.node.share(post).unwrap();
+    settle(&all).await;
+    ed.comment(post, "in time");
+    settle(&all).await;
+    cy.node.unshare(post).unwrap();
+    settle(&all).await;
+    let shown = ed.node.show(post).unwrap();
+    assert!(shown.is_adrift && !shown.can_comment);
+    assert!(matches!(ed.node.comment(Target::Post(post), "too late"), Err(Error::NoLongerShared)));
+    cy.node.share(post).unwrap();
+    settle(&all).await;
+    ed.comment(post, "again");
+    settle(&all).await;
+    assert_eq!(ann.thread(post), ["in time", "again"]);
+}
+
+#[tokio::test]
+async fn a_watcher_is_told_when_a_second_share_brings_it_into_the_feed() {
+    let people = six().await;
+    let (all, [ann, _, cy, di, ed, _]) = (people.each_ref(), &people);
+    let post = ann.post_for_anyone("words");
+    settle(&all).await;
+    ed.node.set_muted(cy.id(), true).unwrap();
+    let mut watch = ed.node.watch().unwrap();
+    for (sharer, told) in [(cy, 0), (di, 1)] {
+        sharer.node.share(post).unwrap();
+        settle(&all).await;
+        assert_eq!(watch.next_events().unwrap().len(), told);
+    }
+}

@@ -46,7 +46,7 @@ impl ChatPage {
         ChatBounds { from: from.collect(), goes_back: self.needs_earlier(), follows: *is_loaded && self.is_at_end() }
     }
 
-    pub fn take(&mut self, Chat { messages: new, answered, has_earlier, later_from }: Chat) {
+    pub fn take(&mut self, Chat { messages: new, answered, has_earlier, later_from, .. }: Chat) {
         let (was_at_end, messages) = (self.is_at_end(), &mut self.messages);
         let first_unread = new.iter().position(|message| message.unread).filter(|_| !messages.is_loaded);
         messages.replace(new, |message| message.id);

@@ -107,8 +107,10 @@ fn first_words(view: &View<'_>, who: &Who) -> Markup {
 
 pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
     let who = view.reader.who(with)?;
-    let bounds = ChatBounds { from: query.list("from")?, goes_back: query.has("more"), follows: query.has("follow") };
-    let Chat { messages, has_earlier, later_from, .. } = view.reader.chat_stretch(with, &bounds)?;
+    let from = query.list("from")?;
+    // However much is unread, a chat opens with its newest message on the page.
+    let bounds = ChatBounds { follows: query.has("follow") || from.is_empty(), from, goes_back: query.has("more") };
+    let Chat { messages, has_earlier, later_from, earlier_unread, .. } = view.reader.chat_stretch(with, &bounds)?;
     let is_beside_its_message =
         |it: &&Message| it.is_reaction && messages.iter().any(|to| Some(to.id) == it.reply_to && !to.is_reaction);
     let (reactions, bubbles): (Vec<_>, Vec<_>) = messages.iter().partition(is_beside_its_message);
@@ -118,7 +120,12 @@ pub fn page(view: &View<'_>, with: PersonaId, query: &Fields) -> Result<Page> {
         (heading(person(view, with, &who.name), Some(("messages", "all messages")), html! {
             button.icon data-do={ "person/" (with) } aria-label="More" aria-haspopup="dialog" { (Icon::More) }
         }))
-        @if has_earlier { button #earlier data-more { "Earlier messages" } }
+        @if let Some(id) = earlier_unread {
+            a.button #first-unread href={ "messages/" (with) "?from=" (id) "#message-" (id) } { "Go to the first unread message" }
+        }
+        @if let Some(first) = messages.first().filter(|_| has_earlier) {
+            a.button #earlier href={ "messages/" (with) "?from=" (first.id) "&more" } data-more { "Earlier messages" }
+        }
         div #log role="log" aria-label="Messages" {
             ol #messages {
                 @for it in bubbles { (bubble(view, with, it, reactions.iter().copied().filter(|other| other.reply_to == Some(it.id)))) }
