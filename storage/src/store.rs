@@ -185,6 +185,8 @@ fn connect(path: &Path) -> Result<Connection> {
     connection.busy_handler(Some(keep_waiting))?;
     connection.set_prepared_statement_cache_capacity(512);
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+    // SQLite would otherwise plan a statement anew at each run, if a parameter is a limit or may fit a partial index.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     // On macOS, only a full sync reaches the disk.
     connection.execute_batch("PRAGMA temp_store = MEMORY; PRAGMA fullfsync = ON")?;
     Ok(connection)

@@ -115,9 +115,8 @@ impl Db<'_> {
     /// `audience` is known only if the post is readable.
     pub fn insert_post(&self, seq: Seq, record: &Record, audience: Option<Audience>, unread: bool) -> Result<()> {
         let time_ms = record.header().time_ms;
-        // With OR FAIL and no function call, SQLite keeps no copy of each page to undo this one statement.
         self.run(
-            "INSERT OR FAIL INTO posts (seq, author, sort_ms, time_ms, audience, unread, is_tribe) VALUES (?1, (SELECT person FROM people WHERE id = ?2), (SELECT CASE WHEN time_ms < seen_ms THEN time_ms ELSE seen_ms END FROM records WHERE seq = ?1), ?3, ?4, ?5, ?6)",
+            "INSERT INTO posts (seq, author, sort_ms, time_ms, audience, unread, is_tribe) VALUES (?1, (SELECT person FROM people WHERE id = ?2), (SELECT min(time_ms, seen_ms) FROM records WHERE seq = ?1), ?3, ?4, ?5, ?6)",
             params![seq.0, record.owner().0, time_ms, audience.map(audience_code), unread, record.header().topic.is_tribe()],
         )
         .map(drop)

@@ -81,9 +81,14 @@ impl Link {
             let (then, then_ms) = std::mem::replace(&mut looked, (Instant::now(), self.node.now_ms()));
             let has_slept = looked.1.abs_diff(then_ms + then.elapsed().as_millis() as u64) > twohop_rules::MINUTE_MS;
             let is_sync_due = has_slept || Instant::now() >= resync;
-            let due;
-            (told, due) =
-                self.with_policy(move |link, db, policy| link.due_since(db, policy, told, is_sync_due)).await?;
+            // In one read, since every commit wakes every link.
+            let look = move |link: &Self, db: &Db<'_>, policy: &PeerPolicy| {
+                let (has_letters, waiting) =
+                    (!link.letters_to_leave(db)?.is_empty(), link.stranded_for_peer(db)?.len());
+                Ok((link.due_since(db, policy, told, is_sync_due)?, has_letters, waiting))
+            };
+            let (due, has_letters, waiting);
+            ((told, due), has_letters, waiting) = self.with_policy(look).await?;
             match due {
                 Due::Farewell => return self.tell_of_removal().await,
                 Due::Tell(news) => {
@@ -104,8 +109,9 @@ impl Link {
                 }
             }
             self.tell_of_letters(&mut last_letter).await?;
-            self.leave_letters().await?;
-            let waiting = self.with_policy(|link, db, _| link.stranded_for_peer(db)).await?.len();
+            if has_letters {
+                self.leave_letters().await?;
+            }
             if std::mem::replace(&mut stranded, waiting) < waiting {
                 self.hand_over_retractions().await?;
             }

@@ -88,7 +88,7 @@ fn take_left(intake: &mut Intake<'_>, LeftLetter { log, post_quantum, address, l
 
 impl Link {
     /// Those that this connection has not offered yet.
-    fn letters_to_leave(&self, db: &Db<'_>) -> Result<Vec<(PersonaId, Seq)>> {
+    pub(crate) fn letters_to_leave(&self, db: &Db<'_>) -> Result<Vec<(PersonaId, Seq)>> {
         let (reached, mut is_needed) = (reached_by(db, self.peer.persona)?, HashMap::new());
         if reached.is_empty() {
             return Ok(Vec::new());
