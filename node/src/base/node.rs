@@ -57,6 +57,8 @@ pub(crate) struct Shared {
     pub short_reads: tokio::sync::Semaphore,
     pub dials: InFlight,
     pub syncs: InFlight,
+    /// Of my own records. A long fetch commits early to let them in.
+    pub own_writes: InFlight,
     pub claims: FetchClaims,
     pub sealing: Meter,
     /// A persona for each connection over which records come as they are written.
@@ -82,6 +84,7 @@ impl Node {
             unlock_cache: UnlockCache::default(),
             dials: InFlight::default(),
             syncs: InFlight::default(),
+            own_writes: InFlight::default(),
             claims: FetchClaims::default(),
             sealing: Meter::default(),
             live_peers: Mutex::default(),

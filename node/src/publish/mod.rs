@@ -68,6 +68,7 @@ impl<'a> Door<'a> {
 impl Node {
     /// Runs `work` as one durable transaction.
     pub(crate) fn write<T>(&self, work: impl FnOnce(&mut Door<'_>) -> Result<T>) -> Result<T> {
+        let _waiting = self.0.own_writes.enter();
         self.update(|tx| {
             let mut door = Door { intake: Intake::new(tx), letters_written: 0, is_burst: false };
             let value = work(&mut door)?;

@@ -249,19 +249,21 @@ impl Db<'_> {
     /// The newest records of one kind in `topic`, but for the unsent.
     pub fn newest_ids(&self, topic: Topic, kind: Kind, limit: usize) -> Result<Vec<RecordId>> {
         let Some(row) = self.topic(topic)? else { return Ok(Vec::new()) };
-        self.all(
-            "SELECT id FROM records WHERE topic = ? AND kind = ? AND bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM unsent)
+        // Only a kind that is spelt out can use a partial index.
+        let sql = format!(
+            "SELECT id FROM records WHERE topic = ? AND kind = {} AND bytes IS NOT NULL AND seq NOT IN (SELECT seq FROM unsent)
              ORDER BY time_ms DESC, seq DESC LIMIT ?",
-            params![row.key, kind.0, limit],
-            |row| Ok(RecordId(row.get(0)?)),
-        )
+            kind.0
+        );
+        self.all(&sql, params![row.key, limit], |row| Ok(RecordId(row.get(0)?)))
     }
 
     /// The latest time that a record of one kind in `topic` claims.
     pub fn newest_time_ms(&self, topic: Topic, kind: Kind) -> Result<Option<u64>> {
         let Some(row) = self.topic(topic)? else { return Ok(None) };
-        let sql = "SELECT time_ms FROM records WHERE topic = ? AND kind = ? ORDER BY time_ms DESC LIMIT 1";
-        self.first(sql, params![row.key, kind.0], |row| Ok(row.get(0)?))
+        let sql =
+            format!("SELECT time_ms FROM records WHERE topic = ? AND kind = {} ORDER BY time_ms DESC LIMIT 1", kind.0);
+        self.first(&sql, [row.key], |row| Ok(row.get(0)?))
     }
 
     pub fn last_seq(&self) -> Result<Seq> {

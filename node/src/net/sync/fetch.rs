@@ -30,8 +30,10 @@ use crate::{
 };
 
 const IDS_PER_FRAME: usize = 32 << 10;
-/// Records per transaction: enough to share the cost of a commit, few enough to let a post in between.
+/// Enough to share the cost of a commit.
 const RECORDS_PER_COMMIT: usize = 1024;
+/// The most that a post of mine waits for.
+const RECORDS_PER_TURN: usize = 256;
 const BYTES_PER_COMMIT: usize = 2 << 20;
 /// On a slow line, the longest that a record waits for others to share its commit.
 const COMMIT_DELAY: Duration = Duration::from_millis(100);
@@ -191,14 +193,23 @@ impl Link {
 
     /// Stores records that the peer was entitled to send. Returns whether there was room for all.
     pub(crate) fn take(&self, bearer: Bearer, mut records: Vec<Record>) -> Result<bool> {
-        let (peer, is_contact) = (self.peer.persona, bearer != Bearer::Stranger);
         self.note_from_peer(records.iter().map(Record::id));
+        let mut all_fit = true;
+        while !records.is_empty() {
+            all_fit &= self.take_in_one_commit(bearer, &mut records)?;
+        }
+        Ok(all_fit)
+    }
+
+    /// Leaves the rest in `records` if something of mine waits to be written.
+    fn take_in_one_commit(&self, bearer: Bearer, records: &mut Vec<Record>) -> Result<bool> {
+        let (peer, is_contact) = (self.peer.persona, bearer != Bearer::Stranger);
         self.node.take_in(|intake| {
             let policy = PeerPolicy::of(&self.node, intake.db, peer)?;
             let sent = records.len();
             // On a keeper, an excerpt lies within the quota for strangers.
             if bearer != Bearer::OfShares {
-                policy.retain_within_quotas(intake.db, &mut records)?;
+                policy.retain_within_quotas(intake.db, records)?;
             }
             let all_fit = records.len() == sent;
             // Checked again under the lock, since a stranger can run many pulls at once.
@@ -213,7 +224,16 @@ impl Link {
             let passed_on =
                 records.iter().filter(|it| ![Kind::KEY_LOG, Kind::PROFILE, Kind::DIRECT].contains(&it.header().kind));
             let passed_on = BTreeSet::from_iter(passed_on.filter(|_| bearer != Bearer::OfShares).map(Record::owner));
-            intake.coming_from(if is_contact { Origin::Peer } else { Origin::Stranger }, |it| it.ingest(records))?;
+            // Nothing of a stranger's may wait for a later turn.
+            let (origin, turn) =
+                if is_contact { (Origin::Peer, RECORDS_PER_TURN) } else { (Origin::Stranger, usize::MAX) };
+            while !records.is_empty() {
+                let some = Vec::from_iter(records.drain(..turn.min(records.len())));
+                intake.coming_from(origin, |it| it.ingest(some))?;
+                if self.node.0.own_writes.is_busy() {
+                    break;
+                }
+            }
             if let Some((topic, before)) = introduced {
                 intake.db.count_brought_as_stranger(topic, traces(intake.db, topic)? - before)?;
             }
