@@ -21,6 +21,7 @@ for name in mesh delivery threads client web tribe attachment backup; do
     show cargo bench --quiet --bench "$name"
 done
 show scripts/files.py "$twohop"
+show scripts/syncs.py "$twohop"
 show env TMPDIR=/dev/shm ROUNDS=2 cargo bench --quiet --bench ingest
 show "$twohop" --json bench unlock
 show "$twohop" --json bench circle
