@@ -127,9 +127,9 @@ test("a family of six with a keeper goes from nothing to a shared album and a se
   await ann.open();
   await flo.vote();
   // An album that came a moment after the poll waits behind a button, so that the poll does not move.
-  await card(flo.page, "Ed").waitFor({ state: "attached" });
+  await flo.page.locator("article .album").waitFor({ state: "attached" });
   await flo.page.reload();
-  for (const at of [0, 1]) await loads(card(flo.page, "Ed").locator(".album img").nth(at), 900);
+  for (const at of [0, 1]) await loads(flo.page.locator(".album img").nth(at), 900);
   await votes(6);
   await inspect(flo.page, "family");
 

@@ -132,7 +132,7 @@ impl Db<'_> {
     /// Those with a seat in any tribe who are neither me, nor contacts, nor blocked.
     pub fn seated_outsiders(&self) -> Result<HashSet<PersonaId>> {
         let sql = "SELECT person FROM seats WHERE removed_in IS NULL AND person != (SELECT id FROM persona)
-            AND NOT EXISTS (SELECT 1 FROM people WHERE id = person AND (blocked OR standing >= ?))";
+            AND NOT EXISTS (SELECT 1 FROM people WHERE id = seats.person AND (blocked OR standing >= ?))";
         let all = self.all(sql, [standing_code(Standing::Contact)], |row| Ok(PersonaId(row.get(0)?)))?;
         Ok(HashSet::from_iter(all))
     }
