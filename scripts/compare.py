@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS, TARGET = ROOT / "benches/peers", ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-POSTS, KEYS, ROUNDS = 10_000, 150, 3
+POSTS, KEYS, ROUNDS = 10_000, 150, 5
 CLOSED = ("--locked", 0, "--public", 0)
 Figures = dict[str, float]
 
