@@ -40,7 +40,7 @@ pub struct Overview {
     pub tribe_offers: Vec<TribeOffer>,
     pub guard: Guard,
     pub has_unconfirmed_phrase: bool,
-    pub protection: Protection,
+    pub protection: Part<Protection>,
     /// Of keys, mine first, of where the home lies, and of who must update twohop.
     pub warnings: Vec<String>,
     pub keys_awaited: Part<Vec<Who>>,
@@ -51,7 +51,7 @@ pub struct Overview {
     pub uplink: Uplink,
     pub connectivity: Connectivity,
     pub is_demo: bool,
-    pub portraits: HashMap<PersonaId, Portrait>,
+    pub portraits: Part<HashMap<PersonaId, Portrait>>,
     /// Of the files that are being sent.
     pub sealing: Option<Progress>,
     pub display_quota: u64,
@@ -88,7 +88,7 @@ impl Overview {
             tribes: parts.of(node, Node::tribes),
             fellows: parts.of(node, Node::fellows),
             tribe_offers: node.tribe_offers()?,
-            protection: node.protection()?,
+            protection: parts.of(node, Node::protection),
             guard: home.guard()?,
             has_unconfirmed_phrase,
             warnings: node
@@ -105,7 +105,7 @@ impl Overview {
             net: home.config().net,
             connectivity: session.connectivity(),
             is_demo: session.is_demo(),
-            portraits: node.portraits()?,
+            portraits: parts.of(node, Node::portraits),
             sealing: node.sealing_progress(),
             display_quota: home.config().display_quota,
             parts,

@@ -84,16 +84,25 @@ pub(crate) fn shared_tribes(db: &Db<'_>, person: PersonaId) -> Result<Vec<Topic>
 
 /// Someone whose keys are contested or revoked could be anyone.
 pub(crate) fn is_in_doubt(db: &Db<'_>, person: PersonaId) -> Result<bool> {
-    use twohop_protocol::trust::KeyState::{Contested, Revoked};
-    Ok(person != db.me()? && db.trust(person)?.is_some_and(|trust| matches!(trust.state(), Contested | Revoked)))
+    Ok(person != db.me()? && db.trust(person)?.is_some_and(|trust| trust.state().is_in_doubt()))
 }
 
 pub(crate) fn tier_of(db: &Db<'_>, person: PersonaId) -> Result<u8> {
-    let tier = db.standing(person)?.tier();
-    Ok(match tier {
-        _ if is_in_doubt(db, person)? => tier.min(1),
-        1 | 2 if !shared_tribes(db, person)?.is_empty() => 3,
-        2 if db.is_only_a_keeper(person)? => 1,
+    let shares_tribe = || Ok(!shared_tribes(db, person)?.is_empty());
+    tier_given(db, (person, db.standing(person)?), is_in_doubt(db, person)?, shares_tribe)
+}
+
+/// For a caller that has these facts at hand.
+pub(crate) fn tier_given(
+    db: &Db<'_>,
+    (person, standing): (PersonaId, Standing),
+    is_in_doubt: bool,
+    shares_tribe: impl Fn() -> Result<bool>,
+) -> Result<u8> {
+    Ok(match standing.tier() {
+        tier if is_in_doubt => tier.min(1),
+        1 | 2 if shares_tribe()? => 3,
+        _ if standing == Standing::FriendOfFriend && db.is_only_a_keeper(person)? => 1,
         tier => tier,
     })
 }

@@ -1,10 +1,12 @@
 //! Contacts: the people whose cards I hold, under names that only I can change.
 
+use std::collections::{HashMap, HashSet};
+
 use serde::Serialize;
 use twohop_protocol::{
     DeviceId, PersonaId,
     card::{Address, Card},
-    choice::Choice,
+    choice::{Choice, Sort},
     direct::Note,
     key_log::KeyLog,
     policy::Standing,
@@ -22,7 +24,7 @@ use crate::{
         input::misplaced,
         names::{Who, checked_name},
         own_card::post_quantum_keys,
-        standing::{require_contact, tier_of},
+        standing::{require_contact, shared_tribes, tier_given},
     },
     ingest::keys::recoveries::shown_recovery,
     publish::Door,
@@ -53,21 +55,54 @@ pub struct Contact {
     pub messages_expire_after_s: Option<u64>,
 }
 
-impl Contact {
-    pub(crate) fn of(db: &Db<'_>, person: Person) -> Result<Self> {
+/// What is asked about every contact, loaded once for all of them.
+struct Facts {
+    troubled: HashSet<PersonaId>,
+    fellows: HashSet<PersonaId>,
+    vouchers: HashSet<PersonaId>,
+    barred: HashSet<PersonaId>,
+    with_message_life: HashSet<[u8; 32]>,
+    synced_ms: HashMap<PersonaId, u64>,
+}
+
+impl Facts {
+    fn load(db: &Db<'_>) -> Result<Self> {
         Ok(Self {
+            troubled: db.troubled_contacts()?.into_iter().collect(),
+            fellows: db.fellows(None)?.into_iter().map(|(_, person)| person).collect(),
+            vouchers: db.received()?.into_iter().filter(|it| !it.key.lapsed).map(|it| it.key.owner).collect(),
+            barred: db.barred_circles()?.into_iter().map(|(friend, _)| friend).collect(),
+            with_message_life: db.registers(Sort::MessageLife)?.into_iter().map(|(subject, _)| subject).collect(),
+            synced_ms: db.last_syncs()?.into_iter().collect(),
+        })
+    }
+
+    fn contact(&self, db: &Db<'_>, person: Person) -> Result<Contact> {
+        let Person { id, standing, .. } = person;
+        let trust = (self.troubled.contains(&id) || !standing.is_known()).then(|| db.trust(id)).transpose()?;
+        let keys = trust.flatten().map(|trust| trust.state()).unwrap_or_default();
+        let shares_tribe = || Ok(self.fellows.contains(&id) && !shared_tribes(db, id)?.is_empty());
+        let life = self.with_message_life.contains(&id.0).then(|| usual_life(db, id)).transpose()?.flatten();
+        let signer = db.key_log(id)?.map(|log| log.current().signer());
+        Ok(Contact {
             who: Who::of(&person),
-            tier: tier_of(db, person.id)?,
-            vouched: person.vouched && person.standing.is_known(),
-            keys: db.trust(person.id)?.map(|trust| trust.state()).unwrap_or_default(),
-            vouches_for_me: db.received_from(person.id)?.is_some_and(|key| !key.lapsed),
-            is_circle_barred: db.barred_circles()?.iter().any(|(friend, _)| *friend == person.id),
-            synced_at_ms: db.devices(person.id)?.first().and_then(|device| device.synced_ms),
-            post_quantum: post_quantum_keys(db, person.id)?.is_some(),
-            messages_expire_after_s: usual_life(db, person.id)?.map(|life| life.as_secs()),
+            tier: tier_given(db, (id, standing), keys.is_in_doubt(), shares_tribe)?,
+            vouched: person.vouched && standing.is_known(),
+            keys,
+            vouches_for_me: self.vouchers.contains(&id),
+            is_circle_barred: self.barred.contains(&id),
+            synced_at_ms: self.synced_ms.get(&id).copied(),
+            post_quantum: signer.map_or(Ok(false), |signer| db.has_post_quantum_keys(id, signer))?,
+            messages_expire_after_s: life.map(|life| life.as_secs()),
             profile_name: person.profile.name,
             bio: person.profile.bio,
         })
+    }
+}
+
+impl Contact {
+    pub(crate) fn of(db: &Db<'_>, person: Person) -> Result<Self> {
+        Facts::load(db)?.contact(db, person)
     }
 }
 
@@ -162,7 +197,8 @@ impl Node {
     /// All contacts, in order of name.
     pub fn contacts(&self) -> Result<Vec<Contact>> {
         self.read(|db| {
-            db.people(Standing::Contact, Standing::Mutual)?.into_iter().map(|person| Contact::of(db, person)).collect()
+            let facts = Facts::load(db)?;
+            db.people(Standing::Contact, Standing::Mutual)?.into_iter().map(|it| facts.contact(db, it)).collect()
         })
     }
 

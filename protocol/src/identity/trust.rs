@@ -32,6 +32,14 @@ pub enum KeyState {
     Revoked,
 }
 
+impl KeyState {
+    /// Whether anyone might hold the keys.
+    #[doc(hidden)]
+    pub fn is_in_doubt(self) -> bool {
+        matches!(self, Self::Contested | Self::Revoked)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Trust {
     pub log: KeyLog,

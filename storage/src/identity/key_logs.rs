@@ -110,8 +110,9 @@ impl Db<'_> {
     /// Myself, and the contacts who are contested, revoked or being recovered.
     pub fn troubled_contacts(&self) -> Result<Vec<PersonaId>> {
         self.all(
-            "SELECT id FROM trust JOIN people ON id = trust.person
-             WHERE id = (SELECT id FROM persona) OR (contact_name IS NOT NULL AND NOT blocked AND (is_barred OR pending IS NOT NULL)) ORDER BY standing DESC",
+            "SELECT id FROM trust CROSS JOIN people ON id = trust.person
+             WHERE (is_barred OR pending IS NOT NULL OR trust.person = (SELECT id FROM persona))
+                AND (contact_name IS NOT NULL AND NOT blocked OR id = (SELECT id FROM persona)) ORDER BY standing DESC",
             [],
             |row| Ok(PersonaId(row.get(0)?)),
         )

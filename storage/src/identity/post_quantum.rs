@@ -27,6 +27,12 @@ impl Db<'_> {
         Ok(self.first(sql, [person.0, signer.0], |row| Ok(decode(row.get(0)?)))?.flatten())
     }
 
+    /// Without reading them.
+    pub fn has_post_quantum_keys(&self, person: PersonaId, signer: SignerKey) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM post_quantum_keys WHERE person = ? AND signer = ? AND typeof(keys) != 'null')";
+        self.value(sql, [person.0, signer.0])
+    }
+
     pub fn post_quantum_notices(&self, owner: PersonaId) -> Result<Vec<Record>> {
         let sql =
             "SELECT id, bytes FROM records INDEXED BY key_notices WHERE topic = ? AND kind = 16 AND bytes IS NOT NULL";

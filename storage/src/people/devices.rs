@@ -36,6 +36,18 @@ pub struct Settled {
     pub mark: Mark,
 }
 
+macro_rules! from_live_devices {
+    ($columns:literal, $rest:literal) => {
+        concat!(
+            "SELECT ",
+            $columns,
+            " FROM devices WHERE coalesce((SELECT first_live FROM trust WHERE person = persona_id), 0)
+                BETWEEN retired_by + 1 AND key_number AND ",
+            $rest
+        )
+    };
+}
+
 impl Db<'_> {
     fn hint<T: DeserializeOwned>(&self, sql: &str, persona: PersonaId, device: DeviceId) -> Result<Option<T>> {
         Ok(self.first(sql, [persona.0, device.0], |row| Ok(decode(row.get(0)?)))?.flatten())
@@ -69,14 +81,26 @@ impl Db<'_> {
     /// The persona's devices that have been neither cut off nor retired, the last one heard from first.
     pub fn devices(&self, persona: PersonaId) -> Result<Vec<Device>> {
         self.all(
-            "SELECT device, address, synced_ms, refused_ms FROM devices WHERE persona_id = ?1
-                AND coalesce((SELECT first_live FROM trust WHERE person = ?1), 0) BETWEEN retired_by + 1 AND key_number ORDER BY synced_ms DESC, rowid DESC LIMIT ?2",
+            from_live_devices!(
+                "device, address, synced_ms, refused_ms",
+                "persona_id = ? ORDER BY synced_ms DESC, rowid DESC LIMIT ?"
+            ),
             params![persona.0, MOST_DEVICES],
             |row| {
                 let unknown = Address { device: DeviceId(row.get(0)?), sockets: Vec::new(), relay: None };
-                Ok(Device { address: decode(row.get(1)?).unwrap_or(unknown), synced_ms: row.get(2)?, refused_ms: row.get(3)? })
+                Ok(Device {
+                    address: decode(row.get(1)?).unwrap_or(unknown),
+                    synced_ms: row.get(2)?,
+                    refused_ms: row.get(3)?,
+                })
             },
         )
+    }
+
+    /// When each person's devices last brought something new.
+    pub fn last_syncs(&self) -> Result<Vec<(PersonaId, u64)>> {
+        let sql = from_live_devices!("persona_id, max(synced_ms)", "synced_ms IS NOT NULL GROUP BY persona_id");
+        self.all(sql, [], |row| Ok((PersonaId(row.get(0)?), row.get(1)?)))
     }
 
     pub fn retire_device(&self, persona: PersonaId, device: DeviceId, key_number: usize) -> Result<()> {
