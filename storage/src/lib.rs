@@ -60,7 +60,7 @@ pub use people::{
 pub use posts::{
     Counts, FeedFilter, Place, PostRow, Towards,
     attachments::FileRow,
-    comments::{CommentLoad, CommentPlace, CommentRow, Shown},
+    comments::{CommentEntry, CommentLoad, CommentPlace, CommentRow, Shown},
     copies::CopyRow,
     gates::{Basis, GateCheck, MeantFor},
     shares::ShareRow,

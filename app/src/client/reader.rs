@@ -7,8 +7,8 @@ use crate::{
 };
 use twohop_node::OpenInvite;
 use twohop_node::{
-    Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Identity, Message, Node, Notification,
-    PeerStatus, PersonaId, Post, RecordId, StorageError, Tribe, TribeId, Who,
+    CommentId, Conversation, Correspondent, Error as NodeError, Held, Hit, Home, Identity, Message, Node, Notification,
+    PeerStatus, PersonaId, Post, RecordId, StorageError, ThreadPage, Tribe, TribeId, Who,
 };
 
 use super::parts::Loading;
@@ -78,6 +78,16 @@ impl Reader<'_> {
 
     pub fn thread(&self, post: RecordId) -> Result<Conversation> {
         Ok(self.node.conversation(post)?)
+    }
+
+    pub fn thread_page(
+        &self,
+        post: RecordId,
+        size: usize,
+        wanted: Option<CommentId>,
+        number: usize,
+    ) -> Result<ThreadPage> {
+        Ok(self.node.thread_page(post, size, wanted, number)?)
     }
 
     pub fn correspondents(&self) -> Result<Vec<Correspondent>> {

@@ -103,7 +103,7 @@ impl Node {
 
     fn post_in_feed(&self, db: &Db<'_>, id: RecordId) -> Result<Option<Post>> {
         let post = match (db.tribe_post(CommentId(id.0))?, db.post(id)?) {
-            (Some(row), _) => self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post),
+            (Some(row), _) => self.tribe_post(db, &mut HashMap::new(), &row)?,
             (_, Some(row)) => {
                 let keys = self.keys(db)?;
                 self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)?

@@ -197,7 +197,7 @@ impl Node {
         let (mut tribes, mut hits) = (Default::default(), Vec::new());
         for stretch in stretches(Towards::Older, None, self.now_ms()) {
             for row in db.tribe_feed(FeedFilter::default(), roots.as_deref(), Towards::Older, stretch, usize::MAX)? {
-                if let Some(Conversation { post, thread, .. }) = self.tribe_conversation(db, &mut tribes, &row)? {
+                if let Some(Conversation { post, thread, .. }) = self.tribe_conversation(db, &mut tribes, &row, None)? {
                     hits.extend(query.hit(post, thread).map(|hit| (row.place, hit)));
                 }
             }

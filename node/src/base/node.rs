@@ -11,7 +11,7 @@ use std::{
 
 use lru::LruCache;
 use parking_lot::Mutex;
-use twohop_protocol::{DeviceId, PersonaId, RecordId, unlock::UnlockCache, wire::Fingerprint};
+use twohop_protocol::{CommentId, DeviceId, PersonaId, RecordId, unlock::UnlockCache, wire::Fingerprint};
 use twohop_storage::{Db, FileStore, Store};
 
 use super::{
@@ -27,6 +27,7 @@ use super::{
 use crate::Result;
 
 const CACHED_EXCERPTS: NonZeroUsize = NonZeroUsize::new(65_536).unwrap();
+const CACHED_ORIGINS: NonZeroUsize = NonZeroUsize::new(65_536).unwrap();
 
 /// The fingerprints of an excerpt's shares and of its wall, and that wall's size.
 type ExcerptState = ([u8; 16], [u8; 16], u64);
@@ -49,6 +50,8 @@ pub(crate) struct Shared {
     pub key_cache: KeyCache,
     pub unlock_cache: UnlockCache,
     pub threads: ThreadCache,
+    /// When each comment was written, and what it answers. Its id fixes both.
+    pub comment_origins: Mutex<LruCache<CommentId, (u64, Option<CommentId>)>>,
     pub excerpts: Mutex<LruCache<ExcerptState, Fingerprint>>,
     pub files: FileStore,
     /// Set while the node is online as a keeper.
@@ -91,6 +94,7 @@ impl Node {
             confirmations: Mutex::default(),
             last_hello: Mutex::default(),
             threads: ThreadCache::default(),
+            comment_origins: Mutex::new(LruCache::sparse(CACHED_ORIGINS)),
             excerpts: Mutex::new(LruCache::sparse(CACHED_EXCERPTS)),
             store,
         };

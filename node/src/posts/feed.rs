@@ -216,7 +216,7 @@ impl Node {
                 for (_, row) in rows.into_iter().take(limit) {
                     page.extend(match row {
                         Row::Wall(row) => self.view(db, &keys, &StoredPost::load(self, db, &keys, row)?)?,
-                        Row::Tribe(row) => self.tribe_conversation(db, &mut tribes, &row)?.map(|it| it.post),
+                        Row::Tribe(row) => self.tribe_post(db, &mut tribes, &row)?,
                         Row::Unsent(post) => Some(*post),
                     });
                 }
@@ -228,7 +228,7 @@ impl Node {
     /// One post, without its comments. Fails if it is locked, deleted or unknown.
     pub fn show(&self, id: RecordId) -> Result<Post> {
         let post = self.read_unexpired(|db| match db.tribe_post(CommentId(id.0))? {
-            Some(row) => Ok(self.tribe_conversation(db, &mut HashMap::new(), &row)?.map(|it| it.post)),
+            Some(row) => self.tribe_post(db, &mut HashMap::new(), &row),
             None if let Some(held) = self.held_post(Tx::new(self, db), id)? => Ok(Some(held)),
             None => self.view(db, &*self.keys(db)?, &StoredPost::readable(self, db, id)?),
         });

@@ -16,6 +16,7 @@ use super::{
     feed::Post,
     polls::tally_poll,
     thread::{Comment, Conversation, Unsent, in_reading_order, is_shown_unsent},
+    thread_pages::Paging,
 };
 use crate::{
     Node, Result,
@@ -82,11 +83,22 @@ impl OpenTribe {
 }
 
 impl Node {
+    /// Without its comments.
+    pub(crate) fn tribe_post(
+        &self,
+        db: &Db<'_>,
+        tribes: &mut HashMap<Seq, OpenTribe>,
+        row: &TribePostRow,
+    ) -> Result<Option<Post>> {
+        Ok(self.tribe_conversation(db, tribes, row, Some(&mut Paging::default()))?.map(|it| it.post))
+    }
+
     pub(crate) fn tribe_conversation(
         &self,
         db: &Db<'_>,
         tribes: &mut HashMap<Seq, OpenTribe>,
         row: &TribePostRow,
+        mut paging: Option<&mut Paging>,
     ) -> Result<Option<Conversation>> {
         let OpenTribe { threads, name, in_tribe, pinned, can_comment, is_void, unsent } = match tribes.entry(row.root) {
             Entry::Occupied(open) => open.into_mut(),
@@ -95,8 +107,11 @@ impl Node {
                 closed.insert(open)
             }
         };
-        let rows = db.comments_under(row.id, Shown::All)?;
-        let mut opened = Vec::from_iter(threads.iter().flat_map(|held| held.open_comments(&rows)));
+        let open = |rows: &[_]| Vec::from_iter(threads.iter().flat_map(|held| held.open_comments(rows)));
+        let mut opened = open(&match &mut paging {
+            Some(paging) => paging.choose((self, db), (db.comment_entries_under(row.id)?, Some(row.id)), open)?,
+            None => db.comments_under(row.id, Shown::All)?,
+        });
         opened.sort_by_key(|it| (it.inside.remark.origin.created_at_ms, it.id));
         let extras = opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_deref());
         let expires_at_ms = extras.and_then(|extras| extras.expires_at_ms);
@@ -127,7 +142,7 @@ impl Node {
                 public_replies: false,
                 can_comment: *can_comment,
                 is_adrift: false,
-                comments: thread.len(),
+                comments: paging.map_or(thread.len(), |it| it.outline.len()),
                 reactions: top.reactions,
                 attachments: top.attachments,
                 unread: row.unread,

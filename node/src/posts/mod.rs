@@ -17,3 +17,4 @@ pub(crate) mod posting;
 pub(crate) mod regating;
 mod shares;
 pub(crate) mod thread;
+pub(crate) mod thread_pages;

@@ -10,7 +10,7 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Shown, Words};
 
-use super::{feed::Post, files::attachments::Attached};
+use super::{feed::Post, files::attachments::Attached, thread_pages::Paging};
 use crate::{
     Error, Node, Result,
     base::{
@@ -141,19 +141,26 @@ pub(crate) fn tally_reactions(
 }
 
 /// Puts replies under their parents, without recursion: a thread may be of any depth.
-pub(crate) fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
-    let shown: HashSet<_> = comments.iter().map(|comment| comment.id).collect();
+/// `links` are comments with what each answers, oldest first. Returns places among those, each with its depth.
+pub(super) fn reading_order(links: &[(CommentId, Option<CommentId>)]) -> Vec<(usize, usize)> {
+    let shown: HashSet<_> = links.iter().map(|(id, _)| *id).collect();
     let mut replies: HashMap<_, Vec<_>> = HashMap::new();
-    for comment in comments.into_iter().rev() {
-        replies.entry(comment.reply_to.filter(|parent| shown.contains(parent))).or_default().push(comment);
+    for (at, (_, reply_to)) in links.iter().enumerate().rev() {
+        replies.entry(reply_to.filter(|parent| shown.contains(parent))).or_default().push(at);
     }
-    let (mut ordered, mut pending) = (Vec::new(), replies.remove(&None).unwrap_or_default());
-    while let Some(comment) = pending.pop() {
-        let answers = replies.remove(&Some(comment.id)).unwrap_or_default();
-        pending.extend(answers.into_iter().map(|answer| Comment { depth: comment.depth + 1, ..answer }));
-        ordered.push(comment);
+    let mut below = |parent, depth| replies.remove(&parent).into_iter().flatten().map(move |at| (at, depth));
+    let (mut ordered, mut pending) = (Vec::new(), Vec::from_iter(below(None, 0)));
+    while let Some((at, depth)) = pending.pop() {
+        pending.extend(below(Some(links[at].0), depth + 1));
+        ordered.push((at, depth));
     }
     ordered
+}
+
+pub(crate) fn in_reading_order(comments: Vec<Comment>) -> Vec<Comment> {
+    let order = reading_order(&Vec::from_iter(comments.iter().map(|it| (it.id, it.reply_to))));
+    let mut comments = Vec::from_iter(comments.into_iter().map(Some));
+    order.into_iter().filter_map(|(at, depth)| Some(Comment { depth, ..comments[at].take()? })).collect()
 }
 
 /// Those that are stored or held, under the ids that they have today.
@@ -256,9 +263,13 @@ impl Node {
 
     /// Fails if the post is locked, deleted or unknown.
     pub fn conversation(&self, post: RecordId) -> Result<Conversation> {
+        self.conversation_within(post, None)
+    }
+
+    pub(super) fn conversation_within(&self, post: RecordId, paging: Option<&mut Paging>) -> Result<Conversation> {
         self.read_unexpired(|db| {
             if let Some(row) = db.tribe_post(CommentId(post.0))? {
-                return self.tribe_conversation(db, &mut HashMap::new(), &row)?.ok_or(Error::Locked);
+                return self.tribe_conversation(db, &mut HashMap::new(), &row, paging)?.ok_or(Error::Locked);
             }
             if let Some(post) = self.held_post(Tx::new(self, db), post)? {
                 let (thread, unsent) = Default::default();
@@ -270,7 +281,14 @@ impl Node {
             Ok(Conversation {
                 unsent: unsent.map(|remark| Unsent { id: remark.id(post), text: remark.shown_text() }).collect(),
                 has_unsent_edit: held.held_edit(db)?.is_some(),
-                thread: self.thread(db, &held)?,
+                thread: match paging {
+                    Some(paging) => {
+                        let open = |rows: &[_]| held.open_comments(rows);
+                        let rows = paging.choose((self, db), (db.comment_entries(held.row.seq)?, None), open)?;
+                        self.comments(db, open(&rows))?
+                    }
+                    None => self.thread(db, &held)?,
+                },
                 has_sealed_comments: !db.unchecked_generations(held.row.seq)?.is_empty(),
                 post: self.view(db, &*self.keys(db)?, &held)?.ok_or(Error::Locked)?,
             })

@@ -20,6 +20,14 @@ pub struct CommentRow {
     pub writer: Option<PersonaId>,
 }
 
+/// A verified comment record, without its bytes.
+#[derive(Debug, Clone, Copy)]
+pub struct CommentEntry {
+    pub seq: Seq,
+    pub id: CommentId,
+    pub is_words: bool,
+}
+
 /// Where a comment record lies.
 #[derive(Debug, Clone, Copy)]
 pub struct CommentPlace {
@@ -58,6 +66,19 @@ macro_rules! select_comments {
             $filter
         )
     };
+}
+
+macro_rules! select_entries {
+    ($filter:literal) => {
+        concat!(
+            "SELECT seq, comment_id, NOT is_reaction FROM comments JOIN people ON id = writer WHERE size > 0 AND ",
+            $filter
+        )
+    };
+}
+
+fn entry_from(row: &Row<'_>) -> Result<CommentEntry> {
+    Ok(CommentEntry { seq: Seq(row.get(0)?), id: CommentId(row.get(1)?), is_words: row.get(2)? })
 }
 
 fn comment_from(row: &Row<'_>) -> Result<CommentRow> {
@@ -119,6 +140,16 @@ impl Db<'_> {
             params![post.0, which == Shown::Reactions, which == Shown::Held],
             comment_from,
         )
+    }
+
+    /// Those of [`Self::shown_comments`].
+    pub fn comment_entries(&self, post: Seq) -> Result<Vec<CommentEntry>> {
+        self.all(select_entries!("post = ? AND checked = 1 AND NOT (muted OR blocked)"), [post.0], entry_from)
+    }
+
+    /// Those of [`Self::comments_under`].
+    pub fn comment_entries_under(&self, post: CommentId) -> Result<Vec<CommentEntry>> {
+        self.all(select_entries!("under = ?1 AND (comment_id = ?1 OR NOT (muted OR blocked))"), [post.0], entry_from)
     }
 
     /// Each post and tribe that has verified comments.

@@ -10,4 +10,5 @@ mod files_everywhere;
 mod polls;
 mod random_threads;
 mod shares;
+mod thread_pages;
 mod threads_cli;

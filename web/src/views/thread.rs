@@ -1,13 +1,11 @@
 //! A post with its comments.
 
 use maud::{Markup, html};
-use std::ops::Range;
 use twohop_app::{
     compose::Destination,
     wording::{audience, held},
 };
-use twohop_node::Comment;
-use twohop_node::{Conversation, RecordId, Target, Text};
+use twohop_node::{CommentId, Conversation, Position, RecordId, Target, Text, ThreadPage};
 
 use super::{
     View, composer,
@@ -21,24 +19,18 @@ const DEEPEST: usize = 3;
 const PAGE: usize = 100;
 const GONE: &str = "A comment that was deleted, or that you do not see";
 
-/// The page of `thread` with the comment `wanted`. Its number stands in if that has gone.
-fn stretch(thread: &[Comment], wanted: Option<Target>, number: usize) -> Range<usize> {
-    let found = thread.iter().position(|it| Some(Target::Comment(it.id)) == wanted);
-    let start = found.map_or(number, |at| at / PAGE).min(thread.len().saturating_sub(1) / PAGE) * PAGE;
-    start..thread.len().min(start + PAGE)
-}
-
 /// Whether the comment at `at` is the first of those that answer one which is not shown.
-fn follows_a_gap(thread: &[Comment], at: usize) -> bool {
+fn follows_a_gap(thread: &[Position], at: usize) -> bool {
     let before = || thread[..at].iter().rfind(|it| it.depth == 0).map(|it| it.reply_to);
     thread[at].depth == 0 && thread[at].reply_to.is_some() && before() != Some(thread[at].reply_to)
 }
 
 pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
-    let conversation = view.reader.thread(id)?;
-    let Conversation { post, thread, has_sealed_comments, .. } = &conversation;
     let [edited, answered, wanted] = ["edit", "reply", "at"].map(|name| addresses::target(query.text(name)).ok());
-    let shown = stretch(thread, edited.or(answered).or(wanted), query.optional("page")?.unwrap_or(0));
+    let wanted = edited.or(answered).or(wanted).map(|target| CommentId(target.id().0));
+    let page = view.reader.thread_page(id, PAGE, wanted, query.optional("page")?.unwrap_or(0))?;
+    let ThreadPage { conversation: Conversation { post, has_sealed_comments, .. }, outline: thread, shown, comments } =
+        &page;
     let page_at = |at: usize| format!("post/{id}?at=comment-{}&page={}", thread[at].id, at / PAGE);
     let news = view.reader.unread_in_thread(id)?;
     let unread = |item: RecordId| {
@@ -59,15 +51,16 @@ pub fn page(view: &View<'_>, id: RecordId, query: &Fields) -> Result<Page> {
         @for it in view.overview.held_at(post.id) { p.warning id={ "held-" (it.id) } { (held::in_thread(it)) } }
         @if shown.start > 0 { a.button #earlier href={ (page_at(shown.start - 1)) "#later" } { "Earlier comments" } }
         div.card.comments #comments data-holds hidden[thread.is_empty()] {
-            @for (at, comment) in thread.iter().enumerate().take(shown.end).skip(shown.start) {
+            @for (at, comment) in shown.clone().filter_map(|at| Some((at, comments.get(&thread[at].id)?))) {
+                @let depth = thread[at].depth;
                 @let target = Target::Comment(comment.id);
                 @let is_orphan = thread[..=at].iter().rfind(|it| it.depth == 0).is_some_and(|it| it.reply_to.is_some());
                 @if follows_a_gap(thread, at) { p.faint.gap id={ "above-" (comment.id) } { (GONE) } }
-                article class={ "comment item depth-" ((comment.depth + usize::from(is_orphan)).min(DEEPEST)) }
+                article class={ "comment item depth-" ((depth + usize::from(is_orphan)).min(DEEPEST)) }
                     id=(addresses::of_target(target)) data-read=[unread(RecordId(comment.id.0))]
                     data-mine[view.is_me(comment.author)] {
-                    @if comment.depth > DEEPEST {
-                        @if let Some(parent) = thread[..at].iter().rfind(|it| Some(it.id) == comment.reply_to) {
+                    @if depth > DEEPEST {
+                        @if let Some(parent) = comment.reply_to.and_then(|id| comments.get(&id)) {
                             p.faint { "To " bdi { (parent.author_name) } }
                         }
                     }
