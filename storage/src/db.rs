@@ -14,8 +14,9 @@ use crate::{Error, OpenVault, Result, Vault, records::TopicRow};
 pub struct Db<'a> {
     pub(crate) connection: &'a Connection,
     pub(crate) vault: &'a OpenVault,
-    /// Looked up once in a transaction.
+    /// These two are looked up once in a transaction.
     pub(crate) sealing_key: OnceCell<Vault>,
+    pub(crate) has_journal: Cell<Option<bool>>,
     /// Topics written to in this transaction. Their digests are saved once, before the commit.
     pub(crate) changed_topics: RefCell<HashMap<Topic, TopicRow>>,
     /// Put in order once, before the commit.
@@ -30,6 +31,7 @@ impl<'a> Db<'a> {
             connection,
             vault,
             sealing_key: OnceCell::new(),
+            has_journal: Cell::new(None),
             changed_topics: RefCell::default(),
             unordered_chats: RefCell::default(),
             erased: Cell::new(false),

@@ -62,12 +62,16 @@ fn row_from(row: &Row<'_>) -> Result<JournalRow> {
 impl Db<'_> {
     /// Does nothing if it has been begun.
     pub fn begin_journal(&self, random: [u8; 32]) -> Result<()> {
+        self.has_journal.set(Some(true));
         self.run("INSERT INTO journal SELECT NULL, 0, ?, 0 WHERE NOT EXISTS (SELECT 1 FROM journal)", [random])
             .map(drop)
     }
 
     pub fn add_to_journal(&self, happening: Happening) -> Result<()> {
-        if self.value("SELECT EXISTS (SELECT 1 FROM journal)", [])? {
+        let is_begun =
+            self.has_journal.get().map_or_else(|| self.value("SELECT EXISTS (SELECT 1 FROM journal)", []), Ok)?;
+        self.has_journal.set(Some(is_begun));
+        if is_begun {
             self.run("INSERT OR IGNORE INTO journal VALUES (NULL, ?, ?, ?)", happening.columns())?;
         }
         Ok(())

@@ -21,6 +21,7 @@ mod inbox;
 mod journal;
 mod keepers;
 mod letters;
+mod log_length;
 mod migrations;
 mod people;
 mod posts;

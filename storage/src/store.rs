@@ -12,6 +12,7 @@ use rusqlite::{Connection, OpenFlags, TransactionBehavior, config::DbConfig};
 
 use crate::{
     Db, Error, OpenVault, Result, files,
+    log_length::LogLength,
     migrations::{MIGRATIONS, migrate, schema_version},
 };
 
@@ -24,6 +25,7 @@ pub struct Store {
     /// Fair, so that a long sync cannot starve a post.
     writer: FairMutex<Connection>,
     readers: Mutex<Vec<Connection>>,
+    log_length: Mutex<LogLength>,
     /// Something was erased whose old pages the write-ahead log still holds.
     log_holds_erased: AtomicBool,
     is_damaged: AtomicBool,
@@ -54,13 +56,19 @@ impl Store {
     }
 
     fn migrated(path: &Path, vault: OpenVault, mut writer: Connection) -> Result<Self> {
-        writer.execute_batch(
-            "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA cache_size = -32768;
-             PRAGMA journal_size_limit = 16777216;",
-        )?;
+        writer.execute_batch("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA cache_size = -32768")?;
+        let log_length = Mutex::new(LogLength::usual(&writer)?);
         migrate(&mut writer, MIGRATIONS)?;
         let (writer, readers, log_holds_erased) = (FairMutex::new(writer), Mutex::default(), AtomicBool::new(false));
-        Ok(Self { path: path.to_owned(), vault, writer, readers, log_holds_erased, is_damaged: AtomicBool::new(false) })
+        Ok(Self {
+            path: path.to_owned(),
+            vault,
+            writer,
+            readers,
+            log_length,
+            log_holds_erased,
+            is_damaged: AtomicBool::new(false),
+        })
     }
 
     /// Moves all that is committed into the main file, so that it can be copied or renamed alone.
@@ -109,12 +117,15 @@ impl Store {
         work: impl FnOnce(&Db<'_>) -> std::result::Result<T, E>,
     ) -> std::result::Result<T, E> {
         let idle = self.readers.lock().pop();
-        let mut connection = idle.map_or_else(|| connect(&self.path), Ok)?;
-        let transaction = connection.transaction().map_err(Error::from)?;
-        let result = work(&Db::new(&transaction, &self.vault));
-        drop(transaction);
+        let connection = idle.map_or_else(|| connect(&self.path), Ok)?;
+        // Not rusqlite's transaction, which parses both statements each time.
+        let db = Db::new(&connection, &self.vault);
+        db.run("BEGIN", [])?;
+        let result = work(&db);
+        let has_ended = db.run("ROLLBACK", []).is_ok();
+        drop(db);
         let mut readers = self.readers.lock();
-        if readers.len() < IDLE_READERS {
+        if has_ended && readers.len() < IDLE_READERS {
             readers.push(connection);
         }
         result
@@ -128,9 +139,10 @@ impl Store {
         let mut connection = self.writer.lock();
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate).map_err(Error::from)?;
         let db = Db::new(&transaction, &self.vault);
-        let value = work(&db)?;
+        let (before, value) = (db.change_count(), work(&db)?);
         db.save_digests()?;
         db.order_chats()?;
+        self.log_length.lock().adjust(&transaction, &self.path, db.change_count() - before)?;
         let erased = db.erased.get();
         transaction.commit().map_err(Error::from)?;
         if erased || self.log_holds_erased.load(Ordering::Relaxed) {

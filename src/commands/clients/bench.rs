@@ -150,6 +150,9 @@ fn describe(page: &mut Page, figures: &Figures) {
     if let Some((post, paging)) = figures.busy_post.zip(figures.busy_page) {
         page.field("busy", format!("{} to post and {} to page, at the 99th percentile", time(post), time(paging)));
     }
+    if let Some(post) = figures.idle_post {
+        page.field("idle", format!("{} to post, at the 99th percentile", time(post)));
+    }
     page.field("disk", size(figures.disk_bytes));
     figures
         .peak_bytes

@@ -27,6 +27,8 @@ pub struct Figures {
     /// The 99th percentiles of posting and of reading a page during that sync, if that was asked.
     pub busy_post: Option<f64>,
     pub busy_page: Option<f64>,
+    /// The same for posting once the sync has ended.
+    pub idle_post: Option<f64>,
     pub idle_sync: f64,
     pub idle_sync_bytes: u64,
     /// What the sync of one new post takes beyond the post.

@@ -7,7 +7,7 @@ mod figures;
 use std::{
     path::Path,
     process::Command,
-    sync::mpsc::{self, RecvTimeoutError},
+    sync::mpsc::{self, TryRecvError},
     time::{Duration, Instant},
 };
 
@@ -35,6 +35,7 @@ use crate::{Error, OnProgress, Progress, Result, percentile};
 
 const POSTS_AT_ONCE: usize = 2000;
 const REPEATS: usize = 21;
+const IDLE_POSTS: usize = 100;
 const PAUSE_WHILE_BUSY: Duration = Duration::from_millis(20);
 
 fn page(limit: usize, before: Option<RecordId>) -> FeedQuery {
@@ -153,13 +154,16 @@ async fn sync_cold_and_warm(
         }
     };
     reset_peak_memory();
-    let (stop, stopped) = mpsc::channel();
-    let user = is_busy.then(|| reader.clone()).map(|reader| std::thread::spawn(move || keep_busy(&reader, &stopped)));
+    let (stop, stopped) = mpsc::channel::<()>();
+    let is_syncing = move |_| stopped.try_recv() == Err(TryRecvError::Empty);
+    let user = is_busy.then(|| reader.clone()).map(|reader| std::thread::spawn(move || keep_busy(&reader, is_syncing)));
     let cold = sync().await;
     drop(stop);
     if let Some(user) = user {
         let [posts, pages] = user.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         (figures.busy_post, figures.busy_page) = (percentile(posts, 99), percentile(pages, 99));
+        let [posts, _] = keep_busy(reader, |done| done < IDLE_POSTS)?;
+        figures.idle_post = percentile(posts, 99);
     }
     (figures.cold_sync, figures.peak_bytes) = (cold?.0, peak_memory());
     require("posts locked after the sync", reader.status()?.locked, figures.locked)?;
@@ -178,8 +182,8 @@ async fn sync_cold_and_warm(
     Ok(())
 }
 
-/// The times of each post and of each page.
-fn keep_busy(reader: &Node, stopped: &mpsc::Receiver<()>) -> Result<[Vec<f64>; 2]> {
+/// The times of each post and of each page. `goes_on` is told how many are done.
+fn keep_busy(reader: &Node, goes_on: impl Fn(usize) -> bool) -> Result<[Vec<f64>; 2]> {
     let mut times = [Vec::new(), Vec::new()];
     loop {
         let [mut posting, mut paging] = [0.0; 2];
@@ -187,7 +191,8 @@ fn keep_busy(reader: &Node, stopped: &mpsc::Receiver<()>) -> Result<[Vec<f64>; 2
         timed(&mut paging, || reader.feed(&page(20, None)))?;
         times[0].push(posting);
         times[1].push(paging);
-        if stopped.recv_timeout(PAUSE_WHILE_BUSY) != Err(RecvTimeoutError::Timeout) {
+        std::thread::sleep(PAUSE_WHILE_BUSY);
+        if !goes_on(times[0].len()) {
             return Ok(times);
         }
     }
