@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use tokio::runtime::Runtime;
 use twohop_app::Session;
 use twohop_node::{Audience, Draft, Home, NetMode};
-use twohop_web::Server;
+use twohop_web::{Listening, Server};
 
 const ROUNDS: usize = 300;
 
@@ -37,7 +37,8 @@ impl Site {
         // Longer than the feed shows, so that each takes all the room that it can.
         let draft = |number| Draft::new(format!("Post {number}. {}", "About the weather. ".repeat(40)), Audience::Fof);
         node.post_all(&(0..posts).map(draft).collect::<Vec<_>>()).unwrap();
-        let server = Server::start(Session::new(home, runtime.handle().clone()), Some(node.id()), Some(0)).unwrap();
+        let listening = Listening { persona: Some(node.id()), port: Some(0), origin: None };
+        let server = Server::start(Session::new(home, runtime.handle().clone()), listening).unwrap();
 
         let (link, _) = server.new_link();
         let (host, path) = link.strip_prefix("http://").unwrap().split_once('/').unwrap();

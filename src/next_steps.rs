@@ -57,6 +57,8 @@ const STEPS: &[(&str, &str)] = &[
     ("no_attachment", "see `twohop show` or `twohop messages`"),
     ("no_default_home", "choose one with --home DIR"),
     ("no_default_persona", "choose one with `twohop persona use NAME`"),
+    ("no_origin", "run `twohop web --origin https://NAME` behind your HTTPS proxy, or set origin in config.toml"),
+    ("unknown_browser", "give its id from `twohop browser list`"),
     ("no_front_matter", "add those lines, or sign without --stamp"),
     ("no_peers", "add a contact with `twohop contact add CARD`"),
     ("no_persona", "create one with `twohop init NAME`"),

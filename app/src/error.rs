@@ -26,6 +26,12 @@ pub enum Error {
     BadDay(String),
     #[error("no browser could be started: {0}")]
     NoBrowser(io::Error),
+    #[error("no phone can reach this twohop, since it has no origin")]
+    NoOrigin,
+    #[error("\"{0}\" names no paired browser of this persona, or more than one")]
+    UnknownBrowser(Name),
+    #[error("a paired browser cannot do that")]
+    NotForPairedBrowser,
     #[error("{0} cannot be opened in a viewer: {1}")]
     NoViewer(String, io::Error),
     #[error("{0} is damaged or too large to preview")]

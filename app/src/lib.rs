@@ -28,7 +28,13 @@ pub use client::{
     session::Session,
 };
 pub use error::{Error, Result};
-pub use files::{attachments, draft_files::DraftFile, paths, private_dir::PrivateDir, qr};
+pub use files::{
+    attachments,
+    draft_files::{DraftFile, number_of as number_of_draft_file},
+    paths,
+    private_dir::PrivateDir,
+    qr,
+};
 pub use model::{
     chat, circle, compose, drafts, feed, invites, names, people, readers, search, signatures, suggestions, tribes,
     unread,

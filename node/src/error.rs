@@ -26,6 +26,8 @@ pub enum Error {
     #[error(transparent)]
     Remote(Cause),
 
+    #[error("this persona has as many paired browsers as it may have")]
+    TooManyBrowsers,
     #[error("{0}, and nothing was written")]
     #[strum(serialize = "bad_record")]
     Protocol(#[from] twohop_protocol::Error),

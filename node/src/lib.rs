@@ -140,9 +140,12 @@ pub use {
     base::{
         input::{self, LineKind},
         settings::config::Setting,
+        settings::origin::Origin,
         settings::pace::Pace,
     },
+    home::browsers::{PAIRING_MINUTES, PairedBrowser},
     home::export::markdown::escape_markdown,
+    home::way_in::{WayIn, WayInLock},
     net::{
         diagnosis::ConnectionCheckup,
         endpoint::transport::uplink::{RelayState, Uplink},

@@ -18,7 +18,7 @@ use twohop_app::flows::people::TheirCircles;
 use self::{
     clients::{bench, lab, web},
     home::{backup, doctor, prune, status},
-    identity::{device, key, persona, profile},
+    identity::{browser, device, key, persona, profile},
     net::{bundle, keeper, network, watch},
     people::{contact, invite, moderation, person, tribe, vouch, whois},
     posts::{attachment, audience, feed, held, message, poll, post, share, thread},
@@ -233,6 +233,9 @@ pub enum Command {
     /// Add, name and retire this persona's devices
     #[command(subcommand)]
     Device(device::Command),
+    /// Use twohop on your phone, as a screen of this node
+    #[command(subcommand)]
+    Browser(browser::Command),
     /// Protect this home with a passphrase
     #[command(subcommand)]
     Passphrase(backup::Passphrase),
@@ -380,6 +383,7 @@ impl Command {
             Self::Backup { file } => backup::backup(context, &file),
             Self::Restore { file } => backup::restore(context, &file),
             Self::Device(command) => command.run(context),
+            Self::Browser(command) => command.run(context),
             Self::Passphrase(command) => command.run(context),
             Self::Key(command) => command.run(context),
             Self::Export { dir } => backup::export(context, &dir),
@@ -395,7 +399,7 @@ impl Command {
             Self::Doctor { rebuild } => doctor::run(context, rebuild),
             Self::Completions { shell } => manual::completions(context, shell),
             Self::Man => manual::page(context),
-            Self::Demo { web: true, port, no_open, .. } => web::Web { port, no_open }.run_demo(context),
+            Self::Demo { web: true, port, no_open, .. } => web::Web { port, origin: None, no_open }.run_demo(context),
             Self::Demo { print, .. } => lab::demo(context, print),
             Self::Web(command) => command.run(context),
             Self::Bench(command) => command.run(context),

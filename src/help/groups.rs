@@ -17,7 +17,7 @@ const GROUPS: [(&str, &[&str]); 12] = [
     ("Friends", &["contact", "person", "card", "vouch", "unvouch", "vouches", "fingerprint", "whois"]),
     ("Stay safe", &["audience", "block", "unblock", "mute", "unmute", "gate", "rotate"]),
     ("Your identity", &["whoami", "profile", "persona", "passphrase", "unlock", "key"]),
-    ("Devices and data", &["backup", "restore", "device", "export", "prune"]),
+    ("Devices and data", &["backup", "restore", "device", "browser", "export", "prune"]),
     ("Network", &["peers", "watch", "keeper", "bundle"]),
     ("Sign and verify", &["sign", "seal", "verify", "publish", "document", "presence"]),
     ("Check and measure", &["status", "doctor", "bench"]),

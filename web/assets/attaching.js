@@ -4,8 +4,8 @@ import { say } from "./dialogs.js";
 import { all, fragment } from "./dom.js";
 import { changed } from "./drafts.js";
 import { droppedFiles } from "./folders.js";
-import { upload } from "./node.js";
 import { posterOf } from "./posters.js";
+import { upload } from "./uploading.js";
 
 /** The browser has six connections, and the page needs some. */
 const AT_ONCE = 3;

@@ -1,9 +1,10 @@
 // Running the command of a button or a form, and doing what the reply says.
 
 import { closeDialog, content, dialog, insists, restoreFocus, say, sayProgress, showDialog } from "./dialogs.js";
-import { post, postAndFetch, upload } from "./node.js";
+import { post, postAndFetch } from "./node.js";
 import { all, fieldsOf } from "./dom.js";
 import { refresh, visit } from "./pages.js";
+import { upload } from "./uploading.js";
 
 /** @param {import("./node.js").Reply} reply */
 async function follow(reply) {

@@ -38,8 +38,9 @@ function press(event, form) {
     return void complete(form);
   }
   if (event.key !== "Enter") return;
-  const sends =
-    (form.matches(".chat") && closest(event, "textarea") && !event.shiftKey) || event.ctrlKey || event.metaKey;
+  // A keyboard on a screen has no other way to a new line.
+  const isInChat = form.matches(".chat") && closest(event, "textarea") && !matchMedia("(pointer: coarse)").matches;
+  const sends = (isInChat && !event.shiftKey) || event.ctrlKey || event.metaKey;
   // Enter in a description or on a choice would send a post that is not finished.
   if (closest(event, "input") || sends) event.preventDefault();
   if (sends) void send(form);
@@ -55,6 +56,7 @@ function click(event, form) {
     closest(event, "[data-quote]")?.dataset.quote,
   ];
   if (closest(event, "[data-pick]")) all("input[type=file]", form)[0]?.click();
+  if (closest(event, "[data-camera]")) all("input[capture]", form)[0]?.click();
   if (closest(event, "[data-discard]")) void discard(form);
   if (name) void complete(form, name);
   if (closest(event, "[data-poll]")) {
@@ -66,6 +68,12 @@ function click(event, form) {
   else return;
   areaOf(form).focus();
   changed(form);
+}
+
+/** @param {BeforeUnloadEvent} event */
+function holdOn(event) {
+  for (const form of unsaved) void post(`draft/${form.dataset.to}`, fieldsOf(form), { keepalive: true });
+  if (unsaved.size > 0 || uploads.size > 0 || onTheirWay.length > 0) event.preventDefault();
 }
 
 export function startComposer() {
@@ -99,8 +107,6 @@ export function startComposer() {
     if (uploads.size > 0) say("Wait until the files are in, or cancel them.", true);
     return unsaved.size === 0 && uploads.size === 0;
   });
-  addEventListener("beforeunload", (event) => {
-    for (const form of unsaved) void post(`draft/${form.dataset.to}`, fieldsOf(form), { keepalive: true });
-    if (unsaved.size > 0 || uploads.size > 0 || onTheirWay.length > 0) event.preventDefault();
-  });
+  addEventListener("beforeunload", holdOn);
+  addEventListener("unpaired", () => removeEventListener("beforeunload", holdOn));
 }

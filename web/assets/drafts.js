@@ -1,10 +1,12 @@
-// A composer's draft. Each change goes to the node, which seals it, and nothing to the browser's storage.
+// A composer's draft. Each change goes to the node, which seals it.
 
 import { say } from "./dialogs.js";
 import { all, fieldsOf, fragment } from "./dom.js";
 import { morph } from "./morph.js";
 import { post } from "./node.js";
+import { drop, keep } from "./outbox.js";
 import { clearPoll } from "./polls.js";
+import { isPaired } from "./watching.js";
 
 /** @type {Set<HTMLFormElement>} those with changes that the node has not got */
 export const unsaved = new Set();
@@ -59,6 +61,8 @@ export function clear(form, sent) {
   setHidden(form, "about", "");
   all("#quoting", form)[0]?.setAttribute("hidden", "");
   fit(area);
+  if (area.value) void keep(form, "draft", form, fieldsOf(form));
+  else drop(form);
 }
 
 /**
@@ -68,6 +72,7 @@ export function clear(form, sent) {
 export function release(form) {
   if (areaOf(form).value || all(".attached li", form).length > 0) return changed(form);
   unsaved.delete(form);
+  drop(form);
   form.removeAttribute("data-touched");
   areaOf(form).defaultValue = "";
   form.reset();
@@ -81,10 +86,14 @@ export function release(form) {
 export async function tell(form, verb) {
   const fields = fieldsOf(form);
   const reply = await post(`${verb}/${form.dataset.to}`, fields);
-  if (reply.error) return verb === "draft" ? say(reply.error, true) : undefined;
+  // On a phone, the banner says so, and the words are safe.
+  if (reply.error) return verb === "draft" && !(isPaired && reply.isUnanswered) ? say(reply.error, true) : undefined;
   // Another save is on its way.
   if (String(fields) !== String(fieldsOf(form))) return;
-  if (verb === "draft") unsaved.delete(form);
+  if (verb === "draft") {
+    unsaved.delete(form);
+    drop(form);
+  }
   if (reply.sent) {
     clear(form, fields);
     release(form);
@@ -119,6 +128,7 @@ export function previewAll() {
 export function changed(form, delay = 0) {
   form.setAttribute("data-touched", "");
   unsaved.add(form);
+  void keep(form, "draft", form, fieldsOf(form));
   fit(areaOf(form));
   clearTimeout(timer);
   timer = setTimeout(saveAll, delay);

@@ -6,12 +6,13 @@ import { dialog, insists, say } from "./dialogs.js";
 import { all, byId, closest, fieldsOf } from "./dom.js";
 import { previewAll } from "./drafts.js";
 import { announce, askToNotify } from "./news.js";
-import { watch } from "./node.js";
+import { handOverLeftovers } from "./outbox.js";
 import { choose, refresh, startPages, visit } from "./pages.js";
 import { startPlayers } from "./players.js";
 import { lookAgain, showHeld } from "./reading.js";
 import { showSealing } from "./sending.js";
 import { redrawViewer, startViewer } from "./viewer.js";
+import { watch } from "./watching.js";
 
 const A_LINE = /twohop(card|invite|tribe|keeper|link)\d[0-9a-f]{5}/i;
 
@@ -87,9 +88,14 @@ dialog.addEventListener("close", () => all("[data-insists]", dialog).length > 0 
 addEventListener("beforeunload", (event) => insists() && event.preventDefault());
 document.addEventListener("visibilitychange", lookAgain);
 
+async function catchUp() {
+  if (await handOverLeftovers()) await refresh();
+}
+
 async function onChange() {
   void runHook("onChange");
   void redrawViewer();
+  void catchUp();
 
   const [base, before] = [document.baseURI, Number(byId("page").dataset.news)];
   await refresh();
@@ -103,4 +109,5 @@ startPages();
 startComposer();
 startPlayers();
 startViewer();
+void catchUp();
 void watch(onChange);

@@ -1,6 +1,6 @@
-// Talking to the node, and noticing when it has gone.
+// Asking the node for pages, and running its commands.
 
-import { byId } from "./dom.js";
+import { isPaired, isThere, pause, run, untilReached } from "./watching.js";
 
 /**
  * @typedef {object} Reply
@@ -12,88 +12,56 @@ import { byId } from "./dom.js";
  * @property {string | null} [go]
  * @property {string | null} [download]
  * @property {number | null} [fetched]
+ * @property {number | null} [received]
  * @property {string | null} [html]
+ * @property {boolean} [isUnanswered] the page's own word, and never the node's
  */
 
-const { token = "", proof, mostBytes, tooLarge = "" } = document.body.dataset;
-const NO_ANSWER = { error: "twohop does not answer, so nothing was changed." };
-const RETRY_MS = 3000;
-const HIDDEN_MS = 15000;
+export const { token = "", proof } = document.body.dataset;
+export const NO_ANSWER = { error: "twohop does not answer, so nothing was changed.", isUnanswered: true };
+const UNSURE = {
+  error: "twohop did not answer. Check whether that was done before you try again.",
+  isUnanswered: true,
+};
 const SLOWEST_POLL_MS = 400;
+/** A paired browser then asks again, since a broken link may never say so. */
+export const PATIENCE_MS = 30000;
+/** The page asks for these again by itself, with what it has by then. */
+const PASSING = /^(draft|preview|suggest|read|drop-upload)(\/|$)/;
 
-/**
- * Whether the node has just shown its proof. Nothing is sent otherwise, since anyone may take a port that is free.
- * @type {Promise<boolean>}
- */
-let isThere = Promise.resolve(true);
-
-/**
- * @param {string} query
- * @param {AbortSignal | null} signal
- * @returns {Promise<number | undefined>} the version, if it is the node that answers
- */
-async function ask(query, signal) {
-  try {
-    /** @type {{proof: string, version: number}} */
-    const answer = await (await fetch(`changes${query}`, { signal })).json();
-    return answer.proof === proof ? answer.version : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** @param {number} ms or until the tab is shown or hidden */
-function pause(ms) {
-  return new Promise((resolve) => {
-    const end = () => {
-      clearTimeout(timer);
-      document.removeEventListener("visibilitychange", end);
-      resolve(undefined);
-    };
-    const timer = setTimeout(end, ms);
-    document.addEventListener("visibilitychange", end);
-  });
-}
-
-/** @param {() => Promise<void>} onChange */
-export async function watch(onChange) {
-  const banner = byId("stopped");
-  let known = Number(document.body.dataset.version);
-  let waiting = new AbortController();
-  // A browser has six connections for all its tabs, so a hidden one holds none.
-  document.addEventListener("visibilitychange", () => document.hidden && waiting.abort());
-  for (;;) {
-    waiting = new AbortController();
-    const waited = document.hidden || banner.textContent ? undefined : await ask(`?after=${known}`, waiting.signal);
-    const asking = waited === undefined ? ask("", null) : Promise.resolve(waited);
-    isThere = asking.then((version) => version !== undefined);
-    const version = await asking;
-    const words = version === undefined ? (banner.dataset.words ?? "") : "";
-    if (banner.textContent !== words) banner.textContent = words;
-    if (version !== undefined && (version !== known || waited !== undefined)) {
-      known = version;
-      await onChange().catch(reportError);
-    }
-    if (version === undefined) await pause(RETRY_MS);
-    else if (document.hidden) await pause(HIDDEN_MS);
-  }
-}
+const patience = () => (isPaired ? AbortSignal.timeout(PATIENCE_MS) : null);
 
 /** @param {URL} url */
 export async function fetchPage(url) {
   try {
     if (!(await isThere)) return undefined;
-    const response = await fetch(url);
+    const response = await fetch(url, { signal: patience() });
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    return page.body.dataset.proof === proof
-      ? { page, url: response.redirected ? new URL(response.url) : url }
-      : undefined;
+    if (page.body.dataset.proof === proof) return { page, url: response.redirected ? new URL(response.url) : url };
+  } catch {
+    // The watcher says why.
+  }
+  if (isPaired) void untilReached();
+  return undefined;
+}
+
+/**
+ * @param {URL} url
+ * @param {RequestInit} request
+ * @returns {Promise<Reply | undefined>} none if the link or the proxy has failed
+ */
+async function attempt(url, request) {
+  try {
+    const response = await fetch(url, { ...request, method: "POST", signal: patience() });
+    const isRefusal = response.status < 500 && !response.headers.get("content-type")?.includes("json");
+    return isRefusal ? UNSURE : await response.json();
   } catch {
     return undefined;
   }
 }
 
 /**
+ * A paired browser asks until it has an answer, and the node runs the command once.
  * @param {string} command
  * @param {URLSearchParams} body
  * @param {{keepalive?: boolean}} [options] whether it outlives the page
@@ -101,13 +69,22 @@ export async function fetchPage(url) {
  */
 export async function post(command, body, { keepalive = false } = {}) {
   // Read now, since the page may be another persona's by the time that it is sent.
-  const base = document.baseURI;
-  try {
-    if (!(await isThere)) return NO_ANSWER;
-    const headers = { "x-twohop-token": token };
-    return await (await fetch(new URL(`do/${command}`, base), { method: "POST", headers, body, keepalive })).json();
-  } catch {
-    return { error: "twohop did not answer. Check whether that was done before you try again." };
+  const url = new URL(`do/${command}`, document.baseURI);
+  const [insists, isSending] = [isPaired && !PASSING.test(command), isPaired && command.startsWith("send/")];
+  if (!(await isThere)) {
+    if (!isSending) return NO_ANSWER;
+    await untilReached();
+  }
+  const [headers, first] = [new Headers({ "x-twohop-token": token }), run];
+  if (insists) headers.set("x-twohop-once", crypto.randomUUID());
+  for (;;) {
+    const reply = await attempt(url, { headers, body, keepalive });
+    if (reply) return reply;
+    const back = isPaired && untilReached();
+    if (!insists) return UNSURE;
+    await back;
+    // Which drafts it has sent, the node knows even after a restart.
+    if (!isSending) headers.set("x-twohop-first-asked", first);
   }
 }
 
@@ -124,29 +101,4 @@ export async function postAndFetch(command, onProgress, fields = new URLSearchPa
     reply = await post(command, new URLSearchParams({ again: "" }));
   }
   return reply;
-}
-
-/**
- * @param {File} file
- * @param {HTMLProgressElement} bar
- * @param {{purpose?: string, signal?: AbortSignal}} options
- * @returns {Promise<Reply>}
- */
-export async function upload(file, bar, { purpose = "", signal }) {
-  if (file.size > Number(mostBytes)) return { error: tooLarge };
-  if (!(await isThere)) return NO_ANSWER;
-  // Only this older interface reports the progress of an upload.
-  const request = new XMLHttpRequest();
-  request.open("POST", `upload?${new URLSearchParams({ name: file.name, for: purpose })}`);
-  request.setRequestHeader("x-twohop-token", token);
-  request.responseType = "json";
-  request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / (total || 1));
-  // The node now checks and draws it, for nobody knows how long.
-  request.upload.onload = () => bar.removeAttribute("value");
-  signal?.addEventListener("abort", () => request.abort());
-  return new Promise((resolve) => {
-    request.onloadend = () =>
-      resolve(request.response ?? { error: `${file.name} could not be read or sent. Try again.` });
-    request.send(file);
-  });
 }

@@ -4,6 +4,7 @@ import { say, sayProgress, showDialog } from "./dialogs.js";
 import { all, byId, fieldsOf } from "./dom.js";
 import { areaOf, changed, clear, inTurn, release, setHidden, tell, unsaved } from "./drafts.js";
 import { post } from "./node.js";
+import { drop, keep } from "./outbox.js";
 import { refresh, visit } from "./pages.js";
 import { scrollToEnd } from "./reading.js";
 
@@ -33,6 +34,7 @@ function takeBack(form) {
   setHidden(form, "draft", lines[0]?.fields.get("draft") ?? "");
   setHidden(form, "about", lines[0]?.fields.get("about") ?? "");
   for (const { bubble } of lines) bubble.remove();
+  lines.forEach(drop);
 }
 
 /**
@@ -43,6 +45,7 @@ function sendLine(form) {
   const line = { fields: fieldsOf(form), bubble: bubbleOf(areaOf(form).value) };
   clear(form, line.fields);
   onTheirWay.push(line);
+  void keep(line, "send", form, line.fields);
   byId("on-their-way").append(line.bubble);
   scrollToEnd();
   return inTurn(async () => {
@@ -51,6 +54,7 @@ function sendLine(form) {
     say(reply.error ?? reply.notice ?? "", Boolean(reply.error));
     if (reply.error) takeBack(form);
     else onTheirWay.shift();
+    drop(line);
     changed(form);
     void refresh({ meanwhile: () => line.bubble.remove() }).then(showNewest);
   });
@@ -82,8 +86,10 @@ export async function send(form) {
   form.setAttribute("aria-busy", "true");
   form.setAttribute("data-touched", "");
   if (hasFiles) sayProgress("Preparing…");
+  void keep(fields, "send", form, fields);
   await inTurn(async () => {
     const reply = await post(`send/${form.dataset.to}`, fields);
+    drop(fields);
     form.removeAttribute("aria-busy");
     asking = reply.dialog ? { form, fields } : undefined;
     if (reply.dialog) showDialog(reply.dialog);

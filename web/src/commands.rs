@@ -11,9 +11,10 @@ use twohop_node::{CommentId, LineKind, PersonaId, RecordId};
 
 use crate::{
     addresses, drafts,
-    fetches::Fetch,
+    files::fetches::Fetch,
     form::{Fields, parse},
     offers::{Move, as_move},
+    phones::push,
     reply::{NOT_FOUND, Reply, Result},
     shared::Shared,
     steps::Actor,
@@ -132,6 +133,12 @@ pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], f
             },
             _ => return Err(CHANGED.into()),
         },
+        ["push"] => return push::subscribe(&shared.session, form),
+        ["unpair"] => Action::RemoveBrowser(shared.session.browser().ok_or(NOT_FOUND)?.id.clone()).into(),
+        ["drop-upload"] => {
+            shared.uploads.partial.remove(value);
+            return Ok(Reply::default());
+        }
         ["sync"] => Action::Sync.into(),
         _ => return Err(NOT_FOUND.into()),
     };

@@ -22,7 +22,8 @@ fn composition(actor: Actor<'_>, to: Destination, form: &Fields) -> Result<Compo
         "" => audience.default_comments(),
         chosen => choose(chosen, &CommentPolicy::ALL)?,
     };
-    let files = form.all("file").map(|number| actor.shared.uploads.path(number)).collect::<Result<Vec<_>>>()?;
+    let files =
+        form.all("file").map(|number| actor.shared.draft_path(actor.persona, number)).collect::<Result<Vec<_>>>()?;
     let options = Vec::from_iter(form.all("option").filter(|it| !it.trim().is_empty()).map(str::to_owned));
     Ok(Composition {
         text: form.text("text").to_owned(),

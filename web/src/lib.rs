@@ -1,7 +1,8 @@
 //! The twohop web client: pages that the user's own node renders, on loopback.
 //!
-//! A request passes `access`, and `routes` hands it to `views` for a page or to `commands` for a change.
-//! The script in `assets/` keeps the open page up to date. Keys never reach the browser.
+//! A request passes `access` if it is from this computer, and `phones` if it is from a paired browser.
+//! Then `routes` hands it to `views` for a page or to `commands` for a change.
+//! The script in `assets/` keeps the open page up to date. A persona's keys never reach the browser.
 //!
 //! Internal to twohop: it may change in any version. Programs use `twohop-node`.
 
@@ -9,26 +10,23 @@
 
 mod access;
 mod addresses;
-mod archive;
 mod assets;
-mod bookmark;
 mod commands;
-mod downloads;
+mod connections;
 mod drafts;
 mod error;
-mod fetches;
+mod files;
 mod form;
-mod media;
 mod next_steps;
 mod offers;
-mod receiving;
+mod phones;
 mod reply;
 mod routes;
 mod server;
 mod shared;
 mod steps;
-mod uploads;
 mod views;
 
 pub use error::Error;
-pub use server::Server;
+pub use phones::checkup::{WayInCheckup, check_way_in};
+pub use server::{Listening, Server};

@@ -32,4 +32,6 @@ pub enum Offer {
         id: String,
         contacts: Vec<Contact>,
     },
+    /// A link is shown until a browser is paired that is none of these.
+    Pairing(Vec<String>),
 }

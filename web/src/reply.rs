@@ -51,7 +51,7 @@ impl From<twohop_app::Error> for Trouble {
 }
 
 /// `Reply` in `assets/node.js` reads it.
-#[derive(Default, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Reply {
     pub notice: Option<String>,
     pub error: Option<String>,
@@ -65,6 +65,8 @@ pub struct Reply {
     pub download: Option<String>,
     /// The part of the files that has come, from 0 to 1. The page asks again until there is none.
     pub fetched: Option<f64>,
+    /// How many bytes of an upload have come, until all have.
+    pub received: Option<u64>,
     /// Elements that replace those with their ids, or the row of an upload.
     pub html: Option<String>,
 }

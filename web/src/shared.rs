@@ -1,22 +1,29 @@
-//! What all requests share.
+//! What the requests of one paired browser share, or those of all browsers on this computer.
 
-use std::num::NonZeroUsize;
-use std::sync::Arc;
-use twohop_app::search::Search;
+use std::{num::NonZeroUsize, path::PathBuf, sync::Arc};
 
 use lru::LruCache;
 use parking_lot::Mutex;
 use tokio::sync::watch;
-use twohop_app::{Overview, Reader, Session, alerts::Alert};
-use twohop_node::PersonaId;
+use twohop_app::{Overview, Reader, Session, alerts::Alert, search::Search};
+use twohop_node::{PairedBrowser, PersonaId};
 
-use crate::{Error, access::Access, fetches::Fetches, offers::Offer, reply::Result, uploads::Uploads};
+use crate::{
+    Error,
+    access::{PageSecrets, Secret},
+    files::{fetches::Fetches, uploads::Uploads},
+    offers::Offer,
+    phones::once::Replies,
+    reply::Result,
+};
+
+/// A paired browser's cookie says whose pages these are.
+pub const PAIRED_PATH: &str = "app";
 
 pub struct Shared {
-    pub session: Session,
-    pub access: Access,
-    /// The one that the link opens. None for the default.
-    pub first_persona: Option<PersonaId>,
+    pub session: Arc<Session>,
+    pub secrets: PageSecrets,
+    pub replies: Replies,
     /// Counts up whenever a page may be out of date.
     pub changes: watch::Sender<u64>,
     pub alert: Mutex<Alert>,
@@ -55,23 +62,63 @@ impl<T: Clone> Recent<T> {
 }
 
 impl Shared {
-    pub fn new(session: Session, persona: Option<PersonaId>, access: Access) -> std::result::Result<Self, Error> {
-        Ok(Self {
-            alert: Mutex::new(Alert::of(&session.home())?),
+    fn new(
+        session: Arc<Session>,
+        secrets: PageSecrets,
+        changes: watch::Sender<u64>,
+        alert: Alert,
+        uploads: Uploads,
+    ) -> Self {
+        let (replies, fetches, alert) = (Replies::new(), Fetches::new(), Mutex::new(alert));
+        Self {
             session,
-            access,
-            first_persona: persona,
-            changes: watch::Sender::new(0),
-            uploads: Uploads::new().map_err(Error::Uploads)?,
-            fetches: Fetches::new(),
+            secrets,
+            replies,
+            changes,
+            alert,
+            uploads,
+            fetches,
             offers: Recent::new(),
             searches: Recent::new(),
-        })
+        }
+    }
+
+    pub fn local(
+        session: Arc<Session>,
+        secrets: PageSecrets,
+        changes: watch::Sender<u64>,
+    ) -> std::result::Result<Self, Error> {
+        let alert = Alert::of(&session.home())?;
+        Ok(Self::new(session, secrets, changes, alert, Uploads::with_outbox().map_err(Error::Uploads)?))
+    }
+
+    /// Its secrets outlast a restart, so that an open page carries on.
+    pub fn paired(session: &Session, browser: PairedBrowser, changes: watch::Sender<u64>) -> Self {
+        let [token, proof] = ["token", "proof"].map(|purpose| Secret::from_key(browser.key_for(purpose)));
+        let secrets = PageSecrets { path: PAIRED_PATH.to_owned(), token, proof };
+        Self::new(Arc::new(session.confined_to(browser)), secrets, changes, Alert::Off, Uploads::new())
+    }
+
+    pub fn is_paired(&self) -> bool {
+        self.session.browser().is_some()
+    }
+
+    pub fn is_removed(&self) -> bool {
+        self.session.browser().is_some_and(PairedBrowser::is_removed)
     }
 
     /// The address that a persona's pages lie under. Each tab thus stays with its own.
     pub fn base(&self, persona: Option<PersonaId>) -> String {
-        format!("/{}/{}/", self.access.path.as_str(), persona.map_or_else(|| "-".to_owned(), |id| id.to_string()))
+        match persona {
+            _ if self.is_paired() => format!("/{}/", self.secrets.path),
+            Some(id) => format!("/{}/{id}/", self.secrets.path),
+            None => format!("/{}/-/", self.secrets.path),
+        }
+    }
+
+    /// Of the file that the page knows by `number`.
+    pub fn draft_path(&self, persona: Option<PersonaId>, number: &str) -> Result<PathBuf> {
+        self.uploads.path(&self.session, persona, number)
     }
 
     pub fn reader(&self, persona: Option<PersonaId>) -> Result<Reader<'_>> {

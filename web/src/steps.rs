@@ -1,6 +1,6 @@
 //! Taking a step for the user, and turning what comes of it into a reply.
 
-use crate::uploads::BACKUP_NAME;
+use crate::files::uploads::BACKUP_NAME;
 use parking_lot::Mutex;
 use std::sync::Arc;
 use twohop_app::{
@@ -9,7 +9,7 @@ use twohop_app::{
     dialogs::{Choice, Dialog, Place, PromptKind, Step},
     feed::Filter,
     invites::{ShareCode, ShareKind},
-    wording::{tribes, vouching},
+    wording::{browsers, tribes, vouching},
 };
 use twohop_app::{search::Search, wording::devices};
 use twohop_node::{PersonaId, Tribe, TribeRole};
@@ -63,6 +63,12 @@ impl Actor<'_> {
                     Some(friend) => Reply::notice(vouching::invite_accepted(friend)),
                     None if is_open => Reply { stays: true, ..Reply::default() },
                     None => Reply::notice("That invite is no longer open."),
+                }
+            }
+            Offer::Pairing(before) => {
+                match shared.overview(persona)?.browsers.iter().find(|it| !before.contains(&it.id)) {
+                    Some(new) => Reply::notice(browsers::paired(new)),
+                    None => Reply { stays: true, ..Reply::default() },
                 }
             }
         };
@@ -178,6 +184,11 @@ impl Actor<'_> {
                     overview.keepers.is_empty() && !overview.tribes.iter().any(|it| it.is_organiser);
                 warning = is_my_node_needed.then_some(tribes::WITHOUT_A_KEEPER);
             }
+            ShareKind::Pairing => {
+                let before = self.shared.overview(self.persona)?.browsers.iter().map(|it| it.id.clone()).collect();
+                hooks.on_change = Some(self.offer(Offer::Pairing(before)));
+                warning = self.shared.session.home().running_way_in().is_none().then_some(browsers::NOT_RUNNING);
+            }
             ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite => {}
         }
         Ok(Reply::dialog(dialogs::share(code, warning, hooks)))
@@ -187,8 +198,10 @@ impl Actor<'_> {
         let stays = action.is_one_of_several();
         let new_alert = if let Action::SaveAlert(alert) = action { Some(alert) } else { None };
         let outbox = self.shared.uploads.private_path(BACKUP_NAME).ok();
-        let (is_download, is_restore) =
-            (action.backup().map(std::path::Path::new) == outbox.as_deref(), matches!(action, Action::Restore(..)));
+        let (is_download, is_restore) = (
+            outbox.is_some() && action.backup().map(std::path::Path::new) == outbox.as_deref(),
+            matches!(action, Action::Restore(..)),
+        );
         let outcome = self.shared.session.perform(self.persona, action)?;
         if let Some(alert) = new_alert {
             *self.shared.alert.lock() = alert;

@@ -152,6 +152,9 @@ pub enum Action {
     CancelLink,
     NameDevice(DeviceId, String),
     RetireDevice(Device),
+    PairBrowser,
+    /// By its id.
+    RemoveBrowser(String),
 
     // The home
     Unlock(Passphrase),

@@ -7,6 +7,7 @@ mod earlier_ids;
 mod linking;
 pub mod outcome;
 pub mod overview;
+mod paired;
 mod parts;
 mod perform;
 pub mod reader;

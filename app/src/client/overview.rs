@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use twohop_node::{
-    Branch, Connectivity, Contact, DefaultAudience, Device, Guard, Held, Home, Identity, NetMode, Node, PendingInvite,
-    PersonaId, Portrait, Progress, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
+    Branch, Connectivity, Contact, DefaultAudience, Device, Guard, Held, Home, Identity, NetMode, Node, PairedBrowser,
+    PendingInvite, PersonaId, Portrait, Progress, Protection, RecordId, Result, Status, Tribe, TribeOffer, Uplink, Who,
 };
 
 use super::parts::{Loading, Part, Parts};
@@ -32,6 +32,7 @@ pub struct Overview {
     pub newest_news: Option<i64>,
     pub keepers: Vec<Who>,
     pub devices: Vec<Device>,
+    pub browsers: Vec<PairedBrowser>,
     pub default_audience: DefaultAudience,
     pub pending_invites: Vec<PendingInvite>,
     pub tribes: Part<Vec<Tribe>>,
@@ -62,16 +63,17 @@ impl Overview {
     pub(super) fn load(session: &Session, home: &Home, node: &Node, loading: Loading) -> Result<Self> {
         let parts = Parts::new(loading);
         let mut news_elsewhere = HashMap::new();
-        for other in home.nodes()?.iter().filter(|other| other.id() != node.id()) {
+        for other in home.nodes()?.iter().filter(|other| other.id() != node.id() && session.sees(other.id())) {
             let news = other.status()?.unread_notifications;
             news_elsewhere.extend((news > 0).then_some((other.id(), news)));
         }
         let has_unconfirmed_phrase = node.unconfirmed_phrase()?.is_some();
+        let place = if session.browser().is_some() { "on the computer, " } else { "" };
         let correspondents = node.correspondents()?;
         let overview = Self {
             me: node.whoami()?,
             personas: session.personas()?,
-            default_persona: home.default_persona().ok(),
+            default_persona: home.default_persona().ok().filter(|&id| session.sees(id)),
             news_elsewhere,
             status: node.status()?,
             contacts: parts.of(node, Node::contacts),
@@ -83,6 +85,7 @@ impl Overview {
             newest_news: node.notifications(1)?.first().filter(|it| it.unread).map(|it| it.number),
             keepers: node.keepers()?.keepers,
             devices: node.devices()?,
+            browsers: home.browsers(node.id())?,
             default_audience: node.default_audience()?,
             pending_invites: node.pending_invites()?,
             tribes: parts.of(node, Node::tribes),
@@ -94,7 +97,10 @@ impl Overview {
             warnings: node
                 .key_warnings()?
                 .into_iter()
-                .chain(has_unconfirmed_phrase.then(|| format!("{PHRASE_IS_UNCONFIRMED} See it in Settings, My keys.")))
+                .chain(
+                    has_unconfirmed_phrase
+                        .then(|| format!("{PHRASE_IS_UNCONFIRMED} See it {place}in Settings, My keys.")),
+                )
                 .chain(home.location_warning())
                 .chain(network::must_update_warning(node.outdated_peers()?, node.now_ms()))
                 .collect(),

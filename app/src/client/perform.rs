@@ -17,10 +17,10 @@ use crate::{
     dialogs::Dialog,
     feed,
     flows::{
-        Done, Said, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, news, organisers, people,
-        polls, portraits, posts, tribes, vouching,
+        Done, Said, browsers, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, news,
+        organisers, people, polls, portraits, posts, tribes, vouching,
     },
-    invites::ShareCode,
+    invites::{ShareCode, ShareKind},
     paths, suggestions, wording,
     wording::Confirmation,
 };
@@ -30,6 +30,7 @@ const DAY_MS: u64 = 24 * 60 * 60 * 1000;
 impl Session {
     /// Acts as `persona`, or else as the default one. An action that has a question comes back as that question.
     pub fn perform(&self, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
+        self.require_allowed(&action)?;
         let (agreed, action) = match action {
             Action::Agreed(agreed, action) => (agreed, *action),
             Action::PrepareAccept(pasted) if self.is_card_under_my_invite(persona, &pasted) => {
@@ -55,6 +56,9 @@ impl Session {
         draft: &Composition,
         saves: bool,
     ) -> Result<Outcome> {
+        if !self.may_have(draft) {
+            return Err(Error::NotForPairedBrowser);
+        }
         let (home, node) = self.find(persona)?;
         let today = as_of_today(&node, to)?;
         if drafts::was_sent(&node, draft)? {
@@ -81,7 +85,7 @@ impl Session {
 
             Action::LoadDraft(to) => {
                 let node = node()?;
-                return Ok(Outcome::Draft(to, drafts::load(&node, as_of_today(&node, to)?)?));
+                return Ok(Outcome::Draft(to, drafts::load(&node, as_of_today(&node, to)?, |it| self.may_have(it))?));
             }
             Action::SaveDraft(to, draft) => return self.look_at_draft(persona, to, &draft, true),
             Action::DiscardDraft(to, draft) => {
@@ -269,6 +273,13 @@ impl Session {
             Action::CancelLink => return Ok(notice(self.cancel_link())),
             Action::NameDevice(id, name) => devices::rename(&node()?, id, &name)?.said,
             Action::RetireDevice(device) => devices::retire(user, &home()?, &node()?, &device)?.said,
+            Action::PairBrowser => {
+                let text = browsers::pair(user, &home()?, node()?.id(), None)?;
+                return Ok(Outcome::ShareCode(ShareCode { text, kind: ShareKind::Pairing, fingerprint: None }));
+            }
+            Action::RemoveBrowser(id) => {
+                browsers::remove(user, &home()?, browsers::find(&home()?, node()?.id(), &id)?)?.said
+            }
 
             Action::Unlock(passphrase) => {
                 self.home().unlock(&passphrase.0)?;

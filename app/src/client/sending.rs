@@ -11,7 +11,7 @@ use crate::{
     compose::{Composition, Destination},
     drafts,
     files::draft_files,
-    flows::{Said, writing},
+    flows::{Done, writing},
     readers,
 };
 
@@ -51,7 +51,7 @@ impl Session {
         let words = match drafts::was_sent(&node, draft)? {
             true => SENT_BEFORE.to_owned(),
             false => match write(user, &home, &node, today, draft) {
-                Ok(said) => user.after_warnings(&said.brief),
+                Ok(words) => user.after_warnings(&words),
                 Err(Error::Node(NodeError::Deleted(_))) => return Ok(Outcome::TargetDeleted),
                 Err(question @ Error::Unanswered(_)) => return Err(question),
                 Err(error) => return Ok(Outcome::NotSent(error.into())),
@@ -63,18 +63,31 @@ impl Session {
     }
 }
 
-fn write(user: &ClientUser<'_>, home: &Home, node: &Node, to: Destination, draft: &Composition) -> Result<Said> {
+fn write(user: &ClientUser<'_>, home: &Home, node: &Node, to: Destination, draft: &Composition) -> Result<String> {
+    // The node notes it in the transaction that writes, so not even a kill can make it go out twice.
+    let key = (!draft.keeping.id.is_empty()).then(|| format!("draft {}", drafts::mark(draft)));
     let (draft, _copies) = draft_files::unsealed(home, node, draft.clone())?;
     let draft = readers::settle(node, to, &draft)?.map_err(Error::ReadersChanged)?;
     let (text, files) = (draft.text.trim_end(), draft.new_files());
-    Ok(match to {
-        Destination::Post => writing::post(user, node, &draft.draft(None))?.said,
-        Destination::Tribe(id) => writing::post(user, node, &draft.draft(Some(id)))?.said,
-        Destination::Reply(target) => writing::comment(user, node, target, NewComment { files, ..text.into() })?.said,
-        Destination::Edit(target) => writing::edit(user, node, target, text)?.said,
+    let post = |tribe| {
+        let mut post = draft.draft(tribe);
+        post.key.clone_from(&key);
+        writing::post(user, node, &post).map(words_of)
+    };
+    match to {
+        Destination::Post => post(None),
+        Destination::Tribe(id) => post(Some(id)),
+        Destination::Reply(target) => {
+            writing::comment(user, node, target, NewComment { files, key, ..text.into() }).map(words_of)
+        }
+        Destination::Edit(target) => writing::edit(user, node, target, text).map(words_of),
         Destination::Message(to) => {
             let about = draft.about.map(|message| About { message, is_reaction: false });
-            writing::message(user, node, &node.who(to)?, NewMessage { files, about, ..text.into() })?.said
+            writing::message(user, node, &node.who(to)?, NewMessage { files, about, key, ..text.into() }).map(words_of)
         }
-    })
+    }
+}
+
+fn words_of<T>(done: Done<T>) -> String {
+    if done.is_repeat { SENT_BEFORE.to_owned() } else { done.said.brief }
 }

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use parking_lot::{Mutex, RwLock};
 use tokio::{runtime::Handle, task::JoinSet};
-use twohop_node::{Connectivity, Connector, Error, Home, Identity, NetMode, Node, PersonaId, Result};
+use twohop_node::{Connectivity, Connector, Error, Home, Identity, NetMode, Node, PairedBrowser, PersonaId, Result};
 
 use super::linking::Linking;
 use crate::{PrivateDir, wording};
@@ -16,19 +16,21 @@ type OnChange = Arc<dyn Fn() + Send + Sync>;
 
 /// Its methods block, so call them outside the async runtime.
 pub struct Session {
-    home: RwLock<Home>,
+    home: Arc<RwLock<Home>>,
+    /// The one that this session is confined to.
+    browser: Option<PairedBrowser>,
     /// The other members, in the demo.
     demo_homes: Option<Vec<Home>>,
     runtime: Handle,
-    online: Mutex<Option<Online>>,
+    online: Arc<Mutex<Option<Online>>>,
     /// Decrypted copies that viewers are showing.
     viewer_copies: Mutex<Vec<PrivateDir>>,
     pub(super) linking: Linking,
-    pub(super) sending: super::sending::Sending,
+    pub(super) sending: Arc<super::sending::Sending>,
 }
 
 struct Online {
-    /// None in the demo, whose members are online already.
+    /// None where the homes are online already, as in the demo.
     connector: Option<Connector>,
     on_change: OnChange,
     _listeners: JoinSet<()>,
@@ -37,10 +39,11 @@ struct Online {
 impl Session {
     pub fn new(home: Home, runtime: Handle) -> Self {
         Self {
-            home: RwLock::new(home),
+            home: Arc::new(RwLock::new(home)),
+            browser: None,
             demo_homes: None,
             runtime,
-            online: Mutex::default(),
+            online: Arc::default(),
             viewer_copies: Mutex::default(),
             linking: Linking::default(),
             sending: Default::default(),
@@ -52,6 +55,20 @@ impl Session {
         let mut homes = homes.into_iter();
         let first = Self::new(homes.next()?, runtime);
         Some(Self { demo_homes: Some(homes.collect()), ..first })
+    }
+
+    /// A session on the same home that sees only the persona of `browser`, and does only what that may.
+    pub fn confined_to(&self, browser: PairedBrowser) -> Self {
+        let (home, online, sending) = (self.home.clone(), self.online.clone(), self.sending.clone());
+        Self { home, online, sending, browser: Some(browser), ..Self::new(self.home(), self.runtime.clone()) }
+    }
+
+    pub fn browser(&self) -> Option<&PairedBrowser> {
+        self.browser.as_ref()
+    }
+
+    pub(super) fn sees(&self, persona: PersonaId) -> bool {
+        self.browser.as_ref().is_none_or(|it| it.persona == persona && !it.is_removed())
     }
 
     pub fn is_demo(&self) -> bool {
@@ -73,14 +90,15 @@ impl Session {
 
     pub fn personas(&self) -> Result<Vec<Identity>> {
         let nodes = self.homes().iter().map(Home::nodes).collect::<Result<Vec<_>>>()?;
-        nodes.iter().flatten().map(Node::whoami).collect()
+        nodes.iter().flatten().filter(|node| self.sees(node.id())).map(Node::whoami).collect()
     }
 
     /// The node of `persona`, or else of the default one, with its home.
     pub(crate) fn find(&self, persona: Option<PersonaId>) -> Result<(Home, Node)> {
+        let persona = persona.or(self.browser.as_ref().map(|it| it.persona));
         let Some(persona) = persona else { return Ok((self.home(), self.home().node(None)?)) };
         for home in self.homes() {
-            if let Some(node) = home.nodes()?.into_iter().find(|node| node.id() == persona) {
+            if let Some(node) = home.nodes()?.into_iter().find(|node| node.id() == persona && self.sees(persona)) {
                 return Ok((home, node));
             }
         }
@@ -90,6 +108,11 @@ impl Session {
     /// Connects to peers, and from now on calls `on_change` whenever something in a home may have changed.
     pub fn go_online(&self, on_change: impl Fn() + Send + Sync + 'static) {
         self.connect(Arc::new(on_change));
+    }
+
+    /// The same for a home that this process puts online by other means.
+    pub fn follow(&self, on_change: impl Fn() + Send + Sync + 'static) {
+        self.listen(Arc::new(on_change), false);
     }
 
     /// Removes the decrypted copies that viewers were given, and goes offline.
@@ -104,6 +127,10 @@ impl Session {
     }
 
     fn connect(&self, on_change: OnChange) {
+        self.listen(on_change, !self.is_demo());
+    }
+
+    fn listen(&self, on_change: OnChange, connects: bool) {
         let _inside = self.runtime.enter();
         let mut listeners = JoinSet::new();
         for home in self.homes() {
@@ -116,7 +143,7 @@ impl Session {
                 }
             });
         }
-        let connector = (!self.is_demo()).then(|| Connector::start(&self.home()));
+        let connector = connects.then(|| Connector::start(&self.home()));
         *self.online.lock() = Some(Online { connector, on_change, _listeners: listeners });
     }
 

@@ -7,12 +7,13 @@ use crate::{
     Action, Overview,
     alerts::Alert,
     flows::vouching::AudienceChange,
-    wording::{audience, count, devices, files, keys, network, protection, size, vouching},
+    wording::{audience, browsers, count, devices, files, keys, network, protection, size, vouching},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Setting {
     Devices,
+    Browsers,
     Audience,
     Name,
     Bio,
@@ -123,7 +124,7 @@ impl Setting {
         Self::Alert,
         Self::Portrait,
     ];
-    pub const ADVANCED: [Self; 8] = [
+    pub const ADVANCED: [Self; 9] = [
         Self::Net,
         Self::Keepers,
         Self::Prune,
@@ -132,6 +133,7 @@ impl Setting {
         Self::Rotate,
         Self::Invites,
         Self::Protection,
+        Self::Browsers,
     ];
 
     /// Its name, its value, and what it is for.
@@ -173,6 +175,9 @@ impl Setting {
                 count(overview.devices.len(), "device", "devices"),
                 "Link a new one, or retire an old one.",
             ),
+            Self::Browsers => {
+                (browsers::TITLE, format!("{} paired", overview.browsers.len()), browsers::WHAT_PAIRING_IS)
+            }
             Self::Alert => {
                 ("When news arrives", alert.to_string(), "A desktop notice names nobody and quotes nothing.")
             }
@@ -222,6 +227,16 @@ impl Setting {
             Self::Keys => keys_menu(overview),
             Self::Audience => audience_menu(overview),
             Self::Devices => devices_menu(all_devices),
+            Self::Browsers => {
+                let removals = overview.browsers.iter().map(|it| {
+                    let label = format!("Remove {} ({})", it.name, &it.id[..4]);
+                    Choice::new(label, browsers::last_used(it), Action::RemoveBrowser(it.id.clone()))
+                });
+                Dialog::menu(
+                    browsers::TITLE,
+                    [Choice::new("Pair a phone…", "", Action::PairBrowser)].into_iter().chain(removals).collect(),
+                )
+            }
             Self::Backup => {
                 let backup = Dialog::prompt(
                     "Back up to",

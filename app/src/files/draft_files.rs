@@ -34,16 +34,28 @@ pub struct DraftFile {
 #[derive(Serialize, Deserialize)]
 struct Kept {
     key: String,
+    #[serde(default)]
+    name: String,
     since_ms: u64,
     shown: DraftFile,
 }
 
+fn dir_for(home: &Home, persona: PersonaId) -> PathBuf {
+    home.dir().join(format!("{persona}.drafts"))
+}
+
 fn dir_of(home: &Home, node: &Node) -> PathBuf {
-    home.dir().join(format!("{}.drafts", node.id()))
+    dir_for(home, node.id())
+}
+
+pub(crate) fn is_kept_for(home: &Home, persona: PersonaId, file: &Path) -> bool {
+    let dir_name = |dir: &Path| dir.file_name().map(ToOwned::to_owned);
+    // Another process may have spelt the home's own path in another way.
+    number_of(file).is_some() && file.ancestors().nth(2).and_then(dir_name) == dir_name(&dir_for(home, persona))
 }
 
 /// None for a file of the user's own.
-fn number_of(path: &Path) -> Option<&str> {
+pub fn number_of(path: &Path) -> Option<&str> {
     let number = path.parent()?;
     number.file_name()?.to_str().filter(|_| number.parent().and_then(Path::extension) == Some("drafts".as_ref()))
 }
@@ -148,7 +160,8 @@ impl Session {
         remove_unlisted(&home, &node, &[])?;
         let (key, number, dir) =
             (drafts::random_name() + &drafts::random_name(), drafts::random_name(), dir_of(&home, &node));
-        let kept = Kept { key: key.clone(), since_ms: node.now_ms(), shown };
+        let name = plain.file_name().unwrap_or_default().display().to_string();
+        let kept = Kept { key: key.clone(), name, since_ms: node.now_ms(), shown };
         // Noted first, so that a kill leaves no file that nothing names.
         node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?;
         let made = fs::create_dir_all(&dir).and_then(|()| fs::set_permissions(&dir, Access::PrivateDir.permissions()));
@@ -158,6 +171,13 @@ impl Session {
             return Err(unwritable(plain)(cause).into());
         }
         Ok(dir.join(number).join(plain.file_name().unwrap_or_default()))
+    }
+
+    /// The path by which a draft lists the kept file `number`, even if that is gone.
+    pub fn draft_file_path(&self, persona: Option<PersonaId>, number: u128) -> Result<PathBuf> {
+        let ((home, node), number) = (self.find(persona)?, format!("{number:032x}"));
+        let name = kept(&node, &number)?.map(|it| it.name).filter(|name| !name.is_empty());
+        Ok(dir_of(&home, &node).join(number).join(name.as_deref().unwrap_or("file")))
     }
 
     /// Lets readers see the picture `poster` for the kept file at `path`. It does nothing if that is gone.

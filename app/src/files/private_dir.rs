@@ -46,6 +46,14 @@ impl PrivateDir {
         self.dir.path()
     }
 
+    /// Whether `file` lies in one that was made inside `parent`.
+    pub(crate) fn is_in_one(parent: &Path, file: &Path) -> bool {
+        let is_one =
+            |dir: &Path| dir.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(PREFIX.as_bytes()));
+        let parent = std::path::absolute(parent).unwrap_or_default();
+        file.file_name().and(file.parent()).is_some_and(|dir| is_one(dir) && dir.parent() == Some(&parent))
+    }
+
     /// Removes those of mine that no running process holds.
     pub fn remove_leftovers() {
         parents().for_each(|parent| Self::remove_leftovers_in(&parent));

@@ -8,8 +8,9 @@ const MARGIN: usize = 2;
 
 /// Rows of modules with their margin, true where dark. None if `line` is too long for a code.
 pub fn modules(line: &str) -> Option<Vec<Vec<bool>>> {
-    // Cards ignore case, and capitals pack into a much smaller code.
-    let code = QrCode::with_error_correction_level(line.to_ascii_uppercase(), EcLevel::L).ok()?;
+    // Cards ignore case, and capitals pack into a much smaller code. A web address does not.
+    let text = if line.starts_with("https://") { line.to_owned() } else { line.to_ascii_uppercase() };
+    let code = QrCode::with_error_correction_level(text, EcLevel::L).ok()?;
     let inside = |at: usize| at.checked_sub(MARGIN).filter(|&at| at < code.width());
     let side = 0..code.width() + 2 * MARGIN;
     let is_dark = |x, y| inside(x).zip(inside(y)).is_some_and(|at| code[at] == Color::Dark);

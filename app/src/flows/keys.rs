@@ -65,16 +65,20 @@ pub fn replace_stolen(
     keys::voids_recent_posts(&times).into_iter().for_each(|loss| user.warn(loss));
     user.ask(Gravity::Usual, keys::confirm_replace_stolen())?;
     let node = catch_up::to_void(user, home, node, catch_up)?;
+    // The thief may have had a phone, or have paired one.
+    let unpaired = crate::wording::browsers::all_removed(home.remove_all_browsers(node.id())?);
     let replacement = user.wait_for("Replacing", || node.replace_stolen_keys(since_ms))?;
     let rotation = replacement.rotation;
     let check_vouchees = keys::check_vouchees(&node.vouches()?.issued);
     let kept = keys::kept_narrowings(&replacement.kept_narrowings);
     Ok(Done::new(replacement, keys::REPLACED)
         .briefly_also(kept.as_ref())
+        .briefly_also(unpaired.as_ref())
         .briefly_also(Some(vouching::rotation_summary(rotation)))
         .briefly_also(check_vouchees.as_ref())
         .details([vouching::key_rotated(rotation)])
         .details(check_vouchees)
+        .details(unpaired)
         .details(keys::THEFT_LIMITS)
         .details(kept))
 }

@@ -5,6 +5,7 @@
 //! A client cannot wait for an answer. It stops the flow at its question, and runs it again from the start after a yes.
 //! So a flow changes nothing before its last question, and asks before it waits for the network where it can.
 
+pub mod browsers;
 pub mod catch_up;
 pub mod devices;
 pub mod held;

@@ -2,7 +2,7 @@
 //!
 //! Each composer saves into a slot of its own, so none overwrites another's words.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use twohop_node::{Audience, Home, Node, Result};
@@ -45,7 +45,9 @@ impl Keeping {
 }
 
 /// The same for the same words, files and poll of one draft.
-fn mark(Composition { keeping, text, files, poll, .. }: &Composition) -> String {
+pub(crate) fn mark(Composition { keeping, text, files, poll, .. }: &Composition) -> String {
+    // An upload's name is forgotten once it is sent, and its number is not.
+    let files = Vec::from_iter(files.iter().map(|file| draft_files::number_of(file).map_or(file.as_path(), Path::new)));
     blake3::hash(&serde_json::to_vec(&(&keeping.id, text.trim(), files, poll)).unwrap_or_default()).to_hex()[..32]
         .to_owned()
 }
@@ -58,12 +60,12 @@ pub(crate) fn stored(node: &Node, place: &str) -> Result<Option<Composition>> {
     Ok(node.draft(place)?.and_then(|json| serde_json::from_str(&json).ok()))
 }
 
-/// The one that was saved last. The others follow once it is sent.
-pub(crate) fn load(node: &Node, to: Destination) -> Result<Option<Composition>> {
+/// The last one that was saved and `fits`. The others follow once it is sent.
+pub(crate) fn load(node: &Node, to: Destination, fits: impl Fn(&Composition) -> bool) -> Result<Option<Composition>> {
     let mut all = Vec::new();
     for place in node.draft_places(&format!("{} #", to.draft_key()))?.into_iter().chain([to.draft_key()]) {
         let slot = place.split_once('#').map_or("", |(_, slot)| slot).to_owned();
-        all.extend(stored(node, &place)?.map(|draft| (slot, draft)));
+        all.extend(stored(node, &place)?.filter(&fits).map(|draft| (slot, draft)));
     }
     Ok(all.into_iter().max_by_key(|(_, draft)| draft.keeping.saved_ms).map(|(slot, mut draft)| {
         draft.keeping.source = Some((slot, mark(&draft)));

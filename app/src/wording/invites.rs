@@ -14,6 +14,7 @@ pub enum ShareKind {
     TribeInvite,
     OpenTribeInvite,
     DeviceLink,
+    Pairing,
 }
 
 pub const PASTE_CARD_OR_INVITE: &str =
@@ -54,6 +55,11 @@ pub fn caption(kind: ShareKind) -> Caption {
             title: "A line for my new device",
             note: "keep it to yourself",
             advice: super::devices::LINK_ADVICE.to_owned(),
+        },
+        ShareKind::Pairing => Caption {
+            title: "A link for my phone",
+            note: "keep it to yourself",
+            advice: super::browsers::link_advice(),
         },
         ShareKind::TribeInvite => Caption {
             title: "An invite to your tribe",

@@ -4,6 +4,7 @@
 //! a step is in the present tense. News of keys is worded by the node, in `Node::key_warnings`.
 
 pub mod audience;
+pub mod browsers;
 pub mod devices;
 pub mod empty;
 pub mod expiry;

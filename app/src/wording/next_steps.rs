@@ -237,6 +237,10 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "file_not_here" => "save it, which fetches it",
         "file_damaged" => "try again to fetch it afresh",
         "no_preview" | "no_viewer" => "save it instead",
+        "no_origin" => "set one up as the manual's page on phones says",
+        "unknown_browser" => "look at the list of them again",
+        "too_many_browsers" => "remove one that is no longer used",
+        "not_for_paired_browser" => "do it on the computer",
         "no_browser" => "copy the text instead",
 
         // My devices

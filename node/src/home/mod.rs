@@ -3,6 +3,7 @@
 //! Personas share no table, so neither a keyring nor a carried wall can cross from one to another.
 
 pub(crate) mod backup;
+pub(crate) mod browsers;
 pub(crate) mod bundles;
 pub(crate) mod doctor;
 pub(crate) mod export;
@@ -13,6 +14,7 @@ pub(crate) mod prune;
 pub(crate) mod raw_records;
 pub(crate) mod restore;
 mod scratch;
+pub(crate) mod way_in;
 
 use std::{
     collections::HashMap,

@@ -163,7 +163,9 @@ impl Home {
         let _lock = self.lock_personas()?;
         self.open_nodes.lock().remove(&id);
         remove_database(&self.database(id))?;
-        ["files", "drafts"].iter().for_each(|kind| _ = fs::remove_dir_all(self.dir().join(format!("{id}.{kind}"))));
+        ["files", "drafts", "browsers"]
+            .iter()
+            .for_each(|kind| _ = fs::remove_dir_all(self.dir().join(format!("{id}.{kind}"))));
         self.announce_personas();
         if let [only] = self.persona_ids()?[..] {
             self.write_default_persona(only)?;

@@ -3,9 +3,10 @@
 use serde::Serialize;
 use twohop_app::wording::{Directions, count, devices, network::uplink_line};
 use twohop_node::{Checkup, ConnectionCheckup, MissingFile, PersonaId};
+use twohop_web::{WayInCheckup, check_way_in};
 
 use crate::{
-    context::Context,
+    context::{Context, block_on},
     error::{Error, Result},
     next_steps::CommandLine,
     signals::online,
@@ -20,6 +21,7 @@ struct Report {
     faults: Vec<String>,
     personas: Vec<Findings>,
     connection: Option<ConnectionCheckup>,
+    way_in: Option<WayInCheckup>,
 }
 
 /// A [`Checkup`], with the next step for each fault.
@@ -56,6 +58,7 @@ fn examine(context: &Context, rebuild: bool, report: &mut Report) -> Result<()> 
         let mut connection = with_progress("Trying the connection", || online(&home, home.check_connection()))?;
         connection.faults.splice(..0, connection.errors.iter().map(|error| CommandLine.explain(error)));
         report.connection = Some(connection);
+        report.way_in = with_progress("Trying the way in", || block_on(async { Ok(check_way_in(&home).await) }))?;
     }
     Ok(())
 }
@@ -75,6 +78,13 @@ pub fn run(context: &Context, rebuild: bool) -> Result<()> {
         match &report.connection {
             Some(connection) if connection.faults.is_empty() => page.lines(uplink_line(&connection.relay)),
             connection => page.lines(connection.iter().flat_map(|it| &it.faults).map(|it| format!("connection: {it}"))),
+        }
+        match &report.way_in {
+            Some(WayInCheckup { fault: Some(fault), .. }) => page.line(format!("way in: {fault}")),
+            Some(WayInCheckup { origin: Some(origin), .. }) => {
+                page.line(format!("From here, {origin} leads to this twohop."))
+            }
+            _ => {}
         }
     })?;
     fault.map_or(Ok(()), |fault| Err(Error::Unsound(fault)))

@@ -1,5 +1,6 @@
 //! Personas, their keys and their devices.
 
+pub mod browser;
 pub mod device;
 pub mod key;
 pub mod persona;

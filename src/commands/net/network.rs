@@ -6,15 +6,20 @@ use std::net::SocketAddr;
 
 use clap::Args;
 use serde::Serialize;
+use tokio::{runtime::Handle, task::block_in_place};
 use twohop_app::{
+    Session,
     people::find_peer,
     wording::{Directions, count, network::PUBLIC_RELAYS},
 };
 use twohop_node::{
-    Cause, Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, PeerReport, PersonaId, Port,
+    Cause, Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, Origin, PeerReport, PersonaId,
+    Port,
 };
+use twohop_web::Server;
 
 use crate::{
+    commands::clients::web::way_in_line,
     context::{Context, block_on},
     error::{Error, Result},
     next_steps::CommandLine,
@@ -43,6 +48,7 @@ struct Ready {
     ready: bool,
     net: NetMode,
     personas: Vec<Listening>,
+    origin: Option<Origin>,
     http: Option<SocketAddr>,
 }
 
@@ -62,35 +68,53 @@ impl Serve {
         }
         block_on(async {
             // Whoever reads the first line may send a signal at once.
-            let mut stop = std::pin::pin!(stop_signal()?);
-            let mut unlocker = None;
-            if waits {
-                let service = home.listen_for_passphrase()?;
-                context.out.event(&json!({ "locked": true }), |page| page.line("Waiting for `twohop unlock`."))?;
-                tokio::select! {
-                    opened = service.wait() => unlocker = Some(opened?),
-                    () = &mut stop => return Ok(()),
-                }
-            }
-            let options = self.options(context, &home)?;
-            let http = match self.http {
-                Some(address) => Some(HttpServer::start(&home, address).await?),
-                None => None,
-            };
-            let network = tokio::select! {
-                network = Network::start(&home, options) => network?,
-                () = &mut stop => return Ok(()),
-            };
-            drop(unlocker);
-            let announced = self.announce(context, &home, &network, http.as_ref().map(HttpServer::address)).await;
-            if announced.is_ok() {
-                stop.await;
-            }
-            network.stop().await;
-            announced?;
-            // The terminal may be gone.
-            context.out.text_only(|page| page.line("Stopped.")).or(Ok(()))
+            let stop = stop_signal()?;
+            // Friends' posts must travel even if phones cannot get in.
+            let phones = block_in_place(|| Server::start_for_phones(Session::new(home.clone(), Handle::current())));
+            let phones =
+                phones.inspect_err(|cause| terminal::warn(format!("no phone gets in: {cause}"))).ok().flatten();
+            let ended = self.serve(context, &home, waits, phones.as_ref(), stop).await;
+            block_in_place(|| phones.into_iter().for_each(Server::stop));
+            ended
         })
+    }
+
+    async fn serve(
+        &self,
+        context: &Context,
+        home: &Home,
+        waits: bool,
+        phones: Option<&Server>,
+        stop: impl Future<Output = ()>,
+    ) -> Result<()> {
+        let (mut stop, mut unlocker) = (std::pin::pin!(stop), None);
+        if waits {
+            let service = home.listen_for_passphrase()?;
+            context.out.event(&json!({ "locked": true }), |page| page.line("Waiting for `twohop unlock`."))?;
+            tokio::select! {
+                opened = service.wait() => unlocker = Some(opened?),
+                () = &mut stop => return Ok(()),
+            }
+        }
+        let options = self.options(context, home)?;
+        let http = match self.http {
+            Some(address) => Some(HttpServer::start(home, address).await?),
+            None => None,
+        };
+        let network = tokio::select! {
+            network = Network::start(home, options) => network?,
+            () = &mut stop => return Ok(()),
+        };
+        drop(unlocker);
+        phones.into_iter().for_each(Server::refresh_pages);
+        let announced = self.announce(context, home, &network, http.as_ref().map(HttpServer::address), phones).await;
+        if announced.is_ok() {
+            stop.await;
+        }
+        network.stop().await;
+        announced?;
+        // The terminal may be gone.
+        context.out.text_only(|page| page.line("Stopped.")).or(Ok(()))
     }
 
     fn options(&self, context: &Context, home: &Home) -> Result<NetworkOptions> {
@@ -113,8 +137,10 @@ impl Serve {
         home: &Home,
         network: &Network,
         http: Option<SocketAddr>,
+        phones: Option<&Server>,
     ) -> Result<()> {
-        let mut ready = Ready { ready: true, net: home.config().net, personas: Vec::new(), http };
+        let origin = phones.and_then(Server::origin).cloned();
+        let mut ready = Ready { ready: true, net: home.config().net, personas: Vec::new(), http, origin };
         for node in home.nodes()? {
             let (name, port, kept) = (node.whoami()?.name, network.port(&node).await?, node.port()?);
             if port != kept {
@@ -132,6 +158,7 @@ impl Serve {
             http.into_iter().for_each(|address| {
                 page.line(format!("Keys and documents are at http://{address}/api/v1/personas/ID/."))
             });
+            page.lines(phones.and_then(way_in_line));
             if ready.net == NetMode::Public && home.config().relays.is_empty() {
                 page.hint(PUBLIC_RELAYS);
             }

@@ -9,6 +9,7 @@ mod in_terminal;
 mod long_lists;
 mod messages;
 mod mouse;
+mod paired;
 mod palette;
 mod personas;
 mod pictures;

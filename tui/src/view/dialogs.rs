@@ -198,6 +198,7 @@ impl Canvas<'_> {
                 ShareKind::FriendsCard
                 | ShareKind::TribeInvite
                 | ShareKind::OpenTribeInvite
+                | ShareKind::Pairing
                 | ShareKind::DeviceLink => advice,
             };
             lines.extend(paragraph(&advice, columns, self.theme.faint()));

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use twohop_node::{Attached, RecordId};
 
 use super::{files::description, icons::Icon};
-use crate::media::{claimed_shape, has_display_copy, has_preview, is, is_tall};
+use crate::files::media::{claimed_shape, has_display_copy, has_preview, is, is_tall};
 
 /// A larger original is decoded only when it is opened.
 const MOST_IN_PLACE: u64 = 16 << 20;

@@ -19,14 +19,14 @@ use twohop_node::{CommentPolicy, Mention, Post, Target};
 use super::{View, circle, icons::Icon, polls};
 use crate::{
     addresses,
-    media::for_the_browser_to_draw,
+    files::media::for_the_browser_to_draw,
     reply::{Result, Trouble},
     shared::Shared,
 };
 
 /// One file of a draft.
 pub fn attached(shared: &Shared, persona: Option<PersonaId>, path: &Path, alt: &str) -> Result<Markup> {
-    let (number, name) = (shared.uploads.number_of(path), path.file_name().unwrap_or_default().display());
+    let (number, name) = (shared.uploads.number_of(persona, path), path.file_name().unwrap_or_default().display());
     let Some(DraftFile { warning, not_shown, .. }) = shared.session.draft_file(persona, path, false)? else {
         return Ok(html! { li.warning data-gone { bdi { (name) } " is no longer here. Attach it again." } });
     };
@@ -191,6 +191,10 @@ fn form(view: &View<'_>, to: Destination, draft: &Composition, leave: Option<&st
                 @if to.takes_files() {
                     button.quiet type="button" data-pick title=(posts::METADATA_IS_STRIPPED) { (Icon::Picture) span.label { "Attach" } }
                     input type="file" multiple hidden;
+                    @if view.shared.is_paired() {
+                        button.quiet type="button" data-camera { (Icon::Camera) span.label { "Camera" } }
+                        input type="file" accept="image/*" capture="environment" hidden;
+                    }
                 }
                 @if is_post {
                     button.quiet type="button" data-poll aria-expanded=(draft.poll.is_some()) { (Icon::Poll) span.label { "Poll" } }

@@ -5,7 +5,7 @@ use twohop_app::wording::size;
 use twohop_node::{Attached, RecordId};
 
 use super::{albums, icons::Icon};
-use crate::media::{is, is_picture};
+use crate::files::media::{is, is_picture};
 
 /// Of the pictures, and of the other files, in a list.
 const MOST_LISTED: usize = 9;

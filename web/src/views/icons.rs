@@ -6,6 +6,7 @@ use maud::{Markup, Render, html};
 pub enum Icon {
     Back,
     Bell,
+    Camera,
     Circle,
     Close,
     Feed,
@@ -30,6 +31,7 @@ impl Render for Icon {
         let path = match self {
             Self::Back => "M14.5 5.5 8 12l6.5 6.5",
             Self::Bell => "M4.5 17h15l-2-3v-4a5.5 5.5 0 0 0-11 0v4zM10 20.5h4",
+            Self::Camera => "M3.5 7.5h4L9 5h6l1.5 2.5h4V19h-17zM12 9.5a3.5 3.5 0 1 0 .01 0",
             Self::Circle => "M12 3a9 9 0 1 0 .01 0M12 7.5a4.5 4.5 0 1 0 .01 0M12 12h.01",
             Self::Close => "m6 6 12 12M18 6 6 18",
             Self::Feed => "M4 11l8-7 8 7v9h-5.5v-6h-5v6H4z",

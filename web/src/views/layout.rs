@@ -9,10 +9,12 @@ use super::{
     icons::{Icon, logo},
     text::{avatar, name},
 };
-use crate::{next_steps::Browser, shared::Shared, uploads};
+use crate::{access::Secret, files::uploads, next_steps::Browser, shared::Shared};
 
 const STOPPED: &str = "twohop has stopped. What you typed is still on this page. Start twohop again, copy whatever you \
     typed since, and reload.";
+const OUT_OF_REACH: &str =
+    "Your computer does not answer. What you type is kept, and what you send goes out once it does.";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tab {
@@ -57,7 +59,7 @@ pub fn heading(title: impl Render, back: Option<(&str, &str)>, tools: Markup) ->
 fn head(title: &str) -> Markup {
     html! {
         meta charset="utf-8";
-        meta name="viewport" content="width=device-width, initial-scale=1";
+        meta name="viewport" content="width=device-width, initial-scale=1, viewport-fit=cover, interactive-widget=resizes-content";
         meta name="google" content="notranslate";
         title { (title) }
         link rel="icon" href="/assets/icon.svg";
@@ -65,7 +67,17 @@ fn head(title: &str) -> Markup {
     }
 }
 
-fn bare(title: &str, more_head: Markup, main: Markup) -> Markup {
+/// What a phone needs to put twohop on its home screen.
+pub fn installable() -> Markup {
+    html! {
+        link rel="manifest" href="/assets/app.webmanifest";
+        link rel="apple-touch-icon" href="/assets/icon-180.png";
+        meta name="theme-color" media="(prefers-color-scheme: light)" content="#f5f2eb";
+        meta name="theme-color" media="(prefers-color-scheme: dark)" content="#141817";
+    }
+}
+
+pub fn bare(title: &str, more_head: Markup, main: Markup) -> Markup {
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -86,6 +98,7 @@ pub fn forwarding(address: &str) -> Markup {
 
 /// `page` is the element `#page`, which the script replaces. What follows it stays.
 pub fn document(shared: &Shared, persona: Option<PersonaId>, version: u64, (title, page): (String, Markup)) -> Markup {
+    let outbox_key = shared.session.browser().map(|it| Secret::from_key(it.key_for("outbox")));
     html! {
         (DOCTYPE)
         // A browser's translation, spelling and writing aids may send a page's words to its maker.
@@ -94,14 +107,22 @@ pub fn document(shared: &Shared, persona: Option<PersonaId>, version: u64, (titl
                 (head(&title))
                 base href=(shared.base(persona));
                 script type="module" src="/assets/main.js" {}
+                @if shared.is_paired() { (installable()) script type="module" src="/assets/phone.js" {} }
             }
-            body data-token=(shared.access.token.as_str()) data-proof=(shared.access.proof.as_str())
+            body data-token=(shared.secrets.token.as_str()) data-proof=(shared.secrets.proof.as_str())
+                data-run=(shared.replies.run) data-outbox-key=[outbox_key.as_ref().map(Secret::as_str)]
                 data-version=(version) data-most-bytes=(limits::FILE_BYTES) data-too-large=(uploads::too_large())
                 data-most-files=(limits::ATTACHMENTS) {
-                div #stopped role="alert" data-words=(STOPPED) {}
+                div #stopped role="alert" data-words=(if shared.is_paired() { OUT_OF_REACH } else { STOPPED }) {}
                 noscript { p.warning { "twohop needs JavaScript to send anything. Allow it for this page." } }
                 (page)
                 div role="status" { button.primary #arrived hidden {} }
+                @if shared.is_paired() {
+                    div.card #shared role="status" hidden {
+                        p {}
+                        div.buttons { button.primary #take-shared { "Add it here" } button #drop-shared { "Discard" } }
+                    }
+                }
                 div #toast role="status" {}
                 dialog #dialog aria-labelledby="dialog-title" {}
             }
@@ -153,11 +174,15 @@ pub fn framed(view: &View<'_>, Page { tab: current, title, main, aside }: Page) 
                 a.brand href="feed" { (logo()) "twohop" }
                 ul.tabs { @for it in tabs { (tab(current, it)) } }
                 ul.tools { @for it in tools { (tab(current, it)) } }
-                button.me data-do="personas" aria-haspopup="dialog" {
-                    (avatar(view, me.id, &me.name))
-                    span.label {
-                        b { (name(&me.name)) }
-                        small { @if overview.is_demo { "Be someone else" } @else { "Switch persona" } }
+                @if view.shared.is_paired() {
+                    a.button.me href={ "people/" (me.id) } { (avatar(view, me.id, &me.name)) b.label { (name(&me.name)) } }
+                } @else {
+                    button.me data-do="personas" aria-haspopup="dialog" {
+                        (avatar(view, me.id, &me.name))
+                        span.label {
+                            b { (name(&me.name)) }
+                            small { @if overview.is_demo { "Be someone else" } @else { "Switch persona" } }
+                        }
                     }
                 }
             }

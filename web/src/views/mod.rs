@@ -13,6 +13,7 @@ mod held;
 mod icons;
 mod inbox;
 pub mod layout;
+pub mod pairing;
 mod people;
 mod photos;
 mod polls;
@@ -104,6 +105,9 @@ fn respond(page: Markup) -> Response {
 pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &Fields) -> Result<Response> {
     // Read first, so that a change during the drawing is not missed.
     let version = *shared.changes.borrow();
+    if shared.is_paired() && matches!(path, [] | [""]) {
+        return Ok(Redirect::to(&(shared.base(persona) + "feed")).into_response());
+    }
     if persona.is_none() || path == [""] {
         return Ok(match shared.session.open(persona)? {
             Opening::FirstRun => respond(layout::document(shared, None, version, welcome::first_run())),
@@ -117,7 +121,10 @@ pub fn page(shared: &Shared, persona: Option<PersonaId>, path: &[&str], query: &
     let view = match View::new(shared, persona) {
         // From a bookmark.
         Err(_) if matches!(shared.session.open(persona), Ok(Opening::Locked)) => {
-            return Ok(Redirect::to(&(shared.base(None) + "feed")).into_response());
+            return Ok(match shared.is_paired() {
+                true => respond(layout::document(shared, persona, version, welcome::locked_elsewhere())),
+                false => Redirect::to(&(shared.base(None) + "feed")).into_response(),
+            });
         }
         view => view?,
     };

@@ -10,8 +10,8 @@ use super::{
     text::name,
 };
 use crate::{
+    files::media::{is, is_picture},
     form::Fields,
-    media::{is, is_picture},
     reply::Result,
 };
 

@@ -1,9 +1,9 @@
 //! The settings, and who is online.
 
 use crate::{
+    files::uploads::{BACKUP_NAME, unwritable},
     reply::NOT_FOUND,
     shared::Shared,
-    uploads::{BACKUP_NAME, unwritable},
 };
 use maud::{Markup, html};
 use twohop_app::{
@@ -21,6 +21,7 @@ use super::{
     View,
     icons::Icon,
     layout::{Page, Tab, heading},
+    pairing,
     text::{avatar, capitalised, name},
 };
 use crate::reply::Result;
@@ -28,12 +29,21 @@ use crate::reply::Result;
 const SECTIONS: [(&str, &[Setting]); 4] = [
     ("About me", &[Setting::Name, Setting::Portrait, Setting::Bio]),
     ("Posts and news", &[Setting::Audience, Setting::Alert]),
-    ("Keeping it safe", &[Setting::Devices, Setting::Backup, Setting::Passphrase, Setting::Keys]),
+    ("Keeping it safe", &[Setting::Devices, Setting::Browsers, Setting::Backup, Setting::Passphrase, Setting::Keys]),
     (
         "Network and disk",
         &[Setting::Net, Setting::Keepers, Setting::DisplayQuota, Setting::Prune, Setting::Rotate, Setting::Protection],
     ),
 ];
+
+const FOR_PAIRED: [(&str, &[Setting]); 2] = [
+    ("About me", &[Setting::Name, Setting::Portrait, Setting::Bio]),
+    ("Posts", &[Setting::Audience, Setting::Keepers, Setting::Protection]),
+];
+
+fn sections(shared: &Shared) -> &'static [(&'static str, &'static [Setting])] {
+    if shared.is_paired() { &FOR_PAIRED } else { &SECTIONS }
+}
 
 fn name_of(setting: Setting) -> String {
     format!("{setting:?}")
@@ -41,7 +51,8 @@ fn name_of(setting: Setting) -> String {
 
 /// What the setting of this `name` leads to. A browser can also download a backup.
 pub fn step(shared: &Shared, overview: &Overview, name: &str) -> Result<Step> {
-    let setting = SECTIONS.iter().flat_map(|(_, all)| *all).find(|&&it| name_of(it) == name).ok_or(NOT_FOUND)?;
+    let setting =
+        sections(shared).iter().flat_map(|(_, all)| *all).find(|&&it| name_of(it) == name).ok_or(NOT_FOUND)?;
     let mut step = setting.step(overview, *shared.alert.lock());
     if let (Setting::Backup, Step::Open(dialog)) = (setting, &mut step)
         && let Dialog::Menu { choices, .. } = &mut **dialog
@@ -103,10 +114,11 @@ pub fn list(view: &View<'_>) -> Result<Page> {
     let link = |address, title, about| html! { li { a.row href=(address) { span { b { (title) } small { (about) } } (Icon::Forward) } } };
     let main = html! {
         (heading("Settings", None, html! {}))
-        @for (number, (title, all)) in SECTIONS.iter().enumerate() {
+        @for (number, (title, all)) in sections(view.shared).iter().enumerate() {
             h2 { (title) }
             ul.card.rows id={ "settings-" (number) } { @for it in *all { (setting(view, *it)?) } }
         }
+        @if let Some(browser) = view.shared.session.browser() { (pairing::this_phone(view, browser)) }
         ul.card.rows #pages {
             (link("network", "Who is online", "Your peers, and how far each has synced."))
             (link("held", held::TITLE, held::WHAT_HELD_IS))

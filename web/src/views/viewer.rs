@@ -6,8 +6,8 @@ use twohop_node::{Attached, FileId, RecordId};
 
 use super::{albums, files::description, icons::Icon};
 use crate::{
+    files::media::{has_display_copy, is, is_picture, is_tall},
     form::Fields,
-    media::{has_display_copy, is, is_picture, is_tall},
 };
 
 /// None if `id` is no picture among `files`. The form says whether the reader has `zoomed` in, has asked for the

@@ -40,6 +40,10 @@ pub fn locked() -> (String, Markup) {
     alone("twohop", content)
 }
 
+pub fn locked_elsewhere() -> (String, Markup) {
+    alone("twohop", html! { p { "twohop waits for its passphrase. Give it on the computer, and this page goes on." } })
+}
+
 pub fn choice(shared: &Shared, personas: &[Identity]) -> (String, Markup) {
     let content = html! {
         div.buttons { @for it in personas { a.button href={ (shared.base(Some(it.id))) "feed" } { bdi { (it.name) } } } }

@@ -1,11 +1,12 @@
 //! `config.toml`: the settings of a home.
 
-use std::{collections::BTreeMap, fmt, path::Path, str::FromStr};
+use std::{collections::BTreeMap, fmt, num::NonZeroU16, path::Path, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 use serde_spanned::Spanned;
 use twohop_storage::files;
 
+use super::origin::Origin;
 use crate::{Error, Result, base::input};
 
 /// How far the node's packets may go.
@@ -83,6 +84,15 @@ pub struct Config {
     pub display_quota: u64,
     /// Bytes of all strangers' records together.
     pub(crate) strangers_quota: u64,
+    /// The name under which the user's own proxy brings the web client to paired browsers.
+    #[doc(hidden)]
+    pub origin: Option<Origin>,
+    /// The port on 127.0.0.1 that the proxy passes it on to.
+    #[doc(hidden)]
+    pub origin_port: u16,
+    /// A push service of the user's own, which need not be public.
+    #[doc(hidden)]
+    pub push_service: Option<Origin>,
     #[doc(hidden)]
     pub theme: Option<Setting<String>>,
     #[doc(hidden)]
@@ -137,6 +147,9 @@ struct ConfigFile {
     author_quota: Option<Size>,
     display_quota: Option<Size>,
     strangers_quota: Option<Size>,
+    origin: Option<Origin>,
+    origin_port: Option<NonZeroU16>,
+    push_service: Option<Origin>,
     theme: Option<Spanned<String>>,
     notify: Option<Spanned<String>>,
     keys: BTreeMap<String, Spanned<Keys>>,
@@ -178,6 +191,9 @@ impl Config {
             author_quota: file.author_quota.map_or(5 << 30, |Size(bytes)| bytes),
             display_quota: file.display_quota.map_or(2 << 30, |Size(bytes)| bytes),
             strangers_quota: file.strangers_quota.map_or(64 << 20, |Size(bytes)| bytes),
+            origin: file.origin,
+            origin_port: file.origin_port.map_or(7448, NonZeroU16::get),
+            push_service: file.push_service,
             relay_ca: file.relay_ca.map(with_line),
             theme: file.theme.map(with_line),
             notify: file.notify.map(with_line),

@@ -2,5 +2,6 @@
 
 pub(crate) mod clock;
 pub(crate) mod config;
+pub(crate) mod origin;
 pub(crate) mod pace;
 pub(crate) mod randomness;

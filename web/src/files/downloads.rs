@@ -1,6 +1,6 @@
 //! Serving attached files, in a way that none of them can run.
 
-use crate::uploads::{BACKUP_NAME, unwritable};
+use crate::files::uploads::{BACKUP_NAME, unwritable};
 use http_range_header::{RangeUnsatisfiableError, parse_range_header};
 use std::{
     fs::File,
@@ -17,9 +17,11 @@ use tokio::sync::mpsc;
 use twohop_node::{Error, FileId, PersonaId, RecordId};
 
 use crate::{
-    archive::name_of_copy,
+    files::{
+        archive::name_of_copy,
+        media::{media_type, media_type_at},
+    },
     form::parse,
-    media::{media_type, media_type_at},
     reply::blocking,
     reply::{NOT_FOUND, Result},
     shared::Shared,
@@ -145,7 +147,7 @@ pub async fn draft_file(
     number: &str,
     headers: &HeaderMap,
 ) -> Result<Response> {
-    let path = shared.uploads.path(number)?;
+    let path = shared.draft_path(persona, number)?;
     let media = media_type_at(&path).ok_or(NOT_FOUND)?;
     let (size, mut file) = blocking(move || {
         let mut file = shared.session.open_draft_file(persona, &path)?.ok_or(NOT_FOUND)?;
@@ -171,7 +173,7 @@ pub fn backup(shared: &Shared) -> Result<Response> {
 
 /// Of a file in a draft.
 pub async fn thumbnail(shared: Arc<Shared>, persona: Option<PersonaId>, number: &str) -> Result<Response> {
-    let path = shared.uploads.path(number)?;
+    let path = shared.draft_path(persona, number)?;
     let file = blocking(move || Ok(shared.session.draft_file(persona, &path, true)?)).await?;
     // An empty answer leaves the picture blank, as a missing one would, and is no error.
     Ok(jpeg(file.and_then(|it| it.thumbnail).unwrap_or_default()))

@@ -14,11 +14,13 @@ use twohop_node::{Attached, Error, PersonaId, RecordId};
 use zip::{CompressionMethod, DateTime, ZipWriter, write::SimpleFileOptions};
 
 use crate::{
-    downloads::{SANDBOX, streamed},
-    media::{has_display_copy, is_picture},
+    files::{
+        downloads::{SANDBOX, streamed},
+        media::{has_display_copy, is_picture},
+        uploads::plain_name,
+    },
     reply::{Result, blocking},
     shared::Shared,
-    uploads::plain_name,
 };
 
 /// What this device can save of a file.

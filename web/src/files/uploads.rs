@@ -1,25 +1,25 @@
 //! The files that a page knows by number, and the backups that are on their way in or out.
 
 use std::{
+    collections::HashMap,
     env, io,
     path::{Path, PathBuf},
 };
 
 use parking_lot::Mutex;
-use twohop_app::{PrivateDir, wording::size};
-use twohop_node::{is_hazard, limits};
+use twohop_app::{PrivateDir, Session, number_of_draft_file, wording::size};
+use twohop_node::{PersonaId, is_hazard, limits};
 
-use crate::{
-    form::parse,
-    reply::{Result, Trouble},
-};
+use super::partial::Partials;
+use crate::reply::{NOT_FOUND, Result, Trouble};
 
 const MOST_NAME_BYTES: usize = 200;
 pub const BACKUP_NAME: &str = "twohop-backup.age";
 
 /// The page knows a draft's files by their numbers here, and never names a path.
 pub struct Uploads {
-    files: Mutex<Vec<PathBuf>>,
+    files: Mutex<HashMap<(Option<PersonaId>, u128), PathBuf>>,
+    pub partial: Partials,
     /// Outside the home, as a backup must be.
     outbox: Mutex<Option<PrivateDir>>,
     /// With the backup or the picture that waits for an answer.
@@ -41,27 +41,32 @@ pub fn plain_name(claimed: &str) -> String {
 }
 
 impl Uploads {
-    pub fn new() -> io::Result<Self> {
-        let outbox = Mutex::new(Some(PrivateDir::inside(&env::temp_dir())?));
-        Ok(Self { files: Mutex::default(), outbox, inbox: Mutex::default() })
+    pub fn new() -> Self {
+        Self { files: Mutex::default(), partial: Partials::new(), outbox: Mutex::default(), inbox: Mutex::default() }
+    }
+
+    pub fn with_outbox() -> io::Result<Self> {
+        Ok(Self { outbox: Mutex::new(Some(PrivateDir::inside(&env::temp_dir())?)), ..Self::new() })
     }
 
     pub fn private_path(&self, name: &str) -> io::Result<PathBuf> {
         self.outbox.lock().as_ref().map(|dir| dir.path().join(name)).ok_or(io::ErrorKind::NotFound.into())
     }
 
-    /// For a file of a draft, which another client may have attached.
-    pub fn number_of(&self, path: &Path) -> usize {
+    /// For a file of a draft, which another client may have attached. An upload's outlasts a restart.
+    pub fn number_of(&self, persona: Option<PersonaId>, path: &Path) -> String {
         let mut files = self.files.lock();
-        files.iter().position(|file| file == path).unwrap_or_else(|| {
-            files.push(path.to_owned());
-            files.len() - 1
-        })
+        let of_upload = number_of_draft_file(path).and_then(|number| u128::from_str_radix(number, 16).ok());
+        let known = || files.iter().find(|((of, _), file)| *of == persona && *file == path).map(|((_, it), _)| *it);
+        let number = of_upload.or_else(known).unwrap_or_else(rand::random);
+        files.insert((persona, number), path.to_owned());
+        format!("{number:032x}")
     }
 
-    pub fn path(&self, number: &str) -> Result<PathBuf> {
-        let path = self.files.lock().get(parse::<usize>(number)?).cloned();
-        path.ok_or_else(|| "That file is no longer here; attach it again.".into())
+    pub fn path(&self, session: &Session, persona: Option<PersonaId>, number: &str) -> Result<PathBuf> {
+        let number = u128::from_str_radix(number, 16).map_err(|_| NOT_FOUND)?;
+        let known = self.files.lock().get(&(persona, number)).cloned();
+        known.map_or_else(|| Ok(session.draft_file_path(persona, number)?), Ok)
     }
 
     pub fn set_inbox(&self, dir: Option<PrivateDir>) {
@@ -77,6 +82,7 @@ impl Uploads {
     pub fn close(&self) {
         self.outbox.lock().take();
         self.set_inbox(None);
+        self.partial.clear();
     }
 }
 

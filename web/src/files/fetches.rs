@@ -8,7 +8,7 @@ use twohop_app::wording::files::all_saved;
 use twohop_node::{Attached, FileId, PersonaId, RecordId};
 
 use crate::{
-    archive::{self, Entry},
+    files::archive::{self, Entry},
     form::Fields,
     reply::{Reply, Result, Trouble},
     shared::Shared,
