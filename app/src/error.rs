@@ -28,7 +28,7 @@ pub enum Error {
     NoBrowser(io::Error),
     #[error("no phone can reach this twohop, since it has no origin")]
     NoOrigin,
-    #[error("\"{0}\" names no paired browser of this persona, or more than one")]
+    #[error("\"{0}\" names no paired browser, or more than one")]
     UnknownBrowser(Name),
     #[error("a paired browser cannot do that")]
     NotForPairedBrowser,

@@ -150,7 +150,7 @@ pub use {
         diagnosis::ConnectionCheckup,
         endpoint::transport::uplink::{RelayState, Uplink},
     },
-    posts::thread_pages::{Position, ThreadPage},
+    posts::thread::pages::{Position, ThreadPage},
     posts::{files::names::media_type, files::new::Found, mentions::Mention, metadata::Cleaning},
     twohop_protocol::text::{fold, is_called, is_hazard},
     twohop_protocol::words,

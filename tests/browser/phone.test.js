@@ -82,7 +82,10 @@ test("Settings on the computer pairs it and removes it, and its own Settings has
   await go(page, "Settings");
   await sees(page, "Whoever runs the computer can read all");
   await inspect(page, "phone-settings");
-  assert.doesNotMatch(await page.innerText("main").then((it) => it.split("About me")[1]), /Backup|Passphrase|My keys|My devices|My phones/);
+  assert.doesNotMatch(
+    await page.innerText("main").then((it) => it.split("About me")[1]),
+    /Backup|Passphrase|My keys|My devices|My phones/,
+  );
   await press(computer, /^Remove Chrome on Android/);
   await choose(computer, "Remove");
   await sees(page, "This browser is not paired");
@@ -137,6 +140,47 @@ test("on a link that breaks, nothing typed is lost and each thing is sent once",
   assert.equal((await ann.run("tribe", "list")).length, 1);
 });
 
+test("what waits for the link stays as it was shown, can be taken back, and is shown if it cannot go out", async (t) => {
+  const { ann, bo, phone, link, origin } = await annsPhone(t);
+  let { page } = phone;
+  const { id } = await bo.run("post", "Soon gone");
+  await sees(page, "Soon gone");
+  await box(page).fill("First words");
+  link.set("down");
+  await sees(page, GONE);
+  await page.getByText("Public", { exact: true }).tap();
+  await sees(page, "Asking your computer who reads this");
+  await tap(page, "Post");
+  await sees(page, "On its way");
+  assert(await box(page).evaluate((it) => it.inert));
+  await tap(page, "Do not send");
+  await page.getByText("Friends", { exact: true }).tap();
+  await tap(page, "Post");
+  link.set("up");
+  await card(page, "First words").waitFor();
+  assert.deepEqual(
+    (await ann.run("feed", "--author", ann.id)).map((it) => it.audience),
+    ["friends"],
+  );
+
+  await page.goto(`${origin}/app/post/${id}`);
+  link.set("down");
+  await sees(page, GONE);
+  await box(page).fill("A late answer");
+  await tap(page, "Send");
+  await until("it is kept", () => page.evaluate(() => localStorage.length === 2));
+  await phone.context.close();
+  await bo.run("delete", id);
+  await until("Ann has heard", async () => (await ann.run("feed")).length === 1);
+  link.set("up");
+  page = await phone.start();
+  await page.goto(origin);
+  assert.equal(
+    await page.getByRole("dialog", { name: "This was not sent" }).getByRole("textbox").inputValue(),
+    "A late answer",
+  );
+});
+
 test("an upload goes on where it broke off, and its draft outlasts a restart of the node", async (t) => {
   const { ann, service, page, link } = await annsPhone(t);
   const contents = randomBytes(6 << 20);
@@ -156,7 +200,7 @@ test("an upload goes on where it broke off, and its draft outlasts a restart of 
   await card(page, "The data").waitFor();
   const [posts, out] = [await ann.run("feed"), join(ann.root, "saved")];
   await ann.run("attachment", "save", posts[0].id, "--out", out);
-  assert.deepEqual([posts.length, readFileSync(out).equals(contents)], [1, true]);
+  assert.deepEqual([posts.length, readFileSync(join(out, readdirSync(out)[0])).equals(contents)], [1, true]);
 });
 
 test("it can be installed, takes what is shared, and keeps its composer above a keyboard and inside the safe area", async (t) => {
@@ -180,7 +224,7 @@ test("it can be installed, takes what is shared, and keeps its composer above a 
     },
     [target, [...(await photo(90, 60))]],
   );
-  await sees(page, "A file is shared with twohop");
+  await sees(page, "A file to add");
   await go(page, "People");
   await page.getByRole("link", { name: "Bo" }).first().tap();
   await page

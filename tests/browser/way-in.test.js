@@ -117,7 +117,18 @@ test("in a household each browser has one persona, and none has the computer", a
   );
   assert.match(taken.text, /paired with another persona/);
 
-  for (const value of ["Devices", "Browsers", "Backup", "Passphrase", "Keys", "Rotate", "Net", "Prune", "Alert"]) {
+  for (const value of [
+    "Devices",
+    "Browsers",
+    "Backup",
+    "Passphrase",
+    "Keys",
+    "Keepers",
+    "Rotate",
+    "Net",
+    "Prune",
+    "Alert",
+  ]) {
     assert.match((await anns.do("setting", { value })).error, /no such page or button/, value);
   }
   assert.match((await anns.post("upload?name=a.age&for=backup", "x")).error, /paired browser cannot/);
@@ -127,6 +138,12 @@ test("in a household each browser has one persona, and none has the computer", a
   assert((await anns.do("restore-path", { text: file("a.age", "") })).error);
   assert.deepEqual([await ann.run("--persona", "Bert", "feed"), (await ann.run("persona", "list")).length], [[], 2]);
 
+  await assert.rejects(ann.run("browser", "remove", "A browser"), ({ stdout }) => stdout.includes("unknown_browser"));
+  const again = await way.ask("/pair", { origin: way.origin, cookie: anns.cookie }, form({ code: await codeOf(ann) }));
+  assert.deepEqual(
+    [again.status, again.headers["set-cookie"], (await ann.run("browser", "list")).length],
+    [200, undefined, 1],
+  );
   await ann.run("--persona", "Bert", "--yes", "key", "rotate", "--stolen");
   assert.deepEqual([(await anns.get("feed")).status, (await berts.get("feed")).status], [200, 403]);
   await sees(computer, "Closed words");
@@ -162,7 +179,7 @@ test("guessing is limited, and a flood keeps out neither this computer's browser
   for (const it of silent) it.destroy();
 });
 
-test("a locked service tells a paired browser so, and goes on once it is unlocked", async (t) => {
+test("a locked service tells a paired browser so, and goes on once it is unlocked; no backup takes the way in along", async (t) => {
   const { ann, way } = await annsHome(t);
   const first = await ann.start("serve");
   const phone = await pair(ann, way);
@@ -174,9 +191,13 @@ test("a locked service tells a paired browser so, and goes on once it is unlocke
   await unlocking.run("passphrase", "set");
   await ann.start("serve", "--wait-for-unlock");
   assert.match((await phone.get("feed")).text, /waits for its passphrase/);
-  assert((await phone.do("unlock", { text: "a long passphrase" })).error);
+  assert.equal((await way.ask("/app/do/unlock", phone.headers, form({ text: "a long passphrase" }))).status, 503);
   assert(!(await way.ask("/app/feed")).text.includes("passphrase"));
   await unlocking.run("unlock");
+  const [backup, laptop] = [join(ann.root, "backup.age"), Object.assign(new Home(t), { env: unlocking.env })];
+  await unlocking.run("backup", backup);
+  await laptop.run("restore", backup);
+  assert.deepEqual([await laptop.run("browser", "list"), (await laptop.run("doctor")).way_in], [[], null]);
   assert.match((await phone.get("feed")).text, /Closed words/);
 });
 

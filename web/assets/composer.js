@@ -3,12 +3,13 @@
 import { attachAll, attachDropped, pastedFiles, uploads } from "./attaching.js";
 import { say } from "./dialogs.js";
 import { all, closest, fieldsOf } from "./dom.js";
-import { areaOf, changed, saveAll, setHidden, unsaved } from "./drafts.js";
+import { areaOf, changed, doubtReaders, saveAll, setHidden, unsaved } from "./drafts.js";
 import { complete, mayComplete, suggest } from "./mentions.js";
 import { post } from "./node.js";
 import { beforeLeaving } from "./pages.js";
 import { growPoll, togglePoll } from "./polls.js";
 import { discard, finishSending, onTheirWay, send } from "./sending.js";
+import { isPaired } from "./watching.js";
 
 const SAVE_AFTER_MS = 200;
 /** Safari ends a composition before it reports the Enter that confirmed it, and gives only this away. */
@@ -83,6 +84,7 @@ export function startComposer() {
       attachAll(form, target.files);
       target.value = "";
     } else changed(form, closest(event, "[name=text], [name=alt], [name=option]") ? SAVE_AFTER_MS : 0);
+    if (isPaired && closest(event, "#post-choices")) doubtReaders(form);
     suggest(form);
     growPoll(form);
   });

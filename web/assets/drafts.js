@@ -105,6 +105,15 @@ export async function tell(form, verb) {
   }
 }
 
+/**
+ * Only the node knows who reads, so until it answers the old words must not stand beside a new choice.
+ * @param {HTMLFormElement} form
+ */
+export function doubtReaders(form) {
+  all("#readers > p", form)[0]?.replaceChildren("Asking your computer who reads this…");
+  if (all("#readers", form).length > 0) for (const it of all("figure.circle")) it.hidden = true;
+}
+
 export function saveAll() {
   clearTimeout(timer);
   return inTurn(async () => {

@@ -23,7 +23,7 @@ const UNSURE = {
   error: "twohop did not answer. Check whether that was done before you try again.",
   isUnanswered: true,
 };
-const SLOWEST_POLL_MS = 400;
+const [SLOWEST_POLL_MS, SLOWEST_RETRY_MS] = [400, 3000];
 /** A paired browser then asks again, since a broken link may never say so. */
 export const PATIENCE_MS = 30000;
 /** The page asks for these again by itself, with what it has by then. */
@@ -77,12 +77,12 @@ export async function post(command, body, { keepalive = false } = {}) {
   }
   const [headers, first] = [new Headers({ "x-twohop-token": token }), run];
   if (insists) headers.set("x-twohop-once", crypto.randomUUID());
-  for (;;) {
+  for (let ms = 100; ; ms *= 2) {
     const reply = await attempt(url, { headers, body, keepalive });
     if (reply) return reply;
     const back = isPaired && untilReached();
     if (!insists) return UNSURE;
-    await back;
+    await Promise.all([back, pause(Math.min(ms, SLOWEST_RETRY_MS))]);
     // Which drafts it has sent, the node knows even after a restart.
     if (!isSending) headers.set("x-twohop-first-asked", first);
   }

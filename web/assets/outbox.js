@@ -1,7 +1,8 @@
 // Words that the node has yet to get, kept in case a phone closes the page meanwhile.
 // They are encrypted under a key that comes with each page and is stored only in the node.
 
-import { say } from "./dialogs.js";
+import { dialog, showDialog } from "./dialogs.js";
+import { all, byId } from "./dom.js";
 import { post } from "./node.js";
 
 /** @typedef {{verb: "draft" | "send", to: string, fields: string, at: number}} Entry */
@@ -62,7 +63,21 @@ async function open(name) {
 }
 
 /**
- * What cannot go out as it is becomes a draft.
+ * Resolves once the user has closed it.
+ * @param {string} words
+ * @param {string} why
+ */
+function showUnsent(words, why) {
+  showDialog(`<div class="stack"><h2 id="dialog-title" tabindex="-1">This was not sent</h2><p></p><div class="said"></div>
+    <textarea id="unsent" rows="4" dir="auto" readonly aria-label="Your words"></textarea>
+    <div class="buttons last"><button data-close>Close</button><button class="primary" data-copy="unsent">Copy</button></div></div>`);
+  all("p", dialog)[0]?.append(why);
+  byId("unsent").append(words);
+  return new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+}
+
+/**
+ * What cannot go out as it is becomes a draft. Its place may have gone, so it is shown too.
  * @param {Entry} entry
  * @returns {Promise<boolean>} whether the node has it
  */
@@ -71,10 +86,15 @@ async function handOver({ verb, to, fields }) {
   const sending = verb === "send" ? await post(`send/${to}`, body) : undefined;
   if (sending?.sent) return true;
   if (sending) body.set("slot", crypto.randomUUID());
-  const isSaved = !(await post(`draft/${to}`, body)).error;
-  if (sending && isSaved)
-    say(`Something that you wrote earlier is not sent, and is kept as a draft. ${sending.error ?? ""}`, true);
-  return isSaved;
+  const { error, isUnanswered } = await post(`draft/${to}`, body);
+  if (isUnanswered) return false;
+  if (sending || error) {
+    await showUnsent(
+      body.get("text") ?? "",
+      sending?.error ?? error ?? "It needs an answer from you. Send its draft again.",
+    );
+  }
+  return true;
 }
 
 let isBusy = false;
@@ -83,11 +103,11 @@ let isBusy = false;
 export async function handOverLeftovers() {
   if (isBusy || leftovers.size === 0) return false;
   isBusy = true;
-  const all = await Promise.all(Array.from(leftovers, async (name) => ({ name, entry: await open(name) })));
+  const found = await Promise.all(Array.from(leftovers, async (name) => ({ name, entry: await open(name) })));
   const before = leftovers.size;
   // What was sent goes first and in order, so that no draft of the same words outlives it.
   const turn = (/** @type {Entry | undefined} */ entry) => (entry?.verb === "send" ? entry.at : Number.MAX_VALUE);
-  for (const { name, entry } of all.sort((a, b) => turn(a.entry) - turn(b.entry))) {
+  for (const { name, entry } of found.sort((a, b) => turn(a.entry) - turn(b.entry))) {
     const stored = localStorage.getItem(name);
     if (entry && !(await handOver(entry))) continue;
     leftovers.delete(name);

@@ -1,10 +1,12 @@
 // Going from page to page, and keeping the open one up to date.
 
+import { say } from "./dialogs.js";
 import { all, byId } from "./dom.js";
 import { morph } from "./morph.js";
 import { fetchPage } from "./node.js";
 import { fit } from "./drafts.js";
 import { findPlace, isAtEndOfChat, lookAgain, returnTo, scrollToEnd, withoutMoving } from "./reading.js";
+import { isThere } from "./watching.js";
 
 /** Counts the visits, so that an answer for a page that has been left is dropped. */
 let visits = 0;
@@ -104,6 +106,7 @@ export async function visit(address, { replaces = false, returns = false } = {})
   const before = returns ? left.get(url.pathname) : undefined;
   const number = ++visits;
   const found = (await mayLeave()) && (await fetchPage(before ? new URL(before.extent) : url));
+  if (!found && !(await isThere)) say("No other page opens until twohop answers.", true);
   if (!found || number !== visits) return;
   if (before) found.url = new URL(before.address);
   const isSamePage = url.pathname === shown.pathname && url.pathname.includes("/post/") && !url.hash;

@@ -7,6 +7,7 @@ import { post } from "./node.js";
 import { drop, keep } from "./outbox.js";
 import { refresh, visit } from "./pages.js";
 import { scrollToEnd } from "./reading.js";
+import { isPaired, isThere, untilReached } from "./watching.js";
 
 /** @type {{form: HTMLFormElement, fields: URLSearchParams} | undefined} what goes out after a yes in the dialog */
 let asking;
@@ -73,6 +74,31 @@ async function moveOn(form) {
   if (form.matches(".chat")) await showNewest();
 }
 
+/**
+ * On a phone, sending may take hours. So the composer keeps showing just what will go out, and to whom.
+ * @param {HTMLFormElement} form
+ */
+function hold(form) {
+  const parts = all(":scope > *", form);
+  const note = Object.assign(document.createElement("p"), { className: "row faint", textContent: "On its way…" });
+  const cancel = Object.assign(document.createElement("button"), { type: "button", textContent: "Do not send" });
+  for (const part of parts) part.inert = true;
+  form.append(note);
+  return {
+    /** It can be taken back only while it has never left. */
+    async isCancelled() {
+      if (await isThere) return false;
+      note.append(cancel);
+      const pressed = new Promise((resolve) => cancel.addEventListener("click", () => resolve(true)));
+      return Promise.race([pressed, untilReached()]).finally(() => cancel.remove());
+    },
+    end() {
+      for (const part of parts) part.inert = false;
+      note.remove();
+    },
+  };
+}
+
 /** @param {HTMLFormElement} form */
 export async function send(form) {
   if (all("progress", form).length > 0) return say("Wait until the files are in.", true);
@@ -87,8 +113,10 @@ export async function send(form) {
   form.setAttribute("data-touched", "");
   if (hasFiles) sayProgress("Preparing…");
   void keep(fields, "send", form, fields);
+  const waiting = isPaired ? hold(form) : undefined;
   await inTurn(async () => {
-    const reply = await post(`send/${form.dataset.to}`, fields);
+    const reply = (await waiting?.isCancelled()) ? {} : await post(`send/${form.dataset.to}`, fields);
+    waiting?.end();
     drop(fields);
     form.removeAttribute("aria-busy");
     asking = reply.dialog ? { form, fields } : undefined;

@@ -23,10 +23,8 @@ function add({ files, text }) {
 /** @param {Shared} shared */
 function offer(shared) {
   const [bar, count] = [byId("shared"), shared.files.length];
-  const what = count === 0 ? "A text is" : count === 1 ? "A file is" : `${count} files are`;
-  all("p", bar)[0]?.replaceChildren(
-    `${what} shared with twohop. Open the feed, a tribe or a conversation, and add it.`,
-  );
+  const what = count === 0 ? "A text" : count === 1 ? "A file" : `${count} files`;
+  all("p", bar)[0]?.replaceChildren(`${what} to add, here or on another page`);
   byId("take-shared").onclick = () => add(shared);
   byId("drop-shared").onclick = () => (bar.hidden = true);
   bar.hidden = false;

@@ -61,7 +61,6 @@ impl Session {
                     | Action::AcceptInvite { .. }
                     | Action::CancelAccept(..)
                     | Action::ShowFingerprints(..)
-                    | Action::AcceptRecovery(..)
                     | Action::RenameContact(..)
                     | Action::RemoveContact(..)
                     | Action::Vouch(..)
@@ -95,9 +94,6 @@ impl Session {
                     | Action::SetName(..)
                     | Action::SetBio(..)
                     | Action::Sync
-                    | Action::AddKeeper(..)
-                    | Action::AcceptKeeperInvite(..)
-                    | Action::RemoveKeeper(..)
             ),
         }
     }

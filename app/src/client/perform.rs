@@ -278,7 +278,7 @@ impl Session {
                 return Ok(Outcome::ShareCode(ShareCode { text, kind: ShareKind::Pairing, fingerprint: None }));
             }
             Action::RemoveBrowser(id) => {
-                browsers::remove(user, &home()?, browsers::find(&home()?, node()?.id(), &id)?)?.said
+                browsers::remove(user, &home()?, browsers::find(&home()?, Some(node()?.id()), &id)?)?.said
             }
 
             Action::Unlock(passphrase) => {

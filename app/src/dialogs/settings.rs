@@ -125,6 +125,7 @@ impl Setting {
         Self::Portrait,
     ];
     pub const ADVANCED: [Self; 9] = [
+        Self::Browsers,
         Self::Net,
         Self::Keepers,
         Self::Prune,
@@ -133,7 +134,6 @@ impl Setting {
         Self::Rotate,
         Self::Invites,
         Self::Protection,
-        Self::Browsers,
     ];
 
     /// Its name, its value, and what it is for.

@@ -15,9 +15,9 @@ pub fn pair(user: &impl User, home: &Home, persona: PersonaId, name: Option<&str
     Ok(format!("{origin}/pair#{}", home.new_pairing_code(persona, name)?))
 }
 
-/// By its name, or the start of its id.
-pub fn find(home: &Home, persona: PersonaId, typed: &str) -> Result<PairedBrowser> {
-    let (mut fitting, typed) = (home.browsers(persona)?, typed.trim());
+/// By its name, or the start of its id. Without `persona`, among those of the whole household.
+pub fn find(home: &Home, persona: Option<PersonaId>, typed: &str) -> Result<PairedBrowser> {
+    let (mut fitting, typed) = (persona.map_or_else(|| home.all_browsers(), |it| home.browsers(it))?, typed.trim());
     let starts_id = |it: &PairedBrowser| typed.len() >= 4 && it.id.starts_with(&typed.to_ascii_lowercase());
     fitting.retain(|it| starts_id(it) || is_called(it.name.as_str(), typed));
     match <[_; 1]>::try_from(fitting) {
@@ -26,9 +26,13 @@ pub fn find(home: &Home, persona: PersonaId, typed: &str) -> Result<PairedBrowse
     }
 }
 
+pub fn owner(home: &Home, browser: &PairedBrowser) -> Result<Name> {
+    Ok(home.node(Some(&browser.persona.to_string()))?.whoami()?.name)
+}
+
 pub fn remove(user: &impl User, home: &Home, browser: PairedBrowser) -> Result<Done<PairedBrowser>> {
     user.ask(Gravity::Explanation, browsers::confirm_removal(&browser))?;
+    let said = browsers::removed(&browser, &owner(home, &browser)?);
     home.remove_browser(&browser)?;
-    let said = browsers::removed(&browser);
     Ok(Done::new(browser, said))
 }

@@ -1,6 +1,6 @@
 //! Pairing a phone's browser, and ending that.
 
-use twohop_node::{PAIRING_MINUTES, PairedBrowser};
+use twohop_node::{Name, PAIRING_MINUTES, PairedBrowser};
 
 use super::{Confirmation, count, time};
 
@@ -29,8 +29,9 @@ pub fn confirm_removal(browser: &PairedBrowser) -> Confirmation {
     Confirmation::new(format!("Remove {}?", browser.name), detail, "remove")
 }
 
-pub fn removed(browser: &PairedBrowser) -> String {
-    format!("Removed {}. If it was in other hands, check your contacts, invites and tribes.", browser.name)
+pub fn removed(browser: &PairedBrowser, owner: &Name) -> String {
+    let advice = "If it was in other hands, check the contacts, vouches, invites, tribes and default audience.";
+    format!("Removed {} from {owner}. {advice}", browser.name)
 }
 
 pub fn all_removed(number: usize) -> Option<String> {

@@ -179,6 +179,10 @@ impl Home {
         Ok(secret)
     }
 
+    pub fn withdraw_pairing_code(&self, persona: PersonaId, code: &str) -> Result<()> {
+        remove(&file_for(&self.browsers_dir(persona), code, LINK)).map(drop)
+    }
+
     pub fn browser_with_secret(&self, secret: &str) -> Result<Option<PairedBrowser>> {
         let load = |persona| PairedBrowser::load(persona, file_for(&self.browsers_dir(persona), secret, BROWSER));
         self.persona_ids()?.into_iter().find_map(|persona| load(persona).transpose()).transpose()

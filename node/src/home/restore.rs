@@ -151,7 +151,12 @@ impl Home {
         } else if aside.join(RELAY_CA_FILE).exists() {
             Config::save_setting(&path, "relay_ca", RELAY_CA_FILE)?;
         }
-        Ok(Config::load(&aside.join(CONFIG_FILE)).unwrap_or_else(|_| self.config().clone()))
+        let Ok(config) = Config::load(&aside.join(CONFIG_FILE)) else { return Ok(self.config().clone()) };
+        // That name leads to the other computer.
+        if config.origin.is_some() {
+            Config::remove_setting(&aside.join(CONFIG_FILE), "origin")?;
+        }
+        Ok(config)
     }
 
     /// Fails if the home has a persona, as a restore into it would.

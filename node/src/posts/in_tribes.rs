@@ -15,8 +15,7 @@ use twohop_storage::{Db, Seq, Shown, TribePostRow};
 use super::{
     feed::Post,
     polls::tally_poll,
-    thread::{Comment, Conversation, Unsent, in_reading_order, is_shown_unsent},
-    thread_pages::Paging,
+    thread::{Comment, Conversation, Unsent, in_reading_order, is_shown_unsent, pages::Paging},
 };
 use crate::{
     Node, Result,

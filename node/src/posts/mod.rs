@@ -17,4 +17,3 @@ pub(crate) mod posting;
 pub(crate) mod regating;
 mod shares;
 pub(crate) mod thread;
-pub(crate) mod thread_pages;

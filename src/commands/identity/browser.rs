@@ -41,17 +41,31 @@ impl Command {
                 })
             }
             Self::List => {
-                let all = home.browsers(persona)?;
+                let (all, others): (Vec<_>, Vec<_>) =
+                    home.all_browsers()?.into_iter().partition(|it| it.persona == persona);
+                let owners = others
+                    .iter()
+                    .map(|it| flows::browsers::owner(&home, it))
+                    .collect::<twohop_app::Result<Vec<_>>>()?;
                 context.out.result(&all, |page| {
                     for it in &all {
                         let (used, push) = (browsers::last_used(it), if it.push { ", told of news" } else { "" });
                         page.line(format!("{}  {}: paired {}, {used}{push}", it.id, it.name, time(it.paired_at_ms)));
                     }
-                    page.lines(all.is_empty().then_some("No browser is paired. Pair one with `twohop browser pair`."));
+                    page.lines(
+                        all.is_empty()
+                            .then_some("This persona has no paired browser. Pair one with `twohop browser pair`."),
+                    );
+                    page.lines((!others.is_empty()).then_some("Of other personas:"));
+                    page.lines(
+                        others.iter().zip(&owners).map(|(it, owner)| format!("{}  {}, of {owner}", it.id, it.name)),
+                    );
                 })
             }
             Self::Remove { id } => {
-                let done = flows::browsers::remove(context, &home, flows::browsers::find(&home, persona, &id)?)?;
+                // Two people's phones are often called alike, and the wrong one must not go in place of a lost one.
+                let named = context.persona().map(|_| persona);
+                let done = flows::browsers::remove(context, &home, flows::browsers::find(&home, named, &id)?)?;
                 context.out.report(&done.value, &done.said, &[])
             }
         }

@@ -9,8 +9,9 @@ use std::{
 
 use crate::support::harness::{Ran, Serving, User, befriend, send_signal};
 
-/// A block with one of these needs root or other programs. `scripts/other-tools.sh` runs the one with OpenSSL.
-const NOT_RUN: [&str; 2] = ["sudo ", "openssl "];
+/// A block with one of these needs root or other programs. `scripts/other-tools.sh` runs the one with OpenSSL,
+/// and the browser tests those for phones.
+const NOT_RUN: [&str; 4] = ["sudo ", "openssl ", "tailscale ", "twohop browser "];
 const GO_ON_RUNNING: [&str; 4] = ["twohop serve", "twohop web", "twohop demo", "twohop device link"];
 const NAMES: [&str; 3] = ["Ann", "Bo", "Cy"];
 const NEWCOMER: usize = 3;

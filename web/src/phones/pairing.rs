@@ -50,16 +50,23 @@ fn refused(status: StatusCode, words: &str) -> Response {
     (status, Json(Reply::from(Trouble::from(words)))).into_response()
 }
 
-/// The new secret. None if `code` is of no open link.
-fn trade(home: &Home, code: &str, name: Name, before: Option<PairedBrowser>) -> Result<Option<String>> {
-    let Some(persona) = home.persona_of_pairing(code)? else { return Ok(None) };
-    // Or someone's link could make me write into their persona.
-    if before.as_ref().is_some_and(|it| it.persona != persona) {
-        return Err("This browser is paired with another persona. First remove it in its Settings.".into());
-    }
-    let secret = home.pair_browser(persona, code, name)?;
-    before.filter(|_| secret.is_some()).map(|old| home.remove_browser(&old)).transpose()?;
-    Ok(secret)
+/// A browser that is paired stays as it is, with all that it has yet to send.
+fn trade(home: &Home, code: &str, name: Name, before: Option<PairedBrowser>) -> Result<Response> {
+    let inside = Json(Reply::go("/".to_owned()));
+    let secret = match (home.persona_of_pairing(code)?, before) {
+        // Or someone's link could make me write into their persona.
+        (Some(persona), Some(before)) if persona != before.persona => {
+            return Err("This browser is paired with another persona. First remove it in its Settings.".into());
+        }
+        (_, Some(before)) => {
+            return Ok(home.withdraw_pairing_code(before.persona, code).map(|()| inside.into_response())?);
+        }
+        (persona, None) => persona.map(|it| home.pair_browser(it, code, name)).transpose()?.flatten(),
+    };
+    Ok(match secret {
+        Some(secret) => ([(header::SET_COOKIE, cookie(&secret))], inside).into_response(),
+        None => refused(StatusCode::FORBIDDEN, NO_SUCH_LINK),
+    })
 }
 
 impl WayIn {
@@ -78,12 +85,7 @@ impl WayIn {
             return refused(StatusCode::FORBIDDEN, NO_SUCH_LINK);
         };
         let (home, name) = (self.session.home(), name_of(&head.headers));
-        match blocking(move || trade(&home, Fields::parse(&body).text("code"), name, before)).await {
-            Ok(Some(secret)) => {
-                ([(header::SET_COOKIE, cookie(&secret))], Json(Reply::go("/".to_owned()))).into_response()
-            }
-            Ok(None) => refused(StatusCode::FORBIDDEN, NO_SUCH_LINK),
-            Err(Trouble(words)) => refused(StatusCode::CONFLICT, &words),
-        }
+        let traded = blocking(move || trade(&home, Fields::parse(&body).text("code"), name, before)).await;
+        traded.unwrap_or_else(|Trouble(words)| refused(StatusCode::CONFLICT, &words))
     }
 }

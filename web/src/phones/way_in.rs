@@ -10,8 +10,11 @@ use axum::{
 };
 use n0_future::StreamExt;
 use parking_lot::Mutex;
-use tokio::{sync::watch, task::JoinHandle};
-use twohop_app::Session;
+use tokio::{
+    sync::watch,
+    task::{JoinHandle, block_in_place},
+};
+use twohop_app::{Opening, Session};
 use twohop_node::{Origin, PairedBrowser, WayInLock};
 
 use super::{compression, guessing::Guesses, pairing, push};
@@ -120,6 +123,12 @@ impl WayIn {
         let [PAIRED_PATH, rest @ ..] = path else {
             return Redirect::to(&(shared.base(None) + "feed")).into_response();
         };
+        // The page then asks again, so what it sends waits for the passphrase.
+        if request.method() == Method::POST
+            && block_in_place(|| matches!(shared.session.open(None), Ok(Opening::Locked)))
+        {
+            return StatusCode::SERVICE_UNAVAILABLE.into_response();
+        }
         browser.note_use();
         let response = routes::answer(shared, Some(browser.persona), rest, pairing::cookie(&secret), request).await;
         match rest {

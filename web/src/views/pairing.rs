@@ -43,7 +43,7 @@ pub fn this_phone(view: &View<'_>, browser: &PairedBrowser) -> Markup {
             li.stack.setting {
                 p {
                     b { "Paired as " bdi { (browser.name) } }
-                    small { (browsers::THE_COMPUTER_READS_ALL) " Keys, devices and backups are in twohop there." }
+                    small { (browsers::THE_COMPUTER_READS_ALL) " Keys, devices, keepers and backups are in twohop there." }
                 }
                 div.buttons { button data-do="unpair" { "Remove this browser" } }
             }

@@ -38,7 +38,7 @@ const SECTIONS: [(&str, &[Setting]); 4] = [
 
 const FOR_PAIRED: [(&str, &[Setting]); 2] = [
     ("About me", &[Setting::Name, Setting::Portrait, Setting::Bio]),
-    ("Posts", &[Setting::Audience, Setting::Keepers, Setting::Protection]),
+    ("Posts", &[Setting::Audience, Setting::Protection]),
 ];
 
 fn sections(shared: &Shared) -> &'static [(&'static str, &'static [Setting])] {

@@ -202,6 +202,14 @@ impl Config {
     }
 
     pub(crate) fn save_setting(path: &Path, name: &str, value: &str) -> Result<()> {
+        Self::edit(path, |document| document[name] = toml_edit::value(value))
+    }
+
+    pub(crate) fn remove_setting(path: &Path, name: &str) -> Result<()> {
+        Self::edit(path, |document| _ = document.remove(name))
+    }
+
+    fn edit(path: &Path, change: impl FnOnce(&mut toml_edit::DocumentMut)) -> Result<()> {
         let text = read(path)?;
         let mut document: toml_edit::DocumentMut =
             text.parse().map_err(|error: toml_edit::TomlError| Error::Config {
@@ -209,7 +217,7 @@ impl Config {
                 line: line_at(&text, error.span()),
                 cause: input::one_line(error.message()),
             })?;
-        document[name] = toml_edit::value(value);
+        change(&mut document);
         Ok(files::write_atomically(path, document.to_string().as_bytes())?)
     }
 }

@@ -1,5 +1,7 @@
 //! Reading a post together with its comments and reactions.
 
+pub(crate) mod pages;
+
 use std::collections::{BTreeMap, HashMap, HashSet, hash_map::Entry};
 
 use serde::Serialize;
@@ -10,7 +12,8 @@ use twohop_protocol::{
 };
 use twohop_storage::{Db, Shown, Words};
 
-use super::{feed::Post, files::attachments::Attached, thread_pages::Paging};
+use self::pages::Paging;
+use super::{feed::Post, files::attachments::Attached};
 use crate::{
     Error, Node, Result,
     base::{

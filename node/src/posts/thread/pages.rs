@@ -8,7 +8,7 @@ use std::{
 use twohop_protocol::{CommentId, RecordId};
 use twohop_storage::{CommentEntry, CommentRow, Db};
 
-use super::thread::{Comment, Conversation, reading_order};
+use super::{Comment, Conversation, reading_order};
 use crate::{Node, Result, base::stored_post::OpenComment};
 
 /// Where a comment stands in its thread.
