@@ -147,6 +147,7 @@ def start_relay(host: Host) -> str:
         http_bind_addr = "{RELAY_IP}:80"
         enable_quic_addr_discovery = true
         enable_metrics = false
+        access.shared_token = ["sesame"]
         [tls]
         cert_mode = "Manual"
         manual_cert_path = "{folder}/relay.pem"
@@ -154,7 +155,7 @@ def start_relay(host: Host) -> str:
     """)
     subprocess.Popen([*host.inside, RELAY, "--config-path", f"{folder}/relay.toml"], stdout=subprocess.DEVNULL)
     until("the relay listens", lambda: ":443" in run(*host.inside, "ss", "-ltn"))
-    return f'relays = ["https://{RELAY_IP}"]\nrelay_ca = "{folder}/ca.pem"\naddress_lookup = false'
+    return f'relays = ["https://{RELAY_IP}"]\nrelay_ca = "{folder}/ca.pem"\nrelay_token = "sesame"\naddress_lookup = false'
 
 
 def two_nats() -> None:
@@ -299,6 +300,8 @@ def own_faults() -> None:
     check("only now is the friend taken to be away", blames("ask them to start") and not diagnosis())
     untrusting = Node(ann.host, "public", "\n".join(line for line in config.splitlines() if "relay_ca" not in line))
     check("doctor points to an unknown certificate", "relay_ca" in untrusting("doctor")["connection"]["faults"][0])
+    outsider = Node(ann.host, "public", config.replace("sesame", "guess"))("doctor")["connection"]
+    check("a wrong token is refused, and doctor points to it", outsider["relay"]["state"] == "down" and "relay_token" in outsider["faults"][0])
 
 
 NAME_SERVER = f"""

@@ -4,7 +4,7 @@ use std::{fs::File, io, path::Path, time::Duration};
 
 use twohop_app::wording::{Confirmation, devices};
 use twohop_node::{AtomicFile, Error as NodeError, Home, Name, Node, TribeId, Who, input};
-use twohop_os::terminal::LongLines;
+use twohop_os::terminal::{END_OF_INPUT, LongLines};
 
 use crate::{
     args::Globals,
@@ -145,7 +145,7 @@ pub fn file_or_stdin(path: &Path, most_bytes: usize) -> Result<String> {
 fn read_stdin(most_bytes: usize) -> Result<String> {
     let long_lines = LongLines::begin();
     if terminal::is_interactive() {
-        terminal::tell("Type or paste, then press Ctrl-D on a new line.");
+        terminal::tell(format_args!("Type or paste, then press {END_OF_INPUT} on a new line."));
     }
     if let Some(terminal) = long_lines {
         let typed = terminal.read(most_bytes).map_err(|_| Error::Interrupted)?;

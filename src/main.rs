@@ -22,12 +22,17 @@ mod user;
 use std::{io::IsTerminal, process::ExitCode};
 
 use crate::{
-    commands::{Command, clients::client},
+    commands::{
+        Command,
+        clients::{client, web::Web},
+    },
     context::Context,
     error::Error,
 };
 
 const WRONG_USAGE: u8 = 2;
+/// macOS starts a process with 256, which a few hundred friends and their files use up.
+const OPEN_FILES: u64 = 8192;
 
 fn main() -> ExitCode {
     // clap describes all commands in one stack frame, which unoptimised is over the 1 MB of some main threads.
@@ -45,13 +50,27 @@ fn main() -> ExitCode {
     };
     twohop_app::PrivateDir::remove_leftovers();
     let context = Context::new(cli.globals);
+    let is_clicked = cli.command.is_none() && twohop_os::launch::is_by_double_click();
+    let command = cli.command.or_else(|| is_clicked.then(|| Command::Web(Web::default())));
     // Logs would be drawn over the client.
     let opens_client =
-        matches!(cli.command, None | Some(Command::Demo { print: false, web: false, .. })) && client::has_terminal();
+        matches!(command, None | Some(Command::Demo { print: false, web: false, .. })) && client::has_terminal();
     if !opens_client || !std::io::stderr().is_terminal() {
         logging::start();
     }
-    match cli.command.map_or_else(|| client::open(&context), |command| command.run(&context)) {
+    // A limit that stays low shows in the error of whatever meets it.
+    twohop_os::process::allow_open_files(OPEN_FILES).ok();
+    let ended = exit_code(&context, command.map_or_else(|| client::open(&context), |command| command.run(&context)));
+    if is_clicked && ended != ExitCode::SUCCESS {
+        // The window would close, and take the error with it.
+        terminal::tell("Press Enter to close this window.");
+        std::io::stdin().read_line(&mut String::new()).ok();
+    }
+    ended
+}
+
+fn exit_code(context: &Context, ended: error::Result<()>) -> ExitCode {
+    match ended {
         Ok(()) => ExitCode::SUCCESS,
         Err(Error::NobodyReached(causes)) if !causes.is_empty() => {
             causes.into_iter().for_each(terminal::print_error);

@@ -26,6 +26,8 @@ pub enum Error {
     BadDay(String),
     #[error("no browser could be started: {0}")]
     NoBrowser(io::Error),
+    #[error("the start at login was not changed: {0}")]
+    NotAtLogin(io::Error),
     #[error("no phone can reach this twohop, since it has no origin")]
     NoOrigin,
     #[error("\"{0}\" names no paired browser, or more than one")]

@@ -1,4 +1,4 @@
-//! The user's keychain: the Secret Service on Linux, and the login keychain on macOS.
+//! The user's keychain: the Secret Service on Linux, the login keychain on macOS, and the Credential Manager on Windows.
 
 /// Why the keychain gave nothing.
 #[derive(Debug)]
@@ -13,7 +13,7 @@ const SERVICE: &str = "twohop";
 
 pub use system::{load, store};
 
-#[cfg(not(target_os = "macos"))]
+#[cfg(all(unix, not(target_os = "macos")))]
 mod system {
     use std::collections::HashMap;
 
@@ -83,5 +83,34 @@ mod system {
 
     pub fn load(name: &str) -> Result<Vec<u8>, Trouble> {
         Ok(get_generic_password(SERVICE, name)?)
+    }
+}
+
+#[cfg(windows)]
+mod system {
+    use std::collections::HashMap;
+
+    use keyring_core::{Entry, Error, api::CredentialStoreApi};
+    use windows_native_keyring_store::Store;
+
+    use super::{SERVICE, Trouble};
+
+    impl From<Error> for Trouble {
+        fn from(error: Error) -> Self {
+            if matches!(error, Error::NoEntry) { Self::NoEntry } else { Self::Unreachable }
+        }
+    }
+
+    /// It would otherwise follow the user to other computers.
+    fn entry(name: &str) -> Result<Entry, Error> {
+        Store::new()?.build(SERVICE, name, Some(&HashMap::from([("persistence", "Local")])))
+    }
+
+    pub fn store(name: &str, _label: &str, secret: &[u8]) -> Result<(), Trouble> {
+        Ok(entry(name)?.set_secret(secret)?)
+    }
+
+    pub fn load(name: &str) -> Result<Vec<u8>, Trouble> {
+        Ok(entry(name)?.get_secret()?)
     }
 }

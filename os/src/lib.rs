@@ -1,28 +1,24 @@
-//! All that twohop needs of Linux or macOS. A port starts here: no other crate names the system.
+//! All that twohop needs of the system. No other crate names one, and `unix` and `windows` offer the same names.
 //!
 //! This crate is internal. Embed `twohop-node`.
 
-#[cfg(not(unix))]
-compile_error!("twohop runs on Linux and macOS; a port must provide what the crate twohop-os does");
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
+mod system;
 
-pub mod access;
 pub mod keychain;
-pub mod local_user;
-pub mod process;
-pub mod programs;
-pub mod signals;
-pub mod socket;
-pub mod terminal;
+pub mod names;
 pub mod unnamed;
-pub mod volume;
 
-/// Reading and writing at an offset, from several threads at once.
-pub use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+pub use self::system::{
+    access, files, launch, local_user, process, programs, signals, socket, terminal, typed_paths, volume,
+};
 
 /// False in packages and after `cargo install`.
 pub const IS_DEBUG_BUILD: bool = cfg!(debug_assertions);
 
-/// The reverse of `OsStr::as_encoded_bytes`.
-pub fn path_from_bytes(bytes: Vec<u8>) -> std::path::PathBuf {
-    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+pub fn dir_of(path: &Path) -> &Path {
+    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -7,26 +7,17 @@ use std::{
 };
 
 use crate::{
-    access::private_options,
+    access::open_private,
+    files::{create_unnamed, give_name},
     volume::{sync, sync_dir_of},
 };
 
-/// A file with mode 0600 that has no name until it is whole and on disk.
+/// A private file that has no name until it is whole and on disk.
 pub struct UnnamedFile(File);
 
 impl UnnamedFile {
     pub fn in_dir(dir: &Path) -> io::Result<Self> {
-        #[cfg(target_os = "linux")]
-        {
-            use rustix::fs::{Mode, OFlags};
-            // Without EXCL, which tempfile sets, it can be given a name later.
-            if let Ok(file) =
-                rustix::fs::open(dir, OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC, Mode::RUSR | Mode::WUSR)
-            {
-                return Ok(Self(file.into()));
-            }
-        }
-        tempfile::tempfile_in(dir).map(Self)
+        create_unnamed(dir).map(Self)
     }
 
     pub fn file(&mut self) -> &mut File {
@@ -37,7 +28,7 @@ impl UnnamedFile {
     pub fn keep_as_first_free(mut self, paths: impl IntoIterator<Item = PathBuf>) -> io::Result<PathBuf> {
         sync(&self.0)?;
         for path in paths {
-            match self.link(&path).or_else(|_| self.copy(&path)) {
+            match give_name(&self.0, &path).or_else(|_| self.copy(&path)) {
                 Err(taken) if taken.kind() == io::ErrorKind::AlreadyExists => {}
                 kept => return kept.and_then(|()| sync_dir_of(&path)).map(|()| path),
             }
@@ -45,15 +36,9 @@ impl UnnamedFile {
         Err(io::ErrorKind::AlreadyExists.into())
     }
 
-    fn link(&self, path: &Path) -> io::Result<()> {
-        use rustix::fs::{AtFlags, CWD, linkat};
-        let handle = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&self.0));
-        Ok(linkat(CWD, handle, CWD, path, AtFlags::SYMLINK_FOLLOW)?)
-    }
-
     /// Where the system cannot name an open file. A kill may then leave a short file, but not a hidden one.
     fn copy(&mut self, path: &Path) -> io::Result<()> {
-        let mut named = private_options().write(true).create_new(true).open(path)?;
+        let mut named = open_private(File::options().write(true).create_new(true), path)?;
         let copied =
             io::Seek::rewind(&mut self.0).and_then(|()| io::copy(&mut self.0, &mut named)).and_then(|_| sync(&named));
         copied.inspect_err(|_| _ = std::fs::remove_file(path))

@@ -14,9 +14,9 @@ pub enum Error {
     #[error("cannot use {}: {source}", path.display())]
     #[strum(serialize = "unusable_file")]
     File { path: PathBuf, source: io::Error },
-    #[error("{0} is open to other users, which this would mend: chmod {mode:o} '{0}'", path.display())]
+    #[error("{0} is open to other users, which this would mend: {mending}", path.display())]
     #[strum(serialize = "open_to_others")]
-    Permissions { path: PathBuf, mode: u32 },
+    Permissions { path: PathBuf, mending: String },
     #[error("the database has format {found}, and this twohop knows only up to {known}")]
     NewerSchema { found: usize, known: usize },
     #[error("an older twohop is still running for this home, which cannot be upgraded meanwhile")]

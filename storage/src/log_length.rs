@@ -8,7 +8,7 @@ use std::{
 };
 
 use rusqlite::Connection;
-use twohop_os::volume::{dir_of, free_bytes};
+use twohop_os::{dir_of, volume::free_bytes};
 
 use crate::Result;
 

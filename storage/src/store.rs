@@ -77,6 +77,16 @@ impl Store {
         empty_log(&self.writer.lock())
     }
 
+    /// Leaves nothing in the database at `path`, though others may have it open.
+    pub fn erase(path: &Path) -> Result<()> {
+        let connection = connect(path)?;
+        connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_RESET_DATABASE, true)?;
+        connection.execute_batch("VACUUM")?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_RESET_DATABASE, false)?;
+        empty_log(&connection)
+    }
+
     pub fn vault(&self) -> &OpenVault {
         &self.vault
     }

@@ -1,4 +1,4 @@
-//! Imports between the folders of `twohop-node` go one way, only one of them signs, and what is Unix-only stays in `twohop-os`.
+//! Imports between the folders of `twohop-node` go one way, only one of them signs, and what depends on the system stays in `twohop-os`.
 
 use std::{fs, path::Path};
 
@@ -86,7 +86,19 @@ fn sources(dir: &Path) -> Vec<std::path::PathBuf> {
 fn only_one_crate_names_the_system() {
     let names_it = |file: &std::path::PathBuf| {
         let source = fs::read_to_string(file).unwrap();
-        ["::unix", "os::fd", "target_os", "cfg(unix", "/proc/", "UnixStream"].iter().any(|word| source.contains(word))
+        [
+            "::unix",
+            "os::fd",
+            "target_os",
+            "cfg(unix",
+            "cfg(windows",
+            "cfg!(windows",
+            "::windows::",
+            "/proc/",
+            "UnixStream",
+        ]
+        .iter()
+        .any(|word| source.contains(word))
     };
     let mut crates = Vec::new();
     for name in ["", "os", "protocol", "rules", "formats", "media", "storage", "node", "app", "lab", "tui", "web"] {

@@ -14,7 +14,7 @@ use axum::{
 use tokio::{net::TcpListener, sync::watch, task::JoinHandle};
 use twohop_app::Session;
 use twohop_node::{Origin, PersonaId};
-use twohop_os::local_user;
+use twohop_os::{local_user, programs};
 
 use crate::{
     Error,
@@ -123,12 +123,13 @@ impl Server {
     pub fn open_browser(&self) -> io::Result<()> {
         let (link, _) = self.new_link();
         if local_user::can_tell(self.address) {
-            return open::that_detached(link);
+            return programs::open(link);
         }
         // Other users can read a program's arguments, and here nothing would stop them from using the link first.
-        let page = self.local().shared.uploads.private_path("twohop.html")?;
-        fs::write(&page, views::layout::forwarding(&link).into_string())?;
-        open::that_detached(page)
+        let page = || ("twohop.html", views::layout::forwarding(&link).into_string());
+        let (name, contents) = programs::shortcut(&link).unwrap_or_else(page);
+        let file = self.local().shared.uploads.private_path(name)?;
+        fs::write(&file, contents).and_then(|()| programs::open(file))
     }
 
     /// Removes the backups and uploads that wait, and goes offline.

@@ -170,6 +170,7 @@ pub enum Action {
     },
     /// A size with its unit.
     SaveDisplayQuota(String),
+    StartAtLogin(bool),
     SaveTheme(String),
     SaveAlert(crate::alerts::Alert),
 

@@ -32,7 +32,7 @@ impl Alert {
 
 /// Returns false if this machine has no program for it.
 pub fn show_on_desktop() -> bool {
-    let mut command = twohop_os::programs::desktop_notice(NOTICE);
+    let Some(mut command) = twohop_os::programs::desktop_notice(NOTICE) else { return false };
     let started = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
     started.map(|mut child| std::thread::spawn(move || child.wait())).is_ok()
 }

@@ -52,6 +52,7 @@ pub struct Overview {
     pub uplink: Uplink,
     pub connectivity: Connectivity,
     pub is_demo: bool,
+    pub starts_at_login: bool,
     pub portraits: Part<HashMap<PersonaId, Portrait>>,
     /// Of the files that are being sent.
     pub sealing: Option<Progress>,
@@ -111,6 +112,7 @@ impl Overview {
             net: home.config().net,
             connectivity: session.connectivity(),
             is_demo: session.is_demo(),
+            starts_at_login: twohop_os::launch::starts_at_login(home.dir()),
             portraits: parts.of(node, Node::portraits),
             sealing: node.sealing_progress(),
             display_quota: home.config().display_quota,

@@ -130,7 +130,7 @@ impl Session {
             Action::CompletePath(typed) => return Ok(Outcome::Completed(paths::complete(&typed))),
             Action::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
             Action::OpenLink(url) => {
-                open::that_detached(url.as_str()).map_err(Error::NoBrowser)?;
+                twohop_os::programs::open(url.as_str()).map_err(Error::NoBrowser)?;
                 return Ok(notice("Handed to your browser."));
             }
 
@@ -326,6 +326,10 @@ impl Session {
                 home::prune(user, &node, limits, &format!("others' posts older than {older_than_days} days"))?.said
             }
             Action::SaveDisplayQuota(size) => return Ok(notice(self.change_setting("display_quota", &size)?)),
+            Action::StartAtLogin(is_on) => {
+                twohop_os::launch::start_at_login(self.home().dir(), is_on).map_err(Error::NotAtLogin)?;
+                return Ok(notice(wording::network::at_login(is_on)));
+            }
             Action::SaveTheme(theme) => return quietly(self.home().save_setting("theme", &theme)),
             Action::SaveAlert(alert) => return quietly(self.home().save_setting("notify", &alert.to_string())),
 

@@ -23,12 +23,17 @@ pub enum Setting {
     Passphrase,
     Alert,
     Net,
+    Login,
     Keepers,
     Prune,
     Keys,
     Rotate,
     Protection,
     Invites,
+}
+
+fn on_or_off(is_on: bool) -> &'static str {
+    if is_on { "on" } else { "off" }
 }
 
 fn mode_choice(mode: NetMode) -> Choice {
@@ -124,9 +129,10 @@ impl Setting {
         Self::Alert,
         Self::Portrait,
     ];
-    pub const ADVANCED: [Self; 9] = [
+    pub const ADVANCED: [Self; 10] = [
         Self::Browsers,
         Self::Net,
+        Self::Login,
         Self::Keepers,
         Self::Prune,
         Self::DisplayQuota,
@@ -136,12 +142,18 @@ impl Setting {
         Self::Protection,
     ];
 
+    /// Whether this system has it.
+    pub fn is_offered(&self) -> bool {
+        *self != Self::Login || twohop_os::launch::CAN_START_AT_LOGIN
+    }
+
     /// Its name, its value, and what it is for.
     pub fn describe(self, overview: &Overview, alert: Alert) -> (&'static str, String, &'static str) {
         match self {
             Self::Rotate => ("Rotate my vouch key", String::new(), vouching::ROTATION_IN_BRIEF),
             Self::Invites => (crate::wording::invites::OPEN, String::new(), "Withdraw one that has not been used."),
             Self::Net => ("Network mode", overview.net.to_string(), "How far your node's packets may go."),
+            Self::Login => ("Start at login", on_or_off(overview.starts_at_login).to_owned(), network::WHY_AT_LOGIN),
             Self::Keepers => {
                 let names: Vec<_> = overview.keepers.iter().map(ToString::to_string).collect();
                 let value = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
@@ -203,6 +215,11 @@ impl Setting {
                 let moving =
                     is_blocked.then(|| Choice::new("Move to another port", "yours is taken", Action::MovePort));
                 Dialog::setting("Network mode", NetMode::ALL.map(mode_choice).into_iter().chain(moving).collect(), net)
+            }
+            Self::Login if overview.is_demo => Dialog::note("Start at login", "The demo leaves nothing behind."),
+            Self::Login => {
+                let choices = [true, false].map(|is_on| Choice::new(on_or_off(is_on), "", Action::StartAtLogin(is_on)));
+                Dialog::setting("Start at login", choices.into(), on_or_off(overview.starts_at_login))
             }
             Self::Keepers => {
                 let about = format!(

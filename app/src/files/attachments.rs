@@ -179,7 +179,7 @@ impl Session {
             FileUse::Open => {
                 let unopened = |error| Error::NoViewer(file.name.to_string(), error);
                 let dir = PrivateDir::new().map_err(unopened)?;
-                open::that_detached(save(dir.path())?).map_err(unopened)?;
+                twohop_os::programs::open(save(dir.path())?).map_err(unopened)?;
                 self.keep_until_closed(dir);
                 Ok(Outcome::Notice(wording::posts::HANDED_TO_VIEWER.to_owned()))
             }

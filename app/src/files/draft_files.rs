@@ -12,7 +12,7 @@ use std::{
 use age::{Decryptor, Encryptor, scrypt};
 use serde::{Deserialize, Serialize};
 use twohop_node::{Error as NodeError, Home, Node, PersonaId, Result as NodeResult};
-use twohop_os::access::Access;
+use twohop_os::access::{create_private_dirs, open_private};
 
 use crate::{PrivateDir, Result, Session, attachments, compose::Composition, drafts};
 
@@ -74,8 +74,7 @@ fn seal(mut plain: impl Read, target: &Path, key: &str) -> io::Result<()> {
     // The key is random, so it needs no stretching.
     recipient.set_work_factor(1);
     let encryptor = Encryptor::with_recipients([&recipient as _].into_iter()).map_err(io::Error::other)?;
-    let file = File::create(target)?;
-    file.set_permissions(Access::PrivateFile.permissions())?;
+    let file = open_private(File::options().write(true).create(true).truncate(true), target)?;
     let mut output = encryptor.wrap_output(file)?;
     io::copy(&mut plain, &mut output)?;
     output.finish()?.sync_all()
@@ -164,7 +163,7 @@ impl Session {
         let kept = Kept { key: key.clone(), name, since_ms: node.now_ms(), shown };
         // Noted first, so that a kill leaves no file that nothing names.
         node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?;
-        let made = fs::create_dir_all(&dir).and_then(|()| fs::set_permissions(&dir, Access::PrivateDir.permissions()));
+        let made = create_private_dirs(&dir);
         let sealed = made.and_then(|()| seal(File::open(plain)?, &dir.join(&number), &key));
         if let Err(cause) = sealed.and_then(|()| seal_thumbnail(thumbnail, &dir.join(&number), &key)) {
             remove_unlisted(&home, &node, &[&number])?;

@@ -1,30 +1,33 @@
 //! Paths as people type or drop them.
 
-use std::{env, fs, path::PathBuf};
+use std::{
+    env, fs,
+    path::{MAIN_SEPARATOR_STR, Path, PathBuf, is_separator},
+};
 
+use twohop_os::typed_paths::{is_local, words};
 use url::Url;
 
 fn home_dir() -> PathBuf {
     env::home_dir().unwrap_or_default()
 }
 
+fn below_home(word: &str) -> Option<&str> {
+    word.strip_prefix('~')?.strip_prefix(is_separator)
+}
+
 /// One word, which may be a `file://` URL or start with `~`.
 fn expand(word: &str) -> PathBuf {
     let from_url = Url::parse(word).ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
-    let in_home = word.strip_prefix("~/").or((word == "~").then_some("")).map(|rest| home_dir().join(rest));
+    let in_home = below_home(word).or((word == "~").then_some("")).map(|rest| home_dir().join(rest));
     let path = from_url.or(in_home).unwrap_or_else(|| word.into());
     std::path::absolute(&path).unwrap_or(path)
-}
-
-/// What a shell would make of it, since terminals quote a dropped file for one.
-fn shell_words(typed: &str) -> Vec<String> {
-    shlex::split(typed).unwrap_or_default()
 }
 
 /// A name with a backslash or a quote in it is taken as it stands, if there is such a file.
 fn unquoted(typed: &str) -> String {
     let is_quoted = typed.starts_with(['\'', '"']) || typed.contains('\\');
-    let word = <[String; 1]>::try_from(shell_words(typed)).ok().filter(|_| is_quoted && !expand(typed).exists());
+    let word = <[String; 1]>::try_from(words(typed)).ok().filter(|_| is_quoted && !expand(typed).exists());
     word.map_or_else(|| typed.to_owned(), |[word]| word)
 }
 
@@ -35,13 +38,13 @@ pub(crate) fn from_typed(typed: &str) -> PathBuf {
 
 /// One path, or all of several files that were dropped together.
 pub(crate) fn all_from_typed(typed: &str) -> Vec<PathBuf> {
-    let (one, several) = (from_typed(typed), Vec::from_iter(shell_words(typed).iter().map(|word| expand(word))));
+    let (one, several) = (from_typed(typed), Vec::from_iter(words(typed).iter().map(|word| expand(word))));
     if !one.exists() && several.len() > 1 && several.iter().all(|path| path.exists()) { several } else { vec![one] }
 }
 
 /// A terminal drops a file by its whole path. Any other text is words, whatever files it happens to name.
 fn is_whole(word: &str) -> bool {
-    ["/", "~/", "file://"].iter().any(|start| word.starts_with(start))
+    Path::new(word).is_absolute() || below_home(word).is_some() || word.starts_with("file://")
 }
 
 /// Whether `pasted` starts as a dropped file does. It does not look at the disk.
@@ -52,7 +55,7 @@ pub fn may_be_dropped(pasted: &str) -> bool {
 /// The paths in `pasted`, if it holds nothing else and all of them exist.
 pub(crate) fn dropped(pasted: &str) -> Option<Vec<PathBuf>> {
     const END: &str = "end";
-    let existing = |word: &str| Some(expand(word)).filter(|path| is_whole(word) && path.exists());
+    let existing = |word: &str| Some(expand(word)).filter(|path| is_whole(word) && is_local(path) && path.exists());
     let mut paths = Vec::new();
     for line in pasted.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()) {
         // A URL's parser would pass over words behind a `#` or a `?`.
@@ -61,9 +64,9 @@ pub(crate) fn dropped(pasted: &str) -> Option<Vec<PathBuf>> {
             continue;
         }
         // A shell takes a `#tag` for a comment, and then the last word is missing.
-        let mut words = shell_words(&format!("{line} {END}"));
-        words.pop().filter(|last| last == END)?;
-        paths.extend(words.iter().map(|word| existing(word)).collect::<Option<Vec<_>>>()?);
+        let mut found = words(&format!("{line} {END}"));
+        found.pop().filter(|last| last == END)?;
+        paths.extend(found.iter().map(|word| existing(word)).collect::<Option<Vec<_>>>()?);
     }
     (!paths.is_empty()).then_some(paths)
 }
@@ -81,12 +84,12 @@ pub(crate) fn complete(typed: &str) -> Completion {
     if bare == "~" || bare.starts_with("file://") {
         bare = expand(&bare).to_string_lossy().into_owned();
     }
-    let (dir, start) = bare.split_at(bare.rfind('/').map_or(0, |at| at + 1));
+    let (dir, start) = bare.split_at(bare.rfind(is_separator).map_or(0, |at| at + 1));
     let entries = fs::read_dir(expand(if dir.is_empty() { "." } else { dir })).into_iter().flatten().flatten();
     let names = entries.filter_map(|entry| {
         let name = entry.file_name().into_string().ok()?;
         let fits = name.starts_with(start) && name.starts_with('.') == start.starts_with('.');
-        fits.then(|| if entry.path().is_dir() { name + "/" } else { name })
+        fits.then(|| if entry.path().is_dir() { name + MAIN_SEPARATOR_STR } else { name })
     });
     let mut choices: Vec<_> = names.collect();
     choices.sort_unstable();

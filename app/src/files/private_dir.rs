@@ -7,15 +7,32 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use tempfile::TempDir;
-use twohop_os::access::{Access, is_mine};
+use twohop_os::access::{create_private_dir, is_mine, open_private};
+
+use crate::drafts::random_name;
 
 const PREFIX: &str = "twohop-decrypted-";
+/// Windows cannot lock a directory. No other file in one has a name that starts with a dot.
+const LOCK_FILE: &str = ".lock";
 
 /// Closed to other users, and removed when dropped. It is locked meanwhile, so an unlocked one was left by a kill.
 pub struct PrivateDir {
-    dir: TempDir,
-    _lock: File,
+    dir: PathBuf,
+    lock: Option<File>,
+}
+
+fn lock_file_in(dir: &Path) -> io::Result<File> {
+    open_private(File::options().write(true).create(true).truncate(false), &dir.join(LOCK_FILE))
+}
+
+impl Drop for PrivateDir {
+    fn drop(&mut self) {
+        if fs::remove_dir_all(&self.dir).is_err() {
+            // On some volumes, a file that is open goes only once it is closed.
+            self.lock.take();
+            fs::remove_dir(&self.dir).ok();
+        }
+    }
 }
 
 /// The first is in memory, where the system offers that.
@@ -30,20 +47,27 @@ impl PrivateDir {
 
     pub fn inside(parent: &Path) -> io::Result<Self> {
         loop {
-            let dir = tempfile::Builder::new()
-                .prefix(PREFIX)
-                .permissions(Access::PrivateDir.permissions())
-                .tempdir_in(parent)?;
-            let lock = File::open(&dir).and_then(|handle| handle.lock().map(|()| handle));
-            // Another process may have taken it for a leftover, before it was locked.
-            if dir.path().exists() {
-                return Ok(Self { dir, _lock: lock? });
+            let dir = std::path::absolute(parent)?.join(format!("{PREFIX}{}", &random_name()[..16]));
+            create_private_dir(&dir)?;
+            let mut made = Self { dir, lock: None };
+            // Another process may take it for a leftover, before it is locked.
+            match lock_file_in(&made.dir).and_then(|file| file.lock().map(|()| file)) {
+                Err(error) if made.dir.exists() => return Err(error),
+                lock => made.lock = lock.ok(),
+            }
+            if made.is_there() {
+                return Ok(made);
             }
         }
     }
 
     pub fn path(&self) -> &Path {
-        self.dir.path()
+        &self.dir
+    }
+
+    /// False once the system has swept it, as macOS does with temporary files after three days.
+    pub fn is_there(&self) -> bool {
+        self.dir.join(LOCK_FILE).exists()
     }
 
     /// Whether `file` lies in one that was made inside `parent`.
@@ -62,11 +86,12 @@ impl PrivateDir {
     pub fn remove_leftovers_in(parent: &Path) {
         let entries = fs::read_dir(parent).into_iter().flatten().flatten();
         for entry in entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())) {
-            if entry.metadata().is_ok_and(|it| it.is_dir() && is_mine(&it))
-                && let Ok(handle) = File::open(entry.path())
-                && handle.try_lock().is_ok()
+            if entry.file_type().is_ok_and(|it| it.is_dir())
+                && is_mine(&entry.path())
+                && let Ok(lock) = lock_file_in(&entry.path())
+                && lock.try_lock().is_ok()
             {
-                fs::remove_dir_all(entry.path()).ok();
+                drop(Self { dir: entry.path(), lock: Some(lock) });
             }
         }
     }

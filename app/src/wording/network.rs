@@ -121,3 +121,12 @@ pub fn confirm_remove_keeper(keeper: &Who) -> Confirmation {
 pub fn confirm_remove_member(member: &Who) -> Confirmation {
     Confirmation::new(format!("Stop carrying for {member}?"), "What is kept for them alone is deleted.", "remove")
 }
+
+pub const WHY_AT_LOGIN: &str = "Posts and messages travel only while twohop runs.";
+
+pub fn at_login(is_on: bool) -> &'static str {
+    match is_on {
+        true => "twohop will start when you log in. Leave its window open, or minimise it.",
+        false => "twohop will not start by itself.",
+    }
+}

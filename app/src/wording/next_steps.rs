@@ -237,6 +237,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "file_not_here" => "save it, which fetches it",
         "file_damaged" => "try again to fetch it afresh",
         "no_preview" | "no_viewer" => "save it instead",
+        "not_at_login" => "move twohop.exe to a folder of its own, and open it from there",
         "no_origin" => "set one up as the manual's page on phones says",
         "unknown_browser" => "look at the list of them again",
         "too_many_browsers" => "remove one that is no longer used",

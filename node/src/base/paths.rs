@@ -21,6 +21,8 @@ pub(crate) const BACKUP_SCRATCH_DIR: &str = "backup.tmp";
 pub(crate) const RESTORE_SCRATCH_DIR: &str = "restore.tmp";
 const PERSONAS_LOCK_FILE: &str = "personas.lock";
 const LOCK_PATIENCE: Duration = Duration::from_secs(60);
+/// The extension of the note that a persona is removed, though its database could not go yet.
+pub(crate) const REMOVED: &str = "removed";
 pub(crate) const NEW_PERSONA_FILE: &str = "new-persona.tmp";
 
 /// Keeps other processes from adding or removing personas, backing up and re-keying, until it is dropped.
@@ -79,8 +81,9 @@ pub(crate) fn database_in(home: &Path, id: PersonaId) -> PathBuf {
 
 pub(crate) fn persona_ids_in(home: &Path) -> Result<Vec<PersonaId>> {
     let entries = fs::read_dir(home).map_err(StorageError::at(home))?;
-    let mut ids: Vec<PersonaId> =
-        entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.strip_suffix(".db")?.parse().ok()).collect();
+    let names = Vec::from_iter(entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()));
+    let mut ids = Vec::from_iter(names.iter().filter_map(|name| name.strip_suffix(".db")?.parse().ok()));
+    ids.retain(|id| !names.contains(&format!("{id}.{REMOVED}")));
     ids.sort_unstable();
     Ok(ids)
 }

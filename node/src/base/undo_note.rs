@@ -3,7 +3,7 @@
 use std::{
     ffi::OsString,
     fs::{self, File},
-    io::Write,
+    io::{Read, Write},
     path::{Path, PathBuf},
 };
 
@@ -46,8 +46,10 @@ impl UndoNote {
 
     /// Hands `undo` each note whose command has ended, and removes those for which it returns true.
     pub fn follow_abandoned(home: &Path, kind: &str, undo: impl Fn(Vec<u8>) -> bool) {
-        for (path, _lock) in notes(home, kind).filter(|(_, file)| file.try_lock().is_ok()) {
-            if fs::read(&path).is_ok_and(&undo) {
+        for (path, mut file) in notes(home, kind).filter(|(_, file)| file.try_lock().is_ok()) {
+            // On Windows, only this handle can read it.
+            let mut bytes = Vec::new();
+            if file.read_to_end(&mut bytes).is_ok() && undo(bytes) {
                 fs::remove_file(path).ok();
             }
         }

@@ -10,7 +10,7 @@ use std::{
 
 use age::{DecryptError, Decryptor, Encryptor, scrypt, secrecy::SecretString, stream::StreamWriter};
 use serde::Serialize;
-use twohop_os::volume;
+use twohop_os::{dir_of, volume};
 use twohop_protocol::PersonaId;
 use twohop_storage::{
     Error as StorageError, Store,
@@ -136,7 +136,7 @@ fn first_persona_in(path: &Path, passphrase: &str) -> Option<PersonaId> {
 impl Home {
     /// Fails if no backup can be written to `path`. That needs no passphrase.
     pub fn check_backup_path(&self, path: &Path) -> Result<()> {
-        let (dir, name) = (volume::dir_of(path), one_line(&path.display().to_string()));
+        let (dir, name) = (dir_of(path), one_line(&path.display().to_string()));
         if dir.canonicalize().ok().zip(self.dir().canonicalize().ok()).is_some_and(|(dir, home)| dir.starts_with(home))
         {
             return Err(Error::BackupInHome(name));
@@ -152,7 +152,7 @@ impl Home {
         if passphrase.is_empty() {
             return Err(Error::Empty("passphrase"));
         }
-        let (dir, name) = (volume::dir_of(path), one_line(&path.display().to_string()));
+        let (dir, name) = (dir_of(path), one_line(&path.display().to_string()));
         self.check_backup_path(path)?;
         let personas = self.persona_ids()?;
         personas.first().ok_or(Error::NoPersona)?;

@@ -61,7 +61,8 @@ impl Home {
     /// The platform's usual place for a home.
     pub fn default_dir() -> Result<PathBuf> {
         directories::ProjectDirs::from("", "", "twohop")
-            .map(|dirs| dirs.data_dir().to_owned())
+            // Windows's other place follows the user to other computers.
+            .map(|dirs| dirs.data_local_dir().to_owned())
             .ok_or(Error::NoDefaultHome)
     }
 
@@ -77,6 +78,7 @@ impl Home {
         finish_restore(&dir)?;
         try_to_remove_leftovers(&dir);
         Aside::remove_abandoned(&dir);
+        personas::finish_removals(&dir);
         let mut config = Config::load(&dir.join(CONFIG_FILE))?;
         config.net = net.unwrap_or(config.net);
         Ok(Self {

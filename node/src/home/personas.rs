@@ -20,7 +20,7 @@ use crate::{
     base::{
         names::{checked_name, named_or_prefixed, only_match},
         own_card::free_port,
-        paths::{DEFAULT_PERSONA_FILE, NEW_PERSONA_FILE, VAULT_FILE, lock_personas_in},
+        paths::{DEFAULT_PERSONA_FILE, NEW_PERSONA_FILE, REMOVED, VAULT_FILE, lock_personas_in, try_lock_personas_in},
         sharing::control_socket::{ControlNotice, send_to_running_node},
     },
     identity::{
@@ -42,6 +42,24 @@ fn remove_database(path: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn finish_removal(note: &Path) -> Result<()> {
+    if note.exists() {
+        remove_database(&note.with_extension("db"))?;
+        fs::remove_file(note).map_err(StorageError::at(note))?;
+    }
+    Ok(())
+}
+
+/// A failure is left for the next time.
+pub(super) fn finish_removals(home: &Path) {
+    let paths = fs::read_dir(home).into_iter().flatten().flatten().map(|entry| entry.path());
+    for note in paths.filter(|path| path.extension().is_some_and(|it| it == REMOVED)) {
+        if let Some(_lock) = try_lock_personas_in(home) {
+            finish_removal(&note).ok();
+        }
+    }
 }
 
 impl Home {
@@ -128,6 +146,7 @@ impl Home {
 
     fn install(&self, keys: (KeyLog, PersonaKeys), name: Name, phrase: Option<&str>) -> Result<Node> {
         let (id, _lock) = (keys.0.id(), self.lock_personas()?);
+        finish_removal(&self.database(id).with_extension(REMOVED))?;
         let others = self.nodes()?;
         let mut taken_ports = Vec::new();
         for other in &others {
@@ -162,7 +181,12 @@ impl Home {
     pub fn remove_persona(&self, id: PersonaId) -> Result<()> {
         let _lock = self.lock_personas()?;
         self.open_nodes.lock().remove(&id);
-        remove_database(&self.database(id))?;
+        let database = self.database(id);
+        // Windows removes no database that is open, as this one may be here or in another process.
+        if remove_database(&database).is_err() {
+            files::write_atomically(&database.with_extension(REMOVED), &[])?;
+            Store::erase(&database)?;
+        }
         ["files", "drafts", "browsers"]
             .iter()
             .for_each(|kind| _ = fs::remove_dir_all(self.dir().join(format!("{id}.{kind}"))));

@@ -8,7 +8,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use twohop_os::path_from_bytes;
+use twohop_os::files::path_from_bytes;
 use twohop_storage::{Error as StorageError, files, files::release_reserve};
 
 use super::Home;

@@ -58,11 +58,11 @@ pub(crate) fn try_lock(home: &Path) -> Result<Option<File>> {
 pub(super) fn listen(online: Arc<Online>) -> Result<()> {
     let (home, path) = (online.home.dir(), online.home.dir().join(SOCKET));
     unlisten(home);
-    let listener = socket::listen(home, SOCKET).map_err(StorageError::at(&path))?;
+    let mut listener = socket::listen(home, SOCKET).map_err(StorageError::at(&path))?;
     online.tasks.clone().spawn(async move {
         while let Some(accepted) = online.stopping.run_until_cancelled(listener.accept()).await {
             match accepted {
-                Ok((stream, _)) => drop(online.tasks.spawn(answer(online.clone(), stream))),
+                Ok(stream) => drop(online.tasks.spawn(answer(online.clone(), stream))),
                 // Out of file handles, most likely: wait for some to come back.
                 Err(_) => tokio::time::sleep(LOCK_RETRY).await,
             }
@@ -119,7 +119,7 @@ async fn write_line(stream: &mut BufReader<Stream>, message: &impl Serialize) ->
 }
 
 async fn converse(home: &Path, request: &Request) -> Result<Option<BufReader<Stream>>> {
-    let mut stream = match socket::connect(home, SOCKET) {
+    let mut stream = match socket::connect(home, SOCKET).await {
         Ok(stream) => BufReader::new(stream),
         Err(full) if full.kind() == io::ErrorKind::WouldBlock => return Err(Error::Suspended),
         Err(_) => return Ok(None),

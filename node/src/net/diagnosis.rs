@@ -101,7 +101,7 @@ impl Home {
         };
         unreachable.unwrap_or_else(|| {
             format!(
-                "{}, though a connection opens; check the date, sign in if this network asks for that, and set relay_ca if the relay has its own certificate",
+                "{}, though a connection opens; check the date, sign in if this network asks for that, and set relay_ca if the relay has its own certificate, or relay_token if it asks for one",
                 uplink.error.as_deref().unwrap_or_default()
             )
         })

@@ -10,6 +10,9 @@ use super::{
 };
 use crate::{Error, Node, Result, base::names::Who, home::Home, identity::unseen::Unseen, people::contacts::Contact};
 
+/// A minute in which another process has the network and does not listen.
+const MOST_TRIES: u32 = 3000;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum NetworkRequest {
     Sync(Option<PersonaId>),
@@ -76,7 +79,7 @@ impl Home {
     async fn run(&self, node: &Node, request: NetworkRequest) -> Result<NetworkResponse> {
         let role = if matches!(request, NetworkRequest::Survey) { Role::Survey } else { Role::OneShot };
         let mut unanswered = 0;
-        loop {
+        for _ in 0..MOST_TRIES {
             if let Some(network) = Network::try_take(self, role, false)? {
                 let done = network.0.run(node.id(), request).await;
                 network.stop().await;
@@ -90,6 +93,7 @@ impl Home {
             }
             tokio::time::sleep(LOCK_RETRY).await;
         }
+        Err(Error::Suspended)
     }
 
     /// [`Network::sync`], whether or not a node is running.

@@ -28,10 +28,9 @@ pub struct Unlocker {
 }
 
 impl Home {
-    /// Must be called inside a tokio runtime.
-    pub fn listen_for_passphrase(&self) -> Result<LockedService> {
+    pub async fn listen_for_passphrase(&self) -> Result<LockedService> {
         let path = self.dir().join(SOCKET);
-        if socket::connect(self.dir(), SOCKET).is_ok() {
+        if socket::connect(self.dir(), SOCKET).await.is_ok() {
             return Err(Error::AlreadyServing);
         }
         std::fs::remove_file(&path).ok();
@@ -42,8 +41,13 @@ impl Home {
     /// Returns whether a service was waiting for `passphrase`, and has taken it.
     pub async fn unlock_service(&self, passphrase: &str) -> bool {
         let asking = async {
-            let (mut service, mut answer) = (socket::connect(self.dir(), SOCKET).ok()?, Vec::new());
-            service.write_all(passphrase.as_bytes()).await.and(service.shutdown().await).ok()?;
+            let (mut service, mut answer) = (socket::connect(self.dir(), SOCKET).await.ok()?, Vec::new());
+            // Its length comes first, since a pipe cannot be closed in one direction.
+            service
+                .write_u64(passphrase.len() as u64)
+                .await
+                .and(service.write_all(passphrase.as_bytes()).await)
+                .ok()?;
             service.take(2).read_to_end(&mut answer).await.ok().filter(|&bytes| bytes == 1)
         };
         matches!(timeout(PATIENCE, asking).await, Ok(Some(_)))
@@ -52,11 +56,15 @@ impl Home {
 
 impl LockedService {
     /// Returns once someone has given the right passphrase. The home is then open.
-    pub async fn wait(self) -> Result<Unlocker> {
+    pub async fn wait(mut self) -> Result<Unlocker> {
         loop {
-            let (mut caller, _) = self.listener.accept().await.map_err(StorageError::at(self.home.dir()))?;
+            let mut caller = self.listener.accept().await.map_err(StorageError::at(self.home.dir()))?;
             let (home, mut passphrase) = (self.home.clone(), Zeroizing::new(String::new()));
-            timeout(PATIENCE, (&mut caller).take(MOST_BYTES).read_to_string(&mut passphrase)).await.ok();
+            let reading = async {
+                let length = caller.read_u64().await?.min(MOST_BYTES);
+                (&mut caller).take(length).read_to_string(&mut passphrase).await
+            };
+            timeout(PATIENCE, reading).await.ok();
             if let Ok(Ok(())) = tokio::task::spawn_blocking(move || home.unlock(&passphrase)).await {
                 caller.write_all(&[1]).await.ok();
                 return Ok(Unlocker { _caller: caller });

@@ -15,7 +15,7 @@ use crate::{
     terminal,
 };
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Web {
     /// The port on 127.0.0.1; 0 takes a free one [default: the last one, or 7448 with an origin]
     #[arg(long, value_name = "N")]

@@ -89,7 +89,7 @@ impl Serve {
     ) -> Result<()> {
         let (mut stop, mut unlocker) = (std::pin::pin!(stop), None);
         if waits {
-            let service = home.listen_for_passphrase()?;
+            let service = home.listen_for_passphrase().await?;
             context.out.event(&json!({ "locked": true }), |page| page.line("Waiting for `twohop unlock`."))?;
             tokio::select! {
                 opened = service.wait() => unlocker = Some(opened?),

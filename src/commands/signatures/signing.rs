@@ -15,7 +15,7 @@ use twohop_app::{
 use twohop_node::{
     Algorithm, Envelope, Metadata, Signatory, Stamping, input, is_hazard, limits, verify_seal_with_keyring,
 };
-use twohop_os::access::Access;
+use twohop_os::access::make_shared;
 
 use crate::{
     args::one_of,
@@ -32,14 +32,12 @@ fn signature_path(path: &Path) -> PathBuf {
     path.with_added_extension("sig")
 }
 
-fn replace(path: &Path, contents: &[u8], permissions: fs::Permissions) -> Result<()> {
-    write_file(path, |file| {
-        file.write_all(contents).and_then(|()| file.set_permissions(permissions)).map_err(Error::unwritable(path))
-    })
+fn replace(path: &Path, contents: &[u8], set_access: impl FnOnce(&fs::File) -> std::io::Result<()>) -> Result<()> {
+    write_file(path, |file| file.write_all(contents).and_then(|()| set_access(file)).map_err(Error::unwritable(path)))
 }
 
 fn write_envelope(path: &Path, envelope: &Envelope) -> Result<()> {
-    replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), Access::SharedFile.permissions())
+    replace(&signature_path(path), format!("{:#}\n", json!(envelope)).as_bytes(), make_shared)
 }
 
 #[derive(Args)]
@@ -76,7 +74,7 @@ impl Sign {
         }
         if self.stamp {
             let real = path.canonicalize().map_err(Error::unwritable(path))?;
-            replace(&real, &contents, real.metadata().map_err(Error::unwritable(path))?.permissions())?;
+            replace(&real, &contents, |file| file.set_permissions(real.metadata()?.permissions()))?;
         }
         write_envelope(path, &envelope)?;
         let mut result = json!(envelope);
@@ -206,7 +204,7 @@ impl Document {
         let text = String::from_utf8_lossy(&document.contents);
         if let Some(path) = &self.out {
             context.confirm_replacing(path)?;
-            replace(path, &document.contents, Access::SharedFile.permissions())?;
+            replace(path, &document.contents, make_shared)?;
             write_envelope(path, &document.envelope)?;
         } else if !context.out.is_json()
             && !io::stdout().is_terminal()

@@ -6,12 +6,12 @@ use std::{
     path::Path,
 };
 
-use twohop_os::unnamed::UnnamedFile;
+use twohop_os::{access::open_private, unnamed::UnnamedFile};
 
 use super::{dir_of, sync, sync_dir_of};
 use crate::{Error, Result};
 
-/// A file with mode 0600 that has no name until it is whole and on disk, so that a kill leaves no part of it.
+/// A private file that has no name until it is whole and on disk, so that a kill leaves no part of it.
 pub struct AtomicFile(UnnamedFile);
 
 impl AtomicFile {
@@ -38,10 +38,12 @@ impl AtomicFile {
 pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<()> {
     let write = || {
         let name = path.file_name().unwrap_or_default();
-        let mut draft = tempfile::Builder::new().prefix(name).suffix(".tmp").tempfile_in(dir_of(path))?;
+        // Not tempfile's own file and rename, which on Windows fail while the old one is being read.
+        let create = |path: &Path| open_private(File::options().write(true).create_new(true), path);
+        let mut draft = tempfile::Builder::new().prefix(name).suffix(".tmp").make_in(dir_of(path), create)?;
         draft.write_all(contents)?;
         sync(draft.as_file())?;
-        draft.persist(path)?;
+        fs::rename(draft.into_temp_path(), path)?;
         sync_dir_of(path)
     };
     write().map_err(Error::at(path))

@@ -8,7 +8,7 @@ use std::{
     time::SystemTime,
 };
 
-use twohop_os::FileExt;
+use twohop_os::files::FileExt;
 use twohop_protocol::{
     FileId,
     attachment::{Manifest, SEALED_CHUNK_BYTES},

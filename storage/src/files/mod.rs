@@ -10,8 +10,8 @@ use std::{
 };
 
 use twohop_os::{
-    access::{self, Access},
-    volume::{dir_of, sync, sync_dir_of},
+    access, dir_of,
+    volume::{sync, sync_dir_of},
 };
 
 use crate::{Error, Result};
@@ -24,29 +24,26 @@ pub use self::{
 /// In a home. The process that is online holds it.
 pub const NETWORK_LOCK: &str = "network.lock";
 
-/// Creates `dir` with mode 0700. An empty directory is tightened; one in use must be private already.
+/// Creates `dir` as a private one. An empty directory is tightened; one in use must be private already.
 pub fn ensure_private_dir(dir: &Path) -> Result<()> {
     access::create_private_dirs(dir).map_err(Error::at(dir))?;
     if fs::read_dir(dir).map_err(Error::at(dir))?.next().is_none() {
-        fs::set_permissions(dir, Access::PrivateDir.permissions()).map_err(Error::at(dir))?;
+        access::make_private(dir).map_err(Error::at(dir))?;
     }
     require_private(dir)
 }
 
 pub fn require_private(path: &Path) -> Result<()> {
-    let metadata = fs::metadata(path).map_err(Error::at(path))?;
-    if access::is_private(&metadata) {
-        return Ok(());
-    }
-    Err(Error::Permissions {
-        path: path.to_owned(),
-        mode: if metadata.is_dir() { Access::PrivateDir } else { Access::PrivateFile }.mode(),
-    })
+    let is_private = access::is_private(path).map_err(Error::at(path))?;
+    is_private
+        .then_some(())
+        .ok_or_else(|| Error::Permissions { path: path.to_owned(), mending: access::how_to_make_private(path) })
 }
 
-/// Opens `path` for reading and writing, creating it with mode 0600 and keeping what it holds.
+/// Opens `path` for reading and writing, creating it as a private file and keeping what it holds.
 pub fn open_private(path: &Path) -> Result<File> {
-    access::private_options().read(true).write(true).create(true).truncate(false).open(path).map_err(Error::at(path))
+    access::open_private(File::options().read(true).write(true).create(true).truncate(false), path)
+        .map_err(Error::at(path))
 }
 
 pub fn rename_durably(from: &Path, to: &Path) -> Result<()> {

@@ -1,14 +1,15 @@
 //! Handing a new lock's key to the processes that have the home open, past anyone who has only the old keys.
 //!
-//! Each process locks one slot file for as long as it lives, and puts there a public key whose secret is never stored.
+//! Each process holds one slot for as long as it lives, and puts there a public key whose secret is never stored.
+//! A slot's lock is a file of its own, since on Windows nobody else can read or write one that is locked.
 
 use std::{
-    fs::{self, File, TryLockError},
+    fs::{File, TryLockError},
     path::{Path, PathBuf},
 };
 
 use serde::{Deserialize, Serialize};
-use twohop_os::FileExt;
+use twohop_os::files::FileExt;
 use twohop_protocol::Secret;
 use x25519_dalek::{PublicKey, StaticSecret};
 
@@ -63,6 +64,10 @@ fn random_secret() -> (StaticSecret, [u8; 32]) {
     (secret, public)
 }
 
+fn lock_of(slot: &Path) -> Result<File> {
+    files::open_private(&slot.with_extension("lock"))
+}
+
 fn proof_place(holder: &[u8; 32]) -> Vec<u8> {
     [b"slot holder", &holder[..]].concat()
 }
@@ -77,6 +82,7 @@ pub(super) struct Slots {
 pub(super) struct Holder {
     file: File,
     secret: StaticSecret,
+    _lock: File,
 }
 
 impl Slots {
@@ -98,18 +104,19 @@ impl Slots {
 
     /// Takes the first slot that no living process has.
     pub fn take(&self, vault: &Vault) -> Option<Holder> {
-        let mut slots = (0..MOST_SLOTS).map_while(|at| files::open_private(&self.dir.join(at.to_string())).ok());
-        let (file, (secret, holder)) = (slots.find(|file| file.try_lock().is_ok())?, random_secret());
+        let paths = (0..MOST_SLOTS).map(|at| self.dir.join(at.to_string()));
+        let mut locks = paths.map_while(|path| Some((lock_of(&path).ok()?, path)));
+        let (lock, path) = locks.find(|(lock, _)| lock.try_lock().is_ok())?;
+        let (file, (secret, holder)) = (files::open_private(&path).ok()?, random_secret());
         let slot = Slot { holder, proofs: vec![vault.seal(&proof_place(&holder), &[])], ..Slot::default() };
-        slot.write(&file, &self.dir).ok().map(|()| Holder { file, secret })
+        slot.write(&file, &self.dir).ok().map(|()| Holder { file, secret, _lock: lock })
     }
 
     /// Lets each process that has opened `old` open `new` as well.
     pub fn hand_over(&self, old: &Keys, new: &Keys) -> Result<()> {
-        for entry in fs::read_dir(&self.dir).map_err(Error::at(&self.dir))? {
-            let path = entry.map_err(Error::at(&self.dir))?.path();
+        for path in (0..MOST_SLOTS).map(|at| self.dir.join(at.to_string())).take_while(|path| path.exists()) {
             let file = files::open_private(&path)?;
-            let is_held = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+            let is_held = matches!(lock_of(&path)?.try_lock(), Err(TryLockError::WouldBlock));
             let Some(mut slot) = Slot::read(&file).filter(|_| is_held) else { continue };
             let place = proof_place(&slot.holder);
             if !slot.proofs.iter().any(|proof| old.current.unseal(&place, proof).is_ok()) {

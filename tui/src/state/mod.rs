@@ -58,8 +58,8 @@ pub enum SettingRow {
 
 impl SettingRow {
     pub fn all() -> Vec<Self> {
-        let (everyday, advanced) = (Setting::EVERYDAY.map(Self::Shared), Setting::ADVANCED.map(Self::Shared));
-        everyday.into_iter().chain([Self::Theme]).chain(advanced).collect()
+        let advanced = Setting::ADVANCED.into_iter().filter(Setting::is_offered).map(Self::Shared);
+        Setting::EVERYDAY.map(Self::Shared).into_iter().chain([Self::Theme]).chain(advanced).collect()
     }
 }
 

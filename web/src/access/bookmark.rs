@@ -4,7 +4,7 @@ use std::{fs, path::PathBuf};
 
 use twohop_app::drafts::random_name;
 use twohop_node::Home;
-use twohop_os::access::Access;
+use twohop_os::access::make_private;
 
 pub struct Bookmark {
     pub port: u16,
@@ -29,9 +29,7 @@ impl Bookmark {
         if let Some(kept) = Self::read(home).filter(|it| it.port == port) {
             return Some(kept);
         }
-        fs::write(file(home), "")
-            .and_then(|()| fs::set_permissions(file(home), Access::PrivateFile.permissions()))
-            .ok()?;
+        fs::write(file(home), "").and_then(|()| make_private(&file(home))).ok()?;
         fs::write(file(home), format!("{port} {} {}\n", random_name(), random_name())).ok()?;
         Self::read(home)
     }

@@ -42,7 +42,7 @@ pub fn entry(file: &Attached) -> Entry {
 
 /// The sender's name for it, as one that every system takes and that is no path.
 fn safe_name(file: &Attached) -> String {
-    plain_name(file.name.as_str()).replace([':', '*', '?', '"', '<', '>', '|'], "-")
+    twohop_os::names::for_any_system(&plain_name(file.name.as_str()))
 }
 
 pub fn name_of_copy(file: &Attached) -> String {

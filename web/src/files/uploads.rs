@@ -37,7 +37,7 @@ pub fn plain_name(claimed: &str) -> String {
         last.trim().chars().map(|c| if c.is_whitespace() { ' ' } else { c }).filter(|&c| !is_hazard(c)),
     );
     let name = name[name.ceil_char_boundary(name.len().saturating_sub(MOST_NAME_BYTES))..].trim_matches('.');
-    if name.is_empty() { "file" } else { name }.to_owned()
+    twohop_os::names::for_this_system(if name.is_empty() { "file" } else { name })
 }
 
 impl Uploads {
@@ -50,7 +50,12 @@ impl Uploads {
     }
 
     pub fn private_path(&self, name: &str) -> io::Result<PathBuf> {
-        self.outbox.lock().as_ref().map(|dir| dir.path().join(name)).ok_or(io::ErrorKind::NotFound.into())
+        let mut outbox = self.outbox.lock();
+        let dir = outbox.as_mut().ok_or(io::ErrorKind::NotFound)?;
+        if !dir.is_there() {
+            *dir = PrivateDir::inside(&env::temp_dir())?;
+        }
+        Ok(dir.path().join(name))
     }
 
     /// For a file of a draft, which another client may have attached. An upload's outlasts a restart.
@@ -75,7 +80,8 @@ impl Uploads {
 
     /// The user knows these files only by their names.
     pub fn without_paths(&self, words: String) -> String {
-        let dirs = [&self.outbox, &self.inbox].map(|dir| Some(format!("{}/", dir.lock().as_ref()?.path().display())));
+        let dirs =
+            [&self.outbox, &self.inbox].map(|dir| Some(dir.lock().as_ref()?.path().join("").display().to_string()));
         dirs.iter().flatten().fold(words, |words, dir| words.replace(dir, ""))
     }
 

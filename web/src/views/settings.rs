@@ -28,7 +28,7 @@ use crate::reply::Result;
 
 const SECTIONS: [(&str, &[Setting]); 4] = [
     ("About me", &[Setting::Name, Setting::Portrait, Setting::Bio]),
-    ("Posts and news", &[Setting::Audience, Setting::Alert]),
+    ("Posts and news", &[Setting::Audience, Setting::Alert, Setting::Login]),
     ("Keeping it safe", &[Setting::Devices, Setting::Browsers, Setting::Backup, Setting::Passphrase, Setting::Keys]),
     (
         "Network and disk",
@@ -116,7 +116,7 @@ pub fn list(view: &View<'_>) -> Result<Page> {
         (heading("Settings", None, html! {}))
         @for (number, (title, all)) in sections(view.shared).iter().enumerate() {
             h2 { (title) }
-            ul.card.rows id={ "settings-" (number) } { @for it in *all { (setting(view, *it)?) } }
+            ul.card.rows id={ "settings-" (number) } { @for it in all.iter().filter(|it| it.is_offered()) { (setting(view, *it)?) } }
         }
         @if let Some(browser) = view.shared.session.browser() { (pairing::this_phone(view, browser)) }
         ul.card.rows #pages {

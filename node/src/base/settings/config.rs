@@ -75,6 +75,8 @@ pub struct Config {
     pub relays: Vec<String>,
     /// A PEM file, relative to the home, of further authorities to trust for those relays.
     pub(crate) relay_ca: Option<Setting<String>>,
+    /// What those relays ask of a node before they serve it.
+    pub(crate) relay_token: Option<String>,
     /// In the public mode: whether to publish to and ask iroh's address lookup.
     pub(crate) address_lookup: bool,
     /// Bytes of one person's records, and again of their files, past which the oldest go.
@@ -143,6 +145,7 @@ struct ConfigFile {
     keychain: Option<bool>,
     relays: Vec<Relay>,
     relay_ca: Option<Spanned<String>>,
+    relay_token: Option<Spanned<String>>,
     address_lookup: Option<bool>,
     author_quota: Option<Size>,
     display_quota: Option<Size>,
@@ -174,6 +177,11 @@ impl Config {
         })?;
         let with_line =
             |value: Spanned<String>| Setting { line: line_at(&text, Some(value.span())), value: value.into_inner() };
+        let relay_token = file.relay_token.map(with_line);
+        if let Some(token) = relay_token.as_ref().filter(|_| file.relays.is_empty()) {
+            let cause = "relay_token is only for your own relays, and relays names none".into();
+            return Err(Error::Config { path: path.to_owned(), line: token.line, cause });
+        }
         let keys = file.keys.into_iter().map(|(action, keys)| {
             let line = line_at(&text, Some(keys.span()));
             let value = match keys.into_inner() {
@@ -194,6 +202,7 @@ impl Config {
             origin: file.origin,
             origin_port: file.origin_port.map_or(7448, NonZeroU16::get),
             push_service: file.push_service,
+            relay_token: relay_token.map(|token| token.value.trim().to_owned()),
             relay_ca: file.relay_ca.map(with_line),
             theme: file.theme.map(with_line),
             notify: file.notify.map(with_line),

@@ -15,10 +15,7 @@ use std::{
 };
 
 use serde::Serialize;
-use twohop_os::{
-    unnamed::UnnamedFile,
-    volume::{dir_of, sync},
-};
+use twohop_os::{dir_of, unnamed::UnnamedFile, volume::sync};
 use twohop_protocol::RecordId;
 use twohop_storage::{Error as StorageError, files as disk};
 

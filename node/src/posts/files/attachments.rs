@@ -7,7 +7,7 @@ use std::{
 };
 
 use serde::Serialize;
-use twohop_os::unnamed::UnnamedFile;
+use twohop_os::{files::mark_as_from_elsewhere, unnamed::UnnamedFile};
 use twohop_protocol::{
     CommentId, FileId, RecordId,
     attachment::{Attachment, CHUNK_BYTES},
@@ -200,5 +200,5 @@ fn save(dir: &Path, name: &Name, file: FileId, fill: impl FnOnce(Sink<'_>) -> Re
     let mut draft = UnnamedFile::in_dir(dir).map_err(StorageError::at(dir))?;
     fill(&mut |piece| Ok(draft.file().write_all(piece).map_err(StorageError::at(dir))?))?;
     let paths = (1..).map(|attempt| dir.join(saved_name(name, file, attempt)));
-    Ok(draft.keep_as_first_free(paths).map_err(StorageError::at(dir))?)
+    Ok(draft.keep_as_first_free(paths).inspect(|path| mark_as_from_elsewhere(path)).map_err(StorageError::at(dir))?)
 }

@@ -77,7 +77,7 @@ pub(super) fn saved_name(claimed: &Name, id: FileId, attempt: usize) -> String {
     let stem = Vec::from_iter(words).join("-");
     let stem = if stem.is_empty() { "file" } else { &stem[..stem.floor_char_boundary(MOST_STEM_BYTES)] };
     let number = if attempt == 1 { String::new() } else { format!("-{attempt}") };
-    format!("{stem}-{}{number}{extension}", id.short())
+    twohop_os::names::for_any_system(&format!("{stem}-{}{number}{extension}", id.short()))
 }
 
 #[cfg(test)]
@@ -99,6 +99,7 @@ mod tests {
             ("..", "file-ID"),
             ("-rf $(x).sh", "rf-x-ID.sh"),
             ("a\u{200f}gpj.exe", "a-gpj-ID.exe"),
+            ("con.old.txt", "_con.old-ID.txt"),
             ("", "file-ID"),
         ] {
             assert_eq!(saved(claimed), written);

@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-use twohop_os::FileExt;
+use twohop_os::files::FileExt;
 
 /// For a part that describes the media, and so is read into memory.
 const MOST_TABLE_BYTES: u64 = 64 << 20;

@@ -8,7 +8,7 @@ use std::{
 
 use hyper_util::client::proxy::matcher::Matcher;
 use iroh::{
-    Endpoint, NetReportConfig, RelayMode, RelayUrl, SecretKey,
+    Endpoint, NetReportConfig, RelayMap, RelayMode, RelayUrl, SecretKey,
     dns::DnsResolver,
     endpoint::{BindOpts, Builder, PortmapperConfig, QuicTransportConfig, presets},
     tls::CaTlsConfig,
@@ -69,7 +69,9 @@ pub(crate) fn public_builder(Environment { config, dir, .. }: &Environment) -> R
         builder = builder.clear_address_lookup();
     }
     if !config.relays.is_empty() {
-        builder = builder.relay_mode(RelayMode::custom(relay_urls(config)));
+        // Only these get the token, and no relay that a friend names.
+        let own = RelayMode::custom(relay_urls(config)).relay_map();
+        builder = builder.relay_mode(RelayMode::Custom(config.relay_token.iter().fold(own, RelayMap::with_auth_token)));
     }
     if let Some(setting) = &config.relay_ca {
         let pem = input::read_file(&dir.join(&setting.value), MOST_PEM_BYTES)?;

@@ -2,6 +2,8 @@
 
 use std::{fs::File, io, path::Path};
 
+use crate::dir_of;
+
 /// SQLite's write-ahead log needs memory that all its users share, and locks that hold.
 const REMOTE: [&str; 18] = [
     "nfs",
@@ -59,10 +61,6 @@ pub fn free_bytes(dir: &Path) -> u64 {
 /// Waits until `file` is on disk, as surely as its volume allows.
 pub fn sync(file: &File) -> io::Result<()> {
     first_supported([&|| file.sync_all(), &|| Ok(rustix::fs::fsync(file)?)])
-}
-
-pub fn dir_of(path: &Path) -> &Path {
-    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Waits until the name `path` is on disk.

@@ -8,6 +8,9 @@ use rustix::{
     termios::{LocalModes, OptionalActions, SpecialCodeIndex as Key, Termios, tcgetattr, tcsetattr},
 };
 
+/// What ends the input in a terminal.
+pub const END_OF_INPUT: &str = "Ctrl-D";
+
 /// Standard input with the terminal's own line editing off. It comes back when this is dropped.
 pub struct LongLines(Termios);
 

@@ -1,15 +1,24 @@
 //! A socket in a directory, through which one user's processes reach each other.
 
 use std::{
-    fs, io,
+    io,
     os::unix::{fs::symlink, net::UnixStream},
     path::Path,
 };
 
 use socket2::{Domain, SockAddr, Socket, Type};
-pub use tokio::net::{UnixListener as Listener, UnixStream as Stream};
+use tokio::net::UnixListener;
+pub use tokio::net::UnixStream as Stream;
 
-use crate::access::Access;
+use crate::access::make_private;
+
+pub struct Listener(UnixListener);
+
+impl Listener {
+    pub async fn accept(&mut self) -> io::Result<Stream> {
+        self.0.accept().await.map(|(stream, _)| stream)
+    }
+}
 
 /// A socket's path may have only about 100 bytes, so a deep directory is reached through a short link.
 fn at_socket<T>(dir: &Path, name: &str, open: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
@@ -26,8 +35,8 @@ fn at_socket<T>(dir: &Path, name: &str, open: impl Fn(&Path) -> io::Result<T>) -
 }
 
 pub fn listen(dir: &Path, name: &str) -> io::Result<Listener> {
-    let listener = at_socket(dir, name, |path| Listener::bind(path))?;
-    fs::set_permissions(dir.join(name), Access::PrivateFile.permissions()).map(|()| listener)
+    let listener = at_socket(dir, name, |path| UnixListener::bind(path))?;
+    make_private(&dir.join(name)).map(|()| Listener(listener))
 }
 
 /// It does not block, since a suspended listener's queue fills up and then takes no more.
@@ -40,7 +49,7 @@ fn dial(dir: &Path, name: &str) -> io::Result<UnixStream> {
 }
 
 /// Fails with `WouldBlock` if the listener takes no more.
-pub fn connect(dir: &Path, name: &str) -> io::Result<Stream> {
+pub async fn connect(dir: &Path, name: &str) -> io::Result<Stream> {
     dial(dir, name).and_then(Stream::from_std)
 }
 
