@@ -65,8 +65,7 @@ pub fn replace_stolen(
     keys::voids_recent_posts(&times).into_iter().for_each(|loss| user.warn(loss));
     user.ask(Gravity::Usual, keys::confirm_replace_stolen())?;
     let node = catch_up::to_void(user, home, node, catch_up)?;
-    // The thief may have had a phone, or have paired one.
-    let unpaired = crate::wording::browsers::all_removed(home.remove_all_browsers(node.id())?);
+    let unpaired = crate::wording::browsers::all_removed(home.browsers(node.id())?.len());
     let replacement = user.wait_for("Replacing", || node.replace_stolen_keys(since_ms))?;
     let rotation = replacement.rotation;
     let check_vouchees = keys::check_vouchees(&node.vouches()?.issued);

@@ -29,7 +29,7 @@ pub const RECOVERY_STARTED: &str =
 pub const RECOVERY_BRINGS_BACK: &str =
     "Then your posts and your friends' vouches come back. Messages do not, and you must vouch again.";
 pub const RECOVERY_NARROWS: &str =
-    "Your default audience is now friends, since this device cannot know what you chose last.";
+    "Your default audience is now friends, since this device cannot know what you chose last. No browser stays paired.";
 pub const ONLY_FROM_THEIR_MOUTH: &str =
     "Take the digits only from them, in person or in a call where you know their voice.";
 pub const ACCEPTANCE_EFFECTS: &str =

@@ -79,6 +79,10 @@ pub(crate) fn database_in(home: &Path, id: PersonaId) -> PathBuf {
     home.join(format!("{id}.db"))
 }
 
+pub(crate) fn browsers_in(home: &Path, id: PersonaId) -> PathBuf {
+    home.join(format!("{id}.browsers"))
+}
+
 pub(crate) fn persona_ids_in(home: &Path) -> Result<Vec<PersonaId>> {
     let entries = fs::read_dir(home).map_err(StorageError::at(home))?;
     let names = Vec::from_iter(entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()));

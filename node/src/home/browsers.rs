@@ -15,7 +15,10 @@ use twohop_protocol::{PersonaId, text::Name};
 use twohop_storage::{Error as StorageError, files};
 
 use super::Home;
-use crate::{Error, Result, base::names::checked_name};
+use crate::{
+    Error, Result,
+    base::{names::checked_name, paths::browsers_in},
+};
 
 pub const PAIRING_MINUTES: u64 = 10;
 const MOST_BROWSERS: usize = 32;
@@ -133,7 +136,7 @@ impl PairedBrowser {
 #[doc(hidden)]
 impl Home {
     fn browsers_dir(&self, persona: PersonaId) -> PathBuf {
-        self.dir().join(format!("{persona}.browsers"))
+        browsers_in(self.dir(), persona)
     }
 
     /// Writes the file of a new secret, and returns that.
@@ -205,12 +208,5 @@ impl Home {
         remove(&browser.file)?;
         self.signal().notify_all_processes(self.dir());
         remove(&browser.file.with_extension(PUSH)).map(drop)
-    }
-
-    /// With the links that are open. Returns how many browsers there were.
-    pub fn remove_all_browsers(&self, persona: PersonaId) -> Result<usize> {
-        files_in(&self.browsers_dir(persona), LINK)?.iter().try_for_each(|file| remove(file).map(drop))?;
-        let all = self.browsers(persona)?;
-        all.iter().try_for_each(|it| self.remove_browser(it)).map(|()| all.len())
     }
 }

@@ -202,10 +202,10 @@ impl Home {
     pub fn recover_persona(&self, card: &str, phrase: &str) -> Result<Node> {
         let Card { log, name, .. } = Card::from_text(card).map_err(Error::BadCard)?;
         check_phrase(&log, phrase)?;
-        if self.dir().join(VAULT_FILE).exists() {
-            rekey(self.dir(), &self.vault()?, Relock::Keep)?;
-        }
         if !self.persona_ids()?.contains(&log.id()) {
+            if self.dir().join(VAULT_FILE).exists() {
+                rekey(self.dir(), &self.vault()?, Relock::Keep)?;
+            }
             let keys = PersonaKeys::random(&mut self.env.randomness.rng());
             return self.install((recovered(&log, phrase, &keys)?, keys), name, None);
         }

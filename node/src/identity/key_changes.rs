@@ -51,7 +51,7 @@ impl Node {
     /// What came from other devices since `distrust_from_ms` is voided too, but for choices that narrow.
     /// This device [must have caught up](Self::without_catching_up); [`Home::unseen`](crate::Home::unseen) counts what it lacks.
     pub fn replace_stolen_keys(&self, distrust_from_ms: Option<u64>) -> Result<Replacement> {
-        self.rekey_vault()?;
+        self.shut_thief_out()?;
         self.write(|door| {
             let before = Narrowings::of(door.tx())?;
             let grants = door.db.live_grants()?;

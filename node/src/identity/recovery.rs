@@ -19,6 +19,7 @@ pub(crate) fn is_recovering(db: &Db<'_>, keys: &Keys) -> Result<bool> {
 impl Node {
     /// Starts a recovery of a persona that is here already, from the `log` on a card.
     pub(crate) fn recover_again(&self, log: &KeyLog, phrase: &str) -> Result<()> {
+        self.shut_thief_out()?;
         self.write(|door| {
             let keys = door.keys()?;
             let mine = &keys.log;
@@ -37,7 +38,7 @@ impl Node {
     /// Starts a recovery from a device that has this persona's data, but not its current keys.
     pub fn recover(&self, phrase: &str) -> Result<()> {
         self.read(|db| check_phrase(&self.keys(db)?.log, phrase))?;
-        self.rekey_vault()?;
+        self.shut_thief_out()?;
         self.write(|door| recover(door, &door.keys()?.log, phrase))
     }
 

@@ -52,3 +52,23 @@ fn it_reaches_no_path_no_key_and_no_other_persona() {
     home.remove_browser(&browser).unwrap();
     assert!(phone.reader(me).is_err());
 }
+
+#[test]
+fn no_browser_or_open_link_outlasts_a_theft_or_a_recovery() {
+    let changes: [fn(&Person); 3] = [
+        |ann| _ = ann.node.replace_stolen_keys(None).unwrap(),
+        |ann| ann.node.recover(&ann.phrase).unwrap(),
+        |ann| _ = ann.home.recover_persona(&ann.node.card().unwrap(), &ann.phrase).unwrap(),
+    ];
+    for change in changes {
+        let ann = Person::offline("ann");
+        let [used, open] = [(); 2].map(|()| ann.home.new_pairing_code(ann.id(), None).unwrap());
+        let secret = ann.home.pair_browser(ann.id(), &used, "phone".into()).unwrap().unwrap();
+        assert!(
+            ann.node.recover("not the phrase").is_err() && ann.home.browser_with_secret(&secret).unwrap().is_some()
+        );
+        change(&ann);
+        assert!(ann.home.browser_with_secret(&secret).unwrap().is_none());
+        assert_eq!(ann.home.persona_of_pairing(&open).unwrap(), None);
+    }
+}
