@@ -164,6 +164,7 @@ impl Node {
                 let wish = wish_of(db, tribe).ok().or(rival.map(|it| shown_wish(db, it)).transpose()?.flatten());
                 let name = wish.as_ref().map(|wish| label_of(db, wish)).transpose()?.unwrap_or_default();
                 let tribe = wish.as_ref().map_or(tribe, |wish| wish.tribe);
+                let is_founder = wish.as_ref().is_some_and(|wish| wish.founder == self.id());
                 let is_organiser =
                     wish.map(|wish| office_of(db, topic(&wish), self.id())).transpose()?.flatten().is_some();
                 let words = match (change, from.id == self.id()) {
@@ -172,6 +173,7 @@ impl Node {
                     (TribeNews::Joined, false) => format!("{from} has joined the tribe {name}."),
                     (TribeNews::Declined, _) => format!("{from} has said no to the tribe {name}."),
                     (TribeNews::Renamed, _) => format!("{from} has renamed a tribe to {name}."),
+                    (TribeNews::Organiser, _) if is_founder => format!("You run the tribe {name} now."),
                     (TribeNews::Organiser, _) if is_organiser => format!("You are an organiser of the tribe {name}."),
                     (TribeNews::Organiser, _) => format!("You are no longer an organiser of the tribe {name}."),
                     (TribeNews::Founder, true) => format!("You run the tribe {name} now."),

@@ -12,7 +12,7 @@ use crate::{Node, Result};
 pub struct Protection {
     /// True if it could not.
     pub post_quantum: bool,
-    /// The first release has passed my seed from one device to another. [`Node::rotate_keys_for`] mends it.
+    /// Version 0.1.0 has passed my seed from one device to another. [`Node::rotate_keys_for`] mends it.
     pub is_seed_exposed: bool,
 }
 

@@ -9,13 +9,13 @@ use twohop_protocol::{
     post::{Post, PostBody},
     record::{Kind, Record, Topic},
     revision::{Edit, Revised},
-    thread::{Thread, ThreadKeys},
+    thread::{Rotation, Thread, ThreadKeys},
     tribe::{Roster, SealedRoster},
     unlock::Keyring,
 };
 use twohop_storage::{CommentRow, Db, HeldRow, PostRow, Seq, Words};
 
-use super::{keys::Keys, tx::Tx};
+use super::{keys::Keys, tribes::lineage::was_succeeded_at, tx::Tx};
 use crate::{Error, Node, Result};
 
 /// A founder writes one. More are junk, and not worth a search.
@@ -50,10 +50,24 @@ pub(crate) fn require_post(db: &Db<'_>, id: RecordId) -> Result<PostRow> {
     db.post(db.current_id(id)?)?.ok_or_else(|| not_found(db, &id.to_string()))
 }
 
+/// A post's generations as they count here.
+pub(crate) fn thread_of(db: &Db<'_>, post: &Post<'_>, rotations: &[Record]) -> Result<Thread> {
+    let mut thread = Thread::new(post, &[])?;
+    let has_successor = db.head_of(thread.topic)? != thread.topic;
+    for record in rotations {
+        let mut rotation = Rotation::parse(record)?;
+        if has_successor && was_succeeded_at(db, thread.topic, record.header().time_ms)? {
+            rotation.keep_all();
+        }
+        thread.add(record.id(), rotation);
+    }
+    Ok(thread)
+}
+
 impl StoredPost {
     pub fn load(node: &Node, db: &Db<'_>, keys: &Keys, row: PostRow) -> Result<Self> {
         let post = Post::parse(&row.record)?;
-        let thread = Thread::new(&post, &db.post_parts(row.seq, Kind::ROTATION)?)?;
+        let thread = thread_of(db, &post, &db.post_parts(row.seq, Kind::ROTATION)?)?;
         let keys = thread.unlock(&keys.keyring, &node.0.unlock_cache);
         Ok(Self { body: keys.body(&post), row, thread, keys })
     }

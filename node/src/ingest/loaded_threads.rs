@@ -6,14 +6,18 @@ use twohop_protocol::{
     RecordId,
     post::Post,
     record::{Kind, Record},
-    thread::{Rotation, Thread},
+    thread::Rotation,
 };
 use twohop_storage::PostRow;
 
 use super::intake::Intake;
 use crate::{
     Result,
-    base::{keys::Keys, stored_post::StoredPost, thread_cache::CachedThread},
+    base::{
+        keys::Keys,
+        stored_post::{StoredPost, thread_of},
+        thread_cache::CachedThread,
+    },
 };
 
 /// A shorter thread is as quickly loaded again.
@@ -48,7 +52,11 @@ impl Intake<'_> {
             }
             None => {
                 let rotations = self.db.post_parts(row.seq, Kind::ROTATION)?;
-                (Thread::new(&post, &rotations)?, None, rotations.iter().map(|record| record.bytes().len()).sum())
+                (
+                    thread_of(self.db, &post, &rotations)?,
+                    None,
+                    rotations.iter().map(|record| record.bytes().len()).sum(),
+                )
             }
         };
         let unlocked = unlocked.unwrap_or_else(|| thread.unlock(&keys.keyring, &self.node.0.unlock_cache));

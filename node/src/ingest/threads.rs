@@ -11,7 +11,10 @@ use twohop_protocol::{
 use twohop_storage::{Expiry, Happening};
 
 use super::{Verdict, intake::Intake};
-use crate::{Result, base::stored_post::StoredPost};
+use crate::{
+    Result,
+    base::{stored_post::StoredPost, tribes::lineage::was_succeeded_at},
+};
 
 impl Intake<'_> {
     /// The post that `record` hangs on, or else the verdict on `record`.
@@ -37,7 +40,7 @@ impl Intake<'_> {
     }
 
     pub(super) fn take_rotation(&mut self, record: &Record) -> Result<Verdict> {
-        let Ok(rotation) = Rotation::parse(record) else { return Ok(Verdict::Refused) };
+        let Ok(mut rotation) = Rotation::parse(record) else { return Ok(Verdict::Refused) };
         let before = match self.parent_of(record, rotation.post)? {
             Ok(held) => held,
             Err(verdict) => return Ok(verdict),
@@ -50,6 +53,11 @@ impl Intake<'_> {
             return Ok(Verdict::WaitsOn(id, unknown.0));
         }
         self.db.add_post_part(post, self.store_rotation(record, post)?, Kind::ROTATION)?;
+        if was_succeeded_at(self.db, before.thread.topic, record.header().time_ms)? {
+            rotation.keep_all();
+            // Whoever has not heard of the successor refuses these from now on, so they are to be made again.
+            self.db.claim_records(post)?.into_iter().try_for_each(|seq| self.db.drop_comment_record(seq))?;
+        }
         self.drop_closed_out_comments(&before, &rotation)?;
         drop(before);
         let opened = self.extend_thread(record, rotation);
@@ -90,8 +98,11 @@ impl Intake<'_> {
     /// A tombstone needs no post: it also stops one that comes later.
     pub(super) fn take_tombstone(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(tombstone) = Tombstone::parse(record) else { return Ok(Verdict::Refused) };
-        self.store(record)?;
         let (owner, at_ms) = (record.owner(), record.header().time_ms);
+        if self.is_beyond_former_founder(owner, tombstone, at_ms)? {
+            return self.decline(record);
+        }
+        self.store(record)?;
         match tombstone {
             Tombstone::Post(id) if Tombstone::is_expiry(record) && at_ms > self.now_ms => {
                 self.db.expire_at(Expiry { id, owner, at_ms })?
@@ -113,6 +124,14 @@ impl Intake<'_> {
             }
         }
         Ok(Verdict::Stored)
+    }
+
+    /// Whether `tombstone` is for another's words in a tribe that `owner` had founded, and ran no longer at `time_ms`.
+    fn is_beyond_former_founder(&self, owner: PersonaId, tombstone: Tombstone, time_ms: u64) -> Result<bool> {
+        let Tombstone::Comment(id) = tombstone else { return Ok(false) };
+        let Some(held) = self.db.comment_versions(id)?.pop() else { return Ok(false) };
+        let is_anothers = held.record.owner() == owner && held.writer != Some(owner);
+        Ok(is_anothers && was_succeeded_at(self.db, held.record.header().topic, time_ms)?)
     }
 
     pub(super) fn bury(&mut self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {

@@ -1,4 +1,4 @@
-//! What the first release stored without understanding it, or left no record of.
+//! What 0.1.0 stored without understanding it, or left no record of.
 
 use twohop_protocol::{
     RecordId,

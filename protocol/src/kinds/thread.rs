@@ -98,6 +98,11 @@ impl Rotation {
         gates.each().any(Gate::is_shared).then(|| place(from_gates)..place(after) - own)
     }
 
+    /// Makes it erase nothing, for this reader alone.
+    pub fn keep_all(&mut self) {
+        self.later.0.get_or_insert_default().1.keeps_all = true;
+    }
+
     pub fn closes(&self) -> &[RecordId] {
         &self.closes
     }

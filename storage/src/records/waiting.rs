@@ -51,7 +51,7 @@ impl Db<'_> {
         if forgotten > 0 { self.policy_changed() } else { Ok(()) }
     }
 
-    /// Those that have stopped waiting, and those that the first release set aside.
+    /// Those that have stopped waiting, and those that 0.1.0 set aside.
     pub fn take_no_longer_waiting(&self) -> Result<Vec<Record>> {
         let sql = "SELECT id, bytes FROM waiting INDEXED BY waiting_by_post WHERE post IS NULL ORDER BY arrival";
         let records = self.all(sql, [], record_from)?;

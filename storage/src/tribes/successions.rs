@@ -5,7 +5,7 @@ use twohop_protocol::{charter::Succession, limits, record::Topic};
 
 use super::{key_of, tribe_from};
 use crate::{
-    Db, Result,
+    Db, Result, Seq,
     columns::{decode, encode},
 };
 
@@ -36,6 +36,21 @@ impl Db<'_> {
     pub fn followed_ms(&self, succession: &Succession) -> Result<u64> {
         let sql = "SELECT time_ms FROM successions WHERE old = ? AND new = ?";
         self.value(sql, [succession.from.1.0, succession.to.1.0])
+    }
+
+    /// Whether anyone but its founder wrote in `tribe` before `time_ms`.
+    pub fn has_members_words(&self, tribe: Topic, time_ms: u64) -> Result<bool> {
+        let Some(root) = self.tribe_root(tribe)? else { return Ok(false) };
+        let sql = "SELECT EXISTS (SELECT 1 FROM comments CROSS JOIN records USING (seq)
+            WHERE post = ? AND writer != ? AND time_ms < ?)";
+        self.value(sql, params![root.seq.0, tribe.owner().0, time_ms])
+    }
+
+    /// The records of the claims in the tribe whose first gate is at `root`.
+    pub fn claim_records(&self, root: Seq) -> Result<Vec<Seq>> {
+        self.all("SELECT seq FROM claims CROSS JOIN comments USING (seq) WHERE post = ?", [root.0], |row| {
+            Ok(Seq(row.get(0)?))
+        })
     }
 
     /// In order of tribe.

@@ -245,3 +245,65 @@ async fn a_replaced_founder_can_object_for_a_week() {
         assert_eq!(newcomer.only_tribe().role, if is_undone { TribeRole::Removed } else { TribeRole::Member });
     }
 }
+
+#[tokio::test]
+async fn a_removal_that_was_owed_when_the_heir_took_the_tribe_is_made_before_the_next_post() {
+    for blocks in [false, true] {
+        let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
+        let id = tribe_of(&[&ann, &bo, &cy, &di]).await;
+        ann.node.hand_over(id, bo.id()).unwrap();
+        di.take_all_from(&ann);
+        gossip(&[&bo, &cy, &di]).await;
+        if blocks { ann.node.block(cy.id()).map(drop) } else { ann.node.remove_from_tribe(id, cy.id()) }.unwrap();
+        ann.tell(id, "not for Cy");
+        gossip(&[&ann, &bo, &cy, &di]).await;
+        cy.take_all_from(&di);
+        assert_eq!((di.feed(), cy.feed()), (vec!["not for Cy".into()], vec![]));
+        assert_eq!(bo.member_names(), ["Ann", "Bo", "Di"]);
+        assert!(bo.tribe_news().iter().all(|it| !it.contains("no longer an organiser")));
+        assert_eq!(di.tribe_news().iter().filter(|it| it.starts_with("Cy is no longer")).count(), 1);
+
+        // By now she is a member like any other.
+        ann.node.block(di.id()).unwrap();
+        gossip(&[&ann, &bo]).await;
+        assert_eq!(bo.member_names(), ["Ann", "Bo", "Di"]);
+    }
+}
+
+#[tokio::test]
+async fn a_month_after_a_take_over_the_old_founder_removes_erases_and_adds_nothing() {
+    let (clock, now_ms) = stopped_clock(1_800_000_000_000);
+    let mut people = ["Ann", "Bo", "Cy", "Di", "Ed"].map(|name| Person::with_clock(name, clock.clone()));
+    for person in &mut people {
+        person.go_online().await;
+    }
+    let [ann, bo, cy, di, ed] = &people;
+    let id = tribe_of(&[ann, bo, cy, di, ed]).await;
+    ann.node.set_organiser(id, bo.id(), true).unwrap();
+    let early = cy.tell(id, "early");
+    gossip(&[ann, bo, cy, di, ed]).await;
+    di.tell(id, "while Ann was away");
+    gossip(&[bo, cy, di]).await;
+    let new = bo.node.take_over(id).unwrap();
+    gossip(&[bo, cy, di]).await;
+    di.tell(id, "with Bo");
+    gossip(&[bo, cy, di]).await;
+
+    // Ed has been away as long as Ann.
+    now_ms.fetch_add(30 * 86_400_000, std::sync::atomic::Ordering::Relaxed);
+    ann.node.remove_from_tribe(id, cy.id()).unwrap();
+    gossip(&[ann, ed]).await;
+    ann.node.delete(Target::Post(early)).unwrap();
+    ann.tell(id, "from Ann");
+    [bo, cy, di].iter().for_each(|it| _ = it.take_all_from(ann));
+    gossip(&[bo, cy, di, ed]).await;
+    ed.tell(id, "from Ed");
+    gossip(&[bo, cy, di, ed]).await;
+    bo.node.rebuild().unwrap();
+    assert_eq!(one_tribe(&[bo, cy, di, ed]), (new, bo.id()));
+    assert_eq!(bo.member_names(), ["Bo", "Cy", "Di", "Ed"]);
+    for person in [bo, cy, di] {
+        assert_eq!(person.reads_in(new), ["early", "from Ed", "while Ann was away", "with Bo"]);
+        assert!(person.tribe_news().iter().all(|it| !it.contains("no longer in")));
+    }
+}

@@ -8,13 +8,19 @@ use twohop_protocol::{
     record::Topic,
 };
 use twohop_rules::succession::{OBJECTION_MS, Step, head, origin, reachable};
-use twohop_storage::{Db, HeadRow};
+use twohop_storage::{Db, HeadRow, SeatRow};
 
 use super::{INHERITED, is_held};
 use crate::Result;
 
 fn was_removed(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<bool> {
     Ok(db.seat(tribe, person)?.is_some_and(|seat| seat.removed_in.is_some()))
+}
+
+/// None if there was none, or its generation is not here.
+pub(crate) fn removal_ms(db: &Db<'_>, seat: SeatRow) -> Result<Option<u64>> {
+    let place = seat.removed_in.map(|it| db.locate(it)).transpose()?.flatten();
+    Ok(place.map(|(seq, _)| db.record(seq)).transpose()?.flatten().map(|it| it.header().time_ms))
 }
 
 /// When the founder first ended an office of `person`, by another one or with their seat. None if nothing here says.
@@ -25,9 +31,10 @@ fn ended_ms(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<Option<u64>>
         return Ok(None);
     };
     let lapsed_ms = Some(office.lapsed_ms).filter(|&it| it > 0);
-    let Some(removal) = seat.removed_in else { return Ok(lapsed_ms) };
-    let record = db.locate(removal)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
-    Ok(record.map(|it| it.header().time_ms.min(lapsed_ms.unwrap_or(u64::MAX))))
+    if seat.removed_in.is_none() {
+        return Ok(lapsed_ms);
+    }
+    Ok(removal_ms(db, seat)?.map(|it| it.min(lapsed_ms.unwrap_or(u64::MAX))))
 }
 
 /// Only what is here counts against a successor, so a device that lacks the earlier tribe follows too.
@@ -77,6 +84,24 @@ pub(crate) fn relink(db: &Db<'_>) -> Result<bool> {
     Ok(has_changed)
 }
 
+/// Whether another founder had carried `tribe` on for over a week at `time_ms`. Its own then erases nobody's words.
+/// It goes by the successor's clock, so that all members agree, whenever they have followed.
+pub(crate) fn was_succeeded_at(db: &Db<'_>, tribe: Topic, time_ms: u64) -> Result<bool> {
+    let head = db.head_of(tribe)?;
+    let root = if head.owner() == tribe.owner() { None } else { db.tribe_root(head)? };
+    Ok(root.is_some_and(|it| it.record.header().time_ms.saturating_add(OBJECTION_MS) < time_ms))
+}
+
+/// Whether `tribe` had gone on without `person` for over a week at `time_ms`.
+/// That counts from a member's first words, since a successor may have been offline and unheard of for long.
+pub(crate) fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time_ms: u64) -> Result<bool> {
+    if !was_succeeded_at(db, tribe, time_ms)? {
+        return Ok(false);
+    }
+    let head = db.head_of(tribe)?;
+    Ok(db.seat(head, person)?.is_none() && db.has_members_words(head, time_ms - OBJECTION_MS)?)
+}
+
 /// Those with an inherited seat in `tribe` whom its predecessor or a rival has removed, perhaps unknown to its founder.
 pub(crate) fn removed_elsewhere(db: &Db<'_>, tribe: Topic) -> Result<Vec<PersonaId>> {
     let (all, heads) = (db.successions()?, db.tribe_heads()?);
@@ -91,7 +116,9 @@ pub(crate) fn removed_elsewhere(db: &Db<'_>, tribe: Topic) -> Result<Vec<Persona
         for gone in db.seats(other)?.into_iter().filter(|it| it.removed_in.is_some()) {
             let is_inherited =
                 db.seat(tribe, gone.person)?.is_some_and(|it| it.wish == INHERITED && it.removed_in.is_none());
-            removed.extend(is_inherited.then_some(gone.person));
+            if is_inherited && !was_left_behind(db, other, other.owner(), removal_ms(db, gone)?.unwrap_or(0))? {
+                removed.push(gone.person);
+            }
         }
     }
     Ok(removed)

@@ -101,6 +101,8 @@ impl Intake<'_> {
         let (topic, me) = (held.thread.topic, self.me());
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
+        // Who is in a tribe that has been carried on is for the later one to say. Its newcomers know of no other.
+        let counts = self.db.head_of(topic)? == topic || self.db.seat(self.db.head_of(topic)?, me)?.is_none();
         let opens = |generation| may_read_comments(&held.thread, &held.keys, generation);
         if !heads.iter().copied().any(opens) {
             let tags =
@@ -113,7 +115,9 @@ impl Intake<'_> {
             let mine = after.iter().copied().find(|seat| seat.person == me);
             if let Some(seat) = mine.filter(|seat| seat.removed_in.is_none()) {
                 self.db.set_seat(topic, &SeatRow { removed_in: heads.first().copied(), ..seat })?;
-                self.notify(me, Subject::Tribe(tribe, TribeNews::Left), self.now_ms)?;
+                if counts {
+                    self.notify(me, Subject::Tribe(tribe, TribeNews::Left), self.now_ms)?;
+                }
             }
             return Ok(after.len() > before.len());
         }
@@ -140,7 +144,7 @@ impl Intake<'_> {
             let (was_in, is_in) = (old.is_some_and(|old| old.removed_in.is_none()), new.removed_in.is_none());
             // Whoever was there before me is no news.
             let is_news = if person == me { !self.is_own() } else { mine.is_some() };
-            if was_in != is_in && is_news && !(is_in && new.wish == INHERITED) {
+            if was_in != is_in && is_news && counts && !(is_in && new.wish == INHERITED) {
                 self.notify(
                     person,
                     Subject::Tribe(tribe, if is_in { TribeNews::Joined } else { TribeNews::Left }),

@@ -13,7 +13,10 @@ use crate::{
     Result,
     base::{
         stored_post::StoredPost,
-        tribes::{lineage::relink, organisers},
+        tribes::{
+            lineage::{relink, removal_ms, was_left_behind},
+            organisers,
+        },
     },
     ingest::intake::Intake,
 };
@@ -119,9 +122,12 @@ impl Intake<'_> {
         time_ms: u64,
     ) -> Result<bool> {
         let head = self.db.head_of(tribe)?;
-        let seat = if head == tribe { None } else { self.db.seat(head, writer)? };
-        let removal = seat.and_then(|it| it.removed_in).map(|it| self.db.locate(it)).transpose()?.flatten();
-        let record = removal.map(|(seq, _)| self.db.record(seq)).transpose()?.flatten();
-        Ok(record.is_some_and(|it| time_ms > it.header().time_ms))
+        if head == tribe {
+            return Ok(false);
+        }
+        match self.db.seat(head, writer)? {
+            Some(seat) => Ok(removal_ms(self.db, seat)?.is_some_and(|it| time_ms > it)),
+            None => was_left_behind(self.db, tribe, writer, time_ms),
+        }
     }
 }

@@ -50,6 +50,7 @@ fn tend_own(door: &mut Door<'_>, id: TribeId, knowledge: Knowledge<'_>) -> Resul
     let topic = Topic::Tribe(tx.me(), id);
     if tx.db.head_of(topic)? != topic {
         tx.db.tribe_root(topic)?.map(|root| tx.db.set_gate_check(root.seq, None)).transpose()?;
+        succession::make_owed_removals(door, id)?;
         return withdraw_offers(door, id);
     }
     orders::carry_out(door, id)?;

@@ -82,6 +82,27 @@ fn carry_choices_over(door: &mut Door<'_>, old: &Wish, new: TribeId) -> Result<(
     door.choose(new.0, quiet.into_iter().chain([Choice::TribeName(alias_of(door.db, old)?)]))
 }
 
+/// Those whom I shut out before I heard of my successor leave my tribe all the same, and so lose their inherited seats.
+pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()> {
+    let (db, me) = (door.db, door.me());
+    let Some(step) = db.successions()?.into_iter().find(|it| it.from == (me, id)) else { return Ok(()) };
+    let (followed_ms, mut leavers) = (db.followed_ms(&step)?, Vec::new());
+    for seat in db.seats(Topic::Tribe(me, id))?.into_iter().filter(|it| it.removed_in.is_none()) {
+        let [removal, block] =
+            [Choice::Seat(id, None), Choice::Block(true)].map(|it| db.narrowed_since(seat.person, &it));
+        if [removal?, block?].into_iter().flatten().any(|it| it.time_ms <= followed_ms) {
+            leavers.push(seat.person);
+        }
+    }
+    if !leavers.is_empty()
+        && let Some(tribe) = OwnTribe::load_former(door.tx(), id)?
+    {
+        // It erases nothing, so it need not wait for a sync.
+        door.start_generation(&OwnTribe { leavers, joiners: Vec::new(), ..tribe }, false)?;
+    }
+    Ok(())
+}
+
 /// Founds a tribe with the members of `old`, and tells them.
 pub(crate) fn carry_on(door: &mut Door<'_>, wish: &Wish, old: &StoredPost, office: Office) -> Result<TribeId> {
     let history = old.roster(door.db)?.ok_or(Error::RosterBehind)?.shares_history;
