@@ -169,7 +169,7 @@ pub enum Command {
         #[arg(value_name = "ID")]
         ids: Vec<String>,
     },
-    /// Un-vouch someone and drop all their records; without WHO, list the blocked
+    /// Un-vouch someone and hide all that they wrote; without WHO, list the blocked
     Block {
         /// A name or an id
         who: Option<String>,

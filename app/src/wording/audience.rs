@@ -132,6 +132,9 @@ pub fn why_no_comments(post: &Post) -> Option<String> {
         _ if post.is_adrift => Some(
             "Nobody shares this post with you any more. You get no edit or deletion, and cannot answer.".to_owned(),
         ),
+        _ if post.audience == Audience::Tribe => {
+            Some("Only the tribe's members of today may answer this post.".to_owned())
+        }
         CommentPolicy::Off => Some("Its author has turned comments off.".to_owned()),
         _ => Some(format!("Only those whom {} let in may answer this post.", post.author_name)),
     }

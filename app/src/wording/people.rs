@@ -167,7 +167,7 @@ pub fn blocked(who: &Who) -> String {
 
 pub fn unblocked(who: &Who) -> String {
     format!(
-        "{who} is no longer blocked. What they wrote shows again, and your posts go through their friends' circles again. Your vouch does not return."
+        "{who} is no longer blocked. What they wrote shows again, and no circle is left out of your posts because of them. Your vouch does not return."
     )
 }
 

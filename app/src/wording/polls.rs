@@ -2,10 +2,17 @@
 
 use twohop_node::{Poll, PollOption, Post};
 
-use super::{count, list};
+use super::{count, count_people, list};
 
 /// Such as "Choose one. 3 people have voted."
-pub fn summary(poll: &Poll) -> String {
+pub fn summary(post: &Post, poll: &Poll) -> String {
+    // Then there may be votes that I cannot read.
+    if !post.can_comment {
+        return format!(
+            "You cannot vote. Only the votes that you can see are counted, from {}.",
+            count_people(poll.voters)
+        );
+    }
     let how = if poll.is_multiple { "Choose any." } else { "Choose one." };
     match poll.voters {
         0 => format!("{how} No votes yet."),

@@ -4,7 +4,7 @@ use twohop_node::{Device, Protection};
 
 use super::{Confirmation, list};
 
-pub const HEALED: &str = "You have new keys, which only the devices that you named get. Keep this one online until they have synced with it.";
+pub const HEALED: &str = "You have new keys, which another device gets only if you named it. Keep this one online until those have synced with it.";
 pub const HEALING_LIMITS: [&str; 2] = [
     "Your other devices and older backups open no new letter, and stop posting. Link them again, or retire them.",
     "The old keys still count, and still open what your friends' present keys do. After a theft, replace them as stolen.",

@@ -163,7 +163,7 @@ impl Serve {
                 page.hint(PUBLIC_RELAYS);
             }
             if self.keeper {
-                page.line("It is a keeper. Hand out `twohop card`, and admit members with `twohop keeper allow CARD`.");
+                page.line("It is a keeper. `twohop keeper invite` prints a line that makes one person a member.");
             }
             if self.port.is_some() {
                 page.line("Cards made with another port are out of date. Contacts learn this one when you sync.");

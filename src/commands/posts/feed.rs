@@ -102,7 +102,7 @@ pub fn describe(page: &mut Page, post: &Post) {
     header.extend(wording::shares::shared_by(post, None).map(|sharers| format!("  ({sharers})")));
     page.heading(header);
     page.quote(&post.text);
-    post.poll.iter().for_each(|it| poll::describe(page, it));
+    post.poll.iter().for_each(|it| poll::describe(page, post, it));
     let comments = (post.comments > 0).then(|| wording::count(post.comments, "comment", "comments"));
     let notes: Vec<_> = post
         .edited

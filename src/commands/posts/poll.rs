@@ -3,7 +3,7 @@
 use clap::Args;
 use serde_json::json;
 use twohop_app::{flows, wording::polls};
-use twohop_node::Poll;
+use twohop_node::{Poll, Post};
 
 use crate::{context::Context, error::Result, output::Page};
 
@@ -30,12 +30,12 @@ impl Vote {
     }
 }
 
-pub fn describe(page: &mut Page, poll: &Poll) {
+pub fn describe(page: &mut Page, post: &Post, poll: &Poll) {
     for (number, option) in (1..).zip(&poll.options) {
         let mark = if option.mine { 'x' } else { ' ' };
         page.line(format!("  [{mark}] {number}. {}: {}", polls::votes(option), option.text));
     }
-    page.hint(format!("  {}", polls::summary(poll)));
+    page.hint(format!("  {}", polls::summary(post, poll)));
 }
 
 /// The fields that `show` adds.

@@ -6,7 +6,7 @@ use twohop_app::{
     flows::{self, writing},
     wording::{self, audience, polls, posts},
 };
-use twohop_node::{Comment, Conversation, Held, Reaction, Seen, words::links};
+use twohop_node::{Audience, Comment, Conversation, Held, Reaction, Seen, words::links};
 
 use super::{
     feed::{describe, describe_files},
@@ -54,7 +54,10 @@ fn describe_conversation(
     page.blank();
     page.field("id", post.id);
     page.field("author", post.author);
-    page.field("comments", post.comment_policy);
+    match post.audience {
+        Audience::Tribe => page.field("comments", "members"),
+        _ => page.field("comments", post.comment_policy),
+    };
     post.held_by.into_iter().for_each(|holders| page.field("copies", posts::held_by(holders)));
     post.reactions.iter().for_each(|reaction| page.field("reacted", posts::who_reacted(reaction)));
     post.poll.iter().for_each(|it| poll::describe_voters(page, it));

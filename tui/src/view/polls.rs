@@ -21,7 +21,7 @@ pub(super) fn poll(app: &App, post: &Post, poll: &Poll, columns: usize, is_whole
             add(6, &polls::who_chose(option), theme.faint());
         }
     }
-    let mut about = format!("{} {}", polls::summary(poll), polls::who_sees_votes(post, app.is_me(post.author)));
+    let mut about = format!("{} {}", polls::summary(post, poll), polls::who_sees_votes(post, app.is_me(post.author)));
     about.extend(post.can_comment.then(|| format!(" Vote with the {} key.", app.keymap.label(KeyAction::More))));
     add(2, &about, theme.faint());
     lines

@@ -20,7 +20,7 @@ pub fn of(view: &View<'_>, post: &Post) -> Markup {
                     span.faint.voters { (polls::who_chose(option)) }
                 }
             }
-            p.faint { (polls::summary(poll)) " " (polls::who_sees_votes(post, view.is_me(post.author))) }
+            p.faint { (polls::summary(post, poll)) " " (polls::who_sees_votes(post, view.is_me(post.author))) }
         }
     }
 }
