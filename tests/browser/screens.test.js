@@ -6,6 +6,13 @@ import { Home, card, choose, go, inspect, press, sees } from "./support.js";
 
 test("every screen of the demo is sound, through anyone's eyes", async (t) => {
   const page = await new Home(t).open({}, ["demo", "--web"]);
+  await sees(card(page, "dig the new bed"), /Allotment[^]*2 people have voted/);
+  assert.equal(
+    await card(page, "The long walk")
+      .getByRole("img", { name: /ridges|moorland|lake/ })
+      .count(),
+    3,
+  );
   await inspect(page, "feed");
   await card(page, "The long walk")
     .getByRole("link", { name: /comments/ })

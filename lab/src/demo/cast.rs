@@ -52,7 +52,13 @@ pub const POSTS: [(usize, Audience, &str); 14] = [
 #[derive(Clone, Copy)]
 pub enum Act {
     Post(Audience, &'static str),
-    Photo(Audience, &'static str, &'static Scene),
+    Photos(Audience, &'static str, &'static [Scene]),
+    /// A tribe with this name, and who is asked to join it.
+    Found(&'static str, &'static [usize]),
+    Join,
+    /// The question and its options, in the speaker's tribe.
+    Poll(&'static str, &'static [&'static str]),
+    Vote(usize, &'static [usize]),
     Comment(usize, &'static str),
     /// To the last comment there.
     Reply(usize, &'static str),
@@ -61,9 +67,9 @@ pub enum Act {
 }
 
 /// The lines of [`CHATTER`] that have been said when the client opens.
-pub const ANSWERED_BEFOREHAND: usize = 17;
+pub const ANSWERED_BEFOREHAND: usize = 23;
 
-pub const CHATTER: [(usize, Act); 35] = [
+pub const CHATTER: [(usize, Act); 41] = [
     (CAROL, Act::Comment(ALICE, "Bob says I count as his friend. Can I bring a salad?")),
     (ALICE, Act::Reply(ALICE, "Please do! It's time we met.")),
     (DEV, Act::React(ALICE, "🎉")),
@@ -72,12 +78,18 @@ pub const CHATTER: [(usize, Act); 35] = [
     (BOB, Act::Message(ALICE, "Do you need chairs for Friday? I have six.")),
     (ALICE, Act::Message(BOB, "Yes please! I own exactly two.")),
     (BOB, Act::Message(ALICE, "Then I'll come at half six with the van.")),
-    (ERIN, Act::Photo(Public, "Took the camera this time. Of course the herons stayed home. #weir", &photos::WEIR)),
-    (DEV, Act::Photo(Friends, "Made it to the hut before dark. No signal, no regrets.", &photos::HUT)),
+    (ERIN, Act::Photos(Public, "Took the camera this time. Of course the herons stayed home. #weir", &[photos::WEIR])),
+    (DEV, Act::Photos(Friends, "Made it to the hut before dark. No signal, no regrets.", &[photos::HUT])),
     (ALICE, Act::Comment(DEV, "The cat sends no regards. She is very well fed.")),
+    (ALICE, Act::Found("Allotment", &[BOB, DEV])),
+    (BOB, Act::Join),
+    (DEV, Act::Join),
+    (BOB, Act::Poll("When shall we dig the new bed?", &["Saturday morning", "Sunday afternoon"])),
+    (ALICE, Act::Vote(BOB, &[0])),
+    (DEV, Act::Vote(BOB, &[0])),
     (
         CAROL,
-        Act::Photo(Fof, "The long walk happened. Fourteen miles, one blister, and this at the end.", &photos::RIDGE),
+        Act::Photos(Fof, "The long walk happened. Fourteen miles, one blister, and this at the end.", &photos::WALK),
     ),
     (BOB, Act::Comment(CAROL, "Worth the blister. Is that from the top of the quarry path?")),
     (CAROL, Act::Reply(CAROL, "Just past it, by the stile. Come next time?")),
@@ -108,7 +120,8 @@ pub const CHATTER: [(usize, Act); 35] = [
 pub fn is_answered(line: usize) -> bool {
     matches!(
         CHATTER[line..],
-        [(_, Act::Photo(..)), (_, Act::Comment(..)), ..]
+        [(_, Act::Photos(..)), (_, Act::Comment(..)), ..]
+            | [(_, Act::Found(..) | Act::Join | Act::Poll(..)), ..]
             | [_, (_, Act::Reply(..)), ..]
             | [(_, Act::Message(..)), (_, Act::Message(..)), ..]
     )

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use twohop_node::{Draft, FeedQuery, NewFile, Node, Target};
+use twohop_node::{Draft, FeedQuery, NewFile, NewPoll, Node, Target};
 
 use super::cast::{ANSWERED_BEFOREHAND, Act, CHATTER};
 
@@ -30,15 +30,28 @@ pub fn act(nodes: &[Node], line: usize) -> Option<()> {
     };
     match act {
         Act::Post(audience, text) => node.post(&Draft::new(text, audience)).ok().map(drop),
-        Act::Photo(audience, text, scene) => {
-            let dir = tempfile::tempdir().ok()?;
-            let mut file = NewFile::new(dir.path().join(scene.name));
-            file.alt = scene.alt.to_owned();
-            scene.paint().save(&file.path).ok()?;
-            let mut draft = Draft::new(text, audience);
-            draft.files.push(file);
+        Act::Photos(audience, text, scenes) => {
+            let (dir, mut draft) = (tempfile::tempdir().ok()?, Draft::new(text, audience));
+            for scene in scenes {
+                let mut file = NewFile::new(dir.path().join(scene.name));
+                file.alt = scene.alt.to_owned();
+                scene.paint().save(&file.path).ok()?;
+                draft.files.push(file);
+            }
             node.post(&draft).ok().map(drop)
         }
+        Act::Found(name, asked) => {
+            let tribe = node.create_tribe(name, false).ok()?.id;
+            asked.iter().try_for_each(|&person| node.add_to_tribe(tribe, nodes[person].id()).ok())
+        }
+        Act::Join => node.accept_tribe_offer(node.tribe_offers().ok()?.first()?, None).ok().map(drop),
+        Act::Poll(question, options) => {
+            let mut draft = Draft::new(question, node.tribes().ok()?.first()?.id);
+            draft.poll =
+                Some(NewPoll { options: options.iter().map(ToString::to_string).collect(), is_multiple: false });
+            node.post(&draft).ok().map(drop)
+        }
+        Act::Vote(author, options) => node.vote(newest_by(author)?, options).ok().map(drop),
         Act::Comment(author, text) => node.comment(Target::Post(newest_by(author)?), text).ok().map(drop),
         Act::Reply(author, text) => {
             let last = node.conversation(newest_by(author)?).ok()?.thread.pop()?;

@@ -21,7 +21,9 @@ pub struct Scene {
     shore: f32,
 }
 
-pub const RIDGE: Scene = Scene {
+pub const WALK: [Scene; 3] = [RIDGE, MOOR, TARN];
+
+const RIDGE: Scene = Scene {
     name: "ridge.jpg",
     alt: "The sun sets behind five ridges of violet hills.",
     zenith: [74.0, 78.0, 140.0],
@@ -30,6 +32,28 @@ pub const RIDGE: Scene = Scene {
     sun: [0.68, 0.40],
     roughness: 0.42,
     shore: 1.0,
+};
+
+const MOOR: Scene = Scene {
+    name: "moor.jpg",
+    alt: "Brown moorland under a blue sky at noon.",
+    zenith: [84.0, 146.0, 214.0],
+    horizon: [226.0, 234.0, 236.0],
+    land: [88.0, 70.0, 34.0],
+    sun: [0.52, 0.14],
+    roughness: 0.28,
+    shore: 1.0,
+};
+
+const TARN: Scene = Scene {
+    name: "tarn.jpg",
+    alt: "A small lake among dark hills, under a pink sky.",
+    zenith: [110.0, 128.0, 186.0],
+    horizon: [252.0, 200.0, 196.0],
+    land: [30.0, 48.0, 62.0],
+    sun: [0.44, 0.26],
+    roughness: 0.48,
+    shore: 0.70,
 };
 
 pub const WEIR: Scene = Scene {
