@@ -3,8 +3,9 @@
 use std::{fs, path::Path};
 
 use data_encoding::BASE32_NOPAD;
+use image::{RgbImage, codecs::jpeg::JpegEncoder};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
-use twohop_node::{Audience::*, BundleScope, Draft, FeedQuery, KeyFormat, Stamping, Target};
+use twohop_node::{Audience::*, BundleScope, Draft, FeedQuery, KeyFormat, NewPoll, Stamping, Target};
 use twohop_protocol::{
     PersonaId, RecordId, Secret,
     card::Address,
@@ -23,6 +24,12 @@ use twohop_protocol::{
 };
 
 use crate::{ingest::parsers, net::wire_vectors, support::world::Person};
+
+const WORDS: [&str; 3] = [
+    "#café \"spare room\"\n@Ann (https://example.org/a_(b)).",
+    "北京 ＃写真、＠花子\nwww.例え.jp。",
+    "صباح #الخير\na@b.org 👩‍👧",
+];
 
 fn mutate(sound: &[u8], rng: &mut StdRng) -> Vec<u8> {
     let mut bytes = sound.to_vec();
@@ -64,6 +71,12 @@ fn letters(to: PersonaId, rng: &mut StdRng) -> Vec<Vec<u8>> {
         .into()
 }
 
+fn jpeg() -> Vec<u8> {
+    let (picture, mut bytes) = (RgbImage::from_fn(24, 16, |x, y| [x as u8 * 10, y as u8 * 15, 0].into()), Vec::new());
+    picture.write_with_encoder(JpegEncoder::new(&mut bytes)).unwrap();
+    bytes
+}
+
 fn write_every_kind(ann: &Person, bob: &Person) {
     ann.vouch(bob);
     ann.node.add_keeper(&bob.node.card().unwrap()).unwrap();
@@ -74,6 +87,9 @@ fn write_every_kind(ann: &Person, bob: &Person) {
         ann.node.delete(Target::Comment(comment)).unwrap();
     }
     ann.node.post(&Draft::new("words", ann.node.create_tribe("a", true).unwrap().id)).unwrap();
+    let mut asking = Draft::new("words", Fof);
+    asking.poll = Some(NewPoll { options: vec!["a".into(), "b".into()], is_multiple: false });
+    ann.node.vote(ann.node.post(&asking).unwrap(), &[0]).unwrap();
     ann.node.publish("a", "words".into()).unwrap();
     ann.node.replace_stolen_keys(None).unwrap();
 }
@@ -103,7 +119,7 @@ fn every_parser_refuses_or_reads() {
     let keys = [KeyFormat::Did, KeyFormat::Pem, KeyFormat::Clawd, KeyFormat::Keyring]
         .map(|format| ann.export_key(format, None).unwrap().into());
     type Reads = fn(&[u8]) -> bool;
-    let parsers: [(&str, Reads, Vec<Vec<u8>>); 8] = [
+    let parsers: [(&str, Reads, Vec<Vec<u8>>); 10] = [
         ("record", parsers::record, ann.export_records().unwrap()),
         ("letter", parsers::letter, letters(ann.id(), rng)),
         ("gate", parsers::gate, gates.collect()),
@@ -112,6 +128,8 @@ fn every_parser_refuses_or_reads() {
         ("invite", parsers::invite, invites.map(line_and_value).concat()),
         ("bundle", parsers::bundle, vec![bundle]),
         ("key_formats", parsers::key_formats, [signed, keys].concat()),
+        ("picture", parsers::picture, vec![jpeg()]),
+        ("words", parsers::words, WORDS.map(Vec::from).into()),
     ];
     for (name, reads, samples) in parsers {
         assert!(name == "frame" || samples.iter().all(|sound| reads(sound)), "{name}");

@@ -3,15 +3,18 @@
 use data_encoding::BASE32_NOPAD;
 use serde::{Serialize, de::DeserializeOwned};
 use twohop_formats::{envelope::Envelope, keys, presence::Line, seal::Seal, stamp};
+use twohop_media::{PREVIEW_SIDE, received};
 use twohop_protocol::{
     DeviceId, PersonaId, RecordId, Secret, SignerKey, TribeId,
     attachment::Manifest,
     bundle::{Cover, MAGIC},
     card::Card,
+    charter::{Charter, Order},
     comment::{Comment, Inside, Retraction},
     device_link::LinkLine,
     direct::{Direct, Letter, Postscript},
     document::Document,
+    extras::More,
     gate::Gate,
     invite::{Invite, KeeperInvite},
     kept,
@@ -22,12 +25,18 @@ use twohop_protocol::{
     record::Record,
     revision::{Edit, Tombstone},
     seat_key::SeatKey,
+    share::Share,
+    short_card::CardProof,
     thread::{Rotation, Thread},
     tribe::{Roster, SealedRoster, TribeInvite},
     unlock::{Keyring, UnlockCache},
     vouch::VouchKey,
     wall::Notice,
-    wire::{self, Batch, Binding, HelloReply, Offer, Records, Request, Room, RoundReply, Step},
+    wire::{
+        self, Batch, Binding, FileReply, HelloReply, LeftLetters, ListReply, Offer, Records, Request, Room, RoundReply,
+        Step,
+    },
+    words::{self, Piece, Query},
 };
 
 const ANYONE: PersonaId = PersonaId([1; 32]);
@@ -68,11 +77,16 @@ pub fn record(bytes: &[u8]) -> bool {
         Document::parse(&record).is_ok(),
         SeatKey::parse(&record).map(|it| it.open(&keys, &keys.public(), ANYONE, TribeId([1; 32]))).is_ok(),
         kept::parse_list(&record).is_ok(),
+        Share::parse(&record).is_ok(),
+        !Notice::choices(&record).is_empty(),
         // What records hold under encryption.
         letter(payload),
         decodes::<PostBody>(payload).is_some(),
         decodes::<Inside>(payload).is_some_and(|inside| inside.log().is_ok()),
         decodes::<Roster>(payload).is_some(),
+        decodes::<Charter>(payload).is_some_and(|it| it.is_sound()),
+        decodes::<Order>(payload).is_some(),
+        decodes::<More>(payload).is_some(),
     ]
     .contains(&true)
 }
@@ -112,6 +126,10 @@ pub fn frame(bytes: &[u8]) -> bool {
         decodes::<Batch>(bytes).is_some_and(|batch| batch.unpack().is_ok()),
         decodes::<RoundReply>(bytes).is_some(),
         decodes::<Room>(bytes).is_some(),
+        decodes::<FileReply>(bytes).is_some(),
+        decodes::<ListReply>(bytes).is_some(),
+        decodes::<LeftLetters>(bytes).is_some(),
+        decodes::<CardProof>(bytes).is_some(),
         decodes::<Manifest>(bytes).is_some_and(|manifest| manifest.describes(manifest.id(), 1)),
     ]
     .contains(&true)
@@ -169,4 +187,27 @@ pub fn key_formats(bytes: &[u8]) -> bool {
         stamp::read(bytes).is_ok_and(|stamp| stamp.is_some()),
     ]
     .contains(&true)
+}
+
+/// A preview or a display copy.
+pub fn picture(bytes: &[u8]) -> bool {
+    received::pixels(bytes, PREVIEW_SIDE).inspect(|it| assert!(it.width().max(it.height()) <= PREVIEW_SIDE)).is_some()
+}
+
+/// Someone's text, and a search for its first line. Returns whether that finds it.
+pub fn words(bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    let mut rest = &*text;
+    for piece in words::pieces(&text) {
+        if let Piece::Plain(part) | Piece::Tag(part) = piece {
+            rest = rest.split_once(part).expect("the pieces are in the text's order").1;
+        }
+    }
+    words::namings(&text);
+    words::typing(&text, text.floor_char_boundary(text.len() / 2));
+    assert!(words::start_of(&text, 20, 2).0.lines().count() <= 2);
+    let query = Query::parse(text.lines().next().unwrap_or_default());
+    assert!(query.marks(&text).into_iter().all(|mark| text.get(mark).is_some()));
+    query.excerpt(&text, 20);
+    !query.is_empty() && query.is_in([&*text])
 }
