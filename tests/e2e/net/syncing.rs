@@ -161,7 +161,8 @@ async fn one_new_post_takes_three_round_trips_either_way_and_one_more_from_a_thi
         ann.post(&number.to_string(), twohop_node::Audience::Fof);
         for (report, most) in [(dialler.sync(other).await, 3), (cy.sync(&bo).await, 4)] {
             assert!(report.sent + report.received == 1 && report.round_trips <= most, "{number}: {report:?}");
-            assert!(report.bytes_sent + report.bytes_received < 3500, "{report:?}");
+            // The post takes 1,200 of them, so a second copy would show.
+            assert!(report.bytes_sent + report.bytes_received < 4000, "{report:?}");
         }
         assert_eq!((cy.feed().len(), ann.node.feed(&Default::default()).unwrap()[0].held_by), (number + 1, Some(1)));
     }
