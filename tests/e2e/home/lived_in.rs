@@ -54,7 +54,7 @@ async fn life_goes_on(release: Release) {
 
     let friends = ["Ann", "Ann-phone", "Bob", "Fay", "Hal", "Jo", "Old"];
     assert_eq!(those_who(&|it| it.node.show(to_friends).is_ok()), friends);
-    // The first release has no default audience, and so lets Jo's circle in.
+    // 0.1.0 has no default audience, and so lets Jo's circle in.
     let mut further = [&friends[..], if release == First { &["Cat", "Kim"] } else { &["Cat"] }].concat();
     further.sort_unstable();
     assert_eq!(those_who(&|it| it.node.show(to_fof).is_ok()), further);

@@ -8,7 +8,13 @@ use std::{
 
 use serde_json::Value;
 use twohop_node::{Clock, FeedQuery, Home};
-use twohop_protocol::{card::Card, device_link::LinkLine, invite::Invite};
+use twohop_protocol::{
+    card::Card,
+    device_link::LinkLine,
+    invite::{Invite, KeeperInvite},
+    short_card::InviteCard,
+    tribe::TribeInvite,
+};
 
 use crate::support::harness::{Ran, User, extends};
 
@@ -106,5 +112,15 @@ fn a_hybrid_signature_and_a_line_that_links_a_device() {
         let note = release.join("note.txt");
         let verdict = bo.json(&["verify", note.to_str().unwrap(), "--signer", "Ann", "--algorithm", "pqc-hybrid-v1"]);
         assert_eq!(verdict["key_status"], "current", "{verdict}");
+    }
+}
+
+#[test]
+fn an_open_invite_and_a_keepers() {
+    for release in releases_with("keeper-invite.txt") {
+        let [open, keeper] =
+            ["open-invite.txt", "keeper-invite.txt"].map(|it| fs::read_to_string(release.join(it)).unwrap());
+        let (open, keeper) = (TribeInvite::from_text(&open).unwrap(), KeeperInvite::from_text(&keeper).unwrap());
+        assert!(open.pass.is_some() && open.founder.id() == InviteCard::Short(keeper.keeper).id());
     }
 }

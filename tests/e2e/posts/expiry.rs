@@ -105,7 +105,7 @@ async fn a_wrong_clock_erases_nothing_on_another_node() {
         person.database().query_row("SELECT count(*) FROM records WHERE kind = 8", [], |row| row.get(0)).unwrap()
     };
 
-    // The first release would obey a deletion at once, so Ann writes none while a friend's clock disagrees.
+    // A deletion is for good, so Ann writes none while a friend's clock disagrees.
     fast.turn(DAY);
     ann.node.key_history(ann.id()).unwrap();
     ann.sync(&bob).await;

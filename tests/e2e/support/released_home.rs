@@ -1,4 +1,4 @@
-//! A copy of the first release's home, for tests that change its database before it is migrated.
+//! A copy of the home that 0.1.0 wrote, for tests that change its database before it is migrated.
 
 use std::{fs, process::Command};
 
