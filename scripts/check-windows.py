@@ -77,6 +77,12 @@ def start(*command: str, more: dict[str, str] | None = None) -> subprocess.Popen
     return started[-1]
 
 
+def kill(*processes: subprocess.Popen[str]) -> None:
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
 def first_line(process: subprocess.Popen[str]) -> Any:
     assert process.stdout
     return json.loads(process.stdout.readline())
@@ -196,7 +202,7 @@ def web_and_kill(ann: Node, bo: Node) -> None:
     (batch := drive / "batch.jsonl").write_text("".join(json.dumps({"text": f"batch {it}"}) + "\n" for it in range(3000)))
     writer = start(*ann.command, "post", "--batch", on_windows(batch))
     confirmed = [text for text in (f"note {it}" for it in range(20)) if tab.do("send/new-post", text=text, audience="fof")["sent"]]
-    server.kill(), writer.kill(), server.wait(), writer.wait()
+    kill(server, writer)
     check("after a kill the home is sound", ann("doctor")["ok"])
     check("and has all that was confirmed", len(confirmed) == 20 and set(confirmed) <= set(ann.texts()))
     check("and no decrypted copy", not list(drive.glob("**/twohop-decrypted-*")))
@@ -209,11 +215,11 @@ def passphrase(ann: Node) -> None:
     ann.more = PASSPHRASE
     ann("passphrase", "set")
     check("a running node follows a new passphrase", ann("sync")["peers"][0]["ok"])
-    service.kill(), service.wait()
+    kill(service)
     service = start(*ann.command, "serve", "--wait-for-unlock")
     check("the service waits for it", first_line(service)["locked"])
     check("and gets it through the pipe", ann("unlock")["unlocked"] and first_line(service)["ready"])
-    service.kill(), service.wait()
+    kill(service)
 
 
 def moving(ann: Node, bo: Node) -> None:
@@ -260,7 +266,6 @@ try:
     moving(windows, linux)
     double_click()
 finally:
-    for process in started:
-        process.kill()
+    kill(*started)
     run("wineserver", "--kill")
     shutil.rmtree(scratch, ignore_errors=True)

@@ -14,9 +14,11 @@ const MOST_FROM_ONE: usize = 10;
 /// Some proxies pass on whatever address a caller claims.
 const MOST_FROM_ALL: usize = 300;
 
-/// When the period began, and the tries in it from each address.
+type TriesBySender = HashMap<Option<IpAddr>, usize>;
+
+/// When the period began, and the tries in it.
 #[derive(Default)]
-pub struct Guesses(Mutex<Option<(Instant, HashMap<Option<IpAddr>, usize>)>>);
+pub struct Guesses(Mutex<Option<(Instant, TriesBySender)>>);
 
 /// The last one is the proxy's own word. An IPv6 caller has a whole network.
 fn sender(headers: &HeaderMap) -> Option<IpAddr> {
