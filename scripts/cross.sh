@@ -15,7 +15,7 @@ fi
 
 rust=$(realpath -m target/tools/rust)
 [ -x "$rust/bin/cargo" ] || micromamba create --yes --quiet --prefix "$rust" --channel conda-forge rust=1.95 rust-src=1.95
-export RUSTC_BOOTSTRAP=1 RUSTC="$rust/bin/rustc" PATH="$PATH:$rust/bin"
+export RUSTC_BOOTSTRAP=1 RUSTC="$rust/bin/rustc" PATH="$rust/bin:$PATH"
 if [ "$triple" = x86_64-pc-windows-gnu ]; then
     # The two objects that start and end a program come only with a ready library.
     objects="$rust/lib/rustlib/$triple/lib"
