@@ -65,11 +65,11 @@ impl Uploads {
         let known = || files.iter().find(|((of, _), file)| *of == persona && *file == path).map(|((_, it), _)| *it);
         let number = of_upload.or_else(known).unwrap_or_else(rand::random);
         files.insert((persona, number), path.to_owned());
-        format!("{number:032x}")
+        number.to_string()
     }
 
     pub fn path(&self, session: &Session, persona: Option<PersonaId>, number: &str) -> Result<PathBuf> {
-        let number = u128::from_str_radix(number, 16).map_err(|_| NOT_FOUND)?;
+        let number: u128 = number.parse().map_err(|_| NOT_FOUND)?;
         let known = self.files.lock().get(&(persona, number)).cloned();
         known.map_or_else(|| Ok(session.draft_file_path(persona, number)?), Ok)
     }
