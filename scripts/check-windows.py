@@ -115,7 +115,9 @@ class Node:
 
     def start(self, *args: str) -> tuple[subprocess.Popen[str], Any]:
         process = start(*self.command, *args, more=self.more)
-        return process, first_line(process)
+        if "error" in (line := first_line(process)):
+            check(f"{self.home.name} starts {args[0]}: {line}", False)
+        return process, line
 
     def texts(self) -> list[str]:
         return [post["text"] for post in self("feed")]
