@@ -225,3 +225,16 @@ test("doctor names what is wrong with the way in", async (t) => {
   configure(plain, 'origin = "http://home.test"');
   await assert.rejects(plain.run("status"), ({ stdout }) => /line 1.*plain HTTP/.test(stdout));
 });
+
+test("a refusal that comes before its request's body leaves the connection good for the next", async (t) => {
+  const ann = await Home.named(t, "Ann");
+  const { host, port, origin } = new URL((await ann.start("web", "--no-open")).url);
+  const socket = connect(port, "127.0.0.1").on("error", () => {});
+  let answers = "";
+  const closed = new Promise((done) => socket.on("data", (it) => (answers += it)).on("close", done));
+  await new Promise((done) => socket.write(`POST /do HTTP/1.1\r\nHost: ${host}\r\nContent-Length: 4\r\n\r\n`, done));
+  await (await fetch(origin)).text();
+  socket.write(`lateGET / HTTP/1.1\r\nHost: ${host}\r\nConnection: close\r\n\r\n`);
+  await closed;
+  assert.equal(answers.match(/HTTP\/1.1 4\d\d/g).length, 2);
+});

@@ -10,8 +10,16 @@ use std::{
     time::Duration,
 };
 
-use axum::{body::Body, extract::Request, response::Response};
+use axum::{
+    body::{Body, BodyDataStream, HttpBody, to_bytes},
+    extract::Request,
+    http::{HeaderValue, header::CONNECTION},
+    response::Response,
+};
+use hyper::body::Incoming;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use n0_future::StreamExt;
+use parking_lot::Mutex;
 use tokio::{net::TcpListener, sync::OnceCell};
 use tokio_util::task::AbortOnDropHandle;
 use twohop_os::local_user;
@@ -20,6 +28,8 @@ const MOST_CONNECTIONS: usize = 256;
 /// Also ends a connection that is idle for so long.
 const HEADER_TIME: Duration = Duration::from_secs(10);
 const HEADER_BYTES: usize = 64 << 10;
+/// Of a body that is read only to keep its connection.
+const LEFT_OVER_BYTES: usize = 64 << 10;
 const PAUSE: Duration = Duration::from_millis(20);
 
 /// The other end of one connection. A proxy uses it for one browser after another.
@@ -42,6 +52,10 @@ impl Caller {
     pub fn set_welcome(&self, is_welcome: bool) {
         self.is_welcome.store(is_welcome, Ordering::Relaxed);
     }
+}
+
+fn rest_of(body: Arc<Mutex<BodyDataStream>>) -> Body {
+    Body::from_stream(n0_future::stream::poll_fn(move |context| body.lock().poll_next(context)))
 }
 
 /// Not `axum::serve`, which bounds nothing.
@@ -70,10 +84,22 @@ pub async fn accept_all<F: Future<Output = Response> + Send + 'static>(
         let ends = can_tell.then_some((peer, address));
         let caller = Arc::new(Caller { ends, is_me: OnceCell::new(), is_welcome: AtomicBool::new(false) });
         let (answer, asker) = (answer.clone(), caller.clone());
-        let service = hyper::service::service_fn(move |request: Request<_>| {
+        let service = hyper::service::service_fn(move |request: Request<Incoming>| {
             asker.set_welcome(false);
-            let answering = answer(asker.clone(), request.map(Body::new));
-            async { Ok::<_, Infallible>(answering.await) }
+            let is_small = request.body().size_hint().lower() <= LEFT_OVER_BYTES as u64;
+            let patience = if is_small { HEADER_TIME } else { Duration::ZERO };
+            let (head, body) = request.into_parts();
+            let body = Arc::new(Mutex::new(Body::new(body).into_data_stream()));
+            let answering = answer(asker.clone(), Request::from_parts(head, rest_of(body.clone())));
+            async move {
+                let mut response = answering.await;
+                // Unread bytes end a connection. A proxy that has reused it by then fails someone's next request.
+                let reading = tokio::time::timeout(patience, to_bytes(rest_of(body), LEFT_OVER_BYTES));
+                if !matches!(reading.await, Ok(Ok(_))) {
+                    response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+                }
+                Ok::<_, Infallible>(response)
+            }
         });
         let mut http = hyper::server::conn::http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME).max_buf_size(HEADER_BYTES);
