@@ -2,7 +2,7 @@
 """Has a release live through a history of choices, and freezes the homes. tests/fixtures/README.md tells the story.
 
 Usage: scripts/lived-in.py TWOHOP_BINARY NEW_DIRECTORY [BINARY_OF_THE_FIRST_RELEASE]
-With the third argument, one friend stays on the first release.
+With the third argument, one friend stays on version 0.1.0.
 """
 import json
 import os

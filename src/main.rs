@@ -21,6 +21,8 @@ mod user;
 
 use std::{io::IsTerminal, process::ExitCode};
 
+use clap::CommandFactory;
+
 use crate::{
     commands::{
         Command,
@@ -60,7 +62,10 @@ fn main() -> ExitCode {
     }
     // A limit that stays low shows in the error of whatever meets it.
     twohop_os::process::allow_open_files(OPEN_FILES).ok();
-    let ended = exit_code(&context, command.map_or_else(|| client::open(&context), |command| command.run(&context)));
+    let ended = exit_code(
+        &context,
+        command.map_or_else(|| client::open(&context), |command| command.run(&context, cli::Cli::command)),
+    );
     if is_clicked && ended != ExitCode::SUCCESS {
         // The window would close, and take the error with it.
         terminal::tell("Press Enter to close this window.");

@@ -1,5 +1,6 @@
 //! Reading the arguments, and what is said when they are wrong.
 
+use clap::CommandFactory;
 use clap::{
     Parser,
     error::{ContextKind, ErrorKind},
@@ -13,7 +14,8 @@ pub const CODE: &str = "wrong_usage";
 pub fn parse() -> Result<Cli, clap::Error> {
     // A request for help is an error to clap, and only then is the full help worth laying out.
     let words = spread_over_globs(std::env::args_os());
-    Cli::try_parse_from(&words).map_err(|plain| help::command().try_get_matches_from(&words).err().unwrap_or(plain))
+    Cli::try_parse_from(&words)
+        .map_err(|plain| help::in_full(Cli::command()).try_get_matches_from(&words).err().unwrap_or(plain))
 }
 
 pub fn report(error: &clap::Error) {

@@ -14,28 +14,25 @@ mod client;
 mod error;
 mod files;
 mod model;
+mod random;
 
 pub mod dialogs;
 pub mod flows;
 pub mod wording;
 
 pub use client::{
-    action::{Action, Passphrase},
-    alerts,
     outcome::Outcome,
-    overview::Overview,
     reader::{Opening, Reader},
     session::Session,
 };
+pub use dialogs::action::{Action, Passphrase};
 pub use error::{Error, Result};
-pub use files::{
-    attachments,
-    draft_files::{DraftFile, number_of as number_of_draft_file},
-    paths,
-    private_dir::PrivateDir,
-    qr,
-};
+pub use files::{attachments, paths, private_dir::PrivateDir, qr};
 pub use model::{
-    chat, circle, compose, drafts, feed, invites, names, people, readers, search, signatures, suggestions, tribes,
-    unread,
+    alerts, chat, circle, compose, drafts,
+    drafts::files::{DraftFile, number_of as number_of_draft_file},
+    feed, invites, names,
+    overview::Overview,
+    people, readers, search, signatures, suggestions, tribes, unread,
 };
+pub use random::random_name;

@@ -10,13 +10,11 @@ use twohop_protocol::{
 };
 
 use crate::{
-    Error, Result, from_base64, from_json,
+    Error, Result, from_base64, from_json, iso_time,
     json::small_value,
-    keys::{fingerprint, hybrid_fingerprint},
+    keys::{HYBRID, fingerprint, hybrid_fingerprint},
     presence, quoted, require_ed25519, signature_from, stamp,
 };
-
-pub const HYBRID: &str = "pqc-hybrid-v1";
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -35,10 +33,6 @@ pub struct Envelope {
 
 fn sha256(bytes: &[u8]) -> String {
     HEXLOWER.encode(&Sha256::digest(bytes))
-}
-
-pub(crate) fn iso_time(ms: u64) -> String {
-    jiff::Timestamp::from_second((ms / 1000).try_into().unwrap_or(0)).unwrap_or_default().to_string()
 }
 
 /// A plain signature says nothing of its purpose, so bytes that would pass for something else are not signed.

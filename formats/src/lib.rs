@@ -8,7 +8,6 @@ mod canonical;
 pub mod envelope;
 mod error;
 pub mod json;
-pub mod keyring;
 pub mod keys;
 pub mod presence;
 pub mod seal;
@@ -17,7 +16,10 @@ pub mod stamp;
 use serde::Deserialize;
 use twohop_protocol::{keys::Signature, text::Text};
 
-pub use self::error::{Error, Result};
+pub use self::{
+    error::{Error, Result},
+    keys::keyring,
+};
 
 /// Outside text, short and safe enough for an error.
 fn quoted(text: &str) -> String {
@@ -32,6 +34,10 @@ fn from_json<'a, T: Deserialize<'a>>(what: &'static str, text: &'a str) -> Resul
 fn from_base64(text: &str) -> Option<Vec<u8>> {
     let bare: String = text.chars().filter(|&c| !c.is_whitespace() && c != '=').collect();
     data_encoding::BASE64_NOPAD.decode(bare.replace('-', "+").replace('_', "/").as_bytes()).ok()
+}
+
+fn iso_time(ms: u64) -> String {
+    jiff::Timestamp::from_second((ms / 1000).try_into().unwrap_or(0)).unwrap_or_default().to_string()
 }
 
 fn signature_from(bytes: Option<Vec<u8>>) -> Option<Signature> {

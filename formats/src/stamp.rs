@@ -5,7 +5,7 @@ use std::ops::Range;
 use twohop_protocol::SignerKey;
 use yaml_rust2::parser::{Event, Parser};
 
-use crate::{Error, Result, envelope::iso_time, keys::fingerprint};
+use crate::{Error, Result, iso_time, keys::fingerprint};
 
 const MOST_FRONT_MATTER_BYTES: usize = 1 << 20;
 const PLACE: [&str; 2] = ["metadata", "signature"];

@@ -231,7 +231,7 @@ pub enum Error {
     NotPublic,
     #[error("that post is yours, and goes to your circle as it is")]
     OwnPost,
-    #[error("nobody shares that post with you any more, so an answer would reach nobody")]
+    #[error("nobody shares that post with you any more, so it can be neither answered nor passed on")]
     NoLongerShared,
     #[error("you share {} posts, which is the most", limits::SHARES)]
     TooManyShares,

@@ -70,8 +70,6 @@ pub use identity::{
     unseen::Unseen,
 };
 pub use ingest::Tally;
-pub use upkeep::vouch_key::Rotation;
-// The one name that a lower layer takes from a higher one: the keys ask for it, and only the check makes it.
 pub use messages::{Correspondent, Delivery, Message, NewMessage, erasing::Life};
 pub use net::unlocking::{LockedService, Unlocker};
 pub use net::{
@@ -108,7 +106,11 @@ pub use posts::{
     posting::{Draft, Reach, To},
     thread::{Comment, Conversation, Reaction, Target, Unsent},
 };
+pub use upkeep::vouch_key::Rotation;
+
+// The one name that a lower layer takes from a higher one: the keys ask for it, and only the check makes it.
 use publish::check::Pass;
+
 pub use publish::once::Sent;
 pub use twohop_protocol::extras::About;
 

@@ -16,6 +16,7 @@ mod identity;
 mod ids;
 mod kinds;
 pub mod limits;
+mod lines;
 mod list;
 pub mod record;
 mod secret;
@@ -30,12 +31,13 @@ mod testkit;
 pub use crypto::{batch::Wariness, gate, kem};
 use crypto::{cipher, prefilter, verify};
 pub use error::Error;
-pub use identity::{card, device_link, invite, key_log, keys, post_quantum, short_card, trust};
+pub use identity::{card, key_log, keys, post_quantum, trust};
 pub use ids::{CommentId, DeviceId, FileId, KeyId, PersonaId, RecordId, SignerKey, TribeId};
 pub use kinds::{
     attachment, charter, comment, direct, document, expiring, extras, kept, poll, post, prekey, revision, seat_key,
     share, thread, tribe, wall,
 };
+pub use lines::{device_link, invite, short_card, tribe_invite};
 pub use secret::Secret;
 pub use sync::{bundle, policy, wire};
 pub use vouching::{audience, unlock, vouch};

@@ -14,7 +14,6 @@ use crate::{
     error::at_most,
     keys::{Purpose, Signature, Signer},
     limits,
-    revision::Edit,
     verify::Claim,
 };
 
@@ -106,6 +105,23 @@ pub(crate) enum Slot<'a> {
     None,
     Words(&'a [u8]),
     Edit(&'a [u8]),
+}
+
+/// A post's new text. The highest revision that a reader can open is the one shown.
+/// It can stand in a post's slot, so its shape is part of the record format.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Edit {
+    pub post: RecordId,
+    pub generation: RecordId,
+    pub revision: u32,
+    #[serde(with = "serde_bytes")]
+    pub(crate) body: Vec<u8>,
+}
+
+impl Edit {
+    pub fn parse(record: &Record) -> Result<Self, Error> {
+        codec::decode("edit", record.payload())
+    }
 }
 
 /// The part that the id covers, and the slot.

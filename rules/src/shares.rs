@@ -8,15 +8,18 @@ pub enum Refusal {
     /// It goes to my circle anyway.
     Mine,
     AuthorBlocked,
+    /// No edit or deletion reaches my copy any more.
+    Adrift,
     TooMany,
 }
 
 /// `standing_shares` counts those that I have made and not taken back.
-pub fn may_share(audience: Audience, author: Standing, standing_shares: usize) -> Result<(), Refusal> {
+pub fn may_share(audience: Audience, author: Standing, is_adrift: bool, standing_shares: usize) -> Result<(), Refusal> {
     match author {
         _ if audience != Audience::Public => Err(Refusal::Closed),
         Standing::Myself => Err(Refusal::Mine),
         Standing::Blocked => Err(Refusal::AuthorBlocked),
+        _ if is_adrift => Err(Refusal::Adrift),
         _ if standing_shares >= limits::SHARES => Err(Refusal::TooMany),
         _ => Ok(()),
     }
@@ -38,7 +41,8 @@ mod tests {
             (Friends, Myself, 0, Err(Closed)),
             (Tribe, Mutual, 0, Err(Closed)),
         ] {
-            assert_eq!(may_share(audience, author, count), expected, "{audience:?} by {author:?}");
+            assert_eq!(may_share(audience, author, false, count), expected, "{audience:?} by {author:?}");
         }
+        assert_eq!(may_share(Public, Stranger, true, 0), Err(Adrift));
     }
 }

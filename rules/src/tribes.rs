@@ -1,4 +1,6 @@
-//! When a tribe of mine starts a new generation, and whether that closes the earlier ones.
+//! When a tribe of mine starts a new generation, whether that closes the earlier ones, and whom an open invite lets in.
+
+use twohop_protocol::choice::Terms;
 
 /// A generation can name only so many that it closes, so after this many open ones the next closes them.
 const MOST_OPEN: usize = 32;
@@ -29,9 +31,7 @@ pub enum Next {
     /// It shuts someone out, and erases the posts that this device lacks.
     Close,
     /// At the next sync. Until then, what I write to the tribe is held if someone is to be shut out.
-    Owed {
-        shuts_out: bool,
-    },
+    Owed,
 }
 
 impl Facts {
@@ -45,14 +45,73 @@ impl Facts {
         } else if !closes && (self.is_caught_up || self.knows_my_choices) {
             Next::Open
         } else {
-            Next::Owed { shuts_out }
+            Next::Owed
         }
+    }
+}
+
+/// An open invite to a tribe of mine.
+#[derive(Debug, Clone, Copy)]
+pub struct Invite {
+    pub terms: Terms,
+    pub uses: u32,
+    pub has_makers_office_ended: bool,
+}
+
+impl Invite {
+    /// A removal ends those made before it, or the removed could return under a new name.
+    pub fn is_open(self, now_ms: u64, last_removal_ms: Option<u64>) -> bool {
+        let Self { terms, uses, has_makers_office_ended } = self;
+        now_ms < terms.expires_at_ms
+            && Some(terms.made_ms) > last_removal_ms
+            && uses < terms.uses
+            && !has_makers_office_ended
+    }
+}
+
+/// What becomes of someone who comes with an open invite.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Entry {
+    Admitted,
+    /// Only one device counts an invite's uses.
+    LeftToOtherDevice,
+    NeedsApproval,
+}
+
+/// `was_removed` also counts the tribes that this one carries on.
+pub fn entry(has_use_left: bool, is_counted_here: bool, was_removed: bool) -> Entry {
+    match () {
+        () if !has_use_left || was_removed => Entry::NeedsApproval,
+        () if is_counted_here => Entry::Admitted,
+        () => Entry::LeftToOtherDevice,
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_open_invite_ends_with_its_time_its_uses_its_maker_or_any_removal() {
+        let terms = Terms { uses: 2, made_ms: 10, expires_at_ms: 20 };
+        let invite = Invite { terms, uses: 1, has_makers_office_ended: false };
+        for (invite, now_ms, last_removal_ms, expected) in [
+            (invite, 19, None, true),
+            (invite, 19, Some(9), true),
+            (invite, 19, Some(10), false),
+            (invite, 20, None, false),
+            (Invite { uses: 2, ..invite }, 19, None, false),
+            (Invite { has_makers_office_ended: true, ..invite }, 19, None, false),
+        ] {
+            assert_eq!(invite.is_open(now_ms, last_removal_ms), expected, "{invite:?} {now_ms} {last_removal_ms:?}");
+        }
+    }
+
+    #[test]
+    fn an_open_invite_readmits_nobody() {
+        assert_eq!([entry(true, true, false), entry(true, false, false)], [Entry::Admitted, Entry::LeftToOtherDevice]);
+        assert_eq!([entry(true, true, true), entry(false, true, false)], [Entry::NeedsApproval; 2]);
+    }
 
     #[test]
     fn only_shutting_someone_out_erases_and_waits_for_a_sync() {
@@ -62,12 +121,12 @@ mod tests {
             (synced, Next::Nothing),
             (Facts { open_generations: 32, ..synced }, Next::Nothing),
             (Facts { has_joiners: true, ..offline }, Next::Open),
-            (Facts { has_joiners: true, ..Facts::default() }, Next::Owed { shuts_out: false }),
-            (Facts { has_joiners: true, open_generations: 32, ..offline }, Next::Owed { shuts_out: false }),
+            (Facts { has_joiners: true, ..Facts::default() }, Next::Owed),
+            (Facts { has_joiners: true, open_generations: 32, ..offline }, Next::Owed),
             (Facts { has_joiners: true, open_generations: 32, ..synced }, Next::Close),
             (Facts { has_better_slots: true, ..offline }, Next::Open),
             (Facts { is_forked: true, ..synced }, Next::Open),
-            (Facts { has_leavers: true, has_joiners: true, ..offline }, Next::Owed { shuts_out: true }),
+            (Facts { has_leavers: true, has_joiners: true, ..offline }, Next::Owed),
             (Facts { has_leavers: true, ..synced }, Next::Close),
             (Facts { is_stale: true, is_forked: true, ..synced }, Next::Close),
         ] {

@@ -1,10 +1,10 @@
 //! `completions` and `man`, both made from the definition of the arguments.
 
-use clap::{Arg, Command, CommandFactory, ValueHint};
+use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::{cli::Cli, context::Context, error::Result, help};
+use crate::{context::Context, error::Result, help};
 
 const EXTRA_SECTIONS: &str = "\
 .SH ENVIRONMENT
@@ -26,13 +26,13 @@ fn with_hints(command: Command) -> Command {
     command.mut_args(hint).mut_subcommands(with_hints)
 }
 
-pub fn completions(context: &Context, shell: Shell) -> Result<()> {
+pub fn completions(context: &Context, all: &Command, shell: Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut with_hints(Cli::command()), "twohop", &mut script);
+    clap_complete::generate(shell, &mut with_hints(all.clone()), "twohop", &mut script);
     let mut script = String::from_utf8_lossy(&script).into_owned();
     if shell == Shell::Fish {
         // Its test for "no command yet" fails while a global flag still lacks its value, and the flag's rule with it.
-        for flag in Cli::command().get_arguments().filter(|arg| arg.is_global_set()).filter_map(Arg::get_long) {
+        for flag in all.get_arguments().filter(|arg| arg.is_global_set()).filter_map(Arg::get_long) {
             script = script.replace(&format!("-n \"__fish_twohop_needs_command\" -l {flag} "), &format!("-l {flag} "));
         }
     }
@@ -53,8 +53,8 @@ fn sections(parent: &Command, path: &str) -> String {
     parent.get_subcommands().filter(|command| !command.is_hide_set()).map(section).collect()
 }
 
-pub fn page(context: &Context) -> Result<()> {
-    let (man, mut page) = (Man::new(Cli::command()), Vec::new());
+pub fn page(context: &Context, all: Command) -> Result<()> {
+    let (man, mut page) = (Man::new(all.clone()), Vec::new());
     for render in [
         Man::render_title,
         Man::render_name_section,
@@ -67,6 +67,6 @@ pub fn page(context: &Context) -> Result<()> {
     context.out.raw(&format!(
         "{}{EXTRA_SECTIONS}.SH COMMANDS\n{}",
         String::from_utf8_lossy(&page),
-        sections(&help::command(), "twohop")
+        sections(&help::in_full(all), "twohop")
     ))
 }

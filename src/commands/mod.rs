@@ -21,7 +21,7 @@ use self::{
     identity::{browser, device, key, persona, profile},
     net::{bundle, keeper, network, watch},
     people::{contact, invite, moderation, person, tribe, vouch, whois},
-    posts::{attachment, audience, feed, held, message, poll, post, share, thread},
+    posts::{attachment, audience, feed, held, message, news, poll, post, share, thread},
     signatures::{presence, signing},
 };
 use crate::{context::Context, error::Result};
@@ -319,7 +319,8 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, context: &Context) -> Result<()> {
+    /// `all` describes the whole command line, for the commands that print it.
+    pub fn run(self, context: &Context, all: fn() -> clap::Command) -> Result<()> {
         match self {
             Self::Init { name } => persona::init(context, &name),
             Self::Persona(command) => command.run(context),
@@ -349,18 +350,18 @@ impl Command {
             Self::Held(command) => command.run(context),
             Self::React(command) => command.run(context),
             Self::Vote(command) => command.run(context),
-            Self::Follow { id } => thread::follow(context, &id, true),
-            Self::Unfollow { id } => thread::follow(context, &id, false),
+            Self::Follow { id } => news::follow(context, &id, true),
+            Self::Unfollow { id } => news::follow(context, &id, false),
             Self::Share { id } => share::share(context, &id),
             Self::Unshare { id } => share::unshare(context, &id),
-            Self::Bookmark { id } => thread::bookmark(context, &id, true),
-            Self::Unbookmark { id } => thread::bookmark(context, &id, false),
+            Self::Bookmark { id } => news::bookmark(context, &id, true),
+            Self::Unbookmark { id } => news::bookmark(context, &id, false),
             Self::Gate(command) => command.run(context),
             Self::Dm(command) => command.run(context),
             Self::Expiry(command) => command.run(context),
             Self::Messages(command) => command.run(context),
-            Self::Notifications { limit } => message::notifications(context, limit),
-            Self::Read { ids } => message::read(context, &ids),
+            Self::Notifications { limit } => news::notifications(context, limit),
+            Self::Read { ids } => news::read(context, &ids),
             Self::Block { who, leave_out: true, .. } => {
                 moderation::block(context, who.as_deref(), TheirCircles::LeaveOutForGood)
             }
@@ -397,8 +398,8 @@ impl Command {
             Self::Presence(command) => command.run(context),
             Self::Status => status::run(context),
             Self::Doctor { rebuild } => doctor::run(context, rebuild),
-            Self::Completions { shell } => manual::completions(context, shell),
-            Self::Man => manual::page(context),
+            Self::Completions { shell } => manual::completions(context, &all(), shell),
+            Self::Man => manual::page(context, all()),
             Self::Demo { web: true, port, no_open, .. } => web::Web { port, origin: None, no_open }.run_demo(context),
             Self::Demo { print, .. } => lab::demo(context, print),
             Self::Web(command) => command.run(context),

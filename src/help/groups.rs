@@ -24,7 +24,7 @@ const GROUPS: [(&str, &[&str]); 12] = [
     ("Help", &["man", "completions", "help"]),
 ];
 
-/// Not empty, since scripts read the list from "Commands:" up to the first empty line.
+/// Not empty, since whatever reads the list takes it from "Commands:" up to the first empty line.
 const BETWEEN_GROUPS: &str = " \n";
 
 pub fn apply(twohop: Command) -> Command {

@@ -3,11 +3,9 @@
 mod examples;
 mod groups;
 
-use clap::{Command, CommandFactory};
-
-use crate::cli::Cli;
+use clap::Command;
 
 /// The command line with its full help. Laying that out takes time, so a command that parses goes without.
-pub fn command() -> Command {
-    groups::apply(examples::apply(Cli::command()))
+pub fn in_full(all: Command) -> Command {
+    groups::apply(examples::apply(all))
 }

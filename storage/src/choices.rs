@@ -7,6 +7,7 @@ use twohop_protocol::{
     text::{Name, fold},
 };
 
+use crate::columns::public_sorts;
 use crate::{
     Db, Error, Result, Seq,
     columns::{decode, encode},
@@ -14,9 +15,6 @@ use crate::{
 
 /// Anyone can name any number of keepers, and take them back.
 const MOST_PUBLIC_PER_SORT: usize = 64;
-
-/// As they are stored.
-pub(crate) const PUBLIC_SORTS: [u8; 3] = [Sort::Name as u8, Sort::Bio as u8, Sort::Keeper as u8];
 
 /// When a choice last narrowed.
 #[derive(Debug, Clone, Copy, Default)]
@@ -109,7 +107,7 @@ impl Db<'_> {
     /// Every write of mine that holds something back, whether or not it still stands.
     pub fn my_narrowings(&self) -> Result<Vec<Change>> {
         let sql = "SELECT subject, register FROM choices WHERE sort NOT IN (?, ?, ?) OR subject = (SELECT id FROM persona) ORDER BY sort, subject, within";
-        let registers = self.all(sql, PUBLIC_SORTS, |row| Ok((row.get(0)?, register_from(row)?)))?;
+        let registers = self.all(sql, public_sorts(), |row| Ok((row.get(0)?, register_from(row)?)))?;
         let changes = registers.iter().flat_map(|(subject, register)| {
             register.writes().iter().map(|write| Change { subject: *subject, write: write.clone() })
         });
@@ -170,7 +168,7 @@ impl Db<'_> {
 
     /// What `owner`'s wall has said of them.
     pub(crate) fn clear_public_choices(&self, owner: PersonaId) -> Result<()> {
-        for sort in [Sort::Name, Sort::Bio, Sort::Keeper] {
+        for sort in Sort::PUBLIC {
             self.run("DELETE FROM choices WHERE sort = ? AND subject = ?", params![sort as u8, owner.0])?;
         }
         self.run("DELETE FROM keepers WHERE owner = ? AND is_on_wall", [owner.0]).map(drop)

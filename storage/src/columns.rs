@@ -1,7 +1,7 @@
 //! Values as they are kept in a column.
 
 use serde::{Serialize, de::DeserializeOwned};
-use twohop_protocol::policy::Standing;
+use twohop_protocol::{audience::Audience, choice::Sort, policy::Standing};
 
 use crate::{Error, Result};
 
@@ -31,4 +31,17 @@ pub(crate) fn standing_from(code: usize) -> Result<Standing> {
 
 pub(crate) fn standing_code(standing: Standing) -> usize {
     STANDINGS.partition_point(|&lower| lower < standing)
+}
+
+pub(crate) fn audience_code(audience: Audience) -> u8 {
+    match audience {
+        Audience::Public => 0,
+        Audience::Fof => 1,
+        Audience::Friends => 2,
+        Audience::Tribe => 3,
+    }
+}
+
+pub(crate) fn public_sorts() -> [u8; 3] {
+    Sort::PUBLIC.map(|sort| sort as u8)
 }

@@ -4,11 +4,21 @@ use std::{
     cell::{Cell, OnceCell, RefCell},
     collections::{HashMap, HashSet},
 };
+use twohop_protocol::wire::TopicDigest;
 
 use rusqlite::{Connection, Params, Row, types::FromSql};
 use twohop_protocol::{PersonaId, record::Topic};
 
-use crate::{Error, OpenVault, Result, Vault, records::TopicRow};
+use crate::{Error, OpenVault, Result, Vault};
+
+#[derive(Debug, Clone, Copy)]
+pub struct TopicRow {
+    pub(crate) key: i64,
+    pub topic: Topic,
+    pub digest: TopicDigest,
+    /// Of the records that have not been erased.
+    pub bytes: u64,
+}
 
 /// The queries, inside a transaction of a [`Store`](crate::Store).
 pub struct Db<'a> {

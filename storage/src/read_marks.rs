@@ -44,8 +44,7 @@ impl Db<'_> {
         match mark {
             ReadMark::Post(post) => self.mark_post_read(post),
             ReadMark::Notification(subject) => {
-                let sql =
-                    "UPDATE notifications SET unread = 0 WHERE subject = ? AND unread AND kind NOT BETWEEN 3 AND 11";
+                let sql = "UPDATE notifications SET unread = 0 WHERE subject = ? AND unread AND (kind = 2 OR subject != person)";
                 self.run(sql, [subject]).map(drop)
             }
         }

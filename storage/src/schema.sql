@@ -400,7 +400,7 @@ CREATE TABLE notifications (
 CREATE INDEX notifications_by_post ON notifications (post) WHERE post IS NOT NULL;
 CREATE INDEX unread_notifications ON notifications (person) WHERE unread;
 CREATE TRIGGER notification_read AFTER UPDATE OF unread ON notifications
-WHEN old.unread AND NOT new.unread AND new.kind NOT BETWEEN 3 AND 11 BEGIN
+WHEN old.unread AND NOT new.unread AND (new.kind = 2 OR new.subject != new.person) BEGIN
     INSERT INTO read_marks (is_post, id) VALUES (0, new.subject);
 END;
 

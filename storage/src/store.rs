@@ -177,7 +177,7 @@ impl Drop for Store {
     }
 }
 
-/// A node of an earlier release would go on writing to tables that the migration changes.
+/// A running node of an older version would go on writing to tables that the migration changes.
 /// The lock is shared, so that several processes of this version can open the home at once.
 fn keep_old_nodes_out(database: &Path, connection: &Connection) -> Result<Option<File>> {
     let path = database.with_file_name(files::NETWORK_LOCK);

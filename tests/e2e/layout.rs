@@ -1,6 +1,13 @@
-//! Imports between the folders of `twohop-node` go one way, only one of them signs, and what depends on the system stays in `twohop-os`.
+//! Imports go one way in every crate, only one folder of `twohop-node` signs, and what depends on the system stays in `twohop-os`.
 
-use std::{fs, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::Path,
+};
+
+const CRATES: [&str; 12] =
+    ["", "os", "protocol", "rules", "formats", "media", "storage", "node", "app", "lab", "tui", "web"];
 
 /// From the bottom up. A folder may import itself and those before it.
 const LAYERS: [&str; 16] = [
@@ -82,6 +89,37 @@ fn sources(dir: &Path) -> Vec<std::path::PathBuf> {
     entries.flat_map(|entry| if entry.is_dir() { sources(&entry) } else { vec![entry] }).collect()
 }
 
+/// For each file or folder at the top of `src`, the others that it imports, also by a name from the crate's root.
+fn imports_in(src: &Path) -> BTreeMap<String, BTreeSet<String>> {
+    let top = |file: &Path| file.strip_prefix(src).unwrap().iter().next().unwrap().to_str().unwrap().replace(".rs", "");
+    let mut imports = BTreeMap::from_iter(sources(src).iter().map(|file| (top(file), BTreeSet::new())));
+    let root = fs::read_to_string(src.join("lib.rs")).unwrap_or_default().replace("self::", "");
+    let mut homes = BTreeMap::from_iter(imports.keys().map(|it| (it.clone(), it.clone())));
+    for path in paths_in(&root.replace("use ", "use crate::")).into_iter().filter(|it| imports.contains_key(&it[0])) {
+        homes.entry(path.last().unwrap().clone()).or_insert(path[0].clone());
+    }
+    for file in sources(src).iter().filter(|it| !["lib", "main", "testkit"].contains(&top(it).as_str())) {
+        let source = fs::read_to_string(file).unwrap();
+        let paths = paths_in(source.split("#[cfg(test)]").next().unwrap());
+        let used = paths.iter().filter_map(|path| homes.get(&path[0])).filter(|&it| *it != top(file));
+        imports.get_mut(&top(file)).unwrap().extend(used.cloned());
+    }
+    imports
+}
+
+#[test]
+fn no_crate_has_a_circle_of_imports() {
+    // The node has its layers, and the one exception to them.
+    for name in CRATES.into_iter().filter(|&it| it != "node") {
+        let mut left = imports_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join(name).join("src"));
+        assert!(["os", "rules"].contains(&name) || left.values().any(|it| !it.is_empty()), "{name}");
+        while let Some(lowest) = left.keys().find(|it| left[*it].iter().all(|used| !left.contains_key(used))).cloned() {
+            left.remove(&lowest);
+        }
+        assert!(left.is_empty(), "in {name:?}: {left:?}");
+    }
+}
+
 #[test]
 fn only_one_crate_names_the_system() {
     let names_it = |file: &std::path::PathBuf| {
@@ -101,7 +139,7 @@ fn only_one_crate_names_the_system() {
         .any(|word| source.contains(word))
     };
     let mut crates = Vec::new();
-    for name in ["", "os", "protocol", "rules", "formats", "media", "storage", "node", "app", "lab", "tui", "web"] {
+    for name in CRATES {
         let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join(name).join("src"));
         crates.extend(files.iter().any(names_it).then_some(name));
     }
@@ -139,7 +177,7 @@ fn loading_facts_writes_nothing() {
 
 #[test]
 fn no_folder_of_the_node_has_more_than_16_files() {
-    let mut counts = std::collections::BTreeMap::<_, usize>::new();
+    let mut counts = BTreeMap::<_, usize>::new();
     for file in sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("node/src")) {
         *counts.entry(file.parent().unwrap().to_owned()).or_default() += 1;
     }

@@ -8,7 +8,6 @@
 #![doc(hidden)]
 
 mod backend;
-mod event;
 mod keys;
 mod next_steps;
 mod pictures;
@@ -24,8 +23,10 @@ mod update;
 mod view;
 
 pub use backend::Backend;
-pub use event::{Effect, Event};
 pub use runtime::{Error, run};
-pub use state::App;
+pub use state::{
+    App,
+    event::{Effect, Event},
+};
 pub use terminal::RawTerminal;
 pub use view::draw;

@@ -11,10 +11,10 @@ use twohop_node::{CommentId, LineKind, PersonaId, RecordId};
 
 use crate::{
     addresses, drafts,
-    files::fetches::Fetch,
+    fetching::Fetch,
     form::{Fields, parse},
     offers::{Move, as_move},
-    phones::push,
+    push,
     reply::{NOT_FOUND, Reply, Result},
     shared::Shared,
     steps::Actor,
@@ -26,8 +26,9 @@ const CHANGED: &str = "That has changed meanwhile; look again.";
 
 /// A button on a page names its choice by the label, so that it never does something else than it says.
 fn labelled(choices: impl IntoIterator<Item = Choice>, form: &Fields) -> Result<Step> {
-    let found = choices.into_iter().find(|choice| choice.label == form.text("value"));
-    Ok(found.ok_or(CHANGED)?.step)
+    let fitting = Vec::from_iter(choices.into_iter().filter(|choice| choice.label == form.text("value")));
+    let [only] = fitting.try_into().map_err(|_| CHANGED)?;
+    Ok(only.step)
 }
 
 pub fn run(shared: &Arc<Shared>, persona: Option<PersonaId>, command: &[&str], form: &Fields) -> Result<Reply> {

@@ -58,6 +58,24 @@ fn rest_of(body: Arc<Mutex<BodyDataStream>>) -> Body {
     Body::from_stream(n0_future::stream::poll_fn(move |context| body.lock().poll_next(context)))
 }
 
+/// Reads whatever `answer` leaves of the body, or else says that the connection ends.
+/// Unread bytes end it unannounced, and a proxy that has reused it by then fails someone's next request.
+async fn answer_and_read<F: Future<Output = Response>>(
+    request: Request<Incoming>,
+    answer: impl FnOnce(Request) -> F,
+) -> Response {
+    let is_small = request.body().size_hint().lower() <= LEFT_OVER_BYTES as u64;
+    let patience = if is_small { HEADER_TIME } else { Duration::ZERO };
+    let (head, body) = request.into_parts();
+    let body = Arc::new(Mutex::new(Body::new(body).into_data_stream()));
+    let mut response = answer(Request::from_parts(head, rest_of(body.clone()))).await;
+    let reading = tokio::time::timeout(patience, to_bytes(rest_of(body), LEFT_OVER_BYTES));
+    if !matches!(reading.await, Ok(Ok(_))) {
+        response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+    }
+    response
+}
+
 /// Not `axum::serve`, which bounds nothing.
 pub async fn accept_all<F: Future<Output = Response> + Send + 'static>(
     (listener, address): (TcpListener, SocketAddr),
@@ -86,20 +104,8 @@ pub async fn accept_all<F: Future<Output = Response> + Send + 'static>(
         let (answer, asker) = (answer.clone(), caller.clone());
         let service = hyper::service::service_fn(move |request: Request<Incoming>| {
             asker.set_welcome(false);
-            let is_small = request.body().size_hint().lower() <= LEFT_OVER_BYTES as u64;
-            let patience = if is_small { HEADER_TIME } else { Duration::ZERO };
-            let (head, body) = request.into_parts();
-            let body = Arc::new(Mutex::new(Body::new(body).into_data_stream()));
-            let answering = answer(asker.clone(), Request::from_parts(head, rest_of(body.clone())));
-            async move {
-                let mut response = answering.await;
-                // Unread bytes end a connection. A proxy that has reused it by then fails someone's next request.
-                let reading = tokio::time::timeout(patience, to_bytes(rest_of(body), LEFT_OVER_BYTES));
-                if !matches!(reading.await, Ok(Ok(_))) {
-                    response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
-                }
-                Ok::<_, Infallible>(response)
-            }
+            let (answer, asker) = (answer.clone(), asker.clone());
+            async move { Ok::<_, Infallible>(answer_and_read(request, move |it| answer(asker, it)).await) }
         });
         let mut http = hyper::server::conn::http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME).max_buf_size(HEADER_BYTES);

@@ -18,8 +18,9 @@ use twohop_os::{local_user, programs};
 
 use crate::{
     Error,
-    access::{self, Bookmark, local::Local},
+    access::{Bookmark, local::Local},
     connections::{Caller, accept_all},
+    guards,
     phones::way_in::WayIn,
     views,
 };
@@ -150,7 +151,7 @@ impl Doors {
             (_, Some(way_in)) if way_in.is_asked_for(request.headers()) => way_in.answer(&caller, request).await,
             _ => (StatusCode::MISDIRECTED_REQUEST, MISDIRECTED).into_response(),
         };
-        access::protect(response.headers_mut());
+        guards::protect(response.headers_mut());
         response
     }
 }

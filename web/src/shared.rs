@@ -10,10 +10,10 @@ use twohop_node::{PairedBrowser, PersonaId};
 
 use crate::{
     Error,
-    access::{PageSecrets, Secret},
     files::{fetches::Fetches, uploads::Uploads},
+    guards::{PageSecrets, Secret},
     offers::Offer,
-    phones::once::Replies,
+    once::Replies,
     reply::Result,
 };
 

@@ -9,7 +9,7 @@ use twohop_app::{
     dialogs::{Choice, Dialog, Place, PromptKind, Step},
     feed::Filter,
     invites::{ShareCode, ShareKind},
-    wording::{browsers, tribes, vouching},
+    wording::{browsers, vouching},
 };
 use twohop_app::{search::Search, wording::devices};
 use twohop_node::{PersonaId, Tribe, TribeRole};
@@ -165,7 +165,6 @@ impl Actor<'_> {
 
     fn share(self, code: &ShareCode) -> Result<Reply> {
         let mut hooks = dialogs::Hooks::default();
-        let mut warning = None;
         match code.kind {
             ShareKind::DeviceLink => {
                 (hooks.at_once, hooks.on_close) =
@@ -177,21 +176,13 @@ impl Actor<'_> {
                 let newest = reader.open_invites()?.into_iter().max_by_key(|it| it.created_at_ms);
                 hooks.on_change = newest.map(|it| self.offer(Offer::Invite { id: it.id, contacts }));
             }
-            ShareKind::OpenTribeInvite => {
-                let overview = self.shared.overview(self.persona)?;
-                // An organiser's link depends on the founder's keeper, and not on their own.
-                let is_my_node_needed =
-                    overview.keepers.is_empty() && !overview.tribes.iter().any(|it| it.is_organiser);
-                warning = is_my_node_needed.then_some(tribes::WITHOUT_A_KEEPER);
-            }
             ShareKind::Pairing => {
                 let before = self.shared.overview(self.persona)?.browsers.iter().map(|it| it.id.clone()).collect();
                 hooks.on_change = Some(self.offer(Offer::Pairing(before)));
-                warning = self.shared.session.home().running_way_in().is_none().then_some(browsers::NOT_RUNNING);
             }
-            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite => {}
+            ShareKind::Card | ShareKind::FriendsCard | ShareKind::TribeInvite | ShareKind::OpenTribeInvite => {}
         }
-        Ok(Reply::dialog(dialogs::share(code, warning, hooks)))
+        Ok(Reply::dialog(dialogs::share(code, hooks)))
     }
 
     fn perform(self, action: Action) -> Result<Reply> {

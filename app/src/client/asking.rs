@@ -24,6 +24,11 @@ impl<'a> ClientUser<'a> {
         Self { runtime, agreed, warnings: RefCell::default() }
     }
 
+    /// Those that have not been shown, which are whole sentences.
+    pub fn take_warnings(&self) -> Option<String> {
+        Some(self.warnings.take().join(" ")).filter(|it| !it.is_empty())
+    }
+
     /// `words`, behind the warnings that have not been shown.
     pub fn after_warnings(&self, words: &str) -> String {
         let warnings = self.warnings.take().into_iter().map(|warning| format!("Warning: {warning}. "));

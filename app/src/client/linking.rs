@@ -28,7 +28,10 @@ impl Session {
         let (text, waiting) = (offer.line(), self.runtime().spawn(offer.wait()));
         *self.linking.stop_waiting.lock() = Some(waiting.abort_handle());
         *self.linking.waiting.lock() = Some(waiting);
-        Ok(Outcome::ShareCode(ShareCode { text, kind: ShareKind::DeviceLink, fingerprint: None }))
+        Ok(Outcome::ShareCode(
+            ShareCode::bare(ShareKind::DeviceLink, text)
+                .warning(Some(crate::wording::devices::LINK_NEEDS_THIS_OPEN.to_owned())),
+        ))
     }
 
     pub(crate) fn await_link(&self) -> Result<Outcome> {

@@ -1,14 +1,13 @@
 //! What the terminal client and the web client share: an open session, its actions and its queries.
 
-pub mod action;
-pub mod alerts;
 mod asking;
+mod draft_files;
 mod earlier_ids;
+mod files;
 mod linking;
 pub mod outcome;
-pub mod overview;
+mod overview;
 mod paired;
-mod parts;
 mod perform;
 pub mod reader;
 mod sending;

@@ -2,7 +2,7 @@
 
 use twohop_node::PairedBrowser;
 
-use crate::{Action, Error, PrivateDir, Result, Session, compose::Composition, files::draft_files, paths};
+use crate::{Action, Error, PrivateDir, Result, Session, compose::Composition, drafts::files as draft_files, paths};
 
 impl Session {
     /// False if this is a paired browser's session, and the draft has a file that is not an upload of its persona.

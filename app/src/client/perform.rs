@@ -3,7 +3,9 @@
 use crate::drafts;
 use std::time::Duration;
 
-use twohop_node::{Contact, Error as NodeError, OpenTerms, PersonaId, PruneLimits, VouchMode, input, is_invite};
+use twohop_node::{
+    Contact, Error as NodeError, LineKind, OpenTerms, PersonaId, PruneLimits, VouchMode, input, is_invite,
+};
 
 use super::{
     asking::ClientUser,
@@ -11,10 +13,10 @@ use super::{
     outcome::{ask, notice, notice_then},
 };
 use crate::{
-    Action, Error, Outcome, Result, Session, attachments, compose,
+    Action, Error, Outcome, Result, Session, compose,
     compose::{Composition, Destination},
     dialogs,
-    dialogs::Dialog,
+    dialogs::{Dialog, Step},
     feed,
     flows::{
         Done, Said, browsers, catch_up::CatchUp::Required, devices, held, home, invites, keys, network, news,
@@ -33,13 +35,9 @@ impl Session {
         self.require_allowed(&action)?;
         let (agreed, action) = match action {
             Action::Agreed(agreed, action) => (agreed, *action),
-            Action::PrepareAccept(pasted) if self.is_card_under_my_invite(persona, &pasted) => {
-                return Ok(ask(Dialog::Confirm(wording::people::confirm_pasted_card(), Action::AddContact(pasted))));
+            Action::AddContact(pasted) if is_invite(&pasted) && self.meant_as(persona, &pasted) != LineKind::Card => {
+                (Vec::new(), Action::PrepareAccept(pasted))
             }
-            Action::AddContact(pasted) if self.is_card_under_my_invite(persona, &pasted) => {
-                (Vec::new(), Action::AddContact(pasted))
-            }
-            Action::AddContact(pasted) if is_invite(&pasted) => (Vec::new(), Action::PrepareAccept(pasted)),
             action => (Vec::new(), action),
         };
         match self.run(&ClientUser::new(self.runtime(), &agreed), persona, action.clone()) {
@@ -70,11 +68,8 @@ impl Session {
         Ok(Outcome::DraftSaved(to, compose::mentions(&node, today, draft).unwrap_or_default()))
     }
 
-    /// A friend's reply may quote my invite above their card.
-    fn is_card_under_my_invite(&self, persona: Option<PersonaId>, pasted: &str) -> bool {
-        self.find(persona).is_ok_and(|(_, node)| {
-            matches!(node.inviter(pasted), Err(NodeError::OwnInvite)) && node.card_warning(pasted).is_ok()
-        })
+    fn meant_as(&self, persona: Option<PersonaId>, pasted: &str) -> LineKind {
+        self.find(persona).map_or(LineKind::Invite, |(_, node)| invites::kind_to_accept(&node, pasted))
     }
 
     fn run(&self, user: &ClientUser<'_>, persona: Option<PersonaId>, action: Action) -> Result<Outcome> {
@@ -124,8 +119,8 @@ impl Session {
             Action::MarkRead(seen) => return quietly(node()?.mark_shown(&seen)),
             Action::FindUnread => return Ok(Outcome::Unread(crate::unread::next(&node()?)?)),
             Action::KeepPlace(post) => return quietly(feed::keep_place(&node()?, post)),
-            Action::FindFile(typed, already) => return attachments::find(&typed, already),
-            Action::FindDropped(pasted, already) => return attachments::find_dropped(pasted, already),
+            Action::FindFile(typed, already) => return super::files::find(&typed, already),
+            Action::FindDropped(pasted, already) => return super::files::find_dropped(pasted, already),
             Action::SaveAllFiles(item) => return self.save_all(persona, item),
             Action::CompletePath(typed) => return Ok(Outcome::Completed(paths::complete(&typed))),
             Action::UseFile(post, file, how) => return self.use_file(persona, post, &file, how),
@@ -143,6 +138,16 @@ impl Session {
             Action::ShowCardOf(who) => return Ok(Outcome::ShareCode(ShareCode::card_of(&node()?, who.id)?)),
             Action::ShowOpenInvites => return Ok(ask(dialogs::people::open_invites(&node()?.open_invites()?))),
             Action::WithdrawInvite(id) => invites::withdraw(&node()?, &id)?.said,
+            Action::PrepareAccept(pasted)
+                if let kind = self.meant_as(persona, &pasted)
+                    && kind != LineKind::Invite =>
+            {
+                return match dialogs::lines::pasted(kind, pasted) {
+                    Step::Open(dialog) => Ok(ask(*dialog)),
+                    Step::Do(action) => self.perform(persona, action),
+                    _ => Ok(Outcome::Done),
+                };
+            }
             Action::PrepareAccept(invite) => {
                 let ((inviter, _), earlier_posts) = (node()?.inviter(&invite)?, node()?.posts_opened_by_vouch()?);
                 return match earlier_posts {
@@ -211,7 +216,9 @@ impl Session {
             Action::DeclineTribeOffer(offer) => tribes::decline_offer(&node()?, &offer)?.said,
             Action::ShowOpenTribeInvite(id, terms) => {
                 let (invite, _) = organisers::open_invite(user, &node()?, id, terms)?;
-                return Ok(Outcome::ShareCode(ShareCode::open_tribe_invite(&node()?, invite)?));
+                return Ok(Outcome::ShareCode(
+                    ShareCode::open_tribe_invite(&node()?, id, invite)?.warning(user.take_warnings()),
+                ));
             }
             Action::WithdrawTribeInvite(id, which) => organisers::withdraw(&node()?, id, which.as_deref())?.said,
             Action::RenameTribe(id, name) => organisers::rename(&node()?, id, &name)?.said,
@@ -223,8 +230,7 @@ impl Session {
             Action::Pin(post, is_pinned) => organisers::pin(&node()?, post, is_pinned)?.said,
 
             Action::CreatePersona(name) => {
-                let new = self.home().add_persona_keeping_phrase(&name)?;
-                devices::name_this_one(&new.node, None)?;
+                let new = home::add_persona(&self.home(), &name)?;
                 let welcome = Some(Box::new(dialogs::people::first_friend(self.home().guard()?)));
                 return Ok(Outcome::Phrase {
                     persona: new.node.id(),
@@ -275,7 +281,7 @@ impl Session {
             Action::RetireDevice(device) => devices::retire(user, &home()?, &node()?, &device)?.said,
             Action::PairBrowser => {
                 let text = browsers::pair(user, &home()?, node()?.id(), None)?;
-                return Ok(Outcome::ShareCode(ShareCode { text, kind: ShareKind::Pairing, fingerprint: None }));
+                return Ok(Outcome::ShareCode(ShareCode::bare(ShareKind::Pairing, text).warning(user.take_warnings())));
             }
             Action::RemoveBrowser(id) => {
                 browsers::remove(user, &home()?, browsers::find(&home()?, Some(node()?.id()), &id)?)?.said
@@ -333,7 +339,13 @@ impl Session {
             Action::SaveTheme(theme) => return quietly(self.home().save_setting("theme", &theme)),
             Action::SaveAlert(alert) => return quietly(self.home().save_setting("notify", &alert.to_string())),
 
-            Action::Sync => network::sync(user, &home()?, &node()?, None)?.said,
+            Action::Sync => {
+                let done = network::sync(user, &home()?, &node()?, None)?;
+                if let Some(peer) = done.value.peers.first().filter(|_| !done.value.reached_anyone()) {
+                    return Err(Error::FrontEnd(network::failure(peer, node()?.id())));
+                }
+                done.said
+            }
             Action::SetNet(mode) => return Ok(notice(self.switch_network(mode)?)),
             Action::MovePort => {
                 let port = home()?.move_port(&node()?)?;

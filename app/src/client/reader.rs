@@ -11,7 +11,7 @@ use twohop_node::{
     PeerStatus, PersonaId, Post, RecordId, StorageError, ThreadPage, Tribe, TribeId, Who,
 };
 
-use super::parts::Loading;
+use crate::model::parts::Loading;
 use crate::{
     Overview, Result, Session,
     feed::{Anchor, Bounds, Filter, Stretch, Window},

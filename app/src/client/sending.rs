@@ -10,7 +10,7 @@ use crate::{
     Error, Outcome, Result, Session,
     compose::{Composition, Destination},
     drafts,
-    files::draft_files,
+    drafts::files as draft_files,
     flows::{Done, writing},
     readers,
 };

@@ -2,6 +2,7 @@
 //!
 //! The question that guards an action is not here. Its flow asks it, and it comes back as the outcome.
 
+pub(crate) mod action;
 pub mod held;
 pub mod lines;
 pub mod people;

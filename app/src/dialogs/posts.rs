@@ -86,7 +86,8 @@ impl Selected<'_> {
             true => Choice::new("Take my share back", "", Action::Unshare(self.post.id)),
             false => Choice::new("Share", "pass it on to my circle", Action::Share(self.post.id)),
         };
-        (self.comment.is_none() && self.post.audience == Audience::Public && !self.is_by(me)).then_some(choice)
+        (self.comment.is_none() && self.post.audience == Audience::Public && !self.is_by(me) && !self.post.is_adrift)
+            .then_some(choice)
     }
 
     /// Only a post of mine with a gate of its own has readers to change.

@@ -79,8 +79,9 @@ fn devices_menu(all: &[Device]) -> Dialog {
         let retire = Action::RetireDevice(device.clone());
         let choices =
             [Some(Choice::new("Rename", "", rename)), (!device.is_this).then(|| Choice::new("Retire", "", retire))];
+        let has_namesake = all.iter().any(|other| other.id != device.id && other.to_string() == device.to_string());
         Choice::new(
-            device,
+            if has_namesake { format!("{device} ({})", device.id.short()) } else { device.to_string() },
             if device.is_this { "this one".to_owned() } else { device.id.short() },
             Dialog::menu(device, choices.into_iter().flatten().collect()),
         )

@@ -1,7 +1,6 @@
 //! Files and pictures on their way to and from the user.
 
 pub mod attachments;
-pub mod draft_files;
 pub mod paths;
 pub mod private_dir;
 pub mod qr;

@@ -9,7 +9,7 @@ use std::{
 
 use twohop_os::access::{create_private_dir, is_mine, open_private};
 
-use crate::drafts::random_name;
+use crate::random_name;
 
 const PREFIX: &str = "twohop-decrypted-";
 /// Windows cannot lock a directory. No other file in one has a name that starts with a dot.

@@ -119,3 +119,9 @@ pub fn prune(user: &impl User, node: &Node, limits: PruneLimits, which: &str) ->
     let why = pruned.least_bytes.map_or_else(|| devices::PRUNING_SPARES.to_owned(), devices::cannot_shrink);
     Ok(Done::new(pruned, devices::pruned(pruned)).details(is_still_too_large.then_some(why)))
 }
+
+/// Its phrase is kept until the user says that they have it.
+pub fn add_persona(home: &Home, name: &str) -> Result<twohop_node::NewPersona> {
+    let new = home.add_persona_keeping_phrase(name)?;
+    super::devices::name_this_one(&new.node, None).map(|()| new)
+}

@@ -11,6 +11,7 @@ use crate::{
 
 /// A fresh one opens only what is written from now on.
 pub fn make(node: &Node, is_fresh: bool, life: Option<Duration>) -> Result<NewInvite> {
+    life.map(twohop_node::input::check_life).transpose()?;
     if is_fresh {
         node.rotate()?;
     }

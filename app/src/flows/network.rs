@@ -1,6 +1,6 @@
 //! Syncing, and choosing keepers.
 
-use twohop_node::{Home, Node, PersonaId, SyncReport, Who};
+use twohop_node::{Cause, Home, Node, PeerReport, PersonaId, SyncReport, Who};
 
 use super::{Done, Gravity, User};
 use crate::{
@@ -14,6 +14,13 @@ pub fn sync(user: &impl User, home: &Home, node: &Node, with: Option<PersonaId>)
     let reached = report.peers.iter().filter(|peer| peer.ok).count();
     let said = format!("Synced with {reached} of {}.", count(report.peers.len(), "peer", "peers"));
     Ok(Done::new(report, said))
+}
+
+/// For a peer who was missed.
+pub fn failure(peer: &PeerReport, me: PersonaId) -> Cause {
+    let who = if peer.id == me { "your other devices".to_owned() } else { peer.name.to_string() };
+    let words = format!("could not sync with {who}: {}", peer.error.as_deref().unwrap_or("try again"));
+    Cause::new(peer.error_code.as_deref().unwrap_or_default(), words)
 }
 
 pub fn add_keeper(node: &Node, card: &str) -> Result<Done<Who>> {

@@ -23,6 +23,10 @@ pub fn describe(node: &Node, id: TribeId, description: &str) -> Result<Done<Trib
 pub fn open_invite(user: &impl User, node: &Node, id: TribeId, terms: OpenTerms) -> Result<(String, OpenTribeInvite)> {
     let tribe = Some(node.tribe(id)?).filter(Tribe::is_led_by_me).ok_or(NodeError::NotLeader)?;
     user.ask(Gravity::Explanation, organisers::confirm_open(&tribe, terms))?;
+    // An organiser's link depends on the founder's keeper, and not on their own.
+    if tribe.role == TribeRole::Founder && node.keepers()?.keepers.is_empty() {
+        user.warn(crate::wording::tribes::WITHOUT_A_KEEPER.to_owned());
+    }
     Ok(node.open_tribe_invite(id, terms)?)
 }
 

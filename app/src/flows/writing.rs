@@ -10,7 +10,7 @@ use twohop_node::{
 use super::{Done, Gravity, User};
 use crate::{
     Result, attachments,
-    compose::AudienceSize,
+    wording::audience::AudienceSize,
     wording::{audience, count, expiry, held, list, polls, posts},
 };
 

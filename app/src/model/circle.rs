@@ -1,9 +1,9 @@
 //! Whom of my circle a post would reach, as far as this node can tell.
 
-use twohop_node::{Audience, PersonaId, Result, Who};
+use twohop_node::{Audience, Node, PersonaId, Result, Who};
 
 use crate::{
-    Overview, Session,
+    Overview,
     compose::{has_circle, is_reader},
 };
 
@@ -30,45 +30,40 @@ pub struct Spoke {
     pub beyond: Vec<(Who, Reads)>,
 }
 
-impl Session {
-    /// Mutual friends come first.
-    pub fn reach(&self, overview: &Overview, audience: Audience, not_via: &[PersonaId]) -> Result<Vec<Spoke>> {
-        let (_, node) = self.find(Some(overview.me.id))?;
-        let passes_on =
-            |id| audience == Audience::Fof && overview.contact(id).is_some_and(has_circle) && !not_via.contains(&id);
-        let (has_second_hop, mut looked_up) = (overview.contacts.iter().any(|it| passes_on(it.who.id)), 0);
-        let mut reads = |who: &Who, is_sure: bool| -> Result<Reads> {
-            if is_sure || audience == Audience::Public {
-                return Ok(Reads::Yes);
+/// Mutual friends come first.
+pub(crate) fn reach(node: &Node, overview: &Overview, audience: Audience, not_via: &[PersonaId]) -> Result<Vec<Spoke>> {
+    let passes_on =
+        |id| audience == Audience::Fof && overview.contact(id).is_some_and(has_circle) && !not_via.contains(&id);
+    let (has_second_hop, mut looked_up) = (overview.contacts.iter().any(|it| passes_on(it.who.id)), 0);
+    let mut reads = |who: &Who, is_sure: bool| -> Result<Reads> {
+        if is_sure || audience == Audience::Public {
+            return Ok(Reads::Yes);
+        }
+        looked_up += 1;
+        Ok(match has_second_hop {
+            false => Reads::No,
+            true if looked_up <= MOST_LOOKED_UP && node.surely_reads_through(who.id)?.into_iter().any(passes_on) => {
+                Reads::Yes
             }
-            looked_up += 1;
-            Ok(match has_second_hop {
-                false => Reads::No,
-                true if looked_up <= MOST_LOOKED_UP
-                    && node.surely_reads_through(who.id)?.into_iter().any(passes_on) =>
-                {
-                    Reads::Yes
-                }
-                true => Reads::Maybe,
-            })
-        };
-        let (mut spokes, mut blocked) = (Vec::new(), Vec::new());
-        for who in &overview.blocked {
-            blocked.extend(node.reads_through(who.id)?.into_iter().map(|friend| (friend.id, who)));
-        }
-        for branch in &overview.circle {
-            let (contact, passes_on) = (overview.contact(branch.friend.id), passes_on(branch.friend.id));
-            let blocked = blocked.iter().filter(|(friend, _)| *friend == branch.friend.id).map(|(_, who)| *who);
-            let beyond = blocked.chain(&branch.beyond).map(|who| Ok((who.clone(), reads(who, false)?)));
-            spokes.push(Spoke {
-                beyond: beyond.collect::<Result<_>>()?,
-                reads: reads(&branch.friend, contact.is_some_and(is_reader))?,
-                friend: branch.friend.clone(),
-                has_circle: contact.is_some_and(has_circle),
-                passes_on,
-            });
-        }
-        spokes.sort_by_key(|spoke| !spoke.has_circle);
-        Ok(spokes)
+            true => Reads::Maybe,
+        })
+    };
+    let (mut spokes, mut blocked) = (Vec::new(), Vec::new());
+    for who in &overview.blocked {
+        blocked.extend(node.reads_through(who.id)?.into_iter().map(|friend| (friend.id, who)));
     }
+    for branch in &overview.circle {
+        let (contact, passes_on) = (overview.contact(branch.friend.id), passes_on(branch.friend.id));
+        let blocked = blocked.iter().filter(|(friend, _)| *friend == branch.friend.id).map(|(_, who)| *who);
+        let beyond = blocked.chain(&branch.beyond).map(|who| Ok((who.clone(), reads(who, false)?)));
+        spokes.push(Spoke {
+            beyond: beyond.collect::<Result<_>>()?,
+            reads: reads(&branch.friend, contact.is_some_and(is_reader))?,
+            friend: branch.friend.clone(),
+            has_circle: contact.is_some_and(has_circle),
+            passes_on,
+        });
+    }
+    spokes.sort_by_key(|spoke| !spoke.has_circle);
+    Ok(spokes)
 }

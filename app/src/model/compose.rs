@@ -1,12 +1,13 @@
 //! Writing: where a text goes, and the choices made for it.
 
+use crate::wording::audience::AudienceSize;
 use crate::{drafts::Keeping, readers::Shown};
 use std::path::{Path, PathBuf};
 use twohop_node::{DefaultAudience, RecordId};
 
 use serde::{Deserialize, Serialize};
 use twohop_node::{
-    Audience, CommentPolicy, Contact, Draft, Mention, NewFile, NewPoll, Node, PersonaId, Reach, Result, Target, TribeId,
+    Audience, CommentPolicy, Contact, Draft, Mention, NewFile, NewPoll, Node, PersonaId, Result, Target, TribeId,
 };
 
 /// The tier of someone whom I vouch for, while their keys are sound.
@@ -111,9 +112,8 @@ impl Composition {
         own.chain(default.left_out()).collect()
     }
 
-    /// Whether leaving out a circle changes who reads it, or who answers.
     pub fn goes_through_circles(&self) -> bool {
-        self.audience == Audience::Fof || (self.audience, self.comments) == (Audience::Public, CommentPolicy::Fof)
+        goes_through_circles(self.audience, self.comments)
     }
 
     pub fn alt_of(&self, file: &Path) -> &str {
@@ -149,6 +149,11 @@ impl Composition {
     }
 }
 
+/// Whether leaving out a circle changes who reads a post, or who answers.
+pub fn goes_through_circles(audience: Audience, comments: CommentPolicy) -> bool {
+    audience == Audience::Fof || (audience, comments) == (Audience::Public, CommentPolicy::Fof)
+}
+
 /// Whether my closed posts go to them.
 pub fn is_reader(contact: &Contact) -> bool {
     contact.vouched && contact.tier >= VOUCHED_TIER
@@ -159,26 +164,12 @@ pub fn has_circle(contact: &Contact) -> bool {
     is_reader(contact) && contact.vouches_for_me && !contact.is_circle_barred
 }
 
-/// The counts that say how far a closed post goes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct AudienceSize {
-    pub vouched: usize,
-    /// Those of them whose circles it goes through.
-    pub mutual: usize,
-}
-
 impl AudienceSize {
     /// From contacts that are loaded already, for a composer that cannot ask the node at each key.
     pub fn among(contacts: &[Contact], not_via: &[PersonaId]) -> Self {
         let vouched = contacts.iter().filter(|contact| is_reader(contact));
         let mutual = contacts.iter().filter(|contact| has_circle(contact) && !not_via.contains(&contact.who.id));
         Self { vouched: vouched.count(), mutual: mutual.count() }
-    }
-}
-
-impl From<Reach> for AudienceSize {
-    fn from(reach: Reach) -> Self {
-        Self { vouched: reach.vouched, mutual: reach.mutual }
     }
 }
 

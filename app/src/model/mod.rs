@@ -1,5 +1,6 @@
 //! What front ends look up and show, put together from the node's answers.
 
+pub mod alerts;
 pub mod chat;
 pub mod circle;
 pub mod compose;
@@ -7,6 +8,8 @@ pub mod drafts;
 pub mod feed;
 pub mod invites;
 pub mod names;
+pub mod overview;
+pub mod parts;
 pub mod people;
 pub mod readers;
 pub mod search;

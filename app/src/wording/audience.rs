@@ -5,7 +5,20 @@ use std::fmt::Display;
 use twohop_node::{Audience, BarredCircle, CommentPolicy, Contact, DefaultAudience, Mention, Post, Tribe, Who};
 
 use super::{count, count_people};
-use crate::compose::AudienceSize;
+
+/// The counts that say how far a closed post goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct AudienceSize {
+    pub vouched: usize,
+    /// Those of them whose circles it goes through.
+    pub mutual: usize,
+}
+
+impl From<twohop_node::Reach> for AudienceSize {
+    fn from(reach: twohop_node::Reach) -> Self {
+        Self { vouched: reach.vouched, mutual: reach.mutual }
+    }
+}
 
 pub const WHAT_TWOHOP_IS: &str = "twohop is a social network with no server. What you post to friends of friends is encrypted so that only they can open it.";
 pub const CIRCLES_ARE_UNSEEN: &str = "You cannot see whom your friends vouch for.";

@@ -187,7 +187,7 @@ impl Node {
                 News::Keys { change, words: describe_key_news(change, &from, from.id == self.id()) }
             }
             Subject::Message(id) => {
-                let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+                let record = db.record_with_id(id)?;
                 let Some(message) =
                     record.map(|record| self.open_message(db, &record, row.unread)).transpose()?.flatten()
                 else {

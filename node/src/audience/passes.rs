@@ -6,6 +6,7 @@ use twohop_protocol::{
     choice::{Choice, Sort},
     record::Topic,
 };
+use twohop_rules::tribes::{Entry, Invite, entry};
 use twohop_storage::Passer;
 
 use crate::{
@@ -22,18 +23,16 @@ pub(crate) fn holds_office(tx: Tx<'_>, tribe: &StoredPost, (person, counter): (P
     Ok(is_held(tx.db, tribe.thread.topic, office)? && !super::tribes::is_leaving(tx.db, id, person)?)
 }
 
-/// Each with the digest of its token. A removal ends those made before it, or the removed could return under a new name.
+/// Each with the digest of its token.
 pub(crate) fn open_passes(tx: Tx<'_>, id: TribeId, tribe: &StoredPost) -> Result<Vec<([u8; 32], Pass)>> {
     let mut open = Vec::new();
     for (digest, register) in tx.db.registers(Sort::Pass)? {
         if let Some(&Choice::Pass(pass, true)) = register.choice()
             && pass.tribe == id
-            && tx.now_ms < pass.terms.expires_at_ms
-            && Some(pass.terms.made_ms) > tx.db.last_removal_ms(id)?
-            && tx.db.pass_uses(digest)? < pass.terms.uses
-            && pass.maker.map_or(Ok(true), |maker| holds_office(tx, tribe, maker))?
         {
-            open.push((digest, pass));
+            let has_makers_office_ended = !pass.maker.map_or(Ok(true), |maker| holds_office(tx, tribe, maker))?;
+            let invite = Invite { terms: pass.terms, uses: tx.db.pass_uses(digest)?, has_makers_office_ended };
+            open.extend(invite.is_open(tx.now_ms, tx.db.last_removal_ms(id)?).then_some((digest, pass)));
         }
     }
     open.sort_by_key(|(_, pass)| pass.terms.made_ms);
@@ -50,10 +49,11 @@ pub(crate) fn sort_passers(tx: Tx<'_>, id: TribeId, tribe: &StoredPost) -> Resul
             is_barred |= tx.db.seat(earlier, passer.person)?.is_some_and(|seat| seat.removed_in.is_some());
         }
         let used = tx.db.pass_uses(passer.pass)? as usize + admitted.iter().filter(|it| it.pass == passer.pass).count();
-        match open.iter().find(|(digest, pass)| *digest == passer.pass && used < pass.terms.uses as usize) {
-            Some((_, pass)) if !is_barred && pass.device == tx.node.device() => admitted.push(passer),
-            Some(_) if !is_barred => {}
-            _ => refused.push(passer),
+        let pass = open.iter().find(|(digest, pass)| *digest == passer.pass && used < pass.terms.uses as usize);
+        match entry(pass.is_some(), pass.is_some_and(|(_, it)| it.device == tx.node.device()), is_barred) {
+            Entry::Admitted => admitted.push(passer),
+            Entry::LeftToOtherDevice => {}
+            Entry::NeedsApproval => refused.push(passer),
         }
     }
     Ok([admitted, refused])

@@ -5,11 +5,10 @@ use std::collections::BTreeSet;
 use twohop_protocol::{
     PersonaId, RecordId,
     comment::Retraction,
-    post::Replies,
     record::{Kind, Topic},
     revision::Tombstone,
-    wall::Notice,
 };
+use twohop_rules::outsiders::{Beside, is_in_excerpt, is_public, needs_open_comments};
 use twohop_storage::{Placed, ShareRow};
 
 use crate::{
@@ -17,10 +16,8 @@ use crate::{
     base::{stored_post::StoredPost, tx::Tx},
 };
 
-/// Of my wall, sent or not. Every deletion is among them, since a former friend may hold what it names.
+/// Of my wall, sent or not.
 pub(crate) fn public_records(tx: Tx<'_>) -> Result<Vec<Placed>> {
-    let is_public =
-        |kind| Notice::KINDS.contains(&kind) || [Kind::KEPT, Kind::DOCUMENT, Kind::TOMBSTONE].contains(&kind);
     let mut records = tx.db.records_beside_threads(Topic::Wall(tx.me()))?;
     records.retain(|record| is_public(record.kind));
     records.extend(public_threads(tx, tx.me(), None)?);
@@ -39,34 +36,30 @@ pub(crate) fn excerpt(tx: Tx<'_>, shares: &[ShareRow]) -> Result<Vec<Placed>> {
         records.extend(thread);
     }
     for placed in if has_any { tx.db.records_beside_threads(Topic::Wall(author))? } else { Vec::new() } {
-        let record = || Result::Ok(tx.db.locate(placed.id)?.map(|(seq, _)| tx.db.record(seq)).transpose()?.flatten());
-        let goes = match placed.kind {
-            Kind::KEY_LOG | Kind::KEPT | Kind::PROFILE => true,
-            Kind::TOMBSTONE => match record()?.as_ref().map(Tombstone::parse).transpose()? {
-                Some(Tombstone::Post(post)) => posts.contains(&post),
-                // It does not say under which post.
-                _ => !answered.is_empty(),
+        let is_deletion = [Kind::TOMBSTONE, Kind::RETRACTION].contains(&placed.kind);
+        let beside = match is_deletion.then(|| tx.db.record_with_id(placed.id)).transpose()?.flatten() {
+            Some(record) if placed.kind == Kind::TOMBSTONE => match Tombstone::parse(&record)? {
+                Tombstone::Post(post) => Beside::DeletesPost { is_shared: posts.contains(&post) },
+                Tombstone::Comment(_) => Beside::DeletesComment { any_shared_has_open_comments: !answered.is_empty() },
             },
-            Kind::RETRACTION => record()?
-                .as_ref()
-                .map(Retraction::parse)
-                .transpose()?
-                .is_some_and(|(it, _)| answered.contains(&it.post)),
-            _ => false,
+            Some(record) => Beside::Retracts {
+                under_shared_with_open_comments: answered.contains(&Retraction::parse(&record)?.0.post),
+            },
+            None => Beside::Other(placed.kind),
         };
-        records.extend(goes.then_some(placed));
+        records.extend(is_in_excerpt(beside).then_some(placed));
     }
     Ok(records)
 }
 
 fn has_open_comments(post: Option<StoredPost>) -> bool {
-    post.is_some_and(|it| matches!(it.thread.replies(), Replies::Anyone | Replies::Gated { public: true, .. }))
+    post.is_some_and(|it| it.thread.replies().are_open())
 }
 
 fn public_threads(tx: Tx<'_>, author: PersonaId, only: Option<RecordId>) -> Result<Vec<Placed>> {
     let mut records = Vec::new();
     for thread in tx.db.public_threads(author, only)?.chunk_by(|(a, _), (b, _)| a == b) {
-        let is_for_comments = |record: &Placed| [Kind::COMMENT, Kind::ROTATION].contains(&record.kind);
+        let is_for_comments = |record: &Placed| needs_open_comments(record.kind);
         let is_open = thread.iter().any(|(_, record)| is_for_comments(record))
             && has_open_comments(StoredPost::at(tx, thread[0].0)?);
         records.extend(thread.iter().map(|(_, record)| *record).filter(|it| is_open || !is_for_comments(it)));

@@ -11,7 +11,7 @@ use twohop_protocol::{
 use twohop_rules::sealing::Recipient;
 use twohop_storage::Db;
 
-use crate::{Result, base::own_card::post_quantum_keys, ingest::keys::recoveries::recovery_under_way};
+use crate::{Result, base::standing::post_quantum_keys, ingest::keys::recoveries::recovery_under_way};
 
 /// For a message or a grant, which only a contact gets.
 pub(crate) fn as_contact(db: &Db<'_>, person: PersonaId) -> Result<Recipient> {

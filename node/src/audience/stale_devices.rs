@@ -37,6 +37,11 @@ pub(crate) fn is_unvouched(db: &Db<'_>, person: PersonaId) -> Result<bool> {
     Ok(db.was_ever_granted(person)? && db.person(person)?.is_some_and(|person| !person.vouched))
 }
 
+/// Whether what `member` holds of a tribe counts as all there is. Whoever is on their way out could hold back the others' posts.
+pub(crate) fn can_catch_me_up(db: &Db<'_>, tribe: Topic, member: PersonaId) -> Result<bool> {
+    Ok(matches!(tribe, Topic::Tribe(_, id) if !super::tribes::is_leaving(db, id, member)?))
+}
+
 /// Whether someone who stays in may hold comments on my wall that this device lacks.
 pub(crate) fn has_wall_carriers(tx: Tx<'_>) -> Result<bool> {
     for (person, standing) in tx.db.standings()? {
@@ -56,7 +61,7 @@ pub(crate) fn has_wall_carriers(tx: Tx<'_>) -> Result<bool> {
 }
 
 pub(crate) fn caught_up_within(tx: Tx<'_>, ms: u64) -> Result<bool> {
-    Ok(tx.db.caught_up_ms(Topic::Wall(tx.me()))?.is_some_and(|then| then.abs_diff(tx.now_ms) <= ms))
+    Ok(tx.db.caught_up_ms()?.is_some_and(|then| then.abs_diff(tx.now_ms) <= ms))
 }
 
 /// Whether another device of mine may have shut someone out unseen.
@@ -73,16 +78,6 @@ pub(crate) fn require_caught_up(tx: Tx<'_>, loss: Loss) -> Result<()> {
 }
 
 impl Node {
-    /// This persona, with no check that this device has caught up.
-    ///
-    /// A new gate drops the comments that this device lacks, and a removal from a tribe drops the posts. So both are
-    /// left to the next sync. A change of my keys can void or fork what another device of mine wrote, so it fails
-    /// with [`Error::NotCaughtUp`] unless this one has synced in the last two minutes. Through the handle that this
-    /// returns, they all go ahead at once.
-    pub fn without_catching_up(&self) -> Self {
-        Self(self.0.clone(), WhenStale::GoAhead)
-    }
-
     /// Whether another device may have written or read something that this one lacks.
     pub fn may_be_behind(&self) -> Result<bool> {
         self.look(|tx| Ok(!tx.is_only_device()?))

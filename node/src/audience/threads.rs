@@ -24,7 +24,7 @@ use crate::{
 pub(crate) fn is_sealed(post: &StoredPost, part: Part) -> bool {
     match part {
         Part::Whole => post.body.as_ref().is_none_or(|body| body.audience != Audience::Public),
-        Part::Comments => matches!(post.thread.replies(), Replies::Gated { public: false, .. }),
+        Part::Comments => post.thread.replies().are_sealed(),
     }
 }
 

@@ -17,7 +17,7 @@ use super::{passes::sort_passers, recipients::as_member};
 use crate::{
     Result,
     base::{
-        own_card::post_quantum_keys,
+        standing::post_quantum_keys,
         standing::{is_admitted, is_in_doubt, is_removed},
         stored_post::StoredPost,
         tribes::lineage::removed_elsewhere,
@@ -25,7 +25,7 @@ use crate::{
     },
 };
 
-/// In a stored roster, the key of a seat that had no slot.
+/// In a roster from before 0.3.0, the key of a seat that had no slot.
 pub(crate) const NO_KEY: SignerKey = SignerKey([0; 32]);
 
 pub(crate) fn present(roster: &Roster) -> impl Iterator<Item = &Seat> {

@@ -9,7 +9,7 @@ use twohop_protocol::{
     invite::{Invite, KeeperInvite},
     limits,
     text::Text,
-    tribe::TribeInvite,
+    tribe_invite::TribeInvite,
 };
 
 use crate::{Error, Result};
@@ -99,7 +99,7 @@ pub fn one_line(text: &str) -> String {
 }
 
 /// Returns it in milliseconds.
-pub(crate) fn check_life(life: std::time::Duration) -> Result<u64> {
+pub fn check_life(life: std::time::Duration) -> Result<u64> {
     let ms = u64::try_from(life.as_millis()).ok().filter(|ms| (1000..=limits::LIFE_MS).contains(ms));
     ms.ok_or(Error::BadExpiry)
 }

@@ -22,7 +22,7 @@ pub struct Who {
     pub name: Name,
 }
 
-fn is_named(person: &Person) -> bool {
+pub(crate) fn is_named(person: &Person) -> bool {
     person.contact_name.is_some() || person.profile.version > 0 || person.is_named_by_tribe
 }
 
@@ -137,16 +137,6 @@ pub(crate) fn only_match<T>(asked: &str, mut matches: Vec<T>, describe: impl Fn(
 }
 
 impl Node {
-    /// The name that this persona shows for `id`, whether or not it knows them.
-    pub fn who(&self, id: PersonaId) -> Result<Who> {
-        self.read(|db| {
-            match if db.person(id)?.as_ref().is_some_and(is_named) { None } else { self.last_comment_by(db, id)? } {
-                Some(comment) => Who::of_commenter(db, id, &comment.inside.name),
-                None => Who::look_up(db, id),
-            }
-        })
-    }
-
     /// Finds someone by contact name in any letter case, by id, or by a unique prefix of an id.
     /// A name that only its owner claims counts last, and only if nobody else claims it.
     pub fn resolve(&self, who: &str) -> Result<Who> {

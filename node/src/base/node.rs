@@ -153,3 +153,15 @@ impl std::fmt::Debug for Node {
         write!(f, "Node({})", self.id().short())
     }
 }
+
+impl Node {
+    /// This persona, with no check that this device has caught up.
+    ///
+    /// A new gate drops the comments that this device lacks, and a removal from a tribe drops the posts. So both are
+    /// left to the next sync. A change of my keys can void or fork what another device of mine wrote, so it fails
+    /// with [`Error::NotCaughtUp`](crate::Error::NotCaughtUp) unless this one has synced in the last two minutes. Through the handle that this
+    /// returns, they all go ahead at once.
+    pub fn without_catching_up(&self) -> Self {
+        Self(self.0.clone(), WhenStale::GoAhead)
+    }
+}

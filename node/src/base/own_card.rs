@@ -3,9 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
 
 use twohop_protocol::{
-    PersonaId,
     card::{Address, Keeper},
-    post_quantum::PostQuantumKeys,
     wall::Profile,
 };
 use twohop_storage::Db;
@@ -43,11 +41,6 @@ pub(crate) fn listening_sockets(mode: NetMode, port: u16) -> Vec<SocketAddr> {
 
 pub(crate) fn own_keepers(db: &Db<'_>) -> Result<Vec<Keeper>> {
     Ok(db.keepers_of(db.me()?)?)
-}
-
-/// Those of `person`'s newest keys. No letter can be written to them until these have come.
-pub(crate) fn post_quantum_keys(db: &Db<'_>, person: PersonaId) -> Result<Option<PostQuantumKeys>> {
-    db.key_log(person)?.map_or(Ok(None), |log| Ok(db.post_quantum_keys(person, log.current().signer())?))
 }
 
 impl Node {

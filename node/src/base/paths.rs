@@ -83,6 +83,20 @@ pub(crate) fn browsers_in(home: &Path, id: PersonaId) -> PathBuf {
     home.join(format!("{id}.browsers"))
 }
 
+/// None if `done` has found no such file. Any other failure must not pass for a removal.
+pub(crate) fn if_there<T>(path: &Path, done: std::io::Result<T>) -> Result<Option<T>> {
+    match done {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+        done => Ok(Some(done.map_err(StorageError::at(path))?)),
+    }
+}
+
+/// Ends every pairing of a persona, and its open links.
+pub(crate) fn remove_browsers_in(home: &Path, id: PersonaId) -> Result<()> {
+    let dir = browsers_in(home, id);
+    if_there(&dir, fs::remove_dir_all(&dir).and_then(|()| twohop_os::volume::sync_dir_of(&dir))).map(drop)
+}
+
 pub(crate) fn persona_ids_in(home: &Path) -> Result<Vec<PersonaId>> {
     let entries = fs::read_dir(home).map_err(StorageError::at(home))?;
     let names = Vec::from_iter(entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()));

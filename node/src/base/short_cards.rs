@@ -52,7 +52,7 @@ fn logs_of(tx: Tx<'_>, person: PersonaId) -> Result<Vec<KeyLog>> {
 pub(crate) fn keeper_notices(db: &Db<'_>, owner: PersonaId) -> Result<Vec<Record>> {
     let mut notices = Vec::new();
     for id in db.newest_ids(Topic::Wall(owner), Kind::KEEPER, limits::KEEPER_NOTICES)? {
-        notices.extend(db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten());
+        notices.extend(db.record_with_id(id)?);
     }
     Ok(notices)
 }

@@ -1,6 +1,7 @@
 //! How someone stands with me: as a contact, in a tribe, and so by tier.
 
 use serde::Serialize;
+use twohop_protocol::post_quantum::PostQuantumKeys;
 use twohop_protocol::{PersonaId, TribeId, choice::Choice, policy::Standing, record::Topic, tribe::Wish};
 use twohop_storage::{Db, Person};
 
@@ -58,7 +59,7 @@ pub(crate) fn role_of(db: &Db<'_>, wish: &Wish) -> Result<TribeRole> {
 pub(crate) fn is_admitted(db: &Db<'_>, tribe: TribeId, person: PersonaId, wish: u32) -> Result<bool> {
     Ok(match db.choice(Choice::Seat(tribe, None).place(person.0))? {
         Some(choice) => choice == Choice::Seat(tribe, Some(wish)),
-        // An offer that a stored message makes has no choice beside it.
+        // An offer that a message from before 0.3.0 makes has no choice beside it.
         None => db.seat_offer(db.me()?, tribe, person)?.is_some_and(|offer| offer.admits(wish)),
     })
 }
@@ -105,4 +106,9 @@ pub(crate) fn tier_given(
         _ if standing == Standing::FriendOfFriend && db.is_only_a_keeper(person)? => 1,
         tier => tier,
     })
+}
+
+/// Those of `person`'s newest keys. No letter can be written to them until these have come.
+pub(crate) fn post_quantum_keys(db: &Db<'_>, person: PersonaId) -> Result<Option<PostQuantumKeys>> {
+    db.key_log(person)?.map_or(Ok(None), |log| Ok(db.post_quantum_keys(person, log.current().signer())?))
 }

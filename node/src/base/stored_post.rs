@@ -13,9 +13,10 @@ use twohop_protocol::{
     tribe::{Roster, SealedRoster},
     unlock::Keyring,
 };
+use twohop_rules::succession::is_past_objection;
 use twohop_storage::{CommentRow, Db, HeldRow, PostRow, Seq, Words};
 
-use super::{keys::Keys, tribes::lineage::was_succeeded_at, tx::Tx};
+use super::{keys::Keys, tribes::lineage::succeeded_ms, tx::Tx};
 use crate::{Error, Node, Result};
 
 /// A founder writes one. More are junk, and not worth a search.
@@ -50,15 +51,22 @@ pub(crate) fn require_post(db: &Db<'_>, id: RecordId) -> Result<PostRow> {
     db.post(db.current_id(id)?)?.ok_or_else(|| not_found(db, &id.to_string()))
 }
 
+/// A founder's rotation erases nothing from a week after their tribe was succeeded. Returns whether `rotation` is such a one.
+pub(crate) fn spare_if_late(rotation: &mut Rotation, record: &Record, succeeded_ms: Option<u64>) -> bool {
+    let is_late = is_past_objection(succeeded_ms, record.header().time_ms);
+    if is_late {
+        rotation.keep_all();
+    }
+    is_late
+}
+
 /// A post's generations as they count here.
 pub(crate) fn thread_of(db: &Db<'_>, post: &Post<'_>, rotations: &[Record]) -> Result<Thread> {
     let mut thread = Thread::new(post, &[])?;
-    let has_successor = db.head_of(thread.topic)? != thread.topic;
+    let succeeded_ms = succeeded_ms(db, thread.topic)?;
     for record in rotations {
         let mut rotation = Rotation::parse(record)?;
-        if has_successor && was_succeeded_at(db, thread.topic, record.header().time_ms)? {
-            rotation.keep_all();
-        }
+        spare_if_late(&mut rotation, record, succeeded_ms);
         thread.add(record.id(), rotation);
     }
     Ok(thread)
@@ -104,8 +112,7 @@ impl StoredPost {
 
     /// The key that signed a generation.
     pub fn signer_of(db: &Db<'_>, generation: RecordId) -> Result<Option<SignerKey>> {
-        let record = db.locate(generation)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
-        Ok(record.map(|record| record.header().signer))
+        Ok(db.record_with_id(generation)?.map(|record| record.header().signer))
     }
 
     /// Whether a generation was signed by a key that may be in other hands.
@@ -173,7 +180,7 @@ impl StoredPost {
     pub fn edits(&self, db: &Db<'_>) -> Result<(u32, Option<Revised>)> {
         let records = db.post_parts(self.row.seq, Kind::EDIT)?;
         let mut edits = records.iter().map(|record| Ok((Edit::parse(record)?, record))).collect::<Result<Vec<_>>>()?;
-        edits.sort_by_key(|(edit, record)| std::cmp::Reverse((edit.revision, record.id())));
+        edits.sort_by_key(|(edit, record)| std::cmp::Reverse(edit.rank(record)));
         let highest = edits.first().map_or(0, |(edit, _)| edit.revision);
         if let Some((revision, revised)) = self.held_edit(db)?.filter(|(revision, _)| *revision > highest) {
             return Ok((revision, Some(revised)));
@@ -202,7 +209,7 @@ impl StoredPost {
             by_age.then_with(|| (second.revision, second.text.raw()).cmp(&(first.revision, first.text.raw())))
         });
         comments.dedup_by(|other, kept| {
-            // A stored edit may lack the extras, and any reader can send a copy without them.
+            // An edit from before 0.3.0 may lack the extras, and any reader can send a copy without them.
             if other.id == kept.id && kept.inside.remark.extras.is_none() {
                 kept.inside.remark.extras = other.inside.remark.extras.take();
             }
@@ -210,6 +217,13 @@ impl StoredPost {
         });
         comments
     }
+}
+
+/// [`StoredPost::open_comments`] for rows that may lie in any of `threads`.
+pub(crate) fn open_in_any(threads: &[StoredPost], rows: &[CommentRow]) -> Vec<OpenComment> {
+    let mut opened = Vec::from_iter(threads.iter().flat_map(|held| held.open_comments(rows)));
+    opened.sort_by_key(|it| (it.inside.remark.origin.created_at_ms, it.id));
+    opened
 }
 
 /// A post has one held edit at most, under this id.

@@ -4,7 +4,7 @@
 //! a locked home still knows its browsers, and no backup or new device takes them along.
 
 use std::{
-    fmt, fs, io,
+    fmt, fs,
     path::{Path, PathBuf},
     time::{Duration, SystemTime},
 };
@@ -12,12 +12,15 @@ use std::{
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use twohop_os::volume::sync_dir_of;
 use twohop_protocol::{PersonaId, text::Name};
-use twohop_storage::{Error as StorageError, files};
+use twohop_storage::files;
 
 use super::Home;
 use crate::{
     Error, Result,
-    base::{names::checked_name, paths::browsers_in},
+    base::{
+        names::checked_name,
+        paths::{browsers_in, if_there},
+    },
 };
 
 pub const PAIRING_MINUTES: u64 = 10;
@@ -60,14 +63,6 @@ impl fmt::Debug for PairedBrowser {
 
 fn file_for(dir: &Path, secret: &str, kind: &str) -> PathBuf {
     dir.join(format!("{}.{kind}", blake3::Hash::from(blake3::derive_key("twohop 3 browser", secret.as_bytes()))))
-}
-
-/// None if `done` has found no such file. Any other failure must not pass for a removal.
-fn if_there<T>(path: &Path, done: io::Result<T>) -> Result<Option<T>> {
-    match done {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        done => Ok(Some(done.map_err(StorageError::at(path))?)),
-    }
 }
 
 fn read<T: DeserializeOwned>(file: &Path) -> Result<Option<T>> {

@@ -17,11 +17,15 @@ use twohop_protocol::{
     record::{Record, Topic},
     wire,
 };
+use twohop_rules::outsiders::excerpt_moves;
 use twohop_storage::{Db, Placed, Seq};
 
 use crate::{
     Error, Node, Result,
-    audience::{public_records::excerpt, stale_devices::is_unvouched},
+    audience::{
+        public_records::excerpt,
+        stale_devices::{can_catch_me_up, is_unvouched},
+    },
     base::{
         input::{is_taken, one_line},
         standing::require_contact,
@@ -99,18 +103,24 @@ struct Maker {
 }
 
 impl Maker {
-    /// Those of my topics on which their whole bundle is as good as a sync.
-    fn carries(&self, tx: Tx<'_>) -> Result<Vec<Topic>> {
+    /// Those of my topics on which their whole bundle is as good as a sync. It had records of the topics in `held`.
+    fn carries(&self, tx: Tx<'_>, held: &HashSet<Topic>) -> Result<Vec<Topic>> {
+        let mut topics = Vec::new();
         if !self.is_known(tx.db)? || tx.db.is_behind()? {
-            return Ok(Vec::new());
+            return Ok(topics);
         }
-        let mut topics = tribe_topics(tx.db, self.id)?;
-        topics.retain(|topic| topic.is_tribe());
+        for topic in tribe_topics(tx.db, self.id)?.into_iter().filter(|topic| held.contains(topic)) {
+            topics.extend(can_catch_me_up(tx.db, topic, self.id)?.then_some(topic));
+        }
         if !is_unvouched(tx.db, self.id)? {
-            topics.extend([Topic::Wall(tx.me()), Topic::Mail(tx.me())]);
+            let mail = Topic::Mail(tx.me());
+            topics.push(Topic::Wall(tx.me()));
+            // Only another device can have written mail of mine that this one lacks.
+            topics.extend((held.contains(&mail) || tx.is_only_device()?).then_some(mail));
         }
         Ok(topics)
     }
+
     fn is_known(&self, db: &Db<'_>) -> Result<bool> {
         Ok(db.standing(self.id)?.is_known() && db.key_log(self.id)?.is_some_and(|log| log.is_live(self.signer)))
     }
@@ -202,7 +212,9 @@ impl Node {
         let cover = read_cover(&mut source);
         let mut tally = Tally { refused: usize::from(cover.is_none()), ..Tally::default() };
 
-        let (mut is_whole, wariness) = (None, Wariness::default());
+        let (mut is_whole, wariness, mut held) = (None, Wariness::default(), HashSet::new());
+        let mut of_interest = self.read(|db| tribe_topics(db, self.id()))?;
+        of_interest.push(Topic::Mail(self.id()));
         while is_whole.is_none() {
             let (mut batch, mut size) = (Vec::new(), 0);
             while is_whole.is_none() && batch.len() < RECORDS_AT_ONCE && size < BYTES_AT_ONCE {
@@ -216,6 +228,7 @@ impl Node {
             }
             let (offered, records) = (batch.len(), verify_all(batch, &wariness));
             tally.refused += offered - records.len();
+            held.extend(records.iter().map(|it| it.header().topic).filter(|it| of_interest.contains(it)));
             tally += self.take_in(|intake| take_from_bundle(intake, cover.as_ref(), records))?;
         }
         if let Some(maker) = cover.as_ref().filter(|it| it.id != self.id())
@@ -225,7 +238,7 @@ impl Node {
         }
         // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
         let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));
-        let carried = self.look(|tx| maker.map_or(Ok(Vec::new()), |maker| maker.carries(tx)))?;
+        let carried = self.look(|tx| maker.map_or(Ok(Vec::new()), |maker| maker.carries(tx, &held)))?;
         self.on_caught_up(&carried)?;
         if is_whole == Some(true) {
             return Ok(tally);
@@ -233,6 +246,16 @@ impl Node {
         let kept = tally.accepted + tally.known;
         Err(Error::BundleDamaged { name: one_line(name), kept })
     }
+}
+
+/// As in a sync with `friend`: for a share on a wall that I carry.
+fn takes_excerpt(db: &Db<'_>, friend: Option<&Maker>, author: PersonaId) -> Result<bool> {
+    let Some(friend) = friend else { return Ok(false) };
+    let mut carries_a_share = false;
+    for share in db.shares_of_author(author)? {
+        carries_a_share |= carries(Topic::Wall(share.sharer), db.standing(share.sharer)?);
+    }
+    Ok(excerpt_moves(db.standing(friend.id)?, db.standing(author)?, carries_a_share))
 }
 
 /// Takes what I carry anyway, the maker's own topics, and the walls that a known maker passes on.
@@ -268,8 +291,7 @@ fn take_from_bundle(intake: &mut Intake<'_>, maker: Option<&Maker>, records: Vec
     }
     let mut shared = Vec::new();
     for record in rest {
-        let is_wall = friend.is_some() && matches!(record.header().topic, Topic::Wall(_));
-        if is_wall && !intake.db.shown_shares_of_author(record.owner())?.is_empty() {
+        if matches!(record.header().topic, Topic::Wall(_)) && takes_excerpt(intake.db, friend, record.owner())? {
             owners.insert(record.owner());
             shared.push(record);
         } else {

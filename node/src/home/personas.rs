@@ -20,7 +20,10 @@ use crate::{
     base::{
         names::{checked_name, named_or_prefixed, only_match},
         own_card::free_port,
-        paths::{DEFAULT_PERSONA_FILE, NEW_PERSONA_FILE, REMOVED, VAULT_FILE, lock_personas_in, try_lock_personas_in},
+        paths::{
+            DEFAULT_PERSONA_FILE, NEW_PERSONA_FILE, REMOVED, VAULT_FILE, lock_personas_in, remove_browsers_in,
+            try_lock_personas_in,
+        },
         sharing::control_socket::{ControlNotice, send_to_running_node},
     },
     identity::{
@@ -180,6 +183,7 @@ impl Home {
     /// Deletes a persona with its keys and records, for good.
     pub fn remove_persona(&self, id: PersonaId) -> Result<()> {
         let _lock = self.lock_personas()?;
+        remove_browsers_in(self.dir(), id)?;
         self.open_nodes.lock().remove(&id);
         let database = self.database(id);
         // Windows removes no database that is open, as this one may be here or in another process.
@@ -187,9 +191,7 @@ impl Home {
             files::write_atomically(&database.with_extension(REMOVED), &[])?;
             Store::erase(&database)?;
         }
-        ["files", "drafts", "browsers"]
-            .iter()
-            .for_each(|kind| _ = fs::remove_dir_all(self.dir().join(format!("{id}.{kind}"))));
+        ["files", "drafts"].iter().for_each(|kind| _ = fs::remove_dir_all(self.dir().join(format!("{id}.{kind}"))));
         self.announce_personas();
         if let [only] = self.persona_ids()?[..] {
             self.write_default_persona(only)?;

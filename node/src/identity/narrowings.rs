@@ -63,7 +63,7 @@ fn kind_of(choice: &Choice) -> Option<NarrowingKind> {
 /// What stood before the replacement.
 pub(super) struct Narrowings {
     changes: Vec<Change>,
-    /// A stored roster may show a removal that no choice does.
+    /// A roster from before 0.3.0 may show a removal that no choice does.
     former_members: Vec<(TribeId, PersonaId)>,
 }
 

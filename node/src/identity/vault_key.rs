@@ -2,24 +2,21 @@
 //!
 //! One rename of `vault.key` decides. The file then holds both keys, until every database has been resealed.
 
-use std::{fs, io::ErrorKind, path::Path};
+use std::path::Path;
 
-use twohop_os::volume::sync_dir_of;
-use twohop_storage::{Error as StorageError, OpenVault, Relock, Store};
+use twohop_storage::{OpenVault, Relock, Store};
 
 use crate::{
     Error, Node, Result,
-    base::paths::{browsers_in, database_in, lock_personas_in, persona_ids_in, remove_leftovers, try_lock_personas_in},
+    base::paths::{
+        database_in, lock_personas_in, persona_ids_in, remove_browsers_in, remove_leftovers, try_lock_personas_in,
+    },
 };
 
 impl Node {
     /// Comes before new keys are stored. Whoever took the old ones may have `vault.key` too, or a paired browser.
     pub(crate) fn shut_thief_out(&self) -> Result<()> {
-        let browsers = browsers_in(&self.0.env.dir, self.id());
-        match fs::remove_dir_all(&browsers) {
-            Err(error) if error.kind() == ErrorKind::NotFound => {}
-            removed => removed.and_then(|()| sync_dir_of(&browsers)).map_err(StorageError::at(&browsers))?,
-        }
+        remove_browsers_in(&self.0.env.dir, self.id())?;
         self.0.env.signal.notify_all_processes(&self.0.env.dir);
         rekey(&self.0.env.dir, self.0.store.vault(), Relock::Keep)
     }

@@ -33,7 +33,7 @@ impl Profiles {
         let current = Vec::from_iter(winner(Sort::Name)?.into_iter().chain(winner(Sort::Bio)?));
         let (mut whole, mut with_earlier_bio) = (None, Vec::new());
         for id in tx.db.newest_ids(Topic::Wall(owner), Kind::PROFILE, MOST_PROFILES)? {
-            let record = tx.db.locate(id)?.map(|(seq, _)| tx.db.record(seq)).transpose()?.flatten();
+            let record = tx.db.record_with_id(id)?;
             let choices = Vec::from_iter(record.iter().flat_map(Notice::choices).map(|write| write.choice));
             let is_earlier_bio = |choice: &Choice| {
                 choice.sort() == Sort::Bio && choice.narrowness() == 0 && current.iter().all(|it| it.choice != *choice)
@@ -64,10 +64,10 @@ impl Intake<'_> {
             if let Some((seq, _)) = self.db.locate(record.id())?
                 && !self.db.is_unsent(seq)?
             {
-                edits.push((Edit::parse(&record)?.revision, seq, record));
+                edits.push((Edit::parse(&record)?.rank(&record), seq, record));
             }
         }
-        edits.sort_by_key(|(revision, _, record)| (*revision, record.id()));
+        edits.sort_by_key(|(rank, ..)| *rank);
         let Some((.., newest)) = edits.pop() else { return Ok(()) };
         edits.iter().try_for_each(|(_, seq, _)| self.db.decline_edit(*seq))?;
         if let Some(edited) = post.record.with_edit(&newest).filter(|edited| *edited != post.record) {

@@ -8,12 +8,16 @@ use twohop_protocol::{
     revision::{Edit, Tombstone},
     thread::{Admission, Rotation},
 };
+use twohop_rules::succession::is_past_objection;
 use twohop_storage::{Expiry, Happening};
 
 use super::{Verdict, intake::Intake};
 use crate::{
     Result,
-    base::{stored_post::StoredPost, tribes::lineage::was_succeeded_at},
+    base::{
+        stored_post::{StoredPost, spare_if_late},
+        tribes::lineage::succeeded_ms,
+    },
 };
 
 impl Intake<'_> {
@@ -53,8 +57,7 @@ impl Intake<'_> {
             return Ok(Verdict::WaitsOn(id, unknown.0));
         }
         self.db.add_post_part(post, self.store_rotation(record, post)?, Kind::ROTATION)?;
-        if was_succeeded_at(self.db, before.thread.topic, record.header().time_ms)? {
-            rotation.keep_all();
+        if spare_if_late(&mut rotation, record, succeeded_ms(self.db, before.thread.topic)?) {
             // Whoever has not heard of the successor refuses these from now on, so they are to be made again.
             self.db.claim_records(post)?.into_iter().try_for_each(|seq| self.db.drop_comment_record(seq))?;
         }
@@ -131,7 +134,7 @@ impl Intake<'_> {
         let Tombstone::Comment(id) = tombstone else { return Ok(false) };
         let Some(held) = self.db.comment_versions(id)?.pop() else { return Ok(false) };
         let is_anothers = held.record.owner() == owner && held.writer != Some(owner);
-        Ok(is_anothers && was_succeeded_at(self.db, held.record.header().topic, time_ms)?)
+        Ok(is_anothers && is_past_objection(succeeded_ms(self.db, held.record.header().topic)?, time_ms))
     }
 
     pub(super) fn bury(&mut self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {

@@ -193,7 +193,7 @@ impl Node {
             return Ok(held);
         }
         let id = db.current_id(id)?;
-        let record = db.locate(id)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+        let record = db.record_with_id(id)?;
         let record = record.filter(|record| record.header().kind == Kind::DIRECT);
         let message = record.map(|record| self.open_message(db, &record, db.is_unread_message(id)?)).transpose()?;
         message.flatten().ok_or(crate::Error::Deleted("message"))
@@ -249,7 +249,7 @@ impl Node {
         let (from, header, letter) = (record.owner(), record.header(), self.open_stored_letter(db, record)?);
         let Some((Letter { to, content: Content::Message(text), .. }, postscript)) = letter else { return Ok(None) };
         let text = match postscript.offer {
-            // A stored offer may have an invite in its text, which is of use only if the offer was never read.
+            // An offer from before 0.3.0 may have an invite in its text, which is of use only if the offer was never read.
             Some(offer) if db.seat_offer(from, offer.tribe, to)?.is_some() => {
                 Text::new(format!("Join my tribe {}?", offer.name))
             }

@@ -13,7 +13,7 @@ use crate::{
     publish::Door,
 };
 
-/// The second format kept held edits among the drafts, under this and the post's id.
+/// Version 0.2.0 kept held edits among the drafts, under this and the post's id.
 const HELD_EDIT_PLACE: &str = "\u{1}edit of ";
 
 impl Node {
@@ -36,7 +36,7 @@ impl Node {
                     .into_iter()
                     .try_for_each(|seq| door.intake.erase_replaced_by(seq))?;
             }
-            // The keys of someone whose recovery is cooling off now count as lost.
+            // Unlike in 0.2.0, the keys of someone whose recovery is cooling off count as lost.
             for person in door.db.recoveries_due(u64::MAX >> 1)? {
                 door.db.trust(person)?.iter().try_for_each(|trust| door.db.set_trust(trust))?;
             }
@@ -45,7 +45,7 @@ impl Node {
     }
 }
 
-/// Notices and notes from someone who upgraded earlier may say more than an older version could read.
+/// Notices and notes from someone who upgraded earlier may say more than the version that stored them could read.
 fn read_newer_parts(intake: &mut Intake<'_>) -> Result<()> {
     for Kind(kind) in [Kind::PROFILE, Kind::EPOCH, Kind::KEEPER] {
         read_again(intake, kind..=kind)?;

@@ -5,13 +5,12 @@ use twohop_protocol::{
     PersonaId,
     choice::{Choice, Vouch},
     policy::Standing,
-    record::Topic,
     text::Name,
 };
 use twohop_rules::vouch_key::shutting_out;
 
 use super::vouching::rotate_after_narrowing;
-use crate::base::tribes::{label_of, seated_topic, shown_wishes};
+use crate::base::tribes::{label_of, seated_topic, shown_wishes, topic};
 use crate::{
     Error, Node, Result,
     audience::defaults::known_circles,
@@ -49,10 +48,14 @@ pub(super) fn shut_out(door: &mut Door<'_>, id: PersonaId, choices: Vec<Choice>)
     }
 }
 
-/// No seat for them in any tribe of mine.
+/// No seat for them in any tribe that I still run.
 fn no_seats(door: &Door<'_>) -> Result<Vec<Choice>> {
     let mine = door.db.own_wishes()?.into_iter().filter(|wish| wish.founder == door.me());
-    Ok(mine.map(|wish| Choice::Seat(wish.tribe, None)).collect())
+    let mut choices = Vec::new();
+    for wish in mine {
+        choices.extend((door.db.head_of(topic(&wish))? == topic(&wish)).then_some(Choice::Seat(wish.tribe, None)));
+    }
+    Ok(choices)
 }
 
 impl Node {
@@ -89,7 +92,7 @@ impl Node {
         self.read(|db| {
             let mut tribes = Vec::new();
             for wish in shown_wishes(db)? {
-                let topic = seated_topic(db, Topic::Tribe(wish.founder, wish.tribe))?;
+                let topic = seated_topic(db, topic(&wish))?;
                 let has_seat = db.seats(topic)?.iter().any(|seat| seat.person == person && seat.removed_in.is_none());
                 let is_leaving = wish.founder == self.id() && is_removed(db, wish.tribe, person)?;
                 tribes.extend((has_seat && !is_leaving && is_seated(db, topic)?).then_some(label_of(db, &wish)?));
@@ -105,7 +108,7 @@ impl Node {
             if door.db.standing(id)? != Standing::Blocked {
                 return Ok(false);
             }
-            // A stored block may have left a vouch or an offer from another device standing.
+            // A block from before 0.3.0 may have left a vouch or an offer from another device standing.
             let vouch = door.db.vouch_for(id)?.max(Some(Vouch::Shut)).filter(|&vouch| vouch == Vouch::Shut);
             let choices = no_seats(door)?.into_iter().chain(vouch.map(Choice::Vouch));
             let circles = door.db.circles_of(id)?.into_iter().map(|friend| Choice::InCircle(friend, false));

@@ -23,7 +23,7 @@ use crate::{
     base::{
         input::misplaced,
         names::{Who, checked_name},
-        own_card::post_quantum_keys,
+        standing::post_quantum_keys,
         standing::{require_contact, shared_tribes, tier_given},
     },
     ingest::keys::recoveries::shown_recovery,

@@ -1,5 +1,6 @@
 //! How close someone is, and by what path.
 
+use crate::base::names::is_named;
 use serde::Serialize;
 use twohop_protocol::{
     PersonaId,
@@ -73,6 +74,16 @@ fn standpoint(db: &Db<'_>, Who { id, name }: Who) -> Result<Standpoint> {
 }
 
 impl Node {
+    /// The name that this persona shows for `id`, whether or not it knows them.
+    pub fn who(&self, id: PersonaId) -> Result<Who> {
+        self.read(|db| {
+            match if db.person(id)?.as_ref().is_some_and(is_named) { None } else { self.last_comment_by(db, id)? } {
+                Some(comment) => Who::of_commenter(db, id, &comment.inside.name),
+                None => Who::look_up(db, id),
+            }
+        })
+    }
+
     /// By a contact's name, an id, an imported key's name or a chat account. Whoever is none of these is a stranger.
     pub fn whois(&self, who: &str) -> Result<Standpoint> {
         let (asked, now_ms) = (who.trim(), self.now_ms());

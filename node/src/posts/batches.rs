@@ -125,7 +125,8 @@ fn milliseconds(value: &Value) -> Refusable<u64> {
 }
 
 impl Node {
-    /// [`Draft::parse_batch`], in which `to` may also be `tribe:NAME`, and paths may start from `folder`.
+    /// Reads JSON Lines of `{text, to, comments, attach, poll, created_at_ms}`. Whatever a line leaves out comes from `template`.
+    /// Paths may start from `folder`.
     #[doc(hidden)]
     pub fn parse_batch(&self, lines: &str, template: &Draft, folder: &Path, metadata: Metadata) -> Result<Vec<Draft>> {
         let find_tribe = &|name: &str| self.resolve_tribe(name);
@@ -134,13 +135,6 @@ impl Node {
 }
 
 impl Draft {
-    /// Reads JSON Lines of `{text, to, comments, attach, poll, created_at_ms}`. Whatever a line leaves out comes from `template`.
-    pub fn parse_batch(lines: &str, template: &Self) -> Result<Vec<Self>> {
-        let find_tribe = &|name: &str| Err(Error::UnknownTribe(name.into()));
-        let around = Surroundings { find_tribe, folder: Path::new(""), metadata: Metadata::Strip, now_ms: u64::MAX };
-        Self::parse_lines(lines, template, &around)
-    }
-
     fn parse_lines(lines: &str, template: &Self, around: &Surroundings<'_>) -> Result<Vec<Self>> {
         // Joined files keep the byte-order mark of each part.
         let lines = lines.lines().map(|line| line.trim_start_matches('\u{feff}').trim());

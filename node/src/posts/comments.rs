@@ -26,7 +26,7 @@ use crate::{
     base::{
         input::{check_text, check_text_beside},
         stored_post::{OpenComment, StoredPost},
-        tribes::thread_to_write,
+        tribes::{thread_to_write, with_kindred},
         tx::Tx,
     },
     publish::{Door, once::Sent, remarks::NewRemark},
@@ -73,12 +73,14 @@ impl Node {
             .ok_or(Error::BadReaction)?;
         self.write(|door| {
             let (post, parent) = self.locate(door.db, to)?;
-            let target = parent.as_ref().map(|parent| parent.id);
-            let sent = sent_reactions(door.tx(), &post, target, emoji)?.into_iter().map(|it| it.id);
-            match sent.chain(held_reactions(door.tx(), &post, target, emoji)?).next() {
-                Some(already) => Ok(already),
-                None => answer(door, &post, parent.as_ref(), Text::new(emoji), true, None),
+            let (target, threads) = (parent.as_ref().map(|parent| parent.id), with_kindred(door.tx(), post)?);
+            for thread in &threads {
+                let sent = sent_reactions(door.tx(), thread, target, emoji)?.into_iter().map(|it| it.id);
+                if let Some(already) = sent.chain(held_reactions(door.tx(), thread, target, emoji)?).next() {
+                    return Ok(already);
+                }
             }
+            answer(door, &threads[0], parent.as_ref(), Text::new(emoji), true, None)
         })
     }
 
@@ -86,14 +88,17 @@ impl Node {
     pub fn unreact(&self, to: Target, emoji: &str) -> Result<bool> {
         self.write(|door| {
             let (post, parent) = self.locate(door.db, to)?;
-            let target = parent.map(|parent| parent.id);
-            let sent = sent_reactions(door.tx(), &post, target, emoji.trim())?;
-            let held = held_reactions(door.tx(), &post, target, emoji.trim())?;
-            sent.iter().try_for_each(|reaction| door.retract(&post, &reaction.inside.remark))?;
-            for id in &held {
-                door.db.held(RecordId(id.0))?.iter().try_for_each(|held| door.discard_held(held))?;
+            let (target, mut had_any) = (parent.map(|parent| parent.id), false);
+            for thread in with_kindred(door.tx(), post)? {
+                let sent = sent_reactions(door.tx(), &thread, target, emoji.trim())?;
+                let held = held_reactions(door.tx(), &thread, target, emoji.trim())?;
+                sent.iter().try_for_each(|reaction| door.retract(&thread, &reaction.inside.remark))?;
+                for id in &held {
+                    door.db.held(RecordId(id.0))?.iter().try_for_each(|held| door.discard_held(held))?;
+                }
+                had_any |= sent.len() + held.len() > 0;
             }
-            Ok(sent.len() + held.len() > 0)
+            Ok(had_any)
         })
     }
 

@@ -112,6 +112,7 @@ pub struct FeedQuery {
     pub with_files: bool,
     /// Only those that I have bookmarked, also of strangers and the muted.
     pub bookmarked: bool,
+    pub(crate) with_put_away: bool,
 }
 
 impl Default for FeedQuery {
@@ -127,6 +128,7 @@ impl Default for FeedQuery {
             unread_only: false,
             with_files: false,
             bookmarked: false,
+            with_put_away: false,
         }
     }
 }
@@ -177,8 +179,8 @@ impl Node {
 
     fn page(&self, query: &FeedQuery, towards: Towards) -> Result<Vec<Post>> {
         self.read_unexpired(|db| {
-            let &FeedQuery { author, audience, unread_only, with_files, bookmarked, .. } = query;
-            let filter = FeedFilter { author, audience, unread_only, with_files, bookmarked };
+            let &FeedQuery { author, audience, unread_only, with_files, bookmarked, with_put_away, .. } = query;
+            let filter = FeedFilter { author, audience, unread_only, with_files, bookmarked, with_put_away };
             let (keys, mut tribes, mut page) = (self.keys(db)?, HashMap::new(), Vec::new());
             let roots = query.tribe.map(|id| roots_of(db, topic_of(db, id)?)).transpose()?;
             let mut stranded = self.stranded_posts(Tx::new(self, db), roots.as_deref())?;

@@ -21,8 +21,8 @@ use crate::{
     Node, Result,
     base::{
         standing::is_seated,
-        stored_post::StoredPost,
-        tribes::{label_of, name_of, pinned, roots_of, seated_topic, shown_wish},
+        stored_post::{StoredPost, open_in_any},
+        tribes::{label_of, name_of, pinned, seated_topic, shown_wish, with_kindred},
         tx::Tx,
     },
     tribes::organisers::do_i_lead,
@@ -66,10 +66,7 @@ pub(crate) struct OpenTribe {
 impl OpenTribe {
     fn load(tx: Tx<'_>, root: Seq) -> Result<Option<Self>> {
         let (db, Some(own)) = (tx.db, StoredPost::at(tx, root)?) else { return Ok(None) };
-        let (topic, mut threads, mut unsent) = (own.thread.topic, vec![own], Vec::new());
-        for other in roots_of(db, db.head_of(topic)?)?.into_iter().filter(|&other| other != root) {
-            threads.extend(StoredPost::at(tx, other)?);
-        }
+        let (topic, threads, mut unsent) = (own.thread.topic, with_kindred(tx, own)?, Vec::new());
         for held in &threads {
             unsent.extend(held.held_remarks(db)?.into_iter().map(|remark| (remark.id(held.thread.post), remark)));
         }
@@ -106,12 +103,11 @@ impl Node {
                 closed.insert(open)
             }
         };
-        let open = |rows: &[_]| Vec::from_iter(threads.iter().flat_map(|held| held.open_comments(rows)));
-        let mut opened = open(&match &mut paging {
+        let open = |rows: &[_]| open_in_any(threads, rows);
+        let opened = open(&match &mut paging {
             Some(paging) => paging.choose((self, db), (db.comment_entries_under(row.id)?, Some(row.id)), open)?,
             None => db.comments_under(row.id, Shown::All)?,
         });
-        opened.sort_by_key(|it| (it.inside.remark.origin.created_at_ms, it.id));
         let extras = opened.iter().find(|it| it.id == row.id).and_then(|it| it.inside.remark.extras.as_deref());
         let expires_at_ms = extras.and_then(|extras| extras.expires_at_ms);
         let poll = tally_poll(db, extras, (Some(row.id), &opened), self.id())?;

@@ -1,6 +1,7 @@
 //! Finding whom an `@name` means, and whether they are known to be able to read it.
 
 use super::{feed::Post, thread::post_of};
+use crate::audience::circles::held_keys;
 use crate::tribes::view::Tribe;
 use std::cmp::Reverse;
 
@@ -11,7 +12,6 @@ use twohop_protocol::{
     extras::EVERY_MEMBER,
     limits,
     policy::Standing,
-    post::Replies,
     record::Topic,
     text::fold,
     words::{Naming, namings},
@@ -134,8 +134,8 @@ impl Node {
             Audience::Friends => is_vouched()?,
             Audience::Fof => {
                 is_vouched()? || {
-                    let barred = self.read(|db| Ok(db.barred_circles()?))?;
-                    let is_open = |id| !not_via.contains(&id) && barred.iter().all(|(friend, _)| *friend != id);
+                    let keys = self.look(held_keys)?;
+                    let is_open = |id| !not_via.contains(&id) && keys.iter().any(|it| it.owner == id && it.is_mutual());
                     self.surely_reads_through(person)?.into_iter().any(is_open)
                 }
             }
@@ -178,7 +178,7 @@ impl Node {
     /// [`Self::named_in_thread`], knowing who can read the comments.
     pub(super) fn named_in_comment(&self, db: &Db<'_>, held: &StoredPost, text: &str) -> Result<Vec<Mention>> {
         let mut mentions = self.named_in_thread(db, held, text)?;
-        let is_open = matches!(held.thread.replies(), Replies::Anyone | Replies::Gated { public: true, .. });
+        let is_open = held.thread.replies().are_open();
         for mention in &mut mentions {
             mention.can_read |= is_open || self.was_given_a_key(db, held, mention.who.id)?;
         }

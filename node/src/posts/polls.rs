@@ -1,5 +1,6 @@
 //! Polls: asking, voting and counting. A vote is a remark, so whoever reads the comments sees it.
 
+use crate::base::{stored_post::open_in_any, tribes::with_kindred};
 use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
@@ -136,7 +137,8 @@ impl Node {
             let under = in_tribe.as_ref().map(|post| post.id);
 
             let thread = if in_tribe.is_some() { thread_to_write(door.tx(), thread.thread.topic)? } else { thread };
-            let mut had_held = false;
+            let (threads, mut had_held) = (with_kindred(door.tx(), thread)?, false);
+            let thread = &threads[0];
             for held in door.db.held_at(thread.thread.post.0)? {
                 if matches!(&held.words, Words::Remark { remark, .. } if vote_in(remark, under).is_some()) {
                     door.discard_held(&held)?;
@@ -144,7 +146,7 @@ impl Node {
                 }
             }
             let mine = Vec::from_iter(rows.into_iter().filter(|row| row.writer == Some(self.id())));
-            let last = thread.open_comments(&mine).into_iter().rfind(|it| vote_in(&it.inside.remark, under).is_some());
+            let last = open_in_any(&threads, &mine).into_iter().rfind(|it| vote_in(&it.inside.remark, under).is_some());
             if vote == Vote::default() && last.is_none() && had_held {
                 return Ok(None);
             }
@@ -154,7 +156,7 @@ impl Node {
             let more = More { role: Role::Vote(vote), ..More::default() };
             let extras = Extras::new(Vec::new(), Vec::new(), &more, &[], &mut self.rng());
             let new = NewRemark { reply_to: under, under, extras, created_at_ms, ..NewRemark::default() };
-            let id = door.remark(&thread, vec![new])?.pop();
+            let id = door.remark(thread, vec![new])?.pop();
             tend_if_held(door).map(|()| id)
         })
     }

@@ -27,7 +27,9 @@ impl Node {
     /// Fails as [`Self::share`] would, and writes nothing.
     #[doc(hidden)]
     pub fn require_shareable(&self, post: &Post) -> Result<()> {
-        self.look(|tx| require_shareable(tx, post.author, post.audience))
+        self.look(|tx| {
+            require_shareable(tx, twohop_protocol::share::Share { author: post.author, post: post.id }, post.audience)
+        })
     }
 
     /// Takes my share back, and returns whether there was one. Whoever has the post only through me then drops it.

@@ -1,6 +1,7 @@
 //! The one check, and the permit that only it can give.
 
 use std::{marker::PhantomData, sync::Arc};
+use twohop_protocol::share::Share;
 
 use twohop_protocol::{
     PersonaId,
@@ -76,14 +77,18 @@ pub(crate) fn require_admissible(tx: Tx<'_>, item: Item, person: PersonaId) -> R
     }
 }
 
-pub(crate) fn require_shareable(tx: Tx<'_>, author: PersonaId, audience: Audience) -> Result<()> {
-    Err(match may_share(audience, tx.db.standing(author)?, tx.db.share_count(tx.me())?) {
-        Ok(()) => return Ok(()),
-        Err(Refusal::Closed) => Error::NotPublic,
-        Err(Refusal::Mine) => Error::OwnPost,
-        Err(Refusal::AuthorBlocked) => refusal(tx, Cause::Blocked, author),
-        Err(Refusal::TooMany) => Error::TooManyShares,
-    })
+pub(crate) fn require_shareable(tx: Tx<'_>, Share { author, post }: Share, audience: Audience) -> Result<()> {
+    Err(
+        match may_share(audience, tx.db.standing(author)?, tx.db.is_adrift(author, post)?, tx.db.share_count(tx.me())?)
+        {
+            Ok(()) => return Ok(()),
+            Err(Refusal::Closed) => Error::NotPublic,
+            Err(Refusal::Mine) => Error::OwnPost,
+            Err(Refusal::AuthorBlocked) => refusal(tx, Cause::Blocked, author),
+            Err(Refusal::Adrift) => Error::NoLongerShared,
+            Err(Refusal::TooMany) => Error::TooManyShares,
+        },
+    )
 }
 
 fn refusal(tx: Tx<'_>, cause: Cause, other: PersonaId) -> Error {

@@ -58,7 +58,7 @@ impl Door<'_> {
         if tx.db.shown_shares_of(share.post)?.iter().any(|it| it.sharer == tx.me()) {
             return Ok(());
         }
-        require_shareable(tx, share.author, audience)?;
+        require_shareable(tx, share, audience)?;
         self.state(Sending::AtOnce, |signer| share.sign(tx.me(), signer, tx.now_ms))
     }
 

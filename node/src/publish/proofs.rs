@@ -16,10 +16,7 @@ use twohop_rules::sealing::Item;
 use super::check::require;
 use crate::{
     Result,
-    base::{
-        own_card::{own_keepers, post_quantum_keys},
-        tx::Tx,
-    },
+    base::{own_card::own_keepers, standing::post_quantum_keys, tx::Tx},
 };
 
 pub(crate) fn own_card(tx: Tx<'_>) -> Result<Card> {

@@ -2,7 +2,6 @@
 
 use twohop_protocol::{
     CommentId, RecordId,
-    charter::Claim,
     comment::{Comment, Commenter, Remark, knock},
     direct::Note,
     extras::{Extras, Role},
@@ -50,13 +49,16 @@ impl Door<'_> {
         Ok(remarks.iter().map(|remark| remark.id(post.thread.post)).collect())
     }
 
-    /// It hands nothing over, and must not wait for a founder who has gone.
-    pub fn claim(&mut self, tribe: &StoredPost, claim: Claim) -> Result<()> {
+    /// Says who carries `tribe` on, unless I am outside its gate. That hands nothing over, and must not wait for a founder who has gone.
+    pub fn tell_of_successor(&mut self, tribe: &StoredPost, role: Role) -> Result<()> {
         let (permit, name) = (require(self.tx(), Item::Statement)?, self.node.profile(self.db)?.name);
         let me = Commenter { log: &permit.keys.log, keys: permit.current(), name: &name };
-        let extras = Extras::in_role(None, Role::Succession(claim), &mut self.node.rng());
+        let extras = Extras::in_role(None, role, &mut self.node.rng());
         let remark = Remark::new(me, Text::default(), [None; 2], false, self.now_ms, &mut self.node.rng());
-        self.seal_remarks(&permit, tribe, &[remark.with_extras(me, Some(extras))])
+        match self.seal_remarks(&permit, tribe, &[remark.with_extras(me, Some(extras))]) {
+            Err(crate::Error::OutsideGate) => Ok(()),
+            sealed => sealed,
+        }
     }
 
     /// `remark` is the next revision of a comment of mine.

@@ -3,12 +3,7 @@
 use std::path::Path;
 
 use serde::Serialize;
-use twohop_formats::{
-    envelope::{Envelope, HYBRID},
-    keyring, keys,
-    seal::Seal,
-    stamp,
-};
+use twohop_formats::{envelope::Envelope, keyring, keys, keys::HYBRID, seal::Seal, stamp};
 use twohop_protocol::{SignerKey, text::Name, trust::KeyState};
 use twohop_storage::Db;
 

@@ -5,7 +5,8 @@ use twohop_protocol::{
     invite::Token,
     policy::Standing,
     short_card::{Completed, InviteCard, ShortCard},
-    tribe::{TribeInvite, Wish},
+    tribe::Wish,
+    tribe_invite::TribeInvite,
 };
 
 use super::{member::choose_membership, view::Tribe};

@@ -57,7 +57,7 @@ impl Node {
         }
         self.write(|door| {
             if has_mail {
-                door.db.set_caught_up(Topic::Wall(self.id()), door.now_ms)?;
+                door.db.set_caught_up(door.now_ms)?;
             }
             if settles {
                 door.db.settle_unvouches()?;

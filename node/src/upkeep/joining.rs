@@ -4,13 +4,14 @@ use serde::{Deserialize, Serialize};
 use twohop_protocol::{
     TribeId,
     short_card::{Completed, InviteCard, ShortCard},
-    tribe::{Pass, TribeInvite, Wish},
+    tribe::Wish,
+    tribe_invite::{Pass, TribeInvite},
 };
 use twohop_storage::Db;
 
 use crate::{
     Result,
-    base::{own_card::post_quantum_keys, short_cards::card_proof},
+    base::{short_cards::card_proof, standing::post_quantum_keys},
     publish::Door,
 };
 

@@ -1,5 +1,6 @@
 //! The choices that a persona's devices merge. Each lies in a [`Register`], in which narrowing wins.
 
+mod pass;
 mod register;
 
 use serde::{Deserialize, Serialize};
@@ -7,11 +8,13 @@ use serde::{Deserialize, Serialize};
 use crate::{
     PersonaId, TribeId,
     card::Keeper,
-    charter::Pass,
     text::{Name, Text},
 };
 
-pub use self::register::{Register, Write, WriteId};
+pub use self::{
+    pass::{Pass, Terms},
+    register::{Register, Write, WriteId},
+};
 
 /// Whether I vouch for someone, from the widest to the narrowest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -110,8 +113,10 @@ pub enum Sort {
 
 impl Sort {
     /// A public choice lies on its subject's wall. The others travel in my notes.
+    pub const PUBLIC: [Self; 3] = [Self::Name, Self::Bio, Self::Keeper];
+
     pub fn is_public(self) -> bool {
-        matches!(self, Self::Name | Self::Bio | Self::Keeper)
+        Self::PUBLIC.contains(&self)
     }
 }
 

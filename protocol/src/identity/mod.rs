@@ -1,10 +1,8 @@
-//! A persona's keys, their history, and the lines that introduce it.
+//! A persona's keys, their history, and the card that introduces it.
 
 pub mod card;
-pub mod device_link;
-pub mod invite;
 pub mod key_log;
 pub mod keys;
 pub mod post_quantum;
-pub mod short_card;
+pub mod token;
 pub mod trust;

@@ -3,12 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    CommentId, DeviceId, PersonaId, TribeId,
+    CommentId, PersonaId, TribeId,
     card::Keeper,
     limits,
     list::List,
     text::{Name, Text},
 };
+
+pub use crate::choice::{Pass, Terms};
 
 /// From the least to the most that a member may do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -86,25 +88,6 @@ pub struct Succession {
     pub to: (PersonaId, TribeId),
     pub office: u32,
     pub is_hand_over: bool,
-}
-
-/// The terms of an invite that needs no approval.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Terms {
-    pub uses: u32,
-    pub made_ms: u64,
-    pub expires_at_ms: u64,
-}
-
-/// An open invite, as its founder's devices know it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Pass {
-    pub tribe: TribeId,
-    pub terms: Terms,
-    /// The organiser who made it, with the counter of their office.
-    pub maker: Option<(PersonaId, u32)>,
-    /// The only one that lets people in by it, so that its uses are counted in one place.
-    pub device: DeviceId,
 }
 
 /// Each can be done twice to no further effect.

@@ -172,7 +172,7 @@ impl Remark {
             signer: by.keys.public().signer(),
             signature,
         };
-        let key = secret.as_ref().filter(|_| is_sealed(thread)).map(comment_key);
+        let key = secret.as_ref().filter(|_| thread.replies().are_sealed()).map(comment_key);
         let signer = secret.as_ref().map_or_else(|| by.keys.signer().clone(), write_signer);
         let payload = |header: &[u8]| {
             let body = match self.added.is_empty() {
@@ -224,11 +224,7 @@ pub fn may_comment(thread: &Thread, keys: &ThreadKeys) -> bool {
 
 /// Whether comments of `generation` can be opened.
 pub fn may_read_comments(thread: &Thread, keys: &ThreadKeys, generation: RecordId) -> bool {
-    !is_sealed(thread) || keys.reply_secret(generation).is_some()
-}
-
-fn is_sealed(thread: &Thread) -> bool {
-    matches!(thread.replies(), Replies::Gated { public: false, .. })
+    !thread.replies().are_sealed() || keys.reply_secret(generation).is_some()
 }
 
 fn comment_key(secret: &Secret) -> Secret {
@@ -307,7 +303,9 @@ impl Comment {
 
     /// Decrypts without checking signatures: for comments that passed [`Self::verify`] when they arrived.
     pub fn open(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<Inside, Error> {
-        let secret = is_sealed(thread)
+        let secret = thread
+            .replies()
+            .are_sealed()
             .then(|| keys.reply_secret(self.generation).ok_or(Error::Undecryptable("comment")))
             .transpose()?;
         let key = secret.as_ref().map(comment_key);

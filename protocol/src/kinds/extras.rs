@@ -180,7 +180,7 @@ impl Extras {
     }
 }
 
-/// Stored comments and messages with files may end in this line.
+/// Comments and messages with files that 0.2.0 wrote end in this line.
 fn note(extras: Option<&Extras>) -> &'static str {
     match extras.map_or(0, |it| it.files.0.len()) {
         0 => "",

@@ -11,7 +11,7 @@ use crate::{
     choice::{Change, Choice, ImportedKey, Vouch, Write},
     expiring::Expiring,
     extras::Extras,
-    invite::Token,
+    identity::token::Token,
     key_log::UncheckedLog,
     limits,
     list::List,
@@ -81,7 +81,7 @@ pub enum Note {
     },
     /// From someone's card.
     PostQuantum(PersonaId, SignerKey, PostQuantumKeys),
-    /// No longer written or read. Variants are numbered by their place.
+    /// Only in stored notes, and ignored. Variants are numbered by their place.
     Upgraded(DeviceId),
     /// The keys that sign this note came by a healing rotation. No vouch key from before them is used again.
     Healed,
@@ -209,7 +209,7 @@ pub struct Postscript {
     pub expiring: Option<Expiring>,
     /// X25519 alone opens neither this letter nor its sender's seed.
     pub is_post_quantum: bool,
-    /// Always true in a new letter.
+    /// Always true. Nothing reads it, but fields go by their place.
     pub wants_hybrid: bool,
     /// With a grant that a third carries, so that the two can connect.
     pub address: Trailing<Address>,

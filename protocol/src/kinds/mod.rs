@@ -16,6 +16,7 @@ mod repeatable;
 pub mod revision;
 pub mod seat_key;
 pub mod share;
+mod shared_gate;
 pub mod thread;
 pub mod tribe;
 pub mod wall;

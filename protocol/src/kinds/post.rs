@@ -42,6 +42,17 @@ pub enum Replies {
     },
 }
 
+impl Replies {
+    /// Whoever gets the comments can read them.
+    pub fn are_open(&self) -> bool {
+        matches!(self, Self::Anyone | Self::Gated { public: true, .. })
+    }
+
+    pub fn are_sealed(&self) -> bool {
+        matches!(self, Self::Gated { public: false, .. })
+    }
+}
+
 /// The gates of one generation of a post.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Gates {

@@ -3,10 +3,8 @@
 use rand::{SeedableRng, rngs::StdRng};
 
 use crate::{
-    Error, PersonaId, RecordId, Secret,
-    audience::Audience,
-    codec,
-    gate::{Context, Gate, SlotKey},
+    RecordId, codec,
+    gate::Context,
     keys::PersonaKeys,
     post::NewPost,
     thread::{NextGeneration, Thread},
@@ -34,16 +32,4 @@ impl NewPost<'_> {
         let view = zeroize::Zeroizing::new(codec::encode(&(old, time_ms, words, names, self.circles.era)));
         StdRng::from_seed(*keys.seed().derive("twohop 3 resealing randomness", &view).expose())
     }
-}
-
-/// The one gate of `author` for this audience and these keys. Any other set of keys gets another secret.
-pub(super) fn shared_gate(
-    author: PersonaId,
-    keys: &PersonaKeys,
-    audience: Audience,
-    slots: &[&SlotKey],
-) -> Result<(Gate, Secret), Error> {
-    let names: Vec<_> = slots.iter().map(|key| key.name(&Context(author.0))).collect();
-    let seed = keys.seed().derive("twohop 1 shared gate", &codec::encode(&(audience, names)));
-    Gate::shared(author, slots, &mut StdRng::from_seed(*seed.expose()))
 }

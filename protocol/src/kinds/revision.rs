@@ -15,15 +15,7 @@ use crate::{
     thread::{Thread, ThreadKeys},
 };
 
-/// A post's new text. The highest revision that a reader can open is the one shown.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Edit {
-    pub post: RecordId,
-    pub generation: RecordId,
-    pub revision: u32,
-    #[serde(with = "serde_bytes")]
-    body: Vec<u8>,
-}
+pub use crate::record::Edit;
 
 /// What an edit says.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -66,8 +58,9 @@ impl Edit {
         })
     }
 
-    pub fn parse(record: &Record) -> Result<Self, Error> {
-        codec::decode("edit", record.payload())
+    /// Of several for one post, the highest counts.
+    pub fn rank(&self, record: &Record) -> (u32, RecordId) {
+        (self.revision, record.id())
     }
 
     pub fn open(&self, record: &Record, thread: &Thread, keys: &ThreadKeys) -> Result<Revised, Error> {

@@ -9,7 +9,7 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::repeatable::shared_gate;
+use super::shared_gate::shared_gate;
 use crate::{
     Error, PersonaId, RecordId, Secret,
     audience::Audience,

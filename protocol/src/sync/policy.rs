@@ -19,7 +19,30 @@ pub enum Standing {
     Myself,
 }
 
+/// What decides the standing of someone else.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Bonds {
+    pub is_blocked: bool,
+    pub is_vouched: bool,
+    /// I hold a key of theirs that has not lapsed.
+    pub vouches_for_me: bool,
+    pub is_contact: bool,
+    /// Someone whom I know has offered me their wall.
+    pub is_introduced: bool,
+}
+
 impl Standing {
+    pub fn of(bonds: Bonds) -> Self {
+        match bonds {
+            Bonds { is_blocked: true, .. } => Self::Blocked,
+            Bonds { is_vouched: true, vouches_for_me: true, .. } => Self::Mutual,
+            Bonds { is_vouched: true, .. } => Self::Vouched,
+            Bonds { is_contact: true, .. } => Self::Contact,
+            Bonds { is_introduced: true, .. } => Self::FriendOfFriend,
+            _ => Self::Stranger,
+        }
+    }
+
     /// The trust tier that users see.
     pub fn tier(self) -> u8 {
         match self {
@@ -104,6 +127,22 @@ mod tests {
 
     fn matching(peer: Standing, rule: impl Fn(&Exchange) -> bool) -> Vec<(Topic, Standing)> {
         exchanges(peer).filter(rule).map(|exchange| (exchange.topic, exchange.owner)).collect()
+    }
+
+    #[test]
+    fn a_block_outweighs_every_bond_and_their_vouch_alone_is_none() {
+        let none = Bonds::default();
+        let all = Bonds { is_vouched: true, vouches_for_me: true, is_contact: true, is_introduced: true, ..none };
+        for (bonds, expected) in [
+            (Bonds { is_blocked: true, ..all }, Blocked),
+            (all, Mutual),
+            (Bonds { vouches_for_me: false, ..all }, Vouched),
+            (Bonds { is_vouched: false, ..all }, Contact),
+            (Bonds { is_introduced: true, ..none }, FriendOfFriend),
+            (Bonds { vouches_for_me: true, ..none }, Stranger),
+        ] {
+            assert_eq!(Standing::of(bonds), expected, "{bonds:?}");
+        }
     }
 
     #[test]

@@ -77,7 +77,7 @@ pub fn init(context: &Context, name: &str) -> Result<()> {
 }
 
 fn add(context: &Context, home: &Home, name: &str) -> Result<()> {
-    let new = home.add_persona_keeping_phrase(name)?;
+    let new = flows::home::add_persona(home, name)?;
     let guard = home.guard()?;
     let identity = new.node.whoami()?;
     let is_default = home.default_persona().is_ok_and(|id| id == identity.id);

@@ -13,8 +13,7 @@ use twohop_app::{
     wording::{Directions, count, network::PUBLIC_RELAYS},
 };
 use twohop_node::{
-    Cause, Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, Origin, PeerReport, PersonaId,
-    Port,
+    Error as NodeError, Home, HttpServer, Name, NetMode, Network, NetworkOptions, Origin, PeerReport, PersonaId, Port,
 };
 use twohop_web::Server;
 
@@ -23,7 +22,7 @@ use crate::{
     context::{Context, block_on},
     error::{Error, Result},
     next_steps::CommandLine,
-    signals::{online, stop_signal},
+    signals::stop_signal,
     terminal,
 };
 
@@ -197,7 +196,7 @@ impl Sync {
         let home = context.home()?;
         let node = context.node_in(&home)?;
         let with = self.who.map(|who| find_peer(&node, &who)).transpose()?.map(|who| who.id);
-        let report = terminal::with_progress("Syncing", || online(&home, home.sync(&node, with)))?;
+        let report = twohop_app::flows::network::sync(context, &home, &node, with)?.value;
         let (reached, missed): (Vec<_>, Vec<_>) = report.peers.iter().partition(|peer| peer.ok);
         context.out.result(&report, |page| {
             for PeerReport { name, sent, received, .. } in reached {
@@ -210,18 +209,12 @@ impl Sync {
             .iter()
             .filter_map(|peer| Some(format!("{}: {}", peer.name, peer.warning.as_ref()?)))
             .for_each(terminal::warn);
-        let causes = missed.into_iter().map(|peer| cause(peer, node.id()));
+        let causes =
+            missed.into_iter().map(|peer| CommandLine.explain(&twohop_app::flows::network::failure(peer, node.id())));
         if !report.reached_anyone() {
             return Err(Error::NobodyReached(causes.collect()));
         }
         causes.for_each(terminal::warn);
         Ok(())
     }
-}
-
-fn cause(peer: &PeerReport, me: PersonaId) -> String {
-    let who = if peer.id == me { "your other devices".to_owned() } else { peer.name.to_string() };
-    let cause =
-        Cause::new(peer.error_code.as_deref().unwrap_or_default(), peer.error.as_deref().unwrap_or("try again"));
-    format!("could not sync with {who}: {}", CommandLine.explain(&cause))
 }

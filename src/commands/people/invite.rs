@@ -120,7 +120,7 @@ impl Invite {
             return context.out.result(&json!({ "withdrawn": withdrawn }), |page| {
                 page.line(said);
                 if has_others {
-                    page.hint("Run `twohop sync`: your other devices withdraw theirs once they hear of it, unless their twohop is older.");
+                    page.hint("Run `twohop sync`: your other devices withdraw theirs once they hear of it.");
                 }
             });
         }

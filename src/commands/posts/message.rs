@@ -1,4 +1,4 @@
-//! `dm`, `expiry`, `messages`, `notifications` and `read`: what is addressed to one person.
+//! `dm`, `expiry`, `messages` and `refuse`: what is addressed to one person.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,7 @@ use twohop_app::{
     wording,
     wording::expiry,
 };
-use twohop_node::{Delivery, Life, Message, NewMessage, News, Notification, Seen, Who};
+use twohop_node::{Delivery, Life, Message, NewMessage, Seen, Who};
 
 use super::feed::{describe_files, page_size};
 use crate::{
@@ -140,56 +140,11 @@ pub fn describe_message(page: &mut Page, message: &Message) {
     page.heading(format!("{}  {}  direct   {from_name} → {to_name}", id.short(), wording::time(*created_at_ms)));
     page.quote(text);
     describe_files(page, 2, attachments);
-    let notes = [state.map(|it| wording::posts::delivery(it).to_owned()), expiry::at(message.expires_at_ms)];
+    let about = message
+        .reply_to
+        .map(|it| format!("{} {}", if message.is_reaction { "reacts to" } else { "quotes" }, it.short()));
+    let notes = [about, state.map(|it| wording::posts::delivery(it).to_owned()), expiry::at(message.expires_at_ms)];
     if notes.iter().any(Option::is_some) {
         page.hint(format!("  {}", wording::list(notes.into_iter().flatten())));
     }
-}
-
-pub fn notifications(context: &Context, limit: Option<usize>) -> Result<()> {
-    let notifications = context.node()?.notifications(page_size(context, limit))?;
-    context.out.result(&notifications, |page| {
-        notifications.iter().for_each(|notification| describe_notification(page, notification));
-        if notifications.is_empty() {
-            page.hint("No replies, messages or vouches yet.");
-        }
-    })
-}
-
-pub fn describe_notification(page: &mut Page, Notification { from, news, time_ms, unread, .. }: &Notification) {
-    let (what, text) = match news {
-        News::Reply { post, text, .. } => (format!("reply in {}", post.short()), Some(text)),
-        News::Reaction { post, emoji, .. } => (format!("reaction in {}", post.short()), Some(emoji)),
-        News::Thread { post, text, .. } => (format!("comment in {}", post.short()), Some(text)),
-        News::Mention { post, text, .. } => (format!("mention in {}", post.short()), Some(text)),
-        News::TribePost { post, tribe_name, text, .. } => {
-            (format!("post {} in {tribe_name}", post.short()), Some(text))
-        }
-        News::Edit { post, text } => (format!("edit of {}", post.short()), Some(text)),
-        News::Message { text, .. } => ("message".into(), Some(text)),
-        News::Vouch => ("vouch".into(), None),
-        News::Keys { words, .. } | News::Tribe { words, .. } | News::Invite { words } | News::Renamed { words, .. } => {
-            return page.heading(format!("{} {}  {words}", if *unread { '*' } else { ' ' }, wording::time(*time_ms)));
-        }
-        _ => ("news".into(), None),
-    };
-    page.heading(format!("{} {}  {what} from {from}", if *unread { '*' } else { ' ' }, wording::time(*time_ms)));
-    text.into_iter().for_each(|text| page.quote(text));
-}
-
-pub fn read(context: &Context, ids: &[String]) -> Result<()> {
-    let node = context.node()?;
-    let seen = |id: &String| match node.resolve_post(id) {
-        Err(twohop_node::Error::IsMessage) => Ok(Seen::Messages(vec![node.resolve_item(id)?])),
-        post => Ok(Seen::Conversation(post?)),
-    };
-    let seen = match ids {
-        [] => vec![Seen::AllPosts, Seen::Notifications(i64::MAX)],
-        ids => ids.iter().map(seen).collect::<Result<_>>()?,
-    };
-    seen.iter().try_for_each(|seen| node.mark_read(seen))?;
-    let unread = node.status()?.unread;
-    context.out.result(&json!({ "unread": unread }), |page| {
-        page.line(format!("Marked as read; {} left.", wording::count(unread, "unread post", "unread posts")));
-    })
 }

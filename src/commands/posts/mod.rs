@@ -5,6 +5,7 @@ pub mod audience;
 pub mod feed;
 pub mod held;
 pub mod message;
+pub mod news;
 pub mod poll;
 pub mod post;
 pub mod search;

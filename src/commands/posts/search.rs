@@ -91,6 +91,7 @@ fn hit_as_post(hit: &Hit) -> Value {
             "text": message.text, "created_at_ms": message.created_at_ms, "edited": false, "via": [],
             "can_comment": false, "comments": 0, "attachments": message.attachments, "to": message.to, "matching_comments": [],
             "via_names": [], "comment_policy": "off", "public_replies": false, "reactions": [], "tribe": null,
+            "tribe_id": null, "is_pinned": false, "is_portrait": false,
             "poll": null, "is_followed": false, "is_bookmarked": false, "shared_by": [], "is_unsent": message.state == Some(Delivery::Held),
             "unread": message.unread, "expires_at_ms": message.expires_at_ms,
         }),

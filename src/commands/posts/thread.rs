@@ -153,21 +153,6 @@ pub fn edit(context: &Context, TextArgs { id, text }: TextArgs) -> Result<()> {
     context.out.written(&json!({ "id": target }), &done, &[])
 }
 
-pub fn follow(context: &Context, id: &str, is_followed: bool) -> Result<()> {
-    let node = context.node()?;
-    let post = node.resolve_post(id)?;
-    let done = flows::news::follow(&node, post, is_followed)?;
-    context.out.report(&json!({ "id": post, "is_followed": is_followed }), &done.said, &[])
-}
-
-pub fn bookmark(context: &Context, id: &str, is_bookmarked: bool) -> Result<()> {
-    let node = context.node()?;
-    let post = node.resolve_post(id)?;
-    let done = flows::news::bookmark(&node, post, is_bookmarked)?;
-    let hint = is_bookmarked.then_some("`twohop feed --bookmarks` lists them.");
-    context.out.report(&json!({ "id": post, "is_bookmarked": is_bookmarked }), &done.said, hint.as_slice())
-}
-
 pub fn delete(context: &Context, typed: &str) -> Result<()> {
     let node = context.node()?;
     match node.resolve_target(typed) {

@@ -73,7 +73,7 @@ impl Db<'_> {
             }
         }
         self.erased.set(true);
-        // Also stops a running version that cannot follow a re-key, before it seals a key under the old one.
+        // Also stops a running 0.1.0, which cannot follow a re-key, before it seals a key under the old one.
         self.keys_changed()
     }
 }

@@ -12,8 +12,8 @@ use twohop_protocol::{PersonaId, audience::Audience, card::Keeper, limits, polic
 
 use crate::{
     Db, Result,
+    columns::audience_code,
     columns::{decode, encode, standing_code, standing_from},
-    posts::audience_code,
 };
 
 /// For one persona, those taken back included.

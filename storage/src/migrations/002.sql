@@ -1,6 +1,4 @@
--- `forked_posts` is no longer used. It stays for a node of the first release that is still running.
-
--- Set until the notes that the first release could not read have been read.
+-- Set until the notes that version 0.1.0 could not read have been read.
 ALTER TABLE persona ADD COLUMN is_upgrading INTEGER NOT NULL DEFAULT 0;
 UPDATE persona SET is_upgrading = 1, upkeep_due = 1;
 

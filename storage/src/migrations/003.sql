@@ -363,3 +363,10 @@ CREATE INDEX awaited_by_message ON awaited_messages (seq);
 CREATE TRIGGER drop_awaited_messages AFTER DELETE ON message_order BEGIN
     DELETE FROM awaited_messages WHERE seq = old.seq;
 END;
+
+-- A read mark names only a subject, which a person's vouch shares with all other news of them.
+DROP TRIGGER notification_read;
+CREATE TRIGGER notification_read AFTER UPDATE OF unread ON notifications
+WHEN old.unread AND NOT new.unread AND (new.kind = 2 OR new.subject != new.person) BEGIN
+    INSERT INTO read_marks (is_post, id) VALUES (0, new.subject);
+END;

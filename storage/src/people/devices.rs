@@ -121,7 +121,7 @@ impl Db<'_> {
         const MOST_NOTICES: usize = 256;
         if self.retired_devices(persona)?.contains(&device) {
             for id in self.newest_ids(Topic::Wall(persona), Kind::DEVICE, MOST_NOTICES)? {
-                let record = self.locate(id)?.map(|(seq, _)| self.record(seq)).transpose()?.flatten();
+                let record = self.record_with_id(id)?;
                 if record
                     .as_ref()
                     .is_some_and(|it| Notice::retires(it) && Notice::parse(it) == Ok(Notice::Device(device)))

@@ -1,8 +1,8 @@
 //! Everyone this persona knows of: key logs, profiles, and my relations to them.
 
-pub(crate) mod blocking;
 pub(crate) mod devices;
 pub(crate) mod invites;
+pub(crate) mod strangers;
 
 pub(crate) mod presence;
 pub(crate) mod vouches;
@@ -11,7 +11,7 @@ use rusqlite::{Connection, Row, params};
 use twohop_protocol::{
     PersonaId, RecordId,
     key_log::KeyLog,
-    policy::Standing,
+    policy::{Bonds, Standing},
     text::{Fit, Name, Text, fold},
     wall::Profile,
 };
@@ -152,15 +152,10 @@ impl Db<'_> {
             params![id.0, standing_code(Standing::Contact)],
             |row| Ok(<(bool, bool, bool, bool)>::try_from(row)?),
         )?;
-        let standing = match facts {
-            _ if id == self.me()? => Standing::Myself,
-            Some((true, ..)) => Standing::Blocked,
-            Some((_, true, ..)) if self.received_from(id)?.is_some_and(|held| !held.lapsed) => Standing::Mutual,
-            Some((_, true, ..)) => Standing::Vouched,
-            Some((_, _, true, _)) => Standing::Contact,
-            Some((.., true)) => Standing::FriendOfFriend,
-            _ => Standing::Stranger,
-        };
+        let (is_blocked, is_vouched, is_contact, is_introduced) = facts.unwrap_or_default();
+        let vouches_for_me = is_vouched && self.received_from(id)?.is_some_and(|held| !held.lapsed);
+        let bonds = Bonds { is_blocked, is_vouched, vouches_for_me, is_contact, is_introduced };
+        let standing = if id == self.me()? { Standing::Myself } else { Standing::of(bonds) };
         self.refresh_issued(id, matches!(standing, Standing::Vouched | Standing::Mutual))?;
         let changed = self.run(
             "UPDATE people SET standing = ?1 WHERE id = ?2 AND standing != ?1",

@@ -323,3 +323,20 @@ impl Db<'_> {
         )
     }
 }
+
+impl Db<'_> {
+    /// Before 0.3.0 a block erased. This forgets that those comments were ever seen, so that sync brings them back.
+    pub fn unpurge(&self, person: PersonaId) -> Result<()> {
+        for seq in self.comments_by(person)? {
+            if self.record(seq)?.is_none() {
+                self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
+                self.forget_record(seq)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
+        self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
+    }
+}

@@ -6,11 +6,11 @@ use rusqlite::params;
 use twohop_protocol::{
     KeyId, PersonaId,
     choice::{Sort, Vouch},
-    record::{Kind, Topic},
+    record::Kind,
     wall::Stale,
 };
 
-use crate::{Db, Result, Seq, records::columns_of};
+use crate::{Db, Result, Seq};
 
 /// A set of keys against which my posts were last looked at.
 #[derive(Debug, Clone, Copy)]
@@ -193,13 +193,13 @@ impl Db<'_> {
         )
     }
 
-    /// For my wall or a tribe of mine.
-    pub fn caught_up_ms(&self, topic: Topic) -> Result<Option<u64>> {
-        self.first("SELECT time_ms FROM caught_up WHERE tribe = ?", [columns_of(topic).2], |row| Ok(row.get(0)?))
+    /// When this device last had all that a carrier held of my wall and mail.
+    pub fn caught_up_ms(&self) -> Result<Option<u64>> {
+        self.first("SELECT time_ms FROM caught_up WHERE tribe = zeroblob(32)", [], |row| Ok(row.get(0)?))
     }
 
-    pub fn set_caught_up(&self, topic: Topic, now_ms: u64) -> Result<()> {
-        self.run("UPDATE persona SET is_behind = 0 WHERE is_behind AND ?", [!topic.is_tribe()])?;
-        self.run("INSERT OR REPLACE INTO caught_up VALUES (?, ?)", params![columns_of(topic).2, now_ms]).map(drop)
+    pub fn set_caught_up(&self, now_ms: u64) -> Result<()> {
+        self.run("UPDATE persona SET is_behind = 0 WHERE is_behind", [])?;
+        self.run("INSERT OR REPLACE INTO caught_up VALUES (zeroblob(32), ?)", [now_ms]).map(drop)
     }
 }

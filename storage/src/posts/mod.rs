@@ -9,6 +9,7 @@ pub(crate) mod gates;
 pub(crate) mod shares;
 pub(crate) mod threads;
 
+use crate::columns::audience_code;
 use rusqlite::{Row, named_params, params};
 use twohop_protocol::{
     PersonaId, RecordId,
@@ -80,6 +81,8 @@ pub struct FeedFilter {
     pub with_files: bool,
     /// Whoever wrote them, unless they are blocked.
     pub bookmarked: bool,
+    /// Also those of the tribes that I have put away.
+    pub with_put_away: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -88,15 +91,6 @@ pub struct Counts {
     pub readable: u64,
     pub locked: u64,
     pub unread: u64,
-}
-
-pub(crate) fn audience_code(audience: Audience) -> u8 {
-    match audience {
-        Audience::Public => 0,
-        Audience::Fof => 1,
-        Audience::Friends => 2,
-        Audience::Tribe => 3,
-    }
 }
 
 pub(crate) const POST_COLUMNS: &str = "records.id, bytes, seq, audience IS NOT NULL, posts.unread, sort_ms";

@@ -43,9 +43,10 @@ impl Db<'_> {
             "INSERT INTO shares SELECT seq, ?, ?, ?, min(time_ms, seen_ms) FROM records WHERE seq = ?",
             params![sharer.0, author.0, post.0, seq.0],
         )?;
-        self.run("DELETE FROM adrift_posts WHERE post = ?", [post.0])?;
-        // Another device of mine may have made it before it heard of the block.
-        let sql = "INSERT OR IGNORE INTO doubted_shares SELECT ? FROM people WHERE id = ? AND blocked AND ? IN (SELECT id FROM persona)";
+        self.run("DELETE FROM adrift_posts WHERE post = ? AND ? NOT IN (SELECT id FROM persona)", [post.0, sharer.0])?;
+        // Another device of mine may have made it before it heard of the block, or that the last share had gone.
+        let sql = "INSERT OR IGNORE INTO doubted_shares SELECT ?1 FROM people
+            WHERE id = ?2 AND (blocked OR ?1 IN adrift_posts) AND ?3 IN (SELECT id FROM persona)";
         self.run(sql, [post.0, author.0, sharer.0])?;
         self.place_shared_post(post)
     }
@@ -140,9 +141,11 @@ impl Db<'_> {
         self.run("INSERT OR IGNORE INTO adrift_posts VALUES (?)", [post.0]).map(drop)
     }
 
-    /// Whether its last share has been taken back, and its author is still out of reach.
+    /// Whether its author is out of reach, and its last share has been taken back or is on a wall that I no longer carry.
     pub fn is_adrift(&self, author: PersonaId, post: RecordId) -> Result<bool> {
-        let sql = "SELECT ? IN adrift_posts AND EXISTS (SELECT 1 FROM people WHERE id = ? AND standing = 1)";
+        let sql = "SELECT EXISTS (SELECT 1 FROM people WHERE id = ?2 AND standing = 1) AND (?1 IN adrift_posts
+            OR coalesce((SELECT max(standing) FROM shares CROSS JOIN people ON id = sharer WHERE post = ?1), 2) < 2
+                AND ?2 NOT IN (SELECT person FROM wards UNION ALL SELECT founder FROM tribes UNION ALL SELECT founder FROM kept_tribes))";
         self.value(sql, [post.0, author.0])
     }
 

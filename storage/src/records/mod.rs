@@ -1,5 +1,6 @@
 //! Records as they travel, and the digest of each topic.
 
+mod arrival_times;
 pub(crate) mod declined;
 mod holders;
 pub(crate) mod placed;
@@ -9,6 +10,7 @@ mod shared_gates;
 pub(crate) mod unsent;
 pub(crate) mod waiting;
 
+pub use crate::db::TopicRow;
 use std::collections::{HashMap, hash_map::Entry};
 
 use rusqlite::{Connection, Row, params};
@@ -24,15 +26,6 @@ use crate::{Db, Result, columns::standing_from};
 /// A record's place in this database's order of arrival.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Seq(pub i64);
-
-#[derive(Debug, Clone, Copy)]
-pub struct TopicRow {
-    pub(crate) key: i64,
-    pub topic: Topic,
-    pub digest: TopicDigest,
-    /// Of the records that have not been erased.
-    pub bytes: u64,
-}
 
 /// A stored record, without its bytes.
 #[derive(Debug, Clone, Copy)]
@@ -200,6 +193,13 @@ impl Db<'_> {
             [id.0],
             |row| Ok((Seq(row.get(2)?), topic_from(row)?)),
         )
+    }
+
+    /// The record, if it has come and was not dropped.
+    pub fn record_with_id(&self, id: RecordId) -> Result<Option<Record>> {
+        self.first("SELECT id, bytes FROM records WHERE id = ? AND bytes IS NOT NULL", [id.0], |row| {
+            self.whole_record(row)
+        })
     }
 
     /// The record, unless it was dropped.

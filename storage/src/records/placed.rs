@@ -7,7 +7,7 @@ use twohop_protocol::{
     record::{Kind, Topic},
 };
 
-use crate::{Db, Result, Seq, posts::audience_code};
+use crate::{Db, Result, Seq, columns::audience_code};
 
 /// A record that has not been erased.
 #[derive(Debug, Clone, Copy)]

@@ -3,7 +3,7 @@
 use rusqlite::params;
 use twohop_protocol::{PersonaId, RecordId, record::Kind};
 
-use crate::{Db, Result, Seq, choices::PUBLIC_SORTS};
+use crate::{Db, Result, Seq, columns::public_sorts};
 
 /// A record of someone's wall or mail, erased or not.
 #[derive(Debug, Clone, Copy)]
@@ -47,11 +47,11 @@ impl Db<'_> {
                 Ok(Seq(row.get(0)?))
             })?;
         let statements = [
-            // A block removes their letters and leaves their keys, which nothing could then bring back.
+            // Before 0.3.0, a block removed their letters and left their keys, which nothing could then bring back.
             "DELETE FROM vouch_keys_received WHERE owner_id = ?1 AND owner_id != holder_persona_id
                 AND EXISTS (SELECT 1 FROM letters WHERE peer = ?1 AND NOT outgoing)"
                 .into(),
-            // An erased comment's row is the only note of whose block erased it.
+            // The row of a comment that such a block erased is the only note of whose block that was.
             format!(
                 "DELETE FROM comments WHERE seq IN {OWNED} AND seq NOT IN (SELECT seq FROM records WHERE records.seq = comments.seq AND bytes IS NULL)"
             ),
@@ -80,7 +80,7 @@ impl Db<'_> {
         statements.iter().try_for_each(|sql| self.run(sql, [owner.0]).map(drop))?;
         self.clear_public_choices(owner)?;
         if owner == self.me()? {
-            self.run("DELETE FROM choices WHERE sort NOT IN (?, ?, ?)", PUBLIC_SORTS)?;
+            self.run("DELETE FROM choices WHERE sort NOT IN (?, ?, ?)", public_sorts())?;
             self.connection.execute_batch(
                 "INSERT OR IGNORE INTO vouch_keys_received
                     SELECT persona_id, persona_id, 0, key_id, key_material, created_at_ms, zeroblob(32), zeroblob(32) FROM vouch_keys_own;

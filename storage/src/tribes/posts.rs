@@ -69,7 +69,7 @@ impl Db<'_> {
         let order = towards.order();
         let sql = format!(
             "{COLUMNS}{}AND coalesce(writer = ?1, ?12 OR NOT muted) AND (NOT ?12 OR comment_id IN bookmarks)
-                AND iif(?2 IS NULL, ?12 OR post NOT IN put_away_roots, post IN (SELECT value FROM json_each(?2)))
+                AND iif(?2 IS NULL, ?12 OR ?13 OR post NOT IN put_away_roots, post IN (SELECT value FROM json_each(?2)))
                 AND tribe_posts.unread >= ?3
                 AND (NOT ?11 OR EXISTS (SELECT 1 FROM comments JOIN attachments ON attachments.post = seq WHERE comments.comment_id = tribe_posts.comment_id))
                 AND (sort_ms, time_ms, place) > (?4, ?5, ?6) AND (sort_ms, time_ms, place) < (?7, ?8, ?9)
@@ -91,7 +91,8 @@ impl Db<'_> {
                 below.2,
                 limit,
                 filter.with_files,
-                filter.bookmarked
+                filter.bookmarked,
+                filter.with_put_away
             ],
             row_from,
         )

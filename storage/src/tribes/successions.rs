@@ -38,12 +38,11 @@ impl Db<'_> {
         self.value(sql, [succession.from.1.0, succession.to.1.0])
     }
 
-    /// Whether anyone but its founder wrote in `tribe` before `time_ms`.
-    pub fn has_members_words(&self, tribe: Topic, time_ms: u64) -> Result<bool> {
-        let Some(root) = self.tribe_root(tribe)? else { return Ok(false) };
-        let sql = "SELECT EXISTS (SELECT 1 FROM comments CROSS JOIN records USING (seq)
-            WHERE post = ? AND writer != ? AND time_ms < ?)";
-        self.value(sql, params![root.seq.0, tribe.owner().0, time_ms])
+    /// When anyone but its founder first wrote in `tribe`.
+    pub fn members_first_words_ms(&self, tribe: Topic) -> Result<Option<u64>> {
+        let Some(root) = self.tribe_root(tribe)? else { return Ok(None) };
+        let sql = "SELECT min(time_ms) FROM comments CROSS JOIN records USING (seq) WHERE post = ? AND writer != ?";
+        self.value(sql, params![root.seq.0, tribe.owner().0])
     }
 
     /// The records of the claims in the tribe whose first gate is at `root`.

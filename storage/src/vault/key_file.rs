@@ -15,7 +15,7 @@ use crate::{Error, Result, files};
 
 const PLAIN_HEADER: &[u8] = b"twohop vault 1 plain\n";
 /// The outgoing key follows, sealed under the new one, and then the file as it will be at rest.
-/// A version that cannot re-key refuses this header, and so touches no database.
+/// Version 0.1.0 cannot re-key. It refuses this header, and so touches no database.
 const REKEYING_HEADER: &[u8] = b"twohop vault 1 rekeying\n";
 const SEALED_KEY_BYTES: usize = 24 + 32 + 16;
 

@@ -147,3 +147,13 @@ fn the_command_warns_of_someone_who_may_not_read_it() {
     bob.ok(&["sync"]);
     assert!(bob.json(&["notifications"]).as_array().unwrap().iter().any(|it| it["kind"] == "mention"));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn nobody_is_said_to_read_through_a_friend_whom_i_no_longer_vouch_for() {
+    let [ann, bob, cat] = online(["Ann", "Bob", "Cat"]).await;
+    chain(&[&ann, &bob, &cat]).await;
+    cat.post("hello", Audience::Fof);
+    settle(&[&ann, &bob, &cat]).await;
+    ann.node.unvouch(bob.id(), twohop_node::Gates::Rotate).unwrap();
+    assert!(!ann.node.mentions_in_post(&Draft::new("@Cat", Audience::Fof)).unwrap()[0].can_read);
+}

@@ -46,3 +46,20 @@ async fn more_marks_than_one_message_holds_pass_in_one_sync() {
     phone.sync(&laptop).await;
     assert_eq!(unread(&phone).0, 0);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn reading_one_piece_of_news_about_someone_leaves_the_others_unread() {
+    let [bob, laptop] = online(["Bob", "Ann"]).await;
+    let id = crate::support::tribes::tribe_of(&[&bob, &laptop]).await;
+    laptop.node.mark_read(&Seen::Notifications(i64::MAX)).unwrap();
+    let phone = laptop.second_device().await;
+    bob.node.rename_tribe(id, "The Lees").unwrap();
+    laptop.sync(&bob).await;
+    laptop.node.mark_read(&Seen::Notifications(i64::MAX)).unwrap();
+    phone.follow(&bob);
+    bob.vouch(&phone);
+    phone.sync(&bob).await;
+    phone.sync(&laptop).await;
+    let vouch = phone.node.notifications(9).unwrap().into_iter().find(|it| it.news == twohop_node::News::Vouch);
+    assert!(vouch.unwrap().unread);
+}

@@ -54,3 +54,25 @@ fn reactions_and_further_comments_notify_and_a_person_has_a_page() {
     pass_around();
     assert!(!kinds(&ann).contains(&"reaction".into()));
 }
+
+#[test]
+fn a_message_is_found_in_the_shape_of_a_post() {
+    let [ann, bo] = ["Ann", "Bo"].map(User::named);
+    befriend(&ann, &bo);
+    ann.ok(&["dm", "bo", "quince"]);
+    ann.ok(&["post", "quince"]);
+    let hits = ann.json(&["search", "quince"]);
+    let (post, message) = if hits[0]["audience"] == "direct" { (&hits[1], &hits[0]) } else { (&hits[0], &hits[1]) };
+    let lacking = post.as_object().unwrap().keys().filter(|it| message.get(it).is_none());
+    assert_eq!(Vec::from_iter(lacking), ["held_by"]);
+}
+
+#[test]
+fn a_reaction_to_a_message_does_not_pass_for_a_message() {
+    let [ann, bo] = ["Ann", "Bo"].map(User::named);
+    befriend(&ann, &bo);
+    let id = ann.field(&["dm", "bo", "quince"], "id");
+    let node = twohop_node::Home::open(&ann.home(), Some(twohop_node::NetMode::Loopback)).unwrap().node(None).unwrap();
+    twohop_app::flows::posts::react_to_message(&node, id.parse().unwrap(), "👍").unwrap();
+    assert!(ann.ok(&["messages"]).contains(&format!("reacts to {}", &id[..8])));
+}

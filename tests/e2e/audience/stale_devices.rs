@@ -145,3 +145,24 @@ async fn a_rebuild_does_not_forget_the_gates_that_are_owed() {
     eve.take_all_from(&bob);
     assert_eq!((eve.thread(post).len(), bob.thread(post).len()), (0, 1));
 }
+
+#[tokio::test]
+async fn a_bundle_without_my_mail_says_nothing_of_my_other_devices() {
+    use std::sync::atomic::Ordering::Relaxed;
+    use twohop_node::BundleScope;
+    let (clock, now_ms) = crate::support::world::stopped_clock(1_800_000_000_000);
+    let [mut ann, mut bo] = ["Ann", "Bo"].map(|name| Person::with_clock(name, clock.clone()));
+    ann.go_online().await;
+    bo.go_online().await;
+    befriend(&ann, &bo).await;
+    ann.second_device().await.settle_with_device(&ann).await;
+    ann.sync(&bo).await;
+    now_ms.fetch_add(3_600_000, Relaxed);
+    let may_rotate = [BundleScope::Friends, BundleScope::Everything].map(|scope| {
+        let mut bundle = Vec::new();
+        bo.node.export_bundle(scope, "bundle", &mut bundle).unwrap();
+        ann.node.import_bundle("bundle", &bundle[..]).unwrap();
+        ann.node.rotate_keys().is_ok()
+    });
+    assert_eq!(may_rotate, [false, true]);
+}

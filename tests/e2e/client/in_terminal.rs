@@ -30,7 +30,8 @@ fn a_pasted_line_on_the_welcome_screen_links_a_device() {
     let (laptop, phone) = (User::named("Ann"), User::without_persona());
     laptop.ok(&["post", "written before"]);
     let [mut old, mut new] = [&laptop, &phone].map(client);
-    old.sees("compose").press("6\r").sees("Link a new device").press("\r").sees("A line for my new").press("y");
+    old.sees("compose").press("6\r").sees("Link a new device").press("\r").sees("A line for my new");
+    old.sees("Keep this open").sees("cancel the link").press("y");
     new.sees("Welcome").paste(&copied(&mut old));
     for pty in [&mut old, &mut new] {
         pty.sees("same words").press("y");

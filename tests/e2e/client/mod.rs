@@ -14,6 +14,7 @@ mod palette;
 mod personas;
 mod pictures;
 mod polls;
+mod same_words;
 mod screens;
 mod tribes;
 mod unread;

@@ -1,4 +1,4 @@
-//! Once everyone has updated, the homes of an earlier release sync, and exactly the right people read.
+//! Once everyone has updated, the homes of 0.1.0 and 0.2.0 sync, and exactly the right people read.
 
 use std::fs;
 

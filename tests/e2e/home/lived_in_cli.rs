@@ -1,4 +1,4 @@
-//! The homes, backups and bundles of both earlier releases open with every choice as it was.
+//! The homes, backups and bundles of each release open with every choice as it was.
 
 use std::{
     fs::{self, File},

@@ -13,7 +13,7 @@ use twohop_protocol::{
     device_link::LinkLine,
     invite::{Invite, KeeperInvite},
     short_card::InviteCard,
-    tribe::TribeInvite,
+    tribe_invite::TribeInvite,
 };
 
 use crate::support::harness::{Ran, User, extends};

@@ -128,3 +128,12 @@ fn two_who_became_friends_through_a_third_connect_without_that_one() {
         dialler.ok(&["sync", name]);
     }
 }
+
+#[test]
+fn a_fresh_invite_that_is_refused_replaces_no_key() {
+    let ann = User::named("Ann");
+    ann.ok(&["post", "before"]);
+    let before = ann.json(&["status"])["records"].clone();
+    ann.run(&["invite", "--fresh", "--expires", "0s"]).fails_saying(&["second"]);
+    assert!(before.is_u64() && ann.json(&["status"])["records"] == before);
+}

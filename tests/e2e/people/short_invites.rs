@@ -5,7 +5,7 @@ use twohop_protocol::{
     card::Card,
     invite::{Invite, KeeperInvite},
     short_card::{InviteCard, ShortCard},
-    tribe::TribeInvite,
+    tribe_invite::TribeInvite,
 };
 
 use crate::support::world::{Person, befriend, online};

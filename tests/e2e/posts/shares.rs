@@ -285,3 +285,20 @@ async fn a_watcher_is_told_when_a_second_share_brings_it_into_the_feed() {
         assert_eq!(watch.next_events().unwrap().len(), told);
     }
 }
+
+#[tokio::test]
+async fn a_copy_that_no_deletion_would_reach_is_not_shared_on() {
+    for blocks in [false, true] {
+        let people = six().await;
+        let (all, [ann, _, cy, _, ed, _]) = (people.each_ref(), &people);
+        let post = ann.post_for_anyone("words");
+        settle(&all).await;
+        cy.node.share(post).unwrap();
+        settle(&all).await;
+        ed.comment(post, "in time");
+        if blocks { ed.node.block(cy.id()).map(drop) } else { cy.node.unshare(post).map(drop) }.unwrap();
+        settle(&all).await;
+        let (is_adrift, shared) = (ed.node.show(post).unwrap().is_adrift, ed.node.share(post));
+        assert!(is_adrift && matches!(shared, Err(Error::NoLongerShared)), "{blocks} {is_adrift} {shared:?}");
+    }
+}

@@ -86,7 +86,7 @@ impl Release {
             if command == "vouches" && now["epoch"] == then["epoch"].as_u64().unwrap() + 1 {
                 now["epoch"] = then["epoch"].clone();
             }
-            // The second release also counted holders who are no friends any more.
+            // Version 0.2.0 also counted holders who are no friends any more.
             for post in then.as_array_mut().into_iter().flatten().filter_map(|it| it.as_object_mut()) {
                 post.remove("held_by");
             }

@@ -106,7 +106,7 @@ impl RawPeer {
         self.endpoint.accept().await.unwrap().await.unwrap()
     }
 
-    /// Welcomes the next node that dials, whatever its version, as both earlier releases do.
+    /// Welcomes the next node that dials, whatever its version, as 0.1.0 and 0.2.0 do.
     pub async fn welcome(&self) -> Connection {
         let connection = self.accept().await;
         let mut stream = RawStream::accept(&connection).await;

@@ -16,7 +16,7 @@ use twohop_node::{
     Audience, Clock, CommentId, Draft, FeedQuery, Home, NetMode, Network, NetworkOptions, Node, Pace, PeerReport,
     PersonaId, Port, RecordId, Tally, Target, VouchMode,
 };
-use twohop_protocol::{Secret, card::Card, record::Record, tribe::TribeInvite};
+use twohop_protocol::{Secret, card::Card, record::Record, tribe_invite::TribeInvite};
 use twohop_storage::{OpenVault, Store};
 
 /// Only a failing test waits this long.

@@ -4,7 +4,7 @@ use twohop_node::{Audience::*, Clock, Draft, Error, Home, NetMode, Target, Tribe
 use twohop_protocol::{
     card::{Card, Keeper},
     record::{Kind, Record},
-    tribe::TribeInvite,
+    tribe_invite::TribeInvite,
 };
 
 use crate::support::{

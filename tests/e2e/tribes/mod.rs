@@ -8,4 +8,5 @@ mod news;
 mod offers;
 mod one_link;
 mod organisers;
+mod outside;
 mod succession;

@@ -122,3 +122,14 @@ async fn a_post_from_before_i_heard_of_my_removal_stays_in_my_feed_as_not_sent()
     assert_eq!(ann.feed(), ["in time"]);
     assert_eq!(bob.node.export(&tempfile::tempdir().unwrap().path().join("all")).unwrap().contents.posts, 3);
 }
+
+#[tokio::test]
+async fn a_tribe_that_is_put_away_is_exported_all_the_same() {
+    let [ann, bo] = online(["Ann", "Bo"]).await;
+    let id = crate::support::tribes::tribe_of(&[&ann, &bo]).await;
+    bo.tell(id, "mine");
+    bo.node.leave_tribe(id).unwrap();
+    bo.node.put_tribe_away(id, true).unwrap();
+    let dir = tempfile::tempdir().unwrap();
+    assert_eq!((bo.feed().len(), bo.node.export(&dir.path().join("all")).unwrap().contents.posts), (0, 1));
+}

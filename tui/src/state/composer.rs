@@ -2,9 +2,10 @@
 
 use twohop_app::drafts::Keeping;
 use twohop_app::{
-    compose::{AudienceSize, Composition, Destination, may_have_public_replies},
+    compose::{Composition, Destination, goes_through_circles, may_have_public_replies},
     suggestions::Suggestions,
     wording::audience,
+    wording::audience::AudienceSize,
 };
 use twohop_node::DefaultAudience;
 use twohop_node::{Audience, CommentPolicy, Contact, Mention, NewPoll, PersonaId, RecordId};
@@ -111,15 +112,15 @@ impl Composer {
     }
 
     pub fn fields(&self) -> Vec<Field> {
-        match (self.destination, self.audience) {
-            (Destination::Post, Audience::Fof) => {
-                vec![Field::Text, Field::Audience, Field::Comments, Field::LeaveOut, Field::Expiry, Field::Poll]
-            }
-            (Destination::Post, audience) if may_have_public_replies(audience, self.comments()) => {
-                vec![Field::Text, Field::Audience, Field::Comments, Field::Replies, Field::Expiry, Field::Poll]
-            }
-            (Destination::Post, _) => vec![Field::Text, Field::Audience, Field::Comments, Field::Expiry, Field::Poll],
-            (Destination::Tribe(_), _) => vec![Field::Text, Field::Expiry, Field::Poll],
+        let (audience, comments) = (self.audience, self.comments());
+        match self.destination {
+            Destination::Post => [Field::Text, Field::Audience, Field::Comments]
+                .into_iter()
+                .chain(may_have_public_replies(audience, comments).then_some(Field::Replies))
+                .chain(goes_through_circles(audience, comments).then_some(Field::LeaveOut))
+                .chain([Field::Expiry, Field::Poll])
+                .collect(),
+            Destination::Tribe(_) => vec![Field::Text, Field::Expiry, Field::Poll],
             _ => vec![Field::Text],
         }
     }
@@ -164,6 +165,14 @@ impl Composer {
         (self.audience, self.knows_narrow_default) = (audience, knows_narrow_default);
         self.comments = self.comments.and(Some(comments));
         self.not_via = self.composition().left_out(default);
+    }
+
+    pub fn attach(&mut self, paths: &[std::path::PathBuf]) {
+        for path in paths {
+            if !self.files.contains(path) {
+                self.files.push(path.clone());
+            }
+        }
     }
 
     pub fn describe(&mut self, file: std::path::PathBuf, alt: String) {

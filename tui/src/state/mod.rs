@@ -4,8 +4,10 @@ mod chat;
 mod composer;
 mod cursor;
 mod dialog;
+pub mod event;
 mod history;
 mod people;
+pub mod requests;
 mod spot;
 
 use std::cell::{Cell, RefCell};

@@ -48,11 +48,7 @@ impl App {
             format!("Attached {}. {} gives the text instead.", named(&paths), self.keymap.label(KeyAction::Undo));
         self.update_draft(|composer| {
             composer.editor.replace_before_cursor(pasted, "");
-            for path in &paths {
-                if !composer.files.contains(path) {
-                    composer.files.push(path.clone());
-                }
-            }
+            composer.attach(&paths);
             let earlier = composer.fresh_drop.take().into_iter().flat_map(|it| it.paths);
             composer.fresh_drop = Some(FreshDrop { paths: earlier.chain(paths).collect(), is_drawn: false });
         });

@@ -4,23 +4,17 @@ use twohop_app::{
     Action, Overview,
     alerts::Alert,
     chat::Chat,
-    dialogs::{Place, personas},
     feed::{Anchor, Window},
     invites::{ShareCode, ShareKind},
     people::{People, PersonPage},
-    wording::{
-        audience::WHAT_TWOHOP_IS,
-        devices::WHERE_THE_LINK_IS,
-        keys::{CHOOSE_A_NAME, HOME_IS_PROTECTED, WHICH_PERSONA},
-        vouching::invite_accepted,
-    },
+    wording::{keys::WHICH_PERSONA, vouching::invite_accepted},
 };
-use twohop_node::{Conversation, Held, Hit, Identity, Notification, Seen};
+use twohop_node::{Conversation, Held, Hit, Notification, Seen};
 
 use crate::{
     App, Effect,
-    query::{Loaded, Query, Request},
-    state::{ChatPage, Choice, Cursor, Dialog, Page, PeopleRow, PromptKind, Screen},
+    state::requests::{Loaded, Query, Request},
+    state::{ChatPage, Cursor, Dialog, Page, PeopleRow, Screen},
 };
 
 impl App {
@@ -129,34 +123,6 @@ impl App {
         }
     }
 
-    pub(crate) fn welcome(&mut self) {
-        if self.dialogs.is_empty() {
-            let about = format!("{WHAT_TWOHOP_IS}\n\n{CHOOSE_A_NAME} {WHERE_THE_LINK_IS}");
-            self.dialogs.push(Dialog::prompt("Welcome to twohop", about, "", PromptKind::NewPersona));
-        }
-    }
-
-    pub(crate) fn ask_for_passphrase(&mut self) {
-        if self.dialogs.is_empty() {
-            self.dialogs.push(Dialog::prompt("Passphrase", HOME_IS_PROTECTED, "", PromptKind::Unlock));
-        }
-    }
-
-    pub(crate) fn ask_for_persona(&mut self, all: Vec<Identity>) {
-        if self.dialogs.is_empty() {
-            let choices = all.iter().map(|it| Choice::new(personas::called(it), "", Place::Persona(it.id)));
-            self.dialogs.push(Dialog::menu(WHICH_PERSONA, choices.collect()));
-        }
-    }
-
-    /// It has been removed from outside. Going on as another unasked could put words in the wrong mouth.
-    pub(crate) fn lose_persona(&mut self, left: Vec<Identity>) {
-        (self.persona, self.views) = Default::default();
-        self.dialogs.clear();
-        self.show_notice("That persona has been removed from this device.");
-        if left.is_empty() { self.welcome() } else { self.ask_for_persona(left) }
-    }
-
     pub(crate) fn take_notifications(&mut self, rows: Vec<Notification>) {
         let (listing, sought) = (&mut self.views.notifications, self.views.sought_notification.take());
         listing.replace(rows, |row| row.number);
@@ -169,11 +135,7 @@ impl App {
 
     pub(crate) fn take_hits(&mut self, found: Vec<Hit>) {
         if let Some(Page::Search { hits, .. }) = self.views.pages.last_mut() {
-            hits.replace(found, |hit| match hit {
-                Hit::Post { post, .. } => Some(post.id),
-                Hit::Message(message) => Some(message.id),
-                _ => None,
-            });
+            hits.replace(found, twohop_app::search::id_of);
         }
     }
 

@@ -12,6 +12,7 @@ mod palette;
 mod polls;
 mod post_menus;
 mod screens;
+mod starting;
 mod suggesting;
 mod tribes;
 mod unread;
@@ -184,8 +185,10 @@ impl App {
                 self.dialogs.push(Dialog::confirm(confirmation, Action::ConfirmLink));
             }
             Ok(Outcome::FoundFiles { paths, warnings }) => {
-                self.update_draft(|composer| composer.files.extend(paths));
-                warnings.into_iter().for_each(|warning| self.show_error(warning));
+                self.update_draft(|composer| composer.attach(&paths));
+                if !warnings.is_empty() {
+                    self.show_error(warnings.join(" "));
+                }
             }
             Ok(Outcome::Dropped { pasted, paths, warnings }) => self.attach_dropped(&pasted, paths, &warnings),
             Ok(Outcome::Completed(completion)) => return self.complete_path(completion),

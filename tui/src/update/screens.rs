@@ -13,7 +13,7 @@ use twohop_node::{CommentId, Hit, News, RecordId, Seen, Who};
 use crate::{
     App, Effect,
     keys::KeyAction,
-    query::Query,
+    state::requests::Query,
     state::{ChatPage, Cursor, Dialog, Feed, Listing, Move, Page, PeopleRow, PromptKind, Screen, SettingRow, Shortcut},
 };
 

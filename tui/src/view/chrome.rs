@@ -48,7 +48,13 @@ fn dialog_hints(app: &App, dialog: &Dialog) -> Vec<Hint> {
             let more = (picture.album.len() > 1).then(|| fixed("← →", "previous, next"));
             more.into_iter().chain([key(KeyAction::SaveAll, "save all"), key(KeyAction::Back, "close")]).collect()
         }
-        Dialog::ShareCode(_) => vec![key(KeyAction::Yes, "copy"), key(KeyAction::Open, "continue")],
+        Dialog::ShareCode(code) => {
+            let is_link = code.kind == twohop_app::invites::ShareKind::DeviceLink;
+            vec![
+                key(KeyAction::Yes, "copy"),
+                key(KeyAction::Open, if is_link { "cancel the link" } else { "continue" }),
+            ]
+        }
         Dialog::Help(_) => vec![key(KeyAction::Down, "scroll"), key(KeyAction::Back, "close")],
         Dialog::Composer(composer) if composer.shown_offer().is_some() => {
             vec![fixed("Tab", "complete"), fixed("↑ ↓", "choose"), fixed("Esc", "close")]

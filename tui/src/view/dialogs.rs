@@ -157,14 +157,15 @@ impl Canvas<'_> {
     }
 
     /// Without a border or anything beside it, so that it can be selected with the mouse.
-    fn share_code(&mut self, area: Rect, ShareCode { text: card, kind, fingerprint }: &ShareCode) {
+    fn share_code(&mut self, area: Rect, ShareCode { text: card, kind, fingerprint, warning, .. }: &ShareCode) {
         let Caption { title, note, advice } = invites::caption(*kind);
         Clear.render(area, self.buffer);
         let body = self.heading(centred(area, 80), title, note);
         let body = centred(body, body.width.saturating_sub(4).max(1));
         let columns = usize::from(body.width);
         let fingerprint = fingerprint.as_deref().map(|mine| invites::my_fingerprint(mine) + "\n").unwrap_or_default();
-        let mut lines = paragraph(&format!("{advice}\n{fingerprint}"), columns, Style::new());
+        let mut lines = warning.as_deref().map(|it| paragraph(it, columns, self.theme.bad())).unwrap_or_default();
+        lines.extend(paragraph(&format!("{advice}\n{fingerprint}"), columns, Style::new()));
         let (above, whole) = (lines.len(), paragraph(card, columns, self.theme.accent()));
         lines.extend(whole);
         lines.push(Line::default());

@@ -201,13 +201,14 @@ impl Canvas<'_> {
             (unread_above > 0).then(|| format!("↑ {unread_above} new")),
             (unread > 0).then(|| format!("{unread} unread")),
             (status.held > 0).then(|| format!("{} held", status.held)),
-            keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} is on its way")),
+            keys_awaited.first().filter(|_| status.locked > 0).map(|who| format!("a key from {who} may be on its way")),
         ];
         self.heading(area, &feed.filter.title(), &notes.into_iter().flatten().collect::<Vec<_>>().join(" · "));
         if !feed.posts.is_loaded || !feed.posts.rows.is_empty() {
             return;
         }
         let write = (KeyAction::Compose, "write a post");
+        let words = empty::feed(app.contacts(), app.views.overview.as_ref().map_or(&[], |it| &it.tribes));
         if feed.filter != Filter::default() {
             self.empty_state(
                 body,
@@ -221,10 +222,10 @@ impl Canvas<'_> {
                 (KeyAction::Card, "show my card"),
                 write,
             ];
-            self.empty_state(body, &empty::feed(&[]), &steps);
+            self.empty_state(body, &words, &steps);
         } else {
             let steps = [write, (KeyAction::Vouch, "vouch for someone"), (KeyAction::Screen(4), "see who is online")];
-            self.empty_state(body, &empty::feed(app.contacts()), &steps);
+            self.empty_state(body, &words, &steps);
         }
     }
 

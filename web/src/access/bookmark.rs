@@ -2,7 +2,7 @@
 
 use std::{fs, path::PathBuf};
 
-use twohop_app::drafts::random_name;
+use twohop_app::random_name;
 use twohop_node::Home;
 use twohop_os::access::make_private;
 

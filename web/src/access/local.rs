@@ -13,7 +13,8 @@ use tokio::sync::{oneshot, watch};
 use twohop_app::Session;
 use twohop_node::PersonaId;
 
-use super::{Bookmark, PageSecrets, Secret, cookies, is_from_elsewhere, text};
+use super::Bookmark;
+use crate::guards::{PageSecrets, Secret, cookies, is_from_elsewhere, text};
 use crate::{
     Error, assets,
     connections::Caller,
@@ -51,14 +52,14 @@ impl Local {
     ) -> Result<Self, Error> {
         let [path, cookie, token, proof] = std::array::from_fn(|_| Secret::new());
         let is_lasting = bookmark.is_some();
-        let (path, cookie) = bookmark.map_or((path, cookie), |it| (Secret(it.path), Secret(it.cookie)));
-        let shared = Shared::local(session, PageSecrets { path: path.0.clone(), token, proof }, changes)?;
+        let (path, cookie) = bookmark.map_or((path, cookie), |it| (it.path.into(), it.cookie.into()));
+        let shared = Shared::local(session, PageSecrets { path: path.as_str().to_owned(), token, proof }, changes)?;
         Ok(Self { address, shared: Arc::new(shared), first_persona, path, cookie, links: Mutex::default(), is_lasting })
     }
 
     pub fn new_link(&self) -> (String, oneshot::Receiver<()>) {
         let (secret, (tell, used)) = (Secret::new(), oneshot::channel());
-        let link = format!("http://{}/open/{}", self.address, secret.0);
+        let link = format!("http://{}/open/{}", self.address, secret.as_str());
         self.links.lock().push((secret, tell));
         (link, used)
     }
@@ -72,7 +73,7 @@ impl Local {
 
     /// Each page sets it again, so that it lasts for as long as it is used.
     fn cookie(&self) -> String {
-        let cookie = Cookie::build(("twohop", self.cookie.as_str())).path(format!("/{}/", self.path.0));
+        let cookie = Cookie::build(("twohop", self.cookie.as_str())).path(format!("/{}/", self.path.as_str()));
         let cookie = cookie.http_only(true).same_site(SameSite::Strict);
         if self.is_lasting { cookie.max_age(cookie::time::Duration::days(400)) } else { cookie }.to_string()
     }

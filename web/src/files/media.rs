@@ -1,7 +1,9 @@
-//! The kinds of attached file that a browser may show.
+//! The kinds of attached file that a browser may show, and the names under which it saves them.
 
+use super::uploads::plain_name;
 use std::path::Path;
 
+pub use twohop_app::attachments::is_picture;
 use twohop_node::{Attached, media_type as of_extension};
 
 /// The browser holds a file to this type.
@@ -32,11 +34,6 @@ pub fn has_display_copy(file: &Attached) -> bool {
     file.display.is_some_and(|it| it.held)
 }
 
-/// Whether it has a place in an album.
-pub fn is_picture(file: &Attached) -> bool {
-    is(file, "image") || (media_type(file).is_none() && (file.display.is_some() || has_preview(file)))
-}
-
 /// Its width by its height, as the sender claims.
 pub fn claimed_shape(file: &Attached) -> Option<f64> {
     let of_preview = file.preview.as_ref().map(|it| (it.width, it.height));
@@ -47,4 +44,14 @@ pub fn claimed_shape(file: &Attached) -> Option<f64> {
 /// Whether it is too narrow to read when all of it is on screen.
 pub fn is_tall(file: &Attached) -> bool {
     claimed_shape(file).is_some_and(|shape| shape < 0.5)
+}
+
+/// The sender's name for it, as one that every system takes and that is no path.
+pub fn safe_name(file: &Attached) -> String {
+    twohop_os::names::for_any_system(&plain_name(file.name.as_str()))
+}
+
+pub fn name_of_copy(file: &Attached) -> String {
+    let name = safe_name(file);
+    format!("{} (smaller copy).jpg", name.rsplit_once('.').map_or(&*name, |(stem, _)| stem))
 }

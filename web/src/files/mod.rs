@@ -1,9 +1,6 @@
-//! Files on their way to and from the browser.
+//! What is kept and known of the files on their way to and from the browser.
 
-pub mod archive;
-pub mod downloads;
 pub mod fetches;
 pub mod media;
 pub mod partial;
-pub mod receiving;
 pub mod uploads;

@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use serde::Serialize;
 use twohop_node::{Home, Origin, WayIn};
 
-use super::https::{self, Reach};
+use crate::https::{self, Reach};
 
 #[derive(Serialize)]
 pub struct WayInCheckup {

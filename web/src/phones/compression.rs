@@ -9,7 +9,7 @@ use axum::{
 };
 use flate2::{Compression, GzBuilder};
 
-use crate::access::text;
+use crate::guards::text;
 
 const KINDS: [&str; 4] = ["text/html", "text/css", "text/javascript", "application/json"];
 /// A page has a friend's words beside others' secrets, so its exact size would let that friend test guesses.

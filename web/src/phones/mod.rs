@@ -3,8 +3,5 @@
 pub mod checkup;
 mod compression;
 mod guessing;
-mod https;
-pub mod once;
 mod pairing;
-pub mod push;
 pub mod way_in;

@@ -13,8 +13,8 @@ use twohop_node::{Home, Name, PairedBrowser};
 
 use super::way_in::WayIn;
 use crate::{
-    access::{is_from_elsewhere, text},
     form::Fields,
+    guards::{is_from_elsewhere, text},
     reply::{Reply, Result, Trouble, blocking},
 };
 

@@ -17,12 +17,12 @@ use tokio::{
 use twohop_app::{Opening, Session};
 use twohop_node::{Origin, PairedBrowser, WayInLock};
 
-use super::{compression, guessing::Guesses, pairing, push};
+use super::{compression, guessing::Guesses, pairing};
+use crate::push;
 use crate::{
-    Error,
-    access::{Secret, cookies, is_from_elsewhere, text},
-    assets,
+    Error, assets,
     connections::Caller,
+    guards::{Secret, cookies, is_from_elsewhere, text},
     routes::{self, refusal},
     shared::{PAIRED_PATH, Shared},
     views::{layout, pairing as pages},

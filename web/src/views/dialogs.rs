@@ -1,7 +1,7 @@
 //! What goes into the page's one dialog.
 
 use std::fmt::Write;
-use twohop_app::{invites::ShareKind, wording::devices};
+use twohop_app::invites::ShareKind;
 
 use maud::{Markup, html};
 use twohop_app::{
@@ -122,12 +122,11 @@ fn qr_code(line: &str) -> Option<Markup> {
     })
 }
 
-pub fn share(code: &ShareCode, warning: Option<&str>, hooks: Hooks) -> Markup {
+pub fn share(code: &ShareCode, hooks: Hooks) -> Markup {
     let (caption, is_link) = (invites::caption(code.kind), code.kind == ShareKind::DeviceLink);
     let content = html! {
         p { (caption.advice) }
-        @if is_link { p.warning { (devices::LINK_NEEDS_THIS_OPEN) } }
-        @if let Some(words) = warning { p.warning { (words) } }
+        @if let Some(words) = &code.warning { p.warning { (words) } }
         @if let Some(code) = qr_code(&code.text) { (code) }
         textarea.line #line rows="3" readonly autocomplete="off" aria-label=(caption.title) { (code.to_send()) }
         @if let Some(digits) = &code.fingerprint { p.faint { (invites::my_fingerprint(digits)) } }

@@ -51,10 +51,10 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
     let (overview, draft) = (&view.overview, composer::draft_for(view, Destination::Post, "")?);
     let awaited = audience::keys_awaited(&overview.keys_awaited).filter(|_| overview.status.locked > 0);
     let when_empty = html! {
-        @if overview.tribes.iter().all(|tribe| tribe.is_put_away) {
-            p { (empty::feed(&overview.contacts)) }
-            @if overview.contacts.is_empty() { (ways_to_add_friends()) p { a href="tribes" { "Or found a tribe for a family or a group" } } }
-        } @else { p { (empty::FEED_WITH_TRIBES) } }
+        p { (empty::feed(&overview.contacts, &overview.tribes)) }
+        @if overview.contacts.is_empty() && overview.tribes.iter().all(|tribe| tribe.is_put_away) {
+            (ways_to_add_friends()) p { a href="tribes" { "Or found a tribe for a family or a group" } }
+        }
     };
     let spokes = composer::spokes(view, &draft)?;
     let main = html! {

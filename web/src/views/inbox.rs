@@ -79,16 +79,9 @@ fn has_page(view: &View<'_>, id: TribeId) -> bool {
 
 fn notification(view: &View<'_>, Notification { number, from, news, time_ms, unread, .. }: &Notification) -> Markup {
     let address = match news {
-        News::Reply { post, comment, .. }
-        | News::Thread { post, comment, .. }
-        | News::Mention { post, comment: Some(comment), .. }
-        | News::Reaction { post, comment: Some(comment), .. } => {
-            format!("post/{post}?at=comment-{comment}#comment-{comment}")
+        _ if let Some((post, comment)) = twohop_app::unread::thread_of(news) => {
+            comment.map_or(format!("post/{post}"), |it| format!("post/{post}?at=comment-{it}#comment-{it}"))
         }
-        News::Mention { post, .. }
-        | News::Reaction { post, .. }
-        | News::TribePost { post, .. }
-        | News::Edit { post, .. } => format!("post/{post}"),
         News::Message { .. } => format!("messages/{}", from.id),
         News::Tribe { tribe, .. } if has_page(view, *tribe) => format!("tribes/{tribe}"),
         News::Tribe { .. } => "tribes".to_owned(),

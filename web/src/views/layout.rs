@@ -9,7 +9,7 @@ use super::{
     icons::{Icon, logo},
     text::{avatar, name},
 };
-use crate::{access::Secret, files::uploads, next_steps::Browser, shared::Shared};
+use crate::{files::uploads, guards::Secret, next_steps::Browser, shared::Shared};
 
 const STOPPED: &str = "twohop has stopped. What you typed is still on this page. Start twohop again, copy whatever you \
     typed since, and reload.";

@@ -5,7 +5,7 @@ use twohop_app::wording::browsers;
 use twohop_node::PairedBrowser;
 
 use super::{View, layout};
-use crate::phones::push;
+use crate::push;
 
 const PUSH_LIMITS: &str = "A notice names nobody and quotes nothing. The maker of this browser passes it on, and so learns when you get news.";
 

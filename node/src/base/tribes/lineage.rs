@@ -7,7 +7,7 @@ use twohop_protocol::{
     charter::{Rank, Succession},
     record::Topic,
 };
-use twohop_rules::succession::{OBJECTION_MS, Step, head, origin, reachable};
+use twohop_rules::succession::{Absence, Objection, Step, head, is_past_objection, origin, reachable};
 use twohop_storage::{Db, HeadRow, SeatRow};
 
 use super::{INHERITED, is_held};
@@ -19,8 +19,8 @@ fn was_removed(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<bool> {
 
 /// None if there was none, or its generation is not here.
 pub(crate) fn removal_ms(db: &Db<'_>, seat: SeatRow) -> Result<Option<u64>> {
-    let place = seat.removed_in.map(|it| db.locate(it)).transpose()?.flatten();
-    Ok(place.map(|(seq, _)| db.record(seq)).transpose()?.flatten().map(|it| it.header().time_ms))
+    let generation = seat.removed_in.map(|it| db.record_with_id(it)).transpose()?.flatten();
+    Ok(generation.map(|it| it.header().time_ms))
 }
 
 /// When the founder first ended an office of `person`, by another one or with their seat. None if nothing here says.
@@ -49,11 +49,14 @@ fn step_of(db: &Db<'_>, it: &Succession) -> Result<Step<Topic>> {
         // A thief may have made the appointment.
         None => db.key_log(from.owner())?.is_some_and(|log| log.cut().is_some()),
     };
-    // A former founder who has been removed since cannot take the tribe back, nor one who comes too late.
     let is_void = has_ended
-        && from.owner() != to.owner()
-        && !was_removed(db, to, from.owner())?
-        && ended_ms(db, from, to.owner())?.unwrap_or(0) <= db.followed_ms(it)?.saturating_add(OBJECTION_MS);
+        && Objection {
+            is_against_self: from.owner() == to.owner(),
+            is_objector_removed: was_removed(db, to, from.owner())?,
+            made_ms: ended_ms(db, from, to.owner())?,
+            followed_ms: db.followed_ms(it)?,
+        }
+        .stands();
     Ok(Step { from, to, is_hand_over: it.is_hand_over, is_void })
 }
 
@@ -84,22 +87,23 @@ pub(crate) fn relink(db: &Db<'_>) -> Result<bool> {
     Ok(has_changed)
 }
 
-/// Whether another founder had carried `tribe` on for over a week at `time_ms`. Its own then erases nobody's words.
-/// It goes by the successor's clock, so that all members agree, whenever they have followed.
-pub(crate) fn was_succeeded_at(db: &Db<'_>, tribe: Topic, time_ms: u64) -> Result<bool> {
+/// When another founder carried `tribe` on, if one has. It goes by their clock, so that all members agree.
+pub(crate) fn succeeded_ms(db: &Db<'_>, tribe: Topic) -> Result<Option<u64>> {
     let head = db.head_of(tribe)?;
     let root = if head.owner() == tribe.owner() { None } else { db.tribe_root(head)? };
-    Ok(root.is_some_and(|it| it.record.header().time_ms.saturating_add(OBJECTION_MS) < time_ms))
+    Ok(root.map(|it| it.record.header().time_ms))
 }
 
 /// Whether `tribe` had gone on without `person` for over a week at `time_ms`.
-/// That counts from a member's first words, since a successor may have been offline and unheard of for long.
 pub(crate) fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time_ms: u64) -> Result<bool> {
-    if !was_succeeded_at(db, tribe, time_ms)? {
+    let succeeded_ms = succeeded_ms(db, tribe)?;
+    // Spares the search for the first words, for all that was written before.
+    if !is_past_objection(succeeded_ms, time_ms) {
         return Ok(false);
     }
     let head = db.head_of(tribe)?;
-    Ok(db.seat(head, person)?.is_none() && db.has_members_words(head, time_ms - OBJECTION_MS)?)
+    let (is_seated, first_words_ms) = (db.seat(head, person)?.is_some(), db.members_first_words_ms(head)?);
+    Ok(Absence { succeeded_ms, first_words_ms, is_seated }.ends_say_at(time_ms))
 }
 
 /// Those with an inherited seat in `tribe` whom its predecessor or a rival has removed, perhaps unknown to its founder.

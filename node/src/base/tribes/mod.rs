@@ -75,7 +75,7 @@ pub(crate) fn thread_to_write(tx: Tx<'_>, tribe: Topic) -> Result<StoredPost> {
 pub(crate) fn alias_of(db: &Db<'_>, wish: &Wish) -> Result<Option<Name>> {
     Ok(match db.choice(Place::new(wish.tribe.0, Sort::TribeName))? {
         Some(Choice::TribeName(alias)) => alias,
-        // A stored wish has no choice beside it.
+        // A wish from before 0.3.0 has no choice beside it.
         _ => db.first_tribe_name(topic(wish))?.filter(|first| *first != wish.name).map(|_| wish.name.clone()),
     })
 }
@@ -131,6 +131,16 @@ pub(crate) fn pinned(db: &Db<'_>, tribe: Topic) -> Result<Vec<CommentId>> {
         pinned.extend(db.tribe_post(pin.post)?.map(|row| row.id));
     }
     Ok(pinned)
+}
+
+/// `own`, and then the threads of the tribes that it is one with, where answers to its posts may lie.
+pub(crate) fn with_kindred(tx: Tx<'_>, own: StoredPost) -> Result<Vec<StoredPost>> {
+    let (topic, root, mut threads) = (own.thread.topic, own.row.seq, vec![own]);
+    let roots = if topic.is_tribe() { roots_of(tx.db, tx.db.head_of(topic)?)? } else { Vec::new() };
+    for other in roots.into_iter().filter(|&other| other != root) {
+        threads.extend(StoredPost::at(tx, other)?);
+    }
+    Ok(threads)
 }
 
 /// The first gates of `head`, and of all that it carries on.

@@ -135,7 +135,8 @@ impl Node {
         let (mut files, mut index) = (Files::new(self, dir), Page::in_dir(dir)?);
         let (mut comments, mut expiring_left_out) = (0, 0);
         for (person, _) in self.read(|db| Ok(db.standings()?))? {
-            let mut query = FeedQuery { author: Some(person), limit: POSTS_AT_ONCE, ..FeedQuery::default() };
+            let mut query =
+                FeedQuery { author: Some(person), limit: POSTS_AT_ONCE, with_put_away: true, ..FeedQuery::default() };
             loop {
                 let page = self.feed(&query)?;
                 for post in &page {

@@ -145,7 +145,7 @@ impl Intake<'_> {
             let mut lists = Vec::new();
             for &id in cut.lists {
                 self.db.want_again(id)?;
-                lists.extend(self.db.locate(id)?.map(|(seq, _)| self.db.record(seq)).transpose()?.flatten());
+                lists.extend(self.db.record_with_id(id)?);
             }
             if lists.len() == cut.lists.len() {
                 let items: Vec<_> = lists.iter().flat_map(|list| kept::parse_list(list).unwrap_or_default()).collect();

@@ -73,7 +73,7 @@ impl Node {
             let (held, records) = (StoredPost::load(self, db, &*self.keys(db)?, row)?, db.post_parts(seq, Kind::EDIT)?);
             let mut edits =
                 records.iter().map(|record| Ok((Edit::parse(record)?, record))).collect::<Result<Vec<_>>>()?;
-            edits.sort_by_key(|(edit, record)| std::cmp::Reverse((edit.revision, record.id())));
+            edits.sort_by_key(|(edit, record)| std::cmp::Reverse(edit.rank(record)));
             let shown = edits.iter().position(|(edit, record)| edit.open(record, &held.thread, &held.keys).is_ok());
             let others = edits.iter().enumerate().skip(1).filter(|(place, _)| Some(*place) != shown);
             earlier.extend(others.map(|(_, (_, record))| record.id()));

@@ -102,7 +102,8 @@ impl Intake<'_> {
         let (Topic::Tribe(_, tribe), before) = (topic, self.db.seats(topic)?) else { return Ok(false) };
         let (heads, mine) = (held.thread.heads(), before.iter().find(|seat| seat.person == me));
         // Who is in a tribe that has been carried on is for the later one to say. Its newcomers know of no other.
-        let counts = self.db.head_of(topic)? == topic || self.db.seat(self.db.head_of(topic)?, me)?.is_none();
+        let head = self.db.head_of(topic)?;
+        let counts = head == topic || self.db.seat(head, me)?.is_none();
         let opens = |generation| may_read_comments(&held.thread, &held.keys, generation);
         if !heads.iter().copied().any(opens) {
             let tags =

@@ -8,6 +8,7 @@ use twohop_protocol::{
     record::Topic,
     wire::{FILES_AT_ONCE, FileList, List, ListReply, Listed, Request, Room, fingerprint_of_files},
 };
+use twohop_rules::files::{Source, leaves_copy_for};
 use twohop_storage::{CopyRow, Db, StandIn};
 
 use crate::{
@@ -43,22 +44,22 @@ impl Link {
     /// Those of the posts that I pass on to the keeper's `members`, newest first.
     fn copies_for(&self, db: &Db<'_>, members: &[StandIn]) -> Result<Vec<Listed>> {
         let (me, fellows) = (self.node.id(), HashSet::<_>::from_iter(db.fellows(None)?));
-        let (mut is_mutual, mut listed) = (HashMap::<PersonaId, bool>::new(), Vec::new());
+        let (mut hosts, mut listed) = (HashMap::<PersonaId, Standing>::new(), Vec::new());
         for CopyRow { file, topic, sort_ms, is_for_friends, sharer } in db.held_copies()? {
-            if let Entry::Vacant(unknown) = is_mutual.entry(file.host) {
-                unknown.insert(db.standing(file.host)? == Standing::Mutual);
+            if let Entry::Vacant(unknown) = hosts.entry(file.host) {
+                unknown.insert(db.standing(file.host)?);
             }
-            let is_vouched = |it: &StandIn| matches!(it.standing, Standing::Vouched | Standing::Mutual);
-            let reads_it = |it: &&StandIn| match topic {
-                Topic::Tribe(..) => fellows.contains(&(topic, it.member)),
-                _ if file.host == me => is_vouched(it) || (it.standing.is_known() && !is_for_friends),
-                _ if sharer >= Some(Standing::Mutual) && is_vouched(it) => true,
-                // A comment of mine is for the post's author too.
-                _ => {
-                    (it.member == file.host && file.author == me)
-                        || (is_mutual[&file.host] && is_vouched(it) && !is_for_friends)
-                }
+            let source = |member| match topic {
+                Topic::Tribe(..) => Source::Tribe { has_seat: fellows.contains(&(topic, member)) },
+                _ if file.host == me => Source::MyWall { is_for_friends },
+                _ => Source::Wall {
+                    host: hosts[&file.host],
+                    is_for_friends,
+                    closest_sharer: sharer,
+                    is_my_answer_to_them: member == file.host && file.author == me,
+                },
             };
+            let reads_it = |it: &&StandIn| leaves_copy_for(it.standing, source(it.member));
             let member = members.iter().filter(|it| it.member != file.author).find(reads_it);
             if let Some(it) = member.filter(|_| file.author != me || !self.is_with_my_keeper) {
                 listed.push(Listed {

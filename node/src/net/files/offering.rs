@@ -7,6 +7,7 @@ use twohop_protocol::{
     policy::Standing,
     wire::{Availability, FileName},
 };
+use twohop_rules::files::{Asked, Asker};
 use twohop_storage::{Db, FileRow};
 
 use crate::{
@@ -24,8 +25,7 @@ impl Link {
         self.missed.note_asked(names.iter().copied());
         self.with_policy(move |link, db, policy| {
             let me = link.node.id();
-            let gets_mine = link.node.0.env.config.wall_open_to_strangers && policy.standing() != Standing::Blocked;
-            let known = match policy.is_welcome() || gets_mine {
+            let known = match policy.is_welcome() || link.asker(policy).gets_mine() {
                 true => {
                     let name_of = |file| FileName::new(link.peer.persona, me, file);
                     db.find_files((!policy.is_welcome()).then_some(me), &HashSet::from_iter(names.clone()), name_of)?
@@ -46,20 +46,26 @@ impl Link {
         .await
     }
 
-    /// Only a file's readers and its keepers know its id. A stranger gets none but mine, and those of a tribe that we share.
+    fn asker(&self, policy: &PeerPolicy) -> Asker {
+        let is_wall_open = self.node.0.env.config.wall_open_to_strangers;
+        Asker { standing: policy.standing(), is_welcome: policy.is_welcome(), is_wall_open }
+    }
+
     fn availability(&self, db: &Db<'_>, policy: &PeerPolicy, file: FileId, rooms: &mut Rooms) -> Result<Availability> {
-        let (node, references, is_kept) = (&self.node, db.references_to(file)?, db.is_kept_file(file)?);
+        let (node, references) = (&self.node, db.references_to(file)?);
         let is_by = |person| references.iter().any(|it| it.author == person);
-        let may_have = policy.is_known()
-            || (node.0.env.config.wall_open_to_strangers && policy.standing() != Standing::Blocked && is_by(node.id()))
-            || (is_kept && policy.is_welcome())
-            || db.is_tribe_file(file, |tribe| policy.is_for_tribe(tribe))?;
         let is_party = self.peer.persona == node.id() || is_by(self.peer.persona);
-        Ok(match references.first() {
-            _ if !may_have || (!is_party && !is_kept && db.is_received_file(file)?) => Availability::No,
-            _ if node.0.files.has(file) => Availability::Held,
-            Some(wanted) if policy.is_known() && self.has_room_for(db, wanted, rooms)? => Availability::OnRequest,
-            _ => Availability::No,
+        let asked = Asked {
+            is_mine: is_by(node.id()),
+            is_kept: db.is_kept_file(file)?,
+            is_of_shared_tribe: db.is_tribe_file(file, |tribe| policy.is_for_tribe(tribe))?,
+            is_from_anothers_message: !is_party && db.is_received_file(file)?,
+            is_here: node.0.files.has(file),
+        };
+        Ok(match (self.asker(policy).gets(asked), references.first()) {
+            (Availability::OnRequest, Some(wanted)) if self.has_room_for(db, wanted, rooms)? => Availability::OnRequest,
+            (Availability::OnRequest, _) => Availability::No,
+            (verdict, _) => verdict,
         })
     }
 

@@ -8,6 +8,7 @@ use twohop_protocol::{
     record::Topic,
     wire::{Availability, TopicNamer},
 };
+use twohop_rules::files::asks_for_copy;
 use twohop_storage::{CopyRow, Db, FileRow};
 
 use super::shared::Transfers;
@@ -49,7 +50,6 @@ impl Link {
         }
     }
 
-    /// Asking tells whoever knows a copy that I read its post, so only those are asked who carry that, unless it is public and shared.
     fn next_copies(&self, db: &Db<'_>, policy: &PeerPolicy, wanted: Vec<CopyRow>) -> Result<Vec<FileRow>> {
         let (peer, mut carried, mut batch, mut bytes) = (self.peer, HashMap::<Topic, bool>::new(), Vec::new(), 0);
         let (names, namer) =
@@ -60,7 +60,7 @@ impl Link {
                 let is_named = topic.owner() == peer.persona || names.contains(&namer.name(topic));
                 unknown.insert(policy.is_welcome() && is_named && policy.allow(db, topic, Exchange::asked)?);
             }
-            let is_worth_asking = carried[&topic] || (sharer.is_some() && policy.is_known());
+            let is_worth_asking = asks_for_copy(policy.standing(), carried[&topic], sharer.is_some());
             if is_worth_asking && bytes < BYTES_AT_ONCE.min(self.node.0.env.config.display_quota.max(1)) {
                 bytes += file.sealed_size;
                 batch.push(file);

@@ -88,6 +88,11 @@ impl PeerPolicy {
         self.is_known() || !self.tribes.is_empty()
     }
 
+    /// Anyone else gets at most its public records. A seat in a tribe is enough only if I have founded that.
+    pub fn gets_my_whole_wall(&self, db: &Db<'_>) -> Result<bool> {
+        self.allow(db, Topic::Wall(db.me()?), |it| it.offered(true, false))
+    }
+
     pub fn is_for_tribe(&self, topic: Topic) -> bool {
         self.tribes.iter().any(|(shared, _)| *shared == topic)
     }

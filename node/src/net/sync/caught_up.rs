@@ -14,8 +14,7 @@ use crate::{
     Result,
     audience::{
         public_records::{excerpt, public_records},
-        stale_devices::{has_wall_carriers, is_unvouched, may_be_stale},
-        tribes::is_leaving,
+        stale_devices::{can_catch_me_up, has_wall_carriers, is_unvouched, may_be_stale},
     },
     base::tx::Tx,
     net::link::{Link, blocking, failure::Outcome, peer_policy::PeerPolicy},
@@ -60,12 +59,7 @@ impl Link {
             CaughtUp::OnWallAndMail => vec![Topic::Wall(me), Topic::Mail(me)],
         };
         for topic in tx.db.held_tribes(me)? {
-            // Whoever is on their way out could hold back the others' posts.
-            if let Topic::Tribe(_, id) = topic
-                && policy.is_for_tribe(topic)
-                && is_named(topic)
-                && !is_leaving(tx.db, id, peer)?
-            {
+            if policy.is_for_tribe(topic) && is_named(topic) && can_catch_me_up(tx.db, topic, peer)? {
                 topics.push(topic);
             }
         }
@@ -126,7 +120,7 @@ impl Link {
                 _ if !offer.offers(topic, self.node.0.env.config.wall_open_to_strangers)? => {
                     offered.add_part(topic, &excerpt(tx, &offer.shares_in(topic)?)?)
                 }
-                _ if policy.is_welcome() => offered.topics.push(topic),
+                _ if topic != Topic::Wall(tx.me()) || policy.gets_my_whole_wall(db)? => offered.topics.push(topic),
                 _ => offered.add_part(topic, &public_records(tx)?),
             }
         }

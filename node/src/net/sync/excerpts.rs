@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 
 use twohop_protocol::{
     RecordId, limits,
-    policy::{Exchange, Standing},
+    policy::Exchange,
     record::Topic,
     wire::{Fingerprint, TOPICS_AT_ONCE, TopicDigest},
 };
+use twohop_rules::outsiders::excerpt_moves;
 use twohop_storage::{Arrival, Db, ShareRow};
 
 use super::{
@@ -79,11 +80,12 @@ impl Link {
         let policy = PeerPolicy::of(&self.node, db, self.peer.persona)?.for_taking(db)?;
         for (topic, theirs) in BTreeMap::from_iter(offered.into_iter().take(limits::EXCERPTS)) {
             let Topic::Wall(author) = topic else { continue };
-            let mut shares = Vec::new();
+            let (mut shares, standing) = (Vec::new(), db.standing(author)?);
             for share in db.shares_of_author(author)? {
-                shares.extend(policy.allow(db, Topic::Wall(share.sharer), Exchange::asked)?.then_some(share));
+                let is_asked = policy.allow(db, Topic::Wall(share.sharer), Exchange::asked)?;
+                shares.extend(excerpt_moves(policy.standing(), standing, is_asked).then_some(share));
             }
-            if policy.is_known() && !shares.is_empty() && db.standing(author)? != Standing::Blocked {
+            if !shares.is_empty() {
                 let mine = Excerpt::of(tx, topic, shares)?;
                 differing.extend(
                     (mine.fingerprint != theirs).then(|| mine.ids(tx)).transpose()?.map(|ids| (topic, Some(ids))),

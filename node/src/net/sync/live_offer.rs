@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use twohop_protocol::{
-    policy::Standing,
     record::Topic,
     wire::{TopicName, TopicNamer},
 };
+use twohop_rules::outsiders::excerpt_moves;
 use twohop_storage::{Db, ShareRow};
 
 use crate::{
@@ -48,16 +48,15 @@ impl<'a> LiveOffer<'a> {
         self.policy.allow(self.db, topic, |it| it.offered(is_named, is_wall_open))
     }
 
-    /// The shares for whose sake the peer gets an excerpt of `topic`. A shared post goes wherever its sharer's wall does.
+    /// The shares for whose sake the peer gets an excerpt of `topic`.
     pub fn shares_in(&mut self, topic: Topic) -> Result<Vec<ShareRow>> {
         let mut shares = Vec::new();
         if let Topic::Wall(author) = topic
-            && self.policy.is_known()
-            && self.db.standing(author)? != Standing::Blocked
             && !self.covers(topic)?
         {
+            let (peer, standing) = (self.policy.standing(), self.db.standing(author)?);
             for share in self.db.shares_of_author(author)? {
-                shares.extend(self.covers(Topic::Wall(share.sharer))?.then_some(share));
+                shares.extend(excerpt_moves(peer, standing, self.covers(Topic::Wall(share.sharer))?).then_some(share));
             }
         }
         Ok(shares)

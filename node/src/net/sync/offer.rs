@@ -63,7 +63,9 @@ impl Offering {
         let offered = policy.held_topics(db, |it| it.offered(asked.contains(&namer.name(it.topic)), open_wall))?;
         let public = shown_to(node, db, &policy)?;
         let fingerprint_of = |row: &TopicRow| {
-            let Some(ids) = &public else { return row.digest.fingerprint() };
+            let Some(ids) = public.as_ref().filter(|_| row.topic == Topic::Wall(node.id())) else {
+                return row.digest.fingerprint();
+            };
             let mut digest = TopicDigest::default();
             ids.iter().for_each(|&id| digest.add(id));
             digest.fingerprint()
@@ -157,7 +159,7 @@ struct Serving {
     excerpts: HashMap<Topic, Excerpt>,
     /// On offer outside those topics: an introduction, and each excerpt once it is reconciled.
     introduced: HashSet<RecordId>,
-    /// For a stranger, all that they get of those topics.
+    /// For a peer who does not get my whole wall, what they get of it.
     public: Option<PublicIds>,
     id_sets: HashMap<Topic, IdSet>,
     steps: usize,
@@ -211,7 +213,8 @@ impl Serving {
                 Entry::Vacant(unloaded) => {
                     let part = self.excerpts.get(topic).map(|it| node.look(|tx| it.ids(tx))).transpose()?;
                     self.introduced.extend(part.iter().flatten());
-                    unloaded.insert(node.read(|db| IdSet::load(db, *topic, part.as_ref().or(self.public.as_ref())))?)
+                    let public = self.public.as_ref().filter(|_| *topic == Topic::Wall(node.id()));
+                    unloaded.insert(node.read(|db| IdSet::load(db, *topic, part.as_ref().or(public)))?)
                 }
             };
             answers.push(ids.answer(query, queries.len())?);
@@ -227,10 +230,11 @@ impl Serving {
         self.id_sets.clear();
         Ok(node.read(|db| {
             for id in ids {
-                let is_shown = self.public.as_ref().is_none_or(|ids| ids.contains(id));
-                let offered = db
-                    .locate(*id)?
-                    .filter(|(_, topic)| (is_shown && self.topics.contains(topic)) || self.introduced.contains(id));
+                let is_shown =
+                    |topic| topic != Topic::Wall(node.id()) || self.public.as_ref().is_none_or(|ids| ids.contains(id));
+                let offered = db.locate(*id)?.filter(|(_, topic)| {
+                    (is_shown(*topic) && self.topics.contains(topic)) || self.introduced.contains(id)
+                });
                 self.wanted.extend(offered.map(|(seq, _)| seq));
             }
             Ok(())

@@ -29,9 +29,9 @@ pub(crate) const MOST_STEPS: usize = 1000;
 
 pub(crate) type PublicIds = HashSet<RecordId>;
 
-/// For a stranger, all of my wall that they may learn of. None for anyone else.
+/// All of my wall that the peer may learn of. None if that is the whole.
 pub(crate) fn shown_to(node: &Node, db: &Db<'_>, policy: &PeerPolicy) -> crate::Result<Option<PublicIds>> {
-    let records = (!policy.is_welcome()).then(|| public_records(Tx::new(node, db))).transpose()?;
+    let records = (!policy.gets_my_whole_wall(db)?).then(|| public_records(Tx::new(node, db))).transpose()?;
     Ok(records.map(|records| records.iter().filter(|it| !it.is_unsent).map(|it| it.id).collect()))
 }
 
@@ -123,13 +123,14 @@ impl Search {
     fn start(node: &Node, peer: PersonaId, topics: Vec<(Topic, Option<PublicIds>)>) -> Outcome<Self> {
         let mut search = Self::default();
         node.read(|db| {
-            let public = shown_to(node, db, &PeerPolicy::of(node, db, peer)?)?;
+            let has_my_wall = topics.iter().any(|(topic, _)| *topic == Topic::Wall(node.id()));
+            let public = if has_my_wall { shown_to(node, db, &PeerPolicy::of(node, db, peer)?)? } else { None };
             search.hides_some = public.is_some();
             for (topic, part) in topics {
                 search.hides_some |= part.is_some();
                 let only = part.as_ref().or(public.as_ref().filter(|_| topic == Topic::Wall(node.id())));
                 search.open.push((topic, IdSet::load(db, topic, only)?));
-                if topic.owner() == node.id() && !topic.is_tribe() && part.is_none() {
+                if topic.owner() == node.id() && !topic.is_tribe() && only.is_none() {
                     search.holds.insert(topic, db.sent_up_to(topic)?);
                 }
             }

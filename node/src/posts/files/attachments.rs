@@ -93,7 +93,7 @@ impl Node {
             return Ok((held.words.files().to_vec(), held.words.extras().cloned().map(Box::new)));
         }
         let item = db.current_id(item)?;
-        let record = db.locate(item)?.map(|(seq, _)| db.record(seq)).transpose()?.flatten();
+        let record = db.record_with_id(item)?;
         let extras = if let Some(letter) = record.filter(|record| record.header().kind == Kind::DIRECT) {
             self.open_stored_letter(db, &letter)?.and_then(|(_, postscript)| postscript.extras)
         } else if db.has_comment(CommentId(item.0))? {

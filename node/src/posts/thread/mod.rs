@@ -2,6 +2,7 @@
 
 pub(crate) mod pages;
 
+use crate::base::{stored_post::open_in_any, tribes::with_kindred};
 use std::collections::{BTreeMap, HashMap, HashSet, hash_map::Entry};
 
 use serde::Serialize;
@@ -257,7 +258,7 @@ impl Node {
                 Ok((held, None)) => (db.shown_comments(held.row.seq, Shown::Held)?, held),
                 Err(error) => return Err(error),
             };
-            let mut comments = self.comments(db, held.open_comments(&rows))?;
+            let mut comments = self.comments(db, open_in_any(&with_kindred(Tx::new(self, db), held)?, &rows))?;
             comments.retain(|comment| comment.id.0 != post.0);
             comments.iter_mut().for_each(|comment| _ = comment.reply_to.take_if(|parent| parent.0 == post.0));
             Ok(Conversation { thread: in_reading_order(comments), ..conversation })

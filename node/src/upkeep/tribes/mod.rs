@@ -51,6 +51,7 @@ fn tend_own(door: &mut Door<'_>, id: TribeId, knowledge: Knowledge<'_>) -> Resul
     if tx.db.head_of(topic)? != topic {
         tx.db.tribe_root(topic)?.map(|root| tx.db.set_gate_check(root.seq, None)).transpose()?;
         succession::make_owed_removals(door, id)?;
+        succession::restate_office(door, id)?;
         return withdraw_offers(door, id);
     }
     orders::carry_out(door, id)?;
@@ -66,7 +67,7 @@ fn tend_own(door: &mut Door<'_>, id: TribeId, knowledge: Knowledge<'_>) -> Resul
         ..tribe.facts(tx)?
     };
     let next = facts.next_generation();
-    tx.db.set_gate_check(tribe.root.row.seq, matches!(next, Next::Owed { .. }).then_some(GateCheck::OwedFrom(0)))?;
+    tx.db.set_gate_check(tribe.root.row.seq, (next == Next::Owed).then_some(GateCheck::OwedFrom(0)))?;
     door.write_owed_seat_keys(&tribe)?;
     let root = match next {
         Next::Open | Next::Close => {
@@ -74,7 +75,7 @@ fn tend_own(door: &mut Door<'_>, id: TribeId, knowledge: Knowledge<'_>) -> Resul
             tribe.passers.iter().try_for_each(|it| tx.db.use_pass(it.pass, it.person))?;
             StoredPost::of_tribe(tx, tribe.root.thread.topic)?.unwrap_or(tribe.root)
         }
-        Next::Nothing | Next::Owed { .. } => tribe.root,
+        Next::Nothing | Next::Owed => tribe.root,
     };
     charters::tend(door, &root)
 }

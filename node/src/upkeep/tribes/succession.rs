@@ -14,6 +14,7 @@ use twohop_protocol::{
     tribe::{Roster, Wish},
     wire::List,
 };
+use twohop_rules::succession::{Claimant, Claiming, Heritage};
 use twohop_storage::{Db, Fence, HeldRow, Words};
 
 use super::{charters::post_charter, send_wish};
@@ -22,7 +23,7 @@ use crate::{
     audience::tribes::{OwnTribe, is_leaving, present},
     base::{
         own_card::own_keepers,
-        standing::is_in_doubt,
+        standing::{is_in_doubt, is_removed},
         stored_post::StoredPost,
         tribes::{
             INHERITED, alias_of, given_name, is_held, lineage::steps, office_of, own_wish, pinned, seated_topic, topic,
@@ -39,17 +40,24 @@ pub(super) fn follow(door: &mut Door<'_>) -> Result<()> {
         let (Some(wish), Topic::Tribe(owner, id)) = (own_wish(door.db, old)?, old) else { continue };
         let (from, to, wishes) = ((owner, id), (founder, claim.tribe), door.db.own_wishes()?);
         let office = office_of(door.db, old, founder)?.filter(|it| it.counter == claim.office);
-        let is_sound = founder == owner || (office.is_some() && !is_in_doubt(door.db, founder)?);
-        // Also after I have left, since only the new founder can take my seat away.
-        let is_mine = door.db.seat(old, me)?.is_some_and(|it| it.removed_in.is_none());
+        let by = match office {
+            _ if founder == owner => Claimant::Founder,
+            Some(_) => Claimant::Officer { are_keys_in_doubt: is_in_doubt(door.db, founder)? },
+            None => Claimant::Other,
+        };
+        let claiming = Claiming {
+            by,
+            is_my_seat_there: door.db.seat(old, me)?.is_some_and(|it| it.removed_in.is_none()),
+            names_anothers_tribe: wishes.iter().any(|it| it.tribe == claim.tribe && it.founder != founder),
+        };
         let is_new = id != claim.tribe && door.db.successions()?.iter().all(|it| (it.from, it.to) != (from, to));
-        let is_false = wishes.iter().any(|it| it.tribe == claim.tribe && it.founder != founder);
-        if !is_sound || !is_mine || !is_new || is_false {
+        if !is_new || !claiming.is_followed() {
             continue;
         }
-        if founder != me && claim.seated.0.contains(&me) && wishes.iter().all(|it| it.tribe != claim.tribe) {
-            let name = given_name(door.db, &wish)?;
-            door.note(Note::Tribe(Wish { founder, tribe: claim.tribe, counter: INHERITED, wants_in: true, name }))?;
+        if claim.seated.0.contains(&me) && wishes.iter().all(|it| it.tribe != claim.tribe) {
+            // If the claim is mine, this is the wish that another device has written, and that has yet to come.
+            let (name, counter) = (given_name(door.db, &wish)?, if founder == me { 1 } else { INHERITED });
+            door.note(Note::Tribe(Wish { founder, tribe: claim.tribe, counter, wants_in: true, name }))?;
             carry_choices_over(door, &wish, claim.tribe)?;
         }
         let is_hand_over = office.is_none_or(|it| it.rank == Rank::Heir);
@@ -82,15 +90,15 @@ fn carry_choices_over(door: &mut Door<'_>, old: &Wish, new: TribeId) -> Result<(
     door.choose(new.0, quiet.into_iter().chain([Choice::TribeName(alias_of(door.db, old)?)]))
 }
 
-/// Those whom I shut out before I heard of my successor leave my tribe all the same, and so lose their inherited seats.
+/// Those whom a device of mine shut out before it heard of my successor leave my tribe all the same, and so lose their inherited seats.
 pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()> {
     let (db, me) = (door.db, door.me());
     let Some(step) = db.successions()?.into_iter().find(|it| it.from == (me, id)) else { return Ok(()) };
     let (followed_ms, mut leavers) = (db.followed_ms(&step)?, Vec::new());
     for seat in db.seats(Topic::Tribe(me, id))?.into_iter().filter(|it| it.removed_in.is_none()) {
-        let [removal, block] =
-            [Choice::Seat(id, None), Choice::Block(true)].map(|it| db.narrowed_since(seat.person, &it));
-        if [removal?, block?].into_iter().flatten().any(|it| it.time_ms <= followed_ms) {
+        // Only a device that has not followed takes a seat away. A block from before may not have known of the seat.
+        let block = db.narrowed_since(seat.person, &Choice::Block(true))?;
+        if is_removed(db, id, seat.person)? || block.is_some_and(|it| it.time_ms <= followed_ms) {
             leavers.push(seat.person);
         }
     }
@@ -99,6 +107,28 @@ pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()>
     {
         // It erases nothing, so it need not wait for a sync.
         door.start_generation(&OwnTribe { leavers, joiners: Vec::new(), ..tribe }, false)?;
+    }
+    Ok(())
+}
+
+/// A generation by a stale device of mine may have erased the charter with my successor's office.
+/// A member who never saw that would not follow.
+pub(super) fn restate_office(door: &mut Door<'_>, id: TribeId) -> Result<()> {
+    let (db, from) = (door.db, (door.me(), id));
+    let topic = Topic::Tribe(from.0, id);
+    for (step, succession) in steps(db)?.into_iter().zip(db.successions()?).filter(|(_, it)| it.from == from) {
+        let (person, counter) = (succession.to.0, succession.office);
+        let is_stated = db.offices(topic)?.iter().any(|it| it.person == person && it.counter >= counter);
+        if !step.is_void
+            && !is_stated
+            && person != from.0
+            && let Some(seat) = db.seat(topic, person)?.filter(|it| it.removed_in.is_none())
+            && let Some(old) = StoredPost::of_tribe(door.tx(), topic)?
+        {
+            let rank = if succession.is_hand_over { Rank::Heir } else { Rank::Organiser };
+            let offices = List(vec![Office { person, wish: seat.wish, counter, rank, lapsed_ms: 0 }]);
+            door.tell_of_successor(&old, Role::Charter(Box::new(Charter { offices, ..Charter::default() })))?;
+        }
     }
     Ok(())
 }
@@ -119,10 +149,12 @@ fn take_in(door: &mut Door<'_>, old: &StoredPost, id: TribeId, office: Option<Of
     let (Some(mut mine), Topic::Tribe(founder, old_id)) = (OwnTribe::load(tx, id)?, from) else { return Ok(()) };
     let is_hand_over = office.is_none_or(|it| it.rank == Rank::Heir);
     for seat in tx.db.seats(from)?.into_iter().filter(|it| it.removed_in.is_none()) {
-        // A founder who is gone may have lost their device.
-        let is_gone = seat.person == founder && !is_hand_over;
-        let is_out = tx.db.standing(seat.person)? == Standing::Blocked || is_in_doubt(tx.db, seat.person)?;
-        mine.inherited.extend((!is_gone && !is_out).then_some(seat));
+        let heritage = Heritage {
+            is_its_founder: seat.person == founder,
+            is_blocked: tx.db.standing(seat.person)? == Standing::Blocked,
+            are_keys_in_doubt: is_in_doubt(tx.db, seat.person)?,
+        };
+        mine.inherited.extend(heritage.keeps_seat(is_hand_over).then_some(seat));
     }
     // Whoever comes or goes for another reason does so by the usual rules.
     (mine.joiners, mine.leavers) = Default::default();
@@ -213,10 +245,10 @@ fn make_claims(door: &mut Door<'_>) -> Result<()> {
         // A device that lacks my roster would name nobody.
         let has_roster = door.db.seats(step.to)?.len() > 1 || earlier.len() <= 2;
         if let Some(old) = StoredPost::of_tribe(door.tx(), step.from)?.filter(|_| has_roster) {
-            match door.claim(&old, Claim { tribe, office, seated, keepers: List(keepers.clone()) }) {
-                Err(Error::OutsideGate) => {}
-                claimed => claimed?,
-            }
+            door.tell_of_successor(
+                &old,
+                Role::Succession(Claim { tribe, office, seated, keepers: List(keepers.clone()) }),
+            )?;
         }
     }
     Ok(())

@@ -14,7 +14,7 @@ use twohop_storage::{Db, Envelope, Seq};
 
 use crate::{
     Node, Result,
-    base::{own_card::post_quantum_keys, standing::shared_tribes, tx::Tx},
+    base::{standing::post_quantum_keys, standing::shared_tribes, tx::Tx},
     ingest::intake::{Intake, Origin},
     net::link::{
         Link, blocking,

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use twohop_node::{Error as NodeError, Home, Node, PersonaId, Result as NodeResult};
 use twohop_os::access::{create_private_dirs, open_private};
 
-use crate::{PrivateDir, Result, Session, attachments, compose::Composition, drafts};
+use crate::{PrivateDir, Result, attachments, compose::Composition, drafts, random_name};
 
 const PLACE: &str = "draft file ";
 const THUMBNAIL: &str = "thumbnail";
@@ -34,7 +34,6 @@ pub struct DraftFile {
 #[derive(Serialize, Deserialize)]
 struct Kept {
     key: String,
-    #[serde(default)]
     name: String,
     since_ms: u64,
     shown: DraftFile,
@@ -137,7 +136,7 @@ pub(crate) fn unsealed(home: &Home, node: &Node, mut draft: Composition) -> Node
         let sealed = dir_of(home, node).join(number);
         unseal(&sealed, &plain, &key).map_err(unwritable(file))?;
         if sealed.with_extension(POSTER).exists() {
-            let poster = dir.path().join(drafts::random_name());
+            let poster = dir.path().join(random_name());
             unseal(&sealed.with_extension(POSTER), &poster, &key).map_err(unwritable(file))?;
             draft.keeping.posters.push((plain.clone(), poster));
         }
@@ -148,79 +147,65 @@ pub(crate) fn unsealed(home: &Home, node: &Node, mut draft: Composition) -> Node
     Ok((draft, dirs))
 }
 
-impl Session {
-    /// Keeps a sealed copy of `plain`, and returns the path by which a draft lists it. Fails if it cannot be attached.
-    pub fn keep_draft_file(&self, persona: Option<PersonaId>, plain: &Path) -> Result<PathBuf> {
-        let (home, node) = self.find(persona)?;
-        let (warning, drawn) = (attachments::check(plain)?, attachments::thumbnail(plain));
-        let shown =
-            DraftFile { warning, not_shown: drawn.as_ref().err().map(|why| format!("{why}.")), thumbnail: None };
-        let thumbnail = drawn.unwrap_or_default();
-        remove_unlisted(&home, &node, &[])?;
-        let (key, number, dir) =
-            (drafts::random_name() + &drafts::random_name(), drafts::random_name(), dir_of(&home, &node));
-        let name = plain.file_name().unwrap_or_default().display().to_string();
-        let kept = Kept { key: key.clone(), name, since_ms: node.now_ms(), shown };
-        // Noted first, so that a kill leaves no file that nothing names.
-        node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?;
-        let made = create_private_dirs(&dir);
-        let sealed = made.and_then(|()| seal(File::open(plain)?, &dir.join(&number), &key));
-        if let Err(cause) = sealed.and_then(|()| seal_thumbnail(thumbnail, &dir.join(&number), &key)) {
-            remove_unlisted(&home, &node, &[&number])?;
-            return Err(unwritable(plain)(cause).into());
-        }
-        Ok(dir.join(number).join(plain.file_name().unwrap_or_default()))
+/// Keeps a sealed copy of `plain`, and returns the path by which a draft lists it. Fails if it cannot be attached.
+pub(crate) fn keep(home: &Home, node: &Node, plain: &Path) -> Result<PathBuf> {
+    let (warning, drawn) = (attachments::check(plain)?, attachments::thumbnail(plain));
+    let shown = DraftFile { warning, not_shown: drawn.as_ref().err().map(|why| format!("{why}.")), thumbnail: None };
+    let thumbnail = drawn.unwrap_or_default();
+    remove_unlisted(home, node, &[])?;
+    let (key, number, dir) = (random_name() + &random_name(), random_name(), dir_of(home, node));
+    let name = plain.file_name().unwrap_or_default().display().to_string();
+    let kept = Kept { key: key.clone(), name, since_ms: node.now_ms(), shown };
+    // Noted first, so that a kill leaves no file that nothing names.
+    node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?;
+    let made = create_private_dirs(&dir);
+    let sealed = made.and_then(|()| seal(File::open(plain)?, &dir.join(&number), &key));
+    if let Err(cause) = sealed.and_then(|()| seal_thumbnail(thumbnail, &dir.join(&number), &key)) {
+        remove_unlisted(home, node, &[&number])?;
+        return Err(unwritable(plain)(cause).into());
     }
+    Ok(dir.join(number).join(plain.file_name().unwrap_or_default()))
+}
 
-    /// The path by which a draft lists the kept file `number`, even if that is gone.
-    pub fn draft_file_path(&self, persona: Option<PersonaId>, number: u128) -> Result<PathBuf> {
-        let ((home, node), number) = (self.find(persona)?, format!("{number:032x}"));
-        let name = kept(&node, &number)?.map(|it| it.name).filter(|name| !name.is_empty());
-        Ok(dir_of(&home, &node).join(number).join(name.as_deref().unwrap_or("file")))
-    }
+/// The path by which a draft lists the kept file `number`, even if that is gone.
+pub(crate) fn path_of(home: &Home, node: &Node, number: u128) -> Result<PathBuf> {
+    let number = format!("{number:032x}");
+    let name = kept(node, &number)?.map(|it| it.name);
+    Ok(dir_of(home, node).join(number).join(name.as_deref().unwrap_or("file")))
+}
 
-    /// Lets readers see the picture `poster` for the kept file at `path`. It does nothing if that is gone.
-    pub fn keep_draft_poster(&self, persona: Option<PersonaId>, path: &Path, poster: &Path) -> Result<()> {
-        let (home, node) = self.find(persona)?;
-        let Some(number) = number_of(path) else { return Ok(()) };
-        let (Some(mut kept), Ok(thumbnail @ Some(_))) = (kept(&node, number)?, attachments::thumbnail(poster)) else {
-            return Ok(());
-        };
-        let sealed = dir_of(&home, &node).join(number);
-        let written = File::open(poster).and_then(|it| seal(it, &sealed.with_extension(POSTER), &kept.key));
-        if let Err(cause) = written.and_then(|()| seal_thumbnail(thumbnail, &sealed, &kept.key)) {
-            // Half a poster would stop the draft from being sent.
-            fs::remove_file(sealed.with_extension(POSTER)).ok();
-            return Err(unwritable(path)(cause).into());
-        }
-        kept.shown.not_shown = None;
-        Ok(node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?)
+/// Lets readers see the picture `poster` for the kept file at `path`. It does nothing if that is gone.
+pub(crate) fn keep_poster(home: &Home, node: &Node, path: &Path, poster: &Path) -> Result<()> {
+    let Some(number) = number_of(path) else { return Ok(()) };
+    let (Some(mut kept), Ok(thumbnail @ Some(_))) = (kept(node, number)?, attachments::thumbnail(poster)) else {
+        return Ok(());
+    };
+    let sealed = dir_of(home, node).join(number);
+    let written = File::open(poster).and_then(|it| seal(it, &sealed.with_extension(POSTER), &kept.key));
+    if let Err(cause) = written.and_then(|()| seal_thumbnail(thumbnail, &sealed, &kept.key)) {
+        // Half a poster would stop the draft from being sent.
+        fs::remove_file(sealed.with_extension(POSTER)).ok();
+        return Err(unwritable(path)(cause).into());
     }
+    kept.shown.not_shown = None;
+    Ok(node.save_draft(&format!("{PLACE}{number}"), &serde_json::to_string(&kept).unwrap_or_default())?)
+}
 
-    /// The contents of a kept file. None if it is gone.
-    pub fn open_draft_file(&self, persona: Option<PersonaId>, path: &Path) -> Result<Option<impl Read + Seek + use<>>> {
-        let (home, node) = self.find(persona)?;
-        let Some(number) = number_of(path) else { return Ok(None) };
-        Ok(kept(&node, number)?.and_then(|it| open(&dir_of(&home, &node).join(number), &it.key).ok()))
-    }
+/// The contents of a kept file. None if it is gone.
+pub(crate) fn contents(home: &Home, node: &Node, path: &Path) -> Result<Option<impl Read + Seek + use<>>> {
+    let Some(number) = number_of(path) else { return Ok(None) };
+    Ok(kept(node, number)?.and_then(|it| open(&dir_of(home, node).join(number), &it.key).ok()))
+}
 
-    /// None if it is gone. It has a thumbnail only `with_thumbnail`.
-    pub fn draft_file(
-        &self,
-        persona: Option<PersonaId>,
-        path: &Path,
-        with_thumbnail: bool,
-    ) -> Result<Option<DraftFile>> {
-        let (home, node) = self.find(persona)?;
-        let Some(number) = number_of(path) else {
-            let thumbnail = with_thumbnail.then(|| attachments::thumbnail(path).ok()?).flatten();
-            return Ok(path.exists().then(|| DraftFile { thumbnail, ..DraftFile::default() }));
-        };
-        let sealed = dir_of(&home, &node).join(number);
-        Ok(kept(&node, number)?.filter(|_| sealed.exists()).map(|Kept { key, shown, .. }| DraftFile {
-            // Earlier versions kept it in the notes.
-            thumbnail: with_thumbnail.then(|| thumbnail_of(&sealed, &key).or(shown.thumbnail)).flatten(),
-            ..shown
-        }))
-    }
+/// None if it is gone. It has a thumbnail only `with_thumbnail`.
+pub(crate) fn shown(home: &Home, node: &Node, path: &Path, with_thumbnail: bool) -> Result<Option<DraftFile>> {
+    let Some(number) = number_of(path) else {
+        let thumbnail = with_thumbnail.then(|| attachments::thumbnail(path).ok()?).flatten();
+        return Ok(path.exists().then(|| DraftFile { thumbnail, ..DraftFile::default() }));
+    };
+    let sealed = dir_of(home, node).join(number);
+    Ok(kept(node, number)?.filter(|_| sealed.exists()).map(|Kept { key, shown, .. }| DraftFile {
+        thumbnail: with_thumbnail.then(|| thumbnail_of(&sealed, &key)).flatten(),
+        ..shown
+    }))
 }

@@ -13,13 +13,13 @@ use tokio::time::timeout;
 use twohop_app::{Action, PrivateDir, dialogs::PromptKind};
 use twohop_node::{PersonaId, TribeId, limits};
 
-use super::{
+use crate::files::{
     partial::Partial,
     uploads::{plain_name, too_large, unwritable},
 };
 use crate::{
-    access::text,
     form::{Fields, parse},
+    guards::text,
     reply::{NOT_FOUND, Reply, Result, blocking},
     shared::Shared,
     steps::Actor,

@@ -17,10 +17,7 @@ use tokio::sync::mpsc;
 use twohop_node::{Error, FileId, PersonaId, RecordId};
 
 use crate::{
-    files::{
-        archive::name_of_copy,
-        media::{media_type, media_type_at},
-    },
+    files::media::{media_type, media_type_at, name_of_copy},
     form::parse,
     reply::blocking,
     reply::{NOT_FOUND, Result},

@@ -2,15 +2,15 @@
 //!
 //! Each composer saves into a slot of its own, so none overwrites another's words.
 
+use crate::random_name;
+pub(crate) mod files;
+
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use twohop_node::{Audience, Home, Node, Result};
 
-use crate::{
-    compose::{Composition, Destination},
-    files::draft_files,
-};
+use crate::compose::{Composition, Destination};
 
 const SENT: &str = "sent draft ";
 /// A tab that still shows an older one has been asleep for that many.
@@ -33,11 +33,6 @@ pub struct Keeping {
     pub posters: Vec<(PathBuf, PathBuf)>,
 }
 
-/// 32 hex digits that nobody can guess.
-pub fn random_name() -> String {
-    format!("{:032x}", rand::random::<u128>())
-}
-
 impl Keeping {
     pub fn fresh() -> Self {
         Self { id: random_name(), slot: random_name(), ..Self::default() }
@@ -47,7 +42,7 @@ impl Keeping {
 /// The same for the same words, files and poll of one draft.
 pub(crate) fn mark(Composition { keeping, text, files, poll, .. }: &Composition) -> String {
     // An upload's name is forgotten once it is sent, and its number is not.
-    let files = Vec::from_iter(files.iter().map(|file| draft_files::number_of(file).map_or(file.as_path(), Path::new)));
+    let files = Vec::from_iter(files.iter().map(|file| files::number_of(file).map_or(file.as_path(), Path::new)));
     blake3::hash(&serde_json::to_vec(&(&keeping.id, text.trim(), files, poll)).unwrap_or_default()).to_hex()[..32]
         .to_owned()
 }
@@ -102,7 +97,7 @@ fn replace(home: &Home, node: &Node, to: Destination, draft: &Composition, json:
         earlier.push(source);
     }
     let files = earlier.iter().chain([draft]).flat_map(|it| &it.files);
-    draft_files::release(home, node, files.filter(|file| json.is_empty() || !draft.files.contains(file)))
+    files::release(home, node, files.filter(|file| json.is_empty() || !draft.files.contains(file)))
 }
 
 pub(crate) fn was_sent(node: &Node, draft: &Composition) -> Result<bool> {

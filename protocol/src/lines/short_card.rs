@@ -242,7 +242,7 @@ mod tests {
         invite::{Invite, KeeperInvite, Token},
         key_log::Change,
         testkit::{Person, rng},
-        tribe::TribeInvite,
+        tribe_invite::TribeInvite,
     };
 
     fn address(sockets: usize, relay_bytes: usize) -> Address {

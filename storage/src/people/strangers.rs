@@ -3,7 +3,7 @@
 use rusqlite::params;
 use twohop_protocol::{PersonaId, policy::Standing, record::Topic};
 
-use crate::{Db, Result, Seq, columns::standing_code};
+use crate::{Db, Result, columns::standing_code};
 
 impl Db<'_> {
     /// Forgets the strangers who matter least: those who left nothing to read, then the longest unheard of.
@@ -76,20 +76,5 @@ impl Db<'_> {
         self.clear_public_choices(person)?;
         self.delete_topic(Topic::Wall(person))?;
         self.delete_topic(Topic::Mail(person))
-    }
-
-    /// A block of an earlier release erased. This forgets that the person's erased comments were ever seen, so that sync brings them back.
-    pub fn unpurge(&self, person: PersonaId) -> Result<()> {
-        for seq in self.comments_by(person)? {
-            if self.record(seq)?.is_none() {
-                self.run("DELETE FROM comments WHERE seq = ?", [seq.0])?;
-                self.forget_record(seq)?;
-            }
-        }
-        Ok(())
-    }
-
-    pub fn comments_by(&self, person: PersonaId) -> Result<Vec<Seq>> {
-        self.all("SELECT seq FROM comments WHERE writer = ?", [person.0], |row| Ok(Seq(row.get(0)?)))
     }
 }

@@ -22,7 +22,7 @@ use web_push_native::{
     p256::PublicKey,
 };
 
-use super::https::{self, Reach};
+use crate::https::{self, Reach};
 use crate::{
     form::Fields,
     reply::{NOT_FOUND, Reply, Result, blocking},

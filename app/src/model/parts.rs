@@ -39,14 +39,14 @@ impl<T: fmt::Debug> fmt::Debug for Part<T> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Loading {
+pub(crate) enum Loading {
     Now,
     OnUse,
 }
 
 /// Makes parts. One that fails to load is empty, and leaves its error here.
 #[derive(Debug, Clone)]
-pub(super) struct Parts {
+pub(crate) struct Parts {
     loading: Loading,
     failure: Arc<Mutex<Option<Error>>>,
 }

@@ -6,10 +6,14 @@ use serde_json::{Value, value::RawValue};
 use sha2::{Digest, Sha256};
 use twohop_protocol::{SignerKey, post_quantum::DsaKey, text::Name};
 
-use crate::{Error, Result, from_base64, from_json, json::small_value, keyring, quoted};
+use crate::{Error, Result, from_base64, from_json, json::small_value, quoted};
+
+pub mod keyring;
 
 /// The DER that comes before an Ed25519 key in a SubjectPublicKeyInfo. It has no other encoding.
 const SPKI_PREFIX: &[u8] = b"\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21\x00";
+/// The algorithm that pairs Ed25519 with ML-DSA.
+pub const HYBRID: &str = "pqc-hybrid-v1";
 const CLAWD_LABEL: &str = "CLAWD-PUB-v1:";
 const MOST_KEYS: usize = 10_000;
 
@@ -89,7 +93,7 @@ pub fn fingerprint(key: SignerKey) -> String {
 }
 
 pub fn hybrid_fingerprint(key: SignerKey, dsa: &DsaKey) -> String {
-    let parts = [crate::envelope::HYBRID.as_bytes(), b"\0", &key.0, dsa.as_bytes()];
+    let parts = [HYBRID.as_bytes(), b"\0", &key.0, dsa.as_bytes()];
     format!("sha256:{}", HEXLOWER.encode(&Sha256::digest(parts.concat())))
 }
 

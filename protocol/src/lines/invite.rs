@@ -1,6 +1,5 @@
 //! Invites: a card, and a token that its owner's node exchanges once for a vouch or for a place on a keeper.
 
-use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -8,35 +7,15 @@ use crate::{
     card::{self, Card, LineError},
     codec,
     key_log::UncheckedLog,
-    secret::random_bytes,
     short_card::{Allowance, InviteCard, ShortCard},
 };
+
+pub use crate::identity::token::Token;
 
 const LABEL: &str = "twohopinvite2";
 const WHOLE_CARD_LABEL: &str = "twohopinvite1";
 const KEEPER_LABEL: &str = "twohopkeeper1";
 pub const LIFETIME_MS: u64 = 7 * 24 * 60 * 60 * 1000;
-
-/// Whoever presents it first is vouched for, so it is as secret as a key.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, zeroize::ZeroizeOnDrop)]
-pub struct Token([u8; 16]);
-
-impl Token {
-    pub fn random(rng: &mut impl CryptoRng) -> Self {
-        Self(random_bytes(rng))
-    }
-
-    /// What the inviter stores in its place.
-    pub fn digest(&self) -> [u8; 32] {
-        codec::derive("twohop 1 invite token", &[&self.0])
-    }
-}
-
-impl std::fmt::Debug for Token {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Token(..)")
-    }
-}
 
 #[derive(Debug, Clone)]
 pub struct Invite {

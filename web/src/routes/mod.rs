@@ -1,5 +1,9 @@
 //! From a request that has been let in to whatever answers it.
 
+mod archive;
+mod downloads;
+mod receiving;
+
 use std::{sync::Arc, time::Duration};
 
 use axum::{
@@ -15,7 +19,6 @@ use twohop_node::PersonaId;
 
 use crate::{
     commands,
-    files::{archive, downloads, receiving},
     form::{self, Fields},
     reply::{NOT_FOUND, Reply, Result, Trouble, blocking},
     shared::Shared,

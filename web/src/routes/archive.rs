@@ -9,46 +9,19 @@ use axum::{
     http::header,
     response::{IntoResponse, Response},
 };
-use twohop_app::Session;
+use twohop_app::{
+    Session,
+    attachments::{Saveable, saveable},
+};
 use twohop_node::{Attached, Error, PersonaId, RecordId};
 use zip::{CompressionMethod, DateTime, ZipWriter, write::SimpleFileOptions};
 
+use super::downloads::{SANDBOX, streamed};
 use crate::{
-    files::{
-        downloads::{SANDBOX, streamed},
-        media::{has_display_copy, is_picture},
-        uploads::plain_name,
-    },
+    files::media::{name_of_copy, safe_name},
     reply::{Result, blocking},
     shared::Shared,
 };
-
-/// What this device can save of a file.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Entry {
-    Original,
-    Copy,
-    Missing,
-}
-
-pub fn entry(file: &Attached) -> Entry {
-    match file.held {
-        true => Entry::Original,
-        // A poster is no copy of its video.
-        false if has_display_copy(file) && is_picture(file) => Entry::Copy,
-        false => Entry::Missing,
-    }
-}
-
-/// The sender's name for it, as one that every system takes and that is no path.
-fn safe_name(file: &Attached) -> String {
-    twohop_os::names::for_any_system(&plain_name(file.name.as_str()))
-}
-
-pub fn name_of_copy(file: &Attached) -> String {
-    let name = safe_name(file);
-    format!("{} (smaller copy).jpg", name.rsplit_once('.').map_or(&*name, |(stem, _)| stem))
-}
 
 /// A zip holds local times.
 fn now() -> DateTime {
@@ -81,18 +54,18 @@ fn write(
     let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored).last_modified_time(now());
     // The numbers keep the album's order, and keep files of one name apart.
     for (number, file) in (1..).zip(files) {
-        match entry(file) {
-            Entry::Original => {
+        match saveable(file) {
+            Saveable::Original => {
                 let options = options.large_file(file.size >= u64::from(u32::MAX));
                 zip.start_file(format!("{number:03} {}", safe_name(file)), options)?;
                 let take = |piece: &[u8]| zip.write_all(piece).map_err(|_| Error::Stopping);
                 session.read_file(persona, (item, file.id), 0..file.size, take).map_err(io::Error::other)?;
             }
-            Entry::Copy => {
+            Saveable::Copy => {
                 zip.start_file(format!("{number:03} {}", name_of_copy(file)), options)?;
                 zip.write_all(&session.read_display_copy(persona, item, file.id).map_err(io::Error::other)?)?;
             }
-            Entry::Missing => {}
+            Saveable::Missing => {}
         }
     }
     zip.finish()?.flush()

@@ -8,10 +8,10 @@ use std::{
 use axum::http::HeaderMap;
 use lru::LruCache;
 use parking_lot::Mutex;
-use twohop_app::drafts::random_name;
+use twohop_app::random_name;
 
 use crate::{
-    access::text,
+    guards::text,
     reply::{Reply, Result},
 };
 

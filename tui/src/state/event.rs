@@ -4,7 +4,7 @@ use ratatui::{crossterm::event::KeyEvent, layout::Position};
 use twohop_app::{Action, Outcome};
 use twohop_node::{Cause, PersonaId};
 
-use crate::query::{Loaded, Request};
+use crate::state::requests::{Loaded, Request};
 
 #[derive(Debug)]
 pub enum Event {
