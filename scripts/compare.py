@@ -97,9 +97,10 @@ if options.chart:
 locked = feed(100_000, "--locked", 100)
 show("ingest of 100,000 locked / new key", locked["ingest"], locked["new_key"])
 show_sizes("100,000 posts, busy", feed(100_000, "--busy"))
-for mix in (("--locked", 20), ("--locked", 99)) if options.large else ():
-    few, many = feed(POSTS, *mix), feed(1_000_000, *mix)
-    show_sizes(f"1,000,000 posts, {mix[1]}% locked", many)
+if options.large:
+    few, many = feed(POSTS, "--locked", 20), feed(1_000_000, "--locked", 20)
+    show_sizes("10,000 posts, a fifth locked", few)
+    show_sizes("1,000,000 posts, likewise", many)
     show("  first page, against 10,000", many["first_page"], few["first_page"])
     show("  ingest of 10,000, likewise", many["ingest"] / 100, few["ingest"])
     show("  idle sync, likewise", many["idle_sync"], few["idle_sync"])

@@ -25,7 +25,8 @@ show scripts/syncs.py "$twohop"
 show env TMPDIR=/dev/shm ROUNDS=2 cargo bench --quiet --bench ingest
 show "$twohop" --json bench unlock
 show "$twohop" --json bench circle
-show "$target/peers/release/peer-iroh-gossip" 200 1063
+show "$target/peers/release/peer-iroh-gossip" 200 1172
+show "$twohop" --json bench circle --rounds 1 --offline 0 --unvouches 0
 show "$twohop" --json bench feed --graph "$graphs/facebook_combined.txt"
 show "$twohop" --json bench graph "$graphs/karate.txt"
 show "$twohop" --json bench graph "$graphs/highschool.txt" --directed
