@@ -2,7 +2,7 @@
 """Runs the Windows package under Wine, beside Linux nodes, on loopback.
 
 Usage: scripts/check-windows.py WINDOWS_ZIP LINUX_BINARY
-It needs Wine and MinGW-w64, and keeps all that it makes in a temporary directory.
+It needs Wine, MinGW-w64 and FFmpeg, and keeps all that it makes in a temporary directory.
 Wine names no process for a socket, so the check of who connects to the web client is not tried.
 """
 
@@ -176,6 +176,11 @@ def friends(ann: Node, bo: Node) -> None:
     ann("attachment", "save", post, "--out", drive / "saved")
     [saved] = (it for it in (drive / "saved").iterdir() if ":" not in it.name)
     check(f"its file is saved as {saved.name}", saved.name.startswith("_con.") and saved.read_bytes() == odd.read_bytes())
+
+    silence = ["-f", "lavfi", "-i", "anullsrc", "-t", "0.1", "-metadata", "location=+10.5000+020.2500/"]
+    subprocess.run(["ffmpeg", "-loglevel", "error", *silence, drive / "memo.m4a"], check=True)
+    sent = ann.attempt("post", "--attach", drive / "memo.m4a")
+    check("a recording with a location is not sent unasked", sent.returncode != 0 and "location" in sent.stdout)
 
     gone = ann("persona", "add", "Gone")["id"]
     ann("--persona", "Gone", "post", "--to", "public", "words of a removed persona")

@@ -46,7 +46,7 @@ pub enum Error {
     StampDoesNotFit,
     #[error("the stamp in the file names another key or time than the .sig file")]
     StampDiffers,
-    #[error("the file carries the stamp of another key")]
+    #[error("the file carries the stamp of another key or algorithm")]
     StampedByOther,
 
     #[error("{0} cannot be an account or a channel")]

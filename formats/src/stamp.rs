@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use twohop_protocol::SignerKey;
 use yaml_rust2::parser::{Event, Parser};
 
-use crate::{Error, Result, iso_time, keys::fingerprint};
+use crate::{Error, Result, iso_time};
 
 const MOST_FRONT_MATTER_BYTES: usize = 1 << 20;
 const PLACE: [&str; 2] = ["metadata", "signature"];
@@ -111,12 +110,8 @@ fn block(lines: &[&str], within: Range<usize>, indent: usize, key: &str) -> Opti
     Some(start..inside.last().unwrap_or(start) + 1)
 }
 
-/// `contents` with a stamp for `key`, and every other byte as it was. `may_rebind` allows replacing another key's.
-pub fn write(contents: &[u8], key: SignerKey, now_ms: u64, may_rebind: bool) -> Result<Vec<u8>> {
-    write_as(contents, ("ed25519", &fingerprint(key)), now_ms, may_rebind)
-}
-
-pub fn write_as(contents: &[u8], (algorithm, key): (&str, &str), now_ms: u64, may_rebind: bool) -> Result<Vec<u8>> {
+/// `contents` with a stamp for the key with this fingerprint, and every other byte as it was. `may_rebind` allows replacing another key's.
+pub fn write(contents: &[u8], (algorithm, key): (&str, &str), now_ms: u64, may_rebind: bool) -> Result<Vec<u8>> {
     let Some((text, range)) = str::from_utf8(contents).ok().and_then(|text| Some((text, front_matter(text)?))) else {
         return Err(Error::NoFrontMatter);
     };
@@ -168,7 +163,10 @@ pub fn write_as(contents: &[u8], (algorithm, key): (&str, &str), now_ms: u64, ma
 
 #[cfg(test)]
 mod tests {
+    use twohop_protocol::SignerKey;
+
     use super::*;
+    use crate::keys::fingerprint;
 
     const KEY: SignerKey = SignerKey([1; 32]);
 
@@ -179,17 +177,19 @@ mod tests {
             ("\u{feff}---\r\nmetadata:\r\n    name: |\r\n      signature: x\r\n", "---\r\nBody"),
             ("---\nmetadata:\n", "---\n"),
         ] {
-            let once = write([before, after].concat().as_bytes(), KEY, 0, false).unwrap();
-            let twice = String::from_utf8(write(&once, KEY, 5000, false).unwrap()).unwrap();
+            let once = write([before, after].concat().as_bytes(), ("ed25519", &fingerprint(KEY)), 0, false).unwrap();
+            let twice = String::from_utf8(write(&once, ("ed25519", &fingerprint(KEY)), 5000, false).unwrap()).unwrap();
             let added = twice.strip_prefix(before).unwrap().strip_suffix(after).unwrap();
             assert_eq!((added.lines().count(), added.contains('\r')), (5, before.contains('\r')));
             assert_eq!(read(twice.as_bytes()).unwrap().unwrap().manifest_version, 2);
             assert!(
-                write(&once, SignerKey([2; 32]), 0, false).is_err()
-                    && write(&once, SignerKey([2; 32]), 0, true).is_ok()
+                write(&once, ("ed25519", "another"), 0, false).is_err()
+                    && write(&once, ("ed25519", "another"), 0, true).is_ok()
             );
         }
-        assert!(read(&write(b"---\ntitle: a\n---\n", KEY, 0, false).unwrap()).unwrap().is_some());
+        assert!(
+            read(&write(b"---\ntitle: a\n---\n", ("ed25519", &fingerprint(KEY)), 0, false).unwrap()).unwrap().is_some()
+        );
     }
 
     #[test]
@@ -201,7 +201,7 @@ mod tests {
             "---\na: [\n---\n",
             "---\n- a\n---\n",
         ] {
-            assert!(write(text.as_bytes(), KEY, 0, false).is_err(), "{text}");
+            assert!(write(text.as_bytes(), ("ed25519", &fingerprint(KEY)), 0, false).is_err(), "{text}");
         }
     }
 }

@@ -325,6 +325,8 @@ pub enum Error {
     OutsideTribe,
     #[error("only the tribe's founder can do that")]
     NotFounder,
+    #[error("the tribe is being handed over to {0}, who lets people in from now on")]
+    BeingHandedOver(Name),
     #[error("only the tribe's founder and its organisers can do that")]
     #[strum(serialize = "not_founder")]
     NotLeader,

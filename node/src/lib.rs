@@ -89,7 +89,7 @@ pub use people::{
     contacts::Contact,
     invites::{NewInvite, OpenInvite},
     keepers::{Keepers, Member},
-    outside_keys::{Imported, KeyContact, KeyFormat},
+    outside_keys::{Imported, KeyContact},
     pending_invites::PendingInvite,
     vouching::{Gates, VouchMode, Voucher, Vouches},
     whois::Standpoint,
@@ -119,7 +119,10 @@ pub use signing::{
     documents::Document,
     files::{Algorithm, Signatory, Stamping, verify_seal_with_keyring},
     presence::PresenceCheck,
+    public_key::KeyFormat,
 };
+#[doc(hidden)]
+pub use tribes::view::TribeInBrief;
 pub use tribes::{
     offers::TribeOffer,
     organisers::Pending,

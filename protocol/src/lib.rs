@@ -1,7 +1,7 @@
 //! The twohop protocol: records, keys, gates, the unlock kernel, choices,
 //! the offer rules, and sync messages.
 //!
-//! Nothing here does IO. Time and randomness are arguments.
+//! Nothing here does IO. Time and randomness are arguments, but for the weights of a batch check.
 //!
 //! Internal to twohop: it may change in any version. Programs use `twohop-node`.
 
@@ -16,6 +16,7 @@ mod identity;
 mod ids;
 mod kinds;
 pub mod limits;
+mod line;
 mod lines;
 mod list;
 pub mod record;

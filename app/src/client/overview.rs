@@ -41,6 +41,7 @@ impl Overview {
             default_audience: node.default_audience()?,
             pending_invites: node.pending_invites()?,
             tribes: parts.of(node, Node::tribes),
+            tribes_in_brief: parts.of(node, Node::tribes_in_brief),
             fellows: parts.of(node, Node::fellows),
             tribe_offers: node.tribe_offers()?,
             protection: parts.of(node, Node::protection),

@@ -32,6 +32,7 @@ pub struct Overview {
     pub default_audience: DefaultAudience,
     pub pending_invites: Vec<PendingInvite>,
     pub tribes: Part<Vec<Tribe>>,
+    pub tribes_in_brief: Part<Vec<twohop_node::TribeInBrief>>,
     /// The members of my tribes who are no contacts, once for each tribe. A message makes them one.
     pub fellows: Part<Vec<Who>>,
     pub tribe_offers: Vec<TribeOffer>,

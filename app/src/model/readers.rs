@@ -15,7 +15,8 @@ const MOST_NAMED: usize = 4;
 pub struct Company<'a> {
     default: &'a DefaultAudience,
     contacts: &'a [Contact],
-    tribes: &'a [Tribe],
+    /// They are loaded only for a post to one.
+    tribes: &'a dyn std::ops::Deref<Target = Vec<Tribe>>,
 }
 
 /// The people and circles that a composer had to choose from, as text that a page can hand back.
@@ -117,7 +118,7 @@ pub(crate) fn settle(
         return Ok(Ok(draft.clone()));
     }
     let (default, contacts, tribes) = (&node.default_audience()?, &node.contacts()?, &node.tribes()?);
-    let changes = Company { default, contacts, tribes }.changes(to, draft);
+    let changes = Company { default, contacts, tribes: &tribes }.changes(to, draft);
     let settled = Composition { not_via: draft.left_out(default), ..draft.clone().within(default) };
     Ok(if changes.is_empty() { Ok(settled) } else { Err(changes.join(", and ")) })
 }

@@ -1,6 +1,6 @@
 //! What a list says while it has nothing in it.
 
-use twohop_node::{Contact, Tribe};
+use twohop_node::{Contact, TribeInBrief};
 
 pub const FILTERED_FEED: &str = "No post passes this filter.";
 pub const MESSAGES: &str = "No conversations to show.";
@@ -9,9 +9,9 @@ pub const PEERS: &str = "No peers yet. Your node connects to your contacts by it
 pub const CIRCLE: &str = "Friends show here, and behind each the friends whom they bring.";
 pub const TRIBES: &str = "No tribes yet.";
 
-pub fn feed(contacts: &[Contact], tribes: &[Tribe]) -> String {
+pub fn feed(contacts: &[Contact], tribes: &[TribeInBrief]) -> String {
     let why = match contacts {
-        _ if tribes.iter().any(|it| !it.is_put_away) => "What is written in your tribes shows here.",
+        _ if !tribes.is_empty() => "What is written in your tribes shows here.",
         [] => "twohop starts with two people who vouch for each other.",
         _ if contacts.iter().any(|it| it.vouches_for_me) => "What your friends write from now on shows here.",
         _ => super::vouching::NO_VOUCH_NO_POSTS,

@@ -262,7 +262,7 @@ fn plain_step(code: &str) -> Option<&'static str> {
         "tribe_not_named" => "choose the tribe",
         "choices_in_tribe" => "leave the other choices out",
         "gate_of_tribe" => "change those instead",
-        "not_founder" => "ask them",
+        "not_founder" | "being_handed_over" => "ask them",
         "not_organiser" => "ask its founder",
         "not_a_member" | "no_message_request" => "choose someone else",
         "not_in_tribe" => "choose one that is",

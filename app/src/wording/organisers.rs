@@ -19,7 +19,11 @@ pub fn terms(terms: OpenTerms) -> String {
 }
 
 pub fn confirm_open(tribe: &Tribe, OpenTerms { uses, life: time }: OpenTerms) -> Confirmation {
-    let reads = if tribe.history == Some(true) { "its earlier posts too" } else { "its posts from then on" };
+    let reads = match tribe.history {
+        Some(true) if tribe.has_changed_founders => &format!("all posts since {} has run it", tribe.founder),
+        Some(true) => "its earlier posts too",
+        _ => "its posts from then on",
+    };
     let detail = format!(
         "Up to {} can join with it within {}, and nobody checks who they are. They see who is in the tribe, and read {reads}.",
         people(uses),

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use twohop_protocol::{
     PersonaId, RecordId, SignerKey, TribeId,
+    charter::Rank,
     comment::{generation_to_write, may_read_comments},
     key_log::KeyLog,
     policy::Standing,
@@ -20,7 +21,7 @@ use crate::{
         standing::post_quantum_keys,
         standing::{is_admitted, is_in_doubt, is_removed},
         stored_post::StoredPost,
-        tribes::lineage::removed_elsewhere,
+        tribes::{is_held, lineage::removed_elsewhere},
         tx::Tx,
     },
 };
@@ -119,13 +120,24 @@ pub(crate) fn is_leaving(db: &Db<'_>, id: TribeId, person: PersonaId) -> Result<
 }
 
 fn leavers(db: &Db<'_>, id: TribeId, roster: &Roster) -> Result<Vec<PersonaId>> {
-    let mut wishing = removed_elsewhere(db, Topic::Tribe(db.me()?, id))?;
+    let tribe = Topic::Tribe(db.me()?, id);
+    let mut wishing = [removed_elsewhere(db, tribe)?, db.left_before(tribe)?].concat();
     wishing.extend(db.open_wishes(id, false)?.into_iter().map(|(person, _)| person));
     let mut leavers = Vec::new();
     for person in present(roster).map(|seat| seat.log.id()) {
         leavers.extend((wishing.contains(&person) || is_shut_out(db, id, person)?).then_some(person));
     }
     Ok(leavers)
+}
+
+/// The heir may have taken the roster already, and would drop whoever came after that.
+fn is_being_handed_over(db: &Db<'_>, tribe: &StoredPost) -> Result<bool> {
+    for office in tribe.charter(db)?.0.offices.0.into_iter().filter(|it| it.rank == Rank::Heir) {
+        if is_held(db, tribe.thread.topic, office)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// A tribe that I have founded.
@@ -159,6 +171,9 @@ impl OwnTribe {
             let is_sound = matches!(as_member(tx.db, person)?, Recipient::Sound | Recipient::MustUpdate);
             let is_let_in = is_admitted(tx.db, id, person, wish)? || passers.iter().any(|it| it.person == person);
             joiners.extend((is_sound && is_let_in).then_some((person, wish)));
+        }
+        if !joiners.is_empty() && is_being_handed_over(tx.db, &root)? {
+            joiners.clear();
         }
         let room = twohop_protocol::limits::ROSTER.saturating_sub(roster.seats.0.len());
         let is_listed = |person| roster.seats.0.iter().any(|seat| seat.log.id() == person);

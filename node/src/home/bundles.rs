@@ -54,18 +54,27 @@ pub enum BundleScope {
 }
 
 impl BundleScope {
-    fn topics(self, db: &Db<'_>) -> Result<HashSet<Topic>> {
-        let (reader, peer) = match self {
-            Self::Friends => (None, Standing::Mutual),
-            Self::Everything => (Some(db.me()?), Standing::Myself),
-            Self::For(id) => (Some(id), require_contact(db, id)?.standing),
-        };
+    /// Those that go by standing, without the tribes and their founders' walls.
+    fn passed_on(self, db: &Db<'_>) -> Result<HashSet<Topic>> {
+        let (reader, peer) = self.reader(db)?;
         let offered = db.topics()?.into_iter().filter(|(row, owner)| {
             let is_readers_wall = reader.map(Topic::Wall) == Some(row.topic);
             Exchange { topic: row.topic, owner: *owner, peer }.offered(is_readers_wall, true)
         });
-        let tribes = reader.map(|reader| tribe_topics(db, reader)).transpose()?.unwrap_or_default();
-        Ok(offered.map(|(row, _)| row.topic).chain(tribes).collect())
+        Ok(offered.map(|(row, _)| row.topic).collect())
+    }
+
+    fn topics(self, db: &Db<'_>) -> Result<HashSet<Topic>> {
+        let tribes = self.reader(db)?.0.map(|reader| tribe_topics(db, reader)).transpose()?.unwrap_or_default();
+        Ok(self.passed_on(db)?.into_iter().chain(tribes).collect())
+    }
+
+    fn reader(self, db: &Db<'_>) -> Result<(Option<PersonaId>, Standing)> {
+        Ok(match self {
+            Self::Friends => (None, Standing::Mutual),
+            Self::Everything => (Some(db.me()?), Standing::Myself),
+            Self::For(id) => (Some(id), require_contact(db, id)?.standing),
+        })
     }
 }
 
@@ -161,7 +170,11 @@ impl Node {
         })?;
         self.read_unexpired(|db| {
             let (topics, second_hop) = (scope.topics(db)?, second_hop_walls(db)?);
-            let walls = topics.iter().filter(|topic| matches!(topic, Topic::Wall(_))).map(|topic| topic.owner());
+            let walls = scope
+                .passed_on(db)?
+                .into_iter()
+                .filter(|topic| matches!(topic, Topic::Wall(_)))
+                .map(|topic| topic.owner());
             let cover = bundle_cover(Tx::new(self, db), walls.collect())?;
             target.write_all(MAGIC).and_then(|()| put(&mut target, &cover)).map_err(unwritable)?;
 
@@ -237,9 +250,11 @@ impl Node {
             self.see_in_circle(maker.id, maker.walls.iter().copied().collect())?;
         }
         // A friend's whole bundle stands in for a sync, but not for the first one after a restore.
-        let maker = cover.filter(|maker| is_whole == Some(true) && maker.walls.contains(&self.id()));
+        // One of mine that brings nothing may be this device's own.
+        let counts = |maker: &Maker| maker.walls.contains(&self.id()) && (maker.id != self.id() || tally.accepted > 0);
+        let maker = cover.filter(|maker| is_whole == Some(true) && counts(maker));
         let carried = self.look(|tx| maker.map_or(Ok(Vec::new()), |maker| maker.carries(tx, &held)))?;
-        self.on_caught_up(&carried)?;
+        if carried.is_empty() { self.catch_up_on_upkeep() } else { self.on_caught_up(&carried) }?;
         if is_whole == Some(true) {
             return Ok(tally);
         }

@@ -1,6 +1,6 @@
 //! Taking in comments: the carrier's check on arrival, and the reader's once a key allows.
 
-use std::collections::BTreeSet;
+use crate::base::tribes::{is_post_deleted, lineage::is_written_after_removal};
 
 use rayon::prelude::*;
 use twohop_protocol::{
@@ -34,7 +34,7 @@ pub(crate) fn is_over_quota(db: &Db<'_>, held: &StoredPost, writer: PersonaId) -
 impl Intake<'_> {
     pub(super) fn take_comment(&mut self, record: &Record) -> Result<Verdict> {
         let Ok(comment) = Comment::parse(record) else { return Ok(Verdict::Refused) };
-        for host in BTreeSet::from([record.owner(), self.db.head_of(record.header().topic)?.owner()]) {
+        for host in self.db.hosts_of(record.header().topic)? {
             if self.db.is_deleted(host, Tombstone::Comment(comment.id()))? {
                 return Ok(Verdict::Refused);
             }
@@ -102,7 +102,8 @@ impl Intake<'_> {
         let found = match found {
             Some((writer, inside))
                 if may_write(writer)?
-                    && !self.is_written_after_removal(
+                    && !is_written_after_removal(
+                        self.db,
                         held.thread.topic,
                         writer,
                         inside.remark.origin.created_at_ms,
@@ -132,7 +133,7 @@ impl Intake<'_> {
         let mut is_new_post = false;
 
         match under {
-            Some(post) if self.db.is_deleted(held.thread.author, Tombstone::Comment(post))? => {
+            Some(post) if is_post_deleted(self.db, held.thread.topic, post)? => {
                 return Ok(self.db.drop_comment_record(seq)?);
             }
             Some(_) if self.take_business((held, seq), (writer, &remark), &role)? => return Ok(()),

@@ -107,7 +107,8 @@ impl Intake<'_> {
         }
         for row in &rows {
             if verdict == clock::Expiry::ByMyClockAlone && self.db.is_unsent(row.seq)? {
-                self.hold_if_mine(&tribe, row.seq)?;
+                // A reply may lie in a later tribe than its post.
+                StoredPost::at(self.tx, row.post)?.map(|thread| self.hold_if_mine(&thread, row.seq)).transpose()?;
             } else if founder == self.me() {
                 // My clock may be wrong, so my next rotation must keep these for everyone else.
                 self.db.evict_comment(row.seq)?;

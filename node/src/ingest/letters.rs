@@ -130,6 +130,10 @@ impl Intake<'_> {
             Content::Tribe(wish, keeps) if !outgoing && wish.founder == to => {
                 self.take_wish((from, &wish), &keeps.0, None, time_ms)?
             }
+            // An organiser is told of a leaving, in case they take over.
+            Content::Tribe(wish, _) if !outgoing && !wish.wants_in => {
+                self.take_wish((from, &wish), &[], None, time_ms)?
+            }
             Content::Pass(wish, token) if !outgoing && wish.founder == to => {
                 self.take_wish((from, &wish), &[], Some(token.digest()), time_ms)?
             }

@@ -133,8 +133,10 @@ impl Intake<'_> {
     fn is_beyond_former_founder(&self, owner: PersonaId, tombstone: Tombstone, time_ms: u64) -> Result<bool> {
         let Tombstone::Comment(id) = tombstone else { return Ok(false) };
         let Some(held) = self.db.comment_versions(id)?.pop() else { return Ok(false) };
-        let is_anothers = held.record.owner() == owner && held.writer != Some(owner);
-        Ok(is_anothers && is_past_objection(succeeded_ms(self.db, held.record.header().topic)?, time_ms))
+        let head = self.db.head_of(held.record.header().topic)?;
+        let lineage = if head.is_tribe() { self.db.lineage(head)? } else { Vec::new() };
+        let Some(theirs) = lineage.into_iter().find(|it| it.owner() == owner) else { return Ok(false) };
+        Ok(held.writer != Some(owner) && is_past_objection(succeeded_ms(self.db, theirs)?, time_ms))
     }
 
     pub(super) fn bury(&mut self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {

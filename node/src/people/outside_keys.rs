@@ -1,10 +1,7 @@
 //! Key-only contacts: bare signing keys from elsewhere, whose signatures can be checked. Nothing syncs with them.
 
 use serde::Serialize;
-use twohop_formats::{
-    keyring,
-    keys::{self, Found, NamedKey},
-};
+use twohop_formats::keys::{self, Found, NamedKey};
 use twohop_protocol::{
     SignerKey,
     choice::{Choice, ImportedKey, Place, Sort},
@@ -14,12 +11,8 @@ use twohop_storage::Db;
 
 use crate::{
     Error, Node, Result,
-    base::{
-        names::{checked_name, only_match},
-        tx::Tx,
-    },
+    base::names::{checked_name, only_match},
     identity::key_history::KeyStatus,
-    publish::proofs::dsa_key,
 };
 
 /// An imported signing key.
@@ -44,30 +37,6 @@ pub struct Imported {
     pub imported: Vec<KeyContact>,
     /// Each key that was left out, and why.
     pub skipped: Vec<String>,
-}
-
-/// The forms in which a public key is exported.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum KeyFormat {
-    Did,
-    Pem,
-    Clawd,
-    Keyring,
-    /// The ML-DSA-65 key, as PEM.
-    MlDsa,
-}
-
-impl KeyFormat {
-    /// Each of them.
-    #[doc(hidden)]
-    pub const ALL: [Self; 5] = [Self::Did, Self::Pem, Self::Clawd, Self::Keyring, Self::MlDsa];
-}
-
-impl std::fmt::Display for KeyFormat {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
-    }
 }
 
 fn imported(db: &Db<'_>, key: SignerKey) -> Result<Option<ImportedKey>> {
@@ -165,31 +134,5 @@ impl Node {
     /// Forgets an imported key, on all my devices.
     pub fn remove_key_contact(&self, key: SignerKey) -> Result<()> {
         self.write(|door| imported(door.db, key)?.map_or(Ok(()), |_| door.choose(key.0, [Choice::ImportedKey(None)])))
-    }
-
-    /// My current public key. A keyring also has my retired ones. `account` goes into a CLAWD line.
-    pub fn export_key(&self, format: KeyFormat, account: Option<&str>) -> Result<String> {
-        self.read(|db| {
-            let (log, name) = (self.keys(db)?.log.clone(), self.profile(db)?.name);
-            let key = log.current().signer();
-            let entry = |key| NamedKey {
-                name: Some(name.clone()),
-                is_retired: KeyStatus::of(&log, key) != KeyStatus::Current,
-                ..key.into()
-            };
-            let valid = log.numbered_keys().map(|(_, keys)| keys.signer()).filter(|&key| !log.is_void(key));
-            Ok(match format {
-                KeyFormat::Did => key.did(),
-                KeyFormat::MlDsa => keys::dsa_to_pem(&dsa_key(Tx::new(self, db))?),
-                KeyFormat::Pem => keys::to_pem(key),
-                KeyFormat::Clawd => keys::to_clawd(key, name.as_str(), &self.account(db, account)?),
-                KeyFormat::Keyring => format!("{:#}", keyring::write(&valid.map(entry).collect::<Vec<_>>())),
-            })
-        })
-    }
-
-    /// The one asked for, the one that I last announced, or else my persona id.
-    pub(crate) fn account(&self, db: &Db<'_>, asked: Option<&str>) -> Result<String> {
-        Ok(asked.map(str::to_owned).or(db.account()?).unwrap_or_else(|| self.id().to_string()))
     }
 }

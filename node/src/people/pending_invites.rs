@@ -84,7 +84,9 @@ impl Node {
             door.db.drop_invite_failure(inviter)?;
             // Another device or a backup may have it too.
             let is_vouched = door.db.person(inviter)?.is_some_and(|person| person.vouched);
-            if is_vouched { Ok(()) } else { door.choose(inviter.0, [Choice::Vouch(Vouch::Ended)]) }
+            // It replaces any earlier un-vouch, and so must be as narrow.
+            let vouch = door.db.vouch_for(inviter)?.map_or(Vouch::Ended, |it| it.max(Vouch::Ended));
+            if is_vouched { Ok(()) } else { door.choose(inviter.0, [Choice::Vouch(vouch)]) }
         })
     }
 

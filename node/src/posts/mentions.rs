@@ -4,6 +4,7 @@ use super::{feed::Post, thread::post_of};
 use crate::audience::circles::held_keys;
 use crate::tribes::view::Tribe;
 use std::cmp::Reverse;
+use twohop_protocol::CommentId;
 
 use serde::Serialize;
 use twohop_protocol::{
@@ -160,7 +161,15 @@ impl Node {
         }
         let (mut mentions, topic, post) = self.read(|db| {
             let (held, comment) = self.locate(db, on)?;
-            Ok((self.named_in_comment(db, &held, text)?, held.thread.topic, post_of(&held, comment.as_ref())))
+            let (mut mentions, post) = (self.named_in_comment(db, &held, text)?, post_of(&held, comment.as_ref()));
+            // Whoever joined after a change of founder lacks the posts from before it.
+            let root = db.tribe_post(CommentId(post.0))?.map(|it| db.post_at(it.root)).transpose()?.flatten();
+            if let Some(tribe) = root.map(|it| it.record.header().topic) {
+                for mention in mentions.iter_mut().filter(|it| it.who.id != EVERY_MEMBER) {
+                    mention.can_read &= db.seat(tribe, mention.who.id)?.is_some();
+                }
+            }
+            Ok((mentions, held.thread.topic, post))
         })?;
         if let Topic::Tribe(_, id) = topic
             && let Tribe { history: Some(false), members, .. } = self.tribe(id)?

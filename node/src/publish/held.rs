@@ -1,5 +1,6 @@
 //! Putting what is held through the check again, and giving it up.
 
+use crate::base::tribes::is_post_deleted;
 use twohop_protocol::{CommentId, PersonaId, RecordId, comment::Remark, direct::Note, revision::Tombstone};
 use twohop_rules::sealing::{Cause, Comment, Item, Moment};
 use twohop_storage::{Fence, HeldRow, MeantFor, Words};
@@ -137,10 +138,9 @@ impl Door<'_> {
         let id = remark.id(post.thread.post);
         let shown = post.open_comments(&self.db.comment_versions(id)?).pop();
         let is_deleted = |id| self.db.is_deleted(post.thread.author, Tombstone::Comment(id));
-        let is_under_deleted = remark
-            .origin
-            .under
-            .map_or(Ok(false), |under| Result::Ok(is_deleted(under)? && !self.db.may_return(RecordId(under.0))?))?;
+        let is_under_deleted = remark.origin.under.map_or(Ok(false), |under| {
+            Result::Ok(is_post_deleted(self.db, post.thread.topic, under)? && !self.db.may_return(RecordId(under.0))?)
+        })?;
         Ok(shown.is_none_or(|shown| shown.inside.remark.revision < remark.revision)
             && !is_deleted(id)?
             && !is_under_deleted)

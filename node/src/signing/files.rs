@@ -106,7 +106,7 @@ impl Node {
                 dsa_key.as_ref().map_or_else(|| keys::fingerprint(key), |it| keys::hybrid_fingerprint(key, it));
             let contents = match stamping {
                 Stamping::No => contents,
-                _ => stamp::write_as(
+                _ => stamp::write(
                     &contents,
                     (&algorithm.to_string(), &fingerprint),
                     tx.now_ms,

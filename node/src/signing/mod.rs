@@ -3,3 +3,4 @@
 pub(crate) mod documents;
 pub(crate) mod files;
 pub(crate) mod presence;
+pub(crate) mod public_key;

@@ -40,7 +40,7 @@ impl Node {
 
     /// Lets in someone who has asked to join my tribe, under a new key. It may be [left to the next sync](Tribe::is_change_owed).
     pub fn approve(&self, id: TribeId, person: PersonaId) -> Result<()> {
-        let id = self.require_founder(id)?.id;
+        let id = self.require_founder(id)?.open_to_newcomers()?.id;
         self.write(|door| {
             let asked = door.db.open_wishes(id, true)?.into_iter().find(|(asker, _)| *asker == person);
             let (_, wish) = asked.ok_or(Error::NoRequest(Who::look_up(door.db, person)?.name))?;

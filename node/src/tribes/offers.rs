@@ -41,7 +41,7 @@ impl TribeOffer {
 impl Node {
     /// Asks a contact to join. Once they do, my node lets them in by itself.
     pub fn add_to_tribe(&self, id: TribeId, person: PersonaId) -> Result<()> {
-        let Tribe { id, members, .. } = self.require_founder(id)?;
+        let Tribe { id, members, .. } = self.require_founder(id)?.open_to_newcomers()?;
         if members.iter().any(|member| member.who.id == person) {
             return Err(Error::AlreadyMember);
         }

@@ -100,7 +100,7 @@ fn open(door: &mut Door<'_>, tribe: Topic, OpenTerms { uses, life }: OpenTerms) 
 impl Node {
     /// A line that lets whoever uses it in with no approval. An organiser's works once the founder's node has heard of it.
     pub fn open_tribe_invite(&self, id: TribeId, terms: OpenTerms) -> Result<(String, OpenTribeInvite)> {
-        self.require_leader(id)?;
+        self.require_leader(id)?.open_to_newcomers()?;
         self.write(|door| {
             let (token, expires_at_ms) = open(door, topic_of(door.db, id)?, terms)?;
             let made = OpenTribeInvite { id: id_of(token.digest()), uses: terms.uses, used: Some(0), expires_at_ms };

@@ -24,7 +24,8 @@ use crate::{
         standing::{TribeRole, is_admitted, is_removed, role_of, tier_of},
         stored_post::StoredPost,
         tribes::{
-            is_held, label_of, name_of, organisers, pinned, roots_of, seated_topic, shown_wishes, topic, wish_of,
+            is_held, label_of, labelled_wishes, name_of, organisers, pinned, roots_of, seated_topic, shown_wishes,
+            topic, wish_of,
         },
         tx::Tx,
     },
@@ -69,6 +70,14 @@ pub struct Tribe {
     pub unread: u64,
 }
 
+/// As much of a [`Tribe`] as a link to it needs.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct TribeInBrief {
+    pub id: TribeId,
+    pub label: Name,
+    pub role: TribeRole,
+}
+
 /// One person on a tribe's roster.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -86,6 +95,13 @@ impl Tribe {
     /// Whether I may invite, remove, delete and pin.
     pub fn is_led_by_me(&self) -> bool {
         self.role == TribeRole::Founder || self.is_organiser
+    }
+
+    pub(super) fn open_to_newcomers(self) -> Result<Self> {
+        match self.heir {
+            Some(heir) => Err(Error::BeingHandedOver(heir.name)),
+            None => Ok(self),
+        }
     }
 }
 
@@ -116,10 +132,22 @@ pub(super) fn is_put_away(db: &Db<'_>, id: TribeId) -> Result<bool> {
 impl Node {
     /// Every tribe that I have founded or asked to join, in order of name.
     pub fn tribes(&self) -> Result<Vec<Tribe>> {
-        let mut all: Vec<_> =
-            self.look(|tx| shown_wishes(tx.db)?.iter().map(|it| self.view_tribe(tx, it)).collect())?;
-        all.sort_by(|a: &Tribe, b| a.label.as_str().cmp(b.label.as_str()));
-        Ok(all)
+        self.look(|tx| {
+            labelled_wishes(tx.db)?.into_iter().map(|(wish, label)| self.view_tribe(tx, &wish, label)).collect()
+        })
+    }
+
+    /// Those of [`Self::tribes`] that are not put away, without opening any.
+    #[doc(hidden)]
+    pub fn tribes_in_brief(&self) -> Result<Vec<TribeInBrief>> {
+        self.read(|db| {
+            let mut all = Vec::new();
+            for (wish, label) in labelled_wishes(db)? {
+                let role = role_of(db, &wish)?;
+                all.extend((!is_put_away(db, wish.tribe)?).then_some(TribeInBrief { id: wish.tribe, label, role }));
+            }
+            Ok(all)
+        })
     }
 
     /// The members of [`Self::tribes`] who are neither me, nor contacts, nor blocked: once for each tribe.
@@ -142,7 +170,10 @@ impl Node {
 
     /// One of [`Self::tribes`].
     pub fn tribe(&self, id: TribeId) -> Result<Tribe> {
-        self.look(|tx| self.view_tribe(tx, &wish_of(tx.db, id)?))
+        self.look(|tx| {
+            let wish = wish_of(tx.db, id)?;
+            self.view_tribe(tx, &wish, label_of(tx.db, &wish)?)
+        })
     }
 
     /// Finds a tribe by its name or label in any letter case, or by the start of its id. One that I am in goes before one that I left.
@@ -159,9 +190,9 @@ impl Node {
     fn find_tribe(&self, name: &str, least: Fit) -> Result<TribeId> {
         self.read(|db| {
             let (digits, mut all) = (name.trim().to_ascii_lowercase(), Vec::new());
-            for wish in shown_wishes(db)? {
+            for (wish, label) in labelled_wishes(db)? {
                 let is_in = !matches!(role_of(db, &wish)?, TribeRole::Left | TribeRole::Removed);
-                all.push((wish.tribe, name_of(db, &wish)?, label_of(db, &wish)?, is_in));
+                all.push((wish.tribe, name_of(db, &wish)?, label, is_in));
             }
             let mut matches = least.best(name, &all, |it| it.1.as_str());
             if matches.is_empty() {
@@ -181,7 +212,7 @@ impl Node {
         })
     }
 
-    fn view_tribe(&self, tx: Tx<'_>, wish: &Wish) -> Result<Tribe> {
+    fn view_tribe(&self, tx: Tx<'_>, wish: &Wish, label: Name) -> Result<Tribe> {
         let (db, role) = (tx.db, role_of(tx.db, wish)?);
         let (head, seated) = (db.head_of(topic(wish))?, seated_topic(db, topic(wish))?);
         let (is_in, root) = (matches!(role, TribeRole::Founder | TribeRole::Member), StoredPost::of_tribe(tx, seated)?);
@@ -214,7 +245,7 @@ impl Node {
         Ok(Tribe {
             id: wish.tribe,
             name: name_of(db, wish)?,
-            label: label_of(db, wish)?,
+            label,
             description: charter.description.1,
             founder: Who::look_up(db, head.owner())?,
             role,

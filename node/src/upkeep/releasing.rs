@@ -187,10 +187,13 @@ fn review_comment(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleK
     Ok(())
 }
 
-/// A claim is for the earlier tribe, whoever is in that.
+/// A claim is for the earlier tribe, whoever is in that. So is a charter without a version, which only restates an office.
 fn is_about_succession(tribe: &StoredPost, record: &Record) -> bool {
     let opened = Comment::parse(record).and_then(|it| it.open(record, &tribe.thread, &tribe.keys));
-    opened.is_ok_and(|it| matches!(Extras::more(it.remark.extras.as_deref()).role, Role::Succession(_)))
+    opened.is_ok_and(|it| match Extras::more(it.remark.extras.as_deref()).role {
+        Role::Charter(charter) => charter.version == 0,
+        role => matches!(role, Role::Succession(_)),
+    })
 }
 
 fn review_edit(door: &mut Door<'_>, seq: Seq, record: &Record, stale: &StaleKeys) -> Result<()> {

@@ -44,7 +44,7 @@ pub fn is_private(path: &Path) -> io::Result<bool> {
 
 /// A command for the user to run.
 pub fn how_to_make_private(path: &Path) -> String {
-    format!("chmod {:o} '{}'", private_mode(path), path.display())
+    format!("chmod {:o} '{}'", private_mode(path), path.display().to_string().replace('\'', r"'\''"))
 }
 
 pub fn is_mine(path: &Path) -> bool {
@@ -53,4 +53,16 @@ pub fn is_mine(path: &Path) -> bool {
 
 pub(crate) fn my_user() -> u32 {
     rustix::process::geteuid().as_raw()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_command_to_run_takes_any_name() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("o'brien $HOME");
+        std::fs::write(&path, "").unwrap();
+        std::process::Command::new("sh").args(["-c", &super::how_to_make_private(&path)]).status().unwrap();
+        assert!(super::is_private(&path).unwrap());
+    }
 }

@@ -210,7 +210,7 @@ pub enum PhraseError {
     Checksum,
 }
 
-/// Twelve BIP-39 words that hold a persona's recovery key. They are never stored.
+/// Twelve BIP-39 words that hold a persona's recovery key. They are stored only until their owner has confirmed them.
 pub struct RecoveryPhrase(bip39::Mnemonic);
 
 impl RecoveryPhrase {

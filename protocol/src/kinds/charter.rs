@@ -88,6 +88,8 @@ pub struct Succession {
     pub to: (PersonaId, TribeId),
     pub office: u32,
     pub is_hand_over: bool,
+    /// The number of the last cut in the earlier founder's key log at the time, or 0.
+    pub cut: u32,
 }
 
 /// Each can be done twice to no further effect.

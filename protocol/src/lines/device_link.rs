@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Secret,
-    card::{self, Address, LineError},
-    codec,
+    card::{Address, LineError},
+    codec, line,
     short_card::Allowance,
 };
 
@@ -28,12 +28,12 @@ impl LinkLine {
     }
 
     pub fn to_line(&self) -> String {
-        Allowance::fit(|allowed| card::to_line(LABEL, &(allowed.address(&self.address), &self.secret)))
+        Allowance::fit(|allowed| line::to_line(LABEL, &(allowed.address(&self.address), &self.secret)))
     }
 
     pub fn from_text(text: &str) -> Result<Self, LineError> {
         let check = |line: Self| Ok(Self { address: line.address.bounded(), ..line });
-        card::only_line(LABEL, text, check, |line| Some(line.address.device))
+        line::only_line(LABEL, text, check, |line| Some(line.address.device))
     }
 
     /// Shows, on the one connection that `exporter` comes from, that the sender has the line.

@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     PersonaId,
-    card::{self, Card, LineError},
+    card::{Card, LineError},
     codec,
     key_log::UncheckedLog,
+    line,
     short_card::{Allowance, InviteCard, ShortCard},
 };
 
@@ -29,7 +30,7 @@ impl Invite {
     pub fn to_line(&self) -> String {
         match &self.card {
             InviteCard::Whole(card) => {
-                card::to_line(WHOLE_CARD_LABEL, &(card.to_wire(), &self.token, self.expires_at_ms))
+                line::to_line(WHOLE_CARD_LABEL, &(card.to_wire(), &self.token, self.expires_at_ms))
             }
             InviteCard::Short(card) => short_line(LABEL, card, &self.token, self.expires_at_ms),
         }
@@ -43,19 +44,19 @@ impl Invite {
     pub fn from_text_for(text: &str, reader: Option<PersonaId>) -> Result<Self, LineError> {
         let read = |label: &str, value: &[u8]| {
             if label == WHOLE_CARD_LABEL {
-                let (card, token, expires_at_ms) = card::decode_value(value)?;
+                let (card, token, expires_at_ms) = line::decode_value(value)?;
                 return Ok(Self { card: Card::check(card)?.into(), token, expires_at_ms });
             }
-            let (card, token, expires_at_ms): (ShortCard, _, _) = card::decode_value(value)?;
+            let (card, token, expires_at_ms): (ShortCard, _, _) = line::decode_value(value)?;
             Ok(Self { card: card.bounded().into(), token, expires_at_ms })
         };
         let sender = |it: &Self| Some(it.card.id()).filter(|&id| Some(id) != reader);
-        card::only_line_among(&[WHOLE_CARD_LABEL, LABEL], text, read, sender)
+        line::only_line_among(&[WHOLE_CARD_LABEL, LABEL], text, read, sender)
     }
 }
 
 fn short_line(label: &str, card: &ShortCard, token: &Token, expires_at_ms: u64) -> String {
-    Allowance::fit(|allowed| card::to_line(label, &(allowed.card(card), token, expires_at_ms)))
+    Allowance::fit(|allowed| line::to_line(label, &(allowed.card(card), token, expires_at_ms)))
 }
 
 /// Whoever presents its token first becomes a member of the keeper.
@@ -76,7 +77,7 @@ impl KeeperInvite {
         let check = |(keeper, token, expires_at_ms): (ShortCard, _, _)| {
             Ok(Self { keeper: keeper.bounded(), token, expires_at_ms })
         };
-        card::only_line(KEEPER_LABEL, text, check, |it: &Self| Some(it.keeper.id))
+        line::only_line(KEEPER_LABEL, text, check, |it: &Self| Some(it.keeper.id))
     }
 }
 

@@ -2,9 +2,10 @@
 
 use crate::{
     TribeId,
-    card::{self, Card, LineError},
+    card::{Card, LineError},
     codec,
     invite::Token,
+    line,
     short_card::{Allowance, InviteCard, ShortCard},
     text::Name,
 };
@@ -29,12 +30,12 @@ pub struct TribeInvite {
 impl TribeInvite {
     pub fn to_line(&self) -> String {
         match &self.founder {
-            InviteCard::Whole(card) => card::to_line(
+            InviteCard::Whole(card) => line::to_line(
                 WHOLE_CARD_LABEL,
                 &(card.to_wire(), self.tribe, &self.name, codec::Trailing(card.post_quantum.as_ref())),
             ),
             InviteCard::Short(card) => Allowance::fit(|allowed| {
-                card::to_line(LABEL, &(allowed.card(card), self.tribe, allowed.name(&self.name), &self.pass))
+                line::to_line(LABEL, &(allowed.card(card), self.tribe, allowed.name(&self.name), &self.pass))
             }),
         }
     }
@@ -42,7 +43,7 @@ impl TribeInvite {
     pub fn from_text(text: &str) -> Result<Self, LineError> {
         let read = |label: &str, value: &[u8]| {
             if label == WHOLE_CARD_LABEL {
-                let (founder, tribe, name, keys) = card::decode_value(value)?;
+                let (founder, tribe, name, keys) = line::decode_value(value)?;
                 return Ok(Self {
                     founder: Card::check(founder)?.with_trailing(keys)?.into(),
                     tribe,
@@ -50,9 +51,9 @@ impl TribeInvite {
                     pass: None,
                 });
             }
-            let (founder, tribe, name, pass): (ShortCard, _, _, _) = card::decode_value(value)?;
+            let (founder, tribe, name, pass): (ShortCard, _, _, _) = line::decode_value(value)?;
             Ok(Self { founder: founder.bounded().into(), tribe, name, pass })
         };
-        card::only_line_among(&[WHOLE_CARD_LABEL, LABEL], text, read, |it: &Self| Some((it.founder.id(), it.tribe)))
+        line::only_line_among(&[WHOLE_CARD_LABEL, LABEL], text, read, |it: &Self| Some((it.founder.id(), it.tribe)))
     }
 }

@@ -289,9 +289,9 @@ impl Db<'_> {
         let first_reply = versions.len();
         versions.extend(under);
         for (place, version) in versions.iter().enumerate() {
-            // A tribe's founder of today answers for all of its past, and a reply may lie in a later tribe than its post.
+            // A tribe's founder answers for all of its past, and a reply may lie in a later tribe than its post.
             let head = self.head_of(version.record.header().topic)?;
-            if ![version.record.owner(), head.owner()].contains(&wall)
+            if !self.hosts_of(version.record.header().topic)?.contains(&wall)
                 && (place < first_reply || !tribes.contains(&head))
             {
                 continue;

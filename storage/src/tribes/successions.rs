@@ -1,7 +1,7 @@
 //! The tribes that carry others on.
 
 use rusqlite::params;
-use twohop_protocol::{charter::Succession, limits, record::Topic};
+use twohop_protocol::{PersonaId, charter::Succession, limits, record::Topic};
 
 use super::{key_of, tribe_from};
 use crate::{
@@ -45,6 +45,28 @@ impl Db<'_> {
         self.value(sql, params![root.seq.0, tribe.owner().0])
     }
 
+    /// Those with an inherited seat in `head` who have told me that they leave a tribe which it carries on.
+    pub fn left_before(&self, head: Topic) -> Result<Vec<PersonaId>> {
+        let sql = "SELECT old.person FROM tribe_heads CROSS JOIN seats old USING (founder, tribe)
+            CROSS JOIN wishes ON wishes.tribe = old.tribe AND wishes.person = old.person
+            CROSS JOIN seats new ON new.founder = ?1 AND new.tribe = ?2 AND new.person = old.person
+            WHERE head_founder = ?1 AND head_tribe = ?2 AND old.tribe != ?2 AND NOT wants_in AND counter >= old.wish
+                AND old.removed_in IS NULL AND new.wish = 0";
+        self.all(sql, key_of(head), |row| Ok(PersonaId(row.get(0)?)))
+    }
+
+    /// Those whose deletions count in `topic`: its owner, and for a tribe the founders of all that carry it on.
+    pub fn hosts_of(&self, topic: Topic) -> Result<Vec<PersonaId>> {
+        let head = self.head_of(topic)?;
+        if head == topic {
+            return Ok(vec![topic.owner()]);
+        }
+        let sql = "WITH RECURSIVE later(tribe) AS (SELECT ?1 UNION SELECT new FROM successions JOIN later ON old = later.tribe)
+            SELECT founder FROM tribe_heads WHERE tribe IN later AND NOT is_void";
+        let later = self.all(sql, [key_of(topic)[1]], |row| Ok(PersonaId(row.get(0)?)))?;
+        Ok([vec![topic.owner(), head.owner()], later].concat())
+    }
+
     /// The records of the claims in the tribe whose first gate is at `root`.
     pub fn claim_records(&self, root: Seq) -> Result<Vec<Seq>> {
         self.all("SELECT seq FROM claims CROSS JOIN comments USING (seq) WHERE post = ?", [root.0], |row| {
@@ -55,7 +77,7 @@ impl Db<'_> {
     /// In order of tribe.
     pub fn tribe_heads(&self) -> Result<Vec<HeadRow>> {
         self.all("SELECT founder, tribe, head_founder, head_tribe, is_void FROM tribe_heads ORDER BY 1, 2", [], |row| {
-            let head = Topic::Tribe(twohop_protocol::PersonaId(row.get(2)?), twohop_protocol::TribeId(row.get(3)?));
+            let head = Topic::Tribe(PersonaId(row.get(2)?), twohop_protocol::TribeId(row.get(3)?));
             Ok(HeadRow { tribe: tribe_from(row)?, head, is_void: row.get(4)? })
         })
     }

@@ -177,7 +177,7 @@ pub fn bundle(bytes: &[u8]) -> bool {
 /// Keys, and the formats that are signed with them.
 pub fn key_formats(bytes: &[u8]) -> bool {
     let (text, key) = (String::from_utf8_lossy(bytes), SignerKey([9; 32]));
-    if let Ok(stamped) = stamp::write(bytes, key, 0, true) {
+    if let Ok(stamped) = stamp::write(bytes, ("ed25519", &twohop_formats::keys::fingerprint(key)), 0, true) {
         assert!(stamp::read(&stamped).unwrap().is_some());
     }
     [

@@ -61,12 +61,13 @@ async fn a_newer_peer_is_welcome() {
 }
 
 #[tokio::test]
-async fn no_older_stranger_is_listed_and_someone_blocked_learns_no_version() {
+async fn no_older_stranger_is_listed_and_someone_blocked_is_not_told_apart() {
     let ([ann], eve) = (online(["Ann"]).await, peer_of_version(2).await);
     assert!(matches!(reply_to_hello(&eve, &ann).await, HelloReply::OutdatedVersion(_)));
     assert_eq!(must_update(&ann), [""; 0]);
     ann.node.block(eve.id()).unwrap();
-    assert!(matches!(reply_to_hello(&eve, &ann).await, HelloReply::Refused));
+    // An older hello need not show that it knows whom it greets.
+    assert!(matches!(reply_to_hello(&eve, &ann).await, HelloReply::OutdatedVersion(_)));
 }
 
 #[tokio::test]

@@ -49,3 +49,24 @@ async fn of_many_who_race_for_one_invite_one_wins_and_it_never_vouches_again() {
     assert_eq!(accept(winner, &invite).await, used);
     assert!(ann.node.vouches().unwrap().issued.is_empty());
 }
+
+#[tokio::test]
+async fn an_absent_contact_whose_invite_waits_is_reported_once() {
+    let ([ann], bo) = (online(["Ann"]).await, Person::offline("Bo"));
+    ann.follow(&bo);
+    ann.home.accept_invite_or_queue(&ann.node, &bo.node.invite().unwrap().invite, None).await.unwrap();
+    assert_eq!(ann.sync_all().await.len(), 1);
+}
+
+#[test]
+fn giving_an_invite_up_undoes_no_part_of_an_unvouch() {
+    let [ann, bo] = ["Ann", "Bo"].map(Person::offline);
+    ann.vouch(&bo);
+    ann.node.block(bo.id()).unwrap();
+    ann.node.unblock(bo.id()).unwrap();
+    let sql = "SELECT narrowness FROM choices WHERE subject = ? AND sort = 1";
+    let narrowness = || ann.database().query_row(sql, [bo.id().0], |row| row.get::<_, i64>(0)).unwrap();
+    let before = narrowness();
+    ann.node.forget_invite(bo.id()).unwrap();
+    assert_eq!(narrowness(), before);
+}

@@ -3,6 +3,7 @@
 mod any_order;
 mod cli;
 mod forks;
+mod late_news;
 mod membership;
 mod news;
 mod offers;

@@ -7,7 +7,7 @@ use crate::support::{
     world::{Person, online, stopped_clock},
 };
 
-fn one_tribe(people: &[&Person]) -> (TribeId, PersonaId) {
+pub(super) fn one_tribe(people: &[&Person]) -> (TribeId, PersonaId) {
     let mut seen = Vec::from_iter(people.iter().map(|it| (it.only_tribe().id, it.only_tribe().founder.id)));
     seen.dedup();
     assert_eq!(seen.len(), 1);
@@ -335,74 +335,4 @@ async fn a_month_after_a_take_over_the_old_founder_removes_erases_and_adds_nothi
         assert_eq!(person.reads_in(new), ["early", "from Ed", "while Ann was away", "with Bo"]);
         assert!(person.tribe_news().iter().all(|it| !it.contains("no longer in")));
     }
-}
-
-#[tokio::test]
-async fn whom_the_old_founders_stale_device_shuts_out_does_not_read_what_it_holds() {
-    for blocks in [false, true] {
-        let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
-        let id = tribe_of(&[&ann, &bo, &cy, &di]).await;
-        let mut stale = ann.second_device().await;
-        stale.settle_with_device(&ann).await;
-        stale.go_offline().await;
-        ann.node.hand_over(id, bo.id()).unwrap();
-        gossip(&[&ann, &bo, &cy, &di]).await;
-        stale.go_online().await;
-        if blocks { stale.node.block(cy.id()).map(drop) } else { stale.node.remove_from_tribe(id, cy.id()) }.unwrap();
-        stale.tell(id, "not for Cy");
-        for _ in 0..2 {
-            stale.settle_with_device(&ann).await;
-            gossip(&[&ann, &stale, &bo, &cy, &di]).await;
-        }
-        cy.take_all_from(&di);
-        assert_eq!((di.feed(), cy.feed()), (vec!["not for Cy".into()], vec![]));
-        assert_eq!(bo.member_names(), ["Ann", "Bo", "Di"]);
-    }
-}
-
-#[tokio::test]
-async fn a_member_follows_though_a_stale_device_has_erased_the_successors_office() {
-    for is_hand_over in [true, false] {
-        let [ann, bo, cy, di] = online(["Ann", "Bo", "Cy", "Di"]).await;
-        let id = tribe_of(&[&ann, &bo, &cy, &di]).await;
-        let stale = ann.second_device().await;
-        stale.settle_with_device(&ann).await;
-        if is_hand_over { ann.node.hand_over(id, bo.id()) } else { ann.node.set_organiser(id, bo.id(), true) }.unwrap();
-        bo.take_all_from(&ann);
-        if !is_hand_over {
-            bo.node.take_over(id).unwrap();
-        }
-        ann.take_all_from(&bo);
-        stale.node.without_catching_up().remove_from_tribe(id, cy.id()).unwrap();
-        stale.sync(&di).await;
-        for _ in 0..2 {
-            stale.settle_with_device(&ann).await;
-            gossip(&[&ann, &stale, &bo, &cy, &di]).await;
-        }
-        bo.tell(id, "from Bo");
-        gossip(&[&bo, &di]).await;
-        assert_eq!((one_tribe(&[&bo, &di]).1, di.feed()), (bo.id(), vec!["from Bo".into()]), "{is_hand_over}");
-        assert!(!di.member_names().contains(&"Cy".into()));
-    }
-}
-
-#[tokio::test]
-async fn what_answers_a_post_from_before_a_hand_over_can_be_taken_back_and_is_exported() {
-    let [ann, bo, cy] = online(["Ann", "Bo", "Cy"]).await;
-    let all = [&ann, &bo, &cy];
-    let id = tribe_of(&all).await;
-    let post = ann.tell(id, "before");
-    gossip(&all).await;
-    cy.node.react(Target::Post(post), "🎉").unwrap();
-    gossip(&all).await;
-    ann.node.hand_over(id, bo.id()).unwrap();
-    gossip(&all).await;
-    cy.comment(post, "after");
-    let dir = tempfile::tempdir().unwrap();
-    let exported = |name| cy.node.export(&dir.path().join(name)).map(|it| (it.contents.posts, it.contents.comments));
-    let (first, again) = (cy.node.react(Target::Post(post), "👍"), cy.node.react(Target::Post(post), "👍"));
-    let taken_back = ["👍", "🎉"].map(|it| cy.node.unreact(Target::Post(post), it).unwrap());
-    gossip(&all).await;
-    assert_eq!((first.unwrap() == again.unwrap(), taken_back, exported("one").unwrap()), (true, [true; 2], (1, 1)));
-    assert_eq!(ann.node.show(post).unwrap().reactions, []);
 }

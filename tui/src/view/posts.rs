@@ -208,7 +208,7 @@ impl Canvas<'_> {
             return;
         }
         let write = (KeyAction::Compose, "write a post");
-        let words = empty::feed(app.contacts(), app.views.overview.as_ref().map_or(&[], |it| &it.tribes));
+        let words = empty::feed(app.contacts(), app.views.overview.as_ref().map_or(&[], |it| &it.tribes_in_brief));
         if feed.filter != Filter::default() {
             self.empty_state(
                 body,

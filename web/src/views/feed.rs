@@ -51,8 +51,8 @@ pub fn home(view: &View<'_>, query: &Fields) -> Result<Page> {
     let (overview, draft) = (&view.overview, composer::draft_for(view, Destination::Post, "")?);
     let awaited = audience::keys_awaited(&overview.keys_awaited).filter(|_| overview.status.locked > 0);
     let when_empty = html! {
-        p { (empty::feed(&overview.contacts, &overview.tribes)) }
-        @if overview.contacts.is_empty() && overview.tribes.iter().all(|tribe| tribe.is_put_away) {
+        p { (empty::feed(&overview.contacts, &overview.tribes_in_brief)) }
+        @if overview.contacts.is_empty() && overview.tribes_in_brief.is_empty() {
             (ways_to_add_friends()) p { a href="tribes" { "Or found a tribe for a family or a group" } }
         }
     };

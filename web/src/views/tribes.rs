@@ -55,8 +55,9 @@ fn row(tribe: &Tribe) -> Markup {
 /// Above the feed, whose own composer reaches no tribe.
 pub fn shortcuts(view: &View<'_>) -> Markup {
     const MOST: usize = 6;
-    let is_current = |it: &&Tribe| matches!(it.role, TribeRole::Founder | TribeRole::Member | TribeRole::Asked);
-    let current = Vec::from_iter(view.overview.tribes.iter().filter(is_current).take(MOST));
+    let is_current =
+        |it: &&twohop_node::TribeInBrief| matches!(it.role, TribeRole::Founder | TribeRole::Member | TribeRole::Asked);
+    let current = Vec::from_iter(view.overview.tribes_in_brief.iter().filter(is_current).take(MOST));
     html! {
         @if !current.is_empty() {
             div.buttons #my-tribes {

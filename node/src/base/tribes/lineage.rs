@@ -18,7 +18,7 @@ fn was_removed(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<bool> {
 }
 
 /// None if there was none, or its generation is not here.
-pub(crate) fn removal_ms(db: &Db<'_>, seat: SeatRow) -> Result<Option<u64>> {
+fn removal_ms(db: &Db<'_>, seat: SeatRow) -> Result<Option<u64>> {
     let generation = seat.removed_in.map(|it| db.record_with_id(it)).transpose()?.flatten();
     Ok(generation.map(|it| it.header().time_ms))
 }
@@ -37,6 +37,11 @@ fn ended_ms(db: &Db<'_>, tribe: Topic, person: PersonaId) -> Result<Option<u64>>
     Ok(removal_ms(db, seat)?.map(|it| it.min(lapsed_ms.unwrap_or(u64::MAX))))
 }
 
+/// The number of the last entry in a key log that voids what earlier keys signed, or 0.
+pub(crate) fn last_cut(db: &Db<'_>, person: PersonaId) -> Result<u32> {
+    Ok(db.key_log(person)?.and_then(|log| log.cut().map(|it| it.number as u32)).unwrap_or(0))
+}
+
 /// Only what is here counts against a successor, so a device that lacks the earlier tribe follows too.
 fn step_of(db: &Db<'_>, it: &Succession) -> Result<Step<Topic>> {
     let (from, to) = (Topic::Tribe(it.from.0, it.from.1), Topic::Tribe(it.to.0, it.to.1));
@@ -46,8 +51,8 @@ fn step_of(db: &Db<'_>, it: &Succession) -> Result<Step<Topic>> {
             office.rank == Rank::Member || (db.seat(from, office.person)?.is_some() && !is_held(db, from, office)?)
         }
         Some(office) => office.counter > it.office,
-        // A thief may have made the appointment.
-        None => db.key_log(from.owner())?.is_some_and(|log| log.cut().is_some()),
+        // A thief may have made the appointment, which new keys have voided since.
+        None => last_cut(db, from.owner())? > it.cut,
     };
     let is_void = has_ended
         && Objection {
@@ -95,7 +100,7 @@ pub(crate) fn succeeded_ms(db: &Db<'_>, tribe: Topic) -> Result<Option<u64>> {
 }
 
 /// Whether `tribe` had gone on without `person` for over a week at `time_ms`.
-pub(crate) fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time_ms: u64) -> Result<bool> {
+fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time_ms: u64) -> Result<bool> {
     let succeeded_ms = succeeded_ms(db, tribe)?;
     // Spares the search for the first words, for all that was written before.
     if !is_past_objection(succeeded_ms, time_ms) {
@@ -106,24 +111,52 @@ pub(crate) fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time
     Ok(Absence { succeeded_ms, first_words_ms, is_seated }.ends_say_at(time_ms))
 }
 
-/// Those with an inherited seat in `tribe` whom its predecessor or a rival has removed, perhaps unknown to its founder.
+/// Someone removed from the tribe of today still has the key of the one before it.
+pub(crate) fn is_written_after_removal(db: &Db<'_>, tribe: Topic, writer: PersonaId, time_ms: u64) -> Result<bool> {
+    let head = db.head_of(tribe)?;
+    if head == tribe {
+        return Ok(false);
+    }
+    match db.seat(head, writer)? {
+        Some(seat) => Ok(removal_ms(db, seat)?.is_some_and(|it| time_ms > it)),
+        None => was_left_behind(db, tribe, writer, time_ms),
+    }
+}
+
+/// Those with an inherited seat in `tribe` whom an earlier tribe or a rival has removed, perhaps unknown to its founder.
 pub(crate) fn removed_elsewhere(db: &Db<'_>, tribe: Topic) -> Result<Vec<PersonaId>> {
-    let (all, heads) = (db.successions()?, db.tribe_heads()?);
-    let ends = all.iter().map(|it| [it.from, it.to].map(|(founder, id)| Topic::Tribe(founder, id)));
-    let earlier = Vec::from_iter(ends.clone().filter(|[_, to]| *to == tribe).map(|[from, _]| from));
-    let near = BTreeSet::from_iter(ends.filter(|[from, _]| earlier.contains(from)).flatten());
-    let mut removed = Vec::new();
+    let ends = db.successions()?.into_iter().map(|it| [it.from, it.to].map(|(founder, id)| Topic::Tribe(founder, id)));
+    removed_before(db, &Vec::from_iter(ends), tribe, &mut BTreeSet::new())
+}
+
+/// `ends` are those of each step, and `seen` the tribes that have been looked at.
+fn removed_before(
+    db: &Db<'_>,
+    ends: &[[Topic; 2]],
+    tribe: Topic,
+    seen: &mut BTreeSet<Topic>,
+) -> Result<Vec<PersonaId>> {
+    let earlier = Vec::from_iter(ends.iter().filter(|[_, to]| *to == tribe).map(|[from, _]| *from));
+    if earlier.is_empty() || !seen.insert(tribe) {
+        return Ok(Vec::new());
+    }
+    let near = BTreeSet::from_iter(ends.iter().filter(|[from, _]| earlier.contains(from)).flatten().copied());
+    let (heads, mut removed) = (db.tribe_heads()?, Vec::new());
     for other in near.into_iter().filter(|&it| it != tribe && !heads.iter().any(|row| row.tribe == it && row.is_void)) {
-        if was_removed(db, tribe, other.owner())? {
+        if earlier.contains(&other) {
+            removed.extend(removed_before(db, ends, other, seen)?);
+        }
+        if was_removed(db, tribe, other.owner())? || was_removed(db, db.head_of(tribe)?, other.owner())? {
             continue;
         }
         for gone in db.seats(other)?.into_iter().filter(|it| it.removed_in.is_some()) {
-            let is_inherited =
-                db.seat(tribe, gone.person)?.is_some_and(|it| it.wish == INHERITED && it.removed_in.is_none());
-            if is_inherited && !was_left_behind(db, other, other.owner(), removal_ms(db, gone)?.unwrap_or(0))? {
-                removed.push(gone.person);
-            }
+            let is_too_late = was_left_behind(db, other, other.owner(), removal_ms(db, gone)?.unwrap_or(0))?;
+            removed.extend((!is_too_late).then_some(gone.person));
         }
     }
+    let seats = db.seats(tribe)?;
+    removed.retain(|&person| {
+        seats.iter().any(|it| it.person == person && it.wish == INHERITED && it.removed_in.is_none())
+    });
     Ok(removed)
 }

@@ -89,13 +89,35 @@ pub(crate) fn name_of(db: &Db<'_>, wish: &Wish) -> Result<Name> {
     alias_of(db, wish)?.map_or_else(|| given_name(db, wish), Ok)
 }
 
+/// Each of [`shown_wishes`] with its name.
+fn named_wishes(db: &Db<'_>) -> Result<Vec<(Wish, Name)>> {
+    shown_wishes(db)?.into_iter().map(|wish| name_of(db, &wish).map(|name| (wish, name))).collect()
+}
+
 /// Its name, with whatever tells it from another that I am in.
 pub(crate) fn label_of(db: &Db<'_>, wish: &Wish) -> Result<Name> {
-    const MOST_CHARS: usize = 28;
-    let (name, mut founders) = (name_of(db, wish)?, Vec::new());
-    for other in shown_wishes(db)?.iter().filter(|it| it.tribe != wish.tribe && it.wants_in) {
-        founders.extend((fold(name_of(db, other)?.as_str()) == fold(name.as_str())).then_some(other.founder));
+    let name = name_of(db, wish)?;
+    let all = named_wishes(db)?;
+    let namesakes = all.iter().filter(|(_, other)| fold(other.as_str()) == fold(name.as_str()));
+    label_beside(db, wish, name.clone(), namesakes.map(|(wish, _)| wish))
+}
+
+/// [`label_of`] for each of [`shown_wishes`], in order of label.
+pub(crate) fn labelled_wishes(db: &Db<'_>) -> Result<Vec<(Wish, Name)>> {
+    let (mut named, mut all) = (named_wishes(db)?, Vec::new());
+    named.sort_by_cached_key(|(_, name)| fold(name.as_str()));
+    for namesakes in named.chunk_by(|a, b| fold(a.1.as_str()) == fold(b.1.as_str())) {
+        for (wish, name) in namesakes {
+            all.push((wish.clone(), label_beside(db, wish, name.clone(), namesakes.iter().map(|(wish, _)| wish))?));
+        }
     }
+    all.sort_by(|a, b| a.1.as_str().cmp(b.1.as_str()));
+    Ok(all)
+}
+
+fn label_beside<'a>(db: &Db<'_>, wish: &Wish, name: Name, namesakes: impl Iterator<Item = &'a Wish>) -> Result<Name> {
+    const MOST_CHARS: usize = 28;
+    let founders = Vec::from_iter(namesakes.filter(|it| it.tribe != wish.tribe && it.wants_in).map(|it| it.founder));
     let mark = match founders.contains(&wish.founder) {
         _ if founders.is_empty() => return Ok(name),
         true => wish.tribe.short(),
@@ -131,6 +153,18 @@ pub(crate) fn pinned(db: &Db<'_>, tribe: Topic) -> Result<Vec<CommentId>> {
         pinned.extend(db.tribe_post(pin.post)?.map(|row| row.id));
     }
     Ok(pinned)
+}
+
+/// Whether a post that is answered in `tribe` has been deleted there, or in an earlier tribe where it may have lain.
+pub(crate) fn is_post_deleted(db: &Db<'_>, tribe: Topic, post: CommentId) -> Result<bool> {
+    let is_deleted_in = |it: Topic| db.is_deleted(it.owner(), twohop_protocol::revision::Tombstone::Comment(post));
+    let is_gone = tribe.is_tribe() && db.tribe_post(post)?.is_none();
+    for each in if is_gone { db.lineage(db.head_of(tribe)?)? } else { vec![tribe] } {
+        if is_deleted_in(each)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// `own`, and then the threads of the tribes that it is one with, where answers to its posts may lie.

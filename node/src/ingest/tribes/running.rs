@@ -13,10 +13,7 @@ use crate::{
     Result,
     base::{
         stored_post::StoredPost,
-        tribes::{
-            lineage::{relink, removal_ms, was_left_behind},
-            organisers,
-        },
+        tribes::{lineage::relink, organisers},
     },
     ingest::intake::Intake,
 };
@@ -112,22 +109,5 @@ impl Intake<'_> {
             self.db.add_order(letter, id, order)?;
         }
         Ok(self.db.set_upkeep_due(true)?)
-    }
-
-    /// Someone removed from the tribe of today still has the key of the one before it.
-    pub(in crate::ingest) fn is_written_after_removal(
-        &self,
-        tribe: Topic,
-        writer: PersonaId,
-        time_ms: u64,
-    ) -> Result<bool> {
-        let head = self.db.head_of(tribe)?;
-        if head == tribe {
-            return Ok(false);
-        }
-        match self.db.seat(head, writer)? {
-            Some(seat) => Ok(removal_ms(self.db, seat)?.is_some_and(|it| time_ms > it)),
-            None => was_left_behind(self.db, tribe, writer, time_ms),
-        }
     }
 }

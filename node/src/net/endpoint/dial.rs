@@ -51,14 +51,14 @@ impl PersonaEndpoint {
         };
         let (unreached, still_pending) = (unreached?, blocking(&self.node, Node::pending_invites).await?);
         for new in waited_for.iter().filter(|it| still_pending.iter().all(|other| other.who.id != it.who.id)) {
-            report.peers.extend(self.clone().sync_contacts(Some(new.who.id)).await?.peers);
+            report.include(self.clone().sync_contacts(Some(new.who.id)).await?);
         }
         let missed = |(invite, cause): (Invite, Error)| PeerReport {
             error_code: Some(cause.code().to_owned()),
             must_update: matches!(cause, Error::InviterMustUpdate(_)),
             ..PeerReport::missed(invite.card.id(), invite.card.name().clone(), cause.to_string())
         };
-        report.peers.extend(unreached.into_iter().map(missed));
+        report.include(SyncReport { peers: unreached.into_iter().map(missed).collect(), ..SyncReport::default() });
         Ok(report)
     }
 

@@ -132,11 +132,16 @@ impl PersonaEndpoint {
         });
         tasks.spawn(endpoint.clone().accept_all(tasks.clone()));
         if role == Role::Live {
-            let (keeping, stopping) = (endpoint.clone().keep_connections(), endpoint.stopping.clone());
+            let dialler = endpoint.clone();
             tasks.spawn(async move {
-                if let Some(Err(cause)) = stopping.run_until_cancelled(keeping).await {
-                    tracing::error!(%cause, "no longer dialling contacts");
-                }
+                const PAUSE: std::time::Duration = std::time::Duration::from_secs(10);
+                let keeping = async {
+                    while let Err(cause) = dialler.clone().keep_connections().await {
+                        tracing::error!(%cause, "dialling contacts again shortly");
+                        tokio::time::sleep(PAUSE).await;
+                    }
+                };
+                dialler.stopping.run_until_cancelled(keeping).await
             });
             let endpoint = endpoint.clone();
             tasks.spawn(async move {

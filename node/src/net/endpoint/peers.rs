@@ -1,10 +1,11 @@
 //! Who is connected right now, and how the last dial to each peer ended.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use crate::net::link::meter;
+use std::collections::{HashMap, HashSet};
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use twohop_protocol::{DeviceId, PersonaId, policy::Standing, text::Name};
+use twohop_protocol::{PersonaId, policy::Standing, text::Name};
 
 use super::report::tribes_left_out;
 use crate::{
@@ -64,30 +65,6 @@ impl std::fmt::Display for PeerState {
     }
 }
 
-/// What one device has received. It outlives connections and endpoints.
-#[derive(Default)]
-struct Meter {
-    of_closed: (u64, u64),
-    open: HashMap<usize, Link>,
-}
-
-/// Empty unless a benchmark has asked.
-static METERS: Mutex<BTreeMap<DeviceId, Meter>> = Mutex::new(BTreeMap::new());
-
-fn with_link((bytes, records): (u64, u64), link: &Link) -> (u64, u64) {
-    (bytes + link.udp_bytes_received(), records + link.traffic.records_received.get())
-}
-
-impl Node {
-    /// UDP bytes and record bodies, over all connections that this process has opened or taken since the first call.
-    #[doc(hidden)]
-    pub fn bytes_and_records_received(&self) -> (u64, u64) {
-        let mut meters = METERS.lock();
-        let meter = meters.entry(self.device()).or_default();
-        meter.open.values().fold(meter.of_closed, with_link)
-    }
-}
-
 #[derive(Default)]
 pub(crate) struct Peers {
     links: Mutex<HashMap<usize, Link>>,
@@ -104,11 +81,7 @@ impl Drop for Registration<'_> {
     fn drop(&mut self) {
         self.link.close(false);
         self.peers.links.lock().remove(&self.link.number());
-        if let Some(meter) = METERS.lock().get_mut(&self.link.node.device())
-            && meter.open.remove(&self.link.number()).is_some()
-        {
-            meter.of_closed = with_link(meter.of_closed, &self.link);
-        }
+        meter::close(&self.link);
         self.link.node.0.env.signal.notify();
     }
 }
@@ -117,9 +90,7 @@ impl Peers {
     pub fn register(&self, link: &Link) -> Registration<'_> {
         self.failures.lock().remove(&link.peer.persona);
         self.links.lock().insert(link.number(), link.clone());
-        if let Some(meter) = METERS.lock().get_mut(&link.node.device()) {
-            meter.open.insert(link.number(), link.clone());
-        }
+        meter::open(link);
         link.node.0.env.signal.notify();
         Registration { peers: self, link: link.clone() }
     }

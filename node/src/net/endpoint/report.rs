@@ -30,13 +30,10 @@ pub struct PeerReport {
     /// The cause, unless `ok`. Without an `error_code`, it holds the next step too.
     pub error: Option<String>,
     /// See [`Error::code`](crate::Error::code).
-    #[serde(default)]
     pub error_code: Option<String>,
     /// What was left undone, although `ok`.
-    #[serde(default)]
     pub warning: Option<String>,
     /// A device of theirs was refused, since it runs an older twohop. `error` or `warning` names it.
-    #[serde(default)]
     pub must_update: bool,
 }
 

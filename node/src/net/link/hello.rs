@@ -189,15 +189,17 @@ impl Link {
         }
         let greeter = handshake.check(theirs)?;
         let hello = handshake.my_hello(greeter.log.id()).await?;
+        let is_outdated = greeter.version < VERSION;
         match handshake.admit(greeter).await {
             Ok(link) => stream.send(&HelloReply::Welcome(Box::new(hello))).await.map(|()| link),
             Err(failure) => {
                 let reply = match &failure {
+                    // It has not shown that it knows whom it greets, so it must not learn whether I know it.
+                    _ if is_outdated => HelloReply::OutdatedVersion(VERSION),
                     Failure::TheirKeyOutdated(log) => HelloReply::OutdatedKey(log.to_wire()),
                     Failure::TheyAreRetired(proof) => {
                         HelloReply::Retired(proof.0.to_wire(), proof.1.bytes().to_vec().into())
                     }
-                    Failure::TheyMustUpdate(_) => HelloReply::OutdatedVersion(VERSION),
                     _ => HelloReply::Refused,
                 };
                 stream.send(&reply).await?;

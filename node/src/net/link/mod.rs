@@ -4,6 +4,7 @@ pub(crate) mod announced;
 pub(crate) mod failure;
 pub(crate) mod frames;
 pub(crate) mod hello;
+pub(crate) mod meter;
 pub(crate) mod missed_files;
 pub(crate) mod outdated;
 pub(crate) mod peer_policy;

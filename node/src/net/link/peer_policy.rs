@@ -48,6 +48,13 @@ impl PeerPolicy {
         for person in stand_ins.iter().map(|it| it.member).chain([peer]).filter(|_| own != Standing::Blocked) {
             tribes.extend(tribe_topics(db, person)?.into_iter().map(|topic| (topic, None)));
         }
+        // My other devices also get what I could read in a tribe that I am out of.
+        for wish in if own == Standing::Myself { db.own_wishes()? } else { Vec::new() } {
+            let topics = [Topic::Wall(wish.founder), Topic::Tribe(wish.founder, wish.tribe)];
+            if !tribes.contains(&(topics[1], None)) {
+                tribes.extend(topics.map(|topic| (topic, None)));
+            }
+        }
         if node.is_keeper() && own != Standing::Blocked {
             for (tribe, member, quota) in db.kept_tribes_with(peer)? {
                 tribes.extend([Topic::Wall(tribe.owner()), tribe].map(|topic| (topic, Some((member, quota)))));

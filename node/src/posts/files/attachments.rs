@@ -28,6 +28,11 @@ use crate::{
     posts::thread::{Target, messages_with_prefix},
 };
 
+// `twohop-media` draws the copies that the protocol's limits must admit, and knows nothing of those.
+const _: () = assert!(
+    twohop_media::DISPLAY_SIDE == limits::DISPLAY_SIDE && twohop_media::DISPLAY_BYTES as u64 == limits::DISPLAY_BYTES
+);
+
 /// One file of a post, a comment or a message.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

@@ -24,12 +24,13 @@ enum Sign {
     /// It is a location if the function says so of the bytes that follow.
     Place(fn(&[u8]) -> bool),
     ZipEntry,
-    PdfStream,
-    Base64,
+    Stream,
+    /// A group of four letters starts so far into the sign.
+    Base64(usize),
     Hex,
 }
 
-const SIGNS: [(&[u8], Sign); 27] = [
+const SIGNS: [(&[u8], Sign); 32] = [
     // Exif's entries for north or south, and for the latitude, in both byte orders.
     (b"\x01\0\x02\0\x02\0\0\0", Sign::Place(|rest| is_hemisphere(rest, b"\x02\0\x05\0"))),
     (b"\0\x01\0\x02\0\0\0\x02", Sign::Place(|rest| is_hemisphere(rest, b"\0\x02\0\x05"))),
@@ -46,21 +47,29 @@ const SIGNS: [(&[u8], Sign); 27] = [
     // Camcorders' tags inside H.264 frames, after the end of their id. One of them says north or south.
     (b"\x0c\x9a\x66MDPM", Sign::Place(|rest| rest.windows(3).any(|tag| matches!(tag, [0xb1, b'N' | b'S', 0])))),
     (b"PK\x03\x04", Sign::ZipEntry),
-    (b"stream\n", Sign::PdfStream),
-    (b"stream\r\n", Sign::PdfStream),
-    // How JPEG, PNG, WebP, TIFF, HEIC, AVIF, ZIP and PDF start.
-    (b"/9j/", Sign::Base64),
-    (b"iVBORw0KGg", Sign::Base64),
-    (b"UklGR", Sign::Base64),
-    (b"SUkqA", Sign::Base64),
-    (b"TU0AKg", Sign::Base64),
-    (b"dHlwaGVp", Sign::Base64),
-    (b"dHlwbWlm", Sign::Base64),
-    (b"dHlwYXZp", Sign::Base64),
-    (b"UEsDB", Sign::Base64),
-    (b"JVBERi", Sign::Base64),
+    // A PDF's streams, and the chunks in which a PNG has deflated Exif or XMP.
+    (b"stream\n", Sign::Stream),
+    (b"stream\r\n", Sign::Stream),
+    (b"Raw profile type exif\0\0", Sign::Stream),
+    (b"Raw profile type APP1\0\0", Sign::Stream),
+    (b"Raw profile type xmp\0\0", Sign::Stream),
+    (b"XML:com.adobe.xmp\0\x01\0\0\0", Sign::Stream),
+    // How JPEG, PNG, WebP, TIFF, ZIP and PDF start.
+    (b"/9j/", Sign::Base64(0)),
+    (b"iVBORw0KGg", Sign::Base64(0)),
+    (b"UklGR", Sign::Base64(0)),
+    (b"SUkqA", Sign::Base64(0)),
+    (b"TU0AKg", Sign::Base64(0)),
+    (b"UEsDB", Sign::Base64(0)),
+    (b"JVBERi", Sign::Base64(0)),
+    // The "ftyp" of HEIC, AVIF, MP4 and QuickTime, which follows a length.
+    (b"GZ0eX", Sign::Base64(3)),
+    // How JPEG, Exif and XMP start.
     (b"ffd8ffe", Sign::Hex),
     (b"FFD8FFE", Sign::Hex),
+    (b"49492a00", Sign::Hex),
+    (b"4d4d002a", Sign::Hex),
+    (b"3c3f787061636b6574", Sign::Hex),
 ];
 
 static SEARCH: LazyLock<AhoCorasick> = LazyLock::new(|| search_for(&SIGNS.map(|(bytes, _)| bytes)));
@@ -204,7 +213,7 @@ impl Search {
                     && io::copy(&mut window.take(names.iter().sum()), &mut io::sink()).is_ok()
                     && self.finds(&mut DeflateDecoder::new(window), depth);
             }
-            Sign::PdfStream => {
+            Sign::Stream => {
                 window.at += bytes.len();
                 match window.ahead() {
                     [b's', b'4', b'I', ..] => from_ascii85(&window.spelled(|it| matches!(it, b'!'..=b'u' | b'z'))),
@@ -214,7 +223,8 @@ impl Search {
                     _ => return false,
                 }
             }
-            Sign::Base64 => {
+            Sign::Base64(skipped) => {
+                window.at += skipped;
                 let letters = window.spelled(|it| it.is_ascii_alphanumeric() || b"+/".contains(it));
                 BASE64_NOPAD.decode(letters.as_chunks::<4>().0.as_flattened()).unwrap_or_default()
             }
@@ -259,7 +269,14 @@ mod tests {
             let word = u32::from_be_bytes(word.try_into().unwrap());
             [4, 3, 2, 1, 0].map(|place| (word / 85_u32.pow(place) % 85) as u8 + b'!')
         });
+        let in_mail =
+            |brand: &[u8]| BASE64_NOPAD.encode(&[b"\0\0\0\x18ftyp", brand, &photo[5..]].concat()).into_bytes();
+        let mut png = write::ZlibEncoder::new(b"zTXtRaw profile type exif\0\0".to_vec(), Compression::best());
+        write!(png, "\nexif\n      40\n{}", HEXLOWER_PERMISSIVE.encode(&photo[6..])).unwrap();
         vec![
+            in_mail(b"heic"),
+            in_mail(b"qt  "),
+            png.finish().unwrap(),
             photo.to_vec(),
             [zipped(b"words"), zipped(&zipped(photo))].concat(),
             pdf.finish().unwrap(),
@@ -273,8 +290,8 @@ mod tests {
     #[test]
     fn a_photo_is_found_however_it_is_wrapped_and_only_with_a_location() {
         let without = Vec::from_iter(PHOTO.iter().map(|&byte| if byte == b'N' { 0 } else { byte }));
-        assert_eq!(Vec::from_iter(wrappings(PHOTO).iter().map(|it| holds_location(&it[..]))), [true; 7]);
-        assert_eq!(Vec::from_iter(wrappings(&without).iter().map(|it| holds_location(&it[..]))), [false; 7]);
+        assert_eq!(Vec::from_iter(wrappings(PHOTO).iter().map(|it| holds_location(&it[..]))), [true; 10]);
+        assert_eq!(Vec::from_iter(wrappings(&without).iter().map(|it| holds_location(&it[..]))), [false; 10]);
     }
 
     #[test]

@@ -85,6 +85,8 @@ pub(super) fn open(path: &Path, metadata: Metadata) -> Result<(Box<dyn Read>, Cl
         if holds_location(contents) { Err(Error::HoldsLocation(name.clone())) } else { Ok(()) }
     };
     let as_it_is = |mut file: File, cleaning| -> Result<(Box<dyn Read>, Cleaning)> {
+        // On some systems, a look at its parts has moved its position.
+        file.rewind().map_err(unreadable)?;
         refuse_location(&mut file)?;
         file.rewind().map_err(unreadable)?;
         Ok((Box::new(file), cleaning))

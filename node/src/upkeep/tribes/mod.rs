@@ -16,14 +16,17 @@ use twohop_protocol::{
     tribe::{SeatOffer, Wish},
     wire::List,
 };
-use twohop_rules::tribes::{Facts, Next};
+use twohop_rules::{
+    sealing::Recipient,
+    tribes::{Facts, Next},
+};
 use twohop_storage::{GateCheck, Subject, TribeNews};
 
 use super::joining::{self, Joining, Letter};
 use crate::{
     Result,
-    audience::{passes::sort_passers, stale_devices::Knowledge, tribes::OwnTribe},
-    base::{stored_post::StoredPost, tx::Tx},
+    audience::{passes::sort_passers, recipients::as_member, stale_devices::Knowledge, tribes::OwnTribe},
+    base::{stored_post::StoredPost, tribes::organisers, tx::Tx},
     publish::Door,
 };
 
@@ -109,8 +112,28 @@ pub(crate) fn send_wish(door: &mut Door<'_>, wish: Wish) -> Result<()> {
     let wish = Wish { counter: last.map_or(0, |last| last.counter).saturating_add(1), ..wish };
     if wish.founder != door.me() {
         write_to_founder(door, &wish)?;
+        if !wish.wants_in {
+            tell_organisers(door, &wish)?;
+        }
     }
     door.note(Note::Tribe(wish))
+}
+
+/// The founder may be gone for good, and whoever takes over would keep my seat.
+fn tell_organisers(door: &mut Door<'_>, leaving: &Wish) -> Result<()> {
+    let (tribe, name) = (Topic::Tribe(leaving.founder, leaving.tribe), door.node.profile(door.db)?.name);
+    for office in organisers(door.db, tribe)? {
+        if office.person != door.me()
+            && door.db.standing(office.person)? != Standing::Blocked
+            && as_member(door.db, office.person)? == Recipient::Sound
+        {
+            door.request(
+                office.person,
+                Content::Tribe(Wish { name: name.clone(), ..leaving.clone() }, List::default()),
+            )?;
+        }
+    }
+    Ok(())
 }
 
 /// Seals a wish that has waited for the founder's card, if that is here now.

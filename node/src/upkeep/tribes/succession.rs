@@ -26,7 +26,9 @@ use crate::{
         standing::{is_in_doubt, is_removed},
         stored_post::StoredPost,
         tribes::{
-            INHERITED, alias_of, given_name, is_held, lineage::steps, office_of, own_wish, pinned, seated_topic, topic,
+            INHERITED, alias_of, given_name, is_held,
+            lineage::{is_written_after_removal, last_cut, steps},
+            office_of, own_wish, pinned, seated_topic, topic,
         },
     },
     publish::{Door, remarks::NewRemark},
@@ -61,7 +63,8 @@ pub(super) fn follow(door: &mut Door<'_>) -> Result<()> {
             carry_choices_over(door, &wish, claim.tribe)?;
         }
         let is_hand_over = office.is_none_or(|it| it.rank == Rank::Heir);
-        door.note(Note::Succession(Succession { from, to, office: claim.office, is_hand_over }))?;
+        let cut = last_cut(door.db, owner)?;
+        door.note(Note::Succession(Succession { from, to, office: claim.office, is_hand_over, cut }))?;
     }
     for wish in door.db.own_wishes()?.into_iter().filter(|it| it.wants_in) {
         if let Some(office) = office_of(door.db, topic(&wish), me)?.filter(|it| it.rank == Rank::Heir)
@@ -90,15 +93,18 @@ fn carry_choices_over(door: &mut Door<'_>, old: &Wish, new: TribeId) -> Result<(
     door.choose(new.0, quiet.into_iter().chain([Choice::TribeName(alias_of(door.db, old)?)]))
 }
 
-/// Those whom a device of mine shut out before it heard of my successor leave my tribe all the same, and so lose their inherited seats.
+/// Whoever was on their way out of my tribe when it was carried on leaves it all the same, and so loses their inherited seat.
 pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()> {
     let (db, me) = (door.db, door.me());
-    let Some(step) = db.successions()?.into_iter().find(|it| it.from == (me, id)) else { return Ok(()) };
-    let (followed_ms, mut leavers) = (db.followed_ms(&step)?, Vec::new());
+    // A rival who has lost has no step from their tribe until the winner has taken it in.
+    let step = db.successions()?.into_iter().find(|it| it.from == (me, id));
+    let (followed_ms, mut leavers) = (step.map(|it| db.followed_ms(&it)).transpose()?, Vec::new());
+    let wishing = db.open_wishes(id, false)?;
     for seat in db.seats(Topic::Tribe(me, id))?.into_iter().filter(|it| it.removed_in.is_none()) {
         // Only a device that has not followed takes a seat away. A block from before may not have known of the seat.
         let block = db.narrowed_since(seat.person, &Choice::Block(true))?;
-        if is_removed(db, id, seat.person)? || block.is_some_and(|it| it.time_ms <= followed_ms) {
+        let was_blocked = block.is_some_and(|it| Some(it.time_ms) <= followed_ms);
+        if was_blocked || is_removed(db, id, seat.person)? || wishing.iter().any(|(it, _)| *it == seat.person) {
             leavers.push(seat.person);
         }
     }
@@ -116,6 +122,9 @@ pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()>
 pub(super) fn restate_office(door: &mut Door<'_>, id: TribeId) -> Result<()> {
     let (db, from) = (door.db, (door.me(), id));
     let topic = Topic::Tribe(from.0, id);
+    if is_written_after_removal(db, topic, from.0, door.now_ms)? {
+        return Ok(());
+    }
     for (step, succession) in steps(db)?.into_iter().zip(db.successions()?).filter(|(_, it)| it.from == from) {
         let (person, counter) = (succession.to.0, succession.office);
         let is_stated = db.offices(topic)?.iter().any(|it| it.person == person && it.counter >= counter);
@@ -160,7 +169,8 @@ fn take_in(door: &mut Door<'_>, old: &StoredPost, id: TribeId, office: Option<Of
     (mine.joiners, mine.leavers) = Default::default();
     door.start_generation(&mine, false)?;
     let office = office.map_or(0, |it| it.counter);
-    door.note(Note::Succession(Succession { from: (founder, old_id), to: (tx.me(), id), office, is_hand_over }))?;
+    let cut = last_cut(tx.db, founder)?;
+    door.note(Note::Succession(Succession { from: (founder, old_id), to: (tx.me(), id), office, is_hand_over, cut }))?;
 
     let new = StoredPost::of_tribe(tx, mine.root.thread.topic)?.ok_or(Error::RosterBehind)?;
     let ((theirs, their_picture), (own, own_picture)) = (old.charter(tx.db)?, new.charter(tx.db)?);
@@ -254,13 +264,20 @@ fn make_claims(door: &mut Door<'_>) -> Result<()> {
     Ok(())
 }
 
+/// It says nothing in a tribe that no longer counts.
+fn is_business(held: &HeldRow) -> bool {
+    matches!(&held.words, Words::Remark { remark, .. } if matches!(remark.role(), Role::Charter(_) | Role::Succession(_)))
+}
+
 /// What I wrote for an earlier tribe goes to the one of today, through the same check.
 fn move_held_words(door: &mut Door<'_>) -> Result<()> {
     let tx = door.tx();
     for row in tx.db.tribe_heads()?.into_iter().filter(|it| it.head != it.tribe) {
         let Some(old) = tx.db.tribe_root(row.tribe)?.map(|root| root.record.id()) else { continue };
-        let held = tx.db.held_at(old.0)?;
-        if held.is_empty() || seated_topic(tx.db, row.tribe)? != row.head {
+        let (business, held): (Vec<_>, Vec<_>) = tx.db.held_at(old.0)?.into_iter().partition(is_business);
+        business.iter().try_for_each(|it| tx.db.unhold(it.id).map(drop))?;
+        // Whom a void tribe has removed is in the one of today, so its words stay.
+        if held.is_empty() || row.is_void || seated_topic(tx.db, row.tribe)? != row.head {
             continue;
         }
         let Some(new) = StoredPost::of_tribe(tx, row.head)? else { continue };
@@ -280,16 +297,12 @@ fn move_held_words(door: &mut Door<'_>) -> Result<()> {
         }
         for HeldRow { id, words, since_ms, .. } in held {
             let Words::Remark { remark, .. } = words else { continue };
-            let is_business =
-                matches!(Extras::more(remark.extras.as_deref()).role, Role::Charter(_) | Role::Succession(_));
             // It would get another id, so an edit, and an answer to what is itself held, stay where I can see them.
             if remark.revision > 0 || remark.origin.under.is_some_and(|under| ids.contains(&under.0)) {
                 continue;
             }
-            if !is_business {
-                let id = RecordId(remark.id(post).0);
-                tx.db.hold(&HeldRow { id, words: Words::Remark { post, remark }, since_ms, fence: Some(fence) })?;
-            }
+            let (new_id, words) = (RecordId(remark.id(post).0), Words::Remark { post, remark });
+            tx.db.hold(&HeldRow { id: new_id, words, since_ms, fence: Some(fence) })?;
             tx.db.unhold(id)?;
         }
     }
