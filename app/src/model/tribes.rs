@@ -47,7 +47,7 @@ pub fn roster(tribe: &Tribe) -> Result<String> {
         return Err(Error::OutsideTribe);
     }
     let rows = tribe.members.iter().map(|it| {
-        let role = wording::tribes::rank(&tribe, it).unwrap_or("member");
+        let role = wording::tribes::rank(tribe, it).unwrap_or("member");
         let (name, added) = (escape_markdown(&it.who), wording::time(it.added_at_ms));
         format!("| {name} | {role} | {} | {added} | `{}` | `{}` |\n", it.tier, it.who.id, it.did)
     });

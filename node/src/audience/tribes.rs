@@ -21,7 +21,10 @@ use crate::{
         standing::post_quantum_keys,
         standing::{is_admitted, is_in_doubt, is_removed},
         stored_post::StoredPost,
-        tribes::{is_held, lineage::removed_elsewhere},
+        tribes::{
+            is_held,
+            lineage::{left_elsewhere, removed_elsewhere},
+        },
         tx::Tx,
     },
 };
@@ -115,14 +118,19 @@ fn is_shut_out(db: &Db<'_>, id: TribeId, person: PersonaId) -> Result<bool> {
     Ok(is_removed(db, id, person)? || db.standing(person)? == Standing::Blocked || is_in_doubt(db, person)?)
 }
 
+/// Those who have left my tribe or an earlier one, or were removed from such a one.
+pub(crate) fn on_their_way_out(db: &Db<'_>, id: TribeId) -> Result<Vec<PersonaId>> {
+    let (tribe, wishing) = (Topic::Tribe(db.me()?, id), db.open_wishes(id, false)?);
+    let wishing = wishing.into_iter().map(|(person, _)| person);
+    Ok(wishing.chain(removed_elsewhere(db, tribe)?).chain(left_elsewhere(db, tribe)?).collect())
+}
+
 pub(crate) fn is_leaving(db: &Db<'_>, id: TribeId, person: PersonaId) -> Result<bool> {
-    Ok(is_shut_out(db, id, person)? || db.open_wishes(id, false)?.iter().any(|(leaver, _)| *leaver == person))
+    Ok(is_shut_out(db, id, person)? || on_their_way_out(db, id)?.contains(&person))
 }
 
 fn leavers(db: &Db<'_>, id: TribeId, roster: &Roster) -> Result<Vec<PersonaId>> {
-    let tribe = Topic::Tribe(db.me()?, id);
-    let mut wishing = [removed_elsewhere(db, tribe)?, db.left_before(tribe)?].concat();
-    wishing.extend(db.open_wishes(id, false)?.into_iter().map(|(person, _)| person));
+    let wishing = on_their_way_out(db, id)?;
     let mut leavers = Vec::new();
     for person in present(roster).map(|seat| seat.log.id()) {
         leavers.extend((wishing.contains(&person) || is_shut_out(db, id, person)?).then_some(person));

@@ -132,10 +132,13 @@ impl Intake<'_> {
         let role = remark.role();
         let mut is_new_post = false;
 
+        let is_gone = match (under, remark.origin.under) {
+            (Some(_), Some(answered)) => is_post_deleted(self.db, held.thread.topic, answered)?,
+            (Some(itself), None) => self.db.is_deleted(held.thread.author, Tombstone::Comment(itself))?,
+            (None, _) => false,
+        };
         match under {
-            Some(post) if is_post_deleted(self.db, held.thread.topic, post)? => {
-                return Ok(self.db.drop_comment_record(seq)?);
-            }
+            _ if is_gone => return Ok(self.db.drop_comment_record(seq)?),
             Some(_) if self.take_business((held, seq), (writer, &remark), &role)? => return Ok(()),
             Some(post) if remark.origin.under.is_none() && remark.is_words() => {
                 let is_news = writer != self.me() && role != Role::Imported;

@@ -133,10 +133,14 @@ impl Intake<'_> {
     fn is_beyond_former_founder(&self, owner: PersonaId, tombstone: Tombstone, time_ms: u64) -> Result<bool> {
         let Tombstone::Comment(id) = tombstone else { return Ok(false) };
         let Some(held) = self.db.comment_versions(id)?.pop() else { return Ok(false) };
-        let head = self.db.head_of(held.record.header().topic)?;
-        let lineage = if head.is_tribe() { self.db.lineage(head)? } else { Vec::new() };
-        let Some(theirs) = lineage.into_iter().find(|it| it.owner() == owner) else { return Ok(false) };
-        Ok(held.writer != Some(owner) && is_past_objection(succeeded_ms(self.db, theirs)?, time_ms))
+        let topic = held.record.header().topic;
+        let mut theirs = [vec![topic], self.db.later_tribes(topic)?].concat();
+        theirs.retain(|it| it.owner() == owner && held.writer != Some(owner));
+        let mut is_late = !theirs.is_empty();
+        for tribe in theirs {
+            is_late &= is_past_objection(succeeded_ms(self.db, tribe)?, time_ms);
+        }
+        Ok(is_late)
     }
 
     pub(super) fn bury(&mut self, wall: PersonaId, tombstone: Tombstone) -> Result<()> {

@@ -84,8 +84,9 @@ impl Node {
             door.db.drop_invite_failure(inviter)?;
             // Another device or a backup may have it too.
             let is_vouched = door.db.person(inviter)?.is_some_and(|person| person.vouched);
-            // It replaces any earlier un-vouch, and so must be as narrow.
-            let vouch = door.db.vouch_for(inviter)?.map_or(Vouch::Ended, |it| it.max(Vouch::Ended));
+            // It replaces any earlier un-vouch, and so must be as narrow. Only another device's keys can be in doubt.
+            let narrowest = if door.is_only_device()? { Vouch::Shut } else { Vouch::Doubted };
+            let vouch = door.db.vouch_for(inviter)?.map_or(Vouch::Ended, |it| it.clamp(Vouch::Ended, narrowest));
             if is_vouched { Ok(()) } else { door.choose(inviter.0, [Choice::Vouch(vouch)]) }
         })
     }

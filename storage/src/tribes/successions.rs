@@ -45,26 +45,29 @@ impl Db<'_> {
         self.value(sql, params![root.seq.0, tribe.owner().0])
     }
 
-    /// Those with an inherited seat in `head` who have told me that they leave a tribe which it carries on.
-    pub fn left_before(&self, head: Topic) -> Result<Vec<PersonaId>> {
-        let sql = "SELECT old.person FROM tribe_heads CROSS JOIN seats old USING (founder, tribe)
-            CROSS JOIN wishes ON wishes.tribe = old.tribe AND wishes.person = old.person
-            CROSS JOIN seats new ON new.founder = ?1 AND new.tribe = ?2 AND new.person = old.person
-            WHERE head_founder = ?1 AND head_tribe = ?2 AND old.tribe != ?2 AND NOT wants_in AND counter >= old.wish
-                AND old.removed_in IS NULL AND new.wish = 0";
-        self.all(sql, key_of(head), |row| Ok(PersonaId(row.get(0)?)))
+    /// Those who have told me that they leave a tribe which `head` carries on, and are still on its roster.
+    pub fn earlier_leavers(&self, head: Topic) -> Result<Vec<(Topic, PersonaId)>> {
+        let sql = "SELECT founder, tribe, person FROM tribe_heads CROSS JOIN seats USING (founder, tribe)
+            CROSS JOIN wishes USING (tribe, person)
+            WHERE head_founder = ?1 AND head_tribe = ?2 AND tribe != ?2 AND NOT is_void
+                AND NOT wants_in AND counter >= wish AND removed_in IS NULL";
+        self.all(sql, key_of(head), |row| Ok((tribe_from(row)?, PersonaId(row.get(2)?))))
     }
 
-    /// Those whose deletions count in `topic`: its owner, and for a tribe the founders of all that carry it on.
-    pub fn hosts_of(&self, topic: Topic) -> Result<Vec<PersonaId>> {
+    /// All that carry `topic` on, directly or not.
+    pub fn later_tribes(&self, topic: Topic) -> Result<Vec<Topic>> {
         let head = self.head_of(topic)?;
         if head == topic {
-            return Ok(vec![topic.owner()]);
+            return Ok(Vec::new());
         }
         let sql = "WITH RECURSIVE later(tribe) AS (SELECT ?1 UNION SELECT new FROM successions JOIN later ON old = later.tribe)
-            SELECT founder FROM tribe_heads WHERE tribe IN later AND NOT is_void";
-        let later = self.all(sql, [key_of(topic)[1]], |row| Ok(PersonaId(row.get(0)?)))?;
-        Ok([vec![topic.owner(), head.owner()], later].concat())
+            SELECT founder, tribe FROM tribe_heads WHERE tribe IN later AND tribe NOT IN (?1, ?2) AND NOT is_void";
+        Ok([self.all(sql, [key_of(topic)[1], key_of(head)[1]], tribe_from)?, vec![head]].concat())
+    }
+
+    /// Those whose deletions count in `topic`: its owner, and the founders of its [`Self::later_tribes`].
+    pub fn hosts_of(&self, topic: Topic) -> Result<Vec<PersonaId>> {
+        Ok([topic].into_iter().chain(self.later_tribes(topic)?).map(|it| it.owner()).collect())
     }
 
     /// The records of the claims in the tribe whose first gate is at `root`.

@@ -6,6 +6,7 @@ use std::sync::{
 };
 
 use twohop_node::{Clock, Error};
+use twohop_protocol::choice::{Choice, Vouch};
 
 use crate::support::world::{Person, online};
 
@@ -59,14 +60,16 @@ async fn an_absent_contact_whose_invite_waits_is_reported_once() {
 }
 
 #[test]
-fn giving_an_invite_up_undoes_no_part_of_an_unvouch() {
+fn giving_an_invite_up_neither_undoes_nor_repeats_an_unvouch() {
     let [ann, bo] = ["Ann", "Bo"].map(Person::offline);
     ann.vouch(&bo);
     ann.node.block(bo.id()).unwrap();
     ann.node.unblock(bo.id()).unwrap();
-    let sql = "SELECT narrowness FROM choices WHERE subject = ? AND sort = 1";
-    let narrowness = || ann.database().query_row(sql, [bo.id().0], |row| row.get::<_, i64>(0)).unwrap();
-    let before = narrowness();
     ann.node.forget_invite(bo.id()).unwrap();
-    assert_eq!(narrowness(), before);
+    let sql = "SELECT narrowness, (SELECT max(epoch) FROM vouch_keys_own) FROM choices WHERE subject = ? AND sort = 1";
+    let (narrowness, epoch): (u32, u32) =
+        ann.database().query_row(sql, [bo.id().0], |row| Ok((row.get(0)?, row.get(1)?))).unwrap();
+    ann.post("now", twohop_node::Audience::Friends);
+    let newest = ann.database().query_row("SELECT max(epoch) FROM vouch_keys_own", [], |row| row.get::<_, u32>(0));
+    assert_eq!((narrowness >= Choice::Vouch(Vouch::Shut).narrowness().into(), epoch, newest.unwrap()), (true, 2, 2));
 }

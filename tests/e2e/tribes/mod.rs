@@ -4,6 +4,7 @@ mod any_order;
 mod cli;
 mod forks;
 mod late_news;
+mod many_founders;
 mod membership;
 mod news;
 mod offers;

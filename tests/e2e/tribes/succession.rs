@@ -335,4 +335,9 @@ async fn a_month_after_a_take_over_the_old_founder_removes_erases_and_adds_nothi
         assert_eq!(person.reads_in(new), ["early", "from Ed", "while Ann was away", "with Bo"]);
         assert!(person.tribe_news().iter().all(|it| !it.contains("no longer in")));
     }
+
+    // The next change of founder gives her no new week.
+    bo.node.hand_over(new, di.id()).unwrap();
+    gossip(&[bo, cy, di, ed]).await;
+    assert_eq!(di.member_names(), ["Bo", "Cy", "Di", "Ed"]);
 }

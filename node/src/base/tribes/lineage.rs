@@ -92,23 +92,45 @@ pub(crate) fn relink(db: &Db<'_>) -> Result<bool> {
     Ok(has_changed)
 }
 
-/// When another founder carried `tribe` on, if one has. It goes by their clock, so that all members agree.
+/// The tribes of other founders that carry `tribe` on, each with when it was founded. None once its own has it back.
+/// The times are their founders', so that all members agree.
+fn successors(db: &Db<'_>, tribe: Topic) -> Result<Vec<(Topic, u64)>> {
+    let (later, mut found) = (db.later_tribes(tribe)?, Vec::new());
+    let is_back = later.last().is_some_and(|head| head.owner() == tribe.owner());
+    for other in later.into_iter().filter(|it| !is_back && it.owner() != tribe.owner()) {
+        found.extend(db.tribe_root(other)?.map(|root| (other, root.record.header().time_ms)));
+    }
+    Ok(found)
+}
+
+/// When another founder first carried `tribe` on, if one has.
 pub(crate) fn succeeded_ms(db: &Db<'_>, tribe: Topic) -> Result<Option<u64>> {
-    let head = db.head_of(tribe)?;
-    let root = if head.owner() == tribe.owner() { None } else { db.tribe_root(head)? };
-    Ok(root.map(|it| it.record.header().time_ms))
+    Ok(successors(db, tribe)?.into_iter().map(|(_, founded_ms)| founded_ms).min())
 }
 
 /// Whether `tribe` had gone on without `person` for over a week at `time_ms`.
 fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time_ms: u64) -> Result<bool> {
-    let succeeded_ms = succeeded_ms(db, tribe)?;
-    // Spares the search for the first words, for all that was written before.
-    if !is_past_objection(succeeded_ms, time_ms) {
-        return Ok(false);
+    // This spares the search for the first words, for all that was written before.
+    for (later, founded_ms) in successors(db, tribe)?.into_iter().filter(|it| is_past_objection(Some(it.1), time_ms)) {
+        let (is_seated, first_words_ms) = (db.seat(later, person)?.is_some(), db.members_first_words_ms(later)?);
+        if (Absence { succeeded_ms: Some(founded_ms), first_words_ms, is_seated }).ends_say_at(time_ms) {
+            return Ok(true);
+        }
     }
-    let head = db.head_of(tribe)?;
-    let (is_seated, first_words_ms) = (db.seat(head, person)?.is_some(), db.members_first_words_ms(head)?);
-    Ok(Absence { succeeded_ms, first_words_ms, is_seated }.ends_say_at(time_ms))
+    Ok(false)
+}
+
+/// Those with an inherited seat in `head` who have told me that they leave an earlier tribe, and have not come back since.
+pub(crate) fn left_elsewhere(db: &Db<'_>, head: Topic) -> Result<Vec<PersonaId>> {
+    let mut left = Vec::new();
+    for (tribe, person) in db.earlier_leavers(head)? {
+        let mut has_returned = false;
+        for later in db.later_tribes(tribe)? {
+            has_returned |= db.seat(later, person)?.is_some_and(|it| it.wish != INHERITED);
+        }
+        left.extend((!has_returned).then_some(person));
+    }
+    Ok(left)
 }
 
 /// Someone removed from the tribe of today still has the key of the one before it.

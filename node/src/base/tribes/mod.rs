@@ -155,12 +155,14 @@ pub(crate) fn pinned(db: &Db<'_>, tribe: Topic) -> Result<Vec<CommentId>> {
     Ok(pinned)
 }
 
-/// Whether a post that is answered in `tribe` has been deleted there, or in an earlier tribe where it may have lain.
+/// Whether the post that a reply in `tribe` answers has been deleted there, or in an earlier tribe where it may have lain.
 pub(crate) fn is_post_deleted(db: &Db<'_>, tribe: Topic, post: CommentId) -> Result<bool> {
-    let is_deleted_in = |it: Topic| db.is_deleted(it.owner(), twohop_protocol::revision::Tombstone::Comment(post));
     let is_gone = tribe.is_tribe() && db.tribe_post(post)?.is_none();
-    for each in if is_gone { db.lineage(db.head_of(tribe)?)? } else { vec![tribe] } {
-        if is_deleted_in(each)? {
+    let mut tribes = if is_gone { db.lineage(db.head_of(tribe)?)? } else { vec![tribe] };
+    let heads = if tribes.len() > 1 { db.tribe_heads()? } else { Vec::new() };
+    tribes.retain(|&it| it == tribe || heads.iter().all(|row| row.tribe != it || !row.is_void));
+    for each in tribes {
+        if db.is_deleted(each.owner(), twohop_protocol::revision::Tombstone::Comment(post))? {
             return Ok(true);
         }
     }

@@ -83,6 +83,10 @@ impl Intake<'_> {
             let was = before.iter().find(|it| it.tribe == row.tribe).map_or(row.tribe, |it| it.head);
             if was.owner() != row.head.owner() {
                 self.db.drop_comments_deleted_by(row.head.owner())?;
+                // A founder who has the tribe back may have deleted before I knew that.
+                if row.tribe != row.head && row.tribe.owner() == row.head.owner() {
+                    self.db.forget_declined(row.head.owner())?;
+                }
             }
             if let Topic::Tribe(_, id) = row.tribe
                 && was.owner() != row.head.owner()

@@ -20,7 +20,7 @@ use twohop_storage::{Db, Fence, HeldRow, Words};
 use super::{charters::post_charter, send_wish};
 use crate::{
     Error, Result,
-    audience::tribes::{OwnTribe, is_leaving, present},
+    audience::tribes::{OwnTribe, is_leaving, on_their_way_out, present},
     base::{
         own_card::own_keepers,
         standing::{is_in_doubt, is_removed},
@@ -99,12 +99,13 @@ pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()>
     // A rival who has lost has no step from their tribe until the winner has taken it in.
     let step = db.successions()?.into_iter().find(|it| it.from == (me, id));
     let (followed_ms, mut leavers) = (step.map(|it| db.followed_ms(&it)).transpose()?, Vec::new());
-    let wishing = db.open_wishes(id, false)?;
+    // A founder who joined later does not carry the tribes before mine.
+    let going = on_their_way_out(db, id)?;
     for seat in db.seats(Topic::Tribe(me, id))?.into_iter().filter(|it| it.removed_in.is_none()) {
         // Only a device that has not followed takes a seat away. A block from before may not have known of the seat.
         let block = db.narrowed_since(seat.person, &Choice::Block(true))?;
         let was_blocked = block.is_some_and(|it| Some(it.time_ms) <= followed_ms);
-        if was_blocked || is_removed(db, id, seat.person)? || wishing.iter().any(|(it, _)| *it == seat.person) {
+        if was_blocked || is_removed(db, id, seat.person)? || going.contains(&seat.person) {
             leavers.push(seat.person);
         }
     }
