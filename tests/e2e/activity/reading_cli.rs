@@ -72,7 +72,7 @@ fn a_reaction_to_a_message_does_not_pass_for_a_message() {
     let [ann, bo] = ["Ann", "Bo"].map(User::named);
     befriend(&ann, &bo);
     let id = ann.field(&["dm", "bo", "quince"], "id");
-    let node = twohop_node::Home::open(&ann.home(), Some(twohop_node::NetMode::Loopback)).unwrap().node(None).unwrap();
+    let node = twohop_node::Home::open(ann.home(), Some(twohop_node::NetMode::Loopback)).unwrap().node(None).unwrap();
     twohop_app::flows::posts::react_to_message(&node, id.parse().unwrap(), "👍").unwrap();
     assert!(ann.ok(&["messages"]).contains(&format!("reacts to {}", &id[..8])));
 }

@@ -71,5 +71,5 @@ fn giving_an_invite_up_neither_undoes_nor_repeats_an_unvouch() {
         ann.database().query_row(sql, [bo.id().0], |row| Ok((row.get(0)?, row.get(1)?))).unwrap();
     ann.post("now", twohop_node::Audience::Friends);
     let newest = ann.database().query_row("SELECT max(epoch) FROM vouch_keys_own", [], |row| row.get::<_, u32>(0));
-    assert_eq!((narrowness >= Choice::Vouch(Vouch::Shut).narrowness().into(), epoch, newest.unwrap()), (true, 2, 2));
+    assert_eq!((narrowness >= Choice::Vouch(Vouch::Shut).narrowness(), epoch, newest.unwrap()), (true, 2, 2));
 }
