@@ -120,12 +120,13 @@ pub fn origin<T: Copy + Ord>(mut tribe: T, steps: &[Step<T>]) -> T {
     tribe
 }
 
-/// The tribe that counts today. `steps` are in the order in which I followed them.
+/// The tribes from `origin` to the one that counts today, without the rivals that have lost.
+/// `steps` are in the order in which I followed them.
 /// `disowns(a, b)` says that in `a`, the founder of `b` has been removed or is no organiser any more.
-pub fn head<T: Copy + Ord>(origin: T, steps: &[Step<T>], disowns: impl Fn(T, T) -> bool) -> T {
+pub fn winners<T: Copy + Ord>(origin: T, steps: &[Step<T>], disowns: impl Fn(T, T) -> bool) -> Vec<T> {
     let rejects = |a: T, b: T| reachable(a, steps).difference(&reachable(b, steps)).any(|&it| disowns(it, b));
     let rank = |step: &Step<T>| (!step.is_hand_over, step.to);
-    let (mut tribe, mut seen) = (origin, BTreeSet::from([origin]));
+    let (mut tribe, mut seen) = (origin, vec![origin]);
     loop {
         let rivals = steps.iter().filter(|it| it.from == tribe && !it.is_void && !seen.contains(&it.to));
         let best = rivals.reduce(|best, later| match () {
@@ -133,9 +134,9 @@ pub fn head<T: Copy + Ord>(origin: T, steps: &[Step<T>], disowns: impl Fn(T, T) 
             () if rejects(later.to, best.to) || rank(later) < rank(best) => later,
             () => best,
         });
-        let Some(step) = best else { return tribe };
+        let Some(step) = best else { return seen };
         tribe = step.to;
-        seen.insert(tribe);
+        seen.push(tribe);
     }
 }
 
@@ -145,6 +146,15 @@ mod tests {
 
     fn steps(pairs: &[(u8, u8)]) -> Vec<Step<u8>> {
         pairs.iter().map(|&(from, to)| Step { from, to, is_hand_over: to == 9, is_void: to == 8 }).collect()
+    }
+
+    fn head(origin: u8, steps: &[Step<u8>], disowns: impl Fn(u8, u8) -> bool) -> u8 {
+        *winners(origin, steps, disowns).last().unwrap()
+    }
+
+    #[test]
+    fn a_rival_who_was_taken_in_is_no_winner() {
+        assert_eq!(winners(0, &steps(&[(0, 2), (0, 1), (2, 1), (1, 5)]), |_, _| false), [0, 1, 5]);
     }
 
     #[test]

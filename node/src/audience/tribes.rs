@@ -118,24 +118,27 @@ fn is_shut_out(db: &Db<'_>, id: TribeId, person: PersonaId) -> Result<bool> {
     Ok(is_removed(db, id, person)? || db.standing(person)? == Standing::Blocked || is_in_doubt(db, person)?)
 }
 
-/// Those who have left my tribe or an earlier one, or were removed from such a one.
-pub(crate) fn on_their_way_out(db: &Db<'_>, id: TribeId) -> Result<Vec<PersonaId>> {
-    let (tribe, wishing) = (Topic::Tribe(db.me()?, id), db.open_wishes(id, false)?);
-    let wishing = wishing.into_iter().map(|(person, _)| person);
-    Ok(wishing.chain(removed_elsewhere(db, tribe)?).chain(left_elsewhere(db, tribe)?).collect())
+/// Those of `people` who are shut out, have left my tribe or an earlier one, or were removed from such a one.
+pub(crate) fn leavers_among(
+    db: &Db<'_>,
+    id: TribeId,
+    people: impl Iterator<Item = PersonaId>,
+) -> Result<Vec<PersonaId>> {
+    let (tribe, mut leavers) = (Topic::Tribe(db.me()?, id), Vec::new());
+    let mut going = [removed_elsewhere(db, tribe)?, left_elsewhere(db, tribe)?].concat();
+    going.extend(db.open_wishes(id, false)?.into_iter().map(|(person, _)| person));
+    for person in people {
+        leavers.extend((going.contains(&person) || is_shut_out(db, id, person)?).then_some(person));
+    }
+    Ok(leavers)
 }
 
 pub(crate) fn is_leaving(db: &Db<'_>, id: TribeId, person: PersonaId) -> Result<bool> {
-    Ok(is_shut_out(db, id, person)? || on_their_way_out(db, id)?.contains(&person))
+    Ok(!leavers_among(db, id, [person].into_iter())?.is_empty())
 }
 
 fn leavers(db: &Db<'_>, id: TribeId, roster: &Roster) -> Result<Vec<PersonaId>> {
-    let wishing = on_their_way_out(db, id)?;
-    let mut leavers = Vec::new();
-    for person in present(roster).map(|seat| seat.log.id()) {
-        leavers.extend((wishing.contains(&person) || is_shut_out(db, id, person)?).then_some(person));
-    }
-    Ok(leavers)
+    leavers_among(db, id, present(roster).map(|seat| seat.log.id()))
 }
 
 /// The heir may have taken the roster already, and would drop whoever came after that.

@@ -7,7 +7,7 @@ use twohop_protocol::{
     charter::{Rank, Succession},
     record::Topic,
 };
-use twohop_rules::succession::{Absence, Objection, Step, head, is_past_objection, origin, reachable};
+use twohop_rules::succession::{Absence, Objection, Step, is_past_objection, origin, reachable, winners};
 use twohop_storage::{Db, HeadRow, SeatRow};
 
 use super::{INHERITED, is_held};
@@ -69,19 +69,37 @@ pub(crate) fn steps(db: &Db<'_>) -> Result<Vec<Step<Topic>>> {
     db.successions()?.iter().map(|it| step_of(db, it)).collect()
 }
 
-/// For when a succession, a charter or a roster has come. Returns whether anything has changed.
-pub(crate) fn relink(db: &Db<'_>) -> Result<bool> {
-    let steps = steps(db)?;
-    let (tribes, mut out) = (BTreeSet::from_iter(steps.iter().flat_map(|it| [it.from, it.to])), BTreeSet::new());
-    for &tribe in &tribes {
+/// Each tribe that a step names, with each person whom it has removed or demoted.
+fn disowned(db: &Db<'_>, steps: &[Step<Topic>]) -> Result<BTreeSet<(Topic, PersonaId)>> {
+    let mut out = BTreeSet::new();
+    for tribe in BTreeSet::from_iter(steps.iter().flat_map(|it| [it.from, it.to])) {
         let removed = db.seats(tribe)?.into_iter().filter(|it| it.removed_in.is_some()).map(|it| it.person);
         let demoted = db.offices(tribe)?.into_iter().filter(|it| it.rank == Rank::Member).map(|it| it.person);
         out.extend(removed.chain(demoted).filter(|&it| it != tribe.owner()).map(|person| (tribe, person)));
     }
-    let mut rows = Vec::new();
-    for tribe in tribes {
+    Ok(out)
+}
+
+/// The removals from earlier tribes that my former `tribe` is to repeat, for a later founder who does not carry those.
+pub(crate) fn removals_to_pass_on(db: &Db<'_>, tribe: Topic) -> Result<Vec<PersonaId>> {
+    let mut removed = removed_elsewhere(db, tribe)?;
+    if !removed.is_empty() {
+        let steps = steps(db)?;
+        let out = disowned(db, &steps)?;
+        let line = winners(origin(tribe, &steps), &steps, |a, b| out.contains(&(a, b.owner())));
+        // That of a successor would void their tribe, and one in a tribe that has lost could outlast its cause.
+        removed.retain(|&person| line.contains(&tribe) && line.iter().all(|it| it.owner() != person));
+    }
+    Ok(removed)
+}
+
+/// For when a succession, a charter or a roster has come. Returns whether anything has changed.
+pub(crate) fn relink(db: &Db<'_>) -> Result<bool> {
+    let steps = steps(db)?;
+    let (out, mut rows) = (disowned(db, &steps)?, Vec::new());
+    for tribe in BTreeSet::from_iter(steps.iter().flat_map(|it| [it.from, it.to])) {
         let first = origin(tribe, &steps);
-        let head = head(first, &steps, |a, b| out.contains(&(a, b.owner())));
+        let head = winners(first, &steps, |a, b| out.contains(&(a, b.owner()))).pop().unwrap_or(first);
         let is_disowned = !reachable(tribe, &steps).contains(&head) && out.contains(&(head, tribe.owner()));
         rows.push(HeadRow { tribe, head, is_void: is_disowned || !reachable(first, &steps).contains(&tribe) });
     }
@@ -110,6 +128,10 @@ pub(crate) fn succeeded_ms(db: &Db<'_>, tribe: Topic) -> Result<Option<u64>> {
 
 /// Whether `tribe` had gone on without `person` for over a week at `time_ms`.
 fn was_left_behind(db: &Db<'_>, tribe: Topic, person: PersonaId, time_ms: u64) -> Result<bool> {
+    // A rival who has lost may have left out someone whom the winner has kept.
+    if db.seat(db.head_of(tribe)?, person)?.is_some() {
+        return Ok(false);
+    }
     // This spares the search for the first words, for all that was written before.
     for (later, founded_ms) in successors(db, tribe)?.into_iter().filter(|it| is_past_objection(Some(it.1), time_ms)) {
         let (is_seated, first_words_ms) = (db.seat(later, person)?.is_some(), db.members_first_words_ms(later)?);

@@ -20,14 +20,14 @@ use twohop_storage::{Db, Fence, HeldRow, Words};
 use super::{charters::post_charter, send_wish};
 use crate::{
     Error, Result,
-    audience::tribes::{OwnTribe, is_leaving, on_their_way_out, present},
+    audience::tribes::{OwnTribe, leavers_among, present},
     base::{
         own_card::own_keepers,
         standing::{is_in_doubt, is_removed},
         stored_post::StoredPost,
         tribes::{
             INHERITED, alias_of, given_name, is_held,
-            lineage::{is_written_after_removal, last_cut, steps},
+            lineage::{is_written_after_removal, last_cut, removals_to_pass_on, steps},
             office_of, own_wish, pinned, seated_topic, topic,
         },
     },
@@ -99,8 +99,8 @@ pub(super) fn make_owed_removals(door: &mut Door<'_>, id: TribeId) -> Result<()>
     // A rival who has lost has no step from their tribe until the winner has taken it in.
     let step = db.successions()?.into_iter().find(|it| it.from == (me, id));
     let (followed_ms, mut leavers) = (step.map(|it| db.followed_ms(&it)).transpose()?, Vec::new());
-    // A founder who joined later does not carry the tribes before mine.
-    let going = on_their_way_out(db, id)?;
+    let mut going = removals_to_pass_on(db, Topic::Tribe(me, id))?;
+    going.extend(db.open_wishes(id, false)?.into_iter().map(|(person, _)| person));
     for seat in db.seats(Topic::Tribe(me, id))?.into_iter().filter(|it| it.removed_in.is_none()) {
         // Only a device that has not followed takes a seat away. A block from before may not have known of the seat.
         let block = db.narrowed_since(seat.person, &Choice::Block(true))?;
@@ -247,14 +247,12 @@ fn make_claims(door: &mut Door<'_>) -> Result<()> {
             continue;
         }
         let earlier = HashSet::<_>::from_iter(door.db.seats(step.from)?.iter().map(|it| it.person));
-        let mut seated = List(Vec::new());
-        for seat in door.db.seats(step.to)?.into_iter().filter(|it| earlier.contains(&it.person)) {
-            // Whoever is on their way out would wait for a roster that never comes.
-            let stays = seat.removed_in.is_none() && !is_leaving(door.db, tribe, seat.person)?;
-            seated.0.extend(stays.then_some(seat.person));
-        }
+        // Whoever is on their way out would wait for a roster that never comes.
+        let (seats, leavers) = (door.db.seats(step.to)?, leavers_among(door.db, tribe, earlier.iter().copied())?);
+        let staying = seats.iter().filter(|it| it.removed_in.is_none() && !leavers.contains(&it.person));
+        let seated = List(staying.map(|it| it.person).filter(|it| earlier.contains(it)).collect());
         // A device that lacks my roster would name nobody.
-        let has_roster = door.db.seats(step.to)?.len() > 1 || earlier.len() <= 2;
+        let has_roster = seats.len() > 1 || earlier.len() <= 2;
         if let Some(old) = StoredPost::of_tribe(door.tx(), step.from)?.filter(|_| has_roster) {
             door.tell_of_successor(
                 &old,
